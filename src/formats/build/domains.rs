@@ -1,0 +1,75 @@
+//! Domains: their numbers, their PCEs and their policy.
+
+use std::net::{IpAddr, SocketAddr};
+
+use itertools::Itertools;
+
+use super::{Built, Names, fault, parse, parse_address};
+use crate::formats::defaults::{self, Pool};
+use crate::formats::schema::{self, Text};
+use crate::ids::{Area, DomainId};
+use crate::pcep::codes::PORT;
+use crate::ted::{Domain, Policy};
+
+pub(super) fn build<'a>(written: &[schema::Domain<'a>], colors: &mut Names) -> Built<'a, (Vec<Domain>, Names)> {
+    let mut names = Names::new("domain");
+    let addresses: Vec<_> =
+        written.iter().map(|domain| domain.pce.address.as_ref().map(pce).transpose()).try_collect()?;
+    let standby: Vec<Vec<_>> =
+        written.iter().map(|domain| domain.pce.standby.iter().map(pce).collect()).try_collect()?;
+    let mut free = Pool::avoiding(addresses.iter().flatten().chain(standby.iter().flatten()).copied());
+    let mut domains = Vec::with_capacity(written.len());
+    for (at, (domain, id)) in written.iter().zip(ids(written)?).enumerate() {
+        let first = addresses[at].unwrap_or_else(|| free.take(at as u32, defaults::pce).0);
+        let mapped = domain.color_map.iter().map(|(own, common)| Ok((colors.color(own)?, colors.color(common)?)));
+        let schema::Pce { brpc, method, desired, unknown_desired, .. } = domain.pce;
+        domains.push(Domain {
+            name: names.add(&domain.name)?,
+            id,
+            confidential: domain.confidential,
+            pces: [first].into_iter().chain(standby[at].iter().copied()).unique().collect(),
+            policy: Policy { brpc, method, desired, unknown_desired },
+            te_scale: scale(domain, domain.te_scale)?,
+            igp_scale: scale(domain, domain.igp_scale)?,
+            color_map: mapped.collect::<Built<'a, _>>()?,
+        });
+    }
+    Ok((domains, names))
+}
+
+fn pce<'a>(text: &Text<'a>) -> Built<'a, SocketAddr> {
+    let bare = text.parse::<IpAddr>().map(|address| (address, PORT).into());
+    bare.or_else(|_| parse_address(text, "an IP address with an optional port, such as \"127.0.0.12:4189\""))
+}
+
+fn scale<'a>(domain: &schema::Domain<'a>, factor: Option<f64>) -> Built<'a, f64> {
+    match factor.unwrap_or(1.0) {
+        factor if factor.is_finite() && factor > 0.0 => Ok(factor),
+        factor => fault(&domain.name, format!("a metric scale must be above zero, and {} has {factor}", domain.name)),
+    }
+}
+
+/// Areas without an AS number share one private AS; any other domain without one gets its own. Domains that share
+/// an AS are told apart by area, so those that name none are given one.
+fn ids<'a>(written: &[schema::Domain<'a>]) -> Built<'a, Vec<DomainId>> {
+    let mut free_asns = Pool::avoiding(written.iter().filter_map(|domain| domain.asn));
+    let mut areas_asn = None;
+    let mut ids: Vec<DomainId> = Vec::new();
+    for (at, domain) in written.iter().enumerate() {
+        let area: Option<Area> = domain.area.as_ref().map(parse).transpose()?;
+        let mut fresh = || free_asns.take(at as u32, defaults::asn).0;
+        let asn =
+            domain.asn.unwrap_or_else(|| if area.is_some() { *areas_asn.get_or_insert_with(fresh) } else { fresh() });
+        let id = DomainId { asn, area };
+        if let Some((earlier, text)) = ids.iter().position(|&earlier| earlier == id).zip(domain.area.as_ref()) {
+            return fault(text, format!("duplicate domain ID: {id} is also {}", written[earlier].name));
+        }
+        ids.push(id);
+    }
+    let sharing = ids.iter().counts_by(|id| id.asn);
+    let mut free_areas = Pool::avoiding(ids.iter().copied());
+    for id in ids.iter_mut().filter(|id| id.area.is_none() && sharing[&id.asn] > 1) {
+        *id = free_areas.take(0, |number| DomainId { asn: id.asn, area: Some(Area::Ospf(number)) }).0;
+    }
+    Ok(ids)
+}

@@ -1,0 +1,146 @@
+//! Links: their ends, their domain, their two directions and their names on the wire.
+
+use std::net::IpAddr;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{Built, Names, fault, parse, parse_address};
+use crate::formats::defaults::{self, Pool};
+use crate::formats::schema::{self, Attributes, Text};
+use crate::ids::Interface;
+use crate::ted::{Bandwidth, Delay, DomainIx, Link, Node, NodeIx, Way};
+use crate::text::Name;
+
+pub(super) struct Context<'c> {
+    pub nodes: &'c [Node],
+    pub node_names: &'c Names,
+    pub domain_names: &'c Names,
+}
+
+pub(super) fn build<'a>(
+    written: &[schema::Link<'a>],
+    context: &Context<'_>,
+    colors: &mut Names,
+) -> Built<'a, Vec<Link>> {
+    let mut names = Names::new("link");
+    written.iter().filter_map(|link| link.name.as_ref()).try_for_each(|name| names.add(name).map(drop))?;
+    let mut free_names = Pool::avoiding(names.places.into_keys());
+    let (mut links, mut number) = (Vec::with_capacity(written.len()), 0);
+    for (at, link) in written.iter().enumerate() {
+        let name = link.name.as_deref().map(Name::new).unwrap_or_else(|| {
+            number = free_names.take(number.max(at as u32) + 1, |number| format!("l{number}")).1;
+            Name::new(&format!("L{number}"))
+        });
+        links.push(one(link, name, context, colors)?);
+    }
+    number_interfaces(written, &mut links, context.nodes)?;
+    Ok(links)
+}
+
+fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &mut Names) -> Built<'a, Link> {
+    let ends = [NodeIx(context.node_names.find(&link.from)?), NodeIx(context.node_names.find(&link.to)?)];
+    if ends[0] == ends[1] {
+        return fault(&link.to, format!("link {name} joins {} to itself", link.to));
+    }
+    if link.oneway && link.reverse.is_some() {
+        return fault(&link.from, format!("link {name} is oneway, so it has no `reverse`"));
+    }
+    let forward = way(&link.attributes(false), colors)?;
+    let back = match link.reverse {
+        Some(_) => way(&link.attributes(true), colors)?,
+        None => forward.clone(),
+    };
+    let address =
+        |text: &Option<Text<'a>>| text.as_ref().map(|text| parse_address(text, "an IPv4 or IPv6 address")).transpose();
+    let addresses: [Option<IpAddr>; 2] = [address(&link.from_addr)?, address(&link.to_addr)?];
+    let srlgs = link.srlgs.iter().chain(link.reverse.iter().flat_map(|back| &back.srlgs));
+    Ok(Link {
+        domain: domain(link, &name, ends, context)?,
+        name,
+        ends,
+        ways: [Some(forward), Some(back).filter(|_| !link.oneway)],
+        srlgs: srlgs.copied().sorted_unstable().dedup().collect(),
+        addresses,
+        interfaces: ends.map(|end| Interface::Unnumbered { router: context.nodes[end.at()].router_id, id: 0 }),
+        down: false,
+    })
+}
+
+fn domain<'a>(
+    link: &schema::Link<'a>,
+    name: &Name,
+    ends: [NodeIx; 2],
+    context: &Context<'_>,
+) -> Built<'a, Option<DomainIx>> {
+    let [from, to] = ends.map(|end| &context.nodes[end.at()].domains);
+    let mut common = from.iter().copied().filter(|domain| to.contains(domain));
+    if let Some(named) = &link.domain {
+        let domain = DomainIx(context.domain_names.find(named)?);
+        return match common.contains(&domain) {
+            true => Ok(Some(domain)),
+            false => fault(named, format!("link {name} cannot be in {named}, as its ends are not both in it")),
+        };
+    }
+    common.at_most_one().or_else(|several| {
+        let several = several.map(|domain| &context.domain_names.written[domain.at()]).join(" and ");
+        fault(&link.from, format!("both ends of link {name} are in {several}; say which it belongs to with `domain:`"))
+    })
+}
+
+fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
+    let igp = attributes.igp.unwrap_or(defaults::IGP);
+    let delay = match &attributes.delay {
+        Some(text) => {
+            u32::try_from(parse::<Delay>(text)?.0).or_else(|_| fault(text, "a link's delay is at most 4294s"))?
+        }
+        None => 0,
+    };
+    let available = match attributes.available.as_deref() {
+        None | Some([]) => None,
+        Some([every]) => Some(Box::new([parse(every)?; 8])),
+        Some(levels) => {
+            let parsed: Vec<Bandwidth> = levels.iter().map(parse).try_collect()?;
+            let wrong = |_| fault(&levels[0], "`available` takes one value, or eight for priorities 0 to 7");
+            Some(parsed.try_into().or_else(wrong)?)
+        }
+    };
+    Ok(Way {
+        te: attributes.te.unwrap_or(igp),
+        igp,
+        delay,
+        colors: attributes.colors.iter().flatten().try_fold(0, |mask, color| Ok(mask | 1 << colors.color(color)?))?,
+        bandwidth: attributes.bandwidth.as_ref().map(parse).transpose()?.unwrap_or(Bandwidth::UNLIMITED),
+        available,
+    })
+}
+
+/// Names each end by its address if nothing else has it. Otherwise the end is unnumbered, and its interface ID is
+/// the one given, or the link's place in the file.
+fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes: &[Node]) -> Built<'a, ()> {
+    let mut uses: FxHashMap<IpAddr, u32> = FxHashMap::default();
+    for address in nodes.iter().map(|node| node.id).chain(links.iter().flat_map(|link| link.addresses).flatten()) {
+        *uses.entry(address).or_default() += 1;
+    }
+    let mut free = Pool::avoiding([]);
+    for (link, built) in written.iter().zip(&*links) {
+        for (end, text, id) in [(built.ends[0], &link.from, link.from_if), (built.ends[1], &link.to, link.to_if)] {
+            if let Some(id) = id.filter(|&id| free.take(id, |id| (end, id)).1 != id) {
+                return fault(text, format!("duplicate interface ID: {text} has {id} on two links"));
+            }
+        }
+    }
+    for (at, (link, built)) in written.iter().zip(links).enumerate() {
+        for (side, given) in [link.from_if, link.to_if].into_iter().enumerate() {
+            let end = built.ends[side];
+            built.interfaces[side] = match built.addresses[side].filter(|address| uses[address] == 1) {
+                Some(address) => Interface::Numbered(address),
+                None => Interface::Unnumbered {
+                    router: nodes[end.at()].router_id,
+                    id: given.unwrap_or_else(|| free.take(at as u32 + 1, |id| (end, id)).1),
+                },
+            };
+        }
+    }
+    Ok(())
+}

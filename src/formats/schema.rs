@@ -1,0 +1,173 @@
+//! A topology as written, version 1: nothing resolved and no default filled in.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Deref;
+
+use serde::Deserialize;
+use serde::de::{self, Deserializer, Visitor};
+
+use crate::ted::{Brpc, Desired, Method, UnknownDesired};
+
+/// The newest format version that this program reads.
+pub const VERSION: u32 = 1;
+
+/// A string from the file. While it still borrows from the file's text, its address tells where it stood.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Text<'a>(pub Cow<'a, str>);
+
+impl Deref for Text<'_> {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        self.0.trim()
+    }
+}
+
+impl fmt::Display for Text<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self)
+    }
+}
+
+impl From<String> for Text<'_> {
+    fn from(text: String) -> Self {
+        Self(text.into())
+    }
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct TextVisitor;
+
+        impl<'de> Visitor<'de> for TextVisitor {
+            type Value = Text<'de>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("text in double quotes")
+            }
+
+            fn visit_borrowed_str<E: de::Error>(self, text: &'de str) -> Result<Text<'de>, E> {
+                Ok(Text(text.into()))
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Text<'de>, E> {
+                Ok(text.to_owned().into())
+            }
+        }
+
+        deserializer.deserialize_str(TextVisitor)
+    }
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, rename = "Topology", bound(deserialize = "'de: 'a"))]
+pub struct File<'a> {
+    pub version: u32,
+    pub name: Option<Text<'a>>,
+    /// The request that the console opens with.
+    pub request: Option<Text<'a>>,
+    /// Fixes the colours' bit numbers, which otherwise follow first use.
+    #[serde(default)]
+    pub colors: Vec<Text<'a>>,
+    #[serde(default)]
+    pub domains: Vec<Domain<'a>>,
+    #[serde(default)]
+    pub nodes: Vec<Node<'a>>,
+    #[serde(default)]
+    pub links: Vec<Link<'a>>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
+pub struct Domain<'a> {
+    pub name: Text<'a>,
+    pub asn: Option<u32>,
+    pub area: Option<Text<'a>>,
+    #[serde(default)]
+    pub confidential: bool,
+    #[serde(default)]
+    pub pce: Pce<'a>,
+    pub te_scale: Option<f64>,
+    pub igp_scale: Option<f64>,
+    #[serde(default)]
+    pub color_map: BTreeMap<Text<'a>, Text<'a>>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default, bound(deserialize = "'de: 'a"))]
+pub struct Pce<'a> {
+    pub address: Option<Text<'a>>,
+    pub standby: Vec<Text<'a>>,
+    pub brpc: Brpc,
+    pub method: Method,
+    pub desired: Desired,
+    pub unknown_desired: UnknownDesired,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
+pub struct Node<'a> {
+    pub name: Text<'a>,
+    pub id: Option<Text<'a>>,
+    pub router_id: Option<Text<'a>>,
+    pub domains: Vec<Text<'a>>,
+    pub lon: Option<f64>,
+    pub lat: Option<f64>,
+    pub sid: Option<u32>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
+pub struct Link<'a> {
+    pub name: Option<Text<'a>>,
+    pub from: Text<'a>,
+    pub to: Text<'a>,
+    pub domain: Option<Text<'a>>,
+    pub igp: Option<u32>,
+    pub te: Option<u32>,
+    pub delay: Option<Text<'a>>,
+    pub bandwidth: Option<Text<'a>>,
+    pub available: Option<Vec<Text<'a>>>,
+    pub colors: Option<Vec<Text<'a>>>,
+    #[serde(default)]
+    pub srlgs: Vec<u32>,
+    pub from_addr: Option<Text<'a>>,
+    pub to_addr: Option<Text<'a>>,
+    pub from_if: Option<u32>,
+    pub to_if: Option<u32>,
+    #[serde(default)]
+    pub oneway: bool,
+    pub reverse: Option<Box<Attributes<'a>>>,
+}
+
+/// What can differ between a link's two directions.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default, bound(deserialize = "'de: 'a"))]
+pub struct Attributes<'a> {
+    pub igp: Option<u32>,
+    pub te: Option<u32>,
+    pub delay: Option<Text<'a>>,
+    pub bandwidth: Option<Text<'a>>,
+    pub available: Option<Vec<Text<'a>>>,
+    pub colors: Option<Vec<Text<'a>>>,
+    /// A risk takes down both directions, so these are added to the link's.
+    pub srlgs: Vec<u32>,
+}
+
+impl<'a> Link<'a> {
+    /// The attributes of the way from `from` to `to`, or with `back` the way home.
+    pub fn attributes(&self, back: bool) -> Attributes<'a> {
+        let own = self.reverse.as_deref().filter(|_| back).cloned().unwrap_or_default();
+        Attributes {
+            igp: own.igp.or(self.igp),
+            te: own.te.or(self.te),
+            delay: own.delay.or_else(|| self.delay.clone()),
+            bandwidth: own.bandwidth.or_else(|| self.bandwidth.clone()),
+            available: own.available.or_else(|| self.available.clone()),
+            colors: own.colors.or_else(|| self.colors.clone()),
+            srlgs: own.srlgs,
+        }
+    }
+}

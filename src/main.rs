@@ -1,0 +1,3 @@
+//! The `pcescope` program.
+
+fn main() {}

@@ -1,0 +1,171 @@
+//! Objects (RFC 5440 §7, RFC 5520 §3.2.2, RFC 5521 §2.1, RFC 5541 §3.1).
+
+use bitflags::Flags;
+use itertools::Itertools;
+use nom::Parser;
+use nom::number::complete::{be_f32, be_u8, be_u16, be_u24, be_u32};
+
+use super::reader::{DecodeError, Observer, Reader};
+use super::subobjects::{List, ipv4, ipv6, subobjects};
+use super::tlvs::tlvs;
+use crate::pcep::codes::{self, ErrorCode, class};
+use crate::pcep::object::{Body, Diversity, Lspa, MetricObject, NoPath, Object, Open, Rp, RpFlags};
+use crate::pcep::subobject::Subobject;
+
+pub fn object(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, DecodeError> {
+    r.group(header_and_body, |object| (name(object.body.code().0), summary(&object.body)))
+}
+
+fn name(class: u8) -> String {
+    codes::class_name(class).map_or_else(|| format!("Object {class}"), String::from)
+}
+
+fn header_and_body(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, DecodeError> {
+    let class = r.field("Class", be_u8, |&class| format!("{class} ({})", name(class)))?;
+    let byte = r.field("Type", be_u8, |byte| format!("{}, P={}, I={}", byte >> 4, byte >> 1 & 1, byte & 1))?;
+    let length = usize::from(r.number("Length", be_u16)?);
+    r.check_words("object", length)?;
+    let body = r.within("object", length - 4, |r| body(r, class, byte >> 4))?;
+    Ok(Object { process: byte & 2 != 0, ignored: byte & 1 != 0, body })
+}
+
+fn flag_names(flags: &impl Flags) -> String {
+    flags.iter_names().map(|(name, _)| name.replace('_', "-")).join(" ")
+}
+
+fn rate(bytes: f32) -> String {
+    format!("{bytes} bytes/s ({} Mbit/s)", bytes / 125_000.0)
+}
+
+fn bandwidth(r: &mut Reader<'_, '_, impl Observer>, name: &'static str) -> Result<f32, DecodeError> {
+    r.field(name, be_f32, |&bytes| rate(bytes))
+}
+
+fn mask(r: &mut Reader<'_, '_, impl Observer>, name: &'static str) -> Result<u32, DecodeError> {
+    r.field(name, be_u32, |mask| format!("{mask:#010x}"))
+}
+
+fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Body, DecodeError> {
+    Ok(match (class, kind) {
+        (class::OPEN, 1) => Body::Open(Open {
+            version: r.number("Version", be_u8.map(|byte| byte >> 5))?,
+            keepalive: r.number("Keepalive", be_u8)?,
+            dead_timer: r.number("DeadTimer", be_u8)?,
+            session_id: r.number("Session ID", be_u8)?,
+            tlvs: tlvs(r)?,
+        }),
+        (class::RP, 1) => {
+            let show = |flags: &RpFlags| format!("{:#010x} {}", flags.bits(), flag_names(flags));
+            let flags = r.field("Flags", be_u32.map(RpFlags::from_bits_retain), show)?;
+            Body::Rp(Rp { flags, id: r.number("Request ID", be_u32)?, tlvs: tlvs(r)? })
+        }
+        (class::NO_PATH, 1) => {
+            let nature = r.field("Nature of issue", be_u8, |&nature| format!("{nature} ({})", nature_name(nature)))?;
+            let flags = r.field("Flags", be_u16, |flags| format!("{flags:#06x} C={}", flags >> 15))?;
+            r.reserved(1)?;
+            Body::NoPath(NoPath { nature, constraints: flags >> 15 == 1, tlvs: tlvs(r)? })
+        }
+        (class::END_POINTS, 1) => Body::EndPoints4(ipv4(r, "Source")?, ipv4(r, "Destination")?),
+        (class::END_POINTS, 2) => Body::EndPoints6(ipv6(r, "Source")?, ipv6(r, "Destination")?),
+        (class::BANDWIDTH, 1) => Body::Bandwidth(bandwidth(r, "Bandwidth")?),
+        (class::BANDWIDTH, 2) => Body::ExistingBandwidth(bandwidth(r, "Bandwidth")?),
+        (class::METRIC, 1) => {
+            r.reserved(2)?;
+            let flags = r.field("Flags", be_u8, |flags| format!("C={}, B={}", flags >> 1 & 1, flags & 1))?;
+            let kind = r.field("Metric type", be_u8, |&kind| format!("{kind} ({})", codes::metric_name(kind)))?;
+            let value = r.number("Value", be_f32)?;
+            Body::Metric(MetricObject { kind, bound: flags & 1 != 0, computed: flags & 2 != 0, value })
+        }
+        (class::ERO, 1) => Body::Ero(subobjects(r, List::Explicit)?),
+        (class::RRO, 1) => Body::Rro(subobjects(r, List::Recorded)?),
+        (class::LSPA, 1) => Body::Lspa(Lspa {
+            exclude_any: mask(r, "Exclude-any")?,
+            include_any: mask(r, "Include-any")?,
+            include_all: mask(r, "Include-all")?,
+            setup: r.number("Setup priority", be_u8)?,
+            holding: r.number("Holding priority", be_u8)?,
+            flags: r.field("Flags", be_u8, |flags| format!("{flags:#04x} L={}", flags & 1))?,
+            tlvs: r.reserved(1).and_then(|()| tlvs(r))?,
+        }),
+        (class::IRO, 1) => Body::Iro(subobjects(r, List::Explicit)?),
+        (class::SVEC, 1) => {
+            r.reserved(1)?;
+            let show = |flags: &Diversity| format!("{:#08x} {}", flags.bits(), flag_names(flags));
+            let diversity = r.field("Flags", be_u24.map(Diversity::from_bits_retain), show)?;
+            Body::Svec { diversity, requests: r.all(|r| r.number("Request ID", be_u32))? }
+        }
+        (class::NOTIFICATION, 1) => {
+            r.reserved(2)?;
+            let (kind, value) = (r.number("Notification type", be_u8)?, r.number("Notification value", be_u8)?);
+            Body::Notification { kind, value, tlvs: tlvs(r)? }
+        }
+        (class::ERROR, 1) => {
+            r.reserved(2)?;
+            let code = ErrorCode(r.number("Error type", be_u8)?, r.number("Error value", be_u8)?);
+            Body::Error { code, tlvs: tlvs(r)? }
+        }
+        (class::LOAD_BALANCING, 1) => {
+            r.reserved(3)?;
+            Body::LoadBalancing {
+                max_paths: r.number("Max-LSP", be_u8)?,
+                min_bandwidth: bandwidth(r, "Min-Bandwidth")?,
+            }
+        }
+        (class::CLOSE, 1) => {
+            r.reserved(3)?;
+            let reason = r.field("Reason", be_u8, |&reason| format!("{reason} ({})", codes::close_reason(reason)))?;
+            Body::Close { reason, tlvs: tlvs(r)? }
+        }
+        (class::PATH_KEY, 1) => Body::PathKey(subobjects(r, List::Explicit)?),
+        (class::XRO, 1) => {
+            r.reserved(2)?;
+            let flags = r.field("Flags", be_u16, |flags| format!("{flags:#06x} F={}", flags & 1))?;
+            Body::Xro { failed: flags & 1 != 0, entries: subobjects(r, List::Excluded)? }
+        }
+        (class::OF, 1) => {
+            let code = r.field("OF code", be_u16, |&code| format!("{code} ({})", codes::objective_name(code)))?;
+            r.reserved(2)?;
+            Body::Objective { code, tlvs: tlvs(r)? }
+        }
+        _ => Body::Unknown { class, kind, bytes: r.bytes("Body", r.left())?.to_vec() },
+    })
+}
+
+fn nature_name(nature: u8) -> &'static str {
+    match nature {
+        0 => "no path satisfies the constraints",
+        1 => "PCE chain broken",
+        _ => "unassigned",
+    }
+}
+
+/// The object on one line.
+fn summary(body: &Body) -> String {
+    let list = |entries: &[Subobject], between: &str| entries.iter().map(|entry| &entry.item).join(between);
+    match body {
+        Body::Open(open) => format!("keepalive {} s, dead timer {} s", open.keepalive, open.dead_timer),
+        Body::Rp(rp) => format!("request {} {}", rp.id, flag_names(&rp.flags)),
+        Body::NoPath(no_path) => nature_name(no_path.nature).into(),
+        Body::EndPoints4(source, destination) => format!("{source} → {destination}"),
+        Body::EndPoints6(source, destination) => format!("{source} → {destination}"),
+        Body::Bandwidth(bytes) => rate(*bytes),
+        Body::ExistingBandwidth(bytes) => format!("existing, {}", rate(*bytes)),
+        Body::Metric(metric) => match (codes::metric_name(metric.kind), metric.bound, metric.computed) {
+            (name, true, _) => format!("{name} ≤ {}", metric.value),
+            (name, false, true) => format!("{name}, to be computed"),
+            (name, false, false) => format!("{name} {}", metric.value),
+        },
+        Body::Ero(hops) | Body::Rro(hops) | Body::Iro(hops) => list(hops, " → "),
+        Body::PathKey(entries) | Body::Xro { entries, .. } => list(entries, ", "),
+        Body::Lspa(lspa) => format!("setup priority {}", lspa.setup),
+        Body::Svec { diversity, requests } => {
+            format!("requests {} {}", requests.iter().join(", "), flag_names(diversity))
+        }
+        Body::Notification { kind, value, .. } => codes::notification_name(*kind, *value).into(),
+        Body::Error { code, .. } => code.to_string(),
+        Body::LoadBalancing { max_paths, .. } => format!("up to {max_paths} paths"),
+        Body::Close { reason, .. } => codes::close_reason(*reason).into(),
+        Body::Objective { code, .. } => codes::objective_name(*code),
+        Body::Unknown { kind, bytes, .. } => format!("type {kind}, {} bytes, not dissected", bytes.len()),
+    }
+}

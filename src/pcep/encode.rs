@@ -1,0 +1,189 @@
+//! Values to bytes. Reserved fields are zero, and anything too long for its length field is refused.
+
+use std::net::IpAddr;
+
+use super::codes::tlv;
+use super::object::{Body, Message, Object, Tlv};
+use super::subobject::{Attribute, Item, Subobject};
+use crate::ids::Area;
+
+/// The length field has 16 bits and counts whole words (RFC 5440 §6.1, §7.2).
+pub const MAX_MESSAGE: usize = 65_532;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("it does not fit in a PCEP message of {MAX_MESSAGE} bytes")]
+pub struct TooLarge;
+
+impl Message {
+    pub fn encode(&self) -> Result<Vec<u8>, TooLarge> {
+        let mut out = Vec::with_capacity(512);
+        out.extend([0x20, self.kind.0, 0, 0]);
+        self.objects.iter().try_for_each(|object| object.write(&mut out))?;
+        set_length(&mut out, 0, 0)?;
+        Ok(out)
+    }
+}
+
+impl Object {
+    /// Its length on the wire, header included.
+    pub fn size(&self) -> Result<usize, TooLarge> {
+        let mut out = Vec::new();
+        self.write(&mut out).map(|()| out.len())
+    }
+
+    fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {
+        let (start, (class, kind)) = (out.len(), self.body.code());
+        out.extend([class, kind << 4 | u8::from(self.process) << 1 | u8::from(self.ignored), 0, 0]);
+        write_body(out, &self.body)?;
+        set_length(out, start, 0)
+    }
+}
+
+/// Fills in the length of the header at `start`: everything since, less `uncounted` bytes.
+fn set_length(out: &mut [u8], start: usize, uncounted: usize) -> Result<(), TooLarge> {
+    let length = u16::try_from(out.len() - start - uncounted).map_err(|_| TooLarge)?;
+    out[start + 2..start + 4].copy_from_slice(&length.to_be_bytes());
+    Ok(())
+}
+
+fn align(out: &mut Vec<u8>) {
+    out.resize(out.len().next_multiple_of(4), 0);
+}
+
+fn words(out: &mut Vec<u8>, words: &[u32]) {
+    words.iter().for_each(|word| out.extend(word.to_be_bytes()));
+}
+
+fn address(out: &mut Vec<u8>, address: IpAddr) {
+    match address {
+        IpAddr::V4(address) => out.extend(address.octets()),
+        IpAddr::V6(address) => out.extend(address.octets()),
+    }
+}
+
+fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
+    let mut tlvs: &[Tlv] = &[];
+    match body {
+        Body::Open(open) => {
+            out.extend([open.version << 5, open.keepalive, open.dead_timer, open.session_id]);
+            tlvs = &open.tlvs;
+        }
+        Body::Rp(rp) => {
+            words(out, &[rp.flags.bits(), rp.id]);
+            tlvs = &rp.tlvs;
+        }
+        Body::NoPath(no_path) => {
+            out.extend([no_path.nature, u8::from(no_path.constraints) << 7, 0, 0]);
+            tlvs = &no_path.tlvs;
+        }
+        Body::EndPoints4(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
+        Body::EndPoints6(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
+        Body::Bandwidth(bytes) | Body::ExistingBandwidth(bytes) => out.extend(bytes.to_be_bytes()),
+        Body::Metric(metric) => {
+            out.extend([0, 0, u8::from(metric.computed) << 1 | u8::from(metric.bound), metric.kind]);
+            out.extend(metric.value.to_be_bytes());
+        }
+        Body::Ero(entries) | Body::Iro(entries) | Body::PathKey(entries) => write_subobjects(out, entries, false)?,
+        Body::Rro(entries) => write_subobjects(out, entries, true)?,
+        Body::Lspa(lspa) => {
+            words(out, &[lspa.exclude_any, lspa.include_any, lspa.include_all]);
+            out.extend([lspa.setup, lspa.holding, lspa.flags, 0]);
+            tlvs = &lspa.tlvs;
+        }
+        Body::Svec { diversity, requests } => {
+            words(out, &[diversity.bits() & 0x00ff_ffff]);
+            words(out, requests);
+        }
+        Body::Notification { kind, value, tlvs: own } => {
+            out.extend([0, 0, *kind, *value]);
+            tlvs = own;
+        }
+        Body::Error { code, tlvs: own } => {
+            out.extend([0, 0, code.0, code.1]);
+            tlvs = own;
+        }
+        Body::LoadBalancing { max_paths, min_bandwidth } => words(out, &[(*max_paths).into(), min_bandwidth.to_bits()]),
+        Body::Close { reason, tlvs: own } => {
+            out.extend([0, 0, 0, *reason]);
+            tlvs = own;
+        }
+        Body::Xro { failed, entries } => {
+            words(out, &[(*failed).into()]);
+            write_subobjects(out, entries, false)?;
+        }
+        Body::Objective { code, tlvs: own } => {
+            words(out, &[u32::from(*code) << 16]);
+            tlvs = own;
+        }
+        Body::Unknown { bytes, .. } => out.extend(bytes),
+    }
+    align(out);
+    tlvs.iter().try_for_each(|tlv| write_tlv(out, tlv))
+}
+
+fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
+    let start = out.len();
+    out.extend([0; 4]);
+    let kind = match tlv {
+        Tlv::NoPathVector(vector) => {
+            words(out, &[vector.bits()]);
+            tlv::NO_PATH_VECTOR
+        }
+        Tlv::Objectives(codes) => {
+            out.extend(codes.iter().flat_map(|code| code.to_be_bytes()));
+            tlv::OF_LIST
+        }
+        Tlv::Note(note) => {
+            note.write(out);
+            tlv::NOTE
+        }
+        Tlv::Unknown { kind, value } => {
+            out.extend(value);
+            *kind
+        }
+    };
+    out[start..start + 2].copy_from_slice(&kind.to_be_bytes());
+    // RFC 5440 §7.1: a TLV's length counts neither its header nor its padding.
+    set_length(out, start, 4)?;
+    align(out);
+    Ok(())
+}
+
+fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], recorded: bool) -> Result<(), TooLarge> {
+    for entry in entries {
+        let start = out.len();
+        out.extend([u8::from(entry.flag) << 7 | entry.item.kind(), 0]);
+        match &entry.item {
+            Item::Prefix(net, attribute) => {
+                address(out, net.addr());
+                out.extend([net.prefix_len(), attribute.0]);
+            }
+            Item::Unnumbered { router, id, attribute } => {
+                out.extend(if recorded { [attribute.0, 0] } else { [0, attribute.0] });
+                words(out, &[router.to_bits(), *id]);
+            }
+            Item::As2(asn) => out.extend(asn.to_be_bytes()),
+            Item::As4(number) | Item::Area(Area::Ospf(number)) => {
+                out.extend([0, 0]);
+                words(out, &[*number]);
+            }
+            Item::Area(Area::Isis(area)) => out.extend([area.bytes().len() as u8, 0].iter().chain(area.bytes())),
+            Item::Srlg(id) => {
+                words(out, &[*id]);
+                out.extend([0, Attribute::SRLG.0]);
+            }
+            Item::Key(key) => {
+                out.extend(key.key.to_be_bytes());
+                address(out, key.pce);
+            }
+            Item::Exrs(inner) => {
+                out.extend([0, 0]);
+                write_subobjects(out, inner, false)?;
+            }
+            Item::Unknown { body, .. } => out.extend(body),
+        }
+        align(out);
+        out[start + 1] = u8::try_from(out.len() - start).map_err(|_| TooLarge)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,20 @@
+//! PCEP itself: messages, their decoder and encoder, and the session state machine.
+//!
+//! Nothing here knows a topology, and nothing here touches a socket or a clock.
+
+pub mod codes;
+mod decode;
+mod encode;
+mod note;
+mod object;
+pub mod session;
+mod subobject;
+#[cfg(test)]
+mod tests;
+
+pub use codes::{ErrorCode, MessageKind};
+pub use decode::{DecodeError, Field, decode, dissect, frame_length};
+pub use encode::{MAX_MESSAGE, TooLarge};
+pub use note::{Cause, Doubts, Note};
+pub use object::{Body, Diversity, Lspa, Message, MetricObject, NoPath, Object, Open, Rp, RpFlags, Tlv, Vector, notes};
+pub use subobject::{Attribute, Item, Subobject};

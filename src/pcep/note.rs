@@ -1,0 +1,223 @@
+//! Facts that PCEP has no field for. They travel in one optional TLV from the experimental range.
+//!
+//! Other vendors use that range too, so the value opens with a magic word, and a value that does not read as ours
+//! is simply an unknown TLV. A peer that ignores notes loses detail, never a path.
+
+use std::fmt;
+
+use bitflags::bitflags;
+use itertools::Itertools;
+use nom::bytes::complete::tag;
+use nom::combinator::{all_consuming, fail};
+use nom::multi::{length_data, many0};
+use nom::number::complete::{be_u8, be_u32};
+use nom::{IResult, Parser};
+
+use crate::ids::{Area, DomainId, IsisArea};
+
+const MAGIC: &[u8] = b"PSCP";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Note {
+    /// In an Open: the sender is pcescope, and reassembles fragmented replies.
+    Speaker,
+    /// In a request: which place of the domain sequence to compute, from 0.
+    Position(u32),
+    /// In a request: a bare NO-PATH will do, without the constraints to blame.
+    Brief,
+    /// In a request: an excluded area outside the current AS, which an XRO cannot name (RFC 7897 §3.5.1.2).
+    Barred { desired: bool, domain: DomainId },
+    /// In a reply: the domain sequence that the answer is about.
+    Sequence(Vec<DomainId>),
+    /// In a reply: why the answer is not proven optimal.
+    Doubts(Doubts),
+    /// In a reply: the desired exclusions given up, by their place among the request's exclusions.
+    Unmet(Vec<u32>),
+    /// In NO-PATH or PCEP-ERROR: what went wrong, and where.
+    Fault(Cause, Option<DomainId>),
+}
+
+bitflags! {
+    /// What keeps an answer from being proven optimal.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Doubts: u32 {
+        const BUDGET = 0x01;
+        const PER_DOMAIN = 0x02;
+        const ROUNDING = 0x04;
+        const TRUNCATED = 0x08;
+        const SEQUENCES = 0x10;
+        const BROKEN_CHAIN = 0x20;
+        const LOCAL_AVOIDANCE = 0x40;
+        const ECMP_LIMIT = 0x80;
+    }
+}
+
+impl Doubts {
+    pub fn reasons(self) -> impl Iterator<Item = &'static str> {
+        self.iter().map(|doubt| match doubt {
+            Self::BUDGET => "a search ran out of its budget",
+            Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs",
+            Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32",
+            Self::TRUNCATED => "a VSPT was cut to fit one message",
+            Self::SEQUENCES => "there were more domain sequences than the limit",
+            Self::BROKEN_CHAIN => "a domain sequence could not be tried, as its PCE chain failed",
+            Self::LOCAL_AVOIDANCE => "a PCE's policy, not an end-to-end search, decided the avoidances",
+            Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit",
+            _ => "a PCE gave a reason that this version does not know",
+        })
+    }
+}
+
+/// Why a request failed, finer than the vector and the error codes can say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// No entry node reaches the downstream tree, or the destination.
+    Unreachable,
+    /// The previous domain has no way in.
+    NoEntry,
+    SourceExcluded,
+    DestinationExcluded,
+    DomainExcluded,
+    NoSequence,
+    BadSequence,
+    UnknownDomain,
+    WaypointOffSequence,
+    /// Every path found loops, or every pair shares something across domains.
+    Conflict,
+    UnknownEnd,
+    PceDown,
+    PceSilent,
+    BadReply,
+    TooLarge,
+    BrpcRefused,
+    VsptUnrecognized,
+    Objective,
+    KeyUnknown,
+    KeyRefused,
+    KeysExhausted,
+    Overloaded,
+    RelayLoop,
+    NotAllowed,
+    LabelDepth,
+}
+
+impl Cause {
+    /// A cause's place here is its number on the wire, so new ones go at the end.
+    pub(super) const ALL: [(Self, &str); 25] = [
+        (Self::Unreachable, "no route onward"),
+        (Self::NoEntry, "no way in from the previous domain"),
+        (Self::SourceExcluded, "the source is excluded"),
+        (Self::DestinationExcluded, "the destination is excluded"),
+        (Self::DomainExcluded, "the domain is excluded"),
+        (Self::NoSequence, "no domain sequence joins the ends"),
+        (Self::BadSequence, "the domain sequence doubles back"),
+        (Self::UnknownDomain, "the sequence names an unknown domain"),
+        (Self::WaypointOffSequence, "the waypoints do not lie along the sequence"),
+        (Self::Conflict, "every candidate conflicts across domains"),
+        (Self::UnknownEnd, "an end point is unknown"),
+        (Self::PceDown, "the PCE cannot be reached"),
+        (Self::PceSilent, "the PCE did not answer in time"),
+        (Self::BadReply, "the PCE's reply cannot be used"),
+        (Self::TooLarge, "too large for a PCEP message"),
+        (Self::BrpcRefused, "the PCE refuses BRPC"),
+        (Self::VsptUnrecognized, "the PCE does not recognise the VSPT flag"),
+        (Self::Objective, "the PCE lacks the objective function"),
+        (Self::KeyUnknown, "the path key is unknown or has expired"),
+        (Self::KeyRefused, "the asker may not expand the path key"),
+        (Self::KeysExhausted, "the PCE has no path key left"),
+        (Self::Overloaded, "the PCE is overloaded"),
+        (Self::RelayLoop, "the request came back to a PCE that had relayed it"),
+        (Self::NotAllowed, "the PCE's policy does not let the asker use BRPC"),
+        (Self::LabelDepth, "the label stack is deeper than the router can impose"),
+    ];
+
+    fn number(self) -> usize {
+        Self::ALL.iter().position(|known| known.0 == self).unwrap_or(0)
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::ALL[self.number()].1)
+    }
+}
+
+impl Note {
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        out.extend(MAGIC);
+        match self {
+            Self::Speaker => out.push(1),
+            Self::Position(position) => write_numbers(out, 2, &[*position]),
+            Self::Brief => out.push(3),
+            Self::Barred { desired, domain } => write_domains(out, &[4, u8::from(*desired)], &[*domain]),
+            Self::Sequence(domains) => write_domains(out, &[5], domains),
+            Self::Doubts(doubts) => write_numbers(out, 6, &[doubts.bits()]),
+            Self::Unmet(places) => write_numbers(out, 7, places),
+            Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
+        }
+    }
+
+    pub(super) fn read(value: &[u8]) -> Option<Self> {
+        all_consuming(note).parse(value).ok().map(|(_, note)| note)
+    }
+}
+
+fn write_numbers(out: &mut Vec<u8>, kind: u8, numbers: &[u32]) {
+    out.push(kind);
+    out.extend(numbers.iter().flat_map(|number| number.to_be_bytes()));
+}
+
+fn write_domains(out: &mut Vec<u8>, head: &[u8], domains: &[DomainId]) {
+    out.extend(head);
+    for domain in domains {
+        out.extend(domain.asn.to_be_bytes());
+        match domain.area {
+            None => out.push(0),
+            Some(Area::Ospf(id)) => write_numbers(out, 1, &[id]),
+            Some(Area::Isis(area)) => out.extend([2, area.bytes().len() as u8].iter().chain(area.bytes())),
+        }
+    }
+}
+
+fn note(input: &[u8]) -> IResult<&[u8], Note> {
+    let (input, (_, kind)) = (tag(MAGIC), be_u8).parse(input)?;
+    let cause = be_u8.map_opt(|number| Cause::ALL.get(usize::from(number)).map(|known| known.0));
+    match kind {
+        1 => Ok((input, Note::Speaker)),
+        2 => be_u32.map(Note::Position).parse(input),
+        3 => Ok((input, Note::Brief)),
+        4 => (be_u8, domain).map(|(desired, domain)| Note::Barred { desired: desired != 0, domain }).parse(input),
+        5 => many0(domain).map(Note::Sequence).parse(input),
+        6 => be_u32.map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))).parse(input),
+        7 => many0(be_u32).map(Note::Unmet).parse(input),
+        8 => (cause, many0(domain)).map(|(cause, domains)| Note::Fault(cause, domains.first().copied())).parse(input),
+        _ => fail().parse(input),
+    }
+}
+
+fn domain(input: &[u8]) -> IResult<&[u8], DomainId> {
+    let (input, (asn, kind)) = (be_u32, be_u8).parse(input)?;
+    let (input, area) = match kind {
+        0 => (input, None),
+        1 => be_u32.map(|id| Some(Area::Ospf(id))).parse(input)?,
+        2 => length_data(be_u8).map_opt(IsisArea::new).map(|area| Some(Area::Isis(area))).parse(input)?,
+        _ => return fail().parse(input),
+    };
+    Ok((input, DomainId { asn, area }))
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Speaker => f.write_str("accepts fragmented replies"),
+            Self::Position(position) => write!(f, "compute domain {} of the sequence", u64::from(*position) + 1),
+            Self::Brief => f.write_str("no need to explain a NO-PATH"),
+            Self::Barred { desired, domain } => write!(f, "{} {domain}", if *desired { "avoid" } else { "exclude" }),
+            Self::Sequence(domains) => write!(f, "sequence {}", domains.iter().join(", ")),
+            Self::Doubts(doubts) => write!(f, "unproven: {}", doubts.reasons().join("; ")),
+            Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
+            Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
+            Self::Fault(cause, None) => cause.fmt(f),
+        }
+    }
+}

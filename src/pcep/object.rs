@@ -1,0 +1,251 @@
+//! Messages and objects as values. Whatever is not understood is kept as bytes.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use bitflags::bitflags;
+
+use super::codes::{ErrorCode, MessageKind, class};
+use super::note::Note;
+use super::subobject::Subobject;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Message {
+    pub kind: MessageKind,
+    pub objects: Vec<Object>,
+}
+
+impl Message {
+    /// A message whose objects all have the P flag clear.
+    pub fn of(kind: MessageKind, bodies: impl IntoIterator<Item = Body>) -> Self {
+        Self { kind, objects: bodies.into_iter().map(Object::optional).collect() }
+    }
+
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        self.objects.iter().map(|object| &object.body)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object {
+    /// P: the PCE must take the object into account.
+    pub process: bool,
+    /// I: the PCE ignored this optional object.
+    pub ignored: bool,
+    pub body: Body,
+}
+
+impl Object {
+    pub fn mandatory(body: Body) -> Self {
+        Self { process: true, ignored: false, body }
+    }
+
+    pub fn optional(body: Body) -> Self {
+        Self { process: false, ignored: false, body }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    Open(Open),
+    Rp(Rp),
+    NoPath(NoPath),
+    EndPoints4(Ipv4Addr, Ipv4Addr),
+    EndPoints6(Ipv6Addr, Ipv6Addr),
+    /// Bytes per second, requested.
+    Bandwidth(f32),
+    /// Bytes per second, held by the LSP that is being reoptimised.
+    ExistingBandwidth(f32),
+    Metric(MetricObject),
+    Ero(Vec<Subobject>),
+    Rro(Vec<Subobject>),
+    Lspa(Lspa),
+    Iro(Vec<Subobject>),
+    Svec {
+        diversity: Diversity,
+        requests: Vec<u32>,
+    },
+    Notification {
+        kind: u8,
+        value: u8,
+        tlvs: Vec<Tlv>,
+    },
+    Error {
+        code: ErrorCode,
+        tlvs: Vec<Tlv>,
+    },
+    LoadBalancing {
+        max_paths: u8,
+        min_bandwidth: f32,
+    },
+    Close {
+        reason: u8,
+        tlvs: Vec<Tlv>,
+    },
+    PathKey(Vec<Subobject>),
+    Xro {
+        failed: bool,
+        entries: Vec<Subobject>,
+    },
+    Objective {
+        code: u16,
+        tlvs: Vec<Tlv>,
+    },
+    Unknown {
+        class: u8,
+        kind: u8,
+        bytes: Vec<u8>,
+    },
+}
+
+impl Body {
+    /// END-POINTS has one address family; in a mixed pair the IPv4 end travels IPv4-mapped.
+    pub fn end_points(source: IpAddr, destination: IpAddr) -> Self {
+        let widen = |address: IpAddr| match address {
+            IpAddr::V4(address) => address.to_ipv6_mapped(),
+            IpAddr::V6(address) => address,
+        };
+        match (source, destination) {
+            (IpAddr::V4(source), IpAddr::V4(destination)) => Self::EndPoints4(source, destination),
+            _ => Self::EndPoints6(widen(source), widen(destination)),
+        }
+    }
+
+    pub fn as_end_points(&self) -> Option<(IpAddr, IpAddr)> {
+        match *self {
+            Self::EndPoints4(source, destination) => Some((source.into(), destination.into())),
+            Self::EndPoints6(source, destination) => Some((source.to_canonical(), destination.to_canonical())),
+            _ => None,
+        }
+    }
+
+    pub fn as_rp(&self) -> Option<&Rp> {
+        if let Self::Rp(rp) = self { Some(rp) } else { None }
+    }
+
+    /// Object-Class and Object-Type.
+    pub fn code(&self) -> (u8, u8) {
+        match self {
+            Self::Open(_) => (class::OPEN, 1),
+            Self::Rp(_) => (class::RP, 1),
+            Self::NoPath(_) => (class::NO_PATH, 1),
+            Self::EndPoints4(..) => (class::END_POINTS, 1),
+            Self::EndPoints6(..) => (class::END_POINTS, 2),
+            Self::Bandwidth(_) => (class::BANDWIDTH, 1),
+            Self::ExistingBandwidth(_) => (class::BANDWIDTH, 2),
+            Self::Metric(_) => (class::METRIC, 1),
+            Self::Ero(_) => (class::ERO, 1),
+            Self::Rro(_) => (class::RRO, 1),
+            Self::Lspa(_) => (class::LSPA, 1),
+            Self::Iro(_) => (class::IRO, 1),
+            Self::Svec { .. } => (class::SVEC, 1),
+            Self::Notification { .. } => (class::NOTIFICATION, 1),
+            Self::Error { .. } => (class::ERROR, 1),
+            Self::LoadBalancing { .. } => (class::LOAD_BALANCING, 1),
+            Self::Close { .. } => (class::CLOSE, 1),
+            Self::PathKey(_) => (class::PATH_KEY, 1),
+            Self::Xro { .. } => (class::XRO, 1),
+            Self::Objective { .. } => (class::OF, 1),
+            Self::Unknown { class, kind, .. } => (*class, *kind),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Open {
+    pub version: u8,
+    /// Seconds; zero means that the sender sends none.
+    pub keepalive: u8,
+    pub dead_timer: u8,
+    pub session_id: u8,
+    pub tlvs: Vec<Tlv>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Rp {
+    pub flags: RpFlags,
+    pub id: u32,
+    pub tlvs: Vec<Tlv>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NoPath {
+    /// Nature of Issue: 0 no path satisfies the constraints, 1 the PCE chain is broken.
+    pub nature: u8,
+    /// C: the objects that follow are the unsatisfied constraints.
+    pub constraints: bool,
+    pub tlvs: Vec<Tlv>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MetricObject {
+    pub kind: u8,
+    /// B: the value is an inclusive bound.
+    pub bound: bool,
+    /// C: the reply must carry the computed value.
+    pub computed: bool,
+    pub value: f32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Lspa {
+    pub exclude_any: u32,
+    pub include_any: u32,
+    pub include_all: u32,
+    pub setup: u8,
+    pub holding: u8,
+    pub flags: u8,
+    pub tlvs: Vec<Tlv>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Tlv {
+    NoPathVector(Vector),
+    Objectives(Vec<u16>),
+    Note(Note),
+    Unknown { kind: u16, value: Vec<u8> },
+}
+
+/// Our own TLVs among `tlvs`.
+pub fn notes(tlvs: &[Tlv]) -> impl Iterator<Item = &Note> {
+    tlvs.iter().filter_map(|tlv| if let Tlv::Note(note) = tlv { Some(note) } else { None })
+}
+
+bitflags! {
+    /// The RP object's flags. The low three bits are the request's priority.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct RpFlags: u32 {
+        const REOPTIMIZATION = 0x08;
+        const BIDIRECTIONAL = 0x10;
+        const LOOSE = 0x20;
+        const VSPT = 0x40;
+        const SUPPLY_OF = 0x80;
+        const PATH_KEY = 0x100;
+        const FRAGMENT = 0x2000;
+    }
+
+    /// The SVEC object's flags.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct Diversity: u32 {
+        const LINK = 0x01;
+        const NODE = 0x02;
+        const SRLG = 0x04;
+    }
+
+    /// The NO-PATH-VECTOR TLV.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Vector: u32 {
+        const PCE_UNAVAILABLE = 0x01;
+        const UNKNOWN_DESTINATION = 0x02;
+        const UNKNOWN_SOURCE = 0x04;
+        /// Bit 28. RFC 5441 §15.3 says 4, which erratum 1762 corrects.
+        const CHAIN_UNAVAILABLE = 0x08;
+        const KEY_EXPANSION_FAILED = 0x10;
+    }
+}
+
+impl Vector {
+    /// The set bits as the words that JSON and the console use.
+    pub fn words(self) -> Vec<String> {
+        self.iter_names().map(|(name, _)| name.to_lowercase().replace('_', "-")).collect()
+    }
+}

@@ -1,0 +1,149 @@
+//! What routing between domains tells every PCE: which domains touch, who serves them, and where an address lives.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::net::{IpAddr, SocketAddr};
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::network::{DomainIx, Network};
+use crate::ids::DomainId;
+
+/// Partial sequences looked at before the search for more gives up.
+const MAX_PARTIAL_SEQUENCES: usize = 200_000;
+
+/// Why a list of domains is not a sequence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SequenceFault {
+    /// The domain at this place was named before.
+    Repeats(usize),
+    /// The domain at this place is in an AS that the sequence had left.
+    Returns(usize),
+}
+
+impl SequenceFault {
+    pub fn find(sequence: &[DomainId]) -> Option<Self> {
+        (1..sequence.len()).find_map(|at| {
+            let (before, domain) = (&sequence[..at], sequence[at]);
+            if before.contains(&domain) {
+                return Some(Self::Repeats(at));
+            }
+            let returns = before[at - 1].asn != domain.asn && before.iter().any(|earlier| earlier.asn == domain.asn);
+            returns.then_some(Self::Returns(at))
+        })
+    }
+}
+
+#[derive(Debug)]
+struct Entry {
+    id: DomainId,
+    pces: Vec<SocketAddr>,
+    /// The domains that can be entered from this one.
+    next: BTreeSet<usize>,
+}
+
+#[derive(Debug, Default)]
+pub struct Directory {
+    entries: Vec<Entry>,
+    places: FxHashMap<DomainId, usize>,
+    homes: FxHashMap<IpAddr, Box<[DomainIx]>>,
+}
+
+impl Directory {
+    /// Failures are left out: two domains still touch while the link between them is down.
+    pub fn of(network: &Network) -> Self {
+        let mut entries: Vec<Entry> = network
+            .domains()
+            .map(|(_, domain)| Entry { id: domain.id, pces: domain.pces.clone(), next: BTreeSet::new() })
+            .collect();
+        let mut join = |from: &[DomainIx], to: &[DomainIx]| {
+            for (from, to) in from.iter().cartesian_product(to).filter(|(from, to)| from != to) {
+                entries[from.at()].next.insert(to.at());
+            }
+        };
+        network.nodes().for_each(|(_, node)| join(&node.domains, &node.domains));
+        for (_, link) in network.links().filter(|(_, link)| link.domain.is_none()) {
+            for side in (0..2).filter(|&side| link.ways[side].is_some()) {
+                join(&network[link.ends[side]].domains, &network[link.ends[1 - side]].domains);
+            }
+        }
+        Self {
+            places: entries.iter().enumerate().map(|(at, entry)| (entry.id, at)).collect(),
+            homes: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
+            entries,
+        }
+    }
+
+    pub fn domains(&self) -> impl Iterator<Item = DomainId> {
+        self.entries.iter().map(|entry| entry.id)
+    }
+
+    pub fn knows(&self, domain: DomainId) -> bool {
+        self.places.contains_key(&domain)
+    }
+
+    /// The domain's PCEs, in the order in which to try them.
+    pub fn pces(&self, domain: DomainId) -> &[SocketAddr] {
+        self.places.get(&domain).map_or(&[], |&at| &self.entries[at].pces)
+    }
+
+    /// The domains that the router is in.
+    pub fn homes(&self, router: IpAddr) -> impl Iterator<Item = DomainId> + Clone {
+        self.homes.get(&router).into_iter().flatten().map(|domain| self.entries[domain.at()].id)
+    }
+
+    pub fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
+        self.homes(router).any(|home| home == domain)
+    }
+
+    /// Up to `limit` sequences from the source's domains to the destination's, fewest domains first, and whether
+    /// that is all of them. They cross only `open` domains, and each is `wanted`.
+    pub fn sequences(
+        &self,
+        (source, destination): (IpAddr, IpAddr),
+        open: impl Fn(DomainId) -> bool,
+        wanted: impl Fn(&[DomainId]) -> bool,
+        limit: usize,
+    ) -> (Vec<Vec<DomainId>>, bool) {
+        let goals: Vec<DomainId> = self.homes(destination).collect();
+        let mut queue: VecDeque<Vec<DomainId>> = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
+        let (mut found, mut looked_at) = (Vec::new(), 0);
+        while let Some(sequence) = queue.pop_front() {
+            if sequence.last().is_some_and(|last| goals.contains(last)) && wanted(&sequence) {
+                if found.len() == limit {
+                    return (found, false);
+                }
+                found.push(sequence.clone());
+            }
+            if looked_at > MAX_PARTIAL_SEQUENCES {
+                continue;
+            }
+            let useful = self.leading_to(&goals, |id| open(id) && !sequence.contains(&id));
+            let last = sequence.last().and_then(|last| self.places.get(last));
+            for &next in last.into_iter().flat_map(|&at| &self.entries[at].next).filter(|&&next| useful[next]) {
+                let longer = [&sequence[..], &[self.entries[next].id]].concat();
+                if SequenceFault::find(&longer).is_none() {
+                    looked_at += 1 + self.entries.len() / 16;
+                    queue.push_back(longer);
+                }
+            }
+        }
+        (found, looked_at <= MAX_PARTIAL_SEQUENCES)
+    }
+
+    /// Marks the `free` domains from which one of `goals` can be reached through `free` domains.
+    fn leading_to(&self, goals: &[DomainId], free: impl Fn(DomainId) -> bool) -> Vec<bool> {
+        let free: Vec<bool> = self.entries.iter().map(|entry| free(entry.id)).collect();
+        let mut leads: Vec<bool> =
+            self.entries.iter().zip(&free).map(|(entry, &free)| free && goals.contains(&entry.id)).collect();
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for (at, entry) in self.entries.iter().enumerate().rev() {
+                if free[at] && !leads[at] && entry.next.iter().any(|&next| leads[next]) {
+                    (leads[at], grew) = (true, true);
+                }
+            }
+        }
+        leads
+    }
+}

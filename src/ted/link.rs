@@ -1,0 +1,67 @@
+//! A link and the attributes of its two directions.
+
+use std::net::IpAddr;
+
+use super::network::{DomainIx, NodeIx};
+use super::units::{Bandwidth, Metric};
+use crate::ids::Interface;
+use crate::text::Name;
+
+/// One direction of a link.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Way {
+    pub te: u32,
+    pub igp: u32,
+    /// Microseconds.
+    pub delay: u32,
+    /// A bit for each of the network's colours.
+    pub colors: u32,
+    /// What can be reserved in all.
+    pub bandwidth: Bandwidth,
+    /// What is still unreserved at each setup priority; `None` if all of it is.
+    pub available: Option<Box<[Bandwidth; 8]>>,
+}
+
+impl Way {
+    pub fn metric(&self, metric: Metric) -> u32 {
+        match metric {
+            Metric::Te => self.te,
+            Metric::Igp => self.igp,
+            Metric::Delay => self.delay,
+            Metric::Hops => 1,
+        }
+    }
+
+    pub fn available_at(&self, priority: u8) -> Bandwidth {
+        let unreserved = self.available.as_ref().and_then(|levels| levels.get(usize::from(priority)));
+        unreserved.map_or(self.bandwidth, |&unreserved| unreserved.min(self.bandwidth))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Link {
+    pub name: Name,
+    pub ends: [NodeIx; 2],
+    /// From each end to the other. The second is absent on a one-way link.
+    pub ways: [Option<Way>; 2],
+    /// `None` for an inter-domain link.
+    pub domain: Option<DomainIx>,
+    pub srlgs: Box<[u32]>,
+    /// The addresses as configured, which need not be unique.
+    pub addresses: [Option<IpAddr>; 2],
+    /// How each end is named on the wire: by its address if that is unique in the network, else unnumbered.
+    pub interfaces: [Interface; 2],
+    /// Failed by a what-if change.
+    pub down: bool,
+}
+
+impl Link {
+    /// Which end `node` is.
+    pub fn side(&self, node: NodeIx) -> Option<usize> {
+        self.ends.iter().position(|&end| end == node)
+    }
+
+    pub fn other_end(&self, node: NodeIx) -> NodeIx {
+        self.ends[usize::from(self.ends[0] == node)]
+    }
+}

@@ -1,0 +1,18 @@
+//! The traffic engineering database: the whole [`Network`], and the two things that a PCE may know of it,
+//! its own domain's [`View`] and the [`Directory`].
+
+mod directory;
+mod link;
+mod network;
+mod policy;
+mod units;
+mod view;
+mod warnings;
+
+pub use directory::{Directory, SequenceFault};
+pub use link::{Link, Way};
+pub use network::{Domain, DomainIx, LinkIx, Network, Node, NodeIx, Parts, Place};
+pub use policy::{Brpc, Desired, Method, Policy, Setting, UnknownDesired};
+pub use units::{Bandwidth, Delay, Metric};
+pub use view::{View, ViewLink};
+pub use warnings::warnings;

@@ -1,0 +1,248 @@
+//! The whole network. Only the lab sees this; a PCE is given a [`View`](super::View) of it.
+//!
+//! What-if changes alter attributes and `down` marks in place. They never add or remove anything, so indexes
+//! and the lookup tables stay valid.
+
+use std::collections::BTreeSet;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::link::{Link, Way};
+use super::policy::Policy;
+use crate::ids::{DomainId, Interface};
+use crate::text::{Name, fold};
+
+macro_rules! index_type {
+    ($index:ident, $item:ident, $field:ident, $all:ident) => {
+        #[doc = concat!("A place in [`Network`]'s `", stringify!($field), "`.")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $index(pub u32);
+
+        impl $index {
+            pub fn at(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$index> for Network {
+            type Output = $item;
+
+            fn index(&self, index: $index) -> &$item {
+                &self.$field[index.at()]
+            }
+        }
+
+        impl IndexMut<$index> for Network {
+            fn index_mut(&mut self, index: $index) -> &mut $item {
+                &mut self.$field[index.at()]
+            }
+        }
+
+        impl Network {
+            pub fn $all(&self) -> impl ExactSizeIterator<Item = ($index, &$item)> + Clone {
+                self.$field.iter().enumerate().map(|(at, item)| ($index(at as u32), item))
+            }
+        }
+    };
+}
+
+index_type!(DomainIx, Domain, domains, domains);
+index_type!(NodeIx, Node, nodes, nodes);
+index_type!(LinkIx, Link, links, links);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Domain {
+    pub name: Name,
+    pub id: DomainId,
+    pub confidential: bool,
+    /// The PCEs that serve it, in the order in which they are tried. Never empty.
+    pub pces: Vec<SocketAddr>,
+    pub policy: Policy,
+    /// Factors that bring its TE and IGP metrics to the common scale (RFC 5441 §13).
+    pub te_scale: f64,
+    pub igp_scale: f64,
+    /// Its own colours, each with the common colour that it stands for (RFC 5441 §3), as bit numbers.
+    pub color_map: Vec<(u8, u8)>,
+}
+
+/// Degrees east and north.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    pub lon: f64,
+    pub lat: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    pub name: Name,
+    pub id: IpAddr,
+    /// The 32-bit ID that unnumbered interfaces need (RFC 3477): `id` itself if that is IPv4.
+    pub router_id: Ipv4Addr,
+    /// Never empty; an ABR has several.
+    pub domains: Box<[DomainIx]>,
+    pub place: Option<Place>,
+    pub sid: Option<u32>,
+    /// Failed by a what-if change.
+    pub down: bool,
+}
+
+/// What a [`Network`] is made from. Names and IDs must be unique and indexes in range.
+#[derive(Debug, Default)]
+pub struct Parts {
+    pub name: Name,
+    pub opening: Option<String>,
+    pub colors: Vec<Name>,
+    pub domains: Vec<Domain>,
+    pub nodes: Vec<Node>,
+    pub links: Vec<Link>,
+}
+
+#[derive(Debug, Default)]
+struct Lookup {
+    nodes: FxHashMap<Box<str>, NodeIx>,
+    links: FxHashMap<Box<str>, LinkIx>,
+    ids: FxHashMap<IpAddr, NodeIx>,
+    /// The links at each node, in file order.
+    incident: Vec<Box<[LinkIx]>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    pub name: Name,
+    /// The request that the console opens with.
+    pub opening: Option<String>,
+    /// A colour's place here is its bit in an affinity mask.
+    pub colors: Vec<Name>,
+    domains: Vec<Domain>,
+    nodes: Vec<Node>,
+    links: Vec<Link>,
+    pub failed_srlgs: BTreeSet<u32>,
+    pub failed_pces: BTreeSet<SocketAddr>,
+    lookup: Arc<Lookup>,
+}
+
+impl From<Parts> for Network {
+    fn from(Parts { name, opening, colors, domains, nodes, links }: Parts) -> Self {
+        let mut network = Self { name, opening, colors, domains, nodes, links, ..Self::default() };
+        let mut incident = vec![Vec::new(); network.nodes.len()];
+        for (index, link) in network.links() {
+            link.ends.iter().for_each(|end| incident[end.at()].push(index));
+        }
+        network.lookup = Arc::new(Lookup {
+            nodes: network.nodes().map(|(index, node)| (fold(node.name.raw()).into(), index)).collect(),
+            links: network.links().map(|(index, link)| (fold(link.name.raw()).into(), index)).collect(),
+            ids: network.nodes().map(|(index, node)| (node.id, index)).collect(),
+            incident: incident.into_iter().map(Vec::into_boxed_slice).collect(),
+        });
+        network
+    }
+}
+
+impl Network {
+    /// By name, or by router ID.
+    pub fn node_named(&self, name: &str) -> Option<NodeIx> {
+        self.lookup.nodes.get(fold(name).as_str()).copied().or_else(|| self.node_with_id(name.parse().ok()?))
+    }
+
+    pub fn node_with_id(&self, id: IpAddr) -> Option<NodeIx> {
+        self.lookup.ids.get(&id).copied()
+    }
+
+    pub fn link_named(&self, name: &str) -> Option<LinkIx> {
+        self.lookup.links.get(fold(name).as_str()).copied()
+    }
+
+    pub fn domain_named(&self, name: &str) -> Option<DomainIx> {
+        let name = fold(name);
+        self.domains().find(|(_, domain)| fold(domain.name.raw()) == name).map(|(index, _)| index)
+    }
+
+    pub fn domain_with_id(&self, id: DomainId) -> Option<DomainIx> {
+        self.domains().find(|(_, domain)| domain.id == id).map(|(index, _)| index)
+    }
+
+    /// The colour's bit.
+    pub fn color_named(&self, name: &str) -> Option<u32> {
+        let name = fold(name);
+        self.colors.iter().position(|color| fold(color.raw()) == name).map(|bit| 1 << bit)
+    }
+
+    pub fn color_names(&self, mask: u32) -> impl Iterator<Item = &Name> {
+        self.colors.iter().enumerate().filter(move |(bit, _)| mask >> bit & 1 == 1).map(|(_, name)| name)
+    }
+
+    pub fn links_at(&self, node: NodeIx) -> &[LinkIx] {
+        &self.lookup.incident[node.at()]
+    }
+
+    pub fn links_between(&self, a: NodeIx, b: NodeIx) -> impl Iterator<Item = LinkIx> {
+        self.links_at(a).iter().copied().filter(move |&link| self[link].other_end(a) == b)
+    }
+
+    /// The link at `node` that has `interface` at either end.
+    pub fn link_from(&self, node: NodeIx, interface: Interface) -> Option<LinkIx> {
+        self.links_at(node).iter().copied().find(|&link| self[link].interfaces.contains(&interface))
+    }
+
+    /// Every SRLG that some link is in.
+    pub fn srlgs(&self) -> BTreeSet<u32> {
+        self.links.iter().flat_map(|link| link.srlgs.iter().copied()).collect()
+    }
+
+    /// The SRLGs that more than one domain sees.
+    pub fn shared_srlgs(&self) -> BTreeSet<u32> {
+        let (mut first_seen, mut shared) = (FxHashMap::default(), BTreeSet::new());
+        for link in &self.links {
+            for &srlg in &link.srlgs {
+                if self.seen_from(link).any(|domain| *first_seen.entry(srlg).or_insert(domain) != domain) {
+                    shared.insert(srlg);
+                }
+            }
+        }
+        shared
+    }
+
+    pub fn is_up(&self, link: &Link) -> bool {
+        !link.down
+            && link.ends.iter().all(|&end| !self[end].down)
+            && !link.srlgs.iter().any(|srlg| self.failed_srlgs.contains(srlg))
+    }
+
+    /// The domains whose PCEs know of `link`: its own, or those at both ends of an inter-domain link.
+    pub fn seen_from<'a>(&'a self, link: &'a Link) -> impl Iterator<Item = DomainIx> + 'a {
+        let ends = if link.domain.is_some() { &[] } else { &link.ends[..] };
+        link.domain.into_iter().chain(ends.iter().flat_map(|&end| self[end].domains.iter().copied()))
+    }
+
+    /// Whether another domain can enter or be entered at `node`.
+    pub fn is_border(&self, node: NodeIx) -> bool {
+        self[node].domains.len() > 1 || self.links_at(node).iter().any(|&link| self[link].domain.is_none())
+    }
+
+    /// A direction of `link` in the common scale and colours. Both operators agree on an inter-domain link, so it
+    /// is taken as written.
+    pub fn normalized(&self, link: &Link, side: usize) -> Option<Way> {
+        let mut way = link.ways[side].clone()?;
+        if let Some(domain) = link.domain.map(|domain| &self[domain]) {
+            let scale = |metric: u32, factor: f64| (f64::from(metric) * factor).round() as u32;
+            (way.te, way.igp) = (scale(way.te, domain.te_scale), scale(way.igp, domain.igp_scale));
+            let mapped = domain.color_map.iter().filter(|(own, _)| way.colors >> own & 1 == 1);
+            let (own, common) = mapped.fold((0, 0), |(own, common), pair| (own | 1 << pair.0, common | 1 << pair.1));
+            way.colors = way.colors & !own | common;
+        }
+        Some(way)
+    }
+
+    /// A router's name, or the address if no router has it.
+    pub fn label(&self, id: IpAddr) -> Name {
+        self.node_with_id(id).map_or_else(|| Name::new(&id.to_string()), |node| self[node].name.clone())
+    }
+
+    /// A domain's name, or its numbers if it is not in this network.
+    pub fn domain_label(&self, id: DomainId) -> Name {
+        self.domain_with_id(id).map_or_else(|| Name::new(&id.to_string()), |domain| self[domain].name.clone())
+    }
+}

@@ -1,0 +1,146 @@
+//! All that one domain's PCE knows of the topology: its nodes and links, and its inter-domain links with their far
+//! ends. A view has no names and no way back to the [`Network`].
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, Ipv4Addr};
+
+use rustc_hash::FxHashMap;
+
+use super::link::{Link, Way};
+use super::network::{DomainIx, LinkIx, Network, NodeIx};
+use super::policy::Policy;
+use crate::ids::{DomainId, Interface};
+
+#[derive(Clone, Debug)]
+pub struct ViewNode {
+    pub id: IpAddr,
+    pub router_id: Ipv4Addr,
+    /// False for the far end of an inter-domain link.
+    pub inside: bool,
+    /// In more than one domain, so that paths can meet at it unseen by any one PCE.
+    pub shared: bool,
+    /// Known to other domains: shared, or at an inter-domain link.
+    pub border: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct ViewLink {
+    /// Places in [`View::nodes`].
+    pub ends: [u32; 2],
+    pub interfaces: [Interface; 2],
+    /// Normalised, and absent while the link is down.
+    pub ways: [Option<Way>; 2],
+    pub srlgs: Box<[u32]>,
+    pub inter_domain: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct View {
+    pub id: DomainId,
+    pub confidential: bool,
+    pub policy: Policy,
+    pub nodes: Vec<ViewNode>,
+    pub links: Vec<ViewLink>,
+    /// The SRLGs here that another domain sees too.
+    pub shared_srlgs: BTreeSet<u32>,
+    /// For each neighbour, the nodes at which it enters.
+    entries: BTreeMap<DomainId, BTreeSet<u32>>,
+    by_id: FxHashMap<IpAddr, u32>,
+}
+
+impl View {
+    /// The view of each of `network`'s domains, in order.
+    pub fn all(network: &Network) -> Vec<Self> {
+        let mut members = vec![(Vec::new(), Vec::new()); network.domains().len()];
+        for (index, node) in network.nodes() {
+            node.domains.iter().for_each(|domain| members[domain.at()].0.push(index));
+        }
+        for (index, link) in network.links() {
+            network.seen_from(link).for_each(|domain| members[domain.at()].1.push(index));
+        }
+        let shared = network.shared_srlgs();
+        let view = |(domain, (nodes, links)): (usize, &(Vec<NodeIx>, Vec<LinkIx>))| {
+            let mut view = Self::over(network, DomainIx(domain as u32), nodes, links);
+            let seen = view.links.iter().flat_map(|link| &link.srlgs);
+            view.shared_srlgs = seen.copied().filter(|srlg| shared.contains(srlg)).collect();
+            view
+        };
+        members.iter().enumerate().map(view).collect()
+    }
+
+    /// What an all-seeing PCE in `domain` would hold. Its nodes and links keep their places in `network`.
+    pub fn flat(network: &Network, domain: DomainIx) -> Self {
+        let nodes: Vec<NodeIx> = network.nodes().map(|(index, _)| index).collect();
+        let links: Vec<LinkIx> = network.links().map(|(index, _)| index).collect();
+        Self::over(network, domain, &nodes, &links)
+    }
+
+    fn over(network: &Network, domain: DomainIx, nodes: &[NodeIx], links: &[LinkIx]) -> Self {
+        let own = &network[domain];
+        let mut view = Self {
+            id: own.id,
+            confidential: own.confidential,
+            policy: own.policy.clone(),
+            nodes: Vec::with_capacity(nodes.len()),
+            links: Vec::with_capacity(links.len()),
+            shared_srlgs: BTreeSet::new(),
+            entries: BTreeMap::new(),
+            by_id: FxHashMap::default(),
+        };
+        for &node in nodes {
+            let at = view.intern(network, node, true);
+            for &other in network[node].domains.iter().filter(|&&other| other != domain) {
+                view.entries.entry(network[other].id).or_default().insert(at);
+            }
+        }
+        links.iter().for_each(|&link| view.add_link(network, &network[link]));
+        view
+    }
+
+    fn intern(&mut self, network: &Network, index: NodeIx, inside: bool) -> u32 {
+        let node = &network[index];
+        *self.by_id.entry(node.id).or_insert_with(|| {
+            let shared = node.domains.len() > 1;
+            self.nodes.push(ViewNode { id: node.id, router_id: node.router_id, inside, shared, border: shared });
+            self.nodes.len() as u32 - 1
+        })
+    }
+
+    fn add_link(&mut self, network: &Network, link: &Link) {
+        let ends = link.ends.map(|end| self.intern(network, end, false));
+        let ways = [0, 1].map(|side| network.normalized(link, side).filter(|_| network.is_up(link)));
+        let inter_domain = link.domain.is_none();
+        for side in (0..2).filter(|_| inter_domain) {
+            let head = ends[1 - side];
+            self.nodes[head as usize].border = true;
+            if ways[side].is_some() && self.nodes[head as usize].inside {
+                for &from in &network[link.ends[side]].domains {
+                    self.entries.entry(network[from].id).or_default().insert(head);
+                }
+            }
+        }
+        self.links.push(ViewLink { ends, interfaces: link.interfaces, ways, srlgs: link.srlgs.clone(), inter_domain });
+    }
+
+    pub fn node(&self, at: u32) -> &ViewNode {
+        &self.nodes[at as usize]
+    }
+
+    pub fn link(&self, at: u32) -> &ViewLink {
+        &self.links[at as usize]
+    }
+
+    /// The place of the router, be it inside or a far end.
+    pub fn find(&self, id: IpAddr) -> Option<u32> {
+        self.by_id.get(&id).copied()
+    }
+
+    pub fn find_inside(&self, id: IpAddr) -> Option<u32> {
+        self.find(id).filter(|&at| self.node(at).inside)
+    }
+
+    /// The entry nodes for a path that comes from `previous` (RFC 5441 §4.2).
+    pub fn entries_from(&self, previous: DomainId) -> impl Iterator<Item = u32> {
+        self.entries.get(&previous).into_iter().flatten().copied()
+    }
+}

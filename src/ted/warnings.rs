@@ -1,0 +1,131 @@
+//! What is legal in a network but probably not meant.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use itertools::Itertools;
+
+use super::network::{DomainIx, LinkIx, Network, NodeIx};
+use crate::text::count;
+
+/// Typical TE metrics further apart than this are taken to be on different scales.
+const SCALE_RATIO: u64 = 10;
+
+pub fn warnings(network: &Network) -> Vec<String> {
+    [islands, borders, one_way_links, duplicate_addresses, missing_delays, scales, key_owners]
+        .iter()
+        .flat_map(|check| check(network))
+        .collect()
+}
+
+/// "a, b, c and 7 more".
+fn some(names: impl ExactSizeIterator<Item = impl Display>) -> String {
+    let more = names.len().saturating_sub(4);
+    let shown = names.take(4).join(", ");
+    if more > 0 { format!("{shown} and {more} more") } else { shown }
+}
+
+fn islands(network: &Network) -> Vec<String> {
+    let mut seen = vec![None::<DomainIx>; network.nodes().len()];
+    let mut members = vec![Vec::new(); network.domains().len()];
+    network.nodes().for_each(|(index, node)| node.domains.iter().for_each(|domain| members[domain.at()].push(index)));
+    let check = |(domain, members): (DomainIx, Vec<NodeIx>)| {
+        let mut parts: Vec<Vec<NodeIx>> = Vec::new();
+        for start in members {
+            if seen[start.at()].replace(domain) == Some(domain) {
+                continue;
+            }
+            let (mut part, mut done) = (vec![start], 0);
+            while let Some(&node) = part.get(done) {
+                done += 1;
+                let links = network.links_at(node).iter().map(|&link| &network[link]);
+                let ends = links.filter(|link| link.domain == Some(domain)).map(|link| link.other_end(node));
+                part.extend(ends.filter(|end| seen[end.at()].replace(domain) != Some(domain)));
+            }
+            parts.push(part);
+        }
+        parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
+        let name = &network[domain].name;
+        match parts.len() {
+            0 => Some(format!("{name} has no nodes")),
+            1 => None,
+            islands => {
+                let cut_off = parts[1..].concat().into_iter().map(|node| &network[node].name);
+                Some(format!("{name} falls into {islands} islands; cut off from the largest: {}", some(cut_off)))
+            }
+        }
+    };
+    network.domains().map(|(domain, _)| domain).zip(members).filter_map(check).collect()
+}
+
+fn borders(network: &Network) -> Vec<String> {
+    let borders = network.nodes().filter(|&(index, _)| network.is_border(index));
+    let borders =
+        borders.flat_map(|(_, node)| node.domains.iter().map(|&domain| (domain, &node.name))).into_group_map();
+    let several = network.domains().len() > 1;
+    let warn = |(index, domain): (DomainIx, &super::Domain)| match borders.get(&index).map(Vec::as_slice) {
+        None => Some(format!("{} touches no other domain", domain.name)),
+        Some([only]) => Some(format!("{} has one border node, {only}, so no node-diverse pair leaves it", domain.name)),
+        Some(_) => None,
+    };
+    network.domains().filter(|_| several).filter_map(warn).collect()
+}
+
+fn about_links(network: &Network, links: Vec<LinkIx>, what: &str) -> Vec<String> {
+    let names = some(links.iter().map(|&link| &network[link].name));
+    (!links.is_empty()).then(|| format!("{} {what}: {names}", count(links.len(), "link"))).into_iter().collect()
+}
+
+fn one_way_links(network: &Network) -> Vec<String> {
+    let one_way = network.links().filter(|(_, link)| link.ways[1].is_none());
+    about_links(network, one_way.map(|(index, _)| index).collect(), "running one-way only")
+}
+
+fn duplicate_addresses(network: &Network) -> Vec<String> {
+    // A router's own ID on its interface is the usual way to write an unnumbered link.
+    let duplicate = |link: &super::Link, side: usize| {
+        link.addresses[side]
+            .is_some_and(|address| link.interfaces[side].address().is_none() && address != network[link.ends[side]].id)
+    };
+    let links = network.links().filter(|(_, link)| duplicate(link, 0) || duplicate(link, 1));
+    about_links(network, links.map(|(index, _)| index).collect(), "with a duplicate address, treated as unnumbered")
+}
+
+fn missing_delays(network: &Network) -> Vec<String> {
+    let none = network.links().filter(|(_, link)| link.ways.iter().flatten().all(|way| way.delay == 0));
+    let none: Vec<LinkIx> = none.map(|(index, _)| index).collect();
+    if none.len() == network.links().len() {
+        return Vec::new();
+    }
+    about_links(network, none, "without a delay, which `metric delay` will favour")
+}
+
+/// RFC 5441 §13: the optimum means little unless the domains' metrics are comparable.
+fn scales(network: &Network) -> Vec<String> {
+    let mut metrics: BTreeMap<DomainIx, Vec<u32>> = BTreeMap::new();
+    for (_, link) in network.links() {
+        if let Some((domain, way)) = link.domain.zip(network.normalized(link, 0)) {
+            metrics.entry(domain).or_default().push(way.te);
+        }
+    }
+    let median = |(domain, mut all): (DomainIx, Vec<u32>)| {
+        let middle = all.len() / 2;
+        (u64::from(*all.select_nth_unstable(middle).1), domain)
+    };
+    match metrics.into_iter().map(median).minmax().into_option() {
+        Some((low, high)) if high.0 > low.0.max(1) * SCALE_RATIO => vec![format!(
+            "TE metrics may be on different scales: the median is {} in {} and {} in {}; `te_scale` evens them out",
+            low.0, network[low.1].name, high.0, network[high.1].name
+        )],
+        _ => Vec::new(),
+    }
+}
+
+/// A path key names its PCE by IP address alone.
+fn key_owners(network: &Network) -> Vec<String> {
+    let pces = network.domains().filter(|(_, domain)| domain.confidential).flat_map(|(_, domain)| &domain.pces);
+    let shared = pces.unique().map(|pce| pce.ip()).duplicates();
+    shared
+        .map(|ip| format!("PCEs of confidential domains share {ip}, so their path keys cannot be told apart"))
+        .collect()
+}
