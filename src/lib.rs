@@ -1,9 +1,33 @@
 //! pcescope: a terminal console for inter-domain path computation with BRPC (RFC 5441) over PCEP.
+//!
+//! The modules, from the top down. Each imports only from those below it; docs/architecture.md says why.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `cli`, `tui` | The two faces |
+//! | `report` | Tables, text and JSON |
+//! | `lab` | Plays the PCC: runs requests, explains failures, compares methods |
+//! | `net`, `capture` | Moves bytes and time for the PCEs; packet captures |
+//! | `pce` | A PCE, without I/O |
+//! | `cspf`, `language`, `formats` | Path algorithms; requests and what-if lines; topology files |
+//! | `ted`, `pcep` | The network, and what one PCE may see of it; the protocol |
+//! | `ids`, `text`, `files` | Identifiers, outside text, and safe writes |
 
+mod capture;
+mod cli;
+mod cspf;
+mod files;
 mod formats;
 mod ids;
+mod lab;
+mod language;
+mod net;
+mod pce;
 mod pcep;
+mod report;
 mod ted;
 #[cfg(test)]
 mod testing;
 mod text;
+
+pub use cli::run;

@@ -1,3 +1,5 @@
 //! The `pcescope` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    pcescope::run()
+}

@@ -246,6 +246,7 @@ impl ErrorCode {
     pub const NO_END_POINTS: Self = Self(6, 3);
     pub const SYNCHRONIZED_MISSING: Self = Self(7, 0);
     pub const UNKNOWN_REQUEST: Self = Self(8, 0);
+    pub const SECOND_SESSION: Self = Self(9, 1);
     pub const P_FLAG_CLEAR: Self = Self(10, 1);
     pub const MALFORMED_OBJECT: Self = Self(10, 11);
     pub const BRPC_UNSUPPORTED: Self = Self(13, 1);

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use nom::bytes::complete::tag;
 use nom::combinator::{all_consuming, fail};
 use nom::multi::{length_data, many0};
-use nom::number::complete::{be_u8, be_u32};
+use nom::number::complete::{be_u8, be_u16, be_u32};
 use nom::{IResult, Parser};
 
 use crate::ids::{Area, DomainId, IsisArea};
@@ -19,19 +19,20 @@ const MAGIC: &[u8] = b"PSCP";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Note {
-    /// In an Open: the sender is pcescope, and reassembles fragmented replies.
-    Speaker,
-    /// In a request: which place of the domain sequence to compute, from 0.
-    Position(u32),
+    /// In an Open: the sender is pcescope, and reassembles fragmented replies. The port tells apart speakers that
+    /// share an IP address: a PCE gives the one it listens on.
+    Speaker { port: u16 },
+    /// In a request: which place of the domain sequence to compute, from 0, and how many PCEs have relayed it.
+    Position { place: u32, relays: u32 },
     /// In a request: a bare NO-PATH will do, without the constraints to blame.
     Brief,
     /// In a request: an excluded area outside the current AS, which an XRO cannot name (RFC 7897 §3.5.1.2).
     Barred { desired: bool, domain: DomainId },
-    /// In a reply: the domain sequence that the answer is about.
+    /// In a reply: the domain sequence of a failure or, one for each in order, of a path.
     Sequence(Vec<DomainId>),
     /// In a reply: why the answer is not proven optimal.
     Doubts(Doubts),
-    /// In a reply: the desired exclusions given up, by their place among the request's exclusions.
+    /// In a reply, one for each path: the desired exclusions given up, by their place among the request's exclusions.
     Unmet(Vec<u32>),
     /// In NO-PATH or PCEP-ERROR: what went wrong, and where.
     Fault(Cause, Option<DomainId>),
@@ -99,11 +100,13 @@ pub enum Cause {
     RelayLoop,
     NotAllowed,
     LabelDepth,
+    /// Another implementation failed, and gave no more than the standard codes.
+    Unexplained,
 }
 
 impl Cause {
     /// A cause's place here is its number on the wire, so new ones go at the end.
-    pub(super) const ALL: [(Self, &str); 25] = [
+    pub(super) const ALL: [(Self, &str); 26] = [
         (Self::Unreachable, "no route onward"),
         (Self::NoEntry, "no way in from the previous domain"),
         (Self::SourceExcluded, "the source is excluded"),
@@ -129,6 +132,7 @@ impl Cause {
         (Self::RelayLoop, "the request came back to a PCE that had relayed it"),
         (Self::NotAllowed, "the PCE's policy does not let the asker use BRPC"),
         (Self::LabelDepth, "the label stack is deeper than the router can impose"),
+        (Self::Unexplained, "the PCE gave no reason"),
     ];
 
     fn number(self) -> usize {
@@ -146,8 +150,8 @@ impl Note {
     pub(super) fn write(&self, out: &mut Vec<u8>) {
         out.extend(MAGIC);
         match self {
-            Self::Speaker => out.push(1),
-            Self::Position(position) => write_numbers(out, 2, &[*position]),
+            Self::Speaker { port } => out.extend([1].into_iter().chain(port.to_be_bytes())),
+            Self::Position { place, relays } => write_numbers(out, 2, &[*place, *relays]),
             Self::Brief => out.push(3),
             Self::Barred { desired, domain } => write_domains(out, &[4, u8::from(*desired)], &[*domain]),
             Self::Sequence(domains) => write_domains(out, &[5], domains),
@@ -183,8 +187,8 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
     let (input, (_, kind)) = (tag(MAGIC), be_u8).parse(input)?;
     let cause = be_u8.map_opt(|number| Cause::ALL.get(usize::from(number)).map(|known| known.0));
     match kind {
-        1 => Ok((input, Note::Speaker)),
-        2 => be_u32.map(Note::Position).parse(input),
+        1 => be_u16.map(|port| Note::Speaker { port }).parse(input),
+        2 => (be_u32, be_u32).map(|(place, relays)| Note::Position { place, relays }).parse(input),
         3 => Ok((input, Note::Brief)),
         4 => (be_u8, domain).map(|(desired, domain)| Note::Barred { desired: desired != 0, domain }).parse(input),
         5 => many0(domain).map(Note::Sequence).parse(input),
@@ -209,12 +213,13 @@ fn domain(input: &[u8]) -> IResult<&[u8], DomainId> {
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Speaker => f.write_str("accepts fragmented replies"),
-            Self::Position(position) => write!(f, "compute domain {} of the sequence", u64::from(*position) + 1),
+            Self::Speaker { port } => write!(f, "speaker at port {port}, accepts fragmented replies"),
+            Self::Position { place, .. } => write!(f, "compute domain {} of the sequence", u64::from(*place) + 1),
             Self::Brief => f.write_str("no need to explain a NO-PATH"),
             Self::Barred { desired, domain } => write!(f, "{} {domain}", if *desired { "avoid" } else { "exclude" }),
             Self::Sequence(domains) => write!(f, "sequence {}", domains.iter().join(", ")),
             Self::Doubts(doubts) => write!(f, "unproven: {}", doubts.reasons().join("; ")),
+            Self::Unmet(places) if places.is_empty() => f.write_str("gave up no exclusion"),
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),

@@ -44,6 +44,8 @@ pub enum Ending {
 pub enum Event {
     /// One whole message to write to the transport.
     Transmit(Vec<u8>),
+    /// The peer's Open is acceptable. Its acknowledgement follows, unless the application drops the session now.
+    Opened,
     Up,
     /// A message for the application.
     Received(Message),
@@ -52,9 +54,15 @@ pub enum Event {
 }
 
 /// Our Open, with the recommended timers (§7.3).
-pub fn default_open(session_id: u8) -> Open {
+pub fn default_open(session_id: u8, port: u16) -> Open {
     let objectives = Tlv::Objectives(vec![codes::MINIMUM_COST, codes::MINIMUM_CUMULATIVE_COST]);
-    Open { version: 1, keepalive: 30, dead_timer: 120, session_id, tlvs: vec![objectives, Tlv::Note(Note::Speaker)] }
+    Open {
+        version: 1,
+        keepalive: 30,
+        dead_timer: 120,
+        session_id,
+        tlvs: vec![objectives, Tlv::Note(Note::Speaker { port })],
+    }
 }
 
 /// A peer that would be declared dead between two of its own Keepalives cannot keep a session.
@@ -120,9 +128,15 @@ impl Session {
         self.state
     }
 
-    /// Whether the peer's Open says that it is pcescope.
-    pub fn peer_is_ours(&self) -> bool {
-        self.remote.as_ref().is_some_and(|open| notes(&open.tlvs).any(|note| *note == Note::Speaker))
+    /// Our Open, and the peer's once it is accepted.
+    pub fn opens(&self) -> (&Open, Option<&Open>) {
+        (&self.local, self.remote.as_ref())
+    }
+
+    /// The port in the peer's Open, if that says that the peer is pcescope.
+    pub fn peer_port(&self) -> Option<u16> {
+        let port = |note: &Note| if let Note::Speaker { port } = note { Some(*port) } else { None };
+        notes(&self.remote.as_ref()?.tlvs).find_map(port)
     }
 
     pub fn poll(&mut self) -> Option<Event> {
@@ -247,6 +261,7 @@ impl Session {
             [Body::Open(open)] if open.version != 1 => self.refuse(now, ErrorCode::BAD_VERSION),
             [Body::Open(open)] if is_workable(open) => {
                 self.remote = Some(open.clone());
+                self.events.push_back(Event::Opened);
                 self.say(now, MessageKind::KEEPALIVE, []);
                 self.progress(now);
             }
@@ -300,8 +315,14 @@ impl Session {
         self.end(Ending::Malformed(cause));
     }
 
-    /// Ends a session that is not yet up.
-    pub fn refuse(&mut self, now: Duration, code: ErrorCode) {
+    /// Ends a session on its [`Event::Opened`], unsaying whatever was queued since.
+    pub fn reject(&mut self, now: Duration, code: ErrorCode) {
+        self.events.clear();
+        self.state = State::OpenWait;
+        self.refuse(now, code);
+    }
+
+    fn refuse(&mut self, now: Duration, code: ErrorCode) {
         self.say(now, MessageKind::ERROR, [error(code)]);
         self.end(Ending::Refused(code));
     }

@@ -23,14 +23,17 @@ pub enum SequenceFault {
 
 impl SequenceFault {
     pub fn find(sequence: &[DomainId]) -> Option<Self> {
-        (1..sequence.len()).find_map(|at| {
-            let (before, domain) = (&sequence[..at], sequence[at]);
-            if before.contains(&domain) {
-                return Some(Self::Repeats(at));
-            }
-            let returns = before[at - 1].asn != domain.asn && before.iter().any(|earlier| earlier.asn == domain.asn);
-            returns.then_some(Self::Returns(at))
-        })
+        (1..sequence.len()).find_map(|at| Self::at(sequence, at))
+    }
+
+    /// What is wrong with the domain at this place, given those before it.
+    pub fn at(sequence: &[DomainId], at: usize) -> Option<Self> {
+        let (before, domain) = (&sequence[..at], sequence[at]);
+        if before.contains(&domain) {
+            return Some(Self::Repeats(at));
+        }
+        let returns = before.last()?.asn != domain.asn && before.iter().any(|earlier| earlier.asn == domain.asn);
+        returns.then_some(Self::Returns(at))
     }
 }
 
@@ -122,7 +125,7 @@ impl Directory {
             let last = sequence.last().and_then(|last| self.places.get(last));
             for &next in last.into_iter().flat_map(|&at| &self.entries[at].next).filter(|&&next| useful[next]) {
                 let longer = [&sequence[..], &[self.entries[next].id]].concat();
-                if SequenceFault::find(&longer).is_none() {
+                if SequenceFault::at(&longer, sequence.len()).is_none() {
                     looked_at += 1 + self.entries.len() / 16;
                     queue.push_back(longer);
                 }

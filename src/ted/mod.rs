@@ -14,5 +14,5 @@ pub use link::{Link, Way};
 pub use network::{Domain, DomainIx, LinkIx, Network, Node, NodeIx, Parts, Place};
 pub use policy::{Brpc, Desired, Method, Policy, Setting, UnknownDesired};
 pub use units::{Bandwidth, Delay, Metric};
-pub use view::{View, ViewLink};
+pub use view::{View, ViewLink, ViewNode};
 pub use warnings::warnings;

@@ -139,6 +139,12 @@ impl View {
         self.find(id).filter(|&at| self.node(at).inside)
     }
 
+    /// The ID of the router inside that speaks from `address`: its ID, or the 32-bit one of an IPv6 router.
+    pub fn router_at(&self, address: IpAddr) -> Option<IpAddr> {
+        let by_router_id = || self.nodes.iter().find(|node| node.inside && address == node.router_id);
+        self.find_inside(address).map(|at| self.node(at)).or_else(by_router_id).map(|node| node.id)
+    }
+
     /// The entry nodes for a path that comes from `previous` (RFC 5441 §4.2).
     pub fn entries_from(&self, previous: DomainId) -> impl Iterator<Item = u32> {
         self.entries.get(&previous).into_iter().flatten().copied()

@@ -27,7 +27,7 @@ impl fmt::Display for Name {
 }
 
 /// Control characters, and the marks that reorder what follows them on a screen.
-fn is_unsafe(c: char) -> bool {
+pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
 }
 

@@ -24,9 +24,9 @@ fn domain() -> impl Strategy<Value = DomainId> {
 fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
     let cause = (0..Cause::ALL.len()).prop_map(|number| Cause::ALL[number].0);
     let note = prop_oneof![
-        Just(Note::Speaker),
+        any::<u16>().prop_map(|port| Note::Speaker { port }),
         Just(Note::Brief),
-        any::<u32>().prop_map(Note::Position),
+        any::<(u32, u32)>().prop_map(|(place, relays)| Note::Position { place, relays }),
         (any::<bool>(), domain()).prop_map(|(desired, domain)| Note::Barred { desired, domain }),
         vec(domain(), 0..4).prop_map(Note::Sequence),
         any::<u32>().prop_map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))),
@@ -139,7 +139,7 @@ fn survive(bytes: &[u8]) {
     assert!(tile(&fields, 0) <= bytes.len());
     assert_eq!(result.as_ref().err(), decode(bytes).as_ref().err());
     assert!(result.err().is_none_or(|error| error.offset <= bytes.len()));
-    Session::new(Duration::ZERO, default_open(0)).receive(Duration::ZERO, bytes);
+    Session::new(Duration::ZERO, default_open(0, 4189)).receive(Duration::ZERO, bytes);
 }
 
 proptest! {

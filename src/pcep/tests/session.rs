@@ -30,7 +30,7 @@ fn join(a: Open, b: Open) -> [Session; 2] {
 }
 
 fn up() -> Session {
-    let [session, _] = join(default_open(1), default_open(2));
+    let [session, _] = join(default_open(1, 4189), default_open(2, 4189));
     session
 }
 
@@ -40,30 +40,32 @@ fn sent(bytes: &str) -> Event {
 
 #[test]
 fn both_ends_come_up() {
-    for end in join(default_open(1), default_open(2)) {
+    for end in join(default_open(1, 4189), default_open(2, 4189)) {
         assert_eq!(end.state(), State::Up);
-        assert!(end.peer_is_ours());
+        assert_eq!(end.peer_port(), Some(4189));
     }
 }
 
 #[test]
 fn an_unworkable_dead_timer_is_negotiated() {
-    let [a, b] =
-        join(Open { keepalive: 20, dead_timer: 5, ..default_open(1) }, Open { keepalive: 0, ..default_open(2) });
+    let [a, b] = join(
+        Open { keepalive: 20, dead_timer: 5, ..default_open(1, 4189) },
+        Open { keepalive: 0, ..default_open(2, 4189) },
+    );
     assert_eq!((a.state(), b.state()), (State::Up, State::Up));
     assert_eq!(b.deadline(), Some(seconds(80)));
 }
 
 #[test]
 fn a_second_unworkable_open_ends_the_attempt() {
-    let mut session = Session::new(START, default_open(1));
+    let mut session = Session::new(START, default_open(1, 4189));
     session.receive(START, &hex("2001000c 01100008 20140501  2001000c 01100008 20140501"));
     assert_eq!(drain(&mut session).pop(), Some(Event::Down(Ending::Refused(ErrorCode(1, 5)))));
 }
 
 #[test]
 fn anything_before_an_open_is_refused() {
-    let mut session = Session::new(START, default_open(1));
+    let mut session = Session::new(START, default_open(1, 4189));
     session.receive(START, &hex("20020004"));
     let refusal = [sent("2006000c 0d100008 00000101"), Event::Down(Ending::Refused(ErrorCode(1, 1)))];
     assert_eq!(drain(&mut session)[1..], refusal);
@@ -72,7 +74,7 @@ fn anything_before_an_open_is_refused() {
 #[test]
 fn open_wait_and_keep_wait_last_a_minute() {
     for (heard, code) in [("", ErrorCode(1, 2)), ("2001000c 01100008 201e7801", ErrorCode(1, 7))] {
-        let mut session = Session::new(START, default_open(1));
+        let mut session = Session::new(START, default_open(1, 4189));
         session.receive(START, &hex(heard));
         assert_eq!(session.deadline(), Some(seconds(60)));
         session.tick(seconds(60));
@@ -97,7 +99,7 @@ fn keepalives_go_out_until_the_dead_timer_closes_a_silent_peer() {
 
 #[test]
 fn a_peer_without_keepalives_is_never_declared_dead() {
-    let [mut session, _] = join(default_open(1), Open { keepalive: 0, ..default_open(2) });
+    let [mut session, _] = join(default_open(1, 4189), Open { keepalive: 0, ..default_open(2, 4189) });
     session.tick(seconds(100_000));
     assert_eq!(session.state(), State::Up);
 }

@@ -1,0 +1,5 @@
+//! Packet captures.
+
+mod write;
+
+pub use write::pcap;

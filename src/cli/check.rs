@@ -1,0 +1,44 @@
+//! `check`.
+
+use std::io::Write;
+
+use anyhow::{Context, Result};
+use itertools::Itertools;
+
+use super::args::Check;
+use super::output::{Output, Status};
+use super::setup;
+use crate::ted::warnings;
+use crate::text::count;
+
+#[derive(serde::Serialize)]
+struct Summary {
+    domains: usize,
+    nodes: usize,
+    links: usize,
+    warnings: Vec<String>,
+}
+
+pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
+    let path = args.file.as_ref().or(args.topology.as_ref()).context("say which topology to check")?;
+    let network = setup::load(path)?;
+    let summary = Summary {
+        domains: network.domains().len(),
+        nodes: network.nodes().len(),
+        links: network.links().len(),
+        warnings: warnings(&network),
+    };
+    if args.json {
+        out.json(&summary)?;
+    } else {
+        let counts = [
+            (summary.domains, "domain"),
+            (summary.nodes, "node"),
+            (summary.links, "link"),
+            (summary.warnings.len(), "warning"),
+        ];
+        writeln!(out, "{}: {}", setup::shown(path), counts.iter().map(|&(n, noun)| count(n, noun)).join(", "))?;
+        summary.warnings.iter().try_for_each(|warning| writeln!(out, "  {warning}"))?;
+    }
+    Ok(Status::Success)
+}

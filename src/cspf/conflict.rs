@@ -1,0 +1,68 @@
+//! What makes a set of routes unfit, and the two ways out of each such conflict.
+
+use itertools::Itertools;
+
+use super::routes::Route;
+use super::solve::Problem;
+
+/// Something that one walker is told to stay off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Ban {
+    Vertex(u32),
+    Site(u32),
+    Link(u32),
+    Srlg(u32),
+}
+
+/// Two bans, each with its walker. Every valid answer obeys at least one of them.
+pub(super) type Conflict = [(usize, Ban); 2];
+
+impl Problem<'_> {
+    pub(super) fn bars_vertex(&self, walker: usize, ban: Ban, vertex: u32) -> bool {
+        ban == Ban::Vertex(vertex) || ban == Ban::Site(self.walkers[walker].graph.site(vertex))
+    }
+
+    /// A route is barred from a vertex by barring the edges into it, and by checking its start.
+    pub(super) fn bars_edge(&self, walker: usize, ban: Ban, edge: u32) -> bool {
+        let edge = self.walkers[walker].graph.edge(edge);
+        match ban {
+            Ban::Vertex(_) | Ban::Site(_) => self.bars_vertex(walker, ban, edge.head),
+            Ban::Link(link) => link == edge.link,
+            Ban::Srlg(srlg) => self.links[edge.link as usize].srlgs.contains(&srlg),
+        }
+    }
+
+    /// Empty if `routes`, one for each walker, are a valid answer.
+    pub(super) fn conflicts(&self, routes: &[&Route]) -> Vec<Conflict> {
+        let mut conflicts = Vec::new();
+        for (at, (walker, route)) in
+            self.walkers.iter().zip(routes).enumerate().filter(|(_, (walker, _))| walker.graph.is_layered())
+        {
+            let visits = route.vertices(walker.graph).tuple_combinations();
+            let loops = visits.filter(|&(a, b)| walker.graph.site(a) == walker.graph.site(b));
+            conflicts.extend(loops.map(|(a, b)| [(at, Ban::Vertex(a)), (at, Ban::Vertex(b))]));
+        }
+        if let [first, second] = routes {
+            let used = self.claims(1, second);
+            let shared = self.claims(0, first).into_iter().filter(|claim| used.contains(claim)).unique();
+            conflicts.extend(shared.map(|ban| [(0, ban), (1, ban)]));
+        }
+        conflicts
+    }
+
+    /// What a route takes for itself, the broadest kinds first.
+    fn claims(&self, walker: usize, route: &Route) -> Vec<Ban> {
+        let graph = self.walkers[walker].graph;
+        let links = || route.edges.iter().map(|&edge| graph.edge(edge).link);
+        let mut claims = Vec::new();
+        if self.srlg_diverse {
+            claims.extend(links().flat_map(|link| &self.links[link as usize].srlgs).map(|&srlg| Ban::Srlg(srlg)));
+        }
+        if let Some(common) = &self.common_sites {
+            let sites = route.vertices(graph).map(|vertex| graph.site(vertex));
+            claims.extend(sites.filter(|site| !common.contains(site)).map(Ban::Site));
+        }
+        claims.extend(links().map(Ban::Link));
+        claims
+    }
+}

@@ -1,0 +1,236 @@
+//! One walker's best routes from several starts to any of several goals.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::budget::Budget;
+use super::graph::Graph;
+use super::totals::{Bounds, Gauge, Rank, Totals, is_needless};
+use crate::ted::Metric;
+
+const NONE: u32 = u32::MAX;
+
+/// One request's view of a graph.
+#[derive(Clone, Copy, Debug)]
+pub struct Walker<'a> {
+    pub graph: &'a Graph,
+    /// By edge. Empty if none is.
+    pub blocked: &'a [bool],
+    pub objective: Metric,
+    pub bounds: Bounds,
+    pub bidirectional: bool,
+}
+
+/// Where a route may end, and what the rest of the way from there adds.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Goal {
+    pub vertex: u32,
+    pub rank: Rank,
+    pub totals: Totals,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub start: u32,
+    pub edges: Vec<u32>,
+    /// Which goal it ends at.
+    pub goal: usize,
+    /// These two include the goal's.
+    pub rank: Rank,
+    pub totals: Totals,
+}
+
+impl Route {
+    pub fn vertices<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = u32> + Clone + 'a {
+        std::iter::once(self.start).chain(self.edges.iter().map(|&edge| graph.edge(edge).head))
+    }
+}
+
+/// A route from some vertex to a goal, held as its first edge and the label of the rest.
+struct Label {
+    vertex: u32,
+    edge: u32,
+    /// The next label or, where there is no edge, the goal.
+    next: u32,
+    rank: Rank,
+    totals: Totals,
+}
+
+impl Walker<'_> {
+    pub(super) fn may_use(&self, edge: u32) -> bool {
+        !self.blocked.get(edge as usize).is_some_and(|&blocked| blocked)
+    }
+
+    /// The gauges on which a dearer route can still be the better one.
+    pub(super) fn bounded(&self) -> Vec<Gauge> {
+        let is_bounded = |gauge: &Gauge| self.bounds.0[gauge.metric as usize].is_some();
+        Gauge::all().filter(is_bounded).filter(|gauge| self.bidirectional || !gauge.back).collect()
+    }
+
+    /// The route along `edges` to goal number `at`, unless it breaks a bound.
+    pub(super) fn route(&self, start: u32, edges: Vec<u32>, at: usize, goal: &Goal) -> Option<Route> {
+        let own = edges.iter().fold(Totals::default(), |sum, &edge| sum + self.graph.totals(edge, self.bidirectional));
+        let (rank, totals) = (own.rank(self.objective) + goal.rank, own + goal.totals);
+        self.bounds.admit(&totals).then_some(Route { start, edges, goal: at, rank, totals })
+    }
+
+    /// For each of `starts`, the routes over `open` edges that no other makes needless, best first.
+    pub(super) fn routes(
+        &self,
+        open: impl Fn(u32) -> bool,
+        (starts, goals): (&[u32], &[Goal]),
+        keep: usize,
+        budget: &mut Budget,
+    ) -> Vec<Vec<Route>> {
+        let mut gauges = self.bounded();
+        if goals.iter().all(|goal| goal.rank.cost() == goal.totals[self.objective]) {
+            gauges.retain(|&gauge| gauge != self.objective.into());
+        }
+        let open = |edge: u32| self.may_use(edge) && open(edge);
+        if keep > 1 || !gauges.is_empty() {
+            return self.label_setting(open, (starts, goals), (&gauges, keep), budget);
+        }
+        let tree = self.tree(open, (Some(starts), goals), budget);
+        let route = |&start: &u32| {
+            let (edges, goal) = tree.follow(self.graph, start)?;
+            self.route(start, edges, goal, &goals[goal])
+        };
+        starts.iter().map(|start| route(start).into_iter().collect()).collect()
+    }
+
+    /// Dijkstra from the goals. It stops once all `starts` are settled or, given none, when everything is.
+    pub(super) fn tree(
+        &self,
+        open: impl Fn(u32) -> bool,
+        (starts, goals): (Option<&[u32]>, &[Goal]),
+        budget: &mut Budget,
+    ) -> Tree {
+        let mut steps = vec![Step { rank: Rank::NEVER, edge: NONE, wanted: false }; self.graph.vertices()];
+        let mut ends = Vec::new();
+        let mut queue = BinaryHeap::with_capacity(256);
+        for (at, goal) in goals.iter().enumerate() {
+            if goal.rank < steps[goal.vertex as usize].rank {
+                steps[goal.vertex as usize].rank = goal.rank;
+                ends.push((goal.vertex, at));
+                queue.push(Reverse((goal.rank, goal.vertex)));
+            }
+        }
+        let newly_wanted = |&&start: &&u32| !std::mem::replace(&mut steps[start as usize].wanted, true);
+        let mut waiting = starts.map_or(usize::MAX, |starts| starts.iter().filter(newly_wanted).count());
+        let mut work = steps.len() / 8;
+        while let Some(Reverse((rank, vertex))) = queue.pop() {
+            let step = steps[vertex as usize];
+            if rank > step.rank {
+                continue;
+            }
+            waiting -= usize::from(step.wanted);
+            if waiting == 0 {
+                break;
+            }
+            work += self.graph.edges_into(vertex).len();
+            for edge in self.graph.edges_into(vertex) {
+                let (tail, rank) = (self.graph.edge(edge).tail, rank + self.graph.rank(edge, self.objective));
+                let step = &mut steps[tail as usize];
+                if rank < step.rank && open(edge) {
+                    (step.rank, step.edge) = (rank, edge);
+                    queue.push(Reverse((rank, tail)));
+                }
+            }
+        }
+        budget.spend(work + 16);
+        Tree { steps, ends }
+    }
+
+    fn label_setting(
+        &self,
+        open: impl Fn(u32) -> bool,
+        (starts, goals): (&[u32], &[Goal]),
+        (gauges, keep): (&[Gauge], usize),
+        budget: &mut Budget,
+    ) -> Vec<Vec<Route>> {
+        let seed = |(goal, next): (&Goal, u32)| Label {
+            vertex: goal.vertex,
+            edge: NONE,
+            next,
+            rank: goal.rank,
+            totals: goal.totals,
+        };
+        let mut labels: Vec<Label> = goals.iter().zip(0..).map(seed).collect();
+        let mut queue: BinaryHeap<_> =
+            labels.iter().zip(0_u32..).map(|(label, at)| Reverse((label.rank, at))).collect();
+        let mut settled: Vec<Vec<u32>> = vec![Vec::new(); self.graph.vertices()];
+        let needless = |labels: &[Label], rivals: &[u32], label: &Label| {
+            let rivals = rivals.iter().map(|&rival| &labels[rival as usize]);
+            let rivals = rivals.filter(|rival| rival.totals.covers(&label.totals, gauges)).map(|rival| rival.rank);
+            !self.bounds.admit(&label.totals) || is_needless(label.rank, keep, rivals)
+        };
+        while let Some(Reverse((rank, at))) = queue.pop() {
+            let Label { vertex, totals, .. } = labels[at as usize];
+            if needless(&labels, &settled[vertex as usize], &labels[at as usize]) {
+                continue;
+            }
+            if budget.must_stop() {
+                break;
+            }
+            settled[vertex as usize].push(at);
+            for edge in self.graph.edges_into(vertex).filter(|&edge| open(edge)) {
+                let (tail, totals) = (self.graph.edge(edge).tail, totals + self.graph.totals(edge, self.bidirectional));
+                let label =
+                    Label { vertex: tail, edge, next: at, rank: rank + self.graph.rank(edge, self.objective), totals };
+                // A label takes some 100 bytes, and this price keeps a whole budget of them within bounds.
+                budget.spend(4 + settled[tail as usize].len());
+                // With ties kept, a cycle of zero cost would be one more of them.
+                let same_cost = |rest: &&Label| rest.rank.cost() == label.rank.cost();
+                let cycles = keep > 1 && chain(&labels, at).take_while(same_cost).any(|rest| rest.vertex == tail);
+                if !cycles && !needless(&labels, &settled[tail as usize], &label) {
+                    budget.spend(100);
+                    queue.push(Reverse((label.rank, labels.len() as u32)));
+                    labels.push(label);
+                }
+            }
+        }
+        let route = |&at: &u32| {
+            let (first, last) = (&labels[at as usize], chain(&labels, at).last()?);
+            let edges = chain(&labels, at).map(|label| label.edge).filter(|&edge| edge != NONE).collect();
+            Some(Route { start: first.vertex, edges, goal: last.next as usize, rank: first.rank, totals: first.totals })
+        };
+        starts.iter().map(|&start| settled[start as usize].iter().filter_map(route).collect()).collect()
+    }
+}
+
+/// The labels from `at` to the goal.
+fn chain(labels: &[Label], at: u32) -> impl Iterator<Item = &Label> {
+    let next = |label: &&Label| labels.get(label.next as usize).filter(|_| label.edge != NONE);
+    std::iter::successors(labels.get(at as usize), next)
+}
+
+#[derive(Clone, Copy)]
+struct Step {
+    rank: Rank,
+    edge: u32,
+    wanted: bool,
+}
+
+/// A shortest-path tree toward some goals.
+pub(super) struct Tree {
+    steps: Vec<Step>,
+    /// The goals' vertices, each goal later than any dearer one at the same vertex.
+    ends: Vec<(u32, usize)>,
+}
+
+impl Tree {
+    pub fn rank(&self, vertex: u32) -> Rank {
+        self.steps[vertex as usize].rank
+    }
+
+    /// The edges from `start`, and the goal that they lead to.
+    pub fn follow(&self, graph: &Graph, start: u32) -> Option<(Vec<u32>, usize)> {
+        let (mut edges, mut vertex) = (Vec::with_capacity(16), start);
+        while self.steps[vertex as usize].edge != NONE {
+            let edge = self.steps[vertex as usize].edge;
+            edges.push(edge);
+            vertex = graph.edge(edge).head;
+        }
+        Some((edges, self.ends.iter().rfind(|end| end.0 == vertex)?.1))
+    }
+}

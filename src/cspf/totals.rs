@@ -1,0 +1,130 @@
+//! What a path adds up to, the bounds on that, and the order in which paths are preferred.
+
+use std::ops::{Add, Index, IndexMut};
+
+use crate::ted::Metric;
+
+/// One thing that is summed along a path: a metric on the way out or, for a bidirectional path, on the way back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Gauge {
+    pub metric: Metric,
+    pub back: bool,
+}
+
+impl Gauge {
+    pub fn all() -> impl Iterator<Item = Self> {
+        [false, true].into_iter().flat_map(|back| Metric::ALL.map(|metric| Self { metric, back }))
+    }
+
+    pub(super) fn slot(self) -> usize {
+        self.metric as usize + 4 * usize::from(self.back)
+    }
+}
+
+impl From<Metric> for Gauge {
+    fn from(metric: Metric) -> Self {
+        Self { metric, back: false }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Totals([u64; 8]);
+
+impl Totals {
+    pub fn rank(&self, objective: Metric) -> Rank {
+        Rank::new(self[objective], self[Metric::Hops])
+    }
+
+    /// Whether none of `gauges` reads more here than in `other`.
+    pub(super) fn covers(&self, other: &Self, gauges: &[Gauge]) -> bool {
+        gauges.iter().all(|&gauge| self[gauge] <= other[gauge])
+    }
+}
+
+impl From<&[u32; 8]> for Totals {
+    fn from(weights: &[u32; 8]) -> Self {
+        Self(weights.map(u64::from))
+    }
+}
+
+impl Add for Totals {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(std::array::from_fn(|slot| self.0[slot].saturating_add(other.0[slot])))
+    }
+}
+
+impl<G: Into<Gauge>> Index<G> for Totals {
+    type Output = u64;
+
+    fn index(&self, gauge: G) -> &u64 {
+        &self.0[gauge.into().slot()]
+    }
+}
+
+impl<G: Into<Gauge>> IndexMut<G> for Totals {
+    fn index_mut(&mut self, gauge: G) -> &mut u64 {
+        &mut self.0[gauge.into().slot()]
+    }
+}
+
+/// Inclusive limits, in the order of [`Metric::ALL`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Bounds(pub [Option<u64>; 4]);
+
+impl Bounds {
+    pub fn iter(&self) -> impl Iterator<Item = (Metric, u64)> {
+        Metric::ALL.into_iter().zip(self.0).filter_map(|(metric, limit)| Some((metric, limit?)))
+    }
+
+    /// A one-way path reads zero on the way back, so both directions can always be checked.
+    pub fn admit(&self, totals: &Totals) -> bool {
+        self.iter().all(|(metric, limit)| totals[metric] <= limit && totals[Gauge { metric, back: true }] <= limit)
+    }
+}
+
+/// Cost in the high bits and hops in the low 16, so that ranks add and compare as plain numbers. A path with more
+/// hops than that would not fit a PCEP message.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank(pub(super) u64);
+
+impl Rank {
+    pub(super) const NEVER: Self = Self(u64::MAX);
+
+    /// Whatever a peer claims is cut to 2^44, which leaves room for the sums made here.
+    pub fn new(cost: u64, hops: u64) -> Self {
+        Self(cost.min(1 << 44) << 16 | hops.min(0xffff))
+    }
+
+    pub fn cost(self) -> u64 {
+        self.0 >> 16
+    }
+}
+
+impl Add for Rank {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+impl std::iter::Sum for Rank {
+    fn sum<I: Iterator<Item = Self>>(ranks: I) -> Self {
+        ranks.fold(Self::default(), Add::add)
+    }
+}
+
+/// Whether a candidate of `rank` is needless, given the ranks of those that are no worse on every bounded gauge.
+/// Up to `keep` of equal cost are worth having.
+pub(super) fn is_needless(rank: Rank, keep: usize, mut rivals: impl Iterator<Item = Rank>) -> bool {
+    if keep <= 1 {
+        return rivals.any(|rival| rival <= rank);
+    }
+    let mut ties = 0;
+    rivals.any(|rival| {
+        ties += usize::from(rival.cost() == rank.cost());
+        rival.cost() < rank.cost() || ties >= keep
+    })
+}

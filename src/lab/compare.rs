@@ -1,0 +1,156 @@
+//! BRPC's answer beside those of other methods, and of other domain sequences.
+
+use std::sync::Arc;
+
+use super::bench::{Depth, Lab, read_reply};
+use super::trace::Trace;
+use super::{Outcome, translate};
+use crate::cspf::Budget;
+use crate::ids::DomainId;
+use crate::language::{Clause, Request, What, Which};
+use crate::pce::{Conductor, Demand, Query, Scope, Step, flat};
+use crate::pcep::Diversity;
+use crate::ted::{LinkIx, Method, Network, View};
+
+/// How many domain sequences are ranked, fewest domains first.
+const MAX_RANKED: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Approach {
+    Brpc,
+    Flat,
+    PerDomain,
+    TwoStep,
+}
+
+impl Approach {
+    /// Its name in JSON, and in words.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Brpc => ("brpc", "BRPC"),
+            Self::Flat => ("flat", "Flat optimum"),
+            Self::PerDomain => ("per-domain", "Per-domain"),
+            Self::TwoStep => ("two-step", "Two-step"),
+        }
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Brpc => "each PCE sees only its own domain, and the tree from downstream",
+            Self::Flat => "one search that sees every domain at once",
+            Self::PerDomain => "each domain leaves by its nearest exit that leads on (RFC 5152, with crankback)",
+            Self::TwoStep => "the best path first, then the best that stays off it",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    /// BRPC first. The others keep to its domain sequence.
+    pub methods: Vec<(Approach, Trace)>,
+    /// BRPC on each sequence, best first.
+    pub sequences: Vec<Trace>,
+    /// Whether those are all the sequences that there are.
+    pub complete: bool,
+}
+
+impl Comparison {
+    /// How much more than BRPC's answer `trace` costs.
+    pub fn excess(&self, trace: &Trace) -> Option<i128> {
+        Some(i128::from(trace.cost()?) - i128::from(self.methods.first()?.1.cost()?))
+    }
+}
+
+impl Lab {
+    pub fn compare(&mut self, request: &Request) -> Comparison {
+        let brpc = self.run(request);
+        let fixed = match brpc.paths().is_empty() {
+            true => request.clone(),
+            false => request.clone().with(Clause::Via(brpc.sequence.clone())),
+        };
+        let mut methods = vec![(Approach::Brpc, brpc)];
+        methods.extend(self.flat_optimum(&fixed).map(|trace| (Approach::Flat, trace)));
+        methods.push((Approach::PerDomain, self.per_domain(&fixed)));
+        methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, self.two_step(&fixed, kinds))));
+
+        let (candidates, complete) =
+            self.directory.sequences((request.source, request.destination), |_| true, |_| true, MAX_RANKED);
+        let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).without(|_| false);
+        let mut sequences: Vec<Trace> =
+            candidates.into_iter().map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();
+        sequences.sort_by_key(|trace| {
+            (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
+        });
+        Comparison { methods, sequences, complete }
+    }
+
+    /// `None` if the request holds a path key, which only its PCE can read.
+    pub(super) fn flat_optimum(&self, request: &Request) -> Option<Trace> {
+        let network = self.network();
+        let query = Query { brief: true, ..translate::query(request, network) };
+        if query.demands.iter().flat_map(Demand::keys).next().is_some() {
+            return None;
+        }
+        let scope = Scope::new(View::flat(network, network.domains().next()?.0));
+        let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
+        let mut conductor =
+            Conductor::new(query.clone(), self.directory.clone(), Default::default(), self.options.cancel.clone());
+        let mut reply = None;
+        loop {
+            let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
+            match conductor.resume(reply.take()) {
+                Step::Round(round, _) => reply = Some(flat(&scope, &self.directory, &owner, &round, &mut budget)),
+                Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
+            }
+        }
+    }
+
+    fn per_domain(&mut self, request: &Request) -> Trace {
+        let original = self.network().clone();
+        let mut network = Network::clone(&original);
+        original.domains().for_each(|(domain, _)| network[domain].policy.method = Method::PerDomain);
+        self.set_network(Arc::new(network));
+        let trace = self.attempt(request, Depth::Brief);
+        self.set_network(original);
+        trace
+    }
+
+    fn two_step(&mut self, request: &Request, kinds: Diversity) -> Trace {
+        let alone = |which: Which| {
+            let mut single = request.clone();
+            single.clauses.retain(|(path, _)| [Which::Both, which].contains(path));
+            single.clauses.iter_mut().filter(|(path, _)| *path == which).for_each(|(path, _)| *path = Which::First);
+            single.without(|clause| matches!(clause, Clause::Diverse(_) | Clause::Loose))
+        };
+        let mut first = self.attempt(&alone(Which::First), Depth::Brief);
+        self.expand(&mut first);
+        let (network, Some(path)) = (self.network().clone(), first.paths().first().cloned()) else { return first };
+        let nodes = path
+            .hops
+            .iter()
+            .skip(1)
+            .filter(|_| kinds.contains(Diversity::NODE))
+            .map(|hop| What::Node(hop.from.id(&network)));
+        let srlgs = path
+            .links()
+            .filter(|_| kinds.contains(Diversity::SRLG))
+            .flat_map(|link| network[link].srlgs.iter().map(|&id| What::Srlg(id)));
+        let off_it = path
+            .links()
+            .map(What::Link)
+            .chain(nodes)
+            .chain(srlgs)
+            .map(Clause::exclude)
+            .fold(alone(Which::Second), Request::with);
+        let mut second = self.attempt(&off_it, Depth::Brief);
+        self.expand(&mut second);
+        match &mut second.outcome {
+            Outcome::Paths(paths) => paths.insert(0, path),
+            Outcome::Failed(explanation) => {
+                explanation.reason =
+                    format!("nothing is left once its first path, {}, is excluded", path.route(&network))
+            }
+        }
+        Trace { request: request.clone(), ..second }
+    }
+}

@@ -1,0 +1,158 @@
+//! A failure in words: what the wire said, where it happened, and what the operator's own topology adds.
+
+use std::net::{IpAddr, SocketAddr};
+
+use itertools::Itertools;
+
+use super::translate::is_blamed;
+use crate::ids::DomainId;
+use crate::language::{Clause, Line, Request};
+use crate::pce::{Failure, Signal, Unanswered};
+use crate::pcep::codes::objective_name;
+use crate::pcep::{Cause, Vector};
+use crate::ted::Network;
+
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    pub failure: Failure,
+    /// False if no PCE answered at all; `failure` is then the PCC's own finding.
+    pub answered: bool,
+    pub reason: String,
+    /// Clauses that leave no path together, none of which can be spared.
+    pub blocked_by: Vec<Clause>,
+    /// Nearest first.
+    pub remedies: Vec<Remedy>,
+}
+
+/// A line that was tried, and gave a path.
+#[derive(Clone, Debug)]
+pub struct Remedy {
+    pub finding: String,
+    pub line: Line,
+}
+
+impl Explanation {
+    pub fn new(failure: Failure, request: &Request, network: &Network) -> Self {
+        let clauses = request.clauses.iter().map(|(_, clause)| clause);
+        let blocked_by =
+            clauses.filter(|clause| is_blamed(clause, &failure.blame, request, network)).dedup().cloned().collect();
+        Self { reason: reason(&failure, request, network), failure, answered: true, blocked_by, remedies: Vec::new() }
+    }
+
+    pub fn unanswered(why: &Unanswered, pce: Option<SocketAddr>, domain: Option<DomainId>, network: &Network) -> Self {
+        let whose = domain.map(|domain| format!(" of {}", network.domain_label(domain))).unwrap_or_default();
+        let place = pce.map(|pce| format!(" at {pce}")).unwrap_or_default();
+        let reason = match why {
+            Unanswered::TooLarge => why.to_string(),
+            _ => format!("the first PCE{whose}{place} gave no answer: {why}"),
+        };
+        Self {
+            failure: Failure::no_path(why.cause(), domain),
+            answered: false,
+            reason,
+            blocked_by: Vec::new(),
+            remedies: Vec::new(),
+        }
+    }
+
+    /// Whether this is an error, as opposed to a PCE's word that there is no path.
+    pub fn is_error(&self) -> bool {
+        !self.answered || matches!(self.failure.signal, Signal::Error(_))
+    }
+
+    /// What travelled: "PCErr 13/1 (…)", or "NO-PATH" with its vector.
+    pub fn signal(&self) -> String {
+        match self.failure.signal {
+            _ if !self.answered => "No usable answer".into(),
+            Signal::Error(code) => format!("PCErr {code}"),
+            Signal::NoPath(vector) if vector.is_empty() => "NO-PATH".into(),
+            Signal::NoPath(vector) => format!("NO-PATH, vector {:#04x} ({})", vector.bits(), vector.words().join(", ")),
+        }
+    }
+}
+
+fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
+    let here = failure.domain.map_or_else(|| "a domain".into(), |domain| network.domain_label(domain).to_string());
+    let pce = if failure.domain.is_some() { format!("the PCE of {here}") } else { "the PCE".into() };
+    let place = failure.sequence.iter().position(|&domain| Some(domain) == failure.domain);
+    let neighbour = |step: isize| Some(network.domain_label(*failure.sequence.get(place?.checked_add_signed(step)?)?));
+    let [source, destination] = [request.source, request.destination].map(|end| network.label(end));
+    let vector = if let Signal::NoPath(vector) = failure.signal { vector } else { Vector::empty() };
+    let is_down = |end: &IpAddr| network.node_with_id(*end).is_some_and(|node| network[node].down);
+    if let Some(end) = request.stops(0).into_iter().find(is_down).filter(|_| failure.is_plain()) {
+        return format!("{} is down", network.label(end));
+    }
+    if vector.intersects(Vector::UNKNOWN_SOURCE | Vector::UNKNOWN_DESTINATION) {
+        let (role, end, edge) = match vector.contains(Vector::UNKNOWN_SOURCE) {
+            true => ("source", request.source, "first"),
+            false => ("destination", request.destination, "last"),
+        };
+        let homes = network
+            .node_with_id(end)
+            .filter(|_| request.via().is_some())
+            .map(|node| network[node].domains.iter().map(|&home| &network[home].name).join(" and "));
+        let hint = homes
+            .map(|homes| format!(": it is in {homes}, which must be the {edge} domain of `via`"))
+            .unwrap_or_default();
+        return format!("{pce} does not know the {role}, {}{hint}", network.label(end));
+    }
+    let what = if request.diversity().is_some() { "diverse pair of routes" } else { "route" };
+    match (failure.cause.filter(|&cause| cause != Cause::Unexplained), failure.signal) {
+        (Some(Cause::Unreachable), _) => {
+            let from =
+                neighbour(-1).map_or_else(|| source.to_string(), |previous| format!("any entry from {previous}"));
+            let to = neighbour(1).map_or_else(|| destination.to_string(), |next| format!("the tree of {next}"));
+            let fit = if failure.blame.is_empty() { "" } else { " that meets the constraints" };
+            format!("the tree died in {here}: there is no {what} from {from} to {to}{fit}")
+        }
+        (Some(Cause::NoEntry), _) => {
+            format!(
+                "the tree died in {here}: no link that is up and no ABR leads into it from {}",
+                neighbour(-1).unwrap_or_default()
+            )
+        }
+        (Some(Cause::SourceExcluded), _) => format!("the source, {source}, is excluded"),
+        (Some(Cause::DestinationExcluded), _) => format!("the destination, {destination}, is excluded"),
+        (Some(Cause::DomainExcluded), _) => format!("{here} is both in the sequence and excluded"),
+        (Some(Cause::NoSequence), _) => {
+            format!("no sequence of domains that the request allows leads from {source} to {destination}")
+        }
+        (Some(Cause::WaypointOffSequence), _) => {
+            "the waypoints do not lie along the domain sequence in the order given".into()
+        }
+        (Some(Cause::Conflict), _) if request.diversity().is_some() => {
+            "every pair that is diverse inside each domain shares an ABR, a link or an SRLG across domains".into()
+        }
+        (Some(Cause::Conflict), _) => "every route along the sequence would pass through an ABR twice".into(),
+        (Some(Cause::PceDown), _) => match neighbour(-1) {
+            Some(previous) => format!("the chain is broken at {here}: the PCE of {previous} cannot reach its PCE"),
+            None => format!("the chain is broken at {here}: its PCE cannot be reached"),
+        },
+        (Some(Cause::PceSilent), _) => format!("the chain is broken at {here}: its PCE did not answer in time"),
+        (Some(Cause::BadReply), _) => format!(
+            "{pce} did not answer with a VSPT: no branch with a cost starts at an entry node; it may ignore the VSPT flag"
+        ),
+        (Some(Cause::BrpcRefused), _) => format!("{pce} knows BRPC but refuses to take part"),
+        (Some(Cause::VsptUnrecognized), _) => {
+            format!("{pce} does not recognise the VSPT flag, so it cannot take part in BRPC")
+        }
+        (Some(Cause::Objective), _) => {
+            let asked = request.clauses_for(0).find_map(|clause| {
+                if let Clause::Objective(code) = clause { Some(objective_name(*code)) } else { None }
+            });
+            format!(
+                "{pce} computes only minimum cost, and the request insists on {}",
+                asked.unwrap_or_else(|| "another objective".into())
+            )
+        }
+        (Some(Cause::KeyUnknown), _) => "a path key in the request is unknown to its PCE, or has expired".into(),
+        (Some(cause), _) if failure.domain.is_some() => format!("at {here}, {cause}"),
+        (Some(cause), _) => cause.to_string(),
+        (None, Signal::Error(code)) => format!("{pce} reports: {}", code.meaning()),
+        (None, _) if vector.contains(Vector::CHAIN_UNAVAILABLE) => {
+            format!("{pce} reports that the chain beyond it is broken")
+        }
+        (None, _) if vector.contains(Vector::PCE_UNAVAILABLE) => format!("{pce} reports that it is unavailable"),
+        (None, _) => format!("{pce} found no path, and gave no reason"),
+    }
+}

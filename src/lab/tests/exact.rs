@@ -1,0 +1,125 @@
+//! The chain's answer against exhaustive search, for each kind of constraint and for mixes of them.
+
+use std::cell::Cell;
+
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+
+use super::oracle::{Optima, Oracle};
+use super::random::{self, Dice};
+use super::*;
+use crate::language::{Clause, Request, What, Which};
+use crate::ted::LinkIx;
+use crate::testing::seeded;
+
+fn links(trace: &Trace) -> Vec<Vec<LinkIx>> {
+    trace.paths().iter().map(|path| path.links().collect()).collect()
+}
+
+fn check_paths(trace: &Trace, optima: Option<&Optima>, request: &Request) -> Result<(), TestCaseError> {
+    let Some((best, optima)) = optima else {
+        prop_assert!(
+            trace.explanation().is_some_and(|explanation| explanation.failure.is_plain()),
+            "{:?}",
+            trace.outcome
+        );
+        return Ok(());
+    };
+    prop_assert_eq!(trace.cost(), Some(best.1), "{:?}", trace.outcome);
+    if request.clauses_for(0).contains(&Clause::Ecmp) && optima.len() < 32 {
+        prop_assert_eq!(links(trace).into_iter().sorted().collect_vec(), optima.concat());
+    } else if !request.clauses_for(0).contains(&Clause::Ecmp) {
+        prop_assert!(trace.is_proven());
+        prop_assert!(optima.contains(&links(trace)), "{:?} is not among {:?}", links(trace), optima);
+    }
+    Ok(())
+}
+
+/// The blamed clauses leave no path, each of them is needed for that, and each remedy has a path.
+fn check_explanation(explanation: &Explanation, network: &Network, request: &Request) -> Result<(), TestCaseError> {
+    let has_path = |request: &Request| Oracle { network, request }.optima().is_some();
+    let blamed = &explanation.blocked_by;
+    // One thing excluded in two ways, or for one path of a pair, is blamed as one, so only plain clauses are counted.
+    let plain = |clause: &Clause| {
+        !matches!(clause, Clause::Exclude { between: Some(_), .. } | Clause::Exclude { what: What::SrlgsOf(_), .. })
+    };
+    if request.clauses.iter().all(|(which, clause)| *which == Which::Both && plain(clause)) {
+        let only = request
+            .clone()
+            .without(|clause| !blamed.contains(clause) && !matches!(clause, Clause::Via(_) | Clause::Metric(_)));
+        prop_assert!(!has_path(&only), "{:?} do not block", blamed);
+        for clause in blamed {
+            prop_assert!(
+                has_path(&only.clone().without(|other| other == clause)),
+                "{:?} can be spared from {:?}",
+                clause,
+                blamed
+            );
+        }
+    }
+    for remedy in &explanation.remedies {
+        let Line::Request(nearest) = &remedy.line else { panic!("nothing was changed") };
+        prop_assert!(has_path(nearest), "{}", remedy.finding);
+    }
+    Ok(())
+}
+
+#[track_caller]
+fn holds(kinds: &[&str]) {
+    let (mut runner, with_path) = (TestRunner::new(seeded(300)), Cell::new(0));
+    let result = runner.run(&any::<u64>().no_shrink(), |seed| {
+        let dice = &mut Dice(seed);
+        let topology = random::network(dice);
+        let mut lab = Lab::new(Arc::new(from_text(&topology)), Options { expand: true, ..Options::default() });
+        let network = lab.network().clone();
+        let text = random::request(dice, &network, kinds);
+        let request = parse_request(&text, &network).unwrap_or_else(|mistake| panic!("{text}: {mistake}"));
+        let trace = lab.run(&request);
+        with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
+        let checks = || {
+            let optima = Oracle { network: &network, request: &request }.optima();
+            check_paths(&trace, optima.as_ref(), &request)?;
+            check_paths(&lab.flat_optimum(&request).unwrap(), optima.as_ref(), &request)?;
+            trace.explanation().map_or(Ok(()), |explanation| check_explanation(explanation, &network, &request))
+        };
+        checks().map_err(|error| TestCaseError::fail(format!("{error}\n{text}\n{topology}")))
+    });
+    result.unwrap_or_else(|error| panic!("{error}"));
+    assert!(with_path.get() * 10 > runner.config().cases, "only {} requests had a path", with_path.get());
+}
+
+macro_rules! kinds {
+    ($($name:ident: $kinds:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            holds(&$kinds);
+        }
+    )*};
+}
+
+kinds! {
+    plain: [];
+    bandwidth: ["bandwidth"];
+    colors: ["color"];
+    exclusions: ["exclude"];
+    any_sequence: ["auto", "exclude"];
+    avoidances: ["avoid"];
+    avoidances_on_any_sequence: ["auto", "avoid"];
+    bounds: ["max"];
+    bidirectional_with_bounds: ["bidirectional", "bandwidth", "max"];
+    waypoints: ["through"];
+    waypoints_on_any_sequence: ["auto", "through"];
+    waypoints_with_exclusions_by_leg: ["through", "exclude"];
+    waypoints_with_avoidances_and_bounds: ["through", "avoid", "max"];
+    equal_cost_paths: ["ecmp"];
+    equal_cost_paths_with_waypoints_on_any_sequence: ["auto", "through", "ecmp"];
+    equal_cost_paths_with_bounds_and_avoidances: ["max", "avoid", "ecmp"];
+    pairs: ["diverse"];
+    pairs_on_any_sequence: ["auto", "diverse"];
+    pairs_with_bounds: ["diverse", "max"];
+    pairs_with_avoidances: ["diverse", "avoid"];
+    pairs_with_exclusions: ["diverse", "exclude"];
+    pairs_that_differ: ["diverse", "first", "max", "second", "bandwidth", "exclude"];
+    pairs_with_one_waypoint_list: ["diverse", "second", "through"];
+    link_diverse_pairs_through_the_same_waypoints: ["diverse link", "through"];
+}

@@ -1,0 +1,182 @@
+//! The best path as the manual defines it, found by trying every path. It shares no search code with the product.
+
+use itertools::Itertools;
+
+use crate::language::{Between, Clause, ColorRule, Request, What};
+use crate::pcep::Diversity;
+use crate::ted::{DomainIx, LinkIx, Metric, Network, NodeIx, Way};
+
+/// Each link of a path, with the node that it leaves and the place in the sequence at which it is used.
+type Steps = Vec<(NodeIx, LinkIx, usize)>;
+
+#[derive(Clone, Debug)]
+pub struct Walk {
+    pub sequence: Vec<DomainIx>,
+    pub steps: Steps,
+    pub given_up: usize,
+    pub cost: u64,
+}
+
+impl Walk {
+    pub fn links(&self) -> Vec<LinkIx> {
+        self.steps.iter().map(|step| step.1).collect()
+    }
+}
+
+type Score = (usize, u64);
+pub type Optima = (Score, Vec<Vec<Vec<LinkIx>>>);
+
+pub struct Oracle<'a> {
+    pub network: &'a Network,
+    pub request: &'a Request,
+}
+
+impl Oracle<'_> {
+    /// The fewest avoidances given up and then the least cost, with the links of every answer that achieves them.
+    pub fn optima(&self) -> Option<Optima> {
+        let (mut best, mut optima) = ((usize::MAX, 0), Vec::new());
+        let mut offer = |walks: &[&Walk]| {
+            let score: Score = (walks.iter().map(|walk| walk.given_up).sum(), walks.iter().map(|walk| walk.cost).sum());
+            if score < best {
+                (best, optima) = (score, Vec::new());
+            }
+            optima.extend((score == best).then(|| walks.iter().map(|walk| walk.links()).collect_vec()));
+        };
+        for sequence in self.sequences() {
+            let first = self.walks(&sequence, 0);
+            let Some(kinds) = self.request.diversity() else {
+                first.iter().for_each(|walk| offer(&[walk]));
+                continue;
+            };
+            let second =
+                self.walks(&sequence, 1).into_iter().map(|walk| (self.claims(&walk, kinds), walk)).collect_vec();
+            for one in &first {
+                let own = self.claims(one, kinds);
+                second.iter().filter(|(claims, _)| claims & own == 0).for_each(|(_, two)| offer(&[one, two]));
+            }
+        }
+        (!optima.is_empty()).then(|| (best, optima.into_iter().sorted().dedup().collect()))
+    }
+
+    fn sequences(&self) -> Vec<Vec<DomainIx>> {
+        if let Some(via) = self.request.via() {
+            return vec![via.iter().map(|&id| self.network.domain_with_id(id).unwrap()).collect()];
+        }
+        let all: Vec<DomainIx> = self.network.domains().map(|(index, _)| index).collect();
+        let stays_away =
+            |sequence: &Vec<DomainIx>| sequence.iter().map(|&domain| self.network[domain].id.asn).dedup().all_unique();
+        (1..=all.len()).flat_map(|length| all.iter().copied().permutations(length)).filter(stays_away).collect()
+    }
+
+    fn walks(&self, sequence: &[DomainIx], path: usize) -> Vec<Walk> {
+        let source = self.network.node_with_id(self.request.source).unwrap();
+        let mut found = Vec::new();
+        if self.network[source].domains.contains(&sequence[0]) {
+            self.extend(sequence, &mut Vec::new(), (source, 0), &mut found);
+        }
+        found.into_iter().filter_map(|steps| self.judge(sequence, steps, path)).collect()
+    }
+
+    fn extend(&self, sequence: &[DomainIx], steps: &mut Steps, (node, place): (NodeIx, usize), found: &mut Vec<Steps>) {
+        let network = self.network;
+        let is_next = |node: NodeIx| sequence.get(place + 1).is_some_and(|next| network[node].domains.contains(next));
+        if is_next(node) {
+            self.extend(sequence, steps, (node, place + 1), found);
+        }
+        if network[node].id == self.request.destination {
+            return found.extend((place + 1 == sequence.len()).then(|| steps.clone()));
+        }
+        for &index in network.links_at(node) {
+            let (link, head) = (&network[index], network[index].other_end(node));
+            let leads_on = link.domain == Some(sequence[place]) || (link.domain.is_none() && is_next(head));
+            if leads_on && self.way(node, index).is_some() && steps.iter().all(|step| step.0 != head) {
+                steps.push((node, index, place));
+                self.extend(sequence, steps, (head, place + usize::from(link.domain.is_none())), found);
+                steps.pop();
+            }
+        }
+    }
+
+    fn way(&self, from: NodeIx, link: LinkIx) -> Option<&Way> {
+        let link = &self.network[link];
+        link.ways[usize::from(link.ends[0] != from)].as_ref()
+    }
+
+    fn judge(&self, sequence: &[DomainIx], steps: Steps, path: usize) -> Option<Walk> {
+        let clauses: Vec<&Clause> = self.request.clauses_for(path).collect();
+        let out: Vec<&Way> = steps.iter().map(|step| self.way(step.0, step.1).unwrap()).collect();
+        let mut directions = vec![out];
+        if clauses.contains(&&Clause::Bidirectional) {
+            directions.push(
+                steps
+                    .iter()
+                    .map(|step| self.way(self.network[step.1].other_end(step.0), step.1))
+                    .collect::<Option<_>>()?,
+            );
+        }
+        let total = |ways: &[&Way], metric: Metric| ways.iter().map(|way| u64::from(way.metric(metric))).sum::<u64>();
+        let every_way = |holds: &dyn Fn(&Way) -> bool| directions.iter().flatten().all(|way| holds(way));
+        let mut walk =
+            Walk { sequence: sequence.into(), given_up: 0, cost: total(&directions[0], self.request.metric()), steps };
+        for (at, clause) in clauses.iter().enumerate() {
+            let holds = match **clause {
+                _ if clauses[at + 1..].iter().any(|later| later.clashes_with(clause)) => true,
+                Clause::Bandwidth(bandwidth) => every_way(&|way| way.bandwidth >= bandwidth),
+                Clause::Color(ColorRule::Exclude, mask) => every_way(&|way| way.colors & mask == 0),
+                Clause::Color(ColorRule::Any, mask) => every_way(&|way| way.colors & mask != 0),
+                Clause::Color(ColorRule::All, mask) => every_way(&|way| way.colors & mask == mask),
+                Clause::Max(metric, limit) => directions.iter().all(|ways| total(ways, metric) <= limit),
+                Clause::Through(ref waypoints) => walk
+                    .steps
+                    .iter()
+                    .map(|step| self.network[step.0].id)
+                    .filter(|id| waypoints.contains(id))
+                    .eq(waypoints.iter().copied()),
+                Clause::Exclude { desired, what, between } => {
+                    let hit = self.hits(&walk, what, between);
+                    walk.given_up += usize::from(hit);
+                    desired || !hit
+                }
+                _ => true,
+            };
+            holds.then_some(())?;
+        }
+        Some(walk)
+    }
+
+    fn hits(&self, walk: &Walk, what: What, between: Option<Between>) -> bool {
+        let network = self.network;
+        if let What::Domain(id) = what {
+            return walk.sequence.iter().any(|&domain| network[domain].id == id);
+        }
+        let mut inside = false;
+        walk.steps.iter().any(|&(tail, index, place)| {
+            let link = &network[index];
+            inside = match between {
+                None => true,
+                Some(Between::Stops(from, to)) => network[tail].id == from || (inside && network[tail].id != to),
+                Some(Between::Domains(domain, _)) => network[walk.sequence[place]].id == domain,
+            };
+            inside
+                && match what {
+                    What::Node(id) => link.ends.iter().any(|&end| network[end].id == id),
+                    What::Link(excluded) => excluded == index,
+                    What::Prefix(net) => link.addresses.iter().flatten().any(|address| net.contains(address)),
+                    What::Srlg(id) => link.srlgs.contains(&id),
+                    What::SrlgsOf(other) => network[other].srlgs.iter().any(|id| link.srlgs.contains(id)),
+                    What::Interface(_) | What::Domain(_) | What::Key(_) => panic!("the generator makes no {what:?}"),
+                }
+        })
+    }
+
+    /// A bit for each thing that the walk's partner may not have: 8 for SRLGs, 24 for nodes, and the rest for links.
+    fn claims(&self, walk: &Walk, kinds: Diversity) -> u128 {
+        let srlgs = walk
+            .steps
+            .iter()
+            .flat_map(|step| self.network[step.1].srlgs.iter().copied())
+            .filter(|_| kinds.contains(Diversity::SRLG));
+        let nodes = walk.steps.iter().skip(1).map(|step| 8 + step.0.0).filter(|_| kinds.contains(Diversity::NODE));
+        srlgs.chain(nodes).chain(walk.steps.iter().map(|step| 32 + step.1.0)).fold(0, |claims, bit| claims | 1 << bit)
+    }
+}

@@ -1,0 +1,127 @@
+//! What travels between the PCEs when all goes well.
+
+use super::*;
+use crate::pcep::{MAX_MESSAGE, RpFlags};
+
+fn tree(trace: &Trace, stage: usize, network: &Network) -> Vec<(String, u64)> {
+    let branches = trace.stages[stage].sets.iter().flatten();
+    branches
+        .map(|branch| (branch.path.start.name(network).to_string(), branch.path.totals[trace.request.metric()]))
+        .collect()
+}
+
+#[test]
+fn figure_2_of_rfc_5441_has_its_three_eros() {
+    let trace = lab_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2");
+    let (between, vspt) = &messages(&trace, MessageKind::REPLY)[0];
+    assert_eq!(between, "127.0.0.13>127.0.0.12");
+    // ABR1, A's and B's interfaces, D; ABR2, D; ABR3, C's interface, D.
+    assert_eq!(
+        eros(vspt),
+        ["192.0.2.1 198.51.100.1 198.51.100.3 192.0.2.13", "192.0.2.2 192.0.2.13", "192.0.2.3 198.51.100.9 192.0.2.13"]
+    );
+}
+
+#[test]
+fn the_request_goes_forward_and_the_tree_grows_back() {
+    let mut lab = lab_on(bundled("rfc5441"));
+    let trace = lab.script("S to D via AREA1,AREA0,AREA2");
+    let hops = |kind: MessageKind| messages(&trace, kind).into_iter().map(|(between, _)| between).collect_vec();
+    assert_eq!(
+        hops(MessageKind::REQUEST),
+        ["192.0.2.100>127.0.0.11", "127.0.0.11>127.0.0.12", "127.0.0.12>127.0.0.13"]
+    );
+    assert_eq!(hops(MessageKind::REPLY), ["127.0.0.13>127.0.0.12", "127.0.0.12>127.0.0.11", "127.0.0.11>192.0.2.100"]);
+    assert_eq!(hops(MessageKind::OPEN).len(), 6);
+    for (_, request) in messages(&trace, MessageKind::REQUEST) {
+        assert!(request.bodies().filter_map(Body::as_rp).all(|rp| rp.flags.contains(RpFlags::VSPT)));
+        assert!(request.bodies().any(|body| matches!(body, Body::Metric(metric) if metric.computed)));
+    }
+    assert_eq!(tree(&trace, 1, lab.network()), [("Y".into(), 30), ("X".into(), 50)]);
+    assert_eq!((trace.stages[1].sets[0][0].own_hops, trace.stages[1].sets[0][0].beyond), (1, 20));
+    assert_eq!(trace.cost(), Some(45));
+}
+
+#[test]
+fn a_pce_with_consecutive_domains_computes_them_before_it_replies() {
+    let trace = lab_on(bundled("areas")).script("office to port via METRO,BACKBONE,COAST");
+    assert_eq!(messages(&trace, MessageKind::REQUEST).len(), 2);
+    assert_eq!(trace.stages.iter().map(|stage| stage.place).collect_vec(), [2, 1, 0]);
+    assert_eq!(trace.cost(), Some(70));
+}
+
+#[test]
+fn the_nearest_exit_is_the_worse_one_in_the_demo() {
+    let mut lab = lab_on(bundled("demo"));
+    let request = parse_request(lab.network().opening.as_deref().unwrap(), lab.network()).unwrap();
+    let comparison = lab.compare(&request);
+    let excess = comparison
+        .methods
+        .iter()
+        .map(|(approach, trace)| (*approach, comparison.excess(trace).unwrap().signum()))
+        .collect_vec();
+    assert_eq!(excess, [(Approach::Brpc, 0), (Approach::Flat, 0), (Approach::PerDomain, 1)]);
+    assert!(comparison.sequences.iter().map(|trace| trace.cost().unwrap()).is_sorted());
+    assert_eq!(comparison.sequences.len(), 4);
+}
+
+#[test]
+fn the_two_step_method_falls_into_the_trap() {
+    let mut lab = lab_on(bundled("trap"));
+    let comparison = lab.compare(&parse_request("head to tail diverse link", lab.network()).unwrap());
+    let costs = comparison.methods.iter().map(|(_, trace)| trace.cost()).collect_vec();
+    assert_eq!(costs, [Some(165), Some(165), Some(165), None]);
+}
+
+#[test]
+fn a_pair_travels_as_an_svec_and_comes_back_as_aligned_lists() {
+    let trace = lab_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2 diverse node");
+    let (_, request) = &messages(&trace, MessageKind::REQUEST)[2];
+    assert_eq!(request.objects[0].body, Body::Svec { diversity: crate::pcep::Diversity::NODE, requests: vec![1, 2] });
+    let entries = eros(&messages(&trace, MessageKind::REPLY)[0].1).into_iter().map(|ero| ero[8..9].to_owned()).join("");
+    // RFC 6007 §6.2: three entry nodes give three sets, one place in each request's list.
+    assert_eq!(entries, "112233");
+}
+
+/// `entries` ways into the second domain, each then 40 hops from the destination. The first domain prefers the last.
+fn wide(entries: usize) -> Network {
+    let mut nodes = vec![r#"(name: "s", domains: ["A"])"#.to_owned()];
+    let mut links = Vec::new();
+    for at in 0..entries {
+        nodes.push(format!(r#"(name: "e{at}", domains: ["B"])"#));
+        links.push(format!(
+            r#"(from: "s", to: "e{at}", igp: {}), (from: "e{at}", to: "c0", igp: {})"#,
+            2 * (entries - at),
+            1 + at
+        ));
+    }
+    nodes.extend((0..=40).map(|at| format!(r#"(name: "c{at}", domains: ["B"])"#)));
+    links.extend((0..40).map(|at| format!(r#"(from: "c{at}", to: "c{}", igp: 1)"#, at + 1)));
+    from_text(&format!(
+        r#"(version: 1, domains: [(name: "A"), (name: "B")], nodes: [{}], links: [{}])"#,
+        nodes.join(","),
+        links.join(",")
+    ))
+}
+
+#[test]
+fn a_tree_too_large_for_one_message_is_fragmented_and_still_exact() {
+    let trace = lab_on(wide(300)).script("s to c40 via A,B");
+    let replies = messages(&trace, MessageKind::REPLY);
+    let more = replies
+        .iter()
+        .map(|(_, reply)| reply.objects[0].body.as_rp().unwrap().flags.contains(RpFlags::FRAGMENT))
+        .collect_vec();
+    assert_eq!(more, [true, true, false, false]);
+    assert!(trace.messages.iter().all(|sent| sent.bytes.len() <= MAX_MESSAGE));
+    assert_eq!((trace.cost(), trace.is_proven(), trace.stages[0].sets.len()), (Some(2 + 300 + 40), true, 300));
+}
+
+#[test]
+fn metrics_beyond_float32_are_right_or_unproven() {
+    let mut lab = lab_on(bundled("trap"));
+    let exact = lab.script("set link north,south,shortcut te 16777000; head to tail via WEST,MIDDLE,EAST");
+    assert_eq!((exact.cost(), exact.is_proven()), (Some(16_777_040), true));
+    let rounded = lab.script("set link north,south,shortcut te 16777217; head to tail via WEST,MIDDLE,EAST");
+    assert_eq!((rounded.cost(), rounded.is_proven()), (Some(16_777_257), false));
+}

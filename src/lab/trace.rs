@@ -1,0 +1,172 @@
+//! Everything about one run. The map, the tables, the ladder, the JSON and the pcap are all views of a [`Trace`].
+
+use std::net::SocketAddr;
+
+use rustc_hash::FxHashMap;
+
+use super::explain::Explanation;
+use super::path::Path;
+use crate::ids::DomainId;
+use crate::language::Request;
+use crate::net::{Record, Sent};
+use crate::pce::{Branch, Event, Failure, Purpose, Reply};
+use crate::pcep::{Doubts, Item};
+use crate::ted::Network;
+
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub request: Request,
+    pub outcome: Outcome,
+    pub doubts: Doubts,
+    /// The domains that the answer is about; empty if it got no further than the first PCE.
+    pub sequence: Vec<DomainId>,
+    /// The trees of the round that the answer comes from, in the order of computing: last domain first.
+    pub stages: Vec<Stage>,
+    pub messages: Vec<Sent>,
+    pub rounds: Vec<Round>,
+    /// The round that the answer comes from.
+    pub decisive: Option<usize>,
+    /// Why each key that was asked about stays hidden.
+    pub refusals: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    /// One path, the two of a pair, or several of equal cost.
+    Paths(Vec<Path>),
+    Failed(Box<Explanation>),
+}
+
+/// One run of the chain.
+#[derive(Clone, Debug)]
+pub struct Round {
+    pub purpose: Purpose,
+    pub sequence: Vec<DomainId>,
+    /// Where its messages start in the trace's.
+    pub first_message: usize,
+}
+
+/// One domain's tree.
+#[derive(Clone, Debug)]
+pub struct Stage {
+    pub domain: DomainId,
+    /// Its place in the sequence. Place 0 holds the whole path and is no VSPT.
+    pub place: usize,
+    /// Cheapest first. Each has one branch, or the two of a diverse pair.
+    pub sets: Vec<Vec<StageBranch>>,
+    pub failure: Option<Failure>,
+}
+
+#[derive(Clone, Debug)]
+pub struct StageBranch {
+    pub path: Path,
+    /// How many of its hops this domain added.
+    pub own_hops: usize,
+    /// The cost of the downstream branch that it joins.
+    pub beyond: u64,
+}
+
+impl Trace {
+    pub fn new(request: Request, outcome: Outcome, doubts: Doubts) -> Self {
+        let sequence = match &outcome {
+            Outcome::Paths(paths) => paths.first().map(|path| path.domains.clone()),
+            Outcome::Failed(explanation) => Some(explanation.failure.sequence.clone()),
+        };
+        let sequence = sequence
+            .filter(|sequence| !sequence.is_empty())
+            .or_else(|| request.via().map(Vec::from))
+            .unwrap_or_default();
+        let (stages, messages, rounds, refusals) = Default::default();
+        let mut trace = Self { request, outcome, doubts, sequence, stages, messages, rounds, decisive: None, refusals };
+        trace.drop_twins();
+        trace
+    }
+
+    /// At an ABR one path can belong to two sequences, and so come twice among those of equal cost.
+    pub(super) fn drop_twins(&mut self) {
+        if let (Outcome::Paths(paths), None) = (&mut self.outcome, self.request.diversity()) {
+            for at in (1..paths.len()).rev() {
+                if paths[..at].iter().any(|earlier| earlier.hops == paths[at].hops) {
+                    paths.remove(at);
+                }
+            }
+        }
+    }
+
+    pub fn paths(&self) -> &[Path] {
+        if let Outcome::Paths(paths) = &self.outcome { paths } else { &[] }
+    }
+
+    pub fn explanation(&self) -> Option<&Explanation> {
+        if let Outcome::Failed(explanation) = &self.outcome { Some(explanation) } else { None }
+    }
+
+    /// Of the path or, for a pair, of both together.
+    pub fn cost(&self) -> Option<u64> {
+        let counted = if self.request.diversity().is_some() { 2 } else { 1 };
+        self.paths().get(..counted)?.iter().map(|path| path.total(self.request.metric())).sum()
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.doubts.is_empty()
+    }
+
+    /// The trees that are VSPTs: all but the first domain's.
+    pub fn trees(&self) -> impl Iterator<Item = &Stage> {
+        self.stages.iter().filter(|stage| stage.place > 0)
+    }
+
+    /// Takes in the messages, rounds and stages of a run whose first PCE was `head`.
+    pub(super) fn absorb(&mut self, records: Vec<Record>, head: Option<SocketAddr>, network: &Network) {
+        let mut stages = Vec::new();
+        for record in records {
+            match record {
+                Record::Sent(sent) => self.messages.push(sent),
+                Record::Event(from, event) => match *event {
+                    Event::Round { purpose, sequence } if Some(from) == head => {
+                        self.rounds.push(Round { purpose, sequence, first_message: self.messages.len() });
+                    }
+                    Event::Stage { place, domain, reply } => {
+                        stages.push((self.rounds.len().checked_sub(1), place, domain, reply))
+                    }
+                    Event::Decided { round, .. } if Some(from) == head => self.decisive = round,
+                    _ => {}
+                },
+            }
+        }
+        for (round, place, domain, reply) in stages {
+            if round.is_some() && round == self.decisive {
+                self.add_stage(place, domain, reply, network);
+            }
+        }
+    }
+
+    /// Stages must be added last domain first.
+    pub(super) fn add_stage(&mut self, place: usize, domain: DomainId, reply: Reply, network: &Network) {
+        let (metric, destination) = (self.request.metric(), self.request.destination);
+        let downstream = self
+            .stages
+            .last()
+            .filter(|stage| stage.place == place + 1)
+            .into_iter()
+            .flat_map(|stage| stage.sets.iter().flatten());
+        let mut tails: FxHashMap<Item, Vec<&Path>> = FxHashMap::default();
+        for path in downstream.map(|branch| &branch.path) {
+            path.ero.first().into_iter().for_each(|entry| tails.entry(entry.item.clone()).or_default().push(path));
+        }
+        let read = |branch: Branch| {
+            let path = Path::read(branch, None, destination, network);
+            let joins =
+                |at: usize| tails.get(&path.ero[at].item)?.iter().find(|tail| tail.ero[1..] == path.ero[at + 1..]);
+            let (beyond, hops) =
+                (0..path.ero.len()).find_map(joins).map_or((0, 0), |tail| (tail.totals[metric], tail.hops.len()));
+            StageBranch { own_hops: path.hops.len().saturating_sub(hops), beyond, path }
+        };
+        let (mut sets, failure): (Vec<Vec<StageBranch>>, _) = match reply.answer {
+            Ok(tree) => (tree.sets.into_iter().map(|set| set.into_iter().map(read).collect()).collect(), None),
+            Err(failure) => (Vec::new(), Some(failure)),
+        };
+        sets.sort_by_key(|set| set.iter().map(|branch| branch.path.totals[metric]).fold(0, u64::saturating_add));
+        self.stages.push(Stage { domain, place, sets, failure });
+    }
+}

@@ -1,0 +1,146 @@
+//! A request in names as the query that a PCC sends, and the way back from its constraints to the clauses.
+
+use std::collections::BTreeSet;
+
+use crate::ids::Interface;
+use crate::language::{Between, Clause, ColorRule, Held, Request, What};
+use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Waypoint};
+use crate::pcep::{Attribute, Item};
+use crate::ted::{DomainIx, Link, Network};
+
+/// The most paths of equal cost that `ecmp` asks for.
+const MAX_ECMP: u8 = 32;
+
+pub fn query(request: &Request, network: &Network) -> Query {
+    let diversity = request.diversity();
+    let demands = (0..if diversity.is_some() { 2 } else { 1 }).map(|path| demand(request, path, network)).collect();
+    Query { demands, diversity: diversity.unwrap_or_default(), relay: None, brief: false }
+}
+
+fn demand(request: &Request, path: usize, network: &Network) -> Demand {
+    let mut demand = Demand { priority: request.priority(path), ..Demand::new(request.source, request.destination) };
+    for clause in request.clauses_for(path) {
+        match clause {
+            Clause::Via(domains) => demand.set_domains(domains),
+            Clause::Metric(metric) => demand.objective = *metric,
+            Clause::Bandwidth(bandwidth) => demand.bandwidth = bandwidth.on_wire(),
+            Clause::Max(metric, limit) => demand.bounds.0[*metric as usize] = Some(*limit),
+            Clause::Color(ColorRule::Exclude, mask) => demand.affinities.exclude = *mask,
+            Clause::Color(ColorRule::Any, mask) => demand.affinities.any = *mask,
+            Clause::Color(ColorRule::All, mask) => demand.affinities.all = *mask,
+            Clause::Exclude { .. } => demand.exclusions.extend(exclusions(clause, request, path, network)),
+            Clause::Ecmp => demand.keep = MAX_ECMP,
+            Clause::Loose => demand.loose = true,
+            Clause::Bidirectional => demand.bidirectional = true,
+            Clause::Objective(code) => demand.function = Some(*code),
+            Clause::InUse { failed, route, holding } => {
+                let bandwidth = holding.or(request.bandwidth(path)).unwrap_or_default().on_wire();
+                demand.in_use =
+                    Some(InUse { route: recorded_route(route, request, network), bandwidth, failed: *failed });
+            }
+            Clause::Through(_) | Clause::Diverse(_) | Clause::Priority(_) => {}
+        }
+    }
+    // Each waypoint goes after the first domain that can hold it.
+    let (domains, mut place) = (demand.domains(), 0);
+    for &router in request.waypoints(path) {
+        let homes = network.node_with_id(router).map_or(&[][..], |node| &network[node].domains);
+        place = (place..domains.len())
+            .find(|&at| homes.iter().any(|&home| domains[at].covers(network[home].id)))
+            .unwrap_or(place);
+        demand.waypoints.push(Waypoint { router, place });
+    }
+    demand
+}
+
+/// What `clause` puts into the XRO or an EXRS; nothing, unless it is an exclusion.
+pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Network) -> Vec<Exclusion> {
+    let Clause::Exclude { desired, what, between } = *clause else { return Vec::new() };
+    let (leg, within) = match between {
+        None => (None, None),
+        Some(Between::Stops(from, to)) => (request.leg(path, from, to), None),
+        Some(Between::Domains(from, _)) => (None, Some(from)),
+    };
+    let by_interface = |link: &Link, attribute: Attribute| Item::interface(link.interfaces[0], attribute);
+    let items = match what {
+        What::Domain(domain) => return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, within }],
+        What::Node(router) => vec![Item::Prefix(router.into(), Attribute::NODE)],
+        What::Link(link) => vec![by_interface(&network[link], Attribute::INTERFACE)],
+        What::Srlg(id) => vec![Item::Srlg(id)],
+        What::Key(key) => vec![Item::Key(key)],
+        What::Interface(address) => {
+            // A link whose address is not unique is unnumbered on the wire.
+            let unnumbered = |link: &&Link| {
+                link.addresses.contains(&Some(address)) && !link.interfaces.contains(&Interface::Numbered(address))
+            };
+            let others: Vec<Item> = network
+                .links()
+                .map(|(_, link)| link)
+                .filter(unnumbered)
+                .map(|link| by_interface(link, Attribute::INTERFACE))
+                .collect();
+            if others.is_empty() { vec![Item::host(address)] } else { others }
+        }
+        What::Prefix(net) => {
+            let routers = network.nodes().len() == 0 || network.nodes().any(|(_, node)| net.contains(&node.id));
+            vec![Item::Prefix(net, if routers { Attribute::NODE } else { Attribute::INTERFACE })]
+        }
+        // The link's own domain can look its SRLGs up, but it may be off the chain, so those that other domains
+        // share are spelt out. Each avoided SRLG counts by itself.
+        What::SrlgsOf(link) => {
+            let link = &network[link];
+            let shared = if desired { BTreeSet::new() } else { network.shared_srlgs() };
+            let spelt_out =
+                link.srlgs.iter().filter(|srlg| desired || shared.contains(srlg)).map(|&srlg| Item::Srlg(srlg));
+            (!desired).then(|| by_interface(link, Attribute::SRLG)).into_iter().chain(spelt_out).collect()
+        }
+    };
+    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, within }).collect()
+}
+
+/// Whether `clause` is what made one of the constraints in `blame`.
+pub fn is_blamed(clause: &Clause, blame: &[Constraint], request: &Request, network: &Network) -> bool {
+    blame.contains(&match clause {
+        Clause::Bandwidth(_) => Constraint::Bandwidth,
+        Clause::Color(ColorRule::Exclude, _) => Constraint::ExcludeColors,
+        Clause::Color(ColorRule::Any, _) => Constraint::AnyColor,
+        Clause::Color(ColorRule::All, _) => Constraint::AllColors,
+        Clause::Max(metric, _) => Constraint::Bound(*metric),
+        Clause::Bidirectional => Constraint::Bidirectional,
+        Clause::Through(_) => Constraint::Waypoints,
+        Clause::Diverse(_) => Constraint::Diversity,
+        Clause::Exclude { desired: false, .. } => {
+            return exclusions(clause, request, 0, network)
+                .into_iter()
+                .any(|exclusion| blame.contains(&Constraint::Exclusion(exclusion.resource)));
+        }
+        _ => return false,
+    })
+}
+
+/// An RRO names the interface by which each link enters its far node, so the direction of each must be worked out.
+fn recorded_route(route: &[Held], request: &Request, network: &Network) -> Vec<Item> {
+    let mut at = network.node_with_id(request.source);
+    let item = |(index, held): (usize, &Held)| match *held {
+        Held::Key(key) => {
+            at = None;
+            Item::Key(key)
+        }
+        Held::Link(link) => {
+            let link = &network[link];
+            let from_neighbours = || match (index.checked_sub(1).map(|previous| route[previous]), route.get(index + 1))
+            {
+                (_, Some(&Held::Link(next))) => link.ends.iter().position(|&end| network[next].side(end).is_none()),
+                (Some(Held::Key(key)), _) => {
+                    let owns = |domain: &DomainIx| network[*domain].pces.iter().any(|pce| pce.ip() == key.pce);
+                    link.ends.iter().position(|&end| network[end].domains.iter().any(owns))
+                }
+                _ => link.ends.iter().position(|&end| network[end].id != request.destination),
+            };
+            let head = 1 - at.and_then(|node| link.side(node)).or_else(from_neighbours).unwrap_or(0);
+            at = Some(link.ends[head]);
+            Item::interface(link.interfaces[head], Attribute::INTERFACE)
+        }
+    };
+    route.iter().enumerate().map(item).collect()
+}

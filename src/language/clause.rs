@@ -1,0 +1,156 @@
+//! The clauses of a request, one at a time.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+
+use super::cursor::{Cursor, Expect};
+use super::syntax::{Between, Clause, ColorRule, Held, What};
+use crate::ids::{DomainId, PathKey};
+use crate::pcep::Diversity;
+use crate::pcep::codes::OBJECTIVES;
+use crate::ted::{Delay, Metric, SequenceFault};
+use crate::text::Mistake;
+
+const MAX_WAYPOINTS: usize = 32;
+
+pub const COLOR_RULES: [(&str, ColorRule); 3] =
+    [("exclude", ColorRule::Exclude), ("any", ColorRule::Any), ("all", ColorRule::All)];
+pub const DIVERSITIES: [(&str, Diversity); 3] =
+    [("link", Diversity::LINK), ("node", Diversity::NODE), ("srlg", Diversity::SRLG)];
+
+type Reader<T> = fn(&mut Cursor<'_>) -> Result<Vec<T>, Mistake>;
+
+/// Each clause by its first word. An exclusion of several things is a clause for each.
+pub const CLAUSES: [(&str, Reader<Clause>); 16] = [
+    ("via", |cursor| Ok(vec![Clause::Via(sequence(cursor)?)])),
+    ("through", through),
+    ("metric", |cursor| Ok(vec![Clause::Metric(metric(cursor)?)])),
+    ("bandwidth", |cursor| Ok(vec![Clause::Bandwidth(cursor.amount("a bandwidth such as 10G")?)])),
+    ("priority", priority),
+    ("max", bound),
+    ("color", color),
+    ("exclude", |cursor| exclusions(cursor, false)),
+    ("avoid", |cursor| exclusions(cursor, true)),
+    ("diverse", |cursor| {
+        Ok(vec![Clause::Diverse(cursor.list(|cursor| cursor.choice(DIVERSITIES))?.into_iter().collect())])
+    }),
+    ("ecmp", |_| Ok(vec![Clause::Ecmp])),
+    ("loose", |_| Ok(vec![Clause::Loose])),
+    ("bidirectional", |_| Ok(vec![Clause::Bidirectional])),
+    ("objective", objective),
+    ("reoptimize", |cursor| in_use(cursor, false)),
+    ("reroute", |cursor| in_use(cursor, true)),
+];
+
+/// Each thing that can be excluded, by its first word.
+pub const WHATS: [(&str, Reader<What>); 8] = [
+    ("node", |cursor| cursor.list(|cursor| cursor.router().map(What::Node))),
+    ("link", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(What::Link).collect())),
+    ("interface", |cursor| cursor.list(|cursor| cursor.value(Expect::Value("an IP address")).map(What::Interface))),
+    ("prefix", |cursor| {
+        cursor.list(|cursor| {
+            cursor.value(Expect::Value("a prefix such as 10.2.0.0/16")).map(|net: IpNet| What::Prefix(net.trunc()))
+        })
+    }),
+    ("srlg", |cursor| cursor.list(|cursor| cursor.value(Expect::Srlg).map(What::Srlg))),
+    ("srlgs-of", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(What::SrlgsOf).collect())),
+    ("domain", |cursor| cursor.list(|cursor| cursor.domain_id().map(What::Domain))),
+    ("key", |cursor| cursor.list(|cursor| key(cursor).map(What::Key))),
+];
+
+fn metric(cursor: &mut Cursor<'_>) -> Result<Metric, Mistake> {
+    cursor.choice(Metric::ALL.map(|metric| (metric.word(), metric)))
+}
+
+fn sequence(cursor: &mut Cursor<'_>) -> Result<Vec<DomainId>, Mistake> {
+    let mut so_far = Vec::new();
+    cursor.list(|cursor| {
+        let domain = cursor.domain_id()?;
+        so_far.push(domain);
+        let name = cursor.network.domain_label(domain);
+        match SequenceFault::at(&so_far, so_far.len() - 1) {
+            None => Ok(domain),
+            Some(SequenceFault::Repeats(_)) => {
+                cursor.wrong(format!("the sequence names {name} twice; a path crosses a domain once"))
+            }
+            Some(SequenceFault::Returns(_)) => {
+                cursor.wrong(format!("at {name} the sequence returns to AS {}, which it had left", domain.asn))
+            }
+        }
+    })
+}
+
+fn through(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    let waypoints: Vec<IpAddr> = cursor.list(Cursor::router)?;
+    if waypoints.len() > MAX_WAYPOINTS {
+        return cursor.wrong(format!("there are more waypoints than the limit of {MAX_WAYPOINTS}"));
+    }
+    Ok(vec![Clause::Through(waypoints)])
+}
+
+fn priority(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    match cursor.value(Expect::Value("a priority from 0 to 7"))? {
+        priority @ 0..=7 => Ok(vec![Clause::Priority(priority)]),
+        _ => cursor.wrong("a priority runs from 0, the highest, to 7"),
+    }
+}
+
+fn bound(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    let metric = metric(cursor)?;
+    let limit = match metric {
+        Metric::Delay => cursor.amount::<Delay>("a delay such as 30ms")?.0,
+        _ => cursor.value(Expect::Value("a whole number"))?,
+    };
+    Ok(vec![Clause::Max(metric, limit)])
+}
+
+fn color(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    let rule = cursor.choice(COLOR_RULES)?;
+    Ok(vec![Clause::Color(rule, cursor.list(Cursor::color)?.into_iter().fold(0, |mask, bit| mask | bit))])
+}
+
+fn objective(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    let code = match cursor.maybe(OBJECTIVES.map(|(code, word, _)| (word, code))) {
+        Some(code) => code,
+        None => cursor.value(Expect::Value("an objective function's code"))?,
+    };
+    Ok(vec![Clause::Objective(code)])
+}
+
+fn key(cursor: &mut Cursor<'_>) -> Result<PathKey, Mistake> {
+    let word = cursor.word(Expect::Value("a path key such as 127.0.0.12/7"))?;
+    PathKey::parse(&word)
+        .map_or_else(|| cursor.wrong(format!("`{word}` is not a path key, which is written PCE-ID/KEY")), Ok)
+}
+
+fn exclusions(cursor: &mut Cursor<'_>, desired: bool) -> Result<Vec<Clause>, Mistake> {
+    let whats = cursor.choice(WHATS)?(cursor)?;
+    let between = if cursor.eat("between") { Some(between(cursor)?) } else { None };
+    Ok(whats.into_iter().map(|what| Clause::Exclude { desired, what, between }).collect())
+}
+
+fn between(cursor: &mut Cursor<'_>) -> Result<Between, Mistake> {
+    let word = cursor.word(Expect::Node)?;
+    match (cursor.router_named(&word), cursor.domain_named(&word)) {
+        (Some(from), _) => cursor.keyword("and").and_then(|()| cursor.router()).map(|to| Between::Stops(from, to)),
+        (None, Some(from)) => {
+            cursor.keyword("and").and_then(|()| cursor.domain_id()).map(|to| Between::Domains(from, to))
+        }
+        (None, None) => cursor.wrong(format!("`{word}` is neither a node nor a domain")),
+    }
+}
+
+fn in_use(cursor: &mut Cursor<'_>, failed: bool) -> Result<Vec<Clause>, Mistake> {
+    let route = cursor.list(|cursor| {
+        let word = cursor.word(Expect::Link)?;
+        match (cursor.links_named(&word).as_deref(), PathKey::parse(&word)) {
+            (Ok(&[link]), _) => Ok(Held::Link(link)),
+            (Ok(_), _) => cursor.wrong("several links join these nodes; name the one in use"),
+            (Err(_), Some(key)) => Ok(Held::Key(key)),
+            (Err(mistake), None) => Err(mistake.clone()),
+        }
+    })?;
+    let holding = if cursor.eat("holding") { Some(cursor.amount("a bandwidth such as 10G")?) } else { None };
+    Ok(vec![Clause::InUse { failed, route, holding }])
+}

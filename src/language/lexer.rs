@@ -1,0 +1,83 @@
+//! Splits a line into words and commas. Smart quotes and dashes, as word processors make them, read as plain ones.
+
+use std::ops::Range;
+
+use nom::branch::alt;
+use nom::bytes::complete::take_while1;
+use nom::character::complete::{anychar, char, one_of, satisfy};
+use nom::multi::fold_many0;
+use nom::sequence::{preceded, terminated};
+use nom::{IResult, Parser};
+
+use crate::text::Mistake;
+
+const CURLY_QUOTES: &str = "“”„‟«»";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Token {
+    pub text: String,
+    pub kind: Kind,
+    pub span: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Bare,
+    /// Has a quoted part, and so is never a keyword.
+    Quoted,
+    Comma,
+}
+
+pub fn is_bare(c: char) -> bool {
+    c.is_ascii_alphanumeric()
+        || "_.-:/".contains(c)
+        || !(c.is_ascii() || c.is_whitespace() || c.is_control() || CURLY_QUOTES.contains(c))
+}
+
+fn quoted(input: &str) -> IResult<&str, String, ()> {
+    let (input, open) = alt((char('"'), one_of(CURLY_QUOTES))).parse(input)?;
+    let closes = move |c: char| c == '"' || (open != '"' && CURLY_QUOTES.contains(c));
+    let letter = alt((preceded(char('\\'), anychar), satisfy(|c| !closes(c))));
+    let push = |mut text: String, c: char| {
+        text.push(c);
+        text
+    };
+    terminated(fold_many0(letter, String::new, push), satisfy(closes)).parse(input)
+}
+
+fn part(input: &str) -> IResult<&str, (String, Kind), ()> {
+    alt((take_while1(is_bare).map(|text: &str| (text.into(), Kind::Bare)), quoted.map(|text| (text, Kind::Quoted))))
+        .parse(input)
+}
+
+pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
+    let (mut tokens, mut rest) = (Vec::<Token>::new(), line);
+    loop {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+        let start = line.len() - rest.len();
+        let (after, (text, kind)) = match (rest.chars().next(), part(rest)) {
+            (None | Some('#'), _) => return Ok(tokens),
+            (Some(','), _) => (&rest[1..], (",".into(), Kind::Comma)),
+            (_, Ok(part)) => part,
+            (Some(c), _) if c == '"' || CURLY_QUOTES.contains(c) => {
+                return Err(Mistake::new(start..line.len(), "this quote is never closed"));
+            }
+            (Some(c), _) => {
+                return Err(Mistake::new(
+                    start..start + c.len_utf8(),
+                    format!("unexpected `{c}`; a name with such a character needs double quotes"),
+                ));
+            }
+        };
+        let end = line.len() - after.len();
+        // Parts that touch make one word, as in "New York"--Boston.
+        match tokens.last_mut().filter(|last| last.span.end == start && last.kind != Kind::Comma && kind != Kind::Comma)
+        {
+            Some(last) => {
+                *last = Token { text: last.text.clone() + &text, kind: Kind::Quoted, span: last.span.start..end }
+            }
+            None => tokens.push(Token { text, kind, span: start..end }),
+        }
+        rest = after;
+    }
+}

@@ -1,0 +1,88 @@
+//! The language of requests and what-if changes, which the console, the command line and scripts share.
+//!
+//! A line is parsed against a network, so names are resolved, and mistakes pointed at, in one pass. Printing a
+//! parsed line gives text that parses to the same value.
+
+mod change;
+mod clause;
+mod complete;
+mod cursor;
+mod lexer;
+mod print;
+mod request;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+pub use complete::{Completion, complete};
+pub use print::{Words, quoted};
+pub use syntax::{Attribute, Between, Change, Clause, ColorRule, Held, Line, Request, Target, What, Which};
+
+use self::cursor::Cursor;
+use crate::ted::Network;
+use crate::text::Mistake;
+
+/// The longest line, in bytes. A request much longer could not fit a PCEP message.
+const MAX_LINE: usize = 256 << 10;
+
+/// `None` for a line with nothing but a comment or spaces.
+pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
+    if text.len() > MAX_LINE {
+        return Err(Mistake::new(0..0, format!("the line is longer than the limit of {} KiB", MAX_LINE >> 10)));
+    }
+    let mut cursor = Cursor::new(text, network)?;
+    if cursor.is_empty() {
+        return Ok(None);
+    }
+    line(&mut cursor).map(Some)
+}
+
+/// A line that must be a request.
+pub fn parse_request(text: &str, network: &Network) -> Result<Request, Mistake> {
+    match parse(text, network)? {
+        Some(Line::Request(request)) => Ok(request),
+        _ => Err(Mistake::new(0..text.len(), "expected a request: SOURCE to DESTINATION, then any clauses")),
+    }
+}
+
+/// `request` with further clauses, if `text` starts with one.
+pub fn amend(request: &Request, text: &str, network: &Network) -> Option<Result<Request, Mistake>> {
+    let mut probe = Cursor::new(text, network).ok().filter(|cursor| !cursor.second_is("to"))?;
+    probe.maybe(clause::CLAUSES.iter().map(|clause| clause.0).chain(["first", "second"]).map(|word| (word, ())))?;
+    Some(Cursor::new(text, network).and_then(|mut cursor| request::clauses(&mut cursor, request.clone())))
+}
+
+/// The lines of a script that say something, each with its text less any comment; or all of its mistakes.
+pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a str, Line)>, Vec<Mistake>> {
+    let (mut lines, mut mistakes, mut offset) = (Vec::new(), Vec::new(), 0);
+    for text in script.split('\n') {
+        match parse(text, network) {
+            Ok(line) => lines.extend(line.map(|line| (without_comment(text), line))),
+            Err(mistake) => mistakes.push(mistake.shifted(offset)),
+        }
+        offset += text.len() + 1;
+        if mistakes.len() == 20 {
+            break;
+        }
+    }
+    if mistakes.is_empty() { Ok(lines) } else { Err(mistakes) }
+}
+
+pub fn without_comment(text: &str) -> &str {
+    let end = if text.contains('#') {
+        lexer::tokens(text).ok().and_then(|tokens| Some(tokens.last()?.span.end))
+    } else {
+        None
+    };
+    text[..end.unwrap_or(text.len())].trim()
+}
+
+fn line(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+    // A router may be called "fail", so a second word of `to` decides.
+    let line = match if cursor.second_is("to") { None } else { change::line(cursor)? } {
+        Some(line) => line,
+        None => Line::Request(request::request(cursor)?),
+    };
+    cursor.end()?;
+    Ok(line)
+}

@@ -1,0 +1,215 @@
+//! Parsed lines as text that reads back the same.
+
+use std::net::IpAddr;
+
+use itertools::Itertools;
+
+use super::clause::{COLOR_RULES, DIVERSITIES};
+use super::lexer::is_bare;
+use super::syntax::{Attribute, Between, Change, Clause, Held, Line, Request, Target, What, Which};
+use crate::ids::DomainId;
+use crate::pcep::codes::OBJECTIVES;
+use crate::ted::{Delay, LinkIx, Network};
+use crate::text::safe;
+
+/// `name` as the language needs it: bare if it can be, otherwise in quotes.
+pub fn quoted(name: &str) -> String {
+    let name = safe(name);
+    if !name.is_empty() && name.chars().all(is_bare) && !name.eq_ignore_ascii_case("to") {
+        return name.into_owned();
+    }
+    format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// What can be written in the language.
+pub trait Words {
+    fn words(&self, network: &Network) -> String;
+}
+
+impl Words for IpAddr {
+    fn words(&self, network: &Network) -> String {
+        quoted(network.label(*self).raw())
+    }
+}
+
+impl Words for LinkIx {
+    fn words(&self, network: &Network) -> String {
+        quoted(network[*self].name.raw())
+    }
+}
+
+impl Words for DomainId {
+    fn words(&self, network: &Network) -> String {
+        match (network.domain_with_id(*self), self.area) {
+            (Some(domain), _) => quoted(network[domain].name.raw()),
+            (None, Some(area)) => format!("AS{}/{area}", self.asn),
+            (None, None) => format!("AS{}", self.asn),
+        }
+    }
+}
+
+impl Words for Held {
+    fn words(&self, network: &Network) -> String {
+        match self {
+            Self::Link(link) => link.words(network),
+            Self::Key(key) => key.to_string(),
+        }
+    }
+}
+
+impl<T: Words> Words for [T] {
+    fn words(&self, network: &Network) -> String {
+        self.iter().map(|item| item.words(network)).join(",")
+    }
+}
+
+impl What {
+    /// Its keyword, and its name.
+    fn parts(&self, network: &Network) -> (&'static str, String) {
+        match self {
+            Self::Node(router) => ("node", router.words(network)),
+            Self::Link(link) => ("link", link.words(network)),
+            Self::Interface(address) => ("interface", address.to_string()),
+            Self::Prefix(net) => ("prefix", net.to_string()),
+            Self::Srlg(id) => ("srlg", id.to_string()),
+            Self::SrlgsOf(link) => ("srlgs-of", link.words(network)),
+            Self::Domain(domain) => ("domain", domain.words(network)),
+            Self::Key(key) => ("key", key.to_string()),
+        }
+    }
+}
+
+impl Words for Clause {
+    fn words(&self, network: &Network) -> String {
+        match self {
+            Self::Via(domains) => format!("via {}", domains.words(network)),
+            Self::Through(stops) => format!("through {}", stops.words(network)),
+            Self::Metric(metric) => format!("metric {}", metric.word()),
+            Self::Bandwidth(bandwidth) => format!("bandwidth {bandwidth}"),
+            Self::Priority(priority) => format!("priority {priority}"),
+            Self::Max(metric, limit) => format!("max {} {}", metric.word(), metric.show(*limit)),
+            Self::Color(rule, mask) => {
+                let name =
+                    |bit: usize| network.colors.get(bit).map_or_else(|| format!("bit{bit}"), |name| quoted(name.raw()));
+                let rule = COLOR_RULES.iter().filter(|known| known.1 == *rule).map(|known| known.0).join("");
+                format!("color {rule} {}", (0..32).filter(|bit| mask >> bit & 1 == 1).map(name).join(","))
+            }
+            Self::Exclude { .. } => exclusions(&[self], network),
+            Self::Diverse(kinds) => format!(
+                "diverse {}",
+                DIVERSITIES.iter().filter(|kind| kinds.contains(kind.1)).map(|kind| kind.0).join(",")
+            ),
+            Self::Ecmp => "ecmp".into(),
+            Self::Loose => "loose".into(),
+            Self::Bidirectional => "bidirectional".into(),
+            Self::Objective(code) => {
+                format!(
+                    "objective {}",
+                    OBJECTIVES
+                        .iter()
+                        .find(|known| known.0 == *code)
+                        .map_or_else(|| code.to_string(), |known| known.1.into())
+                )
+            }
+            Self::InUse { failed, route, holding } => {
+                let holding = holding.map(|bandwidth| format!(" holding {bandwidth}")).unwrap_or_default();
+                format!("{} {}{holding}", if *failed { "reroute" } else { "reoptimize" }, route.words(network))
+            }
+        }
+    }
+}
+
+/// Exclusions that differ only in the name, as one clause with a comma list.
+fn exclusions(alike: &[&Clause], network: &Network) -> String {
+    let Some(Clause::Exclude { desired, what, between }) = alike.first() else { return String::new() };
+    let mut names = alike.iter().filter_map(|clause| {
+        if let Clause::Exclude { what, .. } = clause { Some(what.parts(network).1) } else { None }
+    });
+    let between = match between {
+        None => String::new(),
+        Some(Between::Stops(from, to)) => format!(" between {} and {}", from.words(network), to.words(network)),
+        Some(Between::Domains(from, to)) => format!(" between {} and {}", from.words(network), to.words(network)),
+    };
+    format!("{} {} {}{between}", if *desired { "avoid" } else { "exclude" }, what.parts(network).0, names.join(","))
+}
+
+impl Request {
+    /// The clauses for `which` as text, neighbouring exclusions of one kind together.
+    pub fn phrases(&self, which: Which, network: &Network) -> Vec<String> {
+        let clauses: Vec<&Clause> =
+            self.clauses.iter().filter(|(path, _)| *path == which).map(|(_, clause)| clause).collect();
+        let kind = |clause: &Clause| match clause {
+            Clause::Exclude { desired, what, between } => Some((*desired, std::mem::discriminant(what), *between)),
+            _ => None,
+        };
+        let runs = clauses.chunk_by(|one, two| kind(one).is_some() && kind(one) == kind(two));
+        runs.map(|run| if run.len() == 1 { run[0].words(network) } else { exclusions(run, network) }).collect()
+    }
+}
+
+impl Words for Request {
+    fn words(&self, network: &Network) -> String {
+        let mut words = vec![self.source.words(network), "to".into(), self.destination.words(network)];
+        for (which, heading) in [(Which::Both, None), (Which::First, Some("first")), (Which::Second, Some("second"))] {
+            let phrases = self.phrases(which, network);
+            words.extend(heading.filter(|_| !phrases.is_empty()).map(String::from).into_iter().chain(phrases));
+        }
+        words.join(" ")
+    }
+}
+
+impl Target {
+    /// Its keyword, and its name as written in the topology.
+    pub fn parts(&self, network: &Network) -> (&'static str, String) {
+        match *self {
+            Self::Link(link) => ("link", network[link].name.raw().into()),
+            Self::Node(node) => ("node", network[node].name.raw().into()),
+            Self::Srlg(id) => ("srlg", id.to_string()),
+            Self::Pce(domain) => ("pce", network[domain].name.raw().into()),
+        }
+    }
+}
+
+impl Words for Target {
+    fn words(&self, network: &Network) -> String {
+        let (kind, name) = self.parts(network);
+        format!("{kind} {}", quoted(&name))
+    }
+}
+
+impl Words for Change {
+    fn words(&self, network: &Network) -> String {
+        match self {
+            Self::Fail(target) => format!("fail {}", target.words(network)),
+            Self::Restore(target) => format!("restore {}", target.words(network)),
+            Self::RestoreAll => "restore all".into(),
+            Self::SetLink(link, attribute) => {
+                let value = match *attribute {
+                    Attribute::Te(metric) => format!("te {metric}"),
+                    Attribute::Igp(metric) => format!("igp {metric}"),
+                    Attribute::Delay(micros) => format!("delay {}", Delay(micros.into())),
+                    Attribute::Bandwidth(bandwidth) => format!("bandwidth {bandwidth}"),
+                };
+                format!("set link {} {value}", link.words(network))
+            }
+            Self::SetPce(domain, setting) => {
+                format!("set {} {} {}", Target::Pce(*domain).words(network), setting.words().0, setting.words().1)
+            }
+            Self::UsePce(domain, pce) => {
+                format!("set {} use {}", Target::Pce(*domain).words(network), quoted(&pce.to_string()))
+            }
+        }
+    }
+}
+
+/// Several changes make several lines.
+impl Words for Line {
+    fn words(&self, network: &Network) -> String {
+        match self {
+            Self::Request(request) => request.words(network),
+            Self::Changes(changes) => changes.iter().map(|change| change.words(network)).join("\n"),
+            Self::Backup => "backup".into(),
+            Self::Wait(time) => format!("wait {time}"),
+        }
+    }
+}

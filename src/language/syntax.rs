@@ -1,0 +1,240 @@
+//! What a line says, with its names resolved.
+
+use std::net::{IpAddr, SocketAddr};
+
+use ipnet::IpNet;
+
+use crate::ids::{DomainId, PathKey};
+use crate::pcep::Diversity;
+use crate::ted::{Bandwidth, Delay, DomainIx, LinkIx, Metric, NodeIx, Setting};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Line {
+    Request(Request),
+    /// Several come from a comma list, or from `A--B`.
+    Changes(Vec<Change>),
+    /// The last request again, off the path that it was given.
+    Backup,
+    /// Lets time pass for the embedded PCEs, so that path keys expire.
+    Wait(Delay),
+}
+
+/// Routers are held by ID, as a request may name one that the topology lacks.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    /// Those for both paths come first.
+    pub clauses: Vec<(Which, Clause)>,
+}
+
+/// The path of a diverse pair that a clause is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Which {
+    Both,
+    First,
+    Second,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Clause {
+    Via(Vec<DomainId>),
+    Through(Vec<IpAddr>),
+    Metric(Metric),
+    Bandwidth(Bandwidth),
+    Priority(u8),
+    Max(Metric, u64),
+    Color(ColorRule, u32),
+    Exclude { desired: bool, what: What, between: Option<Between> },
+    Diverse(Diversity),
+    Ecmp,
+    Loose,
+    Bidirectional,
+    Objective(u16),
+    InUse { failed: bool, route: Vec<Held>, holding: Option<Bandwidth> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColorRule {
+    Exclude,
+    Any,
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum What {
+    Node(IpAddr),
+    Link(LinkIx),
+    Interface(IpAddr),
+    Prefix(IpNet),
+    Srlg(u32),
+    SrlgsOf(LinkIx),
+    Domain(DomainId),
+    Key(PathKey),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Between {
+    /// Two consecutive stops: ends or waypoints.
+    Stops(IpAddr, IpAddr),
+    /// From entering one domain to entering the next.
+    Domains(DomainId, DomainId),
+}
+
+/// A part of a path in use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Held {
+    Link(LinkIx),
+    Key(PathKey),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Change {
+    Fail(Target),
+    Restore(Target),
+    /// Ends every failure.
+    RestoreAll,
+    SetLink(LinkIx, Attribute),
+    SetPce(DomainIx, Setting),
+    /// Makes one of a domain's PCEs the first to be tried.
+    UsePce(DomainIx, SocketAddr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Target {
+    Link(LinkIx),
+    Node(NodeIx),
+    Srlg(u32),
+    Pce(DomainIx),
+}
+
+/// A new value for both directions of a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attribute {
+    Te(u32),
+    Igp(u32),
+    Delay(u32),
+    Bandwidth(Bandwidth),
+}
+
+impl Request {
+    pub fn new(source: IpAddr, destination: IpAddr) -> Self {
+        Self { source, destination, clauses: Vec::new() }
+    }
+
+    /// The clauses for path number `path`, its own last.
+    pub fn clauses_for(&self, path: usize) -> impl DoubleEndedIterator<Item = &Clause> + Clone {
+        let own = if path == 0 { Which::First } else { Which::Second };
+        self.clauses.iter().filter(move |(which, _)| [Which::Both, own].contains(which)).map(|(_, clause)| clause)
+    }
+
+    pub fn via(&self) -> Option<&[DomainId]> {
+        self.clauses_for(0).find_map(|clause| if let Clause::Via(domains) = clause { Some(&domains[..]) } else { None })
+    }
+
+    pub fn metric(&self) -> Metric {
+        self.clauses_for(0)
+            .find_map(|clause| if let Clause::Metric(metric) = clause { Some(*metric) } else { None })
+            .unwrap_or_default()
+    }
+
+    pub fn diversity(&self) -> Option<Diversity> {
+        self.clauses_for(0).find_map(|clause| if let Clause::Diverse(kinds) = clause { Some(*kinds) } else { None })
+    }
+
+    pub fn bandwidth(&self, path: usize) -> Option<Bandwidth> {
+        self.clauses_for(path)
+            .rev()
+            .find_map(|clause| if let Clause::Bandwidth(bandwidth) = clause { Some(*bandwidth) } else { None })
+    }
+
+    /// The setup priority. The language's default is 7; PCEP's own, with no LSPA, is 0.
+    pub fn priority(&self, path: usize) -> u8 {
+        self.clauses_for(path)
+            .rev()
+            .find_map(|clause| if let Clause::Priority(priority) = clause { Some(*priority) } else { None })
+            .unwrap_or(7)
+    }
+
+    pub fn waypoints(&self, path: usize) -> &[IpAddr] {
+        self.clauses_for(path)
+            .rev()
+            .find_map(|clause| if let Clause::Through(stops) = clause { Some(&stops[..]) } else { None })
+            .unwrap_or(&[])
+    }
+
+    /// The ends, and the waypoints between them.
+    pub fn stops(&self, path: usize) -> Vec<IpAddr> {
+        [&[self.source], self.waypoints(path), &[self.destination]].concat()
+    }
+
+    /// The leg that runs from one stop to the next.
+    pub fn leg(&self, path: usize, from: IpAddr, to: IpAddr) -> Option<usize> {
+        self.stops(path).windows(2).position(|pair| pair == [from, to])
+    }
+
+    /// Adds a clause for both paths, in place of any that it contradicts.
+    pub fn with(mut self, clause: Clause) -> Self {
+        match self
+            .clauses
+            .iter()
+            .position(|(which, old)| *which == Which::Both && (*old == clause || old.clashes_with(&clause)))
+        {
+            Some(at) => self.clauses[at].1 = clause,
+            None => self
+                .clauses
+                .insert(self.clauses.partition_point(|(which, _)| *which == Which::Both), (Which::Both, clause)),
+        }
+        self
+    }
+
+    /// Drops the `unwanted` clauses, and those that lose their meaning with them.
+    pub fn without(mut self, unwanted: impl Fn(&Clause) -> bool) -> Self {
+        self.clauses.retain(|(_, clause)| !unwanted(clause));
+        if self.diversity().is_none() {
+            let own: Vec<Clause> = self
+                .clauses
+                .iter()
+                .filter(|(which, _)| *which == Which::First)
+                .map(|(_, clause)| clause.clone())
+                .collect();
+            self.clauses.retain(|(which, _)| *which == Which::Both);
+            self = own.into_iter().fold(self, Self::with);
+        }
+        let kept = self.clauses.iter().filter(|(which, clause)| self.is_anchored(*which, clause)).cloned().collect();
+        Self { clauses: kept, ..self }
+    }
+
+    /// Whether the clause's `between`, if it has one, names a stretch of this request.
+    pub fn is_anchored(&self, which: Which, clause: &Clause) -> bool {
+        let paths = [Which::First, Which::Second]
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, path)| which == path || which == Which::Both);
+        match clause {
+            Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => {
+                paths.into_iter().all(|(path, _)| self.leg(path, *from, *to).is_some())
+            }
+            Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
+                self.via().is_some_and(|via| via.windows(2).any(|pair| pair == [*from, *to]))
+            }
+            _ => true,
+        }
+    }
+}
+
+impl Clause {
+    /// Whether one path can have only one of the two.
+    pub fn clashes_with(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Exclude { .. }, _) => false,
+            (Self::Max(one, _), Self::Max(two, _)) => one == two,
+            (Self::Color(one, _), Self::Color(two, _)) => one == two,
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+
+    pub fn exclude(what: What) -> Self {
+        Self::Exclude { desired: false, what, between: None }
+    }
+}

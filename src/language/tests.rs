@@ -1,0 +1,132 @@
+//! The grammar, its mistakes and its completion, on the bundled demo.
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::testing::{bundled, from_text, seeded};
+
+fn canonical(text: &str) -> String {
+    let network = bundled("demo");
+    let line = parse(text, &network).unwrap().unwrap();
+    let words = line.words(&network);
+    if !words.contains('\n') {
+        assert_eq!(parse(&words, &network).unwrap().unwrap(), line, "{words}");
+    }
+    words
+}
+
+#[test]
+fn every_clause_prints_as_it_reads() {
+    for text in [
+        "lisbon to vienna via IBERIA,GALLIA,RHINE,DANUBE through paris,munich metric delay bandwidth 2.5G priority 3",
+        "lisbon to vienna max delay 30ms max hops 9 color exclude subsea color any gold,bit7 ecmp loose bidirectional",
+        "lisbon to vienna exclude node paris,lyon exclude link L3 avoid interface 100.64.0.1 avoid prefix 10.4.0.0/16",
+        "lisbon to vienna exclude srlg 11,12 exclude srlgs-of L3 exclude domain ALPS exclude key 127.0.0.12/7",
+        "lisbon to vienna through paris avoid node madrid between lisbon and paris objective mcp",
+        "lisbon to paris via IBERIA,GALLIA exclude srlg 90 between IBERIA and GALLIA",
+        "lisbon to paris diverse node,srlg first bandwidth 40G second exclude node porto",
+        "lisbon to bilbao reoptimize L1,L5 holding 10G",
+        "192.0.2.99 to paris",
+        "fail pce GALLIA",
+        "restore all",
+        "set link L1 delay 2.5ms",
+        "set pce RHINE brpc refused",
+        "set pce RHINE use 127.0.0.13:4189",
+        "wait 660s",
+        "backup",
+    ] {
+        assert_eq!(canonical(text), text);
+    }
+}
+
+#[test]
+fn lines_read_as_people_type_them() {
+    for (typed, clean) in [
+        ("  LISBON To “Vienna”\u{a0}BANDWIDTH 10 Gbps  # the usual", "lisbon to vienna bandwidth 10G"),
+        ("10.1.0.1 to paris via iberia , AS64502 max delay 30 ms", "lisbon to paris via IBERIA,GALLIA max delay 30ms"),
+        ("lisbon to paris exclude link \"porto\"--lisbon,madrid–lisbon", "lisbon to paris exclude link L1,L3"),
+        ("lisbon to paris second loose diverse srlg diverse node", "lisbon to paris diverse node,srlg second loose"),
+        ("fail node porto, madrid", "fail node porto\nfail node madrid"),
+    ] {
+        assert_eq!(canonical(typed), clean);
+    }
+}
+
+#[test]
+fn mistakes_point_at_their_cause() {
+    let network = bundled("demo");
+    for (text, marked, cause) in [
+        ("lisbn to paris", "lisbn", "unknown node `lisbn`; did you mean `lisbon`?"),
+        ("lisbon", "", "expected `to`"),
+        ("lisbon to lisbon", "lisbon", "the source and the destination are the same router"),
+        ("lisbon to paris bandwith 1G", "bandwith", "unexpected `bandwith`; did you mean `bandwidth`?"),
+        ("lisbon to paris metric", "", "expected `te`, `igp`, `delay` or `hops`"),
+        ("lisbon to paris max delay 30", "30", "`30` is not a delay; write a number with us, ms or s, such as 1.2ms"),
+        (
+            "lisbon to paris bandwidth 2,5G",
+            "2",
+            "a comma in a number is ambiguous; write a decimal point, and no thousands separator",
+        ),
+        (
+            "lisbon to paris via IBERIA,GALLIA,iberia",
+            "iberia",
+            "the sequence names IBERIA twice; a path crosses a domain once",
+        ),
+        ("lisbon to paris metric te metric igp", "metric igp", "this contradicts an earlier clause of the same kind"),
+        ("lisbon to paris exclude link lisbon--paris", "lisbon--paris", "no link joins lisbon and paris"),
+        ("lisbon to paris through porto,paris", "through porto,paris", "a loop-free path cannot stop at paris twice"),
+        (
+            "lisbon to paris second loose",
+            "loose",
+            "`first` and `second` are the paths of a pair, so they need `diverse`",
+        ),
+        (
+            "lisbon to paris avoid srlg 11 between paris and lisbon",
+            "avoid srlg 11 between paris and lisbon",
+            "`between` takes two consecutive stops, and the stops are lisbon, paris",
+        ),
+        ("fail srlg 5", "5", "no link is in SRLG 5"),
+        ("lisbon to \"paris", "\"paris", "this quote is never closed"),
+        ("lisbon to \x1b[2J", "\x1b", "unexpected `\u{fffd}`; a name with such a character needs double quotes"),
+    ] {
+        let mistake = parse(text, &network).unwrap_err();
+        assert_eq!((&text[mistake.span], mistake.cause.as_str()), (marked, cause));
+    }
+}
+
+#[test]
+fn a_sequence_may_not_return_to_an_as() {
+    let network = from_text(
+        r#"(version: 1, domains: [(name: "A1", asn: 1, area: "1"), (name: "B", asn: 2), (name: "A2", asn: 1, area: "2")],
+            nodes: [(name: "fail", domains: ["A1"]), (name: "New \"York\"", domains: ["A2"])])"#,
+    );
+    let mistake = parse(r#"fail to "new \"york\"" via A1,B,A2"#, &network).unwrap_err();
+    assert_eq!(mistake.cause, "at A2 the sequence returns to AS 1, which it had left");
+}
+
+#[test]
+fn completion_follows_the_grammar() {
+    let network = bundled("demo");
+    let best = |typed: &str| complete(typed, &network, &["quit"]).choices.into_iter().take(2).collect::<Vec<_>>();
+    assert_eq!(best("lisb"), ["lisbon"]);
+    assert_eq!(best("qu"), ["quit"]);
+    assert_eq!(best("lisbon "), ["to"]);
+    assert_eq!(best("lisbon to paris via IBERIA,g"), ["GALLIA"]);
+    assert_eq!(best("lisbon to paris exclude sr"), ["srlg", "srlgs-of"]);
+    assert_eq!(best("fail link lisbon--"), ["lisbon--porto", "lisbon--seville"]);
+    assert_eq!(complete("lisbon to paris bandwidth ", &network, &[]).hint, Some("a bandwidth such as 10G"));
+}
+
+proptest! {
+    #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn no_line_causes_a_panic(text in "(lisbon to paris |fail |set )?(via |exclude |link |node |max |delay |between |and |first |L1|--|[,\"“#\\\\ 0-9]|\\PC){0,12}") {
+        let network = bundled("trap");
+        let completion = complete(&text, &network, &[]);
+        prop_assert!(text.is_char_boundary(completion.start));
+        if let Err(mistake) = parse(&text.replace("lisbon", "head").replace("paris", "tail"), &network) {
+            prop_assert!(mistake.report("line", &text).summary.starts_with("line:1: "));
+        }
+    }
+}

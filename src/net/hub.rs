@@ -1,0 +1,236 @@
+//! Runs some PCEs and one PCC on the calling thread, joined by pipes in memory, under a virtual clock.
+//!
+//! Every message is still encoded and decoded. Each takes a millisecond, and the clock jumps to the next timer when
+//! nothing is in flight, so a run is repeatable.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::record::{End, Record, Sent};
+use crate::pce::{Config, ConnId, Heard, Input, Machine, Output, Pce, Question, Reply, Speaker, Unanswered};
+
+const LATENCY: Duration = Duration::from_millis(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Actor {
+    Client,
+    Pce(SocketAddr),
+}
+
+type Port = (Actor, ConnId);
+
+struct Pipe {
+    near: End,
+    far: End,
+    to: Port,
+}
+
+enum Delivery {
+    Bytes(Vec<u8>),
+    Lost(&'static str),
+}
+
+pub struct Hub {
+    now: Duration,
+    pces: BTreeMap<SocketAddr, Pce>,
+    client: Speaker,
+    pipes: FxHashMap<Port, Pipe>,
+    in_flight: VecDeque<(Duration, Port, Delivery)>,
+    connections: u64,
+    /// `None` while nothing is being written down.
+    log: Option<Vec<Record>>,
+}
+
+impl Default for Hub {
+    fn default() -> Self {
+        Self {
+            now: Duration::ZERO,
+            pces: BTreeMap::new(),
+            client: Speaker::new((Ipv4Addr::LOCALHOST, 0).into(), false),
+            pipes: FxHashMap::default(),
+            in_flight: VecDeque::new(),
+            connections: 0,
+            log: None,
+        }
+    }
+}
+
+impl Hub {
+    /// Makes `configs` the PCEs that run. One that stays keeps its sessions and keys; one that goes has crashed.
+    pub fn host(&mut self, configs: Vec<Config>) {
+        self.pces.retain(|address, _| configs.iter().any(|config| config.address == *address));
+        let is_gone = |port: &Port| matches!(port.0, Actor::Pce(address) if !self.pces.contains_key(&address));
+        let mut cut: Vec<Port> = self.pipes.keys().copied().filter(is_gone).collect();
+        cut.sort();
+        cut.into_iter().for_each(|port| self.hang_up(port));
+        for config in configs {
+            match self.pces.get_mut(&config.address) {
+                Some(pce) => pce.reconfigure(config),
+                None => drop(self.pces.insert(config.address, Pce::new(config, false, 1))),
+            }
+        }
+        self.settle();
+    }
+
+    pub fn pces(&self) -> impl Iterator<Item = &Pce> {
+        self.pces.values()
+    }
+
+    /// Starts writing down every message and event.
+    pub fn record(&mut self) {
+        self.log = Some(Vec::new());
+    }
+
+    /// Stops that, and gives what was written.
+    pub fn take_records(&mut self) -> Vec<Record> {
+        self.log.take().unwrap_or_default()
+    }
+
+    /// Puts `question` to the first of `pces` that answers, as the PCC at `from`. Gives the PCE asked last.
+    pub fn ask(
+        &mut self,
+        from: SocketAddr,
+        question: Question,
+        pces: &[SocketAddr],
+        patience: Duration,
+    ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
+        if self.client.address() != from {
+            self.close_client();
+            self.client = Speaker::new(from, false);
+        }
+        let asked = self.client.ask(self.now, question, pces, patience);
+        self.flush(Actor::Client);
+        loop {
+            while let Some(heard) = self.client.hear() {
+                match heard {
+                    Heard::Answer(id, pce, result) if Some(id) == asked => return (Some(pce), result),
+                    _ => {}
+                }
+            }
+            if asked.is_none() || !self.step(Duration::MAX) {
+                return (None, Err(Unanswered::Unreachable("no PCE is known".into())));
+            }
+        }
+    }
+
+    pub fn close_client(&mut self) {
+        self.client.close_all(self.now);
+        self.flush(Actor::Client);
+        self.settle();
+    }
+
+    /// Closes every session, so that the next run starts with its Opens.
+    pub fn close_all(&mut self) {
+        self.close_client();
+        for address in self.pces.keys().copied().collect::<Vec<_>>() {
+            self.pces.entry(address).and_modify(|pce| pce.close_all(self.now));
+            self.flush(Actor::Pce(address));
+            self.settle();
+        }
+    }
+
+    pub fn wait(&mut self, time: Duration) {
+        let until = self.now + time;
+        while self.step(until) {}
+        self.now = self.now.max(until);
+    }
+
+    /// Delivers all that is in flight.
+    fn settle(&mut self) {
+        while !self.in_flight.is_empty() {
+            self.step(Duration::MAX);
+        }
+    }
+
+    /// Makes one delivery or else fires the next timers, unless they are due after `limit`.
+    fn step(&mut self, limit: Duration) -> bool {
+        if let Some((due, (actor, conn), delivery)) = self.in_flight.pop_front() {
+            self.now = self.now.max(due);
+            match delivery {
+                Delivery::Bytes(bytes) => self.feed(actor, Input::Bytes(conn, &bytes)),
+                Delivery::Lost(why) => self.feed(actor, Input::Lost(conn, why.into())),
+            }
+            return true;
+        }
+        let timers = self
+            .pces
+            .iter()
+            .map(|(&address, pce)| (pce.deadline(), Actor::Pce(address)))
+            .chain([(self.client.deadline(), Actor::Client)]);
+        let Some((due, actor)) =
+            timers.filter_map(|(due, actor)| Some((due?, actor))).min().filter(|next| next.0 <= limit)
+        else {
+            return false;
+        };
+        self.now = self.now.max(due);
+        self.feed(actor, Input::Tick);
+        true
+    }
+
+    fn machine(&mut self, actor: Actor) -> Option<&mut dyn Machine> {
+        match actor {
+            Actor::Client => Some(&mut self.client),
+            Actor::Pce(address) => self.pces.get_mut(&address).map(|pce| pce as &mut dyn Machine),
+        }
+    }
+
+    fn party(&self, actor: Actor) -> SocketAddr {
+        if let Actor::Pce(address) = actor { address } else { self.client.address() }
+    }
+
+    fn feed(&mut self, actor: Actor, input: Input<'_>) {
+        let now = self.now;
+        if let Some(machine) = self.machine(actor) {
+            machine.handle(now, input);
+            self.flush(actor);
+        }
+    }
+
+    fn flush(&mut self, actor: Actor) {
+        while let Some(output) = self.machine(actor).and_then(|machine| machine.poll()) {
+            match output {
+                Output::Dial(conn, address) => self.connect((actor, conn), address),
+                Output::Write(conn, bytes) => self.write((actor, conn), bytes),
+                Output::Hangup(conn) => self.hang_up((actor, conn)),
+                Output::Event(event) => {
+                    let party = self.party(actor);
+                    self.log.iter_mut().zip([event]).for_each(|(log, event)| log.push(Record::Event(party, event)));
+                }
+            }
+        }
+    }
+
+    fn connect(&mut self, from: Port, address: SocketAddr) {
+        if !self.pces.contains_key(&address) {
+            return self.in_flight.push_back((self.now + LATENCY, from, Delivery::Lost("connection refused")));
+        }
+        self.connections += 1;
+        let (to, party, port) = (
+            (Actor::Pce(address), ConnId::Accepted(self.connections)),
+            self.party(from.0),
+            49_152 + (self.connections % 16_384) as u16,
+        );
+        let (near, far) = (End { party, socket: (party.ip(), port).into() }, End { party: address, socket: address });
+        self.pipes.insert(from, Pipe { near, far, to });
+        self.pipes.insert(to, Pipe { near: far, far: near, to: from });
+        self.feed(from.0, Input::Connected(from.1, port));
+        self.feed(to.0, Input::Accepted(to.1, near.socket));
+    }
+
+    fn write(&mut self, from: Port, bytes: Vec<u8>) {
+        let Some(pipe) = self.pipes.get(&from) else { return };
+        if let Some(log) = &mut self.log {
+            log.push(Record::Sent(Sent { at: self.now, from: pipe.near, to: pipe.far, bytes: bytes.clone() }));
+        }
+        self.in_flight.push_back((self.now + LATENCY, pipe.to, Delivery::Bytes(bytes)));
+    }
+
+    fn hang_up(&mut self, from: Port) {
+        if let Some(pipe) = self.pipes.remove(&from).filter(|pipe| self.pipes.remove(&pipe.to).is_some()) {
+            self.in_flight.push_back((self.now + LATENCY, pipe.to, Delivery::Lost("the peer closed the connection")));
+        }
+    }
+}

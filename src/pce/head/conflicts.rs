@@ -1,0 +1,69 @@
+//! What only the first PCE can see: an ABR, an SRLG or a link that is used from two domains.
+
+use std::net::IpAddr;
+
+use itertools::Itertools;
+
+use crate::pce::query::{Demand, Exclusion, Query};
+use crate::pce::reply::Branch;
+use crate::pcep::{Attribute, Diversity, Item};
+use crate::ted::Directory;
+
+/// `None` if `set` is a valid answer. Otherwise, stricter plans such that every valid answer suits one of them and
+/// `set` suits none.
+pub fn ways_out(plan: &Query, set: &[Branch], directory: &Directory) -> Option<Vec<Query>> {
+    let stricter = |at: usize, more: Vec<Exclusion>| {
+        let mut plan = plan.clone();
+        plan.demands[at].exclusions.extend(more);
+        plan
+    };
+    // A PCE that ignores an exclusion would be given it again without end.
+    let is_new =
+        |at: usize, more: &[Exclusion]| !more.iter().all(|exclusion| plan.demands[at].exclusions.contains(exclusion));
+    let abrs: Vec<Vec<IpAddr>> = set.iter().map(|branch| abrs(branch, directory)).collect();
+    for (at, demand) in plan.demands.iter().enumerate() {
+        if let Some(&router) = abrs[at].iter().duplicates().next() {
+            let ways = single_visits(demand, router, directory).into_iter().filter(|more| is_new(at, more));
+            return Some(ways.map(|more| stricter(at, more)).collect());
+        }
+    }
+    let ([first, second], [one, two]) = (set, &plan.demands[..]) else { return None };
+    let is_common_end =
+        |router: IpAddr| [one, two].iter().all(|demand| [demand.source, demand.destination].contains(&router));
+    let node = abrs[0].iter().find(|&&router| {
+        plan.diversity.contains(Diversity::NODE) && abrs[1].contains(&router) && !is_common_end(router)
+    });
+    let risk = || first.risks.iter().find(|risk| second.risks.contains(risk)).cloned();
+    let more = vec![Exclusion::of(node.map(|&router| as_node(router)).or_else(risk)?)];
+    let sides = 0..if plan.is_symmetric() { 1 } else { 2 };
+    Some(sides.filter(|&at| is_new(at, &more)).map(|at| stricter(at, more.clone())).collect())
+}
+
+fn as_node(router: IpAddr) -> Item {
+    Item::Prefix(router.into(), Attribute::NODE)
+}
+
+/// The nodes of `branch` that are in several domains, in order.
+fn abrs(branch: &Branch, directory: &Directory) -> Vec<IpAddr> {
+    let hosts = branch.hops.iter().map(|hop| hop.item.as_host()).dedup().flatten();
+    hosts.filter(|&router| directory.homes(router).nth(1).is_some()).collect()
+}
+
+/// A loop-free path is at `router` once: on one leg, and in one run of consecutive domains that all hold it. Gives,
+/// for each such visit, the exclusions that bar the router everywhere else.
+fn single_visits(demand: &Demand, router: IpAddr, directory: &Directory) -> Vec<Vec<Exclusion>> {
+    let (gaps, domains) = (demand.gaps(), demand.domains());
+    let holds = |gap: &(usize, usize)| directory.is_in(router, domains[gap.0]);
+    let visits = gaps.chunk_by(|a, b| a.1 == b.1 && holds(a) == holds(b)).filter(|run| holds(&run[0]));
+    let elsewhere = |visit: &[(usize, usize)]| {
+        // The link into a domain belongs to the gap before it.
+        let allowed = |gap: &(usize, usize)| visit.contains(gap) || (gap.0 + 1, gap.1) == visit[0];
+        let bar = |&(place, leg): &(usize, usize)| Exclusion {
+            leg: Some(leg),
+            within: Some(domains[place]),
+            ..Exclusion::of(as_node(router))
+        };
+        gaps.iter().filter(|gap| !allowed(gap)).map(bar).collect()
+    };
+    visits.map(elsewhere).collect()
+}

@@ -1,0 +1,81 @@
+//! The first PCE's work. One run of the chain, a *round*, is exact for one domain sequence and mandatory
+//! constraints, but no single PCE can see an avoidance, a loop or a shared SRLG from end to end. So the first PCE
+//! runs as many rounds as it takes:
+//!
+//! - [`plans`]: a round for each domain sequence, and each way of placing the waypoints along it;
+//! - [`conflicts`]: two more for each loop or shared risk that spans domains;
+//! - [`search`]: again with fewer avoidances, and with fewer constraints to explain a NO-PATH.
+//!
+//! The search is written as `async` code only so that it can wait for a round in mid-loop. There is no runtime: a
+//! [`Conductor`] polls it once for each reply.
+
+mod conflicts;
+mod plans;
+mod search;
+
+use std::pin::Pin;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll, Waker};
+
+use super::event::Purpose;
+use super::query::Query;
+use super::reply::{Failure, Reply};
+use crate::cspf::Cancel;
+use crate::pcep::Cause;
+use crate::ted::{Desired, Directory};
+
+pub enum Step {
+    /// Run the chain on this, and resume with its reply.
+    Round(Query, Purpose),
+    /// The answer, and the round that it comes from.
+    Done(Reply, Option<usize>),
+}
+
+/// Where the search leaves a round and finds its reply.
+#[derive(Clone, Default)]
+struct Mailbox(Arc<Mutex<Letters>>);
+
+#[derive(Default)]
+struct Letters {
+    round: Option<(Query, Purpose)>,
+    reply: Option<Reply>,
+}
+
+impl Mailbox {
+    fn open(&self) -> MutexGuard<'_, Letters> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn round(&self, query: Query, purpose: Purpose) -> Reply {
+        self.open().round = Some((query, purpose));
+        std::future::poll_fn(|_| self.open().reply.take().map_or(Poll::Pending, Poll::Ready)).await
+    }
+}
+
+pub struct Conductor {
+    mailbox: Mailbox,
+    /// `None` once it has ended.
+    search: Option<Pin<Box<dyn Future<Output = Step> + Send>>>,
+}
+
+impl Conductor {
+    pub fn new(query: Query, directory: Arc<Directory>, desired: Desired, cancel: Cancel) -> Self {
+        let mailbox = Mailbox::default();
+        let search = search::Search::new(mailbox.clone(), directory, cancel).answer(query, desired);
+        Self { mailbox, search: Some(Box::pin(search)) }
+    }
+
+    /// Runs on to the next round or the answer. `reply` is that of the last round, and `None` at the start.
+    pub fn resume(&mut self, reply: Option<Reply>) -> Step {
+        self.mailbox.open().reply = reply;
+        let polled = self.search.as_mut().map(|search| search.as_mut().poll(&mut Context::from_waker(Waker::noop())));
+        if let Some(Poll::Ready(done)) = polled {
+            self.search = None;
+            return done;
+        }
+        match self.mailbox.open().round.take() {
+            Some((query, purpose)) => Step::Round(query, purpose),
+            None => Step::Done(Failure::no_path(Cause::BadReply, None).into(), None),
+        }
+    }
+}

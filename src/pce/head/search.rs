@@ -1,0 +1,290 @@
+//! The first PCE's search over rounds, from the inside out: the cheapest valid answer, the fewest avoidances given
+//! up, and the constraints to blame when there is no answer.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::conflicts::ways_out;
+use super::plans::plans;
+use super::{Mailbox, Step};
+use crate::cspf::{Bounds, Cancel, Rank};
+use crate::pce::event::Purpose;
+use crate::pce::query::{Constraint, Query};
+use crate::pce::reply::{Branch, Failure, Reply, Tree};
+use crate::pcep::{Cause, Doubts};
+use crate::ted::{Desired, Directory};
+
+/// The rounds that a search may run. Explaining a NO-PATH may take as many again.
+const MAX_ROUNDS: usize = 4096;
+/// A round in which some PCE spent its whole budget counts as this many.
+const EXHAUSTED_ROUND: usize = 1024;
+
+pub struct Search {
+    mailbox: Mailbox,
+    directory: Arc<Directory>,
+    cancel: Cancel,
+    rounds: usize,
+    allowance: usize,
+    doubts: Doubts,
+}
+
+/// The best answers so far, all of one cost, and the round of the first.
+struct Best {
+    rank: Rank,
+    sets: Vec<Vec<Branch>>,
+    round: usize,
+}
+
+/// The best answers or else the most telling failure, with its round if it had one.
+type Outcome = Result<Best, (Failure, Option<usize>)>;
+
+/// An avoidance: the demand's number, and its place among that demand's exclusions.
+type Wish = (usize, usize);
+
+impl Best {
+    /// Keeps the better of the two or, up to `keep`, both if they cost the same.
+    fn merge(best: Option<Self>, other: Self, keep: usize) -> Self {
+        match best {
+            Some(mut best) if keep > 1 && best.rank.cost() == other.rank.cost() => {
+                for set in other.sets {
+                    if best.sets.len() < keep && !best.sets.iter().any(|known| known[0].hops == set[0].hops) {
+                        best.sets.push(set);
+                    }
+                }
+                best
+            }
+            Some(best) if best.rank <= other.rank => best,
+            _ => other,
+        }
+    }
+
+    fn rules_out(&self, bound: Rank, keep: usize) -> bool {
+        if keep > 1 { self.rank.cost() < bound.cost() } else { self.rank <= bound }
+    }
+}
+
+impl Search {
+    pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel) -> Self {
+        Self { mailbox, directory, cancel, rounds: 0, allowance: MAX_ROUNDS, doubts: Doubts::empty() }
+    }
+
+    pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
+        if desired == Desired::Strict {
+            query
+                .demands
+                .iter_mut()
+                .flat_map(|demand| &mut demand.exclusions)
+                .for_each(|exclusion| exclusion.desired = false);
+        }
+        match self.fewest_given_up(&query, desired).await {
+            Ok(Best { sets, round, .. }) => {
+                let keep = usize::from(query.first().keep);
+                self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
+                Step::Done(Reply { answer: Ok(Tree { sets, learned: Vec::new() }), doubts: self.doubts }, Some(round))
+            }
+            Err((mut failure, round)) => {
+                // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
+                let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::BROKEN_CHAIN;
+                if failure.is_plain() && !query.brief && !doubts.contains(Doubts::BUDGET) {
+                    failure.blame = self.blame(&query).await;
+                }
+                Step::Done(Reply { answer: Err(failure), doubts }, round)
+            }
+        }
+    }
+
+    fn must_stop(&mut self) -> bool {
+        let stop = self.allowance == 0 || self.cancel.is_set();
+        if stop {
+            self.doubts |= Doubts::BUDGET;
+        }
+        stop
+    }
+
+    /// Asks with every avoidance made mandatory, then with one given up in each way, then two, and so on.
+    async fn fewest_given_up(&mut self, query: &Query, desired: Desired) -> Outcome {
+        let places = query.demands.iter().enumerate().flat_map(|(at, demand)| {
+            demand.exclusions.iter().positions(|exclusion| exclusion.desired).map(move |place| (at, place))
+        });
+        let wishes: Vec<Wish> = places.collect();
+        if desired == Desired::Ignore && !wishes.is_empty() {
+            self.doubts |= Doubts::LOCAL_AVOIDANCE;
+            return self.giving_up(query, &wishes, Purpose::Sequence).await;
+        }
+        match self.giving_up(query, &[], Purpose::Sequence).await {
+            Err(_) if !wishes.is_empty() => {}
+            outcome => return outcome,
+        }
+        let fallback = self.giving_up(query, &wishes, Purpose::Avoidance).await?;
+        // One that cannot be kept even alone is given up in every answer.
+        let (mut lost, mut open) = (Vec::new(), Vec::new());
+        for &wish in &wishes {
+            let others: Vec<Wish> = wishes.iter().copied().filter(|&other| other != wish).collect();
+            let possible = wishes.len() <= 2 || self.exists(&mandatory(query, &others), Purpose::Avoidance).await;
+            if possible { &mut open } else { &mut lost }.push(wish);
+        }
+        for count in usize::from(lost.is_empty())..open.len() {
+            let mut best = None;
+            for more in open.iter().copied().combinations(count) {
+                if self.must_stop() {
+                    return Ok(best.unwrap_or(fallback));
+                }
+                if let Ok(found) = self.giving_up(query, &[&lost[..], &more].concat(), Purpose::Avoidance).await {
+                    best = Some(Best::merge(best, found, query.first().keep.into()));
+                }
+            }
+            if let Some(best) = best {
+                return Ok(best);
+            }
+        }
+        Ok(fallback)
+    }
+
+    async fn giving_up(&mut self, query: &Query, wishes: &[Wish], purpose: Purpose) -> Outcome {
+        let mut best = self.cheapest(&mandatory(query, wishes), purpose, false).await?;
+        for (at, branch) in best.sets.iter_mut().flat_map(|set| set.iter_mut().enumerate()) {
+            branch.unmet = wishes.iter().filter(|wish| wish.0 == at).map(|wish| wish.1 as u32).sorted().collect();
+        }
+        Ok(best)
+    }
+
+    /// Whether `query` has an answer. If that cannot be settled it may have, and so it counts as having one.
+    async fn exists(&mut self, query: &Query, purpose: Purpose) -> bool {
+        let before = std::mem::take(&mut self.doubts);
+        let outcome = self.cheapest(query, purpose, true).await;
+        let unsettled = self.doubts.contains(Doubts::BUDGET);
+        self.doubts |= before;
+        unsettled || outcome.err().is_none_or(|(failure, _)| !failure.is_plain())
+    }
+
+    /// Best first over the plans, each of which is split further if its answer has a conflict. With `any`, the first
+    /// valid answer will do.
+    async fn cheapest(&mut self, query: &Query, purpose: Purpose, any: bool) -> Outcome {
+        let (objective, keep) = (query.first().objective, usize::from(query.first().keep));
+        let first = plans(query, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
+        let mut queue: BinaryHeap<_> = (0..first.len()).map(|at| Reverse((Rank::default(), at))).collect();
+        let mut waiting: Vec<_> = first.into_iter().map(|plan| Some((without_pair_bounds(plan), purpose))).collect();
+        let (mut best, mut failed) = (None::<Best>, None::<(Failure, Option<usize>)>);
+        while let Some(Reverse((bound, at))) = queue.pop() {
+            if best.as_ref().is_some_and(|best| any || best.rules_out(bound, keep)) || self.must_stop() {
+                break;
+            }
+            let Some((plan, why)) = waiting[at].take() else { continue };
+            let (round, sequence) = (self.rounds, plan.first().domains());
+            let sets = match self.round(plan.clone(), if purpose == Purpose::Blame { purpose } else { why }).await {
+                Ok(tree) => tree.sets,
+                Err(failure) => {
+                    // A broken chain may have hidden the best path, so it is the failure to report.
+                    let broken = !failure.is_plain();
+                    if failed.as_ref().is_none_or(|(known, _)| broken && known.is_plain()) {
+                        let failure = if why == Purpose::Conflict && !broken {
+                            Failure::no_path(Cause::Conflict, None)
+                        } else {
+                            failure
+                        };
+                        failed = Some((Failure { sequence, ..failure }, Some(round)));
+                    }
+                    self.doubts |= if broken { Doubts::BROKEN_CHAIN } else { Doubts::empty() };
+                    continue;
+                }
+            };
+            for mut set in sets {
+                let rank: Rank = set.iter().map(|branch| branch.totals.rank(objective)).sum();
+                if let Some((stricter, why)) = self.objection(query, &plan, &set) {
+                    self.doubts |= if stricter.is_empty() { Doubts::BROKEN_CHAIN } else { Doubts::empty() };
+                    for plan in stricter {
+                        queue.push(Reverse((rank, waiting.len())));
+                        waiting.push(Some((plan, why)));
+                    }
+                    break;
+                }
+                set.iter_mut().for_each(|branch| (branch.sequence, branch.risks) = (sequence.clone(), Vec::new()));
+                best = Some(Best::merge(best, Best { rank, sets: vec![set], round }, keep));
+            }
+        }
+        best.ok_or_else(|| failed.unwrap_or_else(|| (Failure::no_path(Cause::Conflict, None), None)))
+    }
+
+    /// The stricter plans to try if `set` will not do.
+    fn objection(&self, query: &Query, plan: &Query, set: &[Branch]) -> Option<(Vec<Query>, Purpose)> {
+        let mut checked = query.demands.iter().zip(&plan.demands).zip(set);
+        if checked
+            .any(|((asked, planned), branch)| asked.bounds != planned.bounds && !asked.bounds.admit(&branch.totals))
+        {
+            let mut bounded = plan.clone();
+            bounded.demands.iter_mut().zip(&query.demands).for_each(|(planned, asked)| planned.bounds = asked.bounds);
+            return Some((vec![bounded], Purpose::Bounds));
+        }
+        // Two paths that look alike only because their bounds were left out cannot trade places.
+        let mut exact = plan.clone();
+        exact.demands.iter_mut().zip(&query.demands).for_each(|(planned, asked)| planned.bounds = asked.bounds);
+        let plan = if plan.is_symmetric() && !exact.is_symmetric() { &exact } else { plan };
+        ways_out(plan, set, &self.directory).map(|stricter| (stricter, Purpose::Conflict))
+    }
+
+    async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
+        let reply = self.mailbox.round(plan, purpose).await;
+        self.rounds += 1;
+        self.allowance =
+            self.allowance.saturating_sub(if reply.doubts.contains(Doubts::BUDGET) { EXHAUSTED_ROUND } else { 1 });
+        self.doubts |= reply.doubts;
+        reply.answer
+    }
+
+    /// Drops constraints for as long as there is still no path, in halves and then one by one. Empty if there is no
+    /// path even without them.
+    async fn blame(&mut self, query: &Query) -> Vec<Constraint> {
+        self.allowance = MAX_ROUNDS;
+        let mut kept = query.constraints();
+        if kept.is_empty() || !self.exists_with(query, &[]).await {
+            return Vec::new();
+        }
+        let mut chunk = kept.len();
+        while chunk > 1 {
+            chunk = chunk.div_ceil(2);
+            let mut at = 0;
+            while at < kept.len() && kept.len() > 1 {
+                let fewer = [&kept[..at], &kept[kept.len().min(at + chunk)..]].concat();
+                if fewer.is_empty() || self.exists_with(query, &fewer).await { at += chunk } else { kept = fewer }
+            }
+        }
+        kept
+    }
+
+    async fn exists_with(&mut self, query: &Query, kept: &[Constraint]) -> bool {
+        let demands: Vec<_> = query.demands.iter().map(|demand| demand.only(kept)).collect();
+        if kept.contains(&Constraint::Diversity) {
+            return self.exists(&Query { demands, ..query.clone() }, Purpose::Blame).await;
+        }
+        for demand in demands.into_iter().dedup() {
+            if !self.exists(&Query::single(demand), Purpose::Blame).await {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+/// `query` without the avoidances in `given_up`, and with the rest of them mandatory.
+fn mandatory(query: &Query, given_up: &[Wish]) -> Query {
+    let mut query = query.clone();
+    for (at, demand) in query.demands.iter_mut().enumerate() {
+        let mut places = 0..;
+        demand.exclusions.retain_mut(|exclusion| {
+            exclusion.desired = false;
+            places.next().is_some_and(|place| !given_up.contains(&(at, place)))
+        });
+    }
+    query
+}
+
+/// A bounded pair is dear to compute, and the best pair without bounds often keeps them anyway.
+fn without_pair_bounds(mut plan: Query) -> Query {
+    if plan.demands.len() > 1 {
+        plan.demands.iter_mut().for_each(|demand| demand.bounds = Bounds::default());
+    }
+    plan
+}

@@ -1,0 +1,30 @@
+//! A PCE, and the client that asks one, as machines without I/O: [`Input`]s and the time go in, and [`Output`]s and
+//! the next deadline come out.
+//!
+//! - [`query`] and [`reply`] say what is asked and answered; [`wire`] turns those into PCEP and back.
+//! - [`Speaker`] keeps the sessions and the questions that are out. A PCC is nothing more than that.
+//! - [`stage`] computes one domain's VSPT from its [`View`](crate::ted::View) and the tree from downstream.
+//! - [`head`] is the first PCE's extra work: it runs the chain as many times as an exact answer needs.
+//! - [`Pce`] joins them.
+
+mod event;
+mod head;
+mod inbox;
+mod keys;
+mod query;
+mod reply;
+mod role;
+mod round;
+mod server;
+mod speaker;
+mod stage;
+mod wire;
+
+pub use event::{Event, Purpose};
+pub use head::{Conductor, Step};
+pub use query::{Affinities, Constraint, Crossing, Demand, Exclusion, InUse, Query, Relay, Resource, Waypoint};
+pub use reply::{Answer, Branch, Failure, Reply, Signal, Tree};
+pub use server::{Config, Pce};
+pub use speaker::{AskId, ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
+pub use stage::{Scope, flat};
+pub use wire::{read_queries, read_replies, request_message};

@@ -1,0 +1,248 @@
+//! What a PCE is asked, in addresses and numbers: the meaning of a PCReq.
+
+use std::net::IpAddr;
+
+use itertools::Itertools;
+
+use crate::cspf::Bounds;
+use crate::ids::{DomainId, PathKey};
+use crate::pcep::{Diversity, Item};
+use crate::ted::Metric;
+
+/// One request, or the two of a diverse pair.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Query {
+    pub demands: Vec<Demand>,
+    pub diversity: Diversity,
+    /// Set from PCE to PCE; absent from a PCC.
+    pub relay: Option<Relay>,
+    /// A NO-PATH need not name the constraints to blame.
+    pub brief: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Relay {
+    /// The place in the sequence whose tree is wanted.
+    pub place: usize,
+    /// How many PCEs have relayed the request.
+    pub count: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demand {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    pub objective: Metric,
+    /// A mandatory objective function (RFC 5541).
+    pub function: Option<u16>,
+    /// Bytes per second, as on the wire.
+    pub bandwidth: f32,
+    pub priority: u8,
+    pub affinities: Affinities,
+    pub bounds: Bounds,
+    pub bidirectional: bool,
+    pub loose: bool,
+    /// How many paths of equal cost are wanted.
+    pub keep: u8,
+    /// Empty if the first PCE is to choose.
+    pub sequence: Vec<Crossing>,
+    pub waypoints: Vec<Waypoint>,
+    pub exclusions: Vec<Exclusion>,
+    pub in_use: Option<InUse>,
+}
+
+/// A domain to cross. If `loose`, others may come before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Crossing {
+    pub domain: DomainId,
+    pub loose: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Waypoint {
+    pub router: IpAddr,
+    /// The place in the sequence at which it is passed. It binds from PCE to PCE; the first PCE tries every place.
+    pub place: usize,
+}
+
+/// Resource affinities (RFC 3209 §4.7.4).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Affinities {
+    pub exclude: u32,
+    pub any: u32,
+    pub all: u32,
+}
+
+impl Affinities {
+    pub fn admit(&self, colors: u32) -> bool {
+        colors & self.exclude == 0 && (self.any == 0 || colors & self.any != 0) && colors & self.all == self.all
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Resource {
+    /// An address, an unnumbered interface, an SRLG or a path key.
+    Item(Item),
+    Domain(DomainId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Exclusion {
+    pub resource: Resource,
+    pub desired: bool,
+    /// Only after this many waypoints and before the next.
+    pub leg: Option<usize>,
+    /// Only on this domain's links, and those that leave it.
+    pub within: Option<DomainId>,
+}
+
+impl Exclusion {
+    /// A mandatory exclusion from the whole path.
+    pub fn of(item: Item) -> Self {
+        Self { resource: Resource::Item(item), desired: false, leg: None, within: None }
+    }
+
+    pub fn is_global(&self) -> bool {
+        self.leg.is_none() && self.within.is_none()
+    }
+
+    pub fn applies(&self, domain: Option<DomainId>, leg: usize) -> bool {
+        self.leg.is_none_or(|own| own == leg)
+            && self.within.is_none_or(|own| domain.is_some_and(|domain| own.covers(domain)))
+    }
+}
+
+/// The path of an LSP that is being replaced, whose bandwidth must not be counted twice (RFC 5441 §11).
+#[derive(Clone, Debug, PartialEq)]
+pub struct InUse {
+    /// The interface by which it enters each node, or a path key.
+    pub route: Vec<Item>,
+    pub bandwidth: f32,
+    /// The LSP has failed (the XRO's F bit) rather than being reoptimised (the RP's R bit).
+    pub failed: bool,
+}
+
+/// A part of a query that can be blamed for a NO-PATH.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Constraint {
+    Bandwidth,
+    ExcludeColors,
+    AnyColor,
+    AllColors,
+    Bound(Metric),
+    Bidirectional,
+    Waypoints,
+    Diversity,
+    Exclusion(Resource),
+}
+
+impl Demand {
+    pub fn new(source: IpAddr, destination: IpAddr) -> Self {
+        Self {
+            source,
+            destination,
+            objective: Metric::Te,
+            function: None,
+            bandwidth: 0.0,
+            // What an absent LSPA means (RFC 5440 §7.11).
+            priority: 0,
+            affinities: Affinities::default(),
+            bounds: Bounds::default(),
+            bidirectional: false,
+            loose: false,
+            keep: 1,
+            sequence: Vec::new(),
+            waypoints: Vec::new(),
+            exclusions: Vec::new(),
+            in_use: None,
+        }
+    }
+
+    pub fn domains(&self) -> Vec<DomainId> {
+        self.sequence.iter().map(|crossing| crossing.domain).collect()
+    }
+
+    pub fn set_domains(&mut self, domains: &[DomainId]) {
+        self.sequence = domains.iter().map(|&domain| Crossing { domain, loose: false }).collect();
+    }
+
+    /// The stretches between the IRO's elements, in order, each as its place in the sequence and its leg.
+    pub fn gaps(&self) -> Vec<(usize, usize)> {
+        let passed_before = |place: usize| self.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
+        let places = 0..self.sequence.len().max(1);
+        places
+            .flat_map(|place| (passed_before(place)..=passed_before(place + 1)).map(move |leg| (place, leg)))
+            .collect()
+    }
+
+    /// The path keys that it excludes or has in use.
+    pub fn keys(&self) -> impl Iterator<Item = PathKey> {
+        let excluded = self.exclusions.iter().filter_map(|exclusion| match &exclusion.resource {
+            Resource::Item(item) => Some(item),
+            Resource::Domain(_) => None,
+        });
+        let items = excluded.chain(self.in_use.iter().flat_map(|in_use| &in_use.route));
+        items.filter_map(|item| if let Item::Key(key) = item { Some(*key) } else { None })
+    }
+
+    pub(super) fn constraints(&self) -> impl Iterator<Item = Constraint> {
+        let present = [
+            (Constraint::Bandwidth, self.bandwidth > 0.0),
+            (Constraint::ExcludeColors, self.affinities.exclude != 0),
+            (Constraint::AnyColor, self.affinities.any != 0),
+            (Constraint::AllColors, self.affinities.all != 0),
+            (Constraint::Bidirectional, self.bidirectional),
+            (Constraint::Waypoints, !self.waypoints.is_empty()),
+        ];
+        let mandatory = self.exclusions.iter().filter(|exclusion| !exclusion.desired);
+        (present.into_iter().filter_map(|(constraint, present)| present.then_some(constraint)))
+            .chain(self.bounds.iter().map(|(metric, _)| Constraint::Bound(metric)))
+            .chain(mandatory.map(|exclusion| Constraint::Exclusion(exclusion.resource.clone())))
+    }
+
+    /// This demand with no constraints but `kept`.
+    pub(super) fn only(&self, kept: &[Constraint]) -> Self {
+        let has = |constraint: Constraint| kept.contains(&constraint);
+        let mask = |constraint: Constraint, mask: u32| if has(constraint) { mask } else { 0 };
+        let mut demand = self.clone();
+        demand.keep = 1;
+        demand.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
+        demand.affinities = Affinities {
+            exclude: mask(Constraint::ExcludeColors, self.affinities.exclude),
+            any: mask(Constraint::AnyColor, self.affinities.any),
+            all: mask(Constraint::AllColors, self.affinities.all),
+        };
+        demand.bounds =
+            Bounds(Metric::ALL.map(|metric| self.bounds.0[metric as usize].filter(|_| has(Constraint::Bound(metric)))));
+        demand.bidirectional &= has(Constraint::Bidirectional);
+        demand
+            .exclusions
+            .retain(|exclusion| !exclusion.desired && has(Constraint::Exclusion(exclusion.resource.clone())));
+        if !has(Constraint::Waypoints) && !self.waypoints.is_empty() {
+            demand.waypoints.clear();
+            demand.exclusions.retain(|exclusion| exclusion.leg.is_none());
+        }
+        demand
+    }
+}
+
+impl Query {
+    pub fn single(demand: Demand) -> Self {
+        Self { demands: vec![demand], diversity: Diversity::empty(), relay: None, brief: false }
+    }
+
+    /// A query has one or two demands, and they cross the same domains.
+    pub fn first(&self) -> &Demand {
+        &self.demands[0]
+    }
+
+    /// Whether it is a pair whose two paths could trade places. Its trees then hold each pair of entry nodes once.
+    pub fn is_symmetric(&self) -> bool {
+        matches!(&self.demands[..], [first, second] if first == second)
+    }
+
+    pub(super) fn constraints(&self) -> Vec<Constraint> {
+        let diversity = (self.demands.len() > 1).then_some(Constraint::Diversity);
+        self.demands.iter().flat_map(Demand::constraints).chain(diversity).unique().collect()
+    }
+}

@@ -1,0 +1,92 @@
+//! What a PCE answers: the meaning of a PCRep or a PCErr.
+
+use super::query::Constraint;
+use crate::cspf::Totals;
+use crate::ids::DomainId;
+use crate::pcep::{Cause, Doubts, ErrorCode, Item, Subobject, Vector};
+use crate::ted::Metric;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reply {
+    pub answer: Answer,
+    pub doubts: Doubts,
+}
+
+pub type Answer = Result<Tree, Failure>;
+
+impl From<Failure> for Reply {
+    fn from(failure: Failure) -> Self {
+        Self { answer: Err(failure), doubts: Doubts::empty() }
+    }
+}
+
+/// A VSPT or, from the first PCE, the paths chosen.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tree {
+    /// Each set has a branch for every demand, and those of a set are diverse (RFC 6007 §6.2).
+    pub sets: Vec<Vec<Branch>>,
+    /// For each demand, SRLGs that the domains upstream must exclude too: those of a link that the request named,
+    /// which only the link's own domain could look up.
+    pub learned: Vec<Vec<u32>>,
+}
+
+/// A path from an entry node, or from the source, to the destination.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Branch {
+    pub hops: Vec<Subobject>,
+    pub totals: Totals,
+    /// The metrics that the PCE did not report.
+    pub missing: Vec<Metric>,
+    /// In a pair: the SRLGs and links on it that another domain could give to its partner.
+    pub risks: Vec<Item>,
+    /// From the first PCE: the domains crossed.
+    pub sequence: Vec<DomainId>,
+    /// From the first PCE: the avoidances given up, as places among the demand's exclusions.
+    pub unmet: Vec<u32>,
+}
+
+/// How a failure travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Signal {
+    NoPath(Vector),
+    Error(ErrorCode),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Failure {
+    pub signal: Signal,
+    pub cause: Option<Cause>,
+    pub domain: Option<DomainId>,
+    /// From the first PCE: the sequence that was tried.
+    pub sequence: Vec<DomainId>,
+    /// From the first PCE: constraints that leave no path together, none of which can be spared.
+    pub blame: Vec<Constraint>,
+}
+
+impl Failure {
+    pub fn new(signal: Signal, cause: Option<Cause>, domain: Option<DomainId>) -> Self {
+        Self { signal, cause, domain, sequence: Vec::new(), blame: Vec::new() }
+    }
+
+    /// NO-PATH with the vector bit that goes with `cause`, if one does.
+    pub fn no_path(cause: Cause, domain: impl Into<Option<DomainId>>) -> Self {
+        let vector = match cause {
+            Cause::PceDown | Cause::PceSilent | Cause::BadReply | Cause::RelayLoop | Cause::UnknownDomain => {
+                Vector::CHAIN_UNAVAILABLE
+            }
+            Cause::KeyUnknown | Cause::KeyRefused => Vector::KEY_EXPANSION_FAILED,
+            Cause::KeysExhausted | Cause::Overloaded | Cause::TooLarge => Vector::PCE_UNAVAILABLE,
+            _ => Vector::empty(),
+        };
+        Self::new(Signal::NoPath(vector), Some(cause), domain.into())
+    }
+
+    pub fn unknown_end(which: Vector, domain: impl Into<Option<DomainId>>) -> Self {
+        Self::new(Signal::NoPath(which), Some(Cause::UnknownEnd), domain.into())
+    }
+
+    /// Whether the chain worked, and there simply is no such path.
+    pub fn is_plain(&self) -> bool {
+        self.signal == Signal::NoPath(Vector::empty())
+    }
+}

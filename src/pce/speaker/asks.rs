@@ -1,0 +1,258 @@
+//! Questions put to other PCEs. Each ends exactly once: with a reply, or after every PCE that could have answered
+//! has failed or stayed silent.
+
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use super::{Conn, ConnId, Heard, Speaker};
+use crate::ids::PathKey;
+use crate::pce::query::Query;
+use crate::pce::reply::Reply;
+use crate::pce::wire::{Collector, expansion_message, group, request_message};
+use crate::pcep::{Body, Cause, Message, MessageKind, Rp, RpFlags};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AskId(u64);
+
+#[derive(Clone, Debug)]
+pub enum Question {
+    Path(Query),
+    Expansion(PathKey),
+}
+
+impl Question {
+    fn query(&self) -> Option<&Query> {
+        if let Self::Path(query) = self { Some(query) } else { None }
+    }
+
+    fn requests(&self) -> u32 {
+        self.query().map_or(1, |query| query.demands.len() as u32)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Unanswered {
+    #[error("{0}")]
+    Unreachable(String),
+    #[error("no session came up within {0:?}")]
+    NoSession(Duration),
+    #[error("no reply came within {0:?}")]
+    Silent(Duration),
+    #[error("it cancelled the request, as it is overloaded")]
+    Overloaded,
+    #[error("the request does not fit in a PCEP message")]
+    TooLarge,
+}
+
+impl Unanswered {
+    pub fn cause(&self) -> Cause {
+        match self {
+            Self::Unreachable(_) => Cause::PceDown,
+            Self::NoSession(_) | Self::Silent(_) => Cause::PceSilent,
+            Self::Overloaded => Cause::Overloaded,
+            Self::TooLarge => Cause::TooLarge,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Ask {
+    question: Question,
+    target: SocketAddr,
+    /// The PCEs to try after `target`.
+    others: VecDeque<SocketAddr>,
+    patience: Duration,
+    pub deadline: Duration,
+    /// Once sent: where, under which first request ID, and what has come back.
+    sent: Option<(ConnId, u32, Collector)>,
+    /// A session can die young for no fault of the peer's, when both ends dial at once; so it is dialled twice.
+    redialed: bool,
+}
+
+impl Speaker {
+    /// Asks the first of `pces` that will answer, giving each `patience`. `None` if there is none to ask.
+    pub fn ask(&mut self, now: Duration, question: Question, pces: &[SocketAddr], patience: Duration) -> Option<AskId> {
+        let mut others: VecDeque<SocketAddr> = pces.iter().copied().collect();
+        others.make_contiguous().sort_by_key(|&pce| self.health.is_suspect(now, pce));
+        let (target, id) = (others.pop_front()?, AskId(self.next_number()));
+        self.asks.insert(
+            id,
+            Ask { question, target, others, patience, deadline: now + patience, sent: None, redialed: false },
+        );
+        self.pursue(now, id);
+        Some(id)
+    }
+
+    /// Drops a question, telling the PCE if it has it (RFC 5440 §7.14). Nothing more is heard of it.
+    pub fn withdraw(&mut self, now: Duration, id: AskId) {
+        self.cancel(now, id);
+        self.asks.remove(&id);
+    }
+
+    pub(super) fn abandon_all(&mut self) {
+        self.conns.values_mut().for_each(|conn| conn.asked.clear());
+        for (id, ask) in std::mem::take(&mut self.asks) {
+            self.heard.push_back(Heard::Answer(id, ask.target, Err(Unanswered::Unreachable("we hung up".into()))));
+        }
+    }
+
+    fn pursue(&mut self, now: Duration, id: AskId) {
+        let Some(target) = self.asks.get(&id).map(|ask| ask.target) else { return };
+        self.health.needed(target);
+        let leading =
+            self.conns.iter().filter(|(_, conn)| conn.leads_to(target)).map(|(&id, conn)| (conn.is_up(), id)).max();
+        match (leading, self.health.resting(now, target)) {
+            (Some((true, conn)), _) => self.transmit(now, id, conn),
+            (Some(_), _) => {}
+            (None, Some(why)) => self.move_on(now, id, Unanswered::Unreachable(why.into())),
+            (None, None) => self.dial(target),
+        }
+    }
+
+    fn transmit(&mut self, now: Duration, id: AskId, conn_id: ConnId) {
+        let (Some(ask), Some(conn)) = (self.asks.get_mut(&id), self.conns.get_mut(&conn_id)) else { return };
+        let requests = ask.question.requests();
+        // IDs may wrap, but 0 is invalid (RFC 5440 §7.4.1).
+        let first = conn.last_id.checked_add(requests).map_or(1, |_| conn.last_id + 1);
+        conn.last_id = first + (requests - 1);
+        conn.asked.extend((first..=conn.last_id).map(|request| (request, id)));
+        ask.sent = Some((conn_id, first, Collector::new(requests as usize)));
+        let message = match &ask.question {
+            Question::Path(query) => request_message(query, first),
+            Question::Expansion(key) => expansion_message(*key, first),
+        };
+        if self.send(now, conn_id, &message).is_err() {
+            self.finish(id, Err(Unanswered::TooLarge));
+        }
+    }
+
+    /// Takes a question off its connection, and gives that with its request IDs.
+    fn recall(&mut self, id: AskId) -> Option<(ConnId, Vec<u32>)> {
+        let ask = self.asks.get_mut(&id)?;
+        let (conn, first, _) = ask.sent.take()?;
+        let asked = &mut self.conns.get_mut(&conn)?.asked;
+        Some((
+            conn,
+            (first..=first + (ask.question.requests() - 1)).filter(|request| asked.remove(request).is_some()).collect(),
+        ))
+    }
+
+    fn cancel(&mut self, now: Duration, id: AskId) {
+        let Some((conn, requests)) = self.recall(id) else { return };
+        let rps = requests.into_iter().map(|id| Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }));
+        let message = Message::of(
+            MessageKind::NOTIFICATION,
+            rps.chain([Body::Notification { kind: 1, value: 1, tlvs: Vec::new() }]),
+        );
+        self.send(now, conn, &message).unwrap_or_default();
+    }
+
+    fn finish(&mut self, id: AskId, result: Result<Reply, Unanswered>) {
+        self.recall(id);
+        if let Some(ask) = self.asks.remove(&id) {
+            self.heard.push_back(Heard::Answer(id, ask.target, result));
+        }
+    }
+
+    /// Gives up on the question's PCE, and tries its next.
+    fn move_on(&mut self, now: Duration, id: AskId, why: Unanswered) {
+        self.recall(id);
+        let Some(ask) = self.asks.get_mut(&id) else { return };
+        match ask.others.pop_front() {
+            Some(next) => {
+                (ask.target, ask.deadline, ask.redialed) = (next, now + ask.patience, false);
+                self.pursue(now, id);
+            }
+            None => self.finish(id, Err(why)),
+        }
+    }
+
+    fn asks_where(&self, wanted: impl Fn(&Ask) -> bool) -> Vec<AskId> {
+        self.asks.iter().filter(|(_, ask)| wanted(ask)).map(|(&id, _)| id).collect()
+    }
+
+    pub(super) fn send_waiting(&mut self, now: Duration, id: ConnId) {
+        let Some(conn) = self.conns.get(&id) else { return };
+        for ask in self.asks_where(|ask| ask.sent.is_none() && conn.leads_to(ask.target)) {
+            if self.asks.get(&ask).is_some_and(|ask| ask.sent.is_none()) {
+                self.transmit(now, ask, id);
+            }
+        }
+    }
+
+    /// Finds another way for the questions that were on, or waiting for, a connection that is gone.
+    pub(super) fn reroute(&mut self, now: Duration, gone: &Conn, why: &str) {
+        let replaced = self.conns.values().any(|conn| conn.leads_to(gone.peer));
+        let waiting = self.asks_where(|ask| ask.sent.is_none() && gone.leads_to(ask.target) && !replaced);
+        let young = gone.session.is_some() && !gone.is_up();
+        let untried = |ask: &mut Ask| !std::mem::replace(&mut ask.redialed, true);
+        if young && waiting.iter().filter(|id| self.asks.get_mut(id).is_some_and(untried)).count() > 0 {
+            self.dial(gone.peer);
+        } else {
+            if !replaced {
+                self.health.failed(now, gone.peer, why);
+            }
+            waiting.into_iter().for_each(|id| self.move_on(now, id, Unanswered::Unreachable(why.into())));
+        }
+        let mut sent: Vec<AskId> = gone.asked.values().copied().collect();
+        sent.dedup();
+        sent.into_iter().for_each(|id| self.move_on(now, id, Unanswered::Unreachable(why.into())));
+    }
+
+    pub(super) fn time_out(&mut self, now: Duration) {
+        for id in self.asks_where(|ask| ask.deadline <= now) {
+            let Some(ask) = self.asks.get(&id).filter(|ask| ask.deadline <= now) else { continue };
+            let why =
+                if ask.sent.is_some() { Unanswered::Silent(ask.patience) } else { Unanswered::NoSession(ask.patience) };
+            self.health.failed(now, ask.target, &why.to_string());
+            self.cancel(now, id);
+            self.move_on(now, id, why);
+        }
+    }
+
+    pub(super) fn take_replies(&mut self, now: Duration, conn_id: ConnId, message: Message) {
+        let (svecs, responses, _) = group(message);
+        for response in responses {
+            let Some(conn) = self.conns.get_mut(&conn_id) else { return };
+            let Some((id, ask)) = conn.asked.get(&response.rp.id).and_then(|id| Some((*id, self.asks.get_mut(id)?)))
+            else {
+                // A late or repeated reply is dropped silently (RFC 5440 §7.4.1); one never asked for is an error.
+                if let Some(session) = conn.session.as_mut().filter(|_| !(1..=conn.last_id).contains(&response.rp.id)) {
+                    session.unknown_request(now, &response.rp);
+                }
+                continue;
+            };
+            let Some((_, first, collector)) = &mut ask.sent else { continue };
+            if let Some(reply) =
+                collector.absorb((response.rp.id - *first) as usize, response, !svecs.is_empty(), ask.question.query())
+            {
+                self.health.succeeded(ask.target);
+                self.finish(id, Ok(reply));
+            }
+        }
+    }
+
+    pub(super) fn take_errors(&mut self, conn: ConnId, message: &Message) {
+        for (requests, failure) in Collector::read_error(message) {
+            let Some(asked) = self.conns.get(&conn).map(|conn| &conn.asked) else { return };
+            // Some PCEs leave out the RP; the oldest question is then the one meant.
+            let unnamed = asked.values().take(usize::from(requests.is_empty()));
+            let ids: Vec<AskId> =
+                requests.iter().filter_map(|request| asked.get(request)).chain(unnamed).copied().collect();
+            ids.into_iter().for_each(|id| self.finish(id, Ok(failure.clone().into())));
+        }
+    }
+
+    /// A PCE drops the requests that it names in notification 1/2 or 2/1 (RFC 5440 §7.14).
+    pub(super) fn take_cancellations(&mut self, now: Duration, conn: ConnId, message: &Message) {
+        let cancels = |body: &Body| {
+            matches!(body, Body::Notification { kind: 1, value: 2, .. } | Body::Notification { kind: 2, value: 1, .. })
+        };
+        for rp in message.bodies().filter_map(Body::as_rp).filter(|_| message.bodies().any(cancels)) {
+            if let Some(&id) = self.conns.get(&conn).and_then(|conn| conn.asked.get(&rp.id)) {
+                self.move_on(now, id, Unanswered::Overloaded);
+            }
+        }
+    }
+}

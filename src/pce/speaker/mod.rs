@@ -1,0 +1,292 @@
+//! What a PCE and a PCC have in common: connections, a session on each, and questions put to other PCEs.
+//!
+//! A peer is known by its IP address (RFC 5440 Appendix A) and, if it is pcescope, the port in its Open, so that
+//! several of ours can share a host. There is one session per peer, and it carries requests both ways.
+
+mod asks;
+mod health;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::net::SocketAddr;
+use std::time::Duration;
+
+pub use asks::{AskId, Question, Unanswered};
+
+use self::asks::Ask;
+use self::health::Health;
+use super::event::Event;
+use super::reply::Reply;
+use crate::pcep::session::{self, Ending, Session, State, default_open};
+use crate::pcep::{ErrorCode, Message, MessageKind, TooLarge, codes};
+
+/// A transport connection. The driver numbers those that it accepts, and the speaker those that it dials.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ConnId {
+    Accepted(u64),
+    Dialed(u64),
+}
+
+pub enum Input<'a> {
+    Accepted(ConnId, SocketAddr),
+    /// A dialled connection is up, from this local port.
+    Connected(ConnId, u16),
+    /// The connection failed or was closed by the peer, and why.
+    Lost(ConnId, String),
+    Bytes(ConnId, &'a [u8]),
+    /// The deadline has come.
+    Tick,
+}
+
+#[derive(Debug)]
+pub enum Output {
+    Dial(ConnId, SocketAddr),
+    /// One whole message.
+    Write(ConnId, Vec<u8>),
+    /// Close the connection once what was written has gone.
+    Hangup(ConnId),
+    Event(Box<Event>),
+}
+
+/// What a driver runs.
+pub trait Machine {
+    fn handle(&mut self, now: Duration, input: Input<'_>);
+    fn poll(&mut self) -> Option<Output>;
+    fn deadline(&self) -> Option<Duration>;
+}
+
+/// What a speaker passes up to its owner.
+#[derive(Debug)]
+pub enum Heard {
+    /// A message that is no answer to a question of ours.
+    Message(ConnId, Message),
+    /// The end of a question, and the PCE that was asked last.
+    Answer(AskId, SocketAddr, Result<Reply, Unanswered>),
+    Gone(ConnId),
+}
+
+#[derive(Debug)]
+struct Conn {
+    /// The port is 0 for an accepted peer that is not pcescope, or that has not yet said.
+    peer: SocketAddr,
+    /// `None` while it is being dialled.
+    session: Option<Session>,
+    /// Request IDs up to this one have been used.
+    last_id: u32,
+    /// The questions that are out on it, by request ID.
+    asked: BTreeMap<u32, AskId>,
+}
+
+impl Conn {
+    fn is_up(&self) -> bool {
+        self.session.as_ref().is_some_and(|session| session.state() == State::Up)
+    }
+
+    /// Whether this leads to the PCE that listens at `address`.
+    fn leads_to(&self, address: SocketAddr) -> bool {
+        let foreign =
+            self.session.as_ref().is_some_and(|session| session.opens().1.is_some() && session.peer_port().is_none());
+        self.peer == address
+            || (foreign && self.peer.port() == 0 && self.peer.ip() == address.ip() && !address.ip().is_loopback())
+    }
+}
+
+#[derive(Debug)]
+pub struct Speaker {
+    me: SocketAddr,
+    conns: BTreeMap<ConnId, Conn>,
+    asks: BTreeMap<AskId, Ask>,
+    health: Health,
+    /// Numbers connections, questions and sessions.
+    counter: u64,
+    sessions: u8,
+    output: VecDeque<Output>,
+    heard: VecDeque<Heard>,
+}
+
+impl Speaker {
+    /// With `redial`, a PCE that was needed once is dialled again whenever its session is lost.
+    pub fn new(me: SocketAddr, redial: bool) -> Self {
+        let (output, heard) = (VecDeque::new(), VecDeque::new());
+        Self {
+            me,
+            conns: BTreeMap::new(),
+            asks: BTreeMap::new(),
+            health: Health::new(redial),
+            counter: 0,
+            sessions: 0,
+            output,
+            heard,
+        }
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.me
+    }
+
+    pub fn hear(&mut self) -> Option<Heard> {
+        self.heard.pop_front()
+    }
+
+    pub fn peer(&self, conn: ConnId) -> Option<SocketAddr> {
+        self.conns.get(&conn).map(|conn| conn.peer)
+    }
+
+    pub fn session(&self, conn: ConnId) -> Option<&Session> {
+        self.conns.get(&conn)?.session.as_ref()
+    }
+
+    pub fn is_ours(&self, conn: ConnId) -> bool {
+        self.session(conn).is_some_and(|session| session.peer_port().is_some())
+    }
+
+    pub fn report(&mut self, event: Event) {
+        self.output.push_back(Output::Event(Box::new(event)));
+    }
+
+    /// Does something on a session, if it is still there, and carries out what follows.
+    pub fn with_session<T>(&mut self, now: Duration, conn: ConnId, act: impl FnOnce(&mut Session) -> T) -> Option<T> {
+        let result = act(self.conns.get_mut(&conn)?.session.as_mut()?);
+        self.drain(now, conn);
+        Some(result)
+    }
+
+    pub fn send(&mut self, now: Duration, conn: ConnId, message: &Message) -> Result<(), TooLarge> {
+        self.with_session(now, conn, |session| session.send(now, message)).unwrap_or(Ok(()))
+    }
+
+    /// Closes every session, and ends every question.
+    pub fn close_all(&mut self, now: Duration) {
+        self.abandon_all();
+        for conn in self.conns.keys().copied().collect::<Vec<_>>() {
+            if self.conns.get(&conn).is_some_and(Conn::is_up) {
+                self.with_session(now, conn, |session| session.close(now, codes::close::UNEXPLAINED));
+            } else {
+                self.drop_conn(now, conn, "we hung up".into());
+            }
+        }
+        self.health.forget();
+    }
+
+    fn next_number(&mut self) -> u64 {
+        self.counter += 1;
+        self.counter
+    }
+
+    fn dial(&mut self, peer: SocketAddr) {
+        let id = ConnId::Dialed(self.next_number());
+        self.conns.insert(id, Conn { peer, session: None, last_id: 0, asked: BTreeMap::new() });
+        self.output.push_back(Output::Dial(id, peer));
+    }
+
+    /// A speaker that listens on no port is known by the `local_port` of its connection.
+    fn start_session(&mut self, now: Duration, id: ConnId, local_port: u16) {
+        let port = if self.me.port() == 0 { local_port } else { self.me.port() };
+        self.sessions = self.sessions.wrapping_add(1);
+        match self.conns.get_mut(&id) {
+            Some(conn) => conn.session = Some(Session::new(now, default_open(self.sessions, port))),
+            None => self.output.push_back(Output::Hangup(id)),
+        }
+        self.drain(now, id);
+    }
+
+    fn drain(&mut self, now: Duration, id: ConnId) {
+        while let Some((event, peer)) =
+            self.conns.get_mut(&id).and_then(|conn| Some((conn.session.as_mut()?.poll()?, conn.peer)))
+        {
+            match event {
+                session::Event::Transmit(bytes) => self.output.push_back(Output::Write(id, bytes)),
+                session::Event::Opened => self.identify(now, id),
+                session::Event::Up => {
+                    self.report(Event::SessionUp { peer });
+                    self.health.succeeded(peer);
+                    self.send_waiting(now, id);
+                }
+                session::Event::Received(message) => match message.kind {
+                    MessageKind::REPLY => self.take_replies(now, id, message),
+                    MessageKind::ERROR => self.take_errors(id, &message),
+                    MessageKind::NOTIFICATION => {
+                        self.take_cancellations(now, id, &message);
+                        self.heard.push_back(Heard::Message(id, message));
+                    }
+                    _ => self.heard.push_back(Heard::Message(id, message)),
+                },
+                session::Event::Down(ending) => {
+                    let polite = matches!(ending, Ending::ClosedByPeer(codes::close::UNEXPLAINED));
+                    self.drop_conn(
+                        now,
+                        id,
+                        if polite { "the peer closed the session".into() } else { ending.to_string() },
+                    );
+                }
+            }
+        }
+    }
+
+    /// The peer's Open has come, so it is known who this is, and whether there is already a session with it.
+    fn identify(&mut self, now: Duration, id: ConnId) {
+        let Some(conn) = self.conns.get_mut(&id) else { return };
+        if let (ConnId::Accepted(_), Some(port)) = (id, conn.session.as_ref().and_then(Session::peer_port)) {
+            conn.peer.set_port(port);
+        }
+        let (conn, is_dialed) = (&self.conns[&id], |id: ConnId| matches!(id, ConnId::Dialed(_)));
+        let known = |(id, other): &(&ConnId, &Conn)| {
+            other.session.as_ref().is_some_and(|session| is_dialed(**id) || session.opens().1.is_some())
+        };
+        let twin = |(other_id, other): &(&ConnId, &Conn)| {
+            **other_id != id && (other.leads_to(conn.peer) || conn.leads_to(other.peer))
+        };
+        let Some((&other_id, other)) = self.conns.iter().filter(known).find(twin) else { return };
+        if other.is_up() || is_dialed(id) == is_dialed(other_id) {
+            self.with_session(now, id, |session| session.reject(now, ErrorCode::SECOND_SESSION));
+            return;
+        }
+        // Both ends dialled at once: the connection opened by the higher address stays (RFC 5440 Appendix A).
+        let loser = if is_dialed(id) == (self.me > conn.peer) { other_id } else { id };
+        self.drop_conn(now, loser, "both ends dialled at once".into());
+    }
+
+    fn drop_conn(&mut self, now: Duration, id: ConnId, why: String) {
+        let Some(conn) = self.conns.remove(&id) else { return };
+        self.output.push_back(Output::Hangup(id));
+        self.heard.push_back(Heard::Gone(id));
+        self.report(Event::SessionDown { peer: conn.peer, why: why.clone() });
+        self.reroute(now, &conn, &why);
+    }
+}
+
+impl Machine for Speaker {
+    fn handle(&mut self, now: Duration, input: Input<'_>) {
+        match input {
+            Input::Accepted(id, from) => {
+                let peer = SocketAddr::new(from.ip().to_canonical(), 0);
+                self.conns.insert(id, Conn { peer, session: None, last_id: 0, asked: BTreeMap::new() });
+                self.start_session(now, id, 0);
+            }
+            Input::Connected(id, local_port) => self.start_session(now, id, local_port),
+            Input::Lost(id, why) => self.drop_conn(now, id, why),
+            Input::Bytes(id, bytes) => drop(self.with_session(now, id, |session| session.receive(now, bytes))),
+            Input::Tick => {
+                let is_due =
+                    |conn: &Conn| conn.session.as_ref().and_then(Session::deadline).is_some_and(|due| due <= now);
+                for id in self.conns.iter().filter(|(_, conn)| is_due(conn)).map(|(&id, _)| id).collect::<Vec<_>>() {
+                    self.with_session(now, id, |session| session.tick(now));
+                }
+                self.time_out(now);
+                for peer in self.health.due(now) {
+                    if !self.conns.values().any(|conn| conn.leads_to(peer)) {
+                        self.dial(peer);
+                    }
+                }
+            }
+        }
+    }
+
+    fn poll(&mut self) -> Option<Output> {
+        self.output.pop_front()
+    }
+
+    fn deadline(&self) -> Option<Duration> {
+        let sessions = self.conns.values().filter_map(|conn| conn.session.as_ref()?.deadline());
+        sessions.chain(self.asks.values().map(|ask| ask.deadline)).chain(self.health.deadline()).min()
+    }
+}

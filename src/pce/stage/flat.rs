@@ -1,0 +1,110 @@
+//! The yardstick for BRPC: one search over a view of everything, with no trees and no messages.
+//!
+//! The graph has a layer for each gap of the IRO. A layer holds its domain's links, and a path moves to the next
+//! layer at a waypoint, over an inter-domain link, or at a node that is in both domains.
+
+use super::ero::{Disclosure, EroWriter};
+use super::filter::{Expansions, Filter};
+use super::terrain::walker;
+use super::{Scope, arrival, common_sites, keep_cheapest, on_sites};
+use crate::cspf::{Budget, Goal, Graph, Problem, Route};
+use crate::ids::DomainId;
+use crate::pce::query::{Demand, Query};
+use crate::pce::reply::{Branch, Failure, Reply, Tree};
+use crate::pcep::{Cause, Diversity, Doubts};
+use crate::ted::Directory;
+
+/// Answers one of the first PCE's rounds. `owner` gives the domain of each of the view's links.
+pub fn flat(
+    scope: &Scope,
+    directory: &Directory,
+    owner: &dyn Fn(u32) -> Option<DomainId>,
+    query: &Query,
+    budget: &mut Budget,
+) -> Reply {
+    let view = &scope.view;
+    let layouts: Option<Vec<Layout>> = query
+        .demands
+        .iter()
+        .take(if query.is_symmetric() { 1 } else { 2 })
+        .map(|demand| lay_out(scope, directory, owner, demand))
+        .collect();
+    let Some(layouts) = layouts else { return Failure::no_path(Cause::UnknownEnd, None).into() };
+    let each = || query.demands.iter().zip(layouts.iter().cycle());
+    let problem = Problem {
+        walkers: each().map(|(demand, layout)| walker(demand, &layout.graph, &[])).collect(),
+        links: &view.links,
+        srlg_diverse: query.diversity.contains(Diversity::SRLG),
+        common_sites: common_sites(view, query),
+        onward: vec![each().map(|(_, layout)| Goal { vertex: layout.end, ..Goal::default() }).collect()],
+        keep: query.first().keep.into(),
+    };
+    let mut solutions = problem.solve(&[each().map(|(_, layout)| layout.start).collect()], budget);
+    keep_cheapest(&mut solutions, problem.keep);
+    let writer = EroWriter { view, graph: &scope.graph, disclosure: Disclosure::Explicit, open: true };
+    let branch = |(route, (demand, layout)): (&Route, (&Demand, &Layout))| {
+        let hops = writer.write(demand, &on_sites(&layout.graph, route), &arrival(demand).hops, &mut |_| None)?;
+        Some(Branch { hops, totals: route.totals, ..Branch::default() })
+    };
+    let sets: Vec<Vec<Branch>> =
+        solutions.iter().filter_map(|routes| routes.iter().zip(each()).map(branch).collect()).collect();
+    let answer = if sets.is_empty() {
+        Err(Failure::no_path(Cause::Unreachable, None))
+    } else {
+        Ok(Tree { sets, learned: Vec::new() })
+    };
+    Reply { answer, doubts: if budget.ran_out() { Doubts::BUDGET } else { Doubts::empty() } }
+}
+
+struct Layout {
+    graph: Graph,
+    start: u32,
+    end: u32,
+}
+
+fn lay_out(
+    scope: &Scope,
+    directory: &Directory,
+    owner: &dyn Fn(u32) -> Option<DomainId>,
+    demand: &Demand,
+) -> Option<Layout> {
+    let (view, base, gaps, domains) = (&scope.view, &scope.graph, &demand.gaps(), &demand.domains());
+    let (source, destination) = (view.find(demand.source)?, view.find(demand.destination)?);
+    let is_in = |site: u32, layer: usize| {
+        gaps.get(layer).is_some_and(|gap| directory.is_in(view.node(site).id, domains[gap.0]))
+    };
+    // The layers in which a path may go on from `site`, having come to it in `layer`.
+    let onward = |site: u32, layer: usize| {
+        let passes = move |&layer: &usize| {
+            let (here, next) = (gaps[layer], *gaps.get(layer + 1)?);
+            let moves = if next.0 == here.0 {
+                demand.waypoints[here.1].router == view.node(site).id
+            } else {
+                is_in(site, layer + 1)
+            };
+            moves.then_some(layer + 1)
+        };
+        std::iter::successors(Some(layer), passes)
+    };
+    let filter = Filter { view, graph: base, demand, expansions: &Expansions::default(), desired: false };
+    let from_source: Vec<usize> = onward(source, 0).filter(|_| is_in(source, 0)).collect();
+    let mut copies = Vec::new();
+    for (layer, &(place, leg)) in gaps.iter().enumerate() {
+        let blocked = filter.blocked(domains[place], leg);
+        for (edge, at) in base.edges().iter().zip(0_u32..).filter(|&(_, at)| blocked.get(at as usize) != Some(&true)) {
+            let arrives = match owner(edge.link) {
+                Some(domain) => Some(layer).filter(|_| domain == domains[place]),
+                None => Some(layer + 1)
+                    .filter(|&next| is_in(edge.tail, layer) && is_in(edge.head, next) && gaps[next].0 > place),
+            };
+            let leaves = if edge.tail == source { from_source.contains(&layer).then_some(0) } else { Some(layer) };
+            if let Some((leaves, arrives)) =
+                leaves.zip(arrives).filter(|_| edge.head != source && edge.tail != destination)
+            {
+                copies.extend(onward(edge.head, arrives).map(|next| (at, leaves as u32, next as u32)));
+            }
+        }
+    }
+    let graph = base.layered(gaps.len() as u32, copies.into_iter());
+    Some(Layout { start: graph.vertex(source, 0), end: graph.vertex(destination, gaps.len() as u32 - 1), graph })
+}

@@ -1,0 +1,300 @@
+//! One step of BRPC (RFC 5441 §4.2): from a domain's view and the tree downstream of it, the domain's own tree.
+//!
+//! The tree holds, for each entry node or pair of entry nodes, everything that the domains upstream could need:
+//! one branch for a plain request, each non-dominated one under bounds, and the best diverse sets for a pair.
+
+mod ero;
+mod filter;
+mod flat;
+mod terrain;
+
+use std::sync::Arc;
+
+pub use filter::{Expansions, srlgs_of};
+pub use flat::flat;
+use itertools::Itertools;
+
+use self::ero::{Disclosure, EroWriter};
+use self::filter::Filter;
+use self::terrain::Terrain;
+use super::keys::Segment;
+use super::query::{Demand, Query};
+use super::reply::{Branch, Failure, Reply, Tree};
+use crate::cspf::{Budget, Edge, Goal, Graph, Problem, Rank, Route, Solution};
+use crate::ids::{DomainId, PathKey};
+use crate::pcep::{Attribute, Cause, Diversity, Doubts, Item, Subobject, Vector};
+use crate::ted::{Desired, Directory, Method, View};
+
+/// A domain that a PCE serves: its view, and the graph made from that.
+#[derive(Debug)]
+pub struct Scope {
+    pub view: View,
+    graph: Graph,
+}
+
+impl Scope {
+    pub fn new(view: View) -> Arc<Self> {
+        Arc::new(Self { graph: Graph::of(&view), view })
+    }
+}
+
+/// The tree from the next domain.
+pub struct Downstream<'a> {
+    pub tree: &'a Tree,
+    /// Whether it holds each pair of entry nodes one way round only.
+    pub symmetric: bool,
+}
+
+pub struct Stage<'a> {
+    pub scope: &'a Scope,
+    pub directory: &'a Directory,
+    pub query: &'a Query,
+    /// Whether the asker will take a pair of entry nodes one way round as standing for both.
+    pub symmetric: bool,
+    pub place: usize,
+    pub expansions: &'a Expansions,
+    /// Whether the tree goes to someone who may see inside the domain.
+    pub trusted: bool,
+}
+
+/// One way onward: for each demand, the site at which it starts and the branch from there.
+type Onward<'a> = Vec<(u32, &'a Branch)>;
+
+impl Stage<'_> {
+    pub fn compute(
+        &self,
+        downstream: Option<Downstream<'_>>,
+        budget: &mut Budget,
+        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+    ) -> Reply {
+        let arrivals: Vec<Branch> = self.query.demands.iter().filter(|_| downstream.is_none()).map(arrival).collect();
+        let mut doubts = Doubts::empty();
+        let mut attempt = |desired: bool| {
+            let onward = match &downstream {
+                Some(downstream) => self.onward(downstream, &mut doubts)?,
+                None => vec![self.ends(&arrivals)?],
+            };
+            self.sets(&onward, desired, budget, issue)
+        };
+        // Our first PCE settles avoidances end to end and relays none. These come from one that did not.
+        let avoids = self.query.demands.iter().flat_map(|demand| &demand.exclusions).any(|exclusion| exclusion.desired);
+        let policy = &self.scope.view.policy;
+        let sets = match attempt(policy.desired != Desired::Ignore) {
+            Err(failure) if avoids && policy.desired == Desired::Fewest && failure.is_plain() => attempt(false),
+            sets => sets,
+        };
+        doubts.set(Doubts::LOCAL_AVOIDANCE, avoids);
+        doubts.set(Doubts::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
+        doubts.set(Doubts::BUDGET, doubts.contains(Doubts::BUDGET) || budget.ran_out());
+        doubts.set(Doubts::ROUNDING, self.place > 0 && sets.iter().flatten().any(|set| self.is_rounded(set)));
+        Reply { answer: sets.map(|sets| Tree { sets, learned: Vec::new() }), doubts }
+    }
+
+    fn view(&self) -> &View {
+        &self.scope.view
+    }
+
+    fn domain_at(&self, place: usize) -> Option<DomainId> {
+        self.query.first().sequence.get(place).map(|crossing| crossing.domain)
+    }
+
+    fn is_rounded(&self, set: &[Branch]) -> bool {
+        set.iter().zip(&self.query.demands).any(|(branch, demand)| {
+            let mut counted = demand.bounds.iter().map(|bound| bound.0).chain([demand.objective]);
+            counted.any(|metric| branch.totals[metric] as f32 as u64 != branch.totals[metric])
+        })
+    }
+
+    fn ends<'b>(&self, arrivals: &'b [Branch]) -> Result<Onward<'b>, Failure> {
+        let site = |demand: &Demand| self.view().find_inside(demand.destination);
+        let sites: Option<Vec<u32>> = self.query.demands.iter().map(site).collect();
+        let sites = sites.ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_DESTINATION, self.view().id))?;
+        Ok(sites.into_iter().zip(arrivals).collect())
+    }
+
+    /// A PCE that ignores the VSPT flag answers with a path from the source, so each branch must be seen to start
+    /// at an entry node of the next domain, and to have a cost.
+    fn onward<'b>(&self, downstream: &Downstream<'b>, doubts: &mut Doubts) -> Result<Vec<Onward<'b>>, Failure> {
+        let (view, next) = (self.view(), self.domain_at(self.place + 1));
+        let entry = |(branch, demand): (&'b Branch, &Demand)| {
+            let first = branch.hops.first()?.item.as_interface()?;
+            let by_interface = || {
+                view.links
+                    .iter()
+                    .find_map(|link| Some(link.ends[link.interfaces.iter().position(|&end| end == first)?]))
+            };
+            let site = first.address().and_then(|id| view.find(id)).or_else(by_interface)?;
+            let measured = !branch
+                .missing
+                .iter()
+                .any(|&metric| metric == demand.objective || demand.bounds.0[metric as usize].is_some());
+            (measured && self.directory.is_in(view.node(site).id, next?)).then_some((site, branch))
+        };
+        let mut onward: Vec<Onward<'b>> = downstream
+            .tree
+            .sets
+            .iter()
+            .filter_map(|set| set.iter().zip(&self.query.demands).map(entry).collect())
+            .collect();
+        if onward.is_empty() {
+            return Err(Failure::no_path(Cause::BadReply, next));
+        }
+        doubts.set(Doubts::TRUNCATED, onward.len() < downstream.tree.sets.len());
+        if downstream.symmetric {
+            onward.extend(onward.iter().map(|set| set.iter().rev().copied().collect()).collect_vec());
+        }
+        Ok(onward)
+    }
+
+    /// For each demand, the sites from which it may start.
+    fn entries(&self, filters: &[Filter<'_>]) -> Result<Vec<Vec<u32>>, Failure> {
+        let view = self.view();
+        let each = |filter: &Filter<'_>| {
+            let (demand, excluded) = (filter.demand, filter.excluded_nodes());
+            let is_excluded = |site: &u32| excluded.get(*site as usize) == Some(&true);
+            for (end, cause) in
+                [(demand.source, Cause::SourceExcluded), (demand.destination, Cause::DestinationExcluded)]
+            {
+                if view.find_inside(end).as_ref().is_some_and(is_excluded) {
+                    return Err(Failure::no_path(cause, view.id));
+                }
+            }
+            let sites: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
+                Some(previous) => view.entries_from(previous).collect(),
+                None => vec![
+                    view.find_inside(demand.source)
+                        .ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_SOURCE, view.id))?,
+                ],
+            };
+            match sites.is_empty() {
+                true => Err(Failure::no_path(Cause::NoEntry, view.id)),
+                false => Ok(sites.into_iter().filter(|site| !is_excluded(site)).collect()),
+            }
+        };
+        filters.iter().map(each).collect()
+    }
+
+    fn sets(
+        &self,
+        onward: &[Onward<'_>],
+        desired: bool,
+        budget: &mut Budget,
+        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+    ) -> Result<Vec<Vec<Branch>>, Failure> {
+        let (view, query, symmetric) = (self.view(), self.query, self.symmetric);
+        let filter = |demand| Filter { view, graph: &self.scope.graph, demand, expansions: self.expansions, desired };
+        let filters: Vec<Filter<'_>> = query.demands.iter().map(filter).collect();
+        let entries = self.entries(&filters)?;
+        let terrains: Vec<Terrain<'_>> =
+            filters.iter().take(if symmetric { 1 } else { 2 }).map(|filter| Terrain::new(filter, self.place)).collect();
+        let terrain = |demand: usize| &terrains[demand % terrains.len()];
+
+        let common = common_sites(view, query);
+        let may_share = |site: u32| common.as_ref().is_none_or(|common| common.contains(&site));
+        let starts = entries.into_iter().multi_cartesian_product().filter(|sites| match sites[..] {
+            [first, second] => (!symmetric || first <= second) && (first != second || may_share(first)),
+            _ => true,
+        });
+        let starts: Vec<Vec<u32>> =
+            starts.map(|sites| sites.iter().enumerate().map(|(at, &site)| terrain(at).start(site)).collect()).collect();
+        let goal = |(at, &(site, branch)): (usize, &(u32, &Branch))| {
+            let rank = if view.policy.method == Method::PerDomain {
+                Rank::default()
+            } else {
+                branch.totals.rank(query.first().objective)
+            };
+            Goal { vertex: terrain(at).end(site), rank, totals: branch.totals }
+        };
+        let problem = Problem {
+            walkers: query.demands.iter().enumerate().map(|(at, demand)| terrain(at).walker(demand)).collect(),
+            links: &view.links,
+            srlg_diverse: query.diversity.contains(Diversity::SRLG),
+            common_sites: common.clone(),
+            onward: onward.iter().map(|set| set.iter().enumerate().map(goal).collect()).collect(),
+            keep: query.first().keep.into(),
+        };
+        let mut solutions = problem.solve(&starts, budget);
+        if self.place == 0 {
+            keep_cheapest(&mut solutions, problem.keep);
+        }
+        if solutions.is_empty() {
+            return Err(Failure::no_path(Cause::Unreachable, view.id));
+        }
+        let mut branch = |at: usize, route: &Route| {
+            self.branch(&query.demands[at], terrain(at).graph(), route, onward[route.goal][at].1, issue)
+        };
+        let sets: Option<Vec<Vec<Branch>>> = solutions
+            .iter()
+            .map(|routes| routes.iter().enumerate().map(|(at, route)| branch(at, route)).collect())
+            .collect();
+        sets.ok_or_else(|| Failure::no_path(Cause::KeysExhausted, view.id))
+    }
+
+    fn branch(
+        &self,
+        demand: &Demand,
+        graph: &Graph,
+        route: &Route,
+        onward: &Branch,
+        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+    ) -> Option<Branch> {
+        let (view, pair) = (self.view(), self.query.demands.len() > 1);
+        let edges = on_sites(graph, route);
+        let open = self.trusted || !view.confidential;
+        // A loose hop could be expanded onto the other path of a pair, so pairs stay strict.
+        let disclosure = match (demand.loose && !pair && self.place > 0, open) {
+            (true, _) => Disclosure::Loose,
+            (false, true) => Disclosure::Explicit,
+            (false, false) => Disclosure::Keyed,
+        };
+        let hops = EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(
+            demand,
+            &edges,
+            &onward.hops,
+            issue,
+        )?;
+        let mut risks = onward.risks.clone();
+        for link in edges.iter().filter(|_| pair).map(|edge| view.link(edge.link)) {
+            let srlgs = link
+                .srlgs
+                .iter()
+                .filter(|srlg| self.query.diversity.contains(Diversity::SRLG) && view.shared_srlgs.contains(srlg));
+            // Only from a node in several domains can one link be crossed at two places in the sequence.
+            let twice = link.inter_domain && link.ends.iter().any(|&end| view.node(end).shared);
+            let itself =
+                twice.then(|| Item::interface(link.interfaces[0].min(link.interfaces[1]), Attribute::INTERFACE));
+            for risk in srlgs.map(|&srlg| Item::Srlg(srlg)).chain(itself) {
+                if !risks.contains(&risk) {
+                    risks.push(risk);
+                }
+            }
+        }
+        Some(Branch { hops, totals: route.totals, missing: onward.missing.clone(), risks, ..Branch::default() })
+    }
+}
+
+/// The branch of no length at the destination, from which the last domain's tree grows.
+fn arrival(demand: &Demand) -> Branch {
+    Branch { hops: vec![Subobject::strict(Item::host(demand.destination))], ..Branch::default() }
+}
+
+/// A route's edges as they are in the view, whatever their layers.
+fn on_sites(graph: &Graph, route: &Route) -> Vec<Edge> {
+    let edges = route.edges.iter().map(|&edge| graph.edge(edge));
+    edges.map(|edge| Edge { tail: graph.site(edge.tail), head: graph.site(edge.head), ..edge }).collect()
+}
+
+/// For a node-diverse pair, the ends that both paths have.
+fn common_sites(view: &View, query: &Query) -> Option<Vec<u32>> {
+    let ends = query.demands.iter().flat_map(|demand| [demand.source, demand.destination]);
+    query.diversity.contains(Diversity::NODE).then(|| ends.duplicates().filter_map(|end| view.find(end)).collect())
+}
+
+/// At the source nothing more will be added, so only the best are of use.
+fn keep_cheapest(solutions: &mut Vec<Solution>, keep: usize) {
+    let rank = |routes: &Solution| routes.iter().map(|route| route.rank).sum::<Rank>();
+    solutions.sort_by_key(rank);
+    let least = solutions.first().map(|best| rank(best).cost());
+    solutions.retain(|routes| Some(rank(routes).cost()) == least);
+    solutions.truncate(keep);
+}

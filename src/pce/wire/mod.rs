@@ -1,0 +1,47 @@
+//! Queries and replies as PCEP messages, and back. Senders keep the object order of RFC 8233 §5.1, with the XRO
+//! last; readers take the objects of a request in any order.
+
+mod read_reply;
+mod read_request;
+mod route;
+mod write_reply;
+mod write_request;
+
+pub use read_reply::{Collector, read_replies};
+pub use read_request::{Asked, Grouped, Rejection, Requested, Svec, group, interpret, read_queries};
+pub use write_reply::reply_messages;
+pub use write_request::{expansion_message, request_message};
+
+use crate::cspf::Gauge;
+use crate::pcep::codes::metric;
+use crate::ted::Metric;
+
+fn metric_type(gauge: Gauge) -> u8 {
+    let kind = match gauge.metric {
+        Metric::Te => metric::TE,
+        Metric::Igp => metric::IGP,
+        Metric::Delay => metric::DELAY,
+        Metric::Hops => metric::HOPS,
+    };
+    kind + if gauge.back { metric::RETURN } else { 0 }
+}
+
+fn gauge_of(kind: u8) -> Option<Gauge> {
+    Gauge::all().find(|&gauge| metric_type(gauge) == kind)
+}
+
+/// Above 2^24 a float32 skips integers. Totals are rounded up and bounds down, so that a path that passes is valid.
+fn rounded_up(value: u64) -> f32 {
+    let nearest = value as f32;
+    if (nearest as u64) < value { nearest.next_up() } else { nearest }
+}
+
+fn rounded_down(value: u64) -> f32 {
+    let nearest = value as f32;
+    if (nearest as u64) > value { nearest.next_down() } else { nearest }
+}
+
+/// Bandwidths and metrics are finite and not negative.
+fn is_amount(value: f32) -> bool {
+    value.is_finite() && value >= 0.0
+}

@@ -1,0 +1,260 @@
+//! A PCReq as queries, or as the errors that RFC 5440 §7.15 prescribes.
+
+use itertools::Itertools;
+
+use super::route::RouteReader;
+use super::{gauge_of, is_amount};
+use crate::cspf::Gauge;
+use crate::ids::PathKey;
+use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Resource};
+use crate::pcep::codes::{self, class};
+use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
+use crate::ted::UnknownDesired;
+
+const MAX_WAYPOINTS: usize = 32;
+const MAX_SEQUENCE: usize = 256;
+
+/// An RP and the objects that follow it.
+#[derive(Clone, Debug)]
+pub struct Grouped {
+    pub rp: Rp,
+    /// The RP's P flag.
+    pub process: bool,
+    pub objects: Vec<Object>,
+}
+
+/// An SVEC and the objects that follow it.
+#[derive(Clone, Debug)]
+pub struct Svec {
+    pub diversity: Diversity,
+    pub requests: Vec<u32>,
+    pub objects: Vec<Object>,
+}
+
+/// What a reply has to echo of one request.
+#[derive(Clone, Debug)]
+pub struct Asked {
+    pub rp: Rp,
+    pub reported: Vec<Gauge>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Requested {
+    Path(Query),
+    Expansion(PathKey),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rejection(pub ErrorCode, pub Option<Cause>);
+
+impl From<ErrorCode> for Rejection {
+    fn from(code: ErrorCode) -> Self {
+        Self(code, None)
+    }
+}
+
+/// Splits a PCReq or a PCRep at its SVECs and RPs. The last part holds whatever came before them all.
+pub fn group(message: Message) -> (Vec<Svec>, Vec<Grouped>, Vec<Object>) {
+    let (mut svecs, mut requests, mut leading) = (Vec::<Svec>::new(), Vec::<Grouped>::new(), Vec::new());
+    let mut left = message.objects.len();
+    for object in message.objects {
+        left -= 1;
+        match (object.body, requests.last_mut(), svecs.last_mut()) {
+            (Body::Svec { diversity, requests }, ..) => svecs.push(Svec { diversity, requests, objects: Vec::new() }),
+            (Body::Rp(rp), ..) => {
+                requests.push(Grouped { rp, process: object.process, objects: Vec::with_capacity(left.min(64)) })
+            }
+            (body, Some(Grouped { objects, .. }), _) | (body, _, Some(Svec { objects, .. })) => {
+                objects.push(Object { body, ..object })
+            }
+            (body, ..) => leading.push(Object { body, ..object }),
+        }
+    }
+    (svecs, requests, leading)
+}
+
+/// Reads one request, or the two that `svec` wants diverse, for a PCE in the AS `home`.
+pub fn interpret(
+    requests: &[Grouped],
+    svec: Option<&Svec>,
+    (home, unknown_desired): (u32, UnknownDesired),
+) -> Result<(Requested, Vec<Asked>), Rejection> {
+    if requests.iter().any(|request| !request.process) {
+        return Err(ErrorCode::P_FLAG_CLEAR.into());
+    }
+    if let [request] = requests
+        && request.rp.flags.contains(RpFlags::PATH_KEY)
+    {
+        let asked = Asked { rp: request.rp.clone(), reported: Vec::new() };
+        return Ok((
+            Requested::Expansion(first_key(&request.objects).ok_or(ErrorCode::MALFORMED_OBJECT)?),
+            vec![asked],
+        ));
+    }
+    for object in svec.iter().flat_map(|svec| &svec.objects) {
+        match &object.body {
+            Body::Objective { code, .. } => drop(function(*code, object.process)?),
+            _ => unsupported(object)?,
+        }
+    }
+    let reader = RouteReader { home, unknown_desired };
+    let (demands, asked): (Vec<Demand>, Vec<Asked>) =
+        requests.iter().map(|request| read_demand(request, &reader)).try_collect::<_, Vec<_>, _>()?.into_iter().unzip();
+    let diversity = svec.map_or(Diversity::empty(), |svec| svec.diversity);
+    let in_step = demands.iter().map(|demand| (&demand.sequence, demand.objective)).all_equal();
+    if !(1..=2).contains(&demands.len()) || !in_step || !Diversity::all().contains(diversity) {
+        return Err(ErrorCode::UNSUPPORTED_CAPABILITY.into());
+    }
+    let mut query = Query { demands, diversity, relay: None, brief: false };
+    if query.demands.len() > 1 {
+        query.demands.iter_mut().for_each(|demand| demand.keep = 1);
+    }
+    for note in notes(&requests[0].rp.tlvs) {
+        match *note {
+            Note::Position { place, relays } => {
+                query.relay = Some(Relay { place: place as usize, count: relays as usize })
+            }
+            Note::Brief => query.brief = true,
+            _ => {}
+        }
+    }
+    Ok((Requested::Path(query), asked))
+}
+
+/// The path queries that a PCReq holds whole, each with its request IDs: for an observer, who answers nothing.
+pub fn read_queries(message: Message) -> Vec<(Vec<u32>, Query)> {
+    let (svecs, requests, _) = group(message);
+    let svec_of = |request: &Grouped| {
+        svecs.iter().position(|svec| !svec.diversity.is_empty() && svec.requests.contains(&request.rp.id))
+    };
+    let read = |requests: &[Grouped]| {
+        let svec = svec_of(&requests[0]).map(|at| &svecs[at]);
+        match interpret(requests, svec, (0, UnknownDesired::Ignore)).ok()?.0 {
+            Requested::Path(query) => Some((requests.iter().map(|request| request.rp.id).collect(), query)),
+            Requested::Expansion(_) => None,
+        }
+    };
+    requests.chunk_by(|a, b| svec_of(a).is_some() && svec_of(a) == svec_of(b)).filter_map(read).collect()
+}
+
+/// Only the first key counts (RFC 5520 §3.2.2).
+fn first_key(objects: &[Object]) -> Option<PathKey> {
+    let entries = objects
+        .iter()
+        .find_map(|object| if let Body::PathKey(entries) = &object.body { Some(entries) } else { None })?;
+    if let Item::Key(key) = entries.first()?.item { Some(key) } else { None }
+}
+
+/// An object that plays no part here may be ignored only if its P flag is clear (RFC 5440 §7.2).
+fn unsupported(object: &Object) -> Result<(), ErrorCode> {
+    match object.body {
+        _ if !object.process => Ok(()),
+        Body::Unknown { class: ..=class::XRO | class::OF, .. } => Err(ErrorCode::UNKNOWN_TYPE),
+        Body::Unknown { class, .. } if codes::class_name(class).is_none() => Err(ErrorCode::UNKNOWN_CLASS),
+        _ => Err(ErrorCode::UNSUPPORTED_CLASS),
+    }
+}
+
+/// Least cost is all that is offered. Another function gives way to it unless it is mandatory (RFC 5541 §3.1.1).
+fn function(code: u16, mandatory: bool) -> Result<Option<u16>, Rejection> {
+    match code {
+        codes::MINIMUM_COST | codes::MINIMUM_CUMULATIVE_COST => Ok(Some(code)),
+        _ if mandatory => Err(Rejection(ErrorCode::UNSUPPORTED_PARAMETER, Some(Cause::Objective))),
+        _ => Ok(None),
+    }
+}
+
+fn amount(value: f32) -> Result<f32, ErrorCode> {
+    if is_amount(value) { Ok(value) } else { Err(ErrorCode::MALFORMED_OBJECT) }
+}
+
+fn read_demand(request: &Grouped, reader: &RouteReader) -> Result<(Demand, Asked), Rejection> {
+    let ends = request.objects.iter().find_map(|object| Some((object.body.as_end_points()?, object.process)));
+    let other_kind = request.objects.iter().any(|object| object.body.code().0 == class::END_POINTS);
+    let mut demand = match ends {
+        Some(((source, destination), true)) => Demand::new(source, destination),
+        Some(_) => return Err(ErrorCode::P_FLAG_CLEAR.into()),
+        None => return Err(if other_kind { ErrorCode::UNKNOWN_TYPE } else { ErrorCode::NO_END_POINTS }.into()),
+    };
+    demand.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
+    demand.loose = request.rp.flags.contains(RpFlags::LOOSE);
+    let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::new());
+    for object in &request.objects {
+        match &object.body {
+            Body::EndPoints4(..) | Body::EndPoints6(..) => {}
+            Body::Bandwidth(bytes) => demand.bandwidth = amount(*bytes)?,
+            Body::ExistingBandwidth(bytes) => held = Some(amount(*bytes)?),
+            Body::Metric(metric) => metrics.push((metric, object.process)),
+            // No link here is known to be protected, so local protection cannot be promised.
+            Body::Lspa(lspa) if lspa.flags & 1 == 1 && object.process => {
+                return Err(ErrorCode::UNSUPPORTED_PARAMETER.into());
+            }
+            Body::Lspa(lspa) => {
+                demand.affinities =
+                    Affinities { exclude: lspa.exclude_any, any: lspa.include_any, all: lspa.include_all };
+                demand.priority = lspa.setup.min(7);
+            }
+            Body::Objective { code, .. } => demand.function = function(*code, object.process)?,
+            Body::LoadBalancing { max_paths, .. } => demand.keep = (*max_paths).max(1),
+            Body::Iro(entries) => iro = iro.or(Some(entries)),
+            Body::Rro(entries) => rro = rro.or(Some(entries)),
+            // RFC 5521 §2.1: an empty XRO is ignored, and so is any after the first.
+            Body::Xro { failed, entries } => xro = xro.or(Some((*failed, entries)).filter(|_| !entries.is_empty())),
+            _ => unsupported(object)?,
+        }
+    }
+    let reported = read_metrics(&metrics, &mut demand)?;
+    reader.read_iro(iro.map_or(&[], |entries| entries), &mut demand)?;
+    reader.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand)?;
+    demand.exclusions.extend(barred(&request.rp));
+    if demand.waypoints.len() > MAX_WAYPOINTS || demand.sequence.len() > MAX_SEQUENCE {
+        return Err(Rejection(ErrorCode::UNSUPPORTED_PARAMETER, Some(Cause::TooLarge)));
+    }
+    let (failed, reoptimize) = (xro.is_some_and(|xro| xro.0), request.rp.flags.contains(RpFlags::REOPTIMIZATION));
+    let bandwidth = held.unwrap_or(demand.bandwidth);
+    match rro {
+        Some(route) if failed || reoptimize => {
+            demand.in_use =
+                Some(InUse { route: route.iter().map(|hop| hop.item.clone()).collect(), bandwidth, failed });
+        }
+        None if failed || (reoptimize && bandwidth > 0.0) => return Err(ErrorCode::NO_RRO.into()),
+        _ => {}
+    }
+    Ok((demand, Asked { rp: request.rp.clone(), reported }))
+}
+
+pub(super) fn barred(rp: &Rp) -> impl Iterator<Item = Exclusion> {
+    notes(&rp.tlvs).filter_map(|note| match *note {
+        Note::Barred { desired, domain } => {
+            Some(Exclusion { resource: Resource::Domain(domain), desired, leg: None, within: None })
+        }
+        _ => None,
+    })
+}
+
+/// Sets the objective and the bounds, and gives the totals to report: the objective's first.
+fn read_metrics(metrics: &[(&MetricObject, bool)], demand: &mut Demand) -> Result<Vec<Gauge>, ErrorCode> {
+    let (mut objective, mut reported) = (None, Vec::with_capacity(8));
+    for &(metric, mandatory) in metrics {
+        let Some(gauge) = gauge_of(metric.kind).filter(|gauge| !(gauge.back && metric.bound)) else {
+            match metric.kind {
+                _ if !mandatory => continue,
+                13 | 14 => return Err(ErrorCode::UNSUPPORTED_PERFORMANCE),
+                _ => return Err(ErrorCode::UNSUPPORTED_PARAMETER),
+            }
+        };
+        // Only the first METRIC of each type and B flag counts (RFC 5440 §7.8).
+        if metric.bound {
+            demand.bounds.0[gauge.metric as usize].get_or_insert(amount(metric.value)? as u64);
+        } else if !gauge.back {
+            objective.get_or_insert(gauge.metric);
+        }
+        if (metric.computed || metric.bound) && !reported.contains(&gauge) {
+            reported.push(gauge);
+        }
+    }
+    demand.objective = objective.unwrap_or_default();
+    reported.retain(|&gauge| gauge != demand.objective.into());
+    reported.insert(0, demand.objective.into());
+    Ok(reported)
+}

@@ -1,0 +1,158 @@
+//! A reply as a PCRep, as several if it needs them, or as a PCErr.
+
+use super::read_request::Asked;
+use super::route::{write_iro, write_xro};
+use super::write_request::{bounds, lspa};
+use super::{metric_type, rounded_up};
+use crate::pce::query::{Affinities, Constraint, Demand, Query};
+use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
+use crate::pcep::codes::MINIMUM_COST;
+use crate::pcep::{
+    Body, Cause, Doubts, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, Rp,
+    RpFlags, Subobject, Tlv, Vector,
+};
+
+/// `query` is absent for a key expansion. With `fragments`, a tree too large for one message is split between
+/// sets (RFC 8306 §3.13.2); without, the cheapest sets that fit are sent, and the answer is marked unproven.
+pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fragments: bool) -> Vec<Message> {
+    let tree = match &reply.answer {
+        Ok(tree) => tree,
+        Err(failure) => return vec![failure_message(failure, reply.doubts, asked, query)],
+    };
+    let mut sets: Vec<&[Branch]> = tree.sets.iter().map(Vec::as_slice).collect();
+    let message = |sets: &[&[Branch]], doubts: Doubts, more: bool| paths_message(tree, sets, asked, (doubts, more));
+    let overhead = 256 + 8 * tree.learned.iter().map(Vec::len).sum::<usize>();
+    let roughly = |branch: &Branch| {
+        256 + 20 * (branch.hops.len() + branch.risks.len() + branch.sequence.len() + branch.unmet.len())
+    };
+    if overhead + tree.sets.iter().flatten().map(roughly).sum::<usize>() <= MAX_MESSAGE {
+        return vec![message(&sets, reply.doubts, false)];
+    }
+
+    let size =
+        |sets: &[&[Branch]]| message(sets, Doubts::TRUNCATED, true).encode().map_or(usize::MAX, |bytes| bytes.len());
+    let objective = |set: &[Branch]| {
+        set.iter()
+            .zip(asked)
+            .map(|(branch, asked)| asked.reported.first().map_or(0, |&gauge| branch.totals[gauge]))
+            .sum::<u64>()
+    };
+    sets.sort_by_key(|set| objective(set));
+    let empty = size(&[]);
+    let (mut chunks, mut used, mut doubts) = (Vec::<Vec<&[Branch]>>::new(), usize::MAX, reply.doubts);
+    for set in sets {
+        let alone = size(&[set]);
+        match chunks.last_mut() {
+            _ if alone > MAX_MESSAGE => doubts |= Doubts::TRUNCATED,
+            Some(chunk) if used + alone - empty <= MAX_MESSAGE => {
+                chunk.push(set);
+                used += alone - empty;
+            }
+            Some(_) if !fragments => doubts |= Doubts::TRUNCATED,
+            _ => {
+                chunks.push(vec![set]);
+                used = alone;
+            }
+        }
+    }
+    if chunks.is_empty() {
+        return vec![failure_message(&Failure::no_path(Cause::TooLarge, None), doubts, asked, None)];
+    }
+    chunks.iter().enumerate().map(|(at, chunk)| message(chunk, doubts, at + 1 < chunks.len())).collect()
+}
+
+/// The request's RP with only `flags` of its own, and those that it shares with the reply.
+fn echo(asked: &Asked, flags: RpFlags, notes: impl Iterator<Item = Note>) -> Body {
+    let shared = RpFlags::VSPT | RpFlags::PATH_KEY | RpFlags::REOPTIMIZATION | RpFlags::SUPPLY_OF;
+    Body::Rp(Rp { flags: asked.rp.flags & shared | flags, id: asked.rp.id, tlvs: notes.map(Tlv::Note).collect() })
+}
+
+fn doubts_note(doubts: Doubts) -> Option<Note> {
+    (!doubts.is_empty()).then_some(Note::Doubts(doubts))
+}
+
+fn xro(items: impl Iterator<Item = Item>) -> Option<Body> {
+    let entries: Vec<Subobject> = items.map(Subobject::strict).collect();
+    (!entries.is_empty()).then_some(Body::Xro { failed: false, entries })
+}
+
+fn paths_message(tree: &Tree, sets: &[&[Branch]], asked: &[Asked], (doubts, more): (Doubts, bool)) -> Message {
+    let mut objects = Vec::with_capacity(asked.len() * (2 + 5 * sets.len()));
+    for (at, asked) in asked.iter().enumerate() {
+        let branches = || sets.iter().map(|set| &set[at]);
+        let mut flags = asked.rp.flags & RpFlags::BIDIRECTIONAL;
+        flags.set(RpFlags::FRAGMENT, more);
+        flags.set(RpFlags::LOOSE, branches().any(|branch| branch.hops.iter().any(|hop| hop.flag)));
+        let any_unmet = branches().any(|branch| !branch.unmet.is_empty());
+        let notes = (branches()
+            .filter(|branch| !branch.sequence.is_empty())
+            .map(|branch| Note::Sequence(branch.sequence.clone())))
+        .chain(branches().filter(|_| any_unmet).map(|branch| Note::Unmet(branch.unmet.clone())))
+        .chain(doubts_note(doubts));
+        objects.push(Object::mandatory(echo(asked, flags, notes)));
+        let mut add = |body: Body| objects.push(Object::optional(body));
+        xro(tree.learned.get(at).into_iter().flatten().map(|&srlg| Item::Srlg(srlg))).into_iter().for_each(&mut add);
+        for set in sets {
+            add(Body::Ero(set[at].hops.clone()));
+            if asked.rp.flags.contains(RpFlags::SUPPLY_OF) {
+                add(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() });
+            }
+            for &gauge in asked.reported.iter().filter(|gauge| !set[at].missing.contains(&gauge.metric)) {
+                let value = rounded_up(set[at].totals[gauge]);
+                add(Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: false, value }));
+            }
+            // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off.
+            xro(set.get(at ^ 1).into_iter().flat_map(|partner| partner.risks.iter().cloned()))
+                .into_iter()
+                .for_each(&mut add);
+        }
+    }
+    Message { kind: MessageKind::REPLY, objects }
+}
+
+fn failure_message(failure: &Failure, doubts: Doubts, asked: &[Asked], query: Option<&Query>) -> Message {
+    let fault = failure.cause.map(|cause| Note::Fault(cause, failure.domain));
+    let sequence = (!failure.sequence.is_empty()).then(|| Note::Sequence(failure.sequence.clone()));
+    let notes = || fault.iter().chain(&sequence).cloned().map(Tlv::Note);
+    let vector = match failure.signal {
+        Signal::NoPath(vector) => vector,
+        Signal::Error(code) => {
+            // RFC 5441 §9: the RP is returned with the bits after the unrecognised one cleared.
+            let cut = code == ErrorCode::UNSUPPORTED_PARAMETER && failure.cause == Some(Cause::VsptUnrecognized);
+            let mask = RpFlags::from_bits_retain(if cut { !0x3f } else { !0 });
+            let rps = asked
+                .iter()
+                .map(|asked| Body::Rp(Rp { flags: asked.rp.flags & mask, id: asked.rp.id, tlvs: Vec::new() }));
+            return Message::of(MessageKind::ERROR, rps.chain([Body::Error { code, tlvs: notes().collect() }]));
+        }
+    };
+    let mut objects = Vec::new();
+    if let Some(query) = query.filter(|_| failure.blame.contains(&Constraint::Diversity)) {
+        let requests = asked.iter().map(|asked| asked.rp.id).collect();
+        objects.push(Object::optional(Body::Svec { diversity: query.diversity, requests }));
+    }
+    for (at, asked) in asked.iter().enumerate() {
+        let blamed = query.filter(|_| !failure.blame.is_empty()).map(|query| query.demands[at].only(&failure.blame));
+        let (constraints, barred) = blamed.as_ref().map(blamed_objects).unwrap_or_default();
+        let flags =
+            if blamed.is_some_and(|demand| demand.bidirectional) { RpFlags::BIDIRECTIONAL } else { RpFlags::empty() };
+        objects.push(Object::mandatory(echo(asked, flags, barred.into_iter().chain(doubts_note(doubts)))));
+        let tlvs = (!vector.is_empty()).then_some(Tlv::NoPathVector(vector)).into_iter().chain(notes()).collect();
+        let nature = vector.contains(Vector::CHAIN_UNAVAILABLE).into();
+        objects.push(Object::optional(Body::NoPath(NoPath { nature, constraints: !failure.blame.is_empty(), tlvs })));
+        objects.extend(constraints.into_iter().map(Object::optional));
+    }
+    Message { kind: MessageKind::REPLY, objects }
+}
+
+/// The objects that repeat a demand's constraints beside NO-PATH (RFC 5440 §7.5, RFC 5521 §2.1.2).
+fn blamed_objects(demand: &Demand) -> (Vec<Body>, Vec<Note>) {
+    let (excluded, barred) = write_xro(demand);
+    let routed = !demand.waypoints.is_empty() || demand.exclusions.iter().any(|exclusion| !exclusion.is_global());
+    let bodies = ((demand.affinities != Affinities::default()).then(|| lspa(demand)).into_iter())
+        .chain((demand.bandwidth > 0.0).then_some(Body::Bandwidth(demand.bandwidth)))
+        .chain(bounds(demand))
+        .chain(routed.then(|| Body::Iro(write_iro(demand))))
+        .chain((!excluded.is_empty()).then_some(Body::Xro { failed: false, entries: excluded }));
+    (bodies.collect(), barred)
+}

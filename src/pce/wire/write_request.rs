@@ -1,0 +1,101 @@
+//! A query as a PCReq.
+
+use super::route::{write_iro, write_xro};
+use super::{metric_type, rounded_down};
+use crate::cspf::Gauge;
+use crate::ids::PathKey;
+use crate::pce::query::{Affinities, Demand, Query};
+use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
+
+/// The demands take the request IDs from `first_id` upward.
+pub fn request_message(query: &Query, first_id: u32) -> Message {
+    let ids = (0..query.demands.len() as u32).map(|at| first_id.wrapping_add(at));
+    let mut objects = Vec::with_capacity(12);
+    if query.demands.len() > 1 {
+        objects.push(Object::mandatory(Body::Svec { diversity: query.diversity, requests: ids.clone().collect() }));
+    }
+    query.demands.iter().zip(ids).for_each(|(demand, id)| write_demand(&mut objects, query, demand, id));
+    Message { kind: MessageKind::REQUEST, objects }
+}
+
+/// RFC 5520 §3.2: an RP with the path-key bit, and the key. There are no END-POINTS.
+pub fn expansion_message(key: PathKey, id: u32) -> Message {
+    let rp = Body::Rp(Rp { flags: RpFlags::PATH_KEY, id, tlvs: Vec::new() });
+    let objects = [rp, Body::PathKey(vec![Subobject::strict(Item::Key(key))])].map(Object::mandatory).into();
+    Message { kind: MessageKind::REQUEST, objects }
+}
+
+pub(super) fn lspa(demand: &Demand) -> Body {
+    let (Affinities { exclude, any, all }, setup) = (demand.affinities, demand.priority);
+    Body::Lspa(Lspa {
+        exclude_any: exclude,
+        include_any: any,
+        include_all: all,
+        setup,
+        holding: setup,
+        flags: 0,
+        tlvs: Vec::new(),
+    })
+}
+
+pub(super) fn bounds(demand: &Demand) -> impl Iterator<Item = Body> {
+    demand.bounds.iter().map(|(metric, limit)| {
+        Body::Metric(MetricObject {
+            kind: metric_type(metric.into()),
+            bound: true,
+            computed: false,
+            value: rounded_down(limit),
+        })
+    })
+}
+
+fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u32) {
+    let (excluded, mut notes) = write_xro(demand);
+    // The F bit needs an XRO, and an XRO needs an entry; without one this is a plain reoptimisation.
+    let failed = demand.in_use.as_ref().is_some_and(|in_use| in_use.failed) && !excluded.is_empty();
+    let mut flags = RpFlags::empty();
+    flags.set(RpFlags::VSPT, demand.sequence.len() != 1);
+    flags.set(RpFlags::REOPTIMIZATION, demand.in_use.is_some() && !failed);
+    flags.set(RpFlags::BIDIRECTIONAL, demand.bidirectional);
+    flags.set(RpFlags::LOOSE, demand.loose);
+    flags.set(RpFlags::SUPPLY_OF, demand.function.is_some() && query.relay.is_none());
+    notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
+    notes.extend(query.brief.then_some(Note::Brief));
+
+    let mut must = |body: Body| objects.push(Object::mandatory(body));
+    must(Body::Rp(Rp { flags, id, tlvs: notes.into_iter().map(Tlv::Note).collect() }));
+    must(Body::end_points(demand.source, demand.destination));
+    if demand.affinities != Affinities::default() || (demand.bandwidth > 0.0 && demand.priority > 0) {
+        must(lspa(demand));
+    }
+    if demand.bandwidth > 0.0 {
+        must(Body::Bandwidth(demand.bandwidth));
+    }
+    // RFC 5441 §5 requires the C flag. The first METRIC is the objective, and the rest only ask for their totals.
+    let wanted = |gauge: Gauge| {
+        Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: true, value: 0.0 })
+    };
+    must(wanted(demand.objective.into()));
+    let others =
+        Gauge::all().filter(|&gauge| gauge != demand.objective.into() && (demand.bidirectional || !gauge.back));
+    objects.extend(others.map(wanted).map(Object::optional));
+
+    let mut must = |body: Body| objects.push(Object::mandatory(body));
+    bounds(demand).for_each(&mut must);
+    demand.function.into_iter().for_each(|code| must(Body::Objective { code, tlvs: Vec::new() }));
+    if let Some(in_use) = &demand.in_use {
+        must(Body::Rro(in_use.route.iter().cloned().map(Subobject::strict).collect()));
+        must(Body::ExistingBandwidth(in_use.bandwidth));
+    }
+    Some(write_iro(demand))
+        .filter(|entries| !entries.is_empty())
+        .into_iter()
+        .for_each(|entries| must(Body::Iro(entries)));
+    if demand.keep > 1 {
+        // PCEP has no flag for ECMP: this asks for several paths, each able to carry the whole bandwidth.
+        must(Body::LoadBalancing { max_paths: demand.keep, min_bandwidth: demand.bandwidth });
+    }
+    if !excluded.is_empty() {
+        must(Body::Xro { failed, entries: excluded });
+    }
+}

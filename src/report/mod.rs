@@ -1,0 +1,8 @@
+//! Results as people and programs read them. The command line prints these, and the console draws the same tables.
+
+pub mod json;
+mod table;
+pub mod tables;
+pub mod text;
+
+pub use table::Table;

@@ -1,0 +1,164 @@
+//! The tables and one-line summaries of a trace.
+
+use itertools::Itertools;
+
+use super::table::Table;
+use crate::ids::DomainId;
+use crate::lab::{Comparison, Hop, Over, Path, Stage, Stop, Trace};
+use crate::language::Words;
+use crate::ted::{Bandwidth, Delay, Metric, Network};
+use crate::text::count;
+
+pub fn sequence(domains: &[DomainId], network: &Network) -> String {
+    domains.iter().map(|&domain| network.domain_label(domain)).join(" → ")
+}
+
+/// What tells the paths of an answer apart: nothing for one, "A" and "B" for a pair, numbers for more.
+pub fn path_tag(trace: &Trace, at: usize) -> String {
+    match (trace.request.diversity(), trace.paths().len()) {
+        (Some(_), _) => ["A", "B"][at % 2].into(),
+        (None, ..=1) => String::new(),
+        (None, _) => (at + 1).to_string(),
+    }
+}
+
+/// "cost 311 (te), 20.1ms, 10 hops".
+pub fn totals(path: &Path, objective: Metric) -> String {
+    let cost = path.total(objective).map_or_else(
+        || "cost not given".into(),
+        |cost| format!("cost {} ({})", objective.show(cost), objective.word()),
+    );
+    let delay = path
+        .total(Metric::Delay)
+        .filter(|&delay| delay > 0 && objective != Metric::Delay)
+        .map(|delay| Delay(delay).to_string());
+    let hops = path.total(Metric::Hops).filter(|_| objective != Metric::Hops).map(|hops| count(hops as usize, "hop"));
+    [Some(cost), delay, hops].into_iter().flatten().join(", ")
+}
+
+/// What is to be said of an answer beyond its paths: avoidances given up, and why it is not proven.
+pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
+    let unmet = trace.paths().iter().enumerate().filter(|(_, path)| !path.unmet.is_empty()).map(|(at, path)| {
+        let name = format!("Path {}", path_tag(trace, at));
+        format!("{} gives up: {}", name.trim_end(), path.unmet.iter().map(|clause| clause.words(network)).join("; "))
+    });
+    unmet.chain((!trace.is_proven()).then(|| format!("Not proven: {}", trace.doubts.reasons().join("; ")))).collect()
+}
+
+/// A row for each branch, the two of a set one after the other.
+pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
+    let mut table = Table::new(&["Set", "Entry", ">Cost", ">Here + beyond", ">Delay", "Route"]);
+    for (number, set) in stage.sets.iter().enumerate() {
+        for (at, branch) in set.iter().enumerate() {
+            let (path, cost) = (&branch.path, branch.path.total(objective));
+            let parts = cost.filter(|_| branch.own_hops < path.hops.len() || branch.beyond > 0);
+            table.rows.push(vec![
+                if set.len() > 1 { format!("{}{}", number + 1, ["A", "B"][at % 2]) } else { String::new() },
+                path.start.name(network).to_string(),
+                cost.map_or_else(|| "?".into(), |cost| objective.show(cost)),
+                parts
+                    .map(|cost| {
+                        format!(
+                            "{} + {}",
+                            objective.show(cost.saturating_sub(branch.beyond)),
+                            objective.show(branch.beyond)
+                        )
+                    })
+                    .unwrap_or_default(),
+                path.total(Metric::Delay)
+                    .filter(|&delay| delay > 0 && objective != Metric::Delay)
+                    .map(|delay| Delay(delay).to_string())
+                    .unwrap_or_default(),
+                path.route(network),
+            ]);
+        }
+    }
+    table.without_empty_columns()
+}
+
+/// A row for each stop of each path, with the link that leads to it.
+pub fn hops(trace: &Trace, network: &Network) -> Table {
+    let objective = trace.request.metric();
+    let mut table =
+        Table::new(&["Path", ">#", "Node", "Domain", "Over", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
+    for (at, path) in trace.paths().iter().enumerate() {
+        let cost = |hop: &Hop| hop.way(network).map(|way| u64::from(way.metric(objective)));
+        let total_at = |done: usize| {
+            let ahead: Option<u64> = path.hops[done..].iter().map(cost).sum();
+            path.hops[..done]
+                .iter()
+                .map(cost)
+                .sum::<Option<u64>>()
+                .or_else(|| path.total(objective)?.checked_sub(ahead?))
+        };
+        for (number, stop) in path.stops().enumerate() {
+            let hop = number.checked_sub(1).map(|previous| &path.hops[previous]);
+            let way = hop.and_then(|hop| hop.way(network));
+            let step = hop.and_then(|hop| cost(hop).or_else(|| total_at(number)?.checked_sub(total_at(number - 1)?)));
+            let shown = |value: Option<u64>| value.map(|value| objective.show(value)).unwrap_or_default();
+            let free = way
+                .as_ref()
+                .map(|way| way.available_at(trace.request.priority(at)))
+                .filter(|&free| free != Bandwidth::UNLIMITED);
+            table.rows.push(vec![
+                path_tag(trace, at),
+                number.to_string(),
+                stop.name(network).to_string(),
+                domains_of(stop, &path.domains, network),
+                hop.map(|hop| over(hop, network)).unwrap_or_default(),
+                shown(step),
+                shown(total_at(number).filter(|_| path.total(objective).is_some())),
+                way.filter(|way| way.delay > 0 && objective != Metric::Delay)
+                    .map(|way| Delay(way.delay.into()).to_string())
+                    .unwrap_or_default(),
+                free.map(|free| free.to_string()).unwrap_or_default(),
+                hop.and_then(Hop::link).map(|link| network[link].srlgs.iter().join(",")).unwrap_or_default(),
+            ]);
+        }
+    }
+    table.without_empty_columns()
+}
+
+/// Those of its domains that the path crosses, in that order.
+fn domains_of(stop: Stop, crossed: &[DomainId], network: &Network) -> String {
+    let homes = stop.node().into_iter().flat_map(|node| network[node].domains.iter().map(|&home| &network[home]));
+    let place = |id: DomainId| crossed.iter().position(|&domain| domain == id);
+    homes
+        .filter(|home| crossed.is_empty() || place(home.id).is_some())
+        .sorted_by_key(|home| place(home.id))
+        .map(|home| &home.name)
+        .join("/")
+}
+
+fn over(hop: &Hop, network: &Network) -> String {
+    match hop.over {
+        Over::Link(link) => network[link].name.to_string(),
+        Over::Key(key) => format!("hidden, key {key}"),
+        Over::Loose => "loose".into(),
+        Over::Unknown => String::new(),
+    }
+}
+
+/// The methods and then the sequences of a comparison, each with its trace.
+pub fn comparison(comparison: &Comparison, network: &Network) -> [Table; 2] {
+    let row = |name: String, trace: &Trace| {
+        let objective = trace.request.metric();
+        let excess = comparison.excess(trace).map(|excess| match excess {
+            0 => "same".into(),
+            _ => format!("{}{}", if excess > 0 { "+" } else { "-" }, objective.show(excess.unsigned_abs() as u64)),
+        });
+        let routes = || trace.paths().iter().take(2).map(|path| path.route(network)).join("  |  ");
+        let detail = trace.explanation().map_or_else(routes, |explanation| explanation.reason.clone());
+        vec![
+            name,
+            trace.cost().map_or_else(|| "none".into(), |cost| objective.show(cost)),
+            excess.unwrap_or_default(),
+            detail,
+        ]
+    };
+    let [mut methods, mut sequences] =
+        ["Method", "Sequence"].map(|first| Table::new(&[first, ">Cost", ">vs BRPC", "Route"]));
+    methods.rows = comparison.methods.iter().map(|(approach, trace)| row(approach.names().1.into(), trace)).collect();
+    sequences.rows = comparison.sequences.iter().map(|trace| row(trace.sequence.words(network), trace)).collect();
+    [methods, sequences]
+}

@@ -1,0 +1,67 @@
+//! Plain-text reports.
+
+use std::io::{self, Write};
+
+use itertools::Itertools;
+
+use super::tables;
+use crate::lab::{Comparison, Explanation, Trace};
+use crate::language::Words;
+use crate::ted::Network;
+use crate::text::safe;
+
+/// The stages that were recorded, then the answer.
+pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) -> io::Result<()> {
+    let objective = trace.request.metric();
+    writeln!(out, "{}", safe(line))?;
+    for (at, stage) in trace.trees().enumerate().filter(|(_, stage)| stage.failure.is_none()) {
+        writeln!(out, "\nStage {}: VSPT of {}", at + 1, network.domain_label(stage.domain))?;
+        write!(out, "{}", tables::stage(stage, objective, network))?;
+    }
+    writeln!(out)?;
+    match trace.explanation() {
+        Some(explanation) => failure(out, explanation, network)?,
+        None => {
+            for (at, path) in trace.paths().iter().enumerate() {
+                let via = Some(tables::sequence(&path.domains, network))
+                    .filter(|via| !via.is_empty())
+                    .map(|via| format!(", via {via}"));
+                let name = format!("Path {}", tables::path_tag(trace, at));
+                writeln!(out, "{}: {}{}", name.trim_end(), tables::totals(path, objective), via.unwrap_or_default())?;
+            }
+            if let Some(cost) = trace.cost().filter(|_| trace.request.diversity().is_some()) {
+                writeln!(out, "Together: cost {}", objective.show(cost))?;
+            }
+            write!(out, "{}", tables::hops(trace, network))?;
+        }
+    }
+    tables::caveats(trace, network).iter().try_for_each(|caveat| writeln!(out, "{caveat}"))
+}
+
+fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) -> io::Result<()> {
+    writeln!(out, "{}: {}", if explanation.is_error() { "Error" } else { "No path" }, explanation.reason)?;
+    if explanation.answered {
+        writeln!(out, "  On the wire: {}", explanation.signal())?;
+    }
+    if !explanation.blocked_by.is_empty() {
+        writeln!(
+            out,
+            "  Blocked by:  {}",
+            explanation.blocked_by.iter().map(|clause| clause.words(network)).join(" + ")
+        )?;
+    }
+    explanation.remedies.iter().try_for_each(|remedy| {
+        writeln!(out, "  Try:         {}\n                 {}", remedy.line.words(network), remedy.finding)
+    })
+}
+
+pub fn comparison(out: &mut dyn Write, line: &str, comparison: &Comparison, network: &Network) -> io::Result<()> {
+    let [methods, sequences] = tables::comparison(comparison, network);
+    writeln!(out, "{}\n\n{methods}", safe(line))?;
+    for (approach, _) in &comparison.methods {
+        writeln!(out, "  {}: {}", approach.names().1, approach.describe())?;
+    }
+    let scope =
+        if comparison.complete { "every domain sequence" } else { "the domain sequences with the fewest domains" };
+    write!(out, "\nBRPC on {scope}, best first\n{sequences}")
+}
