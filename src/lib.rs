@@ -29,5 +29,6 @@ mod ted;
 #[cfg(test)]
 mod testing;
 mod text;
+mod tui;
 
 pub use cli::run;

@@ -23,3 +23,24 @@ pub fn bundled(name: &str) -> Network {
 pub fn from_text(text: &str) -> Network {
     Source { origin: "test".into(), text: text.into() }.network().unwrap_or_else(|report| panic!("{report}"))
 }
+
+/// `entries` ways into the second domain, each then 40 hops from the destination. The first domain prefers the last.
+pub fn wide(entries: usize) -> Network {
+    let mut nodes = vec![r#"(name: "s", domains: ["A"])"#.to_owned()];
+    let mut links = Vec::new();
+    for at in 0..entries {
+        nodes.push(format!(r#"(name: "e{at}", domains: ["B"])"#));
+        links.push(format!(
+            r#"(from: "s", to: "e{at}", igp: {}), (from: "e{at}", to: "c0", igp: {})"#,
+            2 * (entries - at),
+            1 + at
+        ));
+    }
+    nodes.extend((0..=40).map(|at| format!(r#"(name: "c{at}", domains: ["B"])"#)));
+    links.extend((0..40).map(|at| format!(r#"(from: "c{at}", to: "c{}", igp: 1)"#, at + 1)));
+    from_text(&format!(
+        r#"(version: 1, domains: [(name: "A"), (name: "B")], nodes: [{}], links: [{}])"#,
+        nodes.join(","),
+        links.join(",")
+    ))
+}

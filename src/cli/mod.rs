@@ -2,6 +2,7 @@
 
 mod args;
 mod check;
+mod console;
 mod output;
 mod requests;
 mod setup;
@@ -30,7 +31,7 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(cli: Cli) -> Result<Status> {
-    let Some(command) = cli.command else { return console(&cli.console) };
+    let Some(command) = cli.command else { return console::console(&cli.console) };
     let mut out = Output::new();
     let status = match command {
         Command::Path(args) => requests::path(&args, &mut out),
@@ -40,8 +41,4 @@ fn dispatch(cli: Cli) -> Result<Status> {
     };
     out.flush()?;
     status
-}
-
-fn console(_args: &args::Console) -> Result<Status> {
-    Ok(Status::Success)
 }

@@ -26,6 +26,13 @@ pub enum LoadError {
     Mistake(#[from] Report),
 }
 
+impl LoadError {
+    /// On one line.
+    pub fn brief(&self) -> String {
+        if let Self::Mistake(report) = self { report.summary.clone() } else { self.to_string() }
+    }
+}
+
 /// A topology's text, and the name to report it under.
 #[derive(Clone, Debug)]
 pub struct Source {

@@ -11,7 +11,7 @@ use crate::language::Request;
 use crate::net::{Record, Sent};
 use crate::pce::{Branch, Event, Failure, Purpose, Reply};
 use crate::pcep::{Doubts, Item};
-use crate::ted::Network;
+use crate::ted::{Metric, Network};
 
 #[derive(Clone, Debug)]
 pub struct Trace {
@@ -102,9 +102,13 @@ impl Trace {
     }
 
     /// Of the path or, for a pair, of both together.
-    pub fn cost(&self) -> Option<u64> {
+    pub fn total(&self, metric: Metric) -> Option<u64> {
         let counted = if self.request.diversity().is_some() { 2 } else { 1 };
-        self.paths().get(..counted)?.iter().map(|path| path.total(self.request.metric())).sum()
+        self.paths().get(..counted)?.iter().try_fold(0_u64, |sum, path| Some(sum.saturating_add(path.total(metric)?)))
+    }
+
+    pub fn cost(&self) -> Option<u64> {
+        self.total(self.request.metric())
     }
 
     pub fn is_proven(&self) -> bool {
@@ -114,6 +118,11 @@ impl Trace {
     /// The trees that are VSPTs: all but the first domain's.
     pub fn trees(&self) -> impl Iterator<Item = &Stage> {
         self.stages.iter().filter(|stage| stage.place > 0)
+    }
+
+    /// The tree that got furthest toward the source.
+    pub fn last_tree(&self) -> Option<&Stage> {
+        self.trees().filter(|stage| stage.failure.is_none()).last()
     }
 
     /// Takes in the messages, rounds and stages of a run whose first PCE was `head`.

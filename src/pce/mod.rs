@@ -18,6 +18,8 @@ mod round;
 mod server;
 mod speaker;
 mod stage;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 pub use event::{Event, Purpose};

@@ -4,5 +4,6 @@ pub mod json;
 mod table;
 pub mod tables;
 pub mod text;
+pub mod wire;
 
 pub use table::Table;

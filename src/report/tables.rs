@@ -48,10 +48,11 @@ pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
 /// A row for each branch, the two of a set one after the other.
 pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
     let mut table = Table::new(&["Set", "Entry", ">Cost", ">Here + beyond", ">Delay", "Route"]);
+    let joins = stage.sets.iter().flatten().any(|branch| branch.own_hops < branch.path.hops.len() || branch.beyond > 0);
     for (number, set) in stage.sets.iter().enumerate() {
         for (at, branch) in set.iter().enumerate() {
             let (path, cost) = (&branch.path, branch.path.total(objective));
-            let parts = cost.filter(|_| branch.own_hops < path.hops.len() || branch.beyond > 0);
+            let parts = cost.filter(|_| joins);
             table.rows.push(vec![
                 if set.len() > 1 { format!("{}{}", number + 1, ["A", "B"][at % 2]) } else { String::new() },
                 path.start.name(network).to_string(),

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::pcep::{MAX_MESSAGE, RpFlags};
+use crate::testing::wide;
 
 fn tree(trace: &Trace, stage: usize, network: &Network) -> Vec<(String, u64)> {
     let branches = trace.stages[stage].sets.iter().flatten();
@@ -81,27 +82,6 @@ fn a_pair_travels_as_an_svec_and_comes_back_as_aligned_lists() {
     let entries = eros(&messages(&trace, MessageKind::REPLY)[0].1).into_iter().map(|ero| ero[8..9].to_owned()).join("");
     // RFC 6007 §6.2: three entry nodes give three sets, one place in each request's list.
     assert_eq!(entries, "112233");
-}
-
-/// `entries` ways into the second domain, each then 40 hops from the destination. The first domain prefers the last.
-fn wide(entries: usize) -> Network {
-    let mut nodes = vec![r#"(name: "s", domains: ["A"])"#.to_owned()];
-    let mut links = Vec::new();
-    for at in 0..entries {
-        nodes.push(format!(r#"(name: "e{at}", domains: ["B"])"#));
-        links.push(format!(
-            r#"(from: "s", to: "e{at}", igp: {}), (from: "e{at}", to: "c0", igp: {})"#,
-            2 * (entries - at),
-            1 + at
-        ));
-    }
-    nodes.extend((0..=40).map(|at| format!(r#"(name: "c{at}", domains: ["B"])"#)));
-    links.extend((0..40).map(|at| format!(r#"(from: "c{at}", to: "c{}", igp: 1)"#, at + 1)));
-    from_text(&format!(
-        r#"(version: 1, domains: [(name: "A"), (name: "B")], nodes: [{}], links: [{}])"#,
-        nodes.join(","),
-        links.join(",")
-    ))
 }
 
 #[test]

@@ -1,0 +1,148 @@
+//! One PCE, as other implementations meet it.
+
+mod requests;
+
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::*;
+use crate::cspf::Cancel;
+use crate::pcep::*;
+use crate::ted::{Directory, Network, View};
+use crate::testing::bundled;
+
+const PCC: ConnId = ConnId::Accepted(1);
+
+/// A PCE, and the hand that plays all its peers.
+struct Bench {
+    network: Network,
+    pce: Pce,
+    now: Duration,
+    dialed: Vec<(ConnId, SocketAddr)>,
+    hung_up: Vec<ConnId>,
+}
+
+impl Bench {
+    /// The PCE serves the `served` domains, and has a session with a foreign PCC on loopback.
+    fn new(network: Network, served: &[&str]) -> Self {
+        let served = served.iter().map(|name| network.domain_named(name).unwrap()).collect_vec();
+        let views = View::all(&network);
+        let config = Config {
+            address: network[served[0]].pces[0],
+            scopes: served.iter().map(|domain| Scope::new(views[domain.at()].clone())).collect(),
+            directory: Arc::new(Directory::of(&network)),
+            budget: Config::BUDGET,
+            cancel: Cancel::default(),
+            patience: Config::PATIENCE,
+            narrate: false,
+        };
+        let mut bench = Self {
+            network,
+            pce: Pce::new(config, true, 1),
+            now: Duration::ZERO,
+            dialed: Vec::new(),
+            hung_up: Vec::new(),
+        };
+        bench.accept(PCC, "127.0.0.1");
+        bench
+    }
+
+    fn whole(name: &str) -> Self {
+        let network = bundled(name);
+        let names = network.domains().map(|(_, domain)| domain.name.to_string()).collect_vec();
+        Self::new(network, &names.iter().map(String::as_str).collect_vec())
+    }
+
+    fn feed(&mut self, input: Input<'_>) -> Vec<(ConnId, Message)> {
+        self.pce.handle(self.now, input);
+        let mut said = Vec::new();
+        while let Some(output) = self.pce.poll() {
+            match output {
+                Output::Write(conn, bytes) => said.push((conn, decode(&bytes).unwrap())),
+                Output::Dial(conn, address) => self.dialed.push((conn, address)),
+                Output::Hangup(conn) => self.hung_up.push(conn),
+                Output::Event(_) => {}
+            }
+        }
+        said
+    }
+
+    fn send(&mut self, conn: ConnId, message: &Message) -> Vec<(ConnId, Message)> {
+        self.feed(Input::Bytes(conn, &message.encode().unwrap()))
+    }
+
+    /// An Open with no TLVs, and its Keepalive.
+    fn greet(&mut self, conn: ConnId) -> Vec<(ConnId, Message)> {
+        self.feed(Input::Bytes(conn, &[0x20, 1, 0, 12, 1, 0x10, 0, 8, 0x20, 30, 120, 1, 0x20, 2, 0, 4]))
+    }
+
+    fn accept(&mut self, conn: ConnId, from: &str) -> Vec<(ConnId, Message)> {
+        let mut said = self.feed(Input::Accepted(conn, (from.parse::<IpAddr>().unwrap(), 50_000).into()));
+        said.extend(self.greet(conn));
+        said
+    }
+
+    /// Lets the last dialled connection come up, and gives it with the last thing sent on it.
+    fn answer_dial(&mut self) -> (ConnId, Message) {
+        let conn = self.dialed.last().unwrap().0;
+        self.feed(Input::Connected(conn, 50_001));
+        self.greet(conn).pop().unwrap()
+    }
+
+    fn id(&self, node: &str) -> IpAddr {
+        self.network[self.network.node_named(node).unwrap()].id
+    }
+
+    fn node(&self, node: &str) -> Item {
+        Item::Prefix(self.id(node).into(), Attribute::NODE)
+    }
+
+    /// A PCReq in which everything is mandatory.
+    fn request(
+        &self,
+        id: u32,
+        flags: RpFlags,
+        (from, to): (&str, &str),
+        more: impl IntoIterator<Item = Body>,
+    ) -> Message {
+        let bodies = [Body::Rp(Rp { flags, id, tlvs: Vec::new() }), Body::end_points(self.id(from), self.id(to))]
+            .into_iter()
+            .chain(more);
+        Message { kind: MessageKind::REQUEST, objects: bodies.map(Object::mandatory).collect() }
+    }
+
+    /// The gist of all that the PCE says to `message` from the PCC.
+    fn ask(&mut self, message: &Message) -> String {
+        gist(&self.send(PCC, message))
+    }
+}
+
+/// "cost 45", "error 6/3", "no-path chain-unavailable" and the like, for each thing said.
+fn gist(said: &[(ConnId, Message)]) -> String {
+    let word = |body: &Body| match body {
+        Body::Metric(metric) if !metric.computed => Some(format!("cost {}", metric.value)),
+        Body::Error { code, .. } => Some(format!("error {}/{}", code.0, code.1)),
+        Body::Notification { kind, value, .. } => Some(format!("notice {kind}/{value}")),
+        Body::Close { reason, .. } => Some(format!("close {reason}")),
+        Body::NoPath(no_path) => {
+            let bits = no_path
+                .tlvs
+                .iter()
+                .flat_map(|tlv| if let Tlv::NoPathVector(vector) = tlv { vector.words() } else { Vec::new() });
+            Some(["no-path".into()].into_iter().chain(bits).join(" "))
+        }
+        _ => None,
+    };
+    said.iter().flat_map(|(_, message)| message.bodies()).filter_map(word).join(", ")
+}
+
+fn strict(items: impl IntoIterator<Item = Item>) -> Vec<Subobject> {
+    items.into_iter().map(Subobject::strict).collect()
+}
+
+fn area(id: u32) -> Item {
+    Item::Area(crate::ids::Area::Ospf(id))
+}

@@ -1,0 +1,144 @@
+//! Requests that our own PCC never sends.
+
+use super::*;
+use crate::ted::{DomainIx, UnknownDesired};
+
+const ENDS: (&str, &str) = ("S", "D");
+const NONE: RpFlags = RpFlags::empty();
+
+fn xro(entries: Vec<Subobject>) -> Body {
+    Body::Xro { failed: false, entries }
+}
+
+fn ask(more: impl Fn(&Bench) -> Vec<Body>) -> String {
+    let mut bench = Bench::whole("rfc5441");
+    bench.ask(&bench.request(1, NONE, ENDS, more(&bench)))
+}
+
+#[test]
+fn the_first_pce_chooses_or_completes_the_sequence() {
+    assert_eq!(ask(|_| vec![]), "cost 45");
+    // The source's own domain may be left out, and an AS may stand for all its areas (RFC 7897 §4.1).
+    assert_eq!(ask(|_| vec![Body::Iro(strict([area(0), area(2)]))]), "cost 45");
+    assert_eq!(ask(|_| vec![Body::Iro(strict([Item::As4(64500)]))]), "cost 45");
+    assert_eq!(ask(|_| vec![Body::Iro(strict([Item::As2(64500), area(1), area(9)]))]), "no-path chain-unavailable");
+}
+
+#[test]
+fn only_the_first_xro_that_is_not_empty_counts() {
+    assert_eq!(
+        ask(|bench| vec![xro(vec![]), xro(strict([bench.node("C")])), xro(strict([bench.node("ABR2")]))]),
+        "cost 55"
+    );
+}
+
+#[test]
+fn every_attribute_is_read() {
+    let c_side = || "198.51.100.9/32".parse().unwrap();
+    // Without that link, or the node that it leads to, the way is through ABR2.
+    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side(), Attribute::INTERFACE)]))]), "cost 55");
+    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side(), Attribute::NODE)]))]), "cost 55");
+    let unnumbered = |attribute: Attribute| Item::Unnumbered { router: [192, 0, 2, 102].into(), id: 6, attribute };
+    assert_eq!(ask(|_| vec![xro(strict([unnumbered(Attribute::INTERFACE)]))]), "cost 55");
+    assert_eq!(ask(|_| vec![xro(strict([unnumbered(Attribute::NODE)]))]), "cost 60");
+    assert_eq!(ask(|_| vec![xro(strict([area(0)]))]), "no-path");
+}
+
+#[test]
+fn the_srlgs_of_a_link_are_excluded_in_the_other_domains_too() {
+    // L4 in METRO and L9 in BACKBONE share SRLG 7, and only each link's own PCE knows that it has it.
+    for (node, id) in [("metro-1", 4), ("core-2", 9)] {
+        let mut bench = Bench::whole("areas");
+        let IpAddr::V4(router) = bench.id(node) else { panic!("the IDs are IPv4") };
+        let of_link = xro(strict([Item::Unnumbered { router, id, attribute: Attribute::SRLG }]));
+        assert_eq!(bench.ask(&bench.request(1, NONE, ("office", "port"), [of_link])), "cost 110");
+    }
+}
+
+#[test]
+fn an_unknown_exclusion_is_an_error_unless_it_is_only_desired() {
+    let unknown = |flag: bool| vec![Subobject { flag, item: Item::Unknown { kind: 99, body: vec![0; 2] } }];
+    let exrs = |flag: bool| Body::Iro(strict([Item::Exrs(unknown(flag))]));
+    assert_eq!([ask(|_| vec![exrs(false)]), ask(|_| vec![exrs(true)])], ["error 11/99", "cost 45"]);
+    assert_eq!([ask(|_| vec![xro(unknown(false))]), ask(|_| vec![xro(unknown(true))])], ["error 4/4", "cost 45"]);
+    let mut network = bundled("rfc5441");
+    network[DomainIx(0)].policy.unknown_desired = UnknownDesired::Reject;
+    let mut bench = Bench::new(network, &["AREA1"]);
+    assert_eq!(bench.ask(&bench.request(1, NONE, ENDS, [exrs(true)])), "error 11/99");
+}
+
+#[test]
+fn a_path_in_use_must_come_with_its_rro() {
+    assert_eq!(ask(|bench| vec![Body::Xro { failed: true, entries: strict([bench.node("C")]) }]), "error 6/2");
+    let mut bench = Bench::whole("rfc5441");
+    assert_eq!(bench.ask(&bench.request(1, RpFlags::REOPTIMIZATION, ENDS, [Body::Bandwidth(1.0)])), "error 6/2");
+    assert_eq!(bench.ask(&bench.request(2, RpFlags::REOPTIMIZATION, ENDS, [])), "cost 45");
+}
+
+#[test]
+fn what_is_not_understood_is_an_error_only_if_it_is_mandatory() {
+    let metric = |kind: u8| Body::Metric(MetricObject { kind, bound: true, computed: false, value: 1.0 });
+    for (body, error) in [
+        (Body::Unknown { class: 200, kind: 1, bytes: vec![] }, "error 3/1"),
+        (Body::Unknown { class: 5, kind: 9, bytes: vec![] }, "error 3/2"),
+        (Body::Unknown { class: 35, kind: 1, bytes: vec![0; 8] }, "error 4/1"),
+        (Body::Objective { code: 2, tlvs: vec![] }, "error 4/4"),
+        (metric(14), "error 4/5"),
+    ] {
+        let mut bench = Bench::whole("rfc5441");
+        let mut request = bench.request(1, NONE, ENDS, [body]);
+        assert_eq!(bench.ask(&request), error);
+        request.objects[2].process = false;
+        assert_eq!(bench.ask(&request), "cost 45");
+    }
+    assert_eq!(ask(|_| vec![Body::Bandwidth(f32::NAN)]), "error 10/11");
+}
+
+#[test]
+fn missing_objects_and_clear_p_flags_have_their_errors() {
+    let mut bench = Bench::whole("rfc5441");
+    let good = bench.request(1, NONE, ENDS, []);
+    let altered = |change: fn(&mut Vec<Object>)| {
+        let mut message = good.clone();
+        change(&mut message.objects);
+        message
+    };
+    assert_eq!(bench.ask(&altered(|objects| drop(objects.remove(0)))), "error 6/1");
+    assert_eq!(bench.ask(&altered(|objects| drop(objects.remove(1)))), "error 6/3");
+    assert_eq!(bench.ask(&altered(|objects| objects[0].process = false)), "error 10/1");
+    assert_eq!(bench.ask(&altered(|objects| objects[1].process = false)), "error 10/1");
+    assert_eq!(bench.ask(&bench.request(0, NONE, ENDS, [])), "error 8/0");
+    assert_eq!(bench.ask(&Message::of(MessageKind(200), [])), "error 2/0");
+}
+
+#[test]
+fn a_foreign_pce_gets_the_tree_for_the_domain_after_its_own() {
+    let mut bench = Bench::new(bundled("rfc5441"), &["AREA2"]);
+    let upstream = ConnId::Accepted(2);
+    bench.accept(upstream, "127.0.0.12");
+    assert_eq!(gist(&bench.send(upstream, &bench.request(7, RpFlags::VSPT, ENDS, []))), "cost 30, cost 10, cost 20");
+    assert_eq!(bench.ask(&bench.request(7, NONE, ENDS, [])), "no-path unknown-source");
+}
+
+#[test]
+fn a_pce_that_ignores_the_vspt_flag_breaks_the_chain() {
+    let mut bench = Bench::new(bundled("rfc5441"), &["AREA1"]);
+    bench.ask(&bench.request(9, NONE, ENDS, []));
+    let (next, relayed) = bench.answer_dial();
+    let cost = Body::Metric(MetricObject { kind: 2, bound: false, computed: false, value: 5.0 });
+    let whole_path = Body::Ero(strict(["S", "Y", "ABR3", "D"].map(|node| Item::host(bench.id(node)))));
+    let said = bench.send(next, &Message::of(MessageKind::REPLY, [relayed.objects[0].body.clone(), whole_path, cost]));
+    assert_eq!(
+        (said[0].0, said[0].1.objects[0].body.as_rp().unwrap().id, gist(&said).as_str()),
+        (PCC, 9, "no-path chain-unavailable")
+    );
+}
+
+#[test]
+fn a_tree_too_large_for_a_foreign_pce_is_cut_to_the_cheapest_and_says_so() {
+    let mut bench = Bench::new(crate::testing::wide(300), &["B"]);
+    let said = bench.send(PCC, &bench.request(1, RpFlags::VSPT, ("s", "c40"), []));
+    let [(_, reply)] = &said[..] else { panic!("{} messages", said.len()) };
+    assert!(gist(&said).starts_with("cost 41, cost 42, "));
+    assert_eq!(notes(&reply.objects[0].body.as_rp().unwrap().tlvs).collect_vec(), [&Note::Doubts(Doubts::TRUNCATED)]);
+}

@@ -1,0 +1,99 @@
+//! Messages in a few words: who speaks, and what is said.
+
+use std::net::{IpAddr, SocketAddr};
+
+use itertools::Itertools;
+
+use crate::ids::DomainId;
+use crate::pcep::{Body, Message, MessageKind, RpFlags, Tlv, codes, decode};
+use crate::ted::{Link, Network};
+use crate::text::{Name, count};
+
+/// A PCE by its domains, a router by its name, and anyone else by address.
+pub fn party(address: SocketAddr, network: &Network) -> String {
+    let standby = |pces: &[SocketAddr]| pces.iter().sorted().position(|&pce| pce == address).filter(|_| pces.len() > 1);
+    let served = network.domains().filter(|(_, domain)| domain.pces.contains(&address));
+    let name = served
+        .map(|(_, domain)| {
+            standby(&domain.pces).map_or_else(|| domain.name.to_string(), |at| format!("{}#{}", domain.name, at + 1))
+        })
+        .join("+");
+    let router = || {
+        network
+            .node_with_id(address.ip())
+            .or_else(|| network.nodes().find(|(_, node)| address.ip() == node.router_id).map(|found| found.0))
+    };
+    match (name.is_empty(), address.port()) {
+        (false, _) => name,
+        (true, 0) if address.ip().is_unspecified() => "PCC".into(),
+        (true, 0) => router().map_or_else(|| address.ip().to_string(), |node| network[node].name.to_string()),
+        (true, codes::PORT) => address.ip().to_string(),
+        (true, _) => address.to_string(),
+    }
+}
+
+/// The message's type, and the gist of it.
+pub fn gist(bytes: &[u8], network: &Network) -> (MessageKind, String) {
+    let kind = MessageKind(bytes.get(1).copied().unwrap_or(0));
+    (kind, decode(bytes).map_or_else(|error| format!("malformed {error}"), |message| describe(&message, network)))
+}
+
+fn describe(message: &Message, network: &Network) -> String {
+    let rps = message.bodies().filter_map(Body::as_rp).collect_vec();
+    let flag = |flag: RpFlags, word: &str| rps.iter().any(|rp| rp.flags.contains(flag)).then(|| word.to_owned());
+    let ids = (!rps.is_empty()).then(|| rps.iter().map(|rp| format!("#{}", rp.id)).join(" "));
+    let paths = message.bodies().filter(|body| matches!(body, Body::Ero(_))).count();
+    let said = message.bodies().filter_map(|body| match body {
+        Body::Open(open) => Some(format!("keepalive {} s, dead timer {} s", open.keepalive, open.dead_timer)),
+        Body::Close { reason, .. } => Some(codes::close_reason(*reason).into()),
+        Body::Error { code, .. } => Some(code.to_string()),
+        Body::Notification { kind, value, .. } => Some(codes::notification_name(*kind, *value).into()),
+        Body::PathKey(keys) => Some(format!("expand {}", keys.iter().map(|key| &key.item).join(", "))),
+        Body::Svec { .. } if message.kind == MessageKind::REQUEST => Some("diverse".into()),
+        Body::NoPath(no_path) => {
+            let bits = no_path
+                .tlvs
+                .iter()
+                .flat_map(|tlv| if let Tlv::NoPathVector(vector) = tlv { vector.words() } else { Vec::new() });
+            Some(["NO-PATH".into()].into_iter().chain(bits).join(" "))
+        }
+        body => body
+            .as_end_points()
+            .map(|(source, destination)| format!("{} to {}", network.label(source), network.label(destination))),
+    });
+    let vspt = flag(RpFlags::VSPT, "VSPT").filter(|_| message.kind == MessageKind::REQUEST);
+    let words = said
+        .unique()
+        .chain(vspt)
+        .chain((paths > 0).then(|| count(paths, "ERO")))
+        .chain(flag(RpFlags::FRAGMENT, "more follows"));
+    ids.into_iter().chain([words.collect_vec().join(", ")]).join(" ")
+}
+
+/// A field's value with the name of each router, interface or domain after its number: "10.1.0.1 (lisbon)".
+pub fn with_names(value: &str, network: &Network) -> String {
+    let whole_as = |asn: u32| network.domain_with_id(DomainId { asn, area: None }).map(|domain| &network[domain].name);
+    let owner = |address: IpAddr| {
+        let end = |(_, link): (_, &Link)| {
+            Some(format!(
+                "{} on {}",
+                network[link.ends[link.addresses.iter().position(|&own| own == Some(address))?]].name,
+                link.name
+            ))
+        };
+        network
+            .node_with_id(address)
+            .map(|node| network[node].name.to_string())
+            .or_else(|| network.links().find_map(end))
+    };
+    let name = |(previous, word): (&str, &str)| match previous {
+        "AS" => whole_as(word.parse().ok()?).map(Name::to_string),
+        "area" => None,
+        _ => owner(word.parse().ok()?),
+    };
+    let words = [""].into_iter().chain(value.split(' ')).tuple_windows().map(|(previous, word)| {
+        let bare = word.trim_end_matches(',');
+        name((previous, bare)).map_or_else(|| word.to_owned(), |name| format!("{bare} ({name}){}", &word[bare.len()..]))
+    });
+    words.collect_vec().join(" ")
+}

@@ -1,0 +1,171 @@
+//! Everything that a key can do. This one table feeds the bindings, the hint line, the help and the manual.
+
+use super::keys::Key;
+
+/// Where an action applies. A key may mean different things in different scopes; the narrowest wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    Subject,
+    Path,
+    Map,
+    Wire,
+    Panes,
+    Global,
+}
+
+impl Scope {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Subject => "On the picked node, link or SRLG",
+            Self::Path => "Path tab",
+            Self::Map => "Map",
+            Self::Wire => "Wire tab",
+            Self::Panes => "Moving about",
+            Self::Global => "Everywhere",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub action: Action,
+    pub scope: Scope,
+    /// Its name in the settings file.
+    pub name: &'static str,
+    pub keys: &'static [&'static str],
+    pub help: &'static str,
+}
+
+macro_rules! actions {
+    ($($scope:ident: $($action:ident $name:literal [$($key:literal),*] $help:literal,)*;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Action { $($($action,)*)* }
+
+        /// In the order of [`Action`].
+        pub const TABLE: &[Entry] = &[$($(
+            Entry { action: Action::$action, scope: Scope::$scope, name: $name, keys: &[$($key),*], help: $help },
+        )*)*];
+    };
+}
+
+actions! {
+    Subject:
+        Exclude "exclude" ["x"] "exclude it from the request, or stop excluding it",
+        Avoid "avoid" ["a"] "avoid it, or stop avoiding it",
+        Fail "fail" ["f"] "fail it, or restore it",
+        Source "source" ["s"] "make the node the source",
+        Destination "destination" ["d"] "make the node the destination",
+        Waypoint "waypoint" ["w"] "make the node a waypoint, or stop that",
+        SetMetric "set-metric" ["m"] "change the link's metric",
+        SetBandwidth "set-bandwidth" ["b"] "change the link's bandwidth",
+        Related "related" ["o"] "pick the next thing there: the node, its links, their SRLGs",
+    ;
+    Path:
+        Play "play" ["space"] "play or pause the stages",
+        PreviousStage "previous-stage" ["["] "previous stage (also ← in a table)",
+        NextStage "next-stage" ["]"] "next stage (also → in a table)",
+        Remedy "remedy" ["n"] "take the nearest request that works",
+        Expand "expand" ["E"] "ask each path key's owner for the hidden hops",
+        Backup "backup" ["B"] "find a backup of this path",
+        Reoptimize "reoptimize" ["O"] "reoptimise this path, as one in use",
+        Compare "compare" ["c"] "compare methods and domain sequences",
+        Swap "swap" ["v"] "turn the request round",
+    ;
+    Map:
+        ZoomIn "zoom-in" ["+", "="] "zoom in",
+        ZoomOut "zoom-out" ["-"] "zoom out",
+        Fit "fit" ["0"] "fit the route, its domains, or the whole network",
+        PanLeft "pan-left" ["H", "shift-left"] "pan left",
+        PanDown "pan-down" ["J", "shift-down"] "pan down",
+        PanUp "pan-up" ["K", "shift-up"] "pan up",
+        PanRight "pan-right" ["L", "shift-right"] "pan right",
+        MapStyle "map-style" ["M"] "draw in braille, blocks or ASCII",
+        Sight "sight" ["V"] "show only what one PCE sees; again for the next",
+    ;
+    Wire:
+        Sessions "sessions" ["s"] "unfold or fold every Open, Keepalive and Close",
+    ;
+    Panes:
+        Up "up" ["up", "k"] "up",
+        Down "down" ["down", "j"] "down",
+        Left "left" ["left", "h"] "left; close a field",
+        Right "right" ["right", "l"] "right; open a field",
+        PageUp "page-up" ["pageup", "ctrl-u"] "a page up",
+        PageDown "page-down" ["pagedown", "ctrl-d"] "a page down",
+        Top "top" ["home", "g"] "first row",
+        Bottom "bottom" ["end", "G"] "last row",
+        Enter "enter" ["enter"] "go in: details, and what can be done",
+        Back "back" ["esc"] "come back; clear the filter; stop the work under way",
+        NextPane "next-pane" ["tab"] "next pane",
+        PreviousPane "previous-pane" ["backtab"] "previous pane",
+        Maximize "maximize" ["z"] "give the pane the whole window, or not",
+        Filter "filter" ["/"] "filter the list",
+    ;
+    Global:
+        PathTab "path-tab" ["1"] "Path tab",
+        WireTab "wire-tab" ["2"] "Wire tab",
+        Edit "edit" ["e"] "edit the request in a form",
+        Command "command" [":"] "type a request, a clause, a change or a command",
+        Rerun "rerun" ["r"] "run the request again",
+        Undo "undo" ["u"] "undo",
+        Redo "redo" ["U", "ctrl-r"] "redo",
+        Theme "theme" ["t"] "next theme",
+        Mouse "mouse" ["alt-m", "f2"] "give the mouse back to the terminal, or take it",
+        Help "help" ["?", "f1"] "this help",
+        Suspend "suspend" ["ctrl-z"] "suspend",
+        Quit "quit" ["q", "ctrl-c"] "quit",
+    ;
+}
+
+impl Action {
+    pub fn entry(self) -> &'static Entry {
+        &TABLE[self as usize]
+    }
+}
+
+/// The keys of each action, in the order of [`TABLE`].
+#[derive(Clone, Debug)]
+pub struct Keymap(Vec<Vec<Key>>);
+
+impl Default for Keymap {
+    fn default() -> Self {
+        Self(TABLE.iter().map(|entry| entry.keys.iter().filter_map(|key| key.parse().ok()).collect()).collect())
+    }
+}
+
+impl Keymap {
+    pub fn keys(&self, action: Action) -> &[Key] {
+        &self.0[action as usize]
+    }
+
+    /// Its first key, as shown.
+    pub fn label(&self, action: Action) -> String {
+        self.keys(action).first().map_or_else(|| "(unbound)".into(), Key::to_string)
+    }
+
+    /// What `key` may mean, narrowest scope first.
+    pub fn actions(&self, key: Key) -> impl Iterator<Item = Action> {
+        TABLE.iter().map(|entry| entry.action).filter(move |&action| self.keys(action).contains(&key))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+
+    #[test]
+    fn default_keys_parse_do_not_clash_and_leave_tmux_its_own() {
+        let keys = TABLE
+            .iter()
+            .flat_map(|entry| entry.keys.iter().map(|key| (entry.scope, key.parse::<Key>().unwrap())))
+            .collect_vec();
+        assert!(keys.iter().all_unique());
+        assert!(
+            keys.iter().all(|(_, key)| !["ctrl-a", "ctrl-b"].contains(&key.to_string().as_str())
+                && key.to_string().parse() == Ok(*key))
+        );
+        assert!(TABLE.iter().map(|entry| entry.name).all_unique());
+    }
+}

@@ -1,0 +1,100 @@
+//! Where each pane goes. Drawing and the mouse both ask here.
+
+use ratatui::layout::{Constraint, Layout, Rect};
+
+use super::state::{App, Form, Overlay, Pane, Tab};
+
+/// Below this only the pane with the focus is shown, and below the next a notice.
+const WHOLE: (u16, u16) = (80, 24);
+const LEAST: (u16, u16) = (24, 7);
+
+pub fn is_too_small(area: Rect) -> bool {
+    area.width < LEAST.0 || area.height < LEAST.1
+}
+
+/// The header, the body and the footer.
+pub fn bands(area: Rect) -> [Rect; 3] {
+    Layout::vertical([Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)]).areas(area)
+}
+
+fn beside(area: Rect, left: u16) -> [Rect; 2] {
+    Layout::horizontal([Constraint::Length(left), Constraint::Fill(1)]).areas(area)
+}
+
+fn above(area: Rect, top: u16) -> [Rect; 2] {
+    Layout::vertical([Constraint::Length(top), Constraint::Fill(1)]).areas(area)
+}
+
+/// The panes in view, any overlay last.
+pub fn panes(app: &App) -> Vec<(Pane, Rect)> {
+    let [_, body, _] = bands(app.area);
+    let mut panes = match app.tab {
+        _ if is_too_small(app.area) => return Vec::new(),
+        tab if app.maximized || app.area.width < WHOLE.0 || app.area.height < WHOLE.1 => {
+            vec![(app.focus[tab as usize], body)]
+        }
+        Tab::Path => path(app, body),
+        Tab::Wire => {
+            let [ladder, below] = above(body, body.height * 9 / 20);
+            let hex = if body.width >= 150 {
+                76
+            } else if body.width >= 100 {
+                44
+            } else {
+                33
+            };
+            let [fields, bytes] = beside(below, body.width - hex);
+            vec![(Pane::Ladder, ladder), (Pane::Fields, fields), (Pane::Bytes, bytes)]
+        }
+    };
+    panes.extend(app.overlay.as_ref().map(|overlay| (Pane::Overlay, overlay_area(app, overlay, body))));
+    panes
+}
+
+fn path(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
+    let table = if app.request().is_some() { (body.height * 7 / 20).clamp(8, 16) } else { 6 };
+    let [top, detail] = above(body, body.height - table);
+    let [left, map] = beside(top, (body.width / 4).clamp(27, 38));
+    let fields = app.request().map_or(3, |request| Form::summary(request, &app.network).len()) as u16;
+    let domains = app.trace.as_ref().map_or(app.network.domains().len(), |trace| trace.sequence.len()) as u16;
+    // The request has a line to spare for each value that wraps, if the chain can do without it.
+    let room = left.height.saturating_sub(domains + 3).max(left.height * 2 / 5);
+    let [request, chain] = above(left, (fields + 4).min(room));
+    vec![(Pane::Request, request), (Pane::Chain, chain), (Pane::Map, map), (Pane::Detail, detail)]
+}
+
+fn overlay_area(app: &App, overlay: &Overlay, body: Rect) -> Rect {
+    let list = app.lists.get(&Pane::Overlay);
+    let rows = list
+        .map_or(0, |list| list.listing.rows.len() + list.listing.lead.len() + usize::from(list.listing.has_headings()));
+    let width = match overlay {
+        Overlay::Help => 96,
+        Overlay::Menu => 68,
+        Overlay::Comparison(_) => body.width,
+    };
+    body.centered(
+        Constraint::Length(width.min(body.width)),
+        Constraint::Length((rows.min(999) as u16 + 2).min(body.height)),
+    )
+}
+
+pub fn of(app: &App, pane: Pane) -> Option<Rect> {
+    panes(app).into_iter().find(|shown| shown.0 == pane).map(|shown| shown.1)
+}
+
+/// What is left inside a pane's border.
+pub fn inner(area: Rect) -> Rect {
+    area.inner(ratatui::layout::Margin::new(1, 1))
+}
+
+/// Where each tab's title is in the header.
+pub fn tabs(area: Rect) -> Vec<(Tab, String, Rect)> {
+    let mut x = if area.width >= WHOLE.0 { 10 } else { 0 };
+    let title = |(at, (tab, name)): (usize, (Tab, &str))| {
+        let text = if area.width >= 50 { format!(" {} {name} ", at + 1) } else { format!(" {} ", at + 1) };
+        let place = Rect::new(x, area.y, text.len() as u16, 1).intersection(area);
+        x += text.len() as u16;
+        (tab, text, place)
+    };
+    Tab::ALL.into_iter().enumerate().map(title).collect()
+}

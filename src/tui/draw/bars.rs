@@ -1,0 +1,136 @@
+//! The header, and the line of hints at the bottom.
+
+use itertools::Itertools;
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::{clear, style};
+use crate::text::{clip, count, width};
+use crate::tui::actions::Action;
+use crate::tui::areas;
+use crate::tui::listings::wrap;
+use crate::tui::state::{App, Overlay, Pane};
+
+pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let (theme, tabs) = (&app.theme, areas::tabs(area));
+    if tabs.first().is_some_and(|first| first.2.x > 0) {
+        frame.render_widget(Line::styled(" pcescope", theme.accent), area);
+    }
+    for (tab, title, place) in &tabs {
+        frame.render_widget(
+            Line::styled(title.as_str(), if *tab == app.tab { theme.selection } else { theme.text }),
+            *place,
+        );
+    }
+    let changes = app.history.now().changes().count();
+    let status = [app.busy.then(|| "computing…".into()), (changes > 0).then(|| count(changes, "change"))]
+        .into_iter()
+        .flatten()
+        .map(|text| text + "  ")
+        .join("");
+    let room = usize::from(area.right().saturating_sub(tabs.last().map_or(0, |last| last.2.right()) + 2));
+    let name = Some(app.base.name.to_string()).filter(|name| !name.is_empty()).unwrap_or_else(|| app.origin.clone());
+    let spans = [
+        Span::styled(clip(&status, room), theme.warning),
+        Span::styled(clip(&name, room.saturating_sub(width(&status))) + " ", theme.dim),
+    ];
+    frame.render_widget(
+        Line::from(spans.to_vec()).right_aligned(),
+        Rect { x: area.right() - room as u16 - 1, width: room as u16 + 1, ..area },
+    );
+}
+
+/// The most useful keys just now, each group with a word.
+fn hints(app: &App) -> Vec<(Vec<Action>, &'static str)> {
+    use Action::*;
+    let stage = (vec![Left, Right], "stage");
+    let mut hints = match (app.pane(), &app.overlay) {
+        (_, Some(Overlay::Help)) => vec![(vec![Up, Down], "scroll"), (vec![Filter], "filter"), (vec![Back], "close")],
+        (_, Some(Overlay::Menu)) => vec![(vec![Up, Down], "choose"), (vec![Enter], "do it"), (vec![Back], "close")],
+        (_, Some(Overlay::Comparison(_))) => {
+            vec![(vec![Up, Down], "choose"), (vec![Enter], "show on the map"), (vec![Back], "close")]
+        }
+        (Pane::Ladder, _) => vec![
+            (vec![Up, Down], "message"),
+            (vec![Enter], "fields"),
+            (vec![Sessions], "sessions"),
+            (vec![Filter], "filter"),
+        ],
+        (Pane::Fields, _) => {
+            vec![(vec![Up, Down], "field"), (vec![Left, Right], "close, open"), (vec![Back], "messages")]
+        }
+        (Pane::Bytes, _) => vec![(vec![Left, Down, Up, Right], "byte"), (vec![Back], "messages")],
+        (Pane::Map, _) => vec![
+            (vec![Left, Down, Up, Right], "pick"),
+            (vec![Related], "its links"),
+            (vec![Enter], "actions"),
+            (vec![ZoomIn, ZoomOut], "zoom"),
+            (vec![Fit], "fit"),
+        ],
+        _ if app.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, (vec![Undo], "undo")],
+        _ if app.picked.is_some() => {
+            vec![(vec![Fail], "fail"), (vec![Exclude], "exclude"), (vec![Enter], "more"), (vec![Undo], "undo"), stage]
+        }
+        _ if app.trace.is_some() => vec![
+            stage,
+            (vec![Play], if app.playback.playing { "pause" } else { "play" }),
+            (vec![Up, Down], "pick"),
+            (vec![Undo], "undo"),
+        ],
+        _ => Vec::new(),
+    };
+    if app.overlay.is_none() {
+        hints.extend([
+            (vec![Edit], "edit"),
+            (vec![Command], "command"),
+            (vec![NextPane], "pane"),
+            (vec![Compare], "compare"),
+            (vec![Backup], "backup"),
+            (vec![Maximize], "maximise"),
+            (vec![Quit], "quit"),
+        ]);
+    }
+    hints.retain(|(actions, _)| app.offers(actions[0]));
+    hints
+}
+
+pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let theme = &app.theme;
+    if let Some((tone, text)) = &app.notice {
+        let lines = wrap(text, usize::from(area.width).saturating_sub(2));
+        let height = (lines.len() as u16).min(area.y).min(6);
+        let place = Rect { y: area.bottom() - height, height, ..area };
+        clear(app, frame, place);
+        return place
+            .rows()
+            .zip(lines)
+            .for_each(|(row, line)| frame.render_widget(Line::styled(format!(" {line}"), style(theme, *tone)), row));
+    }
+    let hint = |(actions, word): (Vec<Action>, &str)| {
+        (actions.iter().map(|&action| app.keymap.label(action)).join(""), word.to_owned())
+    };
+    keys(app, frame, area, hints(app).into_iter().map(hint).collect(), Some(hint((vec![Action::Help], "help"))));
+}
+
+/// As many of `hints` as fit, and then `last`.
+pub fn keys(
+    app: &App,
+    frame: &mut Frame<'_>,
+    area: Rect,
+    hints: Vec<(String, String)>,
+    last: Option<(String, String)>,
+) {
+    let size = |(keys, word): &(String, String)| width(keys) + width(word) + 3;
+    let mut used = last.as_ref().map_or(0, size);
+    let fits = |hint: &(String, String)| {
+        used += size(hint);
+        used <= usize::from(area.width)
+    };
+    let spans = hints
+        .into_iter()
+        .take_while(fits)
+        .chain(last)
+        .flat_map(|(keys, word)| [Span::styled(format!(" {keys} "), app.theme.accent), Span::raw(word + " ")]);
+    frame.render_widget(Line::from_iter(spans), area);
+}

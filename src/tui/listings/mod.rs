@@ -1,0 +1,82 @@
+//! What each pane lists, worked out from the state before it is drawn, and kept until that changes.
+
+mod overlay;
+mod path;
+mod wire;
+
+pub use path::symptom;
+use ratatui::layout::Rect;
+pub use wire::{bytes_per_row, selected_message};
+
+use super::state::{App, Listing, Pane};
+use super::{areas, map};
+use crate::text::{clip, width};
+
+impl App {
+    /// Brings what is derived from the state up to date for a window of `area`.
+    pub fn prepare(&mut self, area: Rect) {
+        if std::mem::replace(&mut self.area, area) != area {
+            self.invalidate_all();
+        }
+        self.prepare_lists();
+        if areas::of(self, Pane::Map).is_some() {
+            map::prepare(self);
+        }
+    }
+
+    pub fn prepare_lists(&mut self) {
+        // The Wire tab's panes each follow from the one before, whether or not it is in view.
+        let panes = self.tab.panes().iter().copied().chain(self.overlay.as_ref().map(|_| Pane::Overlay));
+        for pane in panes.filter(|&pane| pane != Pane::Map).collect::<Vec<_>>() {
+            self.refresh(pane);
+            let room = areas::of(self, pane).map_or(0, |area| usize::from(areas::inner(area).height));
+            if let Some(wanted) = self.wanted_message.take_if(|_| pane == Pane::Ladder) {
+                self.lists.entry(pane).or_default().select(|row| row.index.is_some_and(|at| at <= wanted));
+                self.cursor_moved(pane);
+            }
+            let list = self.lists.entry(pane).or_default();
+            list.fit(room.saturating_sub(list.listing.lead.len() + usize::from(list.listing.has_headings())));
+        }
+    }
+
+    /// Rebuilds the pane's listing if it is out of date.
+    pub fn refresh(&mut self, pane: Pane) {
+        if !self.lists.get(&pane).is_some_and(|list| list.fresh) {
+            let room = areas::inner(areas::of(self, pane).unwrap_or(self.area));
+            let listing = build(self, pane, usize::from(room.width).saturating_sub(2).max(8), room.height.into());
+            self.lists.entry(pane).or_default().fill(listing);
+        }
+    }
+
+    pub fn invalidate(&mut self, panes: &[Pane]) {
+        panes.iter().for_each(|&pane| self.lists.entry(pane).or_default().fresh = false);
+    }
+
+    pub fn invalidate_all(&mut self) {
+        self.lists.values_mut().for_each(|list| list.fresh = false);
+    }
+}
+
+fn build(app: &App, pane: Pane, columns: usize, rows: usize) -> Listing {
+    match pane {
+        Pane::Request => path::request(app, columns, rows),
+        Pane::Chain => path::chain(app, columns),
+        Pane::Detail => path::detail(app, columns),
+        Pane::Ladder => wire::ladder(app, columns),
+        Pane::Fields => wire::fields(app),
+        Pane::Overlay => overlay::listing(app, columns),
+        Pane::Map | Pane::Bytes => Listing::default(),
+    }
+}
+
+/// `text` in lines of at most `columns`, broken after spaces and commas.
+pub fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    for word in text.split_inclusive([' ', ',']) {
+        match lines.last_mut() {
+            Some(line) if line.is_empty() || width(line) + width(word.trim_end()) <= columns => *line += word,
+            _ => lines.push(word.trim_start().into()),
+        }
+    }
+    lines.iter().map(|line| clip(line.trim_end(), columns)).collect()
+}

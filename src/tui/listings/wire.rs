@@ -1,0 +1,170 @@
+//! The Wire tab's lists: the ladder of messages, and the selected message's fields.
+
+use std::net::SocketAddr;
+
+use itertools::Itertools;
+use ratatui::layout::Rect;
+use rustc_hash::FxHashSet;
+
+use crate::lab::Trace;
+use crate::net::Sent;
+use crate::pce::Purpose;
+use crate::pcep::{Field, MessageKind, dissect};
+use crate::report::{tables, wire};
+use crate::text::{clip, count, pad};
+use crate::tui::actions::Action;
+use crate::tui::state::{App, Listing, Pane, Row, Tone};
+
+/// Columns kept for the gist, if the lanes can spare them.
+const GIST: usize = 30;
+
+pub fn selected_message(app: &App) -> Option<&Sent> {
+    app.trace.as_ref()?.messages.get(app.selected_row(Pane::Ladder)?.index?)
+}
+
+/// How many bytes of a hex dump fit in `columns`, and whether their text fits beside them.
+pub fn bytes_per_row(columns: u16) -> (usize, bool) {
+    match columns {
+        72.. => (16, true),
+        40.. => (8, true),
+        30.. => (8, false),
+        _ => (4, false),
+    }
+}
+
+impl App {
+    /// The first row of the dump that is in view in `area`: as far down as it takes to show the cursor's byte.
+    pub fn first_byte_row(&self, area: Rect) -> usize {
+        let (per_row, height) = (bytes_per_row(area.width).0, usize::from(area.height));
+        let rows = selected_message(self).map_or(0, |sent| sent.bytes.len().div_ceil(per_row));
+        (self.byte / per_row).saturating_sub(height / 2).min(rows.saturating_sub(height))
+    }
+}
+
+fn is_session(kind: MessageKind) -> bool {
+    [MessageKind::OPEN, MessageKind::KEEPALIVE, MessageKind::CLOSE].contains(&kind)
+}
+
+/// A rail for each party, and an arrow between two of them with `label` on it if there is room.
+fn rung(lanes: usize, spacing: usize, (from, to): (usize, usize), label: &str) -> String {
+    let mut cells: Vec<char> =
+        (0..=lanes.saturating_sub(1) * spacing).map(|at| if at % spacing == 0 { '│' } else { ' ' }).collect();
+    let (left, right) = (from.min(to) * spacing, from.max(to) * spacing);
+    if left < right {
+        cells[left + 1..right].fill('─');
+        (cells[left], cells[right]) = if from < to { ('├', '│') } else { ('│', '┤') };
+        cells[if from < to { right - 1 } else { left + 1 }] = if from < to { '▶' } else { '◀' };
+        if label.len() + 4 <= right - left {
+            cells.splice(
+                left + (right - left - label.len()) / 2 + 1..left + (right - left - label.len()) / 2 + 1 + label.len(),
+                label.chars(),
+            );
+        }
+    }
+    cells.into_iter().collect()
+}
+
+fn why(purpose: Purpose) -> &'static str {
+    match purpose {
+        Purpose::Sequence => "",
+        Purpose::Avoidance => ", with fewer avoidances",
+        Purpose::Conflict => ", to settle a conflict across domains",
+        Purpose::Bounds => ", with the bounds",
+        Purpose::Blame => ", with fewer constraints, to find those to blame",
+    }
+}
+
+pub fn ladder(app: &App, columns: usize) -> Listing {
+    let (network, messages) = (&*app.network, app.trace.as_deref().map_or(&[][..], |trace| &trace.messages));
+    let parties: Vec<SocketAddr> = messages.iter().flat_map(|sent| [sent.from.party, sent.to.party]).unique().collect();
+    let spacing = (columns.saturating_sub(GIST + 10) / parties.len().max(1)).clamp(2, 18);
+    let names: Vec<String> = parties.iter().map(|&party| wire::party(party, network)).collect();
+    let heading: String = names.iter().map(|name| pad(&clip(name, spacing - 1), spacing)).collect();
+    let mut listing = Listing::new(format!("Messages: {}", messages.len()), &[">ms", heading.trim_end(), ""]);
+    let Some(trace) = app.trace.as_deref().filter(|_| !messages.is_empty()) else {
+        listing.lead.push((Tone::Dim, "No message yet: run a request, and its PCEP exchange shows here.".into()));
+        return listing;
+    };
+    let lane = |party: SocketAddr| parties.iter().position(|&known| known == party).unwrap_or(0);
+    let mut rounds = trace.rounds.iter().enumerate().filter(|_| trace.rounds.len() > 1).peekable();
+    let mut opened = FxHashSet::default();
+    for (at, sent) in messages.iter().enumerate() {
+        while let Some((number, _)) = rounds.next_if(|(_, round)| round.first_message <= at) {
+            listing.push(
+                [String::new(), rung(parties.len(), spacing, (0, 0), ""), round(trace, number, app)],
+                Row::toned(Tone::Heading),
+            );
+        }
+        let ((kind, mut gist), ends) = (wire::gist(&sent.bytes, network), (lane(sent.from.party), lane(sent.to.party)));
+        // A session's first Open stands for all that opens, keeps and closes it.
+        if is_session(kind) && !app.show_sessions {
+            if kind != MessageKind::OPEN
+                || !opened.insert((sent.from.socket.min(sent.to.socket), sent.from.socket.max(sent.to.socket)))
+            {
+                continue;
+            }
+            gist = format!("session set-up ({} unfolds it)", app.keymap.label(Action::Sessions));
+        }
+        let tone = match kind {
+            _ if is_session(kind) => Tone::Dim,
+            _ if kind == MessageKind::ERROR || gist.contains("NO-PATH") || gist.starts_with("malformed") => Tone::Error,
+            MessageKind::REPLY => Tone::Good,
+            _ => Tone::Plain,
+        };
+        let arrow = rung(parties.len(), spacing, ends, &kind.to_string());
+        let who = if spacing < 6 { format!("{} → {} ", names[ends.0], names[ends.1]) } else { String::new() };
+        let what = if arrow.contains(&kind.to_string()) { gist } else { format!("{who}{kind} {gist}") };
+        listing.push(
+            [format!("{:.1}", sent.at.saturating_sub(messages[0].at).as_secs_f64() * 1e3), arrow, what],
+            Row { tone, ..Row::at(at) },
+        );
+    }
+    listing
+}
+
+fn round(trace: &Trace, number: usize, app: &App) -> String {
+    let (round, mark) = (&trace.rounds[number], if trace.decisive == Some(number) { " (the answer)" } else { "" });
+    format!("Round {}{mark}{}: {}", number + 1, why(round.purpose), tables::sequence(&round.sequence, &app.network))
+}
+
+pub fn fields(app: &App) -> Listing {
+    let Some(sent) = selected_message(app) else { return Listing::new("Fields", &[""]) };
+    let ((fields, decoded), network) = (dissect(&sent.bytes), &*app.network);
+    let [from, to] = [sent.from.party, sent.to.party].map(|party| wire::party(party, network));
+    let kind = MessageKind(sent.bytes.get(1).copied().unwrap_or(0));
+    let mut listing =
+        Listing::new(format!("{kind} from {from} to {to}, {}", count(sent.bytes.len(), "byte")), &["", ""]);
+    listing.lead.extend(decoded.err().map(|error| (Tone::Error, format!("Malformed {error}"))));
+    add_fields(&mut listing, app, &fields, &mut Vec::new());
+    listing
+}
+
+fn add_fields(listing: &mut Listing, app: &App, fields: &[Field], place: &mut Vec<usize>) {
+    for (at, field) in fields.iter().enumerate() {
+        place.push(at);
+        let open = app.open_fields.contains(place);
+        let glyph = if field.children.is_empty() {
+            ' '
+        } else if open {
+            '▾'
+        } else {
+            '▸'
+        };
+        let name = format!("{}{glyph} {}", "  ".repeat(place.len() - 1), field.name);
+        let tone = if field.name == "Malformed" {
+            Tone::Error
+        } else if field.children.is_empty() {
+            Tone::Dim
+        } else {
+            Tone::Plain
+        };
+        listing.push(
+            [name, wire::with_names(&field.value, &app.network)],
+            Row { tone, field: Some((place.clone(), field.range.clone())), ..Row::default() },
+        );
+        if open {
+            add_fields(listing, app, &field.children, place);
+        }
+        place.pop();
+    }
+}

@@ -1,0 +1,112 @@
+//! A point for each node. It depends only on the network as loaded and on the request's ends and domains, so nothing
+//! moves when a constraint or a what-if changes. Only a large tree makes its domain wider while it is in view.
+
+use super::camera::Fit;
+use super::{overview, schematic};
+use crate::ted::{DomainIx, Network, Node, NodeIx};
+use crate::tui::state::{App, Step};
+
+/// `y` grows downward.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Point {
+    pub x: f32,
+    pub y: f32,
+}
+
+impl Point {
+    pub fn mean(points: impl Iterator<Item = Self>) -> Option<Self> {
+        let (x, y, n) = points.fold((0.0_f64, 0.0_f64, 0.0_f64), |(x, y, n), point| {
+            (x + f64::from(point.x), y + f64::from(point.y), n + 1.0)
+        });
+        (n > 0.0).then(|| Self { x: (x / n) as f32, y: (y / n) as f32 })
+    }
+}
+
+/// What a layout depends on.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Key {
+    Geographic,
+    /// Every domain, side by side.
+    Overview,
+    /// The domains of a request, left to right, its ends, and the place of the tree that is in view.
+    Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>),
+}
+
+impl Key {
+    pub fn of(app: &App) -> Self {
+        let network = &app.base;
+        if network.nodes().filter(|(_, node)| node.place.is_some()).count() * 2 > network.nodes().len() {
+            return Self::Geographic;
+        }
+        let chain = || {
+            let trace = app.trace.as_ref().filter(|trace| {
+                !trace.sequence.is_empty() && app.camera.fit != Fit::Network && app.camera.sight.is_none()
+            })?;
+            let domains: Option<Vec<DomainIx>> = trace.sequence.iter().map(|&id| network.domain_with_id(id)).collect();
+            let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
+            let shown = match app.step()? {
+                Step::Tree(at) => trace.stages.get(at),
+                Step::Answer if trace.explanation().is_some() => trace.last_tree(),
+                _ => None,
+            };
+            Some(Self::Chain(domains?, ends, shown.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place)))
+        };
+        chain().unwrap_or(Self::Overview)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// By node; `None` for one that is left out.
+    pub points: Vec<Option<Point>>,
+    /// Whether distances mean something, so that the map may be stretched only a little.
+    pub to_scale: bool,
+    /// Where each domain's name goes.
+    pub captions: Vec<(DomainIx, Point)>,
+}
+
+impl Layout {
+    pub fn new(network: &Network, key: &Key) -> Self {
+        match key {
+            Key::Geographic => geographic(network),
+            Key::Overview => overview::layout(network),
+            Key::Chain(domains, ends, focus) => schematic::layout(network, domains, *ends, *focus),
+        }
+    }
+
+    pub fn point(&self, node: NodeIx) -> Option<Point> {
+        self.points.get(node.at()).copied().flatten()
+    }
+}
+
+/// A number from -0.5 to 0.5 that is always the same for a node.
+pub fn jitter(node: NodeIx, salt: u32) -> f32 {
+    let mixed = (node.0 ^ salt.wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1);
+    ((mixed ^ mixed >> 15).wrapping_mul(0x2c1b_3c6d) >> 8) as f32 / (1 << 24) as f32 - 0.5
+}
+
+/// An equirectangular projection about the mean latitude. A node without coordinates goes among its neighbours.
+fn geographic(network: &Network) -> Layout {
+    let raw = |(_, node): (NodeIx, &Node)| node.place.map(|place| Point { x: place.lon as f32, y: -place.lat as f32 });
+    let middle = Point::mean(network.nodes().filter_map(raw)).unwrap_or_default();
+    let squeeze = middle.y.to_radians().cos().max(0.3);
+    let mut points: Vec<Option<Point>> =
+        network.nodes().map(|node| raw(node).map(|point| Point { x: point.x * squeeze, ..point })).collect();
+    let spread =
+        Point::mean(points.iter().flatten().map(|point| Point { x: (point.x - middle.x * squeeze).abs(), y: 0.0 }))
+            .map_or(1.0, |off| off.x / 5.0);
+    let mut unplaced: Vec<NodeIx> =
+        network.nodes().filter(|(_, node)| node.place.is_none()).map(|(index, _)| index).collect();
+    for pass in 0..=16 {
+        unplaced.retain(|&node| {
+            let near = Point::mean(
+                network.links_at(node).iter().filter_map(|&link| points[network[link].other_end(node).at()]),
+            );
+            let near = near.or((pass == 16).then_some(Point { x: middle.x * squeeze, ..middle }));
+            points[node.at()] =
+                near.map(|near| Point { x: near.x + spread * jitter(node, 1), y: near.y + spread * jitter(node, 2) });
+            near.is_none()
+        });
+    }
+    Layout { points, to_scale: true, captions: Vec::new() }
+}

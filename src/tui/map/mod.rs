@@ -1,0 +1,119 @@
+//! The map. [`layout`] gives every node a point, [`scene`] says what is to be shown, [`camera`] turns points into
+//! cells, and [`paint`] draws.
+
+mod camera;
+mod labels;
+mod layout;
+mod overview;
+mod paint;
+mod scene;
+mod schematic;
+mod strokes;
+
+pub use camera::{Camera, Fit, MapStyle, Projection};
+pub use layout::{Layout, Point};
+pub use paint::paint;
+use ratatui::layout::Position;
+pub use scene::Scene;
+
+use self::layout::Key;
+use super::areas;
+use super::state::{App, Pane, Subject};
+use crate::language::Target;
+use crate::ted::NodeIx;
+
+/// What is worked out before drawing, and kept for the mouse and the arrow keys.
+#[derive(Default)]
+pub struct MapCache {
+    key: Option<Key>,
+    pub layout: Layout,
+    pub scene: Scene,
+    pub projection: Projection,
+}
+
+impl MapCache {
+    /// For when the network is another one.
+    pub fn forget(&mut self) {
+        *self = Self::default();
+    }
+
+    /// Where each node in view is.
+    fn cells(&self) -> impl Iterator<Item = (NodeIx, Position)> {
+        let nodes = (0..self.layout.points.len() as u32).map(NodeIx).filter(|&node| self.scene.shows(node));
+        nodes.filter_map(|node| Some((node, self.cell(node)?)))
+    }
+
+    fn cell(&self, node: NodeIx) -> Option<Position> {
+        let (x, y) = self.scene.cell(node, &self.layout, &self.projection)?;
+        self.projection.position(x, y)
+    }
+
+    /// The nearest node in `direction` from `from` or, from nowhere, the one nearest the middle.
+    pub fn neighbour(&self, from: Option<NodeIx>, (right, down): (i32, i32)) -> Option<NodeIx> {
+        let area = self.projection.area;
+        let origin = from.and_then(|node| self.cell(node));
+        let centre = origin.unwrap_or(Position::new(area.x + area.width / 2, area.y + area.height / 2));
+        let score = |(node, cell): (NodeIx, Position)| {
+            let (x, y) = (i32::from(cell.x) - i32::from(centre.x), 2 * (i32::from(cell.y) - i32::from(centre.y)));
+            let (along, across) = (x * right + y * down, (x * down + y * right).abs());
+            // Nodes in one cell are reached in turn, so that none is out of reach.
+            let in_turn = (x, y) == (0, 0) && (Some(node) > from) == (right + down > 0) && Some(node) != from;
+            match origin {
+                None => Some((x.abs() + y.abs(), 0, node)),
+                Some(_) if in_turn => Some((0, node.0.abs_diff(from?.0), node)),
+                Some(_) => (along > 0).then_some((along + 2 * across, 0, node)),
+            }
+        };
+        self.cells().filter_map(score).min().map(|best| best.2)
+    }
+}
+
+pub fn prepare(app: &mut App) {
+    let key = Key::of(app);
+    if app.map.key.as_ref() != Some(&key) {
+        app.map.layout = Layout::new(&app.base, &key);
+        app.map.key = Some(key);
+    }
+    let area = areas::inner(areas::of(app, Pane::Map).unwrap_or_default());
+    let mut scene = Scene::new(app);
+    let projection = Projection::new(&app.map.layout, scene.framed(app), area, &app.camera);
+    scene.spread(&app.map.layout, &projection);
+    (app.map.scene, app.map.projection) = (scene, projection);
+}
+
+/// The node at or next to `click` or, failing that, the link that passes nearest.
+pub fn pick(app: &App, click: Position) -> Option<Subject> {
+    let map = &app.map;
+    let distance = |cell: Position| cell.x.abs_diff(click.x) + 2 * cell.y.abs_diff(click.y);
+    let node = map
+        .cells()
+        .map(|(node, cell)| (distance(cell), !map.scene.is_marked(node), node))
+        .min()
+        .filter(|nearest| nearest.0 <= 1);
+    let here = (
+        f32::from(click.x) - f32::from(map.projection.area.x),
+        2.0 * (f32::from(click.y) - f32::from(map.projection.area.y)),
+    );
+    let off_link = |ends: [NodeIx; 2]| {
+        let [a, b] =
+            ends.map(|end| map.scene.cell(end, &map.layout, &map.projection).map(|(x, y)| (x as f32, 2.0 * y as f32)));
+        let ((ax, ay), (bx, by)) = a.zip(b)?;
+        let along = (((here.0 - ax) * (bx - ax) + (here.1 - ay) * (by - ay))
+            / ((bx - ax).powi(2) + (by - ay).powi(2)).max(1.0))
+        .clamp(0.0, 1.0);
+        Some((here.0 - ax - along * (bx - ax)).hypot(here.1 - ay - along * (by - ay)))
+    };
+    let link = || {
+        let on_path: Vec<_> = app.trace.iter().flat_map(|trace| trace.paths()).flat_map(|path| path.links()).collect();
+        let near = app
+            .network
+            .links()
+            .filter(|(_, link)| map.scene.shows_link(link))
+            .filter_map(|(index, link)| Some((off_link(link.ends)?, index)));
+        let favoured = near
+            .filter(|near| near.0 <= 2.5)
+            .map(|(off, link)| (if on_path.contains(&link) { off - 2.0 } else { off }, link));
+        favoured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, link)| Subject::of(Target::Link(link)))
+    };
+    node.map(|(_, _, node)| Subject::node(node)).or_else(link)
+}

@@ -1,0 +1,355 @@
+//! Draws the map, from the back to the front: links, nodes, lines, marks and labels.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+use ratatui::buffer::Buffer;
+use ratatui::style::{Modifier, Style};
+
+use super::camera::MapStyle;
+use super::labels::{Holds, Room};
+use super::layout::Point;
+use super::scene::{Ink, Mark, Role};
+use super::{MapCache, strokes};
+use crate::language::Target;
+use crate::ted::{DomainIx, Link, Network, NodeIx};
+use crate::text::width;
+use crate::tui::state::App;
+use crate::tui::theme::Theme;
+
+struct Painter<'a> {
+    app: &'a App,
+    network: &'a Network,
+    theme: &'a Theme,
+    map: &'a MapCache,
+    room: Room,
+    buffer: &'a mut Buffer,
+    /// By node, in cells, for those that are shown.
+    points: Vec<Option<Point>>,
+}
+
+pub fn paint(app: &App, buffer: &mut Buffer) {
+    let (map, area) = (&app.map, app.map.projection.area);
+    let project = |(node, _): (NodeIx, _)| {
+        map.layout.point(node).filter(|_| map.scene.shows(node)).map(|point| map.projection.project(point))
+    };
+    let points = app.network.nodes().map(project).collect();
+    let mut painter = Painter {
+        app,
+        network: &app.network,
+        theme: &app.theme,
+        map,
+        room: Room::new(area.width, area.height),
+        buffer,
+        points,
+    };
+    painter.links();
+    let nodes = painter.nodes();
+    painter.strokes();
+    painter.marks();
+    painter.captions(&nodes);
+    painter.other_labels(nodes);
+}
+
+impl Painter<'_> {
+    fn put(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
+        if let Some(at) = self.map.projection.position(x, y) {
+            let text = if self.app.camera.style == MapStyle::Ascii {
+                &text.chars().map(plain).collect::<String>()
+            } else {
+                text
+            };
+            let room = self.map.projection.area.right() - at.x;
+            self.buffer.set_stringn(at.x, at.y, text, room.into(), Style::reset().patch(self.theme.text).patch(style));
+        }
+    }
+
+    /// Text with the background cleared on either side of it.
+    fn label(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
+        for side in [(x - 1, y), (x + width(text) as i32, y)]
+            .into_iter()
+            .filter(|&side| self.room.holds(side) == Some(Holds::Nothing))
+            .collect_vec()
+        {
+            self.put(side, " ", Style::new());
+        }
+        self.put((x, y), text, style);
+    }
+
+    fn style(&self, ink: Ink) -> Style {
+        match ink {
+            Ink::Ghost => self.theme.ghost,
+            Ink::Beyond => self.theme.tree.remove_modifier(Modifier::BOLD),
+            Ink::Barred => self.theme.warning,
+            Ink::Down => self.theme.error,
+            Ink::Tree => self.theme.tree,
+            Ink::Second => self.theme.second_path,
+            Ink::First => self.theme.path,
+            Ink::Picked => self.theme.heading,
+        }
+    }
+
+    fn cell(&self, node: NodeIx) -> Option<(i32, i32)> {
+        self.map.scene.cell(node, &self.map.layout, &self.map.projection)
+    }
+
+    /// The braille dots of the `wanted` links, by cell, unless they would cover more than `share` of the pane.
+    fn dots(&self, wanted: &dyn Fn(&Link) -> bool, share: f32) -> Option<Vec<u8>> {
+        let area = self.map.projection.area;
+        let (width, height) = (f32::from(area.width), f32::from(area.height));
+        let (mut dots, mut covered) = (vec![0_u8; usize::from(area.width) * usize::from(area.height)], 0.0);
+        for (_, link) in self.network.links().filter(|(_, link)| wanted(link) && self.map.scene.shows_link(link)) {
+            let ends = self.points[link.ends[0].at()].zip(self.points[link.ends[1].at()]);
+            let Some(line) = ends.and_then(|(a, b)| strokes::clip([a, b], width, height)) else { continue };
+            strokes::dots(line, |x, y, bit| {
+                if let Some(at) = self.room.index((x, y)) {
+                    covered += f32::from(u8::from(dots[at] == 0));
+                    dots[at] |= bit;
+                }
+            });
+            (covered <= share * width * height).then_some(())?;
+        }
+        Some(dots)
+    }
+
+    /// As many kinds of link as would not drown the rest: all, those in play, those inside a domain, or only those
+    /// at the picked node.
+    fn links(&mut self) {
+        let (area, scene) = (self.map.projection.area, &self.map.scene);
+        let in_play = |link: &Link| link.ends.iter().all(|&end| scene.is_in_play(end, self.network));
+        let picked = self.app.picked.and_then(|subject| subject.node);
+        let share = if scene.strokes.is_empty() { 0.55 } else { 0.4 };
+        let dots = (self.dots(&|_| true, 0.3).or_else(|| self.dots(&in_play, share)))
+            .or_else(|| self.dots(&|link| in_play(link) && link.domain.is_some(), share))
+            .or_else(|| self.dots(&|link| picked.is_some_and(|node| link.side(node).is_some()), 1.0));
+        for (at, bits) in dots.into_iter().flatten().enumerate().filter(|&(_, bits)| bits != 0) {
+            let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
+            self.put(cell, &strokes::dotted(bits, self.app.camera.style).to_string(), self.theme.faint);
+        }
+    }
+
+    /// The node's domain that is in play, or else its first.
+    fn home(&self, node: NodeIx) -> DomainIx {
+        let homes = &self.network[node].domains;
+        homes.iter().copied().find(|home| self.map.scene.in_play.contains(home)).unwrap_or(homes[0])
+    }
+
+    /// Draws a node in each cell that has some, one in play if it can; gives those drawn.
+    fn nodes(&mut self) -> Vec<(NodeIx, (i32, i32))> {
+        let (scene, area) = (&self.map.scene, self.map.projection.area);
+        let mut chosen: Vec<Option<(bool, NodeIx, (i32, i32))>> =
+            vec![None; usize::from(area.width) * usize::from(area.height)];
+        for (node, point) in (0..).map(NodeIx).zip(&self.points) {
+            let Some((cell, at)) = point
+                .map(|point| (point.x.floor() as i32, point.y.floor() as i32))
+                .and_then(|cell| Some((cell, self.room.index(cell)?)))
+            else {
+                continue;
+            };
+            if !chosen[at].is_some_and(|(in_play, ..)| in_play) && !scene.is_marked(node) {
+                chosen[at] = Some((scene.is_in_play(node, self.network), node, cell));
+            }
+        }
+        let chosen = chosen.into_iter().flatten().collect_vec();
+        let crowded =
+            chosen.len() * 12 > usize::from(area.width) * usize::from(area.height) && !scene.strokes.is_empty();
+        // In a crowd, an even sprinkling of the nodes is enough to show where the domains are.
+        let every = if crowded { chosen.len() * 24 / (usize::from(area.width) * usize::from(area.height)) } else { 1 };
+        for &(in_play, node, cell) in chosen.iter().filter(|shown| (shown.1.at()).is_multiple_of(every)) {
+            let (glyph, style) = match in_play {
+                true if crowded => ("·", self.theme.faint),
+                true => ("•", self.theme.domain(self.home(node))),
+                false => ("·", self.theme.dim),
+            };
+            self.put(cell, glyph, style);
+            self.room.put(cell, if in_play && !crowded { Holds::Node } else { Holds::Nothing });
+        }
+        chosen.into_iter().map(|(_, node, cell)| (node, cell)).collect()
+    }
+
+    fn strokes(&mut self) {
+        let area = self.map.projection.area;
+        let mut cells: Vec<Option<(Ink, bool, u8)>> = vec![None; usize::from(area.width) * usize::from(area.height)];
+        let mut notes = Vec::new();
+        for stroke in &self.map.scene.strokes {
+            let Some((a, b)) = self.cell(stroke.ends[0]).zip(self.cell(stroke.ends[1])) else { continue };
+            // A line is cut a little outside the pane, so that one zoomed far in costs no more than any other.
+            let shifted = [a, b].map(|(x, y)| Point { x: x as f32 + 2.5, y: y as f32 + 2.5 });
+            let Some([a, b]) = strokes::clip(shifted, f32::from(area.width) + 4.0, f32::from(area.height) + 4.0) else {
+                continue;
+            };
+            let stairs = strokes::stairs((a.x as i32 - 2, a.y as i32 - 2), (b.x as i32 - 2, b.y as i32 - 2));
+            notes.extend(stroke.note.as_ref().map(|note| (note, stairs[stairs.len() / 2].0, stroke.ink)));
+            for (at, sides) in stairs.into_iter().filter_map(|(cell, sides)| Some((self.room.index(cell)?, sides))) {
+                let joined = cells[at].filter(|old| old.0 == stroke.ink).map_or(0, |old| old.2);
+                cells[at] = Some((stroke.ink, stroke.broken, sides | joined));
+            }
+        }
+        for (at, (ink, broken, sides)) in cells.into_iter().enumerate().filter_map(|(at, cell)| Some((at, cell?))) {
+            let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
+            self.put(cell, &strokes::line(sides, ink, broken, self.app.camera.style).to_string(), self.style(ink));
+            self.room.put(cell, Holds::Line);
+        }
+        self.map
+            .scene
+            .marks
+            .keys()
+            .filter_map(|&node| self.cell(node))
+            .collect_vec()
+            .into_iter()
+            .for_each(|cell| self.room.put(cell, Holds::Mark));
+        for (note, (x, y), ink) in notes.into_iter().rev() {
+            if let Some(start) = self.room.take(note, [(x - note.chars().count() as i32 / 2, y)], Holds::Line) {
+                self.put(start, note, self.style(ink));
+            }
+        }
+    }
+
+    fn marks(&mut self) {
+        let picked =
+            self.app.picked.and_then(|subject| if let Target::Node(node) = subject.target { Some(node) } else { None });
+        let unmarked = Mark { role: Role::Transit, ink: Ink::Picked, suffix: String::new(), order: 0 };
+        let extra = picked.filter(|&node| !self.map.scene.is_marked(node)).map(|node| (node, &unmarked));
+        let marks = self.map.scene.marks.iter().map(|(&node, mark)| (node, mark)).chain(extra);
+        let marks = marks.filter_map(|(node, mark)| Some((node, mark, self.cell(node)?)));
+        let marks = marks
+            .sorted_by_key(|&(node, mark, _)| (Some(node) != picked, Reverse((mark.role, mark.ink)), mark.order))
+            .collect_vec();
+        let style = |painter: &Self, node: NodeIx, mark: &Mark| {
+            if Some(node) == picked { painter.theme.selection } else { painter.style(mark.ink) }
+        };
+        for &(node, mark, cell) in marks.iter().rev() {
+            let glyph = ["○", "⊘", "✗", "◆", "◉", "◎", "●"][mark.role as usize];
+            self.put(cell, glyph, style(self, node, mark));
+            self.room.put(cell, Holds::Mark);
+        }
+        self.badge();
+        for (node, mark, cell) in
+            marks.into_iter().filter(|mark| self.map.projection.position(mark.2.0, mark.2.1).is_some())
+        {
+            let style = match (mark.role, mark.ink) {
+                (Role::Transit, Ink::Tree | Ink::Beyond) if Some(node) != picked => self.theme.dim,
+                (Role::Transit, _) if Some(node) != picked => self.theme.text,
+                _ => style(self, node, mark),
+            };
+            // The ends, the entry nodes and the picked node are worth a gap in a line.
+            let vital = mark.role > Role::Transit || Some(node) == picked;
+            let names = self.names(node).into_iter().map(|name| name + &mark.suffix).collect_vec();
+            let tries = [Holds::Node, Holds::Line].into_iter().take(1 + usize::from(vital)).cartesian_product(&names);
+            if let Some((start, text)) = tries
+                .into_iter()
+                .find_map(|(over, text)| Some((self.room.take(text, self.room.around(cell, text), over)?, text)))
+            {
+                self.label(start, text, style);
+            }
+        }
+    }
+
+    /// The node's name and, for when that does not fit, the name less a prefix that its neighbours share.
+    fn names(&self, node: NodeIx) -> Vec<String> {
+        let name = self.network[node].name.to_string();
+        let inside =
+            self.network.links_at(node).iter().map(|&link| &self.network[link]).filter(|link| link.domain.is_some());
+        let shared =
+            |prefix: &str| inside.clone().all(|link| self.network[link.other_end(node)].name.raw().starts_with(prefix));
+        let short = name
+            .find(['-', '_', '.'])
+            .map(|at| name.split_at(at + 1))
+            .filter(|(prefix, rest)| rest.len() > 2 && shared(prefix))
+            .map(|parts| parts.1.to_owned());
+        [name].into_iter().chain(short).collect()
+    }
+
+    /// The middle of what is in view of the domain.
+    fn anchor(&self, domain: DomainIx, nodes: impl Iterator<Item = NodeIx>) -> Option<(i32, i32)> {
+        if let Some((_, point)) = self
+            .map
+            .layout
+            .captions
+            .iter()
+            .find(|caption| caption.0 == domain)
+            .filter(|_| !self.app.camera.is_moved() && self.app.camera.sight.is_none())
+        {
+            return Some(self.map.projection.cell(*point));
+        }
+        let cells =
+            nodes.filter(|&node| self.network[node].domains.contains(&domain)).filter_map(|node| self.cell(node));
+        let middle = Point::mean(
+            cells.filter(|&cell| self.room.index(cell).is_some()).map(|(x, y)| Point { x: x as f32, y: y as f32 }),
+        )?;
+        Some((middle.x as i32, middle.y as i32))
+    }
+
+    fn badge(&mut self) {
+        let Some((domain, symptom)) = &self.map.scene.failure else { return };
+        let text = format!(" ✗ {}: {symptom} ", self.network[*domain].name);
+        let anchor = self.anchor(*domain, self.network.nodes().map(|(node, _)| node)).unwrap_or((0, 0));
+        if let Some(start) = [Holds::Node, Holds::Line]
+            .into_iter()
+            .find_map(|over| self.room.take(&text, self.room.near(anchor, &text), over))
+        {
+            self.put(start, &text, self.theme.error.add_modifier(Modifier::REVERSED));
+        }
+    }
+
+    fn captions(&mut self, nodes: &[(NodeIx, (i32, i32))]) {
+        let scene = &self.map.scene;
+        let in_view = nodes.iter().map(|shown| shown.0).chain(scene.marks.keys().copied().sorted()).collect_vec();
+        let sizes = in_view.iter().flat_map(|&node| self.network[node].domains.iter().copied()).counts();
+        let roomy = self.map.projection.area.area() > 1000 || scene.in_play.is_empty();
+        let worth_naming = |&(domain, size): &(DomainIx, usize)| {
+            ((size > 2 && roomy) || scene.in_play.contains(&domain))
+                && scene.failure.as_ref().is_none_or(|failure| failure.0 != domain)
+        };
+        for (domain, _) in sizes
+            .into_iter()
+            .filter(worth_naming)
+            .sorted_by_key(|&(domain, _)| (!scene.in_play.contains(&domain), domain))
+            .take(40)
+        {
+            let (name, in_play) =
+                (self.network[domain].name.to_string(), scene.in_play.is_empty() || scene.in_play.contains(&domain));
+            let (text, style) = match in_play {
+                true if scene.current == Some(domain) => {
+                    (format!(" {name} "), self.theme.domain(domain).add_modifier(Modifier::BOLD | Modifier::REVERSED))
+                }
+                true => (name, self.theme.domain(domain).add_modifier(Modifier::BOLD)),
+                false => (name, self.theme.dim),
+            };
+            let Some(anchor) = self.anchor(domain, in_view.iter().copied()) else { continue };
+            if let Some(start) = [Holds::Nothing, Holds::Node]
+                .into_iter()
+                .find_map(|over| self.room.take(&text, self.room.near(anchor, &text), over))
+            {
+                self.label(start, &text, style);
+            }
+        }
+    }
+
+    /// Names the other nodes in play too, the best connected first, unless the map is busy enough.
+    fn other_labels(&mut self, mut nodes: Vec<(NodeIx, (i32, i32))>) {
+        let (scene, area) = (&self.map.scene, self.map.projection.area);
+        let space = usize::from(area.width) * usize::from(area.height);
+        nodes
+            .retain(|&(node, cell)| scene.is_in_play(node, self.network) && self.room.holds(cell) == Some(Holds::Node));
+        let allowed = if nodes.len() * 45 <= space {
+            nodes.len()
+        } else if scene.marks.is_empty() {
+            space / 90
+        } else {
+            0
+        };
+        nodes.sort_by_key(|&(node, _)| Reverse(self.network.links_at(node).len()));
+        for (node, cell) in nodes.into_iter().take(allowed) {
+            let name = self.network[node].name.to_string();
+            if let Some(start) = self.room.take(&name, self.room.around(cell, &name), Holds::Nothing) {
+                self.label(start, &name, self.theme.dim);
+            }
+        }
+    }
+}
+
+/// The map's own glyphs in ASCII.
+fn plain(glyph: char) -> char {
+    "●◎◉◆○⊘✗•·".chars().zip("SDW>o/X*'".chars()).find(|pair| pair.0 == glyph).map_or(glyph, |pair| pair.1)
+}

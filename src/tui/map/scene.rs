@@ -1,0 +1,357 @@
+//! What stands out on the map at this step: the lines, the marked nodes and their labels.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::camera::{Fit, Projection};
+use super::layout::{Layout, Point};
+use crate::lab::{Hop, Over, Path, Stage, Trace};
+use crate::language::{Clause, Target, What};
+use crate::ted::{DomainIx, Link, LinkIx, Network, NodeIx};
+use crate::tui::listings::symptom;
+use crate::tui::state::{App, Pane, Step};
+
+/// A network of up to this many nodes is shown whole, not just around the route.
+const SMALL: usize = 60;
+/// The most sets of one tree that are drawn, cheapest first.
+const MAX_SETS: usize = 500;
+
+/// What a line or a mark stands for. A later one is drawn over an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Ink {
+    Ghost,
+    /// The part of a tree that came from downstream.
+    Beyond,
+    Barred,
+    Down,
+    Tree,
+    Second,
+    First,
+    Picked,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stroke {
+    pub ends: [NodeIx; 2],
+    pub ink: Ink,
+    /// Not spelt out: hidden or loose.
+    pub broken: bool,
+    /// What is written at its middle.
+    pub note: Option<String>,
+}
+
+/// A later one takes the place of an earlier one at the same node, and has its label placed sooner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    Transit,
+    Barred,
+    Down,
+    Entry,
+    Waypoint,
+    Destination,
+    Source,
+}
+
+#[derive(Clone, Debug)]
+pub struct Mark {
+    pub role: Role,
+    pub ink: Ink,
+    /// What follows the name in its label.
+    pub suffix: String,
+    /// Among marks of one role, the lower is labelled first.
+    pub order: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Scene {
+    pub strokes: Vec<Stroke>,
+    pub marks: FxHashMap<NodeIx, Mark>,
+    /// The domains of the request; all others are dimmed. Empty if there is none.
+    pub in_play: Vec<DomainIx>,
+    /// The domain in the limelight.
+    pub current: Option<DomainIx>,
+    /// Where it failed, and how.
+    pub failure: Option<(DomainIx, String)>,
+    /// With one PCE's view shown alone: its domain, and the nodes that it knows of.
+    sight: Option<(DomainIx, FxHashSet<NodeIx>)>,
+    /// The cells of marked nodes, moved apart where they would coincide.
+    cells: FxHashMap<NodeIx, (i32, i32)>,
+}
+
+impl Scene {
+    pub fn new(app: &App) -> Self {
+        let network = &*app.network;
+        let mut scene =
+            Self { sight: app.camera.sight.map(|domain| (domain, known_to(domain, network))), ..Self::default() };
+        scene.add_failures(network);
+        if let Some((trace, step)) = app.trace.as_deref().zip(app.step()) {
+            scene.in_play = trace.sequence.iter().filter_map(|&id| network.domain_with_id(id)).collect();
+            scene.add_step(app, trace, step);
+            scene.add_request(trace, network);
+        }
+        let picked_links = network.links().filter(|(index, link)| match app.picked.map(|subject| subject.target) {
+            Some(Target::Link(picked)) => picked == *index,
+            Some(Target::Srlg(id)) => link.srlgs.contains(&id),
+            _ => false,
+        });
+        scene.strokes.extend(picked_links.map(|(_, link)| Stroke {
+            ends: link.ends,
+            ink: Ink::Picked,
+            broken: false,
+            note: None,
+        }));
+        if let Some((_, known)) = &scene.sight {
+            scene.strokes.retain(|stroke| stroke.ends.iter().all(|end| known.contains(end)));
+            scene.marks.retain(|node, _| known.contains(node));
+        }
+        scene.strokes.sort_by_key(|stroke| stroke.ink);
+        scene
+    }
+
+    fn mark(&mut self, node: Option<NodeIx>, role: Role, ink: Ink, suffix: String) {
+        let new = Mark { role, ink, suffix, order: self.marks.len() };
+        let Some(node) = node else { return };
+        let old = self.marks.entry(node).or_insert_with(|| new.clone());
+        if old.suffix.is_empty() {
+            old.suffix = new.suffix;
+        }
+        if (role, ink) > (old.role, old.ink) {
+            (old.role, old.ink) = (role, ink);
+        }
+    }
+
+    fn add_hops(&mut self, hops: &[Hop], ink: Ink) {
+        for hop in hops {
+            if let Some((from, to)) = hop.from.node().zip(hop.to.node()) {
+                let note = if let (Over::Key(key), true) = (hop.over, ink >= Ink::Tree) {
+                    Some(format!("key {}", key.key))
+                } else {
+                    None
+                };
+                self.strokes.push(Stroke { ends: [from, to], ink, broken: hop.link().is_none(), note });
+            }
+            for stop in [hop.from, hop.to].into_iter().filter(|_| ink > Ink::Ghost) {
+                self.mark(stop.node(), Role::Transit, ink, String::new());
+            }
+        }
+    }
+
+    fn add_failures(&mut self, network: &Network) {
+        for (node, _) in network.nodes().filter(|(_, node)| node.down) {
+            self.mark(Some(node), Role::Down, Ink::Down, " down".into());
+        }
+        let down = network
+            .links()
+            .filter(|(_, link)| link.down || link.srlgs.iter().any(|id| network.failed_srlgs.contains(id)));
+        self.strokes.extend(down.map(|(_, link)| Stroke {
+            ends: link.ends,
+            ink: Ink::Down,
+            broken: true,
+            note: Some("✗".into()),
+        }));
+    }
+
+    fn add_request(&mut self, trace: &Trace, network: &Network) {
+        let request = &trace.request;
+        self.mark(network.node_with_id(request.source), Role::Source, Ink::First, String::new());
+        self.mark(network.node_with_id(request.destination), Role::Destination, Ink::First, String::new());
+        for (_, clause) in &request.clauses {
+            let barred: &dyn Fn(LinkIx, &Link) -> bool = match clause {
+                Clause::Exclude { what: What::Link(barred), .. } => &|index, _| index == *barred,
+                Clause::Exclude { what: What::Srlg(id), .. } => &|_, link| link.srlgs.contains(id),
+                Clause::Exclude { what: What::Node(router), .. } => {
+                    self.mark(network.node_with_id(*router), Role::Barred, Ink::Barred, String::new());
+                    continue;
+                }
+                Clause::Through(stops) => {
+                    stops.iter().for_each(|&stop| {
+                        self.mark(network.node_with_id(stop), Role::Waypoint, Ink::First, String::new())
+                    });
+                    continue;
+                }
+                _ => continue,
+            };
+            let links = network.links().filter(|(index, link)| barred(*index, link));
+            self.strokes.extend(links.map(|(_, link)| Stroke {
+                ends: link.ends,
+                ink: Ink::Barred,
+                broken: true,
+                note: Some("⊘".into()),
+            }));
+        }
+    }
+
+    fn add_step(&mut self, app: &App, trace: &Trace, step: Step) {
+        let (network, selected) = (&*app.network, app.selected_row(Pane::Detail).and_then(|row| row.index));
+        match (step, trace.explanation()) {
+            (Step::Forward(place), _) => {
+                self.current = trace.sequence.get(place).and_then(|&id| network.domain_with_id(id))
+            }
+            (Step::Tree(at), _) => {
+                self.current = network.domain_with_id(trace.stages[at].domain);
+                self.add_tree(&trace.stages[at], trace, selected.filter(|_| !app.playback.playing));
+            }
+            (Step::Answer, Some(explanation)) => {
+                let domain = explanation.failure.domain.and_then(|id| network.domain_with_id(id));
+                self.failure = domain.map(|domain| (domain, symptom(explanation)));
+                trace.last_tree().into_iter().for_each(|stage| self.add_tree(stage, trace, None));
+            }
+            (Step::Answer, None) => {
+                // Of many paths of equal cost, the one under the cursor is the heavy one.
+                let (pair, heavy) = (trace.request.diversity().is_some(), selected.unwrap_or(0));
+                let ink = |at: usize| {
+                    if pair {
+                        [Ink::First, Ink::Second][at % 2]
+                    } else if at == heavy {
+                        Ink::First
+                    } else {
+                        Ink::Tree
+                    }
+                };
+                trace.paths().iter().enumerate().for_each(|(at, path)| self.add_hops(&path.hops, ink(at)));
+            }
+        }
+        app.ghost
+            .iter()
+            .filter(|_| step == Step::Answer)
+            .flat_map(|ghost| ghost.paths())
+            .for_each(|path| self.add_hops(&path.hops, Ink::Ghost));
+    }
+
+    /// With very many branches the selected set stands out, and for pairs it is the only way to see which go together.
+    fn add_tree(&mut self, stage: &Stage, trace: &Trace, selected: Option<usize>) {
+        let objective = trace.request.metric();
+        for (number, set) in
+            stage.sets.iter().enumerate().filter(|&(number, _)| number < MAX_SETS || Some(number) == selected)
+        {
+            for (at, branch) in set.iter().enumerate() {
+                let (own, beyond) = branch.path.hops.split_at(branch.own_hops.min(branch.path.hops.len()));
+                let chosen = (Some(number) == selected).then_some([Ink::First, Ink::Second][at % 2]);
+                let cost = branch.path.total(objective).filter(|_| set.len() == 1 || chosen.is_some());
+                self.mark(
+                    branch.path.start.node(),
+                    Role::Entry,
+                    chosen.unwrap_or(Ink::Tree),
+                    cost.map(|cost| format!(" {}", objective.show(cost))).unwrap_or_default(),
+                );
+                self.add_hops(own, chosen.unwrap_or(Ink::Tree));
+                self.add_hops(beyond, chosen.unwrap_or(Ink::Beyond));
+            }
+        }
+    }
+
+    /// The points that must be in view. They are those of every step, so that the map holds still while it plays.
+    pub fn framed(&self, app: &App) -> Vec<Point> {
+        let (network, layout) = (&*app.network, &app.map.layout);
+        let of_domains = |domains: &[DomainIx]| -> Vec<NodeIx> {
+            network
+                .nodes()
+                .filter(|(_, node)| domains.is_empty() || node.domains.iter().any(|home| domains.contains(home)))
+                .map(|(node, _)| node)
+                .collect()
+        };
+        let nodes = match (&self.sight, app.trace.as_deref(), app.camera.fit) {
+            (Some((_, known)), ..) => known.iter().copied().collect(),
+            (_, Some(trace), Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => self.route(app, trace),
+            (_, None, Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => return heartland(layout),
+            (_, _, Fit::Route | Fit::Domains) => of_domains(&self.in_play),
+            (_, _, Fit::Network) => of_domains(&[]),
+        };
+        let captions = layout.captions.iter().filter(|caption| {
+            self.sight.is_none()
+                && (self.in_play.is_empty() || app.camera.fit == Fit::Network || self.in_play.contains(&caption.0))
+        });
+        let points: Vec<Point> =
+            nodes.into_iter().filter_map(|node| layout.point(node)).chain(captions.map(|caption| caption.1)).collect();
+        if points.len() > 1 { points } else { layout.points.iter().flatten().copied().collect() }
+    }
+
+    /// The nodes of the trees and the paths. Where those are few or missing, the ends' neighbours and the links
+    /// between the domains give a sense of place.
+    fn route(&self, app: &App, trace: &Trace) -> Vec<NodeIx> {
+        let network = &*app.network;
+        let branches =
+            trace.stages.iter().flat_map(|stage| stage.sets.iter().take(MAX_SETS).flatten()).map(|branch| &branch.path);
+        let paths = trace.paths().iter().chain(app.ghost.iter().flat_map(|ghost| ghost.paths())).chain(branches);
+        let mut nodes: Vec<NodeIx> = paths.flat_map(Path::stops).filter_map(|stop| stop.node()).collect();
+        if trace.paths().first().is_none_or(|path| path.hops.len() < 3) {
+            let ends = [trace.request.source, trace.request.destination]
+                .into_iter()
+                .filter_map(|end| network.node_with_id(end));
+            let joins = |link: &&Link| {
+                link.domain.is_none()
+                    && !self.in_play.is_empty()
+                    && link.ends.iter().all(|&end| self.is_in_play(end, network))
+            };
+            let borders = network.links().map(|(_, link)| link).filter(joins);
+            nodes.extend(
+                ends.flat_map(|end| network.links_at(end))
+                    .map(|&link| &network[link])
+                    .chain(borders)
+                    .flat_map(|link| link.ends),
+            );
+        }
+        nodes
+    }
+
+    pub fn is_in_play(&self, node: NodeIx, network: &Network) -> bool {
+        self.in_play.is_empty() || network[node].domains.iter().any(|home| self.in_play.contains(home))
+    }
+
+    /// Gives each marked node a cell of its own, as two routers are often in one city.
+    pub fn spread(&mut self, layout: &Layout, projection: &Projection) {
+        let mut marked: Vec<(&NodeIx, &Mark)> = self.marks.iter().collect();
+        marked.sort_by_key(|(node, mark)| (mark.role < Role::Destination, **node));
+        let mut taken = FxHashSet::default();
+        for (&node, _) in marked {
+            let Some((x, y)) = layout.point(node).map(|point| projection.cell(point)) else { continue };
+            let nearby = [(0, 0), (0, 1), (0, -1), (2, 0), (-2, 0), (2, 1), (-2, 1), (2, -1), (-2, -1)]
+                .map(|(dx, dy)| (x + dx, y + dy));
+            let free = nearby.into_iter().find(|cell| {
+                !taken.contains(cell)
+                    && projection.position(cell.0, cell.1).is_some() == projection.position(x, y).is_some()
+            });
+            taken.extend(free);
+            self.cells.insert(node, free.unwrap_or((x, y)));
+        }
+    }
+
+    pub fn cell(&self, node: NodeIx, layout: &Layout, projection: &Projection) -> Option<(i32, i32)> {
+        self.cells.get(&node).copied().or_else(|| layout.point(node).map(|point| projection.cell(point)))
+    }
+
+    pub fn is_marked(&self, node: NodeIx) -> bool {
+        self.marks.contains_key(&node)
+    }
+
+    pub fn shows(&self, node: NodeIx) -> bool {
+        self.sight.as_ref().is_none_or(|(_, known)| known.contains(&node))
+    }
+
+    pub fn shows_link(&self, link: &Link) -> bool {
+        self.sight.as_ref().is_none_or(|(domain, known)| {
+            link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))
+        })
+    }
+}
+
+/// The nodes that the domain's PCE knows of: its own, and the far ends of its inter-domain links.
+fn known_to(domain: DomainIx, network: &Network) -> FxHashSet<NodeIx> {
+    let own = network.nodes().filter(|(_, node)| node.domains.contains(&domain)).map(|(node, _)| node);
+    own.chain(
+        network
+            .links()
+            .filter(|(_, link)| network.seen_from(link).any(|seer| seer == domain))
+            .flat_map(|(_, link)| link.ends),
+    )
+    .collect()
+}
+
+/// Two corners that hold all but the farthest few nodes, so that an island or two does not shrink the rest.
+fn heartland(layout: &Layout) -> Vec<Point> {
+    let bounds = |value: fn(&Point) -> f32| {
+        let mut values: Vec<f32> = layout.points.iter().flatten().map(value).collect();
+        let (few, all) = (values.len() / 50, values.len());
+        [few, all - 1 - few].map(|at| *values.select_nth_unstable_by(at, f32::total_cmp).1)
+    };
+    bounds(|point| point.x).into_iter().zip(bounds(|point| point.y)).map(|(x, y)| Point { x, y }).collect()
+}

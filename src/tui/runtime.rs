@@ -1,0 +1,145 @@
+//! The console's threads and its loop: wait for something to happen, update the state, draw once.
+//!
+//! Keys, signals and finished work all arrive on one channel. With nothing playing there is no timer, so an idle
+//! console sleeps.
+
+use std::io;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::Instant;
+
+use crossterm::event::{self, Event};
+
+use super::draw::draw;
+use super::state::{App, Effect};
+use super::terminal::{self, Screen};
+use super::worker::{Done, Job, Task, Worker};
+use crate::lab::Options;
+
+enum Wake {
+    Input(io::Result<Event>),
+    Done(u64, Done),
+    Suspend,
+    Terminate,
+}
+
+/// Ends the loop when the thread that holds it ends, even by a panic.
+struct Lifeline(Sender<Wake>);
+
+impl Drop for Lifeline {
+    fn drop(&mut self) {
+        self.0.send(Wake::Terminate).unwrap_or_default();
+    }
+}
+
+/// Runs the console until it is quit, and gives its last state.
+pub fn run(mut app: App, options: Options) -> io::Result<App> {
+    let (wake, woken) = mpsc::channel();
+    let (cancel, jobs) = (options.cancel.clone(), spawn_worker(&app, options, Lifeline(wake.clone()))?);
+    watch_signals(wake.clone())?;
+    terminal::restore_on_panic();
+    let mut screen = Screen::take(app.mouse)?;
+    thread::Builder::new()
+        .name("input".into())
+        .spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {})?;
+    let mut tick = None::<Instant>;
+    loop {
+        for effect in std::mem::take(&mut app.effects) {
+            match effect {
+                Effect::Work(job) => {
+                    cancel.set(true);
+                    jobs.send(job).map_err(io::Error::other)?;
+                }
+                Effect::Cancel => cancel.set(true),
+                Effect::Mouse(on) => terminal::capture_mouse(on)?,
+                Effect::Suspend => {
+                    drop(screen);
+                    suspend()?;
+                    screen = Screen::take(app.mouse)?;
+                }
+                Effect::Quit if terminal::is_taken() => return Ok(app),
+                Effect::Quit => return Err(io::Error::other("the console stopped on an internal error")),
+            }
+        }
+        screen.0.draw(|frame| {
+            app.prepare(frame.area());
+            draw(&app, frame);
+        })?;
+        tick = app.next_tick().map(|wait| tick.unwrap_or_else(|| Instant::now() + wait));
+        match wait(&woken, tick) {
+            Some(first) => {
+                [first].into_iter().chain(woken.try_iter().take(256)).try_for_each(|woke| deliver(&mut app, woke))?
+            }
+            None => {
+                tick = None;
+                app.tick();
+            }
+        }
+    }
+}
+
+fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
+    let Some(until) = until else { return Some(woken.recv().unwrap_or(Wake::Terminate)) };
+    match woken.recv_timeout(until.saturating_duration_since(Instant::now())) {
+        Ok(woke) => Some(woke),
+        Err(RecvTimeoutError::Timeout) => None,
+        Err(RecvTimeoutError::Disconnected) => Some(Wake::Terminate),
+    }
+}
+
+fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
+    match woke {
+        Wake::Input(event) => app.handle(event?),
+        Wake::Done(number, done) => app.finished(number, done),
+        Wake::Suspend => app.effects.push(Effect::Suspend),
+        Wake::Terminate => app.effects.push(Effect::Quit),
+    }
+    Ok(())
+}
+
+fn spawn_worker(app: &App, options: Options, lifeline: Lifeline) -> io::Result<Sender<Job>> {
+    let ((jobs, queue), network) = (mpsc::channel::<Job>(), app.network.clone());
+    let work = move || {
+        let (cancel, mut worker) = (options.cancel.clone(), Worker::new(network, options));
+        while let Ok(first) = queue.recv() {
+            let waiting: Vec<Job> = [first].into_iter().chain(queue.try_iter()).collect();
+            let newest = waiting.last().map(|job| job.number);
+            for job in waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, Task::Wait(_)))
+            {
+                // The switch is thrown before a job is sent, so a job never cancels itself.
+                cancel.set(false);
+                worker.work(job, &mut |number, done| lifeline.0.send(Wake::Done(number, done)).unwrap_or_default());
+            }
+        }
+    };
+    thread::Builder::new().name("worker".into()).spawn(work).map(|_| jobs)
+}
+
+#[cfg(unix)]
+fn watch_signals(wake: Sender<Wake>) -> io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
+    let relay = move || {
+        signals
+            .forever()
+            .try_for_each(|signal| wake.send(if signal == SIGTSTP { Wake::Suspend } else { Wake::Terminate }))
+    };
+    thread::Builder::new().name("signals".into()).spawn(relay).map(drop)
+}
+
+/// Returns when the shell brings the program back.
+#[cfg(unix)]
+fn suspend() -> io::Result<()> {
+    signal_hook::low_level::raise(signal_hook::consts::SIGSTOP)
+}
+
+#[cfg(not(unix))]
+fn watch_signals(_: Sender<Wake>) -> io::Result<()> {
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn suspend() -> io::Result<()> {
+    Ok(())
+}

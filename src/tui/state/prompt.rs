@@ -1,0 +1,75 @@
+//! One line of text being typed, with completion.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use tui_textarea::{CursorMove, TextArea};
+
+use crate::language::Completion;
+use crate::text::{Mistake, safe};
+
+#[derive(Debug, Default)]
+pub struct Prompt {
+    area: Box<TextArea<'static>>,
+    pub completion: Completion,
+    /// The choice that Tab last put in.
+    pub chosen: Option<usize>,
+    /// What is wrong with the line so far.
+    pub mistake: Option<Mistake>,
+    /// How far back in the history the line comes from, and what was typed before going there.
+    pub recalled: Option<(usize, String)>,
+}
+
+impl Prompt {
+    pub fn new(text: &str) -> Self {
+        let mut prompt = Self::default();
+        prompt.paste(text);
+        prompt
+    }
+
+    pub fn text(&self) -> &str {
+        self.area.lines().first().map_or("", String::as_str)
+    }
+
+    /// The text ahead of the cursor.
+    pub fn typed(&self) -> &str {
+        let text = self.text();
+        &text[..text.char_indices().nth(self.area.cursor().1).map_or(text.len(), |(at, _)| at)]
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        self.area.insert_str(safe(&text.trim_end_matches(['\r', '\n']).replace(['\r', '\n', '\t'], " ")));
+        self.chosen = None;
+    }
+
+    /// The usual line-editing keys. Those that would break the line do nothing.
+    pub fn press(&mut self, key: KeyEvent) {
+        let control = key.modifiers.contains(KeyModifiers::CONTROL);
+        match key.code {
+            KeyCode::Enter | KeyCode::Tab => {}
+            KeyCode::Char('m' | 'j' | 'i') if control => {}
+            KeyCode::Char('u') if control => drop(self.area.delete_line_by_head()),
+            KeyCode::Char(c) if !control && !key.modifiers.contains(KeyModifiers::ALT) => self.paste(&c.to_string()),
+            _ => drop(self.area.input(key)),
+        }
+        self.area.cancel_selection();
+        self.chosen = None;
+    }
+
+    /// Whether Tab would change the word at the cursor.
+    pub fn can_complete(&self) -> bool {
+        let word = self.typed().get(self.completion.start..).unwrap_or_default();
+        !word.is_empty() && self.completion.choices.first().is_some_and(|best| !best.eq_ignore_ascii_case(word))
+    }
+
+    /// Puts the next choice, or with a `step` of -1 the one before, in place of the word at the cursor.
+    pub fn complete(&mut self, step: isize) {
+        let count = self.completion.choices.len() as isize;
+        let Some(before) = self.typed().get(..self.completion.start).filter(|_| count > 0) else { return };
+        let chosen = self.chosen.map_or(step.min(0), |chosen| chosen as isize + step).rem_euclid(count) as usize;
+        let (typed, after) =
+            (format!("{before}{}", self.completion.choices[chosen]), self.text()[self.typed().len()..].to_owned());
+        *self.area = TextArea::new(vec![format!("{typed}{after}")]);
+        self.area.move_cursor(CursorMove::End);
+        after.chars().for_each(|_| self.area.move_cursor(CursorMove::Back));
+        self.chosen = Some(chosen);
+    }
+}

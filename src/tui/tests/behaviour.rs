@@ -1,0 +1,134 @@
+//! What the keys do.
+
+use super::*;
+
+const SIZE: (u16, u16) = (120, 40);
+
+fn demo() -> Console {
+    Console::at_answer("demo", SIZE)
+}
+
+#[test]
+fn the_opening_request_plays_by_itself_and_then_rests() {
+    let mut console = Console::on(bundled("demo"), SIZE);
+    let mut titles = Vec::new();
+    while console.app.next_tick().is_some() {
+        titles.push(console.screen().lines().nth(1).unwrap().split(" · ").nth(1).unwrap().to_owned());
+        console.app.tick();
+        console.settle();
+    }
+    titles.dedup();
+    assert_eq!(titles, ["the request travels forward", "VSPT of DANUBE", "VSPT of RHINE", "VSPT of GALLIA"]);
+    console
+        .shows("Path: cost 287")
+        .keys("left left")
+        .shows("VSPT of RHINE: 3 branches")
+        .keys("space")
+        .play()
+        .shows("the chosen path");
+}
+
+#[test]
+fn a_topology_with_no_request_offers_the_form() {
+    let mut network = bundled("demo");
+    network.opening = None;
+    let mut console = Console::on(network, SIZE);
+    console
+        .shows("No request yet")
+        .shows("lisbon")
+        .keys("e")
+        .types("por")
+        .keys("tab tab")
+        .types("Lyon")
+        .keys("down down down right");
+    console.shows("porto to Lyon metric igp").keys("enter").play().shows("Path: cost 40 (igp)");
+}
+
+#[test]
+fn the_form_and_the_command_line_are_two_views_of_one_request() {
+    let mut console = demo();
+    console.command("lisbon to paris max hops 9 max delay 30ms avoid srlg 11 diverse link second bandwidth 10G");
+    let before = console.app.request().cloned();
+    console.keys("e").shows("hops 9; delay 30ms").shows("[x] link").keys("enter");
+    assert_eq!(console.app.request().cloned(), before);
+}
+
+#[test]
+fn a_mistake_shows_while_it_is_typed() {
+    demo()
+        .keys(":")
+        .types("lisb")
+        .shows("tab lisbon")
+        .lacks("unknown")
+        .types("n ")
+        .shows("unknown node `lisbn`; did you mean `lisbon`?");
+    demo()
+        .keys("e down down")
+        .types(",NOWHERE")
+        .shows("✗Via")
+        .shows("unknown domain `NOWHERE`")
+        .keys("enter")
+        .shows("Edit the request");
+}
+
+#[test]
+fn commands_are_completed_and_remembered() {
+    demo()
+        .keys(":")
+        .types("fail pce rh")
+        .keys("tab enter")
+        .shows("RHINE   PCE down")
+        .keys("u : up")
+        .shows(":fail pce RHINE");
+}
+
+#[test]
+fn one_key_takes_the_nearest_request_that_works() {
+    demo()
+        .command("bandwidth 400G")
+        .shows("Blocked by: bandwidth 400G")
+        .shows("a path exists at 100G")
+        .keys("n")
+        .shows("Bandwidth  100G")
+        .shows("Path: cost");
+}
+
+#[test]
+fn a_hidden_stretch_is_expanded_by_its_key_and_can_be_backed_up() {
+    let mut console = Console::at_answer("carrier", SIZE);
+    console
+        .shows("hidden, key 127.0.0.12/1")
+        .keys("E")
+        .lacks("hidden, key")
+        .shows("3  p-2")
+        .keys("B")
+        .shows("key 127.0.0.12/1")
+        .shows("cost 50 → 94");
+}
+
+#[test]
+fn a_comparison_leads_to_the_map() {
+    let mut console = demo();
+    console.keys("c").shows("Per-domain").shows("+48").keys("down down enter").shows("Path: cost 335");
+    console.keys("c down down down enter").shows("Path: cost 257").shows("ALPS");
+}
+
+#[test]
+fn the_field_tree_and_the_dump_follow_each_other() {
+    let mut console = demo();
+    console.keys("2 enter down").shows("Bytes 4 to 15").keys("tab down").shows("Bytes 12 to 15").shows("Request ID");
+}
+
+#[test]
+fn a_small_window_has_one_pane_and_a_tiny_one_a_notice() {
+    Console::at_answer("demo", (60, 15)).shows("Path: cost 287").lacks("Chain").keys("tab").shows("Map");
+    Console::at_answer("demo", (20, 5)).shows("Too small");
+}
+
+#[test]
+fn escape_comes_back_and_only_q_quits() {
+    let mut console = demo();
+    console.keys("?").shows("Everywhere").keys("esc esc esc").lacks("Everywhere");
+    assert!(!console.has_quit);
+    assert!(console.keys("q").has_quit);
+}

@@ -1,0 +1,126 @@
+//! The console without a terminal: keys go in, the work is done at once, and the screen is read back.
+
+mod behaviour;
+mod screens;
+
+use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use itertools::Itertools;
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+
+use super::keys::Key;
+use super::state::Effect;
+use super::worker::Worker;
+use super::*;
+use crate::lab::Options;
+use crate::language::parse_request;
+use crate::ted::Network;
+use crate::testing::bundled;
+use crate::text::width;
+
+struct Console {
+    app: App,
+    worker: Worker,
+    terminal: Terminal<TestBackend>,
+    has_quit: bool,
+}
+
+impl Console {
+    fn on(network: Network, (columns, rows): (u16, u16)) -> Self {
+        let request = network.opening.as_ref().map(|line| parse_request(line, &network).unwrap());
+        let app = App::new(Setup { request, ..Setup::new("net.ron".into(), network) });
+        let worker =
+            Worker::new(app.network.clone(), Options { record: true, fresh_sessions: true, ..Options::default() });
+        let mut console =
+            Self { app, worker, terminal: Terminal::new(TestBackend::new(columns, rows)).unwrap(), has_quit: false };
+        console.settle();
+        console
+    }
+
+    /// On a bundled topology, with its opening run played to the end.
+    fn at_answer(name: &str, size: (u16, u16)) -> Self {
+        let mut console = Self::on(bundled(name), size);
+        console.play();
+        console
+    }
+
+    fn settle(&mut self) {
+        while !self.app.effects.is_empty() {
+            match self.app.effects.remove(0) {
+                Effect::Work(job) => self.worker.work(job, &mut |number, done| self.app.finished(number, done)),
+                Effect::Quit => self.has_quit = true,
+                _ => {}
+            }
+        }
+        let Ok(_) = self.terminal.draw(|frame| {
+            self.app.prepare(frame.area());
+            draw::draw(&self.app, frame);
+        });
+    }
+
+    fn play(&mut self) -> &mut Self {
+        while self.app.next_tick().is_some() {
+            self.app.tick();
+            self.settle();
+        }
+        self
+    }
+
+    fn send(&mut self, event: Event) -> &mut Self {
+        self.app.handle(event);
+        self.settle();
+        self
+    }
+
+    /// Key names with spaces between them.
+    fn keys(&mut self, keys: &str) -> &mut Self {
+        keys.split(' ').fold(self, |console, key| console.send(Event::Key(key.parse::<Key>().unwrap().into())))
+    }
+
+    fn types(&mut self, text: &str) -> &mut Self {
+        text.chars().fold(self, |console, c| console.send(Event::Key(crossterm::event::KeyCode::Char(c).into())))
+    }
+
+    fn command(&mut self, line: &str) -> &mut Self {
+        self.keys(":").send(Event::Paste(line.into())).keys("enter").play()
+    }
+
+    fn mouse(&mut self, kind: MouseEventKind, (column, row): (u16, u16)) -> &mut Self {
+        self.send(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
+    }
+
+    /// Clicks the first place where `text` is.
+    fn click(&mut self, text: &str) -> &mut Self {
+        let screen = self.screen();
+        let place = screen
+            .lines()
+            .enumerate()
+            .find_map(|(row, line)| Some((width(&line[..line.find(text)?]) as u16, row as u16)));
+        self.mouse(MouseEventKind::Down(MouseButton::Left), place.unwrap_or_else(|| panic!("no {text} in\n{screen}")))
+    }
+
+    fn screen(&self) -> String {
+        let buffer = self.terminal.backend().buffer();
+        let line = |cells: &[ratatui::buffer::Cell]| {
+            let mut text = String::new();
+            cells
+                .iter()
+                .enumerate()
+                .for_each(|(column, cell)| text += if width(&text) > column { "" } else { cell.symbol() });
+            text.trim_end().to_owned()
+        };
+        buffer.content.chunks(buffer.area.width.into()).map(line).join("\n")
+    }
+
+    #[track_caller]
+    fn shows(&mut self, text: &str) -> &mut Self {
+        assert!(self.screen().contains(text), "no {text:?} in\n{}", self.screen());
+        self
+    }
+
+    #[track_caller]
+    fn lacks(&mut self, text: &str) -> &mut Self {
+        assert!(!self.screen().contains(text), "{text:?} is in\n{}", self.screen());
+        self
+    }
+}

@@ -1,0 +1,122 @@
+//! What a line typed after `:` means: a line of the language, more clauses for the request, or a console command.
+
+use itertools::Itertools;
+
+use crate::language::{self, Completion, Line, Words};
+use crate::text::Mistake;
+use crate::tui::actions::Action;
+use crate::tui::state::{App, Prompt};
+use crate::tui::theme::Theme;
+
+const MAX_HISTORY: usize = 500;
+
+pub struct Command {
+    pub word: &'static str,
+    /// What follows the word.
+    pub takes: &'static str,
+    pub help: &'static str,
+    run: fn(&mut App, &str),
+}
+
+pub const COMMANDS: [Command; 6] = [
+    Command {
+        word: "theme",
+        takes: "NAME",
+        help: "switch to a theme",
+        run: |app, name| if name.is_empty() { app.next_theme() } else { app.set_theme(name) },
+    },
+    Command {
+        word: "compare",
+        takes: "",
+        help: "compare methods and domain sequences",
+        run: |app, _| app.perform(Action::Compare),
+    },
+    Command { word: "undo", takes: "", help: "undo", run: |app, _| app.perform(Action::Undo) },
+    Command { word: "redo", takes: "", help: "redo", run: |app, _| app.perform(Action::Redo) },
+    Command { word: "help", takes: "", help: "this help", run: |app, _| app.perform(Action::Help) },
+    Command { word: "quit", takes: "", help: "quit; `q` will do", run: |app, _| app.perform(Action::Quit) },
+];
+
+enum Meaning<'a> {
+    Nothing,
+    Line(Line),
+    Command(&'static Command, &'a str),
+}
+
+/// The console command that `text` starts with, and the rest. A router may have the same name.
+fn command(text: &str) -> Option<(&'static Command, &str)> {
+    let (word, rest) = text.trim().split_once(' ').unwrap_or((text.trim(), ""));
+    let word = if word == "q" { "quit" } else { word };
+    let found = COMMANDS.iter().find(|command| command.word.eq_ignore_ascii_case(word));
+    Some((found.filter(|_| !rest.trim_start().to_lowercase().starts_with("to "))?, rest.trim()))
+}
+
+impl App {
+    fn meaning<'a>(&self, text: &'a str) -> Result<Meaning<'a>, Mistake> {
+        if let Some((command, rest)) = command(text) {
+            return Ok(Meaning::Command(command, rest));
+        }
+        match self.request().and_then(|request| language::amend(request, text, &self.network)) {
+            Some(amended) => amended.map(|request| Meaning::Line(Line::Request(request))),
+            None => language::parse(text, &self.network).map(|line| line.map_or(Meaning::Nothing, Meaning::Line)),
+        }
+    }
+
+    pub(super) fn submit(&mut self, text: &str) -> Result<(), Mistake> {
+        let meaning = self.meaning(text)?;
+        if !text.trim().is_empty() {
+            self.commands.retain(|old| old != text.trim());
+            self.commands.push(text.trim().into());
+            self.commands.drain(..self.commands.len().saturating_sub(MAX_HISTORY));
+        }
+        match meaning {
+            Meaning::Nothing => {}
+            Meaning::Line(line) => self.execute(line),
+            Meaning::Command(command, rest) => (command.run)(self, rest),
+        }
+        Ok(())
+    }
+
+    /// Works out the completions, and any mistake that more typing cannot mend.
+    pub(super) fn review_command(&self, prompt: &mut Prompt) {
+        if prompt.chosen.is_none() {
+            prompt.completion = self.completion(prompt.typed());
+        }
+        let open = !prompt.completion.choices.is_empty() || prompt.completion.hint.is_some();
+        let settled =
+            |mistake: &Mistake| !mistake.span.is_empty() && (mistake.span.end < prompt.typed().len() || !open);
+        prompt.mistake = self.meaning(prompt.text()).err().filter(settled);
+    }
+
+    fn completion(&self, typed: &str) -> Completion {
+        if let Some((command, rest)) = command(typed).filter(|_| typed.trim_start().contains(' ')) {
+            let names = if command.word == "theme" { Theme::names(self.themes.as_deref()) } else { Vec::new() };
+            let choices = names.into_iter().filter(|name| name.starts_with(rest)).collect();
+            return Completion {
+                start: typed
+                    .trim_end()
+                    .len()
+                    .saturating_sub(rest.len())
+                    .max(typed.len() * usize::from(rest.is_empty())),
+                choices,
+                hint: Some(command.help),
+            };
+        }
+        let mut whole = language::complete(typed, &self.network, &COMMANDS.map(|command| command.word));
+        // It may also be more clauses for the request.
+        if let Some(request) = self.request() {
+            let ends =
+                format!("{} to {} ", request.source.words(&self.network), request.destination.words(&self.network));
+            let more = language::complete(&format!("{ends}{typed}"), &self.network, &[]);
+            let word = typed.get(whole.start..).unwrap_or_default().to_lowercase();
+            let merged = whole
+                .choices
+                .into_iter()
+                .chain(more.choices)
+                .unique()
+                .sorted_by_key(|choice| !choice.to_lowercase().starts_with(&word));
+            whole = Completion { start: whole.start, choices: merged.collect(), hint: whole.hint.or(more.hint) };
+        }
+        whole
+    }
+}

@@ -1,0 +1,181 @@
+//! From an event to a change of state.
+
+mod commands;
+mod mouse;
+mod navigate;
+mod session;
+mod subject;
+mod typing;
+mod view;
+
+use std::time::Duration;
+
+pub use commands::COMMANDS;
+use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers};
+
+use super::actions::{Action, Scope};
+use super::keys::Key;
+use super::state::{App, Effect, Overlay, Pane, Step, Tab, Tone};
+use super::worker::Task;
+
+impl App {
+    pub fn handle(&mut self, event: Event) {
+        // Events come in bursts, and each must see the lists as the one before it left them.
+        self.prepare_lists();
+        match event {
+            Event::Key(key) if key.kind != KeyEventKind::Release => self.press(key.into()),
+            Event::Paste(text) => self.paste(&text),
+            Event::Mouse(mouse) => self.point(mouse),
+            _ => {}
+        }
+    }
+
+    fn press(&mut self, key: Key) {
+        self.notice = None;
+        // Esc and the key after it arrive as Alt and that key when they are typed, or pasted, close together.
+        if key.modifiers == KeyModifiers::ALT
+            && self.keymap.actions(key).next().is_none()
+            && (self.typing.is_none() || !matches!(key.code, KeyCode::Char('b' | 'f' | 'd') | KeyCode::Backspace))
+        {
+            return [KeyCode::Esc, key.code]
+                .into_iter()
+                .for_each(|code| self.press(Key { code, modifiers: KeyModifiers::NONE }));
+        }
+        if self.typing.is_some()
+            && !(key.modifiers.contains(KeyModifiers::CONTROL) && self.keymap.keys(Action::Suspend).contains(&key))
+        {
+            return self.type_key(key);
+        }
+        let meant: Vec<Action> =
+            self.keymap.actions(key).filter(|action| self.is_in_scope(action.entry().scope)).collect();
+        match (meant.iter().find(|&&action| self.offers(action)), meant.first()) {
+            (Some(&action), _) => self.perform(action),
+            (None, Some(&action)) => self.why_not(action),
+            (None, None) => {}
+        }
+    }
+
+    pub fn is_in_scope(&self, scope: Scope) -> bool {
+        match scope {
+            Scope::Subject | Scope::Path | Scope::Map => self.tab == Tab::Path,
+            Scope::Wire => self.tab == Tab::Wire,
+            Scope::Panes | Scope::Global => true,
+        }
+    }
+
+    /// Whether `action` would do something just now.
+    pub fn offers(&self, action: Action) -> bool {
+        let paths = self.trace.as_deref().map_or(&[][..], |trace| trace.paths());
+        self.is_in_scope(action.entry().scope)
+            && match action {
+                Action::Related => self.subject().is_some_and(|subject| subject.next(&self.network) != subject),
+                _ if action.entry().scope == Scope::Subject => {
+                    self.subject().is_some_and(|subject| self.describe(action, subject).is_some())
+                }
+                Action::Play | Action::PreviousStage | Action::NextStage => self.trace.is_some(),
+                Action::Remedy => self
+                    .trace
+                    .as_deref()
+                    .and_then(|trace| trace.explanation())
+                    .is_some_and(|explanation| !explanation.remedies.is_empty()),
+                Action::Expand => paths.iter().any(|path| path.is_hidden()),
+                Action::Backup | Action::Reoptimize => !paths.is_empty(),
+                Action::Compare | Action::Swap | Action::Rerun => self.request().is_some(),
+                Action::Undo => self.history.can_undo(),
+                Action::Redo => self.history.can_redo(),
+                _ => true,
+            }
+    }
+
+    fn why_not(&mut self, action: Action) {
+        let text = match action {
+            Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
+            Action::Expand => "Nothing on this path is hidden.".into(),
+            Action::Remedy => "There is no remedy to take.".into(),
+            Action::SetMetric | Action::SetBandwidth => "Pick a link first.".into(),
+            _ if action.entry().scope == Scope::Subject && self.subject().is_none() => {
+                "Pick something first: a row with ↑ and ↓, or a router on the map.".into()
+            }
+            _ if self.request().is_none() => {
+                format!("There is no request yet; {} opens the form.", self.keymap.label(Action::Edit))
+            }
+            _ => format!("That does not apply here: {}.", action.entry().help),
+        };
+        self.say(Tone::Dim, text);
+    }
+
+    pub fn perform(&mut self, action: Action) {
+        let scope = action.entry().scope;
+        let was_help = matches!(self.overlay, Some(Overlay::Help));
+        if scope != Scope::Panes
+            && !matches!(action, Action::Theme | Action::Suspend)
+            && self.overlay.take().is_some()
+            && action == Action::Quit
+        {
+            return;
+        }
+        match action {
+            _ if scope == Scope::Subject => self.subject().into_iter().for_each(|subject| self.act_on(action, subject)),
+            _ if scope == Scope::Map => self.move_camera(action),
+            _ if scope == Scope::Panes => self.navigate(action),
+            Action::Play | Action::PreviousStage | Action::NextStage => self.control_playback(action),
+            Action::Remedy => self.take_remedy(
+                self.selected_row(Pane::Detail)
+                    .and_then(|row| row.index)
+                    .filter(|_| self.step() == Some(Step::Answer))
+                    .unwrap_or(0),
+            ),
+            Action::Expand => {
+                self.trace.clone().into_iter().for_each(|trace| self.start(Task::Expand(Box::new((*trace).clone()))))
+            }
+            Action::Compare => {
+                self.request().cloned().into_iter().for_each(|request| self.start(Task::Compare(request)))
+            }
+            Action::Backup => self.ask_for_backup(),
+            Action::Reoptimize => self.reoptimize(),
+            Action::Swap => self.swap_ends(),
+            Action::Rerun => self.run(true),
+            Action::Undo | Action::Redo => self.travel(action == Action::Undo),
+            Action::Sessions => self.toggle_sessions(),
+            Action::PathTab => self.tab = Tab::Path,
+            Action::WireTab => self.tab = Tab::Wire,
+            Action::Edit => self.open_form(0),
+            Action::Command => self.open_command(""),
+            Action::Theme => self.next_theme(),
+            Action::Mouse => {
+                self.mouse = !self.mouse;
+                self.effects.push(Effect::Mouse(self.mouse));
+                self.say(
+                    Tone::Plain,
+                    if self.mouse {
+                        "The mouse picks, pans and scrolls."
+                    } else {
+                        "The mouse is the terminal's again, to select text."
+                    },
+                );
+            }
+            Action::Help if was_help => {}
+            Action::Help => self.open(Overlay::Help),
+            Action::Suspend => self.effects.push(Effect::Suspend),
+            Action::Quit => self.effects.push(Effect::Quit),
+            _ => {}
+        }
+    }
+
+    fn open(&mut self, overlay: Overlay) {
+        self.overlay = Some(overlay);
+        self.lists.remove(&Pane::Overlay);
+    }
+
+    /// How long until [`Self::tick`] is due, if anything is playing.
+    pub fn next_tick(&self) -> Option<Duration> {
+        self.playback.dwell(self.trace.as_deref()?)
+    }
+
+    pub fn tick(&mut self) {
+        if let Some(trace) = self.trace.clone().filter(|_| self.playback.playing) {
+            self.playback.advance(&trace);
+            self.step_changed();
+        }
+    }
+}

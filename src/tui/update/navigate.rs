@@ -1,0 +1,237 @@
+//! Moving about: between panes, along lists, and through the steps of a run.
+
+use std::sync::Arc;
+
+use crate::pcep::{Field, dissect};
+use crate::tui::actions::Action;
+use crate::tui::areas;
+use crate::tui::listings::{bytes_per_row, selected_message};
+use crate::tui::state::{App, Effect, Overlay, Pane, Prompt, Step, Subject, Tab, Tone, Typing};
+
+impl App {
+    pub(super) fn navigate(&mut self, action: Action) {
+        let pane = self.pane();
+        let page = self.lists.get(&pane).map_or(1, |list| list.height.max(1) as isize);
+        let (right, down) = match action {
+            Action::Left => (-1, 0),
+            Action::Right => (1, 0),
+            Action::Up => (0, -1),
+            Action::Down => (0, 1),
+            Action::PageUp => (0, -page),
+            Action::PageDown => (0, page),
+            Action::Top => (0, -(1 << 24)),
+            Action::Bottom => (0, 1 << 24),
+            Action::Enter => return self.enter(pane),
+            Action::Back => return self.back(pane),
+            Action::Filter => return self.open_filter(pane),
+            _ => return self.rearrange(action),
+        };
+        match pane {
+            Pane::Map => {
+                let from = self
+                    .picked
+                    .and_then(|subject| subject.node.or_else(|| Some(self.network[subject.link()?].ends[0])));
+                self.picked =
+                    self.map.neighbour(from, (right as i32, down.signum() as i32)).map(Subject::node).or(self.picked);
+            }
+            Pane::Bytes => {
+                let per_row = bytes_per_row(areas::inner(areas::of(self, pane).unwrap_or_default()).width).0 as isize;
+                self.go_to_byte(self.byte.saturating_add_signed(right + down * per_row));
+            }
+            Pane::Fields if right != 0 => self.fold_field(Some(right > 0)),
+            Pane::Request | Pane::Chain | Pane::Detail if right != 0 => {
+                self.control_playback(if right > 0 { Action::NextStage } else { Action::PreviousStage })
+            }
+            _ if right != 0 => {}
+            _ => self.move_cursor(pane, down),
+        }
+    }
+
+    pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
+        let list = self.lists.entry(pane).or_default();
+        list.move_by(rows);
+        // A heading among the rows is stepped over.
+        if !list.listing.inert && list.selected_row().is_some_and(|row| row.tone == Tone::Heading) {
+            list.move_by(if rows < 0 && list.selected > 0 { -1 } else { 1 });
+        }
+        self.cursor_moved(pane);
+    }
+
+    pub fn cursor_moved(&mut self, pane: Pane) {
+        match pane {
+            Pane::Ladder => {
+                self.lists.remove(&Pane::Fields);
+                self.open_fields.clear();
+                self.byte = 0;
+            }
+            Pane::Fields => {
+                self.byte = self.selected_row(pane).and_then(|row| row.field.as_ref()).map_or(0, |field| field.1.start)
+            }
+            Pane::Overlay => {}
+            _ => {
+                self.playback.playing = false;
+                self.picked = self.selected_row(pane).and_then(|row| row.subject);
+            }
+        }
+    }
+
+    fn rearrange(&mut self, action: Action) {
+        let (panes, focus) = (self.tab.panes(), &mut self.focus[self.tab as usize]);
+        let at = panes.iter().position(|pane| pane == focus).unwrap_or(0);
+        match action {
+            _ if self.overlay.is_some() => {}
+            Action::NextPane => *focus = panes[(at + 1) % panes.len()],
+            Action::PreviousPane => *focus = panes[(at + panes.len() - 1) % panes.len()],
+            _ => self.maximized = !self.maximized,
+        }
+        self.invalidate(panes);
+    }
+
+    fn open_filter(&mut self, pane: Pane) {
+        // The map and the dump are no lists, so the filter goes to the list beside them.
+        let pane = match pane {
+            Pane::Map => Pane::Detail,
+            Pane::Bytes => Pane::Fields,
+            pane => pane,
+        };
+        if pane != Pane::Overlay {
+            self.focus[self.tab as usize] = pane;
+        }
+        self.typing = Some(Typing::Filter(Prompt::new(&self.lists.entry(pane).or_default().filter)));
+    }
+
+    pub(super) fn enter(&mut self, pane: Pane) {
+        let row = self.selected_row(pane).cloned().unwrap_or_default();
+        let failed = self.trace.as_deref().is_some_and(|trace| trace.explanation().is_some());
+        match (pane, self.overlay.take()) {
+            (_, Some(Overlay::Menu)) => {
+                row.action.zip(row.subject).into_iter().for_each(|(action, subject)| self.act_on(action, subject))
+            }
+            (_, Some(Overlay::Comparison(mut comparison))) => {
+                match row.index.map(|at| (at, at.checked_sub(comparison.methods.len()))) {
+                    Some((_, Some(at))) => self.set_request(comparison.sequences.swap_remove(at).request),
+                    Some((at, None)) => {
+                        let brpc = comparison.methods.first().map(|first| Arc::new(first.1.clone()));
+                        let (approach, trace) = comparison.methods.swap_remove(at);
+                        self.trace = brpc;
+                        self.show(Arc::new(trace), false);
+                        self.say(
+                            Tone::Plain,
+                            format!(
+                                "{}: {}. {} brings BRPC back.",
+                                approach.names().1,
+                                approach.describe(),
+                                self.keymap.label(Action::Rerun)
+                            ),
+                        );
+                    }
+                    None => {}
+                }
+            }
+            (_, Some(Overlay::Help)) => {}
+            (Pane::Request, _) => self.open_form(row.index.unwrap_or(0)),
+            (Pane::Detail, _) if self.request().is_none() => self.open_form(0),
+            (Pane::Detail, _) if self.playback.playing => self.go_to_step(Step::Answer),
+            (Pane::Detail, _) if failed && self.step() == Some(Step::Answer) => {
+                self.take_remedy(row.index.unwrap_or(0))
+            }
+            (Pane::Ladder, _) => self.focus[Tab::Wire as usize] = Pane::Fields,
+            (Pane::Fields, _) => self.fold_field(None),
+            _ => match self
+                .picked
+                .filter(|picked| {
+                    pane == Pane::Map
+                        || picked.node == row.subject.and_then(|subject| subject.node) && picked.node.is_some()
+                })
+                .or(row.subject)
+            {
+                Some(subject) => {
+                    self.picked = Some(subject);
+                    self.open(Overlay::Menu);
+                }
+                None => self.navigate(Action::Down),
+            },
+        }
+    }
+
+    /// Undoes the innermost thing that there is to come back from.
+    fn back(&mut self, pane: Pane) {
+        let list = self.lists.entry(pane).or_default();
+        if !list.filter.is_empty() {
+            list.filter.clear();
+            list.sift();
+        } else if self.overlay.take().is_some() {
+        } else if self.busy {
+            self.effects.push(Effect::Cancel);
+        } else if self.playback.playing {
+            self.go_to_step(Step::Answer);
+        } else if std::mem::take(&mut self.maximized) {
+            self.invalidate_all();
+        } else if self.tab != Tab::Path || self.picked.take().is_none() {
+            self.focus[self.tab as usize] = self.tab.panes()[0];
+            self.ghost.take().into_iter().for_each(|_| self.invalidate(&[Pane::Detail]));
+        }
+    }
+
+    pub(super) fn control_playback(&mut self, action: Action) {
+        let Some(trace) = self.trace.clone() else { return };
+        match action {
+            Action::Play => self.playback.toggle(&trace),
+            _ => self.playback.move_by(if action == Action::NextStage { 1 } else { -1 }, &trace),
+        }
+        self.picked = self.picked.filter(|_| self.pane() == Pane::Map);
+        self.step_changed();
+    }
+
+    pub(super) fn go_to_step(&mut self, step: Step) {
+        self.trace.clone().into_iter().for_each(|trace| self.playback.go_to(step, &trace));
+        self.step_changed();
+    }
+
+    pub(super) fn step_changed(&mut self) {
+        self.lists.remove(&Pane::Detail);
+        self.invalidate(&[Pane::Chain]);
+    }
+
+    pub(super) fn toggle_sessions(&mut self) {
+        self.wanted_message = self.selected_row(Pane::Ladder).and_then(|row| row.index);
+        self.show_sessions = !self.show_sessions;
+        self.invalidate(&[Pane::Ladder]);
+    }
+
+    /// Opens or closes the selected field; closing one that is closed goes to its parent.
+    fn fold_field(&mut self, open: Option<bool>) {
+        let Some((mut place, _)) = self.selected_row(Pane::Fields).and_then(|row| row.field.clone()) else { return };
+        let was_open = self.open_fields.remove(&place);
+        if open.unwrap_or(!was_open) {
+            self.open_fields.insert(place.clone());
+        } else if !was_open && place.len() > 1 {
+            place.pop();
+        }
+        self.select_field(&place);
+    }
+
+    fn select_field(&mut self, place: &[usize]) {
+        self.invalidate(&[Pane::Fields]);
+        self.refresh(Pane::Fields);
+        self.lists
+            .entry(Pane::Fields)
+            .or_default()
+            .select(|row| row.field.as_ref().is_some_and(|field| field.0 == place));
+    }
+
+    /// Moves the dump's cursor, and opens the tree down to the field that holds that byte.
+    pub(super) fn go_to_byte(&mut self, byte: usize) {
+        let Some(sent) = selected_message(self) else { return };
+        let (byte, (fields, _)) = (byte.min(sent.bytes.len().saturating_sub(1)), dissect(&sent.bytes));
+        let (mut level, mut place): (&[Field], _) = (&fields, Vec::new());
+        self.open_fields.clear();
+        while let Some(at) = level.iter().position(|field| field.range.contains(&byte)) {
+            place.push(at);
+            self.open_fields.insert(place.clone());
+            level = &level[at].children;
+        }
+        self.byte = byte;
+        self.select_field(&place);
+    }
+}
