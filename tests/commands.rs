@@ -150,3 +150,41 @@ fn a_closed_pipe_is_silent() {
         .unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
 }
+
+#[test]
+fn a_sweep_lists_single_points_first_and_its_csv_holds_no_formula() {
+    let folder = tempfile::tempdir().unwrap();
+    let network = r#"(version: 1, domains: [(name: "D")], nodes: [(name: "a", domains: ["D"]), (name: "@b", domains: ["D"]), (name: "c", domains: ["D"])],
+        links: [(name: "=1+1", from: "a", to: "@b"), (name: "near", from: "@b", to: "c", srlgs: [7]), (from: "@b", to: "c", te: 25)])"#;
+    std::fs::write(folder.path().join("net.ron"), network).unwrap();
+    let lines = run_in(folder.path(), "sweep -t net.ron --json a to c", b"").json_lines();
+    let found: Vec<String> = lines.iter().map(|line| format!("{} {}", line["fail"]["name"], line["cost"])).collect();
+    assert_eq!(found, ["\"=1+1\" null", "\"@b\" null", "\"near\" 35", "\"7\" 35"]);
+    let csv = run_in(folder.path(), "sweep -t net.ron --csv --script -", b"a to c\nfail link near\na to c\n").out;
+    assert!(csv.matches("\"'=1+1\"").count() == 2 && csv.contains("\"'@b\""), "{csv}");
+}
+
+#[test]
+fn decode_reads_back_a_saved_exchange_and_names_a_fault() {
+    let folder = tempfile::tempdir().unwrap();
+    let asked = run_in(folder.path(), "path -t demo --pcap x.pcap lisbon to berlin via IBERIA,GALLIA,RHINE", b"").out;
+    let decoded = run_in(folder.path(), "decode -t demo x.pcap", b"").out;
+    assert!(decoded.contains(asked.trim_end()), "{decoded}");
+    let unnumbered = b"2004 0028 0210000c 00000000 00000009 07100018 040c0000 c6336401 00000007 0108c633 64022000";
+    assert_eq!(run_in(folder.path(), "decode --json -", unnumbered).json()["paths"][0][1], "198.51.100.2");
+    let cut = run_in(folder.path(), "decode -", b"2004000c 0210000c 00000000");
+    assert!(cut.status == 2 && cut.err.contains("at byte"), "{}", cut.err);
+}
+
+#[test]
+fn the_program_tells_of_itself() {
+    for (line, text) in [
+        ("tour", "path keys"),
+        ("completions bash", "--remote"),
+        ("man", "PCESCOPE SERVE"),
+        ("config", "settings.ron (not there)"),
+        ("--version", env!("CARGO_PKG_VERSION")),
+    ] {
+        assert!(run(line).out.contains(text), "{line}");
+    }
+}

@@ -35,3 +35,53 @@ fn ctrl_z_gives_the_terminal_back_until_the_program_continues() {
     }
     assert_eq!(console.see("Path: cost 45").send("q").finish(), 0);
 }
+
+/// A first hour, by what the screen offers: find a path, fail a link, undo, ask for a diverse pair, learn why 400G
+/// fails, then save it all and play it again.
+fn walk(size: (u16, u16), theme: &str) {
+    let home = tempfile::tempdir().unwrap();
+    let mut console = Console::start(home.path(), &format!("--theme {theme}"), size);
+    console.see("Path: cost").send(":porto to vienna\r").see("VSPT of").see("Path: cost");
+    console.send("jf").see("1 change").see("Since the last change").send("u").lose("1 change");
+    console.send(":diverse srlg\r").see("A ━ cost").send("P:fail node zurich\r").see("1 change");
+    console.send(":porto to vienna bandwidth 400G\r").see("Blocked by: bandwidth 400G").see("Try:");
+    assert_eq!(console.send("q").see("unsaved").send("s\r").see("Saved session.pce").send("q").finish(), 0);
+
+    let statuses = common::run_in(home.path(), "batch --json session.pce", b"").json_lines();
+    assert_eq!(statuses.iter().map(|answer| &answer["status"]).collect::<Vec<_>>(), ["path", "no-path"]);
+    let mut again = Console::start(home.path(), "session.pce", size);
+    again.see("Blocked by: bandwidth 400G").send("3").see("fail node zurich").see("porto to vienna");
+    assert_eq!(again.send(":\x1b[A").see(":save session.pce").send("\x03q").finish(), 0);
+}
+
+#[test]
+fn a_first_walk_in_a_small_dark_window() {
+    walk((80, 24), "dark");
+}
+
+#[test]
+fn a_first_walk_in_a_large_light_window() {
+    walk((160, 48), "light");
+}
+
+#[test]
+fn a_topology_edited_on_disk_is_reloaded_and_an_idle_console_draws_nothing() {
+    let (home, demo) = (tempfile::tempdir().unwrap(), include_str!("../topologies/demo.ron"));
+    let write = |text: &str| std::fs::write(home.path().join("net.ron"), text).unwrap();
+    write(demo);
+    let mut console = Console::start(home.path(), "net.ron", (100, 30));
+    console.see("Path: cost");
+    write(&demo.replace("asn", "ans"));
+    console.see("last good topology").see("Path: cost");
+    write(&demo.replace("Five carriers", "Edited"));
+    console.see("Edited").see("Path: cost");
+    while console.listen(std::time::Duration::from_millis(500)) {}
+    assert!(!console.listen(std::time::Duration::from_secs(1)));
+}
+
+#[test]
+fn a_tour_is_stepped_with_one_key() {
+    let home = tempfile::tempdir().unwrap();
+    let mut console = Console::start(home.path(), "tour brpc", (80, 24));
+    assert_eq!(console.see("1 of 8").send(" ").see("2 of 8").send(" ").see("VSPT of DANUBE").send("q").finish(), 0);
+}

@@ -1,5 +1,51 @@
-//! Packet captures.
+//! Packet captures: written from a run, and read into the messages that they hold.
 
+mod frames;
+mod loose;
+mod streams;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use write::pcap;
+
+use crate::net::Sent;
+
+#[derive(Debug, thiserror::Error)]
+pub enum CaptureError {
+    #[error("it is not a readable capture: {0}")]
+    Damaged(String),
+    #[error("its link type is {0}; Ethernet, Linux cooked, loopback and raw IP are read")]
+    LinkType(u32),
+    #[error("it holds no PCEP message, among {0} packets")]
+    NoPcep(usize),
+    #[error("it is neither a capture, nor PCEP bytes, nor hex: {0}")]
+    NotHex(String),
+}
+
+/// Messages in the order in which they were completed.
+#[derive(Clone, Debug, Default)]
+pub struct Capture {
+    pub messages: Vec<Sent>,
+    /// Whether they come with their times and addresses.
+    pub addressed: bool,
+    /// What was skipped, and why.
+    pub warnings: Vec<String>,
+}
+
+/// Whether `bytes` start as a pcap or a pcapng does.
+pub fn is_capture(bytes: &[u8]) -> bool {
+    frames::is_pcap(bytes) || frames::is_pcapng(bytes)
+}
+
+/// Reads a pcap, a pcapng, raw PCEP bytes or their hex.
+pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
+    if !is_capture(bytes) {
+        return loose::read(bytes);
+    }
+    let mut streams = streams::Streams::default();
+    let (packets, damage) = frames::each_segment(bytes, &mut |segment| streams.add(&segment))?;
+    let mut capture = streams.finish();
+    capture.warnings.extend(damage);
+    if capture.messages.is_empty() { Err(CaptureError::NoPcep(packets)) } else { Ok(capture) }
+}

@@ -1,13 +1,18 @@
 //! The commands and their arguments.
 
+use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
+
+use super::remote;
+use crate::ted::Delay;
 
 const EXAMPLES: &str = "\
 Examples:
   pcescope                                    open the console on the demo
   pcescope net.ron                            open it on your own network
+  pcescope tour brpc                          be shown how BRPC works
   pcescope path -t demo lisbon to vienna bandwidth 40G
   pcescope path -t demo --with 'fail pce RHINE' lisbon to berlin
 
@@ -31,24 +36,41 @@ pub enum Command {
     Batch(Batch),
     /// Set BRPC beside per-domain computation, the flat optimum, the two-step method and other sequences
     Compare(One),
+    /// Fail each link, transit node and SRLG in turn, and list the worst first
+    Sweep(Sweep),
+    /// Run PCEs as servers on TCP; SIGHUP reloads the topology
+    Serve(Serve),
+    /// Ask each remote PCE of the chain in turn, last domain first, and say where the chain breaks
+    Probe(One),
+    /// Dissect the PCEP in a pcap, a pcapng, raw bytes or hex
+    Decode(Decode),
     /// Validate a topology, and list its warnings
     Check(Check),
+    /// Write one file for each domain, holding only what its PCE may know
+    Split(Split),
+    /// List the guided tours, or take one
+    Tour(Tour),
+    /// Show where the console's settings, themes and history are kept, and check them
+    Config,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, in roff
+    Man,
 }
 
 #[derive(Debug, Args)]
 pub struct Console {
-    /// The topology to open in the console: a file, or the name of a bundled one [default: demo]
-    #[arg(conflicts_with = "topology")]
+    /// What to open in the console: a topology, the name of a bundled one, a capture, or a .pce script [default: demo]
     pub file: Option<PathBuf>,
-    #[command(flatten)]
-    pub bench: Bench,
     /// A bundled theme's name, or a theme file
     #[arg(long, value_name = "THEME")]
     pub theme: Option<String>,
+    #[command(flatten)]
+    pub bench: Bench,
 }
 
 /// What a request is run on.
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct Bench {
     /// A topology file, or the name of a bundled one: demo, rfc5441, trap, areas, carrier
     #[arg(short, long, value_name = "FILE")]
@@ -65,24 +87,54 @@ pub struct Bench {
     /// Save the PCEP exchange as a pcap file
     #[arg(long, value_name = "OUT")]
     pub pcap: Option<PathBuf>,
+    #[command(flatten)]
+    pub remote: Remote,
+}
+
+/// Without `--remote` or `--pce` every PCE is embedded, and no socket opens.
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Remote PCEs")]
+pub struct Remote {
+    /// Reach PCEs over TCP: all, a domain's, or DOMAIN=ADDR[:PORT] (repeatable)
+    #[arg(long = "remote", value_name = "WHICH")]
+    pub domains: Vec<String>,
+    /// Send every request to this PCE; no topology is needed
+    #[arg(long, value_name = "ADDR[:PORT]", value_parser = remote::address)]
+    pub pce: Option<SocketAddr>,
+    /// The local address to speak from
+    #[arg(long, value_name = "ADDR")]
+    pub source: Option<IpAddr>,
+    /// How long to wait for an answer, such as 10s [default: 3s for each domain, and 3s more]
+    #[arg(long, value_name = "TIME")]
+    pub timeout: Option<Delay>,
+    /// Speak PCEPS with this certificate (PEM)
+    #[arg(long, value_name = "FILE", requires_all = ["tls_key", "tls_ca"])]
+    pub tls_cert: Option<PathBuf>,
+    /// The certificate's private key (PEM)
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+    /// The authority that must have signed the PCEs' certificates (PEM)
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    pub tls_ca: Option<PathBuf>,
+    /// Sign TCP with the MD5 key in this file (Linux)
+    #[arg(long, value_name = "FILE")]
+    pub md5_key: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
 pub struct One {
-    #[command(flatten)]
-    pub bench: Bench,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
     /// SOURCE to DESTINATION, then any clauses; the words are joined
     #[arg(required = true)]
     pub request: Vec<String>,
+    #[command(flatten)]
+    pub bench: Bench,
 }
 
 #[derive(Debug, Args)]
 pub struct Batch {
-    #[command(flatten)]
-    pub bench: Bench,
     /// Print a line of JSON for each request
     #[arg(long)]
     pub json: bool,
@@ -91,6 +143,8 @@ pub struct Batch {
     pub stages: bool,
     /// A file with one request or change on each line, or - for standard input
     pub script: PathBuf,
+    #[command(flatten)]
+    pub bench: Bench,
 }
 
 #[derive(Debug, Args)]
@@ -104,4 +158,86 @@ pub struct Check {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Sweep {
+    /// Print a line of JSON for each failure
+    #[arg(long)]
+    pub json: bool,
+    /// Print CSV
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    /// Sweep every request of a script instead, or - for standard input
+    #[arg(long, value_name = "FILE", conflicts_with = "request")]
+    pub script: Option<PathBuf>,
+    /// SOURCE to DESTINATION, then any clauses; the words are joined
+    #[arg(required_unless_present = "script")]
+    pub request: Vec<String>,
+    #[command(flatten)]
+    pub bench: Bench,
+}
+
+#[derive(Debug, Args)]
+pub struct Serve {
+    /// A topology file, or the name of a bundled one
+    #[arg(short, long, value_name = "FILE")]
+    pub topology: PathBuf,
+    /// Run this domain's PCE (repeatable) [default: all that the file describes]
+    #[arg(long = "domain", value_name = "D")]
+    pub domains: Vec<String>,
+    /// Run those domains' standby PCEs instead of their first ones
+    #[arg(long)]
+    pub standby: bool,
+    /// Apply a what-if line first, such as 'set pce CORE brpc refused' (repeatable)
+    #[arg(long = "with", value_name = "LINE")]
+    pub with: Vec<String>,
+    /// Offer Prometheus counters at http://ADDR:PORT/metrics
+    #[arg(long, value_name = "ADDR:PORT")]
+    pub metrics: Option<SocketAddr>,
+    /// Log every request too
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Decode {
+    /// The file, or - for standard input
+    pub file: PathBuf,
+    /// A topology, to put names to the addresses
+    #[arg(short, long, value_name = "FILE")]
+    pub topology: Option<PathBuf>,
+    /// One line for each message, without its fields
+    #[arg(long)]
+    pub brief: bool,
+    /// Print a line of JSON for each message
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Split {
+    /// A topology file, or the name of a bundled one
+    #[arg(short, long, value_name = "FILE")]
+    pub topology: PathBuf,
+    /// The folder to write to; it is made if need be
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Replace files that are there
+    #[arg(long)]
+    pub force: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Tour {
+    /// A bundled tour's name or number, or a script of your own
+    pub name: Option<PathBuf>,
+    /// A bundled theme's name, or a theme file
+    #[arg(long, value_name = "THEME")]
+    pub theme: Option<String>,
+    #[command(flatten)]
+    pub bench: Bench,
 }

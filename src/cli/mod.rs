@@ -3,9 +3,16 @@
 mod args;
 mod check;
 mod console;
+mod decode;
+mod files;
+mod manual;
 mod output;
+mod remote;
 mod requests;
+mod script;
+mod serve;
 mod setup;
+mod sweep;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -31,11 +38,24 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(cli: Cli) -> Result<Status> {
-    let Some(command) = cli.command else { return console::console(&cli.console) };
+    let command = match cli.command {
+        None => return console::console(&cli.console),
+        Some(Command::Tour(args)) if args.name.is_some() => return console::tour(&args),
+        Some(command) => command,
+    };
     let mut out = Output::new();
     let status = match command {
         Command::Path(args) => requests::path(&args, &mut out),
-        Command::Batch(args) => requests::batch(&args, &mut out),
+        Command::Batch(args) => script::batch(&args, &mut out),
+        Command::Sweep(args) => sweep::sweep(&args, &mut out),
+        Command::Probe(args) => requests::probe(args, &mut out),
+        Command::Serve(args) => serve::serve(&args),
+        Command::Decode(args) => decode::decode(&args, &mut out),
+        Command::Split(args) => files::split(&args, &mut out),
+        Command::Tour(_) => manual::tours(&mut out),
+        Command::Config => manual::config(&mut out),
+        Command::Completions { shell } => manual::completions(shell, &mut out),
+        Command::Man => manual::man(&mut out),
         Command::Compare(args) => requests::compare(&args, &mut out),
         Command::Check(args) => check::check(&args, &mut out),
     };

@@ -1,20 +1,12 @@
-//! `path`, `batch` and `compare`.
+//! `path`, `compare` and `probe`.
 
-use std::io::{self, Write};
-use std::path::Path;
-use std::time::Duration;
+use anyhow::{Context, Result};
 
-use anyhow::{Context, Result, anyhow, bail};
-use itertools::Itertools;
-
-use super::args::{Batch, One};
+use super::args::One;
 use super::output::{Output, Status, note};
 use super::setup;
-use crate::formats::Source;
 use crate::lab::Trace;
-use crate::language::{Line, Words, parse_script};
-use crate::report::{json, text};
-use crate::text::{read_bytes, to_text};
+use crate::report::{json, probe, text};
 
 pub fn path(args: &One, out: &mut Output) -> Result<Status> {
     let mut lab = args.bench.lab(true)?;
@@ -31,6 +23,7 @@ pub fn path(args: &One, out: &mut Output) -> Result<Status> {
 }
 
 pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
+    args.bench.embedded_only("compare")?;
     let mut lab = args.bench.lab(false)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let comparison = lab.compare(&request);
@@ -44,59 +37,27 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
     Ok(Status::of(brpc))
 }
 
-fn warn_of_hidden(trace: &Trace) {
+pub fn warn_of_hidden(trace: &Trace) {
     for refusal in &trace.refusals {
         note(format_args!("warning: a stretch stays hidden: {refusal}"));
     }
 }
 
-fn read_script(path: &Path) -> Result<Source> {
-    if path != Path::new("-") {
-        return Ok(Source::file(path)?);
+pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {
+    anyhow::ensure!(args.bench.topology.is_some(), "`probe` needs a topology that names each domain's PCE: -t FILE");
+    if args.bench.remote.domains.iter().all(|domain| domain.contains('=')) {
+        args.bench.remote.domains.push("all".into());
     }
-    let text = read_bytes(io::stdin().lock(), None).and_then(to_text).context("cannot read standard input")?;
-    Ok(Source { origin: "standard input".into(), text })
-}
-
-/// The whole script is checked before any of it runs, since a change that was skipped would falsify the rest.
-pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
-    args.bench.guard(&args.script)?;
-    let mut lab = args.bench.lab(args.stages)?;
-    let script = read_script(&args.script)?;
-    let lines = parse_script(&script.text, lab.network()).map_err(|mistakes| {
-        anyhow!(mistakes.iter().map(|mistake| mistake.report(&script.origin, &script.text)).join("\nerror: "))
-    })?;
-    let (mut last, mut messages) = (None::<Trace>, Vec::new());
-    for (text, line) in lines {
-        let (text, request) = match line {
-            Line::Changes(changes) => {
-                lab.apply(&changes);
-                continue;
-            }
-            Line::Wait(time) => {
-                lab.wait(Duration::from_micros(time.0));
-                continue;
-            }
-            Line::Request(request) => (text.into(), request),
-            Line::Backup => match last.as_ref().and_then(|last| last.backup(lab.network())) {
-                Some(request) => (request.words(lab.network()), request),
-                None => bail!("{}: `backup` must follow a request that has a path", script.origin),
-            },
-        };
-        let mut trace = lab.run(&request);
-        warn_of_hidden(&trace);
-        if args.bench.pcap.is_some() {
-            messages.append(&mut trace.messages);
-        }
-        if args.json {
-            out.json(&json::answer(&text, &trace, args.stages, lab.network()))?;
-        } else {
-            trace.stages.retain(|_| args.stages);
-            write!(out, "{}", if last.is_some() { "\n\n" } else { "" })?;
-            text::trace(out, &text, &trace, lab.network())?;
-        }
-        last = Some(trace);
+    let mut lab = args.bench.lab(true)?;
+    let (line, request) = setup::request(&args.request, lab.network())?;
+    let found = lab
+        .probe(&request)
+        .context("no sequence of domains joins those ends, so there is no chain to probe; give one with `via`")?;
+    args.bench.save_pcap(&found.trace.messages)?;
+    if args.json {
+        out.json(&probe::json(&line, &found, lab.network()))?;
+    } else {
+        probe::text(out, &line, &found, lab.network())?;
     }
-    args.bench.save_pcap(&messages)?;
-    Ok(Status::Success)
+    Ok(Status::of(&found.trace))
 }

@@ -1,19 +1,20 @@
 //! From the arguments to a network, a lab and a parsed request.
 
+use std::io;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::SystemTime;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
 use super::args::Bench;
+use super::output::note;
 use crate::formats::Source;
 use crate::lab::{self, Lab, Options};
 use crate::language::{self, Change, Line, Request, quoted};
 use crate::net::Sent;
 use crate::ted::Network;
-use crate::text::safe;
+use crate::text::{read_bytes, safe, to_text};
 use crate::{capture, files};
 
 /// Reads a topology, and checks the request that it opens with.
@@ -36,17 +37,34 @@ pub fn load(path: &Path) -> Result<Network> {
     Ok(network)
 }
 
-impl Bench {
-    pub fn changes(&self, network: &Network) -> Result<Vec<Change>> {
-        let read = |text: &String| match language::parse(text, network)
-            .map_err(|mistake| mistake.report("--with", text))?
-        {
-            Some(Line::Changes(changes)) => Ok(changes),
-            _ => bail!("--with takes a what-if line, one that starts with fail, restore or set; not `{}`", safe(text)),
-        };
-        self.with.iter().map(read).flatten_ok().collect()
+/// The changes in the lines of `--with`.
+pub fn changes(lines: &[String], network: &Network) -> Result<Vec<Change>> {
+    let read = |text: &String| match language::parse(text, network).map_err(|mistake| mistake.report("--with", text))? {
+        Some(Line::Changes(changes)) => Ok(changes),
+        _ => bail!("--with takes a what-if line, one that starts with fail, restore or set; not `{}`", safe(text)),
+    };
+    let changes: Vec<Change> = lines.iter().map(read).flatten_ok().collect::<Result<_>>()?;
+    match changes.iter().find_map(|change| lab::objection(network, change)) {
+        Some(objection) => bail!("--with: {objection}"),
+        None => Ok(changes),
     }
+}
 
+/// What the files that a topology names are relative to.
+pub fn folder(topology: &Path) -> &Path {
+    topology.parent().unwrap_or(Path::new(""))
+}
+
+/// A text file, or standard input for `-`.
+pub fn read_text(path: &Path) -> Result<Source> {
+    if path != Path::new("-") {
+        return Ok(Source::file(path)?);
+    }
+    let text = read_bytes(io::stdin().lock(), None).and_then(to_text).context("cannot read standard input")?;
+    Ok(Source { origin: "standard input".into(), text })
+}
+
+impl Bench {
     pub fn options(&self, record: bool) -> Options {
         Options {
             record: record || self.pcap.is_some(),
@@ -57,12 +75,52 @@ impl Bench {
     }
 
     pub fn lab(&self, record: bool) -> Result<Lab> {
-        let path =
-            self.topology.as_ref().context("say which topology to use: -t FILE, or -t demo for the bundled one")?;
-        self.guard(path)?;
-        let mut network = load(path)?;
-        self.changes(&network)?.iter().for_each(|change| lab::apply(&mut network, change));
-        Ok(Lab::new(Arc::new(network), self.options(record)))
+        self.lab_on(self.topology.as_deref(), record)
+    }
+
+    /// The topology at `path`, with its remote domains marked.
+    pub fn network(&self, path: Option<&Path>) -> Result<Network> {
+        ensure!(
+            path.is_some() || self.remote.pce.is_some(),
+            "say which topology to use: -t FILE, or -t demo for the bundled one"
+        );
+        let mut network = path.map(|path| self.guard(path).and_then(|()| load(path))).transpose()?.unwrap_or_default();
+        self.remote.mark(&mut network)?;
+        Ok(network)
+    }
+
+    pub fn lab_on(&self, path: Option<&Path>, record: bool) -> Result<Lab> {
+        let mut network = self.network(path)?;
+        changes(&self.with, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
+        let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder))?;
+        lab.deaf_pces().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        Ok(lab)
+    }
+
+    /// The arguments that decide which PCEs answer, and how.
+    pub fn flags(&self) -> Vec<String> {
+        let remote = &self.remote;
+        let valued = [
+            ("--pce", remote.pce.map(|pce| pce.to_string())),
+            ("--source", remote.source.map(|source| source.to_string())),
+            ("--timeout", remote.timeout.map(|time| time.to_string())),
+            ("--tls-cert", remote.tls_cert.as_deref().map(shown)),
+            ("--tls-key", remote.tls_key.as_deref().map(shown)),
+            ("--tls-ca", remote.tls_ca.as_deref().map(shown)),
+            ("--md5-key", remote.md5_key.as_deref().map(shown)),
+            ("--budget", (self.budget != Options::default().budget).then(|| self.budget.to_string())),
+        ];
+        let all = remote.domains.iter().map(|domain| ("--remote", Some(safe(domain).into()))).chain(valued);
+        all.filter_map(|(flag, value)| Some([flag.into(), value?]))
+            .flatten()
+            .chain(self.expand.then(|| "--expand".into()))
+            .collect()
+    }
+
+    /// For the commands that try out other networks, which a remote PCE would never hear of.
+    pub fn embedded_only(&self, command: &str) -> Result<()> {
+        ensure!(!self.remote.is_used(), "`{command}` needs every PCE embedded, so it takes neither --remote nor --pce");
+        Ok(())
     }
 
     /// Refuses to save the capture over `input`.

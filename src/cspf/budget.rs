@@ -32,10 +32,6 @@ impl Budget {
         Self { left: steps, reserved: 0, cancel, ran_out: false }
     }
 
-    pub fn left(&self) -> u64 {
-        self.left
-    }
-
     /// Whether some search gave up.
     pub fn ran_out(&self) -> bool {
         self.ran_out

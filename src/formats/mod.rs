@@ -5,13 +5,17 @@ mod bundled;
 mod defaults;
 mod ron;
 mod schema;
+mod split;
 #[cfg(test)]
 mod tests;
+mod write;
 
 use std::fs;
 use std::path::Path;
 
 pub use bundled::{BUNDLED, DEMO};
+pub use split::part;
+pub use write::to_ron;
 
 use crate::ted::Network;
 use crate::text::{ReadError, Report, did_you_mean, read_bytes, safe, to_text};

@@ -8,7 +8,7 @@ use std::ops::Deref;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, Visitor};
 
-use crate::ted::{Brpc, Desired, Method, UnknownDesired};
+use crate::ted::{Brpc, Desired, Method, TlsFiles, UnknownDesired};
 
 /// The newest format version that this program reads.
 pub const VERSION: u32 = 1;
@@ -93,6 +93,14 @@ pub struct Domain<'a> {
     pub igp_scale: Option<f64>,
     #[serde(default)]
     pub color_map: BTreeMap<Text<'a>, Text<'a>>,
+    #[serde(default)]
+    pub external: bool,
+    #[serde(default)]
+    pub prefixes: Vec<Text<'a>>,
+    #[serde(default)]
+    pub neighbors: Vec<Text<'a>>,
+    #[serde(default)]
+    pub shared_srlgs: Vec<u32>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -104,6 +112,14 @@ pub struct Pce<'a> {
     pub method: Method,
     pub desired: Desired,
     pub unknown_desired: UnknownDesired,
+    pub allow: Option<Vec<Text<'a>>>,
+    pub brpc_from: Option<Vec<Text<'a>>>,
+    pub requests_per_second: Option<u32>,
+    pub barred_entries: Vec<Text<'a>>,
+    pub timeout: Option<Text<'a>>,
+    pub keepalive: Option<u8>,
+    pub tls: Option<TlsFiles>,
+    pub md5: BTreeMap<Text<'a>, Text<'a>>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -116,6 +132,8 @@ pub struct Node<'a> {
     pub lon: Option<f64>,
     pub lat: Option<f64>,
     pub sid: Option<u32>,
+    #[serde(default)]
+    pub down: bool,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -139,6 +157,8 @@ pub struct Link<'a> {
     pub to_if: Option<u32>,
     #[serde(default)]
     pub oneway: bool,
+    #[serde(default)]
+    pub down: bool,
     pub reverse: Option<Box<Attributes<'a>>>,
 }
 

@@ -1,26 +1,28 @@
-//! Runs requests: the embedded PCEs of a network, and the PCC that asks them.
+//! Runs requests: the embedded PCEs of a network, the way to the remote ones, and the PCC that asks them.
 
-use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::answer::read_reply;
 use super::explain::Explanation;
-use super::path::{Over, Path, Stop, walk};
+use super::path::{Over, walk};
 use super::trace::{Outcome, Trace};
 use super::{translate, verify, what_if};
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
-use crate::language::{Change, Clause, Request, What};
-use crate::net::Hub;
-use crate::pce::{Branch, Config, Query, Question, Reply, Scope, read_queries, request_message};
+use crate::language::{Change, Request};
+use crate::net::{Hub, Outside, Waker};
+use crate::pce::{Config, Pce, Query, Question, Reply, Status, Unanswered};
 use crate::pcep::Doubts;
-use crate::ted::{Directory, Network, View};
+use crate::ted::{Directory, Network, Policy};
 
-/// Embedded PCEs are never slow, whatever they spend, as their clock is virtual.
-const PATIENCE: Duration = Duration::from_secs(3600);
+/// An embedded first PCE always answers, as it times out the others itself.
+const ENDLESS: Duration = Duration::from_secs(86_400);
 /// The virtual time between two requests, so that a long script sees old path keys expire and come free.
 const PAUSE: Duration = Duration::from_secs(1);
+/// How many domains a remote chain is taken to have when the request does not say.
+const USUAL_CHAIN: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -41,11 +43,24 @@ impl Default for Options {
     }
 }
 
+/// How remote PCEs are asked. Which domains are remote is marked in the network.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reach {
+    /// The PCE that gets every request, whatever its source.
+    pub first: Option<SocketAddr>,
+    /// The local address to speak from.
+    pub source: Option<IpAddr>,
+    /// How long to wait for an answer.
+    pub timeout: Option<Duration>,
+}
+
 pub struct Lab {
     network: Arc<Network>,
     pub(super) directory: Arc<Directory>,
     pub(super) options: Options,
     pub(super) hub: Hub,
+    /// `None` while every PCE is embedded, and no socket is open.
+    reach: Option<Reach>,
 }
 
 /// How much a run is to find out.
@@ -61,37 +76,98 @@ pub(super) enum Depth {
 
 impl Lab {
     pub fn new(network: Arc<Network>, options: Options) -> Self {
-        let mut lab = Self { directory: Arc::default(), network: network.clone(), options, hub: Hub::default() };
+        Self::with(network, options, Hub::new(None), None)
+    }
+
+    pub fn reaching_out(network: Arc<Network>, options: Options, outside: Outside, reach: Reach) -> Self {
+        Self::with(network, options, Hub::new(Some(outside)), Some(reach))
+    }
+
+    fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<Reach>) -> Self {
+        let mut lab = Self { directory: Arc::default(), network: network.clone(), options, hub, reach };
         lab.set_network(network);
         lab
+    }
+
+    /// Makes labs like this one for other threads. They share its PCEs' views, but not their sessions or keys.
+    pub(super) fn forker(&self) -> impl Fn() -> Self + Sync + use<> {
+        let configs: Vec<Config> =
+            self.hub.pces().map(|pce| Config { narrate: false, ..pce.config().clone() }).collect();
+        let (network, directory, options) =
+            (self.network.clone(), self.directory.clone(), Options { record: false, ..self.options.clone() });
+        move || {
+            let mut hub = Hub::new(None);
+            hub.host(configs.clone());
+            Self { network: network.clone(), directory: directory.clone(), options: options.clone(), hub, reach: None }
+        }
     }
 
     pub fn network(&self) -> &Arc<Network> {
         &self.network
     }
 
+    pub fn is_reaching_out(&self) -> bool {
+        self.reach.is_some_and(|reach| reach.first.is_some()) || self.network.domains().any(|(_, domain)| domain.remote)
+    }
+
+    pub fn cancel(&self) -> Cancel {
+        self.options.cancel.clone()
+    }
+
+    /// With sockets open, what brings the lab back from waiting on them.
+    pub fn waker(&mut self) -> Option<Waker> {
+        self.hub.outside().map(|outside| outside.sockets.waker())
+    }
+
+    /// Serves the sockets until the waker is used.
+    pub fn idle(&mut self) {
+        while self.hub.step(Duration::MAX) {}
+    }
+
+    /// The embedded PCEs that others cannot reach, and why.
+    pub fn deaf_pces(&mut self) -> Vec<String> {
+        self.hub
+            .outside()
+            .iter()
+            .flat_map(|outside| &outside.deaf)
+            .map(|(pce, why)| {
+                format!("the embedded PCE at {pce} cannot listen ({}), so a remote PCE will not reach it", why.kind())
+            })
+            .collect()
+    }
+
+    pub fn statuses(&self) -> Vec<Status> {
+        self.hub.pces().map(Pce::status).collect()
+    }
+
     /// The PCEs keep their path keys, unless they fail.
     pub fn set_network(&mut self, network: Arc<Network>) {
         self.directory = Arc::new(Directory::of(&network));
-        let mut served: BTreeMap<SocketAddr, Vec<Arc<Scope>>> = BTreeMap::new();
-        for ((_, domain), scope) in network.domains().zip(View::all(&network).into_iter().map(Scope::new)) {
-            for pce in domain.pces.iter().filter(|pce| !network.failed_pces.contains(pce)) {
-                served.entry(*pce).or_default().push(scope.clone());
-            }
-        }
         let Options { budget, record: narrate, ref cancel, .. } = self.options;
-        let config = |(address, scopes)| Config {
-            address,
-            scopes,
-            directory: self.directory.clone(),
-            budget,
-            cancel: cancel.clone(),
-            patience: Config::PATIENCE,
-            narrate,
-        };
-        self.hub.close_all();
-        self.hub.host(served.into_iter().map(config).collect());
+        let running = Config::all(&network, &self.directory)
+            .into_iter()
+            .filter(|config| !network.failed_pces.contains(&config.address));
+        let configs = running.map(|config| Config { budget, narrate, cancel: cancel.clone(), ..config }).collect();
+        self.close_sessions();
+        self.hub.host(configs);
+        if let Some(outside) = self.hub.outside() {
+            let remote = network
+                .domains()
+                .filter(|(_, domain)| domain.remote)
+                .flat_map(|(_, domain)| domain.pces.iter().copied());
+            outside.reachable = remote.chain(self.reach.and_then(|reach| reach.first)).collect();
+        }
         self.network = network;
+        self.hub.listen();
+    }
+
+    /// Routers that have sessions with hosted PCEs keep them.
+    pub(super) fn close_sessions(&mut self) {
+        if self.hub.outside().is_some_and(|outside| outside.lasting) {
+            self.hub.close_client()
+        } else {
+            self.hub.close_all()
+        }
     }
 
     pub fn apply(&mut self, changes: &[Change]) {
@@ -102,17 +178,20 @@ impl Lab {
 
     pub fn wait(&mut self, time: Duration) {
         // With no session open there are no Keepalives to play out.
-        self.hub.close_all();
+        self.close_sessions();
         self.hub.wait(time);
     }
 
     /// Runs `request` and, if it has no path, looks for the nearest requests that have.
     pub fn run(&mut self, request: &Request) -> Trace {
         if self.options.fresh_sessions {
-            self.hub.close_all();
+            self.close_sessions();
         }
         self.hub.wait(PAUSE);
         let mut trace = self.attempt(request, Depth::Full);
+        if self.options.record && trace.sequence.iter().any(|&domain| self.is_remote(domain)) {
+            self.probe_stages(&mut trace);
+        }
         if self.options.expand {
             self.expand(&mut trace);
         }
@@ -122,26 +201,89 @@ impl Lab {
         trace
     }
 
+    /// The answer alone, with no stages and no explanation of a missing path.
+    pub fn glance(&mut self, request: &Request) -> Trace {
+        self.attempt(request, Depth::Brief)
+    }
+
+    pub(super) fn is_remote(&self, domain: DomainId) -> bool {
+        self.network.domain_with_id(domain).is_some_and(|domain| self.network[domain].remote)
+    }
+
     pub(super) fn attempt(&mut self, request: &Request, depth: Depth) -> Trace {
         let query = Query { brief: depth == Depth::Brief, ..translate::query(request, &self.network) };
-        let first = self.first_domain(request);
-        let pces = first.map_or(Vec::new(), |domain| self.directory.pces(domain).to_vec());
+        let (given, first) = (self.reach.and_then(|reach| reach.first), self.first_domain(request));
+        let pces = given
+            .map_or_else(|| first.map_or(Vec::new(), |domain| self.directory.pces(domain).to_vec()), |pce| vec![pce]);
         if depth == Depth::Full && self.options.record {
             self.hub.record();
         }
-        let (head, result) =
-            self.hub.ask(self.speaking_as(request.source), Question::Path(query.clone()), &pces, PATIENCE);
-        self.hub.close_client();
+        let length = request.via().map_or(USUAL_CHAIN, <[DomainId]>::len);
+        let (head, result) = self.ask(request.source, Question::Path(query.clone()), &pces, length);
         let mut trace = match result {
-            Ok(reply) => read_reply(reply, request, &query, &self.network),
-            Err(why) => Trace::new(
-                request.clone(),
-                Outcome::Failed(Explanation::unanswered(&why, head, first, &self.network).into()),
-                Doubts::empty(),
-            ),
+            Ok(reply) => self.checked(read_reply(reply, request, &query, &self.network)),
+            Err(why) => {
+                let explanation = Explanation::unanswered(&why, head, first.filter(|_| given.is_none()), &self.network);
+                Trace::new(request.clone(), Outcome::Failed(explanation.into()), Doubts::empty())
+            }
         };
         trace.absorb(self.hub.take_records(), head, &self.network);
         trace
+    }
+
+    /// An answer that a remote PCE had a hand in is held against the request.
+    fn checked(&self, mut trace: Trace) -> Trace {
+        let Outcome::Paths(paths) = &mut trace.outcome else { return trace };
+        if !self.is_reaching_out() {
+            return trace;
+        }
+        // Only ours name the domains crossed.
+        trace.doubts.set(Doubts::FOREIGN, paths.iter().any(|path| path.domains.is_empty()));
+        let faults = verify::faults(paths, &trace.request, &self.network);
+        if !faults.is_empty() {
+            trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
+        }
+        trace
+    }
+
+    /// Asks as `router` would, for a chain with `length` domains still ahead. Gives the PCE asked last.
+    pub(super) fn ask(
+        &mut self,
+        router: IpAddr,
+        question: Question,
+        pces: &[SocketAddr],
+        length: usize,
+    ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
+        let remote = self.reach.filter(|_| {
+            self.hub.outside().is_some_and(|outside| pces.iter().any(|pce| outside.reachable.contains(pce)))
+        });
+        let (from, patience) = match remote {
+            Some(reach) => {
+                let each = self
+                    .network
+                    .domains()
+                    .map(|(_, domain)| domain.policy.patience())
+                    .max()
+                    .unwrap_or_else(|| Policy::default().patience());
+                (
+                    reach.source.unwrap_or(Ipv4Addr::UNSPECIFIED.into()),
+                    reach.timeout.unwrap_or(each * (length as u32 + 1)),
+                )
+            }
+            // With embedded PCEs the lab plays the router itself, and is trusted and entitled as that would be.
+            None => (
+                self.network
+                    .node_with_id(router)
+                    .map_or(Ipv4Addr::LOCALHOST, |node| self.network[node].router_id)
+                    .into(),
+                ENDLESS,
+            ),
+        };
+        let asked = self.hub.ask((from, 0).into(), question, pces, (patience, &self.options.cancel));
+        if remote.is_none() || self.options.fresh_sessions {
+            self.hub.close_client();
+        }
+        asked
     }
 
     /// The first of `via`; or one of the source's, with a PCE that is up if there is one; or else any.
@@ -156,11 +298,6 @@ impl Lab {
         }
     }
 
-    /// With embedded PCEs the lab plays the router itself, so it is trusted and entitled as that router would be.
-    fn speaking_as(&self, router: IpAddr) -> SocketAddr {
-        (self.network.node_with_id(router).map_or(Ipv4Addr::LOCALHOST, |node| self.network[node].router_id), 0).into()
-    }
-
     /// Asks each key's owner for its stretch, as the router at the head of that stretch (RFC 5520 §2.2).
     pub fn expand(&mut self, trace: &mut Trace) {
         let (network, mut refusals) = (self.network.clone(), Vec::new());
@@ -168,7 +305,7 @@ impl Lab {
         if self.options.record {
             self.hub.record();
         }
-        for path in paths {
+        for path in paths.iter_mut().filter(|path| path.is_hidden()) {
             for hop in std::mem::take(&mut path.hops) {
                 let Over::Key(key) = hop.over else {
                     path.hops.push(hop);
@@ -180,10 +317,14 @@ impl Lab {
                     .into_iter()
                     .flat_map(|node| network[node].domains.iter())
                     .flat_map(|&home| &network[home].pces);
-                let owner: Vec<SocketAddr> = serving.copied().filter(|pce| pce.ip() == key.pce).take(1).collect();
+                let owner: Vec<SocketAddr> = serving
+                    .copied()
+                    .chain(self.reach.and_then(|reach| reach.first))
+                    .filter(|pce| pce.ip() == key.pce)
+                    .take(1)
+                    .collect();
                 let (from, to) = (hop.from.id(&network), hop.to.id(&network));
-                let (_, result) = self.hub.ask(self.speaking_as(from), Question::Expansion(key), &owner, PATIENCE);
-                match result.map(|reply| reply.answer) {
+                match self.ask(from, Question::Expansion(key), &owner, 0).1.map(|reply| reply.answer) {
                     Ok(Ok(tree)) => path.hops.extend(
                         tree.sets
                             .iter()
@@ -198,74 +339,8 @@ impl Lab {
             }
             path.refine_totals(&network);
         }
-        self.hub.close_client();
         trace.absorb(self.hub.take_records(), None, &network);
         trace.drop_twins();
         trace.refusals = refusals;
-    }
-}
-
-/// What a PCC makes of the reply to `query`, which it sent for `request`.
-pub(super) fn read_reply(reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
-    let mut doubts = reply.doubts;
-    let is_rounded = |limit: u64| limit as f32 as u64 != limit;
-    doubts.set(
-        Doubts::ROUNDING,
-        doubts.contains(Doubts::ROUNDING)
-            || query.demands.iter().flat_map(|demand| demand.bounds.iter()).any(|bound| is_rounded(bound.1)),
-    );
-    let tree = match reply.answer {
-        Ok(tree) => tree,
-        Err(failure) => {
-            return Trace::new(
-                request.clone(),
-                Outcome::Failed(Explanation::new(failure, request, network).into()),
-                doubts,
-            );
-        }
-    };
-    // The PCE numbers the exclusions as it reads them.
-    let any_unmet = tree.sets.iter().flatten().any(|branch| !branch.unmet.is_empty());
-    let as_read = if any_unmet { read_queries(request_message(query, 1)).pop() } else { None };
-    let read = |(number, mut branch): (usize, Branch)| {
-        let places = std::mem::take(&mut branch.unmet);
-        let sent = as_read
-            .iter()
-            .filter_map(|(_, query)| query.demands.get(number))
-            .flat_map(|demand| places.iter().filter_map(|&at| demand.exclusions.get(at as usize)));
-        let said = |clause: &Clause| {
-            translate::exclusions(clause, request, number, network)
-                .iter()
-                .any(|own| sent.clone().any(|sent| sent.resource == own.resource))
-        };
-        let path = Path::read(branch, Some(request.source), request.destination, network);
-        Path { unmet: verify::unmet(&path, request, number, said, network), ..path }
-    };
-    let paths: Vec<Path> = tree.sets.into_iter().flat_map(|set| set.into_iter().enumerate()).map(read).collect();
-    if paths.iter().any(|path| !path.is_explicit() && path.totals[request.metric()] > 1 << 24) {
-        doubts |= Doubts::ROUNDING;
-    }
-    Trace::new(request.clone(), Outcome::Paths(paths), doubts)
-}
-
-impl Trace {
-    /// The request for a backup of the first path: one that stays off its links and transit nodes, and off its
-    /// hidden stretches by their keys (RFC 5521 §3.1.2).
-    pub fn backup(&self, network: &Network) -> Option<Request> {
-        let (_, hops) = walk(&self.paths().first()?.ero, Some(self.request.source), self.request.destination, network);
-        let transit = hops
-            .iter()
-            .skip(1)
-            .map(|hop| hop.from)
-            .filter(|stop| matches!(stop, Stop::Node(_)) || network.nodes().len() == 0);
-        let keys =
-            hops.iter().filter_map(|hop| if let Over::Key(key) = hop.over { Some(What::Key(key)) } else { None });
-        // Any other link has a transit node at one end.
-        let only_link = hops.first().and_then(|hop| hop.link()).filter(|_| hops.len() == 1).map(What::Link);
-        let whats = transit.map(|stop| What::Node(stop.id(network))).chain(only_link).chain(keys);
-        let single = self.request.clone().without(|clause| {
-            matches!(clause, Clause::Diverse(_) | Clause::Through(_) | Clause::Ecmp | Clause::InUse { .. })
-        });
-        Some(whats.map(Clause::exclude).fold(single, Request::with))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::bench::{Depth, Lab, read_reply};
+use super::answer::read_reply;
+use super::bench::{Depth, Lab};
 use super::trace::Trace;
 use super::{Outcome, translate};
 use crate::cspf::Budget;
@@ -10,7 +11,7 @@ use crate::ids::DomainId;
 use crate::language::{Clause, Request, What, Which};
 use crate::pce::{Conductor, Demand, Query, Scope, Step, flat};
 use crate::pcep::Diversity;
-use crate::ted::{LinkIx, Method, Network, View};
+use crate::ted::{Desired, LinkIx, Method, Network, View};
 
 /// How many domain sequences are ranked, fewest domains first.
 const MAX_RANKED: usize = 256;
@@ -94,7 +95,7 @@ impl Lab {
         let scope = Scope::new(View::flat(network, network.domains().next()?.0));
         let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
         let mut conductor =
-            Conductor::new(query.clone(), self.directory.clone(), Default::default(), self.options.cancel.clone());
+            Conductor::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
         let mut reply = None;
         loop {
             let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());

@@ -4,6 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use itertools::Itertools;
 
+use super::path::Path;
 use super::translate::is_blamed;
 use crate::ids::DomainId;
 use crate::language::{Clause, Line, Request};
@@ -15,13 +16,15 @@ use crate::ted::Network;
 #[derive(Clone, Debug)]
 pub struct Explanation {
     pub failure: Failure,
-    /// False if no PCE answered at all; `failure` is then the PCC's own finding.
+    /// False if no PCE gave an answer that can be used; `failure` is then the PCC's own finding.
     pub answered: bool,
     pub reason: String,
     /// Clauses that leave no path together, none of which can be spared.
     pub blocked_by: Vec<Clause>,
     /// Nearest first.
     pub remedies: Vec<Remedy>,
+    /// Paths that a remote PCE gave although they break the request.
+    pub rejected: Vec<Path>,
 }
 
 /// A line that was tried, and gave a path.
@@ -36,7 +39,14 @@ impl Explanation {
         let clauses = request.clauses.iter().map(|(_, clause)| clause);
         let blocked_by =
             clauses.filter(|clause| is_blamed(clause, &failure.blame, request, network)).dedup().cloned().collect();
-        Self { reason: reason(&failure, request, network), failure, answered: true, blocked_by, remedies: Vec::new() }
+        Self {
+            reason: reason(&failure, request, network),
+            failure,
+            answered: true,
+            blocked_by,
+            remedies: Vec::new(),
+            rejected: Vec::new(),
+        }
     }
 
     pub fn unanswered(why: &Unanswered, pce: Option<SocketAddr>, domain: Option<DomainId>, network: &Network) -> Self {
@@ -52,6 +62,19 @@ impl Explanation {
             reason,
             blocked_by: Vec::new(),
             remedies: Vec::new(),
+            rejected: Vec::new(),
+        }
+    }
+
+    pub fn rejection(rejected: Vec<Path>, faults: &[String]) -> Self {
+        let reason = format!("the PCE answered with a path that breaks the request: {}", faults.join("; "));
+        Self {
+            failure: Failure::no_path(Cause::BadReply, None),
+            answered: false,
+            reason,
+            blocked_by: Vec::new(),
+            remedies: Vec::new(),
+            rejected,
         }
     }
 
@@ -124,6 +147,19 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
             "every pair that is diverse inside each domain shares an ABR, a link or an SRLG across domains".into()
         }
         (Some(Cause::Conflict), _) => "every route along the sequence would pass through an ABR twice".into(),
+        (Some(Cause::PceDown), _)
+            if failure
+                .domain
+                .and_then(|id| network.domain_with_id(id))
+                .is_some_and(|domain| network[domain].external && !network[domain].remote) =>
+        {
+            format!(
+                "the chain is broken at {here}: the topology holds only its borders, so its PCE has to be remote (--remote)"
+            )
+        }
+        (Some(Cause::NotAllowed | Cause::RateLimited), _) => {
+            format!("{pce} refuses BRPC: {}", failure.cause.iter().join(""))
+        }
         (Some(Cause::PceDown), _) => match neighbour(-1) {
             Some(previous) => format!("the chain is broken at {here}: the PCE of {previous} cannot reach its PCE"),
             None => format!("the chain is broken at {here}: its PCE cannot be reached"),

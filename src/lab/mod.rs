@@ -1,11 +1,16 @@
 //! The operator's bench. It plays the PCC, and is the only part that sees the whole network: to resolve names, to
 //! draw, to check and to compare. An answer itself always comes from the bytes of a PCRep.
 
+mod answer;
 mod bench;
 mod compare;
 mod explain;
+mod narrate;
 mod path;
+mod probe;
 mod remedy;
+mod replay;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -13,9 +18,13 @@ mod translate;
 mod verify;
 mod what_if;
 
-pub use bench::{Lab, Options};
-pub use compare::{Approach, Comparison};
-pub use explain::{Explanation, Remedy};
+pub use bench::{Lab, Options, Reach};
+pub use compare::Comparison;
+pub use explain::Explanation;
+pub use narrate::Story;
 pub use path::{Hop, Over, Path, Stop};
-pub use trace::{Outcome, Round, Stage, StageBranch, Trace};
-pub use what_if::apply;
+pub use probe::{Finding, Probe};
+pub use replay::replay;
+pub use sweep::{Impact, Sweep};
+pub use trace::{Outcome, Stage, Trace};
+pub use what_if::{apply, failures, objection};

@@ -28,6 +28,8 @@ pub struct Trace {
     pub decisive: Option<usize>,
     /// Why each key that was asked about stays hidden.
     pub refusals: Vec<String>,
+    /// Whether the stages come from asking each PCE afterwards, as a remote chain returns only its answer.
+    pub probed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -77,7 +79,18 @@ impl Trace {
             .or_else(|| request.via().map(Vec::from))
             .unwrap_or_default();
         let (stages, messages, rounds, refusals) = Default::default();
-        let mut trace = Self { request, outcome, doubts, sequence, stages, messages, rounds, decisive: None, refusals };
+        let mut trace = Self {
+            request,
+            outcome,
+            doubts,
+            sequence,
+            stages,
+            messages,
+            rounds,
+            decisive: None,
+            refusals,
+            probed: false,
+        };
         trace.drop_twins();
         trace
     }
@@ -138,7 +151,7 @@ impl Trace {
                     Event::Stage { place, domain, reply } => {
                         stages.push((self.rounds.len().checked_sub(1), place, domain, reply))
                     }
-                    Event::Decided { round, .. } if Some(from) == head => self.decisive = round,
+                    Event::Decided { round } if Some(from) == head => self.decisive = round,
                     _ => {}
                 },
             }

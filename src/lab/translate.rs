@@ -14,7 +14,7 @@ const MAX_ECMP: u8 = 32;
 pub fn query(request: &Request, network: &Network) -> Query {
     let diversity = request.diversity();
     let demands = (0..if diversity.is_some() { 2 } else { 1 }).map(|path| demand(request, path, network)).collect();
-    Query { demands, diversity: diversity.unwrap_or_default(), relay: None, brief: false }
+    Query::new(demands, diversity.unwrap_or_default())
 }
 
 fn demand(request: &Request, path: usize, network: &Network) -> Demand {

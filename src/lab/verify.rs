@@ -1,9 +1,12 @@
 //! Holds a path against its request, as far as the path is spelt out and the topology known.
 
+use itertools::Itertools;
+
 use super::path::{Hop, Over, Path, Stop};
 use crate::ids::DomainId;
-use crate::language::{Between, Clause, Request, What};
-use crate::ted::Network;
+use crate::language::{Between, Clause, ColorRule, Request, What, Words};
+use crate::pcep::Diversity;
+use crate::ted::{Metric, Network};
 
 /// Whether the path uses what an exclusion names, within the exclusion's stretch.
 pub fn uses(path: &Path, what: What, between: Option<Between>, network: &Network) -> bool {
@@ -67,4 +70,67 @@ pub fn unmet(
         _ => false,
     };
     request.clauses_for(number).filter(given_up).cloned().collect()
+}
+
+/// What is wrong with `paths` as the answer to `request`. Real PCEs ignore constraints without a word.
+pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<String> {
+    let pair = request.diversity().is_some();
+    let mut faults = Vec::new();
+    for (at, path) in paths.iter().enumerate() {
+        let last = path.stops().last().filter(|last| last.id(network) != request.destination);
+        // With no topology, the last address may be one of the destination's interfaces.
+        faults.extend(last.and_then(Stop::node).map(|last| format!("it ends at {}", network[last].name)));
+        faults.extend(path.stops().duplicates().next().map(|twice| format!("it passes {} twice", twice.name(network))));
+        let clauses = request.clauses_for(if pair { at % 2 } else { 0 }).collect_vec();
+        let in_force = clauses
+            .iter()
+            .enumerate()
+            .filter(|&(at, clause)| !clauses[at + 1..].iter().any(|later| later.clashes_with(clause)));
+        let broken = in_force
+            .filter(|(_, clause)| breaks(path, clause, network))
+            .map(|(_, clause)| format!("it ignores `{}`", clause.words(network)));
+        faults.extend(broken);
+    }
+    if let (Some(kinds), [one, two, ..]) = (request.diversity(), paths) {
+        let nodes = one
+            .hops
+            .iter()
+            .skip(1)
+            .filter(|_| kinds.contains(Diversity::NODE))
+            .map(|hop| What::Node(hop.from.id(network)));
+        let srlgs = one.links().filter(|_| kinds.contains(Diversity::SRLG)).map(What::SrlgsOf);
+        let shared = one.links().map(What::Link).chain(nodes).chain(srlgs).any(|what| uses(two, what, None, network));
+        faults.extend(shared.then(|| format!("the two paths ignore `{}`", Clause::Diverse(kinds).words(network))));
+    }
+    faults.into_iter().unique().collect()
+}
+
+fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
+    let mut ways = path.hops.iter().filter_map(|hop| hop.way(network));
+    let all_known = path.stops().all(|stop| stop.node().is_some());
+    match *clause {
+        Clause::Exclude { desired: false, what: What::Key(_), .. } => false,
+        Clause::Exclude { desired: false, what, between } => uses(path, what, between, network),
+        // What is still free is the PCE's to know; what a link could ever carry is ours too.
+        Clause::Bandwidth(bandwidth) => ways.any(|way| way.bandwidth.on_wire() < bandwidth.on_wire()),
+        Clause::Color(ColorRule::Exclude, mask) => ways.any(|way| way.colors & mask != 0),
+        Clause::Color(ColorRule::Any, mask) => ways.any(|way| way.colors & mask == 0),
+        Clause::Color(ColorRule::All, mask) => ways.any(|way| way.colors & mask != mask),
+        Clause::Max(Metric::Hops, limit) if path.total(Metric::Hops).is_none() => path.hops.len() as u64 > limit,
+        Clause::Max(metric, limit) => path.total(metric).is_some_and(|total| total > limit),
+        Clause::Through(ref stops) => {
+            path.is_explicit()
+                && !path.stops().map(|stop| stop.id(network)).filter(|id| stops.contains(id)).eq(stops.iter().copied())
+        }
+        Clause::Bidirectional => path.links().any(|link| network[link].ways[1].is_none()),
+        Clause::Via(ref via) => {
+            let is_in = |stop: Stop, domain: &DomainId| {
+                stop.node()
+                    .is_some_and(|node| network[node].domains.iter().any(|&home| domain.covers(network[home].id)))
+            };
+            let in_order = path.stops().try_fold(0, |place, stop| (place..via.len()).find(|&at| is_in(stop, &via[at])));
+            all_known && (in_order.is_none() || !via.iter().all(|domain| path.stops().any(|stop| is_in(stop, domain))))
+        }
+        _ => false,
+    }
 }

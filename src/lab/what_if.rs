@@ -1,7 +1,7 @@
 //! What a what-if change does to a network.
 
-use crate::language::{Attribute, Change, Target};
-use crate::ted::Network;
+use crate::language::{Attribute, Change, Reservation, Target};
+use crate::ted::{Bandwidth, LinkIx, Network};
 
 pub fn apply(network: &mut Network, change: &Change) {
     match *change {
@@ -24,9 +24,54 @@ pub fn apply(network: &mut Network, change: &Change) {
                 }
             }
         }
+        Change::Reserve(ref reservation) => reserve(network, reservation),
         Change::SetPce(domain, setting) => network[domain].policy.apply(setting),
         Change::UsePce(domain, first) => network[domain].pces.sort_by_key(|&pce| pce != first),
     }
+}
+
+/// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
+fn reserve(network: &mut Network, reservation: &Reservation) {
+    let mut at = reservation.from;
+    for &link in &reservation.links {
+        let link = &mut network[link];
+        let side = link.side(at);
+        at = link.other_end(at);
+        let ways = link.ways.iter_mut().enumerate().filter(|&(way, _)| Some(way) == side || reservation.bidirectional);
+        for way in ways.filter_map(|(_, way)| way.as_mut()).filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
+            let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));
+            levels
+                .iter_mut()
+                .skip(reservation.priority.into())
+                .for_each(|level| level.0 = level.0.saturating_sub(reservation.bandwidth.0));
+        }
+    }
+}
+
+/// Why `change` cannot be made, if it cannot: a remote PCE keeps its own topology, and would never hear of it.
+pub fn objection(network: &Network, change: &Change) -> Option<String> {
+    let of_link = |link: LinkIx| network.seen_from(&network[link]).collect::<Vec<_>>();
+    let domains = match *change {
+        Change::Fail(target) | Change::Restore(target) => match target {
+            Target::Link(link) => of_link(link),
+            Target::Node(node) => network[node].domains.to_vec(),
+            Target::Srlg(id) => network
+                .links()
+                .filter(|(_, link)| link.srlgs.contains(&id))
+                .flat_map(|(link, _)| of_link(link))
+                .collect(),
+            Target::Pce(domain) => vec![domain],
+        },
+        Change::SetLink(link, _) => of_link(link),
+        Change::SetPce(domain, _) => vec![domain],
+        Change::Reserve(ref reservation) => reservation.links.iter().flat_map(|&link| of_link(link)).collect(),
+        Change::RestoreAll | Change::UsePce(..) => Vec::new(),
+    };
+    let remote = domains.into_iter().find(|&domain| network[domain].remote)?;
+    Some(format!(
+        "what-if applies to embedded PCEs only, and that of {} is remote; `exclude` works with any PCE",
+        network[remote].name
+    ))
 }
 
 /// Failing a domain's PCE fails its standbys too, and with them every domain that they serve.

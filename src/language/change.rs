@@ -4,15 +4,17 @@ use std::net::{IpAddr, SocketAddr};
 
 use itertools::Itertools;
 
+use super::clause;
 use super::cursor::{Cursor, Expect};
-use super::syntax::{Attribute, Change, Line, Target};
+use super::request::request;
+use super::syntax::{Attribute, Change, Line, Reservation, Show, Target};
 use crate::ted::{Delay, DomainIx, Setting};
 use crate::text::Mistake;
 
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
 
 /// Each such line by its first word.
-pub const LINES: [(&str, Reader<Line>); 5] = [
+pub const LINES: [(&str, Reader<Line>); 11] = [
     ("fail", |cursor| Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))),
     ("restore", restore),
     ("set", |cursor| {
@@ -20,11 +22,61 @@ pub const LINES: [(&str, Reader<Line>); 5] = [
     }),
     ("backup", |_| Ok(Line::Backup)),
     ("wait", |cursor| cursor.amount("a time such as 11min").map(Line::Wait)),
+    ("reserve", reserve),
+    ("pin", |cursor| Ok(Line::Pin(if cursor.at_end(Expect::Node) { None } else { Some(request(cursor)?) }))),
+    ("off", off),
+    ("expand", |_| Ok(Line::Expand)),
+    ("compare", |_| Ok(Line::Compare)),
+    ("show", show),
 ];
 
 /// `None` if the line starts with none of these words.
 pub fn line(cursor: &mut Cursor<'_>) -> Result<Option<Line>, Mistake> {
     cursor.maybe(LINES).map(|read| read(cursor)).transpose()
+}
+
+fn off(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+    let changing = LINES.into_iter().filter(|known| ["fail", "restore", "set", "reserve"].contains(&known.0));
+    match cursor.choice(changing)?(cursor)? {
+        Line::Changes(changes) => Ok(Line::Off(changes)),
+        _ => cursor.wrong("`off` takes a whole change"),
+    }
+}
+
+fn show(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+    let shown = cursor.choice([
+        ("request", Some(Show::Request)),
+        ("answer", Some(Show::Answer)),
+        ("wire", Some(Show::Wire)),
+        ("stage", None),
+    ])?;
+    shown.map_or_else(|| cursor.domain_id().map(Show::Stage), Ok).map(Line::Show)
+}
+
+fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+    if cursor.at_end(Expect::Value("nothing, for the last path; or 10G from NODE over LINKS")) {
+        return Ok(Line::Reserve);
+    }
+    let bandwidth = cursor.amount("a bandwidth such as 10G")?;
+    let from = cursor.keyword("from").and_then(|()| cursor.node())?;
+    let (network, mut at) = (cursor.network, from);
+    cursor.keyword("over")?;
+    let links = cursor.list(|cursor| match cursor.links()?[..] {
+        [link] if network[link].side(at).is_some_and(|side| network[link].ways[side].is_some()) => {
+            at = network[link].other_end(at);
+            Ok(link)
+        }
+        [_] => cursor.wrong(format!("this link does not lead on from {}", network[at].name)),
+        _ => cursor.wrong("several links join these nodes; name one"),
+    })?;
+    let priority = if cursor.eat("priority") { clause::priority(cursor)? } else { 7 };
+    Ok(Line::Changes(vec![Change::Reserve(Reservation {
+        bandwidth,
+        from,
+        links,
+        priority,
+        bidirectional: cursor.eat("bidirectional"),
+    })]))
 }
 
 fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {

@@ -27,7 +27,7 @@ pub const CLAUSES: [(&str, Reader<Clause>); 16] = [
     ("through", through),
     ("metric", |cursor| Ok(vec![Clause::Metric(metric(cursor)?)])),
     ("bandwidth", |cursor| Ok(vec![Clause::Bandwidth(cursor.amount("a bandwidth such as 10G")?)])),
-    ("priority", priority),
+    ("priority", |cursor| Ok(vec![Clause::Priority(priority(cursor)?)])),
     ("max", bound),
     ("color", color),
     ("exclude", |cursor| exclusions(cursor, false)),
@@ -89,9 +89,9 @@ fn through(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
     Ok(vec![Clause::Through(waypoints)])
 }
 
-fn priority(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+pub fn priority(cursor: &mut Cursor<'_>) -> Result<u8, Mistake> {
     match cursor.value(Expect::Value("a priority from 0 to 7"))? {
-        priority @ 0..=7 => Ok(vec![Clause::Priority(priority)]),
+        priority @ 0..=7 => Ok(priority),
         _ => cursor.wrong("a priority runs from 0, the highest, to 7"),
     }
 }

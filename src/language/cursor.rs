@@ -59,6 +59,12 @@ impl<'a> Cursor<'a> {
         self.at == self.tokens.len()
     }
 
+    /// Whether the line ends here, where it might have gone on with `expect`.
+    pub fn at_end(&mut self, expect: Expect) -> bool {
+        self.expected.push(expect);
+        self.is_empty()
+    }
+
     /// What may follow, if parsing got to the end of the line.
     pub fn expected_at_end(&self) -> &[Expect] {
         if self.is_empty() { &self.expected } else { &[] }

@@ -8,6 +8,7 @@ mod clause;
 mod complete;
 mod cursor;
 mod lexer;
+mod narration;
 mod print;
 mod request;
 mod syntax;
@@ -16,7 +17,10 @@ mod tests;
 
 pub use complete::{Completion, complete};
 pub use print::{Words, quoted};
-pub use syntax::{Attribute, Between, Change, Clause, ColorRule, Held, Line, Request, Target, What, Which};
+pub use syntax::{
+    Attribute, Between, Change, Clause, ColorRule, Figure, Held, Line, Phrase, Request, Reservation, Show, Target,
+    What, Which,
+};
 
 use self::cursor::Cursor;
 use crate::ted::Network;
@@ -30,11 +34,28 @@ pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
     if text.len() > MAX_LINE {
         return Err(Mistake::new(0..0, format!("the line is longer than the limit of {} KiB", MAX_LINE >> 10)));
     }
+    if let Some(said) = narration::parse(text, network) {
+        return said.map(|phrases| Some(Line::Say(phrases)));
+    }
+    if let Some(name) = topology_in(text) {
+        return Ok(Some(Line::Topology(name)));
+    }
     let mut cursor = Cursor::new(text, network)?;
     if cursor.is_empty() {
         return Ok(None);
     }
     line(&mut cursor).map(Some)
+}
+
+fn topology_in(line: &str) -> Option<String> {
+    line.trim_start().get(..8).filter(|word| word.eq_ignore_ascii_case("topology"))?;
+    let [word, name] = <[_; 2]>::try_from(lexer::tokens(line).ok()?).ok()?;
+    (word.text.len() == 8 && !name.text.eq_ignore_ascii_case("to")).then_some(name.text)
+}
+
+/// The topology that a script says it is for. It has to be known before any name in the script can be read.
+pub fn topology_of(script: &str) -> Option<String> {
+    script.lines().find_map(topology_in)
 }
 
 /// A line that must be a request.

@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::clause::{COLOR_RULES, DIVERSITIES};
 use super::lexer::is_bare;
-use super::syntax::{Attribute, Between, Change, Clause, Held, Line, Request, Target, What, Which};
+use super::narration;
+use super::syntax::{Attribute, Between, Change, Clause, Held, Line, Request, Reservation, Show, Target, What, Which};
 use crate::ids::DomainId;
 use crate::pcep::codes::OBJECTIVES;
 use crate::ted::{Delay, LinkIx, Network};
@@ -195,6 +196,12 @@ impl Words for Change {
             Self::SetPce(domain, setting) => {
                 format!("set {} {} {}", Target::Pce(*domain).words(network), setting.words().0, setting.words().1)
             }
+            Self::Reserve(Reservation { bandwidth, from, links, priority, bidirectional }) => {
+                let priority = if *priority == 7 { String::new() } else { format!(" priority {priority}") };
+                let (from, both) =
+                    (network[*from].id.words(network), if *bidirectional { " bidirectional" } else { "" });
+                format!("reserve {bandwidth} from {from} over {}{priority}{both}", links.words(network))
+            }
             Self::UsePce(domain, pce) => {
                 format!("set {} use {}", Target::Pce(*domain).words(network), quoted(&pce.to_string()))
             }
@@ -210,6 +217,18 @@ impl Words for Line {
             Self::Changes(changes) => changes.iter().map(|change| change.words(network)).join("\n"),
             Self::Backup => "backup".into(),
             Self::Wait(time) => format!("wait {time}"),
+            Self::Reserve => "reserve".into(),
+            Self::Pin(None) => "pin".into(),
+            Self::Pin(Some(request)) => format!("pin {}", request.words(network)),
+            Self::Off(changes) => changes.iter().map(|change| format!("off {}", change.words(network))).join("\n"),
+            Self::Expand => "expand".into(),
+            Self::Compare => "compare".into(),
+            Self::Say(phrases) => format!("say {}", narration::words(phrases, network)),
+            Self::Show(Show::Request) => "show request".into(),
+            Self::Show(Show::Answer) => "show answer".into(),
+            Self::Show(Show::Wire) => "show wire".into(),
+            Self::Show(Show::Stage(domain)) => format!("show stage {}", domain.words(network)),
+            Self::Topology(name) => format!("topology {}", quoted(name)),
         }
     }
 }

@@ -17,6 +17,57 @@ pub enum Line {
     Backup,
     /// Lets time pass for the embedded PCEs, so that path keys expire.
     Wait(Delay),
+    /// Reserves the last request's bandwidth along the paths that it was given.
+    Reserve,
+    /// A request that is run again after every change; with none, the last one.
+    Pin(Option<Request>),
+    /// Changes that are listed, but not in force.
+    Off(Vec<Change>),
+    /// Asks for the hops behind the last answer's path keys.
+    Expand,
+    /// Compares methods for the last request.
+    Compare,
+    /// Narration, in which each figure is filled in from the run.
+    Say(Vec<Phrase>),
+    Show(Show),
+    /// What a script is for, unless another topology is given.
+    Topology(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Phrase {
+    Text(String),
+    Figure(Figure, Option<DomainId>),
+}
+
+/// What narration can quote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Figure {
+    Cost,
+    Before,
+    Hops,
+    Delay,
+    Path,
+    SecondPath,
+    Key,
+    Branches,
+    Entries,
+    Reason,
+    Signal,
+    BlockedBy,
+    Nearest,
+    Flat,
+    PerDomain,
+    TwoStep,
+}
+
+/// What the console is to put in view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Show {
+    Request,
+    Stage(DomainId),
+    Answer,
+    Wire,
 }
 
 /// Routers are held by ID, as a request may name one that the topology lacks.
@@ -98,6 +149,18 @@ pub enum Change {
     SetPce(DomainIx, Setting),
     /// Makes one of a domain's PCEs the first to be tried.
     UsePce(DomainIx, SocketAddr),
+    Reserve(Reservation),
+}
+
+/// Bandwidth that an LSP holds along a path.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reservation {
+    pub bandwidth: Bandwidth,
+    pub from: NodeIx,
+    /// Each leads on from the one before.
+    pub links: Vec<LinkIx>,
+    pub priority: u8,
+    pub bidirectional: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

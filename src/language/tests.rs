@@ -34,6 +34,13 @@ fn every_clause_prints_as_it_reads() {
         "set pce RHINE use 127.0.0.13:4189",
         "wait 660s",
         "backup",
+        "reserve",
+        "reserve 10G from lisbon over L1,L5 priority 2 bidirectional",
+        "pin lisbon to paris",
+        "off fail node paris",
+        "show stage RHINE",
+        "topology \"my nets/a.ron\"",
+        "say It's #1: {cost}, by {entries RHINE} {{sic}}.",
     ] {
         assert_eq!(canonical(text), text);
     }
@@ -85,6 +92,8 @@ fn mistakes_point_at_their_cause() {
             "avoid srlg 11 between paris and lisbon",
             "`between` takes two consecutive stops, and the stops are lisbon, paris",
         ),
+        ("say It costs {cots}.", "{cots}", "unknown figure `cots`; did you mean `cost`?"),
+        ("reserve 1G from lisbon over L1,L8", "L8", "this link does not lead on from porto"),
         ("fail srlg 5", "5", "no link is in SRLG 5"),
         ("lisbon to \"paris", "\"paris", "this quote is never closed"),
         ("lisbon to \x1b[2J", "\x1b", "unexpected `\u{fffd}`; a name with such a character needs double quotes"),

@@ -1,9 +1,8 @@
 //! What a machine tells its driver for the record. Nothing in the protocol depends on these.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
-use super::query::Query;
-use super::reply::Reply;
+use super::reply::{Failure, Reply};
 use crate::ids::DomainId;
 
 /// Why the first PCE runs the chain once more.
@@ -19,14 +18,17 @@ pub enum Purpose {
     Bounds,
     /// With fewer constraints, to find those to blame.
     Blame,
+    /// Not the first PCE, but the PCC: it asks each PCE in turn for its tree.
+    Probe,
 }
 
 #[derive(Clone, Debug)]
 pub enum Event {
-    /// A PCC's request has arrived at its first PCE.
-    Asked {
+    /// A request has been answered, by the first PCE or another.
+    Answered {
         peer: SocketAddr,
-        query: Query,
+        ends: (IpAddr, IpAddr),
+        outcome: Result<usize, Failure>,
     },
     /// The first PCE starts a run of the chain.
     Round {
@@ -39,10 +41,9 @@ pub enum Event {
         domain: DomainId,
         reply: Reply,
     },
-    /// The first PCE's answer, and the round, counted from 0, that it comes from.
+    /// The round, counted from 0, that the first PCE's answer comes from.
     Decided {
         round: Option<usize>,
-        reply: Reply,
     },
     SessionUp {
         peer: SocketAddr,

@@ -72,7 +72,7 @@ impl Inbox {
         self.0.iter().map(|batch| batch.deadline).min()
     }
 
-    pub fn len(&self) -> usize {
-        self.0.len()
+    pub fn held(&self) -> usize {
+        self.0.iter().map(|batch| batch.requests.len()).sum()
     }
 }

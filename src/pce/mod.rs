@@ -7,6 +7,8 @@
 //! - [`head`] is the first PCE's extra work: it runs the chain as many times as an exact answer needs.
 //! - [`Pce`] joins them.
 
+mod backlog;
+mod config;
 mod event;
 mod head;
 mod inbox;
@@ -18,15 +20,18 @@ mod round;
 mod server;
 mod speaker;
 mod stage;
+mod status;
 #[cfg(test)]
 mod tests;
 mod wire;
 
+pub use config::Config;
 pub use event::{Event, Purpose};
 pub use head::{Conductor, Step};
-pub use query::{Affinities, Constraint, Crossing, Demand, Exclusion, InUse, Query, Relay, Resource, Waypoint};
-pub use reply::{Answer, Branch, Failure, Reply, Signal, Tree};
-pub use server::{Config, Pce};
-pub use speaker::{AskId, ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
+pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Resource, Waypoint};
+pub use reply::{Branch, Failure, Reply, Signal, Vitals};
+pub use server::Pce;
+pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
+pub use status::{Counters, SessionStatus, Status};
 pub use wire::{read_queries, read_replies, request_message};

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
-use crate::pcep::{Diversity, Item};
+use crate::pcep::{Diversity, Item, Monitoring};
 use crate::ted::Metric;
 
 /// One request, or the two of a diverse pair.
@@ -18,6 +18,15 @@ pub struct Query {
     pub relay: Option<Relay>,
     /// A NO-PATH need not name the constraints to blame.
     pub brief: bool,
+    pub monitor: Option<Monitor>,
+}
+
+/// A request for the state of each PCE on the way (RFC 5886).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Monitor {
+    pub flags: Monitoring,
+    pub id: u32,
+    pub pcc: IpAddr,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -227,8 +236,8 @@ impl Demand {
 }
 
 impl Query {
-    pub fn single(demand: Demand) -> Self {
-        Self { demands: vec![demand], diversity: Diversity::empty(), relay: None, brief: false }
+    pub fn new(demands: Vec<Demand>, diversity: Diversity) -> Self {
+        Self { demands, diversity, relay: None, brief: false, monitor: None }
     }
 
     /// A query has one or two demands, and they cross the same domains.

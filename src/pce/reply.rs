@@ -1,22 +1,40 @@
 //! What a PCE answers: the meaning of a PCRep or a PCErr.
 
+use std::net::IpAddr;
+
 use super::query::Constraint;
 use crate::cspf::Totals;
 use crate::ids::DomainId;
-use crate::pcep::{Cause, Doubts, ErrorCode, Item, Subobject, Vector};
+use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Subobject, Vector};
 use crate::ted::Metric;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
     pub answer: Answer,
     pub doubts: Doubts,
+    /// The state of each PCE on the way, the last first, if that was asked for.
+    pub vitals: Vec<Vitals>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Vitals {
+    pub pce: IpAddr,
+    pub time: Option<ProcTime>,
+    /// For how many more seconds it expects to be overloaded, if it is.
+    pub overload: Option<u16>,
+}
+
+impl Reply {
+    pub fn new(answer: Answer, doubts: Doubts) -> Self {
+        Self { answer, doubts, vitals: Vec::new() }
+    }
 }
 
 pub type Answer = Result<Tree, Failure>;
 
 impl From<Failure> for Reply {
     fn from(failure: Failure) -> Self {
-        Self { answer: Err(failure), doubts: Doubts::empty() }
+        Self::new(Err(failure), Doubts::empty())
     }
 }
 

@@ -3,13 +3,16 @@
 //! The VSPT flag cannot tell: RFC 5441 §5 has both a PCC and a PCE set it. Our own PCEs name the place that they
 //! want. For other peers it follows from where the source is, and from which domain the peer serves.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use super::query::{Crossing, Query, Relay};
 use super::reply::Failure;
-use super::server::Config;
+use itertools::Itertools;
+
+use super::config::Config;
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Vector};
+use crate::ted::{View, Who};
 
 /// A request may be relayed this many times more than it has domains, by PCEs that only pass it on.
 const SPARE_RELAYS: usize = 4;
@@ -22,21 +25,29 @@ pub struct Asker {
 }
 
 impl Asker {
-    /// Whether it is one of the PCEs of `domain`. An address that several PCEs share says nothing by itself.
-    pub fn serves(&self, config: &Config, domain: DomainId) -> bool {
-        let at_address = || {
-            config
-                .directory
-                .domains()
-                .flat_map(|domain| config.directory.pces(domain))
-                .filter(|pce| pce.ip() == self.address.ip())
-        };
-        let is_it = |pce: &SocketAddr| {
-            *pce == self.address
-                || (self.address.port() == 0 && pce.ip() == self.address.ip() && at_address().all(|other| other == pce))
-        };
-        config.directory.pces(domain).iter().any(is_it)
+    /// Which of the topology's PCEs it is, if any. An address that several of them share says nothing by itself.
+    pub fn as_pce(&self, config: &Config) -> Option<SocketAddr> {
+        let mut there = config.directory.all_pces().map(|(pce, _)| pce).filter(|pce| pce.ip() == self.address.ip());
+        match self.address.port() {
+            0 => there.all_equal_value().ok().filter(|&pce| pce != config.address),
+            _ => there.find(|&pce| pce == self.address),
+        }
     }
+
+    pub fn serves(&self, config: &Config, domain: DomainId) -> bool {
+        self.as_pce(config).is_some_and(|pce| config.directory.pces(domain).contains(&pce))
+    }
+}
+
+/// Whether a peer at `ip` is among `list`, for the PCE of `view`.
+pub fn is_among(ip: IpAddr, list: impl IntoIterator<Item = Who>, view: &View, config: &Config) -> bool {
+    list.into_iter().any(|who| match who {
+        Who::Loopback => ip.is_loopback(),
+        Who::Routers => view.router_at(ip).is_some(),
+        Who::Pces => config.directory.all_pces().any(|(pce, _)| pce.ip() == ip),
+        Who::Domain(domain) => config.directory.pces(domain).iter().any(|pce| pce.ip() == ip),
+        Who::Net(net) => net.contains(&ip),
+    })
 }
 
 /// Completes the query's sequence, and sets its `relay` unless this PCE is the first.
@@ -69,8 +80,7 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<(), F
             demand.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
         }
     }
-    let from_a_pce =
-        !asker.is_ours && asker.wants_vspt && directory.domains().any(|domain| asker.serves(config, domain));
+    let from_a_pce = !asker.is_ours && asker.wants_vspt && asker.as_pce(config).is_some();
     if own_home.is_some() && !from_a_pce {
         return Ok(());
     }

@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
+use super::config::Config;
 use super::event::Event;
 use super::keys::Keys;
 use super::query::{Demand, Exclusion, Query, Relay, Resource};
 use super::reply::{Failure, Reply, Signal, Tree};
-use super::server::Config;
 use super::stage::{Downstream, Expansions, Scope, Stage, srlgs_of};
 use super::wire::{read_queries, request_message};
 use crate::cspf::Budget;
@@ -44,15 +44,21 @@ pub struct Means<'a> {
 
 impl Round {
     /// The round and, unless the chain ends here, the request to relay with the domain that it is for.
-    pub fn open(mut query: Query, config: &Config) -> Result<(Self, Option<(Query, DomainId)>), Failure> {
+    /// `objection` says why the asker may not use BRPC in a domain, if it may not.
+    pub fn open(
+        mut query: Query,
+        config: &Config,
+        objection: impl Fn(&View) -> Option<Cause>,
+    ) -> Result<(Self, Option<(Query, DomainId)>), Failure> {
         let (Relay { place, count }, sequence) = (query.relay.unwrap_or_default(), query.first().domains());
         let scopes: Vec<Arc<Scope>> =
             sequence.iter().skip(place).map_while(|&domain| config.scope(domain).cloned()).collect();
         for view in scopes.iter().map(|scope| &scope.view).filter(|_| sequence.len() > 1) {
-            let (code, cause) = match view.policy.brpc {
-                Brpc::Supported => continue,
-                Brpc::Refused => (ErrorCode::BRPC_UNSUPPORTED, Cause::BrpcRefused),
-                Brpc::Unrecognized => (ErrorCode::UNSUPPORTED_PARAMETER, Cause::VsptUnrecognized),
+            let (code, cause) = match (view.policy.brpc, objection(view)) {
+                (Brpc::Supported, None) => continue,
+                (Brpc::Supported, Some(cause)) => (ErrorCode::BRPC_UNSUPPORTED, cause),
+                (Brpc::Refused, _) => (ErrorCode::BRPC_UNSUPPORTED, Cause::BrpcRefused),
+                (Brpc::Unrecognized, _) => (ErrorCode::UNSUPPORTED_PARAMETER, Cause::VsptUnrecognized),
             };
             return Err(Failure::new(Signal::Error(code), Some(cause), Some(view.id)));
         }
@@ -80,7 +86,7 @@ impl Round {
         let mut doubts = downstream.as_ref().map_or(Doubts::empty(), |reply| reply.doubts);
         let mut tree = match downstream.map(|reply| reply.answer).transpose() {
             Ok(tree) => tree,
-            Err(failure) => return Reply { answer: Err(failure), doubts },
+            Err(failure) => return Reply::new(Err(failure), doubts),
         };
         if let Some(tree) = &tree {
             exclude_srlgs(&mut self.query, &tree.learned);
@@ -109,11 +115,11 @@ impl Round {
             doubts |= reply.doubts;
             match reply.answer {
                 Ok(own) => (tree, symmetric) = (Some(own), self.symmetric),
-                Err(failure) => return Reply { answer: Err(failure), doubts },
+                Err(failure) => return Reply::new(Err(failure), doubts),
             }
         }
         let answer = tree.map(|tree| Tree { learned: self.learned, ..tree });
-        Reply { answer: answer.ok_or_else(|| Failure::no_path(Cause::BadSequence, None)), doubts }
+        Reply::new(answer.ok_or_else(|| Failure::no_path(Cause::BadSequence, None)), doubts)
     }
 }
 

@@ -17,6 +17,9 @@ impl MessageKind {
     pub const NOTIFICATION: Self = Self(5);
     pub const ERROR: Self = Self(6);
     pub const CLOSE: Self = Self(7);
+    pub const MONITOR_REQUEST: Self = Self(8);
+    pub const MONITOR_REPLY: Self = Self(9);
+    pub const START_TLS: Self = Self(13);
 }
 
 impl fmt::Display for MessageKind {
@@ -62,7 +65,12 @@ pub mod class {
     pub const CLOSE: u8 = 15;
     pub const PATH_KEY: u8 = 16;
     pub const XRO: u8 = 17;
+    pub const MONITORING: u8 = 19;
+    pub const PCC_ID: u8 = 20;
     pub const OF: u8 = 21;
+    pub const PCE_ID: u8 = 25;
+    pub const PROC_TIME: u8 = 26;
+    pub const OVERLOAD: u8 = 27;
 }
 
 pub fn class_name(class: u8) -> Option<&'static str> {
@@ -84,14 +92,14 @@ pub fn class_name(class: u8) -> Option<&'static str> {
         class::CLOSE => "CLOSE",
         class::PATH_KEY => "PATH-KEY",
         class::XRO => "XRO",
-        19 => "MONITORING",
-        20 => "PCC-ID-REQ",
+        class::MONITORING => "MONITORING",
+        class::PCC_ID => "PCC-ID-REQ",
         class::OF => "OF",
         22 => "CLASSTYPE",
         24 => "GLOBAL-CONSTRAINTS",
-        25 => "PCE-ID",
-        26 => "PROC-TIME",
-        27 => "OVERLOAD",
+        class::PCE_ID => "PCE-ID",
+        class::PROC_TIME => "PROC-TIME",
+        class::OVERLOAD => "OVERLOAD",
         28 => "UNREACH-DESTINATION",
         29 => "SERO",
         30 => "SRRO",
@@ -244,12 +252,17 @@ impl ErrorCode {
     pub const NO_RP: Self = Self(6, 1);
     pub const NO_RRO: Self = Self(6, 2);
     pub const NO_END_POINTS: Self = Self(6, 3);
+    pub const NO_MONITORING: Self = Self(6, 4);
     pub const SYNCHRONIZED_MISSING: Self = Self(7, 0);
     pub const UNKNOWN_REQUEST: Self = Self(8, 0);
     pub const SECOND_SESSION: Self = Self(9, 1);
     pub const P_FLAG_CLEAR: Self = Self(10, 1);
     pub const MALFORMED_OBJECT: Self = Self(10, 11);
     pub const BRPC_UNSUPPORTED: Self = Self(13, 1);
+    pub const LATE_START_TLS: Self = Self(25, 1);
+    pub const NOT_START_TLS: Self = Self(25, 2);
+    pub const TLS_UNAVAILABLE: Self = Self(25, 4);
+    pub const NO_START_TLS: Self = Self(25, 5);
 
     /// RFC 5521 §2.2.2: the value is the type of the subobject.
     pub fn unknown_in_exrs(kind: u8) -> Self {
@@ -301,6 +314,11 @@ impl ErrorCode {
             (19, _) => "invalid operation",
             (20, _) => "LSP state synchronisation error",
             (21, _) => "invalid path setup type",
+            (25, 1) => "StartTLS after other messages",
+            (25, 2) => "another message in place of StartTLS",
+            (25, 3) => "TLS failed, and is required",
+            (25, 4) => "one end wants TLS, and the other is not set up for it",
+            (25, 5) => "no StartTLS before StartTLSWait expired",
             (25, _) => "StartTLS failure",
             _ => "an error that pcescope has no name for",
         }

@@ -25,12 +25,6 @@ impl Message {
 }
 
 impl Object {
-    /// Its length on the wire, header included.
-    pub fn size(&self) -> Result<usize, TooLarge> {
-        let mut out = Vec::new();
-        self.write(&mut out).map(|()| out.len())
-    }
-
     fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {
         let (start, (class, kind)) = (out.len(), self.body.code());
         out.extend([class, kind << 4 | u8::from(self.process) << 1 | u8::from(self.ignored), 0, 0]);
@@ -115,6 +109,15 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
             words(out, &[u32::from(*code) << 16]);
             tlvs = own;
         }
+        Body::Monitoring { flags, id, tlvs: own } => {
+            words(out, &[flags.bits() & 0x00ff_ffff, *id]);
+            tlvs = own;
+        }
+        Body::PccId(id) | Body::PceId(id) => address(out, *id),
+        Body::ProcTime(time) => {
+            words(out, &[time.estimated.into(), time.current, time.min, time.max, time.average, time.variance])
+        }
+        Body::Overload(seconds) => words(out, &[(*seconds).into()]),
         Body::Unknown { bytes, .. } => out.extend(bytes),
     }
     align(out);

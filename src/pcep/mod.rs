@@ -13,8 +13,11 @@ mod subobject;
 mod tests;
 
 pub use codes::{ErrorCode, MessageKind};
-pub use decode::{DecodeError, Field, decode, dissect, frame_length};
+pub use decode::{Field, decode, dissect, frame_length};
 pub use encode::{MAX_MESSAGE, TooLarge};
 pub use note::{Cause, Doubts, Note};
-pub use object::{Body, Diversity, Lspa, Message, MetricObject, NoPath, Object, Open, Rp, RpFlags, Tlv, Vector, notes};
+pub use object::{
+    Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
+    notes,
+};
 pub use subobject::{Attribute, Item, Subobject};

@@ -50,6 +50,7 @@ bitflags! {
         const BROKEN_CHAIN = 0x20;
         const LOCAL_AVOIDANCE = 0x40;
         const ECMP_LIMIT = 0x80;
+        const FOREIGN = 0x100;
     }
 }
 
@@ -64,6 +65,7 @@ impl Doubts {
             Self::BROKEN_CHAIN => "a domain sequence could not be tried, as its PCE chain failed",
             Self::LOCAL_AVOIDANCE => "a PCE's policy, not an end-to-end search, decided the avoidances",
             Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit",
+            Self::FOREIGN => "the first PCE is another implementation, which does not say",
             _ => "a PCE gave a reason that this version does not know",
         })
     }
@@ -102,11 +104,12 @@ pub enum Cause {
     LabelDepth,
     /// Another implementation failed, and gave no more than the standard codes.
     Unexplained,
+    RateLimited,
 }
 
 impl Cause {
     /// A cause's place here is its number on the wire, so new ones go at the end.
-    pub(super) const ALL: [(Self, &str); 26] = [
+    pub(super) const ALL: [(Self, &str); 27] = [
         (Self::Unreachable, "no route onward"),
         (Self::NoEntry, "no way in from the previous domain"),
         (Self::SourceExcluded, "the source is excluded"),
@@ -133,6 +136,7 @@ impl Cause {
         (Self::NotAllowed, "the PCE's policy does not let the asker use BRPC"),
         (Self::LabelDepth, "the label stack is deeper than the router can impose"),
         (Self::Unexplained, "the PCE gave no reason"),
+        (Self::RateLimited, "the asker is over the PCE's limit of requests per second"),
     ];
 
     fn number(self) -> usize {

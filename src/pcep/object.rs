@@ -90,6 +90,16 @@ pub enum Body {
         code: u16,
         tlvs: Vec<Tlv>,
     },
+    Monitoring {
+        flags: Monitoring,
+        id: u32,
+        tlvs: Vec<Tlv>,
+    },
+    PccId(IpAddr),
+    PceId(IpAddr),
+    ProcTime(ProcTime),
+    /// For how many more seconds.
+    Overload(u16),
     Unknown {
         class: u8,
         kind: u8,
@@ -145,6 +155,11 @@ impl Body {
             Self::PathKey(_) => (class::PATH_KEY, 1),
             Self::Xro { .. } => (class::XRO, 1),
             Self::Objective { .. } => (class::OF, 1),
+            Self::Monitoring { .. } => (class::MONITORING, 1),
+            Self::PccId(address) => (class::PCC_ID, 1 + u8::from(address.is_ipv6())),
+            Self::PceId(address) => (class::PCE_ID, 1 + u8::from(address.is_ipv6())),
+            Self::ProcTime(_) => (class::PROC_TIME, 1),
+            Self::Overload(_) => (class::OVERLOAD, 1),
             Self::Unknown { class, kind, .. } => (*class, *kind),
         }
     }
@@ -197,6 +212,17 @@ pub struct Lspa {
     pub tlvs: Vec<Tlv>,
 }
 
+/// Milliseconds (RFC 5886 §4.4). A specific request fills only the first, and a general one only the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct ProcTime {
+    pub estimated: bool,
+    pub current: u32,
+    pub min: u32,
+    pub max: u32,
+    pub average: u32,
+    pub variance: u32,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tlv {
     NoPathVector(Vector),
@@ -229,6 +255,16 @@ bitflags! {
         const LINK = 0x01;
         const NODE = 0x02;
         const SRLG = 0x04;
+    }
+
+    /// The MONITORING object's flags.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Monitoring: u32 {
+        const LIVENESS = 0x01;
+        const GENERAL = 0x02;
+        const PROCESSING_TIME = 0x04;
+        const OVERLOAD = 0x08;
+        const INCOMPLETE = 0x10;
     }
 
     /// The NO-PATH-VECTOR TLV.

@@ -14,6 +14,8 @@ use super::object::{Body, Message, Open, Rp, Tlv, notes};
 
 /// OpenWait and KeepWait are both fixed at one minute (§6.2).
 const WAIT: Duration = Duration::from_secs(60);
+/// The recommended Keepalive, in seconds (§7.3).
+pub const KEEPALIVE: u8 = 30;
 /// MAX-UNKNOWN-MESSAGES and MAX-UNKNOWN-REQUESTS, per minute (Appendix B).
 const MAX_UNKNOWN: usize = 5;
 
@@ -58,8 +60,8 @@ pub fn default_open(session_id: u8, port: u16) -> Open {
     let objectives = Tlv::Objectives(vec![codes::MINIMUM_COST, codes::MINIMUM_CUMULATIVE_COST]);
     Open {
         version: 1,
-        keepalive: 30,
-        dead_timer: 120,
+        keepalive: KEEPALIVE,
+        dead_timer: 4 * KEEPALIVE,
         session_id,
         tlvs: vec![objectives, Tlv::Note(Note::Speaker { port })],
     }
@@ -244,6 +246,9 @@ impl Session {
                 });
                 self.end(Ending::ClosedByPeer(reason.unwrap_or(close::UNEXPLAINED)));
             }
+            // TLS is the transport's business, and is over before a session starts (RFC 8253 §3.2).
+            (_, MessageKind::START_TLS) if self.remote.is_none() => self.refuse(now, ErrorCode::TLS_UNAVAILABLE),
+            (_, MessageKind::START_TLS) => self.refuse(now, ErrorCode::LATE_START_TLS),
             (State::Up, MessageKind::KEEPALIVE) => {}
             (State::Up, _) => self.events.push_back(Event::Received(message)),
             (_, MessageKind::OPEN) if self.remote.is_none() => self.handle_open(now, &message),

@@ -18,6 +18,12 @@ pub struct Answer<'a> {
     paths: Vec<JsonPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stages: Option<Vec<JsonStage<'a>>>,
+    /// The stages come from asking each PCE afterwards.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    probed: bool,
+    /// Paths that a PCE gave, but that break the request.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rejected: Vec<JsonPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     no_path: Option<NoPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -188,6 +194,13 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
         unproven_because: trace.doubts.reasons().collect(),
         paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),
         stages: with_stages.then(|| trace.trees().map(|tree| stage(tree, objective, network)).collect()),
+        probed: with_stages && trace.probed,
+        rejected: trace
+            .explanation()
+            .iter()
+            .flat_map(|explanation| &explanation.rejected)
+            .map(|found| path(found, objective, network))
+            .collect(),
         no_path,
         error,
     }

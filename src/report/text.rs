@@ -15,7 +15,8 @@ pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) 
     let objective = trace.request.metric();
     writeln!(out, "{}", safe(line))?;
     for (at, stage) in trace.trees().enumerate().filter(|(_, stage)| stage.failure.is_none()) {
-        writeln!(out, "\nStage {}: VSPT of {}", at + 1, network.domain_label(stage.domain))?;
+        let probed = if trace.probed { " (probed)" } else { "" };
+        writeln!(out, "\nStage {}: VSPT of {}{probed}", at + 1, network.domain_label(stage.domain))?;
         write!(out, "{}", tables::stage(stage, objective, network))?;
     }
     writeln!(out)?;
@@ -43,6 +44,7 @@ fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) ->
     if explanation.answered {
         writeln!(out, "  On the wire: {}", explanation.signal())?;
     }
+    explanation.rejected.iter().try_for_each(|path| writeln!(out, "  It offered:  {}", path.route(network)))?;
     if !explanation.blocked_by.is_empty() {
         writeln!(
             out,

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::net::{IpAddr, SocketAddr};
 
+use ipnet::IpNet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -50,6 +51,10 @@ pub struct Directory {
     entries: Vec<Entry>,
     places: FxHashMap<DomainId, usize>,
     homes: FxHashMap<IpAddr, Box<[DomainIx]>>,
+    /// For the routers that are not listed.
+    prefixes: FxHashMap<IpNet, DomainIx>,
+    /// The lengths of those prefixes, longest first.
+    lengths: Vec<u8>,
 }
 
 impl Directory {
@@ -57,7 +62,11 @@ impl Directory {
     pub fn of(network: &Network) -> Self {
         let mut entries: Vec<Entry> = network
             .domains()
-            .map(|(_, domain)| Entry { id: domain.id, pces: domain.pces.clone(), next: BTreeSet::new() })
+            .map(|(_, domain)| Entry {
+                id: domain.id,
+                pces: domain.pces.clone(),
+                next: domain.neighbors.iter().map(|next| next.at()).collect(),
+            })
             .collect();
         let mut join = |from: &[DomainIx], to: &[DomainIx]| {
             for (from, to) in from.iter().cartesian_product(to).filter(|(from, to)| from != to) {
@@ -70,7 +79,13 @@ impl Directory {
                 join(&network[link.ends[side]].domains, &network[link.ends[1 - side]].domains);
             }
         }
+        let prefixes: FxHashMap<IpNet, DomainIx> = network
+            .domains()
+            .flat_map(|(index, domain)| domain.prefixes.iter().map(move |net| (net.trunc(), index)))
+            .collect();
         Self {
+            lengths: prefixes.keys().map(IpNet::prefix_len).unique().sorted().rev().collect(),
+            prefixes,
             places: entries.iter().enumerate().map(|(at, entry)| (entry.id, at)).collect(),
             homes: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
             entries,
@@ -90,9 +105,31 @@ impl Directory {
         self.places.get(&domain).map_or(&[], |&at| &self.entries[at].pces)
     }
 
+    /// Every PCE, with each domain that it serves.
+    pub fn all_pces(&self) -> impl Iterator<Item = (SocketAddr, DomainId)> + Clone {
+        self.entries.iter().flat_map(|entry| entry.pces.iter().map(|&pce| (pce, entry.id)))
+    }
+
+    /// The domains that can be entered from this one.
+    pub fn neighbors(&self, domain: DomainIx) -> impl Iterator<Item = DomainIx> {
+        self.entries[domain.at()].next.iter().map(|&next| DomainIx(next as u32))
+    }
+
     /// The domains that the router is in.
     pub fn homes(&self, router: IpAddr) -> impl Iterator<Item = DomainId> + Clone {
-        self.homes.get(&router).into_iter().flatten().map(|domain| self.entries[domain.at()].id)
+        let by_prefix = || {
+            self.lengths
+                .iter()
+                .find_map(|&length| self.prefixes.get(&IpNet::new(router, length).ok()?.trunc()))
+                .map(std::slice::from_ref)
+        };
+        self.homes
+            .get(&router)
+            .map(|homes| &homes[..])
+            .or_else(by_prefix)
+            .into_iter()
+            .flatten()
+            .map(|domain| self.entries[domain.at()].id)
     }
 
     pub fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {

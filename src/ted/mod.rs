@@ -12,7 +12,7 @@ mod warnings;
 pub use directory::{Directory, SequenceFault};
 pub use link::{Link, Way};
 pub use network::{Domain, DomainIx, LinkIx, Network, Node, NodeIx, Parts, Place};
-pub use policy::{Brpc, Desired, Method, Policy, Setting, UnknownDesired};
+pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
 pub use units::{Bandwidth, Delay, Metric};
 pub use view::{View, ViewLink, ViewNode};
 pub use warnings::warnings;

@@ -8,10 +8,11 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
+use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
 use super::link::{Link, Way};
-use super::policy::Policy;
+use super::policy::{Credentials, Policy};
 use crate::ids::{DomainId, Interface};
 use crate::text::{Name, fold};
 
@@ -66,6 +67,17 @@ pub struct Domain {
     pub igp_scale: f64,
     /// Its own colours, each with the common colour that it stands for (RFC 5441 §3), as bit numbers.
     pub color_map: Vec<(u8, u8)>,
+    pub credentials: Credentials,
+    /// Its PCEs are reached over TCP instead of being embedded. The command line says so, never the file.
+    pub remote: bool,
+    /// Another operator's: the file holds only its borders, and the next three stand in for the rest.
+    pub external: bool,
+    /// Where its other routers' IDs are.
+    pub prefixes: Vec<IpNet>,
+    /// Domains that can be entered from it, besides those that the links show.
+    pub neighbors: Vec<DomainIx>,
+    /// SRLGs that it shares with other domains, besides those that the links show.
+    pub shared_srlgs: Vec<u32>,
 }
 
 /// Degrees east and north.
@@ -194,7 +206,9 @@ impl Network {
 
     /// The SRLGs that more than one domain sees.
     pub fn shared_srlgs(&self) -> BTreeSet<u32> {
-        let (mut first_seen, mut shared) = (FxHashMap::default(), BTreeSet::new());
+        let mut shared: BTreeSet<u32> =
+            self.domains.iter().flat_map(|domain| domain.shared_srlgs.iter().copied()).collect();
+        let mut first_seen = FxHashMap::default();
         for link in &self.links {
             for &srlg in &link.srlgs {
                 if self.seen_from(link).any(|domain| *first_seen.entry(srlg).or_insert(domain) != domain) {

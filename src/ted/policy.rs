@@ -1,6 +1,13 @@
 //! The choices that an operator makes for a domain's PCE.
 
+use std::net::IpAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
+
+use crate::ids::DomainId;
 
 /// Whether the PCE takes part in BRPC (RFC 5441 §9, §14.1).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -42,12 +49,59 @@ pub enum UnknownDesired {
     Reject,
 }
 
+/// Some peers of a PCE.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Who {
+    Loopback,
+    /// The routers of the PCE's own domain.
+    Routers,
+    /// Every PCE that the topology names.
+    Pces,
+    /// The PCEs of one domain.
+    Domain(DomainId),
+    Net(IpNet),
+}
+
+impl Who {
+    /// The groups that have a word, which together are those admitted by default.
+    pub const GROUPS: [(&str, Self); 3] =
+        [("loopback", Self::Loopback), ("routers", Self::Routers), ("pces", Self::Pces)];
+}
+
+/// The files that hold a speaker's secrets. Only these paths are ever shown or written.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Credentials {
+    pub tls: Option<TlsFiles>,
+    /// The TCP-MD5 key for each group of peers.
+    pub md5: Vec<(IpNet, PathBuf)>,
+}
+
+/// All in PEM.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TlsFiles {
+    pub cert: PathBuf,
+    pub key: PathBuf,
+    pub ca: PathBuf,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Policy {
     pub brpc: Brpc,
     pub method: Method,
     pub desired: Desired,
     pub unknown_desired: UnknownDesired,
+    /// Who may connect; `None` for [`Who::GROUPS`].
+    pub allow: Option<Vec<Who>>,
+    /// Who may use BRPC; `None` for all who may connect (RFC 5441 §14.1).
+    pub brpc_from: Option<Vec<Who>>,
+    /// For each session.
+    pub requests_per_second: Option<u32>,
+    /// Routers that are never offered as entry nodes (RFC 5441 §4.2).
+    pub barred_entries: Vec<IpAddr>,
+    pub timeout: Option<Duration>,
+    /// The Keepalive that it proposes, in seconds.
+    pub keepalive: Option<u8>,
 }
 
 /// One choice of a [`Policy`].
@@ -80,6 +134,11 @@ impl Setting {
 }
 
 impl Policy {
+    /// How long to wait for a relayed request, for each domain that it has yet to cross.
+    pub fn patience(&self) -> Duration {
+        self.timeout.unwrap_or(Duration::from_secs(3))
+    }
+
     pub fn settings(&self) -> [Setting; 4] {
         [
             Setting::Brpc(self.brpc),

@@ -139,14 +139,28 @@ impl View {
         self.find(id).filter(|&at| self.node(at).inside)
     }
 
-    /// The ID of the router inside that speaks from `address`: its ID, or the 32-bit one of an IPv6 router.
+    /// The ID of the router inside that speaks from `address`: its ID, the 32-bit one of an IPv6 router, or that of
+    /// one of its interfaces.
     pub fn router_at(&self, address: IpAddr) -> Option<IpAddr> {
         let by_router_id = || self.nodes.iter().find(|node| node.inside && address == node.router_id);
-        self.find_inside(address).map(|at| self.node(at)).or_else(by_router_id).map(|node| node.id)
+        let end = |link: &ViewLink| {
+            Some(self.node(link.ends[link.interfaces.iter().position(|end| end.address() == Some(address))?]))
+        };
+        let by_interface = || self.links.iter().find_map(end).filter(|node| node.inside);
+        self.find_inside(address)
+            .map(|at| self.node(at))
+            .or_else(by_router_id)
+            .or_else(by_interface)
+            .map(|node| node.id)
     }
 
     /// The entry nodes for a path that comes from `previous` (RFC 5441 §4.2).
     pub fn entries_from(&self, previous: DomainId) -> impl Iterator<Item = u32> {
-        self.entries.get(&previous).into_iter().flatten().copied()
+        self.entries
+            .get(&previous)
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(|&at| !self.policy.barred_entries.contains(&self.node(at).id))
     }
 }

@@ -55,7 +55,13 @@ fn islands(network: &Network) -> Vec<String> {
             }
         }
     };
-    network.domains().map(|(domain, _)| domain).zip(members).filter_map(check).collect()
+    network
+        .domains()
+        .map(|(domain, _)| domain)
+        .zip(members)
+        .filter(|(domain, _)| !network[*domain].external)
+        .filter_map(check)
+        .collect()
 }
 
 fn borders(network: &Network) -> Vec<String> {
@@ -68,7 +74,7 @@ fn borders(network: &Network) -> Vec<String> {
         Some([only]) => Some(format!("{} has one border node, {only}, so no node-diverse pair leaves it", domain.name)),
         Some(_) => None,
     };
-    network.domains().filter(|_| several).filter_map(warn).collect()
+    network.domains().filter(|(_, domain)| several && !domain.external).filter_map(warn).collect()
 }
 
 fn about_links(network: &Network, links: Vec<LinkIx>, what: &str) -> Vec<String> {

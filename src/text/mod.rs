@@ -7,5 +7,5 @@ mod ron;
 
 pub use decode::{ReadError, read_bytes, to_text};
 pub use mistake::{Mistake, Report};
-pub use name::{Name, clip, count, did_you_mean, fold, is_unsafe, pad, safe, width};
+pub use name::{Name, clip, count, did_you_mean, fold, is_unsafe, pad, safe, width, wrap};
 pub use ron::from_ron;

@@ -83,6 +83,18 @@ pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) ->
     nearest.map_or_else(String::new, |(_, known)| format!("; did you mean `{}`?", safe(known)))
 }
 
+/// `text` in lines of at most `columns`, broken after spaces and commas.
+pub fn wrap(text: &str, columns: usize) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    for word in text.split_inclusive([' ', ',']) {
+        match lines.last_mut() {
+            Some(line) if line.is_empty() || width(line) + width(word.trim_end()) <= columns => *line += word,
+            _ => lines.push(word.trim_start().into()),
+        }
+    }
+    lines.iter().map(|line| clip(line.trim_end(), columns)).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,6 +5,10 @@ use super::keys::Key;
 /// Where an action applies. A key may mean different things in different scopes; the narrowest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scope {
+    Tour,
+    Capture,
+    WhatIf,
+    Network,
     Subject,
     Path,
     Map,
@@ -16,6 +20,10 @@ pub enum Scope {
 impl Scope {
     pub fn title(self) -> &'static str {
         match self {
+            Self::Tour => "In a tour",
+            Self::Capture => "In a capture",
+            Self::WhatIf => "What-if tab",
+            Self::Network => "Network tab",
             Self::Subject => "On the picked node, link or SRLG",
             Self::Path => "Path tab",
             Self::Map => "Map",
@@ -49,6 +57,24 @@ macro_rules! actions {
 }
 
 actions! {
+    Tour:
+        NextStep "next-step" ["space"] "next step",
+        PreviousStep "previous-step" ["backspace"] "previous step",
+        LeaveTour "leave-tour" ["X"] "leave the tour, and keep what it has set up",
+    ;
+    Capture:
+        PreviousRequest "previous-request" [","] "the request before",
+        NextRequest "next-request" ["."] "the next request",
+    ;
+    WhatIf:
+        Toggle "toggle" ["space"] "switch the change off or on",
+        Remove "remove" ["delete", "D"] "remove the change or the pin",
+    ;
+    Network:
+        PreviousColumn "previous-column" ["<"] "sort by the column before",
+        NextColumn "next-column" [">"] "sort by the next column",
+        Reverse "reverse" ["I"] "turn the order round",
+    ;
     Subject:
         Exclude "exclude" ["x"] "exclude it from the request, or stop excluding it",
         Avoid "avoid" ["a"] "avoid it, or stop avoiding it",
@@ -104,11 +130,20 @@ actions! {
     Global:
         PathTab "path-tab" ["1"] "Path tab",
         WireTab "wire-tab" ["2"] "Wire tab",
+WhatIfTab "what-if-tab" ["3"] "What-if tab",
+        PcesTab "pces-tab" ["4"] "PCEs tab",
+        NetworkTab "network-tab" ["5"] "Network tab",
         Edit "edit" ["e"] "edit the request in a form",
         Command "command" [":"] "type a request, a clause, a change or a command",
         Rerun "rerun" ["r"] "run the request again",
         Undo "undo" ["u"] "undo",
         Redo "redo" ["U", "ctrl-r"] "redo",
+Pin "pin" ["P"] "pin the request, to be run again after every change; or unpin it",
+        Reserve "reserve" ["R"] "reserve the request's bandwidth along its path",
+        Sweep "sweep" ["S"] "fail each link, node and SRLG in turn",
+        Probe "probe" ["p"] "ask each PCE of the chain in turn, last domain first",
+        Save "save" ["W", "ctrl-s"] "save the session, the network, the map or the messages",
+        Copy "copy" ["y"] "copy the request as a shell command",
         Theme "theme" ["t"] "next theme",
         Mouse "mouse" ["alt-m", "f2"] "give the mouse back to the terminal, or take it",
         Help "help" ["?", "f1"] "this help",
@@ -134,6 +169,14 @@ impl Default for Keymap {
 }
 
 impl Keymap {
+    /// The defaults, but for what is `bound`. A key that is bound there loses its default meanings.
+    pub fn with(bound: Vec<(Action, Vec<Key>)>) -> Self {
+        let mut keymap = Self::default();
+        keymap.0.iter_mut().for_each(|keys| keys.retain(|key| bound.iter().all(|(_, taken)| !taken.contains(key))));
+        bound.into_iter().for_each(|(action, keys)| keymap.0[action as usize] = keys);
+        keymap
+    }
+
     pub fn keys(&self, action: Action) -> &[Key] {
         &self.0[action as usize]
     }

@@ -3,6 +3,7 @@
 use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::state::{App, Form, Overlay, Pane, Tab};
+use crate::text::wrap;
 
 /// Below this only the pane with the focus is shown, and below the next a notice.
 const WHOLE: (u16, u16) = (80, 24);
@@ -17,6 +18,20 @@ pub fn bands(area: Rect) -> [Rect; 3] {
     Layout::vertical([Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)]).areas(area)
 }
 
+/// What the panes have, and below it the room for a tour's narration.
+pub fn body(app: &App) -> [Rect; 2] {
+    let [_, body, _] = bands(app.area);
+    let said = app
+        .script
+        .as_ref()
+        .filter(|script| script.stops().next().is_some())
+        .map(|script| script.said.as_deref().unwrap_or_default());
+    let least = if body.width < 110 { 3 } else { 2 };
+    let lines =
+        said.map_or(0, |said| wrap(said, usize::from(body.width).saturating_sub(4)).len().clamp(least, 12) as u16 + 2);
+    above(body, body.height - lines.min(body.height / 2))
+}
+
 fn beside(area: Rect, left: u16) -> [Rect; 2] {
     Layout::horizontal([Constraint::Length(left), Constraint::Fill(1)]).areas(area)
 }
@@ -27,13 +42,26 @@ fn above(area: Rect, top: u16) -> [Rect; 2] {
 
 /// The panes in view, any overlay last.
 pub fn panes(app: &App) -> Vec<(Pane, Rect)> {
-    let [_, body, _] = bands(app.area);
+    let [body, _] = body(app);
     let mut panes = match app.tab {
         _ if is_too_small(app.area) => return Vec::new(),
         tab if app.maximized || app.area.width < WHOLE.0 || app.area.height < WHOLE.1 => {
             vec![(app.focus[tab as usize], body)]
         }
         Tab::Path => path(app, body),
+        Tab::WhatIf => what_if(body),
+        Tab::Pces => {
+            let rows = app.lists.get(&Pane::Pces).map_or(0, |list| list.listing.rows.len().min(99) as u16);
+            let [list, below] = above(body, (rows + 3).clamp(4, (body.height * 2 / 5).max(4)));
+            let [sessions, right] = beside(below, body.width / 2);
+            let [counters, policy] = above(right, (right.height * 2 / 5).max(5));
+            vec![(Pane::Pces, list), (Pane::Sessions, sessions), (Pane::Counters, counters), (Pane::Policy, policy)]
+        }
+        Tab::Network if body.height >= 34 => {
+            let [table, map] = above(body, body.height / 2);
+            vec![(Pane::Table, table), (Pane::Map, map)]
+        }
+        Tab::Network => vec![(Pane::Table, body)],
         Tab::Wire => {
             let [ladder, below] = above(body, body.height * 9 / 20);
             let hex = if body.width >= 150 {
@@ -51,9 +79,25 @@ pub fn panes(app: &App) -> Vec<(Pane, Rect)> {
     panes
 }
 
+fn what_if(body: Rect) -> Vec<(Pane, Rect)> {
+    if body.width < 120 || body.height < 30 {
+        let [top, sweep] = above(body, body.height * 2 / 5);
+        let [changes, pins] = beside(top, body.width * 2 / 5);
+        return vec![(Pane::Changes, changes), (Pane::Pins, pins), (Pane::Sweep, sweep)];
+    }
+    let [top, sweep] = above(body, body.height * 3 / 5);
+    let [left, map] = beside(top, body.width * 9 / 20);
+    let [changes, pins] = above(left, left.height / 2);
+    vec![(Pane::Changes, changes), (Pane::Pins, pins), (Pane::Map, map), (Pane::Sweep, sweep)]
+}
+
 fn path(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
-    let table = if app.request().is_some() { (body.height * 7 / 20).clamp(8, 16) } else { 6 };
-    let [top, detail] = above(body, body.height - table);
+    let table = if app.request().is_some() {
+        (body.height * 7 / 20).clamp(if body.height < 20 { 5 } else { 8 }, 16)
+    } else {
+        6
+    };
+    let [top, detail] = above(body, body.height.saturating_sub(table));
     let [left, map] = beside(top, (body.width / 4).clamp(27, 38));
     let fields = app.request().map_or(3, |request| Form::summary(request, &app.network).len()) as u16;
     let domains = app.trace.as_ref().map_or(app.network.domains().len(), |trace| trace.sequence.len()) as u16;
@@ -70,6 +114,7 @@ fn overlay_area(app: &App, overlay: &Overlay, body: Rect) -> Rect {
     let width = match overlay {
         Overlay::Help => 96,
         Overlay::Menu => 68,
+        Overlay::Probe(_) => 116,
         Overlay::Comparison(_) => body.width,
     };
     body.centered(

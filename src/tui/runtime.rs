@@ -4,21 +4,25 @@
 //! console sleeps.
 
 use std::io;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::thread;
 use std::time::Instant;
 
+use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, Event};
 
 use super::draw::draw;
-use super::state::{App, Effect};
+use super::state::{App, Effect, Tone};
 use super::terminal::{self, Screen};
-use super::worker::{Done, Job, Task, Worker};
-use crate::lab::Options;
+use super::watch::{Watched, watch};
+use super::worker::{Job, News, Task, Worker};
+use crate::lab::Lab;
+use crate::ted::Network;
 
 enum Wake {
     Input(io::Result<Event>),
-    Done(u64, Done),
+    News(u64, News),
+    Reloaded(Result<Network, String>),
     Suspend,
     Terminate,
 }
@@ -33,9 +37,19 @@ impl Drop for Lifeline {
 }
 
 /// Runs the console until it is quit, and gives its last state.
-pub fn run(mut app: App, options: Options) -> io::Result<App> {
+pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<App> {
     let (wake, woken) = mpsc::channel();
-    let (cancel, jobs) = (options.cancel.clone(), spawn_worker(&app, options, Lifeline(wake.clone()))?);
+    let (cancel, waker) = (lab.cancel(), lab.waker());
+    let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
+    let reloads = wake.clone();
+    let watcher =
+        watched.map(|watched| watch(watched, move |loaded| reloads.send(Wake::Reloaded(loaded)).unwrap_or_default()));
+    if let Some(Err(error)) = &watcher {
+        app.say(
+            Tone::Warning,
+            format!("Edits to the topology will not be noticed: {}", crate::text::safe(&error.to_string())),
+        );
+    }
     watch_signals(wake.clone())?;
     terminal::restore_on_panic();
     let mut screen = Screen::take(app.mouse)?;
@@ -44,13 +58,19 @@ pub fn run(mut app: App, options: Options) -> io::Result<App> {
         .spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {})?;
     let mut tick = None::<Instant>;
     loop {
-        for effect in std::mem::take(&mut app.effects) {
-            match effect {
+        while !app.effects.is_empty() {
+            match app.effects.remove(0) {
                 Effect::Work(job) => {
                     cancel.set(true);
                     jobs.send(job).map_err(io::Error::other)?;
+                    waker.iter().for_each(|waker| waker.wake());
                 }
-                Effect::Cancel => cancel.set(true),
+                Effect::Cancel => {
+                    cancel.set(true);
+                    waker.iter().for_each(|waker| waker.wake());
+                }
+                Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
+                Effect::File(effect) => app.use_file(effect),
                 Effect::Mouse(on) => terminal::capture_mouse(on)?,
                 Effect::Suspend => {
                     drop(screen);
@@ -90,29 +110,41 @@ fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
 fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
     match woke {
         Wake::Input(event) => app.handle(event?),
-        Wake::Done(number, done) => app.finished(number, done),
+        Wake::News(number, news) => app.hear(number, news),
+        Wake::Reloaded(loaded) => app.reload(loaded),
         Wake::Suspend => app.effects.push(Effect::Suspend),
         Wake::Terminate => app.effects.push(Effect::Quit),
     }
     Ok(())
 }
 
-fn spawn_worker(app: &App, options: Options, lifeline: Lifeline) -> io::Result<Sender<Job>> {
-    let ((jobs, queue), network) = (mpsc::channel::<Job>(), app.network.clone());
+fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
+    let (jobs, queue) = mpsc::channel::<Job>();
     let work = move || {
-        let (cancel, mut worker) = (options.cancel.clone(), Worker::new(network, options));
-        while let Ok(first) = queue.recv() {
+        let (cancel, mut worker) = (lab.cancel(), Worker::new(lab));
+        while let Some(first) = next_job(&queue, &mut worker.lab) {
             let waiting: Vec<Job> = [first].into_iter().chain(queue.try_iter()).collect();
             let newest = waiting.last().map(|job| job.number);
             for job in waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, Task::Wait(_)))
             {
                 // The switch is thrown before a job is sent, so a job never cancels itself.
                 cancel.set(false);
-                worker.work(job, &mut |number, done| lifeline.0.send(Wake::Done(number, done)).unwrap_or_default());
+                worker.work(job, &|number, news| lifeline.0.send(Wake::News(number, news)).unwrap_or_default());
             }
         }
     };
     thread::Builder::new().name("worker".into()).spawn(work).map(|_| jobs)
+}
+
+/// While there is none, any open sockets are served.
+fn next_job(queue: &Receiver<Job>, lab: &mut Lab) -> Option<Job> {
+    while lab.waker().is_some() {
+        match queue.try_recv() {
+            Err(TryRecvError::Empty) => lab.idle(),
+            job => return job.ok(),
+        }
+    }
+    queue.recv().ok()
 }
 
 #[cfg(unix)]

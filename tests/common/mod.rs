@@ -4,6 +4,8 @@
 
 #[cfg(unix)]
 pub mod pty;
+#[cfg(target_os = "linux")]
+pub mod served;
 
 use std::io::Write;
 use std::path::Path;

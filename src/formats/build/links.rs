@@ -63,7 +63,7 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
         srlgs: srlgs.copied().sorted_unstable().dedup().collect(),
         addresses,
         interfaces: ends.map(|end| Interface::Unnumbered { router: context.nodes[end.at()].router_id, id: 0 }),
-        down: false,
+        down: link.down,
     })
 }
 

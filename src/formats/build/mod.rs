@@ -100,8 +100,13 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     }
     let mut colors = Names::new("colour");
     file.colors.iter().try_for_each(|color| colors.color(color).map(drop))?;
-    let (domains, domain_names) = domains::build(&file.domains, &mut colors)?;
+    let (mut domains, domain_names) = domains::build(&file.domains, &mut colors)?;
     let (nodes, node_names) = nodes::build(&file.nodes, &domain_names)?;
+    for (domain, written) in domains.iter_mut().zip(&file.domains) {
+        let barred =
+            written.pce.barred_entries.iter().map(|node| node_names.find(node).map(|at| nodes[at as usize].id));
+        domain.policy.barred_entries = barred.collect::<Built<'a, _>>()?;
+    }
     let context = links::Context { nodes: &nodes, node_names: &node_names, domain_names: &domain_names };
     let links = links::build(&file.links, &context, &mut colors)?;
     let name = Name::new(file.name.as_deref().unwrap_or_default());

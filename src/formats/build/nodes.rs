@@ -50,7 +50,7 @@ pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<
             domains,
             place: place(node)?,
             sid: node.sid,
-            down: false,
+            down: node.down,
         });
     }
     Ok((nodes, names))

@@ -90,7 +90,7 @@ fn only_the_head_of_the_stretch_may_expand_its_key() {
         let from = (lab.network()[lab.network().node_named(router).unwrap()].id, 0).into();
         let patience = std::time::Duration::from_secs(1);
         lab.hub
-            .ask(from, Question::Expansion(key), &[(key.pce, 4189).into()], patience)
+            .ask(from, Question::Expansion(key), &[(key.pce, 4189).into()], (patience, &Default::default()))
             .1
             .unwrap()
             .answer

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::compare::Approach;
 use super::*;
 use crate::language::{Line, Words, parse, parse_request};
 use crate::pcep::{Body, Message, MessageKind, decode};
@@ -33,6 +34,8 @@ impl Lab {
                 Line::Changes(changes) => self.apply(&changes),
                 Line::Backup => last = Some(self.run(&last.unwrap().backup(self.network()).unwrap())),
                 Line::Wait(time) => self.wait(std::time::Duration::from_micros(time.0)),
+                Line::Reserve => self.apply(&last.as_ref().unwrap().reservations().unwrap()),
+                other => panic!("{other:?} is for the console"),
             }
         }
         last.unwrap()

@@ -19,10 +19,9 @@ pub fn plans(query: &Query, directory: &Directory, doubts: &mut Doubts) -> Resul
         let each = query.demands.iter().map(|demand| placements(demand, &sequence, directory));
         let mut choices = each.collect_vec().into_iter().multi_cartesian_product();
         let plan = |demands: Vec<Demand>| Query {
-            demands,
-            diversity: query.diversity,
             relay: Some(Relay::default()),
-            brief: false,
+            monitor: query.monitor,
+            ..Query::new(demands, query.diversity)
         };
         plans.extend(choices.by_ref().take(MAX_PLACEMENTS).map(plan));
         if choices.next().is_some() {

@@ -14,7 +14,7 @@ use crate::cspf::{Bounds, Cancel, Rank};
 use crate::pce::event::Purpose;
 use crate::pce::query::{Constraint, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Tree};
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::{Cause, Diversity, Doubts};
 use crate::ted::{Desired, Directory};
 
 /// The rounds that a search may run. Explaining a NO-PATH may take as many again.
@@ -29,6 +29,8 @@ pub struct Search {
     rounds: usize,
     allowance: usize,
     doubts: Doubts,
+    /// What became of each domain whose PCE failed us. It is not waited for again.
+    dead: Vec<Failure>,
 }
 
 /// The best answers so far, all of one cost, and the round of the first.
@@ -68,7 +70,7 @@ impl Best {
 
 impl Search {
     pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel) -> Self {
-        Self { mailbox, directory, cancel, rounds: 0, allowance: MAX_ROUNDS, doubts: Doubts::empty() }
+        Self { mailbox, directory, cancel, rounds: 0, allowance: MAX_ROUNDS, doubts: Doubts::empty(), dead: Vec::new() }
     }
 
     pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
@@ -83,7 +85,7 @@ impl Search {
             Ok(Best { sets, round, .. }) => {
                 let keep = usize::from(query.first().keep);
                 self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
-                Step::Done(Reply { answer: Ok(Tree { sets, learned: Vec::new() }), doubts: self.doubts }, Some(round))
+                Step::Done(Reply::new(Ok(Tree { sets, learned: Vec::new() }), self.doubts), Some(round))
             }
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
@@ -91,7 +93,7 @@ impl Search {
                 if failure.is_plain() && !query.brief && !doubts.contains(Doubts::BUDGET) {
                     failure.blame = self.blame(&query).await;
                 }
-                Step::Done(Reply { answer: Err(failure), doubts }, round)
+                Step::Done(Reply::new(Err(failure), doubts), round)
             }
         }
     }
@@ -174,6 +176,13 @@ impl Search {
             }
             let Some((plan, why)) = waiting[at].take() else { continue };
             let (round, sequence) = (self.rounds, plan.first().domains());
+            if let Some(dead) =
+                self.dead.iter().find(|dead| dead.domain.is_some_and(|domain| sequence.contains(&domain)))
+            {
+                self.doubts |= Doubts::BROKEN_CHAIN;
+                failed.get_or_insert((Failure { sequence, ..dead.clone() }, None));
+                continue;
+            }
             let sets = match self.round(plan.clone(), if purpose == Purpose::Blame { purpose } else { why }).await {
                 Ok(tree) => tree.sets,
                 Err(failure) => {
@@ -227,6 +236,8 @@ impl Search {
 
     async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
         let reply = self.mailbox.round(plan, purpose).await;
+        self.dead
+            .extend(reply.answer.as_ref().err().filter(|failure| failure.cause == Some(Cause::PceSilent)).cloned());
         self.rounds += 1;
         self.allowance =
             self.allowance.saturating_sub(if reply.doubts.contains(Doubts::BUDGET) { EXHAUSTED_ROUND } else { 1 });
@@ -260,7 +271,7 @@ impl Search {
             return self.exists(&Query { demands, ..query.clone() }, Purpose::Blame).await;
         }
         for demand in demands.into_iter().dedup() {
-            if !self.exists(&Query::single(demand), Purpose::Blame).await {
+            if !self.exists(&Query::new(vec![demand], Diversity::empty()), Purpose::Blame).await {
                 return false;
             }
         }

@@ -2,15 +2,15 @@
 //! has failed or stayed silent.
 
 use std::collections::VecDeque;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use super::{Conn, ConnId, Heard, Speaker};
 use crate::ids::PathKey;
-use crate::pce::query::Query;
-use crate::pce::reply::Reply;
-use crate::pce::wire::{Collector, expansion_message, group, request_message};
-use crate::pcep::{Body, Cause, Message, MessageKind, Rp, RpFlags};
+use crate::pce::query::{Monitor, Query};
+use crate::pce::reply::{Reply, Tree};
+use crate::pce::wire::{Collector, expansion_message, group, monitor, request_message};
+use crate::pcep::{Body, Cause, Doubts, Message, MessageKind, Rp, RpFlags};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AskId(u64);
@@ -19,6 +19,8 @@ pub struct AskId(u64);
 pub enum Question {
     Path(Query),
     Expansion(PathKey),
+    /// The state of the PCE and of those that it is to relay the question to, in order.
+    Monitor(Monitor, Vec<IpAddr>),
 }
 
 impl Question {
@@ -35,6 +37,8 @@ impl Question {
 pub enum Unanswered {
     #[error("{0}")]
     Unreachable(String),
+    #[error("{0}")]
+    SessionLost(String),
     #[error("no session came up within {0:?}")]
     NoSession(Duration),
     #[error("no reply came within {0:?}")]
@@ -48,7 +52,7 @@ pub enum Unanswered {
 impl Unanswered {
     pub fn cause(&self) -> Cause {
         match self {
-            Self::Unreachable(_) => Cause::PceDown,
+            Self::Unreachable(_) | Self::SessionLost(_) => Cause::PceDown,
             Self::NoSession(_) | Self::Silent(_) => Cause::PceSilent,
             Self::Overloaded => Cause::Overloaded,
             Self::TooLarge => Cause::TooLarge,
@@ -63,11 +67,21 @@ pub(super) struct Ask {
     /// The PCEs to try after `target`.
     others: VecDeque<SocketAddr>,
     patience: Duration,
-    pub deadline: Duration,
+    /// When `target` was turned to.
+    since: Duration,
     /// Once sent: where, under which first request ID, and what has come back.
     sent: Option<(ConnId, u32, Collector)>,
     /// A session can die young for no fault of the peer's, when both ends dial at once; so it is dialled twice.
     redialed: bool,
+}
+
+/// However patient the asker, a session must be up within this time.
+const SET_UP: Duration = Duration::from_secs(5);
+
+impl Ask {
+    pub fn deadline(&self) -> Duration {
+        self.since + if self.sent.is_some() { self.patience } else { self.patience.min(SET_UP) }
+    }
 }
 
 impl Speaker {
@@ -76,10 +90,7 @@ impl Speaker {
         let mut others: VecDeque<SocketAddr> = pces.iter().copied().collect();
         others.make_contiguous().sort_by_key(|&pce| self.health.is_suspect(now, pce));
         let (target, id) = (others.pop_front()?, AskId(self.next_number()));
-        self.asks.insert(
-            id,
-            Ask { question, target, others, patience, deadline: now + patience, sent: None, redialed: false },
-        );
+        self.asks.insert(id, Ask { question, target, others, patience, since: now, sent: None, redialed: false });
         self.pursue(now, id);
         Some(id)
     }
@@ -120,6 +131,14 @@ impl Speaker {
         ask.sent = Some((conn_id, first, Collector::new(requests as usize)));
         let message = match &ask.question {
             Question::Path(query) => request_message(query, first),
+            Question::Monitor(monitor, pces) => monitor::request(
+                &Monitor {
+                    id: first,
+                    pcc: if monitor.pcc.is_unspecified() { conn.local } else { monitor.pcc },
+                    ..*monitor
+                },
+                pces,
+            ),
             Question::Expansion(key) => expansion_message(*key, first),
         };
         if self.send(now, conn_id, &message).is_err() {
@@ -161,7 +180,7 @@ impl Speaker {
         let Some(ask) = self.asks.get_mut(&id) else { return };
         match ask.others.pop_front() {
             Some(next) => {
-                (ask.target, ask.deadline, ask.redialed) = (next, now + ask.patience, false);
+                (ask.target, ask.since, ask.redialed) = (next, now, false);
                 self.pursue(now, id);
             }
             None => self.finish(id, Err(why)),
@@ -193,18 +212,23 @@ impl Speaker {
             if !replaced {
                 self.health.failed(now, gone.peer, why);
             }
-            waiting.into_iter().for_each(|id| self.move_on(now, id, Unanswered::Unreachable(why.into())));
+            let why =
+                if gone.session.is_some() { Unanswered::SessionLost } else { Unanswered::Unreachable }(why.into());
+            waiting.into_iter().for_each(|id| self.move_on(now, id, why.clone()));
         }
         let mut sent: Vec<AskId> = gone.asked.values().copied().collect();
         sent.dedup();
-        sent.into_iter().for_each(|id| self.move_on(now, id, Unanswered::Unreachable(why.into())));
+        sent.into_iter().for_each(|id| self.move_on(now, id, Unanswered::SessionLost(why.into())));
     }
 
     pub(super) fn time_out(&mut self, now: Duration) {
-        for id in self.asks_where(|ask| ask.deadline <= now) {
-            let Some(ask) = self.asks.get(&id).filter(|ask| ask.deadline <= now) else { continue };
-            let why =
-                if ask.sent.is_some() { Unanswered::Silent(ask.patience) } else { Unanswered::NoSession(ask.patience) };
+        for id in self.asks_where(|ask| ask.deadline() <= now) {
+            let Some(ask) = self.asks.get(&id).filter(|ask| ask.deadline() <= now) else { continue };
+            let why = if ask.sent.is_some() {
+                Unanswered::Silent(ask.patience)
+            } else {
+                Unanswered::NoSession(ask.patience.min(SET_UP))
+            };
             self.health.failed(now, ask.target, &why.to_string());
             self.cancel(now, id);
             self.move_on(now, id, why);
@@ -230,6 +254,23 @@ impl Speaker {
                 self.health.succeeded(ask.target);
                 self.finish(id, Ok(reply));
             }
+        }
+    }
+
+    pub(super) fn take_vitals(&mut self, conn: ConnId, message: &Message) {
+        let asked = monitor::read(&message.objects)
+            .and_then(|(monitor, _)| self.conns.get(&conn)?.asked.get(&monitor.id).copied());
+        if let Some(id) =
+            asked.filter(|id| self.asks.get(id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))))
+        {
+            self.finish(
+                id,
+                Ok(Reply {
+                    answer: Ok(Tree::default()),
+                    doubts: Doubts::empty(),
+                    vitals: monitor::read_vitals(&message.objects),
+                }),
+            );
         }
     }
 

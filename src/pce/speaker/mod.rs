@@ -7,7 +7,7 @@ mod asks;
 mod health;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 pub use asks::{AskId, Question, Unanswered};
@@ -17,7 +17,7 @@ use self::health::Health;
 use super::event::Event;
 use super::reply::Reply;
 use crate::pcep::session::{self, Ending, Session, State, default_open};
-use crate::pcep::{ErrorCode, Message, MessageKind, TooLarge, codes};
+use crate::pcep::{ErrorCode, Message, MessageKind, Open, TooLarge, codes};
 
 /// A transport connection. The driver numbers those that it accepts, and the speaker those that it dials.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,8 +28,9 @@ pub enum ConnId {
 
 pub enum Input<'a> {
     Accepted(ConnId, SocketAddr),
-    /// A dialled connection is up, from this local port.
-    Connected(ConnId, u16),
+    /// A dialled connection is up, with our address on it. The port is the one to be known by: that listened on, or
+    /// else the local one.
+    Connected(ConnId, SocketAddr),
     /// The connection failed or was closed by the peer, and why.
     Lost(ConnId, String),
     Bytes(ConnId, &'a [u8]),
@@ -68,6 +69,7 @@ pub enum Heard {
 struct Conn {
     /// The port is 0 for an accepted peer that is not pcescope, or that has not yet said.
     peer: SocketAddr,
+    local: IpAddr,
     /// `None` while it is being dialled.
     session: Option<Session>,
     /// Request IDs up to this one have been used.
@@ -77,6 +79,10 @@ struct Conn {
 }
 
 impl Conn {
+    fn new(peer: SocketAddr, me: SocketAddr) -> Self {
+        Self { peer, local: me.ip(), session: None, last_id: 0, asked: BTreeMap::new() }
+    }
+
     fn is_up(&self) -> bool {
         self.session.as_ref().is_some_and(|session| session.state() == State::Up)
     }
@@ -93,6 +99,8 @@ impl Conn {
 #[derive(Debug)]
 pub struct Speaker {
     me: SocketAddr,
+    /// What new sessions propose, in seconds.
+    pub keepalive: u8,
     conns: BTreeMap<ConnId, Conn>,
     asks: BTreeMap<AskId, Ask>,
     health: Health,
@@ -109,6 +117,7 @@ impl Speaker {
         let (output, heard) = (VecDeque::new(), VecDeque::new());
         Self {
             me,
+            keepalive: session::KEEPALIVE,
             conns: BTreeMap::new(),
             asks: BTreeMap::new(),
             health: Health::new(redial),
@@ -133,6 +142,11 @@ impl Speaker {
 
     pub fn session(&self, conn: ConnId) -> Option<&Session> {
         self.conns.get(&conn)?.session.as_ref()
+    }
+
+    /// Each session, with its peer.
+    pub fn sessions(&self) -> impl Iterator<Item = (SocketAddr, &Session)> {
+        self.conns.values().filter_map(|conn| Some((conn.peer, conn.session.as_ref()?)))
     }
 
     pub fn is_ours(&self, conn: ConnId) -> bool {
@@ -174,16 +188,21 @@ impl Speaker {
 
     fn dial(&mut self, peer: SocketAddr) {
         let id = ConnId::Dialed(self.next_number());
-        self.conns.insert(id, Conn { peer, session: None, last_id: 0, asked: BTreeMap::new() });
+        self.conns.insert(id, Conn::new(peer, self.me));
         self.output.push_back(Output::Dial(id, peer));
     }
 
-    /// A speaker that listens on no port is known by the `local_port` of its connection.
-    fn start_session(&mut self, now: Duration, id: ConnId, local_port: u16) {
-        let port = if self.me.port() == 0 { local_port } else { self.me.port() };
+    fn start_session(&mut self, now: Duration, id: ConnId, local: SocketAddr) {
         self.sessions = self.sessions.wrapping_add(1);
         match self.conns.get_mut(&id) {
-            Some(conn) => conn.session = Some(Session::new(now, default_open(self.sessions, port))),
+            Some(conn) => {
+                let open = Open {
+                    keepalive: self.keepalive,
+                    dead_timer: self.keepalive.saturating_mul(4),
+                    ..default_open(self.sessions, local.port())
+                };
+                (conn.session, conn.local) = (Some(Session::new(now, open)), local.ip());
+            }
             None => self.output.push_back(Output::Hangup(id)),
         }
         self.drain(now, id);
@@ -203,6 +222,7 @@ impl Speaker {
                 }
                 session::Event::Received(message) => match message.kind {
                     MessageKind::REPLY => self.take_replies(now, id, message),
+                    MessageKind::MONITOR_REPLY => self.take_vitals(id, &message),
                     MessageKind::ERROR => self.take_errors(id, &message),
                     MessageKind::NOTIFICATION => {
                         self.take_cancellations(now, id, &message);
@@ -259,10 +279,10 @@ impl Machine for Speaker {
         match input {
             Input::Accepted(id, from) => {
                 let peer = SocketAddr::new(from.ip().to_canonical(), 0);
-                self.conns.insert(id, Conn { peer, session: None, last_id: 0, asked: BTreeMap::new() });
-                self.start_session(now, id, 0);
+                self.conns.insert(id, Conn::new(peer, self.me));
+                self.start_session(now, id, self.me);
             }
-            Input::Connected(id, local_port) => self.start_session(now, id, local_port),
+            Input::Connected(id, local) => self.start_session(now, id, local),
             Input::Lost(id, why) => self.drop_conn(now, id, why),
             Input::Bytes(id, bytes) => drop(self.with_session(now, id, |session| session.receive(now, bytes))),
             Input::Tick => {
@@ -287,6 +307,6 @@ impl Machine for Speaker {
 
     fn deadline(&self) -> Option<Duration> {
         let sessions = self.conns.values().filter_map(|conn| conn.session.as_ref()?.deadline());
-        sessions.chain(self.asks.values().map(|ask| ask.deadline)).chain(self.health.deadline()).min()
+        sessions.chain(self.asks.values().map(Ask::deadline)).chain(self.health.deadline()).min()
     }
 }

@@ -53,7 +53,7 @@ pub fn flat(
     } else {
         Ok(Tree { sets, learned: Vec::new() })
     };
-    Reply { answer, doubts: if budget.ran_out() { Doubts::BUDGET } else { Doubts::empty() } }
+    Reply::new(answer, if budget.ran_out() { Doubts::BUDGET } else { Doubts::empty() })
 }
 
 struct Layout {

@@ -87,7 +87,7 @@ impl Stage<'_> {
         doubts.set(Doubts::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
         doubts.set(Doubts::BUDGET, doubts.contains(Doubts::BUDGET) || budget.ran_out());
         doubts.set(Doubts::ROUNDING, self.place > 0 && sets.iter().flatten().any(|set| self.is_rounded(set)));
-        Reply { answer: sets.map(|sets| Tree { sets, learned: Vec::new() }), doubts }
+        Reply::new(sets.map(|sets| Tree { sets, learned: Vec::new() }), doubts)
     }
 
     fn view(&self) -> &View {

@@ -1,6 +1,7 @@
 //! One PCE, as other implementations meet it.
 
 mod requests;
+mod sessions;
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
@@ -36,7 +37,7 @@ impl Bench {
             directory: Arc::new(Directory::of(&network)),
             budget: Config::BUDGET,
             cancel: Cancel::default(),
-            patience: Config::PATIENCE,
+            stopwatch: Duration::default,
             narrate: false,
         };
         let mut bench = Self {
@@ -88,7 +89,7 @@ impl Bench {
     /// Lets the last dialled connection come up, and gives it with the last thing sent on it.
     fn answer_dial(&mut self) -> (ConnId, Message) {
         let conn = self.dialed.last().unwrap().0;
-        self.feed(Input::Connected(conn, 50_001));
+        self.feed(Input::Connected(conn, self.pce.config().address));
         self.greet(conn).pop().unwrap()
     }
 

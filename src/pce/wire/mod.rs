@@ -1,6 +1,7 @@
 //! Queries and replies as PCEP messages, and back. Senders keep the object order of RFC 8233 §5.1, with the XRO
 //! last; readers take the objects of a request in any order.
 
+pub mod monitor;
 mod read_reply;
 mod read_request;
 mod route;

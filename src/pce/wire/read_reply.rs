@@ -3,11 +3,12 @@
 
 use itertools::Itertools;
 
+use super::monitor::read_vitals;
 use super::read_request::{Grouped, barred, group};
 use super::route::RouteReader;
 use super::{gauge_of, is_amount};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
-use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
+use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
     Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Vector, notes,
 };
@@ -30,16 +31,23 @@ pub struct Collector {
     responses: Vec<Response>,
     failure: Option<Failure>,
     doubts: Doubts,
+    vitals: Vec<Vitals>,
 }
 
 impl Collector {
     pub fn new(requests: usize) -> Self {
-        Self { responses: vec![Response::default(); requests], failure: None, doubts: Doubts::empty() }
+        Self {
+            responses: vec![Response::default(); requests],
+            failure: None,
+            doubts: Doubts::empty(),
+            vitals: Vec::new(),
+        }
     }
 
     /// Takes a response to request number `at`, and gives the reply once it is whole. `svec` says whether the
     /// message held one; `query` is absent for a key expansion.
     pub fn absorb(&mut self, at: usize, response: Grouped, svec: bool, query: Option<&Query>) -> Option<Reply> {
+        self.vitals = read_vitals(&response.objects);
         let more = response.rp.flags.contains(RpFlags::FRAGMENT);
         for note in notes(&response.rp.tlvs) {
             self.doubts |= if let Note::Doubts(doubts) = note { *doubts } else { Doubts::empty() };
@@ -88,7 +96,7 @@ impl Collector {
             }
             (None, _) => Err(Failure::no_path(Cause::BadReply, None)),
         };
-        Reply { answer, doubts: self.doubts }
+        Reply { answer, doubts: self.doubts, vitals: std::mem::take(&mut self.vitals) }
     }
 
     /// The failure that a PCErr reports, and the request IDs that it names.

@@ -105,7 +105,7 @@ pub fn interpret(
     if !(1..=2).contains(&demands.len()) || !in_step || !Diversity::all().contains(diversity) {
         return Err(ErrorCode::UNSUPPORTED_CAPABILITY.into());
     }
-    let mut query = Query { demands, diversity, relay: None, brief: false };
+    let mut query = Query::new(demands, diversity);
     if query.demands.len() > 1 {
         query.demands.iter_mut().for_each(|demand| demand.keep = 1);
     }

@@ -12,6 +12,9 @@ use crate::pcep::{
     RpFlags, Subobject, Tlv, Vector,
 };
 
+/// Bytes left free in each message, for the monitoring objects that may be added to it.
+const SPARE: usize = 2048;
+
 /// `query` is absent for a key expansion. With `fragments`, a tree too large for one message is split between
 /// sets (RFC 8306 §3.13.2); without, the cheapest sets that fit are sent, and the answer is marked unproven.
 pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fragments: bool) -> Vec<Message> {
@@ -21,7 +24,7 @@ pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fra
     };
     let mut sets: Vec<&[Branch]> = tree.sets.iter().map(Vec::as_slice).collect();
     let message = |sets: &[&[Branch]], doubts: Doubts, more: bool| paths_message(tree, sets, asked, (doubts, more));
-    let overhead = 256 + 8 * tree.learned.iter().map(Vec::len).sum::<usize>();
+    let overhead = 256 + SPARE + 8 * tree.learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |branch: &Branch| {
         256 + 20 * (branch.hops.len() + branch.risks.len() + branch.sequence.len() + branch.unmet.len())
     };
@@ -29,8 +32,9 @@ pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fra
         return vec![message(&sets, reply.doubts, false)];
     }
 
-    let size =
-        |sets: &[&[Branch]]| message(sets, Doubts::TRUNCATED, true).encode().map_or(usize::MAX, |bytes| bytes.len());
+    let size = |sets: &[&[Branch]]| {
+        message(sets, Doubts::TRUNCATED, true).encode().map_or(usize::MAX, |bytes| bytes.len() + SPARE)
+    };
     let objective = |set: &[Branch]| {
         set.iter()
             .zip(asked)

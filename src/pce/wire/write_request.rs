@@ -1,7 +1,7 @@
 //! A query as a PCReq.
 
 use super::route::{write_iro, write_xro};
-use super::{metric_type, rounded_down};
+use super::{metric_type, monitor, rounded_down};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
 use crate::pce::query::{Affinities, Demand, Query};
@@ -11,6 +11,7 @@ use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Ob
 pub fn request_message(query: &Query, first_id: u32) -> Message {
     let ids = (0..query.demands.len() as u32).map(|at| first_id.wrapping_add(at));
     let mut objects = Vec::with_capacity(12);
+    objects.extend(query.monitor.iter().flat_map(monitor::heading));
     if query.demands.len() > 1 {
         objects.push(Object::mandatory(Body::Svec { diversity: query.diversity, requests: ids.clone().collect() }));
     }

@@ -6,10 +6,12 @@ use nom::Parser;
 use nom::number::complete::{be_f32, be_u8, be_u16, be_u24, be_u32};
 
 use super::reader::{DecodeError, Observer, Reader};
-use super::subobjects::{List, ipv4, ipv6, subobjects};
+use super::subobjects::{List, address, ipv4, ipv6, subobjects};
 use super::tlvs::tlvs;
 use crate::pcep::codes::{self, ErrorCode, class};
-use crate::pcep::object::{Body, Diversity, Lspa, MetricObject, NoPath, Object, Open, Rp, RpFlags};
+use crate::pcep::object::{
+    Body, Diversity, Lspa, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags,
+};
 use crate::pcep::subobject::Subobject;
 
 pub fn object(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, DecodeError> {
@@ -127,6 +129,24 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
             r.reserved(2)?;
             Body::Objective { code, tlvs: tlvs(r)? }
         }
+        (class::MONITORING, 1) => {
+            r.reserved(1)?;
+            let show = |flags: &Monitoring| format!("{:#08x} {}", flags.bits(), flag_names(flags));
+            let flags = r.field("Flags", be_u24.map(Monitoring::from_bits_retain), show)?;
+            Body::Monitoring { flags, id: r.number("Monitoring ID", be_u32)?, tlvs: tlvs(r)? }
+        }
+        (class::PCC_ID, 1 | 2) => Body::PccId(address(r, "Address", kind == 1)?),
+        (class::PCE_ID, 1 | 2) => Body::PceId(address(r, "Address", kind == 1)?),
+        (class::PROC_TIME, 1) => Body::ProcTime(ProcTime {
+            estimated: r.reserved(2).and_then(|()| r.field("Flags", be_u16, |flags| format!("E={}", flags & 1)))? & 1
+                == 1,
+            current: r.number("Current (ms)", be_u32)?,
+            min: r.number("Minimum (ms)", be_u32)?,
+            max: r.number("Maximum (ms)", be_u32)?,
+            average: r.number("Average (ms)", be_u32)?,
+            variance: r.number("Variance", be_u32)?,
+        }),
+        (class::OVERLOAD, 1) => Body::Overload(r.reserved(2).and_then(|()| r.number("Duration (s)", be_u16))?),
         _ => Body::Unknown { class, kind, bytes: r.bytes("Body", r.left())?.to_vec() },
     })
 }
@@ -166,6 +186,12 @@ fn summary(body: &Body) -> String {
         Body::LoadBalancing { max_paths, .. } => format!("up to {max_paths} paths"),
         Body::Close { reason, .. } => codes::close_reason(*reason).into(),
         Body::Objective { code, .. } => codes::objective_name(*code),
+        Body::Monitoring { flags, id, .. } => format!("request {id} {}", flag_names(flags)),
+        Body::PccId(address) | Body::PceId(address) => address.to_string(),
+        Body::ProcTime(time) => {
+            format!("{} ms now, {} to {} ms, {} on average", time.current, time.min, time.max, time.average)
+        }
+        Body::Overload(seconds) => format!("for {seconds} s more"),
         Body::Unknown { kind, bytes, .. } => format!("type {kind}, {} bytes, not dissected", bytes.len()),
     }
 }

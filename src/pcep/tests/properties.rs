@@ -111,6 +111,17 @@ fn body() -> impl Strategy<Value = Body> {
         (any::<u8>(), float()).prop_map(|(max_paths, min_bandwidth)| Body::LoadBalancing { max_paths, min_bandwidth }),
         (any::<u8>(), tlvs()).prop_map(|(reason, tlvs)| Body::Close { reason, tlvs }),
         (any::<u16>(), tlvs()).prop_map(|(code, tlvs)| Body::Objective { code, tlvs }),
+        (0..1_u32 << 24, any::<u32>(), tlvs()).prop_map(|(bits, id, tlvs)| Body::Monitoring {
+            flags: Monitoring::from_bits_retain(bits),
+            id,
+            tlvs
+        }),
+        any::<IpAddr>().prop_map(Body::PccId),
+        any::<IpAddr>().prop_map(Body::PceId),
+        any::<(bool, [u32; 5])>().prop_map(|(estimated, [current, min, max, average, variance])| Body::ProcTime(
+            ProcTime { estimated, current, min, max, average, variance }
+        )),
+        any::<u16>().prop_map(Body::Overload),
         (100..200_u8, 0..16_u8, vec(any::<u8>(), 8)).prop_map(|(class, kind, bytes)| Body::Unknown {
             class,
             kind,

@@ -138,6 +138,23 @@ fn brpc_failures() {
 }
 
 #[test]
+fn monitoring_reply() {
+    let bodies = [
+        Body::Monitoring { flags: Monitoring::GENERAL | Monitoring::PROCESSING_TIME, id: 5, tlvs: vec![] },
+        Body::PccId([192, 0, 2, 1].into()),
+        Body::PceId([192, 0, 2, 2].into()),
+        Body::ProcTime(ProcTime { estimated: true, current: 0, min: 1, max: 9, average: 3, variance: 4 }),
+        Body::Overload(60),
+    ];
+    both_ways(
+        MessageKind::MONITOR_REPLY,
+        bodies.map(Object::optional).into(),
+        "20090044 1310000c 00000006 00000005 14100008 c0000201 19100008 c0000202
+         1a10001c 00000001 00000000 00000001 00000009 00000003 00000004 1b100008 0000003c",
+    );
+}
+
+#[test]
 fn key_expansion_request() {
     let key = Subobject::strict(Item::Key(PathKey { pce: [192, 0, 2, 7].into(), key: 3 }));
     both_ways(

@@ -6,11 +6,10 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{clear, style};
-use crate::text::{clip, count, width};
+use crate::text::{clip, count, safe, width, wrap};
 use crate::tui::actions::Action;
 use crate::tui::areas;
-use crate::tui::listings::wrap;
-use crate::tui::state::{App, Overlay, Pane};
+use crate::tui::state::{App, Overlay, Pane, Question, Tab, Tone};
 
 pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let (theme, tabs) = (&app.theme, areas::tabs(area));
@@ -24,13 +23,26 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         );
     }
     let changes = app.history.now().changes().count();
-    let status = [app.busy.then(|| "computing…".into()), (changes > 0).then(|| count(changes, "change"))]
-        .into_iter()
-        .flatten()
-        .map(|text| text + "  ")
-        .join("");
+    // Away from the Path tab, this is where a change shows what it did.
+    let outcome = app.trace.as_deref().filter(|_| !app.busy && !matches!(app.tab, Tab::Path | Tab::Wire)).map(
+        |trace| match trace.cost() {
+            Some(cost) => format!("cost {}", trace.request.metric().show(cost)),
+            None => if trace.paths().is_empty() { "no path" } else { "a path" }.into(),
+        },
+    );
+    let recorded = app
+        .recorded()
+        .filter(|recording| !recording.traces.is_empty())
+        .map(|recording| format!("request {} of {}", recording.shown.unwrap_or(0) + 1, recording.traces.len()));
+    let status =
+        [app.busy.then(|| "computing…".into()), outcome, recorded, (changes > 0).then(|| count(changes, "change"))]
+            .into_iter()
+            .flatten()
+            .map(|text| text + "  ")
+            .join("");
     let room = usize::from(area.right().saturating_sub(tabs.last().map_or(0, |last| last.2.right()) + 2));
     let name = Some(app.base.name.to_string()).filter(|name| !name.is_empty()).unwrap_or_else(|| app.origin.clone());
+    let name = app.recorded().map_or(name, |recording| recording.name.clone());
     let spans = [
         Span::styled(clip(&status, room), theme.warning),
         Span::styled(clip(&name, room.saturating_sub(width(&status))) + " ", theme.dim),
@@ -51,6 +63,47 @@ fn hints(app: &App) -> Vec<(Vec<Action>, &'static str)> {
         (_, Some(Overlay::Comparison(_))) => {
             vec![(vec![Up, Down], "choose"), (vec![Enter], "show on the map"), (vec![Back], "close")]
         }
+        (_, Some(Overlay::Probe(_))) => vec![(vec![Probe], "again"), (vec![Back], "close")],
+        (Pane::Changes, _) => vec![
+            (vec![Toggle], "on, off"),
+            (vec![Remove], "remove"),
+            (vec![Undo], "undo"),
+            (vec![Redo], "redo"),
+            (vec![Sweep], "sweep"),
+            (vec![Pin], "pin"),
+            (vec![Save], "save"),
+            (vec![NextPane], "pane"),
+            (vec![Reserve], "reserve"),
+        ],
+        (Pane::Pins, _) => vec![
+            (vec![Enter], "show"),
+            (vec![Remove], "unpin"),
+            (vec![Pin], "pin"),
+            (vec![Sweep], "sweep"),
+            (vec![Save], "save"),
+        ],
+        (Pane::Sweep, _) => vec![
+            (vec![Enter], if app.sweep.is_some() { "show on the map" } else { "start" }),
+            (vec![Filter], "filter"),
+            (vec![Sweep], "sweep"),
+            (vec![NextPane], "pane"),
+        ],
+        (Pane::Pces | Pane::Sessions | Pane::Counters | Pane::Policy, _) => vec![
+            (vec![Up, Down], "choose"),
+            (vec![Probe], "probe"),
+            (vec![Fail], "fail"),
+            (vec![NextPane], "pane"),
+            (vec![Undo], "undo"),
+        ],
+        (Pane::Table, _) => vec![
+            (vec![Left, Right], "table"),
+            (vec![PreviousColumn, NextColumn], "sort"),
+            (vec![Reverse], "reverse"),
+            (vec![Filter], "search"),
+            (vec![Enter], "actions"),
+            (vec![Fail], "fail"),
+            (vec![Undo], "undo"),
+        ],
         (Pane::Ladder, _) => vec![
             (vec![Up, Down], "message"),
             (vec![Enter], "fields"),
@@ -85,19 +138,38 @@ fn hints(app: &App) -> Vec<(Vec<Action>, &'static str)> {
             (vec![Edit], "edit"),
             (vec![Command], "command"),
             (vec![NextPane], "pane"),
+            (vec![Save], "save"),
+            (vec![Sweep], "sweep"),
             (vec![Compare], "compare"),
             (vec![Backup], "backup"),
             (vec![Maximize], "maximise"),
             (vec![Quit], "quit"),
         ]);
     }
-    hints.retain(|(actions, _)| app.offers(actions[0]));
-    hints
+    if app.script.is_some() {
+        hints.retain(|hint| ![Play, Toggle].contains(&hint.0[0]));
+    }
+    let first = [
+        (vec![NextStep], "next"),
+        (vec![PreviousStep], "back"),
+        (vec![LeaveTour], "leave the tour"),
+        (vec![PreviousRequest, NextRequest], "request"),
+    ];
+    first.into_iter().chain(hints).filter(|(actions, _)| app.offers(actions[0])).unique_by(|hint| hint.0[0]).collect()
 }
 
 pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let theme = &app.theme;
-    if let Some((tone, text)) = &app.notice {
+    let question = app.question.as_ref().map(|question| match question {
+        Question::Replace(saving) => (
+            Tone::Warning,
+            format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
+        ),
+        Question::Quit => {
+            (Tone::Warning, "There are unsaved changes. s saves them, y quits, any other key stays.".into())
+        }
+    });
+    if let Some((tone, text)) = question.as_ref().or(app.notice.as_ref()) {
         let lines = wrap(text, usize::from(area.width).saturating_sub(2));
         let height = (lines.len() as u16).min(area.y).min(6);
         let place = Rect { y: area.bottom() - height, height, ..area };

@@ -6,8 +6,8 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::{bars, border, clear, prompt};
+use crate::text::wrap;
 use crate::tui::areas;
-use crate::tui::listings::wrap;
 use crate::tui::state::{App, FIELDS, Form, Value};
 
 const WIDTH: u16 = 66;

@@ -35,7 +35,7 @@ pub fn draw(app: &App, frame: &mut Frame<'_>, pane: Pane, area: Rect) {
     );
     // A cursor that another pane follows stays in view without the focus.
     let has_cursor = !listing.inert
-        && (focused || matches!(pane, Pane::Ladder | Pane::Fields))
+        && (focused || matches!(pane, Pane::Ladder | Pane::Fields | Pane::Pces))
         && !(pane == Pane::Detail && app.playback.playing);
     for (at, &row) in list.shown.iter().enumerate().skip(list.offset).take(list.height) {
         let tone =

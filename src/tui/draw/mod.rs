@@ -13,10 +13,10 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 use ratatui::widgets::{Block, BorderType, Clear, Paragraph, Wrap};
 
-use super::state::{App, Pane, Step, Tone, Typing};
+use super::state::{App, Pane, Script, Step, Tone, Typing};
 use super::theme::Theme;
 use super::{areas, map};
-use crate::text::clip;
+use crate::text::{clip, wrap};
 
 pub fn draw(app: &App, frame: &mut Frame<'_>) {
     let area = frame.area();
@@ -35,6 +35,9 @@ pub fn draw(app: &App, frame: &mut Frame<'_>) {
             Pane::Bytes => bytes::draw(app, frame, area),
             _ => list::draw(app, frame, pane, area),
         }
+    }
+    if let Some(script) = &app.script {
+        narration(app, frame, script, areas::body(app)[1]);
     }
     match &app.typing {
         Some(Typing::Command(prompt)) => prompt::command(app, frame, prompt, footer),
@@ -75,6 +78,13 @@ fn border(app: &App, title: &str, focused: bool, area: Rect) -> Block<'static> {
 
 fn has_focus(app: &App, pane: Pane) -> bool {
     app.pane() == pane && !matches!(app.typing, Some(Typing::Form(_)))
+}
+
+fn narration(app: &App, frame: &mut Frame<'_>, script: &Script, area: Rect) {
+    let ((step, steps), inner) = (script.progress(), areas::inner(area));
+    frame.render_widget(border(app, &format!("{} · {step} of {steps}", script.title), true, area), area);
+    let lines = wrap(script.said.as_deref().unwrap_or_default(), usize::from(inner.width).saturating_sub(2));
+    inner.rows().zip(lines).for_each(|(row, line)| frame.render_widget(Line::from(format!(" {line}")), row));
 }
 
 fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect) {

@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 
 use super::clear;
 use crate::text::width;
-use crate::tui::listings::wrap;
+use crate::text::wrap;
 use crate::tui::state::{App, Prompt};
 
 /// The text after `lead`, scrolled to keep the cursor in view, with any mistake underlined.

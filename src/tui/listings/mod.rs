@@ -1,16 +1,19 @@
 //! What each pane lists, worked out from the state before it is drawn, and kept until that changes.
 
+mod network;
 mod overlay;
 mod path;
+mod pces;
+mod what_if;
 mod wire;
 
 pub use path::symptom;
 use ratatui::layout::Rect;
 pub use wire::{bytes_per_row, selected_message};
 
-use super::state::{App, Listing, Pane};
+use super::state::{App, Listing, Pane, Row, Tone};
 use super::{areas, map};
-use crate::text::{clip, width};
+use crate::text::wrap;
 
 impl App {
     /// Brings what is derived from the state up to date for a window of `area`.
@@ -64,19 +67,23 @@ fn build(app: &App, pane: Pane, columns: usize, rows: usize) -> Listing {
         Pane::Detail => path::detail(app, columns),
         Pane::Ladder => wire::ladder(app, columns),
         Pane::Fields => wire::fields(app),
+        Pane::Changes => what_if::changes(app, columns),
+        Pane::Pins => what_if::pins(app, columns),
+        Pane::Sweep => what_if::sweep(app, columns),
+        Pane::Pces => pces::list(app),
+        Pane::Sessions => pces::sessions(app, columns),
+        Pane::Counters => pces::counters(app, columns),
+        Pane::Policy => pces::policy(app, columns),
+        Pane::Table => network::table(app),
         Pane::Overlay => overlay::listing(app, columns),
         Pane::Map | Pane::Bytes => Listing::default(),
     }
 }
 
-/// `text` in lines of at most `columns`, broken after spaces and commas.
-pub fn wrap(text: &str, columns: usize) -> Vec<String> {
-    let mut lines = vec![String::new()];
-    for word in text.split_inclusive([' ', ',']) {
-        match lines.last_mut() {
-            Some(line) if line.is_empty() || width(line) + width(word.trim_end()) <= columns => *line += word,
-            _ => lines.push(word.trim_start().into()),
-        }
+fn prose(title: impl Into<String>, paragraphs: &[(Tone, String)], columns: usize) -> Listing {
+    let mut listing = Listing { inert: true, ..Listing::new(title, &[""]) };
+    for (tone, text) in paragraphs {
+        wrap(text, columns).into_iter().for_each(|line| listing.push([line], Row::toned(*tone)));
     }
-    lines.iter().map(|line| clip(line.trim_end(), columns)).collect()
+    listing
 }

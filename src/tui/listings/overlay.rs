@@ -10,7 +10,7 @@ use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::state::{App, Listing, Overlay, Row, Subject, Tone};
 use crate::tui::update::COMMANDS;
 
-const LANGUAGE: [(&str, &str); 13] = [
+const LANGUAGE: [(&str, &str); 14] = [
     ("SRC to DST", "a request; any clauses follow it, or amend it when typed alone"),
     ("via D1,D2  through N1,N2", "the domain sequence; waypoints"),
     ("metric te|igp|delay|hops", "what to minimise"),
@@ -24,6 +24,7 @@ const LANGUAGE: [(&str, &str); 13] = [
     ("fail WHAT  restore WHAT", "node, link, srlg or pce; also `restore all`"),
     ("set link L te 50", "also igp, delay and bandwidth"),
     ("set pce D brpc refused", "also method, desired, unknown-desired and use"),
+    ("pin  reserve  backup", "as their keys do; also expand and compare"),
 ];
 
 const LEGEND: [(&str, &str); 4] = [
@@ -38,6 +39,7 @@ pub fn listing(app: &App, columns: usize) -> Listing {
         (Some(Overlay::Help), _) => help(app),
         (Some(Overlay::Menu), Some(subject)) => menu(app, subject, columns),
         (Some(Overlay::Comparison(comparison)), _) => compared(app, comparison, columns),
+        (Some(Overlay::Probe(probe)), _) => super::pces::probed(app, probe, columns),
         _ => Listing::default(),
     }
 }

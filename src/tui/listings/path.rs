@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::wrap;
+use super::{prose, wrap};
 use crate::ids::DomainId;
 use crate::lab::{Explanation, Stage, Trace};
 use crate::language::{Target, Words};
@@ -100,17 +100,11 @@ pub fn chain(app: &App, columns: usize) -> Listing {
         Some(cost) => (Tone::Warning, format!("Cost {}, unproven", trace.request.metric().show(cost))),
         None => (Tone::Warning, "A path, cost not given".into()),
     });
-    if trace.rounds.len() > 1 {
+    if trace.probed {
+        listing.title = "Chain, probed".into();
+    } else if trace.rounds.len() > 1 {
         listing.title =
             format!("Chain, round {} of {}", trace.decisive.map_or(1, |round| round + 1), trace.rounds.len());
-    }
-    listing
-}
-
-fn prose(title: impl Into<String>, paragraphs: &[(Tone, String)], columns: usize) -> Listing {
-    let mut listing = Listing { inert: true, ..Listing::new(title, &[""]) };
-    for (tone, text) in paragraphs {
-        wrap(text, columns).into_iter().for_each(|line| listing.push([line], Row::toned(*tone)));
     }
     listing
 }
@@ -180,7 +174,12 @@ fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
         branches.iter().enumerate().map(move |(at, branch)| (set, at, branch.path.start.node()))
     });
     Listing {
-        title: format!("VSPT of {}: {}", network.domain_label(stage.domain), size_of(stage)),
+        title: format!(
+            "VSPT of {}{}: {}",
+            network.domain_label(stage.domain),
+            if trace.probed { ", probed" } else { "" },
+            size_of(stage)
+        ),
         table: tables::stage(stage, trace.request.metric(), network),
         rows: branches.map(row).collect(),
         ..Listing::default()
@@ -266,6 +265,8 @@ fn failure(app: &App, trace: &Trace, explanation: &Explanation, columns: usize) 
             format!("Blocked by: {}", explanation.blocked_by.iter().map(|clause| clause.words(network)).join(" + ")),
         ));
     }
+    paragraphs
+        .extend(explanation.rejected.iter().map(|path| (Tone::Plain, format!("It offered: {}", path.route(network)))));
     paragraphs.extend(tables::caveats(trace, network).into_iter().map(|caveat| (Tone::Warning, caveat)));
     let mut listing = Listing::new(explanation.signal(), &[""]);
     listing.lead =

@@ -19,7 +19,7 @@ use crate::tui::state::{App, Listing, Pane, Row, Tone};
 const GIST: usize = 30;
 
 pub fn selected_message(app: &App) -> Option<&Sent> {
-    app.trace.as_ref()?.messages.get(app.selected_row(Pane::Ladder)?.index?)
+    app.messages().get(app.selected_row(Pane::Ladder)?.index?)
 }
 
 /// How many bytes of a hex dump fit in `columns`, and whether their text fits beside them.
@@ -70,26 +70,28 @@ fn why(purpose: Purpose) -> &'static str {
         Purpose::Avoidance => ", with fewer avoidances",
         Purpose::Conflict => ", to settle a conflict across domains",
         Purpose::Bounds => ", with the bounds",
+        Purpose::Probe => ", a probe of each PCE",
         Purpose::Blame => ", with fewer constraints, to find those to blame",
     }
 }
 
 pub fn ladder(app: &App, columns: usize) -> Listing {
-    let (network, messages) = (&*app.network, app.trace.as_deref().map_or(&[][..], |trace| &trace.messages));
+    let (network, messages) = (&*app.network, app.messages());
     let parties: Vec<SocketAddr> = messages.iter().flat_map(|sent| [sent.from.party, sent.to.party]).unique().collect();
     let spacing = (columns.saturating_sub(GIST + 10) / parties.len().max(1)).clamp(2, 18);
     let names: Vec<String> = parties.iter().map(|&party| wire::party(party, network)).collect();
     let heading: String = names.iter().map(|name| pad(&clip(name, spacing - 1), spacing)).collect();
     let mut listing = Listing::new(format!("Messages: {}", messages.len()), &[">ms", heading.trim_end(), ""]);
-    let Some(trace) = app.trace.as_deref().filter(|_| !messages.is_empty()) else {
+    if messages.is_empty() {
         listing.lead.push((Tone::Dim, "No message yet: run a request, and its PCEP exchange shows here.".into()));
         return listing;
-    };
+    }
     let lane = |party: SocketAddr| parties.iter().position(|&known| known == party).unwrap_or(0);
-    let mut rounds = trace.rounds.iter().enumerate().filter(|_| trace.rounds.len() > 1).peekable();
+    let of_several = app.trace.as_deref().filter(|trace| trace.rounds.len() > 1).into_iter();
+    let mut rounds = of_several.flat_map(|trace| (0..trace.rounds.len()).map(move |number| (trace, number))).peekable();
     let mut opened = FxHashSet::default();
     for (at, sent) in messages.iter().enumerate() {
-        while let Some((number, _)) = rounds.next_if(|(_, round)| round.first_message <= at) {
+        while let Some((trace, number)) = rounds.next_if(|&(trace, number)| trace.rounds[number].first_message <= at) {
             listing.push(
                 [String::new(), rung(parties.len(), spacing, (0, 0), ""), round(trace, number, app)],
                 Row::toned(Tone::Heading),

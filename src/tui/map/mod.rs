@@ -9,12 +9,14 @@ mod paint;
 mod scene;
 mod schematic;
 mod strokes;
+mod svg;
 
 pub use camera::{Camera, Fit, MapStyle, Projection};
-pub use layout::{Layout, Point};
+pub use layout::Layout;
 pub use paint::paint;
 use ratatui::layout::Position;
 pub use scene::Scene;
+pub use svg::svg;
 
 use self::layout::Key;
 use super::areas;

@@ -1,6 +1,10 @@
 //! What the operator has set up, and the earlier states of that for undo.
 
-use crate::language::{Change, Request};
+use std::mem::discriminant;
+
+use crate::lab;
+use crate::language::{Change, Line, Request, Words, parse};
+use crate::ted::Network;
 
 const MAX_UNDO: usize = 500;
 
@@ -14,6 +18,7 @@ pub struct Edit {
 pub struct Session {
     pub request: Option<Request>,
     pub edits: Vec<Edit>,
+    pub pins: Vec<Request>,
 }
 
 impl Session {
@@ -22,20 +27,62 @@ impl Session {
         self.edits.iter().filter(|edit| edit.enabled).map(|edit| &edit.change)
     }
 
-    /// Adds a change. One that restores something takes its failure off the list instead.
-    pub fn add(&mut self, change: Change) {
-        let cancels = |old: &Change| match (&change, old) {
-            (Change::Restore(target) | Change::Fail(target), Change::Fail(failed)) => target == failed,
-            (Change::RestoreAll, Change::Fail(_)) => true,
-            _ => false,
+    /// Adds a change. One that goes back to how `base` has it takes its opposite off the list instead.
+    pub fn add(&mut self, change: Change, base: &Network) {
+        self.edits.retain(|edit| match (&change, &edit.change) {
+            (Change::Restore(target) | Change::Fail(target), Change::Restore(old) | Change::Fail(old)) => target != old,
+            (Change::RestoreAll, Change::Fail(_)) => false,
+            (Change::SetLink(link, new), Change::SetLink(same, old)) => {
+                link != same || discriminant(new) != discriminant(old)
+            }
+            (Change::SetPce(domain, new), Change::SetPce(same, old)) => {
+                domain != same || discriminant(new) != discriminant(old)
+            }
+            _ => true,
+        });
+        let down = || {
+            let mut network = base.clone();
+            self.changes().for_each(|change| lab::apply(&mut network, change));
+            lab::failures(&network)
         };
-        let before = self.edits.len();
-        self.edits.retain(|edit| !cancels(&edit.change));
-        if !matches!(change, Change::Restore(_) | Change::RestoreAll)
-            || (self.edits.len() == before && self.changes().any(|old| matches!(old, Change::Fail(_))))
-        {
+        let matters = match &change {
+            Change::Restore(target) => down().contains(target),
+            Change::RestoreAll => !down().is_empty(),
+            Change::SetPce(domain, setting) => !base[*domain].policy.settings().contains(setting),
+            _ => true,
+        };
+        if matters {
             self.edits.push(Edit { change, enabled: true });
         }
+    }
+
+    /// As a script that sets it up again.
+    pub fn lines(&self, network: &Network) -> Vec<String> {
+        let edits = self
+            .edits
+            .iter()
+            .map(|edit| (if edit.enabled { Line::Changes } else { Line::Off })(vec![edit.change.clone()]));
+        let pins = self.pins.iter().map(|pin| Line::Pin(Some(pin.clone())));
+        edits.chain(pins).chain(self.request.clone().map(Line::Request)).map(|line| line.words(network)).collect()
+    }
+
+    /// The same on another network, by name; and the lines that name something it lacks.
+    pub fn moved(&self, from: &Network, to: &Network) -> (Self, Vec<String>) {
+        let (mut moved, mut lost) = (Self::default(), Vec::new());
+        for text in self.lines(from) {
+            match parse(&text, to) {
+                Ok(Some(Line::Changes(changes))) => {
+                    moved.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: true }))
+                }
+                Ok(Some(Line::Off(changes))) => {
+                    moved.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false }))
+                }
+                Ok(Some(Line::Pin(pin))) => moved.pins.extend(pin),
+                Ok(Some(Line::Request(request))) => moved.request = Some(request),
+                _ => lost.push(text),
+            }
+        }
+        (moved, lost)
     }
 }
 
@@ -61,6 +108,14 @@ impl History {
             self.past.drain(..self.past.len().saturating_sub(MAX_UNDO));
             self.future.clear();
         }
+    }
+
+    pub fn replace_each(&mut self, with: impl Fn(&Session) -> Session) {
+        self.past
+            .iter_mut()
+            .chain([&mut self.now])
+            .chain(&mut self.future)
+            .for_each(|session| *session = with(session));
     }
 
     pub fn can_undo(&self) -> bool {

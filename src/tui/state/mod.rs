@@ -1,16 +1,19 @@
 //! All that the console knows. It is changed in `update`, and only read in `draw`.
 
+mod effect;
 mod form;
 mod history;
 mod list;
 mod playback;
 mod prompt;
+mod script;
+mod setup;
 mod subject;
 
 use std::net::IpAddr;
-use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use effect::{Effect, FileEffect, Question, Saving};
 pub use form::{FIELDS, Form, Value};
 pub use history::{Edit, History, Session};
 pub use list::{List, Listing, Row, Tone};
@@ -18,30 +21,47 @@ pub use playback::{Playback, Step};
 pub use prompt::Prompt;
 use ratatui::layout::Rect;
 use rustc_hash::{FxHashMap, FxHashSet};
+pub use script::Script;
+pub use setup::{Recording, Setup};
 pub use subject::Subject;
 
 use super::actions::Keymap;
 use super::map::{Camera, MapCache};
-use super::theme::{self, Theme};
-use super::worker::Job;
-use crate::lab::{Comparison, Trace};
-use crate::language::{Change, Request};
+use super::settings::Folders;
+use super::theme::Theme;
+use super::worker::Pinned;
+use crate::lab::{Comparison, Probe, Sweep, Trace};
+use crate::language::Request;
+use crate::net::Sent;
+use crate::pce::Status;
 use crate::ted::Network;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tab {
     Path,
     Wire,
+    WhatIf,
+    Pces,
+    Network,
 }
 
 impl Tab {
-    pub const ALL: [(Self, &str); 2] = [(Self::Path, "Path"), (Self::Wire, "Wire")];
+    pub const ALL: [(Self, &str); 5] = [
+        (Self::Path, "Path"),
+        (Self::Wire, "Wire"),
+        (Self::WhatIf, "What-if"),
+        (Self::Pces, "PCEs"),
+        (Self::Network, "Network"),
+    ];
 
     /// In the order that Tab visits them, from the one that has the focus at first.
     pub fn panes(self) -> &'static [Pane] {
         match self {
             Self::Path => &[Pane::Detail, Pane::Map, Pane::Chain, Pane::Request],
             Self::Wire => &[Pane::Ladder, Pane::Fields, Pane::Bytes],
+            Self::WhatIf => &[Pane::Changes, Pane::Pins, Pane::Sweep],
+            Self::Pces => &[Pane::Pces, Pane::Sessions, Pane::Counters, Pane::Policy],
+            Self::Network => &[Pane::Table],
         }
     }
 }
@@ -55,6 +75,14 @@ pub enum Pane {
     Ladder,
     Fields,
     Bytes,
+    Changes,
+    Pins,
+    Sweep,
+    Pces,
+    Sessions,
+    Counters,
+    Policy,
+    Table,
     /// The list in whatever overlay is open.
     Overlay,
 }
@@ -66,6 +94,23 @@ pub enum Overlay {
     /// What can be done with the picked thing.
     Menu,
     Comparison(Comparison),
+    Probe(Box<Probe>),
+}
+
+/// The Network tab's tables, and their headings.
+pub const SHEETS: [(&str, &[&str]); 4] = [
+    ("Domains", &["Domain", "ID", ">Nodes", ">Borders", ">Links", "PCE", "Notes"]),
+    ("Nodes", &["Node", "ID", "Domains", "Role", ">Links", ">SID"]),
+    ("Links", &["Link", "From", "To", ">TE", ">Delay", ">Free", "SRLGs", "Domain", ">IGP", ">Bandwidth", "Colours"]),
+    ("SRLGs", &[">SRLG", ">Links", "Domains", "Members"]),
+];
+
+/// Which of the [`SHEETS`] is in view, and its order; with no column, that of the file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sheet {
+    pub kind: usize,
+    pub column: Option<usize>,
+    pub descending: bool,
 }
 
 /// What is being typed.
@@ -76,43 +121,29 @@ pub enum Typing {
     Form(Form),
 }
 
-/// What the runtime is to do.
-#[derive(Debug)]
-pub enum Effect {
-    Work(Job),
-    Cancel,
-    Mouse(bool),
-    Suspend,
-    Quit,
-}
-
-/// What the console starts from.
-pub struct Setup {
-    /// What to call the topology in a shell command.
-    pub origin: String,
-    pub network: Network,
-    pub changes: Vec<Change>,
-    pub request: Option<Request>,
-    pub theme: Theme,
-    /// The folder of the user's own themes.
-    pub themes: Option<PathBuf>,
-}
-
-impl Setup {
-    /// With no request, no changes and the default theme.
-    pub fn new(origin: String, network: Network) -> Self {
-        let theme = Theme::find(theme::DEFAULT, None).unwrap_or_default();
-        Self { origin, network, changes: Vec::new(), request: None, theme, themes: None }
-    }
-}
-
 pub struct App {
     pub origin: String,
+    pub flags: Vec<String>,
     /// As loaded, and with the session's changes.
     pub base: Arc<Network>,
     pub network: Arc<Network>,
     pub history: History,
+    /// The session as it was last saved, and the name that it was given.
+    pub saved: Session,
+    pub saved_as: String,
+    pub script: Option<Script>,
+    pub recording: Option<Recording>,
     pub trace: Option<Arc<Trace>>,
+    /// The answer before this one and the last comparison, for narration.
+    pub before: Option<Arc<Trace>>,
+    pub comparison: Option<Comparison>,
+    /// `None` while they are out of date.
+    pub pinned: Option<Vec<Pinned>>,
+    /// With the changes that it was made under.
+    pub sweep: Option<(Vec<Edit>, Sweep)>,
+    /// Of a sweep that is under way.
+    pub progress: Option<(usize, usize)>,
+    pub statuses: Vec<Status>,
     /// The answer before the last change, for as long as the ends stay the same.
     pub ghost: Option<Arc<Trace>>,
     pub playback: Playback,
@@ -128,7 +159,9 @@ pub struct App {
     pub maximized: bool,
     pub overlay: Option<Overlay>,
     pub typing: Option<Typing>,
+    pub question: Option<Question>,
     pub commands: Vec<String>,
+    pub sheet: Sheet,
     pub notice: Option<(Tone, String)>,
     pub picked: Option<Subject>,
     /// Before there is a request: the one end picked so far, and whether it is the source.
@@ -144,7 +177,7 @@ pub struct App {
     pub byte: usize,
 
     pub theme: Theme,
-    pub themes: Option<PathBuf>,
+    pub folders: Folders,
     pub keymap: Keymap,
     pub mouse: bool,
     /// Where a drag on the map last was.
@@ -157,15 +190,41 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(Setup { origin, network, changes, request, theme, themes }: Setup) -> Self {
-        let base = Arc::new(network);
+    pub fn new(setup: Setup) -> Self {
+        let Setup {
+            origin,
+            flags,
+            network: base,
+            changes,
+            request,
+            script,
+            recording,
+            warnings,
+            theme,
+            settings,
+            folders,
+        } = setup;
         let edits = changes.into_iter().map(|change| Edit { change, enabled: true }).collect();
+        let session = Session { request, edits, pins: Vec::new() };
         let mut app = Self {
             origin,
+            flags,
             network: base.clone(),
             base,
-            history: History::new(Session { request, edits }),
+            history: History::new(session.clone()),
+            saved: session,
+            saved_as: "session.pce".into(),
+            script: None,
+            recording,
             trace: None,
+            before: None,
+            comparison: None,
+            pinned: None,
+            sweep: None,
+            progress: None,
+            statuses: Vec::new(),
+            question: None,
+            sheet: Sheet { kind: 2, ..Sheet::default() },
             ghost: None,
             playback: Playback::default(),
             job: 0,
@@ -176,10 +235,10 @@ impl App {
             maximized: false,
             overlay: None,
             typing: None,
-            commands: Vec::new(),
-            notice: None,
+            commands: folders.commands(),
+            notice: Some((Tone::Warning, warnings.join(". "))).filter(|_| !warnings.is_empty()),
             picked: None,
-            camera: Camera::default(),
+            camera: Camera { style: settings.map, ..Camera::default() },
             lists: FxHashMap::default(),
             show_sessions: false,
             open_fields: FxHashSet::default(),
@@ -187,16 +246,33 @@ impl App {
             lone_end: None,
             byte: 0,
             theme,
-            themes,
-            keymap: Keymap::default(),
-            mouse: true,
+            folders,
+            keymap: settings.keymap,
+            mouse: settings.mouse,
             dragging: None,
             area: Rect::new(0, 0, 80, 24),
             map: MapCache::default(),
             effects: Vec::new(),
         };
         app.session_changed(&Session::default());
+        app.show_recorded(0);
+        script.into_iter().for_each(|script| app.play(script));
         app
+    }
+
+    /// The capture, while it is what the console shows.
+    pub fn recorded(&self) -> Option<&Recording> {
+        self.recording.as_ref().filter(|recording| recording.shown.is_some())
+    }
+
+    pub fn messages(&self) -> &[Sent] {
+        let own = || self.trace.as_deref().map_or(&[][..], |trace| &trace.messages);
+        self.recorded().map_or_else(own, |recording| &recording.messages)
+    }
+
+    /// Whether some PCE is not embedded.
+    pub fn is_reaching_out(&self) -> bool {
+        self.network.nodes().len() == 0 || self.network.domains().any(|(_, domain)| domain.remote)
     }
 
     pub fn request(&self) -> Option<&Request> {

@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod screens;
+mod what_if;
 
 use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use itertools::Itertools;
@@ -12,7 +13,7 @@ use super::keys::Key;
 use super::state::Effect;
 use super::worker::Worker;
 use super::*;
-use crate::lab::Options;
+use crate::lab::{Lab, Options};
 use crate::language::parse_request;
 use crate::ted::Network;
 use crate::testing::bundled;
@@ -26,11 +27,17 @@ struct Console {
 }
 
 impl Console {
-    fn on(network: Network, (columns, rows): (u16, u16)) -> Self {
+    fn on(network: Network, size: (u16, u16)) -> Self {
         let request = network.opening.as_ref().map(|line| parse_request(line, &network).unwrap());
-        let app = App::new(Setup { request, ..Setup::new("net.ron".into(), network) });
-        let worker =
-            Worker::new(app.network.clone(), Options { record: true, fresh_sessions: true, ..Options::default() });
+        Self::from(Setup { request, ..Setup::new("net.ron".into(), network.into()) }, size)
+    }
+
+    fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
+        let app = App::new(setup);
+        let worker = Worker::new(Lab::new(
+            app.network.clone(),
+            Options { record: true, fresh_sessions: true, ..Options::default() },
+        ));
         let mut console =
             Self { app, worker, terminal: Terminal::new(TestBackend::new(columns, rows)).unwrap(), has_quit: false };
         console.settle();
@@ -47,7 +54,12 @@ impl Console {
     fn settle(&mut self) {
         while !self.app.effects.is_empty() {
             match self.app.effects.remove(0) {
-                Effect::Work(job) => self.worker.work(job, &mut |number, done| self.app.finished(number, done)),
+                Effect::Work(job) => {
+                    let (tell, told) = std::sync::mpsc::channel();
+                    self.worker.work(job, &|number, news| tell.send((number, news)).unwrap());
+                    told.try_iter().for_each(|(number, news)| self.app.hear(number, news));
+                }
+                Effect::File(effect) => self.app.use_file(effect),
                 Effect::Quit => self.has_quit = true,
                 _ => {}
             }

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
+use super::files::typed_path;
 use crate::language::{self, Completion, Line, Words};
 use crate::text::Mistake;
 use crate::tui::actions::Action;
-use crate::tui::state::{App, Prompt};
+use crate::tui::settings::MAX_HISTORY;
+use crate::tui::state::{App, Effect, FileEffect, Prompt};
 use crate::tui::theme::Theme;
-
-const MAX_HISTORY: usize = 500;
 
 pub struct Command {
     pub word: &'static str,
@@ -18,7 +18,7 @@ pub struct Command {
     run: fn(&mut App, &str),
 }
 
-pub const COMMANDS: [Command; 6] = [
+pub const COMMANDS: [Command; 10] = [
     Command {
         word: "theme",
         takes: "NAME",
@@ -26,13 +26,43 @@ pub const COMMANDS: [Command; 6] = [
         run: |app, name| if name.is_empty() { app.next_theme() } else { app.set_theme(name) },
     },
     Command {
-        word: "compare",
-        takes: "",
-        help: "compare methods and domain sequences",
-        run: |app, _| app.perform(Action::Compare),
+        word: "save",
+        takes: "FILE",
+        help: "the session as a script; or .ron network, .svg map, .pcap messages",
+        run: App::save,
     },
-    Command { word: "undo", takes: "", help: "undo", run: |app, _| app.perform(Action::Undo) },
-    Command { word: "redo", takes: "", help: "redo", run: |app, _| app.perform(Action::Redo) },
+    Command {
+        word: "play",
+        takes: "FILE",
+        help: "play a script on this topology",
+        run: |app, name| {
+            if name.is_empty() {
+                app.open_command("play ")
+            } else {
+                app.effects.push(Effect::File(FileEffect::Play(typed_path(name))))
+            }
+        },
+    },
+    Command {
+        word: "sweep",
+        takes: "",
+        help: "fail each link, node and SRLG in turn",
+        run: |app, _| app.attempt(Action::Sweep),
+    },
+    Command {
+        word: "probe",
+        takes: "",
+        help: "ask each PCE of the chain in turn",
+        run: |app, _| app.attempt(Action::Probe),
+    },
+    Command {
+        word: "copy",
+        takes: "",
+        help: "copy the request as a shell command",
+        run: |app, _| app.attempt(Action::Copy),
+    },
+    Command { word: "undo", takes: "", help: "undo", run: |app, _| app.attempt(Action::Undo) },
+    Command { word: "redo", takes: "", help: "redo", run: |app, _| app.attempt(Action::Redo) },
     Command { word: "help", takes: "", help: "this help", run: |app, _| app.perform(Action::Help) },
     Command { word: "quit", takes: "", help: "quit; `q` will do", run: |app, _| app.perform(Action::Quit) },
 ];
@@ -67,6 +97,7 @@ impl App {
         if !text.trim().is_empty() {
             self.commands.retain(|old| old != text.trim());
             self.commands.push(text.trim().into());
+            self.effects.push(Effect::File(FileEffect::Remember(text.trim().into())));
             self.commands.drain(..self.commands.len().saturating_sub(MAX_HISTORY));
         }
         match meaning {
@@ -90,7 +121,7 @@ impl App {
 
     fn completion(&self, typed: &str) -> Completion {
         if let Some((command, rest)) = command(typed).filter(|_| typed.trim_start().contains(' ')) {
-            let names = if command.word == "theme" { Theme::names(self.themes.as_deref()) } else { Vec::new() };
+            let names = if command.word == "theme" { Theme::names(self.folders.themes.as_deref()) } else { Vec::new() };
             let choices = names.into_iter().filter(|name| name.starts_with(rest)).collect();
             return Completion {
                 start: typed

@@ -1,12 +1,15 @@
 //! From an event to a change of state.
 
 mod commands;
+mod files;
 mod mouse;
 mod navigate;
+mod script;
 mod session;
 mod subject;
 mod typing;
 mod view;
+mod what_if;
 
 use std::time::Duration;
 
@@ -14,6 +17,7 @@ pub use commands::COMMANDS;
 use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers};
 
 use super::actions::{Action, Scope};
+use super::areas;
 use super::keys::Key;
 use super::state::{App, Effect, Overlay, Pane, Step, Tab, Tone};
 use super::worker::Task;
@@ -24,6 +28,7 @@ impl App {
         self.prepare_lists();
         match event {
             Event::Key(key) if key.kind != KeyEventKind::Release => self.press(key.into()),
+            _ if self.question.is_some() => {}
             Event::Paste(text) => self.paste(&text),
             Event::Mouse(mouse) => self.point(mouse),
             _ => {}
@@ -32,6 +37,9 @@ impl App {
 
     fn press(&mut self, key: Key) {
         self.notice = None;
+        if let Some(question) = self.question.take() {
+            return self.answer(question, key);
+        }
         // Esc and the key after it arrive as Alt and that key when they are typed, or pasted, close together.
         if key.modifiers == KeyModifiers::ALT
             && self.keymap.actions(key).next().is_none()
@@ -57,7 +65,13 @@ impl App {
 
     pub fn is_in_scope(&self, scope: Scope) -> bool {
         match scope {
-            Scope::Subject | Scope::Path | Scope::Map => self.tab == Tab::Path,
+            Scope::Tour => self.script.is_some(),
+            Scope::Capture => self.recording.is_some(),
+            Scope::WhatIf => self.tab == Tab::WhatIf,
+            Scope::Network => self.tab == Tab::Network,
+            Scope::Subject => self.tab != Tab::Wire,
+            Scope::Path => self.tab == Tab::Path,
+            Scope::Map => self.tab == Tab::Path || areas::of(self, Pane::Map).is_some(),
             Scope::Wire => self.tab == Tab::Wire,
             Scope::Panes | Scope::Global => true,
         }
@@ -79,8 +93,17 @@ impl App {
                     .and_then(|trace| trace.explanation())
                     .is_some_and(|explanation| !explanation.remedies.is_empty()),
                 Action::Expand => paths.iter().any(|path| path.is_hidden()),
-                Action::Backup | Action::Reoptimize => !paths.is_empty(),
-                Action::Compare | Action::Swap | Action::Rerun => self.request().is_some(),
+                Action::Backup | Action::Reoptimize | Action::Reserve => !paths.is_empty(),
+                Action::Compare | Action::Sweep if self.is_reaching_out() => false,
+                Action::Sweep => self.request().is_some() || !self.history.now().pins.is_empty(),
+                Action::Compare | Action::Swap | Action::Rerun | Action::Pin | Action::Probe | Action::Copy => {
+                    self.request().is_some()
+                }
+                Action::Toggle | Action::Remove => {
+                    let lists_it =
+                        self.pane() == Pane::Changes || (self.pane(), action) == (Pane::Pins, Action::Remove);
+                    lists_it && self.selected_row(self.pane()).is_some_and(|row| row.index.is_some())
+                }
                 Action::Undo => self.history.can_undo(),
                 Action::Redo => self.history.can_redo(),
                 _ => true,
@@ -91,6 +114,10 @@ impl App {
         let text = match action {
             Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
             Action::Expand => "Nothing on this path is hidden.".into(),
+            Action::Compare | Action::Sweep if self.is_reaching_out() => {
+                "That tries out other networks, so it needs every PCE embedded.".into()
+            }
+            Action::Toggle | Action::Remove => "Select a change first.".into(),
             Action::Remedy => "There is no remedy to take.".into(),
             Action::SetMetric | Action::SetBandwidth => "Pick a link first.".into(),
             _ if action.entry().scope == Scope::Subject && self.subject().is_none() => {
@@ -104,8 +131,19 @@ impl App {
         self.say(Tone::Dim, text);
     }
 
+    /// Performs `action` if it would do something, whichever tab is in view.
+    fn attempt(&mut self, action: Action) {
+        if action.entry().scope == Scope::Path {
+            self.tab = Tab::Path;
+        }
+        if self.offers(action) { self.perform(action) } else { self.why_not(action) }
+    }
+
     pub fn perform(&mut self, action: Action) {
         let scope = action.entry().scope;
+        if scope == Scope::Tour {
+            return self.step_script(action);
+        }
         let was_help = matches!(self.overlay, Some(Overlay::Help));
         if scope != Scope::Panes
             && !matches!(action, Action::Theme | Action::Suspend)
@@ -137,8 +175,21 @@ impl App {
             Action::Rerun => self.run(true),
             Action::Undo | Action::Redo => self.travel(action == Action::Undo),
             Action::Sessions => self.toggle_sessions(),
-            Action::PathTab => self.tab = Tab::Path,
-            Action::WireTab => self.tab = Tab::Wire,
+            _ if scope == Scope::Network => self.sort(action),
+            Action::PreviousRequest => self.show_recorded(-1),
+            Action::NextRequest => self.show_recorded(1),
+            Action::Toggle | Action::Remove => self.alter_selected(action),
+            Action::Pin => self.pin(None, true),
+            Action::Reserve => self.reserve(),
+            Action::Sweep => self.start_sweep(),
+            Action::Probe => self.probe(),
+            Action::Save => self.save(""),
+            Action::Copy => self.copy_command(),
+            Action::PathTab => self.go_to_tab(Tab::Path),
+            Action::WireTab => self.go_to_tab(Tab::Wire),
+            Action::WhatIfTab => self.go_to_tab(Tab::WhatIf),
+            Action::PcesTab => self.go_to_tab(Tab::Pces),
+            Action::NetworkTab => self.go_to_tab(Tab::Network),
             Action::Edit => self.open_form(0),
             Action::Command => self.open_command(""),
             Action::Theme => self.next_theme(),
@@ -157,7 +208,7 @@ impl App {
             Action::Help if was_help => {}
             Action::Help => self.open(Overlay::Help),
             Action::Suspend => self.effects.push(Effect::Suspend),
-            Action::Quit => self.effects.push(Effect::Quit),
+            Action::Quit => self.quit(),
             _ => {}
         }
     }

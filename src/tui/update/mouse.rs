@@ -18,8 +18,10 @@ impl App {
             (MouseEventKind::Down(MouseButton::Left), Some((pane, area))) => self.click(pane, areas::inner(area), at),
             (MouseEventKind::Down(MouseButton::Left), None) => {
                 self.overlay = None;
-                self.tab =
-                    areas::tabs(self.area).into_iter().find(|tab| tab.2.contains(at)).map_or(self.tab, |tab| tab.0);
+                areas::tabs(self.area)
+                    .into_iter()
+                    .filter(|tab| tab.2.contains(at))
+                    .for_each(|tab| self.go_to_tab(tab.0));
             }
             (MouseEventKind::Drag(MouseButton::Left), _) => {
                 if let Some((x, y)) = self.dragging.as_mut().map(|last| std::mem::replace(last, (column, row))) {

@@ -6,7 +6,7 @@ use crate::pcep::{Field, dissect};
 use crate::tui::actions::Action;
 use crate::tui::areas;
 use crate::tui::listings::{bytes_per_row, selected_message};
-use crate::tui::state::{App, Effect, Overlay, Pane, Prompt, Step, Subject, Tab, Tone, Typing};
+use crate::tui::state::{App, Effect, Overlay, Pane, Prompt, SHEETS, Sheet, Step, Subject, Tab, Tone, Typing};
 
 impl App {
     pub(super) fn navigate(&mut self, action: Action) {
@@ -42,6 +42,14 @@ impl App {
             Pane::Request | Pane::Chain | Pane::Detail if right != 0 => {
                 self.control_playback(if right > 0 { Action::NextStage } else { Action::PreviousStage })
             }
+            Pane::Table if right != 0 => {
+                self.sheet = Sheet {
+                    kind: (self.sheet.kind as isize + right).rem_euclid(SHEETS.len() as isize) as usize,
+                    ..Sheet::default()
+                };
+                self.lists.remove(&pane);
+                self.picked = None;
+            }
             _ if right != 0 => {}
             _ => self.move_cursor(pane, down),
         }
@@ -67,12 +75,38 @@ impl App {
             Pane::Fields => {
                 self.byte = self.selected_row(pane).and_then(|row| row.field.as_ref()).map_or(0, |field| field.1.start)
             }
-            Pane::Overlay => {}
+            Pane::Overlay | Pane::Sessions | Pane::Counters | Pane::Policy => {}
+            Pane::Pces => {
+                Tab::Pces.panes()[1..].iter().for_each(|pane| drop(self.lists.remove(pane)));
+                self.picked = None;
+            }
             _ => {
                 self.playback.playing = false;
                 self.picked = self.selected_row(pane).and_then(|row| row.subject);
             }
         }
+    }
+
+    /// What was picked stays behind, so that keys act on what the cursor is on.
+    pub(super) fn go_to_tab(&mut self, tab: Tab) {
+        if std::mem::replace(&mut self.tab, tab) != tab && tab != Tab::Path {
+            self.picked = None;
+            if self.playback.playing {
+                self.go_to_step(Step::Answer);
+            }
+        }
+    }
+
+    pub(super) fn sort(&mut self, action: Action) {
+        let (columns, sheet) = (SHEETS[self.sheet.kind].1.len(), &mut self.sheet);
+        match action {
+            Action::NextColumn => sheet.column = Some(sheet.column.map_or(0, |column| column + 1) % columns),
+            Action::PreviousColumn => sheet.column = Some((sheet.column.unwrap_or(0) + columns - 1) % columns),
+            _ => sheet.descending ^= true,
+        }
+        self.lists.entry(Pane::Table).or_default().selected = 0;
+        self.picked = None;
+        self.invalidate(&[Pane::Table]);
     }
 
     fn rearrange(&mut self, action: Action) {
@@ -84,13 +118,14 @@ impl App {
             Action::PreviousPane => *focus = panes[(at + panes.len() - 1) % panes.len()],
             _ => self.maximized = !self.maximized,
         }
+        self.picked = self.picked.filter(|_| self.tab == Tab::Path);
         self.invalidate(panes);
     }
 
     fn open_filter(&mut self, pane: Pane) {
         // The map and the dump are no lists, so the filter goes to the list beside them.
         let pane = match pane {
-            Pane::Map => Pane::Detail,
+            Pane::Map => self.tab.panes()[0],
             Pane::Bytes => Pane::Fields,
             pane => pane,
         };
@@ -128,7 +163,15 @@ impl App {
                     None => {}
                 }
             }
-            (_, Some(Overlay::Help)) => {}
+            (_, Some(Overlay::Help | Overlay::Probe(_))) => {}
+            (Pane::Changes, _) => self.alter_selected(Action::Toggle),
+            (Pane::Pins, _) => row
+                .index
+                .map(|at| self.history.now().pins[at].clone())
+                .into_iter()
+                .for_each(|pin| self.set_request(pin)),
+            (Pane::Sweep, _) if self.sweep.is_some() => row.index.into_iter().for_each(|at| self.show_impact(at)),
+            (Pane::Sweep, _) => self.attempt(Action::Sweep),
             (Pane::Request, _) => self.open_form(row.index.unwrap_or(0)),
             (Pane::Detail, _) if self.request().is_none() => self.open_form(0),
             (Pane::Detail, _) if self.playback.playing => self.go_to_step(Step::Answer),

@@ -7,8 +7,9 @@ use crate::lab::{self, Over, Trace};
 use crate::language::{Between, Clause, Held, Line, Request, Words};
 use crate::pcep::MessageKind;
 use crate::ted::Network;
-use crate::tui::state::{App, Effect, Overlay, Pane, Playback, Session, Tab, Tone};
-use crate::tui::worker::{Done, Job, Task};
+use crate::tui::actions::Action;
+use crate::tui::state::{App, Edit, Effect, Overlay, Pane, Playback, Session, Tab, Tone};
+use crate::tui::worker::{Done, Job, News, Task};
 
 impl App {
     /// Changes the session as one step that can be undone.
@@ -16,6 +17,10 @@ impl App {
         let before = self.history.now().clone();
         let mut next = before.clone();
         change(&mut next);
+        let objection = next.changes().find_map(|change| lab::objection(&self.base, change));
+        if let Some(objection) = objection {
+            return self.say(Tone::Error, format!("Nothing is changed: {objection}."));
+        }
         self.history.push(next);
         self.session_changed(&before);
     }
@@ -37,11 +42,13 @@ impl App {
             self.network = self.changed_network();
         }
         let ends = |session: &Session| session.request.as_ref().map(|request| (request.source, request.destination));
+        self.pinned = None;
+        self.drop_stale_sweep();
         self.invalidate_all();
         self.run(ends(self.history.now()) != ends(before));
     }
 
-    fn changed_network(&self) -> Arc<Network> {
+    pub(super) fn changed_network(&self) -> Arc<Network> {
         let mut network = self.base.clone();
         self.history.now().changes().for_each(|change| lab::apply(Arc::make_mut(&mut network), change));
         network
@@ -51,29 +58,88 @@ impl App {
         self.replay = replay || (self.busy && self.replay);
         match self.request().cloned() {
             Some(request) => self.start(Task::Run(request)),
-            None => (self.trace, self.ghost, self.busy) = (None, None, false),
+            None => {
+                (self.trace, self.ghost) = (None, None);
+                self.start(Task::Nothing);
+                self.busy = false;
+            }
         }
     }
 
     pub(super) fn start(&mut self, task: Task) {
-        (self.job, self.busy) = (self.job + 1, true);
-        self.effects.push(Effect::Work(Job { number: self.job, network: self.network.clone(), task }));
+        (self.job, self.busy, self.progress) = (self.job + 1, true, None);
+        let pins = if self.pinned.is_none() { self.history.now().pins.clone() } else { Vec::new() };
+        self.effects.push(Effect::Work(Job {
+            number: self.job,
+            base: self.base.clone(),
+            network: self.network.clone(),
+            task,
+            pins,
+        }));
     }
 
-    pub fn finished(&mut self, number: u64, done: Done) {
-        if number != self.job || !std::mem::take(&mut self.busy) {
-            return;
+    pub fn hear(&mut self, number: u64, news: News) {
+        match news {
+            _ if number != self.job => {}
+            News::Progress(done, planned) => {
+                self.progress = self.progress.map(|shown| (done.max(shown.0), planned));
+                self.invalidate(&[Pane::Sweep]);
+            }
+            News::Statuses(statuses) => {
+                self.statuses = statuses;
+                self.invalidate(Tab::Pces.panes());
+            }
+            News::Pinned(pinned) => {
+                self.pinned = Some(pinned);
+                self.invalidate(&[Pane::Pins]);
+            }
+            News::Done(done) if std::mem::take(&mut self.busy) => {
+                self.finished(done);
+                self.invalidate_all();
+                self.carry_on();
+            }
+            News::Done(_) => {}
         }
+    }
+
+    fn finished(&mut self, done: Done) {
         match done {
-            Done::Ran(trace) => self.show(Arc::from(trace), self.replay),
+            Done::Nothing => {}
+            Done::Ran(trace) => {
+                self.recording.iter_mut().for_each(|recording| recording.shown = None);
+                self.show(Arc::from(trace), self.replay && self.tab == Tab::Path);
+            }
             Done::Expanded(trace) => {
                 self.trace = Some(Arc::from(trace));
                 self.playback = Playback::at_answer();
             }
-            Done::Compared(comparison) => self.open(Overlay::Comparison(comparison)),
-            Done::Waited => {}
+            Done::Compared(comparison) => {
+                self.comparison = Some(comparison.clone());
+                self.open(Overlay::Comparison(comparison));
+            }
+            Done::Probed(None) => {
+                self.say(Tone::Error, "No sequence of domains joins those ends, so there is no chain to probe.")
+            }
+            Done::Probed(Some(probe)) => {
+                if self.is_reaching_out() {
+                    self.recording.iter_mut().for_each(|recording| recording.shown = None);
+                    self.show(Arc::new(probe.trace.clone()), false);
+                }
+                self.open(Overlay::Probe(probe));
+            }
+            Done::Swept(sweep) => (self.sweep, self.progress) = (Some((self.history.now().edits.clone(), sweep)), None),
         }
-        self.invalidate_all();
+    }
+
+    /// Along the sequence of the answer in view, if the request names none.
+    pub(super) fn probe(&mut self) {
+        let Some(request) = self.request().cloned() else { return };
+        let found = self
+            .trace
+            .as_deref()
+            .map(|trace| trace.sequence.clone())
+            .filter(|found| !found.is_empty() && request.via().is_none());
+        self.start(Task::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
     }
 
     /// Puts `trace` in view. The answer that it replaces stays as a ghost if it joined the same ends another way.
@@ -87,6 +153,7 @@ impl App {
                 .map(|path| (&path.hops, path.totals))
                 .eq(trace.paths().iter().map(|path| (&path.hops, path.totals)))
         };
+        self.before = self.trace.clone();
         let old = self.trace.replace(trace.clone()).filter(|old| !old.paths().is_empty()).or(self.ghost.take());
         if !old.as_ref().is_some_and(is_alike) {
             self.camera.recentre();
@@ -111,7 +178,20 @@ impl App {
     pub(super) fn execute(&mut self, line: Line) {
         match line {
             Line::Request(request) => self.set_request(request),
-            Line::Changes(changes) => self.edit(|session| changes.into_iter().for_each(|change| session.add(change))),
+            Line::Changes(changes) => self.add_changes(changes),
+            Line::Off(changes) => self.edit(|session| {
+                session.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false }))
+            }),
+            Line::Pin(request) => self.pin(request, false),
+            Line::Reserve => self.reserve(),
+            Line::Expand => self.attempt(Action::Expand),
+            Line::Compare => self.attempt(Action::Compare),
+            Line::Say(phrases) => self.say(Tone::Plain, self.tell(&phrases)),
+            Line::Show(show) => self.bring_into_view(show),
+            Line::Topology(_) if self.script.is_some() => {}
+            Line::Topology(_) => {
+                self.say(Tone::Dim, "That line is for scripts; start pcescope on another file to open it.")
+            }
             Line::Backup => self.ask_for_backup(),
             Line::Wait(time) => {
                 self.start(Task::Wait(Duration::from_micros(time.0)));
@@ -121,7 +201,7 @@ impl App {
     }
 
     pub(super) fn set_request(&mut self, request: Request) {
-        if self.tab != Tab::Wire {
+        if !matches!(self.tab, Tab::Wire | Tab::Pces) {
             self.tab = Tab::Path;
         }
         self.edit(|session| session.request = Some(request));

@@ -72,7 +72,7 @@ impl App {
                 } else {
                     Change::Fail(subject.target)
                 };
-                self.edit(|session| session.add(change));
+                self.add_changes(vec![change]);
             }
             (Action::SetMetric | Action::SetBandwidth, request, _) => {
                 let metric = request

@@ -79,13 +79,13 @@ impl App {
     }
 
     pub(super) fn next_theme(&mut self) {
-        let names = Theme::names(self.themes.as_deref());
+        let names = Theme::names(self.folders.themes.as_deref());
         let next = names.iter().position(|name| *name == self.theme.name).map_or(0, |at| at + 1);
         self.set_theme(&names[next % names.len()]);
     }
 
     pub(super) fn set_theme(&mut self, name: &str) {
-        match Theme::find(name, self.themes.as_deref()) {
+        match Theme::find(name, self.folders.themes.as_deref()) {
             Ok(theme) => {
                 self.say(Tone::Plain, format!("Theme: {}", theme.name));
                 self.theme = theme;

@@ -1,7 +1,10 @@
-//! Runs some PCEs and one PCC on the calling thread, joined by pipes in memory, under a virtual clock.
+//! Runs some PCEs and one PCC on the calling thread.
 //!
-//! Every message is still encoded and decoded. Each takes a millisecond, and the clock jumps to the next timer when
-//! nothing is in flight, so a run is repeatable.
+//! Machines in the same hub are joined by pipes in memory, though every message is still encoded and decoded. With
+//! no sockets the clock is virtual: each message takes a millisecond, and time jumps to the next timer when nothing
+//! is in flight, so a run is repeatable. With sockets the clock is real; see [`outside`].
+
+mod outside;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::{Ipv4Addr, SocketAddr};
@@ -9,7 +12,10 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+pub use self::outside::Outside;
 use super::record::{End, Record, Sent};
+use super::sockets::Link;
+use crate::cspf::Cancel;
 use crate::pce::{Config, ConnId, Heard, Input, Machine, Output, Pce, Question, Reply, Speaker, Unanswered};
 
 const LATENCY: Duration = Duration::from_millis(1);
@@ -25,7 +31,13 @@ type Port = (Actor, ConnId);
 struct Pipe {
     near: End,
     far: End,
-    to: Port,
+    to: Far,
+}
+
+enum Far {
+    Local(Port),
+    /// With the start of a message that has only partly come, while messages are written down.
+    Socket(Link, Vec<u8>),
 }
 
 enum Delivery {
@@ -42,23 +54,24 @@ pub struct Hub {
     connections: u64,
     /// `None` while nothing is being written down.
     log: Option<Vec<Record>>,
-}
-
-impl Default for Hub {
-    fn default() -> Self {
-        Self {
-            now: Duration::ZERO,
-            pces: BTreeMap::new(),
-            client: Speaker::new((Ipv4Addr::LOCALHOST, 0).into(), false),
-            pipes: FxHashMap::default(),
-            in_flight: VecDeque::new(),
-            connections: 0,
-            log: None,
-        }
-    }
+    outside: Option<Outside>,
 }
 
 impl Hub {
+    pub fn new(outside: Option<Outside>) -> Self {
+        let (now, pces, pipes, in_flight, connections, log) = Default::default();
+        Self {
+            now,
+            pces,
+            client: Speaker::new((Ipv4Addr::LOCALHOST, 0).into(), false),
+            pipes,
+            in_flight,
+            connections,
+            log,
+            outside,
+        }
+    }
+
     /// Makes `configs` the PCEs that run. One that stays keeps its sessions and keys; one that goes has crashed.
     pub fn host(&mut self, configs: Vec<Config>) {
         self.pces.retain(|address, _| configs.iter().any(|config| config.address == *address));
@@ -66,17 +79,30 @@ impl Hub {
         let mut cut: Vec<Port> = self.pipes.keys().copied().filter(is_gone).collect();
         cut.sort();
         cut.into_iter().for_each(|port| self.hang_up(port));
+        let (redial, first_key) = self.outside.as_ref().map_or((false, 1), Outside::habits);
         for config in configs {
             match self.pces.get_mut(&config.address) {
                 Some(pce) => pce.reconfigure(config),
-                None => drop(self.pces.insert(config.address, Pce::new(config, false, 1))),
+                None => drop(self.pces.insert(config.address, Pce::new(config, redial, first_key))),
             }
         }
+        self.outside
+            .iter_mut()
+            .for_each(|outside| outside.sockets.keep_listeners(|address| self.pces.contains_key(&address)));
         self.settle();
     }
 
     pub fn pces(&self) -> impl Iterator<Item = &Pce> {
         self.pces.values()
+    }
+
+    pub fn now(&mut self) -> Duration {
+        self.read_clock();
+        self.now
+    }
+
+    pub fn outside(&mut self) -> Option<&mut Outside> {
+        self.outside.as_mut()
     }
 
     /// Starts writing down every message and event.
@@ -95,23 +121,29 @@ impl Hub {
         from: SocketAddr,
         question: Question,
         pces: &[SocketAddr],
-        patience: Duration,
+        (patience, cancel): (Duration, &Cancel),
     ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
         if self.client.address() != from {
             self.close_client();
             self.client = Speaker::new(from, false);
         }
-        let asked = self.client.ask(self.now, question, pces, patience);
+        self.read_clock();
+        let Some(asked) = self.client.ask(self.now, question, pces, patience) else {
+            return (None, Err(Unanswered::Unreachable("no PCE is known".into())));
+        };
         self.flush(Actor::Client);
         loop {
             while let Some(heard) = self.client.hear() {
                 match heard {
-                    Heard::Answer(id, pce, result) if Some(id) == asked => return (Some(pce), result),
+                    Heard::Answer(id, pce, result) if id == asked => return (Some(pce), result),
                     _ => {}
                 }
             }
-            if asked.is_none() || !self.step(Duration::MAX) {
-                return (None, Err(Unanswered::Unreachable("no PCE is known".into())));
+            // An embedded PCE heeds the switch itself, and still answers.
+            if !self.step(Duration::MAX) && (self.outside.is_none() || cancel.is_set()) {
+                self.client.withdraw(self.now, asked);
+                self.flush(Actor::Client);
+                return (pces.first().copied(), Err(Unanswered::Unreachable("the wait was cancelled".into())));
             }
         }
     }
@@ -122,7 +154,7 @@ impl Hub {
         self.settle();
     }
 
-    /// Closes every session, so that the next run starts with its Opens.
+    /// Closes every session.
     pub fn close_all(&mut self) {
         self.close_client();
         for address in self.pces.keys().copied().collect::<Vec<_>>() {
@@ -132,8 +164,10 @@ impl Hub {
         }
     }
 
+    /// Lets virtual time pass. Real time passes by itself, so with sockets this only catches up with it.
     pub fn wait(&mut self, time: Duration) {
-        let until = self.now + time;
+        self.read_clock();
+        let until = self.now + if self.outside.is_none() { time } else { Duration::ZERO };
         while self.step(until) {}
         self.now = self.now.max(until);
     }
@@ -145,10 +179,14 @@ impl Hub {
         }
     }
 
-    /// Makes one delivery or else fires the next timers, unless they are due after `limit`.
-    fn step(&mut self, limit: Duration) -> bool {
+    /// Makes one delivery, or else waits for a socket or the next timer. False if `limit` or a waker came first.
+    pub fn step(&mut self, limit: Duration) -> bool {
         if let Some((due, (actor, conn), delivery)) = self.in_flight.pop_front() {
-            self.now = self.now.max(due);
+            if self.outside.is_some() {
+                self.read_clock()
+            } else {
+                self.now = self.now.max(due)
+            }
             match delivery {
                 Delivery::Bytes(bytes) => self.feed(actor, Input::Bytes(conn, &bytes)),
                 Delivery::Lost(why) => self.feed(actor, Input::Lost(conn, why.into())),
@@ -160,11 +198,11 @@ impl Hub {
             .iter()
             .map(|(&address, pce)| (pce.deadline(), Actor::Pce(address)))
             .chain([(self.client.deadline(), Actor::Client)]);
-        let Some((due, actor)) =
-            timers.filter_map(|(due, actor)| Some((due?, actor))).min().filter(|next| next.0 <= limit)
-        else {
-            return false;
-        };
+        let timer = timers.filter_map(|(due, actor)| Some((due?, actor))).min().filter(|next| next.0 <= limit);
+        if self.outside.is_some() {
+            return self.step_outside(timer, limit);
+        }
+        let Some((due, actor)) = timer else { return false };
         self.now = self.now.max(due);
         self.feed(actor, Input::Tick);
         true
@@ -197,6 +235,7 @@ impl Hub {
                 Output::Hangup(conn) => self.hang_up((actor, conn)),
                 Output::Event(event) => {
                     let party = self.party(actor);
+                    self.outside.iter().for_each(|_| outside::log(party, &event));
                     self.log.iter_mut().zip([event]).for_each(|(log, event)| log.push(Record::Event(party, event)));
                 }
             }
@@ -205,7 +244,10 @@ impl Hub {
 
     fn connect(&mut self, from: Port, address: SocketAddr) {
         if !self.pces.contains_key(&address) {
-            return self.in_flight.push_back((self.now + LATENCY, from, Delivery::Lost("connection refused")));
+            if !self.dial(from, address) {
+                self.in_flight.push_back((self.now + LATENCY, from, Delivery::Lost("connection refused")));
+            }
+            return;
         }
         self.connections += 1;
         let (to, party, port) = (
@@ -214,9 +256,9 @@ impl Hub {
             49_152 + (self.connections % 16_384) as u16,
         );
         let (near, far) = (End { party, socket: (party.ip(), port).into() }, End { party: address, socket: address });
-        self.pipes.insert(from, Pipe { near, far, to });
-        self.pipes.insert(to, Pipe { near: far, far: near, to: from });
-        self.feed(from.0, Input::Connected(from.1, port));
+        self.pipes.insert(from, Pipe { near, far, to: Far::Local(to) });
+        self.pipes.insert(to, Pipe { near: far, far: near, to: Far::Local(from) });
+        self.feed(from.0, Input::Connected(from.1, if party.port() == 0 { near.socket } else { party }));
         self.feed(to.0, Input::Accepted(to.1, near.socket));
     }
 
@@ -225,12 +267,38 @@ impl Hub {
         if let Some(log) = &mut self.log {
             log.push(Record::Sent(Sent { at: self.now, from: pipe.near, to: pipe.far, bytes: bytes.clone() }));
         }
-        self.in_flight.push_back((self.now + LATENCY, pipe.to, Delivery::Bytes(bytes)));
+        match &pipe.to {
+            Far::Local(to) => self.in_flight.push_back((self.now + LATENCY, *to, Delivery::Bytes(bytes))),
+            Far::Socket(link, _) => {
+                if !link.write(bytes) {
+                    self.hang_up(from);
+                    self.in_flight.push_back((
+                        self.now,
+                        from,
+                        Delivery::Lost("the peer does not read what it is sent"),
+                    ));
+                }
+            }
+        }
     }
 
     fn hang_up(&mut self, from: Port) {
-        if let Some(pipe) = self.pipes.remove(&from).filter(|pipe| self.pipes.remove(&pipe.to).is_some()) {
-            self.in_flight.push_back((self.now + LATENCY, pipe.to, Delivery::Lost("the peer closed the connection")));
+        match self.pipes.remove(&from).map(|pipe| pipe.to) {
+            Some(Far::Local(to)) if self.pipes.remove(&to).is_some() => {
+                self.in_flight.push_back((self.now + LATENCY, to, Delivery::Lost("the peer closed the connection")));
+            }
+            Some(Far::Socket(link, _)) => self.outside.iter_mut().for_each(|outside| outside.forget(link.id)),
+            _ => {}
+        }
+    }
+}
+
+/// Peers beyond the hub are owed a Close.
+impl Drop for Hub {
+    fn drop(&mut self) {
+        if self.outside.is_some() {
+            self.close_all();
+            self.outside.iter().for_each(|outside| outside.sockets.drain());
         }
     }
 }

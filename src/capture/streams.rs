@@ -1,0 +1,225 @@
+//! TCP reassembly: from segments in any order, repeated or missing, to whole PCEP messages.
+//!
+//! A stream is PCEP if it has the registered port, or if it starts with a PCEP message. Where a capture starts in
+//! mid-stream or has lost a segment, reading resumes at the next bytes that decode as a message.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::Capture;
+use super::frames::Segment;
+use crate::net::{End, Sent};
+use crate::pcep::codes::PORT;
+use crate::pcep::{Body, MessageKind, Note, decode, frame_length, notes};
+
+/// A gap is given up on once this many segments wait behind it.
+const MAX_EARLY: usize = 256;
+
+type Direction = (SocketAddr, SocketAddr);
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Footing {
+    /// Nothing read yet.
+    #[default]
+    New,
+    InStep,
+    /// Looking for the start of a message.
+    Lost,
+    /// Not PCEP, or encrypted.
+    Ignored,
+}
+
+#[derive(Default)]
+struct Stream {
+    /// The sequence number at which it was first seen, and how far from there it has been read.
+    origin: u32,
+    read: u64,
+    early: BTreeMap<u64, (Duration, Vec<u8>)>,
+    buffer: Vec<u8>,
+    footing: Footing,
+    skipped: usize,
+}
+
+#[derive(Default)]
+pub struct Streams {
+    streams: BTreeMap<Direction, Stream>,
+    /// The directions in which a connection was seen to be opened.
+    opened: Vec<Direction>,
+    messages: Vec<(Duration, Direction, Vec<u8>)>,
+    warnings: Vec<String>,
+}
+
+/// Whether a message starts here; `None` until there are bytes enough to tell.
+fn starts_message(bytes: &[u8]) -> Option<bool> {
+    let &[first, kind, high, low] = bytes.first_chunk()?;
+    let length = usize::from(u16::from_be_bytes([high, low]));
+    let is_bare = [MessageKind::KEEPALIVE.0, MessageKind::START_TLS.0].contains(&kind);
+    if first != 0x20 || !(1..=13).contains(&kind) || !length.is_multiple_of(4) || (length == 4) != is_bare {
+        return Some(false);
+    }
+    Some(decode(bytes.get(..length)?).is_ok())
+}
+
+impl Stream {
+    /// The messages that the buffer now holds. With `last`, no more bytes will come to complete a doubtful one.
+    fn messages(&mut self, registered: bool, last: bool) -> Vec<Vec<u8>> {
+        let (mut messages, mut at) = (Vec::new(), 0);
+        while at < self.buffer.len() && self.footing != Footing::Ignored {
+            let rest = &self.buffer[at..];
+            match (self.footing, frame_length(rest)) {
+                (Footing::InStep, Ok(length)) => {
+                    let Some(message) = length.and_then(|length| rest.get(..length)) else { break };
+                    at += message.len();
+                    self.footing =
+                        if message[1] == MessageKind::START_TLS.0 { Footing::Ignored } else { Footing::InStep };
+                    messages.push(message.to_vec());
+                }
+                _ => match starts_message(rest).or(last.then_some(false)) {
+                    None => break,
+                    Some(true) => self.footing = Footing::InStep,
+                    Some(false) if self.footing == Footing::New && !registered => self.footing = Footing::Ignored,
+                    Some(false) => (self.footing, self.skipped, at) = (Footing::Lost, self.skipped + 1, at + 1),
+                },
+            }
+        }
+        self.buffer.drain(..if self.footing == Footing::Ignored { self.buffer.len() } else { at });
+        messages
+    }
+}
+
+impl Streams {
+    pub fn add(&mut self, segment: &Segment<'_>) {
+        let (direction, first) = ((segment.from, segment.to), segment.sequence.wrapping_add(segment.syn.into()));
+        if segment.syn && self.streams.get(&direction).is_some_and(|old| old.origin != first) {
+            self.close(direction);
+        }
+        self.opened.extend((segment.syn && !segment.ack).then_some(direction));
+        if segment.payload.is_empty() && !segment.syn {
+            return;
+        }
+        let stream = self.streams.entry(direction).or_insert_with(|| Stream { origin: first, ..Stream::default() });
+        let ahead = i64::from(first.wrapping_sub(stream.origin).wrapping_sub(stream.read as u32) as i32);
+        // What was read before is a retransmission.
+        if let Some(fresh) = segment
+            .payload
+            .get((-ahead).max(0) as usize..)
+            .filter(|fresh| !fresh.is_empty() && stream.footing != Footing::Ignored)
+        {
+            let place = stream.early.entry(stream.read + ahead.max(0) as u64).or_default();
+            if place.1.len() < fresh.len() {
+                *place = (segment.at, fresh.to_vec());
+            }
+            self.advance(direction, MAX_EARLY);
+        }
+    }
+
+    /// Reads on as far as the bytes are in order, and past a gap if more than `patience` segments wait behind it.
+    fn advance(&mut self, direction: Direction, patience: usize) {
+        let Some(stream) = self.streams.get_mut(&direction) else { return };
+        let (registered, mut now) = ([direction.0.port(), direction.1.port()].contains(&PORT), Duration::ZERO);
+        while let Some(start) =
+            stream.early.keys().next().copied().filter(|&start| start <= stream.read || stream.early.len() > patience)
+        {
+            let Some((at, bytes)) = stream.early.remove(&start) else { break };
+            if start > stream.read && stream.footing != Footing::Ignored {
+                stream.skipped += stream.buffer.len() + (start - stream.read) as usize;
+                (stream.footing, stream.buffer, stream.read) = (Footing::Lost, Vec::new(), start);
+            }
+            stream.buffer.extend(bytes.get(stream.read.saturating_sub(start) as usize..).unwrap_or_default());
+            (stream.read, now) = (stream.read.max(start + bytes.len() as u64), now.max(at));
+            self.messages.extend(
+                stream
+                    .messages(registered, patience == 0 && stream.early.is_empty())
+                    .into_iter()
+                    .map(|message| (now, direction, message)),
+            );
+        }
+    }
+
+    fn close(&mut self, direction @ (from, to): Direction) {
+        self.advance(direction, 0);
+        let Some(mut stream) = self.streams.remove(&direction) else { return };
+        let (registered, now) =
+            ([from.port(), to.port()].contains(&PORT), self.messages.last().map(|last| last.0).unwrap_or_default());
+        self.messages.extend(stream.messages(registered, true).into_iter().map(|message| (now, direction, message)));
+        let skipped = stream.skipped + stream.buffer.len();
+        self.warnings.extend(
+            (skipped > 0).then(|| {
+                format!("{from} to {to}: {skipped} bytes are missing, or belong to a message that is not whole")
+            }),
+        );
+    }
+
+    pub fn finish(mut self) -> Capture {
+        self.streams.keys().copied().collect_vec().into_iter().for_each(|direction| self.close(direction));
+        self.messages.sort_by_key(|message| message.0);
+        let encrypted = self
+            .messages
+            .iter()
+            .filter(|message| message.2[1] == MessageKind::START_TLS.0)
+            .map(|message| message.1.0.min(message.1.1));
+        self.warnings
+            .extend(encrypted.unique().map(|end| format!("a session of {end} goes on under TLS, and cannot be read")));
+        let parties = self.parties();
+        let end = |socket: SocketAddr, other: SocketAddr| End {
+            party: parties.get(&(socket, other)).copied().unwrap_or(socket),
+            socket,
+        };
+        let messages = self.messages.into_iter().map(|(at, (from, to), bytes)| Sent {
+            at,
+            from: end(from, to),
+            to: end(to, from),
+            bytes,
+        });
+        Capture { messages: messages.collect(), addressed: true, warnings: self.warnings }
+    }
+
+    /// Who it is that dials in each direction: a PCE that listens elsewhere in the capture, or a PCC.
+    fn parties(&self) -> BTreeMap<Direction, SocketAddr> {
+        let directions = self.messages.iter().map(|message| message.1).unique().collect_vec();
+        let askers = self
+            .messages
+            .iter()
+            .filter(|message| message.2[1] == MessageKind::REQUEST.0)
+            .map(|message| message.1)
+            .unique()
+            .collect_vec();
+        let dials = |direction @ (from, to): Direction| {
+            let order = |direction: Direction| {
+                (
+                    self.opened.contains(&direction),
+                    direction.0.port() != PORT,
+                    askers.contains(&direction),
+                    direction.0.port(),
+                )
+            };
+            order(direction) > order((to, from))
+        };
+        let dialing = directions
+            .iter()
+            .flat_map(|&(from, to)| [(from, to), (to, from)])
+            .unique()
+            .filter(|&direction| dials(direction))
+            .collect_vec();
+        let said_port = |direction: Direction| {
+            let open =
+                self.messages.iter().find(|message| message.1 == direction && message.2[1] == MessageKind::OPEN.0)?;
+            let message = decode(&open.2).ok()?;
+            let Body::Open(open) = message.bodies().next()? else { return None };
+            notes(&open.tlvs).find_map(|note| if let Note::Speaker { port } = note { Some(*port) } else { None })
+        };
+        let party = |direction @ (from, to): Direction| match said_port(direction) {
+            Some(port) => (from.ip(), if port == from.port() { 0 } else { port }).into(),
+            None => dialing
+                .iter()
+                .map(|other| other.1)
+                .filter(|&listener| listener.ip() == from.ip() && listener != to)
+                .all_equal_value()
+                .unwrap_or((from.ip(), 0).into()),
+        };
+        dialing.iter().map(|&direction| (direction, party(direction))).collect()
+    }
+}

@@ -1,0 +1,132 @@
+//! Captures of our own runs, rewrapped and mangled as real ones are.
+
+use std::time::Duration;
+
+use pcap_file::DataLink;
+use pcap_file::pcap::{PcapHeader, PcapPacket, PcapParser, PcapWriter};
+use pcap_file::pcapng::PcapNgWriter;
+use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
+use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
+
+use super::*;
+use crate::net::End;
+use crate::pcep::{Body, Item, Message, MessageKind, Subobject};
+
+/// A client's Keepalive, a reply of three segments, and another Keepalive.
+fn conversation(client: &str) -> Vec<Sent> {
+    let (client, server) = (client.parse::<std::net::SocketAddr>().unwrap(), "192.0.2.2:4189".parse().unwrap());
+    let (from, to) = (End { party: server, socket: server }, End { party: (client.ip(), 0).into(), socket: client });
+    let long = Message::of(
+        MessageKind::REPLY,
+        [Body::Ero((0..400).map(|n| Subobject::strict(Item::host([10, 0, 32, n as u8].into()))).collect())],
+    );
+    let sent =
+        |at: u64, (from, to): (End, End), bytes: Vec<u8>| Sent { at: Duration::from_millis(at), from, to, bytes };
+    vec![
+        sent(1, (to, from), vec![0x20, 2, 0, 4]),
+        sent(2, (from, to), long.encode().unwrap()),
+        sent(3, (from, to), vec![0x20, 2, 0, 4]),
+    ]
+}
+
+fn frames(messages: &[Sent]) -> Vec<(Duration, Vec<u8>)> {
+    let file = pcap(messages, Duration::ZERO).unwrap();
+    let (mut rest, parser) = PcapParser::new(&file).unwrap();
+    let next = || {
+        parser
+            .next_packet(rest)
+            .ok()
+            .inspect(|read| rest = read.0)
+            .map(|(_, packet)| (packet.timestamp(), packet.data().to_vec()))
+    };
+    std::iter::from_fn(next).collect()
+}
+
+fn file(datalink: DataLink, frames: impl IntoIterator<Item = (Duration, Vec<u8>)>) -> Vec<u8> {
+    let mut writer = PcapWriter::with_header(Vec::new(), PcapHeader { datalink, ..PcapHeader::default() }).unwrap();
+    frames
+        .into_iter()
+        .for_each(|(at, frame)| drop(writer.write_packet(&PcapPacket::new(at, frame.len() as u32, frame).unwrap())));
+    writer.into_inner()
+}
+
+#[test]
+fn every_link_type_gives_the_same_messages() {
+    for messages in [conversation("192.0.2.1:50000"), conversation("[2001:db8::1]:50000")] {
+        let wrappings: [(DataLink, fn(&[u8]) -> Vec<u8>); 5] = [
+            (DataLink::ETHERNET, |frame| frame.into()),
+            (DataLink::ETHERNET, |frame| [&frame[..12], &[0x81, 0, 0, 7], &frame[12..]].concat()),
+            (DataLink::LINUX_SLL, |frame| [&[0; 14], &frame[12..]].concat()),
+            (DataLink::from(276), |frame| [&frame[12..14], &[0; 18], &frame[14..]].concat()),
+            (DataLink::RAW, |frame| frame[14..].into()),
+        ];
+        for (link, wrap) in wrappings {
+            let capture =
+                read(&file(link, frames(&messages).into_iter().map(|(at, frame)| (at, wrap(&frame))))).unwrap();
+            assert_eq!((&capture.messages, capture.warnings.len()), (&messages, 0), "{link:?}");
+        }
+    }
+}
+
+#[test]
+fn pcapng_is_read() {
+    let (messages, mut writer) = (conversation("192.0.2.1:50000"), PcapNgWriter::new(Vec::new()).unwrap());
+    writer.write_pcapng_block(InterfaceDescriptionBlock::new(DataLink::ETHERNET, 65_535)).unwrap();
+    for (timestamp, data) in frames(&messages) {
+        writer
+            .write_pcapng_block(EnhancedPacketBlock {
+                timestamp,
+                original_len: data.len() as u32,
+                data: data.into(),
+                ..EnhancedPacketBlock::default()
+            })
+            .unwrap();
+    }
+    assert_eq!(read(&writer.into_inner()).unwrap().messages, messages);
+}
+
+/// The frames of the conversation are its handshake (0 to 2), a Keepalive, the reply (4 to 6) and a Keepalive.
+fn mangled(order: &[usize]) -> (Vec<usize>, usize) {
+    let frames = frames(&conversation("192.0.2.1:50000"));
+    let capture = read(&file(DataLink::ETHERNET, order.iter().map(|&at| frames[at].clone()))).unwrap();
+    (capture.messages.iter().map(|sent| sent.bytes.len()).collect(), capture.warnings.len())
+}
+
+#[test]
+fn segments_may_be_out_of_order_repeated_or_lost() {
+    assert_eq!(mangled(&[0, 1, 2, 3, 6, 4, 4, 5, 5, 7]), (vec![4, 3208, 4], 0));
+    assert_eq!(mangled(&[0, 1, 2, 3, 4, 6, 7]), (vec![4, 4], 1));
+}
+
+#[test]
+fn a_capture_may_start_in_the_middle_of_a_message() {
+    assert_eq!(mangled(&[5, 6, 7]), (vec![4], 1));
+    assert_eq!(mangled(&[4, 5, 6]), (vec![3208], 0));
+}
+
+#[test]
+fn a_file_that_is_cut_short_gives_what_it_has() {
+    let whole = pcap(&conversation("192.0.2.1:50000"), Duration::ZERO).unwrap();
+    let capture = read(&whole[..whole.len() - 10]).unwrap();
+    assert!(capture.messages.len() == 2 && capture.warnings[0].contains("cut short"), "{:?}", capture.warnings);
+    assert!(matches!(read(&whole[..24]), Err(CaptureError::NoPcep(0))));
+}
+
+#[test]
+fn hex_is_read_as_it_is_printed() {
+    let bytes = b"\x20\x02\x00\x04\x20\x07\x00\x0c\x0f\x10\x00\x08\x00\x00\x00\x01\x20\x02\x00\x04";
+    let expected = read(bytes).unwrap().messages;
+    assert_eq!(expected.len(), 3);
+    for text in [
+        "20020004 2007000C 0f100008\r\n00000001 # a Close\n20020004",
+        "0x20, 0x02, 0x00, 0x04, 20:07:00:0c:0f:10:00:08:00:00:00:01 20 02 00 04",
+        "00000000: 2002 0004 2007 000c 0f10 0008 0000 0001   ... ...........\n00000010: 2002 0004                                 ...\n",
+        "00000000  20 02 00 04 20 07 00 0c  0f 10 00 08 00 00 00 01  | ... ...........|\n00000010  20 02 00 04  | ...|\n00000014\n",
+    ] {
+        assert_eq!(read(text.as_bytes()).unwrap().messages, expected, "{text}");
+    }
+    assert_eq!(
+        read(b"2002 000g").unwrap_err().to_string(),
+        "it is neither a capture, nor PCEP bytes, nor hex: line 1 has `000g`"
+    );
+}

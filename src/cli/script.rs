@@ -1,0 +1,149 @@
+//! `batch`, and the reading of scripts.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use itertools::Itertools;
+
+use super::args::Batch;
+use super::output::{Output, Status};
+use super::requests::warn_of_hidden;
+use super::setup;
+use crate::formats::Source;
+use crate::lab::{self, Comparison, Lab, Story, Trace};
+use crate::language::{Change, Line, Request, Words, parse_script, topology_of};
+use crate::net::Sent;
+use crate::report::{json, text};
+use crate::ted::Network;
+
+/// The topology `given` or else the one that the script at `path` names, which is looked for beside it first.
+pub fn topology(given: Option<&Path>, script: &Source, path: &Path) -> Option<PathBuf> {
+    let named =
+        |name: String| Some(setup::folder(path).join(&name)).filter(|beside| beside.is_file()).unwrap_or(name.into());
+    given.map(Path::to_path_buf).or_else(|| topology_of(&script.text).map(named))
+}
+
+/// The whole script is checked before any of it runs, since a change that was skipped would falsify the rest.
+pub fn lines<'a>(script: &'a Source, network: &Network) -> Result<Vec<(&'a str, Line)>> {
+    let lines = parse_script(&script.text, network).map_err(|mistakes| {
+        anyhow!(mistakes.iter().map(|mistake| mistake.report(&script.origin, &script.text)).join("\nerror: "))
+    })?;
+    let mut changes =
+        lines.iter().flat_map(|(_, line)| if let Line::Changes(changes) = line { &changes[..] } else { &[] });
+    match changes.find_map(|change| lab::objection(network, change)) {
+        Some(objection) => bail!("{}: {objection}", script.origin),
+        None => Ok(lines),
+    }
+}
+
+pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
+    args.bench.guard(&args.script)?;
+    let script = setup::read_text(&args.script)?;
+    let narrates = script.text.contains('{') && !args.json;
+    let lab = args
+        .bench
+        .lab_on(topology(args.bench.topology.as_deref(), &script, &args.script).as_deref(), args.stages || narrates)?;
+    let lines = lines(&script, lab.network())?;
+    let mut run =
+        Run { args, out, lab, last: None, before: None, comparison: None, messages: Vec::new(), has_written: false };
+    lines.into_iter().try_for_each(|(text, line)| run.line(text, line)).with_context(|| script.origin.clone())?;
+    args.bench.save_pcap(&run.messages)?;
+    Ok(Status::Success)
+}
+
+struct Run<'a> {
+    args: &'a Batch,
+    out: &'a mut Output,
+    lab: Lab,
+    last: Option<Trace>,
+    before: Option<Trace>,
+    comparison: Option<Comparison>,
+    messages: Vec<Sent>,
+    has_written: bool,
+}
+
+impl Run<'_> {
+    fn line(&mut self, text: &str, line: Line) -> Result<()> {
+        let network = self.lab.network().clone();
+        let last = self.last.as_ref().with_context(|| format!("`{}` must follow a request", crate::text::safe(text)));
+        match line {
+            Line::Changes(changes) => self.change(&changes)?,
+            Line::Reserve => self.change(&last?.reservations().map_err(anyhow::Error::msg)?)?,
+            Line::Wait(time) => self.lab.wait(Duration::from_micros(time.0)),
+            Line::Request(request) => self.ask(text, &request)?,
+            Line::Pin(Some(request)) => self.ask(&request.words(&network), &request)?,
+            Line::Backup => {
+                let request = last?.backup(&network).context("`backup` must follow a request that has a path")?;
+                self.ask(&request.words(&network), &request)?;
+            }
+            Line::Expand => {
+                let mut trace = last?.clone();
+                self.lab.expand(&mut trace);
+                self.answer(&trace.request.words(&network), trace)?;
+            }
+            Line::Compare => self.compare(&last?.request.clone())?,
+            Line::Say(phrases) if !self.args.json => {
+                let story = Story {
+                    trace: self.last.as_ref(),
+                    before: self.before.as_ref(),
+                    comparison: self.comparison.as_ref(),
+                    network: &network,
+                };
+                let told = story.tell(&phrases);
+                self.gap()?;
+                writeln!(self.out, "# {told}")?;
+            }
+            Line::Say(_) | Line::Pin(None) | Line::Off(_) | Line::Show(_) | Line::Topology(_) => {}
+        }
+        Ok(())
+    }
+
+    fn change(&mut self, changes: &[Change]) -> Result<()> {
+        if let Some(objection) = changes.iter().find_map(|change| lab::objection(self.lab.network(), change)) {
+            bail!(objection);
+        }
+        self.lab.apply(changes);
+        Ok(())
+    }
+
+    fn gap(&mut self) -> Result<()> {
+        Ok(write!(self.out, "{}", if std::mem::replace(&mut self.has_written, true) { "\n\n" } else { "" })?)
+    }
+
+    fn ask(&mut self, text: &str, request: &Request) -> Result<()> {
+        let trace = self.lab.run(request);
+        self.answer(text, trace)
+    }
+
+    fn answer(&mut self, text: &str, mut trace: Trace) -> Result<()> {
+        warn_of_hidden(&trace);
+        if self.args.bench.pcap.is_some() {
+            self.messages.append(&mut trace.messages);
+        }
+        if self.args.json {
+            self.out.json(&json::answer(text, &trace, self.args.stages, self.lab.network()))?;
+        } else {
+            let unshown = if self.args.stages { Vec::new() } else { std::mem::take(&mut trace.stages) };
+            self.gap()?;
+            text::trace(self.out, text, &trace, self.lab.network())?;
+            trace.stages.extend(unshown);
+        }
+        self.before = self.last.replace(trace);
+        Ok(())
+    }
+
+    fn compare(&mut self, request: &Request) -> Result<()> {
+        self.args.bench.embedded_only("compare")?;
+        let (comparison, line) = (self.lab.compare(request), request.words(self.lab.network()));
+        if self.args.json {
+            self.out.json(&json::comparison(&line, &comparison, self.lab.network()))?;
+        } else {
+            self.gap()?;
+            text::comparison(self.out, &line, &comparison, self.lab.network())?;
+        }
+        self.comparison = Some(comparison);
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! `sweep`.
+
+use std::io::Write;
+
+use anyhow::{Context, Result, bail, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::args;
+use super::output::{Output, Status, note};
+use super::{script, setup};
+use crate::lab::{Lab, Sweep};
+use crate::language::{Line, Request, Words};
+use crate::report::sweep;
+use crate::text::safe;
+
+pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
+    args.bench.embedded_only("sweep")?;
+    ensure!(args.bench.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
+    let (lab, found) = match &args.script {
+        Some(path) => {
+            let source = setup::read_text(path)?;
+            let mut lab =
+                args.bench.lab_on(script::topology(args.bench.topology.as_deref(), &source, path).as_deref(), false)?;
+            let lines = script::lines(&source, lab.network())?;
+            let found = through(lines, &mut lab).with_context(|| source.origin.clone())?;
+            (lab, found)
+        }
+        None => {
+            let lab = args.bench.lab(false)?;
+            let found = run(&lab, &[setup::request(&args.request, lab.network())?.1]);
+            (lab, found)
+        }
+    };
+    let network = lab.network();
+    for baseline in &found.baselines {
+        let Some(explanation) = baseline.explanation() else { continue };
+        note(format_args!(
+            "warning: `{}` has no path with nothing failed: {}",
+            baseline.request.words(network),
+            explanation.reason
+        ));
+    }
+    if args.json {
+        sweep::json(&found, network).try_for_each(|line| out.json(&line))?;
+    } else if args.csv {
+        out.write_all(&sweep::csv(&found, network)?)?;
+    } else {
+        writeln!(out, "{}", sweep::summary(&found))?;
+        if !found.impacts.is_empty() {
+            write!(out, "\n{}", sweep::table(&found, network))?;
+        }
+    }
+    Ok(Status::Success)
+}
+
+/// Each request is swept on the network as the lines before it leave it.
+fn through(lines: Vec<(&str, Line)>, lab: &mut Lab) -> Result<Sweep> {
+    let (mut found, mut waiting, mut last) = (Sweep::default(), Vec::new(), None);
+    for (text, line) in lines {
+        let changes = match line {
+            Line::Request(request) | Line::Pin(Some(request)) => {
+                waiting.push(last.insert(request).clone());
+                continue;
+            }
+            Line::Changes(changes) => changes,
+            Line::Reserve => {
+                let mut trace = lab.glance(last.as_ref().context("`reserve` must follow a request")?);
+                lab.expand(&mut trace);
+                trace.reservations().map_err(anyhow::Error::msg)?
+            }
+            Line::Backup => {
+                bail!("`{}` cannot be swept, as it depends on a path that failures change; use `diverse`", safe(text))
+            }
+            _ => continue,
+        };
+        if !waiting.is_empty() {
+            found.merge(run(lab, &std::mem::take(&mut waiting)));
+        }
+        lab.apply(&changes);
+    }
+    found.merge(run(lab, &waiting));
+    Ok(found)
+}
+
+/// The bar shows only on a terminal, and Ctrl-C ends the command.
+fn run(lab: &Lab, requests: &[Request]) -> Sweep {
+    let style = ProgressStyle::with_template("{bar:40} {pos} of {len} failures, {eta} to go")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(0).with_style(style);
+    let found = lab.sweep(requests, &|_, planned| {
+        bar.set_length(planned as u64);
+        bar.inc(1);
+    });
+    bar.finish_and_clear();
+    found
+}

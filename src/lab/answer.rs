@@ -1,0 +1,103 @@
+//! What a PCC makes of a reply, and the further requests and changes that an answer gives rise to.
+
+use super::explain::Explanation;
+use super::path::{Over, Path, Stop, walk};
+use super::trace::{Outcome, Trace};
+use super::{translate, verify};
+use crate::language::{Change, Clause, Request, Reservation, What};
+use crate::pce::{Branch, Query, Reply, read_queries, request_message};
+use crate::pcep::Doubts;
+use crate::ted::Network;
+
+/// What a PCC makes of the reply to `query`, which it sent for `request`.
+pub(super) fn read_reply(reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
+    let mut doubts = reply.doubts;
+    let is_rounded = |limit: u64| limit as f32 as u64 != limit;
+    doubts.set(
+        Doubts::ROUNDING,
+        doubts.contains(Doubts::ROUNDING)
+            || query.demands.iter().flat_map(|demand| demand.bounds.iter()).any(|bound| is_rounded(bound.1)),
+    );
+    let tree = match reply.answer {
+        Ok(tree) => tree,
+        Err(failure) => {
+            return Trace::new(
+                request.clone(),
+                Outcome::Failed(Explanation::new(failure, request, network).into()),
+                doubts,
+            );
+        }
+    };
+    // The PCE numbers the exclusions as it reads them.
+    let any_unmet = tree.sets.iter().flatten().any(|branch| !branch.unmet.is_empty());
+    let as_read = if any_unmet { read_queries(request_message(query, 1)).pop() } else { None };
+    let read = |(number, mut branch): (usize, Branch)| {
+        let places = std::mem::take(&mut branch.unmet);
+        let sent = as_read
+            .iter()
+            .filter_map(|(_, query)| query.demands.get(number))
+            .flat_map(|demand| places.iter().filter_map(|&at| demand.exclusions.get(at as usize)));
+        let said = |clause: &Clause| {
+            translate::exclusions(clause, request, number, network)
+                .iter()
+                .any(|own| sent.clone().any(|sent| sent.resource == own.resource))
+        };
+        let path = Path::read(branch, Some(request.source), request.destination, network);
+        Path { unmet: verify::unmet(&path, request, number, said, network), ..path }
+    };
+    let paths: Vec<Path> = tree.sets.into_iter().flat_map(|set| set.into_iter().enumerate()).map(read).collect();
+    if paths.iter().any(|path| !path.is_explicit() && path.totals[request.metric()] > 1 << 24) {
+        doubts |= Doubts::ROUNDING;
+    }
+    Trace::new(request.clone(), Outcome::Paths(paths), doubts)
+}
+
+impl Trace {
+    /// Reserves the request's bandwidth along its path, or both paths of a pair; or says why that cannot be done.
+    pub fn reservations(&self) -> Result<Vec<Change>, &'static str> {
+        let reserve = |(at, path): (usize, &Path)| {
+            let bandwidth = self
+                .request
+                .bandwidth(at)
+                .ok_or("the request has no bandwidth to reserve; give it one, such as `bandwidth 10G`")?;
+            let from = path
+                .start
+                .node()
+                .filter(|_| path.is_explicit())
+                .ok_or("only a path whose links are all known can be reserved; expand it first")?;
+            let bidirectional = self.request.clauses_for(at).any(|clause| *clause == Clause::Bidirectional);
+            Ok(Change::Reserve(Reservation {
+                bandwidth,
+                from,
+                links: path.links().collect(),
+                priority: self.request.priority(at),
+                bidirectional,
+            }))
+        };
+        let paths = self
+            .paths()
+            .get(..1 + usize::from(self.request.diversity().is_some()))
+            .ok_or("there is no path to reserve")?;
+        paths.iter().enumerate().map(reserve).collect()
+    }
+
+    /// The request for a backup of the first path: one that stays off its links and transit nodes, and off its
+    /// hidden stretches by their keys (RFC 5521 §3.1.2).
+    pub fn backup(&self, network: &Network) -> Option<Request> {
+        let (_, hops) = walk(&self.paths().first()?.ero, Some(self.request.source), self.request.destination, network);
+        let transit = hops
+            .iter()
+            .skip(1)
+            .map(|hop| hop.from)
+            .filter(|stop| matches!(stop, Stop::Node(_)) || network.nodes().len() == 0);
+        let keys =
+            hops.iter().filter_map(|hop| if let Over::Key(key) = hop.over { Some(What::Key(key)) } else { None });
+        // Any other link has a transit node at one end.
+        let only_link = hops.first().and_then(|hop| hop.link()).filter(|_| hops.len() == 1).map(What::Link);
+        let whats = transit.map(|stop| What::Node(stop.id(network))).chain(only_link).chain(keys);
+        let single = self.request.clone().without(|clause| {
+            matches!(clause, Clause::Diverse(_) | Clause::Through(_) | Clause::Ecmp | Clause::InUse { .. })
+        });
+        Some(whats.map(Clause::exclude).fold(single, Request::with))
+    }
+}

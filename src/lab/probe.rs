@@ -1,0 +1,234 @@
+//! A traceroute for PCE chains. Each PCE is asked for its tree as its upstream neighbour would ask, last domain
+//! first, so the first that fails is the one at fault: everything behind it has just been seen to work.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use super::answer::read_reply;
+use super::bench::Lab;
+use super::explain::Explanation;
+use super::trace::{Outcome, Round, Trace};
+use super::translate;
+use crate::ids::DomainId;
+use crate::language::{Clause, Request, What};
+use crate::pce::{Branch, Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Unanswered, Vitals};
+use crate::pcep::{Cause, Doubts, ErrorCode, Monitoring};
+
+/// What one PCE did when it was asked.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub domain: DomainId,
+    pub pce: Option<SocketAddr>,
+    pub reachable: bool,
+    pub session: bool,
+    /// Whether it takes part in BRPC, if that came to light.
+    pub brpc: Option<&'static str>,
+    /// Of its tree; for the first domain, the paths.
+    pub branches: Option<usize>,
+    pub time: Duration,
+    /// Its answer to RFC 5886, if it gave one.
+    pub vitals: Option<Vitals>,
+    pub trouble: Option<Explanation>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Probe {
+    /// Last domain first.
+    pub findings: Vec<Finding>,
+    /// The first PCE's answer, with each tree as a stage and all the messages.
+    pub trace: Trace,
+    pub verdict: String,
+}
+
+impl Probe {
+    /// The first domain, from the far end, whose PCE gave neither a tree nor a plain finding that there is no path.
+    pub fn broken_at(&self) -> Option<DomainId> {
+        let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
+        (!trouble.answered || !trouble.failure.is_plain()).then_some(finding.domain)
+    }
+}
+
+impl Lab {
+    /// `None` if no sequence of domains joins the request's ends. Without `via`, the shortest one is probed.
+    pub fn probe(&mut self, request: &Request) -> Option<Probe> {
+        let shortest =
+            || self.directory.sequences((request.source, request.destination), |_| true, |_| true, 1).0.pop();
+        let request = request.clone().with(Clause::Via(request.via().map(Vec::from).or_else(shortest)?));
+        let (network, sequence) = (self.network().clone(), request.via()?.to_vec());
+        let (mut findings, mut trees, mut answer) = (Vec::new(), Vec::new(), None);
+        self.hub.record();
+        for (place, &domain) in sequence.iter().enumerate().rev() {
+            let (query, started) = (self.query_at(&request, &[], place), self.hub.now());
+            let (pce, result) = self.ask_at(&request, query.clone(), place);
+            let time = self.hub.now() - started;
+            let session = matches!(result, Ok(_) | Err(Unanswered::Silent(_) | Unanswered::Overloaded));
+            let reachable = !matches!(result, Err(Unanswered::Unreachable(_)));
+            let trouble = match &result {
+                Ok(reply) => reply.answer.as_ref().err().map(|failure| {
+                    Explanation::new(
+                        Failure {
+                            sequence: sequence.clone(),
+                            domain: failure.domain.or(Some(domain)),
+                            ..failure.clone()
+                        },
+                        &request,
+                        &network,
+                    )
+                }),
+                Err(why) => Some(Explanation {
+                    reason: why.to_string(),
+                    ..Explanation::unanswered(why, pce, Some(domain), &network)
+                }),
+            };
+            let brpc = match trouble
+                .as_ref()
+                .filter(|trouble| trouble.failure.domain == Some(domain))
+                .map(|trouble| (trouble.answered, trouble.failure.signal, trouble.failure.cause))
+            {
+                Some((false, ..)) => None,
+                Some((_, Signal::Error(ErrorCode::BRPC_UNSUPPORTED), _)) => Some("refused"),
+                Some((_, Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER), None | Some(Cause::VsptUnrecognized))) => {
+                    Some("unrecognized")
+                }
+                Some((_, _, Some(Cause::BadReply))) => Some("ignored"),
+                Some((_, Signal::Error(_), _)) => None,
+                _ => Some("supported"),
+            };
+            let branches = result.as_ref().ok().and_then(|reply| Some(reply.answer.as_ref().ok()?.sets.len()));
+            let vitals = pce.filter(|_| result.is_ok()).and_then(|pce| self.vitals(&request, pce));
+            match result {
+                Ok(reply) if place == 0 => answer = Some(read_reply(reply, &request, &query, &network)),
+                Ok(reply) => trees.push((place, domain, reply)),
+                Err(_) => {}
+            }
+            findings.push(Finding { domain, pce, reachable, session, brpc, branches, time, vitals, trouble });
+        }
+        let unanswered = || {
+            Some(Trace::new(
+                request.clone(),
+                Outcome::Failed(findings.last()?.trouble.clone()?.into()),
+                Doubts::empty(),
+            ))
+        };
+        let mut trace = Trace { probed: true, ..answer.or_else(unanswered)? };
+        trace.absorb(self.hub.take_records(), None, &network);
+        trees.into_iter().for_each(|(place, domain, reply)| trace.add_stage(place, domain, reply, &network));
+        Some(Probe { verdict: self.verdict(&findings), findings, trace })
+    }
+
+    fn verdict(&self, findings: &[Finding]) -> String {
+        let Some((finding, trouble)) = findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))
+        else {
+            return "The chain is whole: every PCE answered with its tree.".into();
+        };
+        let (name, at) = (
+            |domain: DomainId| self.network().domain_label(domain),
+            finding.pce.map(|pce| format!(" at {pce}")).unwrap_or_default(),
+        );
+        let here = name(finding.domain);
+        match trouble.failure.domain {
+            _ if !finding.reachable => {
+                format!("The chain breaks at {here}: its PCE{at} cannot be reached ({}).", trouble.reason)
+            }
+            _ if !finding.session => format!(
+                "The chain breaks at {here}: its PCE{at} takes the connection, but has no session with us ({}).",
+                trouble.reason
+            ),
+            _ if !trouble.answered => {
+                format!("The chain breaks at {here}: its PCE{at} has a session, but {}.", trouble.reason)
+            }
+            _ if trouble.failure.is_plain() => format!("The chain is whole, but there is no path: {}.", trouble.reason),
+            Some(beyond) if beyond != finding.domain => {
+                format!(
+                    "The chain breaks between {here} and {0}: the PCE of {0} answers us, but not that of {here} ({1}).",
+                    name(beyond),
+                    trouble.signal()
+                )
+            }
+            _ => format!("The chain breaks at {here}: {} ({}).", trouble.reason, trouble.signal()),
+        }
+    }
+
+    /// Replaces a trace's stages by asking each PCE after the first, from the far end to where the chain broke.
+    pub(super) fn probe_stages(&mut self, trace: &mut Trace) {
+        let (network, sequence) = (self.network().clone(), trace.sequence.clone());
+        let request = trace.request.clone().with(Clause::Via(sequence.clone()));
+        let unmet: Vec<Clause> = trace.paths().iter().flat_map(|path| path.unmet.clone()).collect();
+        let broken = trace
+            .explanation()
+            .filter(|explanation| !explanation.failure.is_plain())
+            .and_then(|explanation| explanation.failure.domain);
+        (trace.probed, trace.stages) = (true, Vec::new());
+        if trace.rounds.is_empty() {
+            trace.rounds.push(Round { purpose: Purpose::Sequence, sequence: sequence.clone(), first_message: 0 });
+            trace.decisive = Some(0);
+        }
+        trace.rounds.push(Round {
+            purpose: Purpose::Probe,
+            sequence: sequence.clone(),
+            first_message: trace.messages.len(),
+        });
+        self.hub.record();
+        for (place, &domain) in
+            sequence.iter().enumerate().skip(1).rev().take_while(|&(_, &domain)| Some(domain) != broken)
+        {
+            let Ok(reply) = self.ask_at(&request, self.query_at(&request, &unmet, place), place).1 else { break };
+            trace.add_stage(place, domain, reply, &network);
+            if trace.stages.last().is_some_and(|stage| stage.failure.is_some()) {
+                break;
+            }
+        }
+        trace.absorb(self.hub.take_records(), None, &network);
+    }
+
+    /// The query as it would reach `place`: there, every avoidance is either mandatory or `given_up`.
+    fn query_at(&self, request: &Request, given_up: &[Clause], place: usize) -> Query {
+        if place == 0 {
+            return translate::query(request, self.network());
+        }
+        let settled = |clause: &Clause| {
+            given_up.contains(clause) || matches!(clause, Clause::Exclude { what: What::Domain(_), between: None, .. })
+        };
+        let mut query = translate::query(&request.clone().without(settled), self.network());
+        query
+            .demands
+            .iter_mut()
+            .flat_map(|demand| &mut demand.exclusions)
+            .for_each(|exclusion| exclusion.desired = false);
+        Query { relay: Some(Relay { place, count: place }), ..query }
+    }
+
+    /// A reply whose branches do not start at entry nodes is turned into the failure that a PCE would make of it.
+    fn ask_at(
+        &mut self,
+        request: &Request,
+        query: Query,
+        place: usize,
+    ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
+        let (sequence, directory) = (query.first().domains(), self.directory.clone());
+        let (pce, mut result) =
+            self.ask(request.source, Question::Path(query), directory.pces(sequence[place]), sequence.len() - place);
+        let is_stray = |branch: &Branch| {
+            let start = branch
+                .hops
+                .first()
+                .and_then(|hop| hop.item.as_host())
+                .filter(|&start| directory.homes(start).next().is_some());
+            start.is_some_and(|start| !directory.is_in(start, sequence[place]))
+        };
+        if place > 0
+            && result
+                .as_ref()
+                .is_ok_and(|reply| reply.answer.as_ref().is_ok_and(|tree| tree.sets.iter().flatten().all(is_stray)))
+        {
+            result = Ok(Failure::no_path(Cause::BadReply, sequence[place]).into());
+        }
+        (pce, result)
+    }
+
+    fn vitals(&mut self, request: &Request, pce: SocketAddr) -> Option<Vitals> {
+        let flags = Monitoring::LIVENESS | Monitoring::GENERAL | Monitoring::PROCESSING_TIME | Monitoring::OVERLOAD;
+        let question = Question::Monitor(Monitor { flags, id: 0, pcc: Ipv4Addr::UNSPECIFIED.into() }, Vec::new());
+        self.ask(request.source, question, &[pce], 0).1.ok()?.vitals.pop()
+    }
+}

@@ -1,0 +1,139 @@
+//! The requests that wait their turn. Sessions take turns, so a flood on one delays the others by a few requests.
+//!
+//! A PCC's requests run within a window. Those that a PCE relays do not, or two busy PCEs could each wait for the
+//! other; the first PCE's window bounds them already.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use super::query::Monitor;
+use super::speaker::ConnId;
+use super::wire::{Grouped, Svec};
+
+/// Requests under way for one PCC, and for all of them together.
+const WINDOW: usize = 32;
+const ALL_WINDOWS: usize = 1024;
+/// Requests waiting or under way on one session.
+const MAX_PENDING: usize = 4096;
+/// Requests started for one session before the next has its turn.
+const TURN: usize = 4;
+
+/// One request, or the two of a pair.
+#[derive(Debug)]
+pub struct Waiting {
+    pub requests: Vec<Grouped>,
+    pub svec: Option<Svec>,
+    /// With the flag set, it came in a PCMonReq, and only the states are wanted back.
+    pub monitor: Option<(Monitor, bool)>,
+}
+
+#[derive(Debug, Default)]
+struct Lane {
+    waiting: VecDeque<Waiting>,
+    running: usize,
+    from_pce: bool,
+    /// When the session will have earned back all the requests that it has made.
+    paid_until: Duration,
+}
+
+#[derive(Debug, Default)]
+pub struct Backlog {
+    lanes: BTreeMap<ConnId, Lane>,
+    /// The sessions with requests waiting, in turn.
+    turns: VecDeque<ConnId>,
+    windowed: usize,
+}
+
+impl Backlog {
+    /// Gives the request back if the session is at its limit.
+    pub fn push(&mut self, conn: ConnId, from_pce: bool, request: Waiting) -> Option<Waiting> {
+        let lane = self.lanes.entry(conn).or_insert_with(|| Lane { from_pce, ..Lane::default() });
+        if lane.waiting.len() + lane.running >= MAX_PENDING {
+            return Some(request);
+        }
+        if lane.waiting.is_empty() {
+            self.turns.push_back(conn);
+        }
+        lane.waiting.push_back(request);
+        None
+    }
+
+    fn has_room(&self, conn: &ConnId) -> bool {
+        self.lanes.get(conn).is_some_and(|lane| lane.from_pce || (lane.running < WINDOW && self.windowed < ALL_WINDOWS))
+    }
+
+    pub fn can_start(&self) -> bool {
+        self.turns.iter().any(|conn| self.has_room(conn))
+    }
+
+    /// The requests of the next session whose turn it is. Each counts as running until [`Self::finished`].
+    pub fn next_turn(&mut self) -> Vec<(ConnId, Waiting)> {
+        let Some(conn) = self.turns.iter().position(|conn| self.has_room(conn)).and_then(|at| self.turns.remove(at))
+        else {
+            return Vec::new();
+        };
+        let mut started = Vec::new();
+        while started.len() < TURN && self.has_room(&conn) {
+            let Some((request, lane)) =
+                self.lanes.get_mut(&conn).and_then(|lane| Some((lane.waiting.pop_front()?, lane)))
+            else {
+                break;
+            };
+            lane.running += 1;
+            self.windowed += usize::from(!lane.from_pce);
+            started.push((conn, request));
+        }
+        self.turns.extend(self.is_waiting(conn).then_some(conn));
+        started
+    }
+
+    pub fn finished(&mut self, conn: ConnId) {
+        if let Some(lane) = self.lanes.get_mut(&conn).filter(|lane| lane.running > 0) {
+            lane.running -= 1;
+            self.windowed -= usize::from(!lane.from_pce);
+        }
+    }
+
+    /// Charges the session for one request; false if that would put it over `per_second`.
+    pub fn charge(&mut self, now: Duration, conn: ConnId, per_second: u32) -> bool {
+        let (Some(lane), Some(price)) = (self.lanes.get_mut(&conn), Duration::from_secs(1).checked_div(per_second))
+        else {
+            return false;
+        };
+        let due = lane.paid_until.max(now) + price;
+        let affordable = due <= now + Duration::from_secs(1);
+        if affordable {
+            lane.paid_until = due;
+        }
+        affordable
+    }
+
+    fn is_waiting(&self, conn: ConnId) -> bool {
+        self.lanes.get(&conn).is_some_and(|lane| !lane.waiting.is_empty())
+    }
+
+    /// Whether the session's bytes should be left unread for now. A PCE's session carries our replies too, so it is
+    /// read on unless it is close to its limit.
+    pub fn is_full(&self, conn: ConnId) -> bool {
+        self.lanes.get(&conn).is_some_and(|lane| lane.waiting.len() > if lane.from_pce { MAX_PENDING / 2 } else { 0 })
+    }
+
+    pub fn waiting(&self) -> usize {
+        self.turns.iter().filter_map(|conn| self.lanes.get(conn)).map(|lane| lane.waiting.len()).sum()
+    }
+
+    /// Drops the waiting requests on `conn` whose IDs are `chosen`.
+    pub fn discard(&mut self, conn: ConnId, chosen: impl Fn(u32) -> bool) {
+        self.lanes.entry(conn).and_modify(|lane| {
+            lane.waiting.retain(|waiting| !waiting.requests.iter().any(|request| chosen(request.rp.id)))
+        });
+        if !self.is_waiting(conn) {
+            self.turns.retain(|&other| other != conn);
+        }
+    }
+
+    pub fn forget(&mut self, conn: ConnId) {
+        self.turns.retain(|&other| other != conn);
+        self.windowed -= self.lanes.remove(&conn).filter(|lane| !lane.from_pce).map_or(0, |lane| lane.running);
+    }
+}

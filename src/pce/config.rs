@@ -1,0 +1,71 @@
+//! All that a PCE is given. It can be replaced while the PCE runs.
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::role::is_among;
+use super::stage::Scope;
+use crate::cspf::Cancel;
+use crate::ids::DomainId;
+use crate::ted::{Directory, Network, View, Who};
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub address: SocketAddr,
+    /// What belongs to sessions, such as the Keepalive, comes from the policy of the first.
+    pub scopes: Vec<Arc<Scope>>,
+    pub directory: Arc<Directory>,
+    /// The steps that one domain may spend on one round.
+    pub budget: u64,
+    pub cancel: Cancel,
+    /// Whether to report rounds and stages.
+    pub narrate: bool,
+    /// Read before and after computing, for RFC 5886's processing times and nothing else.
+    pub stopwatch: fn() -> Duration,
+}
+
+impl Config {
+    /// About a second of searching.
+    pub const BUDGET: u64 = 100_000_000;
+
+    /// One for each PCE of the domains whose insides `network` holds, but for the remote ones. This is where a PCE's view is cut out.
+    pub fn all(network: &Network, directory: &Arc<Directory>) -> Vec<Self> {
+        let mut served: BTreeMap<SocketAddr, Vec<Arc<Scope>>> = BTreeMap::new();
+        for ((_, domain), view) in
+            network.domains().zip(View::all(network)).filter(|((_, domain), _)| !domain.external && !domain.remote)
+        {
+            let scope = Scope::new(view);
+            domain.pces.iter().for_each(|&pce| served.entry(pce).or_default().push(scope.clone()));
+        }
+        let config = |(address, scopes)| Self {
+            address,
+            scopes,
+            directory: directory.clone(),
+            budget: Self::BUDGET,
+            cancel: Cancel::default(),
+            narrate: false,
+            stopwatch: Duration::default,
+        };
+        served.into_iter().map(config).collect()
+    }
+
+    pub fn scope(&self, domain: DomainId) -> Option<&Arc<Scope>> {
+        self.scopes.iter().find(|scope| scope.view.id == domain)
+    }
+
+    /// The served domain that `router` is in or, failing that, the first served.
+    pub fn home_of(&self, router: Option<IpAddr>) -> Option<&View> {
+        let homes = router.into_iter().flat_map(|router| self.directory.homes(router));
+        homes.filter_map(|home| self.scope(home)).chain(&self.scopes).next().map(|scope| &scope.view)
+    }
+
+    /// Whether one of its domains lets a peer at `ip` connect (RFC 5441 §16).
+    pub fn admits(&self, ip: IpAddr) -> bool {
+        self.scopes.iter().map(|scope| &scope.view).any(|view| match &view.policy.allow {
+            Some(list) => is_among(ip, list.iter().copied(), view, self),
+            None => is_among(ip, Who::GROUPS.map(|group| group.1), view, self),
+        })
+    }
+}

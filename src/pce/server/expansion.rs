@@ -1,0 +1,66 @@
+//! Path keys at the PCE: expanding its own for others, and having those in a request expanded for itself.
+
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::Pce;
+use crate::ids::{DomainId, PathKey};
+use crate::pce::query::{Demand, Query};
+use crate::pce::reply::{Branch, Failure, Reply, Tree};
+use crate::pce::role::Asker;
+use crate::pce::stage::Expansions;
+use crate::pcep::{Cause, Doubts};
+
+impl Pce {
+    /// A key is expanded only for the router at the head of its stretch, and for the domain's other PCEs
+    /// (RFC 5520 §5, RFC 5521 §3.1.2).
+    pub(super) fn expand(&self, now: Duration, key: PathKey, asker: &Asker) -> Reply {
+        let Some(segment) = self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip()) else {
+            return Failure::no_path(Cause::KeyUnknown, self.config.home_of(None).map(|view| view.id)).into();
+        };
+        let head = self.config.scope(segment.domain).and_then(|scope| scope.view.router_at(asker.address.ip()));
+        if head != Some(segment.head) && !asker.serves(&self.config, segment.domain) {
+            return Failure::no_path(Cause::KeyRefused, segment.domain).into();
+        }
+        let branch = Branch { hops: segment.hops(), ..Branch::default() };
+        Reply::new(Ok(Tree { sets: vec![vec![branch]], learned: Vec::new() }), Doubts::empty())
+    }
+
+    /// The PCEs with `ip` as their ID, each with a domain that it serves.
+    pub(super) fn key_owners(&self, ip: IpAddr) -> impl Iterator<Item = (SocketAddr, DomainId)> {
+        self.config.directory.all_pces().filter(move |(pce, _)| pce.ip() == ip)
+    }
+
+    /// Looks up our own keys in `query`, and lists those of our domains' other PCEs with their owners. Keys of other
+    /// domains travel on.
+    pub(super) fn gather_keys(
+        &self,
+        now: Duration,
+        query: &Query,
+    ) -> Result<(Expansions, Vec<(PathKey, SocketAddr)>), Failure> {
+        let (mut known, mut wanted) = (Expansions::default(), Vec::new());
+        for key in query.demands.iter().flat_map(Demand::keys).unique() {
+            let own = self
+                .key_owners(key.pce)
+                .find(|&(_, domain)| self.config.scope(domain).is_some_and(|scope| scope.view.confidential));
+            match (own, self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip())) {
+                (_, Some(segment)) => drop(known.insert(key, segment.interfaces.clone())),
+                (Some((pce, _)), None) if pce != self.config.address => wanted.push((key, pce)),
+                (None, None) if self.key_owners(key.pce).any(|(_, domain)| self.config.scope(domain).is_none()) => {}
+                _ => return Err(self.unknown_key(key)),
+            }
+        }
+        Ok((known, wanted))
+    }
+
+    pub(super) fn unknown_key(&self, key: PathKey) -> Failure {
+        let confidential =
+            |owner: &(SocketAddr, DomainId)| self.config.scope(owner.1).is_some_and(|scope| scope.view.confidential);
+        Failure::no_path(
+            Cause::KeyUnknown,
+            self.key_owners(key.pce).filter(confidential).chain(self.key_owners(key.pce)).next().map(|owner| owner.1),
+        )
+    }
+}

@@ -1,0 +1,143 @@
+//! From a PCReq to requests that wait their turn, and from there to a task or a refusal.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use super::Pce;
+use super::task::Task;
+use crate::pce::backlog::Waiting;
+use crate::pce::inbox::Batch;
+use crate::pce::query::Query;
+use crate::pce::reply::{Failure, Reply, Signal};
+use crate::pce::role::Asker;
+use crate::pce::speaker::ConnId;
+use crate::pce::wire::{Asked, Grouped, Rejection, Requested, group, interpret, monitor, reply_messages};
+use crate::pcep::{Body, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
+
+fn source_of(requests: &[Grouped]) -> Option<IpAddr> {
+    requests.first()?.objects.iter().find_map(|object| object.body.as_end_points()).map(|ends| ends.0)
+}
+
+fn bare(request: &Grouped) -> Body {
+    Body::Rp(Rp { tlvs: Vec::new(), ..request.rp })
+}
+
+impl Pce {
+    pub(super) fn take_requests(&mut self, now: Duration, conn: ConnId, message: Message) {
+        let only_states = message.kind == MessageKind::MONITOR_REQUEST;
+        let (svecs, requests, leading) = group(message);
+        let monitor = monitor::read(&leading).map(|(monitor, _)| (monitor, only_states));
+        if (requests.is_empty() && svecs.is_empty())
+            || leading.iter().any(|object| object.body.as_end_points().is_some())
+        {
+            self.reject(now, conn, &[], ErrorCode::NO_RP.into());
+        }
+        let refused: Vec<u32> = svecs
+            .into_iter()
+            .filter(|svec| !self.inbox.expect(now, conn, svec.clone()))
+            .flat_map(|svec| svec.requests)
+            .collect();
+        self.inbox.discard(conn, |id| refused.contains(&id));
+        for request in requests {
+            if request.rp.id == 0 {
+                self.speaker.with_session(now, conn, |session| session.unknown_request(now, &request.rp));
+            } else if refused.contains(&request.rp.id) {
+                self.reject(now, conn, &[request], ErrorCode::UNSUPPORTED_CAPABILITY.into());
+            } else {
+                match self.inbox.add(conn, request) {
+                    Err(alone) => self.queue(now, conn, Waiting { requests: vec![alone], svec: None, monitor }),
+                    Ok(Some(Batch { svec, requests, .. })) if svec.diversity.is_empty() => {
+                        requests.into_iter().for_each(|alone| {
+                            self.queue(now, conn, Waiting { requests: vec![alone], svec: Some(svec.clone()), monitor })
+                        });
+                    }
+                    Ok(Some(Batch { svec, requests, .. })) => {
+                        self.queue(now, conn, Waiting { requests, svec: Some(svec), monitor })
+                    }
+                    Ok(None) => {}
+                }
+            }
+        }
+    }
+
+    fn asker(&self, conn: ConnId) -> Option<Asker> {
+        Some(Asker { address: self.speaker.peer(conn)?, is_ours: self.speaker.is_ours(conn), wants_vspt: false })
+    }
+
+    /// One too many is cancelled with the overload notification (RFC 5440 §7.14).
+    fn queue(&mut self, now: Duration, conn: ConnId, waiting: Waiting) {
+        let Some(asker) = self.asker(conn) else { return };
+        if let Some(refused) = self.backlog.push(conn, asker.as_pce(&self.config).is_some(), waiting) {
+            let overloaded = Body::Notification {
+                kind: 2,
+                value: 1,
+                tlvs: vec![Tlv::Unknown { kind: 2, value: 1_u32.to_be_bytes().into() }],
+            };
+            self.say(
+                now,
+                conn,
+                &Message::of(MessageKind::NOTIFICATION, refused.requests.iter().map(bare).chain([overloaded])),
+            );
+        }
+    }
+
+    /// Sends a message that is sure to fit.
+    pub(super) fn say(&mut self, now: Duration, conn: ConnId, message: &Message) {
+        self.speaker.send(now, conn, message).unwrap_or_default();
+    }
+
+    fn reject(&mut self, now: Duration, conn: ConnId, requests: &[Grouped], Rejection(code, cause): Rejection) {
+        let asked: Vec<Asked> =
+            requests.iter().map(|request| Asked { rp: request.rp.clone(), reported: Vec::new() }).collect();
+        let domain = self.config.home_of(source_of(requests)).map(|view| view.id);
+        self.reply(now, conn, &Failure::new(Signal::Error(code), cause, domain).into(), &asked, None);
+    }
+
+    pub(super) fn reply(&mut self, now: Duration, conn: ConnId, reply: &Reply, asked: &[Asked], query: Option<&Query>) {
+        let mut messages = reply_messages(reply, asked, query, self.speaker.is_ours(conn));
+        if let Some((last, monitor)) = messages
+            .last_mut()
+            .filter(|last| last.kind == MessageKind::REPLY)
+            .zip(query.and_then(|query| query.monitor))
+        {
+            monitor::add_to(last, &monitor, &reply.vitals);
+        }
+        if messages.iter().any(|message| self.speaker.send(now, conn, message).is_err()) {
+            // Only a failure, with all the constraints that it repeats, can overflow; it fits without them.
+            reply_messages(reply, asked, None, false).iter().for_each(|message| self.say(now, conn, message));
+        }
+    }
+
+    pub(super) fn start(&mut self, now: Duration, conn: ConnId, Waiting { requests, svec, monitor }: Waiting) {
+        let Some((asker, home)) = self.asker(conn).zip(self.config.home_of(source_of(&requests))) else {
+            return self.backlog.finished(conn);
+        };
+        let (desired, limit) = (
+            home.policy.desired,
+            self.config.scopes.iter().filter_map(|scope| scope.view.policy.requests_per_second).min(),
+        );
+        match interpret(&requests, svec.as_ref(), (home.id.asn, home.policy.unknown_desired)) {
+            Err(rejection) => self.reject(now, conn, &requests, rejection),
+            Ok((Requested::Expansion(key), asked)) => {
+                self.reply(now, conn, &self.expand(now, key, &asker), &asked, None)
+            }
+            Ok((Requested::Path(query), asked)) => {
+                let asker =
+                    Asker { wants_vspt: asked.iter().any(|asked| asked.rp.flags.contains(RpFlags::VSPT)), ..asker };
+                let mut task =
+                    Task::new(conn, asker, asked, Query { monitor: monitor.map(|monitor| monitor.0), ..query });
+                task.only_states = monitor.is_some_and(|monitor| monitor.1);
+                task.over_limit = limit.is_some_and(|limit| !self.backlog.charge(now, conn, limit));
+                return self.begin(now, task, desired);
+            }
+        }
+        self.backlog.finished(conn);
+    }
+
+    /// Error 7, with a REQ-MISSING TLV for each request that never came (RFC 5440 §7.15).
+    pub(super) fn give_up_on(&mut self, now: Duration, batch: &Batch) {
+        let tlvs = batch.missing().map(|id| Tlv::Unknown { kind: 3, value: id.to_be_bytes().into() }).collect();
+        let error = Body::Error { code: ErrorCode::SYNCHRONIZED_MISSING, tlvs };
+        self.say(now, batch.conn, &Message::of(MessageKind::ERROR, batch.requests.iter().map(bare).chain([error])));
+    }
+}

@@ -1,0 +1,150 @@
+//! The PCE. [`intake`] takes requests off the sessions, [`task`] sees each through to its reply, [`expansion`] deals
+//! in path keys and [`monitoring`] answers RFC 5886.
+
+mod expansion;
+mod intake;
+mod monitoring;
+mod task;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use self::task::{Awaited, Task};
+use super::backlog::Backlog;
+use super::config::Config;
+use super::inbox::Inbox;
+use super::keys::Keys;
+use super::query::Monitor;
+use super::speaker::{AskId, ConnId, Heard, Input, Machine, Output, Speaker};
+use super::status::{Counters, SessionStatus, Status, Timings};
+use crate::pcep::session::KEEPALIVE;
+use crate::pcep::{Body, MessageKind};
+
+pub struct Pce {
+    config: Config,
+    speaker: Speaker,
+    keys: Keys,
+    inbox: Inbox,
+    backlog: Backlog,
+    /// The requests that wait for another PCE.
+    tasks: BTreeMap<AskId, (Task, Awaited)>,
+    /// The monitoring requests that do.
+    monitors: BTreeMap<AskId, (ConnId, Monitor)>,
+    asked: BTreeMap<SocketAddr, Counters>,
+    answered: BTreeMap<Option<SocketAddr>, Counters>,
+    timings: Timings,
+}
+
+impl Pce {
+    /// With `redial` it keeps a session to each PCE that it has needed. Its path keys start at `first_key`.
+    pub fn new(config: Config, redial: bool, first_key: u16) -> Self {
+        let (inbox, backlog, tasks, monitors, asked, answered, timings) = Default::default();
+        let (speaker, keys) = (Speaker::new(config.address, redial), Keys::starting_at(first_key));
+        let mut pce =
+            Self { config: config.clone(), speaker, keys, inbox, backlog, tasks, monitors, asked, answered, timings };
+        pce.reconfigure(config);
+        pce
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Sessions, path keys and requests under way are kept.
+    pub fn reconfigure(&mut self, config: Config) {
+        self.speaker.keepalive = config.home_of(None).and_then(|view| view.policy.keepalive).unwrap_or(KEEPALIVE);
+        self.config = config;
+    }
+
+    pub fn close_all(&mut self, now: Duration) {
+        self.speaker.close_all(now);
+        self.listen(now);
+    }
+
+    /// Whether the driver should stop reading from `conn` until some of its requests have started.
+    pub fn is_full(&self, conn: ConnId) -> bool {
+        self.backlog.is_full(conn)
+    }
+
+    pub fn status(&self) -> Status {
+        let sessions = self.speaker.sessions().map(|(peer, session)| {
+            let (local, remote) = session.opens();
+            SessionStatus { peer, state: session.state(), local: local.clone(), remote: remote.cloned() }
+        });
+        let pending = self.tasks.len() + self.monitors.len() + self.inbox.held() + self.backlog.waiting();
+        Status {
+            address: self.config.address,
+            sessions: sessions.collect(),
+            asked: self.asked.clone(),
+            answered: self.answered.clone(),
+            pending,
+        }
+    }
+
+    fn listen(&mut self, now: Duration) {
+        while let Some(heard) = self.speaker.hear() {
+            match heard {
+                Heard::Message(conn, message) => match message.kind {
+                    MessageKind::REQUEST => self.take_requests(now, conn, message),
+                    MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
+                    MessageKind::NOTIFICATION => {
+                        if message.bodies().any(|body| matches!(body, Body::Notification { kind: 1, value: 1, .. })) {
+                            self.discard(now, conn, |id| {
+                                message.bodies().filter_map(Body::as_rp).any(|rp| rp.id == id)
+                            });
+                        }
+                    }
+                    _ => drop(self.speaker.with_session(now, conn, |session| session.unknown_message(now))),
+                },
+                Heard::Answer(ask, pce, result) => match self.monitors.remove(&ask) {
+                    Some((conn, monitor)) => self.pass_vitals_back(now, conn, &monitor, result),
+                    None => self.take_answer(now, ask, pce, result),
+                },
+                Heard::Gone(conn) => {
+                    self.discard(now, conn, |_| true);
+                    self.backlog.forget(conn);
+                }
+            }
+        }
+    }
+
+    /// Drops the requests on `conn` whose IDs are `chosen`, and whatever was relayed for them.
+    fn discard(&mut self, now: Duration, conn: ConnId, chosen: impl Fn(u32) -> bool) {
+        self.inbox.discard(conn, &chosen);
+        self.backlog.discard(conn, &chosen);
+        let doomed: Vec<AskId> =
+            self.tasks.iter().filter(|(_, (task, _))| task.is_among(conn, &chosen)).map(|(&ask, _)| ask).collect();
+        for ask in doomed {
+            self.tasks.remove(&ask);
+            self.backlog.finished(conn);
+            self.speaker.withdraw(now, ask);
+        }
+    }
+}
+
+impl Machine for Pce {
+    fn handle(&mut self, now: Duration, input: Input<'_>) {
+        if matches!(input, Input::Tick) {
+            self.inbox.expired(now).iter().for_each(|batch| self.give_up_on(now, batch));
+        }
+        self.speaker.handle(now, input);
+        self.listen(now);
+        for (conn, waiting) in self.backlog.next_turn() {
+            self.start(now, conn, waiting);
+        }
+        self.listen(now);
+    }
+
+    fn poll(&mut self) -> Option<Output> {
+        self.speaker.poll()
+    }
+
+    fn deadline(&self) -> Option<Duration> {
+        if self.backlog.can_start() {
+            Some(Duration::ZERO)
+        } else {
+            self.speaker.deadline().into_iter().chain(self.inbox.deadline()).min()
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Answering RFC 5886: liveness, processing time and overload.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use super::Pce;
+use crate::pce::query::Monitor;
+use crate::pce::reply::{Reply, Vitals};
+use crate::pce::speaker::{ConnId, Question, Unanswered};
+use crate::pce::status::millis;
+use crate::pce::wire::monitor;
+use crate::pcep::{Body, ErrorCode, Message, MessageKind, Monitoring, ProcTime};
+
+/// Monitoring requests relayed and not yet answered. Any more are dropped, as for an unreachable PCE.
+const MAX_RELAYED: usize = 256;
+
+impl Pce {
+    /// Our own state. `spent` is the time that a specific request took.
+    pub(super) fn vitals(&self, monitor: &Monitor, spent: Option<Duration>) -> Vitals {
+        let time = spent
+            .map_or_else(|| self.timings.general(), |spent| ProcTime { current: millis(spent), ..ProcTime::default() });
+        let waiting = self.backlog.waiting() as u32;
+        let overload = (waiting > 0)
+            .then(|| (self.timings.mean() * waiting).as_secs().saturating_add(1).try_into().unwrap_or(u16::MAX));
+        Vitals {
+            pce: self.config.address.ip(),
+            time: Some(time).filter(|_| monitor.flags.contains(Monitoring::PROCESSING_TIME)),
+            overload: overload.filter(|_| monitor.flags.contains(Monitoring::OVERLOAD)),
+        }
+    }
+
+    pub(super) fn take_monitoring(&mut self, now: Duration, conn: ConnId, message: Message) {
+        let Some((asked, pces)) = monitor::read(&message.objects) else {
+            return self.say(
+                now,
+                conn,
+                &Message::of(MessageKind::ERROR, [Body::Error { code: ErrorCode::NO_MONITORING, tlvs: Vec::new() }]),
+            );
+        };
+        // A list of PCEs takes precedence over the chain that a request in the message would follow (§3.1).
+        if pces.is_empty() && message.bodies().any(|body| body.as_rp().is_some()) {
+            return self.take_requests(now, conn, message);
+        }
+        let ahead = &pces[pces.iter().rposition(|&pce| pce == self.config.address.ip()).map_or(0, |own| own + 1)..];
+        let Some(&next) = ahead.first() else {
+            return self.say(now, conn, &monitor::reply(&asked, None, &[self.vitals(&asked, None)]));
+        };
+        // Only a PCE that the topology names is ever dialled, whatever a peer lists.
+        let known: Vec<SocketAddr> =
+            self.key_owners(next).map(|(pce, _)| pce).take(usize::from(self.monitors.len() < MAX_RELAYED)).collect();
+        let patience =
+            self.config.home_of(None).map(|view| view.policy.patience()).unwrap_or_default() * ahead.len() as u32;
+        if let Some(ask) = self.speaker.ask(now, Question::Monitor(asked, ahead.into()), &known, patience) {
+            self.monitors.insert(ask, (conn, asked));
+        }
+    }
+
+    /// With the next PCE unreachable the request is silently dropped (§3.1).
+    pub(super) fn pass_vitals_back(
+        &mut self,
+        now: Duration,
+        conn: ConnId,
+        asked: &Monitor,
+        result: Result<Reply, Unanswered>,
+    ) {
+        if let Ok(Reply { answer, mut vitals, .. }) = result {
+            vitals.push(self.vitals(asked, None));
+            let flags = if answer.is_ok() { asked.flags } else { asked.flags | Monitoring::INCOMPLETE };
+            self.say(now, conn, &monitor::reply(&Monitor { flags, ..*asked }, None, &vitals));
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! A request on its way to an answer: it runs until it has to wait for another PCE, and on again when that replies.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use super::Pce;
+use crate::ids::{DomainId, PathKey};
+use crate::pce::event::Event;
+use crate::pce::head::{Conductor, Step};
+use crate::pce::query::Query;
+use crate::pce::reply::{Failure, Reply, Vitals};
+use crate::pce::role::{self, Asker};
+use crate::pce::round::{Means, Round};
+use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
+use crate::pce::stage::Expansions;
+use crate::pce::wire::{Asked, monitor};
+use crate::pcep::Cause;
+use crate::ted::{Desired, View};
+
+pub struct Task {
+    conn: ConnId,
+    asker: Asker,
+    asked: Vec<Asked>,
+    query: Query,
+    /// Whether the reply is a PCMonRep, with no path.
+    pub only_states: bool,
+    /// Whether the session was over its requests per second.
+    pub over_limit: bool,
+    /// `None` in a PCE that is not the first, which runs the query as its one round.
+    conductor: Option<Conductor>,
+    /// Keys that another PCE of our domains has yet to expand for us.
+    unexpanded: Vec<(PathKey, SocketAddr)>,
+    expansions: Expansions,
+    /// The time spent computing here, and what the PCEs downstream last said of themselves.
+    spent: Duration,
+    vitals: Vec<Vitals>,
+}
+
+pub enum Awaited {
+    Expansion(PathKey),
+    Relay(Round, DomainId),
+}
+
+impl Task {
+    pub fn new(conn: ConnId, asker: Asker, asked: Vec<Asked>, query: Query) -> Self {
+        let (conductor, unexpanded, expansions, spent, vitals) = Default::default();
+        Self {
+            conn,
+            asker,
+            asked,
+            query,
+            only_states: false,
+            over_limit: false,
+            conductor,
+            unexpanded,
+            expansions,
+            spent,
+            vitals,
+        }
+    }
+
+    pub fn is_among(&self, conn: ConnId, chosen: impl Fn(u32) -> bool) -> bool {
+        self.conn == conn && self.asked.iter().any(|asked| chosen(asked.rp.id))
+    }
+}
+
+impl Pce {
+    pub(super) fn begin(&mut self, now: Duration, mut task: Task, desired: Desired) {
+        let assigned = role::assign(&mut task.query, &task.asker, &self.config);
+        if task.query.relay.is_none() {
+            task.conductor = Some(Conductor::new(
+                task.query.clone(),
+                self.config.directory.clone(),
+                desired,
+                self.config.cancel.clone(),
+            ));
+        }
+        match assigned.and_then(|()| self.gather_keys(now, &task.query)) {
+            Ok((expansions, unexpanded)) => self.advance(now, Task { expansions, unexpanded, ..task }, None),
+            Err(failure) => self.conclude(now, task, failure.into(), None),
+        }
+    }
+
+    pub(super) fn take_answer(
+        &mut self,
+        now: Duration,
+        ask: AskId,
+        pce: SocketAddr,
+        result: Result<Reply, Unanswered>,
+    ) {
+        let Some((mut task, awaited)) = self.tasks.remove(&ask) else { return };
+        match awaited {
+            Awaited::Expansion(key) => {
+                let hops = result.ok().and_then(|reply| reply.answer.ok()?.sets.pop()?.pop()).map(|branch| branch.hops);
+                let Some([_, inside @ .., _]) = hops.as_deref() else {
+                    return self.conclude(now, task, self.unknown_key(key).into(), None);
+                };
+                task.expansions.insert(key, inside.iter().filter_map(|hop| hop.item.as_interface()).collect());
+                self.advance(now, task, None);
+            }
+            Awaited::Relay(round, next) => {
+                self.asked.entry(pce).or_default().count(result.as_ref().ok());
+                let mut downstream = result.unwrap_or_else(|why| Failure::no_path(why.cause(), next).into());
+                task.vitals = std::mem::take(&mut downstream.vitals);
+                // A PCE that does not say where it failed is the nearest thing known.
+                if let Err(failure) = &mut downstream.answer {
+                    failure.domain.get_or_insert(next);
+                    failure.cause.get_or_insert(Cause::Unexplained);
+                }
+                let reply = self.finish_round(now, &mut task, round, Some(downstream));
+                self.advance(now, task, Some(reply));
+            }
+        }
+    }
+
+    fn patience(&self) -> Duration {
+        self.config.scopes.iter().map(|scope| scope.view.policy.patience()).max().unwrap_or_default()
+    }
+
+    /// `reply` is that of the task's last round.
+    fn advance(&mut self, now: Duration, mut task: Task, mut reply: Option<Reply>) {
+        if let Some((key, owner)) = task.unexpanded.pop()
+            && let Some(ask) = self.speaker.ask(now, Question::Expansion(key), &[owner], self.patience() / 2)
+        {
+            return drop(self.tasks.insert(ask, (task, Awaited::Expansion(key))));
+        }
+        loop {
+            let query = match (task.conductor.as_mut(), reply.take()) {
+                (None, None) => task.query.clone(),
+                (None, Some(reply)) => return self.conclude(now, task, reply, None),
+                (Some(conductor), reply) => match conductor.resume(reply) {
+                    Step::Done(reply, round) => return self.conclude(now, task, reply, round),
+                    Step::Round(query, purpose) => {
+                        if self.config.narrate {
+                            self.speaker.report(Event::Round { purpose, sequence: query.first().domains() });
+                        }
+                        query
+                    }
+                },
+            };
+            let objection = |view: &View| {
+                let allowed = view.policy.brpc_from.as_ref().is_none_or(|list| {
+                    role::is_among(task.asker.address.ip(), list.iter().copied(), view, &self.config)
+                });
+                if allowed { task.over_limit.then_some(Cause::RateLimited) } else { Some(Cause::NotAllowed) }
+            };
+            reply = Some(match Round::open(query, &self.config, objection) {
+                Err(failure) => failure.into(),
+                Ok((round, None)) => self.finish_round(now, &mut task, round, None),
+                Ok((round, Some((relayed, next)))) => match self.relay(now, relayed, next) {
+                    Ok(ask) => return drop(self.tasks.insert(ask, (task, Awaited::Relay(round, next)))),
+                    Err(cause) => Failure::no_path(cause, next).into(),
+                },
+            });
+        }
+    }
+
+    /// The further from the end, the longer the wait, so that it is the PCE next to a silent one that names it.
+    fn relay(&mut self, now: Duration, query: Query, next: DomainId) -> Result<AskId, Cause> {
+        let ahead = query.first().sequence.len() - query.relay.map_or(0, |relay| relay.place);
+        let pces: Vec<SocketAddr> =
+            self.config.directory.pces(next).iter().copied().filter(|&pce| pce != self.config.address).collect();
+        let cause = if self.config.directory.knows(next) { Cause::RelayLoop } else { Cause::UnknownDomain };
+        self.speaker.ask(now, Question::Path(query), &pces, self.patience() * ahead as u32).ok_or(cause)
+    }
+
+    fn finish_round(&mut self, now: Duration, task: &mut Task, round: Round, downstream: Option<Reply>) -> Reply {
+        let (config, asker, speaker, started) =
+            (&self.config, &task.asker, &mut self.speaker, (self.config.stopwatch)());
+        let trusts = |domain: DomainId| {
+            config.scope(domain).is_some_and(|scope| scope.view.router_at(asker.address.ip()).is_some())
+                || asker.serves(config, domain)
+        };
+        let report = &mut |event: Event| speaker.report(event);
+        let reply = round.finish(
+            downstream,
+            Means { config, keys: &mut self.keys, now, expansions: &task.expansions, trusts: &trusts, report },
+        );
+        task.spent += (config.stopwatch)().saturating_sub(started);
+        reply
+    }
+
+    fn conclude(&mut self, now: Duration, task: Task, mut reply: Reply, round: Option<usize>) {
+        self.backlog.finished(task.conn);
+        self.timings.add(task.spent);
+        self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));
+        reply.vitals = task
+            .query
+            .monitor
+            .map(|monitor| [&task.vitals[..], &[self.vitals(&monitor, Some(task.spent))]].concat())
+            .unwrap_or_default();
+        match task.query.monitor.filter(|_| task.only_states) {
+            Some(monitor) => self.say(
+                now,
+                task.conn,
+                &monitor::reply(&monitor, task.asked.first().map(|asked| asked.rp.clone()), &reply.vitals),
+            ),
+            None => self.reply(now, task.conn, &reply, &task.asked, Some(&task.query)),
+        }
+        let (ends, outcome) = (
+            (task.query.first().source, task.query.first().destination),
+            reply.answer.as_ref().map(|tree| tree.sets.len()),
+        );
+        self.speaker.report(Event::Answered {
+            peer: task.asker.address,
+            ends,
+            outcome: outcome.map_err(Failure::clone),
+        });
+        if task.conductor.is_some() && self.config.narrate {
+            self.speaker.report(Event::Decided { round });
+        }
+    }
+}

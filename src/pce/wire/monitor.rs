@@ -1,0 +1,71 @@
+//! The monitoring objects of RFC 5886, in their own messages and beside a request or a reply.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use crate::pce::query::Monitor;
+use crate::pce::reply::Vitals;
+use crate::pcep::{Body, Message, MessageKind, Object, Rp};
+
+/// The most PCEs whose state one message is read for.
+const MAX_PCES: usize = 16;
+
+/// MONITORING and PCC-ID-REQ.
+pub fn heading(monitor: &Monitor) -> [Object; 2] {
+    [Body::Monitoring { flags: monitor.flags, id: monitor.id, tlvs: Vec::new() }, Body::PccId(monitor.pcc)]
+        .map(Object::optional)
+}
+
+fn states(vitals: &[Vitals]) -> impl Iterator<Item = Object> {
+    let bodies = vitals.iter().flat_map(|state| {
+        [Some(Body::PceId(state.pce)), state.time.map(Body::ProcTime), state.overload.map(Body::Overload)]
+    });
+    bodies.flatten().map(Object::optional)
+}
+
+pub fn request(monitor: &Monitor, pces: &[IpAddr]) -> Message {
+    let objects = heading(monitor).into_iter().chain(pces.iter().map(|&pce| Object::optional(Body::PceId(pce))));
+    Message { kind: MessageKind::MONITOR_REQUEST, objects: objects.collect() }
+}
+
+/// A PCMonRep; `rp` is that of a specific request.
+pub fn reply(monitor: &Monitor, rp: Option<Rp>, vitals: &[Vitals]) -> Message {
+    let objects =
+        heading(monitor).into_iter().chain(rp.map(|rp| Object::mandatory(Body::Rp(rp)))).chain(states(vitals));
+    Message { kind: MessageKind::MONITOR_REPLY, objects: objects.collect() }
+}
+
+/// Adds the heading after each RP of a PCRep, and the states at its end (§3.2).
+pub fn add_to(reply: &mut Message, monitor: &Monitor, vitals: &[Vitals]) {
+    let with_heading = |object: Object| {
+        let heading = object.body.as_rp().map(|_| heading(monitor));
+        [object].into_iter().chain(heading.into_iter().flatten())
+    };
+    reply.objects =
+        std::mem::take(&mut reply.objects).into_iter().flat_map(with_heading).chain(states(vitals)).collect();
+}
+
+/// The first MONITORING among `objects`, and the PCEs that they list.
+pub fn read(objects: &[Object]) -> Option<(Monitor, Vec<IpAddr>)> {
+    let bodies = || objects.iter().map(|object| &object.body);
+    let pcc = bodies()
+        .find_map(|body| if let Body::PccId(pcc) = body { Some(*pcc) } else { None })
+        .unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+    let monitor = bodies().find_map(|body| {
+        if let Body::Monitoring { flags, id, .. } = *body { Some(Monitor { flags, id, pcc }) } else { None }
+    })?;
+    Some((monitor, read_vitals(objects).iter().map(|state| state.pce).collect()))
+}
+
+pub fn read_vitals(objects: &[Object]) -> Vec<Vitals> {
+    let mut vitals: Vec<Vitals> = Vec::new();
+    for object in objects {
+        match (&object.body, vitals.last_mut()) {
+            (&Body::PceId(pce), _) => vitals.push(Vitals { pce, time: None, overload: None }),
+            (Body::ProcTime(time), Some(last)) => last.time = Some(*time),
+            (Body::Overload(seconds), Some(last)) => last.overload = Some(*seconds),
+            _ => {}
+        }
+    }
+    vitals.truncate(MAX_PCES);
+    vitals
+}

@@ -1,0 +1,54 @@
+//! What the console starts from.
+
+use std::sync::Arc;
+
+use super::script::Script;
+use crate::lab::{self, Trace};
+use crate::language::{Change, Request};
+use crate::net::Sent;
+use crate::ted::Network;
+use crate::tui::settings::{Folders, Settings};
+use crate::tui::theme::{self, Theme};
+
+pub struct Setup {
+    /// What to call the topology in a shell command or a script; empty if there is none.
+    pub origin: String,
+    /// The other arguments that a shell command needs to ask the same PCEs.
+    pub flags: Vec<String>,
+    pub network: Arc<Network>,
+    pub changes: Vec<Change>,
+    pub request: Option<Request>,
+    pub script: Option<Script>,
+    pub recording: Option<Recording>,
+    pub warnings: Vec<String>,
+    pub theme: Theme,
+    pub settings: Settings,
+    pub folders: Folders,
+}
+
+impl Setup {
+    /// With nothing but the network, and the defaults.
+    pub fn new(origin: String, network: Arc<Network>) -> Self {
+        let theme = Theme::find(theme::DEFAULT, None).unwrap_or_default();
+        let (flags, changes, request, script, recording, warnings, settings, folders) = Default::default();
+        Self { origin, flags, network, changes, request, script, recording, warnings, theme, settings, folders }
+    }
+}
+
+/// Messages that others exchanged, and the requests among them.
+#[derive(Debug)]
+pub struct Recording {
+    pub name: String,
+    pub messages: Vec<Sent>,
+    /// Each with the place of its PCReq.
+    pub traces: Vec<(usize, Arc<Trace>)>,
+    /// The one in view; `None` once the operator has run a request of their own.
+    pub shown: Option<usize>,
+}
+
+impl Recording {
+    pub fn new(name: String, messages: Vec<Sent>, network: &Network) -> Self {
+        let traces = lab::replay(&messages, network).into_iter().map(|(at, trace)| (at, Arc::new(trace))).collect();
+        Self { name, messages, traces, shown: Some(0) }
+    }
+}

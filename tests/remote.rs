@@ -1,0 +1,257 @@
+//! Chains of real server processes: their answers, their failures, and their policy.
+//!
+//! Each PCE has a loopback address of its own, which only Linux gives without setting up.
+#![cfg(target_os = "linux")]
+#![allow(clippy::unwrap_used, reason = "a helper fails the test that called it")]
+
+mod common;
+
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
+
+use common::pty::Console;
+use common::served::*;
+use serde_json::json;
+
+const SCRIPT: &str = "lisbon to budapest via IBERIA,GALLIA,RHINE,DANUBE\nlisbon to vienna\nlisbon to vienna diverse srlg\n\
+    lisbon to berlin through paris max delay 40ms avoid node madrid\nlisbon to budapest bandwidth 400G\nlisbon to madrid ecmp\n";
+
+#[track_caller]
+fn answers_as_embedded(site: &Site, flags: &str) {
+    site.write("all.pce", SCRIPT);
+    let [embedded, remote] = ["", flags].map(|flags| site.run(&format!("batch -t net.ron --json {flags} all.pce")));
+    assert_eq!(embedded.json_lines().len(), 6);
+    assert_eq!(remote.json_lines(), embedded.json_lines(), "{}", remote.err);
+}
+
+fn one_each(site: &Site) -> Vec<Server> {
+    DOMAINS.map(|domain| site.serve(&format!("-t net.ron --domain {domain}"))).into()
+}
+
+#[test]
+fn remote_pces_give_the_embedded_answers_and_stages() {
+    let site = Site::plain();
+    let _server = site.serve("-t net.ron");
+    answers_as_embedded(&site, "--remote all");
+    let [embedded, remote] =
+        ["", "--remote all"].map(|flags| site.run(&format!("path -t net.ron --json {flags} {CHAIN}")).json());
+    assert_eq!((&remote["stages"], &remote["probed"]), (&embedded["stages"], &json!(true)));
+
+    let bare = site.run(&format!("path --json --pce {} 10.1.0.1 to 10.5.0.1", site.pce("IBERIA"))).json();
+    assert_eq!(
+        bare["paths"][0]["cost"],
+        site.run("path --json -t net.ron 10.1.0.1 to 10.5.0.1").json()["paths"][0]["cost"]
+    );
+    assert_eq!(bare["paths"][0]["nodes"][0], "10.1.0.1");
+}
+
+#[test]
+fn embedded_and_remote_pces_mix_and_what_if_reaches_only_the_embedded() {
+    let site = Site::plain();
+    let _server = site.serve("-t net.ron --domain GALLIA");
+    answers_as_embedded(&site, "--remote GALLIA");
+    let refused = site.run(&format!("path -t net.ron --remote GALLIA --with 'fail node paris' {CHAIN}"));
+    assert!(refused.status == 2 && refused.err.contains("embedded PCEs only"), "{}", refused.err);
+}
+
+#[test]
+fn a_chain_served_from_split_files_gives_the_same_answers() {
+    let site = Site::plain();
+    assert_eq!(site.run("split -t net.ron -o parts").status, 0);
+    assert!(site.read("parts/IBERIA.ron").contains("lisbon") && !site.read("parts/RHINE.ron").contains("lisbon"));
+    let _servers = DOMAINS.map(|domain| site.serve(&format!("-t parts/{domain}.ron")));
+    answers_as_embedded(&site, "--remote all");
+    assert!(site.run("split -t net.ron -o parts").err.contains("--force"));
+}
+
+#[test]
+fn a_killed_or_frozen_pce_is_named_and_service_resumes_by_itself() {
+    let site = Site::new(|_, _| "timeout: \"500ms\"".into());
+    let mut servers = one_each(&site);
+    let ask = |command: &str| site.run(&format!("{command} -t net.ron --remote all --json {CHAIN}"));
+    let is_broken = |reachable: bool| {
+        let (answer, probe) = (ask("path").json(), ask("probe").json());
+        assert_eq!(
+            (&answer["no_path"]["vector"], &answer["no_path"]["domain"]),
+            (&json!(["chain-unavailable"]), &json!("RHINE"))
+        );
+        assert_eq!((&probe["broken_at"], &probe["pces"][1]["reachable"]), (&json!("RHINE"), &json!(reachable)));
+        assert_eq!(probe["pces"][0]["brpc"], "supported");
+    };
+    eventually("a path", || ask("path").status == 0);
+    assert!(ask("probe").json()["pces"].as_array().unwrap().iter().all(|pce| pce["monitoring"]["mean_ms"].is_number()));
+
+    drop(servers.remove(2));
+    is_broken(false);
+    let rhine = site.serve("-t net.ron --domain RHINE");
+    eventually("service after a restart", || ask("path").status == 0);
+    rhine.signal("STOP");
+    is_broken(true);
+    rhine.signal("CONT");
+    eventually("service after a freeze", || ask("path").status == 0);
+}
+
+#[test]
+fn a_standby_takes_over() {
+    let site =
+        Site::new(
+            |site, domain| {
+                if domain == "RHINE" { format!("standby: [\"{}\"]", site.address(33)) } else { String::new() }
+            },
+        );
+    let _servers = [
+        site.serve("-t net.ron --domain IBERIA --domain GALLIA --domain ALPS --domain DANUBE"),
+        site.serve("-t net.ron --domain RHINE --standby"),
+    ];
+    answers_as_embedded(&site, "--remote all");
+}
+
+#[test]
+fn sighup_reloads_without_dropping_sessions_and_sigterm_closes_them() {
+    let site = Site::plain();
+    let mut server = site.serve("-t net.ron");
+    let (mut peer, good) = (Peer::open(site.pce("IBERIA")), site.read("net.ron"));
+    let status = || site.run(&format!("path --pce {} 10.1.0.1 to 10.5.0.1", site.pce("IBERIA"))).status;
+    site.write("net.ron", "(version: 1, domains: [oops");
+    server.signal("HUP");
+    eventually("the refusal", || server.log().contains("is kept"));
+    assert_eq!(status(), 0);
+    site.write("net.ron", &good.replace("pce: (", "pce: (brpc: Refused, "));
+    server.signal("HUP");
+    eventually("the reload", || server.log().contains("reloaded"));
+    assert_eq!(status(), 3);
+    assert!(peer.gets_a_path());
+    server.signal("TERM");
+    assert_eq!((peer.hear().unwrap()[1], server.wait()), (7, Some(0)));
+}
+
+#[test]
+fn counters_are_offered_only_where_asked() {
+    let site = Site::plain();
+    let _server =
+        site.serve(&format!("-t net.ron --metrics {} --with 'set pce DANUBE brpc refused'", site.address(99)));
+    assert_eq!(site.run(&format!("path -t net.ron --remote all {CHAIN}")).status, 3);
+    let (mut http, mut page) = (TcpStream::connect(site.address(99)).unwrap(), String::new());
+    http.write_all(b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n").unwrap();
+    http.read_to_string(&mut page).unwrap();
+    let counted = |line: &&str| line.contains("brpc_unsupported") && !line.ends_with(" 0");
+    assert!(page.lines().filter(counted).any(|line| line.contains(&site.pce("DANUBE").to_string())), "{page}");
+}
+
+#[test]
+fn policy_says_who_connects_who_uses_brpc_and_where_paths_enter() {
+    let site = Site::new(|_, domain| match domain {
+        "ALPS" => "allow: [\"pces\"]".into(),
+        "DANUBE" => "brpc_from: [\"ALPS\"]".into(),
+        "GALLIA" => "barred_entries: [\"bordeaux\"]".into(),
+        _ => String::new(),
+    });
+    let _server = site.serve("-t net.ron");
+    assert_eq!(Peer::connect(site.pce("ALPS")).hear(), None);
+    let ask = |request: &str| site.run(&format!("path -t net.ron --remote all --json {request}")).json();
+    assert_eq!(ask(CHAIN)["error"]["type"], 13);
+    assert_eq!(ask("lisbon to budapest via IBERIA,GALLIA,ALPS,DANUBE")["status"], "path");
+    let entries = |file: &str| {
+        site.run(&format!("path -t {file} --json lisbon to paris via IBERIA,GALLIA")).json()["stages"][0]["branches"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|branch| branch["entry"] == "bordeaux")
+    };
+    assert_eq!((entries("demo"), entries("net.ron")), (true, false));
+}
+
+/// Writes `NAME-ca.pem`, and a certificate and key for the client and for each PCE.
+fn certify(site: &Site, name: &str) {
+    let mut params = rcgen::CertificateParams::default();
+    params.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+    params.distinguished_name.push(rcgen::DnType::CommonName, name);
+    let ca = rcgen::CertifiedIssuer::self_signed(params, rcgen::KeyPair::generate().unwrap()).unwrap();
+    site.write(&format!("{name}-ca.pem"), &ca.pem());
+    for (owner, address) in DOMAINS
+        .map(|domain| (domain, site.pce(domain).ip().to_string()))
+        .into_iter()
+        .chain([("client", "127.0.0.1".into())])
+    {
+        let key = rcgen::KeyPair::generate().unwrap();
+        site.write(
+            &format!("{name}-{owner}.pem"),
+            &rcgen::CertificateParams::new([address]).unwrap().signed_by(&key, &ca).unwrap().pem(),
+        );
+        site.write(&format!("{name}-{owner}.key"), &key.serialize_pem());
+    }
+}
+
+#[test]
+fn pceps_checks_certificates_both_ways_and_never_falls_back() {
+    let site = Site::new(|_, domain| {
+        format!("tls: (cert: \"good-{domain}.pem\", key: \"good-{domain}.key\", ca: \"good-ca.pem\")")
+    });
+    ["good", "other"].into_iter().for_each(|name| certify(&site, name));
+    let server = site.serve("-t net.ron -v");
+    let flags = |own: &str, trusted: &str| {
+        format!("--remote all --tls-cert {own}-client.pem --tls-key {own}-client.key --tls-ca {trusted}-ca.pem")
+    };
+    for wrong in [flags("other", "good"), flags("good", "other"), "--remote all".into()] {
+        assert_eq!(site.run(&format!("path -t net.ron {wrong} {CHAIN}")).status, 3, "{wrong}");
+    }
+    answers_as_embedded(&site, &flags("good", "good"));
+    assert!(!server.log().contains(site.read("good-IBERIA.key").lines().nth(1).unwrap()));
+
+    let plain = Site::plain();
+    let _server = plain.serve("-t net.ron");
+    assert_eq!(
+        site.run(&format!("path -t net.ron {} --pce {} {CHAIN}", flags("good", "good"), plain.pce("IBERIA"))).status,
+        3
+    );
+}
+
+#[test]
+#[ignore = "needs a kernel with TCP-MD5"]
+fn tcp_md5_admits_only_those_with_the_key() {
+    let site = Site::new(|_, _| "md5: {\"127.0.0.0/8\": \"md5.key\"}".into());
+    site.write("md5.key", "open sesame\n");
+    site.write("wrong.key", "open barley\n");
+    let server = site.serve("-t net.ron -v");
+    answers_as_embedded(&site, "--remote all --md5-key md5.key");
+    assert_eq!(site.run(&format!("path -t net.ron --remote all --md5-key wrong.key --timeout 1s {CHAIN}")).status, 3);
+    site.run("split -t net.ron -o parts");
+    assert!(!(server.log() + &site.read("parts/RHINE.ron")).contains("sesame"));
+}
+
+/// A PCE that gives every request the same strict path, of routers 1 and 2 of the demo, and no METRIC.
+#[test]
+fn a_foreign_reply_is_shown_and_held_against_the_request() {
+    let site = Site::plain();
+    let listener = TcpListener::bind(site.pce("IBERIA")).unwrap();
+    std::thread::spawn(move || {
+        for stream in listener.incoming() {
+            let mut peer = Peer(stream.unwrap());
+            peer.send(&OPEN_AND_KEEPALIVE);
+            while let Some(message) = peer.hear() {
+                if message[1] == 3 {
+                    let ero = [7, 0x10, 0, 24, 4, 12, 0, 0, 10, 1, 0, 1, 0, 0, 0, 1, 1, 8, 10, 1, 0, 2, 32, 0];
+                    peer.send(&[&[0x20, 4, 0, 40, 2, 0x10, 0, 12, 0, 0, 0, 0][..], &message[12..16], &ero].concat());
+                }
+            }
+        }
+    });
+    let ask =
+        |rest: &str| site.run(&format!("path --json --pce {} 10.1.0.1 to 10.1.0.2 {rest}", site.pce("IBERIA"))).json();
+    let bare = ask("");
+    assert_eq!((&bare["paths"][0]["nodes"], &bare["proven"]), (&json!(["10.1.0.1", "10.1.0.2"]), &json!(false)));
+    let link = ask("-t net.ron")["paths"][0]["links"][0].as_str().unwrap().to_owned();
+    let ignored = ask(&format!("-t net.ron exclude link {link}"));
+    assert_eq!((&ignored["status"], &ignored["rejected"][0]["links"][0]), (&json!("error"), &json!(link)));
+}
+
+#[test]
+fn the_console_drives_remote_pces_and_probes_them() {
+    let site = Site::plain();
+    let mut servers = one_each(&site);
+    let mut console = Console::start(site.path(), "net.ron --remote all", (120, 40));
+    console.see("Chain, probed").see("optimal").send(":fail node paris\r").see("embedded PCEs only");
+    console.send("4").see("remote").see("Peer's Open");
+    drop(servers.remove(2));
+    assert_eq!(console.send("p").see("The chain breaks at RHINE").send("qq").finish(), 0);
+}
