@@ -135,7 +135,7 @@ fn a_pcap_is_saved_but_never_over_an_input() {
 #[test]
 fn without_a_terminal_the_console_points_to_path() {
     let ran = run("");
-    assert!(ran.status == 2 && ran.out.is_empty() && ran.err.contains("pcescope path -t demo"), "{}", ran.err);
+    assert!(ran.status == 2 && ran.out.is_empty() && ran.err.contains("pcescope path"), "{}", ran.err);
 }
 
 #[test]

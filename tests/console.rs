@@ -1,6 +1,6 @@
 //! The real console, in a pseudo-terminal.
 #![cfg(unix)]
-
+#![allow(clippy::unwrap_used, reason = "a helper fails the test that called it")]
 mod common;
 
 use std::time::Duration;

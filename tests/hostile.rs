@@ -54,7 +54,6 @@ fn a_session_over_its_rate_is_told_so() {
     let site = Site::new(|_, _| "requests_per_second: 2".into());
     let (_server, pce) = (site.serve("-t net.ron --domain IBERIA"), site.pce("IBERIA"));
     let mut eager = Peer::open(pce);
-    eager.send(&(1..=50).flat_map(request).collect::<Vec<u8>>());
-    assert!(std::iter::from_fn(|| eager.hear()).take(50).any(|message| message[1] != 4));
+    assert!(eager.gets_a_path() && !(0..1000).all(|_| eager.gets_a_path()));
     assert!(Peer::open(pce).gets_a_path());
 }

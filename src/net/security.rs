@@ -121,6 +121,7 @@ fn load_tls(files: &TlsFiles) -> Result<(TlsAcceptor, TlsConnector), SecurityErr
     let key = PrivateKeyDer::from_pem_slice(&read(&files.key)?)
         .map_err(|_| fault(&files.key, "it holds no unencrypted private key in PEM"))?;
     certificates(&files.ca)?.into_iter().try_for_each(|ca| roots.add(ca)).map_err(|error| fault(&files.ca, error))?;
+    #[allow(deprecated, reason = "the provider with post-quantum key exchange needs more build tools than cargo")]
     let provider = Arc::new(ring::default_provider());
     let verifier = WebPkiClientVerifier::builder_with_provider(Arc::new(roots.clone()), provider.clone())
         .build()

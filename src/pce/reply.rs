@@ -93,7 +93,7 @@ impl Failure {
                 Vector::CHAIN_UNAVAILABLE
             }
             Cause::KeyUnknown | Cause::KeyRefused => Vector::KEY_EXPANSION_FAILED,
-            Cause::KeysExhausted | Cause::Overloaded | Cause::TooLarge => Vector::PCE_UNAVAILABLE,
+            Cause::KeysExhausted | Cause::Overloaded | Cause::RateLimited | Cause::TooLarge => Vector::PCE_UNAVAILABLE,
             _ => Vector::empty(),
         };
         Self::new(Signal::NoPath(vector), Some(cause), domain.into())

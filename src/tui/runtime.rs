@@ -21,8 +21,8 @@ use crate::ted::Network;
 
 enum Wake {
     Input(io::Result<Event>),
-    News(u64, News),
-    Reloaded(Result<Network, String>),
+    News(u64, Box<News>),
+    Reloaded(Box<Result<Network, String>>),
     Suspend,
     Terminate,
 }
@@ -42,8 +42,8 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
     let (cancel, waker) = (lab.cancel(), lab.waker());
     let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
     let reloads = wake.clone();
-    let watcher =
-        watched.map(|watched| watch(watched, move |loaded| reloads.send(Wake::Reloaded(loaded)).unwrap_or_default()));
+    let watcher = watched
+        .map(|watched| watch(watched, move |loaded| reloads.send(Wake::Reloaded(loaded.into())).unwrap_or_default()));
     if let Some(Err(error)) = &watcher {
         app.say(
             Tone::Warning,
@@ -110,8 +110,8 @@ fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
 fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
     match woke {
         Wake::Input(event) => app.handle(event?),
-        Wake::News(number, news) => app.hear(number, news),
-        Wake::Reloaded(loaded) => app.reload(loaded),
+        Wake::News(number, news) => app.hear(number, *news),
+        Wake::Reloaded(loaded) => app.reload(*loaded),
         Wake::Suspend => app.effects.push(Effect::Suspend),
         Wake::Terminate => app.effects.push(Effect::Quit),
     }
@@ -129,7 +129,7 @@ fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
             {
                 // The switch is thrown before a job is sent, so a job never cancels itself.
                 cancel.set(false);
-                worker.work(job, &|number, news| lifeline.0.send(Wake::News(number, news)).unwrap_or_default());
+                worker.work(job, &|number, news| lifeline.0.send(Wake::News(number, news.into())).unwrap_or_default());
             }
         }
     };

@@ -66,6 +66,11 @@ impl Task {
 
 impl Pce {
     pub(super) fn begin(&mut self, now: Duration, mut task: Task, desired: Desired) {
+        // A BRPC request over the limit gets BRPC's own error, from the round.
+        if task.over_limit && !task.asker.wants_vspt {
+            let domain = self.config.home_of(Some(task.query.first().source)).map(|view| view.id);
+            return self.conclude(now, task, Failure::no_path(Cause::RateLimited, domain).into(), None);
+        }
         let assigned = role::assign(&mut task.query, &task.asker, &self.config);
         if task.query.relay.is_none() {
             task.conductor = Some(Conductor::new(

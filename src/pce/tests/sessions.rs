@@ -47,9 +47,11 @@ fn after_a_collision_one_session_is_left_and_the_request_goes_on() {
     bench.ask(&request);
     let ours = bench.dialed[0].0;
     bench.feed(Input::Connected(ours, bench.pce.config().address));
-    let mut said = bench.accept(theirs, "127.0.0.12");
+    bench.feed(Input::Accepted(theirs, "127.0.0.12:50000".parse().unwrap()));
+bench.send(theirs, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
+let mut said = bench.send(theirs, &Message::of(MessageKind::KEEPALIVE, []));
     said.extend(bench.greet(ours));
-    assert_eq!(bench.hung_up.len(), 1);
+    assert_eq!(bench.hung_up, [ours]);
     let relayed =
         said.iter().filter(|(_, message)| message.kind == MessageKind::REQUEST).map(|said| said.0).collect_vec();
     assert!(relayed.len() == 1 && relayed[0] != bench.hung_up[0], "{said:?}");
@@ -93,15 +95,62 @@ fn a_cancelled_request_gets_no_reply() {
 }
 
 #[test]
-fn a_request_that_comes_back_is_not_relayed_again() {
+fn a_request_that_keeps_coming_back_is_a_relay_loop() {
     let mut bench = first_of_two();
     let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
     bench.ask(&request);
-    let (downstream, relayed) = bench.answer_dial();
-    let said = bench.send(downstream, &relayed);
+    let mut said = vec![bench.answer_dial()];
+    for _ in 0..10 {
+        let Some((downstream, relayed)) = said.pop_if(|said| said.1.kind == MessageKind::REQUEST) else { break };
+        said = bench.send(downstream, &relayed);
+    }
     assert!(
         gist(&said).contains("no-path chain-unavailable")
             && said.iter().all(|(_, message)| message.kind != MessageKind::REQUEST),
         "{said:?}"
     );
+}
+
+fn open_with(tlvs: Vec<Tlv>) -> Message {
+    Message::of(MessageKind::OPEN, [Body::Open(Open { tlvs, ..session::default_open(1, 0) })])
+}
+
+#[test]
+fn a_faulty_sr_capability_or_setup_type_ends_the_session() {
+    let listed = |tlvs: Vec<Tlv>| vec![Tlv::SetupTypes { types: vec![1], tlvs }];
+    for (tlvs, error) in [(listed(Vec::new()), "error 10/12"), (listed(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21")] {
+        let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
+        bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
+        assert!(gist(&bench.send(conn, &open_with(tlvs))).starts_with(error) && bench.hung_up == [conn]);
+    }
+    let mut bench = first_of_two();
+    let mut request = bench.request(1, RpFlags::empty(), ENDS, []);
+    request.objects[0].body = Body::Rp(Rp { flags: RpFlags::empty(), id: 1, tlvs: vec![Tlv::SetupType(9)] });
+    assert_eq!(bench.ask(&request), "error 21/1, close 1");
+}
+
+#[test]
+fn reported_lsps_are_kept_while_their_session_lives() {
+    let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
+    bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
+    bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
+    bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
+    let report = |id: u32, flags: u16| Message::of(MessageKind::REPORT, [Body::Lsp { id, flags: LspFlags(flags), tlvs: Vec::new() }, Body::Ero(Vec::new())]);
+    let kept = [(1, 0), (2, 0), (1, 0x10), (0, 0), (2, 4)].map(|(id, flags)| (bench.send(conn, &report(id, flags)).len(), bench.pce.status().lsps.len()));
+    assert_eq!(kept, [(0, 1), (0, 2), (0, 2), (0, 2), (0, 1)]);
+    assert_eq!(gist(&bench.send(conn, &Message::of(MessageKind::REPORT, [Body::Ero(Vec::new())]))), "error 6/8");
+    bench.feed(Input::Lost(conn, "reset".into()));
+    assert!(bench.pce.status().lsps.is_empty() && bench.ask(&report(1, 0)).starts_with("error 19/5"));
+}
+
+#[test]
+fn a_stateful_pce_is_told_that_we_have_no_lsps_before_it_is_asked() {
+    let mut bench = first_of_two();
+    let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
+    bench.ask(&request);
+    let conn = bench.dialed[0].0;
+    bench.feed(Input::Connected(conn, bench.pce.config().address));
+    bench.send(conn, &open_with(stateful::capabilities(true).into()));
+    let said = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
+    assert_eq!(said.iter().map(|said| said.1.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);
 }

@@ -22,7 +22,7 @@ pub fn layout(network: &Network) -> Layout {
     for (at, (domain, nodes)) in members.into_iter().sorted().enumerate() {
         // Rows run back and forth, so that domains listed one after the other stay neighbours.
         let (row, column) =
-            (at / columns, if at / columns % 2 == 0 { at % columns } else { columns - 1 - at % columns });
+            (at / columns, if (at / columns).is_multiple_of(2) { at % columns } else { columns - 1 - at % columns });
         let corner = Point { x: column as f32 * 1.15, y: row as f32 * 1.25 };
         for (node, point) in nodes.iter().zip(spread(network, &nodes, landmarks)) {
             layout.points[node.at()] = Some(Point { x: corner.x + point.x, y: corner.y + point.y });

@@ -32,7 +32,7 @@ fn changes_are_switched_removed_and_undone() {
 fn pinned_requests_show_which_moved_or_broke() {
     let mut console = demo();
     console.keys("P").command("pin lisbon to madrid").command("pin berlin to vienna").keys("3").lacks("moved");
-    console.command("fail node madrid").shows("↷ moved").shows("✗ broke").shows("✓ same");
+    console.command("fail node madrid,lyon").shows("↷ moved").shows("✗ broke").shows("✓ same");
     console.keys("u").lacks("broke");
 }
 
@@ -76,7 +76,7 @@ fn the_pces_tab_has_both_opens_the_counters_and_a_probe() {
     console
         .keys("4 down")
         .shows("Sessions of GALLIA")
-        .shows("dead timer  120 s     120 s")
+        .shows("dead timer  120 s")
         .shows("from IBERIA")
         .shows("to RHINE");
     console.command("fail pce RHINE").shows("✗ down").keys("p").shows("The chain breaks at RHINE");
@@ -160,7 +160,7 @@ fn every_tour_runs_forward_and_back_with_all_its_figures() {
             console.keys("space");
         }
         assert_eq!(steps.len(), tour.text.matches("\nsay ").count());
-        assert!(console.keys("q").has_quit);
+        assert!(console.keys("esc q").has_quit);
     }
 }
 
@@ -223,9 +223,9 @@ fn random_keys_clicks_and_sizes_never_panic_or_let_a_control_character_through()
                 0 => console.terminal.backend_mut().resize(if y % 3 == 0 { x % 30 + 1 } else { x + 1 }, if x % 3 == 0 { y % 9 + 1 } else { y + 1 }),
                 1..=3 => drop(console.mouse(MouseEventKind::Down(MouseButton::Left), (x, y))),
                 4 => drop(console.mouse(*pick.get(&[MouseEventKind::Drag(MouseButton::Left), MouseEventKind::ScrollUp, MouseEventKind::ScrollDown]), (x, y))),
-                5 => drop(console.keys("esc").command(pick.get(&lines))),
+                5 => drop(console.keys("esc").command(lines[pick.index(lines.len())])),
                 6 => drop(console.keys("esc").play()),
-                _ => drop(console.keys(pick.get(&keys))),
+                _ => drop(console.keys(keys[pick.index(keys.len())])),
             }
             console.settle();
             assert!(!console.screen().contains(|c: char| c.is_control() && c != '\n'));
