@@ -1,5 +1,7 @@
 //! pcescope: a terminal console for inter-domain path computation with BRPC (RFC 5441) over PCEP.
 //!
+//! [`run`] is the program, and [`Pces`] computes paths for other programs. Nothing else is public.
+//!
 //! The modules, from the top down. Each imports only from those below it; docs/architecture.md says why.
 //!
 //! | Module | Job |
@@ -13,11 +15,14 @@
 //! | `ted`, `pcep` | The network, and what one PCE may see of it; the protocol |
 //! | `ids`, `text`, `files` | Identifiers, outside text, and safe writes |
 
+mod api;
 mod capture;
 mod cli;
 mod cspf;
 mod files;
 mod formats;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod ids;
 mod lab;
 mod language;
@@ -31,4 +36,5 @@ mod testing;
 mod text;
 mod tui;
 
+pub use api::{Answer, Error, Pces, Route};
 pub use cli::run;

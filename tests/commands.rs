@@ -177,6 +177,12 @@ fn decode_reads_back_a_saved_exchange_and_names_a_fault() {
 }
 
 #[test]
+fn batch_narrates_with_the_answer_after_each_change() {
+    let script = b"topology demo\nlisbon to porto\nsay {cost}\nset link L1 te 5\nsay {cost}, not {before}\n";
+    assert!(run_in(tempfile::tempdir().unwrap().path(), "batch -", script).out.ends_with("# 5, not 27\n"));
+}
+
+#[test]
 fn the_program_tells_of_itself() {
     for (line, text) in [
         ("tour", "path keys"),
@@ -187,4 +193,25 @@ fn the_program_tells_of_itself() {
     ] {
         assert!(run(line).out.contains(text), "{line}");
     }
+}
+
+#[test]
+fn a_sheet_gives_the_same_answer_directly_and_after_import() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("l.csv"),
+        b"From;To;From AS;To AS;Cost\r\nZ\xfcrich;Bern;CH;CH;4\r\nBern;Lyon;CH;FR;5\r\n",
+    )
+    .unwrap();
+    let imported = run_in(folder.path(), "import l.csv -o l.ron", b"");
+    assert!(
+        imported.err.contains("read a sheet of links: 3 nodes, 2 links") && imported.out.contains("2 domains"),
+        "{}",
+        imported.err
+    );
+    let [direct, converted] = ["l.csv", "l.ron"]
+        .map(|file| run_in(folder.path(), &format!("path --json -t {file} zürich to lyon"), b"").json());
+    assert_eq!((&direct["paths"][0]["cost"], &direct), (&9.into(), &converted));
+    assert!(run_in(folder.path(), "import l.csv -o l.ron", b"").err.contains("--force"));
+    assert!(run_in(folder.path(), "import l.csv -o l.csv --force", b"").err.contains("is an input"));
 }

@@ -14,13 +14,13 @@ use common::served::*;
 use serde_json::json;
 
 const SCRIPT: &str = "lisbon to budapest via IBERIA,GALLIA,RHINE,DANUBE\nlisbon to vienna\nlisbon to vienna diverse srlg\n\
-    lisbon to berlin through paris max delay 40ms avoid node madrid\nlisbon to budapest bandwidth 400G\nlisbon to madrid ecmp\n";
+    lisbon to berlin through paris max delay 40ms avoid node madrid\nlisbon to budapest bandwidth 400G\nlisbon to madrid ecmp\nporto to warsaw sr\n";
 
 #[track_caller]
 fn answers_as_embedded(site: &Site, flags: &str) {
     site.write("all.pce", SCRIPT);
     let [embedded, remote] = ["", flags].map(|flags| site.run(&format!("batch -t net.ron --json {flags} all.pce")));
-    assert_eq!(embedded.json_lines().len(), 6);
+    assert_eq!(embedded.json_lines().len(), 7);
     assert_eq!(remote.json_lines(), embedded.json_lines(), "{}", remote.err);
 }
 
@@ -254,4 +254,43 @@ fn the_console_drives_remote_pces_and_probes_them() {
     console.send("4").see("remote").see("Peer's Open");
     drop(servers.remove(2));
     assert_eq!(console.send("p").see("The chain breaks at RHINE").send("qq").finish(), 0);
+}
+
+#[test]
+fn the_console_hosts_the_pces_and_shows_a_routers_request_and_lsp() {
+    let site = Site::plain();
+    let mut console = Console::start(site.path(), "--host net.ron", (120, 40));
+    console.see("Waiting for a router");
+    let mut router = Peer::connect(site.pce("IBERIA"));
+    // Stateful, with the early form of the SR capability and an MSD of 1.
+    router.send(&[
+        0x20, 1, 0, 28, 1, 0x10, 0, 24, 0x20, 30, 120, 1, 0, 16, 0, 4, 0, 0, 0, 1, 0, 26, 0, 4, 0, 0, 0, 1, 0x20, 2, 0,
+        4,
+    ]);
+    router.hear();
+    let ask = |id: u8, to: [u8; 4]| {
+        [
+            &[
+                0x20, 3, 0, 36, 2, 0x12, 0, 20, 0, 0, 0, 0, 0, 0, 0, id, 0, 28, 0, 4, 0, 0, 0, 1, 4, 0x12, 0, 12, 10,
+                1, 0, 1,
+            ][..],
+            &to,
+        ]
+        .concat()
+    };
+    router.send(&ask(1, [10, 3, 0, 8]));
+    console.see("request 1 of 1").see("VSPT of").see("deeper than lisbon can impose");
+    router.send(&ask(2, [10, 1, 0, 2]));
+    console.see("Label stack, top first: 16002");
+
+    let lsp = [
+        32, 0x10, 0, 36, 0, 0, 0x10, 0x10, 0, 17, 0, 3, b'g', 0x1b, b'o', 0, 0, 18, 0, 16, 10, 1, 0, 1, 0, 1, 0, 1, 10,
+        1, 0, 1, 10, 1, 0, 2,
+    ];
+    router.send(
+        &[&[0x20, 10, 0, 52][..], &lsp, &[7, 0x10, 0, 12, 36, 8, 0, 9], &(16_002_u32 << 12).to_be_bytes()].concat(),
+    );
+    console.send("3").see("o (up): lisbon").see("✓ same").send(":fail link lisbon--porto\r").see("✗ hit");
+    drop(router);
+    assert_eq!(console.lose("(up)").send("qy").finish(), 0);
 }

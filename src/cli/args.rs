@@ -46,6 +46,8 @@ pub enum Command {
     Decode(Decode),
     /// Validate a topology, and list its warnings
     Check(Check),
+    /// Convert other formats to RON, and join several files into one network
+    Import(Import),
     /// Write one file for each domain, holding only what its PCE may know
     Split(Split),
     /// List the guided tours, or take one
@@ -60,6 +62,9 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct Console {
+    /// Let routers connect to the embedded PCEs, and watch their requests and LSPs
+    #[arg(long)]
+    pub host: bool,
     /// What to open in the console: a topology, the name of a bundled one, a capture, or a .pce script [default: demo]
     pub file: Option<PathBuf>,
     /// A bundled theme's name, or a theme file
@@ -240,4 +245,26 @@ pub struct Tour {
     pub theme: Option<String>,
     #[command(flatten)]
     pub bench: Bench,
+}
+
+#[derive(Debug, Args)]
+pub struct Import {
+    /// Sheets of links, GraphML, GML, node-link JSON, FRR or Junos TEDs, pyNTM models or RON
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// A sheet of further links between the files' nodes
+    #[arg(long, value_name = "CSV")]
+    pub links: Option<PathBuf>,
+    /// The node attribute that names each node's domain [default: `domain` or `asn`; else one domain for each file]
+    #[arg(long, value_name = "ATTRIBUTE")]
+    pub domain_from: Option<String>,
+    /// The RON file to write
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Replace the output if it is there
+    #[arg(long)]
+    pub force: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
 }

@@ -1,6 +1,7 @@
 //! `check`.
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use itertools::Itertools;
@@ -8,7 +9,7 @@ use itertools::Itertools;
 use super::args::Check;
 use super::output::{Output, Status};
 use super::setup;
-use crate::ted::warnings;
+use crate::ted::{Network, warnings};
 use crate::text::count;
 
 #[derive(serde::Serialize)]
@@ -22,13 +23,18 @@ struct Summary {
 pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
     let path = args.file.as_ref().or(args.topology.as_ref()).context("say which topology to check")?;
     let network = setup::load(path)?;
+    summarize(&network, path, args.json, out)
+}
+
+pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -> Result<Status> {
+    network.provenance.notes.iter().for_each(super::output::note);
     let summary = Summary {
         domains: network.domains().len(),
         nodes: network.nodes().len(),
         links: network.links().len(),
-        warnings: warnings(&network),
+        warnings: warnings(network),
     };
-    if args.json {
+    if json {
         out.json(&summary)?;
     } else {
         let counts = [

@@ -12,7 +12,7 @@ use super::args::{self, Bench, Console};
 use super::output::Status;
 use super::{decode, script, setup};
 use crate::capture;
-use crate::formats::{DEMO, Source};
+use crate::formats::{DEMO, LoadError, Source};
 use crate::lab::Options;
 use crate::language::{parse_request, topology_of};
 use crate::text::{Report, did_you_mean, safe};
@@ -21,6 +21,7 @@ use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, 
 enum Opening<'a> {
     /// The topology's own request, if it has one.
     Plain,
+    Hosting,
     Capture(&'a Path),
     Script(Source),
 }
@@ -28,6 +29,9 @@ enum Opening<'a> {
 pub fn console(args: &Console) -> Result<Status> {
     let (bench, given) = (&args.bench, args.bench.topology.clone());
     let demo = || bench.remote.pce.is_none().then(|| DEMO.into());
+    if args.host {
+        return open(args.file.clone().or(given).or_else(demo), Opening::Hosting, bench, args.theme.as_deref());
+    }
     let Some(file) = args.file.as_deref() else {
         return open(given.or_else(demo), Opening::Plain, bench, args.theme.as_deref());
     };
@@ -87,7 +91,12 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         theme.or(settings.theme.as_deref()).unwrap_or(if colorless { tui::COLORLESS } else { tui::DEFAULT_THEME });
     let theme = Theme::find(theme, folders.themes.as_deref())?;
     let options = Options { fresh_sessions: true, ..bench.options(true) };
-    let mut lab = bench.remote.lab(network, options, topology.as_deref().map_or(Path::new(""), setup::folder))?;
+    let mut lab = bench.remote.lab(
+        network,
+        options,
+        topology.as_deref().map_or(Path::new(""), setup::folder),
+        matches!(opening, Opening::Hosting),
+    )?;
     let (origin, network) = (topology.as_deref().map(setup::shown).unwrap_or_default(), Arc::clone(lab.network()));
     let mut setup = Setup {
         flags: bench.flags(),
@@ -98,8 +107,15 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         folders,
         ..Setup::new(origin, network.clone())
     };
+    let said = &network.provenance;
+    setup.notes.clone_from(&said.notes);
+    setup.warnings.extend(said.warnings.iter().cloned());
     match opening {
         Opening::Plain => setup.request = network.opening.as_ref().and_then(|line| parse_request(line, &network).ok()),
+        Opening::Hosting => {
+            setup.recording =
+                Some(Recording { is_live: true, ..Recording::new("hosting".into(), Vec::new(), &network) })
+        }
         Opening::Capture(path) => {
             let capture = decode::read(path)?;
             setup.warnings.extend(capture.warnings);
@@ -122,7 +138,11 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
 
 fn watched(path: PathBuf, bench: Bench) -> Watched {
     let brief = |error: anyhow::Error| {
-        error.downcast_ref::<Report>().map_or_else(|| format!("{error:#}"), |report| report.summary.clone())
+        error
+            .downcast_ref::<LoadError>()
+            .map(LoadError::brief)
+            .or_else(|| Some(error.downcast_ref::<Report>()?.summary.clone()))
+            .unwrap_or_else(|| format!("{error:#}"))
     };
     Watched { path: path.clone(), load: Box::new(move || bench.network(Some(&path)).map_err(brief)) }
 }

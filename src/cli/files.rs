@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashSet;
 
-use super::args::Split;
+use super::args::{Import, Split};
 use super::output::{Output, Status};
 use super::setup;
+use crate::formats::{ImportOptions, Source};
 use crate::text::{Name, count};
 use crate::{files, formats};
 
@@ -74,4 +75,18 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
         }
     }
     Ok(Status::Success)
+}
+
+pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
+    let output = args.output.canonicalize().ok();
+    let is_input =
+        args.files.iter().chain(&args.links).any(|input| output.is_some() && input.canonicalize().ok() == output);
+    ensure!(!is_input, "{} is an input; choose another name", setup::shown(&args.output));
+    refuse_to_replace(&args.output, args.force)?;
+    let sources: Vec<Source> = args.files.iter().map(|path| Source::open(path)).collect::<Result<_, _>>()?;
+    let links = args.links.as_deref().map(setup::read_text).transpose()?;
+    let network =
+        formats::import(&sources, &ImportOptions { domain_from: args.domain_from.as_deref(), links: links.as_ref() })?;
+    write(&args.output, &formats::to_ron(&network, &network.provenance.notes.join("\n")), args.force)?;
+    super::check::summarize(&network, &args.output, args.json, out)
 }

@@ -51,6 +51,7 @@ fn dispatch(cli: Cli) -> Result<Status> {
         Command::Probe(args) => requests::probe(args, &mut out),
         Command::Serve(args) => serve::serve(&args),
         Command::Decode(args) => decode::decode(&args, &mut out),
+        Command::Import(args) => files::import(&args, &mut out),
         Command::Split(args) => files::split(&args, &mut out),
         Command::Tour(_) => manual::tours(&mut out),
         Command::Config => manual::config(&mut out),

@@ -66,11 +66,12 @@ impl Remote {
     }
 
     /// `folder` is what the topology's certificates and keys are relative to.
-    pub fn lab(&self, network: Network, options: Options, folder: &Path) -> Result<Lab> {
-        if !self.is_used() {
+    pub fn lab(&self, network: Network, options: Options, folder: &Path, hosting: bool) -> Result<Lab> {
+        if !self.is_used() && !hosting {
             return Ok(Lab::new(Arc::new(network), options));
         }
         let mut outside = Outside::new(Sockets::new(Sockets::runtime().context("cannot set up the sockets")?));
+        outside.lasting = hosting;
         outside.default = Security::load(&self.credentials(), Path::new(""))?;
         for (_, domain) in network
             .domains()

@@ -46,8 +46,17 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
         .bench
         .lab_on(topology(args.bench.topology.as_deref(), &script, &args.script).as_deref(), args.stages || narrates)?;
     let lines = lines(&script, lab.network())?;
-    let mut run =
-        Run { args, out, lab, last: None, before: None, comparison: None, messages: Vec::new(), has_written: false };
+    let mut run = Run {
+        args,
+        out,
+        lab,
+        last: None,
+        is_stale: false,
+        before: None,
+        comparison: None,
+        messages: Vec::new(),
+        has_written: false,
+    };
     lines.into_iter().try_for_each(|(text, line)| run.line(text, line)).with_context(|| script.origin.clone())?;
     args.bench.save_pcap(&run.messages)?;
     Ok(Status::Success)
@@ -58,6 +67,8 @@ struct Run<'a> {
     out: &'a mut Output,
     lab: Lab,
     last: Option<Trace>,
+    /// Whether the network has changed since then.
+    is_stale: bool,
     before: Option<Trace>,
     comparison: Option<Comparison>,
     messages: Vec<Sent>,
@@ -85,13 +96,19 @@ impl Run<'_> {
             }
             Line::Compare => self.compare(&last?.request.clone())?,
             Line::Say(phrases) if !self.args.json => {
+                // The console runs the request again after a change, and narration speaks of that answer.
+                let now = self
+                    .last
+                    .as_ref()
+                    .map(|last| if self.is_stale { self.lab.run(&last.request) } else { last.clone() });
                 let story = Story {
-                    trace: self.last.as_ref(),
+                    trace: now.as_ref(),
                     before: self.before.as_ref(),
                     comparison: self.comparison.as_ref(),
                     network: &network,
                 };
                 let told = story.tell(&phrases);
+                self.before = now;
                 self.gap()?;
                 writeln!(self.out, "# {told}")?;
             }
@@ -105,6 +122,7 @@ impl Run<'_> {
             bail!(objection);
         }
         self.lab.apply(changes);
+        self.is_stale = true;
         Ok(())
     }
 
@@ -130,7 +148,7 @@ impl Run<'_> {
             text::trace(self.out, text, &trace, self.lab.network())?;
             trace.stages.extend(unshown);
         }
-        self.before = self.last.replace(trace);
+        (self.last, self.is_stale) = (Some(trace), false);
         Ok(())
     }
 

@@ -46,6 +46,7 @@ pub fn serve(args: &Serve) -> Result<Status> {
 
 fn load(args: &Serve, service: &Service) -> Result<()> {
     let mut network = setup::load(&args.topology)?;
+    setup::tell(&network.provenance);
     setup::changes(&args.with, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
     let mut domains: Vec<DomainIx> = args.domains.iter().map(|name| remote::domain(name, &network)).try_collect()?;
     for &domain in &domains {

@@ -13,7 +13,7 @@ use crate::formats::Source;
 use crate::lab::{self, Lab, Options};
 use crate::language::{self, Change, Line, Request, quoted};
 use crate::net::Sent;
-use crate::ted::Network;
+use crate::ted::{Network, Provenance};
 use crate::text::{read_bytes, safe, to_text};
 use crate::{capture, files};
 
@@ -35,6 +35,12 @@ pub fn load(path: &Path) -> Result<Network> {
             .into());
     }
     Ok(network)
+}
+
+/// Says on standard error what an import read, derived and skipped.
+pub fn tell(said: &Provenance) {
+    said.notes.iter().for_each(note);
+    said.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
 }
 
 /// The changes in the lines of `--with`.
@@ -91,8 +97,9 @@ impl Bench {
 
     pub fn lab_on(&self, path: Option<&Path>, record: bool) -> Result<Lab> {
         let mut network = self.network(path)?;
+        tell(&network.provenance);
         changes(&self.with, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
-        let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder))?;
+        let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
         lab.deaf_pces().iter().for_each(|warning| note(format_args!("warning: {warning}")));
         Ok(lab)
     }

@@ -11,12 +11,14 @@ mod budget;
 mod conflict;
 mod flow;
 mod graph;
+mod igp;
 mod routes;
 mod solve;
 mod totals;
 
 pub use budget::{Budget, Cancel};
 pub use graph::{Edge, Graph};
+pub use igp::next_hops;
 pub use routes::{Goal, Route, Walker};
 pub use solve::{Problem, Solution};
 pub use totals::{Bounds, Gauge, Rank, Totals};

@@ -157,7 +157,7 @@ struct Search<'s, 'a> {
     gauges: Vec<Vec<Gauge>>,
     queue: BinaryHeap<Reverse<(Rank, Open)>>,
     nodes: Vec<Option<Node>>,
-    seen: FxHashSet<(Option<usize>, Vec<(usize, Ban)>)>,
+    seen: FxHashSet<(Option<usize>, Bans)>,
     found: Vec<(Rank, Solution)>,
 }
 
@@ -326,3 +326,6 @@ impl<'s, 'a> Search<'s, 'a> {
         self.found.into_iter().map(|found| found.1)
     }
 }
+
+/// Each with the walker that it is for.
+type Bans = Vec<(usize, Ban)>;

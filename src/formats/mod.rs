@@ -3,6 +3,7 @@
 mod build;
 mod bundled;
 mod defaults;
+mod import;
 mod ron;
 mod schema;
 mod split;
@@ -14,6 +15,7 @@ use std::fs;
 use std::path::Path;
 
 pub use bundled::{BUNDLED, DEMO};
+pub use import::{Options as ImportOptions, import};
 pub use split::part;
 pub use write::to_ron;
 
@@ -26,6 +28,8 @@ pub enum LoadError {
     Read { origin: String, cause: ReadError },
     #[error("there is no file {0}, and no bundled topology of that name{1}")]
     Missing(String, String),
+    #[error("what was read does not make a network: {0}")]
+    Import(String),
     #[error(transparent)]
     Mistake(#[from] Report),
 }
@@ -78,7 +82,11 @@ impl Source {
         Some(Self { origin: (*name).into(), text: (*text).into() })
     }
 
-    pub fn network(&self) -> Result<Network, Report> {
-        ron::read(&self.text).map_err(|mistake| mistake.report(&self.origin, &self.text))
+    /// In whichever format it is.
+    pub fn network(&self) -> Result<Network, LoadError> {
+        if !import::is_native(&self.text) {
+            return import(std::slice::from_ref(self), &ImportOptions::default());
+        }
+        Ok(ron::read(&self.text).map_err(|mistake| mistake.report(&self.origin, &self.text))?)
     }
 }

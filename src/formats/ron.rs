@@ -10,13 +10,16 @@ use crate::ted::Network;
 use crate::text::{Mistake, from_ron};
 
 pub fn read(text: &str) -> Result<Network, Mistake> {
+    build(&parse(text)?).map_err(|fault| Mistake::new(locate(text, &fault.at), fault.cause))
+}
+
+pub fn parse(text: &str) -> Result<File<'_>, Mistake> {
     // A newer file is likely to have fields that we lack, and its version is then the mistake to report.
     let file: File<'_> = from_ron(text).or_else(|mistake| {
         from_ron::<Versioned>(text).map_or(Ok(()), |file| check_version(text, file.version))?;
         Err(mistake)
     })?;
-    check_version(text, file.version)?;
-    build(&file).map_err(|fault| Mistake::new(locate(text, &fault.at), fault.cause))
+    check_version(text, file.version).map(|()| file)
 }
 
 #[derive(Deserialize)]

@@ -8,7 +8,7 @@ use std::ops::Deref;
 use serde::Deserialize;
 use serde::de::{self, Deserializer, Visitor};
 
-use crate::ted::{Brpc, Desired, Method, TlsFiles, UnknownDesired};
+use crate::ted::{Brpc, Desired, Family, Method, TlsFiles, UnknownDesired};
 
 /// The newest format version that this program reads.
 pub const VERSION: u32 = 1;
@@ -127,6 +127,7 @@ pub struct Pce<'a> {
 pub struct Node<'a> {
     pub name: Text<'a>,
     pub id: Option<Text<'a>>,
+    pub id6: Option<Text<'a>>,
     pub router_id: Option<Text<'a>>,
     pub domains: Vec<Text<'a>>,
     pub lon: Option<f64>,
@@ -151,6 +152,8 @@ pub struct Link<'a> {
     pub colors: Option<Vec<Text<'a>>>,
     #[serde(default)]
     pub srlgs: Vec<u32>,
+    pub label: Option<u32>,
+    pub family: Option<Family>,
     pub from_addr: Option<Text<'a>>,
     pub to_addr: Option<Text<'a>>,
     pub from_if: Option<u32>,
@@ -172,6 +175,8 @@ pub struct Attributes<'a> {
     pub bandwidth: Option<Text<'a>>,
     pub available: Option<Vec<Text<'a>>>,
     pub colors: Option<Vec<Text<'a>>>,
+    /// The adjacency label; 0 for the default.
+    pub label: Option<u32>,
     /// A risk takes down both directions, so these are added to the link's.
     pub srlgs: Vec<u32>,
 }
@@ -187,6 +192,7 @@ impl<'a> Link<'a> {
             bandwidth: own.bandwidth.or_else(|| self.bandwidth.clone()),
             available: own.available.or_else(|| self.available.clone()),
             colors: own.colors.or_else(|| self.colors.clone()),
+            label: own.label.or(self.label),
             srlgs: own.srlgs,
         }
     }

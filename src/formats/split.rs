@@ -6,15 +6,15 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use itertools::Itertools;
 
-use crate::ted::{Credentials, Directory, Domain, DomainIx, Link, Network, NodeIx, Parts, Policy};
+use crate::ted::{Credentials, Directory, Domain, DomainIx, Link, LinkIx, Network, Node, NodeIx, Parts, Policy, Way};
 
 /// What the PCE of `domain` may know: the domains that it serves whole, their inter-domain links with the far ends,
 /// and of the rest only the ABRs and what routing would tell it.
 pub fn part(network: &Network, domain: DomainIx) -> Network {
     let is_own =
         |other: DomainIx| !network[other].external && network[other].pces.first() == network[domain].pces.first();
-    let links: Vec<&Link> =
-        network.links().map(|(_, link)| link).filter(|link| network.seen_from(link).any(is_own)).collect();
+    let kept = network.links().filter(|(_, link)| network.seen_from(link).any(is_own)).collect_vec();
+    let links: Vec<&Link> = kept.iter().map(|kept| kept.1).collect();
     let listed =
         network.nodes().filter(|(_, node)| node.domains.len() > 1 || is_own(node.domains[0])).map(|(index, _)| index);
     let nodes: Vec<NodeIx> = listed.chain(links.iter().flat_map(|link| link.ends)).sorted().dedup().collect();
@@ -55,15 +55,21 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
             ..whole.clone()
         },
     });
-    let renumbered = |link: &&Link| Link {
+    // Default labels go by the order of a file, so a part must spell out those of the whole.
+    let renumbered = |&(index, link): &(LinkIx, &Link)| Link {
+        ways: [0, 1].map(|side| {
+            link.ways[side].clone().map(|way| Way { label: Some(network.adjacency_label(index, side)), ..way })
+        }),
         ends: link.ends.map(|end| NodeIx(nodes.binary_search(&end).unwrap_or(0) as u32)),
         // An address that is a duplicate only in the whole must not name the link in the part.
         addresses: link.interfaces.map(|interface| interface.address()),
-        ..(*link).clone()
+        ..link.clone()
     };
     let name = crate::text::Name::new(&format!("{}, as {} knows it", network.name.raw(), network[domain].name.raw()));
-    let (nodes, links) =
-        (nodes.iter().map(|&node| network[node].clone()).collect(), links.iter().map(renumbered).collect());
+    let (nodes, links) = (
+        nodes.iter().map(|&node| Node { sid: Some(network.node_label(node)), ..network[node].clone() }).collect(),
+        kept.iter().map(renumbered).collect(),
+    );
     Parts { name, opening: None, colors: network.colors.clone(), domains: domains.collect(), nodes, links }.into()
 }
 

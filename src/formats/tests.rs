@@ -18,7 +18,7 @@ const SMALL: &str = r#"(
     ],
 )"#;
 
-fn load(text: &str) -> Result<Network, Report> {
+fn load(text: &str) -> Result<Network, LoadError> {
     Source { origin: "net.ron".into(), text: text.into() }.network()
 }
 
@@ -61,7 +61,7 @@ fn each_mistake_has_its_line_and_cause() {
         ),
     ] {
         let report = load(&SMALL.replace(from, to)).unwrap_err();
-        assert_eq!(report.summary, format!("net.ron:{expected}"));
+        assert_eq!(report.brief(), format!("net.ron:{expected}"));
     }
 }
 
@@ -77,7 +77,7 @@ fn a_report_shows_the_line_and_points_into_it() {
 #[test]
 fn a_link_between_two_abrs_must_say_its_domain() {
     let both = SMALL.replace(r#"["CORE"]"#, r#"["CORE", "WEST"]"#).replace(r#"["core"]"#, r#"["CORE", "WEST"]"#);
-    assert!(load(&both).unwrap_err().summary.contains("say which it belongs to"));
+    assert!(load(&both).unwrap_err().brief().contains("say which it belongs to"));
     let said = load(&both.replace("oneway: true", r#"domain: "WEST""#)).unwrap();
     assert_eq!(said[LinkIx(1)].domain, Some(DomainIx(0)));
 }

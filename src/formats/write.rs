@@ -132,6 +132,7 @@ fn node(node: &Node, network: &Network) -> String {
     Fields::default()
         .add("name", text(node.name.raw()))
         .add("id", text(node.id))
+        .maybe("id6", node.id6.map(text))
         .maybe("router_id", node.id.is_ipv6().then(|| text(node.router_id)))
         .add("domains", list(node.domains.iter().map(|&home| text(network[home].name.raw()))))
         .maybe("lon", node.place.map(|place| format!("{:?}", place.lon)))
@@ -154,6 +155,7 @@ fn attributes(fields: Fields, way: &Way, usual: &Way, network: &Network) -> Fiel
         .unless("delay", way.delay, usual.delay, |micros| text(Delay(micros.into())))
         .unless("bandwidth", way.bandwidth, usual.bandwidth, text)
         .unless("available", &way.available, &usual.available, levels)
+        .unless("label", way.label, usual.label, |label| label.unwrap_or(0).to_string())
         .unless("colors", way.colors, usual.colors, |mask| {
             list(network.color_names(mask).map(|color| text(color.raw())))
         })
@@ -173,9 +175,12 @@ fn link(link: &Link, network: &Network) -> String {
         colors: 0,
         bandwidth: Bandwidth::UNLIMITED,
         available: None,
+        label: None,
     };
     let out = link.ways[0].as_ref().unwrap_or(&usual);
-    fields = attributes(fields, out, &usual, network).add("srlgs", list(&link.srlgs));
+    fields = attributes(fields, out, &usual, network)
+        .add("srlgs", list(&link.srlgs))
+        .maybe("family", link.family.map(|family| format!("{family:?}")));
     for (side, end) in ["from", "to"].into_iter().enumerate() {
         let id = if let Interface::Unnumbered { id, .. } = link.interfaces[side] { Some(id) } else { None };
         fields = fields.maybe(&format!("{end}_addr"), link.addresses[side].map(text)).maybe(&format!("{end}_if"), id);

@@ -12,9 +12,9 @@ use super::{translate, verify, what_if};
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::{Change, Request};
-use crate::net::{Hub, Outside, Waker};
+use crate::net::{Hub, Outside, Record, Sent, Waker};
 use crate::pce::{Config, Pce, Query, Question, Reply, Status, Unanswered};
-use crate::pcep::Doubts;
+use crate::pcep::{Doubts, MessageKind};
 use crate::ted::{Directory, Network, Policy};
 
 /// An embedded first PCE always answers, as it times out the others itself.
@@ -119,9 +119,25 @@ impl Lab {
         self.hub.outside().map(|outside| outside.sockets.waker())
     }
 
-    /// Serves the sockets until the waker is used.
-    pub fn idle(&mut self) {
-        while self.hub.step(Duration::MAX) {}
+    /// Serves the sockets until the waker is used or, if routers may call, until something has happened and the PCEs
+    /// have nothing more to say. Gives the messages of that time.
+    pub fn idle(&mut self) -> Option<Vec<Sent>> {
+        let is_hosting = self.hub.outside().is_some_and(|outside| outside.lasting);
+        if !is_hosting {
+            while self.hub.step(Duration::MAX) {}
+            return None;
+        }
+        self.hub.record();
+        self.hub.step(Duration::MAX);
+        let until = self.hub.now() + Duration::from_millis(20);
+        while self.hub.now() < until && self.hub.step(until) {}
+        self.hub.wait(Duration::ZERO);
+        let sent = self
+            .hub
+            .take_records()
+            .into_iter()
+            .filter_map(|record| if let Record::Sent(sent) = record { Some(sent) } else { None });
+        Some(sent.filter(|sent| sent.bytes.get(1) != Some(&MessageKind::KEEPALIVE.0)).collect())
     }
 
     /// The embedded PCEs that others cannot reach, and why.
@@ -131,7 +147,7 @@ impl Lab {
             .iter()
             .flat_map(|outside| &outside.deaf)
             .map(|(pce, why)| {
-                format!("the embedded PCE at {pce} cannot listen ({}), so a remote PCE will not reach it", why.kind())
+                format!("the embedded PCE at {pce} cannot listen ({}), so nothing outside will reach it", why.kind())
             })
             .collect()
     }

@@ -168,6 +168,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         (Some(Cause::BadReply), _) => format!(
             "{pce} did not answer with a VSPT: no branch with a cost starts at an entry node; it may ignore the VSPT flag"
         ),
+        (Some(Cause::LabelDepth), _) => format!("the best path needs a label stack deeper than {source} can impose"),
         (Some(Cause::BrpcRefused), _) => format!("{pce} knows BRPC but refuses to take part"),
         (Some(Cause::VsptUnrecognized), _) => {
             format!("{pce} does not recognise the VSPT flag, so it cannot take part in BRPC")

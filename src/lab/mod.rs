@@ -5,6 +5,7 @@ mod answer;
 mod bench;
 mod compare;
 mod explain;
+mod labels;
 mod narrate;
 mod path;
 mod probe;

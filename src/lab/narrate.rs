@@ -14,7 +14,7 @@ use crate::text::count;
 #[derive(Clone, Copy)]
 pub struct Story<'a> {
     pub trace: Option<&'a Trace>,
-    /// The answer before that one.
+    /// The answer at the `say` before this one.
     pub before: Option<&'a Trace>,
     pub comparison: Option<&'a Comparison>,
     pub network: &'a Network,

@@ -6,7 +6,7 @@ use crate::cspf::Totals;
 use crate::ids::{DomainId, Interface, PathKey};
 use crate::language::Clause;
 use crate::pce::Branch;
-use crate::pcep::{Item, Subobject};
+use crate::pcep::{Item, Sid, Subobject};
 use crate::ted::{LinkIx, Metric, Network, NodeIx, Way};
 use crate::text::Name;
 
@@ -76,6 +76,8 @@ pub struct Path {
     pub hops: Vec<Hop>,
     /// The ERO as it came, with any keys unexpanded.
     pub ero: Vec<Subobject>,
+    /// For segment routing: the top of the stack first.
+    pub labels: Vec<Sid>,
     pub totals: Totals,
     /// The metrics whose totals are not known.
     pub missing: Vec<Metric>,
@@ -87,9 +89,12 @@ pub struct Path {
 impl Path {
     /// A branch starts at its first hop; a whole path at the `source`, which its ERO may leave out.
     pub fn read(branch: Branch, source: Option<IpAddr>, destination: IpAddr, network: &Network) -> Self {
-        let (start, hops) = walk(&branch.hops, source, destination, network);
-        let Branch { hops: ero, totals, missing, sequence: domains, .. } = branch;
-        let mut path = Self { start, hops, ero, totals, missing, domains, unmet: Vec::new() };
+        let (start, mut hops) = walk(&branch.hops, source, destination, network);
+        if branch.hops.is_empty() {
+            hops = super::labels::follow(&branch.labels, start, destination, network);
+        }
+        let Branch { hops: ero, labels, totals, missing, sequence: domains, .. } = branch;
+        let mut path = Self { start, hops, ero, labels, totals, missing, domains, unmet: Vec::new() };
         path.refine_totals(network);
         path
     }

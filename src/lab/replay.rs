@@ -16,7 +16,7 @@ use crate::language::{Between, Clause, ColorRule, Request, What, Which};
 use crate::net::Sent;
 use crate::pce::{Demand, Query, Reply, Resource, Unanswered, read_queries, read_replies};
 use crate::pcep::{Attribute, Doubts, Item, MessageKind, decode};
-use crate::ted::{Bandwidth, Metric, Network};
+use crate::ted::{Bandwidth, Family, Metric, Network};
 
 /// How many messages on its connection a request's reply is looked for in.
 const MAX_WAIT: usize = 10_000;
@@ -156,6 +156,8 @@ fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause
         (demand.bandwidth > 0.0 && demand.priority != 7).then_some(Clause::Priority(demand.priority)),
         demand.bidirectional.then_some(Clause::Bidirectional),
         demand.loose.then_some(Clause::Loose),
+        demand.sr.then_some(Clause::Sr(demand.depth)),
+        (demand.family != Family::of(demand.destination)).then_some(Clause::Ipv6),
     ];
     let stops = [demand.source]
         .into_iter()

@@ -6,7 +6,7 @@ use crate::ids::Interface;
 use crate::language::{Between, Clause, ColorRule, Held, Request, What};
 use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Waypoint};
 use crate::pcep::{Attribute, Item};
-use crate::ted::{DomainIx, Link, Network};
+use crate::ted::{DomainIx, Family, Link, Network};
 
 /// The most paths of equal cost that `ecmp` asks for.
 const MAX_ECMP: u8 = 32;
@@ -31,6 +31,8 @@ fn demand(request: &Request, path: usize, network: &Network) -> Demand {
             Clause::Exclude { .. } => demand.exclusions.extend(exclusions(clause, request, path, network)),
             Clause::Ecmp => demand.keep = MAX_ECMP,
             Clause::Loose => demand.loose = true,
+            Clause::Sr(depth) => (demand.sr, demand.depth) = (true, *depth),
+            Clause::Ipv6 => demand.family = Family::Ipv6,
             Clause::Bidirectional => demand.bidirectional = true,
             Clause::Objective(code) => demand.function = Some(*code),
             Clause::InUse { failed, route, holding } => {

@@ -122,6 +122,7 @@ fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
             path.is_explicit()
                 && !path.stops().map(|stop| stop.id(network)).filter(|id| stops.contains(id)).eq(stops.iter().copied())
         }
+        Clause::Sr(depth) => path.labels.is_empty() || depth.is_some_and(|depth| path.labels.len() > depth.into()),
         Clause::Bidirectional => path.links().any(|link| network[link].ways[1].is_none()),
         Clause::Via(ref via) => {
             let is_in = |stop: Stop, domain: &DomainId| {

@@ -22,7 +22,7 @@ pub const DIVERSITIES: [(&str, Diversity); 3] =
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<Vec<T>, Mistake>;
 
 /// Each clause by its first word. An exclusion of several things is a clause for each.
-pub const CLAUSES: [(&str, Reader<Clause>); 16] = [
+pub const CLAUSES: [(&str, Reader<Clause>); 18] = [
     ("via", |cursor| Ok(vec![Clause::Via(sequence(cursor)?)])),
     ("through", through),
     ("metric", |cursor| Ok(vec![Clause::Metric(metric(cursor)?)])),
@@ -38,6 +38,12 @@ pub const CLAUSES: [(&str, Reader<Clause>); 16] = [
     ("ecmp", |_| Ok(vec![Clause::Ecmp])),
     ("loose", |_| Ok(vec![Clause::Loose])),
     ("bidirectional", |_| Ok(vec![Clause::Bidirectional])),
+    ("sr", |cursor| {
+        Ok(vec![Clause::Sr(
+            cursor.eat("msd").then(|| cursor.value(Expect::Value("a number of labels, up to 255"))).transpose()?,
+        )])
+    }),
+    ("ipv6", |_| Ok(vec![Clause::Ipv6])),
     ("objective", objective),
     ("reoptimize", |cursor| in_use(cursor, false)),
     ("reroute", |cursor| in_use(cursor, true)),

@@ -220,6 +220,14 @@ impl<'a> Cursor<'a> {
         self.network.node_named(word).map(|node| self.network[node].id).or_else(|| word.parse().ok())
     }
 
+    /// Whether the next word is the IPv6 ID of a dual-stack router.
+    pub fn next_is_second_id(&self) -> bool {
+        let address = self.tokens.get(self.at).and_then(|token| token.text.parse().ok());
+        address
+            .and_then(|address| self.network.node_with_id(address))
+            .is_some_and(|node| Some(self.network[node].id) != address)
+    }
+
     /// A node's ID, or any address: the PCEs are the ones to say that they do not know it.
     pub fn router(&mut self) -> Parsed<IpAddr> {
         let word = self.word(Expect::Node)?;

@@ -102,6 +102,8 @@ impl Words for Clause {
             ),
             Self::Ecmp => "ecmp".into(),
             Self::Loose => "loose".into(),
+            Self::Sr(depth) => depth.map_or_else(|| "sr".into(), |depth| format!("sr msd {depth}")),
+            Self::Ipv6 => "ipv6".into(),
             Self::Bidirectional => "bidirectional".into(),
             Self::Objective(code) => {
                 format!(

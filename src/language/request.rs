@@ -13,7 +13,9 @@ use crate::text::Mistake;
 pub fn request(cursor: &mut Cursor<'_>) -> Result<Request, Mistake> {
     let source = cursor.router()?;
     cursor.keyword("to")?;
-    let request = Request::new(source, cursor.router()?);
+    let by_second_id = cursor.next_is_second_id();
+    let mut request = Request::new(source, cursor.router()?);
+    request.clauses.extend(by_second_id.then_some((Which::Both, Clause::Ipv6)));
     if request.destination == source {
         return cursor.wrong("the source and the destination are the same router");
     }

@@ -96,13 +96,25 @@ pub enum Clause {
     Priority(u8),
     Max(Metric, u64),
     Color(ColorRule, u32),
-    Exclude { desired: bool, what: What, between: Option<Between> },
+    Exclude {
+        desired: bool,
+        what: What,
+        between: Option<Between>,
+    },
     Diverse(Diversity),
     Ecmp,
     Loose,
     Bidirectional,
+    /// Segment routing, with the most labels that the source can impose.
+    Sr(Option<u8>),
+    /// Between dual-stack routers, over the links that carry IPv6.
+    Ipv6,
     Objective(u16),
-    InUse { failed: bool, route: Vec<Held>, holding: Option<Bandwidth> },
+    InUse {
+        failed: bool,
+        route: Vec<Held>,
+        holding: Option<Bandwidth>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -139,3 +139,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_manual_has_every_keyword_and_figure() {
+    let manual = include_str!("../../docs/language.md");
+    let words = clause::CLAUSES
+        .map(|known| known.0)
+        .into_iter()
+        .chain(change::LINES.map(|known| known.0))
+        .chain(clause::WHATS.map(|known| known.0));
+    for word in words.map(|word| format!("`{word}")).chain(narration::FIGURES.map(|figure| format!("`{{{}", figure.0)))
+    {
+        assert!(manual.contains(&word), "{word}");
+    }
+}

@@ -45,6 +45,7 @@ pub enum Event {
     Decided {
         round: Option<usize>,
     },
+    Reported(super::status::Lsp),
     SessionUp {
         peer: SocketAddr,
     },

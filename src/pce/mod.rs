@@ -33,5 +33,5 @@ pub use reply::{Branch, Failure, Reply, Signal, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
-pub use status::{Counters, SessionStatus, Status};
+pub use status::{Counters, Lsp, SessionStatus, Status};
 pub use wire::{read_queries, read_replies, request_message};

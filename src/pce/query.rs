@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Diversity, Item, Monitoring};
-use crate::ted::Metric;
+use crate::ted::{Family, Metric};
 
 /// One request, or the two of a diverse pair.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,6 +41,11 @@ pub struct Relay {
 pub struct Demand {
     pub source: IpAddr,
     pub destination: IpAddr,
+    /// That of END-POINTS, which for dual-stack routers need not be that of their IDs.
+    pub family: Family,
+    /// Whether the path is wanted as a label stack, and the most labels that it may have.
+    pub sr: bool,
+    pub depth: Option<u8>,
     pub objective: Metric,
     /// A mandatory objective function (RFC 5541).
     pub function: Option<u16>,
@@ -150,6 +155,9 @@ impl Demand {
         Self {
             source,
             destination,
+            family: if source.is_ipv4() { Family::of(destination) } else { Family::Ipv6 },
+            sr: false,
+            depth: None,
             objective: Metric::Te,
             function: None,
             bandwidth: 0.0,
@@ -214,7 +222,7 @@ impl Demand {
         let has = |constraint: Constraint| kept.contains(&constraint);
         let mask = |constraint: Constraint, mask: u32| if has(constraint) { mask } else { 0 };
         let mut demand = self.clone();
-        demand.keep = 1;
+        (demand.keep, demand.sr, demand.depth) = (1, false, None);
         demand.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
         demand.affinities = Affinities {
             exclude: mask(Constraint::ExcludeColors, self.affinities.exclude),

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use super::query::Constraint;
 use crate::cspf::Totals;
 use crate::ids::DomainId;
-use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Subobject, Vector};
+use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Sid, Subobject, Vector};
 use crate::ted::Metric;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +52,8 @@ pub struct Tree {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Branch {
     pub hops: Vec<Subobject>,
+    /// For segment routing: the top of the stack first.
+    pub labels: Vec<Sid>,
     pub totals: Totals,
     /// The metrics that the PCE did not report.
     pub missing: Vec<Metric>,
@@ -61,6 +63,17 @@ pub struct Branch {
     pub sequence: Vec<DomainId>,
     /// From the first PCE: the avoidances given up, as places among the demand's exclusions.
     pub unmet: Vec<u32>,
+}
+
+impl Branch {
+    /// An ERO holds either hops or segments.
+    pub fn of_ero(entries: Vec<Subobject>) -> Self {
+        let segment = |entry: &Subobject| if let Item::Sr(sid) = &entry.item { Some(Sid::clone(sid)) } else { None };
+        match entries.iter().map(segment).collect() {
+            Some(labels) => Self { labels, ..Self::default() },
+            None => Self { hops: entries, ..Self::default() },
+        }
+    }
 }
 
 /// How a failure travels.

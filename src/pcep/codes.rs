@@ -19,6 +19,7 @@ impl MessageKind {
     pub const CLOSE: Self = Self(7);
     pub const MONITOR_REQUEST: Self = Self(8);
     pub const MONITOR_REPLY: Self = Self(9);
+    pub const REPORT: Self = Self(10);
     pub const START_TLS: Self = Self(13);
 }
 
@@ -71,6 +72,9 @@ pub mod class {
     pub const PCE_ID: u8 = 25;
     pub const PROC_TIME: u8 = 26;
     pub const OVERLOAD: u8 = 27;
+    pub const LSP: u8 = 32;
+    pub const SRP: u8 = 33;
+    pub const ASSOCIATION: u8 = 40;
 }
 
 pub fn class_name(class: u8) -> Option<&'static str> {
@@ -104,11 +108,11 @@ pub fn class_name(class: u8) -> Option<&'static str> {
         29 => "SERO",
         30 => "SRRO",
         31 => "BNC",
-        32 => "LSP",
-        33 => "SRP",
+        class::LSP => "LSP",
+        class::SRP => "SRP",
         34 => "VENDOR-INFORMATION",
         35 => "BU",
-        40 => "ASSOCIATION",
+        class::ASSOCIATION => "ASSOCIATION",
         _ => return None,
     })
 }
@@ -126,6 +130,7 @@ pub mod subobject {
     pub const AS2: u8 = 32;
     pub const EXRS: u8 = 33;
     pub const SRLG: u8 = 34;
+    pub const SR: u8 = 36;
     pub const KEY_IPV4: u8 = 64;
     pub const KEY_IPV6: u8 = 65;
 }
@@ -134,6 +139,14 @@ pub mod subobject {
 pub mod tlv {
     pub const NO_PATH_VECTOR: u16 = 1;
     pub const OF_LIST: u16 = 4;
+    pub const STATEFUL: u16 = 16;
+    pub const PATH_NAME: u16 = 17;
+    pub const LSP_IDS_V4: u16 = 18;
+    pub const LSP_IDS_V6: u16 = 19;
+    pub const SR_CAPABILITY: u16 = 26;
+    pub const SETUP_TYPE: u16 = 28;
+    pub const SETUP_TYPES: u16 = 34;
+
     /// From the experimental range; see [`Note`](crate::pcep::Note).
     pub const NOTE: u16 = 65_520;
 }
@@ -145,14 +158,14 @@ pub fn tlv_name(kind: u16) -> Option<&'static str> {
         3 => "REQ-MISSING",
         tlv::OF_LIST => "OF-List",
         7 => "VENDOR-INFORMATION",
-        16 => "STATEFUL-PCE-CAPABILITY",
-        17 => "SYMBOLIC-PATH-NAME",
-        18 => "IPV4-LSP-IDENTIFIERS",
-        19 => "IPV6-LSP-IDENTIFIERS",
+        tlv::STATEFUL => "STATEFUL-PCE-CAPABILITY",
+        tlv::PATH_NAME => "SYMBOLIC-PATH-NAME",
+        tlv::LSP_IDS_V4 => "IPV4-LSP-IDENTIFIERS",
+        tlv::LSP_IDS_V6 => "IPV6-LSP-IDENTIFIERS",
         20 => "LSP-ERROR-CODE",
-        26 => "SR-PCE-CAPABILITY",
-        28 => "PATH-SETUP-TYPE",
-        34 => "PATH-SETUP-TYPE-CAPABILITY",
+        tlv::SR_CAPABILITY => "SR-PCE-CAPABILITY",
+        tlv::SETUP_TYPE => "PATH-SETUP-TYPE",
+        tlv::SETUP_TYPES => "PATH-SETUP-TYPE-CAPABILITY",
         65_504.. => "Experimental",
         _ => return None,
     })
@@ -163,6 +176,7 @@ pub mod metric {
     pub const IGP: u8 = 1;
     pub const TE: u8 = 2;
     pub const HOPS: u8 = 3;
+    pub const SID_DEPTH: u8 = 11;
     pub const DELAY: u8 = 12;
     /// Added to one of the above, a user-defined type for that metric on a bidirectional path's way back.
     pub const RETURN: u8 = 128;
@@ -175,7 +189,7 @@ pub fn metric_name(kind: u8) -> String {
         metric::HOPS => "hops".into(),
         6 => "cumulative IGP".into(),
         7 => "cumulative TE".into(),
-        11 => "SID depth".into(),
+        metric::SID_DEPTH => "SID depth".into(),
         metric::DELAY => "delay (µs)".into(),
         13 => "delay variation".into(),
         14 => "loss".into(),
@@ -227,6 +241,7 @@ pub fn notification_name(kind: u8, value: u8) -> &'static str {
         (1, 2) => "the PCE cancels pending requests",
         (2, 1) => "the PCE is overloaded",
         (2, 2) => "the PCE is no longer overloaded",
+        (4, 1) => "the stateful PCE's limit is exceeded",
         _ => "unknown notification",
     }
 }
@@ -259,6 +274,13 @@ impl ErrorCode {
     pub const P_FLAG_CLEAR: Self = Self(10, 1);
     pub const MALFORMED_OBJECT: Self = Self(10, 11);
     pub const BRPC_UNSUPPORTED: Self = Self(13, 1);
+    pub const NO_LSP: Self = Self(6, 8);
+    pub const NO_ERO: Self = Self(6, 9);
+    pub const DEPTH_ABOVE_SESSION: Self = Self(10, 9);
+    pub const NO_SR_CAPABILITY: Self = Self(10, 12);
+    pub const ZERO_DEPTH: Self = Self(10, 21);
+    pub const NOT_STATEFUL: Self = Self(19, 5);
+    pub const UNSUPPORTED_SETUP_TYPE: Self = Self(21, 1);
     pub const LATE_START_TLS: Self = Self(25, 1);
     pub const NOT_START_TLS: Self = Self(25, 2);
     pub const TLS_UNAVAILABLE: Self = Self(25, 4);
@@ -305,14 +327,19 @@ impl ErrorCode {
             (8, _) => "unknown request reference",
             (9, _) => "attempt to establish a second session",
             (10, 1) => "P flag clear where it must be set",
+            (10, 9) => "the SID depth is above the session's",
+            (10, 12) => "SR capability sub-TLV missing",
+            (10, 21) => "the maximum SID depth is zero",
             (10, 11) => "malformed object",
             (10, _) => "invalid object",
             (11, _) => "unrecognised EXRS subobject",
             (12, _) => "Diffserv-aware TE error",
             (13, 1) => "BRPC not supported by a PCE along the domain path",
             (13, _) => "BRPC procedure completion failure",
+            (19, 5) => "a report without the stateful capability",
             (19, _) => "invalid operation",
             (20, _) => "LSP state synchronisation error",
+            (21, 1) => "path setup type not supported",
             (21, _) => "invalid path setup type",
             (25, 1) => "StartTLS after other messages",
             (25, 2) => "another message in place of StartTLS",

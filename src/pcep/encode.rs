@@ -2,7 +2,6 @@
 
 use std::net::IpAddr;
 
-use super::codes::tlv;
 use super::object::{Body, Message, Object, Tlv};
 use super::subobject::{Attribute, Item, Subobject};
 use crate::ids::Area;
@@ -118,6 +117,19 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
             words(out, &[time.estimated.into(), time.current, time.min, time.max, time.average, time.variance])
         }
         Body::Overload(seconds) => words(out, &[(*seconds).into()]),
+        Body::Lsp { id, flags, tlvs: own } => {
+            words(out, &[id << 12 | u32::from(flags.0 & 0xfff)]);
+            tlvs = own;
+        }
+        Body::Srp { flags, id, tlvs: own } => {
+            words(out, &[*flags, *id]);
+            tlvs = own;
+        }
+        Body::Association { flags, kind, id, source, tlvs: own } => {
+            words(out, &[(*flags).into(), u32::from(*kind) << 16 | u32::from(*id)]);
+            address(out, *source);
+            tlvs = own;
+        }
         Body::Unknown { bytes, .. } => out.extend(bytes),
     }
     align(out);
@@ -127,25 +139,28 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
 fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
     let start = out.len();
     out.extend([0; 4]);
-    let kind = match tlv {
-        Tlv::NoPathVector(vector) => {
-            words(out, &[vector.bits()]);
-            tlv::NO_PATH_VECTOR
+    match tlv {
+        Tlv::NoPathVector(vector) => words(out, &[vector.bits()]),
+        Tlv::Objectives(codes) => out.extend(codes.iter().flat_map(|code| code.to_be_bytes())),
+        Tlv::Note(note) => note.write(out),
+        Tlv::Stateful(flags) => words(out, &[*flags]),
+        Tlv::LspIds(ids) => {
+            address(out, ids.sender);
+            words(out, &[u32::from(ids.lsp) << 16 | u32::from(ids.tunnel)]);
+            [ids.extended, ids.endpoint].into_iter().for_each(|end| address(out, end));
         }
-        Tlv::Objectives(codes) => {
-            out.extend(codes.iter().flat_map(|code| code.to_be_bytes()));
-            tlv::OF_LIST
+        Tlv::SrCapability { flags, depth } => out.extend([0, 0, *flags, *depth]),
+        Tlv::SetupType(kind) => out.extend([0, 0, 0, *kind]),
+        Tlv::SetupTypes { types, tlvs } => {
+            out.extend([0, 0, 0, u8::try_from(types.len()).map_err(|_| TooLarge)?].iter().chain(types));
+            for inner in tlvs {
+                align(out);
+                write_tlv(out, inner)?;
+            }
         }
-        Tlv::Note(note) => {
-            note.write(out);
-            tlv::NOTE
-        }
-        Tlv::Unknown { kind, value } => {
-            out.extend(value);
-            *kind
-        }
-    };
-    out[start..start + 2].copy_from_slice(&kind.to_be_bytes());
+        Tlv::PathName(value) | Tlv::Unknown { value, .. } => out.extend(value),
+    }
+    out[start..start + 2].copy_from_slice(&tlv.kind().to_be_bytes());
     // RFC 5440 §7.1: a TLV's length counts neither its header nor its padding.
     set_length(out, start, 4)?;
     align(out);
@@ -182,6 +197,11 @@ fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], recorded: bool) ->
             Item::Exrs(inner) => {
                 out.extend([0, 0]);
                 write_subobjects(out, inner, false)?;
+            }
+            Item::Sr(sid) => {
+                out.extend(sid.flags.to_be_bytes());
+                words(out, sid.value.as_slice());
+                out.extend(&sid.nai);
             }
             Item::Unknown { body, .. } => out.extend(body),
         }

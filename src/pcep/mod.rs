@@ -8,6 +8,7 @@ mod encode;
 mod note;
 mod object;
 pub mod session;
+pub mod stateful;
 mod subobject;
 #[cfg(test)]
 mod tests;
@@ -20,4 +21,5 @@ pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
     notes,
 };
+pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};

@@ -4,8 +4,9 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use bitflags::bitflags;
 
-use super::codes::{ErrorCode, MessageKind, class};
+use super::codes::{ErrorCode, MessageKind, class, tlv};
 use super::note::Note;
+use super::stateful::{LspFlags, LspIds};
 use super::subobject::Subobject;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -100,6 +101,23 @@ pub enum Body {
     ProcTime(ProcTime),
     /// For how many more seconds.
     Overload(u16),
+    Lsp {
+        id: u32,
+        flags: LspFlags,
+        tlvs: Vec<Tlv>,
+    },
+    Srp {
+        flags: u32,
+        id: u32,
+        tlvs: Vec<Tlv>,
+    },
+    Association {
+        flags: u16,
+        kind: u16,
+        id: u16,
+        source: IpAddr,
+        tlvs: Vec<Tlv>,
+    },
     Unknown {
         class: u8,
         kind: u8,
@@ -156,6 +174,9 @@ impl Body {
             Self::Xro { .. } => (class::XRO, 1),
             Self::Objective { .. } => (class::OF, 1),
             Self::Monitoring { .. } => (class::MONITORING, 1),
+            Self::Lsp { .. } => (class::LSP, 1),
+            Self::Srp { .. } => (class::SRP, 1),
+            Self::Association { source, .. } => (class::ASSOCIATION, 1 + u8::from(source.is_ipv6())),
             Self::PccId(address) => (class::PCC_ID, 1 + u8::from(address.is_ipv6())),
             Self::PceId(address) => (class::PCE_ID, 1 + u8::from(address.is_ipv6())),
             Self::ProcTime(_) => (class::PROC_TIME, 1),
@@ -228,7 +249,37 @@ pub enum Tlv {
     NoPathVector(Vector),
     Objectives(Vec<u16>),
     Note(Note),
+    Stateful(u32),
+    PathName(Vec<u8>),
+    LspIds(Box<LspIds>),
+    SrCapability { flags: u8, depth: u8 },
+    SetupType(u8),
+    SetupTypes { types: Vec<u8>, tlvs: Vec<Tlv> },
     Unknown { kind: u16, value: Vec<u8> },
+}
+
+impl Tlv {
+    /// The Type field.
+    pub fn kind(&self) -> u16 {
+        match self {
+            Self::NoPathVector(_) => tlv::NO_PATH_VECTOR,
+            Self::Objectives(_) => tlv::OF_LIST,
+            Self::Note(_) => tlv::NOTE,
+            Self::Stateful(_) => tlv::STATEFUL,
+            Self::PathName(_) => tlv::PATH_NAME,
+            Self::LspIds(ids) => {
+                if ids.sender.is_ipv4() {
+                    tlv::LSP_IDS_V4
+                } else {
+                    tlv::LSP_IDS_V6
+                }
+            }
+            Self::SrCapability { .. } => tlv::SR_CAPABILITY,
+            Self::SetupType(_) => tlv::SETUP_TYPE,
+            Self::SetupTypes { .. } => tlv::SETUP_TYPES,
+            Self::Unknown { kind, .. } => *kind,
+        }
+    }
 }
 
 /// Our own TLVs among `tlvs`.

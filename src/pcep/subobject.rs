@@ -6,6 +6,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::IpNet;
 
 use super::codes::subobject as code;
+use super::stateful::Sid;
 use crate::ids::{Area, DomainId, Interface, PathKey};
 
 /// How an XRO entry is read (RFC 5521 §2.1.1). The same byte is zero in an ERO and holds flags in an RRO.
@@ -46,6 +47,7 @@ pub enum Item {
     Srlg(u32),
     Key(PathKey),
     Exrs(Vec<Subobject>),
+    Sr(Box<Sid>),
     Unknown { kind: u8, body: Vec<u8> },
 }
 
@@ -111,6 +113,7 @@ impl Item {
             Self::Key(PathKey { pce: IpAddr::V4(_), .. }) => code::KEY_IPV4,
             Self::Key(_) => code::KEY_IPV6,
             Self::Exrs(_) => code::EXRS,
+            Self::Sr(_) => code::SR,
             Self::Unknown { kind, .. } => *kind,
         }
     }
@@ -128,6 +131,7 @@ impl fmt::Display for Item {
             Self::Srlg(id) => write!(f, "SRLG {id}"),
             Self::Key(key) => write!(f, "key {key}"),
             Self::Exrs(inner) => write!(f, "EXRS of {}", inner.len()),
+            Self::Sr(sid) => sid.fmt(f),
             Self::Unknown { kind, .. } => write!(f, "subobject type {kind}"),
         }
     }

@@ -44,6 +44,9 @@ struct JsonPath<'a> {
     domains: Vec<Name>,
     #[serde(flatten)]
     route: Route<'a>,
+    /// For `sr`: the top of the stack first, with `null` for a segment that has no label.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    labels: Vec<Option<u32>>,
     metrics: Metrics,
     unmet: Vec<String>,
 }
@@ -142,6 +145,7 @@ fn path<'a>(path: &Path, objective: Metric, network: &'a Network) -> JsonPath<'a
         cost: path.total(objective),
         domains: path.domains.iter().map(|&domain| network.domain_label(domain)).collect(),
         route: route(path, network),
+        labels: path.labels.iter().map(|sid| sid.label()).collect(),
         metrics: Metrics { te, igp, delay, hops },
         unmet: path.unmet.iter().map(|clause| clause.words(network)).collect(),
     }

@@ -31,6 +31,20 @@ impl Table {
         self
     }
 
+    /// Drops the last columns until those of numbers fit in `room`, as a number that is cut off reads as another.
+    pub fn within(mut self, room: usize, kept: Option<usize>) -> Self {
+        let mut widths = self.widths();
+        for column in (1..widths.len()).rev().filter(|&column| Some(column) != kept) {
+            let last_number = self.headings.iter().rposition(|heading| heading.starts_with('>')).unwrap_or(0);
+            if widths[..=last_number].iter().map(|width| width + 2).sum::<usize>() > room + 2 {
+                self.headings.remove(column);
+                widths.remove(column);
+                self.rows.iter_mut().for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
     pub fn widths(&self) -> Vec<usize> {
         let widest = |(column, heading): (usize, String)| {
             self.rows.iter().map(|row| width(&row[column])).fold(width(&heading), usize::max)

@@ -36,6 +36,18 @@ pub fn totals(path: &Path, objective: Metric) -> String {
     [Some(cost), delay, hops].into_iter().flatten().join(", ")
 }
 
+/// A line for each path that has labels.
+pub fn stacks(trace: &Trace) -> impl Iterator<Item = String> {
+    trace.paths().iter().enumerate().filter(|(_, path)| !path.labels.is_empty()).map(|(at, path)| {
+        let labels = path
+            .labels
+            .iter()
+            .map(|sid| sid.label().map_or_else(|| format!("({sid})"), |label| label.to_string()))
+            .join(" ");
+        format!("{}, top first: {labels}", format!("Label stack {}", path_tag(trace, at)).trim_end())
+    })
+}
+
 /// What is to be said of an answer beyond its paths: avoidances given up, and why it is not proven.
 pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
     let unmet = trace.paths().iter().enumerate().filter(|(_, path)| !path.unmet.is_empty()).map(|(at, path)| {
@@ -81,7 +93,7 @@ pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
 pub fn hops(trace: &Trace, network: &Network) -> Table {
     let objective = trace.request.metric();
     let mut table =
-        Table::new(&["Path", ">#", "Node", "Domain", "Over", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
+        Table::new(&["Path", ">#", "Node", "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
     for (at, path) in trace.paths().iter().enumerate() {
         let cost = |hop: &Hop| hop.way(network).map(|way| u64::from(way.metric(objective)));
         let total_at = |done: usize| {
@@ -92,6 +104,7 @@ pub fn hops(trace: &Trace, network: &Network) -> Table {
                 .sum::<Option<u64>>()
                 .or_else(|| path.total(objective)?.checked_sub(ahead?))
         };
+        let labels = path.labels_by_hop(network);
         for (number, stop) in path.stops().enumerate() {
             let hop = number.checked_sub(1).map(|previous| &path.hops[previous]);
             let way = hop.and_then(|hop| hop.way(network));
@@ -107,6 +120,11 @@ pub fn hops(trace: &Trace, network: &Network) -> Table {
                 stop.name(network).to_string(),
                 domains_of(stop, &path.domains, network),
                 hop.map(|hop| over(hop, network)).unwrap_or_default(),
+                number
+                    .checked_sub(1)
+                    .and_then(|previous| labels[previous])
+                    .map(|label| label.to_string())
+                    .unwrap_or_default(),
                 shown(step),
                 shown(total_at(number).filter(|_| path.total(objective).is_some())),
                 way.filter(|way| way.delay > 0 && objective != Metric::Delay)

@@ -36,7 +36,7 @@ pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) 
             write!(out, "{}", tables::hops(trace, network))?;
         }
     }
-    tables::caveats(trace, network).iter().try_for_each(|caveat| writeln!(out, "{caveat}"))
+    tables::stacks(trace).chain(tables::caveats(trace, network)).try_for_each(|caveat| writeln!(out, "{caveat}"))
 }
 
 fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) -> io::Result<()> {

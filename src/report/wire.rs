@@ -5,6 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use itertools::Itertools;
 
 use crate::ids::DomainId;
+use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Message, MessageKind, RpFlags, Tlv, codes, decode};
 use crate::ted::{Link, Network};
 use crate::text::{Name, count};
@@ -49,6 +50,9 @@ fn describe(message: &Message, network: &Network) -> String {
         Body::Error { code, .. } => Some(code.to_string()),
         Body::Notification { kind, value, .. } => Some(codes::notification_name(*kind, *value).into()),
         Body::PathKey(keys) => Some(format!("expand {}", keys.iter().map(|key| &key.item).join(", "))),
+        Body::Lsp { id, flags, .. } => {
+            Some(if *id == 0 { "end of synchronisation".into() } else { format!("LSP {id} {}", flags.state()) })
+        }
         Body::Svec { .. } if message.kind == MessageKind::REQUEST => Some("diverse".into()),
         Body::NoPath(no_path) => {
             let bits = no_path
@@ -65,6 +69,7 @@ fn describe(message: &Message, network: &Network) -> String {
     let words = said
         .unique()
         .chain(vspt)
+        .chain(rps.iter().any(|rp| setup_type(&rp.tlvs) == Some(SEGMENT_ROUTING)).then(|| "SR".into()))
         .chain((paths > 0).then(|| count(paths, "ERO")))
         .chain(flag(RpFlags::FRAGMENT, "more follows"));
     ids.into_iter().chain([words.collect_vec().join(", ")]).join(" ")

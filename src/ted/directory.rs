@@ -51,6 +51,8 @@ pub struct Directory {
     entries: Vec<Entry>,
     places: FxHashMap<DomainId, usize>,
     homes: FxHashMap<IpAddr, Box<[DomainIx]>>,
+    /// From the second ID of each dual-stack router to its first.
+    aliases: FxHashMap<IpAddr, IpAddr>,
     /// For the routers that are not listed.
     prefixes: FxHashMap<IpNet, DomainIx>,
     /// The lengths of those prefixes, longest first.
@@ -87,9 +89,15 @@ impl Directory {
             lengths: prefixes.keys().map(IpNet::prefix_len).unique().sorted().rev().collect(),
             prefixes,
             places: entries.iter().enumerate().map(|(at, entry)| (entry.id, at)).collect(),
+            aliases: network.nodes().filter_map(|(_, node)| Some((node.id6?.into(), node.id))).collect(),
             homes: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
             entries,
         }
+    }
+
+    /// The ID that the router at `address` goes by.
+    pub fn canonical(&self, address: IpAddr) -> IpAddr {
+        self.aliases.get(&address).copied().unwrap_or(address)
     }
 
     pub fn domains(&self) -> impl Iterator<Item = DomainId> {

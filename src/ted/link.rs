@@ -7,6 +7,18 @@ use super::units::{Bandwidth, Metric};
 use crate::ids::Interface;
 use crate::text::Name;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
+pub enum Family {
+    Ipv4,
+    Ipv6,
+}
+
+impl Family {
+    pub fn of(address: IpAddr) -> Self {
+        if address.is_ipv4() { Self::Ipv4 } else { Self::Ipv6 }
+    }
+}
+
 /// One direction of a link.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Way {
@@ -20,6 +32,8 @@ pub struct Way {
     pub bandwidth: Bandwidth,
     /// What is still unreserved at each setup priority; `None` if all of it is.
     pub available: Option<Box<[Bandwidth; 8]>>,
+    /// Its adjacency label, if the topology gives one.
+    pub label: Option<u32>,
 }
 
 impl Way {
@@ -51,6 +65,8 @@ pub struct Link {
     pub addresses: [Option<IpAddr>; 2],
     /// How each end is named on the wire: by its address if that is unique in the network, else unnumbered.
     pub interfaces: [Interface; 2],
+    /// The only family that it carries, if it does not carry both.
+    pub family: Option<Family>,
     /// Failed by a what-if change.
     pub down: bool,
 }

@@ -2,6 +2,7 @@
 //! its own domain's [`View`] and the [`Directory`].
 
 mod directory;
+mod labels;
 mod link;
 mod network;
 mod policy;
@@ -10,8 +11,9 @@ mod view;
 mod warnings;
 
 pub use directory::{Directory, SequenceFault};
-pub use link::{Link, Way};
-pub use network::{Domain, DomainIx, LinkIx, Network, Node, NodeIx, Parts, Place};
+pub use labels::FIRST_BINDING;
+pub use link::{Family, Link, Way};
+pub use network::{Domain, DomainIx, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
 pub use units::{Bandwidth, Delay, Metric};
 pub use view::{View, ViewLink, ViewNode};

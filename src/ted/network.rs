@@ -4,13 +4,14 @@
 //! and the lookup tables stay valid.
 
 use std::collections::BTreeSet;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
+use super::labels::Labels;
 use super::link::{Link, Way};
 use super::policy::{Credentials, Policy};
 use crate::ids::{DomainId, Interface};
@@ -91,6 +92,8 @@ pub struct Place {
 pub struct Node {
     pub name: Name,
     pub id: IpAddr,
+    /// The second ID of a dual-stack router.
+    pub id6: Option<Ipv6Addr>,
     /// The 32-bit ID that unnumbered interfaces need (RFC 3477): `id` itself if that is IPv4.
     pub router_id: Ipv4Addr,
     /// Never empty; an ABR has several.
@@ -119,6 +122,14 @@ struct Lookup {
     ids: FxHashMap<IpAddr, NodeIx>,
     /// The links at each node, in file order.
     incident: Vec<Box<[LinkIx]>>,
+    labels: Labels,
+}
+
+/// What an import read and derived, and what it skipped.
+#[derive(Clone, Debug, Default)]
+pub struct Provenance {
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -133,6 +144,7 @@ pub struct Network {
     links: Vec<Link>,
     pub failed_srlgs: BTreeSet<u32>,
     pub failed_pces: BTreeSet<SocketAddr>,
+    pub provenance: Provenance,
     lookup: Arc<Lookup>,
 }
 
@@ -143,11 +155,18 @@ impl From<Parts> for Network {
         for (index, link) in network.links() {
             link.ends.iter().for_each(|end| incident[end.at()].push(index));
         }
+        let incident: Vec<_> = incident.into_iter().map(Vec::into_boxed_slice).collect();
         network.lookup = Arc::new(Lookup {
+            labels: Labels::new(&network.nodes, &network.links, &incident),
             nodes: network.nodes().map(|(index, node)| (fold(node.name.raw()).into(), index)).collect(),
             links: network.links().map(|(index, link)| (fold(link.name.raw()).into(), index)).collect(),
-            ids: network.nodes().map(|(index, node)| (node.id, index)).collect(),
-            incident: incident.into_iter().map(Vec::into_boxed_slice).collect(),
+            ids: network
+                .nodes()
+                .flat_map(|(index, node)| {
+                    [node.id].into_iter().chain(node.id6.map(IpAddr::V6)).map(move |id| (id, index))
+                })
+                .collect(),
+            incident,
         });
         network
     }
@@ -184,6 +203,15 @@ impl Network {
 
     pub fn color_names(&self, mask: u32) -> impl Iterator<Item = &Name> {
         self.colors.iter().enumerate().filter(move |(bit, _)| mask >> bit & 1 == 1).map(|(_, name)| name)
+    }
+
+    pub fn node_label(&self, node: NodeIx) -> u32 {
+        self.lookup.labels.nodes[node.at()]
+    }
+
+    /// The label that sends a packet over `link` from its end `side`.
+    pub fn adjacency_label(&self, link: LinkIx, side: usize) -> u32 {
+        self.lookup.labels.links[link.at()][side]
     }
 
     pub fn links_at(&self, node: NodeIx) -> &[LinkIx] {

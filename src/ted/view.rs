@@ -6,7 +6,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use rustc_hash::FxHashMap;
 
-use super::link::{Link, Way};
+use super::link::{Family, Way};
 use super::network::{DomainIx, LinkIx, Network, NodeIx};
 use super::policy::Policy;
 use crate::ids::{DomainId, Interface};
@@ -15,6 +15,7 @@ use crate::ids::{DomainId, Interface};
 pub struct ViewNode {
     pub id: IpAddr,
     pub router_id: Ipv4Addr,
+    pub sid: u32,
     /// False for the far end of an inter-domain link.
     pub inside: bool,
     /// In more than one domain, so that paths can meet at it unseen by any one PCE.
@@ -32,6 +33,10 @@ pub struct ViewLink {
     pub ways: [Option<Way>; 2],
     pub srlgs: Box<[u32]>,
     pub inter_domain: bool,
+    pub family: Option<Family>,
+    /// For each direction, its adjacency label and its IGP metric as the routers have it, unscaled.
+    pub labels: [u32; 2],
+    pub own_igp: [u32; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +46,8 @@ pub struct View {
     pub policy: Policy,
     pub nodes: Vec<ViewNode>,
     pub links: Vec<ViewLink>,
+    /// Whether some link carries only one family.
+    pub has_families: bool,
     /// The SRLGs here that another domain sees too.
     pub shared_srlgs: BTreeSet<u32>,
     /// For each neighbour, the nodes at which it enters.
@@ -83,6 +90,7 @@ impl View {
             policy: own.policy.clone(),
             nodes: Vec::with_capacity(nodes.len()),
             links: Vec::with_capacity(links.len()),
+            has_families: links.iter().any(|&link| network[link].family.is_some()),
             shared_srlgs: BTreeSet::new(),
             entries: BTreeMap::new(),
             by_id: FxHashMap::default(),
@@ -93,7 +101,7 @@ impl View {
                 view.entries.entry(network[other].id).or_default().insert(at);
             }
         }
-        links.iter().for_each(|&link| view.add_link(network, &network[link]));
+        links.iter().for_each(|&link| view.add_link(network, link));
         view
     }
 
@@ -101,12 +109,20 @@ impl View {
         let node = &network[index];
         *self.by_id.entry(node.id).or_insert_with(|| {
             let shared = node.domains.len() > 1;
-            self.nodes.push(ViewNode { id: node.id, router_id: node.router_id, inside, shared, border: shared });
+            self.nodes.push(ViewNode {
+                id: node.id,
+                router_id: node.router_id,
+                sid: network.node_label(index),
+                inside,
+                shared,
+                border: shared,
+            });
             self.nodes.len() as u32 - 1
         })
     }
 
-    fn add_link(&mut self, network: &Network, link: &Link) {
+    fn add_link(&mut self, network: &Network, index: LinkIx) {
+        let link = &network[index];
         let ends = link.ends.map(|end| self.intern(network, end, false));
         let ways = [0, 1].map(|side| network.normalized(link, side).filter(|_| network.is_up(link)));
         let inter_domain = link.domain.is_none();
@@ -119,7 +135,20 @@ impl View {
                 }
             }
         }
-        self.links.push(ViewLink { ends, interfaces: link.interfaces, ways, srlgs: link.srlgs.clone(), inter_domain });
+        let (labels, own_igp) = (
+            [0, 1].map(|side| network.adjacency_label(index, side)),
+            link.ways.each_ref().map(|way| way.as_ref().map_or(0, |way| way.igp)),
+        );
+        self.links.push(ViewLink {
+            ends,
+            interfaces: link.interfaces,
+            ways,
+            srlgs: link.srlgs.clone(),
+            inter_domain,
+            family: link.family,
+            labels,
+            own_igp,
+        });
     }
 
     pub fn node(&self, at: u32) -> &ViewNode {

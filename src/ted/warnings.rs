@@ -15,6 +15,7 @@ pub fn warnings(network: &Network) -> Vec<String> {
     [islands, borders, one_way_links, duplicate_addresses, missing_delays, scales, key_owners]
         .iter()
         .flat_map(|check| check(network))
+        .chain(network.provenance.warnings.iter().cloned())
         .collect()
 }
 

@@ -93,7 +93,7 @@ fn what_if(body: Rect) -> Vec<(Pane, Rect)> {
 
 fn path(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
     let table = if app.request().is_some() {
-        (body.height * 7 / 20).clamp(if body.height < 20 { 5 } else { 8 }, 16)
+        (body.height * 7 / 20).clamp(if body.height < 20 { 6 } else { 8 }, 16)
     } else {
         6
     };

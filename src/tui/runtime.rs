@@ -122,7 +122,7 @@ fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
     let (jobs, queue) = mpsc::channel::<Job>();
     let work = move || {
         let (cancel, mut worker) = (lab.cancel(), Worker::new(lab));
-        while let Some(first) = next_job(&queue, &mut worker.lab) {
+        while let Some(first) = next_job(&queue, &mut worker.lab, &lifeline.0) {
             let waiting: Vec<Job> = [first].into_iter().chain(queue.try_iter()).collect();
             let newest = waiting.last().map(|job| job.number);
             for job in waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, Task::Wait(_)))
@@ -137,10 +137,21 @@ fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
 }
 
 /// While there is none, any open sockets are served.
-fn next_job(queue: &Receiver<Job>, lab: &mut Lab) -> Option<Job> {
+fn next_job(queue: &Receiver<Job>, lab: &mut Lab, wake: &Sender<Wake>) -> Option<Job> {
+    let mut sessions = 0;
     while lab.waker().is_some() {
         match queue.try_recv() {
-            Err(TryRecvError::Empty) => lab.idle(),
+            Err(TryRecvError::Empty) => {
+                let Some((messages, statuses)) = lab.idle().map(|messages| (messages, lab.statuses())) else {
+                    continue;
+                };
+                if std::mem::replace(&mut sessions, statuses.iter().map(|status| status.sessions.len()).sum())
+                    != sessions
+                    || !messages.is_empty()
+                {
+                    wake.send(Wake::News(0, News::Overheard(messages, statuses).into())).ok()?;
+                }
+            }
             job => return job.ok(),
         }
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::lab::{Comparison, Lab, Probe, Sweep, Trace};
 use crate::language::Request;
+use crate::net::Sent;
 use crate::pce::Status;
 use crate::ted::Network;
 
@@ -49,6 +50,8 @@ pub enum News {
     Progress(usize, usize),
     Statuses(Vec<Status>),
     Pinned(Vec<Pinned>),
+    /// What hosted PCEs have said and heard between jobs, and their state after it.
+    Overheard(Vec<Sent>, Vec<Status>),
 }
 
 /// A pinned request's answers with no changes, and with the session's.

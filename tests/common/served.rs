@@ -139,11 +139,11 @@ pub struct Peer(pub TcpStream);
 impl Peer {
     pub fn connect(pce: SocketAddr) -> Self {
         // A PCE has one session with each address.
-static PEERS: AtomicU8 = AtomicU8::new(1);
-let socket = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
-socket.bind(&SocketAddr::from(([127, 9, 0, PEERS.fetch_add(1, Ordering::Relaxed)], 0)).into()).unwrap();
-socket.connect(&pce.into()).unwrap();
-let stream = TcpStream::from(socket);
+        static PEERS: AtomicU8 = AtomicU8::new(1);
+        let socket = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::STREAM, None).unwrap();
+        socket.bind(&SocketAddr::from(([127, 9, 0, PEERS.fetch_add(1, Ordering::Relaxed)], 0)).into()).unwrap();
+        socket.connect(&pce.into()).unwrap();
+        let stream = TcpStream::from(socket);
         stream.set_nodelay(true).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         Self(stream)

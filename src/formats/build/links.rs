@@ -51,6 +51,13 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
         Some(_) => way(&link.attributes(true), colors)?,
         None => forward.clone(),
     };
+    if let Some(label) = [forward.label, back.label].into_iter().flatten().find(|label| !(16..1 << 20).contains(label))
+    {
+        return fault(
+            &link.from,
+            format!("link {name} has the label {label}, and an MPLS label runs from 16 to 1048575"),
+        );
+    }
     let address =
         |text: &Option<Text<'a>>| text.as_ref().map(|text| parse_address(text, "an IPv4 or IPv6 address")).transpose();
     let addresses: [Option<IpAddr>; 2] = [address(&link.from_addr)?, address(&link.to_addr)?];
@@ -63,6 +70,7 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
         srlgs: srlgs.copied().sorted_unstable().dedup().collect(),
         addresses,
         interfaces: ends.map(|end| Interface::Unnumbered { router: context.nodes[end.at()].router_id, id: 0 }),
+        family: link.family,
         down: link.down,
     })
 }
@@ -112,6 +120,7 @@ fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
         colors: attributes.colors.iter().flatten().try_fold(0, |mask, color| Ok(mask | 1 << colors.color(color)?))?,
         bandwidth: attributes.bandwidth.as_ref().map(parse).transpose()?.unwrap_or(Bandwidth::UNLIMITED),
         available,
+        label: attributes.label.filter(|&label| label != 0),
     })
 }
 

@@ -1,6 +1,6 @@
 //! Nodes: their IDs, domains and places.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -46,6 +46,7 @@ pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<
         nodes.push(Node {
             name: name.clone(),
             id,
+            id6: node.id6.as_ref().map(|id| parse_address(id, "an IPv6 address")).transpose()?,
             router_id,
             domains,
             place: place(node)?,
@@ -64,8 +65,14 @@ fn given_ids<'a>(written: &[schema::Node<'a>]) -> Built<'a, Vec<Given>> {
         let id = id.map(|id| id.to_canonical());
         let router_id =
             node.router_id.as_ref().map(|id| parse_address::<Ipv4Addr>(id, "an IPv4 address")).transpose()?;
-        for (text, id) in
-            [node.id.as_ref().zip(id), node.router_id.as_ref().zip(router_id.map(IpAddr::from))].into_iter().flatten()
+        let id6 = node.id6.as_ref().map(|id| parse_address::<Ipv6Addr>(id, "an IPv6 address")).transpose()?;
+        for (text, id) in [
+            node.id.as_ref().zip(id),
+            node.id6.as_ref().zip(id6.map(IpAddr::from)),
+            node.router_id.as_ref().zip(router_id.map(IpAddr::from)),
+        ]
+        .into_iter()
+        .flatten()
         {
             if let Some(owner) = owners.insert(id, at).filter(|&owner| owner != at) {
                 return fault(text, format!("duplicate ID: {id} also belongs to {}", written[owner].name));

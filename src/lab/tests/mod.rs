@@ -6,6 +6,7 @@ mod exact;
 mod failures;
 mod oracle;
 mod random;
+mod segments;
 mod tshark;
 mod wire;
 

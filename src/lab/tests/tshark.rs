@@ -66,7 +66,7 @@ fn add_subobjects(add: &mut impl FnMut(&'static str, &dyn ToString), entries: &[
             Item::Key(key) => add("pcep.subobj.pksv4.path_key", &key.key),
             Item::Exrs(inner) => add_subobjects(add, inner),
             // tshark does not know the subobjects of RFC 7897.
-            Item::As4(_) | Item::Area(_) | Item::Unknown { .. } => {}
+            Item::As4(_) | Item::Area(_) | Item::Sr(_) | Item::Unknown { .. } => {}
         }
     }
 }

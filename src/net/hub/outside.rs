@@ -208,6 +208,11 @@ impl Hub {
 pub(super) fn log(pce: SocketAddr, event: &Event) {
     match event {
         Event::SessionUp { peer } => tracing::info!(%pce, %peer, "session up"),
+        Event::Reported(lsp) => {
+            let labels =
+                crate::pce::Branch::of_ero(lsp.route.clone()).labels.iter().filter_map(|sid| sid.label()).collect_vec();
+            tracing::debug!(%pce, peer = %lsp.router, name = ?lsp.name, ?labels, "reported an LSP that is {}", lsp.flags);
+        }
         Event::SessionDown { peer, why } => tracing::info!(%pce, %peer, "no session: {why}"),
         Event::Answered { peer, ends: (from, to), outcome: Ok(paths) } => {
             tracing::debug!(%pce, %peer, %from, %to, paths, "answered")

@@ -12,6 +12,7 @@ use crate::pce::reply::{Failure, Reply, Signal};
 use crate::pce::role::Asker;
 use crate::pce::speaker::ConnId;
 use crate::pce::wire::{Asked, Grouped, Rejection, Requested, group, interpret, monitor, reply_messages};
+use crate::pcep::codes::close;
 use crate::pcep::{Body, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 
 fn source_of(requests: &[Grouped]) -> Option<IpAddr> {
@@ -116,8 +117,15 @@ impl Pce {
             home.policy.desired,
             self.config.scopes.iter().filter_map(|scope| scope.view.policy.requests_per_second).min(),
         );
-        match interpret(&requests, svec.as_ref(), (home.id.asn, home.policy.unknown_desired)) {
-            Err(rejection) => self.reject(now, conn, &requests, rejection),
+        let read = interpret(&requests, svec.as_ref(), (home.id.asn, home.policy.unknown_desired));
+        match read.and_then(|(requested, asked)| Ok((self.complete(conn, requested)?, asked))) {
+            Err(rejection) => {
+                self.reject(now, conn, &requests, rejection);
+                // RFC 8408 §5.
+                if rejection.0 == ErrorCode::UNSUPPORTED_SETUP_TYPE {
+                    self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+                }
+            }
             Ok((Requested::Expansion(key), asked)) => {
                 self.reply(now, conn, &self.expand(now, key, &asker), &asked, None)
             }
@@ -132,6 +140,21 @@ impl Pce {
             }
         }
         self.backlog.finished(conn);
+    }
+
+    /// Adds what the session says of the label depth (RFC 8664 §4.5), and names the ends by their first IDs.
+    fn complete(&self, conn: ConnId, mut requested: Requested) -> Result<Requested, Rejection> {
+        let Requested::Path(query) = &mut requested else { return Ok(requested) };
+        let limit = self.speaker.session(conn).and_then(|session| session.opens().1?.max_depth().ok()?);
+        for demand in &mut query.demands {
+            if demand.depth.zip(limit).is_some_and(|(own, limit)| own > limit) {
+                return Err(ErrorCode::DEPTH_ABOVE_SESSION.into());
+            }
+            demand.depth = demand.depth.or(limit).filter(|_| demand.sr);
+            [demand.source, demand.destination] =
+                [demand.source, demand.destination].map(|end| self.config.directory.canonical(end));
+        }
+        Ok(requested)
     }
 
     /// Error 7, with a REQ-MISSING TLV for each request that never came (RFC 5440 §7.15).

@@ -1,9 +1,10 @@
 //! The PCE. [`intake`] takes requests off the sessions, [`task`] sees each through to its reply, [`expansion`] deals
-//! in path keys and [`monitoring`] answers RFC 5886.
+//! in path keys, [`monitoring`] answers RFC 5886 and [`reports`] keeps the routers' LSPs.
 
 mod expansion;
 mod intake;
 mod monitoring;
+mod reports;
 mod task;
 
 use std::collections::BTreeMap;
@@ -17,7 +18,7 @@ use super::inbox::Inbox;
 use super::keys::Keys;
 use super::query::Monitor;
 use super::speaker::{AskId, ConnId, Heard, Input, Machine, Output, Speaker};
-use super::status::{Counters, SessionStatus, Status, Timings};
+use super::status::{Counters, Lsp, SessionStatus, Status, Timings};
 use crate::pcep::session::KEEPALIVE;
 use crate::pcep::{Body, MessageKind};
 
@@ -34,15 +35,28 @@ pub struct Pce {
     asked: BTreeMap<SocketAddr, Counters>,
     answered: BTreeMap<Option<SocketAddr>, Counters>,
     timings: Timings,
+    /// By session and PLSP-ID.
+    lsps: BTreeMap<ConnId, BTreeMap<u32, Lsp>>,
 }
 
 impl Pce {
     /// With `redial` it keeps a session to each PCE that it has needed. Its path keys start at `first_key`.
     pub fn new(config: Config, redial: bool, first_key: u16) -> Self {
-        let (inbox, backlog, tasks, monitors, asked, answered, timings) = Default::default();
+        let (inbox, backlog, tasks, monitors, asked, answered, timings, lsps) = Default::default();
         let (speaker, keys) = (Speaker::new(config.address, redial), Keys::starting_at(first_key));
-        let mut pce =
-            Self { config: config.clone(), speaker, keys, inbox, backlog, tasks, monitors, asked, answered, timings };
+        let mut pce = Self {
+            config: config.clone(),
+            speaker,
+            keys,
+            inbox,
+            backlog,
+            tasks,
+            monitors,
+            asked,
+            answered,
+            timings,
+            lsps,
+        };
         pce.reconfigure(config);
         pce
     }
@@ -79,6 +93,7 @@ impl Pce {
             asked: self.asked.clone(),
             answered: self.answered.clone(),
             pending,
+            lsps: self.lsps.values().flat_map(BTreeMap::values).cloned().collect(),
         }
     }
 
@@ -88,6 +103,7 @@ impl Pce {
                 Heard::Message(conn, message) => match message.kind {
                     MessageKind::REQUEST => self.take_requests(now, conn, message),
                     MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
+                    MessageKind::REPORT => self.take_reports(now, conn, &message),
                     MessageKind::NOTIFICATION => {
                         if message.bodies().any(|body| matches!(body, Body::Notification { kind: 1, value: 1, .. })) {
                             self.discard(now, conn, |id| {
@@ -104,6 +120,7 @@ impl Pce {
                 Heard::Gone(conn) => {
                     self.discard(now, conn, |_| true);
                     self.backlog.forget(conn);
+                    self.lsps.remove(&conn);
                 }
             }
         }

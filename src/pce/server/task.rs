@@ -7,8 +7,8 @@ use super::Pce;
 use crate::ids::{DomainId, PathKey};
 use crate::pce::event::Event;
 use crate::pce::head::{Conductor, Step};
-use crate::pce::query::Query;
-use crate::pce::reply::{Failure, Reply, Vitals};
+use crate::pce::query::{Demand, Query};
+use crate::pce::reply::{Branch, Failure, Reply, Vitals};
 use crate::pce::role::{self, Asker};
 use crate::pce::round::{Means, Round};
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
@@ -186,6 +186,16 @@ impl Pce {
     }
 
     fn conclude(&mut self, now: Duration, task: Task, mut reply: Reply, round: Option<usize>) {
+        if let (Some(_), Ok(tree)) = (&task.conductor, &mut reply.answer) {
+            let fits = |(branch, demand): (&Branch, &Demand)| {
+                demand.depth.is_none_or(|depth| branch.labels.len() <= depth.into())
+            };
+            let sequence = tree.sets.iter().flatten().next().map(|branch| branch.sequence.clone()).unwrap_or_default();
+            tree.sets.retain(|set| set.iter().zip(&task.query.demands).all(fits));
+            if tree.sets.is_empty() {
+                reply.answer = Err(Failure { sequence, ..Failure::no_path(Cause::LabelDepth, None) });
+            }
+        }
         self.backlog.finished(task.conn);
         self.timings.add(task.spent);
         self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));

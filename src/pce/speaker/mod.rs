@@ -17,7 +17,7 @@ use self::health::Health;
 use super::event::Event;
 use super::reply::Reply;
 use crate::pcep::session::{self, Ending, Session, State, default_open};
-use crate::pcep::{ErrorCode, Message, MessageKind, Open, TooLarge, codes};
+use crate::pcep::{Body, ErrorCode, LspFlags, Message, MessageKind, Object, Open, TooLarge, codes, stateful};
 
 /// A transport connection. The driver numbers those that it accepts, and the speaker those that it dials.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -196,11 +196,12 @@ impl Speaker {
         self.sessions = self.sessions.wrapping_add(1);
         match self.conns.get_mut(&id) {
             Some(conn) => {
-                let open = Open {
+                let mut open = Open {
                     keepalive: self.keepalive,
                     dead_timer: self.keepalive.saturating_mul(4),
                     ..default_open(self.sessions, local.port())
                 };
+                open.tlvs.splice(0..0, stateful::capabilities(matches!(id, ConnId::Accepted(_))));
                 (conn.session, conn.local) = (Some(Session::new(now, open)), local.ip());
             }
             None => self.output.push_back(Output::Hangup(id)),
@@ -218,6 +219,7 @@ impl Speaker {
                 session::Event::Up => {
                     self.report(Event::SessionUp { peer });
                     self.health.succeeded(peer);
+                    self.end_synchronization(now, id);
                     self.send_waiting(now, id);
                 }
                 session::Event::Received(message) => match message.kind {
@@ -242,11 +244,32 @@ impl Speaker {
         }
     }
 
+    /// A stateful PCE waits for its client's LSPs before it takes requests. We have none (RFC 8231 §5.6).
+    fn end_synchronization(&mut self, now: Duration, id: ConnId) {
+        let session =
+            self.conns.get_mut(&id).and_then(|conn| conn.session.as_mut()).filter(|_| matches!(id, ConnId::Dialed(_)));
+        if let Some(session) =
+            session.filter(|session| session.peer_port().is_none() && session.opens().1.is_some_and(Open::is_stateful))
+        {
+            let marker = [Body::Lsp { id: 0, flags: LspFlags::default(), tlvs: Vec::new() }, Body::Ero(Vec::new())];
+            session
+                .send(now, &Message { kind: MessageKind::REPORT, objects: marker.map(Object::mandatory).into() })
+                .unwrap_or_default();
+        }
+    }
+
     /// The peer's Open has come, so it is known who this is, and whether there is already a session with it.
     fn identify(&mut self, now: Duration, id: ConnId) {
         let Some(conn) = self.conns.get_mut(&id) else { return };
         if let (ConnId::Accepted(_), Some(port)) = (id, conn.session.as_ref().and_then(Session::peer_port)) {
             conn.peer.set_port(port);
+        }
+        // What a PCE says of the depth means nothing (RFC 8664 §5.1).
+        if let (ConnId::Accepted(_), Some(Err(code))) =
+            (id, conn.session.as_ref().and_then(|session| session.opens().1).map(Open::max_depth))
+        {
+            self.with_session(now, id, |session| session.reject(now, code));
+            return;
         }
         let (conn, is_dialed) = (&self.conns[&id], |id: ConnId| matches!(id, ConnId::Dialed(_)));
         let known = |(id, other): &(&ConnId, &Conn)| {

@@ -64,6 +64,7 @@ impl Filter<'_> {
         let exclusions: Vec<&Exclusion> =
             self.exclusions().filter(|exclusion| exclusion.applies(Some(domain), leg)).collect();
         let fussy = demand.bandwidth > 0.0 || demand.affinities != Affinities::default() || demand.bidirectional;
+        let fussy = fussy || self.view.has_families;
         if exclusions.is_empty() && !fussy {
             return Vec::new();
         }
@@ -170,6 +171,6 @@ impl Filter<'_> {
                 && (available == Bandwidth::UNLIMITED || available.on_wire() >= demand.bandwidth)
         };
         let suits = |side: usize| link.ways[side].as_ref().is_some_and(|way| carries(way, side));
-        suits(side) && (!demand.bidirectional || suits(1 - side))
+        link.family.is_none_or(|own| own == demand.family) && suits(side) && (!demand.bidirectional || suits(1 - side))
     }
 }

@@ -6,6 +6,7 @@
 mod ero;
 mod filter;
 mod flat;
+mod segments;
 mod terrain;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use itertools::Itertools;
 
 use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;
+use self::segments::Labeller;
 use self::terrain::Terrain;
 use super::keys::Segment;
 use super::query::{Demand, Query};
@@ -128,7 +130,8 @@ impl Stage<'_> {
                 .missing
                 .iter()
                 .any(|&metric| metric == demand.objective || demand.bounds.0[metric as usize].is_some());
-            (measured && self.directory.is_in(view.node(site).id, next?)).then_some((site, branch))
+            let labelled = !demand.sr || !branch.labels.is_empty() || view.node(site).id == demand.destination;
+            (measured && labelled && self.directory.is_in(view.node(site).id, next?)).then_some((site, branch))
         };
         let mut onward: Vec<Onward<'b>> = downstream
             .tree
@@ -253,6 +256,9 @@ impl Stage<'_> {
             &onward.hops,
             issue,
         )?;
+        let labeller = Labeller { view, graph: &self.scope.graph, family: demand.family, open };
+        let labels =
+            if demand.sr { [labeller.labels(&edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
         let mut risks = onward.risks.clone();
         for link in edges.iter().filter(|_| pair).map(|edge| view.link(edge.link)) {
             let srlgs = link
@@ -269,7 +275,7 @@ impl Stage<'_> {
                 }
             }
         }
-        Some(Branch { hops, totals: route.totals, missing: onward.missing.clone(), risks, ..Branch::default() })
+        Some(Branch { hops, labels, totals: route.totals, missing: onward.missing.clone(), risks, ..Branch::default() })
     }
 }
 

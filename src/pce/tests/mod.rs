@@ -2,6 +2,7 @@
 
 mod requests;
 mod sessions;
+mod simulation;
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;

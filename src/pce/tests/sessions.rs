@@ -48,8 +48,8 @@ fn after_a_collision_one_session_is_left_and_the_request_goes_on() {
     let ours = bench.dialed[0].0;
     bench.feed(Input::Connected(ours, bench.pce.config().address));
     bench.feed(Input::Accepted(theirs, "127.0.0.12:50000".parse().unwrap()));
-bench.send(theirs, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
-let mut said = bench.send(theirs, &Message::of(MessageKind::KEEPALIVE, []));
+    bench.send(theirs, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
+    let mut said = bench.send(theirs, &Message::of(MessageKind::KEEPALIVE, []));
     said.extend(bench.greet(ours));
     assert_eq!(bench.hung_up, [ours]);
     let relayed =
@@ -118,7 +118,9 @@ fn open_with(tlvs: Vec<Tlv>) -> Message {
 #[test]
 fn a_faulty_sr_capability_or_setup_type_ends_the_session() {
     let listed = |tlvs: Vec<Tlv>| vec![Tlv::SetupTypes { types: vec![1], tlvs }];
-    for (tlvs, error) in [(listed(Vec::new()), "error 10/12"), (listed(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21")] {
+    for (tlvs, error) in
+        [(listed(Vec::new()), "error 10/12"), (listed(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21")]
+    {
         let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
         bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
         assert!(gist(&bench.send(conn, &open_with(tlvs))).starts_with(error) && bench.hung_up == [conn]);
@@ -135,8 +137,14 @@ fn reported_lsps_are_kept_while_their_session_lives() {
     bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
-    let report = |id: u32, flags: u16| Message::of(MessageKind::REPORT, [Body::Lsp { id, flags: LspFlags(flags), tlvs: Vec::new() }, Body::Ero(Vec::new())]);
-    let kept = [(1, 0), (2, 0), (1, 0x10), (0, 0), (2, 4)].map(|(id, flags)| (bench.send(conn, &report(id, flags)).len(), bench.pce.status().lsps.len()));
+    let report = |id: u32, flags: u16| {
+        Message::of(
+            MessageKind::REPORT,
+            [Body::Lsp { id, flags: LspFlags(flags), tlvs: Vec::new() }, Body::Ero(Vec::new())],
+        )
+    };
+    let kept = [(1, 0), (2, 0), (1, 0x10), (0, 0), (2, 4)]
+        .map(|(id, flags)| (bench.send(conn, &report(id, flags)).len(), bench.pce.status().lsps.len()));
     assert_eq!(kept, [(0, 1), (0, 2), (0, 2), (0, 2), (0, 1)]);
     assert_eq!(gist(&bench.send(conn, &Message::of(MessageKind::REPORT, [Body::Ero(Vec::new())]))), "error 6/8");
     bench.feed(Input::Lost(conn, "reset".into()));

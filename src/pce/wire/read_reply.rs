@@ -190,7 +190,11 @@ fn read_paths(response: Grouped, into: &mut Response) {
         match (object.body, into.branches[first..].last_mut()) {
             (Body::Ero(hops), _) => {
                 into.size += 8 + hops.len();
-                into.branches.push(Branch { hops, missing: Metric::ALL.into(), ..Branch::default() });
+                into.branches.push(Branch { missing: Metric::ALL.into(), ..Branch::of_ero(hops) });
+            }
+            (Body::Iro(hops), Some(branch)) if branch.hops.is_empty() => {
+                into.size += hops.len();
+                branch.hops = hops;
             }
             (Body::Metric(metric), Some(branch)) if is_amount(metric.value) => {
                 if let Some(gauge) = gauge_of(metric.kind) {

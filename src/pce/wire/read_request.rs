@@ -8,8 +8,9 @@ use crate::cspf::Gauge;
 use crate::ids::PathKey;
 use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Resource};
 use crate::pcep::codes::{self, class};
+use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
-use crate::ted::UnknownDesired;
+use crate::ted::{Family, UnknownDesired};
 
 const MAX_WAYPOINTS: usize = 32;
 const MAX_SEQUENCE: usize = 256;
@@ -177,11 +178,21 @@ fn read_demand(request: &Grouped, reader: &RouteReader) -> Result<(Demand, Asked
         None => return Err(if other_kind { ErrorCode::UNKNOWN_TYPE } else { ErrorCode::NO_END_POINTS }.into()),
     };
     demand.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
+    demand.sr = match setup_type(&request.rp.tlvs) {
+        None | Some(RSVP_TE) => false,
+        Some(SEGMENT_ROUTING) => true,
+        Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
+    };
     demand.loose = request.rp.flags.contains(RpFlags::LOOSE);
     let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::new());
     for object in &request.objects {
         match &object.body {
-            Body::EndPoints4(..) | Body::EndPoints6(..) => {}
+            Body::EndPoints6(..) => demand.family = Family::Ipv6,
+            // A stateful router says which of its LSPs it is asking for (RFC 8231 §6.4).
+            Body::EndPoints4(..) | Body::Lsp { .. } => {}
+            Body::Metric(metric) if metric.kind == codes::metric::SID_DEPTH && metric.bound => {
+                demand.depth = demand.depth.or(Some(amount(metric.value)? as u8))
+            }
             Body::Bandwidth(bytes) => demand.bandwidth = amount(*bytes)?,
             Body::ExistingBandwidth(bytes) => held = Some(amount(*bytes)?),
             Body::Metric(metric) => metrics.push((metric, object.process)),

@@ -72,6 +72,7 @@ impl RouteReader {
         let resource = match &entry.item {
             Item::Unknown { .. }
             | Item::Exrs(_)
+            | Item::Sr(_)
             | Item::Prefix(_, Attribute(3..))
             | Item::Unnumbered { attribute: Attribute(3..), .. } => {
                 return if entry.flag && self.unknown_desired == UnknownDesired::Ignore { Ok(None) } else { Err(()) };

@@ -7,6 +7,7 @@ use super::{metric_type, rounded_up};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
+use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{
     Body, Cause, Doubts, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, Rp,
     RpFlags, Subobject, Tlv, Vector,
@@ -23,10 +24,16 @@ pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fra
         Err(failure) => return vec![failure_message(failure, reply.doubts, asked, query)],
     };
     let mut sets: Vec<&[Branch]> = tree.sets.iter().map(Vec::as_slice).collect();
-    let message = |sets: &[&[Branch]], doubts: Doubts, more: bool| paths_message(tree, sets, asked, (doubts, more));
+    let message =
+        |sets: &[&[Branch]], doubts: Doubts, more: bool| paths_message(tree, sets, asked, (doubts, more, fragments));
     let overhead = 256 + SPARE + 8 * tree.learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |branch: &Branch| {
-        256 + 20 * (branch.hops.len() + branch.risks.len() + branch.sequence.len() + branch.unmet.len())
+        256 + 24
+            * (branch.hops.len()
+                + branch.labels.len()
+                + branch.risks.len()
+                + branch.sequence.len()
+                + branch.unmet.len())
     };
     if overhead + tree.sets.iter().flatten().map(roughly).sum::<usize>() <= MAX_MESSAGE {
         return vec![message(&sets, reply.doubts, false)];
@@ -68,7 +75,8 @@ pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fra
 /// The request's RP with only `flags` of its own, and those that it shares with the reply.
 fn echo(asked: &Asked, flags: RpFlags, notes: impl Iterator<Item = Note>) -> Body {
     let shared = RpFlags::VSPT | RpFlags::PATH_KEY | RpFlags::REOPTIMIZATION | RpFlags::SUPPLY_OF;
-    Body::Rp(Rp { flags: asked.rp.flags & shared | flags, id: asked.rp.id, tlvs: notes.map(Tlv::Note).collect() })
+    let tlvs = setup_type(&asked.rp.tlvs).map(Tlv::SetupType).into_iter().chain(notes.map(Tlv::Note)).collect();
+    Body::Rp(Rp { flags: asked.rp.flags & shared | flags, id: asked.rp.id, tlvs })
 }
 
 fn doubts_note(doubts: Doubts) -> Option<Note> {
@@ -80,7 +88,12 @@ fn xro(items: impl Iterator<Item = Item>) -> Option<Body> {
     (!entries.is_empty()).then_some(Body::Xro { failed: false, entries })
 }
 
-fn paths_message(tree: &Tree, sets: &[&[Branch]], asked: &[Asked], (doubts, more): (Doubts, bool)) -> Message {
+fn paths_message(
+    tree: &Tree,
+    sets: &[&[Branch]],
+    asked: &[Asked],
+    (doubts, more, is_ours): (Doubts, bool, bool),
+) -> Message {
     let mut objects = Vec::with_capacity(asked.len() * (2 + 5 * sets.len()));
     for (at, asked) in asked.iter().enumerate() {
         let branches = || sets.iter().map(|set| &set[at]);
@@ -97,13 +110,20 @@ fn paths_message(tree: &Tree, sets: &[&[Branch]], asked: &[Asked], (doubts, more
         let mut add = |body: Body| objects.push(Object::optional(body));
         xro(tree.learned.get(at).into_iter().flatten().map(|&srlg| Item::Srlg(srlg))).into_iter().for_each(&mut add);
         for set in sets {
-            add(Body::Ero(set[at].hops.clone()));
+            let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
+            let segments =
+                || set[at].labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
+            add(Body::Ero(if is_sr { segments() } else { set[at].hops.clone() }));
             if asked.rp.flags.contains(RpFlags::SUPPLY_OF) {
                 add(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() });
             }
             for &gauge in asked.reported.iter().filter(|gauge| !set[at].missing.contains(&gauge.metric)) {
                 let value = rounded_up(set[at].totals[gauge]);
                 add(Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: false, value }));
+            }
+            // An SR-ERO holds nothing but segments, so our own peers, who need the hops too, get them as the path's IRO.
+            if is_sr && is_ours {
+                add(Body::Iro(set[at].hops.clone()));
             }
             // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off.
             xro(set.get(at ^ 1).into_iter().flat_map(|partner| partner.risks.iter().cloned()))

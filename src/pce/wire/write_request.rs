@@ -5,7 +5,10 @@ use super::{metric_type, monitor, rounded_down};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
 use crate::pce::query::{Affinities, Demand, Query};
+use crate::pcep::codes::metric;
+use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
+use crate::ted::Family;
 
 /// The demands take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32) -> Message {
@@ -64,8 +67,19 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     notes.extend(query.brief.then_some(Note::Brief));
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
-    must(Body::Rp(Rp { flags, id, tlvs: notes.into_iter().map(Tlv::Note).collect() }));
-    must(Body::end_points(demand.source, demand.destination));
+    let tlvs = demand
+        .sr
+        .then_some(Tlv::SetupType(SEGMENT_ROUTING))
+        .into_iter()
+        .chain(notes.into_iter().map(Tlv::Note))
+        .collect();
+    must(Body::Rp(Rp { flags, id, tlvs }));
+    must(match (Body::end_points(demand.source, demand.destination), demand.family) {
+        (Body::EndPoints4(source, destination), Family::Ipv6) => {
+            Body::EndPoints6(source.to_ipv6_mapped(), destination.to_ipv6_mapped())
+        }
+        (ends, _) => ends,
+    });
     if demand.affinities != Affinities::default() || (demand.bandwidth > 0.0 && demand.priority > 0) {
         must(lspa(demand));
     }
@@ -83,6 +97,9 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
     bounds(demand).for_each(&mut must);
+    if let Some(depth) = demand.depth {
+        must(Body::Metric(MetricObject { kind: metric::SID_DEPTH, bound: true, computed: false, value: depth.into() }));
+    }
     demand.function.into_iter().for_each(|code| must(Body::Objective { code, tlvs: Vec::new() }));
     if let Some(in_use) = &demand.in_use {
         must(Body::Rro(in_use.route.iter().cloned().map(Subobject::strict).collect()));

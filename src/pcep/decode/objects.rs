@@ -12,6 +12,7 @@ use crate::pcep::codes::{self, ErrorCode, class};
 use crate::pcep::object::{
     Body, Diversity, Lspa, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags,
 };
+use crate::pcep::stateful::LspFlags;
 use crate::pcep::subobject::Subobject;
 
 pub fn object(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, DecodeError> {
@@ -147,6 +148,19 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
             variance: r.number("Variance", be_u32)?,
         }),
         (class::OVERLOAD, 1) => Body::Overload(r.reserved(2).and_then(|()| r.number("Duration (s)", be_u16))?),
+        (class::LSP, 1) => {
+            let parts = be_u32.map(|word| (word >> 12, LspFlags(word as u16 & 0xfff)));
+            let (id, flags) = r.field("PLSP-ID and flags", parts, |(id, flags)| format!("{id}, {flags}"))?;
+            Body::Lsp { id, flags, tlvs: tlvs(r)? }
+        }
+        (class::SRP, 1) => Body::Srp { flags: mask(r, "Flags")?, id: r.number("SRP ID", be_u32)?, tlvs: tlvs(r)? },
+        (class::ASSOCIATION, 1 | 2) => Body::Association {
+            flags: r.reserved(2).and_then(|()| r.field("Flags", be_u16, |flags| format!("R={}", flags & 1)))?,
+            kind: r.number("Association type", be_u16)?,
+            id: r.number("Association ID", be_u16)?,
+            source: address(r, "Source", kind == 1)?,
+            tlvs: tlvs(r)?,
+        },
         _ => Body::Unknown { class, kind, bytes: r.bytes("Body", r.left())?.to_vec() },
     })
 }
@@ -192,6 +206,9 @@ fn summary(body: &Body) -> String {
             format!("{} ms now, {} to {} ms, {} on average", time.current, time.min, time.max, time.average)
         }
         Body::Overload(seconds) => format!("for {seconds} s more"),
+        Body::Lsp { id, flags, .. } => format!("number {id}, {flags}"),
+        Body::Srp { id, .. } => format!("request {id}"),
+        Body::Association { kind, id, source, .. } => format!("group {id} of type {kind}, from {source}"),
         Body::Unknown { kind, bytes, .. } => format!("type {kind}, {} bytes, not dissected", bytes.len()),
     }
 }

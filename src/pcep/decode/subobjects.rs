@@ -9,6 +9,7 @@ use nom::number::complete::{be_u8, be_u16, be_u32, be_u128};
 use super::reader::{DecodeError, Observer, Problem, Reader};
 use crate::ids::{Area, IsisArea, PathKey};
 use crate::pcep::codes::subobject as code;
+use crate::pcep::stateful::Sid;
 use crate::pcep::subobject::{Attribute, Item, Subobject};
 
 /// The object that holds the subobjects. It decides what the top bit and the last byte mean.
@@ -79,6 +80,22 @@ fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<
             let key = r.number("Path key", be_u16)?;
             Item::Key(PathKey { key, pce: address(r, "PCE ID", kind == code::KEY_IPV4)? })
         }
+        code::SR if list != List::Excluded => {
+            let show = |bits: &u16| {
+                format!(
+                    "NT={}, F={}, S={}, C={}, M={}",
+                    bits >> 12,
+                    bits >> 3 & 1,
+                    bits >> 2 & 1,
+                    bits >> 1 & 1,
+                    bits & 1
+                )
+            };
+            let flags = r.field("NAI type and flags", be_u16, show)?;
+            let show = |sid: &u32| if flags & 1 == 1 { format!("label {}", sid >> 12) } else { format!("index {sid}") };
+            let value = (flags & Sid::NO_SID == 0).then(|| r.field("SID", be_u32, show)).transpose()?;
+            Item::Sr(Box::new(Sid { flags, value, nai: r.bytes("NAI", r.left())?.into() }))
+        }
         _ if list == List::Recorded => unknown(r, kind)?,
         code::AS2 => Item::As2(r.number("AS number", be_u16)?),
         code::AS4 => {
@@ -118,6 +135,7 @@ fn unknown(r: &mut Reader<'_, '_, impl Observer>, kind: u8) -> Result<Item, Deco
 fn label(entry: &Subobject, list: List) -> (String, String) {
     let name = match (list, entry.flag, &entry.item) {
         (_, _, Item::Exrs(inner)) => return ("EXRS".into(), format!("{} exclusions", inner.len())),
+        (_, _, Item::Sr(_)) => "SR segment",
         (List::Explicit, false, _) => "Strict",
         (List::Explicit, true, _) => "Loose",
         (List::Recorded, ..) => "Hop",

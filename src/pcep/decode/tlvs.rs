@@ -2,27 +2,31 @@
 
 use itertools::Itertools;
 use nom::bytes::complete::take;
-use nom::number::complete::{be_u16, be_u32};
+use nom::number::complete::{be_u8, be_u16, be_u32};
 
 use super::reader::{DecodeError, Observer, Reader};
+use super::subobjects::address;
 use crate::pcep::codes::{objective_name, tlv, tlv_name};
 use crate::pcep::note::Note;
 use crate::pcep::object::{Tlv, Vector};
+use crate::pcep::stateful::LspIds;
+use crate::text::safe;
 
 /// Reads TLVs to the end of the object.
 pub fn tlvs(r: &mut Reader<'_, '_, impl Observer>) -> Result<Vec<Tlv>, DecodeError> {
-    r.all(|r| r.group(one, label))
+    r.all(|r| r.group(|r| one(r, false), label))
 }
 
-fn one(r: &mut Reader<'_, '_, impl Observer>) -> Result<Tlv, DecodeError> {
+/// A TLV that is `nested` in another holds no further ones, and the last may lack its padding (RFC 8408 §3).
+fn one<O: Observer>(r: &mut Reader<'_, '_, O>, nested: bool) -> Result<Tlv, DecodeError> {
     let kind = r.number("Type", be_u16)?;
     let length = usize::from(r.number("Length", be_u16)?);
-    let value = r.within("TLV", length, |r| value(r, kind))?;
-    r.bytes("Padding", length.next_multiple_of(4) - length)?;
+    let value = r.within("TLV", length, |r| value(r, kind, nested))?;
+    r.bytes("Padding", (length.next_multiple_of(4) - length).min(if nested { r.left() } else { 3 }))?;
     Ok(value)
 }
 
-fn value(r: &mut Reader<'_, '_, impl Observer>, kind: u16) -> Result<Tlv, DecodeError> {
+fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, nested: bool) -> Result<Tlv, DecodeError> {
     if kind == tlv::NOTE
         && let Some(note) = Note::read(r.peek())
     {
@@ -35,16 +39,63 @@ fn value(r: &mut Reader<'_, '_, impl Observer>, kind: u16) -> Result<Tlv, Decode
             Tlv::NoPathVector(Vector::from_bits_retain(r.field("Flags", be_u32, show)?))
         }
         tlv::OF_LIST => Tlv::Objectives(r.all(|r| r.field("OF code", be_u16, |&code| objective_name(code)))?),
+        tlv::STATEFUL => Tlv::Stateful(r.field("Flags", be_u32, |flags| format!("{flags:#010x} U={}", flags & 1))?),
+        tlv::PATH_NAME => Tlv::PathName(r.bytes("Name", r.left())?.to_vec()),
+        tlv::LSP_IDS_V4 | tlv::LSP_IDS_V6 => {
+            let v4 = kind == tlv::LSP_IDS_V4;
+            let (sender, lsp, tunnel) =
+                (address(r, "Sender", v4)?, r.number("LSP ID", be_u16)?, r.number("Tunnel ID", be_u16)?);
+            Tlv::LspIds(Box::new(LspIds {
+                sender,
+                lsp,
+                tunnel,
+                extended: address(r, "Extended tunnel ID", v4)?,
+                endpoint: address(r, "Endpoint", v4)?,
+            }))
+        }
+        tlv::SR_CAPABILITY => {
+            r.reserved(2)?;
+            Tlv::SrCapability {
+                flags: r.field("Flags", be_u8, |flags| format!("N={}, X={}", flags >> 1 & 1, flags & 1))?,
+                depth: r.number("MSD", be_u8)?,
+            }
+        }
+        tlv::SETUP_TYPE => {
+            Tlv::SetupType(r.reserved(3).and_then(|()| r.field("Setup type", be_u8, |&kind| setup_name(kind)))?)
+        }
+        tlv::SETUP_TYPES if !nested => {
+            let count = usize::from(r.reserved(3).and_then(|()| r.number("Number of types", be_u8))?);
+            let types = (0..count).map(|_| r.field("Setup type", be_u8, |&kind| setup_name(kind))).try_collect()?;
+            r.bytes("Padding", (count.next_multiple_of(4) - count).min(r.left()))?;
+            Tlv::SetupTypes { types, tlvs: r.all(|r| r.group(|r| one(r, true), label))? }
+        }
         _ => Tlv::Unknown { kind, value: r.bytes("Value", r.left())?.to_vec() },
     })
 }
 
+fn setup_name(kind: u8) -> String {
+    ["RSVP-TE", "segment routing"].get(usize::from(kind)).map_or_else(|| format!("type {kind}"), |&name| name.into())
+}
+
 fn label(tlv: &Tlv) -> (String, String) {
-    let name = |kind: u16| tlv_name(kind).map_or_else(|| format!("TLV {kind}"), |name| format!("{name} TLV"));
-    match tlv {
-        Tlv::NoPathVector(vector) => (name(tlv::NO_PATH_VECTOR), vector.words().join(", ")),
-        Tlv::Objectives(codes) => (name(tlv::OF_LIST), codes.iter().map(|&code| objective_name(code)).join(", ")),
-        Tlv::Note(note) => ("pcescope TLV".into(), note.to_string()),
-        Tlv::Unknown { kind, value } => (name(*kind), format!("{} bytes", value.len())),
-    }
+    let name = tlv_name(tlv.kind()).map_or_else(|| format!("TLV {}", tlv.kind()), |name| format!("{name} TLV"));
+    let value = match tlv {
+        Tlv::Note(note) => return ("pcescope TLV".into(), note.to_string()),
+        Tlv::NoPathVector(vector) => vector.words().join(", "),
+        Tlv::Objectives(codes) => codes.iter().map(|&code| objective_name(code)).join(", "),
+        Tlv::Stateful(flags) => if flags & 1 == 1 { "with updates" } else { "without updates" }.into(),
+        Tlv::PathName(name) => safe(&String::from_utf8_lossy(name)).into(),
+        Tlv::LspIds(ids) => format!("{} → {}", ids.sender, ids.endpoint),
+        Tlv::SrCapability { flags, depth } => {
+            if flags & 1 == 1 {
+                "any depth".into()
+            } else {
+                format!("MSD {depth}")
+            }
+        }
+        Tlv::SetupType(kind) => setup_name(*kind),
+        Tlv::SetupTypes { types, .. } => types.iter().map(|&kind| setup_name(kind)).join(", "),
+        Tlv::Unknown { value, .. } => format!("{} bytes", value.len()),
+    };
+    (name, value)
 }

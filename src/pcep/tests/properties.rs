@@ -37,6 +37,17 @@ fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
         any::<u32>().prop_map(|bits| Tlv::NoPathVector(Vector::from_bits_retain(bits))),
         vec(any::<u16>(), 0..4).prop_map(Tlv::Objectives),
         note.prop_map(Tlv::Note),
+        any::<u32>().prop_map(Tlv::Stateful),
+        any::<u8>().prop_map(Tlv::SetupType),
+        vec(any::<u8>(), 0..9).prop_map(Tlv::PathName),
+        any::<(IpAddr, u16, u16)>().prop_map(|(end, lsp, tunnel)| Tlv::LspIds(
+            stateful::LspIds { sender: end, lsp, tunnel, extended: end, endpoint: end }.into()
+        )),
+        (
+            vec(any::<u8>(), 0..6),
+            vec(any::<(u8, u8)>().prop_map(|(flags, depth)| Tlv::SrCapability { flags, depth }), 0..2)
+        )
+            .prop_map(|(types, tlvs)| Tlv::SetupTypes { types, tlvs }),
         (1000..2000_u16, vec(any::<u8>(), 0..9)).prop_map(|(kind, value)| Tlv::Unknown { kind, value }),
     ];
     vec(tlv, 0..3)
@@ -96,6 +107,23 @@ fn body() -> impl Strategy<Value = Body> {
             value
         })),
         entries(address_item(1)).prop_map(Body::Ero),
+        entries(
+            (0..1_u32 << 20, any::<Option<IpAddr>>()).prop_map(|(label, node)| Item::Sr(Sid::of(label, node).into()))
+        )
+        .prop_map(Body::Ero),
+        (0..1_u32 << 20, 0..1_u16 << 12, tlvs()).prop_map(|(id, flags, tlvs)| Body::Lsp {
+            id,
+            flags: LspFlags(flags),
+            tlvs
+        }),
+        (any::<(u32, u32)>(), tlvs()).prop_map(|((flags, id), tlvs)| Body::Srp { flags, id, tlvs }),
+        (any::<([u16; 3], IpAddr)>(), tlvs()).prop_map(|(([flags, kind, id], source), tlvs)| Body::Association {
+            flags,
+            kind,
+            id,
+            source,
+            tlvs
+        }),
         vec(address_item(4).prop_map(Subobject::strict), 0..4).prop_map(Body::Rro),
         entries(prop_oneof![address_item(1), exclusions().prop_map(Item::Exrs)]).prop_map(Body::Iro),
         entries(address_item(1)).prop_map(Body::PathKey),

@@ -45,7 +45,12 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let name = app.recorded().map_or(name, |recording| recording.name.clone());
     let spans = [
         Span::styled(clip(&status, room), theme.warning),
-        Span::styled(clip(&name, room.saturating_sub(width(&status))) + " ", theme.dim),
+        Span::styled(
+            Some(room.saturating_sub(width(&status)))
+                .filter(|&left| left >= 8)
+                .map_or_else(String::new, |left| clip(&name, left) + " "),
+            theme.dim,
+        ),
     ];
     frame.render_widget(
         Line::from(spans.to_vec()).right_aligned(),

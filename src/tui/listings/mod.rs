@@ -74,7 +74,7 @@ fn build(app: &App, pane: Pane, columns: usize, rows: usize) -> Listing {
         Pane::Sessions => pces::sessions(app, columns),
         Pane::Counters => pces::counters(app, columns),
         Pane::Policy => pces::policy(app, columns),
-        Pane::Table => network::table(app),
+        Pane::Table => network::table(app, columns),
         Pane::Overlay => overlay::listing(app, columns),
         Pane::Map | Pane::Bytes => Listing::default(),
     }

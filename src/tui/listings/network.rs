@@ -64,7 +64,7 @@ fn nodes(network: &Network) -> Vec<(Target, Vec<Cell>)> {
             ""
         };
         let homes = node.domains.iter().map(|&home| &network[home].name).join(", ");
-        let sid = node.sid.map_or_else(|| text(""), |sid| number(sid as usize));
+        let sid = number(network.node_label(index) as usize);
         (
             Target::Node(index),
             vec![text(&node.name), text(node.id), text(homes), text(role), number(network.links_at(index).len()), sid],
@@ -128,7 +128,7 @@ fn natural(text: &str) -> String {
     runs.into_iter().map(|(digits, run)| if digits { format!("{run:0>20}") } else { run }).collect()
 }
 
-pub fn table(app: &App) -> Listing {
+pub fn table(app: &App, columns: usize) -> Listing {
     let (network, sheet) = (&*app.network, app.sheet);
     let mut rows = [domains, nodes, links, srlgs][sheet.kind](network);
     let mut headings = SHEETS[sheet.kind].1.iter().map(|&heading| heading.to_owned()).collect_vec();
@@ -156,5 +156,6 @@ pub fn table(app: &App) -> Listing {
             Row { tone: if is_down { Tone::Error } else { Tone::Plain }, subject: Some(subject), ..Row::default() },
         );
     }
+    listing.table = listing.table.within(columns, sheet.column);
     listing
 }

@@ -10,7 +10,7 @@ use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::state::{App, Listing, Overlay, Row, Subject, Tone};
 use crate::tui::update::COMMANDS;
 
-const LANGUAGE: [(&str, &str); 14] = [
+const LANGUAGE: [(&str, &str); 15] = [
     ("SRC to DST", "a request; any clauses follow it, or amend it when typed alone"),
     ("via D1,D2  through N1,N2", "the domain sequence; waypoints"),
     ("metric te|igp|delay|hops", "what to minimise"),
@@ -21,6 +21,7 @@ const LANGUAGE: [(&str, &str); 14] = [
     ("  … between A and B", "only between two stops, or two domains"),
     ("diverse link|node|srlg", "two paths; `first` and `second` start clauses for one of them"),
     ("ecmp  loose  bidirectional", "all equal paths; borders only; both ways"),
+    ("sr  sr msd 4  ipv6", "as a label stack; of at most four; over IPv6 links"),
     ("fail WHAT  restore WHAT", "node, link, srlg or pce; also `restore all`"),
     ("set link L te 50", "also igp, delay and bandwidth"),
     ("set pce D brpc refused", "also method, desired, unknown-desired and use"),

@@ -140,6 +140,25 @@ fn welcome(app: &App, columns: usize) -> Listing {
             columns,
         );
     }
+    if app.recording.as_ref().is_some_and(|recording| recording.is_live) {
+        let pces = network
+            .domains()
+            .filter(|(_, domain)| !domain.remote && !domain.external)
+            .map(|(_, domain)| format!("{} at {}", domain.name, domain.pces[0]))
+            .join(", ");
+        return prose(
+            "Waiting for a router",
+            &[
+                (
+                    Tone::Plain,
+                    "Each request that a router sends is played here, and its LSPs are pinned on the What-if tab."
+                        .into(),
+                ),
+                (Tone::Dim, pces),
+            ],
+            columns,
+        );
+    }
     let size =
         [(network.domains().len(), "domain"), (network.nodes().len(), "router"), (network.links().len(), "link")]
             .map(|(n, noun)| count(n, noun));
@@ -250,6 +269,7 @@ fn answer(app: &App, trace: &Trace, columns: usize) -> Listing {
     let notes = moved
         .map(|text| (Tone::Tree, text))
         .into_iter()
+        .chain(tables::stacks(trace).map(|text| (Tone::Plain, text)))
         .chain(tables::caveats(trace, network).into_iter().map(|text| (Tone::Warning, text)));
     listing.lead =
         notes.chain(hidden.map(|text| (Tone::Dim, text))).map(|(tone, text)| (tone, clip(&text, columns))).collect();

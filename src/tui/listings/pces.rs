@@ -9,6 +9,7 @@ use crate::lab::Probe;
 use crate::language::Target;
 use crate::pce::{Counters, SessionStatus, Status};
 use crate::pcep::session::State;
+use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, MessageKind, Open, Tlv, decode};
 use crate::report::{probe, wire};
 use crate::ted::{Delay, DomainIx, Network, Who};
@@ -29,7 +30,7 @@ fn selected(app: &App) -> Option<(SocketAddr, Option<DomainIx>)> {
 }
 
 fn status(app: &App, pce: SocketAddr) -> Option<&Status> {
-    app.statuses.iter().find(|status| status.address == pce && app.recorded().is_none())
+    app.statuses.iter().find(|status| status.address == pce && !app.is_captured())
 }
 
 pub fn list(app: &App) -> Listing {
@@ -40,7 +41,7 @@ pub fn list(app: &App) -> Listing {
         let (own, is_ours) =
             (status(app, pce), domain.is_some_and(|domain| !network[domain].remote && !network[domain].external));
         let (state, tone) = match is_ours {
-            _ if app.recorded().is_some() => ("captured", Tone::Plain),
+            _ if app.is_captured() => ("captured", Tone::Plain),
             true if network.failed_pces.contains(&pce) => ("✗ down", Tone::Error),
             true => ("embedded", Tone::Plain),
             false => ("remote", Tone::Plain),
@@ -93,15 +94,19 @@ fn overheard(app: &App, pce: SocketAddr) -> Vec<SessionStatus> {
 
 fn terms(open: &Open) -> [String; 4] {
     let offer = |tlv: &Tlv| match tlv {
-        Tlv::Objectives(codes) => format!("OF {}", codes.iter().join(",")),
         Tlv::Unknown { kind, .. } => format!("TLV {kind}"),
-        _ => "notes".into(),
+        Tlv::Stateful(_) => "stateful".into(),
+        Tlv::SetupTypes { types, .. } if !types.contains(&SEGMENT_ROUTING) => "RSVP".into(),
+        Tlv::SetupTypes { .. } | Tlv::SrCapability { .. } => {
+            open.max_depth().ok().flatten().map_or_else(|| "SR".into(), |depth| format!("SR, MSD {depth}"))
+        }
+        _ => String::new(),
     };
     [
         format!("{} s", open.keepalive),
         format!("{} s", open.dead_timer),
         open.session_id.to_string(),
-        open.tlvs.iter().map(offer).join(" "),
+        open.tlvs.iter().map(offer).filter(|offer| !offer.is_empty()).join(" "),
     ]
 }
 
@@ -175,11 +180,7 @@ pub fn counters(app: &App, columns: usize) -> Listing {
 }
 
 fn peers(list: Option<&[Who]>, otherwise: &str, network: &Network) -> String {
-    let word = |who: &Who| match who {
-        Who::Domain(domain) => network.domain_label(*domain).to_string(),
-        Who::Net(net) => net.to_string(),
-        group => Who::GROUPS.iter().filter(|known| known.1 == *group).map(|known| known.0).collect(),
-    };
+    let word = |who: &Who| crate::text::safe(&who.written(network)).into_owned();
     list.map_or_else(
         || otherwise.into(),
         |list| if list.is_empty() { "nobody".into() } else { list.iter().map(word).join(", ") },

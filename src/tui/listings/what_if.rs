@@ -46,7 +46,7 @@ fn fate(Pinned { before, now }: &Pinned) -> (&'static str, Tone) {
 }
 
 pub fn pins(app: &App, columns: usize) -> Listing {
-    let pins = &app.history.now().pins;
+    let (pins, own) = (app.pins(), app.history.now().pins.len());
     if pins.is_empty() {
         let how = format!(
             "None yet. {} pins the request; each one pinned is run again after every change, to show which move or break.",
@@ -54,8 +54,9 @@ pub fn pins(app: &App, columns: usize) -> Listing {
         );
         return prose("Pinned requests", &[(Tone::Dim, how)], columns);
     }
-    let mut listing = Listing::new("Pinned requests, against the network as loaded", &["", ">Cost", "Request"]);
+    let mut listing = Listing::new("Pinned: as loaded → now", &["", ">Cost", "Request"]);
     for (at, pin) in pins.iter().enumerate() {
+        let lsp = at.checked_sub(own).map(|at| &app.lsps[at]);
         let known = app.pinned.as_ref().and_then(|pinned| pinned.get(at));
         let (word, tone) = known.map_or(("…", Tone::Dim), fate);
         let costs = known.map(|Pinned { before, now }| {
@@ -64,7 +65,12 @@ pub fn pins(app: &App, columns: usize) -> Listing {
         let cost = costs
             .map(|[before, now]| if before == now { now } else { format!("{before} → {now}") })
             .unwrap_or_default();
-        listing.push([word.into(), cost, pin.words(&app.network)], Row { tone, ..Row::at(at) });
+        let is_hit = lsp.is_some_and(|lsp| {
+            lsp.1.paths().iter().flat_map(|path| path.links()).any(|link| !app.network.is_up(&app.network[link]))
+        });
+        let (word, tone) = if is_hit && tone != Tone::Error { ("✗ hit", Tone::Error) } else { (word, tone) };
+        let name = lsp.map(|lsp| format!("{}: ", lsp.0)).unwrap_or_default();
+        listing.push([word.into(), cost, name + &pin.words(&app.network)], Row { tone, ..Row::at(at) });
     }
     listing
 }

@@ -137,8 +137,7 @@ impl Painter<'_> {
     /// Draws a node in each cell that has some, one in play if it can; gives those drawn.
     fn nodes(&mut self) -> Vec<(NodeIx, (i32, i32))> {
         let (scene, area) = (&self.map.scene, self.map.projection.area);
-        let mut chosen: Vec<Option<(bool, NodeIx, (i32, i32))>> =
-            vec![None; usize::from(area.width) * usize::from(area.height)];
+        let mut chosen: Vec<Option<(bool, NodeIx, _)>> = vec![None; usize::from(area.width) * usize::from(area.height)];
         for (node, point) in (0..).map(NodeIx).zip(&self.points) {
             let Some((cell, at)) = point
                 .map(|point| (point.x.floor() as i32, point.y.floor() as i32))

@@ -44,7 +44,7 @@ pub const FIELDS: [Field; 14] = [
     typed("Exclude", "exclude", "such as node N; link L; srlg 7; domain D"),
     typed("Avoid", "avoid", "the same, given up if need be"),
     ticked("Diverse", "diverse", &["link", "node", "srlg"]),
-    ticked("Options", "", &["ecmp", "loose", "bidirectional"]),
+    ticked("Options", "", &["ecmp", "loose", "bidirectional", "sr"]),
     typed("More", "", "other clauses: second bandwidth 1G"),
 ];
 

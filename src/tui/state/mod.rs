@@ -134,7 +134,7 @@ pub struct App {
     pub script: Option<Script>,
     pub recording: Option<Recording>,
     pub trace: Option<Arc<Trace>>,
-    /// The answer before this one and the last comparison, for narration.
+    /// For narration: the answer at the `say` before, and the last comparison.
     pub before: Option<Arc<Trace>>,
     pub comparison: Option<Comparison>,
     /// `None` while they are out of date.
@@ -144,6 +144,8 @@ pub struct App {
     /// Of a sweep that is under way.
     pub progress: Option<(usize, usize)>,
     pub statuses: Vec<Status>,
+    /// What routers have reported to hosted PCEs, each with a few words on it. They are pinned while they last.
+    pub lsps: Vec<(String, Arc<Trace>)>,
     /// The answer before the last change, for as long as the ends stay the same.
     pub ghost: Option<Arc<Trace>>,
     pub playback: Playback,
@@ -199,6 +201,7 @@ impl App {
             request,
             script,
             recording,
+            notes,
             warnings,
             theme,
             settings,
@@ -223,6 +226,7 @@ impl App {
             sweep: None,
             progress: None,
             statuses: Vec::new(),
+            lsps: Vec::new(),
             question: None,
             sheet: Sheet { kind: 2, ..Sheet::default() },
             ghost: None,
@@ -236,7 +240,11 @@ impl App {
             overlay: None,
             typing: None,
             commands: folders.commands(),
-            notice: Some((Tone::Warning, warnings.join(". "))).filter(|_| !warnings.is_empty()),
+            notice: Some((
+                if warnings.is_empty() { Tone::Plain } else { Tone::Warning },
+                [warnings, notes].concat().join(" · "),
+            ))
+            .filter(|notice| !notice.1.is_empty()),
             picked: None,
             camera: Camera { style: settings.map, ..Camera::default() },
             lists: FxHashMap::default(),
@@ -263,6 +271,16 @@ impl App {
     /// The capture, while it is what the console shows.
     pub fn recorded(&self) -> Option<&Recording> {
         self.recording.as_ref().filter(|recording| recording.shown.is_some())
+    }
+
+    /// Whether what is shown comes from a file, and so says nothing of the embedded PCEs.
+    pub fn is_captured(&self) -> bool {
+        self.recorded().is_some_and(|recording| !recording.is_live)
+    }
+
+    /// The operator's pins, then the requests of the reported LSPs.
+    pub fn pins(&self) -> Vec<Request> {
+        self.history.now().pins.iter().chain(self.lsps.iter().map(|lsp| &lsp.1.request)).cloned().collect()
     }
 
     pub fn messages(&self) -> &[Sent] {

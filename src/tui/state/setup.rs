@@ -20,6 +20,8 @@ pub struct Setup {
     pub request: Option<Request>,
     pub script: Option<Script>,
     pub recording: Option<Recording>,
+    /// What an import did, and what went wrong on the way in.
+    pub notes: Vec<String>,
     pub warnings: Vec<String>,
     pub theme: Theme,
     pub settings: Settings,
@@ -30,8 +32,8 @@ impl Setup {
     /// With nothing but the network, and the defaults.
     pub fn new(origin: String, network: Arc<Network>) -> Self {
         let theme = Theme::find(theme::DEFAULT, None).unwrap_or_default();
-        let (flags, changes, request, script, recording, warnings, settings, folders) = Default::default();
-        Self { origin, flags, network, changes, request, script, recording, warnings, theme, settings, folders }
+        let (flags, changes, request, script, recording, notes, warnings, settings, folders) = Default::default();
+        Self { origin, flags, network, changes, request, script, recording, notes, warnings, theme, settings, folders }
     }
 }
 
@@ -44,11 +46,13 @@ pub struct Recording {
     pub traces: Vec<(usize, Arc<Trace>)>,
     /// The one in view; `None` once the operator has run a request of their own.
     pub shown: Option<usize>,
+    /// Whether it is of hosted PCEs, and still grows.
+    pub is_live: bool,
 }
 
 impl Recording {
     pub fn new(name: String, messages: Vec<Sent>, network: &Network) -> Self {
         let traces = lab::replay(&messages, network).into_iter().map(|(at, trace)| (at, Arc::new(trace))).collect();
-        Self { name, messages, traces, shown: Some(0) }
+        Self { name, messages, traces, shown: Some(0), is_live: false }
     }
 }

@@ -64,7 +64,7 @@ impl Subject {
                     ("in", node.domains.iter().map(|&domain| &network[domain].name).join(", ")),
                     ("id", node.id.to_string()),
                     ("has", count(network.links_at(index).len(), "link")),
-                    ("sid", node.sid.map(|sid| sid.to_string()).unwrap_or_default()),
+                    ("sid", network.node_label(index).to_string()),
                 ]
             }
             Target::Srlg(id) => {

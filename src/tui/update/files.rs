@@ -16,7 +16,7 @@ use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::map;
-use crate::tui::state::{App, Effect, FileEffect, Question, Saving, Tone};
+use crate::tui::state::{App, Effect, FileEffect, Question, Recording, Saving, Tone};
 use crate::{capture, files};
 
 /// A path as it is typed: perhaps in quotes, perhaps from `~`.
@@ -152,9 +152,14 @@ impl App {
         self.history.replace_each(|session| session.moved(&old, &network).0);
         self.saved = self.saved.moved(&old, &network).0;
         // All of these hold places in the old network.
-        (self.trace, self.ghost, self.before, self.comparison, self.sweep, self.script, self.recording) =
-            Default::default();
+        (self.trace, self.ghost, self.before, self.comparison, self.sweep, self.script) = Default::default();
         (self.overlay, self.picked, self.camera.sight, self.lone_end, self.pinned) = Default::default();
+        self.recording = self.recording.take().map(|old| Recording {
+            shown: None,
+            is_live: old.is_live,
+            ..Recording::new(old.name, old.messages, &network)
+        });
+        self.list_lsps();
         self.lists.clear();
         self.map.forget();
         self.network = self.changed_network();

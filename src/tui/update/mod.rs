@@ -2,6 +2,7 @@
 
 mod commands;
 mod files;
+mod hosting;
 mod mouse;
 mod navigate;
 mod script;
@@ -95,7 +96,7 @@ impl App {
                 Action::Expand => paths.iter().any(|path| path.is_hidden()),
                 Action::Backup | Action::Reoptimize | Action::Reserve => !paths.is_empty(),
                 Action::Compare | Action::Sweep if self.is_reaching_out() => false,
-                Action::Sweep => self.request().is_some() || !self.history.now().pins.is_empty(),
+                Action::Sweep => self.request().is_some() || !self.pins().is_empty(),
                 Action::Compare | Action::Swap | Action::Rerun | Action::Pin | Action::Probe | Action::Copy => {
                     self.request().is_some()
                 }

@@ -165,11 +165,7 @@ impl App {
             }
             (_, Some(Overlay::Help | Overlay::Probe(_))) => {}
             (Pane::Changes, _) => self.alter_selected(Action::Toggle),
-            (Pane::Pins, _) => row
-                .index
-                .map(|at| self.history.now().pins[at].clone())
-                .into_iter()
-                .for_each(|pin| self.set_request(pin)),
+            (Pane::Pins, _) => row.index.into_iter().for_each(|at| self.show_pin(at)),
             (Pane::Sweep, _) if self.sweep.is_some() => row.index.into_iter().for_each(|at| self.show_impact(at)),
             (Pane::Sweep, _) => self.attempt(Action::Sweep),
             (Pane::Request, _) => self.open_form(row.index.unwrap_or(0)),

@@ -40,9 +40,10 @@ impl App {
             script.next += 1;
             let was_saved = self.saved == *self.history.now();
             match line {
-                Line::Say(_) if is_passed => {}
+                Line::Say(_) if is_passed => self.before = self.trace.clone(),
                 Line::Say(phrases) => {
                     let told = self.tell(&phrases);
+                    self.before = self.trace.clone();
                     self.script.iter_mut().for_each(|script| script.said = Some(told.clone()));
                     self.notice.take_if(|notice| notice.0 != Tone::Error);
                     self.invalidate_all();
@@ -109,7 +110,8 @@ impl App {
         self.invalidate_all();
         let Some((message, trace)) = self.recording.as_ref().and_then(|recording| recording.traces.get(at).cloned())
         else {
-            return self.tab = Tab::Wire;
+            self.tab = if self.messages().is_empty() { self.tab } else { Tab::Wire };
+            return;
         };
         let mut session = self.history.now().clone();
         session.request = Some(trace.request.clone());

@@ -68,7 +68,7 @@ impl App {
 
     pub(super) fn start(&mut self, task: Task) {
         (self.job, self.busy, self.progress) = (self.job + 1, true, None);
-        let pins = if self.pinned.is_none() { self.history.now().pins.clone() } else { Vec::new() };
+        let pins = if self.pinned.is_none() { self.pins() } else { Vec::new() };
         self.effects.push(Effect::Work(Job {
             number: self.job,
             base: self.base.clone(),
@@ -80,6 +80,7 @@ impl App {
 
     pub fn hear(&mut self, number: u64, news: News) {
         match news {
+            News::Overheard(messages, statuses) => self.overhear(messages, statuses),
             _ if number != self.job => {}
             News::Progress(done, planned) => {
                 self.progress = self.progress.map(|shown| (done.max(shown.0), planned));
@@ -153,7 +154,6 @@ impl App {
                 .map(|path| (&path.hops, path.totals))
                 .eq(trace.paths().iter().map(|path| (&path.hops, path.totals)))
         };
-        self.before = self.trace.clone();
         let old = self.trace.replace(trace.clone()).filter(|old| !old.paths().is_empty()).or(self.ghost.take());
         if !old.as_ref().is_some_and(is_alike) {
             self.camera.recentre();

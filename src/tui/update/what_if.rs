@@ -19,7 +19,7 @@ impl App {
         self.edit(|session| match (pane, action) {
             (Pane::Changes, Action::Remove) => drop(session.edits.remove(at)),
             (Pane::Changes, _) => session.edits[at].enabled ^= true,
-            (Pane::Pins, Action::Remove) => drop(session.pins.remove(at)),
+            (Pane::Pins, Action::Remove) if at < session.pins.len() => drop(session.pins.remove(at)),
             _ => {}
         });
     }
@@ -56,9 +56,11 @@ impl App {
     }
 
     pub(super) fn start_sweep(&mut self) {
-        let mut requests = self.history.now().pins.clone();
-        requests.splice(0..0, self.request().filter(|request| !self.history.now().pins.contains(request)).cloned());
-        (self.tab, self.focus[Tab::WhatIf as usize], self.sweep) = (Tab::WhatIf, Pane::Sweep, None);
+        let mut requests = self.pins();
+        let own = self.request().filter(|request| !requests.contains(request)).cloned();
+        requests.splice(0..0, own);
+        self.go_to_tab(Tab::WhatIf);
+        (self.focus[Tab::WhatIf as usize], self.sweep) = (Pane::Sweep, None);
         self.lists.remove(&Pane::Sweep);
         self.start(Task::Sweep(requests));
         self.progress = Some((0, 0));

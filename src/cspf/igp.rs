@@ -1,0 +1,35 @@
+//! Where an IGP sends a packet: along every shortest path at once.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+/// For each vertex within `reach` of `target`: the edge that starts its shortest paths there, or `None` if several do.
+/// `into` gives the edges into a vertex, each as its number, its tail and its metric.
+pub fn next_hops<I: Iterator<Item = (u32, u32, u32)>>(
+    target: u32,
+    reach: u64,
+    into: impl Fn(u32) -> I,
+) -> FxHashMap<u32, (u64, Option<u32>)> {
+    let (mut known, mut queue) =
+        (FxHashMap::from_iter([(target, (0, None))]), BinaryHeap::from([Reverse((0, target))]));
+    while let Some(Reverse((distance, vertex))) = queue.pop() {
+        if known.get(&vertex).is_some_and(|best| best.0 < distance) {
+            continue;
+        }
+        for (edge, tail, metric) in into(vertex) {
+            let through = distance + u64::from(metric);
+            match known.get_mut(&tail) {
+                Some(best) if best.0 == through => best.1 = None,
+                Some(best) if best.0 < through => {}
+                _ if through > reach => {}
+                _ => {
+                    known.insert(tail, (through, Some(edge)));
+                    queue.push(Reverse((through, tail)));
+                }
+            }
+        }
+    }
+    known
+}

@@ -1,0 +1,152 @@
+//! What a file leaves unsaid: which one-way edges are one link, metrics and delays, and places on the map.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::graph::{Edge, Site, Values};
+use crate::formats::schema;
+use crate::ted::{Bandwidth, Delay, Place, Provenance};
+use crate::text::fold;
+
+const EARTH_RADIUS_KM: f64 = 6371.0;
+/// Light in fibre.
+const MICROS_PER_KM: f64 = 5.0;
+const KM_PER_METRIC: f64 = 10.0;
+
+/// Joins each one-way edge with its way back: first those whose addresses agree, then the rest in order.
+pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
+    let mut edges: Vec<Option<Edge>> = edges.into_iter().map(Some).collect();
+    for by_address in [true, false] {
+        let mut waiting: FxHashMap<_, VecDeque<usize>> = FxHashMap::default();
+        for at in 0..edges.len() {
+            let Some(edge) = edges[at].as_ref().filter(|edge| edge.directed) else { continue };
+            let key = |side: usize| {
+                let addresses = by_address.then(|| [edge.addresses[side], edge.addresses[1 - side]]);
+                (
+                    [edge.ends[side], edge.ends[1 - side]],
+                    addresses,
+                    edge.family,
+                    edge.domain.as_deref().map(fold),
+                    edge.circuit.clone(),
+                )
+            };
+            let agrees = |first: &Edge| {
+                (0..2)
+                    .all(|side| first.addresses[side].zip(edge.addresses[1 - side]).is_none_or(|(one, two)| one == two))
+            };
+            let queue = waiting.get_mut(&key(1));
+            let first = queue.and_then(|queue| {
+                queue.remove(queue.iter().take(64).position(|&first| edges[first].as_ref().is_some_and(agrees))?)
+            });
+            let Some(first) = first else {
+                waiting.entry(key(0)).or_default().push_back(at);
+                continue;
+            };
+            if let (Some(back), Some(link)) = (edges[at].take(), &mut edges[first]) {
+                link.addresses = [link.addresses[0].or(back.addresses[1]), link.addresses[1].or(back.addresses[0])];
+                link.srlgs.extend(back.srlgs);
+                (link.directed, link.back) = (false, Some(Box::new(back.out)));
+            }
+        }
+    }
+    edges.into_iter().flatten().collect()
+}
+
+pub fn distance(from: Place, to: Place) -> f64 {
+    let half = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+    let chord =
+        half(to.lat - from.lat) + from.lat.to_radians().cos() * to.lat.to_radians().cos() * half(to.lon - from.lon);
+    2.0 * EARTH_RADIUS_KM * chord.sqrt().min(1.0).asin()
+}
+
+/// A link of unknown length counts as a typical one, so that it is neither shunned nor favoured.
+pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
+    let lengths = edges.iter().filter_map(|edge| edge.km).sorted_by(f64::total_cmp).collect_vec();
+    let (median, mut counts) = (lengths.get(lengths.len() / 2).copied(), [0; 6]);
+    for edge in edges {
+        let (km, mut used) = (edge.km.or(median).map(|km| km.min(1e6)), [false; 6]);
+        for way in [Some(&mut edge.out), edge.back.as_deref_mut()].into_iter().flatten() {
+            let rule = match (way.igp, way.te, km) {
+                (Some(_), Some(_), _) => None,
+                (Some(_), None, _) => Some(0),
+                (None, Some(_), _) => Some(1),
+                (None, None, Some(_)) => Some(2),
+                (None, None, None) => Some(3),
+            };
+            rule.into_iter().for_each(|rule| used[rule] = true);
+            used[4] |= way.delay.is_none() && km.is_some();
+            way.igp = way.igp.or(way.te).or(km.map(|km| (km / KM_PER_METRIC).round().max(1.0) as u32));
+            way.delay = way.delay.or(km.map(|km| Delay((km * MICROS_PER_KM).round() as u64)));
+        }
+        used[5] = edge.km.is_none() && (used[2] || used[4]);
+        counts.iter_mut().zip(used).for_each(|(count, used)| *count += usize::from(used));
+    }
+    let rules = [
+        "links whose TE metric is their IGP metric".to_owned(),
+        "links whose IGP metric is their TE metric".into(),
+        format!("links with a metric of 1 for each {KM_PER_METRIC} km"),
+        format!("links with no metric and no distance, given {}", crate::formats::defaults::IGP),
+        format!("links with a delay of {MICROS_PER_KM} µs for each km"),
+        format!("links of unknown length, given the median of {:.0} km", median.unwrap_or(0.0)),
+    ];
+    said.notes.extend(
+        rules
+            .iter()
+            .zip(counts)
+            .filter(|(_, count)| *count > 0)
+            .map(|(rule, count)| format!("derived: {rule}: {count}")),
+    );
+}
+
+/// A drawing's coordinates become a few degrees near the equator, the `number`th such drawing beside the last.
+pub fn place_drawing(sites: &mut [Site], number: usize) {
+    let spots = || sites.iter().filter_map(|site| site.spot);
+    let range = |values: Vec<f64>| values.into_iter().minmax().into_option().unwrap_or_default();
+    let (across, up) = (range(spots().map(|spot| spot.0).collect()), range(spots().map(|spot| spot.1).collect()));
+    let size = (across.1 - across.0).max(up.1 - up.0);
+    for site in sites.iter_mut().filter(|_| size > 0.0 && size.is_finite()) {
+        site.place = site.spot.map(|(x, y)| Place {
+            lon: (number % 28 * 12) as f64 + 10.0 * ((x - across.0) / size),
+            lat: 10.0 * ((y - up.0) / size),
+        });
+    }
+}
+
+/// With every value spelt out, as the way back would otherwise take what it lacks from the way out.
+fn attributes(values: &Values) -> schema::Attributes<'static> {
+    let igp = values.igp.unwrap_or(crate::formats::defaults::IGP);
+    schema::Attributes {
+        igp: Some(igp),
+        te: values.te.or(Some(igp)),
+        delay: Some(values.delay.unwrap_or_default().to_string().into()),
+        bandwidth: Some(values.bandwidth.unwrap_or(Bandwidth::UNLIMITED).to_string().into()),
+        available: Some(values.available.iter().map(|level| level.to_string().into()).collect()),
+        colors: Some(values.colors.iter().map(|color| color.clone().into()).collect()),
+        label: Some(values.label.unwrap_or(0)),
+        srlgs: Vec::new(),
+    }
+}
+
+pub fn link(edge: Edge, [from, to]: [String; 2]) -> schema::Link<'static> {
+    let schema::Attributes { igp, te, delay, bandwidth, available, colors, label, .. } = attributes(&edge.out);
+    let [from_addr, to_addr] = edge.addresses.map(|address| address.map(|address| address.to_string().into()));
+    let reverse = edge.back.filter(|back| **back != edge.out).map(|back| Box::new(attributes(&back)));
+    let (name, domain) = (edge.name.map(Into::into), edge.domain.map(Into::into));
+    let link = schema::Link {
+        name,
+        domain,
+        from: from.into(),
+        to: to.into(),
+        igp,
+        te,
+        delay,
+        bandwidth,
+        available,
+        colors,
+        label,
+        ..Default::default()
+    };
+    schema::Link { from_addr, to_addr, reverse, srlgs: edge.srlgs, oneway: edge.directed, family: edge.family, ..link }
+}

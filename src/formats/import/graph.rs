@@ -1,0 +1,215 @@
+//! What one file says, whatever its format.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, Ipv6Addr};
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::columns::{self, Field, Numbers};
+use crate::formats::build::{MAX_LINKS, MAX_NODES};
+use crate::ted::{Bandwidth, Delay, Family, Place, Provenance};
+use crate::text::{Mistake, count, did_you_mean};
+
+#[derive(Clone, Debug, Default)]
+pub struct Site {
+    /// What the file's links call it.
+    pub key: String,
+    pub label: String,
+    pub id: Option<IpAddr>,
+    pub id6: Option<Ipv6Addr>,
+    pub domains: Vec<String>,
+    pub place: Option<Place>,
+    /// Where it is on a drawing, which says nothing of distance.
+    pub spot: Option<(f64, f64)>,
+    pub sid: Option<u32>,
+    /// A router of another AS, of which the file knows only this number.
+    pub foreign_asn: Option<u32>,
+    /// False if only a link names it.
+    pub declared: bool,
+}
+
+/// The values of one direction.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Values {
+    pub igp: Option<u32>,
+    pub te: Option<u32>,
+    pub delay: Option<Delay>,
+    pub bandwidth: Option<Bandwidth>,
+    pub available: Vec<Bandwidth>,
+    pub colors: Vec<String>,
+    pub label: Option<u32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Edge {
+    /// Places among the sites.
+    pub ends: [usize; 2],
+    pub name: Option<String>,
+    pub domain: Option<String>,
+    pub out: Values,
+    /// The way back, where it is known to differ.
+    pub back: Option<Box<Values>>,
+    /// One direction, which another edge may be the way back of.
+    pub directed: bool,
+    /// What the two directions of a link have in common, if the file says.
+    pub circuit: Option<String>,
+    pub addresses: [Option<IpAddr>; 2],
+    pub family: Option<Family>,
+    pub srlgs: Vec<u32>,
+    pub km: Option<f64>,
+    /// Where it is in the file.
+    pub at: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Graph {
+    pub format: &'static str,
+    /// A router's own database: its IDs are real, and its domains are areas or levels of one AS.
+    pub is_dump: bool,
+    pub sites: Vec<Site>,
+    pub edges: Vec<Edge>,
+    /// What was assumed, and what was left out, each with how often.
+    pub notes: BTreeMap<String, usize>,
+    pub skipped: BTreeMap<String, usize>,
+    /// The attributes and columns that mean nothing to us.
+    pub unread: BTreeSet<String>,
+    domain_from: Option<String>,
+    places: FxHashMap<String, usize>,
+    fields: FxHashMap<String, Option<(Field, &'static str)>>,
+}
+
+impl Graph {
+    pub fn new(domain_from: Option<&str>) -> Self {
+        Self { domain_from: domain_from.map(String::from), ..Self::default() }
+    }
+
+    /// The place of the site with this key, which is made if it is new.
+    pub fn site(&mut self, key: &str) -> usize {
+        if let Some(&known) = self.places.get(key) {
+            return known;
+        }
+        self.places.insert(key.into(), self.sites.len());
+        self.sites.push(Site { key: key.into(), ..Site::default() });
+        self.sites.len() - 1
+    }
+
+    pub fn note(&mut self, what: impl Into<String>) {
+        *self.notes.entry(what.into()).or_default() += 1;
+    }
+
+    pub fn skip(&mut self, what: impl Into<String>) {
+        *self.skipped.entry(what.into()).or_default() += 1;
+    }
+
+    pub fn push(&mut self, edge: Edge) -> Result<(), Mistake> {
+        if self.edges.len() >= 2 * MAX_LINKS || self.sites.len() > MAX_NODES {
+            return Err(Mistake::new(
+                edge.at..edge.at,
+                format!("the limits are {MAX_NODES} nodes and {MAX_LINKS} links"),
+            ));
+        }
+        if edge.ends[0] == edge.ends[1] {
+            self.skip("self-loops dropped")
+        } else {
+            self.edges.push(edge)
+        }
+        Ok(())
+    }
+
+    /// A node of a general graph format.
+    pub fn add_node(&mut self, key: &str, attributes: &[(String, String)]) {
+        let at = self.site(key);
+        let wanted = self.domain_from.as_deref().map(columns::plain);
+        let (mut site, mut numbers) = (Site { key: key.into(), declared: true, ..Site::default() }, [None; 4]);
+        for (name, value) in attributes.iter().map(|(name, value)| (name, value.trim())) {
+            let (plain, number) = (columns::plain(name), value.parse::<f64>().ok().filter(|number| number.is_finite()));
+            let is_domain =
+                wanted.as_ref().map_or(["domain", "asn", "as"].contains(&plain.as_str()), |wanted| *wanted == plain);
+            match plain.as_str() {
+                _ if is_domain && site.domains.is_empty() => {
+                    site.domains =
+                        value.split(';').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect()
+                }
+                "label" | "name" | "hostname" if site.label.is_empty() => site.label = value.into(),
+                "longitude" | "lon" | "lng" | "long" => numbers[0] = number,
+                "latitude" | "lat" => numbers[1] = number,
+                "x" => numbers[2] = number,
+                "y" => numbers[3] = number,
+                "routerid" | "loopback" => site.id = value.parse().ok(),
+                "sid" => site.sid = value.parse().ok().filter(|sid| (16..1 << 20).contains(sid)),
+                "id" => {}
+                _ => drop(self.unread.insert(name.clone())),
+            }
+        }
+        let given = numbers[0].zip(numbers[1]);
+        site.place =
+            given.filter(|(lon, lat)| lon.abs() <= 360.0 && lat.abs() <= 90.0).map(|(lon, lat)| Place { lon, lat });
+        site.spot = given.or(numbers[2].zip(numbers[3]).map(|(x, y)| (x, -y)));
+        if std::mem::replace(&mut self.sites[at], site).declared {
+            self.skip("nodes that repeat an id, of which the last is kept");
+        }
+    }
+
+    /// An edge of a general graph format. Its attributes may be anybody's, so one that makes no sense is passed over.
+    pub fn add_edge(
+        &mut self,
+        ends: [&str; 2],
+        directed: bool,
+        attributes: &[(String, String)],
+        at: usize,
+    ) -> Result<(), Mistake> {
+        let (mut edge, mut taken) =
+            (Edge { ends: ends.map(|end| self.site(end)), directed, at, ..Edge::default() }, Vec::new());
+        for (name, value) in attributes {
+            if !self.fields.contains_key(name) {
+                self.fields.insert(name.clone(), columns::attribute(name));
+            }
+            match self.fields[name].filter(|(field, _)| !taken.contains(field)) {
+                Some((field, unit)) if columns::set(&mut edge, field, unit, value.trim(), Numbers::Program).is_ok() => {
+                    taken.push(field)
+                }
+                Some(_) => self.skip(format!("values of `{name}` skipped, as they have no unit or are not numbers")),
+                None if self.unread.contains(name) => {}
+                None => drop(self.unread.insert(name.clone())),
+            }
+        }
+        self.push(edge)
+    }
+
+    /// An import never comes out empty, and a named attribute must be there.
+    pub fn checked(self) -> Result<Self, Mistake> {
+        let wrong = |cause: String| Err(Mistake::new(0..0, cause));
+        match self.domain_from.as_deref().filter(|_| self.sites.iter().all(|site| site.domains.is_empty())) {
+            _ if self.edges.is_empty() => wrong(format!(
+                "it was read as {}, and holds {} but no link",
+                self.format,
+                count(self.sites.len(), "node")
+            )),
+            Some(name) => wrong(format!(
+                "no node has an attribute `{name}`{}",
+                did_you_mean(name, self.unread.iter().map(String::as_str))
+            )),
+            None => Ok(self),
+        }
+    }
+
+    pub fn tell(&self, origin: &str, said: &mut Provenance) {
+        let kind = if self.edges.iter().all(|edge| edge.directed) { "one-way edge" } else { "link" };
+        said.notes.push(format!(
+            "{origin}: read {}: {}, {}",
+            self.format,
+            count(self.sites.len(), "node"),
+            count(self.edges.len(), kind)
+        ));
+        let counted = |(what, times): (&String, &usize)| format!("{origin}: {what}: {times}");
+        said.notes.extend(self.notes.iter().map(counted));
+        let undeclared = self.sites.iter().filter(|site| !site.declared).count();
+        said.notes.extend((undeclared > 0).then(|| format!("{origin}: nodes known only from a link: {undeclared}")));
+        said.notes.extend(
+            (!self.unread.is_empty())
+                .then(|| format!("{origin}: not read: {}", crate::text::clip(&self.unread.iter().join(", "), 300))),
+        );
+        said.warnings.extend(self.skipped.iter().map(counted));
+    }
+}

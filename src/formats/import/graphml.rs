@@ -1,0 +1,155 @@
+//! GraphML, as the Topology Zoo, NetworkX and yEd write it. Attributes go by their names, not their keys.
+
+use quick_xml::Reader;
+use quick_xml::escape::unescape;
+use quick_xml::events::{BytesStart, Event};
+use rustc_hash::FxHashMap;
+
+use super::MAX_DEPTH;
+use super::graph::Graph;
+use crate::text::Mistake;
+
+type Pairs = Vec<(String, String)>;
+
+/// An element that is open.
+struct Element {
+    tag: String,
+    own: Pairs,
+    /// For a node or an edge, the attributes found inside it so far.
+    data: Pairs,
+    text: String,
+    at: usize,
+}
+
+impl Element {
+    fn get(&self, name: &str) -> Option<&str> {
+        self.own.iter().find(|pair| pair.0 == name).map(|pair| pair.1.as_str())
+    }
+}
+
+fn string(bytes: impl AsRef<[u8]>) -> String {
+    String::from_utf8_lossy(bytes.as_ref()).into()
+}
+
+/// Only XML's own five entities and numbered characters are known.
+fn plain(raw: &str) -> Result<String, String> {
+    unescape(raw).map(String::from).map_err(|error| format!("entities are not expanded ({error})"))
+}
+
+fn open(start: &BytesStart<'_>, at: usize) -> Result<Element, String> {
+    let mut own = Vec::new();
+    for attribute in start.attributes().take(64) {
+        let attribute = attribute.map_err(|error| error.to_string())?;
+        own.push((string(attribute.key.into_inner()), plain(&string(&*attribute.value))?));
+    }
+    Ok(Element { tag: string(start.local_name().into_inner()), own, data: Vec::new(), text: String::new(), at })
+}
+
+#[derive(Default)]
+struct State {
+    stack: Vec<Element>,
+    /// Each key's attribute name; and the defaults, each with what it is for.
+    keys: FxHashMap<String, String>,
+    defaults: Vec<(String, (String, String))>,
+    /// yEd calls every graph directed, though its arrows rarely mean that.
+    is_drawing: bool,
+}
+
+pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+    let (mut reader, mut state) = (Reader::from_str(text), State::default());
+    graph.format = "GraphML";
+    loop {
+        let at = reader.buffer_position() as usize;
+        let wrong = |cause: String| Mistake::new(at..at + 1, cause);
+        let event = reader.read_event().map_err(|error| wrong(format!("this is not valid XML: {error}")))?;
+        let raw = text.get(at..reader.buffer_position() as usize).unwrap_or_default();
+        match &event {
+            Event::Start(start) | Event::Empty(start) => state.stack.push(open(start, at).map_err(wrong)?),
+            Event::Text(_) | Event::GeneralRef(_) | Event::CData(_) => {
+                let literal = raw.strip_prefix("<![CDATA[").and_then(|inside| inside.strip_suffix("]]>"));
+                let piece = literal.map_or_else(|| plain(raw), |literal| Ok(literal.into())).map_err(wrong)?;
+                state
+                    .stack
+                    .last_mut()
+                    .filter(|open| open.tag != "graph")
+                    .into_iter()
+                    .for_each(|open| open.text += &piece);
+            }
+            Event::Eof if state.stack.is_empty() => return Ok(graph),
+            Event::Eof => return Err(wrong("the file ends in the middle of an element".into())),
+            _ => {}
+        }
+        if state.stack.len() > MAX_DEPTH {
+            return Err(wrong(format!("elements nest deeper than the limit of {MAX_DEPTH}")));
+        }
+        if let Some(element) = state.stack.pop_if(|_| matches!(event, Event::End(_) | Event::Empty(_))) {
+            state.close(element, &mut graph)?;
+        }
+    }
+}
+
+impl State {
+    fn close(&mut self, mut element: Element, graph: &mut Graph) -> Result<(), Mistake> {
+        let defaults =
+            self.defaults.iter().filter(|(kind, _)| *kind == element.tag || kind == "all").map(|(_, pair)| pair);
+        let missing: Pairs = defaults.filter(|pair| element.data.iter().all(|own| own.0 != pair.0)).cloned().collect();
+        element.data.extend(missing);
+        let needed = |name: &str| {
+            element.get(name).ok_or_else(|| {
+                Mistake::new(element.at..element.at + 1, format!("this {} has no `{name}`", element.tag))
+            })
+        };
+        let mut found = Vec::new();
+        match element.tag.as_str() {
+            "key" => {
+                self.is_drawing |= element.get("yfiles.type").is_some();
+                self.keys
+                    .extend(element.get("id").zip(element.get("attr.name")).map(|(id, name)| (id.into(), name.into())));
+            }
+            "default" => {
+                let key =
+                    self.stack.last().and_then(|key| Some((key.get("for").unwrap_or("all"), key.get("attr.name")?)));
+                self.defaults.extend(
+                    key.filter(|_| self.defaults.len() < 64)
+                        .map(|(kind, name)| (kind.into(), (name.into(), element.text.clone()))),
+                );
+            }
+            "data" => found.extend(self.keys.get(needed("key")?).map(|name| (name.clone(), element.text.clone()))),
+            "NodeLabel" => found.push(("label".into(), element.text.clone())),
+            "Geometry" => found.extend(element.own.iter().filter(|pair| pair.0.len() == 1).cloned()),
+            // A node that holds a graph is a group, and is the domain of what it holds.
+            "graph" => found.push((GROUP.into(), String::new())),
+            "node" if element.data.iter().any(|pair| pair.0 == GROUP) => graph.note("groups taken for domains"),
+            "node" => {
+                let group = self.stack.iter().rfind(|outer| outer.tag == "node");
+                let name = group.and_then(|group| {
+                    group.data.iter().find(|pair| pair.0 == "label").map(|pair| pair.1.as_str()).or(group.get("id"))
+                });
+                graph.add_node(
+                    needed("id")?,
+                    &[&element.data[..], name.map(|name| ("domain".into(), name.into())).as_slice()].concat(),
+                );
+            }
+            "edge" => {
+                let usual = self.stack.iter().rev().find_map(|outer| outer.get("edgedefault")) == Some("directed")
+                    && !self.is_drawing;
+                graph.add_edge(
+                    [needed("source")?, needed("target")?],
+                    element.get("directed").map_or(usual, |own| own == "true"),
+                    &element.data,
+                    element.at,
+                )?;
+            }
+            "hyperedge" => graph.skip("hyperedges skipped"),
+            _ => {}
+        }
+        self.stack
+            .iter_mut()
+            .rfind(|outer| outer.tag == "node" || outer.tag == "edge")
+            .into_iter()
+            .for_each(|owner| owner.data.append(&mut found));
+        Ok(())
+    }
+}
+
+const GROUP: &str = "\0group";

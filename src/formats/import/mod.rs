@@ -1,0 +1,134 @@
+//! Other people's formats. Each reader fills a [`Graph`] with what its file says; [`join`] then makes one
+//! [`File`](super::schema::File) of the graphs, and works out what they leave unsaid.
+
+mod columns;
+mod derive;
+mod frr;
+mod gml;
+mod graph;
+mod graphml;
+mod join;
+mod junos;
+mod node_link;
+mod peerings;
+mod pyntm;
+mod sheet;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use self::graph::Graph;
+use super::build::build;
+use super::schema::{File, VERSION};
+use super::{LoadError, Source, ron};
+use crate::ted::{Network, Provenance};
+use crate::text::{Mistake, count};
+
+/// How deep the elements of a file may nest. JSON's own limit is the same.
+const MAX_DEPTH: usize = 128;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options<'a> {
+    /// The node attribute that names a node's domain.
+    pub domain_from: Option<&'a str>,
+    /// A sheet of links between the files' nodes.
+    pub links: Option<&'a Source>,
+}
+
+/// What starts the text, after any lines of comment.
+fn opening(text: &str) -> &str {
+    let mut rest = text.trim_start();
+    while rest.starts_with("//") || (rest.starts_with('#') && !rest.starts_with("#![")) {
+        rest = rest.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
+    }
+    rest
+}
+
+pub fn is_native(text: &str) -> bool {
+    let start = opening(text);
+    let looks_it = ["(", "/*", "#![", "Topology("].iter().any(|mark| start.starts_with(mark));
+    start.is_empty() || (looks_it && !sheet::has_header(text))
+}
+
+/// The format is known by the content, never by the file's name.
+fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
+    let (start, graph) = (opening(text), Graph::new(options.domain_from));
+    let has_line = |word: &str| text.lines().take(200).any(|line| line.trim_start().starts_with(word));
+    let graph = match () {
+        () if start.starts_with('<') => graphml::read(text, graph)?,
+        () if start.starts_with('{') || (has_line("{") && has_line("\"ted\"")) => json(text, graph)?,
+        () if has_line("NodeID:") => junos::read(text, graph)?,
+        () if has_line("INTERFACES_TABLE") => pyntm::read(text, graph)?,
+        () if sheet::has_header(text) => sheet::read(text, graph)?,
+        () if gml::opens(text) => gml::read(text, graph)?,
+        () => {
+            let known = "RON, GraphML, GML, node-link JSON, an FRR or Junos TED, a pyNTM model, or a sheet whose header has `from` and `to`";
+            return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
+        }
+    };
+    graph.checked()
+}
+
+/// A dump from a terminal may have the command ahead of it and a prompt after it.
+fn json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
+    let start = text.find('{').unwrap_or(0);
+    let fault = |error: serde_json::Error| {
+        let line: usize = text[start..].split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let at = start + line + error.column().saturating_sub(1);
+        Mistake::new(at..at, format!("this is not valid JSON: {error}"))
+    };
+    let value: serde_json::Value =
+        serde::Deserialize::deserialize(&mut serde_json::Deserializer::from_str(&text[start..])).map_err(fault)?;
+    let read =
+        if value.get("ted").is_some() { frr::read(&value["ted"], graph) } else { node_link::read(&value, graph) };
+    read.map_err(|cause| Mistake::new(start..start, cause))
+}
+
+fn stem(source: &Source) -> String {
+    Path::new(&source.origin).file_stem().map_or_else(|| source.origin.clone(), |stem| stem.to_string_lossy().into())
+}
+
+/// One network of all `sources`.
+pub fn import(sources: &[Source], options: &Options<'_>) -> Result<Network, LoadError> {
+    let (mut graphs, mut native, mut said) = (Vec::new(), Vec::new(), Provenance::default());
+    for source in sources {
+        let report = |mistake: Mistake| mistake.report(&source.origin, &source.text);
+        if is_native(&source.text) {
+            let file = ron::parse(&source.text).map_err(report)?;
+            said.notes.push(format!(
+                "{}: read RON: {}, {}",
+                source.origin,
+                count(file.nodes.len(), "node"),
+                count(file.links.len(), "link")
+            ));
+            native.push(file);
+        } else {
+            let graph = read(&source.text, options).map_err(report)?;
+            graph.tell(&source.origin, &mut said);
+            graphs.push((stem(source), graph));
+        }
+    }
+    let name = sources.iter().map(stem).collect::<Vec<_>>().join(" + ");
+    let (mut file, mut labels) = (File { version: VERSION, ..File::default() }, Vec::new());
+    for own in native {
+        (file.name, file.request) = (own.name.filter(|_| sources.len() == 1), file.request.or(own.request));
+        labels.extend(own.nodes.iter().map(|node| node.name.to_string()));
+        file.colors.extend(own.colors);
+        file.domains.extend(own.domains);
+        file.nodes.extend(own.nodes);
+        file.links.extend(own.links);
+    }
+    file.name.get_or_insert(name.into());
+    join::join(graphs, &mut file, &mut labels, &mut said);
+    if let Some(links) = options.links {
+        peerings::add(links, &mut file, &labels, &mut said)
+            .map_err(|mistake| mistake.report(&links.origin, &links.text))?;
+    }
+    let mut network = build(&file).map_err(|fault| LoadError::Import(crate::text::safe(&fault.cause).into()))?;
+    for line in said.notes.iter_mut().chain(&mut said.warnings) {
+        *line = crate::text::safe(line).into();
+    }
+    network.provenance = said;
+    Ok(network)
+}

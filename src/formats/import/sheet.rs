@@ -1,0 +1,150 @@
+//! A spreadsheet with a row for each link, as CSV or TSV.
+
+use itertools::Itertools;
+
+use super::columns::{self, Field, Numbers};
+use super::graph::{Edge, Graph};
+use crate::text::{Mistake, fold};
+
+/// How many lines of title may stand above the header.
+const MAX_TITLE: usize = 50;
+
+pub struct Row {
+    /// The names of its ends, and of their domains.
+    pub ends: [String; 2],
+    pub homes: [Option<String>; 2],
+    pub edge: Edge,
+}
+
+fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+}
+
+/// A space ahead of an opening quote makes the quotes part of the cell.
+fn tidy(cell: &str) -> &str {
+    let cell = cell.trim();
+    cell.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(cell).trim()
+}
+
+/// Where the header starts, and what parts its cells.
+fn header(text: &str) -> Option<(usize, u8)> {
+    let starts = text
+        .split_inclusive('\n')
+        .take(MAX_TITLE)
+        .scan(0, |at, line| Some((std::mem::replace(at, *at + line.len()), line)));
+    starts.filter(|(_, line)| line.len() < 1 << 16).cartesian_product(*b",;\t|").find_map(|((at, line), delimiter)| {
+        let fields = reader(line, delimiter)
+            .records()
+            .next()?
+            .ok()?
+            .iter()
+            .filter_map(columns::heading)
+            .map(|found| found.0)
+            .collect_vec();
+        (fields.contains(&Field::End(0)) && fields.contains(&Field::End(1))).then_some((at, delimiter))
+    })
+}
+
+pub fn has_header(text: &str) -> bool {
+    header(text).is_some()
+}
+
+/// The columns that mean nothing are added to `graph`'s.
+pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
+    let (start, delimiter) = header(text)
+        .ok_or_else(|| Mistake::new(0..0, "no header names the two ends of a link, such as `from` and `to`"))?;
+    let records = || reader(&text[start..], delimiter).into_records().filter_map(Result::ok);
+    let names =
+        records().next().map_or_else(Vec::new, |names| names.iter().map(|name| tidy(name).to_owned()).collect());
+    let fields = names.iter().map(|name| columns::heading(name)).collect_vec();
+    let known = || names.iter().zip(&fields).filter_map(|(name, field)| Some((name, field.as_ref()?.0)));
+    if let Some((one, two)) =
+        known().take(64).collect_vec().into_iter().tuple_combinations().find(|(one, two)| one.1 == two.1)
+    {
+        return Err(Mistake::new(
+            start..start,
+            format!("the columns `{}` and `{}` mean the same; rename or remove one", one.0, two.0),
+        ));
+    }
+    graph.unread.extend(
+        names
+            .iter()
+            .zip(&fields)
+            .filter(|(name, field)| field.is_none() && !name.is_empty())
+            .map(|(name, _)| name.clone()),
+    );
+    let is_number = |at: usize| {
+        matches!(
+            fields.get(at),
+            Some(Some((Field::Igp | Field::Te | Field::Delay | Field::Bandwidth | Field::Distance, _)))
+        )
+    };
+    let numbers = Numbers::Sheet(records().any(|record| {
+        record.iter().enumerate().any(|(at, cell)| is_number(at) && columns::has_decimal_comma(tidy(cell)))
+    }));
+    let mut rows = Vec::new();
+    for record in records().skip(1).filter(|record| record.iter().any(|cell| !tidy(cell).is_empty())) {
+        let at = start + record.position().map_or(0, |position| position.byte() as usize);
+        let at = at + text.get(at..).map_or(0, |rest| rest.len() - rest.trim_start_matches('\n').len());
+        let wrong = |cause: String| {
+            Mistake::new(
+                at..at + 1,
+                format!("row {}: {cause}", text.as_bytes()[..at].iter().filter(|&&byte| byte == b'\n').count() + 1),
+            )
+        };
+        if record.iter().skip(names.len()).any(|cell| !tidy(cell).is_empty()) {
+            return Err(wrong(format!(
+                "it has more cells than the header's {}; is there a decimal comma or a list without quotes?",
+                names.len()
+            )));
+        }
+        if record
+            .iter()
+            .any(|cell| cell.lines().skip(1).any(|line| line.matches(char::from(delimiter)).count() + 1 >= names.len()))
+        {
+            return Err(wrong("a quote that is never closed takes in the rows after it".into()));
+        }
+        let mut row = Row { ends: Default::default(), homes: Default::default(), edge: Edge { at, ..Edge::default() } };
+        for ((cell, name), field) in
+            record.iter().map(tidy).zip(&names).zip(&fields).filter(|((cell, _), _)| !cell.is_empty())
+        {
+            match *field {
+                Some((Field::End(side), _)) => row.ends[side] = cell.split_whitespace().join(" "),
+                Some((Field::Home(side), _)) => row.homes[side] = Some(cell.split_whitespace().join(" ")),
+                Some((field, unit)) => columns::set(&mut row.edge, field, unit, cell, numbers)
+                    .map_err(|cause| wrong(format!("under `{name}`, {cause}")))?,
+                None => {}
+            }
+        }
+        match row.ends.iter().filter(|end| end.is_empty()).count() {
+            0 => rows.push(row),
+            2 => graph.skip("rows without ends skipped"),
+            _ => return Err(wrong("a link needs both its ends".into())),
+        }
+    }
+    Ok(rows)
+}
+
+pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+    graph.format = "a sheet of links";
+    for Row { ends, homes, mut edge } in rows(text, &mut graph)? {
+        let homes = homes.map(|home| home.or(edge.domain.clone()));
+        for (side, (name, home)) in ends.into_iter().zip(&homes).enumerate() {
+            edge.ends[side] = graph.site(&fold(&name));
+            let site = &mut graph.sites[edge.ends[side]];
+            if !std::mem::replace(&mut site.declared, true) {
+                site.label = name;
+            }
+            let new = home.clone().filter(|home| site.domains.iter().all(|known| fold(known) != fold(home)));
+            site.domains.extend(new);
+        }
+        let [from, to] = homes;
+        edge.domain = from.filter(|from| to.as_deref().map(fold) == Some(fold(from)));
+        graph.push(edge)?;
+    }
+    let ways = graph.edges.iter().counts_by(|edge| edge.ends);
+    if ways.iter().all(|(&[from, to], times)| ways.get(&[to, from]) == Some(times)) {
+        graph.edges.iter_mut().for_each(|edge| edge.directed = true);
+    }
+    Ok(graph)
+}

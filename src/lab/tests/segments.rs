@@ -1,0 +1,116 @@
+//! Label stacks, against a forwarder that knows only what routers would.
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::ted::{LinkIx, NodeIx};
+use crate::testing::seeded;
+
+/// Three domains in a row. Small metrics and parallel links make ties common.
+fn networks() -> impl Strategy<Value = Network> {
+    let link = (0..3_usize, 0..5_usize, 0..5_usize, 1..4_u32, 1..9_u32, 0..4_u8);
+    prop::collection::vec(link, 25..50).prop_map(|links| {
+        let nodes = (0..15).map(|at| format!(r#"(name: "n{at}", domains: ["D{}"])"#, at / 5)).join(",");
+        let ends = links.into_iter().map(|(home, from, to, igp, te, away)| {
+            (home * 5 + from, (home + usize::from(away == 0 && home < 2)) * 5 + to, igp, te)
+        });
+        let links = ends
+            .filter(|link| link.0 != link.1)
+            .map(|(from, to, igp, te)| {
+                format!(r#"(from: "n{from}", to: "n{to}", igp: {igp}, te: {te}, reverse: (igp: {}))"#, te % 3 + 1)
+            })
+            .join(",");
+        from_text(&format!(
+            r#"(version: 1, domains: [(name: "D0"), (name: "D1"), (name: "D2")], nodes: [{nodes}], links: [{links}])"#
+        ))
+    })
+}
+
+/// Every way that a packet may take for a node's label: all the shortest, found by trying all.
+fn shortest(from: NodeIx, to: NodeIx, network: &Network) -> Vec<Vec<LinkIx>> {
+    let (mut open, mut done) = (vec![(0, vec![from], Vec::new())], Vec::new());
+    while let Some((cost, nodes, links)) = open.pop() {
+        let at = *nodes.last().unwrap();
+        if at == to {
+            done.push((cost, links));
+            continue;
+        }
+        for &link in network
+            .links_at(at)
+            .iter()
+            .filter(|&&link| network[link].domain.is_some() && !nodes.contains(&network[link].other_end(at)))
+        {
+            let metric = network[link].ways[network[link].side(at).unwrap()].as_ref().unwrap().igp;
+            open.push((
+                cost + metric,
+                [&nodes[..], &[network[link].other_end(at)]].concat(),
+                [&links[..], &[link]].concat(),
+            ));
+        }
+    }
+    done.into_iter().min_set_by_key(|way| way.0).into_iter().map(|way| way.1).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn a_stack_forces_the_computed_path_with_the_fewest_labels(network in networks(), pair in any::<bool>()) {
+        let trace = lab_on(network.clone()).script(if pair { "n0 to n14 sr diverse link" } else { "n0 to n14 sr" });
+        for path in trace.paths() {
+            let (stops, links) = (path.stops().map(|stop| stop.node().unwrap()).collect_vec(), path.links().collect_vec());
+            let (mut at, mut taken) = (stops[0], Vec::new());
+            for label in path.labels.iter().map(|sid| sid.label().unwrap()) {
+                let own = network.links_at(at).iter().find(|&&link| network.adjacency_label(link, network[link].side(at).unwrap()) == label);
+                let node = network.nodes().find(|&(node, _)| network.node_label(node) == label);
+                let ways = own.map_or_else(|| shortest(at, node.unwrap().0, &network), |&link| vec![vec![link]]);
+                prop_assert_eq!(ways.len(), 1);
+                at = ways[0].iter().fold(at, |at, &link| network[link].other_end(at));
+                taken.extend(ways.concat());
+            }
+            prop_assert_eq!(&taken, &links);
+            let mut fewest = vec![0];
+            for end in 1..stops.len() {
+                let is_one_label = |&start: &usize| start + 1 == end || shortest(stops[start], stops[end], &network) == [&links[start..end]];
+                fewest.push((0..end).filter(is_one_label).map(|start| fewest[start] + 1).min().unwrap());
+            }
+            prop_assert_eq!(Some(path.labels.len()), fewest.pop());
+            prop_assert_eq!(&labels::follow(&path.labels, path.start, trace.request.destination, &network), &path.hops);
+            prop_assert_eq!(path.labels_by_hop(&network).into_iter().flatten().count(), path.labels.len());
+        }
+    }
+}
+
+#[test]
+fn a_stack_deeper_than_the_router_can_impose_is_no_path() {
+    let mut lab = lab_on(bundled("demo"));
+    let depth = lab.script("lisbon to budapest sr").paths()[0].labels.len();
+    assert_eq!(lab.script(&format!("lisbon to budapest sr msd {depth}")).paths().len(), 1);
+    assert!(lab.routes(&format!("lisbon to budapest sr msd {}", depth - 1)).contains("deeper"));
+}
+
+#[test]
+fn a_confidential_stretch_is_one_binding_label() {
+    let mut lab = lab_on(bundled("carrier"));
+    let (trace, network) = (lab.script("factory to datacentre via PLANT,CARRIER,CLOUD sr"), lab.network().clone());
+    let labels = trace.paths()[0].labels.iter().map(|sid| sid.label().unwrap()).collect_vec();
+    assert_eq!(labels.iter().filter(|&&label| label >= crate::ted::FIRST_BINDING).count(), 1);
+    let carrier = network.domain_named("CARRIER").unwrap();
+    assert!(
+        network
+            .nodes()
+            .filter(|(_, node)| node.domains[0] == carrier)
+            .all(|(node, _)| !labels.contains(&network.node_label(node)))
+    );
+}
+
+#[test]
+fn a_request_keeps_to_the_links_of_its_family() {
+    let mut lab = lab_on(from_text(
+        r#"(version: 1, domains: [(name: "A"), (name: "B")], nodes: [(name: "a", id6: "2001:db8::1", domains: ["A"]), (name: "b", domains: ["B"]), (name: "c", id6: "2001:db8::3", domains: ["B"])],
+        links: [(from: "a", to: "b", te: 1), (from: "b", to: "c", te: 20, family: Ipv4), (from: "b", to: "c", te: 5, family: Ipv6), (from: "a", to: "c", te: 9, family: Ipv6), (from: "a", to: "c", te: 99)])"#,
+    ));
+    let costs = ["a to c", "a to c ipv6", "2001:db8::1 to 2001:db8::3", "fail link L3;fail link L4;a to c ipv6"]
+        .map(|script| lab.script(script).cost());
+    assert_eq!(costs, [Some(21), Some(6), Some(6), Some(99)]);
+}

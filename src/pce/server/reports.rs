@@ -1,0 +1,82 @@
+//! The passive stateful PCE: it keeps what routers report while their sessions live, and never tells them anything
+//! (RFC 8231 §5.6, §6.1).
+
+use std::time::Duration;
+
+use super::Pce;
+use crate::pce::speaker::ConnId;
+use crate::pce::status::Lsp;
+use crate::pcep::codes::close;
+use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, Tlv};
+
+/// For each session. Beyond either, the session is closed.
+const MAX_LSPS: usize = 16_384;
+const MAX_HOPS: usize = 255;
+
+impl Pce {
+    pub(super) fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
+        let is_stateful =
+            self.speaker.session(conn).and_then(|session| session.opens().1).is_some_and(Open::is_stateful);
+        let Some(router) = self.speaker.peer(conn).map(|peer| peer.ip()) else { return };
+        if !is_stateful {
+            self.speaker.with_session(now, conn, |session| session.reject(now, ErrorCode::NOT_STATEFUL));
+            return;
+        }
+        let reports = message.objects.chunk_by(|_, next| !matches!(next.body, Body::Lsp { .. }));
+        let mut fault =
+            Some(ErrorCode::NO_LSP).filter(|_| !message.bodies().any(|body| matches!(body, Body::Lsp { .. })));
+        let (kept, mut is_full) = (self.lsps.entry(conn).or_default(), false);
+        for report in reports {
+            // Number 0 only marks the end of the first reports.
+            let Body::Lsp { id: id @ 1.., flags, tlvs } = &report[0].body else { continue };
+            let bodies = || report.iter().map(|object| &object.body);
+            let Some(route) = bodies().find_map(|body| if let Body::Ero(hops) = body { Some(hops) } else { None })
+            else {
+                fault = Some(ErrorCode::NO_ERO);
+                continue;
+            };
+            let old = kept.remove(id);
+            let name = tlvs.iter().find_map(|tlv| {
+                if let Tlv::PathName(name) = tlv {
+                    Some(String::from_utf8_lossy(name).chars().take(256).collect())
+                } else {
+                    None
+                }
+            });
+            let ends = tlvs
+                .iter()
+                .find_map(|tlv| if let Tlv::LspIds(ids) = tlv { Some((ids.sender, ids.endpoint)) } else { None });
+            is_full |= kept.len() >= MAX_LSPS || route.len() > MAX_HOPS;
+            if flags.is_removed() || is_full {
+                continue;
+            }
+            let lsp = Lsp {
+                router,
+                name: name.or(old.as_ref().map(|old| old.name.clone())).unwrap_or_else(|| id.to_string()),
+                ends: ends.or(old.and_then(|old| old.ends)),
+                flags: *flags,
+                route: route
+                    .iter()
+                    .filter(|hop| !matches!(hop.item, Item::Unknown { .. } | Item::Exrs(_)))
+                    .cloned()
+                    .collect(),
+                bandwidth: bodies()
+                    .filter_map(|body| if let Body::Bandwidth(bytes) = body { Some(*bytes) } else { None })
+                    .rfind(|bytes| bytes.is_finite() && *bytes > 0.0),
+            };
+            self.speaker.report(crate::pce::event::Event::Reported(lsp.clone()));
+            kept.insert(*id, lsp);
+        }
+        if let Some(code) = fault {
+            self.say(now, conn, &Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]));
+        }
+        if is_full {
+            self.say(
+                now,
+                conn,
+                &Message::of(MessageKind::NOTIFICATION, [Body::Notification { kind: 4, value: 1, tlvs: Vec::new() }]),
+            );
+            self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The values of stateful PCEP and of segment routing (RFC 8231, RFC 8408, RFC 8664).
+
+use std::fmt;
+use std::net::IpAddr;
+
+use super::codes::ErrorCode;
+use super::object::{Open, Tlv};
+
+/// Path setup types.
+pub const RSVP_TE: u8 = 0;
+pub const SEGMENT_ROUTING: u8 = 1;
+
+/// An SR-ERO or SR-RRO subobject (RFC 8664 §4.3.1).
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Sid {
+    /// The NAI's type in the top four bits, and F, S, C and M in the lowest.
+    pub flags: u16,
+    /// Absent if S is set.
+    pub value: Option<u32>,
+    pub nai: Box<[u8]>,
+}
+
+impl Sid {
+    const NO_NAI: u16 = 8;
+    pub(super) const NO_SID: u16 = 4;
+    const MPLS: u16 = 1;
+
+    /// A label, with the router that it leads to if it is a node's.
+    pub fn of(label: u32, node: Option<IpAddr>) -> Self {
+        let (flags, nai): (u16, Box<[u8]>) = match node {
+            None => (Self::NO_NAI, [].into()),
+            Some(IpAddr::V4(id)) => (1 << 12, id.octets().into()),
+            Some(IpAddr::V6(id)) => (2 << 12, id.octets().into()),
+        };
+        Self { flags: flags | Self::MPLS, value: Some(label << 12), nai }
+    }
+
+    pub fn label(&self) -> Option<u32> {
+        self.value.filter(|_| self.flags & Self::MPLS != 0).map(|entry| entry >> 12)
+    }
+
+    /// The node, or the far end of the numbered adjacency, that the NAI names.
+    pub fn address(&self) -> Option<IpAddr> {
+        match (self.flags >> 12, self.nai.len()) {
+            (1, 4) | (3, 8) => self.nai.last_chunk::<4>().map(|&bytes| bytes.into()),
+            (2, 16) | (4, 32) => self.nai.last_chunk::<16>().map(|&bytes| bytes.into()),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Sid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.label(), self.value) {
+            (Some(label), _) => write!(f, "label {label}")?,
+            (None, Some(index)) => write!(f, "SID index {index}")?,
+            (None, None) => f.write_str("segment")?,
+        }
+        self.address().map_or(Ok(()), |address| write!(f, " to {address}"))
+    }
+}
+
+/// The twelve flag bits of an LSP object (RFC 8231 §7.3).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LspFlags(pub u16);
+
+impl LspFlags {
+    pub fn is_removed(self) -> bool {
+        self.0 & 4 != 0
+    }
+
+    pub fn state(self) -> &'static str {
+        ["down", "up", "active", "going down", "going up"]
+            .get(usize::from(self.0 >> 4 & 7))
+            .unwrap_or(&"in a reserved state")
+    }
+}
+
+impl fmt::Display for LspFlags {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.state())?;
+        let names = ["delegated", "sync", "removed", "wanted up"].into_iter().enumerate();
+        names.filter(|(bit, _)| self.0 >> bit & 1 == 1).try_for_each(|(_, name)| write!(f, ", {name}"))
+    }
+}
+
+/// RFC 8231 §7.3.1. All three addresses are of one family.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LspIds {
+    pub sender: IpAddr,
+    pub lsp: u16,
+    pub tunnel: u16,
+    pub extended: IpAddr,
+    pub endpoint: IpAddr,
+}
+
+/// The flag of the SR capability that says there is no limit to the depth.
+const UNLIMITED: u8 = 1;
+
+/// What pcescope offers. It never sends a PCUpd, but FRR reports only to a PCE that sets U, so a PCE does.
+pub fn capabilities(as_pce: bool) -> [Tlv; 2] {
+    let sr = Tlv::SrCapability { flags: UNLIMITED, depth: 0 };
+    [Tlv::Stateful(as_pce.into()), Tlv::SetupTypes { types: vec![RSVP_TE, SEGMENT_ROUTING], tlvs: vec![sr] }]
+}
+
+pub fn setup_type(tlvs: &[Tlv]) -> Option<u8> {
+    tlvs.iter().find_map(|tlv| if let Tlv::SetupType(kind) = tlv { Some(*kind) } else { None })
+}
+
+impl Open {
+    pub fn is_stateful(&self) -> bool {
+        self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(_)))
+    }
+
+    /// The most labels that the sender can impose, if it gives a limit; or what is wrong with its SR capability
+    /// (RFC 8664 §5.1). The early form, outside any list of setup types, counts where there is no list (Appendix A).
+    pub fn max_depth(&self) -> Result<Option<u8>, ErrorCode> {
+        let find = |tlvs: &[Tlv]| {
+            tlvs.iter().find_map(|tlv| {
+                if let Tlv::SrCapability { flags, depth } = tlv { Some((*flags, *depth)) } else { None }
+            })
+        };
+        let listed = self
+            .tlvs
+            .iter()
+            .find_map(|tlv| if let Tlv::SetupTypes { types, tlvs } = tlv { Some((types, tlvs)) } else { None });
+        let capability = match listed {
+            Some((types, tlvs)) if types.contains(&SEGMENT_ROUTING) => {
+                Some(find(tlvs).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
+            }
+            Some(_) => None,
+            None => find(&self.tlvs),
+        };
+        match capability.filter(|(flags, _)| flags & UNLIMITED == 0) {
+            Some((_, 0)) => Err(ErrorCode::ZERO_DEPTH),
+            limited => Ok(limited.map(|(_, depth)| depth)),
+        }
+    }
+}

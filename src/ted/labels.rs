@@ -1,0 +1,46 @@
+//! The MPLS labels of segment routing. Those that a topology leaves out depend only on the order of its file.
+
+use rustc_hash::FxHashSet;
+
+use super::link::Link;
+use super::network::{LinkIx, Node};
+
+/// The first node's default; each later node takes the next that is free.
+const FIRST_NODE: u32 = 16_001;
+/// The same for the links at each router. An adjacency label means something to that router alone.
+const FIRST_ADJACENCY: u32 = 15_000;
+/// A binding label is this and the path key of the stretch that it stands for.
+pub const FIRST_BINDING: u32 = 900_000;
+
+#[derive(Debug, Default)]
+pub(super) struct Labels {
+    pub nodes: Vec<u32>,
+    /// From each end.
+    pub links: Vec<[u32; 2]>,
+}
+
+impl Labels {
+    pub fn new(nodes: &[Node], links: &[Link], incident: &[Box<[LinkIx]>]) -> Self {
+        let given = |link: &Link, side: usize| link.ways[side].as_ref()?.label;
+        let adjacencies = links.iter().flat_map(|link| [given(link, 0), given(link, 1)]).flatten();
+        let (sids, used): (FxHashSet<u32>, FxHashSet<u32>) =
+            (nodes.iter().filter_map(|node| node.sid).collect(), adjacencies.collect());
+        let is_binding = |label: &u32| (FIRST_BINDING..=FIRST_BINDING + u32::from(u16::MAX)).contains(label);
+        let mut free =
+            (FIRST_NODE..).filter(|label| !sids.contains(label) && !used.contains(label) && !is_binding(label));
+        let own: Vec<u32> = nodes.iter().map(|node| node.sid.or(free.next()).unwrap_or_default()).collect();
+        let (last, mut labels) = (free.next().unwrap_or_default(), vec![[0; 2]; links.len()]);
+        for (node, at_node) in incident.iter().enumerate() {
+            let side = |link: &Link| usize::from(link.ends[0].at() != node);
+            let taken: FxHashSet<u32> =
+                at_node.iter().filter_map(|link| given(&links[link.at()], side(&links[link.at()]))).collect();
+            let mut free = (FIRST_ADJACENCY..FIRST_NODE)
+                .chain(last..)
+                .filter(|label| !sids.contains(label) && !taken.contains(label));
+            for (at, link) in at_node.iter().map(|link| (link.at(), &links[link.at()])) {
+                labels[at][side(link)] = given(link, side(link)).or(free.next()).unwrap_or_default();
+            }
+        }
+        Self { nodes: own, links: labels }
+    }
+}
