@@ -53,7 +53,7 @@ fn file(datalink: DataLink, frames: impl IntoIterator<Item = (Duration, Vec<u8>)
 #[test]
 fn every_link_type_gives_the_same_messages() {
     for messages in [conversation("192.0.2.1:50000"), conversation("[2001:db8::1]:50000")] {
-        let wrappings: [(DataLink, fn(&[u8]) -> Vec<u8>); 5] = [
+        let wrappings: [Framing; 5] = [
             (DataLink::ETHERNET, |frame| frame.into()),
             (DataLink::ETHERNET, |frame| [&frame[..12], &[0x81, 0, 0, 7], &frame[12..]].concat()),
             (DataLink::LINUX_SLL, |frame| [&[0; 14], &frame[12..]].concat()),
@@ -130,3 +130,6 @@ fn hex_is_read_as_it_is_printed() {
         "it is neither a capture, nor PCEP bytes, nor hex: line 1 has `000g`"
     );
 }
+
+/// A link type, and what it puts ahead of a packet.
+type Framing = (DataLink, fn(&[u8]) -> Vec<u8>);

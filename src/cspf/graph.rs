@@ -24,6 +24,8 @@ pub struct Graph {
     /// In order of head.
     edges: Vec<Edge>,
     weights: Vec<[u32; 8]>,
+    /// By metric, each edge's tail and cost again: all that Dijkstra reads, packed close.
+    arcs: [Vec<(u32, u32)>; 4],
     /// Where each vertex's incoming edges start, and one more for the end.
     firsts: Vec<u32>,
 }
@@ -66,8 +68,9 @@ impl Graph {
         let mut firsts = vec![0; (sites * layers) as usize + 1];
         edges.iter().for_each(|(edge, _)| firsts[edge.head as usize + 1] += 1);
         (1..firsts.len()).for_each(|vertex| firsts[vertex] += firsts[vertex - 1]);
+        let arcs = std::array::from_fn(|slot| edges.iter().map(|(edge, weights)| (edge.tail, weights[slot])).collect());
         let (edges, weights) = edges.into_iter().unzip();
-        Self { sites, edges, weights, firsts }
+        Self { sites, edges, weights, arcs, firsts }
     }
 
     pub fn vertex(&self, site: u32, layer: u32) -> u32 {
@@ -96,6 +99,13 @@ impl Graph {
 
     pub fn edges_into(&self, vertex: u32) -> Range<u32> {
         self.firsts[vertex as usize]..self.firsts[vertex as usize + 1]
+    }
+
+    /// The edges into `vertex`, each with its tail and its rank.
+    pub(super) fn arcs_into(&self, vertex: u32, objective: Metric) -> impl ExactSizeIterator<Item = (u32, u32, Rank)> {
+        let edges = self.edges_into(vertex);
+        let arcs = &self.arcs[Gauge::from(objective).slot()][edges.start as usize..edges.end as usize];
+        edges.zip(arcs).map(|(edge, &(tail, cost))| (edge, tail, Rank::new(cost.into(), 1)))
     }
 
     pub(super) fn rank(&self, edge: u32, objective: Metric) -> Rank {

@@ -106,19 +106,22 @@ impl Walker<'_> {
         budget: &mut Budget,
     ) -> Tree {
         let mut steps = vec![Step { rank: Rank::NEVER, edge: NONE, wanted: false }; self.graph.vertices()];
+        // One number compares without a branch, which a pair does not.
+        let entry = |rank: Rank, vertex: u32| Reverse(u128::from(rank.0) << 64 | u128::from(vertex));
         let mut ends = Vec::new();
         let mut queue = BinaryHeap::with_capacity(256);
         for (at, goal) in goals.iter().enumerate() {
             if goal.rank < steps[goal.vertex as usize].rank {
                 steps[goal.vertex as usize].rank = goal.rank;
                 ends.push((goal.vertex, at));
-                queue.push(Reverse((goal.rank, goal.vertex)));
+                queue.push(entry(goal.rank, goal.vertex));
             }
         }
         let newly_wanted = |&&start: &&u32| !std::mem::replace(&mut steps[start as usize].wanted, true);
         let mut waiting = starts.map_or(usize::MAX, |starts| starts.iter().filter(newly_wanted).count());
         let mut work = steps.len() / 8;
-        while let Some(Reverse((rank, vertex))) = queue.pop() {
+        while let Some(Reverse(next)) = queue.pop() {
+            let (rank, vertex) = (Rank((next >> 64) as u64), next as u32);
             let step = steps[vertex as usize];
             if rank > step.rank {
                 continue;
@@ -128,12 +131,11 @@ impl Walker<'_> {
                 break;
             }
             work += self.graph.edges_into(vertex).len();
-            for edge in self.graph.edges_into(vertex) {
-                let (tail, rank) = (self.graph.edge(edge).tail, rank + self.graph.rank(edge, self.objective));
-                let step = &mut steps[tail as usize];
+            for (edge, tail, own) in self.graph.arcs_into(vertex, self.objective) {
+                let (rank, step) = (rank + own, &mut steps[tail as usize]);
                 if rank < step.rank && open(edge) {
                     (step.rank, step.edge) = (rank, edge);
-                    queue.push(Reverse((rank, tail)));
+                    queue.push(entry(rank, tail));
                 }
             }
         }

@@ -93,11 +93,13 @@ impl Painter<'_> {
         self.map.scene.cell(node, &self.map.layout, &self.map.projection)
     }
 
-    /// The braille dots of the `wanted` links, by cell, unless they would cover more than `share` of the pane.
+    /// The braille dots of the `wanted` links, by cell, unless they would cover more than `share` of the pane, or
+    /// lie so thick that none could be told from another.
     fn dots(&self, wanted: &dyn Fn(&Link) -> bool, share: f32) -> Option<Vec<u8>> {
         let area = self.map.projection.area;
         let (width, height) = (f32::from(area.width), f32::from(area.height));
         let (mut dots, mut covered) = (vec![0_u8; usize::from(area.width) * usize::from(area.height)], 0.0);
+        let mut ink = 0;
         for (_, link) in self.network.links().filter(|(_, link)| wanted(link) && self.map.scene.shows_link(link)) {
             let ends = self.points[link.ends[0].at()].zip(self.points[link.ends[1].at()]);
             let Some(line) = ends.and_then(|(a, b)| strokes::clip([a, b], width, height)) else { continue };
@@ -105,9 +107,10 @@ impl Painter<'_> {
                 if let Some(at) = self.room.index((x, y)) {
                     covered += f32::from(u8::from(dots[at] == 0));
                     dots[at] |= bit;
+                    ink += 1;
                 }
             });
-            (covered <= share * width * height).then_some(())?;
+            (covered <= share * width * height && ink <= 50_000 + 50 * dots.len()).then_some(())?;
         }
         Some(dots)
     }

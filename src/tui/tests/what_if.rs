@@ -71,6 +71,14 @@ fn tables_are_sorted_searched_and_acted_on() {
 }
 
 #[test]
+fn the_mouse_picks_a_tab_a_row_and_an_action() {
+    let mut console = demo();
+    let whole = console.cost();
+    console.click("5 Network").click("L5 ").click("L5 ").click("fail link L5").shows("✗ L5");
+    assert!(console.cost() > whole);
+}
+
+#[test]
 fn the_pces_tab_has_both_opens_the_counters_and_a_probe() {
     let mut console = demo();
     console
