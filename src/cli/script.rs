@@ -1,14 +1,15 @@
 //! `batch`, and the reading of scripts.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
+use indicatif::ProgressBar;
 use itertools::Itertools;
 
 use super::args::Batch;
-use super::output::{Output, Status};
+use super::output::{Output, Status, progress};
 use super::requests::warn_of_hidden;
 use super::setup;
 use crate::formats::Source;
@@ -57,7 +58,12 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
         messages: Vec::new(),
         has_written: false,
     };
-    lines.into_iter().try_for_each(|(text, line)| run.line(text, line)).with_context(|| script.origin.clone())?;
+    // Answers that go to the terminal are progress enough.
+    let bar = if std::io::stdout().is_terminal() { ProgressBar::hidden() } else { progress("lines") };
+    bar.set_length(lines.len() as u64);
+    bar.wrap_iter(lines.into_iter())
+        .try_for_each(|(text, line)| run.line(text, line))
+        .with_context(|| script.origin.clone())?;
     args.bench.save_pcap(&run.messages)?;
     Ok(Status::Success)
 }

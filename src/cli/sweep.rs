@@ -3,10 +3,9 @@
 use std::io::Write;
 
 use anyhow::{Context, Result, bail, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::args;
-use super::output::{Output, Status, note};
+use super::output::{Output, Status, note, progress};
 use super::{script, setup};
 use crate::lab::{Lab, Sweep};
 use crate::language::{Line, Request, Words};
@@ -82,15 +81,10 @@ fn through(lines: Vec<(&str, Line)>, lab: &mut Lab) -> Result<Sweep> {
     Ok(found)
 }
 
-/// The bar shows only on a terminal, and Ctrl-C ends the command.
 fn run(lab: &Lab, requests: &[Request]) -> Sweep {
-    let style = ProgressStyle::with_template("{bar:40} {pos} of {len} failures, {eta} to go")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(0).with_style(style);
-    let found = lab.sweep(requests, &|_, planned| {
+    let bar = progress("failures");
+    lab.sweep(requests, &|_, planned| {
         bar.set_length(planned as u64);
         bar.inc(1);
-    });
-    bar.finish_and_clear();
-    found
+    })
 }

@@ -6,7 +6,7 @@ use super::trace::{Outcome, Trace};
 use super::{translate, verify};
 use crate::language::{Change, Clause, Request, Reservation, What};
 use crate::pce::{Branch, Query, Reply, read_queries, request_message};
-use crate::pcep::Doubts;
+use crate::pcep::{Cause, Doubts};
 use crate::ted::Network;
 
 /// What a PCC makes of the reply to `query`, which it sent for `request`.
@@ -21,11 +21,11 @@ pub(super) fn read_reply(reply: Reply, request: &Request, query: &Query, network
     let tree = match reply.answer {
         Ok(tree) => tree,
         Err(failure) => {
-            return Trace::new(
-                request.clone(),
-                Outcome::Failed(Explanation::new(failure, request, network).into()),
-                doubts,
-            );
+            let mut explanation = Explanation::new(failure, request, network);
+            if doubts.contains(Doubts::BUDGET) && explanation.failure.cause == Some(Cause::Conflict) {
+                explanation.reason = "the search was stopped before it found a path".into();
+            }
+            return Trace::new(request.clone(), Outcome::Failed(explanation.into()), doubts);
         }
     };
     // The PCE numbers the exclusions as it reads them.

@@ -159,7 +159,10 @@ impl Lab {
     /// The PCEs keep their path keys, unless they fail.
     pub fn set_network(&mut self, network: Arc<Network>) {
         self.directory = Arc::new(Directory::of(&network));
-        let Options { budget, record: narrate, ref cancel, .. } = self.options;
+        let Options { budget, record: narrate, .. } = self.options;
+        // The operator's switch must not cut short what a router has asked.
+        let is_hosting = self.hub.outside().is_some_and(|outside| outside.lasting);
+        let cancel = if is_hosting { Cancel::default() } else { self.cancel() };
         let running = Config::all(&network, &self.directory)
             .into_iter()
             .filter(|config| !network.failed_pces.contains(&config.address));

@@ -92,6 +92,12 @@ fn what_if(body: Rect) -> Vec<(Pane, Rect)> {
 }
 
 fn path(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
+    // With no topology there is no map, and the table has its room.
+    if app.network.nodes().len() == 0 && app.focus[Tab::Path as usize] != Pane::Map {
+        let [left, detail] = beside(body, (body.width / 4).clamp(27, 38));
+        let [request, chain] = above(left, left.height / 2);
+        return vec![(Pane::Request, request), (Pane::Chain, chain), (Pane::Detail, detail)];
+    }
     let table = if app.request().is_some() {
         (body.height * 7 / 20).clamp(if body.height < 20 { 6 } else { 8 }, 16)
     } else {

@@ -54,10 +54,11 @@ pub fn is_native(text: &str) -> bool {
 /// The format is known by the content, never by the file's name.
 fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
     let (start, graph) = (opening(text), Graph::new(options.domain_from));
-    let has_line = |word: &str| text.lines().take(200).any(|line| line.trim_start().starts_with(word));
+    let has_line =
+        |word: &str| text.lines().take(200).any(|line| line.trim_start().trim_start_matches('"').starts_with(word));
     let graph = match () {
         () if start.starts_with('<') => graphml::read(text, graph)?,
-        () if start.starts_with('{') || (has_line("{") && has_line("\"ted\"")) => json(text, graph)?,
+        () if start.starts_with('{') || (has_line("{") && has_line("ted\"")) => json(text, graph)?,
         () if has_line("NodeID:") => junos::read(text, graph)?,
         () if has_line("INTERFACES_TABLE") => pyntm::read(text, graph)?,
         () if sheet::has_header(text) => sheet::read(text, graph)?,

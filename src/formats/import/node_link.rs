@@ -10,6 +10,8 @@ pub(super) fn word(value: &Value) -> Option<String> {
         Value::Null | Value::Object(_) => None,
         Value::String(text) => Some(text.clone()),
         Value::Array(items) => Some(items.iter().filter_map(word).join(";")),
+        // Some writers give every number a point.
+        Value::Number(number) if number.is_f64() => number.as_f64().map(|number| number.to_string()),
         other => Some(other.to_string()),
     }
 }

@@ -8,12 +8,12 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     graph.format = "a pyNTM model";
     let (mut table, mut names, mut end) = ("", Vec::new(), 0);
     for line in text.split_inclusive('\n') {
-        let at = std::mem::replace(&mut end, 0);
-        end = at + line.len();
-        let cells: Vec<&str> = if line.contains('\t') {
-            line.split('\t').map(str::trim).collect()
-        } else {
-            line.split_whitespace().collect()
+        let at = end;
+        end += line.len();
+        // A spreadsheet saves it again with its own separator, and perhaps quotes.
+        let cells: Vec<&str> = match ['\t', ';', ','].into_iter().find(|&mark| line.contains(mark)) {
+            Some(mark) => line.split(mark).map(|cell| cell.trim().trim_matches('"')).collect(),
+            None => line.split_whitespace().map(|cell| cell.trim_matches('"')).collect(),
         };
         let cell = |name: &str| {
             cells
@@ -23,9 +23,11 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         };
         let wrong = |cause: &str| Mistake::new(at..end, cause);
         match (table, cells.first().copied().unwrap_or_default()) {
-            _ if line.trim().is_empty() => {}
+            _ if cells.iter().all(|cell| cell.is_empty()) => {}
             (_, title) if title.ends_with("_TABLE") => (table, names) = (title, Vec::new()),
-            _ if names.is_empty() => names = line.split_whitespace().collect(),
+            _ if names.is_empty() => {
+                names = cells.iter().flat_map(|cell| cell.split(' ').filter(|name| !name.is_empty())).collect()
+            }
             ("INTERFACES_TABLE", _) => {
                 let (from, to) = cell("node_object_name")
                     .zip(cell("remote_node_object_name"))

@@ -234,6 +234,16 @@ fn junos_has_areas_pseudonodes_and_bandwidth_by_priority() {
 }
 
 #[test]
+fn a_whole_number_may_have_a_point_and_a_model_may_come_back_from_a_spreadsheet() {
+    assert_eq!(
+        ways(&one(&ted(&[(1, ""), (2, "")], &[(1, 2, r#""te-metric": 7.0, "delay": 90.0"#)]))),
+        ["192.0.2.1>192.0.2.2 7 90 unlimited"]
+    );
+    let model = "\"INTERFACES_TABLE\";;\nnode_object_name;remote_node_object_name;cost\n\"X\";Y;3\n;;\n";
+    assert_eq!(ways(&one(model)), ["X>Y 3 0 unlimited"]);
+}
+
+#[test]
 fn pyntm_rows_are_paired_by_circuit() {
     let network = one(
         "INTERFACES_TABLE\nnode_object_name\tremote_node_object_name\tname\tcost\tcapacity\tcircuit_id\nX\tY\ti\t1\t100\t1\nX\tY\tj\t2\t200\t2\nY\tX\tk\t3\t200\t2\nY\tX\tl\t4\t100\t1\n\nNODES_TABLE\nname\tlon\tlat\nX\t0\t-150\nY\t9\t9\n\nDEMANDS_TABLE\nsource\tdest\nX\tY\n",

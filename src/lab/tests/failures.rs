@@ -153,3 +153,10 @@ fn a_spent_budget_or_a_cancellation_leaves_the_answer_unproven() {
     }
     assert!(lab_on(bundled("demo")).script(request).is_proven());
 }
+
+#[test]
+fn a_search_that_is_stopped_at_once_says_so() {
+    let mut lab = lab_on(bundled("demo"));
+    lab.cancel().set(true);
+    assert_eq!(lab.routes("lisbon to berlin"), "the search was stopped before it found a path");
+}
