@@ -10,8 +10,9 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
+use super::dijkstra::{Goal, Tree};
 use super::graph::Graph;
-use super::routes::{Goal, Tree, Walker};
+use super::routes::Walker;
 use super::totals::Rank;
 
 const NONE: u32 = u32::MAX;
@@ -51,9 +52,9 @@ impl<'a> Flow<'a> {
     pub fn pair(&mut self, starts: [u32; 2], ends: [u32; 2], budget: &mut Budget) -> Option<Pair> {
         let (walker, graph) = (self.walker, self.walker.graph);
         let goals = [Goal { vertex: ends[0], ..Goal::default() }];
-        self.trees
-            .entry(ends[0])
-            .or_insert_with(|| walker.tree(|edge| self.open[edge as usize], (None, &goals), budget));
+        self.trees.entry(ends[0]).or_insert_with(|| {
+            Tree::grow((graph, walker.objective), |edge| self.open[edge as usize], (None, &goals), budget)
+        });
         let tree = self.trees.get(&ends[0])?;
         let (first, _) = tree.follow(graph, starts[0])?;
         let mut edges = self.augment(tree, (starts[0], &first), (starts[1], ends[1]), budget)?;

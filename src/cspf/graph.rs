@@ -24,10 +24,19 @@ pub struct Graph {
     /// In order of head.
     edges: Vec<Edge>,
     weights: Vec<[u32; 8]>,
-    /// By metric, each edge's tail and cost again: all that Dijkstra reads, packed close.
-    arcs: [Vec<(u32, u32)>; 4],
+    /// By metric.
+    arcs: [Arcs; 4],
     /// Where each vertex's incoming edges start, and one more for the end.
     firsts: Vec<u32>,
+}
+
+/// All that Dijkstra reads of the edges, packed close.
+#[derive(Clone, Debug)]
+pub(super) struct Arcs {
+    /// By edge, its tail and its cost.
+    pub each: Vec<(u32, u32)>,
+    /// The rank of the cheapest.
+    pub least: Rank,
 }
 
 fn weights(link: &ViewLink, side: usize) -> [u32; 8] {
@@ -68,7 +77,10 @@ impl Graph {
         let mut firsts = vec![0; (sites * layers) as usize + 1];
         edges.iter().for_each(|(edge, _)| firsts[edge.head as usize + 1] += 1);
         (1..firsts.len()).for_each(|vertex| firsts[vertex] += firsts[vertex - 1]);
-        let arcs = std::array::from_fn(|slot| edges.iter().map(|(edge, weights)| (edge.tail, weights[slot])).collect());
+        let arcs = std::array::from_fn(|slot| {
+            let each: Vec<(u32, u32)> = edges.iter().map(|(edge, weights)| (edge.tail, weights[slot])).collect();
+            Arcs { least: Rank::default().after(each.iter().map(|arc| arc.1).min().unwrap_or(0)), each }
+        });
         let (edges, weights) = edges.into_iter().unzip();
         Self { sites, edges, weights, arcs, firsts }
     }
@@ -101,23 +113,23 @@ impl Graph {
         self.firsts[vertex as usize]..self.firsts[vertex as usize + 1]
     }
 
-    /// The edges into `vertex`, each with its tail and its rank.
-    pub(super) fn arcs_into(&self, vertex: u32, objective: Metric) -> impl ExactSizeIterator<Item = (u32, u32, Rank)> {
-        let edges = self.edges_into(vertex);
-        let arcs = &self.arcs[Gauge::from(objective).slot()][edges.start as usize..edges.end as usize];
-        edges.zip(arcs).map(|(edge, &(tail, cost))| (edge, tail, Rank::new(cost.into(), 1)))
+    pub(super) fn arcs(&self, objective: Metric) -> &Arcs {
+        &self.arcs[Gauge::from(objective).slot()]
     }
 
     pub(super) fn rank(&self, edge: u32, objective: Metric) -> Rank {
         Rank::new(self.weights[edge as usize][Gauge::from(objective).slot()].into(), 1)
     }
 
-    /// With `both_ways` false, the gauges of the way back stay at zero.
-    pub(super) fn totals(&self, edge: u32, both_ways: bool) -> Totals {
-        let mut weights = self.weights[edge as usize];
-        if !both_ways {
-            weights[4..].fill(0);
+    /// What `edges` add up to. With `both_ways` false, the gauges of the way back stay at zero.
+    pub(super) fn totals(&self, edges: &[u32], both_ways: bool) -> Totals {
+        let mut sums = [0; 8];
+        for &edge in edges {
+            sums.iter_mut().zip(self.weights[edge as usize]).for_each(|(sum, weight)| *sum += u64::from(weight));
         }
-        (&weights).into()
+        if !both_ways {
+            sums[4..].fill(0);
+        }
+        Totals(sums)
     }
 }

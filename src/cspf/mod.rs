@@ -1,6 +1,6 @@
 //! Constrained shortest paths on one graph, searched backward from where the paths may end.
 //!
-//! - [`routes`] finds one walker's best routes: Dijkstra, or label setting when there are bounds or ties to keep.
+//! - [`routes`] finds one walker's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
 //! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds.
 //! - [`Problem`] joins them, and removes loops and whatever a pair still shares by branch and bound.
 //!
@@ -9,16 +9,20 @@
 
 mod budget;
 mod conflict;
+mod dijkstra;
 mod flow;
 mod graph;
 mod igp;
 mod routes;
+mod sets;
 mod solve;
 mod totals;
 
 pub use budget::{Budget, Cancel};
+pub use dijkstra::Goal;
 pub use graph::{Edge, Graph};
 pub use igp::next_hops;
-pub use routes::{Goal, Route, Walker};
-pub use solve::{Problem, Solution};
+pub use routes::{Route, Walker};
+pub use sets::Sets;
+pub use solve::Problem;
 pub use totals::{Bounds, Gauge, Rank, Totals};

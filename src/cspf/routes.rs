@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::budget::Budget;
+use super::dijkstra::{Goal, Tree};
 use super::graph::Graph;
 use super::totals::{Bounds, Gauge, Rank, Totals, is_needless};
 use crate::ted::Metric;
@@ -19,14 +20,6 @@ pub struct Walker<'a> {
     pub objective: Metric,
     pub bounds: Bounds,
     pub bidirectional: bool,
-}
-
-/// Where a route may end, and what the rest of the way from there adds.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Goal {
-    pub vertex: u32,
-    pub rank: Rank,
-    pub totals: Totals,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,25 +56,25 @@ impl Walker<'_> {
 
     /// The gauges on which a dearer route can still be the better one.
     pub(super) fn bounded(&self) -> Vec<Gauge> {
-        let is_bounded = |gauge: &Gauge| self.bounds.0[gauge.metric as usize].is_some();
-        Gauge::all().filter(is_bounded).filter(|gauge| self.bidirectional || !gauge.back).collect()
+        let ways = |(metric, _)| [false, true].map(|back| Gauge { metric, back });
+        self.bounds.iter().flat_map(ways).filter(|gauge| self.bidirectional || !gauge.back).collect()
     }
 
     /// The route along `edges` to goal number `at`, unless it breaks a bound.
     pub(super) fn route(&self, start: u32, edges: Vec<u32>, at: usize, goal: &Goal) -> Option<Route> {
-        let own = edges.iter().fold(Totals::default(), |sum, &edge| sum + self.graph.totals(edge, self.bidirectional));
+        let own = self.graph.totals(&edges, self.bidirectional);
         let (rank, totals) = (own.rank(self.objective) + goal.rank, own + goal.totals);
         self.bounds.admit(&totals).then_some(Route { start, edges, goal: at, rank, totals })
     }
 
-    /// For each of `starts`, the routes over `open` edges that no other makes needless, best first.
+    /// For each of `starts` in turn, the routes over `open` edges that no other makes needless, best first.
     pub(super) fn routes(
         &self,
         open: impl Fn(u32) -> bool,
         (starts, goals): (&[u32], &[Goal]),
         keep: usize,
         budget: &mut Budget,
-    ) -> Vec<Vec<Route>> {
+    ) -> Vec<Route> {
         let mut gauges = self.bounded();
         if goals.iter().all(|goal| goal.rank.cost() == goal.totals[self.objective]) {
             gauges.retain(|&gauge| gauge != self.objective.into());
@@ -90,57 +83,14 @@ impl Walker<'_> {
         if keep > 1 || !gauges.is_empty() {
             return self.label_setting(open, (starts, goals), (&gauges, keep), budget);
         }
-        let tree = self.tree(open, (Some(starts), goals), budget);
+        let tree = Tree::grow((self.graph, self.objective), open, (Some(starts), goals), budget);
         let route = |&start: &u32| {
             let (edges, goal) = tree.follow(self.graph, start)?;
             self.route(start, edges, goal, &goals[goal])
         };
-        starts.iter().map(|start| route(start).into_iter().collect()).collect()
-    }
-
-    /// Dijkstra from the goals. It stops once all `starts` are settled or, given none, when everything is.
-    pub(super) fn tree(
-        &self,
-        open: impl Fn(u32) -> bool,
-        (starts, goals): (Option<&[u32]>, &[Goal]),
-        budget: &mut Budget,
-    ) -> Tree {
-        let mut steps = vec![Step { rank: Rank::NEVER, edge: NONE, wanted: false }; self.graph.vertices()];
-        // One number compares without a branch, which a pair does not.
-        let entry = |rank: Rank, vertex: u32| Reverse(u128::from(rank.0) << 64 | u128::from(vertex));
-        let mut ends = Vec::new();
-        let mut queue = BinaryHeap::with_capacity(256);
-        for (at, goal) in goals.iter().enumerate() {
-            if goal.rank < steps[goal.vertex as usize].rank {
-                steps[goal.vertex as usize].rank = goal.rank;
-                ends.push((goal.vertex, at));
-                queue.push(entry(goal.rank, goal.vertex));
-            }
-        }
-        let newly_wanted = |&&start: &&u32| !std::mem::replace(&mut steps[start as usize].wanted, true);
-        let mut waiting = starts.map_or(usize::MAX, |starts| starts.iter().filter(newly_wanted).count());
-        let mut work = steps.len() / 8;
-        while let Some(Reverse(next)) = queue.pop() {
-            let (rank, vertex) = (Rank((next >> 64) as u64), next as u32);
-            let step = steps[vertex as usize];
-            if rank > step.rank {
-                continue;
-            }
-            waiting -= usize::from(step.wanted);
-            if waiting == 0 {
-                break;
-            }
-            work += self.graph.edges_into(vertex).len();
-            for (edge, tail, own) in self.graph.arcs_into(vertex, self.objective) {
-                let (rank, step) = (rank + own, &mut steps[tail as usize]);
-                if rank < step.rank && open(edge) {
-                    (step.rank, step.edge) = (rank, edge);
-                    queue.push(entry(rank, tail));
-                }
-            }
-        }
-        budget.spend(work + 16);
-        Tree { steps, ends }
+        let mut routes = Vec::with_capacity(starts.len());
+        routes.extend(starts.iter().filter_map(route));
+        routes
     }
 
     fn label_setting(
@@ -149,7 +99,7 @@ impl Walker<'_> {
         (starts, goals): (&[u32], &[Goal]),
         (gauges, keep): (&[Gauge], usize),
         budget: &mut Budget,
-    ) -> Vec<Vec<Route>> {
+    ) -> Vec<Route> {
         let seed = |(goal, next): (&Goal, u32)| Label {
             vertex: goal.vertex,
             edge: NONE,
@@ -176,7 +126,8 @@ impl Walker<'_> {
             }
             settled[vertex as usize].push(at);
             for edge in self.graph.edges_into(vertex).filter(|&edge| open(edge)) {
-                let (tail, totals) = (self.graph.edge(edge).tail, totals + self.graph.totals(edge, self.bidirectional));
+                let (tail, totals) =
+                    (self.graph.edge(edge).tail, totals + self.graph.totals(&[edge], self.bidirectional));
                 let label =
                     Label { vertex: tail, edge, next: at, rank: rank + self.graph.rank(edge, self.objective), totals };
                 // A label takes some 100 bytes, and this price keeps a whole budget of them within bounds.
@@ -196,7 +147,7 @@ impl Walker<'_> {
             let edges = chain(&labels, at).map(|label| label.edge).filter(|&edge| edge != NONE).collect();
             Some(Route { start: first.vertex, edges, goal: last.next as usize, rank: first.rank, totals: first.totals })
         };
-        starts.iter().map(|&start| settled[start as usize].iter().filter_map(route).collect()).collect()
+        starts.iter().flat_map(|&start| &settled[start as usize]).filter_map(route).collect()
     }
 }
 
@@ -204,35 +155,4 @@ impl Walker<'_> {
 fn chain(labels: &[Label], at: u32) -> impl Iterator<Item = &Label> {
     let next = |label: &&Label| labels.get(label.next as usize).filter(|_| label.edge != NONE);
     std::iter::successors(labels.get(at as usize), next)
-}
-
-#[derive(Clone, Copy)]
-struct Step {
-    rank: Rank,
-    edge: u32,
-    wanted: bool,
-}
-
-/// A shortest-path tree toward some goals.
-pub(super) struct Tree {
-    steps: Vec<Step>,
-    /// The goals' vertices, each goal later than any dearer one at the same vertex.
-    ends: Vec<(u32, usize)>,
-}
-
-impl Tree {
-    pub fn rank(&self, vertex: u32) -> Rank {
-        self.steps[vertex as usize].rank
-    }
-
-    /// The edges from `start`, and the goal that they lead to.
-    pub fn follow(&self, graph: &Graph, start: u32) -> Option<(Vec<u32>, usize)> {
-        let (mut edges, mut vertex) = (Vec::with_capacity(16), start);
-        while self.steps[vertex as usize].edge != NONE {
-            let edge = self.steps[vertex as usize].edge;
-            edges.push(edge);
-            vertex = graph.edge(edge).head;
-        }
-        Some((edges, self.ends.iter().rfind(|end| end.0 == vertex)?.1))
-    }
 }

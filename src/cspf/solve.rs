@@ -13,8 +13,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::budget::Budget;
 use super::conflict::{Ban, Conflict};
+use super::dijkstra::Goal;
 use super::flow::{Flow, Pair};
-use super::routes::{Goal, Route, Walker};
+use super::routes::{Route, Walker};
+use super::sets::Sets;
 use super::totals::{Gauge, Rank, is_needless};
 use crate::ted::ViewLink;
 
@@ -29,13 +31,13 @@ pub struct Problem<'a> {
     /// For a node-diverse pair, the only sites that both may visit.
     pub common_sites: Option<Vec<u32>>,
     /// The ways onward, each with a goal for every walker. An answer uses one of them whole.
-    pub onward: Vec<Vec<Goal>>,
+    pub onward: Sets<Goal>,
     /// How many answers of equal cost to keep.
     pub keep: usize,
 }
 
 /// A route for each walker. Their `goal` is the way onward that they take.
-pub type Solution = Vec<Route>;
+type Solution = Vec<Route>;
 
 #[derive(Clone)]
 struct Node {
@@ -52,31 +54,32 @@ type Legs = FxHashMap<(usize, u32), FxHashMap<u32, Vec<Route>>>;
 
 impl Problem<'_> {
     /// Every answer worth having for each of `starts`, which hold a vertex for every walker.
-    pub fn solve(&self, starts: &[Vec<u32>], budget: &mut Budget) -> Vec<Solution> {
+    pub fn solve(&self, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
         match self.walkers[..] {
             [walker] => self.solve_single(walker, starts, budget),
             [first, second] => self.solve_pair(Flow::new(first, second, self.common_sites.as_deref()), starts, budget),
-            _ => Vec::new(),
+            _ => Sets::default(),
         }
     }
 
-    fn solve_single(&self, walker: Walker<'_>, starts: &[Vec<u32>], budget: &mut Budget) -> Vec<Solution> {
-        let fronts = walker.routes(|_| true, (&starts.concat(), &self.onward.concat()), self.keep, budget);
+    fn solve_single(&self, walker: Walker<'_>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
+        let routes = walker.routes(|_| true, (starts.members(), self.onward.members()), self.keep, budget);
         if !walker.graph.is_layered() {
-            return fronts.into_iter().flatten().map(|route| vec![route]).collect();
+            return Sets::new(1, routes);
         }
-        let mut solutions = Vec::new();
-        for (at, (start, front)) in starts.iter().zip(fronts).enumerate() {
+        let (mut fronts, mut solutions) = (by_start(routes), Vec::new());
+        for (at, start) in starts.iter().enumerate() {
+            let front = fronts.remove(&start[0]).unwrap_or_default();
             budget.reserve_for(starts.len() - at - 1);
             let mut search = Search::new(self, start, budget);
             search.open(Node::new(Rank::default(), None, Vec::new(), vec![Rc::new(front)]));
             search.run(|_, _| None);
-            solutions.extend(search.finish());
+            solutions.extend(search.finish().flatten());
         }
-        solutions
+        Sets::new(starts.width(), solutions)
     }
 
-    fn solve_pair(&self, mut flow: Option<Flow<'_>>, starts: &[Vec<u32>], budget: &mut Budget) -> Vec<Solution> {
+    fn solve_pair(&self, mut flow: Option<Flow<'_>>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
         let legs = self.legs(starts, budget);
         let onward_at =
             self.onward.iter().enumerate().map(|(at, goals)| ([goals[0].vertex, goals[1].vertex], at)).into_group_map();
@@ -114,22 +117,28 @@ impl Problem<'_> {
                 }
                 Some(node)
             });
-            solutions.extend(search.finish());
+            solutions.extend(search.finish().flatten());
         }
-        solutions
+        Sets::new(starts.width(), solutions)
     }
 
-    fn legs(&self, starts: &[Vec<u32>], budget: &mut Budget) -> Legs {
+    fn legs(&self, starts: &Sets<u32>, budget: &mut Budget) -> Legs {
         let mut legs = Legs::default();
         for (at, walker) in self.walkers.iter().enumerate() {
             let from: Vec<u32> = starts.iter().map(|start| start[at]).unique().collect();
             for vertex in self.onward.iter().map(|goals| goals[at].vertex).unique() {
-                let fronts = walker.routes(|_| true, (&from, &[Goal { vertex, ..Goal::default() }]), 1, budget);
-                legs.insert((at, vertex), from.iter().copied().zip(fronts).collect());
+                let routes = walker.routes(|_| true, (&from, &[Goal { vertex, ..Goal::default() }]), 1, budget);
+                legs.insert((at, vertex), by_start(routes));
             }
         }
         legs
     }
+}
+
+fn by_start(routes: Vec<Route>) -> FxHashMap<u32, Vec<Route>> {
+    let mut fronts = FxHashMap::<u32, Vec<Route>>::default();
+    routes.into_iter().for_each(|route| fronts.entry(route.start).or_default().push(route));
+    fronts
 }
 
 impl Node {
@@ -304,8 +313,8 @@ impl<'s, 'a> Search<'s, 'a> {
         let bans: Vec<_> = node.bans.iter().copied().chain([(walker, ban)]).sorted().collect();
         let own: Vec<Ban> = bans.iter().filter(|ban| ban.0 == walker).map(|ban| ban.1).collect();
         let open = |edge: u32| !own.iter().any(|&ban| problem.bars_edge(walker, ban, edge));
-        let goals = node.onward.map_or_else(|| problem.onward.concat(), |at| vec![problem.onward[at][walker]]);
-        let mut front = problem.walkers[walker].routes(open, (&[start], &goals), problem.keep, self.budget).pop()?;
+        let goals = node.onward.map_or(problem.onward.members(), |at| &problem.onward[at][walker..=walker]);
+        let mut front = problem.walkers[walker].routes(open, (&[start], goals), problem.keep, self.budget);
         front.iter_mut().for_each(|route| route.goal = node.onward.unwrap_or(route.goal));
         self.budget.spend(100 + 20 * bans.len());
         let mut fronts = node.fronts.clone();

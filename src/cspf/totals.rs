@@ -28,7 +28,7 @@ impl From<Metric> for Gauge {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Totals([u64; 8]);
+pub struct Totals(pub(super) [u64; 8]);
 
 impl Totals {
     pub fn rank(&self, objective: Metric) -> Rank {
@@ -38,12 +38,6 @@ impl Totals {
     /// Whether none of `gauges` reads more here than in `other`.
     pub(super) fn covers(&self, other: &Self, gauges: &[Gauge]) -> bool {
         gauges.iter().all(|&gauge| self[gauge] <= other[gauge])
-    }
-}
-
-impl From<&[u32; 8]> for Totals {
-    fn from(weights: &[u32; 8]) -> Self {
-        Self(weights.map(u64::from))
     }
 }
 
@@ -80,7 +74,7 @@ impl Bounds {
 
     /// A one-way path reads zero on the way back, so both directions can always be checked.
     pub fn admit(&self, totals: &Totals) -> bool {
-        self.iter().all(|(metric, limit)| totals[metric] <= limit && totals[Gauge { metric, back: true }] <= limit)
+        (0..4).all(|slot| self.0[slot].is_none_or(|limit| totals.0[slot].max(totals.0[slot + 4]) <= limit))
     }
 }
 
@@ -95,6 +89,11 @@ impl Rank {
     /// Whatever a peer claims is cut to 2^44, which leaves room for the sums made here.
     pub fn new(cost: u64, hops: u64) -> Self {
         Self(cost.min(1 << 44) << 16 | hops.min(0xffff))
+    }
+
+    /// With one more edge of this cost.
+    pub(super) fn after(self, cost: u32) -> Self {
+        Self(self.0.wrapping_add(u64::from(cost) << 16 | 1))
     }
 
     pub fn cost(self) -> u64 {

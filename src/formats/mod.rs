@@ -20,7 +20,7 @@ pub use split::part;
 pub use write::to_ron;
 
 use crate::ted::Network;
-use crate::text::{ReadError, Report, did_you_mean, read_bytes, safe, to_text};
+use crate::text::{ReadError, Report, did_you_mean, read_bytes, safe, safe_path, to_text};
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -51,7 +51,7 @@ pub struct Source {
 impl Source {
     /// Reads a file, however it was saved.
     pub fn file(path: &Path) -> Result<Self, LoadError> {
-        let origin = safe(&path.display().to_string()).into_owned();
+        let origin = safe_path(path);
         let read = || {
             let file = fs::File::open(path)?;
             let size = file.metadata()?.len();

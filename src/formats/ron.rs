@@ -52,5 +52,10 @@ fn locate(text: &str, part: &Text<'_>) -> Range<usize> {
     let escaped = |&(at, _): &(usize, &str)| {
         text[at + 1..].find(['"', '\\']).is_some_and(|end| text[at + 1 + end..].starts_with('\\'))
     };
-    text.rmatch_indices('"').filter(escaped).find(opens).map_or(0..0, |(at, _)| at..at + 1)
+    let is_inside = |&(at, _): &(usize, &str)| text[..at].ends_with('\\');
+    text.rmatch_indices('"')
+        .filter(|quote| !is_inside(quote))
+        .filter(escaped)
+        .find(opens)
+        .map_or(0..0, |(at, _)| at..at + 1)
 }

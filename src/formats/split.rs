@@ -28,6 +28,7 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
         .collect_vec();
     let mut prefixes = Vec::new();
     routers.chunk_by(|a, b| a.0.is_ipv4() == b.0.is_ipv4()).for_each(|family| aggregate(family, 0, &mut prefixes));
+    let prefixes = prefixes.into_iter().map(|(net, domain)| (domain, net)).into_group_map();
     let domains = network.domains().map(|(index, whole)| match is_own(index) {
         true => {
             let seen: BTreeSet<u32> = links
@@ -35,16 +36,11 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
                 .filter(|link| network.seen_from(link).contains(&index))
                 .flat_map(|link| link.srlgs.iter().copied())
                 .collect();
-            Domain { shared_srlgs: seen.intersection(&shared).copied().collect(), ..whole.clone() }
+            Domain { shared_srlgs: seen.intersection(shared).copied().collect(), ..whole.clone() }
         }
         false => Domain {
             external: true,
-            prefixes: prefixes
-                .iter()
-                .filter(|prefix| prefix.1 == index)
-                .map(|prefix| prefix.0)
-                .chain(whole.prefixes.iter().copied())
-                .collect(),
+            prefixes: prefixes.get(&index).into_iter().flatten().chain(&whole.prefixes).copied().collect(),
             neighbors: directory.neighbors(index).collect(),
             policy: Policy::default(),
             credentials: Credentials::default(),

@@ -1,11 +1,12 @@
 //! What a PCC makes of a reply, and the further requests and changes that an answer gives rise to.
 
 use super::explain::Explanation;
-use super::path::{Over, Path, Stop, walk};
+use super::hop::{Over, Stop, walk};
+use super::path::Path;
 use super::trace::{Outcome, Trace};
 use super::{translate, verify};
 use crate::language::{Change, Clause, Request, Reservation, What};
-use crate::pce::{Branch, Query, Reply, read_queries, request_message};
+use crate::pce::{Branch, EXACT, Query, Reply, read_queries, request_message};
 use crate::pcep::{Cause, Doubts};
 use crate::ted::Network;
 
@@ -45,8 +46,8 @@ pub(super) fn read_reply(reply: Reply, request: &Request, query: &Query, network
         let path = Path::read(branch, Some(request.source), request.destination, network);
         Path { unmet: verify::unmet(&path, request, number, said, network), ..path }
     };
-    let paths: Vec<Path> = tree.sets.into_iter().flat_map(|set| set.into_iter().enumerate()).map(read).collect();
-    if paths.iter().any(|path| !path.is_explicit() && path.totals[request.metric()] > 1 << 24) {
+    let paths: Vec<Path> = tree.sets.into_sets().flat_map(|set| set.into_iter().enumerate()).map(read).collect();
+    if paths.iter().any(|path| !path.is_explicit() && path.totals[request.metric()] > EXACT) {
         doubts |= Doubts::ROUNDING;
     }
     Trace::new(request.clone(), Outcome::Paths(paths), doubts)

@@ -6,16 +6,15 @@ use std::time::Duration;
 
 use super::answer::read_reply;
 use super::explain::Explanation;
-use super::path::{Over, walk};
 use super::trace::{Outcome, Trace};
 use super::{translate, verify, what_if};
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::{Change, Request};
-use crate::net::{Hub, Outside, Record, Sent, Waker};
-use crate::pce::{Config, Pce, Query, Question, Reply, Status, Unanswered};
-use crate::pcep::{Doubts, MessageKind};
-use crate::ted::{Directory, Network, Policy};
+use crate::net::{Hub, Outside};
+use crate::pce::{Config, Query, Question, Reply, Unanswered};
+use crate::pcep::Doubts;
+use crate::ted::{Directory, Domain, Network, Policy};
 
 /// An embedded first PCE always answers, as it times out the others itself.
 const ENDLESS: Duration = Duration::from_secs(86_400);
@@ -60,7 +59,9 @@ pub struct Lab {
     pub(super) options: Options,
     pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
-    reach: Option<Reach>,
+    pub(super) reach: Option<Reach>,
+    /// Whether one session can carry the requests of every router.
+    is_impersonal: bool,
 }
 
 /// How much a run is to find out.
@@ -84,7 +85,8 @@ impl Lab {
     }
 
     fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<Reach>) -> Self {
-        let mut lab = Self { directory: Arc::default(), network: network.clone(), options, hub, reach };
+        let mut lab =
+            Self { directory: Arc::default(), network: network.clone(), options, hub, reach, is_impersonal: false };
         lab.set_network(network);
         lab
     }
@@ -98,7 +100,8 @@ impl Lab {
         move || {
             let mut hub = Hub::new(None);
             hub.host(configs.clone());
-            Self { network: network.clone(), directory: directory.clone(), options: options.clone(), hub, reach: None }
+            let (network, directory, options) = (network.clone(), directory.clone(), options.clone());
+            Self { is_impersonal: is_impersonal(&network), network, directory, options, hub, reach: None }
         }
     }
 
@@ -114,55 +117,12 @@ impl Lab {
         self.options.cancel.clone()
     }
 
-    /// With sockets open, what brings the lab back from waiting on them.
-    pub fn waker(&mut self) -> Option<Waker> {
-        self.hub.outside().map(|outside| outside.sockets.waker())
-    }
-
-    /// Serves the sockets until the waker is used or, if routers may call, until something has happened and the PCEs
-    /// have nothing more to say. Gives the messages of that time.
-    pub fn idle(&mut self) -> Option<Vec<Sent>> {
-        let is_hosting = self.hub.outside().is_some_and(|outside| outside.lasting);
-        if !is_hosting {
-            while self.hub.step(Duration::MAX) {}
-            return None;
-        }
-        self.hub.record();
-        self.hub.step(Duration::MAX);
-        let until = self.hub.now() + Duration::from_millis(20);
-        while self.hub.now() < until && self.hub.step(until) {}
-        self.hub.wait(Duration::ZERO);
-        let sent = self
-            .hub
-            .take_records()
-            .into_iter()
-            .filter_map(|record| if let Record::Sent(sent) = record { Some(sent) } else { None });
-        Some(sent.filter(|sent| sent.bytes.get(1) != Some(&MessageKind::KEEPALIVE.0)).collect())
-    }
-
-    /// The embedded PCEs that others cannot reach, and why.
-    pub fn deaf_pces(&mut self) -> Vec<String> {
-        self.hub
-            .outside()
-            .iter()
-            .flat_map(|outside| &outside.deaf)
-            .map(|(pce, why)| {
-                format!("the embedded PCE at {pce} cannot listen ({}), so nothing outside will reach it", why.kind())
-            })
-            .collect()
-    }
-
-    pub fn statuses(&self) -> Vec<Status> {
-        self.hub.pces().map(Pce::status).collect()
-    }
-
     /// The PCEs keep their path keys, unless they fail.
     pub fn set_network(&mut self, network: Arc<Network>) {
         self.directory = Arc::new(Directory::of(&network));
         let Options { budget, record: narrate, .. } = self.options;
         // The operator's switch must not cut short what a router has asked.
-        let is_hosting = self.hub.outside().is_some_and(|outside| outside.lasting);
-        let cancel = if is_hosting { Cancel::default() } else { self.cancel() };
+        let cancel = if self.is_hosting() { Cancel::default() } else { self.cancel() };
         let running = Config::all(&network, &self.directory)
             .into_iter()
             .filter(|config| !network.failed_pces.contains(&config.address));
@@ -176,17 +136,14 @@ impl Lab {
                 .flat_map(|(_, domain)| domain.pces.iter().copied());
             outside.reachable = remote.chain(self.reach.and_then(|reach| reach.first)).collect();
         }
+        self.is_impersonal = !narrate && self.reach.is_none() && is_impersonal(&network);
         self.network = network;
         self.hub.listen();
     }
 
     /// Routers that have sessions with hosted PCEs keep them.
     pub(super) fn close_sessions(&mut self) {
-        if self.hub.outside().is_some_and(|outside| outside.lasting) {
-            self.hub.close_client()
-        } else {
-            self.hub.close_all()
-        }
+        if self.is_hosting() { self.hub.close_client() } else { self.hub.close_all() }
     }
 
     pub fn apply(&mut self, changes: &[Change]) {
@@ -289,6 +246,7 @@ impl Lab {
                     reach.timeout.unwrap_or(each * (length as u32 + 1)),
                 )
             }
+            None if self.is_impersonal => (Ipv4Addr::LOCALHOST.into(), ENDLESS),
             // With embedded PCEs the lab plays the router itself, and is trusted and entitled as that would be.
             None => (
                 self.network
@@ -299,7 +257,7 @@ impl Lab {
             ),
         };
         let asked = self.hub.ask((from, 0).into(), question, pces, (patience, &self.options.cancel));
-        if remote.is_none() || self.options.fresh_sessions {
+        if (remote.is_none() && !self.is_impersonal) || self.options.fresh_sessions {
             self.hub.close_client();
         }
         asked
@@ -316,50 +274,11 @@ impl Lab {
             None => homes.clone().filter(is_up).chain(homes).chain(self.directory.domains()).next(),
         }
     }
+}
 
-    /// Asks each key's owner for its stretch, as the router at the head of that stretch (RFC 5520 §2.2).
-    pub fn expand(&mut self, trace: &mut Trace) {
-        let (network, mut refusals) = (self.network.clone(), Vec::new());
-        let Outcome::Paths(paths) = &mut trace.outcome else { return };
-        if self.options.record {
-            self.hub.record();
-        }
-        for path in paths.iter_mut().filter(|path| path.is_hidden()) {
-            for hop in std::mem::take(&mut path.hops) {
-                let Over::Key(key) = hop.over else {
-                    path.hops.push(hop);
-                    continue;
-                };
-                let serving = hop
-                    .from
-                    .node()
-                    .into_iter()
-                    .flat_map(|node| network[node].domains.iter())
-                    .flat_map(|&home| &network[home].pces);
-                let owner: Vec<SocketAddr> = serving
-                    .copied()
-                    .chain(self.reach.and_then(|reach| reach.first))
-                    .filter(|pce| pce.ip() == key.pce)
-                    .take(1)
-                    .collect();
-                let (from, to) = (hop.from.id(&network), hop.to.id(&network));
-                match self.ask(from, Question::Expansion(key), &owner, 0).1.map(|reply| reply.answer) {
-                    Ok(Ok(tree)) => path.hops.extend(
-                        tree.sets
-                            .iter()
-                            .flatten()
-                            .take(1)
-                            .flat_map(|stretch| walk(&stretch.hops, Some(from), to, &network).1),
-                    ),
-                    Ok(Err(failure)) => refusals.push(Explanation::new(failure, &trace.request, &network).reason),
-                    Err(why) => refusals.push(format!("the PCE {} gave no answer: {why}", key.pce)),
-                }
-                path.hops.extend(Some(hop).filter(|hop| path.hops.last().map(|last| last.to) != Some(hop.to)));
-            }
-            path.refine_totals(&network);
-        }
-        trace.absorb(self.hub.take_records(), None, &network);
-        trace.drop_twins();
-        trace.refusals = refusals;
-    }
+/// Whether no PCE's answer depends on who asks, or on what else the session has carried.
+fn is_impersonal(network: &Network) -> bool {
+    network.domains().all(|(_, Domain { confidential, policy, .. })| {
+        !confidential && policy.brpc_from.is_none() && policy.requests_per_second.is_none()
+    })
 }

@@ -8,7 +8,7 @@ use super::trace::Trace;
 use super::{Outcome, translate};
 use crate::cspf::Budget;
 use crate::ids::DomainId;
-use crate::language::{Clause, Request, What, Which};
+use crate::language::{Clause, Request, Which};
 use crate::pce::{Conductor, Demand, Query, Scope, Step, flat};
 use crate::pcep::Diversity;
 use crate::ted::{Desired, LinkIx, Method, Network, View};
@@ -56,9 +56,14 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// How much more than BRPC's answer `trace` costs.
+    /// That of BRPC's answer.
+    pub fn cost(&self) -> Option<u64> {
+        self.methods.first()?.1.cost()
+    }
+
+    /// How much more than that `trace` costs.
     pub fn excess(&self, trace: &Trace) -> Option<i128> {
-        Some(i128::from(trace.cost()?) - i128::from(self.methods.first()?.1.cost()?))
+        Some(i128::from(trace.cost()?) - i128::from(self.cost()?))
     }
 }
 
@@ -76,7 +81,7 @@ impl Lab {
 
         let (candidates, complete) =
             self.directory.sequences((request.source, request.destination), |_| true, |_| true, MAX_RANKED);
-        let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).without(|_| false);
+        let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
         let mut sequences: Vec<Trace> =
             candidates.into_iter().map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();
         sequences.sort_by_key(|trace| {
@@ -126,23 +131,7 @@ impl Lab {
         let mut first = self.attempt(&alone(Which::First), Depth::Brief);
         self.expand(&mut first);
         let (network, Some(path)) = (self.network().clone(), first.paths().first().cloned()) else { return first };
-        let nodes = path
-            .hops
-            .iter()
-            .skip(1)
-            .filter(|_| kinds.contains(Diversity::NODE))
-            .map(|hop| What::Node(hop.from.id(&network)));
-        let srlgs = path
-            .links()
-            .filter(|_| kinds.contains(Diversity::SRLG))
-            .flat_map(|link| network[link].srlgs.iter().map(|&id| What::Srlg(id)));
-        let off_it = path
-            .links()
-            .map(What::Link)
-            .chain(nodes)
-            .chain(srlgs)
-            .map(Clause::exclude)
-            .fold(alone(Which::Second), Request::with);
+        let off_it = path.to_stay_off(kinds, &network).map(Clause::exclude).fold(alone(Which::Second), Request::with);
         let mut second = self.attempt(&off_it, Depth::Brief);
         self.expand(&mut second);
         match &mut second.outcome {

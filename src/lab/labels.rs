@@ -2,13 +2,10 @@
 
 use std::net::IpAddr;
 
-use super::path::{Hop, Over, Path, Stop};
-use super::trace::{Outcome, Trace};
+use super::hop::{Hop, Over, Stop};
 use crate::cspf::next_hops;
-use crate::language::{Clause, Request};
-use crate::pce::{Branch, Lsp};
-use crate::pcep::{Doubts, Sid};
-use crate::ted::{Bandwidth, FIRST_BINDING, Family, LinkIx, Metric, Network, NodeIx};
+use crate::pcep::Sid;
+use crate::ted::{FIRST_BINDING, Family, LinkIx, Network, NodeIx};
 
 /// The IGP's way from `from` to `to`, in a domain that has both, if it has just one.
 fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option<Vec<Hop>> {
@@ -52,13 +49,7 @@ pub(super) fn follow(stack: &[Sid], start: Stop, destination: IpAddr, network: &
             hops.push(Hop { from: Stop::Node(node), over: Over::Link(link), to: at });
             continue;
         }
-        let by_label = || {
-            network
-                .nodes()
-                .map(|(index, _)| index)
-                .find(|&node| Some(network.node_label(node)) == sid.label())
-                .map(Stop::Node)
-        };
+        let by_label = || network.node_with_label(sid.label()?).map(Stop::Node);
         let to = sid.address().map(|address| Stop::of(address, network)).or_else(by_label);
         is_lost = to.is_none();
         if let Some(to) = to.filter(|&to| to != at) {
@@ -72,56 +63,27 @@ pub(super) fn follow(stack: &[Sid], start: Stop, destination: IpAddr, network: &
     hops
 }
 
-impl Path {
-    /// For each hop, the label whose segment ends with it.
-    pub fn labels_by_hop(&self, network: &Network) -> Vec<Option<u32>> {
-        let (mut labels, mut stack) = (Vec::new(), self.labels.iter().peekable());
-        let is_inside = |hop: &Hop| hop.link().is_none_or(|link| network[link].domain.is_some());
-        for (at, hop) in self.hops.iter().enumerate() {
-            let ends_here = |sid: &&Sid| {
-                let Some(label) = sid.label() else { return true };
-                let by_link = hop
-                    .from
-                    .node()
-                    .and_then(|node| adjacency(node, label, network))
-                    .is_some_and(|link| Some(link) == hop.link());
-                let by_node = sid.address() == Some(hop.to.id(network))
-                    || hop.to.node().is_some_and(|node| network.node_label(node) == label);
-                let is_bound = label.checked_sub(FIRST_BINDING).is_some_and(|key| key <= u16::MAX.into());
-                by_link
-                    || by_node
-                    || (is_bound
-                        && (matches!(hop.over, Over::Key(_))
-                            || self.hops.get(at + 1).is_none_or(|next| !is_inside(next))))
-            };
-            labels.push(stack.next_if(ends_here).and_then(Sid::label));
-        }
-        labels
+/// For each of `hops`, the label of `stack` whose segment ends with it.
+pub(super) fn by_hop(stack: &[Sid], hops: &[Hop], network: &Network) -> Vec<Option<u32>> {
+    let (mut labels, mut stack) = (Vec::new(), stack.iter().peekable());
+    let is_inside = |hop: &Hop| hop.link().is_none_or(|link| network[link].domain.is_some());
+    for (at, hop) in hops.iter().enumerate() {
+        let ends_here = |sid: &&Sid| {
+            let Some(label) = sid.label() else { return true };
+            let by_link = hop
+                .from
+                .node()
+                .and_then(|node| adjacency(node, label, network))
+                .is_some_and(|link| Some(link) == hop.link());
+            let by_node = sid.address() == Some(hop.to.id(network))
+                || hop.to.node().is_some_and(|node| network.node_label(node) == label);
+            let is_bound = label.checked_sub(FIRST_BINDING).is_some_and(|key| key <= u16::MAX.into());
+            by_link
+                || by_node
+                || (is_bound
+                    && (matches!(hop.over, Over::Key(_)) || hops.get(at + 1).is_none_or(|next| !is_inside(next))))
+        };
+        labels.push(stack.next_if(ends_here).and_then(Sid::label));
     }
-}
-
-impl Trace {
-    /// An LSP as a router reports it, with the request that would give it a path.
-    pub fn of_lsp(lsp: &Lsp, network: &Network) -> Option<Self> {
-        let (sender, destination) = lsp.ends?;
-        let source = [sender, lsp.router]
-            .into_iter()
-            .find_map(|id| network.node_with_id(id))
-            .map_or(sender, |node| network[node].id);
-        let destination = Stop::of(destination, network).id(network);
-        let path = Path::read(
-            Branch { missing: Metric::ALL.into(), ..Branch::of_ero(lsp.route.clone()) },
-            Some(source),
-            destination,
-            network,
-        );
-        let clauses = lsp
-            .bandwidth
-            .map(|bytes| Clause::Bandwidth(Bandwidth::from_wire(bytes)))
-            .into_iter()
-            .chain((!path.labels.is_empty()).then_some(Clause::Sr(None)));
-        let request = clauses.fold(Request::new(source, destination), Request::with);
-        let paths = if lsp.route.is_empty() { Vec::new() } else { vec![path] };
-        Some(Self::new(request, Outcome::Paths(paths), Doubts::FOREIGN))
-    }
+    labels
 }

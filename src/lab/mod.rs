@@ -1,16 +1,20 @@
-//! The operator's bench. It plays the PCC, and is the only part that sees the whole network: to resolve names, to
-//! draw, to check and to compare. An answer itself always comes from the bytes of a PCRep.
+//! The operator's bench. It plays the PCC and, unlike a PCE, sees the whole network: to check, to explain and to
+//! compare. An answer itself always comes from the bytes of a PCRep.
 
 mod answer;
 mod bench;
 mod compare;
+mod expand;
 mod explain;
+mod hop;
+mod hosting;
 mod labels;
 mod narrate;
 mod path;
 mod probe;
 mod remedy;
 mod replay;
+mod retell;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -22,8 +26,9 @@ mod what_if;
 pub use bench::{Lab, Options, Reach};
 pub use compare::Comparison;
 pub use explain::Explanation;
+pub use hop::{Hop, Over, Stop};
 pub use narrate::Story;
-pub use path::{Hop, Over, Path, Stop};
+pub use path::Path;
 pub use probe::{Finding, Probe};
 pub use replay::replay;
 pub use sweep::{Impact, Sweep};

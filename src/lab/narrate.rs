@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::compare::{Approach, Comparison};
-use super::path::Over;
+use super::hop::Over;
 use super::trace::{StageBranch, Trace};
 use crate::ids::DomainId;
 use crate::language::{Figure, Phrase, Words};

@@ -1,4 +1,4 @@
-//! Traces from messages that someone else exchanged: a capture, or a router's requests to hosted PCEs.
+//! Traces from messages that someone else exchanged: a capture, or a router's requests and reports to hosted PCEs.
 //!
 //! A request that a PCE sends while it owes an answer for the same destination is taken to be relayed for that. The
 //! replies down that chain are the stages.
@@ -10,13 +10,16 @@ use rustc_hash::FxHashMap;
 
 use super::answer::read_reply;
 use super::explain::Explanation;
+use super::hop::Stop;
+use super::path::Path;
+use super::retell::request_of;
 use super::trace::{Outcome, Trace};
-use crate::ids::{DomainId, Interface};
-use crate::language::{Between, Clause, ColorRule, Request, What, Which};
+use crate::ids::DomainId;
+use crate::language::{Clause, Request};
 use crate::net::Sent;
-use crate::pce::{Demand, Query, Reply, Resource, Unanswered, read_queries, read_replies};
-use crate::pcep::{Attribute, Doubts, Item, MessageKind, decode};
-use crate::ted::{Bandwidth, Family, Metric, Network};
+use crate::pce::{Branch, Lsp, Query, Reply, Unanswered, read_queries, read_replies};
+use crate::pcep::{Doubts, MessageKind, decode};
+use crate::ted::{Bandwidth, Network};
 
 /// How many messages on its connection a request's reply is looked for in.
 const MAX_WAIT: usize = 10_000;
@@ -125,82 +128,23 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
     trace
 }
 
-/// A query in the language, as far as the language and the topology can say it.
-fn request_of(query: &Query, network: &Network) -> Request {
-    let (first, mut request) = (query.first(), Request::new(query.first().source, query.first().destination));
-    let whole = [
-        (!first.sequence.is_empty()).then(|| Clause::Via(first.domains())),
-        (first.objective != Metric::Te).then_some(Clause::Metric(first.objective)),
-        (query.demands.len() > 1).then_some(Clause::Diverse(query.diversity)),
-        (first.keep > 1).then_some(Clause::Ecmp),
-    ];
-    request.clauses.extend(whole.into_iter().flatten().map(|clause| (Which::Both, clause)));
-    let paths: &[Which] =
-        if query.demands.iter().all_equal() { &[Which::Both] } else { &[Which::First, Which::Second] };
-    for (&which, demand) in paths.iter().zip(&query.demands) {
-        request.clauses.extend(clauses_of(demand, network).map(|clause| (which, clause)));
-    }
-    request
-}
-
-fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause> {
-    let colors = [
-        (ColorRule::Exclude, demand.affinities.exclude),
-        (ColorRule::Any, demand.affinities.any),
-        (ColorRule::All, demand.affinities.all),
-    ];
-    let plain = [
-        (!demand.waypoints.is_empty())
-            .then(|| Clause::Through(demand.waypoints.iter().map(|waypoint| waypoint.router).collect())),
-        (demand.bandwidth > 0.0).then(|| Clause::Bandwidth(Bandwidth::from_wire(demand.bandwidth))),
-        (demand.bandwidth > 0.0 && demand.priority != 7).then_some(Clause::Priority(demand.priority)),
-        demand.bidirectional.then_some(Clause::Bidirectional),
-        demand.loose.then_some(Clause::Loose),
-        demand.sr.then_some(Clause::Sr(demand.depth)),
-        (demand.family != Family::of(demand.destination)).then_some(Clause::Ipv6),
-    ];
-    let stops = [demand.source]
-        .into_iter()
-        .chain(demand.waypoints.iter().map(|waypoint| waypoint.router))
-        .chain([demand.destination])
-        .collect_vec();
-    let exclusions = demand.exclusions.iter().filter_map(move |exclusion| {
-        let of_leg = exclusion.leg.and_then(|leg| Some(Between::Stops(*stops.get(leg)?, *stops.get(leg + 1)?)));
-        let of_domain = demand
-            .domains()
+impl Trace {
+    /// An LSP as a router reports it, with the request that would give it a path.
+    pub fn of_lsp(lsp: &Lsp, network: &Network) -> Option<Self> {
+        let (sender, destination) = lsp.ends?;
+        let source = [sender, lsp.router]
             .into_iter()
-            .tuple_windows()
-            .find(|(from, _)| Some(*from) == exclusion.within)
-            .map(|(from, to)| Between::Domains(from, to));
-        Some(Clause::Exclude {
-            desired: exclusion.desired,
-            what: what_of(&exclusion.resource, network)?,
-            between: of_domain.or(of_leg),
-        })
-    });
-    (plain.into_iter().flatten())
-        .chain(demand.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)))
-        .chain(colors.into_iter().filter(|rule| rule.1 != 0).map(|(rule, mask)| Clause::Color(rule, mask)))
-        .chain(exclusions)
-}
-
-fn what_of(resource: &Resource, network: &Network) -> Option<What> {
-    let link = |interface: Interface| {
-        network.links().find(|(_, link)| link.interfaces.contains(&interface)).map(|(index, _)| index)
-    };
-    let item = match resource {
-        Resource::Domain(domain) => return Some(What::Domain(*domain)),
-        Resource::Item(item) => item,
-    };
-    match (item, item.as_interface()) {
-        (Item::Srlg(id), _) => Some(What::Srlg(*id)),
-        (Item::Key(key), _) => Some(What::Key(*key)),
-        (Item::Prefix(net, _), None) => Some(What::Prefix(*net)),
-        (Item::Prefix(net, Attribute::NODE), _) => Some(What::Node(net.addr())),
-        (Item::Unnumbered { router, attribute: Attribute::NODE, .. }, _) => Some(What::Node((*router).into())),
-        (Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. }, interface) => {
-            link(interface?).map(What::SrlgsOf)
-        }
-        (_, interface) => link(interface?).map(What::Link).or(interface?.address().map(What::Interface)),
+            .find_map(|id| network.node_with_id(id))
+            .map_or(sender, |node| network[node].id);
+        let destination = Stop::of(destination, network).id(network);
+        let path = Path::read(Branch::of_ero(lsp.route.clone()), Some(source), destination, network);
+        let clauses = lsp
+            .bandwidth
+            .map(|bytes| Clause::Bandwidth(Bandwidth::from_wire(bytes)))
+            .into_iter()
+            .chain((!path.labels.is_empty()).then_some(Clause::Sr(None)));
+        let request = clauses.fold(Request::new(source, destination), Request::with);
+        let paths = if lsp.route.is_empty() { Vec::new() } else { vec![path] };
+        Some(Self::new(request, Outcome::Paths(paths), Doubts::FOREIGN))
     }
 }

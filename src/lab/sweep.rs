@@ -1,18 +1,22 @@
 //! Every single failure of a link, a transit node or an SRLG, for some requests.
 //!
 //! Only what a request's own path uses can change its answer, so nothing else is tried. A failure is put to the chain
-//! as an exclusion, which gives the same answer and needs no new views.
+//! as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it, and if the
+//! best way round that link stays off the rest too, it is the best way round them all.
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::bench::Lab;
+use super::path::Path;
 use super::trace::Trace;
-use crate::language::{Clause, Request, Target, What};
-use crate::ted::{Metric, Network};
+use super::verify::uses;
+use crate::language::{Change, Clause, Request, Target};
+use crate::ted::{LinkIx, Metric, Network};
 
 /// What one failure does to one request.
 #[derive(Clone, Debug)]
@@ -25,6 +29,13 @@ pub struct Impact {
     pub delay: Option<u64>,
     pub hops: Option<u64>,
     pub proven: bool,
+}
+
+impl Impact {
+    fn of(request: usize, failed: Target, answer: &Trace) -> Self {
+        let (delay, hops) = (answer.total(Metric::Delay), answer.total(Metric::Hops));
+        Self { request, failed, cost: answer.cost(), delay, hops, proven: answer.is_proven() }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -68,7 +79,35 @@ fn candidates(trace: &Trace, network: &Network) -> Vec<Target> {
     links().map(Target::Link).chain(transit.map(Target::Node)).chain(srlgs.map(Target::Srlg)).unique().collect()
 }
 
+/// Whether the request limits its labels. An exclusion cannot then stand for a failure, which the IGP routes round.
+fn depends_on_igp(request: &Request) -> bool {
+    request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Sr(Some(_))))
+}
+
+/// Whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
+fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> bool {
+    let takes_the_link = match failed {
+        Target::Node(node) => network[link].ends.contains(&node),
+        Target::Srlg(id) => network[link].srlgs.contains(&id),
+        Target::Link(_) | Target::Pce(_) => false,
+    };
+    let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_plain());
+    let stays_off =
+        || detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.what(network), None, network));
+    takes_the_link && is_sure && !depends_on_igp(&detour.request) && stays_off()
+}
+
 impl Lab {
+    fn glance_without(&mut self, failed: Target, request: &Request) -> Trace {
+        if !depends_on_igp(request) {
+            return self.glance(&request.clone().with(Clause::exclude(failed.what(self.network()))));
+        }
+        self.apply(&[Change::Fail(failed)]);
+        let trace = self.glance(request);
+        self.apply(&[Change::Restore(failed)]);
+        trace
+    }
+
     /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
     pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
         let (fork, network, cancel) = (self.forker(), &**self.network(), &self.options.cancel);
@@ -79,36 +118,40 @@ impl Lab {
             trace
         };
         let baselines: Vec<Trace> = requests.par_iter().map_init(&fork, baseline).collect();
-        let plan = baselines
-            .iter()
-            .enumerate()
-            .flat_map(|(at, trace)| candidates(trace, network).into_iter().map(move |target| (at, target)))
-            .collect_vec();
-        let done = AtomicUsize::new(0);
-        let fail = |lab: &mut Self, &(request, failed): &(usize, Target)| {
-            let what = match failed {
-                Target::Link(link) => What::Link(link),
-                Target::Node(node) => What::Node(network[node].id),
-                Target::Srlg(id) => What::Srlg(id),
-                Target::Pce(domain) => What::Domain(network[domain].id),
+        let plans = baselines.iter().map(|trace| candidates(trace, network)).collect_vec();
+        let (planned, done) = (plans.iter().map(Vec::len).sum(), AtomicUsize::new(0));
+        let count = || progress(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
+        let mut impacts = Vec::new();
+        // A few requests at a time, so that the detours held do not grow with the script.
+        for requests in &(0..requests.len()).chunks(64) {
+            let plan =
+                requests.flat_map(|request| plans[request].iter().map(move |&failed| (request, failed))).collect_vec();
+            let run = |lab: &mut Self, &(request, failed): &(usize, Target)| {
+                let trace = (!cancel.is_set()).then(|| lab.glance_without(failed, &baselines[request].request));
+                Some(((request, failed), trace.filter(|_| !cancel.is_set()).inspect(|_| count())?))
             };
-            let trace = (!cancel.is_set())
-                .then(|| lab.glance(&baselines[request].request.clone().with(Clause::exclude(what))))
-                .filter(|_| !cancel.is_set())?;
-            progress(done.fetch_add(1, Ordering::Relaxed) + 1, plan.len());
-            let (cost, delay, hops) = (trace.cost(), trace.total(Metric::Delay), trace.total(Metric::Hops));
-            (cost != baselines[request].cost()).then_some(Impact {
-                request,
-                failed,
-                cost,
-                delay,
-                hops,
-                proven: trace.is_proven(),
-            })
-        };
-        let impacts = plan.par_iter().map_init(&fork, fail).flatten_iter().collect();
+            let (links, others): (Vec<_>, Vec<_>) =
+                plan.iter().partition(|(_, failed)| matches!(failed, Target::Link(_)));
+            let detours: FxHashMap<_, Trace> = links.par_iter().map_init(&fork, run).flatten_iter().collect();
+            let settled = |&(request, failed): &(usize, Target)| {
+                let detour = |link: LinkIx| detours.get(&(request, Target::Link(link))).map(|detour| (detour, link));
+                let mut known = baselines[request].paths().iter().flat_map(Path::links).filter_map(detour);
+                known.find(|&(detour, link)| settles(detour, link, failed, network)).map(|(detour, _)| detour)
+            };
+            let (known, open): (FxHashMap<_, &Trace>, Vec<_>) =
+                others.into_iter().partition_map(|key| match settled(&key) {
+                    Some(detour) => Either::Left((key, detour)),
+                    None => Either::Right(key),
+                });
+            known.iter().for_each(|_| count());
+            let rest: FxHashMap<_, Trace> = open.par_iter().map_init(&fork, run).flatten_iter().collect();
+            impacts.extend(plan.iter().filter_map(|key| {
+                let trace = detours.get(key).or(rest.get(key)).or(known.get(key).copied())?;
+                (trace.cost() != baselines[key.0].cost()).then(|| Impact::of(key.0, key.1, trace))
+            }));
+        }
         let mut sweep = Sweep::default();
-        sweep.merge(Sweep { impacts, tried: done.into_inner(), planned: plan.len(), baselines });
+        sweep.merge(Sweep { impacts, tried: done.into_inner(), planned, baselines });
         sweep
     }
 }

@@ -185,7 +185,7 @@ impl Trace {
             StageBranch { own_hops: path.hops.len().saturating_sub(hops), beyond, path }
         };
         let (mut sets, failure): (Vec<Vec<StageBranch>>, _) = match reply.answer {
-            Ok(tree) => (tree.sets.into_iter().map(|set| set.into_iter().map(read).collect()).collect(), None),
+            Ok(tree) => (tree.sets.into_sets().map(|set| set.into_iter().map(read).collect()).collect(), None),
             Err(failure) => (Vec::new(), Some(failure)),
         };
         sets.sort_by_key(|set| set.iter().map(|branch| branch.path.totals[metric]).fold(0, u64::saturating_add));

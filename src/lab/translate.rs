@@ -1,8 +1,5 @@
 //! A request in names as the query that a PCC sends, and the way back from its constraints to the clauses.
 
-use std::collections::BTreeSet;
-
-use crate::ids::Interface;
 use crate::language::{Between, Clause, ColorRule, Held, Request, What};
 use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Waypoint};
 use crate::pcep::{Attribute, Item};
@@ -46,10 +43,8 @@ fn demand(request: &Request, path: usize, network: &Network) -> Demand {
     // Each waypoint goes after the first domain that can hold it.
     let (domains, mut place) = (demand.domains(), 0);
     for &router in request.waypoints(path) {
-        let homes = network.node_with_id(router).map_or(&[][..], |node| &network[node].domains);
-        place = (place..domains.len())
-            .find(|&at| homes.iter().any(|&home| domains[at].covers(network[home].id)))
-            .unwrap_or(place);
+        let holds = |&at: &usize| network.node_with_id(router).is_some_and(|node| network.is_in(node, domains[at]));
+        place = (place..domains.len()).find(holds).unwrap_or(place);
         demand.waypoints.push(Waypoint { router, place });
     }
     demand
@@ -71,16 +66,9 @@ pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Net
         What::Srlg(id) => vec![Item::Srlg(id)],
         What::Key(key) => vec![Item::Key(key)],
         What::Interface(address) => {
-            // A link whose address is not unique is unnumbered on the wire.
-            let unnumbered = |link: &&Link| {
-                link.addresses.contains(&Some(address)) && !link.interfaces.contains(&Interface::Numbered(address))
-            };
-            let others: Vec<Item> = network
-                .links()
-                .map(|(_, link)| link)
-                .filter(unnumbered)
-                .map(|link| by_interface(link, Attribute::INTERFACE))
-                .collect();
+            let sharing = network.ends_sharing(address).iter();
+            let others: Vec<Item> =
+                sharing.map(|&(link, _)| by_interface(&network[link], Attribute::INTERFACE)).collect();
             if others.is_empty() { vec![Item::host(address)] } else { others }
         }
         What::Prefix(net) => {
@@ -91,9 +79,11 @@ pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Net
         // share are spelt out. Each avoided SRLG counts by itself.
         What::SrlgsOf(link) => {
             let link = &network[link];
-            let shared = if desired { BTreeSet::new() } else { network.shared_srlgs() };
-            let spelt_out =
-                link.srlgs.iter().filter(|srlg| desired || shared.contains(srlg)).map(|&srlg| Item::Srlg(srlg));
+            let spelt_out = link
+                .srlgs
+                .iter()
+                .filter(|srlg| desired || network.shared_srlgs().contains(srlg))
+                .map(|&srlg| Item::Srlg(srlg));
             (!desired).then(|| by_interface(link, Attribute::SRLG)).into_iter().chain(spelt_out).collect()
         }
     };

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
-use super::path::{Hop, Over, Path, Stop};
+use super::hop::{Hop, Over, Stop};
+use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::{Between, Clause, ColorRule, Request, What, Words};
-use crate::pcep::Diversity;
 use crate::ted::{Metric, Network};
 
 /// Whether the path uses what an exclusion names, within the exclusion's stretch.
@@ -82,24 +82,16 @@ pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<Strin
         faults.extend(last.and_then(Stop::node).map(|last| format!("it ends at {}", network[last].name)));
         faults.extend(path.stops().duplicates().next().map(|twice| format!("it passes {} twice", twice.name(network))));
         let clauses = request.clauses_for(if pair { at % 2 } else { 0 }).collect_vec();
-        let in_force = clauses
-            .iter()
-            .enumerate()
-            .filter(|&(at, clause)| !clauses[at + 1..].iter().any(|later| later.clashes_with(clause)));
+        let in_force = clauses.iter().enumerate().filter(|&(at, clause)| {
+            !clause.is_exclusive() || !clauses[at + 1..].iter().any(|later| later.clashes_with(clause))
+        });
         let broken = in_force
             .filter(|(_, clause)| breaks(path, clause, network))
             .map(|(_, clause)| format!("it ignores `{}`", clause.words(network)));
         faults.extend(broken);
     }
     if let (Some(kinds), [one, two, ..]) = (request.diversity(), paths) {
-        let nodes = one
-            .hops
-            .iter()
-            .skip(1)
-            .filter(|_| kinds.contains(Diversity::NODE))
-            .map(|hop| What::Node(hop.from.id(network)));
-        let srlgs = one.links().filter(|_| kinds.contains(Diversity::SRLG)).map(What::SrlgsOf);
-        let shared = one.links().map(What::Link).chain(nodes).chain(srlgs).any(|what| uses(two, what, None, network));
+        let shared = one.to_stay_off(kinds, network).any(|what| uses(two, what, None, network));
         faults.extend(shared.then(|| format!("the two paths ignore `{}`", Clause::Diverse(kinds).words(network))));
     }
     faults.into_iter().unique().collect()
@@ -125,10 +117,7 @@ fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
         Clause::Sr(depth) => path.labels.is_empty() || depth.is_some_and(|depth| path.labels.len() > depth.into()),
         Clause::Bidirectional => path.links().any(|link| network[link].ways[1].is_none()),
         Clause::Via(ref via) => {
-            let is_in = |stop: Stop, domain: &DomainId| {
-                stop.node()
-                    .is_some_and(|node| network[node].domains.iter().any(|&home| domain.covers(network[home].id)))
-            };
+            let is_in = |stop: Stop, domain: &DomainId| stop.node().is_some_and(|node| network.is_in(node, *domain));
             let in_order = path.stops().try_fold(0, |place, stop| (place..via.len()).find(|&at| is_in(stop, &via[at])));
             all_known && (in_order.is_none() || !via.iter().all(|domain| path.stops().any(|stop| is_in(stop, domain))))
         }

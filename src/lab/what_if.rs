@@ -55,11 +55,9 @@ pub fn objection(network: &Network, change: &Change) -> Option<String> {
         Change::Fail(target) | Change::Restore(target) => match target {
             Target::Link(link) => of_link(link),
             Target::Node(node) => network[node].domains.to_vec(),
-            Target::Srlg(id) => network
-                .links()
-                .filter(|(_, link)| link.srlgs.contains(&id))
-                .flat_map(|(link, _)| of_link(link))
-                .collect(),
+            Target::Srlg(id) => {
+                network.srlgs().get(&id).into_iter().flatten().flat_map(|&link| of_link(link)).collect()
+            }
             Target::Pce(domain) => vec![domain],
         },
         Change::SetLink(link, _) => of_link(link),

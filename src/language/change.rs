@@ -8,7 +8,7 @@ use super::clause;
 use super::cursor::{Cursor, Expect};
 use super::request::request;
 use super::syntax::{Attribute, Change, Line, Reservation, Show, Target};
-use crate::ted::{Delay, DomainIx, Setting};
+use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, Setting};
 use crate::text::Mistake;
 
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
@@ -69,7 +69,7 @@ fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
         [_] => cursor.wrong(format!("this link does not lead on from {}", network[at].name)),
         _ => cursor.wrong("several links join these nodes; name one"),
     })?;
-    let priority = if cursor.eat("priority") { clause::priority(cursor)? } else { 7 };
+    let priority = if cursor.eat("priority") { clause::priority(cursor)? } else { LOWEST_PRIORITY };
     Ok(Line::Changes(vec![Change::Reserve(Reservation {
         bandwidth,
         from,
@@ -91,7 +91,7 @@ fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
 
 fn srlg(cursor: &mut Cursor<'_>) -> Result<Target, Mistake> {
     let id: u32 = cursor.value(Expect::Srlg)?;
-    let exists = cursor.network.links().any(|(_, link)| link.srlgs.contains(&id));
+    let exists = cursor.network.srlgs().contains_key(&id);
     if exists { Ok(Target::Srlg(id)) } else { cursor.wrong(format!("no link is in SRLG {id}")) }
 }
 
@@ -109,8 +109,8 @@ fn set_link(cursor: &mut Cursor<'_>) -> Result<Vec<Change>, Mistake> {
         ("te", |cursor| cursor.value(METRIC).map(Attribute::Te)),
         ("igp", |cursor| cursor.value(METRIC).map(Attribute::Igp)),
         ("delay", |cursor| {
-            let Delay(micros) = cursor.amount("a delay such as 1.2ms")?;
-            micros.try_into().map(Attribute::Delay).or_else(|_| cursor.wrong("a link's delay is at most 4294s"))
+            let delay: Delay = cursor.amount("a delay such as 1.2ms")?;
+            delay.on_link().map(Attribute::Delay).or_else(|error| cursor.wrong(error.to_string()))
         }),
         ("bandwidth", |cursor| cursor.amount("a bandwidth such as 10G").map(Attribute::Bandwidth)),
     ];

@@ -9,7 +9,7 @@ use super::syntax::{Between, Clause, ColorRule, Held, What};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
 use crate::pcep::codes::OBJECTIVES;
-use crate::ted::{Delay, Metric, SequenceFault};
+use crate::ted::{Delay, LOWEST_PRIORITY, Metric, SequenceFault};
 use crate::text::Mistake;
 
 const MAX_WAYPOINTS: usize = 32;
@@ -74,14 +74,14 @@ fn sequence(cursor: &mut Cursor<'_>) -> Result<Vec<DomainId>, Mistake> {
     cursor.list(|cursor| {
         let domain = cursor.domain_id()?;
         so_far.push(domain);
-        let name = cursor.network.domain_label(domain);
+        let name = || cursor.network.domain_label(domain);
         match SequenceFault::at(&so_far, so_far.len() - 1) {
             None => Ok(domain),
             Some(SequenceFault::Repeats(_)) => {
-                cursor.wrong(format!("the sequence names {name} twice; a path crosses a domain once"))
+                cursor.wrong(format!("the sequence names {} twice; a path crosses a domain once", name()))
             }
             Some(SequenceFault::Returns(_)) => {
-                cursor.wrong(format!("at {name} the sequence returns to AS {}, which it had left", domain.asn))
+                cursor.wrong(format!("at {} the sequence returns to AS {}, which it had left", name(), domain.asn))
             }
         }
     })
@@ -97,7 +97,7 @@ fn through(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
 
 pub fn priority(cursor: &mut Cursor<'_>) -> Result<u8, Mistake> {
     match cursor.value(Expect::Value("a priority from 0 to 7"))? {
-        priority @ 0..=7 => Ok(priority),
+        priority @ 0..=LOWEST_PRIORITY => Ok(priority),
         _ => cursor.wrong("a priority runs from 0, the highest, to 7"),
     }
 }

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::lexer::{Kind, Token, tokens};
 use crate::ids::DomainId;
 use crate::ted::{DomainIx, LinkIx, Network, NodeIx};
-use crate::text::{Mistake, did_you_mean};
+use crate::text::{MAX_NAME, Mistake, did_you_mean};
 
 /// A kind of word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +52,7 @@ type Parsed<T> = Result<T, Mistake>;
 
 impl<'a> Cursor<'a> {
     pub fn new(line: &str, network: &'a Network) -> Parsed<Self> {
-        Ok(Self { network, tokens: tokens(line)?, at: 0, expected: Vec::new() })
+        Ok(Self { network, tokens: tokens(line)?, at: 0, expected: Vec::with_capacity(32) })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -240,7 +240,8 @@ impl<'a> Cursor<'a> {
         if let Some(link) = network.link_named(word) {
             return Ok(vec![link]);
         }
-        let dashes = word.char_indices().filter_map(|(at, _)| {
+        // No name is longer than this, so no split further on can have a node to its left.
+        let dashes = word.char_indices().take(MAX_NAME + 1).filter_map(|(at, _)| {
             Some((&word[..at], ["--", "–", "—"].iter().find_map(|dash| word[at..].strip_prefix(dash))?))
         });
         let ends = dashes.clone().find_map(|(a, b)| network.node_named(a).zip(network.node_named(b)));

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use nom::branch::alt;
-use nom::bytes::complete::take_while1;
-use nom::character::complete::{anychar, char, one_of, satisfy};
+use nom::bytes::complete::{take, take_while1};
+use nom::character::complete::{char, one_of, satisfy};
 use nom::multi::fold_many0;
 use nom::sequence::{preceded, terminated};
 use nom::{IResult, Parser};
@@ -30,19 +30,15 @@ pub enum Kind {
 
 pub fn is_bare(c: char) -> bool {
     c.is_ascii_alphanumeric()
-        || "_.-:/".contains(c)
+        || matches!(c, '_' | '.' | '-' | ':' | '/')
         || !(c.is_ascii() || c.is_whitespace() || c.is_control() || CURLY_QUOTES.contains(c))
 }
 
 fn quoted(input: &str) -> IResult<&str, String, ()> {
     let (input, open) = alt((char('"'), one_of(CURLY_QUOTES))).parse(input)?;
     let closes = move |c: char| c == '"' || (open != '"' && CURLY_QUOTES.contains(c));
-    let letter = alt((preceded(char('\\'), anychar), satisfy(|c| !closes(c))));
-    let push = |mut text: String, c: char| {
-        text.push(c);
-        text
-    };
-    terminated(fold_many0(letter, String::new, push), satisfy(closes)).parse(input)
+    let letters = alt((preceded(char('\\'), take(1_usize)), take_while1(|c| c != '\\' && !closes(c))));
+    terminated(fold_many0(letters, String::new, |text, more| text + more), satisfy(closes)).parse(input)
 }
 
 fn part(input: &str) -> IResult<&str, (String, Kind), ()> {
@@ -51,7 +47,7 @@ fn part(input: &str) -> IResult<&str, (String, Kind), ()> {
 }
 
 pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
-    let (mut tokens, mut rest) = (Vec::<Token>::new(), line);
+    let (mut tokens, mut rest) = (Vec::<Token>::with_capacity(16), line);
     loop {
         rest = rest.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
         let start = line.len() - rest.len();
@@ -74,7 +70,8 @@ pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
         match tokens.last_mut().filter(|last| last.span.end == start && last.kind != Kind::Comma && kind != Kind::Comma)
         {
             Some(last) => {
-                *last = Token { text: last.text.clone() + &text, kind: Kind::Quoted, span: last.span.start..end }
+                last.text += &text;
+                (last.kind, last.span.end) = (Kind::Quoted, end);
             }
             None => tokens.push(Token { text, kind, span: start..end }),
         }

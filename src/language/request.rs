@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::clause::CLAUSES;
 use super::cursor::Cursor;
-use super::syntax::{Between, Clause, ColorRule, Held, Request, What, Which};
+use super::syntax::{Between, Clause, ColorRule, Held, Request, Stretches, What, Which};
 use crate::ted::Network;
 use crate::text::Mistake;
 
@@ -22,102 +22,92 @@ pub fn request(cursor: &mut Cursor<'_>) -> Result<Request, Mistake> {
     clauses(cursor, request)
 }
 
+/// A clause, with where it stands in the line.
+struct Written {
+    which: Which,
+    clause: Clause,
+    span: Range<usize>,
+}
+
 /// Reads clauses to the end of the line. Those that `base` already has give way to any that contradict them.
 pub fn clauses(cursor: &mut Cursor<'_>, base: Request) -> Result<Request, Mistake> {
-    let mut request = Request::new(base.source, base.destination);
-    let (mut which, mut spans) = (Which::Both, Vec::<Range<usize>>::new());
+    let new = written(cursor)?;
+    let stays = |(which, old): &(Which, Clause)| {
+        !new.iter().any(|new| new.which == *which && (*old == new.clause || old.clashes_with(&new.clause)))
+    };
+    let old = base.clauses.into_iter().filter(stays);
+    let mut all = old.map(|(which, clause)| Written { which, clause, span: cursor.since(0) }).collect_vec();
+    all.extend(new);
+    all.sort_by_key(|written| written.which);
+    let (clauses, spans): (_, Vec<_>) = all.into_iter().map(|own| ((own.which, own.clause), own.span)).unzip();
+    let request = Request { clauses, ..base };
+    let (is_pair, stretches) = (request.diversity().is_some(), request.stretches());
+    for ((which, clause), span) in request.clauses.iter().zip(spans) {
+        if let Some(cause) = objection(*which, clause, is_pair, &stretches, cursor.network) {
+            return Err(Mistake::new(span, cause));
+        }
+    }
+    Ok(request)
+}
+
+fn written(cursor: &mut Cursor<'_>) -> Result<Vec<Written>, Mistake> {
+    // The places of the clauses that a later one can clash with. They are few, however many exclusions there are.
+    let (mut all, mut exclusive, mut path) = (Vec::<Written>::new(), Vec::<usize>::new(), Which::Both);
     loop {
         let start = cursor.mark();
-        if let Some(read) = cursor.maybe(CLAUSES) {
-            for clause in read(cursor)? {
-                // What concerns the pair as a whole does so wherever it stands.
-                let whole = matches!(
-                    clause,
-                    Clause::Via(_) | Clause::Metric(_) | Clause::Diverse(_) | Clause::Ecmp | Clause::Objective(_)
-                );
-                if add(&mut request, if whole { Which::Both } else { which }, clause)
-                    .map_err(|cause| Mistake::new(cursor.since(start), cause))?
-                {
-                    spans.push(cursor.since(start));
+        let Some(read) = cursor.maybe(CLAUSES) else {
+            match cursor.maybe([("first", Which::First), ("second", Which::Second)]) {
+                Some(named) => path = named,
+                None => return cursor.end().map(|()| all),
+            }
+            continue;
+        };
+        for clause in read(cursor)? {
+            // What concerns the pair as a whole does so wherever it stands.
+            let is_whole = matches!(
+                clause,
+                Clause::Via(_) | Clause::Metric(_) | Clause::Diverse(_) | Clause::Ecmp | Clause::Objective(_)
+            );
+            let (which, span) = (if is_whole { Which::Both } else { path }, cursor.since(start));
+            match exclusive.iter().find(|&&at| all[at].which == which && all[at].clause.clashes_with(&clause)) {
+                Some(&at) => merge(&mut all[at].clause, &clause).map_err(|cause| Mistake::new(span, cause))?,
+                None => {
+                    exclusive.extend(clause.is_exclusive().then_some(all.len()));
+                    all.push(Written { which, clause, span });
                 }
             }
-        } else if let Some(path) = cursor.maybe([("first", Which::First), ("second", Which::Second)]) {
-            which = path;
-        } else {
-            break;
         }
-    }
-    cursor.end()?;
-    let new = std::mem::take(&mut request.clauses);
-    let stays = |(path, old): &(Which, Clause)| {
-        !new.iter().any(|(which, new)| which == path && (old == new || old.clashes_with(new)))
-    };
-    let old = base.clauses.into_iter().filter(stays).map(|clause| (clause, cursor.since(0))).collect_vec();
-    let sorted = old.into_iter().chain(new.into_iter().zip(spans)).sorted_by_key(|((which, _), _)| *which);
-    let spans: Vec<Range<usize>>;
-    (request.clauses, spans) = sorted.unzip();
-    match request
-        .clauses
-        .iter()
-        .zip(spans)
-        .find_map(|((which, clause), span)| Some((span, objection(&request, *which, clause, cursor.network)?)))
-    {
-        Some((span, cause)) => Err(Mistake::new(span, cause)),
-        None => Ok(request),
     }
 }
 
-/// True if the clause is a new one, and not merged into an earlier one.
-fn add(request: &mut Request, which: Which, clause: Clause) -> Result<bool, &'static str> {
-    let may_clash = !matches!(clause, Clause::Exclude { .. });
-    let earlier = request
-        .clauses
-        .iter_mut()
-        .take_while(|_| may_clash)
-        .find(|(path, earlier)| *path == which && earlier.clashes_with(&clause));
-    match (earlier.map(|(_, earlier)| earlier), &clause) {
-        (None, _) => request.clauses.push((which, clause)),
-        (Some(Clause::Color(ColorRule::Exclude | ColorRule::All, mask)), Clause::Color(_, more)) => {
-            *mask |= more;
-            return Ok(false);
-        }
-        (Some(Clause::Diverse(kinds)), Clause::Diverse(more)) => {
-            *kinds |= *more;
-            return Ok(false);
-        }
-        (Some(earlier), _) => {
-            return if *earlier == clause {
-                Ok(false)
-            } else {
-                Err("this contradicts an earlier clause of the same kind")
-            };
-        }
+fn merge(earlier: &mut Clause, later: &Clause) -> Result<(), &'static str> {
+    match (earlier, later) {
+        (Clause::Color(ColorRule::Exclude | ColorRule::All, mask), Clause::Color(_, more)) => *mask |= more,
+        (Clause::Diverse(kinds), Clause::Diverse(more)) => *kinds |= *more,
+        (earlier, _) if earlier == later => {}
+        _ => return Err("this contradicts an earlier clause of the same kind"),
     }
-    Ok(true)
+    Ok(())
 }
 
-fn objection(request: &Request, which: Which, clause: &Clause, network: &Network) -> Option<String> {
-    let pair = request.diversity().is_some();
-    let path = usize::from(which == Which::Second);
+fn objection(which: Which, clause: &Clause, is_pair: bool, stretches: &Stretches, network: &Network) -> Option<String> {
+    let stops = stretches.stops[usize::from(which == Which::Second)].iter().copied();
     Some(match clause {
-        _ if which != Which::Both && !pair => {
+        _ if which != Which::Both && !is_pair => {
             "`first` and `second` are the paths of a pair, so they need `diverse`".into()
         }
-        Clause::Ecmp if pair => "`ecmp` and `diverse` cannot be combined".into(),
-        Clause::Through(_) => format!(
-            "a loop-free path cannot stop at {} twice",
-            network.label(request.stops(path).into_iter().duplicates().next()?)
-        ),
-        Clause::Exclude { between: Some(Between::Stops(..)), .. } if !request.is_anchored(which, clause) => {
-            format!(
-                "`between` takes two consecutive stops, and the stops are {}",
-                request.stops(path).into_iter().map(|stop| network.label(stop)).join(", ")
-            )
+        Clause::Ecmp if is_pair => "`ecmp` and `diverse` cannot be combined".into(),
+        Clause::Through(_) => {
+            format!("a loop-free path cannot stop at {} twice", network.label(stops.duplicates().next()?))
         }
-        Clause::Exclude { .. } if !request.is_anchored(which, clause) => {
+        Clause::Exclude { between: Some(Between::Stops(..)), .. } if !stretches.anchor(which, clause) => {
+            let stops = stops.map(|stop| network.label(stop)).join(", ");
+            format!("`between` takes two consecutive stops, and the stops are {stops}")
+        }
+        Clause::Exclude { .. } if !stretches.anchor(which, clause) => {
             "`between` takes two consecutive domains of `via`".into()
         }
-        Clause::Exclude { what: What::Domain(_), between: Some(_), .. } if request.via().is_none() => {
+        Clause::Exclude { what: What::Domain(_), between: Some(_), .. } if stretches.via.is_none() => {
             "a domain can be kept out of one stretch only if there is a `via`".into()
         }
         Clause::InUse { route, .. } => {

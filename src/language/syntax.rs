@@ -6,7 +6,7 @@ use ipnet::IpNet;
 
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
-use crate::ted::{Bandwidth, Delay, DomainIx, LinkIx, Metric, NodeIx, Setting};
+use crate::ted::{Bandwidth, Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Metric, Network, NodeIx, Setting};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Line {
@@ -183,6 +183,18 @@ pub enum Target {
     Pce(DomainIx),
 }
 
+impl Target {
+    /// What to exclude, for a path to stay off it.
+    pub fn what(self, network: &Network) -> What {
+        match self {
+            Self::Link(link) => What::Link(link),
+            Self::Node(node) => What::Node(network[node].id),
+            Self::Srlg(id) => What::Srlg(id),
+            Self::Pce(domain) => What::Domain(network[domain].id),
+        }
+    }
+}
+
 /// A new value for both directions of a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Attribute {
@@ -228,7 +240,7 @@ impl Request {
         self.clauses_for(path)
             .rev()
             .find_map(|clause| if let Clause::Priority(priority) = clause { Some(*priority) } else { None })
-            .unwrap_or(7)
+            .unwrap_or(LOWEST_PRIORITY)
     }
 
     pub fn waypoints(&self, path: usize) -> &[IpAddr] {
@@ -276,22 +288,42 @@ impl Request {
             self.clauses.retain(|(which, _)| *which == Which::Both);
             self = own.into_iter().fold(self, Self::with);
         }
-        let kept = self.clauses.iter().filter(|(which, clause)| self.is_anchored(*which, clause)).cloned().collect();
-        Self { clauses: kept, ..self }
+        self.tidied()
     }
 
-    /// Whether the clause's `between`, if it has one, names a stretch of this request.
-    pub fn is_anchored(&self, which: Which, clause: &Clause) -> bool {
-        let paths = [Which::First, Which::Second]
-            .into_iter()
-            .enumerate()
-            .filter(|&(_, path)| which == path || which == Which::Both);
-        match clause {
+    /// Drops the exclusions whose `between` names no stretch of this request.
+    pub fn tidied(mut self) -> Self {
+        let stretches = self.stretches();
+        self.clauses.retain(|(which, clause)| stretches.anchor(*which, clause));
+        self
+    }
+
+    pub(super) fn stretches(&self) -> Stretches {
+        Stretches { stops: [self.stops(0), self.stops(1)], via: self.via().map(Vec::from) }
+    }
+}
+
+/// What a `between` can name in a request.
+pub(super) struct Stretches {
+    /// For each path.
+    pub stops: [Vec<IpAddr>; 2],
+    pub via: Option<Vec<DomainId>>,
+}
+
+impl Stretches {
+    /// Whether the clause's `between`, if it has one, names one of them.
+    pub fn anchor(&self, which: Which, clause: &Clause) -> bool {
+        let paths = match which {
+            Which::Both => &self.stops[..],
+            Which::First => &self.stops[..1],
+            Which::Second => &self.stops[1..],
+        };
+        match *clause {
             Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => {
-                paths.into_iter().all(|(path, _)| self.leg(path, *from, *to).is_some())
+                paths.iter().all(|stops| stops.windows(2).any(|pair| pair == [from, to]))
             }
             Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
-                self.via().is_some_and(|via| via.windows(2).any(|pair| pair == [*from, *to]))
+                self.via.as_ref().is_some_and(|via| via.windows(2).any(|pair| pair == [from, to]))
             }
             _ => true,
         }
@@ -299,6 +331,11 @@ impl Request {
 }
 
 impl Clause {
+    /// Whether a path can have only one clause of its kind.
+    pub fn is_exclusive(&self) -> bool {
+        !matches!(self, Self::Exclude { .. })
+    }
+
     /// Whether one path can have only one of the two.
     pub fn clashes_with(&self, other: &Self) -> bool {
         match (self, other) {

@@ -34,4 +34,4 @@ pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
 pub use status::{Counters, Lsp, SessionStatus, Status};
-pub use wire::{read_queries, read_replies, request_message};
+pub use wire::{EXACT, read_queries, read_replies, request_message};

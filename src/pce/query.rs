@@ -175,6 +175,11 @@ impl Demand {
         }
     }
 
+    /// Whether the metric is minimised or bounded.
+    pub fn counts(&self, metric: Metric) -> bool {
+        metric == self.objective || self.bounds.0[metric as usize].is_some()
+    }
+
     pub fn domains(&self) -> Vec<DomainId> {
         self.sequence.iter().map(|crossing| crossing.domain).collect()
     }
@@ -187,6 +192,9 @@ impl Demand {
     pub fn gaps(&self) -> Vec<(usize, usize)> {
         let passed_before = |place: usize| self.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
         let places = 0..self.sequence.len().max(1);
+        if self.waypoints.is_empty() {
+            return places.map(|place| (place, 0)).collect();
+        }
         places
             .flat_map(|place| (passed_before(place)..=passed_before(place + 1)).map(move |leg| (place, leg)))
             .collect()

@@ -3,10 +3,10 @@
 use std::net::IpAddr;
 
 use super::query::Constraint;
-use crate::cspf::Totals;
+use crate::cspf::{Sets, Totals};
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Sid, Subobject, Vector};
-use crate::ted::Metric;
+use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
@@ -42,10 +42,16 @@ impl From<Failure> for Reply {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tree {
     /// Each set has a branch for every demand, and those of a set are diverse (RFC 6007 §6.2).
-    pub sets: Vec<Vec<Branch>>,
+    pub sets: Sets<Branch>,
     /// For each demand, SRLGs that the domains upstream must exclude too: those of a link that the request named,
     /// which only the link's own domain could look up.
     pub learned: Vec<Vec<u32>>,
+}
+
+impl From<Sets<Branch>> for Tree {
+    fn from(sets: Sets<Branch>) -> Self {
+        Self { sets, learned: Vec::new() }
+    }
 }
 
 /// A path from an entry node, or from the source, to the destination.
@@ -56,7 +62,7 @@ pub struct Branch {
     pub labels: Vec<Sid>,
     pub totals: Totals,
     /// The metrics that the PCE did not report.
-    pub missing: Vec<Metric>,
+    pub missing: Metrics,
     /// In a pair: the SRLGs and links on it that another domain could give to its partner.
     pub risks: Vec<Item>,
     /// From the first PCE: the domains crossed.
@@ -66,13 +72,14 @@ pub struct Branch {
 }
 
 impl Branch {
-    /// An ERO holds either hops or segments.
+    /// An ERO holds either hops or segments. No total is known yet.
     pub fn of_ero(entries: Vec<Subobject>) -> Self {
         let segment = |entry: &Subobject| if let Item::Sr(sid) = &entry.item { Some(Sid::clone(sid)) } else { None };
-        match entries.iter().map(segment).collect() {
-            Some(labels) => Self { labels, ..Self::default() },
-            None => Self { hops: entries, ..Self::default() },
-        }
+        let (hops, labels) = match entries.iter().all(|entry| matches!(entry.item, Item::Sr(_))) {
+            true => (Vec::new(), entries.iter().filter_map(segment).collect()),
+            false => (entries, Vec::new()),
+        };
+        Self { hops, labels, missing: Metrics::ALL, ..Self::default() }
     }
 }
 

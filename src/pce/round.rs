@@ -1,11 +1,10 @@
 //! One PCE's part in one run of the chain: relay the request past the domains that it serves, then grow the tree
 //! back through all of them before replying (RFC 5441 §4.2).
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
-
-use itertools::Itertools;
 
 use super::config::Config;
 use super::event::Event;
@@ -96,11 +95,10 @@ impl Round {
         let mut issue =
             |segment| Some(PathKey { pce: config.address.ip(), key: means.keys.issue(means.now, segment)? });
         for (place, scope) in self.places.clone().zip(&self.scopes).rev() {
-            let (domain, directory) = (scope.view.id, &*config.directory);
+            let domain = scope.view.id;
             let trusted = place == 0 && scope.view.confidential && (means.trusts)(domain);
             let stage = Stage {
                 scope,
-                directory,
                 query: &self.query,
                 symmetric: self.symmetric,
                 place,
@@ -125,14 +123,14 @@ impl Round {
 
 /// Only a link's own domain knows its SRLGs, yet an exclusion of them holds everywhere.
 fn look_up_srlgs(demand: &Demand, scopes: &[Arc<Scope>]) -> Vec<u32> {
-    let mut found = Vec::new();
+    let mut found = BTreeSet::new();
     for exclusion in demand.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired) {
         let Resource::Item(item) = &exclusion.resource else { continue };
         for view in scopes.iter().map(|scope| &scope.view) {
             found.extend(srlgs_of(view, item).filter(|srlg| view.shared_srlgs.contains(srlg)));
         }
     }
-    found.into_iter().sorted().dedup().collect()
+    found.into_iter().collect()
 }
 
 fn exclude_srlgs(query: &mut Query, srlgs: &[Vec<u32>]) {
@@ -151,7 +149,7 @@ fn withhold(demand: &mut Demand, view: &View) {
     let is_interior = |item: &Item| {
         item.as_interface().is_some_and(|interface: Interface| {
             interface.address().is_some_and(is_interior_node)
-                || view.links.iter().any(|link| !link.inter_domain && link.interfaces.contains(&interface))
+                || view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
         })
     };
     demand.exclusions.retain(|exclusion| !matches!(&exclusion.resource, Resource::Item(item) if is_interior(item)));

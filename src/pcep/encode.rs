@@ -2,7 +2,10 @@
 
 use std::net::IpAddr;
 
-use super::object::{Body, Message, Object, Tlv};
+use ipnet::IpNet;
+
+use super::codes::subobject as code;
+use super::object::{Body, Message, MetricObject, Object, Tlv};
 use super::subobject::{Attribute, Item, Subobject};
 use crate::ids::Area;
 
@@ -15,7 +18,7 @@ pub struct TooLarge;
 
 impl Message {
     pub fn encode(&self) -> Result<Vec<u8>, TooLarge> {
-        let mut out = Vec::with_capacity(512);
+        let mut out = Vec::with_capacity(64 + 48 * self.objects.len().min(1024));
         out.extend([0x20, self.kind.0, 0, 0]);
         self.objects.iter().try_for_each(|object| object.write(&mut out))?;
         set_length(&mut out, 0, 0)?;
@@ -26,7 +29,14 @@ impl Message {
 impl Object {
     fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {
         let (start, (class, kind)) = (out.len(), self.body.code());
-        out.extend([class, kind << 4 | u8::from(self.process) << 1 | u8::from(self.ignored), 0, 0]);
+        let byte = kind << 4 | u8::from(self.process) << 1 | u8::from(self.ignored);
+        // Each branch of a tree has several of these, so they go in one piece.
+        if let Body::Metric(metric) = &self.body {
+            let [head, value] = metric_words(metric);
+            out.extend_from_slice([[class, byte, 0, 12], head, value].as_flattened());
+            return Ok(());
+        }
+        out.extend_from_slice(&[class, byte, 0, 0]);
         write_body(out, &self.body)?;
         set_length(out, start, 0)
     }
@@ -40,7 +50,9 @@ fn set_length(out: &mut [u8], start: usize, uncounted: usize) -> Result<(), TooL
 }
 
 fn align(out: &mut Vec<u8>) {
-    out.resize(out.len().next_multiple_of(4), 0);
+    while !out.len().is_multiple_of(4) {
+        out.push(0);
+    }
 }
 
 fn words(out: &mut Vec<u8>, words: &[u32]) {
@@ -54,6 +66,11 @@ fn address(out: &mut Vec<u8>, address: IpAddr) {
     }
 }
 
+fn metric_words(metric: &MetricObject) -> [[u8; 4]; 2] {
+    [[0, 0, u8::from(metric.computed) << 1 | u8::from(metric.bound), metric.kind], metric.value.to_be_bytes()]
+}
+
+#[inline(never)]
 fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
     let mut tlvs: &[Tlv] = &[];
     match body {
@@ -72,10 +89,7 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
         Body::EndPoints4(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
         Body::EndPoints6(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
         Body::Bandwidth(bytes) | Body::ExistingBandwidth(bytes) => out.extend(bytes.to_be_bytes()),
-        Body::Metric(metric) => {
-            out.extend([0, 0, u8::from(metric.computed) << 1 | u8::from(metric.bound), metric.kind]);
-            out.extend(metric.value.to_be_bytes());
-        }
+        Body::Metric(metric) => out.extend(metric_words(metric).as_flattened()),
         Body::Ero(entries) | Body::Iro(entries) | Body::PathKey(entries) => write_subobjects(out, entries, false)?,
         Body::Rro(entries) => write_subobjects(out, entries, true)?,
         Body::Lspa(lspa) => {
@@ -169,44 +183,57 @@ fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
 
 fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], recorded: bool) -> Result<(), TooLarge> {
     for entry in entries {
-        let start = out.len();
-        out.extend([u8::from(entry.flag) << 7 | entry.item.kind(), 0]);
-        match &entry.item {
-            Item::Prefix(net, attribute) => {
-                address(out, net.addr());
-                out.extend([net.prefix_len(), attribute.0]);
+        match entry.item {
+            // Trees are made of little else, so this goes in one piece.
+            Item::Prefix(IpNet::V4(net), attribute) => {
+                let (first, [a, b, c, d]) = (u8::from(entry.flag) << 7 | code::IPV4, net.addr().octets());
+                out.extend_from_slice(&[first, 8, a, b, c, d, net.prefix_len(), attribute.0]);
             }
-            Item::Unnumbered { router, id, attribute } => {
-                out.extend(if recorded { [attribute.0, 0] } else { [0, attribute.0] });
-                words(out, &[router.to_bits(), *id]);
-            }
-            Item::As2(asn) => out.extend(asn.to_be_bytes()),
-            Item::As4(number) | Item::Area(Area::Ospf(number)) => {
-                out.extend([0, 0]);
-                words(out, &[*number]);
-            }
-            Item::Area(Area::Isis(area)) => out.extend([area.bytes().len() as u8, 0].iter().chain(area.bytes())),
-            Item::Srlg(id) => {
-                words(out, &[*id]);
-                out.extend([0, Attribute::SRLG.0]);
-            }
-            Item::Key(key) => {
-                out.extend(key.key.to_be_bytes());
-                address(out, key.pce);
-            }
-            Item::Exrs(inner) => {
-                out.extend([0, 0]);
-                write_subobjects(out, inner, false)?;
-            }
-            Item::Sr(sid) => {
-                out.extend(sid.flags.to_be_bytes());
-                words(out, sid.value.as_slice());
-                out.extend(&sid.nai);
-            }
-            Item::Unknown { body, .. } => out.extend(body),
+            _ => write_subobject(out, entry, recorded)?,
         }
-        align(out);
-        out[start + 1] = u8::try_from(out.len() - start).map_err(|_| TooLarge)?;
     }
+    Ok(())
+}
+
+#[inline(never)]
+fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, recorded: bool) -> Result<(), TooLarge> {
+    let start = out.len();
+    out.extend([u8::from(entry.flag) << 7 | entry.item.kind(), 0]);
+    match &entry.item {
+        Item::Prefix(net, attribute) => {
+            address(out, net.addr());
+            out.extend([net.prefix_len(), attribute.0]);
+        }
+        Item::Unnumbered { router, id, attribute } => {
+            out.extend(if recorded { [attribute.0, 0] } else { [0, attribute.0] });
+            words(out, &[router.to_bits(), *id]);
+        }
+        Item::As2(asn) => out.extend(asn.to_be_bytes()),
+        Item::As4(number) | Item::Area(Area::Ospf(number)) => {
+            out.extend([0, 0]);
+            words(out, &[*number]);
+        }
+        Item::Area(Area::Isis(area)) => out.extend([area.bytes().len() as u8, 0].iter().chain(area.bytes())),
+        Item::Srlg(id) => {
+            words(out, &[*id]);
+            out.extend([0, Attribute::SRLG.0]);
+        }
+        Item::Key(key) => {
+            out.extend(key.key.to_be_bytes());
+            address(out, key.pce);
+        }
+        Item::Exrs(inner) => {
+            out.extend([0, 0]);
+            write_subobjects(out, inner, false)?;
+        }
+        Item::Sr(sid) => {
+            out.extend(sid.flags.to_be_bytes());
+            words(out, sid.value.as_slice());
+            out.extend(&sid.nai);
+        }
+        Item::Unknown { body, .. } => out.extend_from_slice(body),
+    }
+    align(out);
+    out[start + 1] = u8::try_from(out.len() - start).map_err(|_| TooLarge)?;
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr};
+use std::sync::Arc;
 
 use ipnet::IpNet;
 
@@ -37,6 +38,7 @@ pub struct Subobject {
     pub item: Item,
 }
 
+/// Trees copy hops by the hundred, so what is not plain data is shared: that keeps cloning and dropping inline.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
     Prefix(IpNet, Attribute),
@@ -46,9 +48,9 @@ pub enum Item {
     Area(Area),
     Srlg(u32),
     Key(PathKey),
-    Exrs(Vec<Subobject>),
-    Sr(Box<Sid>),
-    Unknown { kind: u8, body: Vec<u8> },
+    Exrs(Arc<[Subobject]>),
+    Sr(Arc<Sid>),
+    Unknown { kind: u8, body: Arc<[u8]> },
 }
 
 impl Subobject {

@@ -6,9 +6,12 @@ use super::table::Table;
 use crate::lab::{Impact, Sweep};
 use crate::language::{Target, Words};
 use crate::ted::{Delay, Metric, Network};
-use crate::text::{Name, count};
+use crate::text::{Name, count, signed};
 
 pub fn summary(sweep: &Sweep) -> String {
+    if sweep.baselines.iter().all(|baseline| baseline.paths().is_empty()) {
+        return "There is no path to sweep".into();
+    }
     let cuts = sweep.impacts.iter().filter(|impact| impact.cost.is_none() && impact.proven).count();
     let tried = if sweep.tried < sweep.planned {
         format!("Stopped after {} of {} failures", sweep.tried, sweep.planned)
@@ -21,9 +24,7 @@ pub fn summary(sweep: &Sweep) -> String {
 
 fn change(before: Option<u64>, after: Option<u64>, show: impl Fn(u64) -> String) -> String {
     let differing = before.zip(after).filter(|(before, after)| before != after);
-    differing
-        .map(|(before, after)| format!("{}{}", if after < before { '-' } else { '+' }, show(before.abs_diff(after))))
-        .unwrap_or_default()
+    differing.map(|(before, after)| signed(before, after, show)).unwrap_or_default()
 }
 
 /// A row for each impact.

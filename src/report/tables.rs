@@ -7,7 +7,7 @@ use crate::ids::DomainId;
 use crate::lab::{Comparison, Hop, Over, Path, Stage, Stop, Trace};
 use crate::language::Words;
 use crate::ted::{Bandwidth, Delay, Metric, Network};
-use crate::text::count;
+use crate::text::{count, signed};
 
 pub fn sequence(domains: &[DomainId], network: &Network) -> String {
     domains.iter().map(|&domain| network.domain_label(domain)).join(" → ")
@@ -89,6 +89,15 @@ pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
     table.without_empty_columns()
 }
 
+/// The sum of none of `costs`, of one, and so on up to the first that is not known.
+fn running_sums(costs: impl Iterator<Item = Option<u64>>) -> Vec<u64> {
+    let sums = costs.scan(0, |sum, cost| {
+        *sum += cost?;
+        Some(*sum)
+    });
+    std::iter::once(0).chain(sums).collect()
+}
+
 /// A row for each stop of each path, with the link that leads to it.
 pub fn hops(trace: &Trace, network: &Network) -> Table {
     let objective = trace.request.metric();
@@ -96,13 +105,14 @@ pub fn hops(trace: &Trace, network: &Network) -> Table {
         Table::new(&["Path", ">#", "Node", "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
     for (at, path) in trace.paths().iter().enumerate() {
         let cost = |hop: &Hop| hop.way(network).map(|way| u64::from(way.metric(objective)));
+        // Beyond a hidden stretch, the total so far is the whole less what is still ahead.
+        let (behind, ahead) =
+            (running_sums(path.hops.iter().map(cost)), running_sums(path.hops.iter().rev().map(cost)));
         let total_at = |done: usize| {
-            let ahead: Option<u64> = path.hops[done..].iter().map(cost).sum();
-            path.hops[..done]
-                .iter()
-                .map(cost)
-                .sum::<Option<u64>>()
-                .or_else(|| path.total(objective)?.checked_sub(ahead?))
+            behind
+                .get(done)
+                .copied()
+                .or_else(|| path.total(objective)?.checked_sub(*ahead.get(path.hops.len() - done)?))
         };
         let labels = path.labels_by_hop(network);
         for (number, stop) in path.stops().enumerate() {
@@ -162,9 +172,9 @@ fn over(hop: &Hop, network: &Network) -> String {
 pub fn comparison(comparison: &Comparison, network: &Network) -> [Table; 2] {
     let row = |name: String, trace: &Trace| {
         let objective = trace.request.metric();
-        let excess = comparison.excess(trace).map(|excess| match excess {
-            0 => "same".into(),
-            _ => format!("{}{}", if excess > 0 { "+" } else { "-" }, objective.show(excess.unsigned_abs() as u64)),
+        let excess = comparison.cost().zip(trace.cost()).map(|(brpc, own)| match brpc == own {
+            true => "same".into(),
+            false => signed(brpc, own, |cost| objective.show(cost)),
         });
         let routes = || trace.paths().iter().take(2).map(|path| path.route(network)).join("  |  ");
         let detail = trace.explanation().map_or_else(routes, |explanation| explanation.reason.clone());

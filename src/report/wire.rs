@@ -4,10 +4,10 @@ use std::net::{IpAddr, SocketAddr};
 
 use itertools::Itertools;
 
-use crate::ids::DomainId;
+use crate::ids::{DomainId, Interface};
 use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Message, MessageKind, RpFlags, Tlv, codes, decode};
-use crate::ted::{Link, Network};
+use crate::ted::Network;
 use crate::text::{Name, count};
 
 /// A PCE by its domains, a router by its name, and anyone else by address.
@@ -79,17 +79,12 @@ fn describe(message: &Message, network: &Network) -> String {
 pub fn with_names(value: &str, network: &Network) -> String {
     let whole_as = |asn: u32| network.domain_with_id(DomainId { asn, area: None }).map(|domain| &network[domain].name);
     let owner = |address: IpAddr| {
-        let end = |(_, link): (_, &Link)| {
-            Some(format!(
-                "{} on {}",
-                network[link.ends[link.addresses.iter().position(|&own| own == Some(address))?]].name,
-                link.name
-            ))
+        let on_link = || {
+            let shared = network.ends_sharing(address).first().copied();
+            let (link, side) = network.link_with(Interface::Numbered(address)).or(shared)?;
+            Some(format!("{} on {}", network[network[link].ends[side]].name, network[link].name))
         };
-        network
-            .node_with_id(address)
-            .map(|node| network[node].name.to_string())
-            .or_else(|| network.links().find_map(end))
+        network.node_with_id(address).map(|node| network[node].name.to_string()).or_else(on_link)
     };
     let name = |(previous, word): (&str, &str)| match previous {
         "AS" => whole_as(word.parse().ok()?).map(Name::to_string),

@@ -44,6 +44,8 @@ struct Entry {
     pces: Vec<SocketAddr>,
     /// The domains that can be entered from this one.
     next: BTreeSet<usize>,
+    /// Those from which it can be entered.
+    previous: Vec<usize>,
 }
 
 #[derive(Debug, Default)]
@@ -68,6 +70,7 @@ impl Directory {
                 id: domain.id,
                 pces: domain.pces.clone(),
                 next: domain.neighbors.iter().map(|next| next.at()).collect(),
+                previous: Vec::new(),
             })
             .collect();
         let mut join = |from: &[DomainIx], to: &[DomainIx]| {
@@ -80,6 +83,9 @@ impl Directory {
             for side in (0..2).filter(|&side| link.ways[side].is_some()) {
                 join(&network[link.ends[side]].domains, &network[link.ends[1 - side]].domains);
             }
+        }
+        for from in 0..entries.len() {
+            entries[from].next.clone().into_iter().for_each(|to| entries[to].previous.push(from));
         }
         let prefixes: FxHashMap<IpNet, DomainIx> = network
             .domains()
@@ -155,6 +161,7 @@ impl Directory {
     ) -> (Vec<Vec<DomainId>>, bool) {
         let goals: Vec<DomainId> = self.homes(destination).collect();
         let mut queue: VecDeque<Vec<DomainId>> = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
+        let opens: Vec<bool> = self.domains().map(open).collect();
         let (mut found, mut looked_at) = (Vec::new(), 0);
         while let Some(sequence) = queue.pop_front() {
             if sequence.last().is_some_and(|last| goals.contains(last)) && wanted(&sequence) {
@@ -166,7 +173,9 @@ impl Directory {
             if looked_at > MAX_PARTIAL_SEQUENCES {
                 continue;
             }
-            let useful = self.leading_to(&goals, |id| open(id) && !sequence.contains(&id));
+            let mut free = opens.clone();
+            sequence.iter().filter_map(|domain| self.places.get(domain)).for_each(|&at| free[at] = false);
+            let useful = self.leading_to(&goals, &free);
             let last = sequence.last().and_then(|last| self.places.get(last));
             for &next in last.into_iter().flat_map(|&at| &self.entries[at].next).filter(|&&next| useful[next]) {
                 let longer = [&sequence[..], &[self.entries[next].id]].concat();
@@ -180,16 +189,12 @@ impl Directory {
     }
 
     /// Marks the `free` domains from which one of `goals` can be reached through `free` domains.
-    fn leading_to(&self, goals: &[DomainId], free: impl Fn(DomainId) -> bool) -> Vec<bool> {
-        let free: Vec<bool> = self.entries.iter().map(|entry| free(entry.id)).collect();
-        let mut leads: Vec<bool> =
-            self.entries.iter().zip(&free).map(|(entry, &free)| free && goals.contains(&entry.id)).collect();
-        let mut grew = true;
-        while std::mem::take(&mut grew) {
-            for (at, entry) in self.entries.iter().enumerate().rev() {
-                if free[at] && !leads[at] && entry.next.iter().any(|&next| leads[next]) {
-                    (leads[at], grew) = (true, true);
-                }
+    fn leading_to(&self, goals: &[DomainId], free: &[bool]) -> Vec<bool> {
+        let mut leads = vec![false; self.entries.len()];
+        let mut reached: Vec<usize> = goals.iter().filter_map(|goal| self.places.get(goal).copied()).collect();
+        while let Some(at) = reached.pop() {
+            if free[at] && !std::mem::replace(&mut leads[at], true) {
+                reached.extend(&self.entries[at].previous);
             }
         }
         leads

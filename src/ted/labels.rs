@@ -1,11 +1,16 @@
 //! The MPLS labels of segment routing. Those that a topology leaves out depend only on the order of its file.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use super::link::Link;
 use super::network::{LinkIx, Node};
 
-/// The first node's default; each later node takes the next that is free.
+/// A label has 20 bits, and the first 16 are reserved.
+pub const USABLE_LABELS: Range<u32> = 16..1 << 20;
+/// The first node's default; each later node's is the next that is free. A node with a label of its own uses up its
+/// default all the same, so that giving it one does not renumber the rest.
 const FIRST_NODE: u32 = 16_001;
 /// The same for the links at each router. An adjacency label means something to that router alone.
 const FIRST_ADJACENCY: u32 = 15_000;

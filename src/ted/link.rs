@@ -7,6 +7,9 @@ use super::units::{Bandwidth, Metric};
 use crate::ids::Interface;
 use crate::text::Name;
 
+/// Setup priorities run from 0, the highest, to this, which is the language's default.
+pub const LOWEST_PRIORITY: u8 = 7;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 pub enum Family {
     Ipv4,

@@ -1,12 +1,12 @@
-//! The whole network. Only the lab sees this; a PCE is given a [`View`](super::View) of it.
+//! The whole network. A PCE is never given this, only a [`View`](super::View) of it.
 //!
 //! What-if changes alter attributes and `down` marks in place. They never add or remove anything, so indexes
 //! and the lookup tables stay valid.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::ops::{Index, IndexMut};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ipnet::IpNet;
 use rustc_hash::FxHashMap;
@@ -115,16 +115,6 @@ pub struct Parts {
     pub links: Vec<Link>,
 }
 
-#[derive(Debug, Default)]
-struct Lookup {
-    nodes: FxHashMap<Box<str>, NodeIx>,
-    links: FxHashMap<Box<str>, LinkIx>,
-    ids: FxHashMap<IpAddr, NodeIx>,
-    /// The links at each node, in file order.
-    incident: Vec<Box<[LinkIx]>>,
-    labels: Labels,
-}
-
 /// What an import read and derived, and what it skipped.
 #[derive(Clone, Debug, Default)]
 pub struct Provenance {
@@ -148,26 +138,52 @@ pub struct Network {
     lookup: Arc<Lookup>,
 }
 
-impl From<Parts> for Network {
-    fn from(Parts { name, opening, colors, domains, nodes, links }: Parts) -> Self {
-        let mut network = Self { name, opening, colors, domains, nodes, links, ..Self::default() };
+/// The indexes into a network. Those that few runs need are made when first asked for.
+#[derive(Debug, Default)]
+struct Lookup {
+    domains: FxHashMap<Box<str>, DomainIx>,
+    domain_ids: FxHashMap<DomainId, DomainIx>,
+    nodes: FxHashMap<Box<str>, NodeIx>,
+    links: FxHashMap<Box<str>, LinkIx>,
+    ids: FxHashMap<IpAddr, NodeIx>,
+    /// The links at each node, in file order.
+    incident: Vec<Box<[LinkIx]>>,
+    labels: Labels,
+    labelled: OnceLock<FxHashMap<u32, NodeIx>>,
+    /// Each link end by its name on the wire, and by its address where that is not unique.
+    ends: OnceLock<FxHashMap<Interface, (LinkIx, usize)>>,
+    repeated: OnceLock<FxHashMap<IpAddr, Vec<(LinkIx, usize)>>>,
+    srlgs: OnceLock<BTreeMap<u32, Vec<LinkIx>>>,
+    shared_srlgs: OnceLock<BTreeSet<u32>>,
+}
+
+impl Lookup {
+    fn of(network: &Network) -> Self {
         let mut incident = vec![Vec::new(); network.nodes.len()];
         for (index, link) in network.links() {
             link.ends.iter().for_each(|end| incident[end.at()].push(index));
         }
         let incident: Vec<_> = incident.into_iter().map(Vec::into_boxed_slice).collect();
-        network.lookup = Arc::new(Lookup {
-            labels: Labels::new(&network.nodes, &network.links, &incident),
+        let ids = |(index, node): (NodeIx, &Node)| {
+            [node.id].into_iter().chain(node.id6.map(IpAddr::V6)).map(move |id| (id, index))
+        };
+        Self {
+            domains: network.domains().map(|(index, domain)| (fold(domain.name.raw()).into(), index)).collect(),
+            domain_ids: network.domains().map(|(index, domain)| (domain.id, index)).collect(),
             nodes: network.nodes().map(|(index, node)| (fold(node.name.raw()).into(), index)).collect(),
             links: network.links().map(|(index, link)| (fold(link.name.raw()).into(), index)).collect(),
-            ids: network
-                .nodes()
-                .flat_map(|(index, node)| {
-                    [node.id].into_iter().chain(node.id6.map(IpAddr::V6)).map(move |id| (id, index))
-                })
-                .collect(),
+            ids: network.nodes().flat_map(ids).collect(),
+            labels: Labels::new(&network.nodes, &network.links, &incident),
             incident,
-        });
+            ..Self::default()
+        }
+    }
+}
+
+impl From<Parts> for Network {
+    fn from(Parts { name, opening, colors, domains, nodes, links }: Parts) -> Self {
+        let mut network = Self { name, opening, colors, domains, nodes, links, ..Self::default() };
+        network.lookup = Arc::new(Lookup::of(&network));
         network
     }
 }
@@ -187,12 +203,11 @@ impl Network {
     }
 
     pub fn domain_named(&self, name: &str) -> Option<DomainIx> {
-        let name = fold(name);
-        self.domains().find(|(_, domain)| fold(domain.name.raw()) == name).map(|(index, _)| index)
+        self.lookup.domains.get(fold(name).as_str()).copied()
     }
 
     pub fn domain_with_id(&self, id: DomainId) -> Option<DomainIx> {
-        self.domains().find(|(_, domain)| domain.id == id).map(|(index, _)| index)
+        self.lookup.domain_ids.get(&id).copied()
     }
 
     /// The colour's bit.
@@ -207,6 +222,11 @@ impl Network {
 
     pub fn node_label(&self, node: NodeIx) -> u32 {
         self.lookup.labels.nodes[node.at()]
+    }
+
+    pub fn node_with_label(&self, label: u32) -> Option<NodeIx> {
+        let index = || self.nodes().map(|(node, _)| (self.node_label(node), node)).collect();
+        self.lookup.labelled.get_or_init(index).get(&label).copied()
     }
 
     /// The label that sends a packet over `link` from its end `side`.
@@ -224,16 +244,50 @@ impl Network {
 
     /// The link at `node` that has `interface` at either end.
     pub fn link_from(&self, node: NodeIx, interface: Interface) -> Option<LinkIx> {
-        self.links_at(node).iter().copied().find(|&link| self[link].interfaces.contains(&interface))
+        self.link_with(interface).map(|(link, _)| link).filter(|&link| self[link].ends.contains(&node))
     }
 
-    /// Every SRLG that some link is in.
-    pub fn srlgs(&self) -> BTreeSet<u32> {
-        self.links.iter().flat_map(|link| link.srlgs.iter().copied()).collect()
+    fn link_ends(&self) -> impl Iterator<Item = (LinkIx, &Link, usize)> {
+        self.links().flat_map(|(index, link)| [(index, link, 0), (index, link, 1)])
+    }
+
+    /// The link that has this interface, and which of its ends that is.
+    pub fn link_with(&self, interface: Interface) -> Option<(LinkIx, usize)> {
+        let index = || self.link_ends().map(|(index, link, side)| (link.interfaces[side], (index, side))).collect();
+        self.lookup.ends.get_or_init(index).get(&interface).copied()
+    }
+
+    /// The link ends that have this address, but are unnumbered on the wire as it is not unique.
+    pub fn ends_sharing(&self, address: IpAddr) -> &[(LinkIx, usize)] {
+        let index = || {
+            let mut ends = FxHashMap::<IpAddr, Vec<_>>::default();
+            for (index, link, side) in self.link_ends() {
+                if let (Some(address), None) = (link.addresses[side], link.interfaces[side].address()) {
+                    ends.entry(address).or_default().push((index, side));
+                }
+            }
+            ends
+        };
+        self.lookup.repeated.get_or_init(index).get(&address).map_or(&[], Vec::as_slice)
+    }
+
+    /// Every SRLG that some link is in, with its links.
+    pub fn srlgs(&self) -> &BTreeMap<u32, Vec<LinkIx>> {
+        self.lookup.srlgs.get_or_init(|| {
+            let mut srlgs = BTreeMap::<u32, Vec<LinkIx>>::new();
+            for (index, link) in self.links() {
+                link.srlgs.iter().for_each(|&srlg| srlgs.entry(srlg).or_default().push(index));
+            }
+            srlgs
+        })
     }
 
     /// The SRLGs that more than one domain sees.
-    pub fn shared_srlgs(&self) -> BTreeSet<u32> {
+    pub fn shared_srlgs(&self) -> &BTreeSet<u32> {
+        self.lookup.shared_srlgs.get_or_init(|| self.find_shared_srlgs())
+    }
+
+    fn find_shared_srlgs(&self) -> BTreeSet<u32> {
         let mut shared: BTreeSet<u32> =
             self.domains.iter().flat_map(|domain| domain.shared_srlgs.iter().copied()).collect();
         let mut first_seen = FxHashMap::default();
@@ -248,9 +302,17 @@ impl Network {
     }
 
     pub fn is_up(&self, link: &Link) -> bool {
-        !link.down
-            && link.ends.iter().all(|&end| !self[end].down)
-            && !link.srlgs.iter().any(|srlg| self.failed_srlgs.contains(srlg))
+        !self.has_failed(link) && link.ends.iter().all(|&end| !self[end].down)
+    }
+
+    /// Whether the link is down by itself or with an SRLG, whatever the state of its ends.
+    pub fn has_failed(&self, link: &Link) -> bool {
+        link.down || link.srlgs.iter().any(|srlg| self.failed_srlgs.contains(srlg))
+    }
+
+    /// Whether `node` is in `domain` or, if that is a whole AS, in a part of it.
+    pub fn is_in(&self, node: NodeIx, domain: DomainId) -> bool {
+        self[node].domains.iter().any(|&home| domain.covers(self[home].id))
     }
 
     /// The domains whose PCEs know of `link`: its own, or those at both ends of an inter-domain link.

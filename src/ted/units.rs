@@ -13,6 +13,8 @@ pub enum UnitError {
     Delay(String),
     #[error("`{0}` is too large")]
     TooLarge(String),
+    #[error("a link's delay is at most 4294s")]
+    LinkDelay,
 }
 
 /// Splits "2.5 Gbps" into its digits and its unit.
@@ -93,6 +95,13 @@ impl fmt::Display for Bandwidth {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Delay(pub u64);
 
+impl Delay {
+    /// As a link holds it.
+    pub fn on_link(self) -> Result<u32, UnitError> {
+        self.0.try_into().map_err(|_| UnitError::LinkDelay)
+    }
+}
+
 impl FromStr for Delay {
     type Err = UnitError;
 
@@ -139,6 +148,26 @@ impl Metric {
     /// A value of this metric, with its unit if it has one.
     pub fn show(self, value: u64) -> String {
         if self == Self::Delay { Delay(value).to_string() } else { value.to_string() }
+    }
+}
+
+/// A set of metrics.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Metrics(u8);
+
+impl Metrics {
+    pub const ALL: Self = Self(0b1111);
+
+    pub fn contains(self, metric: Metric) -> bool {
+        self.0 >> metric as u8 & 1 == 1
+    }
+
+    pub fn remove(&mut self, metric: Metric) {
+        self.0 &= !(1 << metric as u8);
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Metric> {
+        Metric::ALL.into_iter().filter(move |&metric| self.contains(metric))
     }
 }
 

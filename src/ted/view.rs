@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
@@ -52,7 +53,12 @@ pub struct View {
     pub shared_srlgs: BTreeSet<u32>,
     /// For each neighbour, the nodes at which it enters.
     entries: BTreeMap<DomainId, BTreeSet<u32>>,
+    /// For each neighbour, those of the nodes here that are in it, in order.
+    foreign: BTreeMap<DomainId, Vec<u32>>,
     by_id: FxHashMap<IpAddr, u32>,
+    /// Made when first needed, as only exclusions and foreign peers need them.
+    by_interface: OnceLock<FxHashMap<Interface, (u32, u8)>>,
+    by_srlg: OnceLock<FxHashMap<u32, Vec<u32>>>,
 }
 
 impl View {
@@ -93,7 +99,10 @@ impl View {
             has_families: links.iter().any(|&link| network[link].family.is_some()),
             shared_srlgs: BTreeSet::new(),
             entries: BTreeMap::new(),
+            foreign: BTreeMap::new(),
             by_id: FxHashMap::default(),
+            by_interface: OnceLock::new(),
+            by_srlg: OnceLock::new(),
         };
         for &node in nodes {
             let at = view.intern(network, node, true);
@@ -109,6 +118,9 @@ impl View {
         let node = &network[index];
         *self.by_id.entry(node.id).or_insert_with(|| {
             let shared = node.domains.len() > 1;
+            for home in node.domains.iter().map(|&home| network[home].id).filter(|&home| home != self.id) {
+                self.foreign.entry(home).or_default().push(self.nodes.len() as u32);
+            }
             self.nodes.push(ViewNode {
                 id: node.id,
                 router_id: node.router_id,
@@ -168,19 +180,44 @@ impl View {
         self.find(id).filter(|&at| self.node(at).inside)
     }
 
+    /// The link that has this interface, and which end of the link it is.
+    pub fn link_with(&self, interface: Interface) -> Option<(u32, u8)> {
+        let ends = |(link, at): (&ViewLink, u32)| [(link.interfaces[0], (at, 0)), (link.interfaces[1], (at, 1))];
+        self.by_interface.get_or_init(|| self.links.iter().zip(0..).flat_map(ends).collect()).get(&interface).copied()
+    }
+
+    /// The place of the router that has this interface.
+    pub fn owner(&self, interface: Interface) -> Option<u32> {
+        self.link_with(interface).map(|(link, side)| self.link(link).ends[usize::from(side)])
+    }
+
+    pub fn links_in(&self, srlg: u32) -> &[u32] {
+        let index = || {
+            let mut index = FxHashMap::<u32, Vec<u32>>::default();
+            for (link, at) in self.links.iter().zip(0..) {
+                link.srlgs.iter().for_each(|&srlg| index.entry(srlg).or_default().push(at));
+            }
+            index
+        };
+        self.by_srlg.get_or_init(index).get(&srlg).map_or(&[], Vec::as_slice)
+    }
+
     /// The ID of the router inside that speaks from `address`: its ID, the 32-bit one of an IPv6 router, or that of
     /// one of its interfaces.
     pub fn router_at(&self, address: IpAddr) -> Option<IpAddr> {
         let by_router_id = || self.nodes.iter().find(|node| node.inside && address == node.router_id);
-        let end = |link: &ViewLink| {
-            Some(self.node(link.ends[link.interfaces.iter().position(|end| end.address() == Some(address))?]))
-        };
-        let by_interface = || self.links.iter().find_map(end).filter(|node| node.inside);
+        let by_interface =
+            || self.owner(Interface::Numbered(address)).map(|at| self.node(at)).filter(|node| node.inside);
         self.find_inside(address)
             .map(|at| self.node(at))
             .or_else(by_router_id)
             .or_else(by_interface)
             .map(|node| node.id)
+    }
+
+    /// The nodes here that are in `neighbor`, in order: those shared with it, and its ends of inter-domain links.
+    pub fn sites_in(&self, neighbor: DomainId) -> &[u32] {
+        self.foreign.get(&neighbor).map_or(&[], Vec::as_slice)
     }
 
     /// The entry nodes for a path that comes from `previous` (RFC 5441 §4.2).

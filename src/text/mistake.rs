@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
-use super::name::{clip, safe};
+use super::fit::clip;
+use super::name::safe;
 
 /// What is wrong, and the bytes of the text that are.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

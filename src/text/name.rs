@@ -1,9 +1,11 @@
-//! Names, and the helpers that fit text to a terminal.
+//! Names, and other outside text, made safe to print.
 
 use std::borrow::Cow;
 use std::fmt;
+use std::path::Path;
 
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+/// The most characters in the name of a domain, a node, a link or a colour.
+pub const MAX_NAME: usize = 256;
 
 /// A name chosen by a user. `Display` never emits a control character, so it is safe to print.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize)]
@@ -36,63 +38,17 @@ pub fn safe(text: &str) -> Cow<'_, str> {
     if text.contains(is_unsafe) { text.replace(is_unsafe, "\u{fffd}").into() } else { text.into() }
 }
 
+/// A path as a message may show it.
+pub fn safe_path(path: &Path) -> String {
+    safe(&path.to_string_lossy()).into()
+}
+
 /// The form in which names are compared: as shown, without letter case or outer spaces.
 pub fn fold(text: &str) -> String {
-    safe(text.trim()).to_lowercase()
-}
-
-/// Terminal columns.
-pub fn width(text: &str) -> usize {
-    text.width()
-}
-
-/// `text` cut to `columns`, ending in an ellipsis if anything was lost.
-pub fn clip(text: &str, columns: usize) -> String {
-    if width(text) <= columns {
-        return text.to_owned();
+    match text.trim() {
+        text if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) => text.to_ascii_lowercase(),
+        text => safe(text).to_lowercase(),
     }
-    let mut used = 1;
-    let fits = |c: &char| {
-        used += c.width().unwrap_or(0);
-        used <= columns
-    };
-    text.chars().take_while(fits).chain((columns > 0).then_some('…')).collect()
-}
-
-/// `text` followed by enough spaces to fill `columns`.
-pub fn pad(text: &str, columns: usize) -> String {
-    format!("{text}{}", " ".repeat(columns.saturating_sub(width(text))))
-}
-
-/// "1 branch", "2 branches".
-pub fn count(n: usize, noun: &str) -> String {
-    let plural = if noun.ends_with("ch") { "es" } else { "s" };
-    format!("{n} {noun}{}", if n == 1 { "" } else { plural })
-}
-
-/// "; did you mean `x`?" for the known word nearest to `word`, or nothing if none is near.
-pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let word = fold(&clip(word, 64));
-    let distance = |candidate: &str| {
-        let candidate = fold(&clip(candidate, 64));
-        let edits = strsim::osa_distance(&word, &candidate);
-        let part = word.len() >= 2 && candidate.len() >= 2 && (candidate.contains(&word) || word.contains(&candidate));
-        (edits <= word.chars().count().div_ceil(3) || part).then_some(edits)
-    };
-    let nearest = known.into_iter().filter_map(|known| Some((distance(known)?, known))).min_by_key(|found| found.0);
-    nearest.map_or_else(String::new, |(_, known)| format!("; did you mean `{}`?", safe(known)))
-}
-
-/// `text` in lines of at most `columns`, broken after spaces and commas.
-pub fn wrap(text: &str, columns: usize) -> Vec<String> {
-    let mut lines = vec![String::new()];
-    for word in text.split_inclusive([' ', ',']) {
-        match lines.last_mut() {
-            Some(line) if line.is_empty() || width(line) + width(word.trim_end()) <= columns => *line += word,
-            _ => lines.push(word.trim_start().into()),
-        }
-    }
-    lines.iter().map(|line| clip(line.trim_end(), columns)).collect()
 }
 
 #[cfg(test)]
@@ -102,18 +58,5 @@ mod tests {
     #[test]
     fn names_cannot_drive_the_terminal() {
         assert_eq!(Name::new("a\x1b[2J\u{9b}\u{202e}").to_string(), "a\u{fffd}[2J\u{fffd}\u{fffd}");
-    }
-
-    #[test]
-    fn wide_characters_take_two_columns() {
-        assert_eq!(clip("東京都庁", 6), "東京…");
-        assert_eq!(pad("東京", 6), "東京  ");
-        assert_eq!(clip("abc", 0), "");
-    }
-
-    #[test]
-    fn only_near_words_are_suggested() {
-        assert_eq!(did_you_mean("Lisbn", ["porto", "lisbon"]), "; did you mean `lisbon`?");
-        assert_eq!(did_you_mean("tokyo", ["porto", "lisbon"]), "");
     }
 }

@@ -5,7 +5,7 @@ use ron::extensions::Extensions;
 use serde::Deserialize;
 
 use super::mistake::Mistake;
-use super::name::did_you_mean;
+use super::phrases::did_you_mean;
 
 /// No `Some(…)` is needed.
 pub fn from_ron<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Mistake> {

@@ -9,7 +9,7 @@ use super::{Built, Names, fault, parse, parse_address};
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema::{self, Attributes, Text};
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, Delay, DomainIx, Link, Node, NodeIx, Way};
+use crate::ted::{Bandwidth, Delay, DomainIx, Link, Node, NodeIx, USABLE_LABELS, Way};
 use crate::text::Name;
 
 pub(super) struct Context<'c> {
@@ -51,7 +51,7 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
         Some(_) => way(&link.attributes(true), colors)?,
         None => forward.clone(),
     };
-    if let Some(label) = [forward.label, back.label].into_iter().flatten().find(|label| !(16..1 << 20).contains(label))
+    if let Some(label) = [forward.label, back.label].into_iter().flatten().find(|label| !USABLE_LABELS.contains(label))
     {
         return fault(
             &link.from,
@@ -99,9 +99,7 @@ fn domain<'a>(
 fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
     let igp = attributes.igp.unwrap_or(defaults::IGP);
     let delay = match &attributes.delay {
-        Some(text) => {
-            u32::try_from(parse::<Delay>(text)?.0).or_else(|_| fault(text, "a link's delay is at most 4294s"))?
-        }
+        Some(text) => parse::<Delay>(text)?.on_link().or_else(|error| fault(text, error.to_string()))?,
         None => 0,
     };
     let available = match attributes.available.as_deref() {
@@ -139,6 +137,8 @@ fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes
             }
         }
     }
+    // By node, the last ID handed out. All from a later link's place up to that one are taken.
+    let mut last = vec![0; nodes.len()];
     for (at, (link, built)) in written.iter().zip(links).enumerate() {
         for (side, given) in [link.from_if, link.to_if].into_iter().enumerate() {
             let end = built.ends[side];
@@ -146,7 +146,10 @@ fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes
                 Some(address) => Interface::Numbered(address),
                 None => Interface::Unnumbered {
                     router: nodes[end.at()].router_id,
-                    id: given.unwrap_or_else(|| free.take(at as u32 + 1, |id| (end, id)).1),
+                    id: given.unwrap_or_else(|| {
+                        last[end.at()] = free.take(last[end.at()].max(at as u32) + 1, |id| (end, id)).1;
+                        last[end.at()]
+                    }),
                 },
             };
         }

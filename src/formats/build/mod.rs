@@ -11,12 +11,11 @@ use rustc_hash::FxHashMap;
 
 use super::schema::{File, Text};
 use crate::ted::{Network, Parts};
-use crate::text::{Name, did_you_mean, fold};
+use crate::text::{MAX_NAME, Name, did_you_mean, fold};
 
 const MAX_DOMAINS: usize = 4096;
 pub(super) const MAX_NODES: usize = 2_000_000;
 pub(super) const MAX_LINKS: usize = 5_000_000;
-const MAX_NAME: usize = 256;
 
 /// What is wrong, and the string in the file that it is wrong with.
 #[derive(Debug)]

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Built, Names, fault, parse_address};
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema;
-use crate::ted::{DomainIx, Node, Place};
+use crate::ted::{DomainIx, Node, Place, USABLE_LABELS};
 
 /// The IDs that a node gives for itself.
 type Given = (Option<IpAddr>, Option<Ipv4Addr>);
@@ -36,7 +36,7 @@ pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<
         };
         let id = id
             .unwrap_or_else(|| if v6 { free.take(router_id.into(), defaults::router_v6).0 } else { router_id.into() });
-        if let Some(sid) = node.sid.filter(|sid| !(16..1 << 20).contains(sid)) {
+        if let Some(sid) = node.sid.filter(|sid| !USABLE_LABELS.contains(sid)) {
             return fault(
                 &node.name,
                 format!("{}'s sid is {sid}, and an MPLS label runs from 16 to 1048575", node.name),

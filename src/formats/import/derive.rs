@@ -1,12 +1,13 @@
 //! What a file leaves unsaid: which one-way edges are one link, metrics and delays, and places on the map.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::graph::{Edge, Site, Values};
-use crate::formats::schema;
+use super::edge::{Edge, Values};
+use super::graph::Site;
+use crate::formats::{defaults, schema};
 use crate::ted::{Bandwidth, Delay, Place, Provenance};
 use crate::text::fold;
 
@@ -61,43 +62,55 @@ pub fn distance(from: Place, to: Place) -> f64 {
     2.0 * EARTH_RADIUS_KM * chord.sqrt().min(1.0).asin()
 }
 
+/// A way of filling in a value.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rule {
+    TeFromIgp,
+    IgpFromTe,
+    MetricFromLength,
+    DefaultMetric,
+    DelayFromLength,
+    MedianLength,
+}
+
+impl Rule {
+    fn describe(self, median: f64) -> String {
+        match self {
+            Self::TeFromIgp => "links whose TE metric is their IGP metric".into(),
+            Self::IgpFromTe => "links whose IGP metric is their TE metric".into(),
+            Self::MetricFromLength => format!("links with a metric of 1 for each {KM_PER_METRIC} km"),
+            Self::DefaultMetric => format!("links with no metric and no distance, given {}", defaults::IGP),
+            Self::DelayFromLength => format!("links with a delay of {MICROS_PER_KM} µs for each km"),
+            Self::MedianLength => format!("links of unknown length, given the median of {median:.0} km"),
+        }
+    }
+}
+
 /// A link of unknown length counts as a typical one, so that it is neither shunned nor favoured.
 pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
     let lengths = edges.iter().filter_map(|edge| edge.km).sorted_by(f64::total_cmp).collect_vec();
-    let (median, mut counts) = (lengths.get(lengths.len() / 2).copied(), [0; 6]);
+    let (median, mut counts) = (lengths.get(lengths.len() / 2).copied(), BTreeMap::<Rule, usize>::new());
     for edge in edges {
-        let (km, mut used) = (edge.km.or(median).map(|km| km.min(1e6)), [false; 6]);
+        let (km, mut used) = (edge.km.or(median).map(|km| km.min(1e6)), BTreeSet::new());
         for way in [Some(&mut edge.out), edge.back.as_deref_mut()].into_iter().flatten() {
-            let rule = match (way.igp, way.te, km) {
+            used.extend(match (way.igp, way.te, km) {
                 (Some(_), Some(_), _) => None,
-                (Some(_), None, _) => Some(0),
-                (None, Some(_), _) => Some(1),
-                (None, None, Some(_)) => Some(2),
-                (None, None, None) => Some(3),
-            };
-            rule.into_iter().for_each(|rule| used[rule] = true);
-            used[4] |= way.delay.is_none() && km.is_some();
+                (Some(_), None, _) => Some(Rule::TeFromIgp),
+                (None, Some(_), _) => Some(Rule::IgpFromTe),
+                (None, None, Some(_)) => Some(Rule::MetricFromLength),
+                (None, None, None) => Some(Rule::DefaultMetric),
+            });
+            used.extend((way.delay.is_none() && km.is_some()).then_some(Rule::DelayFromLength));
             way.igp = way.igp.or(way.te).or(km.map(|km| (km / KM_PER_METRIC).round().max(1.0) as u32));
             way.delay = way.delay.or(km.map(|km| Delay((km * MICROS_PER_KM).round() as u64)));
         }
-        used[5] = edge.km.is_none() && (used[2] || used[4]);
-        counts.iter_mut().zip(used).for_each(|(count, used)| *count += usize::from(used));
+        if edge.km.is_none() && (used.contains(&Rule::MetricFromLength) || used.contains(&Rule::DelayFromLength)) {
+            used.insert(Rule::MedianLength);
+        }
+        used.into_iter().for_each(|rule| *counts.entry(rule).or_default() += 1);
     }
-    let rules = [
-        "links whose TE metric is their IGP metric".to_owned(),
-        "links whose IGP metric is their TE metric".into(),
-        format!("links with a metric of 1 for each {KM_PER_METRIC} km"),
-        format!("links with no metric and no distance, given {}", crate::formats::defaults::IGP),
-        format!("links with a delay of {MICROS_PER_KM} µs for each km"),
-        format!("links of unknown length, given the median of {:.0} km", median.unwrap_or(0.0)),
-    ];
-    said.notes.extend(
-        rules
-            .iter()
-            .zip(counts)
-            .filter(|(_, count)| *count > 0)
-            .map(|(rule, count)| format!("derived: {rule}: {count}")),
-    );
+    let median = median.unwrap_or(0.0);
+    said.notes.extend(counts.into_iter().map(|(rule, count)| format!("derived: {}: {count}", rule.describe(median))));
 }
 
 /// A drawing's coordinates become a few degrees near the equator, the `number`th such drawing beside the last.
@@ -116,7 +129,7 @@ pub fn place_drawing(sites: &mut [Site], number: usize) {
 
 /// With every value spelt out, as the way back would otherwise take what it lacks from the way out.
 fn attributes(values: &Values) -> schema::Attributes<'static> {
-    let igp = values.igp.unwrap_or(crate::formats::defaults::IGP);
+    let igp = values.igp.unwrap_or(defaults::IGP);
     schema::Attributes {
         igp: Some(igp),
         te: values.te.or(Some(igp)),

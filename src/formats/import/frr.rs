@@ -6,9 +6,10 @@ use std::str::FromStr;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::graph::{Edge, Graph, Values};
+use super::edge::{Edge, Values};
+use super::graph::Graph;
 use super::node_link::word;
-use crate::ted::{Bandwidth, Delay, Family};
+use crate::ted::{Bandwidth, Delay, Family, USABLE_LABELS};
 
 fn parsed<T: FromStr>(value: &Value) -> Option<T> {
     word(value)?.parse().ok()
@@ -28,7 +29,7 @@ pub(super) fn colors(mask: u32) -> Vec<String> {
 }
 
 pub(super) fn label(number: u32) -> Option<u32> {
-    (16..1 << 20).contains(&number).then_some(number)
+    USABLE_LABELS.contains(&number).then_some(number)
 }
 
 pub fn read(ted: &Value, mut graph: Graph) -> Result<Graph, String> {

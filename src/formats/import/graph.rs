@@ -6,9 +6,11 @@ use std::net::{IpAddr, Ipv6Addr};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::columns::{self, Field, Numbers};
+use super::cells::{self, Numbers};
+use super::columns::{self, Field};
+use super::edge::Edge;
 use crate::formats::build::{MAX_LINKS, MAX_NODES};
-use crate::ted::{Bandwidth, Delay, Family, Place, Provenance};
+use crate::ted::{Place, Provenance, USABLE_LABELS};
 use crate::text::{Mistake, count, did_you_mean};
 
 #[derive(Clone, Debug, Default)]
@@ -27,39 +29,6 @@ pub struct Site {
     pub foreign_asn: Option<u32>,
     /// False if only a link names it.
     pub declared: bool,
-}
-
-/// The values of one direction.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Values {
-    pub igp: Option<u32>,
-    pub te: Option<u32>,
-    pub delay: Option<Delay>,
-    pub bandwidth: Option<Bandwidth>,
-    pub available: Vec<Bandwidth>,
-    pub colors: Vec<String>,
-    pub label: Option<u32>,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Edge {
-    /// Places among the sites.
-    pub ends: [usize; 2],
-    pub name: Option<String>,
-    pub domain: Option<String>,
-    pub out: Values,
-    /// The way back, where it is known to differ.
-    pub back: Option<Box<Values>>,
-    /// One direction, which another edge may be the way back of.
-    pub directed: bool,
-    /// What the two directions of a link have in common, if the file says.
-    pub circuit: Option<String>,
-    pub addresses: [Option<IpAddr>; 2],
-    pub family: Option<Family>,
-    pub srlgs: Vec<u32>,
-    pub km: Option<f64>,
-    /// Where it is in the file.
-    pub at: usize,
 }
 
 #[derive(Debug, Default)]
@@ -121,7 +90,8 @@ impl Graph {
     pub fn add_node(&mut self, key: &str, attributes: &[(String, String)]) {
         let at = self.site(key);
         let wanted = self.domain_from.as_deref().map(columns::plain);
-        let (mut site, mut numbers) = (Site { key: key.into(), declared: true, ..Site::default() }, [None; 4]);
+        let mut site = Site { key: key.into(), declared: true, ..Site::default() };
+        let [mut lon, mut lat, mut x, mut y] = [None; 4];
         for (name, value) in attributes.iter().map(|(name, value)| (name, value.trim())) {
             let (plain, number) = (columns::plain(name), value.parse::<f64>().ok().filter(|number| number.is_finite()));
             let is_domain =
@@ -132,20 +102,20 @@ impl Graph {
                         value.split(';').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect()
                 }
                 "label" | "name" | "hostname" if site.label.is_empty() => site.label = value.into(),
-                "longitude" | "lon" | "lng" | "long" => numbers[0] = number,
-                "latitude" | "lat" => numbers[1] = number,
-                "x" => numbers[2] = number,
-                "y" => numbers[3] = number,
+                "longitude" | "lon" | "lng" | "long" => lon = number,
+                "latitude" | "lat" => lat = number,
+                "x" => x = number,
+                "y" => y = number,
                 "routerid" | "loopback" => site.id = value.parse().ok(),
-                "sid" => site.sid = value.parse().ok().filter(|sid| (16..1 << 20).contains(sid)),
+                "sid" => site.sid = value.parse().ok().filter(|sid| USABLE_LABELS.contains(sid)),
                 "id" => {}
                 _ => drop(self.unread.insert(name.clone())),
             }
         }
-        let given = numbers[0].zip(numbers[1]);
+        let given = lon.zip(lat);
         site.place =
             given.filter(|(lon, lat)| lon.abs() <= 360.0 && lat.abs() <= 90.0).map(|(lon, lat)| Place { lon, lat });
-        site.spot = given.or(numbers[2].zip(numbers[3]).map(|(x, y)| (x, -y)));
+        site.spot = given.or(x.zip(y).map(|(x, y)| (x, -y)));
         if std::mem::replace(&mut self.sites[at], site).declared {
             self.skip("nodes that repeat an id, of which the last is kept");
         }
@@ -166,7 +136,7 @@ impl Graph {
                 self.fields.insert(name.clone(), columns::attribute(name));
             }
             match self.fields[name].filter(|(field, _)| !taken.contains(field)) {
-                Some((field, unit)) if columns::set(&mut edge, field, unit, value.trim(), Numbers::Program).is_ok() => {
+                Some((field, unit)) if cells::set(&mut edge, field, unit, value.trim(), Numbers::Program).is_ok() => {
                     taken.push(field)
                 }
                 Some(_) => self.skip(format!("values of `{name}` skipped, as they have no unit or are not numbers")),

@@ -9,6 +9,9 @@ use super::MAX_DEPTH;
 use super::graph::Graph;
 use crate::text::Mistake;
 
+/// Marks a node that holds a graph. No attribute can be called this.
+const GROUP: &str = "\0group";
+
 type Pairs = Vec<(String, String)>;
 
 /// An element that is open.
@@ -68,12 +71,9 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
             Event::Text(_) | Event::GeneralRef(_) | Event::CData(_) => {
                 let literal = raw.strip_prefix("<![CDATA[").and_then(|inside| inside.strip_suffix("]]>"));
                 let piece = literal.map_or_else(|| plain(raw), |literal| Ok(literal.into())).map_err(wrong)?;
-                state
-                    .stack
-                    .last_mut()
-                    .filter(|open| open.tag != "graph")
-                    .into_iter()
-                    .for_each(|open| open.text += &piece);
+                if let Some(open) = state.stack.last_mut().filter(|open| open.tag != "graph") {
+                    open.text += &piece;
+                }
             }
             Event::Eof if state.stack.is_empty() => return Ok(graph),
             Event::Eof => return Err(wrong("the file ends in the middle of an element".into())),
@@ -90,8 +90,8 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
 
 impl State {
     fn close(&mut self, mut element: Element, graph: &mut Graph) -> Result<(), Mistake> {
-        let defaults =
-            self.defaults.iter().filter(|(kind, _)| *kind == element.tag || kind == "all").map(|(_, pair)| pair);
+        let takes = |kind: &str| kind == element.tag || (kind == "all" && ["node", "edge"].contains(&&*element.tag));
+        let defaults = self.defaults.iter().filter(|(kind, _)| takes(kind)).map(|(_, pair)| pair);
         let missing: Pairs = defaults.filter(|pair| element.data.iter().all(|own| own.0 != pair.0)).cloned().collect();
         element.data.extend(missing);
         let needed = |name: &str| {
@@ -143,13 +143,9 @@ impl State {
             "hyperedge" => graph.skip("hyperedges skipped"),
             _ => {}
         }
-        self.stack
-            .iter_mut()
-            .rfind(|outer| outer.tag == "node" || outer.tag == "edge")
-            .into_iter()
-            .for_each(|owner| owner.data.append(&mut found));
+        if let Some(owner) = self.stack.iter_mut().rfind(|outer| outer.tag == "node" || outer.tag == "edge") {
+            owner.data.append(&mut found);
+        }
         Ok(())
     }
 }
-
-const GROUP: &str = "\0group";

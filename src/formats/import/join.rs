@@ -1,114 +1,15 @@
 //! Several graphs as one file: shared routers become one node, and every domain, node and link gets a unique name.
 
-use std::net::IpAddr;
-
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::derive;
-use super::graph::{Edge, Graph, Site};
-use crate::formats::defaults::{self, Pool};
+use super::edge::Edge;
+use super::graph::{Graph, Site};
+use super::unique::Unique;
+use super::{derive, domains};
 use crate::formats::schema::{self, File};
 use crate::ted::Provenance;
 use crate::text::fold;
-
-/// Names that differ in more than letter case.
-pub struct Unique(FxHashSet<String>, FxHashMap<String, usize>);
-
-impl Unique {
-    pub fn besides<'a>(taken: impl Iterator<Item = &'a str>) -> Self {
-        Self(taken.map(fold).collect(), FxHashMap::default())
-    }
-
-    pub fn take(&mut self, wanted: &str) -> String {
-        let wanted: String = wanted.split_whitespace().join(" ").chars().take(200).collect();
-        let mut name = if wanted.is_empty() { "unnamed".into() } else { wanted.clone() };
-        while !self.0.insert(fold(&name)) {
-            let tried = self.1.entry(fold(&wanted)).or_insert(1);
-            *tried += 1;
-            name = format!("{wanted}-{tried}");
-        }
-        name
-    }
-}
-
-fn own_ids(graph: &Graph) -> impl Iterator<Item = IpAddr> {
-    graph.sites.iter().filter(|site| graph.is_dump && site.foreign_asn.is_none()).filter_map(|site| site.id)
-}
-
-/// For each graph, the first of those that it shares a router with, however indirectly: they are one AS.
-fn systems(graphs: &[(String, Graph)]) -> Vec<usize> {
-    let (mut system, mut first_in): (Vec<usize>, FxHashMap<IpAddr, usize>) =
-        ((0..graphs.len()).collect(), FxHashMap::default());
-    for (at, (_, graph)) in graphs.iter().enumerate() {
-        for id in own_ids(graph) {
-            let pair = [system[at], system[*first_in.entry(id).or_insert(at)]];
-            system.iter_mut().filter(|known| pair.contains(known)).for_each(|known| *known = pair[0].min(pair[1]));
-        }
-    }
-    system
-}
-
-/// Gives every site a domain, and adds the domains to `file`.
-fn domains(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
-    let system = systems(graphs);
-    let foreign: FxHashMap<IpAddr, u32> =
-        graphs.iter().flat_map(|(_, graph)| &graph.sites).filter_map(|site| site.id.zip(site.foreign_asn)).collect();
-    let described: FxHashSet<IpAddr> = graphs.iter().flat_map(|(_, graph)| own_ids(graph)).collect();
-    let mut asns: FxHashMap<usize, u32> = graphs
-        .iter()
-        .zip(&system)
-        .filter_map(|((_, graph), &system)| Some((system, *own_ids(graph).find_map(|id| foreign.get(&id))?)))
-        .collect();
-    let mut free = Pool::avoiding(foreign.values().copied().chain(file.domains.iter().filter_map(|domain| domain.asn)));
-    let mut known: FxHashMap<String, String> =
-        file.domains.iter().map(|domain| (fold(&domain.name), domain.name.to_string())).collect();
-    let mut stems = Unique::besides(known.keys().map(String::as_str));
-    let stems = graphs.iter().map(|(stem, _)| stems.take(stem)).collect_vec();
-    let several =
-        graphs.iter().zip(&system).filter(|((_, graph), _)| graph.is_dump).map(|(_, system)| system).unique().count()
-            > 1;
-    for (at, (_, graph)) in graphs.iter_mut().enumerate() {
-        let is_dump = graph.is_dump;
-        let asn = is_dump.then(|| *asns.entry(system[at]).or_insert_with(|| free.take(0, defaults::asn).0));
-        // Every AS has an area 0.
-        let prefix = if is_dump && several { format!("{}/", stems[system[at]]) } else { String::new() };
-        let mut name = |written: &str, asn: Option<u32>, prefix: &str| {
-            let area = written
-                .strip_prefix("area-")
-                .filter(|area| is_dump && area.parse::<IpAddr>().is_ok())
-                .map(|area| area.to_owned().into());
-            let numbered =
-                fold(written).trim_start_matches("as").trim().parse::<u32>().ok().filter(|&number| number > 0);
-            let name = format!("{prefix}{}", written.split_whitespace().join(" "));
-            let add = || {
-                file.domains.push(schema::Domain {
-                    name: name.clone().into(),
-                    asn: asn.or(numbered),
-                    area,
-                    ..Default::default()
-                });
-                name.clone()
-            };
-            known.entry(fold(&name)).or_insert_with(add).clone()
-        };
-        let usual = graph.sites.iter().filter(|_| is_dump).find_map(|site| site.domains.first().cloned());
-        for site in &mut graph.sites {
-            site.domains = match (site.foreign_asn, &site.domains[..], &usual) {
-                (Some(_), ..) if site.id.is_some_and(|id| described.contains(&id)) => Vec::new(),
-                (Some(asn), ..) => vec![name(&format!("AS{asn}"), Some(asn), "")],
-                (None, [], None) => vec![name(&stems[at], asn, "")],
-                (None, [], Some(usual)) => vec![name(usual, asn, &prefix)],
-                (None, own, _) => own.iter().map(|own| name(own, asn, &prefix)).collect(),
-            };
-        }
-        for edge in &mut graph.edges {
-            let shared =
-                graph.sites[edge.ends[0]].domains.iter().find(|home| graph.sites[edge.ends[1]].domains.contains(home));
-            edge.domain = edge.domain.as_deref().map(|own| name(own, asn, &prefix)).or(shared.cloned());
-        }
-    }
-}
 
 /// A router ID that is in several files is one router, and so is a name within one domain.
 fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec<Edge>) {
@@ -123,10 +24,12 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
             if site.label.trim().is_empty() {
                 site.label = site.key.clone();
             }
-            let named = *by_name.entry((fold(&site.label), site.domains.clone())).or_insert(sites.len());
-            let at = site.id.map_or(if named < earlier { named } else { sites.len() }, |id| {
-                *by_id.entry(id).or_insert(sites.len())
-            });
+            let name = (fold(&site.label), site.domains.clone());
+            let at = match site.id {
+                Some(id) => *by_id.entry(id).or_insert(sites.len()),
+                None => by_name.get(&name).copied().filter(|&named| named < earlier).unwrap_or(sites.len()),
+            };
+            by_name.entry(name).or_insert(at);
             match sites.get_mut(at) {
                 Some(first) => {
                     merged += 1;
@@ -163,24 +66,8 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
     (sites, edges)
 }
 
-/// Adds the graphs to `file`, and to `labels` what each new node was called.
-pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut Vec<String>, said: &mut Provenance) {
-    if graphs.iter().any(|(_, graph)| graph.is_dump) && file.colors.is_empty() {
-        let bits = graphs
-            .iter()
-            .flat_map(|(_, graph)| &graph.edges)
-            .flat_map(|edge| &edge.out.colors)
-            .filter_map(|color| color.strip_prefix("bit")?.parse::<u8>().ok());
-        file.colors = bits.max().into_iter().flat_map(|last| 0..=last).map(|bit| format!("bit{bit}").into()).collect();
-    }
-    domains(&mut graphs, file);
-    let (sites, edges) = merge(graphs, said);
-    let (one_way, mut edges) = (edges.len(), derive::pair(edges));
-    said.notes.extend(
-        (edges.len() < one_way).then(|| format!("derived: links made of two one-way edges: {}", one_way - edges.len())),
-    );
-    derive::fill(&mut edges, said);
-
+/// A label that is used once stays. One that repeats gets its domain ahead of it or, within a domain, its key after.
+fn node_names(sites: &[Site], file: &File<'_>, labels: &[String], said: &mut Provenance) -> Vec<String> {
     let uses = sites.iter().map(|site| fold(&site.label)).chain(labels.iter().map(|label| fold(label))).counts();
     let local_uses = sites.iter().counts_by(|site| (fold(&site.label), site.domains.first()));
     let mut unique = Unique::besides(file.nodes.iter().map(|node| &*node.name));
@@ -203,6 +90,28 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
         renamed.first().map(|first| format!("derived: names for repeated labels, such as {first}: {}", renamed.len())),
     );
 
+    names
+}
+
+/// Adds the graphs to `file`, and to `labels` what each new node was called.
+pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut Vec<String>, said: &mut Provenance) {
+    if graphs.iter().any(|(_, graph)| graph.is_dump) && file.colors.is_empty() {
+        let bits = graphs
+            .iter()
+            .flat_map(|(_, graph)| &graph.edges)
+            .flat_map(|edge| &edge.out.colors)
+            .filter_map(|color| color.strip_prefix("bit")?.parse::<u8>().ok());
+        file.colors = bits.max().into_iter().flat_map(|last| 0..=last).map(|bit| format!("bit{bit}").into()).collect();
+    }
+    domains::assign(&mut graphs, file);
+    let (sites, edges) = merge(graphs, said);
+    let (one_way, mut edges) = (edges.len(), derive::pair(edges));
+    said.notes.extend(
+        (edges.len() < one_way).then(|| format!("derived: links made of two one-way edges: {}", one_way - edges.len())),
+    );
+    derive::fill(&mut edges, said);
+
+    let names = node_names(&sites, file, labels, said);
     let mut link_names = Unique::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
     for mut edge in edges {
         let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &sites[end].domains));

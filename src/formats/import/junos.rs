@@ -2,8 +2,9 @@
 
 use std::net::IpAddr;
 
+use super::edge::Edge;
 use super::frr::{colors, label};
-use super::graph::{Edge, Graph};
+use super::graph::Graph;
 use crate::ted::{Bandwidth, Delay};
 use crate::text::Mistake;
 

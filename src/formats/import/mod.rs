@@ -1,8 +1,11 @@
 //! Other people's formats. Each reader fills a [`Graph`] with what its file says; [`join`] then makes one
 //! [`File`](super::schema::File) of the graphs, and works out what they leave unsaid.
 
+mod cells;
 mod columns;
 mod derive;
+mod domains;
+mod edge;
 mod frr;
 mod gml;
 mod graph;
@@ -15,6 +18,7 @@ mod pyntm;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod unique;
 
 use std::path::Path;
 

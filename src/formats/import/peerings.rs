@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::graph::Graph;
-use super::join::Unique;
+use super::unique::Unique;
 use super::{derive, sheet};
 use crate::formats::Source;
 use crate::formats::schema::File;

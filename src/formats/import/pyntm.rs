@@ -1,7 +1,9 @@
 //! A pyNTM model: tables of tab-separated cells, with a row for each direction of a link.
 
-use super::columns::{self, Field, Numbers};
-use super::graph::{Edge, Graph};
+use super::cells::{self, Numbers};
+use super::columns::Field;
+use super::edge::Edge;
+use super::graph::Graph;
 use crate::text::Mistake;
 
 pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
@@ -40,7 +42,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
                     ..Edge::default()
                 };
                 for (name, field, unit) in [("cost", Field::Igp, ""), ("capacity", Field::Bandwidth, "M")] {
-                    columns::set(&mut edge, field, unit, cell(name).unwrap_or_default(), Numbers::Program)
+                    cells::set(&mut edge, field, unit, cell(name).unwrap_or_default(), Numbers::Program)
                         .map_err(|cause| wrong(&cause))?;
                 }
                 let is_off =

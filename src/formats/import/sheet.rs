@@ -2,8 +2,10 @@
 
 use itertools::Itertools;
 
-use super::columns::{self, Field, Numbers};
-use super::graph::{Edge, Graph};
+use super::cells::{self, Numbers};
+use super::columns::{self, Field};
+use super::edge::Edge;
+use super::graph::Graph;
 use crate::text::{Mistake, fold};
 
 /// How many lines of title may stand above the header.
@@ -32,7 +34,8 @@ fn header(text: &str) -> Option<(usize, u8)> {
         .split_inclusive('\n')
         .take(MAX_TITLE)
         .scan(0, |at, line| Some((std::mem::replace(at, *at + line.len()), line)));
-    starts.filter(|(_, line)| line.len() < 1 << 16).cartesian_product(*b",;\t|").find_map(|((at, line), delimiter)| {
+    let lines = starts.filter(|(_, line)| line.len() < 1 << 16).cartesian_product(*b",;\t|");
+    lines.filter(|((_, line), delimiter)| line.as_bytes().contains(delimiter)).find_map(|((at, line), delimiter)| {
         let fields = reader(line, delimiter)
             .records()
             .next()?
@@ -79,9 +82,10 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
             Some(Some((Field::Igp | Field::Te | Field::Delay | Field::Bandwidth | Field::Distance, _)))
         )
     };
-    let numbers = Numbers::Sheet(records().any(|record| {
-        record.iter().enumerate().any(|(at, cell)| is_number(at) && columns::has_decimal_comma(tidy(cell)))
-    }));
+    let decimal_commas = records().any(|record| {
+        record.iter().enumerate().any(|(at, cell)| is_number(at) && cells::has_decimal_comma(tidy(cell)))
+    });
+    let numbers = Numbers::Sheet { decimal_commas };
     let mut rows = Vec::new();
     for record in records().skip(1).filter(|record| record.iter().any(|cell| !tidy(cell).is_empty())) {
         let at = start + record.position().map_or(0, |position| position.byte() as usize);
@@ -111,7 +115,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
             match *field {
                 Some((Field::End(side), _)) => row.ends[side] = cell.split_whitespace().join(" "),
                 Some((Field::Home(side), _)) => row.homes[side] = Some(cell.split_whitespace().join(" ")),
-                Some((field, unit)) => columns::set(&mut row.edge, field, unit, cell, numbers)
+                Some((field, unit)) => cells::set(&mut row.edge, field, unit, cell, numbers)
                     .map_err(|cause| wrong(format!("under `{name}`, {cause}")))?,
                 None => {}
             }
@@ -141,6 +145,11 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         let [from, to] = homes;
         edge.domain = from.filter(|from| to.as_deref().map(fold) == Some(fold(from)));
         graph.push(edge)?;
+    }
+    if !graph.unread.is_empty() && graph.sites.iter().all(|site| site.domains.is_empty()) {
+        graph
+            .notes
+            .insert("nodes in one domain, as no column is `from_domain` or `to_domain`".into(), graph.sites.len());
     }
     let ways = graph.edges.iter().counts_by(|edge| edge.ends);
     if ways.iter().all(|(&[from, to], times)| ways.get(&[to, from]) == Some(times)) {

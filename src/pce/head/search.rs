@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::conflicts::ways_out;
 use super::plans::plans;
 use super::{Mailbox, Step};
-use crate::cspf::{Bounds, Cancel, Rank};
+use crate::cspf::{Bounds, Cancel, Rank, Sets};
 use crate::pce::event::Purpose;
 use crate::pce::query::{Constraint, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Tree};
@@ -85,7 +85,7 @@ impl Search {
             Ok(Best { sets, round, .. }) => {
                 let keep = usize::from(query.first().keep);
                 self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
-                Step::Done(Reply::new(Ok(Tree { sets, learned: Vec::new() }), self.doubts), Some(round))
+                Step::Done(Reply::new(Ok(Sets::from_iter(sets).into()), self.doubts), Some(round))
             }
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
@@ -200,7 +200,7 @@ impl Search {
                     continue;
                 }
             };
-            for mut set in sets {
+            for mut set in sets.into_sets() {
                 let rank: Rank = set.iter().map(|branch| branch.totals.rank(objective)).sum();
                 if let Some((stricter, why)) = self.objection(query, &plan, &set) {
                     self.doubts |= if stricter.is_empty() { Doubts::BROKEN_CHAIN } else { Doubts::empty() };

@@ -6,9 +6,10 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::Pce;
+use crate::cspf::Sets;
 use crate::ids::{DomainId, PathKey};
 use crate::pce::query::{Demand, Query};
-use crate::pce::reply::{Branch, Failure, Reply, Tree};
+use crate::pce::reply::{Branch, Failure, Reply};
 use crate::pce::role::Asker;
 use crate::pce::stage::Expansions;
 use crate::pcep::{Cause, Doubts};
@@ -25,7 +26,7 @@ impl Pce {
             return Failure::no_path(Cause::KeyRefused, segment.domain).into();
         }
         let branch = Branch { hops: segment.hops(), ..Branch::default() };
-        Reply::new(Ok(Tree { sets: vec![vec![branch]], learned: Vec::new() }), Doubts::empty())
+        Reply::new(Ok(Sets::only(vec![branch]).into()), Doubts::empty())
     }
 
     /// The PCEs with `ip` as their ID, each with a domain that it serves.

@@ -13,7 +13,7 @@ use crate::pce::role::Asker;
 use crate::pce::speaker::ConnId;
 use crate::pce::wire::{Asked, Grouped, Rejection, Requested, group, interpret, monitor, reply_messages};
 use crate::pcep::codes::close;
-use crate::pcep::{Body, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
+use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 
 fn source_of(requests: &[Grouped]) -> Option<IpAddr> {
     requests.first()?.objects.iter().find_map(|object| object.body.as_end_points()).map(|ends| ends.0)
@@ -91,21 +91,31 @@ impl Pce {
         let asked: Vec<Asked> =
             requests.iter().map(|request| Asked { rp: request.rp.clone(), reported: Vec::new() }).collect();
         let domain = self.config.home_of(source_of(requests)).map(|view| view.id);
-        self.reply(now, conn, &Failure::new(Signal::Error(code), cause, domain).into(), &asked, None);
+        self.reply(now, conn, Failure::new(Signal::Error(code), cause, domain).into(), &asked, None);
     }
 
-    pub(super) fn reply(&mut self, now: Duration, conn: ConnId, reply: &Reply, asked: &[Asked], query: Option<&Query>) {
+    pub(super) fn reply(
+        &mut self,
+        now: Duration,
+        conn: ConnId,
+        mut reply: Reply,
+        asked: &[Asked],
+        query: Option<&Query>,
+    ) {
+        let (vitals, doubts, failure) =
+            (std::mem::take(&mut reply.vitals), reply.doubts, reply.answer.as_ref().err().cloned());
         let mut messages = reply_messages(reply, asked, query, self.speaker.is_ours(conn));
         if let Some((last, monitor)) = messages
             .last_mut()
             .filter(|last| last.kind == MessageKind::REPLY)
             .zip(query.and_then(|query| query.monitor))
         {
-            monitor::add_to(last, &monitor, &reply.vitals);
+            monitor::add_to(last, &monitor, &vitals);
         }
+        // Only a failure, with all the constraints that it repeats, can overflow; it fits without them.
         if messages.iter().any(|message| self.speaker.send(now, conn, message).is_err()) {
-            // Only a failure, with all the constraints that it repeats, can overflow; it fits without them.
-            reply_messages(reply, asked, None, false).iter().for_each(|message| self.say(now, conn, message));
+            let bare = Reply::new(Err(failure.unwrap_or_else(|| Failure::no_path(Cause::TooLarge, None))), doubts);
+            reply_messages(bare, asked, None, false).iter().for_each(|message| self.say(now, conn, message));
         }
     }
 
@@ -127,7 +137,7 @@ impl Pce {
                 }
             }
             Ok((Requested::Expansion(key), asked)) => {
-                self.reply(now, conn, &self.expand(now, key, &asker), &asked, None)
+                self.reply(now, conn, self.expand(now, key, &asker), &asked, None)
             }
             Ok((Requested::Path(query), asked)) => {
                 let asker =

@@ -96,7 +96,10 @@ impl Pce {
         let Some((mut task, awaited)) = self.tasks.remove(&ask) else { return };
         match awaited {
             Awaited::Expansion(key) => {
-                let hops = result.ok().and_then(|reply| reply.answer.ok()?.sets.pop()?.pop()).map(|branch| branch.hops);
+                let hops = result
+                    .ok()
+                    .and_then(|reply| reply.answer.ok()?.sets.into_members().pop())
+                    .map(|branch| branch.hops);
                 let Some([_, inside @ .., _]) = hops.as_deref() else {
                     return self.conclude(now, task, self.unknown_key(key).into(), None);
                 };
@@ -190,8 +193,9 @@ impl Pce {
             let fits = |(branch, demand): (&Branch, &Demand)| {
                 demand.depth.is_none_or(|depth| branch.labels.len() <= depth.into())
             };
-            let sequence = tree.sets.iter().flatten().next().map(|branch| branch.sequence.clone()).unwrap_or_default();
-            tree.sets.retain(|set| set.iter().zip(&task.query.demands).all(fits));
+            let sequence = tree.sets.members().first().map(|branch| branch.sequence.clone()).unwrap_or_default();
+            let sets = std::mem::take(&mut tree.sets).into_sets();
+            tree.sets = sets.filter(|set| set.iter().zip(&task.query.demands).all(fits)).collect();
             if tree.sets.is_empty() {
                 reply.answer = Err(Failure { sequence, ..Failure::no_path(Cause::LabelDepth, None) });
             }
@@ -204,23 +208,17 @@ impl Pce {
             .monitor
             .map(|monitor| [&task.vitals[..], &[self.vitals(&monitor, Some(task.spent))]].concat())
             .unwrap_or_default();
+        let outcome = reply.answer.as_ref().map(|tree| tree.sets.len()).map_err(Failure::clone);
         match task.query.monitor.filter(|_| task.only_states) {
             Some(monitor) => self.say(
                 now,
                 task.conn,
                 &monitor::reply(&monitor, task.asked.first().map(|asked| asked.rp.clone()), &reply.vitals),
             ),
-            None => self.reply(now, task.conn, &reply, &task.asked, Some(&task.query)),
+            None => self.reply(now, task.conn, reply, &task.asked, Some(&task.query)),
         }
-        let (ends, outcome) = (
-            (task.query.first().source, task.query.first().destination),
-            reply.answer.as_ref().map(|tree| tree.sets.len()),
-        );
-        self.speaker.report(Event::Answered {
-            peer: task.asker.address,
-            ends,
-            outcome: outcome.map_err(Failure::clone),
-        });
+        let ends = (task.query.first().source, task.query.first().destination);
+        self.speaker.report(Event::Answered { peer: task.asker.address, ends, outcome });
         if task.conductor.is_some() && self.config.narrate {
             self.speaker.report(Event::Decided { round });
         }

@@ -39,45 +39,85 @@ impl EroWriter<'_> {
         onward: &[Subobject],
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
     ) -> Option<Vec<Subobject>> {
-        let Some(first) = edges.first() else { return Some(onward.to_vec()) };
+        let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return Some(onward.to_vec()) };
         let mut hops = Vec::with_capacity(2 + edges.len() + onward.len());
-        hops.push(Subobject::strict(Item::host(self.id(first.tail))));
-        let (mut head, mut stretch, mut onward_at) = (first.tail, Vec::new(), None);
-        for (at, edge) in edges.iter().enumerate() {
-            let (link, node, next) = (self.view.link(edge.link), self.view.node(edge.head), edges.get(at + 1));
-            let interface = link.interfaces[usize::from(1 - edge.side)];
-            let explicit = self.disclosure == Disclosure::Explicit || link.inter_domain;
-            if !explicit {
-                stretch.push(interface);
-            } else if next.is_some() || !self.goes_without_saying(demand, edge) {
-                hops.push(Subobject::strict(Item::interface(interface, Attribute::INTERFACE)));
+        push(&mut hops, Interface::Numbered(self.id(first.tail)));
+        let joins_loosely = match self.disclosure {
+            Disclosure::Explicit => {
+                self.spell_out(demand, edges, &mut hops);
+                false
             }
-            let leaves = next.is_some_and(|next| self.view.link(next.link).inter_domain);
-            let waypoint = self.open && demand.waypoints.iter().any(|waypoint| waypoint.router == node.id);
-            if !(next.is_none() || node.shared || (!explicit && (leaves || waypoint))) {
+            Disclosure::Loose | Disclosure::Keyed => {
+                self.abridge(demand, edges, &mut hops, issue)?;
+                self.disclosure == Disclosure::Loose && !self.view.link(last.link).inter_domain
+            }
+        };
+        // The asker knows the destination, so a key need not be followed by it.
+        if self.disclosure == Disclosure::Keyed && !self.view.node(last.head).border {
+            return Some(hops);
+        }
+        let joint = hops.len();
+        hops.extend_from_slice(onward);
+        if let Some(hop) = hops.get_mut(joint) {
+            hop.flag = joins_loosely;
+        }
+        Some(hops)
+    }
+
+    /// Adds every hop, up to but not with the node at which `edges` end.
+    fn spell_out(&self, demand: &Demand, edges: &[Edge], hops: &mut Vec<Subobject>) {
+        let Some((last, others)) = edges.split_last() else { return };
+        for edge in others {
+            push(hops, self.entrance(edge));
+            if self.view.node(edge.head).shared {
+                push(hops, Interface::Numbered(self.id(edge.head)));
+            }
+        }
+        if !self.goes_without_saying(demand, last) {
+            push(hops, self.entrance(last));
+        }
+    }
+
+    /// The same, but for the stretches inside the domain, which are left loose or put behind keys.
+    fn abridge(
+        &self,
+        demand: &Demand,
+        edges: &[Edge],
+        hops: &mut Vec<Subobject>,
+        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+    ) -> Option<()> {
+        let is_inside = |edge: &Edge| !self.view.link(edge.link).inter_domain;
+        let (mut head, mut stretch) = (edges.first()?.tail, Vec::new());
+        for (at, edge) in edges.iter().enumerate() {
+            let (node, next, inside) = (self.view.node(edge.head), edges.get(at + 1), is_inside(edge));
+            if inside {
+                stretch.push(self.entrance(edge));
+            } else if next.is_some() || !self.goes_without_saying(demand, edge) {
+                push(hops, self.entrance(edge));
+            }
+            let is_waypoint = self.open && demand.waypoints.iter().any(|waypoint| waypoint.router == node.id);
+            let is_named = node.shared || next.is_none_or(|next| inside && (is_waypoint || !is_inside(next)));
+            if !is_named {
                 continue;
             }
-            if !explicit && self.disclosure == Disclosure::Keyed {
-                hops.push(Subobject::strict(Item::Key(issue(self.segment(
-                    head,
-                    std::mem::take(&mut stretch),
-                    edge.head,
-                ))?)));
+            if inside && self.disclosure == Disclosure::Keyed {
+                let segment = self.segment(head, std::mem::take(&mut stretch), edge.head);
+                hops.push(Subobject::strict(Item::Key(issue(segment)?)));
             }
-            let loose = !explicit && self.disclosure == Disclosure::Loose;
-            match next {
-                Some(_) => hops.push(Subobject { flag: loose, item: Item::host(node.id) }),
-                // The asker knows the destination, so a key need not be followed by it.
-                None if self.disclosure == Disclosure::Keyed && !node.border => return Some(hops),
-                None => onward_at = Some((hops.len(), loose)),
+            if next.is_some() {
+                hops.push(Subobject {
+                    flag: inside && self.disclosure == Disclosure::Loose,
+                    item: Item::host(node.id),
+                });
             }
             head = edge.head;
         }
-        hops.extend_from_slice(onward);
-        if let Some((hop, loose)) = onward_at.and_then(|(at, loose)| Some((hops.get_mut(at)?, loose))) {
-            hop.flag = loose;
-        }
-        Some(hops)
+        Some(())
+    }
+
+    /// The interface by which the edge enters its head.
+    fn entrance(&self, edge: &Edge) -> Interface {
+        self.view.link(edge.link).interfaces[usize::from(1 - edge.side)]
     }
 
     fn id(&self, site: u32) -> IpAddr {
@@ -92,5 +132,14 @@ impl EroWriter<'_> {
     fn goes_without_saying(&self, demand: &Demand, edge: &Edge) -> bool {
         let parallel = self.graph.edges_into(edge.head).filter(|&other| self.graph.edge(other).tail == edge.tail);
         self.id(edge.head) == demand.destination && !self.view.node(edge.head).shared && parallel.count() == 1
+    }
+}
+
+/// Adds a strict hop. With an arm of its own, the usual kind is written in place instead of being moved byte by byte.
+#[inline(always)]
+fn push(hops: &mut Vec<Subobject>, interface: Interface) {
+    match interface {
+        Interface::Numbered(IpAddr::V4(address)) => hops.push(Subobject::strict(Item::host(address.into()))),
+        other => hops.push(Subobject::strict(Item::interface(other, Attribute::INTERFACE))),
     }
 }

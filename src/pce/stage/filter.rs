@@ -9,28 +9,49 @@ use crate::cspf::{Edge, Graph};
 use crate::ids::{DomainId, Interface, PathKey};
 use crate::pce::query::{Affinities, Demand, Exclusion, Resource};
 use crate::pcep::{Attribute, Item};
-use crate::ted::{Bandwidth, View, ViewLink, ViewNode, Way};
+use crate::ted::{Bandwidth, View, ViewLink, Way};
 
 /// The interfaces behind the path keys that this PCE could expand. They never leave it (RFC 5521 §3.1.2).
 pub type Expansions = FxHashMap<PathKey, Vec<Interface>>;
 
-/// What some exclusions name.
+/// What some exclusions name in one view: by node and by link, or empty if they name none.
 #[derive(Default)]
-struct Named {
-    interfaces: FxHashSet<Interface>,
-    /// A node is named by its ID or by any of its interfaces.
-    nodes: FxHashSet<Interface>,
-    prefixes: Vec<(IpNet, Attribute)>,
-    srlgs: BTreeSet<u32>,
+struct Barred {
+    nodes: Vec<bool>,
+    links: Vec<bool>,
 }
 
-impl Named {
-    fn holds(&self, interface: Interface, attribute: Attribute) -> bool {
-        let exact = if attribute == Attribute::NODE { &self.nodes } else { &self.interfaces };
-        let covers = |(net, kind): &(IpNet, Attribute)| {
-            *kind == attribute && interface.address().is_some_and(|address| net.contains(&address))
+impl Barred {
+    fn node(&mut self, view: &View, site: u32) {
+        self.nodes.resize(view.nodes.len(), false);
+        self.nodes[site as usize] = true;
+    }
+
+    fn link(&mut self, view: &View, link: u32) {
+        self.links.resize(view.links.len(), false);
+        self.links[link as usize] = true;
+    }
+
+    /// A node is named by its ID or by any of its interfaces.
+    fn interface(&mut self, view: &View, interface: Interface, attribute: Attribute) {
+        if attribute != Attribute::NODE {
+            return view.link_with(interface).into_iter().for_each(|(link, _)| self.link(view, link));
+        }
+        let by_id = match interface {
+            Interface::Numbered(address) => view.find(address),
+            Interface::Unnumbered { router, .. } => {
+                view.nodes.iter().position(|node| node.router_id == router).map(|site| site as u32)
+            }
         };
-        exact.contains(&interface) || self.prefixes.iter().any(covers)
+        by_id.into_iter().chain(view.owner(interface)).for_each(|site| self.node(view, site));
+    }
+
+    fn prefix(&mut self, view: &View, net: IpNet, attribute: Attribute) {
+        let ids = view.nodes.iter().filter(|_| attribute == Attribute::NODE).map(|node| Interface::Numbered(node.id));
+        let covered = |interface: &Interface| interface.address().is_some_and(|address| net.contains(&address));
+        for interface in ids.chain(view.links.iter().flat_map(|link| link.interfaces)).filter(covered) {
+            self.interface(view, interface, attribute);
+        }
     }
 }
 
@@ -74,76 +95,49 @@ impl Filter<'_> {
         {
             return vec![true; self.graph.edges().len()];
         }
-        let named = self.named(&exclusions);
-        let nodes = self.barred_nodes(&named);
-        let barred_link = |link: &ViewLink| {
-            link.ends.iter().any(|&end| nodes.get(end as usize) == Some(&true))
-                || link.interfaces.iter().any(|&interface| named.holds(interface, Attribute::INTERFACE))
-                || link.srlgs.iter().any(|srlg| named.srlgs.contains(srlg))
-        };
-        let links: Vec<bool> =
-            self.view.links.iter().take(if exclusions.is_empty() { 0 } else { usize::MAX }).map(barred_link).collect();
-        let held = self.held();
-        self.graph
-            .edges()
-            .iter()
-            .map(|edge| links.get(edge.link as usize) == Some(&true) || (fussy && !self.fits(edge, &held)))
-            .collect()
+        let Barred { nodes, links } = self.barred(exclusions.into_iter());
+        if nodes.is_empty() && links.is_empty() && !fussy {
+            return Vec::new();
+        }
+        let (held, marked) = (self.held(), |marks: &[bool], at: u32| marks.get(at as usize) == Some(&true));
+        let is_barred = |edge: &Edge| marked(&links, edge.link) | marked(&nodes, edge.tail) | marked(&nodes, edge.head);
+        self.graph.edges().iter().map(|edge| is_barred(edge) || (fussy && !self.fits(edge, &held))).collect()
     }
 
     /// By node, those excluded from the whole path. Empty if none is.
     pub fn excluded_nodes(&self) -> Vec<bool> {
-        self.barred_nodes(&self.named(&self.exclusions().filter(|exclusion| exclusion.is_global()).collect::<Vec<_>>()))
+        let is_srlg = |exclusion: &Exclusion| matches!(exclusion.resource, Resource::Item(Item::Srlg(_)));
+        self.barred(self.exclusions().filter(|exclusion| exclusion.is_global() && !is_srlg(exclusion))).nodes
     }
 
     fn exclusions(&self) -> impl Iterator<Item = &Exclusion> {
         self.demand.exclusions.iter().filter(|exclusion| self.desired || !exclusion.desired)
     }
 
-    fn named(&self, exclusions: &[&Exclusion]) -> Named {
-        let mut named = Named::default();
+    fn barred<'e>(&self, exclusions: impl Iterator<Item = &'e Exclusion>) -> Barred {
+        let (view, mut barred, mut srlgs) = (self.view, Barred::default(), BTreeSet::new());
         for exclusion in exclusions {
             let Resource::Item(item) = &exclusion.resource else { continue };
             match (item, item.as_interface()) {
-                (Item::Srlg(id), _) => drop(named.srlgs.insert(*id)),
+                (Item::Srlg(id), _) => drop(srlgs.insert(*id)),
                 // A key stands for the links of its stretch and the nodes between them; the two ends are in the open.
                 (Item::Key(key), _) => {
                     let interfaces = self.expansions.get(key).map_or(&[][..], Vec::as_slice);
-                    named.interfaces.extend(interfaces);
-                    named.nodes.extend(interfaces.iter().rev().skip(1));
+                    interfaces.iter().for_each(|&hop| barred.interface(view, hop, Attribute::INTERFACE));
+                    interfaces.iter().rev().skip(1).for_each(|&hop| barred.interface(view, hop, Attribute::NODE));
                 }
-                (Item::Prefix(_, attribute) | Item::Unnumbered { attribute, .. }, exact) => {
-                    match (*attribute, exact, item) {
-                        (Attribute::SRLG, ..) => named.srlgs.extend(srlgs_of(self.view, item)),
-                        (Attribute::NODE, Some(interface), _) => drop(named.nodes.insert(interface)),
-                        (_, Some(interface), _) => drop(named.interfaces.insert(interface)),
-                        (_, None, Item::Prefix(net, _)) => named.prefixes.push((*net, *attribute)),
-                        _ => {}
-                    }
+                (Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. }, _) => {
+                    srlgs.extend(srlgs_of(view, item))
                 }
+                (Item::Prefix(_, attribute) | Item::Unnumbered { attribute, .. }, Some(interface)) => {
+                    barred.interface(view, interface, *attribute)
+                }
+                (Item::Prefix(net, attribute), None) => barred.prefix(view, *net, *attribute),
                 _ => {}
             }
         }
-        named
-    }
-
-    fn barred_nodes(&self, named: &Named) -> Vec<bool> {
-        if named.nodes.is_empty() && named.prefixes.is_empty() {
-            return Vec::new();
-        }
-        let routers: Vec<_> = named
-            .nodes
-            .iter()
-            .filter_map(|node| if let Interface::Unnumbered { router, .. } = node { Some(*router) } else { None })
-            .collect();
-        let by_id = |node: &ViewNode| {
-            named.holds(Interface::Numbered(node.id), Attribute::NODE) || routers.contains(&node.router_id)
-        };
-        let mut nodes: Vec<bool> = self.view.nodes.iter().map(by_id).collect();
-        for (&end, &interface) in self.view.links.iter().flat_map(|link| link.ends.iter().zip(&link.interfaces)) {
-            nodes[end as usize] |= named.holds(interface, Attribute::NODE);
-        }
-        nodes
+        srlgs.into_iter().flat_map(|srlg| view.links_in(srlg)).for_each(|&link| barred.link(view, link));
+        barred
     }
 
     /// The interfaces by which the path in use enters its nodes.

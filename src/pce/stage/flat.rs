@@ -6,11 +6,11 @@
 use super::ero::{Disclosure, EroWriter};
 use super::filter::{Expansions, Filter};
 use super::terrain::walker;
-use super::{Scope, arrival, common_sites, keep_cheapest, on_sites};
-use crate::cspf::{Budget, Goal, Graph, Problem, Route};
+use super::{Scope, arrival, cheapest, common_sites, on_sites};
+use crate::cspf::{Budget, Goal, Graph, Problem, Route, Sets};
 use crate::ids::DomainId;
 use crate::pce::query::{Demand, Query};
-use crate::pce::reply::{Branch, Failure, Reply, Tree};
+use crate::pce::reply::{Branch, Failure, Reply};
 use crate::pcep::{Cause, Diversity, Doubts};
 use crate::ted::Directory;
 
@@ -36,23 +36,22 @@ pub fn flat(
         links: &view.links,
         srlg_diverse: query.diversity.contains(Diversity::SRLG),
         common_sites: common_sites(view, query),
-        onward: vec![each().map(|(_, layout)| Goal { vertex: layout.end, ..Goal::default() }).collect()],
+        onward: Sets::only(each().map(|(_, layout)| Goal { vertex: layout.end, ..Goal::default() }).collect()),
         keep: query.first().keep.into(),
     };
-    let mut solutions = problem.solve(&[each().map(|(_, layout)| layout.start).collect()], budget);
-    keep_cheapest(&mut solutions, problem.keep);
+    let starts = Sets::only(each().map(|(_, layout)| layout.start).collect());
+    let solutions = cheapest(&problem.solve(&starts, budget), problem.keep);
     let writer = EroWriter { view, graph: &scope.graph, disclosure: Disclosure::Explicit, open: true };
     let branch = |(route, (demand, layout)): (&Route, (&Demand, &Layout))| {
-        let hops = writer.write(demand, &on_sites(&layout.graph, route), &arrival(demand).hops, &mut |_| None)?;
+        let edges: Vec<_> = on_sites(&layout.graph, route).collect();
+        let hops = writer.write(demand, &edges, &arrival(demand).hops, &mut |_| None)?;
         Some(Branch { hops, totals: route.totals, ..Branch::default() })
     };
-    let sets: Vec<Vec<Branch>> =
-        solutions.iter().filter_map(|routes| routes.iter().zip(each()).map(branch).collect()).collect();
-    let answer = if sets.is_empty() {
-        Err(Failure::no_path(Cause::Unreachable, None))
-    } else {
-        Ok(Tree { sets, learned: Vec::new() })
-    };
+    let sets: Sets<Branch> = solutions
+        .iter()
+        .filter_map(|routes| routes.iter().zip(each()).map(branch).collect::<Option<Vec<_>>>())
+        .collect();
+    let answer = if sets.is_empty() { Err(Failure::no_path(Cause::Unreachable, None)) } else { Ok(sets.into()) };
     Reply::new(answer, if budget.ran_out() { Doubts::BUDGET } else { Doubts::empty() })
 }
 

@@ -22,10 +22,11 @@ use self::terrain::Terrain;
 use super::keys::Segment;
 use super::query::{Demand, Query};
 use super::reply::{Branch, Failure, Reply, Tree};
-use crate::cspf::{Budget, Edge, Goal, Graph, Problem, Rank, Route, Solution};
+use super::wire::EXACT;
+use crate::cspf::{Budget, Edge, Goal, Graph, Problem, Rank, Route, Sets, Totals};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Attribute, Cause, Diversity, Doubts, Item, Subobject, Vector};
-use crate::ted::{Desired, Directory, Method, View};
+use crate::ted::{Desired, Method, Metric, View};
 
 /// A domain that a PCE serves: its view, and the graph made from that.
 #[derive(Debug)]
@@ -49,7 +50,6 @@ pub struct Downstream<'a> {
 
 pub struct Stage<'a> {
     pub scope: &'a Scope,
-    pub directory: &'a Directory,
     pub query: &'a Query,
     /// Whether the asker will take a pair of entry nodes one way round as standing for both.
     pub symmetric: bool,
@@ -59,8 +59,8 @@ pub struct Stage<'a> {
     pub trusted: bool,
 }
 
-/// One way onward: for each demand, the site at which it starts and the branch from there.
-type Onward<'a> = Vec<(u32, &'a Branch)>;
+/// The ways onward. Each has, for each demand, the site at which it starts and the branch from there.
+type Onward<'a> = Sets<(u32, &'a Branch)>;
 
 impl Stage<'_> {
     pub fn compute(
@@ -74,7 +74,7 @@ impl Stage<'_> {
         let mut attempt = |desired: bool| {
             let onward = match &downstream {
                 Some(downstream) => self.onward(downstream, &mut doubts)?,
-                None => vec![self.ends(&arrivals)?],
+                None => self.ends(&arrivals)?,
             };
             self.sets(&onward, desired, budget, issue)
         };
@@ -88,8 +88,9 @@ impl Stage<'_> {
         doubts.set(Doubts::LOCAL_AVOIDANCE, avoids);
         doubts.set(Doubts::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
         doubts.set(Doubts::BUDGET, doubts.contains(Doubts::BUDGET) || budget.ran_out());
-        doubts.set(Doubts::ROUNDING, self.place > 0 && sets.iter().flatten().any(|set| self.is_rounded(set)));
-        Reply::new(sets.map(|sets| Tree { sets, learned: Vec::new() }), doubts)
+        doubts
+            .set(Doubts::ROUNDING, self.place > 0 && sets.iter().flat_map(Sets::iter).any(|set| self.is_rounded(set)));
+        Reply::new(sets.map(Tree::from), doubts)
     }
 
     fn view(&self) -> &View {
@@ -102,8 +103,10 @@ impl Stage<'_> {
 
     fn is_rounded(&self, set: &[Branch]) -> bool {
         set.iter().zip(&self.query.demands).any(|(branch, demand)| {
-            let mut counted = demand.bounds.iter().map(|bound| bound.0).chain([demand.objective]);
-            counted.any(|metric| branch.totals[metric] as f32 as u64 != branch.totals[metric])
+            let is_inexact = |&metric: &Metric| {
+                branch.totals[metric] > EXACT && branch.totals[metric] as f32 as u64 != branch.totals[metric]
+            };
+            Metric::ALL.iter().any(|metric| is_inexact(metric) && demand.counts(*metric))
         })
     }
 
@@ -111,42 +114,38 @@ impl Stage<'_> {
         let site = |demand: &Demand| self.view().find_inside(demand.destination);
         let sites: Option<Vec<u32>> = self.query.demands.iter().map(site).collect();
         let sites = sites.ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_DESTINATION, self.view().id))?;
-        Ok(sites.into_iter().zip(arrivals).collect())
+        Ok(Sets::only(sites.into_iter().zip(arrivals).collect()))
     }
 
     /// A PCE that ignores the VSPT flag answers with a path from the source, so each branch must be seen to start
     /// at an entry node of the next domain, and to have a cost.
-    fn onward<'b>(&self, downstream: &Downstream<'b>, doubts: &mut Doubts) -> Result<Vec<Onward<'b>>, Failure> {
+    fn onward<'b>(&self, downstream: &Downstream<'b>, doubts: &mut Doubts) -> Result<Onward<'b>, Failure> {
         let (view, next) = (self.view(), self.domain_at(self.place + 1));
+        let exits = next.map_or(&[][..], |next| view.sites_in(next));
         let entry = |(branch, demand): (&'b Branch, &Demand)| {
             let first = branch.hops.first()?.item.as_interface()?;
-            let by_interface = || {
-                view.links
-                    .iter()
-                    .find_map(|link| Some(link.ends[link.interfaces.iter().position(|&end| end == first)?]))
-            };
-            let site = first.address().and_then(|id| view.find(id)).or_else(by_interface)?;
-            let measured = !branch
-                .missing
-                .iter()
-                .any(|&metric| metric == demand.objective || demand.bounds.0[metric as usize].is_some());
+            let site = first.address().and_then(|id| view.find(id)).or_else(|| view.owner(first))?;
+            let measured = !branch.missing.iter().any(|metric| demand.counts(metric));
             let labelled = !demand.sr || !branch.labels.is_empty() || view.node(site).id == demand.destination;
-            (measured && labelled && self.directory.is_in(view.node(site).id, next?)).then_some((site, branch))
+            (measured && labelled && exits.binary_search(&site).is_ok()).then_some((site, branch))
         };
-        let mut onward: Vec<Onward<'b>> = downstream
-            .tree
-            .sets
-            .iter()
-            .filter_map(|set| set.iter().zip(&self.query.demands).map(entry).collect())
-            .collect();
+        let (sets, width) = (&downstream.tree.sets, self.query.demands.len());
+        let mut onward = Vec::with_capacity(sets.members().len());
+        for set in sets.iter() {
+            let before = onward.len();
+            onward.extend(set.iter().zip(&self.query.demands).map_while(entry));
+            if onward.len() < before + width {
+                onward.truncate(before);
+            }
+        }
         if onward.is_empty() {
             return Err(Failure::no_path(Cause::BadReply, next));
         }
-        doubts.set(Doubts::TRUNCATED, onward.len() < downstream.tree.sets.len());
+        doubts.set(Doubts::TRUNCATED, onward.len() < sets.members().len());
         if downstream.symmetric {
-            onward.extend(onward.iter().map(|set| set.iter().rev().copied().collect()).collect_vec());
+            onward.extend(onward.chunks(width).flat_map(|set| set.iter().rev().copied()).collect_vec());
         }
-        Ok(onward)
+        Ok(Sets::new(width, onward))
     }
 
     /// For each demand, the sites from which it may start.
@@ -158,7 +157,7 @@ impl Stage<'_> {
             for (end, cause) in
                 [(demand.source, Cause::SourceExcluded), (demand.destination, Cause::DestinationExcluded)]
             {
-                if view.find_inside(end).as_ref().is_some_and(is_excluded) {
+                if !excluded.is_empty() && view.find_inside(end).as_ref().is_some_and(is_excluded) {
                     return Err(Failure::no_path(cause, view.id));
                 }
             }
@@ -179,28 +178,33 @@ impl Stage<'_> {
 
     fn sets(
         &self,
-        onward: &[Onward<'_>],
+        onward: &Onward<'_>,
         desired: bool,
         budget: &mut Budget,
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
-    ) -> Result<Vec<Vec<Branch>>, Failure> {
+    ) -> Result<Sets<Branch>, Failure> {
         let (view, query, symmetric) = (self.view(), self.query, self.symmetric);
         let filter = |demand| Filter { view, graph: &self.scope.graph, demand, expansions: self.expansions, desired };
         let filters: Vec<Filter<'_>> = query.demands.iter().map(filter).collect();
         let entries = self.entries(&filters)?;
         let terrains: Vec<Terrain<'_>> =
             filters.iter().take(if symmetric { 1 } else { 2 }).map(|filter| Terrain::new(filter, self.place)).collect();
-        let terrain = |demand: usize| &terrains[demand % terrains.len()];
+        let terrain = |demand: usize| &terrains[demand.min(terrains.len() - 1)];
 
         let common = common_sites(view, query);
         let may_share = |site: u32| common.as_ref().is_none_or(|common| common.contains(&site));
-        let starts = entries.into_iter().multi_cartesian_product().filter(|sites| match sites[..] {
-            [first, second] => (!symmetric || first <= second) && (first != second || may_share(first)),
-            _ => true,
-        });
-        let starts: Vec<Vec<u32>> =
-            starts.map(|sites| sites.iter().enumerate().map(|(at, &site)| terrain(at).start(site)).collect()).collect();
-        let goal = |(at, &(site, branch)): (usize, &(u32, &Branch))| {
+        let starts = match &entries[..] {
+            [firsts, seconds] => {
+                let pairs = firsts.iter().copied().cartesian_product(seconds.iter().copied());
+                let wanted = |&(first, second): &(u32, u32)| {
+                    (!symmetric || first <= second) && (first != second || may_share(first))
+                };
+                Sets::new(2, pairs.filter(wanted).flat_map(<[u32; 2]>::from).collect())
+            }
+            _ => Sets::new(1, entries.into_iter().next().unwrap_or_default()),
+        };
+        let starts = starts.map(|at, &site| terrain(at).start(site));
+        let goal = |at: usize, &(site, branch): &(u32, &Branch)| {
             let rank = if view.policy.method == Method::PerDomain {
                 Rank::default()
             } else {
@@ -213,36 +217,37 @@ impl Stage<'_> {
             links: &view.links,
             srlg_diverse: query.diversity.contains(Diversity::SRLG),
             common_sites: common.clone(),
-            onward: onward.iter().map(|set| set.iter().enumerate().map(goal).collect()).collect(),
+            onward: onward.map(goal),
             keep: query.first().keep.into(),
         };
         let mut solutions = problem.solve(&starts, budget);
         if self.place == 0 {
-            keep_cheapest(&mut solutions, problem.keep);
+            solutions = cheapest(&solutions, problem.keep);
         }
         if solutions.is_empty() {
             return Err(Failure::no_path(Cause::Unreachable, view.id));
         }
-        let mut branch = |at: usize, route: &Route| {
-            self.branch(&query.demands[at], terrain(at).graph(), route, onward[route.goal][at].1, issue)
-        };
-        let sets: Option<Vec<Vec<Branch>>> = solutions
-            .iter()
-            .map(|routes| routes.iter().enumerate().map(|(at, route)| branch(at, route)).collect())
-            .collect();
-        sets.ok_or_else(|| Failure::no_path(Cause::KeysExhausted, view.id))
+        let (mut branches, mut edges) = (Vec::with_capacity(solutions.members().len()), Vec::with_capacity(32));
+        for (at, route) in solutions.iter().flat_map(|routes| routes.iter().enumerate()) {
+            edges.clear();
+            edges.extend(on_sites(terrain(at).graph(), route));
+            match self.branch(&query.demands[at], &edges, route.totals, onward[route.goal][at].1, issue) {
+                Some(branch) => branches.push(branch),
+                None => return Err(Failure::no_path(Cause::KeysExhausted, view.id)),
+            }
+        }
+        Ok(Sets::new(solutions.width(), branches))
     }
 
     fn branch(
         &self,
         demand: &Demand,
-        graph: &Graph,
-        route: &Route,
+        edges: &[Edge],
+        totals: Totals,
         onward: &Branch,
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
     ) -> Option<Branch> {
         let (view, pair) = (self.view(), self.query.demands.len() > 1);
-        let edges = on_sites(graph, route);
         let open = self.trusted || !view.confidential;
         // A loose hop could be expanded onto the other path of a pair, so pairs stay strict.
         let disclosure = match (demand.loose && !pair && self.place > 0, open) {
@@ -250,17 +255,19 @@ impl Stage<'_> {
             (false, true) => Disclosure::Explicit,
             (false, false) => Disclosure::Keyed,
         };
-        let hops = EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(
-            demand,
-            &edges,
-            &onward.hops,
-            issue,
-        )?;
+        let hops =
+            EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(demand, edges, &onward.hops, issue)?;
         let labeller = Labeller { view, graph: &self.scope.graph, family: demand.family, open };
         let labels =
-            if demand.sr { [labeller.labels(&edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
-        let mut risks = onward.risks.clone();
-        for link in edges.iter().filter(|_| pair).map(|edge| view.link(edge.link)) {
+            if demand.sr { [labeller.labels(edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
+        let risks = if pair { self.risks(edges, onward) } else { Vec::new() };
+        Some(Branch { hops, labels, totals, missing: onward.missing, risks, ..Branch::default() })
+    }
+
+    /// What another domain could give to the partner of the branch that joins `onward` over `edges`.
+    fn risks(&self, edges: &[Edge], onward: &Branch) -> Vec<Item> {
+        let (view, mut risks) = (self.view(), onward.risks.clone());
+        for link in edges.iter().map(|edge| view.link(edge.link)) {
             let srlgs = link
                 .srlgs
                 .iter()
@@ -275,7 +282,7 @@ impl Stage<'_> {
                 }
             }
         }
-        Some(Branch { hops, labels, totals: route.totals, missing: onward.missing.clone(), risks, ..Branch::default() })
+        risks
     }
 }
 
@@ -285,9 +292,9 @@ fn arrival(demand: &Demand) -> Branch {
 }
 
 /// A route's edges as they are in the view, whatever their layers.
-fn on_sites(graph: &Graph, route: &Route) -> Vec<Edge> {
+fn on_sites(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
     let edges = route.edges.iter().map(|&edge| graph.edge(edge));
-    edges.map(|edge| Edge { tail: graph.site(edge.tail), head: graph.site(edge.head), ..edge }).collect()
+    edges.map(|edge| Edge { tail: graph.site(edge.tail), head: graph.site(edge.head), ..edge })
 }
 
 /// For a node-diverse pair, the ends that both paths have.
@@ -297,10 +304,9 @@ fn common_sites(view: &View, query: &Query) -> Option<Vec<u32>> {
 }
 
 /// At the source nothing more will be added, so only the best are of use.
-fn keep_cheapest(solutions: &mut Vec<Solution>, keep: usize) {
-    let rank = |routes: &Solution| routes.iter().map(|route| route.rank).sum::<Rank>();
-    solutions.sort_by_key(rank);
-    let least = solutions.first().map(|best| rank(best).cost());
-    solutions.retain(|routes| Some(rank(routes).cost()) == least);
-    solutions.truncate(keep);
+fn cheapest(solutions: &Sets<Route>, keep: usize) -> Sets<Route> {
+    let rank = |routes: &&[Route]| routes.iter().map(|route| route.rank).sum::<Rank>();
+    let least = solutions.iter().map(|routes| rank(&routes).cost()).min();
+    let best = solutions.iter().filter(|routes| Some(rank(routes).cost()) == least).sorted_by_key(rank);
+    best.take(keep).map(Vec::from).collect()
 }

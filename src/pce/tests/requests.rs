@@ -57,8 +57,8 @@ fn the_srlgs_of_a_link_are_excluded_in_the_other_domains_too() {
 
 #[test]
 fn an_unknown_exclusion_is_an_error_unless_it_is_only_desired() {
-    let unknown = |flag: bool| vec![Subobject { flag, item: Item::Unknown { kind: 99, body: vec![0; 2] } }];
-    let exrs = |flag: bool| Body::Iro(strict([Item::Exrs(unknown(flag))]));
+    let unknown = |flag: bool| vec![Subobject { flag, item: Item::Unknown { kind: 99, body: [0; 2].into() } }];
+    let exrs = |flag: bool| Body::Iro(strict([Item::Exrs(unknown(flag).into())]));
     assert_eq!([ask(|_| vec![exrs(false)]), ask(|_| vec![exrs(true)])], ["error 11/99", "cost 45"]);
     assert_eq!([ask(|_| vec![xro(unknown(false))]), ask(|_| vec![xro(unknown(true))])], ["error 4/4", "cost 45"]);
     let mut network = bundled("rfc5441");

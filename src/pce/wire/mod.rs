@@ -28,11 +28,25 @@ fn metric_type(gauge: Gauge) -> u8 {
 }
 
 fn gauge_of(kind: u8) -> Option<Gauge> {
-    Gauge::all().find(|&gauge| metric_type(gauge) == kind)
+    let back = kind >= metric::RETURN;
+    let metric = match if back { kind - metric::RETURN } else { kind } {
+        metric::TE => Metric::Te,
+        metric::IGP => Metric::Igp,
+        metric::DELAY => Metric::Delay,
+        metric::HOPS => Metric::Hops,
+        _ => return None,
+    };
+    Some(Gauge { metric, back })
 }
 
-/// Above 2^24 a float32 skips integers. Totals are rounded up and bounds down, so that a path that passes is valid.
+/// Up to here a float32 holds every integer.
+pub const EXACT: u64 = 1 << 24;
+
+/// Totals are rounded up and bounds down, so that a path that passes is valid.
 fn rounded_up(value: u64) -> f32 {
+    if value <= EXACT {
+        return value as u32 as f32;
+    }
     let nearest = value as f32;
     if (nearest as u64) < value { nearest.next_up() } else { nearest }
 }
@@ -44,5 +58,5 @@ fn rounded_down(value: u64) -> f32 {
 
 /// Bandwidths and metrics are finite and not negative.
 fn is_amount(value: f32) -> bool {
-    value.is_finite() && value >= 0.0
+    (0.0..f32::INFINITY).contains(&value)
 }

@@ -1,18 +1,19 @@
 //! PCRep and PCErr messages as replies. One reply may take several messages: a response for each request of a
 //! pair, and fragments of each.
 
-use itertools::Itertools;
+use itertools::{Itertools, interleave};
 
 use super::monitor::read_vitals;
 use super::read_request::{Grouped, barred, group};
 use super::route::RouteReader;
 use super::{gauge_of, is_amount};
+use crate::cspf::Sets;
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
-    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Vector, notes,
+    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Subobject, Tlv, Vector, notes,
 };
-use crate::ted::{Metric, UnknownDesired};
+use crate::ted::UnknownDesired;
 
 /// The most hops and paths that one response may hold over all its fragments: some 200 MB.
 const MAX_SIZE: usize = 4_000_000;
@@ -47,7 +48,9 @@ impl Collector {
     /// Takes a response to request number `at`, and gives the reply once it is whole. `svec` says whether the
     /// message held one; `query` is absent for a key expansion.
     pub fn absorb(&mut self, at: usize, response: Grouped, svec: bool, query: Option<&Query>) -> Option<Reply> {
-        self.vitals = read_vitals(&response.objects);
+        if query.is_some_and(|query| query.monitor.is_some()) {
+            self.vitals = read_vitals(&response.objects);
+        }
         let more = response.rp.flags.contains(RpFlags::FRAGMENT);
         for note in notes(&response.rp.tlvs) {
             self.doubts |= if let Note::Doubts(doubts) = note { *doubts } else { Doubts::empty() };
@@ -80,15 +83,16 @@ impl Collector {
         let lengths = self.responses.iter().map(|response| response.branches.len()).all_equal_value();
         let answer = match (self.failure.take(), lengths) {
             (Some(failure), _) => Err(failure),
-            (None, Ok(length @ 1..)) => {
+            (None, Ok(1..)) => {
                 let responses = std::mem::take(&mut self.responses).into_iter();
-                let (mut lists, learned): (Vec<_>, _) =
-                    responses.map(|response| (response.branches.into_iter(), response.learned)).unzip();
-                let mut sets: Vec<Vec<Branch>> =
-                    (0..length).map(|_| lists.iter_mut().filter_map(Iterator::next).collect()).collect();
+                let (lists, learned): (Vec<_>, _) =
+                    responses.map(|response| (response.branches, response.learned)).unzip();
+                let width = lists.len();
+                let members = lists.into_iter().reduce(|firsts, seconds| interleave(firsts, seconds).collect());
+                let mut sets = Sets::new(width, members.unwrap_or_default());
                 // Each path came with its partner's risks.
-                for set in &mut sets {
-                    if let [first, second] = &mut set[..] {
+                for set in sets.iter_mut() {
+                    if let [first, second] = set {
                         std::mem::swap(&mut first.risks, &mut second.risks);
                     }
                 }
@@ -184,56 +188,50 @@ fn read_blame(response: &Grouped, demand: &Demand) -> Vec<Constraint> {
     blamed.constraints().collect()
 }
 
-fn read_paths(response: Grouped, into: &mut Response) {
+fn read_paths(mut response: Grouped, into: &mut Response) {
     let first = into.branches.len();
-    for object in response.objects {
-        match (object.body, into.branches[first..].last_mut()) {
-            (Body::Ero(hops), _) => {
-                into.size += 8 + hops.len();
-                into.branches.push(Branch { missing: Metric::ALL.into(), ..Branch::of_ero(hops) });
-            }
-            (Body::Iro(hops), Some(branch)) if branch.hops.is_empty() => {
-                into.size += hops.len();
-                branch.hops = hops;
-            }
-            (Body::Metric(metric), Some(branch)) if is_amount(metric.value) => {
-                if let Some(gauge) = gauge_of(metric.kind) {
-                    branch.totals[gauge] = metric.value.round() as u64;
-                    branch.missing.retain(|&missing| gauge != missing.into());
-                }
-            }
-            (Body::Xro { entries, .. }, branch) => {
-                into.size += entries.len();
-                let items = entries.into_iter().map(|entry| entry.item);
-                match branch {
-                    Some(branch) => branch.risks = items.collect(),
-                    None => {
-                        into.learned =
-                            items.filter_map(|item| if let Item::Srlg(id) = item { Some(id) } else { None }).collect()
-                    }
-                }
-            }
-            _ => {}
+    into.branches.reserve(response.objects.len() / 5);
+    let mut objects = response.objects.iter_mut().map(|object| &mut object.body).peekable();
+    let is_attribute = |body: &&mut Body| !matches!(body, Body::Ero(_));
+    while let Some(body) = objects.next_if(is_attribute) {
+        if let Body::Xro { entries, .. } = body {
+            let srlg = |entry: &Subobject| if let Item::Srlg(id) = entry.item { Some(id) } else { None };
+            (into.learned, into.size) = (entries.iter().filter_map(srlg).collect(), into.size + entries.len());
         }
     }
-    let (mut sequences, mut unmets) = (first.., first..);
-    for tlv in response.rp.tlvs {
-        match tlv {
-            Tlv::Note(Note::Sequence(sequence)) => {
-                sequences
-                    .next()
-                    .and_then(|at| into.branches.get_mut(at))
-                    .into_iter()
-                    .for_each(|branch| branch.sequence.clone_from(&sequence));
-            }
-            Tlv::Note(Note::Unmet(unmet)) => {
-                unmets
-                    .next()
-                    .and_then(|at| into.branches.get_mut(at))
-                    .into_iter()
-                    .for_each(|branch| branch.unmet.clone_from(&unmet));
-            }
-            _ => {}
+    while let Some(Body::Ero(hops)) = objects.next() {
+        let mut branch = Branch::of_ero(std::mem::take(hops));
+        while let Some(body) = objects.next_if(is_attribute) {
+            read_attribute(body, &mut branch);
         }
+        into.size += 8 + branch.hops.len() + branch.labels.len() + branch.risks.len();
+        into.branches.push(branch);
     }
+    let notes = || notes(&response.rp.tlvs);
+    let sequences = notes().filter_map(|note| if let Note::Sequence(sequence) = note { Some(sequence) } else { None });
+    sequences.zip(&mut into.branches[first..]).for_each(|(sequence, branch)| branch.sequence.clone_from(sequence));
+    let unmets = notes().filter_map(|note| if let Note::Unmet(unmet) = note { Some(unmet) } else { None });
+    unmets.zip(&mut into.branches[first..]).for_each(|(unmet, branch)| branch.unmet.clone_from(unmet));
+}
+
+/// Takes in an object that follows the branch's ERO.
+fn read_attribute(body: &mut Body, branch: &mut Branch) {
+    match body {
+        Body::Metric(metric) => {
+            if let Some((gauge, total)) = gauge_of(metric.kind).zip(whole(metric.value)) {
+                branch.totals[gauge] = total;
+                if !gauge.back {
+                    branch.missing.remove(gauge.metric);
+                }
+            }
+        }
+        Body::Iro(hops) if branch.hops.is_empty() => branch.hops = std::mem::take(hops),
+        Body::Xro { entries, .. } => branch.risks = entries.drain(..).map(|entry| entry.item).collect(),
+        _ => {}
+    }
+}
+
+/// The nearest integer, if `value` is an amount.
+fn whole(value: f32) -> Option<u64> {
+    is_amount(value).then(|| (f64::from(value) + 0.5) as u64)
 }

@@ -32,6 +32,13 @@ pub struct Svec {
     pub objects: Vec<Object>,
 }
 
+impl Svec {
+    fn of(object: &Object, objects: Vec<Object>) -> Option<Self> {
+        let Body::Svec { diversity, requests } = &object.body else { return None };
+        Some(Self { diversity: *diversity, requests: requests.clone(), objects })
+    }
+}
+
 /// What a reply has to echo of one request.
 #[derive(Clone, Debug)]
 pub struct Asked {
@@ -56,22 +63,28 @@ impl From<ErrorCode> for Rejection {
 
 /// Splits a PCReq or a PCRep at its SVECs and RPs. The last part holds whatever came before them all.
 pub fn group(message: Message) -> (Vec<Svec>, Vec<Grouped>, Vec<Object>) {
-    let (mut svecs, mut requests, mut leading) = (Vec::<Svec>::new(), Vec::<Grouped>::new(), Vec::new());
-    let mut left = message.objects.len();
-    for object in message.objects {
-        left -= 1;
-        match (object.body, requests.last_mut(), svecs.last_mut()) {
-            (Body::Svec { diversity, requests }, ..) => svecs.push(Svec { diversity, requests, objects: Vec::new() }),
-            (Body::Rp(rp), ..) => {
-                requests.push(Grouped { rp, process: object.process, objects: Vec::with_capacity(left.min(64)) })
-            }
-            (body, Some(Grouped { objects, .. }), _) | (body, _, Some(Svec { objects, .. })) => {
-                objects.push(Object { body, ..object })
-            }
-            (body, ..) => leading.push(Object { body, ..object }),
+    let (mut svecs, mut requests, mut objects) = (Vec::new(), Vec::new(), message.objects);
+    let is_svec = |object: &Object| matches!(object.body, Body::Svec { .. });
+    // From the end, so that the objects of a long tree are not moved one by one.
+    while let Some(at) = objects.iter().rposition(|object| matches!(object.body, Body::Rp(_))) {
+        let mut own = if at == 0 { std::mem::take(&mut objects) } else { objects.split_off(at) };
+        let first = own.remove(0);
+        // An SVEC that comes after an RP takes no objects with it.
+        if own.iter().any(is_svec) {
+            svecs.extend(own.iter().rev().filter_map(|object| Svec::of(object, Vec::new())));
+            own.retain(|object| !is_svec(object));
+        }
+        if let Object { body: Body::Rp(rp), process, .. } = first {
+            requests.push(Grouped { rp, process, objects: own });
         }
     }
-    (svecs, requests, leading)
+    while let Some(at) = objects.iter().rposition(is_svec) {
+        let own = objects.split_off(at + 1);
+        svecs.extend(objects.pop().and_then(|object| Svec::of(&object, own)));
+    }
+    svecs.reverse();
+    requests.reverse();
+    (svecs, requests, objects)
 }
 
 /// Reads one request, or the two that `svec` wants diverse, for a PCE in the AS `home`.
@@ -99,8 +112,12 @@ pub fn interpret(
         }
     }
     let reader = RouteReader { home, unknown_desired };
-    let (demands, asked): (Vec<Demand>, Vec<Asked>) =
-        requests.iter().map(|request| read_demand(request, &reader)).try_collect::<_, Vec<_>, _>()?.into_iter().unzip();
+    let (mut demands, mut asked) = (Vec::with_capacity(requests.len()), Vec::with_capacity(requests.len()));
+    for request in requests {
+        let (demand, echo) = read_demand(request, &reader)?;
+        demands.push(demand);
+        asked.push(echo);
+    }
     let diversity = svec.map_or(Diversity::empty(), |svec| svec.diversity);
     let in_step = demands.iter().map(|demand| (&demand.sequence, demand.objective)).all_equal();
     if !(1..=2).contains(&demands.len()) || !in_step || !Diversity::all().contains(diversity) {
@@ -184,7 +201,7 @@ fn read_demand(request: &Grouped, reader: &RouteReader) -> Result<(Demand, Asked
         Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
     };
     demand.loose = request.rp.flags.contains(RpFlags::LOOSE);
-    let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::new());
+    let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
     for object in &request.objects {
         match &object.body {
             Body::EndPoints6(..) => demand.family = Family::Ipv6,

@@ -40,7 +40,7 @@ pub fn write_xro(demand: &Demand) -> (Vec<Subobject>, Vec<Note>) {
 }
 
 pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
-    let (mut entries, mut last_place) = (Vec::new(), None);
+    let (mut entries, mut last_place) = (Vec::with_capacity(demand.sequence.len()), None);
     for (place, leg) in demand.gaps() {
         let crossing = demand.sequence.get(place);
         if last_place.replace(place) == Some(place) {
@@ -50,12 +50,15 @@ pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
             let items = [Some(Item::autonomous_system(domain.asn)).filter(|_| !same_as), domain.area.map(Item::Area)];
             entries.extend(items.into_iter().flatten().map(|item| Subobject { flag: loose, item }));
         }
+        if demand.exclusions.is_empty() {
+            continue;
+        }
         let domain = crossing.map(|crossing| crossing.domain);
         let here =
             demand.exclusions.iter().filter(|exclusion| !exclusion.is_global() && exclusion.applies(domain, leg));
         let here: Vec<_> =
             here.filter_map(|exclusion| write_exclusion(exclusion, domain.map(|domain| domain.asn))).collect();
-        entries.extend(here.chunks(EXRS_ENTRIES).map(|chunk| Subobject::strict(Item::Exrs(chunk.to_vec()))));
+        entries.extend(here.chunks(EXRS_ENTRIES).map(|chunk| Subobject::strict(Item::Exrs(chunk.into()))));
     }
     entries
 }
@@ -101,7 +104,7 @@ impl RouteReader {
                 (Item::Area(_), Some(area), Some(whole)) if whole.domain.area.is_none() => whole.domain = area,
                 (_, Some(domain), _) => demand.sequence.push(Crossing { domain, loose: entry.flag }),
                 (Item::Exrs(inner), ..) => {
-                    for entry in inner {
+                    for entry in inner.iter() {
                         let read = self
                             .exclusion(entry, current)
                             .map_err(|()| ErrorCode::unknown_in_exrs(entry.item.kind()))?;

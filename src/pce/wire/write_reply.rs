@@ -4,6 +4,7 @@ use super::read_request::Asked;
 use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
 use super::{metric_type, rounded_up};
+use crate::cspf::Sets;
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
@@ -18,27 +19,25 @@ const SPARE: usize = 2048;
 
 /// `query` is absent for a key expansion. With `fragments`, a tree too large for one message is split between
 /// sets (RFC 8306 §3.13.2); without, the cheapest sets that fit are sent, and the answer is marked unproven.
-pub fn reply_messages(reply: &Reply, asked: &[Asked], query: Option<&Query>, fragments: bool) -> Vec<Message> {
-    let tree = match &reply.answer {
+pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, fragments: bool) -> Vec<Message> {
+    let Tree { sets, learned } = match reply.answer {
         Ok(tree) => tree,
-        Err(failure) => return vec![failure_message(failure, reply.doubts, asked, query)],
+        Err(failure) => return vec![failure_message(&failure, reply.doubts, asked, query)],
     };
-    let mut sets: Vec<&[Branch]> = tree.sets.iter().map(Vec::as_slice).collect();
-    let message =
-        |sets: &[&[Branch]], doubts: Doubts, more: bool| paths_message(tree, sets, asked, (doubts, more, fragments));
-    let overhead = 256 + SPARE + 8 * tree.learned.iter().map(Vec::len).sum::<usize>();
-    let roughly = |branch: &Branch| {
-        256 + 24
-            * (branch.hops.len()
-                + branch.labels.len()
-                + branch.risks.len()
-                + branch.sequence.len()
-                + branch.unmet.len())
+    let whole = |sets: Sets<Branch>, doubts: Doubts, more: bool| {
+        paths_message(sets, &learned, asked, Manner { doubts, more, is_ours: fragments })
     };
-    if overhead + tree.sets.iter().flatten().map(roughly).sum::<usize>() <= MAX_MESSAGE {
-        return vec![message(&sets, reply.doubts, false)];
+    let overhead = 256 + SPARE + 8 * learned.iter().map(Vec::len).sum::<usize>();
+    let roughly = |Branch { hops, labels, risks, sequence, unmet, .. }: &Branch| {
+        256 + 24 * (hops.len() + labels.len() + risks.len() + sequence.len() + unmet.len())
+    };
+    if overhead + sets.members().iter().map(roughly).sum::<usize>() <= MAX_MESSAGE {
+        return vec![whole(sets, reply.doubts, false)];
     }
 
+    let width = sets.width();
+    let message = |sets: &[&[Branch]], doubts: Doubts, more: bool| whole(Sets::new(width, sets.concat()), doubts, more);
+    let mut sets: Vec<&[Branch]> = sets.iter().collect();
     let size = |sets: &[&[Branch]]| {
         message(sets, Doubts::TRUNCATED, true).encode().map_or(usize::MAX, |bytes| bytes.len() + SPARE)
     };
@@ -83,55 +82,68 @@ fn doubts_note(doubts: Doubts) -> Option<Note> {
     (!doubts.is_empty()).then_some(Note::Doubts(doubts))
 }
 
-fn xro(items: impl Iterator<Item = Item>) -> Option<Body> {
+fn xro(items: impl Iterator<Item = Item>) -> Option<Object> {
     let entries: Vec<Subobject> = items.map(Subobject::strict).collect();
-    (!entries.is_empty()).then_some(Body::Xro { failed: false, entries })
+    (!entries.is_empty()).then(|| Object::optional(Body::Xro { failed: false, entries }))
 }
 
-fn paths_message(
-    tree: &Tree,
-    sets: &[&[Branch]],
-    asked: &[Asked],
-    (doubts, more, is_ours): (Doubts, bool, bool),
-) -> Message {
+/// How a PCRep with paths is sent.
+#[derive(Clone, Copy)]
+struct Manner {
+    doubts: Doubts,
+    /// Another fragment follows.
+    more: bool,
+    /// The peer is pcescope.
+    is_ours: bool,
+}
+
+fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<u32>], asked: &[Asked], manner: Manner) -> Message {
     let mut objects = Vec::with_capacity(asked.len() * (2 + 5 * sets.len()));
     for (at, asked) in asked.iter().enumerate() {
-        let branches = || sets.iter().map(|set| &set[at]);
-        let mut flags = asked.rp.flags & RpFlags::BIDIRECTIONAL;
-        flags.set(RpFlags::FRAGMENT, more);
-        flags.set(RpFlags::LOOSE, branches().any(|branch| branch.hops.iter().any(|hop| hop.flag)));
-        let any_unmet = branches().any(|branch| !branch.unmet.is_empty());
-        let notes = (branches()
-            .filter(|branch| !branch.sequence.is_empty())
-            .map(|branch| Note::Sequence(branch.sequence.clone())))
-        .chain(branches().filter(|_| any_unmet).map(|branch| Note::Unmet(branch.unmet.clone())))
-        .chain(doubts_note(doubts));
-        objects.push(Object::mandatory(echo(asked, flags, notes)));
-        let mut add = |body: Body| objects.push(Object::optional(body));
-        xro(tree.learned.get(at).into_iter().flatten().map(|&srlg| Item::Srlg(srlg))).into_iter().for_each(&mut add);
-        for set in sets {
-            let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
-            let segments =
-                || set[at].labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
-            add(Body::Ero(if is_sr { segments() } else { set[at].hops.clone() }));
+        objects.push(Object::mandatory(heading(sets.iter().map(|set| &set[at]), asked, manner)));
+        objects.extend(xro(learned.get(at).into_iter().flatten().map(|&srlg| Item::Srlg(srlg))));
+        let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
+        let reported: Vec<_> = asked.reported.iter().map(|&gauge| (gauge, metric_type(gauge))).collect();
+        for set in sets.iter_mut() {
+            let (mut hops, branch) = (std::mem::take(&mut set[at].hops), &set[at]);
+            let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
+            objects.push(Object::optional(Body::Ero(if is_sr { segments() } else { std::mem::take(&mut hops) })));
             if asked.rp.flags.contains(RpFlags::SUPPLY_OF) {
-                add(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() });
+                objects.push(Object::optional(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() }));
             }
-            for &gauge in asked.reported.iter().filter(|gauge| !set[at].missing.contains(&gauge.metric)) {
-                let value = rounded_up(set[at].totals[gauge]);
-                add(Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: false, value }));
+            for &(gauge, kind) in reported.iter().filter(|(gauge, _)| !branch.missing.contains(gauge.metric)) {
+                let value = rounded_up(branch.totals[gauge]);
+                objects.push(Object::optional(Body::Metric(MetricObject {
+                    kind,
+                    bound: false,
+                    computed: false,
+                    value,
+                })));
             }
             // An SR-ERO holds nothing but segments, so our own peers, who need the hops too, get them as the path's IRO.
-            if is_sr && is_ours {
-                add(Body::Iro(set[at].hops.clone()));
+            if is_sr && manner.is_ours {
+                objects.push(Object::optional(Body::Iro(hops)));
             }
             // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off.
-            xro(set.get(at ^ 1).into_iter().flat_map(|partner| partner.risks.iter().cloned()))
-                .into_iter()
-                .for_each(&mut add);
+            if let Some(partner) = set.get(at ^ 1) {
+                objects.extend(xro(partner.risks.iter().cloned()));
+            }
         }
     }
     Message { kind: MessageKind::REPLY, objects }
+}
+
+/// The RP of a response that holds `branches`.
+fn heading<'a>(branches: impl Iterator<Item = &'a Branch> + Clone, asked: &Asked, manner: Manner) -> Body {
+    let mut flags = asked.rp.flags & RpFlags::BIDIRECTIONAL;
+    flags.set(RpFlags::FRAGMENT, manner.more);
+    flags.set(RpFlags::LOOSE, branches.clone().any(|branch| branch.hops.iter().any(|hop| hop.flag)));
+    let sequences = branches.clone().filter(|branch| !branch.sequence.is_empty());
+    let mut notes: Vec<Note> = sequences.map(|branch| Note::Sequence(branch.sequence.clone())).collect();
+    if branches.clone().any(|branch| !branch.unmet.is_empty()) {
+        notes.extend(branches.map(|branch| Note::Unmet(branch.unmet.clone())));
+    }
+    echo(asked, flags, notes.into_iter().chain(doubts_note(manner.doubts)))
 }
 
 fn failure_message(failure: &Failure, doubts: Doubts, asked: &[Asked], query: Option<&Query>) -> Message {

@@ -13,7 +13,7 @@ use crate::ted::Family;
 /// The demands take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32) -> Message {
     let ids = (0..query.demands.len() as u32).map(|at| first_id.wrapping_add(at));
-    let mut objects = Vec::with_capacity(12);
+    let mut objects = Vec::with_capacity(8 * query.demands.len());
     objects.extend(query.monitor.iter().flat_map(monitor::heading));
     if query.demands.len() > 1 {
         objects.push(Object::mandatory(Body::Svec { diversity: query.diversity, requests: ids.clone().collect() }));

@@ -43,7 +43,7 @@ fn read_header(r: &mut Reader<'_, '_, impl Observer>) -> Result<(MessageKind, us
 
 fn read_message(r: &mut Reader<'_, '_, impl Observer>) -> Result<Message, DecodeError> {
     let (kind, length) = r.group(read_header, |(kind, length)| ("Header".into(), format!("{kind}, {length} bytes")))?;
-    let objects = r.within("message", length - 4, |r| r.all(objects::object))?;
+    let objects = r.within("message", length - 4, objects::objects)?;
     r.end("message")?;
     Ok(Message { kind, objects })
 }

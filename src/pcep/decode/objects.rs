@@ -15,8 +15,33 @@ use crate::pcep::object::{
 use crate::pcep::stateful::LspFlags;
 use crate::pcep::subobject::Subobject;
 
-pub fn object(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, DecodeError> {
-    r.group(header_and_body, |object| (name(object.body.code().0), summary(&object.body)))
+/// Reads objects to the end of the message.
+pub fn objects(r: &mut Reader<'_, '_, impl Observer>) -> Result<Vec<Object>, DecodeError> {
+    let mut objects = Vec::with_capacity(r.left().div_ceil(12).min(256));
+    while r.left() > 0 {
+        objects.push(r.group(header_and_body, |object| (name(object.body.code().0), summary(&object.body)))?);
+        r.shortcut(|bytes| plain_metrics(bytes, &mut objects));
+    }
+    Ok(objects)
+}
+
+/// Reads the METRIC objects that `bytes` start with, as each branch of a tree has several. Gives their length.
+fn plain_metrics(bytes: &[u8], objects: &mut Vec<Object>) -> usize {
+    let (chunks, _) = bytes.as_chunks::<12>();
+    let count = chunks.iter().take_while(|chunk| matches!(chunk, [class::METRIC, 0x10..=0x1f, 0, 12, ..])).count();
+    let object = |&[_, byte, .., flags, kind, a, b, c, d]: &[u8; 12]| {
+        flagged(byte, metric(flags, kind, f32::from_be_bytes([a, b, c, d])))
+    };
+    objects.extend(chunks[..count].iter().map(object));
+    12 * count
+}
+
+fn flagged(byte: u8, body: Body) -> Object {
+    Object { process: byte & 2 != 0, ignored: byte & 1 != 0, body }
+}
+
+fn metric(flags: u8, kind: u8, value: f32) -> Body {
+    Body::Metric(MetricObject { kind, bound: flags & 1 != 0, computed: flags & 2 != 0, value })
 }
 
 fn name(class: u8) -> String {
@@ -29,7 +54,7 @@ fn header_and_body(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, Deco
     let length = usize::from(r.number("Length", be_u16)?);
     r.check_words("object", length)?;
     let body = r.within("object", length - 4, |r| body(r, class, byte >> 4))?;
-    Ok(Object { process: byte & 2 != 0, ignored: byte & 1 != 0, body })
+    Ok(flagged(byte, body))
 }
 
 fn flag_names(flags: &impl Flags) -> String {
@@ -76,8 +101,7 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
             r.reserved(2)?;
             let flags = r.field("Flags", be_u8, |flags| format!("C={}, B={}", flags >> 1 & 1, flags & 1))?;
             let kind = r.field("Metric type", be_u8, |&kind| format!("{kind} ({})", codes::metric_name(kind)))?;
-            let value = r.number("Value", be_f32)?;
-            Body::Metric(MetricObject { kind, bound: flags & 1 != 0, computed: flags & 2 != 0, value })
+            metric(flags, kind, r.number("Value", be_f32)?)
         }
         (class::ERO, 1) => Body::Ero(subobjects(r, List::Explicit)?),
         (class::RRO, 1) => Body::Rro(subobjects(r, List::Recorded)?),

@@ -42,6 +42,9 @@ pub struct Field {
 
 /// Is told of each field. Labels are closures, so that an observer that wants none pays for none.
 pub trait Observer {
+    /// Whether it must be told of every field.
+    const WATCHES: bool;
+
     fn open(&mut self);
     fn close(&mut self, range: Range<usize>, label: impl FnOnce() -> (String, String));
 }
@@ -49,6 +52,8 @@ pub trait Observer {
 pub struct Silent;
 
 impl Observer for Silent {
+    const WATCHES: bool = false;
+
     fn open(&mut self) {}
     fn close(&mut self, _: Range<usize>, _: impl FnOnce() -> (String, String)) {}
 }
@@ -67,6 +72,8 @@ impl Fields {
 }
 
 impl Observer for Fields {
+    const WATCHES: bool = true;
+
     fn open(&mut self) {
         self.outer.push(std::mem::take(&mut self.current));
     }
@@ -97,6 +104,14 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
 
     pub fn peek(&self) -> &'a [u8] {
         self.rest
+    }
+
+    /// Unless the fields are watched, lets `read` take what it knows at a glance and say how many bytes that was.
+    pub fn shortcut(&mut self, read: impl FnOnce(&'a [u8]) -> usize) {
+        if !O::WATCHES {
+            let count = read(self.rest);
+            (self.rest, self.offset) = (&self.rest[count..], self.offset + count);
+        }
     }
 
     pub fn field<T>(
@@ -169,7 +184,7 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
 
     /// Repeats `read` until no byte is left.
     pub fn all<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T, DecodeError>) -> Result<Vec<T>, DecodeError> {
-        let mut values = Vec::with_capacity((self.left() / 8).min(64));
+        let mut values = Vec::new();
         while !self.rest.is_empty() {
             values.push(read(self)?);
         }

@@ -22,7 +22,25 @@ pub enum List {
 
 /// Reads subobjects to the end of the object.
 pub fn subobjects<O: Observer>(r: &mut Reader<'_, '_, O>, list: List) -> Result<Vec<Subobject>, DecodeError> {
-    r.all(|r| r.group(|r| one(r, list), |entry| label(entry, list)))
+    let mut entries = Vec::with_capacity(r.left() / 8);
+    while r.left() > 0 {
+        if list == List::Explicit {
+            r.shortcut(|bytes| plain_hops(bytes, &mut entries));
+        }
+        if r.left() > 0 {
+            entries.push(r.group(|r| one(r, list), |entry| label(entry, list))?);
+        }
+    }
+    Ok(entries)
+}
+
+/// Reads the strict IPv4 hops that `bytes` start with, as trees are made of little else. Gives their length.
+fn plain_hops(bytes: &[u8], entries: &mut Vec<Subobject>) -> usize {
+    let (chunks, _) = bytes.as_chunks::<8>();
+    let count = chunks.iter().take_while(|chunk| matches!(chunk, [code::IPV4, 8, .., 32, _])).count();
+    let hop = |&[_, _, a, b, c, d, ..]: &[u8; 8]| Subobject::strict(Item::host([a, b, c, d].into()));
+    entries.extend(chunks[..count].iter().map(hop));
+    8 * count
 }
 
 pub fn ipv4(r: &mut Reader<'_, '_, impl Observer>, name: &'static str) -> Result<Ipv4Addr, DecodeError> {
@@ -94,7 +112,7 @@ fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<
             let flags = r.field("NAI type and flags", be_u16, show)?;
             let show = |sid: &u32| if flags & 1 == 1 { format!("label {}", sid >> 12) } else { format!("index {sid}") };
             let value = (flags & Sid::NO_SID == 0).then(|| r.field("SID", be_u32, show)).transpose()?;
-            Item::Sr(Box::new(Sid { flags, value, nai: r.bytes("NAI", r.left())?.into() }))
+            Item::Sr(Sid { flags, value, nai: r.bytes("NAI", r.left())?.into() }.into())
         }
         _ if list == List::Recorded => unknown(r, kind)?,
         code::AS2 => Item::As2(r.number("AS number", be_u16)?),
@@ -122,14 +140,14 @@ fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<
         }
         code::EXRS if list == List::Explicit => {
             r.reserved(2)?;
-            Item::Exrs(subobjects(r, List::Excluded)?)
+            Item::Exrs(subobjects(r, List::Excluded)?.into())
         }
         _ => unknown(r, kind)?,
     })
 }
 
 fn unknown(r: &mut Reader<'_, '_, impl Observer>, kind: u8) -> Result<Item, DecodeError> {
-    Ok(Item::Unknown { kind, body: r.bytes("Contents", r.left())?.to_vec() })
+    Ok(Item::Unknown { kind, body: r.bytes("Contents", r.left())?.into() })
 }
 
 fn label(entry: &Subobject, list: List) -> (String, String) {

@@ -66,7 +66,7 @@ fn address_item(attributes: u8) -> impl Strategy<Value = Item> {
             attribute: Attribute(attribute)
         }),
         (any::<IpAddr>(), any::<u16>()).prop_map(|(pce, key)| Item::Key(PathKey { pce, key })),
-        (100..127_u8, vec(any::<u8>(), 6)).prop_map(|(kind, body)| Item::Unknown { kind, body }),
+        (100..127_u8, vec(any::<u8>(), 6)).prop_map(|(kind, body)| Item::Unknown { kind, body: body.into() }),
     ]
 }
 
@@ -125,7 +125,8 @@ fn body() -> impl Strategy<Value = Body> {
             tlvs
         }),
         vec(address_item(4).prop_map(Subobject::strict), 0..4).prop_map(Body::Rro),
-        entries(prop_oneof![address_item(1), exclusions().prop_map(Item::Exrs)]).prop_map(Body::Iro),
+        entries(prop_oneof![address_item(1), exclusions().prop_map(|inner| Item::Exrs(inner.into()))])
+            .prop_map(Body::Iro),
         entries(address_item(1)).prop_map(Body::PathKey),
         (any::<bool>(), exclusions()).prop_map(|(failed, entries)| Body::Xro { failed, entries }),
         (any::<[u32; 3]>(), any::<[u8; 3]>(), tlvs()).prop_map(|(masks, [setup, holding, flags], tlvs)| {

@@ -90,7 +90,7 @@ fn every_xro_subobject() {
 fn exrs_between_loose_waypoints() {
     let iro = vec![
         flagged(prefix("10.0.0.1/32", Attribute(0))),
-        Subobject::strict(Item::Exrs(vec![Subobject::strict(Item::Srlg(9))])),
+        Subobject::strict(Item::Exrs([Subobject::strict(Item::Srlg(9))].into())),
         flagged(prefix("10.0.0.2/32", Attribute(0))),
     ];
     both_ways(
@@ -206,8 +206,9 @@ fn fields_carry_their_byte_ranges() {
 #[test]
 fn what_overflows_a_length_field_is_refused() {
     let srlgs = |count: u32| (0..count).map(|id| Subobject::strict(Item::Srlg(id))).collect::<Vec<_>>();
-    let exrs =
-        |count: u32| Message::of(MessageKind::REQUEST, [Body::Iro(vec![Subobject::strict(Item::Exrs(srlgs(count)))])]);
+    let exrs = |count: u32| {
+        Message::of(MessageKind::REQUEST, [Body::Iro(vec![Subobject::strict(Item::Exrs(srlgs(count).into()))])])
+    };
     assert!(exrs(31).encode().is_ok());
     assert_eq!(exrs(32).encode(), Err(TooLarge));
     let xro = |count: u32| Message::of(MessageKind::REQUEST, [Body::Xro { failed: false, entries: srlgs(count) }]);

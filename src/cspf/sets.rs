@@ -1,0 +1,96 @@
+//! A request is for one path or for a pair, so starts, goals, routes and branches all come in ones or in twos.
+
+use std::ops::Index;
+use std::slice::{ChunksExact, ChunksExactMut};
+
+use itertools::Itertools;
+
+/// Sets of equal size, laid end to end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sets<T> {
+    width: usize,
+    members: Vec<T>,
+}
+
+impl<T> Default for Sets<T> {
+    fn default() -> Self {
+        Self::new(1, Vec::new())
+    }
+}
+
+impl<T> Sets<T> {
+    /// Each `width` of `members` make a set, and any left over are dropped.
+    pub fn new(width: usize, mut members: Vec<T>) -> Self {
+        if width != 1 {
+            members.truncate(members.len() - members.len().checked_rem(width).unwrap_or(members.len()));
+        }
+        Self { width: width.max(1), members }
+    }
+
+    /// Just this set.
+    pub fn only(set: Vec<T>) -> Self {
+        Self::new(set.len(), set)
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.len() / self.width
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
+    pub fn iter(&self) -> ChunksExact<'_, T> {
+        self.members.chunks_exact(self.width)
+    }
+
+    pub fn iter_mut(&mut self) -> ChunksExactMut<'_, T> {
+        self.members.chunks_exact_mut(self.width)
+    }
+
+    /// The members of all the sets, in order.
+    pub fn members(&self) -> &[T] {
+        &self.members
+    }
+
+    pub fn into_members(self) -> Vec<T> {
+        self.members
+    }
+
+    pub fn into_sets(self) -> impl Iterator<Item = Vec<T>> {
+        let width = self.width;
+        self.members.into_iter().batching(move |rest| (rest.len() > 0).then(|| rest.take(width).collect()))
+    }
+
+    /// `change` is given each member with its place in its set.
+    pub fn map<U>(&self, mut change: impl FnMut(usize, &T) -> U) -> Sets<U> {
+        let mut at = self.width - 1;
+        let members = self.members.iter().map(|member| {
+            at = if at + 1 == self.width { 0 } else { at + 1 };
+            change(at, member)
+        });
+        Sets { width: self.width, members: members.collect() }
+    }
+}
+
+impl<T> Index<usize> for Sets<T> {
+    type Output = [T];
+
+    fn index(&self, at: usize) -> &[T] {
+        &self.members[at * self.width..][..self.width]
+    }
+}
+
+/// The sets must all be of one size.
+impl<T> FromIterator<Vec<T>> for Sets<T> {
+    fn from_iter<I: IntoIterator<Item = Vec<T>>>(sets: I) -> Self {
+        let mut sets = sets.into_iter();
+        let mut all = sets.next().map_or_else(Self::default, Self::only);
+        sets.for_each(|set| all.members.extend(set));
+        all
+    }
+}

@@ -1,0 +1,132 @@
+//! How the values of a link are written.
+
+use super::columns::{Field, plain};
+use super::edge::Edge;
+use crate::ted::{Bandwidth, Delay};
+
+/// Who wrote a number, which says what a comma or a point in it means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numbers {
+    Program,
+    Sheet { decimal_commas: bool },
+}
+
+/// Whether `cell` can only be read with a decimal comma.
+pub fn has_decimal_comma(cell: &str) -> bool {
+    let number = cell.split(char::is_alphabetic).next().unwrap_or_default().trim();
+    number.rsplit_once(',').is_some_and(|(whole, part)| {
+        !whole.contains(',') && !part.contains('.') && (part.len() != 3 || whole == "0" || whole.contains('.'))
+    })
+}
+
+/// The number that `cell` starts with, and the unit after it.
+fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
+    let wrong = || format!("`{cell}` is not a number");
+    let checked = |number: f64| Some(number).filter(|number| number.is_finite() && *number >= 0.0).ok_or_else(wrong);
+    let is_exponent = |at: usize| {
+        cell[at..].starts_with(['e', 'E'])
+            && cell[at + 1..].starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c))
+    };
+    let (written, unit) = cell.split_at(
+        cell.char_indices().find(|&(at, c)| c.is_alphabetic() && !is_exponent(at)).map_or(cell.len(), |found| found.0),
+    );
+    let Numbers::Sheet { decimal_commas } = numbers else {
+        return Ok((checked(written.trim().parse().map_err(|_| wrong())?)?, unit));
+    };
+    let spaced: Vec<&str> = written.trim().split(|c: char| c.is_whitespace() || "'’".contains(c)).collect();
+    if spaced.iter().skip(1).any(|group| group.chars().take_while(char::is_ascii_digit).count() != 3) {
+        return Err(wrong());
+    }
+    let digits = spaced.concat();
+    let could_be_thousands = |mark: char| {
+        digits.split_once(mark).is_some_and(|(whole, part)| {
+            part.len() == 3 && (1..=3).contains(&whole.len()) && whole != "0" && !whole.contains([',', '.'])
+        })
+    };
+    let digits = match (digits.matches(',').count(), digits.matches('.').count()) {
+        (1, 0) if could_be_thousands(',') && !decimal_commas => {
+            return Err(format!(
+                "the comma in `{cell}` may mark decimals or thousands; write it without, or with a point"
+            ));
+        }
+        (0, 1) if could_be_thousands('.') && decimal_commas => {
+            return Err(format!(
+                "the point in `{cell}` may mark decimals or thousands, as other cells have decimal commas"
+            ));
+        }
+        (1, _) if digits.rfind(',') > digits.rfind('.') => digits.replace('.', "").replace(',', "."),
+        (0, 2..) if digits.split('.').skip(1).all(|group| group.len() == 3) => digits.replace('.', ""),
+        _ if digits.split(',').skip(1).all(|group| group.split('.').next().is_some_and(|group| group.len() == 3)) => {
+            digits.replace(',', "")
+        }
+        _ => return Err(wrong()),
+    };
+    Ok((checked(digits.parse().map_err(|_| wrong())?)?, unit))
+}
+
+fn items(cell: &str) -> impl Iterator<Item = &str> {
+    cell.split(|c: char| c.is_whitespace() || ",;|[]".contains(c)).filter(|item| !item.is_empty())
+}
+
+/// Sets one of the edge's values. A unit in the cell wins over `unit`, which is the heading's.
+pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbers) -> Result<(), String> {
+    if ["", "-", "–", "n/a", "none", "null"].iter().any(|blank| blank.eq_ignore_ascii_case(cell)) {
+        return Ok(());
+    }
+    let measure = || amount(cell, numbers).map(|(number, own)| (number, if own.is_empty() { unit } else { own }));
+    let metric = || match amount(cell, numbers)? {
+        (number, "")
+            if number <= u32::MAX.into() && (number.fract() == 0.0 || numbers == Numbers::Program && number >= 1.0) =>
+        {
+            Ok(Some(number.round() as u32))
+        }
+        _ => Err(format!("`{cell}` is not a metric, which is a whole number up to {}", u32::MAX)),
+    };
+    let no_unit =
+        |example: &str| format!("`{cell}` has no unit; put one in the cell or in the heading, such as {example}");
+    match field {
+        Field::End(_) | Field::Home(_) => {}
+        Field::Domain => edge.domain = Some(cell.into()),
+        Field::Name => edge.name = Some(cell.into()),
+        Field::Address(side) => {
+            edge.addresses[side] = Some(
+                cell.split('/').next().unwrap_or(cell).parse().map_err(|_| format!("`{cell}` is not an IP address"))?,
+            )
+        }
+        Field::Igp => edge.out.igp = metric()?,
+        Field::Te => edge.out.te = metric()?,
+        Field::Delay => match measure()? {
+            (number, "") if number > 0.0 => return Err(no_unit("`delay (ms)`")),
+            (number, unit) => {
+                let micros =
+                    format!("{number}{unit}").parse().and_then(Delay::on_link).map_err(|error| error.to_string())?;
+                edge.out.delay = Some(Delay(micros.into()));
+            }
+        },
+        Field::Bandwidth if cell.eq_ignore_ascii_case("unlimited") => {}
+        Field::Bandwidth => match measure()? {
+            // No link is slower than a megabit, and none as fast as a million of any larger unit.
+            (number, "") if number > 0.0 && number < 1e6 => return Err(no_unit("`bandwidth (Gbps)`")),
+            (number, unit) => {
+                edge.out.bandwidth =
+                    Some(format!("{number}{unit}").parse::<Bandwidth>().map_err(|error| error.to_string())?)
+            }
+        },
+        Field::Distance => match measure()? {
+            (number, unit) if ["", "km"].contains(&plain(unit).as_str()) => edge.km = Some(number),
+            (number, unit) if ["mi", "miles"].contains(&plain(unit).as_str()) => edge.km = Some(number * 1.609_344),
+            _ => return Err(format!("`{cell}` is not a distance in km or miles")),
+        },
+        Field::Srlgs => {
+            edge.srlgs = items(cell)
+                .map(|id| {
+                    id.parse().map_err(|_| {
+                        format!("`{id}` is not an SRLG's number; PCEP has no names for them, so number them")
+                    })
+                })
+                .collect::<Result<_, _>>()?
+        }
+        Field::Colors => edge.out.colors = items(cell).map(String::from).collect(),
+    }
+    Ok(())
+}

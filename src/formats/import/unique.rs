@@ -1,0 +1,30 @@
+//! Makes names unique by numbering those that repeat.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::text::fold;
+
+/// Names that differ in more than letter case.
+pub struct Unique {
+    taken: FxHashSet<String>,
+    /// The last number tried after each name.
+    numbers: FxHashMap<String, usize>,
+}
+
+impl Unique {
+    pub fn besides<'a>(taken: impl Iterator<Item = &'a str>) -> Self {
+        Self { taken: taken.map(fold).collect(), numbers: FxHashMap::default() }
+    }
+
+    pub fn take(&mut self, wanted: &str) -> String {
+        let wanted: String = wanted.split_whitespace().join(" ").chars().take(200).collect();
+        let mut name = if wanted.is_empty() { "unnamed".into() } else { wanted.clone() };
+        while !self.taken.insert(fold(&name)) {
+            let tried = self.numbers.entry(fold(&wanted)).or_insert(1);
+            *tried += 1;
+            name = format!("{wanted}-{tried}");
+        }
+        name
+    }
+}

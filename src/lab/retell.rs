@@ -1,0 +1,87 @@
+//! Someone else's query as a request: the way back from [`translate`](super::translate).
+
+use itertools::Itertools;
+
+use crate::ids::Interface;
+use crate::language::{Between, Clause, ColorRule, Request, What, Which};
+use crate::pce::{Demand, Query, Resource};
+use crate::pcep::{Attribute, Item};
+use crate::ted::{Bandwidth, Family, LOWEST_PRIORITY, Metric, Network};
+
+/// A query in the language, as far as the language and the topology can say it.
+pub fn request_of(query: &Query, network: &Network) -> Request {
+    let (first, mut request) = (query.first(), Request::new(query.first().source, query.first().destination));
+    let whole = [
+        (!first.sequence.is_empty()).then(|| Clause::Via(first.domains())),
+        (first.objective != Metric::Te).then_some(Clause::Metric(first.objective)),
+        (query.demands.len() > 1).then_some(Clause::Diverse(query.diversity)),
+        (first.keep > 1).then_some(Clause::Ecmp),
+    ];
+    request.clauses.extend(whole.into_iter().flatten().map(|clause| (Which::Both, clause)));
+    let paths: &[Which] =
+        if query.demands.iter().all_equal() { &[Which::Both] } else { &[Which::First, Which::Second] };
+    for (&which, demand) in paths.iter().zip(&query.demands) {
+        request.clauses.extend(clauses_of(demand, network).map(|clause| (which, clause)));
+    }
+    request
+}
+
+fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause> {
+    let colors = [
+        (ColorRule::Exclude, demand.affinities.exclude),
+        (ColorRule::Any, demand.affinities.any),
+        (ColorRule::All, demand.affinities.all),
+    ];
+    let plain = [
+        (!demand.waypoints.is_empty())
+            .then(|| Clause::Through(demand.waypoints.iter().map(|waypoint| waypoint.router).collect())),
+        (demand.bandwidth > 0.0).then(|| Clause::Bandwidth(Bandwidth::from_wire(demand.bandwidth))),
+        (demand.bandwidth > 0.0 && demand.priority != LOWEST_PRIORITY).then_some(Clause::Priority(demand.priority)),
+        demand.bidirectional.then_some(Clause::Bidirectional),
+        demand.loose.then_some(Clause::Loose),
+        demand.sr.then_some(Clause::Sr(demand.depth)),
+        (demand.family != Family::of(demand.destination)).then_some(Clause::Ipv6),
+    ];
+    let stops = [demand.source]
+        .into_iter()
+        .chain(demand.waypoints.iter().map(|waypoint| waypoint.router))
+        .chain([demand.destination])
+        .collect_vec();
+    let exclusions = demand.exclusions.iter().filter_map(move |exclusion| {
+        let of_leg = exclusion.leg.and_then(|leg| Some(Between::Stops(*stops.get(leg)?, *stops.get(leg + 1)?)));
+        let of_domain = demand
+            .domains()
+            .into_iter()
+            .tuple_windows()
+            .find(|(from, _)| Some(*from) == exclusion.within)
+            .map(|(from, to)| Between::Domains(from, to));
+        Some(Clause::Exclude {
+            desired: exclusion.desired,
+            what: what_of(&exclusion.resource, network)?,
+            between: of_domain.or(of_leg),
+        })
+    });
+    (plain.into_iter().flatten())
+        .chain(demand.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)))
+        .chain(colors.into_iter().filter(|rule| rule.1 != 0).map(|(rule, mask)| Clause::Color(rule, mask)))
+        .chain(exclusions)
+}
+
+fn what_of(resource: &Resource, network: &Network) -> Option<What> {
+    let link = |interface: Interface| network.link_with(interface).map(|(link, _)| link);
+    let item = match resource {
+        Resource::Domain(domain) => return Some(What::Domain(*domain)),
+        Resource::Item(item) => item,
+    };
+    match (item, item.as_interface()) {
+        (Item::Srlg(id), _) => Some(What::Srlg(*id)),
+        (Item::Key(key), _) => Some(What::Key(*key)),
+        (Item::Prefix(net, _), None) => Some(What::Prefix(*net)),
+        (Item::Prefix(net, Attribute::NODE), _) => Some(What::Node(net.addr())),
+        (Item::Unnumbered { router, attribute: Attribute::NODE, .. }, _) => Some(What::Node((*router).into())),
+        (Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. }, interface) => {
+            link(interface?).map(What::SrlgsOf)
+        }
+        (_, interface) => link(interface?).map(What::Link).or(interface?.address().map(What::Interface)),
+    }
+}
