@@ -6,6 +6,7 @@ import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import igraph
@@ -14,10 +15,6 @@ import sessions
 from common import Console, chain, peak_megabytes, read, timed
 
 CORES = os.sched_getaffinity(0)
-
-
-def best(times: int, *words: object, given: str = "") -> tuple[float, float, str]:
-    return min(timed(*words, given=given) for _ in range(times))
 
 
 def requests(path: Path, via: list[str], count: int) -> tuple[list[tuple[str, str]], list[str]]:
@@ -34,48 +31,70 @@ def flat(path: Path, via: list[str]) -> tuple[igraph.Graph, dict[str, int], list
     return igraph.Graph(len(places), [(places[one], places[two]) for one, two, _ in links]), places, [float(link[2]) for link in links]
 
 
-def each(path: Path, lines: list[str], times: int = 3) -> tuple[float, float, float]:
-    """Seconds for each request, seconds to start, and peak megabytes."""
-    start = best(times, "batch", "--json", "-t", path, "-")[0]
-    whole, memory, out = best(times, "batch", "--json", "-t", path, "-", given="\n".join(lines))
-    assert len(out.splitlines()) == len(lines) and '"status":"path"' in out
-    return (whole - start) / len(lines), start, memory
+def start_up(path: Path) -> float:
+    return timed("batch", "--json", "-t", path, "-")[0]
 
 
-def throughput(name: str, path: Path, via: list[str], count: int) -> tuple[float, float, float]:
-    (ends, lines), (graph, places, weights) = requests(path, via, count), flat(path, via)
-    ours, theirs = each(path, lines), []
-    for _ in range(3):
+def batch(path: Path, lines: list[str]) -> float:
+    """Seconds to answer all the lines, less those to start."""
+    whole, _, out = timed("batch", "--json", "-t", path, "-", given="\n".join(lines))
+    assert out.count('"status":"path"') == len(lines)
+    return whole - start_up(path)
+
+
+def race(ours: Callable[[], float], theirs: Callable[[], None], rounds: int) -> tuple[float, float, str]:
+    """The median seconds of each side, and their ratio. They take turns, as a shared machine's speed drifts."""
+    times = []
+    for _ in range(rounds):
         start = time.perf_counter()
+        theirs()
+        peer = time.perf_counter() - start
+        times.append((ours(), peer))
+    low, middle, high = statistics.quantiles([peer / own for own, peer in times], n=4)
+    own, peer = map(statistics.median, zip(*times))
+    return own, peer, f"{middle:.2f} times (quartiles {low:.2f} and {high:.2f})"
+
+
+def throughput(name: str, path: Path, via: list[str], count: int, rounds: int) -> tuple[float, float, float]:
+    """Seconds for each request, seconds to start, and peak megabytes."""
+    (ends, lines), (graph, places, weights) = requests(path, via, count), flat(path, via)
+
+    def theirs() -> None:
         for one, two in ends:
             graph.get_shortest_path(places[one], places[two], weights=weights)
-        theirs.append((time.perf_counter() - start) / count)
-    print(f"{name}: {1 / ours[0]:.0f} requests/s, igraph {1 / min(theirs):.0f}: {min(theirs) / ours[0]:.2f} times; start {ours[1]:.2f} s, {ours[2]:.0f} MB")
-    return ours
+
+    own, peer, ratio = race(lambda: batch(path, lines), theirs, rounds)
+    start, memory = min(start_up(path) for _ in range(3)), timed("batch", "--json", "-t", path, "-", given="\n".join(lines))[1]
+    print(f"{name}: {count / own:.0f} requests/s, igraph {count / peer:.0f}: {ratio}; start {start:.2f} s, {memory:.0f} MB")
+    return own / count, start, memory
 
 
 def sweep(path: Path, via: list[str]) -> None:
     (ends, lines), (graph, places, weights) = requests(path, via, 100), flat(path, via)
-    ours = best(3, "sweep", "--json", "-t", path, "--script", "-", given="\n".join(lines))[0] - best(3, "batch", "-t", path, "-")[0]
-    start = time.perf_counter()
-    for one, two in ((places[one], places[two]) for one, two in ends):
-        nodes = graph.get_shortest_path(one, two, weights=weights)
-        failures = [[link] for link in graph.get_eids(zip(nodes, nodes[1:]))] + [graph.incident(node) for node in nodes[1:-1]]
-        for links in failures:
-            kept = [weights[link] for link in links]
-            for link in links:
-                weights[link] = 1e9
-            graph.get_shortest_path(one, two, weights=weights)
-            for link, weight in zip(links, kept):
-                weights[link] = weight
-    theirs = time.perf_counter() - start
-    print(f"sweep of 100 requests: {ours:.2f} s, igraph {theirs:.2f} s: {theirs / ours:.2f} times")
+
+    def ours() -> float:
+        return timed("sweep", "--json", "-t", path, "--script", "-", given="\n".join(lines))[0] - start_up(path)
+
+    def theirs() -> None:
+        for one, two in ((places[one], places[two]) for one, two in ends):
+            nodes = graph.get_shortest_path(one, two, weights=weights)
+            failures = [[link] for link in graph.get_eids(zip(nodes, nodes[1:]))] + [graph.incident(node) for node in nodes[1:-1]]
+            for links in failures:
+                kept = [weights[link] for link in links]
+                for link in links:
+                    weights[link] = 1e9
+                graph.get_shortest_path(one, two, weights=weights)
+                for link, weight in zip(links, kept):
+                    weights[link] = weight
+
+    own, peer, ratio = race(ours, theirs, 25)
+    print(f"sweep of 100 requests: {own:.2f} s, igraph {peer:.2f} s: {ratio}")
 
 
 def pairs(path: Path, via: list[str]) -> None:
-    single = each(path, requests(path, via, 2000)[1])[0]
+    single = batch(path, requests(path, via, 10_000)[1]) / 10_000
     for kind in ("link", "node"):
-        pair = each(path, [f"{line} diverse {kind}" for line in requests(path, via, 30)[1]], 1)[0]
+        pair = timed("batch", "--json", "-t", path, "-", given="\n".join(f"{line} diverse {kind}" for line in requests(path, via, 100)[1]))[0] / 100
         print(f"a {kind}-diverse pair across three ISPs: {pair * 1e3:.1f} ms, {pair / single:.0f} times a single path")
 
 
@@ -108,11 +127,11 @@ with tempfile.TemporaryDirectory() as folder:
     ISPS = ["AS1755", "AS3257", "AS1239", "AS3967"]
     os.sched_setaffinity(0, {min(CORES)})
     for measured in backbones:
-        throughput("backbones", measured, ISPS, 5000)
+        throughput("backbones", measured, ISPS, 4000, 25)
         sweep(measured, ISPS)
         pairs(measured, ISPS[:3])
-    low = throughput("10 × 1,000 routers", small, chain(small, 1000), 300)
-    high = throughput("10 × 10,000 routers", big, chain(big, 10_000), 40)
+    low = throughput("10 × 1,000 routers", small, chain(small, 1000), 300, 9)
+    high = throughput("10 × 10,000 routers", big, chain(big, 10_000), 100, 5)
     print("ten times the routers: {:.1f} times the time for a request, {:.1f} to load, {:.1f} times the memory".format(*(two / one for one, two in zip(low, high))))
     os.sched_setaffinity(0, CORES)
     for measured in backbones:

@@ -5,9 +5,9 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::formats::{Source, to_ron};
+use crate::formats::{Format, Source, is_native, to_ron};
 use crate::lab::{self, Lab, Options};
-use crate::language::{self, Line, Words};
+use crate::language::{self, Line, Request, Words};
 use crate::pce::{Config, ConnId, Input, Machine, Output, Pce};
 use crate::pcep::{decode, dissect};
 use crate::ted::{Directory, Network};
@@ -15,14 +15,36 @@ use crate::{capture, text};
 
 static DEMO: LazyLock<Arc<Network>> = LazyLock::new(|| Source::bundled("demo").unwrap().network().unwrap().into());
 
-pub fn decoder(bytes: &[u8]) {
-    if let Ok(encoded) = dissect(bytes).1.map(|message| message.encode()).unwrap_or(Err(crate::pcep::TooLarge)) {
+pub fn run(target: &str, bytes: &[u8]) {
+    let is = |format: Format| move |text: &str| Format::of(text) == Some(format);
+    match target {
+        "decoder" => decoder(bytes),
+        "machines" => machines(bytes),
+        "captures" => captures(bytes),
+        "language" => language(bytes),
+        "ron" => topology(bytes, is_native),
+        "sheet" => topology(bytes, is(Format::Sheet)),
+        "graphml" => topology(bytes, is(Format::GraphMl)),
+        "gml" => topology(bytes, is(Format::Gml)),
+        "node_link" => topology(bytes, |text| is(Format::Json)(text) && !text.contains("\"ted\"")),
+        "frr" => topology(bytes, |text| is(Format::Json)(text) && text.contains("\"ted\"")),
+        "junos" => topology(bytes, is(Format::Junos)),
+        "pyntm" => topology(bytes, is(Format::PyNtm)),
+        _ => unreachable!("there is no target {target}"),
+    }
+}
+
+/// The decoder takes short cuts when no fields are wanted, and must come to the same.
+fn decoder(bytes: &[u8]) {
+    let decoded = decode(bytes);
+    assert_eq!(format!("{decoded:?}"), format!("{:?}", dissect(bytes).1));
+    if let Ok(Ok(encoded)) = decoded.map(|message| message.encode()) {
         assert_eq!(decode(&encoded).unwrap().encode(), Ok(encoded));
     }
 }
 
 /// One PCE. The bytes are turns, each a byte that says who speaks, a length, and what they say.
-pub fn machines(mut bytes: &[u8]) {
+fn machines(mut bytes: &[u8]) {
     static CONFIG: LazyLock<Config> =
         LazyLock::new(|| Config { budget: 20_000, ..Config::all(&DEMO, &Arc::new(Directory::of(&DEMO))).remove(1) });
     let (mut pce, mut now, mut conns) = (Pce::new(CONFIG.clone(), true, 1), Duration::ZERO, vec![ConnId::Accepted(1)]);
@@ -47,13 +69,13 @@ pub fn machines(mut bytes: &[u8]) {
     }
 }
 
-pub fn captures(bytes: &[u8]) {
+fn captures(bytes: &[u8]) {
     for (_, trace) in capture::read(bytes).map(|capture| lab::replay(&capture.messages, &DEMO)).unwrap_or_default() {
         crate::report::text::trace(&mut std::io::sink(), &trace.request.words(&DEMO), &trace, &DEMO).unwrap();
     }
 }
 
-pub fn language(bytes: &[u8]) {
+fn language(bytes: &[u8]) {
     let line = String::from_utf8_lossy(bytes);
     language::complete(&line, &DEMO, &[]);
     match language::parse(&line, &DEMO) {
@@ -69,26 +91,26 @@ pub fn language(bytes: &[u8]) {
     }
 }
 
-/// Every format: what loads must load again from its RON.
-pub fn topologies(bytes: &[u8]) {
+/// A file that `is_wanted` by the target. If it loads, it must load the same from its RON, and answer a request.
+fn topology(bytes: &[u8], is_wanted: impl Fn(&str) -> bool) {
     let load = |text: String| Source { origin: "fuzz".into(), text }.network();
-    if let Some(network) = text::to_text(bytes.into()).ok().and_then(|text| load(text).ok()) {
-        crate::ted::warnings(&network);
-        assert_eq!(load(to_ron(&network, "")).unwrap().links().len(), network.links().len());
+    let text = text::to_text(bytes.into()).ok().filter(|text| is_wanted(text));
+    let Some(network) = text.and_then(|text| load(text).ok()) else { return };
+    crate::ted::warnings(&network);
+    let again = load(to_ron(&network, "")).unwrap();
+    assert!(again.links().eq(network.links()) && again.nodes().eq(network.nodes()));
+    let mut ids = network.nodes().map(|(_, node)| node.id);
+    if let Some((source, destination)) = ids.next().zip(ids.last()) {
+        Lab::new(again.into(), Options::default()).glance(&Request::new(source, destination));
     }
 }
 
 #[test]
 fn the_kept_inputs_pass() {
-    let targets = [
-        ("decoder", decoder as fn(&[u8])),
-        ("machines", machines),
-        ("captures", captures),
-        ("language", language),
-        ("topologies", topologies),
-    ];
-    for (name, target) in targets {
-        let inputs = std::fs::read_dir(format!("{}/fuzz/inputs/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        assert!(inputs.map(|input| target(&std::fs::read(input.unwrap().path()).unwrap())).count() > 0);
+    let fuzz = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz");
+    for target in std::fs::read_dir(fuzz.join("targets")).unwrap().map(|entry| entry.unwrap().path()) {
+        let name = target.file_stem().unwrap().to_str().unwrap();
+        let inputs = std::fs::read_dir(fuzz.join("inputs").join(name)).unwrap();
+        assert!(inputs.map(|input| run(name, &std::fs::read(input.unwrap().path()).unwrap())).count() > 0);
     }
 }

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| pcescope::fuzzing::captures(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| pcescope::fuzzing::run("captures", bytes));

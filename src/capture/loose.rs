@@ -3,8 +3,7 @@
 use std::net::Ipv4Addr;
 
 use super::{Capture, CaptureError};
-use crate::net::{End, Sent};
-use crate::pcep::frame_length;
+use crate::pcep::{End, Sent, frame_length};
 use crate::text::{clip, safe, to_text};
 
 pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {

@@ -2,6 +2,7 @@
 
 mod frames;
 mod loose;
+mod parties;
 mod streams;
 #[cfg(test)]
 mod tests;
@@ -9,7 +10,7 @@ mod write;
 
 pub use write::pcap;
 
-use crate::net::Sent;
+use crate::pcep::Sent;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CaptureError {

@@ -4,21 +4,19 @@
 //! mid-stream or has lost a segment, reading resumes at the next bytes that decode as a message.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
 use std::time::Duration;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::Capture;
 use super::frames::Segment;
-use crate::net::{End, Sent};
+use super::parties::{Direction, identify};
 use crate::pcep::codes::PORT;
-use crate::pcep::{Body, MessageKind, Note, decode, frame_length, notes};
+use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
 
 /// A gap is given up on once this many segments wait behind it.
 const MAX_EARLY: usize = 256;
-
-type Direction = (SocketAddr, SocketAddr);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Footing {
@@ -47,8 +45,8 @@ struct Stream {
 pub struct Streams {
     streams: BTreeMap<Direction, Stream>,
     /// The directions in which a connection was seen to be opened.
-    opened: Vec<Direction>,
-    messages: Vec<(Duration, Direction, Vec<u8>)>,
+    opened: FxHashSet<Direction>,
+    messages: Vec<Sent>,
     warnings: Vec<String>,
 }
 
@@ -73,8 +71,11 @@ impl Stream {
                 (Footing::InStep, Ok(length)) => {
                     let Some(message) = length.and_then(|length| rest.get(..length)) else { break };
                     at += message.len();
-                    self.footing =
-                        if message[1] == MessageKind::START_TLS.0 { Footing::Ignored } else { Footing::InStep };
+                    self.footing = if MessageKind::of(message) == MessageKind::START_TLS {
+                        Footing::Ignored
+                    } else {
+                        Footing::InStep
+                    };
                     messages.push(message.to_vec());
                 }
                 _ => match starts_message(rest).or(last.then_some(false)) {
@@ -117,6 +118,7 @@ impl Streams {
     }
 
     /// Reads on as far as the bytes are in order, and past a gap if more than `patience` segments wait behind it.
+    /// With a `patience` of 0 the stream is over, and a doubtful message at its end is not waited for.
     fn advance(&mut self, direction: Direction, patience: usize) {
         let Some(stream) = self.streams.get_mut(&direction) else { return };
         let (registered, mut now) = ([direction.0.port(), direction.1.port()].contains(&PORT), Duration::ZERO);
@@ -134,7 +136,7 @@ impl Streams {
                 stream
                     .messages(registered, patience == 0 && stream.early.is_empty())
                     .into_iter()
-                    .map(|message| (now, direction, message)),
+                    .map(|bytes| sent(now, direction, bytes)),
             );
         }
     }
@@ -143,8 +145,8 @@ impl Streams {
         self.advance(direction, 0);
         let Some(mut stream) = self.streams.remove(&direction) else { return };
         let (registered, now) =
-            ([from.port(), to.port()].contains(&PORT), self.messages.last().map(|last| last.0).unwrap_or_default());
-        self.messages.extend(stream.messages(registered, true).into_iter().map(|message| (now, direction, message)));
+            ([from.port(), to.port()].contains(&PORT), self.messages.last().map(|last| last.at).unwrap_or_default());
+        self.messages.extend(stream.messages(registered, true).into_iter().map(|bytes| sent(now, direction, bytes)));
         let skipped = stream.skipped + stream.buffer.len();
         self.warnings.extend(
             (skipped > 0).then(|| {
@@ -155,71 +157,16 @@ impl Streams {
 
     pub fn finish(mut self) -> Capture {
         self.streams.keys().copied().collect_vec().into_iter().for_each(|direction| self.close(direction));
-        self.messages.sort_by_key(|message| message.0);
-        let encrypted = self
-            .messages
-            .iter()
-            .filter(|message| message.2[1] == MessageKind::START_TLS.0)
-            .map(|message| message.1.0.min(message.1.1));
-        self.warnings
-            .extend(encrypted.unique().map(|end| format!("a session of {end} goes on under TLS, and cannot be read")));
-        let parties = self.parties();
-        let end = |socket: SocketAddr, other: SocketAddr| End {
-            party: parties.get(&(socket, other)).copied().unwrap_or(socket),
-            socket,
-        };
-        let messages = self.messages.into_iter().map(|(at, (from, to), bytes)| Sent {
-            at,
-            from: end(from, to),
-            to: end(to, from),
-            bytes,
-        });
-        Capture { messages: messages.collect(), addressed: true, warnings: self.warnings }
+        self.messages.sort_by_key(|sent| sent.at);
+        let encrypted = self.messages.iter().filter(|sent| sent.kind() == MessageKind::START_TLS);
+        let ends = encrypted.map(|sent| sent.from.socket.min(sent.to.socket)).unique();
+        self.warnings.extend(ends.map(|end| format!("a session of {end} goes on under TLS, and cannot be read")));
+        identify(&mut self.messages, &self.opened);
+        Capture { messages: self.messages, addressed: true, warnings: self.warnings }
     }
+}
 
-    /// Who it is that dials in each direction: a PCE that listens elsewhere in the capture, or a PCC.
-    fn parties(&self) -> BTreeMap<Direction, SocketAddr> {
-        let directions = self.messages.iter().map(|message| message.1).unique().collect_vec();
-        let askers = self
-            .messages
-            .iter()
-            .filter(|message| message.2[1] == MessageKind::REQUEST.0)
-            .map(|message| message.1)
-            .unique()
-            .collect_vec();
-        let dials = |direction @ (from, to): Direction| {
-            let order = |direction: Direction| {
-                (
-                    self.opened.contains(&direction),
-                    direction.0.port() != PORT,
-                    askers.contains(&direction),
-                    direction.0.port(),
-                )
-            };
-            order(direction) > order((to, from))
-        };
-        let dialing = directions
-            .iter()
-            .flat_map(|&(from, to)| [(from, to), (to, from)])
-            .unique()
-            .filter(|&direction| dials(direction))
-            .collect_vec();
-        let said_port = |direction: Direction| {
-            let open =
-                self.messages.iter().find(|message| message.1 == direction && message.2[1] == MessageKind::OPEN.0)?;
-            let message = decode(&open.2).ok()?;
-            let Body::Open(open) = message.bodies().next()? else { return None };
-            notes(&open.tlvs).find_map(|note| if let Note::Speaker { port } = note { Some(*port) } else { None })
-        };
-        let party = |direction @ (from, to): Direction| match said_port(direction) {
-            Some(port) => (from.ip(), if port == from.port() { 0 } else { port }).into(),
-            None => dialing
-                .iter()
-                .map(|other| other.1)
-                .filter(|&listener| listener.ip() == from.ip() && listener != to)
-                .all_equal_value()
-                .unwrap_or((from.ip(), 0).into()),
-        };
-        dialing.iter().map(|&direction| (direction, party(direction))).collect()
-    }
+fn sent(at: Duration, (from, to): Direction, bytes: Vec<u8>) -> Sent {
+    let [from, to] = [from, to].map(|socket| End { party: socket, socket });
+    Sent { at, from, to, bytes }
 }

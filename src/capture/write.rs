@@ -9,7 +9,7 @@ use etherparse::PacketBuilder;
 use pcap_file::pcap::{PcapPacket, PcapWriter};
 use rustc_hash::FxHashMap;
 
-use crate::net::Sent;
+use crate::pcep::Sent;
 use crate::pcep::codes::PORT;
 
 const SEGMENT: usize = 1440;

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::remote;
+use crate::pcep::codes;
 use crate::ted::Delay;
+use crate::text::safe;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -89,7 +90,7 @@ pub struct Bench {
     /// The steps that one domain may spend on one search before the answer is left unproven
     #[arg(long, value_name = "STEPS", default_value_t = crate::pce::Config::BUDGET)]
     pub budget: u64,
-    /// Save the PCEP exchange as a pcap file
+    /// Save the PCEP exchange as a pcap file, in place of any file of that name
     #[arg(long, value_name = "OUT")]
     pub pcap: Option<PathBuf>,
     #[command(flatten)]
@@ -104,7 +105,7 @@ pub struct Remote {
     #[arg(long = "remote", value_name = "WHICH")]
     pub domains: Vec<String>,
     /// Send every request to this PCE; no topology is needed
-    #[arg(long, value_name = "ADDR[:PORT]", value_parser = remote::address)]
+    #[arg(long, value_name = "ADDR[:PORT]", value_parser = address)]
     pub pce: Option<SocketAddr>,
     /// The local address to speak from
     #[arg(long, value_name = "ADDR")]
@@ -267,4 +268,12 @@ pub struct Import {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+/// `ADDR` or `ADDR:PORT`. Host names are not looked up, as a PCE is known to its peers by address.
+pub fn address(text: &str) -> Result<SocketAddr, String> {
+    let bare = || text.trim_matches(['[', ']']).parse::<IpAddr>().map(|ip| (ip, codes::PORT).into());
+    text.parse()
+        .or_else(|_| bare())
+        .map_err(|_| format!("`{}` is not an IP address, with or without :PORT", safe(text)))
 }

@@ -10,7 +10,7 @@ use super::args::Check;
 use super::output::{Output, Status};
 use super::setup;
 use crate::ted::{Network, warnings};
-use crate::text::count;
+use crate::text::{count, safe_path};
 
 #[derive(serde::Serialize)]
 struct Summary {
@@ -43,7 +43,7 @@ pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -
             (summary.links, "link"),
             (summary.warnings.len(), "warning"),
         ];
-        writeln!(out, "{}: {}", setup::shown(path), counts.iter().map(|&(n, noun)| count(n, noun)).join(", "))?;
+        writeln!(out, "{}: {}", safe_path(path), counts.iter().map(|&(n, noun)| count(n, noun)).join(", "))?;
         summary.warnings.iter().try_for_each(|warning| writeln!(out, "  {warning}"))?;
     }
     Ok(Status::Success)

@@ -15,7 +15,7 @@ use crate::capture;
 use crate::formats::{DEMO, LoadError, Source};
 use crate::lab::Options;
 use crate::language::{parse_request, topology_of};
-use crate::text::{Report, did_you_mean, safe};
+use crate::text::{Report, did_you_mean, safe, safe_path};
 use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, Theme, Tour, Watched};
 
 enum Opening<'a> {
@@ -56,7 +56,7 @@ pub fn console(args: &Console) -> Result<Status> {
             args.theme.as_deref(),
         ),
         None if given.is_some() => {
-            bail!("cannot read {}; with -t, it is taken for a capture or a script", setup::shown(file))
+            bail!("cannot read {}; with -t, it is taken for a capture or a script", safe_path(file))
         }
         None => open(Some(file.into()), Opening::Plain, bench, args.theme.as_deref()),
     }
@@ -97,13 +97,14 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         topology.as_deref().map_or(Path::new(""), setup::folder),
         matches!(opening, Opening::Hosting),
     )?;
-    let (origin, network) = (topology.as_deref().map(setup::shown).unwrap_or_default(), Arc::clone(lab.network()));
+    let (origin, network) = (topology.as_deref().map(safe_path).unwrap_or_default(), Arc::clone(lab.network()));
     let mut setup = Setup {
         flags: bench.flags(),
         changes,
         warnings: lab.deaf_pces(),
         theme,
         settings,
+        commands: folders.commands(),
         folders,
         ..Setup::new(origin, network.clone())
     };
@@ -119,7 +120,7 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         Opening::Capture(path) => {
             let capture = decode::read(path)?;
             setup.warnings.extend(capture.warnings);
-            setup.recording = Some(Recording::new(setup::shown(path), capture.messages, &network));
+            setup.recording = Some(Recording::new(safe_path(path), capture.messages, &network));
         }
         Opening::Script(source) => {
             let lines = script::lines(&source, &network)?.into_iter().map(|line| line.1).collect();

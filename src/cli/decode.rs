@@ -14,7 +14,7 @@ use crate::lab;
 use crate::language::Words;
 use crate::report::messages::Dissected;
 use crate::report::text;
-use crate::text::{count, read_bytes};
+use crate::text::{count, read_bytes, safe_path};
 
 pub fn read(path: &Path) -> Result<Capture> {
     let read = || -> Result<Capture> {
@@ -25,7 +25,7 @@ pub fn read(path: &Path) -> Result<Capture> {
         let size = file.metadata()?.len();
         Ok(capture::read(&read_bytes(file, Some(size))?)?)
     };
-    read().with_context(|| format!("cannot read {}", setup::shown(path)))
+    read().with_context(|| format!("cannot read {}", safe_path(path)))
 }
 
 pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {

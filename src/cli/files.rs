@@ -10,7 +10,7 @@ use super::args::{Import, Split};
 use super::output::{Output, Status};
 use super::setup;
 use crate::formats::{ImportOptions, Source};
-use crate::text::{Name, count};
+use crate::text::{Name, count, safe_path};
 use crate::{files, formats};
 
 #[derive(serde::Serialize)]
@@ -22,13 +22,13 @@ struct Written {
 }
 
 fn refuse_to_replace(path: &Path, force: bool) -> Result<()> {
-    ensure!(force || path.symlink_metadata().is_err(), "{} exists; --force replaces it", setup::shown(path));
+    ensure!(force || path.symlink_metadata().is_err(), "{} exists; --force replaces it", safe_path(path));
     Ok(())
 }
 
 fn write(path: &Path, text: &str, force: bool) -> Result<()> {
     let write = if force { files::replace } else { files::create };
-    write(path, text.as_bytes()).with_context(|| format!("cannot write {}", setup::shown(path)))
+    write(path, text.as_bytes()).with_context(|| format!("cannot write {}", safe_path(path)))
 }
 
 /// A domain's name may hold anything, and a file's may not. Names that differ only in what is dropped get a number.
@@ -50,11 +50,11 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
         ensure!(
             path.canonicalize().ok().is_none_or(|path| args.topology.canonicalize().ok() != Some(path)),
             "{} is the input; choose another folder",
-            setup::shown(path)
+            safe_path(path)
         );
     }
     std::fs::create_dir_all(&args.output)
-        .with_context(|| format!("cannot make the folder {}", setup::shown(&args.output)))?;
+        .with_context(|| format!("cannot make the folder {}", safe_path(&args.output)))?;
     for (domain, path) in paths {
         let part = formats::part(&network, domain);
         write(
@@ -64,7 +64,7 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
         )?;
         let written = Written {
             domain: network[domain].name.clone(),
-            file: setup::shown(&path),
+            file: safe_path(&path),
             nodes: part.nodes().len(),
             links: part.links().len(),
         };
@@ -81,7 +81,7 @@ pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
     let output = args.output.canonicalize().ok();
     let is_input =
         args.files.iter().chain(&args.links).any(|input| output.is_some() && input.canonicalize().ok() == output);
-    ensure!(!is_input, "{} is an input; choose another name", setup::shown(&args.output));
+    ensure!(!is_input, "{} is an input; choose another name", safe_path(&args.output));
     refuse_to_replace(&args.output, args.force)?;
     let sources: Vec<Source> = args.files.iter().map(|path| Source::open(path)).collect::<Result<_, _>>()?;
     let links = args.links.as_deref().map(setup::read_text).transpose()?;

@@ -9,8 +9,8 @@ use clap_complete::Shell;
 
 use super::args::Cli;
 use super::output::{Output, Status};
-use super::setup;
 use crate::report::Table;
+use crate::text::safe_path;
 use crate::tui::{Folders, Settings, TOURS};
 
 pub fn tours(out: &mut Output) -> Result<Status> {
@@ -28,7 +28,7 @@ pub fn config(out: &mut Output) -> Result<Status> {
     let folders = Folders::usual();
     for (name, path) in [("settings", &folders.settings), ("themes", &folders.themes), ("history", &folders.history)] {
         let state =
-            |path: &Path| format!("{} ({})", setup::shown(path), if path.exists() { "in use" } else { "not there" });
+            |path: &Path| format!("{} ({})", safe_path(path), if path.exists() { "in use" } else { "not there" });
         writeln!(
             out,
             "{name:9}{}",

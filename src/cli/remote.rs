@@ -1,6 +1,5 @@
 //! From `--remote`, `--pce` and their companions to a lab that reaches out.
 
-use std::net::{IpAddr, SocketAddr};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,20 +7,11 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
-use super::args::Remote;
+use super::args::{Remote, address};
 use crate::lab::{Lab, Options, Reach};
 use crate::net::{Outside, Security, Sockets};
-use crate::pcep::codes;
 use crate::ted::{Credentials, DomainIx, Network, TlsFiles};
 use crate::text::{did_you_mean, safe};
-
-/// `ADDR` or `ADDR:PORT`. Host names are not looked up, as a PCE is known to its peers by address.
-pub fn address(text: &str) -> Result<SocketAddr, String> {
-    let bare = || text.trim_matches(['[', ']']).parse::<IpAddr>().map(|ip| (ip, codes::PORT).into());
-    text.parse()
-        .or_else(|_| bare())
-        .map_err(|_| format!("`{}` is not an IP address, with or without :PORT", safe(text)))
-}
 
 pub fn domain(name: &str, network: &Network) -> Result<DomainIx> {
     let names = network.domains().map(|(_, domain)| domain.name.raw());

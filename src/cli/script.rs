@@ -15,7 +15,7 @@ use super::setup;
 use crate::formats::Source;
 use crate::lab::{self, Comparison, Lab, Story, Trace};
 use crate::language::{Change, Line, Request, Words, parse_script, topology_of};
-use crate::net::Sent;
+use crate::pcep::Sent;
 use crate::report::{json, text};
 use crate::ted::Network;
 

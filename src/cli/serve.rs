@@ -15,6 +15,7 @@ use crate::net::{Security, Service};
 use crate::pce::Config;
 use crate::report::wire;
 use crate::ted::{Directory, DomainIx};
+use crate::text::safe_path;
 
 pub fn serve(args: &Serve) -> Result<Status> {
     let level = if args.verbose { Level::DEBUG } else { Level::INFO };
@@ -35,7 +36,7 @@ pub fn serve(args: &Serve) -> Result<Status> {
     tracing::info!("ready");
     for () in reloads {
         match load(args, &service) {
-            Ok(()) => tracing::info!("reloaded {}", setup::shown(&args.topology)),
+            Ok(()) => tracing::info!("reloaded {}", safe_path(&args.topology)),
             Err(error) => tracing::error!("the topology in use is kept: {error:#}"),
         }
     }

@@ -12,9 +12,9 @@ use super::output::note;
 use crate::formats::Source;
 use crate::lab::{self, Lab, Options};
 use crate::language::{self, Change, Line, Request, quoted};
-use crate::net::Sent;
+use crate::pcep::Sent;
 use crate::ted::{Network, Provenance};
-use crate::text::{read_bytes, safe, to_text};
+use crate::text::{read_bytes, safe, safe_path, to_text};
 use crate::{capture, files};
 
 /// Reads a topology, and checks the request that it opens with.
@@ -111,10 +111,10 @@ impl Bench {
             ("--pce", remote.pce.map(|pce| pce.to_string())),
             ("--source", remote.source.map(|source| source.to_string())),
             ("--timeout", remote.timeout.map(|time| time.to_string())),
-            ("--tls-cert", remote.tls_cert.as_deref().map(shown)),
-            ("--tls-key", remote.tls_key.as_deref().map(shown)),
-            ("--tls-ca", remote.tls_ca.as_deref().map(shown)),
-            ("--md5-key", remote.md5_key.as_deref().map(shown)),
+            ("--tls-cert", remote.tls_cert.as_deref().map(safe_path)),
+            ("--tls-key", remote.tls_key.as_deref().map(safe_path)),
+            ("--tls-ca", remote.tls_ca.as_deref().map(safe_path)),
+            ("--md5-key", remote.md5_key.as_deref().map(safe_path)),
             ("--budget", (self.budget != Options::default().budget).then(|| self.budget.to_string())),
         ];
         let all = remote.domains.iter().map(|domain| ("--remote", Some(safe(domain).into()))).chain(valued);
@@ -134,7 +134,7 @@ impl Bench {
     pub fn guard(&self, input: &Path) -> Result<()> {
         match self.pcap.as_ref().and_then(|pcap| pcap.canonicalize().ok()) {
             Some(pcap) if input.canonicalize().is_ok_and(|input| input == pcap) => {
-                bail!("--pcap would overwrite {}, which is an input", shown(input))
+                bail!("--pcap would overwrite {}, which is an input", safe_path(input))
             }
             _ => Ok(()),
         }
@@ -148,12 +148,8 @@ impl Bench {
             .saturating_sub(messages.last().map(|last| last.at).unwrap_or_default());
         capture::pcap(messages, epoch)
             .and_then(|bytes| files::replace(path, &bytes))
-            .with_context(|| format!("cannot write {}", shown(path)))
+            .with_context(|| format!("cannot write {}", safe_path(path)))
     }
-}
-
-pub fn shown(path: &Path) -> String {
-    safe(&path.display().to_string()).into_owned()
 }
 
 /// The words as one line, and its request. The shell has taken the quotes off a name with spaces, so they are put back.

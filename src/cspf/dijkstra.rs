@@ -48,6 +48,7 @@ impl Tree {
         budget: &mut Budget,
     ) -> Self {
         let arcs = graph.arcs(objective);
+        arcs.warm();
         let mut steps = vec![Step { rank: Rank::NEVER, cost: u32::MAX, edge: NONE }; graph.vertices()];
         let (mut ends, mut frontier) = (Vec::with_capacity(goals.len()), Frontier::new(arcs.least, steps.len()));
         for (at, goal) in goals.iter().enumerate() {

@@ -3,6 +3,7 @@
 //! A vertex stands at a *site*, which is a node of the view. In a domain's own graph the two are the same. In a
 //! layered graph, with one copy for each leg between waypoints, several vertices share a site.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::totals::{Gauge, Rank, Totals};
@@ -37,6 +38,15 @@ pub(super) struct Arcs {
     pub each: Vec<(u32, u32)>,
     /// The rank of the cheapest.
     pub least: Rank,
+}
+
+impl Arcs {
+    /// Reads them once in order. In a large domain that is far cheaper than missing the cache at every vertex.
+    pub fn warm(&self) {
+        if self.each.len() > 8192 {
+            black_box(self.each.iter().step_by(8).fold(0, |mixed, arc| mixed ^ arc.0));
+        }
+    }
 }
 
 fn weights(link: &ViewLink, side: usize) -> [u32; 8] {

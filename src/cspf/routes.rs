@@ -79,11 +79,15 @@ impl Walker<'_> {
         if goals.iter().all(|goal| goal.rank.cost() == goal.totals[self.objective]) {
             gauges.retain(|&gauge| gauge != self.objective.into());
         }
-        let open = |edge: u32| self.may_use(edge) && open(edge);
+        let usable = |edge: u32| self.may_use(edge) && open(edge);
         if keep > 1 || !gauges.is_empty() {
-            return self.label_setting(open, (starts, goals), (&gauges, keep), budget);
+            return self.label_setting(usable, (starts, goals), (&gauges, keep), budget);
         }
-        let tree = Tree::grow((self.graph, self.objective), open, (Some(starts), goals), budget);
+        let (over, ends) = ((self.graph, self.objective), (Some(starts), goals));
+        let tree = match self.blocked {
+            [] => Tree::grow(over, &open, ends, budget),
+            _ => Tree::grow(over, usable, ends, budget),
+        };
         let route = |&start: &u32| {
             let (edges, goal) = tree.follow(self.graph, start)?;
             self.route(start, edges, goal, &goals[goal])

@@ -35,6 +35,10 @@ impl Totals {
         Rank::new(self[objective], self[Metric::Hops])
     }
 
+    pub fn greatest(&self) -> u64 {
+        self.0.into_iter().fold(0, u64::max)
+    }
+
     /// Whether none of `gauges` reads more here than in `other`.
     pub(super) fn covers(&self, other: &Self, gauges: &[Gauge]) -> bool {
         gauges.iter().all(|&gauge| self[gauge] <= other[gauge])

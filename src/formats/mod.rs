@@ -15,6 +15,8 @@ use std::fs;
 use std::path::Path;
 
 pub use bundled::{BUNDLED, DEMO};
+#[cfg(any(test, fuzzing))]
+pub use import::{Format, is_native};
 pub use import::{Options as ImportOptions, import};
 pub use split::part;
 pub use write::to_ron;

@@ -89,20 +89,9 @@ fn domain(domain: &Domain, network: &Network) -> String {
         .finish()
 }
 
-impl Who {
-    /// As a topology file writes it.
-    pub fn written(self, network: &Network) -> String {
-        match self {
-            Self::Domain(id) => network.domain_label(id).raw().into(),
-            Self::Net(net) => net.to_string(),
-            group => Self::GROUPS.iter().filter(|known| known.1 == group).map(|known| known.0).collect(),
-        }
-    }
-}
-
 fn pce(domain: &Domain, network: &Network) -> String {
     let (policy, usual) = (&domain.policy, Policy::default());
-    let peers = |who: &Vec<Who>| list(who.iter().map(|who| text(who.written(network))));
+    let peers = |who: &Vec<Who>| list(who.iter().map(|who| text(network.peers_label(*who))));
     let tls = domain.credentials.tls.as_ref().map(|tls| {
         Fields::default()
             .add("cert", text(tls.cert.display()))
@@ -186,6 +175,6 @@ fn link(link: &Link, network: &Network) -> String {
         fields = fields.maybe(&format!("{end}_addr"), link.addresses[side].map(text)).maybe(&format!("{end}_if"), id);
     }
     let back = link.ways[1].as_ref().map(|back| attributes(Fields::default(), back, out, network).finish());
-    let down = link.down || link.srlgs.iter().any(|id| network.failed_srlgs.contains(id));
+    let down = network.has_failed(link);
     fields.add("oneway", back.is_none()).add("reverse", back.unwrap_or_else(|| "()".into())).add("down", down).finish()
 }

@@ -14,7 +14,7 @@ use crate::language::{Change, Request};
 use crate::net::{Hub, Outside};
 use crate::pce::{Config, Query, Question, Reply, Unanswered};
 use crate::pcep::Doubts;
-use crate::ted::{Directory, Domain, Network, Policy};
+use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 
 /// An embedded first PCE always answers, as it times out the others itself.
 const ENDLESS: Duration = Duration::from_secs(86_400);
@@ -60,7 +60,7 @@ pub struct Lab {
     pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
     pub(super) reach: Option<Reach>,
-    /// Whether one session can carry the requests of every router.
+    /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
     is_impersonal: bool,
 }
 
@@ -142,7 +142,7 @@ impl Lab {
     }
 
     /// Routers that have sessions with hosted PCEs keep them.
-    pub(super) fn close_sessions(&mut self) {
+    fn close_sessions(&mut self) {
         if self.is_hosting() { self.hub.close_client() } else { self.hub.close_all() }
     }
 
@@ -182,12 +182,16 @@ impl Lab {
         self.attempt(request, Depth::Brief)
     }
 
-    pub(super) fn is_remote(&self, domain: DomainId) -> bool {
+    fn is_remote(&self, domain: DomainId) -> bool {
         self.network.domain_with_id(domain).is_some_and(|domain| self.network[domain].remote)
     }
 
     pub(super) fn attempt(&mut self, request: &Request, depth: Depth) -> Trace {
-        let query = Query { brief: depth == Depth::Brief, ..translate::query(request, &self.network) };
+        let mut query = Query { brief: depth == Depth::Brief, ..translate::query(request, &self.network) };
+        // Every link of the answer will be named, so its other totals can be added up here instead of on every branch.
+        if self.is_impersonal && query.demands.iter().all(|demand| !demand.loose && !demand.bidirectional) {
+            query.demands.iter_mut().for_each(|demand| demand.totals = Metrics::default().with(Metric::Hops));
+        }
         let (given, first) = (self.reach.and_then(|reach| reach.first), self.first_domain(request));
         let pces = given
             .map_or_else(|| first.map_or(Vec::new(), |domain| self.directory.pces(domain).to_vec()), |pce| vec![pce]);

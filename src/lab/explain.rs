@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::path::Path;
 use super::translate::is_blamed;
 use crate::ids::DomainId;
-use crate::language::{Clause, Line, Request};
+use crate::language::{Clause, Line, Request, Words};
 use crate::pce::{Failure, Signal, Unanswered};
 use crate::pcep::codes::objective_name;
 use crate::pcep::{Cause, Vector};
@@ -35,6 +35,21 @@ pub struct Remedy {
 }
 
 impl Explanation {
+    /// A few words on what went wrong, for the domain where it did.
+    pub fn symptom(&self) -> String {
+        match (self.failure.signal, self.failure.cause) {
+            (_, Some(Cause::PceDown)) => "PCE down".into(),
+            (_, Some(Cause::PceSilent)) => "PCE silent".into(),
+            (Signal::Error(code), _) => format!("PCErr {}/{}", code.0, code.1),
+            (Signal::NoPath(vector), _) => vector.words().pop().unwrap_or_else(|| "no path".into()),
+        }
+    }
+
+    /// The clauses to blame, if any are.
+    pub fn blame(&self, network: &Network) -> Option<String> {
+        (!self.blocked_by.is_empty()).then(|| self.blocked_by.iter().map(|clause| clause.words(network)).join(" + "))
+    }
+
     pub fn new(failure: Failure, request: &Request, network: &Network) -> Self {
         let clauses = request.clauses.iter().map(|(_, clause)| clause);
         let blocked_by =

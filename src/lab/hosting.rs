@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::bench::Lab;
-use crate::net::{Record, Sent, Waker};
+use crate::net::{Record, Waker};
 use crate::pce::{Pce, Status};
-use crate::pcep::MessageKind;
+use crate::pcep::{MessageKind, Sent};
 
 impl Lab {
     /// Whether routers may call.
@@ -35,7 +35,7 @@ impl Lab {
             .take_records()
             .into_iter()
             .filter_map(|record| if let Record::Sent(sent) = record { Some(sent) } else { None });
-        Some(sent.filter(|sent| sent.bytes.get(1) != Some(&MessageKind::KEEPALIVE.0)).collect())
+        Some(sent.filter(|sent| sent.kind() != MessageKind::KEEPALIVE).collect())
     }
 
     /// The embedded PCEs that others cannot reach, and why.

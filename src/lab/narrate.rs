@@ -6,7 +6,7 @@ use super::compare::{Approach, Comparison};
 use super::hop::Over;
 use super::trace::{StageBranch, Trace};
 use crate::ids::DomainId;
-use crate::language::{Figure, Phrase, Words};
+use crate::language::{Figure, Phrase};
 use crate::ted::{Metric, Network};
 use crate::text::count;
 
@@ -67,7 +67,7 @@ impl Story<'_> {
             }
             Figure::Reason => trace.explanation()?.reason.clone(),
             Figure::Signal => trace.explanation()?.signal(),
-            Figure::BlockedBy => trace.explanation()?.blocked_by.iter().map(|clause| clause.words(network)).join(" + "),
+            Figure::BlockedBy => trace.explanation()?.blame(network).unwrap_or_default(),
             Figure::Nearest => trace.explanation()?.remedies.first()?.finding.clone(),
             Figure::Flat => method(Approach::Flat)?,
             Figure::PerDomain => method(Approach::PerDomain)?,

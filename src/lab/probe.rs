@@ -41,6 +41,14 @@ pub struct Probe {
 }
 
 impl Probe {
+    /// Whether the PCE did no more than pass on a failure that was found further along.
+    pub fn only_relays(&self, finding: &Finding) -> bool {
+        let origin =
+            finding.trouble.as_ref().filter(|trouble| trouble.answered).and_then(|trouble| trouble.failure.domain);
+        let failed_there = |other: &Finding| Some(other.domain) == origin && other.trouble.is_some();
+        origin != Some(finding.domain) && self.findings.iter().any(failed_there)
+    }
+
     /// The first domain, from the far end, whose PCE gave neither a tree nor a plain finding that there is no path.
     pub fn broken_at(&self) -> Option<DomainId> {
         let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
@@ -48,12 +56,24 @@ impl Probe {
     }
 }
 
+/// What a PCE's own trouble says of its part in BRPC, if anything.
+fn brpc_despite(trouble: &Explanation) -> Option<&'static str> {
+    match (trouble.failure.signal, trouble.failure.cause) {
+        _ if !trouble.answered => None,
+        (Signal::Error(ErrorCode::BRPC_UNSUPPORTED), _) => Some("refused"),
+        (Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER), None | Some(Cause::VsptUnrecognized)) => Some("unrecognized"),
+        (_, Some(Cause::BadReply)) => Some("ignored"),
+        (Signal::Error(_), _) => None,
+        (Signal::NoPath(_), _) => Some("supported"),
+    }
+}
+
 impl Lab {
     /// `None` if no sequence of domains joins the request's ends. Without `via`, the shortest one is probed.
     pub fn probe(&mut self, request: &Request) -> Option<Probe> {
-        let shortest =
-            || self.directory.sequences((request.source, request.destination), |_| true, |_| true, 1).0.pop();
-        let request = request.clone().with(Clause::Via(request.via().map(Vec::from).or_else(shortest)?));
+        let shortest = || self.directory.sequences((request.source, request.destination), |_| true, |_| true, 1);
+        let (via, is_only) = request.via().map_or_else(shortest, |via| (vec![via.to_vec()], true));
+        let request = request.clone().with(Clause::Via(via.into_iter().next()?));
         let (network, sequence) = (self.network().clone(), request.via()?.to_vec());
         let (mut findings, mut trees, mut answer) = (Vec::new(), Vec::new(), None);
         self.hub.record();
@@ -61,47 +81,12 @@ impl Lab {
             let (query, started) = (self.query_at(&request, &[], place), self.hub.now());
             let (pce, result) = self.ask_at(&request, query.clone(), place);
             let time = self.hub.now() - started;
-            let session = matches!(result, Ok(_) | Err(Unanswered::Silent(_) | Unanswered::Overloaded));
-            let reachable = !matches!(result, Err(Unanswered::Unreachable(_)));
-            let trouble = match &result {
-                Ok(reply) => reply.answer.as_ref().err().map(|failure| {
-                    Explanation::new(
-                        Failure {
-                            sequence: sequence.clone(),
-                            domain: failure.domain.or(Some(domain)),
-                            ..failure.clone()
-                        },
-                        &request,
-                        &network,
-                    )
-                }),
-                Err(why) => Some(Explanation {
-                    reason: why.to_string(),
-                    ..Explanation::unanswered(why, pce, Some(domain), &network)
-                }),
-            };
-            let brpc = match trouble
-                .as_ref()
-                .filter(|trouble| trouble.failure.domain == Some(domain))
-                .map(|trouble| (trouble.answered, trouble.failure.signal, trouble.failure.cause))
-            {
-                Some((false, ..)) => None,
-                Some((_, Signal::Error(ErrorCode::BRPC_UNSUPPORTED), _)) => Some("refused"),
-                Some((_, Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER), None | Some(Cause::VsptUnrecognized))) => {
-                    Some("unrecognized")
-                }
-                Some((_, _, Some(Cause::BadReply))) => Some("ignored"),
-                Some((_, Signal::Error(_), _)) => None,
-                _ => Some("supported"),
-            };
-            let branches = result.as_ref().ok().and_then(|reply| Some(reply.answer.as_ref().ok()?.sets.len()));
-            let vitals = pce.filter(|_| result.is_ok()).and_then(|pce| self.vitals(&request, pce));
+            findings.push(self.finding(&request, domain, pce, &result, time));
             match result {
                 Ok(reply) if place == 0 => answer = Some(read_reply(reply, &request, &query, &network)),
                 Ok(reply) => trees.push((place, domain, reply)),
                 Err(_) => {}
             }
-            findings.push(Finding { domain, pce, reachable, session, brpc, branches, time, vitals, trouble });
         }
         let unanswered = || {
             Some(Trace::new(
@@ -113,7 +98,49 @@ impl Lab {
         let mut trace = Trace { probed: true, ..answer.or_else(unanswered)? };
         trace.absorb(self.hub.take_records(), None, &network);
         trees.into_iter().for_each(|(place, domain, reply)| trace.add_stage(place, domain, reply, &network));
-        Some(Probe { verdict: self.verdict(&findings), findings, trace })
+        let mut verdict = self.verdict(&findings);
+        if !is_only {
+            verdict += " This is the shortest of several domain sequences; `via` probes another.";
+        }
+        Some(Probe { verdict, findings, trace })
+    }
+
+    fn finding(
+        &mut self,
+        request: &Request,
+        domain: DomainId,
+        pce: Option<SocketAddr>,
+        result: &Result<Reply, Unanswered>,
+        time: Duration,
+    ) -> Finding {
+        let trouble = match result {
+            Ok(reply) => reply.answer.clone().err().map(|failure| {
+                let sequence = request.via().map(Vec::from).unwrap_or_default();
+                Explanation::new(
+                    Failure { sequence, domain: failure.domain.or(Some(domain)), ..failure },
+                    request,
+                    self.network(),
+                )
+            }),
+            Err(why) => Some(Explanation {
+                reason: why.to_string(),
+                ..Explanation::unanswered(why, pce, Some(domain), self.network())
+            }),
+        };
+        Finding {
+            domain,
+            pce,
+            reachable: !matches!(result, Err(Unanswered::Unreachable(_))),
+            session: matches!(result, Ok(_) | Err(Unanswered::Silent(_) | Unanswered::Overloaded)),
+            brpc: trouble
+                .as_ref()
+                .filter(|trouble| trouble.failure.domain == Some(domain))
+                .map_or(Some("supported"), brpc_despite),
+            branches: result.as_ref().ok().and_then(|reply| Some(reply.answer.as_ref().ok()?.sets.len())),
+            time,
+            vitals: pce.filter(|_| result.is_ok()).and_then(|pce| self.vitals(request, pce)),
+            trouble,
+        }
     }
 
     fn verdict(&self, findings: &[Finding]) -> String {

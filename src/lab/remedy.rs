@@ -33,7 +33,7 @@ impl Lab {
             .filter_map(|undoing| self.try_changes(request, undoing))
             .take(1)
             .collect();
-        remedies.extend(self.nearest(request, explanation, MAX_OBSTACLES));
+        remedies.extend(self.nearest(request, explanation, &[]));
         if let Some(elsewhere) = self.elsewhere(request, explanation) {
             let via = request.via().filter(|_| explanation.failure.is_plain() && explanation.blocked_by.is_empty());
             explanation.blocked_by.extend(via.map(|via| Clause::Via(via.into())));
@@ -103,8 +103,8 @@ impl Lab {
     }
 
     /// Relaxes each blamed clause as little as will do. If none will, something else blocks the way too: one clause
-    /// is dropped, and the search goes on from there.
-    fn nearest(&mut self, request: &Request, explanation: &Explanation, obstacles: usize) -> Vec<Remedy> {
+    /// is dropped, and the search goes on from there. `dropped` holds those that have gone already.
+    fn nearest(&mut self, request: &Request, explanation: &Explanation, dropped: &[Clause]) -> Vec<Remedy> {
         let expired = |clause: &&Clause| match explanation.failure.cause {
             Some(Cause::Objective) => matches!(clause, Clause::Objective(_)),
             Some(Cause::KeyUnknown) => {
@@ -114,30 +114,27 @@ impl Lab {
         };
         let suspects: Vec<Clause> =
             explanation.blocked_by.iter().chain(request.clauses_for(0).filter(expired)).cloned().collect();
+        let already: String =
+            dropped.iter().map(|clause| format!("without `{}` and ", clause.words(self.network()))).collect();
         let mut remedies = Vec::new();
         for clause in suspects.iter().take(2 * MAX_REMEDIES) {
             let mut candidates = self.relaxations(request, clause).into_iter();
             let remedy = |(how, relaxed): Relaxed| {
-                Some(Remedy { finding: found(&self.works(&relaxed)?, &how), line: Line::Request(relaxed) })
+                Some(Remedy {
+                    finding: found(&self.works(&relaxed)?, &format!("{already}{how}")),
+                    line: Line::Request(relaxed),
+                })
             };
             remedies.extend(candidates.find_map(remedy));
         }
-        let Some(dropped) =
-            suspects.last().filter(|_| remedies.is_empty() && obstacles > 1 && !self.options.cancel.is_set())
-        else {
-            return remedies;
-        };
-        let fewer = request.clone().without(|clause| clause == dropped);
+        let may_go_on = remedies.is_empty() && dropped.len() + 1 < MAX_OBSTACLES && !self.options.cancel.is_set();
+        let Some(next) = suspects.last().filter(|_| may_go_on) else { return remedies };
+        let fewer = request.clone().without(|clause| clause == next);
         let trace = self.attempt(&fewer, Depth::Blame);
-        let further = trace
-            .explanation()
-            .filter(|_| !trace.doubts.contains(Doubts::BUDGET))
-            .map(|next| self.nearest(&fewer, next, obstacles - 1));
-        let also = |remedy: Remedy| Remedy {
-            finding: format!("without `{}`, {}", dropped.words(self.network()), remedy.finding),
-            ..remedy
-        };
-        further.into_iter().flatten().map(also).collect()
+        match trace.explanation().filter(|_| !trace.doubts.contains(Doubts::BUDGET)) {
+            Some(further) => self.nearest(&fewer, further, &[dropped, std::slice::from_ref(next)].concat()),
+            None => Vec::new(),
+        }
     }
 
     /// Ways to weaken `clause`, mildest first, ending with doing without it.

@@ -16,9 +16,8 @@ use super::retell::request_of;
 use super::trace::{Outcome, Trace};
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::net::Sent;
 use crate::pce::{Branch, Lsp, Query, Reply, Unanswered, read_queries, read_replies};
-use crate::pcep::{Doubts, MessageKind, decode};
+use crate::pcep::{Doubts, MessageKind, Sent, decode};
 use crate::ted::{Bandwidth, Network};
 
 /// How many messages on its connection a request's reply is looked for in.
@@ -38,7 +37,7 @@ struct Exchange {
 
 /// Each request that no PCE relayed, with the place of its PCReq among `messages`. The traces hold no messages.
 pub fn replay(messages: &[Sent], network: &Network) -> Vec<(usize, Trace)> {
-    let is = |sent: &Sent, kind: MessageKind| sent.bytes.get(1) == Some(&kind.0);
+    let is = |sent: &Sent, kind: MessageKind| sent.kind() == kind;
     let answers =
         messages.iter().enumerate().filter(|(_, sent)| is(sent, MessageKind::REPLY) || is(sent, MessageKind::ERROR));
     let answers = answers.map(|(at, sent)| ((sent.from.socket, sent.to.socket), at)).into_group_map();
@@ -62,7 +61,9 @@ pub fn replay(messages: &[Sent], network: &Network) -> Vec<(usize, Trace)> {
                 exchanges[parent].query.first().destination == query.first().destination && is_free(&exchanges[parent])
             });
             let own = exchanges.len();
-            parent.into_iter().for_each(|parent| exchanges[parent].relays.push(own));
+            if let Some(parent) = parent {
+                exchanges[parent].relays.push(own);
+            }
             owed.entry(sent.to.party).or_default().push(own);
             exchanges.push(Exchange {
                 asked,
@@ -120,7 +121,9 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
     for (depth, exchange) in chain.iter().enumerate().rev() {
         let place = exchange.query.relay.map_or(depth + 1, |relay| relay.place);
         let domain = trace.sequence.get(place).copied().unwrap_or(DomainId { asn: 0, area: None });
-        exchange.reply.clone().into_iter().for_each(|reply| trace.add_stage(place, domain, reply, network));
+        if let Some(reply) = exchange.reply.clone() {
+            trace.add_stage(place, domain, reply, network);
+        }
     }
     if let (Some(_), Outcome::Paths(paths), Some(stage)) = (from_the_middle, &mut trace.outcome, trace.stages.last()) {
         *paths = stage.sets.iter().take(1).flatten().map(|branch| branch.path.clone()).collect();

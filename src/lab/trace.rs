@@ -8,9 +8,9 @@ use super::explain::Explanation;
 use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::Request;
-use crate::net::{Record, Sent};
+use crate::net::Record;
 use crate::pce::{Branch, Event, Failure, Purpose, Reply};
-use crate::pcep::{Doubts, Item};
+use crate::pcep::{Doubts, Item, Sent};
 use crate::ted::{Metric, Network};
 
 #[derive(Clone, Debug)]
@@ -78,17 +78,16 @@ impl Trace {
             .filter(|sequence| !sequence.is_empty())
             .or_else(|| request.via().map(Vec::from))
             .unwrap_or_default();
-        let (stages, messages, rounds, refusals) = Default::default();
         let mut trace = Self {
             request,
             outcome,
             doubts,
             sequence,
-            stages,
-            messages,
-            rounds,
+            stages: Vec::new(),
+            messages: Vec::new(),
+            rounds: Vec::new(),
             decisive: None,
-            refusals,
+            refusals: Vec::new(),
             probed: false,
         };
         trace.drop_twins();
@@ -174,7 +173,9 @@ impl Trace {
             .flat_map(|stage| stage.sets.iter().flatten());
         let mut tails: FxHashMap<Item, Vec<&Path>> = FxHashMap::default();
         for path in downstream.map(|branch| &branch.path) {
-            path.ero.first().into_iter().for_each(|entry| tails.entry(entry.item.clone()).or_default().push(path));
+            if let Some(entry) = path.ero.first() {
+                tails.entry(entry.item.clone()).or_default().push(path);
+            }
         }
         let read = |branch: Branch| {
             let path = Path::read(branch, None, destination, network);

@@ -207,6 +207,9 @@ impl<'a> Cursor<'a> {
             Some((_, node)) => {
                 self.wrong(format!("unknown node `{word}`; a name with a space needs double quotes: \"{}\"", node.name))
             }
+            None if self.at == 1 && self.tokens.len() > 1 && !self.second_is("to") => self.wrong(format!(
+                "`{word}` is neither a node nor a word that starts a line; a request reads SOURCE to DESTINATION"
+            )),
             None => self.unknown("node", word, self.network.nodes().map(|(_, node)| node.name.raw())),
         }
     }
@@ -264,6 +267,9 @@ impl<'a> Cursor<'a> {
         if self.network.domains().len() == 0 {
             return self
                 .wrong(format!("with no topology, a domain is written AS64500 or AS64500/0.0.0.1, not `{word}`"));
+        }
+        if self.network.node_named(word).is_some() {
+            return self.wrong(format!("`{word}` is a node, not a domain; a waypoint is given with `through`"));
         }
         self.unknown("domain", word, self.network.domains().map(|(_, domain)| domain.name.raw()))
     }

@@ -1,9 +1,6 @@
 //! The `say` line: free text, in which `{cost}` and the like stand for figures from the run.
 
-use itertools::Itertools;
-
 use super::cursor::Cursor;
-use super::print::Words;
 use super::syntax::{Figure, Phrase};
 use crate::ted::Network;
 use crate::text::{Mistake, did_you_mean, safe};
@@ -68,15 +65,4 @@ fn figure(inside: &str, network: &Network) -> Result<Phrase, String> {
         cursor.end().map(|()| Phrase::Figure(figure, domain))
     };
     Cursor::new(rest, network).and_then(read).map_err(|mistake| mistake.cause)
-}
-
-pub fn words(phrases: &[Phrase], network: &Network) -> String {
-    let word = |phrase: &Phrase| match phrase {
-        Phrase::Text(text) => text.replace('{', "{{").replace('}', "}}"),
-        Phrase::Figure(figure, domain) => {
-            let name = FIGURES.iter().filter(|known| known.1 == *figure).map(|known| known.0.to_owned());
-            format!("{{{}}}", name.chain(domain.map(|domain| domain.words(network))).join(" "))
-        }
-    };
-    phrases.iter().map(word).collect()
 }

@@ -6,8 +6,10 @@ use itertools::Itertools;
 
 use super::clause::{COLOR_RULES, DIVERSITIES};
 use super::lexer::is_bare;
-use super::narration;
-use super::syntax::{Attribute, Between, Change, Clause, Held, Line, Request, Reservation, Show, Target, What, Which};
+use super::narration::FIGURES;
+use super::syntax::{
+    Attribute, Between, Change, Clause, Held, Line, Phrase, Request, Reservation, Show, Target, What, Which,
+};
 use crate::ids::DomainId;
 use crate::pcep::codes::OBJECTIVES;
 use crate::ted::{Delay, LinkIx, Network};
@@ -225,7 +227,7 @@ impl Words for Line {
             Self::Off(changes) => changes.iter().map(|change| format!("off {}", change.words(network))).join("\n"),
             Self::Expand => "expand".into(),
             Self::Compare => "compare".into(),
-            Self::Say(phrases) => format!("say {}", narration::words(phrases, network)),
+            Self::Say(phrases) => format!("say {}", narration(phrases, network)),
             Self::Show(Show::Request) => "show request".into(),
             Self::Show(Show::Answer) => "show answer".into(),
             Self::Show(Show::Wire) => "show wire".into(),
@@ -233,4 +235,15 @@ impl Words for Line {
             Self::Topology(name) => format!("topology {}", quoted(name)),
         }
     }
+}
+
+fn narration(phrases: &[Phrase], network: &Network) -> String {
+    let word = |phrase: &Phrase| match phrase {
+        Phrase::Text(text) => text.replace('{', "{{").replace('}', "}}"),
+        Phrase::Figure(figure, domain) => {
+            let name = FIGURES.iter().filter(|known| known.1 == *figure).map(|known| known.0.to_owned());
+            format!("{{{}}}", name.chain(domain.map(|domain| domain.words(network))).join(" "))
+        }
+    };
+    phrases.iter().map(word).collect()
 }

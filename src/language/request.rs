@@ -39,7 +39,9 @@ pub fn clauses(cursor: &mut Cursor<'_>, base: Request) -> Result<Request, Mistak
     let mut all = old.map(|(which, clause)| Written { which, clause, span: cursor.since(0) }).collect_vec();
     all.extend(new);
     all.sort_by_key(|written| written.which);
-    let (clauses, spans): (_, Vec<_>) = all.into_iter().map(|own| ((own.which, own.clause), own.span)).unzip();
+    let (mut clauses, spans): (Vec<_>, Vec<_>) = all.into_iter().map(|own| ((own.which, own.clause), own.span)).unzip();
+    // A script holds all its requests at once.
+    clauses.shrink_to_fit();
     let request = Request { clauses, ..base };
     let (is_pair, stretches) = (request.diversity().is_some(), request.stretches());
     for ((which, clause), span) in request.clauses.iter().zip(spans) {

@@ -11,9 +11,10 @@ mod record;
 mod security;
 mod service;
 mod sockets;
+mod stream;
 
 pub use hub::{Hub, Outside};
-pub use record::{End, Record, Sent};
+pub use record::Record;
 pub use security::Security;
 pub use service::Service;
 pub use sockets::{Sockets, Waker};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::IpNet;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 use tokio_rustls::rustls::client::verify_server_name;
@@ -22,22 +22,20 @@ use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use super::md5::MAX_KEY;
+use super::stream::{Stream, linger};
 use crate::pcep::{Body, ErrorCode, Message, MessageKind};
 use crate::ted::{Credentials, TlsFiles};
-use crate::text::{read_bytes, safe};
+use crate::text::{read_bytes, safe_path};
 
 /// StartTLSWait (§3.3). The handshake is given as long again.
 const WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Debug, thiserror::Error)]
-#[error("cannot use {}: {why}", safe(&path.display().to_string()))]
+#[error("cannot use {}: {why}", safe_path(path))]
 pub struct SecurityError {
     path: PathBuf,
     why: String,
 }
-
-pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
 
 /// It has no `Debug`, so that it cannot end up in a log.
 #[derive(Clone, Default)]
@@ -156,6 +154,6 @@ async fn start_tls(stream: &mut TcpStream) -> io::Result<()> {
                 .map_err(io::Error::other)?,
         )
         .await?;
-    super::sockets::linger(stream).await;
+    linger(stream).await;
     Err(io::Error::other(why))
 }

@@ -81,12 +81,9 @@ impl Service {
                 started.insert(address, self.start(address).map_err(|cause| ListenError { address, cause })?);
             }
             let order = Order::Configure(Box::new((Config { stopwatch, ..config }, security)), done);
-            running
-                .get(&address)
-                .or(started.get(&address))
-                .into_iter()
-                .zip([order])
-                .for_each(|(pce, order)| pce.order(order));
+            if let Some(pce) = running.get(&address).or(started.get(&address)) {
+                pce.order(order);
+            }
             result
                 .recv()
                 .map_err(io::Error::other)

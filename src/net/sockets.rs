@@ -18,7 +18,8 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use super::md5;
-use super::security::{Security, Stream};
+use super::security::Security;
+use super::stream::{LINGER, Stream, linger};
 
 /// Connections to one listener, and those of them from one address.
 const MAX_CONNECTIONS: usize = 2000;
@@ -28,8 +29,6 @@ const MAX_QUEUED: usize = 16 << 20;
 const MAX_QUEUED_IN_ALL: usize = 64 << 20;
 const CHUNK: usize = 4096;
 const CONNECT: Duration = Duration::from_secs(10);
-/// How long a connection that is being closed may take to deliver its last words.
-const LINGER: Duration = Duration::from_secs(1);
 
 pub type SocketId = u64;
 
@@ -331,14 +330,4 @@ async fn carry(stream: Box<dyn Stream>, Tether { id, mut outgoing, closed, hub }
         Ok(()) => linger(&mut reader.unsplit(writer)).await,
         Err(error) => drop(hub.send(Happening::Lost(id, describe(&error)))),
     }
-}
-
-/// Closes our side and reads the rest away. To close with input unread would reset the connection, and the peer
-/// could lose our last message.
-pub async fn linger(stream: &mut impl Stream) {
-    let close = async {
-        stream.shutdown().await?;
-        tokio::io::copy(stream, &mut tokio::io::sink()).await
-    };
-    drop(timeout(LINGER, close).await);
 }

@@ -11,7 +11,7 @@ use crate::ids::{DomainId, Interface};
 use crate::pcep::{Attribute, Item, Subobject};
 
 /// How long a key lasts after it was last handed out. It outlives an expansion, as an XRO may still cite it.
-pub const LIFETIME: Duration = Duration::from_secs(10 * 60);
+const LIFETIME: Duration = Duration::from_secs(10 * 60);
 /// How long an expired key's number then stays unused.
 const HOLD: Duration = Duration::from_secs(30 * 60);
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Diversity, Item, Monitoring};
-use crate::ted::{Family, Metric};
+use crate::ted::{Family, Metric, Metrics};
 
 /// One request, or the two of a diverse pair.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,6 +47,8 @@ pub struct Demand {
     pub sr: bool,
     pub depth: Option<u8>,
     pub objective: Metric,
+    /// The other metrics whose totals are wanted with each branch.
+    pub totals: Metrics,
     /// A mandatory objective function (RFC 5541).
     pub function: Option<u16>,
     /// Bytes per second, as on the wire.
@@ -159,6 +161,7 @@ impl Demand {
             sr: false,
             depth: None,
             objective: Metric::Te,
+            totals: Metrics::ALL,
             function: None,
             bandwidth: 0.0,
             // What an absent LSPA means (RFC 5440 §7.11).

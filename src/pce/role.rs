@@ -5,11 +5,11 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use super::query::{Crossing, Query, Relay};
-use super::reply::Failure;
 use itertools::Itertools;
 
 use super::config::Config;
+use super::query::{Crossing, Query, Relay};
+use super::reply::Failure;
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Vector};
 use crate::ted::{View, Who};

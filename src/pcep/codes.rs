@@ -21,6 +21,11 @@ impl MessageKind {
     pub const MONITOR_REPLY: Self = Self(9);
     pub const REPORT: Self = Self(10);
     pub const START_TLS: Self = Self(13);
+
+    /// What the header of these bytes says, however malformed the rest.
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(bytes.get(1).copied().unwrap_or(0))
+    }
 }
 
 impl fmt::Display for MessageKind {

@@ -7,6 +7,7 @@ mod decode;
 mod encode;
 mod note;
 mod object;
+mod sent;
 pub mod session;
 pub mod stateful;
 mod subobject;
@@ -21,5 +22,6 @@ pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
     notes,
 };
+pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};

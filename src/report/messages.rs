@@ -8,8 +8,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::wire;
-use crate::net::Sent;
-use crate::pcep::{Body, Field, Subobject, dissect};
+use crate::pcep::{Body, Field, Sent, Subobject, dissect};
 use crate::ted::Network;
 
 #[derive(Serialize)]

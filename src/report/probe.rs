@@ -23,7 +23,12 @@ pub fn table(probe: &Probe, network: &Network) -> Table {
         Table::new(&["", "Domain", "PCE", "Reachable", "Session", "BRPC", ">Branches", ">Time", "Monitoring"]);
     let row = |finding: &Finding| {
         vec![
-            if finding.trouble.is_some() { "✗" } else { "✓" }.into(),
+            match &finding.trouble {
+                None => "✓",
+                Some(_) if probe.only_relays(finding) => "←",
+                Some(_) => "✗",
+            }
+            .into(),
             network.domain_label(finding.domain).to_string(),
             finding.pce.map(|pce| pce.to_string()).unwrap_or_default(),
             if finding.reachable { "yes" } else { "no" }.into(),

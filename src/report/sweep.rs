@@ -78,15 +78,18 @@ struct Failed {
 
 pub fn json(sweep: &Sweep, network: &Network) -> impl Iterator<Item = Line> {
     sweep.impacts.iter().map(|impact| {
-        let (kind, name) = match impact.failed {
-            Target::Link(link) => ("link", network[link].name.clone()),
-            Target::Node(node) => ("node", network[node].name.clone()),
-            Target::Srlg(id) => ("srlg", Name::new(&id.to_string())),
-            Target::Pce(domain) => ("pce", network[domain].name.clone()),
-        };
+        let (kind, name) = impact.failed.parts(network);
         let (&Impact { cost, delay, hops, proven, .. }, request) =
             (impact, sweep.baselines[impact.request].request.words(network));
-        Line { fail: Failed { kind, name }, cost, base_cost: sweep.base_cost(impact), delay, hops, proven, request }
+        Line {
+            fail: Failed { kind, name: Name::new(&name) },
+            cost,
+            base_cost: sweep.base_cost(impact),
+            delay,
+            hops,
+            proven,
+            request,
+        }
     })
 }
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::table::Table;
 use crate::ids::DomainId;
 use crate::lab::{Comparison, Hop, Over, Path, Stage, Stop, Trace};
-use crate::language::Words;
+use crate::language::{Clause, What, Words};
 use crate::ted::{Bandwidth, Delay, Metric, Network};
 use crate::text::{count, signed};
 
@@ -48,13 +48,29 @@ pub fn stacks(trace: &Trace) -> impl Iterator<Item = String> {
     })
 }
 
-/// What is to be said of an answer beyond its paths: avoidances given up, and why it is not proven.
+/// Why the clause is likely to be a slip, although it is valid.
+fn suspicion(clause: &Clause, network: &Network) -> Option<String> {
+    let is_whole = || network.links().len() > 0 && network.domains().all(|(_, domain)| !domain.external);
+    match *clause {
+        Clause::Exclude { what: What::Srlg(id), .. } if !network.srlgs().contains_key(&id) && is_whole() => {
+            Some(format!("Note: no link of this topology is in SRLG {id}"))
+        }
+        Clause::Bandwidth(Bandwidth(bits @ 1..1000)) => {
+            Some(format!("Note: the bandwidth is {bits} bit/s; did you mean {bits}G or {bits}M?"))
+        }
+        _ => None,
+    }
+}
+
+/// What is to be said of an answer beyond its paths: avoidances given up, why it is not proven, and likely slips.
 pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
     let unmet = trace.paths().iter().enumerate().filter(|(_, path)| !path.unmet.is_empty()).map(|(at, path)| {
         let name = format!("Path {}", path_tag(trace, at));
         format!("{} gives up: {}", name.trim_end(), path.unmet.iter().map(|clause| clause.words(network)).join("; "))
     });
-    unmet.chain((!trace.is_proven()).then(|| format!("Not proven: {}", trace.doubts.reasons().join("; ")))).collect()
+    let unproven = (!trace.is_proven()).then(|| format!("Not proven: {}", trace.doubts.reasons().join("; ")));
+    let slips = trace.request.clauses.iter().filter_map(|(_, clause)| suspicion(clause, network));
+    unmet.chain(unproven).chain(slips.take(3)).collect()
 }
 
 /// A row for each branch, the two of a set one after the other.
@@ -101,8 +117,10 @@ fn running_sums(costs: impl Iterator<Item = Option<u64>>) -> Vec<u64> {
 /// A row for each stop of each path, with the link that leads to it.
 pub fn hops(trace: &Trace, network: &Network) -> Table {
     let objective = trace.request.metric();
+    // With no topology, a router cannot be told from one of its interfaces.
+    let (number, stop) = if network.nodes().len() == 0 { (">Entry", "Address in the ERO") } else { (">#", "Node") };
     let mut table =
-        Table::new(&["Path", ">#", "Node", "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
+        Table::new(&["Path", number, stop, "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
     for (at, path) in trace.paths().iter().enumerate() {
         let cost = |hop: &Hop| hop.way(network).map(|way| u64::from(way.metric(objective)));
         // Beyond a hidden stretch, the total so far is the whole less what is still ahead.

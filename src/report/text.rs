@@ -2,8 +2,6 @@
 
 use std::io::{self, Write};
 
-use itertools::Itertools;
-
 use super::tables;
 use crate::lab::{Comparison, Explanation, Trace};
 use crate::language::Words;
@@ -45,12 +43,8 @@ fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) ->
         writeln!(out, "  On the wire: {}", explanation.signal())?;
     }
     explanation.rejected.iter().try_for_each(|path| writeln!(out, "  It offered:  {}", path.route(network)))?;
-    if !explanation.blocked_by.is_empty() {
-        writeln!(
-            out,
-            "  Blocked by:  {}",
-            explanation.blocked_by.iter().map(|clause| clause.words(network)).join(" + ")
-        )?;
+    if let Some(blame) = explanation.blame(network) {
+        writeln!(out, "  Blocked by:  {blame}")?;
     }
     explanation.remedies.iter().try_for_each(|remedy| {
         writeln!(out, "  Try:         {}\n                 {}", remedy.line.words(network), remedy.finding)

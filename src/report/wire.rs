@@ -35,7 +35,7 @@ pub fn party(address: SocketAddr, network: &Network) -> String {
 
 /// The message's type, and the gist of it.
 pub fn gist(bytes: &[u8], network: &Network) -> (MessageKind, String) {
-    let kind = MessageKind(bytes.get(1).copied().unwrap_or(0));
+    let kind = MessageKind::of(bytes);
     (kind, decode(bytes).map_or_else(|error| format!("malformed {error}"), |message| describe(&message, network)))
 }
 

@@ -59,6 +59,7 @@ pub struct Directory {
     prefixes: FxHashMap<IpNet, DomainIx>,
     /// The lengths of those prefixes, longest first.
     lengths: Vec<u8>,
+    has_abrs: bool,
 }
 
 impl Directory {
@@ -94,6 +95,7 @@ impl Directory {
         Self {
             lengths: prefixes.keys().map(IpNet::prefix_len).unique().sorted().rev().collect(),
             prefixes,
+            has_abrs: network.nodes().any(|(_, node)| node.domains.len() > 1),
             places: entries.iter().enumerate().map(|(at, entry)| (entry.id, at)).collect(),
             aliases: network.nodes().filter_map(|(_, node)| Some((node.id6?.into(), node.id))).collect(),
             homes: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
@@ -108,6 +110,11 @@ impl Directory {
 
     pub fn domains(&self) -> impl Iterator<Item = DomainId> {
         self.entries.iter().map(|entry| entry.id)
+    }
+
+    /// Whether some router is in several domains.
+    pub fn has_abrs(&self) -> bool {
+        self.has_abrs
     }
 
     pub fn knows(&self, domain: DomainId) -> bool {

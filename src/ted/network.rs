@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::labels::Labels;
 use super::link::{Link, Way};
-use super::policy::{Credentials, Policy};
+use super::policy::{Credentials, Policy, Who};
 use crate::ids::{DomainId, Interface};
 use crate::text::{Name, fold};
 
@@ -343,6 +343,15 @@ impl Network {
     /// A router's name, or the address if no router has it.
     pub fn label(&self, id: IpAddr) -> Name {
         self.node_with_id(id).map_or_else(|| Name::new(&id.to_string()), |node| self[node].name.clone())
+    }
+
+    /// A group of peers as a topology file writes it.
+    pub fn peers_label(&self, who: Who) -> String {
+        match who {
+            Who::Domain(id) => self.domain_label(id).raw().into(),
+            Who::Net(net) => net.to_string(),
+            group => Who::GROUPS.iter().filter(|known| known.1 == group).map(|known| known.0).collect(),
+        }
     }
 
     /// A domain's name, or its numbers if it is not in this network.

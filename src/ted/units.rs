@@ -158,8 +158,16 @@ pub struct Metrics(u8);
 impl Metrics {
     pub const ALL: Self = Self(0b1111);
 
+    pub fn with(self, metric: Metric) -> Self {
+        Self(self.0 | 1 << metric as u8)
+    }
+
     pub fn contains(self, metric: Metric) -> bool {
         self.0 >> metric as u8 & 1 == 1
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
     }
 
     pub fn remove(&mut self, metric: Metric) {

@@ -51,8 +51,8 @@ pub struct View {
     pub has_families: bool,
     /// The SRLGs here that another domain sees too.
     pub shared_srlgs: BTreeSet<u32>,
-    /// For each neighbour, the nodes at which it enters.
-    entries: BTreeMap<DomainId, BTreeSet<u32>>,
+    /// For each neighbour, the nodes at which it enters, in order.
+    entries: BTreeMap<DomainId, Vec<u32>>,
     /// For each neighbour, those of the nodes here that are in it, in order.
     foreign: BTreeMap<DomainId, Vec<u32>>,
     by_id: FxHashMap<IpAddr, u32>,
@@ -107,10 +107,14 @@ impl View {
         for &node in nodes {
             let at = view.intern(network, node, true);
             for &other in network[node].domains.iter().filter(|&&other| other != domain) {
-                view.entries.entry(network[other].id).or_default().insert(at);
+                view.entries.entry(network[other].id).or_default().push(at);
             }
         }
         links.iter().for_each(|&link| view.add_link(network, link));
+        for entries in view.entries.values_mut() {
+            entries.sort_unstable();
+            entries.dedup();
+        }
         view
     }
 
@@ -143,7 +147,7 @@ impl View {
             self.nodes[head as usize].border = true;
             if ways[side].is_some() && self.nodes[head as usize].inside {
                 for &from in &network[link.ends[side]].domains {
-                    self.entries.entry(network[from].id).or_default().insert(head);
+                    self.entries.entry(network[from].id).or_default().push(head);
                 }
             }
         }
@@ -221,12 +225,9 @@ impl View {
     }
 
     /// The entry nodes for a path that comes from `previous` (RFC 5441 §4.2).
-    pub fn entries_from(&self, previous: DomainId) -> impl Iterator<Item = u32> {
-        self.entries
-            .get(&previous)
-            .into_iter()
-            .flatten()
-            .copied()
-            .filter(|&at| !self.policy.barred_entries.contains(&self.node(at).id))
+    pub fn entries_from(&self, previous: DomainId) -> Vec<u32> {
+        let mut entries = self.entries.get(&previous).cloned().unwrap_or_default();
+        entries.retain(|&at| !self.policy.barred_entries.contains(&self.node(at).id));
+        entries
     }
 }

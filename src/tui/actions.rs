@@ -220,7 +220,7 @@ mod tests {
             .map(|scope| (scope, TABLE.iter().filter(|entry| entry.scope == scope).collect()))
             .map(section)
             .join("\n");
-        let commands = crate::tui::update::COMMANDS
+        let commands = crate::tui::commands::COMMANDS
             .iter()
             .map(|command| {
                 format!("| `{}` | {} |\n", format!("{} {}", command.word, command.takes).trim(), command.help)

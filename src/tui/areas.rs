@@ -62,6 +62,8 @@ pub fn panes(app: &App) -> Vec<(Pane, Rect)> {
             vec![(Pane::Table, table), (Pane::Map, map)]
         }
         Tab::Network => vec![(Pane::Table, body)],
+        // A tour's narration leaves a small window room for one pane, and it speaks of the ladder.
+        Tab::Wire if body.height < 20 && app.script.is_some() => vec![(app.focus[Tab::Wire as usize], body)],
         Tab::Wire => {
             let [ladder, below] = above(body, body.height * 9 / 20);
             let hex = if body.width >= 150 {
@@ -105,11 +107,13 @@ fn path(app: &App, body: Rect) -> Vec<(Pane, Rect)> {
     };
     let [top, detail] = above(body, body.height.saturating_sub(table));
     let [left, map] = beside(top, (body.width / 4).clamp(27, 38));
-    let fields = app.request().map_or(3, |request| Form::summary(request, &app.network).len()) as u16;
+    let fields = app.request().map(|request| Form::summary(request, &app.network)).unwrap_or_default();
+    let columns = Form::room_for_values(&fields, usize::from(left.width).saturating_sub(4));
+    let lines: usize = fields.iter().take(99).map(|(_, text)| wrap(text, columns).len().min(9)).sum();
     let domains = app.trace.as_ref().map_or(app.network.domains().len(), |trace| trace.sequence.len()) as u16;
-    // The request has a line to spare for each value that wraps, if the chain can do without it.
+    // The request has what it needs, if the chain can do without it.
     let room = left.height.saturating_sub(domains + 3).max(left.height * 2 / 5);
-    let [request, chain] = above(left, (fields + 4).min(room));
+    let [request, chain] = above(left, (lines.max(3) as u16 + 2).min(room));
     vec![(Pane::Request, request), (Pane::Chain, chain), (Pane::Map, map), (Pane::Detail, detail)]
 }
 

@@ -1,15 +1,19 @@
 //! The console. A key becomes an [`Action`](actions::Action), the action changes the [`App`], and the app is drawn
-//! without side effects. Whatever touches the outside is an effect that the [`runtime`] carries out.
+//! without side effects. Work, saving and the terminal are effects that the [`runtime`] carries out.
 
 mod actions;
 mod areas;
+mod commands;
 mod draw;
+mod folders;
 mod keys;
 mod listings;
 mod map;
+mod playback;
 mod runtime;
 mod settings;
 mod state;
+mod subject;
 mod terminal;
 #[cfg(test)]
 mod tests;
@@ -19,8 +23,9 @@ mod update;
 mod watch;
 mod worker;
 
+pub use folders::Folders;
 pub use runtime::run;
-pub use settings::{Folders, Settings};
+pub use settings::Settings;
 pub use state::{App, Recording, Script, Setup};
 pub use theme::{COLORLESS, DEFAULT as DEFAULT_THEME, Theme};
 pub use tours::{TOURS, Tour, title_of};

@@ -40,6 +40,11 @@ impl Drop for Lifeline {
 pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<App> {
     let (wake, woken) = mpsc::channel();
     let (cancel, waker) = (lab.cancel(), lab.waker());
+    let wake_worker = || {
+        if let Some(waker) = &waker {
+            waker.wake();
+        }
+    };
     let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
     let reloads = wake.clone();
     let watcher = watched
@@ -63,11 +68,11 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
                 Effect::Work(job) => {
                     cancel.set(true);
                     jobs.send(job).map_err(io::Error::other)?;
-                    waker.iter().for_each(|waker| waker.wake());
+                    wake_worker();
                 }
                 Effect::Cancel => {
                     cancel.set(true);
-                    waker.iter().for_each(|waker| waker.wake());
+                    wake_worker();
                 }
                 Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
                 Effect::File(effect) => app.use_file(effect),

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::lab::{Comparison, Lab, Probe, Sweep, Trace};
 use crate::language::Request;
-use crate::net::Sent;
 use crate::pce::Status;
+use crate::pcep::Sent;
 use crate::ted::Network;
 
 #[derive(Debug)]

@@ -55,24 +55,49 @@ pub fn is_native(text: &str) -> bool {
     start.is_empty() || (looks_it && !sheet::has_header(text))
 }
 
-/// The format is known by the content, never by the file's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    GraphMl,
+    /// Node-link, or FRR's.
+    Json,
+    Junos,
+    PyNtm,
+    Sheet,
+    Gml,
+}
+
+impl Format {
+    /// It is known by the content, never by the file's name.
+    pub fn of(text: &str) -> Option<Self> {
+        let start = opening(text);
+        let has_line =
+            |word: &str| text.lines().take(200).any(|line| line.trim_start().trim_start_matches('"').starts_with(word));
+        Some(match () {
+            () if start.starts_with('<') => Self::GraphMl,
+            () if start.starts_with('{') || (has_line("{") && has_line("ted\"")) => Self::Json,
+            () if has_line("NodeID:") => Self::Junos,
+            () if has_line("INTERFACES_TABLE") => Self::PyNtm,
+            () if sheet::has_header(text) => Self::Sheet,
+            () if gml::opens(text) => Self::Gml,
+            () => return None,
+        })
+    }
+}
+
 fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
-    let (start, graph) = (opening(text), Graph::new(options.domain_from));
-    let has_line =
-        |word: &str| text.lines().take(200).any(|line| line.trim_start().trim_start_matches('"').starts_with(word));
-    let graph = match () {
-        () if start.starts_with('<') => graphml::read(text, graph)?,
-        () if start.starts_with('{') || (has_line("{") && has_line("ted\"")) => json(text, graph)?,
-        () if has_line("NodeID:") => junos::read(text, graph)?,
-        () if has_line("INTERFACES_TABLE") => pyntm::read(text, graph)?,
-        () if sheet::has_header(text) => sheet::read(text, graph)?,
-        () if gml::opens(text) => gml::read(text, graph)?,
-        () => {
+    let read = match Format::of(text) {
+        Some(Format::GraphMl) => graphml::read,
+        Some(Format::Json) => json,
+        Some(Format::Junos) => junos::read,
+        Some(Format::PyNtm) => pyntm::read,
+        Some(Format::Sheet) => sheet::read,
+        Some(Format::Gml) => gml::read,
+        None => {
             let known = "RON, GraphML, GML, node-link JSON, an FRR or Junos TED, a pyNTM model, or a sheet whose header has `from` and `to`";
             return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
         }
     };
-    graph.checked()
+    read(text, Graph::new(options.domain_from))?.checked()
 }
 
 /// A dump from a terminal may have the command ahead of it and a prompt after it.

@@ -274,3 +274,15 @@ fn a_sheet_of_peerings_joins_files_of_any_format() {
     assert!(with("Hub,,Rome,4\n").unwrap_err().brief().contains("north/Hub or south/Hub"));
     assert!(with("Olso,,Rome,4\n").unwrap_err().brief().contains("Oslo"));
 }
+
+#[test]
+fn a_router_that_is_merged_by_its_id_keeps_its_other_name() {
+    let file = |one: &str, id: &str, two: &str| {
+        let nodes = format!(r#"[{{"id": "{one}", {id} "domain": "D"}}, {{"id": "{two}", "domain": "D"}}]"#);
+        source("net.json", &format!(r#"{{"nodes": {nodes}, "edges": [{{"source": "{one}", "target": "{two}"}}]}}"#))
+    };
+    let id = r#""router_id": "192.0.2.1","#;
+    let network = joined(&[file("a", id, "p"), file("b", id, "c"), file("b", "", "z")], &Options::default());
+    let ends = network.links().map(|(_, link)| link.ends.map(|end| network[end].name.raw()).join("-"));
+    assert_eq!(ends.collect_vec(), ["a-p", "a-c", "a-z"]);
+}

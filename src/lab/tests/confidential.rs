@@ -8,9 +8,8 @@ use super::random::{self, Dice};
 use super::*;
 use crate::ids::{Interface, PathKey};
 use crate::language::Request;
-use crate::net::Sent;
 use crate::pce::{Question, Signal};
-use crate::pcep::Vector;
+use crate::pcep::{Sent, Vector};
 use crate::ted::DomainIx;
 use crate::testing::seeded;
 

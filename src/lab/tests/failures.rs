@@ -134,7 +134,7 @@ fn the_nearest_request_that_works_is_offered() {
     for (script, finding) in [
         ("lisbon to porto bandwidth 400G", "a path exists at 100G (cost 27)"),
         ("lisbon to porto max delay 1ms", "a path exists at the least delay of 1.8ms (cost 27)"),
-        ("lisbon to porto bandwidth 400G max hops 0", "without `max hops 0`, a path exists at 100G (cost 27)"),
+        ("lisbon to porto bandwidth 400G max hops 0", "a path exists without `max hops 0` and at 100G (cost 27)"),
         ("fail pce GALLIA; lisbon to paris", "a path exists with pce GALLIA restored"),
         ("lisbon to lyon via IBERIA,ALPS,GALLIA", "a path exists via IBERIA,GALLIA (cost"),
     ] {
@@ -159,4 +159,24 @@ fn a_search_that_is_stopped_at_once_says_so() {
     let mut lab = lab_on(bundled("demo"));
     lab.cancel().set(true);
     assert_eq!(lab.routes("lisbon to berlin"), "the search was stopped before it found a path");
+}
+
+#[test]
+fn a_remedy_names_every_clause_that_it_drops() {
+    let line = "head to tail via WEST,MIDDLE,EAST exclude node west-n,in-n,out-s,east-s";
+    let trace = lab_on(bundled("trap")).script(line);
+    let finding = &trace.explanation().unwrap().remedies[0].finding;
+    assert!(
+        finding.starts_with("a path exists without `exclude node") && finding.contains("` and without `"),
+        "{finding}"
+    );
+}
+
+#[test]
+fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
+    let mut lab = lab_on(bundled("demo"));
+    lab.script("fail pce RHINE; lisbon to berlin");
+    let probe = lab.probe(&parse_request("lisbon to berlin", lab.network()).unwrap()).unwrap();
+    assert_eq!(probe.findings.iter().map(|finding| probe.only_relays(finding)).collect_vec(), [false, true, true]);
+    assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("shortest of several"));
 }

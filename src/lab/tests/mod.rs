@@ -4,9 +4,11 @@ mod confidential;
 mod constraints;
 mod exact;
 mod failures;
+mod large;
 mod oracle;
 mod random;
 mod segments;
+mod sweeps;
 mod tshark;
 mod wire;
 

@@ -105,3 +105,15 @@ fn metrics_beyond_float32_are_right_or_unproven() {
     let rounded = lab.script("set link north,south,shortcut te 16777217; head to tail via WEST,MIDDLE,EAST");
     assert_eq!((rounded.cost(), rounded.is_proven()), (Some(16_777_257), false));
 }
+
+#[test]
+fn an_unwatched_run_has_the_totals_of_a_watched_one() {
+    let (mut watched, mut unwatched) = (lab_on(bundled("demo")), Lab::new(bundled("demo").into(), Options::default()));
+    for clauses in
+        ["", "metric delay", "metric hops", "max igp 900", "diverse node", "loose", "bidirectional", "sr", "ecmp"]
+    {
+        let line = format!("lisbon to vienna {clauses}");
+        let [all, few] = [&mut watched, &mut unwatched].map(|lab| lab.script(&line));
+        assert!(!all.paths().is_empty() && all.paths() == few.paths() && all.doubts == few.doubts, "{line}");
+    }
+}

@@ -13,10 +13,11 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 pub use self::outside::Outside;
-use super::record::{End, Record, Sent};
+use super::record::Record;
 use super::sockets::Link;
 use crate::cspf::Cancel;
 use crate::pce::{Config, ConnId, Heard, Input, Machine, Output, Pce, Question, Reply, Speaker, Unanswered};
+use crate::pcep::{End, Sent};
 
 const LATENCY: Duration = Duration::from_millis(1);
 
@@ -36,7 +37,7 @@ struct Pipe {
 
 enum Far {
     Local(Port),
-    /// With the start of a message that has only partly come, while messages are written down.
+    /// With the start of a message that has only partly come.
     Socket(Link, Vec<u8>),
 }
 
@@ -59,15 +60,14 @@ pub struct Hub {
 
 impl Hub {
     pub fn new(outside: Option<Outside>) -> Self {
-        let (now, pces, pipes, in_flight, connections, log) = Default::default();
         Self {
-            now,
-            pces,
+            now: Duration::ZERO,
+            pces: BTreeMap::new(),
             client: Speaker::new((Ipv4Addr::LOCALHOST, 0).into(), false),
-            pipes,
-            in_flight,
-            connections,
-            log,
+            pipes: FxHashMap::default(),
+            in_flight: VecDeque::new(),
+            connections: 0,
+            log: None,
             outside,
         }
     }
@@ -79,16 +79,17 @@ impl Hub {
         let mut cut: Vec<Port> = self.pipes.keys().copied().filter(is_gone).collect();
         cut.sort();
         cut.into_iter().for_each(|port| self.hang_up(port));
-        let (redial, first_key) = self.outside.as_ref().map_or((false, 1), Outside::habits);
+        let lasting = self.outside.as_ref().is_some_and(|outside| outside.lasting);
+        let first_key = if lasting { outside::first_key() } else { 1 };
         for config in configs {
             match self.pces.get_mut(&config.address) {
                 Some(pce) => pce.reconfigure(config),
-                None => drop(self.pces.insert(config.address, Pce::new(config, redial, first_key))),
+                None => drop(self.pces.insert(config.address, Pce::new(config, lasting, first_key))),
             }
         }
-        self.outside
-            .iter_mut()
-            .for_each(|outside| outside.sockets.keep_listeners(|address| self.pces.contains_key(&address)));
+        if let Some(outside) = &mut self.outside {
+            outside.sockets.keep_listeners(|address| self.pces.contains_key(&address));
+        }
         self.settle();
     }
 
@@ -235,8 +236,12 @@ impl Hub {
                 Output::Hangup(conn) => self.hang_up((actor, conn)),
                 Output::Event(event) => {
                     let party = self.party(actor);
-                    self.outside.iter().for_each(|_| outside::log(party, &event));
-                    self.log.iter_mut().zip([event]).for_each(|(log, event)| log.push(Record::Event(party, event)));
+                    if self.outside.is_some() {
+                        outside::log(party, &event);
+                    }
+                    if let Some(log) = &mut self.log {
+                        log.push(Record::Event(party, event));
+                    }
                 }
             }
         }
@@ -287,7 +292,11 @@ impl Hub {
             Some(Far::Local(to)) if self.pipes.remove(&to).is_some() => {
                 self.in_flight.push_back((self.now + LATENCY, to, Delivery::Lost("the peer closed the connection")));
             }
-            Some(Far::Socket(link, _)) => self.outside.iter_mut().for_each(|outside| outside.forget(link.id)),
+            Some(Far::Socket(link, _)) => {
+                if let Some(outside) = &mut self.outside {
+                    outside.forget(link.id);
+                }
+            }
             _ => {}
         }
     }
@@ -298,7 +307,9 @@ impl Drop for Hub {
     fn drop(&mut self) {
         if self.outside.is_some() {
             self.close_all();
-            self.outside.iter().for_each(|outside| outside.sockets.drain());
+        }
+        if let Some(outside) = &self.outside {
+            outside.sockets.drain();
         }
     }
 }

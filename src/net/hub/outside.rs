@@ -10,11 +10,11 @@ use rustc_hash::FxHashMap;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::{Actor, Far, Hub, Pipe, Port};
-use crate::net::record::{End, Record, Sent};
+use crate::net::record::Record;
 use crate::net::security::Security;
 use crate::net::sockets::{Happening, SocketId, Sockets};
 use crate::pce::{ConnId, Event, Input, Signal};
-use crate::pcep::frame_length;
+use crate::pcep::{End, Sent, frame_length};
 
 /// How many things from the sockets are dealt with before the timers are looked at again.
 const BURST: usize = 64;
@@ -35,23 +35,24 @@ pub struct Outside {
     held: FxHashMap<SocketId, OwnedSemaphorePermit>,
 }
 
+/// A key must not come round again soon after a restart (RFC 5520 §2.1). Starting from the clock ensures that while
+/// fewer than 16 a second are issued.
+pub(super) fn first_key() -> u16 {
+    (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() * 16 / 1000) as u16
+}
+
 impl Outside {
     pub fn new(sockets: Sockets) -> Self {
-        let (reachable, security, default, deaf, ports, held) = Default::default();
-        Self { sockets, reachable, security, default, lasting: false, deaf, ports, held }
-    }
-
-    /// Whether PCEs redial, and their first path key. A key must not come round again soon after a restart
-    /// (RFC 5520 §2.1); starting from the clock ensures that while fewer than 16 a second are issued.
-    pub(super) fn habits(&self) -> (bool, u16) {
-        (
-            self.lasting,
-            if self.lasting {
-                (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() * 16 / 1000) as u16
-            } else {
-                1
-            },
-        )
+        Self {
+            sockets,
+            reachable: BTreeSet::new(),
+            security: BTreeMap::new(),
+            default: Security::default(),
+            lasting: false,
+            deaf: Vec::new(),
+            ports: FxHashMap::default(),
+            held: FxHashMap::default(),
+        }
     }
 
     pub(super) fn forget(&mut self, id: SocketId) {
@@ -177,10 +178,9 @@ impl Hub {
             Happening::Bytes(id, bytes, permit) => {
                 let Some(port) = self.port(id) else { return };
                 self.note_incoming(port, &bytes);
-                self.outside
-                    .iter_mut()
-                    .zip([permit])
-                    .for_each(|(outside, permit)| drop(outside.held.insert(id, permit)));
+                if let Some(outside) = &mut self.outside {
+                    outside.held.insert(id, permit);
+                }
                 self.feed(port.0, Input::Bytes(port.1, &bytes));
             }
             Happening::Lost(id, why) => {

@@ -20,6 +20,9 @@ pub fn ways_out(plan: &Query, set: &[Branch], directory: &Directory) -> Option<V
     // A PCE that ignores an exclusion would be given it again without end.
     let is_new =
         |at: usize, more: &[Exclusion]| !more.iter().all(|exclusion| plan.demands[at].exclusions.contains(exclusion));
+    if set.len() == 1 && !directory.has_abrs() {
+        return None;
+    }
     let abrs: Vec<Vec<IpAddr>> = set.iter().map(|branch| abrs(branch, directory)).collect();
     for (at, demand) in plan.demands.iter().enumerate() {
         if let Some(&router) = abrs[at].iter().duplicates().next() {

@@ -1,6 +1,6 @@
 //! The rounds that a query starts with: each has one domain sequence, and each waypoint placed in one domain of it.
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 
 use crate::ids::DomainId;
 use crate::pce::query::{Crossing, Demand, Exclusion, Query, Relay, Resource};
@@ -16,8 +16,13 @@ const MAX_PLACEMENTS: usize = 256;
 pub fn plans(query: &Query, directory: &Directory, doubts: &mut Doubts) -> Result<Vec<Query>, Failure> {
     let mut plans = Vec::new();
     for sequence in sequences(query, directory, doubts)? {
-        let each = query.demands.iter().map(|demand| placements(demand, &sequence, directory));
-        let mut choices = each.collect_vec().into_iter().multi_cartesian_product();
+        let mut each = query.demands.iter().map(|demand| placements(demand, &sequence, directory));
+        let mut choices = match (each.next().unwrap_or_default(), each.next()) {
+            (firsts, Some(seconds)) => {
+                Either::Left(firsts.into_iter().cartesian_product(seconds).map(|(one, two)| vec![one, two]))
+            }
+            (only, None) => Either::Right(only.into_iter().map(|demand| vec![demand])),
+        };
         let plan = |demands: Vec<Demand>| Query {
             relay: Some(Relay::default()),
             monitor: query.monitor,

@@ -1,6 +1,7 @@
 //! The first PCE's search over rounds, from the inside out: the cheapest valid answer, the fewest avoidances given
 //! up, and the constraints to blame when there is no answer.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -146,7 +147,8 @@ impl Search {
     }
 
     async fn giving_up(&mut self, query: &Query, wishes: &[Wish], purpose: Purpose) -> Outcome {
-        let mut best = self.cheapest(&mandatory(query, wishes), purpose, false).await?;
+        let settled = mandatory(query, wishes);
+        let mut best = self.cheapest(&settled, purpose, false).await?;
         for (at, branch) in best.sets.iter_mut().flat_map(|set| set.iter_mut().enumerate()) {
             branch.unmet = wishes.iter().filter(|wish| wish.0 == at).map(|wish| wish.1 as u32).sorted().collect();
         }
@@ -219,18 +221,20 @@ impl Search {
 
     /// The stricter plans to try if `set` will not do.
     fn objection(&self, query: &Query, plan: &Query, set: &[Branch]) -> Option<(Vec<Query>, Purpose)> {
+        let bounded = || {
+            let mut bounded = plan.clone();
+            bounded.demands.iter_mut().zip(&query.demands).for_each(|(planned, asked)| planned.bounds = asked.bounds);
+            bounded
+        };
         let mut checked = query.demands.iter().zip(&plan.demands).zip(set);
         if checked
             .any(|((asked, planned), branch)| asked.bounds != planned.bounds && !asked.bounds.admit(&branch.totals))
         {
-            let mut bounded = plan.clone();
-            bounded.demands.iter_mut().zip(&query.demands).for_each(|(planned, asked)| planned.bounds = asked.bounds);
-            return Some((vec![bounded], Purpose::Bounds));
+            return Some((vec![bounded()], Purpose::Bounds));
         }
         // Two paths that look alike only because their bounds were left out cannot trade places.
-        let mut exact = plan.clone();
-        exact.demands.iter_mut().zip(&query.demands).for_each(|(planned, asked)| planned.bounds = asked.bounds);
-        let plan = if plan.is_symmetric() && !exact.is_symmetric() { &exact } else { plan };
+        let exact = plan.is_symmetric().then(bounded).filter(|exact| !exact.is_symmetric());
+        let plan = exact.as_ref().unwrap_or(plan);
         ways_out(plan, set, &self.directory).map(|stricter| (stricter, Purpose::Conflict))
     }
 
@@ -280,7 +284,10 @@ impl Search {
 }
 
 /// `query` without the avoidances in `given_up`, and with the rest of them mandatory.
-fn mandatory(query: &Query, given_up: &[Wish]) -> Query {
+fn mandatory<'q>(query: &'q Query, given_up: &[Wish]) -> Cow<'q, Query> {
+    if query.demands.iter().flat_map(|demand| &demand.exclusions).all(|exclusion| !exclusion.desired) {
+        return Cow::Borrowed(query);
+    }
     let mut query = query.clone();
     for (at, demand) in query.demands.iter_mut().enumerate() {
         let mut places = 0..;
@@ -289,7 +296,7 @@ fn mandatory(query: &Query, given_up: &[Wish]) -> Query {
             places.next().is_some_and(|place| !given_up.contains(&(at, place)))
         });
     }
-    query
+    Cow::Owned(query)
 }
 
 /// A bounded pair is dear to compute, and the best pair without bounds often keeps them anyway.

@@ -14,6 +14,7 @@ use crate::pce::speaker::ConnId;
 use crate::pce::wire::{Asked, Grouped, Rejection, Requested, group, interpret, monitor, reply_messages};
 use crate::pcep::codes::close;
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
+use crate::ted::Metrics;
 
 fn source_of(requests: &[Grouped]) -> Option<IpAddr> {
     requests.first()?.objects.iter().find_map(|object| object.body.as_end_points()).map(|ends| ends.0)
@@ -159,6 +160,10 @@ impl Pce {
         for demand in &mut query.demands {
             if demand.depth.zip(limit).is_some_and(|(own, limit)| own > limit) {
                 return Err(ErrorCode::DEPTH_ABOVE_SESSION.into());
+            }
+            // Whoever watches a router's request wants every total, though the router may not.
+            if !self.speaker.is_ours(conn) {
+                demand.totals = Metrics::ALL;
             }
             demand.depth = demand.depth.or(limit).filter(|_| demand.sr);
             [demand.source, demand.destination] =

@@ -35,7 +35,10 @@ impl Barred {
     /// A node is named by its ID or by any of its interfaces.
     fn interface(&mut self, view: &View, interface: Interface, attribute: Attribute) {
         if attribute != Attribute::NODE {
-            return view.link_with(interface).into_iter().for_each(|(link, _)| self.link(view, link));
+            if let Some((link, _)) = view.link_with(interface) {
+                self.link(view, link);
+            }
+            return;
         }
         let by_id = match interface {
             Interface::Numbered(address) => view.find(address),

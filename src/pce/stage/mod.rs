@@ -88,8 +88,10 @@ impl Stage<'_> {
         doubts.set(Doubts::LOCAL_AVOIDANCE, avoids);
         doubts.set(Doubts::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
         doubts.set(Doubts::BUDGET, doubts.contains(Doubts::BUDGET) || budget.ran_out());
-        doubts
-            .set(Doubts::ROUNDING, self.place > 0 && sets.iter().flat_map(Sets::iter).any(|set| self.is_rounded(set)));
+        doubts.set(
+            Doubts::ROUNDING,
+            self.place > 0 && sets.as_ref().is_ok_and(|sets| sets.iter().any(|set| self.is_rounded(set))),
+        );
         Reply::new(sets.map(Tree::from), doubts)
     }
 
@@ -102,12 +104,12 @@ impl Stage<'_> {
     }
 
     fn is_rounded(&self, set: &[Branch]) -> bool {
-        set.iter().zip(&self.query.demands).any(|(branch, demand)| {
-            let is_inexact = |&metric: &Metric| {
-                branch.totals[metric] > EXACT && branch.totals[metric] as f32 as u64 != branch.totals[metric]
-            };
-            Metric::ALL.iter().any(|metric| is_inexact(metric) && demand.counts(*metric))
-        })
+        set.iter().zip(&self.query.demands).filter(|(branch, _)| branch.totals.greatest() > EXACT).any(
+            |(branch, demand)| {
+                let is_inexact = |&metric: &Metric| branch.totals[metric] as f32 as u64 != branch.totals[metric];
+                Metric::ALL.iter().any(|metric| is_inexact(metric) && demand.counts(*metric))
+            },
+        )
     }
 
     fn ends<'b>(&self, arrivals: &'b [Branch]) -> Result<Onward<'b>, Failure> {
@@ -125,7 +127,7 @@ impl Stage<'_> {
         let entry = |(branch, demand): (&'b Branch, &Demand)| {
             let first = branch.hops.first()?.item.as_interface()?;
             let site = first.address().and_then(|id| view.find(id)).or_else(|| view.owner(first))?;
-            let measured = !branch.missing.iter().any(|metric| demand.counts(metric));
+            let measured = branch.missing.is_empty() || !branch.missing.iter().any(|metric| demand.counts(metric));
             let labelled = !demand.sr || !branch.labels.is_empty() || view.node(site).id == demand.destination;
             (measured && labelled && exits.binary_search(&site).is_ok()).then_some((site, branch))
         };
@@ -161,17 +163,18 @@ impl Stage<'_> {
                     return Err(Failure::no_path(cause, view.id));
                 }
             }
-            let sites: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
-                Some(previous) => view.entries_from(previous).collect(),
+            let mut sites: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
+                Some(previous) => view.entries_from(previous),
                 None => vec![
                     view.find_inside(demand.source)
                         .ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_SOURCE, view.id))?,
                 ],
             };
-            match sites.is_empty() {
-                true => Err(Failure::no_path(Cause::NoEntry, view.id)),
-                false => Ok(sites.into_iter().filter(|site| !is_excluded(site)).collect()),
+            if sites.is_empty() {
+                return Err(Failure::no_path(Cause::NoEntry, view.id));
             }
+            sites.retain(|site| !is_excluded(site));
+            Ok(sites)
         };
         filters.iter().map(each).collect()
     }
@@ -193,7 +196,7 @@ impl Stage<'_> {
 
         let common = common_sites(view, query);
         let may_share = |site: u32| common.as_ref().is_none_or(|common| common.contains(&site));
-        let starts = match &entries[..] {
+        let mut starts = match &entries[..] {
             [firsts, seconds] => {
                 let pairs = firsts.iter().copied().cartesian_product(seconds.iter().copied());
                 let wanted = |&(first, second): &(u32, u32)| {
@@ -203,7 +206,9 @@ impl Stage<'_> {
             }
             _ => Sets::new(1, entries.into_iter().next().unwrap_or_default()),
         };
-        let starts = starts.map(|at, &site| terrain(at).start(site));
+        for set in starts.iter_mut() {
+            set.iter_mut().enumerate().for_each(|(at, site)| *site = terrain(at).start(*site));
+        }
         let goal = |at: usize, &(site, branch): &(u32, &Branch)| {
             let rank = if view.policy.method == Method::PerDomain {
                 Rank::default()

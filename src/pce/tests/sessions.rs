@@ -162,3 +162,18 @@ fn a_stateful_pce_is_told_that_we_have_no_lsps_before_it_is_asked() {
     let said = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     assert_eq!(said.iter().map(|said| said.1.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);
 }
+
+#[test]
+fn requests_past_the_limit_of_a_session_get_the_overload_notification() {
+    let mut bench = first_of_two();
+    let ends =
+        [bench.network.nodes().next(), bench.network.nodes().last()].map(|node| node.unwrap().1.name.to_string());
+    let mut cancelled = Vec::new();
+    for id in 1..=4100 {
+        for (_, said) in bench.send(PCC, &bench.request(id, RpFlags::empty(), (&ends[0], &ends[1]), [])) {
+            assert!(matches!(said.bodies().last(), Some(Body::Notification { kind: 2, value: 1, .. })), "{said:?}");
+            cancelled.extend(said.bodies().filter_map(Body::as_rp).map(|rp| rp.id));
+        }
+    }
+    assert_eq!(cancelled, [4097, 4098, 4099, 4100]);
+}

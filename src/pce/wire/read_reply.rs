@@ -177,7 +177,9 @@ fn read_blame(response: &Grouped, demand: &Demand) -> Vec<Constraint> {
                     Affinities { exclude: lspa.exclude_any, any: lspa.include_any, all: lspa.include_all }
             }
             Body::Metric(metric) => {
-                gauge_of(metric.kind).into_iter().for_each(|gauge| blamed.bounds.0[gauge.metric as usize] = Some(0))
+                if let Some(gauge) = gauge_of(metric.kind) {
+                    blamed.bounds.0[gauge.metric as usize] = Some(0);
+                }
             }
             // What cannot be read is not one of our constraints.
             Body::Iro(entries) => reader.read_iro(entries, &mut blamed).unwrap_or_default(),

@@ -10,7 +10,7 @@ use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Reso
 use crate::pcep::codes::{self, class};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
-use crate::ted::{Family, UnknownDesired};
+use crate::ted::{Family, Metric, Metrics, UnknownDesired};
 
 const MAX_WAYPOINTS: usize = 32;
 const MAX_SEQUENCE: usize = 256;
@@ -282,6 +282,9 @@ fn read_metrics(metrics: &[(&MetricObject, bool)], demand: &mut Demand) -> Resul
         }
     }
     demand.objective = objective.unwrap_or_default();
+    // Hops break ties, so the PCEs need them whatever the asker does.
+    demand.totals =
+        reported.iter().fold(Metrics::default().with(Metric::Hops), |totals, gauge| totals.with(gauge.metric));
     reported.retain(|&gauge| gauge != demand.objective.into());
     reported.insert(0, demand.objective.into());
     Ok(reported)

@@ -4,7 +4,7 @@ use super::read_request::Asked;
 use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
 use super::{metric_type, rounded_up};
-use crate::cspf::Sets;
+use crate::cspf::{Gauge, Sets};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
@@ -111,14 +111,14 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<u32>], asked: &[Asked], 
             if asked.rp.flags.contains(RpFlags::SUPPLY_OF) {
                 objects.push(Object::optional(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() }));
             }
-            for &(gauge, kind) in reported.iter().filter(|(gauge, _)| !branch.missing.contains(gauge.metric)) {
+            let metric = |&(gauge, kind): &(Gauge, u8)| {
                 let value = rounded_up(branch.totals[gauge]);
-                objects.push(Object::optional(Body::Metric(MetricObject {
-                    kind,
-                    bound: false,
-                    computed: false,
-                    value,
-                })));
+                Object::optional(Body::Metric(MetricObject { kind, bound: false, computed: false, value }))
+            };
+            if branch.missing.is_empty() {
+                objects.extend(reported.iter().map(metric));
+            } else {
+                objects.extend(reported.iter().filter(|(gauge, _)| !branch.missing.contains(gauge.metric)).map(metric));
             }
             // An SR-ERO holds nothing but segments, so our own peers, who need the hops too, get them as the path's IRO.
             if is_sr && manner.is_ours {

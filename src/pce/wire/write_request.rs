@@ -91,8 +91,8 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
         Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: true, value: 0.0 })
     };
     must(wanted(demand.objective.into()));
-    let others =
-        Gauge::all().filter(|&gauge| gauge != demand.objective.into() && (demand.bidirectional || !gauge.back));
+    let is_wanted = |gauge: &Gauge| demand.totals.contains(gauge.metric) && (demand.bidirectional || !gauge.back);
+    let others = Gauge::all().filter(is_wanted).filter(|&gauge| gauge != demand.objective.into());
     objects.extend(others.map(wanted).map(Object::optional));
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
@@ -100,15 +100,17 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     if let Some(depth) = demand.depth {
         must(Body::Metric(MetricObject { kind: metric::SID_DEPTH, bound: true, computed: false, value: depth.into() }));
     }
-    demand.function.into_iter().for_each(|code| must(Body::Objective { code, tlvs: Vec::new() }));
+    if let Some(code) = demand.function {
+        must(Body::Objective { code, tlvs: Vec::new() });
+    }
     if let Some(in_use) = &demand.in_use {
         must(Body::Rro(in_use.route.iter().cloned().map(Subobject::strict).collect()));
         must(Body::ExistingBandwidth(in_use.bandwidth));
     }
-    Some(write_iro(demand))
-        .filter(|entries| !entries.is_empty())
-        .into_iter()
-        .for_each(|entries| must(Body::Iro(entries)));
+    let included = write_iro(demand);
+    if !included.is_empty() {
+        must(Body::Iro(included));
+    }
     if demand.keep > 1 {
         // PCEP has no flag for ECMP: this asks for several paths, each able to carry the whole bandwidth.
         must(Body::LoadBalancing { max_paths: demand.keep, min_bandwidth: demand.bandwidth });

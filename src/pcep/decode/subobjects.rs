@@ -34,13 +34,23 @@ pub fn subobjects<O: Observer>(r: &mut Reader<'_, '_, O>, list: List) -> Result<
     Ok(entries)
 }
 
-/// Reads the strict IPv4 hops that `bytes` start with, as trees are made of little else. Gives their length.
+/// Reads the strict IPv4 and unnumbered hops that `bytes` start with, as trees are made of little else. Gives their
+/// length.
 fn plain_hops(bytes: &[u8], entries: &mut Vec<Subobject>) -> usize {
-    let (chunks, _) = bytes.as_chunks::<8>();
-    let count = chunks.iter().take_while(|chunk| matches!(chunk, [code::IPV4, 8, .., 32, _])).count();
-    let hop = |&[_, _, a, b, c, d, ..]: &[u8; 8]| Subobject::strict(Item::host([a, b, c, d].into()));
-    entries.extend(chunks[..count].iter().map(hop));
-    8 * count
+    let mut rest = bytes;
+    loop {
+        let (chunks, _) = rest.as_chunks::<8>();
+        let count = chunks.iter().take_while(|chunk| matches!(chunk, [code::IPV4, 8, .., 32, _])).count();
+        let hop = |&[_, _, a, b, c, d, ..]: &[u8; 8]| Subobject::strict(Item::host([a, b, c, d].into()));
+        entries.extend(chunks[..count].iter().map(hop));
+        rest = &rest[8 * count..];
+        let &[code::UNNUMBERED, 12, _, _, a, b, c, d, e, f, g, h, ref after @ ..] = rest else {
+            return bytes.len() - rest.len();
+        };
+        let (router, id) = ([a, b, c, d].into(), u32::from_be_bytes([e, f, g, h]));
+        entries.push(Subobject::strict(Item::Unnumbered { router, id, attribute: Attribute::INTERFACE }));
+        rest = after;
+    }
 }
 
 pub fn ipv4(r: &mut Reader<'_, '_, impl Observer>, name: &'static str) -> Result<Ipv4Addr, DecodeError> {

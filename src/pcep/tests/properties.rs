@@ -177,7 +177,8 @@ fn tile(fields: &[Field], start: usize) -> usize {
 fn survive(bytes: &[u8]) {
     let (fields, result) = dissect(bytes);
     assert!(tile(&fields, 0) <= bytes.len());
-    assert_eq!(result.as_ref().err(), decode(bytes).as_ref().err());
+    // As text, since a NaN equals nothing.
+    assert_eq!(format!("{result:?}"), format!("{:?}", decode(bytes)));
     assert!(result.err().is_none_or(|error| error.offset <= bytes.len()));
     Session::new(Duration::ZERO, default_open(0, 4189)).receive(Duration::ZERO, bytes);
 }

@@ -6,10 +6,11 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::{clear, style};
+use crate::language::Target;
 use crate::text::{clip, count, safe, width, wrap};
 use crate::tui::actions::Action;
 use crate::tui::areas;
-use crate::tui::state::{App, Overlay, Pane, Question, Tab, Tone};
+use crate::tui::state::{App, Overlay, Pane, Question, Subject, Tab, Tone};
 
 pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let (theme, tabs) = (&app.theme, areas::tabs(area));
@@ -58,6 +59,16 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     );
 }
 
+/// A row of the path is a node and the link into it, so the hint says which of them the key is for.
+fn failing(app: &App) -> &'static str {
+    match app.picked {
+        Some(subject) if subject.is_down(&app.network) => "restore",
+        Some(Subject { target: Target::Link(_), .. }) => "fail link",
+        Some(Subject { target: Target::Node(_), .. }) => "fail node",
+        _ => "fail",
+    }
+}
+
 /// The most useful keys just now, each group with a word.
 fn hints(app: &App) -> Vec<(Vec<Action>, &'static str)> {
     use Action::*;
@@ -66,7 +77,7 @@ fn hints(app: &App) -> Vec<(Vec<Action>, &'static str)> {
         (_, Some(Overlay::Help)) => vec![(vec![Up, Down], "scroll"), (vec![Filter], "filter"), (vec![Back], "close")],
         (_, Some(Overlay::Menu)) => vec![(vec![Up, Down], "choose"), (vec![Enter], "do it"), (vec![Back], "close")],
         (_, Some(Overlay::Comparison(_))) => {
-            vec![(vec![Up, Down], "choose"), (vec![Enter], "show on the map"), (vec![Back], "close")]
+            vec![(vec![Up, Down], "choose"), (vec![Enter], "show, or take the sequence"), (vec![Back], "close")]
         }
         (_, Some(Overlay::Probe(_))) => vec![(vec![Probe], "again"), (vec![Back], "close")],
         (Pane::Changes, _) => vec![
@@ -128,7 +139,13 @@ fn hints(app: &App) -> Vec<(Vec<Action>, &'static str)> {
         ],
         _ if app.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, (vec![Undo], "undo")],
         _ if app.picked.is_some() => {
-            vec![(vec![Fail], "fail"), (vec![Exclude], "exclude"), (vec![Enter], "more"), (vec![Undo], "undo"), stage]
+            vec![
+                (vec![Fail], failing(app)),
+                (vec![Exclude], "exclude"),
+                (vec![Enter], "more"),
+                (vec![Undo], "undo"),
+                stage,
+            ]
         }
         _ if app.trace.is_some() => vec![
             stage,

@@ -119,5 +119,5 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect) {
     if network.nodes().len() == 0 {
         return frame.render_widget(Line::styled(" There is no topology to draw.", app.theme.dim), areas::inner(area));
     }
-    map::paint(app, frame.buffer_mut());
+    map::paint(&app.map, &app.situation(), &app.theme, frame.buffer_mut());
 }

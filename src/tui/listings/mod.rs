@@ -7,12 +7,11 @@ mod pces;
 mod what_if;
 mod wire;
 
-pub use path::symptom;
 use ratatui::layout::Rect;
 pub use wire::{bytes_per_row, selected_message};
 
+use super::areas;
 use super::state::{App, Listing, Pane, Row, Tone};
-use super::{areas, map};
 use crate::text::wrap;
 
 impl App {
@@ -22,8 +21,8 @@ impl App {
             self.invalidate_all();
         }
         self.prepare_lists();
-        if areas::of(self, Pane::Map).is_some() {
-            map::prepare(self);
+        if let Some(area) = areas::of(self, Pane::Map) {
+            self.map.prepare(&self.situation(), areas::inner(area));
         }
     }
 

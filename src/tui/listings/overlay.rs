@@ -6,9 +6,13 @@ use super::wrap;
 use crate::lab::Comparison;
 use crate::language::Target;
 use crate::report::tables;
+use crate::text::{pad, width};
 use crate::tui::actions::{Action, Scope, TABLE};
+use crate::tui::commands::COMMANDS;
 use crate::tui::state::{App, Listing, Overlay, Row, Subject, Tone};
-use crate::tui::update::COMMANDS;
+
+/// The least width of the help's first column.
+const KEYS: usize = 13;
 
 const LANGUAGE: [(&str, &str); 15] = [
     ("SRC to DST", "a request; any clauses follow it, or amend it when typed alone"),
@@ -37,7 +41,7 @@ const LEGEND: [(&str, &str); 4] = [
 
 pub fn listing(app: &App, columns: usize) -> Listing {
     match (&app.overlay, app.picked) {
-        (Some(Overlay::Help), _) => help(app),
+        (Some(Overlay::Help), _) => help(app, columns),
         (Some(Overlay::Menu), Some(subject)) => menu(app, subject, columns),
         (Some(Overlay::Comparison(comparison)), _) => compared(app, comparison, columns),
         (Some(Overlay::Probe(probe)), _) => super::pces::probed(app, probe, columns),
@@ -46,15 +50,19 @@ pub fn listing(app: &App, columns: usize) -> Listing {
 }
 
 /// Keys that do nothing just now are dimmed.
-fn help(app: &App) -> Listing {
-    let mut listing = Listing { inert: true, ..Listing::new("Help", &["", ""]) };
+fn help(app: &App, columns: usize) -> Listing {
+    let mut listing = Listing { inert: true, ..Listing::new("Help", &[""]) };
     let mut section = |title: &str, rows: Vec<(String, &str, Tone)>| {
         if !listing.rows.is_empty() {
-            listing.push([String::new(), String::new()], Row::default());
+            listing.push([String::new()], Row::default());
         }
-        listing.push([title.into(), String::new()], Row::toned(Tone::Heading));
-        rows.into_iter()
-            .for_each(|(keys, what, tone)| listing.push([format!("  {keys}"), what.into()], Row::toned(tone)));
+        listing.push([title.into()], Row::toned(Tone::Heading));
+        let left = rows.iter().map(|row| width(&row.0) + 2).max().unwrap_or(0).max(KEYS);
+        for (keys, what, tone) in rows {
+            for (at, line) in wrap(what, columns.saturating_sub(left + 2).max(12)).into_iter().enumerate() {
+                listing.push([format!("  {}{line}", pad(if at == 0 { &keys } else { "" }, left))], Row::toned(tone));
+            }
+        }
     };
     let scopes = TABLE.iter().map(|entry| entry.scope).dedup().filter(|&scope| app.is_in_scope(scope));
     for scope in
@@ -98,9 +106,7 @@ fn menu(app: &App, subject: Subject, columns: usize) -> Listing {
         let other = Subject { target, ..subject };
         for action in TABLE.iter().filter(|entry| entry.scope == Scope::Subject).map(|entry| entry.action) {
             let on_node = matches!(action, Action::Source | Action::Destination | Action::Waypoint);
-            if let Some(words) =
-                app.describe(action, other).filter(|_| on_node == matches!(target, Target::Node(_)) || !on_node)
-            {
+            if let Some(words) = app.describe(action, other).filter(|_| !on_node || matches!(target, Target::Node(_))) {
                 let key = if target == subject.target || on_node { app.keymap.label(action) } else { String::new() };
                 listing.push([key, words], Row { subject: Some(other), action: Some(action), ..Row::default() });
             }

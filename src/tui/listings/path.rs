@@ -6,11 +6,9 @@ use super::{prose, wrap};
 use crate::ids::DomainId;
 use crate::lab::{Explanation, Stage, Trace};
 use crate::language::{Target, Words};
-use crate::pce::Signal;
-use crate::pcep::Cause;
 use crate::report::tables;
-use crate::ted::{Delay, Metric, Network};
-use crate::text::{clip, count};
+use crate::ted::{Metric, Network};
+use crate::text::{clip, count, signed};
 use crate::tui::actions::Action;
 use crate::tui::state::{App, FIELDS, Form, Listing, Row, Step, Subject, Tone};
 
@@ -19,11 +17,14 @@ pub fn request(app: &App, columns: usize, rows: usize) -> Listing {
     let fields = app
         .request()
         .map_or_else(|| (0..3).map(|at| (at, "…".into())).collect(), |request| Form::summary(request, &app.network));
-    let room = columns.saturating_sub(2 + fields.iter().map(|field| FIELDS[field.0].label.len()).max().unwrap_or(0));
+    let room = Form::room_for_values(&fields, columns);
     let mut spare = rows.saturating_sub(fields.len());
     for (number, (at, text)) in fields.iter().enumerate() {
-        let lines =
-            Some(wrap(text, room)).filter(|lines| lines.len() <= spare + 1).unwrap_or_else(|| vec![clip(text, room)]);
+        let mut lines = wrap(text, room);
+        if lines.len() > spare + 1 {
+            let rest = lines.split_off(spare).join(" ");
+            lines.push(clip(&rest, room));
+        }
         spare -= lines.len() - 1;
         for (line, text) in lines.into_iter().enumerate() {
             let is_first = line == 0 && (number == 0 || fields[number - 1].0 != *at);
@@ -35,16 +36,6 @@ pub fn request(app: &App, columns: usize, rows: usize) -> Listing {
 
 fn size_of(stage: &Stage) -> String {
     count(stage.sets.len(), if stage.sets.iter().any(|set| set.len() > 1) { "pair" } else { "branch" })
-}
-
-/// A few words on what went wrong, for the domain where it did.
-pub fn symptom(explanation: &Explanation) -> String {
-    match (explanation.failure.signal, explanation.failure.cause) {
-        (_, Some(Cause::PceDown)) => "PCE down".into(),
-        (_, Some(Cause::PceSilent)) => "PCE silent".into(),
-        (Signal::Error(code), _) => format!("PCErr {}/{}", code.0, code.1),
-        (Signal::NoPath(vector), _) => vector.words().pop().unwrap_or_else(|| "no path".into()),
-    }
 }
 
 /// A glyph, a word or two, and a tone for the domain at `place`, at this step of the replay.
@@ -59,7 +50,7 @@ fn progress(trace: &Trace, step: Step, place: usize) -> (char, String, Tone) {
         (Step::Tree(shown), Some(at), _) if at == shown => ('▸', size_of(&trace.stages[at]), Tone::Tree),
         (Step::Tree(shown), Some(at), _) if at < shown => ('✓', size_of(&trace.stages[at]), Tone::Plain),
         (Step::Forward(_) | Step::Tree(_), ..) => ('…', "waiting".into(), Tone::Dim),
-        (_, _, Some(explanation)) if failed_at == Some(place) => ('✗', symptom(explanation), Tone::Error),
+        (_, _, Some(explanation)) if failed_at == Some(place) => ('✗', explanation.symptom(), Tone::Error),
         (_, Some(at), _) if place > 0 => ('✓', size_of(&trace.stages[at]), Tone::Plain),
         (_, _, None) if place == 0 => {
             ('✓', if trace.request.diversity().is_some() { "best pair" } else { "best path" }.into(), Tone::Good)
@@ -103,8 +94,8 @@ pub fn chain(app: &App, columns: usize) -> Listing {
     if trace.probed {
         listing.title = "Chain, probed".into();
     } else if trace.rounds.len() > 1 {
-        listing.title =
-            format!("Chain, round {} of {}", trace.decisive.map_or(1, |round| round + 1), trace.rounds.len());
+        let rank = if trace.paths().is_empty() { "one" } else { "best" };
+        listing.title = format!("Chain, {rank} of {} runs", trace.rounds.len());
     }
     listing
 }
@@ -208,28 +199,14 @@ fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
 /// "cost 287 → 305 (+18), delay +1.2ms, hops -1", against the answer before.
 pub fn difference(before: &Trace, after: &Trace) -> Option<String> {
     let objective = after.request.metric();
-    let total = Trace::total;
-    let signed = |old: u64, new: u64, show: &dyn Fn(u64) -> String| {
-        format!("{}{}", if new < old { "-" } else { "+" }, show(old.abs_diff(new)))
-    };
-    let (old, new) = (total(before, objective)?, total(after, objective)?);
-    let cost = format!(
-        "cost {} → {} ({})",
-        objective.show(old),
-        objective.show(new),
-        signed(old, new, &|value| objective.show(value))
-    );
-    let delay = total(before, Metric::Delay)
-        .zip(total(after, Metric::Delay))
-        .filter(|delays| *delays != (0, 0) && objective != Metric::Delay);
-    let hops = total(before, Metric::Hops).zip(total(after, Metric::Hops));
-    let delay = delay.map(|(old, new)| format!("delay {}", signed(old, new, &|value| Delay(value).to_string())));
-    Some(
-        [Some(cost), delay, hops.map(|(old, new)| format!("hops {}", signed(old, new, &|value| value.to_string())))]
-            .into_iter()
-            .flatten()
-            .join(", "),
-    )
+    let both = |metric: Metric| before.total(metric).zip(after.total(metric));
+    let moved = |metric: Metric, (old, new): (u64, u64)| signed(old, new, |value| metric.show(value));
+    let (old, new) = both(objective)?;
+    let cost = format!("cost {} → {} ({})", objective.show(old), objective.show(new), moved(objective, (old, new)));
+    let delays = both(Metric::Delay).filter(|delays| *delays != (0, 0) && objective != Metric::Delay);
+    let delay = delays.map(|delays| format!("delay {}", moved(Metric::Delay, delays)));
+    let hops = both(Metric::Hops).map(|hops| format!("hops {}", moved(Metric::Hops, hops)));
+    Some([Some(cost), delay, hops].into_iter().flatten().join(", "))
 }
 
 fn answer(app: &App, trace: &Trace, columns: usize) -> Listing {
@@ -279,12 +256,7 @@ fn answer(app: &App, trace: &Trace, columns: usize) -> Listing {
 fn failure(app: &App, trace: &Trace, explanation: &Explanation, columns: usize) -> Listing {
     let network = &*app.network;
     let mut paragraphs = vec![(Tone::Error, explanation.reason.clone())];
-    if !explanation.blocked_by.is_empty() {
-        paragraphs.push((
-            Tone::Warning,
-            format!("Blocked by: {}", explanation.blocked_by.iter().map(|clause| clause.words(network)).join(" + ")),
-        ));
-    }
+    paragraphs.extend(explanation.blame(network).map(|blame| (Tone::Warning, format!("Blocked by: {blame}"))));
     paragraphs
         .extend(explanation.rejected.iter().map(|path| (Tone::Plain, format!("It offered: {}", path.route(network)))));
     paragraphs.extend(tables::caveats(trace, network).into_iter().map(|caveat| (Tone::Warning, caveat)));

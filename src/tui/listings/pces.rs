@@ -12,7 +12,7 @@ use crate::pcep::session::State;
 use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, MessageKind, Open, Tlv, decode};
 use crate::report::{probe, wire};
-use crate::ted::{Delay, DomainIx, Network, Who};
+use crate::ted::{Delay, DomainIx, Network, Setting, Who};
 use crate::tui::actions::Action;
 use crate::tui::state::{App, Listing, Pane, Row, Subject, Tone};
 
@@ -53,7 +53,7 @@ pub fn list(app: &App) -> Listing {
             wire::party(pce, network),
             pce.to_string(),
             state.into(),
-            domain.filter(|_| is_ours).map_or("", |domain| network[domain].policy.settings()[0].words().1).into(),
+            domain.filter(|_| is_ours).map_or("", |domain| Setting::Brpc(network[domain].policy.brpc).words().1).into(),
             own.map(|own| own.sessions.len().to_string()).unwrap_or_default(),
             total(|counters| counters.completed),
             total(|counters| counters.vspt_unrecognized + counters.brpc_unsupported + counters.other_failures),
@@ -71,7 +71,7 @@ fn overheard(app: &App, pce: SocketAddr) -> Vec<SessionStatus> {
     let connections =
         own.into_group_map_by(|sent| (sent.from.socket.min(sent.to.socket), sent.from.socket.max(sent.to.socket)));
     let sessions = connections.into_values().sorted_by_key(|all| all[0].at).filter_map(|all| {
-        let said = |kind: MessageKind| all.iter().filter(move |sent| sent.bytes.get(1) == Some(&kind.0));
+        let said = |kind: MessageKind| all.iter().filter(move |sent| sent.kind() == kind);
         let open = |ours: bool| {
             let message =
                 decode(&said(MessageKind::OPEN).rfind(|sent| (sent.from.party == pce) == ours)?.bytes).ok()?;
@@ -132,8 +132,9 @@ pub fn sessions(app: &App, columns: usize) -> Listing {
         );
     }
     let mut listing = Listing { inert: true, ..Listing::new(title, &["", "Own Open", "Peer's Open"]) };
+    let pces = all(app);
     for session in sessions {
-        let known = all(app).into_iter().map(|pce| pce.0).find(|&pce| pce == session.peer);
+        let known = pces.iter().map(|pce| pce.0).find(|&pce| pce == session.peer);
         let peer = wire::party(known.unwrap_or((session.peer.ip(), 0).into()), &app.network);
         let (state, tone) = match session.state {
             State::Up => ("up", Tone::Good),
@@ -180,7 +181,7 @@ pub fn counters(app: &App, columns: usize) -> Listing {
 }
 
 fn peers(list: Option<&[Who]>, otherwise: &str, network: &Network) -> String {
-    let word = |who: &Who| crate::text::safe(&who.written(network)).into_owned();
+    let word = |who: &Who| crate::text::safe(&network.peers_label(*who)).into_owned();
     list.map_or_else(
         || otherwise.into(),
         |list| if list.is_empty() { "nobody".into() } else { list.iter().map(word).join(", ") },
@@ -224,7 +225,13 @@ pub fn probed(app: &App, found: &Probe, columns: usize) -> Listing {
         rows: found
             .findings
             .iter()
-            .map(|finding| Row::toned(if finding.trouble.is_some() { Tone::Error } else { Tone::Plain }))
+            .map(|finding| {
+                Row::toned(if finding.trouble.is_some() && !found.only_relays(finding) {
+                    Tone::Error
+                } else {
+                    Tone::Plain
+                })
+            })
             .collect(),
         inert: true,
     }

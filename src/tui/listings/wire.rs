@@ -7,9 +7,8 @@ use ratatui::layout::Rect;
 use rustc_hash::FxHashSet;
 
 use crate::lab::Trace;
-use crate::net::Sent;
 use crate::pce::Purpose;
-use crate::pcep::{Field, MessageKind, dissect};
+use crate::pcep::{Field, MessageKind, Sent, dissect};
 use crate::report::{tables, wire};
 use crate::text::{clip, count, pad};
 use crate::tui::actions::Action;
@@ -17,6 +16,8 @@ use crate::tui::state::{App, Listing, Pane, Row, Tone};
 
 /// Columns kept for the gist, if the lanes can spare them.
 const GIST: usize = 30;
+/// The columns that a lane needs for its name to be read.
+const LANE: usize = 6;
 
 pub fn selected_message(app: &App) -> Option<&Sent> {
     app.messages().get(app.selected_row(Pane::Ladder)?.index?)
@@ -75,25 +76,49 @@ fn why(purpose: Purpose) -> &'static str {
     }
 }
 
+/// The parties that get a lane of their own, in the order in which they first speak. Where there is no room for all,
+/// those of the run that counts do, and the flag is false.
+fn lanes(app: &App, room: usize) -> (Vec<SocketAddr>, bool) {
+    let parties =
+        |messages: &[Sent]| messages.iter().flat_map(|sent| [sent.from.party, sent.to.party]).unique().collect_vec();
+    let (messages, most) = (app.messages(), (room / LANE).max(3));
+    let all = parties(messages);
+    if all.len() <= most {
+        return (all, true);
+    }
+    let run = app.trace.as_deref().filter(|_| app.recorded().is_none()).and_then(|trace| {
+        let (at, end) = (trace.decisive?, messages.len());
+        let next = trace.rounds.get(at + 1).map_or(end, |next| next.first_message);
+        messages.get(trace.rounds.get(at)?.first_message..next)
+    });
+    let first = all.iter().take(1).copied().chain(run.map(parties).unwrap_or_default());
+    let (chosen, spare) = (first.unique().collect_vec(), if run.is_some() { 0 } else { most });
+    (chosen.into_iter().chain(all.into_iter().take(spare)).unique().take(most - 1).collect(), false)
+}
+
 pub fn ladder(app: &App, columns: usize) -> Listing {
-    let (network, messages) = (&*app.network, app.messages());
-    let parties: Vec<SocketAddr> = messages.iter().flat_map(|sent| [sent.from.party, sent.to.party]).unique().collect();
-    let spacing = (columns.saturating_sub(GIST + 10) / parties.len().max(1)).clamp(2, 18);
-    let names: Vec<String> = parties.iter().map(|&party| wire::party(party, network)).collect();
+    let (network, messages, room) = (&*app.network, app.messages(), columns.saturating_sub(GIST + 10));
+    let (parties, is_all) = lanes(app, room);
+    let names = parties
+        .iter()
+        .map(|&party| wire::party(party, network))
+        .chain((!is_all).then(|| "others".into()))
+        .collect_vec();
+    let spacing = (room / names.len().max(1)).clamp(2, 18);
     let heading: String = names.iter().map(|name| pad(&clip(name, spacing - 1), spacing)).collect();
     let mut listing = Listing::new(format!("Messages: {}", messages.len()), &[">ms", heading.trim_end(), ""]);
     if messages.is_empty() {
         listing.lead.push((Tone::Dim, "No message yet: run a request, and its PCEP exchange shows here.".into()));
         return listing;
     }
-    let lane = |party: SocketAddr| parties.iter().position(|&known| known == party).unwrap_or(0);
+    let lane = |party: SocketAddr| parties.iter().position(|&known| known == party).unwrap_or(parties.len());
     let of_several = app.trace.as_deref().filter(|trace| trace.rounds.len() > 1).into_iter();
     let mut rounds = of_several.flat_map(|trace| (0..trace.rounds.len()).map(move |number| (trace, number))).peekable();
     let mut opened = FxHashSet::default();
     for (at, sent) in messages.iter().enumerate() {
         while let Some((trace, number)) = rounds.next_if(|&(trace, number)| trace.rounds[number].first_message <= at) {
             listing.push(
-                [String::new(), rung(parties.len(), spacing, (0, 0), ""), round(trace, number, app)],
+                [String::new(), rung(names.len(), spacing, (0, 0), ""), round(trace, number, app)],
                 Row::toned(Tone::Heading),
             );
         }
@@ -113,9 +138,11 @@ pub fn ladder(app: &App, columns: usize) -> Listing {
             MessageKind::REPLY => Tone::Good,
             _ => Tone::Plain,
         };
-        let arrow = rung(parties.len(), spacing, ends, &kind.to_string());
-        let who = if spacing < 6 { format!("{} → {} ", names[ends.0], names[ends.1]) } else { String::new() };
-        let what = if arrow.contains(&kind.to_string()) { gist } else { format!("{who}{kind} {gist}") };
+        let arrow = rung(names.len(), spacing, ends, &kind.to_string());
+        let is_unclear = spacing < LANE || ends.0.max(ends.1) == parties.len();
+        let [from, to] = [sent.from.party, sent.to.party].map(|party| wire::party(party, network));
+        let who = if is_unclear { format!("{from} → {to} ") } else { String::new() };
+        let what = if arrow.contains(&kind.to_string()) { who + &gist } else { format!("{who}{kind} {gist}") };
         listing.push(
             [format!("{:.1}", sent.at.saturating_sub(messages[0].at).as_secs_f64() * 1e3), arrow, what],
             Row { tone, ..Row::at(at) },
@@ -126,14 +153,14 @@ pub fn ladder(app: &App, columns: usize) -> Listing {
 
 fn round(trace: &Trace, number: usize, app: &App) -> String {
     let (round, mark) = (&trace.rounds[number], if trace.decisive == Some(number) { " (the answer)" } else { "" });
-    format!("Round {}{mark}{}: {}", number + 1, why(round.purpose), tables::sequence(&round.sequence, &app.network))
+    format!("Run {}{mark}{}: {}", number + 1, why(round.purpose), tables::sequence(&round.sequence, &app.network))
 }
 
 pub fn fields(app: &App) -> Listing {
     let Some(sent) = selected_message(app) else { return Listing::new("Fields", &[""]) };
     let ((fields, decoded), network) = (dissect(&sent.bytes), &*app.network);
     let [from, to] = [sent.from.party, sent.to.party].map(|party| wire::party(party, network));
-    let kind = MessageKind(sent.bytes.get(1).copied().unwrap_or(0));
+    let kind = sent.kind();
     let mut listing =
         Listing::new(format!("{kind} from {from} to {to}, {}", count(sent.bytes.len(), "byte")), &["", ""]);
     listing.lead.extend(decoded.err().map(|error| (Tone::Error, format!("Malformed {error}"))));

@@ -18,12 +18,48 @@ pub enum Fit {
     Network,
 }
 
+impl Fit {
+    pub fn next(self) -> Self {
+        match self {
+            Self::Route => Self::Domains,
+            Self::Domains => Self::Network,
+            Self::Network => Self::Route,
+        }
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Route => "the route",
+            Self::Domains => "the domains of the request",
+            Self::Network => "the whole network",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 pub enum MapStyle {
     #[default]
     Braille,
     Block,
     Ascii,
+}
+
+impl MapStyle {
+    pub fn next(self) -> Self {
+        match self {
+            Self::Braille => Self::Block,
+            Self::Block => Self::Ascii,
+            Self::Ascii => Self::Braille,
+        }
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Braille => "braille",
+            Self::Block => "blocks",
+            Self::Ascii => "ASCII",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

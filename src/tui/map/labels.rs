@@ -37,7 +37,9 @@ impl Room {
     }
 
     pub fn put(&mut self, cell: (i32, i32), what: Holds) {
-        self.index(cell).into_iter().for_each(|at| self.cells[at] = self.cells[at].max(what));
+        if let Some(at) = self.index(cell) {
+            self.cells[at] = self.cells[at].max(what);
+        }
     }
 
     /// Takes the first of `starts` at which `text` covers nothing above `over` and touches no other label.

@@ -2,9 +2,11 @@
 //! moves when a constraint or a what-if changes. Only a large tree makes its domain wider while it is in view.
 
 use super::camera::Fit;
+use super::situation::Situation;
+use super::survey::Survey;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
-use crate::tui::state::{App, Step};
+use crate::tui::playback::Step;
 
 /// `y` grows downward.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -33,23 +35,23 @@ pub enum Key {
 }
 
 impl Key {
-    pub fn of(app: &App) -> Self {
-        let network = &app.base;
-        if network.nodes().filter(|(_, node)| node.place.is_some()).count() * 2 > network.nodes().len() {
+    pub fn of(shown: &Situation, survey: &Survey) -> Self {
+        if survey.is_geographic {
             return Self::Geographic;
         }
+        let (network, camera) = (&shown.base, &shown.camera);
         let chain = || {
-            let trace = app.trace.as_ref().filter(|trace| {
-                !trace.sequence.is_empty() && app.camera.fit != Fit::Network && app.camera.sight.is_none()
+            let (trace, step) = shown.run.as_ref().filter(|(trace, _)| {
+                !trace.sequence.is_empty() && camera.fit != Fit::Network && camera.sight.is_none()
             })?;
             let domains: Option<Vec<DomainIx>> = trace.sequence.iter().map(|&id| network.domain_with_id(id)).collect();
             let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
-            let shown = match app.step()? {
+            let tree = match *step {
                 Step::Tree(at) => trace.stages.get(at),
                 Step::Answer if trace.explanation().is_some() => trace.last_tree(),
                 _ => None,
             };
-            Some(Self::Chain(domains?, ends, shown.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place)))
+            Some(Self::Chain(domains?, ends, tree.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place)))
         };
         chain().unwrap_or(Self::Overview)
     }

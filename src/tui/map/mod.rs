@@ -8,25 +8,29 @@ mod overview;
 mod paint;
 mod scene;
 mod schematic;
+mod situation;
 mod strokes;
+mod survey;
 mod svg;
 
-pub use camera::{Camera, Fit, MapStyle, Projection};
+pub use camera::{Camera, MapStyle, Projection};
 pub use layout::Layout;
 pub use paint::paint;
-use ratatui::layout::Position;
+use ratatui::layout::{Position, Rect};
 pub use scene::Scene;
+pub use situation::Situation;
 pub use svg::svg;
 
 use self::layout::Key;
-use super::areas;
-use super::state::{App, Pane, Subject};
+use self::survey::Survey;
+use super::subject::Subject;
 use crate::language::Target;
-use crate::ted::NodeIx;
+use crate::ted::{LinkIx, NodeIx};
 
 /// What is worked out before drawing, and kept for the mouse and the arrow keys.
 #[derive(Default)]
 pub struct MapCache {
+    survey: Survey,
     key: Option<Key>,
     pub layout: Layout,
     pub scene: Scene,
@@ -68,24 +72,22 @@ impl MapCache {
         };
         self.cells().filter_map(score).min().map(|best| best.2)
     }
-}
 
-pub fn prepare(app: &mut App) {
-    let key = Key::of(app);
-    if app.map.key.as_ref() != Some(&key) {
-        app.map.layout = Layout::new(&app.base, &key);
-        app.map.key = Some(key);
+    /// Brings it up to date for a pane whose inside is `area`.
+    pub fn prepare(&mut self, shown: &Situation, area: Rect) {
+        self.survey.update(&shown.network);
+        let key = Key::of(shown, &self.survey);
+        if self.key.as_ref() != Some(&key) {
+            (self.layout, self.key) = (Layout::new(&shown.base, &key), Some(key));
+        }
+        self.scene = Scene::new(shown, &self.survey);
+        self.projection = Projection::new(&self.layout, self.scene.framed(shown, &self.layout), area, &shown.camera);
+        self.scene.spread(&self.layout, &self.projection);
     }
-    let area = areas::inner(areas::of(app, Pane::Map).unwrap_or_default());
-    let mut scene = Scene::new(app);
-    let projection = Projection::new(&app.map.layout, scene.framed(app), area, &app.camera);
-    scene.spread(&app.map.layout, &projection);
-    (app.map.scene, app.map.projection) = (scene, projection);
 }
 
 /// The node at or next to `click` or, failing that, the link that passes nearest.
-pub fn pick(app: &App, click: Position) -> Option<Subject> {
-    let map = &app.map;
+pub fn pick(map: &MapCache, shown: &Situation, click: Position) -> Option<Subject> {
     let distance = |cell: Position| cell.x.abs_diff(click.x) + 2 * cell.y.abs_diff(click.y);
     let node = map
         .cells()
@@ -106,12 +108,10 @@ pub fn pick(app: &App, click: Position) -> Option<Subject> {
         Some((here.0 - ax - along * (bx - ax)).hypot(here.1 - ay - along * (by - ay)))
     };
     let link = || {
-        let on_path: Vec<_> = app.trace.iter().flat_map(|trace| trace.paths()).flat_map(|path| path.links()).collect();
-        let near = app
-            .network
-            .links()
-            .filter(|(_, link)| map.scene.shows_link(link))
-            .filter_map(|(index, link)| Some((off_link(link.ends)?, index)));
+        let on_path: Vec<_> =
+            shown.trace().iter().flat_map(|trace| trace.paths()).flat_map(|path| path.links()).collect();
+        let wires = map.survey.wires.iter().zip((0..).map(LinkIx)).filter(|(wire, _)| map.scene.shows_link(wire));
+        let near = wires.filter_map(|(wire, link)| Some((off_link(wire.ends)?, link)));
         let favoured = near
             .filter(|near| near.0 <= 2.5)
             .map(|(off, link)| (if on_path.contains(&link) { off - 2.0 } else { off }, link));

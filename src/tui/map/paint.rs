@@ -10,15 +10,23 @@ use super::camera::MapStyle;
 use super::labels::{Holds, Room};
 use super::layout::Point;
 use super::scene::{Ink, Mark, Role};
-use super::{MapCache, strokes};
+use super::survey::Wire;
+use super::{MapCache, Situation, strokes};
 use crate::language::Target;
-use crate::ted::{DomainIx, Link, Network, NodeIx};
+use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::width;
-use crate::tui::state::App;
 use crate::tui::theme::Theme;
 
+/// The shares of the pane that background links may cover: all of them, and those in play without and with a path.
+const ALL_LINKS: f32 = 0.3;
+const LINKS_IN_PLAY: f32 = 0.55;
+const LINKS_BEHIND_A_PATH: f32 = 0.4;
+/// With fewer cells than this for each node a map is crowded, and with fewer than the next not all are named.
+const CELLS_PER_NODE: usize = 12;
+const CELLS_PER_NAME: usize = 45;
+
 struct Painter<'a> {
-    app: &'a App,
+    shown: &'a Situation,
     network: &'a Network,
     theme: &'a Theme,
     map: &'a MapCache,
@@ -28,16 +36,16 @@ struct Painter<'a> {
     points: Vec<Option<Point>>,
 }
 
-pub fn paint(app: &App, buffer: &mut Buffer) {
-    let (map, area) = (&app.map, app.map.projection.area);
+pub fn paint(map: &MapCache, shown: &Situation, theme: &Theme, buffer: &mut Buffer) {
+    let area = map.projection.area;
     let project = |(node, _): (NodeIx, _)| {
         map.layout.point(node).filter(|_| map.scene.shows(node)).map(|point| map.projection.project(point))
     };
-    let points = app.network.nodes().map(project).collect();
+    let points = shown.network.nodes().map(project).collect();
     let mut painter = Painter {
-        app,
-        network: &app.network,
-        theme: &app.theme,
+        shown,
+        network: &shown.network,
+        theme,
         map,
         room: Room::new(area.width, area.height),
         buffer,
@@ -54,7 +62,7 @@ pub fn paint(app: &App, buffer: &mut Buffer) {
 impl Painter<'_> {
     fn put(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
         if let Some(at) = self.map.projection.position(x, y) {
-            let text = if self.app.camera.style == MapStyle::Ascii {
+            let text = if self.shown.camera.style == MapStyle::Ascii {
                 &text.chars().map(plain).collect::<String>()
             } else {
                 text
@@ -95,22 +103,25 @@ impl Painter<'_> {
 
     /// The braille dots of the `wanted` links, by cell, unless they would cover more than `share` of the pane, or
     /// lie so thick that none could be told from another.
-    fn dots(&self, wanted: &dyn Fn(&Link) -> bool, share: f32) -> Option<Vec<u8>> {
+    fn dots<'w>(&self, wires: impl Iterator<Item = &'w Wire>, share: f32) -> Option<Vec<u8>> {
         let area = self.map.projection.area;
         let (width, height) = (f32::from(area.width), f32::from(area.height));
-        let (mut dots, mut covered) = (vec![0_u8; usize::from(area.width) * usize::from(area.height)], 0.0);
-        let mut ink = 0;
-        for (_, link) in self.network.links().filter(|(_, link)| wanted(link) && self.map.scene.shows_link(link)) {
-            let ends = self.points[link.ends[0].at()].zip(self.points[link.ends[1].at()]);
+        let mut dots = vec![0_u8; usize::from(area.width) * usize::from(area.height)];
+        let (most_covered, most_ink) = ((share * width * height) as usize, 50_000 + 50 * dots.len());
+        let (mut covered, mut ink) = (0, 0);
+        for wire in wires.filter(|wire| self.map.scene.shows_link(wire)) {
+            let ends = self.points[wire.ends[0].at()].zip(self.points[wire.ends[1].at()]);
             let Some(line) = ends.and_then(|(a, b)| strokes::clip([a, b], width, height)) else { continue };
             strokes::dots(line, |x, y, bit| {
                 if let Some(at) = self.room.index((x, y)) {
-                    covered += f32::from(u8::from(dots[at] == 0));
+                    covered += usize::from(dots[at] == 0);
                     dots[at] |= bit;
                     ink += 1;
                 }
             });
-            (covered <= share * width * height && ink <= 50_000 + 50 * dots.len()).then_some(())?;
+            if covered > most_covered || ink > most_ink {
+                return None;
+            }
         }
         Some(dots)
     }
@@ -118,16 +129,18 @@ impl Painter<'_> {
     /// As many kinds of link as would not drown the rest: all, those in play, those inside a domain, or only those
     /// at the picked node.
     fn links(&mut self) {
-        let (area, scene) = (self.map.projection.area, &self.map.scene);
-        let in_play = |link: &Link| link.ends.iter().all(|&end| scene.is_in_play(end, self.network));
-        let picked = self.app.picked.and_then(|subject| subject.node);
-        let share = if scene.strokes.is_empty() { 0.55 } else { 0.4 };
-        let dots = (self.dots(&|_| true, 0.3).or_else(|| self.dots(&in_play, share)))
-            .or_else(|| self.dots(&|link| in_play(link) && link.domain.is_some(), share))
-            .or_else(|| self.dots(&|link| picked.is_some_and(|node| link.side(node).is_some()), 1.0));
+        let (area, scene, wires) = (self.map.projection.area, &self.map.scene, &self.map.survey.wires);
+        let in_play = || wires.iter().filter(|wire| wire.ends.iter().all(|&end| scene.is_in_play(end, self.network)));
+        let picked =
+            self.shown.picked.and_then(|subject| subject.node).map_or(&[][..], |node| self.network.links_at(node));
+        let share = if scene.strokes.is_empty() { LINKS_IN_PLAY } else { LINKS_BEHIND_A_PATH };
+        let all = if scene.in_play.is_empty() { None } else { self.dots(wires.iter(), ALL_LINKS) };
+        let dots = (all.or_else(|| self.dots(in_play(), share)))
+            .or_else(|| self.dots(in_play().filter(|wire| wire.domain.is_some()), share))
+            .or_else(|| self.dots(picked.iter().map(|link| &wires[link.at()]), 1.0));
         for (at, bits) in dots.into_iter().flatten().enumerate().filter(|&(_, bits)| bits != 0) {
             let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
-            self.put(cell, &strokes::dotted(bits, self.app.camera.style).to_string(), self.theme.faint);
+            self.put(cell, &strokes::dotted(bits, self.shown.camera.style).to_string(), self.theme.faint);
         }
     }
 
@@ -153,10 +166,14 @@ impl Painter<'_> {
             }
         }
         let chosen = chosen.into_iter().flatten().collect_vec();
-        let crowded =
-            chosen.len() * 12 > usize::from(area.width) * usize::from(area.height) && !scene.strokes.is_empty();
+        let crowded = chosen.len() * CELLS_PER_NODE > usize::from(area.width) * usize::from(area.height)
+            && !scene.strokes.is_empty();
         // In a crowd, an even sprinkling of the nodes is enough to show where the domains are.
-        let every = if crowded { chosen.len() * 24 / (usize::from(area.width) * usize::from(area.height)) } else { 1 };
+        let every = if crowded {
+            chosen.len() * 2 * CELLS_PER_NODE / (usize::from(area.width) * usize::from(area.height))
+        } else {
+            1
+        };
         for &(in_play, node, cell) in chosen.iter().filter(|shown| (shown.1.at()).is_multiple_of(every)) {
             let (glyph, style) = match in_play {
                 true if crowded => ("·", self.theme.faint),
@@ -189,7 +206,7 @@ impl Painter<'_> {
         }
         for (at, (ink, broken, sides)) in cells.into_iter().enumerate().filter_map(|(at, cell)| Some((at, cell?))) {
             let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
-            self.put(cell, &strokes::line(sides, ink, broken, self.app.camera.style).to_string(), self.style(ink));
+            self.put(cell, &strokes::line(sides, ink, broken, self.shown.camera.style).to_string(), self.style(ink));
             self.room.put(cell, Holds::Line);
         }
         self.map
@@ -208,8 +225,10 @@ impl Painter<'_> {
     }
 
     fn marks(&mut self) {
-        let picked =
-            self.app.picked.and_then(|subject| if let Target::Node(node) = subject.target { Some(node) } else { None });
+        let picked = self
+            .shown
+            .picked
+            .and_then(|subject| if let Target::Node(node) = subject.target { Some(node) } else { None });
         let unmarked = Mark { role: Role::Transit, ink: Ink::Picked, suffix: String::new(), order: 0 };
         let extra = picked.filter(|&node| !self.map.scene.is_marked(node)).map(|node| (node, &unmarked));
         let marks = self.map.scene.marks.iter().map(|(&node, mark)| (node, mark)).chain(extra);
@@ -270,7 +289,7 @@ impl Painter<'_> {
             .captions
             .iter()
             .find(|caption| caption.0 == domain)
-            .filter(|_| !self.app.camera.is_moved() && self.app.camera.sight.is_none())
+            .filter(|_| !self.shown.camera.is_moved() && self.shown.camera.sight.is_none())
         {
             return Some(self.map.projection.cell(*point));
         }
@@ -334,10 +353,10 @@ impl Painter<'_> {
         let space = usize::from(area.width) * usize::from(area.height);
         nodes
             .retain(|&(node, cell)| scene.is_in_play(node, self.network) && self.room.holds(cell) == Some(Holds::Node));
-        let allowed = if nodes.len() * 45 <= space {
+        let allowed = if nodes.len() * CELLS_PER_NAME <= space {
             nodes.len()
         } else if scene.marks.is_empty() {
-            space / 90
+            space / (2 * CELLS_PER_NAME)
         } else {
             0
         };

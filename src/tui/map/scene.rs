@@ -4,11 +4,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::camera::{Fit, Projection};
 use super::layout::{Layout, Point};
+use super::situation::Situation;
+use super::survey::{Survey, Wire};
 use crate::lab::{Hop, Over, Path, Stage, Trace};
-use crate::language::{Clause, Target, What};
-use crate::ted::{DomainIx, Link, LinkIx, Network, NodeIx};
-use crate::tui::listings::symptom;
-use crate::tui::state::{App, Pane, Step};
+use crate::language::{Clause, What};
+use crate::ted::{DomainIx, Link, Network, NodeIx};
+use crate::tui::playback::Step;
 
 /// A network of up to this many nodes is shown whole, not just around the route.
 const SMALL: usize = 60;
@@ -78,27 +79,23 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn new(app: &App) -> Self {
-        let network = &*app.network;
+    pub fn new(shown: &Situation, survey: &Survey) -> Self {
+        let network = &*shown.network;
         let mut scene =
-            Self { sight: app.camera.sight.map(|domain| (domain, known_to(domain, network))), ..Self::default() };
-        scene.add_failures(network);
-        if let Some((trace, step)) = app.trace.as_deref().zip(app.step()) {
+            Self { sight: shown.camera.sight.map(|domain| (domain, known_to(domain, network))), ..Self::default() };
+        for &node in &survey.failed_nodes {
+            scene.mark(Some(node), Role::Down, Ink::Down, " down".into());
+        }
+        scene.add_links(survey.failed_links.iter().copied(), Ink::Down, Some("✗"));
+        if let Some((trace, step)) = &shown.run {
             scene.in_play = trace.sequence.iter().filter_map(|&id| network.domain_with_id(id)).collect();
-            scene.add_step(app, trace, step);
+            scene.add_step(shown, trace, *step);
             scene.add_request(trace, network);
         }
-        let picked_links = network.links().filter(|(index, link)| match app.picked.map(|subject| subject.target) {
-            Some(Target::Link(picked)) => picked == *index,
-            Some(Target::Srlg(id)) => link.srlgs.contains(&id),
-            _ => false,
-        });
-        scene.strokes.extend(picked_links.map(|(_, link)| Stroke {
-            ends: link.ends,
-            ink: Ink::Picked,
-            broken: false,
-            note: None,
-        }));
+        // A failed link keeps its cross while it is picked.
+        if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network)) {
+            scene.add_links(ends_of(subject.target.what(network), network), Ink::Picked, None);
+        }
         if let Some((_, known)) = &scene.sight {
             scene.strokes.retain(|stroke| stroke.ends.iter().all(|end| known.contains(end)));
             scene.marks.retain(|node, _| known.contains(node));
@@ -135,18 +132,13 @@ impl Scene {
         }
     }
 
-    fn add_failures(&mut self, network: &Network) {
-        for (node, _) in network.nodes().filter(|(_, node)| node.down) {
-            self.mark(Some(node), Role::Down, Ink::Down, " down".into());
-        }
-        let down = network
-            .links()
-            .filter(|(_, link)| link.down || link.srlgs.iter().any(|id| network.failed_srlgs.contains(id)));
-        self.strokes.extend(down.map(|(_, link)| Stroke {
-            ends: link.ends,
-            ink: Ink::Down,
-            broken: true,
-            note: Some("✗".into()),
+    /// A link with a `note` is one that cannot be used, and is drawn broken.
+    fn add_links(&mut self, links: impl Iterator<Item = [NodeIx; 2]>, ink: Ink, note: Option<&str>) {
+        self.strokes.extend(links.map(|ends| Stroke {
+            ends,
+            ink,
+            broken: note.is_some(),
+            note: note.map(String::from),
         }));
     }
 
@@ -155,45 +147,37 @@ impl Scene {
         self.mark(network.node_with_id(request.source), Role::Source, Ink::First, String::new());
         self.mark(network.node_with_id(request.destination), Role::Destination, Ink::First, String::new());
         for (_, clause) in &request.clauses {
-            let barred: &dyn Fn(LinkIx, &Link) -> bool = match clause {
-                Clause::Exclude { what: What::Link(barred), .. } => &|index, _| index == *barred,
-                Clause::Exclude { what: What::Srlg(id), .. } => &|_, link| link.srlgs.contains(id),
+            match clause {
                 Clause::Exclude { what: What::Node(router), .. } => {
-                    self.mark(network.node_with_id(*router), Role::Barred, Ink::Barred, String::new());
-                    continue;
+                    self.mark(network.node_with_id(*router), Role::Barred, Ink::Barred, String::new())
                 }
+                Clause::Exclude { what, .. } => self.add_links(ends_of(*what, network), Ink::Barred, Some("⊘")),
                 Clause::Through(stops) => {
-                    stops.iter().for_each(|&stop| {
-                        self.mark(network.node_with_id(stop), Role::Waypoint, Ink::First, String::new())
-                    });
-                    continue;
+                    for &stop in stops {
+                        self.mark(network.node_with_id(stop), Role::Waypoint, Ink::First, String::new());
+                    }
                 }
-                _ => continue,
-            };
-            let links = network.links().filter(|(index, link)| barred(*index, link));
-            self.strokes.extend(links.map(|(_, link)| Stroke {
-                ends: link.ends,
-                ink: Ink::Barred,
-                broken: true,
-                note: Some("⊘".into()),
-            }));
+                _ => {}
+            }
         }
     }
 
-    fn add_step(&mut self, app: &App, trace: &Trace, step: Step) {
-        let (network, selected) = (&*app.network, app.selected_row(Pane::Detail).and_then(|row| row.index));
+    fn add_step(&mut self, shown: &Situation, trace: &Trace, step: Step) {
+        let (network, selected) = (&*shown.network, shown.selected);
         match (step, trace.explanation()) {
             (Step::Forward(place), _) => {
                 self.current = trace.sequence.get(place).and_then(|&id| network.domain_with_id(id))
             }
             (Step::Tree(at), _) => {
                 self.current = network.domain_with_id(trace.stages[at].domain);
-                self.add_tree(&trace.stages[at], trace, selected.filter(|_| !app.playback.playing));
+                self.add_tree(&trace.stages[at], trace, selected);
             }
             (Step::Answer, Some(explanation)) => {
                 let domain = explanation.failure.domain.and_then(|id| network.domain_with_id(id));
-                self.failure = domain.map(|domain| (domain, symptom(explanation)));
-                trace.last_tree().into_iter().for_each(|stage| self.add_tree(stage, trace, None));
+                self.failure = domain.map(|domain| (domain, explanation.symptom()));
+                if let Some(stage) = trace.last_tree() {
+                    self.add_tree(stage, trace, None);
+                }
             }
             (Step::Answer, None) => {
                 // Of many paths of equal cost, the one under the cursor is the heavy one.
@@ -210,7 +194,8 @@ impl Scene {
                 trace.paths().iter().enumerate().for_each(|(at, path)| self.add_hops(&path.hops, ink(at)));
             }
         }
-        app.ghost
+        shown
+            .ghost
             .iter()
             .filter(|_| step == Step::Answer)
             .flat_map(|ghost| ghost.paths())
@@ -240,8 +225,8 @@ impl Scene {
     }
 
     /// The points that must be in view. They are those of every step, so that the map holds still while it plays.
-    pub fn framed(&self, app: &App) -> Vec<Point> {
-        let (network, layout) = (&*app.network, &app.map.layout);
+    pub fn framed(&self, shown: &Situation, layout: &Layout) -> Vec<Point> {
+        let network = &*shown.network;
         let of_domains = |domains: &[DomainIx]| -> Vec<NodeIx> {
             network
                 .nodes()
@@ -249,16 +234,18 @@ impl Scene {
                 .map(|(node, _)| node)
                 .collect()
         };
-        let nodes = match (&self.sight, app.trace.as_deref(), app.camera.fit) {
+        let nodes = match (&self.sight, shown.trace(), shown.camera.fit) {
             (Some((_, known)), ..) => known.iter().copied().collect(),
-            (_, Some(trace), Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => self.route(app, trace),
+            (_, Some(trace), Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => {
+                self.route(shown, trace)
+            }
             (_, None, Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => return heartland(layout),
             (_, _, Fit::Route | Fit::Domains) => of_domains(&self.in_play),
             (_, _, Fit::Network) => of_domains(&[]),
         };
         let captions = layout.captions.iter().filter(|caption| {
             self.sight.is_none()
-                && (self.in_play.is_empty() || app.camera.fit == Fit::Network || self.in_play.contains(&caption.0))
+                && (self.in_play.is_empty() || shown.camera.fit == Fit::Network || self.in_play.contains(&caption.0))
         });
         let points: Vec<Point> =
             nodes.into_iter().filter_map(|node| layout.point(node)).chain(captions.map(|caption| caption.1)).collect();
@@ -267,11 +254,11 @@ impl Scene {
 
     /// The nodes of the trees and the paths. Where those are few or missing, the ends' neighbours and the links
     /// between the domains give a sense of place.
-    fn route(&self, app: &App, trace: &Trace) -> Vec<NodeIx> {
-        let network = &*app.network;
+    fn route(&self, shown: &Situation, trace: &Trace) -> Vec<NodeIx> {
+        let network = &*shown.network;
         let branches =
             trace.stages.iter().flat_map(|stage| stage.sets.iter().take(MAX_SETS).flatten()).map(|branch| &branch.path);
-        let paths = trace.paths().iter().chain(app.ghost.iter().flat_map(|ghost| ghost.paths())).chain(branches);
+        let paths = trace.paths().iter().chain(shown.ghost.iter().flat_map(|ghost| ghost.paths())).chain(branches);
         let mut nodes: Vec<NodeIx> = paths.flat_map(Path::stops).filter_map(|stop| stop.node()).collect();
         if trace.paths().first().is_none_or(|path| path.hops.len() < 3) {
             let ends = [trace.request.source, trace.request.destination]
@@ -327,11 +314,21 @@ impl Scene {
         self.sight.as_ref().is_none_or(|(_, known)| known.contains(&node))
     }
 
-    pub fn shows_link(&self, link: &Link) -> bool {
+    pub fn shows_link(&self, link: &Wire) -> bool {
         self.sight.as_ref().is_none_or(|(domain, known)| {
             link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))
         })
     }
+}
+
+/// The ends of the link, or of each link in the SRLG, if that is `what` this is.
+fn ends_of(what: What, network: &Network) -> impl Iterator<Item = [NodeIx; 2]> {
+    let links = match what {
+        What::Link(link) => vec![link],
+        What::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
+        _ => Vec::new(),
+    };
+    links.into_iter().map(|link| network[link].ends)
 }
 
 /// The nodes that the domain's PCE knows of: its own, and the far ends of its inter-domain links.

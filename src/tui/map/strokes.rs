@@ -11,6 +11,13 @@ const WEST: u8 = 8;
 
 /// The part of a line that is inside a grid of this size (Liang and Barsky).
 pub fn clip([a, b]: [Point; 2], width: f32, height: f32) -> Option<[Point; 2]> {
+    // On a large map most lines are wholly in view or wholly out of it.
+    if a.x.max(b.x) < 0.0 || a.y.max(b.y) < 0.0 || a.x.min(b.x) >= width || a.y.min(b.y) >= height {
+        return None;
+    }
+    if [a, b].iter().all(|end| (0.0..width - 1e-3).contains(&end.x) && (0.0..height - 1e-3).contains(&end.y)) {
+        return Some([a, b]);
+    }
     let (mut enter, mut leave) = (0.0_f32, 1.0_f32);
     for (start, change, size) in [(a.x, b.x - a.x, width), (a.y, b.y - a.y, height)] {
         if change.abs() < 1e-6 {
@@ -63,7 +70,9 @@ pub fn stairs(a: (i32, i32), b: (i32, i32)) -> Vec<((i32, i32), u8)> {
             (NORTH, SOUTH)
         };
         (x, y, gone) = if sideways { (x + 1, y, (gone.0 + 1, gone.1)) } else { (x, y + rise, (gone.0, gone.1 + 1)) };
-        cells.last_mut().into_iter().for_each(|last| last.1 |= out);
+        if let Some(last) = cells.last_mut() {
+            last.1 |= out;
+        }
         cells.push(((x, y), back));
     }
     cells

@@ -4,12 +4,10 @@ use itertools::Itertools;
 use quick_xml::escape::escape;
 use ratatui::layout::Rect;
 
-use super::layout::{Key, Layout};
-use super::{Projection, Scene};
+use super::{MapCache, Situation};
 use crate::language::Words;
 use crate::report::tables;
 use crate::ted::NodeIx;
-use crate::tui::state::App;
 
 /// The picture is laid out as a map of so many cells, each of so many pixels.
 const CELLS: Rect = Rect::new(0, 3, 150, 44);
@@ -25,11 +23,10 @@ fn label((x, y): (f32, f32), attributes: &str, text: &str) -> String {
     format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escape(text))
 }
 
-pub fn svg(app: &mut App) -> String {
-    app.map.layout = Layout::new(&app.base, &Key::of(app));
-    app.map.key = None;
-    let (network, layout, scene) = (&*app.network, &app.map.layout, Scene::new(app));
-    let projection = Projection::new(layout, scene.framed(app), CELLS, &app.camera);
+pub fn svg(shown: &Situation) -> String {
+    let mut map = MapCache::default();
+    map.prepare(shown, CELLS);
+    let (network, MapCache { layout, scene, projection, .. }) = (&*shown.network, &map);
     let (width, height) = (f32::from(CELLS.width + 10) * CELL.0, f32::from(CELLS.bottom() + 2) * CELL.1);
     let at = |node: NodeIx| {
         let point = projection.project(layout.point(node).filter(|_| scene.shows(node))?);
@@ -55,7 +52,7 @@ pub fn svg(app: &mut App) -> String {
             },
         )
     }));
-    let paths = app.trace.as_deref().map_or(&[][..], |trace| trace.paths());
+    let paths = shown.trace().map_or(&[][..], |trace| trace.paths());
     for (number, path) in paths.iter().enumerate() {
         parts.extend(path.hops.iter().filter_map(|hop| {
             let dashes = if hop.link().is_some() { "none" } else { "8 8" };
@@ -86,7 +83,7 @@ pub fn svg(app: &mut App) -> String {
         }));
     }
     parts.push(r#"<rect width="100%" height="44" fill="white"/>"#.into());
-    let title = app.trace.as_deref().map(|trace| {
+    let title = shown.trace().map(|trace| {
         let totals = || paths.iter().take(2).map(|path| tables::totals(path, trace.request.metric())).join("; ");
         format!(
             "{}: {}",

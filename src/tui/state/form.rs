@@ -63,14 +63,14 @@ pub struct Form {
 }
 
 /// Each field's text for `request`; for one that is ticked, its words.
-pub fn texts(request: &Request, network: &Network) -> Vec<String> {
+fn texts(request: &Request, network: &Network) -> Vec<String> {
     let mut parts = vec![Vec::new(); FIELDS.len()];
     (parts[0], parts[1]) = (vec![request.source.words(network)], vec![request.destination.words(network)]);
     for phrase in request.phrases(Which::Both, network) {
         let (first, rest) = phrase.split_once(' ').unwrap_or((&phrase, ""));
         match FIELDS.iter().position(|field| field.keyword == first) {
             Some(at) => parts[at].push(rest.into()),
-            None => parts[if FIELDS[OPTIONS].choices.contains(&first) { OPTIONS } else { MORE }].push(phrase),
+            None => parts[if FIELDS[OPTIONS].choices.contains(&phrase.as_str()) { OPTIONS } else { MORE }].push(phrase),
         }
     }
     for (which, word) in [(Which::First, "first"), (Which::Second, "second")] {
@@ -116,6 +116,11 @@ impl Form {
         texts
             .flat_map(|(at, text)| pieces(&text).into_iter().map(|piece| (at, piece.trim().to_owned())).collect_vec())
             .collect()
+    }
+
+    /// What the labels of a summary leave of `columns`.
+    pub fn room_for_values(summary: &[(usize, String)], columns: usize) -> usize {
+        columns.saturating_sub(2 + summary.iter().map(|field| FIELDS[field.0].label.len()).max().unwrap_or(0))
     }
 
     pub fn is_radio(at: usize) -> bool {

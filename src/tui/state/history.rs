@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use crate::lab;
-use crate::language::{Change, Line, Request, Words, parse};
+use crate::language::{Change, Line, Request, Target, Words, parse};
 use crate::ted::Network;
 
 const MAX_UNDO: usize = 500;
@@ -25,6 +25,12 @@ impl Session {
     /// The changes in force, in order.
     pub fn changes(&self) -> impl Iterator<Item = &Change> {
         self.edits.iter().filter(|edit| edit.enabled).map(|edit| &edit.change)
+    }
+
+    /// Whether the changed network alone keeps all of it: a topology has no pins, no failed PCE and no change that is off.
+    pub fn is_all_in_network(&self) -> bool {
+        let is_kept = |edit: &Edit| edit.enabled && !matches!(edit.change, Change::Fail(Target::Pce(_)));
+        self.pins.is_empty() && self.edits.iter().all(is_kept)
     }
 
     /// Adds a change. One that goes back to how `base` has it takes its opposite off the list instead.

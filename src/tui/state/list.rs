@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::subject::Subject;
 use crate::report::Table;
 use crate::text::fold;
 use crate::tui::actions::Action;
+use crate::tui::subject::Subject;
 
 /// What a piece of text means, which the theme turns into a style.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,11 +4,9 @@ mod effect;
 mod form;
 mod history;
 mod list;
-mod playback;
 mod prompt;
 mod script;
 mod setup;
-mod subject;
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -17,23 +15,23 @@ pub use effect::{Effect, FileEffect, Question, Saving};
 pub use form::{FIELDS, Form, Value};
 pub use history::{Edit, History, Session};
 pub use list::{List, Listing, Row, Tone};
-pub use playback::{Playback, Step};
 pub use prompt::Prompt;
 use ratatui::layout::Rect;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use script::Script;
 pub use setup::{Recording, Setup};
-pub use subject::Subject;
 
 use super::actions::Keymap;
-use super::map::{Camera, MapCache};
-use super::settings::Folders;
+use super::folders::Folders;
+use super::map::{Camera, MapCache, Situation};
+pub use super::playback::{Playback, Step};
+pub use super::subject::Subject;
 use super::theme::Theme;
 use super::worker::Pinned;
 use crate::lab::{Comparison, Probe, Sweep, Trace};
 use crate::language::Request;
-use crate::net::Sent;
 use crate::pce::Status;
+use crate::pcep::Sent;
 use crate::ted::Network;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +103,9 @@ pub const SHEETS: [(&str, &[&str]); 4] = [
     ("SRLGs", &[">SRLG", ">Links", "Domains", "Members"]),
 ];
 
+/// The one in view at first.
+const LINKS: usize = 2;
+
 /// Which of the [`SHEETS`] is in view, and its order; with no column, that of the file.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sheet {
@@ -152,6 +153,8 @@ pub struct App {
     /// The number of the newest job, and whether it is still under way.
     pub job: u64,
     pub busy: bool,
+    /// Whether the answer in view is out of date, and the request still to be run.
+    pub is_stale: bool,
     /// Whether the answer that is awaited is to be played from the start.
     pub replay: bool,
 
@@ -192,24 +195,26 @@ pub struct App {
 }
 
 impl App {
-    pub fn new(setup: Setup) -> Self {
+    /// The state before anything has run. [`App::new`] sets it going.
+    pub(super) fn at_rest(setup: Setup) -> Self {
         let Setup {
             origin,
             flags,
             network: base,
             changes,
             request,
-            script,
             recording,
             notes,
             warnings,
             theme,
             settings,
             folders,
+            commands,
+            ..
         } = setup;
         let edits = changes.into_iter().map(|change| Edit { change, enabled: true }).collect();
         let session = Session { request, edits, pins: Vec::new() };
-        let mut app = Self {
+        Self {
             origin,
             flags,
             network: base.clone(),
@@ -228,18 +233,19 @@ impl App {
             statuses: Vec::new(),
             lsps: Vec::new(),
             question: None,
-            sheet: Sheet { kind: 2, ..Sheet::default() },
+            sheet: Sheet { kind: LINKS, ..Sheet::default() },
             ghost: None,
             playback: Playback::default(),
             job: 0,
             busy: false,
+            is_stale: false,
             replay: true,
             tab: Tab::Path,
             focus: Tab::ALL.map(|(tab, _)| tab.panes()[0]),
             maximized: false,
             overlay: None,
             typing: None,
-            commands: folders.commands(),
+            commands,
             notice: Some((
                 if warnings.is_empty() { Tone::Plain } else { Tone::Warning },
                 [warnings, notes].concat().join(" · "),
@@ -261,11 +267,7 @@ impl App {
             area: Rect::new(0, 0, 80, 24),
             map: MapCache::default(),
             effects: Vec::new(),
-        };
-        app.session_changed(&Session::default());
-        app.show_recorded(0);
-        script.into_iter().for_each(|script| app.play(script));
-        app
+        }
     }
 
     /// The capture, while it is what the console shows.
@@ -304,6 +306,19 @@ impl App {
 
     pub fn step(&self) -> Option<Step> {
         self.trace.as_deref().map(|trace| self.playback.step(trace))
+    }
+
+    /// What the map is to show.
+    pub fn situation(&self) -> Situation {
+        Situation {
+            base: self.base.clone(),
+            network: self.network.clone(),
+            run: self.trace.clone().zip(self.step()),
+            ghost: self.ghost.clone(),
+            selected: self.selected_row(Pane::Detail).and_then(|row| row.index).filter(|_| !self.playback.playing),
+            picked: self.picked,
+            camera: self.camera,
+        }
     }
 
     pub fn say(&mut self, tone: Tone, text: impl Into<String>) {

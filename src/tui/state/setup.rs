@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::script::Script;
 use crate::lab::{self, Trace};
 use crate::language::{Change, Request};
-use crate::net::Sent;
+use crate::pcep::Sent;
 use crate::ted::Network;
-use crate::tui::settings::{Folders, Settings};
+use crate::tui::folders::Folders;
+use crate::tui::settings::Settings;
 use crate::tui::theme::{self, Theme};
 
 pub struct Setup {
@@ -26,14 +27,28 @@ pub struct Setup {
     pub theme: Theme,
     pub settings: Settings,
     pub folders: Folders,
+    /// The command history, oldest first.
+    pub commands: Vec<String>,
 }
 
 impl Setup {
     /// With nothing but the network, and the defaults.
     pub fn new(origin: String, network: Arc<Network>) -> Self {
-        let theme = Theme::find(theme::DEFAULT, None).unwrap_or_default();
-        let (flags, changes, request, script, recording, notes, warnings, settings, folders) = Default::default();
-        Self { origin, flags, network, changes, request, script, recording, notes, warnings, theme, settings, folders }
+        Self {
+            origin,
+            flags: Vec::new(),
+            network,
+            changes: Vec::new(),
+            request: None,
+            script: None,
+            recording: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            theme: Theme::find(theme::DEFAULT, None).unwrap_or_default(),
+            settings: Settings::default(),
+            folders: Folders::default(),
+            commands: Vec::new(),
+        }
     }
 }
 

@@ -132,3 +132,45 @@ fn escape_comes_back_and_only_q_quits() {
     assert!(!console.has_quit);
     assert!(console.keys("q").has_quit);
 }
+
+#[test]
+fn reaching_for_a_row_while_the_stages_play_goes_to_the_answer() {
+    Console::on(bundled("demo"), SIZE).keys("down").shows("Path: cost 287").shows("f fail link");
+}
+
+#[test]
+fn the_form_keeps_a_label_limit() {
+    let mut console = demo();
+    let before = console.command("lisbon to paris sr msd 4").app.request().cloned();
+    assert_eq!(console.keys("e enter").app.request().cloned(), before);
+}
+
+#[test]
+fn an_exclusion_stays_in_its_domain_when_the_ends_are_swapped() {
+    let mut console = demo();
+    console.command("lisbon to berlin via IBERIA,GALLIA,RHINE exclude node lyon between GALLIA and RHINE");
+    console.app.perform(actions::Action::Swap);
+    let swapped = "berlin to lisbon via RHINE,GALLIA,IBERIA exclude node lyon between GALLIA and IBERIA";
+    assert_eq!(console.app.request(), parse_request(swapped, &console.app.network).ok().as_ref());
+}
+
+#[test]
+fn likely_slips_are_pointed_out() {
+    demo().command("exclude srlg 999").shows("is in SRLG 999").command("bandwidth 10").shows("did you mean 10G");
+    demo().command("via madrid").shows("`through`");
+    demo().command("open trap").shows("SOURCE to DESTINATION");
+}
+
+#[test]
+fn help_loses_no_words_in_a_small_window() {
+    let mut console = Console::at_answer("demo", (80, 24));
+    console.keys("?");
+    let list = &console.app.lists[&state::Pane::Overlay];
+    assert!(list.listing.rows.len() > 80 && list.widths[0] <= 76, "{:?}", list.widths);
+}
+
+#[test]
+fn a_ladder_with_too_many_parties_has_lanes_for_the_run_that_counts() {
+    let mut console = Console::at_answer("demo", (70, 40));
+    console.command("lisbon to milan").keys("2").shows("lisb… IBER… GALL… othe…").shows("GALLIA → ALPS");
+}

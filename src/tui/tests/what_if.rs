@@ -124,7 +124,7 @@ fn names_stay_text_in_a_shell_command_and_in_svg() {
     console.play().app.perform(actions::Action::Copy);
     let Some(Effect::Copy(command)) = console.app.effects.pop() else { panic!("nothing was copied") };
     assert_eq!(shlex::split(&command).unwrap().pop(), Some(console.app.request().unwrap().words(&console.app.network)));
-    let picture = map::svg(&mut console.app);
+    let picture = map::svg(&console.app.situation());
     assert!(picture.contains("&lt;b&gt; &amp;") && !picture.contains('\u{1b}'));
     let columns = console
         .screen()
@@ -239,4 +239,32 @@ fn random_keys_clicks_and_sizes_never_panic_or_let_a_control_character_through()
             assert!(!console.screen().contains(|c: char| c.is_control() && c != '\n'));
         }
     });
+}
+
+#[test]
+fn a_run_that_another_job_takes_the_place_of_is_made_up_for() {
+    let (mut console, mut patient) = (demo(), demo());
+    let failed = patient.command("fail node bilbao").cost();
+    assert_ne!(console.cost(), failed);
+    for line in ["fail node bilbao", "wait 1s"] {
+        console.app.handle(Event::Paste(line.into()));
+        console.app.handle(Event::Key(crossterm::event::KeyCode::Enter.into()));
+    }
+    assert_eq!(console.send(Event::FocusGained).cost(), failed);
+}
+
+#[test]
+fn a_saved_network_does_not_pass_for_the_pins() {
+    let (folder, mut console) = (tempfile::tempdir().unwrap(), demo());
+    console.keys("P").command(&format!("save {}", folder.path().join("net.ron").display()));
+    assert!(!console.keys("q").shows("unsaved").has_quit);
+}
+
+#[test]
+fn a_reload_while_a_save_waits_for_its_answer_carries_that_over_too() {
+    let (file, mut console) = (tempfile::NamedTempFile::new().unwrap(), demo());
+    console.command("fail link L40").command(&format!("save {}", file.path().display())).shows("exists");
+    console.app.reload(Ok(bundled("trap")));
+    console.keys("y").app.reload(Ok(bundled("trap")));
+    assert_eq!(console.app.saved.edits, []);
 }

@@ -2,70 +2,13 @@
 
 use itertools::Itertools;
 
-use super::files::typed_path;
+use super::save::typed_path;
 use crate::language::{self, Completion, Line, Words};
 use crate::text::Mistake;
-use crate::tui::actions::Action;
-use crate::tui::settings::MAX_HISTORY;
+use crate::tui::commands::{COMMANDS, Command, Does};
+use crate::tui::folders::MAX_HISTORY;
 use crate::tui::state::{App, Effect, FileEffect, Prompt};
 use crate::tui::theme::Theme;
-
-pub struct Command {
-    pub word: &'static str,
-    /// What follows the word.
-    pub takes: &'static str,
-    pub help: &'static str,
-    run: fn(&mut App, &str),
-}
-
-pub const COMMANDS: [Command; 10] = [
-    Command {
-        word: "theme",
-        takes: "NAME",
-        help: "switch to a theme",
-        run: |app, name| if name.is_empty() { app.next_theme() } else { app.set_theme(name) },
-    },
-    Command {
-        word: "save",
-        takes: "FILE",
-        help: "the session as a script; or .ron network, .svg map, .pcap messages",
-        run: App::save,
-    },
-    Command {
-        word: "play",
-        takes: "FILE",
-        help: "play a script on this topology",
-        run: |app, name| {
-            if name.is_empty() {
-                app.open_command("play ")
-            } else {
-                app.effects.push(Effect::File(FileEffect::Play(typed_path(name))))
-            }
-        },
-    },
-    Command {
-        word: "sweep",
-        takes: "",
-        help: "fail each link, node and SRLG in turn",
-        run: |app, _| app.attempt(Action::Sweep),
-    },
-    Command {
-        word: "probe",
-        takes: "",
-        help: "ask each PCE of the chain in turn",
-        run: |app, _| app.attempt(Action::Probe),
-    },
-    Command {
-        word: "copy",
-        takes: "",
-        help: "copy the request as a shell command",
-        run: |app, _| app.attempt(Action::Copy),
-    },
-    Command { word: "undo", takes: "", help: "undo", run: |app, _| app.attempt(Action::Undo) },
-    Command { word: "redo", takes: "", help: "redo", run: |app, _| app.attempt(Action::Redo) },
-    Command { word: "help", takes: "", help: "this help", run: |app, _| app.perform(Action::Help) },
-    Command { word: "quit", takes: "", help: "quit; `q` will do", run: |app, _| app.perform(Action::Quit) },
-];
 
 enum Meaning<'a> {
     Nothing,
@@ -103,9 +46,20 @@ impl App {
         match meaning {
             Meaning::Nothing => {}
             Meaning::Line(line) => self.execute(line),
-            Meaning::Command(command, rest) => (command.run)(self, rest),
+            Meaning::Command(command, rest) => self.obey(command.does, rest),
         }
         Ok(())
+    }
+
+    fn obey(&mut self, does: Does, name: &str) {
+        match does {
+            Does::Theme if name.is_empty() => self.next_theme(),
+            Does::Theme => self.set_theme(name),
+            Does::Save => self.save(name),
+            Does::Play if name.is_empty() => self.open_command("play "),
+            Does::Play => self.effects.push(Effect::File(FileEffect::Play(typed_path(name)))),
+            Does::Action(action) => self.attempt(action),
+        }
     }
 
     /// Works out the completions, and any mistake that more typing cannot mend.
@@ -121,7 +75,8 @@ impl App {
 
     fn completion(&self, typed: &str) -> Completion {
         if let Some((command, rest)) = command(typed).filter(|_| typed.trim_start().contains(' ')) {
-            let names = if command.word == "theme" { Theme::names(self.folders.themes.as_deref()) } else { Vec::new() };
+            let names =
+                if command.does == Does::Theme { Theme::names(self.folders.themes.as_deref()) } else { Vec::new() };
             let choices = names.into_iter().filter(|name| name.starts_with(rest)).collect();
             return Completion {
                 start: typed

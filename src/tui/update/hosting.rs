@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::lab::Trace;
-use crate::net::Sent;
 use crate::pce::Status;
+use crate::pcep::Sent;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::state::{App, Recording, Tab, Tone};
@@ -33,12 +33,10 @@ impl App {
             self.recording =
                 Some(Recording { is_live: true, shown: old.shown.map(|shown| shown.saturating_sub(gone)), ..now });
             if is_new && follows {
-                self.show_recorded(isize::MAX / 2);
-                self.trace
-                    .clone()
-                    .filter(|_| self.tab == Tab::Path)
-                    .into_iter()
-                    .for_each(|trace| self.show(trace, true));
+                self.show_recorded(isize::MAX);
+                if let Some(trace) = self.trace.clone().filter(|_| self.tab == Tab::Path) {
+                    self.show(trace, true);
+                }
             } else if is_new {
                 self.say(
                     Tone::Plain,

@@ -1,10 +1,14 @@
 //! From an event to a change of state.
 
 mod commands;
-mod files;
+mod fields;
 mod hosting;
+mod jobs;
 mod mouse;
 mod navigate;
+mod playing;
+mod reload;
+mod save;
 mod script;
 mod session;
 mod subject;
@@ -12,18 +16,26 @@ mod typing;
 mod view;
 mod what_if;
 
-use std::time::Duration;
-
-pub use commands::COMMANDS;
 use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers};
 
 use super::actions::{Action, Scope};
 use super::areas;
 use super::keys::Key;
-use super::state::{App, Effect, Overlay, Pane, Step, Tab, Tone};
+use super::state::{App, Effect, Overlay, Pane, Session, Setup, Step, Tab, Tone};
 use super::worker::Task;
 
 impl App {
+    pub fn new(mut setup: Setup) -> Self {
+        let script = setup.script.take();
+        let mut app = Self::at_rest(setup);
+        app.session_changed(&Session::default());
+        app.show_recorded(0);
+        if let Some(script) = script {
+            app.play(script);
+        }
+        app
+    }
+
     pub fn handle(&mut self, event: Event) {
         // Events come in bursts, and each must see the lists as the one before it left them.
         self.prepare_lists();
@@ -146,15 +158,18 @@ impl App {
             return self.step_script(action);
         }
         let was_help = matches!(self.overlay, Some(Overlay::Help));
-        if scope != Scope::Panes
-            && !matches!(action, Action::Theme | Action::Suspend)
-            && self.overlay.take().is_some()
-            && action == Action::Quit
-        {
+        let closes_overlay = scope != Scope::Panes && !matches!(action, Action::Theme | Action::Suspend);
+        let closed = self.overlay.take_if(|_| closes_overlay);
+        // Over an overlay, the key that quits only closes it.
+        if closed.is_some() && action == Action::Quit {
             return;
         }
         match action {
-            _ if scope == Scope::Subject => self.subject().into_iter().for_each(|subject| self.act_on(action, subject)),
+            _ if scope == Scope::Subject => {
+                if let Some(subject) = self.subject() {
+                    self.act_on(action, subject);
+                }
+            }
             _ if scope == Scope::Map => self.move_camera(action),
             _ if scope == Scope::Panes => self.navigate(action),
             Action::Play | Action::PreviousStage | Action::NextStage => self.control_playback(action),
@@ -165,10 +180,14 @@ impl App {
                     .unwrap_or(0),
             ),
             Action::Expand => {
-                self.trace.clone().into_iter().for_each(|trace| self.start(Task::Expand(Box::new((*trace).clone()))))
+                if let Some(trace) = self.trace.as_deref().cloned() {
+                    self.start(Task::Expand(trace.into()));
+                }
             }
             Action::Compare => {
-                self.request().cloned().into_iter().for_each(|request| self.start(Task::Compare(request)))
+                if let Some(request) = self.request().cloned() {
+                    self.start(Task::Compare(request));
+                }
             }
             Action::Backup => self.ask_for_backup(),
             Action::Reoptimize => self.reoptimize(),
@@ -217,17 +236,5 @@ impl App {
     fn open(&mut self, overlay: Overlay) {
         self.overlay = Some(overlay);
         self.lists.remove(&Pane::Overlay);
-    }
-
-    /// How long until [`Self::tick`] is due, if anything is playing.
-    pub fn next_tick(&self) -> Option<Duration> {
-        self.playback.dwell(self.trace.as_deref()?)
-    }
-
-    pub fn tick(&mut self) {
-        if let Some(trace) = self.trace.clone().filter(|_| self.playback.playing) {
-            self.playback.advance(&trace);
-            self.step_changed();
-        }
     }
 }

@@ -53,7 +53,7 @@ impl App {
         let (column, line) = (usize::from(at.x - inner.x), usize::from(at.y - inner.y));
         match pane {
             Pane::Map => {
-                let picked = map::pick(self, at);
+                let picked = map::pick(&self.map, &self.situation(), at);
                 self.dragging = Some((at.x, at.y));
                 if std::mem::replace(&mut self.picked, picked) == picked && picked.is_some() {
                     self.enter(pane);

@@ -1,12 +1,15 @@
-//! Moving about: between panes, along lists, and through the steps of a run.
+//! Moving about: between panes, along lists, in and back out.
 
 use std::sync::Arc;
 
-use crate::pcep::{Field, dissect};
+use crate::lab::Comparison;
 use crate::tui::actions::Action;
 use crate::tui::areas;
-use crate::tui::listings::{bytes_per_row, selected_message};
+use crate::tui::listings::bytes_per_row;
 use crate::tui::state::{App, Effect, Overlay, Pane, Prompt, SHEETS, Sheet, Step, Subject, Tab, Tone, Typing};
+
+/// More rows than any list has, and few enough to be multiplied.
+const ALL_THE_WAY: isize = 1 << 24;
 
 impl App {
     pub(super) fn navigate(&mut self, action: Action) {
@@ -19,8 +22,8 @@ impl App {
             Action::Down => (0, 1),
             Action::PageUp => (0, -page),
             Action::PageDown => (0, page),
-            Action::Top => (0, -(1 << 24)),
-            Action::Bottom => (0, 1 << 24),
+            Action::Top => (0, -ALL_THE_WAY),
+            Action::Bottom => (0, ALL_THE_WAY),
             Action::Enter => return self.enter(pane),
             Action::Back => return self.back(pane),
             Action::Filter => return self.open_filter(pane),
@@ -56,6 +59,11 @@ impl App {
     }
 
     pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
+        // One who reaches for a row while the stages play means a row of the answer.
+        if pane == Pane::Detail && self.playback.playing {
+            self.go_to_step(Step::Answer);
+            self.refresh(pane);
+        }
         let list = self.lists.entry(pane).or_default();
         list.move_by(rows);
         // A heading among the rows is stepped over.
@@ -140,34 +148,23 @@ impl App {
         let failed = self.trace.as_deref().is_some_and(|trace| trace.explanation().is_some());
         match (pane, self.overlay.take()) {
             (_, Some(Overlay::Menu)) => {
-                row.action.zip(row.subject).into_iter().for_each(|(action, subject)| self.act_on(action, subject))
+                if let Some((action, subject)) = row.action.zip(row.subject) {
+                    self.act_on(action, subject);
+                }
             }
-            (_, Some(Overlay::Comparison(mut comparison))) => {
-                match row.index.map(|at| (at, at.checked_sub(comparison.methods.len()))) {
-                    Some((_, Some(at))) => self.set_request(comparison.sequences.swap_remove(at).request),
-                    Some((at, None)) => {
-                        let brpc = comparison.methods.first().map(|first| Arc::new(first.1.clone()));
-                        let (approach, trace) = comparison.methods.swap_remove(at);
-                        self.trace = brpc;
-                        self.show(Arc::new(trace), false);
-                        self.say(
-                            Tone::Plain,
-                            format!(
-                                "{}: {}. {} brings BRPC back.",
-                                approach.names().1,
-                                approach.describe(),
-                                self.keymap.label(Action::Rerun)
-                            ),
-                        );
-                    }
-                    None => {}
+            (_, Some(Overlay::Comparison(comparison))) => {
+                if let Some(at) = row.index {
+                    self.show_compared(comparison, at);
                 }
             }
             (_, Some(Overlay::Help | Overlay::Probe(_))) => {}
             (Pane::Changes, _) => self.alter_selected(Action::Toggle),
-            (Pane::Pins, _) => row.index.into_iter().for_each(|at| self.show_pin(at)),
-            (Pane::Sweep, _) if self.sweep.is_some() => row.index.into_iter().for_each(|at| self.show_impact(at)),
-            (Pane::Sweep, _) => self.attempt(Action::Sweep),
+            (Pane::Sweep, _) if self.sweep.is_none() => self.attempt(Action::Sweep),
+            (Pane::Pins | Pane::Sweep, _) => match row.index {
+                Some(at) if pane == Pane::Pins => self.show_pin(at),
+                Some(at) => self.show_impact(at),
+                None => {}
+            },
             (Pane::Request, _) => self.open_form(row.index.unwrap_or(0)),
             (Pane::Detail, _) if self.request().is_none() => self.open_form(0),
             (Pane::Detail, _) if self.playback.playing => self.go_to_step(Step::Answer),
@@ -193,6 +190,19 @@ impl App {
         }
     }
 
+    /// Puts a method's answer in view, or makes a sequence the request's own.
+    fn show_compared(&mut self, mut comparison: Comparison, at: usize) {
+        if let Some(at) = at.checked_sub(comparison.methods.len()) {
+            self.set_request(comparison.sequences.swap_remove(at).request);
+            let undo = self.keymap.label(Action::Undo);
+            return self.say(Tone::Plain, format!("The request now has this sequence as its `via`; {undo} undoes it."));
+        }
+        self.trace = comparison.methods.first().map(|(_, brpc)| Arc::new(brpc.clone()));
+        let ((approach, trace), rerun) = (comparison.methods.swap_remove(at), self.keymap.label(Action::Rerun));
+        self.show(Arc::new(trace), false);
+        self.say(Tone::Plain, format!("{}: {}. {rerun} brings BRPC back.", approach.names().1, approach.describe()));
+    }
+
     /// Undoes the innermost thing that there is to come back from.
     fn back(&mut self, pane: Pane) {
         let list = self.lists.entry(pane).or_default();
@@ -208,69 +218,14 @@ impl App {
             self.invalidate_all();
         } else if self.tab != Tab::Path || self.picked.take().is_none() {
             self.focus[self.tab as usize] = self.tab.panes()[0];
-            self.ghost.take().into_iter().for_each(|_| self.invalidate(&[Pane::Detail]));
+            self.ghost = None;
+            self.invalidate(&[Pane::Detail]);
         }
-    }
-
-    pub(super) fn control_playback(&mut self, action: Action) {
-        let Some(trace) = self.trace.clone() else { return };
-        match action {
-            Action::Play => self.playback.toggle(&trace),
-            _ => self.playback.move_by(if action == Action::NextStage { 1 } else { -1 }, &trace),
-        }
-        self.picked = self.picked.filter(|_| self.pane() == Pane::Map);
-        self.step_changed();
-    }
-
-    pub(super) fn go_to_step(&mut self, step: Step) {
-        self.trace.clone().into_iter().for_each(|trace| self.playback.go_to(step, &trace));
-        self.step_changed();
-    }
-
-    pub(super) fn step_changed(&mut self) {
-        self.lists.remove(&Pane::Detail);
-        self.invalidate(&[Pane::Chain]);
     }
 
     pub(super) fn toggle_sessions(&mut self) {
         self.wanted_message = self.selected_row(Pane::Ladder).and_then(|row| row.index);
         self.show_sessions = !self.show_sessions;
         self.invalidate(&[Pane::Ladder]);
-    }
-
-    /// Opens or closes the selected field; closing one that is closed goes to its parent.
-    fn fold_field(&mut self, open: Option<bool>) {
-        let Some((mut place, _)) = self.selected_row(Pane::Fields).and_then(|row| row.field.clone()) else { return };
-        let was_open = self.open_fields.remove(&place);
-        if open.unwrap_or(!was_open) {
-            self.open_fields.insert(place.clone());
-        } else if !was_open && place.len() > 1 {
-            place.pop();
-        }
-        self.select_field(&place);
-    }
-
-    fn select_field(&mut self, place: &[usize]) {
-        self.invalidate(&[Pane::Fields]);
-        self.refresh(Pane::Fields);
-        self.lists
-            .entry(Pane::Fields)
-            .or_default()
-            .select(|row| row.field.as_ref().is_some_and(|field| field.0 == place));
-    }
-
-    /// Moves the dump's cursor, and opens the tree down to the field that holds that byte.
-    pub(super) fn go_to_byte(&mut self, byte: usize) {
-        let Some(sent) = selected_message(self) else { return };
-        let (byte, (fields, _)) = (byte.min(sent.bytes.len().saturating_sub(1)), dissect(&sent.bytes));
-        let (mut level, mut place): (&[Field], _) = (&fields, Vec::new());
-        self.open_fields.clear();
-        while let Some(at) = level.iter().position(|field| field.range.contains(&byte)) {
-            place.push(at);
-            self.open_fields.insert(place.clone());
-            level = &level[at].children;
-        }
-        self.byte = byte;
-        self.select_field(&place);
     }
 }

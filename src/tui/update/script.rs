@@ -44,7 +44,9 @@ impl App {
                 Line::Say(phrases) => {
                     let told = self.tell(&phrases);
                     self.before = self.trace.clone();
-                    self.script.iter_mut().for_each(|script| script.said = Some(told.clone()));
+                    if let Some(script) = &mut self.script {
+                        script.said = Some(told);
+                    }
                     self.notice.take_if(|notice| notice.0 != Tone::Error);
                     self.invalidate_all();
                 }
@@ -106,7 +108,7 @@ impl App {
             .map_or(0, |at| at.saturating_add_signed(step))
             .min(recording.traces.len().saturating_sub(1));
         recording.shown = Some(at);
-        (self.trace, self.ghost, self.busy) = (None, None, false);
+        (self.trace, self.ghost, self.busy, self.is_stale) = (None, None, false, false);
         self.invalidate_all();
         let Some((message, trace)) = self.recording.as_ref().and_then(|recording| recording.traces.get(at).cloned())
         else {

@@ -1,15 +1,14 @@
-//! Changing the request or the network, running the chain again, and taking in what comes back.
+//! Changing the request or the network.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::lab::{self, Over, Trace};
+use crate::lab::{self, Over};
 use crate::language::{Between, Clause, Held, Line, Request, Words};
-use crate::pcep::MessageKind;
 use crate::ted::Network;
 use crate::tui::actions::Action;
-use crate::tui::state::{App, Edit, Effect, Overlay, Pane, Playback, Session, Tab, Tone};
-use crate::tui::worker::{Done, Job, News, Task};
+use crate::tui::state::{App, Edit, Session, Tab, Tone};
+use crate::tui::worker::Task;
 
 impl App {
     /// Changes the session as one step that can be undone.
@@ -54,84 +53,6 @@ impl App {
         network
     }
 
-    pub(super) fn run(&mut self, replay: bool) {
-        self.replay = replay || (self.busy && self.replay);
-        match self.request().cloned() {
-            Some(request) => self.start(Task::Run(request)),
-            None => {
-                (self.trace, self.ghost) = (None, None);
-                self.start(Task::Nothing);
-                self.busy = false;
-            }
-        }
-    }
-
-    pub(super) fn start(&mut self, task: Task) {
-        (self.job, self.busy, self.progress) = (self.job + 1, true, None);
-        let pins = if self.pinned.is_none() { self.pins() } else { Vec::new() };
-        self.effects.push(Effect::Work(Job {
-            number: self.job,
-            base: self.base.clone(),
-            network: self.network.clone(),
-            task,
-            pins,
-        }));
-    }
-
-    pub fn hear(&mut self, number: u64, news: News) {
-        match news {
-            News::Overheard(messages, statuses) => self.overhear(messages, statuses),
-            _ if number != self.job => {}
-            News::Progress(done, planned) => {
-                self.progress = self.progress.map(|shown| (done.max(shown.0), planned));
-                self.invalidate(&[Pane::Sweep]);
-            }
-            News::Statuses(statuses) => {
-                self.statuses = statuses;
-                self.invalidate(Tab::Pces.panes());
-            }
-            News::Pinned(pinned) => {
-                self.pinned = Some(pinned);
-                self.invalidate(&[Pane::Pins]);
-            }
-            News::Done(done) if std::mem::take(&mut self.busy) => {
-                self.finished(done);
-                self.invalidate_all();
-                self.carry_on();
-            }
-            News::Done(_) => {}
-        }
-    }
-
-    fn finished(&mut self, done: Done) {
-        match done {
-            Done::Nothing => {}
-            Done::Ran(trace) => {
-                self.recording.iter_mut().for_each(|recording| recording.shown = None);
-                self.show(Arc::from(trace), self.replay && self.tab == Tab::Path);
-            }
-            Done::Expanded(trace) => {
-                self.trace = Some(Arc::from(trace));
-                self.playback = Playback::at_answer();
-            }
-            Done::Compared(comparison) => {
-                self.comparison = Some(comparison.clone());
-                self.open(Overlay::Comparison(comparison));
-            }
-            Done::Probed(None) => {
-                self.say(Tone::Error, "No sequence of domains joins those ends, so there is no chain to probe.")
-            }
-            Done::Probed(Some(probe)) => {
-                if self.is_reaching_out() {
-                    self.recording.iter_mut().for_each(|recording| recording.shown = None);
-                    self.show(Arc::new(probe.trace.clone()), false);
-                }
-                self.open(Overlay::Probe(probe));
-            }
-            Done::Swept(sweep) => (self.sweep, self.progress) = (Some((self.history.now().edits.clone(), sweep)), None),
-        }
-    }
-
     /// Along the sequence of the answer in view, if the request names none.
     pub(super) fn probe(&mut self) {
         let Some(request) = self.request().cloned() else { return };
@@ -141,38 +62,6 @@ impl App {
             .map(|trace| trace.sequence.clone())
             .filter(|found| !found.is_empty() && request.via().is_none());
         self.start(Task::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
-    }
-
-    /// Puts `trace` in view. The answer that it replaces stays as a ghost if it joined the same ends another way.
-    pub(super) fn show(&mut self, trace: Arc<Trace>, replay: bool) {
-        let is_alike = |old: &Arc<Trace>| {
-            (old.request.source, old.request.destination) == (trace.request.source, trace.request.destination)
-        };
-        let differs = |old: &Arc<Trace>| {
-            !old.paths()
-                .iter()
-                .map(|path| (&path.hops, path.totals))
-                .eq(trace.paths().iter().map(|path| (&path.hops, path.totals)))
-        };
-        let old = self.trace.replace(trace.clone()).filter(|old| !old.paths().is_empty()).or(self.ghost.take());
-        if !old.as_ref().is_some_and(is_alike) {
-            self.camera.recentre();
-            self.picked = self.picked.filter(|_| self.pane() == Pane::Map);
-        }
-        self.ghost = old.filter(is_alike).filter(differs);
-        self.playback = if replay { Playback::from_start() } else { Playback::at_answer() };
-        self.playback.playing &= self.playback.dwell(&trace).is_some();
-        self.invalidate_all();
-        self.step_changed();
-        // The ladder starts on the first request of the round that counts.
-        let first = trace
-            .decisive
-            .filter(|_| trace.rounds.len() > 1)
-            .and_then(|round| trace.rounds.get(round))
-            .map_or(0, |round| round.first_message);
-        let request =
-            trace.messages.iter().skip(first).position(|sent| sent.bytes.get(1) == Some(&MessageKind::REQUEST.0));
-        self.wanted_message = Some(first + request.unwrap_or(0));
     }
 
     pub(super) fn execute(&mut self, line: Line) {
@@ -244,15 +133,24 @@ impl App {
     pub(super) fn swap_ends(&mut self) {
         let Some(mut request) = self.request().cloned() else { return };
         (request.source, request.destination) = (request.destination, request.source);
+        let via = request.via().map(Vec::from).unwrap_or_default();
         for (_, clause) in &mut request.clauses {
             match clause {
                 Clause::Via(domains) => domains.reverse(),
                 Clause::Through(stops) => stops.reverse(),
                 Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => std::mem::swap(from, to),
-                Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => std::mem::swap(from, to),
+                // It holds within `from`, which now leads on to the domain that came before it.
+                Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
+                    *to = via.windows(2).find(|pair| pair[1] == *from).map_or(*from, |pair| pair[0]);
+                }
                 _ => {}
             }
         }
-        self.set_request(request.without(|clause| matches!(clause, Clause::InUse { .. })));
+        let (had, request) = (request.clauses.len(), request.without(|clause| matches!(clause, Clause::InUse { .. })));
+        if request.clauses.len() < had {
+            let undo = self.keymap.label(Action::Undo);
+            self.say(Tone::Warning, format!("What has no meaning this way round is dropped; {undo} brings it back."));
+        }
+        self.set_request(request);
     }
 }

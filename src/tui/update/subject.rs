@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use crate::ids::DomainId;
-use crate::language::{Change, Clause, Request, Target, What, Words};
+use crate::language::{Change, Clause, Request, Target, Words};
 use crate::ted::Metric;
 use crate::tui::actions::Action;
 use crate::tui::state::{App, Pane, Subject, Tone};
@@ -15,13 +15,7 @@ impl App {
     }
 
     fn exclusion(&self, action: Action, subject: Subject) -> Clause {
-        let what = match subject.target {
-            Target::Node(node) => What::Node(self.network[node].id),
-            Target::Link(link) => What::Link(link),
-            Target::Srlg(id) => What::Srlg(id),
-            Target::Pce(domain) => What::Domain(self.network[domain].id),
-        };
-        Clause::Exclude { desired: action == Action::Avoid, what, between: None }
+        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(&self.network), between: None }
     }
 
     /// What `action` would do to `subject`, if anything.
@@ -101,9 +95,9 @@ impl App {
             }
             _ => return,
         }
-        words.into_iter().for_each(|words| {
-            self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)))
-        });
+        if let Some(words) = words {
+            self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
+        }
     }
 
     /// A new waypoint goes where it adds least to the distance on the map.
@@ -155,9 +149,7 @@ impl App {
     }
 
     fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
-        self.network
-            .node_with_id(router)
-            .is_some_and(|node| self.network[node].domains.iter().any(|&home| domain.covers(self.network[home].id)))
+        self.network.node_with_id(router).is_some_and(|node| self.network.is_in(node, domain))
     }
 
     /// `request` without its `via`, unless that still `suits`.

@@ -21,7 +21,11 @@ impl App {
     pub(super) fn paste(&mut self, text: &str) {
         match &mut self.typing {
             Some(Typing::Command(prompt) | Typing::Filter(prompt)) => prompt.paste(text),
-            Some(Typing::Form(form)) => form.prompt().into_iter().for_each(|prompt| prompt.paste(text)),
+            Some(Typing::Form(form)) => {
+                if let Some(prompt) = form.prompt() {
+                    prompt.paste(text);
+                }
+            }
             // Pasted text is never taken for keys.
             None => return self.open_command(text.strip_prefix(':').unwrap_or(text)),
         }

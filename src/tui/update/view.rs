@@ -2,7 +2,6 @@
 
 use crate::ted::DomainIx;
 use crate::tui::actions::Action;
-use crate::tui::map::{Fit, MapStyle};
 use crate::tui::state::{App, Tone};
 use crate::tui::theme::Theme;
 
@@ -27,10 +26,8 @@ impl App {
             Action::ZoomOut => self.zoom(-1),
             Action::Fit => self.refit(),
             Action::MapStyle => {
-                let styles = [(MapStyle::Block, "blocks"), (MapStyle::Ascii, "ASCII"), (MapStyle::Braille, "braille")];
-                let (style, name) = styles[self.camera.style as usize];
-                self.camera.style = style;
-                self.say(Tone::Plain, format!("The map is drawn in {name}."));
+                self.camera.style = self.camera.style.next();
+                self.say(Tone::Plain, format!("The map is drawn in {}.", self.camera.style.describe()));
             }
             _ => self.next_sight(),
         }
@@ -50,16 +47,10 @@ impl App {
     /// Undoes any panning and zooming or, if there was none, goes on to the next fit.
     fn refit(&mut self) {
         if !self.camera.is_moved() {
-            self.camera.fit = [Fit::Domains, Fit::Network, Fit::Route][self.camera.fit as usize];
+            self.camera.fit = self.camera.fit.next();
         }
         self.camera.recentre();
-        self.say(
-            Tone::Plain,
-            format!(
-                "The map fits {}.",
-                ["the route", "the domains of the request", "the whole network"][self.camera.fit as usize]
-            ),
-        );
+        self.say(Tone::Plain, format!("The map fits {}.", self.camera.fit.describe()));
     }
 
     /// Goes through the domains of the chain, or all of them if there is none, and then back to the whole.

@@ -68,11 +68,8 @@ impl Subject {
                 ]
             }
             Target::Srlg(id) => {
-                let members = network
-                    .links()
-                    .filter(|(_, link)| link.srlgs.contains(&id))
-                    .map(|(_, link)| &link.name)
-                    .collect_vec();
+                let members =
+                    network.srlgs().get(&id).into_iter().flatten().map(|&link| &network[link].name).collect_vec();
                 vec![("has", count(members.len(), "link")), ("links", members.iter().take(50).join(", "))]
             }
             Target::Pce(domain) => {

@@ -1,9 +1,8 @@
-//! What leaves the console and what comes back into it: saving, copying, quitting, and a topology that has changed.
+//! What leaves the console: files, a command for the shell, and the operator.
 
 use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use crossterm::event::KeyCode;
@@ -11,22 +10,17 @@ use itertools::Itertools;
 
 use crate::formats::{self, Source};
 use crate::language::{Words, quoted};
-use crate::ted::Network;
-use crate::text::safe;
+use crate::text::safe_path;
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::map;
-use crate::tui::state::{App, Effect, FileEffect, Question, Recording, Saving, Tone};
+use crate::tui::state::{App, Effect, FileEffect, Question, Saving, Session, Tone};
 use crate::{capture, files};
 
 /// A path as it is typed: perhaps in quotes, perhaps from `~`.
 pub(super) fn typed_path(text: &str) -> PathBuf {
     let text = ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
     text.strip_prefix("~/").zip(etcetera::home_dir().ok()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
-}
-
-fn shown(path: &Path) -> String {
-    safe(&path.display().to_string()).into()
 }
 
 impl App {
@@ -40,10 +34,14 @@ impl App {
             Some("ron") => (
                 Ok(formats::to_ron(&self.network, "Saved from the console, with its what-if changes made.")
                     .into_bytes()),
-                session,
+                session.filter(Session::is_all_in_network),
             ),
-            Some("svg") => (Ok(map::svg(self).into_bytes()), None),
+            Some("svg") => (Ok(map::svg(&self.situation()).into_bytes()), None),
             Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
+            Some("png" | "jpg" | "jpeg" | "gif" | "pdf" | "csv" | "json" | "pcapng") => {
+                return self
+                    .say(Tone::Error, "That is not a kind of file that is saved; try .pce, .ron, .svg or .pcap.");
+            }
             _ => {
                 self.saved_as = name.into();
                 (Ok(self.script_text(&path).into_bytes()), session)
@@ -53,7 +51,7 @@ impl App {
             Ok(bytes) => {
                 self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, session })))
             }
-            Err(error) => self.say(Tone::Error, format!("Cannot write {}: {error}", shown(&path))),
+            Err(error) => self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
         }
     }
 
@@ -63,7 +61,7 @@ impl App {
             std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()).unwrap_or_default();
         let origin = Path::new(&self.origin).canonicalize().ok().filter(|file| file.is_file());
         let origin =
-            origin.map_or_else(|| self.origin.clone(), |file| shown(file.strip_prefix(&folder).unwrap_or(&file)));
+            origin.map_or_else(|| self.origin.clone(), |file| safe_path(file.strip_prefix(&folder).unwrap_or(&file)));
         let topology = (!origin.is_empty()).then(|| format!("topology {}", quoted(&origin)));
         ["# A pcescope session".into()]
             .into_iter()
@@ -78,14 +76,18 @@ impl App {
             FileEffect::Save(saving) => {
                 match (if saving.replace { files::replace } else { files::create })(&saving.path, &saving.bytes) {
                     Ok(()) => {
-                        self.say(Tone::Good, format!("Saved {}.", shown(&saving.path)));
-                        saving.session.into_iter().for_each(|session| self.saved = session);
+                        self.say(Tone::Good, format!("Saved {}.", safe_path(&saving.path)));
+                        if let Some(session) = saving.session {
+                            self.saved = session;
+                        }
                     }
                     Err(error) if error.kind() == ErrorKind::AlreadyExists && !saving.replace => {
                         self.question = Some(Question::Replace(saving))
                     }
+                    Err(error) if error.kind() == ErrorKind::NotFound => self
+                        .say(Tone::Error, format!("Cannot write {}: there is no such folder", safe_path(&saving.path))),
                     Err(error) => {
-                        self.say(Tone::Error, format!("Cannot write {}: {}", shown(&saving.path), error.kind()))
+                        self.say(Tone::Error, format!("Cannot write {}: {}", safe_path(&saving.path), error.kind()))
                     }
                 }
             }
@@ -139,36 +141,5 @@ impl App {
         );
         self.say(Tone::Plain, format!("Copied: {command}"));
         self.effects.push(Effect::Copy(command));
-    }
-
-    /// The session is carried over by name. What names something that is gone is dropped, and said.
-    pub fn reload(&mut self, loaded: Result<Network, String>) {
-        let network = match loaded {
-            Ok(network) => Arc::new(network),
-            Err(why) => return self.say(Tone::Error, format!("The last good topology is kept: {why}")),
-        };
-        let (old, before) = (std::mem::replace(&mut self.base, network.clone()), self.history.now().clone());
-        let lost = before.moved(&old, &network).1;
-        self.history.replace_each(|session| session.moved(&old, &network).0);
-        self.saved = self.saved.moved(&old, &network).0;
-        // All of these hold places in the old network.
-        (self.trace, self.ghost, self.before, self.comparison, self.sweep, self.script) = Default::default();
-        (self.overlay, self.picked, self.camera.sight, self.lone_end, self.pinned) = Default::default();
-        self.recording = self.recording.take().map(|old| Recording {
-            shown: None,
-            is_live: old.is_live,
-            ..Recording::new(old.name, old.messages, &network)
-        });
-        self.list_lsps();
-        self.lists.clear();
-        self.map.forget();
-        self.network = self.changed_network();
-        self.run(false);
-        match &lost[..] {
-            [] => self.say(Tone::Good, format!("Reloaded {}.", self.origin)),
-            _ => self
-                .say(Tone::Warning, format!("Reloaded {}. These no longer fit it: {}", self.origin, lost.join("; "))),
-        }
-        self.commands.extend(lost);
     }
 }

@@ -1,0 +1,56 @@
+//! Metrics of very different sizes, up to and beyond those that a float32 holds exactly.
+
+use super::oracle::Oracle;
+use super::random::{self, Dice};
+use super::*;
+use crate::language::{Clause, Request};
+use crate::ted::Metric;
+
+/// A random network whose TE metrics are drawn from `metrics`, and a request that minimises them.
+fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Lab, Request) {
+    let dice = &mut Dice(seed);
+    let mut network = from_text(&random::network(dice));
+    for link in network.links().map(|(link, _)| link).collect_vec() {
+        network[link].ways.iter_mut().flatten().for_each(|way| way.te = *dice.pick(metrics));
+    }
+    let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
+    (Lab::new(network.into(), Options::default()), request.with(Clause::Metric(Metric::Te)))
+}
+
+fn optimum(lab: &Lab, request: &Request) -> Option<u64> {
+    Oracle { network: lab.network(), request }.optima().map(|(best, _)| best.1)
+}
+
+#[test]
+fn metrics_far_apart_give_the_optimum() {
+    for metrics in [&[0, 1, 127, 128, 129, 5000, 70_000, 1 << 19][..], &[7, 8, 511, 512, 513, 1 << 19]] {
+        for (seed, kinds) in (0..200).cartesian_product([&[][..], &["exclude"], &["diverse"]]) {
+            let (mut lab, request) = case(seed, metrics, kinds);
+            let trace = lab.glance(&request);
+            assert_eq!((trace.cost(), trace.is_proven()), (optimum(&lab, &request), true), "seed {seed}, {kinds:?}");
+        }
+    }
+}
+
+#[test]
+fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
+    let metrics = [0, 1, 2, 3, (1 << 23) + 1, (1 << 24) - 1, 1 << 24, (1 << 24) + 1, (1 << 25) + 2, u32::MAX];
+    let (mut proven, mut unproven) = (0, 0);
+    for (seed, kinds) in (0..400).cartesian_product([&[][..], &["auto"], &["diverse"], &["through"], &["loose"]]) {
+        let (mut lab, free) = case(seed, &metrics, kinds);
+        let least = optimum(&lab, &free).filter(|_| free.diversity().is_none());
+        let bounds = least.into_iter().flat_map(|least| [least, least.saturating_sub(1)]);
+        for request in bounds.map(|limit| free.clone().with(Clause::Max(Metric::Te, limit))).chain([free.clone()]) {
+            let (trace, best) = (lab.glance(&request), optimum(&lab, &request));
+            let line = request.words(lab.network());
+            assert!(trace.cost().is_none() || best.is_some(), "seed {seed}: {line} has no valid path");
+            if trace.is_proven() {
+                assert_eq!(trace.cost(), best, "seed {seed}: {line}");
+                proven += usize::from(best > Some(1 << 24));
+            } else {
+                unproven += 1;
+            }
+        }
+    }
+    assert!(proven > 50 && unproven > 50, "{proven} proven above the limit, and {unproven} unproven");
+}

@@ -1,0 +1,42 @@
+//! The words that only the console knows, after `:`.
+
+use super::actions::Action;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Does {
+    Theme,
+    Save,
+    Play,
+    /// What a key does.
+    Action(Action),
+}
+
+pub struct Command {
+    pub word: &'static str,
+    /// What follows the word.
+    pub takes: &'static str,
+    pub help: &'static str,
+    pub does: Does,
+}
+
+const fn like_key(word: &'static str, help: &'static str, action: Action) -> Command {
+    Command { word, takes: "", help, does: Does::Action(action) }
+}
+
+pub const COMMANDS: [Command; 10] = [
+    Command { word: "theme", takes: "NAME", help: "switch to a theme", does: Does::Theme },
+    Command {
+        word: "save",
+        takes: "FILE",
+        help: "the session as a script; or .ron network, .svg map, .pcap messages",
+        does: Does::Save,
+    },
+    Command { word: "play", takes: "FILE", help: "play a script on this topology", does: Does::Play },
+    like_key("sweep", "fail each link, node and SRLG in turn", Action::Sweep),
+    like_key("probe", "ask each PCE of the chain in turn", Action::Probe),
+    like_key("copy", "copy the request as a shell command", Action::Copy),
+    like_key("undo", "undo", Action::Undo),
+    like_key("redo", "redo", Action::Redo),
+    like_key("help", "this help", Action::Help),
+    like_key("quit", "quit; `q` will do", Action::Quit),
+];
