@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Capture, CaptureError};
+use super::{Capture, CaptureError, MAX_MESSAGES};
 use crate::pcep::{End, Sent, frame_length};
 use crate::text::{clip, safe, to_text};
 
@@ -13,6 +13,9 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     let nobody = End { party: (Ipv4Addr::UNSPECIFIED, 0).into(), socket: (Ipv4Addr::UNSPECIFIED, 0).into() };
     let (mut messages, mut rest) = (Vec::new(), &bytes[..]);
     while !rest.is_empty() {
+        if messages.len() == MAX_MESSAGES {
+            return Err(CaptureError::TooMany);
+        }
         // What cannot be framed is one last message, so that the decoder says what is wrong with it.
         let (message, after) =
             rest.split_at(frame_length(rest).ok().flatten().map_or(rest.len(), |length| length.min(rest.len())));

@@ -12,6 +12,8 @@ pub use write::pcap;
 
 use crate::pcep::Sent;
 
+const MAX_MESSAGES: usize = 10_000_000;
+
 #[derive(Debug, thiserror::Error)]
 pub enum CaptureError {
     #[error("it is not a readable capture: {0}")]
@@ -22,6 +24,8 @@ pub enum CaptureError {
     NoPcep(usize),
     #[error("it is neither a capture, nor PCEP bytes, nor hex: {0}")]
     NotHex(String),
+    #[error("it holds more PCEP messages than the limit of {MAX_MESSAGES}")]
+    TooMany,
 }
 
 /// Messages in the order in which they were completed.
@@ -46,6 +50,9 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     }
     let mut streams = streams::Streams::default();
     let (packets, damage) = frames::each_segment(bytes, &mut |segment| streams.add(&segment))?;
+    if streams.is_full() {
+        return Err(CaptureError::TooMany);
+    }
     let mut capture = streams.finish();
     capture.warnings.extend(damage);
     if capture.messages.is_empty() { Err(CaptureError::NoPcep(packets)) } else { Ok(capture) }

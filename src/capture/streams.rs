@@ -9,9 +9,9 @@ use std::time::Duration;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::Capture;
 use super::frames::Segment;
 use super::parties::{Direction, identify};
+use super::{Capture, MAX_MESSAGES};
 use crate::pcep::codes::PORT;
 use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
 
@@ -92,7 +92,15 @@ impl Stream {
 }
 
 impl Streams {
+    /// Whether there are too many messages. Nothing more is then taken in.
+    pub fn is_full(&self) -> bool {
+        self.messages.len() > MAX_MESSAGES
+    }
+
     pub fn add(&mut self, segment: &Segment<'_>) {
+        if self.is_full() {
+            return;
+        }
         let (direction, first) = ((segment.from, segment.to), segment.sequence.wrapping_add(segment.syn.into()));
         if segment.syn && self.streams.get(&direction).is_some_and(|old| old.origin != first) {
             self.close(direction);

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use itertools::Itertools;
+
 use super::budget::Budget;
 use super::dijkstra::{Goal, Tree};
 use super::graph::Graph;
@@ -81,20 +83,47 @@ impl Walker<'_> {
         }
         let usable = |edge: u32| self.may_use(edge) && open(edge);
         if keep > 1 || !gauges.is_empty() {
-            return self.label_setting(usable, (starts, goals), (&gauges, keep), budget);
+            let routes = self.label_setting(usable, (starts, goals), (&gauges, keep), budget);
+            return if budget.ran_out() { self.make_do(routes, usable, (starts, goals), budget) } else { routes };
         }
         let (over, ends) = ((self.graph, self.objective), (Some(starts), goals));
         let tree = match self.blocked {
             [] => Tree::grow(over, &open, ends, budget),
             _ => Tree::grow(over, usable, ends, budget),
         };
-        let route = |&start: &u32| {
-            let (edges, goal) = tree.follow(self.graph, start)?;
-            self.route(start, edges, goal, &goals[goal])
-        };
         let mut routes = Vec::with_capacity(starts.len());
-        routes.extend(starts.iter().filter_map(route));
+        routes.extend(starts.iter().filter_map(|&start| self.along(&tree, start, goals)));
         routes
+    }
+
+    /// For a search that was stopped: gives each start that has no route yet the best of the shortest paths by each
+    /// metric, if one of those keeps the bounds.
+    fn make_do(
+        &self,
+        found: Vec<Route>,
+        open: impl Fn(u32) -> bool,
+        (starts, goals): (&[u32], &[Goal]),
+        budget: &mut Budget,
+    ) -> Vec<Route> {
+        let metrics = self.bounds.iter().map(|(metric, _)| metric).chain([self.objective]);
+        let grow = |metric: Metric| {
+            let goals: Vec<Goal> = goals.iter().map(|goal| Goal { rank: goal.totals.rank(metric), ..*goal }).collect();
+            Tree::grow((self.graph, metric), &open, (Some(starts), &goals), budget)
+        };
+        let trees: Vec<Tree> = metrics.map(grow).collect();
+        let mut found = found.into_iter().into_group_map_by(|route| route.start);
+        let makeshift =
+            |start: u32| trees.iter().filter_map(|tree| self.along(tree, start, goals)).min_by_key(|route| route.rank);
+        starts
+            .iter()
+            .flat_map(|start| found.remove(start).unwrap_or_else(|| Vec::from_iter(makeshift(*start))))
+            .collect()
+    }
+
+    /// The tree's route from `start`, unless there is none or it breaks a bound.
+    fn along(&self, tree: &Tree, start: u32, goals: &[Goal]) -> Option<Route> {
+        let (edges, goal) = tree.follow(self.graph, start)?;
+        self.route(start, edges, goal, &goals[goal])
     }
 
     fn label_setting(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::build::build;
-use super::schema::{File, Text, VERSION};
+use super::schema::{File, TOO_LONG, Text, VERSION};
 use crate::ted::Network;
 use crate::text::{Mistake, from_ron};
 
@@ -16,7 +16,9 @@ pub fn read(text: &str) -> Result<Network, Mistake> {
 pub fn parse(text: &str) -> Result<File<'_>, Mistake> {
     // A newer file is likely to have fields that we lack, and its version is then the mistake to report.
     let file: File<'_> = from_ron(text).or_else(|mistake| {
-        from_ron::<Versioned>(text).map_or(Ok(()), |file| check_version(text, file.version))?;
+        if !mistake.cause.starts_with(TOO_LONG) {
+            from_ron::<Versioned>(text).map_or(Ok(()), |file| check_version(text, file.version))?;
+        }
         Err(mistake)
     })?;
     check_version(text, file.version).map(|()| file)

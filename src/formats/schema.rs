@@ -6,12 +6,16 @@ use std::fmt;
 use std::ops::Deref;
 
 use serde::Deserialize;
-use serde::de::{self, Deserializer, Visitor};
+use serde::de::{self, Deserializer, SeqAccess, Visitor};
 
 use crate::ted::{Brpc, Desired, Family, Method, TlsFiles, UnknownDesired};
 
 /// The newest format version that this program reads.
 pub const VERSION: u32 = 1;
+
+pub const MAX_DOMAINS: usize = 4096;
+pub const MAX_NODES: usize = 2_000_000;
+pub const MAX_LINKS: usize = 5_000_000;
 
 /// A string from the file. While it still borrows from the file's text, its address tells where it stood.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +65,35 @@ impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
     }
 }
 
+/// How a list's being too long is told.
+pub const TOO_LONG: &str = "this list is longer than the limit of";
+
+/// Stops reading a list as soon as it is too long, as the rest of it could fill the memory.
+fn at_most<'de, D: Deserializer<'de>, T: Deserialize<'de>, const LIMIT: usize>(list: D) -> Result<Vec<T>, D::Error> {
+    struct Items<T>(Vec<T>, usize);
+
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for Items<T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a sequence")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, mut rest: A) -> Result<Vec<T>, A::Error> {
+            let Self(mut items, limit) = self;
+            while let Some(item) = rest.next_element()? {
+                if items.len() == limit {
+                    return Err(de::Error::custom(format!("{TOO_LONG} {limit}")));
+                }
+                items.push(item);
+            }
+            Ok(items)
+        }
+    }
+
+    list.deserialize_seq(Items(Vec::new(), LIMIT))
+}
+
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, rename = "Topology", bound(deserialize = "'de: 'a"))]
 pub struct File<'a> {
@@ -71,11 +104,11 @@ pub struct File<'a> {
     /// Fixes the colours' bit numbers, which otherwise follow first use.
     #[serde(default)]
     pub colors: Vec<Text<'a>>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "at_most::<_, _, MAX_DOMAINS>")]
     pub domains: Vec<Domain<'a>>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "at_most::<_, _, MAX_NODES>")]
     pub nodes: Vec<Node<'a>>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "at_most::<_, _, MAX_LINKS>")]
     pub links: Vec<Link<'a>>,
 }
 

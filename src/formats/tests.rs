@@ -106,3 +106,9 @@ fn bundled_topologies_load_without_warnings() {
         assert_eq!(warnings(&load(text).unwrap()), [""; 0], "{name}");
     }
 }
+
+#[test]
+fn a_list_that_is_too_long_is_refused_before_its_end_is_read() {
+    let text = format!("(version: 1, domains: [{} and so on", "(name: \"D\"),".repeat(4097));
+    assert_eq!(super::ron::read(&text).unwrap_err().cause, "this list is longer than the limit of 4096");
+}

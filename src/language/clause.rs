@@ -9,10 +9,8 @@ use super::syntax::{Between, Clause, ColorRule, Held, What};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
 use crate::pcep::codes::OBJECTIVES;
-use crate::ted::{Delay, LOWEST_PRIORITY, Metric, SequenceFault};
+use crate::ted::{Delay, LOWEST_PRIORITY, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, SequenceFault};
 use crate::text::Mistake;
-
-const MAX_WAYPOINTS: usize = 32;
 
 pub const COLOR_RULES: [(&str, ColorRule); 3] =
     [("exclude", ColorRule::Exclude), ("any", ColorRule::Any), ("all", ColorRule::All)];
@@ -74,6 +72,9 @@ fn sequence(cursor: &mut Cursor<'_>) -> Result<Vec<DomainId>, Mistake> {
     cursor.list(|cursor| {
         let domain = cursor.domain_id()?;
         so_far.push(domain);
+        if so_far.len() > MAX_SEQUENCE {
+            return cursor.wrong(format!("there are more domains than the limit of {MAX_SEQUENCE}"));
+        }
         let name = || cursor.network.domain_label(domain);
         match SequenceFault::at(&so_far, so_far.len() - 1) {
             None => Ok(domain),

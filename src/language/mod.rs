@@ -29,6 +29,9 @@ use crate::text::Mistake;
 /// The longest line, in bytes. A request much longer could not fit a PCEP message.
 const MAX_LINE: usize = 256 << 10;
 
+/// The most lines in a script, which is held whole while it runs.
+const MAX_LINES: usize = 10_000_000;
+
 /// `None` for a line with nothing but a comment or spaces.
 pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
     if text.len() > MAX_LINE {
@@ -75,6 +78,9 @@ pub fn amend(request: &Request, text: &str, network: &Network) -> Option<Result<
 
 /// The lines of a script that say something, each with its text less any comment; or all of its mistakes.
 pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a str, Line)>, Vec<Mistake>> {
+    if script.lines().nth(MAX_LINES).is_some() {
+        return Err(vec![Mistake::new(0..0, format!("the script has more lines than the limit of {MAX_LINES}"))]);
+    }
     let (mut lines, mut mistakes, mut offset) = (Vec::new(), Vec::new(), 0);
     for text in script.split('\n') {
         match parse(text, network) {

@@ -10,6 +10,10 @@ use rustc_hash::FxHashMap;
 use super::network::{DomainIx, Network};
 use crate::ids::DomainId;
 
+/// The most domains that a request may name, and the most waypoints.
+pub const MAX_SEQUENCE: usize = 256;
+pub const MAX_WAYPOINTS: usize = 32;
+
 /// Partial sequences looked at before the search for more gives up.
 const MAX_PARTIAL_SEQUENCES: usize = 200_000;
 

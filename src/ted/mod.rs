@@ -10,7 +10,7 @@ mod units;
 mod view;
 mod warnings;
 
-pub use directory::{Directory, SequenceFault};
+pub use directory::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault};
 pub use labels::{FIRST_BINDING, USABLE_LABELS};
 pub use link::{Family, LOWEST_PRIORITY, Link, Way};
 pub use network::{Domain, DomainIx, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};

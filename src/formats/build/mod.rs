@@ -9,13 +9,9 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
-use super::schema::{File, Text};
+use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES, Text};
 use crate::ted::{Network, Parts};
 use crate::text::{MAX_NAME, Name, did_you_mean, fold};
-
-const MAX_DOMAINS: usize = 4096;
-pub(super) const MAX_NODES: usize = 2_000_000;
-pub(super) const MAX_LINKS: usize = 5_000_000;
 
 /// What is wrong, and the string in the file that it is wrong with.
 #[derive(Debug)]

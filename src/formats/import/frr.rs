@@ -5,10 +5,11 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::edge::{Edge, Values};
 use super::graph::Graph;
-use super::node_link::word;
+use super::json::{each, fields, word};
 use crate::ted::{Bandwidth, Delay, Family, USABLE_LABELS};
 
 fn parsed<T: FromStr>(value: &Value) -> Option<T> {
@@ -32,10 +33,11 @@ pub(super) fn label(number: u32) -> Option<u32> {
     USABLE_LABELS.contains(&number).then_some(number)
 }
 
-pub fn read(ted: &Value, mut graph: Graph) -> Result<Graph, String> {
+pub fn read(ted: &RawValue, mut graph: Graph) -> Result<Graph, String> {
     (graph.format, graph.is_dump) = ("an FRR TED", true);
     let mut bases = FxHashMap::default();
-    for vertex in list(&ted["vertices"]) {
+    let [vertices, subnets, edges] = fields(ted, ["vertices", "subnets", "edges"]);
+    each(vertices, |_, vertex| {
         let at = graph.site(&word(&vertex["vertex-id"]).ok_or("a vertex has no `vertex-id`")?);
         let site = &mut graph.sites[at];
         (site.id, site.id6, site.declared) = (parsed(&vertex["router-id"]), parsed(&vertex["router-id-v6"]), true);
@@ -43,12 +45,13 @@ pub fn read(ted: &Value, mut graph: Graph) -> Result<Graph, String> {
         site.label = word(&vertex["name"]).or(site.id.map(|id| id.to_string())).unwrap_or_default();
         site.foreign_asn = parsed(&vertex["asn"]).filter(|_| vertex["vertex-type"] == "Remote ASBR");
         bases.extend(parsed::<u32>(&vertex["segment-routing"]["srgb-lower"]).map(|base| (at, base)));
-    }
-    for subnet in list(&ted["subnets"]) {
+        graph.within_limits(0).map_err(|mistake| mistake.cause)
+    })?;
+    each(subnets, |_, subnet| {
         let (Some(key), Some(index)) =
             (word(&subnet["vertex-id"]), parsed::<u32>(&subnet["segment-routing"]["pref-sid"]))
         else {
-            continue;
+            return Ok(());
         };
         let (at, prefix) = (
             graph.site(&key),
@@ -59,8 +62,9 @@ pub fn read(ted: &Value, mut graph: Graph) -> Result<Graph, String> {
         {
             graph.sites[at].sid = bases.get(&at).and_then(|base| label(base.checked_add(index)?));
         }
-    }
-    for edge in list(&ted["edges"]) {
+        graph.within_limits(0).map_err(|mistake| mistake.cause)
+    })?;
+    each(edges, |_, edge| {
         match word(&edge["local-vertex-id"]).zip(word(&edge["remote-vertex-id"])) {
             Some((from, to)) => {
                 let edge = Edge { ends: [graph.site(&from), graph.site(&to)], ..one(edge, &mut graph) };
@@ -68,7 +72,8 @@ pub fn read(ted: &Value, mut graph: Graph) -> Result<Graph, String> {
             }
             None => graph.skip("edges skipped, as the router at their far end is not known"),
         }
-    }
+        Ok(())
+    })?;
     // Only where both families are present does an edge's family set it apart.
     if graph.edges.iter().all(|edge| edge.family != Some(Family::Ipv6)) {
         graph.edges.iter_mut().for_each(|edge| edge.family = None);

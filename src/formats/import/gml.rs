@@ -45,7 +45,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
             match kind {
                 "node" => {
                     let id = take("id").ok_or_else(|| wrong(start, "this node has no `id`"))?;
-                    graph.add_node(&id, &pairs);
+                    graph.add_node(&id, &pairs, start)?;
                 }
                 "edge" => {
                     let (from, to) = take("source")

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::cells::{self, Numbers};
 use super::columns::{self, Field};
 use super::edge::Edge;
-use crate::formats::build::{MAX_LINKS, MAX_NODES};
+use crate::formats::schema::{MAX_LINKS, MAX_NODES};
 use crate::ted::{Place, Provenance, USABLE_LABELS};
 use crate::text::{Mistake, count, did_you_mean};
 
@@ -43,9 +43,17 @@ pub struct Graph {
     pub skipped: BTreeMap<String, usize>,
     /// The attributes and columns that mean nothing to us.
     pub unread: BTreeSet<String>,
+    directions: usize,
     domain_from: Option<String>,
     places: FxHashMap<String, usize>,
     fields: FxHashMap<String, Option<(Field, &'static str)>>,
+}
+
+/// A file may give each direction of a link by itself.
+pub const MAX_DIRECTIONS: usize = 2 * MAX_LINKS;
+
+pub fn too_large(at: usize) -> Mistake {
+    Mistake::new(at..at, format!("the limits are {MAX_NODES} nodes and {MAX_LINKS} links"))
 }
 
 impl Graph {
@@ -71,13 +79,14 @@ impl Graph {
         *self.skipped.entry(what.into()).or_default() += 1;
     }
 
+    /// `at` is how far the file has been read.
+    pub fn within_limits(&self, at: usize) -> Result<(), Mistake> {
+        if self.directions > MAX_DIRECTIONS || self.sites.len() > MAX_NODES { Err(too_large(at)) } else { Ok(()) }
+    }
+
     pub fn push(&mut self, edge: Edge) -> Result<(), Mistake> {
-        if self.edges.len() >= 2 * MAX_LINKS || self.sites.len() > MAX_NODES {
-            return Err(Mistake::new(
-                edge.at..edge.at,
-                format!("the limits are {MAX_NODES} nodes and {MAX_LINKS} links"),
-            ));
-        }
+        self.directions += if edge.directed { 1 } else { 2 };
+        self.within_limits(edge.at)?;
         if edge.ends[0] == edge.ends[1] {
             self.skip("self-loops dropped")
         } else {
@@ -86,8 +95,8 @@ impl Graph {
         Ok(())
     }
 
-    /// A node of a general graph format.
-    pub fn add_node(&mut self, key: &str, attributes: &[(String, String)]) {
+    /// A node of a general graph format, of which so many bytes have been `read`.
+    pub fn add_node(&mut self, key: &str, attributes: &[(String, String)], read: usize) -> Result<(), Mistake> {
         let at = self.site(key);
         let wanted = self.domain_from.as_deref().map(columns::plain);
         let mut site = Site { key: key.into(), declared: true, ..Site::default() };
@@ -119,6 +128,7 @@ impl Graph {
         if std::mem::replace(&mut self.sites[at], site).declared {
             self.skip("nodes that repeat an id, of which the last is kept");
         }
+        self.within_limits(read)
     }
 
     /// An edge of a general graph format. Its attributes may be anybody's, so one that makes no sense is passed over.

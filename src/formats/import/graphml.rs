@@ -128,7 +128,8 @@ impl State {
                 graph.add_node(
                     needed("id")?,
                     &[&element.data[..], name.map(|name| ("domain".into(), name.into())).as_slice()].concat(),
-                );
+                    element.at,
+                )?;
             }
             "edge" => {
                 let usual = self.stack.iter().rev().find_map(|outer| outer.get("edgedefault")) == Some("directed")

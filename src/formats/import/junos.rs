@@ -80,6 +80,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     for whole in text.split_inclusive('\n') {
         let (at, line) = (end, whole.trim());
         end += whole.len();
+        graph.within_limits(at)?;
         let wrong = || Mistake::new(at..at + whole.len(), "the value on this line cannot be read");
         if let Some(edge) = now.edge.as_mut().filter(|_| now.in_available && line.starts_with('[')) {
             let rates = line.split_whitespace().filter(|word| !word.starts_with('[')).map(str::parse::<Bandwidth>);

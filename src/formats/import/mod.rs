@@ -11,6 +11,7 @@ mod gml;
 mod graph;
 mod graphml;
 mod join;
+mod json;
 mod junos;
 mod node_link;
 mod peerings;
@@ -29,7 +30,7 @@ use super::{LoadError, Source, ron};
 use crate::ted::{Network, Provenance};
 use crate::text::{Mistake, count};
 
-/// How deep the elements of a file may nest. JSON's own limit is the same.
+/// How deep the elements of a file may nest.
 const MAX_DEPTH: usize = 128;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,7 +88,7 @@ impl Format {
 fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
     let read = match Format::of(text) {
         Some(Format::GraphMl) => graphml::read,
-        Some(Format::Json) => json,
+        Some(Format::Json) => from_json,
         Some(Format::Junos) => junos::read,
         Some(Format::PyNtm) => pyntm::read,
         Some(Format::Sheet) => sheet::read,
@@ -100,18 +101,12 @@ fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
     read(text, Graph::new(options.domain_from))?.checked()
 }
 
-/// A dump from a terminal may have the command ahead of it and a prompt after it.
-fn json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
-    let start = text.find('{').unwrap_or(0);
-    let fault = |error: serde_json::Error| {
-        let line: usize = text[start..].split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        let at = start + line + error.column().saturating_sub(1);
-        Mistake::new(at..at, format!("this is not valid JSON: {error}"))
+fn from_json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
+    let (file, start) = (json::document(text)?, text.find('{').unwrap_or(0));
+    let read = match json::fields(file, ["ted"]) {
+        [Some(ted)] => frr::read(ted, graph),
+        [None] => node_link::read(file, graph),
     };
-    let value: serde_json::Value =
-        serde::Deserialize::deserialize(&mut serde_json::Deserializer::from_str(&text[start..])).map_err(fault)?;
-    let read =
-        if value.get("ted").is_some() { frr::read(&value["ted"], graph) } else { node_link::read(&value, graph) };
     read.map_err(|cause| Mistake::new(start..start, cause))
 }
 

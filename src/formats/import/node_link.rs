@@ -1,20 +1,10 @@
 //! NetworkX's node-link JSON.
 
-use itertools::Itertools;
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::graph::Graph;
-
-pub(super) fn word(value: &Value) -> Option<String> {
-    match value {
-        Value::Null | Value::Object(_) => None,
-        Value::String(text) => Some(text.clone()),
-        Value::Array(items) => Some(items.iter().filter_map(word).join(";")),
-        // Some writers give every number a point.
-        Value::Number(number) if number.is_f64() => number.as_f64().map(|number| number.to_string()),
-        other => Some(other.to_string()),
-    }
-}
+use super::json::{each, fields, is_list, word};
 
 fn attributes(item: &Value) -> Vec<(String, String)> {
     let own = item
@@ -29,21 +19,21 @@ fn attributes(item: &Value) -> Vec<(String, String)> {
     own.map(|(name, value)| (name.clone(), word(value).unwrap_or_default())).chain(place).collect()
 }
 
-pub fn read(file: &Value, mut graph: Graph) -> Result<Graph, String> {
-    let (nodes, edges) = (file["nodes"].as_array(), file["edges"].as_array().or(file["links"].as_array()));
-    let (nodes, edges) =
-        nodes.zip(edges).ok_or("this JSON has neither `ted`, as FRR's has, nor `nodes` with `edges` or `links`")?;
+pub fn read(file: &RawValue, mut graph: Graph) -> Result<Graph, String> {
+    let [nodes, edges, links, directed] = fields(file, ["nodes", "edges", "links", "directed"]);
+    let (nodes, edges) = (nodes.filter(is_list), edges.filter(is_list).or(links.filter(is_list)));
+    nodes.zip(edges).ok_or("this JSON has neither `ted`, as FRR's has, nor `nodes` with `edges` or `links`")?;
+    let directed = directed.is_some_and(|directed| directed.get() == "true");
     graph.format = "node-link JSON";
-    for (at, node) in nodes.iter().enumerate() {
-        graph.add_node(&word(&node["id"]).unwrap_or_else(|| at.to_string()), &attributes(node));
-    }
-    for (at, edge) in edges.iter().enumerate() {
+    each(nodes, |at, node| {
+        let id = word(&node["id"]).unwrap_or_else(|| at.to_string());
+        graph.add_node(&id, &attributes(node), 0).map_err(|mistake| mistake.cause)
+    })?;
+    each(edges, |at, edge| {
         let (from, to) = word(&edge["source"])
             .zip(word(&edge["target"]))
             .ok_or_else(|| format!("edge {} needs a `source` and a `target`", at + 1))?;
-        graph
-            .add_edge([&from, &to], file["directed"] == true, &attributes(edge), 0)
-            .map_err(|mistake| mistake.cause)?;
-    }
+        graph.add_edge([&from, &to], directed, &attributes(edge), 0).map_err(|mistake| mistake.cause)
+    })?;
     Ok(graph)
 }

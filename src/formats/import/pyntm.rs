@@ -12,6 +12,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     for line in text.split_inclusive('\n') {
         let at = end;
         end += line.len();
+        graph.within_limits(at)?;
         // A spreadsheet saves it again with its own separator, and perhaps quotes.
         let cells: Vec<&str> = match ['\t', ';', ','].into_iter().find(|&mark| line.contains(mark)) {
             Some(mark) => line.split(mark).map(|cell| cell.trim().trim_matches('"')).collect(),

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::cells::{self, Numbers};
 use super::columns::{self, Field};
 use super::edge::Edge;
-use super::graph::Graph;
+use super::graph::{Graph, MAX_DIRECTIONS, too_large};
 use crate::text::{Mistake, fold};
 
 /// How many lines of title may stand above the header.
@@ -26,6 +26,10 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 fn tidy(cell: &str) -> &str {
     let cell = cell.trim();
     cell.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(cell).trim()
+}
+
+fn is_filled(record: &csv::StringRecord) -> bool {
+    record.iter().any(|cell| !tidy(cell).is_empty())
 }
 
 /// Where the header starts, and what parts its cells.
@@ -82,12 +86,15 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
             Some(Some((Field::Igp | Field::Te | Field::Delay | Field::Bandwidth | Field::Distance, _)))
         )
     };
+    if text.len() > MAX_DIRECTIONS && records().filter(is_filled).nth(1 + MAX_DIRECTIONS).is_some() {
+        return Err(too_large(start));
+    }
     let decimal_commas = records().any(|record| {
         record.iter().enumerate().any(|(at, cell)| is_number(at) && cells::has_decimal_comma(tidy(cell)))
     });
     let numbers = Numbers::Sheet { decimal_commas };
     let mut rows = Vec::new();
-    for record in records().skip(1).filter(|record| record.iter().any(|cell| !tidy(cell).is_empty())) {
+    for record in records().skip(1).filter(is_filled) {
         let at = start + record.position().map_or(0, |position| position.byte() as usize);
         let at = at + text.get(at..).map_or(0, |rest| rest.len() - rest.trim_start_matches('\n').len());
         let wrong = |cause: String| {
@@ -144,7 +151,8 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         }
         let [from, to] = homes;
         edge.domain = from.filter(|from| to.as_deref().map(fold) == Some(fold(from)));
-        graph.push(edge)?;
+        // It counts as one direction until it is known whether the sheet lists both.
+        graph.push(Edge { directed: true, ..edge })?;
     }
     if !graph.unread.is_empty() && graph.sites.iter().all(|site| site.domains.is_empty()) {
         graph
@@ -152,8 +160,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
             .insert("nodes in one domain, as no column is `from_domain` or `to_domain`".into(), graph.sites.len());
     }
     let ways = graph.edges.iter().counts_by(|edge| edge.ends);
-    if ways.iter().all(|(&[from, to], times)| ways.get(&[to, from]) == Some(times)) {
-        graph.edges.iter_mut().for_each(|edge| edge.directed = true);
-    }
+    let lists_both = ways.iter().all(|(&[from, to], times)| ways.get(&[to, from]) == Some(times));
+    graph.edges.iter_mut().for_each(|edge| edge.directed = lists_both);
     Ok(graph)
 }

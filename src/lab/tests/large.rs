@@ -54,3 +54,11 @@ fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
     }
     assert!(proven > 50 && unproven > 50, "{proven} proven above the limit, and {unproven} unproven");
 }
+
+#[test]
+fn a_bounded_search_that_is_stopped_still_gives_a_valid_path() {
+    let mut lab = Lab::new(bundled("demo").into(), Options { budget: 1, ..Options::default() });
+    let least = lab.script("lisbon to vienna metric delay").cost().unwrap();
+    let trace = lab.script(&format!("lisbon to vienna max delay {least}us"));
+    assert_eq!((trace.total(Metric::Delay), trace.is_proven()), (Some(least), false));
+}

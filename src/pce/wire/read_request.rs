@@ -10,10 +10,7 @@ use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Reso
 use crate::pcep::codes::{self, class};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
-use crate::ted::{Family, Metric, Metrics, UnknownDesired};
-
-const MAX_WAYPOINTS: usize = 32;
-const MAX_SEQUENCE: usize = 256;
+use crate::ted::{Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics, UnknownDesired};
 
 /// An RP and the objects that follow it.
 #[derive(Clone, Debug)]

@@ -1,0 +1,104 @@
+"""Tries the input and search limits of docs/limits.md, at each and past it, under a cap on memory and time."""
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations, repeat
+from pathlib import Path
+
+from common import BINARY
+
+MEMORY, SECONDS = 10 << 30, 120
+FILE = 512 << 20
+DOMAIN = '(version:1,domains:[(name:"D")],'
+PAIR = DOMAIN + 'nodes:[(name:"a",domains:["D"]),(name:"b",domains:["D"])],links:['
+
+# What is tried, the text of its file, the arguments with FILE for that file, and what the output must hold.
+Case = tuple[str, Iterable[str], list[str], str]
+
+
+def filled(head: str, unit: str, tail: str = "") -> Iterator[str]:
+    """A file of just under the largest size."""
+    block = unit * ((1 << 20) // len(unit))
+    return chain([head], repeat(block, (FILE - 4096) // len(block)), [tail])
+
+
+def ring(domains: int, nodes: int, links: int) -> Iterator[str]:
+    """The nodes are spread evenly over the domains, and each has links to the next few."""
+    return chain(
+        ["(version:1,domains:["], (f'(name:"D{at}"),' for at in range(domains)),
+        ["],nodes:["], (f'(name:"{at}",domains:["D{at * domains // nodes}"]),' for at in range(nodes)),
+        ["],links:["], (f'(from:"{at % nodes}",to:"{(at + 1 + at // nodes) % nodes}"),' for at in range(links)), ["])"])
+
+
+def mesh(domains: int) -> Iterator[str]:
+    """A node in each domain, and a link between every two."""
+    links = (f'(from:"{one}",to:"{two}"),' for one, two in combinations(range(domains), 2))
+    return chain(list(ring(domains, domains, 0))[:-1], links, ["])"])
+
+
+def ladder(rungs: int, weighted: bool) -> Iterator[str]:
+    """Two links for each step. Weighted, no path beats another in both cost and delay; otherwise all cost the same."""
+    def step(at: int) -> str:
+        weight = 1 << at % 22 if weighted else 1
+        return "".join(f'(from:"{at}",to:"{at + 1}",te:{te},delay:"{weight + 1 - te}us"),' for te in (1, weight))
+    return chain(list(ring(1, rungs + 1, 0))[:-1], map(step, range(rungs)), ["])"])
+
+
+def cases() -> Iterator[Case]:
+    check, path = ["check", "FILE"], ["path", "--json", "-t", "FILE"]
+    yield "the largest file", filled(PAIR + '(from:"a",to:"b")])', " "), check, "1 link"
+    yield "a larger file", chain(filled("", " "), [" " * (2 << 20)]), check, "512 MiB"
+    yield "endless input", [], ["batch", "-t", "demo", "/dev/zero"], "512 MiB"
+    yield "deep RON", ["(version:1,x:" + "[" * 10**6], check, "error"
+    yield "deep JSON", ['{"nodes":' + "[" * 10**6], check, "limit of 128"
+    yield "deep XML", ["<graphml>" + "<a>" * 10**6], check, "limit of 128"
+    yield "deep GML", ["graph [ " + "a [ " * 10**6], check, "limit of 128"
+    yield "4,096 domains", ring(4096, 4096, 4095), [*path, "4095 to 4000"], '"status":"path"'
+    yield "4,097 domains", ring(4097, 4097, 1), check, "limit of 4096"
+    yield "2,000,000 nodes and 5,000,000 links", ring(10, 2_000_000, 5_000_000), [*path, "199990 to 200100 via D0,D1"], '"status":"path"'
+    yield "2,000,001 nodes", ring(1, 2_000_001, 1), check, "limit of 2000000"
+    yield "a full file of RON links", filled(PAIR, '(from:"a",to:"b"),', "])"), check, "limit of 5000000"
+    yield "a full file of RON domains", filled("(version:1,domains:[", '(name:"D"),', "])"), check, "limit of 4096"
+    yield "a full file of rows", filled("from,to\n", "a,b\n"), check, "5000000"
+    yield "a full file of GraphML edges", filled("<graphml><graph>", '<edge source="a" target="b"/>', "</graph></graphml>"), check, "5000000"
+    yield "a full file of GML edges", filled("graph [", " edge [ source 1 target 2 ]", "]"), check, "5000000"
+    yield "a full file of JSON edges", filled('{"nodes":[],"edges":[', '{"source":1,"target":2},', "{}]}"), check, "limit"
+    yield "a full file of JSON nodes", filled('{"edges":[],"nodes":[', "{},", "{}]}"), check, "2000000"
+    yield "one JSON node that fills the file", filled('{"edges":[],"nodes":[[', "0,", "0]]}"), check, "16 MiB"
+    yield "a full script", filled("", "lisbon to porto\n"), ["batch", "-t", "demo", "FILE"], "limit"
+    yield "a full file of PCEP messages", filled("", " \x02\x00\x04"), ["decode", "FILE"], "limit"
+    yield "33 colours", [PAIR, *(f'(from:"a",to:"b",colors:["c{at}"]),' for at in range(33)), "])"], check, "32 bits"
+    yield "a name of 257 characters", [DOMAIN + f'nodes:[(name:"{"n" * 257}",domains:["D"])])'], check, "256 characters"
+    yield "a line of 256 KiB", ["lisbon to porto exclude srlg 1" + ",1" * 131_000], ["batch", "-t", "demo", "FILE"], "does not fit"
+    yield "a longer line", ["lisbon to porto" + " " * (256 << 10)], ["batch", "-t", "demo", "FILE"], "256 KiB"
+    for stops, wanted in [(32, '"status":"path"'), (33, "limit of 32")]:
+        yield f"{stops} waypoints", ring(4, 4000, 12_000), [*path, "0 to 3999 through", ",".join(str(100 * at + 100) for at in range(stops))], wanted
+    for length, wanted in [(256, '"status":"path"'), (257, "limit of 256")]:
+        yield f"a sequence of {length} domains", ring(300, 300, 299), [*path, f"0 to {length - 1} via", ",".join(f"D{at}" for at in range(length))], wanted
+    yield "more sequences than are tried", mesh(100), [*path, "0 to 99"], '"proven":false'
+    yield "more equal paths than are kept", ladder(200, False), [*path, "0 to 200 ecmp"], '"proven":false'
+    yield "more steps than the budget", ladder(200, True), [*path, "0 to 200 max delay 10s"], '"status":"path","proven":false'
+    avoided = ",".join(f"L{at + 1}" for at in range(60))
+    yield "more runs of the chain than are made", ladder(30, False), [*path, f"0 to 30 avoid link {avoided}"], '"proven":false'
+
+
+def passes(case: Case, folder: Path) -> bool:
+    (name, text, words, wanted), file, peak = case, folder / "input", folder / "peak"
+    with file.open("w") as out:
+        out.writelines(text)
+    command = ["/usr/bin/time", "-f", "%M", "-o", peak, "timeout", str(SECONDS), BINARY, *(file if word == "FILE" else word for word in words)]
+    start = time.perf_counter()
+    ran = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY)))
+    seconds, said = time.perf_counter() - start, ran.stdout + ran.stderr
+    is_fine = ran.returncode in range(4) and wanted in said
+    print(f"{name}: status {ran.returncode}, {seconds:.1f} s, {int(peak.read_text().split()[-1]) // 1024} MB", flush=True)
+    if not is_fine:
+        print(f"  FAILED: {said[:300]}", flush=True)
+    return is_fine
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    sys.exit(not all([passes(case, Path(scratch)) for case in cases() if all(word in case[0] for word in sys.argv[1:])]))
