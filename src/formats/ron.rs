@@ -24,6 +24,11 @@ pub fn parse(text: &str) -> Result<File<'_>, Mistake> {
     check_version(text, file.version).map(|()| file)
 }
 
+/// Whether it is RON with a version, whatever else it says.
+pub fn is_well_formed(text: &str) -> bool {
+    from_ron::<Versioned>(text).is_ok()
+}
+
 #[derive(Deserialize)]
 #[serde(rename = "Topology")]
 struct Versioned {

@@ -39,6 +39,13 @@ fn adjacency(at: NodeIx, label: u32, network: &Network) -> Option<LinkIx> {
         .find(|&link| network[link].side(at).is_some_and(|side| network.adjacency_label(link, side) == label))
 }
 
+/// The node that a label means to a packet that is `at` some stop: one in a domain of that stop, if there is one.
+fn owner(label: u32, at: Stop, network: &Network) -> Option<NodeIx> {
+    let (nodes, homes) = (network.nodes_with_label(label), at.node().map_or(&[][..], |node| &network[node].domains));
+    let is_near = |node: &&NodeIx| network[**node].domains.iter().any(|home| homes.contains(home));
+    nodes.iter().find(is_near).or(nodes.first()).copied()
+}
+
 /// The hops that `stack` forces. A stretch that it leaves open, or that the topology cannot tell, is loose.
 pub(super) fn follow(stack: &[Sid], start: Stop, destination: IpAddr, network: &Network) -> Vec<Hop> {
     let (mut hops, mut at, mut is_lost) = (Vec::new(), start, false);
@@ -49,7 +56,7 @@ pub(super) fn follow(stack: &[Sid], start: Stop, destination: IpAddr, network: &
             hops.push(Hop { from: Stop::Node(node), over: Over::Link(link), to: at });
             continue;
         }
-        let by_label = || network.node_with_label(sid.label()?).map(Stop::Node);
+        let by_label = || owner(sid.label()?, at, network).map(Stop::Node);
         let to = sid.address().map(|address| Stop::of(address, network)).or_else(by_label);
         is_lost = to.is_none();
         if let Some(to) = to.filter(|&to| to != at) {

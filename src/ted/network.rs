@@ -149,7 +149,7 @@ struct Lookup {
     /// The links at each node, in file order.
     incident: Vec<Box<[LinkIx]>>,
     labels: Labels,
-    labelled: OnceLock<FxHashMap<u32, NodeIx>>,
+    labelled: OnceLock<FxHashMap<u32, Vec<NodeIx>>>,
     /// Each link end by its name on the wire, and by its address where that is not unique.
     ends: OnceLock<FxHashMap<Interface, (LinkIx, usize)>>,
     repeated: OnceLock<FxHashMap<IpAddr, Vec<(LinkIx, usize)>>>,
@@ -224,9 +224,14 @@ impl Network {
         self.lookup.labels.nodes[node.at()]
     }
 
-    pub fn node_with_label(&self, label: u32) -> Option<NodeIx> {
-        let index = || self.nodes().map(|(node, _)| (self.node_label(node), node)).collect();
-        self.lookup.labelled.get_or_init(index).get(&label).copied()
+    /// In file order. There may be several, as each AS numbers its own.
+    pub fn nodes_with_label(&self, label: u32) -> &[NodeIx] {
+        let index = || {
+            let mut nodes = FxHashMap::<u32, Vec<NodeIx>>::default();
+            self.nodes().for_each(|(node, _)| nodes.entry(self.node_label(node)).or_default().push(node));
+            nodes
+        };
+        self.lookup.labelled.get_or_init(index).get(&label).map_or(&[], Vec::as_slice)
     }
 
     /// The label that sends a packet over `link` from its end `side`.

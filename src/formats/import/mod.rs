@@ -53,7 +53,9 @@ fn opening(text: &str) -> &str {
 pub fn is_native(text: &str) -> bool {
     let start = opening(text);
     let looks_it = ["(", "/*", "#![", "Topology("].iter().any(|mark| start.starts_with(mark));
-    start.is_empty() || (looks_it && !sheet::has_header(text))
+    // A sheet's title may start with a bracket too, and a comment or a name in RON may read like a sheet's header.
+    let starts_with_version = start.strip_prefix('(').is_some_and(|rest| opening(rest).starts_with("version:"));
+    start.is_empty() || (looks_it && (starts_with_version || !sheet::has_header(text) || ron::is_well_formed(text)))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -286,3 +286,19 @@ fn a_router_that_is_merged_by_its_id_keeps_its_other_name() {
     let ends = network.links().map(|(_, link)| link.ends.map(|end| network[end].name.raw()).join("-"));
     assert_eq!(ends.collect_vec(), ["a-p", "a-c", "a-z"]);
 }
+
+#[test]
+fn ron_is_not_taken_for_a_sheet_for_what_its_comments_say() {
+    let rest = "// from, to, cost\ndomains: [(name: \"D\")]";
+    for text in [format!("(version: 1,\n{rest})"), format!("(\n{rest}, version: 1)")] {
+        assert_eq!(source("net.ron", &text).network().unwrap().domains().len(), 1);
+    }
+    assert!(
+        source("net.ron", &format!("(version: 1,\n{rest}, node: [])"))
+            .network()
+            .unwrap_err()
+            .brief()
+            .contains("`nodes`")
+    );
+    assert_eq!(one("(draft)\nfrom,to\na,b\n").links().len(), 1);
+}

@@ -114,3 +114,18 @@ fn a_request_keeps_to_the_links_of_its_family() {
         .map(|script| lab.script(script).cost());
     assert_eq!(costs, [Some(21), Some(6), Some(6), Some(99)]);
 }
+
+#[test]
+fn a_label_that_two_ases_use_means_the_node_in_the_one_that_the_packet_is_in() {
+    let network = from_text(
+        r#"(version: 1, domains: [(name: "A"), (name: "B")],
+        nodes: [(name: "a1", domains: ["A"]), (name: "a2", domains: ["A"], sid: 17000),
+                (name: "b1", domains: ["B"]), (name: "b2", domains: ["B"], sid: 17000)],
+        links: [(from: "a1", to: "a2"), (from: "b1", to: "b2"), (from: "a2", to: "b1")])"#,
+    );
+    for ends in [["a1", "a2"], ["b1", "b2"]] {
+        let [from, to] = ends.map(|name| network.node_named(name).unwrap());
+        let hops = labels::follow(&[crate::pcep::Sid::of(17_000, None)], Stop::Node(from), network[to].id, &network);
+        assert_eq!(hops.iter().map(|hop| hop.to).collect_vec(), [Stop::Node(to)]);
+    }
+}
