@@ -2,6 +2,7 @@
 //!
 //! - [`routes`] finds one walker's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
 //! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds.
+//! - [`trim`] spares a plain search the edges that it cannot use.
 //! - [`Problem`] joins them, and removes loops and whatever a pair still shares by branch and bound.
 //!
 //! Every comparison is by [`Rank`]: cost, then hops. So every edge counts for something even at zero cost, an
@@ -17,6 +18,7 @@ mod routes;
 mod sets;
 mod solve;
 mod totals;
+mod trim;
 
 pub use budget::{Budget, Cancel};
 pub use dijkstra::Goal;

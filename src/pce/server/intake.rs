@@ -143,8 +143,12 @@ impl Pce {
             Ok((Requested::Path(query), asked)) => {
                 let asker =
                     Asker { wants_vspt: asked.iter().any(|asked| asked.rp.flags.contains(RpFlags::VSPT)), ..asker };
-                let mut task =
-                    Task::new(conn, asker, asked, Query { monitor: monitor.map(|monitor| monitor.0), ..query });
+                let mut task = Box::new(Task::new(
+                    conn,
+                    asker,
+                    asked,
+                    Query { monitor: monitor.map(|monitor| monitor.0), ..query },
+                ));
                 task.only_states = monitor.is_some_and(|monitor| monitor.1);
                 task.over_limit = limit.is_some_and(|limit| !self.backlog.charge(now, conn, limit));
                 return self.begin(now, task, desired);

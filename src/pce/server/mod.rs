@@ -29,7 +29,7 @@ pub struct Pce {
     inbox: Inbox,
     backlog: Backlog,
     /// The requests that wait for another PCE.
-    tasks: BTreeMap<AskId, (Task, Awaited)>,
+    tasks: BTreeMap<AskId, (Box<Task>, Awaited)>,
     /// The monitoring requests that do.
     monitors: BTreeMap<AskId, (ConnId, Monitor)>,
     asked: BTreeMap<SocketAddr, Counters>,

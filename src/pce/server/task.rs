@@ -65,11 +65,11 @@ impl Task {
 }
 
 impl Pce {
-    pub(super) fn begin(&mut self, now: Duration, mut task: Task, desired: Desired) {
+    pub(super) fn begin(&mut self, now: Duration, mut task: Box<Task>, desired: Desired) {
         // A BRPC request over the limit gets BRPC's own error, from the round.
         if task.over_limit && !task.asker.wants_vspt {
             let domain = self.config.home_of(Some(task.query.first().source)).map(|view| view.id);
-            return self.conclude(now, task, Failure::no_path(Cause::RateLimited, domain).into(), None);
+            return self.conclude(now, &task, Failure::no_path(Cause::RateLimited, domain).into(), None);
         }
         let assigned = role::assign(&mut task.query, &task.asker, &self.config);
         if task.query.relay.is_none() {
@@ -81,8 +81,11 @@ impl Pce {
             ));
         }
         match assigned.and_then(|()| self.gather_keys(now, &task.query)) {
-            Ok((expansions, unexpanded)) => self.advance(now, Task { expansions, unexpanded, ..task }, None),
-            Err(failure) => self.conclude(now, task, failure.into(), None),
+            Ok(keys) => {
+                (task.expansions, task.unexpanded) = keys;
+                self.advance(now, task, None)
+            }
+            Err(failure) => self.conclude(now, &task, failure.into(), None),
         }
     }
 
@@ -101,7 +104,7 @@ impl Pce {
                     .and_then(|reply| reply.answer.ok()?.sets.into_members().pop())
                     .map(|branch| branch.hops);
                 let Some([_, inside @ .., _]) = hops.as_deref() else {
-                    return self.conclude(now, task, self.unknown_key(key).into(), None);
+                    return self.conclude(now, &task, self.unknown_key(key).into(), None);
                 };
                 task.expansions.insert(key, inside.iter().filter_map(|hop| hop.item.as_interface()).collect());
                 self.advance(now, task, None);
@@ -126,7 +129,7 @@ impl Pce {
     }
 
     /// `reply` is that of the task's last round.
-    fn advance(&mut self, now: Duration, mut task: Task, mut reply: Option<Reply>) {
+    fn advance(&mut self, now: Duration, mut task: Box<Task>, mut reply: Option<Reply>) {
         if let Some((key, owner)) = task.unexpanded.pop()
             && let Some(ask) = self.speaker.ask(now, Question::Expansion(key), &[owner], self.patience() / 2)
         {
@@ -135,9 +138,9 @@ impl Pce {
         loop {
             let query = match (task.conductor.as_mut(), reply.take()) {
                 (None, None) => task.query.clone(),
-                (None, Some(reply)) => return self.conclude(now, task, reply, None),
+                (None, Some(reply)) => return self.conclude(now, &task, reply, None),
                 (Some(conductor), reply) => match conductor.resume(reply) {
-                    Step::Done(reply, round) => return self.conclude(now, task, reply, round),
+                    Step::Done(reply, round) => return self.conclude(now, &task, reply, round),
                     Step::Round(query, purpose) => {
                         if self.config.narrate {
                             self.speaker.report(Event::Round { purpose, sequence: query.first().domains() });
@@ -188,7 +191,7 @@ impl Pce {
         reply
     }
 
-    fn conclude(&mut self, now: Duration, task: Task, mut reply: Reply, round: Option<usize>) {
+    fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, round: Option<usize>) {
         if let (Some(_), Ok(tree)) = (&task.conductor, &mut reply.answer) {
             let fits = |(branch, demand): (&Branch, &Demand)| {
                 demand.depth.is_none_or(|depth| branch.labels.len() <= depth.into())

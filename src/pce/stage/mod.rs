@@ -6,14 +6,14 @@
 mod ero;
 mod filter;
 mod flat;
+mod scope;
 mod segments;
 mod terrain;
-
-use std::sync::Arc;
 
 pub use filter::{Expansions, srlgs_of};
 pub use flat::flat;
 use itertools::Itertools;
+pub use scope::Scope;
 
 use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;
@@ -27,19 +27,6 @@ use crate::cspf::{Budget, Edge, Goal, Graph, Problem, Rank, Route, Sets, Totals}
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Attribute, Cause, Diversity, Doubts, Item, Subobject, Vector};
 use crate::ted::{Desired, Method, Metric, View};
-
-/// A domain that a PCE serves: its view, and the graph made from that.
-#[derive(Debug)]
-pub struct Scope {
-    pub view: View,
-    graph: Graph,
-}
-
-impl Scope {
-    pub fn new(view: View) -> Arc<Self> {
-        Arc::new(Self { graph: Graph::of(&view), view })
-    }
-}
 
 /// The tree from the next domain.
 pub struct Downstream<'a> {
@@ -190,8 +177,11 @@ impl Stage<'_> {
         let filter = |demand| Filter { view, graph: &self.scope.graph, demand, expansions: self.expansions, desired };
         let filters: Vec<Filter<'_>> = query.demands.iter().map(filter).collect();
         let entries = self.entries(&filters)?;
-        let terrains: Vec<Terrain<'_>> =
+        let mut terrains: Vec<Terrain<'_>> =
             filters.iter().take(if symmetric { 1 } else { 2 }).map(|filter| Terrain::new(filter, self.place)).collect();
+        if let ([demand], [terrain], 1..) = (&query.demands[..], &mut terrains[..], self.place) {
+            terrain.trim(self.scope, demand);
+        }
         let terrain = |demand: usize| &terrains[demand.min(terrains.len() - 1)];
 
         let common = common_sites(view, query);

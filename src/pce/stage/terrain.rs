@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 
 use super::filter::Filter;
-use crate::cspf::{Graph, Walker};
+use super::scope::Scope;
+use crate::cspf::{Bounds, Graph, Walker};
 use crate::pce::query::Demand;
 
 pub struct Terrain<'a> {
@@ -43,6 +44,17 @@ impl<'a> Terrain<'a> {
         }
         let graph = base.layered((last - first) as u32 + 1, copies.into_iter());
         Self { graph: Cow::Owned(graph), blocked: Vec::new(), stops: sites[first..last].to_vec() }
+    }
+
+    /// For a lone path that starts at a border node: leaves out what it cannot use, if it is simply the shortest.
+    pub fn trim(&mut self, scope: &'a Scope, demand: &Demand) {
+        if self.blocked.is_empty()
+            && demand.waypoints.is_empty()
+            && demand.bounds == Bounds::default()
+            && demand.keep == 1
+        {
+            self.graph = Cow::Borrowed(scope.graph_from_border(demand.objective));
+        }
     }
 
     pub fn graph(&self) -> &Graph {

@@ -192,7 +192,7 @@ fn read_blame(response: &Grouped, demand: &Demand) -> Vec<Constraint> {
 
 fn read_paths(mut response: Grouped, into: &mut Response) {
     let first = into.branches.len();
-    into.branches.reserve(response.objects.len() / 5);
+    into.branches.reserve(response.objects.iter().filter(|object| matches!(object.body, Body::Ero(_))).count());
     let mut objects = response.objects.iter_mut().map(|object| &mut object.body).peekable();
     let is_attribute = |body: &&mut Body| !matches!(body, Body::Ero(_));
     while let Some(body) = objects.next_if(is_attribute) {

@@ -98,7 +98,7 @@ struct Manner {
 }
 
 fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<u32>], asked: &[Asked], manner: Manner) -> Message {
-    let mut objects = Vec::with_capacity(asked.len() * (2 + 5 * sets.len()));
+    let mut objects = Vec::with_capacity(asked.iter().map(|asked| 2 + (1 + asked.reported.len()) * sets.len()).sum());
     for (at, asked) in asked.iter().enumerate() {
         objects.push(Object::mandatory(heading(sets.iter().map(|set| &set[at]), asked, manner)));
         objects.extend(xro(learned.get(at).into_iter().flatten().map(|&srlg| Item::Srlg(srlg))));

@@ -1,0 +1,26 @@
+//! A domain that a PCE serves: its view, and the graphs made from that.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::cspf::Graph;
+use crate::ted::{Metric, View};
+
+#[derive(Debug)]
+pub struct Scope {
+    pub view: View,
+    pub(super) graph: Graph,
+    /// By metric, made when first needed.
+    trimmed: [OnceLock<Option<Graph>>; 4],
+}
+
+impl Scope {
+    pub fn new(view: View) -> Arc<Self> {
+        Arc::new(Self { graph: Graph::of(&view), view, trimmed: Default::default() })
+    }
+
+    /// As much of the graph as a shortest path from a border node can use, while nothing is blocked.
+    pub(super) fn graph_from_border(&self, objective: Metric) -> &Graph {
+        let trim = || self.graph.trimmed(objective, |site| self.view.node(site).border);
+        self.trimmed[objective as usize].get_or_init(trim).as_ref().unwrap_or(&self.graph)
+    }
+}
