@@ -1,5 +1,6 @@
 //! PCEP with no packets around it: raw bytes, or hex as people and programs print it.
 
+use std::borrow::Cow;
 use std::net::Ipv4Addr;
 
 use super::{Capture, CaptureError, MAX_MESSAGES};
@@ -9,24 +10,26 @@ use crate::text::{clip, safe, to_text};
 pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     // Every PCEP message has a byte that no text has, if only the zero in its length.
     let text = to_text(bytes.into()).ok().filter(|text| !text.contains(|c: char| c.is_control() && !c.is_whitespace()));
-    let bytes = text.map_or_else(|| Ok(bytes.to_vec()), |text| from_hex(&text))?;
+    let bytes: Cow<'_, [u8]> = text.map_or(Ok(bytes.into()), |text| from_hex(&text).map(Cow::Owned))?;
     let nobody = End { party: (Ipv4Addr::UNSPECIFIED, 0).into(), socket: (Ipv4Addr::UNSPECIFIED, 0).into() };
-    let (mut messages, mut rest) = (Vec::new(), &bytes[..]);
-    while !rest.is_empty() {
-        if messages.len() == MAX_MESSAGES {
-            return Err(CaptureError::TooMany);
-        }
-        // What cannot be framed is one last message, so that the decoder says what is wrong with it.
-        let (message, after) =
-            rest.split_at(frame_length(rest).ok().flatten().map_or(rest.len(), |length| length.min(rest.len())));
-        messages.push(Sent { at: Default::default(), from: nobody, to: nobody, bytes: message.into() });
-        rest = after;
+    if framed(&bytes).nth(MAX_MESSAGES).is_some() {
+        return Err(CaptureError::TooMany);
     }
+    let sent = |message: &[u8]| Sent { at: Default::default(), from: nobody, to: nobody, bytes: message.into() };
+    let messages: Vec<Sent> = framed(&bytes).map(sent).collect();
     if messages.is_empty() {
         Err(CaptureError::NotHex("it is empty".into()))
     } else {
         Ok(Capture { messages, ..Capture::default() })
     }
+}
+
+/// What cannot be framed is one last message, so that the decoder says what is wrong with it.
+fn framed(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let length = frame_length(rest).ok().flatten().map_or(rest.len(), |length| length.min(rest.len()));
+        rest.split_off(..length).filter(|message| !message.is_empty())
+    })
 }
 
 /// The bytes of one line of a dump by xxd, hexdump -C, tcpdump -x or Wireshark, if it starts with the right `offset`.

@@ -17,13 +17,14 @@ const MAX_ITEM: usize = 16 << 20;
 /// A value that is known to be well formed, but has not been read.
 pub type Unread<'a> = Option<&'a RawValue>;
 
-/// The object that `text` holds. A dump from a terminal may have the command ahead of it and a prompt after it.
-pub fn document(text: &str) -> Result<&RawValue, Mistake> {
+/// These fields of the object that `text` holds. A dump from a terminal may have the command ahead of it and a prompt
+/// after it.
+pub fn document<'a, const N: usize>(text: &'a str, names: [&str; N]) -> Result<[Unread<'a>; N], Mistake> {
     let start = text.find('{').unwrap_or(0);
     if let Some(at) = too_deep(&text.as_bytes()[start..]).map(|at| start + at) {
         return Err(Mistake::new(at..at + 1, format!("values nest deeper than the limit of {MAX_DEPTH}")));
     }
-    serde::Deserialize::deserialize(&mut serde_json::Deserializer::from_str(&text[start..])).map_err(|error| {
+    serde_json::Deserializer::from_str(&text[start..]).deserialize_map(Wanted(names)).map_err(|error| {
         let line: usize = text[start..].split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = start + line + error.column().saturating_sub(1);
         Mistake::new(at..at, format!("this is not valid JSON: {error}"))
@@ -49,28 +50,29 @@ fn too_deep(json: &[u8]) -> Option<usize> {
     None
 }
 
-/// The fields of these names, if it is an object.
-pub fn fields<'a, const N: usize>(object: &'a RawValue, names: [&str; N]) -> [Unread<'a>; N] {
-    struct Wanted<'n, const N: usize>([&'n str; N]);
+/// Picks the fields of these names from an object.
+struct Wanted<'n, const N: usize>([&'n str; N]);
 
-    impl<'de, const N: usize> Visitor<'de> for Wanted<'_, N> {
-        type Value = [Unread<'de>; N];
+impl<'de, const N: usize> Visitor<'de> for Wanted<'_, N> {
+    type Value = [Unread<'de>; N];
 
-        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            f.write_str("an object")
-        }
-
-        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-            let mut found = [None; N];
-            while let Some((name, value)) = map.next_entry::<String, &RawValue>()? {
-                if let Some(at) = self.0.iter().position(|wanted| *wanted == name) {
-                    found[at] = Some(value);
-                }
-            }
-            Ok(found)
-        }
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
     }
 
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        let mut found = [None; N];
+        while let Some((name, value)) = map.next_entry::<String, &RawValue>()? {
+            if let Some(at) = self.0.iter().position(|wanted| *wanted == name) {
+                found[at] = Some(value);
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// The fields of these names, if it is an object.
+pub fn fields<'a, const N: usize>(object: &'a RawValue, names: [&str; N]) -> [Unread<'a>; N] {
     object.deserialize_map(Wanted(names)).unwrap_or([None; N])
 }
 

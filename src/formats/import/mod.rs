@@ -104,11 +104,11 @@ fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
 }
 
 fn from_json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
-    let (file, start) = (json::document(text)?, text.find('{').unwrap_or(0));
-    let read = match json::fields(file, ["ted"]) {
-        [Some(ted)] => frr::read(ted, graph),
-        [None] => node_link::read(file, graph),
+    let read = match json::document(text, ["ted", "nodes", "edges", "links", "directed"])? {
+        [Some(ted), ..] => frr::read(ted, graph),
+        [None, others @ ..] => node_link::read(others, graph),
     };
+    let start = text.find('{').unwrap_or(0);
     read.map_err(|cause| Mistake::new(start..start, cause))
 }
 

@@ -1,10 +1,9 @@
 //! NetworkX's node-link JSON.
 
 use serde_json::Value;
-use serde_json::value::RawValue;
 
 use super::graph::Graph;
-use super::json::{each, fields, is_list, word};
+use super::json::{Unread, each, is_list, word};
 
 fn attributes(item: &Value) -> Vec<(String, String)> {
     let own = item
@@ -19,8 +18,7 @@ fn attributes(item: &Value) -> Vec<(String, String)> {
     own.map(|(name, value)| (name.clone(), word(value).unwrap_or_default())).chain(place).collect()
 }
 
-pub fn read(file: &RawValue, mut graph: Graph) -> Result<Graph, String> {
-    let [nodes, edges, links, directed] = fields(file, ["nodes", "edges", "links", "directed"]);
+pub fn read([nodes, edges, links, directed]: [Unread<'_>; 4], mut graph: Graph) -> Result<Graph, String> {
     let (nodes, edges) = (nodes.filter(is_list), edges.filter(is_list).or(links.filter(is_list)));
     nodes.zip(edges).ok_or("this JSON has neither `ted`, as FRR's has, nor `nodes` with `edges` or `links`")?;
     let directed = directed.is_some_and(|directed| directed.get() == "true");
