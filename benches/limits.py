@@ -1,17 +1,23 @@
-"""Tries the input and search limits of docs/limits.md, at each and past it, under a cap on memory and time."""
+"""Tries the limits of docs/limits.md, at each and past it, under a cap on memory and time.
+
+Usage: limits.py [--quick] [WORD...]   Only the cases whose names have every word are run; --quick leaves out the largest.
+"""
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, combinations, repeat
 from pathlib import Path
 
-from common import BINARY
+import floods
+from common import BINARY, peak_megabytes
 
 MEMORY, SECONDS = 10 << 30, 120
 FILE = 512 << 20
+LARGEST = ["file", "full", "endless", ",000,00", "sessions"]
 DOMAIN = '(version:1,domains:[(name:"D")],'
 PAIR = DOMAIN + 'nodes:[(name:"a",domains:["D"]),(name:"b",domains:["D"])],links:['
 
@@ -47,7 +53,15 @@ def ladder(rungs: int, weighted: bool) -> Iterator[str]:
     return chain(list(ring(1, rungs + 1, 0))[:-1], map(step, range(rungs)), ["])"])
 
 
-def cases() -> Iterator[Case]:
+def fan(entries: int) -> Iterator[str]:
+    """A router with a link to each of so many entry nodes of a confidential star, which has as many other spokes."""
+    return chain(
+        ['(version:1,domains:[(name:"A"),(name:"B",confidential:true)],nodes:[(name:"a",domains:["A"]),(name:"hub",domains:["B"]),'],
+        (f'(name:"{at}",domains:["B"]),' for at in range(2 * entries)), ["],links:["],
+        (f'(from:"hub",to:"{at}"),' for at in range(2 * entries)), (f'(from:"a",to:"{at}"),' for at in range(entries)), ["])"])
+
+
+def cases(folder: Path) -> Iterator[Case]:
     check, path = ["check", "FILE"], ["path", "--json", "-t", "FILE"]
     yield "the largest file", filled(PAIR + '(from:"a",to:"b")])', " "), check, "1 link"
     yield "a larger file", chain(filled("", " "), [" " * (2 << 20)]), check, "512 MiB"
@@ -83,6 +97,17 @@ def cases() -> Iterator[Case]:
     yield "more steps than the budget", ladder(200, True), [*path, "0 to 200 max delay 10s"], '"status":"path","proven":false'
     avoided = ",".join(f"L{at + 1}" for at in range(60))
     yield "more runs of the chain than are made", ladder(30, False), [*path, f"0 to 30 avoid link {avoided}"], '"proven":false'
+    (folder / "keys").write_text("".join(f"a to {300 + at}\n" for at in range(220)))
+    yield "more path keys than there are", fan(300), ["batch", "--json", "-t", "FILE", str(folder / "keys")], "pce-unavailable"
+
+
+def cap() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+
+
+def tell(name: str, seconds: float, megabytes: float, fault: str | None) -> bool:
+    print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB" + ("" if fault is None else f"\n  FAILED: {fault[:300]}"), flush=True)
+    return fault is None
 
 
 def passes(case: Case, folder: Path) -> bool:
@@ -91,14 +116,46 @@ def passes(case: Case, folder: Path) -> bool:
         out.writelines(text)
     command = ["/usr/bin/time", "-f", "%M", "-o", peak, "timeout", str(SECONDS), BINARY, *(file if word == "FILE" else word for word in words)]
     start = time.perf_counter()
-    ran = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY)))
+    ran = subprocess.run(command, capture_output=True, text=True, preexec_fn=cap)
     seconds, said = time.perf_counter() - start, ran.stdout + ran.stderr
-    is_fine = ran.returncode in range(4) and wanted in said
-    print(f"{name}: status {ran.returncode}, {seconds:.1f} s, {int(peak.read_text().split()[-1]) // 1024} MB", flush=True)
-    if not is_fine:
-        print(f"  FAILED: {said[:300]}", flush=True)
-    return is_fine
+    fault = None if ran.returncode in range(4) and wanted in said else f"status {ran.returncode}: {said}"
+    return tell(name, seconds, int(peak.read_text().split()[-1]) / 1024, fault)
 
 
+def withstands(name: str, flood: Callable[[floods.Peers], bool], folder: Path) -> bool:
+    """A server of its own takes the flood, and must then answer a newcomer."""
+    (folder / "served").write_text(floods.TOPOLOGY)
+    with (folder / "log").open("w") as log:
+        server = subprocess.Popen([BINARY, "serve", "-t", folder / "served"], stderr=log, preexec_fn=cap)
+    start, megabytes = time.perf_counter(), 0.0
+    signal.alarm(SECONDS)
+    try:
+        while "ready" not in (folder / "log").read_text():
+            time.sleep(0.02)
+        with floods.Peers() as peers:
+            fault = None if flood(peers) else "the server did not do as its limit says"
+        time.sleep(0.2)
+        fault, megabytes = fault if floods.is_serving() else "a newcomer got no path", peak_megabytes(server.pid)
+    except OSError as error:
+        fault = f"{error!r}; the server's status is {server.poll()}"
+    finally:
+        signal.alarm(0)
+        server.kill()
+        server.wait()
+    return tell(name, time.perf_counter() - start, megabytes, fault)
+
+
+def out_of_time(*_: object) -> None:
+    raise TimeoutError
+
+
+def is_chosen(name: str) -> bool:
+    return all(not any(mark in name for mark in LARGEST) if word == "--quick" else word in name for word in sys.argv[1:])
+
+
+signal.signal(signal.SIGALRM, out_of_time)
+resource.setrlimit(resource.RLIMIT_NOFILE, (4096, 4096))
 with tempfile.TemporaryDirectory() as scratch:
-    sys.exit(not all([passes(case, Path(scratch)) for case in cases() if all(word in case[0] for word in sys.argv[1:])]))
+    results = [passes(case, Path(scratch)) for case in cases(Path(scratch)) if is_chosen(case[0])]
+    results += [withstands(name, flood, Path(scratch)) for name, flood in floods.cases() if is_chosen(name)]
+    sys.exit(not results or not all(results))

@@ -1,14 +1,21 @@
 //! Holds back the requests of an SVEC until all of them have come, in however many messages (RFC 5440 §7.13.3).
 
+use std::cmp::Reverse;
 use std::time::Duration;
+
+use itertools::Itertools;
 
 use super::speaker::ConnId;
 use super::wire::{Grouped, Svec};
+use crate::pcep::{Body, Object};
 
 /// SyncTimer (RFC 5440 Appendix B).
 const SYNC_TIMER: Duration = Duration::from_secs(60);
 /// The most requests that one session may have waiting or promised.
 const MAX_HELD: usize = 64;
+/// The most SVECs that all sessions together may have waiting, and the most bytes of them and their requests.
+const ALL_BATCHES: usize = 4096;
+const ALL_BYTES: usize = 16 << 20;
 
 /// An SVEC and those of its requests that have come.
 #[derive(Debug)]
@@ -17,6 +24,7 @@ pub struct Batch {
     pub svec: Svec,
     pub requests: Vec<Grouped>,
     deadline: Duration,
+    bytes: usize,
 }
 
 impl Batch {
@@ -42,18 +50,23 @@ impl Inbox {
         let fits =
             !overlaps && held().map(|known| known.requests.len()).sum::<usize>() + svec.requests.len() <= MAX_HELD;
         if fits {
-            self.0.push(Batch { conn, svec, requests: Vec::new(), deadline: now + SYNC_TIMER });
+            let bytes = svec.objects.iter().map(Object::size).sum();
+            self.0.push(Batch { conn, svec, requests: Vec::new(), deadline: now + SYNC_TIMER, bytes });
         }
         fits
     }
 
     /// Gives the request back if no SVEC names it; otherwise its batch, once that is whole.
-    pub fn add(&mut self, conn: ConnId, request: Grouped) -> Result<Option<Batch>, Grouped> {
+    pub fn add(&mut self, conn: ConnId, mut request: Grouped) -> Result<Option<Batch>, Grouped> {
         let Some(at) =
             self.0.iter().position(|batch| batch.conn == conn && batch.missing().any(|id| id == request.rp.id))
         else {
             return Err(request);
         };
+        // The list may still have room for all the objects of its message.
+        request.objects.shrink_to_fit();
+        let rp = Object::mandatory(Body::Rp(request.rp.clone()));
+        self.0[at].bytes += request.objects.iter().chain([&rp]).map(Object::size).sum::<usize>();
         self.0[at].requests.push(request);
         let whole = self.0[at].missing().next().is_none();
         Ok(whole.then(|| self.0.remove(at)))
@@ -63,9 +76,16 @@ impl Inbox {
         self.0.extract_if(.., |batch| batch.deadline <= now).collect()
     }
 
-    /// Forgets the batches on `conn` that name a request for which `chosen` holds.
-    pub fn discard(&mut self, conn: ConnId, chosen: impl Fn(u32) -> bool) {
-        self.0.retain(|batch| batch.conn != conn || !batch.svec.requests.iter().any(|&id| chosen(id)));
+    /// Takes out the batches on `conn` that name a request for which `chosen` holds.
+    pub fn discard(&mut self, conn: ConnId, chosen: impl Fn(u32) -> bool) -> Vec<Batch> {
+        self.0.extract_if(.., |batch| batch.conn == conn && batch.svec.requests.iter().any(|&id| chosen(id))).collect()
+    }
+
+    /// Takes out the largest batch, and of those the oldest, if all together are over the limits.
+    pub fn surplus(&mut self) -> Option<Batch> {
+        let sizes = self.0.iter().map(|batch| batch.bytes);
+        let is_over = self.0.len() > ALL_BATCHES || sizes.clone().sum::<usize>() > ALL_BYTES;
+        is_over.then(|| sizes.map(Reverse).position_min()).flatten().map(|at| self.0.remove(at))
     }
 
     pub fn deadline(&self) -> Option<Duration> {

@@ -13,6 +13,7 @@ mod event;
 mod head;
 mod inbox;
 mod keys;
+mod lsps;
 mod query;
 mod reply;
 mod role;

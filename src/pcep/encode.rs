@@ -27,6 +27,12 @@ impl Message {
 }
 
 impl Object {
+    /// Its bytes in a message.
+    pub fn size(&self) -> usize {
+        let mut bytes = Vec::new();
+        self.write(&mut bytes).map_or(MAX_MESSAGE, |()| bytes.len())
+    }
+
     fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {
         let (start, (class, kind)) = (out.len(), self.body.code());
         let byte = kind << 4 | u8::from(self.process) << 1 | u8::from(self.ignored);

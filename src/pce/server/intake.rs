@@ -1,5 +1,6 @@
 //! From a PCReq to requests that wait their turn, and from there to a task or a refusal.
 
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -11,7 +12,7 @@ use crate::pce::query::Query;
 use crate::pce::reply::{Failure, Reply, Signal};
 use crate::pce::role::Asker;
 use crate::pce::speaker::ConnId;
-use crate::pce::wire::{Asked, Grouped, Rejection, Requested, group, interpret, monitor, reply_messages};
+use crate::pce::wire::{Asked, Grouped, Rejection, Requested, Svec, group, interpret, monitor, reply_messages};
 use crate::pcep::codes::close;
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 use crate::ted::Metrics;
@@ -34,12 +35,7 @@ impl Pce {
         {
             self.reject(now, conn, &[], ErrorCode::NO_RP.into());
         }
-        let refused: Vec<u32> = svecs
-            .into_iter()
-            .filter(|svec| !self.inbox.expect(now, conn, svec.clone()))
-            .flat_map(|svec| svec.requests)
-            .collect();
-        self.inbox.discard(conn, |id| refused.contains(&id));
+        let refused = self.expect(now, conn, svecs, &requests);
         for request in requests {
             if request.rp.id == 0 {
                 self.speaker.with_session(now, conn, |session| session.unknown_request(now, &request.rp));
@@ -60,6 +56,25 @@ impl Pce {
                 }
             }
         }
+        while let Some(batch) = self.inbox.surplus() {
+            self.reject(now, batch.conn, &batch.requests, ErrorCode::UNSUPPORTED_CAPABILITY.into());
+        }
+    }
+
+    /// Notes the SVECs that came with `requests`, and gives the requests named by those that cannot be kept.
+    fn expect(&mut self, now: Duration, conn: ConnId, svecs: Vec<Svec>, requests: &[Grouped]) -> BTreeSet<u32> {
+        let refused = svecs.into_iter().filter(|svec| !self.inbox.expect(now, conn, svec.clone()));
+        let refused: BTreeSet<u32> = refused.flat_map(|svec| svec.requests).collect();
+        if refused.is_empty() {
+            return refused;
+        }
+        let tied = self.inbox.discard(conn, |id| refused.contains(&id));
+        let earlier: Vec<Grouped> = tied.into_iter().flat_map(|batch| batch.requests).collect();
+        // With no request to name, the error still says that what follows will not be computed together.
+        if !earlier.is_empty() || !requests.iter().any(|request| refused.contains(&request.rp.id)) {
+            self.reject(now, conn, &earlier, ErrorCode::UNSUPPORTED_CAPABILITY.into());
+        }
+        refused
     }
 
     fn asker(&self, conn: ConnId) -> Option<Asker> {

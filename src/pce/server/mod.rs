@@ -16,9 +16,10 @@ use super::backlog::Backlog;
 use super::config::Config;
 use super::inbox::Inbox;
 use super::keys::Keys;
+use super::lsps::Lsps;
 use super::query::Monitor;
 use super::speaker::{AskId, ConnId, Heard, Input, Machine, Output, Speaker};
-use super::status::{Counters, Lsp, SessionStatus, Status, Timings};
+use super::status::{Counters, SessionStatus, Status, Timings};
 use crate::pcep::session::KEEPALIVE;
 use crate::pcep::{Body, MessageKind};
 
@@ -35,8 +36,7 @@ pub struct Pce {
     asked: BTreeMap<SocketAddr, Counters>,
     answered: BTreeMap<Option<SocketAddr>, Counters>,
     timings: Timings,
-    /// By session and PLSP-ID.
-    lsps: BTreeMap<ConnId, BTreeMap<u32, Lsp>>,
+    lsps: Lsps,
 }
 
 impl Pce {
@@ -93,7 +93,7 @@ impl Pce {
             asked: self.asked.clone(),
             answered: self.answered.clone(),
             pending,
-            lsps: self.lsps.values().flat_map(BTreeMap::values).cloned().collect(),
+            lsps: self.lsps.iter().cloned().collect(),
         }
     }
 
@@ -120,7 +120,7 @@ impl Pce {
                 Heard::Gone(conn) => {
                     self.discard(now, conn, |_| true);
                     self.backlog.forget(conn);
-                    self.lsps.remove(&conn);
+                    self.lsps.forget(conn);
                 }
             }
         }

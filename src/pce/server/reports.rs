@@ -9,10 +9,6 @@ use crate::pce::status::Lsp;
 use crate::pcep::codes::close;
 use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, Tlv};
 
-/// For each session. Beyond either, the session is closed.
-const MAX_LSPS: usize = 16_384;
-const MAX_HOPS: usize = 255;
-
 impl Pce {
     pub(super) fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
         let is_stateful =
@@ -25,7 +21,7 @@ impl Pce {
         let reports = message.objects.chunk_by(|_, next| !matches!(next.body, Body::Lsp { .. }));
         let mut fault =
             Some(ErrorCode::NO_LSP).filter(|_| !message.bodies().any(|body| matches!(body, Body::Lsp { .. })));
-        let (kept, mut is_full) = (self.lsps.entry(conn).or_default(), false);
+        let mut is_full = false;
         for report in reports {
             // Number 0 only marks the end of the first reports.
             let Body::Lsp { id: id @ 1.., flags, tlvs } = &report[0].body else { continue };
@@ -35,7 +31,7 @@ impl Pce {
                 fault = Some(ErrorCode::NO_ERO);
                 continue;
             };
-            let old = kept.remove(id);
+            let old = self.lsps.remove(conn, *id);
             let name = tlvs.iter().find_map(|tlv| {
                 if let Tlv::PathName(name) = tlv {
                     Some(String::from_utf8_lossy(name).chars().take(256).collect())
@@ -46,7 +42,7 @@ impl Pce {
             let ends = tlvs
                 .iter()
                 .find_map(|tlv| if let Tlv::LspIds(ids) = tlv { Some((ids.sender, ids.endpoint)) } else { None });
-            is_full |= kept.len() >= MAX_LSPS || route.len() > MAX_HOPS;
+            is_full |= !flags.is_removed() && !self.lsps.has_room(conn, route.len());
             if flags.is_removed() || is_full {
                 continue;
             }
@@ -65,7 +61,7 @@ impl Pce {
                     .rfind(|bytes| bytes.is_finite() && *bytes > 0.0),
             };
             self.speaker.report(crate::pce::event::Event::Reported(lsp.clone()));
-            kept.insert(*id, lsp);
+            self.lsps.insert(conn, *id, lsp);
         }
         if let Some(code) = fault {
             self.say(now, conn, &Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]));

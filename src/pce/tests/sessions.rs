@@ -33,6 +33,35 @@ fn an_svec_waits_for_requests_in_later_messages() {
 }
 
 #[test]
+fn an_svec_that_cannot_be_kept_is_refused_with_the_requests_held_for_it() {
+    let mut bench = Bench::whole("trap");
+    assert_eq!(bench.ask(&svec((1..=65).collect())), "error 2/0");
+
+    let first = bench.request(1, RpFlags::empty(), ("head", "tail"), []);
+    assert_eq!([bench.ask(&svec(vec![1, 2])), bench.ask(&first)], ["", ""]);
+    let said = bench.send(PCC, &svec(vec![2, 3]));
+    let named = said[0].1.bodies().filter_map(Body::as_rp).map(|rp| rp.id).collect_vec();
+    assert_eq!((gist(&said).as_str(), named, bench.pce.status().pending), ("error 2/0", vec![1], 0));
+}
+
+#[test]
+fn when_all_sessions_hold_too_much_for_their_svecs_the_largest_gives_way() {
+    let mut bench = Bench::whole("trap");
+    let mut refused = Vec::new();
+    for (number, filling) in (2..8).zip([100, 60_000, 64_000, 60_000, 60_000, 60_000]) {
+        let conn = ConnId::Accepted(number);
+        bench.accept(conn, &format!("10.9.0.{number}"));
+        bench.send(conn, &svec((1..=64).collect()));
+        for id in 1..64 {
+            let filling = Body::Unknown { class: 200, kind: 1, bytes: vec![0; filling] };
+            let said = bench.send(conn, &bench.request(id, RpFlags::empty(), ("head", "tail"), [filling]));
+            refused.extend(said.first().map(|first| (first.0, gist(&said))));
+        }
+    }
+    assert_eq!(refused, [(ConnId::Accepted(4), "error 2/0".into())]);
+}
+
+#[test]
 fn a_second_session_from_one_peer_is_refused() {
     let mut bench = first_of_two();
     assert_eq!(gist(&bench.accept(ConnId::Accepted(2), "10.1.0.1")), "");
