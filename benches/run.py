@@ -1,4 +1,7 @@
-"""Measures pcescope beside igraph. Usage: run.py [BACKBONES.ron]   Needs Linux, GNU time and `pip install igraph`."""
+"""Measures pcescope beside igraph. Needs Linux, GNU time and `pip install igraph`.
+
+Usage: run.py [--quick] [BACKBONES.ron]   With --quick each race has two rounds, too few for a figure to be quoted.
+"""
 import json
 import os
 import random
@@ -15,6 +18,7 @@ import sessions
 from common import Console, chain, peak_megabytes, read, timed
 
 CORES = os.sched_getaffinity(0)
+IS_QUICK = "--quick" in sys.argv
 
 
 def requests(path: Path, via: list[str], count: int) -> tuple[list[tuple[str, str]], list[str]]:
@@ -45,7 +49,7 @@ def batch(path: Path, lines: list[str]) -> float:
 def race(ours: Callable[[], float], theirs: Callable[[], None], rounds: int) -> tuple[float, float, str]:
     """The median seconds of each side, and their ratio. They take turns, as a shared machine's speed drifts."""
     times = []
-    for _ in range(rounds):
+    for _ in range(2 if IS_QUICK else rounds):
         start = time.perf_counter()
         theirs()
         peer = time.perf_counter() - start
@@ -123,7 +127,7 @@ def large(path: Path) -> None:
 
 
 with tempfile.TemporaryDirectory() as folder:
-    small, big, backbones = Path(folder, "small.ron"), Path(folder, "big.ron"), [Path(word) for word in sys.argv[1:]]
+    small, big, backbones = Path(folder, "small.ron"), Path(folder, "big.ron"), [Path(word) for word in sys.argv[1:] if word != "--quick"]
     ISPS = ["AS1755", "AS3257", "AS1239", "AS3967"]
     os.sched_setaffinity(0, {min(CORES)})
     for measured in backbones:

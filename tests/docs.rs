@@ -6,8 +6,10 @@ mod common;
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
-use common::served::Site;
+use common::BINARY;
+use common::served::{Site, eventually};
 
 fn files(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -52,6 +54,37 @@ fn every_command_runs() {
         }
     }
     assert!(commands > 25);
+}
+
+/// The unit in docs/remote.md, with the program and the topology where the test has them.
+fn unit(site: &Site) -> String {
+    let block = include_str!("../docs/remote.md").split("```ini\n").nth(1).unwrap().split("```").next().unwrap();
+    assert_eq!(site.run("split -t net.ron -o parts").status, 0);
+    block.replace("/usr/local/bin/pcescope", BINARY).replace("/etc/pcescope", "parts")
+}
+
+#[test]
+fn the_systemd_unit_starts_and_reloads_a_server() {
+    let site = Site::plain();
+    let unit = unit(&site);
+    let setting = |name: &str| unit.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+    let server = site.serve(setting(&format!("ExecStart={BINARY} serve")));
+    // The shell has a `kill` of its own, where /bin may have none.
+    let reload =
+        Command::new("sh").args(["-c", setting("ExecReload=/bin/")]).env("MAINPID", server.id().to_string()).status();
+    assert!(reload.unwrap().success());
+    eventually("it reloads", || server.log().contains("reloaded"));
+}
+
+#[test]
+#[ignore = "needs systemd-analyze"]
+fn systemd_finds_no_fault_in_the_unit() {
+    let site = Site::plain();
+    site.write("pcescope.service", &unit(&site));
+    let verify =
+        Command::new("systemd-analyze").arg("verify").arg(site.path().join("pcescope.service")).output().unwrap();
+    let said = String::from_utf8_lossy(&verify.stderr);
+    assert!(verify.status.success() && !said.contains("pcescope.service"), "{said}");
 }
 
 #[test]
