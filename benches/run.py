@@ -46,31 +46,38 @@ def batch(path: Path, lines: list[str]) -> float:
     return whole - start_up(path)
 
 
-def race(ours: Callable[[], float], theirs: Callable[[], None], rounds: int) -> tuple[float, float, str]:
-    """The median seconds of each side, and their ratio. They take turns, as a shared machine's speed drifts."""
-    times = []
-    for _ in range(2 if IS_QUICK else rounds):
-        start = time.perf_counter()
-        theirs()
-        peer = time.perf_counter() - start
-        times.append((ours(), peer))
-    low, middle, high = statistics.quantiles([peer / own for own, peer in times], n=4)
-    own, peer = map(statistics.median, zip(*times))
-    return own, peer, f"{middle:.2f} times (quartiles {low:.2f} and {high:.2f})"
+def clocked(work: Callable[[], None]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
-def throughput(name: str, path: Path, via: list[str], count: int, rounds: int) -> tuple[float, float, float]:
-    """Seconds for each request, seconds to start, and peak megabytes."""
+def race(one: Callable[[], float], two: Callable[[], float], rounds: int) -> tuple[float, float, str]:
+    """The median seconds of each side, and the second's to the first's. They take turns, as a shared machine's speed drifts."""
+    times = [(one(), two()) for _ in range(2 if IS_QUICK else rounds)]
+    low, middle, high = statistics.quantiles([second / first for first, second in times], n=4)
+    first, second = map(statistics.median, zip(*times))
+    return first, second, f"{middle:.2f} times (quartiles {low:.2f} and {high:.2f})"
+
+
+def throughput(name: str, path: Path, via: list[str], count: int, rounds: int) -> float:
+    """Gives the peak megabytes."""
     (ends, lines), (graph, places, weights) = requests(path, via, count), flat(path, via)
 
     def theirs() -> None:
         for one, two in ends:
             graph.get_shortest_path(places[one], places[two], weights=weights)
 
-    own, peer, ratio = race(lambda: batch(path, lines), theirs, rounds)
+    own, peer, ratio = race(lambda: batch(path, lines), lambda: clocked(theirs), rounds)
     start, memory = min(start_up(path) for _ in range(3)), timed("batch", "--json", "-t", path, "-", given="\n".join(lines))[1]
     print(f"{name}: {count / own:.0f} requests/s, igraph {count / peer:.0f}: {ratio}; start {start:.2f} s, {memory:.0f} MB")
-    return own / count, start, memory
+    return memory
+
+
+def growth(small: Path, big: Path, via: list[str]) -> None:
+    many, few = requests(small, via, 2000)[1], requests(big, via, 200)[1]
+    print("ten times the routers, for a request:", race(lambda: batch(small, many) / len(many), lambda: batch(big, few) / len(few), 15)[2])
+    print("ten times the routers, to load:", race(lambda: start_up(small), lambda: start_up(big), 25)[2])
 
 
 def sweep(path: Path, via: list[str]) -> None:
@@ -91,7 +98,7 @@ def sweep(path: Path, via: list[str]) -> None:
                 for link, weight in zip(links, kept):
                     weights[link] = weight
 
-    own, peer, ratio = race(ours, theirs, 25)
+    own, peer, ratio = race(ours, lambda: clocked(theirs), 25)
     print(f"sweep of 100 requests: {own:.2f} s, igraph {peer:.2f} s: {ratio}")
 
 
@@ -134,9 +141,11 @@ with tempfile.TemporaryDirectory() as folder:
         throughput("backbones", measured, ISPS, 4000, 25)
         sweep(measured, ISPS)
         pairs(measured, ISPS[:3])
-    low = throughput("10 × 1,000 routers", small, chain(small, 1000), 300, 9)
+    domains = chain(small, 1000)
+    low = throughput("10 × 1,000 routers", small, domains, 300, 9)
     high = throughput("10 × 10,000 routers", big, chain(big, 10_000), 100, 5)
-    print("ten times the routers: {:.1f} times the time for a request, {:.1f} to load, {:.1f} times the memory".format(*(two / one for one, two in zip(low, high))))
+    growth(small, big, domains)
+    print(f"ten times the routers, in memory: {high / low:.1f} times")
     os.sched_setaffinity(0, CORES)
     for measured in backbones:
         what_if(measured, ISPS)
