@@ -13,7 +13,7 @@ COLUMNS, ROWS, CELL = 120, 38, (8, 16)
 FONTS = [ImageFont.truetype(f"DejaVuSansMono{weight}.ttf", 13) for weight in ("", "-Bold")]
 DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 # Keys, and for how many milliseconds their outcome is shown.
-STORY = [(" ", 1500), ("]", 500), ("]", 500), ("]", 500), ("]", 1500), ("]", 1500), ("]", 1500), ("]", 2000), ("jjjj", 1000), ("f", 2500),
+STORY = [(" ", 1500), ("]", 1500), ("]", 1500), ("]", 1500), ("]", 2000), ("jjjj", 1000), ("f", 2500),
          ("u:diverse srlg\r", 2500), ("uS", 2500), ("2", 2500), (":fail pce RHINE\r1", 3000)]
 
 
