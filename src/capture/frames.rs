@@ -4,10 +4,9 @@ use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use etherparse::{EtherType, LaxNetSlice, LaxSlicedPacket, TransportSlice};
-use pcap_file::pcap::PcapParser;
-use pcap_file::pcapng::{Block, PcapNgParser};
 
 use super::CaptureError;
+use super::container::each_packet;
 
 pub struct Segment<'a> {
     pub at: Duration,
@@ -19,60 +18,51 @@ pub struct Segment<'a> {
     pub payload: &'a [u8],
 }
 
-pub fn is_pcap(bytes: &[u8]) -> bool {
-    let magic = |word: u32| [0xa1b2_c3d4, 0xa1b2_3c4d].iter().any(|&magic| word == magic || word.swap_bytes() == magic);
-    bytes.first_chunk().is_some_and(|&word| magic(u32::from_be_bytes(word)))
+/// How much of a file could be read.
+#[derive(Default)]
+pub struct Coverage {
+    pub packets: usize,
+    /// The packets of which only the start was captured.
+    cut: usize,
+    /// Those of a link type that is not read, and that type.
+    skipped: usize,
+    skipped_type: u32,
+    unread_bytes: usize,
 }
 
-pub fn is_pcapng(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"\n\r\r\n")
-}
-
-/// Gives how many packets there were and, if the file ends in the middle of one, a warning.
-pub fn each_segment(bytes: &[u8], visit: &mut dyn FnMut(Segment<'_>)) -> Result<(usize, Option<String>), CaptureError> {
-    let damaged = |error: &dyn std::error::Error| CaptureError::Damaged(error.to_string());
-    let (mut packets, mut read, mut unread_link) = (0, 0, None);
-    let mut take = |link: u32, at: Duration, frame: &[u8]| {
-        packets += 1;
-        match slice(link, frame) {
-            Some(packet) => {
-                read += 1;
-                packet.and_then(|packet| segment(at, &packet)).into_iter().for_each(&mut *visit);
-            }
-            None => unread_link = Some(link),
-        }
-    };
-    let rest = if is_pcap(bytes) {
-        let (mut rest, parser) = PcapParser::new(bytes).map_err(|error| damaged(&error))?;
-        while let Ok((after, packet)) = parser.next_packet(rest) {
-            take(parser.header().datalink.into(), packet.timestamp(), packet.data());
-            rest = after;
-        }
-        rest
-    } else {
-        let (mut rest, mut parser) = PcapNgParser::new(bytes).map_err(|error| damaged(&error))?;
-        while let Ok((after, block)) = parser.next_block(rest) {
-            let link = |interface: u32| {
-                parser.interfaces().get(interface as usize).map_or(u32::MAX, |interface| interface.linktype.into())
-            };
-            match block {
-                Block::EnhancedPacket(packet) => take(link(packet.interface_id), packet.timestamp, &packet.data),
-                Block::SimplePacket(packet) => take(link(0), Duration::ZERO, &packet.data),
-                _ => {}
-            }
-            rest = after;
-        }
-        rest
-    };
-    match unread_link.filter(|_| read == 0) {
-        Some(link) => Err(CaptureError::LinkType(link)),
-        None => Ok((
-            packets,
-            (!rest.is_empty()).then(|| {
-                format!("the file is cut short or damaged after packet {packets}; {} bytes are unread", rest.len())
-            }),
-        )),
+impl Coverage {
+    /// A sentence for each way in which something may have been missed.
+    pub fn gaps(&self) -> Vec<String> {
+        let Self { packets, cut, skipped, skipped_type, unread_bytes } = *self;
+        let gaps = [
+            (
+                unread_bytes,
+                format!("the file is cut short or damaged after packet {packets}; {unread_bytes} bytes are unread"),
+            ),
+            (
+                cut,
+                format!(
+                    "{cut} of {packets} packets were cut short as they were captured; capture whole packets (-s 0)"
+                ),
+            ),
+            (skipped, format!("{skipped} of {packets} packets have link type {skipped_type}, which is not read")),
+        ];
+        gaps.into_iter().filter(|(count, _)| *count > 0).map(|(_, gap)| gap).collect()
     }
+}
+
+pub fn each_segment(bytes: &[u8], visit: &mut dyn FnMut(Segment<'_>)) -> Result<Coverage, CaptureError> {
+    let mut coverage = Coverage::default();
+    coverage.unread_bytes = each_packet(bytes, &mut |packet| {
+        coverage.packets += 1;
+        coverage.cut += usize::from(packet.is_cut);
+        match slice(packet.link_type, packet.frame) {
+            Some(sliced) => sliced.and_then(|sliced| segment(packet.at, &sliced)).into_iter().for_each(&mut *visit),
+            None => (coverage.skipped, coverage.skipped_type) = (coverage.skipped + 1, packet.link_type),
+        }
+    })?;
+    let is_all_skipped = coverage.skipped > 0 && coverage.skipped == coverage.packets;
+    if is_all_skipped { Err(CaptureError::LinkType(coverage.skipped_type)) } else { Ok(coverage) }
 }
 
 /// `None` for a link type that is not read, and `Some(None)` for a frame that makes no sense.

@@ -1,5 +1,6 @@
 //! Packet captures: written from a run, and read into the messages that they hold.
 
+mod container;
 mod frames;
 mod loose;
 mod parties;
@@ -8,11 +9,15 @@ mod streams;
 mod tests;
 mod write;
 
+pub use container::is_capture;
 pub use write::pcap;
 
 use crate::pcep::Sent;
 
 const MAX_MESSAGES: usize = 10_000_000;
+/// How the compressed files that Wireshark saves begin.
+const COMPRESSED: [(&[u8], &str); 3] =
+    [(b"\x1f\x8b", "gzip"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"\x04\x22\x4d\x18", "lz4")];
 
 #[derive(Debug, thiserror::Error)]
 pub enum CaptureError {
@@ -22,6 +27,10 @@ pub enum CaptureError {
     LinkType(u32),
     #[error("it holds no PCEP message, among {0} packets")]
     NoPcep(usize),
+    #[error("no PCEP message is in the part that could be read: {0}")]
+    PartlyRead(String),
+    #[error("it is compressed with {0}; unpack it first")]
+    Compressed(&'static str),
     #[error("it is neither a capture, nor PCEP bytes, nor hex: {0}")]
     NotHex(String),
     #[error("it holds more PCEP messages than the limit of {MAX_MESSAGES}")]
@@ -38,22 +47,24 @@ pub struct Capture {
     pub warnings: Vec<String>,
 }
 
-/// Whether `bytes` start as a pcap or a pcapng does.
-pub fn is_capture(bytes: &[u8]) -> bool {
-    frames::is_pcap(bytes) || frames::is_pcapng(bytes)
-}
-
 /// Reads a pcap, a pcapng, raw PCEP bytes or their hex.
 pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
+    if let Some((_, method)) = COMPRESSED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(CaptureError::Compressed(method));
+    }
     if !is_capture(bytes) {
         return loose::read(bytes);
     }
     let mut streams = streams::Streams::default();
-    let (packets, damage) = frames::each_segment(bytes, &mut |segment| streams.add(&segment))?;
+    let coverage = frames::each_segment(bytes, &mut |segment| streams.add(&segment))?;
     if streams.is_full() {
         return Err(CaptureError::TooMany);
     }
     let mut capture = streams.finish();
-    capture.warnings.extend(damage);
-    if capture.messages.is_empty() { Err(CaptureError::NoPcep(packets)) } else { Ok(capture) }
+    capture.warnings.splice(0..0, coverage.gaps());
+    match (capture.messages.is_empty(), capture.warnings.first()) {
+        (false, _) => Ok(capture),
+        (true, Some(gap)) => Err(CaptureError::PartlyRead(gap.clone())),
+        (true, None) => Err(CaptureError::NoPcep(coverage.packets)),
+    }
 }

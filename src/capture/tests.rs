@@ -112,6 +112,54 @@ fn a_file_that_is_cut_short_gives_what_it_has() {
 }
 
 #[test]
+fn a_pcap_is_read_whatever_its_snaplen_and_checksum_bits() {
+    let messages = conversation("192.0.2.1:50000");
+    let with_checksums = frames(&messages).into_iter().map(|(at, frame)| (at, [frame, vec![0xaa; 4]].concat()));
+    let whole = file(DataLink::ETHERNET, with_checksums);
+    let word = |value: u32| if whole[0] == 0xa1 { value.to_be_bytes() } else { value.to_le_bytes() };
+    for (at, value) in [(16, 0), (16, 40), (20, 0x2400_0001)] {
+        let bent = [&whole[..at], &word(value), &whole[at + 4..]].concat();
+        assert_eq!(read(&bent).unwrap().messages, messages, "{value:#x} at {at}");
+    }
+}
+
+#[test]
+fn a_pcapng_may_have_latin_1_names_picoseconds_and_obsolete_blocks() {
+    let block = |kind: u32, body: &[u8]| {
+        let padded = body.len().next_multiple_of(4);
+        let length = (12 + padded as u32).to_be_bytes();
+        [&kind.to_be_bytes(), &length, body, &vec![0; padded - body.len()], &length].concat()
+    };
+    let messages = conversation("192.0.2.1:50000");
+    let mut file = block(0x0a0d_0d0a, b"\x1a\x2b\x3c\x4d\0\x01\0\0\xff\xff\xff\xff\xff\xff\xff\xff");
+    file.extend(block(1, b"\0\x01\0\0\0\0\0\0\0\x02\0\x06R\xe9seau\0\0\0\x09\0\x01\x0c\0\0\0"));
+    for ((at, frame), kind) in frames(&messages).into_iter().zip([2, 6].into_iter().cycle()) {
+        let (picoseconds, length) = (at.as_nanos() as u64 * 1000, (frame.len() as u32).to_be_bytes());
+        file.extend(block(kind, &[&[0; 4][..], &picoseconds.to_be_bytes(), &length, &length, &frame].concat()));
+    }
+    assert_eq!(read(&file).unwrap().messages, messages);
+}
+
+#[test]
+fn a_file_that_cannot_be_read_is_not_said_to_hold_no_pcep() {
+    let messages = conversation("192.0.2.1:50000");
+    let mut headers_only = PcapWriter::new(Vec::new()).unwrap();
+    for (at, frame) in frames(&messages) {
+        headers_only.write_packet(&PcapPacket::new(at, frame.len() as u32, &frame[..54]).unwrap()).unwrap();
+    }
+    let whole = pcap(&messages, Duration::ZERO).unwrap();
+    for (file, cause) in [
+        (&headers_only.into_inner()[..], "cut short as they were captured"),
+        (&whole[..50], "damaged after packet 0"),
+        (&whole[..10], "its header is cut short"),
+        (b"\x1f\x8b\x08\x00", "compressed with gzip"),
+    ] {
+        let error = read(file).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
 fn hex_is_read_as_it_is_printed() {
     let bytes = b"\x20\x02\x00\x04\x20\x07\x00\x0c\x0f\x10\x00\x08\x00\x00\x00\x01\x20\x02\x00\x04";
     let expected = read(bytes).unwrap().messages;
