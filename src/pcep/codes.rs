@@ -281,11 +281,13 @@ impl ErrorCode {
     pub const BRPC_UNSUPPORTED: Self = Self(13, 1);
     pub const NO_LSP: Self = Self(6, 8);
     pub const NO_ERO: Self = Self(6, 9);
+    pub const NO_LSP_IDS: Self = Self(6, 11);
     pub const DEPTH_ABOVE_SESSION: Self = Self(10, 9);
     pub const NO_SR_CAPABILITY: Self = Self(10, 12);
     pub const ZERO_DEPTH: Self = Self(10, 21);
     pub const NOT_STATEFUL: Self = Self(19, 5);
     pub const UNSUPPORTED_SETUP_TYPE: Self = Self(21, 1);
+    pub const MISMATCHED_SETUP_TYPE: Self = Self(21, 2);
     pub const LATE_START_TLS: Self = Self(25, 1);
     pub const NOT_START_TLS: Self = Self(25, 2);
     pub const TLS_UNAVAILABLE: Self = Self(25, 4);
@@ -327,6 +329,7 @@ impl ErrorCode {
             (6, 4) => "MONITORING object missing",
             (6, 8) => "LSP object missing",
             (6, 9) => "ERO missing",
+            (6, 11) => "LSP-IDENTIFIERS TLV missing",
             (6, _) => "mandatory object missing",
             (7, _) => "synchronised request missing",
             (8, _) => "unknown request reference",
@@ -345,6 +348,7 @@ impl ErrorCode {
             (19, _) => "invalid operation",
             (20, _) => "LSP state synchronisation error",
             (21, 1) => "path setup type not supported",
+            (21, 2) => "mismatched path setup type",
             (21, _) => "invalid path setup type",
             (25, 1) => "StartTLS after other messages",
             (25, 2) => "another message in place of StartTLS",

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::codes::{self, ErrorCode, MessageKind, close};
-use super::decode::{DecodeError, decode, frame_length};
+use super::decode::{DecodeError, Problem, decode, frame_length};
 use super::encode::TooLarge;
 use super::note::Note;
 use super::object::{Body, Message, Open, Rp, Tlv, notes};
@@ -314,6 +314,9 @@ impl Session {
     fn malformed(&mut self, now: Duration, cause: DecodeError) {
         if self.state == State::Up {
             self.say(now, MessageKind::CLOSE, [Body::Close { reason: close::MALFORMED, tlvs: Vec::new() }]);
+        } else if matches!(cause.problem, Problem::SetupTypes(_)) {
+            // RFC 8408 §3.
+            self.say(now, MessageKind::ERROR, [error(ErrorCode::MALFORMED_OBJECT)]);
         } else {
             self.say(now, MessageKind::ERROR, [error(ErrorCode::INVALID_OPEN)]);
         }

@@ -112,6 +112,24 @@ impl Open {
         self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(_)))
     }
 
+    /// What is wrong with its first list of setup types, if anything is (RFC 8408 §3, §5).
+    pub fn check_setup_types(&self) -> Result<(), ErrorCode> {
+        match self.setup_types() {
+            Some(([], _)) => Err(ErrorCode::MALFORMED_OBJECT),
+            Some((types, _)) if !types.contains(&RSVP_TE) && !types.contains(&SEGMENT_ROUTING) => {
+                Err(ErrorCode::MISMATCHED_SETUP_TYPE)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn setup_types(&self) -> Option<(&[u8], &[Tlv])> {
+        self.tlvs.iter().find_map(|tlv| match tlv {
+            Tlv::SetupTypes { types, tlvs } => Some((&types[..], &tlvs[..])),
+            _ => None,
+        })
+    }
+
     /// The most labels that the sender can impose, if it gives a limit; or what is wrong with its SR capability
     /// (RFC 8664 §5.1). The early form, outside any list of setup types, counts where there is no list (Appendix A).
     pub fn max_depth(&self) -> Result<Option<u8>, ErrorCode> {
@@ -120,11 +138,7 @@ impl Open {
                 if let Tlv::SrCapability { flags, depth } = tlv { Some((*flags, *depth)) } else { None }
             })
         };
-        let listed = self
-            .tlvs
-            .iter()
-            .find_map(|tlv| if let Tlv::SetupTypes { types, tlvs } = tlv { Some((types, tlvs)) } else { None });
-        let capability = match listed {
+        let capability = match self.setup_types() {
             Some((types, tlvs)) if types.contains(&SEGMENT_ROUTING) => {
                 Some(find(tlvs).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
             }

@@ -7,7 +7,18 @@ use super::Pce;
 use crate::pce::speaker::ConnId;
 use crate::pce::status::Lsp;
 use crate::pcep::codes::close;
-use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, Tlv};
+use crate::pcep::stateful::{RSVP_TE, setup_type};
+use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Object, Open, Subobject, Tlv};
+
+/// Whether the LSP is set up by RSVP, and so must come with its identifiers (RFC 8231 §7.3.1). Routers older than
+/// RFC 8408 show segment routing only by their route.
+fn is_signalled(report: &[Object], route: &[Subobject]) -> bool {
+    let kind = report
+        .iter()
+        .find_map(|object| if let Body::Srp { tlvs, .. } = &object.body { setup_type(tlvs) } else { None });
+    kind.unwrap_or(RSVP_TE) == RSVP_TE
+        && !route.iter().any(|hop| matches!(hop.item, Item::Sr(_) | Item::Unknown { .. }))
+}
 
 impl Pce {
     pub(super) fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
@@ -18,14 +29,22 @@ impl Pce {
             self.speaker.with_session(now, conn, |session| session.reject(now, ErrorCode::NOT_STATEFUL));
             return;
         }
-        let reports = message.objects.chunk_by(|_, next| !matches!(next.body, Body::Lsp { .. }));
+        let is_first = |before: &Object, object: &Object| match object.body {
+            Body::Srp { .. } => true,
+            Body::Lsp { .. } => !matches!(before.body, Body::Srp { .. }),
+            _ => false,
+        };
+        let reports = message.objects.chunk_by(|before, next| !is_first(before, next));
         let mut fault =
             Some(ErrorCode::NO_LSP).filter(|_| !message.bodies().any(|body| matches!(body, Body::Lsp { .. })));
         let mut is_full = false;
         for report in reports {
-            // Number 0 only marks the end of the first reports.
-            let Body::Lsp { id: id @ 1.., flags, tlvs } = &report[0].body else { continue };
             let bodies = || report.iter().map(|object| &object.body);
+            // Number 0 only marks the end of the first reports.
+            let Some(Body::Lsp { id: id @ 1.., flags, tlvs }) = bodies().find(|body| matches!(body, Body::Lsp { .. }))
+            else {
+                continue;
+            };
             let Some(route) = bodies().find_map(|body| if let Body::Ero(hops) = body { Some(hops) } else { None })
             else {
                 fault = Some(ErrorCode::NO_ERO);
@@ -42,6 +61,15 @@ impl Pce {
             let ends = tlvs
                 .iter()
                 .find_map(|tlv| if let Tlv::LspIds(ids) = tlv { Some((ids.sender, ids.endpoint)) } else { None });
+            if ends.is_none() && is_signalled(report, route) {
+                self.say(
+                    now,
+                    conn,
+                    &Message::of(MessageKind::ERROR, [Body::Error { code: ErrorCode::NO_LSP_IDS, tlvs: Vec::new() }]),
+                );
+                self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+                return;
+            }
             is_full |= !flags.is_removed() && !self.lsps.has_room(conn, route.len());
             if flags.is_removed() || is_full {
                 continue;

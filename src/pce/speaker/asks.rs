@@ -43,7 +43,7 @@ pub enum Unanswered {
     NoSession(Duration),
     #[error("no reply came within {0:?}")]
     Silent(Duration),
-    #[error("it cancelled the request, as it is overloaded")]
+    #[error("it is overloaded, and turned the request away")]
     Overloaded,
     #[error("the request does not fit in a PCEP message")]
     TooLarge,
@@ -62,7 +62,7 @@ impl Unanswered {
 
 #[derive(Debug)]
 pub(super) struct Ask {
-    question: Question,
+    pub question: Question,
     target: SocketAddr,
     /// The PCEs to try after `target`.
     others: VecDeque<SocketAddr>,
@@ -123,6 +123,11 @@ impl Speaker {
 
     fn transmit(&mut self, now: Duration, id: AskId, conn_id: ConnId) {
         let (Some(ask), Some(conn)) = (self.asks.get_mut(&id), self.conns.get_mut(&conn_id)) else { return };
+        if matches!(ask.question, Question::Monitor(..)) {
+            conn.was_monitored = true;
+        } else if now < conn.overloaded_until {
+            return self.move_on(now, id, Unanswered::Overloaded);
+        }
         let requests = ask.question.requests();
         // IDs may wrap, but 0 is invalid (RFC 5440 §7.4.1).
         let first = conn.last_id.checked_add(requests).map_or(1, |_| conn.last_id + 1);
@@ -167,15 +172,16 @@ impl Speaker {
         self.send(now, conn, &message).unwrap_or_default();
     }
 
-    fn finish(&mut self, id: AskId, result: Result<Reply, Unanswered>) {
-        self.recall(id);
+    pub(super) fn finish(&mut self, id: AskId, result: Result<Reply, Unanswered>) {
+        let conn = self.recall(id).map(|(conn, _)| conn);
         if let Some(ask) = self.asks.remove(&id) {
             self.heard.push_back(Heard::Answer(id, ask.target, result));
         }
+        conn.into_iter().for_each(|conn| self.settle_errors(conn));
     }
 
     /// Gives up on the question's PCE, and tries its next.
-    fn move_on(&mut self, now: Duration, id: AskId, why: Unanswered) {
+    pub(super) fn move_on(&mut self, now: Duration, id: AskId, why: Unanswered) {
         self.recall(id);
         let Some(ask) = self.asks.get_mut(&id) else { return };
         match ask.others.pop_front() {
@@ -223,6 +229,7 @@ impl Speaker {
 
     pub(super) fn time_out(&mut self, now: Duration) {
         for id in self.asks_where(|ask| ask.deadline() <= now) {
+            self.claim_error(id);
             let Some(ask) = self.asks.get(&id).filter(|ask| ask.deadline() <= now) else { continue };
             let why = if ask.sent.is_some() {
                 Unanswered::Silent(ask.patience)
@@ -271,29 +278,6 @@ impl Speaker {
                     vitals: monitor::read_vitals(&message.objects),
                 }),
             );
-        }
-    }
-
-    pub(super) fn take_errors(&mut self, conn: ConnId, message: &Message) {
-        for (requests, failure) in Collector::read_error(message) {
-            let Some(asked) = self.conns.get(&conn).map(|conn| &conn.asked) else { return };
-            // Some PCEs leave out the RP; the oldest question is then the one meant.
-            let unnamed = asked.values().take(usize::from(requests.is_empty()));
-            let ids: Vec<AskId> =
-                requests.iter().filter_map(|request| asked.get(request)).chain(unnamed).copied().collect();
-            ids.into_iter().for_each(|id| self.finish(id, Ok(failure.clone().into())));
-        }
-    }
-
-    /// A PCE drops the requests that it names in notification 1/2 or 2/1 (RFC 5440 §7.14).
-    pub(super) fn take_cancellations(&mut self, now: Duration, conn: ConnId, message: &Message) {
-        let cancels = |body: &Body| {
-            matches!(body, Body::Notification { kind: 1, value: 2, .. } | Body::Notification { kind: 2, value: 1, .. })
-        };
-        for rp in message.bodies().filter_map(Body::as_rp).filter(|_| message.bodies().any(cancels)) {
-            if let Some(&id) = self.conns.get(&conn).and_then(|conn| conn.asked.get(&rp.id)) {
-                self.move_on(now, id, Unanswered::Overloaded);
-            }
         }
     }
 }

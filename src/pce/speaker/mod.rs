@@ -5,6 +5,7 @@
 
 mod asks;
 mod health;
+mod refusals;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::{IpAddr, SocketAddr};
@@ -14,6 +15,7 @@ pub use asks::{AskId, Question, Unanswered};
 
 use self::asks::Ask;
 use self::health::Health;
+use self::refusals::Unclaimed;
 use super::event::Event;
 use super::reply::Reply;
 use crate::pcep::session::{self, Ending, Session, State, default_open};
@@ -76,11 +78,18 @@ struct Conn {
     last_id: u32,
     /// The questions that are out on it, by request ID.
     asked: BTreeMap<u32, AskId>,
+    /// Errors that name no request, until it is clear which they are about.
+    unclaimed: Vec<Unclaimed>,
+    /// Whether a PCMonReq was ever sent on it.
+    was_monitored: bool,
+    /// The peer wants no new requests before this time (RFC 5440 §7.14).
+    overloaded_until: Duration,
 }
 
 impl Conn {
     fn new(peer: SocketAddr, me: SocketAddr) -> Self {
-        Self { peer, local: me.ip(), session: None, last_id: 0, asked: BTreeMap::new() }
+        let (session, last_id, asked, unclaimed, was_monitored, overloaded_until) = Default::default();
+        Self { peer, local: me.ip(), session, last_id, asked, unclaimed, was_monitored, overloaded_until }
     }
 
     fn is_up(&self) -> bool {
@@ -227,7 +236,7 @@ impl Speaker {
                     MessageKind::MONITOR_REPLY => self.take_vitals(id, &message),
                     MessageKind::ERROR => self.take_errors(id, &message),
                     MessageKind::NOTIFICATION => {
-                        self.take_cancellations(now, id, &message);
+                        self.take_notifications(now, id, &message);
                         self.heard.push_back(Heard::Message(id, message));
                     }
                     _ => self.heard.push_back(Heard::Message(id, message)),
@@ -265,9 +274,9 @@ impl Speaker {
             conn.peer.set_port(port);
         }
         // What a PCE says of the depth means nothing (RFC 8664 §5.1).
-        if let (ConnId::Accepted(_), Some(Err(code))) =
-            (id, conn.session.as_ref().and_then(|session| session.opens().1).map(Open::max_depth))
-        {
+        let depth = |open: &Open| open.max_depth().err().filter(|_| matches!(id, ConnId::Accepted(_)));
+        let open = conn.session.as_ref().and_then(|session| session.opens().1);
+        if let Some(code) = open.and_then(|open| open.check_setup_types().err().or_else(|| depth(open))) {
             self.with_session(now, id, |session| session.reject(now, code));
             return;
         }

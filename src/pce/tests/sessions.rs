@@ -147,9 +147,13 @@ fn open_with(tlvs: Vec<Tlv>) -> Message {
 #[test]
 fn a_faulty_sr_capability_or_setup_type_ends_the_session() {
     let listed = |tlvs: Vec<Tlv>| vec![Tlv::SetupTypes { types: vec![1], tlvs }];
-    for (tlvs, error) in
-        [(listed(Vec::new()), "error 10/12"), (listed(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21")]
-    {
+    for (tlvs, error) in [
+        (listed(Vec::new()), "error 10/12"),
+        (listed(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21"),
+        (vec![Tlv::SetupTypes { types: Vec::new(), tlvs: Vec::new() }], "error 10/11"),
+        (vec![Tlv::Unknown { kind: codes::tlv::SETUP_TYPES, value: vec![0, 0, 0, 9, 0] }], "error 10/11"),
+        (vec![Tlv::SetupTypes { types: vec![3], tlvs: Vec::new() }], "error 21/2"),
+    ] {
         let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
         bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
         assert!(gist(&bench.send(conn, &open_with(tlvs))).starts_with(error) && bench.hung_up == [conn]);
@@ -166,11 +170,11 @@ fn reported_lsps_are_kept_while_their_session_lives() {
     bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
+    let [sender, endpoint] = [bench.id(ENDS.0), bench.id(ENDS.1)];
+    let ids = Tlv::LspIds(stateful::LspIds { sender, lsp: 1, tunnel: 1, extended: sender, endpoint }.into());
     let report = |id: u32, flags: u16| {
-        Message::of(
-            MessageKind::REPORT,
-            [Body::Lsp { id, flags: LspFlags(flags), tlvs: Vec::new() }, Body::Ero(Vec::new())],
-        )
+        let lsp = Body::Lsp { id, flags: LspFlags(flags), tlvs: vec![ids.clone()] };
+        Message::of(MessageKind::REPORT, [lsp, Body::Ero(Vec::new())])
     };
     let kept = [(1, 0), (2, 0), (1, 0x10), (0, 0), (2, 4)]
         .map(|(id, flags)| (bench.send(conn, &report(id, flags)).len(), bench.pce.status().lsps.len()));
@@ -178,6 +182,68 @@ fn reported_lsps_are_kept_while_their_session_lives() {
     assert_eq!(gist(&bench.send(conn, &Message::of(MessageKind::REPORT, [Body::Ero(Vec::new())]))), "error 6/8");
     bench.feed(Input::Lost(conn, "reset".into()));
     assert!(bench.pce.status().lsps.is_empty() && bench.ask(&report(1, 0)).starts_with("error 19/5"));
+}
+
+#[test]
+fn only_an_rsvp_lsp_must_come_with_its_identifiers() {
+    let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
+    bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
+    bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
+    bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
+    let report = |kind: u8| {
+        let srp = Body::Srp { flags: 0, id: 0, tlvs: vec![Tlv::SetupType(kind)] };
+        let lsp = Body::Lsp { id: 1, flags: LspFlags(0), tlvs: Vec::new() };
+        Message::of(MessageKind::REPORT, [srp, lsp, Body::Ero(Vec::new())])
+    };
+    assert_eq!([1, 0].map(|kind| gist(&bench.send(conn, &report(kind)))), ["", "error 6/11, close 1"]);
+}
+
+/// The PCE, with requests 1 and 2 relayed under the same IDs, and the session that they are on.
+fn with_two_relayed() -> (Bench, ConnId) {
+    let mut bench = first_of_two();
+    bench.ask(&bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]));
+    bench.ask(&bench.request(2, RpFlags::empty(), ENDS, [via(&[64501, 64502])]));
+    let conn = bench.answer_dial().0;
+    (bench, conn)
+}
+
+fn no_path_for(id: u32) -> Message {
+    let no_path = Body::NoPath(NoPath { nature: 0, constraints: false, tlvs: Vec::new() });
+    Message::of(MessageKind::REPLY, [Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }), no_path])
+}
+
+#[test]
+fn an_error_that_names_no_request_waits_until_only_one_can_be_meant() {
+    let error = |code: ErrorCode| Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]);
+    let (mut bench, conn) = with_two_relayed();
+    assert_eq!(gist(&bench.send(conn, &error(ErrorCode::UNKNOWN_REQUEST))), "");
+    assert_eq!(gist(&bench.send(conn, &error(ErrorCode::UNSUPPORTED_CLASS))), "");
+    let said = bench.send(conn, &no_path_for(1));
+    let ids = said.iter().map(|(_, message)| message.objects[0].body.as_rp().unwrap().id).collect_vec();
+    assert_eq!((ids, gist(&said).as_str()), (vec![1, 2], "no-path, error 4/1"));
+
+    let (mut bench, conn) = with_two_relayed();
+    bench.send(conn, &error(ErrorCode::UNSUPPORTED_CLASS));
+    assert_eq!(gist(&bench.send(conn, &error(ErrorCode::BRPC_UNSUPPORTED))), "error 4/1, error 13/1");
+}
+
+#[test]
+fn an_overloaded_pce_keeps_its_pending_requests_and_gets_no_new_ones() {
+    let notice = |value: u8, tlvs: Vec<Tlv>| {
+        Message::of(MessageKind::NOTIFICATION, [Body::Notification { kind: 2, value, tlvs }])
+    };
+    let (mut bench, conn) = with_two_relayed();
+    let request = bench.request(3, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
+    assert_eq!(gist(&bench.send(conn, &notice(1, Vec::new()))), "");
+    assert_eq!(bench.ask(&request), "no-path pce-unavailable");
+    assert_eq!([1, 2].map(|id| gist(&bench.send(conn, &no_path_for(id)))), ["no-path", "no-path"]);
+    bench.send(conn, &notice(2, Vec::new()));
+    assert_eq!(bench.send(PCC, &request)[0].0, conn);
+
+    bench.send(conn, &notice(1, vec![Tlv::Unknown { kind: 2, value: vec![0, 0, 0, 1] }]));
+    assert_eq!(bench.send(PCC, &request)[0].0, PCC);
+    bench.now += Duration::from_secs(1);
+    assert_eq!(bench.send(PCC, &request)[0].0, conn);
 }
 
 #[test]

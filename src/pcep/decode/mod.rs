@@ -6,8 +6,8 @@ mod subobjects;
 mod tlvs;
 
 use nom::number::complete::{be_u8, be_u16};
-pub use reader::{DecodeError, Field};
-use reader::{Fields, Observer, Problem, Reader, Silent};
+pub use reader::{DecodeError, Field, Problem};
+use reader::{Fields, Observer, Reader, Silent};
 
 use super::codes::MessageKind;
 use super::object::Message;

@@ -28,6 +28,8 @@ pub enum Problem {
     Surplus { what: &'static str, extra: usize },
     #[error("a prefix of {0} bits is longer than its address")]
     PrefixLength(u8),
+    #[error("in the list of setup types, {0}")]
+    SetupTypes(Box<Problem>),
 }
 
 /// A named range of a message's bytes.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use nom::bytes::complete::take;
 use nom::number::complete::{be_u8, be_u16, be_u32};
 
-use super::reader::{DecodeError, Observer, Reader};
+use super::reader::{DecodeError, Observer, Problem, Reader};
 use super::subobjects::address;
 use crate::pcep::codes::{objective_name, tlv, tlv_name};
 use crate::pcep::note::Note;
@@ -21,7 +21,10 @@ pub fn tlvs(r: &mut Reader<'_, '_, impl Observer>) -> Result<Vec<Tlv>, DecodeErr
 fn one<O: Observer>(r: &mut Reader<'_, '_, O>, nested: bool) -> Result<Tlv, DecodeError> {
     let kind = r.number("Type", be_u16)?;
     let length = usize::from(r.number("Length", be_u16)?);
-    let value = r.within("TLV", length, |r| value(r, kind, nested))?;
+    let value = r.within("TLV", length, |r| value(r, kind, nested)).map_err(|error| match kind {
+        tlv::SETUP_TYPES => DecodeError { problem: Problem::SetupTypes(error.problem.into()), ..error },
+        _ => error,
+    })?;
     r.bytes("Padding", (length.next_multiple_of(4) - length).min(if nested { r.left() } else { 3 }))?;
     Ok(value)
 }
@@ -66,6 +69,7 @@ fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, nested: bool) -> Res
         tlv::SETUP_TYPES if !nested => {
             let count = usize::from(r.reserved(3).and_then(|()| r.number("Number of types", be_u8))?);
             let types = (0..count).map(|_| r.field("Setup type", be_u8, |&kind| setup_name(kind))).try_collect()?;
+            // RFC 8408 §3 leaves this out of the length if nothing follows, but FRR counts it.
             r.bytes("Padding", (count.next_multiple_of(4) - count).min(r.left()))?;
             Tlv::SetupTypes { types, tlvs: r.all(|r| r.group(|r| one(r, true), label))? }
         }
