@@ -40,7 +40,7 @@ impl Totals {
     }
 
     /// Whether none of `gauges` reads more here than in `other`.
-    pub(super) fn covers(&self, other: &Self, gauges: &[Gauge]) -> bool {
+    pub fn covers(&self, other: &Self, gauges: &[Gauge]) -> bool {
         gauges.iter().all(|&gauge| self[gauge] <= other[gauge])
     }
 }
@@ -74,6 +74,11 @@ pub struct Bounds(pub [Option<u64>; 4]);
 impl Bounds {
     pub fn iter(&self) -> impl Iterator<Item = (Metric, u64)> {
         Metric::ALL.into_iter().zip(self.0).filter_map(|(metric, limit)| Some((metric, limit?)))
+    }
+
+    /// What is bounded, there and back.
+    pub fn gauges(&self) -> Vec<Gauge> {
+        Gauge::all().filter(|gauge| self.0[gauge.metric as usize].is_some()).collect()
     }
 
     /// A one-way path reads zero on the way back, so both directions can always be checked.

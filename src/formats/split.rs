@@ -47,7 +47,7 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
             te_scale: 1.0,
             igp_scale: 1.0,
             color_map: Vec::new(),
-            shared_srlgs: Vec::new(),
+            shared_srlgs: directory.shared_srlgs(whole.id).collect(),
             ..whole.clone()
         },
     });

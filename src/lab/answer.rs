@@ -1,17 +1,40 @@
 //! What a PCC makes of a reply, and the further requests and changes that an answer gives rise to.
 
+use itertools::Itertools;
+
 use super::explain::Explanation;
 use super::hop::{Over, Stop, walk};
 use super::path::Path;
 use super::trace::{Outcome, Trace};
 use super::{translate, verify};
+use crate::ids::DomainId;
 use crate::language::{Change, Clause, Request, Reservation, What};
-use crate::pce::{Branch, EXACT, Query, Reply, read_queries, request_message};
+use crate::pce::{Author, Branch, Dialect, EXACT, Query, Reply, read_queries, request_message};
 use crate::pcep::{Cause, Doubts};
 use crate::ted::Network;
 
 /// What a PCC makes of the reply to `query`, which it sent for `request`.
-pub(super) fn read_reply(reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
+pub(super) fn read_reply(mut reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
+    let (author, unvouched) = (reply.author, std::mem::take(&mut reply.unvouched));
+    let mut trace = Trace { unvouched, ..read_answer(reply, request, query, network) };
+    if author == Author::Vouching {
+        return trace;
+    }
+    let own_home = || network.node_with_id(request.source).map(|node| network[network[node].domains[0]].id);
+    let first = trace.sequence.first().copied().or_else(own_home);
+    let pces = |domain: &DomainId| network.domain_with_id(*domain).map(|domain| &network[domain].pces);
+    let involved: Vec<DomainId> =
+        request.via().map_or_else(|| network.domains().map(|(_, domain)| domain.id).collect(), Vec::from);
+    let is_alone = || involved.len() == 1 || matches!(involved.iter().map(pces).all_equal_value(), Ok(Some(_)));
+    match author {
+        Author::Foreign => trace.doubt(first, Doubts::FOREIGN),
+        Author::Earlier if !is_alone() => trace.doubt(first, Doubts::EARLIER_RELEASE),
+        Author::Earlier | Author::Vouching => {}
+    }
+    trace
+}
+
+fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
     let mut doubts = reply.doubts;
     let is_rounded = |limit: u64| limit as f32 as u64 != limit;
     doubts.set(
@@ -31,7 +54,11 @@ pub(super) fn read_reply(reply: Reply, request: &Request, query: &Query, network
     };
     // The PCE numbers the exclusions as it reads them.
     let any_unmet = tree.sets.iter().flatten().any(|branch| !branch.unmet.is_empty());
-    let as_read = if any_unmet { read_queries(request_message(query, 1)).pop() } else { None };
+    let as_read = if any_unmet {
+        read_queries(request_message(query, 1, Dialect::Pcescope), Dialect::Pcescope).pop()
+    } else {
+        None
+    };
     let read = |(number, mut branch): (usize, Branch)| {
         let places = std::mem::take(&mut branch.unmet);
         let sent = as_read

@@ -217,8 +217,6 @@ impl Lab {
         if !self.is_reaching_out() {
             return trace;
         }
-        // Only ours name the domains crossed.
-        trace.doubts.set(Doubts::FOREIGN, paths.iter().any(|path| path.domains.is_empty()));
         let faults = verify::faults(paths, &trace.request, &self.network);
         if !faults.is_empty() {
             trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());

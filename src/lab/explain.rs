@@ -98,6 +98,12 @@ impl Explanation {
         !self.answered || matches!(self.failure.signal, Signal::Error(_))
     }
 
+    /// Whether the computation did not run to its end, so that there may be a path after all.
+    pub fn is_breakdown(&self) -> bool {
+        let broken = Vector::CHAIN_UNAVAILABLE | Vector::PCE_UNAVAILABLE | Vector::KEY_EXPANSION_FAILED;
+        self.is_error() || matches!(self.failure.signal, Signal::NoPath(vector) if vector.intersects(broken))
+    }
+
     /// What travelled: "PCErr 13/1 (…)", or "NO-PATH" with its vector.
     pub fn signal(&self) -> String {
         match self.failure.signal {
@@ -182,6 +188,9 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         (Some(Cause::PceSilent), _) => format!("the chain is broken at {here}: its PCE did not answer in time"),
         (Some(Cause::BadReply), _) => format!(
             "{pce} did not answer with a VSPT: no branch with a cost starts at an entry node; it may ignore the VSPT flag"
+        ),
+        (Some(Cause::Disobeyed), _) => format!(
+            "{pce} answered only with branches that break the request; it may ignore an exclusion, a bound or the SVEC"
         ),
         (Some(Cause::LabelDepth), _) => format!("the best path needs a label stack deeper than {source} can impose"),
         (Some(Cause::BrpcRefused), _) => format!("{pce} knows BRPC but refuses to take part"),

@@ -16,8 +16,8 @@ use super::retell::request_of;
 use super::trace::{Outcome, Trace};
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pce::{Branch, Lsp, Query, Reply, Unanswered, read_queries, read_replies};
-use crate::pcep::{Doubts, MessageKind, Sent, decode};
+use crate::pce::{Branch, Dialect, Lsp, Query, Reply, Unanswered, read_queries, read_replies};
+use crate::pcep::{Body, Doubts, MessageKind, Open, Rp, Sent, decode, notes};
 use crate::ted::{Bandwidth, Network};
 
 /// How many messages on its connection a request's reply is looked for in.
@@ -41,9 +41,16 @@ pub fn replay(messages: &[Sent], network: &Network) -> Vec<(usize, Trace)> {
     let answers =
         messages.iter().enumerate().filter(|(_, sent)| is(sent, MessageKind::REPLY) || is(sent, MessageKind::ERROR));
     let answers = answers.map(|(at, sent)| ((sent.from.socket, sent.to.socket), at)).into_group_map();
+    let dialects = dialects(messages);
     let (mut exchanges, mut owed) = (Vec::<Exchange>::new(), FxHashMap::<SocketAddr, Vec<usize>>::default());
     for (asked, sent) in messages.iter().enumerate().filter(|(_, sent)| is(sent, MessageKind::REQUEST)) {
-        for (ids, query) in decode(&sent.bytes).map(read_queries).unwrap_or_default() {
+        let dialect = |speaker: SocketAddr| {
+            let other = if speaker == sent.from.socket { sent.to.socket } else { sent.from.socket };
+            dialects.get(&(speaker, other)).copied().unwrap_or(Dialect::Standard)
+        };
+        for (ids, query) in
+            decode(&sent.bytes).map(|message| read_queries(message, dialect(sent.from.socket))).unwrap_or_default()
+        {
             let back = answers
                 .get(&(sent.to.socket, sent.from.socket))
                 .map_or(&[][..], |back| &back[back.partition_point(|&at| at < asked)..]);
@@ -53,7 +60,7 @@ pub fn replay(messages: &[Sent], network: &Network) -> Vec<(usize, Trace)> {
                 .take(MAX_WAIT)
                 .inspect(|&&at| answered = at)
                 .filter_map(|&at| decode(&messages[at].bytes).ok());
-            let reply = read_replies(read, &ids, Some(&query));
+            let reply = read_replies(read, &ids, Some(&query), dialect(sent.to.socket));
             let waiting = owed.entry(sent.from.party).or_default();
             waiting.retain(|&parent| exchanges[parent].answered > asked);
             let is_free = |parent: &Exchange| parent.relays.last().is_none_or(|&last| exchanges[last].answered < asked);
@@ -79,6 +86,24 @@ pub fn replay(messages: &[Sent], network: &Network) -> Vec<(usize, Trace)> {
     first
         .map(|exchange| (exchange.asked, trace_of(exchange, &exchanges, messages[exchange.asked].to.party, network)))
         .collect()
+}
+
+/// For each direction of each connection, what its Open says or, where that was not captured, its first request or
+/// reply.
+fn dialects(messages: &[Sent]) -> FxHashMap<(SocketAddr, SocketAddr), Dialect> {
+    let has_note = |body: &Body| match body {
+        Body::Open(Open { tlvs, .. }) | Body::Rp(Rp { tlvs, .. }) => notes(tlvs).next().is_some(),
+        _ => false,
+    };
+    let mut dialects = FxHashMap::default();
+    let telling = [MessageKind::OPEN, MessageKind::REQUEST, MessageKind::REPLY];
+    for sent in messages.iter().filter(|sent| telling.contains(&sent.kind())) {
+        dialects.entry((sent.from.socket, sent.to.socket)).or_insert_with(|| {
+            let is_ours = decode(&sent.bytes).is_ok_and(|message| message.bodies().any(has_note));
+            if is_ours { Dialect::Pcescope } else { Dialect::Standard }
+        });
+    }
+    dialects
 }
 
 fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Network) -> Trace {

@@ -1,5 +1,7 @@
 //! Someone else's query as a request: the way back from [`translate`](super::translate).
 
+use std::net::IpAddr;
+
 use itertools::Itertools;
 
 use crate::ids::Interface;
@@ -32,9 +34,14 @@ fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause
         (ColorRule::Any, demand.affinities.any),
         (ColorRule::All, demand.affinities.all),
     ];
+    let waypoints = demand
+        .waypoints
+        .iter()
+        .map(|waypoint| router_of(&waypoint.item, network))
+        .collect::<Option<Vec<_>>>()
+        .unwrap_or_default();
     let plain = [
-        (!demand.waypoints.is_empty())
-            .then(|| Clause::Through(demand.waypoints.iter().map(|waypoint| waypoint.router).collect())),
+        (!waypoints.is_empty()).then(|| Clause::Through(waypoints.iter().copied().dedup().collect())),
         (demand.bandwidth > 0.0).then(|| Clause::Bandwidth(Bandwidth::from_wire(demand.bandwidth))),
         (demand.bandwidth > 0.0 && demand.priority != LOWEST_PRIORITY).then_some(Clause::Priority(demand.priority)),
         demand.bidirectional.then_some(Clause::Bidirectional),
@@ -42,19 +49,11 @@ fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause
         demand.sr.then_some(Clause::Sr(demand.depth)),
         (demand.family != Family::of(demand.destination)).then_some(Clause::Ipv6),
     ];
-    let stops = [demand.source]
-        .into_iter()
-        .chain(demand.waypoints.iter().map(|waypoint| waypoint.router))
-        .chain([demand.destination])
-        .collect_vec();
+    let stops = [demand.source].into_iter().chain(waypoints).chain([demand.destination]).collect_vec();
     let exclusions = demand.exclusions.iter().filter_map(move |exclusion| {
         let of_leg = exclusion.leg.and_then(|leg| Some(Between::Stops(*stops.get(leg)?, *stops.get(leg + 1)?)));
-        let of_domain = demand
-            .domains()
-            .into_iter()
-            .tuple_windows()
-            .find(|(from, _)| Some(*from) == exclusion.within)
-            .map(|(from, to)| Between::Domains(from, to));
+        let of_domain =
+            exclusion.stretch.from.zip(exclusion.stretch.until).map(|(from, to)| Between::Domains(from, to));
         Some(Clause::Exclude {
             desired: exclusion.desired,
             what: what_of(&exclusion.resource, network)?,
@@ -65,6 +64,13 @@ fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause
         .chain(demand.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)))
         .chain(colors.into_iter().filter(|rule| rule.1 != 0).map(|(rule, mask)| Clause::Color(rule, mask)))
         .chain(exclusions)
+}
+
+/// The language has no waypoint for a link, so an interface is told as its router.
+fn router_of(item: &Item, network: &Network) -> Option<IpAddr> {
+    let interface = item.as_interface()?;
+    let owner = network.link_with(interface).map(|(link, side)| network[network[link].ends[side]].id);
+    interface.address().filter(|&id| network.node_with_id(id).is_some()).or(owner).or(interface.address())
 }
 
 fn what_of(resource: &Resource, network: &Network) -> Option<What> {

@@ -10,7 +10,7 @@ use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::Record;
 use crate::pce::{Branch, Event, Failure, Purpose, Reply};
-use crate::pcep::{Doubts, Item, Sent};
+use crate::pcep::{Doubts, Item, Sent, Unvouched};
 use crate::ted::{Metric, Network};
 
 #[derive(Clone, Debug)]
@@ -18,6 +18,10 @@ pub struct Trace {
     pub request: Request,
     pub outcome: Outcome,
     pub doubts: Doubts,
+    /// Those of the doubts that are down to one PCE.
+    pub unvouched: Vec<Unvouched>,
+    /// What could not be checked, and where a PCE's figures differ from the topology's.
+    pub warnings: Vec<String>,
     /// The domains that the answer is about; empty if it got no further than the first PCE.
     pub sequence: Vec<DomainId>,
     /// The trees of the round that the answer comes from, in the order of computing: last domain first.
@@ -82,6 +86,8 @@ impl Trace {
             request,
             outcome,
             doubts,
+            unvouched: Vec::new(),
+            warnings: Vec::new(),
             sequence,
             stages: Vec::new(),
             messages: Vec::new(),
@@ -123,8 +129,20 @@ impl Trace {
         self.total(self.request.metric())
     }
 
+    /// Whether nothing is better or, for a failure, whether there is no path. A chain that broke proves nothing.
     pub fn is_proven(&self) -> bool {
-        self.doubts.is_empty()
+        self.doubts.is_empty() && !self.explanation().is_some_and(Explanation::is_breakdown)
+    }
+
+    /// Adds doubts that are down to the PCE of `domain`, if it is known which that is.
+    pub(super) fn doubt(&mut self, domain: Option<DomainId>, doubts: Doubts) {
+        self.doubts |= doubts;
+        domain.into_iter().for_each(|domain| Unvouched { domain, doubts }.add_to(&mut self.unvouched));
+    }
+
+    /// A sentence for each doubt.
+    pub fn doubts_in_words(&self, network: &Network) -> Vec<String> {
+        self.doubts.reasons(&self.unvouched, |domain| network.domain_label(domain).to_string())
     }
 
     /// The trees that are VSPTs: all but the first domain's.

@@ -1,7 +1,7 @@
 //! A request in names as the query that a PCC sends, and the way back from its constraints to the clauses.
 
 use crate::language::{Between, Clause, ColorRule, Held, Request, What};
-use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Waypoint};
+use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Stretch, Waypoint};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{DomainIx, Family, Link, Network};
 
@@ -45,7 +45,7 @@ fn demand(request: &Request, path: usize, network: &Network) -> Demand {
     for &router in request.waypoints(path) {
         let holds = |&at: &usize| network.node_with_id(router).is_some_and(|node| network.is_in(node, domains[at]));
         place = (place..domains.len()).find(holds).unwrap_or(place);
-        demand.waypoints.push(Waypoint { router, place });
+        demand.waypoints.push(Waypoint::at_router(router, place));
     }
     demand
 }
@@ -53,14 +53,14 @@ fn demand(request: &Request, path: usize, network: &Network) -> Demand {
 /// What `clause` puts into the XRO or an EXRS; nothing, unless it is an exclusion.
 pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Network) -> Vec<Exclusion> {
     let Clause::Exclude { desired, what, between } = *clause else { return Vec::new() };
-    let (leg, within) = match between {
-        None => (None, None),
-        Some(Between::Stops(from, to)) => (request.leg(path, from, to), None),
-        Some(Between::Domains(from, _)) => (None, Some(from)),
+    let (leg, stretch) = match between {
+        None => (None, Stretch::WHOLE),
+        Some(Between::Stops(from, to)) => (request.leg(path, from, to), Stretch::WHOLE),
+        Some(Between::Domains(from, to)) => (None, Stretch { from: Some(from), until: Some(to) }),
     };
     let by_interface = |link: &Link, attribute: Attribute| Item::interface(link.interfaces[0], attribute);
     let items = match what {
-        What::Domain(domain) => return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, within }],
+        What::Domain(domain) => return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, stretch }],
         What::Node(router) => vec![Item::Prefix(router.into(), Attribute::NODE)],
         What::Link(link) => vec![by_interface(&network[link], Attribute::INTERFACE)],
         What::Srlg(id) => vec![Item::Srlg(id)],
@@ -87,7 +87,7 @@ pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Net
             (!desired).then(|| by_interface(link, Attribute::SRLG)).into_iter().chain(spelt_out).collect()
         }
     };
-    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, within }).collect()
+    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, stretch }).collect()
 }
 
 /// Whether `clause` is what made one of the constraints in `blame`.

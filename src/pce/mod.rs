@@ -5,13 +5,19 @@
 //! - [`Speaker`] keeps the sessions and the questions that are out. A PCC is nothing more than that.
 //! - [`stage`] computes one domain's VSPT from its [`View`](crate::ted::View) and the tree from downstream.
 //! - [`head`] is the first PCE's extra work: it runs the chain as many times as an exact answer needs.
+//! - [`inquiry`] gets as much out of another implementation as it will give, with [`foreign`] to read its branches
+//!   and [`check`] to hold them against the request.
 //! - [`Pce`] joins them.
 
 mod backlog;
+mod check;
 mod config;
 mod event;
+mod foreign;
 mod head;
 mod inbox;
+mod inquiry;
+mod itinerary;
 mod keys;
 mod lsps;
 mod query;
@@ -26,13 +32,15 @@ mod status;
 mod tests;
 mod wire;
 
+pub use check::Checker;
 pub use config::Config;
 pub use event::{Event, Purpose};
 pub use head::{Conductor, Step};
-pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Resource, Waypoint};
-pub use reply::{Branch, Failure, Reply, Signal, Vitals};
+pub use itinerary::{Stretch, Waypoint};
+pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Resource};
+pub use reply::{Author, Branch, Failure, Reply, Signal, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
 pub use status::{Counters, Lsp, SessionStatus, Status};
-pub use wire::{EXACT, read_queries, read_replies, request_message};
+pub use wire::{Dialect, EXACT, read_queries, read_replies, request_message};

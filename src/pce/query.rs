@@ -4,6 +4,7 @@ use std::net::IpAddr;
 
 use itertools::Itertools;
 
+use super::itinerary::{Crossing, Stretch, Waypoint};
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Diversity, Item, Monitoring};
@@ -49,6 +50,8 @@ pub struct Demand {
     pub objective: Metric,
     /// The other metrics whose totals are wanted with each branch.
     pub totals: Metrics,
+    /// Those of them that the asker insists on.
+    pub owed: Metrics,
     /// A mandatory objective function (RFC 5541).
     pub function: Option<u16>,
     /// Bytes per second, as on the wire.
@@ -62,23 +65,11 @@ pub struct Demand {
     pub keep: u8,
     /// Empty if the first PCE is to choose.
     pub sequence: Vec<Crossing>,
+    /// Whether more domains follow the last of them.
+    pub open_ended: bool,
     pub waypoints: Vec<Waypoint>,
     pub exclusions: Vec<Exclusion>,
     pub in_use: Option<InUse>,
-}
-
-/// A domain to cross. If `loose`, others may come before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Crossing {
-    pub domain: DomainId,
-    pub loose: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Waypoint {
-    pub router: IpAddr,
-    /// The place in the sequence at which it is passed. It binds from PCE to PCE; the first PCE tries every place.
-    pub place: usize,
 }
 
 /// Resource affinities (RFC 3209 §4.7.4).
@@ -108,23 +99,27 @@ pub struct Exclusion {
     pub desired: bool,
     /// Only after this many waypoints and before the next.
     pub leg: Option<usize>,
-    /// Only on this domain's links, and those that leave it.
-    pub within: Option<DomainId>,
+    /// Only on the links of these domains, and those that leave them.
+    pub stretch: Stretch,
 }
 
 impl Exclusion {
     /// A mandatory exclusion from the whole path.
     pub fn of(item: Item) -> Self {
-        Self { resource: Resource::Item(item), desired: false, leg: None, within: None }
+        Self::global(Resource::Item(item), false)
+    }
+
+    pub fn global(resource: Resource, desired: bool) -> Self {
+        Self { resource, desired, leg: None, stretch: Stretch::WHOLE }
     }
 
     pub fn is_global(&self) -> bool {
-        self.leg.is_none() && self.within.is_none()
+        self.leg.is_none() && self.stretch == Stretch::WHOLE
     }
 
-    pub fn applies(&self, domain: Option<DomainId>, leg: usize) -> bool {
-        self.leg.is_none_or(|own| own == leg)
-            && self.within.is_none_or(|own| domain.is_some_and(|domain| own.covers(domain)))
+    /// Whether it holds at this place of `sequence`, on this leg.
+    pub fn applies(&self, sequence: &[Crossing], place: usize, leg: usize) -> bool {
+        self.leg.is_none_or(|own| own == leg) && self.stretch.holds(sequence, place)
     }
 }
 
@@ -162,6 +157,7 @@ impl Demand {
             depth: None,
             objective: Metric::Te,
             totals: Metrics::ALL,
+            owed: Metrics::default(),
             function: None,
             bandwidth: 0.0,
             // What an absent LSPA means (RFC 5440 §7.11).
@@ -172,6 +168,7 @@ impl Demand {
             loose: false,
             keep: 1,
             sequence: Vec::new(),
+            open_ended: false,
             waypoints: Vec::new(),
             exclusions: Vec::new(),
             in_use: None,
@@ -188,6 +185,7 @@ impl Demand {
     }
 
     pub fn set_domains(&mut self, domains: &[DomainId]) {
+        self.open_ended = false;
         self.sequence = domains.iter().map(|&domain| Crossing { domain, loose: false }).collect();
     }
 
@@ -201,6 +199,15 @@ impl Demand {
         places
             .flat_map(|place| (passed_before(place)..=passed_before(place + 1)).map(move |leg| (place, leg)))
             .collect()
+    }
+
+    /// Forgets a waypoint that has been passed, and the leg that ends there. The later legs move up.
+    pub fn drop_waypoint(&mut self, at: usize) {
+        self.waypoints.remove(at);
+        self.waypoints.get_mut(at).into_iter().for_each(|next| next.strict = false);
+        self.exclusions.retain(|exclusion| exclusion.leg != Some(at));
+        let legs = self.exclusions.iter_mut().filter_map(|exclusion| exclusion.leg.as_mut());
+        legs.for_each(|leg| *leg -= usize::from(*leg > at));
     }
 
     /// The path keys that it excludes or has in use.

@@ -5,15 +5,29 @@ use std::net::IpAddr;
 use super::query::Constraint;
 use crate::cspf::{Sets, Totals};
 use crate::ids::DomainId;
-use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Sid, Subobject, Vector};
+use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Sid, Subobject, Unvouched, Vector};
 use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
     pub answer: Answer,
     pub doubts: Doubts,
+    /// Those of the doubts that are down to another PCE.
+    pub unvouched: Vec<Unvouched>,
+    pub author: Author,
     /// The state of each PCE on the way, the last first, if that was asked for.
     pub vitals: Vec<Vitals>,
+}
+
+/// Who made a reply, and so what its silence on doubts is worth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Author {
+    /// Another implementation.
+    Foreign,
+    /// A pcescope that tells its own doubts, but takes any PCE behind it for exact.
+    Earlier,
+    /// A pcescope that vouches for the chain behind it, but for what it names.
+    Vouching,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +40,13 @@ pub struct Vitals {
 
 impl Reply {
     pub fn new(answer: Answer, doubts: Doubts) -> Self {
-        Self { answer, doubts, vitals: Vec::new() }
+        Self { answer, doubts, unvouched: Vec::new(), author: Author::Vouching, vitals: Vec::new() }
+    }
+
+    /// Adds doubts that are down to the PCE of `domain`.
+    pub fn doubt(&mut self, domain: DomainId, doubts: Doubts) {
+        self.doubts |= doubts;
+        Unvouched { domain, doubts }.add_to(&mut self.unvouched);
     }
 }
 
@@ -43,9 +63,9 @@ impl From<Failure> for Reply {
 pub struct Tree {
     /// Each set has a branch for every demand, and those of a set are diverse (RFC 6007 §6.2).
     pub sets: Sets<Branch>,
-    /// For each demand, SRLGs that the domains upstream must exclude too: those of a link that the request named,
-    /// which only the link's own domain could look up.
-    pub learned: Vec<Vec<u32>>,
+    /// For each demand, what the domains upstream must exclude too, as only one domain could look it up: the SRLGs
+    /// of a link, and an ABR that is named by an interface.
+    pub learned: Vec<Vec<Item>>,
 }
 
 impl From<Sets<Branch>> for Tree {
@@ -109,9 +129,12 @@ impl Failure {
     /// NO-PATH with the vector bit that goes with `cause`, if one does.
     pub fn no_path(cause: Cause, domain: impl Into<Option<DomainId>>) -> Self {
         let vector = match cause {
-            Cause::PceDown | Cause::PceSilent | Cause::BadReply | Cause::RelayLoop | Cause::UnknownDomain => {
-                Vector::CHAIN_UNAVAILABLE
-            }
+            Cause::PceDown
+            | Cause::PceSilent
+            | Cause::BadReply
+            | Cause::Disobeyed
+            | Cause::RelayLoop
+            | Cause::UnknownDomain => Vector::CHAIN_UNAVAILABLE,
             Cause::KeyUnknown | Cause::KeyRefused => Vector::KEY_EXPANSION_FAILED,
             Cause::KeysExhausted | Cause::Overloaded | Cause::RateLimited | Cause::TooLarge => Vector::PCE_UNAVAILABLE,
             _ => Vector::empty(),

@@ -1,18 +1,21 @@
 //! Whether a PCE is the first of a request's chain or further along, and if so where.
 //!
 //! The VSPT flag cannot tell: RFC 5441 §5 has both a PCC and a PCE set it. Our own PCEs name the place that they
-//! want. For other peers it follows from where the source is, and from which domain the peer serves.
+//! want. For other peers it follows from the IRO, which may have been trimmed or dropped on the way, from the ends,
+//! and from which domain the peer serves.
 
 use std::net::{IpAddr, SocketAddr};
 
 use itertools::Itertools;
 
 use super::config::Config;
-use super::query::{Crossing, Query, Relay};
+use super::head::{Entrance, entrances};
+use super::itinerary::{Crossing, Home, Waypoint};
+use super::query::{Demand, Query, Relay};
 use super::reply::Failure;
 use crate::ids::DomainId;
-use crate::pcep::{Cause, Vector};
-use crate::ted::{View, Who};
+use crate::pcep::{Cause, Item, Vector};
+use crate::ted::{Directory, View, Who};
 
 /// A request may be relayed this many times more than it has domains, by PCEs that only pass it on.
 const SPARE_RELAYS: usize = 4;
@@ -50,61 +53,106 @@ pub fn is_among(ip: IpAddr, list: impl IntoIterator<Item = Who>, view: &View, co
     })
 }
 
-/// Completes the query's sequence, and sets its `relay` unless this PCE is the first.
-pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<(), Failure> {
+pub enum Role {
+    /// It owes the asker a whole path.
+    First,
+    /// It owes one of our PCEs the tree for the place that the query names.
+    Placed,
+    /// It owes another implementation a tree, and has to choose the way onward itself.
+    Behind(Vec<Entrance>),
+}
+
+/// Completes the query's sequence as far as the role needs it.
+pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role, Failure> {
     let directory = &config.directory;
     let (source, length) = (query.first().source, query.first().sequence.len());
     if let Some(Relay { place, count }) = query.relay {
         return match query.first().sequence.get(place) {
             None => Err(Failure::no_path(Cause::BadSequence, None)),
             Some(crossing) if count > length + SPARE_RELAYS => Err(Failure::no_path(Cause::RelayLoop, crossing.domain)),
-            Some(_) => Ok(()),
+            Some(_) => Ok(Role::Placed),
         };
     }
+    query.demands.iter_mut().flat_map(|demand| &mut demand.waypoints).for_each(|waypoint| locate(waypoint, config));
     let own_home = directory.homes(source).find(|&home| config.scope(home).is_some());
+    let from_a_pce = asker.as_pce(config).is_some();
+    if !asker.is_ours && asker.wants_vspt && (from_a_pce || own_home.is_none()) {
+        let may_ask =
+            |domain: DomainId| if from_a_pce { asker.serves(config, domain) } else { config.scope(domain).is_none() };
+        if let Some(role) = behind(query, &may_ask, config) {
+            return Ok(role);
+        }
+        // It comes from a PCE that we would relay it to.
+        let mut onward = query.first().domains().into_iter().skip_while(|&domain| config.scope(domain).is_none());
+        if let Some(own) = onward.next().filter(|_| onward.any(|later| asker.serves(config, later))) {
+            return Err(Failure::no_path(Cause::RelayLoop, own));
+        }
+    }
     let first = query.first().sequence.first().map(|first| first.domain);
-    let unknown_source = || {
-        Failure::unknown_end(
-            Vector::UNKNOWN_SOURCE,
-            first.filter(|_| asker.is_ours).or(config.scopes.first().map(|scope| scope.view.id)),
-        )
+    let omits_source = first.is_some_and(|first| !directory.homes(source).any(|home| first.covers(home)));
+    // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
+    let Some(home) = own_home.filter(|_| !(omits_source && asker.is_ours)) else {
+        let domain = first.filter(|_| asker.is_ours).or(config.scopes.first().map(|scope| scope.view.id));
+        return Err(Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain));
     };
-    if first.is_some_and(|first| !directory.homes(source).any(|home| first.covers(home))) {
-        // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
-        let home = own_home
-            .or_else(|| directory.homes(source).next())
-            .filter(|_| !asker.is_ours)
-            .ok_or_else(unknown_source)?;
-        for demand in &mut query.demands {
+    for demand in query.demands.iter_mut().filter(|_| !asker.is_ours) {
+        if omits_source {
             demand.sequence.insert(0, Crossing { domain: home, loose: false });
             demand.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
         }
+        demand.open_ended = stops_short(demand, directory);
     }
-    let from_a_pce = !asker.is_ours && asker.wants_vspt && asker.as_pce(config).is_some();
-    if own_home.is_some() && !from_a_pce {
-        return Ok(());
+    Ok(Role::First)
+}
+
+/// Whether the destination is known to lie beyond the last domain that is named.
+fn stops_short(demand: &Demand, directory: &Directory) -> bool {
+    let mut homes = directory.homes(demand.destination).peekable();
+    homes.peek().is_some() && demand.sequence.last().is_some_and(|last| !homes.any(|home| last.domain.covers(home)))
+}
+
+/// Names a router by its first ID, and notes the domain of a link that only this PCE knows.
+fn locate(waypoint: &mut Waypoint, config: &Config) {
+    let Some(interface) = waypoint.item.as_interface() else { return };
+    if let Some(address) = interface.address() {
+        waypoint.item = Item::host(config.directory.canonical(address));
     }
-    if asker.is_ours || !asker.wants_vspt {
-        return Err(unknown_source());
-    }
-    let follows_asker =
-        |pair: &[DomainId]| config.scope(pair[1]).is_some() && (!from_a_pce || asker.serves(config, pair[0]));
-    if first.is_none() {
-        let wanted = |sequence: &[DomainId]| sequence.windows(2).any(follows_asker);
-        let (found, _) = directory.sequences((source, query.first().destination), |_| true, wanted, 1);
-        query.demands.iter_mut().for_each(|demand| demand.set_domains(found.first().map_or(&[], Vec::as_slice)));
-    }
-    let sequence = query.first().domains();
-    let own = sequence.iter().position(|&domain| config.scope(domain).is_some());
-    match (sequence.windows(2).position(follows_asker), own) {
-        (Some(previous), _) => query.relay = Some(Relay { place: previous + 1, count: 0 }),
-        // It comes from a PCE that we would relay it to.
-        (None, Some(own)) if sequence[own + 1..].iter().any(|&later| asker.serves(config, later)) => {
-            return Err(Failure::no_path(Cause::RelayLoop, sequence[own]));
+    let has_link = |view: &&View| {
+        let is_router = waypoint
+            .item
+            .as_host()
+            .is_some_and(|id| config.directory.homes(id).any(|home| home != view.id) || view.find(id).is_some());
+        !is_router && view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
+    };
+    waypoint.home =
+        config.scopes.iter().map(|scope| &scope.view).find(has_link).map_or(Home::Unsaid, |view| Home::In(view.id));
+}
+
+/// The role of a PCE that follows one of the domains that `may_ask`, if the query can be read that way.
+fn behind(query: &mut Query, may_ask: &dyn Fn(DomainId) -> bool, config: &Config) -> Option<Role> {
+    let is_own = |domain: DomainId| config.scope(domain).is_some();
+    let is_step = |from: DomainId, to: DomainId| may_ask(from) && is_own(to);
+    let mut relayed = query.clone();
+    let named = query.first().domains();
+    let names_own = |named: &DomainId| config.scopes.iter().any(|scope| named.covers(scope.view.id));
+    let own = named
+        .windows(2)
+        .position(|pair| is_step(pair[0], pair[1]))
+        .map(|at| at + 1)
+        .or_else(|| named.iter().position(names_own));
+    for demand in &mut relayed.demands {
+        // Domains behind may have been taken out of the IRO, and what stands among them is the asker's to pass.
+        demand.sequence.iter_mut().take(own.map_or(1, |own| own + 1)).for_each(|crossing| crossing.loose = true);
+        for waypoint in
+            demand.waypoints.iter_mut().filter(|waypoint| Some(waypoint.place) < own && waypoint.home == Home::Unsaid)
+        {
+            waypoint.home = Home::Upstream;
         }
-        (None, Some(place @ 1..)) => query.relay = Some(Relay { place, count: 0 }),
-        (None, _) if own_home.is_some() => {}
-        (None, _) => return Err(unknown_source()),
+        demand.open_ended = stops_short(demand, &config.directory);
     }
-    Ok(())
+    let entrances = entrances(&relayed, &is_step, &config.directory);
+    (!entrances.is_empty()).then(|| {
+        *query = relayed;
+        Role::Behind(entrances)
+    })
 }

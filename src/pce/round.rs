@@ -1,21 +1,24 @@
 //! One PCE's part in one run of the chain: relay the request past the domains that it serves, then grow the tree
 //! back through all of them before replying (RFC 5441 §4.2).
 
-use std::collections::BTreeSet;
+use std::net::SocketAddr;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
+use itertools::Itertools;
+
 use super::config::Config;
 use super::event::Event;
+use super::inquiry::Inquiry;
 use super::keys::Keys;
 use super::query::{Demand, Exclusion, Query, Relay, Resource};
 use super::reply::{Failure, Reply, Signal, Tree};
-use super::stage::{Downstream, Expansions, Scope, Stage, srlgs_of};
-use super::wire::{read_queries, request_message};
+use super::stage::{Downstream, Expansions, Scope, Stage, abrs_of, srlgs_of};
+use super::wire::{Dialect, read_queries, request_message};
 use crate::cspf::Budget;
 use crate::ids::{DomainId, Interface, PathKey};
-use crate::pcep::{Cause, Doubts, ErrorCode, Item};
+use crate::pcep::{Attribute, Cause, Doubts, ErrorCode, Item};
 use crate::ted::{Brpc, View};
 
 pub struct Round {
@@ -23,8 +26,8 @@ pub struct Round {
     /// The consecutive places served here, and their scopes as they were when the round began.
     places: Range<usize>,
     scopes: Vec<Arc<Scope>>,
-    /// For each demand, the SRLGs that were looked up here and that other domains have too.
-    learned: Vec<Vec<u32>>,
+    /// For each demand, what was looked up here that other domains have too.
+    learned: Vec<Vec<Item>>,
     /// Whether the query was symmetric as it came, and as the next PCE will read it.
     symmetric: bool,
     relayed_symmetric: bool,
@@ -49,7 +52,7 @@ impl Round {
         config: &Config,
         objection: impl Fn(&View) -> Option<Cause>,
     ) -> Result<(Self, Option<(Query, DomainId)>), Failure> {
-        let (Relay { place, count }, sequence) = (query.relay.unwrap_or_default(), query.first().domains());
+        let (Relay { place, .. }, sequence) = (query.relay.unwrap_or_default(), query.first().domains());
         let scopes: Vec<Arc<Scope>> =
             sequence.iter().skip(place).map_while(|&domain| config.scope(domain).cloned()).collect();
         for view in scopes.iter().map(|scope| &scope.view).filter(|_| sequence.len() > 1) {
@@ -62,34 +65,65 @@ impl Round {
             return Err(Failure::new(Signal::Error(code), Some(cause), Some(view.id)));
         }
         let symmetric = query.is_symmetric();
-        let learned: Vec<Vec<u32>> = query.demands.iter().map(|demand| look_up_srlgs(demand, &scopes)).collect();
-        exclude_srlgs(&mut query, &learned);
+        let learned: Vec<Vec<Item>> = query.demands.iter().map(|demand| look_up(demand, &scopes)).collect();
+        exclude(&mut query, &learned);
         let places = place..place + scopes.len();
-        let relay = sequence.get(places.end).map(|&next| {
-            let mut relayed = Query { relay: Some(Relay { place: places.end, count: count + 1 }), ..query.clone() };
-            let is_behind = |view: &&View| view.confidential && !sequence[places.end..].contains(&view.id);
-            for view in config.scopes.iter().map(|scope| &scope.view).filter(is_behind) {
-                relayed.demands.iter_mut().for_each(|demand| withhold(demand, view));
-            }
-            (relayed, next)
-        });
-        let reads_symmetric =
-            |relayed: &Query| read_queries(request_message(relayed, 1)).iter().any(|read| read.1.is_symmetric());
-        let relayed_symmetric =
+        let mut round = Self { query, places, scopes, learned, symmetric, relayed_symmetric: false };
+        let relay = sequence.get(round.places.end).map(|&next| (round.relayed(config), next));
+        let reads_symmetric = |relayed: &Query| {
+            let message = request_message(relayed, 1, Dialect::Pcescope);
+            read_queries(message, Dialect::Pcescope).iter().any(|read| read.1.is_symmetric())
+        };
+        round.relayed_symmetric =
             relay.as_ref().is_some_and(|(relayed, _)| relayed.demands.len() > 1 && reads_symmetric(relayed));
-        Ok((Self { query, places, scopes, learned, symmetric, relayed_symmetric }, relay))
+        Ok((round, relay))
+    }
+
+    fn relayed(&self, config: &Config) -> Query {
+        let relay = Relay { place: self.places.end, count: self.query.relay.map_or(0, |relay| relay.count) + 1 };
+        let mut relayed = Query { relay: Some(relay), ..self.query.clone() };
+        let is_behind = |view: &&View| view.confidential && !self.ahead().any(|domain| domain == view.id);
+        for view in config.scopes.iter().map(|scope| &scope.view).filter(is_behind) {
+            relayed.demands.iter_mut().for_each(|demand| withhold(demand, view));
+        }
+        relayed
+    }
+
+    /// The domains that the request is relayed for.
+    fn ahead(&self) -> impl Iterator<Item = DomainId> {
+        self.query.first().sequence.iter().skip(self.places.end).map(|crossing| crossing.domain)
+    }
+
+    /// Whether no other PCE can be behind `pce`.
+    pub fn ends_at(&self, pce: SocketAddr, config: &Config) -> bool {
+        self.ahead().all(|domain| config.directory.pces(domain).contains(&pce))
+    }
+
+    /// For when the request turns out to have gone to another implementation, at `pce`.
+    pub fn inquiry(&self, pce: SocketAddr, config: &Config) -> Box<Inquiry> {
+        Inquiry::new(self.relayed(config), self.relayed_symmetric, self.ends_at(pce, config))
+    }
+
+    /// The view that faces the next PCE.
+    pub fn last_view(&self) -> Option<&View> {
+        self.scopes.last().map(|scope| &scope.view)
     }
 
     /// `downstream` is the reply to the relayed request, if there was one.
-    pub fn finish(mut self, downstream: Option<Reply>, means: Means<'_>) -> Reply {
+    pub fn finish(self, mut downstream: Option<Reply>, means: Means<'_>) -> Reply {
+        let unvouched = downstream.as_mut().map(|reply| std::mem::take(&mut reply.unvouched)).unwrap_or_default();
+        Reply { unvouched, ..self.grow(downstream, means) }
+    }
+
+    fn grow(mut self, downstream: Option<Reply>, means: Means<'_>) -> Reply {
         let mut doubts = downstream.as_ref().map_or(Doubts::empty(), |reply| reply.doubts);
         let mut tree = match downstream.map(|reply| reply.answer).transpose() {
             Ok(tree) => tree,
             Err(failure) => return Reply::new(Err(failure), doubts),
         };
         if let Some(tree) = &tree {
-            exclude_srlgs(&mut self.query, &tree.learned);
-            self.learned.iter_mut().zip(&tree.learned).for_each(|(own, theirs)| own.extend(theirs));
+            exclude(&mut self.query, &tree.learned);
+            self.learned.iter_mut().zip(&tree.learned).for_each(|(own, theirs)| own.extend_from_slice(theirs));
         }
         let (config, mut symmetric) = (means.config, self.relayed_symmetric);
         let mut issue =
@@ -121,21 +155,22 @@ impl Round {
     }
 }
 
-/// Only a link's own domain knows its SRLGs, yet an exclusion of them holds everywhere.
-fn look_up_srlgs(demand: &Demand, scopes: &[Arc<Scope>]) -> Vec<u32> {
-    let mut found = BTreeSet::new();
+/// Only a link's own domain knows its SRLGs, and maybe whose an interface is; yet their exclusion holds everywhere.
+fn look_up(demand: &Demand, scopes: &[Arc<Scope>]) -> Vec<Item> {
+    let mut found = Vec::new();
     for exclusion in demand.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired) {
         let Resource::Item(item) = &exclusion.resource else { continue };
         for view in scopes.iter().map(|scope| &scope.view) {
-            found.extend(srlgs_of(view, item).filter(|srlg| view.shared_srlgs.contains(srlg)));
+            found.extend(srlgs_of(view, item).filter(|srlg| view.shared_srlgs.contains(srlg)).sorted().map(Item::Srlg));
+            found.extend(abrs_of(view, item).map(|id| Item::Prefix(id.into(), Attribute::NODE)));
         }
     }
-    found.into_iter().collect()
+    found.into_iter().unique().collect()
 }
 
-fn exclude_srlgs(query: &mut Query, srlgs: &[Vec<u32>]) {
-    for (demand, srlgs) in query.demands.iter_mut().zip(srlgs) {
-        for exclusion in srlgs.iter().map(|&srlg| Exclusion::of(Item::Srlg(srlg))) {
+fn exclude(query: &mut Query, learned: &[Vec<Item>]) {
+    for (demand, items) in query.demands.iter_mut().zip(learned) {
+        for exclusion in items.iter().cloned().map(Exclusion::of) {
             if !demand.exclusions.contains(&exclusion) {
                 demand.exclusions.push(exclusion);
             }
@@ -158,22 +193,15 @@ fn withhold(demand: &mut Demand, view: &View) {
     }
     demand.in_use.take_if(|in_use| in_use.route.is_empty());
     for at in (0..demand.waypoints.len()).rev() {
-        if is_interior_node(demand.waypoints[at].router) {
-            // The leg that ends there lies wholly behind, and the later legs move up.
-            demand.waypoints.remove(at);
-            demand.exclusions.retain(|exclusion| exclusion.leg != Some(at));
-            demand
-                .exclusions
-                .iter_mut()
-                .filter_map(|exclusion| exclusion.leg.as_mut())
-                .for_each(|leg| *leg -= usize::from(*leg > at));
+        if is_interior(&demand.waypoints[at].item) {
+            demand.drop_waypoint(at);
         }
     }
     // In END-POINTS a border node stands in for the source, which RFC 5440 §7.6 allows for a part of a path.
     if is_interior_node(demand.source) {
         let stand_in = view.nodes.iter().find(|node| node.inside && node.border && !node.shared);
         let unspecified = if demand.source.is_ipv4() { [0; 4].into() } else { [0_u8; 16].into() };
-        let is_entry_or_stop = |id| demand.waypoints.iter().any(|waypoint| waypoint.router == id);
+        let is_entry_or_stop = |id| demand.waypoints.iter().any(|waypoint| waypoint.is_router(id));
         demand.source = stand_in.map(|node| node.id).filter(|&id| !is_entry_or_stop(id)).unwrap_or(unspecified);
     }
 }

@@ -4,6 +4,7 @@
 
 pub mod codes;
 mod decode;
+mod doubts;
 mod encode;
 mod note;
 mod object;
@@ -16,8 +17,9 @@ mod tests;
 
 pub use codes::{ErrorCode, MessageKind};
 pub use decode::{Field, decode, dissect, frame_length};
+pub use doubts::{Doubts, Unvouched};
 pub use encode::{MAX_MESSAGE, TooLarge};
-pub use note::{Cause, Doubts, Note};
+pub use note::{Cause, Note};
 pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
     notes,

@@ -1,11 +1,10 @@
 //! Facts that PCEP has no field for. They travel in one optional TLV from the experimental range.
 //!
 //! Other vendors use that range too, so the value opens with a magic word, and a value that does not read as ours
-//! is simply an unknown TLV. A peer that ignores notes loses detail, never a path.
+//! is simply an unknown TLV. docs/rfcs.md says what is lost where a peer drops them.
 
 use std::fmt;
 
-use bitflags::bitflags;
 use itertools::Itertools;
 use nom::bytes::complete::tag;
 use nom::combinator::{all_consuming, fail};
@@ -13,6 +12,7 @@ use nom::multi::{length_data, many0};
 use nom::number::complete::{be_u8, be_u16, be_u32};
 use nom::{IResult, Parser};
 
+use super::doubts::{Doubts, Unvouched};
 use crate::ids::{Area, DomainId, IsisArea};
 
 const MAGIC: &[u8] = b"PSCP";
@@ -36,39 +36,8 @@ pub enum Note {
     Unmet(Vec<u32>),
     /// In NO-PATH or PCEP-ERROR: what went wrong, and where.
     Fault(Cause, Option<DomainId>),
-}
-
-bitflags! {
-    /// What keeps an answer from being proven optimal.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Doubts: u32 {
-        const BUDGET = 0x01;
-        const PER_DOMAIN = 0x02;
-        const ROUNDING = 0x04;
-        const TRUNCATED = 0x08;
-        const SEQUENCES = 0x10;
-        const BROKEN_CHAIN = 0x20;
-        const LOCAL_AVOIDANCE = 0x40;
-        const ECMP_LIMIT = 0x80;
-        const FOREIGN = 0x100;
-    }
-}
-
-impl Doubts {
-    pub fn reasons(self) -> impl Iterator<Item = &'static str> {
-        self.iter().map(|doubt| match doubt {
-            Self::BUDGET => "a search ran out of its budget",
-            Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs",
-            Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32",
-            Self::TRUNCATED => "a VSPT was cut to fit one message",
-            Self::SEQUENCES => "there were more domain sequences than the limit",
-            Self::BROKEN_CHAIN => "a domain sequence could not be tried, as its PCE chain failed",
-            Self::LOCAL_AVOIDANCE => "a PCE's policy, not an end-to-end search, decided the avoidances",
-            Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit",
-            Self::FOREIGN => "the first PCE is another implementation, which does not say",
-            _ => "a PCE gave a reason that this version does not know",
-        })
-    }
+    /// In a reply: the sender's doubts are all that there are, and these of them are about other PCEs behind it.
+    Vouched(Vec<Unvouched>),
 }
 
 /// Why a request failed, finer than the vector and the error codes can say.
@@ -105,11 +74,13 @@ pub enum Cause {
     /// Another implementation failed, and gave no more than the standard codes.
     Unexplained,
     RateLimited,
+    /// Each branch from the next PCE is seen to break the request.
+    Disobeyed,
 }
 
 impl Cause {
     /// A cause's place here is its number on the wire, so new ones go at the end.
-    pub(super) const ALL: [(Self, &str); 27] = [
+    pub(super) const ALL: [(Self, &str); 28] = [
         (Self::Unreachable, "no route onward"),
         (Self::NoEntry, "no way in from the previous domain"),
         (Self::SourceExcluded, "the source is excluded"),
@@ -137,6 +108,7 @@ impl Cause {
         (Self::LabelDepth, "the label stack is deeper than the router can impose"),
         (Self::Unexplained, "the PCE gave no reason"),
         (Self::RateLimited, "the asker is over the PCE's limit of requests per second"),
+        (Self::Disobeyed, "the PCE's branches break the request"),
     ];
 
     fn number(self) -> usize {
@@ -162,6 +134,10 @@ impl Note {
             Self::Doubts(doubts) => write_numbers(out, 6, &[doubts.bits()]),
             Self::Unmet(places) => write_numbers(out, 7, places),
             Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
+            Self::Vouched(others) => {
+                out.push(9);
+                others.iter().for_each(|other| write_domains(out, &other.doubts.bits().to_be_bytes(), &[other.domain]));
+            }
         }
     }
 
@@ -199,6 +175,11 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
         6 => be_u32.map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))).parse(input),
         7 => many0(be_u32).map(Note::Unmet).parse(input),
         8 => (cause, many0(domain)).map(|(cause, domains)| Note::Fault(cause, domains.first().copied())).parse(input),
+        9 => {
+            let other =
+                (be_u32, domain).map(|(bits, domain)| Unvouched { domain, doubts: Doubts::from_bits_retain(bits) });
+            many0(other).map(Note::Vouched).parse(input)
+        }
         _ => fail().parse(input),
     }
 }
@@ -222,11 +203,17 @@ impl fmt::Display for Note {
             Self::Brief => f.write_str("no need to explain a NO-PATH"),
             Self::Barred { desired, domain } => write!(f, "{} {domain}", if *desired { "avoid" } else { "exclude" }),
             Self::Sequence(domains) => write!(f, "sequence {}", domains.iter().join(", ")),
-            Self::Doubts(doubts) => write!(f, "unproven: {}", doubts.reasons().join("; ")),
+            Self::Doubts(doubts) => {
+                write!(f, "unproven: {}", doubts.reasons(&[], |domain| domain.to_string()).join("; "))
+            }
             Self::Unmet(places) if places.is_empty() => f.write_str("gave up no exclusion"),
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),
+            Self::Vouched(others) if others.is_empty() => f.write_str("vouches for the PCEs behind it"),
+            Self::Vouched(others) => {
+                write!(f, "cannot vouch for {}", others.iter().map(|other| other.domain).join(", "))
+            }
         }
     }
 }

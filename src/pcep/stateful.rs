@@ -5,6 +5,7 @@ use std::net::IpAddr;
 
 use super::codes::ErrorCode;
 use super::object::{Open, Tlv};
+use crate::ids::Interface;
 
 /// Path setup types.
 pub const RSVP_TE: u8 = 0;
@@ -37,6 +38,24 @@ impl Sid {
 
     pub fn label(&self) -> Option<u32> {
         self.value.filter(|_| self.flags & Self::MPLS != 0).map(|entry| entry >> 12)
+    }
+
+    /// The node that the NAI names, if it names no adjacency.
+    pub fn node(&self) -> Option<IpAddr> {
+        self.address().filter(|_| matches!(self.flags >> 12, 1 | 2))
+    }
+
+    /// The near end of the adjacency that the NAI names.
+    pub fn local_end(&self) -> Option<Interface> {
+        match self.flags >> 12 {
+            3 => Some(Interface::Numbered((*self.nai.first_chunk::<4>()?).into())),
+            4 | 6 => Some(Interface::Numbered((*self.nai.first_chunk::<16>()?).into())),
+            5 => {
+                let (router, rest) = self.nai.split_first_chunk::<4>()?;
+                Some(Interface::Unnumbered { router: (*router).into(), id: u32::from_be_bytes(*rest.first_chunk()?) })
+            }
+            _ => None,
+        }
     }
 
     /// The node, or the far end of the numbered adjacency, that the NAI names.

@@ -14,7 +14,7 @@ pub struct Answer<'a> {
     status: &'static str,
     proven: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    unproven_because: Vec<&'static str>,
+    unproven_because: Vec<String>,
     paths: Vec<JsonPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stages: Option<Vec<JsonStage<'a>>>,
@@ -195,7 +195,7 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
             "path"
         },
         proven: trace.is_proven(),
-        unproven_because: trace.doubts.reasons().collect(),
+        unproven_because: trace.doubts_in_words(network),
         paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),
         stages: with_stages.then(|| trace.trees().map(|tree| stage(tree, objective, network)).collect()),
         probed: with_stages && trace.probed,

@@ -68,7 +68,8 @@ pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
         let name = format!("Path {}", path_tag(trace, at));
         format!("{} gives up: {}", name.trim_end(), path.unmet.iter().map(|clause| clause.words(network)).join("; "))
     });
-    let unproven = (!trace.is_proven()).then(|| format!("Not proven: {}", trace.doubts.reasons().join("; ")));
+    let unproven =
+        (!trace.doubts.is_empty()).then(|| format!("Not proven: {}", trace.doubts_in_words(network).join("; ")));
     let slips = trace.request.clauses.iter().filter_map(|(_, clause)| suspicion(clause, network));
     unmet.chain(unproven).chain(slips.take(3)).collect()
 }

@@ -7,8 +7,9 @@ use ipnet::IpNet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::link::Link;
 use super::network::{DomainIx, Network};
-use crate::ids::DomainId;
+use crate::ids::{DomainId, Interface};
 
 /// The most domains that a request may name, and the most waypoints.
 pub const MAX_SEQUENCE: usize = 256;
@@ -50,6 +51,25 @@ struct Entry {
     next: BTreeSet<usize>,
     /// Those from which it can be entered.
     previous: Vec<usize>,
+    /// The SRLGs that it has, and some other domain too.
+    shared_srlgs: BTreeSet<u32>,
+    has_abrs: bool,
+    /// Only its borders are known.
+    external: bool,
+}
+
+/// An interface that other domains know of: one of an ABR, or of an inter-domain link.
+#[derive(Clone, Copy, Debug)]
+struct Border {
+    router: IpAddr,
+    link: BorderLink,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum BorderLink {
+    Inside(DomainIx),
+    /// To this router of another domain.
+    Toward(IpAddr),
 }
 
 #[derive(Debug, Default)]
@@ -59,6 +79,7 @@ pub struct Directory {
     homes: FxHashMap<IpAddr, Box<[DomainIx]>>,
     /// From the second ID of each dual-stack router to its first.
     aliases: FxHashMap<IpAddr, IpAddr>,
+    borders: FxHashMap<Interface, Border>,
     /// For the routers that are not listed.
     prefixes: FxHashMap<IpNet, DomainIx>,
     /// The lengths of those prefixes, longest first.
@@ -76,6 +97,9 @@ impl Directory {
                 pces: domain.pces.clone(),
                 next: domain.neighbors.iter().map(|next| next.at()).collect(),
                 previous: Vec::new(),
+                shared_srlgs: domain.shared_srlgs.iter().copied().collect(),
+                has_abrs: false,
+                external: domain.external,
             })
             .collect();
         let mut join = |from: &[DomainIx], to: &[DomainIx]| {
@@ -92,6 +116,14 @@ impl Directory {
         for from in 0..entries.len() {
             entries[from].next.clone().into_iter().for_each(|to| entries[to].previous.push(from));
         }
+        for (_, node) in network.nodes().filter(|(_, node)| node.domains.len() > 1) {
+            node.domains.iter().for_each(|domain| entries[domain.at()].has_abrs = true);
+        }
+        for (_, link) in network.links() {
+            for &srlg in link.srlgs.iter().filter(|srlg| network.shared_srlgs().contains(srlg)) {
+                network.seen_from(link).for_each(|domain| entries[domain.at()].shared_srlgs.extend([srlg]));
+            }
+        }
         let prefixes: FxHashMap<IpNet, DomainIx> = network
             .domains()
             .flat_map(|(index, domain)| domain.prefixes.iter().map(move |net| (net.trunc(), index)))
@@ -99,6 +131,7 @@ impl Directory {
         Self {
             lengths: prefixes.keys().map(IpNet::prefix_len).unique().sorted().rev().collect(),
             prefixes,
+            borders: borders(network).collect(),
             has_abrs: network.nodes().any(|(_, node)| node.domains.len() > 1),
             places: entries.iter().enumerate().map(|(at, entry)| (entry.id, at)).collect(),
             aliases: network.nodes().filter_map(|(_, node)| Some((node.id6?.into(), node.id))).collect(),
@@ -161,6 +194,59 @@ impl Directory {
         self.homes(router).any(|home| home == domain)
     }
 
+    /// The router that goes by `interface`, or that has it on the border of its domain.
+    pub fn router(&self, interface: Interface) -> Option<IpAddr> {
+        let id = match interface {
+            Interface::Numbered(address) => self.canonical(address),
+            Interface::Unnumbered { router, .. } => router.into(),
+        };
+        Some(id).filter(|id| self.homes.contains_key(id)).or_else(|| Some(self.borders.get(&interface)?.router))
+    }
+
+    /// The two routers that are joined by the inter-domain link with this interface.
+    pub fn peering(&self, interface: Interface) -> Option<[IpAddr; 2]> {
+        match *self.borders.get(&interface)? {
+            Border { router, link: BorderLink::Toward(far) } => Some([router, far]),
+            Border { link: BorderLink::Inside(_), .. } => None,
+        }
+    }
+
+    /// The domains in which the router with this ID, or the link with this interface, may be passed. Empty if that is
+    /// not known.
+    pub fn whereabouts(&self, interface: Interface) -> Vec<DomainId> {
+        match (self.borders.get(&interface), interface) {
+            (Some(&Border { link: BorderLink::Inside(domain), .. }), _) => vec![self.entries[domain.at()].id],
+            (Some(&Border { link: BorderLink::Toward(far), router }), _) => {
+                self.homes(router).chain(self.homes(far)).collect()
+            }
+            (None, Interface::Numbered(address)) => self.homes(self.canonical(address)).collect(),
+            (None, Interface::Unnumbered { router, .. }) => self.homes(router.into()).collect(),
+        }
+    }
+
+    /// Whether `to` can be entered from `from`.
+    pub fn leads(&self, from: DomainId, to: DomainId) -> bool {
+        self.entry(from).zip(self.places.get(&to)).is_some_and(|(from, to)| from.next.contains(to))
+    }
+
+    /// The SRLGs that the domain is known to share with others.
+    pub fn shared_srlgs(&self, domain: DomainId) -> impl Iterator<Item = u32> {
+        self.entry(domain).into_iter().flat_map(|entry| entry.shared_srlgs.iter().copied())
+    }
+
+    pub fn has_abrs_in(&self, domain: DomainId) -> bool {
+        self.entry(domain).is_some_and(|entry| entry.has_abrs)
+    }
+
+    /// Whether only the borders of the domain are known, and so not all the interfaces of its ABRs.
+    pub fn is_external(&self, domain: DomainId) -> bool {
+        self.entry(domain).is_none_or(|entry| entry.external)
+    }
+
+    fn entry(&self, domain: DomainId) -> Option<&Entry> {
+        self.places.get(&domain).map(|&at| &self.entries[at])
+    }
+
     /// Up to `limit` sequences from the source's domains to the destination's, fewest domains first, and whether
     /// that is all of them. They cross only `open` domains, and each is `wanted`.
     pub fn sequences(
@@ -170,8 +256,21 @@ impl Directory {
         wanted: impl Fn(&[DomainId]) -> bool,
         limit: usize,
     ) -> (Vec<Vec<DomainId>>, bool) {
+        let starts = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
+        self.continuations(starts, destination, open, wanted, limit)
+    }
+
+    /// The same for the sequences that begin as one of `starts` does.
+    pub fn continuations(
+        &self,
+        starts: Vec<Vec<DomainId>>,
+        destination: IpAddr,
+        open: impl Fn(DomainId) -> bool,
+        wanted: impl Fn(&[DomainId]) -> bool,
+        limit: usize,
+    ) -> (Vec<Vec<DomainId>>, bool) {
         let goals: Vec<DomainId> = self.homes(destination).collect();
-        let mut queue: VecDeque<Vec<DomainId>> = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
+        let mut queue: VecDeque<Vec<DomainId>> = starts.into();
         let opens: Vec<bool> = self.domains().map(open).collect();
         let (mut found, mut looked_at) = (Vec::new(), 0);
         while let Some(sequence) = queue.pop_front() {
@@ -210,4 +309,14 @@ impl Directory {
         }
         leads
     }
+}
+
+fn borders(network: &Network) -> impl Iterator<Item = (Interface, Border)> {
+    let end = |link: &Link, side: usize| {
+        let (near, far) = (&network[link.ends[side]], &network[link.ends[1 - side]]);
+        let border =
+            Border { router: near.id, link: link.domain.map_or(BorderLink::Toward(far.id), BorderLink::Inside) };
+        (link.domain.is_none() || near.domains.len() > 1).then_some((link.interfaces[side], border))
+    };
+    network.links().flat_map(move |(_, link)| [end(link, 0), end(link, 1)]).flatten()
 }

@@ -56,6 +56,8 @@ pub struct View {
     /// For each neighbour, those of the nodes here that are in it, in order.
     foreign: BTreeMap<DomainId, Vec<u32>>,
     by_id: FxHashMap<IpAddr, u32>,
+    /// The interfaces that its ABRs have in their other domains, each with its node.
+    pub abr_interfaces: BTreeMap<Interface, u32>,
     /// Made when first needed, as only exclusions and foreign peers need them.
     by_interface: OnceLock<FxHashMap<Interface, (u32, u8)>>,
     by_srlg: OnceLock<FxHashMap<u32, Vec<u32>>>,
@@ -101,6 +103,7 @@ impl View {
             entries: BTreeMap::new(),
             foreign: BTreeMap::new(),
             by_id: FxHashMap::default(),
+            abr_interfaces: BTreeMap::new(),
             by_interface: OnceLock::new(),
             by_srlg: OnceLock::new(),
         };
@@ -108,6 +111,13 @@ impl View {
             let at = view.intern(network, node, true);
             for &other in network[node].domains.iter().filter(|&&other| other != domain) {
                 view.entries.entry(network[other].id).or_default().push(at);
+            }
+            if view.node(at).shared {
+                let elsewhere = network.links_at(node).iter().map(|&link| &network[link]);
+                let ends = elsewhere
+                    .filter(|link| link.domain != Some(domain))
+                    .filter_map(|link| Some(link.interfaces[link.side(node)?]));
+                view.abr_interfaces.extend(ends.map(|interface| (interface, at)));
             }
         }
         links.iter().for_each(|&link| view.add_link(network, link));
@@ -192,7 +202,8 @@ impl View {
 
     /// The place of the router that has this interface.
     pub fn owner(&self, interface: Interface) -> Option<u32> {
-        self.link_with(interface).map(|(link, side)| self.link(link).ends[usize::from(side)])
+        let here = self.link_with(interface).map(|(link, side)| self.link(link).ends[usize::from(side)]);
+        here.or_else(|| self.abr_interfaces.get(&interface).copied())
     }
 
     pub fn links_in(&self, srlg: u32) -> &[u32] {

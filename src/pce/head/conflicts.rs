@@ -4,14 +4,15 @@ use std::net::IpAddr;
 
 use itertools::Itertools;
 
+use crate::pce::itinerary::Stretch;
 use crate::pce::query::{Demand, Exclusion, Query};
 use crate::pce::reply::Branch;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
 
 /// `None` if `set` is a valid answer. Otherwise, stricter plans such that every valid answer suits one of them and
-/// `set` suits none.
-pub fn ways_out(plan: &Query, set: &[Branch], directory: &Directory) -> Option<Vec<Query>> {
+/// `set` suits none. From the place `unvouched` on, the branches may use SRLGs that they do not tell of.
+pub fn ways_out(plan: &Query, set: &[Branch], unvouched: Option<usize>, directory: &Directory) -> Option<Vec<Query>> {
     let stricter = |at: usize, more: Vec<Exclusion>| {
         let mut plan = plan.clone();
         plan.demands[at].exclusions.extend(more);
@@ -37,9 +38,25 @@ pub fn ways_out(plan: &Query, set: &[Branch], directory: &Directory) -> Option<V
         plan.diversity.contains(Diversity::NODE) && abrs[1].contains(&router) && !is_common_end(router)
     });
     let risk = || first.risks.iter().find(|risk| second.risks.contains(risk)).cloned();
-    let more = vec![Exclusion::of(node.map(|&router| as_node(router)).or_else(risk)?)];
+    let untold = || untold_srlg(plan, set, unvouched?, directory);
+    let more = vec![Exclusion::of(node.map(|&router| as_node(router)).or_else(risk).or_else(untold)?)];
     let sides = 0..if plan.is_symmetric() { 1 } else { 2 };
     Some(sides.filter(|&at| is_new(at, &more)).map(|at| stricter(at, more.clone())).collect())
+}
+
+/// An SRLG that both paths might use, for all that is known of the domains from `place` on. Only its exclusion from
+/// one of them settles that.
+fn untold_srlg(plan: &Query, set: &[Branch], place: usize, directory: &Directory) -> Option<Item> {
+    let silent = plan.first().domains().split_off(place);
+    let theirs = || silent.iter().flat_map(|&domain| directory.shared_srlgs(domain)).map(Item::Srlg);
+    let may_have = |risk: &Item| {
+        matches!(risk, Item::Srlg(_))
+            && (silent.iter().any(|&domain| directory.is_external(domain)) || theirs().contains(risk))
+    };
+    let ours = set.iter().flat_map(|branch| &branch.risks).filter(|risk| may_have(risk)).cloned();
+    let is_open =
+        |srlg: &Item| plan.demands.iter().all(|demand| !demand.exclusions.contains(&Exclusion::of(srlg.clone())));
+    ours.chain(theirs().duplicates()).find(is_open)
 }
 
 fn as_node(router: IpAddr) -> Item {
@@ -48,8 +65,8 @@ fn as_node(router: IpAddr) -> Item {
 
 /// The nodes of `branch` that are in several domains, in order.
 fn abrs(branch: &Branch, directory: &Directory) -> Vec<IpAddr> {
-    let hosts = branch.hops.iter().map(|hop| hop.item.as_host()).dedup().flatten();
-    hosts.filter(|&router| directory.homes(router).nth(1).is_some()).collect()
+    let routers = branch.hops.iter().map(|hop| directory.router(hop.item.as_interface()?)).dedup().flatten();
+    routers.filter(|&router| directory.homes(router).nth(1).is_some()).collect()
 }
 
 /// A loop-free path is at `router` once: on one leg, and in one run of consecutive domains that all hold it. Gives,
@@ -63,7 +80,7 @@ fn single_visits(demand: &Demand, router: IpAddr, directory: &Directory) -> Vec<
         let allowed = |gap: &(usize, usize)| visit.contains(gap) || (gap.0 + 1, gap.1) == visit[0];
         let bar = |&(place, leg): &(usize, usize)| Exclusion {
             leg: Some(leg),
-            within: Some(domains[place]),
+            stretch: Stretch::at(&demand.sequence, place),
             ..Exclusion::of(as_node(router))
         };
         gaps.iter().filter(|gap| !allowed(gap)).map(bar).collect()

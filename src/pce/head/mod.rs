@@ -2,21 +2,27 @@
 //! constraints, but no single PCE can see an avoidance, a loop or a shared SRLG from end to end. So the first PCE
 //! runs as many rounds as it takes:
 //!
-//! - [`plans`]: a round for each domain sequence, and each way of placing the waypoints along it;
+//! - [`plans`]: a round for each of the [`sequences`], and each way of placing the waypoints along it;
 //! - [`conflicts`]: two more for each loop or shared risk that spans domains;
 //! - [`search`]: again with fewer avoidances, and with fewer constraints to explain a NO-PATH.
+//!
+//! Behind another implementation, which does none of this, a PCE does it for the domains [`onward`] from its own.
 //!
 //! The search is written as `async` code only so that it can wait for a round in mid-loop. There is no runtime: a
 //! [`Conductor`] polls it once for each reply.
 
 mod conflicts;
+mod onward;
 mod plans;
 mod search;
+mod sequences;
 
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
+use self::search::Search;
+pub use self::sequences::{Entrance, entrances};
 use super::event::Purpose;
 use super::query::Query;
 use super::reply::{Failure, Reply};
@@ -61,7 +67,14 @@ pub struct Conductor {
 impl Conductor {
     pub fn new(query: Query, directory: Arc<Directory>, desired: Desired, cancel: Cancel) -> Self {
         let mailbox = Mailbox::default();
-        let search = search::Search::new(mailbox.clone(), directory, cancel).answer(query, desired);
+        let search = Search::new(mailbox.clone(), directory, cancel, search::MAX_ROUNDS).answer(query, desired);
+        Self { mailbox, search: Some(Box::pin(search)) }
+    }
+
+    /// For a PCE behind another implementation, whose answer is a tree.
+    pub fn behind(query: Query, entrances: Vec<Entrance>, directory: Arc<Directory>, cancel: Cancel) -> Self {
+        let mailbox = Mailbox::default();
+        let search = Search::new(mailbox.clone(), directory, cancel, onward::MAX_ROUNDS).tree(query, entrances);
         Self { mailbox, search: Some(Box::pin(search)) }
     }
 

@@ -1,22 +1,31 @@
 //! The rounds that a query starts with: each has one domain sequence, and each waypoint placed in one domain of it.
 
+use std::ops::Range;
+
 use itertools::{Either, Itertools};
 
+use super::sequences::{Entrance, excluded_domain, sequences};
 use crate::ids::DomainId;
-use crate::pce::query::{Crossing, Demand, Exclusion, Query, Relay, Resource};
+use crate::pce::itinerary::{Home, Waypoint};
+use crate::pce::query::{Demand, Query, Relay};
 use crate::pce::reply::Failure;
-use crate::pcep::{Cause, Doubts, Vector};
-use crate::ted::{Directory, SequenceFault};
+use crate::pcep::{Cause, Doubts};
+use crate::ted::Directory;
 
-/// The most domain sequences tried for a request that names none.
-const MAX_SEQUENCES: usize = 512;
-/// The most ways of placing a query's waypoints along one sequence. Only an ABR can be placed in several.
+/// The most ways of placing a query's waypoints along one sequence. An ABR can be placed in several domains, and
+/// an address that the PCE does not know in any.
 const MAX_PLACEMENTS: usize = 256;
 
-pub fn plans(query: &Query, directory: &Directory, doubts: &mut Doubts) -> Result<Vec<Query>, Failure> {
-    let mut plans = Vec::new();
-    for sequence in sequences(query, directory, doubts)? {
-        let mut each = query.demands.iter().map(|demand| placements(demand, &sequence, directory));
+/// With an `entrance`, the rounds start at its place instead of at the source.
+pub fn plans(
+    query: &Query,
+    entrance: Option<&Entrance>,
+    directory: &Directory,
+    doubts: &mut Doubts,
+) -> Result<Vec<Query>, Failure> {
+    let (mut plans, place) = (Vec::new(), entrance.map_or(0, Entrance::place));
+    for sequence in sequences(query, entrance, directory, doubts)? {
+        let mut each = query.demands.iter().map(|demand| placements(demand, &sequence, place, directory));
         let mut choices = match (each.next().unwrap_or_default(), each.next()) {
             (firsts, Some(seconds)) => {
                 Either::Left(firsts.into_iter().cartesian_product(seconds).map(|(one, two)| vec![one, two]))
@@ -24,7 +33,7 @@ pub fn plans(query: &Query, directory: &Directory, doubts: &mut Doubts) -> Resul
             (only, None) => Either::Right(only.into_iter().map(|demand| vec![demand])),
         };
         let plan = |demands: Vec<Demand>| Query {
-            relay: Some(Relay::default()),
+            relay: Some(Relay { place, count: 0 }),
             monitor: query.monitor,
             ..Query::new(demands, query.diversity)
         };
@@ -42,98 +51,58 @@ pub fn plans(query: &Query, directory: &Directory, doubts: &mut Doubts) -> Resul
     Ok(plans)
 }
 
-fn excluded_domain(exclusion: &Exclusion) -> Option<DomainId> {
-    match exclusion.resource {
-        Resource::Domain(domain) if exclusion.is_global() => Some(domain),
-        _ => None,
-    }
-}
-
-fn sequences(query: &Query, directory: &Directory, doubts: &mut Doubts) -> Result<Vec<Vec<DomainId>>, Failure> {
-    let demand = query.first();
-    let excluded: Vec<DomainId> =
-        query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect();
-    let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
-    let named = demand.domains();
-    let fail = |cause: Cause, domain: Option<DomainId>| {
-        Err(Failure { sequence: named.clone(), ..Failure::no_path(cause, domain) })
-    };
-    if let Some(&unknown) =
-        named.iter().find(|&&named| !directory.knows(named) && !directory.domains().any(|known| named.covers(known)))
-    {
-        return fail(Cause::UnknownDomain, Some(unknown));
-    }
-    if !named.is_empty() && demand.sequence.iter().all(|crossing| !crossing.loose && directory.knows(crossing.domain)) {
-        return match (SequenceFault::find(&named), named.iter().find(|&&domain| !is_open(domain))) {
-            (Some(SequenceFault::Repeats(at) | SequenceFault::Returns(at)), _) => {
-                fail(Cause::BadSequence, Some(named[at]))
-            }
-            (None, Some(&domain)) => fail(Cause::DomainExcluded, Some(domain)),
-            (None, None) => Ok(vec![named]),
-        };
-    }
-    if directory.homes(demand.destination).next().is_none() {
-        return Err(Failure::unknown_end(Vector::UNKNOWN_DESTINATION, None));
-    }
-    for (end, cause) in [(demand.source, Cause::SourceExcluded), (demand.destination, Cause::DestinationExcluded)] {
-        if !directory.homes(end).any(is_open) {
-            return fail(cause, directory.homes(end).next());
+/// Whether the waypoint may be passed at this place. An inter-domain link belongs to the domain that it leaves.
+fn fits(waypoint: &Waypoint, sequence: &[DomainId], place: usize, directory: &Directory) -> bool {
+    let Some(interface) = waypoint.item.as_interface() else { return true };
+    let is_in = |router, place: usize| sequence.get(place).is_some_and(|&domain| directory.is_in(router, domain));
+    match (waypoint.home, directory.peering(interface)) {
+        (Home::In(domain), _) => sequence[place] == domain,
+        (_, Some([one, two])) => {
+            (is_in(one, place) && is_in(two, place + 1)) || (is_in(two, place) && is_in(one, place + 1))
+        }
+        (_, None) => {
+            let homes = directory.whereabouts(interface);
+            homes.is_empty() || homes.contains(&sequence[place])
         }
     }
-    let suits = |demand: &Demand, sequence: &[DomainId]| {
-        let holds = |end, domain: Option<&DomainId>| domain.is_some_and(|&domain| directory.is_in(end, domain));
-        holds(demand.source, sequence.first())
-            && holds(demand.destination, sequence.last())
-            && earliest_places(demand, sequence, directory)
-    };
-    let wanted = |sequence: &[DomainId]| {
-        follows(sequence, &demand.sequence) && query.demands.iter().all(|demand| suits(demand, sequence))
-    };
-    let (found, complete) = directory.sequences((demand.source, demand.destination), is_open, wanted, MAX_SEQUENCES);
-    if !complete {
-        *doubts |= Doubts::SEQUENCES;
-    }
-    if found.is_empty() { fail(Cause::NoSequence, None) } else { Ok(found) }
-}
-
-/// Whether `sequence` crosses what an IRO lists, when that has loose entries or names an AS without its areas.
-fn follows(sequence: &[DomainId], pattern: &[Crossing]) -> bool {
-    let mut rest = sequence;
-    pattern.iter().all(|crossing| {
-        let skipped =
-            if crossing.loose { rest.iter().take_while(|&&domain| !crossing.domain.covers(domain)).count() } else { 0 };
-        let inside = rest[skipped..].iter().take_while(|&&domain| crossing.domain.covers(domain)).count();
-        rest = &rest[skipped + inside..];
-        inside > 0
-    })
 }
 
 /// Whether the waypoints lie along `sequence` in order.
-fn earliest_places(demand: &Demand, sequence: &[DomainId], directory: &Directory) -> bool {
-    let mut waypoints = demand.waypoints.iter();
-    waypoints
-        .try_fold(0, |from, waypoint| {
-            (from..sequence.len()).find(|&place| directory.is_in(waypoint.router, sequence[place]))
-        })
+pub fn can_place(demand: &Demand, sequence: &[DomainId], directory: &Directory) -> bool {
+    let mut ours = demand.waypoints.iter().filter(|waypoint| waypoint.home != Home::Upstream);
+    ours.try_fold(0, |from, waypoint| (from..sequence.len()).find(|&place| fits(waypoint, sequence, place, directory)))
         .is_some()
 }
 
-/// `demand` on `sequence`, once for each way of placing its waypoints. The sequence settles the excluded domains.
-fn placements(demand: &Demand, sequence: &[DomainId], directory: &Directory) -> Vec<Demand> {
+/// How many of the waypoints are passed before the place `start`: all up to the last that cannot come after it.
+fn upstream(demand: &Demand, sequence: &[DomainId], start: usize, directory: &Directory) -> usize {
+    let may_be =
+        |waypoint: &Waypoint, mut places: Range<usize>| places.any(|place| fits(waypoint, sequence, place, directory));
+    let is_upstream = |waypoint: &Waypoint| {
+        let is_ahead = may_be(waypoint, start..sequence.len());
+        let is_behind = may_be(waypoint, 0..start);
+        if waypoint.home == Home::Upstream { is_behind || !is_ahead } else { is_behind && !is_ahead }
+    };
+    demand.waypoints.iter().rposition(is_upstream).map_or(0, |last| last + 1)
+}
+
+/// `demand` on `sequence`, once for each way of placing its waypoints from `start` on. The sequence settles the
+/// excluded domains.
+fn placements(demand: &Demand, sequence: &[DomainId], start: usize, directory: &Directory) -> Vec<Demand> {
     let mut base = demand.clone();
     base.set_domains(sequence);
     base.exclusions.retain(|exclusion| excluded_domain(exclusion).is_none());
+    base.waypoints.iter_mut().for_each(|waypoint| waypoint.place = start.saturating_sub(1));
+    let passed = if start == 0 { 0 } else { upstream(demand, sequence, start, directory) };
     let mut placed = vec![base];
-    for (at, waypoint) in demand.waypoints.iter().enumerate() {
+    for (at, waypoint) in demand.waypoints.iter().enumerate().skip(passed) {
         let extend = |partial: Demand| {
-            let from = at.checked_sub(1).map_or(0, |previous| partial.waypoints[previous].place);
-            (from..sequence.len()).filter(|&place| directory.is_in(waypoint.router, sequence[place])).map(
-                move |place| {
-                    let mut next = partial.clone();
-                    next.waypoints[at].place = place;
-                    next
-                },
-            )
+            let from = at.checked_sub(1).map_or(0, |previous| partial.waypoints[previous].place).max(start);
+            (from..sequence.len()).filter(|&place| fits(waypoint, sequence, place, directory)).map(move |place| {
+                let mut next = partial.clone();
+                next.waypoints[at].place = place;
+                next
+            })
         };
         placed = placed.into_iter().flat_map(extend).take(MAX_PLACEMENTS + 1).collect();
     }

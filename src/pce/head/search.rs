@@ -12,24 +12,26 @@ use super::conflicts::ways_out;
 use super::plans::plans;
 use super::{Mailbox, Step};
 use crate::cspf::{Bounds, Cancel, Rank, Sets};
+use crate::ids::DomainId;
 use crate::pce::event::Purpose;
 use crate::pce::query::{Constraint, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Tree};
-use crate::pcep::{Cause, Diversity, Doubts};
+use crate::pcep::{Cause, Diversity, Doubts, Unvouched};
 use crate::ted::{Desired, Directory};
 
 /// The rounds that a search may run. Explaining a NO-PATH may take as many again.
-const MAX_ROUNDS: usize = 4096;
+pub const MAX_ROUNDS: usize = 4096;
 /// A round in which some PCE spent its whole budget counts as this many.
 const EXHAUSTED_ROUND: usize = 1024;
 
 pub struct Search {
     mailbox: Mailbox,
-    directory: Arc<Directory>,
+    pub directory: Arc<Directory>,
     cancel: Cancel,
     rounds: usize,
     allowance: usize,
-    doubts: Doubts,
+    pub doubts: Doubts,
+    unvouched: Vec<Unvouched>,
     /// What became of each domain whose PCE failed us. It is not waited for again.
     dead: Vec<Failure>,
 }
@@ -70,8 +72,9 @@ impl Best {
 }
 
 impl Search {
-    pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel) -> Self {
-        Self { mailbox, directory, cancel, rounds: 0, allowance: MAX_ROUNDS, doubts: Doubts::empty(), dead: Vec::new() }
+    pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel, allowance: usize) -> Self {
+        let (rounds, doubts, unvouched, dead) = Default::default();
+        Self { mailbox, directory, cancel, rounds, allowance, doubts, unvouched, dead }
     }
 
     pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
@@ -82,24 +85,68 @@ impl Search {
                 .flat_map(|demand| &mut demand.exclusions)
                 .for_each(|exclusion| exclusion.desired = false);
         }
-        match self.fewest_given_up(&query, desired).await {
+        let mut outcome = self.fewest_given_up(&query, desired).await;
+        if outcome.as_ref().is_err_and(|(failure, _)| failure.is_plain())
+            && let Some(loose) = self.all_loose(&query)
+        {
+            query = loose;
+            outcome = self.fewest_given_up(&query, desired).await;
+        }
+        match outcome {
             Ok(Best { sets, round, .. }) => {
                 let keep = usize::from(query.first().keep);
                 self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
-                Step::Done(Reply::new(Ok(Sets::from_iter(sets).into()), self.doubts), Some(round))
+                Step::Done(self.reply(Ok(Sets::from_iter(sets).into())), Some(round))
             }
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
-                let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::BROKEN_CHAIN;
+                let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::BROKEN_CHAIN - Doubts::STRICT_HOP;
                 if failure.is_plain() && !query.brief && !doubts.contains(Doubts::BUDGET) {
                     failure.blame = self.blame(&query).await;
                 }
-                Step::Done(Reply::new(Err(failure), doubts), round)
+                self.doubts = doubts;
+                Step::Done(self.reply(Err(failure)), round)
             }
         }
     }
 
-    fn must_stop(&mut self) -> bool {
+    pub fn reply(&self, answer: Result<Tree, Failure>) -> Reply {
+        let mut reply = Reply::new(answer, self.doubts);
+        self.unvouched.iter().for_each(|other| reply.doubt(other.domain, other.doubts & self.doubts));
+        reply
+    }
+
+    /// The query with its strict hops made loose, if it has any. To a PCC from before RFC 7896 the L bit means nothing
+    /// (RFC 5440 §7.12), and nothing says which kind a PCC is.
+    pub fn all_loose(&mut self, query: &Query) -> Option<Query> {
+        query.demands.iter().flat_map(|demand| &demand.waypoints).find(|waypoint| waypoint.strict)?;
+        let mut loose = query.clone();
+        loose.demands.iter_mut().flat_map(|demand| &mut demand.waypoints).for_each(|waypoint| waypoint.strict = false);
+        self.doubts |= Doubts::STRICT_HOP;
+        Some(loose)
+    }
+
+    /// The failure of a PCE that the plan needs and that is not waited for again.
+    pub fn is_dead(&mut self, plan: &Query) -> Option<Failure> {
+        let sequence = plan.first().domains();
+        let dead = self.dead.iter().find(|dead| dead.domain.is_some_and(|domain| sequence.contains(&domain)))?;
+        self.doubts |= Doubts::BROKEN_CHAIN;
+        Some(Failure { sequence, ..dead.clone() })
+    }
+
+    /// The first place of the plan whose PCE keeps its SRLGs to itself.
+    pub fn unvouched_from(&self, plan: &Query) -> Option<usize> {
+        let is_silent = |domain: DomainId| {
+            self.unvouched.iter().any(|other| other.domain == domain && other.doubts.contains(Doubts::RISKS))
+        };
+        plan.first()
+            .sequence
+            .iter()
+            .position(|crossing| is_silent(crossing.domain))
+            .filter(|_| plan.diversity.contains(Diversity::SRLG))
+    }
+
+    pub fn must_stop(&mut self) -> bool {
         let stop = self.allowance == 0 || self.cancel.is_set();
         if stop {
             self.doubts |= Doubts::BUDGET;
@@ -168,21 +215,18 @@ impl Search {
     /// valid answer will do.
     async fn cheapest(&mut self, query: &Query, purpose: Purpose, any: bool) -> Outcome {
         let (objective, keep) = (query.first().objective, usize::from(query.first().keep));
-        let first = plans(query, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
-        let mut queue: BinaryHeap<_> = (0..first.len()).map(|at| Reverse((Rank::default(), at))).collect();
+        let first = plans(query, None, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
+        let mut queue: BinaryHeap<_> = (0..first.len()).map(|at| Reverse((Rank::default(), Reverse(0), at))).collect();
         let mut waiting: Vec<_> = first.into_iter().map(|plan| Some((without_pair_bounds(plan), purpose))).collect();
         let (mut best, mut failed) = (None::<Best>, None::<(Failure, Option<usize>)>);
-        while let Some(Reverse((bound, at))) = queue.pop() {
+        while let Some(Reverse((bound, Reverse(depth), at))) = queue.pop() {
             if best.as_ref().is_some_and(|best| any || best.rules_out(bound, keep)) || self.must_stop() {
                 break;
             }
             let Some((plan, why)) = waiting[at].take() else { continue };
             let (round, sequence) = (self.rounds, plan.first().domains());
-            if let Some(dead) =
-                self.dead.iter().find(|dead| dead.domain.is_some_and(|domain| sequence.contains(&domain)))
-            {
-                self.doubts |= Doubts::BROKEN_CHAIN;
-                failed.get_or_insert((Failure { sequence, ..dead.clone() }, None));
+            if let Some(dead) = self.is_dead(&plan) {
+                failed.get_or_insert((dead, None));
                 continue;
             }
             let sets = match self.round(plan.clone(), if purpose == Purpose::Blame { purpose } else { why }).await {
@@ -205,9 +249,11 @@ impl Search {
             for mut set in sets.into_sets() {
                 let rank: Rank = set.iter().map(|branch| branch.totals.rank(objective)).sum();
                 if let Some((stricter, why)) = self.objection(query, &plan, &set) {
-                    self.doubts |= if stricter.is_empty() { Doubts::BROKEN_CHAIN } else { Doubts::empty() };
+                    self.doubts |= if stricter.is_empty() { Doubts::UNUSABLE } else { Doubts::empty() };
+                    // Most tests for an untold SRLG change nothing, so among equals the search must go deep.
+                    let depth = depth + usize::from(self.unvouched_from(&plan).is_some());
                     for plan in stricter {
-                        queue.push(Reverse((rank, waiting.len())));
+                        queue.push(Reverse((rank, Reverse(depth), waiting.len())));
                         waiting.push(Some((plan, why)));
                     }
                     break;
@@ -235,10 +281,10 @@ impl Search {
         // Two paths that look alike only because their bounds were left out cannot trade places.
         let exact = plan.is_symmetric().then(bounded).filter(|exact| !exact.is_symmetric());
         let plan = exact.as_ref().unwrap_or(plan);
-        ways_out(plan, set, &self.directory).map(|stricter| (stricter, Purpose::Conflict))
+        ways_out(plan, set, self.unvouched_from(plan), &self.directory).map(|stricter| (stricter, Purpose::Conflict))
     }
 
-    async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
+    pub async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
         let reply = self.mailbox.round(plan, purpose).await;
         self.dead
             .extend(reply.answer.as_ref().err().filter(|failure| failure.cause == Some(Cause::PceSilent)).cloned());
@@ -246,6 +292,7 @@ impl Search {
         self.allowance =
             self.allowance.saturating_sub(if reply.doubts.contains(Doubts::BUDGET) { EXHAUSTED_ROUND } else { 1 });
         self.doubts |= reply.doubts;
+        reply.unvouched.iter().for_each(|other| other.add_to(&mut self.unvouched));
         reply.answer
     }
 

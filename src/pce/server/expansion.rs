@@ -35,7 +35,7 @@ impl Pce {
     }
 
     /// Looks up our own keys in `query`, and lists those of our domains' other PCEs with their owners. Keys of other
-    /// domains travel on.
+    /// domains, and of no known PCE, travel on.
     pub(super) fn gather_keys(
         &self,
         now: Duration,
@@ -49,7 +49,9 @@ impl Pce {
             match (own, self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip())) {
                 (_, Some(segment)) => drop(known.insert(key, segment.interfaces.clone())),
                 (Some((pce, _)), None) if pce != self.config.address => wanted.push((key, pce)),
-                (None, None) if self.key_owners(key.pce).any(|(_, domain)| self.config.scope(domain).is_none()) => {}
+                (None, None)
+                    if self.key_owners(key.pce).map(|(_, domain)| self.config.scope(domain).is_none()).max()
+                        != Some(false) => {}
                 _ => return Err(self.unknown_key(key)),
             }
         }

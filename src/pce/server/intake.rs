@@ -12,7 +12,9 @@ use crate::pce::query::Query;
 use crate::pce::reply::{Failure, Reply, Signal};
 use crate::pce::role::Asker;
 use crate::pce::speaker::ConnId;
-use crate::pce::wire::{Asked, Grouped, Rejection, Requested, Svec, group, interpret, monitor, reply_messages};
+use crate::pce::wire::{
+    Asked, Dialect, Grouped, Reading, Rejection, Requested, Svec, group, interpret, monitor, reply_messages,
+};
 use crate::pcep::codes::close;
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 use crate::ted::Metrics;
@@ -78,7 +80,11 @@ impl Pce {
     }
 
     fn asker(&self, conn: ConnId) -> Option<Asker> {
-        Some(Asker { address: self.speaker.peer(conn)?, is_ours: self.speaker.is_ours(conn), wants_vspt: false })
+        Some(Asker {
+            address: self.speaker.peer(conn)?,
+            is_ours: self.speaker.dialect(conn) == Dialect::Pcescope,
+            wants_vspt: false,
+        })
     }
 
     /// One too many is cancelled with the overload notification (RFC 5440 §7.14).
@@ -120,7 +126,7 @@ impl Pce {
     ) {
         let (vitals, doubts, failure) =
             (std::mem::take(&mut reply.vitals), reply.doubts, reply.answer.as_ref().err().cloned());
-        let mut messages = reply_messages(reply, asked, query, self.speaker.is_ours(conn));
+        let mut messages = reply_messages(reply, asked, query, self.speaker.dialect(conn));
         if let Some((last, monitor)) = messages
             .last_mut()
             .filter(|last| last.kind == MessageKind::REPLY)
@@ -131,7 +137,9 @@ impl Pce {
         // Only a failure, with all the constraints that it repeats, can overflow; it fits without them.
         if messages.iter().any(|message| self.speaker.send(now, conn, message).is_err()) {
             let bare = Reply::new(Err(failure.unwrap_or_else(|| Failure::no_path(Cause::TooLarge, None))), doubts);
-            reply_messages(bare, asked, None, false).iter().for_each(|message| self.say(now, conn, message));
+            reply_messages(bare, asked, None, Dialect::Standard)
+                .iter()
+                .for_each(|message| self.say(now, conn, message));
         }
     }
 
@@ -143,7 +151,13 @@ impl Pce {
             home.policy.desired,
             self.config.scopes.iter().filter_map(|scope| scope.view.policy.requests_per_second).min(),
         );
-        let read = interpret(&requests, svec.as_ref(), (home.id.asn, home.policy.unknown_desired));
+        let reading = Reading {
+            dialect: self.speaker.dialect(conn),
+            home: home.id.asn,
+            unknown_desired: home.policy.unknown_desired,
+            directory: Some(&self.config.directory),
+        };
+        let read = interpret(&requests, svec.as_ref(), &reading);
         match read.and_then(|(requested, asked)| Ok((self.complete(conn, requested)?, asked))) {
             Err(rejection) => {
                 self.reject(now, conn, &requests, rejection);
@@ -181,7 +195,7 @@ impl Pce {
                 return Err(ErrorCode::DEPTH_ABOVE_SESSION.into());
             }
             // Whoever watches a router's request wants every total, though the router may not.
-            if !self.speaker.is_ours(conn) {
+            if self.speaker.dialect(conn) == Dialect::Standard {
                 demand.totals = Metrics::ALL;
             }
             demand.depth = demand.depth.or(limit).filter(|_| demand.sr);

@@ -6,15 +6,17 @@ use std::time::Duration;
 use super::Pce;
 use crate::ids::{DomainId, PathKey};
 use crate::pce::event::Event;
+use crate::pce::foreign::Border;
 use crate::pce::head::{Conductor, Step};
+use crate::pce::inquiry::{Inquiry, Progress};
 use crate::pce::query::{Demand, Query};
-use crate::pce::reply::{Branch, Failure, Reply, Vitals};
-use crate::pce::role::{self, Asker};
+use crate::pce::reply::{Author, Branch, Failure, Reply, Vitals};
+use crate::pce::role::{self, Asker, Role};
 use crate::pce::round::{Means, Round};
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
 use crate::pce::wire::{Asked, monitor};
-use crate::pcep::Cause;
+use crate::pcep::{Cause, Doubts, Sid};
 use crate::ted::{Desired, View};
 
 pub struct Task {
@@ -26,7 +28,9 @@ pub struct Task {
     pub only_states: bool,
     /// Whether the session was over its requests per second.
     pub over_limit: bool,
-    /// `None` in a PCE that is not the first, which runs the query as its one round.
+    /// Whether the answer is a whole path, and not a tree.
+    is_first: bool,
+    /// `None` where one of our PCEs asks, as its query is then the one round.
     conductor: Option<Conductor>,
     /// Keys that another PCE of our domains has yet to expand for us.
     unexpanded: Vec<(PathKey, SocketAddr)>,
@@ -38,7 +42,16 @@ pub struct Task {
 
 pub enum Awaited {
     Expansion(PathKey),
-    Relay(Round, DomainId),
+    Tree(Relayed),
+}
+
+/// A round that waits for the tree of the `next` domain.
+pub struct Relayed {
+    round: Round,
+    next: DomainId,
+    since: Duration,
+    /// Once the next PCE has turned out to be another implementation.
+    inquiry: Option<Box<Inquiry>>,
 }
 
 impl Task {
@@ -51,6 +64,7 @@ impl Task {
             query,
             only_states: false,
             over_limit: false,
+            is_first: false,
             conductor,
             unexpanded,
             expansions,
@@ -71,17 +85,19 @@ impl Pce {
             let domain = self.config.home_of(Some(task.query.first().source)).map(|view| view.id);
             return self.conclude(now, &task, Failure::no_path(Cause::RateLimited, domain).into(), None);
         }
+        let (directory, cancel) = (&self.config.directory, &self.config.cancel);
         let assigned = role::assign(&mut task.query, &task.asker, &self.config);
-        if task.query.relay.is_none() {
-            task.conductor = Some(Conductor::new(
-                task.query.clone(),
-                self.config.directory.clone(),
-                desired,
-                self.config.cancel.clone(),
-            ));
-        }
-        match assigned.and_then(|()| self.gather_keys(now, &task.query)) {
-            Ok(keys) => {
+        task.is_first = matches!(assigned, Ok(Role::First) | Err(_)) && task.query.relay.is_none();
+        let conductor = assigned.map(|role| match role {
+            Role::First => Some(Conductor::new(task.query.clone(), directory.clone(), desired, cancel.clone())),
+            Role::Behind(entrances) => {
+                Some(Conductor::behind(task.query.clone(), entrances, directory.clone(), cancel.clone()))
+            }
+            Role::Placed => None,
+        });
+        match conductor.and_then(|conductor| Ok((conductor, self.gather_keys(now, &task.query)?))) {
+            Ok((conductor, keys)) => {
+                task.conductor = conductor;
                 (task.expansions, task.unexpanded) = keys;
                 self.advance(now, task, None)
             }
@@ -109,19 +125,52 @@ impl Pce {
                 task.expansions.insert(key, inside.iter().filter_map(|hop| hop.item.as_interface()).collect());
                 self.advance(now, task, None);
             }
-            Awaited::Relay(round, next) => {
+            Awaited::Tree(relayed) => {
                 self.asked.entry(pce).or_default().count(result.as_ref().ok());
-                let mut downstream = result.unwrap_or_else(|why| Failure::no_path(why.cause(), next).into());
+                let mut downstream = result.unwrap_or_else(|why| Failure::no_path(why.cause(), relayed.next).into());
                 task.vitals = std::mem::take(&mut downstream.vitals);
                 // A PCE that does not say where it failed is the nearest thing known.
                 if let Err(failure) = &mut downstream.answer {
-                    failure.domain.get_or_insert(next);
+                    failure.domain.get_or_insert(relayed.next);
                     failure.cause.get_or_insert(Cause::Unexplained);
                 }
-                let reply = self.finish_round(now, &mut task, round, Some(downstream));
-                self.advance(now, task, Some(reply));
+                self.take_tree(now, task, relayed, pce, downstream);
             }
         }
+    }
+
+    /// Finishes the round with the reply of `pce`, unless there is more to ask it.
+    fn take_tree(
+        &mut self,
+        now: Duration,
+        mut task: Box<Task>,
+        mut relayed: Relayed,
+        pce: SocketAddr,
+        mut reply: Reply,
+    ) {
+        let (round, next) = (&relayed.round, relayed.next);
+        if reply.author == Author::Earlier && !round.ends_at(pce, &self.config) {
+            reply.doubt(next, Doubts::EARLIER_RELEASE);
+        }
+        let inquiry = relayed
+            .inquiry
+            .take()
+            .or_else(|| (reply.author == Author::Foreign).then(|| round.inquiry(pce, &self.config)));
+        if let Some((inquiry, view)) = inquiry.zip(round.last_view()) {
+            let border = Border { view, next, directory: &self.config.directory };
+            // Our own asker waits one share of patience longer than we do.
+            let left = (relayed.since + self.patience() / 2).saturating_sub(now);
+            reply = match inquiry.take(reply, &border, !left.is_zero()) {
+                Progress::Done(reply) => reply,
+                Progress::Ask(inquiry, query) => {
+                    let ask = self.speaker.ask(now, Question::Path(query), &[pce], left + self.patience() / 4);
+                    let awaited = Awaited::Tree(Relayed { inquiry: Some(inquiry), ..relayed });
+                    return self.tasks.extend(ask.map(|ask| (ask, (task, awaited))));
+                }
+            };
+        }
+        let reply = self.finish_round(now, &mut task, relayed.round, Some(reply));
+        self.advance(now, task, Some(reply));
     }
 
     fn patience(&self) -> Duration {
@@ -159,7 +208,12 @@ impl Pce {
                 Err(failure) => failure.into(),
                 Ok((round, None)) => self.finish_round(now, &mut task, round, None),
                 Ok((round, Some((relayed, next)))) => match self.relay(now, relayed, next) {
-                    Ok(ask) => return drop(self.tasks.insert(ask, (task, Awaited::Relay(round, next)))),
+                    Ok(ask) => {
+                        return drop(
+                            self.tasks
+                                .insert(ask, (task, Awaited::Tree(Relayed { round, next, since: now, inquiry: None }))),
+                        );
+                    }
                     Err(cause) => Failure::no_path(cause, next).into(),
                 },
             });
@@ -191,8 +245,30 @@ impl Pce {
         reply
     }
 
+    /// An SR-ERO has no hops, so another implementation learns the entry node from a segment of its own.
+    fn label_entry(&self, branch: &mut Branch, demand: &Demand) {
+        let entry = branch.hops.first().and_then(|hop| hop.item.as_host()).filter(|_| demand.sr);
+        let node = |id| self.config.scopes.iter().find_map(|scope| Some(scope.view.node(scope.view.find_inside(id)?)));
+        branch.labels.splice(0..0, entry.and_then(node).map(|node| Sid::of(node.sid, Some(node.id))));
+    }
+
+    /// A PCE ID need not be an address (RFC 5520 §3.1), so a key of no known PCE may be another implementation's. It
+    /// is nobody's if the path met none.
+    fn ownerless_key(&self, task: &Task, reply: &Reply) -> Option<PathKey> {
+        let mut keys =
+            task.query.demands.iter().flat_map(Demand::keys).filter(|_| task.is_first && reply.answer.is_ok());
+        keys.find(|key| self.key_owners(key.pce).next().is_none())
+            .filter(|_| !reply.doubts.intersects(Doubts::FOREIGN_KEY))
+    }
+
     fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, round: Option<usize>) {
-        if let (Some(_), Ok(tree)) = (&task.conductor, &mut reply.answer) {
+        if let (false, false, Ok(tree)) = (task.is_first, task.asker.is_ours, &mut reply.answer) {
+            tree.sets.iter_mut().flatten().for_each(|branch| self.label_entry(branch, task.query.first()));
+        }
+        if let Some(key) = self.ownerless_key(task, &reply) {
+            reply = self.unknown_key(key).into();
+        }
+        if let (true, Ok(tree)) = (task.is_first, &mut reply.answer) {
             let fits = |(branch, demand): (&Branch, &Demand)| {
                 demand.depth.is_none_or(|depth| branch.labels.len() <= depth.into())
             };
@@ -201,6 +277,7 @@ impl Pce {
             tree.sets = sets.filter(|set| set.iter().zip(&task.query.demands).all(fits)).collect();
             if tree.sets.is_empty() {
                 reply.answer = Err(Failure { sequence, ..Failure::no_path(Cause::LabelDepth, None) });
+                reply.doubts |= Doubts::LABEL_DEPTH;
             }
         }
         self.backlog.finished(task.conn);
@@ -222,7 +299,7 @@ impl Pce {
         }
         let ends = (task.query.first().source, task.query.first().destination);
         self.speaker.report(Event::Answered { peer: task.asker.address, ends, outcome });
-        if task.conductor.is_some() && self.config.narrate {
+        if task.is_first && self.config.narrate {
             self.speaker.report(Event::Decided { round });
         }
     }

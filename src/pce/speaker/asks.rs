@@ -133,9 +133,9 @@ impl Speaker {
         let first = conn.last_id.checked_add(requests).map_or(1, |_| conn.last_id + 1);
         conn.last_id = first + (requests - 1);
         conn.asked.extend((first..=conn.last_id).map(|request| (request, id)));
-        ask.sent = Some((conn_id, first, Collector::new(requests as usize)));
+        ask.sent = Some((conn_id, first, Collector::new(requests as usize, conn.dialect())));
         let message = match &ask.question {
-            Question::Path(query) => request_message(query, first),
+            Question::Path(query) => request_message(query, first, conn.dialect()),
             Question::Monitor(monitor, pces) => monitor::request(
                 &Monitor {
                     id: first,
@@ -270,14 +270,8 @@ impl Speaker {
         if let Some(id) =
             asked.filter(|id| self.asks.get(id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))))
         {
-            self.finish(
-                id,
-                Ok(Reply {
-                    answer: Ok(Tree::default()),
-                    doubts: Doubts::empty(),
-                    vitals: monitor::read_vitals(&message.objects),
-                }),
-            );
+            let vitals = monitor::read_vitals(&message.objects);
+            self.finish(id, Ok(Reply { vitals, ..Reply::new(Ok(Tree::default()), Doubts::empty()) }));
         }
     }
 }

@@ -18,6 +18,7 @@ use self::health::Health;
 use self::refusals::Unclaimed;
 use super::event::Event;
 use super::reply::Reply;
+use super::wire::Dialect;
 use crate::pcep::session::{self, Ending, Session, State, default_open};
 use crate::pcep::{Body, ErrorCode, LspFlags, Message, MessageKind, Object, Open, TooLarge, codes, stateful};
 
@@ -96,6 +97,10 @@ impl Conn {
         self.session.as_ref().is_some_and(|session| session.state() == State::Up)
     }
 
+    fn dialect(&self) -> Dialect {
+        self.session.as_ref().and_then(Session::peer_port).map_or(Dialect::Standard, |_| Dialect::Pcescope)
+    }
+
     /// Whether this leads to the PCE that listens at `address`.
     fn leads_to(&self, address: SocketAddr) -> bool {
         let foreign =
@@ -158,8 +163,8 @@ impl Speaker {
         self.conns.values().filter_map(|conn| Some((conn.peer, conn.session.as_ref()?)))
     }
 
-    pub fn is_ours(&self, conn: ConnId) -> bool {
-        self.session(conn).is_some_and(|session| session.peer_port().is_some())
+    pub fn dialect(&self, conn: ConnId) -> Dialect {
+        self.conns.get(&conn).map_or(Dialect::Standard, Conn::dialect)
     }
 
     pub fn report(&mut self, event: Event) {

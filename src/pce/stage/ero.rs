@@ -95,7 +95,7 @@ impl EroWriter<'_> {
             } else if next.is_some() || !self.goes_without_saying(demand, edge) {
                 push(hops, self.entrance(edge));
             }
-            let is_waypoint = self.open && demand.waypoints.iter().any(|waypoint| waypoint.router == node.id);
+            let is_waypoint = self.open && demand.waypoints.iter().any(|waypoint| waypoint.is_router(node.id));
             let is_named = node.shared || next.is_none_or(|next| inside && (is_waypoint || !is_inside(next)));
             if !is_named {
                 continue;

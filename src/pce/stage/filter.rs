@@ -1,12 +1,13 @@
 //! Which of a view's edges a demand may use: bandwidth, affinities and exclusions (RFC 5521 §2).
 
 use std::collections::BTreeSet;
+use std::net::IpAddr;
 
 use ipnet::IpNet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cspf::{Edge, Graph};
-use crate::ids::{DomainId, Interface, PathKey};
+use crate::ids::{Interface, PathKey};
 use crate::pce::query::{Affinities, Demand, Exclusion, Resource};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, View, ViewLink, Way};
@@ -52,7 +53,8 @@ impl Barred {
     fn prefix(&mut self, view: &View, net: IpNet, attribute: Attribute) {
         let ids = view.nodes.iter().filter(|_| attribute == Attribute::NODE).map(|node| Interface::Numbered(node.id));
         let covered = |interface: &Interface| interface.address().is_some_and(|address| net.contains(&address));
-        for interface in ids.chain(view.links.iter().flat_map(|link| link.interfaces)).filter(covered) {
+        let interfaces = view.links.iter().flat_map(|link| link.interfaces).chain(view.abr_interfaces.keys().copied());
+        for interface in ids.chain(interfaces).filter(covered) {
             self.interface(view, interface, attribute);
         }
     }
@@ -72,6 +74,18 @@ pub fn srlgs_of<'a>(view: &'a View, item: &'a Item) -> impl Iterator<Item = u32>
         .flat_map(|link| link.srlgs.iter().copied())
 }
 
+/// The ABRs in `view` that `item` names as nodes by an interface, which their other domains may not know.
+pub fn abrs_of<'a>(view: &'a View, item: &Item) -> impl Iterator<Item = IpAddr> + 'a {
+    let mut barred = Barred::default();
+    match (item, item.as_interface()) {
+        (Item::Prefix(_, Attribute::NODE), Some(Interface::Numbered(id))) if view.find(id).is_some() => {}
+        (Item::Prefix(_, Attribute::NODE), Some(interface)) => barred.interface(view, interface, Attribute::NODE),
+        (Item::Prefix(net, Attribute::NODE), None) => barred.prefix(view, *net, Attribute::NODE),
+        _ => {}
+    }
+    view.nodes.iter().zip(barred.nodes).filter(|(node, is_barred)| *is_barred && node.shared).map(|(node, _)| node.id)
+}
+
 pub struct Filter<'a> {
     pub view: &'a View,
     pub graph: &'a Graph,
@@ -82,11 +96,12 @@ pub struct Filter<'a> {
 }
 
 impl Filter<'_> {
-    /// By edge, what the demand may not use in `domain` on leg number `leg`. Empty if that is nothing.
-    pub fn blocked(&self, domain: DomainId, leg: usize) -> Vec<bool> {
+    /// By edge, what the demand may not use at this place of its sequence, on this leg. Empty if that is nothing.
+    pub fn blocked(&self, place: usize, leg: usize) -> Vec<bool> {
         let demand = self.demand;
+        let domain = demand.sequence.get(place).map_or(self.view.id, |crossing| crossing.domain);
         let exclusions: Vec<&Exclusion> =
-            self.exclusions().filter(|exclusion| exclusion.applies(Some(domain), leg)).collect();
+            self.exclusions().filter(|exclusion| exclusion.applies(&demand.sequence, place, leg)).collect();
         let fussy = demand.bandwidth > 0.0 || demand.affinities != Affinities::default() || demand.bidirectional;
         let fussy = fussy || self.view.has_families;
         if exclusions.is_empty() && !fussy {

@@ -77,7 +77,7 @@ fn lay_out(
         let passes = move |&layer: &usize| {
             let (here, next) = (gaps[layer], *gaps.get(layer + 1)?);
             let moves = if next.0 == here.0 {
-                demand.waypoints[here.1].router == view.node(site).id
+                demand.waypoints[here.1].is_router(view.node(site).id)
             } else {
                 is_in(site, layer + 1)
             };
@@ -89,7 +89,7 @@ fn lay_out(
     let from_source: Vec<usize> = onward(source, 0).filter(|_| is_in(source, 0)).collect();
     let mut copies = Vec::new();
     for (layer, &(place, leg)) in gaps.iter().enumerate() {
-        let blocked = filter.blocked(domains[place], leg);
+        let blocked = filter.blocked(place, leg);
         for (edge, at) in base.edges().iter().zip(0_u32..).filter(|&(_, at)| blocked.get(at as usize) != Some(&true)) {
             let arrives = match owner(edge.link) {
                 Some(domain) => Some(layer).filter(|_| domain == domains[place]),

@@ -6,17 +6,19 @@
 mod ero;
 mod filter;
 mod flat;
+mod mark;
 mod scope;
 mod segments;
 mod terrain;
 
-pub use filter::{Expansions, srlgs_of};
+pub use filter::{Expansions, abrs_of, srlgs_of};
 pub use flat::flat;
 use itertools::Itertools;
 pub use scope::Scope;
 
 use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;
+use self::mark::misplaces_a_link;
 use self::segments::Labeller;
 use self::terrain::Terrain;
 use super::keys::Segment;
@@ -60,7 +62,7 @@ impl Stage<'_> {
         let mut doubts = Doubts::empty();
         let mut attempt = |desired: bool| {
             let onward = match &downstream {
-                Some(downstream) => self.onward(downstream, &mut doubts)?,
+                Some(downstream) => self.onward(downstream)?,
                 None => self.ends(&arrivals)?,
             };
             self.sets(&onward, desired, budget, issue)
@@ -74,7 +76,7 @@ impl Stage<'_> {
         };
         doubts.set(Doubts::LOCAL_AVOIDANCE, avoids);
         doubts.set(Doubts::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
-        doubts.set(Doubts::BUDGET, doubts.contains(Doubts::BUDGET) || budget.ran_out());
+        doubts.set(Doubts::BUDGET, budget.ran_out());
         doubts.set(
             Doubts::ROUNDING,
             self.place > 0 && sets.as_ref().is_ok_and(|sets| sets.iter().any(|set| self.is_rounded(set))),
@@ -106,9 +108,8 @@ impl Stage<'_> {
         Ok(Sets::only(sites.into_iter().zip(arrivals).collect()))
     }
 
-    /// A PCE that ignores the VSPT flag answers with a path from the source, so each branch must be seen to start
-    /// at an entry node of the next domain, and to have a cost.
-    fn onward<'b>(&self, downstream: &Downstream<'b>, doubts: &mut Doubts) -> Result<Onward<'b>, Failure> {
+    /// The branches that start at an entry node which this domain knows, and that have a cost.
+    fn onward<'b>(&self, downstream: &Downstream<'b>) -> Result<Onward<'b>, Failure> {
         let (view, next) = (self.view(), self.domain_at(self.place + 1));
         let exits = next.map_or(&[][..], |next| view.sites_in(next));
         let entry = |(branch, demand): (&'b Branch, &Demand)| {
@@ -130,7 +131,6 @@ impl Stage<'_> {
         if onward.is_empty() {
             return Err(Failure::no_path(Cause::BadReply, next));
         }
-        doubts.set(Doubts::TRUNCATED, onward.len() < sets.members().len());
         if downstream.symmetric {
             onward.extend(onward.chunks(width).flat_map(|set| set.iter().rev().copied()).collect_vec());
         }
@@ -177,6 +177,9 @@ impl Stage<'_> {
         let filter = |demand| Filter { view, graph: &self.scope.graph, demand, expansions: self.expansions, desired };
         let filters: Vec<Filter<'_>> = query.demands.iter().map(filter).collect();
         let entries = self.entries(&filters)?;
+        if query.demands.iter().any(|demand| misplaces_a_link(demand, view, self.place)) {
+            return Err(Failure::no_path(Cause::WaypointOffSequence, view.id));
+        }
         let mut terrains: Vec<Terrain<'_>> =
             filters.iter().take(if symmetric { 1 } else { 2 }).map(|filter| Terrain::new(filter, self.place)).collect();
         if let ([demand], [terrain], 1..) = (&query.demands[..], &mut terrains[..], self.place) {
@@ -245,7 +248,13 @@ impl Stage<'_> {
         let (view, pair) = (self.view(), self.query.demands.len() > 1);
         let open = self.trusted || !view.confidential;
         // A loose hop could be expanded onto the other path of a pair, so pairs stay strict.
-        let disclosure = match (demand.loose && !pair && self.place > 0, open) {
+        // Nor could it be relied on to take a link that is named.
+        let names_routers = || {
+            demand.waypoints.iter().all(|waypoint| {
+                waypoint.item.as_host().is_some_and(|id| view.find(id).is_some()) || waypoint.place != self.place
+            })
+        };
+        let disclosure = match (demand.loose && !pair && self.place > 0 && names_routers(), open) {
             (true, _) => Disclosure::Loose,
             (false, true) => Disclosure::Explicit,
             (false, false) => Disclosure::Keyed,

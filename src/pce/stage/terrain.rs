@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 
 use super::filter::Filter;
+use super::mark::Mark;
 use super::scope::Scope;
 use crate::cspf::{Bounds, Graph, Walker};
 use crate::pce::query::Demand;
@@ -11,39 +12,47 @@ use crate::pce::query::Demand;
 pub struct Terrain<'a> {
     graph: Cow<'a, Graph>,
     blocked: Vec<bool>,
-    /// The waypoints passed here, as sites.
-    stops: Vec<Option<u32>>,
+    /// The waypoints passed here.
+    stops: Vec<Mark>,
 }
 
 impl<'a> Terrain<'a> {
     pub fn new(filter: &Filter<'a>, place: usize) -> Self {
         let (view, base, demand) = (filter.view, filter.graph, filter.demand);
         if demand.waypoints.is_empty() {
-            return Self { graph: Cow::Borrowed(base), blocked: filter.blocked(view.id, 0), stops: Vec::new() };
+            return Self { graph: Cow::Borrowed(base), blocked: filter.blocked(place, 0), stops: Vec::new() };
         }
-        let sites: Vec<Option<u32>> = demand.waypoints.iter().map(|waypoint| view.find(waypoint.router)).collect();
+        let mut marks: Vec<Mark> = demand.waypoints.iter().map(|waypoint| Mark::of(&waypoint.item, view)).collect();
         let first = demand.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
         let last = demand.waypoints.iter().filter(|waypoint| waypoint.place <= place).count();
         let [source, destination] = [demand.source, demand.destination].map(|end: IpAddr| view.find(end));
+        let routers: Vec<Option<u32>> =
+            demand.waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect();
+        let number = |site: u32| routers.iter().position(|&router| router == Some(site));
         let mut copies = Vec::new();
         for leg in first..=last {
-            let (blocked, layer) = (filter.blocked(view.id, leg), (leg - first) as u32);
+            let blocked = filter.blocked(place, leg);
+            let is_strict = demand.waypoints.get(leg).is_some_and(|waypoint| waypoint.strict);
             for (edge, at) in
                 base.edges().iter().zip(0_u32..).filter(|&(_, at)| blocked.get(at as usize) != Some(&true))
             {
-                let number = |site: u32| sites.iter().position(|&stop| stop == Some(site));
-                // A loop-free path is at a waypoint only as it passes from one leg to the next.
-                let leaves_early = number(edge.tail).is_some_and(|waypoint| waypoint + 1 != leg);
-                match number(edge.head) {
-                    _ if leaves_early || Some(edge.head) == source || Some(edge.tail) == destination => {}
-                    None => copies.push((at, layer, layer)),
-                    Some(waypoint) if waypoint == leg => copies.push((at, layer, layer + u32::from(leg < last))),
-                    Some(_) => {}
+                let crossed = leg + marks[leg..last].iter().take_while(|mark| mark.links.contains(&edge.link)).count();
+                let reached =
+                    crossed + marks[crossed..].iter().take_while(|mark| mark.sites.contains(&edge.head)).count();
+                // A loop-free path is at a router of the list only as it passes from one leg to the next.
+                let is_just_behind = |waypoint: usize| {
+                    waypoint < leg && marks[waypoint..leg].iter().all(|mark| mark.sites.contains(&edge.tail))
+                };
+                let in_turn = number(edge.tail).is_none_or(is_just_behind)
+                    && number(edge.head).is_none_or(|waypoint| (leg..reached).contains(&waypoint));
+                let turns_back = Some(edge.head) == source || Some(edge.tail) == destination;
+                if in_turn && !turns_back && (!is_strict || reached > leg) {
+                    copies.push((at, (leg - first) as u32, (reached.min(last) - first) as u32));
                 }
             }
         }
         let graph = base.layered((last - first) as u32 + 1, copies.into_iter());
-        Self { graph: Cow::Owned(graph), blocked: Vec::new(), stops: sites[first..last].to_vec() }
+        Self { graph: Cow::Owned(graph), blocked: Vec::new(), stops: marks.drain(first..last).collect() }
     }
 
     /// For a lone path that starts at a border node: leaves out what it cannot use, if it is simply the shortest.
@@ -67,7 +76,7 @@ impl<'a> Terrain<'a> {
 
     /// A path that enters at the first waypoint has passed it already.
     pub fn start(&self, site: u32) -> u32 {
-        self.graph.vertex(site, u32::from(self.stops.first() == Some(&Some(site))))
+        self.graph.vertex(site, self.stops.iter().take_while(|stop| stop.sites.contains(&site)).count() as u32)
     }
 
     pub fn end(&self, site: u32) -> u32 {

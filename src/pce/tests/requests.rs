@@ -140,5 +140,5 @@ fn a_tree_too_large_for_a_foreign_pce_is_cut_to_the_cheapest_and_says_so() {
     let said = bench.send(PCC, &bench.request(1, RpFlags::VSPT, ("s", "c40"), []));
     let [(_, reply)] = &said[..] else { panic!("{} messages", said.len()) };
     assert!(gist(&said).starts_with("cost 41, cost 42, "));
-    assert_eq!(notes(&reply.objects[0].body.as_rp().unwrap().tlvs).collect_vec(), [&Note::Doubts(Doubts::TRUNCATED)]);
+    assert!(notes(&reply.objects[0].body.as_rp().unwrap().tlvs).contains(&Note::Doubts(Doubts::TRUNCATED)));
 }

@@ -10,12 +10,22 @@ mod write_request;
 
 pub use read_reply::{Collector, read_replies};
 pub use read_request::{Asked, Grouped, Rejection, Requested, Svec, group, interpret, read_queries};
+pub use route::Reading;
 pub use write_reply::reply_messages;
 pub use write_request::{expansion_message, request_message};
 
 use crate::cspf::Gauge;
 use crate::pcep::codes::metric;
 use crate::ted::Metric;
+
+/// Whom a message is for, or from. Only the Open tells: another implementation may pass on a copy of our TLV.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    /// With our TLV, our metric types, and the meanings that our PCEs give to what the RFCs leave open.
+    Pcescope,
+    /// The RFCs alone.
+    Standard,
+}
 
 fn metric_type(gauge: Gauge) -> u8 {
     let kind = match gauge.metric {
@@ -27,8 +37,8 @@ fn metric_type(gauge: Gauge) -> u8 {
     kind + if gauge.back { metric::RETURN } else { 0 }
 }
 
-fn gauge_of(kind: u8) -> Option<Gauge> {
-    let back = kind >= metric::RETURN;
+fn gauge_of(kind: u8, dialect: Dialect) -> Option<Gauge> {
+    let back = kind >= metric::RETURN && dialect == Dialect::Pcescope;
     let metric = match if back { kind - metric::RETURN } else { kind } {
         metric::TE => Metric::Te,
         metric::IGP => Metric::Igp,

@@ -5,15 +5,14 @@ use itertools::{Itertools, interleave};
 
 use super::monitor::read_vitals;
 use super::read_request::{Grouped, barred, group};
-use super::route::RouteReader;
-use super::{gauge_of, is_amount};
-use crate::cspf::Sets;
+use super::route::Reading;
+use super::{Dialect, gauge_of, is_amount};
+use crate::cspf::{Gauge, Sets};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
-use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree, Vitals};
+use crate::pce::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
-    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Subobject, Tlv, Vector, notes,
+    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Unvouched, Vector, notes,
 };
-use crate::ted::UnknownDesired;
 
 /// The most hops and paths that one response may hold over all its fragments: some 200 MB.
 const MAX_SIZE: usize = 4_000_000;
@@ -21,7 +20,7 @@ const MAX_SIZE: usize = 4_000_000;
 #[derive(Clone, Debug, Default)]
 struct Response {
     branches: Vec<Branch>,
-    learned: Vec<u32>,
+    learned: Vec<Item>,
     size: usize,
     complete: bool,
 }
@@ -29,18 +28,23 @@ struct Response {
 /// Gathers the responses to one question.
 #[derive(Clone, Debug)]
 pub struct Collector {
+    dialect: Dialect,
     responses: Vec<Response>,
     failure: Option<Failure>,
     doubts: Doubts,
+    /// `None` until the peer vouches for anything.
+    unvouched: Option<Vec<Unvouched>>,
     vitals: Vec<Vitals>,
 }
 
 impl Collector {
-    pub fn new(requests: usize) -> Self {
+    pub fn new(requests: usize, dialect: Dialect) -> Self {
         Self {
+            dialect,
             responses: vec![Response::default(); requests],
             failure: None,
             doubts: Doubts::empty(),
+            unvouched: None,
             vitals: Vec::new(),
         }
     }
@@ -53,7 +57,11 @@ impl Collector {
         }
         let more = response.rp.flags.contains(RpFlags::FRAGMENT);
         for note in notes(&response.rp.tlvs) {
-            self.doubts |= if let Note::Doubts(doubts) = note { *doubts } else { Doubts::empty() };
+            match note {
+                Note::Doubts(doubts) => self.doubts |= *doubts,
+                Note::Vouched(others) => self.unvouched = Some(others.clone()),
+                _ => {}
+            }
         }
         match response
             .objects
@@ -65,11 +73,13 @@ impl Collector {
                 if let Some(demand) =
                     query.and_then(|query| query.demands.get(at)).filter(|_| no_path.constraints && no_path.nature == 0)
                 {
-                    let blame = read_blame(&response, demand).into_iter().chain(svec.then_some(Constraint::Diversity));
+                    let blame = read_blame(&response, demand, self.dialect)
+                        .into_iter()
+                        .chain(svec.then_some(Constraint::Diversity));
                     failure.blame = failure.blame.drain(..).chain(blame).unique().collect();
                 }
             }
-            None => read_paths(response, self.responses.get_mut(at)?),
+            None => read_paths(response, self.responses.get_mut(at)?, self.dialect),
         }
         let own = self.responses.get_mut(at)?;
         own.complete = !more;
@@ -100,7 +110,13 @@ impl Collector {
             }
             (None, _) => Err(Failure::no_path(Cause::BadReply, None)),
         };
-        Reply { answer, doubts: self.doubts, vitals: std::mem::take(&mut self.vitals) }
+        let author = match (self.dialect, &self.unvouched) {
+            (Dialect::Standard, _) => Author::Foreign,
+            (Dialect::Pcescope, None) => Author::Earlier,
+            (Dialect::Pcescope, Some(_)) => Author::Vouching,
+        };
+        let (unvouched, vitals) = (self.unvouched.take().unwrap_or_default(), std::mem::take(&mut self.vitals));
+        Reply { answer, doubts: self.doubts, unvouched, author, vitals }
     }
 
     /// The failure that a PCErr reports, and the request IDs that it names.
@@ -126,8 +142,13 @@ impl Collector {
 }
 
 /// The reply to the requests `ids` that some of `messages` hold: for an observer of a conversation.
-pub fn read_replies(messages: impl Iterator<Item = Message>, ids: &[u32], query: Option<&Query>) -> Option<Reply> {
-    let mut collector = Collector::new(ids.len());
+pub fn read_replies(
+    messages: impl Iterator<Item = Message>,
+    ids: &[u32],
+    query: Option<&Query>,
+    dialect: Dialect,
+) -> Option<Reply> {
+    let mut collector = Collector::new(ids.len(), dialect);
     messages.into_iter().find_map(|message| match message.kind {
         MessageKind::REPLY => {
             let (svecs, responses, _) = group(message);
@@ -163,9 +184,9 @@ fn read_no_path(no_path: &NoPath) -> Failure {
     with_notes(Signal::NoPath(vector.unwrap_or_default() | broken), &no_path.tlvs)
 }
 
-fn read_blame(response: &Grouped, demand: &Demand) -> Vec<Constraint> {
+fn read_blame(response: &Grouped, demand: &Demand, dialect: Dialect) -> Vec<Constraint> {
     let home = demand.sequence.first().map_or(0, |first| first.domain.asn);
-    let reader = RouteReader { home, unknown_desired: UnknownDesired::Ignore };
+    let reader = Reading { home, ..Reading::observed(dialect) };
     let mut blamed = Demand::new(demand.source, demand.destination);
     blamed.bidirectional = response.rp.flags.contains(RpFlags::BIDIRECTIONAL);
     blamed.exclusions.extend(barred(&response.rp));
@@ -177,7 +198,7 @@ fn read_blame(response: &Grouped, demand: &Demand) -> Vec<Constraint> {
                     Affinities { exclude: lspa.exclude_any, any: lspa.include_any, all: lspa.include_all }
             }
             Body::Metric(metric) => {
-                if let Some(gauge) = gauge_of(metric.kind) {
+                if let Some(gauge) = gauge_of(metric.kind, dialect) {
                     blamed.bounds.0[gauge.metric as usize] = Some(0);
                 }
             }
@@ -190,43 +211,64 @@ fn read_blame(response: &Grouped, demand: &Demand) -> Vec<Constraint> {
     blamed.constraints().collect()
 }
 
-fn read_paths(mut response: Grouped, into: &mut Response) {
+/// An XRO beside a path is for signalling (RFC 5521 §2.1.2). Only from our own PCEs is it also a list of risks.
+fn read_paths(mut response: Grouped, into: &mut Response, dialect: Dialect) {
     let first = into.branches.len();
     into.branches.reserve(response.objects.iter().filter(|object| matches!(object.body, Body::Ero(_))).count());
     let mut objects = response.objects.iter_mut().map(|object| &mut object.body).peekable();
     let is_attribute = |body: &&mut Body| !matches!(body, Body::Ero(_));
     while let Some(body) = objects.next_if(is_attribute) {
-        if let Body::Xro { entries, .. } = body {
-            let srlg = |entry: &Subobject| if let Item::Srlg(id) = entry.item { Some(id) } else { None };
-            (into.learned, into.size) = (entries.iter().filter_map(srlg).collect(), into.size + entries.len());
+        if let (Body::Xro { entries, .. }, Dialect::Pcescope) = (body, dialect) {
+            into.size += entries.len();
+            into.learned = entries.drain(..).map(|entry| entry.item).collect();
         }
     }
     while let Some(Body::Ero(hops)) = objects.next() {
         let mut branch = Branch::of_ero(std::mem::take(hops));
+        let mut given = Given::default();
         while let Some(body) = objects.next_if(is_attribute) {
-            read_attribute(body, &mut branch);
+            read_attribute(body, &mut branch, &mut given, dialect);
         }
         into.size += 8 + branch.hops.len() + branch.labels.len() + branch.risks.len();
         into.branches.push(branch);
     }
-    let notes = || notes(&response.rp.tlvs);
+    let notes = || notes(&response.rp.tlvs).filter(|_| dialect == Dialect::Pcescope);
     let sequences = notes().filter_map(|note| if let Note::Sequence(sequence) = note { Some(sequence) } else { None });
     sequences.zip(&mut into.branches[first..]).for_each(|(sequence, branch)| branch.sequence.clone_from(sequence));
     let unmets = notes().filter_map(|note| if let Note::Unmet(unmet) = note { Some(unmet) } else { None });
     unmets.zip(&mut into.branches[first..]).for_each(|(unmet, branch)| branch.unmet.clone_from(unmet));
 }
 
+/// The METRICs that have followed one ERO: a bit for each gauge, and another for its bound.
+#[derive(Default)]
+struct Given(u16);
+
+impl Given {
+    /// Only the first of each type and B flag counts. One with B may hold the total too (RFC 5440 §7.8), unless one
+    /// without does.
+    fn admits(&mut self, gauge: Gauge, bound: bool) -> bool {
+        let plain = 1 << (gauge.metric as u16 + 4 * u16::from(gauge.back));
+        let own = if bound { plain << 8 } else { plain };
+        let is_first = self.0 & (plain | own) == 0;
+        self.0 |= own;
+        is_first
+    }
+}
+
 /// Takes in an object that follows the branch's ERO.
-fn read_attribute(body: &mut Body, branch: &mut Branch) {
+fn read_attribute(body: &mut Body, branch: &mut Branch, given: &mut Given, dialect: Dialect) {
     match body {
         Body::Metric(metric) => {
-            if let Some((gauge, total)) = gauge_of(metric.kind).zip(whole(metric.value)) {
+            if let Some((gauge, total)) = gauge_of(metric.kind, dialect).zip(whole(metric.value))
+                && given.admits(gauge, metric.bound)
+            {
                 branch.totals[gauge] = total;
                 if !gauge.back {
                     branch.missing.remove(gauge.metric);
                 }
             }
         }
+        _ if dialect == Dialect::Standard => {}
         Body::Iro(hops) if branch.hops.is_empty() => branch.hops = std::mem::take(hops),
         Body::Xro { entries, .. } => branch.risks = entries.drain(..).map(|entry| entry.item).collect(),
         _ => {}

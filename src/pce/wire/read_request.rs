@@ -2,15 +2,15 @@
 
 use itertools::Itertools;
 
-use super::route::RouteReader;
-use super::{gauge_of, is_amount};
+use super::route::Reading;
+use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
 use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Resource};
 use crate::pcep::codes::{self, class};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
-use crate::ted::{Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics, UnknownDesired};
+use crate::ted::{Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics};
 
 /// An RP and the objects that follow it.
 #[derive(Clone, Debug)]
@@ -84,11 +84,11 @@ pub fn group(message: Message) -> (Vec<Svec>, Vec<Grouped>, Vec<Object>) {
     (svecs, requests, objects)
 }
 
-/// Reads one request, or the two that `svec` wants diverse, for a PCE in the AS `home`.
+/// Reads one request, or the two that `svec` wants diverse.
 pub fn interpret(
     requests: &[Grouped],
     svec: Option<&Svec>,
-    (home, unknown_desired): (u32, UnknownDesired),
+    reading: &Reading<'_>,
 ) -> Result<(Requested, Vec<Asked>), Rejection> {
     if requests.iter().any(|request| !request.process) {
         return Err(ErrorCode::P_FLAG_CLEAR.into());
@@ -108,10 +108,9 @@ pub fn interpret(
             _ => unsupported(object)?,
         }
     }
-    let reader = RouteReader { home, unknown_desired };
     let (mut demands, mut asked) = (Vec::with_capacity(requests.len()), Vec::with_capacity(requests.len()));
     for request in requests {
-        let (demand, echo) = read_demand(request, &reader)?;
+        let (demand, echo) = read_demand(request, reading)?;
         demands.push(demand);
         asked.push(echo);
     }
@@ -124,7 +123,7 @@ pub fn interpret(
     if query.demands.len() > 1 {
         query.demands.iter_mut().for_each(|demand| demand.keep = 1);
     }
-    for note in notes(&requests[0].rp.tlvs) {
+    for note in notes(&requests[0].rp.tlvs).filter(|_| reading.dialect == Dialect::Pcescope) {
         match *note {
             Note::Position { place, relays } => {
                 query.relay = Some(Relay { place: place as usize, count: relays as usize })
@@ -137,14 +136,14 @@ pub fn interpret(
 }
 
 /// The path queries that a PCReq holds whole, each with its request IDs: for an observer, who answers nothing.
-pub fn read_queries(message: Message) -> Vec<(Vec<u32>, Query)> {
+pub fn read_queries(message: Message, dialect: Dialect) -> Vec<(Vec<u32>, Query)> {
     let (svecs, requests, _) = group(message);
     let svec_of = |request: &Grouped| {
         svecs.iter().position(|svec| !svec.diversity.is_empty() && svec.requests.contains(&request.rp.id))
     };
     let read = |requests: &[Grouped]| {
         let svec = svec_of(&requests[0]).map(|at| &svecs[at]);
-        match interpret(requests, svec, (0, UnknownDesired::Ignore)).ok()?.0 {
+        match interpret(requests, svec, &Reading::observed(dialect)).ok()?.0 {
             Requested::Path(query) => Some((requests.iter().map(|request| request.rp.id).collect(), query)),
             Requested::Expansion(_) => None,
         }
@@ -183,7 +182,7 @@ fn amount(value: f32) -> Result<f32, ErrorCode> {
     if is_amount(value) { Ok(value) } else { Err(ErrorCode::MALFORMED_OBJECT) }
 }
 
-fn read_demand(request: &Grouped, reader: &RouteReader) -> Result<(Demand, Asked), Rejection> {
+fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Asked), Rejection> {
     let ends = request.objects.iter().find_map(|object| Some((object.body.as_end_points()?, object.process)));
     let other_kind = request.objects.iter().any(|object| object.body.code().0 == class::END_POINTS);
     let mut demand = match ends {
@@ -228,9 +227,9 @@ fn read_demand(request: &Grouped, reader: &RouteReader) -> Result<(Demand, Asked
             _ => unsupported(object)?,
         }
     }
-    let reported = read_metrics(&metrics, &mut demand)?;
-    reader.read_iro(iro.map_or(&[], |entries| entries), &mut demand)?;
-    reader.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand)?;
+    let reported = read_metrics(&metrics, &mut demand, reading.dialect)?;
+    reading.read_iro(iro.map_or(&[], |entries| entries), &mut demand)?;
+    reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand)?;
     demand.exclusions.extend(barred(&request.rp));
     if demand.waypoints.len() > MAX_WAYPOINTS || demand.sequence.len() > MAX_SEQUENCE {
         return Err(Rejection(ErrorCode::UNSUPPORTED_PARAMETER, Some(Cause::TooLarge)));
@@ -250,18 +249,20 @@ fn read_demand(request: &Grouped, reader: &RouteReader) -> Result<(Demand, Asked
 
 pub(super) fn barred(rp: &Rp) -> impl Iterator<Item = Exclusion> {
     notes(&rp.tlvs).filter_map(|note| match *note {
-        Note::Barred { desired, domain } => {
-            Some(Exclusion { resource: Resource::Domain(domain), desired, leg: None, within: None })
-        }
+        Note::Barred { desired, domain } => Some(Exclusion::global(Resource::Domain(domain), desired)),
         _ => None,
     })
 }
 
 /// Sets the objective and the bounds, and gives the totals to report: the objective's first.
-fn read_metrics(metrics: &[(&MetricObject, bool)], demand: &mut Demand) -> Result<Vec<Gauge>, ErrorCode> {
+fn read_metrics(
+    metrics: &[(&MetricObject, bool)],
+    demand: &mut Demand,
+    dialect: Dialect,
+) -> Result<Vec<Gauge>, ErrorCode> {
     let (mut objective, mut reported) = (None, Vec::with_capacity(8));
     for &(metric, mandatory) in metrics {
-        let Some(gauge) = gauge_of(metric.kind).filter(|gauge| !(gauge.back && metric.bound)) else {
+        let Some(gauge) = gauge_of(metric.kind, dialect).filter(|gauge| !(gauge.back && metric.bound)) else {
             match metric.kind {
                 _ if !mandatory => continue,
                 13 | 14 => return Err(ErrorCode::UNSUPPORTED_PERFORMANCE),
@@ -274,11 +275,16 @@ fn read_metrics(metrics: &[(&MetricObject, bool)], demand: &mut Demand) -> Resul
         } else if !gauge.back {
             objective.get_or_insert(gauge.metric);
         }
+        if metric.computed && mandatory && !gauge.back {
+            demand.owed = demand.owed.with(gauge.metric);
+        }
         if (metric.computed || metric.bound) && !reported.contains(&gauge) {
             reported.push(gauge);
         }
     }
     demand.objective = objective.unwrap_or_default();
+    // A bound that nothing can reach only asks for the total.
+    demand.bounds.0.iter_mut().for_each(|bound| *bound = bound.filter(|&limit| limit < u64::MAX));
     // Hops break ties, so the PCEs need them whatever the asker does.
     demand.totals =
         reported.iter().fold(Metrics::default().with(Metric::Hops), |totals, gauge| totals.with(gauge.metric));

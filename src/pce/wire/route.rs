@@ -1,15 +1,17 @@
 //! A demand's domains, waypoints and exclusions, as the entries of an IRO and an XRO.
 //!
 //! The IRO lists the domains and waypoints in order (RFC 7896, RFC 7897 §3.4). An EXRS covers the gap from the
-//! element before it to the one after (RFC 5521 §2.2), so an exclusion for a whole leg is repeated in each of the
-//! leg's gaps, and put together again when read.
+//! element before it to the one after (RFC 5521 §2.2), whatever lies between. So an exclusion for a longer stretch is
+//! repeated in each of its gaps, and put together again when read.
 
 use itertools::Itertools;
 
+use super::Dialect;
 use crate::ids::DomainId;
-use crate::pce::query::{Crossing, Demand, Exclusion, Resource, Waypoint};
+use crate::pce::itinerary::{Crossing, Home, Stretch, Waypoint};
+use crate::pce::query::{Demand, Exclusion, Resource};
 use crate::pcep::{Attribute, ErrorCode, Item, Note, Subobject};
-use crate::ted::UnknownDesired;
+use crate::ted::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, UnknownDesired};
 
 /// A subobject's length has 8 bits, and this many of the longest kind fit in one EXRS.
 const EXRS_ENTRIES: usize = 12;
@@ -44,7 +46,8 @@ pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
     for (place, leg) in demand.gaps() {
         let crossing = demand.sequence.get(place);
         if last_place.replace(place) == Some(place) {
-            entries.push(Subobject { flag: true, item: Item::host(demand.waypoints[leg - 1].router) });
+            let Waypoint { item, strict, .. } = &demand.waypoints[leg - 1];
+            entries.push(Subobject { flag: !strict, item: item.clone() });
         } else if let Some(&Crossing { domain, loose }) = crossing {
             let same_as = place > 0 && demand.sequence[place - 1].domain.asn == domain.asn && domain.area.is_some();
             let items = [Some(Item::autonomous_system(domain.asn)).filter(|_| !same_as), domain.area.map(Item::Area)];
@@ -54,8 +57,10 @@ pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
             continue;
         }
         let domain = crossing.map(|crossing| crossing.domain);
-        let here =
-            demand.exclusions.iter().filter(|exclusion| !exclusion.is_global() && exclusion.applies(domain, leg));
+        let here = demand
+            .exclusions
+            .iter()
+            .filter(|exclusion| !exclusion.is_global() && exclusion.applies(&demand.sequence, place, leg));
         let here: Vec<_> =
             here.filter_map(|exclusion| write_exclusion(exclusion, domain.map(|domain| domain.asn))).collect();
         entries.extend(here.chunks(EXRS_ENTRIES).map(|chunk| Subobject::strict(Item::Exrs(chunk.into()))));
@@ -63,13 +68,28 @@ pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
     entries
 }
 
-/// Reads route objects for a PCE in the AS `home`.
-pub struct RouteReader {
+/// What it takes to read a request.
+pub struct Reading<'a> {
+    pub dialect: Dialect,
+    /// The AS of the PCE that reads.
     pub home: u32,
     pub unknown_desired: UnknownDesired,
+    pub directory: Option<&'a Directory>,
 }
 
-impl RouteReader {
+/// The part of the path between two elements of an IRO: how many domains and waypoints are named before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Gap {
+    domains: usize,
+    leg: usize,
+}
+
+impl Reading<'_> {
+    /// For an observer of a conversation, who takes a request as it is written.
+    pub fn observed(dialect: Dialect) -> Self {
+        Self { dialect, home: 0, unknown_desired: UnknownDesired::Ignore, directory: None }
+    }
+
     /// `Ok(None)` for an entry that may be ignored, and `Err` for one that is not understood and may not.
     fn exclusion(&self, entry: &Subobject, current: u32) -> Result<Option<Exclusion>, ()> {
         let resource = match &entry.item {
@@ -82,7 +102,7 @@ impl RouteReader {
             }
             item => item.as_domain(current).map_or_else(|| Resource::Item(item.clone()), Resource::Domain),
         };
-        Ok(Some(Exclusion { resource, desired: entry.flag, leg: None, within: None }))
+        Ok(Some(Exclusion::global(resource, entry.flag)))
     }
 
     /// To be called after [`Self::read_iro`], which says what the current AS is.
@@ -95,47 +115,119 @@ impl RouteReader {
     }
 
     pub fn read_iro(&self, entries: &[Subobject], demand: &mut Demand) -> Result<(), ErrorCode> {
-        let mut scoped: Vec<(Exclusion, (usize, usize))> = Vec::new();
+        let names_domains = entries.iter().any(|entry| entry.item.as_domain(0).is_some());
+        let (mut gaps, mut scoped) = (vec![Gap { domains: 0, leg: 0 }], Vec::new());
+        // Whether the last element was a domain; and whether it was a node that may lie beyond the last domain named.
+        let (mut after_domain, mut adrift) = (false, false);
         for entry in entries {
-            let last = demand.sequence.last().map(|last| last.domain);
-            let (current, place) = (last.map_or(self.home, |last| last.asn), demand.sequence.len().saturating_sub(1));
+            let current = self.current_as(&entry.item, demand);
             match (&entry.item, entry.item.as_domain(current), demand.sequence.last_mut()) {
-                // An area right after its AS says which part of the AS is meant.
-                (Item::Area(_), Some(area), Some(whole)) if whole.domain.area.is_none() => whole.domain = area,
-                (_, Some(domain), _) => demand.sequence.push(Crossing { domain, loose: entry.flag }),
                 (Item::Exrs(inner), ..) => {
                     for entry in inner.iter() {
                         let read = self
                             .exclusion(entry, current)
                             .map_err(|()| ErrorCode::unknown_in_exrs(entry.item.kind()))?;
-                        scoped.extend(read.map(|exclusion| (exclusion, (place, demand.waypoints.len()))));
+                        scoped.extend(read.map(|exclusion| (exclusion, gaps.len() - 1)));
                     }
+                    continue;
                 }
-                (item, ..) => demand
-                    .waypoints
-                    .push(Waypoint { router: item.as_host().ok_or(ErrorCode::UNSUPPORTED_PARAMETER)?, place }),
+                // An area right after its AS says which part of the AS is meant.
+                (Item::Area(_), Some(area), Some(whole)) if whole.domain.area.is_none() => whole.domain = area,
+                (_, Some(domain), Some(last)) if !after_domain && self.is_implied(domain, last.domain) => {}
+                (_, Some(domain), _) => demand.sequence.push(Crossing { domain, loose: entry.flag || adrift }),
+                (Item::Prefix(..) | Item::Unnumbered { .. }, ..) => {
+                    adrift = names_domains && !self.enter_home(entry, demand);
+                    demand.waypoints.push(Waypoint {
+                        item: entry.item.clone(),
+                        // After a domain, strict only bars other domains (RFC 3209 §4.3.3.1).
+                        strict: !entry.flag && (!after_domain || self.dialect == Dialect::Pcescope),
+                        place: demand.sequence.len().saturating_sub(1),
+                        home: Home::Unsaid,
+                    });
+                }
+                _ => return Err(ErrorCode::UNSUPPORTED_PARAMETER),
             }
+            after_domain = entry.item.as_domain(0).is_some();
+            adrift &= !after_domain;
+            let gap = Gap { domains: demand.sequence.len(), leg: demand.waypoints.len() };
+            gaps.extend((gaps.last() != Some(&gap)).then_some(gap));
         }
-        if !scoped.is_empty() {
-            let exclusions = gather(&scoped, demand);
+        // A request past the limits is refused by the caller.
+        if demand.waypoints.len() <= MAX_WAYPOINTS && demand.sequence.len() <= MAX_SEQUENCE {
+            let exclusions = gather(&scoped, &gaps, demand);
             demand.exclusions.extend(exclusions);
         }
         Ok(())
     }
+
+    /// It starts as the PCC's (RFC 7897 §3.4.3.2); but a relayed IRO may have lost its start, and then it is ours.
+    fn current_as(&self, item: &Item, demand: &Demand) -> u32 {
+        let at_the_source = || {
+            let directory = self.directory?;
+            let mut systems = directory.homes(demand.source).map(|home| home.asn);
+            systems.find(|&asn| item.as_domain(asn).is_none_or(|domain| directory.knows(domain)))
+        };
+        demand.sequence.last().map(|last| last.domain.asn).or_else(at_the_source).unwrap_or(self.home)
+    }
+
+    /// Whether `named` says no more than that the path is still in `current`, where a node has led it.
+    fn is_implied(&self, named: DomainId, current: DomainId) -> bool {
+        self.dialect == Dialect::Standard && named.covers(current)
+    }
+
+    /// An address in another domain makes that the current one (RFC 7897 §3.4.3.2). False if the waypoint is known to
+    /// be elsewhere, but not in which domain it is passed. Our own PCC names every domain.
+    fn enter_home(&self, entry: &Subobject, demand: &mut Demand) -> bool {
+        let Some(directory) = self.directory.filter(|_| self.dialect == Dialect::Standard) else { return true };
+        let homes = entry.item.as_interface().map(|interface| directory.whereabouts(interface)).unwrap_or_default();
+        if demand.sequence.is_empty() {
+            let start =
+                directory.homes(demand.source).min_by_key(|home| (!homes.contains(home), home.asn != self.home));
+            demand.sequence.extend(start.map(|domain| Crossing { domain, loose: false }));
+        }
+        let is_current = |home: &DomainId| demand.sequence.last().is_some_and(|last| last.domain.covers(*home));
+        match homes[..] {
+            _ if homes.is_empty() || homes.iter().any(is_current) => return true,
+            [domain] => demand.sequence.push(Crossing { domain, loose: entry.flag }),
+            _ => return false,
+        }
+        true
+    }
 }
 
-/// One exclusion for each entry that fills all the gaps of a leg or of a domain, and one for each gap otherwise.
-fn gather(scoped: &[(Exclusion, (usize, usize))], demand: &Demand) -> Vec<Exclusion> {
-    let gaps = demand.gaps();
-    let (by_leg, by_place) = (gaps.iter().counts_by(|gap| gap.1), gaps.iter().counts_by(|gap| gap.0));
-    let distinct: Vec<_> = scoped.iter().unique().collect();
-    let in_leg = distinct.iter().counts_by(|(exclusion, gap)| (exclusion, gap.1));
-    let in_place = distinct.iter().counts_by(|(exclusion, gap)| (exclusion, gap.0));
-    let scope = |(exclusion, (place, leg)): &&(Exclusion, (usize, usize))| {
-        let whole_leg = in_leg.get(&(exclusion, *leg)) == by_leg.get(leg);
-        let whole_domain = !whole_leg && in_place.get(&(exclusion, *place)) == by_place.get(place);
-        let within = demand.sequence.get(*place).map(|crossing| crossing.domain).filter(|_| !whole_leg);
-        Exclusion { leg: Some(*leg).filter(|_| !whole_domain), within, ..exclusion.clone() }
+/// One exclusion for each run of gaps that an entry of the EXRSs fills. `scoped` gives each entry with its gap.
+fn gather(scoped: &[(Exclusion, usize)], gaps: &[Gap], demand: &Demand) -> Vec<Exclusion> {
+    let filled = scoped.iter().map(|(exclusion, gap)| (exclusion, *gap)).into_group_map();
+    let mut exclusions = Vec::new();
+    for exclusion in scoped.iter().map(|(exclusion, _)| exclusion).unique() {
+        let own: Vec<usize> = filled[exclusion].iter().copied().dedup().collect();
+        for run in own.chunk_by(|one, next| one + 1 == *next) {
+            let scopes = scopes(&gaps[run[0]..][..run.len()], gaps, &demand.sequence);
+            exclusions.extend(scopes.into_iter().map(|(leg, stretch)| Exclusion { leg, stretch, ..exclusion.clone() }));
+        }
+    }
+    exclusions
+}
+
+/// The legs and stretches that make up a run of `all` the gaps: whole domains if it is that, and else one for each leg.
+fn scopes(run: &[Gap], all: &[Gap], sequence: &[Crossing]) -> Vec<(Option<usize>, Stretch)> {
+    let domain = |at: Option<usize>| sequence.get(at?).map(|crossing| crossing.domain);
+    let stretch = |gaps: &[Gap]| Stretch {
+        from: domain(gaps.first().and_then(|gap| gap.domains.checked_sub(1))),
+        until: domain(gaps.last().map(|gap| gap.domains)),
     };
-    distinct.iter().map(scope).unique().collect()
+    // Nothing comes before the first domain if that is the source's, so that gap need not be filled.
+    let rest = || all.iter().filter(|gap| !run.contains(gap) && (gap.domains > 0 || sequence.is_empty()));
+    let fills_leg = |leg: usize| rest().all(|gap| gap.leg != leg);
+    let fills_domains = rest().all(|other| run.iter().all(|gap| gap.domains != other.domains));
+    let is_one_leg = run.iter().map(|gap| gap.leg).all_equal_value().is_ok_and(fills_leg);
+    if fills_domains && !is_one_leg && stretch(run) != Stretch::WHOLE {
+        return vec![(None, stretch(run))];
+    }
+    let on_leg = |gaps: &[Gap]| {
+        let (leg, Stretch { from, until }) = (gaps[0].leg, stretch(gaps));
+        let is_part = !fills_leg(leg);
+        (Some(leg), Stretch { from: from.filter(|_| is_part || leg == 0), until: until.filter(|_| is_part) })
+    };
+    run.chunk_by(|one, next| one.leg == next.leg).map(on_leg).collect()
 }

@@ -3,7 +3,7 @@
 use super::read_request::Asked;
 use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
-use super::{metric_type, rounded_up};
+use super::{Dialect, metric_type, rounded_up};
 use crate::cspf::{Gauge, Sets};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
@@ -11,23 +11,26 @@ use crate::pcep::codes::MINIMUM_COST;
 use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{
     Body, Cause, Doubts, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, Rp,
-    RpFlags, Subobject, Tlv, Vector,
+    RpFlags, Subobject, Tlv, Unvouched, Vector,
 };
 
 /// Bytes left free in each message, for the monitoring objects that may be added to it.
 const SPARE: usize = 2048;
 
-/// `query` is absent for a key expansion. With `fragments`, a tree too large for one message is split between
-/// sets (RFC 8306 §3.13.2); without, the cheapest sets that fit are sent, and the answer is marked unproven.
-pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, fragments: bool) -> Vec<Message> {
+/// `query` is absent for a key expansion. For our own peers, a tree too large for one message is split
+/// between sets (RFC 8306 §3.13.2); others get the cheapest sets that fit, and the answer is marked unproven.
+pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dialect: Dialect) -> Vec<Message> {
+    let unvouched = &reply.unvouched[..];
     let Tree { sets, learned } = match reply.answer {
         Ok(tree) => tree,
-        Err(failure) => return vec![failure_message(&failure, reply.doubts, asked, query)],
+        Err(failure) => {
+            return vec![failure_message(&failure, Evidence { doubts: reply.doubts, unvouched }, asked, query)];
+        }
     };
     let whole = |sets: Sets<Branch>, doubts: Doubts, more: bool| {
-        paths_message(sets, &learned, asked, Manner { doubts, more, is_ours: fragments })
+        paths_message(sets, &learned, asked, Manner { evidence: Evidence { doubts, unvouched }, more, dialect })
     };
-    let overhead = 256 + SPARE + 8 * learned.iter().map(Vec::len).sum::<usize>();
+    let overhead = 256 + SPARE + 24 * unvouched.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |Branch { hops, labels, risks, sequence, unmet, .. }: &Branch| {
         256 + 24 * (hops.len() + labels.len() + risks.len() + sequence.len() + unmet.len())
     };
@@ -58,7 +61,7 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, frag
                 chunk.push(set);
                 used += alone - empty;
             }
-            Some(_) if !fragments => doubts |= Doubts::TRUNCATED,
+            Some(_) if dialect == Dialect::Standard => doubts |= Doubts::TRUNCATED,
             _ => {
                 chunks.push(vec![set]);
                 used = alone;
@@ -66,7 +69,12 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, frag
         }
     }
     if chunks.is_empty() {
-        return vec![failure_message(&Failure::no_path(Cause::TooLarge, None), doubts, asked, None)];
+        return vec![failure_message(
+            &Failure::no_path(Cause::TooLarge, None),
+            Evidence { doubts, unvouched },
+            asked,
+            None,
+        )];
     }
     chunks.iter().enumerate().map(|(at, chunk)| message(chunk, doubts, at + 1 < chunks.len())).collect()
 }
@@ -78,8 +86,18 @@ fn echo(asked: &Asked, flags: RpFlags, notes: impl Iterator<Item = Note>) -> Bod
     Body::Rp(Rp { flags: asked.rp.flags & shared | flags, id: asked.rp.id, tlvs })
 }
 
-fn doubts_note(doubts: Doubts) -> Option<Note> {
-    (!doubts.is_empty()).then_some(Note::Doubts(doubts))
+/// How far a reply is proven.
+#[derive(Clone, Copy)]
+struct Evidence<'a> {
+    doubts: Doubts,
+    unvouched: &'a [Unvouched],
+}
+
+impl Evidence<'_> {
+    fn notes(self) -> impl Iterator<Item = Note> {
+        let doubts = (!self.doubts.is_empty()).then_some(Note::Doubts(self.doubts));
+        doubts.into_iter().chain([Note::Vouched(self.unvouched.to_vec())])
+    }
 }
 
 fn xro(items: impl Iterator<Item = Item>) -> Option<Object> {
@@ -89,19 +107,18 @@ fn xro(items: impl Iterator<Item = Item>) -> Option<Object> {
 
 /// How a PCRep with paths is sent.
 #[derive(Clone, Copy)]
-struct Manner {
-    doubts: Doubts,
+struct Manner<'a> {
+    evidence: Evidence<'a>,
     /// Another fragment follows.
     more: bool,
-    /// The peer is pcescope.
-    is_ours: bool,
+    dialect: Dialect,
 }
 
-fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<u32>], asked: &[Asked], manner: Manner) -> Message {
+fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked], manner: Manner<'_>) -> Message {
     let mut objects = Vec::with_capacity(asked.iter().map(|asked| 2 + (1 + asked.reported.len()) * sets.len()).sum());
     for (at, asked) in asked.iter().enumerate() {
         objects.push(Object::mandatory(heading(sets.iter().map(|set| &set[at]), asked, manner)));
-        objects.extend(xro(learned.get(at).into_iter().flatten().map(|&srlg| Item::Srlg(srlg))));
+        objects.extend(xro(learned.get(at).into_iter().flatten().cloned()));
         let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
         let reported: Vec<_> = asked.reported.iter().map(|&gauge| (gauge, metric_type(gauge))).collect();
         for set in sets.iter_mut() {
@@ -121,7 +138,7 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<u32>], asked: &[Asked], 
                 objects.extend(reported.iter().filter(|(gauge, _)| !branch.missing.contains(gauge.metric)).map(metric));
             }
             // An SR-ERO holds nothing but segments, so our own peers, who need the hops too, get them as the path's IRO.
-            if is_sr && manner.is_ours {
+            if is_sr && manner.dialect == Dialect::Pcescope {
                 objects.push(Object::optional(Body::Iro(hops)));
             }
             // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off.
@@ -134,7 +151,7 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<u32>], asked: &[Asked], 
 }
 
 /// The RP of a response that holds `branches`.
-fn heading<'a>(branches: impl Iterator<Item = &'a Branch> + Clone, asked: &Asked, manner: Manner) -> Body {
+fn heading<'a>(branches: impl Iterator<Item = &'a Branch> + Clone, asked: &Asked, manner: Manner<'_>) -> Body {
     let mut flags = asked.rp.flags & RpFlags::BIDIRECTIONAL;
     flags.set(RpFlags::FRAGMENT, manner.more);
     flags.set(RpFlags::LOOSE, branches.clone().any(|branch| branch.hops.iter().any(|hop| hop.flag)));
@@ -143,10 +160,10 @@ fn heading<'a>(branches: impl Iterator<Item = &'a Branch> + Clone, asked: &Asked
     if branches.clone().any(|branch| !branch.unmet.is_empty()) {
         notes.extend(branches.map(|branch| Note::Unmet(branch.unmet.clone())));
     }
-    echo(asked, flags, notes.into_iter().chain(doubts_note(manner.doubts)))
+    echo(asked, flags, notes.into_iter().chain(manner.evidence.notes()))
 }
 
-fn failure_message(failure: &Failure, doubts: Doubts, asked: &[Asked], query: Option<&Query>) -> Message {
+fn failure_message(failure: &Failure, evidence: Evidence<'_>, asked: &[Asked], query: Option<&Query>) -> Message {
     let fault = failure.cause.map(|cause| Note::Fault(cause, failure.domain));
     let sequence = (!failure.sequence.is_empty()).then(|| Note::Sequence(failure.sequence.clone()));
     let notes = || fault.iter().chain(&sequence).cloned().map(Tlv::Note);
@@ -172,7 +189,7 @@ fn failure_message(failure: &Failure, doubts: Doubts, asked: &[Asked], query: Op
         let (constraints, barred) = blamed.as_ref().map(blamed_objects).unwrap_or_default();
         let flags =
             if blamed.is_some_and(|demand| demand.bidirectional) { RpFlags::BIDIRECTIONAL } else { RpFlags::empty() };
-        objects.push(Object::mandatory(echo(asked, flags, barred.into_iter().chain(doubts_note(doubts)))));
+        objects.push(Object::mandatory(echo(asked, flags, barred.into_iter().chain(evidence.notes()))));
         let tlvs = (!vector.is_empty()).then_some(Tlv::NoPathVector(vector)).into_iter().chain(notes()).collect();
         let nature = vector.contains(Vector::CHAIN_UNAVAILABLE).into();
         objects.push(Object::optional(Body::NoPath(NoPath { nature, constraints: !failure.blame.is_empty(), tlvs })));
@@ -187,7 +204,7 @@ fn blamed_objects(demand: &Demand) -> (Vec<Body>, Vec<Note>) {
     let routed = !demand.waypoints.is_empty() || demand.exclusions.iter().any(|exclusion| !exclusion.is_global());
     let bodies = ((demand.affinities != Affinities::default()).then(|| lspa(demand)).into_iter())
         .chain((demand.bandwidth > 0.0).then_some(Body::Bandwidth(demand.bandwidth)))
-        .chain(bounds(demand))
+        .chain(bounds(demand, false))
         .chain(routed.then(|| Body::Iro(write_iro(demand))))
         .chain((!excluded.is_empty()).then_some(Body::Xro { failed: false, entries: excluded }));
     (bodies.collect(), barred)

@@ -1,25 +1,40 @@
 //! A query as a PCReq.
 
 use super::route::{write_iro, write_xro};
-use super::{metric_type, monitor, rounded_down};
+use super::{Dialect, metric_type, monitor, rounded_down};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
 use crate::pce::query::{Affinities, Demand, Query};
 use crate::pcep::codes::metric;
 use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
-use crate::ted::Family;
+use crate::ted::{Family, Metric};
 
 /// The demands take the request IDs from `first_id` upward.
-pub fn request_message(query: &Query, first_id: u32) -> Message {
+pub fn request_message(query: &Query, first_id: u32, dialect: Dialect) -> Message {
     let ids = (0..query.demands.len() as u32).map(|at| first_id.wrapping_add(at));
     let mut objects = Vec::with_capacity(8 * query.demands.len());
     objects.extend(query.monitor.iter().flat_map(monitor::heading));
     if query.demands.len() > 1 {
         objects.push(Object::mandatory(Body::Svec { diversity: query.diversity, requests: ids.clone().collect() }));
     }
-    query.demands.iter().zip(ids).for_each(|(demand, id)| write_demand(&mut objects, query, demand, id));
+    query.demands.iter().zip(ids).for_each(|(demand, id)| match dialect {
+        Dialect::Pcescope => write_demand(&mut objects, query, demand, id, dialect),
+        Dialect::Standard => write_demand(&mut objects, query, &standard(query, demand), id, dialect),
+    });
     Message { kind: MessageKind::REQUEST, objects }
+}
+
+/// The demand without what another implementation would misread.
+fn standard(query: &Query, demand: &Demand) -> Demand {
+    // To others, LOAD-BALANCING splits the bandwidth; and two loose paths may be expanded onto each other.
+    let mut demand = Demand { keep: 1, loose: demand.loose && query.demands.len() == 1, ..demand.clone() };
+    // An ABR that is passed in an earlier domain would be visited again.
+    let place = query.relay.map_or(0, |relay| relay.place);
+    while demand.waypoints.first().is_some_and(|waypoint| waypoint.place < place) {
+        demand.drop_waypoint(0);
+    }
+    demand
 }
 
 /// RFC 5520 §3.2: an RP with the path-key bit, and the key. There are no END-POINTS.
@@ -42,18 +57,36 @@ pub(super) fn lspa(demand: &Demand) -> Body {
     })
 }
 
-pub(super) fn bounds(demand: &Demand) -> impl Iterator<Item = Body> {
-    demand.bounds.iter().map(|(metric, limit)| {
-        Body::Metric(MetricObject {
-            kind: metric_type(metric.into()),
-            bound: true,
-            computed: false,
-            value: rounded_down(limit),
-        })
-    })
+fn bound(metric: Metric, value: f32, computed: bool) -> Body {
+    Body::Metric(MetricObject { kind: metric_type(metric.into()), bound: true, computed, value })
 }
 
-fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u32) {
+/// With `computed`, each asks for the total too.
+pub(super) fn bounds(demand: &Demand, computed: bool) -> impl Iterator<Item = Body> {
+    demand.bounds.iter().map(move |(metric, limit)| bound(metric, rounded_down(limit), computed))
+}
+
+/// RFC 5441 §5 requires the C flag. Our PCEs take the first METRIC without B as the objective, and the rest as asking
+/// for totals. To others each is an objective (RFC 5440 §7.8), so there a total is asked for by a bound.
+fn write_metrics(objects: &mut Vec<Object>, demand: &Demand, dialect: Dialect) {
+    let total = |gauge: Gauge| {
+        Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: true, value: 0.0 })
+    };
+    objects.push(Object::mandatory(total(demand.objective.into())));
+    if dialect == Dialect::Pcescope {
+        let is_wanted = |gauge: &Gauge| demand.totals.contains(gauge.metric) && (demand.bidirectional || !gauge.back);
+        for gauge in Gauge::all().filter(is_wanted).filter(|&gauge| gauge != demand.objective.into()) {
+            let is_owed = !gauge.back && demand.owed.contains(gauge.metric);
+            objects.push(if is_owed { Object::mandatory(total(gauge)) } else { Object::optional(total(gauge)) });
+        }
+    } else {
+        let unbounded = demand.owed.iter().filter(|&metric| !demand.counts(metric));
+        objects.extend(unbounded.map(|metric| Object::mandatory(bound(metric, f32::MAX, true))));
+    }
+    objects.extend(bounds(demand, true).map(Object::mandatory));
+}
+
+fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u32, dialect: Dialect) {
     let (excluded, mut notes) = write_xro(demand);
     // The F bit needs an XRO, and an XRO needs an entry; without one this is a plain reoptimisation.
     let failed = demand.in_use.as_ref().is_some_and(|in_use| in_use.failed) && !excluded.is_empty();
@@ -65,6 +98,7 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     flags.set(RpFlags::SUPPLY_OF, demand.function.is_some() && query.relay.is_none());
     notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
     notes.extend(query.brief.then_some(Note::Brief));
+    notes.retain(|note| dialect == Dialect::Pcescope || matches!(note, Note::Barred { .. }));
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
     let tlvs = demand
@@ -86,17 +120,9 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     if demand.bandwidth > 0.0 {
         must(Body::Bandwidth(demand.bandwidth));
     }
-    // RFC 5441 §5 requires the C flag. The first METRIC is the objective, and the rest only ask for their totals.
-    let wanted = |gauge: Gauge| {
-        Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: true, value: 0.0 })
-    };
-    must(wanted(demand.objective.into()));
-    let is_wanted = |gauge: &Gauge| demand.totals.contains(gauge.metric) && (demand.bidirectional || !gauge.back);
-    let others = Gauge::all().filter(is_wanted).filter(|&gauge| gauge != demand.objective.into());
-    objects.extend(others.map(wanted).map(Object::optional));
+    write_metrics(objects, demand, dialect);
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
-    bounds(demand).for_each(&mut must);
     if let Some(depth) = demand.depth {
         must(Body::Metric(MetricObject { kind: metric::SID_DEPTH, bound: true, computed: false, value: depth.into() }));
     }
@@ -107,7 +133,11 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
         must(Body::Rro(in_use.route.iter().cloned().map(Subobject::strict).collect()));
         must(Body::ExistingBandwidth(in_use.bandwidth));
     }
-    let included = write_iro(demand);
+    let mut included = write_iro(demand);
+    // A lone domain is the PCE's own, and some PCEs drop the session at a domain subobject.
+    if dialect == Dialect::Standard && demand.sequence.len() == 1 {
+        included.retain(|entry| entry.item.as_domain(0).is_none());
+    }
     if !included.is_empty() {
         must(Body::Iro(included));
     }

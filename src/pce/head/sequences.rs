@@ -1,0 +1,159 @@
+//! The domain sequences that suit a query, whose IRO may name all of its domains, some, or none.
+
+use itertools::Itertools;
+
+use super::plans::can_place;
+use crate::ids::DomainId;
+use crate::pce::itinerary::Crossing;
+use crate::pce::query::{Demand, Exclusion, Query, Resource};
+use crate::pce::reply::Failure;
+use crate::pcep::{Cause, Doubts, Vector};
+use crate::ted::{Directory, SequenceFault};
+
+/// The most domain sequences tried for a request that names none.
+const MAX_SEQUENCES: usize = 512;
+
+/// How a path gets to a PCE that is not the first: the domains upstream, and then the PCE's own.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entrance(Vec<DomainId>);
+
+impl Entrance {
+    pub fn place(&self) -> usize {
+        self.0.len() - 1
+    }
+}
+
+pub fn excluded_domain(exclusion: &Exclusion) -> Option<DomainId> {
+    match exclusion.resource {
+        Resource::Domain(domain) if exclusion.is_global() => Some(domain),
+        _ => None,
+    }
+}
+
+/// The ways in which the query may have come over a step that `is_step` allows. Where the IRO does not say what is
+/// upstream, the fewest domains are assumed.
+pub fn entrances(query: &Query, is_step: &dyn Fn(DomainId, DomainId) -> bool, directory: &Directory) -> Vec<Entrance> {
+    let (demand, named) = (query.first(), query.first().domains());
+    let step_in = |sequence: &[DomainId]| {
+        sequence.windows(2).position(|pair| is_step(pair[0], pair[1]) && directory.leads(pair[0], pair[1]))
+    };
+    let up_to = |sequence: &[DomainId]| step_in(sequence).map(|at| Entrance(sequence[..at + 2].to_vec()));
+    if let Some(Entrance(mut way)) = up_to(&named).filter(|way| way.0.iter().all(|&domain| directory.knows(domain))) {
+        let omitted = directory
+            .homes(demand.source)
+            .next()
+            .filter(|_| !directory.homes(demand.source).any(|home| way.contains(&home)));
+        way.splice(0..0, omitted);
+        return vec![Entrance(way)];
+    }
+    // A confidential domain hides its source, so the path may have to be taken up further along.
+    let origins: [Vec<DomainId>; 3] = [
+        directory.homes(demand.source).collect(),
+        directory.domains().filter(|&domain| named.first().is_some_and(|first| first.covers(domain))).collect(),
+        directory.domains().filter(|&from| directory.domains().any(|to| is_step(from, to))).collect(),
+    ];
+    let from = |origins: Vec<DomainId>| {
+        let wanted = |sequence: &[DomainId]| {
+            step_in(sequence).is_some() && follows(sequence, &demand.sequence) && can_place(demand, sequence, directory)
+        };
+        let starts = origins.into_iter().map(|origin| vec![origin]).collect();
+        let (found, _) = directory.continuations(starts, demand.destination, |_| true, wanted, MAX_SEQUENCES);
+        let ways = found.iter().filter_map(|sequence| up_to(sequence));
+        ways.unique_by(|Entrance(way)| way[way.len() - 2..].to_vec()).collect_vec()
+    };
+    origins.into_iter().map(from).find(|ways| !ways.is_empty()).unwrap_or_default()
+}
+
+/// Those that start at the source or, with an `entrance`, that go on from there.
+pub fn sequences(
+    query: &Query,
+    entrance: Option<&Entrance>,
+    directory: &Directory,
+    doubts: &mut Doubts,
+) -> Result<Vec<Vec<DomainId>>, Failure> {
+    let demand = query.first();
+    let excluded: Vec<DomainId> =
+        query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect();
+    let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
+    let named = demand.domains();
+    let fail = |cause: Cause, domain: Option<DomainId>| {
+        Err(Failure { sequence: named.clone(), ..Failure::no_path(cause, domain) })
+    };
+    if let Some(&unknown) =
+        named.iter().find(|&&named| !directory.knows(named) && !directory.domains().any(|known| named.covers(known)))
+    {
+        return fail(Cause::UnknownDomain, Some(unknown));
+    }
+    if let Some(whole) = spelt_out(demand, entrance, directory) {
+        return match (SequenceFault::find(&whole), whole.iter().find(|&&domain| !is_open(domain))) {
+            (Some(SequenceFault::Repeats(at) | SequenceFault::Returns(at)), _) => {
+                fail(Cause::BadSequence, Some(whole[at]))
+            }
+            (None, Some(&domain)) => fail(Cause::DomainExcluded, Some(domain)),
+            (None, None) => Ok(vec![whole]),
+        };
+    }
+    if directory.homes(demand.destination).next().is_none() {
+        return Err(Failure::unknown_end(Vector::UNKNOWN_DESTINATION, None));
+    }
+    for (end, cause) in [(demand.source, Cause::SourceExcluded), (demand.destination, Cause::DestinationExcluded)] {
+        if directory.homes(end).next().is_some() && !directory.homes(end).any(is_open) {
+            return fail(cause, directory.homes(end).next());
+        }
+    }
+    let suits = |demand: &Demand, sequence: &[DomainId]| {
+        let holds = |end, domain: Option<&DomainId>| domain.is_some_and(|&domain| directory.is_in(end, domain));
+        (entrance.is_some() || holds(demand.source, sequence.first()))
+            && holds(demand.destination, sequence.last())
+            && can_place(demand, sequence, directory)
+            && !crosses_excluded(demand, sequence)
+    };
+    let wanted = |sequence: &[DomainId]| {
+        follows(sequence, &demand.sequence) && query.demands.iter().all(|demand| suits(demand, sequence))
+    };
+    let (found, complete) = match entrance {
+        Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => (Vec::new(), true),
+        Some(Entrance(way)) => {
+            directory.continuations(vec![way.clone()], demand.destination, is_open, wanted, MAX_SEQUENCES)
+        }
+        None => directory.sequences((demand.source, demand.destination), is_open, wanted, MAX_SEQUENCES),
+    };
+    if !complete {
+        *doubts |= Doubts::SEQUENCES;
+    }
+    if found.is_empty() { fail(Cause::NoSequence, None) } else { Ok(found) }
+}
+
+/// The one sequence there is, if the IRO names every domain that is still ahead.
+fn spelt_out(demand: &Demand, entrance: Option<&Entrance>, directory: &Directory) -> Option<Vec<DomainId>> {
+    let way = entrance.map_or(&[][..], |entrance| &entrance.0);
+    let passed =
+        way.last().map_or(Some(0), |&own| Some(demand.sequence.iter().position(|named| named.domain == own)? + 1))?;
+    let ahead = &demand.sequence[passed..];
+    let is_exact = ahead.iter().all(|crossing| !crossing.loose && directory.knows(crossing.domain));
+    (is_exact && !demand.sequence.is_empty() && !demand.open_ended)
+        .then(|| way.iter().copied().chain(ahead.iter().map(|crossing| crossing.domain)).collect())
+}
+
+/// Whether `sequence` crosses what an IRO lists, when that has loose entries or names an AS without its areas.
+fn follows(sequence: &[DomainId], pattern: &[Crossing]) -> bool {
+    let mut rest = sequence;
+    pattern.iter().all(|crossing| {
+        let skipped =
+            if crossing.loose { rest.iter().take_while(|&&domain| !crossing.domain.covers(domain)).count() } else { 0 };
+        let inside = rest[skipped..].iter().take_while(|&&domain| crossing.domain.covers(domain)).count();
+        rest = &rest[skipped + inside..];
+        inside > 0
+    })
+}
+
+/// Whether an EXRS bars one of the domains on every leg. Its PCE is then not worth asking.
+fn crosses_excluded(demand: &Demand, sequence: &[DomainId]) -> bool {
+    demand.exclusions.iter().filter(|exclusion| !exclusion.desired && !exclusion.is_global()).any(|exclusion| {
+        let Resource::Domain(excluded) = exclusion.resource else { return false };
+        let crossings = sequence.iter().map(|&domain| Crossing { domain, loose: false }).collect_vec();
+        let is_barred =
+            |place: usize| (0..=demand.waypoints.len()).all(|leg| exclusion.applies(&crossings, place, leg));
+        sequence.iter().positions(|&domain| excluded.covers(domain)).any(is_barred)
+    })
+}

@@ -1,0 +1,44 @@
+//! A waypoint as one domain sees it: the nodes and links that would pass it.
+
+use crate::ids::Interface;
+use crate::pce::query::Demand;
+use crate::pcep::Item;
+use crate::ted::View;
+
+#[derive(Default)]
+pub struct Mark {
+    pub sites: Vec<u32>,
+    pub links: Vec<u32>,
+}
+
+impl Mark {
+    /// An interface stands for its link, which passes the router too. A prefix stands for the routers in it or, with
+    /// none, for the links.
+    pub fn of(item: &Item, view: &View) -> Self {
+        let (sites, links): (Vec<u32>, Vec<u32>) = match (item.as_interface(), item) {
+            (Some(interface), _) => (
+                interface.address().and_then(|id| view.find(id)).into_iter().collect(),
+                view.link_with(interface).map(|(link, _)| link).into_iter().collect(),
+            ),
+            (None, Item::Prefix(net, _)) => {
+                let covers = |interface: &Interface| interface.address().is_some_and(|address| net.contains(&address));
+                let sites = view.nodes.iter().zip(0..).filter(|(node, _)| net.contains(&node.id));
+                let links = view.links.iter().zip(0..).filter(|(link, _)| link.interfaces.iter().any(covers));
+                (sites.map(|(_, site)| site).collect(), links.map(|(_, link)| link).collect())
+            }
+            (None, _) => return Self::default(),
+        };
+        Self { links: if sites.is_empty() { links } else { Vec::new() }, sites }
+    }
+}
+
+/// Whether a link inside this domain is to be passed in another. A first PCE that cannot tell where an interface is
+/// tries every place, and another implementation might let a wrong one through.
+pub fn misplaces_a_link(demand: &Demand, view: &View, place: usize) -> bool {
+    let elsewhere = demand.waypoints.iter().filter(|waypoint| waypoint.place != place);
+    let mut interfaces = elsewhere.filter_map(|waypoint| waypoint.item.as_interface());
+    interfaces.any(|interface| {
+        let is_router = interface.address().is_some_and(|id| view.find(id).is_some());
+        !is_router && view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
+    })
+}

@@ -1,0 +1,101 @@
+//! What keeps an answer from being proven, and whose PCE that is down to.
+
+use bitflags::bitflags;
+use itertools::Itertools;
+
+use crate::ids::DomainId;
+
+bitflags! {
+    /// The bits are those of our TLV, so none may change.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Doubts: u32 {
+        const BUDGET = 0x01;
+        const PER_DOMAIN = 0x02;
+        const ROUNDING = 0x04;
+        const TRUNCATED = 0x08;
+        const SEQUENCES = 0x10;
+        const BROKEN_CHAIN = 0x20;
+        const LOCAL_AVOIDANCE = 0x40;
+        const ECMP_LIMIT = 0x80;
+        const FOREIGN = 0x100;
+        const BEYOND = 0x200;
+        const ONE_BRANCH = 0x400;
+        const PAIRS = 0x800;
+        const RISKS = 0x1000;
+        const WAY_BACK = 0x2000;
+        const EQUAL_COST = 0x4000;
+        const HIDDEN_ABR = 0x8000;
+        const UNUSABLE = 0x1_0000;
+        const EARLIER_RELEASE = 0x2_0000;
+        const STRICT_HOP = 0x4_0000;
+        const LABEL_DEPTH = 0x8_0000;
+        const STALE = 0x10_0000;
+        const FOREIGN_KEY = 0x20_0000;
+    }
+}
+
+/// What the PCE of one domain could not vouch for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unvouched {
+    pub domain: DomainId,
+    pub doubts: Doubts,
+}
+
+impl Unvouched {
+    /// Adds this to `list`, which has each domain once.
+    pub fn add_to(self, list: &mut Vec<Self>) {
+        match list.iter_mut().find(|known| known.domain == self.domain) {
+            Some(known) => known.doubts |= self.doubts,
+            None => list.extend(Some(self).filter(|_| !self.doubts.is_empty())),
+        }
+    }
+}
+
+impl Doubts {
+    /// A sentence for each doubt. Those that are down to one of the `unvouched` name its PCE.
+    pub fn reasons(self, unvouched: &[Unvouched], name: impl Fn(DomainId) -> String) -> Vec<String> {
+        let reason = |doubt: Self| {
+            let whose = unvouched.iter().filter(|other| other.doubts.contains(doubt)).map(|other| name(other.domain));
+            let whose = Some(whose.collect_vec()).filter(|names| !names.is_empty());
+            doubt
+                .reason(&whose.map_or_else(|| "a PCE".into(), |names| format!("the PCE of {}", names.join(" and of "))))
+        };
+        self.iter().map(reason).collect()
+    }
+
+    fn reason(self, pce: &str) -> String {
+        match self {
+            Self::BUDGET => "a search ran out of its budget".into(),
+            Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs".into(),
+            Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32".into(),
+            Self::TRUNCATED => "a VSPT was cut to fit one message".into(),
+            Self::SEQUENCES => "there were more domain sequences than the limit".into(),
+            Self::BROKEN_CHAIN => "a domain sequence could not be tried, as its PCE chain failed".into(),
+            Self::LOCAL_AVOIDANCE => "a PCE's policy, not an end-to-end search, decided the avoidances".into(),
+            Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit".into(),
+            Self::FOREIGN => format!("{pce} is another implementation, and does not say how exact its answer is"),
+            Self::BEYOND => {
+                format!("{pce} is another implementation, and does not say how exact the PCEs behind it are")
+            }
+            Self::ONE_BRANCH => format!("{pce} gives one branch for each entry node, and a bound may call for another"),
+            Self::PAIRS => format!("{pce} need not list every pair, such as one through a single entry node"),
+            Self::RISKS => format!("{pce} does not say which SRLGs its branches use"),
+            Self::WAY_BACK => format!("{pce} gives no totals for the way back, which were taken to equal the way out"),
+            Self::EQUAL_COST => format!("{pce} need not list every path of equal cost"),
+            Self::HIDDEN_ABR => {
+                format!("{pce} does not show which ABRs its branches pass, so a loop cannot be ruled out")
+            }
+            Self::UNUSABLE => format!("{pce} gave branches that break the request or lack a cost, which were left out"),
+            Self::EARLIER_RELEASE => {
+                format!("{pce} is an earlier pcescope, and does not say how exact the PCEs behind it are")
+            }
+            Self::STRICT_HOP => "no path keeps the strict hops of the IRO, so they were taken as loose".into(),
+            Self::LABEL_DEPTH => "a dearer path may need fewer labels".into(),
+            Self::FOREIGN_KEY => {
+                format!("a path key has the ID of no known PCE, and {pce} does not say whether it is its own")
+            }
+            Self::STALE => format!("the figures of {pce} differ from this topology's"),
+            _ => "a PCE gave a reason that this version does not know".into(),
+        }
+    }
+}
