@@ -32,13 +32,13 @@ mod status;
 mod tests;
 mod wire;
 
-pub use check::Checker;
+pub use check::{Checker, Fault};
 pub use config::Config;
 pub use event::{Event, Purpose};
 pub use head::{Conductor, Step};
 pub use itinerary::{Stretch, Waypoint};
 pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Resource};
-pub use reply::{Author, Branch, Failure, Reply, Signal, Vitals};
+pub use reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};

@@ -82,21 +82,37 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
         if let Some(role) = behind(query, &may_ask, config) {
             return Ok(role);
         }
-        // It comes from a PCE that we would relay it to.
+        // It comes from a PCE that we would relay it to, and not just because a waypoint lies there.
         let mut onward = query.first().domains().into_iter().skip_while(|&domain| config.scope(domain).is_none());
-        if let Some(own) = onward.next().filter(|_| onward.any(|later| asker.serves(config, later))) {
+        let is_loop =
+            |_: &DomainId| query.first().waypoints.is_empty() && onward.any(|later| asker.serves(config, later));
+        if let Some(own) =
+            query.first().domains().into_iter().find(|&domain| config.scope(domain).is_some()).filter(is_loop)
+        {
             return Err(Failure::no_path(Cause::RelayLoop, own));
+        }
+        if own_home.is_none() {
+            let own = config.home_of(None).map(|view| view.id);
+            return Err(match directory.homes(query.first().destination).next() {
+                Some(_) => Failure::no_path(Cause::NoSequence, own),
+                None => Failure::unknown_end(Vector::UNKNOWN_DESTINATION, own),
+            });
         }
     }
     let first = query.first().sequence.first().map(|first| first.domain);
-    let omits_source = first.is_some_and(|first| !directory.homes(source).any(|home| first.covers(home)));
+    let omits_source = |demand: &Demand| {
+        demand
+            .sequence
+            .first()
+            .is_some_and(|first| !directory.homes(demand.source).any(|home| first.domain.covers(home)))
+    };
     // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
-    let Some(home) = own_home.filter(|_| !(omits_source && asker.is_ours)) else {
+    let Some(home) = own_home.filter(|_| !(asker.is_ours && omits_source(query.first()))) else {
         let domain = first.filter(|_| asker.is_ours).or(config.scopes.first().map(|scope| scope.view.id));
         return Err(Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain));
     };
     for demand in query.demands.iter_mut().filter(|_| !asker.is_ours) {
-        if omits_source {
+        if omits_source(demand) {
             demand.sequence.insert(0, Crossing { domain: home, loose: false });
             demand.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
         }
@@ -133,14 +149,11 @@ fn behind(query: &mut Query, may_ask: &dyn Fn(DomainId) -> bool, config: &Config
     let is_own = |domain: DomainId| config.scope(domain).is_some();
     let is_step = |from: DomainId, to: DomainId| may_ask(from) && is_own(to);
     let mut relayed = query.clone();
-    let named = query.first().domains();
     let names_own = |named: &DomainId| config.scopes.iter().any(|scope| named.covers(scope.view.id));
-    let own = named
-        .windows(2)
-        .position(|pair| is_step(pair[0], pair[1]))
-        .map(|at| at + 1)
-        .or_else(|| named.iter().position(names_own));
     for demand in &mut relayed.demands {
+        let named = demand.domains();
+        let after_asker = named.windows(2).position(|pair| is_step(pair[0], pair[1])).map(|at| at + 1);
+        let own = after_asker.or_else(|| named.iter().position(names_own));
         // Domains behind may have been taken out of the IRO, and what stands among them is the asker's to pass.
         demand.sequence.iter_mut().take(own.map_or(1, |own| own + 1)).for_each(|crossing| crossing.loose = true);
         for waypoint in

@@ -6,8 +6,8 @@ use super::plans::can_place;
 use crate::ids::DomainId;
 use crate::pce::itinerary::Crossing;
 use crate::pce::query::{Demand, Exclusion, Query, Resource};
-use crate::pce::reply::Failure;
-use crate::pcep::{Cause, Doubts, Vector};
+use crate::pce::reply::{Failure, Signal};
+use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
 use crate::ted::{Directory, SequenceFault};
 
 /// The most domain sequences tried for a request that names none.
@@ -84,7 +84,8 @@ pub fn sequences(
     {
         return fail(Cause::UnknownDomain, Some(unknown));
     }
-    if let Some(whole) = spelt_out(demand, entrance, directory) {
+    let agree = query.demands.iter().map(|demand| &demand.sequence).all_equal();
+    if let Some(whole) = spelt_out(demand, entrance, directory).filter(|_| agree) {
         return match (SequenceFault::find(&whole), whole.iter().find(|&&domain| !is_open(domain))) {
             (Some(SequenceFault::Repeats(at) | SequenceFault::Returns(at)), _) => {
                 fail(Cause::BadSequence, Some(whole[at]))
@@ -109,7 +110,7 @@ pub fn sequences(
             && !crosses_excluded(demand, sequence)
     };
     let wanted = |sequence: &[DomainId]| {
-        follows(sequence, &demand.sequence) && query.demands.iter().all(|demand| suits(demand, sequence))
+        query.demands.iter().all(|demand| follows(sequence, &demand.sequence) && suits(demand, sequence))
     };
     let (found, complete) = match entrance {
         Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => (Vec::new(), true),
@@ -121,7 +122,12 @@ pub fn sequences(
     if !complete {
         *doubts |= Doubts::SEQUENCES;
     }
-    if found.is_empty() { fail(Cause::NoSequence, None) } else { Ok(found) }
+    match (found.is_empty(), agree) {
+        (false, _) => Ok(found),
+        (true, true) => fail(Cause::NoSequence, None),
+        // The two paths of a pair cross the same domains.
+        (true, false) => Err(Failure::new(Signal::Error(ErrorCode::UNSUPPORTED_CAPABILITY), None, None)),
+    }
 }
 
 /// The one sequence there is, if the IRO names every domain that is still ahead.

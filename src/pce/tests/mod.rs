@@ -1,6 +1,7 @@
 //! One PCE, as other implementations meet it.
 
 mod requests;
+mod routes;
 mod sessions;
 mod simulation;
 

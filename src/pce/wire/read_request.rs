@@ -115,7 +115,9 @@ pub fn interpret(
         asked.push(echo);
     }
     let diversity = svec.map_or(Diversity::empty(), |svec| svec.diversity);
-    let in_step = demands.iter().map(|demand| (&demand.sequence, demand.objective)).all_equal();
+    // Another implementation's two IROs may name different parts of one sequence.
+    let in_step = demands.iter().map(|demand| demand.objective).all_equal()
+        && (reading.dialect == Dialect::Standard || demands.iter().map(|demand| &demand.sequence).all_equal());
     if !(1..=2).contains(&demands.len()) || !in_step || !Diversity::all().contains(diversity) {
         return Err(ErrorCode::UNSUPPORTED_CAPABILITY.into());
     }

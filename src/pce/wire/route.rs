@@ -49,7 +49,9 @@ pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
             let Waypoint { item, strict, .. } = &demand.waypoints[leg - 1];
             entries.push(Subobject { flag: !strict, item: item.clone() });
         } else if let Some(&Crossing { domain, loose }) = crossing {
-            let same_as = place > 0 && demand.sequence[place - 1].domain.asn == domain.asn && domain.area.is_some();
+            // A waypoint that lies in another AS would make that the current one (RFC 7897 §3.4.3.2).
+            let same_as =
+                place > 0 && leg == 0 && demand.sequence[place - 1].domain.asn == domain.asn && domain.area.is_some();
             let items = [Some(Item::autonomous_system(domain.asn)).filter(|_| !same_as), domain.area.map(Item::Area)];
             entries.extend(items.into_iter().flatten().map(|item| Subobject { flag: loose, item }));
         }
