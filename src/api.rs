@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::formats::{LoadError, Source};
 use crate::lab::{Lab, Options};
 use crate::language::parse_request;
+use crate::report::tables;
 use crate::text::Report;
 
 /// A topology that cannot be loaded, or a request that cannot be read. It prints as the place and the cause.
@@ -39,8 +40,10 @@ pub struct Pces(Lab);
 pub struct Answer {
     /// One path, the two of a diverse pair, several of equal cost, or none.
     pub routes: Vec<Route>,
-    /// False if a limit stopped the proof that nothing is better.
+    /// False if a limit or a failed PCE stopped the proof that nothing is better, or that there is no route.
     pub proven: bool,
+    /// What was assumed or could not be checked.
+    pub warnings: Vec<String>,
     /// Why there is no route.
     pub reason: Option<String>,
 }
@@ -76,6 +79,7 @@ impl Pces {
         Ok(Answer {
             routes: routes.collect(),
             proven: trace.is_proven(),
+            warnings: tables::warnings(&trace, network),
             reason: trace.explanation().map(|explanation| explanation.reason.clone()),
         })
     }

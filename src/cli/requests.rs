@@ -3,9 +3,8 @@
 use anyhow::{Context, Result};
 
 use super::args::One;
-use super::output::{Output, Status, note};
+use super::output::{Output, Status};
 use super::setup;
-use crate::lab::Trace;
 use crate::report::{json, probe, text};
 
 pub fn path(args: &One, out: &mut Output) -> Result<Status> {
@@ -13,7 +12,6 @@ pub fn path(args: &One, out: &mut Output) -> Result<Status> {
     let (line, request) = setup::request(&args.request, lab.network())?;
     let trace = lab.run(&request);
     args.bench.save_pcap(&trace.messages)?;
-    warn_of_hidden(&trace);
     if args.json {
         out.json(&json::answer(&line, &trace, true, lab.network()))?;
     } else {
@@ -37,14 +35,11 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
     Ok(Status::of(brpc))
 }
 
-pub fn warn_of_hidden(trace: &Trace) {
-    for refusal in &trace.refusals {
-        note(format_args!("warning: a stretch stays hidden: {refusal}"));
-    }
-}
-
 pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {
-    anyhow::ensure!(args.bench.topology.is_some(), "`probe` needs a topology that names each domain's PCE: -t FILE");
+    anyhow::ensure!(
+        args.bench.topology.is_some() || args.bench.remote.pce.is_some(),
+        "`probe` needs a topology that names each domain's PCE (-t FILE), or one PCE to ask (--pce ADDR)"
+    );
     if args.bench.remote.domains.iter().all(|domain| domain.contains('=')) {
         args.bench.remote.domains.push("all".into());
     }

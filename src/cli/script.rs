@@ -10,7 +10,6 @@ use itertools::Itertools;
 
 use super::args::Batch;
 use super::output::{Output, Status, progress};
-use super::requests::warn_of_hidden;
 use super::setup;
 use crate::formats::Source;
 use crate::lab::{self, Comparison, Lab, Story, Trace};
@@ -142,7 +141,6 @@ impl Run<'_> {
     }
 
     fn answer(&mut self, text: &str, mut trace: Trace) -> Result<()> {
-        warn_of_hidden(&trace);
         if self.args.bench.pcap.is_some() {
             self.messages.append(&mut trace.messages);
         }

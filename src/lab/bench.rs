@@ -1,18 +1,19 @@
 //! Runs requests: the embedded PCEs of a network, the way to the remote ones, and the PCC that asks them.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::answer::read_reply;
+use super::audit::{audit, audit_stages};
 use super::explain::Explanation;
 use super::trace::{Outcome, Trace};
-use super::{translate, verify, what_if};
+use super::{translate, what_if};
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::{Change, Request};
 use crate::net::{Hub, Outside};
-use crate::pce::{Config, Query, Question, Reply, Unanswered};
+use crate::pce::{Checker, Config, Fault, Query, Question, Reply, Scope, Unanswered};
 use crate::pcep::Doubts;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 
@@ -21,7 +22,7 @@ const ENDLESS: Duration = Duration::from_secs(86_400);
 /// The virtual time between two requests, so that a long script sees old path keys expire and come free.
 const PAUSE: Duration = Duration::from_secs(1);
 /// How many domains a remote chain is taken to have when the request does not say.
-const USUAL_CHAIN: usize = 6;
+pub(super) const USUAL_CHAIN: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -62,6 +63,8 @@ pub struct Lab {
     pub(super) reach: Option<Reach>,
     /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
     is_impersonal: bool,
+    /// The whole network as one PCE would see it, made when first needed.
+    pub(super) flat: OnceLock<Arc<Scope>>,
 }
 
 /// How much a run is to find out.
@@ -85,8 +88,15 @@ impl Lab {
     }
 
     fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<Reach>) -> Self {
-        let mut lab =
-            Self { directory: Arc::default(), network: network.clone(), options, hub, reach, is_impersonal: false };
+        let mut lab = Self {
+            directory: Arc::default(),
+            network: network.clone(),
+            options,
+            hub,
+            reach,
+            is_impersonal: false,
+            flat: OnceLock::new(),
+        };
         lab.set_network(network);
         lab
     }
@@ -101,7 +111,15 @@ impl Lab {
             let mut hub = Hub::new(None);
             hub.host(configs.clone());
             let (network, directory, options) = (network.clone(), directory.clone(), options.clone());
-            Self { is_impersonal: is_impersonal(&network), network, directory, options, hub, reach: None }
+            Self {
+                is_impersonal: is_impersonal(&network),
+                network,
+                directory,
+                options,
+                hub,
+                reach: None,
+                flat: OnceLock::new(),
+            }
         }
     }
 
@@ -137,7 +155,7 @@ impl Lab {
             outside.reachable = remote.chain(self.reach.and_then(|reach| reach.first)).collect();
         }
         self.is_impersonal = !narrate && self.reach.is_none() && is_impersonal(&network);
-        self.network = network;
+        (self.network, self.flat) = (network, OnceLock::new());
         self.hub.listen();
     }
 
@@ -167,6 +185,10 @@ impl Lab {
         let mut trace = self.attempt(request, Depth::Full);
         if self.options.record && trace.sequence.iter().any(|&domain| self.is_remote(domain)) {
             self.probe_stages(&mut trace);
+            audit_stages(&mut trace, &self.network);
+        }
+        if self.is_reaching_out() {
+            self.audit_optimum(&mut trace);
         }
         if self.options.expand {
             self.expand(&mut trace);
@@ -201,7 +223,7 @@ impl Lab {
         let length = request.via().map_or(USUAL_CHAIN, <[DomainId]>::len);
         let (head, result) = self.ask(request.source, Question::Path(query.clone()), &pces, length);
         let mut trace = match result {
-            Ok(reply) => self.checked(read_reply(reply, request, &query, &self.network)),
+            Ok(reply) => self.checked(reply, request, &query),
             Err(why) => {
                 let explanation = Explanation::unanswered(&why, head, first.filter(|_| given.is_none()), &self.network);
                 Trace::new(request.clone(), Outcome::Failed(explanation.into()), Doubts::empty())
@@ -212,15 +234,16 @@ impl Lab {
     }
 
     /// An answer that a remote PCE had a hand in is held against the request.
-    fn checked(&self, mut trace: Trace) -> Trace {
-        let Outcome::Paths(paths) = &mut trace.outcome else { return trace };
+    pub(super) fn checked(&self, reply: Reply, request: &Request, query: &Query) -> Trace {
         if !self.is_reaching_out() {
-            return trace;
+            return read_reply(reply, request, query, &self.network);
         }
-        let faults = verify::faults(paths, &trace.request, &self.network);
-        if !faults.is_empty() {
-            trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
-        }
+        let checker = Checker { query, directory: &self.directory };
+        let faults = reply.answer.iter().flat_map(|tree| tree.sets.iter()).filter_map(|set| checker.fault(set));
+        // An address that both paths have may be a router's, unless the topology says otherwise.
+        let fault = faults.filter(|fault| !matches!(fault, Fault::Shared(_))).map(|fault| fault.to_string()).next();
+        let mut trace = read_reply(reply, request, query, &self.network);
+        audit(&mut trace, fault, &self.network);
         trace
     }
 

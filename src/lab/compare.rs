@@ -97,7 +97,8 @@ impl Lab {
         if query.demands.iter().flat_map(Demand::keys).next().is_some() {
             return None;
         }
-        let scope = Scope::new(View::flat(network, network.domains().next()?.0));
+        let first = network.domains().next()?.0;
+        let scope = self.flat.get_or_init(|| Scope::new(View::flat(network, first)));
         let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
         let mut conductor =
             Conductor::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
@@ -105,7 +106,7 @@ impl Lab {
         loop {
             let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
             match conductor.resume(reply.take()) {
-                Step::Round(round, _) => reply = Some(flat(&scope, &self.directory, &owner, &round, &mut budget)),
+                Step::Round(round, _) => reply = Some(flat(scope, &self.directory, &owner, &round, &mut budget)),
                 Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
             }
         }

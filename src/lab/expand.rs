@@ -2,6 +2,8 @@
 
 use std::net::SocketAddr;
 
+use itertools::Itertools;
+
 use super::bench::Lab;
 use super::explain::Explanation;
 use super::hop::{Over, walk};
@@ -31,7 +33,8 @@ impl Lab {
                 let owner: Vec<SocketAddr> = serving
                     .copied()
                     .chain(self.reach.and_then(|reach| reach.first))
-                    .filter(|pce| pce.ip() == key.pce)
+                    // A PCE ID need not be an address (RFC 5520 §3.1); the head's own PCE then knows the way.
+                    .sorted_by_key(|pce| pce.ip() != key.pce)
                     .take(1)
                     .collect();
                 let (from, to) = (hop.from.id(&network), hop.to.id(&network));

@@ -187,7 +187,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         },
         (Some(Cause::PceSilent), _) => format!("the chain is broken at {here}: its PCE did not answer in time"),
         (Some(Cause::BadReply), _) => format!(
-            "{pce} did not answer with a VSPT: no branch with a cost starts at an entry node; it may ignore the VSPT flag"
+            "{pce} did not answer with a VSPT: its branches do not start at entry nodes, or have no cost; it may ignore the VSPT flag"
         ),
         (Some(Cause::Disobeyed), _) => format!(
             "{pce} answered only with branches that break the request; it may ignore an exclusion, a bound or the SVEC"

@@ -2,6 +2,7 @@
 //! compare. An answer itself always comes from the bytes of a PCRep.
 
 mod answer;
+mod audit;
 mod bench;
 mod compare;
 mod expand;
@@ -10,6 +11,7 @@ mod hop;
 mod hosting;
 mod labels;
 mod narrate;
+mod parallel;
 mod path;
 mod probe;
 mod remedy;

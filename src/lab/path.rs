@@ -23,6 +23,8 @@ pub struct Path {
     pub totals: Totals,
     /// The metrics whose totals are not known.
     pub missing: Metrics,
+    /// Those that the PCE did not give exactly, and that were added up from the links.
+    pub summed: Metrics,
     pub domains: Vec<DomainId>,
     /// The avoidances given up.
     pub unmet: Vec<Clause>,
@@ -32,11 +34,17 @@ impl Path {
     /// A branch starts at its first hop; a whole path at the `source`, which its ERO may leave out.
     pub fn read(branch: Branch, source: Option<IpAddr>, destination: IpAddr, network: &Network) -> Self {
         let (start, mut hops) = walk(&branch.hops, source, destination, network);
-        if branch.hops.is_empty() {
-            hops = labels::follow(&branch.labels, start, destination, network);
+        let loose = |hops: &[Hop]| hops.iter().filter(|hop| hop.over == Over::Loose).count();
+        // Of another implementation's segments, only the labels tell the way.
+        if branch.hops.is_empty() || (!branch.labels.is_empty() && loose(&hops) > 0) {
+            let followed = labels::follow(&branch.labels, start, destination, network);
+            if branch.hops.is_empty() || (branch.missing != Metrics::default() && loose(&followed) == 0) {
+                hops = followed;
+            }
         }
         let Branch { hops: ero, labels, totals, missing, sequence: domains, .. } = branch;
-        let mut path = Self { start, hops, ero, labels, totals, missing, domains, unmet: Vec::new() };
+        let mut path =
+            Self { start, hops, ero, labels, totals, missing, summed: Metrics::default(), domains, unmet: Vec::new() };
         path.refine_totals(network);
         path
     }
@@ -44,15 +52,30 @@ impl Path {
     /// Where the PCE gave no total, or a float32 could not hold it, the links give it if they are all known.
     pub(super) fn refine_totals(&mut self, network: &Network) {
         for metric in Metric::ALL {
-            if self.totals[metric] < EXACT && !self.missing.contains(metric) {
+            if self.totals[metric] < EXACT && !self.missing.contains(metric) && !self.summed.contains(metric) {
                 continue;
             }
-            let sum: Option<u64> = self.hops.iter().map(|hop| Some(u64::from(hop.way(network)?.metric(metric)))).sum();
-            if let Some(sum) = sum {
-                self.totals[metric] = sum;
+            if let Some(sum) = self.sum(metric, network) {
+                (self.totals[metric], self.summed) = (sum, self.summed.with(metric));
                 self.missing.remove(metric);
             }
         }
+    }
+
+    /// What its links add up to in this topology, if they are all known.
+    pub fn sum(&self, metric: Metric, network: &Network) -> Option<u64> {
+        self.hops.iter().map(|hop| Some(u64::from(hop.way(network)?.metric(metric)))).sum()
+    }
+
+    /// Each metric for which the PCE's total is not what the links add up to, with that sum.
+    pub(super) fn differences(&self, network: &Network) -> impl Iterator<Item = (Metric, u64)> {
+        let sum = |metric: Metric| {
+            Some((
+                metric,
+                self.sum(metric, network).filter(|&sum| self.total(metric).is_some_and(|total| total != sum))?,
+            ))
+        };
+        Metric::ALL.into_iter().filter_map(sum)
     }
 
     pub fn total(&self, metric: Metric) -> Option<u64> {

@@ -1,23 +1,28 @@
 //! A traceroute for PCE chains. Each PCE is asked for its tree as its upstream neighbour would ask, last domain
 //! first, so the first that fails is the one at fault: everything behind it has just been seen to work.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use super::answer::read_reply;
-use super::bench::Lab;
+use itertools::Itertools;
+
+use super::audit::audit_stages;
+use super::bench::{Lab, USUAL_CHAIN};
 use super::explain::Explanation;
+use super::hop::walk;
 use super::trace::{Outcome, Round, Trace};
 use super::translate;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request, What};
-use crate::pce::{Branch, Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Unanswered, Vitals};
+use crate::pce::{Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered, Vitals};
 use crate::pcep::{Cause, Doubts, ErrorCode, Monitoring};
+use crate::ted::{Network, NodeIx};
 
 /// What one PCE did when it was asked.
 #[derive(Clone, Debug)]
 pub struct Finding {
-    pub domain: DomainId,
+    /// `None` for a PCE that is known only by its address.
+    pub domain: Option<DomainId>,
     pub pce: Option<SocketAddr>,
     pub reachable: bool,
     pub session: bool,
@@ -45,14 +50,14 @@ impl Probe {
     pub fn only_relays(&self, finding: &Finding) -> bool {
         let origin =
             finding.trouble.as_ref().filter(|trouble| trouble.answered).and_then(|trouble| trouble.failure.domain);
-        let failed_there = |other: &Finding| Some(other.domain) == origin && other.trouble.is_some();
-        origin != Some(finding.domain) && self.findings.iter().any(failed_there)
+        let failed_there = |other: &Finding| other.domain == origin && other.trouble.is_some();
+        origin != finding.domain && self.findings.iter().any(failed_there)
     }
 
-    /// The first domain, from the far end, whose PCE gave neither a tree nor a plain finding that there is no path.
-    pub fn broken_at(&self) -> Option<DomainId> {
+    /// The first PCE, from the far end, that gave neither a tree nor a plain finding that there is no path.
+    pub fn broken_at(&self) -> Option<&Finding> {
         let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
-        (!trouble.answered || !trouble.failure.is_plain()).then_some(finding.domain)
+        (!trouble.answered || !trouble.failure.is_plain()).then_some(finding)
     }
 }
 
@@ -68,9 +73,42 @@ fn brpc_despite(trouble: &Explanation) -> Option<&'static str> {
     }
 }
 
+/// The first PCE gets no tick for a path that breaks the request.
+fn note_rejection(findings: &mut [Finding], trace: &Trace) {
+    if let Some((first, rejection)) =
+        findings.last_mut().zip(trace.explanation().filter(|why| !why.rejected.is_empty()))
+    {
+        first.trouble = Some(rejection.clone());
+    }
+}
+
+/// Whether `tree` is none for `domain`, as entered from `previous`: no branch starts at an entry node, or one starts
+/// inside. Branches from other borders do no harm.
+fn lacks_entries(tree: &Tree, [previous, domain]: [DomainId; 2], destination: IpAddr, network: &Network) -> bool {
+    let spelt_out = tree.sets.iter().flatten().filter(|branch| !branch.hops.is_empty());
+    let starts = spelt_out.map(|branch| walk(&branch.hops[..1], None, destination, network).0.node()).collect_vec();
+    let far_ends = |node: NodeIx| {
+        let peerings = network.links_at(node).iter().map(|&link| &network[link]).filter(|link| link.domain.is_none());
+        peerings.map(move |link| link.other_end(node))
+    };
+    let is_entry = |&node: &NodeIx| {
+        network.is_in(node, domain) && far_ends(node).chain([node]).any(|far| network.is_in(far, previous))
+    };
+    let is_stray = |&node: &NodeIx| !network.is_in(node, domain) || !network.is_border(node);
+    // Of two other operators' domains, the topology may not hold the border between them.
+    let knows_entries = network.nodes().any(|(node, _)| is_entry(&node));
+    starts.iter().flatten().any(is_stray)
+        || (knows_entries && !starts.is_empty() && !starts.iter().flatten().any(is_entry))
+}
+
 impl Lab {
     /// `None` if no sequence of domains joins the request's ends. Without `via`, the shortest one is probed.
     pub fn probe(&mut self, request: &Request) -> Option<Probe> {
+        if let Some(pce) =
+            self.reach.and_then(|reach| reach.first).filter(|_| self.directory.domains().next().is_none())
+        {
+            return Some(self.probe_one(request, pce));
+        }
         let shortest = || self.directory.sequences((request.source, request.destination), |_| true, |_| true, 1);
         let (via, is_only) = request.via().map_or_else(shortest, |via| (vec![via.to_vec()], true));
         let request = request.clone().with(Clause::Via(via.into_iter().next()?));
@@ -81,9 +119,9 @@ impl Lab {
             let (query, started) = (self.query_at(&request, &[], place), self.hub.now());
             let (pce, result) = self.ask_at(&request, query.clone(), place);
             let time = self.hub.now() - started;
-            findings.push(self.finding(&request, domain, pce, &result, time));
+            findings.push(self.finding(&request, Some(domain), pce, &result, time));
             match result {
-                Ok(reply) if place == 0 => answer = Some(read_reply(reply, &request, &query, &network)),
+                Ok(reply) if place == 0 => answer = Some(self.checked(reply, &request, &query)),
                 Ok(reply) => trees.push((place, domain, reply)),
                 Err(_) => {}
             }
@@ -98,6 +136,8 @@ impl Lab {
         let mut trace = Trace { probed: true, ..answer.or_else(unanswered)? };
         trace.absorb(self.hub.take_records(), None, &network);
         trees.into_iter().for_each(|(place, domain, reply)| trace.add_stage(place, domain, reply, &network));
+        audit_stages(&mut trace, &network);
+        note_rejection(&mut findings, &trace);
         let mut verdict = self.verdict(&findings);
         if !is_only {
             verdict += " This is the shortest of several domain sequences; `via` probes another.";
@@ -105,10 +145,40 @@ impl Lab {
         Some(Probe { verdict, findings, trace })
     }
 
+    /// With no topology only the first PCE is known, and what it says of the rest.
+    fn probe_one(&mut self, request: &Request, pce: SocketAddr) -> Probe {
+        let (query, started) = (translate::query(request, self.network()), self.hub.now());
+        self.hub.record();
+        let length = request.via().map_or(USUAL_CHAIN, <[DomainId]>::len);
+        let result = self.ask(request.source, Question::Path(query.clone()), &[pce], length).1;
+        let time = self.hub.now() - started;
+        let first = request.via().and_then(|via| via.first().copied());
+        let mut findings = vec![self.finding(request, first, Some(pce), &result, time)];
+        let mut trace = match result {
+            Ok(reply) => self.checked(reply, request, &query),
+            Err(why) => {
+                let silence = Explanation::unanswered(&why, Some(pce), first, self.network());
+                Trace::new(request.clone(), Outcome::Failed(silence.into()), Doubts::empty())
+            }
+        };
+        trace.absorb(self.hub.take_records(), None, &self.network().clone());
+        note_rejection(&mut findings, &trace);
+        // A path is no sign of BRPC unless it is known to cross a border.
+        findings[0].brpc.take_if(|brpc| *brpc == "supported" && trace.sequence.len() < 2);
+        let verdict = match &findings[0].trouble {
+            None => format!("The PCE at {pce} answers with a path."),
+            Some(trouble) if trouble.answered => {
+                format!("The PCE at {pce} answers {}: {}.", trouble.signal(), trouble.reason)
+            }
+            Some(trouble) => format!("The PCE at {pce} gives no usable answer: {}.", trouble.reason),
+        };
+        Probe { verdict: verdict + " With no topology, no PCE behind it can be asked.", findings, trace }
+    }
+
     fn finding(
         &mut self,
         request: &Request,
-        domain: DomainId,
+        domain: Option<DomainId>,
         pce: Option<SocketAddr>,
         result: &Result<Reply, Unanswered>,
         time: Duration,
@@ -117,14 +187,14 @@ impl Lab {
             Ok(reply) => reply.answer.clone().err().map(|failure| {
                 let sequence = request.via().map(Vec::from).unwrap_or_default();
                 Explanation::new(
-                    Failure { sequence, domain: failure.domain.or(Some(domain)), ..failure },
+                    Failure { sequence, domain: failure.domain.or(domain), ..failure },
                     request,
                     self.network(),
                 )
             }),
             Err(why) => Some(Explanation {
                 reason: why.to_string(),
-                ..Explanation::unanswered(why, pce, Some(domain), self.network())
+                ..Explanation::unanswered(why, pce, domain, self.network())
             }),
         };
         Finding {
@@ -134,7 +204,7 @@ impl Lab {
             session: matches!(result, Ok(_) | Err(Unanswered::Silent(_) | Unanswered::Overloaded)),
             brpc: trouble
                 .as_ref()
-                .filter(|trouble| trouble.failure.domain == Some(domain))
+                .filter(|trouble| trouble.failure.domain == domain)
                 .map_or(Some("supported"), brpc_despite),
             branches: result.as_ref().ok().and_then(|reply| Some(reply.answer.as_ref().ok()?.sets.len())),
             time,
@@ -152,7 +222,7 @@ impl Lab {
             |domain: DomainId| self.network().domain_label(domain),
             finding.pce.map(|pce| format!(" at {pce}")).unwrap_or_default(),
         );
-        let here = name(finding.domain);
+        let here = finding.domain.map(name).unwrap_or_default();
         match trouble.failure.domain {
             _ if !finding.reachable => {
                 format!("The chain breaks at {here}: its PCE{at} cannot be reached ({}).", trouble.reason)
@@ -161,11 +231,12 @@ impl Lab {
                 "The chain breaks at {here}: its PCE{at} takes the connection, but has no session with us ({}).",
                 trouble.reason
             ),
+            _ if !trouble.rejected.is_empty() => format!("The chain breaks at {here}: {}.", trouble.reason),
             _ if !trouble.answered => {
                 format!("The chain breaks at {here}: its PCE{at} has a session, but {}.", trouble.reason)
             }
             _ if trouble.failure.is_plain() => format!("The chain is whole, but there is no path: {}.", trouble.reason),
-            Some(beyond) if beyond != finding.domain => {
+            Some(beyond) if Some(beyond) != finding.domain => {
                 format!(
                     "The chain breaks between {here} and {0}: the PCE of {0} answers us, but not that of {here} ({1}).",
                     name(beyond),
@@ -233,21 +304,13 @@ impl Lab {
         place: usize,
     ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
         let (sequence, directory) = (query.first().domains(), self.directory.clone());
-        let (pce, mut result) =
-            self.ask(request.source, Question::Path(query), directory.pces(sequence[place]), sequence.len() - place);
-        let is_stray = |branch: &Branch| {
-            let start = branch
-                .hops
-                .first()
-                .and_then(|hop| hop.item.as_host())
-                .filter(|&start| directory.homes(start).next().is_some());
-            start.is_some_and(|start| !directory.is_in(start, sequence[place]))
-        };
-        if place > 0
-            && result
-                .as_ref()
-                .is_ok_and(|reply| reply.answer.as_ref().is_ok_and(|tree| tree.sets.iter().flatten().all(is_stray)))
-        {
+        let given = self.reach.and_then(|reach| reach.first).filter(|_| place == 0);
+        let pces = given.as_ref().map_or(directory.pces(sequence[place]), std::slice::from_ref);
+        let (pce, mut result) = self.ask(request.source, Question::Path(query), pces, sequence.len() - place);
+        let tree = result.as_ref().ok().and_then(|reply| reply.answer.as_ref().ok()).filter(|_| place > 0);
+        if tree.is_some_and(|tree| {
+            lacks_entries(tree, [sequence[place - 1], sequence[place]], request.destination, self.network())
+        }) {
             result = Ok(Failure::no_path(Cause::BadReply, sequence[place]).into());
         }
         (pce, result)

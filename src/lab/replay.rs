@@ -9,6 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::answer::read_reply;
+use super::audit::{audit_stages, describe};
 use super::explain::Explanation;
 use super::hop::Stop;
 use super::path::Path;
@@ -152,7 +153,10 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
     }
     if let (Some(_), Outcome::Paths(paths), Some(stage)) = (from_the_middle, &mut trace.outcome, trace.stages.last()) {
         *paths = stage.sets.iter().take(1).flatten().map(|branch| branch.path.clone()).collect();
+    } else {
+        describe(&mut trace, network);
     }
+    audit_stages(&mut trace, network);
     trace
 }
 

@@ -25,9 +25,11 @@ pub fn uses(path: &Path, what: What, between: Option<Between>, network: &Network
             .into_iter()
             .flat_map(|node| network[node].domains.iter().copied())
             .filter(|_| own.is_none());
-        own.into_iter().chain(homes).any(|home| {
-            domain.covers(network[home].id) && (path.domains.is_empty() || path.domains.contains(&network[home].id))
-        })
+        let is_crossed = |id: &DomainId| path.domains.is_empty() || path.domains.contains(id);
+        let homes = own.into_iter().chain(homes).map(|home| network[home].id).filter(is_crossed).collect_vec();
+        // A stretch that is not spelt out may leave an ABR in any of its domains.
+        let covered = homes.iter().filter(|&&home| domain.covers(home)).count();
+        covered > 0 && (hop.link().is_some() || covered == homes.len())
     };
     if let (What::Domain(domain), None) = (what, between)
         && path.domains.iter().any(|&crossed| domain.covers(crossed))
@@ -81,14 +83,13 @@ pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<Strin
         // With no topology, the last address may be one of the destination's interfaces.
         faults.extend(last.and_then(Stop::node).map(|last| format!("it ends at {}", network[last].name)));
         faults.extend(path.stops().duplicates().next().map(|twice| format!("it passes {} twice", twice.name(network))));
-        let clauses = request.clauses_for(if pair { at % 2 } else { 0 }).collect_vec();
-        let in_force = clauses.iter().enumerate().filter(|&(at, clause)| {
-            !clause.is_exclusive() || !clauses[at + 1..].iter().any(|later| later.clashes_with(clause))
+        let clauses = in_force(request, if pair { at % 2 } else { 0 });
+        let broken = clauses.iter().filter(|clause| breaks(path, clause, network));
+        faults.extend(broken.map(|clause| format!("it ignores `{}`", clause.words(network))));
+        let broken_back = clauses.iter().filter(|clause| {
+            clauses.contains(&&Clause::Bidirectional) && is_over_on_the_way_back(path, clause, network)
         });
-        let broken = in_force
-            .filter(|(_, clause)| breaks(path, clause, network))
-            .map(|(_, clause)| format!("it ignores `{}`", clause.words(network)));
-        faults.extend(broken);
+        faults.extend(broken_back.map(|clause| format!("its way back is over `{}`", clause.words(network))));
     }
     if let (Some(kinds), [one, two, ..]) = (request.diversity(), paths) {
         let shared = one.to_stay_off(kinds, network).any(|what| uses(two, what, None, network));
@@ -97,7 +98,22 @@ pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<Strin
     faults.into_iter().unique().collect()
 }
 
-fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
+/// The clauses for path number `number` that no later one replaces.
+pub fn in_force(request: &Request, number: usize) -> Vec<&Clause> {
+    let clauses = request.clauses_for(number).collect_vec();
+    let stands = |&(at, clause): &(usize, &&Clause)| {
+        !clause.is_exclusive() || !clauses[at + 1..].iter().any(|later| later.clashes_with(clause))
+    };
+    clauses.iter().enumerate().filter(stands).map(|(_, &clause)| clause).collect()
+}
+
+fn is_over_on_the_way_back(path: &Path, clause: &Clause, network: &Network) -> bool {
+    let Clause::Max(metric, limit) = *clause else { return false };
+    let back = path.hops.iter().filter_map(|hop| Hop { from: hop.to, to: hop.from, ..*hop }.way(network));
+    back.map(|way| u64::from(way.metric(metric))).sum::<u64>() > limit
+}
+
+pub fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
     let mut ways = path.hops.iter().filter_map(|hop| hop.way(network));
     let all_known = path.stops().all(|stop| stop.node().is_some());
     match *clause {
@@ -119,7 +135,8 @@ fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
         Clause::Via(ref via) => {
             let is_in = |stop: Stop, domain: &DomainId| stop.node().is_some_and(|node| network.is_in(node, *domain));
             let in_order = path.stops().try_fold(0, |place, stop| (place..via.len()).find(|&at| is_in(stop, &via[at])));
-            all_known && (in_order.is_none() || !via.iter().all(|domain| path.stops().any(|stop| is_in(stop, domain))))
+            let skips = || path.is_explicit() && !via.iter().all(|domain| path.stops().any(|stop| is_in(stop, domain)));
+            all_known && (in_order.is_none() || skips())
         }
         _ => false,
     }

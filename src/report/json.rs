@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::tables;
 use crate::lab::{Comparison, Explanation, Over, Path, Stage, Stop, Trace};
 use crate::language::Words;
 use crate::pce::Signal;
@@ -15,6 +16,8 @@ pub struct Answer<'a> {
     proven: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     unproven_because: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
     paths: Vec<JsonPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stages: Option<Vec<JsonStage<'a>>>,
@@ -196,6 +199,7 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
         },
         proven: trace.is_proven(),
         unproven_because: trace.doubts_in_words(network),
+        warnings: tables::warnings(trace, network),
         paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),
         stages: with_stages.then(|| trace.trees().map(|tree| stage(tree, objective, network)).collect()),
         probed: with_stages && trace.probed,

@@ -29,7 +29,7 @@ pub fn table(probe: &Probe, network: &Network) -> Table {
                 Some(_) => "✗",
             }
             .into(),
-            network.domain_label(finding.domain).to_string(),
+            finding.domain.map(|domain| network.domain_label(domain).to_string()).unwrap_or_default(),
             finding.pce.map(|pce| pce.to_string()).unwrap_or_default(),
             if finding.reachable { "yes" } else { "no" }.into(),
             if finding.session { "up" } else { "none" }.into(),
@@ -47,7 +47,8 @@ pub fn text(out: &mut dyn Write, line: &str, probe: &Probe, network: &Network) -
     writeln!(out, "{}\n\n{}\n{}", safe(line), table(probe, network), probe.verdict)?;
     probe.trace.paths().iter().try_for_each(|path| {
         writeln!(out, "Path: {}: {}", super::tables::totals(path, probe.trace.request.metric()), path.route(network))
-    })
+    })?;
+    super::tables::caveats(&probe.trace, network).iter().try_for_each(|caveat| writeln!(out, "{caveat}"))
 }
 
 #[derive(Serialize)]
@@ -61,7 +62,8 @@ pub struct Probed<'a> {
 
 #[derive(Serialize)]
 struct Asked<'a> {
-    domain: Name,
+    /// `null` for a PCE that is known only by its address.
+    domain: Option<Name>,
     address: Option<SocketAddr>,
     reachable: bool,
     session: bool,
@@ -82,7 +84,7 @@ struct Monitored {
 
 pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed<'a> {
     let asked = |finding: &'a Finding| Asked {
-        domain: network.domain_label(finding.domain),
+        domain: finding.domain.map(|domain| network.domain_label(domain)),
         address: finding.pce,
         reachable: finding.reachable,
         session: finding.session,
@@ -99,7 +101,7 @@ pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed
     Probed {
         answer: json::answer(line, &probe.trace, true, network),
         pces: probe.findings.iter().map(asked).collect(),
-        broken_at: probe.broken_at().map(|domain| network.domain_label(domain)),
+        broken_at: probe.broken_at().and_then(|finding| finding.domain).map(|domain| network.domain_label(domain)),
         verdict: &probe.verdict,
     }
 }

@@ -53,16 +53,16 @@ fn suspicion(clause: &Clause, network: &Network) -> Option<String> {
     let is_whole = || network.links().len() > 0 && network.domains().all(|(_, domain)| !domain.external);
     match *clause {
         Clause::Exclude { what: What::Srlg(id), .. } if !network.srlgs().contains_key(&id) && is_whole() => {
-            Some(format!("Note: no link of this topology is in SRLG {id}"))
+            Some(format!("no link of this topology is in SRLG {id}"))
         }
         Clause::Bandwidth(Bandwidth(bits @ 1..1000)) => {
-            Some(format!("Note: the bandwidth is {bits} bit/s; did you mean {bits}G or {bits}M?"))
+            Some(format!("the bandwidth is {bits} bit/s; did you mean {bits}G or {bits}M?"))
         }
         _ => None,
     }
 }
 
-/// What is to be said of an answer beyond its paths: avoidances given up, why it is not proven, and likely slips.
+/// What is to be said of an answer beyond its paths: avoidances given up, why it is not proven, and the warnings.
 pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
     let unmet = trace.paths().iter().enumerate().filter(|(_, path)| !path.unmet.is_empty()).map(|(at, path)| {
         let name = format!("Path {}", path_tag(trace, at));
@@ -70,8 +70,14 @@ pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
     });
     let unproven =
         (!trace.doubts.is_empty()).then(|| format!("Not proven: {}", trace.doubts_in_words(network).join("; ")));
+    unmet.chain(unproven).chain(warnings(trace, network).iter().map(|warning| format!("Warning: {warning}"))).collect()
+}
+
+/// What could not be checked, where the PCEs' figures are not the topology's, and likely slips in the request.
+pub fn warnings(trace: &Trace, network: &Network) -> Vec<String> {
     let slips = trace.request.clauses.iter().filter_map(|(_, clause)| suspicion(clause, network));
-    unmet.chain(unproven).chain(slips.take(3)).collect()
+    let hidden = trace.refusals.iter().map(|refusal| format!("a stretch stays hidden: {refusal}"));
+    trace.warnings.iter().cloned().chain(hidden).chain(slips.take(3)).collect()
 }
 
 /// A row for each branch, the two of a set one after the other.

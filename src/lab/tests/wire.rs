@@ -114,6 +114,7 @@ fn an_unwatched_run_has_the_totals_of_a_watched_one() {
     {
         let line = format!("lisbon to vienna {clauses}");
         let [all, few] = [&mut watched, &mut unwatched].map(|lab| lab.script(&line));
-        assert!(!all.paths().is_empty() && all.paths() == few.paths() && all.doubts == few.doubts, "{line}");
+        let told = |trace: &Trace| trace.paths().iter().map(|path| (path.hops.clone(), path.totals)).collect_vec();
+        assert!(!all.paths().is_empty() && told(&all) == told(&few) && all.doubts == few.doubts, "{line}");
     }
 }
