@@ -4,11 +4,13 @@ mod confidential;
 mod constraints;
 mod exact;
 mod failures;
+mod foreign;
 mod large;
 mod oracle;
 mod random;
 mod segments;
 mod sweeps;
+mod textbook;
 mod tshark;
 mod wire;
 

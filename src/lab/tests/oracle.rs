@@ -58,6 +58,21 @@ impl Oracle<'_> {
         (!optima.is_empty()).then(|| (best, optima.into_iter().sorted().dedup().collect()))
     }
 
+    /// Whether the paths with these links are an answer, good or bad.
+    pub fn admits(&self, paths: &[Vec<LinkIx>]) -> bool {
+        self.sequences().iter().any(|sequence| {
+            let walk = |(at, links): (usize, &Vec<LinkIx>)| {
+                let number = if self.request.diversity().is_some() { at } else { 0 };
+                self.walks(sequence, number).into_iter().find(|walk| walk.links() == *links)
+            };
+            match (paths.iter().enumerate().map(walk).collect::<Option<Vec<_>>>().as_deref(), self.request.diversity())
+            {
+                (Some([one, two]), Some(kinds)) => self.claims(one, kinds) & self.claims(two, kinds) == 0,
+                (walks, _) => walks.is_some(),
+            }
+        })
+    }
+
     fn sequences(&self) -> Vec<Vec<DomainIx>> {
         if let Some(via) = self.request.via() {
             return vec![via.iter().map(|&id| self.network.domain_with_id(id).unwrap()).collect()];

@@ -26,11 +26,20 @@ impl Dice {
 }
 
 pub fn network(dice: &mut Dice) -> String {
+    shaped(dice, None)
+}
+
+/// Domains in a row, each with a PCE of its own at an address that starts with `subnet`.
+pub fn chain(dice: &mut Dice, subnet: &str) -> String {
+    shaped(dice, Some(subnet))
+}
+
+fn shaped(dice: &mut Dice, chain: Option<&str>) -> String {
     let (count, v6, one_as) = (2 + dice.roll(3), dice.one_in(4), dice.one_in(2));
     let domain = |at: usize| {
         let id = if one_as && at > 0 { format!("asn: 70000, area: \"{at}\"") } else { format!("asn: {}", 64500 + at) };
-        let pce = if dice.one_in(3) { 1 } else { 2 + at };
-        format!("(name: \"D{at}\", {id}, confidential: {}, pce: (address: \"127.0.0.{pce}\"))", dice.one_in(4))
+        let (subnet, pce) = (chain.unwrap_or("127.0.0"), if dice.one_in(3) && chain.is_none() { 1 } else { 2 + at });
+        format!("(name: \"D{at}\", {id}, confidential: {}, pce: (address: \"{subnet}.{pce}\"))", dice.one_in(4))
     };
     let domains = (0..count).map(domain).join(",\n");
     let mut homes: Vec<Vec<usize>> =
@@ -39,7 +48,8 @@ pub fn network(dice: &mut Dice) -> String {
         let first = dice.roll(count - 1);
         let extra = dice.one_in(3).then(|| dice.roll(count));
         let second = if dice.one_in(5) { dice.roll(count) } else { first + 1 };
-        homes.push([first, second].into_iter().chain(extra).unique().collect());
+        let any = [first, second].into_iter().chain(extra).unique().collect();
+        homes.push(if chain.is_some() { vec![first, first + 1] } else { any });
     }
     let node = |(at, homes): (usize, &Vec<usize>)| {
         let id = if v6 { format!("2001:db8::{}", at + 1) } else { format!("10.0.0.{}", at + 1) };
@@ -55,9 +65,10 @@ pub fn network(dice: &mut Dice) -> String {
         let wanted = if !common.is_empty() {
             !dice.one_in(if homes.len() > 9 { 2 } else { 5 })
         } else if near {
-            dice.one_in(3)
+            dice.one_in(if chain.is_some() { 2 } else { 3 })
+                && (chain.is_none() || homes[a].len() + homes[b].len() == 2)
         } else {
-            dice.one_in(8)
+            dice.one_in(8) && chain.is_none()
         };
         for _ in 0..usize::from(wanted) * (1 + usize::from(dice.one_in(8))) {
             let domain =
