@@ -220,9 +220,7 @@ fn tcp_md5_admits_only_those_with_the_key() {
 }
 
 /// A PCE that gives every request the same strict path, of routers 1 and 2 of the demo, and no METRIC.
-#[test]
-fn a_foreign_reply_is_shown_and_held_against_the_request() {
-    let site = Site::plain();
+fn serve_foreign(site: &Site) {
     let listener = TcpListener::bind(site.pce("IBERIA")).unwrap();
     std::thread::spawn(move || {
         for stream in listener.incoming() {
@@ -236,6 +234,12 @@ fn a_foreign_reply_is_shown_and_held_against_the_request() {
             }
         }
     });
+}
+
+#[test]
+fn a_foreign_reply_is_shown_and_held_against_the_request() {
+    let site = Site::plain();
+    serve_foreign(&site);
     let ask =
         |rest: &str| site.run(&format!("path --json --pce {} 10.1.0.1 to 10.1.0.2 {rest}", site.pce("IBERIA"))).json();
     let bare = ask("");
@@ -293,4 +297,46 @@ fn the_console_hosts_the_pces_and_shows_a_routers_request_and_lsp() {
     console.send("3").see("o (up): lisbon").see("✓ same").send(":fail link lisbon--porto\r").see("✗ hit");
     drop(router);
     assert_eq!(console.lose("(up)").send("qy").finish(), 0);
+}
+
+#[test]
+fn a_probe_needs_no_topology_and_sends_no_iro_for_one_domain() {
+    let site = Site::plain();
+    let _server = site.serve("-t net.ron");
+    let bare = site.run(&format!("probe --json --pce {} 10.1.0.1 to 10.5.0.1", site.pce("IBERIA"))).json();
+    assert_eq!((&bare["status"], &bare["pces"][0]["session"]), (&json!("path"), &json!(true)));
+    let dead = site.run(&format!("probe --pce {} 10.1.0.1 to 10.5.0.1", site.address(77)));
+    assert!(dead.status == 3 && dead.out.contains("no usable answer"), "{}", dead.out);
+
+    let site = Site::plain();
+    serve_foreign(&site);
+    let has_iro = |request: &str| {
+        site.run(&format!("probe -t net.ron --pcap probe.pcap {request}"));
+        let decoded = site.run("decode probe.pcap").out;
+        assert!(decoded.contains("PCReq"), "{decoded}");
+        decoded.contains("IRO")
+    };
+    assert_eq!((has_iro("lisbon to madrid"), has_iro(CHAIN)), (false, true));
+}
+
+#[test]
+#[ignore = "needs the first release, which .ci/released builds"]
+fn a_chain_may_mix_the_first_release_with_this_one() {
+    let released = concat!(env!("CARGO_MANIFEST_DIR"), "/target/released/pcescope");
+    for theirs_first in [true, false] {
+        let site = Site::plain();
+        let serve = |(place, domain): (usize, &&str)| {
+            let binary = if (place % 2 == 0) == theirs_first { released } else { common::BINARY };
+            site.serve_with(binary, &format!("-t net.ron --domain {domain}"))
+        };
+        let _servers: Vec<Server> = ["IBERIA", "GALLIA", "RHINE", "DANUBE"].iter().enumerate().map(serve).collect();
+        let _alps = serve((2, &"ALPS"));
+        site.write("all.pce", SCRIPT);
+        let costs = |flags: &str| -> Vec<Vec<serde_json::Value>> {
+            let answers = site.run(&format!("batch -t net.ron --json {flags} all.pce")).json_lines();
+            let paths = answers.iter().map(|answer| answer["paths"].as_array().unwrap());
+            paths.map(|paths| paths.iter().map(|path| path["cost"].clone()).collect()).collect()
+        };
+        assert_eq!((costs("--remote all"), costs("").len()), (costs(""), 7));
+    }
 }

@@ -83,8 +83,12 @@ impl Site {
 
     /// Returns once it listens.
     pub fn serve(&self, arguments: &str) -> Server {
+        self.serve_with(BINARY, arguments)
+    }
+
+    pub fn serve_with(&self, binary: &str, arguments: &str) -> Server {
         let log = tempfile::NamedTempFile::new_in(self.path()).unwrap();
-        let child = Command::new(BINARY)
+        let child = Command::new(binary)
             .arg("serve")
             .args(words(arguments))
             .current_dir(self.path())
