@@ -133,7 +133,7 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
     );
     let watched = topology.filter(|path| path.is_file()).map(|path| watched(path, bench.clone()));
     let app = tui::run(App::new(setup), lab, watched).context("the console failed")?;
-    bench.save_pcap(app.messages())?;
+    bench.save_pcap(app.session.messages())?;
     Ok(Status::Success)
 }
 

@@ -156,6 +156,24 @@ impl Action {
     pub fn entry(self) -> &'static Entry {
         &TABLE[self as usize]
     }
+
+    /// How far right and down it moves a cursor, where a page has so many rows.
+    pub fn movement(self, page: usize) -> Option<(isize, isize)> {
+        /// More rows than any list has, and few enough to be multiplied.
+        const ALL_THE_WAY: isize = 1 << 24;
+        let page = page.max(1) as isize;
+        Some(match self {
+            Self::Left => (-1, 0),
+            Self::Right => (1, 0),
+            Self::Up => (0, -1),
+            Self::Down => (0, 1),
+            Self::PageUp => (0, -page),
+            Self::PageDown => (0, page),
+            Self::Top => (0, -ALL_THE_WAY),
+            Self::Bottom => (0, ALL_THE_WAY),
+            _ => return None,
+        })
+    }
 }
 
 /// The keys of each action, in the order of [`TABLE`].

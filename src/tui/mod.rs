@@ -1,32 +1,35 @@
-//! The console. A key becomes an [`Action`](actions::Action), the action changes the [`App`], and the app is drawn
-//! without side effects. Work, saving and the terminal are effects that the [`runtime`] carries out.
+//! The console. A key becomes an [`Action`](actions::Action), which a tab or the [`session`] performs, and the [`App`]
+//! is then drawn without side effects. Work, saving and the terminal are effects that the [`runtime`] carries out.
 
 mod actions;
-mod areas;
+mod app;
 mod commands;
-mod draw;
 mod folders;
 mod keys;
-mod listings;
 mod map;
+mod overlays;
 mod playback;
+mod room;
 mod runtime;
+mod session;
 mod settings;
-mod state;
 mod subject;
+mod tabs;
 mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod tone;
 mod tours;
-mod update;
 mod watch;
+mod widgets;
 mod worker;
 
+pub use app::App;
 pub use folders::Folders;
 pub use runtime::run;
+pub use session::{Recording, Script, Setup};
 pub use settings::Settings;
-pub use state::{App, Recording, Script, Setup};
 pub use theme::{COLORLESS, DEFAULT as DEFAULT_THEME, Theme};
 pub use tours::{TOURS, Tour, title_of};
 pub use watch::Watched;

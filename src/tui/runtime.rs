@@ -11,9 +11,10 @@ use std::time::Instant;
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, Event};
 
-use super::draw::draw;
-use super::state::{App, Effect, Tone};
+use super::app::{App, draw};
+use super::session::Effect;
 use super::terminal::{self, Screen};
+use super::tone::Tone;
 use super::watch::{Watched, watch};
 use super::worker::{Job, News, Task, Worker};
 use crate::lab::Lab;
@@ -50,7 +51,7 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
     let watcher = watched
         .map(|watched| watch(watched, move |loaded| reloads.send(Wake::Reloaded(loaded.into())).unwrap_or_default()));
     if let Some(Err(error)) = &watcher {
-        app.say(
+        app.session.say(
             Tone::Warning,
             format!("Edits to the topology will not be noticed: {}", crate::text::safe(&error.to_string())),
         );
@@ -63,8 +64,8 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
         .spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {})?;
     let mut tick = None::<Instant>;
     loop {
-        while !app.effects.is_empty() {
-            match app.effects.remove(0) {
+        while !app.session.effects.is_empty() {
+            match app.session.effects.remove(0) {
                 Effect::Work(job) => {
                     cancel.set(true);
                     jobs.send(job).map_err(io::Error::other)?;
@@ -75,7 +76,7 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
                     wake_worker();
                 }
                 Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
-                Effect::File(effect) => app.use_file(effect),
+                Effect::File(effect) => app.session.use_file(effect),
                 Effect::Mouse(on) => terminal::capture_mouse(on)?,
                 Effect::Suspend => {
                     drop(screen);
@@ -90,14 +91,14 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
             app.prepare(frame.area());
             draw(&app, frame);
         })?;
-        tick = app.next_tick().map(|wait| tick.unwrap_or_else(|| Instant::now() + wait));
+        tick = app.session.next_tick().map(|wait| tick.unwrap_or_else(|| Instant::now() + wait));
         match wait(&woken, tick) {
             Some(first) => {
                 [first].into_iter().chain(woken.try_iter().take(256)).try_for_each(|woke| deliver(&mut app, woke))?
             }
             None => {
                 tick = None;
-                app.tick();
+                app.session.tick();
             }
         }
     }
@@ -115,10 +116,10 @@ fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
 fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
     match woke {
         Wake::Input(event) => app.handle(event?),
-        Wake::News(number, news) => app.hear(number, *news),
-        Wake::Reloaded(loaded) => app.reload(*loaded),
-        Wake::Suspend => app.effects.push(Effect::Suspend),
-        Wake::Terminate => app.effects.push(Effect::Quit),
+        Wake::News(number, news) => app.session.hear(number, *news),
+        Wake::Reloaded(loaded) => app.session.reload(*loaded),
+        Wake::Suspend => app.session.effects.push(Effect::Suspend),
+        Wake::Terminate => app.session.effects.push(Effect::Quit),
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
+use super::tone::Tone;
 use crate::formats::{LoadError, Source};
 use crate::ted::DomainIx;
 use crate::text::{Mistake, did_you_mean, from_ron, safe};
@@ -144,6 +145,19 @@ impl Theme {
 
     pub fn domain(&self, domain: DomainIx) -> Style {
         self.domains.get(domain.at() % self.domains.len().max(1)).copied().unwrap_or(self.dim)
+    }
+
+    pub fn style(&self, tone: Tone) -> Style {
+        match tone {
+            Tone::Plain => Style::new(),
+            Tone::Dim => self.dim,
+            Tone::Heading => self.heading,
+            Tone::Good => self.good,
+            Tone::Warning => self.warning,
+            Tone::Error => self.error,
+            Tone::Path(at) => self.path_at(at),
+            Tone::Tree => self.tree,
+        }
     }
 
     /// The style of path number `at`.

@@ -38,11 +38,6 @@ pub struct MapCache {
 }
 
 impl MapCache {
-    /// For when the network is another one.
-    pub fn forget(&mut self) {
-        *self = Self::default();
-    }
-
     /// Where each node in view is.
     fn cells(&self) -> impl Iterator<Item = (NodeIx, Position)> {
         let nodes = (0..self.layout.points.len() as u32).map(NodeIx).filter(|&node| self.scene.shows(node));

@@ -12,9 +12,9 @@ fn demo() -> Console {
 fn the_opening_request_plays_by_itself_and_then_rests() {
     let mut console = Console::on(bundled("demo"), SIZE);
     let mut titles = Vec::new();
-    while console.app.next_tick().is_some() {
+    while console.app.session.next_tick().is_some() {
         titles.push(console.screen().lines().nth(1).unwrap().split(" · ").nth(1).unwrap().to_owned());
-        console.app.tick();
+        console.app.session.tick();
         console.settle();
     }
     titles.dedup();
@@ -48,9 +48,9 @@ fn a_topology_with_no_request_offers_the_form() {
 fn the_form_and_the_command_line_are_two_views_of_one_request() {
     let mut console = demo();
     console.command("lisbon to paris max hops 9 max delay 30ms avoid srlg 11 diverse link second bandwidth 10G");
-    let before = console.app.request().cloned();
+    let before = console.app.session.request().cloned();
     console.keys("e").shows("hops 9; delay 30ms").shows("[x] link").keys("enter");
-    assert_eq!(console.app.request().cloned(), before);
+    assert_eq!(console.app.session.request().cloned(), before);
 }
 
 #[test]
@@ -141,8 +141,8 @@ fn reaching_for_a_row_while_the_stages_play_goes_to_the_answer() {
 #[test]
 fn the_form_keeps_a_label_limit() {
     let mut console = demo();
-    let before = console.command("lisbon to paris sr msd 4").app.request().cloned();
-    assert_eq!(console.keys("e enter").app.request().cloned(), before);
+    let before = console.command("lisbon to paris sr msd 4").app.session.request().cloned();
+    assert_eq!(console.keys("e enter").app.session.request().cloned(), before);
 }
 
 #[test]
@@ -151,7 +151,7 @@ fn an_exclusion_stays_in_its_domain_when_the_ends_are_swapped() {
     console.command("lisbon to berlin via IBERIA,GALLIA,RHINE exclude node lyon between GALLIA and RHINE");
     console.app.perform(actions::Action::Swap);
     let swapped = "berlin to lisbon via RHINE,GALLIA,IBERIA exclude node lyon between GALLIA and IBERIA";
-    assert_eq!(console.app.request(), parse_request(swapped, &console.app.network).ok().as_ref());
+    assert_eq!(console.app.session.request(), parse_request(swapped, &console.app.session.network).ok().as_ref());
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn likely_slips_are_pointed_out() {
 fn help_loses_no_words_in_a_small_window() {
     let mut console = Console::at_answer("demo", (80, 24));
     console.keys("?");
-    let list = &console.app.lists[&state::Pane::Overlay];
+    let list = console.app.room().lists.get(console.app.room().lists.focus).unwrap();
     assert!(list.listing.rows.len() > 80 && list.widths[0] <= 76, "{:?}", list.widths);
 }
 

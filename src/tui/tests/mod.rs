@@ -10,7 +10,7 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use super::keys::Key;
-use super::state::Effect;
+use super::session::Effect;
 use super::worker::Worker;
 use super::*;
 use crate::lab::{Lab, Options};
@@ -35,7 +35,7 @@ impl Console {
     fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
         let app = App::new(setup);
         let worker = Worker::new(Lab::new(
-            app.network.clone(),
+            app.session.network.clone(),
             Options { record: true, fresh_sessions: true, ..Options::default() },
         ));
         let mut console =
@@ -52,27 +52,27 @@ impl Console {
     }
 
     fn settle(&mut self) {
-        while !self.app.effects.is_empty() {
-            match self.app.effects.remove(0) {
+        while !self.app.session.effects.is_empty() {
+            match self.app.session.effects.remove(0) {
                 Effect::Work(job) => {
                     let (tell, told) = std::sync::mpsc::channel();
                     self.worker.work(job, &|number, news| tell.send((number, news)).unwrap());
-                    told.try_iter().for_each(|(number, news)| self.app.hear(number, news));
+                    told.try_iter().for_each(|(number, news)| self.app.session.hear(number, news));
                 }
-                Effect::File(effect) => self.app.use_file(effect),
+                Effect::File(effect) => self.app.session.use_file(effect),
                 Effect::Quit => self.has_quit = true,
                 _ => {}
             }
         }
         let Ok(_) = self.terminal.draw(|frame| {
             self.app.prepare(frame.area());
-            draw::draw(&self.app, frame);
+            app::draw(&self.app, frame);
         });
     }
 
     fn play(&mut self) -> &mut Self {
-        while self.app.next_tick().is_some() {
-            self.app.tick();
+        while self.app.session.next_tick().is_some() {
+            self.app.session.tick();
             self.settle();
         }
         self

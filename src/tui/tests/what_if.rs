@@ -13,7 +13,7 @@ fn demo() -> Console {
 
 impl Console {
     fn cost(&self) -> Option<u64> {
-        self.app.trace.as_ref().unwrap().cost()
+        self.app.session.trace.as_ref().unwrap().cost()
     }
 }
 
@@ -48,23 +48,23 @@ fn a_reservation_is_seen_by_later_requests_of_its_priority() {
 fn each_swept_failure_costs_what_failing_it_costs() {
     let mut console = demo();
     console.keys("S").shows("can matter");
-    let impacts = console.app.sweep.as_ref().unwrap().1.impacts.clone();
+    let impacts = console.app.session.sweep.as_ref().unwrap().1.impacts.clone();
     assert!(
         impacts.len() > 10 && impacts.is_sorted_by_key(|impact| std::cmp::Reverse(impact.cost.unwrap_or(u64::MAX)))
     );
     for impact in impacts {
         assert_eq!(console.keys("enter").cost(), impact.cost);
-        assert_eq!(console.app.history.now().edits.len(), 1);
+        assert_eq!(console.app.session.history.now().edits.len(), 1);
         console.keys("3 down");
     }
-    assert!(console.command("set link L1 te 5").app.sweep.is_none());
+    assert!(console.command("set link L1 te 5").app.session.sweep.is_none());
 }
 
 #[test]
 fn tables_are_sorted_searched_and_acted_on() {
     let mut console = demo();
     console.keys("5 > > > > I").shows("TE▼");
-    let (network, top) = (console.app.network.clone(), console.app.subject().unwrap().link().unwrap());
+    let (network, top) = (console.app.session.network.clone(), console.app.subject().unwrap().link().unwrap());
     let te = |link: &crate::ted::Link| link.ways.iter().flatten().map(|way| way.te).max();
     assert_eq!(te(&network[top]), network.links().map(|(_, link)| te(link)).max().unwrap());
     console.keys("left /").types("paris").keys("enter f").shows("✗ paris");
@@ -104,12 +104,12 @@ fn a_saved_session_plays_back_and_nothing_is_replaced_unasked() {
     console.shows("exists").keys("y");
     let mut again = demo();
     again.command(&format!("play {}", folder.path().join("s.pce").display()));
-    assert_eq!(again.app.history.now(), console.app.history.now());
+    assert_eq!(again.app.session.history.now(), console.app.session.history.now());
 
     let changed = from_text(&save(&mut console, "net.ron"));
-    assert!(changed.links().map(|link| link.1).eq(console.app.network.links().map(|link| link.1)));
-    assert!(changed.nodes().map(|node| node.1).eq(console.app.network.nodes().map(|node| node.1)));
-    let hops = console.app.trace.as_ref().unwrap().paths()[0].hops.len();
+    assert!(changed.links().map(|link| link.1).eq(console.app.session.network.links().map(|link| link.1)));
+    assert!(changed.nodes().map(|node| node.1).eq(console.app.session.network.nodes().map(|node| node.1)));
+    let hops = console.app.session.trace.as_ref().unwrap().paths()[0].hops.len();
     assert_eq!(save(&mut console, "map.svg").matches("class=\"path\"").count(), hops);
     assert!(console.keys("q").has_quit);
 }
@@ -122,8 +122,11 @@ const ODD: &str = r#"(version: 1, name: "x\u{1b}[2J", request: "東京 to \"it's
 fn names_stay_text_in_a_shell_command_and_in_svg() {
     let mut console = Console::on(from_text(ODD), (120, 40));
     console.play().app.perform(actions::Action::Copy);
-    let Some(Effect::Copy(command)) = console.app.effects.pop() else { panic!("nothing was copied") };
-    assert_eq!(shlex::split(&command).unwrap().pop(), Some(console.app.request().unwrap().words(&console.app.network)));
+    let Some(Effect::Copy(command)) = console.app.session.effects.pop() else { panic!("nothing was copied") };
+    assert_eq!(
+        shlex::split(&command).unwrap().pop(),
+        Some(console.app.session.request().unwrap().words(&console.app.session.network))
+    );
     let picture = map::svg(&console.app.situation());
     assert!(picture.contains("&lt;b&gt; &amp;") && !picture.contains('\u{1b}'));
     let columns = console
@@ -139,13 +142,13 @@ fn names_stay_text_in_a_shell_command_and_in_svg() {
 fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
     let (mut console, text) = (demo(), Source::bundled("demo").unwrap().text);
     let cost = console.command("fail node paris").command("fail node porto").cost();
-    console.app.reload(Err("net.ron:3: oops".into()));
+    console.app.session.reload(Err("net.ron:3: oops".into()));
     assert_eq!(console.send(Event::FocusGained).shows("last good topology").cost(), cost);
-    console.app.reload(Ok(from_text(
+    console.app.session.reload(Ok(from_text(
         &text.replace("porto", "oporto").replace("nodes: [", "nodes: [(name: \"new\", domains: [\"IBERIA\"]),"),
     )));
     console.send(Event::FocusGained).shows("no longer fit it: fail node porto");
-    assert!(console.app.network[console.app.network.node_named("paris").unwrap()].down);
+    assert!(console.app.session.network[console.app.session.network.node_named("paris").unwrap()].down);
 }
 
 #[test]
@@ -153,15 +156,15 @@ fn every_tour_runs_forward_and_back_with_all_its_figures() {
     for tour in TOURS {
         let mut console =
             Console::from(Setup::new(String::new(), bundled(&topology_of(tour.text).unwrap()).into()), (80, 24));
-        console.app.play_source(&Source { origin: tour.name.into(), text: tour.text.into() });
+        console.app.session.play_source(&Source { origin: tour.name.into(), text: tour.text.into() });
         let mut steps = Vec::new();
         while let Some(said) =
-            console.send(Event::FocusGained).app.script.as_ref().map(|script| script.said.clone().unwrap())
+            console.send(Event::FocusGained).app.session.script.as_ref().map(|script| script.said.clone().unwrap())
         {
-            assert!(!said.contains('?') && console.app.notice.is_none(), "{said}\n{}", console.screen());
+            assert!(!said.contains('?') && console.app.session.notice.is_none(), "{said}\n{}", console.screen());
             console.shows(said.rsplit(' ').next().unwrap());
             if steps.len() == 3 {
-                assert_eq!(console.keys("backspace").app.script.as_ref().unwrap().said.as_ref(), steps.last());
+                assert_eq!(console.keys("backspace").app.session.script.as_ref().unwrap().said.as_ref(), steps.last());
                 console.keys("space");
             }
             steps.push(said);
@@ -175,7 +178,7 @@ fn every_tour_runs_forward_and_back_with_all_its_figures() {
 #[test]
 fn a_capture_of_a_chain_shows_its_ladder_and_its_stages() {
     let live = demo();
-    let (network, trace) = (live.app.network.clone(), live.app.trace.clone().unwrap());
+    let (network, trace) = (live.app.session.network.clone(), live.app.session.trace.clone().unwrap());
     let bytes = crate::capture::pcap(&trace.messages, std::time::Duration::ZERO).unwrap();
     let recording = Recording::new("chain.pcap".into(), crate::capture::read(&bytes).unwrap().messages, &network);
     let mut console =
@@ -264,7 +267,7 @@ fn a_saved_network_does_not_pass_for_the_pins() {
 fn a_reload_while_a_save_waits_for_its_answer_carries_that_over_too() {
     let (file, mut console) = (tempfile::NamedTempFile::new().unwrap(), demo());
     console.command("fail link L40").command(&format!("save {}", file.path().display())).shows("exists");
-    console.app.reload(Ok(bundled("trap")));
-    console.keys("y").app.reload(Ok(bundled("trap")));
-    assert_eq!(console.app.saved.edits, []);
+    console.app.session.reload(Ok(bundled("trap")));
+    console.keys("y").app.session.reload(Ok(bundled("trap")));
+    assert_eq!(console.app.session.saved.edits, []);
 }

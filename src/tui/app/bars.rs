@@ -1,0 +1,151 @@
+//! The header, and the line of hints at the bottom.
+
+use super::App;
+use super::draw::WHOLE;
+use crate::tui::actions::Action;
+use crate::tui::room::{Hint, MAP};
+use crate::tui::session::Question;
+use crate::tui::tabs::{TABS, Tab};
+use crate::tui::tone::Tone;
+use crate::tui::widgets::{clear, hint_line};
+use itertools::Itertools;
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use crate::text::{clip, count, safe, width, wrap};
+
+/// Each tab's title, and where it is in the header.
+pub fn titles(area: Rect) -> Vec<(String, Rect)> {
+    let mut x = if area.width >= WHOLE.width { 10 } else { 0 };
+    let title = |(at, tab): (usize, &Tab)| {
+        let text = if area.width >= 50 { format!(" {} {} ", at + 1, tab.title) } else { format!(" {} ", at + 1) };
+        let place = Rect::new(x, area.y, text.len() as u16, 1).intersection(area);
+        x += text.len() as u16;
+        (text, place)
+    };
+    TABS.iter().enumerate().map(title).collect()
+}
+
+pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let (theme, tabs) = (&app.theme, titles(area));
+    if tabs.first().is_some_and(|first| first.1.x > 0) {
+        frame.render_widget(Line::styled(" pcescope", theme.accent), area);
+    }
+    for (tab, (title, place)) in tabs.iter().enumerate() {
+        frame.render_widget(
+            Line::styled(title.as_str(), if tab == app.tab { theme.selection } else { theme.text }),
+            *place,
+        );
+    }
+    let changes = app.session.history.now().changes().count();
+    // Away from the Path tab, this is where a change shows what it did.
+    let outcome = app
+        .session
+        .trace
+        .as_deref()
+        .filter(|_| !app.session.busy && !matches!(TABS[app.tab].key, Action::PathTab | Action::WireTab))
+        .map(|trace| match trace.cost() {
+            Some(cost) => format!("cost {}", trace.request.metric().show(cost)),
+            None => if trace.paths().is_empty() { "no path" } else { "a path" }.into(),
+        });
+    let recorded = app
+        .session
+        .recorded()
+        .filter(|recording| !recording.traces.is_empty())
+        .map(|recording| format!("request {} of {}", recording.shown.unwrap_or(0) + 1, recording.traces.len()));
+    let status = [
+        app.session.busy.then(|| "computing…".into()),
+        outcome,
+        recorded,
+        (changes > 0).then(|| count(changes, "change")),
+    ]
+    .into_iter()
+    .flatten()
+    .map(|text| text + "  ")
+    .join("");
+    let room = usize::from(area.right().saturating_sub(tabs.last().map_or(0, |last| last.1.right()) + 2));
+    let name = Some(app.session.base.name.to_string())
+        .filter(|name| !name.is_empty())
+        .unwrap_or_else(|| app.session.origin.clone());
+    let name = app.session.recorded().map_or(name, |recording| recording.name.clone());
+    let spans = [
+        Span::styled(clip(&status, room), theme.warning),
+        Span::styled(
+            Some(room.saturating_sub(width(&status)))
+                .filter(|&left| left >= 8)
+                .map_or_else(String::new, |left| clip(&name, left) + " "),
+            theme.dim,
+        ),
+    ];
+    frame.render_widget(
+        Line::from(spans.to_vec()).right_aligned(),
+        Rect { x: area.right() - room as u16 - 1, width: room as u16 + 1, ..area },
+    );
+}
+
+/// The most useful keys just now, each group with a word.
+fn hints(app: &App) -> Vec<Hint> {
+    use Action::*;
+    let room = app.room();
+    let mut hints = match app.pane() {
+        MAP => vec![
+            (vec![Left, Down, Up, Right], "pick"),
+            (vec![Related], "its links"),
+            (vec![Enter], "actions"),
+            (vec![ZoomIn, ZoomOut], "zoom"),
+            (vec![Fit], "fit"),
+        ],
+        _ => room.component.hints(&app.session, &room.lists),
+    };
+    if app.overlay.is_none() {
+        hints.extend([
+            (vec![Edit], "edit"),
+            (vec![Command], "command"),
+            (vec![NextPane], "pane"),
+            (vec![Save], "save"),
+            (vec![Sweep], "sweep"),
+            (vec![Compare], "compare"),
+            (vec![Backup], "backup"),
+            (vec![Maximize], "maximise"),
+            (vec![Quit], "quit"),
+        ]);
+    }
+    if app.session.script.is_some() {
+        hints.retain(|hint| ![Play, Toggle].contains(&hint.0[0]));
+    }
+    let first = [
+        (vec![NextStep], "next"),
+        (vec![PreviousStep], "back"),
+        (vec![LeaveTour], "leave the tour"),
+        (vec![PreviousRequest, NextRequest], "request"),
+    ];
+    first.into_iter().chain(hints).filter(|(actions, _)| app.offers(actions[0])).unique_by(|hint| hint.0[0]).collect()
+}
+
+pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
+    let theme = &app.theme;
+    let question = app.session.question.as_ref().map(|question| match question {
+        Question::Replace(saving) => (
+            Tone::Warning,
+            format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
+        ),
+        Question::Quit => {
+            (Tone::Warning, "There are unsaved changes. s saves them, y quits, any other key stays.".into())
+        }
+    });
+    if let Some((tone, text)) = question.as_ref().or(app.session.notice.as_ref()) {
+        let lines = wrap(text, usize::from(area.width).saturating_sub(2));
+        let height = (lines.len() as u16).min(area.y).min(6);
+        let place = Rect { y: area.bottom() - height, height, ..area };
+        clear(theme, frame, place);
+        return place
+            .rows()
+            .zip(lines)
+            .for_each(|(row, line)| frame.render_widget(Line::styled(format!(" {line}"), theme.style(*tone)), row));
+    }
+    let hint = |(actions, word): (Vec<Action>, &str)| {
+        (actions.iter().map(|&action| app.session.keymap.label(action)).join(""), word.to_owned())
+    };
+    hint_line(theme, frame, area, hints(app).into_iter().map(hint).collect(), Some(hint((vec![Action::Help], "help"))));
+}

@@ -1,0 +1,174 @@
+//! The session, the tabs and the overlays, and the way of each key to the one that it is for.
+
+mod bars;
+mod commands;
+mod draw;
+mod keys;
+mod mouse;
+mod navigate;
+mod typing;
+mod view;
+
+pub use draw::draw;
+use ratatui::layout::Rect;
+
+use self::typing::Typing;
+use super::actions::Action;
+use super::map::{Camera, MapCache, Situation};
+use super::overlays::Overlay;
+use super::playback::Step;
+use super::room::{Intent, MAP, Pane, Room};
+use super::session::{Cue, Session, Setup};
+use super::subject::Subject;
+use super::tabs::TABS;
+use super::theme::Theme;
+
+pub struct App {
+    pub session: Session,
+    /// In the order of [`TABS`].
+    tabs: Vec<Box<Room>>,
+    tab: usize,
+    overlay: Option<Room<Overlay>>,
+    typing: Option<Typing>,
+    maximized: bool,
+    map: MapCache,
+    camera: Camera,
+    /// Where a drag on the map last was.
+    dragging: Option<(u16, u16)>,
+    theme: Theme,
+    pub mouse: bool,
+    area: Rect,
+}
+
+impl App {
+    pub fn new(setup: Setup) -> Self {
+        Self {
+            tabs: TABS.iter().map(|tab| (tab.open)()).collect(),
+            tab: 0,
+            overlay: None,
+            typing: None,
+            maximized: false,
+            map: MapCache::default(),
+            camera: Camera { style: setup.settings.map, ..Camera::default() },
+            dragging: None,
+            theme: setup.theme.clone(),
+            mouse: setup.settings.mouse,
+            area: Rect::new(0, 0, 80, 24),
+            session: Session::new(setup),
+        }
+    }
+
+    /// The overlay or else the tab: the one that takes the keys.
+    pub(super) fn room(&self) -> &Room {
+        self.overlay.as_ref().map_or(&*self.tabs[self.tab], |overlay| overlay)
+    }
+
+    fn room_mut(&mut self) -> &mut Room {
+        self.room_and_session().0
+    }
+
+    fn room_and_session(&mut self) -> (&mut Room, &Session) {
+        (self.overlay.as_mut().map_or(&mut *self.tabs[self.tab], |overlay| overlay), &self.session)
+    }
+
+    fn pane(&self) -> Pane {
+        self.room().lists.focus
+    }
+
+    /// What was picked or, before anything is, whatever the cursor is on.
+    pub(super) fn subject(&self) -> Option<Subject> {
+        let under_cursor = || self.room().lists.row(self.pane()).filter(|_| !self.session.playback.playing)?.subject;
+        self.session.picked.or_else(under_cursor)
+    }
+
+    /// What the map is to show.
+    pub(super) fn situation(&self) -> Situation {
+        let (session, tab) = (&self.session, &self.tabs[self.tab]);
+        Situation {
+            base: session.base.clone(),
+            network: session.network.clone(),
+            run: session.trace.clone().zip(session.step()),
+            ghost: session.ghost.clone(),
+            selected: tab.component.highlight(&tab.lists).filter(|_| !session.playback.playing),
+            picked: session.picked,
+            camera: self.camera,
+        }
+    }
+
+    fn open(&mut self, overlay: Overlay) {
+        self.overlay = Some(Room::new(overlay));
+    }
+
+    /// Goes to the tab that `key` opens. What was picked stays behind, so that keys act on what the cursor is on.
+    fn visit(&mut self, key: Action) {
+        let tab = TABS.iter().position(|tab| tab.key == key).unwrap_or(self.tab);
+        if std::mem::replace(&mut self.tab, tab) != tab && key != Action::PathTab {
+            self.session.picked = None;
+        }
+    }
+
+    /// What is picked on the map stays so; a row that was picked is gone with its list.
+    fn drop_picked_row(&mut self) {
+        self.session.picked = self.session.picked.filter(|_| self.pane() == MAP);
+    }
+
+    fn follow_cues(&mut self) {
+        while !self.session.cues.is_empty() {
+            std::mem::take(&mut self.session.cues).into_iter().for_each(|cue| self.follow(cue));
+        }
+        // Only the Path tab plays the stages.
+        if self.session.playback.playing && TABS[self.tab].key != Action::PathTab {
+            self.session.go_to_step(Step::Answer);
+            self.follow_cues();
+        }
+    }
+
+    fn follow(&mut self, cue: Cue) {
+        self.tabs.iter_mut().for_each(|tab| tab.component.hear(&cue, &mut tab.lists));
+        match cue {
+            Cue::Changed => {
+                self.tabs.iter_mut().for_each(|tab| tab.lists.refresh_all());
+                self.room_mut().lists.refresh_all();
+            }
+            Cue::Requested if !TABS[self.tab].follows_the_run => self.visit(Action::PathTab),
+            Cue::NewEnds => {
+                self.camera.recentre();
+                self.drop_picked_row();
+            }
+            Cue::Reloaded => {
+                (self.overlay, self.camera.sight, self.map) = Default::default();
+                self.tabs.iter_mut().for_each(|tab| tab.lists.reset_all());
+            }
+            Cue::Compared => self.open(Overlay::Comparison),
+            Cue::Probed(probe) => self.open(Overlay::Probe(probe)),
+            Cue::Visit(key) => self.visit(key),
+            Cue::Type(text) => self.open_command(&text),
+            Cue::Dismiss => self.overlay = None,
+            _ => {}
+        }
+    }
+
+    fn carry_out(&mut self, intent: Intent) {
+        let session = &mut self.session;
+        match intent {
+            Intent::Nothing => {}
+            Intent::Attempt(action) => self.attempt(action),
+            Intent::Pick(subject) => {
+                (session.picked, session.playback.playing) = (subject, false);
+                session.cue(Cue::Picked);
+            }
+            Intent::ActOn(action, subject) => {
+                session.act_on(action, subject, &self.map.layout);
+                // One who sets the ends on the map wants to see the path at once.
+                self.session.replay &= self.pane() != MAP;
+            }
+            Intent::Edit(field) => self.open_form(field),
+            Intent::GoTo(step) => session.go_to_step(step),
+            Intent::Replan(plan) => session.edit(|old| *old = plan),
+            Intent::TakeRemedy(at) => session.take_remedy(at),
+            Intent::ShowPin(at) => session.show_pin(at),
+            Intent::ShowImpact(at) => session.show_impact(at),
+            Intent::ShowCompared(at) => session.show_compared(at),
+        }
+    }
+}

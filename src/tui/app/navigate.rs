@@ -1,0 +1,112 @@
+//! The usual meaning of the keys that move about: between panes, along lists, in and back out.
+
+use super::App;
+use super::typing::Typing;
+use crate::tui::actions::Action;
+use crate::tui::overlays::Overlay;
+use crate::tui::playback::Step;
+use crate::tui::room::{MAP, Pane};
+use crate::tui::session::{Cue, Effect};
+use crate::tui::subject::Subject;
+use crate::tui::tabs::TABS;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::prompt::Prompt;
+
+impl App {
+    pub(super) fn navigate(&mut self, action: Action) {
+        let pane = self.pane();
+        match (action, action.movement(self.room().lists.get(pane).map_or(1, |list| list.height))) {
+            (_, Some((right, down))) if pane == MAP => self.pick_neighbour((right as i32, down.signum() as i32)),
+            (_, Some((0, down))) => self.move_cursor(pane, down),
+            (_, Some(_)) => {}
+            (Action::Enter, _) => self.enter(pane),
+            (Action::Back, _) => self.back(pane),
+            (Action::Filter, _) => self.open_filter(pane),
+            _ if self.overlay.is_some() => {}
+            _ => self.rearrange(action),
+        }
+    }
+
+    fn pick_neighbour(&mut self, direction: (i32, i32)) {
+        let session = &mut self.session;
+        let from =
+            session.picked.and_then(|picked| picked.node.or(picked.link().map(|link| session.network[link].ends[0])));
+        session.picked = self.map.neighbour(from, direction).map(Subject::node).or(session.picked);
+    }
+
+    pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
+        // One who reaches for a row while the stages play means a row of the answer.
+        if self.session.playback.playing && self.overlay.is_none() {
+            self.session.go_to_step(Step::Answer);
+            self.prepare_lists();
+        }
+        let list = self.room_mut().lists.at(pane);
+        list.move_by(rows);
+        // A heading among the rows is stepped over.
+        if !list.listing.inert && list.selected_row().is_some_and(|row| row.tone == Tone::Heading) {
+            list.move_by(if rows < 0 && list.selected > 0 { -1 } else { 1 });
+        }
+        self.cursor_moved(pane);
+    }
+
+    pub(super) fn cursor_moved(&mut self, pane: Pane) {
+        let room = self.room_mut();
+        let intent = room.component.cursor_moved(pane, &mut room.lists);
+        self.carry_out(intent);
+    }
+
+    fn rearrange(&mut self, action: Action) {
+        let room = &mut self.tabs[self.tab];
+        let (panes, focus) = (room.component.panes(), &mut room.lists.focus);
+        let at = panes.iter().position(|pane| pane == focus).unwrap_or(0);
+        match action {
+            Action::NextPane => *focus = panes[(at + 1) % panes.len()],
+            Action::PreviousPane => *focus = panes[(at + panes.len() - 1) % panes.len()],
+            _ => self.maximized = !self.maximized,
+        }
+        self.session.picked = self.session.picked.filter(|_| TABS[self.tab].key == Action::PathTab);
+    }
+
+    fn open_filter(&mut self, pane: Pane) {
+        let room = self.room_mut();
+        room.lists.focus = room.component.list_for(pane);
+        self.typing = Some(Typing::Filter(Prompt::new(&room.lists.at(room.lists.focus).filter)));
+    }
+
+    /// Opens the menu of what is picked at the cursor's node, or else of the cursor's row.
+    pub(super) fn enter(&mut self, pane: Pane) {
+        let listed = self.room().lists.row(pane).and_then(|row| row.subject);
+        let is_here = |picked: &Subject| picked.node.is_some() && picked.node == listed.and_then(|row| row.node);
+        match self.session.picked.filter(|picked| pane == MAP || is_here(picked)).or(listed) {
+            Some(subject) => {
+                self.session.picked = Some(subject);
+                self.open(Overlay::Menu(subject));
+            }
+            None => self.navigate(Action::Down),
+        }
+    }
+
+    /// Undoes the innermost thing that there is to come back from.
+    fn back(&mut self, pane: Pane) {
+        let list = self.room_mut().lists.at(pane);
+        if !list.filter.is_empty() {
+            list.filter.clear();
+            list.sift();
+        } else if self.overlay.is_some() {
+            self.overlay = None;
+        } else if self.session.busy {
+            self.session.effects.push(Effect::Cancel);
+        } else if self.session.playback.playing {
+            self.session.go_to_step(Step::Answer);
+        } else if self.maximized {
+            self.maximized = false;
+        } else if TABS[self.tab].key == Action::PathTab && self.session.picked.take().is_some() {
+            self.session.cue(Cue::Picked);
+        } else {
+            let room = self.room_mut();
+            room.lists.focus = room.component.panes()[0];
+            self.session.ghost = None;
+            self.session.cue(Cue::Picked);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! What is known of the picked thing, and what can be done with it.
+
+use itertools::Itertools;
+
+use crate::language::Target;
+use crate::text::wrap;
+use crate::tui::actions::{Action, Scope, TABLE};
+use crate::tui::session::Session;
+use crate::tui::subject::Subject;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::list::{Listing, Row};
+
+pub fn menu(session: &Session, subject: Subject, columns: usize) -> Listing {
+    let network = &*session.network;
+    let mut listing = Listing::new(subject.title(network), &["", ""]);
+    for (name, value) in subject.facts(network) {
+        let lines = wrap(&value, columns.saturating_sub(17)).into_iter().take(2).enumerate();
+        listing
+            .lead
+            .extend(lines.map(|(at, line)| (Tone::Dim, format!("{:16} {line}", if at == 0 { name } else { "" }))));
+    }
+    let srlgs = subject.link().into_iter().flat_map(|link| network[link].srlgs.iter().map(|&id| Target::Srlg(id)));
+    for target in [subject.target].into_iter().chain(subject.node.map(Target::Node)).chain(srlgs).unique() {
+        let other = Subject { target, ..subject };
+        for action in TABLE.iter().filter(|entry| entry.scope == Scope::Subject).map(|entry| entry.action) {
+            let on_node = matches!(action, Action::Source | Action::Destination | Action::Waypoint);
+            if let Some(words) =
+                session.describe(action, other).filter(|_| !on_node || matches!(target, Target::Node(_)))
+            {
+                let key =
+                    if target == subject.target || on_node { session.keymap.label(action) } else { String::new() };
+                listing.push([key, words], Row { subject: Some(other), action: Some(action), ..Row::default() });
+            }
+        }
+    }
+    listing
+}

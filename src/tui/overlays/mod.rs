@@ -1,0 +1,80 @@
+//! What lies over the tab, and takes the keys.
+
+mod findings;
+mod help;
+mod menu;
+
+use ratatui::layout::{Constraint, Rect};
+
+use super::actions::{Action, Scope};
+use super::room::{Component, Hint, Intent, Lists, Pane, Space};
+use super::session::Session;
+use super::subject::Subject;
+use super::widgets::list::Listing;
+use crate::lab::Probe;
+
+const LIST: Pane = Pane("overlay");
+
+#[derive(Debug)]
+pub enum Overlay {
+    Help {
+        scopes: Vec<Scope>,
+        offered: Vec<Action>,
+    },
+    Menu(Subject),
+    /// The session's last one.
+    Comparison,
+    Probe(Box<Probe>),
+}
+
+impl Component for Overlay {
+    fn panes(&self) -> &'static [Pane] {
+        &[LIST]
+    }
+
+    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        let width = match self {
+            Self::Help { .. } => 96,
+            Self::Menu(_) => 68,
+            Self::Probe(_) => 116,
+            Self::Comparison => body.width,
+        };
+        let [width, height] = [width.min(body.width), lists.height(LIST).min(body.height)].map(Constraint::Length);
+        vec![(LIST, body.centered(width, height))]
+    }
+
+    fn listing(&self, _: Pane, session: &Session, _: &Lists, Space { columns, .. }: Space) -> Listing {
+        match (self, &session.comparison) {
+            (Self::Help { scopes, offered }, _) => help::help(session, scopes, offered, columns),
+            (Self::Menu(subject), _) => menu::menu(session, *subject, columns),
+            (Self::Comparison, Some(comparison)) => findings::compared(session, comparison, columns),
+            (Self::Comparison, None) => Listing::default(),
+            (Self::Probe(probe), _) => findings::probed(session, probe, columns),
+        }
+    }
+
+    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+        use Action::*;
+        let (choose, close) = ((vec![Up, Down], "choose"), (vec![Back], "close"));
+        match self {
+            Self::Help { .. } => vec![(vec![Up, Down], "scroll"), (vec![Filter], "filter"), close],
+            Self::Menu(_) => vec![choose, (vec![Enter], "do it"), close],
+            Self::Comparison => vec![choose, (vec![Enter], "show, or take the sequence"), close],
+            Self::Probe(_) => vec![(vec![Probe], "again"), close],
+        }
+    }
+
+    fn perform(&mut self, action: Action, _: &Session, lists: &mut Lists) -> Option<Intent> {
+        let row = lists.row(LIST).cloned().unwrap_or_default();
+        let intent = match self {
+            Self::Menu(_) => row.action.zip(row.subject).map(|(action, subject)| Intent::ActOn(action, subject)),
+            Self::Comparison => row.index.map(Intent::ShowCompared),
+            Self::Help { .. } | Self::Probe(_) => None,
+        };
+        (action == Action::Enter).then(|| intent.unwrap_or(Intent::Nothing))
+    }
+
+    fn cursor_moved(&mut self, _: Pane, _: &mut Lists) -> Intent {
+        Intent::Nothing
+    }
+}

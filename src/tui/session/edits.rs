@@ -1,0 +1,155 @@
+//! Changing the request or the network.
+
+use super::{Cue, Edit, Plan, Session};
+use crate::tui::actions::Action;
+use crate::tui::tone::Tone;
+use crate::tui::worker::Task;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::lab::{self, Over};
+use crate::language::{Between, Clause, Held, Line, Request, Words};
+use crate::ted::Network;
+
+impl Session {
+    /// Changes the session as one step that can be undone.
+    pub fn edit(&mut self, change: impl FnOnce(&mut Plan)) {
+        let before = self.history.now().clone();
+        let mut next = before.clone();
+        change(&mut next);
+        let objection = next.changes().find_map(|change| lab::objection(&self.base, change));
+        if let Some(objection) = objection {
+            return self.say(Tone::Error, format!("Nothing is changed: {objection}."));
+        }
+        self.history.push(next);
+        self.plan_changed(&before);
+    }
+
+    pub fn travel(&mut self, back: bool) {
+        let before = self.history.now().clone();
+        if back {
+            self.history.undo()
+        } else {
+            self.history.redo()
+        }
+        self.plan_changed(&before);
+    }
+
+    /// A request between new ends is played from the start; any other change goes straight to its answer.
+    pub fn plan_changed(&mut self, before: &Plan) {
+        let now = self.history.now();
+        if !now.changes().eq(before.changes()) {
+            self.network = self.changed_network();
+        }
+        let ends = |plan: &Plan| plan.request.as_ref().map(|request| (request.source, request.destination));
+        self.pinned = None;
+        self.drop_stale_sweep();
+        self.cue(Cue::Changed);
+        self.run(ends(self.history.now()) != ends(before));
+    }
+
+    pub fn changed_network(&self) -> Arc<Network> {
+        let mut network = self.base.clone();
+        self.history.now().changes().for_each(|change| lab::apply(Arc::make_mut(&mut network), change));
+        network
+    }
+
+    /// Along the sequence of the answer in view, if the request names none.
+    pub fn probe(&mut self) {
+        let Some(request) = self.request().cloned() else { return };
+        let found = self
+            .trace
+            .as_deref()
+            .map(|trace| trace.sequence.clone())
+            .filter(|found| !found.is_empty() && request.via().is_none());
+        self.start(Task::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
+    }
+
+    pub fn execute(&mut self, line: Line) {
+        match line {
+            Line::Request(request) => self.set_request(request),
+            Line::Changes(changes) => self.add_changes(changes),
+            Line::Off(changes) => {
+                self.edit(|plan| plan.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false })))
+            }
+            Line::Pin(request) => self.pin(request, false),
+            Line::Reserve => self.reserve(),
+            Line::Expand => self.attempt(Action::Expand),
+            Line::Compare => self.attempt(Action::Compare),
+            Line::Say(phrases) => self.say(Tone::Plain, self.tell(&phrases)),
+            Line::Show(show) => self.bring_into_view(show),
+            Line::Topology(_) if self.script.is_some() => {}
+            Line::Topology(_) => {
+                self.say(Tone::Dim, "That line is for scripts; start pcescope on another file to open it.")
+            }
+            Line::Backup => self.ask_for_backup(),
+            Line::Wait(time) => {
+                self.start(Task::Wait(Duration::from_micros(time.0)));
+                self.say(Tone::Plain, format!("{time} have passed for the embedded PCEs."));
+            }
+        }
+    }
+
+    pub fn set_request(&mut self, request: Request) {
+        self.cue(Cue::Requested);
+        self.edit(|plan| plan.request = Some(request));
+    }
+
+    pub fn take_remedy(&mut self, at: usize) {
+        let remedy = self.trace.as_deref().and_then(|trace| trace.explanation()?.remedies.get(at)).cloned();
+        if let Some(remedy) = remedy {
+            self.say(Tone::Good, remedy.line.words(&self.network));
+            self.execute(remedy.line);
+        }
+    }
+
+    pub fn ask_for_backup(&mut self) {
+        match self.trace.as_deref().and_then(|trace| trace.backup(&self.network)) {
+            Some(request) => self.set_request(request),
+            None => self.say(Tone::Error, "A backup needs a path to stay off."),
+        }
+    }
+
+    pub fn reoptimize(&mut self) {
+        let Some((trace, path)) = self.trace.as_deref().and_then(|trace| Some((trace, trace.paths().first()?))) else {
+            return;
+        };
+        let held = |over: Over| match over {
+            Over::Link(link) => Some(Held::Link(link)),
+            Over::Key(key) => Some(Held::Key(key)),
+            Over::Loose | Over::Unknown => None,
+        };
+        match path.hops.iter().map(|hop| held(hop.over)).collect() {
+            Some(route) => self.set_request(trace.request.clone().with(Clause::InUse {
+                failed: false,
+                route,
+                holding: trace.request.bandwidth(0),
+            })),
+            None => self.say(Tone::Error, "Only a path whose links are known can be reoptimised."),
+        }
+    }
+
+    pub fn swap_ends(&mut self) {
+        let Some(mut request) = self.request().cloned() else { return };
+        (request.source, request.destination) = (request.destination, request.source);
+        let via = request.via().map(Vec::from).unwrap_or_default();
+        for (_, clause) in &mut request.clauses {
+            match clause {
+                Clause::Via(domains) => domains.reverse(),
+                Clause::Through(stops) => stops.reverse(),
+                Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => std::mem::swap(from, to),
+                // It holds within `from`, which now leads on to the domain that came before it.
+                Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
+                    *to = via.windows(2).find(|pair| pair[1] == *from).map_or(*from, |pair| pair[0]);
+                }
+                _ => {}
+            }
+        }
+        let (had, request) = (request.clauses.len(), request.without(|clause| matches!(clause, Clause::InUse { .. })));
+        if request.clauses.len() < had {
+            let undo = self.keymap.label(Action::Undo);
+            self.say(Tone::Warning, format!("What has no meaning this way round is dropped; {undo} brings it back."));
+        }
+        self.set_request(request);
+    }
+}

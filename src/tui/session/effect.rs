@@ -1,0 +1,79 @@
+//! What the session asks of the world and of the screen, and what it asks of the operator first.
+
+use std::path::PathBuf;
+
+use super::plan::Plan;
+use crate::lab::Probe;
+use crate::language::Show;
+use crate::tui::actions::Action;
+use crate::tui::worker::Job;
+
+/// Something that has happened to the session, for the tabs and the overlays to follow.
+#[derive(Debug)]
+pub enum Cue {
+    /// Any list may be out of date.
+    Changed,
+    /// The PCEs' statuses, the pinned answers or a sweep's progress have come.
+    Figures,
+    /// Another step of the run is in view.
+    Stepped,
+    /// Something else is picked.
+    Picked,
+    /// The operator has set a request.
+    Requested,
+    /// The answer in view joins other ends than the one before.
+    NewEnds,
+    /// The message to start reading from.
+    Message(usize),
+    Sweeping,
+    Compared,
+    Probed(Box<Probe>),
+    /// The network is another one, so no place in the old one holds.
+    Reloaded,
+    /// A script wants this in view.
+    Show(Show),
+    /// Go to the tab that this action opens.
+    Visit(Action),
+    /// Open the command line with this text.
+    Type(String),
+    /// Close any overlay.
+    Dismiss,
+}
+
+/// What the runtime is to do.
+#[derive(Debug)]
+pub enum Effect {
+    Work(Job),
+    Cancel,
+    Mouse(bool),
+    Copy(String),
+    File(FileEffect),
+    Suspend,
+    Quit,
+}
+
+#[derive(Debug)]
+pub enum FileEffect {
+    Save(Saving),
+    /// Read a script, and play it.
+    Play(PathBuf),
+    /// Add a line to the command history.
+    Remember(String),
+}
+
+#[derive(Debug)]
+pub struct Saving {
+    pub path: PathBuf,
+    pub bytes: Vec<u8>,
+    /// Whether the operator has agreed to replace a file of that name.
+    pub replace: bool,
+    /// The plan that the file keeps, if it keeps one.
+    pub plan: Option<Plan>,
+}
+
+/// A question that takes the next key.
+#[derive(Debug)]
+pub enum Question {
+    Replace(Saving),
+    Quit,
+}

@@ -1,0 +1,86 @@
+//! What routers say to the PCEs that the console hosts.
+
+use super::{Cue, Recording, Session};
+use crate::tui::actions::Action;
+use crate::tui::tone::Tone;
+use crate::tui::worker::Task;
+use std::sync::Arc;
+
+use crate::lab::Trace;
+use crate::pce::Status;
+use crate::pcep::Sent;
+use crate::text::safe;
+
+/// The messages and the LSPs that are kept in view. Older messages go.
+const MAX_MESSAGES: usize = 5000;
+const MAX_LSPS: usize = 500;
+
+impl Session {
+    /// A new request is played at once, unless the operator is looking at something else.
+    pub fn overhear(&mut self, new: Vec<Sent>, statuses: Vec<Status>) {
+        if let Some(old) = self.recording.take_if(|old| old.is_live && !new.is_empty()) {
+            let (mut messages, added) = (old.messages, new.len());
+            messages.extend(new);
+            let dropped = messages.drain(..messages.len().saturating_sub(MAX_MESSAGES)).count();
+            let now = Recording::new(old.name, messages, &self.network);
+            let gone = old.traces.iter().filter(|trace| trace.0 < dropped).count();
+            // A reply may come later than its request.
+            let is_open = |traces: &[(usize, Arc<Trace>)]| {
+                traces.last().and_then(|last| last.1.explanation()).is_some_and(|explanation| !explanation.answered)
+            };
+            let is_new = now.traces.last().is_some_and(|last| last.0 + added >= now.messages.len())
+                || (is_open(&old.traces) && !is_open(&now.traces));
+            let follows = old.shown.is_some_and(|shown| shown + 1 >= old.traces.len());
+            self.recording =
+                Some(Recording { is_live: true, shown: old.shown.map(|shown| shown.saturating_sub(gone)), ..now });
+            if is_new && follows {
+                self.show_recorded(isize::MAX);
+                if let Some(trace) = self.trace.clone() {
+                    self.show(trace, true);
+                }
+            } else if is_new {
+                self.say(
+                    Tone::Plain,
+                    format!("A router has asked for a path; {} goes on to it.", self.keymap.label(Action::NextRequest)),
+                );
+            }
+        }
+        let is_same =
+            self.statuses.iter().flat_map(|status| &status.lsps).eq(statuses.iter().flat_map(|status| &status.lsps));
+        self.statuses = statuses;
+        if !is_same {
+            self.list_lsps();
+            if self.busy { self.run(false) } else { self.start(Task::Nothing) }
+        }
+        self.cue(Cue::Changed);
+    }
+
+    pub fn list_lsps(&mut self) {
+        let reported = self.statuses.iter().flat_map(|status| &status.lsps).take(MAX_LSPS);
+        let traced = reported.filter_map(|lsp| {
+            Some((
+                format!("LSP {} ({})", safe(&lsp.name), lsp.flags.state()),
+                Arc::new(Trace::of_lsp(lsp, &self.base)?),
+            ))
+        });
+        (self.lsps, self.pinned) = (traced.collect(), None);
+    }
+
+    /// A pinned request is run; a reported LSP is shown as its router has it.
+    pub fn show_pin(&mut self, at: usize) {
+        let Some(request) = self.pins().get(at).cloned() else { return };
+        let reported = at.checked_sub(self.history.now().pins.len()).map(|at| self.lsps[at].clone());
+        let Some((words, trace)) = reported.filter(|lsp| !lsp.1.paths().is_empty()) else {
+            return self.set_request(request);
+        };
+        let mut plan = self.history.now().clone();
+        plan.request = Some(request);
+        self.history.push(plan);
+        self.cue(Cue::Visit(Action::PathTab));
+        self.show(trace, false);
+        self.say(
+            Tone::Plain,
+            format!("{words}, as its router reports it. {} computes it afresh.", self.keymap.label(Action::Rerun)),
+        );
+    }
+}

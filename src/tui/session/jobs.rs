@@ -1,0 +1,148 @@
+//! Handing work to the worker, and taking in what comes back.
+
+use super::{Cue, Effect, Session};
+use crate::tui::actions::Action;
+use crate::tui::playback::Playback;
+use crate::tui::tone::Tone;
+use crate::tui::worker::{Done, Job, News, Task};
+use std::sync::Arc;
+
+use crate::lab::Trace;
+use crate::pcep::MessageKind;
+
+impl Session {
+    pub fn run(&mut self, replay: bool) {
+        self.replay = replay || (self.busy && self.replay);
+        self.is_stale = self.request().is_some();
+        match self.request().cloned() {
+            Some(request) => self.start(Task::Run(request)),
+            None => {
+                (self.trace, self.ghost) = (None, None);
+                self.start(Task::Nothing);
+                self.busy = false;
+            }
+        }
+    }
+
+    pub fn start(&mut self, task: Task) {
+        (self.job, self.busy, self.progress) = (self.job + 1, true, None);
+        let pins = if self.pinned.is_none() { self.pins() } else { Vec::new() };
+        self.effects.push(Effect::Work(Job {
+            number: self.job,
+            base: self.base.clone(),
+            network: self.network.clone(),
+            task,
+            pins,
+        }));
+    }
+
+    pub fn hear(&mut self, number: u64, news: News) {
+        match news {
+            News::Overheard(messages, statuses) => self.overhear(messages, statuses),
+            _ if number != self.job => {}
+            News::Progress(done, planned) => {
+                self.progress = self.progress.map(|shown| (done.max(shown.0), planned));
+                self.cue(Cue::Figures);
+            }
+            News::Statuses(statuses) => {
+                self.statuses = statuses;
+                self.cue(Cue::Figures);
+            }
+            News::Pinned(pinned) => {
+                self.pinned = Some(pinned);
+                self.cue(Cue::Figures);
+            }
+            News::Done(done) if std::mem::take(&mut self.busy) => {
+                self.finished(done);
+                self.cue(Cue::Changed);
+                // A newer job takes the place of a run that is under way, so that run may still be owed.
+                if self.is_stale {
+                    self.run(false);
+                }
+                self.carry_on();
+            }
+            News::Done(_) => {}
+        }
+    }
+
+    fn finished(&mut self, done: Done) {
+        match done {
+            Done::Nothing => {}
+            Done::Ran(trace) => {
+                self.leave_recording();
+                self.show(Arc::from(trace), self.replay);
+            }
+            Done::Expanded(_) if self.is_stale => {}
+            Done::Expanded(trace) => {
+                self.trace = Some(Arc::from(trace));
+                self.playback = Playback::at_answer();
+            }
+            Done::Compared(comparison) => {
+                self.comparison = Some(comparison);
+                self.cue(Cue::Compared);
+            }
+            Done::Probed(None) => {
+                self.say(Tone::Error, "No sequence of domains joins those ends, so there is no chain to probe.")
+            }
+            Done::Probed(Some(probe)) => {
+                if self.is_reaching_out() {
+                    self.leave_recording();
+                    self.show(Arc::new(probe.trace.clone()), false);
+                }
+                self.cue(Cue::Probed(probe));
+            }
+            Done::Swept(sweep) => (self.sweep, self.progress) = (Some((self.history.now().edits.clone(), sweep)), None),
+        }
+    }
+
+    /// Puts `trace` in view. The answer that it replaces stays as a ghost if it joined the same ends another way.
+    pub fn show(&mut self, trace: Arc<Trace>, replay: bool) {
+        self.is_stale = false;
+        let is_alike = |old: &Arc<Trace>| {
+            (old.request.source, old.request.destination) == (trace.request.source, trace.request.destination)
+        };
+        let differs = |old: &Arc<Trace>| {
+            !old.paths()
+                .iter()
+                .map(|path| (&path.hops, path.totals))
+                .eq(trace.paths().iter().map(|path| (&path.hops, path.totals)))
+        };
+        let old = self.trace.replace(trace.clone()).filter(|old| !old.paths().is_empty()).or(self.ghost.take());
+        if !old.as_ref().is_some_and(is_alike) {
+            self.cue(Cue::NewEnds);
+        }
+        self.ghost = old.filter(is_alike).filter(differs);
+        self.playback = if replay { Playback::from_start() } else { Playback::at_answer() };
+        self.playback.playing &= self.playback.dwell(&trace).is_some();
+        self.cue(Cue::Changed);
+        self.cue(Cue::Stepped);
+        // The ladder starts on the first request of the round that counts.
+        let first = trace
+            .decisive
+            .filter(|_| trace.rounds.len() > 1)
+            .and_then(|round| trace.rounds.get(round))
+            .map_or(0, |round| round.first_message);
+        let request = trace.messages.iter().skip(first).position(|sent| sent.kind() == MessageKind::REQUEST);
+        self.cue(Cue::Message(first + request.unwrap_or(0)));
+    }
+
+    /// Puts a method's answer in view, or makes a sequence the request's own.
+    pub fn show_compared(&mut self, at: usize) {
+        let Some(mut comparison) = self.comparison.clone() else { return };
+        if let Some(at) = at.checked_sub(comparison.methods.len()) {
+            self.set_request(comparison.sequences.swap_remove(at).request);
+            let undo = self.keymap.label(Action::Undo);
+            return self.say(Tone::Plain, format!("The request now has this sequence as its `via`; {undo} undoes it."));
+        }
+        self.trace = comparison.methods.first().map(|(_, brpc)| Arc::new(brpc.clone()));
+        let ((approach, trace), rerun) = (comparison.methods.swap_remove(at), self.keymap.label(Action::Rerun));
+        self.show(Arc::new(trace), false);
+        self.say(Tone::Plain, format!("{}: {}. {rerun} brings BRPC back.", approach.names().1, approach.describe()));
+    }
+
+    fn leave_recording(&mut self) {
+        if let Some(recording) = &mut self.recording {
+            recording.shown = None;
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! What all the tabs share: the network, the operator's plan, and the newest results.
+//!
+//! A tab only reads it. It knows no tab, and leaves a [`Cue`] for whatever the screen should do about a change.
+
+mod edits;
+mod effect;
+mod hosting;
+mod jobs;
+mod offers;
+mod picking;
+mod plan;
+mod playing;
+mod reload;
+mod save;
+mod script;
+mod setup;
+mod touring;
+mod what_if;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+pub use effect::{Cue, Effect, FileEffect, Question, Saving};
+pub use plan::{Edit, History, Plan};
+pub use save::typed_path;
+pub use script::Script;
+pub use setup::{Recording, Setup};
+
+use super::actions::Keymap;
+use super::folders::Folders;
+use super::playback::{Playback, Step};
+use super::subject::Subject;
+use super::tone::Tone;
+use super::worker::Pinned;
+use crate::lab::{Comparison, Sweep, Trace};
+use crate::language::Request;
+use crate::pce::Status;
+use crate::pcep::Sent;
+use crate::ted::Network;
+
+#[derive(Default)]
+pub struct Session {
+    pub origin: String,
+    flags: Vec<String>,
+    /// As loaded, and with the plan's changes.
+    pub base: Arc<Network>,
+    pub network: Arc<Network>,
+    pub history: History,
+    /// The plan as it was last saved, and the name that it was given.
+    pub saved: Plan,
+    saved_as: String,
+    pub script: Option<Script>,
+    pub recording: Option<Recording>,
+
+    pub trace: Option<Arc<Trace>>,
+    /// The answer before the last change, for as long as the ends stay the same.
+    pub ghost: Option<Arc<Trace>>,
+    pub playback: Playback,
+    /// For narration: the answer at the `say` before.
+    before: Option<Arc<Trace>>,
+    pub comparison: Option<Comparison>,
+    /// `None` while they are out of date.
+    pub pinned: Option<Vec<Pinned>>,
+    /// With the changes that it was made under.
+    pub sweep: Option<(Vec<Edit>, Sweep)>,
+    /// Of a sweep that is under way.
+    pub progress: Option<(usize, usize)>,
+    pub statuses: Vec<Status>,
+    /// What routers have reported to hosted PCEs, each with a few words on it. They are pinned while they last.
+    pub lsps: Vec<(String, Arc<Trace>)>,
+
+    /// The number of the newest job, and whether it is still under way.
+    job: u64,
+    pub busy: bool,
+    /// Whether the answer in view is out of date, and the request still to be run.
+    is_stale: bool,
+    /// Whether the answer that is awaited is to be played from the start.
+    pub replay: bool,
+
+    pub picked: Option<Subject>,
+    /// Before there is a request: the one end picked so far, and whether it is the source.
+    lone_end: Option<(bool, IpAddr)>,
+    pub notice: Option<(Tone, String)>,
+    pub question: Option<Question>,
+    /// The command history, oldest first.
+    pub commands: Vec<String>,
+    pub folders: Folders,
+    pub keymap: Keymap,
+
+    pub effects: Vec<Effect>,
+    pub cues: Vec<Cue>,
+}
+
+impl Session {
+    /// Sets the first request, capture or script going.
+    pub fn new(setup: Setup) -> Self {
+        let edits = setup.changes.into_iter().map(|change| Edit { change, enabled: true }).collect();
+        let plan = Plan { request: setup.request, edits, pins: Vec::new() };
+        let tone = if setup.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
+        let said = [setup.warnings, setup.notes].concat().join(" · ");
+        let mut session = Self {
+            origin: setup.origin,
+            flags: setup.flags,
+            network: setup.network.clone(),
+            base: setup.network,
+            history: History::new(plan.clone()),
+            saved: plan,
+            saved_as: "session.pce".into(),
+            recording: setup.recording,
+            replay: true,
+            notice: (!said.is_empty()).then_some((tone, said)),
+            commands: setup.commands,
+            folders: setup.folders,
+            keymap: setup.settings.keymap,
+            ..Self::default()
+        };
+        session.plan_changed(&Plan::default());
+        session.show_recorded(0);
+        if let Some(script) = setup.script {
+            session.play(script);
+        }
+        session
+    }
+
+    /// The capture, while it is what the console shows.
+    pub fn recorded(&self) -> Option<&Recording> {
+        self.recording.as_ref().filter(|recording| recording.shown.is_some())
+    }
+
+    /// Whether what is shown comes from a file, and so says nothing of the embedded PCEs.
+    pub fn is_captured(&self) -> bool {
+        self.recorded().is_some_and(|recording| !recording.is_live)
+    }
+
+    /// The operator's pins, then the requests of the reported LSPs.
+    pub fn pins(&self) -> Vec<Request> {
+        self.history.now().pins.iter().chain(self.lsps.iter().map(|lsp| &lsp.1.request)).cloned().collect()
+    }
+
+    pub fn messages(&self) -> &[Sent] {
+        let own = || self.trace.as_deref().map_or(&[][..], |trace| &trace.messages);
+        self.recorded().map_or_else(own, |recording| &recording.messages)
+    }
+
+    /// Whether some PCE is not embedded.
+    pub fn is_reaching_out(&self) -> bool {
+        self.network.nodes().len() == 0 || self.network.domains().any(|(_, domain)| domain.remote)
+    }
+
+    pub fn request(&self) -> Option<&Request> {
+        self.history.now().request.as_ref()
+    }
+
+    pub fn step(&self) -> Option<Step> {
+        self.trace.as_deref().map(|trace| self.playback.step(trace))
+    }
+
+    pub fn say(&mut self, tone: Tone, text: impl Into<String>) {
+        self.notice = Some((tone, text.into()));
+    }
+
+    pub fn cue(&mut self, cue: Cue) {
+        self.cues.push(cue);
+    }
+}

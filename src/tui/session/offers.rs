@@ -1,0 +1,91 @@
+//! The actions that need no tab and nothing picked: whether each would do something, why not, and doing it.
+
+use super::{Cue, Session};
+use crate::tui::actions::{Action, Scope};
+use crate::tui::tone::Tone;
+use crate::tui::worker::Task;
+
+impl Session {
+    pub fn offers(&self, action: Action) -> bool {
+        let paths = self.trace.as_deref().map_or(&[][..], |trace| trace.paths());
+        match action {
+            Action::Play | Action::PreviousStage | Action::NextStage => self.trace.is_some(),
+            Action::Remedy => self
+                .trace
+                .as_deref()
+                .and_then(|trace| trace.explanation())
+                .is_some_and(|explanation| !explanation.remedies.is_empty()),
+            Action::Expand => paths.iter().any(|path| path.is_hidden()),
+            Action::Backup | Action::Reoptimize | Action::Reserve => !paths.is_empty(),
+            Action::Compare | Action::Sweep if self.is_reaching_out() => false,
+            Action::Sweep => self.request().is_some() || !self.pins().is_empty(),
+            Action::Compare | Action::Swap | Action::Rerun | Action::Pin | Action::Probe | Action::Copy => {
+                self.request().is_some()
+            }
+            Action::Undo => self.history.can_undo(),
+            Action::Redo => self.history.can_redo(),
+            _ => true,
+        }
+    }
+
+    pub fn why_not(&mut self, action: Action) {
+        let text = match action {
+            Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
+            Action::Expand => "Nothing on this path is hidden.".into(),
+            Action::Compare | Action::Sweep if self.is_reaching_out() => {
+                "That tries out other networks, so it needs every PCE embedded.".into()
+            }
+            Action::Toggle | Action::Remove => "Select a change first.".into(),
+            Action::Remedy => "There is no remedy to take.".into(),
+            Action::SetMetric | Action::SetBandwidth => "Pick a link first.".into(),
+            _ if action.entry().scope == Scope::Subject && self.picked.is_none() => {
+                "Pick something first: a row with ↑ and ↓, or a router on the map.".into()
+            }
+            _ if self.request().is_none() => {
+                format!("There is no request yet; {} opens the form.", self.keymap.label(Action::Edit))
+            }
+            _ => format!("That does not apply here: {}.", action.entry().help),
+        };
+        self.say(Tone::Dim, text);
+    }
+
+    /// Performs `action` if it would do something, whichever tab is in view.
+    pub fn attempt(&mut self, action: Action) {
+        if action.entry().scope == Scope::Path {
+            self.cue(Cue::Visit(Action::PathTab));
+        }
+        if self.offers(action) { self.perform(action) } else { self.why_not(action) }
+    }
+
+    pub fn perform(&mut self, action: Action) {
+        match action {
+            Action::NextStep | Action::PreviousStep | Action::LeaveTour => self.step_script(action),
+            Action::Play | Action::PreviousStage | Action::NextStage => self.control_playback(action),
+            Action::Expand => {
+                if let Some(trace) = self.trace.as_deref().cloned() {
+                    self.start(Task::Expand(trace.into()));
+                }
+            }
+            Action::Compare => {
+                if let Some(request) = self.request().cloned() {
+                    self.start(Task::Compare(request));
+                }
+            }
+            Action::Backup => self.ask_for_backup(),
+            Action::Reoptimize => self.reoptimize(),
+            Action::Swap => self.swap_ends(),
+            Action::Rerun => self.run(true),
+            Action::Undo | Action::Redo => self.travel(action == Action::Undo),
+            Action::PreviousRequest => self.show_recorded(-1),
+            Action::NextRequest => self.show_recorded(1),
+            Action::Pin => self.pin(None, true),
+            Action::Reserve => self.reserve(),
+            Action::Sweep => self.start_sweep(),
+            Action::Probe => self.probe(),
+            Action::Save => self.save("", String::new),
+            Action::Copy => self.copy_command(),
+            Action::Quit => self.quit(),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Point and act: what can be done with the picked node, link, SRLG or PCE.
+
+use super::{Cue, Session};
+use crate::tui::actions::Action;
+use crate::tui::map::Layout;
+use crate::tui::subject::Subject;
+use crate::tui::tone::Tone;
+use std::net::IpAddr;
+
+use crate::ids::DomainId;
+use crate::language::{Change, Clause, Request, Target, Words};
+use crate::ted::Metric;
+
+impl Session {
+    fn exclusion(&self, action: Action, subject: Subject) -> Clause {
+        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(&self.network), between: None }
+    }
+
+    /// What `action` would do to `subject`, if anything.
+    pub fn describe(&self, action: Action, subject: Subject) -> Option<String> {
+        let (network, request) = (&*self.network, self.request());
+        let router = subject.node.map(|node| network[node].id);
+        let is_end =
+            |router: &IpAddr| request.is_some_and(|request| [request.source, request.destination].contains(router));
+        Some(match action {
+            Action::Exclude | Action::Avoid => {
+                let clause = self.exclusion(action, subject);
+                format!(
+                    "{}{}",
+                    if request?.clauses_for(0).any(|own| *own == clause) { "no longer " } else { "" },
+                    clause.words(network)
+                )
+            }
+            Action::Fail => format!(
+                "{} {}",
+                if subject.is_down(network) { "restore" } else { "fail" },
+                subject.target.words(network)
+            ),
+            Action::Source => format!("start from {}", router.filter(|router| !is_end(router))?.words(network)),
+            Action::Destination => format!("end at {}", router.filter(|router| !is_end(router))?.words(network)),
+            Action::Waypoint => {
+                let router = router.filter(|router| !is_end(router))?;
+                format!(
+                    "{}go through {}",
+                    if request?.waypoints(0).contains(&router) { "no longer " } else { "" },
+                    router.words(network)
+                )
+            }
+            Action::SetMetric => format!("change the metric of {}", subject.link()?.words(network)),
+            Action::SetBandwidth => format!("change the bandwidth of {}", subject.link()?.words(network)),
+            _ => return None,
+        })
+    }
+
+    /// `layout` says where a new waypoint belongs among the others.
+    pub fn act_on(&mut self, action: Action, subject: Subject, layout: &Layout) {
+        self.picked = Some(subject);
+        let (network, words) = (self.network.clone(), self.describe(action, subject));
+        let router = subject.node.map(|node| network[node].id);
+        match (action, self.request().cloned(), router) {
+            (Action::Related, ..) => self.picked = Some(subject.next(&network)),
+            (Action::Fail, ..) => {
+                let change = if subject.is_down(&network) {
+                    Change::Restore(subject.target)
+                } else {
+                    Change::Fail(subject.target)
+                };
+                self.add_changes(vec![change]);
+            }
+            (Action::SetMetric | Action::SetBandwidth, request, _) => {
+                let metric = request
+                    .map(|request| request.metric())
+                    .filter(|&metric| metric != Metric::Hops)
+                    .unwrap_or_default();
+                let attribute = if action == Action::SetMetric { metric.word() } else { "bandwidth" };
+                return self.cue(Cue::Type(format!("set {} {attribute} ", subject.target.words(&network))));
+            }
+            (Action::Exclude | Action::Avoid, Some(request), _) => {
+                let (clause, both) = (
+                    self.exclusion(action, subject),
+                    [Action::Exclude, Action::Avoid].map(|action| self.exclusion(action, subject)),
+                );
+                let (had, rest) = (
+                    request.clauses_for(0).any(|own| *own == clause),
+                    request.clone().without(|own| both.contains(own)),
+                );
+                // A domain that is left out cannot stay in the sequence.
+                let crosses = |own: &Clause| matches!((own, subject.target), (Clause::Via(via), Target::Pce(domain)) if via.contains(&network[domain].id));
+                self.set_request(if had { rest } else { rest.without(crosses).with(clause) });
+            }
+            (Action::Waypoint, Some(request), Some(router)) => self.toggle_waypoint(request, router, layout),
+            (Action::Source | Action::Destination, request, Some(router)) => {
+                return self.set_end(action == Action::Source, request, router);
+            }
+            _ => return,
+        }
+        if let Some(words) = words {
+            self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
+        }
+    }
+
+    /// A new waypoint goes where it adds least to the distance on the map.
+    fn toggle_waypoint(&mut self, request: Request, router: IpAddr, layout: &Layout) {
+        let point =
+            |router: IpAddr| self.network.node_with_id(router).and_then(|node| layout.point(node)).unwrap_or_default();
+        let apart = |a: IpAddr, b: IpAddr| (point(a).x - point(b).x).hypot(point(a).y - point(b).y);
+        let detours = request
+            .stops(0)
+            .windows(2)
+            .map(|leg| apart(leg[0], router) + apart(router, leg[1]) - apart(leg[0], leg[1]))
+            .collect::<Vec<_>>();
+        let mut stops = request.waypoints(0).to_vec();
+        match stops.iter().position(|&stop| stop == router) {
+            Some(at) => drop(stops.remove(at)),
+            None => {
+                stops.insert((0..detours.len()).min_by(|&a, &b| detours[a].total_cmp(&detours[b])).unwrap_or(0), router)
+            }
+        }
+        let request = self.freed_for(request, |via| via.iter().any(|&domain| self.is_in(router, domain)));
+        self.set_request(request.with(Clause::Through(stops)).without(|clause| *clause == Clause::Through(Vec::new())));
+    }
+
+    fn set_end(&mut self, is_source: bool, request: Option<Request>, router: IpAddr) {
+        let other = self
+            .lone_end
+            .take()
+            .filter(|&(was_source, other)| was_source != is_source && other != router)
+            .map(|end| end.1);
+        let Some(mut request) = request.or(other.map(|other| Request::new(other, other))) else {
+            self.lone_end = Some((is_source, router));
+            let next = self.keymap.label(if is_source { Action::Destination } else { Action::Source });
+            return self.say(
+                Tone::Plain,
+                format!("{} is one end; now pick the other, and press {next}.", router.words(&self.network)),
+            );
+        };
+        *if is_source { &mut request.source } else { &mut request.destination } = router;
+        let request = request.without(|clause| {
+            matches!(clause, Clause::InUse { .. })
+                || matches!(clause, Clause::Through(stops) if stops.contains(&router))
+        });
+        let request = self.freed_for(request, |via| {
+            if is_source { via.first() } else { via.last() }.is_some_and(|&domain| self.is_in(router, domain))
+        });
+        self.set_request(request);
+        self.replay = true;
+    }
+
+    fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
+        self.network.node_with_id(router).is_some_and(|node| self.network.is_in(node, domain))
+    }
+
+    /// `request` without its `via`, unless that still `suits`.
+    fn freed_for(&self, request: Request, suits: impl Fn(&[DomainId]) -> bool) -> Request {
+        request.without(|clause| matches!(clause, Clause::Via(via) if !suits(via)))
+    }
+}

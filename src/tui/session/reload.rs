@@ -1,0 +1,42 @@
+//! A topology that has changed on disk.
+
+use super::{Cue, Question, Recording, Session};
+use crate::tui::tone::Tone;
+use std::sync::Arc;
+
+use crate::ted::Network;
+
+impl Session {
+    /// The session is carried over by name. What names something that is gone is dropped, and said.
+    pub fn reload(&mut self, loaded: Result<Network, String>) {
+        let network = match loaded {
+            Ok(network) => Arc::new(network),
+            Err(why) => return self.say(Tone::Error, format!("The last good topology is kept: {why}")),
+        };
+        let (old, before) = (std::mem::replace(&mut self.base, network.clone()), self.history.now().clone());
+        let lost = before.moved(&old, &network).1;
+        self.history.replace_each(|plan| plan.moved(&old, &network).0);
+        self.saved = self.saved.moved(&old, &network).0;
+        if let Some(Question::Replace(saving)) = &mut self.question {
+            saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &network).0);
+        }
+        // All of these hold places in the old network.
+        (self.trace, self.ghost, self.before, self.comparison, self.sweep, self.script) = Default::default();
+        (self.picked, self.lone_end, self.pinned) = Default::default();
+        self.recording = self.recording.take().map(|old| Recording {
+            shown: None,
+            is_live: old.is_live,
+            ..Recording::new(old.name, old.messages, &network)
+        });
+        self.list_lsps();
+        self.cue(Cue::Reloaded);
+        self.network = self.changed_network();
+        self.run(false);
+        match &lost[..] {
+            [] => self.say(Tone::Good, format!("Reloaded {}.", self.origin)),
+            _ => self
+                .say(Tone::Warning, format!("Reloaded {}. These no longer fit it: {}", self.origin, lost.join("; "))),
+        }
+        self.commands.extend(lost);
+    }
+}

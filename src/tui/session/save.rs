@@ -1,0 +1,145 @@
+//! What leaves the console: files, a command for the shell, and the operator.
+
+use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session};
+use crate::tui::actions::Action;
+use crate::tui::keys::Key;
+use crate::tui::tone::Tone;
+use std::borrow::Cow;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crossterm::event::KeyCode;
+use itertools::Itertools;
+
+use crate::formats::{self, Source};
+use crate::language::{Words, quoted};
+use crate::text::safe_path;
+use crate::{capture, files};
+
+/// A path as it is typed: perhaps in quotes, perhaps from `~`.
+pub fn typed_path(text: &str) -> PathBuf {
+    let text = ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
+    text.strip_prefix("~/").zip(etcetera::home_dir().ok()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
+}
+
+impl Session {
+    /// What is written goes by the ending of the name.
+    pub fn save(&mut self, name: &str, picture: impl FnOnce() -> String) {
+        if name.is_empty() {
+            return self.cue(Cue::Type(format!("save {}", self.saved_as)));
+        }
+        let (path, plan) = (typed_path(name), Some(self.history.now().clone()));
+        let (bytes, plan) = match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+            Some("ron") => (
+                Ok(formats::to_ron(&self.network, "Saved from the console, with its what-if changes made.")
+                    .into_bytes()),
+                plan.filter(Plan::is_all_in_network),
+            ),
+            Some("svg") => (Ok(picture().into_bytes()), None),
+            Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
+            Some("png" | "jpg" | "jpeg" | "gif" | "pdf" | "csv" | "json" | "pcapng") => {
+                return self
+                    .say(Tone::Error, "That is not a kind of file that is saved; try .pce, .ron, .svg or .pcap.");
+            }
+            _ => {
+                self.saved_as = name.into();
+                (Ok(self.script_text(&path).into_bytes()), plan)
+            }
+        };
+        match bytes {
+            Ok(bytes) => {
+                self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, plan })))
+            }
+            Err(error) => self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+        }
+    }
+
+    /// The topology is named from the script's own folder, so that the two can be moved together.
+    fn script_text(&self, path: &Path) -> String {
+        let folder =
+            std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()).unwrap_or_default();
+        let origin = Path::new(&self.origin).canonicalize().ok().filter(|file| file.is_file());
+        let origin =
+            origin.map_or_else(|| self.origin.clone(), |file| safe_path(file.strip_prefix(&folder).unwrap_or(&file)));
+        let topology = (!origin.is_empty()).then(|| format!("topology {}", quoted(&origin)));
+        ["# A pcescope session".into()]
+            .into_iter()
+            .chain(topology)
+            .chain(self.history.now().lines(&self.base))
+            .map(|line| line + "\n")
+            .collect()
+    }
+
+    pub fn use_file(&mut self, effect: FileEffect) {
+        match effect {
+            FileEffect::Save(saving) => {
+                match (if saving.replace { files::replace } else { files::create })(&saving.path, &saving.bytes) {
+                    Ok(()) => {
+                        self.say(Tone::Good, format!("Saved {}.", safe_path(&saving.path)));
+                        if let Some(plan) = saving.plan {
+                            self.saved = plan;
+                        }
+                    }
+                    Err(error) if error.kind() == ErrorKind::AlreadyExists && !saving.replace => {
+                        self.question = Some(Question::Replace(saving))
+                    }
+                    Err(error) if error.kind() == ErrorKind::NotFound => self
+                        .say(Tone::Error, format!("Cannot write {}: there is no such folder", safe_path(&saving.path))),
+                    Err(error) => {
+                        self.say(Tone::Error, format!("Cannot write {}: {}", safe_path(&saving.path), error.kind()))
+                    }
+                }
+            }
+            FileEffect::Play(path) => match Source::file(&path) {
+                Ok(source) => self.play_source(&source),
+                Err(error) => self.say(Tone::Error, error.brief()),
+            },
+            // A history that cannot be kept is no reason to interrupt the work.
+            FileEffect::Remember(line) => self.folders.remember(&line).unwrap_or_default(),
+        }
+    }
+
+    pub fn quit(&mut self) {
+        let (now, saved) = (self.history.now(), &self.saved);
+        if (&now.edits, &now.pins) == (&saved.edits, &saved.pins) || now.edits.is_empty() && now.pins.is_empty() {
+            self.effects.push(Effect::Quit);
+        } else {
+            self.question = Some(Question::Quit);
+        }
+    }
+
+    /// Any key but those offered means no.
+    pub fn answer(&mut self, question: Question, key: Key) {
+        let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
+        match question {
+            Question::Replace(saving) if yes => {
+                self.effects.push(Effect::File(FileEffect::Save(Saving { replace: true, ..saving })))
+            }
+            Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
+            Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
+            Question::Quit if key.code == KeyCode::Char('s') => self.save("", String::new),
+            Question::Quit => {}
+        }
+    }
+
+    pub fn copy_command(&mut self) {
+        let Some(request) = self.request().map(|request| request.words(&self.network)) else { return };
+        let topology = Some(&self.origin)
+            .filter(|origin| !origin.is_empty())
+            .into_iter()
+            .flat_map(|origin| ["-t".into(), origin.clone()]);
+        let changes = self.history.now().changes().flat_map(|change| ["--with".into(), change.words(&self.network)]);
+        let words = topology
+            .chain(self.flags.iter().cloned())
+            .chain(changes)
+            .chain(request.starts_with('-').then(|| "--".into()))
+            .chain([request]);
+        let command = format!(
+            "pcescope path {}",
+            words.map(|word| shlex::try_quote(&word).map(Cow::into_owned).unwrap_or_default()).join(" ")
+        );
+        self.say(Tone::Plain, format!("Copied: {command}"));
+        self.effects.push(Effect::Copy(command));
+    }
+}

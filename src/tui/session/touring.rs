@@ -1,0 +1,128 @@
+//! Playing a script, and going through the requests of a capture.
+
+use super::{Cue, Script, Session};
+use crate::formats::Source;
+use crate::lab::Story;
+use crate::language::{Line, Phrase, Show, parse_script};
+use crate::text::safe;
+use crate::tui::actions::Action;
+use crate::tui::playback::Step;
+use crate::tui::tone::Tone;
+use crate::tui::tours::title_of;
+
+impl Session {
+    pub fn play_source(&mut self, source: &Source) {
+        match parse_script(&source.text, &self.network) {
+            Ok(lines) => self.play(Script::new(
+                safe(title_of(&source.text).unwrap_or(&source.origin)).into(),
+                lines.into_iter().map(|line| line.1).collect(),
+            )),
+            Err(mistakes) => mistakes
+                .iter()
+                .take(1)
+                .for_each(|mistake| self.say(Tone::Error, mistake.report(&source.origin, &source.text).summary)),
+        }
+    }
+
+    pub fn play(&mut self, script: Script) {
+        self.script = Some(Script { start: self.history.now().clone(), ..script });
+        self.carry_on();
+    }
+
+    /// Takes the script's lines up to the next that has to be waited for. What a script sets up is not unsaved work.
+    pub fn carry_on(&mut self) {
+        while let Some(script) = self.script.as_mut().filter(|script| !self.busy && script.said.is_none()) {
+            let (Some(line), is_passed) = (script.lines.get(script.next).cloned(), script.next < script.resume) else {
+                let title = self.script.take().map(|script| script.title).unwrap_or_default();
+                if self.notice.as_ref().is_none_or(|notice| notice.0 != Tone::Error) {
+                    self.say(Tone::Plain, format!("{title}: played to the end. The console is yours."));
+                }
+                return self.cue(Cue::Changed);
+            };
+            script.next += 1;
+            let was_saved = self.saved == *self.history.now();
+            match line {
+                Line::Say(_) if is_passed => self.before = self.trace.clone(),
+                Line::Say(phrases) => {
+                    let told = self.tell(&phrases);
+                    self.before = self.trace.clone();
+                    if let Some(script) = &mut self.script {
+                        script.said = Some(told);
+                    }
+                    self.notice.take_if(|notice| notice.0 != Tone::Error);
+                    self.cue(Cue::Changed);
+                }
+                line => {
+                    self.cue(Cue::Dismiss);
+                    self.execute(line);
+                    self.replay = false;
+                }
+            }
+            if was_saved {
+                self.saved = self.history.now().clone();
+            }
+        }
+    }
+
+    pub fn step_script(&mut self, action: Action) {
+        let Some(mut script) = self.script.take().filter(|_| action != Action::LeaveTour) else {
+            return self.cue(Cue::Changed);
+        };
+        if action == Action::PreviousStep {
+            let earlier = script.stops().rfind(|&at| at + 1 < script.next).or(script.stops().next());
+            (script.resume, script.next) = (earlier.unwrap_or(0), 0);
+            self.edit(|plan| *plan = script.start.clone());
+            self.saved = script.start.clone();
+        }
+        self.script = Some(Script { said: None, ..script });
+        self.carry_on();
+    }
+
+    pub fn tell(&self, phrases: &[Phrase]) -> String {
+        Story {
+            trace: self.trace.as_deref(),
+            before: self.before.as_deref(),
+            comparison: self.comparison.as_ref(),
+            network: &self.network,
+        }
+        .tell(phrases)
+    }
+
+    pub fn bring_into_view(&mut self, show: Show) {
+        let Some(trace) = self.trace.clone() else { return self.why_not(Action::Play) };
+        self.picked = None;
+        self.cue(Cue::Visit(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
+        self.cue(Cue::Show(show));
+        self.go_to_step(match show {
+            Show::Request => Step::Forward(trace.sequence.len().saturating_sub(1)),
+            Show::Stage(domain) => {
+                trace.stages.iter().position(|stage| stage.domain == domain).map_or(Step::Answer, Step::Tree)
+            }
+            Show::Answer | Show::Wire => Step::Answer,
+        });
+    }
+
+    /// Shows the capture's request that is `step` on from the one in view, without running it.
+    pub fn show_recorded(&mut self, step: isize) {
+        let Some(recording) = &mut self.recording else { return };
+        let at = recording
+            .shown
+            .map_or(0, |at| at.saturating_add_signed(step))
+            .min(recording.traces.len().saturating_sub(1));
+        recording.shown = Some(at);
+        (self.trace, self.ghost, self.busy, self.is_stale) = (None, None, false, false);
+        self.cue(Cue::Changed);
+        let Some((message, trace)) = self.recording.as_ref().and_then(|recording| recording.traces.get(at).cloned())
+        else {
+            if !self.messages().is_empty() {
+                self.cue(Cue::Visit(Action::WireTab));
+            }
+            return;
+        };
+        let mut plan = self.history.now().clone();
+        plan.request = Some(trace.request.clone());
+        self.history.push(plan);
+        self.show(trace, false);
+        self.cue(Cue::Message(message));
+    }
+}

@@ -1,0 +1,23 @@
+//! The tabs. Each is a folder with its state, its keys and its drawing, and a line in [`TABS`].
+
+mod network;
+mod path;
+mod pces;
+mod what_if;
+mod wire;
+
+use super::actions::{Action, Scope};
+use super::room::Room;
+
+pub struct Tab {
+    pub title: &'static str,
+    /// The action that opens it.
+    pub key: Action,
+    /// The keys that work here, beside those that work everywhere.
+    pub scopes: &'static [Scope],
+    /// Whether it shows the run in view, so that a new request is no reason to leave it.
+    pub follows_the_run: bool,
+    pub open: fn() -> Box<Room>,
+}
+
+pub const TABS: [Tab; 5] = [path::TAB, wire::TAB, what_if::TAB, pces::TAB, network::TAB];

@@ -1,0 +1,81 @@
+//! The Network tab: tables of domains, nodes, links and SRLGs, to search and sort.
+
+mod tables;
+
+use ratatui::layout::Rect;
+
+use self::tables::{SHEETS, Sheet};
+use super::Tab;
+use crate::tui::actions::{Action, Scope};
+use crate::tui::room::MAP;
+use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::session::Session;
+use crate::tui::widgets::areas::above;
+use crate::tui::widgets::list::Listing;
+
+pub const TAB: Tab = Tab {
+    title: "Network",
+    key: Action::NetworkTab,
+    scopes: &[Scope::Network, Scope::Subject],
+    follows_the_run: false,
+    open: || Box::new(Room::new(NetworkTab::default())),
+};
+
+const TABLE: Pane = Pane("table");
+
+/// The table in view at first.
+const LINKS: usize = 2;
+
+struct NetworkTab(Sheet);
+
+impl Default for NetworkTab {
+    fn default() -> Self {
+        Self(Sheet { kind: LINKS, ..Sheet::default() })
+    }
+}
+
+impl Component for NetworkTab {
+    fn panes(&self) -> &'static [Pane] {
+        &[TABLE]
+    }
+
+    fn layout(&self, _: &Session, _: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        let [table, map] = above(body, body.height / 2);
+        if body.height >= 34 { vec![(TABLE, table), (MAP, map)] } else { vec![(TABLE, body)] }
+    }
+
+    fn listing(&self, _: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
+        tables::table(&session.network, self.0, space.columns)
+    }
+
+    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+        use Action::*;
+        vec![
+            (vec![Left, Right], "table"),
+            (vec![PreviousColumn, NextColumn], "sort"),
+            (vec![Reverse], "reverse"),
+            (vec![Filter], "search"),
+            (vec![Enter], "actions"),
+            (vec![Fail], "fail"),
+            (vec![Undo], "undo"),
+        ]
+    }
+
+    fn perform(&mut self, action: Action, _: &Session, lists: &mut Lists) -> Option<Intent> {
+        let (columns, sheet) = (SHEETS[self.0.kind].1.len(), &mut self.0);
+        match action {
+            Action::Left | Action::Right => {
+                let step = if action == Action::Right { 1 } else { SHEETS.len() - 1 };
+                *sheet = Sheet { kind: (sheet.kind + step) % SHEETS.len(), ..Sheet::default() };
+                lists.reset(TABLE);
+            }
+            Action::NextColumn => sheet.column = Some(sheet.column.map_or(0, |column| column + 1) % columns),
+            Action::PreviousColumn => sheet.column = Some((sheet.column.unwrap_or(0) + columns - 1) % columns),
+            Action::Reverse => sheet.descending ^= true,
+            _ => return None,
+        }
+        lists.at(TABLE).selected = 0;
+        lists.refresh(TABLE);
+        Some(Intent::Pick(None))
+    }
+}

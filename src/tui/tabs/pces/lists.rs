@@ -1,0 +1,217 @@
+//! The PCEs tab's lists: every PCE, and the selected one's sessions, counters and policy.
+
+use crate::text::wrap;
+use crate::tui::actions::Action;
+use crate::tui::session::Session;
+use crate::tui::subject::Subject;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::list::{Listing, Row};
+use std::net::SocketAddr;
+
+use itertools::Itertools;
+
+use crate::language::Target;
+use crate::pce::{Counters, SessionStatus, Status};
+use crate::pcep::session::State;
+use crate::pcep::stateful::SEGMENT_ROUTING;
+use crate::pcep::{Body, MessageKind, Open, Tlv, decode};
+use crate::report::wire;
+use crate::ted::{Delay, DomainIx, Network, Setting, Who};
+
+/// An address, and the first domain that is served there.
+type Pce = (SocketAddr, Option<DomainIx>);
+
+/// The PCEs of the topology, then those that are only known from the messages.
+pub fn all(session: &Session) -> Vec<Pce> {
+    let named =
+        session.network.domains().flat_map(|(index, domain)| domain.pces.iter().map(move |&pce| (pce, Some(index))));
+    let heard =
+        session.messages().iter().flat_map(|sent| [sent.from.party, sent.to.party]).filter(|party| party.port() != 0);
+    named.chain(heard.map(|pce| (pce, None))).unique_by(|pce| pce.0).collect()
+}
+
+fn status(session: &Session, pce: SocketAddr) -> Option<&Status> {
+    session.statuses.iter().find(|status| status.address == pce && !session.is_captured())
+}
+
+pub fn list(session: &Session) -> Listing {
+    let network = &*session.network;
+    let mut listing =
+        Listing::new("PCEs", &["Serves", "Address", "State", "BRPC", ">Sessions", ">Completed", ">Failed"]);
+    for (at, (pce, domain)) in all(session).into_iter().enumerate() {
+        let (own, is_ours) =
+            (status(session, pce), domain.is_some_and(|domain| !network[domain].remote && !network[domain].external));
+        let (state, tone) = match is_ours {
+            _ if session.is_captured() => ("captured", Tone::Plain),
+            true if network.failed_pces.contains(&pce) => ("✗ down", Tone::Error),
+            true => ("embedded", Tone::Plain),
+            false => ("remote", Tone::Plain),
+        };
+        let total = |count: fn(&Counters) -> u64| {
+            own.map(|own| own.answered.values().map(count).sum::<u64>().to_string()).unwrap_or_default()
+        };
+        let cells = [
+            wire::party(pce, network),
+            pce.to_string(),
+            state.into(),
+            domain.filter(|_| is_ours).map_or("", |domain| Setting::Brpc(network[domain].policy.brpc).words().1).into(),
+            own.map(|own| own.sessions.len().to_string()).unwrap_or_default(),
+            total(|counters| counters.completed),
+            total(|counters| counters.vspt_unrecognized + counters.brpc_unsupported + counters.other_failures),
+        ];
+        listing
+            .push(cells, Row { tone, subject: domain.map(|domain| Subject::of(Target::Pce(domain))), ..Row::at(at) });
+    }
+    listing.table = listing.table.without_empty_columns();
+    listing
+}
+
+/// The sessions of a PCE that is not ours, as far as the messages in view show them.
+fn overheard(session: &Session, pce: SocketAddr) -> Vec<SessionStatus> {
+    let own = session.messages().iter().filter(|sent| [sent.from.party, sent.to.party].contains(&pce));
+    let connections =
+        own.into_group_map_by(|sent| (sent.from.socket.min(sent.to.socket), sent.from.socket.max(sent.to.socket)));
+    let sessions = connections.into_values().sorted_by_key(|all| all[0].at).filter_map(|all| {
+        let said = |kind: MessageKind| all.iter().filter(move |sent| sent.kind() == kind);
+        let open = |ours: bool| {
+            let message =
+                decode(&said(MessageKind::OPEN).rfind(|sent| (sent.from.party == pce) == ours)?.bytes).ok()?;
+            message.bodies().find_map(|body| if let Body::Open(open) = body { Some(open.clone()) } else { None })
+        };
+        let state = match (said(MessageKind::CLOSE).count(), said(MessageKind::KEEPALIVE).count()) {
+            (1.., _) => State::Closed,
+            (_, 2..) => State::Up,
+            _ => State::KeepWait,
+        };
+        Some(SessionStatus {
+            peer: if all[0].from.party == pce { all[0].to.party } else { all[0].from.party },
+            state,
+            local: open(true)?,
+            remote: open(false),
+        })
+    });
+    sessions.collect()
+}
+
+fn terms(open: &Open) -> [String; 4] {
+    let offer = |tlv: &Tlv| match tlv {
+        Tlv::Unknown { kind, .. } => format!("TLV {kind}"),
+        Tlv::Stateful(_) => "stateful".into(),
+        Tlv::SetupTypes { types, .. } if !types.contains(&SEGMENT_ROUTING) => "RSVP".into(),
+        Tlv::SetupTypes { .. } | Tlv::SrCapability { .. } => {
+            open.max_depth().ok().flatten().map_or_else(|| "SR".into(), |depth| format!("SR, MSD {depth}"))
+        }
+        _ => String::new(),
+    };
+    [
+        format!("{} s", open.keepalive),
+        format!("{} s", open.dead_timer),
+        open.session_id.to_string(),
+        open.tlvs.iter().map(offer).filter(|offer| !offer.is_empty()).join(" "),
+    ]
+}
+
+pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
+    let Some((pce, _)) = selected else { return Listing::new("Sessions", &[""]) };
+    let (title, mut sessions) = (
+        format!("Sessions of {}", wire::party(pce, &session.network)),
+        status(session, pce).map(|own| own.sessions.clone()).unwrap_or_default(),
+    );
+    let is_live = |past: &SessionStatus| sessions.iter().any(|live| live.peer.ip() == past.peer.ip());
+    sessions.extend(overheard(session, pce).into_iter().filter(|past| !is_live(past)).collect_vec());
+    if sessions.is_empty() {
+        return Listing::prose(
+            title,
+            &[(
+                Tone::Dim,
+                format!(
+                    "None in view. One opens when a request passes this PCE, or {} probes it.",
+                    session.keymap.label(Action::Probe)
+                ),
+            )],
+            columns,
+        );
+    }
+    let mut listing = Listing { inert: true, ..Listing::new(title, &["", "Own Open", "Peer's Open"]) };
+    let pces = all(session);
+    for held in sessions {
+        let known = pces.iter().map(|pce| pce.0).find(|&pce| pce == held.peer);
+        let peer = wire::party(known.unwrap_or((held.peer.ip(), 0).into()), &session.network);
+        let (state, tone) = match held.state {
+            State::Up => ("up", Tone::Good),
+            State::Closed => ("closed", Tone::Dim),
+            State::OpenWait | State::KeepWait => ("opening", Tone::Warning),
+        };
+        listing.push([peer, state.into(), String::new()], Row::toned(tone));
+        let (own, theirs) = (terms(&held.local), held.remote.as_ref().map(terms).unwrap_or_default());
+        for (name, (own, theirs)) in
+            [" keepalive", " dead timer", " session ID", " offers"].into_iter().zip(own.into_iter().zip(theirs))
+        {
+            listing.push([name.into(), own, theirs], Row::default());
+        }
+    }
+    listing
+}
+
+pub fn counters(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
+    let (title, network) = ("BRPC counters (RFC 5441 §14.4)", &*session.network);
+    let Some(own) = selected.and_then(|pce| status(session, pce.0)) else {
+        return Listing::prose(
+            title,
+            &[(
+                Tone::Dim,
+                "Only a running embedded PCE shows its counters here; `serve --metrics` offers those of a server."
+                    .into(),
+            )],
+            columns,
+        );
+    };
+    let mut listing = Listing { inert: true, ..Listing::new(title, &["Peer", ">Done", ">4/4", ">13/1", ">Other"]) };
+    let asked = own.asked.iter().map(|(&peer, counters)| (format!("to {}", wire::party(peer, network)), counters));
+    let answered = own.answered.iter().map(|(peer, counters)| {
+        (format!("from {}", peer.map_or_else(|| "PCCs".into(), |peer| wire::party(peer, network))), counters)
+    });
+    for (peer, counters) in answered.chain(asked) {
+        listing.push(
+            [peer].into_iter().chain(counters.named().map(|counter| counter.1.to_string())).collect_vec(),
+            Row::default(),
+        );
+    }
+    listing.lead.extend(listing.rows.is_empty().then(|| (Tone::Dim, "No request has come this way.".into())));
+    listing
+}
+
+fn peers(list: Option<&[Who]>, otherwise: &str, network: &Network) -> String {
+    let word = |who: &Who| crate::text::safe(&network.peers_label(*who)).into_owned();
+    list.map_or_else(
+        || otherwise.into(),
+        |list| if list.is_empty() { "nobody".into() } else { list.iter().map(word).join(", ") },
+    )
+}
+
+pub fn policy(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
+    let network = &*session.network;
+    let Some(domain) = selected.and_then(|pce| pce.1).map(|domain| &network[domain]).filter(|domain| !domain.external)
+    else {
+        return Listing::prose("Policy", &[(Tone::Dim, "The topology does not say.".into())], columns);
+    };
+    let (policy, title) = (&domain.policy, if domain.remote { "Policy, as the file has it" } else { "Policy" });
+    let mut listing = Listing { inert: true, ..Listing::new(title, &["", ""]) };
+    let guards = [(domain.credentials.tls.is_some(), "PCEPS"), (!domain.credentials.md5.is_empty(), "TCP-MD5")];
+    let facts = [
+        ("admits", peers(policy.allow.as_deref(), "loopback, routers, pces", network)),
+        ("BRPC for", peers(policy.brpc_from.as_deref(), "all it admits", network)),
+        ("rate", policy.requests_per_second.map_or_else(|| "unlimited".into(), |rate| format!("{rate}/s a session"))),
+        ("barred entries", policy.barred_entries.iter().map(|&entry| network.label(entry)).join(", ")),
+        ("hops", if domain.confidential { "behind path keys" } else { "shown" }.into()),
+        ("security", guards.iter().filter(|guard| guard.0).map(|guard| guard.1).join(", ")),
+        ("timeout", format!("{} a domain", Delay(policy.patience().as_micros() as u64))),
+    ];
+    let settings = policy.settings().map(|setting| (setting.words().0, setting.words().1.to_owned()));
+    for (name, value) in facts.into_iter().chain(settings).filter(|fact| !fact.1.is_empty()) {
+        for (at, line) in wrap(&value, columns.saturating_sub(17).max(8)).into_iter().enumerate() {
+            listing.push([if at == 0 { name } else { "" }.into(), line], Row::default());
+        }
+    }
+    listing
+}

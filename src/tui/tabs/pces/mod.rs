@@ -1,0 +1,79 @@
+//! The PCEs tab: every PCE, and the selected one's sessions, counters and policy.
+
+mod lists;
+
+use ratatui::layout::Rect;
+
+use super::Tab;
+use crate::tui::actions::{Action, Scope};
+use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::session::Cue;
+use crate::tui::session::Session;
+use crate::tui::widgets::areas::{above, beside};
+use crate::tui::widgets::list::Listing;
+
+pub const TAB: Tab = Tab {
+    title: "PCEs",
+    key: Action::PcesTab,
+    scopes: &[Scope::Subject],
+    follows_the_run: true,
+    open: || Box::new(Room::new(PcesTab)),
+};
+
+const PCES: Pane = Pane("pces");
+const SESSIONS: Pane = Pane("sessions");
+const COUNTERS: Pane = Pane("counters");
+const POLICY: Pane = Pane("policy");
+
+struct PcesTab;
+
+impl Component for PcesTab {
+    fn panes(&self) -> &'static [Pane] {
+        &[PCES, SESSIONS, COUNTERS, POLICY]
+    }
+
+    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        let [list, below] = above(body, lists.height(PCES).clamp(4, (body.height * 2 / 5).max(4)));
+        let [sessions, right] = beside(below, body.width / 2);
+        let [counters, policy] = above(right, (right.height * 2 / 5).max(5));
+        vec![(PCES, list), (SESSIONS, sessions), (COUNTERS, counters), (POLICY, policy)]
+    }
+
+    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+        let selected = lists.index(PCES).and_then(|at| lists::all(session).get(at).copied());
+        match pane {
+            PCES => Listing { is_followed: true, ..lists::list(session) },
+            SESSIONS => lists::sessions(session, selected, space.columns),
+            COUNTERS => lists::counters(session, selected, space.columns),
+            _ => lists::policy(session, selected, space.columns),
+        }
+    }
+
+    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+        use Action::*;
+        vec![
+            (vec![Up, Down], "choose"),
+            (vec![Probe], "probe"),
+            (vec![Fail], "fail"),
+            (vec![NextPane], "pane"),
+            (vec![Undo], "undo"),
+        ]
+    }
+
+    fn perform(&mut self, _: Action, _: &Session, _: &mut Lists) -> Option<Intent> {
+        None
+    }
+
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
+        if pane == PCES {
+            [SESSIONS, COUNTERS, POLICY].into_iter().for_each(|pane| lists.reset(pane));
+        }
+        Intent::Pick(None)
+    }
+
+    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
+        if let Cue::Figures = cue {
+            lists.refresh_all();
+        }
+    }
+}

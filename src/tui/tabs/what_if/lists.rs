@@ -1,0 +1,125 @@
+//! The What-if tab's lists: the changes, the pinned requests and the sweep.
+
+use crate::language::{Change, Words};
+use crate::report::sweep;
+use crate::text::{clip, wrap};
+use crate::tui::actions::Action;
+use crate::tui::session::Session;
+use crate::tui::subject::Subject;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::worker::Pinned;
+
+pub fn changes(session: &Session, columns: usize) -> Listing {
+    let edits = &session.history.now().edits;
+    if edits.is_empty() {
+        let [fail, command] = [Action::Fail, Action::Command].map(|action| session.keymap.label(action));
+        let how = format!(
+            "None yet. Pick a link or a node and press {fail} to fail it, or type one after {command} such as `set link L te 50`."
+        );
+        let remote =
+            session.is_reaching_out().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
+        return Listing::prose("Changes", &[(Tone::Dim, how)].into_iter().chain(remote).collect::<Vec<_>>(), columns);
+    }
+    let mut listing = Listing::new(
+        format!("Changes: {} of {} in force", session.history.now().changes().count(), edits.len()),
+        &["", ""],
+    );
+    for (at, edit) in edits.iter().enumerate() {
+        let subject = match edit.change {
+            Change::Fail(target) | Change::Restore(target) => Some(Subject::of(target)),
+            Change::SetLink(link, _) => Some(Subject::of(crate::language::Target::Link(link))),
+            _ => None,
+        };
+        let (mark, tone) = if edit.enabled { ("[x]", Tone::Plain) } else { ("[ ]", Tone::Dim) };
+        listing.push([mark.into(), edit.change.words(&session.network)], Row { tone, subject, ..Row::at(at) });
+    }
+    listing
+}
+
+fn fate(Pinned { before, now }: &Pinned) -> (&'static str, Tone) {
+    let same_way = before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
+    match (before.paths().is_empty(), now.paths().is_empty()) {
+        (false, true) => ("✗ broke", Tone::Error),
+        (true, true) => ("✗ no path", Tone::Dim),
+        (true, false) => ("✓ mended", Tone::Good),
+        _ if !same_way => ("↷ moved", Tone::Warning),
+        _ => ("✓ same", Tone::Plain),
+    }
+}
+
+pub fn pins(session: &Session, columns: usize) -> Listing {
+    let (pins, own) = (session.pins(), session.history.now().pins.len());
+    if pins.is_empty() {
+        let how = format!(
+            "None yet. {} pins the request; each one pinned is run again after every change, to show which move or break.",
+            session.keymap.label(Action::Pin)
+        );
+        return Listing::prose("Pinned requests", &[(Tone::Dim, how)], columns);
+    }
+    let mut listing = Listing::new("Pinned: as loaded → now", &["", ">Cost", "Request"]);
+    for (at, pin) in pins.iter().enumerate() {
+        let lsp = at.checked_sub(own).map(|at| &session.lsps[at]);
+        let known = session.pinned.as_ref().and_then(|pinned| pinned.get(at));
+        let (word, tone) = known.map_or(("…", Tone::Dim), fate);
+        let costs = known.map(|Pinned { before, now }| {
+            [before.cost(), now.cost()].map(|cost| cost.map_or_else(|| "-".into(), |cost| pin.metric().show(cost)))
+        });
+        let cost = costs
+            .map(|[before, now]| if before == now { now } else { format!("{before} → {now}") })
+            .unwrap_or_default();
+        let is_hit = lsp.is_some_and(|lsp| {
+            lsp.1
+                .paths()
+                .iter()
+                .flat_map(|path| path.links())
+                .any(|link| !session.network.is_up(&session.network[link]))
+        });
+        let (word, tone) = if is_hit && tone != Tone::Error { ("✗ hit", Tone::Error) } else { (word, tone) };
+        let name = lsp.map(|lsp| format!("{}: ", lsp.0)).unwrap_or_default();
+        listing.push([word.into(), cost, name + &pin.words(&session.network)], Row { tone, ..Row::at(at) });
+    }
+    listing
+}
+
+pub fn sweep(session: &Session, columns: usize) -> Listing {
+    let Some((_, found)) = &session.sweep else {
+        let text = match session.progress {
+            Some((done, planned)) => {
+                let filled = 30 * done / planned.max(1);
+                format!(
+                    "{}{} {done} of {planned} failures; {} stops it.",
+                    "█".repeat(filled),
+                    "░".repeat(30 - filled),
+                    session.keymap.label(Action::Back)
+                )
+            }
+            None => format!(
+                "{} fails every link, transit node and SRLG in turn, for the request and the pinned ones, and lists the worst first.",
+                session.keymap.label(Action::Sweep)
+            ),
+        };
+        return Listing::prose(
+            "Sweep",
+            &[(if session.progress.is_some() { Tone::Plain } else { Tone::Dim }, text)],
+            columns,
+        );
+    };
+    let row = |(at, impact): (usize, &crate::lab::Impact)| Row {
+        tone: if impact.cost.is_none() { Tone::Error } else { Tone::Plain },
+        subject: Some(Subject::of(impact.failed)),
+        ..Row::at(at)
+    };
+    let mut lead: Vec<_> = wrap(&sweep::summary(found), columns).into_iter().map(|line| (Tone::Dim, line)).collect();
+    let pathless = found.baselines.iter().filter(|baseline| baseline.paths().is_empty()).take(2);
+    lead.extend(pathless.map(|baseline| {
+        (Tone::Warning, clip(&format!("No path to start with: {}", baseline.request.words(&session.network)), columns))
+    }));
+    Listing {
+        title: "Sweep, worst first".into(),
+        lead,
+        table: sweep::table(found, &session.network),
+        rows: found.impacts.iter().enumerate().map(row).collect(),
+        ..Listing::default()
+    }
+}

@@ -1,0 +1,117 @@
+//! The What-if tab: the changes, the pinned requests and the sweep.
+
+mod lists;
+
+use ratatui::layout::Rect;
+
+use super::Tab;
+use crate::tui::actions::{Action, Scope};
+use crate::tui::room::MAP;
+use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::session::Cue;
+use crate::tui::session::Session;
+use crate::tui::widgets::areas::{above, beside};
+use crate::tui::widgets::list::Listing;
+
+pub const TAB: Tab = Tab {
+    title: "What-if",
+    key: Action::WhatIfTab,
+    scopes: &[Scope::WhatIf, Scope::Subject],
+    follows_the_run: false,
+    open: || Box::new(Room::new(WhatIfTab)),
+};
+
+const CHANGES: Pane = Pane("changes");
+const PINS: Pane = Pane("pins");
+const SWEEP: Pane = Pane("sweep");
+
+struct WhatIfTab;
+
+impl Component for WhatIfTab {
+    fn panes(&self) -> &'static [Pane] {
+        &[CHANGES, PINS, SWEEP]
+    }
+
+    fn layout(&self, _: &Session, _: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        if body.width < 120 || body.height < 30 {
+            let [top, sweep] = above(body, body.height * 2 / 5);
+            let [changes, pins] = beside(top, body.width * 2 / 5);
+            return vec![(CHANGES, changes), (PINS, pins), (SWEEP, sweep)];
+        }
+        let [top, sweep] = above(body, body.height * 3 / 5);
+        let [left, map] = beside(top, body.width * 9 / 20);
+        let [changes, pins] = above(left, left.height / 2);
+        vec![(CHANGES, changes), (PINS, pins), (MAP, map), (SWEEP, sweep)]
+    }
+
+    fn listing(&self, pane: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
+        match pane {
+            CHANGES => lists::changes(session, space.columns),
+            PINS => lists::pins(session, space.columns),
+            _ => lists::sweep(session, space.columns),
+        }
+    }
+
+    fn hints(&self, session: &Session, lists: &Lists) -> Vec<Hint> {
+        use Action::*;
+        match lists.focus {
+            CHANGES => vec![
+                (vec![Toggle], "on, off"),
+                (vec![Remove], "remove"),
+                (vec![Undo], "undo"),
+                (vec![Redo], "redo"),
+                (vec![Sweep], "sweep"),
+                (vec![Pin], "pin"),
+                (vec![Save], "save"),
+                (vec![NextPane], "pane"),
+                (vec![Reserve], "reserve"),
+            ],
+            PINS => vec![
+                (vec![Enter], "show"),
+                (vec![Remove], "unpin"),
+                (vec![Pin], "pin"),
+                (vec![Sweep], "sweep"),
+                (vec![Save], "save"),
+            ],
+            _ => vec![
+                (vec![Enter], if session.sweep.is_some() { "show on the map" } else { "start" }),
+                (vec![Filter], "filter"),
+                (vec![Sweep], "sweep"),
+                (vec![NextPane], "pane"),
+            ],
+        }
+    }
+
+    fn offers(&self, action: Action, lists: &Lists) -> bool {
+        match (action, lists.focus) {
+            (Action::Toggle | Action::Remove, CHANGES) | (Action::Remove, PINS) => lists.index(lists.focus).is_some(),
+            (Action::Toggle | Action::Remove, _) => false,
+            _ => true,
+        }
+    }
+
+    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
+        let mut plan = session.history.now().clone();
+        match (action, lists.focus, lists.index(lists.focus)) {
+            (Action::Enter | Action::Toggle, CHANGES, Some(at)) => plan.edits.get_mut(at)?.enabled ^= true,
+            (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() => drop(plan.edits.remove(at)),
+            (Action::Remove, PINS, Some(at)) if at < plan.pins.len() => drop(plan.pins.remove(at)),
+            (Action::Enter, PINS, Some(at)) => return Some(Intent::ShowPin(at)),
+            (Action::Enter, SWEEP, Some(at)) => return Some(Intent::ShowImpact(at)),
+            (Action::Enter, SWEEP, None) if session.sweep.is_none() => return Some(Intent::Attempt(Action::Sweep)),
+            _ => return None,
+        }
+        Some(Intent::Replan(plan))
+    }
+
+    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
+        match cue {
+            Cue::Figures => lists.refresh_all(),
+            Cue::Sweeping => {
+                lists.focus = SWEEP;
+                lists.reset(SWEEP);
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! The Wire tab: the ladder of messages, and the fields and bytes of one, which follow each other.
+
+mod bytes;
+mod fields;
+mod ladder;
+
+use ratatui::layout::{Position, Rect};
+
+use super::Tab;
+use crate::pcep::{Field, Sent, dissect};
+use crate::tui::actions::{Action, Scope};
+use crate::tui::room::Canvas;
+use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::session::Cue;
+use crate::tui::session::Session;
+use crate::tui::widgets::areas::{above, beside, inner};
+use crate::tui::widgets::list::Listing;
+
+pub const TAB: Tab = Tab {
+    title: "Wire",
+    key: Action::WireTab,
+    scopes: &[Scope::Wire],
+    follows_the_run: true,
+    open: || Box::new(Room::new(WireTab::default())),
+};
+
+const LADDER: Pane = Pane("ladder");
+const FIELDS: Pane = Pane("fields");
+const BYTES: Pane = Pane("bytes");
+
+#[derive(Default)]
+struct WireTab {
+    shows_sessions: bool,
+    open: fields::Open,
+    /// The byte that the dump's cursor is on.
+    byte: usize,
+    /// The message and the field to put the cursors on, once they are listed.
+    wanted_message: Option<usize>,
+    wanted_field: Option<Vec<usize>>,
+}
+
+fn message<'a>(session: &'a Session, lists: &Lists) -> Option<&'a Sent> {
+    session.messages().get(lists.index(LADDER)?)
+}
+
+impl WireTab {
+    /// Opens or closes the selected field; closing one that is closed goes to its parent.
+    fn fold(&mut self, open: Option<bool>, lists: &mut Lists) {
+        let Some((mut place, _)) = lists.row(FIELDS).and_then(|row| row.field.clone()) else { return };
+        let was_open = self.open.remove(&place);
+        if open.unwrap_or(!was_open) {
+            self.open.insert(place.clone());
+        } else if !was_open && place.len() > 1 {
+            place.pop();
+        }
+        self.wanted_field = Some(place);
+        lists.refresh(FIELDS);
+    }
+
+    /// Moves the dump's cursor, and opens the tree down to the field that holds that byte.
+    fn go_to_byte(&mut self, byte: usize, session: &Session, lists: &mut Lists) {
+        let Some(sent) = message(session, lists) else { return };
+        let (byte, (fields, _)) = (byte.min(sent.bytes.len().saturating_sub(1)), dissect(&sent.bytes));
+        let (mut level, mut place): (&[Field], _) = (&fields, Vec::new());
+        self.open.clear();
+        while let Some(at) = level.iter().position(|field| field.range.contains(&byte)) {
+            place.push(at);
+            self.open.insert(place.clone());
+            level = &level[at].children;
+        }
+        (self.byte, self.wanted_field) = (byte, Some(place));
+        lists.refresh(FIELDS);
+    }
+}
+
+impl Component for WireTab {
+    fn panes(&self) -> &'static [Pane] {
+        &[LADDER, FIELDS, BYTES]
+    }
+
+    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        // A tour's narration leaves a small window room for one pane, and it speaks of the ladder.
+        if body.height < 20 && session.script.is_some() {
+            return vec![(lists.focus, body)];
+        }
+        let [ladder, below] = above(body, body.height * 9 / 20);
+        let hex = match body.width {
+            150.. => 76,
+            100.. => 44,
+            _ => 33,
+        };
+        let [fields, bytes] = beside(below, body.width - hex);
+        vec![(LADDER, ladder), (FIELDS, fields), (BYTES, bytes)]
+    }
+
+    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+        let listing = match pane {
+            LADDER => ladder::ladder(session, self.shows_sessions, space.columns),
+            FIELDS => fields::fields(message(session, lists), &self.open, &session.network),
+            _ => Listing::default(),
+        };
+        Listing { is_followed: true, ..listing }
+    }
+
+    fn draw(&self, pane: Pane, session: &Session, lists: &Lists, canvas: Canvas<'_, '_>) {
+        let marked = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0..0, |field| field.1.clone());
+        match lists.get(pane).filter(|_| pane == BYTES) {
+            Some(dump) => bytes::draw(message(session, lists), marked, self.byte, dump.area, canvas),
+            None => canvas.list(lists, pane),
+        }
+    }
+
+    fn hints(&self, _: &Session, lists: &Lists) -> Vec<Hint> {
+        use Action::*;
+        let back = (vec![Back], "messages");
+        match lists.focus {
+            LADDER => vec![
+                (vec![Up, Down], "message"),
+                (vec![Enter], "fields"),
+                (vec![Sessions], "sessions"),
+                (vec![Filter], "filter"),
+            ],
+            FIELDS => vec![(vec![Up, Down], "field"), (vec![Left, Right], "close, open"), back],
+            _ => vec![(vec![Left, Down, Up, Right], "byte"), back],
+        }
+    }
+
+    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
+        match (action, lists.focus) {
+            (Action::Sessions, _) => {
+                (self.wanted_message, self.shows_sessions) = (lists.index(LADDER), !self.shows_sessions);
+                lists.refresh(LADDER);
+            }
+            (Action::Enter, LADDER) => lists.focus = FIELDS,
+            (Action::Enter, FIELDS) => self.fold(None, lists),
+            (Action::Left | Action::Right, FIELDS) => self.fold(Some(action == Action::Right), lists),
+            (_, BYTES) => {
+                let dump = lists.at(BYTES);
+                let (right, down) = action.movement(dump.height)?;
+                let per_row = bytes::bytes_per_row(inner(dump.area).width).0 as isize;
+                self.go_to_byte(self.byte.saturating_add_signed(right + down * per_row), session, lists);
+            }
+            _ => return None,
+        }
+        Some(Intent::Nothing)
+    }
+
+    fn listed(&mut self, pane: Pane, lists: &mut Lists) {
+        if let Some(wanted) = self.wanted_message.take_if(|_| pane == LADDER) {
+            lists.at(pane).select(|row| row.index.is_some_and(|at| at <= wanted));
+            self.cursor_moved(pane, lists);
+        }
+        if let Some(wanted) = self.wanted_field.take_if(|_| pane == FIELDS) {
+            lists.at(pane).select(|row| row.field.as_ref().is_some_and(|field| field.0 == wanted));
+        }
+    }
+
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
+        if pane == LADDER {
+            lists.reset(FIELDS);
+            self.open.clear();
+        }
+        self.byte = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0, |field| field.1.start);
+        Intent::Nothing
+    }
+
+    fn click(&mut self, pane: Pane, at: Position, session: &Session, lists: &mut Lists) -> Option<Intent> {
+        let area = inner(lists.get(pane).filter(|_| pane == BYTES)?.area);
+        let (per_row, first) =
+            (bytes::bytes_per_row(area.width).0, bytes::first_row(message(session, lists)?, self.byte, area));
+        let along = (usize::from(at.x).saturating_sub(7) / 3).min(per_row - 1);
+        self.go_to_byte((first + usize::from(at.y)) * per_row + along, session, lists);
+        Some(Intent::Nothing)
+    }
+
+    fn list_for(&self, pane: Pane) -> Pane {
+        if pane == BYTES { FIELDS } else { pane }
+    }
+
+    fn hear(&mut self, cue: &Cue, _: &mut Lists) {
+        if let Cue::Message(at) = *cue {
+            self.wanted_message = Some(at);
+        }
+    }
+}
