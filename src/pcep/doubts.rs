@@ -3,6 +3,7 @@
 use bitflags::bitflags;
 use itertools::Itertools;
 
+use super::note::Cause;
 use crate::ids::DomainId;
 
 bitflags! {
@@ -31,6 +32,11 @@ bitflags! {
         const LABEL_DEPTH = 0x8_0000;
         const STALE = 0x10_0000;
         const FOREIGN_KEY = 0x20_0000;
+        // Why a chain was broken. Each comes with `BROKEN_CHAIN`, which is all that an earlier pcescope reads.
+        const PCE_DOWN = 0x40_0000;
+        const PCE_SILENT = 0x80_0000;
+        const PCE_REFUSED = 0x100_0000;
+        const PCE_BUSY = 0x200_0000;
     }
 }
 
@@ -52,6 +58,22 @@ impl Unvouched {
 }
 
 impl Doubts {
+    /// Those that say that the answer had to go round a failed PCE.
+    pub const DETOUR: Self =
+        Self::BROKEN_CHAIN.union(Self::PCE_DOWN).union(Self::PCE_SILENT).union(Self::PCE_REFUSED).union(Self::PCE_BUSY);
+
+    /// What a chain that failed for this cause leaves in doubt.
+    pub fn of_broken_chain(cause: Option<Cause>) -> Self {
+        Self::BROKEN_CHAIN
+            | match cause {
+                Some(Cause::PceDown) => Self::PCE_DOWN,
+                Some(Cause::PceSilent) => Self::PCE_SILENT,
+                Some(Cause::BrpcRefused | Cause::VsptUnrecognized | Cause::NotAllowed) => Self::PCE_REFUSED,
+                Some(Cause::Overloaded | Cause::RateLimited) => Self::PCE_BUSY,
+                _ => Self::empty(),
+            }
+    }
+
     /// A sentence for each doubt. Those that are down to one of the `unvouched` name its PCE.
     pub fn reasons(self, unvouched: &[Unvouched], name: impl Fn(DomainId) -> String) -> Vec<String> {
         let reason = |doubt: Self| {
@@ -60,7 +82,8 @@ impl Doubts {
             doubt
                 .reason(&whose.map_or_else(|| "a PCE".into(), |names| format!("the PCE of {}", names.join(" and of "))))
         };
-        self.iter().map(reason).collect()
+        let is_explained = |doubt: &Self| *doubt == Self::BROKEN_CHAIN && self.intersects(Self::DETOUR - *doubt);
+        self.iter().filter(|doubt| !is_explained(doubt)).map(reason).collect()
     }
 
     fn reason(self, pce: &str) -> String {
@@ -70,7 +93,11 @@ impl Doubts {
             Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32".into(),
             Self::TRUNCATED => "a VSPT was cut to fit one message".into(),
             Self::SEQUENCES => "there were more domain sequences than the limit".into(),
-            Self::BROKEN_CHAIN => "a domain sequence could not be tried, as its PCE chain failed".into(),
+            Self::BROKEN_CHAIN => format!("a domain sequence could not be tried, as its chain failed at {pce}"),
+            Self::PCE_DOWN => format!("the answer goes round {pce}, which is down"),
+            Self::PCE_SILENT => format!("the answer goes round {pce}, which did not answer in time"),
+            Self::PCE_REFUSED => format!("the answer goes round {pce}, which does not take part in BRPC"),
+            Self::PCE_BUSY => format!("the answer goes round {pce}, which is overloaded"),
             Self::LOCAL_AVOIDANCE => "a PCE's policy, not an end-to-end search, decided the avoidances".into(),
             Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit".into(),
             Self::FOREIGN => format!("{pce} is another implementation, and does not say how exact its answer is"),

@@ -180,3 +180,16 @@ fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
     assert_eq!(probe.findings.iter().map(|finding| probe.only_relays(finding)).collect_vec(), [false, true, true]);
     assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("shortest of several"));
 }
+
+#[test]
+fn a_detour_names_the_pce_that_it_goes_round_and_why() {
+    for (change, why) in [("fail pce ALPS", "is down"), ("set pce ALPS brpc refused", "does not take part in BRPC")] {
+        let mut lab = lab_on(bundled("demo"));
+        let trace = lab.script(&format!("{change}; lisbon to budapest"));
+        assert_eq!(trace.cost(), Some(287));
+        assert_eq!(
+            trace.doubts_in_words(lab.network()),
+            [format!("the answer goes round the PCE of ALPS, which {why}")]
+        );
+    }
+}

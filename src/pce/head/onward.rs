@@ -13,7 +13,7 @@ use crate::pce::event::Purpose;
 use crate::pce::itinerary::Home;
 use crate::pce::query::Query;
 use crate::pce::reply::{Branch, Failure, Tree};
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::Cause;
 
 /// The asker does not know that we search, and will not wait long.
 pub const MAX_ROUNDS: usize = 256;
@@ -78,7 +78,7 @@ impl Search {
                     }
                 }
                 Err(failure) => {
-                    self.doubts |= if failure.is_plain() { Doubts::empty() } else { Doubts::BROKEN_CHAIN };
+                    self.note_detour(&failure);
                     failed = failed.filter(|known| !known.is_plain() || failure.is_plain()).or(Some(failure));
                 }
             }

@@ -100,7 +100,7 @@ impl Search {
             }
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
-                let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::BROKEN_CHAIN - Doubts::STRICT_HOP;
+                let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::DETOUR - Doubts::STRICT_HOP;
                 if failure.is_plain() && !query.brief && !doubts.contains(Doubts::BUDGET) {
                     failure.blame = self.blame(&query).await;
                 }
@@ -130,8 +130,18 @@ impl Search {
     pub fn is_dead(&mut self, plan: &Query) -> Option<Failure> {
         let sequence = plan.first().domains();
         let dead = self.dead.iter().find(|dead| dead.domain.is_some_and(|domain| sequence.contains(&domain)))?;
-        self.doubts |= Doubts::BROKEN_CHAIN;
-        Some(Failure { sequence, ..dead.clone() })
+        let failure = Failure { sequence, ..dead.clone() };
+        self.note_detour(&failure);
+        Some(failure)
+    }
+
+    /// Unless the failure is a plain finding, it may hide the best path; the answer then says where and why.
+    pub fn note_detour(&mut self, failure: &Failure) {
+        if !failure.is_plain() {
+            let doubts = Doubts::of_broken_chain(failure.cause);
+            self.doubts |= doubts;
+            failure.domain.into_iter().for_each(|domain| Unvouched { domain, doubts }.add_to(&mut self.unvouched));
+        }
     }
 
     /// The first place of the plan whose PCE keeps its SRLGs to itself.
@@ -234,6 +244,7 @@ impl Search {
                 Err(failure) => {
                     // A broken chain may have hidden the best path, so it is the failure to report.
                     let broken = !failure.is_plain();
+                    self.note_detour(&failure);
                     if failed.as_ref().is_none_or(|(known, _)| broken && known.is_plain()) {
                         let failure = if why == Purpose::Conflict && !broken {
                             Failure::no_path(Cause::Conflict, None)
@@ -242,7 +253,6 @@ impl Search {
                         };
                         failed = Some((Failure { sequence, ..failure }, Some(round)));
                     }
-                    self.doubts |= if broken { Doubts::BROKEN_CHAIN } else { Doubts::empty() };
                     continue;
                 }
             };

@@ -172,8 +172,8 @@ proptest! {
             let (best, _) = asked.remove(&id).expect("it is answered only once");
             match result {
                 Ok(reply) if reply.doubts.is_empty() && reply.answer.as_ref().err().is_none_or(Failure::is_plain) => prop_assert_eq!(cost(&reply), best),
-                Ok(reply) if reply.answer.is_ok() => prop_assert!(cost(&reply) >= best && reply.doubts == Doubts::BROKEN_CHAIN),
-                Ok(reply) => prop_assert!(reply.doubts == Doubts::BROKEN_CHAIN || reply.answer.unwrap_err().signal == Signal::NoPath(Vector::CHAIN_UNAVAILABLE)),
+                Ok(reply) if reply.answer.is_ok() => prop_assert!(cost(&reply) >= best && is_detour(&reply)),
+                Ok(reply) => prop_assert!(is_detour(&reply) || reply.answer.unwrap_err().signal == Signal::NoPath(Vector::CHAIN_UNAVAILABLE)),
                 Err(_) => {}
             }
         }
@@ -182,4 +182,8 @@ proptest! {
         world.run(Duration::from_secs(5));
         prop_assert!(world.answers().pop().unwrap().1.is_ok_and(|reply| reply.answer.is_ok() && reply.doubts.is_empty()));
     }
+}
+
+fn is_detour(reply: &Reply) -> bool {
+    reply.doubts.contains(Doubts::BROKEN_CHAIN) && Doubts::DETOUR.contains(reply.doubts)
 }
