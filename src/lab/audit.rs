@@ -3,6 +3,8 @@
 //! What is seen to break the request is rejected. What cannot be seen, and where the PCE's network is not ours, is
 //! said in warnings.
 
+use std::cmp::Ordering;
+
 use itertools::Itertools;
 
 use super::bench::Lab;
@@ -12,7 +14,8 @@ use super::path::Path;
 use super::trace::{Outcome, Trace};
 use super::{parallel, verify};
 use crate::ids::DomainId;
-use crate::language::{Clause, Words};
+use crate::language::{Clause, Request, Which, Words};
+use crate::pce::Tree;
 use crate::pcep::Doubts;
 use crate::ted::{Desired, Domain, DomainIx, Method, Metric, Network};
 
@@ -44,6 +47,15 @@ pub fn describe(trace: &mut Trace, network: &Network) {
 }
 
 fn warn(trace: &mut Trace, assumed: &[Hop], network: &Network) {
+    let starts = trace.paths().iter().filter_map(|path| Some(path.hops.first()?.to)).unique().count();
+    let wants_one =
+        !trace.request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Ecmp | Clause::Diverse(_)));
+    if wants_one && starts > 1 {
+        trace.warnings.push(format!(
+            "one path was asked for and {} came; if this PCE does not serve the source, they are the branches of its VSPT, and leave out the way to them",
+            trace.paths().len()
+        ));
+    }
     let assumed = assumed.iter().unique_by(|hop| hop.link()).filter_map(|hop| {
         let link = &network[hop.link()?].name;
         Some(format!("the path does not say which link it takes from {}; {link} is assumed", ends(hop, network)))
@@ -142,8 +154,9 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
                     .any(|named| network[link].interfaces.contains(&named))
             })
         };
-        path.hops.iter().all(|hop| parallel(hop) == 1 || is_named(hop))
-            || !path.differences(network).any(|(differing, _)| differing == metric)
+        // A branch may be its entry node alone (RFC 5441 §4.2).
+        let is_whole = path.stops().last().is_some_and(|last| last.id(network) == trace.request.destination);
+        is_whole && path.hops.iter().all(|hop| parallel(hop) == 1 || is_named(hop))
     };
     let found = trace.trees().find_map(|stage| {
         let paths = stage.sets.iter().flatten().map(|branch| &branch.path).filter(|path| is_certain(path));
@@ -155,13 +168,51 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
         Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, where this topology has {sum}")))
     });
     if let Some((domain, warning)) = found {
-        trace.doubt(Some(domain), trace.doubts & Doubts::STALE);
+        trace.doubt(Some(domain), Doubts::STALE);
         trace.warnings.push(warning);
     }
 }
 
+/// The rejection of a tree with a branch that is seen to use what the request forbids everywhere.
+pub(super) fn disobedience(tree: &Tree, request: &Request, network: &Network) -> Option<Explanation> {
+    let is_global = |clause: &Clause| {
+        matches!(clause, Clause::Exclude { between: None, .. } | Clause::Bandwidth(_) | Clause::Color(..))
+    };
+    let common = request.clauses.iter().filter(|(which, clause)| *which == Which::Both && is_global(clause));
+    let common = Request { clauses: common.cloned().collect(), ..request.clone() };
+    tree.sets.members().iter().find_map(|branch| {
+        let mut path = [Path::read(branch.clone(), None, request.destination, network)];
+        parallel::settle(&mut path, &common, network);
+        let broken = common.clauses_for(0).find(|clause| verify::breaks(&path[0], clause, network))?;
+        let reason = format!("its branch {} ignores `{}`", path[0].route(network), broken.words(network));
+        Some(Explanation { reason, ..Explanation::rejection(path.into(), &[]) })
+    })
+}
+
+/// How the topology's `own` answer contradicts the PCEs', if it does.
+fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String> {
+    let (metric, given) = (trace.request.metric(), trace.paths().first());
+    let is_hidden = given.is_some_and(|given| !given.is_explicit()) && own.is_proven();
+    let ignored = "so a PCE knows other links or costs, or ignores a constraint where its hops are not shown";
+    let Some((best, cost)) = own.paths().first().zip(own.cost()) else {
+        return is_hidden.then(|| format!("this topology has no such path, {ignored}"));
+    };
+    let offer =
+        |which: &str| format!("this topology has {which}, of cost {}: {}", metric.show(cost), best.route(network));
+    let Some(given) = given else { return Some(offer("a path")) };
+    let given_cost = given.sum(metric, network).or(trace.cost())?;
+    match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
+        (Ordering::Less, _) => Some(offer("a path that gives up fewer avoidances")),
+        (Ordering::Equal, Ordering::Less) => Some(offer("a cheaper path")),
+        (Ordering::Equal, Ordering::Greater) if is_hidden => {
+            Some(format!("the best path in this topology costs {}, {ignored}", metric.show(cost)))
+        }
+        _ => None,
+    }
+}
+
 impl Lab {
-    /// Warns of a better answer that the topology has, where it holds all that the PCEs go by.
+    /// Warns of another answer that the topology has, where it holds all that the PCEs go by.
     pub(super) fn audit_optimum(&self, trace: &mut Trace) {
         let network = self.network().clone();
         let is_plain = |(_, domain): (DomainIx, &Domain)| {
@@ -172,12 +223,7 @@ impl Lab {
                 && policy.desired == Desired::Fewest
         };
         // What is still free is the PCEs' to know, and a pair is dear to compute.
-        let is_theirs = |clause: &Clause| {
-            matches!(
-                clause,
-                Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_) | Clause::Exclude { desired: true, .. }
-            )
-        };
+        let is_theirs = |clause: &Clause| matches!(clause, Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_));
         let is_missing =
             trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_plain());
         let is_large = network.domains().len() > MAX_DOMAINS_SEARCHED && trace.request.via().is_none();
@@ -193,12 +239,8 @@ impl Lab {
         } else {
             trace.request.clone()
         };
-        let Some(own) = self.flat_optimum(&request) else { return };
-        let Some((path, cost)) = own.paths().first().zip(own.cost()) else { return };
-        let given = trace.paths().first().and_then(|path| path.sum(request.metric(), &network)).or(trace.cost());
-        if given.is_none_or(|given| cost < given) {
-            let (which, cost) = (if is_missing { "a" } else { "a cheaper" }, request.metric().show(cost));
-            trace.warnings.push(format!("this topology has {which} path, of cost {cost}: {}", path.route(&network)));
+        if let Some(warning) = self.flat_optimum(&request).and_then(|own| contradiction(trace, &own, &network)) {
+            trace.warnings.push(warning);
             if trace.is_proven() {
                 trace.doubt(only_remote(trace, &network), Doubts::STALE);
             }

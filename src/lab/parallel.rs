@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::hop::{Hop, Over};
 use super::path::Path;
-use super::verify::{breaks, faults, in_force};
+use super::verify::{breaks, faults, in_force, unmet, uses};
 use crate::language::{Clause, Request};
 use crate::ted::{LinkIx, Network};
 
@@ -38,6 +38,10 @@ pub fn settle(paths: &mut [Path], request: &Request, network: &Network) -> Vec<H
         (paths.iter().flat_map(|path| path.differences(network)).count(), faults(paths, request, network).len())
     });
     take(paths, &best.unwrap_or_default());
+    for fork in &forks {
+        let (path, number) = (&paths[fork.path], if request.diversity().is_some() { fork.path % 2 } else { 0 });
+        paths[fork.path].unmet = unmet(path, request, number, |clause| path.unmet.contains(clause), network);
+    }
     forks.iter().map(|fork| paths[fork.path].hops[fork.hop]).collect()
 }
 
@@ -72,7 +76,8 @@ fn candidates(path: &Path, at: usize, number: usize, request: &Request, network:
         };
         let is_unfit =
             !on_sequence(link) || clauses.iter().any(|clause| is_local(clause) && breaks(&alone, clause, network));
-        (is_unfit, alone.sum(request.metric(), network))
+        let is_avoided = |clause: &&Clause| matches!(**clause, Clause::Exclude { what, between, .. } if uses(&alone, what, between, network));
+        (is_unfit, clauses.iter().any(is_avoided), alone.sum(request.metric(), network))
     };
     (links.len() > 1).then(|| links.into_iter().sorted_by_cached_key(order).collect())
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::audit::audit_stages;
+use super::audit::{audit_stages, disobedience};
 use super::bench::{Lab, USUAL_CHAIN};
 use super::explain::Explanation;
 use super::hop::walk;
@@ -119,7 +119,10 @@ impl Lab {
             let (query, started) = (self.query_at(&request, &[], place), self.hub.now());
             let (pce, result) = self.ask_at(&request, query.clone(), place);
             let time = self.hub.now() - started;
-            findings.push(self.finding(&request, Some(domain), pce, &result, time));
+            let mut finding = self.finding(&request, Some(domain), pce, &result, time);
+            let tree = result.as_ref().ok().and_then(|reply| reply.answer.as_ref().ok()).filter(|_| place > 0);
+            finding.trouble = finding.trouble.or_else(|| disobedience(tree?, &request, &network));
+            findings.push(finding);
             match result {
                 Ok(reply) if place == 0 => answer = Some(self.checked(reply, &request, &query)),
                 Ok(reply) => trees.push((place, domain, reply)),

@@ -142,10 +142,18 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
         trace.sequence = decisive.map(|round| round.query.first().domains()).unwrap_or_default();
     }
     // A capture taken downstream starts with a request for a tree.
-    let from_the_middle = first.query.relay.filter(|relay| relay.place > 0).map(|_| first);
+    let serves = |id: &DomainId| network.domain_with_id(*id).is_some_and(|domain| network[domain].pces.contains(&pce));
+    let start = first.query.relay.map(|relay| relay.place).or_else(|| trace.sequence.iter().position(serves));
+    let start = start.filter(|&place| place > 0);
+    let from_the_middle = start.map(|_| first);
+    if let Some(place) = start {
+        let asked = trace.sequence.get(place).copied();
+        let doubted = trace.unvouched.iter_mut().filter(|other| other.doubts.contains(Doubts::FOREIGN));
+        doubted.for_each(|other| other.domain = asked.unwrap_or(other.domain));
+    }
     let chain = from_the_middle.into_iter().chain(chain).collect_vec();
     for (depth, exchange) in chain.iter().enumerate().rev() {
-        let place = exchange.query.relay.map_or(depth + 1, |relay| relay.place);
+        let place = exchange.query.relay.map_or(depth + start.unwrap_or(1), |relay| relay.place);
         let domain = trace.sequence.get(place).copied().unwrap_or(DomainId { asn: 0, area: None });
         if let Some(reply) = exchange.reply.clone() {
             trace.add_stage(place, domain, reply, network);

@@ -197,3 +197,36 @@ fn a_probe_does_not_tick_a_tree_that_lacks_its_entry_nodes() {
     assert_eq!(broken_at(Habits::PLAIN), None);
     assert_eq!(broken_at(Habits { ero: Ero::WithoutEntry, ..Habits::PLAIN }), Some(network[domain].id));
 }
+
+/// GALLIA's PCE ignores the XRO. Also gives a router inside GALLIA that the best path passes.
+fn beside_a_deaf_pce(ero: Ero) -> (Lab, Textbook, String) {
+    let network = demo();
+    let best = lab_on(network.clone()).script(ACROSS_GALLIA);
+    let transit = best.paths()[0].hops.last().unwrap().from.name(&network).to_string();
+    let (domain, habits) =
+        (network.domain_named("GALLIA").unwrap(), Habits { ero, ignores_xro: true, ..Habits::PLAIN });
+    let (lab, textbook) = beside(network.clone(), network, domain, habits);
+    (lab, textbook, transit)
+}
+
+const ACROSS_GALLIA: &str = "lisbon to strasbourg via IBERIA,GALLIA";
+
+#[test]
+fn a_pce_that_ignores_an_exclusion_proves_nothing_and_the_probe_names_it() {
+    for (ero, clause, told) in
+        [(Ero::Incoming, "avoid", "fewer avoidances"), (Ero::Keyed, "exclude", "ignores a constraint")]
+    {
+        let (mut lab, _textbook, transit) = beside_a_deaf_pce(ero);
+        let trace = lab.script(&format!("{ACROSS_GALLIA} {clause} node {transit}"));
+        assert!(
+            !trace.is_proven() && trace.warnings.iter().any(|warning| warning.contains(told)),
+            "{clause} {transit}: {:?} {:?}",
+            trace.warnings,
+            trace.doubts
+        );
+    }
+    let (mut lab, _textbook, transit) = beside_a_deaf_pce(Ero::Incoming);
+    let request = parse_request(&format!("{ACROSS_GALLIA} exclude node {transit}"), lab.network()).unwrap();
+    let verdict = lab.probe(&request).unwrap().verdict;
+    assert!(verdict.starts_with("The chain breaks at GALLIA: its branch"), "{verdict}");
+}

@@ -55,6 +55,8 @@ pub struct Habits {
     /// It returns a bounded total with the B flag (RFC 5440 §7.8).
     pub keeps_b_flag: bool,
     pub offers_every_border: bool,
+    /// A fault, and so never drawn.
+    pub ignores_xro: bool,
 }
 
 impl Habits {
@@ -67,6 +69,7 @@ impl Habits {
         repeats_metrics: false,
         keeps_b_flag: false,
         offers_every_border: false,
+        ignores_xro: false,
     };
 
     pub fn drawn(dice: &mut Dice) -> Self {
@@ -80,6 +83,7 @@ impl Habits {
             repeats_metrics: dice.one_in(2),
             keeps_b_flag: dice.one_in(2),
             offers_every_border: dice.one_in(2),
+            ignores_xro: false,
         }
     }
 }
@@ -172,7 +176,8 @@ impl Pce {
         if named.is_empty() { row.collect() } else { named }
     }
 
-    fn answer(&self, request: Message, onward: &mut Option<(DomainIx, TcpStream)>) -> Message {
+    fn answer(&self, mut request: Message, onward: &mut Option<(DomainIx, TcpStream)>) -> Message {
+        request.objects.retain(|object| !(self.habits.ignores_xro && matches!(object.body, Body::Xro { .. })));
         let (asks, diversity, is_understood) = ask::read(request, self.habits, &self.network);
         if !is_understood {
             return error(ErrorCode::UNSUPPORTED_CLASS, &asks);
