@@ -7,7 +7,7 @@ use crate::pcep::{Item, Subobject};
 use crate::ted::{LinkIx, Network, NodeIx, Way};
 use crate::text::Name;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Stop {
     Node(NodeIx),
     /// A router or an interface that the topology lacks.

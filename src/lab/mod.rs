@@ -34,5 +34,5 @@ pub use path::Path;
 pub use probe::{Finding, Probe};
 pub use replay::replay;
 pub use sweep::{Impact, Sweep};
-pub use trace::{Outcome, Stage, Trace};
+pub use trace::{Outcome, Stage, StageBranch, Trace};
 pub use what_if::{apply, failures, objection};

@@ -1,6 +1,7 @@
 //! Everything about one run. The map, the tables, the ladder, the JSON and the pcap are all views of a [`Trace`].
 
 use std::net::SocketAddr;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -9,7 +10,7 @@ use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::Record;
-use crate::pce::{Branch, Event, Failure, Purpose, Reply};
+use crate::pce::{Branch, Event, Failure, Purpose, Reply, Weighing};
 use crate::pcep::{Doubts, Item, Sent, Unvouched};
 use crate::ted::{Metric, Network};
 
@@ -26,6 +27,8 @@ pub struct Trace {
     pub sequence: Vec<DomainId>,
     /// The trees of the round that the answer comes from, in the order of computing: last domain first.
     pub stages: Vec<Stage>,
+    /// The choice before the first PCE in that round, if it is embedded.
+    pub weighing: Option<Arc<Weighing>>,
     pub messages: Vec<Sent>,
     pub rounds: Vec<Round>,
     /// The round that the answer comes from.
@@ -90,6 +93,7 @@ impl Trace {
             warnings: Vec::new(),
             sequence,
             stages: Vec::new(),
+            weighing: None,
             messages: Vec::new(),
             rounds: Vec::new(),
             decisive: None,
@@ -165,17 +169,18 @@ impl Trace {
                     Event::Round { purpose, sequence } if Some(from) == head => {
                         self.rounds.push(Round { purpose, sequence, first_message: self.messages.len() });
                     }
-                    Event::Stage { place, domain, reply } => {
-                        stages.push((self.rounds.len().checked_sub(1), place, domain, reply))
+                    Event::Stage { place, domain, reply, weighing } => {
+                        stages.push((self.rounds.len().checked_sub(1), place, domain, reply, weighing))
                     }
                     Event::Decided { round } if Some(from) == head => self.decisive = round,
                     _ => {}
                 },
             }
         }
-        for (round, place, domain, reply) in stages {
+        for (round, place, domain, reply, weighing) in stages {
             if round.is_some() && round == self.decisive {
                 self.add_stage(place, domain, reply, network);
+                self.weighing = self.weighing.take().or(weighing);
             }
         }
     }

@@ -1,8 +1,10 @@
 //! What a machine tells its driver for the record. Nothing in the protocol depends on these.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use super::reply::{Failure, Reply};
+use super::weighing::Weighing;
 use crate::ids::DomainId;
 
 /// Why the first PCE runs the chain once more.
@@ -40,6 +42,8 @@ pub enum Event {
         place: usize,
         domain: DomainId,
         reply: Reply,
+        /// From the first domain, if it got a tree.
+        weighing: Option<Arc<Weighing>>,
     },
     /// The round, counted from 0, that the first PCE's answer comes from.
     Decided {

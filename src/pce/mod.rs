@@ -30,6 +30,7 @@ mod stage;
 mod status;
 #[cfg(test)]
 mod tests;
+mod weighing;
 mod wire;
 
 pub use check::{Checker, Fault};
@@ -43,4 +44,5 @@ pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
 pub use status::{Counters, Lsp, SessionStatus, Status};
+pub use weighing::Weighing;
 pub use wire::{Dialect, EXACT, read_queries, read_replies, request_message};

@@ -15,6 +15,7 @@ use super::keys::Keys;
 use super::query::{Demand, Exclusion, Query, Relay, Resource};
 use super::reply::{Failure, Reply, Signal, Tree};
 use super::stage::{Downstream, Expansions, Scope, Stage, abrs_of, srlgs_of};
+use super::weighing::Weighing;
 use super::wire::{Dialect, read_queries, request_message};
 use crate::cspf::Budget;
 use crate::ids::{DomainId, Interface, PathKey};
@@ -142,7 +143,15 @@ impl Round {
             let downstream = tree.as_ref().map(|tree| Downstream { tree, symmetric });
             let reply = stage.compute(downstream, &mut Budget::new(config.budget, config.cancel.clone()), &mut issue);
             if config.narrate {
-                (means.report)(Event::Stage { place, domain, reply: reply.clone() });
+                let weighing = tree.take_if(|_| place == 0).map(|tree| Weighing {
+                    scope: scope.clone(),
+                    query: self.query.clone(),
+                    expansions: means.expansions.clone(),
+                    tree,
+                    symmetric: [self.symmetric, symmetric],
+                    offers: Default::default(),
+                });
+                (means.report)(Event::Stage { place, domain, reply: reply.clone(), weighing: weighing.map(Arc::new) });
             }
             doubts |= reply.doubts;
             match reply.answer {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::pair::Shared;
 use super::tables;
 use crate::lab::{Comparison, Explanation, Over, Path, Stage, Stop, Trace};
 use crate::language::Words;
@@ -20,6 +21,8 @@ pub struct Answer<'a> {
     warnings: Vec<String>,
     paths: Vec<JsonPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    shared: Option<JsonShared>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     stages: Option<Vec<JsonStage<'a>>>,
     /// The stages come from asking each PCE afterwards.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -31,6 +34,13 @@ pub struct Answer<'a> {
     no_path: Option<NoPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<Error<'a>>,
+}
+
+#[derive(Serialize)]
+struct JsonShared {
+    nodes: Vec<Name>,
+    links: Vec<Name>,
+    srlgs: Vec<u32>,
 }
 
 /// A name, or the address of something that has none.
@@ -201,6 +211,11 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
         unproven_because: trace.doubts_in_words(network),
         warnings: tables::warnings(trace, network),
         paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),
+        shared: Shared::of(trace, network).map(|shared| JsonShared {
+            nodes: shared.nodes.iter().map(|stop| stop.name(network)).collect(),
+            links: shared.links.iter().map(|&link| network[link].name.clone()).collect(),
+            srlgs: shared.srlgs,
+        }),
         stages: with_stages.then(|| trace.trees().map(|tree| stage(tree, objective, network)).collect()),
         probed: with_stages && trace.probed,
         rejected: trace

@@ -1,12 +1,19 @@
 //! Results as people and programs read them. The command line prints these, and the console draws the same tables.
 
+pub mod chain;
+mod colours;
 pub mod json;
 pub mod messages;
+mod names;
+pub mod pair;
 pub mod probe;
+pub mod svg;
 pub mod sweep;
 mod table;
 pub mod tables;
 pub mod text;
 pub mod wire;
 
+pub use colours::colouring;
+pub use names::{link_with_ends, short_name};
 pub use table::Table;

@@ -2,7 +2,11 @@
 
 use std::fmt;
 
-use crate::text::{pad, width};
+use crate::text::{pad, shorten, width};
+
+/// What a name is shortened to at most, and what the last column is before any other is touched.
+const LEAST_NAME: usize = 9;
+const LEAST_PROSE: usize = 24;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Table {
@@ -33,7 +37,10 @@ impl Table {
 
     /// Drops the last columns until those of numbers fit in `room`, as a number that is cut off reads as another.
     pub fn within(mut self, room: usize, kept: Option<usize>) -> Self {
-        let mut widths = self.widths();
+        let least = |(width, heading): (usize, &String)| {
+            if heading.starts_with('>') { width } else { width.min(LEAST_NAME + 3) }
+        };
+        let mut widths: Vec<usize> = self.widths().into_iter().zip(&self.headings).map(least).collect();
         for column in (1..widths.len()).rev().filter(|&column| Some(column) != kept) {
             let last_number = self.headings.iter().rposition(|heading| heading.starts_with('>')).unwrap_or(0);
             if widths[..=last_number].iter().map(|width| width + 2).sum::<usize>() > room + 2 {
@@ -52,11 +59,36 @@ impl Table {
         self.headings().into_iter().enumerate().map(widest).collect()
     }
 
+    /// Widths that fit in `room`. Text is shortened, the last column's first, and a figure never: if that is not enough,
+    /// the last columns are left out whole.
+    pub fn widths_within(&self, room: usize) -> Vec<usize> {
+        self.narrowed(self.widths(), room)
+    }
+
+    fn narrowed(&self, full: Vec<usize>, room: usize) -> Vec<usize> {
+        let mut widths = full.clone();
+        let excess = |widths: &[usize]| (widths.iter().map(|width| width + 2).sum::<usize>()).saturating_sub(room + 2);
+        let is_text = |column: &usize| !self.headings[*column].starts_with('>');
+        if let Some(last) = widths.len().checked_sub(1).filter(is_text) {
+            widths[last] = widths[last].saturating_sub(excess(&widths)).max(widths[last].min(LEAST_PROSE));
+        }
+        while excess(&widths) > 0 {
+            match (0..widths.len()).filter(is_text).max_by_key(|&column| widths[column]) {
+                Some(widest) if widths[widest] > LEAST_NAME => {
+                    widths[widest] -= excess(&widths).div_ceil(16).min(widths[widest] - LEAST_NAME)
+                }
+                _ if widths.len() > 1 => return self.narrowed(full[..full.len() - 1].into(), room),
+                _ => break,
+            }
+        }
+        widths
+    }
+
     /// A row, or the headings, with its columns lined up.
     pub fn line(&self, cells: &[String], widths: &[usize]) -> String {
         let cell = |((text, &columns), heading): ((&String, &usize), &String)| match heading.starts_with('>') {
             true => " ".repeat(columns.saturating_sub(width(text))) + text,
-            false => pad(text, columns),
+            false => pad(&shorten(text, columns), columns),
         };
         cells.iter().zip(widths).zip(&self.headings).map(cell).collect::<Vec<_>>().join("  ").trim_end().into()
     }

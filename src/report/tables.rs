@@ -80,6 +80,11 @@ pub fn warnings(trace: &Trace, network: &Network) -> Vec<String> {
     trace.warnings.iter().cloned().chain(hidden).chain(slips.take(3)).collect()
 }
 
+/// "3 branches", or "6 pairs".
+pub fn size_of(stage: &Stage) -> String {
+    count(stage.sets.len(), if stage.sets.iter().any(|set| set.len() > 1) { "pair" } else { "branch" })
+}
+
 /// A row for each branch, the two of a set one after the other.
 pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
     let mut table = Table::new(&["Set", "Entry", ">Cost", ">Here + beyond", ">Delay", "Route"]);
@@ -121,14 +126,14 @@ fn running_sums(costs: impl Iterator<Item = Option<u64>>) -> Vec<u64> {
     std::iter::once(0).chain(sums).collect()
 }
 
-/// A row for each stop of each path, with the link that leads to it.
-pub fn hops(trace: &Trace, network: &Network) -> Table {
+/// A row for each stop of each path, or of the `only` one, with the link that leads to it.
+pub fn hops(trace: &Trace, only: Option<usize>, network: &Network) -> Table {
     let objective = trace.request.metric();
     // With no topology, a router cannot be told from one of its interfaces.
     let (number, stop) = if network.nodes().len() == 0 { (">Entry", "Address in the ERO") } else { (">#", "Node") };
     let mut table =
         Table::new(&["Path", number, stop, "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
-    for (at, path) in trace.paths().iter().enumerate() {
+    for (at, path) in trace.paths().iter().enumerate().filter(|&(at, _)| only.is_none_or(|only| only == at)) {
         let cost = |hop: &Hop| hop.way(network).map(|way| u64::from(way.metric(objective)));
         // Beyond a hidden stretch, the total so far is the whole less what is still ahead.
         let (behind, ahead) =
@@ -150,7 +155,7 @@ pub fn hops(trace: &Trace, network: &Network) -> Table {
                 .map(|way| way.available_at(trace.request.priority(at)))
                 .filter(|&free| free != Bandwidth::UNLIMITED);
             table.rows.push(vec![
-                path_tag(trace, at),
+                if only.is_some() { String::new() } else { path_tag(trace, at) },
                 number.to_string(),
                 stop.name(network).to_string(),
                 domains_of(stop, &path.domains, network),

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::pair::Shared;
 use super::tables;
 use crate::lab::{Comparison, Explanation, Trace};
 use crate::language::Words;
@@ -31,7 +32,8 @@ pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) 
             if let Some(cost) = trace.cost().filter(|_| trace.request.diversity().is_some()) {
                 writeln!(out, "Together: cost {}", objective.show(cost))?;
             }
-            write!(out, "{}", tables::hops(trace, network))?;
+            write!(out, "{}", tables::hops(trace, None, network))?;
+            Shared::of(trace, network).iter().try_for_each(|shared| writeln!(out, "{}", shared.sentence(network)))?;
         }
     }
     tables::stacks(trace).chain(tables::caveats(trace, network)).try_for_each(|caveat| writeln!(out, "{caveat}"))

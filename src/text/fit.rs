@@ -20,6 +20,15 @@ pub fn clip(text: &str, columns: usize) -> String {
     text.chars().take_while(fits).chain((columns > 0).then_some('…')).collect()
 }
 
+/// `text` cut to `columns`. A single name loses its middle, as names tend to differ at either end.
+pub fn shorten(text: &str, columns: usize) -> String {
+    if width(text) <= columns || columns < 6 || text.contains([' ', ',']) {
+        return clip(text, columns);
+    }
+    let end: String = text.chars().rev().take(columns / 3).collect::<Vec<_>>().into_iter().rev().collect();
+    clip(text, columns - width(&end)) + &end
+}
+
 /// `text` followed by enough spaces to fill `columns`.
 pub fn pad(text: &str, columns: usize) -> String {
     format!("{text}{}", " ".repeat(columns.saturating_sub(width(text))))

@@ -8,7 +8,7 @@ mod phrases;
 mod ron;
 
 pub use decode::{ReadError, read_bytes, to_text};
-pub use fit::{clip, pad, width, wrap};
+pub use fit::{clip, pad, shorten, width, wrap};
 pub use mistake::{Mistake, Report};
 pub use name::{MAX_NAME, Name, fold, is_unsafe, safe, safe_path};
 pub use phrases::{count, did_you_mean, signed};

@@ -1,0 +1,137 @@
+//! A run as RFC 5441 draws it: a column for each domain, a row for each branch of its VSPT, and a line to the branch
+//! that it extends. The console and the SVG are two renderings of it.
+//!
+//! Each branch extends one other, so the rows form a tree, and can be put in an order in which no lines cross.
+
+mod arrange;
+mod rows;
+mod svg;
+mod words;
+
+pub use svg::svg;
+pub use words::{Standing, standing, verdict};
+
+use crate::ids::DomainId;
+use crate::lab::{Stop, Trace};
+use crate::ted::Network;
+
+/// How far the run has been played.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    /// The request has reached this place in the sequence.
+    Forward(usize),
+    /// The tree at this place in the trace's stages.
+    Tree(usize),
+    Answer,
+}
+
+/// One branch, or the two of a pair.
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    /// Its place among its stage's sets; `None` if it is known only from the answer.
+    pub set: Option<usize>,
+    pub entries: Vec<Stop>,
+    /// To the destination.
+    pub cost: Option<u64>,
+    /// The part of the cost that this domain added, and the keys that hide that part.
+    pub added: Option<u64>,
+    pub keys: Vec<u16>,
+    /// The row of the next column that it extends.
+    pub next: Option<usize>,
+    /// Whether the answer takes it.
+    pub is_chosen: bool,
+    /// Whether the tree upstream is known, and has no branch that extends it.
+    pub is_dropped: bool,
+    /// In the second column: what the path through it costs from the source, if the first PCE is seen to weigh that.
+    pub offer: Option<Offer>,
+    /// Its height in the picture, in rows.
+    pub line: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Offer {
+    Costs(u64),
+    NoWay,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub domain: DomainId,
+    /// The first column has none: it holds the source.
+    pub rows: Vec<Row>,
+    /// The dearer branches that are left out.
+    pub more: usize,
+}
+
+pub struct Chain<'a> {
+    pub trace: &'a Trace,
+    pub network: &'a Network,
+    pub step: Step,
+    pub columns: Vec<Column>,
+    /// The lines that the rows take.
+    pub height: usize,
+}
+
+/// How a row, and the line that leaves it, is to look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Look {
+    Dropped,
+    Received,
+    /// By the domain whose tree is in view.
+    Added,
+    Chosen,
+}
+
+impl<'a> Chain<'a> {
+    /// With as many of the cheapest branches as fit in `lines`. Those of the answer are always there, and so is the
+    /// `selected` set of the tree in view.
+    pub fn new(trace: &'a Trace, step: Step, selected: Option<usize>, lines: usize, network: &'a Network) -> Self {
+        let selected = if let Step::Tree(at) = step { Some(trace.stages[at].place).zip(selected) } else { None };
+        let (columns, height) = arrange::within(&rows::columns(trace, selected, network), selected, lines);
+        Self { trace, network, step, columns, height }
+    }
+
+    /// The place of the tree that is in view.
+    pub fn current(&self) -> Option<usize> {
+        if let Step::Tree(at) = self.step { Some(self.trace.stages[at].place) } else { None }
+    }
+
+    /// Whether the PCRep with this column's tree has been sent.
+    pub fn shows(&self, place: usize) -> bool {
+        self.step == Step::Answer || self.current().is_some_and(|current| place >= current)
+    }
+
+    pub fn look(&self, place: usize, row: &Row) -> Look {
+        match self.current() {
+            Some(current) if current == place => Look::Added,
+            None if row.is_chosen => Look::Chosen,
+            _ if row.is_dropped || (row.offer == Some(Offer::NoWay) && self.shows(0)) => Look::Dropped,
+            _ => Look::Received,
+        }
+    }
+
+    pub fn show(&self, cost: u64) -> String {
+        self.trace.request.metric().show(cost)
+    }
+
+    /// What is written on the line that leaves `row`.
+    pub fn label(&self, row: &Row) -> String {
+        let keys = row.keys.iter().map(|key| format!("key {key}"));
+        keys.chain(row.added.map(|added| format!("+{}", self.show(added)))).collect::<Vec<_>>().join(" ")
+    }
+
+    /// What is written on the line from the source to `row`; `None` if there is no such line.
+    pub fn approach(&self, row: &Row) -> Option<String> {
+        let total = match row.offer {
+            _ if row.is_chosen => self.trace.cost(),
+            Some(Offer::Costs(total)) => Some(total),
+            Some(Offer::NoWay) | None => return None,
+        };
+        let own = total.zip(row.cost).and_then(|(total, cost)| total.checked_sub(cost));
+        Some(own.map(|own| format!("+{}", self.show(own))).unwrap_or_default())
+    }
+
+    pub fn ends(&self) -> [Stop; 2] {
+        [self.trace.request.source, self.trace.request.destination].map(|end| Stop::of(end, self.network))
+    }
+}

@@ -1,0 +1,50 @@
+//! What the two paths of a pair share.
+
+use itertools::Itertools;
+
+use super::link_with_ends;
+use crate::lab::{Path, Stop, Trace};
+use crate::ted::{LinkIx, Network};
+
+/// Besides their ends, and as far as they are spelt out.
+#[derive(Debug, Default)]
+pub struct Shared {
+    pub nodes: Vec<Stop>,
+    pub links: Vec<LinkIx>,
+    pub srlgs: Vec<u32>,
+    is_certain: bool,
+}
+
+impl Shared {
+    /// `None` if the answer is no pair.
+    pub fn of(trace: &Trace, network: &Network) -> Option<Self> {
+        let (Some(_), [one, two, ..]) = (trace.request.diversity(), trace.paths()) else { return None };
+        let transit = |path: &Path| path.hops.iter().skip(1).map(|hop| hop.from).collect_vec();
+        let srlgs = |path: &Path| path.links().flat_map(|link| network[link].srlgs.to_vec()).collect_vec();
+        Some(Self {
+            nodes: common(transit(one), &transit(two)),
+            links: common(one.links().collect(), &two.links().collect_vec()),
+            srlgs: common(srlgs(one), &srlgs(two)).into_iter().sorted().dedup().collect(),
+            is_certain: one.is_explicit() && two.is_explicit(),
+        })
+    }
+
+    pub fn sentence(&self, network: &Network) -> String {
+        let kinds = [
+            ("node", self.nodes.iter().map(|stop| stop.name(network).to_string()).collect_vec()),
+            ("link", self.links.iter().map(|&link| link_with_ends(link, network)).collect()),
+            ("SRLG", self.srlgs.iter().map(u32::to_string).collect()),
+        ];
+        let named = kinds.iter().filter(|(_, names)| !names.is_empty());
+        let named =
+            named.map(|(kind, names)| format!("{kind}{} {}", if names.len() > 1 { "s" } else { "" }, names.join(", ")));
+        let named = Some(named.collect_vec().join("; ")).filter(|named| !named.is_empty());
+        let scope = if self.is_certain { "" } else { ", as far as their hops are shown" };
+        format!("A and B share {}{scope}", named.as_deref().unwrap_or("only their ends"))
+    }
+}
+
+fn common<T: PartialEq>(mut one: Vec<T>, two: &[T]) -> Vec<T> {
+    one.retain(|item| two.contains(item));
+    one
+}
