@@ -48,6 +48,9 @@ fn show(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
         ("request", Some(Show::Request)),
         ("answer", Some(Show::Answer)),
         ("wire", Some(Show::Wire)),
+        ("chain", Some(Show::Chain)),
+        ("map", Some(Show::Map)),
+        ("path", Some(Show::Path)),
         ("stage", None),
     ])?;
     shown.map_or_else(|| cursor.domain_id().map(Show::Stage), Ok).map(Line::Show)

@@ -231,6 +231,9 @@ impl Words for Line {
             Self::Show(Show::Request) => "show request".into(),
             Self::Show(Show::Answer) => "show answer".into(),
             Self::Show(Show::Wire) => "show wire".into(),
+            Self::Show(Show::Chain) => "show chain".into(),
+            Self::Show(Show::Map) => "show map".into(),
+            Self::Show(Show::Path) => "show path".into(),
             Self::Show(Show::Stage(domain)) => format!("show stage {}", domain.words(network)),
             Self::Topology(name) => format!("topology {}", quoted(name)),
         }

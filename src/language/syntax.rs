@@ -68,6 +68,10 @@ pub enum Show {
     Stage(DomainId),
     Answer,
     Wire,
+    /// Which picture the steps are shown in.
+    Chain,
+    Map,
+    Path,
 }
 
 /// Routers are held by ID, as a request may name one that the topology lacks.

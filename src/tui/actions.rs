@@ -87,6 +87,7 @@ actions! {
         Related "related" ["o"] "pick the next thing there: the node, its links, their SRLGs",
     ;
     Path:
+        ChainOrMap "chain-or-map" ["C"] "the chain or the map as the main picture",
         Play "play" ["space"] "play or pause the stages",
         PreviousStage "previous-stage" ["["] "previous stage (also ← in a table)",
         NextStage "next-stage" ["]"] "next stage (also → in a table)",
@@ -130,7 +131,7 @@ actions! {
     Global:
         PathTab "path-tab" ["1"] "Path tab",
         WireTab "wire-tab" ["2"] "Wire tab",
-WhatIfTab "what-if-tab" ["3"] "What-if tab",
+        WhatIfTab "what-if-tab" ["3"] "What-if tab",
         PcesTab "pces-tab" ["4"] "PCEs tab",
         NetworkTab "network-tab" ["5"] "Network tab",
         Edit "edit" ["e"] "edit the request in a form",
@@ -138,7 +139,7 @@ WhatIfTab "what-if-tab" ["3"] "What-if tab",
         Rerun "rerun" ["r"] "run the request again",
         Undo "undo" ["u"] "undo",
         Redo "redo" ["U", "ctrl-r"] "redo",
-Pin "pin" ["P"] "pin the request, to be run again after every change; or unpin it",
+        Pin "pin" ["P"] "pin the request, to be run again after every change; or unpin it",
         Reserve "reserve" ["R"] "reserve the request's bandwidth along its path",
         Sweep "sweep" ["S"] "fail each link, node and SRLG in turn",
         Probe "probe" ["p"] "ask each PCE of the chain in turn, last domain first",

@@ -3,15 +3,7 @@
 use std::time::Duration;
 
 use crate::lab::Trace;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
-    /// The request has reached this place in the sequence.
-    Forward(usize),
-    /// The tree at this place in the trace's stages.
-    Tree(usize),
-    Answer,
-}
+pub use crate::report::chain::Step;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Playback {

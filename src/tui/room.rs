@@ -63,6 +63,10 @@ pub trait Component {
     /// `None` leaves the action to its usual meaning.
     fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent>;
 
+    fn can_focus(&self, _pane: Pane, _session: &Session) -> bool {
+        true
+    }
+
     fn offers(&self, _action: Action, _lists: &Lists) -> bool {
         true
     }
@@ -89,6 +93,11 @@ pub trait Component {
     }
 
     fn hear(&mut self, _cue: &Cue, _lists: &mut Lists) {}
+
+    /// Its picture as SVG, if it has one in view that is not the map.
+    fn svg(&self, _session: &Session) -> Option<String> {
+        None
+    }
 
     /// The path, or the set of branches, that the map is to draw heavy.
     fn highlight(&self, _lists: &Lists) -> Option<usize> {
@@ -136,7 +145,16 @@ impl Lists {
 
     /// The rows that the pane takes to show all that it has, with its border.
     pub fn height(&self, pane: Pane) -> u16 {
-        self.get(pane).map_or(0, |list| list.listing.top() + list.listing.rows.len()).min(999) as u16 + 2
+        let wanted = |Listing { wanted, rows, .. }: &Listing, top: usize| wanted.unwrap_or(top + rows.len());
+        self.get(pane).map_or(0, |list| wanted(&list.listing, list.listing.top())).min(999) as u16 + 2
+    }
+
+    /// The same in columns; 0 for a pane that takes whatever it is given, as prose does.
+    pub fn width(&self, pane: Pane) -> u16 {
+        let table = self.get(pane).map(|list| &list.listing).filter(|listing| listing.has_headings());
+        table.map_or(0, |listing| {
+            listing.table.widths().iter().map(|width| width + 2).sum::<usize>().min(999) as u16 + 2
+        })
     }
 
     /// The list is made again, and keeps its cursor and its filter.
@@ -179,6 +197,9 @@ impl<C: Component + ?Sized> Room<C> {
 
     /// Lays the panes out in `body`, or just the one with the focus if it is `alone`, and brings their lists up to date.
     pub fn prepare(&mut self, session: &Session, body: Rect, alone: bool) {
+        if !self.component.can_focus(self.lists.focus, session) {
+            self.lists.focus = self.component.panes()[0];
+        }
         // A pane's size depends on what it lists, and what it lists on its width.
         for _ in 0..3 {
             self.places =
@@ -199,9 +220,9 @@ impl<C: Component + ?Sized> Room<C> {
         let inner = areas::inner(area);
         let is_stale = !self.lists.get(pane).is_some_and(|list| list.fresh && list.area.as_size() == area.as_size());
         if is_stale {
-            let space = Space { columns: usize::from(inner.width).saturating_sub(2).max(8), rows: inner.height.into() };
+            let space = Space { columns: usize::from(area.width).saturating_sub(4).max(8), rows: inner.height.into() };
             let listing = self.component.listing(pane, session, &self.lists, space);
-            self.lists.at(pane).fill(listing);
+            self.lists.at(pane).fill(listing, space.columns + 1);
         }
         self.component.listed(pane, &mut self.lists);
         let list = self.lists.at(pane);

@@ -54,6 +54,14 @@ impl Subject {
         self.target.words(network) + if self.is_down(network) { " (down)" } else { "" }
     }
 
+    /// Its title and its facts on one line.
+    pub fn summary(self, network: &Network) -> String {
+        let fact = |(name, value): (&str, String)| {
+            if ["joins", "has"].contains(&name) { value } else { format!("{name} {value}") }
+        };
+        format!("{}: {}", self.title(network), self.facts(network).into_iter().map(fact).join(" · "))
+    }
+
     /// Its attributes, the most telling first.
     pub fn facts(self, network: &Network) -> Vec<(&'static str, String)> {
         let mut facts = match self.target {

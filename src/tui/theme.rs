@@ -8,7 +8,8 @@ use serde::Deserialize;
 
 use super::tone::Tone;
 use crate::formats::{LoadError, Source};
-use crate::ted::DomainIx;
+use crate::report::colouring;
+use crate::ted::{DomainIx, Network};
 use crate::text::{Mistake, did_you_mean, from_ron, safe};
 
 pub const DEFAULT: &str = "terminal";
@@ -75,6 +76,8 @@ macro_rules! roles {
             pub name: String,
             $(pub $role: Style,)*
             domains: Vec<Style>,
+            /// By domain of the network in view.
+            assigned: Vec<Style>,
         }
 
         #[derive(Deserialize)]
@@ -92,6 +95,7 @@ macro_rules! roles {
                     name: safe(name).into(),
                     $($role: self.$role.map_or(base.$role, |written| written.0),)*
                     domains: self.domains.map_or(base.domains, |all| all.iter().map(|written| written.0).collect()),
+                    assigned: Vec::new(),
                 }
             }
         }
@@ -143,8 +147,16 @@ impl Theme {
         BUNDLED.iter().map(|bundled| bundled.0.to_owned()).chain(files.filter_map(stem).sorted()).unique().collect()
     }
 
+    /// Shares the palette out among the domains, less any colour that a path or a tree has.
+    pub fn assign(&mut self, network: &Network) {
+        let is_free = |style: &&Style| [self.path, self.second_path, self.tree].iter().all(|line| line.fg != style.fg);
+        let palette = self.domains.iter().filter(is_free).unique().collect_vec();
+        let colours = colouring(network, palette.len()).into_iter();
+        self.assigned = colours.map(|colour| colour.map_or(Style::new(), |at| *palette[at])).collect();
+    }
+
     pub fn domain(&self, domain: DomainIx) -> Style {
-        self.domains.get(domain.at() % self.domains.len().max(1)).copied().unwrap_or(self.dim)
+        self.assigned.get(domain.at()).copied().unwrap_or_default()
     }
 
     pub fn style(&self, tone: Tone) -> Style {
@@ -157,6 +169,12 @@ impl Theme {
             Tone::Error => self.error,
             Tone::Path(at) => self.path_at(at),
             Tone::Tree => self.tree,
+            Tone::Faint => self.faint,
+            Tone::Ghost => self.ghost,
+            Tone::Selected => self.selection,
+            Tone::Band(domain) => {
+                domain.map_or(self.dim, |domain| self.domain(domain)).add_modifier(Modifier::BOLD | Modifier::REVERSED)
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 //! What a piece of text means, which the theme turns into a style.
 
+use crate::ted::DomainIx;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tone {
     #[default]
@@ -11,4 +13,9 @@ pub enum Tone {
     Error,
     Path(usize),
     Tree,
+    Faint,
+    Ghost,
+    Selected,
+    /// A strip in the colour of this domain, if the topology has it.
+    Band(Option<DomainIx>),
 }

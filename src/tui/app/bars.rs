@@ -89,6 +89,9 @@ fn hints(app: &App) -> Vec<Hint> {
     use Action::*;
     let room = app.room();
     let mut hints = match app.pane() {
+        MAP if app.situation().is_of_domains() => {
+            vec![(vec![Left, Down, Up, Right], "pick"), (vec![Enter], "go in"), (vec![Fit], "all routers")]
+        }
         MAP => vec![
             (vec![Left, Down, Up, Right], "pick"),
             (vec![Related], "its links"),

@@ -4,7 +4,8 @@ use super::App;
 use crate::tui::commands::{COMMANDS, Command, Does};
 use crate::tui::folders::MAX_HISTORY;
 use crate::tui::map;
-use crate::tui::session::{Effect, FileEffect, typed_path};
+use crate::tui::room::MAP;
+use crate::tui::session::{Effect, FileEffect, Session, typed_path};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::prompt::Prompt;
 use itertools::Itertools;
@@ -60,8 +61,12 @@ impl App {
             Does::Theme if name.is_empty() => self.next_theme(),
             Does::Theme => self.set_theme(name),
             Does::Save => {
-                let shown = self.situation();
-                self.session.save(name, || map::svg(&shown));
+                let (shown, tab) = (self.situation(), &self.tabs[self.tab]);
+                // Where both pictures could be meant, the name may say which.
+                let wants_map =
+                    tab.lists.focus == MAP || typed_path(name).file_stem().is_some_and(|stem| stem == "map");
+                let own = |session: &Session| tab.component.svg(session).filter(|_| !wants_map);
+                self.session.save(name, |session| own(session).unwrap_or_else(|| map::svg(&shown)));
             }
             Does::Play if name.is_empty() => self.open_command("play "),
             Does::Play => self.session.effects.push(Effect::File(FileEffect::Play(typed_path(name)))),

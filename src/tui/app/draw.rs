@@ -120,18 +120,14 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
         Step::Answer => if trace.paths().len() > 1 { "the chosen paths" } else { "the chosen path" }.to_owned(),
     });
     let sight = app.camera.sight.map(|domain| format!("as the PCE of {} sees it", network[domain].name));
-    let title = [Some("Map".into()), sight.or(step), app.session.playback.playing.then(|| "▶".into())]
+    let of_domains = app.situation().is_of_domains().then(|| "domains, and how many links join them".into());
+    let title = [Some("Map".into()), of_domains.or(sight).or(step), app.session.playback.playing.then(|| "▶".into())]
         .into_iter()
         .flatten()
         .join(" · ");
     let mut block = border(&app.theme, &title, focused, area);
     if let Some(subject) = app.session.picked {
-        let facts = subject
-            .facts(network)
-            .into_iter()
-            .map(|(name, value)| if ["joins", "has"].contains(&name) { value } else { format!("{name} {value}") })
-            .join(" · ");
-        let text = clip(&format!("{}: {facts}", subject.title(network)), usize::from(area.width).saturating_sub(4));
+        let text = clip(&subject.summary(network), usize::from(area.width).saturating_sub(4));
         block = block.title_bottom(Line::styled(format!(" {text} "), Style::reset().patch(app.theme.text)));
     }
     frame.render_widget(block, area);

@@ -42,6 +42,8 @@ pub struct App {
 
 impl App {
     pub fn new(setup: Setup) -> Self {
+        let mut theme = setup.theme.clone();
+        theme.assign(&setup.network);
         Self {
             tabs: TABS.iter().map(|tab| (tab.open)()).collect(),
             tab: 0,
@@ -51,7 +53,7 @@ impl App {
             map: MapCache::default(),
             camera: Camera { style: setup.settings.map, ..Camera::default() },
             dragging: None,
-            theme: setup.theme.clone(),
+            theme,
             mouse: setup.settings.mouse,
             area: Rect::new(0, 0, 80, 24),
             session: Session::new(setup),
@@ -134,8 +136,11 @@ impl App {
             Cue::NewEnds => {
                 self.camera.recentre();
                 self.drop_picked_row();
+                // The path would be out of sight in one PCE's view.
+                self.camera.sight = None;
             }
             Cue::Reloaded => {
+                self.theme.assign(&self.session.base);
                 (self.overlay, self.camera.sight, self.map) = Default::default();
                 self.tabs.iter_mut().for_each(|tab| tab.lists.reset_all());
             }
@@ -158,7 +163,7 @@ impl App {
                 session.cue(Cue::Picked);
             }
             Intent::ActOn(action, subject) => {
-                session.act_on(action, subject, &self.map.layout);
+                session.act_on(action, subject);
                 // One who sets the ends on the map wants to see the path at once.
                 self.session.replay &= self.pane() != MAP;
             }

@@ -43,15 +43,13 @@ impl App {
         self.session.notice = None;
         let had_focus = self.pane() == pane;
         let (room, session) = self.room_and_session();
-        if room.component.panes().contains(&pane) {
+        if room.component.panes().contains(&pane) && room.component.can_focus(pane, session) {
             room.lists.focus = pane;
         }
-        if !inner.contains(at) {
-            return;
-        }
-        let within = Position::new(at.x - inner.x, at.y - inner.y);
+        let within = Position::new(at.x.saturating_sub(inner.x), at.y.saturating_sub(inner.y));
         match room.component.click(pane, within, session, &mut room.lists) {
             Some(intent) => self.carry_out(intent),
+            None if !inner.contains(at) => {}
             None if pane == MAP => self.click_map(at),
             None => self.click_row(pane, within.y.into(), had_focus),
         }

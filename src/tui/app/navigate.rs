@@ -2,6 +2,7 @@
 
 use super::App;
 use super::typing::Typing;
+use crate::language::Target;
 use crate::tui::actions::Action;
 use crate::tui::overlays::Overlay;
 use crate::tui::playback::Step;
@@ -17,7 +18,7 @@ impl App {
         let pane = self.pane();
         match (action, action.movement(self.room().lists.get(pane).map_or(1, |list| list.height))) {
             (_, Some((right, down))) if pane == MAP => self.pick_neighbour((right as i32, down.signum() as i32)),
-            (_, Some((0, down))) => self.move_cursor(pane, down),
+            (_, Some((0, down))) => self.move_cursor(self.room().component.list_for(pane), down),
             (_, Some(_)) => {}
             (Action::Enter, _) => self.enter(pane),
             (Action::Back, _) => self.back(pane),
@@ -28,10 +29,7 @@ impl App {
     }
 
     fn pick_neighbour(&mut self, direction: (i32, i32)) {
-        let session = &mut self.session;
-        let from =
-            session.picked.and_then(|picked| picked.node.or(picked.link().map(|link| session.network[link].ends[0])));
-        session.picked = self.map.neighbour(from, direction).map(Subject::node).or(session.picked);
+        self.session.picked = self.map.neighbour(&self.situation(), direction).or(self.session.picked);
     }
 
     pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
@@ -57,7 +55,9 @@ impl App {
 
     fn rearrange(&mut self, action: Action) {
         let room = &mut self.tabs[self.tab];
-        let (panes, focus) = (room.component.panes(), &mut room.lists.focus);
+        let mut panes = room.component.panes().to_vec();
+        panes.retain(|&pane| room.component.can_focus(pane, &self.session));
+        let focus = &mut room.lists.focus;
         let at = panes.iter().position(|pane| pane == focus).unwrap_or(0);
         match action {
             Action::NextPane => *focus = panes[(at + 1) % panes.len()],
@@ -73,8 +73,19 @@ impl App {
         self.typing = Some(Typing::Filter(Prompt::new(&room.lists.at(room.lists.focus).filter)));
     }
 
+    fn enter_domain(&mut self) {
+        match self.session.picked.take().map(|picked| picked.target) {
+            Some(Target::Pce(domain)) => self.camera.sight = Some(domain),
+            _ => self.pick_neighbour((0, 0)),
+        }
+        self.camera.recentre();
+    }
+
     /// Opens the menu of what is picked at the cursor's node, or else of the cursor's row.
     pub(super) fn enter(&mut self, pane: Pane) {
+        if pane == MAP && self.situation().is_of_domains() {
+            return self.enter_domain();
+        }
         let listed = self.room().lists.row(pane).and_then(|row| row.subject);
         let is_here = |picked: &Subject| picked.node.is_some() && picked.node == listed.and_then(|row| row.node);
         match self.session.picked.filter(|picked| pane == MAP || is_here(picked)).or(listed) {
@@ -98,6 +109,9 @@ impl App {
             self.session.effects.push(Effect::Cancel);
         } else if self.session.playback.playing {
             self.session.go_to_step(Step::Answer);
+        } else if let Some(domain) = self.camera.sight.take() {
+            self.camera.recentre();
+            self.session.picked = self.situation().is_of_domains().then(|| Subject::of(Target::Pce(domain)));
         } else if self.maximized {
             self.maximized = false;
         } else if TABS[self.tab].key == Action::PathTab && self.session.picked.take().is_some() {

@@ -81,6 +81,7 @@ impl App {
             Ok(theme) => {
                 self.session.say(Tone::Plain, format!("Theme: {}", theme.name));
                 self.theme = theme;
+                self.theme.assign(&self.session.base);
             }
             Err(error) => {
                 // The colours stay, but the next key moves past the broken theme.

@@ -1,4 +1,4 @@
-//! Finds room for labels. One that has none is dropped, never drawn over another.
+//! Finds room for labels. One that has none is dropped, never drawn over another or nearer to another node.
 
 use crate::text::width;
 
@@ -17,6 +17,8 @@ pub struct Room {
     width: i32,
     height: i32,
     cells: Vec<Holds>,
+    /// Whether each cell shows a node, and if so whether that is a marked one.
+    nodes: Vec<Option<bool>>,
 }
 
 impl Room {
@@ -25,6 +27,7 @@ impl Room {
             width: width.into(),
             height: height.into(),
             cells: vec![Holds::Nothing; usize::from(width) * usize::from(height)],
+            nodes: vec![None; usize::from(width) * usize::from(height)],
         }
     }
 
@@ -40,6 +43,22 @@ impl Room {
         if let Some(at) = self.index(cell) {
             self.cells[at] = self.cells[at].max(what);
         }
+    }
+
+    pub fn set_node(&mut self, cell: (i32, i32), is_marked: Option<bool>) {
+        if let Some(at) = self.index(cell) {
+            self.nodes[at] = is_marked;
+        }
+    }
+
+    /// The other nodes that `text` at `start` is at least as near to as to the one at `own`, each with whether it is marked.
+    pub fn rivals(&self, own: (i32, i32), start: (i32, i32), text: &str) -> Vec<((i32, i32), bool)> {
+        let end = start.0 + width(text) as i32 - 1;
+        // A cell is about twice as tall as it is wide.
+        let distance = |(x, y): (i32, i32)| (start.0 - x).max(x - end).max(0).pow(2) + 4 * (y - start.1).pow(2);
+        let around = (start.0 - 3..=end + 3).flat_map(|x| (start.1 - 1..=start.1 + 1).map(move |y| (x, y)));
+        let near = around.filter(|&cell| cell != own && distance(cell) <= distance(own));
+        near.filter_map(|cell| Some((cell, self.nodes[self.index(cell)?]?))).collect()
     }
 
     /// Takes the first of `starts` at which `text` covers nothing above `over` and touches no other label.
@@ -81,5 +100,19 @@ impl Room {
             .into_iter()
             .map(|(dx, dy)| ((x + dx - length / 2).clamp(0, (self.width - length).max(0)), y + dy))
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_that_is_as_near_to_another_node_has_a_rival() {
+        let mut room = Room::new(30, 5);
+        [(5, 2), (10, 1)].into_iter().for_each(|cell| room.set_node(cell, Some(false)));
+        assert_eq!(room.rivals((5, 2), (7, 2), "paris"), [((10, 1), false)]);
+        assert_eq!(room.rivals((5, 2), (6, 2), "paris"), []);
+        assert_eq!(room.rivals((5, 2), (5, 3), "paris"), []);
     }
 }

@@ -36,9 +36,6 @@ pub enum Key {
 
 impl Key {
     pub fn of(shown: &Situation, survey: &Survey) -> Self {
-        if survey.is_geographic {
-            return Self::Geographic;
-        }
         let (network, camera) = (&shown.base, &shown.camera);
         let chain = || {
             let (trace, step) = shown.run.as_ref().filter(|(trace, _)| {
@@ -53,7 +50,15 @@ impl Key {
             };
             Some(Self::Chain(domains?, ends, tree.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place)))
         };
-        chain().unwrap_or(Self::Overview)
+        match chain() {
+            Some(Self::Chain(domains, ..))
+                if survey.is_geographic && !(camera.fit == Fit::Route && survey.overlap(&domains)) =>
+            {
+                Self::Geographic
+            }
+            None if survey.is_geographic => Self::Geographic,
+            chain => chain.unwrap_or(Self::Overview),
+        }
     }
 }
 

@@ -6,22 +6,25 @@ mod labels;
 mod layout;
 mod overview;
 mod paint;
+mod peerings;
 mod scene;
 mod schematic;
 mod situation;
 mod strokes;
 mod survey;
 mod svg;
+mod territory;
+mod writing;
 
 pub use camera::{Camera, MapStyle, Projection};
-pub use layout::Layout;
 pub use paint::paint;
 use ratatui::layout::{Position, Rect};
 pub use scene::Scene;
 pub use situation::Situation;
 pub use svg::svg;
 
-use self::layout::Key;
+use self::layout::{Key, Layout};
+use self::peerings::Peerings;
 use self::survey::Survey;
 use super::subject::Subject;
 use crate::language::Target;
@@ -33,15 +36,19 @@ pub struct MapCache {
     survey: Survey,
     key: Option<Key>,
     pub layout: Layout,
+    peerings: Option<Peerings>,
     pub scene: Scene,
     pub projection: Projection,
 }
 
 impl MapCache {
-    /// Where each node in view is.
-    fn cells(&self) -> impl Iterator<Item = (NodeIx, Position)> {
+    /// Where each node in view is, or each domain.
+    fn cells(&self, shown: &Situation) -> Vec<(Target, Position)> {
+        if let Some(peerings) = self.peerings.as_ref().filter(|_| shown.is_of_domains()) {
+            return peerings.cells(self.projection.area).map(|(domain, cell)| (Target::Pce(domain), cell)).collect();
+        }
         let nodes = (0..self.layout.points.len() as u32).map(NodeIx).filter(|&node| self.scene.shows(node));
-        nodes.filter_map(|node| Some((node, self.cell(node)?)))
+        nodes.filter_map(|node| Some((Target::Node(node), self.cell(node)?))).collect()
     }
 
     fn cell(&self, node: NodeIx) -> Option<Position> {
@@ -49,27 +56,36 @@ impl MapCache {
         self.projection.position(x, y)
     }
 
-    /// The nearest node in `direction` from `from` or, from nowhere, the one nearest the middle.
-    pub fn neighbour(&self, from: Option<NodeIx>, (right, down): (i32, i32)) -> Option<NodeIx> {
-        let area = self.projection.area;
-        let origin = from.and_then(|node| self.cell(node));
-        let centre = origin.unwrap_or(Position::new(area.x + area.width / 2, area.y + area.height / 2));
-        let score = |(node, cell): (NodeIx, Position)| {
+    /// The nearest node or domain in that direction from what is picked or, from nowhere, the one nearest the middle.
+    pub fn neighbour(&self, shown: &Situation, (right, down): (i32, i32)) -> Option<Subject> {
+        let (area, cells) = (self.projection.area, self.cells(shown));
+        let from = shown.picked.map(|picked| {
+            picked.node.or(picked.link().map(|link| shown.network[link].ends[0])).map_or(picked.target, Target::Node)
+        });
+        let origin = cells.iter().position(|cell| Some(cell.0) == from);
+        let centre = origin.map_or(Position::new(area.x + area.width / 2, area.y + area.height / 2), |at| cells[at].1);
+        let score = |(at, (_, cell)): (usize, &(Target, Position))| {
             let (x, y) = (i32::from(cell.x) - i32::from(centre.x), 2 * (i32::from(cell.y) - i32::from(centre.y)));
             let (along, across) = (x * right + y * down, (x * down + y * right).abs());
-            // Nodes in one cell are reached in turn, so that none is out of reach.
-            let in_turn = (x, y) == (0, 0) && (Some(node) > from) == (right + down > 0) && Some(node) != from;
             match origin {
-                None => Some((x.abs() + y.abs(), 0, node)),
-                Some(_) if in_turn => Some((0, node.0.abs_diff(from?.0), node)),
-                Some(_) => (along > 0).then_some((along + 2 * across, 0, node)),
+                None => Some((x.abs() + y.abs(), 0, at)),
+                // Nodes in one cell are reached in turn, so that none is out of reach.
+                Some(origin) if (x, y) == (0, 0) && at != origin && (at > origin) == (right + down > 0) => {
+                    Some((0, at.abs_diff(origin), at))
+                }
+                Some(_) => (along > 0).then_some((along + 2 * across, 0, at)),
             }
         };
-        self.cells().filter_map(score).min().map(|best| best.2)
+        cells.iter().enumerate().filter_map(score).min().map(|best| Subject::of(cells[best.2].0))
     }
 
     /// Brings it up to date for a pane whose inside is `area`.
     pub fn prepare(&mut self, shown: &Situation, area: Rect) {
+        if shown.is_of_domains() {
+            self.peerings.get_or_insert_with(|| Peerings::new(&shown.base));
+            self.projection.area = area;
+            return;
+        }
         self.survey.update(&shown.network);
         let key = Key::of(shown, &self.survey);
         if self.key.as_ref() != Some(&key) {
@@ -84,11 +100,9 @@ impl MapCache {
 /// The node at or next to `click` or, failing that, the link that passes nearest.
 pub fn pick(map: &MapCache, shown: &Situation, click: Position) -> Option<Subject> {
     let distance = |cell: Position| cell.x.abs_diff(click.x) + 2 * cell.y.abs_diff(click.y);
-    let node = map
-        .cells()
-        .map(|(node, cell)| (distance(cell), !map.scene.is_marked(node), node))
-        .min()
-        .filter(|nearest| nearest.0 <= 1);
+    let is_marked = |target: Target| matches!(target, Target::Node(node) if map.scene.is_marked(node));
+    let nearest = map.cells(shown).into_iter().map(|(target, cell)| (distance(cell), !is_marked(target), target)).min();
+    let node = nearest.filter(|nearest| nearest.0 <= if shown.is_of_domains() { 8 } else { 1 });
     let here = (
         f32::from(click.x) - f32::from(map.projection.area.x),
         2.0 * (f32::from(click.y) - f32::from(map.projection.area.y)),
@@ -112,5 +126,5 @@ pub fn pick(map: &MapCache, shown: &Situation, click: Position) -> Option<Subjec
             .map(|(off, link)| (if on_path.contains(&link) { off - 2.0 } else { off }, link));
         favoured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, link)| Subject::of(Target::Link(link)))
     };
-    node.map(|(_, _, node)| Subject::node(node)).or_else(link)
+    node.map(|(_, _, node)| Subject::of(node)).or_else(|| link().filter(|_| !shown.is_of_domains()))
 }

@@ -47,17 +47,21 @@ fn hops_from(start: usize, neighbours: &[Vec<usize>]) -> Vec<f32> {
     hops.into_iter().map(|hops| if hops.is_nan() { beyond } else { hops }).collect()
 }
 
-/// Points in the unit square, by stress majorisation against each node's neighbours and some far-flung landmarks.
 fn spread(network: &Network, nodes: &[NodeIx], landmarks: usize) -> Vec<Point> {
     let places: FxHashMap<NodeIx, usize> = nodes.iter().copied().zip(0..).collect();
     let around = |&node: &NodeIx| {
         network.links_at(node).iter().filter_map(|&link| places.get(&network[link].other_end(node)).copied()).collect()
     };
-    let neighbours: Vec<Vec<usize>> = nodes.iter().map(around).collect();
-    let (mut nearest, mut marks) = (hops_from(0, &neighbours), Vec::new());
-    for _ in 0..landmarks.min(nodes.len()) {
+    arrange(&nodes.iter().map(around).collect_vec(), landmarks, EFFORT / network.nodes().len())
+}
+
+/// Points in the unit square, by stress majorisation against each node's neighbours and some far-flung landmarks, in
+/// about `effort` steps for each node.
+pub fn arrange(neighbours: &[Vec<usize>], landmarks: usize, effort: usize) -> Vec<Point> {
+    let (mut nearest, mut marks) = (hops_from(0, neighbours), Vec::new());
+    for _ in 0..landmarks.min(neighbours.len()) {
         let far = nearest.iter().position_max_by(|a, b| a.total_cmp(b)).unwrap_or(0);
-        let hops = hops_from(far, &neighbours);
+        let hops = hops_from(far, neighbours);
         nearest
             .iter_mut()
             .zip(&hops)
@@ -66,12 +70,12 @@ fn spread(network: &Network, nodes: &[NodeIx], landmarks: usize) -> Vec<Point> {
     }
     let axis =
         |node: usize, first: usize| marks[first % marks.len()].1[node] - marks[(first + 1) % marks.len()].1[node];
-    let start = |(at, &node): (usize, &NodeIx)| Point {
-        x: axis(at, 0) / 2.0 + jitter(node, 1),
-        y: axis(at, 2) / 2.0 + jitter(node, 2),
+    let start = |at: usize| Point {
+        x: axis(at, 0) / 2.0 + jitter(NodeIx(at as u32), 1),
+        y: axis(at, 2) / 2.0 + jitter(NodeIx(at as u32), 2),
     };
-    let mut points: Vec<Point> = nodes.iter().enumerate().map(start).collect();
-    for _ in 0..(EFFORT / (network.nodes().len() * (landmarks + 4))).min(40) {
+    let mut points: Vec<Point> = (0..neighbours.len()).map(start).collect();
+    for _ in 0..(effort / (landmarks + 4)).min(40) {
         for at in 0..points.len() {
             let wanted = marks
                 .iter()

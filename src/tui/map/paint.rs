@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 
 use itertools::Itertools;
 use ratatui::buffer::Buffer;
-use ratatui::style::{Modifier, Style};
+use ratatui::style::{Color, Modifier, Style};
 
 use super::camera::MapStyle;
 use super::labels::{Holds, Room};
 use super::layout::Point;
 use super::scene::{Ink, Mark, Role};
 use super::survey::Wire;
+use super::territory::Territories;
 use super::{MapCache, Situation, strokes};
 use crate::language::Target;
 use crate::ted::{DomainIx, Network, NodeIx};
@@ -21,23 +22,32 @@ use crate::tui::theme::Theme;
 const ALL_LINKS: f32 = 0.3;
 const LINKS_IN_PLAY: f32 = 0.55;
 const LINKS_BEHIND_A_PATH: f32 = 0.4;
-/// With fewer cells than this for each node a map is crowded, and with fewer than the next not all are named.
+/// Behind a run, links are drawn only if no more than one cell in so many is blotted by them.
+const MAX_BLOTS: usize = 8;
+/// With fewer cells than this for each node a map is crowded.
 const CELLS_PER_NODE: usize = 12;
-const CELLS_PER_NAME: usize = 45;
+/// How much of its colour a domain gives to the ground.
+const TINT: f32 = 0.16;
 
-struct Painter<'a> {
-    shown: &'a Situation,
-    network: &'a Network,
-    theme: &'a Theme,
-    map: &'a MapCache,
-    room: Room,
-    buffer: &'a mut Buffer,
+pub(super) struct Painter<'a> {
+    pub shown: &'a Situation,
+    pub network: &'a Network,
+    pub theme: &'a Theme,
+    pub map: &'a MapCache,
+    pub room: Room,
+    pub buffer: &'a mut Buffer,
     /// By node, in cells, for those that are shown.
-    points: Vec<Option<Point>>,
+    pub points: Vec<Option<Point>>,
+    pub territories: Territories,
+    /// Whether only a sprinkling of the nodes is drawn.
+    pub is_crowded: bool,
 }
 
 pub fn paint(map: &MapCache, shown: &Situation, theme: &Theme, buffer: &mut Buffer) {
     let area = map.projection.area;
+    if let Some(peerings) = map.peerings.as_ref().filter(|_| shown.is_of_domains()) {
+        return peerings.paint(shown, theme, area, buffer);
+    }
     let project = |(node, _): (NodeIx, _)| {
         map.layout.point(node).filter(|_| map.scene.shows(node)).map(|point| map.projection.project(point))
     };
@@ -50,17 +60,22 @@ pub fn paint(map: &MapCache, shown: &Situation, theme: &Theme, buffer: &mut Buff
         room: Room::new(area.width, area.height),
         buffer,
         points,
+        territories: Territories::new(&[], (0, 0)),
+        is_crowded: false,
     };
     painter.links();
     let nodes = painter.nodes();
+    painter.survey_territories(&nodes);
     painter.strokes();
     painter.marks();
     painter.captions(&nodes);
     painter.other_labels(nodes);
+    painter.costs();
+    painter.shade_territories();
 }
 
 impl Painter<'_> {
-    fn put(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
+    pub(super) fn put(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
         if let Some(at) = self.map.projection.position(x, y) {
             let text = if self.shown.camera.style == MapStyle::Ascii {
                 &text.chars().map(plain).collect::<String>()
@@ -73,7 +88,7 @@ impl Painter<'_> {
     }
 
     /// Text with the background cleared on either side of it.
-    fn label(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
+    pub(super) fn label(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
         for side in [(x - 1, y), (x + width(text) as i32, y)]
             .into_iter()
             .filter(|&side| self.room.holds(side) == Some(Holds::Nothing))
@@ -84,7 +99,7 @@ impl Painter<'_> {
         self.put((x, y), text, style);
     }
 
-    fn style(&self, ink: Ink) -> Style {
+    pub(super) fn style(&self, ink: Ink) -> Style {
         match ink {
             Ink::Ghost => self.theme.ghost,
             Ink::Beyond => self.theme.tree.remove_modifier(Modifier::BOLD),
@@ -97,7 +112,7 @@ impl Painter<'_> {
         }
     }
 
-    fn cell(&self, node: NodeIx) -> Option<(i32, i32)> {
+    pub(super) fn cell(&self, node: NodeIx) -> Option<(i32, i32)> {
         self.map.scene.cell(node, &self.map.layout, &self.map.projection)
     }
 
@@ -123,7 +138,8 @@ impl Painter<'_> {
                 return None;
             }
         }
-        Some(dots)
+        let blots = dots.iter().filter(|bits| bits.count_ones() > 5).count();
+        (blots * MAX_BLOTS <= covered.max(200) || self.shown.run.is_none()).then_some(dots)
     }
 
     /// As many kinds of link as would not drown the rest: all, those in play, those inside a domain, or only those
@@ -167,7 +183,8 @@ impl Painter<'_> {
         }
         let chosen = chosen.into_iter().flatten().collect_vec();
         let crowded = chosen.len() * CELLS_PER_NODE > usize::from(area.width) * usize::from(area.height)
-            && !scene.strokes.is_empty();
+            && self.shown.run.is_some();
+        self.is_crowded = crowded;
         // In a crowd, an even sprinkling of the nodes is enough to show where the domains are.
         let every = if crowded {
             chosen.len() * 2 * CELLS_PER_NODE / (usize::from(area.width) * usize::from(area.height))
@@ -181,9 +198,45 @@ impl Painter<'_> {
                 false => ("·", self.theme.dim),
             };
             self.put(cell, glyph, style);
+            self.room.set_node(cell, Some(false));
             self.room.put(cell, if in_play && !crowded { Holds::Node } else { Holds::Nothing });
         }
         chosen.into_iter().map(|(_, node, cell)| (node, cell)).collect()
+    }
+
+    fn survey_territories(&mut self, unmarked: &[(NodeIx, (i32, i32))]) {
+        let (area, scene) = (self.map.projection.area, &self.map.scene);
+        let marked = scene
+            .marks
+            .keys()
+            .filter_map(|&node| Some((node, self.cell(node).filter(|&cell| self.room.index(cell).is_some())?)));
+        let nodes = unmarked.iter().copied().chain(marked).map(|(node, cell)| (self.home(node), cell));
+        // One PCE's view has the far ends of its links too, which are no part of it.
+        let nodes = nodes.filter(|node| self.shown.camera.sight.is_none_or(|seen| seen == node.0)).collect_vec();
+        if self.network.domains().len() > 1 {
+            self.territories = Territories::new(&nodes, (area.width.into(), area.height.into()));
+        }
+    }
+
+    /// Tints the ground where the theme says what that is, and else draws each domain's edge in the free cells.
+    fn shade_territories(&mut self) {
+        for ((x, y), domain, is_edge) in self.territories.cells() {
+            let (Some(at), style) = (self.map.projection.position(x, y), self.theme.domain(domain)) else { continue };
+            let cell = &mut self.buffer[at];
+            match (self.theme.text.bg, style.fg) {
+                (Some(ground @ Color::Rgb(r, g, b)), Some(Color::Rgb(red, green, blue))) => {
+                    let mix = |ground: u8, ink: u8| (f32::from(ground) * (1.0 - TINT) + f32::from(ink) * TINT) as u8;
+                    if cell.bg == ground && !cell.modifier.contains(Modifier::REVERSED) {
+                        cell.set_bg(Color::Rgb(mix(r, red), mix(g, green), mix(b, blue)));
+                    }
+                }
+                _ if is_edge && cell.symbol() == " " && self.room.holds((x, y)) == Some(Holds::Nothing) => {
+                    let glyph = if self.shown.camera.style == MapStyle::Ascii { "," } else { "░" };
+                    cell.set_symbol(glyph).set_style(style.add_modifier(Modifier::DIM));
+                }
+                _ => {}
+            }
+        }
     }
 
     fn strokes(&mut self) {
@@ -242,130 +295,12 @@ impl Painter<'_> {
         for &(node, mark, cell) in marks.iter().rev() {
             let glyph = ["○", "⊘", "✗", "◆", "◉", "◎", "●"][mark.role as usize];
             self.put(cell, glyph, style(self, node, mark));
+            self.room.set_node(cell, Some(true));
             self.room.put(cell, Holds::Mark);
         }
         self.badge();
-        for (node, mark, cell) in
-            marks.into_iter().filter(|mark| self.map.projection.position(mark.2.0, mark.2.1).is_some())
-        {
-            let style = match (mark.role, mark.ink) {
-                (Role::Transit, Ink::Tree | Ink::Beyond) if Some(node) != picked => self.theme.dim,
-                (Role::Transit, _) if Some(node) != picked => self.theme.text,
-                _ => style(self, node, mark),
-            };
-            // The ends, the entry nodes and the picked node are worth a gap in a line.
-            let vital = mark.role > Role::Transit || Some(node) == picked;
-            let names = self.names(node).into_iter().map(|name| name + &mark.suffix).collect_vec();
-            let tries = [Holds::Node, Holds::Line].into_iter().take(1 + usize::from(vital)).cartesian_product(&names);
-            if let Some((start, text)) = tries
-                .into_iter()
-                .find_map(|(over, text)| Some((self.room.take(text, self.room.around(cell, text), over)?, text)))
-            {
-                self.label(start, text, style);
-            }
-        }
-    }
-
-    /// The node's name and, for when that does not fit, the name less a prefix that its neighbours share.
-    fn names(&self, node: NodeIx) -> Vec<String> {
-        let name = self.network[node].name.to_string();
-        let inside =
-            self.network.links_at(node).iter().map(|&link| &self.network[link]).filter(|link| link.domain.is_some());
-        let shared =
-            |prefix: &str| inside.clone().all(|link| self.network[link.other_end(node)].name.raw().starts_with(prefix));
-        let short = name
-            .find(['-', '_', '.'])
-            .map(|at| name.split_at(at + 1))
-            .filter(|(prefix, rest)| rest.len() > 2 && shared(prefix))
-            .map(|parts| parts.1.to_owned());
-        [name].into_iter().chain(short).collect()
-    }
-
-    /// The middle of what is in view of the domain.
-    fn anchor(&self, domain: DomainIx, nodes: impl Iterator<Item = NodeIx>) -> Option<(i32, i32)> {
-        if let Some((_, point)) = self
-            .map
-            .layout
-            .captions
-            .iter()
-            .find(|caption| caption.0 == domain)
-            .filter(|_| !self.shown.camera.is_moved() && self.shown.camera.sight.is_none())
-        {
-            return Some(self.map.projection.cell(*point));
-        }
-        let cells =
-            nodes.filter(|&node| self.network[node].domains.contains(&domain)).filter_map(|node| self.cell(node));
-        let middle = Point::mean(
-            cells.filter(|&cell| self.room.index(cell).is_some()).map(|(x, y)| Point { x: x as f32, y: y as f32 }),
-        )?;
-        Some((middle.x as i32, middle.y as i32))
-    }
-
-    fn badge(&mut self) {
-        let Some((domain, symptom)) = &self.map.scene.failure else { return };
-        let text = format!(" ✗ {}: {symptom} ", self.network[*domain].name);
-        let anchor = self.anchor(*domain, self.network.nodes().map(|(node, _)| node)).unwrap_or((0, 0));
-        if let Some(start) = [Holds::Node, Holds::Line]
-            .into_iter()
-            .find_map(|over| self.room.take(&text, self.room.near(anchor, &text), over))
-        {
-            self.put(start, &text, self.theme.error.add_modifier(Modifier::REVERSED));
-        }
-    }
-
-    fn captions(&mut self, nodes: &[(NodeIx, (i32, i32))]) {
-        let scene = &self.map.scene;
-        let in_view = nodes.iter().map(|shown| shown.0).chain(scene.marks.keys().copied().sorted()).collect_vec();
-        let sizes = in_view.iter().flat_map(|&node| self.network[node].domains.iter().copied()).counts();
-        let roomy = self.map.projection.area.area() > 1000 || scene.in_play.is_empty();
-        let worth_naming = |&(domain, size): &(DomainIx, usize)| {
-            ((size > 2 && roomy) || scene.in_play.contains(&domain))
-                && scene.failure.as_ref().is_none_or(|failure| failure.0 != domain)
-        };
-        for (domain, _) in sizes
-            .into_iter()
-            .filter(worth_naming)
-            .sorted_by_key(|&(domain, _)| (!scene.in_play.contains(&domain), domain))
-            .take(40)
-        {
-            let (name, in_play) =
-                (self.network[domain].name.to_string(), scene.in_play.is_empty() || scene.in_play.contains(&domain));
-            let (text, style) = match in_play {
-                true if scene.current == Some(domain) => {
-                    (format!(" {name} "), self.theme.domain(domain).add_modifier(Modifier::BOLD | Modifier::REVERSED))
-                }
-                true => (name, self.theme.domain(domain).add_modifier(Modifier::BOLD)),
-                false => (name, self.theme.dim),
-            };
-            let Some(anchor) = self.anchor(domain, in_view.iter().copied()) else { continue };
-            if let Some(start) = [Holds::Nothing, Holds::Node]
-                .into_iter()
-                .find_map(|over| self.room.take(&text, self.room.near(anchor, &text), over))
-            {
-                self.label(start, &text, style);
-            }
-        }
-    }
-
-    /// Names the other nodes in play too, the best connected first, unless the map is busy enough.
-    fn other_labels(&mut self, mut nodes: Vec<(NodeIx, (i32, i32))>) {
-        let (scene, area) = (&self.map.scene, self.map.projection.area);
-        let space = usize::from(area.width) * usize::from(area.height);
-        nodes
-            .retain(|&(node, cell)| scene.is_in_play(node, self.network) && self.room.holds(cell) == Some(Holds::Node));
-        let allowed = if nodes.len() * CELLS_PER_NAME <= space {
-            nodes.len()
-        } else if scene.marks.is_empty() {
-            space / (2 * CELLS_PER_NAME)
-        } else {
-            0
-        };
-        nodes.sort_by_key(|&(node, _)| Reverse(self.network.links_at(node).len()));
-        for (node, cell) in nodes.into_iter().take(allowed) {
-            let name = self.network[node].name.to_string();
-            if let Some(start) = self.room.take(&name, self.room.around(cell, &name), Holds::Nothing) {
-                self.label(start, &name, self.theme.dim);
-            }
+        for (node, mark, cell) in marks {
+            self.name_mark(node, mark, cell, Some(node) == picked);
         }
     }
 }

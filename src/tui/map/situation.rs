@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::camera::Camera;
+use super::camera::{Camera, Fit};
 use crate::lab::Trace;
 use crate::ted::Network;
 use crate::tui::playback::Step;
 use crate::tui::subject::Subject;
 
+#[derive(Clone)]
 pub struct Situation {
     /// As loaded, and with the session's changes.
     pub base: Arc<Network>,
@@ -22,7 +23,19 @@ pub struct Situation {
     pub camera: Camera,
 }
 
+/// A network of more routers than this is too much to take in at once.
+const LARGE: usize = 150;
+
 impl Situation {
+    /// Whether the map is of domains and their peerings, and not of routers.
+    pub fn is_of_domains(&self) -> bool {
+        let is_whole = self.camera.fit == Fit::Network || (self.run.is_none() && self.camera.fit == Fit::Route);
+        is_whole
+            && self.camera.sight.is_none()
+            && self.network.nodes().len() > LARGE
+            && self.network.domains().len() > 1
+    }
+
     pub fn trace(&self) -> Option<&Trace> {
         self.run.as_ref().map(|(trace, _)| &**trace)
     }

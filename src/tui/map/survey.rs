@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, Weak};
 
+use itertools::Itertools;
+
 use crate::ted::{DomainIx, Network, NodeIx};
 
 /// As much of a link as drawing it takes.
@@ -20,16 +22,35 @@ pub struct Survey {
     pub failed_nodes: Vec<NodeIx>,
     /// Whether most nodes have coordinates.
     pub is_geographic: bool,
+    /// By domain: the least and the greatest longitude and latitude.
+    extents: Vec<Option<[(f64, f64); 2]>>,
 }
 
 impl Survey {
+    /// Whether most of one of the domains lies within another, as with carriers that serve the same cities.
+    pub fn overlap(&self, domains: &[DomainIx]) -> bool {
+        let extents = domains.iter().filter_map(|domain| *self.extents.get(domain.at())?);
+        let common = |a: [(f64, f64); 2], b: [(f64, f64); 2]| -> f64 {
+            a.iter().zip(b).map(|(a, b)| (a.1.min(b.1) - a.0.max(b.0)).max(0.0)).product()
+        };
+        extents.tuple_combinations().any(|(a, b)| 2.0 * common(a, b) > common(a, a).min(common(b, b)))
+    }
+
     pub fn update(&mut self, network: &Arc<Network>) {
         if self.of.as_ptr() == Arc::as_ptr(network) {
             return;
         }
+        let mut extents = vec![None; network.domains().len()];
+        for (node, place) in network.nodes().filter_map(|(_, node)| Some((node, node.place?))) {
+            let own = [place.lon, place.lat].map(|at| (at, at));
+            for (known, (at, _)) in extents[node.domains[0].at()].get_or_insert(own).iter_mut().zip(own) {
+                *known = (known.0.min(at), known.1.max(at));
+            }
+        }
         let links = || network.links().map(|(_, link)| link);
         *self = Self {
             of: Arc::downgrade(network),
+            extents,
             wires: links().map(|link| Wire { ends: link.ends, domain: link.domain }).collect(),
             failed_links: links().filter(|link| network.has_failed(link)).map(|link| link.ends).collect(),
             failed_nodes: network.nodes().filter(|(_, node)| node.down).map(|(index, _)| index).collect(),

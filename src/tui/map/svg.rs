@@ -1,30 +1,25 @@
 //! The map as an SVG picture: what the camera frames, with the answer on it.
 
 use itertools::Itertools;
-use quick_xml::escape::escape;
 use ratatui::layout::Rect;
 
+use super::camera::{Camera, Fit};
 use super::{MapCache, Situation};
 use crate::language::Words;
+use crate::report::svg::{PATHS, document, domain_colours, text as label};
 use crate::report::tables;
 use crate::ted::NodeIx;
 
 /// The picture is laid out as a map of so many cells, each of so many pixels.
 const CELLS: Rect = Rect::new(0, 3, 150, 44);
 const CELL: (f32, f32) = (8.0, 16.0);
-/// Okabe and Ito's palette, which stays distinct under colour blindness.
-const DOMAINS: [&str; 6] = ["#e69f00", "#56b4e9", "#009e73", "#cc79a7", "#b8a900", "#999999"];
-const PATHS: [&str; 2] = ["#0072b2", "#d55e00"];
 /// With more nodes than this in view, only those on a path are named.
 const NAMED: usize = 80;
 
-fn label((x, y): (f32, f32), attributes: &str, text: &str) -> String {
-    let text: String = text.chars().filter(|&c| !matches!(c, '\u{fffe}' | '\u{ffff}')).collect();
-    format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escape(text))
-}
-
 pub fn svg(shown: &Situation) -> String {
     let mut map = MapCache::default();
+    let fit = if shown.is_of_domains() { Fit::Domains } else { shown.camera.fit };
+    let shown = &Situation { camera: Camera { fit, ..shown.camera }, ..shown.clone() };
     map.prepare(shown, CELLS);
     let (network, MapCache { layout, scene, projection, .. }) = (&*shown.network, &map);
     let (width, height) = (f32::from(CELLS.width + 10) * CELL.0, f32::from(CELLS.bottom() + 2) * CELL.1);
@@ -36,12 +31,7 @@ pub fn svg(shown: &Situation) -> String {
         let ((x1, y1), (x2, y2)) = (at(from)?, at(to)?);
         Some(format!(r#"<line x1="{x1:.1}" y1="{y1:.1}" x2="{x2:.1}" y2="{y2:.1}" {attributes}/>"#))
     };
-    let mut parts = vec![
-        format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" stroke-linecap="round">"#
-        ),
-        r#"<rect width="100%" height="100%" fill="white"/>"#.into(),
-    ];
+    let (mut parts, colours) = (Vec::new(), domain_colours(network));
     parts.extend(network.links().filter_map(|(_, link)| {
         line(
             link.ends,
@@ -69,7 +59,7 @@ pub fn svg(shown: &Situation) -> String {
         .filter(|(.., (x, y))| (0.0..width).contains(x) && (0.0..height).contains(y))
         .collect_vec();
     for &(index, node, (x, y)) in &in_view {
-        let (is_on_path, color) = (on_path.contains(&index), DOMAINS[node.domains[0].at() % DOMAINS.len()]);
+        let (is_on_path, color) = (on_path.contains(&index), colours[node.domains[0].at()]);
         parts.push(format!(
             r#"<circle cx="{x:.1}" cy="{y:.1}" r="{}" fill="{color}" stroke="white"/>"#,
             if is_on_path { 7 } else { 4 }
@@ -100,9 +90,9 @@ pub fn svg(shown: &Situation) -> String {
     parts.extend(key.map(|(at, domain)| {
         label(
             (12.0 + 105.0 * at as f32, 38.0),
-            &format!(r#"fill="{}" font-weight="bold""#, DOMAINS[domain.at() % DOMAINS.len()]),
+            &format!(r#"fill="{}" font-weight="bold""#, colours[domain.at()]),
             &format!("● {}", network[domain].name),
         )
     }));
-    parts.join("\n") + "\n</svg>\n"
+    document((width, height), &parts)
 }

@@ -11,6 +11,10 @@ use crate::tui::worker::Job;
 /// Something that has happened to the session, for the tabs and the overlays to follow.
 #[derive(Debug)]
 pub enum Cue {
+    /// The console has started on a topology.
+    Opened {
+        has_request: bool,
+    },
     /// Any list may be out of date.
     Changed,
     /// The PCEs' statuses, the pinned answers or a sweep's progress have come.

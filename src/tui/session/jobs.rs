@@ -98,20 +98,11 @@ impl Session {
     /// Puts `trace` in view. The answer that it replaces stays as a ghost if it joined the same ends another way.
     pub fn show(&mut self, trace: Arc<Trace>, replay: bool) {
         self.is_stale = false;
-        let is_alike = |old: &Arc<Trace>| {
-            (old.request.source, old.request.destination) == (trace.request.source, trace.request.destination)
-        };
-        let differs = |old: &Arc<Trace>| {
-            !old.paths()
-                .iter()
-                .map(|path| (&path.hops, path.totals))
-                .eq(trace.paths().iter().map(|path| (&path.hops, path.totals)))
-        };
         let old = self.trace.replace(trace.clone()).filter(|old| !old.paths().is_empty()).or(self.ghost.take());
-        if !old.as_ref().is_some_and(is_alike) {
+        if !old.as_ref().is_some_and(|old| has_the_ends_of(old, &trace)) {
             self.cue(Cue::NewEnds);
         }
-        self.ghost = old.filter(is_alike).filter(differs);
+        self.haunt(old);
         self.playback = if replay { Playback::from_start() } else { Playback::at_answer() };
         self.playback.playing &= self.playback.dwell(&trace).is_some();
         self.cue(Cue::Changed);
@@ -124,6 +115,15 @@ impl Session {
             .map_or(0, |round| round.first_message);
         let request = trace.messages.iter().skip(first).position(|sent| sent.kind() == MessageKind::REQUEST);
         self.cue(Cue::Message(first + request.unwrap_or(0)));
+    }
+
+    /// Makes `old` the ghost, if it joins the ends of the answer in view another way.
+    pub(super) fn haunt(&mut self, old: Option<Arc<Trace>>) {
+        let ways =
+            |trace: &Trace| trace.paths().iter().map(|path| (path.hops.clone(), path.totals)).collect::<Vec<_>>();
+        let is_ghost =
+            |old: &Trace, new: &Trace| has_the_ends_of(old, new) && !old.paths().is_empty() && ways(old) != ways(new);
+        self.ghost = old.filter(|old| self.trace.as_deref().is_some_and(|new| is_ghost(old, new)));
     }
 
     /// Puts a method's answer in view, or makes a sequence the request's own.
@@ -145,4 +145,8 @@ impl Session {
             recording.shown = None;
         }
     }
+}
+
+fn has_the_ends_of(one: &Trace, other: &Trace) -> bool {
+    (one.request.source, one.request.destination) == (other.request.source, other.request.destination)
 }

@@ -114,6 +114,8 @@ impl Session {
             keymap: setup.settings.keymap,
             ..Self::default()
         };
+        let has_request = session.request().is_some() || session.recording.is_some() || setup.script.is_some();
+        session.cue(Cue::Opened { has_request: has_request || session.network.nodes().len() == 0 });
         session.plan_changed(&Plan::default());
         session.show_recorded(0);
         if let Some(script) = setup.script {
@@ -145,6 +147,11 @@ impl Session {
     /// Whether some PCE is not embedded.
     pub fn is_reaching_out(&self) -> bool {
         self.network.nodes().len() == 0 || self.network.domains().any(|(_, domain)| domain.remote)
+    }
+
+    /// Whether a script with narration is being played.
+    pub fn is_presenting(&self) -> bool {
+        self.script.as_ref().is_some_and(|script| script.stops().next().is_some())
     }
 
     pub fn request(&self) -> Option<&Request> {

@@ -82,7 +82,7 @@ impl Session {
             Action::Reserve => self.reserve(),
             Action::Sweep => self.start_sweep(),
             Action::Probe => self.probe(),
-            Action::Save => self.save("", String::new),
+            Action::Save => self.offer_to_save(),
             Action::Copy => self.copy_command(),
             Action::Quit => self.quit(),
             _ => {}

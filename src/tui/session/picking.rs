@@ -1,15 +1,17 @@
 //! Point and act: what can be done with the picked node, link, SRLG or PCE.
 
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
 use super::{Cue, Session};
 use crate::tui::actions::Action;
-use crate::tui::map::Layout;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use std::net::IpAddr;
 
 use crate::ids::DomainId;
 use crate::language::{Change, Clause, Request, Target, Words};
-use crate::ted::Metric;
+use crate::ted::{Metric, Network};
 
 impl Session {
     fn exclusion(&self, action: Action, subject: Subject) -> Clause {
@@ -52,8 +54,7 @@ impl Session {
         })
     }
 
-    /// `layout` says where a new waypoint belongs among the others.
-    pub fn act_on(&mut self, action: Action, subject: Subject, layout: &Layout) {
+    pub fn act_on(&mut self, action: Action, subject: Subject) {
         self.picked = Some(subject);
         let (network, words) = (self.network.clone(), self.describe(action, subject));
         let router = subject.node.map(|node| network[node].id);
@@ -88,7 +89,7 @@ impl Session {
                 let crosses = |own: &Clause| matches!((own, subject.target), (Clause::Via(via), Target::Pce(domain)) if via.contains(&network[domain].id));
                 self.set_request(if had { rest } else { rest.without(crosses).with(clause) });
             }
-            (Action::Waypoint, Some(request), Some(router)) => self.toggle_waypoint(request, router, layout),
+            (Action::Waypoint, Some(request), Some(router)) => self.toggle_waypoint(request, router),
             (Action::Source | Action::Destination, request, Some(router)) => {
                 return self.set_end(action == Action::Source, request, router);
             }
@@ -99,22 +100,16 @@ impl Session {
         }
     }
 
-    /// A new waypoint goes where it adds least to the distance on the map.
-    fn toggle_waypoint(&mut self, request: Request, router: IpAddr, layout: &Layout) {
-        let point =
-            |router: IpAddr| self.network.node_with_id(router).and_then(|node| layout.point(node)).unwrap_or_default();
-        let apart = |a: IpAddr, b: IpAddr| (point(a).x - point(b).x).hypot(point(a).y - point(b).y);
-        let detours = request
-            .stops(0)
-            .windows(2)
-            .map(|leg| apart(leg[0], router) + apart(router, leg[1]) - apart(leg[0], leg[1]))
-            .collect::<Vec<_>>();
+    /// A new waypoint goes where it adds the fewest hops.
+    fn toggle_waypoint(&mut self, request: Request, router: IpAddr) {
+        let apart = |a: IpAddr, b: IpAddr| hops_apart([a, b], &self.network).unwrap_or(0);
+        let detour =
+            |leg: &[IpAddr]| (apart(leg[0], router) + apart(router, leg[1])).saturating_sub(apart(leg[0], leg[1]));
+        let place = request.stops(0).windows(2).map(detour).position_min().unwrap_or(0);
         let mut stops = request.waypoints(0).to_vec();
         match stops.iter().position(|&stop| stop == router) {
             Some(at) => drop(stops.remove(at)),
-            None => {
-                stops.insert((0..detours.len()).min_by(|&a, &b| detours[a].total_cmp(&detours[b])).unwrap_or(0), router)
-            }
+            None => stops.insert(place, router),
         }
         let request = self.freed_for(request, |via| via.iter().any(|&domain| self.is_in(router, domain)));
         self.set_request(request.with(Clause::Through(stops)).without(|clause| *clause == Clause::Through(Vec::new())));
@@ -154,4 +149,15 @@ impl Session {
     fn freed_for(&self, request: Request, suits: impl Fn(&[DomainId]) -> bool) -> Request {
         request.without(|clause| matches!(clause, Clause::Via(via) if !suits(via)))
     }
+}
+
+fn hops_apart(ends: [IpAddr; 2], network: &Network) -> Option<usize> {
+    let (from, to) = network.node_with_id(ends[0]).zip(network.node_with_id(ends[1]))?;
+    let mut seen = FxHashSet::from_iter([from]);
+    let rings = std::iter::successors(Some(vec![from]), |ring| {
+        let around =
+            ring.iter().flat_map(|&node| network.links_at(node).iter().map(move |&link| network[link].other_end(node)));
+        Some(around.filter(|&node| seen.insert(node)).collect_vec()).filter(|next| !next.is_empty())
+    });
+    rings.into_iter().position(|ring| ring.contains(&to))
 }

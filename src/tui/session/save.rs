@@ -24,10 +24,14 @@ pub fn typed_path(text: &str) -> PathBuf {
 }
 
 impl Session {
+    pub fn offer_to_save(&mut self) {
+        self.cue(Cue::Type(format!("save {}", self.saved_as)));
+    }
+
     /// What is written goes by the ending of the name.
-    pub fn save(&mut self, name: &str, picture: impl FnOnce() -> String) {
+    pub fn save(&mut self, name: &str, picture: impl FnOnce(&Self) -> String) {
         if name.is_empty() {
-            return self.cue(Cue::Type(format!("save {}", self.saved_as)));
+            return self.offer_to_save();
         }
         let (path, plan) = (typed_path(name), Some(self.history.now().clone()));
         let (bytes, plan) = match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
@@ -36,7 +40,7 @@ impl Session {
                     .into_bytes()),
                 plan.filter(Plan::is_all_in_network),
             ),
-            Some("svg") => (Ok(picture().into_bytes()), None),
+            Some("svg") => (Ok(picture(self).into_bytes()), None),
             Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
             Some("png" | "jpg" | "jpeg" | "gif" | "pdf" | "csv" | "json" | "pcapng") => {
                 return self
@@ -118,7 +122,7 @@ impl Session {
             }
             Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
             Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
-            Question::Quit if key.code == KeyCode::Char('s') => self.save("", String::new),
+            Question::Quit if key.code == KeyCode::Char('s') => self.offer_to_save(),
             Question::Quit => {}
         }
     }

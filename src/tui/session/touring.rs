@@ -45,6 +45,7 @@ impl Session {
                 Line::Say(_) if is_passed => self.before = self.trace.clone(),
                 Line::Say(phrases) => {
                     let told = self.tell(&phrases);
+                    self.haunt(self.before.clone());
                     self.before = self.trace.clone();
                     if let Some(script) = &mut self.script {
                         script.said = Some(told);
@@ -94,6 +95,9 @@ impl Session {
         self.cue(Cue::Visit(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
         self.cue(Cue::Show(show));
         self.go_to_step(match show {
+            Show::Chain | Show::Map | Show::Path => {
+                self.step().filter(|_| !self.playback.playing).unwrap_or(Step::Answer)
+            }
             Show::Request => Step::Forward(trace.sequence.len().saturating_sub(1)),
             Show::Stage(domain) => {
                 trace.stages.iter().position(|stage| stage.domain == domain).map_or(Step::Answer, Step::Tree)

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ratatui::layout::Rect;
 
+use super::picture::Picture;
 use crate::report::Table;
 use crate::text::{fold, wrap};
 use crate::tui::actions::Action;
@@ -35,6 +36,12 @@ impl Row {
 #[derive(Clone, Debug, Default)]
 pub struct Listing {
     pub title: String,
+    /// Above all else, from edge to edge.
+    pub picture: Picture,
+    /// The rows that it would take, if it was made to fit fewer or more.
+    pub wanted: Option<usize>,
+    /// What is written in the bottom border.
+    pub footnote: String,
     /// Lines above the table, which do not scroll.
     pub lead: Vec<(Tone, String)>,
     pub table: Table,
@@ -61,7 +68,7 @@ impl Listing {
 
     /// The lines above the rows.
     pub fn top(&self) -> usize {
-        self.lead.len() + usize::from(self.has_headings())
+        self.picture.height() + self.lead.len() + usize::from(self.has_headings())
     }
 
     pub fn push(&mut self, cells: impl Into<Vec<String>>, row: Row) {
@@ -93,8 +100,8 @@ pub struct List {
 }
 
 impl List {
-    pub fn fill(&mut self, listing: Listing) {
-        (self.widths, self.listing, self.fresh) = (listing.table.widths(), listing, true);
+    pub fn fill(&mut self, listing: Listing, columns: usize) {
+        (self.widths, self.listing, self.fresh) = (listing.table.widths_within(columns), listing, true);
         self.sift();
     }
 

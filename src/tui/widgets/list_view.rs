@@ -23,8 +23,16 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &List, focused: bool) {
         block = block
             .title_bottom(Line::from(format!(" {}–{last} of {} ", list.offset + 1, list.shown.len())).right_aligned());
     }
+    if !listing.footnote.is_empty() && list.filter.is_empty() {
+        let room = usize::from(area.width).saturating_sub(if list.shown.len() > list.height { 20 } else { 4 });
+        block = block.title_bottom(Line::styled(
+            format!(" {} ", clip(&listing.footnote, room)),
+            Style::reset().patch(theme.text),
+        ));
+    }
     clear(theme, frame, area);
     frame.render_widget(block, area);
+    inner.rows().zip(listing.picture.lines(theme)).for_each(|(row, line)| frame.render_widget(line, row));
 
     let mut lines: Vec<(Style, String)> =
         listing.lead.iter().map(|(tone, text)| (theme.style(*tone), text.clone())).collect();
@@ -38,7 +46,7 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &List, focused: bool) {
         lines.push((tone, listing.table.line(&listing.table.rows[row], &list.widths)));
     }
     let columns = usize::from(inner.width);
-    for (row, (style, text)) in inner.rows().zip(lines) {
+    for (row, (style, text)) in inner.rows().skip(listing.picture.height()).zip(lines) {
         frame.render_widget(Line::styled(pad(&clip(&format!(" {text}"), columns), columns), style), row);
     }
 }

@@ -5,6 +5,7 @@ pub mod form;
 pub mod form_view;
 pub mod list;
 pub mod list_view;
+pub mod picture;
 pub mod prompt;
 pub mod prompt_view;
 

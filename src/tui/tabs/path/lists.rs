@@ -10,12 +10,15 @@ use crate::tui::widgets::form::{FIELDS, Form};
 use crate::tui::widgets::list::{Listing, Row};
 use itertools::Itertools;
 
+use super::answer;
+use super::chain::tone_of;
 use crate::ids::DomainId;
 use crate::lab::{Explanation, Stage, Trace};
 use crate::language::{Target, Words};
+use crate::report::chain::{standing, verdict};
 use crate::report::tables;
-use crate::ted::{Metric, Network};
-use crate::text::{clip, count, signed};
+use crate::ted::Network;
+use crate::text::{clip, count};
 
 pub fn request(session: &Session, columns: usize, rows: usize) -> Listing {
     let mut listing = Listing::new("Request", &["", ""]);
@@ -40,35 +43,8 @@ pub fn request(session: &Session, columns: usize, rows: usize) -> Listing {
     listing
 }
 
-fn size_of(stage: &Stage) -> String {
-    count(stage.sets.len(), if stage.sets.iter().any(|set| set.len() > 1) { "pair" } else { "branch" })
-}
-
-/// A glyph, a word or two, and a tone for the domain at `place`, at this step of the replay.
-fn progress(trace: &Trace, step: Step, place: usize) -> (char, String, Tone) {
-    let stage = trace.stages.iter().position(|stage| stage.place == place && stage.failure.is_none());
-    let failed_at = trace
-        .explanation()
-        .and_then(|explanation| trace.sequence.iter().position(|&domain| Some(domain) == explanation.failure.domain));
-    match (step, stage, trace.explanation()) {
-        (Step::Forward(reached), ..) if place > reached => ('·', String::new(), Tone::Dim),
-        (Step::Forward(reached), ..) if place == reached => ('▸', "asked".into(), Tone::Tree),
-        (Step::Tree(shown), Some(at), _) if at == shown => ('▸', size_of(&trace.stages[at]), Tone::Tree),
-        (Step::Tree(shown), Some(at), _) if at < shown => ('✓', size_of(&trace.stages[at]), Tone::Plain),
-        (Step::Forward(_) | Step::Tree(_), ..) => ('…', "waiting".into(), Tone::Dim),
-        (_, _, Some(explanation)) if failed_at == Some(place) => ('✗', explanation.symptom(), Tone::Error),
-        (_, Some(at), _) if place > 0 => ('✓', size_of(&trace.stages[at]), Tone::Plain),
-        (_, _, None) if place == 0 => {
-            ('✓', if trace.request.diversity().is_some() { "best pair" } else { "best path" }.into(), Tone::Good)
-        }
-        (_, _, None) => ('✓', "answered".into(), Tone::Plain),
-        _ if failed_at.is_some_and(|failed| place < failed) => ('←', "relayed it".into(), Tone::Dim),
-        _ if failed_at.is_none() && !trace.stages.is_empty() => ('✗', "no path".into(), Tone::Error),
-        _ => ('·', "not asked".into(), Tone::Dim),
-    }
-}
-
-pub fn chain(session: &Session, columns: usize) -> Listing {
+/// The chain as a list, beside the map.
+pub fn domains(session: &Session, columns: usize) -> Listing {
     let network = &*session.network;
     let subject = |domain: DomainId| network.domain_with_id(domain).map(|domain| Subject::of(Target::Pce(domain)));
     let Some((trace, step)) =
@@ -87,17 +63,15 @@ pub fn chain(session: &Session, columns: usize) -> Listing {
     };
     let mut listing = Listing::new("Chain", &["", ""]);
     for (place, &domain) in trace.sequence.iter().enumerate() {
-        let (glyph, words, tone) = progress(trace, step, place);
+        let (standing, words) = standing(trace, step, place);
+        let (glyph, tone) = (standing.glyph(), tone_of(standing));
         let name = clip(&network.domain_label(domain).to_string(), columns.saturating_sub(14).max(6));
         listing.push([format!("{glyph} {name}"), words], Row { tone, subject: subject(domain), ..Row::at(place) });
     }
-    listing.lead.push(match trace.cost() {
-        _ if trace.explanation().is_some_and(Explanation::is_error) => (Tone::Error, "Error".into()),
-        _ if trace.explanation().is_some() => (Tone::Error, "No path".into()),
-        Some(cost) if trace.is_proven() => (Tone::Good, format!("Cost {}, optimal", trace.request.metric().show(cost))),
-        Some(cost) => (Tone::Warning, format!("Cost {}, unproven", trace.request.metric().show(cost))),
-        None => (Tone::Warning, "A path, cost not given".into()),
-    });
+    listing.lead.push(
+        verdict(trace, step)
+            .map_or_else(|| (Tone::Dim, "No answer yet".into()), |verdict| (answer::tone(trace), verdict)),
+    );
     if trace.probed {
         listing.title = "Chain, probed".into();
     } else if trace.rounds.len() > 1 {
@@ -107,7 +81,8 @@ pub fn chain(session: &Session, columns: usize) -> Listing {
     listing
 }
 
-pub fn detail(session: &Session, columns: usize) -> Listing {
+/// The table of the step in view. `hops` makes that of an answer.
+pub fn detail(session: &Session, hops: impl FnOnce(&Trace) -> Listing, columns: usize) -> Listing {
     let network = &*session.network;
     let Some((trace, step)) = session.trace.as_deref().zip(session.step()) else { return welcome(session, columns) };
     match (step, trace.explanation()) {
@@ -125,7 +100,7 @@ pub fn detail(session: &Session, columns: usize) -> Listing {
         }
         (Step::Tree(at), _) => tree(&trace.stages[at], trace, network),
         (Step::Answer, Some(explanation)) => failure(session, trace, explanation, columns),
-        (Step::Answer, None) => answer(session, trace, columns),
+        (Step::Answer, None) => hops(trace),
     }
 }
 
@@ -195,71 +170,12 @@ fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
             "VSPT of {}{}: {}",
             network.domain_label(stage.domain),
             if trace.probed { ", probed" } else { "" },
-            size_of(stage)
+            tables::size_of(stage)
         ),
         table: tables::stage(stage, trace.request.metric(), network),
         rows: branches.map(row).collect(),
         ..Listing::default()
     }
-}
-
-/// "cost 287 → 305 (+18), delay +1.2ms, hops -1", against the answer before.
-pub fn difference(before: &Trace, after: &Trace) -> Option<String> {
-    let objective = after.request.metric();
-    let both = |metric: Metric| before.total(metric).zip(after.total(metric));
-    let moved = |metric: Metric, (old, new): (u64, u64)| signed(old, new, |value| metric.show(value));
-    let (old, new) = both(objective)?;
-    let cost = format!("cost {} → {} ({})", objective.show(old), objective.show(new), moved(objective, (old, new)));
-    let delays = both(Metric::Delay).filter(|delays| *delays != (0, 0) && objective != Metric::Delay);
-    let delay = delays.map(|delays| format!("delay {}", moved(Metric::Delay, delays)));
-    let hops = both(Metric::Hops).map(|hops| format!("hops {}", moved(Metric::Hops, hops)));
-    Some([Some(cost), delay, hops].into_iter().flatten().join(", "))
-}
-
-fn answer(session: &Session, trace: &Trace, columns: usize) -> Listing {
-    let (network, objective) = (&*session.network, trace.request.metric());
-    let title = match trace.paths() {
-        [only] => format!("Path: {}", tables::totals(only, objective)),
-        [first, second] if trace.request.diversity().is_some() => {
-            format!("A ━ {}   B ═ {}", tables::totals(first, objective), tables::totals(second, objective))
-        }
-        paths => format!("{} of equal cost", count(paths.len(), "path")),
-    };
-    let mut listing = Listing { title, table: tables::hops(trace, network), ..Listing::default() };
-    for (at, path) in trace.paths().iter().enumerate() {
-        let links = [None].into_iter().chain(path.hops.iter().map(|hop| hop.link()));
-        let subject = |node, link: Option<_>| {
-            link.map(|link| Subject { target: Target::Link(link), node }).or(node.map(Subject::node))
-        };
-        let tone = if trace.paths().len() > 1 && at % 2 == 1 { Tone::Path(1) } else { Tone::Plain };
-        listing.rows.extend(path.stops().zip(links).map(|(stop, link)| Row {
-            tone,
-            subject: subject(stop.node(), link),
-            ..Row::at(at)
-        }));
-    }
-    let comparable = session
-        .ghost
-        .as_deref()
-        .filter(|ghost| ghost.request.diversity().is_some() == trace.request.diversity().is_some());
-    let moved = comparable
-        .and_then(|ghost| difference(ghost, trace))
-        .map(|difference| format!("Since the last change: {difference}"));
-    let hidden = trace.paths().iter().any(|path| path.is_hidden()).then(|| match trace.refusals.first() {
-        Some(refusal) => format!("A stretch stays hidden: {refusal}"),
-        None => format!(
-            "A confidential domain hides its hops behind a path key; {} asks it for them",
-            session.keymap.label(Action::Expand)
-        ),
-    });
-    let notes = moved
-        .map(|text| (Tone::Tree, text))
-        .into_iter()
-        .chain(tables::stacks(trace).map(|text| (Tone::Plain, text)))
-        .chain(tables::caveats(trace, network).into_iter().map(|text| (Tone::Warning, text)));
-    listing.lead =
-        notes.chain(hidden.map(|text| (Tone::Dim, text))).map(|(tone, text)| (tone, clip(&text, columns))).collect();
-    listing
 }
 
 fn failure(session: &Session, trace: &Trace, explanation: &Explanation, columns: usize) -> Listing {

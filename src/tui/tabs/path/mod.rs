@@ -1,19 +1,29 @@
-//! The Path tab: the request, the chain, the map, and each VSPT or the answer.
+//! The Path tab: the chain or the map, and each VSPT or the answer.
 
+mod answer;
+mod chain;
 mod layout;
 mod lists;
+mod pictures;
+mod strip;
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::Line;
 
 use super::Tab;
-use crate::language::Target;
+use crate::lab::Trace;
+use crate::language::{Show, Target, Words};
+use crate::report::chain::svg as chain_svg;
+use crate::text::clip;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::playback::Step;
+use crate::tui::room::Canvas;
 use crate::tui::room::MAP;
 use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
 use crate::tui::subject::Subject;
+use crate::tui::tone::Tone;
 use crate::tui::widgets::list::Listing;
 
 pub const TAB: Tab = Tab {
@@ -21,55 +31,176 @@ pub const TAB: Tab = Tab {
     key: Action::PathTab,
     scopes: &[Scope::Subject, Scope::Path, Scope::Map],
     follows_the_run: true,
-    open: || Box::new(Room::new(PathTab)),
+    open: || Box::new(Room::new(PathTab::default())),
 };
 
-const REQUEST: Pane = Pane("request");
 const CHAIN: Pane = Pane("chain");
+const STRIPS: Pane = Pane("strips");
+/// The table of the step in view, and beside it that of a pair's second path.
 const DETAIL: Pane = Pane("detail");
+const SECOND: Pane = Pane("second");
+/// The request in the language, with no border.
+const ECHO: Pane = Pane("echo");
+/// Beside the map: the request by field, and the chain as a list.
+const REQUEST: Pane = Pane("request");
+const DOMAINS: Pane = Pane("domains");
 
-struct PathTab;
+/// The main picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum View {
+    #[default]
+    Chain,
+    Map,
+    /// In a tour, the strips alone; otherwise as the chain, which has them below it.
+    Path,
+}
+
+#[derive(Default)]
+struct PathTab {
+    view: View,
+    /// Whether the map has the focus only for want of a request.
+    is_exploring: bool,
+}
+
+impl PathTab {
+    /// The run and its step, unless the map is the main picture, as it is while there is no chain to draw.
+    fn run<'a>(&self, session: &'a Session) -> Option<(&'a Trace, Step)> {
+        session
+            .trace
+            .as_deref()
+            .zip(session.step())
+            .filter(|(trace, _)| self.view != View::Map && !trace.sequence.is_empty())
+    }
+
+    /// The answer, while its strips are in view.
+    fn answer<'a>(&self, session: &'a Session) -> Option<&'a Trace> {
+        self.run(session).filter(|(trace, step)| *step == Step::Answer && !trace.paths().is_empty()).map(|run| run.0)
+    }
+
+    fn pair<'a>(&self, session: &'a Session) -> Option<&'a Trace> {
+        self.answer(session).filter(|trace| trace.request.diversity().is_some() && trace.paths().len() == 2)
+    }
+
+    fn detail(&self, session: &Session, columns: usize) -> Listing {
+        let hops = |trace: &Trace| {
+            let hops = answer::hops(session, trace, self.pair(session).map(|_| 0));
+            match self.answer(session) {
+                Some(_) => hops,
+                None => Listing { title: answer::title(trace), lead: answer::notes(session, trace, columns), ..hops },
+            }
+        };
+        let listing = lists::detail(session, hops, columns);
+        Listing { inert: listing.inert || session.playback.playing, ..listing }
+    }
+}
 
 impl Component for PathTab {
     fn panes(&self) -> &'static [Pane] {
-        &[DETAIL, MAP, CHAIN, REQUEST]
+        &[DETAIL, SECOND, MAP, CHAIN, DOMAINS, REQUEST, STRIPS, ECHO]
+    }
+
+    fn can_focus(&self, pane: Pane, session: &Session) -> bool {
+        match pane {
+            DETAIL | MAP => true,
+            SECOND => self.pair(session).is_some(),
+            CHAIN => self.run(session).is_some(),
+            DOMAINS | REQUEST => self.run(session).is_none(),
+            _ => false,
+        }
     }
 
     fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        layout::with_map(session, lists, body)
+        match self.run(session) {
+            Some(_) if session.is_presenting() => vec![(CHAIN, body)],
+            None if session.is_presenting() && self.view == View::Map => vec![(MAP, body)],
+            Some(_) => {
+                let mut panes = layout::with_chain(session, lists, body);
+                // A map that has the focus and no room of its own borrows the chain's and the strips'.
+                if lists.focus == MAP && panes.iter().all(|pane| pane.0 != MAP) {
+                    let taken = panes
+                        .extract_if(.., |pane| [CHAIN, STRIPS].contains(&pane.0))
+                        .map(|pane| pane.1)
+                        .reduce(Rect::union);
+                    panes.extend(taken.map(|area| (MAP, area)));
+                }
+                panes
+            }
+            None => layout::with_map(session, lists, body),
+        }
     }
 
-    fn listing(&self, pane: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
-        match pane {
-            REQUEST => lists::request(session, space.columns, space.rows),
-            CHAIN => lists::chain(session, space.columns),
-            _ => {
-                let listing = lists::detail(session, space.columns);
-                Listing { inert: listing.inert || session.playback.playing, ..listing }
+    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+        let selected = lists.index(DETAIL).filter(|_| !session.playback.playing);
+        let listing = match (pane, self.run(session)) {
+            (DETAIL, _) => Some(self.detail(session, space.columns)),
+            (SECOND, _) => self.pair(session).map(|trace| answer::hops(session, trace, Some(1))),
+            (CHAIN, Some(run)) if session.is_presenting() => {
+                Some(pictures::slide(session, run, self.view == View::Path, space))
             }
+            (CHAIN, Some(run)) => Some(pictures::chain(session, run, selected, space)),
+            (STRIPS, _) => {
+                self.answer(session).map(|trace| pictures::strips(session, trace, selected.unwrap_or(0), space))
+            }
+            (ECHO, Some((trace, _))) => {
+                let words = trace.request.words(&session.network);
+                Some(Listing::prose("", &[(Tone::Heading, words)], space.columns + 2))
+            }
+            (REQUEST, None) => Some(lists::request(session, space.columns, space.rows)),
+            (DOMAINS, None) => Some(lists::domains(session, space.columns)),
+            _ => None,
+        };
+        listing.unwrap_or_default()
+    }
+
+    fn draw(&self, pane: Pane, _: &Session, lists: &Lists, canvas: Canvas<'_, '_>) {
+        let Some(echo) = lists.get(pane).filter(|_| pane == ECHO) else { return canvas.list(lists, pane) };
+        let lines = echo.listing.table.rows.iter().flatten();
+        for (at, (row, line)) in echo.area.rows().zip(lines.clone()).enumerate() {
+            let is_cut = row.bottom() == echo.area.bottom() && lines.clone().count() > at + 1;
+            let line = if is_cut { clip(&format!(" {line} …"), row.width.into()) } else { format!(" {line}") };
+            canvas.frame.render_widget(Line::styled(line, canvas.theme.heading), row);
         }
+    }
+
+    fn click(&mut self, pane: Pane, _: Position, _: &Session, _: &mut Lists) -> Option<Intent> {
+        (pane == ECHO).then_some(Intent::Edit(0))
+    }
+
+    fn list_for(&self, pane: Pane) -> Pane {
+        if [MAP, CHAIN, STRIPS, ECHO].contains(&pane) { DETAIL } else { pane }
+    }
+
+    fn svg(&self, session: &Session) -> Option<String> {
+        self.run(session).map(|(trace, step)| chain_svg(trace, step, &session.network))
     }
 
     fn hints(&self, session: &Session, _: &Lists) -> Vec<Hint> {
         use Action::*;
         let (stage, undo) = ((vec![Left, Right], "stage"), (vec![Undo], "undo"));
         let play = (vec![Play], if session.playback.playing { "pause" } else { "play" });
+        let other = (vec![ChainOrMap], if self.view == View::Map { "chain" } else { "map" });
         match session.picked {
-            _ if session.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, undo],
+            _ if session.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, other, undo],
             Some(picked) => {
                 let fail = (vec![Fail], failing(picked, session));
-                vec![fail, (vec![Exclude], "exclude"), (vec![Enter], "more"), undo, stage]
+                vec![fail, (vec![Exclude], "exclude"), (vec![Enter], "more"), undo, other, stage]
             }
-            None if session.trace.is_some() => vec![stage, play, (vec![Up, Down], "pick"), undo],
+            None if session.trace.is_some() => vec![stage, play, other, (vec![Up, Down], "pick"), undo],
             None => Vec::new(),
         }
     }
 
     fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
-        let is_at_failure = session.step() == Some(Step::Answer) && session.trace.as_deref()?.explanation().is_some();
+        let is_at_failure = session.step() == Some(Step::Answer)
+            && session.trace.as_deref().is_some_and(|trace| trace.explanation().is_some());
         let remedy = Intent::TakeRemedy(lists.index(DETAIL).filter(|_| is_at_failure).unwrap_or(0));
         Some(match (action, lists.focus) {
             (Action::Remedy, _) => remedy,
+            (Action::ChainOrMap, _) => {
+                (self.view, lists.focus) = (if self.view == View::Map { View::Chain } else { View::Map }, DETAIL);
+                lists.refresh_all();
+                Intent::Nothing
+            }
             (Action::Left, _) => Intent::Attempt(Action::PreviousStage),
             (Action::Right, _) => Intent::Attempt(Action::NextStage),
             (Action::Enter, REQUEST) => Intent::Edit(lists.index(REQUEST).unwrap_or(0)),
@@ -84,10 +215,24 @@ impl Component for PathTab {
         match cue {
             Cue::Stepped => {
                 lists.reset(DETAIL);
+                lists.reset(SECOND);
                 lists.refresh_all();
             }
+            // With no request, the map is all that there is to explore.
+            Cue::Opened { has_request } => {
+                (lists.focus, self.is_exploring) = (if *has_request { DETAIL } else { MAP }, !has_request);
+            }
+            Cue::NewEnds if std::mem::take(&mut self.is_exploring) => lists.focus = DETAIL,
             Cue::Picked => lists.refresh_all(),
-            Cue::Show(_) => lists.focus = DETAIL,
+            Cue::Show(show) => {
+                lists.focus = DETAIL;
+                self.view = match show {
+                    Show::Chain => View::Chain,
+                    Show::Map => View::Map,
+                    Show::Path => View::Path,
+                    _ => self.view,
+                };
+            }
             _ => {}
         }
     }

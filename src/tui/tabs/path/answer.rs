@@ -1,0 +1,103 @@
+//! The answer: its strips, the notes on it, and its hops.
+
+use itertools::Itertools;
+
+use super::strip::Strip;
+use crate::lab::{Path, Trace};
+use crate::language::Target;
+use crate::report::pair::Shared;
+use crate::report::tables;
+use crate::ted::Metric;
+use crate::text::{clip, count, signed, wrap};
+use crate::tui::actions::Action;
+use crate::tui::session::Session;
+use crate::tui::subject::Subject;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::widgets::picture::Picture;
+
+/// The most lines that one note takes.
+const NOTE_LINES: usize = 2;
+
+pub fn tone(trace: &Trace) -> Tone {
+    match trace.cost() {
+        _ if trace.explanation().is_some() => Tone::Error,
+        Some(_) if trace.is_proven() => Tone::Good,
+        _ => Tone::Warning,
+    }
+}
+
+pub fn title(trace: &Trace) -> String {
+    let totals = |path: &Path| tables::totals(path, trace.request.metric());
+    match trace.paths() {
+        [only] => format!("Path: {}", totals(only)),
+        [first, second] if trace.request.diversity().is_some() => {
+            format!("A ━ {}   B ═ {}", totals(first), totals(second))
+        }
+        paths => format!("{} of equal cost", count(paths.len(), "path")),
+    }
+}
+
+/// Of path number `at` or, for a pair, of both.
+pub fn strips(session: &Session, trace: &Trace, at: usize, tone: Option<Tone>, columns: usize) -> Picture {
+    let (network, metric, picked) = (&*session.network, trace.request.metric(), session.picked);
+    let (shared, mut picture) = (Shared::of(trace, network), Picture::default());
+    for (at, path) in trace.paths().iter().enumerate().filter(|path| shared.is_some() || path.0 == at) {
+        let (tag, own) = (tables::path_tag(trace, at), Tone::Path(if shared.is_some() { at } else { 0 }));
+        let strip =
+            Strip { path, tag: &tag, tone: tone.unwrap_or(own), metric, shared: shared.as_ref(), picked, network };
+        picture.append(strip.draw(columns));
+    }
+    picture
+}
+
+/// "cost 287 → 305 (+18), delay +1.2ms, hops -1", against the answer before.
+fn difference(before: &Trace, after: &Trace) -> Option<String> {
+    let objective = after.request.metric();
+    let both = |metric: Metric| before.total(metric).zip(after.total(metric));
+    let moved = |metric: Metric, (old, new): (u64, u64)| signed(old, new, |value| metric.show(value));
+    let (old, new) = both(objective)?;
+    let cost = format!("cost {} → {} ({})", objective.show(old), objective.show(new), moved(objective, (old, new)));
+    let delays = both(Metric::Delay).filter(|delays| *delays != (0, 0) && objective != Metric::Delay);
+    let delay = delays.map(|delays| format!("delay {}", moved(Metric::Delay, delays)));
+    let hops = both(Metric::Hops).map(|hops| format!("hops {}", moved(Metric::Hops, hops)));
+    Some([Some(cost), delay, hops].into_iter().flatten().join(", "))
+}
+
+pub fn notes(session: &Session, trace: &Trace, columns: usize) -> Vec<(Tone, String)> {
+    let network = &*session.network;
+    let is_comparable = |ghost: &&Trace| ghost.request.diversity().is_some() == trace.request.diversity().is_some();
+    let moved = session.ghost.as_deref().filter(is_comparable).and_then(|ghost| difference(ghost, trace));
+    let mut notes = Vec::from_iter(Shared::of(trace, network).map(|shared| (Tone::Heading, shared.sentence(network))));
+    notes.extend(moved.map(|difference| (Tone::Tree, format!("Since the last change: {difference}"))));
+    notes.extend(tables::stacks(trace).map(|text| (Tone::Plain, text)));
+    notes.extend(tables::caveats(trace, network).into_iter().map(|text| (Tone::Warning, text)));
+    if trace.paths().iter().any(Path::is_hidden) && trace.refusals.is_empty() && !session.is_presenting() {
+        let key = session.keymap.label(Action::Expand);
+        notes.push((
+            Tone::Dim,
+            format!("A confidential domain hides its hops behind a path key; {key} asks it for them"),
+        ));
+    }
+    let lines = |(tone, text): (Tone, String)| {
+        let mut lines = wrap(&text, columns);
+        let rest = lines.split_off((NOTE_LINES - 1).min(lines.len())).join(" ");
+        lines.into_iter().chain((!rest.is_empty()).then(|| clip(&rest, columns))).map(move |line| (tone, line))
+    };
+    notes.into_iter().flat_map(lines).collect()
+}
+
+/// Of every path, or of the `only` one.
+pub fn hops(session: &Session, trace: &Trace, only: Option<usize>) -> Listing {
+    let title = only.map_or_else(|| "Hops".into(), |at| format!("Hops of {}", tables::path_tag(trace, at)));
+    let mut listing = Listing { title, table: tables::hops(trace, only, &session.network), ..Listing::default() };
+    for (at, path) in trace.paths().iter().enumerate().filter(|&(at, _)| only.is_none_or(|only| only == at)) {
+        let links = [None].into_iter().chain(path.hops.iter().map(|hop| hop.link()));
+        let tone = if only.is_none() && at % 2 == 1 { Tone::Path(1) } else { Tone::Plain };
+        for (node, link) in path.stops().map(|stop| stop.node()).zip(links) {
+            let subject = link.map(|link| Subject { target: Target::Link(link), node }).or(node.map(Subject::node));
+            listing.rows.push(Row { tone, subject, ..Row::at(at) });
+        }
+    }
+    listing
+}

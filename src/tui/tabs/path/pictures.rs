@@ -1,0 +1,153 @@
+//! The panes that hold the chain and the strips, and the one big picture of a tour.
+
+use super::answer;
+use super::chain::{Drawing, HEAD};
+use crate::lab::Trace;
+use crate::language::Words;
+use crate::report::chain::{Chain, verdict};
+use crate::text::{width, wrap};
+use crate::tui::playback::Step;
+use crate::tui::room::Space;
+use crate::tui::session::Session;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::picture::Picture;
+
+/// The lines of rows that the chain asks for at most, and those that it sets apart if there is room.
+const WANTED_LINES: usize = 8;
+const SPACED_LINES: usize = 5;
+/// The most sums that are quoted under it.
+const MAX_SUMS: usize = 3;
+
+fn title(session: &Session, trace: &Trace, step: Step) -> String {
+    let stage = |at: usize| {
+        let stage = &trace.stages[at];
+        let (name, count) = (session.network.domain_label(stage.domain), trace.sequence.len());
+        format!("VSPT of {name} · stage {} of {count}", count.saturating_sub(stage.place))
+    };
+    let doing = match step {
+        Step::Forward(_) => Some("the request travels forward".into()),
+        Step::Tree(at) => Some(stage(at)),
+        Step::Answer => verdict(trace, step),
+    };
+    let runs = (trace.rounds.len() > 1 && !trace.probed && step == Step::Answer)
+        .then(|| format!("one of {} runs", trace.rounds.len()));
+    let name = if trace.probed { "Chain, probed" } else { "Chain" };
+    let parts = [Some(name.into()), doing, runs, session.playback.playing.then(|| "▶".into())];
+    parts.into_iter().flatten().collect::<Vec<String>>().join(" · ")
+}
+
+fn legend(chain: &Chain<'_>) -> String {
+    let destination = chain.ends()[1].name(chain.network);
+    match chain.step {
+        Step::Forward(_) => String::new(),
+        Step::Tree(_) => format!("━ added  ─ received  ┄ not extended · by each name, its cost to {destination}"),
+        Step::Answer if chain.trace.paths().is_empty() => String::new(),
+        Step::Answer => format!("━ chosen  ─ offered  ┄ not extended · by each name, its cost to {destination}"),
+    }
+}
+
+/// The chain in at most `rows` rows, less one for its arithmetic, and its legend.
+fn drawn(session: &Session, (trace, step): (&Trace, Step), selected: Option<usize>, space: Space) -> (Picture, String) {
+    let thickness = 1 + usize::from(trace.request.diversity().is_some());
+    let room = space.rows.saturating_sub(HEAD + 1);
+    let fitted = |room: usize| Chain::new(trace, step, selected, room / thickness, &session.network);
+    let has_more = |chain: &Chain<'_>| chain.columns.iter().any(|column| column.more > 0);
+    let chain = Some(fitted(room)).filter(|chain| !has_more(chain)).unwrap_or_else(|| fitted(room.saturating_sub(1)));
+    let gaps =
+        (0..=2).rfind(|gap| chain.height * (thickness + gap) + usize::from(has_more(&chain)) + gap / 2 * 4 <= room);
+    let mut picture = Drawing::draw(&chain, thickness + gaps.unwrap_or(0), selected, space.columns + 2);
+    let fits = |lines: &Vec<String>| picture.height() + lines.len() <= space.rows;
+    let lines = (1..=MAX_SUMS)
+        .rev()
+        .filter_map(|most| Some(wrap(&chain.reckoning(most)?, space.columns)))
+        .find(fits)
+        .unwrap_or_default();
+    if picture.height() + lines.len() < space.rows && !lines.is_empty() {
+        picture.grow_to(picture.height() + 1);
+    }
+    for line in &lines {
+        picture.say(1 + space.columns.saturating_sub(width(line)) / 2, line, Tone::Heading);
+    }
+    (picture, legend(&chain))
+}
+
+pub fn chain(session: &Session, run: (&Trace, Step), selected: Option<usize>, space: Space) -> Listing {
+    let (picture, footnote) = drawn(session, run, selected, space);
+    // It asks for the same at every step, so that nothing moves while the run is played.
+    let (trace, thickness) = (run.0, 1 + usize::from(run.0.request.diversity().is_some()));
+    let whole = Chain::new(trace, Step::Answer, None, WANTED_LINES / thickness + 1, &session.network);
+    let gap = usize::from(whole.height * thickness <= SPACED_LINES && space.columns > 100);
+    let more = usize::from(whole.columns.iter().any(|column| column.more > 0));
+    let wanted = Some(HEAD + (whole.height * (thickness + gap) + more).max(2) + 1);
+    Listing { title: title(session, trace, run.1), picture, footnote, wanted, inert: true, ..Listing::default() }
+}
+
+/// The strips give way to the notes.
+pub fn strips(session: &Session, trace: &Trace, at: usize, space: Space) -> Listing {
+    let (picture, lead) =
+        (answer::strips(session, trace, at, None, space.columns + 2), answer::notes(session, trace, space.columns));
+    let wanted = picture.height() + lead.len();
+    Listing {
+        title: answer::title(trace),
+        picture: if wanted <= space.rows { picture } else { Picture::default() },
+        lead,
+        footnote: session.picked.map(|picked| picked.summary(&session.network)).unwrap_or_default(),
+        wanted: Some(wanted),
+        inert: true,
+        ..Listing::default()
+    }
+}
+
+/// The request, and under it the chain with its outcome, or with `is_path` the paths alone.
+pub fn slide(session: &Session, (trace, step): (&Trace, Step), is_path: bool, space: Space) -> Listing {
+    let mut outcome = Picture::default();
+    let middle = |picture: &mut Picture, text: &str, tone: Tone| {
+        wrap(text, space.columns)
+            .iter()
+            .for_each(|line| picture.say(1 + space.columns.saturating_sub(width(line)) / 2, line, tone))
+    };
+    let mut picture = Picture::default();
+    middle(&mut picture, &trace.request.words(&session.network), Tone::Dim);
+    picture.grow_to(picture.height() + usize::from(space.rows > 16));
+    match trace.explanation() {
+        _ if step != Step::Answer => {}
+        Some(explanation) => {
+            outcome.grow_to(1);
+            middle(&mut outcome, &explanation.reason, Tone::Error);
+        }
+        None if is_path => {
+            if let Some(ghost) = &session.ghost {
+                outcome.say(1, &format!("Before: {}", answer::title(ghost).trim_start_matches("Path: ")), Tone::Ghost);
+                outcome.append(answer::strips(session, ghost, 0, Some(Tone::Ghost), space.columns + 2));
+                outcome.grow_to(outcome.height() + 1);
+            }
+            outcome.say(1, &answer::title(trace), Tone::Heading);
+            outcome.append(answer::strips(session, trace, 0, None, space.columns + 2));
+            let notes = answer::notes(session, trace, space.columns).into_iter().filter(|note| note.0 != Tone::Tree);
+            notes.for_each(|(tone, note)| outcome.say(1, &note, tone));
+        }
+        None => {}
+    }
+    let mut listing = Listing { title: title(session, trace, step), inert: true, ..Listing::default() };
+    if is_path && step == Step::Answer && trace.explanation().is_none() || trace.sequence.is_empty() {
+        listing.title = listing.title.replacen("Chain", "Path", 1);
+    } else {
+        let rows = space.rows.saturating_sub(picture.height() + outcome.height());
+        let (chain, legend) = drawn(session, (trace, step), None, Space { rows, ..space });
+        picture.append(chain);
+        // The arithmetic comes and goes, and the chain must not move for it.
+        picture.grow_to(
+            picture.height()
+                + if Chain::new(trace, step, None, 1, &session.network).reckoning(1).is_none() && outcome.height() == 0
+                {
+                    2
+                } else {
+                    0
+                },
+        );
+        listing.footnote = legend;
+    }
+    picture.append(outcome);
+    Listing { picture: picture.centred(space.rows), ..listing }
+}
