@@ -13,8 +13,8 @@ COLUMNS, ROWS, CELL = 120, 38, (8, 16)
 FONTS = [ImageFont.truetype(f"DejaVuSansMono{weight}.ttf", 13) for weight in ("", "-Bold")]
 DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 # Keys, and for how many milliseconds their outcome is shown.
-STORY = [(" ", 1500), ("]", 1500), ("]", 1500), ("]", 1500), ("]", 2000), ("jjjj", 1000), ("f", 2500),
-         ("u:diverse srlg\r", 2500), ("uS", 2500), ("2", 2500), (":fail pce RHINE\r1", 3000)]
+STORY = [(" ", 1200), ("]", 1500), ("]", 1500), ("]", 1500), ("]", 3000), ("jjjj", 1000), ("f", 2500),
+         ("u:diverse srlg\r", 3000), ("S", 2500), ("u1C", 2500), ("C:fail pce RHINE\r", 3000)]
 
 
 def picture(screen: pyte.Screen) -> Image.Image:

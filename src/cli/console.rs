@@ -15,6 +15,7 @@ use crate::capture;
 use crate::formats::{DEMO, LoadError, Source};
 use crate::lab::Options;
 use crate::language::{parse_request, topology_of};
+use crate::ted::Network;
 use crate::text::{Report, did_you_mean, safe, safe_path};
 use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, Theme, Tour, Watched};
 
@@ -29,19 +30,23 @@ enum Opening<'a> {
 pub fn console(args: &Console) -> Result<Status> {
     let (bench, given) = (&args.bench, args.bench.topology.clone());
     let demo = || bench.remote.pce.is_none().then(|| DEMO.into());
-    if args.host {
-        return open(args.file.clone().or(given).or_else(demo), Opening::Hosting, bench, args.theme.as_deref());
-    }
-    let Some(file) = args.file.as_deref() else {
-        return open(given.or_else(demo), Opening::Plain, bench, args.theme.as_deref());
+    let (topology, opening) = match args.file.as_deref() {
+        _ if args.host => (args.file.clone().or(given).or_else(demo), Opening::Hosting),
+        None => (given.or_else(demo), Opening::Plain),
+        Some(file) => recognise(file, given, bench)?,
     };
+    open(topology, opening, bench, args.theme.as_deref())
+}
+
+/// What `file` is, and the topology that goes with it.
+fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, bench: &Bench) -> Result<(Option<PathBuf>, Opening<'a>)> {
     bench.guard(file)?;
     let mut start = Vec::new();
     if file.is_file()
         && File::open(file).and_then(|file| file.take(16).read_to_end(&mut start)).is_ok()
         && capture::is_capture(&start)
     {
-        return open(given, Opening::Capture(file), bench, args.theme.as_deref());
+        return Ok((given, Opening::Capture(file)));
     }
     let is_script = |source: &Source| {
         file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pce"))
@@ -49,16 +54,14 @@ pub fn console(args: &Console) -> Result<Status> {
             || topology_of(&source.text).is_some()
     };
     match Some(file).filter(|file| file.is_file()).and_then(|file| Source::file(file).ok()).filter(is_script) {
-        Some(source) => open(
-            script::topology(given.as_deref(), &source, file).or_else(demo),
-            Opening::Script(source),
-            bench,
-            args.theme.as_deref(),
-        ),
+        Some(source) => {
+            let demo = || bench.remote.pce.is_none().then(|| DEMO.into());
+            Ok((script::topology(given.as_deref(), &source, file).or_else(demo), Opening::Script(source)))
+        }
         None if given.is_some() => {
             bail!("cannot read {}; with -t, it is taken for a capture or a script", safe_path(file))
         }
-        None => open(Some(file.into()), Opening::Plain, bench, args.theme.as_deref()),
+        None => Ok((Some(file.into()), Opening::Plain)),
     }
 }
 
@@ -79,34 +82,60 @@ pub fn tour(args: &args::Tour) -> Result<Status> {
     open(Some(topology), Opening::Script(source), &args.bench, args.theme.as_deref())
 }
 
+fn network_for(topology: Option<&Path>, opening: &Opening<'_>, bench: &Bench) -> Result<Network> {
+    match (topology, opening) {
+        (None, Opening::Capture(_)) => Ok(Network::default()),
+        _ => bench.network(topology),
+    }
+}
+
 fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: Option<&str>) -> Result<Status> {
-    let network = match (&topology, &opening) {
-        (None, Opening::Capture(_)) => Default::default(),
-        _ => bench.network(topology.as_deref())?,
-    };
-    let (folders, changes) = (Folders::usual(), setup::changes(&bench.with, &network)?);
-    let settings = Settings::load(&folders)?;
-    let colorless = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    let theme =
-        theme.or(settings.theme.as_deref()).unwrap_or(if colorless { tui::COLORLESS } else { tui::DEFAULT_THEME });
-    let theme = Theme::find(theme, folders.themes.as_deref())?;
+    let network = network_for(topology.as_deref(), &opening, bench)?;
+    let (changes, is_hosting) = (setup::changes(&bench.with, &network)?, matches!(opening, Opening::Hosting));
     let options = Options { fresh_sessions: true, ..bench.options(true) };
-    let mut lab = bench.remote.lab(
-        network,
-        options,
-        topology.as_deref().map_or(Path::new(""), setup::folder),
-        matches!(opening, Opening::Hosting),
-    )?;
-    let (origin, network) = (topology.as_deref().map(safe_path).unwrap_or_default(), Arc::clone(lab.network()));
+    let folder = topology.as_deref().map_or(Path::new(""), setup::folder);
+    let mut lab = bench.remote.lab(network, options, folder, is_hosting)?;
+    let mut setup = Setup { changes, ..set_up(topology.as_deref(), opening, Arc::clone(lab.network()), bench)? };
+    setup.warnings.splice(0..0, lab.deaf_pces());
+    let colorless = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let usual = if colorless { tui::COLORLESS } else { tui::DEFAULT_THEME };
+    setup.theme =
+        Theme::find(theme.or(setup.settings.theme.as_deref()).unwrap_or(usual), setup.folders.themes.as_deref())?;
+    ensure!(
+        io::stdin().is_terminal() && io::stdout().is_terminal(),
+        "the console needs a terminal; in a script or a pipe, use `pcescope path`, `batch` or `decode`"
+    );
+    let has_sockets = lab.waker().is_some();
+    let reopen = |file: &Path, current: &str| match has_sockets {
+        true => Err("This console has PCEP sessions that belong to its topology; start another for that file.".into()),
+        false => reopen(file, current, bench).map_err(brief),
+    };
+    let app = tui::run(App::new(setup), lab, watched(topology, bench), &reopen).context("the console failed")?;
+    bench.save_pcap(app.session.messages())?;
+    Ok(Status::Success)
+}
+
+/// A capture, and a script that names no topology, go with the `current` one.
+fn reopen(file: &Path, current: &str, bench: &Bench) -> Result<(Setup, Option<Watched>)> {
+    let (topology, opening) = match recognise(file, None, bench)? {
+        (_, Opening::Script(source)) if topology_of(&source.text).is_none() && !current.is_empty() => {
+            (Some(current.into()), Opening::Script(source))
+        }
+        (None, opening) if !current.is_empty() => (Some(current.into()), opening),
+        recognised => recognised,
+    };
+    let network = network_for(topology.as_deref(), &opening, bench)?;
+    Ok((set_up(topology.as_deref(), opening, network.into(), bench)?, watched(topology, bench)))
+}
+
+fn set_up(topology: Option<&Path>, opening: Opening<'_>, network: Arc<Network>, bench: &Bench) -> Result<Setup> {
+    let folders = Folders::usual();
     let mut setup = Setup {
         flags: bench.flags(),
-        changes,
-        warnings: lab.deaf_pces(),
-        theme,
-        settings,
+        settings: Settings::load(&folders)?,
         commands: folders.commands(),
         folders,
-        ..Setup::new(origin, network.clone())
+        ..Setup::new(topology.map(safe_path).unwrap_or_default(), network.clone())
     };
     let said = &network.provenance;
     setup.notes.clone_from(&said.notes);
@@ -127,23 +156,20 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
             setup.script = Some(Script::new(safe(tui::title_of(&source.text).unwrap_or(&source.origin)).into(), lines));
         }
     }
-    ensure!(
-        io::stdin().is_terminal() && io::stdout().is_terminal(),
-        "the console needs a terminal; in a script or a pipe, use `pcescope path`, `batch` or `decode`"
-    );
-    let watched = topology.filter(|path| path.is_file()).map(|path| watched(path, bench.clone()));
-    let app = tui::run(App::new(setup), lab, watched).context("the console failed")?;
-    bench.save_pcap(app.session.messages())?;
-    Ok(Status::Success)
+    Ok(setup)
 }
 
-fn watched(path: PathBuf, bench: Bench) -> Watched {
-    let brief = |error: anyhow::Error| {
-        error
-            .downcast_ref::<LoadError>()
-            .map(LoadError::brief)
-            .or_else(|| Some(error.downcast_ref::<Report>()?.summary.clone()))
-            .unwrap_or_else(|| format!("{error:#}"))
-    };
-    Watched { path: path.clone(), load: Box::new(move || bench.network(Some(&path)).map_err(brief)) }
+/// On one line.
+fn brief(error: anyhow::Error) -> String {
+    let summary = || Some(error.downcast_ref::<Report>()?.summary.clone());
+    error
+        .downcast_ref::<LoadError>()
+        .map(LoadError::brief)
+        .or_else(summary)
+        .unwrap_or_else(|| format!("{error:#}").lines().take(2).join(" "))
+}
+
+fn watched(topology: Option<PathBuf>, bench: &Bench) -> Option<Watched> {
+    let (path, bench) = (topology.filter(|path| path.is_file())?, bench.clone());
+    Some(Watched { path: path.clone(), load: Box::new(move || bench.network(Some(&path)).map_err(brief)) })
 }

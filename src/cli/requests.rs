@@ -5,6 +5,7 @@ use anyhow::{Context, Result};
 use super::args::One;
 use super::output::{Output, Status};
 use super::setup;
+use crate::language::Words;
 use crate::report::{json, probe, text};
 
 pub fn path(args: &One, out: &mut Output) -> Result<Status> {
@@ -15,7 +16,7 @@ pub fn path(args: &One, out: &mut Output) -> Result<Status> {
     if args.json {
         out.json(&json::answer(&line, &trace, true, lab.network()))?;
     } else {
-        text::trace(out, &line, &trace, lab.network())?;
+        text::trace(out, &request.words(lab.network()), &trace, lab.network())?;
     }
     Ok(Status::of(&trace))
 }
@@ -30,7 +31,7 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
     if args.json {
         out.json(&json::comparison(&line, &comparison, lab.network()))?;
     } else {
-        text::comparison(out, &line, &comparison, lab.network())?;
+        text::comparison(out, &request.words(lab.network()), &comparison, lab.network())?;
     }
     Ok(Status::of(brpc))
 }

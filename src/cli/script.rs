@@ -46,6 +46,8 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
         .bench
         .lab_on(topology(args.bench.topology.as_deref(), &script, &args.script).as_deref(), args.stages || narrates)?;
     let lines = lines(&script, lab.network())?;
+    let has_bandwidth = |line: &Line| !matches!(line, Line::Request(request) if request.bandwidth(0).or(request.bandwidth(1)).is_none());
+    setup::question_units(lines.iter().filter(|(_, line)| has_bandwidth(line)).map(|(text, _)| *text));
     let mut run = Run {
         args,
         out,
@@ -149,7 +151,7 @@ impl Run<'_> {
         } else {
             let unshown = if self.args.stages { Vec::new() } else { std::mem::take(&mut trace.stages) };
             self.gap()?;
-            text::trace(self.out, text, &trace, self.lab.network())?;
+            text::trace(self.out, &trace.request.words(self.lab.network()), &trace, self.lab.network())?;
             trace.stages.extend(unshown);
         }
         (self.last, self.is_stale) = (Some(trace), false);

@@ -43,12 +43,18 @@ pub fn tell(said: &Provenance) {
     said.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
 }
 
+/// Of the first few lines that have a bandwidth with no unit.
+pub fn question_units<'a>(lines: impl Iterator<Item = &'a str>) {
+    lines.filter_map(language::unit_question).take(3).for_each(|question| note(format_args!("warning: {question}")));
+}
+
 /// The changes in the lines of `--with`.
 pub fn changes(lines: &[String], network: &Network) -> Result<Vec<Change>> {
     let read = |text: &String| match language::parse(text, network).map_err(|mistake| mistake.report("--with", text))? {
         Some(Line::Changes(changes)) => Ok(changes),
         _ => bail!("--with takes a what-if line, one that starts with fail, restore or set; not `{}`", safe(text)),
     };
+    question_units(lines.iter().map(String::as_str));
     let changes: Vec<Change> = lines.iter().map(read).flatten_ok().collect::<Result<_>>()?;
     match changes.iter().find_map(|change| lab::objection(network, change)) {
         Some(objection) => bail!("--with: {objection}"),
@@ -160,5 +166,6 @@ pub fn request(words: &[String], network: &Network) -> Result<(String, Request)>
     let line =
         words.iter().map(|word| if word != "to" && is_name(word) { quoted(word) } else { word.clone() }).join(" ");
     let request = language::parse_request(&line, network).map_err(|mistake| mistake.report("request", &line))?;
+    question_units([line.as_str()].into_iter());
     Ok((language::without_comment(&line).into(), request))
 }

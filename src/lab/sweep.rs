@@ -29,12 +29,25 @@ pub struct Impact {
     pub delay: Option<u64>,
     pub hops: Option<u64>,
     pub proven: bool,
+    /// Of a pair: whether it is on the first path, and on the second.
+    pub hits: Option<[bool; 2]>,
 }
 
 impl Impact {
-    fn of(request: usize, failed: Target, answer: &Trace) -> Self {
+    /// Whether the traffic has no way left: both paths of a pair are hit, or a lone one, and no other is found.
+    pub fn is_single_point(&self) -> bool {
+        self.cost.is_none() && self.proven && self.hits.is_none_or(|hits| hits == [true; 2])
+    }
+
+    pub fn hits_both(&self) -> bool {
+        self.hits == Some([true; 2])
+    }
+
+    fn of(request: usize, failed: Target, [baseline, answer]: [&Trace; 2], network: &Network) -> Self {
+        let hits = |path: &Path| uses(path, failed.what(network), None, network);
+        let hits = baseline.request.diversity().and_then(|_| baseline.paths().iter().map(hits).collect_array());
         let (delay, hops) = (answer.total(Metric::Delay), answer.total(Metric::Hops));
-        Self { request, failed, cost: answer.cost(), delay, hops, proven: answer.is_proven() }
+        Self { request, failed, cost: answer.cost(), delay, hops, proven: answer.is_proven(), hits }
     }
 }
 
@@ -42,7 +55,7 @@ impl Impact {
 pub struct Sweep {
     /// Each request's answer with nothing failed.
     pub baselines: Vec<Trace>,
-    /// Those that change a cost, worst first.
+    /// Those that change a cost or hit both paths of a pair, worst first.
     pub impacts: Vec<Impact>,
     /// The failures tried, and those that there were to try. They differ if the sweep was cancelled.
     pub tried: usize,
@@ -54,18 +67,15 @@ impl Sweep {
         self.baselines[impact.request].cost().unwrap_or(0)
     }
 
-    /// Adds another sweep's results, and keeps the worst first: cuts, then by the share of the cost that is added.
+    /// Adds another sweep's results, and keeps the worst first: what takes all paths down, then cuts, then by the share of the cost that is added.
     pub fn merge(&mut self, other: Self) {
         let offset = self.baselines.len();
         self.baselines.extend(other.baselines);
         let mut impacts = std::mem::take(&mut self.impacts);
         impacts.extend(other.impacts.into_iter().map(|impact| Impact { request: impact.request + offset, ..impact }));
         impacts.sort_by_key(|impact| {
-            Reverse(
-                impact
-                    .cost
-                    .map_or(u128::MAX, |cost| (u128::from(cost) << 32) / u128::from(self.base_cost(impact).max(1))),
-            )
+            let added = |cost: u64| (u128::from(cost) << 32) / u128::from(self.base_cost(impact).max(1));
+            Reverse((impact.hits_both() || impact.is_single_point(), impact.cost.map_or(u128::MAX, added)))
         });
         (self.impacts, self.tried, self.planned) = (impacts, self.tried + other.tried, self.planned + other.planned);
     }
@@ -147,7 +157,8 @@ impl Lab {
             let rest: FxHashMap<_, Trace> = open.par_iter().map_init(&fork, run).flatten_iter().collect();
             impacts.extend(plan.iter().filter_map(|key| {
                 let trace = detours.get(key).or(rest.get(key)).or(known.get(key).copied())?;
-                (trace.cost() != baselines[key.0].cost()).then(|| Impact::of(key.0, key.1, trace))
+                let impact = Impact::of(key.0, key.1, [&baselines[key.0], trace], network);
+                (impact.cost != baselines[key.0].cost() || impact.hits_both()).then_some(impact)
             }));
         }
         let mut sweep = Sweep::default();

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::clause;
 use super::cursor::{Cursor, Expect};
 use super::request::request;
-use super::syntax::{Attribute, Change, Line, Reservation, Show, Target};
+use super::syntax::{Attribute, Change, Line, Reservation, Show, Target, What};
 use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, Setting};
 use crate::text::Mistake;
 
@@ -17,9 +17,7 @@ type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
 pub const LINES: [(&str, Reader<Line>); 11] = [
     ("fail", |cursor| Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))),
     ("restore", restore),
-    ("set", |cursor| {
-        cursor.choice([("link", set_link as Reader<Vec<Change>>), ("pce", set_pce)])?(cursor).map(Line::Changes)
-    }),
+    ("set", set),
     ("backup", |_| Ok(Line::Backup)),
     ("wait", |cursor| cursor.amount("a time such as 11min").map(Line::Wait)),
     ("reserve", reserve),
@@ -89,7 +87,35 @@ fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
         ("srlg", |cursor| cursor.list(srlg)),
         ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Pce))),
     ];
-    cursor.choice(kinds)?(cursor)
+    match cursor.maybe(kinds) {
+        Some(read) => read(cursor),
+        None => Ok(cursor.list(bare_targets)?.concat()),
+    }
+}
+
+fn bare_targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
+    let (whats, network) = (cursor.anything()?, cursor.network);
+    let target = |what: What| match what {
+        What::Node(router) => {
+            network.node_with_id(router).map_or_else(|| cursor.wrong("unknown node"), |node| Ok(Target::Node(node)))
+        }
+        What::Link(link) => Ok(Target::Link(link)),
+        What::Srlg(id) => Ok(Target::Srlg(id)),
+        What::Domain(domain) => {
+            cursor.wrong(format!("this is a domain; its PCE is `pce {}`", network.domain_label(domain)))
+        }
+        _ => cursor.wrong("only a node, a link, an SRLG or a PCE can fail"),
+    };
+    whats.into_iter().map(target).collect()
+}
+
+fn set(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+    let names_a_link = cursor.peek(0).is_some_and(|next| cursor.links_named(&next.text).is_ok());
+    match cursor.maybe([("link", set_link as Reader<Vec<Change>>), ("pce", set_pce)]) {
+        Some(read) => read(cursor).map(Line::Changes),
+        None if names_a_link => set_link(cursor).map(Line::Changes),
+        None => Err(cursor.unexpected()),
+    }
 }
 
 fn srlg(cursor: &mut Cursor<'_>) -> Result<Target, Mistake> {
@@ -117,7 +143,14 @@ fn set_link(cursor: &mut Cursor<'_>) -> Result<Vec<Change>, Mistake> {
         }),
         ("bandwidth", |cursor| cursor.amount("a bandwidth such as 10G").map(Attribute::Bandwidth)),
     ];
-    let attribute = cursor.choice(attributes)?(cursor)?;
+    // The metric is the one that a request minimises unless it says otherwise.
+    let read = if cursor.skip(&["metric", "cost"]) {
+        cursor.maybe(attributes).unwrap_or(attributes[0].1)
+    } else {
+        cursor.choice(attributes)?
+    };
+    cursor.skip(&["=", "to", "metric"]);
+    let attribute = read(cursor)?;
     Ok(links.into_iter().map(|link| Change::SetLink(link, attribute)).collect())
 }
 

@@ -24,15 +24,16 @@ pub const CLAUSES: [(&str, Reader<Clause>); 18] = [
     ("via", |cursor| Ok(vec![Clause::Via(sequence(cursor)?)])),
     ("through", through),
     ("metric", |cursor| Ok(vec![Clause::Metric(metric(cursor)?)])),
-    ("bandwidth", |cursor| Ok(vec![Clause::Bandwidth(cursor.amount("a bandwidth such as 10G")?)])),
+    ("bandwidth", |cursor| {
+        cursor.skip(&[">=", "="]);
+        Ok(vec![Clause::Bandwidth(cursor.amount("a bandwidth such as 10G")?)])
+    }),
     ("priority", |cursor| Ok(vec![Clause::Priority(priority(cursor)?)])),
     ("max", bound),
     ("color", color),
     ("exclude", |cursor| exclusions(cursor, false)),
     ("avoid", |cursor| exclusions(cursor, true)),
-    ("diverse", |cursor| {
-        Ok(vec![Clause::Diverse(cursor.list(|cursor| cursor.choice(DIVERSITIES))?.into_iter().collect())])
-    }),
+    ("diverse", diverse),
     ("ecmp", |_| Ok(vec![Clause::Ecmp])),
     ("loose", |_| Ok(vec![Clause::Loose])),
     ("bidirectional", |_| Ok(vec![Clause::Bidirectional])),
@@ -105,11 +106,35 @@ pub fn priority(cursor: &mut Cursor<'_>) -> Result<u8, Mistake> {
 
 fn bound(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
     let metric = metric(cursor)?;
-    let limit = match metric {
+    let is_strict = !cursor.skip(&["<=", "="]) && cursor.skip(&["<"]);
+    let limit: u64 = match metric {
         Metric::Delay => cursor.amount::<Delay>("a delay such as 30ms")?.0,
         _ => cursor.value(Expect::Value("a whole number"))?,
     };
-    Ok(vec![Clause::Max(metric, limit)])
+    match limit.checked_sub(u64::from(is_strict)) {
+        Some(limit) => Ok(vec![Clause::Max(metric, limit)]),
+        None => cursor.wrong("no path is below 0"),
+    }
+}
+
+fn diverse(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    Ok(vec![Clause::Diverse(cursor.list(|cursor| cursor.choice(DIVERSITIES))?.into_iter().collect())])
+}
+
+/// A clause that starts otherwise than with its keyword: `delay <= 9ms`, `srlg diverse`, `node-disjoint`.
+pub fn turned_round(cursor: &mut Cursor<'_>) -> Option<Result<Vec<Clause>, Mistake>> {
+    let metrics = Metric::ALL.map(Metric::word);
+    if cursor.next_is(0, &metrics) && cursor.next_is(1, &["<=", "<"]) {
+        return Some(bound(cursor));
+    }
+    if cursor.next_is(1, &["<=", "<"]) && cursor.skip(&["cost"]) {
+        return Some(cursor.wrong("say which cost: te, igp, delay or hops"));
+    }
+    let (_, kind) = DIVERSITIES.into_iter().find(|(word, _)| {
+        (cursor.next_is(1, &["diverse"]) && cursor.skip(&[word]) && cursor.skip(&["diverse"]))
+            || cursor.skip(&[&format!("{word}-diverse"), &format!("{word}-disjoint")])
+    })?;
+    Some(Ok(vec![Clause::Diverse(kind)]))
 }
 
 fn color(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
@@ -132,7 +157,10 @@ fn key(cursor: &mut Cursor<'_>) -> Result<PathKey, Mistake> {
 }
 
 fn exclusions(cursor: &mut Cursor<'_>, desired: bool) -> Result<Vec<Clause>, Mistake> {
-    let whats = cursor.choice(WHATS)?(cursor)?;
+    let whats = match cursor.maybe(WHATS) {
+        Some(read) => read(cursor)?,
+        None => cursor.list(Cursor::anything)?.concat(),
+    };
     let between = if cursor.eat("between") { Some(between(cursor)?) } else { None };
     Ok(whats.into_iter().map(|what| Clause::Exclude { desired, what, between }).collect())
 }

@@ -5,7 +5,7 @@ use nucleo_matcher::pattern::{Atom, AtomKind, CaseMatching, Normalization};
 use nucleo_matcher::{Config, Matcher};
 
 use super::cursor::{Cursor, Expect};
-use super::lexer::{Kind, tokens};
+use super::lexer::tokens;
 use super::print::quoted;
 use crate::ted::{LinkIx, Network};
 
@@ -17,6 +17,8 @@ pub struct Completion {
     pub start: usize,
     /// What could replace it, best first.
     pub choices: Vec<String>,
+    /// The ends of each choice that names a link.
+    pub ends: Vec<(String, String)>,
     /// What else could, which cannot be listed.
     pub hint: Option<&'static str>,
 }
@@ -25,7 +27,7 @@ pub struct Completion {
 pub fn complete(typed: &str, network: &Network, commands: &[&'static str]) -> Completion {
     // A name whose quote is still open is a word like any other.
     let Ok(tokens) = tokens(typed).or_else(|_| tokens(&format!("{typed}\""))) else { return Completion::default() };
-    let current = tokens.last().filter(|last| last.span.end >= typed.len() && last.kind != Kind::Comma);
+    let current = tokens.last().filter(|last| last.span.end >= typed.len() && last.kind.is_word());
     let (start, word) = current.map_or((typed.len(), ""), |token| (token.span.start, &token.text));
     let Ok(mut cursor) = Cursor::new(&typed[..start], network) else { return Completion::default() };
     let first_word = cursor.is_empty();
@@ -48,8 +50,13 @@ pub fn complete(typed: &str, network: &Network, commands: &[&'static str]) -> Co
     });
     let is_keyword =
         |name: &str| expected.iter().any(|expect| matches!(expect, Expect::Keyword(keyword) if *keyword == name));
+    let ends = |(name, _): &(String, u16)| {
+        let [from, to] = network[network.link_named(name)?].ends.map(|end| &network[end].name);
+        Some((quoted(name), format!("{from} – {to}")))
+    };
     Completion {
         start,
+        ends: matches.iter().take(MAX_CHOICES).filter_map(ends).collect(),
         choices: matches
             .into_iter()
             .take(MAX_CHOICES)
@@ -80,6 +87,14 @@ fn candidates(expect: Expect, word: &str, network: &Network) -> Vec<String> {
                 .chain(candidates(Expect::Node, word, network))
                 .collect(),
         },
+        // Until a name is begun, the words for the kinds are the better help.
+        Expect::Anything if word.is_empty() => Vec::new(),
+        Expect::Anything => [Expect::Domain, Expect::Link]
+            .into_iter()
+            .flat_map(|kind| candidates(kind, word, network))
+            .chain(candidates(Expect::Node, word, network))
+            .unique()
+            .collect(),
         Expect::Value(_) => Vec::new(),
     }
 }

@@ -1,17 +1,16 @@
-//! Walks a line's words, resolves the names among them, and remembers what it looked for at the end of the line,
+//! Walks a line's words and remembers what it looked for at the end of the line,
 //! which is what can be completed there.
 
 use std::fmt::Display;
-use std::net::IpAddr;
 use std::ops::Range;
 use std::str::FromStr;
 
 use itertools::Itertools;
 
 use super::lexer::{Kind, Token, tokens};
-use crate::ids::DomainId;
-use crate::ted::{DomainIx, LinkIx, Network, NodeIx};
-use crate::text::{MAX_NAME, Mistake, did_you_mean};
+use super::synonyms::is_keyword;
+use crate::ted::Network;
+use crate::text::{Mistake, did_you_mean};
 
 /// A kind of word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +21,8 @@ pub enum Expect {
     Domain,
     Color,
     Srlg,
+    /// A node, a link, a domain or an SRLG.
+    Anything,
     /// Something that cannot be listed, and how to describe it.
     Value(&'static str),
 }
@@ -35,6 +36,7 @@ impl Expect {
             Self::Domain => "a domain".into(),
             Self::Color => "a colour".into(),
             Self::Srlg => "an SRLG's number".into(),
+            Self::Anything => "a name".into(),
             Self::Value(what) => what.into(),
         }
     }
@@ -48,11 +50,11 @@ pub struct Cursor<'a> {
     expected: Vec<Expect>,
 }
 
-type Parsed<T> = Result<T, Mistake>;
+pub type Parsed<T> = Result<T, Mistake>;
 
 impl<'a> Cursor<'a> {
     pub fn new(line: &str, network: &'a Network) -> Parsed<Self> {
-        Ok(Self { network, tokens: tokens(line)?, at: 0, expected: Vec::with_capacity(32) })
+        Ok(Self { network, tokens: parted(tokens(line)?, network), at: 0, expected: Vec::with_capacity(32) })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -72,6 +74,28 @@ impl<'a> Cursor<'a> {
 
     pub fn second_is(&self, keyword: &str) -> bool {
         self.tokens.get(1).is_some_and(|token| is_keyword(token, keyword))
+    }
+
+    pub fn peek(&self, ahead: usize) -> Option<&Token> {
+        self.tokens.get(self.at + ahead)
+    }
+
+    /// How many words have been taken.
+    pub fn taken(&self) -> usize {
+        self.at
+    }
+
+    pub fn next_is(&self, ahead: usize, keywords: &[&str]) -> bool {
+        self.peek(ahead).is_some_and(|token| keywords.iter().any(|keyword| is_keyword(token, keyword)))
+    }
+
+    /// Takes one of `keywords` if it is next. They are neither offered nor said to be expected.
+    pub fn skip(&mut self, keywords: &[&str]) -> bool {
+        let found = self.next_is(0, keywords);
+        if found {
+            self.advance();
+        }
+        found
     }
 
     /// Where the next word starts.
@@ -151,8 +175,7 @@ impl<'a> Cursor<'a> {
 
     pub fn word(&mut self, expect: Expect) -> Parsed<String> {
         self.expected.push(expect);
-        let token =
-            self.tokens.get(self.at).filter(|token| token.kind != Kind::Comma).ok_or_else(|| self.unexpected())?;
+        let token = self.tokens.get(self.at).filter(|token| token.kind.is_word()).ok_or_else(|| self.unexpected())?;
         let text = token.text.clone();
         self.advance();
         Ok(text)
@@ -189,122 +212,31 @@ impl<'a> Cursor<'a> {
         }
         word.parse().or_else(|error: T::Err| self.wrong(error.to_string()))
     }
-
-    fn unknown<'n, T>(&self, kind: &str, word: &str, known: impl Iterator<Item = &'n str>) -> Parsed<T> {
-        self.wrong(format!("unknown {kind} `{word}`{}", did_you_mean(word, known)))
-    }
-
-    fn unknown_node<T>(&self, word: &str) -> Parsed<T> {
-        if self.network.nodes().len() == 0 {
-            return self.wrong(format!("`{word}` is not an IP address, and there is no topology to name routers"));
-        }
-        let spaced = self.tokens.get(self.at).map(|next| format!("{word} {}", next.text).to_lowercase());
-        match self
-            .network
-            .nodes()
-            .find(|(_, node)| spaced.as_ref().is_some_and(|spaced| node.name.raw().to_lowercase().starts_with(spaced)))
-        {
-            Some((_, node)) => {
-                self.wrong(format!("unknown node `{word}`; a name with a space needs double quotes: \"{}\"", node.name))
-            }
-            None if self.at == 1 && self.tokens.len() > 1 && !self.second_is("to") => self.wrong(format!(
-                "`{word}` is neither a node nor a word that starts a line; a request reads SOURCE to DESTINATION"
-            )),
-            None => self.unknown("node", word, self.network.nodes().map(|(_, node)| node.name.raw())),
-        }
-    }
-
-    pub fn node(&mut self) -> Parsed<NodeIx> {
-        let word = self.word(Expect::Node)?;
-        self.network.node_named(&word).map_or_else(|| self.unknown_node(&word), Ok)
-    }
-
-    pub fn router_named(&self, word: &str) -> Option<IpAddr> {
-        self.network.node_named(word).map(|node| self.network[node].id).or_else(|| word.parse().ok())
-    }
-
-    /// Whether the next word is the IPv6 ID of a dual-stack router.
-    pub fn next_is_second_id(&self) -> bool {
-        let address = self.tokens.get(self.at).and_then(|token| token.text.parse().ok());
-        address
-            .and_then(|address| self.network.node_with_id(address))
-            .is_some_and(|node| Some(self.network[node].id) != address)
-    }
-
-    /// A node's ID, or any address: the PCEs are the ones to say that they do not know it.
-    pub fn router(&mut self) -> Parsed<IpAddr> {
-        let word = self.word(Expect::Node)?;
-        self.router_named(&word).map_or_else(|| self.unknown_node(&word), Ok)
-    }
-
-    /// One link by name, or all those between two nodes by `A--B`.
-    pub fn links_named(&self, word: &str) -> Parsed<Vec<LinkIx>> {
-        let network = self.network;
-        if let Some(link) = network.link_named(word) {
-            return Ok(vec![link]);
-        }
-        // No name is longer than this, so no split further on can have a node to its left.
-        let dashes = word.char_indices().take(MAX_NAME + 1).filter_map(|(at, _)| {
-            Some((&word[..at], ["--", "–", "—"].iter().find_map(|dash| word[at..].strip_prefix(dash))?))
-        });
-        let ends = dashes.clone().find_map(|(a, b)| network.node_named(a).zip(network.node_named(b)));
-        match (ends, dashes.clone().next()) {
-            (Some((a, b)), _) if network.links_between(a, b).next().is_none() => {
-                self.wrong(format!("no link joins {} and {}", network[a].name, network[b].name))
-            }
-            (Some((a, b)), _) => Ok(network.links_between(a, b).collect()),
-            (None, Some((a, b))) => self.unknown_node(if network.node_named(a).is_some() { b } else { a }),
-            (None, None) => self.unknown("link", word, network.links().map(|(_, link)| link.name.raw())),
-        }
-    }
-
-    pub fn links(&mut self) -> Parsed<Vec<LinkIx>> {
-        let word = self.word(Expect::Link)?;
-        self.links_named(&word)
-    }
-
-    fn unknown_domain<T>(&self, word: &str) -> Parsed<T> {
-        if self.network.domains().len() == 0 {
-            return self
-                .wrong(format!("with no topology, a domain is written AS64500 or AS64500/0.0.0.1, not `{word}`"));
-        }
-        if self.network.node_named(word).is_some() {
-            return self.wrong(format!("`{word}` is a node, not a domain; a waypoint is given with `through`"));
-        }
-        self.unknown("domain", word, self.network.domains().map(|(_, domain)| domain.name.raw()))
-    }
-
-    pub fn domain(&mut self) -> Parsed<DomainIx> {
-        let word = self.word(Expect::Domain)?;
-        self.network.domain_named(&word).map_or_else(|| self.unknown_domain(&word), Ok)
-    }
-
-    /// By name, or as `AS64500` or `AS64500/AREA`. With a topology, the numbers must be among its own.
-    pub fn domain_named(&self, word: &str) -> Option<DomainId> {
-        let by_number = || {
-            let number = word.get(..2).filter(|start| start.eq_ignore_ascii_case("as")).map_or(word, |_| &word[2..]);
-            let (asn, area) = number.split_once('/').map_or((number, None), |(asn, area)| (asn, Some(area)));
-            let id = DomainId { asn: asn.parse().ok()?, area: area.map(str::parse).transpose().ok()? };
-            (self.network.domains().len() == 0 || self.network.domains().any(|(_, domain)| id.covers(domain.id)))
-                .then_some(id)
-        };
-        self.network.domain_named(word).map(|domain| self.network[domain].id).or_else(by_number)
-    }
-
-    pub fn domain_id(&mut self) -> Parsed<DomainId> {
-        let word = self.word(Expect::Domain)?;
-        self.domain_named(&word).map_or_else(|| self.unknown_domain(&word), Ok)
-    }
-
-    /// A colour's bit, by name or as `bit0` to `bit31`.
-    pub fn color(&mut self) -> Parsed<u32> {
-        let word = self.word(Expect::Color)?;
-        let by_number = || 1_u32.checked_shl(word.to_lowercase().strip_prefix("bit")?.parse().ok()?);
-        let known = self.network.colors.iter().map(|color| color.raw());
-        self.network.color_named(&word).or_else(by_number).map_or_else(|| self.unknown("colour", &word, known), Ok)
-    }
 }
 
-fn is_keyword(token: &Token, keyword: &str) -> bool {
-    token.kind == Kind::Bare && token.text.eq_ignore_ascii_case(keyword)
+/// The letters beyond ASCII may be in a name, so a sign among them parts a word only if that word names nothing.
+fn parted(mut tokens: Vec<Token>, network: &Network) -> Vec<Token> {
+    for at in (0..tokens.len()).rev() {
+        let Token { text, kind: Kind::Bare, span } = &tokens[at] else { continue };
+        let Some((start, sign)) = text.match_indices(['→', '≤', '≥']).next() else { continue };
+        let is_name = |name: &str| network.node_named(name).is_some() || network.link_named(name).is_some();
+        if is_name(text)
+            || text.split(['–', '—']).flat_map(|half| half.split("--")).any(|half| half.contains(sign) && is_name(half))
+            || network.domain_named(text).is_some()
+            || network.color_named(text).is_some()
+        {
+            continue;
+        }
+        let pieces = [0..start, start..start + sign.len(), start + sign.len()..text.len()]
+            .into_iter()
+            .filter(|piece| !piece.is_empty());
+        let token = |piece: Range<usize>| Token {
+            text: text[piece.clone()].into(),
+            kind: Kind::Bare,
+            span: span.start + piece.start..span.start + piece.end,
+        };
+        let pieces = pieces.map(token).collect_vec();
+        tokens.splice(at..=at, pieces);
+    }
+    tokens
 }

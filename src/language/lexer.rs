@@ -26,6 +26,14 @@ pub enum Kind {
     /// Has a quoted part, and so is never a keyword.
     Quoted,
     Comma,
+    /// A comparison, such as `<=`.
+    Sign,
+}
+
+impl Kind {
+    pub fn is_word(self) -> bool {
+        matches!(self, Self::Bare | Self::Quoted)
+    }
 }
 
 pub fn is_bare(c: char) -> bool {
@@ -54,6 +62,18 @@ pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
         let (after, (text, kind)) = match (rest.chars().next(), part(rest)) {
             (None | Some('#'), _) => return Ok(tokens),
             (Some(','), _) => (&rest[1..], (",".into(), Kind::Comma)),
+            (Some('-' | '='), _) if rest.trim_start_matches(['-', '=']).starts_with('>') => {
+                (&rest.trim_start_matches(['-', '='])[1..], ("->".into(), Kind::Sign))
+            }
+            (Some('<' | '>' | '='), _) => {
+                let (sign, after) = rest.split_at(if rest[1..].starts_with('=') { 2 } else { 1 });
+                (after, (sign.into(), Kind::Sign))
+            }
+            // The shaft of an arrow is no part of the name before it.
+            (_, Ok((after, (text, Kind::Bare)))) if after.starts_with('>') && text.ends_with('-') => {
+                let name = text.trim_end_matches('-');
+                (&rest[name.len()..], (name.into(), Kind::Bare))
+            }
             (_, Ok(part)) => part,
             (Some(c), _) if c == '"' || CURLY_QUOTES.contains(c) => {
                 return Err(Mistake::new(start..line.len(), "this quote is never closed"));
@@ -67,8 +87,7 @@ pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
         };
         let end = line.len() - after.len();
         // Parts that touch make one word, as in "New York"--Boston.
-        match tokens.last_mut().filter(|last| last.span.end == start && last.kind != Kind::Comma && kind != Kind::Comma)
-        {
+        match tokens.last_mut().filter(|last| last.span.end == start && last.kind.is_word() && kind.is_word()) {
             Some(last) => {
                 last.text += &text;
                 (last.kind, last.span.end) = (Kind::Quoted, end);

@@ -8,9 +8,11 @@ mod clause;
 mod complete;
 mod cursor;
 mod lexer;
+mod names;
 mod narration;
 mod print;
 mod request;
+mod synonyms;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -23,7 +25,7 @@ pub use syntax::{
 };
 
 use self::cursor::Cursor;
-use crate::ted::Network;
+use crate::ted::{Bandwidth, Network};
 use crate::text::Mistake;
 
 /// The longest line, in bytes. A request much longer could not fit a PCEP message.
@@ -72,7 +74,9 @@ pub fn parse_request(text: &str, network: &Network) -> Result<Request, Mistake> 
 /// `request` with further clauses, if `text` starts with one.
 pub fn amend(request: &Request, text: &str, network: &Network) -> Option<Result<Request, Mistake>> {
     let mut probe = Cursor::new(text, network).ok().filter(|cursor| !cursor.second_is("to"))?;
-    probe.maybe(clause::CLAUSES.iter().map(|clause| clause.0).chain(["first", "second"]).map(|word| (word, ())))?;
+    probe.skip(&["with", "and"]);
+    let starts = clause::CLAUSES.iter().map(|clause| clause.0).chain(["first", "second"]).map(|word| (word, ()));
+    probe.maybe(starts).or_else(|| clause::turned_round(&mut probe).map(drop))?;
     Some(Cursor::new(text, network).and_then(|mut cursor| request::clauses(&mut cursor, request.clone())))
 }
 
@@ -93,6 +97,20 @@ pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a s
         }
     }
     if mistakes.is_empty() { Ok(lines) } else { Err(mistakes) }
+}
+
+/// A question about any bandwidth in the line that has no unit, and so is in bit/s.
+pub fn unit_question(text: &str) -> Option<String> {
+    let tokens = lexer::tokens(text).ok().filter(|tokens| tokens.first().is_some_and(|first| first.text != "say"))?;
+    let words: Vec<_> = tokens.iter().filter(|token| token.kind != lexer::Kind::Sign).collect();
+    let is_bare = |at: usize| {
+        let has_unit = || words.get(at + 1).is_some_and(|next| format!("1 {}", next.text).parse::<Bandwidth>().is_ok());
+        ["bandwidth", "holding", "reserve"].iter().any(|keyword| synonyms::is_keyword(words[at - 1], keyword))
+            && words[at].text.parse::<f64>().is_ok_and(|value| value > 0.0)
+            && !has_unit()
+    };
+    let number = &words[(1..words.len()).find(|&at| is_bare(at))?].text;
+    Some(format!("`{number}` has no unit, so it is {number} bit/s; did you mean {number}G, {number}M or {number}K?"))
 }
 
 pub fn without_comment(text: &str) -> &str {

@@ -4,13 +4,17 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::clause::CLAUSES;
+use super::clause::{CLAUSES, turned_round};
 use super::cursor::Cursor;
 use super::syntax::{Between, Clause, ColorRule, Held, Request, Stretches, What, Which};
 use crate::ted::Network;
 use crate::text::Mistake;
 
 pub fn request(cursor: &mut Cursor<'_>) -> Result<Request, Mistake> {
+    // A router may be called "from".
+    if !cursor.next_is(1, &["to"]) {
+        cursor.skip(&["from"]);
+    }
     let source = cursor.router()?;
     cursor.keyword("to")?;
     let by_second_id = cursor.next_is_second_id();
@@ -56,15 +60,18 @@ fn written(cursor: &mut Cursor<'_>) -> Result<Vec<Written>, Mistake> {
     // The places of the clauses that a later one can clash with. They are few, however many exclusions there are.
     let (mut all, mut exclusive, mut path) = (Vec::<Written>::new(), Vec::<usize>::new(), Which::Both);
     loop {
+        if cursor.peek(1).is_some() {
+            cursor.skip(&["with", "and", ","]);
+        }
         let start = cursor.mark();
-        let Some(read) = cursor.maybe(CLAUSES) else {
+        let Some(clauses) = cursor.maybe(CLAUSES).map(|read| read(cursor)).or_else(|| turned_round(cursor)) else {
             match cursor.maybe([("first", Which::First), ("second", Which::Second)]) {
                 Some(named) => path = named,
                 None => return cursor.end().map(|()| all),
             }
             continue;
         };
-        for clause in read(cursor)? {
+        for clause in clauses? {
             // What concerns the pair as a whole does so wherever it stands.
             let is_whole = matches!(
                 clause,

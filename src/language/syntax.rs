@@ -168,6 +168,18 @@ pub enum Change {
     Reserve(Reservation),
 }
 
+impl Change {
+    /// What it is done to, if that is one thing.
+    pub fn target(&self) -> Option<Target> {
+        match *self {
+            Self::Fail(target) | Self::Restore(target) => Some(target),
+            Self::SetLink(link, _) => Some(Target::Link(link)),
+            Self::SetPce(domain, _) | Self::UsePce(domain, _) => Some(Target::Pce(domain)),
+            Self::RestoreAll | Self::Reserve(_) => None,
+        }
+    }
+}
+
 /// Bandwidth that an LSP holds along a path.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reservation {

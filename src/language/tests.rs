@@ -153,3 +153,57 @@ fn the_manual_has_every_keyword_and_figure() {
         assert!(manual.contains(&word), "{word}");
     }
 }
+
+#[test]
+fn what_engineers_say_is_read_as_the_canonical_form() {
+    for (said, meant) in [
+        ("from lisbon to paris", ""),
+        ("lisbon -> paris", ""),
+        ("lisbon->paris", ""),
+        ("lisbon→paris", ""),
+        ("lisbon => paris disjoint srlg", " diverse srlg"),
+        ("lisbon to paris srlg diverse node-disjoint", " diverse node,srlg"),
+        ("lisbon to paris latency <= 9ms", " max delay 9ms"),
+        ("lisbon to paris delay≤9 ms, hops<5", " max delay 9ms max hops 4"),
+        ("lisbon to paris with bw >= 10G and minimise latency", " bandwidth 10G metric delay"),
+        ("lisbon to paris exclude lyon avoid ALPS,L3", " exclude node lyon avoid domain ALPS avoid link L3"),
+        ("lisbon to paris without 11 exclude 10.4.0.0/16", " exclude srlg 11 exclude prefix 10.4.0.0/16"),
+        ("lisbon to paris exclude link lisbon porto ecmp", " exclude link L1 ecmp"),
+    ] {
+        assert_eq!(canonical(said), format!("lisbon to paris{meant}"));
+    }
+    for said in [
+        "fail L1",
+        "fail link lisbon porto",
+        "cut link between porto and lisbon",
+        "fail lisbon-porto",
+        "shut link lisbon - porto",
+    ] {
+        assert_eq!(canonical(said), "fail link L1");
+    }
+    for said in ["set link L61 metric 50", "set L61 cost = 50", "set link L61 te metric 50"] {
+        assert_eq!(canonical(said), "set link L61 te 50");
+    }
+}
+
+#[test]
+fn a_name_with_several_meanings_lists_them_and_an_odd_one_is_still_a_name() {
+    let network = from_text(
+        r#"(version: 1, domains: [(name: "X")], nodes: [(name: "x", domains: ["X"]), (name: "from", domains: ["X"]), (name: "a→b", domains: ["X"])],
+        links: [(from: "x", to: "from")])"#,
+    );
+    assert!(parse("from to a→b exclude x", &network).unwrap_err().cause.ends_with("write `node x` or `domain x`"));
+    assert_eq!(parse_request("from to a→b", &network).unwrap().words(&network), "from to a→b");
+}
+
+#[test]
+fn only_a_bandwidth_with_no_unit_is_questioned() {
+    let lines = [
+        "a to b bw 1000000",
+        "set link L1 bandwidth 40",
+        "a to b bandwidth 10 G",
+        "a to b bandwidth 10G",
+        "set link L1 te 40",
+    ];
+    assert_eq!(lines.map(|line| unit_question(line).is_some()), [true, true, false, false, false]);
+}

@@ -13,6 +13,9 @@ use crate::text::Name;
 #[derive(Serialize)]
 pub struct Answer<'a> {
     request: &'a str,
+    /// The request as it was read, where that is not how it was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    canonical: Option<String>,
     status: &'static str,
     proven: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -200,6 +203,7 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
     let (no_path, error) = trace.explanation().map_or((None, None), |explanation| failure(explanation, network));
     Answer {
         request,
+        canonical: with_stages.then(|| trace.request.words(network)).filter(|canonical| canonical != request),
         status: if error.is_some() {
             "error"
         } else if no_path.is_some() {

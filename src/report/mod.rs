@@ -15,5 +15,5 @@ pub mod text;
 pub mod wire;
 
 pub use colours::colouring;
-pub use names::{link_with_ends, short_name};
+pub use names::{link_with_ends, short_name, with_ends};
 pub use table::Table;

@@ -13,8 +13,13 @@ pub fn short_name(stop: Stop, network: &Network) -> String {
     if is_shared && rest.len() > 2 && rest.starts_with(char::is_alphabetic) { rest.into() } else { name }
 }
 
+/// The words for a change or a clause, with the ends of the `link` that they name.
+pub fn with_ends(words: String, link: Option<LinkIx>, network: &Network) -> String {
+    let Some([from, to]) = link.map(|link| network[link].ends.map(|end| &network[end].name)) else { return words };
+    format!("{words} ({from} – {to})")
+}
+
 /// "L7 (paris – lyon)".
 pub fn link_with_ends(link: LinkIx, network: &Network) -> String {
-    let [from, to] = network[link].ends.map(|end| &network[end].name);
-    format!("{} ({from} – {to})", network[link].name)
+    with_ends(network[link].name.to_string(), Some(link), network)
 }

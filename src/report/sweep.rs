@@ -12,14 +12,18 @@ pub fn summary(sweep: &Sweep) -> String {
     if sweep.baselines.iter().all(|baseline| baseline.paths().is_empty()) {
         return "There is no path to sweep".into();
     }
-    let cuts = sweep.impacts.iter().filter(|impact| impact.cost.is_none() && impact.proven).count();
+    let cuts = sweep.impacts.iter().filter(|impact| impact.is_single_point()).count();
     let tried = if sweep.tried < sweep.planned {
         format!("Stopped after {} of {} failures", sweep.tried, sweep.planned)
     } else {
         format!("{} can matter", count(sweep.planned, "failure"))
     };
-    let dearer = sweep.impacts.iter().filter(|impact| impact.cost.is_some()).count();
-    format!("{tried}: {} of failure, {dearer} with another cost", count(cuts, "single point"))
+    let dearer =
+        sweep.impacts.iter().filter(|impact| impact.cost.is_some_and(|cost| cost != sweep.base_cost(impact))).count();
+    let both = sweep.impacts.iter().filter(|impact| impact.hits_both()).count();
+    let has_pair = sweep.baselines.iter().any(|baseline| baseline.request.diversity().is_some());
+    let both = if has_pair { format!("{both} on both paths of a pair, ") } else { String::new() };
+    format!("{tried}: {} of failure, {both}{dearer} with another cost", count(cuts, "single point"))
 }
 
 fn change(before: Option<u64>, after: Option<u64>, show: impl Fn(u64) -> String) -> String {
@@ -27,9 +31,29 @@ fn change(before: Option<u64>, after: Option<u64>, show: impl Fn(u64) -> String)
     differing.map(|(before, after)| signed(before, after, show)).unwrap_or_default()
 }
 
+fn hits(impact: &Impact) -> Option<&'static str> {
+    impact.hits.map(|hits| match hits {
+        [true, true] => "both",
+        [true, false] => "A",
+        [false, _] => "B",
+    })
+}
+
+fn remark(impact: &Impact) -> &'static str {
+    match impact.hits {
+        None if impact.is_single_point() => "✗ single point",
+        Some([true, true]) => "✗ both down",
+        _ if !impact.proven => "unproven",
+        Some([true, false]) if impact.cost.is_none() => "B survives",
+        Some(_) if impact.cost.is_none() => "A survives",
+        _ => "",
+    }
+}
+
 /// A row for each impact.
 pub fn table(sweep: &Sweep, network: &Network) -> Table {
-    let mut table = Table::new(&["Failure", "Joins", ">Cost", ">Change", ">Delay", ">Hops", "", "Request"]);
+    let mut table =
+        Table::new(&["Failure", "From", "To", "Hits", ">Cost", ">Change", ">Delay", ">Hops", "", "Request"]);
     for impact in &sweep.impacts {
         let base = &sweep.baselines[impact.request];
         let show = |cost: u64| base.request.metric().show(cost);
@@ -40,19 +64,14 @@ pub fn table(sweep: &Sweep, network: &Network) -> Table {
         };
         table.rows.push(vec![
             impact.failed.words(network),
-            ends.map(|[from, to]| format!("{from} – {to}")).unwrap_or_default(),
-            impact.cost.map_or_else(|| "cut".into(), show),
+            ends.map(|ends| ends[0].to_string()).unwrap_or_default(),
+            ends.map(|ends| ends[1].to_string()).unwrap_or_default(),
+            hits(impact).unwrap_or_default().into(),
+            impact.cost.map_or_else(|| if impact.hits.is_some() { "no pair" } else { "cut" }.into(), show),
             change(base.cost(), impact.cost, show),
             change(base.total(Metric::Delay), impact.delay, |micros| Delay(micros).to_string()),
             change(base.total(Metric::Hops), impact.hops, |hops| hops.to_string()),
-            if !impact.proven {
-                "unproven"
-            } else if impact.cost.is_none() {
-                "✗ single point"
-            } else {
-                ""
-            }
-            .into(),
+            remark(impact).into(),
             if sweep.baselines.len() > 1 { base.request.words(network) } else { String::new() },
         ]);
     }
@@ -68,6 +87,9 @@ pub struct Line {
     hops: Option<u64>,
     proven: bool,
     request: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hits: Option<&'static str>,
+    single_point: bool,
 }
 
 #[derive(Serialize)]
@@ -77,7 +99,7 @@ struct Failed {
 }
 
 pub fn json(sweep: &Sweep, network: &Network) -> impl Iterator<Item = Line> {
-    sweep.impacts.iter().map(|impact| {
+    sweep.impacts.iter().filter(|impact| impact.cost != Some(sweep.base_cost(impact))).map(|impact| {
         let (kind, name) = impact.failed.parts(network);
         let (&Impact { cost, delay, hops, proven, .. }, request) =
             (impact, sweep.baselines[impact.request].request.words(network));
@@ -89,6 +111,8 @@ pub fn json(sweep: &Sweep, network: &Network) -> impl Iterator<Item = Line> {
             hops,
             proven,
             request,
+            hits: hits(impact),
+            single_point: impact.is_single_point(),
         }
     })
 }
@@ -113,9 +137,9 @@ pub fn csv(sweep: &Sweep, network: &Network) -> std::io::Result<Vec<u8>> {
         "single_point",
         "proven",
         "request",
+        "hits",
     ])?;
     for line in json(sweep, network) {
-        let single = line.cost.is_none() && line.proven;
         writer.serialize((
             line.fail.kind,
             inert(&line.fail.name.to_string()),
@@ -123,9 +147,10 @@ pub fn csv(sweep: &Sweep, network: &Network) -> std::io::Result<Vec<u8>> {
             line.base_cost,
             line.delay,
             line.hops,
-            single,
+            line.single_point,
             line.proven,
             inert(&line.request),
+            line.hits,
         ))?;
     }
     writer.into_inner().map_err(csv::IntoInnerError::into_error)

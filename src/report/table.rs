@@ -103,3 +103,19 @@ impl fmt::Display for Table {
             .try_for_each(|cells| writeln!(f, "  {}", self.line(cells, &widths)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_narrow_table_shortens_names_and_never_figures() {
+        let mut table = Table::new(&["From", "To", ">Cost", ">Delay"]);
+        table
+            .rows
+            .push(["fr-Clermont-Ferrand-1", "uk-Newcastle-upon-Tyne", "123456", "+12.5ms"].map(String::from).into());
+        let line = |room: usize| table.line(&table.rows[0], &table.widths_within(room));
+        assert_eq!(line(41), "fr-Cler…d-1  uk-Newc…yne  123456  +12.5ms");
+        assert!(line(30).ends_with("  123456"), "{}", line(30));
+    }
+}

@@ -4,6 +4,7 @@ use super::actions::Action;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Does {
+    Open,
     Theme,
     Save,
     Play,
@@ -23,12 +24,18 @@ const fn like_key(word: &'static str, help: &'static str, action: Action) -> Com
     Command { word, takes: "", help, does: Does::Action(action) }
 }
 
-pub const COMMANDS: [Command; 10] = [
+pub const COMMANDS: [Command; 11] = [
+    Command {
+        word: "open",
+        takes: "FILE",
+        help: "open a topology, a script or a capture; with none, choose one",
+        does: Does::Open,
+    },
     Command { word: "theme", takes: "NAME", help: "switch to a theme", does: Does::Theme },
     Command {
         word: "save",
         takes: "FILE",
-        help: "the session as a script; or .ron network, .svg map, .pcap messages",
+        help: "the session as a script; or .ron network, .svg picture, .pcap messages",
         does: Does::Save,
     },
     Command { word: "play", takes: "FILE", help: "play a script on this topology", does: Does::Play },

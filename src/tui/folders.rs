@@ -11,6 +11,7 @@ use crate::formats::Source;
 use crate::text::safe;
 
 pub const MAX_HISTORY: usize = 500;
+const MAX_RECENT: usize = 12;
 
 /// `None` where there is no home folder.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +19,8 @@ pub struct Folders {
     pub settings: Option<PathBuf>,
     pub themes: Option<PathBuf>,
     pub history: Option<PathBuf>,
+    /// The list of the topologies that were opened last.
+    pub recent: Option<PathBuf>,
 }
 
 impl Folders {
@@ -29,6 +32,7 @@ impl Folders {
             settings: Some(config.join("settings.ron")),
             themes: Some(config.join("themes")),
             history: Some(state.join("history")),
+            recent: Some(state.join("recent")),
         }
     }
 
@@ -52,6 +56,20 @@ impl Folders {
             crate::files::replace(path, (lines.join("\n") + "\n").as_bytes()).unwrap_or_default();
         }
         lines
+    }
+
+    /// Newest first.
+    pub fn recent(&self) -> Vec<PathBuf> {
+        let source = self.recent.as_deref().and_then(|path| Source::file(path).ok());
+        source.iter().flat_map(|source| source.text.lines()).take(MAX_RECENT).map(PathBuf::from).collect()
+    }
+
+    pub fn note_recent(&self, topology: &Path) -> io::Result<()> {
+        let Some(list) = &self.recent else { return Ok(()) };
+        let paths = [topology.canonicalize()?].into_iter().chain(self.recent()).unique().take(MAX_RECENT);
+        let lines = paths.filter_map(|path| Some(path.to_str().filter(|text| safe(text) == *text)?.to_owned() + "\n"));
+        fs::create_dir_all(list.parent().unwrap_or(Path::new(".")))?;
+        crate::files::replace(list, lines.collect::<String>().as_bytes())
     }
 
     /// Appends, so that several consoles can share the history.

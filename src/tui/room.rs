@@ -2,6 +2,8 @@
 //!
 //! A component reads the session, and answers a key with an [`Intent`]. It can touch neither the session nor another.
 
+use std::path::PathBuf;
+
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 use rustc_hash::FxHashMap;
@@ -31,11 +33,10 @@ pub enum Intent {
     Attempt(Action),
     Pick(Option<Subject>),
     ActOn(Action, Subject),
-    /// Open the form at this field.
-    Edit(usize),
     GoTo(Step),
     /// Replace the plan, as one step that can be undone.
     Replan(Plan),
+    Open(PathBuf),
     TakeRemedy(usize),
     ShowPin(usize),
     ShowImpact(usize),
@@ -122,6 +123,8 @@ impl Canvas<'_, '_> {
 #[derive(Debug)]
 pub struct Lists {
     pub focus: Pane,
+    /// Whether the pane with the focus is the only one in view.
+    pub is_alone: bool,
     by_pane: FxHashMap<Pane, List>,
 }
 
@@ -185,7 +188,7 @@ pub struct Room<C: Component + ?Sized = dyn Component> {
 
 impl<C: Component> Room<C> {
     pub fn new(component: C) -> Self {
-        let lists = Lists { focus: component.panes()[0], by_pane: FxHashMap::default() };
+        let lists = Lists { focus: component.panes()[0], is_alone: false, by_pane: FxHashMap::default() };
         Self { lists, places: Vec::new(), component }
     }
 }
@@ -197,6 +200,7 @@ impl<C: Component + ?Sized> Room<C> {
 
     /// Lays the panes out in `body`, or just the one with the focus if it is `alone`, and brings their lists up to date.
     pub fn prepare(&mut self, session: &Session, body: Rect, alone: bool) {
+        self.lists.is_alone = alone;
         if !self.component.can_focus(self.lists.focus, session) {
             self.lists.focus = self.component.panes()[0];
         }

@@ -4,6 +4,7 @@
 //! console sleeps.
 
 use std::io;
+use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::thread;
 use std::time::Instant;
@@ -12,18 +13,20 @@ use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, Event};
 
 use super::app::{App, draw};
-use super::session::Effect;
+use super::session::{Effect, Setup};
 use super::terminal::{self, Screen};
 use super::tone::Tone;
 use super::watch::{Watched, watch};
 use super::worker::{Job, News, Task, Worker};
 use crate::lab::Lab;
 use crate::ted::Network;
+use crate::text::safe;
 
 enum Wake {
     Input(io::Result<Event>),
     News(u64, Box<News>),
-    Reloaded(Box<Result<Network, String>>),
+    /// With the name of the topology, as another may have been opened since.
+    Reloaded(String, Box<Result<Network, String>>),
     Suspend,
     Terminate,
 }
@@ -37,8 +40,11 @@ impl Drop for Lifeline {
     }
 }
 
+/// Loads what `:open` names, beside the topology that is open, or says why it cannot.
+pub type Opener<'a> = dyn Fn(&Path, &str) -> Result<(Setup, Option<Watched>), String> + 'a;
+
 /// Runs the console until it is quit, and gives its last state.
-pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<App> {
+pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'_>) -> io::Result<App> {
     let (wake, woken) = mpsc::channel();
     let (cancel, waker) = (lab.cancel(), lab.waker());
     let wake_worker = || {
@@ -48,14 +54,7 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
     };
     let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
     let reloads = wake.clone();
-    let watcher = watched
-        .map(|watched| watch(watched, move |loaded| reloads.send(Wake::Reloaded(loaded.into())).unwrap_or_default()));
-    if let Some(Err(error)) = &watcher {
-        app.session.say(
-            Tone::Warning,
-            format!("Edits to the topology will not be noticed: {}", crate::text::safe(&error.to_string())),
-        );
-    }
+    let mut _watcher = watch_topology(watched, &mut app, reloads.clone());
     watch_signals(wake.clone())?;
     terminal::restore_on_panic();
     let mut screen = Screen::take(app.mouse)?;
@@ -77,6 +76,13 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
                 }
                 Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
                 Effect::File(effect) => app.session.use_file(effect),
+                Effect::Open(path) => match open(&path, &app.session.origin) {
+                    Ok((setup, watched)) => {
+                        app.restart(setup);
+                        _watcher = watch_topology(watched, &mut app, reloads.clone());
+                    }
+                    Err(why) => app.session.say(Tone::Error, why),
+                },
                 Effect::Mouse(on) => terminal::capture_mouse(on)?,
                 Effect::Suspend => {
                     drop(screen);
@@ -104,6 +110,18 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>) -> io::Result<A
     }
 }
 
+fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -> Option<impl Sized + use<>> {
+    let (watched, origin) = (watched?, app.session.origin.clone());
+    // A list that cannot be kept is no reason to interrupt the work.
+    app.session.folders.note_recent(&watched.path).unwrap_or_default();
+    let report = move |loaded: Result<Network, String>| {
+        wake.send(Wake::Reloaded(origin.clone(), loaded.into())).unwrap_or_default()
+    };
+    let failure =
+        |error: notify::Error| format!("Edits to the topology will not be noticed: {}", safe(&error.to_string()));
+    watch(watched, report).map_err(|error| app.session.say(Tone::Warning, failure(error))).ok()
+}
+
 fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
     let Some(until) = until else { return Some(woken.recv().unwrap_or(Wake::Terminate)) };
     match woken.recv_timeout(until.saturating_duration_since(Instant::now())) {
@@ -117,7 +135,8 @@ fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
     match woke {
         Wake::Input(event) => app.handle(event?),
         Wake::News(number, news) => app.session.hear(number, *news),
-        Wake::Reloaded(loaded) => app.session.reload(*loaded),
+        Wake::Reloaded(origin, loaded) if origin == app.session.origin => app.session.reload(*loaded),
+        Wake::Reloaded(..) => {}
         Wake::Suspend => app.session.effects.push(Effect::Suspend),
         Wake::Terminate => app.session.effects.push(Effect::Quit),
     }

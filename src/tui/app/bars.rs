@@ -133,6 +133,9 @@ pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
             Tone::Warning,
             format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
         ),
+        Question::Open(_) => {
+            (Tone::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
+        }
         Question::Quit => {
             (Tone::Warning, "There are unsaved changes. s saves them, y quits, any other key stays.".into())
         }

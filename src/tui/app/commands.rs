@@ -10,8 +10,17 @@ use crate::tui::theme::Theme;
 use crate::tui::widgets::prompt::Prompt;
 use itertools::Itertools;
 
-use crate::language::{self, Completion, Line, Words};
-use crate::text::Mistake;
+use crate::formats::BUNDLED;
+use crate::language::{self, Change, Completion, Line, Words};
+use crate::report::with_ends;
+use crate::text::{Mistake, safe};
+use crate::tui::actions::Action;
+use crate::tui::subject::Subject;
+use crate::tui::tabs::TABS;
+use crate::tui::tone::Tone;
+
+/// The most entries of a folder that are looked at for a completion.
+const MAX_FILES: usize = 2000;
 
 enum Meaning<'a> {
     Nothing,
@@ -24,12 +33,33 @@ fn command(text: &str) -> Option<(&'static Command, &str)> {
     let (word, rest) = text.trim().split_once(' ').unwrap_or((text.trim(), ""));
     let word = if word == "q" { "quit" } else { word };
     let found = COMMANDS.iter().find(|command| command.word.eq_ignore_ascii_case(word));
-    Some((found.filter(|_| !rest.trim_start().to_lowercase().starts_with("to "))?, rest.trim()))
+    Some((
+        found.filter(|_| !["to ", "->", "→"].iter().any(|to| rest.trim_start().to_lowercase().starts_with(to)))?,
+        rest.trim(),
+    ))
+}
+
+/// The names in the folder of a path that is being typed, written as it is.
+fn files_like(typed: &str) -> Vec<String> {
+    let folder = &typed[..typed.rfind('/').map_or(0, |at| at + 1)];
+    let entries = typed_path(if folder.is_empty() { "." } else { folder }).read_dir().into_iter().flatten().flatten();
+    let name = |entry: std::fs::DirEntry| {
+        let name = entry.file_name().into_string().ok().filter(|name| !name.starts_with('.') && safe(name) == *name)?;
+        Some(format!("{folder}{name}{}", if entry.path().is_dir() { "/" } else { "" }))
+    };
+    entries.take(MAX_FILES).filter_map(name).sorted().collect()
 }
 
 impl App {
     fn meaning<'a>(&self, text: &'a str) -> Result<Meaning<'a>, Mistake> {
         if let Some((command, rest)) = command(text) {
+            if command.takes.is_empty() && !rest.is_empty() {
+                let (end, word) = (text.trim_end().len(), command.word);
+                return Err(Mistake::new(
+                    end - rest.len()..end,
+                    format!("unexpected `{rest}`; `{word}` takes nothing more"),
+                ));
+            }
             return Ok(Meaning::Command(command, rest));
         }
         match self.session.request().and_then(|request| language::amend(request, text, &self.session.network)) {
@@ -50,10 +80,34 @@ impl App {
         }
         match meaning {
             Meaning::Nothing => {}
-            Meaning::Line(line) => self.session.execute(line),
+            Meaning::Line(line) => {
+                self.echo(text, &line);
+                self.session.execute(line);
+            }
             Meaning::Command(command, rest) => self.obey(command.does, rest),
         }
         Ok(())
+    }
+
+    /// Says how a change was read, where the Path tab does not show that, and questions a bandwidth with no unit.
+    fn echo(&mut self, text: &str, line: &Line) {
+        let (network, changes) =
+            (&self.session.network, if let Line::Changes(changes) = line { &changes[..] } else { &[] });
+        let words = |change: &Change| {
+            with_ends(change.words(network), change.target().and_then(|target| Subject::of(target).link()), network)
+        };
+        let read = match line {
+            Line::Request(_) if TABS[self.tab].key == Action::PathTab => String::new(),
+            Line::Request(_) | Line::Pin(Some(_)) => line.words(network),
+            _ => changes.iter().take(4).map(words).chain((changes.len() > 4).then(|| "…".into())).join("; "),
+        };
+        match language::unit_question(text) {
+            Some(question) => self.session.say(Tone::Warning, question),
+            None if !read.is_empty() && read != text.trim() => {
+                self.session.say(Tone::Plain, format!("Read as: {read}"))
+            }
+            None => {}
+        }
     }
 
     fn obey(&mut self, does: Does, name: &str) {
@@ -68,6 +122,8 @@ impl App {
                 let own = |session: &Session| tab.component.svg(session).filter(|_| !wants_map);
                 self.session.save(name, |session| own(session).unwrap_or_else(|| map::svg(&shown)));
             }
+            Does::Open if name.is_empty() => self.attempt(Action::Open),
+            Does::Open => self.session.open(typed_path(name)),
             Does::Play if name.is_empty() => self.open_command("play "),
             Does::Play => self.session.effects.push(Effect::File(FileEffect::Play(typed_path(name)))),
             Does::Action(action) => self.attempt(action),
@@ -87,10 +143,11 @@ impl App {
 
     fn completion(&self, typed: &str) -> Completion {
         if let Some((command, rest)) = command(typed).filter(|_| typed.trim_start().contains(' ')) {
-            let names = if command.does == Does::Theme {
-                Theme::names(self.session.folders.themes.as_deref())
-            } else {
-                Vec::new()
+            let names = match command.does {
+                Does::Theme => Theme::names(self.session.folders.themes.as_deref()),
+                Does::Open => BUNDLED.iter().map(|bundled| bundled.0.into()).chain(files_like(rest)).collect(),
+                Does::Play => files_like(rest),
+                _ => Vec::new(),
             };
             let choices = names.into_iter().filter(|name| name.starts_with(rest)).collect();
             return Completion {
@@ -101,6 +158,7 @@ impl App {
                     .max(typed.len() * usize::from(rest.is_empty())),
                 choices,
                 hint: Some(command.help),
+                ends: Vec::new(),
             };
         }
         let mut whole = language::complete(typed, &self.session.network, &COMMANDS.map(|command| command.word));
@@ -119,7 +177,12 @@ impl App {
                 .chain(more.choices)
                 .unique()
                 .sorted_by_key(|choice| !choice.to_lowercase().starts_with(&word));
-            whole = Completion { start: whole.start, choices: merged.collect(), hint: whole.hint.or(more.hint) };
+            whole = Completion {
+                start: whole.start,
+                choices: merged.collect(),
+                hint: whole.hint.or(more.hint),
+                ends: [whole.ends, more.ends].concat(),
+            };
         }
         whole
     }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::App;
 use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::keys::Key;
-use crate::tui::overlays::Overlay;
+use crate::tui::overlays::{Overlay, picker};
 use crate::tui::room::{Intent, MAP};
 use crate::tui::session::Effect;
 use crate::tui::subject::Subject;
@@ -111,7 +111,8 @@ impl App {
                 self.drop_picked_row();
                 self.session.perform(action);
             }
-            Action::Edit => self.open_form(0),
+            Action::Open => self.open(Overlay::Picker(picker::choices(&self.session.folders))),
+            Action::Edit => self.open_form(),
             Action::Command => self.open_command(""),
             Action::Theme => self.next_theme(),
             Action::Mouse => self.toggle_mouse(),

@@ -60,6 +60,14 @@ impl App {
         }
     }
 
+    /// Starts afresh, with the look and the mouse as they are.
+    pub fn restart(&mut self, setup: Setup) {
+        let mut new = Self::new(Setup { theme: self.theme.clone(), ..setup });
+        new.session.follow(&self.session);
+        (new.mouse, new.camera.style) = (self.mouse, self.camera.style);
+        *self = new;
+    }
+
     /// The overlay or else the tab: the one that takes the keys.
     pub(super) fn room(&self) -> &Room {
         self.overlay.as_ref().map_or(&*self.tabs[self.tab], |overlay| overlay)
@@ -167,9 +175,9 @@ impl App {
                 // One who sets the ends on the map wants to see the path at once.
                 self.session.replay &= self.pane() != MAP;
             }
-            Intent::Edit(field) => self.open_form(field),
             Intent::GoTo(step) => session.go_to_step(step),
             Intent::Replan(plan) => session.edit(|old| *old = plan),
+            Intent::Open(path) => session.open(path),
             Intent::TakeRemedy(at) => session.take_remedy(at),
             Intent::ShowPin(at) => session.show_pin(at),
             Intent::ShowImpact(at) => session.show_impact(at),

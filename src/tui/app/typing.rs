@@ -22,8 +22,8 @@ impl App {
         self.typing = Some(Typing::Command(prompt));
     }
 
-    pub(super) fn open_form(&mut self, focus: usize) {
-        let mut form = Form { focus, ..Form::new(self.session.request(), &self.session.network) };
+    pub(super) fn open_form(&mut self) {
+        let mut form = Form::new(self.session.request(), &self.session.network);
         form.review(&self.session.network);
         self.visit(Action::PathTab);
         self.typing = Some(Typing::Form(form));

@@ -30,6 +30,8 @@ pub enum Key {
     Geographic,
     /// Every domain, side by side.
     Overview,
+    /// One domain, and the far ends of its links.
+    Domain(DomainIx),
     /// The domains of a request, left to right, its ends, and the place of the tree that is in view.
     Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>),
 }
@@ -57,7 +59,7 @@ impl Key {
                 Self::Geographic
             }
             None if survey.is_geographic => Self::Geographic,
-            chain => chain.unwrap_or(Self::Overview),
+            chain => chain.or(camera.sight.map(Self::Domain)).unwrap_or(Self::Overview),
         }
     }
 }
@@ -76,6 +78,7 @@ impl Layout {
     pub fn new(network: &Network, key: &Key) -> Self {
         match key {
             Key::Geographic => geographic(network),
+            Key::Domain(domain) => overview::of_domain(network, *domain),
             Key::Overview => overview::layout(network),
             Key::Chain(domains, ends, focus) => schematic::layout(network, domains, *ends, *focus),
         }

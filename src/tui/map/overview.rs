@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::layout::{Layout, Point, jitter};
-use crate::ted::{Network, NodeIx};
+use crate::ted::{DomainIx, Network, NodeIx};
 
 /// A domain is fitted to its hop counts from this many of its nodes: all of them, if it is small.
 const LANDMARKS: usize = 48;
@@ -30,6 +30,18 @@ pub fn layout(network: &Network) -> Layout {
         layout.captions.push((domain, Point { x: corner.x + 0.5, y: corner.y - 0.1 }));
     }
     layout
+}
+
+pub fn of_domain(network: &Network, domain: DomainIx) -> Layout {
+    let own = network.nodes().filter(|(_, node)| node.domains.contains(&domain)).map(|(node, _)| node);
+    let seen =
+        network.links().filter(|(_, link)| network.seen_from(link).contains(&domain)).flat_map(|(_, link)| link.ends);
+    let (nodes, mut points) = (own.chain(seen).unique().collect_vec(), vec![None; network.nodes().len()]);
+    if !nodes.is_empty() {
+        let landmarks = (EFFORT / 40 / network.nodes().len()).clamp(4, LANDMARKS);
+        nodes.iter().zip(spread(network, &nodes, landmarks)).for_each(|(node, point)| points[node.at()] = Some(point));
+    }
+    Layout { points, ..Layout::default() }
 }
 
 fn hops_from(start: usize, neighbours: &[Vec<usize>]) -> Vec<f32> {

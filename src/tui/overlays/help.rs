@@ -30,11 +30,12 @@ const LANGUAGE: [(&str, &str); 15] = [
     ("pin  reserve  backup", "as their keys do; also expand and compare"),
 ];
 
-const LEGEND: [(&str, &str); 4] = [
+const LEGEND: [(&str, &str); 5] = [
     ("●  ◎  ◉  ◆  ○", "source, destination, waypoint, entry node, on the path"),
     ("━  ═  ─", "the path, its partner, a branch of a tree"),
     ("╍  ┄", "a hidden or loose stretch, the path before the last change"),
     ("✗  ⊘", "failed, excluded or avoided"),
+    ("◈  !", "a node, or a link's SRLG, that is on both paths of a pair"),
 ];
 
 /// Keys that do nothing just now are dimmed.
@@ -77,6 +78,6 @@ pub fn help(session: &Session, scopes: &[Scope], offered: &[Action], columns: us
             .map(|command| (format!("{} {}", command.word, command.takes), command.help, Tone::Plain))
             .collect(),
     );
-    section("On the map", plain(&LEGEND));
+    section("On the map and the strips", plain(&LEGEND));
     listing
 }

@@ -3,6 +3,7 @@
 mod findings;
 mod help;
 mod menu;
+pub mod picker;
 
 use ratatui::layout::{Constraint, Rect};
 
@@ -25,6 +26,7 @@ pub enum Overlay {
     /// The session's last one.
     Comparison,
     Probe(Box<Probe>),
+    Picker(Vec<picker::Choice>),
 }
 
 impl Component for Overlay {
@@ -32,10 +34,13 @@ impl Component for Overlay {
         &[LIST]
     }
 
-    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        if session.is_presenting() && matches!(self, Self::Comparison) {
+            return vec![(LIST, body)];
+        }
         let width = match self {
             Self::Help { .. } => 96,
-            Self::Menu(_) => 68,
+            Self::Menu(_) | Self::Picker(_) => 76,
             Self::Probe(_) => 116,
             Self::Comparison => body.width,
         };
@@ -48,6 +53,7 @@ impl Component for Overlay {
             (Self::Help { scopes, offered }, _) => help::help(session, scopes, offered, columns),
             (Self::Menu(subject), _) => menu::menu(session, *subject, columns),
             (Self::Comparison, Some(comparison)) => findings::compared(session, comparison, columns),
+            (Self::Picker(choices), _) => picker::listing(choices),
             (Self::Comparison, None) => Listing::default(),
             (Self::Probe(probe), _) => findings::probed(session, probe, columns),
         }
@@ -59,6 +65,7 @@ impl Component for Overlay {
         match self {
             Self::Help { .. } => vec![(vec![Up, Down], "scroll"), (vec![Filter], "filter"), close],
             Self::Menu(_) => vec![choose, (vec![Enter], "do it"), close],
+            Self::Picker(_) => vec![choose, (vec![Enter], "open"), (vec![Filter], "filter"), close],
             Self::Comparison => vec![choose, (vec![Enter], "show, or take the sequence"), close],
             Self::Probe(_) => vec![(vec![Probe], "again"), close],
         }
@@ -68,6 +75,7 @@ impl Component for Overlay {
         let row = lists.row(LIST).cloned().unwrap_or_default();
         let intent = match self {
             Self::Menu(_) => row.action.zip(row.subject).map(|(action, subject)| Intent::ActOn(action, subject)),
+            Self::Picker(choices) => row.index.map(|at| Intent::Open(choices[at].path.clone())),
             Self::Comparison => row.index.map(Intent::ShowCompared),
             Self::Help { .. } | Self::Probe(_) => None,
         };

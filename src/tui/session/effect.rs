@@ -52,6 +52,8 @@ pub enum Effect {
     Mouse(bool),
     Copy(String),
     File(FileEffect),
+    /// Start afresh on this file or bundled topology.
+    Open(PathBuf),
     Suspend,
     Quit,
 }
@@ -79,5 +81,7 @@ pub struct Saving {
 #[derive(Debug)]
 pub enum Question {
     Replace(Saving),
+    /// Each of these would lose unsaved changes.
+    Open(PathBuf),
     Quit,
 }

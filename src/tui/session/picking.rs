@@ -11,6 +11,7 @@ use std::net::IpAddr;
 
 use crate::ids::DomainId;
 use crate::language::{Change, Clause, Request, Target, Words};
+use crate::report::with_ends;
 use crate::ted::{Metric, Network};
 
 impl Session {
@@ -24,7 +25,7 @@ impl Session {
         let router = subject.node.map(|node| network[node].id);
         let is_end =
             |router: &IpAddr| request.is_some_and(|request| [request.source, request.destination].contains(router));
-        Some(match action {
+        let words = match action {
             Action::Exclude | Action::Avoid => {
                 let clause = self.exclusion(action, subject);
                 format!(
@@ -51,7 +52,9 @@ impl Session {
             Action::SetMetric => format!("change the metric of {}", subject.link()?.words(network)),
             Action::SetBandwidth => format!("change the bandwidth of {}", subject.link()?.words(network)),
             _ => return None,
-        })
+        };
+        let is_for_node = matches!(action, Action::Source | Action::Destination | Action::Waypoint);
+        Some(with_ends(words, subject.link().filter(|_| !is_for_node), network))
     }
 
     pub fn act_on(&mut self, action: Action, subject: Subject) {

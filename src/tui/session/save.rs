@@ -14,7 +14,7 @@ use itertools::Itertools;
 
 use crate::formats::{self, Source};
 use crate::language::{Words, quoted};
-use crate::text::safe_path;
+use crate::text::{safe, safe_path};
 use crate::{capture, files};
 
 /// A path as it is typed: perhaps in quotes, perhaps from `~`.
@@ -42,9 +42,9 @@ impl Session {
             ),
             Some("svg") => (Ok(picture(self).into_bytes()), None),
             Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
-            Some("png" | "jpg" | "jpeg" | "gif" | "pdf" | "csv" | "json" | "pcapng") => {
-                return self
-                    .say(Tone::Error, "That is not a kind of file that is saved; try .pce, .ron, .svg or .pcap.");
+            Some(ending) if ending != "pce" => {
+                let kinds = ".pce (the session), .ron (the network), .svg (the picture) or .pcap (the messages)";
+                return self.say(Tone::Error, format!("Nothing is saved as .{}; try {kinds}.", safe(ending)));
             }
             _ => {
                 self.saved_as = name.into();
@@ -104,12 +104,26 @@ impl Session {
         }
     }
 
-    pub fn quit(&mut self) {
+    fn is_saved(&self) -> bool {
         let (now, saved) = (self.history.now(), &self.saved);
-        if (&now.edits, &now.pins) == (&saved.edits, &saved.pins) || now.edits.is_empty() && now.pins.is_empty() {
-            self.effects.push(Effect::Quit);
-        } else {
-            self.question = Some(Question::Quit);
+        (&now.edits, &now.pins) == (&saved.edits, &saved.pins) || now.edits.is_empty() && now.pins.is_empty()
+    }
+
+    pub fn quit(&mut self) {
+        if self.is_saved() { self.effects.push(Effect::Quit) } else { self.question = Some(Question::Quit) }
+    }
+
+    pub fn open(&mut self, path: PathBuf) {
+        if self.is_saved() { self.effects.push(Effect::Open(path)) } else { self.question = Some(Question::Open(path)) }
+    }
+
+    /// Takes the place of `old`, whose jobs may still be under way.
+    pub fn follow(&mut self, old: &Self) {
+        self.job += old.job;
+        for effect in &mut self.effects {
+            if let Effect::Work(job) = effect {
+                job.number += old.job;
+            }
         }
     }
 
@@ -122,8 +136,9 @@ impl Session {
             }
             Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
             Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
-            Question::Quit if key.code == KeyCode::Char('s') => self.offer_to_save(),
-            Question::Quit => {}
+            Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
+            Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),
+            Question::Quit | Question::Open(_) => {}
         }
     }
 

@@ -1,8 +1,10 @@
 //! Playing a script, and going through the requests of a capture.
 
+use std::sync::Arc;
+
 use super::{Cue, Script, Session};
 use crate::formats::Source;
-use crate::lab::Story;
+use crate::lab::{Story, Trace};
 use crate::language::{Line, Phrase, Show, parse_script};
 use crate::text::safe;
 use crate::tui::actions::Action;
@@ -45,7 +47,10 @@ impl Session {
                 Line::Say(_) if is_passed => self.before = self.trace.clone(),
                 Line::Say(phrases) => {
                     let told = self.tell(&phrases);
-                    self.haunt(self.before.clone());
+                    // The ghost is of the slide before, however many changes lie between.
+                    if self.is_rerun() {
+                        self.haunt(self.before.clone());
+                    }
                     self.before = self.trace.clone();
                     if let Some(script) = &mut self.script {
                         script.said = Some(told);
@@ -63,6 +68,13 @@ impl Session {
                 self.saved = self.history.now().clone();
             }
         }
+    }
+
+    /// Whether the request is that of the slide before, and has been run again since.
+    fn is_rerun(&self) -> bool {
+        let is_rerun =
+            |(before, now): (&Arc<Trace>, &Arc<Trace>)| before.request == now.request && !Arc::ptr_eq(before, now);
+        self.before.as_ref().zip(self.trace.as_ref()).is_some_and(is_rerun)
     }
 
     pub fn step_script(&mut self, action: Action) {

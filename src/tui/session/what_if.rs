@@ -1,6 +1,7 @@
 //! What-if: the list of changes, pinned requests, reservations and the sweep.
 
 use super::{Cue, Edit, Session};
+use crate::report::with_ends;
 use crate::tui::actions::Action;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
@@ -72,7 +73,7 @@ impl Session {
             Tone::Plain,
             format!(
                 "With {} failed. {back} goes back to the sweep, and {undo} undoes it.",
-                failed.words(&self.network)
+                with_ends(failed.words(&self.network), Subject::of(failed).link(), &self.network)
             ),
         );
     }

@@ -13,7 +13,19 @@ fn the_opening_request_plays_by_itself_and_then_rests() {
     let mut console = Console::on(bundled("demo"), SIZE);
     let mut titles = Vec::new();
     while console.app.session.next_tick().is_some() {
-        titles.push(console.screen().lines().nth(1).unwrap().split(" · ").nth(1).unwrap().to_owned());
+        titles.push(
+            console
+                .lacks("287")
+                .lacks("optimal")
+                .screen()
+                .lines()
+                .nth(2)
+                .unwrap()
+                .split(" · ")
+                .nth(1)
+                .unwrap()
+                .to_owned(),
+        );
         console.app.session.tick();
         console.settle();
     }
@@ -73,13 +85,7 @@ fn a_mistake_shows_while_it_is_typed() {
 
 #[test]
 fn commands_are_completed_and_remembered() {
-    demo()
-        .keys(":")
-        .types("fail pce rh")
-        .keys("tab enter")
-        .shows("RHINE   PCE down")
-        .keys("u : up")
-        .shows(":fail pce RHINE");
+    demo().keys(":").types("fail pce rh").keys("tab enter").shows("✗ PCE down").keys("u : up").shows(":fail pce RHINE");
 }
 
 #[test]
@@ -89,7 +95,7 @@ fn one_key_takes_the_nearest_request_that_works() {
         .shows("Blocked by: bandwidth 400G")
         .shows("a path exists at 100G")
         .keys("n")
-        .shows("Bandwidth  100G")
+        .shows("bandwidth 100G")
         .shows("Path: cost");
 }
 
@@ -158,7 +164,7 @@ fn an_exclusion_stays_in_its_domain_when_the_ends_are_swapped() {
 fn likely_slips_are_pointed_out() {
     demo().command("exclude srlg 999").shows("is in SRLG 999").command("bandwidth 10").shows("did you mean 10G");
     demo().command("via madrid").shows("`through`");
-    demo().command("open trap").shows("SOURCE to DESTINATION");
+    demo().command("load trap").shows("SOURCE to DESTINATION");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The console without a terminal: keys go in, the work is done at once, and the screen is read back.
 
 mod behaviour;
+mod pictures;
 mod screens;
 mod what_if;
 
@@ -26,10 +27,14 @@ struct Console {
     has_quit: bool,
 }
 
+fn opening(origin: &str, network: Network) -> Setup {
+    let request = network.opening.as_ref().map(|line| parse_request(line, &network).unwrap());
+    Setup { request, ..Setup::new(origin.into(), network.into()) }
+}
+
 impl Console {
     fn on(network: Network, size: (u16, u16)) -> Self {
-        let request = network.opening.as_ref().map(|line| parse_request(line, &network).unwrap());
-        Self::from(Setup { request, ..Setup::new("net.ron".into(), network.into()) }, size)
+        Self::from(opening("net.ron", network), size)
     }
 
     fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
@@ -60,6 +65,9 @@ impl Console {
                     told.try_iter().for_each(|(number, news)| self.app.session.hear(number, news));
                 }
                 Effect::File(effect) => self.app.session.use_file(effect),
+                Effect::Open(path) => {
+                    self.app.restart(opening(path.to_str().unwrap(), bundled(path.to_str().unwrap())))
+                }
                 Effect::Quit => self.has_quit = true,
                 _ => {}
             }

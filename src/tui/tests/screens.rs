@@ -41,3 +41,23 @@ fn the_form() {
 fn the_wire() {
     snapshot("wire", "rfc5441", |console| console.keys("2 down down down down down enter down down right"));
 }
+
+#[test]
+fn the_map() {
+    snapshot("map", "demo", |console| console.keys("C"));
+}
+
+#[test]
+fn branches_under_a_bound() {
+    snapshot("bounds", "demo", |console| console.command("max hops 9"));
+}
+
+#[test]
+fn the_sweep_of_a_pair() {
+    snapshot("sweep", "demo", |console| console.command("diverse link").command("set link L61 te 50").keys("S"));
+}
+
+#[test]
+fn a_slide() {
+    snapshot("slide", "demo", |console| console.tour("brpc").keys("space space space space space"));
+}

@@ -111,6 +111,8 @@ fn a_saved_session_plays_back_and_nothing_is_replaced_unasked() {
     assert!(changed.nodes().map(|node| node.1).eq(console.app.session.network.nodes().map(|node| node.1)));
     let hops = console.app.session.trace.as_ref().unwrap().paths()[0].hops.len();
     assert_eq!(save(&mut console, "map.svg").matches("class=\"path\"").count(), hops);
+    console.keys("1");
+    assert!(save(&mut console, "chain.svg").contains("3 branches"));
     assert!(console.keys("q").has_quit);
 }
 

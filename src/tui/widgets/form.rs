@@ -110,19 +110,6 @@ impl Form {
         Self { values: FIELDS.iter().zip(&texts).map(value).collect(), focus: 0, mistake: None }
     }
 
-    /// The fields of `request` that say something, each with its number.
-    pub fn summary(request: &Request, network: &Network) -> Vec<(usize, String)> {
-        let texts = texts(request, network).into_iter().enumerate().filter(|(_, text)| !text.is_empty());
-        texts
-            .flat_map(|(at, text)| pieces(&text).into_iter().map(|piece| (at, piece.trim().to_owned())).collect_vec())
-            .collect()
-    }
-
-    /// What the labels of a summary leave of `columns`.
-    pub fn room_for_values(summary: &[(usize, String)], columns: usize) -> usize {
-        columns.saturating_sub(2 + summary.iter().map(|field| FIELDS[field.0].label.len()).max().unwrap_or(0))
-    }
-
     pub fn is_radio(at: usize) -> bool {
         at == METRIC
     }

@@ -42,7 +42,11 @@ pub fn choices(theme: &Theme, prompt: &Prompt) -> Line<'static> {
     }
     let style = |at: usize| if prompt.chosen == Some(at) { theme.selection } else { Style::new() };
     let shown = completion.choices.iter().enumerate().skip(prompt.chosen.unwrap_or(0).saturating_sub(2)).take(60);
-    let spans = shown.flat_map(|(at, choice)| [Span::styled(choice.clone(), style(at)), Span::raw("  ")]);
+    let ends =
+        |choice: &String| completion.ends.iter().find(|ends| ends.0 == *choice).map(|ends| format!(" ({})", ends.1));
+    let spans = shown.flat_map(|(at, choice)| {
+        [Span::styled(choice.clone(), style(at)), Span::styled(ends(choice).unwrap_or_default() + "  ", theme.dim)]
+    });
     Line::from_iter([Span::styled(" tab ", theme.accent)].into_iter().chain(spans))
 }
 

@@ -39,9 +39,10 @@ impl Component for NetworkTab {
         &[TABLE]
     }
 
-    fn layout(&self, _: &Session, _: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        let [table, map] = above(body, body.height / 2);
-        if body.height >= 34 { vec![(TABLE, table), (MAP, map)] } else { vec![(TABLE, body)] }
+    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        let [table, map] =
+            above(body, lists.height(TABLE).min(if body.height >= 34 { body.height / 2 } else { body.height }));
+        if map.height >= 10 { vec![(TABLE, table), (MAP, map)] } else { vec![(TABLE, body)] }
     }
 
     fn listing(&self, _: Pane, session: &Session, _: &Lists, space: Space) -> Listing {

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::strip::Strip;
-use crate::lab::{Path, Trace};
+use crate::lab::{Path, Stop, Trace};
 use crate::language::Target;
 use crate::report::pair::Shared;
-use crate::report::tables;
+use crate::report::{short_name, tables};
 use crate::ted::Metric;
 use crate::text::{clip, count, signed, wrap};
 use crate::tui::actions::Action;
@@ -88,7 +88,7 @@ pub fn notes(session: &Session, trace: &Trace, columns: usize) -> Vec<(Tone, Str
 }
 
 /// Of every path, or of the `only` one.
-pub fn hops(session: &Session, trace: &Trace, only: Option<usize>) -> Listing {
+pub fn hops(session: &Session, trace: &Trace, only: Option<usize>, columns: usize) -> Listing {
     let title = only.map_or_else(|| "Hops".into(), |at| format!("Hops of {}", tables::path_tag(trace, at)));
     let mut listing = Listing { title, table: tables::hops(trace, only, &session.network), ..Listing::default() };
     for (at, path) in trace.paths().iter().enumerate().filter(|&(at, _)| only.is_none_or(|only| only == at)) {
@@ -97,6 +97,14 @@ pub fn hops(session: &Session, trace: &Trace, only: Option<usize>) -> Listing {
         for (node, link) in path.stops().map(|stop| stop.node()).zip(links) {
             let subject = link.map(|link| Subject { target: Target::Link(link), node }).or(node.map(Subject::node));
             listing.rows.push(Row { tone, subject, ..Row::at(at) });
+        }
+    }
+    // The domain is in the next column, so its prefix is the first thing that a name can spare.
+    let at = listing.table.headings().iter().position(|heading| heading == "Node");
+    let is_tight = listing.table.widths_within(columns) != listing.table.widths();
+    for (cells, row) in listing.table.rows.iter_mut().zip(&listing.rows).filter(|_| is_tight) {
+        if let Some((at, node)) = at.zip(row.subject.and_then(|subject| subject.node)) {
+            cells[at] = short_name(Stop::Node(node), &session.network);
         }
     }
     listing

@@ -8,7 +8,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use crate::lab::Stop;
-use crate::report::chain::{Chain, Look, Offer, Row, Standing, standing};
+use crate::report::chain::{Chain, Look, Offer, Row, Standing, Step, standing};
 use crate::report::short_name;
 use crate::text::{clip, pad, shorten, width};
 use crate::tui::tone::Tone;
@@ -87,6 +87,7 @@ impl<'a> Drawing<'a> {
                 0 => drawing.source(x, widths),
                 _ => drawing.column(place, x, widths),
             }
+            drawing.request(place, x, widths.whole());
             x += widths.whole();
         }
         drawing.picture
@@ -116,12 +117,9 @@ impl<'a> Drawing<'a> {
     }
 
     fn cost(&self, row: &Row) -> String {
-        row.cost.map(|cost| self.chain.show(cost)).unwrap_or_default()
-    }
-
-    /// Where names had to be shortened, the plus signs go too.
-    fn label(&self, label: String) -> String {
-        if self.most == MAX_NAME { label } else { label.replace('+', "") }
+        row.cost
+            .map(|cost| format!("{}{}", if self.is_pair() { "Σ" } else { "" }, self.chain.show(cost)))
+            .unwrap_or_default()
     }
 
     fn widths(&self, place: usize) -> Widths {
@@ -132,13 +130,13 @@ impl<'a> Drawing<'a> {
         let mut widths = match place {
             0 => Widths {
                 name: widest(&mut [self.name(source)].into_iter().chain(total)),
-                line: widest(&mut rows(1).filter_map(|row| Some(self.label(chain.approach(row)?)))),
+                line: widest(&mut rows(1).filter_map(|row| chain.approach(row))),
                 ..Widths::default()
             },
             _ => Widths {
                 name: widest(&mut rows(place).flat_map(|row| &row.entries).map(|&entry| self.name(entry))),
                 cost: widest(&mut rows(place).map(|row| format!(" {}", self.cost(row)))),
-                line: 1 + widest(&mut rows(place).map(|row| self.label(chain.label(row)))),
+                line: widest(&mut rows(place).map(|row| chain.label(row))).max(1),
                 tail: 0,
             },
         };
@@ -184,6 +182,14 @@ impl<'a> Drawing<'a> {
         }
     }
 
+    /// While the request travels, an arrow from each domain that has passed it on.
+    fn request(&mut self, place: usize, x: usize, room: usize) {
+        if matches!(self.chain.step, Step::Forward(reached) if place < reached) {
+            self.line((x + 2, HEAD + 1), room - 3, "PCReq", Look::Added);
+            self.picture.put((x + room - 1, HEAD + 1), "▶", Tone::Tree);
+        }
+    }
+
     fn line(&mut self, (x, y): (usize, usize), length: usize, label: &str, look: Look) {
         let (glyph, _, tone) = stroke(look);
         let label = if length >= width(label) + 6 && !label.is_empty() { format!(" {label} ") } else { label.into() };
@@ -225,7 +231,7 @@ impl<'a> Drawing<'a> {
         for row in next.rows.iter().filter(|_| chain.shows(0)) {
             let Some(label) = chain.approach(row) else { continue };
             twigs.push((self.y(row.line), chain.look(1, row)));
-            self.line((start + stub + 1, self.y(row.line)), length - stub, &self.label(label), chain.look(1, row));
+            self.line((start + stub + 1, self.y(row.line)), length - stub, &label, chain.look(1, row));
         }
         if let Some(look) = self.bus(start + stub, HEAD, &twigs, true) {
             self.line((start, HEAD), stub, "", look);
@@ -267,7 +273,7 @@ impl<'a> Drawing<'a> {
         let place_of_cost = if self.is_pair() { (start, y + 1) } else { (start - 1 - width(&cost), y) };
         self.picture.put(place_of_cost, &cost, if look == Look::Received { Tone::Heading } else { stroke(look).2 });
         if row.next.is_some() || place + 1 == chain.columns.len() {
-            self.line((start, y), widths.line, &self.label(chain.label(row)), look);
+            self.line((start, y), widths.line, &chain.label(row), look);
         }
         // The line that comes in crosses the border.
         let upstream = chain.columns[place - 1].rows.iter().filter(|_| chain.shows(place - 1));

@@ -3,12 +3,10 @@
 use ratatui::layout::{Rect, Size};
 
 use super::{CHAIN, ECHO, SECOND, STRIPS};
-use super::{DETAIL, DOMAINS, REQUEST};
-use crate::text::wrap;
+use super::{DETAIL, DOMAINS};
 use crate::tui::room::{Lists, MAP, Pane};
 use crate::tui::session::Session;
 use crate::tui::widgets::areas::{above, beside};
-use crate::tui::widgets::form::Form;
 
 /// The least that is worth giving to a map, and to a table.
 const LEAST_MAP: Size = Size::new(44, 10);
@@ -62,26 +60,18 @@ fn below(lists: &Lists, area: Rect, wanted: u16, has_map: bool) -> Vec<(Pane, Re
     }
 }
 
+/// The request, the map, and below it the table and the list of domains.
 pub fn with_map(session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-    // With no topology there is no map, and the table has its room.
-    if session.network.nodes().len() == 0 && lists.focus != MAP {
-        let [left, detail] = beside(body, (body.width / 4).clamp(27, 38));
-        let [request, chain] = above(left, left.height / 2);
-        return vec![(REQUEST, request), (DOMAINS, chain), (DETAIL, detail)];
+    let [echo, rest] = above(body, lists.height(ECHO).saturating_sub(2).min(3));
+    if session.network.nodes().len() == 0 {
+        return vec![(ECHO, echo), (DETAIL, rest)];
     }
-    let table = if session.request().is_some() {
-        lists.height(DETAIL).clamp(LEAST_TABLE, (body.height * 7 / 20).clamp(8, 16))
-    } else {
-        6
-    };
-    let [top, detail] = above(body, body.height.saturating_sub(table));
-    let [left, map] = beside(top, (body.width / 4).clamp(27, 38));
-    let fields = session.request().map(|request| Form::summary(request, &session.network)).unwrap_or_default();
-    let columns = Form::room_for_values(&fields, usize::from(left.width).saturating_sub(4));
-    let lines: usize = fields.iter().take(99).map(|(_, text)| wrap(text, columns).len().min(9)).sum();
-    let domains = session.trace.as_ref().map_or(session.network.domains().len(), |trace| trace.sequence.len()) as u16;
-    // The request has what it needs, if the chain can do without it.
-    let room = left.height.saturating_sub(domains + 3).max(left.height * 2 / 5);
-    let [request, chain] = above(left, (lines.max(3) as u16 + 2).min(room));
-    vec![(REQUEST, request), (DOMAINS, chain), (MAP, map), (DETAIL, detail)]
+    let has_list = body.width >= 110 || lists.focus == DOMAINS;
+    let wanted = lists.height(DETAIL).max(if has_list { lists.height(DOMAINS) } else { 0 });
+    let [map, bottom] = above(rest, rest.height.saturating_sub(wanted.min(rest.height / 3).max(LEAST_TABLE)));
+    let [detail, domains] = beside(bottom, bottom.width - if has_list { 32 } else { 0 });
+    [(ECHO, echo), (MAP, map), (DETAIL, detail), (DOMAINS, domains)]
+        .into_iter()
+        .filter(|pane| !pane.1.is_empty())
+        .collect()
 }

@@ -6,7 +6,6 @@ use crate::tui::playback::Step;
 use crate::tui::session::Session;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
-use crate::tui::widgets::form::{FIELDS, Form};
 use crate::tui::widgets::list::{Listing, Row};
 use itertools::Itertools;
 
@@ -20,30 +19,7 @@ use crate::report::tables;
 use crate::ted::Network;
 use crate::text::{clip, count};
 
-pub fn request(session: &Session, columns: usize, rows: usize) -> Listing {
-    let mut listing = Listing::new("Request", &["", ""]);
-    let fields = session.request().map_or_else(
-        || (0..3).map(|at| (at, "…".into())).collect(),
-        |request| Form::summary(request, &session.network),
-    );
-    let room = Form::room_for_values(&fields, columns);
-    let mut spare = rows.saturating_sub(fields.len());
-    for (number, (at, text)) in fields.iter().enumerate() {
-        let mut lines = wrap(text, room);
-        if lines.len() > spare + 1 {
-            let rest = lines.split_off(spare).join(" ");
-            lines.push(clip(&rest, room));
-        }
-        spare -= lines.len() - 1;
-        for (line, text) in lines.into_iter().enumerate() {
-            let is_first = line == 0 && (number == 0 || fields[number - 1].0 != *at);
-            listing.push([if is_first { FIELDS[*at].label } else { "" }.into(), text], Row::at(*at));
-        }
-    }
-    listing
-}
-
-/// The chain as a list, beside the map.
+/// The chain as a list, under the map.
 pub fn domains(session: &Session, columns: usize) -> Listing {
     let network = &*session.network;
     let subject = |domain: DomainId| network.domain_with_id(domain).map(|domain| Subject::of(Target::Pce(domain)));
@@ -65,7 +41,7 @@ pub fn domains(session: &Session, columns: usize) -> Listing {
     for (place, &domain) in trace.sequence.iter().enumerate() {
         let (standing, words) = standing(trace, step, place);
         let (glyph, tone) = (standing.glyph(), tone_of(standing));
-        let name = clip(&network.domain_label(domain).to_string(), columns.saturating_sub(14).max(6));
+        let name = clip(&network.domain_label(domain).to_string(), columns.saturating_sub(16).max(6));
         listing.push([format!("{glyph} {name}"), words], Row { tone, subject: subject(domain), ..Row::at(place) });
     }
     listing.lead.push(

@@ -41,8 +41,7 @@ const DETAIL: Pane = Pane("detail");
 const SECOND: Pane = Pane("second");
 /// The request in the language, with no border.
 const ECHO: Pane = Pane("echo");
-/// Beside the map: the request by field, and the chain as a list.
-const REQUEST: Pane = Pane("request");
+/// Under the map, the chain as a list.
 const DOMAINS: Pane = Pane("domains");
 
 /// The main picture.
@@ -81,10 +80,10 @@ impl PathTab {
         self.answer(session).filter(|trace| trace.request.diversity().is_some() && trace.paths().len() == 2)
     }
 
-    fn detail(&self, session: &Session, columns: usize) -> Listing {
+    fn detail(&self, session: &Session, is_alone: bool, columns: usize) -> Listing {
         let hops = |trace: &Trace| {
-            let hops = answer::hops(session, trace, self.pair(session).map(|_| 0));
-            match self.answer(session) {
+            let hops = answer::hops(session, trace, self.pair(session).map(|_| 0), columns);
+            match self.answer(session).filter(|_| !is_alone) {
                 Some(_) => hops,
                 None => Listing { title: answer::title(trace), lead: answer::notes(session, trace, columns), ..hops },
             }
@@ -96,15 +95,16 @@ impl PathTab {
 
 impl Component for PathTab {
     fn panes(&self) -> &'static [Pane] {
-        &[DETAIL, SECOND, MAP, CHAIN, DOMAINS, REQUEST, STRIPS, ECHO]
+        &[DETAIL, SECOND, MAP, CHAIN, DOMAINS, STRIPS, ECHO]
     }
 
     fn can_focus(&self, pane: Pane, session: &Session) -> bool {
         match pane {
-            DETAIL | MAP => true,
+            DETAIL => true,
+            MAP => session.network.nodes().len() > 0,
             SECOND => self.pair(session).is_some(),
             CHAIN => self.run(session).is_some(),
-            DOMAINS | REQUEST => self.run(session).is_none(),
+            DOMAINS => self.run(session).is_none(),
             _ => false,
         }
     }
@@ -132,8 +132,8 @@ impl Component for PathTab {
     fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
         let selected = lists.index(DETAIL).filter(|_| !session.playback.playing);
         let listing = match (pane, self.run(session)) {
-            (DETAIL, _) => Some(self.detail(session, space.columns)),
-            (SECOND, _) => self.pair(session).map(|trace| answer::hops(session, trace, Some(1))),
+            (DETAIL, _) => Some(self.detail(session, lists.is_alone, space.columns)),
+            (SECOND, _) => self.pair(session).map(|trace| answer::hops(session, trace, Some(1), space.columns)),
             (CHAIN, Some(run)) if session.is_presenting() => {
                 Some(pictures::slide(session, run, self.view == View::Path, space))
             }
@@ -141,11 +141,9 @@ impl Component for PathTab {
             (STRIPS, _) => {
                 self.answer(session).map(|trace| pictures::strips(session, trace, selected.unwrap_or(0), space))
             }
-            (ECHO, Some((trace, _))) => {
-                let words = trace.request.words(&session.network);
-                Some(Listing::prose("", &[(Tone::Heading, words)], space.columns + 2))
-            }
-            (REQUEST, None) => Some(lists::request(session, space.columns, space.rows)),
+            (ECHO, _) => session.trace.as_deref().map(|trace| &trace.request).or(session.request()).map(|request| {
+                Listing::prose("", &[(Tone::Heading, request.words(&session.network))], space.columns + 2)
+            }),
             (DOMAINS, None) => Some(lists::domains(session, space.columns)),
             _ => None,
         };
@@ -163,7 +161,7 @@ impl Component for PathTab {
     }
 
     fn click(&mut self, pane: Pane, _: Position, _: &Session, _: &mut Lists) -> Option<Intent> {
-        (pane == ECHO).then_some(Intent::Edit(0))
+        (pane == ECHO).then_some(Intent::Attempt(Action::Edit))
     }
 
     fn list_for(&self, pane: Pane) -> Pane {
@@ -203,8 +201,7 @@ impl Component for PathTab {
             }
             (Action::Left, _) => Intent::Attempt(Action::PreviousStage),
             (Action::Right, _) => Intent::Attempt(Action::NextStage),
-            (Action::Enter, REQUEST) => Intent::Edit(lists.index(REQUEST).unwrap_or(0)),
-            (Action::Enter, DETAIL) if session.request().is_none() => Intent::Edit(0),
+            (Action::Enter, DETAIL) if session.request().is_none() => Intent::Attempt(Action::Edit),
             (Action::Enter, DETAIL) if session.playback.playing => Intent::GoTo(Step::Answer),
             (Action::Enter, DETAIL) if is_at_failure => remedy,
             _ => return None,

@@ -5,6 +5,7 @@ use super::chain::{Drawing, HEAD};
 use crate::lab::Trace;
 use crate::language::Words;
 use crate::report::chain::{Chain, verdict};
+use crate::report::tables;
 use crate::text::{width, wrap};
 use crate::tui::playback::Step;
 use crate::tui::room::Space;
@@ -38,17 +39,25 @@ fn title(session: &Session, trace: &Trace, step: Step) -> String {
 }
 
 fn legend(chain: &Chain<'_>) -> String {
-    let destination = chain.ends()[1].name(chain.network);
+    let figures =
+        if chain.trace.request.diversity().is_some() { "Σ both paths' cost" } else { "by each name, its cost" };
+    let key = format!("┄ not extended · {figures} to {}", chain.ends()[1].name(chain.network));
     match chain.step {
-        Step::Forward(_) => String::new(),
-        Step::Tree(_) => format!("━ added  ─ received  ┄ not extended · by each name, its cost to {destination}"),
-        Step::Answer if chain.trace.paths().is_empty() => String::new(),
-        Step::Answer => format!("━ chosen  ─ offered  ┄ not extended · by each name, its cost to {destination}"),
+        Step::Tree(_) => format!("━ added  ─ received  {key}"),
+        Step::Answer if !chain.trace.paths().is_empty() => format!("━ chosen  ─ offered  {key}"),
+        _ => String::new(),
     }
 }
 
-/// The chain in at most `rows` rows, less one for its arithmetic, and its legend.
-fn drawn(session: &Session, (trace, step): (&Trace, Step), selected: Option<usize>, space: Space) -> (Picture, String) {
+struct Drawn {
+    picture: Picture,
+    /// The rows at its foot that the arithmetic takes.
+    sums: usize,
+    legend: String,
+}
+
+/// As much of the chain as fits, with a row kept for its arithmetic.
+fn drawn(session: &Session, (trace, step): (&Trace, Step), selected: Option<usize>, space: Space) -> Drawn {
     let thickness = 1 + usize::from(trace.request.diversity().is_some());
     let room = space.rows.saturating_sub(HEAD + 1);
     let fitted = |room: usize| Chain::new(trace, step, selected, room / thickness, &session.network);
@@ -57,6 +66,7 @@ fn drawn(session: &Session, (trace, step): (&Trace, Step), selected: Option<usiz
     let gaps =
         (0..=2).rfind(|gap| chain.height * (thickness + gap) + usize::from(has_more(&chain)) + gap / 2 * 4 <= room);
     let mut picture = Drawing::draw(&chain, thickness + gaps.unwrap_or(0), selected, space.columns + 2);
+    let height = picture.height();
     let fits = |lines: &Vec<String>| picture.height() + lines.len() <= space.rows;
     let lines = (1..=MAX_SUMS)
         .rev()
@@ -69,11 +79,11 @@ fn drawn(session: &Session, (trace, step): (&Trace, Step), selected: Option<usiz
     for line in &lines {
         picture.say(1 + space.columns.saturating_sub(width(line)) / 2, line, Tone::Heading);
     }
-    (picture, legend(&chain))
+    Drawn { sums: picture.height() - height, picture, legend: legend(&chain) }
 }
 
 pub fn chain(session: &Session, run: (&Trace, Step), selected: Option<usize>, space: Space) -> Listing {
-    let (picture, footnote) = drawn(session, run, selected, space);
+    let Drawn { picture, legend: footnote, .. } = drawn(session, run, selected, space);
     // It asks for the same at every step, so that nothing moves while the run is played.
     let (trace, thickness) = (run.0, 1 + usize::from(run.0.request.diversity().is_some()));
     let whole = Chain::new(trace, Step::Answer, None, WANTED_LINES / thickness + 1, &session.network);
@@ -127,25 +137,20 @@ pub fn slide(session: &Session, (trace, step): (&Trace, Step), is_path: bool, sp
             let notes = answer::notes(session, trace, space.columns).into_iter().filter(|note| note.0 != Tone::Tree);
             notes.for_each(|(tone, note)| outcome.say(1, &note, tone));
         }
-        None => {}
+        None => tables::caveats(trace, &session.network)
+            .iter()
+            .for_each(|caveat| middle(&mut outcome, caveat, Tone::Warning)),
     }
     let mut listing = Listing { title: title(session, trace, step), inert: true, ..Listing::default() };
     if is_path && step == Step::Answer && trace.explanation().is_none() || trace.sequence.is_empty() {
         listing.title = listing.title.replacen("Chain", "Path", 1);
     } else {
         let rows = space.rows.saturating_sub(picture.height() + outcome.height());
-        let (chain, legend) = drawn(session, (trace, step), None, Space { rows, ..space });
-        picture.append(chain);
+        let Drawn { picture: chain, sums, legend } = drawn(session, (trace, step), None, Space { rows, ..space });
         // The arithmetic comes and goes, and the chain must not move for it.
-        picture.grow_to(
-            picture.height()
-                + if Chain::new(trace, step, None, 1, &session.network).reckoning(1).is_none() && outcome.height() == 0
-                {
-                    2
-                } else {
-                    0
-                },
-        );
+        let foot = if outcome.height() == 0 { 3 - sums.min(3) } else { 0 };
+        picture.append(chain);
+        picture.grow_to(picture.height() + foot);
         listing.footnote = legend;
     }
     picture.append(outcome);

@@ -44,7 +44,7 @@ impl Strip<'_> {
             let stations = self.stations(is_short);
             self.places(&stations, rows, 0, room).len() == stations.len()
         };
-        let (is_short, rows) = [(false, 1), (true, 1), (false, 2)].into_iter().find(fits).unwrap_or((true, 2));
+        let (is_short, rows) = [(false, 1), (true, 1)].into_iter().find(fits).unwrap_or((true, 2));
         let stations = self.stations(is_short);
         let mut left = &stations[..];
         while !left.is_empty() {

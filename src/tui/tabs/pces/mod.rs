@@ -9,7 +9,7 @@ use crate::tui::actions::{Action, Scope};
 use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
-use crate::tui::widgets::areas::{above, beside};
+use crate::tui::widgets::areas::{beside, stack};
 use crate::tui::widgets::list::Listing;
 
 pub const TAB: Tab = Tab {
@@ -33,9 +33,17 @@ impl Component for PcesTab {
     }
 
     fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        let [list, below] = above(body, lists.height(PCES).clamp(4, (body.height * 2 / 5).max(4)));
-        let [sessions, right] = beside(below, body.width / 2);
-        let [counters, policy] = above(right, (right.height * 2 / 5).max(5));
+        let [list, sessions, counters, policy] = [PCES, SESSIONS, COUNTERS, POLICY].map(|pane| lists.height(pane));
+        // The counters go under whichever is the shorter.
+        let [list, below] = stack(body, [list, (sessions.min(policy) + counters).max(sessions.max(policy))]);
+        let [left, right] = beside(below, body.width / 2);
+        let ([sessions, counters], policy) = match sessions < policy {
+            true => (stack(left, [sessions, counters]), right),
+            false => {
+                let [counters, policy] = stack(right, [counters, policy]);
+                ([left, counters], policy)
+            }
+        };
         vec![(PCES, list), (SESSIONS, sessions), (COUNTERS, counters), (POLICY, policy)]
     }
 

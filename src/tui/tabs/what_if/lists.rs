@@ -1,7 +1,7 @@
 //! The What-if tab's lists: the changes, the pinned requests and the sweep.
 
-use crate::language::{Change, Words};
-use crate::report::sweep;
+use crate::language::Words;
+use crate::report::{sweep, with_ends};
 use crate::text::{clip, wrap};
 use crate::tui::actions::Action;
 use crate::tui::session::Session;
@@ -26,13 +26,15 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
         &["", ""],
     );
     for (at, edit) in edits.iter().enumerate() {
-        let subject = match edit.change {
-            Change::Fail(target) | Change::Restore(target) => Some(Subject::of(target)),
-            Change::SetLink(link, _) => Some(Subject::of(crate::language::Target::Link(link))),
-            _ => None,
-        };
+        let subject = edit.change.target().map(Subject::of);
         let (mark, tone) = if edit.enabled { ("[x]", Tone::Plain) } else { ("[ ]", Tone::Dim) };
-        listing.push([mark.into(), edit.change.words(&session.network)], Row { tone, subject, ..Row::at(at) });
+        listing.push(
+            [
+                mark.into(),
+                with_ends(edit.change.words(&session.network), subject.and_then(Subject::link), &session.network),
+            ],
+            Row { tone, subject, ..Row::at(at) },
+        );
     }
     listing
 }
@@ -106,7 +108,13 @@ pub fn sweep(session: &Session, columns: usize) -> Listing {
         );
     };
     let row = |(at, impact): (usize, &crate::lab::Impact)| Row {
-        tone: if impact.cost.is_none() { Tone::Error } else { Tone::Plain },
+        tone: if impact.is_single_point() || impact.hits_both() {
+            Tone::Error
+        } else if impact.cost.is_none() {
+            Tone::Warning
+        } else {
+            Tone::Plain
+        },
         subject: Some(Subject::of(impact.failed)),
         ..Row::at(at)
     };

@@ -10,7 +10,7 @@ use crate::tui::room::MAP;
 use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
-use crate::tui::widgets::areas::{above, beside};
+use crate::tui::widgets::areas::{above, beside, share, stack};
 use crate::tui::widgets::list::Listing;
 
 pub const TAB: Tab = Tab {
@@ -25,6 +25,8 @@ const CHANGES: Pane = Pane("changes");
 const PINS: Pane = Pane("pins");
 const SWEEP: Pane = Pane("sweep");
 
+const LEAST_MAP: u16 = 14;
+
 struct WhatIfTab;
 
 impl Component for WhatIfTab {
@@ -32,15 +34,15 @@ impl Component for WhatIfTab {
         &[CHANGES, PINS, SWEEP]
     }
 
-    fn layout(&self, _: &Session, _: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        let [changes, pins, sweep] = [CHANGES, PINS, SWEEP].map(|pane| lists.height(pane));
         if body.width < 120 || body.height < 30 {
-            let [top, sweep] = above(body, body.height * 2 / 5);
-            let [changes, pins] = beside(top, body.width * 2 / 5);
-            return vec![(CHANGES, changes), (PINS, pins), (SWEEP, sweep)];
+            return self.panes().iter().copied().zip(stack(body, [changes, pins, sweep])).collect();
         }
-        let [top, sweep] = above(body, body.height * 3 / 5);
-        let [left, map] = beside(top, body.width * 9 / 20);
-        let [changes, pins] = above(left, left.height / 2);
+        let [_, sweep] = share(body.height, [(changes + pins).max(LEAST_MAP), sweep]);
+        let [top, sweep] = above(body, body.height - sweep);
+        let [left, map] = beside(top, body.width / 2);
+        let [changes, pins] = stack(left, [changes, pins]);
         vec![(CHANGES, changes), (PINS, pins), (MAP, map), (SWEEP, sweep)]
     }
 

@@ -13,7 +13,7 @@ use crate::tui::room::Canvas;
 use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
-use crate::tui::widgets::areas::{above, beside, inner};
+use crate::tui::widgets::areas::{beside, inner, stack};
 use crate::tui::widgets::list::Listing;
 
 pub const TAB: Tab = Tab {
@@ -79,11 +79,12 @@ impl Component for WireTab {
     }
 
     fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        // A tour's narration leaves a small window room for one pane, and it speaks of the ladder.
-        if body.height < 20 && session.script.is_some() {
+        if session.is_presenting() {
             return vec![(lists.focus, body)];
         }
-        let [ladder, below] = above(body, body.height * 9 / 20);
+        // In steps, so that the ladder keeps its size from one message to the next.
+        let fields = lists.height(FIELDS).next_multiple_of(6).max(body.height / 3);
+        let [ladder, below] = stack(body, [lists.height(LADDER), fields]);
         let hex = match body.width {
             150.. => 76,
             100.. => 44,

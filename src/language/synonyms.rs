@@ -1,0 +1,38 @@
+//! Other words for a keyword, as engineers say them. They are read, and never printed or offered.
+
+use super::lexer::{Kind, Token};
+
+const SYNONYMS: [(&str, &[&str]); 26] = [
+    ("to", &["->", "→", "⟶", "⇒"]),
+    ("<=", &["≤"]),
+    (">=", &["≥"]),
+    ("through", &["thru", "waypoint", "waypoints"]),
+    ("metric", &["minimize", "minimise", "optimize", "optimise"]),
+    ("bandwidth", &["bw", "capacity"]),
+    ("max", &["maximum"]),
+    ("color", &["colour", "affinity", "admin-group"]),
+    ("any", &["include-any"]),
+    ("all", &["include-all"]),
+    ("exclude", &["excluding", "without", "exclude-any"]),
+    ("avoid", &["avoiding"]),
+    ("diverse", &["disjoint", "diversity"]),
+    ("bidirectional", &["bidir", "bi-directional"]),
+    ("reoptimize", &["reoptimise"]),
+    ("te", &["te-metric"]),
+    ("igp", &["igp-metric"]),
+    ("delay", &["latency"]),
+    ("hops", &["hop", "hop-count", "hopcount"]),
+    ("node", &["nodes", "router", "routers"]),
+    ("link", &["links"]),
+    ("srlg", &["srlgs"]),
+    ("domain", &["domains"]),
+    ("fail", &["shut", "shutdown", "cut", "down"]),
+    ("restore", &["recover", "repair", "up"]),
+    ("set", &["change"]),
+];
+
+pub fn is_keyword(token: &Token, keyword: &str) -> bool {
+    let is = |word: &&str| token.text.eq_ignore_ascii_case(word);
+    token.kind != Kind::Quoted
+        && (is(&keyword) || SYNONYMS.iter().any(|(own, others)| *own == keyword && others.iter().any(is)))
+}
