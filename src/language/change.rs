@@ -8,7 +8,7 @@ use super::clause;
 use super::cursor::{Cursor, Expect};
 use super::request::request;
 use super::syntax::{Attribute, Change, Line, Reservation, Show, Target, What};
-use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, Setting};
+use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Setting};
 use crate::text::Mistake;
 
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
@@ -30,6 +30,9 @@ pub const LINES: [(&str, Reader<Line>); 11] = [
 
 /// `None` if the line starts with none of these words.
 pub fn line(cursor: &mut Cursor<'_>) -> Result<Option<Line>, Mistake> {
+    if cursor.next_is(0, &["take", "bring"]) && cursor.next_is(1, &["down", "up"]) {
+        cursor.skip(&["take", "bring"]);
+    }
     cursor.maybe(LINES).map(|read| read(cursor)).transpose()
 }
 
@@ -87,8 +90,10 @@ fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
         ("srlg", |cursor| cursor.list(srlg)),
         ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Pce))),
     ];
+    cursor.skip_article();
     match cursor.maybe(kinds) {
         Some(read) => read(cursor),
+        None if cursor.next_are_neighbours() => kinds[1].1(cursor),
         None => Ok(cursor.list(bare_targets)?.concat()),
     }
 }
@@ -113,8 +118,18 @@ fn set(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
     let names_a_link = cursor.peek(0).is_some_and(|next| cursor.links_named(&next.text).is_ok());
     match cursor.maybe([("link", set_link as Reader<Vec<Change>>), ("pce", set_pce)]) {
         Some(read) => read(cursor).map(Line::Changes),
-        None if names_a_link => set_link(cursor).map(Line::Changes),
-        None => Err(cursor.unexpected()),
+        None if names_a_link || cursor.next_are_neighbours() => set_link(cursor).map(Line::Changes),
+        None => {
+            // The attribute may come first: `set the cost of A-B to 100`.
+            let mut mistake = cursor.unexpected();
+            mistake.cause += ", as in `set link A B metric 50`";
+            cursor.skip_article();
+            let read = attribute(cursor).map_err(|_| mistake)?;
+            cursor.skip(&["of", "on"]);
+            cursor.skip(&["link"]);
+            let links = cursor.list(Cursor::links)?.concat();
+            set_each(cursor, links, read).map(Line::Changes)
+        }
     }
 }
 
@@ -132,8 +147,13 @@ fn restore(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
 }
 
 fn set_link(cursor: &mut Cursor<'_>) -> Result<Vec<Change>, Mistake> {
-    const METRIC: Expect = Expect::Value("a metric from 0 to 4294967295");
     let links = cursor.list(Cursor::links)?.concat();
+    attribute(cursor).and_then(|read| set_each(cursor, links, read))
+}
+
+/// Takes an attribute's name, and gives the reader of its value.
+fn attribute(cursor: &mut Cursor<'_>) -> Result<Reader<Attribute>, Mistake> {
+    const METRIC: Expect = Expect::Value("a metric from 0 to 4294967295");
     let attributes: [(&str, Reader<Attribute>); 4] = [
         ("te", |cursor| cursor.value(METRIC).map(Attribute::Te)),
         ("igp", |cursor| cursor.value(METRIC).map(Attribute::Igp)),
@@ -144,11 +164,13 @@ fn set_link(cursor: &mut Cursor<'_>) -> Result<Vec<Change>, Mistake> {
         ("bandwidth", |cursor| cursor.amount("a bandwidth such as 10G").map(Attribute::Bandwidth)),
     ];
     // The metric is the one that a request minimises unless it says otherwise.
-    let read = if cursor.skip(&["metric", "cost"]) {
-        cursor.maybe(attributes).unwrap_or(attributes[0].1)
-    } else {
-        cursor.choice(attributes)?
-    };
+    if cursor.skip(&["metric", "cost"]) {
+        return Ok(cursor.maybe(attributes).unwrap_or(attributes[0].1));
+    }
+    cursor.choice(attributes)
+}
+
+fn set_each(cursor: &mut Cursor<'_>, links: Vec<LinkIx>, read: Reader<Attribute>) -> Result<Vec<Change>, Mistake> {
     cursor.skip(&["=", "to", "metric"]);
     let attribute = read(cursor)?;
     Ok(links.into_iter().map(|link| Change::SetLink(link, attribute)).collect())

@@ -105,6 +105,10 @@ pub fn priority(cursor: &mut Cursor<'_>) -> Result<u8, Mistake> {
 }
 
 fn bound(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
+    if cursor.next_is(1, &["hops"]) && cursor.peek(0).is_some_and(|next| next.text.parse::<u64>().is_ok()) {
+        let limit = cursor.value(Expect::Value("a whole number"))?;
+        return cursor.keyword("hops").map(|()| vec![Clause::Max(Metric::Hops, limit)]);
+    }
     let metric = metric(cursor)?;
     let is_strict = !cursor.skip(&["<=", "="]) && cursor.skip(&["<"]);
     let limit: u64 = match metric {
@@ -126,6 +130,20 @@ pub fn turned_round(cursor: &mut Cursor<'_>) -> Option<Result<Vec<Clause>, Mista
     let metrics = Metric::ALL.map(Metric::word);
     if cursor.next_is(0, &metrics) && cursor.next_is(1, &["<=", "<"]) {
         return Some(bound(cursor));
+    }
+    if cursor.skip(&["under", "within"]) {
+        return Some(
+            cursor.amount::<Delay>("a delay such as 30ms").map(|limit| vec![Clause::Max(Metric::Delay, limit.0)]),
+        );
+    }
+    if cursor.skip(&["lowest", "least", "minimum", "min", "fewest"]) {
+        return Some(metric(cursor).map(|metric| vec![Clause::Metric(metric)]));
+    }
+    if cursor.next_is(1, &["least"]) && cursor.skip(&["at"]) && cursor.skip(&["least"]) {
+        return Some(cursor.amount("a bandwidth such as 10G").map(|least| vec![Clause::Bandwidth(least)]));
+    }
+    if cursor.next_is(1, &["via", "through"]) && cursor.skip(&["not"]) && cursor.skip(&["via", "through"]) {
+        return Some(exclusions(cursor, false));
     }
     if cursor.next_is(1, &["<=", "<"]) && cursor.skip(&["cost"]) {
         return Some(cursor.wrong("say which cost: te, igp, delay or hops"));
@@ -157,10 +175,14 @@ fn key(cursor: &mut Cursor<'_>) -> Result<PathKey, Mistake> {
 }
 
 fn exclusions(cursor: &mut Cursor<'_>, desired: bool) -> Result<Vec<Clause>, Mistake> {
-    let whats = match cursor.maybe(WHATS) {
+    cursor.skip_article();
+    let mut whats = match cursor.maybe(WHATS) {
         Some(read) => read(cursor)?,
         None => cursor.list(Cursor::anything)?.concat(),
     };
+    while cursor.skip(&["or", "nor"]) {
+        whats.extend(cursor.anything()?);
+    }
     let between = if cursor.eat("between") { Some(between(cursor)?) } else { None };
     Ok(whats.into_iter().map(|what| Clause::Exclude { desired, what, between }).collect())
 }

@@ -12,6 +12,10 @@ use super::synonyms::is_keyword;
 use crate::ted::Network;
 use crate::text::{Mistake, did_you_mean};
 
+/// What is offered in place of a list of every keyword.
+const CLAUSE_EXAMPLES: &str =
+    "a clause, such as `via A,B`, `exclude X`, `metric delay`, `max delay 20ms`, `bandwidth 10G` or `diverse node`";
+
 /// A kind of word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Expect {
@@ -127,6 +131,7 @@ impl<'a> Cursor<'a> {
         let wanted = self.expected.iter().unique().map(|expect| expect.describe()).collect_vec();
         let wanted = match wanted.split_last() {
             None => "the end of the line".into(),
+            _ if self.expected.contains(&Expect::Keyword("diverse")) => CLAUSE_EXAMPLES.into(),
             Some((only, [])) => only.clone(),
             Some((last, others)) => format!("{} or {last}", others.join(", ")),
         };

@@ -10,7 +10,7 @@ use super::print::quoted;
 use super::syntax::What;
 use crate::ids::{DomainId, Interface};
 use crate::ted::{DomainIx, LinkIx, NodeIx};
-use crate::text::{MAX_NAME, did_you_mean};
+use crate::text::{MAX_NAME, did_you_mean, fold, safe};
 
 impl Cursor<'_> {
     fn unknown<'n, T>(&self, kind: &str, word: &str, known: impl Iterator<Item = &'n str>) -> Parsed<T> {
@@ -20,6 +20,15 @@ impl Cursor<'_> {
     fn unknown_node<T>(&self, word: &str) -> Parsed<T> {
         if self.network.nodes().len() == 0 {
             return self.wrong(format!("`{word}` is not an IP address, and there is no topology to name routers"));
+        }
+        let part = fold(word);
+        let has_part =
+            |name: &&str| part.len() > 2 && fold(name).split(['-', '/', '.', '_', ' ']).any(|own| own == part);
+        let like = self.network.nodes().map(|(_, node)| node.name.raw()).filter(has_part).collect_vec();
+        if like.len() > 1 {
+            let shown = like.iter().take(6).map(|name| quoted(&safe(name)).to_string()).join(", ");
+            let more = if like.len() > 6 { format!(" and {} more", like.len() - 6) } else { String::new() };
+            return self.wrong(format!("`{word}` may be {shown}{more}; write one of them"));
         }
         let spaced = self.peek(0).map(|next| format!("{word} {}", next.text).to_lowercase());
         match self
@@ -109,6 +118,21 @@ impl Cursor<'_> {
             }
             links => Ok(links),
         }
+    }
+
+    /// Takes `the`, unless something has that name.
+    pub fn skip_article(&mut self) {
+        let network = self.network;
+        if network.node_named("the").is_none() && self.links_named("the").is_err() && self.domain_named("the").is_none()
+        {
+            self.skip(&["the"]);
+        }
+    }
+
+    /// Whether the next two words are nodes that a link joins.
+    pub fn next_are_neighbours(&self) -> bool {
+        let node = |ahead: usize| self.network.node_named(&self.peek(ahead)?.text);
+        node(0).zip(node(1)).is_some_and(|(a, b)| self.network.links_between(a, b).next().is_some())
     }
 
     /// A name with no word for its kind, which will do if only one kind of thing has it.

@@ -168,6 +168,10 @@ fn what_engineers_say_is_read_as_the_canonical_form() {
         ("lisbon to paris with bw >= 10G and minimise latency", " bandwidth 10G metric delay"),
         ("lisbon to paris exclude lyon avoid ALPS,L3", " exclude node lyon avoid domain ALPS avoid link L3"),
         ("lisbon to paris without 11 exclude 10.4.0.0/16", " exclude srlg 11 exclude prefix 10.4.0.0/16"),
+        ("lisbon to paris under 20ms, at least 10 gbps, max 8 hops", " max delay 20ms bandwidth 10G max hops 8"),
+        ("lisbon to paris with lowest latency not via ALPS", " metric delay exclude domain ALPS"),
+        ("lisbon to paris without lyon or milan", " exclude node lyon,milan"),
+        ("lisbon to paris avoid the link between lisbon and porto", " avoid link L1"),
         ("lisbon to paris exclude link lisbon porto ecmp", " exclude link L1 ecmp"),
     ] {
         assert_eq!(canonical(said), format!("lisbon to paris{meant}"));
@@ -177,9 +181,14 @@ fn what_engineers_say_is_read_as_the_canonical_form() {
         "fail link lisbon porto",
         "cut link between porto and lisbon",
         "fail lisbon-porto",
+        "fail lisbon porto",
+        "take down the link from porto to lisbon",
         "shut link lisbon - porto",
     ] {
         assert_eq!(canonical(said), "fail link L1");
+    }
+    for said in ["set metric lisbon porto 50", "change the cost of lisbon-porto to 50", "set lisbon porto te 50"] {
+        assert_eq!(canonical(said), "set link L1 te 50");
     }
     for said in ["set link L61 metric 50", "set L61 cost = 50", "set link L61 te metric 50"] {
         assert_eq!(canonical(said), "set link L61 te 50");
