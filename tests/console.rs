@@ -41,7 +41,7 @@ fn ctrl_z_gives_the_terminal_back_until_the_program_continues() {
 fn walk(size: (u16, u16), theme: &str) {
     let home = tempfile::tempdir().unwrap();
     let mut console = Console::start(home.path(), &format!("--theme {theme}"), size);
-    console.see("Path: cost").send(":porto to vienna\r").see("VSPT of").see("Path: cost");
+    console.see("Path: cost").send(":porto to vienna\r").see("Path: cost 228");
     console.send("jf").see("1 change").see("Since the last change").send("u").lose("1 change");
     console.send(":diverse srlg\r").see("A ━ cost").send("P:fail node zurich\r").see("1 change");
     console.send(":porto to vienna bandwidth 400G\r").see("Blocked by: bandwidth 400G").see("Try:");
@@ -83,5 +83,5 @@ fn a_topology_edited_on_disk_is_reloaded_and_an_idle_console_draws_nothing() {
 fn a_tour_is_stepped_with_one_key() {
     let home = tempfile::tempdir().unwrap();
     let mut console = Console::start(home.path(), "tour brpc", (80, 24));
-    assert_eq!(console.see("1 of 8").send(" ").see("2 of 8").send(" ").see("VSPT of DANUBE").send("q").finish(), 0);
+    assert_eq!(console.see("1 of 10").send(" ").see("2 of 10").send(" ").see("VSPT of DANUBE").send("q").finish(), 0);
 }

@@ -38,7 +38,7 @@ impl Approach {
     pub fn describe(self) -> &'static str {
         match self {
             Self::Brpc => "each PCE sees only its own domain, and the tree from downstream",
-            Self::Flat => "one search that sees every domain at once",
+            Self::Flat => "one search that sees the same domains, all at once",
             Self::PerDomain => "each domain leaves by its nearest exit that leads on (RFC 5152, with crankback)",
             Self::TwoStep => "the best path first, then the best that stays off it",
         }

@@ -1,5 +1,6 @@
 //! A sweep as a table, as JSON and as CSV.
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::table::Table;
@@ -23,7 +24,12 @@ pub fn summary(sweep: &Sweep) -> String {
     let both = sweep.impacts.iter().filter(|impact| impact.hits_both()).count();
     let has_pair = sweep.baselines.iter().any(|baseline| baseline.request.diversity().is_some());
     let both = if has_pair { format!("{both} on both paths of a pair, ") } else { String::new() };
-    format!("{tried}: {} of failure, {both}{dearer} with another cost", count(cuts, "single point"))
+    let lost = sweep.impacts.iter().filter(|impact| impact.cost.is_none() && !impact.is_single_point()).count();
+    let lost = if lost > 0 { format!("{lost} that leave one path of a pair, ") } else { String::new() };
+    let changed = sweep.impacts.iter().filter(|impact| impact.cost != Some(sweep.base_cost(impact)));
+    let harmless = sweep.tried.saturating_sub(changed.map(|impact| impact.failed).unique().count());
+    let harmless = if harmless > 0 { format!(", {harmless} at the same cost") } else { String::new() };
+    format!("{tried}: {} of failure, {both}{lost}{dearer} with another cost{harmless}", count(cuts, "single point"))
 }
 
 fn change(before: Option<u64>, after: Option<u64>, show: impl Fn(u64) -> String) -> String {
@@ -52,8 +58,7 @@ fn remark(impact: &Impact) -> &'static str {
 
 /// A row for each impact.
 pub fn table(sweep: &Sweep, network: &Network) -> Table {
-    let mut table =
-        Table::new(&["Failure", "From", "To", "Hits", ">Cost", ">Change", ">Delay", ">Hops", "", "Request"]);
+    let mut table = Table::new(&["Failure", "From", "To", "Hits", ">Cost", ">Change", ">Delay", ">Hops", "Request"]);
     for impact in &sweep.impacts {
         let base = &sweep.baselines[impact.request];
         let show = |cost: u64| base.request.metric().show(cost);
@@ -68,10 +73,9 @@ pub fn table(sweep: &Sweep, network: &Network) -> Table {
             ends.map(|ends| ends[1].to_string()).unwrap_or_default(),
             hits(impact).unwrap_or_default().into(),
             impact.cost.map_or_else(|| if impact.hits.is_some() { "no pair" } else { "cut" }.into(), show),
-            change(base.cost(), impact.cost, show),
+            format!("{} {}", remark(impact), change(base.cost(), impact.cost, show)).trim().into(),
             change(base.total(Metric::Delay), impact.delay, |micros| Delay(micros).to_string()),
             change(base.total(Metric::Hops), impact.hops, |hops| hops.to_string()),
-            remark(impact).into(),
             if sweep.baselines.len() > 1 { base.request.words(network) } else { String::new() },
         ]);
     }

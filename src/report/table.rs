@@ -84,13 +84,22 @@ impl Table {
         widths
     }
 
-    /// A row, or the headings, with its columns lined up.
+    /// A row, or the headings, with its columns lined up. Text runs on into empty cells of text after it.
     pub fn line(&self, cells: &[String], widths: &[usize]) -> String {
-        let cell = |((text, &columns), heading): ((&String, &usize), &String)| match heading.starts_with('>') {
-            true => " ".repeat(columns.saturating_sub(width(text))) + text,
-            false => pad(&shorten(text, columns), columns),
-        };
-        cells.iter().zip(widths).zip(&self.headings).map(cell).collect::<Vec<_>>().join("  ").trim_end().into()
+        let mut columns =
+            cells.iter().zip(widths).zip(self.headings.iter().map(|name| name.starts_with('>'))).peekable();
+        let mut parts = Vec::new();
+        while let Some(((text, &own), is_figure)) = columns.next() {
+            parts.push(if is_figure {
+                " ".repeat(own.saturating_sub(width(text))) + text
+            } else {
+                let empty =
+                    std::iter::from_fn(|| columns.next_if(|((next, _), is_figure)| next.is_empty() && !is_figure));
+                let room = own + empty.map(|((_, more), _)| more + 2).sum::<usize>();
+                pad(&shorten(text, room), room)
+            });
+        }
+        parts.join("  ").trim_end().into()
     }
 }
 

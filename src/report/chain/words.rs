@@ -62,6 +62,9 @@ pub fn verdict(trace: &Trace, step: Step) -> Option<String> {
     (step == Step::Answer).then(|| match trace.cost() {
         _ if trace.explanation().is_some_and(Explanation::is_error) => "Error".into(),
         _ if trace.explanation().is_some() => "No path".into(),
+        Some(cost) if trace.paths().iter().any(|path| !path.unmet.is_empty()) => {
+            format!("Cost {}, ! not all avoided", trace.request.metric().show(cost))
+        }
         Some(cost) => format!("Cost {}, {proof}", trace.request.metric().show(cost)),
         None => "A path, cost not given".into(),
     })

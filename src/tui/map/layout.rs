@@ -1,5 +1,5 @@
-//! A point for each node. It depends only on the network as loaded and on the request's ends and domains, so nothing
-//! moves when a constraint or a what-if changes. Only a large tree makes its domain wider while it is in view.
+//! A point for each node. On a map to scale nothing ever moves. In a schematic, a large tree makes its domain wider while
+//! it is in view, and each path of an answer gets a lane.
 
 use super::camera::Fit;
 use super::situation::Situation;
@@ -32,8 +32,9 @@ pub enum Key {
     Overview,
     /// One domain, and the far ends of its links.
     Domain(DomainIx),
-    /// The domains of a request, left to right, its ends, and the place of the tree that is in view.
-    Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>),
+    /// The domains of a request, left to right, its ends, the place of the tree that is in view, and the nodes of each
+    /// path that is.
+    Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>, Vec<Vec<NodeIx>>),
 }
 
 impl Key {
@@ -50,7 +51,14 @@ impl Key {
                 Step::Answer if trace.explanation().is_some() => trace.last_tree(),
                 _ => None,
             };
-            Some(Self::Chain(domains?, ends, tree.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place)))
+            let paths = trace.paths().iter().filter(|_| *step == Step::Answer).take(2);
+            let routes = paths.map(|path| path.stops().filter_map(|stop| stop.node()).collect()).collect();
+            Some(Self::Chain(
+                domains?,
+                ends,
+                tree.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place),
+                routes,
+            ))
         };
         match chain() {
             Some(Self::Chain(domains, ..))
@@ -80,7 +88,7 @@ impl Layout {
             Key::Geographic => geographic(network),
             Key::Domain(domain) => overview::of_domain(network, *domain),
             Key::Overview => overview::layout(network),
-            Key::Chain(domains, ends, focus) => schematic::layout(network, domains, *ends, *focus),
+            Key::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
         }
     }
 

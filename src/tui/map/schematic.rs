@@ -20,6 +20,7 @@ pub fn layout(
     domains: &[DomainIx],
     [source, destination]: [NodeIx; 2],
     focus: Option<usize>,
+    routes: &[Vec<NodeIx>],
 ) -> Layout {
     // An ABR is drawn in the later of its domains, where it is an entry node.
     let band = |node: NodeIx| domains.iter().rposition(|domain| network[node].domains.contains(domain));
@@ -48,7 +49,11 @@ pub fn layout(
     }
     let crossed =
         std::iter::successors(Some(source), |node| parents[node.at()]).filter_map(|node| bands[node.at()]).counts();
-    let crossed = |place: usize| crossed.get(&place).copied().unwrap_or(1);
+    let within = |route: &[NodeIx], place: usize| {
+        route.iter().copied().filter(|node| bands[node.at()] == Some(place)).collect_vec()
+    };
+    let longest = |place: usize| routes.iter().map(|route| within(route, place).len()).max();
+    let crossed = |place: usize| longest(place).or(crossed.get(&place).copied()).unwrap_or(1).max(1);
     let width = |place: usize| match focus {
         Some(focus) if focus == place => 1.5 * domains.len() as f32,
         Some(_) => 1.0,
@@ -65,6 +70,19 @@ pub fn layout(
         let roots =
             order.iter().copied().filter(is_root).sorted_by(|a, b| beyond(a).total_cmp(&beyond(b))).collect_vec();
         place_band(&mut points, &children, &roots, spans[place], focus.is_none().then(|| crossed(place) as u32 - 1));
+    }
+    // A path runs left to right, so that it crosses neither itself nor the other of its pair.
+    for ((lane, route), (place, (left, width))) in
+        routes.iter().enumerate().rev().cartesian_product(spans.iter().enumerate())
+    {
+        let nodes = within(route, place);
+        for (at, &node) in nodes.iter().enumerate() {
+            let alone =
+                [(source, 0.0), (destination, 1.0)].into_iter().find(|end| end.0 == node).map_or(0.5, |end| end.1);
+            let x = if nodes.len() == 1 { alone } else { at as f32 / (nodes.len() - 1) as f32 };
+            let y = if routes.iter().all(|other| other.contains(&node)) { 0.5 } else { [0.2, 0.8][lane % 2] };
+            points[node.at()] = Some(Point { x: left + width * x, y });
+        }
     }
     // The rest go near their parents, in the order in which they were reached, and the unreachable anywhere.
     for node in order.iter().copied().chain(network.nodes().map(|(node, _)| node)) {

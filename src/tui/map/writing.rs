@@ -28,7 +28,9 @@ impl Painter<'_> {
         let Some(start) = self.room.take(text, starts, over) else { return false };
         for (rival, _) in self.room.rivals(cell, start, text) {
             self.room.set_node(rival, None);
-            self.put(rival, " ", Style::new());
+            if self.room.holds(rival) != Some(Holds::Line) {
+                self.put(rival, " ", Style::new());
+            }
         }
         self.label(start, text, style);
         true

@@ -49,7 +49,7 @@ fn the_map() {
 
 #[test]
 fn branches_under_a_bound() {
-    snapshot("bounds", "demo", |console| console.command("max hops 9"));
+    snapshot("bounds", "demo", |console| console.command("max hops 12"));
 }
 
 #[test]
