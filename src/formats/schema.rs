@@ -104,6 +104,8 @@ pub struct File<'a> {
     /// Fixes the colours' bit numbers, which otherwise follow first use.
     #[serde(default)]
     pub colors: Vec<Text<'a>>,
+    #[serde(default)]
+    pub srlg_names: BTreeMap<Text<'a>, u32>,
     #[serde(default, deserialize_with = "at_most::<_, _, MAX_DOMAINS>")]
     pub domains: Vec<Domain<'a>>,
     #[serde(default, deserialize_with = "at_most::<_, _, MAX_NODES>")]
@@ -134,6 +136,10 @@ pub struct Domain<'a> {
     pub neighbors: Vec<Text<'a>>,
     #[serde(default)]
     pub shared_srlgs: Vec<u32>,
+    #[serde(default)]
+    pub real: bool,
+    #[serde(default)]
+    pub caveats: Vec<Text<'a>>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -166,6 +172,10 @@ pub struct Node<'a> {
     pub lon: Option<f64>,
     pub lat: Option<f64>,
     pub sid: Option<u32>,
+    /// The first label, and how many.
+    pub srgb: Option<(u32, u32)>,
+    #[serde(default)]
+    pub overload: bool,
     #[serde(default)]
     pub down: bool,
 }
@@ -187,6 +197,7 @@ pub struct Link<'a> {
     pub srlgs: Vec<u32>,
     pub label: Option<u32>,
     pub family: Option<Family>,
+    pub circuit: Option<Text<'a>>,
     pub from_addr: Option<Text<'a>>,
     pub to_addr: Option<Text<'a>>,
     pub from_if: Option<u32>,

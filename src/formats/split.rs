@@ -47,6 +47,7 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
             te_scale: 1.0,
             igp_scale: 1.0,
             color_map: Vec::new(),
+            caveats: Vec::new(),
             shared_srlgs: directory.shared_srlgs(whole.id).collect(),
             ..whole.clone()
         },
@@ -62,11 +63,16 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
         ..link.clone()
     };
     let name = crate::text::Name::new(&format!("{}, as {} knows it", network.name.raw(), network[domain].name.raw()));
+    // A router with an SRGB and no SID is given no default.
+    let sid = |node: NodeIx| network[node].sid.or(network[node].srgb.is_none().then(|| network.node_label(node)));
+    let seen: BTreeSet<u32> = links.iter().flat_map(|link| link.srlgs.iter().copied()).collect();
+    let srlg_names = network.srlg_names.clone().into_iter().filter(|named| seen.contains(&named.0)).collect();
     let (nodes, links) = (
-        nodes.iter().map(|&node| Node { sid: Some(network.node_label(node)), ..network[node].clone() }).collect(),
+        nodes.iter().map(|&node| Node { sid: sid(node), ..network[node].clone() }).collect(),
         kept.iter().map(renumbered).collect(),
     );
-    Parts { name, opening: None, colors: network.colors.clone(), domains: domains.collect(), nodes, links }.into()
+    Parts { name, opening: None, colors: network.colors.clone(), srlg_names, domains: domains.collect(), nodes, links }
+        .into()
 }
 
 /// Covers `routers`, which are sorted and agree in their first `bits`, with prefixes that each hold one domain's.

@@ -56,6 +56,7 @@ pub fn to_ron(network: &Network, comment: &str) -> String {
     out += "(\n";
     out.extend(
         head.add("colors", list(network.colors.iter().map(|color| text(color.raw()))))
+            .add("srlg_names", map(network.srlg_names.iter().map(|(id, name)| (text(name.raw()), id.to_string()))))
             .0
             .iter()
             .map(|field| format!("    {field},\n")),
@@ -86,6 +87,8 @@ fn domain(domain: &Domain, network: &Network) -> String {
         .add("prefixes", list(domain.prefixes.iter().map(text)))
         .add("neighbors", list(domain.neighbors.iter().map(|&next| text(network[next].name.raw()))))
         .add("shared_srlgs", list(&domain.shared_srlgs))
+        .add("real", domain.real)
+        .add("caveats", list(domain.caveats.iter().map(text)))
         .finish()
 }
 
@@ -127,6 +130,8 @@ fn node(node: &Node, network: &Network) -> String {
         .maybe("lon", node.place.map(|place| format!("{:?}", place.lon)))
         .maybe("lat", node.place.map(|place| format!("{:?}", place.lat)))
         .maybe("sid", node.sid)
+        .maybe("srgb", node.srgb.map(|srgb| format!("({}, {})", srgb.base, srgb.size)))
+        .add("overload", node.overload)
         .add("down", node.down)
         .finish()
 }
@@ -169,6 +174,7 @@ fn link(link: &Link, network: &Network) -> String {
     let out = link.ways[0].as_ref().unwrap_or(&usual);
     fields = attributes(fields, out, &usual, network)
         .add("srlgs", list(&link.srlgs))
+        .maybe("circuit", link.circuit.as_ref().map(|circuit| text(circuit.raw())))
         .maybe("family", link.family.map(|family| format!("{family:?}")));
     for (side, end) in ["from", "to"].into_iter().enumerate() {
         let id = if let Interface::Unnumbered { id, .. } = link.interfaces[side] { Some(id) } else { None };

@@ -17,6 +17,28 @@ const FIRST_ADJACENCY: u32 = 15_000;
 /// A binding label is this and the path key of the stretch that it stands for.
 pub const FIRST_BINDING: u32 = 900_000;
 
+/// A router's block of global labels (RFC 8402 §2). A node's SID is an index into the block of whoever reads it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Srgb {
+    pub base: u32,
+    pub size: u32,
+}
+
+impl Srgb {
+    pub fn new(base: u32, size: u32) -> Option<Self> {
+        let last = base.checked_add(size.checked_sub(1)?)?;
+        (USABLE_LABELS.contains(&base) && USABLE_LABELS.contains(&last)).then_some(Self { base, size })
+    }
+
+    pub fn label(self, index: u32) -> Option<u32> {
+        (index < self.size).then(|| self.base + index)
+    }
+
+    pub fn index(self, label: u32) -> Option<u32> {
+        label.checked_sub(self.base).filter(|&index| index < self.size)
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Labels {
     pub nodes: Vec<u32>,

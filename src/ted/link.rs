@@ -70,6 +70,8 @@ pub struct Link {
     pub interfaces: [Interface; 2],
     /// The only family that it carries, if it does not carry both.
     pub family: Option<Family>,
+    /// The physical link, if other levels, areas or topologies have it too.
+    pub circuit: Option<Name>,
     /// Failed by a what-if change.
     pub down: bool,
 }

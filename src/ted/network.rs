@@ -7,11 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::ops::{Index, IndexMut};
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
-use super::labels::Labels;
+use super::labels::{Labels, Srgb};
 use super::link::{Link, Way};
 use super::policy::{Credentials, Policy, Who};
 use crate::ids::{DomainId, Interface};
@@ -79,6 +80,10 @@ pub struct Domain {
     pub neighbors: Vec<DomainIx>,
     /// SRLGs that it shares with other domains, besides those that the links show.
     pub shared_srlgs: Vec<u32>,
+    /// Its routers exist, so a label that the topology leaves out is not one that they have.
+    pub real: bool,
+    /// What every answer that depends on it has to be read with.
+    pub caveats: Vec<String>,
 }
 
 /// Degrees east and north.
@@ -99,9 +104,19 @@ pub struct Node {
     /// Never empty; an ABR has several.
     pub domains: Box<[DomainIx]>,
     pub place: Option<Place>,
+    /// Its label, in its own SRGB if it has one.
     pub sid: Option<u32>,
+    pub srgb: Option<Srgb>,
+    /// A path may start or end at it, but not pass it.
+    pub overload: bool,
     /// Failed by a what-if change.
     pub down: bool,
+}
+
+impl Node {
+    pub fn sid_index(&self) -> Option<u32> {
+        self.srgb?.index(self.sid?)
+    }
 }
 
 /// What a [`Network`] is made from. Names and IDs must be unique and indexes in range.
@@ -110,6 +125,7 @@ pub struct Parts {
     pub name: Name,
     pub opening: Option<String>,
     pub colors: Vec<Name>,
+    pub srlg_names: BTreeMap<u32, Name>,
     pub domains: Vec<Domain>,
     pub nodes: Vec<Node>,
     pub links: Vec<Link>,
@@ -120,6 +136,17 @@ pub struct Parts {
 pub struct Provenance {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    pub feed: Option<Feed>,
+}
+
+/// The state of the live feed that a network came by.
+#[derive(Clone, Debug)]
+pub struct Feed {
+    /// When it last changed, or was lost.
+    pub since: Instant,
+    /// What changed then.
+    pub change: String,
+    pub is_stale: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -129,6 +156,7 @@ pub struct Network {
     pub opening: Option<String>,
     /// A colour's place here is its bit in an affinity mask.
     pub colors: Vec<Name>,
+    pub srlg_names: BTreeMap<u32, Name>,
     domains: Vec<Domain>,
     nodes: Vec<Node>,
     links: Vec<Link>,
@@ -155,6 +183,7 @@ struct Lookup {
     repeated: OnceLock<FxHashMap<IpAddr, Vec<(LinkIx, usize)>>>,
     srlgs: OnceLock<BTreeMap<u32, Vec<LinkIx>>>,
     shared_srlgs: OnceLock<BTreeSet<u32>>,
+    circuits: OnceLock<FxHashMap<String, Vec<LinkIx>>>,
 }
 
 impl Lookup {
@@ -181,8 +210,8 @@ impl Lookup {
 }
 
 impl From<Parts> for Network {
-    fn from(Parts { name, opening, colors, domains, nodes, links }: Parts) -> Self {
-        let mut network = Self { name, opening, colors, domains, nodes, links, ..Self::default() };
+    fn from(Parts { name, opening, colors, srlg_names, domains, nodes, links }: Parts) -> Self {
+        let mut network = Self { name, opening, colors, srlg_names, domains, nodes, links, ..Self::default() };
         network.lookup = Arc::new(Lookup::of(&network));
         network
     }
@@ -218,6 +247,36 @@ impl Network {
 
     pub fn color_names(&self, mask: u32) -> impl Iterator<Item = &Name> {
         self.colors.iter().enumerate().filter(move |(bit, _)| mask >> bit & 1 == 1).map(|(_, name)| name)
+    }
+
+    /// By name, or by number.
+    pub fn srlg_named(&self, word: &str) -> Option<u32> {
+        let name = fold(word);
+        word.parse()
+            .ok()
+            .or_else(|| self.srlg_names.iter().find(|known| fold(known.1.raw()) == name).map(|known| *known.0))
+    }
+
+    /// An SRLG's name, or its number if it has none.
+    pub fn srlg_label(&self, id: u32) -> Name {
+        self.srlg_names.get(&id).cloned().unwrap_or_else(|| Name::new(&id.to_string()))
+    }
+
+    /// The links that are one physical link with `link`, itself among them.
+    pub fn twins(&self, link: LinkIx) -> Vec<LinkIx> {
+        let Some(circuit) = &self[link].circuit else { return vec![link] };
+        let index = || {
+            let mut circuits = FxHashMap::<String, Vec<LinkIx>>::default();
+            for (index, circuit) in self.links().filter_map(|(index, link)| Some((index, link.circuit.as_ref()?))) {
+                circuits.entry(circuit.raw().into()).or_default().push(index);
+            }
+            circuits
+        };
+        self.lookup.circuits.get_or_init(index).get(circuit.raw()).cloned().unwrap_or_default()
+    }
+
+    pub fn is_twin(&self, one: LinkIx, two: LinkIx) -> bool {
+        one == two || (self[one].circuit.is_some() && self[one].circuit == self[two].circuit)
     }
 
     pub fn node_label(&self, node: NodeIx) -> u32 {

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+use super::labels::Srgb;
 use super::link::{Family, Way};
 use super::network::{DomainIx, LinkIx, Network, NodeIx};
 use super::policy::Policy;
@@ -17,12 +18,23 @@ pub struct ViewNode {
     pub id: IpAddr,
     pub router_id: Ipv4Addr,
     pub sid: u32,
+    pub srgb: Option<Srgb>,
+    pub sid_index: Option<u32>,
+    /// It takes no transit.
+    pub overload: bool,
     /// False for the far end of an inter-domain link.
     pub inside: bool,
     /// In more than one domain, so that paths can meet at it unseen by any one PCE.
     pub shared: bool,
     /// Known to other domains: shared, or at an inter-domain link.
     pub border: bool,
+}
+
+impl ViewNode {
+    /// The label that this router reads as `target`, if it has one for it.
+    pub fn label_for(&self, target: &Self) -> Option<u32> {
+        self.srgb.map_or(Some(target.sid), |own| own.label(target.sid_index?))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -35,6 +47,8 @@ pub struct ViewLink {
     pub srlgs: Box<[u32]>,
     pub inter_domain: bool,
     pub family: Option<Family>,
+    /// The same for all that are one physical link.
+    pub circuit: Option<u32>,
     /// For each direction, its adjacency label and its IGP metric as the routers have it, unscaled.
     pub labels: [u32; 2],
     pub own_igp: [u32; 2],
@@ -49,6 +63,7 @@ pub struct View {
     pub links: Vec<ViewLink>,
     /// Whether some link carries only one family.
     pub has_families: bool,
+    pub has_overload: bool,
     /// The SRLGs here that another domain sees too.
     pub shared_srlgs: BTreeSet<u32>,
     /// For each neighbour, the nodes at which it enters, in order.
@@ -99,6 +114,7 @@ impl View {
             nodes: Vec::with_capacity(nodes.len()),
             links: Vec::with_capacity(links.len()),
             has_families: links.iter().any(|&link| network[link].family.is_some()),
+            has_overload: false,
             shared_srlgs: BTreeSet::new(),
             entries: BTreeMap::new(),
             foreign: BTreeMap::new(),
@@ -132,6 +148,7 @@ impl View {
         let node = &network[index];
         *self.by_id.entry(node.id).or_insert_with(|| {
             let shared = node.domains.len() > 1;
+            self.has_overload |= node.overload;
             for home in node.domains.iter().map(|&home| network[home].id).filter(|&home| home != self.id) {
                 self.foreign.entry(home).or_default().push(self.nodes.len() as u32);
             }
@@ -139,6 +156,9 @@ impl View {
                 id: node.id,
                 router_id: node.router_id,
                 sid: network.node_label(index),
+                srgb: node.srgb,
+                sid_index: node.sid_index(),
+                overload: node.overload,
                 inside,
                 shared,
                 border: shared,
@@ -172,6 +192,7 @@ impl View {
             srlgs: link.srlgs.clone(),
             inter_domain,
             family: link.family,
+            circuit: link.circuit.as_ref().and_then(|_| Some(network.twins(index).first()?.0)),
             labels,
             own_igp,
         });

@@ -5,18 +5,34 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
-use super::network::{DomainIx, LinkIx, Network, NodeIx};
-use crate::text::count;
+use super::network::{DomainIx, LinkIx, Network, Node, NodeIx};
+use super::units::Bandwidth;
+use crate::text::{count, safe};
 
 /// Typical TE metrics further apart than this are taken to be on different scales.
 const SCALE_RATIO: u64 = 10;
+/// How many of the ends that share an address are looked at.
+const MAX_LOOKS: usize = 256;
 
 pub fn warnings(network: &Network) -> Vec<String> {
-    [islands, borders, one_way_links, duplicate_addresses, missing_delays, scales, key_owners]
-        .iter()
-        .flat_map(|check| check(network))
-        .chain(network.provenance.warnings.iter().cloned())
-        .collect()
+    [
+        islands,
+        borders,
+        one_way_links,
+        duplicate_addresses,
+        missing_delays,
+        missing_bandwidths,
+        scales,
+        key_owners,
+        duplicate_sids,
+        missing_sids,
+        overloads,
+        caveats,
+    ]
+    .iter()
+    .flat_map(|check| check(network))
+    .chain(network.provenance.warnings.iter().cloned())
+    .collect()
 }
 
 /// "a, b, c and 7 more".
@@ -79,7 +95,10 @@ fn borders(network: &Network) -> Vec<String> {
 }
 
 fn about_links(network: &Network, links: Vec<LinkIx>, what: &str) -> Vec<String> {
-    let names = some(links.iter().map(|&link| &network[link].name));
+    let with_ends = |link: &super::Link| {
+        format!("{} ({} to {})", link.name, network[link.ends[0]].name, network[link.ends[1]].name)
+    };
+    let names = some(links.iter().map(|&link| with_ends(&network[link])));
     (!links.is_empty()).then(|| format!("{} {what}: {names}", count(links.len(), "link"))).into_iter().collect()
 }
 
@@ -90,9 +109,19 @@ fn one_way_links(network: &Network) -> Vec<String> {
 
 fn duplicate_addresses(network: &Network) -> Vec<String> {
     // A router's own ID on its interface is the usual way to write an unnumbered link.
+    // And a router has one address toward all its neighbours on a LAN.
     let duplicate = |link: &super::Link, side: usize| {
-        link.addresses[side]
-            .is_some_and(|address| link.interfaces[side].address().is_none() && address != network[link.ends[side]].id)
+        let (own, address) =
+            (link.ends[side], link.addresses[side].filter(|_| link.interfaces[side].address().is_none()));
+        address.is_some_and(|address| {
+            let is_lan = link.domain.is_some_and(|domain| network[domain].real)
+                && network
+                    .ends_sharing(address)
+                    .iter()
+                    .take(MAX_LOOKS)
+                    .all(|&(other, side)| network[other].ends[side] == own);
+            address != network[own].id && !is_lan
+        })
     };
     let links = network.links().filter(|(_, link)| duplicate(link, 0) || duplicate(link, 1));
     about_links(network, links.map(|(index, _)| index).collect(), "with a duplicate address, treated as unnumbered")
@@ -105,6 +134,55 @@ fn missing_delays(network: &Network) -> Vec<String> {
         return Vec::new();
     }
     about_links(network, none, "without a delay, which `metric delay` will favour")
+}
+
+/// The links that are taken to carry anything, although others have a bandwidth.
+pub fn lacks_bandwidth(network: &Network) -> Vec<LinkIx> {
+    let is_unknown = |link: &super::Link| link.ways.iter().flatten().any(|way| way.bandwidth == Bandwidth::UNLIMITED);
+    let unknown = network.links().filter(|(_, link)| is_unknown(link)).map(|(index, _)| index).collect_vec();
+    if unknown.len() == network.links().len() { Vec::new() } else { unknown }
+}
+
+fn missing_bandwidths(network: &Network) -> Vec<String> {
+    about_links(network, lacks_bandwidth(network), "without a bandwidth, which any request will be taken to fit")
+}
+
+/// Each set of routers in one domain that have the same SID.
+pub fn sid_rivals(network: &Network) -> Vec<Vec<NodeIx>> {
+    let mut claims = BTreeMap::<_, Vec<NodeIx>>::new();
+    for (index, node) in network.nodes().filter(|(_, node)| node.sid.is_some()) {
+        let sid = node.sid_index().ok_or(node.sid);
+        node.domains.iter().for_each(|&domain| claims.entry((domain, sid)).or_default().push(index));
+    }
+    claims.into_values().filter(|rivals| rivals.len() > 1).unique().collect()
+}
+
+fn duplicate_sids(network: &Network) -> Vec<String> {
+    let warn = |rivals: Vec<NodeIx>| {
+        format!("these routers have the same SID: {}", some(rivals.iter().map(|&node| &network[node].name)))
+    };
+    sid_rivals(network).into_iter().take(20).map(warn).collect()
+}
+
+fn about_nodes(network: &Network, is_so: impl Fn(&Node) -> bool, what: &str) -> Vec<String> {
+    let names = network.nodes().filter(|(_, node)| is_so(node)).map(|(_, node)| &node.name).collect_vec();
+    (!names.is_empty())
+        .then(|| format!("{} {what}: {}", count(names.len(), "router"), some(names.iter())))
+        .into_iter()
+        .collect()
+}
+
+fn missing_sids(network: &Network) -> Vec<String> {
+    let lacks = |node: &Node| node.sid.is_none() && node.domains.iter().any(|&home| network[home].real);
+    about_nodes(network, lacks, "with no SID, so that `sr` may have to make labels up")
+}
+
+fn overloads(network: &Network) -> Vec<String> {
+    about_nodes(network, |node| node.overload, "with the overload bit, taking no transit")
+}
+
+fn caveats(network: &Network) -> Vec<String> {
+    network.domains().flat_map(|(_, domain)| &domain.caveats).unique().map(|caveat| safe(caveat).into()).collect()
 }
 
 /// RFC 5441 §13: the optimum means little unless the domains' metrics are comparable.

@@ -39,6 +39,8 @@ pub(super) fn build<'a>(written: &[schema::Domain<'a>], colors: &mut Names) -> B
             prefixes: domain.prefixes.iter().map(net).try_collect()?,
             neighbors: domain.neighbors.iter().map(|next| names.find(next).map(DomainIx)).try_collect()?,
             shared_srlgs: domain.shared_srlgs.clone(),
+            real: domain.real,
+            caveats: domain.caveats.iter().map(Text::to_string).collect(),
             te_scale: scale(domain, domain.te_scale)?,
             igp_scale: scale(domain, domain.igp_scale)?,
             color_map: mapped.collect::<Built<'a, _>>()?,

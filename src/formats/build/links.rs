@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Built, Names, fault, parse, parse_address};
 use crate::formats::defaults::{self, Pool};
@@ -34,6 +34,7 @@ pub(super) fn build<'a>(
         });
         links.push(one(link, name, context, colors)?);
     }
+    check_circuits(written, &links)?;
     number_interfaces(written, &mut links, context.nodes)?;
     Ok(links)
 }
@@ -71,6 +72,7 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
         addresses,
         interfaces: ends.map(|end| Interface::Unnumbered { router: context.nodes[end.at()].router_id, id: 0 }),
         family: link.family,
+        circuit: link.circuit.as_deref().map(Name::new),
         down: link.down,
     })
 }
@@ -122,17 +124,42 @@ fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
     })
 }
 
+/// No one request may have a choice between two links of a circuit in one domain.
+fn check_circuits<'a>(written: &[schema::Link<'a>], links: &[Link]) -> Built<'a, ()> {
+    let mut circuits = FxHashMap::<&str, Vec<&Link>>::default();
+    for (circuit, link) in written.iter().zip(links).filter_map(|(link, built)| Some((link.circuit.as_ref()?, built))) {
+        let twins = circuits.entry(circuit).or_default();
+        let is_apart = |twin: &&Link| {
+            twin.domain != link.domain || twin.family.zip(link.family).is_some_and(|(one, two)| one != two)
+        };
+        if !twins.iter().all(|twin| is_apart(twin) && link.ends.iter().all(|end| twin.ends.contains(end))) {
+            return fault(
+                circuit,
+                "the links of one circuit join the same two nodes, each in another domain or family",
+            );
+        }
+        twins.push(link);
+    }
+    Ok(())
+}
+
 /// Names each end by its address if nothing else has it. Otherwise the end is unnumbered, and its interface ID is
-/// the one given, or the link's place in the file.
+/// the one given, or the link's place in the file. The links of one circuit have their ends in common.
 fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes: &[Node]) -> Built<'a, ()> {
-    let mut uses: FxHashMap<IpAddr, u32> = FxHashMap::default();
-    for address in nodes.iter().map(|node| node.id).chain(links.iter().flat_map(|link| link.addresses).flatten()) {
+    let (mut uses, mut counted) = (FxHashMap::<IpAddr, u32>::default(), FxHashSet::default());
+    let ends = written.iter().zip(&*links).flat_map(|(link, built)| {
+        [0, 1].map(|side| (link.circuit.as_deref(), built.ends[side], built.addresses[side]))
+    });
+    let addresses = ends.filter(|end| end.0.is_none() || counted.insert(*end)).filter_map(|end| end.2);
+    for address in nodes.iter().map(|node| node.id).chain(addresses) {
         *uses.entry(address).or_default() += 1;
     }
-    let mut free = Pool::avoiding([]);
+    let (mut free, mut shared) = (Pool::avoiding([]), FxHashMap::<(&str, NodeIx), u32>::default());
     for (link, built) in written.iter().zip(&*links) {
         for (end, text, id) in [(built.ends[0], &link.from, link.from_if), (built.ends[1], &link.to, link.to_if)] {
-            if let Some(id) = id.filter(|&id| free.take(id, |id| (end, id)).1 != id) {
+            let Some(id) = id else { continue };
+            let is_twins = link.circuit.as_deref().is_some_and(|circuit| shared.insert((circuit, end), id) == Some(id));
+            if !is_twins && free.take(id, |id| (end, id)).1 != id {
                 return fault(text, format!("duplicate interface ID: {text} has {id} on two links"));
             }
         }
@@ -142,14 +169,18 @@ fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes
     for (at, (link, built)) in written.iter().zip(links).enumerate() {
         for (side, given) in [link.from_if, link.to_if].into_iter().enumerate() {
             let end = built.ends[side];
+            let mut fresh = || {
+                last[end.at()] = free.take(last[end.at()].max(at as u32) + 1, |id| (end, id)).1;
+                last[end.at()]
+            };
             built.interfaces[side] = match built.addresses[side].filter(|address| uses[address] == 1) {
                 Some(address) => Interface::Numbered(address),
                 None => Interface::Unnumbered {
                     router: nodes[end.at()].router_id,
-                    id: given.unwrap_or_else(|| {
-                        last[end.at()] = free.take(last[end.at()].max(at as u32) + 1, |id| (end, id)).1;
-                        last[end.at()]
-                    }),
+                    id: match link.circuit.as_deref() {
+                        Some(circuit) => *shared.entry((circuit, end)).or_insert_with(fresh),
+                        None => given.unwrap_or_else(&mut fresh),
+                    },
                 },
             };
         }

@@ -4,6 +4,7 @@ mod domains;
 mod links;
 mod nodes;
 
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::str::FromStr;
 
@@ -106,5 +107,11 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     let links = links::build(&file.links, &context, &mut colors)?;
     let name = Name::new(file.name.as_deref().unwrap_or_default());
     let opening = file.request.as_deref().map(String::from);
-    Ok(Parts { name, opening, colors: colors.written, domains, nodes, links }.into())
+    let (mut names, mut srlg_names) = (Names::new("SRLG"), BTreeMap::new());
+    for (name, &id) in &file.srlg_names {
+        if name.parse::<u32>().is_ok() || srlg_names.insert(id, names.add(name)?).is_some() {
+            return fault(name, "an SRLG has one name at most, and that is not a number");
+        }
+    }
+    Ok(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links }.into())
 }

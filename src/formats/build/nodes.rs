@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Built, Names, fault, parse_address};
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema;
-use crate::ted::{DomainIx, Node, Place, USABLE_LABELS};
+use crate::ted::{DomainIx, Node, Place, Srgb, USABLE_LABELS};
 
 /// The IDs that a node gives for itself.
 type Given = (Option<IpAddr>, Option<Ipv4Addr>);
@@ -51,6 +51,8 @@ pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<
             domains,
             place: place(node)?,
             sid: node.sid,
+            srgb: srgb(node)?,
+            overload: node.overload,
             down: node.down,
         });
     }
@@ -81,6 +83,19 @@ fn given_ids<'a>(written: &[schema::Node<'a>]) -> Built<'a, Vec<Given>> {
         given.push((id, router_id));
     }
     Ok(given)
+}
+
+fn srgb<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Srgb>> {
+    let Some((base, size)) = node.srgb else { return Ok(None) };
+    match (Srgb::new(base, size), node.sid) {
+        (None, _) => {
+            fault(&node.name, format!("{}'s srgb is (first label, how many), within 16 to 1048575", node.name))
+        }
+        (Some(srgb), Some(sid)) if srgb.index(sid).is_none() => {
+            fault(&node.name, format!("{}'s sid is outside its srgb", node.name))
+        }
+        (srgb, _) => Ok(srgb),
+    }
 }
 
 fn place<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Place>> {
