@@ -13,8 +13,10 @@ fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option
     let into = |head: u32| {
         network.links_at(NodeIx(head)).iter().filter_map(move |&index| {
             let (link, tail) = (&network[index], network[index].other_end(NodeIx(head)));
-            let in_igp =
-                link.domain == Some(domain) && network.is_up(link) && link.family.is_none_or(|own| own == family);
+            let in_igp = link.domain == Some(domain)
+                && network.is_up(link)
+                && link.family.is_none_or(|own| own == family)
+                && (head == to.0 || !network[NodeIx(head)].overload);
             Some((index.0, tail.0, link.ways[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
         })
     };
@@ -43,6 +45,12 @@ fn adjacency(at: NodeIx, label: u32, network: &Network) -> Option<LinkIx> {
 fn owner(label: u32, at: Stop, network: &Network) -> Option<NodeIx> {
     let (nodes, homes) = (network.nodes_with_label(label), at.node().map_or(&[][..], |node| &network[node].domains));
     let is_near = |node: &&NodeIx| network[**node].domains.iter().any(|home| homes.contains(home));
+    if let Some(index) = at.node().and_then(|node| network[node].srgb?.index(label)) {
+        return network
+            .nodes()
+            .find(|(own, node)| node.sid_index() == Some(index) && is_near(&own))
+            .map(|found| found.0);
+    }
     nodes.iter().find(is_near).or(nodes.first()).copied()
 }
 

@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use itertools::Itertools;
+
 use super::hop::{Hop, Over, Stop, walk};
 use super::labels;
 use crate::cspf::Totals;
@@ -9,7 +11,7 @@ use crate::ids::DomainId;
 use crate::language::{Clause, What};
 use crate::pce::{Branch, EXACT};
 use crate::pcep::{Diversity, Sid, Subobject};
-use crate::ted::{LinkIx, Metric, Metrics, Network};
+use crate::ted::{Family, LinkIx, Metric, Metrics, Network};
 
 /// A path, or a branch of a tree.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,8 +47,37 @@ impl Path {
         let Branch { hops: ero, labels, totals, missing, sequence: domains, .. } = branch;
         let mut path =
             Self { start, hops, ero, labels, totals, missing, summed: Metrics::default(), domains, unmet: Vec::new() };
+        path.tell_twins_apart(Family::of(destination), network);
         path.refine_totals(network);
         path
+    }
+
+    /// An ERO names a physical link, not the level that it is taken in. A path changes level once along such links, and
+    /// its totals tell where.
+    fn tell_twins_apart(&mut self, family: Family, network: &Network) {
+        let links = self.hops.iter().enumerate().filter_map(|(at, hop)| Some((at, hop.link()?)));
+        let twinned = links.filter(|&(_, link)| network[link].circuit.is_some()).collect_vec();
+        let place = |link: &LinkIx| {
+            self.domains.iter().position(|&id| network[*link].domain.is_some_and(|own| network[own].id == id))
+        };
+        let choices = |link: LinkIx| {
+            let fits = |twin: &LinkIx| {
+                network[*twin].family.is_none_or(|own| own == family)
+                    && (self.domains.is_empty() || place(twin).is_some())
+            };
+            network.twins(link).into_iter().filter(fits).minmax_by_key(place).into_option().unwrap_or((link, link))
+        };
+        let twinned = twinned.into_iter().map(|(at, link)| (at, choices(link))).collect_vec();
+        for early in (0..=twinned.len()).rev().filter(|_| !twinned.is_empty()) {
+            for (number, &(at, (first, last))) in twinned.iter().enumerate() {
+                self.hops[at].over = Over::Link(if number < early { first } else { last });
+            }
+            if Metric::ALL.into_iter().all(|metric| {
+                self.missing.contains(metric) || self.sum(metric, network).is_none_or(|sum| sum == self.totals[metric])
+            }) {
+                break;
+            }
+        }
     }
 
     /// Where the PCE gave no total, or a float32 could not hold it, the links give it if they are all known.

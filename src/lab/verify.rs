@@ -43,7 +43,7 @@ pub fn uses(path: &Path, what: What, between: Option<Between>, network: &Network
         let mut addresses = link.into_iter().flat_map(|link| link.addresses).flatten();
         match what {
             What::Node(router) => ends.contains(&router),
-            What::Link(excluded) => hop.link() == Some(excluded),
+            What::Link(excluded) => hop.link().is_some_and(|own| network.is_twin(own, excluded)),
             What::Interface(address) => addresses.any(|own| own == address) || hop.to == Stop::Address(address),
             What::Prefix(net) => addresses.chain(ends).any(|address| net.contains(&address)),
             What::Srlg(id) => link.is_some_and(|link| link.srlgs.contains(&id)),

@@ -75,7 +75,7 @@ pub fn objection(network: &Network, change: &Change) -> Option<String> {
 /// Failing a domain's PCE fails its standbys too, and with them every domain that they serve.
 fn set_down(network: &mut Network, target: Target, down: bool) {
     match target {
-        Target::Link(link) => network[link].down = down,
+        Target::Link(link) => network.twins(link).into_iter().for_each(|twin| network[twin].down = down),
         Target::Node(node) => network[node].down = down,
         Target::Srlg(id) => drop(if down { network.failed_srlgs.insert(id) } else { network.failed_srlgs.remove(&id) }),
         Target::Pce(domain) => {

@@ -1,4 +1,4 @@
-//! Which of a view's edges a demand may use: bandwidth, affinities and exclusions (RFC 5521 §2).
+//! Which of a view's edges a demand may use: bandwidth, affinities, overload and exclusions (RFC 5521 §2).
 
 use std::collections::BTreeSet;
 use std::net::IpAddr;
@@ -31,6 +31,9 @@ impl Barred {
     fn link(&mut self, view: &View, link: u32) {
         self.links.resize(view.links.len(), false);
         self.links[link as usize] = true;
+        if let Some(circuit) = view.link(link).circuit {
+            self.links.iter_mut().zip(&view.links).for_each(|(barred, twin)| *barred |= twin.circuit == Some(circuit));
+        }
     }
 
     /// A node is named by its ID or by any of its interfaces.
@@ -103,7 +106,7 @@ impl Filter<'_> {
         let exclusions: Vec<&Exclusion> =
             self.exclusions().filter(|exclusion| exclusion.applies(&demand.sequence, place, leg)).collect();
         let fussy = demand.bandwidth > 0.0 || demand.affinities != Affinities::default() || demand.bidirectional;
-        let fussy = fussy || self.view.has_families;
+        let fussy = fussy || self.view.has_families || self.view.has_overload;
         if exclusions.is_empty() && !fussy {
             return Vec::new();
         }
@@ -183,6 +186,10 @@ impl Filter<'_> {
                 && (available == Bandwidth::UNLIMITED || available.on_wire() >= demand.bandwidth)
         };
         let suits = |side: usize| link.ways[side].as_ref().is_some_and(|way| carries(way, side));
-        link.family.is_none_or(|own| own == demand.family) && suits(side) && (!demand.bidirectional || suits(1 - side))
+        let tail = self.view.node(edge.tail);
+        (!tail.overload || tail.id == demand.source)
+            && link.family.is_none_or(|own| own == demand.family)
+            && suits(side)
+            && (!demand.bidirectional || suits(1 - side))
     }
 }

@@ -277,7 +277,8 @@ impl Stage<'_> {
                 .iter()
                 .filter(|srlg| self.query.diversity.contains(Diversity::SRLG) && view.shared_srlgs.contains(srlg));
             // Only from a node in several domains can one link be crossed at two places in the sequence.
-            let twice = link.inter_domain && link.ends.iter().any(|&end| view.node(end).shared);
+            let twice =
+                (link.inter_domain || link.circuit.is_some()) && link.ends.iter().any(|&end| view.node(end).shared);
             let itself =
                 twice.then(|| Item::interface(link.interfaces[0].min(link.interfaces[1]), Attribute::INTERFACE));
             for risk in srlgs.map(|&srlg| Item::Srlg(srlg)).chain(itself) {

@@ -61,15 +61,18 @@ impl Labeller<'_> {
                 .map(move |edge| (edge.link, edge.tail, metric(&edge)))
         };
         while let Some(last) = edges.last() {
-            let toward = next_hops(last.head, edges.iter().map(|edge| u64::from(metric(edge))).sum(), into);
+            let passes = |vertex: u32| into(vertex).filter(move |_| vertex == last.head || !view.node(vertex).overload);
+            let toward = next_hops(last.head, edges.iter().map(|edge| u64::from(metric(edge))).sum(), passes);
             let forced = edges
                 .iter()
                 .rev()
                 .take_while(|edge| toward.get(&edge.tail).is_some_and(|next| next.1 == Some(edge.link)))
                 .count();
             let node = view.node(last.head);
-            labels.push(if forced > 0 { Sid::of(node.sid, Some(node.id)) } else { self.adjacency(last) });
-            edges = &edges[..edges.len() - forced.max(1)];
+            // The label is read by the router at which its stretch starts (RFC 8664 §5.2.2).
+            let label = edges.get(edges.len() - forced).and_then(|first| view.node(first.tail).label_for(node));
+            labels.push(label.map_or_else(|| self.adjacency(last), |label| Sid::of(label, Some(node.id))));
+            edges = &edges[..edges.len() - label.map_or(1, |_| forced)];
         }
         labels.reverse();
         labels
