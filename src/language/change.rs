@@ -134,7 +134,7 @@ fn set(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
 }
 
 fn srlg(cursor: &mut Cursor<'_>) -> Result<Target, Mistake> {
-    let id: u32 = cursor.value(Expect::Srlg)?;
+    let id = cursor.srlg()?;
     let exists = cursor.network.srlgs().contains_key(&id);
     if exists { Ok(Target::Srlg(id)) } else { cursor.wrong(format!("no link is in SRLG {id}")) }
 }

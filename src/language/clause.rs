@@ -58,7 +58,7 @@ pub const WHATS: [(&str, Reader<What>); 8] = [
             cursor.value(Expect::Value("a prefix such as 10.2.0.0/16")).map(|net: IpNet| What::Prefix(net.trunc()))
         })
     }),
-    ("srlg", |cursor| cursor.list(|cursor| cursor.value(Expect::Srlg).map(What::Srlg))),
+    ("srlg", |cursor| cursor.list(|cursor| cursor.srlg().map(What::Srlg))),
     ("srlgs-of", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(What::SrlgsOf).collect())),
     ("domain", |cursor| cursor.list(|cursor| cursor.domain_id().map(What::Domain))),
     ("key", |cursor| cursor.list(|cursor| key(cursor).map(What::Key))),

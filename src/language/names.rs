@@ -141,7 +141,7 @@ impl Cursor<'_> {
         let (node, address) = (network.node_named(&word), word.parse::<IpAddr>().ok());
         let is_interface =
             |address: &IpAddr| node.is_none() && network.link_with(Interface::Numbered(*address)).is_some();
-        let srlg = word.parse().ok().filter(|id| network.srlgs().contains_key(id));
+        let srlg = network.srlg_named(&word).filter(|id| network.srlgs().contains_key(id));
         let meanings = [
             ("node", node.map(|node| vec![What::Node(network[node].id)])),
             ("link", self.links_named(&word).ok().map(|links| links.into_iter().map(What::Link).collect())),
@@ -209,10 +209,25 @@ impl Cursor<'_> {
         self.domain_named(&word).map_or_else(|| self.unknown_domain(&word), Ok)
     }
 
+    /// By name or by number.
+    pub fn srlg(&mut self) -> Parsed<u32> {
+        let (word, names) = (self.word(Expect::Srlg)?, &self.network.srlg_names);
+        match self.network.srlg_named(&word) {
+            Some(id) => Ok(id),
+            None if names.is_empty() => self.wrong(format!("`{word}` is not {}", Expect::Srlg.describe())),
+            None => self.unknown("SRLG", &word, names.values().map(|name| name.raw())),
+        }
+    }
+
     /// A colour's bit, by name or as `bit0` to `bit31`.
     pub fn color(&mut self) -> Parsed<u32> {
         let word = self.word(Expect::Color)?;
-        let by_number = || 1_u32.checked_shl(word.to_lowercase().strip_prefix("bit")?.parse().ok()?);
+        let number = |word: &str| word.to_lowercase().strip_prefix("bit")?.parse::<u32>().ok();
+        // An extended group may have taken this bit's place.
+        let is_free = |bit: &u32| {
+            self.network.colors.get(*bit as usize).and_then(|own| number(own.raw())).is_none_or(|own| own < 32)
+        };
+        let by_number = || 1_u32.checked_shl(number(&word).filter(is_free)?);
         let known = self.network.colors.iter().map(|color| color.raw());
         self.network.color_named(&word).or_else(by_number).map_or_else(|| self.unknown("colour", &word, known), Ok)
     }

@@ -74,7 +74,7 @@ impl What {
             Self::Link(link) => ("link", link.words(network)),
             Self::Interface(address) => ("interface", address.to_string()),
             Self::Prefix(net) => ("prefix", net.to_string()),
-            Self::Srlg(id) => ("srlg", id.to_string()),
+            Self::Srlg(id) => ("srlg", quoted(network.srlg_label(*id).raw())),
             Self::SrlgsOf(link) => ("srlgs-of", link.words(network)),
             Self::Domain(domain) => ("domain", domain.words(network)),
             Self::Key(key) => ("key", key.to_string()),
@@ -169,7 +169,7 @@ impl Target {
         match *self {
             Self::Link(link) => ("link", network[link].name.raw().into()),
             Self::Node(node) => ("node", network[node].name.raw().into()),
-            Self::Srlg(id) => ("srlg", id.to_string()),
+            Self::Srlg(id) => ("srlg", network.srlg_label(id).raw().into()),
             Self::Pce(domain) => ("pce", network[domain].name.raw().into()),
         }
     }

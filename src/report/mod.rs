@@ -1,5 +1,6 @@
 //! Results as people and programs read them. The command line prints these, and the console draws the same tables.
 
+mod assumptions;
 pub mod chain;
 mod colours;
 pub mod json;

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::assumptions::assumptions;
 use super::table::Table;
 use crate::ids::DomainId;
 use crate::lab::{Comparison, Hop, Over, Path, Stage, Stop, Trace};
@@ -77,7 +78,7 @@ pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
 pub fn warnings(trace: &Trace, network: &Network) -> Vec<String> {
     let slips = trace.request.clauses.iter().filter_map(|(_, clause)| suspicion(clause, network));
     let hidden = trace.refusals.iter().map(|refusal| format!("a stretch stays hidden: {refusal}"));
-    trace.warnings.iter().cloned().chain(hidden).chain(slips.take(3)).collect()
+    trace.warnings.iter().cloned().chain(hidden).chain(slips.take(3)).chain(assumptions(trace, network)).collect()
 }
 
 /// "3 branches", or "6 pairs".
@@ -171,7 +172,9 @@ pub fn hops(trace: &Trace, only: Option<usize>, network: &Network) -> Table {
                     .map(|way| Delay(way.delay.into()).to_string())
                     .unwrap_or_default(),
                 free.map(|free| free.to_string()).unwrap_or_default(),
-                hop.and_then(Hop::link).map(|link| network[link].srlgs.iter().join(",")).unwrap_or_default(),
+                hop.and_then(Hop::link)
+                    .map(|link| network[link].srlgs.iter().map(|&id| network.srlg_label(id)).join(","))
+                    .unwrap_or_default(),
             ]);
         }
     }

@@ -75,7 +75,9 @@ fn domains(network: &Network) -> Vec<(Target, Vec<Cell>)> {
 
 fn nodes(network: &Network) -> Vec<(Target, Vec<Cell>)> {
     let rows = network.nodes().map(|(index, node)| {
-        let role = if node.domains.len() > 1 {
+        let role = if node.overload {
+            "overloaded"
+        } else if node.domains.len() > 1 {
             "ABR"
         } else if network.is_border(index) {
             "ASBR"
@@ -102,7 +104,7 @@ fn links(network: &Network) -> Vec<(Target, Vec<Cell>)> {
             ways(link, |way| way.te.into(), |te| te.to_string()),
             ways(link, |way| way.delay.into(), |micros| Delay(micros).to_string()),
             ways(link, |way| way.available_at(7).0, bandwidth),
-            text(link.srlgs.iter().join(",")),
+            text(link.srlgs.iter().map(|&id| network.srlg_label(id)).join(",")),
             text(link.domain.map_or_else(|| "between".into(), |domain| network[domain].name.to_string())),
             ways(link, |way| way.igp.into(), |igp| igp.to_string()),
             ways(link, |way| way.bandwidth.0, bandwidth),
@@ -126,7 +128,7 @@ fn srlgs(network: &Network) -> Vec<(Target, Vec<Cell>)> {
         (
             Target::Srlg(id),
             vec![
-                number(id as usize),
+                network.srlg_names.get(&id).map_or_else(|| number(id as usize), text),
                 number(links.len()),
                 text(homes),
                 text(links.iter().map(|link| &link.name).join(", ")),

@@ -1,0 +1,78 @@
+//! What an answer rests on that the topology does not really know.
+
+use itertools::Itertools;
+
+use crate::lab::{Hop, Trace};
+use crate::language::Clause;
+use crate::ted::{Bandwidth, DomainIx, Network, NodeIx, lacks_bandwidth, sid_rivals};
+use crate::text::{Name, safe};
+
+pub fn assumptions(trace: &Trace, network: &Network) -> Vec<String> {
+    let stale = network
+        .provenance
+        .feed
+        .iter()
+        .filter(|feed| feed.is_stale)
+        .map(|feed| format!("the topology is stale: {}", feed.change));
+    // What a domain lacks could be on a better path, or on the only one.
+    let caveats = network.domains().flat_map(|(_, domain)| &domain.caveats).map(|caveat| safe(caveat).into());
+    let others =
+        [bandwidths, made_up_labels, duplicate_sids, overloads].into_iter().filter_map(|check| check(trace, network));
+    stale.chain(caveats).chain(others).unique().collect()
+}
+
+fn listed<'a>(names: impl Iterator<Item = &'a Name>) -> Option<String> {
+    let names = names.unique_by(|name| name.raw()).take(7).collect_vec();
+    (!names.is_empty()).then(|| names.iter().take(6).join(", ") + if names.len() > 6 { " and more" } else { "" })
+}
+
+fn hops(trace: &Trace) -> impl Iterator<Item = &Hop> {
+    trace.paths().iter().flat_map(|path| &path.hops)
+}
+
+fn bandwidths(trace: &Trace, network: &Network) -> Option<String> {
+    trace.request.clauses.iter().find(|(_, clause)| matches!(clause, Clause::Bandwidth(_)))?;
+    let unknown = hops(trace).filter(|hop| hop.way(network).is_some_and(|way| way.bandwidth == Bandwidth::UNLIMITED));
+    let links = unknown.filter_map(Hop::link).map(|link| &network[link]).collect_vec();
+    let names = listed(links.iter().map(|link| &link.name))?;
+    let is_real = links.iter().any(|link| link.domain.is_some_and(|domain| network[domain].real));
+    (is_real || !lacks_bandwidth(network).is_empty())
+        .then(|| format!("the bandwidth of {names} is not known, and is taken to be enough"))
+}
+
+fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {
+    let is_real = |node: NodeIx| network[node].domains.iter().any(|&home: &DomainIx| network[home].real);
+    let made_up = |(hop, label): (&Hop, Option<u32>)| {
+        let (from, to, link, label) = (hop.from.node()?, hop.to.node()?, hop.link()?, label?);
+        if label == network.adjacency_label(link, network[link].side(from)?) {
+            return (hop.way(network)?.label.is_none() && is_real(from)).then(|| &network[link].name);
+        }
+        (network[to].sid.is_none() && is_real(to) && label == network.node_label(to)).then(|| &network[to].name)
+    };
+    let labelled = trace.paths().iter().filter(|path| !path.labels.is_empty());
+    let names =
+        listed(labelled.flat_map(|path| path.hops.iter().zip(path.labels_by_hop(network))).filter_map(made_up))?;
+    Some(format!("the routers advertise no label for {names}, so the stack has one that is made up"))
+}
+
+fn duplicate_sids(trace: &Trace, network: &Network) -> Option<String> {
+    let sids = trace.paths().iter().flat_map(|path| &path.labels);
+    let targets = sids.filter_map(|sid| network.node_with_id(sid.address()?)).collect_vec();
+    targets.first()?;
+    let rivals = sid_rivals(network).into_iter().find(|rivals| rivals.iter().any(|node| targets.contains(node)))?;
+    Some(format!(
+        "{} have the same SID, so the stack may lead to another of them",
+        listed(rivals.iter().map(|&node| &network[node].name))?
+    ))
+}
+
+fn overloads(trace: &Trace, network: &Network) -> Option<String> {
+    if trace.paths().is_empty() {
+        let is_end = |id| [trace.request.source, trace.request.destination].contains(&id);
+        let all = network.nodes().filter(|(_, node)| node.overload && !is_end(node.id)).map(|(_, node)| &node.name);
+        return Some(format!("no path may pass {}, for the overload bit", listed(all)?));
+    }
+    let transit = trace.paths().iter().flat_map(|path| path.hops.iter().skip(1)).filter_map(|hop| hop.from.node());
+    let passed = transit.map(|node| &network[node]).filter(|node| node.overload).map(|node| &node.name);
+    Some(format!("the path passes {}, in spite of the overload bit", listed(passed)?))
+}
