@@ -1,9 +1,9 @@
-//! From a capture file to the TCP segments in it.
+//! From a capture file to the TCP segments and the routing protocols' packets in it.
 
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use etherparse::{EtherType, LaxNetSlice, LaxSlicedPacket, TransportSlice};
+use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, TransportSlice};
 
 use super::CaptureError;
 use super::container::each_packet;
@@ -16,6 +16,13 @@ pub struct Segment<'a> {
     pub syn: bool,
     pub ack: bool,
     pub payload: &'a [u8],
+}
+
+pub enum Carried<'a> {
+    Tcp(Segment<'a>),
+    Ospf(&'a [u8]),
+    /// Such as IS-IS.
+    Osi(&'a [u8]),
 }
 
 /// How much of a file could be read.
@@ -51,13 +58,20 @@ impl Coverage {
     }
 }
 
-pub fn each_segment(bytes: &[u8], visit: &mut dyn FnMut(Segment<'_>)) -> Result<Coverage, CaptureError> {
+pub fn each_carried(bytes: &[u8], visit: &mut dyn FnMut(Carried<'_>)) -> Result<Coverage, CaptureError> {
     let mut coverage = Coverage::default();
     coverage.unread_bytes = each_packet(bytes, &mut |packet| {
         coverage.packets += 1;
         coverage.cut += usize::from(packet.is_cut);
         match slice(packet.link_type, packet.frame) {
-            Some(sliced) => sliced.and_then(|sliced| segment(packet.at, &sliced)).into_iter().for_each(&mut *visit),
+            Some(sliced) => {
+                let by_ip =
+                    sliced.and_then(|sliced| segment(packet.at, &sliced).map(Carried::Tcp).or_else(|| ospf(&sliced)));
+                by_ip
+                    .or_else(|| osi(packet.link_type, packet.frame).map(Carried::Osi))
+                    .into_iter()
+                    .for_each(&mut *visit)
+            }
             None => (coverage.skipped, coverage.skipped_type) = (coverage.skipped + 1, packet.link_type),
         }
     })?;
@@ -77,10 +91,32 @@ fn slice(link: u32, frame: &[u8]) -> Option<Option<LaxSlicedPacket<'_>>> {
         1 => typed(12, 14),
         113 => typed(14, 16),
         276 => typed(0, 20),
+        // Cisco HDLC.
+        104 => typed(2, 4),
         0 | 108 => bare(4),
         12 | 101 | 228 | 229 => bare(0),
         _ => return None,
     })
+}
+
+fn ospf<'a>(packet: &LaxSlicedPacket<'a>) -> Option<Carried<'a>> {
+    let payload = packet.ip_payload().filter(|payload| payload.ip_number == IpNumber::OSPFIGP)?;
+    Some(Carried::Ospf(payload.payload))
+}
+
+/// What follows the LLC header of the OSI network layer, behind any VLAN tags.
+fn osi(link: u32, frame: &[u8]) -> Option<&[u8]> {
+    let mut rest = match link {
+        1 => frame.get(12..)?,
+        113 => frame.get(14..)?,
+        276 => frame.get(18..)?,
+        104 => return frame.get(2..)?.strip_prefix(&[0xfe, 0xfe])?.get(1..),
+        _ => return None,
+    };
+    while let [0x81, 0x00, _, _, inner @ ..] | [0x88, 0xa8, _, _, inner @ ..] = rest {
+        rest = inner;
+    }
+    rest.get(2..)?.strip_prefix(&[0xfe, 0xfe, 0x03])
 }
 
 fn segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<Segment<'a>> {

@@ -10,6 +10,7 @@ mod tests;
 mod write;
 
 pub use container::is_capture;
+pub use frames::{Carried, Segment};
 pub use write::pcap;
 
 use crate::pcep::Sent;
@@ -47,6 +48,11 @@ pub struct Capture {
     pub warnings: Vec<String>,
 }
 
+/// Visits what a pcap or a pcapng carries, and says in what ways some of it may have been missed.
+pub fn each_payload(bytes: &[u8], visit: &mut dyn FnMut(Carried<'_>)) -> Result<Vec<String>, CaptureError> {
+    Ok(frames::each_carried(bytes, visit)?.gaps())
+}
+
 /// Reads a pcap, a pcapng, raw PCEP bytes or their hex.
 pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     if let Some((_, method)) = COMPRESSED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
@@ -56,7 +62,11 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
         return loose::read(bytes);
     }
     let mut streams = streams::Streams::default();
-    let coverage = frames::each_segment(bytes, &mut |segment| streams.add(&segment))?;
+    let coverage = frames::each_carried(bytes, &mut |carried| {
+        if let Carried::Tcp(segment) = carried {
+            streams.add(&segment);
+        }
+    })?;
     if streams.is_full() {
         return Err(CaptureError::TooMany);
     }
