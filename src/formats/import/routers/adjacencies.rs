@@ -1,0 +1,171 @@
+//! Each direction of each link once, with both its ends known and all that is said of it in one place.
+
+use std::borrow::Cow;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::grouped;
+use super::identity::{End, Routers};
+use crate::formats::import::graph::Graph;
+use crate::linkstate::{Adjacency, Record, Scope, Standing, is_system_id};
+
+/// Between two routers, so many links are searched for the one that a detail is of.
+const MAX_PARALLEL: usize = 256;
+
+pub struct Half<'a> {
+    pub scope: &'a Scope,
+    pub from: End,
+    pub to: End,
+    pub link: Cow<'a, Adjacency>,
+}
+
+pub fn resolve<'a>(
+    records: &[&'a Record],
+    routers: &mut Routers<'a>,
+    is_ted: bool,
+    graph: &mut Graph,
+) -> Vec<Half<'a>> {
+    learn_system_ids(records, routers, graph);
+    let (mut halves, mut missing) = (Vec::new(), Vec::new());
+    for record in records {
+        let (scope, Some(from)) = (&record.scope, routers.end(&record.scope, &record.owner)) else { continue };
+        for link in &record.adjacencies {
+            let key = link.to.key();
+            let to = match link.remote_asn {
+                Some(asn) => {
+                    let known = routers.find(Some(asn), key).or(routers.find(None, key));
+                    Some(End::Router(known.unwrap_or_else(|| routers.add(Some(asn), key, true))))
+                }
+                None => routers
+                    .end(scope, &link.to)
+                    .or_else(|| is_ted.then(|| End::Router(routers.add(scope.asn, key, false)))),
+            };
+            match to {
+                Some(to) => halves.push(Half { scope, from: from.clone(), to, link: Cow::Borrowed(link) }),
+                None => missing.push(key),
+            }
+        }
+    }
+    let missing = missing.into_iter().unique().collect_vec();
+    if !missing.is_empty() {
+        let names = missing.iter().take(4).join(", ");
+        graph.caveats.push(format!(
+            "the database has no record of {} of the routers that it names ({names}), so no path passes them",
+            missing.len()
+        ));
+    }
+    let is_told: FxHashSet<_> = halves
+        .iter()
+        .filter(|half| half.link.standing != Standing::Detail)
+        .map(|half| (half.scope, half.from.clone()))
+        .collect();
+    let groups = grouped(
+        halves.into_iter().enumerate().map(|(at, half)| ((half.scope, half.from.clone(), half.to.clone()), (at, half))),
+    );
+    let combined = groups.into_iter().flat_map(|group| {
+        let has_others = is_told.contains(&(group[0].1.scope, group[0].1.from.clone()));
+        combine(group, has_others)
+    });
+    combined.sorted_by_key(|half| half.0).map(|half| half.1).collect()
+}
+
+/// FRR heads an LSP with a host name, and names its neighbours by system ID. A link's addresses tell which is whose.
+fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph: &mut Graph) {
+    let links = || records.iter().flat_map(|record| record.adjacencies.iter().map(move |link| (*record, link)));
+    let is_unknown = |routers: &Routers<'_>, record: &Record, link: &Adjacency| {
+        is_system_id(link.to.key()) && routers.find(record.scope.asn, link.to.key()).is_none()
+    };
+    if !links().any(|(record, link)| is_unknown(routers, record, link)) {
+        return;
+    }
+    let owners: FxHashMap<_, _> = links()
+        .filter_map(|(record, link)| Some((link.addresses[0]?, routers.end(&record.scope, &record.owner)?)))
+        .collect();
+    let has_id = |names: &mut dyn Iterator<Item = &String>| names.filter(|name| is_system_id(name)).count() > 0;
+    let mut nameless: FxHashSet<usize> = routers
+        .all
+        .iter()
+        .positions(|router| {
+            !has_id(&mut router.records.iter().flat_map(|record| &record.aliases).chain([&router.site.key]))
+        })
+        .collect();
+    for (record, link) in links().filter(|(_, link)| matches!(link.to, crate::linkstate::Vertex::Router(_))) {
+        if let Some(&End::Router(at)) = link.addresses[1].and_then(|address| owners.get(&address))
+            && is_unknown(routers, record, link)
+            && nameless.remove(&at)
+        {
+            routers.call(at, link.to.key());
+        }
+    }
+    // A database is listed in the order of the system IDs.
+    for scope in grouped(records.iter().map(|record| (&record.scope, *record))) {
+        let links = scope.iter().flat_map(|record| record.adjacencies.iter().map(move |link| (*record, link)));
+        let ids = links
+            .filter(|(record, link)| is_unknown(routers, record, link))
+            .map(|(_, link)| link.to.key())
+            .sorted()
+            .dedup()
+            .collect_vec();
+        let linked = scope.iter().filter(|record| !record.adjacencies.is_empty());
+        let owners = linked
+            .filter_map(|record| routers.find(record.scope.asn, record.owner.key()))
+            .filter(|at| nameless.contains(at))
+            .unique()
+            .collect_vec();
+        for (id, &at) in ids.iter().zip(&owners).filter(|_| ids.len() == owners.len()) {
+            nameless.remove(&at);
+            routers.call(at, id);
+            graph.skip("routers matched to system IDs by their order alone; add `show isis hostname` to the file");
+        }
+    }
+}
+
+/// What one record's owner says of one neighbour. If it `has_others` than details, a detail alone makes no link.
+fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<'_>)> {
+    let (details, mut links): (Vec<_>, Vec<_>) =
+        group.into_iter().partition(|half| half.1.link.standing == Standing::Detail);
+    if links.iter().any(|half| half.1.link.standing == Standing::Full) {
+        links.retain(|half| half.1.link.standing == Standing::Full);
+    } else {
+        links =
+            links.into_iter().unique_by(|half| (half.1.link.igp, half.1.link.addresses, half.1.link.family)).collect();
+    }
+    if links.is_empty() {
+        return details.into_iter().filter(|half| !has_others || half.1.link.remote_asn.is_some()).collect();
+    }
+    for (_, Half { link: detail, .. }) in details {
+        let agrees = |link: &Adjacency| {
+            (0..2).any(|side| {
+                (link.addresses[side].is_some() && link.addresses[side] == detail.addresses[side])
+                    || (link.ids[side].is_some_and(|id| id != 0) && link.ids[side] == detail.ids[side])
+            })
+        };
+        let may_be = |link: &Adjacency| {
+            link.family == detail.family && (link.addresses[0].is_none() || detail.addresses[0].is_none())
+        };
+        let near = || links.iter().take(MAX_PARALLEL).map(|half| &*half.1.link);
+        if let Some(at) = near().position(agrees).or_else(|| near().positions(may_be).exactly_one().ok()) {
+            add(links[at].1.link.to_mut(), &detail);
+        }
+    }
+    links
+}
+
+fn add(link: &mut Adjacency, detail: &Adjacency) {
+    for side in 0..2 {
+        link.addresses[side] = link.addresses[side].or(detail.addresses[side]);
+        link.ids[side] = link.ids[side].or(detail.ids[side]);
+    }
+    (link.te, link.delay, link.group) =
+        (link.te.or(detail.te), link.delay.or(detail.delay), link.group.or(detail.group));
+    (link.physical, link.reservable) = (link.physical.or(detail.physical), link.reservable.or(detail.reservable));
+    if link.unreserved.is_empty() {
+        link.unreserved.clone_from(&detail.unreserved);
+    }
+    if link.extended_group.is_empty() {
+        link.extended_group.clone_from(&detail.extended_group);
+    }
+    link.srlgs.extend(detail.srlgs.iter().cloned());
+    link.labels.extend(detail.labels.iter().cloned());
+}

@@ -1,0 +1,164 @@
+//! Which records are of one router, and what else it is called: a system ID, a router ID, a host name, or one cut short.
+
+use std::collections::BTreeMap;
+use std::net::IpAddr;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::grouped;
+use crate::formats::import::graph::{Graph, Site};
+use crate::linkstate::{PrefixSid, Record, Scope, Sid, Vertex, is_system_id};
+use crate::ted::USABLE_LABELS;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum End {
+    /// Its place among the [`Routers`], and among the graph's sites.
+    Router(usize),
+    Lan(String),
+}
+
+#[derive(Default)]
+pub struct Router<'a> {
+    pub site: Site,
+    pub asn: Option<u32>,
+    pub records: Vec<&'a Record>,
+}
+
+#[derive(Default)]
+pub struct Routers<'a> {
+    pub all: Vec<Router<'a>>,
+    /// By AS and by what it is called, in lower case.
+    names: BTreeMap<(Option<u32>, String), usize>,
+}
+
+impl<'a> Routers<'a> {
+    pub fn of(records: &[&'a Record], graph: &mut Graph) -> Self {
+        let own = records.iter().copied().filter(|record| matches!(record.owner, Vertex::Router(_)));
+        let (mut routers, mut by_id) = (Self::default(), FxHashMap::<IpAddr, usize>::default());
+        for records in grouped(own.map(|record| ((record.scope.asn, record.owner.key().to_lowercase()), record))) {
+            let (asn, key) = (records[0].scope.asn, records[0].owner.key());
+            let (name, id6) =
+                (records.iter().find_map(|record| record.name.clone()), records.iter().find_map(|record| record.id6));
+            let id = records
+                .iter()
+                .find_map(|record| record.router_id)
+                .or(key.parse().ok())
+                .or(records.iter().find_map(|record| record.address))
+                .or(id6.map(IpAddr::V6));
+            // Two systems with one router ID are a fault in the network. OSPF, IS-IS and BGP with one are a router.
+            let is_same = |other: &Router<'_>| {
+                other.asn == asn
+                    && ([key, &other.site.key].iter().any(|key| key.parse::<IpAddr>().is_ok())
+                        || name.as_ref() == Some(&other.site.label))
+            };
+            let holder = id.and_then(|id| by_id.get(&id).copied());
+            let at = holder.filter(|&at| is_same(&routers.all[at])).unwrap_or(routers.all.len());
+            if at == routers.all.len() {
+                let label = id
+                    .filter(|_| is_system_id(key) || key.parse::<u64>().is_ok())
+                    .map_or_else(|| key.into(), |id| id.to_string());
+                if let Some(id) = id.filter(|_| holder.is_some()) {
+                    graph.skip(format!("routers given a made-up ID, as another has their {id} too"));
+                }
+                let site = Site {
+                    key: key.into(),
+                    label,
+                    id: id.filter(|_| holder.is_none()),
+                    declared: true,
+                    ..Site::default()
+                };
+                by_id.extend(site.id.map(|id| (id, at)));
+                routers.all.push(Router { site, asn, records: Vec::new() });
+            }
+            routers.names.insert((asn, key.to_lowercase()), at);
+            let router = &mut routers.all[at];
+            router.site.id6 = router.site.id6.or(id6).filter(|&id6| router.site.id != Some(id6.into()));
+            router.site.label = name.unwrap_or_else(|| std::mem::take(&mut router.site.label));
+            router.site.overload |= records.iter().any(|record| record.overload);
+            router.site.srgb = router.site.srgb.or(records.iter().find_map(|record| record.srgb));
+            router.records.extend(records);
+        }
+        for (at, router) in routers.all.iter().enumerate() {
+            let aliases = router.records.iter().flat_map(|record| record.aliases.iter().chain(&record.name)).cloned();
+            for alias in aliases.chain(router.site.id.map(|id| id.to_string())) {
+                routers.names.entry((router.asn, alias.to_lowercase())).or_insert(at);
+            }
+        }
+        routers
+    }
+
+    /// Routers cut a long host name short, so one that starts only one name will do.
+    pub fn find(&self, asn: Option<u32>, key: &str) -> Option<usize> {
+        let key = (asn, key.to_lowercase());
+        let longer = || {
+            let like =
+                self.names.range(key.clone()..).take_while(|(name, _)| name.0 == asn && name.1.starts_with(&key.1));
+            like.map(|(_, &at)| at)
+                .take(16)
+                .dedup()
+                .exactly_one()
+                .ok()
+                .filter(|_| key.1.len() >= 12 && key.1.parse::<IpAddr>().is_err())
+        };
+        self.names.get(&key).copied().or_else(longer)
+    }
+
+    pub fn end(&self, scope: &Scope, vertex: &Vertex) -> Option<End> {
+        match vertex {
+            Vertex::Router(key) => self.find(scope.asn, key).map(End::Router),
+            Vertex::Lan(key, 0) => Some(End::Lan(key.clone())),
+            Vertex::Lan(key, number) => {
+                let owner = self.find(scope.asn, key).map_or(key, |at| &self.all[at].site.label);
+                Some(End::Lan(format!("{owner}.{number:02x}")))
+            }
+        }
+    }
+
+    pub fn call(&mut self, at: usize, alias: &str) {
+        self.names.insert((self.all[at].asn, alias.to_lowercase()), at);
+    }
+
+    /// A router that only a link names. `is_foreign` if that link leads out of its AS.
+    pub fn add(&mut self, asn: Option<u32>, key: &str, is_foreign: bool) -> usize {
+        let site = Site {
+            key: key.into(),
+            label: key.into(),
+            id: key.parse().ok(),
+            foreign_asn: asn.filter(|_| is_foreign),
+            ..Site::default()
+        };
+        self.all.push(Router { site, asn, records: Vec::new() });
+        self.call(self.all.len() - 1, key);
+        self.all.len() - 1
+    }
+
+    pub fn add_sites(&self, graph: &mut Graph) {
+        let sids = |router: &Router<'a>| router.records.iter().flat_map(|record| &record.sids).copied().collect_vec();
+        let claims =
+            self.all.iter().flat_map(|router| sids(router).into_iter().map(|sid| sid.prefix).unique()).counts();
+        let usual = self.all.iter().filter_map(|router| router.site.srgb).all_equal_value().ok();
+        let mut seen = FxHashSet::default();
+        for router in &self.all {
+            let mut site = router.site.clone();
+            let own = own_sid(&sids(router), site.id, |prefix| claims[&prefix] > 1);
+            site.srgb = site.srgb.or(usual.filter(|_| own.is_some()));
+            site.sid = own.and_then(|sid| match (sid, site.srgb) {
+                (Sid::Index(index), srgb) => srgb?.label(index),
+                (Sid::Label(label), srgb) => Some(label)
+                    .filter(|label| srgb.map_or(USABLE_LABELS.contains(label), |srgb| srgb.index(*label).is_some())),
+            });
+            site.id6 = site.id6.filter(|&id6| seen.insert(id6));
+            site.foreign_asn = site.foreign_asn.or(router.records.iter().find_map(|record| record.foreign_asn));
+            graph.sites.push(site);
+        }
+    }
+}
+
+/// The SID that leads to this router and to no other: that of its ID, or else of a prefix that only it has.
+fn own_sid(sids: &[PrefixSid], id: Option<IpAddr>, is_shared: impl Fn(IpAddr) -> bool) -> Option<Sid> {
+    let alone =
+        || sids.iter().filter(|sid| !is_shared(sid.prefix) && id.is_none_or(|id| id.is_ipv4() == sid.prefix.is_ipv4()));
+    let by_id = sids.iter().find(|sid| Some(sid.prefix) == id);
+    by_id.or_else(|| alone().find(|sid| sid.is_node)).or_else(|| alone().dedup().exactly_one().ok()).map(|sid| sid.sid)
+}
