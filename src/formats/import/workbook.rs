@@ -1,0 +1,136 @@
+//! Excel and OpenDocument workbooks: the sheet of links is found, and read as its CSV would be.
+
+use std::collections::BTreeMap;
+use std::io::Cursor;
+
+use calamine::{Data, Reader, Sheets, open_workbook_auto_from_rs};
+use itertools::Itertools;
+
+use super::columns::plain;
+use super::graph::Graph;
+use super::sheet;
+use crate::formats::Source;
+use crate::ted::Place;
+use crate::text::fold;
+
+/// A workbook is compressed, and is unpacked whole.
+const MAX_BYTES: usize = 32 << 20;
+const MAX_CELLS: usize = 20_000_000;
+/// What stands further right is not read.
+const MAX_COLUMNS: u32 = 256;
+
+type Rows = BTreeMap<u32, Vec<String>>;
+
+pub fn is_workbook(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04") || start.starts_with(b"\xd0\xcf\x11\xe0")
+}
+
+pub struct Workbook {
+    /// The sheet of links, as CSV with the same row numbers.
+    pub links: Source,
+    places: Vec<(String, Place)>,
+    /// Other sheets of links.
+    passed_over: Vec<String>,
+}
+
+fn rows(book: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Rows, String> {
+    let (mut rows, mut cells) = (Rows::new(), 0);
+    let mut put = |(row, column): (u32, u32), value: Data| {
+        if value != Data::Empty && column < MAX_COLUMNS && row < 1 << 21 {
+            let row = rows.entry(row).or_default();
+            cells += (column as usize + 1).saturating_sub(row.len());
+            row.resize(row.len().max(column as usize + 1), String::new());
+            row[column as usize] = value.to_string().split_whitespace().join(" ");
+        }
+        if cells > MAX_CELLS { Err(format!("a sheet has more cells than the limit of {MAX_CELLS}")) } else { Ok(()) }
+    };
+    // Read as a range, one cell in a far corner would take the memory of all those before it.
+    if let Sheets::Xlsx(book) = book {
+        let Ok(mut reader) = book.worksheet_cells_reader(name) else { return Ok(Rows::new()) };
+        while let Some(cell) = reader.next_cell().map_err(|error| error.to_string())? {
+            put(cell.get_position(), cell.get_value().clone().into())?;
+        }
+    } else {
+        let range = book.worksheet_range(name).map_err(|error| error.to_string())?;
+        let (top, left) = range.start().unwrap_or_default();
+        range
+            .used_cells()
+            .try_for_each(|(row, column, value)| put((top + row as u32, left + column as u32), value.clone()))?;
+    }
+    Ok(rows)
+}
+
+fn csv(rows: &Rows) -> String {
+    let (mut text, mut next) = (String::new(), 0);
+    let cell = |cell: &String| {
+        if cell.contains([',', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.clone() }
+    };
+    for (&row, cells) in rows {
+        text += &"\n".repeat((row - std::mem::replace(&mut next, row)) as usize);
+        text += &cells.iter().map(cell).join(",");
+    }
+    text + "\n"
+}
+
+/// From a sheet of nodes, with their names in its first column.
+fn places(rows: &Rows) -> Option<Vec<(String, Place)>> {
+    let column = |cells: &[String], names: &[&str]| cells.iter().position(|cell| names.contains(&plain(cell).as_str()));
+    let header = |cells: &Vec<String>| {
+        Some((
+            cells.iter().position(|cell| !cell.is_empty())?,
+            column(cells, &["longitude", "lon"])?,
+            column(cells, &["latitude", "lat"])?,
+        ))
+    };
+    let (name, lon, lat) = rows.values().take(50).find_map(header)?;
+    let place = |cells: &Vec<String>| {
+        Some((fold(cells.get(name)?), Place { lon: cells.get(lon)?.parse().ok()?, lat: cells.get(lat)?.parse().ok()? }))
+    };
+    Some(
+        rows.values()
+            .filter_map(place)
+            .filter(|(_, place)| place.lon.abs() <= 360.0 && place.lat.abs() <= 90.0)
+            .collect(),
+    )
+}
+
+impl Workbook {
+    pub fn open(origin: &str, bytes: &[u8]) -> Result<Self, String> {
+        if bytes.len() > MAX_BYTES {
+            return Err(format!("a workbook may have {} MiB at most; save the sheet of links as CSV", MAX_BYTES >> 20));
+        }
+        let mut book = open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(
+            |_| "it is an archive or an Office file, but no workbook that opens; if it has a password, save it without",
+        )?;
+        let (mut found, mut located) = (Vec::new(), Vec::new());
+        for name in book.sheet_names() {
+            let rows = rows(&mut book, &name)?;
+            located.extend(places(&rows).into_iter().flatten());
+            found.extend(Some((name, csv(&rows))).filter(|(_, text)| sheet::has_header(text)));
+        }
+        found.sort_by_key(|(name, _)| {
+            !["link", "circuit", "edge", "topology"].iter().any(|word| plain(name).contains(word))
+        });
+        let mut found = found.into_iter();
+        let none = || {
+            format!(
+                "none of its sheets ({}) has a header that names the two ends of a link, such as `from` and `to`",
+                book.sheet_names().iter().take(20).join(", ")
+            )
+        };
+        let (name, text) = found.next().ok_or_else(none)?;
+        Ok(Self {
+            links: Source { origin: format!("{origin}, sheet {}", crate::text::safe(&name)), text },
+            places: located,
+            passed_over: found.map(|sheet| sheet.0).collect(),
+        })
+    }
+
+    /// Adds what the other sheets say to what was read of the links.
+    pub fn complete(self, mut graph: Graph) -> Graph {
+        let places: BTreeMap<String, Place> = self.places.into_iter().collect();
+        graph.sites.iter_mut().for_each(|site| site.place = places.get(&site.key).copied());
+        self.passed_over.iter().for_each(|name| graph.skip(format!("further sheets of links, not read ({name})")));
+        graph
+    }
+}
