@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::formats::{LoadError, Source};
+use crate::formats::{Input, LoadError};
 use crate::lab::{Lab, Options};
 use crate::language::parse_request;
 use crate::report::tables;
@@ -61,7 +61,7 @@ pub struct Route {
 impl Pces {
     /// Loads a file in any supported format, or the bundled topology of that name.
     pub fn open(topology: impl AsRef<Path>) -> Result<Self, Error> {
-        let network = Source::open(topology.as_ref())
+        let network = Input::open(topology.as_ref())
             .and_then(|source| source.network())
             .map_err(|error| Error(Fault::Topology(error)))?;
         Ok(Self(Lab::new(network.into(), Options::default())))

@@ -5,9 +5,10 @@
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::formats::{Format, Source, is_native, to_ron};
+use crate::formats::{self, Format, Source, is_native, to_ron};
 use crate::lab::{self, Lab, Options};
 use crate::language::{self, Line, Request, Words};
+use crate::linkstate;
 use crate::pce::{Config, ConnId, Input, Machine, Output, Pce};
 use crate::pcep::{decode, dissect};
 use crate::ted::{Directory, Network};
@@ -28,7 +29,12 @@ pub fn run(target: &str, bytes: &[u8]) {
         "gml" => topology(bytes, is(Format::Gml)),
         "node_link" => topology(bytes, |text| is(Format::Json)(text) && !text.contains("\"ted\"")),
         "frr" => topology(bytes, |text| is(Format::Json)(text) && text.contains("\"ted\"")),
-        "junos" => topology(bytes, is(Format::Junos)),
+        "routers" => topology(bytes, is(Format::Routers)),
+        "wiring" => topology(bytes, is(Format::Wiring)),
+        "flooding" if linkstate::wire::is_binary(bytes) => {
+            usable(formats::Input::Bytes { origin: "fuzz".into(), bytes: bytes.into() }.network().ok())
+        }
+        "flooding" => {}
         "pyntm" => topology(bytes, is(Format::PyNtm)),
         _ => unreachable!("there is no target {target}"),
     }
@@ -91,11 +97,19 @@ fn language(bytes: &[u8]) {
     }
 }
 
-/// A file that `is_wanted` by the target. If it loads, it must load the same from its RON, and answer a request.
+fn load(text: String) -> Result<Network, formats::LoadError> {
+    Source { origin: "fuzz".into(), text }.network()
+}
+
+/// A file that `is_wanted` by the target.
 fn topology(bytes: &[u8], is_wanted: impl Fn(&str) -> bool) {
-    let load = |text: String| Source { origin: "fuzz".into(), text }.network();
     let text = text::to_text(bytes.into()).ok().filter(|text| is_wanted(text));
-    let Some(network) = text.and_then(|text| load(text).ok()) else { return };
+    usable(text.and_then(|text| load(text).ok()));
+}
+
+/// What loads must load the same from its RON, and answer a request.
+fn usable(network: Option<Network>) {
+    let Some(network) = network else { return };
     crate::ted::warnings(&network);
     let again = load(to_ron(&network, "")).unwrap();
     assert!(again.links().eq(network.links()) && again.nodes().eq(network.nodes()));

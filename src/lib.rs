@@ -26,6 +26,7 @@ pub mod fuzzing;
 mod ids;
 mod lab;
 mod language;
+mod linkstate;
 mod net;
 mod pce;
 mod pcep;

@@ -30,6 +30,8 @@ pub enum LoadError {
     Read { origin: String, cause: ReadError },
     #[error("there is no file {0}, and no bundled topology of that name{1}")]
     Missing(String, String),
+    #[error("cannot use {origin}: {cause}")]
+    Content { origin: String, cause: String },
     #[error("what was read does not make a network: {0}")]
     Import(String),
     #[error(transparent)]
@@ -44,7 +46,7 @@ impl LoadError {
 }
 
 /// A topology's text, and the name to report it under.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     pub origin: String,
     pub text: String,
@@ -53,29 +55,13 @@ pub struct Source {
 impl Source {
     /// Reads a file, however it was saved.
     pub fn file(path: &Path) -> Result<Self, LoadError> {
-        let origin = safe_path(path);
-        let read = || {
-            let file = fs::File::open(path)?;
-            let size = file.metadata()?.len();
-            to_text(read_bytes(file, Some(size))?)
-        };
-        match read() {
-            Ok(text) => Ok(Self { origin, text }),
-            Err(cause) => Err(LoadError::Read { origin, cause }),
-        }
+        Self::decode(safe_path(path), read(path)?)
     }
 
-    /// Reads the file at `path` or, if there is none, the bundled topology of that name.
-    pub fn open(path: &Path) -> Result<Self, LoadError> {
-        let name = path.to_string_lossy();
-        match Self::bundled(&name) {
-            Some(bundled) if !path.is_file() => Ok(bundled),
-            None if !path.exists() => {
-                let names = || BUNDLED.iter().map(|bundled| bundled.0);
-                let hint = format!(" ({}){}", names().collect::<Vec<_>>().join(", "), did_you_mean(&name, names()));
-                Err(LoadError::Missing(safe(&name).into_owned(), hint))
-            }
-            _ => Self::file(path),
+    fn decode(origin: String, bytes: Vec<u8>) -> Result<Self, LoadError> {
+        match to_text(bytes) {
+            Ok(text) => Ok(Self { origin, text }),
+            Err(cause) => Err(LoadError::Read { origin, cause }),
         }
     }
 
@@ -87,8 +73,58 @@ impl Source {
     /// In whichever format it is.
     pub fn network(&self) -> Result<Network, LoadError> {
         if !import::is_native(&self.text) {
-            return import(std::slice::from_ref(self), &ImportOptions::default());
+            return import(&[Input::Text(self.clone())], &ImportOptions::default());
         }
         Ok(ron::read(&self.text).map_err(|mistake| mistake.report(&self.origin, &self.text))?)
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, LoadError> {
+    let bytes = fs::File::open(path).and_then(|file| Ok((file.metadata()?.len(), file))).map_err(ReadError::from);
+    bytes
+        .and_then(|(size, file)| read_bytes(file, Some(size)))
+        .map_err(|cause| LoadError::Read { origin: safe_path(path), cause })
+}
+
+/// A topology in any format. Captures and workbooks are not text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Input {
+    Text(Source),
+    Bytes { origin: String, bytes: Vec<u8> },
+}
+
+impl Input {
+    pub fn of(origin: String, bytes: Vec<u8>) -> Result<Self, LoadError> {
+        if import::is_binary(&bytes) {
+            Ok(Self::Bytes { origin, bytes })
+        } else {
+            Source::decode(origin, bytes).map(Self::Text)
+        }
+    }
+
+    /// Reads the file at `path` or, if there is none, the bundled topology of that name.
+    pub fn open(path: &Path) -> Result<Self, LoadError> {
+        let name = path.to_string_lossy();
+        match Source::bundled(&name) {
+            Some(bundled) if !path.is_file() => Ok(Self::Text(bundled)),
+            None if !path.exists() => {
+                let names = || BUNDLED.iter().map(|bundled| bundled.0);
+                let hint = format!(" ({}){}", names().collect::<Vec<_>>().join(", "), did_you_mean(&name, names()));
+                Err(LoadError::Missing(safe(&name).into_owned(), hint))
+            }
+            _ => Self::of(safe_path(path), read(path)?),
+        }
+    }
+
+    pub fn origin(&self) -> &str {
+        let (Self::Text(Source { origin, .. }) | Self::Bytes { origin, .. }) = self;
+        origin
+    }
+
+    pub fn network(&self) -> Result<Network, LoadError> {
+        match self {
+            Self::Text(source) if import::is_native(&source.text) => source.network(),
+            _ => import(std::slice::from_ref(self), &ImportOptions::default()),
+        }
     }
 }

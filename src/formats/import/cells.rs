@@ -74,13 +74,12 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
         return Ok(());
     }
     let measure = || amount(cell, numbers).map(|(number, own)| (number, if own.is_empty() { unit } else { own }));
-    let metric = || match amount(cell, numbers)? {
-        (number, "")
-            if number <= u32::MAX.into() && (number.fract() == 0.0 || numbers == Numbers::Program && number >= 1.0) =>
-        {
+    let metric = |fraction: &mut Option<f64>| match amount(cell, numbers)? {
+        (number, "") if number <= u32::MAX.into() => {
+            *fraction = (number.fract() != 0.0).then_some(number);
             Ok(Some(number.round() as u32))
         }
-        _ => Err(format!("`{cell}` is not a metric, which is a whole number up to {}", u32::MAX)),
+        _ => Err(format!("`{cell}` is not a metric, which is a number up to {}", u32::MAX)),
     };
     let no_unit =
         |example: &str| format!("`{cell}` has no unit; put one in the cell or in the heading, such as {example}");
@@ -93,8 +92,8 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
                 cell.split('/').next().unwrap_or(cell).parse().map_err(|_| format!("`{cell}` is not an IP address"))?,
             )
         }
-        Field::Igp => edge.out.igp = metric()?,
-        Field::Te => edge.out.te = metric()?,
+        Field::Igp => edge.out.igp = metric(&mut edge.fractions[0])?,
+        Field::Te => edge.out.te = metric(&mut edge.fractions[1])?,
         Field::Delay => match measure()? {
             (number, "") if number > 0.0 => return Err(no_unit("`delay (ms)`")),
             (number, unit) => {
@@ -118,13 +117,13 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
             _ => return Err(format!("`{cell}` is not a distance in km or miles")),
         },
         Field::Srlgs => {
-            edge.srlgs = items(cell)
-                .map(|id| {
-                    id.parse().map_err(|_| {
-                        format!("`{id}` is not an SRLG's number; PCEP has no names for them, so number them")
-                    })
-                })
-                .collect::<Result<_, _>>()?
+            for item in items(cell) {
+                match item.parse() {
+                    Ok(id) => edge.srlgs.push(id),
+                    Err(_) if item.contains(char::is_alphabetic) => edge.srlg_names.push(item.into()),
+                    Err(_) => return Err(format!("`{item}` is neither an SRLG's number nor a name")),
+                }
+            }
         }
         Field::Colors => edge.out.colors = items(cell).map(String::from).collect(),
     }

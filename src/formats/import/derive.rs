@@ -15,6 +15,8 @@ const EARTH_RADIUS_KM: f64 = 6371.0;
 /// Light in fibre.
 const MICROS_PER_KM: f64 = 5.0;
 const KM_PER_METRIC: f64 = 10.0;
+/// Among more links than this between two routers, none is taken for another's twin.
+const MAX_PARALLEL: usize = 256;
 
 /// Joins each one-way edge with its way back: first those whose addresses agree, then the rest in order.
 pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
@@ -47,12 +49,52 @@ pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
             };
             if let (Some(back), Some(link)) = (edges[at].take(), &mut edges[first]) {
                 link.addresses = [link.addresses[0].or(back.addresses[1]), link.addresses[1].or(back.addresses[0])];
+                link.ids = [link.ids[0].or(back.ids[1]), link.ids[1].or(back.ids[0])];
                 link.srlgs.extend(back.srlgs);
                 (link.directed, link.back) = (false, Some(Box::new(back.out)));
             }
         }
     }
     edges.into_iter().flatten().collect()
+}
+
+/// Finds the links that routers list in several levels, areas or topologies, and gives each set a circuit's name and all
+/// their SRLGs. They are those with the same addresses or, where nothing says otherwise, the only ones between two routers.
+pub fn find_twins(edges: &mut [Edge]) {
+    let real = edges.iter().enumerate().filter(|(_, edge)| edge.is_real);
+    let between =
+        real.map(|(at, edge)| ((edge.ends[0].min(edge.ends[1]), edge.ends[0].max(edge.ends[1])), at)).into_group_map();
+    for group in between.into_values().filter(|group| (2..=MAX_PARALLEL).contains(&group.len())) {
+        let layer = |at: usize| (&edges[at].domain, edges[at].family);
+        let is_single = group.iter().map(|&at| layer(at)).all_unique();
+        let is_same = |one: &Edge, two: &Edge| {
+            let sides = [0, 1].map(|side| (side, if one.ends == two.ends { side } else { 1 - side }));
+            let addresses = sides.map(|(a, b)| {
+                one.addresses[a].zip(two.addresses[b]).filter(|(a, b)| a.is_ipv4() == b.is_ipv4()).map(|(a, b)| a == b)
+            });
+            let ids = sides.map(|(a, b)| one.ids[a].zip(two.ids[b]).map(|(a, b)| a == b));
+            addresses.into_iter().chain(ids).flatten().next().unwrap_or(is_single)
+        };
+        let is_apart = |one: usize, two: usize| {
+            layer(one).0 != layer(two).0 || layer(one).1.zip(layer(two).1).is_some_and(|(a, b)| a != b)
+        };
+        let mut sets = Vec::<Vec<usize>>::new();
+        for &at in &group {
+            let fits = |set: &&mut Vec<usize>| {
+                set.iter().all(|&other| is_apart(at, other))
+                    && set.iter().any(|&other| is_same(&edges[at], &edges[other]))
+            };
+            match sets.iter_mut().find(fits) {
+                Some(set) => set.push(at),
+                None => sets.push(vec![at]),
+            }
+        }
+        for set in sets.into_iter().filter(|set| set.len() > 1) {
+            let srlgs = set.iter().flat_map(|&at| edges[at].srlgs.clone()).collect_vec();
+            set.iter()
+                .for_each(|&at| (edges[at].twin, edges[at].srlgs) = (Some(format!("C{}", set[0] + 1)), srlgs.clone()));
+        }
+    }
 }
 
 pub fn distance(from: Place, to: Place) -> f64 {
@@ -161,5 +203,17 @@ pub fn link(edge: Edge, [from, to]: [String; 2]) -> schema::Link<'static> {
         label,
         ..Default::default()
     };
-    schema::Link { from_addr, to_addr, reverse, srlgs: edge.srlgs, oneway: edge.directed, family: edge.family, ..link }
+    let ([from_if, to_if], circuit) = (edge.ids, edge.twin.map(Into::into));
+    schema::Link {
+        from_if,
+        to_if,
+        circuit,
+        from_addr,
+        to_addr,
+        reverse,
+        srlgs: edge.srlgs,
+        oneway: edge.directed,
+        family: edge.family,
+        ..link
+    }
 }

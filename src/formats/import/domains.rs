@@ -39,7 +39,13 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
         .zip(&system)
         .filter_map(|((_, graph), &system)| Some((system, *own_ids(graph).find_map(|id| foreign.get(&id))?)))
         .collect();
-    let mut free = Pool::avoiding(foreign.values().copied().chain(file.domains.iter().filter_map(|domain| domain.asn)));
+    let mut free = Pool::avoiding(
+        foreign
+            .values()
+            .chain(graphs.iter().flat_map(|(_, graph)| graph.systems.values()))
+            .copied()
+            .chain(file.domains.iter().filter_map(|domain| domain.asn)),
+    );
     let mut known: FxHashMap<String, String> =
         file.domains.iter().map(|domain| (fold(&domain.name), domain.name.to_string())).collect();
     let mut stems = Unique::besides(known.keys().map(String::as_str));
@@ -51,10 +57,16 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
         let is_dump = graph.is_dump;
         let asn = is_dump.then(|| *asns.entry(system[at]).or_insert_with(|| free.take(0, defaults::asn).0));
         // Every AS has an area 0.
-        let prefix = if is_dump && several { format!("{}/", stems[system[at]]) } else { String::new() };
+        let prefix = if is_dump && several && graph.systems.is_empty() {
+            format!("{}/", stems[system[at]])
+        } else {
+            String::new()
+        };
         let mut name = |written: &str, asn: Option<u32>, prefix: &str| {
             let area = written
-                .strip_prefix("area-")
+                .rsplit('/')
+                .next()
+                .and_then(|own| own.strip_prefix("area-"))
                 .filter(|area| is_dump && area.parse::<IpAddr>().is_ok())
                 .map(|area| area.to_owned().into());
             let numbered =
@@ -71,6 +83,8 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
             };
             known.entry(fold(&name)).or_insert_with(add).clone()
         };
+        // In order, so that each PCE keeps its address as the routers come and go.
+        graph.systems.iter().for_each(|(own, &asn)| drop(name(own, Some(asn), &prefix)));
         let usual = graph.sites.iter().filter(|_| is_dump).find_map(|site| site.domains.first().cloned());
         for site in &mut graph.sites {
             site.domains = match (site.foreign_asn, &site.domains[..], &usual) {
@@ -85,6 +99,12 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
             let shared =
                 graph.sites[edge.ends[0]].domains.iter().find(|home| graph.sites[edge.ends[1]].domains.contains(home));
             edge.domain = edge.domain.as_deref().map(|own| name(own, asn, &prefix)).or(shared.cloned());
+        }
+        let own: FxHashSet<&str> =
+            graph.sites.iter().filter(|_| is_dump).flat_map(|site| &site.domains).map(String::as_str).collect();
+        for domain in file.domains.iter_mut().filter(|domain| own.contains(&*domain.name)) {
+            domain.real = true;
+            domain.caveats.extend(graph.caveats.iter().map(|caveat| caveat.clone().into()));
         }
     }
 }

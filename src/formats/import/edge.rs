@@ -21,6 +21,8 @@ pub struct Edge {
     /// Places among the sites.
     pub ends: [usize; 2],
     pub name: Option<String>,
+    /// Whether it needs a name that stays when other links come and go.
+    pub is_named_by_ends: bool,
     pub domain: Option<String>,
     pub out: Values,
     /// The way back, where it is known to differ.
@@ -30,8 +32,18 @@ pub struct Edge {
     /// What the two directions of a link have in common, if the file says.
     pub circuit: Option<String>,
     pub addresses: [Option<IpAddr>; 2],
+    /// The interface IDs of an unnumbered link.
+    pub ids: [Option<u32>; 2],
     pub family: Option<Family>,
+    /// From a router's own database, and whether it leads out of that router's AS.
+    pub is_real: bool,
+    pub is_peering: bool,
+    /// The physical link, if it is in other levels or topologies too.
+    pub twin: Option<String>,
     pub srlgs: Vec<u32>,
+    pub srlg_names: Vec<String>,
+    /// The IGP and the TE metric as written, where they are not whole.
+    pub fractions: [Option<f64>; 2],
     pub km: Option<f64>,
     /// Where it is in the file.
     pub at: usize,

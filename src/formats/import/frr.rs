@@ -3,14 +3,16 @@
 use std::net::IpAddr;
 use std::str::FromStr;
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::edge::{Edge, Values};
-use super::graph::Graph;
-use super::json::{each, fields, word};
-use crate::ted::{Bandwidth, Delay, Family, USABLE_LABELS};
+use super::json::{each, fields, is_list, word};
+use crate::linkstate::{Adjacency, Database, MAX_RECORDS, PrefixSid, Record, Scope, Sid, Srlg, Vertex};
+use crate::ted::{Bandwidth, Family, Srgb};
+
+const INSTEAD: &str =
+    "`show isis database detail`, or `show ip ospf database` with `router`, `network` and `opaque-area`";
 
 fn parsed<T: FromStr>(value: &Value) -> Option<T> {
     word(value)?.parse().ok()
@@ -24,94 +26,96 @@ fn bandwidth(value: &Value) -> Option<Bandwidth> {
     value.as_f64().filter(|bytes| (0.0..1e18).contains(bytes)).map(|bytes| Bandwidth::from_wire(bytes as f32))
 }
 
-/// An administrative group's bits as colours.
-pub(super) fn colors(mask: u32) -> Vec<String> {
-    (0..32).filter(|bit| mask >> bit & 1 == 1).map(|bit| format!("bit{bit}")).collect()
+fn record(key: &Value) -> Option<Record> {
+    word(key).map(|key| Record::of(Scope::default(), Vertex::Router(key)))
 }
 
-pub(super) fn label(number: u32) -> Option<u32> {
-    USABLE_LABELS.contains(&number).then_some(number)
+fn keep(record: Record, database: &mut Database) -> Result<(), String> {
+    database.push(record);
+    if database.len() > MAX_RECORDS {
+        Err(format!("there are more records than the limit of {MAX_RECORDS}"))
+    } else {
+        Ok(())
+    }
 }
 
-pub fn read(ted: &RawValue, mut graph: Graph) -> Result<Graph, String> {
-    (graph.format, graph.is_dump) = ("an FRR TED", true);
-    let mut bases = FxHashMap::default();
+pub fn read(ted: &RawValue) -> Result<Database, String> {
+    if is_list(&ted) {
+        return Err("this is Pola's TED, which is not read; give --bgp-ls the BGP speaker that feeds Pola".into());
+    }
+    let mut database = Database::new("an FRR TED");
+    database.is_ted = true;
     let [vertices, subnets, edges] = fields(ted, ["vertices", "subnets", "edges"]);
     each(vertices, |_, vertex| {
-        let at = graph.site(&word(&vertex["vertex-id"]).ok_or("a vertex has no `vertex-id`")?);
-        let site = &mut graph.sites[at];
-        (site.id, site.id6, site.declared) = (parsed(&vertex["router-id"]), parsed(&vertex["router-id-v6"]), true);
-        site.id = site.id.filter(|id| !id.is_unspecified()).or_else(|| site.id6.take().map(IpAddr::V6));
-        site.label = word(&vertex["name"]).or(site.id.map(|id| id.to_string())).unwrap_or_default();
-        site.foreign_asn = parsed(&vertex["asn"]).filter(|_| vertex["vertex-type"] == "Remote ASBR");
-        bases.extend(parsed::<u32>(&vertex["segment-routing"]["srgb-lower"]).map(|base| (at, base)));
-        graph.within_limits(0).map_err(|mistake| mistake.cause)
+        let mut record = record(&vertex["vertex-id"]).ok_or("a vertex has no `vertex-id`")?;
+        [&vertex["router-id"], &vertex["router-id-v6"]].into_iter().filter_map(parsed).for_each(|id| record.set_id(id));
+        let labels = &vertex["segment-routing"];
+        record.srgb = parsed(&labels["srgb-lower"])
+            .and_then(|base| Srgb::new(base, parsed(&labels["srgb-size"]).unwrap_or(8000)));
+        record.name = word(&vertex["name"]);
+        record.foreign_asn = parsed(&vertex["asn"]).filter(|_| vertex["vertex-type"] == "Remote ASBR");
+        keep(record, &mut database)
     })?;
     each(subnets, |_, subnet| {
-        let (Some(key), Some(index)) =
-            (word(&subnet["vertex-id"]), parsed::<u32>(&subnet["segment-routing"]["pref-sid"]))
-        else {
+        let (labels, prefix) = (
+            &subnet["segment-routing"],
+            subnet["subnet-id"].as_str().and_then(|prefix| prefix.split('/').next()?.parse().ok()),
+        );
+        let index = parsed(&labels["pref-sid"])
+            .filter(|_| parsed::<u8>(&labels["algo"]).is_none_or(|algorithm| algorithm == 0));
+        let Some((record, (prefix, index))) = record(&subnet["vertex-id"]).zip(prefix.zip(index)) else {
             return Ok(());
         };
-        let (at, prefix) = (
-            graph.site(&key),
-            subnet["subnet-id"].as_str().and_then(|prefix| prefix.split('/').next()?.parse::<IpAddr>().ok()),
-        );
-        if prefix == graph.sites[at].id
-            || (graph.sites[at].sid.is_none() && prefix.is_some_and(|prefix| prefix.is_ipv4()))
-        {
-            graph.sites[at].sid = bases.get(&at).and_then(|base| label(base.checked_add(index)?));
-        }
-        graph.within_limits(0).map_err(|mistake| mistake.cause)
+        keep(
+            Record { sids: vec![PrefixSid { prefix, sid: Sid::Index(index), is_node: false }], ..record },
+            &mut database,
+        )
     })?;
+    let (mut open_ends, mut far_ends) = (0, Vec::new());
     each(edges, |_, edge| {
-        match word(&edge["local-vertex-id"]).zip(word(&edge["remote-vertex-id"])) {
-            Some((from, to)) => {
-                let edge = Edge { ends: [graph.site(&from), graph.site(&to)], ..one(edge, &mut graph) };
-                graph.push(edge).map_err(|mistake| mistake.cause)?;
-            }
-            None => graph.skip("edges skipped, as the router at their far end is not known"),
-        }
-        Ok(())
+        let Some((record, to)) = record(&edge["local-vertex-id"]).zip(word(&edge["remote-vertex-id"])) else {
+            open_ends += 1;
+            return Ok(());
+        };
+        let link = one(edge, Vertex::Router(to));
+        far_ends
+            .extend(link.addresses[1].filter(|_| link.addresses[0].is_some()).map(|far| (far, record.owner.clone())));
+        keep(Record { adjacencies: vec![link], ..record }, &mut database)
     })?;
-    // Only where both families are present does an edge's family set it apart.
-    if graph.edges.iter().all(|edge| edge.family != Some(Family::Ipv6)) {
-        graph.edges.iter_mut().for_each(|edge| edge.family = None);
+    let doubtful = open_ends + far_ends.into_iter().unique().map(|end| end.0).duplicates().count();
+    if database.is_empty() {
+        return Err(format!("this TED is empty; turn on `mpls-te on` and `mpls-te export`, or export {INSTEAD}"));
+    } else if doubtful > 0 {
+        database.caveats.push(format!("FRR's TED lacks LANs, and the far end of {doubtful} of its edges is not known, so paths may be missing; export {INSTEAD}"));
     }
-    Ok(graph)
+    Ok(database)
 }
 
-fn one(edge: &Value, graph: &mut Graph) -> Edge {
+fn one(edge: &Value, to: Vertex) -> Adjacency {
     let own = &edge["edge-attributes"];
     let address = |name: &str| parsed::<IpAddr>(&own[name]).or_else(|| parsed(&own[format!("{name}-v6")]));
-    let family = match (own.get("local-address"), own.get("local-address-v6")) {
-        (Some(_), None) => Some(Family::Ipv4),
-        (None, Some(_)) => Some(Family::Ipv6),
-        _ => None,
-    };
-    let is_inter_as = own.get("remote-asn").is_some();
-    if is_inter_as {
-        graph.note("inter-AS edges");
-    }
-    let available: Vec<Bandwidth> =
-        list(&own["unreserved-bandwidth"]).filter_map(|level| bandwidth(level.as_object()?.values().next()?)).collect();
-    let out = Values {
-        // No IGP runs between two ASes, so that metric of 0 is no metric.
-        igp: parsed(&edge["metric"]).filter(|&metric| metric > 0 || !is_inter_as),
-        te: parsed(&own["te-metric"]),
-        delay: parsed::<u32>(&own["delay"]).map(|micros| Delay(micros.into())),
-        bandwidth: bandwidth(&own["max-resv-link-bandwidth"]).or_else(|| bandwidth(&own["max-link-bandwidth"])),
-        available: if available.len() == 8 { available } else { Vec::new() },
-        colors: colors(parsed(&own["admin-group"]).unwrap_or(0)),
-        label: list(&edge["segment-routing"]).find_map(|adjacency| label(parsed(&adjacency["adj-sid"])?)),
-    };
-    let srlgs = list(&own["srlgs"]).filter_map(|srlg| parsed(srlg.get("srlg").unwrap_or(srlg))).collect();
-    Edge {
-        out,
-        directed: true,
+    Adjacency {
+        remote_asn: parsed(&own["remote-asn"]),
+        family: (own.get("local-address").is_none() && own.get("local-address-v6").is_some()).then_some(Family::Ipv6),
         addresses: [address("local-address"), address("remote-address")],
-        family,
-        srlgs,
-        ..Edge::default()
+        te: parsed(&own["te-metric"]),
+        delay: parsed(&own["delay"]),
+        physical: bandwidth(&own["max-link-bandwidth"]),
+        reservable: bandwidth(&own["max-resv-link-bandwidth"]),
+        unreserved: list(&own["unreserved-bandwidth"])
+            .filter_map(|level| bandwidth(level.as_object()?.values().next()?))
+            .collect(),
+        group: parsed(&own["admin-group"]),
+        extended_group: list(&own["extAdminGroup"]["words"])
+            .filter_map(|word| u32::from_str_radix(word.as_str()?.trim_start_matches("0x"), 16).ok())
+            .collect(),
+        srlgs: list(&own["srlgs"])
+            .filter_map(|srlg| parsed(srlg.get("srlg").unwrap_or(srlg)))
+            .map(Srlg::Number)
+            .collect(),
+        labels: list(&edge["segment-routing"])
+            .filter_map(|adjacency| Some((None, parsed(&adjacency["adj-sid"])?)))
+            .collect(),
+        ..Adjacency::to(to, parsed(&edge["metric"]))
     }
 }

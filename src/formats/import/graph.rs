@@ -10,7 +10,7 @@ use super::cells::{self, Numbers};
 use super::columns::{self, Field};
 use super::edge::Edge;
 use crate::formats::schema::{MAX_LINKS, MAX_NODES};
-use crate::ted::{Place, Provenance, USABLE_LABELS};
+use crate::ted::{Place, Provenance, Srgb, USABLE_LABELS};
 use crate::text::{Mistake, count, did_you_mean};
 
 #[derive(Clone, Debug, Default)]
@@ -25,6 +25,8 @@ pub struct Site {
     /// Where it is on a drawing, which says nothing of distance.
     pub spot: Option<(f64, f64)>,
     pub sid: Option<u32>,
+    pub srgb: Option<Srgb>,
+    pub overload: bool,
     /// A router of another AS, of which the file knows only this number.
     pub foreign_asn: Option<u32>,
     /// False if only a link names it.
@@ -41,6 +43,10 @@ pub struct Graph {
     /// What was assumed, and what was left out, each with how often.
     pub notes: BTreeMap<String, usize>,
     pub skipped: BTreeMap<String, usize>,
+    /// What every answer on this network has to be read with.
+    pub caveats: Vec<String>,
+    /// The AS of each domain whose source gives it.
+    pub systems: BTreeMap<String, u32>,
     /// The attributes and columns that mean nothing to us.
     pub unread: BTreeSet<String>,
     directions: usize,
@@ -51,6 +57,9 @@ pub struct Graph {
 
 /// A file may give each direction of a link by itself.
 pub const MAX_DIRECTIONS: usize = 2 * MAX_LINKS;
+
+/// A path of a hundred such metrics still has an exact total on the wire.
+const MAX_SCALED: f64 = 160_000.0;
 
 pub fn too_large(at: usize) -> Mistake {
     Mistake::new(at..at, format!("the limits are {MAX_NODES} nodes and {MAX_LINKS} links"))
@@ -162,9 +171,14 @@ impl Graph {
         let wrong = |cause: String| Err(Mistake::new(0..0, cause));
         match self.domain_from.as_deref().filter(|_| self.sites.iter().all(|site| site.domains.is_empty())) {
             _ if self.edges.is_empty() => wrong(format!(
-                "it was read as {}, and holds {} but no link",
+                "it was read as {}, and holds {} but no link{}",
                 self.format,
-                count(self.sites.len(), "node")
+                count(self.sites.len(), "node"),
+                if self.is_dump {
+                    "; a link needs the records of both its ends, so export the whole database in detail"
+                } else {
+                    ""
+                }
             )),
             Some(name) => wrong(format!(
                 "no node has an attribute `{name}`{}",
@@ -172,6 +186,35 @@ impl Graph {
             )),
             None => Ok(self),
         }
+    }
+
+    /// Metrics are whole numbers, so fractional ones are all multiplied by a power of ten.
+    pub fn with_whole_metrics(mut self) -> Self {
+        let fractions = self.edges.iter().flat_map(|edge| edge.fractions).flatten().collect_vec();
+        if fractions.is_empty() {
+            return self;
+        }
+        let largest =
+            self.edges.iter().flat_map(|edge| [edge.out.igp, edge.out.te]).flatten().max().unwrap_or(0).max(1);
+        let is_whole =
+            |factor: f64| fractions.iter().all(|value| (value * factor - (value * factor).round()).abs() < 1e-6);
+        let mut factor = 1.0;
+        while !is_whole(factor) && f64::from(largest) * factor * 10.0 <= MAX_SCALED {
+            factor *= 10.0;
+        }
+        let rounded = if is_whole(factor) { "" } else { " and rounded" };
+        self.skipped.insert(
+            format!("fractional metrics, for which every metric is multiplied by {factor}{rounded}"),
+            fractions.len(),
+        );
+        for edge in &mut self.edges {
+            for (metric, fraction) in [&mut edge.out.igp, &mut edge.out.te].into_iter().zip(edge.fractions) {
+                *metric = fraction
+                    .map(|value| (value * factor).round().max(1.0) as u32)
+                    .or(metric.map(|whole| whole * factor as u32));
+            }
+        }
+        self
     }
 
     pub fn tell(&self, origin: &str, said: &mut Provenance) {

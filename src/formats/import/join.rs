@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::edge::Edge;
 use super::graph::{Graph, Site};
 use super::unique::Unique;
-use super::{derive, domains};
+use super::{derive, domains, numbering};
 use crate::formats::schema::{self, File};
 use crate::ted::Provenance;
 use crate::text::fold;
@@ -36,7 +36,15 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
                     let domains = first.domains.drain(..).chain(site.domains.drain(..)).unique().collect();
                     let (fuller, other) =
                         if first.foreign_asn.is_some() { (site, first.clone()) } else { (first.clone(), site) };
-                    *first = Site { domains, sid: fuller.sid.or(other.sid), id6: fuller.id6.or(other.id6), ..fuller };
+                    let ((sid, srgb), overload) = (
+                        if fuller.sid.is_some() {
+                            (fuller.sid, fuller.srgb)
+                        } else {
+                            (other.sid, other.srgb.or(fuller.srgb.filter(|_| other.sid.is_none())))
+                        },
+                        fuller.overload || other.overload,
+                    );
+                    *first = Site { domains, sid, srgb, overload, id6: fuller.id6.or(other.id6), ..fuller };
                 }
                 None => sites.push(site),
             }
@@ -93,27 +101,45 @@ fn node_names(sites: &[Site], file: &File<'_>, labels: &[String], said: &mut Pro
     names
 }
 
+/// A router and its address on the link or, on a LAN and without addresses, the two routers.
+fn name_by_ends(edge: &Edge, names: &[String]) -> String {
+    let first = usize::from(names[edge.ends[1]] < names[edge.ends[0]]);
+    let (near, far) = (&names[edge.ends[first]], &names[edge.ends[1 - first]]);
+    match (edge.addresses[first].filter(|_| edge.circuit.is_none()), edge.ids[first]) {
+        (Some(address), _) => format!("{near}/{address}"),
+        (None, Some(id)) => format!("{near}/{far}/{id}"),
+        (None, None) => format!("{near}/{far}"),
+    }
+}
+
 /// Adds the graphs to `file`, and to `labels` what each new node was called.
 pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut Vec<String>, said: &mut Provenance) {
-    if graphs.iter().any(|(_, graph)| graph.is_dump) && file.colors.is_empty() {
-        let bits = graphs
-            .iter()
-            .flat_map(|(_, graph)| &graph.edges)
-            .flat_map(|edge| &edge.out.colors)
-            .filter_map(|color| color.strip_prefix("bit")?.parse::<u8>().ok());
-        file.colors = bits.max().into_iter().flat_map(|last| 0..=last).map(|bit| format!("bit{bit}").into()).collect();
-    }
+    let has_dump = graphs.iter().any(|(_, graph)| graph.is_dump);
     domains::assign(&mut graphs, file);
-    let (sites, edges) = merge(graphs, said);
+    let (sites, mut edges) = merge(graphs, said);
+    if has_dump && file.colors.is_empty() {
+        numbering::colors(&mut edges, file, said);
+    }
+    numbering::srlgs(&mut edges, file, said);
     let (one_way, mut edges) = (edges.len(), derive::pair(edges));
     said.notes.extend(
         (edges.len() < one_way).then(|| format!("derived: links made of two one-way edges: {}", one_way - edges.len())),
     );
     derive::fill(&mut edges, said);
+    derive::find_twins(&mut edges);
 
     let names = node_names(&sites, file, labels, said);
     let mut link_names = Unique::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
-    for mut edge in edges {
+    let mut circuits = Unique::besides(file.links.iter().filter_map(|link| link.circuit.as_deref()));
+    let (mut circuit_names, mut interfaces) = (FxHashMap::default(), FxHashMap::default());
+    for (at, mut edge) in edges.into_iter().enumerate() {
+        edge.name = edge.name.take().or_else(|| edge.is_named_by_ends.then(|| name_by_ends(&edge, &names)));
+        let owner = edge.twin.clone().ok_or(at);
+        edge.ids = [0, 1].map(|side| {
+            edge.ids[side].filter(|&id| *interfaces.entry((edge.ends[side], id)).or_insert(owner.clone()) == owner)
+        });
+        edge.twin =
+            edge.twin.map(|twin| circuit_names.entry(twin).or_insert_with_key(|twin| circuits.take(twin)).clone());
         let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &sites[end].domains));
         edge.domain = edge.domain.or_else(|| homes[0].iter().find(|home| homes[1].contains(home)).cloned());
         edge.name = edge.name.map(|name| link_names.take(&name));
@@ -134,6 +160,8 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
             lon,
             lat,
             sid: site.sid,
+            srgb: site.srgb.map(|srgb| (srgb.base, srgb.size)),
+            overload: site.overload,
             ..Default::default()
         });
         labels.push(site.label);

@@ -12,21 +12,27 @@ mod graph;
 mod graphml;
 mod join;
 mod json;
-mod junos;
 mod node_link;
+mod numbering;
+mod overlay;
 mod peerings;
 mod pyntm;
+mod routers;
 mod sheet;
 #[cfg(test)]
 mod tests;
 mod unique;
+mod wiring;
+mod workbook;
 
 use std::path::Path;
 
 use self::graph::Graph;
+use self::workbook::Workbook;
 use super::build::build;
 use super::schema::{File, VERSION};
-use super::{LoadError, Source, ron};
+use super::{Input, LoadError, Source, ron};
+use crate::linkstate::{self, Database};
 use crate::ted::{Network, Provenance};
 use crate::text::{Mistake, count};
 
@@ -39,6 +45,8 @@ pub struct Options<'a> {
     pub domain_from: Option<&'a str>,
     /// A sheet of links between the files' nodes.
     pub links: Option<&'a Source>,
+    /// What a BGP-LS speaker has said, and the name to report it under.
+    pub feed: Option<(&'a str, &'a Database)>,
 }
 
 /// What starts the text, after any lines of comment.
@@ -63,7 +71,10 @@ pub enum Format {
     GraphMl,
     /// Node-link, or FRR's.
     Json,
-    Junos,
+    /// What a router printed.
+    Routers,
+    /// containerlab's or netlab's YAML.
+    Wiring,
     PyNtm,
     Sheet,
     Gml,
@@ -76,77 +87,142 @@ impl Format {
         let has_line =
             |word: &str| text.lines().take(200).any(|line| line.trim_start().trim_start_matches('"').starts_with(word));
         Some(match () {
-            () if start.starts_with('<') => Self::GraphMl,
+            // Huawei's prompt stands in angle brackets.
+            () if start.starts_with('<')
+                && (head(text).contains("<graph") || linkstate::text::recognise(head(text)).is_none()) =>
+            {
+                Self::GraphMl
+            }
             () if start.starts_with('{') || (has_line("{") && has_line("ted\"")) => Self::Json,
-            () if has_line("NodeID:") => Self::Junos,
             () if has_line("INTERFACES_TABLE") => Self::PyNtm,
+            () if linkstate::text::recognise(head(text)).is_some() => Self::Routers,
             () if sheet::has_header(text) => Self::Sheet,
             () if gml::opens(text) => Self::Gml,
+            () if wiring::opens(text) => Self::Wiring,
+            () if linkstate::text::recognise(text).is_some() => Self::Routers,
             () => return None,
         })
     }
+}
+
+/// The first lines. A sheet's header is looked for in no more.
+fn head(text: &str) -> &str {
+    &text[..text.match_indices('\n').nth(100).map_or(text.len(), |found| found.0)]
+}
+
+/// Whether a file that starts so is read as bytes, not as text.
+pub fn is_binary(start: &[u8]) -> bool {
+    linkstate::wire::is_binary(start) || workbook::is_workbook(start)
+}
+
+fn from_routers(text: &str, graph: Graph) -> Result<Graph, Mistake> {
+    if let Some(Err(what)) = linkstate::text::recognise(text) {
+        return Err(Mistake::new(0..0, format!("this is {what}")));
+    }
+    routers::read(&linkstate::text::read(text)?, graph)
+}
+
+fn from_database(origin: &str, database: &Database, options: &Options<'_>) -> Result<Graph, LoadError> {
+    let graph = routers::read(database, Graph::new(options.domain_from)).and_then(Graph::checked);
+    graph.map_err(|mistake| LoadError::Content {
+        origin: origin.into(),
+        cause: crate::text::safe(&mistake.cause).into(),
+    })
+}
+
+fn from_bytes(origin: &str, bytes: &[u8], options: &Options<'_>) -> Result<Graph, LoadError> {
+    let wrong = |cause: String| LoadError::Content { origin: origin.into(), cause: crate::text::safe(&cause).into() };
+    if !workbook::is_workbook(bytes) {
+        return from_database(
+            origin,
+            &linkstate::wire::read(bytes).map_err(|error| wrong(error.to_string()))?,
+            options,
+        );
+    }
+    let book = Workbook::open(origin, bytes).map_err(wrong)?;
+    let graph = sheet::read(&book.links.text, Graph::new(options.domain_from)).and_then(Graph::checked);
+    let graph = graph.map_err(|mistake| mistake.report(&book.links.origin, &book.links.text))?;
+    Ok(book.complete(graph.with_whole_metrics()))
 }
 
 fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
     let read = match Format::of(text) {
         Some(Format::GraphMl) => graphml::read,
         Some(Format::Json) => from_json,
-        Some(Format::Junos) => junos::read,
+        Some(Format::Routers) => from_routers,
+        Some(Format::Wiring) => wiring::read,
         Some(Format::PyNtm) => pyntm::read,
         Some(Format::Sheet) => sheet::read,
         Some(Format::Gml) => gml::read,
         None => {
-            let known = "RON, GraphML, GML, node-link JSON, an FRR or Junos TED, a pyNTM model, or a sheet whose header has `from` and `to`";
+            let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, a containerlab or netlab file, a pyNTM model, or a sheet or workbook whose header has `from` and `to`";
             return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
         }
     };
-    read(text, Graph::new(options.domain_from))?.checked()
+    read(text, Graph::new(options.domain_from))?.checked().map(Graph::with_whole_metrics)
 }
 
 fn from_json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
     let read = match json::document(text, ["ted", "nodes", "edges", "links", "directed"])? {
-        [Some(ted), ..] => frr::read(ted, graph),
+        [Some(ted), ..] => {
+            frr::read(ted).and_then(|database| routers::read(&database, graph).map_err(|mistake| mistake.cause))
+        }
         [None, others @ ..] => node_link::read(others, graph),
     };
     let start = text.find('{').unwrap_or(0);
     read.map_err(|cause| Mistake::new(start..start, cause))
 }
 
-fn stem(source: &Source) -> String {
-    Path::new(&source.origin).file_stem().map_or_else(|| source.origin.clone(), |stem| stem.to_string_lossy().into())
+fn stem(origin: &str) -> String {
+    Path::new(origin).file_stem().map_or_else(|| origin.into(), |stem| stem.to_string_lossy().into())
 }
 
 /// One network of all `sources`.
-pub fn import(sources: &[Source], options: &Options<'_>) -> Result<Network, LoadError> {
+pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadError> {
     let (mut graphs, mut native, mut said) = (Vec::new(), Vec::new(), Provenance::default());
-    for source in sources {
-        let report = |mistake: Mistake| mistake.report(&source.origin, &source.text);
-        if is_native(&source.text) {
-            let file = ron::parse(&source.text).map_err(report)?;
-            said.notes.push(format!(
-                "{}: read RON: {}, {}",
-                source.origin,
-                count(file.nodes.len(), "node"),
-                count(file.links.len(), "link")
-            ));
-            native.push(file);
-        } else {
-            let graph = read(&source.text, options).map_err(report)?;
-            graph.tell(&source.origin, &mut said);
-            graphs.push((stem(source), graph));
-        }
+    for input in sources {
+        let graph = match input {
+            Input::Bytes { origin, bytes } => from_bytes(origin, bytes, options)?,
+            Input::Text(Source { origin, text }) if is_native(text) => {
+                let file = ron::parse(text).map_err(|mistake| mistake.report(origin, text))?;
+                said.notes.push(format!(
+                    "{origin}: read RON: {}, {}",
+                    count(file.nodes.len(), "node"),
+                    count(file.links.len(), "link")
+                ));
+                native.push(file);
+                continue;
+            }
+            Input::Text(Source { origin, text }) => {
+                read(text, options).map_err(|mistake| mistake.report(origin, text))?
+            }
+        };
+        graph.tell(input.origin(), &mut said);
+        graphs.push((stem(input.origin()), graph));
     }
-    let name = sources.iter().map(stem).collect::<Vec<_>>().join(" + ");
+    let name = sources
+        .iter()
+        .map(|input| stem(input.origin()))
+        .chain(options.feed.map(|feed| feed.0.into()))
+        .collect::<Vec<_>>()
+        .join(" + ");
     let (mut file, mut labels) = (File { version: VERSION, ..File::default() }, Vec::new());
     for own in native {
         (file.name, file.request) = (own.name.filter(|_| sources.len() == 1), file.request.or(own.request));
-        labels.extend(own.nodes.iter().map(|node| node.name.to_string()));
+        file.srlg_names.extend(own.srlg_names);
         file.colors.extend(own.colors);
         file.domains.extend(own.domains);
         file.nodes.extend(own.nodes);
         file.links.extend(own.links);
     }
     file.name.get_or_insert(name.into());
+    if let Some((origin, database)) = options.feed {
+        let mut graph = from_database(origin, database, options)?;
+        overlay::merge(&mut graph, &mut file);
+        graph.tell(origin, &mut said);
+        graphs.push(("BGP-LS".into(), graph));
+    }
+    labels.extend(file.nodes.iter().map(|node| node.name.to_string()));
     join::join(graphs, &mut file, &mut labels, &mut said);
     if let Some(links) = options.links {
         peerings::add(links, &mut file, &labels, &mut said)

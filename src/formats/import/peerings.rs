@@ -40,6 +40,12 @@ pub fn add(source: &Source, file: &mut File<'_>, labels: &[String], said: &mut P
             row.edge.ends[side] = find(&row.ends[side], row.homes[side].as_deref())
                 .map_err(|cause| Mistake::new(row.edge.at..row.edge.at + 1, cause))?;
         }
+        if row.edge.fractions != [None; 2] {
+            return Err(Mistake::new(
+                row.edge.at..row.edge.at + 1,
+                "a link to add needs a whole metric, on the scale of the others",
+            ));
+        }
         let [from, to] =
             row.edge.ends.map(|end| nodes[end].lon.zip(nodes[end].lat).map(|(lon, lat)| Place { lon, lat }));
         row.edge.km = row.edge.km.or(from.zip(to).map(|(from, to)| derive::distance(from, to)));
@@ -54,6 +60,8 @@ pub fn add(source: &Source, file: &mut File<'_>, labels: &[String], said: &mut P
     );
     said.warnings.extend(graph.skipped.iter().map(|(what, times)| format!("{}: {what}: {times}", source.origin)));
     derive::fill(&mut edges, said);
+    super::numbering::srlgs(&mut edges, file, said);
+    let nodes = &file.nodes;
     let mut names = Unique::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
     for mut edge in edges {
         let ends = edge.ends.map(|end| nodes[end].name.to_string());

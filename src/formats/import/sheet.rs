@@ -1,6 +1,7 @@
 //! A spreadsheet with a row for each link, as CSV or TSV.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::cells::{self, Numbers};
 use super::columns::{self, Field};
@@ -10,6 +11,9 @@ use crate::text::{Mistake, fold};
 
 /// How many lines of title may stand above the header.
 const MAX_TITLE: usize = 50;
+
+/// What a column holds, and its unit.
+type Column = Option<(Field, &'static str)>;
 
 pub struct Row {
     /// The names of its ends, and of their domains.
@@ -56,6 +60,41 @@ pub fn has_header(text: &str) -> bool {
     header(text).is_some()
 }
 
+/// Whether the row under the header gives units. If so, they become those of their columns.
+fn take_units(record: &csv::StringRecord, names: &[String], fields: &mut [Column]) -> bool {
+    let unit = |((cell, name), field): ((&str, &String), &Column)| {
+        let with_unit = columns::heading(&format!("{name} ({})", tidy(cell)));
+        with_unit
+            .filter(|found| {
+                !found.1.is_empty() && field.is_some_and(|own| own.0 == found.0) && !columns::plain(cell).is_empty()
+            })
+            .or_else(|| {
+                field.filter(|own| {
+                    !own.1.is_empty()
+                        && columns::plain(name).ends_with(&columns::plain(cell))
+                        && !columns::plain(cell).is_empty()
+                })
+            })
+    };
+    let units = record.iter().zip(names).zip(&*fields).map(unit).collect_vec();
+    let is_units =
+        units.iter().any(Option::is_some) && !record.iter().any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+    fields.iter_mut().zip(units).filter(|_| is_units).for_each(|(field, unit)| *field = unit.or(*field));
+    is_units
+}
+
+/// A router may be called Total, but then its link has a second end.
+fn is_total(record: &csv::StringRecord, fields: &[Column]) -> bool {
+    let ends = record
+        .iter()
+        .zip(fields)
+        .filter(|(cell, field)| matches!(field, Some((Field::End(_), _))) && !tidy(cell).is_empty());
+    let says_so = |cell: &str| {
+        ["total", "totals", "sum", "subtotal", "grandtotal", "average"].contains(&columns::plain(cell).as_str())
+    };
+    ends.count() < 2 && record.iter().any(says_so)
+}
+
 /// The columns that mean nothing are added to `graph`'s.
 pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     let (start, delimiter) = header(text)
@@ -63,7 +102,23 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     let records = || reader(&text[start..], delimiter).into_records().filter_map(Result::ok);
     let names =
         records().next().map_or_else(Vec::new, |names| names.iter().map(|name| tidy(name).to_owned()).collect());
-    let fields = names.iter().map(|name| columns::heading(name)).collect_vec();
+    let mut fields = names.iter().map(|name| columns::heading(name)).collect_vec();
+    // A column that is there again, for the way back, adds nothing if its cells are empty or the same.
+    for (first, again) in
+        (0..names.len().min(64)).tuple_combinations().filter(|&(first, again)| names[first] == names[again])
+    {
+        if fields[again].is_some()
+            && records().all(|record| {
+                record
+                    .get(again)
+                    .map(tidy)
+                    .is_none_or(|cell| cell.is_empty() || Some(cell) == record.get(first).map(tidy))
+            })
+        {
+            fields[again] = None;
+        }
+    }
+    let has_units = records().skip(1).find(is_filled).is_some_and(|record| take_units(&record, &names, &mut fields));
     let known = || names.iter().zip(&fields).filter_map(|(name, field)| Some((name, field.as_ref()?.0)));
     if let Some((one, two)) =
         known().take(64).collect_vec().into_iter().tuple_combinations().find(|(one, two)| one.1 == two.1)
@@ -77,7 +132,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
         names
             .iter()
             .zip(&fields)
-            .filter(|(name, field)| field.is_none() && !name.is_empty())
+            .filter(|(name, _)| columns::heading(name).is_none() && !name.is_empty())
             .map(|(name, _)| name.clone()),
     );
     let is_number = |at: usize| {
@@ -94,7 +149,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     });
     let numbers = Numbers::Sheet { decimal_commas };
     let mut rows = Vec::new();
-    for record in records().skip(1).filter(is_filled) {
+    for record in records().skip(1).filter(is_filled).skip(usize::from(has_units)) {
         let at = start + record.position().map_or(0, |position| position.byte() as usize);
         let at = at + text.get(at..).map_or(0, |rest| rest.len() - rest.trim_start_matches('\n').len());
         let wrong = |cause: String| {
@@ -103,6 +158,10 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
                 format!("row {}: {cause}", text.as_bytes()[..at].iter().filter(|&&byte| byte == b'\n').count() + 1),
             )
         };
+        if is_total(&record, &fields) {
+            graph.note("rows of totals skipped");
+            continue;
+        }
         if record.iter().skip(names.len()).any(|cell| !tidy(cell).is_empty()) {
             return Err(wrong(format!(
                 "it has more cells than the header's {}; is there a decimal comma or a list without quotes?",
@@ -160,7 +219,22 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
             .insert("nodes in one domain, as no column is `from_domain` or `to_domain`".into(), graph.sites.len());
     }
     let ways = graph.edges.iter().counts_by(|edge| edge.ends);
-    let lists_both = ways.iter().all(|(&[from, to], times)| ways.get(&[to, from]) == Some(times));
+    let (mut seen, mut unpaired) = (FxHashMap::<[usize; 2], usize>::default(), Vec::new());
+    for edge in &graph.edges {
+        let times = *seen.entry(edge.ends).and_modify(|times| *times += 1).or_insert(1);
+        unpaired.extend((times > ways.get(&[edge.ends[1], edge.ends[0]]).copied().unwrap_or(0)).then_some(edge.at));
+    }
+    let paired = graph.edges.len() - unpaired.len();
+    let lists_both = paired > unpaired.len();
+    if lists_both && !unpaired.is_empty() {
+        let rows = unpaired.iter().take(8).map(|&at| text[..at].matches('\n').count() + 1).join(", ");
+        graph.skipped.insert(
+            format!("rows read as one-way, as most others have a row for the way back (row {rows})"),
+            unpaired.len(),
+        );
+    } else if !lists_both && paired > 0 {
+        graph.skipped.insert("rows read as parallel links although their ends are another's turned round, as most rows have no such other".into(), paired);
+    }
     graph.edges.iter_mut().for_each(|edge| edge.directed = lists_both);
     Ok(graph)
 }

@@ -7,12 +7,12 @@ use crate::formats::to_ron;
 use crate::ted::{Family, Link};
 use crate::testing::from_text;
 
-fn source(origin: &str, text: &str) -> Source {
-    Source { origin: origin.into(), text: text.into() }
+fn source(origin: &str, text: &str) -> Input {
+    Input::Text(Source { origin: origin.into(), text: text.into() })
 }
 
 /// Whatever is imported must also come back the same from RON.
-fn joined(sources: &[Source], options: &Options<'_>) -> Network {
+fn joined(sources: &[Input], options: &Options<'_>) -> Network {
     let network = import(sources, options).unwrap_or_else(|error| panic!("{error}"));
     let again = from_text(&to_ron(&network, ""));
     assert!(
@@ -119,7 +119,7 @@ fn graphml_gml_and_json_agree_and_derive_from_distance() {
             ("3@net", &["net.txt: self-loops dropped: 1".to_owned()][..])
         );
     }
-    let by_country = joined(&[source("net", GRAPHML)], &Options { domain_from: Some("country"), links: None });
+    let by_country = joined(&[source("net", GRAPHML)], &Options { domain_from: Some("country"), ..Options::default() });
     assert_eq!(homes(&by_country)[1..3], ["FR/Hub@FR", "net/hub@net"]);
 }
 
@@ -218,19 +218,16 @@ fn dumps_join_at_an_abr_and_at_each_others_asbrs() {
 }
 
 #[test]
-fn junos_has_areas_pseudonodes_and_bandwidth_by_priority() {
+fn junos_has_areas_lans_and_bandwidth_by_priority() {
     let network = one(
-        "op@r> show ted database extensive\nNodeID: edge.00(192.0.2.1)\n  Type: Rtr, Age: 1 secs\n  Protocol: OSPF(0.0.0.0)\n    To: 10.0.0.1-1, Local: 10.0.0.1, Remote: 0.0.0.0\n      Color: 0x2 gold\n      Metric: 5\n      Static BW: 10Gbps\n      Reservable BW: 9.5Gbps\n      Available BW [priority] bps:\n       [0] 9Gbps [1] 9Gbps [2] 9Gbps [3] 9Gbps\n       [4] 9Gbps [5] 9Gbps [6] 9Gbps [7] 800Mbps\n      Maximum LSP BW [priority] bps:\n       [0] 1bps\n  Protocol: OSPF(0.0.0.1)\n    To: 192.0.2.2, Local: 10.0.1.1, Remote: 10.0.1.2\n      Metric: 7\nNodeID: 10.0.0.1-1\n  Type: Net, Age: 1 secs\n  Protocol: OSPF(0.0.0.0)\n    To: edge.00(192.0.2.1), Local: 0.0.0.0, Remote: 0.0.0.0\n      Metric: 0\n",
+        "op@r> show ted database extensive\nNodeID: edge.00(192.0.2.1)\n  Type: Rtr, Age: 1 secs\n  Protocol: OSPF(0.0.0.0)\n    To: 10.0.0.1-1, Local: 10.0.0.1, Remote: 0.0.0.0\n      Color: 0x2 gold\n      Metric: 5\n      Static BW: 10Gbps\n      Reservable BW: 9.5Gbps\n      Available BW [priority] bps:\n       [0] 9Gbps [1] 9Gbps [2] 9Gbps [3] 9Gbps\n       [4] 9Gbps [5] 9Gbps [6] 9Gbps [7] 800Mbps\n      Maximum LSP BW [priority] bps:\n       [0] 1bps\n  Protocol: OSPF(0.0.0.1)\n    To: 192.0.2.2, Local: 10.0.1.1, Remote: 10.0.1.2\n      Metric: 7\nNodeID: 10.0.0.1-1\n  Type: Net, Age: 1 secs\n  Protocol: OSPF(0.0.0.0)\n    To: edge.00(192.0.2.1), Local: 0.0.0.0, Remote: 0.0.0.0\n      Metric: 0\n    To: 192.0.2.3, Local: 0.0.0.0, Remote: 0.0.0.0\nNodeID: 192.0.2.3\n  Protocol: OSPF(0.0.0.0)\n    To: 10.0.0.1-1, Local: 10.0.0.3, Remote: 0.0.0.0\n      Metric: 6\n",
     );
-    assert_eq!(
-        homes(&network),
-        ["edge@area-0.0.0.0+area-0.0.0.1", "10.0.0.1-1@area-0.0.0.0", "192.0.2.2@area-0.0.0.1"]
-    );
+    assert_eq!(homes(&network), ["edge@area-0.0.0.1+area-0.0.0.0", "192.0.2.3@area-0.0.0.0", "192.0.2.2@area-0.0.0.1"]);
     assert_eq!(
         ways(&network),
-        ["edge>10.0.0.1-1 5 0 9.5G | 10.0.0.1-1>edge 0 0 unlimited", "edge>192.0.2.2 7 0 unlimited"]
+        ["edge>192.0.2.2 7 0 unlimited", "edge>192.0.2.3 5 0 9.5G | 192.0.2.3>edge 6 0 unlimited"]
     );
-    assert_eq!(network.links().next().unwrap().1.ways[0].as_ref().unwrap().available_at(7).to_string(), "800M");
+    assert_eq!(network.links().last().unwrap().1.ways[0].as_ref().unwrap().available_at(7).to_string(), "800M");
 }
 
 #[test]
@@ -256,14 +253,14 @@ fn a_sheet_of_peerings_joins_files_of_any_format() {
     let sources = [
         source("north.csv", "from,to\nHub,Oslo\n"),
         source("south.csv", "from,to\nHub,Rome\n"),
-        Source::bundled("trap").unwrap(),
+        Input::Text(Source::bundled("trap").unwrap()),
     ];
     let with = |rows: &str| {
         import(
             &sources,
             &Options {
-                domain_from: None,
-                links: Some(&source("peerings.csv", &format!("from,from_domain,to,te\n{rows}"))),
+                links: Some(&Source { origin: "peerings.csv".into(), text: format!("from,from_domain,to,te\n{rows}") }),
+                ..Options::default()
             },
         )
     };
@@ -301,4 +298,49 @@ fn ron_is_not_taken_for_a_sheet_for_what_its_comments_say() {
             .contains("`nodes`")
     );
     assert_eq!(one("(draft)\nfrom,to\na,b\n").links().len(), 1);
+}
+
+#[test]
+fn a_mostly_paired_sheet_is_read_by_direction_and_names_its_one_way_rows() {
+    let network = one("from,to,cost\na,b,1\nb,a,2\nb,c,3\nc,b,4\nc,a,5\n");
+    assert_eq!(ways(&network).join(", ").replace(" 0 unlimited", ""), "a>b 1 | b>a 2, b>c 3 | c>b 4, c>a 5");
+    assert!(network.provenance.warnings[0].contains("(row 6)"));
+}
+
+#[test]
+fn rows_of_units_and_totals_are_no_links_and_an_srlg_may_have_a_name() {
+    let network =
+        one("Backbone\nfrom,to,delay,capacity,srlg\n,,ms,Gbps,\na,b,2,10,duct-7 9\nb,c,3,40,Duct-7\nTotal,,5,50,\n");
+    assert_eq!(ways(&network), ["a>b 10 2000 10G | b>a 10 2000 10G", "b>c 10 3000 40G | c>b 10 3000 40G"]);
+    assert_eq!(network.srlgs()[&network.srlg_named("DUCT-7").unwrap()].len(), 2);
+}
+
+#[test]
+fn fractional_metrics_keep_their_order() {
+    let network = one("from,to,weight\na,b,1.4\nb,c,1.4\na,c,2.65\nc,d,3\n");
+    assert_eq!(network.links().map(|(_, link)| link.ways[0].as_ref().unwrap().te).collect_vec(), [140, 140, 265, 300]);
+    assert!(network.provenance.warnings[0].contains("multiplied by 100"));
+}
+
+#[test]
+fn a_lab_gives_its_wiring_with_a_bridge_as_a_lan() {
+    let ends = |text: &str| ways(&one(text)).iter().map(|way| way.split(" 0 ").next().unwrap()).join(", ");
+    let containerlab = "name: x\ntopology:\n  nodes:\n    a: {kind: linux}\n    b:\n    c:\n    sw: {kind: bridge}\n  links:\n    - endpoints: [\"a:e1\", \"b:e1\"]\n    - endpoints: [\"sw:1\", \"b:e2\"]\n    - endpoints: [{node: c, interface: e1}, {node: sw, interface: p2}]\n";
+    assert_eq!(ends(containerlab), "a>b 10, b>c 10");
+    let netlab = "nodes: [pe-1, p, q]\nlinks:\n- pe-1-p\n- p:\n  q:\n  ospf.cost: 7\n- [pe-1, q]\n";
+    assert_eq!(ends(netlab), "pe-1>p 10, p>q 7, pe-1>q 10");
+}
+
+#[test]
+fn a_workbook_is_searched_for_its_sheet_of_links() {
+    for bytes in
+        [&include_bytes!("../../../tests/files/links.xlsx")[..], include_bytes!("../../../tests/files/links.ods")]
+    {
+        let network = joined(&[Input::of("book".into(), bytes.into()).unwrap()], &Options::default());
+        assert_eq!(
+            ways(&network).iter().filter_map(|way| way.split(" | ").next()).join(", "),
+            "Oslo>Bergen, West 30 1600 100G, Bergen, West>Hull 70 3600 10G"
+        );
+        assert!(network[network.node_named("Hull").unwrap()].place.is_some());
+    }
 }
