@@ -19,6 +19,7 @@ mod api;
 mod capture;
 mod cli;
 mod cspf;
+mod feed;
 mod files;
 mod formats;
 #[cfg(any(test, fuzzing))]

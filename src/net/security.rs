@@ -4,7 +4,7 @@
 //! end checks the other's certificate against the CA.
 
 use std::io;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -76,6 +76,20 @@ impl Security {
 
     pub fn is_tls(&self) -> bool {
         self.tls.is_some()
+    }
+
+    /// A plain, blocking connection that is signed with the MD5 keys.
+    pub fn connect(&self, to: SocketAddr, from: Option<IpAddr>, patience: Duration) -> io::Result<std::net::TcpStream> {
+        let dial = async {
+            let socket = super::md5::socket(to, &self.md5)?;
+            from.map_or(Ok(()), |from| socket.bind((from, 0).into()))?;
+            let silence = |_| {
+                io::Error::new(io::ErrorKind::TimedOut, "there is no answer; a TCP-MD5 key that differs looks the same")
+            };
+            timeout(patience, socket.connect(to)).await.map_err(silence)??.into_std()
+        };
+        let stream = tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(dial)?;
+        stream.set_nonblocking(false).map(|()| stream)
     }
 
     /// The server's certificate must name the address that was dialled.
