@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::linkstate::wire::bgp;
 use crate::pcep::codes;
 use crate::ted::Delay;
 use crate::text::safe;
@@ -13,6 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   pcescope                                    open the console on the demo
   pcescope net.ron                            open it on your own network
+  pcescope --bgp-ls 192.0.2.1 --asn 64500     or live, on what a BGP speaker knows
   pcescope tour brpc                          be shown how BRPC works
   pcescope path -t demo lisbon to vienna bandwidth 40G
   pcescope path -t demo --with 'fail pce RHINE' lisbon to berlin
@@ -95,6 +97,32 @@ pub struct Bench {
     pub pcap: Option<PathBuf>,
     #[command(flatten)]
     pub remote: Remote,
+    #[command(flatten)]
+    pub feed: BgpLs,
+}
+
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "BGP-LS")]
+pub struct BgpLs {
+    /// Take the topology from this BGP speaker, in place of a file or over it
+    #[arg(long, value_name = "ADDR[:PORT]", value_parser = bgp_address, requires = "asn")]
+    pub bgp_ls: Option<SocketAddr>,
+    /// The AS number to speak as
+    #[arg(long, value_name = "N", requires = "bgp_ls", value_parser = clap::value_parser!(u32).range(1..))]
+    pub asn: Option<u32>,
+    /// Sign the BGP session with the TCP-MD5 key in this file (Linux)
+    #[arg(long, value_name = "FILE", requires = "bgp_ls")]
+    pub bgp_md5_key: Option<PathBuf>,
+}
+
+/// For the commands that have no `--source` otherwise.
+#[derive(Debug, Args)]
+pub struct Listening {
+    #[command(flatten)]
+    pub feed: BgpLs,
+    /// The local address to speak BGP from
+    #[arg(long, value_name = "ADDR", requires = "bgp_ls", help_heading = "BGP-LS")]
+    pub source: Option<IpAddr>,
 }
 
 /// Without `--remote` or `--pce` every PCE is embedded, and no socket opens.
@@ -156,7 +184,7 @@ pub struct Batch {
 #[derive(Debug, Args)]
 pub struct Check {
     /// A topology file, or the name of a bundled one
-    #[arg(required_unless_present = "topology", conflicts_with = "topology")]
+    #[arg(required_unless_present_any = ["topology", "bgp_ls"], conflicts_with = "topology")]
     pub file: Option<PathBuf>,
     /// The same, as the other commands take it
     #[arg(short, long, value_name = "FILE")]
@@ -164,6 +192,8 @@ pub struct Check {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub listening: Listening,
 }
 
 #[derive(Debug, Args)]
@@ -187,8 +217,8 @@ pub struct Sweep {
 #[derive(Debug, Args)]
 pub struct Serve {
     /// A topology file, or the name of a bundled one
-    #[arg(short, long, value_name = "FILE")]
-    pub topology: PathBuf,
+    #[arg(short, long, value_name = "FILE", required_unless_present = "bgp_ls")]
+    pub topology: Option<PathBuf>,
     /// Run this domain's PCE (repeatable) [default: all that the file describes]
     #[arg(long = "domain", value_name = "D")]
     pub domains: Vec<String>,
@@ -204,6 +234,8 @@ pub struct Serve {
     /// Log every request too
     #[arg(short, long)]
     pub verbose: bool,
+    #[command(flatten)]
+    pub listening: Listening,
 }
 
 #[derive(Debug, Args)]
@@ -250,8 +282,8 @@ pub struct Tour {
 
 #[derive(Debug, Args)]
 pub struct Import {
-    /// Sheets of links, GraphML, GML, node-link JSON, FRR or Junos TEDs, pyNTM models or RON
-    #[arg(required = true, value_name = "FILE")]
+    /// Routers' databases or captures of them, sheets, workbooks, labs, GraphML, GML, node-link JSON, pyNTM models or RON
+    #[arg(required_unless_present = "bgp_ls", value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// A sheet of further links between the files' nodes
     #[arg(long, value_name = "CSV")]
@@ -268,11 +300,21 @@ pub struct Import {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub listening: Listening,
 }
 
 /// `ADDR` or `ADDR:PORT`. Host names are not looked up, as a PCE is known to its peers by address.
 pub fn address(text: &str) -> Result<SocketAddr, String> {
-    let bare = || text.trim_matches(['[', ']']).parse::<IpAddr>().map(|ip| (ip, codes::PORT).into());
+    with_port(text, codes::PORT)
+}
+
+fn bgp_address(text: &str) -> Result<SocketAddr, String> {
+    with_port(text, bgp::PORT)
+}
+
+fn with_port(text: &str, usual: u16) -> Result<SocketAddr, String> {
+    let bare = || text.trim_matches(['[', ']']).parse::<IpAddr>().map(|ip| (ip, usual).into());
     text.parse()
         .or_else(|_| bare())
         .map_err(|_| format!("`{}` is not an IP address, with or without :PORT", safe(text)))

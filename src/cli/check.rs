@@ -21,9 +21,12 @@ struct Summary {
 }
 
 pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
-    let path = args.file.as_ref().or(args.topology.as_ref()).context("say which topology to check")?;
-    let network = setup::load(path)?;
-    summarize(&network, path, args.json, out)
+    let path = args.file.as_deref().or(args.topology.as_deref());
+    let network = match args.listening.speaker()? {
+        Some(speaker) => super::feed::once(&speaker, path)?,
+        None => setup::load(path.context("say which topology to check")?)?,
+    };
+    summarize(&network, path.unwrap_or(Path::new("BGP-LS")), args.json, out)
 }
 
 pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -> Result<Status> {

@@ -3,15 +3,16 @@
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
 use super::args::{self, Bench, Console};
-use super::output::Status;
-use super::{decode, script, setup};
+use super::output::{Status, note};
+use super::{decode, feed, script, setup};
 use crate::capture;
+use crate::feed::Speaker;
 use crate::formats::{DEMO, LoadError, Source};
 use crate::lab::Options;
 use crate::language::{parse_request, topology_of};
@@ -29,7 +30,7 @@ enum Opening<'a> {
 
 pub fn console(args: &Console) -> Result<Status> {
     let (bench, given) = (&args.bench, args.bench.topology.clone());
-    let demo = || bench.remote.pce.is_none().then(|| DEMO.into());
+    let demo = || bench.needs_topology().then(|| DEMO.into());
     let (topology, opening) = match args.file.as_deref() {
         _ if args.host => (args.file.clone().or(given).or_else(demo), Opening::Hosting),
         None => (given.or_else(demo), Opening::Plain),
@@ -46,7 +47,11 @@ fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, bench: &Bench) -> Resul
         && File::open(file).and_then(|file| file.take(16).read_to_end(&mut start)).is_ok()
         && capture::is_capture(&start)
     {
-        return Ok((given, Opening::Capture(file)));
+        // One with no PCEP may be of an IGP's flooding, or of BGP-LS.
+        let is_topology = given.is_none()
+            && !decode::read(file).is_ok_and(|capture| !capture.messages.is_empty())
+            && setup::load(file).is_ok();
+        return Ok(if is_topology { (Some(file.into()), Opening::Plain) } else { (given, Opening::Capture(file)) });
     }
     let is_script = |source: &Source| {
         file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pce"))
@@ -55,7 +60,7 @@ fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, bench: &Bench) -> Resul
     };
     match Some(file).filter(|file| file.is_file()).and_then(|file| Source::file(file).ok()).filter(is_script) {
         Some(source) => {
-            let demo = || bench.remote.pce.is_none().then(|| DEMO.into());
+            let demo = || bench.needs_topology().then(|| DEMO.into());
             Ok((script::topology(given.as_deref(), &source, file).or_else(demo), Opening::Script(source)))
         }
         None if given.is_some() => {
@@ -84,13 +89,16 @@ pub fn tour(args: &args::Tour) -> Result<Status> {
 
 fn network_for(topology: Option<&Path>, opening: &Opening<'_>, bench: &Bench) -> Result<Network> {
     match (topology, opening) {
-        (None, Opening::Capture(_)) => Ok(Network::default()),
+        (None, Opening::Capture(_)) if bench.feed.bgp_ls.is_none() => Ok(Network::default()),
         _ => bench.network(topology),
     }
 }
 
 fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: Option<&str>) -> Result<Status> {
-    let network = network_for(topology.as_deref(), &opening, bench)?;
+    let (network, watched) = match bench.feed.speaker(bench.remote.source)? {
+        Some(speaker) => followed(speaker, topology.clone(), bench)?,
+        None => (network_for(topology.as_deref(), &opening, bench)?, watched(topology.clone(), bench)),
+    };
     let (changes, is_hosting) = (setup::changes(&bench.with, &network)?, matches!(opening, Opening::Hosting));
     let options = Options { fresh_sessions: true, ..bench.options(true) };
     let folder = topology.as_deref().map_or(Path::new(""), setup::folder);
@@ -108,9 +116,12 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
     let has_sockets = lab.waker().is_some();
     let reopen = |file: &Path, current: &str| match has_sockets {
         true => Err("This console has PCEP sessions that belong to its topology; start another for that file.".into()),
+        false if bench.feed.bgp_ls.is_some() => {
+            Err("This console follows a BGP-LS feed; start another for that file.".into())
+        }
         false => reopen(file, current, bench).map_err(brief),
     };
-    let app = tui::run(App::new(setup), lab, watched(topology, bench), &reopen).context("the console failed")?;
+    let app = tui::run(App::new(setup), lab, watched, &reopen).context("the console failed")?;
     bench.save_pcap(app.session.messages())?;
     Ok(Status::Success)
 }
@@ -171,5 +182,18 @@ fn brief(error: anyhow::Error) -> String {
 
 fn watched(topology: Option<PathBuf>, bench: &Bench) -> Option<Watched> {
     let (path, bench) = (topology.filter(|path| path.is_file())?, bench.clone());
-    Some(Watched { path: path.clone(), load: Box::new(move || bench.network(Some(&path)).map_err(brief)) })
+    Some(Watched::File { path: path.clone(), load: Box::new(move || bench.network(Some(&path)).map_err(brief)) })
+}
+
+/// The feed's first network, and those to come.
+fn followed(speaker: Speaker, topology: Option<PathBuf>, bench: &Bench) -> Result<(Network, Option<Watched>)> {
+    topology.as_deref().map_or(Ok(()), |path| bench.guard(path))?;
+    note(format_args!("waiting for BGP-LS from {}", speaker.address));
+    let ((tell, news), remote) = (mpsc::sync_channel(1), bench.remote.clone());
+    let marked = move |mut network: Network| remote.mark(&mut network).map(|()| network);
+    feed::follow(speaker, topology, move |news| {
+        tell.send(news.map_err(Into::into).and_then(&marked).map_err(brief)).is_ok()
+    })?;
+    let first = news.recv()?.map_err(anyhow::Error::msg)?;
+    Ok((first, Some(Watched::Feed(news))))
 }

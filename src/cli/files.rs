@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::args::{Import, Split};
 use super::output::{Output, Status};
 use super::setup;
-use crate::formats::{ImportOptions, Source};
+use crate::formats::{ImportOptions, Input};
 use crate::text::{Name, count, safe_path};
 use crate::{files, formats};
 
@@ -83,10 +83,13 @@ pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
         args.files.iter().chain(&args.links).any(|input| output.is_some() && input.canonicalize().ok() == output);
     ensure!(!is_input, "{} is an input; choose another name", safe_path(&args.output));
     refuse_to_replace(&args.output, args.force)?;
-    let sources: Vec<Source> = args.files.iter().map(|path| Source::open(path)).collect::<Result<_, _>>()?;
+    let sources: Vec<Input> = args.files.iter().map(|path| Input::open(path)).collect::<Result<_, _>>()?;
     let links = args.links.as_deref().map(setup::read_text).transpose()?;
-    let network =
-        formats::import(&sources, &ImportOptions { domain_from: args.domain_from.as_deref(), links: links.as_ref() })?;
+    let options = ImportOptions { domain_from: args.domain_from.as_deref(), links: links.as_ref(), feed: None };
+    let network = match args.listening.speaker()? {
+        Some(speaker) => speaker.once(&sources, options)?,
+        None => formats::import(&sources, &options)?,
+    };
     write(&args.output, &formats::to_ron(&network, &network.provenance.notes.join("\n")), args.force)?;
     super::check::summarize(&network, &args.output, args.json, out)
 }

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod console;
 mod decode;
+mod feed;
 mod files;
 mod manual;
 mod output;

@@ -1,7 +1,10 @@
 //! `serve`.
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, SyncSender};
 
 use anyhow::{Context, Result, ensure};
 use itertools::Itertools;
@@ -9,13 +12,14 @@ use tracing::Level;
 
 use super::args::Serve;
 use super::output::Status;
-use super::{remote, setup};
-use crate::lab;
+use super::{feed, remote, setup};
+use crate::feed::Speaker;
 use crate::net::{Security, Service};
 use crate::pce::Config;
 use crate::report::wire;
-use crate::ted::{Directory, DomainIx};
+use crate::ted::{Directory, DomainIx, Network};
 use crate::text::safe_path;
+use crate::{lab, language};
 
 pub fn serve(args: &Serve) -> Result<Status> {
     let level = if args.verbose { Level::DEBUG } else { Level::INFO };
@@ -27,17 +31,42 @@ pub fn serve(args: &Serve) -> Result<Status> {
         .with_writer(io::stderr)
         .log_internal_errors(false)
         .init();
-    let (reloads, service) =
-        (reloads().context("cannot watch for signals")?, Service::new().context("cannot set up the sockets")?);
-    load(args, &service)?;
-    if let Some(address) = args.metrics {
-        tracing::info!("counters at http://{}/metrics", service.offer_metrics(address)?);
+    let (tell, events) = mpsc::sync_channel(1);
+    watch_signals(tell.clone()).context("cannot watch for signals")?;
+    let service = Service::new().context("cannot set up the sockets")?;
+    let follow = |speaker: Speaker| {
+        feed::follow(speaker, args.topology.clone(), move |news| tell.send(Event::Feed(news.into())).is_ok())
+    };
+    let again = args.listening.speaker()?.map(follow).transpose()?;
+    let mut is_ready = again.is_none();
+    if is_ready {
+        load(args, &service).and_then(|()| get_ready(args, &service))?;
     }
-    tracing::info!("ready");
-    for () in reloads {
-        match load(args, &service) {
-            Ok(()) => tracing::info!("reloaded {}", safe_path(&args.topology)),
-            Err(error) => tracing::error!("the topology in use is kept: {error:#}"),
+    for event in events {
+        let outcome = match (event, &again) {
+            (Event::Stop, _) => break,
+            (Event::Reload, None) => load(args, &service),
+            (Event::Reload, Some(again)) => {
+                again.store(true, Ordering::Relaxed);
+                continue;
+            }
+            (Event::Feed(news), _) => match *news {
+                Ok(network) if is_ready => refresh(network, args, &service),
+                Ok(network) => {
+                    configure(network, true, args, &service).and_then(|()| get_ready(args, &service))?;
+                    is_ready = true;
+                    continue;
+                }
+                Err(error) => {
+                    tracing::warn!("waiting for a topology: {error}");
+                    continue;
+                }
+            },
+        };
+        match (outcome, &args.topology) {
+            (Err(error), _) => tracing::error!("the topology in use is kept: {error:#}"),
+            (Ok(()), Some(path)) if again.is_none() => tracing::info!("reloaded {}", safe_path(path)),
+            (Ok(()), _) => {}
         }
     }
     service.stop();
@@ -45,10 +74,44 @@ pub fn serve(args: &Serve) -> Result<Status> {
     Ok(Status::Success)
 }
 
+enum Event {
+    Reload,
+    Stop,
+    Feed(Box<Result<Network, crate::feed::Error>>),
+}
+
+fn get_ready(args: &Serve, service: &Service) -> Result<()> {
+    if let Some(address) = args.metrics {
+        tracing::info!("counters at http://{}/metrics", service.offer_metrics(address)?);
+    }
+    tracing::info!("ready");
+    Ok(())
+}
+
 fn load(args: &Serve, service: &Service) -> Result<()> {
-    let mut network = setup::load(&args.topology)?;
-    setup::tell(&network.provenance);
-    setup::changes(&args.with, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
+    configure(setup::load(args.topology.as_deref().context("say which topology to serve")?)?, true, args, service)
+}
+
+fn refresh(network: Network, args: &Serve, service: &Service) -> Result<()> {
+    match network.provenance.feed.clone() {
+        Some(feed) if feed.is_stale => tracing::warn!("the topology is stale, and is kept: {}", feed.change),
+        feed => {
+            configure(network, false, args, service)?;
+            tracing::info!("BGP-LS: {}", feed.map(|feed| feed.change).unwrap_or_default());
+        }
+    }
+    Ok(())
+}
+
+/// Unless it `is_loaded` at the operator's word, little is said, and a change to something that has gone is passed over.
+fn configure(mut network: Network, is_loaded: bool, args: &Serve, service: &Service) -> Result<()> {
+    if is_loaded {
+        setup::tell(&network.provenance);
+    }
+    let fits = |line: &&String| is_loaded || language::parse(line, &network).is_ok();
+    let lines = args.with.iter().filter(fits).cloned().collect_vec();
+    setup::changes(&lines, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
+    let folder = args.topology.as_deref().map_or(Path::new(""), setup::folder);
     let mut domains: Vec<DomainIx> = args.domains.iter().map(|name| remote::domain(name, &network)).try_collect()?;
     for &domain in &domains {
         ensure!(!network[domain].external, "{} is external: this file does not hold its inside", network[domain].name);
@@ -69,7 +132,7 @@ fn load(args: &Serve, service: &Service) -> Result<()> {
                 .is_some_and(|place| (place > 0) == args.standby)
         };
         if let Some(&domain) = domains.iter().find(is_wanted) {
-            pces.push((config, Security::load(&network[domain].credentials, setup::folder(&args.topology))?));
+            pces.push((config, Security::load(&network[domain].credentials, folder)?));
         }
     }
     ensure!(!pces.is_empty(), "there is no {}PCE to run", if args.standby { "standby " } else { "" });
@@ -78,26 +141,26 @@ fn load(args: &Serve, service: &Service) -> Result<()> {
         .map(|(config, security)| (config.address, if security.is_tls() { "PCEPS" } else { "PCEP" }))
         .collect_vec();
     service.configure(pces)?;
-    for (pce, protocol) in running {
+    for (pce, protocol) in running.into_iter().filter(|_| is_loaded) {
         tracing::info!(%pce, "serving {} over {protocol}", wire::party(pce, &network));
     }
     Ok(())
 }
 
-/// An item for each SIGHUP, until SIGTERM or SIGINT.
 #[cfg(unix)]
-fn reloads() -> io::Result<impl Iterator<Item = ()>> {
+fn watch_signals(tell: SyncSender<Event>) -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
     let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGTERM])?;
-    Ok(std::iter::from_fn(move || (signals.forever().next()? == SIGHUP).then_some(())))
+    let relay = move || {
+        signals.forever().all(|signal| tell.send(if signal == SIGHUP { Event::Reload } else { Event::Stop }).is_ok())
+    };
+    std::thread::Builder::new().name("signals".into()).spawn(relay).map(drop)
 }
 
+/// With a sender left, `serve` waits for ever.
 #[cfg(not(unix))]
-fn reloads() -> io::Result<impl Iterator<Item = ()>> {
-    Ok(std::iter::from_fn(|| {
-        loop {
-            std::thread::park()
-        }
-    }))
+fn watch_signals(tell: SyncSender<Event>) -> io::Result<()> {
+    std::mem::forget(tell);
+    Ok(())
 }

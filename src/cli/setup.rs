@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::args::Bench;
 use super::output::note;
-use crate::formats::Source;
+use crate::formats::{Input, Source};
 use crate::lab::{self, Lab, Options};
 use crate::language::{self, Change, Line, Request, quoted};
 use crate::pcep::Sent;
@@ -19,8 +19,9 @@ use crate::{capture, files};
 
 /// Reads a topology, and checks the request that it opens with.
 pub fn load(path: &Path) -> Result<Network> {
-    let source = Source::open(path)?;
-    let network = source.network()?;
+    let input = Input::open(path)?;
+    let network = input.network()?;
+    let Input::Text(source) = input else { return Ok(network) };
     if let Some((opening, Err(mistake))) =
         network.opening.as_ref().map(|opening| (opening, language::parse_request(opening, &network)))
     {
@@ -86,17 +87,23 @@ impl Bench {
         }
     }
 
+    pub fn needs_topology(&self) -> bool {
+        self.remote.pce.is_none() && self.feed.bgp_ls.is_none()
+    }
+
     pub fn lab(&self, record: bool) -> Result<Lab> {
         self.lab_on(self.topology.as_deref(), record)
     }
 
     /// The topology at `path`, with its remote domains marked.
     pub fn network(&self, path: Option<&Path>) -> Result<Network> {
-        ensure!(
-            path.is_some() || self.remote.pce.is_some(),
-            "say which topology to use: -t FILE, or -t demo for the bundled one"
-        );
-        let mut network = path.map(|path| self.guard(path).and_then(|()| load(path))).transpose()?.unwrap_or_default();
+        path.map_or(Ok(()), |path| self.guard(path))?;
+        let mut network = match (self.feed.speaker(self.remote.source)?, path) {
+            (Some(speaker), _) => super::feed::once(&speaker, path)?,
+            (None, Some(path)) => load(path)?,
+            (None, None) if self.remote.pce.is_some() => Network::default(),
+            (None, None) => bail!("say which topology to use: -t FILE, --bgp-ls ADDR, or -t demo for the bundled one"),
+        };
         self.remote.mark(&mut network)?;
         Ok(network)
     }
@@ -121,6 +128,9 @@ impl Bench {
             ("--tls-key", remote.tls_key.as_deref().map(safe_path)),
             ("--tls-ca", remote.tls_ca.as_deref().map(safe_path)),
             ("--md5-key", remote.md5_key.as_deref().map(safe_path)),
+            ("--bgp-ls", self.feed.bgp_ls.map(|speaker| speaker.to_string())),
+            ("--asn", self.feed.asn.map(|asn| asn.to_string())),
+            ("--bgp-md5-key", self.feed.bgp_md5_key.as_deref().map(safe_path)),
             ("--budget", (self.budget != Options::default().budget).then(|| self.budget.to_string())),
         ];
         let all = remote.domains.iter().map(|domain| ("--remote", Some(safe(domain).into()))).chain(valued);

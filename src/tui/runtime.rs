@@ -16,17 +16,18 @@ use super::app::{App, draw};
 use super::session::{Effect, Setup};
 use super::terminal::{self, Screen};
 use super::tone::Tone;
-use super::watch::{Watched, watch};
+use super::watch::{Loaded, Watched, relay, watch};
 use super::worker::{Job, News, Task, Worker};
 use crate::lab::Lab;
-use crate::ted::Network;
 use crate::text::safe;
 
 enum Wake {
     Input(io::Result<Event>),
     News(u64, Box<News>),
     /// With the name of the topology, as another may have been opened since.
-    Reloaded(String, Box<Result<Network, String>>),
+    Reloaded(String, Box<Loaded>),
+    /// The feed's age has changed.
+    Redraw,
     Suspend,
     Terminate,
 }
@@ -111,15 +112,23 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'
 }
 
 fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -> Option<impl Sized + use<>> {
-    let (watched, origin) = (watched?, app.session.origin.clone());
-    // A list that cannot be kept is no reason to interrupt the work.
-    app.session.folders.note_recent(&watched.path).unwrap_or_default();
-    let report = move |loaded: Result<Network, String>| {
-        wake.send(Wake::Reloaded(origin.clone(), loaded.into())).unwrap_or_default()
+    let origin = app.session.origin.clone();
+    let report = move |loaded: Option<Loaded>| {
+        wake.send(loaded.map_or(Wake::Redraw, |loaded| Wake::Reloaded(origin.clone(), loaded.into()))).is_ok()
     };
-    let failure =
-        |error: notify::Error| format!("Edits to the topology will not be noticed: {}", safe(&error.to_string()));
-    watch(watched, report).map_err(|error| app.session.say(Tone::Warning, failure(error))).ok()
+    let watcher = match watched? {
+        Watched::Feed(news) => relay(news, report).map(|()| None).map_err(|error| error.to_string()),
+        Watched::File { path, load } => {
+            // A list that cannot be kept is no reason to interrupt the work.
+            app.session.folders.note_recent(&path).unwrap_or_default();
+            watch(&path, load, move |loaded| _ = report(Some(loaded))).map(Some).map_err(|error| error.to_string())
+        }
+    };
+    watcher
+        .map_err(|why| {
+            app.session.say(Tone::Warning, format!("Changes to the topology will not be noticed: {}", safe(&why)))
+        })
+        .ok()
 }
 
 fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
@@ -136,7 +145,7 @@ fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
         Wake::Input(event) => app.handle(event?),
         Wake::News(number, news) => app.session.hear(number, *news),
         Wake::Reloaded(origin, loaded) if origin == app.session.origin => app.session.reload(*loaded),
-        Wake::Reloaded(..) => {}
+        Wake::Reloaded(..) | Wake::Redraw => {}
         Wake::Suspend => app.session.effects.push(Effect::Suspend),
         Wake::Terminate => app.session.effects.push(Effect::Quit),
     }

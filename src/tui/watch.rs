@@ -1,6 +1,6 @@
-//! Watching the topology's file.
+//! Watching the topology's file, or its feed.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Duration;
 use std::{fs, thread};
@@ -12,16 +12,34 @@ use crate::ted::Network;
 /// Editors write a file in several steps, so it is read once they have been quiet for this long.
 const QUIET: Duration = Duration::from_millis(120);
 
-/// A file, and how to load it again.
-pub struct Watched {
-    pub path: PathBuf,
-    pub load: Box<dyn Fn() -> Result<Network, String> + Send>,
+pub type Loaded = Result<Network, String>;
+
+pub enum Watched {
+    /// A file, and how to load it again.
+    File {
+        path: PathBuf,
+        load: Box<dyn Fn() -> Loaded + Send>,
+    },
+    Feed(mpsc::Receiver<Loaded>),
+}
+
+/// Reports each new state of a feed, and `None` for each second without, so that its age is shown. Ends when `report` fails.
+pub fn relay(
+    news: mpsc::Receiver<Loaded>,
+    report: impl Fn(Option<Loaded>) -> bool + Send + 'static,
+) -> std::io::Result<()> {
+    let next = move || match news.recv_timeout(Duration::from_secs(1)) {
+        Err(mpsc::RecvTimeoutError::Disconnected) => false,
+        loaded => report(loaded.ok()),
+    };
+    thread::Builder::new().name("feed".into()).spawn(move || while next() {}).map(drop)
 }
 
 /// Reports each new content for as long as the watcher is kept. The folder is watched, as many editors replace the file.
 pub fn watch(
-    Watched { path, load }: Watched,
-    report: impl Fn(Result<Network, String>) + Send + 'static,
+    path: &Path,
+    load: impl Fn() -> Loaded + Send + 'static,
+    report: impl Fn(Loaded) + Send + 'static,
 ) -> notify::Result<RecommendedWatcher> {
     let (path, (stir, stirs)) = (path.canonicalize()?, mpsc::channel());
     let name = path.file_name().map(std::ffi::OsStr::to_owned);

@@ -54,7 +54,16 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         .recorded()
         .filter(|recording| !recording.traces.is_empty())
         .map(|recording| format!("request {} of {}", recording.shown.unwrap_or(0) + 1, recording.traces.len()));
+    let feed = app.session.base.provenance.feed.as_ref().map(|feed| {
+        let age = match feed.since.elapsed().as_secs() {
+            seconds @ ..120 => format!("{seconds}s"),
+            seconds @ ..7200 => format!("{}min", seconds / 60),
+            seconds => format!("{}h", seconds / 3600),
+        };
+        if feed.is_stale { format!("✗ STALE {age}") } else { format!("● live {age}") }
+    });
     let status = [
+        feed,
         app.session.busy.then(|| "computing…".into()),
         outcome,
         recorded,

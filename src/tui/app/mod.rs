@@ -147,6 +147,14 @@ impl App {
                 // The path would be out of sight in one PCE's view.
                 self.camera.sight = None;
             }
+            // A feed changes while the operator is at work, so what holds no place in the old network stays.
+            Cue::Reloaded if self.session.base.provenance.feed.is_some() => {
+                self.theme.assign(&self.session.base);
+                self.overlay.take_if(|overlay| {
+                    matches!(overlay.component, Overlay::Menu(_) | Overlay::Comparison | Overlay::Probe(_))
+                });
+                (self.camera.sight, self.map) = Default::default();
+            }
             Cue::Reloaded => {
                 self.theme.assign(&self.session.base);
                 (self.overlay, self.camera.sight, self.map) = Default::default();

@@ -82,6 +82,8 @@ pub struct Session {
     lone_end: Option<(bool, IpAddr)>,
     pub notice: Option<(Tone, String)>,
     pub question: Option<Question>,
+    /// Lines of the plan that name something that the feed has withdrawn. They come back with it.
+    pub dormant: Vec<String>,
     /// The command history, oldest first.
     pub commands: Vec<String>,
     pub folders: Folders,

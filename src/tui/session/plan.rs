@@ -75,21 +75,25 @@ impl Plan {
 
     /// The same on another network, by name; and the lines that name something it lacks.
     pub fn moved(&self, from: &Network, to: &Network) -> (Self, Vec<String>) {
-        let (mut moved, mut lost) = (Self::default(), Vec::new());
-        for text in self.lines(from) {
-            match parse(&text, to) {
-                Ok(Some(Line::Changes(changes))) => {
-                    moved.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: true }))
-                }
-                Ok(Some(Line::Off(changes))) => {
-                    moved.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false }))
-                }
-                Ok(Some(Line::Pin(pin))) => moved.pins.extend(pin),
-                Ok(Some(Line::Request(request))) => moved.request = Some(request),
-                _ => lost.push(text),
-            }
-        }
+        let mut moved = Self::default();
+        let lost = self.lines(from).into_iter().filter(|text| !moved.take(text, to)).collect();
         (moved, lost)
+    }
+
+    /// Adds one of a plan's [`lines`](Self::lines), if it fits `network`. A request does not displace another.
+    pub fn take(&mut self, text: &str, network: &Network) -> bool {
+        match parse(text, network) {
+            Ok(Some(Line::Changes(changes))) => {
+                self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: true }))
+            }
+            Ok(Some(Line::Off(changes))) => {
+                self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false }))
+            }
+            Ok(Some(Line::Pin(pin))) => self.pins.extend(pin),
+            Ok(Some(Line::Request(request))) => _ = self.request.get_or_insert(request),
+            _ => return false,
+        }
+        true
     }
 }
 

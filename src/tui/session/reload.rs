@@ -1,4 +1,4 @@
-//! A topology that has changed on disk.
+//! A topology that has changed on disk, or in its feed.
 
 use super::{Cue, Question, Recording, Session};
 use crate::tui::tone::Tone;
@@ -16,6 +16,9 @@ impl Session {
         let (old, before) = (std::mem::replace(&mut self.base, network.clone()), self.history.now().clone());
         let lost = before.moved(&old, &network).1;
         self.history.replace_each(|plan| plan.moved(&old, &network).0);
+        let mut woken = self.history.now().clone();
+        self.dormant.retain(|text| !woken.take(text, &network));
+        self.history.push(woken);
         self.saved = self.saved.moved(&old, &network).0;
         if let Some(Question::Replace(saving)) = &mut self.question {
             saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &network).0);
@@ -32,6 +35,18 @@ impl Session {
         self.cue(Cue::Reloaded);
         self.network = self.changed_network();
         self.run(false);
+        if let Some(feed) = &network.provenance.feed {
+            self.dormant.extend(lost);
+            let waiting = if self.dormant.is_empty() {
+                String::new()
+            } else {
+                format!(" Set aside until it fits again: {}", self.dormant.join("; "))
+            };
+            return match feed.is_stale {
+                true => self.say(Tone::Error, format!("The last topology is kept, and is stale. {}.", feed.change)),
+                false => self.say(Tone::Good, format!("BGP-LS: {}.{waiting}", feed.change)),
+            };
+        }
         match &lost[..] {
             [] => self.say(Tone::Good, format!("Reloaded {}.", self.origin)),
             _ => self

@@ -1,0 +1,54 @@
+//! `--bgp-ls`.
+
+use std::net::IpAddr;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::thread;
+
+use anyhow::{Context, Result};
+
+use super::args::{BgpLs, Listening};
+use crate::feed::{self, Speaker};
+use crate::formats::{ImportOptions, Input, LoadError};
+use crate::net::Security;
+use crate::ted::{Credentials, Network};
+
+impl BgpLs {
+    pub fn speaker(&self, source: Option<IpAddr>) -> Result<Option<Speaker>> {
+        let Some((address, asn)) = self.bgp_ls.zip(self.asn) else { return Ok(None) };
+        let md5 = self.bgp_md5_key.iter().map(|file| (address.ip().into(), file.clone())).collect();
+        let security = Security::load(&Credentials { tls: None, md5 }, Path::new(""))?;
+        Ok(Some(Speaker { address, asn, source, security }))
+    }
+}
+
+impl Listening {
+    pub fn speaker(&self) -> Result<Option<Speaker>> {
+        self.feed.speaker(self.source)
+    }
+}
+
+fn files(topology: Option<&Path>) -> Result<Vec<Input>, LoadError> {
+    topology.into_iter().map(Input::open).collect()
+}
+
+pub fn once(speaker: &Speaker, topology: Option<&Path>) -> Result<Network> {
+    Ok(speaker.once(&files(topology)?, ImportOptions::default())?)
+}
+
+/// On a thread of its own, until `tell` says that nobody listens. Setting the flag that it gives has the file read again.
+pub fn follow(
+    speaker: Speaker,
+    topology: Option<PathBuf>,
+    mut tell: impl FnMut(Result<Network, feed::Error>) -> bool + Send + 'static,
+) -> Result<Arc<AtomicBool>> {
+    files(topology.as_deref())?;
+    let again = Arc::new(AtomicBool::new(false));
+    let (flag, pass) =
+        (again.clone(), move |news| if tell(news) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
+    let run = move || speaker.follow(|| files(topology.as_deref()), &flag, pass);
+    thread::Builder::new().name("bgp-ls".into()).spawn(run).context("cannot follow the feed")?;
+    Ok(again)
+}
