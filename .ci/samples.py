@@ -34,7 +34,8 @@ def counted(path: Path) -> tuple[int, int] | None:
 
 
 def topologies(scratch: Path) -> None:
-    patterns = ["zoo/*ml", "topohub/*.json", "frr/*.json", "junos/*.txt", "pyntm/*.csv", "links.csv"]
+    patterns = ["zoo/*ml", "topohub/*.json", "frr/*.json", "junos/*.txt", "pyntm/*.csv", "links.csv",
+                "isis/x*.txt", "isis/nxos*.txt", "ospf/junos*.txt", "ospf/n2g*.txt", "labs/*/database.txt", "labs/*/*.pcapng", "labs/wiring/*", "excel/*"]
     paths = [path for pattern in patterns for path in sorted(SAMPLES.glob(pattern))]
     assert len(paths) > 40
     for path in paths:

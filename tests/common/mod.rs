@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test program uses its own part of this")]
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a helper fails the test that called it")]
 
+pub mod bgp;
 #[cfg(unix)]
 pub mod pty;
 #[cfg(target_os = "linux")]
