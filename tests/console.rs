@@ -85,3 +85,17 @@ fn a_tour_is_stepped_with_one_key() {
     let mut console = Console::start(home.path(), "tour brpc", (80, 24));
     assert_eq!(console.see("1 of 10").send(" ").see("2 of 10").send(" ").see("VSPT of DANUBE").send("q").finish(), 0);
 }
+
+/// The first release wrote the topologies and the script, and took the settings and the theme.
+#[test]
+fn what_the_first_release_stored_opens_whole() {
+    let (home, stored) = (tempfile::tempdir().unwrap(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/release-1"));
+    std::fs::create_dir_all(home.path().join("pcescope/themes")).unwrap();
+    for name in ["imported.ron", "North.ron", "session.pce", "pcescope/settings.ron", "pcescope/themes/own.ron"] {
+        std::fs::copy(format!("{stored}/{name}"), home.path().join(name)).unwrap();
+    }
+    assert_eq!(common::run_in(home.path(), "check --json North.ron", b"").json()["links"], 3);
+    let mut console = Console::start(home.path(), "session.pce", (120, 36));
+    console.see("Path: cost 113").see("2 changes").send("jF").see("3 changes").send("u").see("2 changes");
+    assert_eq!(console.send("q").finish(), 0);
+}
