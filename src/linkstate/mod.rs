@@ -153,6 +153,8 @@ pub struct Record {
     pub address: Option<IpAddr>,
     pub isis_area: Option<String>,
     pub overload: bool,
+    /// An LSP's fragment other than the first.
+    pub is_sequel: bool,
     /// Of a router in another AS, which a TED lists for the sake of the link to it.
     pub foreign_asn: Option<u32>,
     pub srgb: Option<Srgb>,
@@ -230,6 +232,19 @@ impl Database {
     /// For a source whose records have no copies.
     pub fn push(&mut self, record: Record) {
         self.put([&[0][..], &self.copies.len().to_be_bytes()].concat(), Version::default(), record);
+    }
+
+    /// Replaces each record of which `other` has a newer copy.
+    pub fn update_from(&mut self, other: &Self) {
+        for (key, own) in &mut self.copies {
+            let is_newer = |copy: &&Copy| {
+                copy.version > own.version
+                    && copy.record.router_id.zip(own.record.router_id).is_none_or(|(one, two)| one == two)
+            };
+            if let Some(newer) = other.copies.get(key).filter(is_newer) {
+                (own.version, own.record) = (newer.version, newer.record.clone());
+            }
+        }
     }
 
     pub fn remove(&mut self, key: &[u8]) {

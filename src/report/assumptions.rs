@@ -16,8 +16,9 @@ pub fn assumptions(trace: &Trace, network: &Network) -> Vec<String> {
         .map(|feed| format!("the topology is stale: {}", feed.change));
     // What a domain lacks could be on a better path, or on the only one.
     let caveats = network.domains().flat_map(|(_, domain)| &domain.caveats).map(|caveat| safe(caveat).into());
-    let others =
-        [bandwidths, made_up_labels, duplicate_sids, overloads].into_iter().filter_map(|check| check(trace, network));
+    let others = [bandwidths, made_up_labels, duplicate_sids, overloads, drained_links]
+        .into_iter()
+        .filter_map(|check| check(trace, network));
     stale.chain(caveats).chain(others).unique().collect()
 }
 
@@ -75,4 +76,16 @@ fn overloads(trace: &Trace, network: &Network) -> Option<String> {
     let transit = trace.paths().iter().flat_map(|path| path.hops.iter().skip(1)).filter_map(|hop| hop.from.node());
     let passed = transit.map(|node| &network[node]).filter(|node| node.overload).map(|node| &node.name);
     Some(format!("the path passes {}, in spite of the overload bit", listed(passed)?))
+}
+
+fn drained_links(trace: &Trace, network: &Network) -> Option<String> {
+    /// IS-IS keeps a link with this metric for TE alone (RFC 5305 §3).
+    const TE_ONLY: u32 = (1 << 24) - 1;
+    let drained =
+        hops(trace).filter(|hop| hop.way(network).is_some_and(|way| way.igp == TE_ONLY)).filter_map(Hop::link);
+    let real = drained.map(|link| &network[link]).filter(|link| link.domain.is_some_and(|domain| network[domain].real));
+    Some(format!(
+        "IS-IS itself does not route over {}, which has the largest metric",
+        listed(real.map(|link| &link.name))?
+    ))
 }

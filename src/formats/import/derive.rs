@@ -132,6 +132,7 @@ impl Rule {
 pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
     let lengths = edges.iter().filter_map(|edge| edge.km).sorted_by(f64::total_cmp).collect_vec();
     let (median, mut counts) = (lengths.get(lengths.len() / 2).copied(), BTreeMap::<Rule, usize>::new());
+    let all = edges.len();
     for edge in edges {
         let (km, mut used) = (edge.km.or(median).map(|km| km.min(1e6)), BTreeSet::new());
         for way in [Some(&mut edge.out), edge.back.as_deref_mut()].into_iter().flatten() {
@@ -150,6 +151,10 @@ pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
             used.insert(Rule::MedianLength);
         }
         used.into_iter().for_each(|rule| *counts.entry(rule).or_default() += 1);
+    }
+    if let Some(&blank) = counts.get(&Rule::DefaultMetric).filter(|&&blank| blank < all) {
+        said.warnings
+            .push(format!("links with no metric among others that have one, given {}: {blank}", defaults::IGP));
     }
     let median = median.unwrap_or(0.0);
     said.notes.extend(counts.into_iter().map(|(rule, count)| format!("derived: {}: {count}", rule.describe(median))));

@@ -6,6 +6,7 @@ mod columns;
 mod derive;
 mod domains;
 mod edge;
+mod format;
 mod frr;
 mod gml;
 mod graph;
@@ -27,6 +28,7 @@ mod workbook;
 
 use std::path::Path;
 
+pub use self::format::{Format, is_binary, is_native};
 use self::graph::Graph;
 use self::workbook::Workbook;
 use super::build::build;
@@ -49,97 +51,44 @@ pub struct Options<'a> {
     pub feed: Option<(&'a str, &'a Database)>,
 }
 
-/// What starts the text, after any lines of comment.
-fn opening(text: &str) -> &str {
-    let mut rest = text.trim_start();
-    while rest.starts_with("//") || (rest.starts_with('#') && !rest.starts_with("#![")) {
-        rest = rest.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
-    }
-    rest
-}
-
-pub fn is_native(text: &str) -> bool {
-    let start = opening(text);
-    let looks_it = ["(", "/*", "#![", "Topology("].iter().any(|mark| start.starts_with(mark));
-    // A sheet's title may start with a bracket too, and a comment or a name in RON may read like a sheet's header.
-    let starts_with_version = start.strip_prefix('(').is_some_and(|rest| opening(rest).starts_with("version:"));
-    start.is_empty() || (looks_it && (starts_with_version || !sheet::has_header(text) || ron::is_well_formed(text)))
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    GraphMl,
-    /// Node-link, or FRR's.
-    Json,
-    /// What a router printed.
-    Routers,
-    /// containerlab's or netlab's YAML.
-    Wiring,
-    PyNtm,
-    Sheet,
-    Gml,
-}
-
-impl Format {
-    /// It is known by the content, never by the file's name.
-    pub fn of(text: &str) -> Option<Self> {
-        let start = opening(text);
-        let has_line =
-            |word: &str| text.lines().take(200).any(|line| line.trim_start().trim_start_matches('"').starts_with(word));
-        Some(match () {
-            // Huawei's prompt stands in angle brackets.
-            () if start.starts_with('<')
-                && (head(text).contains("<graph") || linkstate::text::recognise(head(text)).is_none()) =>
-            {
-                Self::GraphMl
-            }
-            () if start.starts_with('{') || (has_line("{") && has_line("ted\"")) => Self::Json,
-            () if has_line("INTERFACES_TABLE") => Self::PyNtm,
-            () if linkstate::text::recognise(head(text)).is_some() => Self::Routers,
-            () if sheet::has_header(text) => Self::Sheet,
-            () if gml::opens(text) => Self::Gml,
-            () if wiring::opens(text) => Self::Wiring,
-            () if linkstate::text::recognise(text).is_some() => Self::Routers,
-            () => return None,
-        })
-    }
-}
-
-/// The first lines. A sheet's header is looked for in no more.
-fn head(text: &str) -> &str {
-    &text[..text.match_indices('\n').nth(100).map_or(text.len(), |found| found.0)]
-}
-
-/// Whether a file that starts so is read as bytes, not as text.
-pub fn is_binary(start: &[u8]) -> bool {
-    linkstate::wire::is_binary(start) || workbook::is_workbook(start)
-}
-
-fn from_routers(text: &str, graph: Graph) -> Result<Graph, Mistake> {
+fn database(text: &str) -> Result<Database, Mistake> {
     if let Some(Err(what)) = linkstate::text::recognise(text) {
         return Err(Mistake::new(0..0, format!("this is {what}")));
     }
-    routers::read(&linkstate::text::read(text)?, graph)
+    linkstate::text::read(text)
+}
+
+/// The database of each input that is one, with the newest copy of every record that several have.
+fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
+    let read = |input: &Input| match input {
+        Input::Text(Source { origin, text }) if !is_native(text) && Format::of(text) == Some(Format::Routers) => {
+            Ok(Some(database(text).map_err(|mistake| mistake.report(origin, text))?))
+        }
+        Input::Bytes { origin, bytes } if !workbook::is_workbook(bytes) => {
+            linkstate::wire::read(bytes).map(Some).map_err(|error| unusable(origin, &error.to_string()))
+        }
+        _ => Ok(None),
+    };
+    let mut all: Vec<Option<Database>> = sources.iter().map(read).collect::<Result<_, _>>()?;
+    for at in 0..all.len() {
+        let mut own = all[at].take();
+        own.iter_mut().for_each(|own| all.iter().flatten().for_each(|other| own.update_from(other)));
+        all[at] = own;
+    }
+    Ok(all)
+}
+
+fn unusable(origin: &str, cause: &str) -> LoadError {
+    LoadError::Content { origin: origin.into(), cause: crate::text::safe(cause).into() }
 }
 
 fn from_database(origin: &str, database: &Database, options: &Options<'_>) -> Result<Graph, LoadError> {
     let graph = routers::read(database, Graph::new(options.domain_from)).and_then(Graph::checked);
-    graph.map_err(|mistake| LoadError::Content {
-        origin: origin.into(),
-        cause: crate::text::safe(&mistake.cause).into(),
-    })
+    graph.map_err(|mistake| unusable(origin, &mistake.cause))
 }
 
-fn from_bytes(origin: &str, bytes: &[u8], options: &Options<'_>) -> Result<Graph, LoadError> {
-    let wrong = |cause: String| LoadError::Content { origin: origin.into(), cause: crate::text::safe(&cause).into() };
-    if !workbook::is_workbook(bytes) {
-        return from_database(
-            origin,
-            &linkstate::wire::read(bytes).map_err(|error| wrong(error.to_string()))?,
-            options,
-        );
-    }
-    let book = Workbook::open(origin, bytes).map_err(wrong)?;
+fn from_workbook(origin: &str, bytes: &[u8], options: &Options<'_>) -> Result<Graph, LoadError> {
+    let book = Workbook::open(origin, bytes).map_err(|cause| unusable(origin, &cause))?;
     let graph = sheet::read(&book.links.text, Graph::new(options.domain_from)).and_then(Graph::checked);
     let graph = graph.map_err(|mistake| mistake.report(&book.links.origin, &book.links.text))?;
     Ok(book.complete(graph.with_whole_metrics()))
@@ -149,12 +98,11 @@ fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
     let read = match Format::of(text) {
         Some(Format::GraphMl) => graphml::read,
         Some(Format::Json) => from_json,
-        Some(Format::Routers) => from_routers,
         Some(Format::Wiring) => wiring::read,
         Some(Format::PyNtm) => pyntm::read,
         Some(Format::Sheet) => sheet::read,
         Some(Format::Gml) => gml::read,
-        None => {
+        Some(Format::Routers) | None => {
             let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, a containerlab or netlab file, a pyNTM model, or a sheet or workbook whose header has `from` and `to`";
             return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
         }
@@ -180,10 +128,11 @@ fn stem(origin: &str) -> String {
 /// One network of all `sources`.
 pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadError> {
     let (mut graphs, mut native, mut said) = (Vec::new(), Vec::new(), Provenance::default());
-    for input in sources {
-        let graph = match input {
-            Input::Bytes { origin, bytes } => from_bytes(origin, bytes, options)?,
-            Input::Text(Source { origin, text }) if is_native(text) => {
+    for (input, database) in sources.iter().zip(databases(sources)?) {
+        let graph = match (input, database) {
+            (_, Some(database)) => from_database(input.origin(), &database, options)?,
+            (Input::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, options)?,
+            (Input::Text(Source { origin, text }), _) if is_native(text) => {
                 let file = ron::parse(text).map_err(|mistake| mistake.report(origin, text))?;
                 said.notes.push(format!(
                     "{origin}: read RON: {}, {}",
@@ -193,7 +142,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
                 native.push(file);
                 continue;
             }
-            Input::Text(Source { origin, text }) => {
+            (Input::Text(Source { origin, text }), _) => {
                 read(text, options).map_err(|mistake| mistake.report(origin, text))?
             }
         };

@@ -138,6 +138,7 @@ impl Reader {
             signature: format!("{owner:?} {fragment} {sequence} {checksum}"),
             record: Record {
                 overload: is_own && (bits.get(2) == Some(&"1") || line.has("overload")),
+                is_sequel: fragment > 0,
                 aliases: system_id.map(String::from).into_iter().collect(),
                 ..Record::of(Scope { instance: self.instance.clone(), ..Scope::of(area) }, owner)
             },

@@ -2,6 +2,8 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
+use rustc_hash::FxHashMap;
+
 use super::attributes::{self, Listing, address, rate};
 use super::line::{Line, number, words};
 use crate::linkstate::wire::ospf::{MAX_AGE, key, neighbour, set_data};
@@ -42,6 +44,9 @@ struct Lsa {
 pub struct Reader {
     area: Area,
     is_vrf: bool,
+    /// A process's number is each router's own, so only a router's further processes are set apart by it.
+    first_processes: FxHashMap<String, String>,
+    instance: String,
     lsa: Option<Lsa>,
     listing: Listing,
     /// The name of a value that is on the next line.
@@ -86,6 +91,11 @@ impl Reader {
         if line.starts("ospf router with id") {
             self.close(database);
             self.is_vrf = line.value::<String>("vrf").is_some_and(|vrf| vrf != "default");
+            let [router, process] = ["with id", "process id"]
+                .map(|name| line.after(name).and_then(|rest| words(rest).next()).unwrap_or_default());
+            let is_first =
+                self.is_vrf || self.first_processes.entry(router.into()).or_insert_with(|| process.into()) == process;
+            self.instance = if is_first { String::new() } else { process.into() };
         } else if let Some(text) = line.after("(area ").or(line.field(&["ospf database, area"])) {
             self.close(database);
             self.area = area(text)?;
@@ -135,12 +145,12 @@ impl Reader {
         }
         record.owner =
             if kind == NETWORK { Vertex::Lan(id.to_string(), 0) } else { Vertex::Router(router.to_string()) };
-        record.scope = Scope::of(area);
+        record.scope = Scope { instance: self.instance.clone(), ..Scope::of(area) };
         // A listing without detail says nothing of what is in an LSA.
         if [ROUTER, NETWORK, OPAQUE].contains(&kind)
             && (version.is_purged || record != Record::of(record.scope.clone(), record.owner.clone()) || kind == OPAQUE)
         {
-            database.put(key(area, kind, id, router), version, record);
+            database.put([key(area, kind, id, router), format!(" {}", self.instance).into()].concat(), version, record);
         }
     }
 

@@ -37,7 +37,7 @@ pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
     let key = [&[level], rest.0.get(..8)?].concat();
     let (owner, fragment, sequence) = (vertex(&mut rest)?, rest.u8()?, rest.number(4)?);
     let overload = rest.take(3)?.0[2] & OVERLOAD != 0 && fragment == 0;
-    let mut record = Record { overload, ..Record::of(Scope::of(Area::Level(level)), owner) };
+    let mut record = Record { overload, is_sequel: fragment > 0, ..Record::of(Scope::of(Area::Level(level)), owner) };
     for (kind, value) in rest.tlvs(ISIS).filter(|_| lifetime > 0).or((lifetime == 0).then(Vec::new))? {
         tlv(kind, value, &mut record)?;
     }

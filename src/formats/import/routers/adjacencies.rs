@@ -67,7 +67,18 @@ pub fn resolve<'a>(
         let has_others = is_told.contains(&(group[0].1.scope, group[0].1.from.clone()));
         combine(group, has_others)
     });
-    combined.sorted_by_key(|half| half.0).map(|half| half.1).collect()
+    let halves = combined.sorted_by_key(|half| half.0).map(|half| half.1).collect_vec();
+    let bare = halves
+        .iter()
+        .filter(|half| half.link.standing == Standing::Detail && half.link.remote_asn.is_none())
+        .unique_by(|half| &half.from)
+        .count();
+    if bare > 0 {
+        graph.caveats.push(format!(
+            "{bare} of the routers have TE LSAs but no router LSA here, so their TE metrics stand for their IGP ones"
+        ));
+    }
+    halves
 }
 
 /// FRR heads an LSP with a host name, and names its neighbours by system ID. A link's addresses tell which is whose.
@@ -121,9 +132,9 @@ fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph
     }
 }
 
-/// What one record's owner says of one neighbour. If it `has_others` than details, a detail alone makes no link.
+/// What one record's owner says of one neighbour. Unless it `has_others` than details, one with a TE metric is a link.
 fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<'_>)> {
-    let (details, mut links): (Vec<_>, Vec<_>) =
+    let (mut details, mut links): (Vec<_>, Vec<_>) =
         group.into_iter().partition(|half| half.1.link.standing == Standing::Detail);
     if links.iter().any(|half| half.1.link.standing == Standing::Full) {
         links.retain(|half| half.1.link.standing == Standing::Full);
@@ -132,7 +143,9 @@ fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<
             links.into_iter().unique_by(|half| (half.1.link.igp, half.1.link.addresses, half.1.link.family)).collect();
     }
     if links.is_empty() {
-        return details.into_iter().filter(|half| !has_others || half.1.link.remote_asn.is_some()).collect();
+        let is_link =
+            |half: &(usize, Half<'_>)| half.1.link.remote_asn.is_some() || (!has_others && half.1.link.te.is_some());
+        (links, details) = details.into_iter().partition(is_link);
     }
     for (_, Half { link: detail, .. }) in details {
         let agrees = |link: &Adjacency| {

@@ -28,15 +28,21 @@ pub struct Router<'a> {
 #[derive(Default)]
 pub struct Routers<'a> {
     pub all: Vec<Router<'a>>,
-    /// By AS and by what it is called, in lower case.
+    /// By AS and by what it is called.
     names: BTreeMap<(Option<u32>, String), usize>,
+}
+
+/// Letter case counts in a host name, but not in a system ID.
+fn plain(key: &str) -> String {
+    if is_system_id(key) { key.to_lowercase() } else { key.into() }
 }
 
 impl<'a> Routers<'a> {
     pub fn of(records: &[&'a Record], graph: &mut Graph) -> Self {
         let own = records.iter().copied().filter(|record| matches!(record.owner, Vertex::Router(_)));
         let (mut routers, mut by_id) = (Self::default(), FxHashMap::<IpAddr, usize>::default());
-        for records in grouped(own.map(|record| ((record.scope.asn, record.owner.key().to_lowercase()), record))) {
+        let mut headless = Vec::new();
+        for records in grouped(own.map(|record| ((record.scope.asn, plain(record.owner.key())), record))) {
             let (asn, key) = (records[0].scope.asn, records[0].owner.key());
             let (name, id6) =
                 (records.iter().find_map(|record| record.name.clone()), records.iter().find_map(|record| record.id6));
@@ -71,18 +77,28 @@ impl<'a> Routers<'a> {
                 by_id.extend(site.id.map(|id| (id, at)));
                 routers.all.push(Router { site, asn, records: Vec::new() });
             }
-            routers.names.insert((asn, key.to_lowercase()), at);
+            routers.names.insert((asn, plain(key)), at);
             let router = &mut routers.all[at];
             router.site.id6 = router.site.id6.or(id6).filter(|&id6| router.site.id != Some(id6.into()));
             router.site.label = name.unwrap_or_else(|| std::mem::take(&mut router.site.label));
             router.site.overload |= records.iter().any(|record| record.overload);
             router.site.srgb = router.site.srgb.or(records.iter().find_map(|record| record.srgb));
+            if records.iter().all(|record| record.is_sequel) {
+                headless.push(router.site.label.clone());
+            }
             router.records.extend(records);
+        }
+        if !headless.is_empty() {
+            let names = headless.iter().take(4).join(", ");
+            graph.caveats.push(format!(
+                "the first fragment of {} of the LSPs is missing ({names}); the rest is used, although IS-IS would not",
+                headless.len()
+            ));
         }
         for (at, router) in routers.all.iter().enumerate() {
             let aliases = router.records.iter().flat_map(|record| record.aliases.iter().chain(&record.name)).cloned();
             for alias in aliases.chain(router.site.id.map(|id| id.to_string())) {
-                routers.names.entry((router.asn, alias.to_lowercase())).or_insert(at);
+                routers.names.entry((router.asn, plain(&alias))).or_insert(at);
             }
         }
         routers
@@ -90,7 +106,7 @@ impl<'a> Routers<'a> {
 
     /// Routers cut a long host name short, so one that starts only one name will do.
     pub fn find(&self, asn: Option<u32>, key: &str) -> Option<usize> {
-        let key = (asn, key.to_lowercase());
+        let key = (asn, plain(key));
         let longer = || {
             let like =
                 self.names.range(key.clone()..).take_while(|(name, _)| name.0 == asn && name.1.starts_with(&key.1));
@@ -116,7 +132,7 @@ impl<'a> Routers<'a> {
     }
 
     pub fn call(&mut self, at: usize, alias: &str) {
-        self.names.insert((self.all[at].asn, alias.to_lowercase()), at);
+        self.names.insert((self.all[at].asn, plain(alias)), at);
     }
 
     /// A router that only a link names. `is_foreign` if that link leads out of its AS.

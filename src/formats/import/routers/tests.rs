@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::formats::{Source, to_ron};
+use crate::formats::{ImportOptions, Input, Source, import, to_ron};
 use crate::lab::{self, Lab, Options, Trace};
 use crate::language::{Line, parse, parse_request};
 use crate::report::tables;
@@ -299,4 +299,70 @@ fn what_is_known_but_not_read_is_named() {
         let refusal = Source { origin: "net".into(), text: text.into() }.network().unwrap_err().brief();
         assert!(refusal.contains(words), "{refusal}");
     }
+}
+
+#[test]
+fn of_two_files_the_newer_copy_of_a_record_counts() {
+    let router = |id: u8, far: &str, metric: u32| format!("Router ID: 10.0.0.{id}; {}", to(&[(far, metric)]));
+    let text =
+        |metric: u32| isis(2, &[("a.00-00", 0, &router(1, "b.00", metric)), ("b.00-00", 0, &router(2, "a.00", 1))]);
+    let mut files = [text(10), text(500).replacen("0x00000005", "0x00000009", 1)]
+        .map(|text| Input::Text(Source { origin: "r".into(), text }));
+    for _ in 0..2 {
+        assert_eq!(cost(&import(&files, &ImportOptions::default()).unwrap(), "a to b"), Some(500));
+        files.reverse();
+    }
+}
+
+#[test]
+fn doubtful_lsps_are_said_to_be_so() {
+    let network = read(&isis(
+        2,
+        &[
+            ("a.00-00", 0, &to(&[("b.00", 16_777_215)])),
+            ("b.00-01", 0, &to(&[("a.00", 1)])),
+            ("B.00-00", 0, &to(&[("c.00", 1)])),
+            ("c.00-00", 0, &to(&[("B.00", 1)])),
+        ],
+    ));
+    assert!(
+        warns(&network, "a to b-b", "largest metric")
+            && warns(&network, "a to c", "first fragment of 1 of the LSPs is missing (b)")
+    );
+    assert_eq!(cost(&network, "a to c"), None);
+}
+
+#[test]
+fn two_ospf_processes_stay_apart_and_an_adjacency_sid_is_no_link() {
+    let head =
+        |process: u8| format!("OSPF Router with ID (10.0.0.1) (Process ID {process})\nRouter Link States (Area 0)\n");
+    let lsa = |kind: &str, id: &str, own: u8| {
+        format!(
+            "LS age: 5\nLS Type: {kind}\nLink State ID: {id}\nAdvertising Router: 10.0.0.{own}\nLS Seq Number: 80000004\n"
+        )
+    };
+    let router = |own: u8, far: u8| {
+        lsa("Router Links", &format!("10.0.0.{own}"), own)
+            + &format!(
+                "Link connected to: another Router (point-to-point)\n(Link ID) Neighboring Router ID: 10.0.0.{far}\nTOS 0 Metrics: {far}\n"
+            )
+    };
+    let network = read(&[head(1), router(1, 2), router(2, 1), head(2), router(1, 3), router(3, 1)].concat());
+    assert_eq!((network.domains().len(), cost(&network, "10.0.0.2 to 10.0.0.3")), (2, Some(4)));
+
+    let opaque = |own: u8, far: u8| {
+        let link = format!(
+            "Link connected to Point-to-Point network\nLink ID : 10.0.0.{far}\nInterface Address : 10.1.0.{own}\n"
+        );
+        [
+            lsa("Opaque Area Link", "1.0.0.1", own),
+            format!("{link}Admin Metric : 100\n"),
+            lsa("Opaque Area Link", "8.0.0.1", own),
+            link,
+        ]
+        .concat()
+    };
+    let network = read(&[head(1), opaque(1, 2), opaque(2, 1)].concat());
+    assert_eq!((network.links().len(), cost(&network, "10.0.0.1 to 10.0.0.2")), (1, Some(100)));
+    assert!(warns(&network, "10.0.0.1 to 10.0.0.2", "no router LSA"));
 }
