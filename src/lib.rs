@@ -29,6 +29,7 @@ mod lab;
 mod language;
 mod linkstate;
 mod net;
+mod panics;
 mod pce;
 mod pcep;
 mod report;

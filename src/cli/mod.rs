@@ -26,6 +26,7 @@ use self::output::{Output, Status};
 
 /// Runs the program on the process's arguments, and gives its exit status.
 pub fn run() -> ExitCode {
+    crate::panics::abort_on_any_other();
     let status = dispatch(Cli::parse()).unwrap_or_else(|error| {
         // Whoever reads our output has all that they want.
         if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {

@@ -96,9 +96,16 @@ pub enum Input {
 impl Input {
     pub fn of(origin: String, bytes: Vec<u8>) -> Result<Self, LoadError> {
         if import::is_binary(&bytes) {
-            Ok(Self::Bytes { origin, bytes })
-        } else {
-            Source::decode(origin, bytes).map(Self::Text)
+            return Ok(Self::Bytes { origin, bytes });
+        }
+        // Telnet and serial consoles pad a router's lines with NULs.
+        let has_nuls = bytes.contains(&0)
+            && bytes.iter().take(4096).filter(|&&byte| byte == 0).count() < bytes.len().min(4096) / 4;
+        let unpadded =
+            has_nuls.then(|| to_text(bytes.iter().copied().filter(|&byte| byte != 0).collect()).ok()).flatten();
+        match unpadded.filter(|text| import::Format::of(text) == Some(import::Format::Routers)) {
+            Some(text) => Ok(Self::Text(Source { origin, text })),
+            None => Source::decode(origin, bytes).map(Self::Text),
         }
     }
 

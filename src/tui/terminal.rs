@@ -60,6 +60,9 @@ fn restore() {
 pub fn restore_on_panic() {
     let print = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
+        if crate::panics::is_contained() {
+            return;
+        }
         restore();
         print(panic);
     }));

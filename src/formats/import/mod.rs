@@ -88,7 +88,9 @@ fn from_database(origin: &str, database: &Database, options: &Options<'_>) -> Re
 }
 
 fn from_workbook(origin: &str, bytes: &[u8], options: &Options<'_>) -> Result<Graph, LoadError> {
-    let book = Workbook::open(origin, bytes).map_err(|cause| unusable(origin, &cause))?;
+    let book = crate::panics::contain(|| Workbook::open(origin, bytes))
+        .unwrap_or_else(|| Err("the workbook is damaged".into()));
+    let book = book.map_err(|cause| unusable(origin, &cause))?;
     let graph = sheet::read(&book.links.text, Graph::new(options.domain_from)).and_then(Graph::checked);
     let graph = graph.map_err(|mistake| mistake.report(&book.links.origin, &book.links.text))?;
     Ok(book.complete(graph.with_whole_metrics()))

@@ -116,7 +116,10 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     if text.len() > MAX_BYTES {
         return Err(wrong(format!("a lab's file may have {} MiB at most", MAX_BYTES >> 20)));
     }
-    let lab: Lab = serde_saphyr::from_str(text).map_err(|error| {
+    // As pasted from a page.
+    let text =
+        text.lines().map(|line| if line.starts_with("```") { "" } else { line }).join("\n").replace('\u{a0}', " ");
+    let lab: Lab = serde_saphyr::from_str(&text).map_err(|error| {
         wrong(format!("this is not a lab's YAML: {}", error.to_string().lines().next().unwrap_or_default()))
     })?;
     graph.format = if lab.topology.is_some() { "a containerlab file" } else { "a netlab file" };

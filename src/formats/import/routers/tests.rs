@@ -366,3 +366,10 @@ fn two_ospf_processes_stay_apart_and_an_adjacency_sid_is_no_link() {
     assert_eq!((network.links().len(), cost(&network, "10.0.0.1 to 10.0.0.2")), (1, Some(100)));
     assert!(warns(&network, "10.0.0.1 to 10.0.0.2", "no router LSA"));
 }
+
+#[test]
+fn a_telnet_log_is_read_in_spite_of_its_nuls() {
+    let text = isis(2, &[("a.00-00", 0, &to(&[("b.00", 4)])), ("b.00-00", 0, &to(&[("a.00", 1)]))]);
+    let network = Input::of("log".into(), text.replace('\n', "\r\0\n").into()).unwrap().network().unwrap();
+    assert_eq!(cost(&network, "a to b"), Some(4));
+}
