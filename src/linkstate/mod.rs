@@ -188,7 +188,7 @@ struct Copy {
     version: Version,
     /// How many records had come before its first copy.
     order: usize,
-    record: Record,
+    record: Box<Record>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -211,8 +211,10 @@ impl Database {
     }
 
     /// Keeps the record unless a newer copy is known. Of two alike, the one that says more stays.
-    pub fn put(&mut self, key: Vec<u8>, version: Version, record: Record) {
-        let order = self.copies.len();
+    pub fn put(&mut self, key: Vec<u8>, version: Version, mut record: Record) {
+        // A BGP-LS route has one adjacency, and a feed holds them all.
+        record.adjacencies.shrink_to_fit();
+        let (order, record) = (self.copies.len(), Box::new(record));
         match self.copies.entry(key) {
             Entry::Vacant(place) => drop(place.insert(Copy { version, order, record })),
             Entry::Occupied(mut old) => {
@@ -269,7 +271,7 @@ impl Database {
         if !self.is_unordered {
             copies.sort_by_key(|copy| copy.order);
         }
-        copies.into_iter().map(|copy| &copy.record).collect()
+        copies.into_iter().map(|copy| &*copy.record).collect()
     }
 
     /// Whether the source has the records of LANs at all, be they purged.

@@ -55,6 +55,8 @@ pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
             }
         }
     }
+    edges.retain(Option::is_some);
+    edges.shrink_to_fit();
     edges.into_iter().flatten().collect()
 }
 

@@ -104,6 +104,15 @@ impl Graph {
         Ok(())
     }
 
+    /// All its edges at once, each one-way, without a copy of them.
+    pub fn set_directions(&mut self, mut edges: Vec<Edge>) -> Result<(), Mistake> {
+        self.directions = edges.len();
+        edges.retain(|edge| edge.ends[0] != edge.ends[1]);
+        (edges.len()..self.directions).for_each(|_| self.skip("self-loops dropped"));
+        self.edges = edges;
+        self.within_limits(0)
+    }
+
     /// A node of a general graph format, of which so many bytes have been `read`.
     pub fn add_node(&mut self, key: &str, attributes: &[(String, String)], read: usize) -> Result<(), Mistake> {
         let at = self.site(key);

@@ -15,6 +15,7 @@ use crate::text::fold;
 fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec<Edge>) {
     let (mut sites, mut edges, mut merged) = (Vec::<Site>::new(), Vec::<Edge>::new(), 0);
     let (mut by_id, mut by_name, mut seen) = (FxHashMap::default(), FxHashMap::default(), FxHashSet::default());
+    let files = graphs.len();
     for (number, (_, mut graph)) in graphs.into_iter().enumerate() {
         let (earlier, places) = (sites.len(), graph.sites.iter().map(|site| site.place).collect_vec());
         if graph.sites.iter().any(|site| site.spot.is_some() && site.place.is_none()) {
@@ -51,24 +52,21 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
             at
         };
         let moved = graph.sites.into_iter().map(&mut add).collect_vec();
-        let before = edges.len();
-        for mut edge in graph.edges {
+        graph.edges.retain_mut(|edge| {
             edge.km =
                 edge.km.or(places[edge.ends[0]].zip(places[edge.ends[1]]).map(|(from, to)| derive::distance(from, to)));
             edge.ends = edge.ends.map(|end| moved[end]);
             // Two dumps of one area hold the same edges.
-            if edge.ends[0] != edge.ends[1]
+            edge.ends[0] != edge.ends[1]
                 && !(graph.is_dump && seen.contains(&(edge.ends, edge.addresses, edge.domain.clone())))
-            {
-                edges.push(edge);
-            }
+        });
+        let for_later = graph.edges.iter().filter(|_| graph.is_dump && number + 1 < files);
+        seen.extend(for_later.map(|edge| (edge.ends, edge.addresses, edge.domain.clone())));
+        if edges.is_empty() {
+            edges = graph.edges;
+        } else {
+            edges.extend(graph.edges);
         }
-        seen.extend(
-            edges[before..]
-                .iter()
-                .filter(|_| graph.is_dump)
-                .map(|edge| (edge.ends, edge.addresses, edge.domain.clone())),
-        );
     }
     said.notes.extend((merged > 0).then(|| format!("joined: nodes that are named twice, and are one: {merged}")));
     (sites, edges)

@@ -38,10 +38,10 @@ pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
         edge.family = has_both.then(|| edge.family.unwrap_or(Family::Ipv4));
     }
     scopes::assign(&mut edges, &routers, &mut graph);
-    for (_, mut edge) in edges {
-        edge.is_named_by_ends = !database.is_ted;
-        graph.push(edge)?;
-    }
+    drop(halves);
+    graph.set_directions(
+        edges.into_iter().map(|(_, edge)| Edge { is_named_by_ends: !database.is_ted, ..edge }).collect(),
+    )?;
     Ok(graph)
 }
 
