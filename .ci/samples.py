@@ -18,7 +18,7 @@ def run(*words: object, given: str = "", statuses: tuple[int, ...] = (0,), cwd: 
 
 def counted(path: Path) -> tuple[int, int] | None:
     """The nodes, and the links that are no loops, as a reader that shares nothing with ours counts them."""
-    text = path.read_text(encoding="utf-8-sig")
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
     if path.suffix == ".graphml":
         nodes, ends = text.count("<node "), re.findall(r'<edge source="(.*?)" target="(.*?)"', text)
     elif path.suffix == ".gml":
@@ -43,7 +43,8 @@ def topologies(scratch: Path) -> None:
         summary = json.loads(run("import", "--json", "--force", path, "-o", converted).stdout)
         assert counted(path) in (None, (summary["nodes"], summary["links"])), (path, counted(path), summary)
         ids = re.findall(r' id: "(.*?)"', converted.read_text())
-        script = "".join(f"{one} to {two}\n" for one, two in zip(ids[:20], ids[::-1]) if one != two) + f"{ids[0]} to {ids[1]}\n"
+        script = "".join(f"{one} to {two}\n" for one, two in zip(ids[:20], ids[::-1]) if one != two)
+        script += '{} to {}\n'.format(*re.search(r'from: (".*?"), to: (".*?")', converted.read_text()).groups())
         direct, again = (run("batch", "--json", "-t", file, "-", given=script).stdout for file in (path, converted))
         assert direct == again and '"status":"path"' in direct, path
     for more, cost in [("", 247), ("bandwidth 10G", 256)]:

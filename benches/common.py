@@ -36,13 +36,13 @@ def read(path: Path) -> tuple[dict[str, str], list[tuple[str, str, int]]]:
     return homes, [(one, two, int((re.search(r"\bte: (\d+)", rest) or re.search(r"igp: (\d+)", rest))[1])) for one, two, rest in links]
 
 
-def timed(*words: object, given: str = "") -> tuple[float, float, str]:
+def timed(*words: object, given: str = "", is_loud: bool = True) -> tuple[float, float, str]:
     """Seconds, peak megabytes and the output of one run."""
     with tempfile.TemporaryFile("w+") as script, tempfile.TemporaryFile("w+") as out, tempfile.NamedTemporaryFile("r") as peak:
         script.write(given)
         script.seek(0)
         start = time.perf_counter()
-        subprocess.run(["/usr/bin/time", "-f", "%M", "-o", peak.name, BINARY, *map(str, words)], stdin=script, stdout=out, check=True)
+        subprocess.run(["/usr/bin/time", "-f", "%M", "-o", peak.name, BINARY, *map(str, words)], stdin=script, stdout=out, stderr=None if is_loud else subprocess.DEVNULL, check=True)
         seconds = time.perf_counter() - start
         out.seek(0)
         return seconds, int(peak.read()) / 1024, out.read()

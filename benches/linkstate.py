@@ -89,7 +89,7 @@ def dump(path: Path, routers: int) -> Path:
 
 def dumps(folder: Path) -> None:
     small, big = dump(folder / "small.txt", ROUTERS // 10), dump(folder / "big.txt", ROUTERS)
-    rounds = [(timed("check", small), timed("check", big)) for _ in range(7)]
+    rounds = [(timed("check", small, is_loud=False), timed("check", big, is_loud=False)) for _ in range(7)]
     assert f"{4 * ROUTERS} links" in rounds[0][1][2]
     ratio, seconds = statistics.median(two[0] / one[0] for one, two in rounds), statistics.median(two[0] for _, two in rounds)
     print(f"an IS-IS dump of {ROUTERS} routers: {seconds:.2f} s, {rounds[0][1][1]:.0f} MB; {ratio:.1f} times a tenth of it")
