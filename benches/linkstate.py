@@ -67,9 +67,10 @@ def feed(folder: Path) -> None:
     try:
         peer = listener.accept()[0]
         first = until("ready", message(1, struct.pack(">BHHI", 4, 65000, 90, 1) + bytes([8, 2, 6, 1, 4, 0x40, 4, 0, 71])) + message(4) + routes)
+        memory = peak_megabytes(server.pid)
         changes = [until("changed", both_ways(0, 0, 1, metric)) for metric in range(9, 0, -1)]
         assert '"cost":1,' in timed("path", "--json", "--pce", pce, "10.0.0.1 to 10.0.0.2")[2]
-        print(f"a feed of {ROUTERS} routers and {4 * ROUTERS} links: in use after {first:.2f} s; a change after "
+        print(f"a feed of {ROUTERS} routers and {4 * ROUTERS} links: in use after {first:.2f} s, {memory:.0f} MB; a change after "
               f"{statistics.median(changes):.2f} s, at worst {max(changes):.2f} s; {peak_megabytes(server.pid):.0f} MB")
     finally:
         server.terminate()
