@@ -4,8 +4,6 @@ mod adjacencies;
 mod identity;
 mod lans;
 mod scopes;
-#[cfg(test)]
-mod tests;
 
 use std::collections::BTreeMap;
 

@@ -1,5 +1,8 @@
 //! What an answer rests on that the topology does not really know.
 
+#[cfg(test)]
+mod tests;
+
 use itertools::Itertools;
 
 use crate::lab::{Hop, Trace};
