@@ -7,7 +7,7 @@ use std::io;
 use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::thread;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, Event};
@@ -20,6 +20,9 @@ use super::watch::{Loaded, Watched, relay, watch};
 use super::worker::{Job, News, Task, Worker};
 use crate::lab::Lab;
 use crate::text::safe;
+
+/// An answer that comes within this time is drawn with the key that asked for it, in one frame.
+const PROMPT: Duration = Duration::from_millis(12);
 
 enum Wake {
     Input(io::Result<Event>),
@@ -62,13 +65,14 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'
     thread::Builder::new()
         .name("input".into())
         .spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {})?;
-    let mut tick = None::<Instant>;
+    let (mut tick, mut awaited_until) = (None::<Instant>, None::<Instant>);
     loop {
         while !app.session.effects.is_empty() {
             match app.session.effects.remove(0) {
                 Effect::Work(job) => {
                     cancel.set(true);
                     jobs.send(job).map_err(io::Error::other)?;
+                    awaited_until.get_or_insert_with(|| Instant::now() + PROMPT);
                     wake_worker();
                 }
                 Effect::Cancel => {
@@ -94,6 +98,12 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'
                 Effect::Quit => return Err(io::Error::other("the console stopped on an internal error")),
             }
         }
+        let awaited = awaited_until.filter(|&until| app.session.busy && Instant::now() < until);
+        if let Some(woke) = awaited.and_then(|until| wait(&woken, Some(until))) {
+            deliver(&mut app, woke)?;
+            continue;
+        }
+        awaited_until = None;
         screen.0.draw(|frame| {
             app.prepare(frame.area());
             draw(&app, frame);
