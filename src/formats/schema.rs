@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
+use std::net::IpAddr;
 use std::ops::Deref;
 
 use serde::Deserialize;
 use serde::de::{self, Deserializer, SeqAccess, Visitor};
 
-use crate::ted::{Brpc, Desired, Family, Method, TlsFiles, UnknownDesired};
+use crate::ted::{Bandwidth, Brpc, Delay, Desired, Family, Method, TlsFiles, UnknownDesired};
 
 /// The newest format version that this program reads.
 pub const VERSION: u32 = 1;
@@ -62,6 +63,30 @@ impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
         }
 
         deserializer.deserialize_str(TextVisitor)
+    }
+}
+
+/// A value as the file spells it, or as an import has already read it.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(from = "Text<'a>", bound(deserialize = "'de: 'a"))]
+pub enum Value<'a, T> {
+    Written(Text<'a>),
+    Known(T),
+}
+
+impl<'a, T> From<Text<'a>> for Value<'a, T> {
+    fn from(text: Text<'a>) -> Self {
+        Self::Written(text)
+    }
+}
+
+impl<'a, T: fmt::Display> Value<'a, T> {
+    /// For pointing at it.
+    pub fn text(&self) -> Text<'a> {
+        match self {
+            Self::Written(text) => text.clone(),
+            Self::Known(value) => value.to_string().into(),
+        }
     }
 }
 
@@ -189,17 +214,17 @@ pub struct Link<'a> {
     pub domain: Option<Text<'a>>,
     pub igp: Option<u32>,
     pub te: Option<u32>,
-    pub delay: Option<Text<'a>>,
-    pub bandwidth: Option<Text<'a>>,
-    pub available: Option<Vec<Text<'a>>>,
+    pub delay: Option<Value<'a, Delay>>,
+    pub bandwidth: Option<Value<'a, Bandwidth>>,
+    pub available: Option<Vec<Value<'a, Bandwidth>>>,
     pub colors: Option<Vec<Text<'a>>>,
     #[serde(default)]
     pub srlgs: Vec<u32>,
     pub label: Option<u32>,
     pub family: Option<Family>,
     pub circuit: Option<Text<'a>>,
-    pub from_addr: Option<Text<'a>>,
-    pub to_addr: Option<Text<'a>>,
+    pub from_addr: Option<Value<'a, IpAddr>>,
+    pub to_addr: Option<Value<'a, IpAddr>>,
     pub from_if: Option<u32>,
     pub to_if: Option<u32>,
     #[serde(default)]
@@ -215,9 +240,9 @@ pub struct Link<'a> {
 pub struct Attributes<'a> {
     pub igp: Option<u32>,
     pub te: Option<u32>,
-    pub delay: Option<Text<'a>>,
-    pub bandwidth: Option<Text<'a>>,
-    pub available: Option<Vec<Text<'a>>>,
+    pub delay: Option<Value<'a, Delay>>,
+    pub bandwidth: Option<Value<'a, Bandwidth>>,
+    pub available: Option<Vec<Value<'a, Bandwidth>>>,
     pub colors: Option<Vec<Text<'a>>>,
     /// The adjacency label; 0 for the default.
     pub label: Option<u32>,

@@ -1,15 +1,17 @@
 //! Links: their ends, their domain, their two directions and their names on the wire.
 
+use std::fmt::Display;
 use std::net::IpAddr;
+use std::str::FromStr;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Built, Names, fault, parse, parse_address};
 use crate::formats::defaults::{self, Pool};
-use crate::formats::schema::{self, Attributes, Text};
+use crate::formats::schema::{self, Attributes, Value};
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, Delay, DomainIx, Link, Node, NodeIx, USABLE_LABELS, Way};
+use crate::ted::{Bandwidth, DomainIx, Link, Node, NodeIx, USABLE_LABELS, Way};
 use crate::text::Name;
 
 pub(super) struct Context<'c> {
@@ -59,8 +61,11 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
             format!("link {name} has the label {label}, and an MPLS label runs from 16 to 1048575"),
         );
     }
-    let address =
-        |text: &Option<Text<'a>>| text.as_ref().map(|text| parse_address(text, "an IPv4 or IPv6 address")).transpose();
+    let address = |address: &Option<Value<'a, IpAddr>>| match address {
+        Some(Value::Written(text)) => parse_address(text, "an IPv4 or IPv6 address").map(Some),
+        Some(Value::Known(address)) => Ok(Some(*address)),
+        None => Ok(None),
+    };
     let addresses: [Option<IpAddr>; 2] = [address(&link.from_addr)?, address(&link.to_addr)?];
     let srlgs = link.srlgs.iter().chain(link.reverse.iter().flat_map(|back| &back.srlgs));
     Ok(Link {
@@ -98,18 +103,25 @@ fn domain<'a>(
     })
 }
 
+fn value<'a, T: Copy + FromStr<Err: Display>>(value: &Value<'a, T>) -> Built<'a, T> {
+    match value {
+        Value::Written(text) => parse(text),
+        Value::Known(known) => Ok(*known),
+    }
+}
+
 fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
     let igp = attributes.igp.unwrap_or(defaults::IGP);
     let delay = match &attributes.delay {
-        Some(text) => parse::<Delay>(text)?.on_link().or_else(|error| fault(text, error.to_string()))?,
+        Some(delay) => value(delay)?.on_link().or_else(|error| fault(&delay.text(), error.to_string()))?,
         None => 0,
     };
     let available = match attributes.available.as_deref() {
         None | Some([]) => None,
-        Some([every]) => Some(Box::new([parse(every)?; 8])),
+        Some([every]) => Some(Box::new([value(every)?; 8])),
         Some(levels) => {
-            let parsed: Vec<Bandwidth> = levels.iter().map(parse).try_collect()?;
-            let wrong = |_| fault(&levels[0], "`available` takes one value, or eight for priorities 0 to 7");
+            let parsed: Vec<Bandwidth> = levels.iter().map(value).try_collect()?;
+            let wrong = |_| fault(&levels[0].text(), "`available` takes one value, or eight for priorities 0 to 7");
             Some(parsed.try_into().or_else(wrong)?)
         }
     };
@@ -118,7 +130,7 @@ fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
         igp,
         delay,
         colors: attributes.colors.iter().flatten().try_fold(0, |mask, color| Ok(mask | 1 << colors.color(color)?))?,
-        bandwidth: attributes.bandwidth.as_ref().map(parse).transpose()?.unwrap_or(Bandwidth::UNLIMITED),
+        bandwidth: attributes.bandwidth.as_ref().map(value).transpose()?.unwrap_or(Bandwidth::UNLIMITED),
         available,
         label: attributes.label.filter(|&label| label != 0),
     })

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::edge::{Edge, Values};
 use super::graph::Site;
-use crate::formats::{defaults, schema};
+use crate::formats::defaults;
+use crate::formats::schema::{self, Value};
 use crate::ted::{Bandwidth, Delay, Place, Provenance};
 use crate::text::fold;
 
@@ -21,19 +22,19 @@ const MAX_PARALLEL: usize = 256;
 /// Joins each one-way edge with its way back: first those whose addresses agree, then the rest in order.
 pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
     let mut edges: Vec<Option<Edge>> = edges.into_iter().map(Some).collect();
+    let mut domains = FxHashMap::<String, usize>::default();
+    let mut number = |domain: &str| {
+        let next = domains.len();
+        *domains.entry(fold(domain)).or_insert(next)
+    };
     for by_address in [true, false] {
         let mut waiting: FxHashMap<_, VecDeque<usize>> = FxHashMap::default();
         for at in 0..edges.len() {
             let Some(edge) = edges[at].as_ref().filter(|edge| edge.directed) else { continue };
+            let domain = edge.domain.as_deref().map(&mut number);
             let key = |side: usize| {
                 let addresses = by_address.then(|| [edge.addresses[side], edge.addresses[1 - side]]);
-                (
-                    [edge.ends[side], edge.ends[1 - side]],
-                    addresses,
-                    edge.family,
-                    edge.domain.as_deref().map(fold),
-                    edge.circuit.clone(),
-                )
+                ([edge.ends[side], edge.ends[1 - side]], addresses, edge.family, domain, edge.circuit.clone())
             };
             let agrees = |first: &Edge| {
                 (0..2)
@@ -55,17 +56,19 @@ pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
             }
         }
     }
+    // Unlike `flatten`, this reuses the list.
     edges.retain(Option::is_some);
-    edges.shrink_to_fit();
-    edges.into_iter().flatten().collect()
+    edges.into_iter().map(Option::unwrap_or_default).collect()
 }
 
 /// Finds the links that routers list in several levels, areas or topologies, and gives each set a circuit's name and all
 /// their SRLGs. They are those with the same addresses or, where nothing says otherwise, the only ones between two routers.
 pub fn find_twins(edges: &mut [Edge]) {
     let real = edges.iter().enumerate().filter(|(_, edge)| edge.is_real);
-    let between =
-        real.map(|(at, edge)| ((edge.ends[0].min(edge.ends[1]), edge.ends[0].max(edge.ends[1])), at)).into_group_map();
+    let mut between = FxHashMap::<[usize; 2], Vec<usize>>::default();
+    for (at, &Edge { ends: [from, to], .. }) in real {
+        between.entry([from.min(to), from.max(to)]).or_default().push(at);
+    }
     for group in between.into_values().filter(|group| (2..=MAX_PARALLEL).contains(&group.len())) {
         let layer = |at: usize| (&edges[at].domain, edges[at].family);
         let is_single = group.iter().map(|&at| layer(at)).all_unique();
@@ -182,9 +185,9 @@ fn attributes(values: &Values) -> schema::Attributes<'static> {
     schema::Attributes {
         igp: Some(igp),
         te: values.te.or(Some(igp)),
-        delay: Some(values.delay.unwrap_or_default().to_string().into()),
-        bandwidth: Some(values.bandwidth.unwrap_or(Bandwidth::UNLIMITED).to_string().into()),
-        available: Some(values.available.iter().map(|level| level.to_string().into()).collect()),
+        delay: Some(Value::Known(values.delay.unwrap_or_default())),
+        bandwidth: Some(Value::Known(values.bandwidth.unwrap_or(Bandwidth::UNLIMITED))),
+        available: Some(values.available.iter().copied().map(Value::Known).collect()),
         colors: Some(values.colors.iter().map(|color| color.clone().into()).collect()),
         label: Some(values.label.unwrap_or(0)),
         srlgs: Vec::new(),
@@ -193,7 +196,7 @@ fn attributes(values: &Values) -> schema::Attributes<'static> {
 
 pub fn link(edge: Edge, [from, to]: [String; 2]) -> schema::Link<'static> {
     let schema::Attributes { igp, te, delay, bandwidth, available, colors, label, .. } = attributes(&edge.out);
-    let [from_addr, to_addr] = edge.addresses.map(|address| address.map(|address| address.to_string().into()));
+    let [from_addr, to_addr] = edge.addresses.map(|address| address.map(Value::Known));
     let reverse = edge.back.filter(|back| **back != edge.out).map(|back| Box::new(attributes(&back)));
     let (name, domain) = (edge.name.map(Into::into), edge.domain.map(Into::into));
     let link = schema::Link {
