@@ -29,13 +29,18 @@ pub enum Area {
 pub struct Scope {
     pub asn: Option<u32>,
     /// The IGP's instance, where a router runs several.
-    pub instance: String,
+    pub instance: Option<String>,
     pub area: Area,
 }
 
 impl Scope {
     pub fn of(area: Area) -> Self {
         Self { area, ..Self::default() }
+    }
+
+    /// An empty name is none.
+    pub fn named(instance: &str, area: Area) -> Self {
+        Self { instance: (!instance.is_empty()).then(|| instance.into()), ..Self::of(area) }
     }
 }
 

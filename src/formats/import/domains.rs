@@ -95,10 +95,13 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
                 (None, own, _) => own.iter().map(|own| name(own, asn, &prefix)).collect(),
             };
         }
+        let mut renamed = FxHashMap::default();
         for edge in &mut graph.edges {
-            let shared =
-                graph.sites[edge.ends[0]].domains.iter().find(|home| graph.sites[edge.ends[1]].domains.contains(home));
-            edge.domain = edge.domain.as_deref().map(|own| name(own, asn, &prefix)).or(shared.cloned());
+            let [from, to] = edge.ends.map(|end| &graph.sites[end].domains);
+            edge.domain = match edge.domain.take() {
+                Some(own) => Some(renamed.entry(own).or_insert_with_key(|own| name(own, asn, &prefix)).clone()),
+                None => from.iter().find(|home| to.contains(home)).cloned(),
+            };
         }
         let own: FxHashSet<&str> =
             graph.sites.iter().filter(|_| is_dump).flat_map(|site| &site.domains).map(String::as_str).collect();

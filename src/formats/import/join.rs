@@ -130,6 +130,7 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
     let mut link_names = Unique::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
     let mut circuits = Unique::besides(file.links.iter().filter_map(|link| link.circuit.as_deref()));
     let (mut circuit_names, mut interfaces) = (FxHashMap::default(), FxHashMap::default());
+    file.links.reserve_exact(edges.len());
     for (at, mut edge) in edges.into_iter().enumerate() {
         edge.name = edge.name.take().or_else(|| edge.is_named_by_ends.then(|| name_by_ends(&edge, &names)));
         let owner = edge.twin.clone().ok_or(at);

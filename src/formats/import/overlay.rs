@@ -11,6 +11,9 @@ use crate::text::fold;
 /// Moves what `file` says of the feed's routers to `graph`, and takes them and the links between them out of `file`.
 pub fn merge(graph: &mut Graph, file: &mut File<'_>) {
     rename_domains(graph, file);
+    if file.nodes.is_empty() && file.links.is_empty() {
+        return;
+    }
     let by_id: FxHashMap<_, usize> =
         graph.sites.iter().enumerate().filter_map(|(at, site)| Some((site.id?, at))).collect();
     let by_name: FxHashMap<String, usize> =

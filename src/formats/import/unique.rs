@@ -18,7 +18,8 @@ impl Unique {
     }
 
     pub fn take(&mut self, wanted: &str) -> String {
-        let wanted: String = wanted.split_whitespace().join(" ").chars().take(200).collect();
+        let mut wanted = wanted.split_whitespace().join(" ");
+        wanted.truncate(wanted.char_indices().nth(200).map_or(wanted.len(), |(end, _)| end));
         let mut name = if wanted.is_empty() { "unnamed".into() } else { wanted.clone() };
         while !self.taken.insert(fold(&name)) {
             let tried = self.numbers.entry(fold(&wanted)).or_insert(1);

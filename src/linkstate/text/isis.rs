@@ -140,7 +140,7 @@ impl Reader {
                 overload: is_own && (bits.get(2) == Some(&"1") || line.has("overload")),
                 is_sequel: fragment > 0,
                 aliases: system_id.map(String::from).into_iter().collect(),
-                ..Record::of(Scope { instance: self.instance.clone(), ..Scope::of(area) }, owner)
+                ..Record::of(Scope::named(&self.instance, area), owner)
             },
         })
     }
@@ -183,7 +183,8 @@ impl Reader {
 
     pub fn finish(self, database: &mut Database) {
         // An instance's name is each router's own. Two that hold the same copy of an LSP are one.
-        let (mut first_seen, mut instances) = (FxHashMap::default(), FxHashMap::<String, String>::default());
+        let (mut first_seen, mut instances) =
+            (FxHashMap::default(), FxHashMap::<Option<String>, Option<String>>::default());
         for lsp in &self.lsps {
             let instance = &lsp.record.scope.instance;
             let earlier = *first_seen.entry((&lsp.signature, lsp.record.scope.area)).or_insert(instance);

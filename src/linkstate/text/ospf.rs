@@ -145,7 +145,7 @@ impl Reader {
         }
         record.owner =
             if kind == NETWORK { Vertex::Lan(id.to_string(), 0) } else { Vertex::Router(router.to_string()) };
-        record.scope = Scope { instance: self.instance.clone(), ..Scope::of(area) };
+        record.scope = Scope::named(&self.instance, area);
         // A listing without detail says nothing of what is in an LSA.
         if [ROUTER, NETWORK, OPAQUE].contains(&kind)
             && (version.is_purged || record != Record::of(record.scope.clone(), record.owner.clone()) || kind == OPAQUE)

@@ -137,7 +137,8 @@ fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Optio
         _ => Area::Unsaid,
     };
     let instance = [(instance != 0).then(|| instance.to_string()), (protocol == 6).then(|| "v3".into())];
-    let mut record = Record::of(Scope { asn, instance: instance.into_iter().flatten().collect(), area }, owner);
+    let instance: String = instance.into_iter().flatten().collect();
+    let mut record = Record::of(Scope { asn, ..Scope::named(&instance, area) }, owner);
     for id in attributes.iter().filter(|tlv| [1028, 1029].contains(&tlv.0)) {
         record.set_id(id.1.address()?);
     }

@@ -27,7 +27,8 @@ pub fn resolve<'a>(
     graph: &mut Graph,
 ) -> Vec<Half<'a>> {
     learn_system_ids(records, routers, graph);
-    let (mut halves, mut missing) = (Vec::new(), Vec::new());
+    let mut halves = Vec::with_capacity(records.iter().map(|record| record.adjacencies.len()).sum());
+    let mut missing = Vec::new();
     for record in records {
         let (scope, Some(from)) = (&record.scope, routers.end(&record.scope, &record.owner)) else { continue };
         for link in &record.adjacencies {
@@ -55,19 +56,7 @@ pub fn resolve<'a>(
             missing.len()
         ));
     }
-    let is_told: FxHashSet<_> = halves
-        .iter()
-        .filter(|half| half.link.standing != Standing::Detail)
-        .map(|half| (half.scope, half.from.clone()))
-        .collect();
-    let groups = grouped(
-        halves.into_iter().enumerate().map(|(at, half)| ((half.scope, half.from.clone(), half.to.clone()), (at, half))),
-    );
-    let combined = groups.into_iter().flat_map(|group| {
-        let has_others = is_told.contains(&(group[0].1.scope, group[0].1.from.clone()));
-        combine(group, has_others)
-    });
-    let halves = combined.sorted_by_key(|half| half.0).map(|half| half.1).collect_vec();
+    let halves = combine_all(halves);
     let bare = halves
         .iter()
         .filter(|half| half.link.standing == Standing::Detail && half.link.remote_asn.is_none())
@@ -130,6 +119,21 @@ fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph
             graph.skip("routers matched to system IDs by their order alone; add `show isis hostname` to the file");
         }
     }
+}
+
+/// In the order in which they came.
+fn combine_all<'a>(halves: Vec<Half<'a>>) -> Vec<Half<'a>> {
+    if halves.iter().all(|half| half.link.standing == Standing::Full) {
+        return halves;
+    }
+    let links = halves.iter().filter(|half| half.link.standing != Standing::Detail);
+    let is_told: FxHashSet<_> = links.map(|half| (half.scope, half.from.clone())).collect();
+    let keyed = |(at, half): (usize, Half<'a>)| ((half.scope, half.from.clone(), half.to.clone()), (at, half));
+    let combined = grouped(halves.into_iter().enumerate().map(keyed)).into_iter().flat_map(|group| {
+        let has_others = is_told.contains(&(group[0].1.scope, group[0].1.from.clone()));
+        combine(group, has_others)
+    });
+    combined.sorted_by_key(|half| half.0).map(|half| half.1).collect()
 }
 
 /// What one record's owner says of one neighbour. Unless it `has_others` than details, one with a TE metric is a link.

@@ -1,5 +1,7 @@
 //! Which records are of one router, and what else it is called: a system ID, a router ID, a host name, or one cut short.
 
+use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 
@@ -29,12 +31,15 @@ pub struct Router<'a> {
 pub struct Routers<'a> {
     pub all: Vec<Router<'a>>,
     /// By AS and by what it is called.
-    names: BTreeMap<(Option<u32>, String), usize>,
+    names: FxHashMap<Option<u32>, FxHashMap<String, usize>>,
+    /// The same in order, made when a name is first not found.
+    sorted: OnceCell<BTreeMap<(Option<u32>, String), usize>>,
 }
 
 /// Letter case counts in a host name, but not in a system ID.
-fn plain(key: &str) -> String {
-    if is_system_id(key) { key.to_lowercase() } else { key.into() }
+fn plain(key: &str) -> Cow<'_, str> {
+    let has_capitals = key.bytes().any(|byte| byte.is_ascii_uppercase());
+    if has_capitals && is_system_id(key) { key.to_lowercase().into() } else { key.into() }
 }
 
 impl<'a> Routers<'a> {
@@ -77,7 +82,7 @@ impl<'a> Routers<'a> {
                 by_id.extend(site.id.map(|id| (id, at)));
                 routers.all.push(Router { site, asn, records: Vec::new() });
             }
-            routers.names.insert((asn, plain(key)), at);
+            routers.call(at, key);
             let router = &mut routers.all[at];
             router.site.id6 = router.site.id6.or(id6).filter(|&id6| router.site.id != Some(id6.into()));
             router.site.label = name.unwrap_or_else(|| std::mem::take(&mut router.site.label));
@@ -98,26 +103,27 @@ impl<'a> Routers<'a> {
         for (at, router) in routers.all.iter().enumerate() {
             let aliases = router.records.iter().flat_map(|record| record.aliases.iter().chain(&record.name)).cloned();
             for alias in aliases.chain(router.site.id.map(|id| id.to_string())) {
-                routers.names.entry((router.asn, plain(&alias))).or_insert(at);
+                routers.names.entry(router.asn).or_default().entry(plain(&alias).into()).or_insert(at);
             }
         }
         routers
     }
 
-    /// Routers cut a long host name short, so one that starts only one name will do.
     pub fn find(&self, asn: Option<u32>, key: &str) -> Option<usize> {
-        let key = (asn, plain(key));
-        let longer = || {
-            let like =
-                self.names.range(key.clone()..).take_while(|(name, _)| name.0 == asn && name.1.starts_with(&key.1));
-            like.map(|(_, &at)| at)
-                .take(16)
-                .dedup()
-                .exactly_one()
-                .ok()
-                .filter(|_| key.1.len() >= 12 && key.1.parse::<IpAddr>().is_err())
-        };
-        self.names.get(&key).copied().or_else(longer)
+        let key = plain(key);
+        self.names.get(&asn)?.get(&*key).copied().or_else(|| self.find_longer(asn, &key))
+    }
+
+    /// Routers cut a long host name short, so one that starts only one name will do.
+    fn find_longer(&self, asn: Option<u32>, start: &str) -> Option<usize> {
+        if start.len() < 12 || start.parse::<IpAddr>().is_ok() {
+            return None;
+        }
+        let all =
+            self.names.iter().flat_map(|(&asn, own)| own.iter().map(move |(name, &at)| ((asn, name.clone()), at)));
+        let later = self.sorted.get_or_init(|| all.collect()).range((asn, start.to_owned())..);
+        let like = later.take_while(|(name, _)| name.0 == asn && name.1.starts_with(start));
+        like.map(|(_, &at)| at).take(16).dedup().exactly_one().ok()
     }
 
     pub fn end(&self, scope: &Scope, vertex: &Vertex) -> Option<End> {
@@ -132,7 +138,11 @@ impl<'a> Routers<'a> {
     }
 
     pub fn call(&mut self, at: usize, alias: &str) {
-        self.names.insert((self.all[at].asn, plain(alias)), at);
+        let (asn, name) = (self.all[at].asn, plain(alias).into_owned());
+        if let Some(sorted) = self.sorted.get_mut() {
+            sorted.insert((asn, name.clone()), at);
+        }
+        self.names.entry(asn).or_default().insert(name, at);
     }
 
     /// A router that only a link names. `is_foreign` if that link leads out of its AS.

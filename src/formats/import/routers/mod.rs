@@ -5,8 +5,6 @@ mod identity;
 mod lans;
 mod scopes;
 
-use std::collections::BTreeMap;
-
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -35,8 +33,8 @@ pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
         let has_both = [true, false].iter().all(|&is_ipv6| families.contains(&(*scope, is_ipv6)));
         edge.family = has_both.then(|| edge.family.unwrap_or(Family::Ipv4));
     }
-    scopes::assign(&mut edges, &routers, &mut graph);
     drop(halves);
+    scopes::assign(&mut edges, &routers, &mut graph);
     graph.set_directions(
         edges.into_iter().map(|(_, edge)| Edge { is_named_by_ends: !database.is_ted, ..edge }).collect(),
     )?;
@@ -51,7 +49,9 @@ fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> V
         }
         _ => None,
     };
-    let (listed, mut edges, mut unanswered) = (halves.iter().filter_map(ends).counts(), Vec::new(), Vec::new());
+    let mut listed = FxHashMap::<_, usize>::default();
+    halves.iter().filter_map(ends).for_each(|key| *listed.entry(key).or_default() += 1);
+    let (mut edges, mut unanswered) = (Vec::with_capacity(halves.len()), Vec::new());
     let mut numbered = FxHashMap::default();
     for (half, key) in halves.iter().filter_map(|half| Some((half, ends(half)?))) {
         let ((scope, [from, to], is_ipv6), link) = (key, &*half.link);
@@ -134,10 +134,13 @@ fn edge(ends: [usize; 2], link: &Adjacency, is_neighbour: Option<&dyn Fn(&str) -
 
 /// The items by key, in the order in which the keys first come.
 fn grouped<K: std::hash::Hash + Eq, T>(items: impl Iterator<Item = (K, T)>) -> Vec<Vec<T>> {
-    let (mut places, mut groups) = (FxHashMap::default(), BTreeMap::<usize, Vec<T>>::new());
+    let (mut places, mut groups) = (FxHashMap::default(), Vec::<Vec<T>>::new());
     for (key, item) in items {
-        let next = places.len();
-        groups.entry(*places.entry(key).or_insert(next)).or_default().push(item);
+        let place = *places.entry(key).or_insert(groups.len());
+        match groups.get_mut(place) {
+            Some(group) => group.push(item),
+            None => groups.push(vec![item]),
+        }
     }
-    groups.into_values().collect()
+    groups
 }

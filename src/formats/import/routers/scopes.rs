@@ -77,7 +77,7 @@ fn names<'a>(parts: Vec<Part<'a>>, routers: &Routers<'a>, graph: &mut Graph) -> 
             (Area::Ospf(area), _) => Some(format!("area-{area}")),
             (Area::Unsaid, _) => (in_system[&scope.asn] > 1).then(|| "igp".into()),
         };
-        let instance = Some(&scope.instance).filter(|own| !own.is_empty() && instances[&(scope.asn, scope.area)] > 1);
+        let instance = scope.instance.as_ref().filter(|_| instances[&(scope.asn, scope.area)] > 1);
         let own = area.map(|area| instance.map_or(area.clone(), |instance| format!("{instance}-{area}")));
         let name = unique.take(&match scope.asn {
             Some(asn) if in_system[&scope.asn] > 1 => format!("AS{asn}/{}", own?),
