@@ -9,7 +9,7 @@ use super::translate::is_blamed;
 use crate::ids::DomainId;
 use crate::language::{Clause, Line, Request, Words};
 use crate::pce::{Failure, Signal, Unanswered};
-use crate::pcep::codes::objective_name;
+use crate::pcep::names;
 use crate::pcep::{Cause, Vector};
 use crate::ted::Network;
 
@@ -199,7 +199,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         }
         (Some(Cause::Objective), _) => {
             let asked = request.clauses_for(0).find_map(|clause| {
-                if let Clause::Objective(code) = clause { Some(objective_name(*code)) } else { None }
+                if let Clause::Objective(code) = clause { Some(names::objective(*code)) } else { None }
             });
             format!(
                 "{pce} computes only minimum cost, and the request insists on {}",

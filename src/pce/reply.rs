@@ -5,7 +5,8 @@ use std::net::IpAddr;
 use super::query::Constraint;
 use crate::cspf::{Sets, Totals};
 use crate::ids::DomainId;
-use crate::pcep::{Cause, Doubts, ErrorCode, Item, ProcTime, Sid, Subobject, Unvouched, Vector};
+pub use crate::pcep::Signal;
+use crate::pcep::{Cause, Doubts, Item, ProcTime, Sid, Subobject, Unvouched, Vector};
 use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -103,13 +104,6 @@ impl Branch {
     }
 }
 
-/// How a failure travels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Signal {
-    NoPath(Vector),
-    Error(ErrorCode),
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Failure {
     pub signal: Signal,
@@ -119,11 +113,13 @@ pub struct Failure {
     pub sequence: Vec<DomainId>,
     /// From the first PCE: constraints that leave no path together, none of which can be spared.
     pub blame: Vec<Constraint>,
+    /// Of a PCErr: the class of the object at fault.
+    pub culprit: Option<u8>,
 }
 
 impl Failure {
     pub fn new(signal: Signal, cause: Option<Cause>, domain: Option<DomainId>) -> Self {
-        Self { signal, cause, domain, sequence: Vec::new(), blame: Vec::new() }
+        Self { signal, cause, domain, sequence: Vec::new(), blame: Vec::new(), culprit: None }
     }
 
     /// NO-PATH with the vector bit that goes with `cause`, if one does.

@@ -2,12 +2,17 @@
 //!
 //! Nothing here knows a topology, and nothing here touches a socket or a clock.
 
+pub mod association;
 pub mod codes;
 mod decode;
 mod doubts;
 mod encode;
+mod errors;
+mod layouts;
+pub mod names;
 mod note;
 mod object;
+mod refusal;
 mod sent;
 pub mod session;
 pub mod stateful;
@@ -15,15 +20,17 @@ mod subobject;
 #[cfg(test)]
 mod tests;
 
-pub use codes::{ErrorCode, MessageKind};
+pub use codes::MessageKind;
 pub use decode::{Field, decode, dissect, frame_length};
 pub use doubts::{Doubts, Unvouched};
 pub use encode::{MAX_MESSAGE, TooLarge};
+pub use errors::ErrorCode;
 pub use note::{Cause, Note};
 pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
     notes,
 };
+pub use refusal::{Signal, refusals};
 pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};

@@ -12,6 +12,7 @@ use nom::multi::{length_data, many0};
 use nom::number::complete::{be_u8, be_u16, be_u32};
 use nom::{IResult, Parser};
 
+use super::codes::object_name;
 use super::doubts::{Doubts, Unvouched};
 use crate::ids::{Area, DomainId, IsisArea};
 
@@ -38,6 +39,8 @@ pub enum Note {
     Fault(Cause, Option<DomainId>),
     /// In a reply: the sender's doubts are all that there are, and these of them are about other PCEs behind it.
     Vouched(Vec<Unvouched>),
+    /// In PCEP-ERROR: the class of the object at fault.
+    Culprit(u8),
 }
 
 /// Why a request failed, finer than the vector and the error codes can say.
@@ -134,6 +137,7 @@ impl Note {
             Self::Doubts(doubts) => write_numbers(out, 6, &[doubts.bits()]),
             Self::Unmet(places) => write_numbers(out, 7, places),
             Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
+            Self::Culprit(class) => out.extend([10, *class]),
             Self::Vouched(others) => {
                 out.push(9);
                 others.iter().for_each(|other| write_domains(out, &other.doubts.bits().to_be_bytes(), &[other.domain]));
@@ -180,6 +184,7 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
                 (be_u32, domain).map(|(bits, domain)| Unvouched { domain, doubts: Doubts::from_bits_retain(bits) });
             many0(other).map(Note::Vouched).parse(input)
         }
+        10 => be_u8.map(Note::Culprit).parse(input),
         _ => fail().parse(input),
     }
 }
@@ -210,6 +215,7 @@ impl fmt::Display for Note {
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),
+            Self::Culprit(class) => write!(f, "the object at fault is {}", object_name(*class)),
             Self::Vouched(others) if others.is_empty() => f.write_str("vouches for the PCEs behind it"),
             Self::Vouched(others) => {
                 write!(f, "cannot vouch for {}", others.iter().map(|other| other.domain).join(", "))

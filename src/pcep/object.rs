@@ -4,7 +4,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use bitflags::bitflags;
 
-use super::codes::{ErrorCode, MessageKind, class, tlv};
+use super::codes::{MessageKind, class, tlv};
+use super::errors::ErrorCode;
 use super::note::Note;
 use super::stateful::{LspFlags, LspIds};
 use super::subobject::Subobject;
@@ -146,6 +147,14 @@ impl Body {
         }
     }
 
+    pub fn as_ero(&self) -> Option<&[Subobject]> {
+        if let Self::Ero(hops) = self { Some(hops) } else { None }
+    }
+
+    pub fn as_open(&self) -> Option<&Open> {
+        if let Self::Open(open) = self { Some(open) } else { None }
+    }
+
     pub fn as_rp(&self) -> Option<&Rp> {
         if let Self::Rp(rp) = self { Some(rp) } else { None }
     }
@@ -259,6 +268,16 @@ pub enum Tlv {
 }
 
 impl Tlv {
+    /// Its value, if it is of this `kind` and is kept as bytes.
+    pub fn bytes_if(&self, kind: u16) -> Option<&[u8]> {
+        if let Self::Unknown { kind: own, value } = self { (*own == kind).then_some(value) } else { None }
+    }
+
+    /// The same for a value of 32 bits.
+    pub fn word_if(&self, kind: u16) -> Option<u32> {
+        Some(u32::from_be_bytes(*self.bytes_if(kind)?.first_chunk()?))
+    }
+
     /// The Type field.
     pub fn kind(&self) -> u16 {
         match self {
@@ -297,7 +316,12 @@ bitflags! {
         const VSPT = 0x40;
         const SUPPLY_OF = 0x80;
         const PATH_KEY = 0x100;
+        const REPORT_ORDER = 0x200;
+        const MAKE_BEFORE_BREAK = 0x400;
+        const ERO_COMPRESSION = 0x800;
+        const P2MP = 0x1000;
         const FRAGMENT = 0x2000;
+        const CORE_TREE = 0x4000;
     }
 
     /// The SVEC object's flags.
@@ -319,7 +343,7 @@ bitflags! {
     }
 
     /// The NO-PATH-VECTOR TLV.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
     pub struct Vector: u32 {
         const PCE_UNAVAILABLE = 0x01;
         const UNKNOWN_DESTINATION = 0x02;
@@ -327,6 +351,23 @@ bitflags! {
         /// Bit 28. RFC 5441 §15.3 says 4, which erratum 1762 corrects.
         const CHAIN_UNAVAILABLE = 0x08;
         const KEY_EXPANSION_FAILED = 0x10;
+        const NO_GCO_MIGRATION = 1 << 5;
+        const NO_GCO_SOLUTION = 1 << 6;
+        const P2MP_UNREACHABLE = 1 << 7;
+        const NO_WAVELENGTH = 1 << 8;
+        const UNKNOWN_DESTINATION_DOMAIN = 1 << 9;
+        const CHILD_PCE_SILENT = 1 << 10;
+        const NO_RESOURCE_IN_A_DOMAIN = 1 << 11;
+        const DESTINATION_NOT_IN_DOMAIN = 1 << 12;
+        const PROTECTION_MISMATCH = 1 << 13;
+        const NO_RESOURCE = 1 << 14;
+        const GRANULARITY_UNSUPPORTED = 1 << 15;
+        const NO_END_POINT_LABEL = 1 << 16;
+        const NO_END_POINT_LABEL_IN_RANGE = 1 << 17;
+        const NO_LABEL_IN_RANGE = 1 << 18;
+        const NO_LOAD_BALANCING = 1 << 19;
+        const NO_DISJOINT_PATH = 1 << 20;
+        const DISJOINTNESS_UNSUPPORTED = 1 << 21;
     }
 }
 

@@ -6,9 +6,10 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::codes::{self, ErrorCode, MessageKind, close};
+use super::codes::{self, MessageKind, close};
 use super::decode::{DecodeError, Problem, decode, frame_length};
 use super::encode::TooLarge;
+use super::errors::ErrorCode;
 use super::note::Note;
 use super::object::{Body, Message, Open, Rp, Tlv, notes};
 

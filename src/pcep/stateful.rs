@@ -3,7 +3,9 @@
 use std::fmt;
 use std::net::IpAddr;
 
-use super::codes::ErrorCode;
+use super::errors::ErrorCode;
+use super::layouts;
+use super::names::Flags;
 use super::object::{Open, Tlv};
 use crate::ids::Interface;
 
@@ -19,6 +21,8 @@ pub struct Sid {
     /// Absent if S is set.
     pub value: Option<u32>,
     pub nai: Box<[u8]>,
+    /// Whether it has the subobject type of the drafts.
+    pub is_early: bool,
 }
 
 impl Sid {
@@ -33,7 +37,7 @@ impl Sid {
             Some(IpAddr::V4(id)) => (1 << 12, id.octets().into()),
             Some(IpAddr::V6(id)) => (2 << 12, id.octets().into()),
         };
-        Self { flags: flags | Self::MPLS, value: Some(label << 12), nai }
+        Self { flags: flags | Self::MPLS, value: Some(label << 12), nai, is_early: false }
     }
 
     pub fn label(&self) -> Option<u32> {
@@ -84,6 +88,23 @@ impl fmt::Display for Sid {
 pub struct LspFlags(pub u16);
 
 impl LspFlags {
+    /// Those of an update: whether the PCE keeps the delegation, and the administrative state as it was reported.
+    pub fn of_update(self, keeps_delegation: bool) -> Self {
+        Self(self.0 & 8 | u16::from(keeps_delegation))
+    }
+
+    pub fn is_delegated(self) -> bool {
+        self.0 & 1 != 0
+    }
+
+    pub fn is_syncing(self) -> bool {
+        self.0 & 2 != 0
+    }
+
+    pub fn is_up(self) -> bool {
+        matches!(self.0 >> 4 & 7, 1 | 2)
+    }
+
     pub fn is_removed(self) -> bool {
         self.0 & 4 != 0
     }
@@ -97,9 +118,10 @@ impl LspFlags {
 
 impl fmt::Display for LspFlags {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.state())?;
-        let names = ["delegated", "sync", "removed", "wanted up"].into_iter().enumerate();
-        names.filter(|(bit, _)| self.0 >> bit & 1 == 1).try_for_each(|(_, name)| write!(f, ", {name}"))
+        match Flags::LSP.words(self.0) {
+            words if words.is_empty() => f.write_str(self.state()),
+            words => write!(f, "{}, {words}", self.state()),
+        }
     }
 }
 
@@ -124,6 +146,12 @@ pub fn capabilities(as_pce: bool) -> [Tlv; 2] {
 
 pub fn setup_type(tlvs: &[Tlv]) -> Option<u8> {
     tlvs.iter().find_map(|tlv| if let Tlv::SetupType(kind) = tlv { Some(*kind) } else { None })
+}
+
+/// An LSP's symbolic name, as the router sent it and so not safe to print.
+pub fn path_name(tlvs: &[Tlv]) -> Option<String> {
+    let name = tlvs.iter().find_map(|tlv| if let Tlv::PathName(name) = tlv { Some(name) } else { None })?;
+    Some(layouts::text(name).chars().take(256).collect())
 }
 
 impl Open {

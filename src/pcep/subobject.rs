@@ -7,6 +7,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::codes::subobject as code;
+use super::layouts::Layout;
 use super::stateful::Sid;
 use crate::ids::{Area, DomainId, Interface, PathKey};
 
@@ -115,6 +116,7 @@ impl Item {
             Self::Key(PathKey { pce: IpAddr::V4(_), .. }) => code::KEY_IPV4,
             Self::Key(_) => code::KEY_IPV6,
             Self::Exrs(_) => code::EXRS,
+            Self::Sr(sid) if sid.is_early => code::EARLY_SR,
             Self::Sr(_) => code::SR,
             Self::Unknown { kind, .. } => *kind,
         }
@@ -134,7 +136,10 @@ impl fmt::Display for Item {
             Self::Key(key) => write!(f, "key {key}"),
             Self::Exrs(inner) => write!(f, "EXRS of {}", inner.len()),
             Self::Sr(sid) => sid.fmt(f),
-            Self::Unknown { kind, .. } => write!(f, "subobject type {kind}"),
+            Self::Unknown { kind, body } => match Layout::of_subobject(*kind, body) {
+                Some(layout) => f.write_str(&layout.summary(body)),
+                None => write!(f, "subobject type {kind}"),
+            },
         }
     }
 }

@@ -5,10 +5,10 @@ use std::net::{IpAddr, SocketAddr};
 use itertools::Itertools;
 
 use crate::ids::{DomainId, Interface};
-use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
-use crate::pcep::{Body, Message, MessageKind, RpFlags, Tlv, codes, decode};
+use crate::pcep::stateful::{SEGMENT_ROUTING, path_name, setup_type};
+use crate::pcep::{Body, LspFlags, Message, MessageKind, RpFlags, Tlv, codes, decode, names, refusals};
 use crate::ted::Network;
-use crate::text::{Name, count};
+use crate::text::{Name, count, safe};
 
 /// A PCE by its domains, a router by its name, and anyone else by address.
 pub fn party(address: SocketAddr, network: &Network) -> String {
@@ -43,36 +43,50 @@ fn describe(message: &Message, network: &Network) -> String {
     let rps = message.bodies().filter_map(Body::as_rp).collect_vec();
     let flag = |flag: RpFlags, word: &str| rps.iter().any(|rp| rp.flags.contains(flag)).then(|| word.to_owned());
     let ids = (!rps.is_empty()).then(|| rps.iter().map(|rp| format!("#{}", rp.id)).join(" "));
-    let paths = message.bodies().filter(|body| matches!(body, Body::Ero(_))).count();
+    let paths = message.bodies().filter_map(Body::as_ero).filter(|hops| !hops.is_empty()).count();
     let said = message.bodies().filter_map(|body| match body {
         Body::Open(open) => Some(format!("keepalive {} s, dead timer {} s", open.keepalive, open.dead_timer)),
         Body::Close { reason, .. } => Some(codes::close_reason(*reason).into()),
-        Body::Error { code, .. } => Some(code.to_string()),
-        Body::Notification { kind, value, .. } => Some(codes::notification_name(*kind, *value).into()),
+        Body::Notification { kind, value, .. } => Some(names::notification(*kind, *value).into()),
         Body::PathKey(keys) => Some(format!("expand {}", keys.iter().map(|key| &key.item).join(", "))),
-        Body::Lsp { id, flags, .. } => {
-            Some(if *id == 0 { "end of synchronisation".into() } else { format!("LSP {id} {}", flags.state()) })
-        }
+        Body::Lsp { id, flags, tlvs } => Some(about_lsp(message, *id, *flags, tlvs)),
+        Body::Association { kind, id, .. } => Some(format!("{} group {id}", names::association(*kind))),
         Body::Svec { .. } if message.kind == MessageKind::REQUEST => Some("diverse".into()),
-        Body::NoPath(no_path) => {
-            let bits = no_path
-                .tlvs
-                .iter()
-                .flat_map(|tlv| if let Tlv::NoPathVector(vector) = tlv { vector.words() } else { Vec::new() });
-            Some(["NO-PATH".into()].into_iter().chain(bits).join(" "))
-        }
         body => body
             .as_end_points()
             .map(|(source, destination)| format!("{} to {}", network.label(source), network.label(destination))),
     });
     let vspt = flag(RpFlags::VSPT, "VSPT").filter(|_| message.kind == MessageKind::REQUEST);
     let words = said
+        .chain(refusals(message).iter().map(ToString::to_string).collect_vec())
         .unique()
         .chain(vspt)
         .chain(rps.iter().any(|rp| setup_type(&rp.tlvs) == Some(SEGMENT_ROUTING)).then(|| "SR".into()))
         .chain((paths > 0).then(|| count(paths, "ERO")))
         .chain(flag(RpFlags::FRAGMENT, "more follows"));
     ids.into_iter().chain([words.collect_vec().join(", ")]).join(" ")
+}
+
+/// What the message does with an LSP.
+fn about_lsp(message: &Message, id: u32, flags: LspFlags, tlvs: &[Tlv]) -> String {
+    let name = path_name(tlvs).map(|name| format!(" \"{}\"", safe(&name))).unwrap_or_default();
+    let removes = message.bodies().any(|body| matches!(body, Body::Srp { flags, .. } if flags & 1 == 1));
+    match (message.kind, id) {
+        (MessageKind::INITIATE, 0) if removes => "remove every initiated LSP".into(),
+        (MessageKind::INITIATE, _) if removes => format!("remove LSP {id}{name}"),
+        (MessageKind::INITIATE, 0) => format!("create LSP{name}"),
+        (MessageKind::INITIATE, _) => format!("take control of LSP {id}{name}"),
+        (MessageKind::UPDATE, _) if flags.is_delegated() => format!("update LSP {id}{name}"),
+        (MessageKind::UPDATE, _) => format!("hand back LSP {id}{name}"),
+        (MessageKind::REPORT, 0) => "end of synchronisation".into(),
+        (MessageKind::REPORT, _) if flags.is_removed() => format!("LSP {id}{name} removed"),
+        (MessageKind::REPORT, _) => {
+            let error = tlvs.iter().find_map(|tlv| tlv.word_if(codes::tlv::LSP_ERROR));
+            let error = error.map(|code| format!(" ({})", names::lsp_error(code))).unwrap_or_default();
+            format!("LSP {id}{name} {}{error}{}", flags.state(), if flags.is_delegated() { ", delegated" } else { "" })
+        }
+        _ => format!("LSP {id}{name}"),
+    }
 }
 
 /// A field's value with the name of each router, interface or domain after its number: "10.1.0.1 (lisbon)".

@@ -109,11 +109,12 @@ impl Pce {
         self.speaker.send(now, conn, message).unwrap_or_default();
     }
 
-    fn reject(&mut self, now: Duration, conn: ConnId, requests: &[Grouped], Rejection(code, cause): Rejection) {
+    fn reject(&mut self, now: Duration, conn: ConnId, requests: &[Grouped], rejection: Rejection) {
         let asked: Vec<Asked> =
             requests.iter().map(|request| Asked { rp: request.rp.clone(), reported: Vec::new() }).collect();
         let domain = self.config.home_of(source_of(requests)).map(|view| view.id);
-        self.reply(now, conn, Failure::new(Signal::Error(code), cause, domain).into(), &asked, None);
+        let failure = Failure::new(Signal::Error(rejection.code), rejection.cause, domain);
+        self.reply(now, conn, Failure { culprit: rejection.culprit, ..failure }.into(), &asked, None);
     }
 
     pub(super) fn reply(
@@ -162,7 +163,7 @@ impl Pce {
             Err(rejection) => {
                 self.reject(now, conn, &requests, rejection);
                 // RFC 8408 §5.
-                if rejection.0 == ErrorCode::UNSUPPORTED_SETUP_TYPE {
+                if rejection.code == ErrorCode::UNSUPPORTED_SETUP_TYPE {
                     self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
                 }
             }

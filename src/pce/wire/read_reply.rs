@@ -170,6 +170,7 @@ fn with_notes(signal: Signal, tlvs: &[Tlv]) -> Failure {
     for note in notes(tlvs) {
         match note {
             Note::Fault(cause, domain) => (failure.cause, failure.domain) = (Some(*cause), *domain),
+            Note::Culprit(class) => failure.culprit = Some(*class),
             Note::Sequence(sequence) => failure.sequence.clone_from(sequence),
             _ => {}
         }

@@ -50,11 +50,21 @@ pub enum Requested {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rejection(pub ErrorCode, pub Option<Cause>);
+pub struct Rejection {
+    pub code: ErrorCode,
+    pub cause: Option<Cause>,
+    /// The class of the object at fault.
+    pub culprit: Option<u8>,
+}
+
+/// Makes a rejection of an error in an object of this class.
+fn at_fault<E: Into<Rejection>>(class: u8) -> impl Fn(E) -> Rejection {
+    move |error| Rejection { culprit: Some(class), ..error.into() }
+}
 
 impl From<ErrorCode> for Rejection {
     fn from(code: ErrorCode) -> Self {
-        Self(code, None)
+        Self { code, cause: None, culprit: None }
     }
 }
 
@@ -91,7 +101,7 @@ pub fn interpret(
     reading: &Reading<'_>,
 ) -> Result<(Requested, Vec<Asked>), Rejection> {
     if requests.iter().any(|request| !request.process) {
-        return Err(ErrorCode::P_FLAG_CLEAR.into());
+        return Err(at_fault(class::RP)(ErrorCode::P_FLAG_CLEAR));
     }
     if let [request] = requests
         && request.rp.flags.contains(RpFlags::PATH_KEY)
@@ -119,7 +129,7 @@ pub fn interpret(
     let in_step = demands.iter().map(|demand| demand.objective).all_equal()
         && (reading.dialect == Dialect::Standard || demands.iter().map(|demand| &demand.sequence).all_equal());
     if !(1..=2).contains(&demands.len()) || !in_step || !Diversity::all().contains(diversity) {
-        return Err(ErrorCode::UNSUPPORTED_CAPABILITY.into());
+        return Err(at_fault(class::SVEC)(ErrorCode::UNSUPPORTED_CAPABILITY));
     }
     let mut query = Query::new(demands, diversity);
     if query.demands.len() > 1 {
@@ -162,22 +172,30 @@ fn first_key(objects: &[Object]) -> Option<PathKey> {
 }
 
 /// An object that plays no part here may be ignored only if its P flag is clear (RFC 5440 §7.2).
-fn unsupported(object: &Object) -> Result<(), ErrorCode> {
-    match object.body {
-        _ if !object.process => Ok(()),
-        Body::Unknown { class: ..=class::XRO | class::OF, .. } => Err(ErrorCode::UNKNOWN_TYPE),
-        Body::Unknown { class, .. } if codes::class_name(class).is_none() => Err(ErrorCode::UNKNOWN_CLASS),
-        _ => Err(ErrorCode::UNSUPPORTED_CLASS),
-    }
+fn unsupported(object: &Object) -> Result<(), Rejection> {
+    let code = match object.body {
+        _ if !object.process => return Ok(()),
+        Body::Unknown { class: ..=class::XRO | class::OF, .. } => ErrorCode::UNKNOWN_TYPE,
+        Body::Unknown { class, .. } if codes::class_name(class).is_none() => ErrorCode::UNKNOWN_CLASS,
+        _ => ErrorCode::UNSUPPORTED_CLASS,
+    };
+    Err(at_fault(object.body.code().0)(code))
 }
 
 /// Least cost is all that is offered. Another function gives way to it unless it is mandatory (RFC 5541 §3.1.1).
 fn function(code: u16, mandatory: bool) -> Result<Option<u16>, Rejection> {
     match code {
         codes::MINIMUM_COST | codes::MINIMUM_CUMULATIVE_COST => Ok(Some(code)),
-        _ if mandatory => Err(Rejection(ErrorCode::UNSUPPORTED_PARAMETER, Some(Cause::Objective))),
+        _ if mandatory => {
+            Err(Rejection { cause: Some(Cause::Objective), ..at_fault(class::OF)(ErrorCode::UNSUPPORTED_PARAMETER) })
+        }
         _ => Ok(None),
     }
+}
+
+fn is_depth(metric: &MetricObject, is_sr: bool) -> bool {
+    metric.bound
+        && (metric.kind == codes::metric::SID_DEPTH || (is_sr && metric.kind == codes::metric::CISCO_SID_DEPTH))
 }
 
 fn amount(value: f32) -> Result<f32, ErrorCode> {
@@ -189,8 +207,9 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
     let other_kind = request.objects.iter().any(|object| object.body.code().0 == class::END_POINTS);
     let mut demand = match ends {
         Some(((source, destination), true)) => Demand::new(source, destination),
-        Some(_) => return Err(ErrorCode::P_FLAG_CLEAR.into()),
-        None => return Err(if other_kind { ErrorCode::UNKNOWN_TYPE } else { ErrorCode::NO_END_POINTS }.into()),
+        Some(_) => return Err(at_fault(class::END_POINTS)(ErrorCode::P_FLAG_CLEAR)),
+        None if other_kind => return Err(at_fault(class::END_POINTS)(ErrorCode::UNKNOWN_TYPE)),
+        None => return Err(ErrorCode::NO_END_POINTS.into()),
     };
     demand.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
     demand.sr = match setup_type(&request.rp.tlvs) {
@@ -201,11 +220,14 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
     demand.loose = request.rp.flags.contains(RpFlags::LOOSE);
     let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
     for object in &request.objects {
+        let amount = |value: f32| amount(value).map_err(at_fault(object.body.code().0));
         match &object.body {
             Body::EndPoints6(..) => demand.family = Family::Ipv6,
             // A stateful router says which of its LSPs it is asking for (RFC 8231 §6.4).
             Body::EndPoints4(..) | Body::Lsp { .. } => {}
-            Body::Metric(metric) if metric.kind == codes::metric::SID_DEPTH && metric.bound => {
+            // Cisco repeats its bandwidth in a type of its own, and sets P on that.
+            Body::Unknown { class: class::BANDWIDTH, kind: 5, .. } => {}
+            Body::Metric(metric) if is_depth(metric, demand.sr) => {
                 demand.depth = demand.depth.or(Some(amount(metric.value)? as u8))
             }
             Body::Bandwidth(bytes) => demand.bandwidth = amount(*bytes)?,
@@ -213,7 +235,7 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
             Body::Metric(metric) => metrics.push((metric, object.process)),
             // No link here is known to be protected, so local protection cannot be promised.
             Body::Lspa(lspa) if lspa.flags & 1 == 1 && object.process => {
-                return Err(ErrorCode::UNSUPPORTED_PARAMETER.into());
+                return Err(at_fault(class::LSPA)(ErrorCode::UNSUPPORTED_PARAMETER));
             }
             Body::Lspa(lspa) => {
                 demand.affinities =
@@ -229,12 +251,15 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
             _ => unsupported(object)?,
         }
     }
-    let reported = read_metrics(&metrics, &mut demand, reading.dialect)?;
-    reading.read_iro(iro.map_or(&[], |entries| entries), &mut demand)?;
-    reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand)?;
+    let reported = read_metrics(&metrics, &mut demand, reading.dialect).map_err(at_fault(class::METRIC))?;
+    reading.read_iro(iro.map_or(&[], |entries| entries), &mut demand).map_err(at_fault(class::IRO))?;
+    reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand).map_err(at_fault(class::XRO))?;
     demand.exclusions.extend(barred(&request.rp));
     if demand.waypoints.len() > MAX_WAYPOINTS || demand.sequence.len() > MAX_SEQUENCE {
-        return Err(Rejection(ErrorCode::UNSUPPORTED_PARAMETER, Some(Cause::TooLarge)));
+        return Err(Rejection {
+            cause: Some(Cause::TooLarge),
+            ..at_fault(class::IRO)(ErrorCode::UNSUPPORTED_PARAMETER)
+        });
     }
     let (failed, reoptimize) = (xro.is_some_and(|xro| xro.0), request.rp.flags.contains(RpFlags::REOPTIMIZATION));
     let bandwidth = held.unwrap_or(demand.bandwidth);

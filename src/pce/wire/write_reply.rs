@@ -166,7 +166,8 @@ fn heading<'a>(branches: impl Iterator<Item = &'a Branch> + Clone, asked: &Asked
 fn failure_message(failure: &Failure, evidence: Evidence<'_>, asked: &[Asked], query: Option<&Query>) -> Message {
     let fault = failure.cause.map(|cause| Note::Fault(cause, failure.domain));
     let sequence = (!failure.sequence.is_empty()).then(|| Note::Sequence(failure.sequence.clone()));
-    let notes = || fault.iter().chain(&sequence).cloned().map(Tlv::Note);
+    let culprit = failure.culprit.map(Note::Culprit);
+    let notes = || fault.iter().chain(&sequence).chain(&culprit).cloned().map(Tlv::Note);
     let vector = match failure.signal {
         Signal::NoPath(vector) => vector,
         Signal::Error(code) => {

@@ -7,8 +7,12 @@ use nom::number::complete::{be_f32, be_u8, be_u16, be_u24, be_u32};
 
 use super::reader::{DecodeError, Observer, Reader};
 use super::subobjects::{List, address, ipv4, ipv6, subobjects};
-use super::tlvs::tlvs;
-use crate::pcep::codes::{self, ErrorCode, class};
+use super::tlvs::{self, Place, tlvs, tlvs_in};
+use crate::pcep::association::SR_POLICY;
+use crate::pcep::codes::{self, class, object_name, tlv};
+use crate::pcep::errors::ErrorCode;
+use crate::pcep::layouts::Layout;
+use crate::pcep::names;
 use crate::pcep::object::{
     Body, Diversity, Lspa, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags,
 };
@@ -19,7 +23,7 @@ use crate::pcep::subobject::Subobject;
 pub fn objects(r: &mut Reader<'_, '_, impl Observer>) -> Result<Vec<Object>, DecodeError> {
     let mut objects = Vec::with_capacity(r.left().div_ceil(12).min(256));
     while r.left() > 0 {
-        objects.push(r.group(header_and_body, |object| (name(object.body.code().0), summary(&object.body)))?);
+        objects.push(r.group(header_and_body, |object| (object_name(object.body.code().0), summary(&object.body)))?);
         r.shortcut(|bytes| plain_metrics(bytes, &mut objects));
     }
     Ok(objects)
@@ -44,12 +48,8 @@ fn metric(flags: u8, kind: u8, value: f32) -> Body {
     Body::Metric(MetricObject { kind, bound: flags & 1 != 0, computed: flags & 2 != 0, value })
 }
 
-fn name(class: u8) -> String {
-    codes::class_name(class).map_or_else(|| format!("Object {class}"), String::from)
-}
-
 fn header_and_body(r: &mut Reader<'_, '_, impl Observer>) -> Result<Object, DecodeError> {
-    let class = r.field("Class", be_u8, |&class| format!("{class} ({})", name(class)))?;
+    let class = r.field("Class", be_u8, |&class| format!("{class} ({})", object_name(class)))?;
     let byte = r.field("Type", be_u8, |byte| format!("{}, P={}, I={}", byte >> 4, byte >> 1 & 1, byte & 1))?;
     let length = usize::from(r.number("Length", be_u16)?);
     r.check_words("object", length)?;
@@ -99,8 +99,10 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
         (class::BANDWIDTH, 2) => Body::ExistingBandwidth(bandwidth(r, "Bandwidth")?),
         (class::METRIC, 1) => {
             r.reserved(2)?;
-            let flags = r.field("Flags", be_u8, |flags| format!("C={}, B={}", flags >> 1 & 1, flags & 1))?;
-            let kind = r.field("Metric type", be_u8, |&kind| format!("{kind} ({})", codes::metric_name(kind)))?;
+            let flags = r.field("Flags", be_u8, |&flags| {
+                names::Flags::METRIC.after(format!("C={}, B={}", flags >> 1 & 1, flags & 1), flags)
+            })?;
+            let kind = r.field("Metric type", be_u8, |&kind| format!("{kind} ({})", names::metric(kind)))?;
             metric(flags, kind, r.number("Value", be_f32)?)
         }
         (class::ERO, 1) => Body::Ero(subobjects(r, List::Explicit)?),
@@ -111,13 +113,17 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
             include_all: mask(r, "Include-all")?,
             setup: r.number("Setup priority", be_u8)?,
             holding: r.number("Holding priority", be_u8)?,
-            flags: r.field("Flags", be_u8, |flags| format!("{flags:#04x} L={}", flags & 1))?,
+            flags: r.field("Flags", be_u8, |&flags| {
+                names::Flags::LSPA.after(format!("{flags:#04x} L={}", flags & 1), flags)
+            })?,
             tlvs: r.reserved(1).and_then(|()| tlvs(r))?,
         }),
-        (class::IRO, 1) => Body::Iro(subobjects(r, List::Explicit)?),
+        (class::IRO, 1) => Body::Iro(subobjects(r, List::Included)?),
         (class::SVEC, 1) => {
             r.reserved(1)?;
-            let show = |flags: &Diversity| format!("{:#08x} {}", flags.bits(), flag_names(flags));
+            let others = names::Flags(&["", "", "", "link direction", "partial path", "domain"]);
+            let show =
+                |flags: &Diversity| others.after(format!("{:#08x} {}", flags.bits(), flag_names(flags)), flags.bits());
             let diversity = r.field("Flags", be_u24.map(Diversity::from_bits_retain), show)?;
             Body::Svec { diversity, requests: r.all(|r| r.number("Request ID", be_u32))? }
         }
@@ -150,7 +156,7 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
             Body::Xro { failed: flags & 1 != 0, entries: subobjects(r, List::Excluded)? }
         }
         (class::OF, 1) => {
-            let code = r.field("OF code", be_u16, |&code| format!("{code} ({})", codes::objective_name(code)))?;
+            let code = r.field("OF code", be_u16, |&code| format!("{code} ({})", names::objective(code)))?;
             r.reserved(2)?;
             Body::Objective { code, tlvs: tlvs(r)? }
         }
@@ -177,16 +183,33 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
             let (id, flags) = r.field("PLSP-ID and flags", parts, |(id, flags)| format!("{id}, {flags}"))?;
             Body::Lsp { id, flags, tlvs: tlvs(r)? }
         }
-        (class::SRP, 1) => Body::Srp { flags: mask(r, "Flags")?, id: r.number("SRP ID", be_u32)?, tlvs: tlvs(r)? },
-        (class::ASSOCIATION, 1 | 2) => Body::Association {
-            flags: r.reserved(2).and_then(|()| r.field("Flags", be_u16, |flags| format!("R={}", flags & 1)))?,
-            kind: r.number("Association type", be_u16)?,
-            id: r.number("Association ID", be_u16)?,
-            source: address(r, "Source", kind == 1)?,
+        (class::SRP, 1) => Body::Srp {
+            flags: r.field("Flags", be_u32, |&flags| names::Flags::SRP.after(format!("{flags:#010x}"), flags))?,
+            id: r.number("SRP ID", be_u32)?,
             tlvs: tlvs(r)?,
         },
-        _ => Body::Unknown { class, kind, bytes: r.bytes("Body", r.left())?.to_vec() },
+        (class::ASSOCIATION, 1 | 2) => {
+            let (is_ipv4, show) = (kind == 1, |&kind: &u16| format!("{kind} ({})", names::association(kind)));
+            let flags = r.reserved(2).and_then(|()| r.field("Flags", be_u16, |flags| format!("R={}", flags & 1)))?;
+            let (kind, id) = (r.field("Association type", be_u16, show)?, r.number("Association ID", be_u16)?);
+            Body::Association {
+                flags,
+                kind,
+                id,
+                source: address(r, "Source", is_ipv4)?,
+                tlvs: tlvs_in(r, place_in(kind))?,
+            }
+        }
+        _ => Body::Unknown {
+            class,
+            kind,
+            bytes: r.rest("Body", |bytes| Layout::of_object(class, kind, bytes))?.to_vec(),
+        },
     })
+}
+
+fn place_in(association: u16) -> Place {
+    if association == SR_POLICY { Place::SrPolicy } else { Place::Object }
 }
 
 fn nature_name(nature: u8) -> &'static str {
@@ -208,7 +231,7 @@ fn summary(body: &Body) -> String {
         Body::EndPoints6(source, destination) => format!("{source} → {destination}"),
         Body::Bandwidth(bytes) => rate(*bytes),
         Body::ExistingBandwidth(bytes) => format!("existing, {}", rate(*bytes)),
-        Body::Metric(metric) => match (codes::metric_name(metric.kind), metric.bound, metric.computed) {
+        Body::Metric(metric) => match (names::metric(metric.kind), metric.bound, metric.computed) {
             (name, true, _) => format!("{name} ≤ {}", metric.value),
             (name, false, true) => format!("{name}, to be computed"),
             (name, false, false) => format!("{name} {}", metric.value),
@@ -219,11 +242,11 @@ fn summary(body: &Body) -> String {
         Body::Svec { diversity, requests } => {
             format!("requests {} {}", requests.iter().join(", "), flag_names(diversity))
         }
-        Body::Notification { kind, value, .. } => codes::notification_name(*kind, *value).into(),
+        Body::Notification { kind, value, .. } => names::notification(*kind, *value).into(),
         Body::Error { code, .. } => code.to_string(),
         Body::LoadBalancing { max_paths, .. } => format!("up to {max_paths} paths"),
         Body::Close { reason, .. } => codes::close_reason(*reason).into(),
-        Body::Objective { code, .. } => codes::objective_name(*code),
+        Body::Objective { code, .. } => names::objective(*code),
         Body::Monitoring { flags, id, .. } => format!("request {id} {}", flag_names(flags)),
         Body::PccId(address) | Body::PceId(address) => address.to_string(),
         Body::ProcTime(time) => {
@@ -231,8 +254,16 @@ fn summary(body: &Body) -> String {
         }
         Body::Overload(seconds) => format!("for {seconds} s more"),
         Body::Lsp { id, flags, .. } => format!("number {id}, {flags}"),
-        Body::Srp { id, .. } => format!("request {id}"),
-        Body::Association { kind, id, source, .. } => format!("group {id} of type {kind}, from {source}"),
-        Body::Unknown { kind, bytes, .. } => format!("type {kind}, {} bytes, not dissected", bytes.len()),
+        Body::Srp { id, flags, .. } => names::Flags::SRP.after(format!("request {id}"), *flags),
+        Body::Association { kind, id, source, flags, tlvs } => {
+            let telling = tlvs.iter().filter(|own| [tlv::DISJOINTNESS, tlv::EXTENDED_ID].contains(&own.kind()));
+            let terms = telling.map(|own| format!("; {}", tlvs::label(own, place_in(*kind)).1)).join("");
+            let leaves = if flags & 1 == 1 { "leaves " } else { "" };
+            format!("{leaves}{} group {id}, from {source}{terms}", names::association(*kind))
+        }
+        Body::Unknown { class, kind, bytes } => match Layout::of_object(*class, *kind, bytes) {
+            Some(layout) => layout.summary(bytes),
+            None => format!("type {kind}, {} bytes, not dissected", bytes.len()),
+        },
     }
 }

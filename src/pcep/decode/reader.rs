@@ -6,6 +6,8 @@ use std::ops::Range;
 use nom::Parser;
 use nom::bytes::complete::take;
 
+use crate::pcep::layouts::Layout;
+
 /// Where decoding stopped, and why.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("at byte {offset}: {problem}")]
@@ -145,6 +147,20 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
             return Ok(&[]);
         }
         self.field(name, take(count), |bytes: &&[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect())
+    }
+
+    /// All that is left, shown by its `layout` if it has one.
+    pub fn rest(
+        &mut self,
+        name: &'static str,
+        layout: impl FnOnce(&[u8]) -> Option<Layout>,
+    ) -> Result<&'a [u8], DecodeError> {
+        let all = self.rest;
+        let Some(layout) = O::WATCHES.then(|| layout(all)).flatten() else { return self.bytes(name, all.len()) };
+        for (name, length, value) in layout.fields(all) {
+            self.field(name, take(length), |_| value)?;
+        }
+        Ok(all)
     }
 
     pub fn reserved(&mut self, count: usize) -> Result<(), DecodeError> {

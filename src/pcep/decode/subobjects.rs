@@ -9,6 +9,8 @@ use nom::number::complete::{be_u8, be_u16, be_u32, be_u128};
 use super::reader::{DecodeError, Observer, Problem, Reader};
 use crate::ids::{Area, IsisArea, PathKey};
 use crate::pcep::codes::subobject as code;
+use crate::pcep::layouts::Layout;
+use crate::pcep::names::Flags;
 use crate::pcep::stateful::Sid;
 use crate::pcep::subobject::{Attribute, Item, Subobject};
 
@@ -16,6 +18,7 @@ use crate::pcep::subobject::{Attribute, Item, Subobject};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum List {
     Explicit,
+    Included,
     Recorded,
     Excluded,
 }
@@ -24,7 +27,7 @@ pub enum List {
 pub fn subobjects<O: Observer>(r: &mut Reader<'_, '_, O>, list: List) -> Result<Vec<Subobject>, DecodeError> {
     let mut entries = Vec::with_capacity(r.left() / 8);
     while r.left() > 0 {
-        if list == List::Explicit {
+        if matches!(list, List::Explicit | List::Included) {
             r.shortcut(|bytes| plain_hops(bytes, &mut entries));
         }
         if r.left() > 0 {
@@ -67,7 +70,7 @@ pub fn address(r: &mut Reader<'_, '_, impl Observer>, name: &'static str, v4: bo
 
 fn one<O: Observer>(r: &mut Reader<'_, '_, O>, list: List) -> Result<Subobject, DecodeError> {
     let first = r.field("Type", be_u8, |&byte| match list {
-        List::Explicit => format!("{}, L={}", byte & 0x7f, byte >> 7),
+        List::Explicit | List::Included => format!("{}, L={}", byte & 0x7f, byte >> 7),
         List::Excluded => format!("{}, X={}", byte & 0x7f, byte >> 7),
         List::Recorded => byte.to_string(),
     })?;
@@ -82,14 +85,15 @@ fn one<O: Observer>(r: &mut Reader<'_, '_, O>, list: List) -> Result<Subobject, 
 
 fn attribute(r: &mut Reader<'_, '_, impl Observer>, list: List) -> Result<Attribute, DecodeError> {
     let byte = match list {
-        List::Explicit => r.reserved(1).map(|()| 0),
-        List::Recorded => r.field("Flags", be_u8, |flags| format!("{flags:#04x}")),
+        List::Explicit | List::Included => r.reserved(1).map(|()| 0),
+        List::Recorded => r.field("Flags", be_u8, |&flags| Flags::RECORDED.after(format!("{flags:#04x}"), flags)),
         List::Excluded => r.field("Attribute", be_u8, |&byte| format!("{byte} ({})", Attribute(byte))),
     };
     byte.map(Attribute)
 }
 
 fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<Item, DecodeError> {
+    let is_flagged = r.left() >= 6 && !r.peek().starts_with(&[0, 0]);
     Ok(match kind {
         code::IPV4 | code::IPV6 => {
             let address = address(r, "Address", kind == code::IPV4)?;
@@ -108,22 +112,10 @@ fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<
             let key = r.number("Path key", be_u16)?;
             Item::Key(PathKey { key, pce: address(r, "PCE ID", kind == code::KEY_IPV4)? })
         }
-        code::SR if list != List::Excluded => {
-            let show = |bits: &u16| {
-                format!(
-                    "NT={}, F={}, S={}, C={}, M={}",
-                    bits >> 12,
-                    bits >> 3 & 1,
-                    bits >> 2 & 1,
-                    bits >> 1 & 1,
-                    bits & 1
-                )
-            };
-            let flags = r.field("NAI type and flags", be_u16, show)?;
-            let show = |sid: &u32| if flags & 1 == 1 { format!("label {}", sid >> 12) } else { format!("index {sid}") };
-            let value = (flags & Sid::NO_SID == 0).then(|| r.field("SID", be_u32, show)).transpose()?;
-            Item::Sr(Sid { flags, value, nai: r.bytes("NAI", r.left())?.into() }.into())
-        }
+        code::SR if list != List::Excluded => segment(r, false)?,
+        // An AS or an area has these types too, and starts with two zeros. A segment has a flag or an NAI type there.
+        code::EARLY_SR if matches!(list, List::Explicit | List::Recorded) && is_flagged => segment(r, true)?,
+        code::EARLY_SR_RECORDED if list == List::Recorded && is_flagged => segment(r, true)?,
         _ if list == List::Recorded => unknown(r, kind)?,
         code::AS2 => Item::As2(r.number("AS number", be_u16)?),
         code::AS4 => {
@@ -148,7 +140,7 @@ fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<
             attribute(r, list)?;
             Item::Srlg(id)
         }
-        code::EXRS if list == List::Explicit => {
+        code::EXRS if list != List::Excluded => {
             r.reserved(2)?;
             Item::Exrs(subobjects(r, List::Excluded)?.into())
         }
@@ -156,16 +148,28 @@ fn item<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u8, list: List) -> Result<
     })
 }
 
+fn segment(r: &mut Reader<'_, '_, impl Observer>, is_early: bool) -> Result<Item, DecodeError> {
+    let show = |&bits: &u16| {
+        let [f, s, c, m] = [3, 2, 1, 0].map(|bit| bits >> bit & 1);
+        Flags::SR.after(format!("NT={}, F={f}, S={s}, C={c}, M={m}", bits >> 12), bits)
+    };
+    let flags = r.field("NAI type and flags", be_u16, show)?;
+    let show = |sid: &u32| if flags & 1 == 1 { format!("label {}", sid >> 12) } else { format!("index {sid}") };
+    let value = (flags & Sid::NO_SID == 0).then(|| r.field("SID", be_u32, show)).transpose()?;
+    Ok(Item::Sr(Sid { flags, value, nai: r.bytes("NAI", r.left())?.into(), is_early }.into()))
+}
+
 fn unknown(r: &mut Reader<'_, '_, impl Observer>, kind: u8) -> Result<Item, DecodeError> {
-    Ok(Item::Unknown { kind, body: r.bytes("Contents", r.left())?.into() })
+    Ok(Item::Unknown { kind, body: r.rest("Contents", |bytes| Layout::of_subobject(kind, bytes))?.into() })
 }
 
 fn label(entry: &Subobject, list: List) -> (String, String) {
     let name = match (list, entry.flag, &entry.item) {
         (_, _, Item::Exrs(inner)) => return ("EXRS".into(), format!("{} exclusions", inner.len())),
         (_, _, Item::Sr(_)) => "SR segment",
-        (List::Explicit, false, _) => "Strict",
-        (List::Explicit, true, _) => "Loose",
+        (_, _, Item::Unknown { kind: code::SRV6, .. }) => "SRv6 segment",
+        (List::Explicit | List::Included, false, _) => "Strict",
+        (List::Explicit | List::Included, true, _) => "Loose",
         (List::Recorded, ..) => "Hop",
         (List::Excluded, false, _) => "Exclude",
         (List::Excluded, true, _) => "Avoid",

@@ -6,7 +6,9 @@ use nom::number::complete::{be_u8, be_u16, be_u32};
 
 use super::reader::{DecodeError, Observer, Problem, Reader};
 use super::subobjects::address;
-use crate::pcep::codes::{objective_name, tlv, tlv_name};
+use crate::pcep::codes::tlv;
+use crate::pcep::layouts::{self, Layout};
+use crate::pcep::names::{self, Flags};
 use crate::pcep::note::Note;
 use crate::pcep::object::{Tlv, Vector};
 use crate::pcep::stateful::LspIds;
@@ -14,22 +16,37 @@ use crate::text::safe;
 
 /// Reads TLVs to the end of the object.
 pub fn tlvs(r: &mut Reader<'_, '_, impl Observer>) -> Result<Vec<Tlv>, DecodeError> {
-    r.all(|r| r.group(|r| one(r, false), label))
+    tlvs_in(r, Place::Object)
 }
 
-/// A TLV that is `nested` in another holds no further ones, and the last may lack its padding (RFC 8408 §3).
-fn one<O: Observer>(r: &mut Reader<'_, '_, O>, nested: bool) -> Result<Tlv, DecodeError> {
+/// What a TLV stands in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    Object,
+    SrPolicy,
+    /// Then it holds no further ones, and the last may lack its padding (RFC 8408 §3).
+    AnotherTlv,
+}
+
+pub fn tlvs_in<O: Observer>(r: &mut Reader<'_, '_, O>, place: Place) -> Result<Vec<Tlv>, DecodeError> {
+    r.all(|r| r.group(|r| one(r, place), |tlv| label(tlv, place)))
+}
+
+fn one<O: Observer>(r: &mut Reader<'_, '_, O>, place: Place) -> Result<Tlv, DecodeError> {
     let kind = r.number("Type", be_u16)?;
     let length = usize::from(r.number("Length", be_u16)?);
-    let value = r.within("TLV", length, |r| value(r, kind, nested)).map_err(|error| match kind {
+    let value = r.within("TLV", length, |r| value(r, kind, place)).map_err(|error| match kind {
         tlv::SETUP_TYPES => DecodeError { problem: Problem::SetupTypes(error.problem.into()), ..error },
         _ => error,
     })?;
-    r.bytes("Padding", (length.next_multiple_of(4) - length).min(if nested { r.left() } else { 3 }))?;
+    r.bytes(
+        "Padding",
+        (length.next_multiple_of(4) - length).min(if place == Place::AnotherTlv { r.left() } else { 3 }),
+    )?;
     Ok(value)
 }
 
-fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, nested: bool) -> Result<Tlv, DecodeError> {
+fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, place: Place) -> Result<Tlv, DecodeError> {
     if kind == tlv::NOTE
         && let Some(note) = Note::read(r.peek())
     {
@@ -41,9 +58,15 @@ fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, nested: bool) -> Res
             let show = |&bits: &u32| format!("{bits:#010x} {}", Vector::from_bits_retain(bits).words().join(", "));
             Tlv::NoPathVector(Vector::from_bits_retain(r.field("Flags", be_u32, show)?))
         }
-        tlv::OF_LIST => Tlv::Objectives(r.all(|r| r.field("OF code", be_u16, |&code| objective_name(code)))?),
-        tlv::STATEFUL => Tlv::Stateful(r.field("Flags", be_u32, |flags| format!("{flags:#010x} U={}", flags & 1))?),
-        tlv::PATH_NAME => Tlv::PathName(r.bytes("Name", r.left())?.to_vec()),
+        tlv::OF_LIST => Tlv::Objectives(r.all(|r| r.field("OF code", be_u16, |&code| names::objective(code)))?),
+        tlv::STATEFUL => {
+            Tlv::Stateful(r.field("Flags", be_u32, |&flags| {
+                Flags::STATEFUL.after(format!("{flags:#010x} U={}", flags & 1), flags)
+            })?)
+        }
+        tlv::PATH_NAME => {
+            Tlv::PathName(r.field("Name", take(r.left()), |name| safe(&layouts::text(name)).into())?.to_vec())
+        }
         tlv::LSP_IDS_V4 | tlv::LSP_IDS_V6 => {
             let v4 = kind == tlv::LSP_IDS_V4;
             let (sender, lsp, tunnel) =
@@ -59,36 +82,39 @@ fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, nested: bool) -> Res
         tlv::SR_CAPABILITY => {
             r.reserved(2)?;
             Tlv::SrCapability {
-                flags: r.field("Flags", be_u8, |flags| format!("N={}, X={}", flags >> 1 & 1, flags & 1))?,
+                flags: r.field("Flags", be_u8, |&flags| {
+                    Flags::SR_CAPABILITY.after(format!("N={}, X={}", flags >> 1 & 1, flags & 1), flags)
+                })?,
                 depth: r.number("MSD", be_u8)?,
             }
         }
         tlv::SETUP_TYPE => {
-            Tlv::SetupType(r.reserved(3).and_then(|()| r.field("Setup type", be_u8, |&kind| setup_name(kind)))?)
+            Tlv::SetupType(r.reserved(3).and_then(|()| r.field("Setup type", be_u8, |&kind| names::setup_type(kind)))?)
         }
-        tlv::SETUP_TYPES if !nested => {
+        tlv::SETUP_TYPES if place != Place::AnotherTlv => {
             let count = usize::from(r.reserved(3).and_then(|()| r.number("Number of types", be_u8))?);
-            let types = (0..count).map(|_| r.field("Setup type", be_u8, |&kind| setup_name(kind))).try_collect()?;
+            let types =
+                (0..count).map(|_| r.field("Setup type", be_u8, |&kind| names::setup_type(kind))).try_collect()?;
             // RFC 8408 §3 leaves this out of the length if nothing follows, but FRR counts it.
             r.bytes("Padding", (count.next_multiple_of(4) - count).min(r.left()))?;
-            Tlv::SetupTypes { types, tlvs: r.all(|r| r.group(|r| one(r, true), label))? }
+            Tlv::SetupTypes { types, tlvs: tlvs_in(r, Place::AnotherTlv)? }
         }
-        _ => Tlv::Unknown { kind, value: r.bytes("Value", r.left())?.to_vec() },
+        _ => Tlv::Unknown {
+            kind,
+            value: r.rest("Value", |bytes| Layout::of_tlv(kind, bytes, place == Place::SrPolicy))?.to_vec(),
+        },
     })
 }
 
-fn setup_name(kind: u8) -> String {
-    ["RSVP-TE", "segment routing"].get(usize::from(kind)).map_or_else(|| format!("type {kind}"), |&name| name.into())
-}
-
-fn label(tlv: &Tlv) -> (String, String) {
-    let name = tlv_name(tlv.kind()).map_or_else(|| format!("TLV {}", tlv.kind()), |name| format!("{name} TLV"));
+pub fn label(tlv: &Tlv, place: Place) -> (String, String) {
+    let name = names::tlv(tlv.kind()).map_or_else(|| format!("TLV {}", tlv.kind()), |name| format!("{name} TLV"));
     let value = match tlv {
         Tlv::Note(note) => return ("pcescope TLV".into(), note.to_string()),
         Tlv::NoPathVector(vector) => vector.words().join(", "),
-        Tlv::Objectives(codes) => codes.iter().map(|&code| objective_name(code)).join(", "),
-        Tlv::Stateful(flags) => if flags & 1 == 1 { "with updates" } else { "without updates" }.into(),
-        Tlv::PathName(name) => safe(&String::from_utf8_lossy(name)).into(),
+        Tlv::Objectives(codes) => codes.iter().map(|&code| names::objective(code)).join(", "),
+        Tlv::Stateful(flags) if flags & 1 == 1 => format!("with {}", Flags::STATEFUL.words(*flags)),
+        Tlv::Stateful(flags) => Flags::STATEFUL.after("without updates".into(), *flags),
+        Tlv::PathName(name) => safe(&layouts::text(name)).into(),
         Tlv::LspIds(ids) => format!("{} → {}", ids.sender, ids.endpoint),
         Tlv::SrCapability { flags, depth } => {
             if flags & 1 == 1 {
@@ -97,9 +123,10 @@ fn label(tlv: &Tlv) -> (String, String) {
                 format!("MSD {depth}")
             }
         }
-        Tlv::SetupType(kind) => setup_name(*kind),
-        Tlv::SetupTypes { types, .. } => types.iter().map(|&kind| setup_name(kind)).join(", "),
-        Tlv::Unknown { value, .. } => format!("{} bytes", value.len()),
+        Tlv::SetupType(kind) => names::setup_type(*kind),
+        Tlv::SetupTypes { types, .. } => types.iter().map(|&kind| names::setup_type(kind)).join(", "),
+        Tlv::Unknown { kind, value } => Layout::of_tlv(*kind, value, place == Place::SrPolicy)
+            .map_or_else(|| format!("{} bytes", value.len()), |layout| layout.summary(value)),
     };
     (name, value)
 }
