@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
+use super::overlap::Overlap;
+use super::problem::Problem;
 use super::routes::Route;
-use super::solve::Problem;
 
 /// Something that one walker is told to stay off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -14,8 +15,24 @@ pub(super) enum Ban {
     Srlg(u32),
 }
 
+impl Ban {
+    /// What it counts as, when both walkers have it.
+    pub fn overlap(self) -> Overlap {
+        match self {
+            Self::Vertex(_) | Self::Site(_) => Overlap::NODE,
+            Self::Srlg(_) => Overlap::SRLG,
+            Self::Link(_) => Overlap::LINK,
+        }
+    }
+}
+
 /// Two bans, each with its walker. Every valid answer obeys at least one of them.
 pub(super) type Conflict = [(usize, Ban); 2];
+
+/// What the two walkers both have, if that is the conflict. The other kind is a loop.
+pub(super) fn shared(conflict: &Conflict) -> Option<Ban> {
+    (conflict[0].0 != conflict[1].0).then_some(conflict[0].1)
+}
 
 impl Problem<'_> {
     pub(super) fn bars_vertex(&self, walker: usize, ban: Ban, vertex: u32) -> bool {
@@ -63,6 +80,13 @@ impl Problem<'_> {
             claims.extend(sites.filter(|site| !common.contains(site)).map(Ban::Site));
         }
         claims.extend(links().map(Ban::Link));
+        if let Some(leniency) = &self.leniency {
+            claims.retain(|claim| match claim {
+                Ban::Srlg(srlg) => !leniency.uncounted_srlgs.contains(srlg),
+                Ban::Link(link) => !leniency.uncounted_links.contains(link),
+                Ban::Vertex(_) | Ban::Site(_) => true,
+            });
+        }
         claims
     }
 }

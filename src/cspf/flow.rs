@@ -10,6 +10,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
+use super::conflict::Ban;
 use super::dijkstra::{Goal, Tree};
 use super::graph::Graph;
 use super::routes::Walker;
@@ -48,8 +49,15 @@ impl<'a> Flow<'a> {
         Some(Self { walker: first, leaving, open, common, trees: FxHashMap::default() })
     }
 
-    /// `None` if there are no two such paths, or if the first start cannot reach the first end at all.
-    pub fn pair(&mut self, starts: [u32; 2], ends: [u32; 2], budget: &mut Budget) -> Option<Pair> {
+    /// `None` if there are no two such paths, or if the first start cannot reach the first end at all. Both may have
+    /// what is `shared`.
+    pub(super) fn pair(
+        &mut self,
+        starts: [u32; 2],
+        ends: [u32; 2],
+        shared: &[Ban],
+        budget: &mut Budget,
+    ) -> Option<Pair> {
         let (walker, graph) = (self.walker, self.walker.graph);
         let goals = [Goal { vertex: ends[0], ..Goal::default() }];
         self.trees.entry(ends[0]).or_insert_with(|| {
@@ -57,7 +65,7 @@ impl<'a> Flow<'a> {
         });
         let tree = self.trees.get(&ends[0])?;
         let (first, _) = tree.follow(graph, starts[0])?;
-        let mut edges = self.augment(tree, (starts[0], &first), (starts[1], ends[1]), budget)?;
+        let mut edges = self.augment(tree, (starts[0], &first), (starts[1], ends[1]), shared, budget)?;
         let rank = edges.iter().map(|&edge| graph.rank(edge, walker.objective)).sum();
         let paths = starts.map(|start| take_walk(graph, &mut edges, start));
         Some((untangle(graph, starts, paths, ends[0]), rank))
@@ -70,6 +78,7 @@ impl<'a> Flow<'a> {
         tree: &Tree,
         first: (u32, &[u32]),
         (start, end): (u32, u32),
+        shared: &[Ban],
         budget: &mut Budget,
     ) -> Option<Vec<u32>> {
         let graph = self.walker.graph;
@@ -95,7 +104,10 @@ impl<'a> Flow<'a> {
             };
             let (vertex, on_first) = (state / 2, entered[state as usize / 2]);
             if state % 2 == 0 {
-                if on_first.is_none() || self.common.is_none_or(|common| common.contains(&graph.site(vertex))) {
+                let is_common = |site: u32| {
+                    self.common.is_none_or(|common| common.contains(&site)) || shared.contains(&Ban::Site(site))
+                };
+                if on_first.is_none() || is_common(graph.site(vertex)) {
                     relax(state + 1, 0, NONE);
                 }
                 if let Some(edge) = on_first.filter(|&edge| edge != NONE) {
@@ -109,7 +121,7 @@ impl<'a> Flow<'a> {
             budget.spend(self.leaving[vertex as usize].len());
             for &edge in &self.leaving[vertex as usize] {
                 let head = graph.edge(edge).head;
-                if entered[head as usize] != Some(edge) {
+                if entered[head as usize] != Some(edge) || shared.contains(&Ban::Link(graph.edge(edge).link)) {
                     let cost = graph.rank(edge, self.walker.objective).0 + potential(head);
                     relax(2 * head, cost.saturating_sub(potential(vertex)), edge);
                 }
@@ -118,7 +130,7 @@ impl<'a> Flow<'a> {
         let (mut edges, mut state) = (first.1.to_vec(), 2 * end + 1);
         while state != 2 * start {
             let (_, previous, edge) = Some(best[state as usize]).filter(|step| step.1 != NONE)?;
-            match edges.iter().position(|&used| used == edge) {
+            match edges.iter().position(|&used| used == edge).filter(|_| previous % 2 == 0) {
                 Some(undone) => drop(edges.remove(undone)),
                 None => edges.extend((edge != NONE).then_some(edge)),
             }

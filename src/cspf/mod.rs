@@ -2,6 +2,7 @@
 //!
 //! - [`routes`] finds one walker's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
 //! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds.
+//! - [`stacks`] finds routes that few enough segment labels can force.
 //! - [`trim`] spares a plain search the edges that it cannot use.
 //! - [`Problem`] joins them, and removes loops and whatever a pair still shares by branch and bound.
 //!
@@ -14,9 +15,13 @@ mod dijkstra;
 mod flow;
 mod graph;
 mod igp;
+mod overlap;
+mod problem;
 mod routes;
+mod search;
 mod sets;
 mod solve;
+mod stacks;
 mod totals;
 mod trim;
 
@@ -24,7 +29,9 @@ pub use budget::{Budget, Cancel};
 pub use dijkstra::Goal;
 pub use graph::{Edge, Graph};
 pub use igp::next_hops;
+pub use overlap::{Leniency, Overlap, Score};
+pub use problem::Problem;
 pub use routes::{Route, Walker};
 pub use sets::Sets;
-pub use solve::Problem;
+pub use stacks::Stacking;
 pub use totals::{Bounds, Gauge, Rank, Totals};

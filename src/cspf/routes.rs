@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::budget::Budget;
 use super::dijkstra::{Goal, Tree};
 use super::graph::Graph;
+use super::overlap::Overlap;
 use super::totals::{Bounds, Gauge, Rank, Totals, is_needless};
 use crate::ted::Metric;
 
@@ -33,6 +34,8 @@ pub struct Route {
     /// These two include the goal's.
     pub rank: Rank,
     pub totals: Totals,
+    /// What it shares with its partner, from here to the destination.
+    pub overlap: Overlap,
 }
 
 impl Route {
@@ -66,7 +69,14 @@ impl Walker<'_> {
     pub(super) fn route(&self, start: u32, edges: Vec<u32>, at: usize, goal: &Goal) -> Option<Route> {
         let own = self.graph.totals(&edges, self.bidirectional);
         let (rank, totals) = (own.rank(self.objective) + goal.rank, own + goal.totals);
-        self.bounds.admit(&totals).then_some(Route { start, edges, goal: at, rank, totals })
+        self.bounds.admit(&totals).then_some(Route {
+            start,
+            edges,
+            goal: at,
+            rank,
+            totals,
+            overlap: Overlap::default(),
+        })
     }
 
     /// For each of `starts` in turn, the routes over `open` edges that no other makes needless, best first.
@@ -178,7 +188,14 @@ impl Walker<'_> {
         let route = |&at: &u32| {
             let (first, last) = (&labels[at as usize], chain(&labels, at).last()?);
             let edges = chain(&labels, at).map(|label| label.edge).filter(|&edge| edge != NONE).collect();
-            Some(Route { start: first.vertex, edges, goal: last.next as usize, rank: first.rank, totals: first.totals })
+            Some(Route {
+                overlap: Overlap::default(),
+                start: first.vertex,
+                edges,
+                goal: last.next as usize,
+                rank: first.rank,
+                totals: first.totals,
+            })
         };
         starts.iter().flat_map(|&start| &settled[start as usize]).filter_map(route).collect()
     }

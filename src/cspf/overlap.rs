@@ -1,0 +1,48 @@
+//! How much the two paths of a pair share, for a request that takes the pair that shares least.
+
+use std::ops::Add;
+
+use super::totals::Rank;
+
+/// Fewer nodes is better, then fewer SRLGs, then fewer links.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Overlap {
+    pub nodes: u16,
+    pub srlgs: u16,
+    pub links: u16,
+}
+
+impl Overlap {
+    pub const NODE: Self = Self { nodes: 1, srlgs: 0, links: 0 };
+    pub const SRLG: Self = Self { nodes: 0, srlgs: 1, links: 0 };
+    pub const LINK: Self = Self { nodes: 0, srlgs: 0, links: 1 };
+}
+
+impl Add for Overlap {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            nodes: self.nodes.saturating_add(other.nodes),
+            srlgs: self.srlgs.saturating_add(other.srlgs),
+            links: self.links.saturating_add(other.links),
+        }
+    }
+}
+
+/// The order in which answers are preferred. But for such a request, nothing overlaps and the rank decides.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Score {
+    pub overlap: Overlap,
+    pub rank: Rank,
+}
+
+/// Lets a pair share, and counts it.
+#[derive(Debug, Default)]
+pub struct Leniency {
+    /// What each way onward shares already.
+    pub onward: Vec<Overlap>,
+    /// What other domains have too. Only the first PCE can count those once.
+    pub uncounted_srlgs: Vec<u32>,
+    pub uncounted_links: Vec<u32>,
+}

@@ -1,0 +1,163 @@
+//! Routes that a stack of few enough labels can force: label setting, with a step for each segment.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::budget::Budget;
+use super::dijkstra::Goal;
+use super::routes::{Route, Walker};
+use super::totals::{Gauge, Rank, Totals};
+
+/// What one label can do in a domain. Any single edge takes one.
+pub struct Stacking<'a> {
+    /// The most labels, with those of the goal.
+    pub limit: usize,
+    /// For each goal, the labels from there on.
+    pub onward: Vec<usize>,
+    /// For a vertex: the edges by which the IGP sends there from those with only one way, each with whether its tail has
+    /// a label for that vertex.
+    pub forced: &'a dyn Fn(u32) -> FxHashMap<u32, bool>,
+    /// Whether a run of such edges takes one binding label in all.
+    pub is_bound: &'a dyn Fn(u32) -> bool,
+}
+
+/// A route from `vertex` to a goal.
+#[derive(Clone, Copy)]
+struct Tail {
+    vertex: u32,
+    rank: Rank,
+    totals: Totals,
+    labels: usize,
+    /// Whether it starts with a run that has its binding label already.
+    is_in_run: bool,
+    rest: Rest,
+}
+
+#[derive(Clone, Copy)]
+enum Rest {
+    Goal(usize),
+    /// Over this edge, and on by the tail of this number.
+    Edge(u32, usize),
+    /// Along the IGP's way to the tail of this number.
+    Forced(usize),
+}
+
+struct Search<'a> {
+    walker: Walker<'a>,
+    stacking: &'a Stacking<'a>,
+    gauges: Vec<Gauge>,
+    tails: Vec<Tail>,
+    /// By vertex, those that no other beats.
+    fronts: Vec<Vec<usize>>,
+    queue: BinaryHeap<Reverse<(Rank, usize)>>,
+    forced: FxHashMap<u32, FxHashMap<u32, bool>>,
+}
+
+impl Walker<'_> {
+    /// For each of `starts`, every route that no other beats in rank, in labels and in each bounded metric.
+    pub fn stacked_routes(
+        &self,
+        stacking: &Stacking<'_>,
+        (starts, goals): (&[u32], &[Goal]),
+        budget: &mut Budget,
+    ) -> Vec<Route> {
+        let (tails, queue, forced) = Default::default();
+        let fronts = vec![Vec::new(); self.graph.vertices()];
+        let mut search = Search { walker: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
+        for (at, (&Goal { vertex, rank, totals }, &labels)) in goals.iter().zip(&stacking.onward).enumerate() {
+            search.offer(Tail { vertex, rank, totals, labels, is_in_run: false, rest: Rest::Goal(at) });
+        }
+        while let Some(Reverse((_, at))) = search.queue.pop() {
+            if search.fronts[search.tails[at].vertex as usize].contains(&at) {
+                if budget.must_stop() {
+                    break;
+                }
+                budget.spend(10 * search.extend(at));
+            }
+        }
+        let found = starts.iter().flat_map(|&start| &search.fronts[start as usize]);
+        found.filter_map(|&at| search.route(at, goals)).collect()
+    }
+}
+
+impl Search<'_> {
+    fn offer(&mut self, new: Tail) {
+        let beats = |one: &Tail, two: &Tail| {
+            one.rank <= two.rank
+                && one.labels + usize::from(two.is_in_run && !one.is_in_run) <= two.labels
+                && one.totals.covers(&two.totals, &self.gauges)
+        };
+        let front = &mut self.fronts[new.vertex as usize];
+        let fits = new.labels <= self.stacking.limit && self.walker.bounds.admit(&new.totals);
+        if fits && !front.iter().any(|&old| beats(&self.tails[old], &new)) {
+            front.retain(|&old| !beats(&new, &self.tails[old]));
+            front.push(self.tails.len());
+            self.queue.push(Reverse((new.rank, self.tails.len())));
+            self.tails.push(new);
+        }
+    }
+
+    /// `tail` with `edge` before it.
+    fn longer(&self, tail: Tail, edge: u32) -> Tail {
+        let Walker { graph, objective, bidirectional, .. } = self.walker;
+        let (rank, totals) =
+            (tail.rank + graph.rank(edge, objective), tail.totals + graph.totals(&[edge], bidirectional));
+        Tail { vertex: graph.edge(edge).tail, rank, totals, ..tail }
+    }
+
+    /// Offers every segment that ends where the tail starts, and gives the number of edges looked at.
+    fn extend(&mut self, at: usize) -> usize {
+        let (walker, tail, mut steps) = (self.walker, self.tails[at], 1);
+        for edge in walker.graph.edges_into(tail.vertex).filter(|&edge| walker.may_use(edge)) {
+            let is_in_run = (self.stacking.is_bound)(edge);
+            let labels = tail.labels + usize::from(!(is_in_run && tail.is_in_run));
+            self.offer(Tail { labels, is_in_run, rest: Rest::Edge(edge, at), ..self.longer(tail, edge) });
+        }
+        if tail.labels == self.stacking.limit {
+            return steps;
+        }
+        let forced = self.forced.remove(&tail.vertex).unwrap_or_else(|| (self.stacking.forced)(tail.vertex));
+        let mut reached = vec![Tail { labels: tail.labels + 1, is_in_run: false, rest: Rest::Forced(at), ..tail }];
+        while let Some(nearer) = reached.pop() {
+            for edge in walker.graph.edges_into(nearer.vertex).filter(|&edge| walker.may_use(edge)) {
+                steps += 1;
+                let Some(&has_label) = forced.get(&edge) else { continue };
+                reached.push(self.longer(nearer, edge));
+                if has_label {
+                    self.offer(self.longer(nearer, edge));
+                }
+            }
+        }
+        self.forced.insert(tail.vertex, forced);
+        steps
+    }
+
+    /// `None` if it has a loop, which takes a router without a label.
+    fn route(&self, first: usize, goals: &[Goal]) -> Option<Route> {
+        let (graph, mut tail, mut edges) = (self.walker.graph, self.tails[first], Vec::new());
+        let goal = loop {
+            tail = match tail.rest {
+                Rest::Goal(goal) => break goal,
+                Rest::Edge(edge, next) => {
+                    edges.push(edge);
+                    self.tails[next]
+                }
+                Rest::Forced(next) => {
+                    let (mut at, end) = (tail.vertex, self.tails[next].vertex);
+                    while at != end {
+                        let edge = *self.forced.get(&end)?.keys().find(|&&edge| graph.edge(edge).tail == at)?;
+                        edges.push(edge);
+                        at = graph.edge(edge).head;
+                    }
+                    self.tails[next]
+                }
+            };
+        };
+        let route = self.walker.route(self.tails[first].vertex, edges, goal, &goals[goal])?;
+        let is_simple = route.vertices(graph).all_unique();
+        is_simple.then_some(route)
+    }
+}
