@@ -43,7 +43,9 @@ impl Checker<'_> {
                 .or_else(|| self.missed(branch, demand))
                 .or_else(over)
         });
-        alone.or_else(|| if let [one, two] = set { self.shared(one, two) } else { None })
+        alone.or_else(
+            || if let ([one, two], false) = (set, self.query.is_maximal) { self.shared(one, two) } else { None },
+        )
     }
 
     fn excluded(&self, branch: &Branch, demand: &Demand) -> Option<Fault> {

@@ -18,6 +18,8 @@ pub enum Purpose {
     Conflict,
     /// A pair's bounds, which the best pair without them broke.
     Bounds,
+    /// For a path with fewer labels.
+    Depth,
     /// With fewer constraints, to find those to blame.
     Blame,
     /// Not the first PCE, but the PCC: it asks each PCE in turn for its tree.

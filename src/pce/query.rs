@@ -15,6 +15,10 @@ use crate::ted::{Family, Metric, Metrics};
 pub struct Query {
     pub demands: Vec<Demand>,
     pub diversity: Diversity,
+    /// If no diverse pair exists, the pair that shares least will do.
+    pub is_maximal: bool,
+    /// What the first PCE has let both paths have, of the things that only it can count.
+    pub conceded: Vec<Item>,
     /// Set from PCE to PCE; absent from a PCC.
     pub relay: Option<Relay>,
     /// A NO-PATH need not name the constraints to blame.
@@ -263,12 +267,17 @@ impl Demand {
 
 impl Query {
     pub fn new(demands: Vec<Demand>, diversity: Diversity) -> Self {
-        Self { demands, diversity, relay: None, brief: false, monitor: None }
+        Self { demands, diversity, is_maximal: false, conceded: Vec::new(), relay: None, brief: false, monitor: None }
     }
 
     /// A query has one or two demands, and they cross the same domains.
     pub fn first(&self) -> &Demand {
         &self.demands[0]
+    }
+
+    /// Its limit on labels, if it is simple enough for each domain to keep to that.
+    pub fn depth_to_fit(&self) -> Option<u8> {
+        self.first().depth.filter(|_| self.demands.len() == 1 && self.first().sr && self.first().waypoints.is_empty())
     }
 
     /// Whether it is a pair whose two paths could trade places. Its trees then hold each pair of entry nodes once.
@@ -277,7 +286,7 @@ impl Query {
     }
 
     pub(super) fn constraints(&self) -> Vec<Constraint> {
-        let diversity = (self.demands.len() > 1).then_some(Constraint::Diversity);
+        let diversity = (self.demands.len() > 1 && !self.is_maximal).then_some(Constraint::Diversity);
         self.demands.iter().flat_map(Demand::constraints).chain(diversity).unique().collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::query::Constraint;
-use crate::cspf::{Sets, Totals};
+use crate::cspf::{Overlap, Sets, Totals};
 use crate::ids::DomainId;
 pub use crate::pcep::Signal;
 use crate::pcep::{Cause, Doubts, Item, ProcTime, Sid, Subobject, Unvouched, Vector};
@@ -86,6 +86,8 @@ pub struct Branch {
     pub missing: Metrics,
     /// In a pair: the SRLGs and links on it that another domain could give to its partner.
     pub risks: Vec<Item>,
+    /// In a pair that may share: how much it does, as far as that is counted yet.
+    pub overlap: Overlap,
     /// From the first PCE: the domains crossed.
     pub sequence: Vec<DomainId>,
     /// From the first PCE: the avoidances given up, as places among the demand's exclusions.

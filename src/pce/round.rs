@@ -105,6 +105,14 @@ impl Round {
         Inquiry::new(self.relayed(config), self.relayed_symmetric, self.ends_at(pce, config))
     }
 
+    /// What is in doubt if the next PCE is of another kind, or of the first release.
+    pub fn beyond_others(&self) -> Doubts {
+        let mut doubts = Doubts::empty();
+        doubts.set(Doubts::ONLY_DIVERSE, self.query.is_maximal);
+        doubts.set(Doubts::LABEL_DEPTH, self.query.depth_to_fit().is_some());
+        doubts
+    }
+
     /// The view that faces the next PCE.
     pub fn last_view(&self) -> Option<&View> {
         self.scopes.last().map(|scope| &scope.view)

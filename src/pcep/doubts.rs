@@ -37,6 +37,7 @@ bitflags! {
         const PCE_SILENT = 0x80_0000;
         const PCE_REFUSED = 0x100_0000;
         const PCE_BUSY = 0x200_0000;
+        const ONLY_DIVERSE = 0x400_0000;
     }
 }
 
@@ -117,10 +118,11 @@ impl Doubts {
                 format!("{pce} is an earlier pcescope, and does not say how exact the PCEs behind it are")
             }
             Self::STRICT_HOP => "no path keeps the strict hops of the IRO, so they were taken as loose".into(),
-            Self::LABEL_DEPTH => "a dearer path may need fewer labels".into(),
+            Self::LABEL_DEPTH => "not every path with few enough labels was looked at".into(),
             Self::FOREIGN_KEY => {
                 format!("a path key has the ID of no known PCE, and {pce} does not say whether it is its own")
             }
+            Self::ONLY_DIVERSE => format!("{pce} gives only pairs that share nothing"),
             Self::STALE => format!("the figures of {pce} differ from this topology's"),
             _ => "a PCE gave a reason that this version does not know".into(),
         }

@@ -41,6 +41,10 @@ pub enum Note {
     Vouched(Vec<Unvouched>),
     /// In PCEP-ERROR: the class of the object at fault.
     Culprit(u8),
+    /// In a request: the pair that shares least will do.
+    Maximal,
+    /// In a reply to that, one for each path in order: how many nodes, SRLGs and links it shares with its partner.
+    Overlap([u16; 3]),
 }
 
 /// Why a request failed, finer than the vector and the error codes can say.
@@ -138,6 +142,8 @@ impl Note {
             Self::Unmet(places) => write_numbers(out, 7, places),
             Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
             Self::Culprit(class) => out.extend([10, *class]),
+            Self::Maximal => out.push(11),
+            Self::Overlap(counts) => write_numbers(out, 12, &counts.map(u32::from)),
             Self::Vouched(others) => {
                 out.push(9);
                 others.iter().for_each(|other| write_domains(out, &other.doubts.bits().to_be_bytes(), &[other.domain]));
@@ -185,6 +191,10 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
             many0(other).map(Note::Vouched).parse(input)
         }
         10 => be_u8.map(Note::Culprit).parse(input),
+        11 => Ok((input, Note::Maximal)),
+        12 => (be_u32, be_u32, be_u32)
+            .map(|counts| Note::Overlap(<[u32; 3]>::from(counts).map(|count| count as u16)))
+            .parse(input),
         _ => fail().parse(input),
     }
 }
@@ -215,6 +225,8 @@ impl fmt::Display for Note {
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),
+            Self::Maximal => f.write_str("the pair that shares least will do"),
+            Self::Overlap([nodes, srlgs, links]) => write!(f, "shared: nodes {nodes}, SRLGs {srlgs}, links {links}"),
             Self::Culprit(class) => write!(f, "the object at fault is {}", object_name(*class)),
             Self::Vouched(others) if others.is_empty() => f.write_str("vouches for the PCEs behind it"),
             Self::Vouched(others) => {

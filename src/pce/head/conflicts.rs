@@ -1,9 +1,11 @@
 //! What only the first PCE can see: an ABR, an SRLG or a link that is used from two domains.
 
 use std::net::IpAddr;
+use std::ops::Add;
 
 use itertools::Itertools;
 
+use crate::cspf::Overlap;
 use crate::pce::itinerary::Stretch;
 use crate::pce::query::{Demand, Exclusion, Query};
 use crate::pce::reply::Branch;
@@ -34,14 +36,42 @@ pub fn ways_out(plan: &Query, set: &[Branch], unvouched: Option<usize>, director
     let ([first, second], [one, two]) = (set, &plan.demands[..]) else { return None };
     let is_common_end =
         |router: IpAddr| [one, two].iter().all(|demand| [demand.source, demand.destination].contains(&router));
-    let node = abrs[0].iter().find(|&&router| {
+    let nodes = abrs[0].iter().filter(|&&router| {
         plan.diversity.contains(Diversity::NODE) && abrs[1].contains(&router) && !is_common_end(router)
     });
-    let risk = || first.risks.iter().find(|risk| second.risks.contains(risk)).cloned();
+    let risks = first.risks.iter().filter(|risk| second.risks.contains(risk)).cloned();
+    let mut shared = nodes.map(|&router| as_node(router)).chain(risks);
     let untold = || untold_srlg(plan, set, unvouched?, directory);
-    let more = vec![Exclusion::of(node.map(|&router| as_node(router)).or_else(risk).or_else(untold)?)];
-    let sides = 0..if plan.is_symmetric() { 1 } else { 2 };
-    Some(sides.filter(|&at| is_new(at, &more)).map(|at| stricter(at, more.clone())).collect())
+    let both = shared.find(|item| !plan.conceded.contains(item)).or_else(untold)?;
+    let conceding = plan
+        .is_maximal
+        .then(|| Query { conceded: [&plan.conceded[..], std::slice::from_ref(&both)].concat(), ..plan.clone() });
+    let (more, sides) = (vec![Exclusion::of(both)], 0..if plan.is_symmetric() { 1 } else { 2 });
+    Some(sides.filter(|&at| is_new(at, &more)).map(|at| stricter(at, more.clone())).chain(conceding).collect())
+}
+
+/// What the plan's concessions count as.
+pub fn conceded(plan: &Query) -> Overlap {
+    let count = |item: &Item| match item {
+        Item::Srlg(_) => Overlap::SRLG,
+        Item::Prefix(_, Attribute::NODE) => Overlap::NODE,
+        _ => Overlap::LINK,
+    };
+    plan.conceded.iter().map(count).fold(Overlap::default(), Add::add)
+}
+
+/// Stricter plans, such that every answer in which path number `at` is not `branch` suits one of them.
+pub fn other_ways(plan: &Query, at: usize, branch: &Branch, directory: &Directory) -> Vec<Query> {
+    let is_link = |item: &&Item| {
+        item.as_interface().is_some() && item.as_host().is_none_or(|id| directory.homes(id).next().is_none())
+    };
+    let links = branch.hops.iter().map(|hop| &hop.item).filter(is_link).cloned().map(Exclusion::of);
+    let without = |link: Exclusion| {
+        let mut plan = plan.clone();
+        plan.demands[at].exclusions.push(link);
+        plan
+    };
+    links.filter(|link| !plan.demands[at].exclusions.contains(link)).map(without).collect()
 }
 
 /// An SRLG that both paths might use, for all that is known of the domains from `place` on. Only its exclusion from
@@ -54,8 +84,10 @@ fn untold_srlg(plan: &Query, set: &[Branch], place: usize, directory: &Directory
             && (silent.iter().any(|&domain| directory.is_external(domain)) || theirs().contains(risk))
     };
     let ours = set.iter().flat_map(|branch| &branch.risks).filter(|risk| may_have(risk)).cloned();
-    let is_open =
-        |srlg: &Item| plan.demands.iter().all(|demand| !demand.exclusions.contains(&Exclusion::of(srlg.clone())));
+    let is_open = |srlg: &Item| {
+        !plan.conceded.contains(srlg)
+            && plan.demands.iter().all(|demand| !demand.exclusions.contains(&Exclusion::of(srlg.clone())))
+    };
     ours.chain(theirs().duplicates()).find(is_open)
 }
 

@@ -35,6 +35,7 @@ pub fn plans(
         let plan = |demands: Vec<Demand>| Query {
             relay: Some(Relay { place, count: 0 }),
             monitor: query.monitor,
+            is_maximal: query.is_maximal,
             ..Query::new(demands, query.diversity)
         };
         plans.extend(choices.by_ref().take(MAX_PLACEMENTS).map(plan));

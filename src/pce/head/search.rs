@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::conflicts::ways_out;
+use super::conflicts::{conceded, other_ways, ways_out};
 use super::plans::plans;
 use super::{Mailbox, Step};
-use crate::cspf::{Bounds, Cancel, Rank, Sets};
+use crate::cspf::{Bounds, Cancel, Score, Sets};
 use crate::ids::DomainId;
 use crate::pce::event::Purpose;
 use crate::pce::query::{Constraint, Query};
@@ -23,6 +23,8 @@ use crate::ted::{Desired, Directory};
 pub const MAX_ROUNDS: usize = 4096;
 /// A round in which some PCE spent its whole budget counts as this many.
 const EXHAUSTED_ROUND: usize = 1024;
+/// Where the domains cannot fit a stack themselves, so many paths that are too deep are left for others.
+const MAX_DETOURS: usize = 64;
 
 pub struct Search {
     mailbox: Mailbox,
@@ -38,7 +40,7 @@ pub struct Search {
 
 /// The best answers so far, all of one cost, and the round of the first.
 struct Best {
-    rank: Rank,
+    score: Score,
     sets: Vec<Vec<Branch>>,
     round: usize,
 }
@@ -53,7 +55,7 @@ impl Best {
     /// Keeps the better of the two or, up to `keep`, both if they cost the same.
     fn merge(best: Option<Self>, other: Self, keep: usize) -> Self {
         match best {
-            Some(mut best) if keep > 1 && best.rank.cost() == other.rank.cost() => {
+            Some(mut best) if keep > 1 && best.score.rank.cost() == other.score.rank.cost() => {
                 for set in other.sets {
                     if best.sets.len() < keep && !best.sets.iter().any(|known| known[0].hops == set[0].hops) {
                         best.sets.push(set);
@@ -61,13 +63,13 @@ impl Best {
                 }
                 best
             }
-            Some(best) if best.rank <= other.rank => best,
+            Some(best) if best.score <= other.score => best,
             _ => other,
         }
     }
 
-    fn rules_out(&self, bound: Rank, keep: usize) -> bool {
-        if keep > 1 { self.rank.cost() < bound.cost() } else { self.rank <= bound }
+    fn rules_out(&self, bound: Score, keep: usize) -> bool {
+        if keep > 1 { self.score.rank.cost() < bound.rank.cost() } else { self.score <= bound }
     }
 }
 
@@ -85,12 +87,12 @@ impl Search {
                 .flat_map(|demand| &mut demand.exclusions)
                 .for_each(|exclusion| exclusion.desired = false);
         }
-        let mut outcome = self.fewest_given_up(&query, desired).await;
+        let mut outcome = self.most_diverse(&query, desired).await;
         if outcome.as_ref().is_err_and(|(failure, _)| failure.is_plain())
             && let Some(loose) = self.all_loose(&query)
         {
             query = loose;
-            outcome = self.fewest_given_up(&query, desired).await;
+            outcome = self.most_diverse(&query, desired).await;
         }
         match outcome {
             Ok(Best { sets, round, .. }) => {
@@ -101,7 +103,11 @@ impl Search {
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
                 let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::DETOUR - Doubts::STRICT_HOP;
-                if failure.is_plain() && !query.brief && !doubts.contains(Doubts::BUDGET) {
+                if failure.is_plain()
+                    && failure.cause != Some(Cause::LabelDepth)
+                    && !query.brief
+                    && !doubts.contains(Doubts::BUDGET)
+                {
                     failure.blame = self.blame(&query).await;
                 }
                 self.doubts = doubts;
@@ -162,6 +168,18 @@ impl Search {
             self.doubts |= Doubts::BUDGET;
         }
         stop
+    }
+
+    /// A diverse pair is much quicker to find than the pair that shares least, and if there is one it is that pair.
+    async fn most_diverse(&mut self, query: &Query, desired: Desired) -> Outcome {
+        if query.is_maximal {
+            match self.fewest_given_up(&Query { is_maximal: false, ..query.clone() }, desired).await {
+                Err((failure, _)) if failure.is_plain() => self.allowance = MAX_ROUNDS,
+                Err(_) => {}
+                found => return found,
+            }
+        }
+        self.fewest_given_up(query, desired).await
     }
 
     /// Asks with every avoidance made mandatory, then with one given up in each way, then two, and so on.
@@ -226,9 +244,10 @@ impl Search {
     async fn cheapest(&mut self, query: &Query, purpose: Purpose, any: bool) -> Outcome {
         let (objective, keep) = (query.first().objective, usize::from(query.first().keep));
         let first = plans(query, None, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
-        let mut queue: BinaryHeap<_> = (0..first.len()).map(|at| Reverse((Rank::default(), Reverse(0), at))).collect();
-        let mut waiting: Vec<_> = first.into_iter().map(|plan| Some((without_pair_bounds(plan), purpose))).collect();
+        let mut queue: BinaryHeap<_> = (0..first.len()).map(|at| Reverse((Score::default(), Reverse(0), at))).collect();
+        let mut waiting: Vec<_> = first.into_iter().map(|plan| Some((without_dear_limits(plan), purpose))).collect();
         let (mut best, mut failed) = (None::<Best>, None::<(Failure, Option<usize>)>);
+        let mut detours = 0;
         while let Some(Reverse((bound, Reverse(depth), at))) = queue.pop() {
             if best.as_ref().is_some_and(|best| any || best.rules_out(bound, keep)) || self.must_stop() {
                 break;
@@ -256,20 +275,38 @@ impl Search {
                     continue;
                 }
             };
-            for mut set in sets.into_sets() {
-                let rank: Rank = set.iter().map(|branch| branch.totals.rank(objective)).sum();
-                if let Some((stricter, why)) = self.objection(query, &plan, &set) {
-                    self.doubts |= if stricter.is_empty() { Doubts::UNUSABLE } else { Doubts::empty() };
+            // Of several paths of one cost, those with few enough labels will do.
+            let (fitting, deep): (Vec<_>, Vec<_>) = sets.into_sets().partition(|set| too_deep(query, set).is_none());
+            for mut set in if fitting.is_empty() { deep } else { fitting } {
+                let rank = set.iter().map(|branch| branch.totals.rank(objective)).sum();
+                let score = Score { overlap: set[0].overlap + conceded(&plan), rank };
+                if let Some((mut stricter, why)) = self.objection(query, &plan, &set) {
+                    if why == Purpose::Depth {
+                        let failure =
+                            Failure { sequence: sequence.clone(), ..Failure::no_path(Cause::LabelDepth, None) };
+                        failed = failed
+                            .filter(|known| !known.0.is_plain() || known.0.cause == failure.cause)
+                            .or(Some((failure, Some(round))));
+                        detours += usize::from(stricter.len() > 1);
+                        if detours > MAX_DETOURS {
+                            self.doubts |= Doubts::LABEL_DEPTH;
+                            stricter.clear();
+                        }
+                    } else if stricter.is_empty() {
+                        self.doubts |= Doubts::UNUSABLE;
+                    }
                     // Most tests for an untold SRLG change nothing, so among equals the search must go deep.
                     let depth = depth + usize::from(self.unvouched_from(&plan).is_some());
                     for plan in stricter {
-                        queue.push(Reverse((rank, Reverse(depth), waiting.len())));
+                        queue.push(Reverse((score, Reverse(depth), waiting.len())));
                         waiting.push(Some((plan, why)));
                     }
                     break;
                 }
-                set.iter_mut().for_each(|branch| (branch.sequence, branch.risks) = (sequence.clone(), Vec::new()));
-                best = Some(Best::merge(best, Best { rank, sets: vec![set], round }, keep));
+                for branch in &mut set {
+                    (branch.sequence, branch.risks, branch.overlap) = (sequence.clone(), Vec::new(), score.overlap);
+                }
+                best = Some(Best::merge(best, Best { score, sets: vec![set], round }, keep));
             }
         }
         best.ok_or_else(|| failed.unwrap_or_else(|| (Failure::no_path(Cause::Conflict, None), None)))
@@ -291,7 +328,19 @@ impl Search {
         // Two paths that look alike only because their bounds were left out cannot trade places.
         let exact = plan.is_symmetric().then(bounded).filter(|exact| !exact.is_symmetric());
         let plan = exact.as_ref().unwrap_or(plan);
-        ways_out(plan, set, self.unvouched_from(plan), &self.directory).map(|stricter| (stricter, Purpose::Conflict))
+        let conflict = ways_out(plan, set, self.unvouched_from(plan), &self.directory);
+        conflict.map(|stricter| (stricter, Purpose::Conflict)).or_else(|| {
+            let at = too_deep(query, set)?;
+            let stricter = match query.depth_to_fit().filter(|_| plan.first().depth.is_none()) {
+                Some(depth) => {
+                    let mut fitted = plan.clone();
+                    fitted.demands[0].depth = Some(depth);
+                    vec![fitted]
+                }
+                None => other_ways(plan, at, &set[at], &self.directory),
+            };
+            Some((stricter, Purpose::Depth))
+        })
     }
 
     pub async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
@@ -356,8 +405,19 @@ fn mandatory<'q>(query: &'q Query, given_up: &[Wish]) -> Cow<'q, Query> {
     Cow::Owned(query)
 }
 
-/// A bounded pair is dear to compute, and the best pair without bounds often keeps them anyway.
-fn without_pair_bounds(mut plan: Query) -> Query {
+/// The number of the first path that has more labels than its router can impose.
+fn too_deep(query: &Query, set: &[Branch]) -> Option<usize> {
+    set.iter()
+        .zip(&query.demands)
+        .position(|(branch, demand)| demand.depth.is_some_and(|depth| branch.labels.len() > depth.into()))
+}
+
+/// A pair's bounds and a path's limit on labels are dear to compute with, and the best answer without them often keeps
+/// them anyway.
+fn without_dear_limits(mut plan: Query) -> Query {
+    if plan.depth_to_fit().is_some() {
+        plan.demands[0].depth = None;
+    }
     if plan.demands.len() > 1 {
         plan.demands.iter_mut().for_each(|demand| demand.bounds = Bounds::default());
     }

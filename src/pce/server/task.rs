@@ -152,6 +152,9 @@ impl Pce {
         if reply.author == Author::Earlier && !round.ends_at(pce, &self.config) {
             reply.doubt(next, Doubts::EARLIER_RELEASE);
         }
+        if reply.author != Author::Vouching {
+            reply.doubt(next, round.beyond_others());
+        }
         let inquiry = relayed
             .inquiry
             .take()
@@ -267,18 +270,6 @@ impl Pce {
         }
         if let Some(key) = self.ownerless_key(task, &reply) {
             reply = self.unknown_key(key).into();
-        }
-        if let (true, Ok(tree)) = (task.is_first, &mut reply.answer) {
-            let fits = |(branch, demand): (&Branch, &Demand)| {
-                demand.depth.is_none_or(|depth| branch.labels.len() <= depth.into())
-            };
-            let sequence = tree.sets.members().first().map(|branch| branch.sequence.clone()).unwrap_or_default();
-            let sets = std::mem::take(&mut tree.sets).into_sets();
-            tree.sets = sets.filter(|set| set.iter().zip(&task.query.demands).all(fits)).collect();
-            if tree.sets.is_empty() {
-                reply.answer = Err(Failure { sequence, ..Failure::no_path(Cause::LabelDepth, None) });
-                reply.doubts |= Doubts::LABEL_DEPTH;
-            }
         }
         self.backlog.finished(task.conn);
         self.timings.add(task.spent);

@@ -7,7 +7,7 @@ use super::ero::{Disclosure, EroWriter};
 use super::filter::{Expansions, Filter};
 use super::terrain::walker;
 use super::{Scope, arrival, cheapest, common_sites, on_sites};
-use crate::cspf::{Budget, Goal, Graph, Problem, Route, Sets};
+use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
 use crate::pce::query::{Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply};
@@ -38,6 +38,7 @@ pub fn flat(
         common_sites: common_sites(view, query),
         onward: Sets::only(each().map(|(_, layout)| Goal { vertex: layout.end, ..Goal::default() }).collect()),
         keep: query.first().keep.into(),
+        leniency: query.is_maximal.then(Leniency::default),
     };
     let starts = Sets::only(each().map(|(_, layout)| layout.start).collect());
     let solutions = cheapest(&problem.solve(&starts, budget), problem.keep);
@@ -45,7 +46,7 @@ pub fn flat(
     let branch = |(route, (demand, layout)): (&Route, (&Demand, &Layout))| {
         let edges: Vec<_> = on_sites(&layout.graph, route).collect();
         let hops = writer.write(demand, &edges, &arrival(demand).hops, &mut |_| None)?;
-        Some(Branch { hops, totals: route.totals, ..Branch::default() })
+        Some(Branch { hops, totals: route.totals, overlap: route.overlap, ..Branch::default() })
     };
     let sets: Sets<Branch> = solutions
         .iter()

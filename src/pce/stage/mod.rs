@@ -25,10 +25,10 @@ use super::keys::Segment;
 use super::query::{Demand, Query};
 use super::reply::{Branch, Failure, Reply, Tree};
 use super::wire::EXACT;
-use crate::cspf::{Budget, Edge, Goal, Graph, Problem, Rank, Route, Sets, Totals};
+use crate::cspf::{Budget, Edge, Goal, Graph, Leniency, Problem, Rank, Route, Sets, Stacking, Totals};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Attribute, Cause, Diversity, Doubts, Item, Subobject, Vector};
-use crate::ted::{Desired, Method, Metric, View};
+use crate::ted::{Desired, Method, Metric, View, ViewLink};
 
 /// The tree from the next domain.
 pub struct Downstream<'a> {
@@ -188,7 +188,7 @@ impl Stage<'_> {
         let terrain = |demand: usize| &terrains[demand.min(terrains.len() - 1)];
 
         let common = common_sites(view, query);
-        let may_share = |site: u32| common.as_ref().is_none_or(|common| common.contains(&site));
+        let may_share = |site: u32| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&site));
         let mut starts = match &entries[..] {
             [firsts, seconds] => {
                 let pairs = firsts.iter().copied().cartesian_product(seconds.iter().copied());
@@ -217,8 +217,12 @@ impl Stage<'_> {
             common_sites: common.clone(),
             onward: onward.map(goal),
             keep: query.first().keep.into(),
+            leniency: query.is_maximal.then(|| self.leniency(onward)),
         };
-        let mut solutions = problem.solve(&starts, budget);
+        let mut solutions = match query.depth_to_fit() {
+            Some(depth) => self.stacked(&problem, &starts, onward, depth, budget),
+            None => problem.solve(&starts, budget),
+        };
         if self.place == 0 {
             solutions = cheapest(&solutions, problem.keep);
         }
@@ -230,11 +234,46 @@ impl Stage<'_> {
             edges.clear();
             edges.extend(on_sites(terrain(at).graph(), route));
             match self.branch(&query.demands[at], &edges, route.totals, onward[route.goal][at].1, issue) {
-                Some(branch) => branches.push(branch),
+                Some(branch) => branches.push(Branch { overlap: route.overlap, ..branch }),
                 None => return Err(Failure::no_path(Cause::KeysExhausted, view.id)),
             }
         }
         Ok(Sets::new(solutions.width(), branches))
+    }
+
+    fn leniency(&self, onward: &Onward<'_>) -> Leniency {
+        let view = self.view();
+        Leniency {
+            onward: onward.iter().map(|set| set[0].1.overlap).collect(),
+            uncounted_srlgs: view.shared_srlgs.iter().copied().collect(),
+            uncounted_links: (0..view.links.len() as u32)
+                .filter(|&link| is_at_two_places(view, view.link(link)))
+                .collect(),
+        }
+    }
+
+    fn labeller(&self, demand: &Demand) -> Labeller<'_> {
+        let (view, graph) = (self.view(), &self.scope.graph);
+        Labeller { view, graph, family: demand.family, open: self.trusted || !view.confidential }
+    }
+
+    /// The routes whose labels, with those of their way onward, are no more than `depth`.
+    fn stacked(
+        &self,
+        problem: &Problem<'_>,
+        starts: &Sets<u32>,
+        onward: &Onward<'_>,
+        depth: u8,
+        budget: &mut Budget,
+    ) -> Sets<Route> {
+        let labeller = self.labeller(self.query.first());
+        let stacking = Stacking {
+            limit: depth.into(),
+            onward: onward.members().iter().map(|(_, branch)| branch.labels.len()).collect(),
+            forced: &|target| labeller.forced(target),
+            is_bound: &|edge| labeller.is_bound(edge),
+        };
+        Sets::new(1, problem.walkers[0].stacked_routes(&stacking, (starts.members(), problem.onward.members()), budget))
     }
 
     fn branch(
@@ -261,7 +300,7 @@ impl Stage<'_> {
         };
         let hops =
             EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(demand, edges, &onward.hops, issue)?;
-        let labeller = Labeller { view, graph: &self.scope.graph, family: demand.family, open };
+        let labeller = self.labeller(demand);
         let labels =
             if demand.sr { [labeller.labels(edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
         let risks = if pair { self.risks(edges, onward) } else { Vec::new() };
@@ -276,11 +315,8 @@ impl Stage<'_> {
                 .srlgs
                 .iter()
                 .filter(|srlg| self.query.diversity.contains(Diversity::SRLG) && view.shared_srlgs.contains(srlg));
-            // Only from a node in several domains can one link be crossed at two places in the sequence.
-            let twice =
-                (link.inter_domain || link.circuit.is_some()) && link.ends.iter().any(|&end| view.node(end).shared);
-            let itself =
-                twice.then(|| Item::interface(link.interfaces[0].min(link.interfaces[1]), Attribute::INTERFACE));
+            let itself = is_at_two_places(view, link)
+                .then(|| Item::interface(link.interfaces[0].min(link.interfaces[1]), Attribute::INTERFACE));
             for risk in srlgs.map(|&srlg| Item::Srlg(srlg)).chain(itself) {
                 if !risks.contains(&risk) {
                     risks.push(risk);
@@ -289,6 +325,11 @@ impl Stage<'_> {
         }
         risks
     }
+}
+
+/// Only from a node in several domains can one link be crossed at two places in the sequence.
+fn is_at_two_places(view: &View, link: &ViewLink) -> bool {
+    (link.inter_domain || link.circuit.is_some()) && link.ends.iter().any(|&end| view.node(end).shared)
 }
 
 /// The branch of no length at the destination, from which the last domain's tree grows.
@@ -302,16 +343,21 @@ fn on_sites(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
     edges.map(|edge| Edge { tail: graph.site(edge.tail), head: graph.site(edge.head), ..edge })
 }
 
-/// For a node-diverse pair, the ends that both paths have.
+/// For a node-diverse pair, the ends that both paths have. Where sharing is counted, also the nodes that are not this
+/// domain's to count: the next one counts its own, and the first PCE the ABRs.
 fn common_sites(view: &View, query: &Query) -> Option<Vec<u32>> {
     let ends = query.demands.iter().flat_map(|demand| [demand.source, demand.destination]);
-    query.diversity.contains(Diversity::NODE).then(|| ends.duplicates().filter_map(|end| view.find(end)).collect())
+    let uncounted = view.nodes.iter().take_while(|_| query.is_maximal).positions(|node| node.shared || !node.inside);
+    let sites =
+        || ends.duplicates().filter_map(|end| view.find(end)).chain(uncounted.map(|site| site as u32)).collect();
+    query.diversity.contains(Diversity::NODE).then(sites)
 }
 
 /// At the source nothing more will be added, so only the best are of use.
 fn cheapest(solutions: &Sets<Route>, keep: usize) -> Sets<Route> {
     let rank = |routes: &&[Route]| routes.iter().map(|route| route.rank).sum::<Rank>();
-    let least = solutions.iter().map(|routes| rank(&routes).cost()).min();
-    let best = solutions.iter().filter(|routes| Some(rank(routes).cost()) == least).sorted_by_key(rank);
+    let worth = |routes: &&[Route]| (routes[0].overlap, rank(routes).cost());
+    let least = solutions.iter().map(|routes| worth(&routes)).min();
+    let best = solutions.iter().filter(|routes| Some(worth(routes)) == least).sorted_by_key(rank);
     best.take(keep).map(Vec::from).collect()
 }

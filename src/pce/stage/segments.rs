@@ -3,6 +3,8 @@
 //! A node's label will do for a stretch that is the IGP's only shortest path to that node. Every part of such a
 //! stretch is one too, so taking the longest each time, from the end backward, gives the fewest.
 
+use rustc_hash::FxHashMap;
+
 use crate::cspf::{Edge, Graph, next_hops};
 use crate::ids::PathKey;
 use crate::pce::keys::Segment;
@@ -47,27 +49,48 @@ impl Labeller<'_> {
         Sid::of(self.view.link(edge.link).labels[usize::from(edge.side)], None)
     }
 
-    fn fewest(&self, mut edges: &[Edge]) -> Vec<Sid> {
-        let (view, graph, mut labels) = (self.view, self.graph, Vec::new());
-        let metric = |edge: &Edge| view.link(edge.link).own_igp[usize::from(edge.side)];
-        let into = |vertex: u32| {
-            let in_igp = |edge: &Edge| {
-                !view.link(edge.link).inter_domain && view.link(edge.link).family.is_none_or(|own| own == self.family)
-            };
-            graph
-                .edges_into(vertex)
-                .map(|at| graph.edge(at))
-                .filter(in_igp)
-                .map(move |edge| (edge.link, edge.tail, metric(&edge)))
+    fn metric(&self, edge: &Edge) -> u32 {
+        self.view.link(edge.link).own_igp[usize::from(edge.side)]
+    }
+
+    /// For each vertex within `reach` of `target`, the edge by which the IGP sends there, unless it has several.
+    fn toward(&self, target: u32, reach: u64) -> impl Iterator<Item = u32> {
+        let (view, graph) = (self.view, self.graph);
+        let in_igp = |&at: &u32| {
+            let link = view.link(graph.edge(at).link);
+            !link.inter_domain && link.family.is_none_or(|own| own == self.family)
         };
+        let into = |vertex: u32| {
+            let passes = vertex == target || !view.node(vertex).overload;
+            let edges = graph.edges_into(vertex).filter(move |_| passes).filter(in_igp);
+            edges.map(|at| (at, graph.edge(at).tail, self.metric(&graph.edge(at))))
+        };
+        next_hops(target, reach, into).into_values().filter_map(|next| next.1)
+    }
+
+    /// What [`Stacking::forced`](crate::cspf::Stacking) asks for.
+    pub fn forced(&self, target: u32) -> FxHashMap<u32, bool> {
+        let has_label =
+            |edge: u32| self.view.node(self.graph.edge(edge).tail).label_for(self.view.node(target)).is_some();
+        if self.open {
+            self.toward(target, u64::MAX).map(|edge| (edge, has_label(edge))).collect()
+        } else {
+            FxHashMap::default()
+        }
+    }
+
+    /// Whether the edge is in a stretch that a binding label stands for.
+    pub fn is_bound(&self, edge: u32) -> bool {
+        !self.open && !self.view.link(self.graph.edge(edge).link).inter_domain
+    }
+
+    fn fewest(&self, mut edges: &[Edge]) -> Vec<Sid> {
+        let (view, mut labels) = (self.view, Vec::new());
         while let Some(last) = edges.last() {
-            let passes = |vertex: u32| into(vertex).filter(move |_| vertex == last.head || !view.node(vertex).overload);
-            let toward = next_hops(last.head, edges.iter().map(|edge| u64::from(metric(edge))).sum(), passes);
-            let forced = edges
-                .iter()
-                .rev()
-                .take_while(|edge| toward.get(&edge.tail).is_some_and(|next| next.1 == Some(edge.link)))
-                .count();
+            let reach = edges.iter().map(|edge| u64::from(self.metric(edge))).sum();
+            let toward = self.toward(last.head, reach).map(|at| self.graph.edge(at));
+            let toward: FxHashMap<u32, u32> = toward.map(|edge| (edge.tail, edge.link)).collect();
+            let forced = edges.iter().rev().take_while(|edge| toward.get(&edge.tail) == Some(&edge.link)).count();
             let node = view.node(last.head);
             // The label is read by the router at which its stretch starts (RFC 8664 §5.2.2).
             let label = edges.get(edges.len() - forced).and_then(|first| view.node(first.tail).label_for(node));

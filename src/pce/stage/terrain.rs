@@ -61,6 +61,7 @@ impl<'a> Terrain<'a> {
             && demand.waypoints.is_empty()
             && demand.bounds == Bounds::default()
             && demand.keep == 1
+            && demand.depth.is_none()
         {
             self.graph = Cow::Borrowed(scope.graph_from_border(demand.objective));
         }

@@ -7,7 +7,7 @@ use super::monitor::read_vitals;
 use super::read_request::{Grouped, barred, group};
 use super::route::Reading;
 use super::{Dialect, gauge_of, is_amount};
-use crate::cspf::{Gauge, Sets};
+use crate::cspf::{Gauge, Overlap, Sets};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
@@ -238,6 +238,10 @@ fn read_paths(mut response: Grouped, into: &mut Response, dialect: Dialect) {
     sequences.zip(&mut into.branches[first..]).for_each(|(sequence, branch)| branch.sequence.clone_from(sequence));
     let unmets = notes().filter_map(|note| if let Note::Unmet(unmet) = note { Some(unmet) } else { None });
     unmets.zip(&mut into.branches[first..]).for_each(|(unmet, branch)| branch.unmet.clone_from(unmet));
+    let overlaps = notes().filter_map(|note| if let Note::Overlap(counts) = note { Some(*counts) } else { None });
+    for ([nodes, srlgs, links], branch) in overlaps.zip(&mut into.branches[first..]) {
+        branch.overlap = Overlap { nodes, srlgs, links };
+    }
 }
 
 /// The METRICs that have followed one ERO: a bit for each gauge, and another for its bound.

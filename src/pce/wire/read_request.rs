@@ -141,6 +141,7 @@ pub fn interpret(
                 query.relay = Some(Relay { place: place as usize, count: relays as usize })
             }
             Note::Brief => query.brief = true,
+            Note::Maximal => query.is_maximal = query.demands.len() > 1,
             _ => {}
         }
     }

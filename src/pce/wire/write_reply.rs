@@ -4,7 +4,7 @@ use super::read_request::Asked;
 use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
 use super::{Dialect, metric_type, rounded_up};
-use crate::cspf::{Gauge, Sets};
+use crate::cspf::{Gauge, Overlap, Sets};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
@@ -157,6 +157,10 @@ fn heading<'a>(branches: impl Iterator<Item = &'a Branch> + Clone, asked: &Asked
     flags.set(RpFlags::LOOSE, branches.clone().any(|branch| branch.hops.iter().any(|hop| hop.flag)));
     let sequences = branches.clone().filter(|branch| !branch.sequence.is_empty());
     let mut notes: Vec<Note> = sequences.map(|branch| Note::Sequence(branch.sequence.clone())).collect();
+    if branches.clone().any(|branch| branch.overlap != Overlap::default()) {
+        let counts = branches.clone().map(|branch| branch.overlap);
+        notes.extend(counts.map(|Overlap { nodes, srlgs, links }| Note::Overlap([nodes, srlgs, links])));
+    }
     if branches.clone().any(|branch| !branch.unmet.is_empty()) {
         notes.extend(branches.map(|branch| Note::Unmet(branch.unmet.clone())));
     }
