@@ -26,6 +26,9 @@ pub(super) fn read_reply(mut reply: Reply, request: &Request, query: &Query, net
     let involved: Vec<DomainId> =
         request.via().map_or_else(|| network.domains().map(|(_, domain)| domain.id).collect(), Vec::from);
     let is_alone = || involved.len() == 1 || matches!(involved.iter().map(pces).all_equal_value(), Ok(Some(_)));
+    if query.is_maximal && trace.paths().is_empty() {
+        trace.doubt(first, Doubts::ONLY_DIVERSE);
+    }
     match author {
         Author::Foreign => trace.doubt(first, Doubts::FOREIGN),
         Author::Earlier if !is_alone() => trace.doubt(first, Doubts::EARLIER_RELEASE),
@@ -70,7 +73,8 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
                 .iter()
                 .any(|own| sent.clone().any(|sent| sent.resource == own.resource))
         };
-        let path = Path::read(branch, Some(request.source), request.destination, network);
+        let [source, destination] = request.ends(number);
+        let path = Path::read(branch, Some(source), destination, network);
         Path { unmet: verify::unmet(&path, request, number, said, network), ..path }
     };
     let paths: Vec<Path> = tree.sets.into_sets().flat_map(|set| set.into_iter().enumerate()).map(read).collect();

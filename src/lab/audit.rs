@@ -155,7 +155,8 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
             })
         };
         // A branch may be its entry node alone (RFC 5441 §4.2).
-        let is_whole = path.stops().last().is_some_and(|last| last.id(network) == trace.request.destination);
+        let is_whole =
+            path.stops().last().is_some_and(|last| (0..2).any(|path| last.id(network) == trace.request.ends(path)[1]));
         is_whole && path.hops.iter().all(|hop| parallel(hop) == 1 || is_named(hop))
     };
     let found = trace.trees().find_map(|stage| {
@@ -180,8 +181,8 @@ pub(super) fn disobedience(tree: &Tree, request: &Request, network: &Network) ->
     };
     let common = request.clauses.iter().filter(|(which, clause)| *which == Which::Both && is_global(clause));
     let common = Request { clauses: common.cloned().collect(), ..request.clone() };
-    tree.sets.members().iter().find_map(|branch| {
-        let mut path = [Path::read(branch.clone(), None, request.destination, network)];
+    tree.sets.iter().flat_map(|set| set.iter().enumerate()).find_map(|(number, branch)| {
+        let mut path = [Path::read(branch.clone(), None, request.ends(number)[1], network)];
         parallel::settle(&mut path, &common, network);
         let broken = common.clauses_for(0).find(|clause| verify::breaks(&path[0], clause, network))?;
         let reason = format!("its branch {} ignores `{}`", path[0].route(network), broken.words(network));

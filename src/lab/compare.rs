@@ -8,7 +8,7 @@ use super::trace::Trace;
 use super::{Outcome, translate};
 use crate::cspf::Budget;
 use crate::ids::DomainId;
-use crate::language::{Clause, Request, Which};
+use crate::language::{Clause, Request};
 use crate::pce::{Conductor, Demand, Query, Scope, Step, flat};
 use crate::pcep::Diversity;
 use crate::ted::{Desired, LinkIx, Method, Network, View};
@@ -123,16 +123,12 @@ impl Lab {
     }
 
     fn two_step(&mut self, request: &Request, kinds: Diversity) -> Trace {
-        let alone = |which: Which| {
-            let mut single = request.clone();
-            single.clauses.retain(|(path, _)| [Which::Both, which].contains(path));
-            single.clauses.iter_mut().filter(|(path, _)| *path == which).for_each(|(path, _)| *path = Which::First);
-            single.without(|clause| matches!(clause, Clause::Diverse(_) | Clause::Loose))
-        };
-        let mut first = self.attempt(&alone(Which::First), Depth::Brief);
+        let alone = |path: usize| request.alone(path).without(|clause| *clause == Clause::Loose);
+        let mut first = self.attempt(&alone(0), Depth::Brief);
         self.expand(&mut first);
         let (network, Some(path)) = (self.network().clone(), first.paths().first().cloned()) else { return first };
-        let off_it = path.to_stay_off(kinds, &network).map(Clause::exclude).fold(alone(Which::Second), Request::with);
+        let off_it =
+            path.to_stay_off(kinds, request.ends(1), &network).map(Clause::exclude).fold(alone(1), Request::with);
         let mut second = self.attempt(&off_it, Depth::Brief);
         self.expand(&mut second);
         match &mut second.outcome {

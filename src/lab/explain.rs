@@ -120,17 +120,24 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
     let pce = if failure.domain.is_some() { format!("the PCE of {here}") } else { "the PCE".into() };
     let place = failure.sequence.iter().position(|&domain| Some(domain) == failure.domain);
     let neighbour = |step: isize| Some(network.domain_label(*failure.sequence.get(place?.checked_add_signed(step)?)?));
-    let [source, destination] = [request.source, request.destination].map(|end| network.label(end));
+    let [source, destination] = request.ends(0).map(|end| network.label(end));
     let vector = if let Signal::NoPath(vector) = failure.signal { vector } else { Vector::empty() };
     let is_down = |end: &IpAddr| network.node_with_id(*end).is_some_and(|node| network[node].down);
-    if let Some(end) = request.stops(0).into_iter().find(is_down).filter(|_| failure.is_plain()) {
+    if let Some(end) =
+        [0, 1].into_iter().flat_map(|path| request.stops(path)).find(is_down).filter(|_| failure.is_plain())
+    {
         return format!("{} is down", network.label(end));
     }
     if vector.intersects(Vector::UNKNOWN_SOURCE | Vector::UNKNOWN_DESTINATION) {
-        let (role, end, edge) = match vector.contains(Vector::UNKNOWN_SOURCE) {
-            true => ("source", request.source, "first"),
-            false => ("destination", request.destination, "last"),
+        let (role, side, edge) =
+            if vector.contains(Vector::UNKNOWN_SOURCE) { ("source", 0, "first") } else { ("destination", 1, "last") };
+        let is_known = |end: &IpAddr| {
+            network
+                .node_with_id(*end)
+                .is_some_and(|node| failure.domain.is_none_or(|domain| network.is_in(node, domain)))
         };
+        let ends = [0, 1].map(|path| request.ends(path)[side]);
+        let end = ends.into_iter().find(|end| !is_known(end)).unwrap_or(ends[0]);
         let homes = network
             .node_with_id(end)
             .filter(|_| request.via().is_some())
@@ -155,9 +162,18 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
                 neighbour(-1).unwrap_or_default()
             )
         }
+        (Some(Cause::SourceExcluded | Cause::DestinationExcluded), _) if request.ends(0) != request.ends(1) => {
+            format!("an end of one of the paths is excluded, in {here}")
+        }
         (Some(Cause::SourceExcluded), _) => format!("the source, {source}, is excluded"),
         (Some(Cause::DestinationExcluded), _) => format!("the destination, {destination}, is excluded"),
         (Some(Cause::DomainExcluded), _) => format!("{here} is both in the sequence and excluded"),
+        (Some(Cause::NoSequence), _) if request.ends(0) != request.ends(1) => {
+            let [from, to] = request.ends(1).map(|end| network.label(end));
+            format!(
+                "a pair keeps to one sequence of domains, and none leads both from {source} to {destination} and from {from} to {to}"
+            )
+        }
         (Some(Cause::NoSequence), _) => {
             format!("no sequence of domains that the request allows leads from {source} to {destination}")
         }
@@ -192,7 +208,9 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         (Some(Cause::Disobeyed), _) => format!(
             "{pce} answered only with branches that break the request; it may ignore an exclusion, a bound or the SVEC"
         ),
-        (Some(Cause::LabelDepth), _) => format!("the best path needs a label stack deeper than {source} can impose"),
+        (Some(Cause::LabelDepth), _) => {
+            format!("every {what} that was found needs a label stack deeper than {source} can impose")
+        }
         (Some(Cause::BrpcRefused), _) => format!("{pce} knows BRPC but refuses to take part"),
         (Some(Cause::VsptUnrecognized), _) => {
             format!("{pce} does not recognise the VSPT flag, so it cannot take part in BRPC")

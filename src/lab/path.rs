@@ -121,12 +121,25 @@ impl Path {
         self.hops.iter().filter_map(Hop::link)
     }
 
-    /// What a path that is diverse from this one may not use.
-    pub(super) fn to_stay_off(&self, kinds: Diversity, network: &Network) -> impl Iterator<Item = What> {
-        let transit = self.hops.iter().skip(1).filter(move |_| kinds.contains(Diversity::NODE));
+    /// Its stops, but for an end that it has in common with a path between `ends`.
+    pub fn own_stops(&self, ends: [IpAddr; 2], network: &Network) -> impl Iterator<Item = Stop> {
+        let is_common = move |at: usize, stop: Stop| {
+            [0, self.hops.len()].contains(&at) && (ends.contains(&stop.id(network)) || stop.node().is_none())
+        };
+        self.stops().enumerate().filter(move |&(at, stop)| !is_common(at, stop)).map(|(_, stop)| stop)
+    }
+
+    /// What a path between `ends` that is diverse from this one may not use.
+    pub(super) fn to_stay_off(
+        &self,
+        kinds: Diversity,
+        ends: [IpAddr; 2],
+        network: &Network,
+    ) -> impl Iterator<Item = What> {
+        let nodes = self.own_stops(ends, network).filter(move |_| kinds.contains(Diversity::NODE));
         let srlgs = self.links().filter(move |_| kinds.contains(Diversity::SRLG)).flat_map(|link| &network[link].srlgs);
         (self.links().map(What::Link))
-            .chain(transit.map(|hop| What::Node(hop.from.id(network))))
+            .chain(nodes.map(|stop| What::Node(stop.id(network))))
             .chain(srlgs.map(|&id| What::Srlg(id)))
     }
 

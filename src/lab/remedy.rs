@@ -126,6 +126,13 @@ impl Lab {
                 })
             };
             remedies.extend(candidates.find_map(remedy));
+            if matches!(clause, Clause::Diverse(_)) {
+                let maximal = request.clone().with(Clause::Maximal);
+                let sharing = self
+                    .works(&maximal)
+                    .map(|trace| found(&trace, &format!("{already}with `maximal`, sharing as little as can be")));
+                remedies.splice(0..0, sharing.map(|finding| Remedy { finding, line: Line::Request(maximal) }));
+            }
         }
         let may_go_on = remedies.is_empty() && dropped.len() + 1 < MAX_OBSTACLES && !self.options.cancel.is_set();
         let Some(next) = suspects.last().filter(|_| may_go_on) else { return remedies };

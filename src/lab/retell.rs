@@ -17,12 +17,17 @@ pub fn request_of(query: &Query, network: &Network) -> Request {
         (!first.sequence.is_empty()).then(|| Clause::Via(first.domains())),
         (first.objective != Metric::Te).then_some(Clause::Metric(first.objective)),
         (query.demands.len() > 1).then_some(Clause::Diverse(query.diversity)),
+        query.is_maximal.then_some(Clause::Maximal),
         (first.keep > 1).then_some(Clause::Ecmp),
     ];
     request.clauses.extend(whole.into_iter().flatten().map(|clause| (Which::Both, clause)));
+    let second = query.demands.get(1).map(|second| [second.source, second.destination]);
+    let own_ends =
+        second.filter(|&ends| ends != request.ends(0)).map(|[from, to]| (Which::Second, Clause::Ends(from, to)));
     let paths: &[Which] =
         if query.demands.iter().all_equal() { &[Which::Both] } else { &[Which::First, Which::Second] };
     for (&which, demand) in paths.iter().zip(&query.demands) {
+        request.clauses.extend(own_ends.clone().filter(|_| which == Which::Second));
         request.clauses.extend(clauses_of(demand, network).map(|clause| (which, clause)));
     }
     request

@@ -84,7 +84,7 @@ impl Sweep {
 fn candidates(trace: &Trace, network: &Network) -> Vec<Target> {
     let hops = || trace.paths().iter().flat_map(|path| &path.hops);
     let links = || hops().filter_map(|hop| hop.link());
-    let transit = hops().filter_map(|hop| hop.to.node()).filter(|&node| network[node].id != trace.request.destination);
+    let transit = trace.paths().iter().flat_map(|path| path.hops.iter().skip(1)).filter_map(|hop| hop.from.node());
     let srlgs = links().flat_map(|link| network[link].srlgs.iter().copied());
     links().map(Target::Link).chain(transit.map(Target::Node)).chain(srlgs.map(Target::Srlg)).unique().collect()
 }

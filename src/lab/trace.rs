@@ -1,6 +1,6 @@
 //! Everything about one run. The map, the tables, the ladder, the JSON and the pcap are all views of a [`Trace`].
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -187,7 +187,7 @@ impl Trace {
 
     /// Stages must be added last domain first.
     pub(super) fn add_stage(&mut self, place: usize, domain: DomainId, reply: Reply, network: &Network) {
-        let (metric, destination) = (self.request.metric(), self.request.destination);
+        let (metric, destinations) = (self.request.metric(), [0, 1].map(|path| self.request.ends(path)[1]));
         let downstream = self
             .stages
             .last()
@@ -200,7 +200,7 @@ impl Trace {
                 tails.entry(entry.item.clone()).or_default().push(path);
             }
         }
-        let read = |branch: Branch| {
+        let read = |(branch, destination): (Branch, IpAddr)| {
             let path = Path::read(branch, None, destination, network);
             let joins =
                 |at: usize| tails.get(&path.ero[at].item)?.iter().find(|tail| tail.ero[1..] == path.ero[at + 1..]);
@@ -209,7 +209,9 @@ impl Trace {
             StageBranch { own_hops: path.hops.len().saturating_sub(hops), beyond, path }
         };
         let (mut sets, failure): (Vec<Vec<StageBranch>>, _) = match reply.answer {
-            Ok(tree) => (tree.sets.into_sets().map(|set| set.into_iter().map(read).collect()).collect(), None),
+            Ok(tree) => {
+                (tree.sets.into_sets().map(|set| set.into_iter().zip(destinations).map(read).collect()).collect(), None)
+            }
             Err(failure) => (Vec::new(), Some(failure)),
         };
         sets.sort_by_key(|set| set.iter().map(|branch| branch.path.totals[metric]).fold(0, u64::saturating_add));

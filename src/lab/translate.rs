@@ -1,5 +1,7 @@
 //! A request in names as the query that a PCC sends, and the way back from its constraints to the clauses.
 
+use std::net::IpAddr;
+
 use crate::language::{Between, Clause, ColorRule, Held, Request, What};
 use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Stretch, Waypoint};
 use crate::pcep::{Attribute, Item};
@@ -11,11 +13,12 @@ const MAX_ECMP: u8 = 32;
 pub fn query(request: &Request, network: &Network) -> Query {
     let diversity = request.diversity();
     let demands = (0..if diversity.is_some() { 2 } else { 1 }).map(|path| demand(request, path, network)).collect();
-    Query::new(demands, diversity.unwrap_or_default())
+    Query { is_maximal: request.is_maximal(), ..Query::new(demands, diversity.unwrap_or_default()) }
 }
 
 fn demand(request: &Request, path: usize, network: &Network) -> Demand {
-    let mut demand = Demand { priority: request.priority(path), ..Demand::new(request.source, request.destination) };
+    let [source, destination] = request.ends(path);
+    let mut demand = Demand { priority: request.priority(path), ..Demand::new(source, destination) };
     for clause in request.clauses_for(path) {
         match clause {
             Clause::Via(domains) => demand.set_domains(domains),
@@ -34,10 +37,13 @@ fn demand(request: &Request, path: usize, network: &Network) -> Demand {
             Clause::Objective(code) => demand.function = Some(*code),
             Clause::InUse { failed, route, holding } => {
                 let bandwidth = holding.or(request.bandwidth(path)).unwrap_or_default().on_wire();
-                demand.in_use =
-                    Some(InUse { route: recorded_route(route, request, network), bandwidth, failed: *failed });
+                demand.in_use = Some(InUse {
+                    route: recorded_route(route, [source, destination], network),
+                    bandwidth,
+                    failed: *failed,
+                });
             }
-            Clause::Through(_) | Clause::Diverse(_) | Clause::Priority(_) => {}
+            Clause::Through(_) | Clause::Diverse(_) | Clause::Maximal | Clause::Ends(..) | Clause::Priority(_) => {}
         }
     }
     // Each waypoint goes after the first domain that can hold it.
@@ -111,8 +117,8 @@ pub fn is_blamed(clause: &Clause, blame: &[Constraint], request: &Request, netwo
 }
 
 /// An RRO names the interface by which each link enters its far node, so the direction of each must be worked out.
-fn recorded_route(route: &[Held], request: &Request, network: &Network) -> Vec<Item> {
-    let mut at = network.node_with_id(request.source);
+fn recorded_route(route: &[Held], [source, destination]: [IpAddr; 2], network: &Network) -> Vec<Item> {
+    let mut at = network.node_with_id(source);
     let item = |(index, held): (usize, &Held)| match *held {
         Held::Key(key) => {
             at = None;
@@ -127,7 +133,7 @@ fn recorded_route(route: &[Held], request: &Request, network: &Network) -> Vec<I
                     let owns = |domain: &DomainIx| network[*domain].pces.iter().any(|pce| pce.ip() == key.pce);
                     link.ends.iter().position(|&end| network[end].domains.iter().any(owns))
                 }
-                _ => link.ends.iter().position(|&end| network[end].id != request.destination),
+                _ => link.ends.iter().position(|&end| network[end].id != destination),
             };
             let head = 1 - at.and_then(|node| link.side(node)).or_else(from_neighbours).unwrap_or(0);
             at = Some(link.ends[head]);

@@ -20,7 +20,7 @@ pub const DIVERSITIES: [(&str, Diversity); 3] =
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<Vec<T>, Mistake>;
 
 /// Each clause by its first word. An exclusion of several things is a clause for each.
-pub const CLAUSES: [(&str, Reader<Clause>); 18] = [
+pub const CLAUSES: [(&str, Reader<Clause>); 19] = [
     ("via", |cursor| Ok(vec![Clause::Via(sequence(cursor)?)])),
     ("through", through),
     ("metric", |cursor| Ok(vec![Clause::Metric(metric(cursor)?)])),
@@ -34,6 +34,7 @@ pub const CLAUSES: [(&str, Reader<Clause>); 18] = [
     ("exclude", |cursor| exclusions(cursor, false)),
     ("avoid", |cursor| exclusions(cursor, true)),
     ("diverse", diverse),
+    ("maximal", |_| Ok(vec![Clause::Maximal])),
     ("ecmp", |_| Ok(vec![Clause::Ecmp])),
     ("loose", |_| Ok(vec![Clause::Loose])),
     ("bidirectional", |_| Ok(vec![Clause::Bidirectional])),
@@ -130,6 +131,9 @@ pub fn turned_round(cursor: &mut Cursor<'_>) -> Option<Result<Vec<Clause>, Mista
     let metrics = Metric::ALL.map(Metric::word);
     if cursor.next_is(0, &metrics) && cursor.next_is(1, &["<=", "<"]) {
         return Some(bound(cursor));
+    }
+    if cursor.next_is(1, &["diverse", "disjoint"]) && cursor.skip(&["maximally"]) {
+        return Some(Ok(vec![Clause::Maximal]));
     }
     if cursor.skip(&["under", "within"]) {
         return Some(

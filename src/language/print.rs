@@ -102,6 +102,8 @@ impl Words for Clause {
                 "diverse {}",
                 DIVERSITIES.iter().filter(|kind| kinds.contains(kind.1)).map(|kind| kind.0).join(",")
             ),
+            Self::Maximal => "maximal".into(),
+            Self::Ends(from, to) => format!("from {} to {}", from.words(network), to.words(network)),
             Self::Ecmp => "ecmp".into(),
             Self::Loose => "loose".into(),
             Self::Sr(depth) => depth.map_or_else(|| "sr".into(), |depth| format!("sr msd {depth}")),

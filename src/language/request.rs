@@ -42,7 +42,7 @@ pub fn clauses(cursor: &mut Cursor<'_>, base: Request) -> Result<Request, Mistak
     let old = base.clauses.into_iter().filter(stays);
     let mut all = old.map(|(which, clause)| Written { which, clause, span: cursor.since(0) }).collect_vec();
     all.extend(new);
-    all.sort_by_key(|written| written.which);
+    all.sort_by_key(|written| (written.which, !matches!(written.clause, Clause::Ends(..))));
     let (mut clauses, spans): (Vec<_>, Vec<_>) = all.into_iter().map(|own| ((own.which, own.clause), own.span)).unzip();
     // A script holds all its requests at once.
     clauses.shrink_to_fit();
@@ -69,13 +69,26 @@ fn written(cursor: &mut Cursor<'_>) -> Result<Vec<Written>, Mistake> {
                 Some(named) => path = named,
                 None => return cursor.end().map(|()| all),
             }
+            if path == Which::Second && cursor.eat("from") {
+                let source = cursor.router()?;
+                let clause = Clause::Ends(source, cursor.keyword("to").and_then(|()| cursor.router())?);
+                if all.iter().any(|earlier| earlier.clause.clashes_with(&clause)) {
+                    return Err(Mistake::new(cursor.since(start), "the second path has its ends already"));
+                }
+                all.push(Written { which: path, clause, span: cursor.since(start) });
+            }
             continue;
         };
         for clause in clauses? {
             // What concerns the pair as a whole does so wherever it stands.
             let is_whole = matches!(
                 clause,
-                Clause::Via(_) | Clause::Metric(_) | Clause::Diverse(_) | Clause::Ecmp | Clause::Objective(_)
+                Clause::Via(_)
+                    | Clause::Metric(_)
+                    | Clause::Diverse(_)
+                    | Clause::Maximal
+                    | Clause::Ecmp
+                    | Clause::Objective(_)
             );
             let (which, span) = (if is_whole { Which::Both } else { path }, cursor.since(start));
             match exclusive.iter().find(|&&at| all[at].which == which && all[at].clause.clashes_with(&clause)) {
@@ -105,8 +118,12 @@ fn objection(which: Which, clause: &Clause, is_pair: bool, stretches: &Stretches
         _ if which != Which::Both && !is_pair => {
             "`first` and `second` are the paths of a pair, so they need `diverse`".into()
         }
+        Clause::Maximal if !is_pair => "`maximal` is about a pair, so it needs `diverse`".into(),
+        Clause::Ends(source, destination) if source == destination => {
+            "the source and the destination are the same router".into()
+        }
         Clause::Ecmp if is_pair => "`ecmp` and `diverse` cannot be combined".into(),
-        Clause::Through(_) => {
+        Clause::Through(_) | Clause::Ends(..) => {
             format!("a loop-free path cannot stop at {} twice", network.label(stops.duplicates().next()?))
         }
         Clause::Exclude { between: Some(Between::Stops(..)), .. } if !stretches.anchor(which, clause) => {

@@ -106,6 +106,10 @@ pub enum Clause {
         between: Option<Between>,
     },
     Diverse(Diversity),
+    /// If no diverse pair exists, the pair that shares least.
+    Maximal,
+    /// The second path's own source and destination.
+    Ends(IpAddr, IpAddr),
     Ecmp,
     Loose,
     Bidirectional,
@@ -266,9 +270,20 @@ impl Request {
             .unwrap_or(&[])
     }
 
+    pub fn is_maximal(&self) -> bool {
+        self.clauses_for(0).any(|clause| *clause == Clause::Maximal)
+    }
+
+    /// The source and the destination of path number `path`.
+    pub fn ends(&self, path: usize) -> [IpAddr; 2] {
+        let own = |clause: &Clause| if let Clause::Ends(from, to) = *clause { Some([from, to]) } else { None };
+        self.clauses_for(path).find_map(own).unwrap_or([self.source, self.destination])
+    }
+
     /// The ends, and the waypoints between them.
     pub fn stops(&self, path: usize) -> Vec<IpAddr> {
-        [&[self.source], self.waypoints(path), &[self.destination]].concat()
+        let [source, destination] = self.ends(path);
+        [&[source], self.waypoints(path), &[destination]].concat()
     }
 
     /// The leg that runs from one stop to the next.
@@ -301,10 +316,19 @@ impl Request {
                 .filter(|(which, _)| *which == Which::First)
                 .map(|(_, clause)| clause.clone())
                 .collect();
-            self.clauses.retain(|(which, _)| *which == Which::Both);
+            self.clauses.retain(|(which, clause)| *which == Which::Both && *clause != Clause::Maximal);
             self = own.into_iter().fold(self, Self::with);
         }
         self.tidied()
+    }
+
+    /// What one path of a pair asks for by itself.
+    pub fn alone(&self, path: usize) -> Self {
+        let [source, destination] = self.ends(path);
+        let own = self
+            .clauses_for(path)
+            .filter(|clause| !matches!(clause, Clause::Diverse(_) | Clause::Maximal | Clause::Ends(..)));
+        own.cloned().fold(Self::new(source, destination), Self::with).tidied()
     }
 
     /// Drops the exclusions whose `between` names no stretch of this request.

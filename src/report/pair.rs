@@ -13,18 +13,19 @@ pub struct Shared {
     pub links: Vec<LinkIx>,
     pub srlgs: Vec<u32>,
     is_certain: bool,
+    has_common_end: bool,
 }
 
 impl Shared {
     /// `None` if the answer is no pair.
     pub fn of(trace: &Trace, network: &Network) -> Option<Self> {
         let (Some(_), [one, two, ..]) = (trace.request.diversity(), trace.paths()) else { return None };
-        let transit = |path: &Path| path.hops.iter().skip(1).map(|hop| hop.from).collect_vec();
         let srlgs = |path: &Path| path.links().flat_map(|link| network[link].srlgs.to_vec()).collect_vec();
         Some(Self {
-            nodes: common(transit(one), &transit(two)),
+            nodes: common(one.own_stops(trace.request.ends(1), network).collect(), &two.stops().collect_vec()),
             links: common(one.links().collect(), &two.links().collect_vec()),
             srlgs: common(srlgs(one), &srlgs(two)).into_iter().sorted().dedup().collect(),
+            has_common_end: trace.request.ends(0).iter().any(|end| trace.request.ends(1).contains(end)),
             is_certain: one.is_explicit() && two.is_explicit(),
         })
     }
@@ -40,7 +41,8 @@ impl Shared {
             named.map(|(kind, names)| format!("{kind}{} {}", if names.len() > 1 { "s" } else { "" }, names.join(", ")));
         let named = Some(named.collect_vec().join("; ")).filter(|named| !named.is_empty());
         let scope = if self.is_certain { "" } else { ", as far as their hops are shown" };
-        format!("A and B share {}{scope}", named.as_deref().unwrap_or("only their ends"))
+        let least = if self.has_common_end { "only their ends" } else { "nothing" };
+        format!("A and B share {}{scope}", named.as_deref().unwrap_or(least))
     }
 }
 

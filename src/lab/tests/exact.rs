@@ -44,9 +44,9 @@ fn check_explanation(explanation: &Explanation, network: &Network, request: &Req
         !matches!(clause, Clause::Exclude { between: Some(_), .. } | Clause::Exclude { what: What::SrlgsOf(_), .. })
     };
     if request.clauses.iter().all(|(which, clause)| *which == Which::Both && plain(clause)) {
-        let only = request
-            .clone()
-            .without(|clause| !blamed.contains(clause) && !matches!(clause, Clause::Via(_) | Clause::Metric(_)));
+        let only = request.clone().without(|clause| {
+            !blamed.contains(clause) && !matches!(clause, Clause::Via(_) | Clause::Metric(_) | Clause::Maximal)
+        });
         prop_assert!(!has_path(&only), "{:?} do not block", blamed);
         for clause in blamed {
             prop_assert!(
@@ -120,6 +120,13 @@ kinds! {
     pairs_with_avoidances: ["diverse", "avoid"];
     pairs_with_exclusions: ["diverse", "exclude"];
     pairs_that_differ: ["diverse", "first", "max", "second", "bandwidth", "exclude"];
+    pairs_with_their_own_ends: ["diverse", "ends"];
+    pairs_with_their_own_ends_on_any_sequence: ["auto", "diverse", "max", "ends"];
+    pairs_that_share_least: ["diverse", "maximal", "color"];
+    pairs_that_share_least_on_any_sequence: ["auto", "diverse", "maximal", "bandwidth", "ends"];
+    pairs_that_share_least_within_bounds: ["diverse", "maximal", "max"];
+    pairs_that_share_least_with_avoidances: ["diverse", "maximal", "bandwidth", "avoid"];
+    pairs_that_share_least_with_waypoints: ["diverse", "maximal", "second", "through"];
     pairs_with_one_waypoint_list: ["diverse", "second", "through"];
     link_diverse_pairs_through_the_same_waypoints: ["diverse link", "through"];
 }

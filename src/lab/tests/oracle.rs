@@ -23,7 +23,8 @@ impl Walk {
     }
 }
 
-type Score = (usize, u64);
+/// Whether a pair shares anything, the avoidances given up, the nodes, SRLGs and links shared, and the cost.
+type Score = ((bool, usize, [u32; 3]), u64);
 pub type Optima = (Score, Vec<Vec<Vec<LinkIx>>>);
 
 pub struct Oracle<'a> {
@@ -34,9 +35,11 @@ pub struct Oracle<'a> {
 impl Oracle<'_> {
     /// The fewest avoidances given up and then the least cost, with the links of every answer that achieves them.
     pub fn optima(&self) -> Option<Optima> {
-        let (mut best, mut optima) = ((usize::MAX, 0), Vec::new());
-        let mut offer = |walks: &[&Walk]| {
-            let score: Score = (walks.iter().map(|walk| walk.given_up).sum(), walks.iter().map(|walk| walk.cost).sum());
+        let (mut best, mut optima) = (((true, usize::MAX, [0; 3]), 0), Vec::new());
+        let mut offer = |walks: &[&Walk], shared: u128| {
+            let counts = [shared & 0xffff_ff00, shared & 0xff, shared >> 32].map(u128::count_ones);
+            let given_up = walks.iter().map(|walk| walk.given_up).sum();
+            let score: Score = ((shared != 0, given_up, counts), walks.iter().map(|walk| walk.cost).sum());
             if score < best {
                 (best, optima) = (score, Vec::new());
             }
@@ -45,14 +48,15 @@ impl Oracle<'_> {
         for sequence in self.sequences() {
             let first = self.walks(&sequence, 0);
             let Some(kinds) = self.request.diversity() else {
-                first.iter().for_each(|walk| offer(&[walk]));
+                first.iter().for_each(|walk| offer(&[walk], 0));
                 continue;
             };
             let second =
                 self.walks(&sequence, 1).into_iter().map(|walk| (self.claims(&walk, kinds), walk)).collect_vec();
             for one in &first {
                 let own = self.claims(one, kinds);
-                second.iter().filter(|(claims, _)| claims & own == 0).for_each(|(_, two)| offer(&[one, two]));
+                let allowed = second.iter().filter(|(claims, _)| claims & own == 0 || self.request.is_maximal());
+                allowed.for_each(|(claims, two)| offer(&[one, two], claims & own));
             }
         }
         (!optima.is_empty()).then(|| (best, optima.into_iter().sorted().dedup().collect()))
@@ -83,22 +87,28 @@ impl Oracle<'_> {
         (1..=all.len()).flat_map(|length| all.iter().copied().permutations(length)).filter(stays_away).collect()
     }
 
-    fn walks(&self, sequence: &[DomainIx], path: usize) -> Vec<Walk> {
-        let source = self.network.node_with_id(self.request.source).unwrap();
+    pub fn walks(&self, sequence: &[DomainIx], path: usize) -> Vec<Walk> {
+        let [source, destination] = self.request.ends(path).map(|end| self.network.node_with_id(end).unwrap());
         let mut found = Vec::new();
         if self.network[source].domains.contains(&sequence[0]) {
-            self.extend(sequence, &mut Vec::new(), (source, 0), &mut found);
+            self.extend((sequence, destination), &mut Vec::new(), (source, 0), &mut found);
         }
         found.into_iter().filter_map(|steps| self.judge(sequence, steps, path)).collect()
     }
 
-    fn extend(&self, sequence: &[DomainIx], steps: &mut Steps, (node, place): (NodeIx, usize), found: &mut Vec<Steps>) {
-        let network = self.network;
+    fn extend(
+        &self,
+        goal: (&[DomainIx], NodeIx),
+        steps: &mut Steps,
+        (node, place): (NodeIx, usize),
+        found: &mut Vec<Steps>,
+    ) {
+        let (network, (sequence, destination)) = (self.network, goal);
         let is_next = |node: NodeIx| sequence.get(place + 1).is_some_and(|next| network[node].domains.contains(next));
         if is_next(node) {
-            self.extend(sequence, steps, (node, place + 1), found);
+            self.extend(goal, steps, (node, place + 1), found);
         }
-        if network[node].id == self.request.destination {
+        if node == destination {
             return found.extend((place + 1 == sequence.len()).then(|| steps.clone()));
         }
         for &index in network.links_at(node) {
@@ -106,7 +116,7 @@ impl Oracle<'_> {
             let leads_on = link.domain == Some(sequence[place]) || (link.domain.is_none() && is_next(head));
             if leads_on && self.way(node, index).is_some() && steps.iter().all(|step| step.0 != head) {
                 steps.push((node, index, place));
-                self.extend(sequence, steps, (head, place + usize::from(link.domain.is_none())), found);
+                self.extend(goal, steps, (head, place + usize::from(link.domain.is_none())), found);
                 steps.pop();
             }
         }
@@ -191,7 +201,10 @@ impl Oracle<'_> {
             .iter()
             .flat_map(|step| self.network[step.1].srlgs.iter().copied())
             .filter(|_| kinds.contains(Diversity::SRLG));
-        let nodes = walk.steps.iter().skip(1).map(|step| 8 + step.0.0).filter(|_| kinds.contains(Diversity::NODE));
+        let is_common_end =
+            |node: &NodeIx| (0..2).all(|path| self.request.ends(path).contains(&self.network[*node].id));
+        let nodes = walk.steps.iter().flat_map(|step| self.network[step.1].ends).filter(|node| !is_common_end(node));
+        let nodes = nodes.map(|node| 8 + node.0).filter(|_| kinds.contains(Diversity::NODE));
         srlgs.chain(nodes).chain(walk.steps.iter().map(|step| 32 + step.1.0)).fold(0, |claims, bit| claims | 1 << bit)
     }
 }

@@ -188,6 +188,11 @@ pub fn request(dice: &mut Dice, network: &Network, kinds: &[&str]) -> String {
                 );
             }
             "diverse" => text += *dice.pick(&[" diverse link", " diverse node", " diverse srlg", " diverse node,srlg"]),
+            "ends" => {
+                let from = dice.pick(&inside(&sequence[..1])).clone();
+                let to = dice.pick(&others(&sequence[sequence.len() - 1..], std::slice::from_ref(&from))).clone();
+                text += &format!(" second from {from} to {to}");
+            }
             "auto" => {}
             word => text += &format!(" {word}"),
         }

@@ -2,8 +2,9 @@
 
 use proptest::prelude::*;
 
+use super::oracle::{Oracle, Walk};
 use super::*;
-use crate::ted::{LinkIx, NodeIx};
+use crate::ted::{DomainIx, LinkIx, NodeIx};
 use crate::testing::seeded;
 
 /// Three domains in a row. Small metrics and parallel links make ties common.
@@ -51,6 +52,35 @@ fn shortest(from: NodeIx, to: NodeIx, network: &Network) -> Vec<Vec<LinkIx>> {
     done.into_iter().min_set_by_key(|way| way.0).into_iter().map(|way| way.1).collect()
 }
 
+fn fewest_labels(stops: &[NodeIx], links: &[LinkIx], network: &Network) -> usize {
+    let mut fewest = vec![0];
+    for end in 1..stops.len() {
+        let is_one_label =
+            |&start: &usize| start + 1 == end || shortest(stops[start], stops[end], network) == [&links[start..end]];
+        fewest.push((0..end).filter(is_one_label).map(|start| fewest[start] + 1).min().unwrap());
+    }
+    fewest[links.len()]
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn the_cheapest_path_whose_stack_fits_is_found(network in networks(), more in 0..3_usize, less in 1..3_usize) {
+        let (mut lab, text) = (lab_on(network.clone()), format!("n0 to n9 {}", ["", "max hops 6", "through n2"][more]));
+        let Some(depth) = lab.script(&format!("{text} sr")).paths().first().map(|path| path.labels.len().saturating_sub(less)) else { return Ok(()) };
+        let request = parse_request(&format!("{text} via D0,D1"), &network).unwrap();
+        let (oracle, end) = (Oracle { network: &network, request: &request }, network.node_named("n9").unwrap());
+        let walks = oracle.walks(&[DomainIx(0), DomainIx(1)], 0).into_iter().sorted_by_key(|walk| walk.cost);
+        let stops = |walk: &Walk| walk.steps.iter().map(|step| step.0).chain([end]).collect_vec();
+        let best = walks.into_iter().find(|walk| fewest_labels(&stops(walk), &walk.links(), &network) <= depth).map(|walk| walk.cost);
+        let trace = lab.script(&format!("{text} sr msd {depth}"));
+        prop_assert!(trace.paths().iter().all(|path| path.labels.len() <= depth));
+        prop_assert!(trace.is_proven() || more == 2);
+        prop_assert!(trace.cost() == best || !trace.is_proven(), "{:?} against {:?}", trace.cost(), best);
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
@@ -69,12 +99,7 @@ proptest! {
                 taken.extend(ways.concat());
             }
             prop_assert_eq!(&taken, &links);
-            let mut fewest = vec![0];
-            for end in 1..stops.len() {
-                let is_one_label = |&start: &usize| start + 1 == end || shortest(stops[start], stops[end], &network) == [&links[start..end]];
-                fewest.push((0..end).filter(is_one_label).map(|start| fewest[start] + 1).min().unwrap());
-            }
-            prop_assert_eq!(Some(path.labels.len()), fewest.pop());
+            prop_assert_eq!(path.labels.len(), fewest_labels(&stops, &links, &network));
             prop_assert_eq!(&labels::follow(&path.labels, path.start, trace.request.destination, &network), &path.hops);
             prop_assert_eq!(path.labels_by_hop(&network).into_iter().flatten().count(), path.labels.len());
         }
@@ -82,11 +107,12 @@ proptest! {
 }
 
 #[test]
-fn a_stack_deeper_than_the_router_can_impose_is_no_path() {
+fn a_stack_deeper_than_the_router_can_impose_gives_way_to_a_dearer_path_or_to_none() {
     let mut lab = lab_on(bundled("demo"));
-    let depth = lab.script("lisbon to budapest sr").paths()[0].labels.len();
-    assert_eq!(lab.script(&format!("lisbon to budapest sr msd {depth}")).paths().len(), 1);
-    assert!(lab.routes(&format!("lisbon to budapest sr msd {}", depth - 1)).contains("deeper"));
+    let free = lab.script("lisbon to budapest sr");
+    let tight = lab.script(&format!("lisbon to budapest sr msd {}", free.paths()[0].labels.len() - 1));
+    assert!(tight.is_proven() && tight.cost() > free.cost());
+    assert!(lab.routes("lisbon to budapest sr msd 1").contains("deeper"));
 }
 
 #[test]

@@ -72,7 +72,7 @@ fn duplicate_sids(trace: &Trace, network: &Network) -> Option<String> {
 
 fn overloads(trace: &Trace, network: &Network) -> Option<String> {
     if trace.paths().is_empty() {
-        let is_end = |id| [trace.request.source, trace.request.destination].contains(&id);
+        let is_end = |id| (0..2).any(|path| trace.request.ends(path).contains(&id));
         let all = network.nodes().filter(|(_, node)| node.overload && !is_end(node.id)).map(|(_, node)| &node.name);
         return Some(format!("no path may pass {}, for the overload bit", listed(all)?));
     }

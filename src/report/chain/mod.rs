@@ -11,6 +11,8 @@ mod words;
 pub use svg::svg;
 pub use words::{Standing, standing, verdict};
 
+use itertools::Itertools;
+
 use crate::ids::DomainId;
 use crate::lab::{Stop, Trace};
 use crate::ted::Network;
@@ -131,7 +133,13 @@ impl<'a> Chain<'a> {
         Some(own.map(|own| format!("+{}", self.show(own))).unwrap_or_default())
     }
 
-    pub fn ends(&self) -> [Stop; 2] {
-        [self.trace.request.source, self.trace.request.destination].map(|end| Stop::of(end, self.network))
+    /// The sources and the destinations. A pair may have two of each.
+    pub fn ends(&self) -> [Vec<Stop>; 2] {
+        let stop = |path: usize, side: usize| Stop::of(self.trace.request.ends(path)[side], self.network);
+        [0, 1].map(|side| (0..2).map(|path| stop(path, side)).dedup().collect())
+    }
+
+    pub fn destination_names(&self) -> String {
+        self.ends()[1].iter().map(|end| end.name(self.network)).join(" and ")
     }
 }

@@ -31,7 +31,7 @@ pub fn svg(trace: &Trace, step: Step, network: &Network) -> String {
     let rows = || chain.columns.iter().flat_map(|column| &column.rows);
     let names = rows()
         .flat_map(|row| row.entries.clone())
-        .chain(chain.ends())
+        .chain(chain.ends().concat())
         .map(|stop| width(&stop.name(network).to_string()));
     let costs = rows().filter_map(|row| row.cost).chain(trace.cost()).map(|cost| width(&chain.show(cost)));
     let letters = names.max().unwrap_or(0).min(MAX_NAME) + costs.max().unwrap_or(0) + 3;
@@ -126,8 +126,8 @@ impl Picture<'_> {
         let ([source, destination], cost) =
             (self.chain.ends(), self.chain.trace.cost().filter(|_| self.chain.shows(0)));
         let look = if cost.is_some() { Look::Chosen } else { Look::Received };
-        self.add_box((0, 0), &[source], cost, look);
-        self.add_box((self.chain.columns.len().max(1), 0), &[destination], None, look);
+        self.add_box((0, 0), &source, cost, look);
+        self.add_box((self.chain.columns.len().max(1), 0), &destination, None, look);
         for (place, row, look) in self.rows() {
             self.add_box((place, row.line), &row.entries, row.cost, look);
         }

@@ -92,7 +92,7 @@ impl Chain<'_> {
         let (column, is_last) = (self.columns.get(place)?, place + 1 == self.columns.len());
         let name = self.network.domain_label(column.domain);
         if is_last {
-            return Some(format!("{name} finds the cost to {} from each way in", self.ends()[1].name(self.network)));
+            return Some(format!("{name} finds the cost to {} from each way in", self.destination_names()));
         }
         let sum = |row: &Row| Some(format!("{} {}", self.names(row), self.sum(row.cost?, row.cost? - row.added?)?));
         let most = if self.trace.request.diversity().is_some() { 1 } else { most };

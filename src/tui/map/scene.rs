@@ -144,8 +144,10 @@ impl Scene {
 
     fn add_request(&mut self, trace: &Trace, network: &Network) {
         let request = &trace.request;
-        self.mark(network.node_with_id(request.source), Role::Source, Ink::First, String::new());
-        self.mark(network.node_with_id(request.destination), Role::Destination, Ink::First, String::new());
+        for [source, destination] in [0, 1].map(|path| request.ends(path)) {
+            self.mark(network.node_with_id(source), Role::Source, Ink::First, String::new());
+            self.mark(network.node_with_id(destination), Role::Destination, Ink::First, String::new());
+        }
         for (_, clause) in &request.clauses {
             match clause {
                 Clause::Exclude { what: What::Node(router), .. } => {

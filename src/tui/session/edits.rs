@@ -137,7 +137,9 @@ impl Session {
             match clause {
                 Clause::Via(domains) => domains.reverse(),
                 Clause::Through(stops) => stops.reverse(),
-                Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => std::mem::swap(from, to),
+                Clause::Ends(from, to) | Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => {
+                    std::mem::swap(from, to)
+                }
                 // It holds within `from`, which now leads on to the domain that came before it.
                 Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
                     *to = via.windows(2).find(|pair| pair[1] == *from).map_or(*from, |pair| pair[0]);

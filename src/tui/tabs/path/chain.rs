@@ -100,7 +100,8 @@ impl<'a> Drawing<'a> {
     /// The lines below the head, with one for how many rows are left out.
     fn depth(&self) -> usize {
         let has_more = self.chain.columns.iter().any(|column| column.more > 0);
-        (self.y(self.chain.height - 1) - HEAD + 1 + usize::from(self.is_pair()) + usize::from(has_more)).max(2)
+        (self.y(self.chain.height - 1) - HEAD + 1 + usize::from(self.is_pair()) + usize::from(has_more))
+            .max(1 + self.chain.ends()[0].len())
     }
 
     fn y(&self, line: usize) -> usize {
@@ -129,7 +130,7 @@ impl<'a> Drawing<'a> {
         let total = chain.trace.cost().map(|cost| chain.show(cost));
         let mut widths = match place {
             0 => Widths {
-                name: widest(&mut [self.name(source)].into_iter().chain(total)),
+                name: widest(&mut source.iter().map(|&end| self.name(end)).chain(total)),
                 line: widest(&mut rows(1).filter_map(|row| chain.approach(row))),
                 ..Widths::default()
             },
@@ -144,7 +145,11 @@ impl<'a> Drawing<'a> {
         if self.is_pair() {
             (widths.line, widths.cost) = (widths.line.max(widths.cost), 0);
         }
-        widths.tail = if place + 1 == chain.columns.len() { 1 + width(&self.name(destination)) } else { 0 };
+        widths.tail = if place + 1 == chain.columns.len() {
+            1 + widest(&mut destination.iter().map(|&end| self.name(end)))
+        } else {
+            0
+        };
         let least = if place == 0 { 12 } else { 16 };
         Widths { line: widths.line + least.max(widths.whole()) - widths.whole(), ..widths }
     }
@@ -213,15 +218,19 @@ impl<'a> Drawing<'a> {
         strongest(&|_| true)
     }
 
+    fn put_ends(&mut self, x: usize, ends: &[Stop], tone: Tone) {
+        ends.iter().enumerate().for_each(|(at, &end)| self.picture.put((x, HEAD + at), &self.name(end), tone));
+    }
+
     fn source(&mut self, x: usize, widths: Widths) {
         let (chain, [source, destination]) = (self.chain, self.chain.ends());
         let cost = chain.trace.cost().filter(|_| chain.shows(0)).map(|cost| chain.show(cost));
         let tone = if chain.shows(0) && !chain.trace.paths().is_empty() { Tone::Path(0) } else { Tone::Heading };
-        self.picture.put((x + 1, HEAD), &self.name(source), tone);
-        self.picture.put((x + 1, HEAD + 1), &cost.unwrap_or_default(), tone);
+        self.put_ends(x + 1, &source, tone);
+        self.picture.put((x + 1, HEAD + source.len()), &cost.unwrap_or_default(), tone);
         let (start, length) = (x + widths.name + 2, widths.line + 1);
         let Some(next) = chain.columns.get(1) else {
-            self.picture.put((x + widths.bus() + 2, HEAD), &self.name(destination), tone);
+            self.put_ends(x + widths.bus() + 2, &destination, tone);
             if tone != Tone::Heading {
                 self.line((start, HEAD), length + 1, "", Look::Chosen);
             }
@@ -244,7 +253,7 @@ impl<'a> Drawing<'a> {
         if is_last {
             let is_reached = chain.shows(0) && !chain.trace.paths().is_empty();
             let tone = if is_reached { Tone::Path(0) } else { Tone::Heading };
-            self.picture.put((x + widths.bus() + 2, HEAD), &self.name(chain.ends()[1]), tone);
+            self.put_ends(x + widths.bus() + 2, &chain.ends()[1], tone);
         }
         if !chain.shows(place) {
             return;

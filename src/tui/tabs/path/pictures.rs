@@ -41,7 +41,7 @@ fn title(session: &Session, trace: &Trace, step: Step) -> String {
 fn legend(chain: &Chain<'_>) -> String {
     let figures =
         if chain.trace.request.diversity().is_some() { "Σ both paths' cost" } else { "by each name, its cost" };
-    let key = format!("┄ not extended · {figures} to {}", chain.ends()[1].name(chain.network));
+    let key = format!("┄ not extended · {figures} to {}", chain.destination_names());
     match chain.step {
         Step::Tree(_) => format!("━ added  ─ received  {key}"),
         Step::Answer if !chain.trace.paths().is_empty() => format!("━ chosen  ─ offered  {key}"),

@@ -50,6 +50,7 @@ fn why(purpose: Purpose) -> &'static str {
         Purpose::Avoidance => ", with fewer avoidances",
         Purpose::Conflict => ", to settle a conflict across domains",
         Purpose::Bounds => ", with the bounds",
+        Purpose::Depth => ", for fewer labels",
         Purpose::Probe => ", a probe of each PCE",
         Purpose::Blame => ", with fewer constraints, to find those to blame",
     }
