@@ -5,6 +5,7 @@
 //! thread of its own for each PCE that `serve` runs.
 
 mod hub;
+mod log;
 mod md5;
 mod metrics;
 mod record;

@@ -3,9 +3,11 @@
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
-use super::reply::{Failure, Reply};
+use super::lsp::Lsp;
+use super::reply::Reply;
 use super::weighing::Weighing;
 use crate::ids::DomainId;
+use crate::pcep::{Cause, Refusal};
 
 /// Why the first PCE runs the chain once more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,14 +28,38 @@ pub enum Purpose {
     Probe,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Sent,
+    Received,
+}
+
+impl Direction {
+    pub fn word(self) -> &'static str {
+        if self == Self::Sent { "sent" } else { "received" }
+    }
+}
+
+/// A PCErr or a NO-PATH, with what more is known of it.
+#[derive(Clone, Debug)]
+pub struct Refused {
+    pub peer: SocketAddr,
+    pub direction: Direction,
+    pub refusal: Refusal,
+    pub ends: Option<(IpAddr, IpAddr)>,
+    pub cause: Option<Cause>,
+    pub domain: Option<DomainId>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Event {
-    /// A request has been answered, by the first PCE or another.
+    /// A request has been given so many paths, or sets of branches.
     Answered {
         peer: SocketAddr,
         ends: (IpAddr, IpAddr),
-        outcome: Result<usize, Failure>,
+        paths: usize,
     },
+    Refused(Refused),
     /// The first PCE starts a run of the chain.
     Round {
         purpose: Purpose,
@@ -51,7 +77,9 @@ pub enum Event {
     Decided {
         round: Option<usize>,
     },
-    Reported(super::status::Lsp),
+    Reported(Lsp),
+    /// A delegated LSP has another standing.
+    Delegated(Lsp),
     SessionUp {
         peer: SocketAddr,
     },

@@ -41,6 +41,14 @@ pub struct Membership {
     pub goes_first: bool,
 }
 
+/// What a member's path has of what the group asks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Achieved {
+    pub diversity: Diversity,
+    /// It is the shortest, whatever the others do.
+    pub is_shortest: bool,
+}
+
 /// What an ASSOCIATION object says of a disjoint group.
 pub enum Joining {
     Joins(Membership),
@@ -77,16 +85,19 @@ impl Membership {
         (self.diversity, self.is_strict) == (other.diversity, other.is_strict)
     }
 
-    /// The object, with the kinds of diversity that were `achieved` if it goes with a path.
-    pub fn object(&self, achieved: Option<Diversity>) -> Body {
+    /// The object, with what was `achieved` if it goes with a path.
+    pub fn object(&self, achieved: Option<Achieved>) -> Body {
         let word = |kind: u16, value: u32| Tlv::Unknown { kind, value: value.to_be_bytes().into() };
         let first = if self.goes_first { SHORTEST_FIRST } else { 0 };
         let asked = self.diversity.bits() | first | if self.is_strict { STRICT } else { 0 };
+        let status = |achieved: Achieved| {
+            (achieved.diversity & self.diversity).bits() | if achieved.is_shortest { first } else { 0 }
+        };
         let tlvs = [
             self.group.global_source.map(|source| word(tlv::GLOBAL_SOURCE, source)),
             self.group.extended_id.as_ref().map(|id| Tlv::Unknown { kind: tlv::EXTENDED_ID, value: id.to_vec() }),
             Some(word(tlv::DISJOINTNESS, asked)),
-            achieved.map(|kinds| word(tlv::DISJOINTNESS_STATUS, (kinds & self.diversity).bits() | first)),
+            achieved.map(|achieved| word(tlv::DISJOINTNESS_STATUS, status(achieved))),
         ];
         let (id, source) = (self.group.id, self.group.source);
         Body::Association { flags: 0, kind: DISJOINT, id, source, tlvs: tlvs.into_iter().flatten().collect() }

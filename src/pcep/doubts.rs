@@ -3,7 +3,7 @@
 use bitflags::bitflags;
 use itertools::Itertools;
 
-use super::note::Cause;
+use super::cause::Cause;
 use crate::ids::DomainId;
 
 bitflags! {

@@ -42,6 +42,8 @@ impl ErrorCode {
     pub const UNSUPPORTED_SETUP_TYPE: Self = Self(21, 1);
     pub const MISMATCHED_SETUP_TYPE: Self = Self(21, 2);
     pub const NO_DISJOINTNESS: Self = Self(6, 15);
+    pub const UNSUPPORTED_ASSOCIATION: Self = Self(26, 1);
+    pub const GROUP_TOO_LARGE: Self = Self(26, 2);
     pub const ASSOCIATION_MISMATCH: Self = Self(26, 6);
     pub const CANNOT_JOIN: Self = Self(26, 7);
     pub const LATE_START_TLS: Self = Self(25, 1);

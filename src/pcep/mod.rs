@@ -3,6 +3,7 @@
 //! Nothing here knows a topology, and nothing here touches a socket or a clock.
 
 pub mod association;
+mod cause;
 pub mod codes;
 mod decode;
 mod doubts;
@@ -12,6 +13,7 @@ mod layouts;
 pub mod names;
 mod note;
 mod object;
+mod quirks;
 mod refusal;
 mod sent;
 pub mod session;
@@ -20,17 +22,18 @@ mod subobject;
 #[cfg(test)]
 mod tests;
 
+pub use cause::Cause;
 pub use codes::MessageKind;
 pub use decode::{Field, decode, dissect, frame_length};
 pub use doubts::{Doubts, Unvouched};
 pub use encode::{MAX_MESSAGE, TooLarge};
 pub use errors::ErrorCode;
-pub use note::{Cause, Note};
+pub use note::{Change, Note};
 pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
     notes,
 };
-pub use refusal::{Signal, refusals};
+pub use refusal::{Refusal, Signal, refusals};
 pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};

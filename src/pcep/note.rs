@@ -4,17 +4,21 @@
 //! is simply an unknown TLV. docs/rfcs.md says what is lost where a peer drops them.
 
 use std::fmt;
+use std::net::IpAddr;
 
 use itertools::Itertools;
 use nom::bytes::complete::tag;
 use nom::combinator::{all_consuming, fail};
 use nom::multi::{length_data, many0};
-use nom::number::complete::{be_u8, be_u16, be_u32};
+use nom::number::complete::{be_u8, be_u16, be_u32, be_u64, be_u128};
 use nom::{IResult, Parser};
 
+use super::cause::Cause;
 use super::codes::object_name;
 use super::doubts::{Doubts, Unvouched};
-use crate::ids::{Area, DomainId, IsisArea};
+use super::subobject::{Attribute, Item};
+use crate::ids::{Area, DomainId, Interface, IsisArea, PathKey};
+use crate::text::count;
 
 const MAGIC: &[u8] = b"PSCP";
 
@@ -45,88 +49,22 @@ pub enum Note {
     Maximal,
     /// In a reply to that, one for each path in order: how many nodes, SRLGs and links it shares with its partner.
     Overlap([u16; 3]),
+    /// In a request: the bit/s that the asker's LSPs hold on each link, which is named as in an ERO.
+    Held(Vec<(Item, u64)>),
+    /// In a notification: a domain's topology has changed.
+    Changed(Change),
 }
 
-/// Why a request failed, finer than the vector and the error codes can say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    /// No entry node reaches the downstream tree, or the destination.
-    Unreachable,
-    /// The previous domain has no way in.
-    NoEntry,
-    SourceExcluded,
-    DestinationExcluded,
-    DomainExcluded,
-    NoSequence,
-    BadSequence,
-    UnknownDomain,
-    WaypointOffSequence,
-    /// Every path found loops, or every pair shares something across domains.
-    Conflict,
-    UnknownEnd,
-    PceDown,
-    PceSilent,
-    BadReply,
-    TooLarge,
-    BrpcRefused,
-    VsptUnrecognized,
-    Objective,
-    KeyUnknown,
-    KeyRefused,
-    KeysExhausted,
-    Overloaded,
-    RelayLoop,
-    NotAllowed,
-    LabelDepth,
-    /// Another implementation failed, and gave no more than the standard codes.
-    Unexplained,
-    RateLimited,
-    /// Each branch from the next PCE is seen to break the request.
-    Disobeyed,
-}
-
-impl Cause {
-    /// A cause's place here is its number on the wire, so new ones go at the end.
-    pub(super) const ALL: [(Self, &str); 28] = [
-        (Self::Unreachable, "no route onward"),
-        (Self::NoEntry, "no way in from the previous domain"),
-        (Self::SourceExcluded, "the source is excluded"),
-        (Self::DestinationExcluded, "the destination is excluded"),
-        (Self::DomainExcluded, "the domain is excluded"),
-        (Self::NoSequence, "no domain sequence joins the ends"),
-        (Self::BadSequence, "the domain sequence doubles back"),
-        (Self::UnknownDomain, "the sequence names an unknown domain"),
-        (Self::WaypointOffSequence, "the waypoints do not lie along the sequence"),
-        (Self::Conflict, "every candidate conflicts across domains"),
-        (Self::UnknownEnd, "an end point is unknown"),
-        (Self::PceDown, "the PCE cannot be reached"),
-        (Self::PceSilent, "the PCE did not answer in time"),
-        (Self::BadReply, "the PCE's reply cannot be used"),
-        (Self::TooLarge, "too large for a PCEP message"),
-        (Self::BrpcRefused, "the PCE refuses BRPC"),
-        (Self::VsptUnrecognized, "the PCE does not recognise the VSPT flag"),
-        (Self::Objective, "the PCE lacks the objective function"),
-        (Self::KeyUnknown, "the path key is unknown or has expired"),
-        (Self::KeyRefused, "the asker may not expand the path key"),
-        (Self::KeysExhausted, "the PCE has no path key left"),
-        (Self::Overloaded, "the PCE is overloaded"),
-        (Self::RelayLoop, "the request came back to a PCE that had relayed it"),
-        (Self::NotAllowed, "the PCE's policy does not let the asker use BRPC"),
-        (Self::LabelDepth, "the label stack is deeper than the router can impose"),
-        (Self::Unexplained, "the PCE gave no reason"),
-        (Self::RateLimited, "the asker is over the PCE's limit of requests per second"),
-        (Self::Disobeyed, "the PCE's branches break the request"),
-    ];
-
-    fn number(self) -> usize {
-        Self::ALL.iter().position(|known| known.0 == self).unwrap_or(0)
-    }
-}
-
-impl fmt::Display for Cause {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(Self::ALL[self.number()].1)
-    }
+/// What the PCEs upstream need to know of a change, to tell which of their LSPs to compute again.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Change {
+    pub domain: DomainId,
+    /// With the domain, it tells one change from another.
+    pub serial: u32,
+    /// The links that are gone or different, as in an ERO. `None` stands for any in the domain.
+    pub links: Option<Vec<Item>>,
+    /// Whether a path that uses none of them may no longer be the best.
+    pub may_improve: bool,
 }
 
 impl Note {
@@ -143,6 +81,22 @@ impl Note {
             Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
             Self::Culprit(class) => out.extend([10, *class]),
             Self::Maximal => out.push(11),
+            Self::Held(links) => {
+                out.push(13);
+                for (link, bits) in links {
+                    write_hop(out, link);
+                    out.extend(bits.to_be_bytes());
+                }
+            }
+            Self::Changed(change) => {
+                write_numbers(out, 14, &[change.serial]);
+                write_domains(
+                    out,
+                    &[u8::from(change.may_improve) | u8::from(change.links.is_none()) << 1],
+                    &[change.domain],
+                );
+                change.links.iter().flatten().for_each(|link| write_hop(out, link));
+            }
             Self::Overlap(counts) => write_numbers(out, 12, &counts.map(u32::from)),
             Self::Vouched(others) => {
                 out.push(9);
@@ -159,6 +113,39 @@ impl Note {
 fn write_numbers(out: &mut Vec<u8>, kind: u8, numbers: &[u32]) {
     out.push(kind);
     out.extend(numbers.iter().flat_map(|number| number.to_be_bytes()));
+}
+
+/// An interface or a path key. Anything else is written as an address that nobody has.
+fn write_hop(out: &mut Vec<u8>, hop: &Item) {
+    let (address, key) = match (hop, hop.as_interface()) {
+        (_, Some(Interface::Unnumbered { router, id })) => return write_numbers(out, 0, &[router.to_bits(), id]),
+        (Item::Key(key), _) => (key.pce, Some(key.key)),
+        _ => (hop.as_host().unwrap_or([0; 4].into()), None),
+    };
+    out.push(1 + u8::from(address.is_ipv6()) + 2 * u8::from(key.is_some()));
+    match address {
+        IpAddr::V4(address) => out.extend(address.octets()),
+        IpAddr::V6(address) => out.extend(address.octets()),
+    }
+    out.extend(key.into_iter().flat_map(u16::to_be_bytes));
+}
+
+fn hop(input: &[u8]) -> IResult<&[u8], Item> {
+    let (input, kind) = be_u8(input)?;
+    let (input, address) = match kind {
+        0 => {
+            let unnumbered = |(router, id): (u32, u32)| Interface::Unnumbered { router: router.into(), id };
+            return (be_u32, be_u32).map(|parts| Item::interface(unnumbered(parts), Attribute::INTERFACE)).parse(input);
+        }
+        1 | 3 => be_u32.map(|bits| IpAddr::V4(bits.into())).parse(input)?,
+        2 | 4 => be_u128.map(|bits| IpAddr::V6(bits.into())).parse(input)?,
+        _ => return fail().parse(input),
+    };
+    if kind < 3 {
+        Ok((input, Item::host(address)))
+    } else {
+        be_u16.map(|key| Item::Key(PathKey { pce: address, key })).parse(input)
+    }
 }
 
 fn write_domains(out: &mut Vec<u8>, head: &[u8], domains: &[DomainId]) {
@@ -192,6 +179,18 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
         }
         10 => be_u8.map(Note::Culprit).parse(input),
         11 => Ok((input, Note::Maximal)),
+        13 => many0((hop, be_u64)).map(Note::Held).parse(input),
+        14 => {
+            let change = |(serial, flags, domain, links): (u32, u8, DomainId, Vec<Item>)| {
+                Note::Changed(Change {
+                    domain,
+                    serial,
+                    links: Some(links).filter(|_| flags & 2 == 0),
+                    may_improve: flags & 1 == 1,
+                })
+            };
+            (be_u32, be_u8, domain, many0(hop)).map(change).parse(input)
+        }
         12 => (be_u32, be_u32, be_u32)
             .map(|counts| Note::Overlap(<[u32; 3]>::from(counts).map(|count| count as u16)))
             .parse(input),
@@ -225,6 +224,8 @@ impl fmt::Display for Note {
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),
+            Self::Held(links) => write!(f, "other LSPs hold bandwidth on {}", count(links.len(), "link")),
+            Self::Changed(change) => write!(f, "the topology of {} has changed", change.domain),
             Self::Maximal => f.write_str("the pair that shares least will do"),
             Self::Overlap([nodes, srlgs, links]) => write!(f, "shared: nodes {nodes}, SRLGs {srlgs}, links {links}"),
             Self::Culprit(class) => write!(f, "the object at fault is {}", object_name(*class)),

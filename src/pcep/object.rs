@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use bitflags::bitflags;
 
-use super::codes::{MessageKind, class, tlv};
+use super::codes::{MessageKind, class, metric, tlv};
 use super::errors::ErrorCode;
 use super::note::Note;
 use super::stateful::{LspFlags, LspIds};
@@ -229,6 +229,13 @@ pub struct MetricObject {
     /// C: the reply must carry the computed value.
     pub computed: bool,
     pub value: f32,
+}
+
+impl MetricObject {
+    /// Whether it limits the labels.
+    pub fn is_depth(&self, is_sr: bool) -> bool {
+        self.bound && (self.kind == metric::SID_DEPTH || (is_sr && self.kind == metric::CISCO_SID_DEPTH))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

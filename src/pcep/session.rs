@@ -12,6 +12,7 @@ use super::encode::TooLarge;
 use super::errors::ErrorCode;
 use super::note::Note;
 use super::object::{Body, Message, Open, Rp, Tlv, notes};
+use super::quirks::Quirks;
 
 /// OpenWait and KeepWait are both fixed at one minute (§6.2).
 const WAIT: Duration = Duration::from_secs(60);
@@ -91,6 +92,7 @@ pub struct Session {
     local: Open,
     /// The peer's Open once accepted: RemoteOK.
     remote: Option<Open>,
+    quirks: Quirks,
     local_ok: bool,
     /// OpenRetry, for each direction.
     proposed: bool,
@@ -112,6 +114,7 @@ impl Session {
             state: State::OpenWait,
             local,
             remote: None,
+            quirks: Quirks::default(),
             local_ok: false,
             proposed: false,
             adopted: false,
@@ -148,7 +151,7 @@ impl Session {
 
     /// Queues `message`. After a Close nothing more may be sent (§6.8), so it is dropped.
     pub fn send(&mut self, now: Duration, message: &Message) -> Result<(), TooLarge> {
-        let bytes = message.encode()?;
+        let bytes = self.quirks.adapt(message).encode()?;
         if self.state != State::Closed {
             self.last_sent = now;
             self.events.push_back(Event::Transmit(bytes));
@@ -251,7 +254,10 @@ impl Session {
             (_, MessageKind::START_TLS) if self.remote.is_none() => self.refuse(now, ErrorCode::TLS_UNAVAILABLE),
             (_, MessageKind::START_TLS) => self.refuse(now, ErrorCode::LATE_START_TLS),
             (State::Up, MessageKind::KEEPALIVE) => {}
-            (State::Up, _) => self.events.push_back(Event::Received(message)),
+            (State::Up, _) => {
+                self.quirks.learn(&message);
+                self.events.push_back(Event::Received(message));
+            }
             (_, MessageKind::OPEN) if self.remote.is_none() => self.handle_open(now, &message),
             (_, MessageKind::KEEPALIVE) if self.remote.is_some() || self.proposed => {
                 self.local_ok = true;
@@ -266,7 +272,7 @@ impl Session {
         match &message.bodies().collect::<Vec<_>>()[..] {
             [Body::Open(open)] if open.version != 1 => self.refuse(now, ErrorCode::BAD_VERSION),
             [Body::Open(open)] if is_workable(open) => {
-                self.remote = Some(open.clone());
+                (self.remote, self.quirks) = (Some(open.clone()), Quirks::of(open));
                 self.events.push_back(Event::Opened);
                 self.say(now, MessageKind::KEEPALIVE, []);
                 self.progress(now);

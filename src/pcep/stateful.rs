@@ -3,6 +3,8 @@
 use std::fmt;
 use std::net::IpAddr;
 
+use super::association::DISJOINT;
+use super::codes::tlv;
 use super::errors::ErrorCode;
 use super::layouts;
 use super::names::Flags;
@@ -138,10 +140,13 @@ pub struct LspIds {
 /// The flag of the SR capability that says there is no limit to the depth.
 const UNLIMITED: u8 = 1;
 
-/// What pcescope offers. It never sends a PCUpd, but FRR reports only to a PCE that sets U, so a PCE does.
-pub fn capabilities(as_pce: bool) -> [Tlv; 2] {
+/// What pcescope offers. FRR reports only to a PCE that sets U, so a passive one does too. A PCE gives the SR capability
+/// in its early form as well, which is the only one that older routers read (RFC 8664 Appendix A).
+pub fn capabilities(as_pce: bool) -> Vec<Tlv> {
     let sr = Tlv::SrCapability { flags: UNLIMITED, depth: 0 };
-    [Tlv::Stateful(as_pce.into()), Tlv::SetupTypes { types: vec![RSVP_TE, SEGMENT_ROUTING], tlvs: vec![sr] }]
+    let types = Tlv::SetupTypes { types: vec![RSVP_TE, SEGMENT_ROUTING], tlvs: vec![sr.clone()] };
+    let groups = Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, value: DISJOINT.to_be_bytes().into() };
+    [Tlv::Stateful(as_pce.into()), types].into_iter().chain([sr, groups].into_iter().filter(|_| as_pce)).collect()
 }
 
 pub fn setup_type(tlvs: &[Tlv]) -> Option<u8> {
@@ -157,6 +162,25 @@ pub fn path_name(tlvs: &[Tlv]) -> Option<String> {
 impl Open {
     pub fn is_stateful(&self) -> bool {
         self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(_)))
+    }
+
+    pub fn takes_updates(&self) -> bool {
+        self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(flags) if flags & 1 == 1))
+    }
+
+    /// The path setup types that it offers, in either form.
+    pub fn offered_setup_types(&self) -> Vec<u8> {
+        let has_early_sr = self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SrCapability { .. }));
+        let unlisted = || if has_early_sr { vec![RSVP_TE, SEGMENT_ROUTING] } else { vec![RSVP_TE] };
+        self.setup_types().map_or_else(unlisted, |(types, _)| types.into())
+    }
+
+    /// Whether it offers what FRR's pathd does, and no more. Nothing else in an Open tells who sent it.
+    pub fn is_like_frr(&self) -> bool {
+        let usual = [tlv::STATEFUL, tlv::SETUP_TYPES, tlv::SR_CAPABILITY];
+        self.is_stateful()
+            && self.offered_setup_types() == [SEGMENT_ROUTING]
+            && self.tlvs.iter().all(|own| usual.contains(&own.kind()))
     }
 
     /// What is wrong with its first list of setup types, if anything is (RFC 8408 §3, §5).
@@ -178,7 +202,7 @@ impl Open {
     }
 
     /// The most labels that the sender can impose, if it gives a limit; or what is wrong with its SR capability
-    /// (RFC 8664 §5.1). The early form, outside any list of setup types, counts where there is no list (Appendix A).
+    /// (RFC 8664 §5.1). The early form, outside any list of setup types, counts where the list has none (Appendix A).
     pub fn max_depth(&self) -> Result<Option<u8>, ErrorCode> {
         let find = |tlvs: &[Tlv]| {
             tlvs.iter().find_map(|tlv| {
@@ -187,7 +211,7 @@ impl Open {
         };
         let capability = match self.setup_types() {
             Some((types, tlvs)) if types.contains(&SEGMENT_ROUTING) => {
-                Some(find(tlvs).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
+                Some(find(tlvs).or(find(&self.tlvs)).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
             }
             Some(_) => None,
             None => find(&self.tlvs),

@@ -6,28 +6,24 @@
 mod asks;
 mod health;
 mod refusals;
+mod tally;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 pub use asks::{AskId, Question, Unanswered};
+pub use tally::Tally;
 
 use self::asks::Ask;
 use self::health::Health;
 use self::refusals::Unclaimed;
-use super::event::Event;
+pub use super::conn::ConnId;
+use super::event::{Direction, Event};
 use super::reply::Reply;
 use super::wire::Dialect;
 use crate::pcep::session::{self, Ending, Session, State, default_open};
-use crate::pcep::{Body, ErrorCode, LspFlags, Message, MessageKind, Object, Open, TooLarge, codes, stateful};
-
-/// A transport connection. The driver numbers those that it accepts, and the speaker those that it dials.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum ConnId {
-    Accepted(u64),
-    Dialed(u64),
-}
+use crate::pcep::{Body, ErrorCode, LspFlags, Message, MessageKind, Object, Open, TooLarge, codes, decode, stateful};
 
 pub enum Input<'a> {
     Accepted(ConnId, SocketAddr),
@@ -65,6 +61,7 @@ pub enum Heard {
     Message(ConnId, Message),
     /// The end of a question, and the PCE that was asked last.
     Answer(AskId, SocketAddr, Result<Reply, Unanswered>),
+    Up(ConnId),
     Gone(ConnId),
 }
 
@@ -118,6 +115,7 @@ pub struct Speaker {
     conns: BTreeMap<ConnId, Conn>,
     asks: BTreeMap<AskId, Ask>,
     health: Health,
+    tally: Tally,
     /// Numbers connections, questions and sessions.
     counter: u64,
     sessions: u8,
@@ -135,6 +133,7 @@ impl Speaker {
             conns: BTreeMap::new(),
             asks: BTreeMap::new(),
             health: Health::new(redial),
+            tally: Tally::new(),
             counter: 0,
             sessions: 0,
             output,
@@ -161,6 +160,16 @@ impl Speaker {
     /// Each session, with its peer.
     pub fn sessions(&self) -> impl Iterator<Item = (SocketAddr, &Session)> {
         self.conns.values().filter_map(|conn| Some((conn.peer, conn.session.as_ref()?)))
+    }
+
+    /// Each session that is up with another pcescope.
+    pub fn own_kind(&self) -> impl Iterator<Item = ConnId> {
+        let own = self.conns.iter().filter(|(_, conn)| conn.is_up() && conn.dialect() == Dialect::Pcescope);
+        own.map(|(&id, _)| id)
+    }
+
+    pub fn peer_open(&self, conn: ConnId) -> Option<&Open> {
+        self.session(conn)?.opens().1
     }
 
     pub fn dialect(&self, conn: ConnId) -> Dialect {
@@ -228,10 +237,16 @@ impl Speaker {
             self.conns.get_mut(&id).and_then(|conn| Some((conn.session.as_mut()?.poll()?, conn.peer)))
         {
             match event {
-                session::Event::Transmit(bytes) => self.output.push_back(Output::Write(id, bytes)),
+                session::Event::Transmit(bytes) => {
+                    if let Some(Ok(error)) = (MessageKind::of(&bytes) == MessageKind::ERROR).then(|| decode(&bytes)) {
+                        self.tally_errors(peer, Direction::Sent, &error);
+                    }
+                    self.output.push_back(Output::Write(id, bytes));
+                }
                 session::Event::Opened => self.identify(now, id),
                 session::Event::Up => {
                     self.report(Event::SessionUp { peer });
+                    self.heard.push_back(Heard::Up(id));
                     self.health.succeeded(peer);
                     self.end_synchronization(now, id);
                     self.send_waiting(now, id);
@@ -239,7 +254,11 @@ impl Speaker {
                 session::Event::Received(message) => match message.kind {
                     MessageKind::REPLY => self.take_replies(now, id, message),
                     MessageKind::MONITOR_REPLY => self.take_vitals(id, &message),
-                    MessageKind::ERROR => self.take_errors(id, &message),
+                    MessageKind::ERROR => {
+                        self.tally_errors(peer, Direction::Received, &message);
+                        self.take_errors(id, &message);
+                        self.heard.push_back(Heard::Message(id, message));
+                    }
                     MessageKind::NOTIFICATION => {
                         self.take_notifications(now, id, &message);
                         self.heard.push_back(Heard::Message(id, message));
@@ -247,6 +266,10 @@ impl Speaker {
                     _ => self.heard.push_back(Heard::Message(id, message)),
                 },
                 session::Event::Down(ending) => {
+                    if let Ending::RefusedByPeer(code) = ending {
+                        let error = Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]);
+                        self.tally_errors(peer, Direction::Received, &error);
+                    }
                     let polite = matches!(ending, Ending::ClosedByPeer(codes::close::UNEXPLAINED));
                     self.drop_conn(
                         now,

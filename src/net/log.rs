@@ -1,0 +1,65 @@
+//! What `serve` says of each event.
+
+use std::net::SocketAddr;
+
+use itertools::Itertools;
+use tracing::field::display;
+
+use crate::pce::{Event, Lsp, Refused, Signal, Standing};
+use crate::pcep::{Item, Subobject};
+
+fn labels(route: &[Subobject]) -> Vec<u32> {
+    route.iter().filter_map(|hop| if let Item::Sr(sid) = &hop.item { sid.label() } else { None }).collect()
+}
+
+pub fn event(pce: SocketAddr, event: &Event) {
+    match event {
+        Event::SessionUp { peer } => tracing::info!(%pce, %peer, "session up"),
+        Event::SessionDown { peer, why } => tracing::info!(%pce, %peer, "no session: {why}"),
+        Event::Answered { peer, ends: (from, to), paths } => {
+            tracing::debug!(%pce, %peer, %from, %to, paths, "answered")
+        }
+        Event::Refused(refused) => refusal(pce, refused),
+        Event::Reported(Lsp { router, name, route, flags, .. }) => {
+            tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(route), "reported an LSP that is {flags}");
+        }
+        Event::Delegated(lsp) => delegation(pce, lsp),
+        Event::Round { .. } | Event::Stage { .. } | Event::Decided { .. } => {}
+    }
+}
+
+fn refusal(pce: SocketAddr, Refused { peer, direction, refusal, ends, cause, domain }: &Refused) {
+    let (from, to, domain) = (ends.map(|ends| display(ends.0)), ends.map(|ends| display(ends.1)), domain.map(display));
+    let (object, cause) =
+        (Some(refusal.object_names()).filter(|names| !names.is_empty()), cause.map(|cause| format!(": {cause}")));
+    let cause = cause.unwrap_or_default();
+    match refusal.signal {
+        Signal::NoPath(vector) if vector.is_empty() => {
+            tracing::info!(%pce, %peer, from, to, domain, object, "no path{cause}")
+        }
+        Signal::NoPath(vector) => {
+            tracing::warn!(%pce, %peer, from, to, domain, object, "no path ({}){cause}", vector.words().join(", "));
+        }
+        Signal::Error(code) => tracing::warn!(%pce, %peer, domain, object, "{} error {code}{cause}", direction.word()),
+    }
+}
+
+fn delegation(pce: SocketAddr, lsp: &Lsp) {
+    let Some(delegation) = &lsp.delegation else { return };
+    let (peer, name, state) = (lsp.router, &lsp.name, delegation.standing.explain(&|domain| domain.to_string()));
+    let placed = delegation.placed.as_ref().filter(|_| delegation.standing == Standing::Updating);
+    let (cost, labels) = (
+        placed.map(|placed| placed.cost),
+        placed.map(|placed| labels(&placed.route)).filter(|stack| !stack.is_empty()),
+    );
+    let caveats = placed
+        .map(|_| delegation.caveats(&|domain| domain.to_string()).iter().join("; "))
+        .filter(|all| !all.is_empty());
+    match delegation.standing {
+        Standing::Waiting => {}
+        _ if delegation.standing.is_trouble() => tracing::warn!(%pce, %peer, ?name, "LSP {state}"),
+        _ => {
+            tracing::info!(%pce, %peer, ?name, cost, labels = labels.map(tracing::field::debug), caveats, "LSP {state}")
+        }
+    }
+}

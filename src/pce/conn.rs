@@ -1,0 +1,8 @@
+//! The name of a connection.
+
+/// A transport connection. The driver numbers those that it accepts, and the speaker those that it dials.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ConnId {
+    Accepted(u64),
+    Dialed(u64),
+}

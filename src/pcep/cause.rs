@@ -1,0 +1,85 @@
+//! The reasons for a failure that our TLV can carry.
+
+use std::fmt;
+
+/// Why a request failed, finer than the vector and the error codes can say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// No entry node reaches the downstream tree, or the destination.
+    Unreachable,
+    /// The previous domain has no way in.
+    NoEntry,
+    SourceExcluded,
+    DestinationExcluded,
+    DomainExcluded,
+    NoSequence,
+    BadSequence,
+    UnknownDomain,
+    WaypointOffSequence,
+    /// Every path found loops, or every pair shares something across domains.
+    Conflict,
+    UnknownEnd,
+    PceDown,
+    PceSilent,
+    BadReply,
+    TooLarge,
+    BrpcRefused,
+    VsptUnrecognized,
+    Objective,
+    KeyUnknown,
+    KeyRefused,
+    KeysExhausted,
+    Overloaded,
+    RelayLoop,
+    NotAllowed,
+    LabelDepth,
+    /// Another implementation failed, and gave no more than the standard codes.
+    Unexplained,
+    RateLimited,
+    /// Each branch from the next PCE is seen to break the request.
+    Disobeyed,
+}
+
+impl Cause {
+    /// A cause's place here is its number on the wire, so new ones go at the end.
+    pub(super) const ALL: [(Self, &str); 28] = [
+        (Self::Unreachable, "no route onward"),
+        (Self::NoEntry, "no way in from the previous domain"),
+        (Self::SourceExcluded, "the source is excluded"),
+        (Self::DestinationExcluded, "the destination is excluded"),
+        (Self::DomainExcluded, "the domain is excluded"),
+        (Self::NoSequence, "no domain sequence joins the ends"),
+        (Self::BadSequence, "the domain sequence doubles back"),
+        (Self::UnknownDomain, "the sequence names an unknown domain"),
+        (Self::WaypointOffSequence, "the waypoints do not lie along the sequence"),
+        (Self::Conflict, "every candidate conflicts across domains"),
+        (Self::UnknownEnd, "an end point is unknown"),
+        (Self::PceDown, "the PCE cannot be reached"),
+        (Self::PceSilent, "the PCE did not answer in time"),
+        (Self::BadReply, "the PCE's reply cannot be used"),
+        (Self::TooLarge, "too large for a PCEP message"),
+        (Self::BrpcRefused, "the PCE refuses BRPC"),
+        (Self::VsptUnrecognized, "the PCE does not recognise the VSPT flag"),
+        (Self::Objective, "the PCE lacks the objective function"),
+        (Self::KeyUnknown, "the path key is unknown or has expired"),
+        (Self::KeyRefused, "the asker may not expand the path key"),
+        (Self::KeysExhausted, "the PCE has no path key left"),
+        (Self::Overloaded, "the PCE is overloaded"),
+        (Self::RelayLoop, "the request came back to a PCE that had relayed it"),
+        (Self::NotAllowed, "the PCE's policy does not let the asker use BRPC"),
+        (Self::LabelDepth, "the label stack is deeper than the router can impose"),
+        (Self::Unexplained, "the PCE gave no reason"),
+        (Self::RateLimited, "the asker is over the PCE's limit of requests per second"),
+        (Self::Disobeyed, "the PCE's branches break the request"),
+    ];
+
+    pub(super) fn number(self) -> usize {
+        Self::ALL.iter().position(|known| known.0 == self).unwrap_or(0)
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::ALL[self.number()].1)
+    }
+}
