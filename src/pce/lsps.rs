@@ -1,11 +1,19 @@
-//! The LSPs that routers have reported, and the limits on them.
+//! The LSPs that routers have reported, the limits on them, and what follows from them all together.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
-use super::speaker::ConnId;
-use super::status::Lsp;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-/// Of one LSP, and of one session.
+use super::conn::ConnId;
+use super::lsp::{Lsp, LspKey};
+use crate::pcep::Item;
+use crate::pcep::association::GroupId;
+use crate::ted::Bandwidth;
+
+/// Of one LSP, and of one session. An LSP's exclusions and waypoints count as hops.
 const MAX_HOPS: usize = 255;
 const MAX_LSPS: usize = 16_384;
 /// Of all sessions together.
@@ -14,58 +22,144 @@ const ALL_HOPS: usize = 8_000_000;
 
 #[derive(Debug, Default)]
 pub struct Lsps {
-    /// By session and PLSP-ID.
-    kept: BTreeMap<ConnId, BTreeMap<u32, Lsp>>,
-    count: usize,
+    kept: BTreeMap<LspKey, Lsp>,
+    counts: BTreeMap<ConnId, usize>,
     hops: usize,
+    /// The bit/s held on each hop, at each holding priority.
+    held: FxHashMap<Item, [u128; 8]>,
+    groups: BTreeMap<GroupId, BTreeSet<LspKey>>,
+    /// By session and SRP-ID, the PLSP-ID of each LSP's last update.
+    updates: BTreeMap<(ConnId, u32), u32>,
+}
+
+fn size(lsp: &Lsp) -> usize {
+    lsp.route.len() + lsp.intent().map_or(0, |intent| intent.demand.exclusions.len() + intent.demand.waypoints.len())
+}
+
+fn keys_of(conn: ConnId) -> RangeInclusive<LspKey> {
+    LspKey { conn, id: 0 }..=LspKey { conn, id: u32::MAX }
+}
+
+/// What the LSP holds on each of its hops.
+fn holdings(lsp: &Lsp) -> impl Iterator<Item = (Item, u128)> {
+    let bits = lsp.bandwidth.map(|bytes| u128::from(Bandwidth::from_wire(bytes).0)).filter(|&bits| bits > 0);
+    bits.into_iter().flat_map(move |bits| lsp.hops().map(move |hop| (hop, bits)))
 }
 
 impl Lsps {
     pub fn iter(&self) -> impl Iterator<Item = &Lsp> {
-        self.kept.values().flat_map(BTreeMap::values)
+        self.kept.values()
     }
 
-    /// Whether the session may have one more, of so many hops.
-    pub fn has_room(&self, conn: ConnId, hops: usize) -> bool {
-        let own = self.kept.get(&conn).map_or(0, BTreeMap::len);
-        hops <= MAX_HOPS && own < MAX_LSPS && self.count < ALL_LSPS && self.hops + hops <= ALL_HOPS
+    pub fn of_session(&self, conn: ConnId) -> impl Iterator<Item = &Lsp> {
+        self.kept.range(keys_of(conn)).map(|(_, lsp)| lsp)
     }
 
-    pub fn insert(&mut self, conn: ConnId, id: u32, lsp: Lsp) {
-        self.remove(conn, id);
-        (self.count, self.hops) = (self.count + 1, self.hops + lsp.route.len());
-        self.kept.entry(conn).or_default().insert(id, lsp);
+    pub fn get(&self, key: LspKey) -> Option<&Lsp> {
+        self.kept.get(&key)
     }
 
-    pub fn remove(&mut self, conn: ConnId, id: u32) -> Option<Lsp> {
-        self.kept.get_mut(&conn)?.remove(&id).inspect(|lsp| self.release(lsp))
+    pub fn members(&self, group: &GroupId) -> impl Iterator<Item = &Lsp> + use<'_> {
+        self.groups.get(group).into_iter().flatten().filter_map(|key| self.kept.get(key))
     }
 
-    pub fn forget(&mut self, conn: ConnId) {
-        self.kept.remove(&conn).unwrap_or_default().values().for_each(|lsp| self.release(lsp));
+    pub fn updated_by(&self, conn: ConnId, srp: u32) -> Option<LspKey> {
+        self.updates.get(&(conn, srp)).map(|&id| LspKey { conn, id })
     }
 
-    fn release(&mut self, lsp: &Lsp) {
-        (self.count, self.hops) = (self.count - 1, self.hops - lsp.route.len());
+    /// Whether its session may have this one more.
+    pub fn has_room(&self, lsp: &Lsp) -> bool {
+        let own = self.counts.get(&lsp.key.conn).copied().unwrap_or(0);
+        size(lsp) <= MAX_HOPS && own < MAX_LSPS && self.kept.len() < ALL_LSPS && self.hops + size(lsp) <= ALL_HOPS
+    }
+
+    pub fn insert(&mut self, lsp: Lsp) {
+        self.remove(lsp.key);
+        let LspKey { conn, id } = lsp.key;
+        *self.counts.entry(conn).or_default() += 1;
+        self.hops += size(&lsp);
+        for (hop, bits) in holdings(&lsp) {
+            self.held.entry(hop).or_default()[usize::from(lsp.holding_priority)] += bits;
+        }
+        if let Some(membership) = &lsp.membership {
+            self.groups.entry(membership.group.clone()).or_default().insert(lsp.key);
+        }
+        self.updates.extend(lsp.delegation.as_ref().and_then(|own| Some(((conn, own.update?.0), id))));
+        self.kept.insert(lsp.key, lsp);
+    }
+
+    pub fn remove(&mut self, key: LspKey) -> Option<Lsp> {
+        let lsp = self.kept.remove(&key)?;
+        self.counts.entry(key.conn).and_modify(|count| *count -= 1);
+        self.hops -= size(&lsp);
+        for (hop, bits) in holdings(&lsp) {
+            let levels = self.held.entry(hop.clone()).or_default();
+            levels[usize::from(lsp.holding_priority)] -= bits;
+            if *levels == [0; 8] {
+                self.held.remove(&hop);
+            }
+        }
+        if let Some(group) = lsp.membership.as_ref().map(|membership| &membership.group)
+            && self.groups.get_mut(group).is_some_and(|members| members.remove(&key) && members.is_empty())
+        {
+            self.groups.remove(group);
+        }
+        if let Some((srp, _)) = lsp.delegation.as_ref().and_then(|own| own.update) {
+            self.updates.remove(&(key.conn, srp));
+        }
+        Some(lsp)
+    }
+
+    /// Gives the session's LSPs, which are no longer kept.
+    pub fn forget(&mut self, conn: ConnId) -> Vec<Lsp> {
+        let keys = self.of_session(conn).map(|lsp| lsp.key).collect_vec();
+        let gone = keys.into_iter().filter_map(|key| self.remove(key)).collect();
+        self.counts.remove(&conn);
+        gone
+    }
+
+    /// What a new LSP of this setup `priority` cannot take from the others, which are all but those to be `replaced`.
+    pub fn held_against(&self, priority: u8, replaced: &[LspKey]) -> Arc<[(Item, Bandwidth)]> {
+        let mut own = FxHashMap::<Item, u128>::default();
+        let replaced = replaced.iter().filter_map(|&key| self.get(key)).filter(|lsp| lsp.holding_priority <= priority);
+        replaced.flat_map(holdings).for_each(|(hop, bits)| *own.entry(hop).or_default() += bits);
+        let others = |(hop, levels): (&Item, &[u128; 8])| {
+            let bits = levels.iter().take(usize::from(priority) + 1).sum::<u128>() - own.get(hop).unwrap_or(&0);
+            (bits > 0).then(|| (hop.clone(), Bandwidth(bits.try_into().unwrap_or(u64::MAX))))
+        };
+        self.held.iter().filter_map(others).collect()
+    }
+
+    /// Those that `lsp` may have taken its bandwidth from.
+    pub fn preempted_by(&self, lsp: &Lsp, priority: u8) -> Vec<LspKey> {
+        let has_lower = |hop: &Item| {
+            self.held.get(hop).is_some_and(|levels| levels.iter().skip(usize::from(priority) + 1).any(|&bits| bits > 0))
+        };
+        let contested = holdings(lsp).map(|held| held.0).filter(has_lower).collect_vec();
+        let lower = self
+            .iter()
+            .take_while(|_| !contested.is_empty())
+            .filter(|other| other.holding_priority > priority && other.key != lsp.key);
+        lower.filter(|other| holdings(other).any(|held| contested.contains(&held.0))).map(|other| other.key).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pcep::{Item, LspFlags, Subobject};
+    use crate::pcep::Subobject;
 
     /// How many LSPs of so many hops the sessions can add, one session after another.
     fn fill(lsps: &mut Lsps, sessions: std::ops::Range<u64>, hops: usize) -> usize {
         let (router, route) = ([10, 0, 0, 1].into(), vec![Subobject::strict(Item::Srlg(1)); hops]);
-        let lsp = Lsp { router, name: String::new(), ends: None, flags: LspFlags::default(), route, bandwidth: None };
         let before = lsps.iter().count();
         for conn in sessions.map(ConnId::Accepted) {
             for id in 1.. {
-                if !lsps.has_room(conn, hops) {
+                let lsp = Lsp { route: route.clone(), ..Lsp::new(LspKey { conn, id }, router) };
+                if !lsps.has_room(&lsp) {
                     break;
                 }
-                lsps.insert(conn, id, lsp.clone());
+                lsps.insert(lsp);
             }
         }
         lsps.iter().count() - before

@@ -1,6 +1,7 @@
 //! What a PCE is asked, in addresses and numbers: the meaning of a PCReq.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
@@ -8,7 +9,7 @@ use super::itinerary::{Crossing, Stretch, Waypoint};
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::{Diversity, Item, Monitoring};
-use crate::ted::{Family, Metric, Metrics};
+use crate::ted::{Bandwidth, Family, Metric, Metrics};
 
 /// One request, or the two of a diverse pair.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +75,8 @@ pub struct Demand {
     pub waypoints: Vec<Waypoint>,
     pub exclusions: Vec<Exclusion>,
     pub in_use: Option<InUse>,
+    /// What other LSPs hold on each link, which is named as in an ERO.
+    pub held: Arc<[(Item, Bandwidth)]>,
 }
 
 /// Resource affinities (RFC 3209 §4.7.4).
@@ -151,6 +154,20 @@ pub enum Constraint {
     Exclusion(Resource),
 }
 
+impl Constraint {
+    pub fn word(&self) -> &'static str {
+        match self {
+            Self::Bandwidth => "bandwidth",
+            Self::ExcludeColors | Self::AnyColor | Self::AllColors => "affinities",
+            Self::Bound(_) => "bounds",
+            Self::Bidirectional => "way back",
+            Self::Waypoints => "waypoints",
+            Self::Diversity => "disjoint group",
+            Self::Exclusion(_) => "exclusions",
+        }
+    }
+}
+
 impl Demand {
     pub fn new(source: IpAddr, destination: IpAddr) -> Self {
         Self {
@@ -176,6 +193,7 @@ impl Demand {
             waypoints: Vec::new(),
             exclusions: Vec::new(),
             in_use: None,
+            held: Arc::default(),
         }
     }
 

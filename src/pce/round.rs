@@ -1,7 +1,7 @@
 //! One PCE's part in one run of the chain: relay the request past the domains that it serves, then grow the tree
 //! back through all of them before replying (RFC 5441 §4.2).
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
@@ -83,9 +83,16 @@ impl Round {
     fn relayed(&self, config: &Config) -> Query {
         let relay = Relay { place: self.places.end, count: self.query.relay.map_or(0, |relay| relay.count) + 1 };
         let mut relayed = Query { relay: Some(relay), ..self.query.clone() };
-        let is_behind = |view: &&View| view.confidential && !self.ahead().any(|domain| domain == view.id);
+        let is_behind = |view: &&View| !self.ahead().any(|domain| domain == view.id);
         for view in config.scopes.iter().map(|scope| &scope.view).filter(is_behind) {
-            relayed.demands.iter_mut().for_each(|demand| withhold(demand, view));
+            for demand in &mut relayed.demands {
+                if !demand.held.is_empty() {
+                    demand.held = demand.held.iter().filter(|held| !is_interior(&held.0, view)).cloned().collect();
+                }
+                if view.confidential {
+                    withhold(demand, view);
+                }
+            }
         }
         relayed
     }
@@ -195,15 +202,20 @@ fn exclude(query: &mut Query, learned: &[Vec<Item>]) {
     }
 }
 
+fn is_interior_node(router: IpAddr, view: &View) -> bool {
+    view.find_inside(router).is_some_and(|site| !view.node(site).border)
+}
+
+fn is_interior(item: &Item, view: &View) -> bool {
+    item.as_interface().is_some_and(|interface: Interface| {
+        interface.address().is_some_and(|router| is_interior_node(router, view))
+            || view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
+    })
+}
+
 /// Takes out of a relayed demand whatever names the inside of a confidential domain. No domain further on needs it.
 fn withhold(demand: &mut Demand, view: &View) {
-    let is_interior_node = |router| view.find_inside(router).is_some_and(|site| !view.node(site).border);
-    let is_interior = |item: &Item| {
-        item.as_interface().is_some_and(|interface: Interface| {
-            interface.address().is_some_and(is_interior_node)
-                || view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
-        })
-    };
+    let is_interior = |item: &Item| is_interior(item, view);
     demand.exclusions.retain(|exclusion| !matches!(&exclusion.resource, Resource::Item(item) if is_interior(item)));
     if let Some(in_use) = &mut demand.in_use {
         in_use.route.retain(|item| !is_interior(item));
@@ -215,7 +227,7 @@ fn withhold(demand: &mut Demand, view: &View) {
         }
     }
     // In END-POINTS a border node stands in for the source, which RFC 5440 §7.6 allows for a part of a path.
-    if is_interior_node(demand.source) {
+    if is_interior_node(demand.source, view) {
         let stand_in = view.nodes.iter().find(|node| node.inside && node.border && !node.shared);
         let unspecified = if demand.source.is_ipv4() { [0; 4].into() } else { [0_u8; 16].into() };
         let is_entry_or_stop = |id| demand.waypoints.iter().any(|waypoint| waypoint.is_router(id));

@@ -1,12 +1,14 @@
 //! What a PCE keeps count of, and a snapshot of that and of its sessions.
 
 use std::collections::BTreeMap;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::Duration;
 
+use super::lsp::Lsp;
 use super::reply::{Reply, Signal};
+use super::speaker::Tally;
 use crate::pcep::session::State;
-use crate::pcep::{ErrorCode, LspFlags, Open, ProcTime, Subobject};
+use crate::pcep::{ErrorCode, Open, ProcTime};
 
 /// How the BRPC requests between two peers ended. The first three are those of RFC 5441 §14.4.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,18 +101,6 @@ pub struct Status {
     pub answered: BTreeMap<Option<SocketAddr>, Counters>,
     /// Requests taken and not yet answered.
     pub pending: usize,
+    pub refusals: Tally,
     pub lsps: Vec<Lsp>,
-}
-
-/// An LSP as its router last reported it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Lsp {
-    pub router: IpAddr,
-    /// As the router sent it, so not safe to print.
-    pub name: String,
-    pub ends: Option<(IpAddr, IpAddr)>,
-    pub flags: LspFlags,
-    pub route: Vec<Subobject>,
-    /// Bytes per second.
-    pub bandwidth: Option<f32>,
 }

@@ -120,9 +120,10 @@ impl Filter<'_> {
         if nodes.is_empty() && links.is_empty() && !fussy {
             return Vec::new();
         }
-        let (held, marked) = (self.held(), |marks: &[bool], at: u32| marks.get(at as usize) == Some(&true));
+        let (own, held) = (self.in_use(), self.held());
+        let marked = |marks: &[bool], at: u32| marks.get(at as usize) == Some(&true);
         let is_barred = |edge: &Edge| marked(&links, edge.link) | marked(&nodes, edge.tail) | marked(&nodes, edge.head);
-        self.graph.edges().iter().map(|edge| is_barred(edge) || (fussy && !self.fits(edge, &held))).collect()
+        self.graph.edges().iter().map(|edge| is_barred(edge) || (fussy && !self.fits(edge, &own, &held))).collect()
     }
 
     /// By node, those excluded from the whole path. Empty if none is.
@@ -161,19 +162,32 @@ impl Filter<'_> {
         barred
     }
 
-    /// The interfaces by which the path in use enters its nodes.
-    fn held(&self) -> FxHashSet<Interface> {
-        let interfaces = |item: &Item| match item {
-            Item::Key(key) => self.expansions.get(key).cloned().unwrap_or_default(),
-            item => item.as_interface().into_iter().collect(),
-        };
-        self.demand.in_use.iter().flat_map(|in_use| &in_use.route).flat_map(interfaces).collect()
+    /// Those by which a hop of an ERO enters its nodes.
+    fn interfaces(&self, hop: &Item) -> impl Iterator<Item = Interface> {
+        let hidden = if let Item::Key(key) = hop { self.expansions.get(key) } else { None };
+        hidden.into_iter().flatten().copied().chain(hop.as_interface())
     }
 
-    fn fits(&self, edge: &Edge, held: &FxHashSet<Interface>) -> bool {
+    fn in_use(&self) -> FxHashSet<Interface> {
+        self.demand.in_use.iter().flat_map(|in_use| &in_use.route).flat_map(|hop| self.interfaces(hop)).collect()
+    }
+
+    /// In bit/s, by the interface that the traffic enters.
+    fn held(&self) -> FxHashMap<Interface, u64> {
+        let mut held = FxHashMap::<Interface, u64>::default();
+        for (hop, bandwidth) in self.demand.held.iter() {
+            for interface in self.interfaces(hop) {
+                held.entry(interface).and_modify(|sum| *sum = sum.saturating_add(bandwidth.0)).or_insert(bandwidth.0);
+            }
+        }
+        held
+    }
+
+    fn fits(&self, edge: &Edge, in_use: &FxHashSet<Interface>, held: &FxHashMap<Interface, u64>) -> bool {
         let (demand, link, side) = (self.demand, self.view.link(edge.link), usize::from(edge.side));
         let own = |side: usize| {
-            held.contains(&link.interfaces[1 - side]) || (demand.bidirectional && held.contains(&link.interfaces[side]))
+            in_use.contains(&link.interfaces[1 - side])
+                || (demand.bidirectional && in_use.contains(&link.interfaces[side]))
         };
         let carries = |way: &Way, side: usize| {
             let credit = demand
@@ -181,7 +195,10 @@ impl Filter<'_> {
                 .as_ref()
                 .filter(|_| own(side))
                 .map_or(0, |in_use| Bandwidth::from_wire(in_use.bandwidth).0);
-            let available = Bandwidth(way.available_at(demand.priority).0.saturating_add(credit)).min(way.bandwidth);
+            // What routers say is unreserved may have the held LSPs in it already, so those come off the whole instead.
+            let taken = held.get(&link.interfaces[1 - side]).filter(|_| way.bandwidth != Bandwidth::UNLIMITED);
+            let left = way.bandwidth.0.saturating_sub(taken.copied().unwrap_or(0));
+            let available = Bandwidth(way.available_at(demand.priority).0.saturating_add(credit).min(left));
             demand.affinities.admit(way.colors)
                 && (available == Bandwidth::UNLIMITED || available.on_wire() >= demand.bandwidth)
         };

@@ -5,6 +5,7 @@ pub mod monitor;
 mod read_reply;
 mod read_request;
 mod route;
+pub mod stateful;
 mod write_reply;
 mod write_request;
 

@@ -7,10 +7,11 @@ use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
 use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Resource};
+use crate::pcep::association::{Achieved, DISJOINT, Joining, Membership, SR_POLICY};
 use crate::pcep::codes::{self, class};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
 use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
-use crate::ted::{Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics};
+use crate::ted::{Bandwidth, Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics};
 
 /// An RP and the objects that follow it.
 #[derive(Clone, Debug)]
@@ -27,12 +28,31 @@ pub struct Svec {
     pub diversity: Diversity,
     pub requests: Vec<u32>,
     pub objects: Vec<Object>,
+    /// It was not sent, but stands for a disjoint group that is not strict.
+    pub is_lenient: bool,
 }
 
 impl Svec {
     fn of(object: &Object, objects: Vec<Object>) -> Option<Self> {
         let Body::Svec { diversity, requests } = &object.body else { return None };
-        Some(Self { diversity: *diversity, requests: requests.clone(), objects })
+        Some(Self { diversity: *diversity, requests: requests.clone(), objects, is_lenient: false })
+    }
+
+    /// One for each two of `requests` that are a disjoint group, unless one of `sent` names them.
+    pub fn for_groups(requests: &[Grouped], sent: &[Self]) -> Vec<Self> {
+        let members = requests.iter().filter_map(|request| Some((membership(request).ok()??, request.rp.id)));
+        let free = members.filter(|(_, id)| !sent.iter().any(|svec| svec.requests.contains(id)));
+        let by_group = free.sorted_by(|one, two| one.0.group.cmp(&two.0.group)).collect_vec();
+        let svec = |group: &[(Membership, u32)]| {
+            let [(one, first), (_, second), ..] = group else { return None };
+            Some(Self {
+                diversity: one.diversity,
+                requests: vec![*first, *second],
+                objects: Vec::new(),
+                is_lenient: !one.is_strict,
+            })
+        };
+        by_group.chunk_by(|one, two| one.0.group == two.0.group).filter_map(svec).collect()
     }
 }
 
@@ -41,6 +61,21 @@ impl Svec {
 pub struct Asked {
     pub rp: Rp,
     pub reported: Vec<Gauge>,
+    pub membership: Option<Box<Membership>>,
+    pub achieved: Achieved,
+}
+
+impl Asked {
+    pub fn of(request: &Grouped) -> Self {
+        Self { rp: request.rp.clone(), reported: Vec::new(), membership: None, achieved: Achieved::default() }
+    }
+}
+
+fn membership(request: &Grouped) -> Result<Option<Membership>, ErrorCode> {
+    match request.objects.iter().find_map(|object| Joining::read(&object.body)).transpose()? {
+        Some(Joining::Joins(membership)) => Ok(Some(membership)),
+        Some(Joining::Leaves(_)) | None => Ok(None),
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -106,7 +141,7 @@ pub fn interpret(
     if let [request] = requests
         && request.rp.flags.contains(RpFlags::PATH_KEY)
     {
-        let asked = Asked { rp: request.rp.clone(), reported: Vec::new() };
+        let asked = Asked::of(request);
         return Ok((
             Requested::Expansion(first_key(&request.objects).ok_or(ErrorCode::MALFORMED_OBJECT)?),
             vec![asked],
@@ -124,7 +159,15 @@ pub fn interpret(
         demands.push(demand);
         asked.push(echo);
     }
-    let diversity = svec.map_or(Diversity::empty(), |svec| svec.diversity);
+    let mut diversity = svec.map_or(Diversity::empty(), |svec| svec.diversity);
+    if let [Asked { membership: Some(one), .. }, Asked { membership: Some(two), .. }] = &asked[..]
+        && one.group == two.group
+    {
+        if !one.agrees_with(two) {
+            return Err(ErrorCode::ASSOCIATION_MISMATCH.into());
+        }
+        diversity |= one.diversity;
+    }
     // Another implementation's two IROs may name different parts of one sequence.
     let in_step = demands.iter().map(|demand| demand.objective).all_equal()
         && (reading.dialect == Dialect::Standard || demands.iter().map(|demand| &demand.sequence).all_equal());
@@ -132,6 +175,7 @@ pub fn interpret(
         return Err(at_fault(class::SVEC)(ErrorCode::UNSUPPORTED_CAPABILITY));
     }
     let mut query = Query::new(demands, diversity);
+    query.is_maximal = query.demands.len() > 1 && svec.is_some_and(|svec| svec.is_lenient);
     if query.demands.len() > 1 {
         query.demands.iter_mut().for_each(|demand| demand.keep = 1);
     }
@@ -176,6 +220,7 @@ fn first_key(objects: &[Object]) -> Option<PathKey> {
 fn unsupported(object: &Object) -> Result<(), Rejection> {
     let code = match object.body {
         _ if !object.process => return Ok(()),
+        Body::Association { .. } => ErrorCode::UNSUPPORTED_ASSOCIATION,
         Body::Unknown { class: ..=class::XRO | class::OF, .. } => ErrorCode::UNKNOWN_TYPE,
         Body::Unknown { class, .. } if codes::class_name(class).is_none() => ErrorCode::UNKNOWN_CLASS,
         _ => ErrorCode::UNSUPPORTED_CLASS,
@@ -192,11 +237,6 @@ fn function(code: u16, mandatory: bool) -> Result<Option<u16>, Rejection> {
         }
         _ => Ok(None),
     }
-}
-
-fn is_depth(metric: &MetricObject, is_sr: bool) -> bool {
-    metric.bound
-        && (metric.kind == codes::metric::SID_DEPTH || (is_sr && metric.kind == codes::metric::CISCO_SID_DEPTH))
 }
 
 fn amount(value: f32) -> Result<f32, ErrorCode> {
@@ -225,10 +265,10 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
         match &object.body {
             Body::EndPoints6(..) => demand.family = Family::Ipv6,
             // A stateful router says which of its LSPs it is asking for (RFC 8231 §6.4).
-            Body::EndPoints4(..) | Body::Lsp { .. } => {}
+            Body::EndPoints4(..) | Body::Lsp { .. } | Body::Association { kind: DISJOINT | SR_POLICY, .. } => {}
             // Cisco repeats its bandwidth in a type of its own, and sets P on that.
             Body::Unknown { class: class::BANDWIDTH, kind: 5, .. } => {}
-            Body::Metric(metric) if is_depth(metric, demand.sr) => {
+            Body::Metric(metric) if metric.is_depth(demand.sr) => {
                 demand.depth = demand.depth.or(Some(amount(metric.value)? as u8))
             }
             Body::Bandwidth(bytes) => demand.bandwidth = amount(*bytes)?,
@@ -256,6 +296,11 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
     reading.read_iro(iro.map_or(&[], |entries| entries), &mut demand).map_err(at_fault(class::IRO))?;
     reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand).map_err(at_fault(class::XRO))?;
     demand.exclusions.extend(barred(&request.rp));
+    for note in notes(&request.rp.tlvs).filter(|_| reading.dialect == Dialect::Pcescope) {
+        if let Note::Held(links) = note {
+            demand.held = links.iter().map(|(link, bits)| (link.clone(), Bandwidth(*bits))).collect();
+        }
+    }
     if demand.waypoints.len() > MAX_WAYPOINTS || demand.sequence.len() > MAX_SEQUENCE {
         return Err(Rejection {
             cause: Some(Cause::TooLarge),
@@ -272,7 +317,7 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
         None if failed || (reoptimize && bandwidth > 0.0) => return Err(ErrorCode::NO_RRO.into()),
         _ => {}
     }
-    Ok((demand, Asked { rp: request.rp.clone(), reported }))
+    Ok((demand, Asked { reported, membership: membership(request)?.map(Box::new), ..Asked::of(request) }))
 }
 
 pub(super) fn barred(rp: &Rp) -> impl Iterator<Item = Exclusion> {

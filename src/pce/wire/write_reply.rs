@@ -30,7 +30,7 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
     let whole = |sets: Sets<Branch>, doubts: Doubts, more: bool| {
         paths_message(sets, &learned, asked, Manner { evidence: Evidence { doubts, unvouched }, more, dialect })
     };
-    let overhead = 256 + SPARE + 24 * unvouched.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
+    let overhead = 1024 + SPARE + 24 * unvouched.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |Branch { hops, labels, risks, sequence, unmet, .. }: &Branch| {
         256 + 24 * (hops.len() + labels.len() + risks.len() + sequence.len() + unmet.len())
     };
@@ -118,6 +118,7 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked],
     let mut objects = Vec::with_capacity(asked.iter().map(|asked| 2 + (1 + asked.reported.len()) * sets.len()).sum());
     for (at, asked) in asked.iter().enumerate() {
         objects.push(Object::mandatory(heading(sets.iter().map(|set| &set[at]), asked, manner)));
+        objects.extend(asked.membership.iter().map(|member| Object::optional(member.object(Some(asked.achieved)))));
         objects.extend(xro(learned.get(at).into_iter().flatten().cloned()));
         let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
         let reported: Vec<_> = asked.reported.iter().map(|&gauge| (gauge, metric_type(gauge))).collect();
@@ -195,9 +196,14 @@ fn failure_message(failure: &Failure, evidence: Evidence<'_>, asked: &[Asked], q
         let flags =
             if blamed.is_some_and(|demand| demand.bidirectional) { RpFlags::BIDIRECTIONAL } else { RpFlags::empty() };
         objects.push(Object::mandatory(echo(asked, flags, barred.into_iter().chain(evidence.notes()))));
+        let is_not_disjoint = asked.membership.is_some() && failure.blame.contains(&Constraint::Diversity);
+        let vector = if is_not_disjoint { vector | Vector::NO_DISJOINT_PATH } else { vector };
         let tlvs = (!vector.is_empty()).then_some(Tlv::NoPathVector(vector)).into_iter().chain(notes()).collect();
         let nature = vector.contains(Vector::CHAIN_UNAVAILABLE).into();
         objects.push(Object::optional(Body::NoPath(NoPath { nature, constraints: !failure.blame.is_empty(), tlvs })));
+        objects.extend(
+            asked.membership.iter().filter(|_| is_not_disjoint).map(|member| Object::optional(member.object(None))),
+        );
         objects.extend(constraints.into_iter().map(Object::optional));
     }
     Message { kind: MessageKind::REPLY, objects }

@@ -1,5 +1,7 @@
 //! A query as a PCReq.
 
+use itertools::Itertools;
+
 use super::route::{write_iro, write_xro};
 use super::{Dialect, metric_type, monitor, rounded_down};
 use crate::cspf::Gauge;
@@ -9,6 +11,9 @@ use crate::pcep::codes::metric;
 use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
 use crate::ted::{Family, Metric};
+
+/// The most links whose held bandwidth a request tells of. Those of a pair then still fit in one message.
+const MAX_HELD: usize = 1024;
 
 /// The demands take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32, dialect: Dialect) -> Message {
@@ -99,6 +104,10 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
     notes.extend(query.brief.then_some(Note::Brief));
     notes.extend(query.is_maximal.then_some(Note::Maximal));
+    if !demand.held.is_empty() {
+        let largest = demand.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);
+        notes.push(Note::Held(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
+    }
     notes.retain(|note| dialect == Dialect::Pcescope || matches!(note, Note::Barred { .. }));
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));

@@ -1,0 +1,101 @@
+//! Keeping the members of a disjoint group apart, where they cannot be computed as a pair (RFC 8800 §5.5).
+
+use std::net::IpAddr;
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::lsp::Lsp;
+use super::query::{Constraint, Demand, Exclusion, Resource};
+use super::reply::{Branch, Failure};
+use crate::cspf::Overlap;
+use crate::pcep::association::Membership;
+use crate::pcep::{Attribute, Diversity, Item};
+use crate::ted::Directory;
+
+/// The exclusions that keep one demand off the other members of its group.
+#[derive(Clone, Debug)]
+pub struct Separation {
+    /// Their places among the demand's, and what each is for.
+    places: Range<usize>,
+    kinds: Vec<Diversity>,
+    /// The kinds of diversity that keeping all of them is known to give.
+    pub assured: Diversity,
+}
+
+/// What a path between `ends` must stay off, to be diverse from `other`.
+fn claims(other: &Lsp, ends: [IpAddr; 2], directory: &Directory) -> Vec<(Item, Diversity)> {
+    let is_router = |hop: &Item| hop.as_host().is_some_and(|id| directory.homes(id).next().is_some());
+    let as_node =
+        |id: IpAddr| (!ends.contains(&id)).then(|| (Item::Prefix(id.into(), Attribute::NODE), Diversity::NODE));
+    let (routers, links): (Vec<Item>, Vec<Item>) = other.hops().partition(is_router);
+    let own_ends = other.ends.into_iter().flat_map(<[IpAddr; 2]>::from).map(|end| directory.canonical(end));
+    let mut claims = routers.iter().filter_map(Item::as_host).chain(own_ends).filter_map(as_node).collect_vec();
+    for (at, link) in links.iter().enumerate() {
+        let Some(interface) = link.as_interface() else {
+            claims.push((link.clone(), Diversity::all()));
+            continue;
+        };
+        claims
+            .extend([(link.clone(), Diversity::LINK), (Item::interface(interface, Attribute::SRLG), Diversity::SRLG)]);
+        // The last link leads to the destination.
+        claims.extend((at + 1 < links.len()).then(|| (Item::interface(interface, Attribute::NODE), Diversity::NODE)));
+    }
+    claims
+}
+
+/// The kinds for which the hops of `other` tell all that there is to stay off.
+fn knowable(other: &Lsp, directory: &Directory) -> Diversity {
+    let is_link = |hop: Item| hop.as_host().is_none_or(|id| directory.homes(id).next().is_none());
+    let has_gaps =
+        other.placed().is_none() && other.route.iter().any(|hop| hop.flag || matches!(hop.item, Item::Sr(_)));
+    match other.hops().next() {
+        _ if has_gaps => Diversity::empty(),
+        None => Diversity::all(),
+        Some(_) if !other.hops().any(is_link) => Diversity::empty(),
+        Some(_) if other.hops().any(|hop| matches!(hop, Item::Key(_))) => Diversity::all() - Diversity::SRLG,
+        Some(_) => Diversity::all(),
+    }
+}
+
+impl Separation {
+    /// Adds the exclusions to `demand`.
+    pub fn new(demand: &mut Demand, member: &Membership, others: &[&Lsp], directory: &Directory) -> Self {
+        let (wanted, start) = (member.diversity | Diversity::LINK, demand.exclusions.len());
+        let all = others.iter().flat_map(|other| claims(other, [demand.source, demand.destination], directory));
+        let (items, kinds): (Vec<Item>, _) = all.filter(|claim| claim.1.intersects(wanted)).unique().unzip();
+        demand
+            .exclusions
+            .extend(items.into_iter().map(|item| Exclusion::global(Resource::Item(item), !member.is_strict)));
+        let has_paths = others.iter().any(|other| other.hops().next().is_some());
+        let assured = others.iter().fold(Diversity::all(), |kinds, other| kinds & knowable(other, directory));
+        Self {
+            places: start..demand.exclusions.len(),
+            kinds,
+            assured: if has_paths { assured } else { Diversity::empty() },
+        }
+    }
+
+    pub fn achieved(&self, branch: &Branch) -> Diversity {
+        let given_up =
+            branch.unmet.iter().filter_map(|&at| self.kinds.get((at as usize).checked_sub(self.places.start)?));
+        let left = given_up.fold(self.assured, |left, &kinds| left - kinds);
+        if left.contains(Diversity::LINK) { left } else { Diversity::empty() }
+    }
+
+    /// Blames the group in place of its exclusions.
+    pub fn restate(&self, demand: &Demand, failure: &mut Failure) {
+        let own = demand.exclusions.get(self.places.clone()).unwrap_or_default();
+        for constraint in &mut failure.blame {
+            if matches!(constraint, Constraint::Exclusion(blamed) if own.iter().any(|own| own.resource == *blamed)) {
+                *constraint = Constraint::Diversity;
+            }
+        }
+    }
+}
+
+/// The kinds of diversity that a pair has, of those that it was computed for.
+pub fn achieved_by_pair(Overlap { nodes, srlgs, links }: Overlap) -> Diversity {
+    let counts = [(Diversity::LINK, 0), (Diversity::NODE, nodes), (Diversity::SRLG, srlgs)];
+    counts.into_iter().filter(|&(_, shared)| shared == 0 && links == 0).map(|(kind, _)| kind).collect()
+}

@@ -1,0 +1,217 @@
+//! An LSP as its router last reported it and, if it is delegated, what has come of that.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::conn::ConnId;
+use super::query::{Demand, Exclusion};
+use super::reply::{Failure, Signal};
+use crate::ids::DomainId;
+use crate::pcep::association::{Achieved, Membership};
+use crate::pcep::{Attribute, Body, Doubts, Item, LspFlags, Subobject, Unvouched};
+
+/// Its session, and its PLSP-ID there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LspKey {
+    pub conn: ConnId,
+    pub id: u32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lsp {
+    pub key: LspKey,
+    pub router: IpAddr,
+    /// As the router sent it, so not safe to print.
+    pub name: String,
+    pub ends: Option<(IpAddr, IpAddr)>,
+    /// RSVP's LSP ID. A tunnel has two for a while as it moves.
+    pub instance: u16,
+    pub flags: LspFlags,
+    pub route: Vec<Subobject>,
+    /// Bytes per second.
+    pub bandwidth: Option<f32>,
+    pub holding_priority: u8,
+    pub membership: Option<Box<Membership>>,
+    pub delegation: Option<Box<Delegation>>,
+}
+
+/// What a router asks of a delegated LSP's path.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Intent {
+    pub demand: Demand,
+    /// The objects that an update has to repeat (RFC 8231 §6.2).
+    pub attributes: Vec<Body>,
+    /// What it wishes for that is not looked at.
+    pub ignored: Vec<String>,
+}
+
+/// An operator's choice of path, as the constraints that leave only that one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Steering {
+    pub sequence: Vec<DomainId>,
+    pub exclusions: Vec<Exclusion>,
+}
+
+/// The path that the PCE has given an LSP.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Placement {
+    /// The ERO of the update.
+    pub route: Vec<Subobject>,
+    /// Its links and routers, also where the ERO has only labels.
+    pub hops: Vec<Subobject>,
+    pub sequence: Vec<DomainId>,
+    pub cost: u64,
+    pub achieved: Achieved,
+    pub doubts: Doubts,
+    pub unvouched: Vec<Unvouched>,
+}
+
+impl Placement {
+    /// Whether a better path may lie behind a PCE that failed.
+    pub fn is_detour(&self) -> bool {
+        self.doubts.contains(Doubts::BROKEN_CHAIN)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Delegation {
+    /// `None` unless the PCE has taken the LSP on.
+    pub intent: Option<Intent>,
+    pub steering: Option<Steering>,
+    pub standing: Standing,
+    pub placed: Option<Placement>,
+    /// The SRP-ID of the last update, and when it went.
+    pub(super) update: Option<(u32, Duration)>,
+    /// Whether a link of its path has changed since that was computed.
+    pub(super) is_hit: bool,
+    /// Whether the router waits for an update even if the path stays, as it has asked for another bandwidth.
+    pub(super) is_resized: bool,
+    /// Whether it and its partner cross different domains, so that it goes first and the partner keeps off it.
+    pub(super) leads: bool,
+    /// When it is next looked at unasked, and how often that has been needed in a row.
+    pub(super) due: Option<Duration>,
+    pub(super) retries: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Standing {
+    #[default]
+    Waiting,
+    /// The PCE is passive.
+    HandedBack,
+    /// The report asks for what the PCE cannot do.
+    Unusable(String),
+    /// An update is out.
+    Updating,
+    InPlace,
+    /// The router has not reported the path that it was sent.
+    Unconfirmed,
+    Refused(String),
+    NoPath(Box<Failure>),
+    /// The computation did not run to its end, so the LSP is left as it is.
+    Kept(Box<Failure>),
+}
+
+impl Standing {
+    pub fn word(&self) -> &'static str {
+        match self {
+            Self::Waiting => "waiting",
+            Self::HandedBack => "handed back",
+            Self::Unusable(_) => "not served",
+            Self::Updating => "updating",
+            Self::InPlace => "in place",
+            Self::Unconfirmed => "unconfirmed",
+            Self::Refused(_) => "refused",
+            Self::NoPath(_) => "no path",
+            Self::Kept(_) => "left as it is",
+        }
+    }
+
+    pub fn is_trouble(&self) -> bool {
+        !matches!(self, Self::Waiting | Self::HandedBack | Self::Updating | Self::InPlace)
+    }
+
+    /// The word, and its reason.
+    pub fn explain(&self, name: &dyn Fn(DomainId) -> String) -> String {
+        let reason = match self {
+            Self::Waiting => "its path is being computed".into(),
+            Self::HandedBack => "this PCE is passive; --active lets it update LSPs".into(),
+            Self::Updating => "the router has been sent a path".into(),
+            Self::InPlace => "the router reports the path that was computed".into(),
+            Self::Unconfirmed => "the router does not report the path that it was sent".into(),
+            Self::Unusable(why) | Self::Refused(why) => why.clone(),
+            Self::NoPath(failure) | Self::Kept(failure) => {
+                let cause = match (failure.cause, failure.signal) {
+                    (Some(cause), _) => cause.to_string(),
+                    (None, Signal::Error(code)) => format!("error {code}"),
+                    (None, Signal::NoPath(_)) => "no reason was given".into(),
+                };
+                let place = failure.domain.map(|domain| format!(" in {}", name(domain))).unwrap_or_default();
+                let blame = failure.blame.iter().map(|constraint| constraint.word()).unique().join(" and ");
+                format!("{cause}{place}{}{blame}", if blame.is_empty() { "" } else { "; blocked by its " })
+            }
+        };
+        format!("{}: {reason}", self.word())
+    }
+}
+
+impl Delegation {
+    /// What its path has to be read with.
+    pub fn caveats(&self, name: &dyn Fn(DomainId) -> String) -> Vec<String> {
+        let ignored =
+            self.intent.iter().flat_map(|intent| &intent.ignored).map(|wish| format!("{wish} is not looked at"));
+        let doubts = self.placed.iter().flat_map(|placed| placed.doubts.reasons(&placed.unvouched, name));
+        ignored.chain(doubts.map(|doubt| format!("unproven: {doubt}"))).collect()
+    }
+}
+
+impl Lsp {
+    /// Before anything is reported of it.
+    pub fn new(key: LspKey, router: IpAddr) -> Self {
+        let (ends, instance, flags, route, bandwidth, holding_priority, membership, delegation) = Default::default();
+        let name = key.id.to_string();
+        Self { key, router, name, ends, instance, flags, route, bandwidth, holding_priority, membership, delegation }
+    }
+
+    pub fn state(&self) -> &'static str {
+        self.delegation.as_ref().map_or("not delegated", |delegation| delegation.standing.word())
+    }
+
+    pub fn intent(&self) -> Option<&Intent> {
+        self.delegation.as_ref()?.intent.as_ref()
+    }
+
+    /// The path that it has been given, unless the router would not take that.
+    pub fn placed(&self) -> Option<&Placement> {
+        let delegation = self.delegation.as_ref()?;
+        delegation
+            .placed
+            .as_ref()
+            .filter(|_| !matches!(delegation.standing, Standing::Refused(_) | Standing::Unconfirmed))
+    }
+
+    /// The interfaces, routers and path keys of the path that it is on or is moving to. A label alone tells none.
+    pub fn hops(&self) -> impl Iterator<Item = Item> {
+        let hop = |hop: &Subobject| match &hop.item {
+            Item::Key(_) => Some(hop.item.clone()),
+            Item::Sr(sid) => sid.address().map(Item::host),
+            item => Some(Item::interface(item.as_interface()?, Attribute::INTERFACE)),
+        };
+        self.placed().map_or(&self.route, |placed| &placed.hops).iter().filter_map(hop)
+    }
+
+    /// Whether the router reports `route`. It may leave out the two ends.
+    pub fn has_route(&self, route: &[Subobject]) -> bool {
+        let is_end = |hop: &Subobject| {
+            self.ends.is_some_and(|(from, to)| hop.item.as_host().is_some_and(|id| id == from || id == to))
+        };
+        let gist = |hop: &Subobject| match &hop.item {
+            Item::Sr(sid) => (sid.label().or(sid.value), None),
+            item => (None, Some(item.clone())),
+        };
+        let inner = |route: &[Subobject]| route.iter().filter(|hop| !is_end(hop)).map(gist).collect_vec();
+        self.route.is_empty() == route.is_empty() && inner(&self.route) == inner(route)
+    }
+}
