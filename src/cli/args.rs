@@ -68,6 +68,9 @@ pub struct Console {
     /// Let routers connect to the embedded PCEs, and watch their requests and LSPs
     #[arg(long)]
     pub host: bool,
+    /// With --host: compute and update the LSPs that routers delegate. What-if changes reach none unless you push them
+    #[arg(long, requires = "host")]
+    pub active: bool,
     /// What to open in the console: a topology, the name of a bundled one, a capture, or a .pce script [default: demo]
     pub file: Option<PathBuf>,
     /// A bundled theme's name, or a theme file
@@ -225,6 +228,9 @@ pub struct Serve {
     /// Run those domains' standby PCEs instead of their first ones
     #[arg(long)]
     pub standby: bool,
+    /// Compute and update the LSPs that routers delegate; without it they are handed back
+    #[arg(long)]
+    pub active: bool,
     /// Apply a what-if line first, such as 'set pce CORE brpc refused' (repeatable)
     #[arg(long = "with", value_name = "LINE")]
     pub with: Vec<String>,

@@ -132,7 +132,10 @@ fn configure(mut network: Network, is_loaded: bool, args: &Serve, service: &Serv
                 .is_some_and(|place| (place > 0) == args.standby)
         };
         if let Some(&domain) = domains.iter().find(is_wanted) {
-            pces.push((config, Security::load(&network[domain].credentials, folder)?));
+            pces.push((
+                Config { is_active: args.active, ..config },
+                Security::load(&network[domain].credentials, folder)?,
+            ));
         }
     }
     ensure!(!pces.is_empty(), "there is no {}PCE to run", if args.standby { "standby " } else { "" });

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use itertools::Itertools;
 use prometheus_client::encoding::text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -16,7 +17,7 @@ use tokio::runtime::Runtime;
 use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
-use crate::pce::Status;
+use crate::pce::{Signal, Status};
 use crate::pcep::session::State;
 
 const MAX_SCRAPERS: usize = 8;
@@ -28,12 +29,24 @@ type Labels = Vec<(&'static str, String)>;
 fn render(statuses: &[Status]) -> String {
     let (requests, sessions, pending) =
         (Family::<Labels, Counter>::default(), Family::<Labels, Gauge>::default(), Family::<Labels, Gauge>::default());
+    let (refusals, lsps) = (Family::<Labels, Counter>::default(), Family::<Labels, Gauge>::default());
     for status in statuses {
         let own = vec![("pce", status.address.to_string())];
         sessions
             .get_or_create(&own)
             .set(status.sessions.iter().filter(|session| session.state == State::Up).count() as i64);
         pending.get_or_create(&own).set(status.pending as i64);
+        for (direction, refusal, count) in &status.refusals {
+            let signal = match refusal.signal {
+                Signal::Error(code) => format!("error {}/{}", code.0, code.1),
+                Signal::NoPath(vector) => ["no-path".into()].into_iter().chain(vector.words()).join(" "),
+            };
+            let kind = [("direction", direction.word().into()), ("signal", signal), ("object", refusal.object_names())];
+            refusals.get_or_create(&[&own[..], &kind].concat()).inc_by(*count);
+        }
+        for lsp in &status.lsps {
+            lsps.get_or_create(&[&own[..], &[("state", lsp.state().into())]].concat()).inc();
+        }
         let asked = status.asked.iter().map(|(peer, counters)| ("asked", peer.to_string(), counters));
         let answered = status
             .answered
@@ -52,6 +65,8 @@ fn render(statuses: &[Status]) -> String {
     }
     let (mut registry, mut text) = (Registry::with_prefix("pcescope"), String::new());
     registry.register("brpc_requests", "Requests by peer and by how they ended (RFC 5441 section 14.4)", requests);
+    registry.register("refusals", "PCErrs and NO-PATHs, by the object at fault", refusals);
+    registry.register("lsps", "LSPs that routers have reported, by state", lsps);
     registry.register("sessions", "PCEP sessions that are up", sessions);
     registry.register("pending_requests", "Requests taken and not yet answered", pending);
     encode(&mut text, &registry).map(|()| text).unwrap_or_default()

@@ -20,6 +20,8 @@ pub struct Config {
     /// The steps that one domain may spend on one round.
     pub budget: u64,
     pub cancel: Cancel,
+    /// Whether it updates the LSPs that routers delegate.
+    pub is_active: bool,
     /// Whether to report rounds and stages.
     pub narrate: bool,
     /// Read before and after computing, for RFC 5886's processing times and nothing else.
@@ -45,6 +47,7 @@ impl Config {
             directory: directory.clone(),
             budget: Self::BUDGET,
             cancel: Cancel::default(),
+            is_active: false,
             narrate: false,
             stopwatch: Duration::default,
         };

@@ -9,16 +9,21 @@
 //!   and [`check`] to hold them against the request.
 //! - [`Pce`] joins them.
 
+mod agenda;
 mod backlog;
+mod changes;
 mod check;
 mod config;
+mod conn;
 mod event;
 mod foreign;
+mod groups;
 mod head;
 mod inbox;
 mod inquiry;
 mod itinerary;
 mod keys;
+mod lsp;
 mod lsps;
 mod query;
 mod reply;
@@ -35,14 +40,15 @@ mod wire;
 
 pub use check::{Checker, Fault};
 pub use config::Config;
-pub use event::{Event, Purpose};
+pub use event::{Event, Purpose, Refused};
 pub use head::{Conductor, Step};
 pub use itinerary::{Stretch, Waypoint};
+pub use lsp::{Lsp, LspKey, Standing, Steering};
 pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Resource};
 pub use reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
-pub use status::{Counters, Lsp, SessionStatus, Status};
+pub use status::{Counters, SessionStatus, Status};
 pub use weighing::Weighing;
 pub use wire::{Dialect, EXACT, read_queries, read_replies, request_message};

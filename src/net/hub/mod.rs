@@ -16,7 +16,9 @@ pub use self::outside::Outside;
 use super::record::Record;
 use super::sockets::Link;
 use crate::cspf::Cancel;
-use crate::pce::{Config, ConnId, Heard, Input, Machine, Output, Pce, Question, Reply, Speaker, Unanswered};
+use crate::pce::{
+    Config, ConnId, Heard, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, Steering, Unanswered,
+};
 use crate::pcep::{End, Sent};
 
 const LATENCY: Duration = Duration::from_millis(1);
@@ -95,6 +97,11 @@ impl Hub {
 
     pub fn pces(&self) -> impl Iterator<Item = &Pce> {
         self.pces.values()
+    }
+
+    /// Has a PCE move one of its LSPs or, with `None`, compute it freely again.
+    pub fn steer(&mut self, pce: SocketAddr, lsp: LspKey, steering: Option<Steering>) {
+        self.pces.entry(pce).and_modify(|pce| pce.steer(lsp, steering));
     }
 
     pub fn now(&mut self) -> Duration {
@@ -237,7 +244,7 @@ impl Hub {
                 Output::Event(event) => {
                     let party = self.party(actor);
                     if self.outside.is_some() {
-                        outside::log(party, &event);
+                        super::log::event(party, &event);
                     }
                     if let Some(log) = &mut self.log {
                         log.push(Record::Event(party, event));

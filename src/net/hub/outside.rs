@@ -13,7 +13,7 @@ use super::{Actor, Far, Hub, Pipe, Port};
 use crate::net::record::Record;
 use crate::net::security::Security;
 use crate::net::sockets::{Happening, SocketId, Sockets};
-use crate::pce::{ConnId, Event, Input, Signal};
+use crate::pce::{ConnId, Input};
 use crate::pcep::{End, Sent, frame_length};
 
 /// How many things from the sockets are dealt with before the timers are looked at again.
@@ -202,36 +202,5 @@ impl Hub {
                 log.push(Record::Sent(Sent { at: self.now, from: *far, to: *near, bytes: bytes.collect() }));
             }
         }
-    }
-}
-
-pub(super) fn log(pce: SocketAddr, event: &Event) {
-    match event {
-        Event::SessionUp { peer } => tracing::info!(%pce, %peer, "session up"),
-        Event::Reported(lsp) => {
-            let labels =
-                crate::pce::Branch::of_ero(lsp.route.clone()).labels.iter().filter_map(|sid| sid.label()).collect_vec();
-            tracing::debug!(%pce, peer = %lsp.router, name = ?lsp.name, ?labels, "reported an LSP that is {}", lsp.flags);
-        }
-        Event::SessionDown { peer, why } => tracing::info!(%pce, %peer, "no session: {why}"),
-        Event::Answered { peer, ends: (from, to), outcome: Ok(paths) } => {
-            tracing::debug!(%pce, %peer, %from, %to, paths, "answered")
-        }
-        Event::Answered { peer, ends: (from, to), outcome: Err(failure) } => {
-            let (domain, cause) = (
-                failure.domain.map(tracing::field::display),
-                failure.cause.map(|cause| cause.to_string()).unwrap_or_default(),
-            );
-            match failure.signal {
-                _ if failure.is_plain() => tracing::debug!(%pce, %peer, %from, %to, domain, "no path: {cause}"),
-                Signal::NoPath(vector) => {
-                    tracing::warn!(%pce, %peer, %from, %to, domain, "no path ({}): {cause}", vector.words().join(", "))
-                }
-                Signal::Error(code) => {
-                    tracing::warn!(%pce, %peer, %from, %to, domain, "error {}/{}: {cause}", code.0, code.1)
-                }
-            }
-        }
-        _ => {}
     }
 }

@@ -12,7 +12,7 @@ use crate::pce::query::{Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply};
 use crate::pce::role::Asker;
 use crate::pce::stage::Expansions;
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::{Cause, Doubts, Item};
 
 impl Pce {
     /// A key is expanded only for the router at the head of its stretch, and for the domain's other PCEs
@@ -53,6 +53,13 @@ impl Pce {
                     if self.key_owners(key.pce).map(|(_, domain)| self.config.scope(domain).is_none()).max()
                         != Some(false) => {}
                 _ => return Err(self.unknown_key(key)),
+            }
+        }
+        for (hop, _) in query.demands.iter().flat_map(|demand| demand.held.iter()) {
+            if let Item::Key(key) = *hop
+                && let Some(segment) = self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip())
+            {
+                known.insert(key, segment.interfaces.clone());
             }
         }
         Ok((known, wanted))

@@ -5,9 +5,11 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use super::Pce;
-use super::task::Task;
+use super::task::{Client, Requests, Task};
 use crate::pce::backlog::Waiting;
+use crate::pce::groups::Separation;
 use crate::pce::inbox::Batch;
+use crate::pce::lsp::{Lsp, LspKey};
 use crate::pce::query::Query;
 use crate::pce::reply::{Failure, Reply, Signal};
 use crate::pce::role::Asker;
@@ -17,7 +19,7 @@ use crate::pce::wire::{
 };
 use crate::pcep::codes::close;
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
-use crate::ted::Metrics;
+use crate::ted::{Bandwidth, Metrics};
 
 fn source_of(requests: &[Grouped]) -> Option<IpAddr> {
     requests.first()?.objects.iter().find_map(|object| object.body.as_end_points()).map(|ends| ends.0)
@@ -30,7 +32,8 @@ fn bare(request: &Grouped) -> Body {
 impl Pce {
     pub(super) fn take_requests(&mut self, now: Duration, conn: ConnId, message: Message) {
         let only_states = message.kind == MessageKind::MONITOR_REQUEST;
-        let (svecs, requests, leading) = group(message);
+        let (mut svecs, requests, leading) = group(message);
+        svecs.extend(Svec::for_groups(&requests, &svecs));
         let monitor = monitor::read(&leading).map(|(monitor, _)| (monitor, only_states));
         if (requests.is_empty() && svecs.is_empty())
             || leading.iter().any(|object| object.body.as_end_points().is_some())
@@ -79,7 +82,18 @@ impl Pce {
         refused
     }
 
-    fn asker(&self, conn: ConnId) -> Option<Asker> {
+    /// For a request from `source`.
+    pub(super) fn reading(&self, conn: ConnId, source: Option<IpAddr>) -> Option<Reading<'_>> {
+        let (home, directory) = (self.config.home_of(source)?, Some(&*self.config.directory));
+        Some(Reading {
+            dialect: self.speaker.dialect(conn),
+            home: home.id.asn,
+            unknown_desired: home.policy.unknown_desired,
+            directory,
+        })
+    }
+
+    pub(super) fn asker(&self, conn: ConnId) -> Option<Asker> {
         Some(Asker {
             address: self.speaker.peer(conn)?,
             is_ours: self.speaker.dialect(conn) == Dialect::Pcescope,
@@ -110,8 +124,7 @@ impl Pce {
     }
 
     fn reject(&mut self, now: Duration, conn: ConnId, requests: &[Grouped], rejection: Rejection) {
-        let asked: Vec<Asked> =
-            requests.iter().map(|request| Asked { rp: request.rp.clone(), reported: Vec::new() }).collect();
+        let asked: Vec<Asked> = requests.iter().map(Asked::of).collect();
         let domain = self.config.home_of(source_of(requests)).map(|view| view.id);
         let failure = Failure::new(Signal::Error(rejection.code), rejection.cause, domain);
         self.reply(now, conn, Failure { culprit: rejection.culprit, ..failure }.into(), &asked, None);
@@ -135,6 +148,10 @@ impl Pce {
         {
             monitor::add_to(last, &monitor, &vitals);
         }
+        if let (Some(failure), Some(message), Some(peer)) = (&failure, messages.first(), self.speaker.peer(conn)) {
+            let ends = query.map(|query| (query.first().source, query.first().destination));
+            self.speaker.tally_no_path(peer, message, failure, ends);
+        }
         // Only a failure, with all the constraints that it repeats, can overflow; it fits without them.
         if messages.iter().any(|message| self.speaker.send(now, conn, message).is_err()) {
             let bare = Reply::new(Err(failure.unwrap_or_else(|| Failure::no_path(Cause::TooLarge, None))), doubts);
@@ -145,19 +162,16 @@ impl Pce {
     }
 
     pub(super) fn start(&mut self, now: Duration, conn: ConnId, Waiting { requests, svec, monitor }: Waiting) {
-        let Some((asker, home)) = self.asker(conn).zip(self.config.home_of(source_of(&requests))) else {
+        let source = source_of(&requests);
+        let (Some(asker), Some(home), Some(reading)) =
+            (self.asker(conn), self.config.home_of(source), self.reading(conn, source))
+        else {
             return self.backlog.finished(conn);
         };
         let (desired, limit) = (
             home.policy.desired,
             self.config.scopes.iter().filter_map(|scope| scope.view.policy.requests_per_second).min(),
         );
-        let reading = Reading {
-            dialect: self.speaker.dialect(conn),
-            home: home.id.asn,
-            unknown_desired: home.policy.unknown_desired,
-            directory: Some(&self.config.directory),
-        };
         let read = interpret(&requests, svec.as_ref(), &reading);
         match read.and_then(|(requested, asked)| Ok((self.complete(conn, requested)?, asked))) {
             Err(rejection) => {
@@ -170,21 +184,43 @@ impl Pce {
             Ok((Requested::Expansion(key), asked)) => {
                 self.reply(now, conn, self.expand(now, key, &asker), &asked, None)
             }
-            Ok((Requested::Path(query), asked)) => {
+            Ok((Requested::Path(mut query), asked)) => {
                 let asker =
                     Asker { wants_vspt: asked.iter().any(|asked| asked.rp.flags.contains(RpFlags::VSPT)), ..asker };
-                let mut task = Box::new(Task::new(
-                    conn,
-                    asker,
-                    asked,
-                    Query { monitor: monitor.map(|monitor| monitor.0), ..query },
-                ));
+                query.monitor = monitor.map(|monitor| monitor.0);
+                let own = requests.iter().flat_map(|request| &request.objects).filter_map(|object| match object.body {
+                    Body::Lsp { id, .. } => Some(LspKey { conn, id }),
+                    _ => None,
+                });
+                let separation = self.reckon_with_lsps(&mut query, &asked, &own.collect::<Vec<_>>());
+                let mut task = Box::new(Task::new(Client::Session(Requests { conn, asked, separation }), asker, query));
                 task.only_states = monitor.is_some_and(|monitor| monitor.1);
                 task.over_limit = limit.is_some_and(|limit| !self.backlog.charge(now, conn, limit));
                 return self.begin(now, task, desired);
             }
         }
         self.backlog.finished(conn);
+    }
+
+    /// Counts the bandwidth that the reported LSPs hold, but for the asker's `own`, and keeps a lone member of a disjoint
+    /// group off the others.
+    fn reckon_with_lsps(&self, query: &mut Query, asked: &[Asked], own: &[LspKey]) -> Option<Separation> {
+        let behind = query.first().sequence.iter().take(query.relay.map_or(0, |relay| relay.place));
+        let is_counted = behind.into_iter().any(|crossing| self.config.scope(crossing.domain).is_some());
+        for demand in query.demands.iter_mut().filter(|demand| demand.bandwidth > 0.0 && !is_counted) {
+            let mut held = self.lsps.held_against(demand.priority, own).to_vec();
+            // A path that is being replaced was reported too, if its links are held.
+            if let Some(in_use) = demand.in_use.as_ref().filter(|_| own.is_empty() && query.relay.is_none()) {
+                let freed = held.iter_mut().filter(|held| in_use.route.contains(&held.0));
+                freed.for_each(|(_, held)| held.0 = held.0.saturating_sub(Bandwidth::from_wire(in_use.bandwidth).0));
+            }
+            if !held.is_empty() {
+                demand.held = demand.held.iter().cloned().chain(held).collect();
+            }
+        }
+        let [Asked { membership: Some(member), .. }] = asked else { return None };
+        let others: Vec<&Lsp> = self.lsps.members(&member.group).filter(|other| !own.contains(&other.key)).collect();
+        (!member.goes_first).then(|| Separation::new(&mut query.demands[0], member, &others, &self.config.directory))
     }
 
     /// Adds what the session says of the label depth (RFC 8664 §4.5), and names the ends by their first IDs.

@@ -1,17 +1,23 @@
 //! The PCE. [`intake`] takes requests off the sessions, [`task`] sees each through to its reply, [`expansion`] deals
-//! in path keys, [`monitoring`] answers RFC 5886 and [`reports`] keeps the routers' LSPs.
+//! in path keys, [`monitoring`] answers RFC 5886 and [`reports`] keeps the routers' LSPs. Those that are delegated go
+//! through [`delegation`] to [`updates`], and again when there is [`news`].
 
+mod delegation;
 mod expansion;
 mod intake;
 mod monitoring;
+mod news;
 mod reports;
 mod task;
+mod updates;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use self::news::News;
 use self::task::{Awaited, Task};
+use super::agenda::Agenda;
 use super::backlog::Backlog;
 use super::config::Config;
 use super::inbox::Inbox;
@@ -37,13 +43,18 @@ pub struct Pce {
     answered: BTreeMap<Option<SocketAddr>, Counters>,
     timings: Timings,
     lsps: Lsps,
+    agenda: Agenda,
+    last_srp: u32,
+    news: News,
+    is_lasting: bool,
 }
 
 impl Pce {
-    /// With `redial` it keeps a session to each PCE that it has needed. Its path keys start at `first_key`.
-    pub fn new(config: Config, redial: bool, first_key: u16) -> Self {
+    /// If it `is_lasting`, it keeps a session to each PCE that it has needed, and tells them of changes. Its path keys start
+    /// at `first_key`.
+    pub fn new(config: Config, is_lasting: bool, first_key: u16) -> Self {
         let (inbox, backlog, tasks, monitors, asked, answered, timings, lsps) = Default::default();
-        let (speaker, keys) = (Speaker::new(config.address, redial), Keys::starting_at(first_key));
+        let (speaker, keys) = (Speaker::new(config.address, is_lasting), Keys::starting_at(first_key));
         let mut pce = Self {
             config: config.clone(),
             speaker,
@@ -56,8 +67,12 @@ impl Pce {
             answered,
             timings,
             lsps,
+            agenda: Agenda::default(),
+            last_srp: 0,
+            news: News::starting_at(first_key),
+            is_lasting,
         };
-        pce.reconfigure(config);
+        pce.adopt(config);
         pce
     }
 
@@ -67,6 +82,13 @@ impl Pce {
 
     /// Sessions, path keys and requests under way are kept.
     pub fn reconfigure(&mut self, config: Config) {
+        if self.is_lasting {
+            self.news.compare(&self.config, &config);
+        }
+        self.adopt(config);
+    }
+
+    fn adopt(&mut self, config: Config) {
         self.speaker.keepalive = config.home_of(None).and_then(|view| view.policy.keepalive).unwrap_or(KEEPALIVE);
         self.config = config;
     }
@@ -86,13 +108,15 @@ impl Pce {
             let (local, remote) = session.opens();
             SessionStatus { peer, state: session.state(), local: local.clone(), remote: remote.cloned() }
         });
-        let pending = self.tasks.len() + self.monitors.len() + self.inbox.held() + self.backlog.waiting();
+        let pending =
+            self.tasks.len() + self.monitors.len() + self.inbox.held() + self.backlog.waiting() + self.agenda.pending();
         Status {
             address: self.config.address,
             sessions: sessions.collect(),
             asked: self.asked.clone(),
             answered: self.answered.clone(),
             pending,
+            refusals: self.speaker.tally().clone(),
             lsps: self.lsps.iter().cloned().collect(),
         }
     }
@@ -104,7 +128,9 @@ impl Pce {
                     MessageKind::REQUEST => self.take_requests(now, conn, message),
                     MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
                     MessageKind::REPORT => self.take_reports(now, conn, &message),
+                    MessageKind::ERROR => self.take_refusal(conn, &message),
                     MessageKind::NOTIFICATION => {
+                        self.take_news(now, conn, &message);
                         if message.bodies().any(|body| matches!(body, Body::Notification { kind: 1, value: 1, .. })) {
                             self.discard(now, conn, |id| {
                                 message.bodies().filter_map(Body::as_rp).any(|rp| rp.id == id)
@@ -117,10 +143,12 @@ impl Pce {
                     Some((conn, monitor)) => self.pass_vitals_back(now, conn, &monitor, result),
                     None => self.take_answer(now, ask, pce, result),
                 },
+                Heard::Up(conn) => self.greet(now, conn),
                 Heard::Gone(conn) => {
                     self.discard(now, conn, |_| true);
                     self.backlog.forget(conn);
-                    self.lsps.forget(conn);
+                    self.agenda.syncing.remove(&conn);
+                    self.lsps.forget(conn).into_iter().for_each(|gone| self.release(now, gone));
                 }
             }
         }
@@ -150,6 +178,8 @@ impl Machine for Pce {
         for (conn, waiting) in self.backlog.next_turn() {
             self.start(now, conn, waiting);
         }
+        self.tell_own_news(now);
+        self.tend_lsps(now);
         self.listen(now);
     }
 
@@ -158,10 +188,10 @@ impl Machine for Pce {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        if self.backlog.can_start() {
+        if self.backlog.can_start() || self.news.is_waiting() {
             Some(Duration::ZERO)
         } else {
-            self.speaker.deadline().into_iter().chain(self.inbox.deadline()).min()
+            self.speaker.deadline().into_iter().chain(self.inbox.deadline()).chain(self.agenda.deadline()).min()
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::pce::reply::{Reply, Vitals};
 use crate::pce::speaker::{ConnId, Question, Unanswered};
 use crate::pce::status::millis;
 use crate::pce::wire::monitor;
-use crate::pcep::{Body, ErrorCode, Message, MessageKind, Monitoring, ProcTime};
+use crate::pcep::{ErrorCode, Message, Monitoring, ProcTime};
 
 /// Monitoring requests relayed and not yet answered. Any more are dropped, as for an unreachable PCE.
 const MAX_RELAYED: usize = 256;
@@ -31,11 +31,7 @@ impl Pce {
 
     pub(super) fn take_monitoring(&mut self, now: Duration, conn: ConnId, message: Message) {
         let Some((asked, pces)) = monitor::read(&message.objects) else {
-            return self.say(
-                now,
-                conn,
-                &Message::of(MessageKind::ERROR, [Body::Error { code: ErrorCode::NO_MONITORING, tlvs: Vec::new() }]),
-            );
+            return self.say_error(now, conn, ErrorCode::NO_MONITORING);
         };
         // A list of PCEs takes precedence over the chain that a request in the message would follow (§3.1).
         if pces.is_empty() && message.bodies().any(|body| body.as_rp().is_some()) {

@@ -1,5 +1,6 @@
 //! A request on its way to an answer: it runs until it has to wait for another PCE, and on again when that replies.
 
+use std::borrow::Cow;
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -7,8 +8,10 @@ use super::Pce;
 use crate::ids::{DomainId, PathKey};
 use crate::pce::event::Event;
 use crate::pce::foreign::Border;
+use crate::pce::groups::{Separation, achieved_by_pair};
 use crate::pce::head::{Conductor, Step};
 use crate::pce::inquiry::{Inquiry, Progress};
+use crate::pce::lsp::LspKey;
 use crate::pce::query::{Demand, Query};
 use crate::pce::reply::{Author, Branch, Failure, Reply, Vitals};
 use crate::pce::role::{self, Asker, Role};
@@ -16,13 +19,34 @@ use crate::pce::round::{Means, Round};
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
 use crate::pce::wire::{Asked, monitor};
+use crate::pcep::association::Achieved;
 use crate::pcep::{Cause, Doubts, Sid};
 use crate::ted::{Desired, View};
 
+/// One LSP, or the two of a pair.
+pub struct Job {
+    pub keys: Vec<LspKey>,
+    /// If it keeps off other members of its group.
+    pub separation: Option<Separation>,
+}
+
+/// Requests that came on a session.
+pub struct Requests {
+    pub conn: ConnId,
+    pub asked: Vec<Asked>,
+    /// If the one request keeps off the reported members of its group.
+    pub separation: Option<Separation>,
+}
+
+/// Whom the answer is for.
+pub enum Client {
+    Session(Requests),
+    Lsps(Job),
+}
+
 pub struct Task {
-    conn: ConnId,
+    client: Client,
     asker: Asker,
-    asked: Vec<Asked>,
     query: Query,
     /// Whether the reply is a PCMonRep, with no path.
     pub only_states: bool,
@@ -55,12 +79,11 @@ pub struct Relayed {
 }
 
 impl Task {
-    pub fn new(conn: ConnId, asker: Asker, asked: Vec<Asked>, query: Query) -> Self {
+    pub fn new(client: Client, asker: Asker, query: Query) -> Self {
         let (conductor, unexpanded, expansions, spent, vitals) = Default::default();
         Self {
-            conn,
+            client,
             asker,
-            asked,
             query,
             only_states: false,
             over_limit: false,
@@ -74,7 +97,7 @@ impl Task {
     }
 
     pub fn is_among(&self, conn: ConnId, chosen: impl Fn(u32) -> bool) -> bool {
-        self.conn == conn && self.asked.iter().any(|asked| chosen(asked.rp.id))
+        matches!(&self.client, Client::Session(own) if own.conn == conn && own.asked.iter().any(|asked| chosen(asked.rp.id)))
     }
 }
 
@@ -271,27 +294,56 @@ impl Pce {
         if let Some(key) = self.ownerless_key(task, &reply) {
             reply = self.unknown_key(key).into();
         }
-        self.backlog.finished(task.conn);
         self.timings.add(task.spent);
+        match &task.client {
+            Client::Session(requests) => self.answer(now, task, requests, reply),
+            Client::Lsps(job) => self.take_paths(now, job, &task.query, &reply),
+        }
+        if task.is_first && self.config.narrate {
+            self.speaker.report(Event::Decided { round });
+        }
+    }
+
+    fn answer(&mut self, now: Duration, task: &Task, requests: &Requests, mut reply: Reply) {
+        self.backlog.finished(requests.conn);
         self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));
         reply.vitals = task
             .query
             .monitor
             .map(|monitor| [&task.vitals[..], &[self.vitals(&monitor, Some(task.spent))]].concat())
             .unwrap_or_default();
-        let outcome = reply.answer.as_ref().map(|tree| tree.sets.len()).map_err(Failure::clone);
-        match task.query.monitor.filter(|_| task.only_states) {
-            Some(monitor) => self.say(
-                now,
-                task.conn,
-                &monitor::reply(&monitor, task.asked.first().map(|asked| asked.rp.clone()), &reply.vitals),
-            ),
-            None => self.reply(now, task.conn, reply, &task.asked, Some(&task.query)),
+        if let Ok(tree) = &reply.answer {
+            let ends = (task.query.first().source, task.query.first().destination);
+            self.speaker.report(Event::Answered { peer: task.asker.address, ends, paths: tree.sets.len() });
         }
-        let ends = (task.query.first().source, task.query.first().destination);
-        self.speaker.report(Event::Answered { peer: task.asker.address, ends, outcome });
-        if task.is_first && self.config.narrate {
-            self.speaker.report(Event::Decided { round });
+        if let Some(monitor) = task.query.monitor.filter(|_| task.only_states) {
+            let rp = requests.asked.first().map(|asked| asked.rp.clone());
+            return self.say(now, requests.conn, &monitor::reply(&monitor, rp, &reply.vitals));
         }
+        let asked = requests.with_status(&task.query, &mut reply);
+        self.reply(now, requests.conn, reply, &asked, Some(&task.query));
+    }
+}
+
+impl Requests {
+    /// With what each member of a disjoint group has achieved.
+    fn with_status(&self, query: &Query, reply: &mut Reply) -> Cow<'_, [Asked]> {
+        let mut all = Cow::Borrowed(&self.asked[..]);
+        match (&mut reply.answer, &self.separation) {
+            (Ok(tree), _) if self.asked.iter().any(|asked| asked.membership.is_some()) => {
+                for (asked, branch) in all.to_mut().iter_mut().zip(tree.sets.members()) {
+                    asked.achieved = match &self.separation {
+                        Some(separation) => Achieved { diversity: separation.achieved(branch), is_shortest: false },
+                        None if self.asked.len() > 1 => {
+                            Achieved { diversity: achieved_by_pair(branch.overlap), is_shortest: false }
+                        }
+                        None => Achieved { is_shortest: true, ..Achieved::default() },
+                    };
+                }
+            }
+            (Err(failure), Some(separation)) => separation.restate(query.first(), failure),
+            _ => {}
+        }
+        all
     }
 }

@@ -40,6 +40,7 @@ impl Bench {
             budget: Config::BUDGET,
             cancel: Cancel::default(),
             stopwatch: Duration::default,
+            is_active: false,
             narrate: false,
         };
         let mut bench = Self {

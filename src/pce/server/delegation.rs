@@ -1,0 +1,204 @@
+//! The active PCE: a delegated LSP goes from the agenda through the chain, and its path to the router (RFC 8231 §5.7).
+
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::Pce;
+use super::task::{Client, Job, Task};
+use crate::pce::agenda::{Damage, REFRESH, Urgency};
+use crate::pce::event::Event;
+use crate::pce::groups::Separation;
+use crate::pce::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
+use crate::pce::query::{Demand, InUse, Query};
+use crate::pce::role::Asker;
+use crate::pce::wire::stateful;
+use crate::pcep::{Diversity, Item};
+
+/// The computations started before the sessions get another turn.
+const TURN: usize = 4;
+/// The wait before an LSP is tried again doubles from the first of these to the second.
+const RETRY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(64)];
+
+/// Whether its path does not depend on those of the other members.
+pub fn is_fixed(lsp: &Lsp) -> bool {
+    let goes_first = lsp.membership.as_ref().is_some_and(|member| member.goes_first);
+    goes_first || lsp.delegation.as_ref().is_none_or(|own| own.intent.is_none() || own.steering.is_some() || own.leads)
+}
+
+impl Pce {
+    /// Keeps `lsp`, and tells of its standing if that is not what it was `before`.
+    pub(super) fn put(&mut self, lsp: Lsp, before: Option<&Standing>) {
+        if lsp.delegation.as_ref().is_some_and(|own| Some(&own.standing) != before && own.standing != Standing::Waiting)
+        {
+            self.speaker.report(Event::Delegated(lsp.clone()));
+        }
+        self.lsps.insert(lsp);
+    }
+
+    /// Changes the delegation of an LSP, if it has one. `change` gets the LSP without it.
+    pub(super) fn edit(&mut self, key: LspKey, change: impl FnOnce(&mut Self, &Lsp, &mut Delegation)) {
+        let Some(mut lsp) = self.lsps.remove(key) else { return };
+        let Some(mut own) = lsp.delegation.take() else { return self.lsps.insert(lsp) };
+        let before = (own.standing.clone(), own.update);
+        change(self, &lsp, &mut own);
+        let is_updated = own.update != before.1;
+        self.put(Lsp { delegation: Some(own), ..lsp }, Some(&before.0).filter(|_| !is_updated));
+    }
+
+    /// 0 and the highest are reserved (RFC 8231 §7.2).
+    pub(super) fn next_srp(&mut self) -> u32 {
+        self.last_srp = self.last_srp % (u32::MAX - 1) + 1;
+        self.last_srp
+    }
+
+    /// Acts on a delegation that is new, or asks for something new.
+    pub(super) fn take_on(&mut self, now: Duration, key: LspKey) {
+        if self.config.is_active {
+            self.agenda.review_by(now + REFRESH);
+            return self.enqueue(Urgency::Now, key);
+        }
+        if self.speaker.peer_open(key.conn).is_some_and(|open| open.takes_updates()) {
+            self.edit(key, |pce, lsp, own| {
+                if std::mem::replace(&mut own.standing, Standing::HandedBack) != Standing::HandedBack {
+                    let (srp, is_sr) = (pce.next_srp(), own.intent.take().is_some_and(|intent| intent.demand.sr));
+                    pce.say(now, key.conn, &stateful::hand_back(srp, lsp, is_sr));
+                }
+            });
+        }
+    }
+
+    pub(super) fn enqueue(&mut self, urgency: Urgency, key: LspKey) {
+        let is_ready = self.config.is_active && !self.agenda.syncing.contains_key(&key.conn);
+        if let Some(intent) = self.lsps.get(key).and_then(Lsp::intent).filter(|_| is_ready) {
+            self.agenda.push(urgency, intent.demand.priority, key);
+        }
+    }
+
+    pub(super) fn retry_later(&mut self, now: Duration, key: LspKey, own: &mut Delegation) {
+        let wait = RETRY[1].min(RETRY[0] * (1 << own.retries.min(8)));
+        own.retries = own.retries.saturating_add(1);
+        self.agenda.set_timer(key, &mut own.due, Some(now + wait));
+    }
+
+    /// Moves an LSP where the operator wants it or, with `None`, lets it take its best path again.
+    pub fn steer(&mut self, key: LspKey, steering: Option<Steering>) {
+        self.edit(key, |_, _, own| (own.steering, own.is_hit) = (steering, true));
+        self.enqueue(Urgency::Now, key);
+        self.lsps.get(key).cloned().into_iter().for_each(|lsp| self.wake_group(&lsp));
+    }
+
+    /// Does what has come due, and starts the next few computations.
+    pub(super) fn tend_lsps(&mut self, now: Duration) {
+        let synced =
+            self.agenda.syncing.iter().filter(|(_, until)| **until <= now).map(|(&conn, _)| conn).collect_vec();
+        synced.into_iter().for_each(|conn| self.end_sync(now, conn));
+        while let Some(key) = self.agenda.next_timer(now) {
+            self.edit(key, |_, _, own| own.due = None);
+            let Some(own) = self.lsps.get(key).and_then(|lsp| lsp.delegation.as_deref()) else { continue };
+            let is_detour = own.placed.as_ref().is_some_and(|placed| placed.is_detour());
+            match own.standing {
+                Standing::Updating => self.edit(key, |_, _, own| own.standing = Standing::Unconfirmed),
+                Standing::InPlace | Standing::Refused(_) if !is_detour => {}
+                _ => self.enqueue(Urgency::Later, key),
+            }
+        }
+        self.agenda.take_damage(now).into_iter().for_each(|damage| self.assess(&damage));
+        if self.agenda.take_review(now) {
+            self.pair_again();
+            let keys = self.lsps.iter().filter(|lsp| lsp.intent().is_some()).map(|lsp| lsp.key).collect_vec();
+            keys.first().into_iter().for_each(|_| self.agenda.review_by(now + REFRESH));
+            keys.into_iter().for_each(|key| self.enqueue(Urgency::Later, key));
+        }
+        for _ in 0..TURN {
+            self.agenda.first().into_iter().for_each(|key| self.compute(now, key));
+        }
+    }
+
+    /// Two that had no paths as a pair may have them now.
+    fn pair_again(&mut self) {
+        let leaders = self.lsps.iter().filter(|lsp| lsp.delegation.as_ref().is_some_and(|own| own.leads));
+        leaders
+            .map(|lsp| lsp.key)
+            .collect_vec()
+            .into_iter()
+            .for_each(|key| self.edit(key, |_, _, own| own.leads = false));
+    }
+
+    /// A change for the worse can only move the LSPs that it is on.
+    fn assess(&mut self, damage: &Damage) {
+        let (mut hit, mut unsure) = (Vec::new(), Vec::new());
+        for lsp in self.lsps.iter().filter(|lsp| lsp.intent().is_some()) {
+            let mut domains = lsp.placed().into_iter().flat_map(|placed| &placed.sequence);
+            if lsp.hops().any(|hop| damage.links.contains(&hop))
+                || domains.any(|domain| damage.domains.contains(domain))
+            {
+                hit.push(lsp.key);
+            } else if self.agenda.is_running(lsp.key) || lsp.placed().is_none_or(|placed| !placed.doubts.is_empty()) {
+                unsure.push(lsp.key);
+            }
+        }
+        for key in hit {
+            self.edit(key, |_, _, own| own.is_hit = true);
+            self.enqueue(Urgency::Now, key);
+        }
+        for key in unsure {
+            self.enqueue(if self.agenda.is_running(key) { Urgency::Now } else { Urgency::Later }, key);
+        }
+    }
+
+    /// What `lsp` asks for, with what it holds not counted against it.
+    fn demand(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<Demand> {
+        let mut demand = lsp.intent()?.demand.clone();
+        if demand.bandwidth > 0.0 {
+            demand.held = self.lsps.held_against(demand.priority, replaced);
+            let route =
+                lsp.route.iter().map(|hop| hop.item.clone()).filter(|hop| !matches!(hop, Item::Key(_))).collect_vec();
+            let is_reserved = !demand.sr && lsp.flags.is_up() && !route.is_empty();
+            demand.in_use = is_reserved.then_some(InUse { route, bandwidth: demand.bandwidth, failed: false });
+        }
+        if let Some(steering) = &lsp.delegation.as_ref()?.steering {
+            demand.set_domains(&steering.sequence);
+            demand.exclusions.extend(steering.exclusions.iter().cloned());
+        }
+        Some(demand)
+    }
+
+    /// The first two members of a group are a pair, unless one is fixed. Any other keeps off those before it.
+    fn job(&self, key: LspKey) -> Option<(Job, Query)> {
+        let lsp = self.lsps.get(key)?;
+        let alone = |demand: Demand, separation| {
+            (Job { keys: vec![key], separation }, Query::new(vec![demand], Diversity::empty()))
+        };
+        let Some(member) = lsp.membership.as_ref().filter(|member| !member.diversity.is_empty() && !is_fixed(lsp))
+        else {
+            return Some(alone(self.demand(lsp, &[key])?, None));
+        };
+        let members = self.lsps.members(&member.group).sorted_by_key(|other| !is_fixed(other)).collect_vec();
+        let place = members.iter().position(|other| other.key == key)?;
+        if let [one, two, ..] = members[..]
+            && place < 2
+            && !is_fixed(one)
+            && [one, two].iter().all(|lsp| !self.agenda.syncing.contains_key(&lsp.key.conn))
+            && one.intent()?.demand.objective == two.intent()?.demand.objective
+        {
+            let keys = vec![one.key, two.key];
+            let query = Query::new(vec![self.demand(one, &keys)?, self.demand(two, &keys)?], member.diversity);
+            return Some((Job { keys, separation: None }, Query { is_maximal: !member.is_strict, ..query }));
+        }
+        let mut demand = self.demand(lsp, &[key])?;
+        let separation = Separation::new(&mut demand, member, &members[..place], &self.config.directory);
+        Some(alone(demand, Some(separation)))
+    }
+
+    fn compute(&mut self, now: Duration, key: LspKey) {
+        let Some(((job, query), address)) = self.job(key).zip(self.speaker.peer(key.conn)) else {
+            return self.agenda.drop_queued(key);
+        };
+        if self.agenda.start(&job.keys, query.demands.iter().any(|demand| demand.bandwidth > 0.0)) {
+            let desired = self.config.home_of(Some(query.first().source)).map(|home| home.policy.desired);
+            let asker = Asker { address, is_ours: false, wants_vspt: false };
+            self.begin(now, Box::new(Task::new(Client::Lsps(job), asker, query)), desired.unwrap_or_default());
+        }
+    }
+}

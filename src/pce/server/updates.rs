@@ -1,0 +1,203 @@
+//! What the chain's answer means for a delegated LSP. A path that works is never given up on a guess.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::Pce;
+use super::delegation::is_fixed;
+use super::task::Job;
+use crate::pce::agenda::{REFRESH, Urgency};
+use crate::pce::groups::achieved_by_pair;
+use crate::pce::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
+use crate::pce::query::{Demand, Query};
+use crate::pce::reply::{Branch, Failure, Reply, Signal};
+use crate::pce::wire::stateful;
+use crate::pcep::association::Achieved;
+use crate::pcep::{Cause, Doubts, ErrorCode, Item, Subobject};
+
+/// For the router to report a path that it was sent.
+const PATIENCE: Duration = Duration::from_secs(15);
+
+fn placement(branch: &Branch, demand: &Demand, achieved: Achieved, reply: &Reply) -> Placement {
+    let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
+    Placement {
+        route: if demand.sr { segments() } else { branch.hops.clone() },
+        hops: branch.hops.clone(),
+        sequence: branch.sequence.clone(),
+        cost: branch.totals[demand.objective],
+        achieved,
+        doubts: reply.doubts,
+        unvouched: reply.unvouched.clone(),
+    }
+}
+
+/// The failure that a detour goes round.
+fn gone_round(path: &Placement) -> Failure {
+    let broken = path.unvouched.iter().find(|other| other.doubts.contains(Doubts::BROKEN_CHAIN));
+    let cause = match broken.map_or(path.doubts, |other| other.doubts) {
+        doubts if doubts.contains(Doubts::PCE_SILENT) => Cause::PceSilent,
+        doubts if doubts.contains(Doubts::PCE_REFUSED) => Cause::BrpcRefused,
+        doubts if doubts.contains(Doubts::PCE_BUSY) => Cause::Overloaded,
+        doubts if doubts.contains(Doubts::PCE_DOWN) => Cause::PceDown,
+        _ => Cause::BadReply,
+    };
+    Failure::no_path(cause, broken.map(|other| other.domain))
+}
+
+impl Pce {
+    pub(super) fn take_paths(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
+        self.agenda.finished(&job.keys);
+        // What was asked has changed meanwhile.
+        if job.keys.iter().any(|&key| self.agenda.is_queued(key) || self.lsps.get(key).and_then(Lsp::intent).is_none())
+        {
+            return job.keys.iter().for_each(|&key| self.enqueue(Urgency::Now, key));
+        }
+        let set = match &reply.answer {
+            Ok(tree) => tree.sets.iter().next().unwrap_or_default(),
+            Err(failure) => return self.take_failure(now, job, query, failure.clone(), reply.doubts),
+        };
+        let before = job.keys.iter().filter_map(|&key| self.lsps.get(key).cloned()).collect_vec();
+        for ((old, branch), demand) in before.iter().zip(set).zip(&query.demands) {
+            let achieved = match (&job.separation, &job.keys[..]) {
+                (Some(separation), _) => Achieved { diversity: separation.achieved(branch), is_shortest: false },
+                (None, [_, _]) => Achieved { diversity: achieved_by_pair(branch.overlap), is_shortest: false },
+                (None, _) => {
+                    // The members that keep off it tell how far they do.
+                    let known = old
+                        .placed()
+                        .filter(|placed| placed.hops == branch.hops)
+                        .map(|placed| placed.achieved.diversity);
+                    Achieved {
+                        diversity: known.unwrap_or_default(),
+                        is_shortest: old.delegation.as_ref().is_some_and(|own| own.steering.is_none()),
+                    }
+                }
+            };
+            self.edit(old.key, |pce, lsp, own| pce.offer(now, lsp, own, placement(branch, demand, achieved, reply)));
+        }
+        before.iter().for_each(|old| self.follow_up(now, old, job));
+    }
+
+    fn offer(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, mut path: Placement) {
+        let asked = lsp.membership.as_deref();
+        path.achieved.diversity &= asked.map(|member| member.diversity).unwrap_or_default();
+        path.achieved.is_shortest &= asked.is_some_and(|member| member.goes_first);
+        let told = own.placed.as_ref().map(|placed| placed.achieved).unwrap_or_default();
+        let is_news = told != path.achieved || own.is_resized;
+        let was_sent = own.placed.as_ref().is_some_and(|placed| placed.route == path.route);
+        let is_recent = own.update.is_some_and(|(_, at)| now < at + REFRESH / 2);
+        let is_detour = path.is_detour();
+        match own.standing {
+            Standing::Updating | Standing::Unconfirmed | Standing::Refused(_) if was_sent && is_recent && !is_news => {}
+            _ if lsp.has_route(&path.route)
+                && !is_news
+                && !matches!(own.standing, Standing::Updating | Standing::Refused(_)) =>
+            {
+                own.standing = Standing::InPlace;
+            }
+            _ if is_detour && !own.is_hit && !lsp.route.is_empty() && !lsp.has_route(&path.route) => {
+                own.standing = Standing::Kept(gone_round(&path).into());
+                return self.retry_later(now, lsp.key, own);
+            }
+            _ => {
+                self.send_update(now, lsp, own, Some(&path));
+                own.standing = Standing::Updating;
+                self.agenda.set_timer(lsp.key, &mut own.due, Some(now + PATIENCE));
+            }
+        }
+        (own.placed, own.is_hit) = (Some(path), false);
+        match own.standing {
+            Standing::InPlace if is_detour => self.retry_later(now, lsp.key, own),
+            Standing::InPlace => own.retries = 0,
+            _ => {}
+        }
+    }
+
+    fn send_update(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, path: Option<&Placement>) {
+        let (srp, Some(intent)) = (self.next_srp(), &own.intent) else { return };
+        self.say(now, lsp.key.conn, &stateful::update(srp, lsp, intent, path));
+        (own.update, own.is_resized) = (Some((srp, now)), false);
+    }
+
+    /// Tells those that depend on an LSP, which was `old` before the `job`.
+    fn follow_up(&mut self, now: Duration, old: &Lsp, job: &Job) {
+        let Some(new) = self.lsps.get(old.key) else { return };
+        let members = new.membership.iter().flat_map(|member| self.lsps.members(&member.group));
+        let (fixed, free): (Vec<&Lsp>, Vec<&Lsp>) = members.partition(|other| is_fixed(other));
+        let (has_moved, diversity) = (!new.hops().eq(old.hops()), new.placed().map(|placed| placed.achieved.diversity));
+        let mut woken = new
+            .intent()
+            .filter(|_| has_moved)
+            .map(|intent| self.lsps.preempted_by(new, intent.demand.priority))
+            .unwrap_or_default();
+        let later = free
+            .iter()
+            .map(|other| other.key)
+            .filter(|key| !job.keys.contains(key) && (is_fixed(new) || *key > old.key));
+        woken.extend(later.filter(|_| has_moved));
+        let leaders = fixed
+            .iter()
+            .map(|other| other.key)
+            .filter(|_| free.first().is_some_and(|first| first.key == old.key))
+            .collect_vec();
+        if has_moved && old.bandwidth.is_some() && old.hops().next().is_some() {
+            self.agenda.stir(now);
+        }
+        woken.into_iter().for_each(|key| self.enqueue(Urgency::Now, key));
+        for key in leaders {
+            self.edit(key, |pce, lsp, own| {
+                let Some(mut path) =
+                    own.placed.clone().filter(|_| matches!(own.standing, Standing::Updating | Standing::InPlace))
+                else {
+                    return;
+                };
+                path.achieved.diversity = diversity.unwrap_or_default();
+                let is_hit = own.is_hit;
+                pce.offer(now, lsp, own, path);
+                own.is_hit = is_hit;
+            });
+        }
+    }
+
+    fn take_failure(&mut self, now: Duration, job: &Job, query: &Query, mut failure: Failure, doubts: Doubts) {
+        job.separation.iter().for_each(|separation| separation.restate(query.first(), &mut failure));
+        let is_steered = |key: LspKey| {
+            self.lsps.get(key).and_then(|lsp| lsp.delegation.as_ref()).is_some_and(|own| own.steering.is_some())
+        };
+        let is_no_pair = failure.is_plain()
+            || failure.cause == Some(Cause::UnknownEnd)
+            || failure.signal == Signal::Error(ErrorCode::UNSUPPORTED_CAPABILITY);
+        match job.keys[..] {
+            [key] if failure.is_plain() && is_steered(key) => return self.steer(key, None),
+            // The first may still have a path, and the second one through other domains.
+            [first, second] if is_no_pair => {
+                self.edit(first, |_, _, own| own.leads = true);
+                return [first, second].into_iter().for_each(|key| self.enqueue(Urgency::Now, key));
+            }
+            _ => {}
+        }
+        for &key in &job.keys {
+            let Some(old) = self.lsps.get(key).cloned() else { continue };
+            self.edit(key, |pce, lsp, own| pce.do_without(now, lsp, own, &failure, doubts));
+            self.follow_up(now, &old, job);
+        }
+    }
+
+    /// Only a proof that there is no path takes an LSP's away.
+    fn do_without(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, failure: &Failure, doubts: Doubts) {
+        let has_path = !lsp.route.is_empty() || own.standing == Standing::Updating;
+        let is_proven = failure.is_plain() && doubts.is_empty();
+        if is_proven && (own.placed.take().is_some() || !matches!(own.standing, Standing::NoPath(_))) && has_path {
+            self.send_update(now, lsp, own, None);
+        }
+        own.standing = if is_proven || !has_path {
+            Standing::NoPath(failure.clone().into())
+        } else {
+            Standing::Kept(failure.clone().into())
+        };
+        if !failure.is_plain() {
+            self.retry_later(now, lsp.key, own);
+        }
+    }
+}
