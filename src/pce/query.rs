@@ -77,6 +77,8 @@ pub struct Demand {
     pub in_use: Option<InUse>,
     /// What other LSPs hold on each link, which is named as in an ERO.
     pub held: Arc<[(Item, Bandwidth)]>,
+    /// Whether the ERO must name its last link too, as the first PCE keeps track of the links of this LSP.
+    pub is_tracked: bool,
 }
 
 /// Resource affinities (RFC 3209 §4.7.4).
@@ -194,6 +196,7 @@ impl Demand {
             exclusions: Vec::new(),
             in_use: None,
             held: Arc::default(),
+            is_tracked: false,
         }
     }
 

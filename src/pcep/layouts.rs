@@ -20,6 +20,8 @@ enum Form {
     /// Not worth a place in the summary.
     Detail,
     Number,
+    /// The top four bits.
+    Nibble,
     Named(fn(u64) -> String),
     Flags(Flags),
     /// The top 20 bits.
@@ -58,6 +60,7 @@ impl Form {
         match self {
             Self::Reserved | Self::Bytes => hex(),
             Self::Detail | Self::Number => value.to_string(),
+            Self::Nibble => (value >> 4).to_string(),
             Self::Named(name) => format!("{value} ({})", name(value)),
             Self::Flags(flags) => flags.after(format!("0x{}", hex()), value as u32),
             Self::Label => (value >> (8 * bytes.len()).saturating_sub(20)).to_string(),
@@ -109,7 +112,7 @@ const STRUCTURE: [Part; 4] = [
 fn srv6(bytes: &[u8]) -> Vec<Part> {
     let flags = bytes.get(1).copied().unwrap_or(0);
     let mut parts = vec![
-        ("NAI type", 1, Form::Reserved),
+        ("NAI type", 1, Form::Nibble),
         ("Flags", 1, Form::Flags(Flags::SRV6)),
         reserved(2),
         ("Behaviour", 2, Form::Number),

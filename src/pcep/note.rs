@@ -49,7 +49,8 @@ pub enum Note {
     Maximal,
     /// In a reply to that, one for each path in order: how many nodes, SRLGs and links it shares with its partner.
     Overlap([u16; 3]),
-    /// In a request: the bit/s that the asker's LSPs hold on each link, which is named as in an ERO.
+    /// In a request: the bit/s that the asker's LSPs hold on each link, which is named as in an ERO. Even if
+    /// there are none, it asks for an ERO that names its last link.
     Held(Vec<(Item, u64)>),
     /// In a notification: a domain's topology has changed.
     Changed(Change),

@@ -109,8 +109,8 @@ proptest! {
 #[test]
 fn a_stack_deeper_than_the_router_can_impose_gives_way_to_a_dearer_path_or_to_none() {
     let mut lab = lab_on(bundled("demo"));
-    let free = lab.script("lisbon to budapest sr");
-    let tight = lab.script(&format!("lisbon to budapest sr msd {}", free.paths()[0].labels.len() - 1));
+    let free = lab.script("lisbon to munich sr");
+    let tight = lab.script(&format!("lisbon to munich sr msd {}", free.paths()[0].labels.len() - 1));
     assert!(tight.is_proven() && tight.cost() > free.cost());
     assert!(lab.routes("lisbon to budapest sr msd 1").contains("deeper"));
 }

@@ -149,7 +149,7 @@ impl Pce {
 
     /// What `lsp` asks for, with what it holds not counted against it.
     fn demand(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<Demand> {
-        let mut demand = lsp.intent()?.demand.clone();
+        let mut demand = Demand { is_tracked: true, ..lsp.intent()?.demand.clone() };
         if demand.bandwidth > 0.0 {
             demand.held = self.lsps.held_against(demand.priority, replaced);
             let route =

@@ -107,6 +107,9 @@ impl Pce {
             ..old
         };
         let mut delegation = old.delegation.clone();
+        if lsp.ends != old.ends {
+            delegation.iter_mut().for_each(|own| (own.intent, own.placed, own.steering) = Default::default());
+        }
         match report.flags.is_delegated() {
             true => lsp.delegation = Some(self.delegation(now, &lsp, delegation.unwrap_or_default(), report)),
             false => delegation.iter_mut().for_each(|ended| self.agenda.set_timer(key, &mut ended.due, None)),

@@ -131,7 +131,10 @@ impl EroWriter<'_> {
     /// Whether the destination's ID alone says which link leads to it.
     fn goes_without_saying(&self, demand: &Demand, edge: &Edge) -> bool {
         let parallel = self.graph.edges_into(edge.head).filter(|&other| self.graph.edge(other).tail == edge.tail);
-        self.id(edge.head) == demand.destination && !self.view.node(edge.head).shared && parallel.count() == 1
+        !demand.is_tracked
+            && self.id(edge.head) == demand.destination
+            && !self.view.node(edge.head).shared
+            && parallel.count() == 1
     }
 }
 

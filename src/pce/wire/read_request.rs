@@ -299,6 +299,7 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
     for note in notes(&request.rp.tlvs).filter(|_| reading.dialect == Dialect::Pcescope) {
         if let Note::Held(links) = note {
             demand.held = links.iter().map(|(link, bits)| (link.clone(), Bandwidth(*bits))).collect();
+            demand.is_tracked = true;
         }
     }
     if demand.waypoints.len() > MAX_WAYPOINTS || demand.sequence.len() > MAX_SEQUENCE {

@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::ids::{Area, DomainId, IsisArea, PathKey};
+use crate::ids::{Area, DomainId, Interface, IsisArea, PathKey};
 use crate::pcep::session::{Session, default_open};
 use crate::pcep::*;
 use crate::testing::seeded;
@@ -21,11 +21,24 @@ fn domain() -> impl Strategy<Value = DomainId> {
     (any::<u32>(), proptest::option::of(area())).prop_map(|(asn, area)| DomainId { asn, area })
 }
 
+fn link() -> impl Strategy<Value = Item> {
+    let unnumbered = any::<(Ipv4Addr, u32)>().prop_map(|(router, id)| Interface::Unnumbered { router, id });
+    prop_oneof![any::<IpAddr>().prop_map(Interface::Numbered), unnumbered]
+        .prop_map(|end| Item::interface(end, Attribute::INTERFACE))
+}
+
 fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
     let cause = (0..Cause::ALL.len()).prop_map(|number| Cause::ALL[number].0);
     let note = prop_oneof![
         any::<u16>().prop_map(|port| Note::Speaker { port }),
         Just(Note::Brief),
+        Just(Note::Maximal),
+        any::<u8>().prop_map(Note::Culprit),
+        any::<[u16; 3]>().prop_map(Note::Overlap),
+        vec((link(), any::<u64>()), 0..3).prop_map(Note::Held),
+        (domain(), any::<(u32, bool)>(), proptest::option::of(vec(link(), 0..3))).prop_map(
+            |(domain, (serial, may_improve), links)| Note::Changed(Change { domain, serial, links, may_improve })
+        ),
         any::<(u32, u32)>().prop_map(|(place, relays)| Note::Position { place, relays }),
         (any::<bool>(), domain()).prop_map(|(desired, domain)| Note::Barred { desired, domain }),
         vec(domain(), 0..4).prop_map(Note::Sequence),
