@@ -1,9 +1,12 @@
 //! One PCE, as other implementations meet it.
 
+mod delegation;
 mod requests;
+mod router;
 mod routes;
 mod sessions;
 mod simulation;
+mod world;
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
