@@ -35,6 +35,7 @@ mod stage;
 mod status;
 #[cfg(test)]
 mod tests;
+mod watch;
 mod weighing;
 mod wire;
 
@@ -50,5 +51,7 @@ pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
 pub use stage::{Scope, flat};
 pub use status::{Counters, SessionStatus, Status};
+pub use watch::{Checkup, Health, Watch};
 pub use weighing::Weighing;
+pub use wire::stateful::reports;
 pub use wire::{Dialect, EXACT, read_queries, read_replies, request_message};

@@ -17,7 +17,8 @@ use super::record::Record;
 use super::sockets::Link;
 use crate::cspf::Cancel;
 use crate::pce::{
-    Config, ConnId, Heard, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, Steering, Unanswered,
+    Checkup, Config, ConnId, Heard, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, Steering,
+    Unanswered, Watch,
 };
 use crate::pcep::{End, Sent};
 
@@ -131,11 +132,7 @@ impl Hub {
         pces: &[SocketAddr],
         (patience, cancel): (Duration, &Cancel),
     ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
-        if self.client.address() != from {
-            self.close_client();
-            self.client = Speaker::new(from, false);
-        }
-        self.read_clock();
+        self.speak_as(from);
         let Some(asked) = self.client.ask(self.now, question, pces, patience) else {
             return (None, Err(Unanswered::Unreachable("no PCE is known".into())));
         };
@@ -152,6 +149,36 @@ impl Hub {
                 self.client.withdraw(self.now, asked);
                 self.flush(Actor::Client);
                 return (pces.first().copied(), Err(Unanswered::Unreachable("the wait was cancelled".into())));
+            }
+        }
+    }
+
+    fn speak_as(&mut self, from: SocketAddr) {
+        if self.client.address() != from {
+            self.close_client();
+            self.client = Speaker::new(from, false);
+        }
+        self.read_clock();
+    }
+
+    /// Runs until `watch` has another checkup, which it makes as the PCC at `from`. `None` if a waker came first.
+    pub fn check(&mut self, from: SocketAddr, watch: &mut Watch) -> Option<Checkup> {
+        self.speak_as(from);
+        loop {
+            watch.start_checks(self.now, &mut self.client);
+            self.flush(Actor::Client);
+            while let Some(heard) = self.client.hear() {
+                let Heard::Answer(ask, _, answer) = heard else { continue };
+                let checkup = watch.hear(self.now, ask, answer, &mut self.client);
+                self.flush(Actor::Client);
+                if checkup.is_some() {
+                    return checkup;
+                }
+            }
+            let limit = watch.deadline().unwrap_or(Duration::MAX);
+            self.step(limit);
+            if self.outside.as_mut().is_none_or(Outside::was_woken) {
+                return None;
             }
         }
     }

@@ -30,6 +30,7 @@ pub struct Outside {
     pub lasting: bool,
     /// The PCEs that could not listen, and why.
     pub deaf: Vec<(SocketAddr, io::Error)>,
+    is_woken: bool,
     ports: FxHashMap<SocketId, Port>,
     /// The turns of connections that a PCE is not ready to hear more from.
     held: FxHashMap<SocketId, OwnedSemaphorePermit>,
@@ -50,9 +51,15 @@ impl Outside {
             default: Security::default(),
             lasting: false,
             deaf: Vec::new(),
+            is_woken: false,
             ports: FxHashMap::default(),
             held: FxHashMap::default(),
         }
+    }
+
+    /// Whether a waker has been used since this was last asked.
+    pub fn was_woken(&mut self) -> bool {
+        std::mem::take(&mut self.is_woken)
     }
 
     pub(super) fn forget(&mut self, id: SocketId) {
@@ -133,7 +140,7 @@ impl Hub {
 
     fn happen(&mut self, happening: Happening) {
         match happening {
-            Happening::Wake => {}
+            Happening::Wake => self.outside.iter_mut().for_each(|outside| outside.is_woken = true),
             Happening::Knock { listener, from, verdict } => {
                 let (config, ip) = (self.pces.get(&listener).map(|pce| pce.config()), from.ip().to_canonical());
                 // Anything on this host may come from the usual loopback address, so that one identifies nobody.

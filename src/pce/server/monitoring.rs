@@ -8,8 +8,9 @@ use crate::pce::query::Monitor;
 use crate::pce::reply::{Reply, Vitals};
 use crate::pce::speaker::{ConnId, Question, Unanswered};
 use crate::pce::status::millis;
-use crate::pce::wire::monitor;
-use crate::pcep::{ErrorCode, Message, Monitoring, ProcTime};
+use crate::pce::wire::{Dialect, monitor};
+use crate::pcep::{Cause, ErrorCode, Message, Monitoring, ProcTime};
+use crate::ted::Brpc;
 
 /// Monitoring requests relayed and not yet answered. Any more are dropped, as for an unreachable PCE.
 const MAX_RELAYED: usize = 256;
@@ -39,7 +40,12 @@ impl Pce {
         }
         let ahead = &pces[pces.iter().rposition(|&pce| pce == self.config.address.ip()).map_or(0, |own| own + 1)..];
         let Some(&next) = ahead.first() else {
-            return self.say(now, conn, &monitor::reply(&asked, None, &[self.vitals(&asked, None)]));
+            let mut reply = monitor::reply(&asked, None, &[self.vitals(&asked, None)]);
+            let refuses = self.config.scopes.iter().any(|scope| scope.view.policy.brpc != Brpc::Supported);
+            if refuses && self.speaker.dialect(conn) == Dialect::Pcescope {
+                monitor::add_refusal(&mut reply, Cause::BrpcRefused);
+            }
+            return self.say(now, conn, &reply);
         };
         // Only a PCE that the topology names is ever dialled, whatever a peer lists.
         let known: Vec<SocketAddr> =
@@ -59,9 +65,9 @@ impl Pce {
         asked: &Monitor,
         result: Result<Reply, Unanswered>,
     ) {
-        if let Ok(Reply { answer, mut vitals, .. }) = result {
+        if let Ok(Reply { mut vitals, .. }) = result {
+            let flags = if vitals.is_empty() { asked.flags | Monitoring::INCOMPLETE } else { asked.flags };
             vitals.push(self.vitals(asked, None));
-            let flags = if answer.is_ok() { asked.flags } else { asked.flags | Monitoring::INCOMPLETE };
             self.say(now, conn, &monitor::reply(&Monitor { flags, ..*asked }, None, &vitals));
         }
     }

@@ -8,8 +8,8 @@ use std::time::Duration;
 use super::{Conn, ConnId, Heard, Speaker};
 use crate::ids::PathKey;
 use crate::pce::query::{Monitor, Query};
-use crate::pce::reply::{Reply, Tree};
-use crate::pce::wire::{Collector, expansion_message, group, monitor, request_message};
+use crate::pce::reply::{Author, Failure, Reply, Tree};
+use crate::pce::wire::{Collector, Dialect, expansion_message, group, monitor, request_message};
 use crate::pcep::{Body, Cause, Doubts, Message, MessageKind, Rp, RpFlags};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +21,8 @@ pub enum Question {
     Expansion(PathKey),
     /// The state of the PCE and of those that it is to relay the question to, in order.
     Monitor(Monitor, Vec<IpAddr>),
+    /// Nothing but a session. The reply tells whose it is.
+    Session,
 }
 
 impl Question {
@@ -145,6 +147,10 @@ impl Speaker {
                 pces,
             ),
             Question::Expansion(key) => expansion_message(*key, first),
+            Question::Session => {
+                let author = if conn.dialect() == Dialect::Pcescope { Author::Vouching } else { Author::Foreign };
+                return self.finish(id, Ok(Reply { author, ..Reply::new(Ok(Tree::default()), Doubts::empty()) }));
+            }
         };
         if self.send(now, conn_id, &message).is_err() {
             self.finish(id, Err(Unanswered::TooLarge));
@@ -164,6 +170,9 @@ impl Speaker {
 
     fn cancel(&mut self, now: Duration, id: AskId) {
         let Some((conn, requests)) = self.recall(id) else { return };
+        if self.asks.get(&id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))) {
+            return;
+        }
         let rps = requests.into_iter().map(|id| Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }));
         let message = Message::of(
             MessageKind::NOTIFICATION,
@@ -271,7 +280,9 @@ impl Speaker {
             asked.filter(|id| self.asks.get(id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))))
         {
             let vitals = monitor::read_vitals(&message.objects);
-            self.finish(id, Ok(Reply { vitals, ..Reply::new(Ok(Tree::default()), Doubts::empty()) }));
+            let answer =
+                monitor::read_refusal(message).map_or(Ok(Tree::default()), |cause| Err(Failure::no_path(cause, None)));
+            self.finish(id, Ok(Reply { vitals, ..Reply::new(answer, Doubts::empty()) }));
         }
     }
 }

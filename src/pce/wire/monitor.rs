@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use crate::pce::query::Monitor;
 use crate::pce::reply::Vitals;
-use crate::pcep::{Body, Message, MessageKind, Object, Rp};
+use crate::pcep::{Body, Cause, Message, MessageKind, Note, Object, Rp, Tlv, notes};
 
 /// The most PCEs whose state one message is read for.
 const MAX_PCES: usize = 16;
@@ -32,6 +32,18 @@ pub fn reply(monitor: &Monitor, rp: Option<Rp>, vitals: &[Vitals]) -> Message {
     let objects =
         heading(monitor).into_iter().chain(rp.map(|rp| Object::mandatory(Body::Rp(rp)))).chain(states(vitals));
     Message { kind: MessageKind::MONITOR_REPLY, objects: objects.collect() }
+}
+
+/// Has a PCMonRep say why its sender takes no part in BRPC.
+pub fn add_refusal(reply: &mut Message, cause: Cause) {
+    if let Some(Body::Monitoring { tlvs, .. }) = reply.objects.first_mut().map(|object| &mut object.body) {
+        tlvs.push(Tlv::Note(Note::Fault(cause, None)));
+    }
+}
+
+pub fn read_refusal(reply: &Message) -> Option<Cause> {
+    let Body::Monitoring { tlvs, .. } = reply.bodies().next()? else { return None };
+    notes(tlvs).find_map(|note| if let Note::Fault(cause, _) = note { Some(*cause) } else { None })
 }
 
 /// Adds the heading after each RP of a PCRep, and the states at its end (§3.2).
