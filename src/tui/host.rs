@@ -1,0 +1,39 @@
+//! The thread of the PCEs that routers use. They are given the network as loaded, and what the operator pushes.
+
+use std::io;
+use std::sync::mpsc;
+use std::thread;
+
+use super::worker::{News, Order};
+use crate::lab::Lab;
+use crate::net::Waker;
+
+pub struct Host {
+    orders: mpsc::Sender<Order>,
+    waker: Option<Waker>,
+}
+
+impl Host {
+    pub fn spawn(mut lab: Lab, report: impl Fn(News) + Send + 'static) -> io::Result<Self> {
+        let ((orders, queue), waker) = (mpsc::channel(), lab.waker());
+        let serve = move || {
+            report(News::Overheard(Vec::new(), lab.statuses()));
+            loop {
+                match queue.try_recv() {
+                    Ok(Order::Load(network)) => lab.set_network(network),
+                    Ok(Order::Push(pushes)) => pushes.into_iter().for_each(|push| lab.steer(push)),
+                    Err(mpsc::TryRecvError::Empty) => {
+                        lab.serve().into_iter().for_each(|messages| report(News::Overheard(messages, lab.statuses())));
+                    }
+                    Err(mpsc::TryRecvError::Disconnected) => return,
+                }
+            }
+        };
+        thread::Builder::new().name("host".into()).spawn(serve).map(|_| Self { orders, waker })
+    }
+
+    pub fn order(&self, order: Order) {
+        self.orders.send(order).unwrap_or_default();
+        self.waker.iter().for_each(Waker::wake);
+    }
+}

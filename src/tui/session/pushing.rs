@@ -1,0 +1,64 @@
+//! The only way by which a what-if change reaches a router: the operator asks for it, and then confirms.
+
+use itertools::Itertools;
+
+use super::{Question, Session};
+use crate::lab::{Prospect, Push, Reported};
+use crate::text::{count, safe};
+use crate::tui::tone::Tone;
+use crate::tui::worker::Pinned;
+
+/// So many LSPs are computed again after each change.
+pub const MAX_TRIED: usize = 2000;
+
+impl Session {
+    /// Those whose requests follow the operator's pins, each with its place among all.
+    pub fn tried_lsps(&self) -> impl Iterator<Item = (usize, &Reported)> {
+        self.lsps.iter().enumerate().filter(|(_, lsp)| lsp.request().is_some()).take(MAX_TRIED)
+    }
+
+    /// Those of them that have their answers.
+    pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &Reported, &Pinned)> {
+        let answers = self.pinned.iter().flatten().skip(self.history.now().pins.len());
+        self.tried_lsps().zip(answers).map(|((at, lsp), answers)| (at, lsp, answers))
+    }
+
+    /// For the LSP at this place, or for all. The two of a pair go together.
+    pub fn offer_push(&mut self, only: Option<usize>) {
+        if !self.is_active {
+            return self.say(Tone::Error, "These PCEs are passive. With --host --active they can update LSPs.");
+        }
+        if self.pinned.is_none() && !self.lsps.is_empty() {
+            return self.say(Tone::Plain, "What would move is still being computed.");
+        }
+        let group = |lsp: &Reported| {
+            lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()).map(|member| (lsp.pce, member.group.clone()))
+        };
+        let moves = |&(at, lsp, answers): &(usize, &Reported, &Pinned)| {
+            only.is_none_or(|only| only == at)
+                && matches!(lsp.prospect(&answers.before, &answers.now), Prospect::Moves(_) | Prospect::Returns)
+        };
+        let moving = self.answered_lsps().filter(moves).map(|(at, lsp, _)| (at, group(lsp))).collect_vec();
+        let is_chosen = |&(at, lsp, _): &(usize, &Reported, &Pinned)| {
+            let own = group(lsp);
+            moving.iter().any(|other| other.0 == at || (own.is_some() && other.1 == own))
+        };
+        let order = |(_, lsp, answers): (usize, &Reported, &Pinned)| {
+            Some((lsp.push(&answers.before, &answers.now, &self.base)?, safe(&lsp.lsp.name).into_owned()))
+        };
+        let (pushes, names): (Vec<Push>, Vec<String>) =
+            self.answered_lsps().filter(is_chosen).filter_map(order).unzip();
+        let what = if names.len() > 3 { count(names.len(), "LSP") } else { names.join(", ") };
+        match (pushes.is_empty(), moving.is_empty()) {
+            (true, true) => self.say(Tone::Plain, "Nothing would move, so there is nothing to push."),
+            (true, false) => self
+                .say(Tone::Error, "Only a delegated LSP can be moved, and only to a path whose links are all known."),
+            _ => {
+                self.question = Some(Question::Push(
+                    pushes,
+                    format!("Move {what} on the real routers? y pushes; any other key sends nothing."),
+                ))
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The LSPs tab's lists: every LSP, and all that is known of the selected one.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::ids::DomainId;
+use crate::lab::{Path, Prospect, Reported};
+use crate::language::{Clause, Words};
+use crate::pce::Standing;
+use crate::ted::Network;
+use crate::text::{count, safe, wrap};
+use crate::tui::actions::Action;
+use crate::tui::session::Session;
+use crate::tui::tone::Tone;
+use crate::tui::widgets::list::{Listing, Row};
+
+fn cost(path: &Path, lsp: &Reported) -> String {
+    let metric = lsp.request().map(|request| request.metric()).unwrap_or_default();
+    path.total(metric).map_or_else(|| "?".into(), |total| metric.show(total))
+}
+
+/// A tick only for an LSP that has a path, and no trouble.
+fn state(Reported { lsp, .. }: &Reported) -> (String, Tone) {
+    let (mark, tone) = match lsp.delegation.as_ref().map(|own| &own.standing) {
+        Some(Standing::Waiting | Standing::Updating) => ("…", Tone::Plain),
+        Some(Standing::Kept(_) | Standing::Unconfirmed) => ("!", Tone::Warning),
+        Some(standing) if standing.is_trouble() => ("✗", Tone::Error),
+        _ if lsp.route.is_empty() => ("✗", Tone::Error),
+        Some(Standing::InPlace) => ("✓", Tone::Plain),
+        _ => ("·", Tone::Plain),
+    };
+    (format!("{mark} {}", lsp.state()), tone)
+}
+
+fn prospect_words(prospect: &Prospect<'_>, lsp: &Reported) -> String {
+    match prospect {
+        Prospect::Stays if lsp.is_steered() => "pushed".into(),
+        Prospect::Stays => String::new(),
+        Prospect::Moves(path) => format!("moves, {}", cost(path, lsp)),
+        Prospect::Returns => "moves back".into(),
+        Prospect::LosesItsPath => "no path".into(),
+        Prospect::Unknown => "with its group".into(),
+    }
+}
+
+pub fn all(session: &Session, columns: usize) -> Listing {
+    if session.lsps.is_empty() {
+        let text = match session.is_hosting() {
+            true => {
+                "No router has reported an LSP yet. The PCEs tab has the addresses to connect to, and the sessions."
+            }
+            false => {
+                "Start with --host to let routers report their LSPs here, and add --active to give paths to those that they delegate."
+            }
+        };
+        return Listing::prose("LSPs", &[(Tone::Dim, text.into())], columns);
+    }
+    let network = &*session.base;
+    let prospects: FxHashMap<usize, Prospect<'_>> =
+        session.answered_lsps().map(|(at, lsp, answers)| (at, lsp.prospect(&answers.before, &answers.now))).collect();
+    let moving =
+        prospects.values().filter(|prospect| matches!(prospect, Prospect::Moves(_) | Prospect::Returns)).count();
+    let title = [Some(count(session.lsps.len(), "LSP")), (moving > 0).then(|| format!("{moving} would move"))];
+    let headings = ["Name", "From", "To", "State", "Router", ">Cost", "What-if"];
+    let mut listing = Listing { is_followed: true, ..Listing::new(title.iter().flatten().join(", "), &headings) };
+    for (at, reported) in session.lsps.iter().enumerate() {
+        let ends = reported.trace.as_ref().map(|trace| trace.request.ends(0).map(|end| network.label(end).to_string()));
+        let ([from, to], (state, tone)) = (ends.unwrap_or_default(), state(reported));
+        let what_if = prospects.get(&at).map(|prospect| prospect_words(prospect, reported)).unwrap_or_default();
+        let is_affected =
+            prospects.get(&at).is_some_and(|prospect| !matches!(prospect, Prospect::Stays | Prospect::Unknown));
+        let tone = if is_affected && tone == Tone::Plain { Tone::Warning } else { tone };
+        let cost = reported.path().map_or_else(|| "-".into(), |path| cost(path, reported));
+        let cells =
+            [safe(&reported.lsp.name).into(), from, to, state, reported.lsp.flags.state().into(), cost, what_if];
+        listing.push(cells, Row { tone, ..Row::at(at) });
+    }
+    let tried = session.tried_lsps().count();
+    listing.footnote = match session.is_active {
+        _ if session.lsps.iter().filter(|lsp| lsp.request().is_some()).count() > tried => {
+            format!("what-if is tried on the first {tried}")
+        }
+        true => "what-if changes reach a router only when you push them".into(),
+        false => "passive: nothing is ever sent; see --active".into(),
+    };
+    listing.table = listing.table.without_empty_columns();
+    listing
+}
+
+fn group(reported: &Reported, network: &Network) -> Option<String> {
+    let member = reported.lsp.membership.as_ref()?;
+    let terms = [
+        Some(Clause::Diverse(member.diversity).words(network)),
+        member.is_strict.then(|| "strict".into()),
+        member.goes_first.then(|| "shortest first".into()),
+    ];
+    let missing = reported.lsp.placed().map(|placed| member.diversity - placed.achieved.diversity);
+    let verdict = missing.map(|kinds| {
+        if kinds.is_empty() {
+            "; achieved".into()
+        } else {
+            format!("; not known to be {}", Clause::Diverse(kinds).words(network))
+        }
+    });
+    Some(format!(
+        "{} of {}: {}{}",
+        member.group.id,
+        member.group.source,
+        terms.iter().flatten().join(", "),
+        verdict.unwrap_or_default()
+    ))
+}
+
+pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
+    let Some(reported) = session.lsps.get(at) else { return Listing::default() };
+    let (network, lsp) = (&*session.base, &reported.lsp);
+    let name = |domain: DomainId| network.domain_label(domain).to_string();
+    let standing = lsp
+        .delegation
+        .as_ref()
+        .map_or_else(|| "not delegated: its router chooses the path".into(), |own| own.standing.explain(&name));
+    let mut facts = vec![("state", safe(&standing).into_owned(), state(reported).1)];
+    facts.extend(reported.trace.as_ref().map(|trace| ("asks", trace.request.words(network), Tone::Plain)));
+    facts.extend(group(reported, network).map(|group| ("group", group, Tone::Plain)));
+    if let Some(path) = reported.path() {
+        facts.push(("path", path.route(network), Tone::Plain));
+        facts.push(("labels", path.labels.iter().filter_map(|sid| sid.label()).join(" "), Tone::Plain));
+    }
+    if let Some((_, _, answers)) = session.answered_lsps().find(|lsp| lsp.0 == at) {
+        let push = session.keymap.label(Action::Push);
+        facts.extend(match reported.prospect(&answers.before, &answers.now) {
+            Prospect::Moves(path) => {
+                Some(("what-if", format!("{} (cost {})", path.route(network), cost(path, reported)), Tone::Warning))
+            }
+            Prospect::Returns => Some((
+                "what-if",
+                format!("it is where you pushed it; {push} lets it take its best path again"),
+                Tone::Warning,
+            )),
+            Prospect::LosesItsPath => Some(("what-if", "no path is left for it".into(), Tone::Error)),
+            Prospect::Stays if reported.is_steered() => {
+                Some(("what-if", "it stays where you pushed it, for as long as that path works".into(), Tone::Plain))
+            }
+            Prospect::Stays | Prospect::Unknown => None,
+        });
+    }
+    facts
+        .extend(lsp.delegation.iter().flat_map(|own| own.caveats(&name)).map(|caveat| ("note", caveat, Tone::Warning)));
+    let title = format!("{}, number {} of {}", safe(&lsp.name), lsp.key.id, network.label(lsp.router));
+    let mut listing = Listing { inert: true, ..Listing::new(title, &["", ""]) };
+    for (label, text, tone) in facts.into_iter().filter(|fact| !fact.1.is_empty()) {
+        for (line, text) in wrap(&text, columns.saturating_sub(10).max(8)).into_iter().enumerate() {
+            listing.push([if line == 0 { label } else { "" }.into(), text], Row::toned(tone));
+        }
+    }
+    listing
+}
