@@ -45,6 +45,8 @@ pub enum Command {
     Serve(Serve),
     /// Ask each remote PCE of the chain in turn, last domain first, and say where the chain breaks
     Probe(One),
+    /// Check every remote PCE again and again, and print a line when one changes
+    Watch(Watch),
     /// Dissect the PCEP in a pcap, a pcapng, raw bytes or hex
     Decode(Decode),
     /// Validate a topology, and list its warnings
@@ -242,6 +244,18 @@ pub struct Serve {
     pub verbose: bool,
     #[command(flatten)]
     pub listening: Listening,
+}
+
+#[derive(Debug, Args)]
+pub struct Watch {
+    /// Print each PCE's state, and end: with status 0 if all are up, and otherwise 3
+    #[arg(long)]
+    pub once: bool,
+    /// Print a line of JSON for each state
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub bench: Bench,
 }
 
 #[derive(Debug, Args)]

@@ -23,7 +23,9 @@ use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, 
 enum Opening<'a> {
     /// The topology's own request, if it has one.
     Plain,
-    Hosting,
+    Hosting {
+        is_active: bool,
+    },
     Capture(&'a Path),
     Script(Source),
 }
@@ -32,7 +34,7 @@ pub fn console(args: &Console) -> Result<Status> {
     let (bench, given) = (&args.bench, args.bench.topology.clone());
     let demo = || bench.needs_topology().then(|| DEMO.into());
     let (topology, opening) = match args.file.as_deref() {
-        _ if args.host => (args.file.clone().or(given).or_else(demo), Opening::Hosting),
+        _ if args.host => (args.file.clone().or(given).or_else(demo), Opening::Hosting { is_active: args.active }),
         None => (given.or_else(demo), Opening::Plain),
         Some(file) => recognise(file, given, bench)?,
     };
@@ -99,12 +101,22 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         Some(speaker) => followed(speaker, topology.clone(), bench)?,
         None => (network_for(topology.as_deref(), &opening, bench)?, watched(topology.clone(), bench)),
     };
-    let (changes, is_hosting) = (setup::changes(&bench.with, &network)?, matches!(opening, Opening::Hosting));
+    let changes = setup::changes(&bench.with, &network)?;
     let options = Options { fresh_sessions: true, ..bench.options(true) };
     let folder = topology.as_deref().map_or(Path::new(""), setup::folder);
-    let mut lab = bench.remote.lab(network, options, folder, is_hosting)?;
+    // Routers get PCEs of their own, which know nothing of what-if changes. Those take the addresses first.
+    let mut host = match opening {
+        Opening::Hosting { is_active } => Some(bench.remote.lab(
+            network.clone(),
+            Options { is_active, budget: bench.budget, ..Options::default() },
+            folder,
+            true,
+        )?),
+        _ => None,
+    };
+    let mut lab = bench.remote.lab(network, options, folder, false)?;
     let mut setup = Setup { changes, ..set_up(topology.as_deref(), opening, Arc::clone(lab.network()), bench)? };
-    setup.warnings.splice(0..0, lab.deaf_pces());
+    setup.warnings.splice(0..0, host.as_mut().unwrap_or(&mut lab).deaf_pces());
     let colorless = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let usual = if colorless { tui::COLORLESS } else { tui::DEFAULT_THEME };
     setup.theme =
@@ -113,7 +125,7 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         io::stdin().is_terminal() && io::stdout().is_terminal(),
         "the console needs a terminal; in a script or a pipe, use `pcescope path`, `batch` or `decode`"
     );
-    let has_sockets = lab.waker().is_some();
+    let has_sockets = lab.waker().is_some() || host.is_some();
     let reopen = |file: &Path, current: &str| match has_sockets {
         true => Err("This console has PCEP sessions that belong to its topology; start another for that file.".into()),
         false if bench.feed.bgp_ls.is_some() => {
@@ -121,7 +133,7 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         }
         false => reopen(file, current, bench).map_err(brief),
     };
-    let app = tui::run(App::new(setup), lab, watched, &reopen).context("the console failed")?;
+    let app = tui::run(App::new(setup), lab, host, watched, &reopen).context("the console failed")?;
     bench.save_pcap(app.session.messages())?;
     Ok(Status::Success)
 }
@@ -153,7 +165,8 @@ fn set_up(topology: Option<&Path>, opening: Opening<'_>, network: Arc<Network>, 
     setup.warnings.extend(said.warnings.iter().cloned());
     match opening {
         Opening::Plain => setup.request = network.opening.as_ref().and_then(|line| parse_request(line, &network).ok()),
-        Opening::Hosting => {
+        Opening::Hosting { is_active } => {
+            setup.is_active = is_active;
             setup.recording =
                 Some(Recording { is_live: true, ..Recording::new("hosting".into(), Vec::new(), &network) })
         }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use itertools::Itertools;
 
 use super::args::Decode;
 use super::output::{Output, Status, note};
@@ -12,7 +13,7 @@ use super::setup;
 use crate::capture::{self, Capture};
 use crate::lab;
 use crate::language::Words;
-use crate::report::messages::Dissected;
+use crate::report::messages::{Dissected, Finding, write_findings};
 use crate::report::text;
 use crate::text::{count, read_bytes, safe_path};
 
@@ -34,8 +35,13 @@ pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
     capture.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let (start, mut malformed) =
         (capture.messages.first().map(|first| first.at).filter(|_| capture.addressed), Vec::new());
+    let remarks = if capture.addressed { lab::remarks(&capture.messages) } else { Vec::new() };
+    let mut ahead = remarks.iter().peekable();
     for (at, sent) in capture.messages.iter().enumerate() {
-        let message = Dissected::new(at + 1, sent, start, &network);
+        let mut message = Dissected::new(at + 1, sent, start, &network);
+        message
+            .findings
+            .extend(ahead.peeking_take_while(|remark| remark.at == at).map(|remark| Finding::new(remark, &network)));
         if args.json {
             out.json(&message)?
         } else {
@@ -48,6 +54,12 @@ pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
             text::trace(out, &format!("Message {} asks: {}", at + 1, trace.request.words(&network)), &trace, &network)?;
             writeln!(out)?;
         }
+    }
+    if capture.addressed && !args.json && (!args.brief || !remarks.is_empty()) {
+        // With --brief, standard output has one line for each message.
+        out.flush()?;
+        let to: &mut dyn Write = if args.brief { &mut io::stderr() } else { out };
+        write_findings(to, &remarks, &network)?;
     }
     match malformed.first() {
         Some((number, fault)) => bail!(

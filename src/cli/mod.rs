@@ -14,6 +14,7 @@ mod script;
 mod serve;
 mod setup;
 mod sweep;
+mod watch;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -51,6 +52,7 @@ fn dispatch(cli: Cli) -> Result<Status> {
         Command::Batch(args) => script::batch(&args, &mut out),
         Command::Sweep(args) => sweep::sweep(&args, &mut out),
         Command::Probe(args) => requests::probe(args, &mut out),
+        Command::Watch(args) => watch::watch(args, &mut out),
         Command::Serve(args) => serve::serve(&args),
         Command::Decode(args) => decode::decode(&args, &mut out),
         Command::Import(args) => files::import(&args, &mut out),

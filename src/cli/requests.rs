@@ -37,13 +37,7 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
 }
 
 pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {
-    anyhow::ensure!(
-        args.bench.topology.is_some() || args.bench.feed.bgp_ls.is_some() || args.bench.remote.pce.is_some(),
-        "`probe` needs a topology that names each domain's PCE (-t FILE), or one PCE to ask (--pce ADDR)"
-    );
-    if args.bench.remote.domains.iter().all(|domain| domain.contains('=')) {
-        args.bench.remote.domains.push("all".into());
-    }
+    args.bench.reach_all("probe")?;
     let mut lab = args.bench.lab(true)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let found = lab

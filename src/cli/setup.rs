@@ -91,6 +91,18 @@ impl Bench {
         self.remote.pce.is_none() && self.feed.bgp_ls.is_none()
     }
 
+    /// For a `command` that is about remote PCEs: unless some are named, all are.
+    pub fn reach_all(&mut self, command: &str) -> Result<()> {
+        ensure!(
+            self.topology.is_some() || !self.needs_topology(),
+            "`{command}` needs a topology that names each domain's PCE (-t FILE), or one PCE to ask (--pce ADDR)"
+        );
+        if self.remote.domains.iter().all(|domain| domain.contains('=')) {
+            self.remote.domains.push("all".into());
+        }
+        Ok(())
+    }
+
     pub fn lab(&self, record: bool) -> Result<Lab> {
         self.lab_on(self.topology.as_deref(), record)
     }

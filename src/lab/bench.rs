@@ -13,7 +13,7 @@ use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::{Change, Request};
 use crate::net::{Hub, Outside};
-use crate::pce::{Checker, Config, Fault, Query, Question, Reply, Scope, Unanswered};
+use crate::pce::{Checker, Config, Fault, Query, Question, Reply, Scope, Unanswered, Watch};
 use crate::pcep::Doubts;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 
@@ -32,6 +32,8 @@ pub struct Options {
     pub fresh_sessions: bool,
     /// Expand path keys at once.
     pub expand: bool,
+    /// Update the LSPs that routers delegate.
+    pub is_active: bool,
     /// The steps that one domain may spend on one round.
     pub budget: u64,
     pub cancel: Cancel,
@@ -39,7 +41,14 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { record: false, fresh_sessions: false, expand: false, budget: Config::BUDGET, cancel: Cancel::default() }
+        Self {
+            record: false,
+            fresh_sessions: false,
+            expand: false,
+            is_active: false,
+            budget: Config::BUDGET,
+            cancel: Cancel::default(),
+        }
     }
 }
 
@@ -65,6 +74,7 @@ pub struct Lab {
     is_impersonal: bool,
     /// The whole network as one PCE would see it, made when first needed.
     pub(super) flat: OnceLock<Arc<Scope>>,
+    pub(super) watch: Watch,
 }
 
 /// How much a run is to find out.
@@ -96,6 +106,7 @@ impl Lab {
             reach,
             is_impersonal: false,
             flat: OnceLock::new(),
+            watch: Watch::default(),
         };
         lab.set_network(network);
         lab
@@ -119,6 +130,7 @@ impl Lab {
                 hub,
                 reach: None,
                 flat: OnceLock::new(),
+                watch: Watch::default(),
             }
         }
     }
@@ -138,13 +150,13 @@ impl Lab {
     /// The PCEs keep their path keys, unless they fail.
     pub fn set_network(&mut self, network: Arc<Network>) {
         self.directory = Arc::new(Directory::of(&network));
-        let Options { budget, record: narrate, .. } = self.options;
-        // The operator's switch must not cut short what a router has asked.
-        let cancel = if self.is_hosting() { Cancel::default() } else { self.cancel() };
+        let Options { budget, record: narrate, is_active, .. } = self.options;
+        let cancel = self.cancel();
         let running = Config::all(&network, &self.directory)
             .into_iter()
             .filter(|config| !network.failed_pces.contains(&config.address));
-        let configs = running.map(|config| Config { budget, narrate, cancel: cancel.clone(), ..config }).collect();
+        let configs =
+            running.map(|config| Config { budget, narrate, is_active, cancel: cancel.clone(), ..config }).collect();
         self.close_sessions();
         self.hub.host(configs);
         if let Some(outside) = self.hub.outside() {
@@ -153,6 +165,7 @@ impl Lab {
                 .filter(|(_, domain)| domain.remote)
                 .flat_map(|(_, domain)| domain.pces.iter().copied());
             outside.reachable = remote.chain(self.reach.and_then(|reach| reach.first)).collect();
+            self.watch.follow(&outside.reachable.iter().copied().collect::<Vec<_>>());
         }
         self.is_impersonal = !narrate && self.reach.is_none() && is_impersonal(&network);
         (self.network, self.flat) = (network, OnceLock::new());

@@ -1,10 +1,12 @@
-//! The lab's embedded PCEs as others see them: between the operator's requests they serve their sockets.
+//! What a lab does between the operator's requests: it checks on remote PCEs, or lets routers use its own.
 
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::bench::Lab;
+use super::reported::Push;
 use crate::net::{Record, Waker};
-use crate::pce::{Pce, Status};
+use crate::pce::{Checkup, Pce, Status};
 use crate::pcep::{MessageKind, Sent};
 
 impl Lab {
@@ -18,24 +20,37 @@ impl Lab {
         self.hub.outside().map(|outside| outside.sockets.waker())
     }
 
-    /// Serves the sockets until the waker is used or, if routers may call, until something has happened and the PCEs
-    /// have nothing more to say. Gives the messages of that time.
-    pub fn idle(&mut self) -> Option<Vec<Sent>> {
-        if !self.is_hosting() {
-            while self.hub.step(Duration::MAX) {}
-            return None;
+    /// Checks on the remote PCEs until one check has ended. `None` if the waker is used first.
+    pub fn check(&mut self) -> Option<Checkup> {
+        let source = self.reach.and_then(|reach| reach.source).unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+        self.hub.check((source, 0).into(), &mut self.watch)
+    }
+
+    /// Before and after other work. A PCE may take only one session from this host.
+    pub fn pause_checks(&mut self) {
+        if self.is_reaching_out() {
+            self.watch.interrupt();
+            self.hub.close_all();
         }
+    }
+
+    /// Serves the routers until something has happened, and for a moment more. Gives the messages of that time, or `None`
+    /// if there was nothing to tell.
+    pub fn serve(&mut self) -> Option<Vec<Sent>> {
         self.hub.record();
         self.hub.step(Duration::MAX);
-        let until = self.hub.now() + Duration::from_millis(20);
+        let until = self.hub.now() + Duration::from_millis(80);
         while self.hub.now() < until && self.hub.step(until) {}
-        self.hub.wait(Duration::ZERO);
-        let sent = self
-            .hub
-            .take_records()
-            .into_iter()
-            .filter_map(|record| if let Record::Sent(sent) = record { Some(sent) } else { None });
-        Some(sent.filter(|sent| sent.kind() != MessageKind::KEEPALIVE).collect())
+        let mut records = self.hub.take_records();
+        records.retain(|record| !matches!(record, Record::Sent(sent) if sent.kind() == MessageKind::KEEPALIVE));
+        let is_news = !records.is_empty();
+        let sent =
+            records.into_iter().filter_map(|record| if let Record::Sent(sent) = record { Some(sent) } else { None });
+        is_news.then(|| sent.collect())
+    }
+
+    pub fn steer(&mut self, push: Push) {
+        self.hub.steer(push.pce, push.lsp, push.steering);
     }
 
     /// The embedded PCEs that others cannot reach, and why.

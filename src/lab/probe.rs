@@ -12,54 +12,12 @@ use super::explain::Explanation;
 use super::hop::walk;
 use super::trace::{Outcome, Round, Trace};
 use super::translate;
+use super::verdict::{Finding, Probe, detour, verdict};
 use crate::ids::DomainId;
 use crate::language::{Clause, Request, What};
 use crate::pce::{Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered, Vitals};
 use crate::pcep::{Cause, Doubts, ErrorCode, Monitoring};
 use crate::ted::{Network, NodeIx};
-
-/// What one PCE did when it was asked.
-#[derive(Clone, Debug)]
-pub struct Finding {
-    /// `None` for a PCE that is known only by its address.
-    pub domain: Option<DomainId>,
-    pub pce: Option<SocketAddr>,
-    pub reachable: bool,
-    pub session: bool,
-    /// Whether it takes part in BRPC, if that came to light.
-    pub brpc: Option<&'static str>,
-    /// Of its tree; for the first domain, the paths.
-    pub branches: Option<usize>,
-    pub time: Duration,
-    /// Its answer to RFC 5886, if it gave one.
-    pub vitals: Option<Vitals>,
-    pub trouble: Option<Explanation>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Probe {
-    /// Last domain first.
-    pub findings: Vec<Finding>,
-    /// The first PCE's answer, with each tree as a stage and all the messages.
-    pub trace: Trace,
-    pub verdict: String,
-}
-
-impl Probe {
-    /// Whether the PCE did no more than pass on a failure that was found further along.
-    pub fn only_relays(&self, finding: &Finding) -> bool {
-        let origin =
-            finding.trouble.as_ref().filter(|trouble| trouble.answered).and_then(|trouble| trouble.failure.domain);
-        let failed_there = |other: &Finding| other.domain == origin && other.trouble.is_some();
-        origin != finding.domain && self.findings.iter().any(failed_there)
-    }
-
-    /// The first PCE, from the far end, that gave neither a tree nor a plain finding that there is no path.
-    pub fn broken_at(&self) -> Option<&Finding> {
-        let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
-        (!trouble.answered || !trouble.failure.is_plain()).then_some(finding)
-    }
-}
 
 /// What a PCE's own trouble says of its part in BRPC, if anything.
 fn brpc_despite(trouble: &Explanation) -> Option<&'static str> {
@@ -102,7 +60,8 @@ fn lacks_entries(tree: &Tree, [previous, domain]: [DomainId; 2], destination: Ip
 }
 
 impl Lab {
-    /// `None` if no sequence of domains joins the request's ends. Without `via`, the shortest one is probed.
+    /// `None` if no sequence of domains joins the request's ends. Without `via`, that of the answer is probed, and
+    /// the PCEs that it went round.
     pub fn probe(&mut self, request: &Request) -> Option<Probe> {
         if let Some(pce) =
             self.reach.and_then(|reach| reach.first).filter(|_| self.directory.domains().next().is_none())
@@ -111,7 +70,14 @@ impl Lab {
         }
         let shortest = || self.directory.sequences((request.source, request.destination), |_| true, |_| true, 1);
         let (via, is_only) = request.via().map_or_else(shortest, |via| (vec![via.to_vec()], true));
-        let request = request.clone().with(Clause::Via(via.into_iter().next()?));
+        let chosen = (!is_only).then(|| self.glance(request));
+        let taken = chosen.as_ref().map(|answer| answer.sequence.clone()).filter(|sequence| !sequence.is_empty());
+        let gone_round = chosen
+            .iter()
+            .flat_map(|answer| &answer.unvouched)
+            .filter(|other| other.doubts.contains(Doubts::BROKEN_CHAIN));
+        let bypassed = gone_round.filter_map(|other| self.probe_aside(request, other.domain)).collect_vec();
+        let request = request.clone().with(Clause::Via(taken.or(via.into_iter().next())?));
         let (network, sequence) = (self.network().clone(), request.via()?.to_vec());
         let (mut findings, mut trees, mut answer) = (Vec::new(), Vec::new(), None);
         self.hub.record();
@@ -141,11 +107,23 @@ impl Lab {
         trees.into_iter().for_each(|(place, domain, reply)| trace.add_stage(place, domain, reply, &network));
         audit_stages(&mut trace, &network);
         note_rejection(&mut findings, &trace);
-        let mut verdict = self.verdict(&findings);
+        let is_detour = !bypassed.is_empty() && findings.iter().all(|finding| finding.trouble.is_none());
+        let mut verdict = if is_detour { detour(&bypassed, &network) } else { verdict(&findings, &network) };
         if !is_only {
-            verdict += " This is the shortest of several domain sequences; `via` probes another.";
+            verdict += " This is one of several domain sequences; `via` probes another.";
         }
-        Some(Probe { verdict, findings, trace })
+        Some(Probe { verdict, findings, bypassed, trace })
+    }
+
+    /// Asks the PCE of `domain` for its tree, on the shortest sequence that passes it.
+    fn probe_aside(&mut self, request: &Request, domain: DomainId) -> Option<Finding> {
+        let ends = (request.source, request.destination);
+        let sequence = self.directory.sequences(ends, |_| true, |sequence| sequence.contains(&domain), 1).0.pop()?;
+        let (place, started) = (sequence.iter().position(|&own| own == domain)?, self.hub.now());
+        let request = request.clone().with(Clause::Via(sequence));
+        let (pce, result) = self.ask_at(&request, self.query_at(&request, &[], place), place);
+        let time = self.hub.now() - started;
+        Some(self.finding(&request, Some(domain), pce, &result, time))
     }
 
     /// With no topology only the first PCE is known, and what it says of the rest.
@@ -175,7 +153,12 @@ impl Lab {
             }
             Some(trouble) => format!("The PCE at {pce} gives no usable answer: {}.", trouble.reason),
         };
-        Probe { verdict: verdict + " With no topology, no PCE behind it can be asked.", findings, trace }
+        Probe {
+            verdict: verdict + " With no topology, no PCE behind it can be asked.",
+            findings,
+            bypassed: Vec::new(),
+            trace,
+        }
     }
 
     fn finding(
@@ -213,40 +196,6 @@ impl Lab {
             time,
             vitals: pce.filter(|_| result.is_ok()).and_then(|pce| self.vitals(request, pce)),
             trouble,
-        }
-    }
-
-    fn verdict(&self, findings: &[Finding]) -> String {
-        let Some((finding, trouble)) = findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))
-        else {
-            return "The chain is whole: every PCE answered with its tree.".into();
-        };
-        let (name, at) = (
-            |domain: DomainId| self.network().domain_label(domain),
-            finding.pce.map(|pce| format!(" at {pce}")).unwrap_or_default(),
-        );
-        let here = finding.domain.map(name).unwrap_or_default();
-        match trouble.failure.domain {
-            _ if !finding.reachable => {
-                format!("The chain breaks at {here}: its PCE{at} cannot be reached ({}).", trouble.reason)
-            }
-            _ if !finding.session => format!(
-                "The chain breaks at {here}: its PCE{at} takes the connection, but has no session with us ({}).",
-                trouble.reason
-            ),
-            _ if !trouble.rejected.is_empty() => format!("The chain breaks at {here}: {}.", trouble.reason),
-            _ if !trouble.answered => {
-                format!("The chain breaks at {here}: its PCE{at} has a session, but {}.", trouble.reason)
-            }
-            _ if trouble.failure.is_plain() => format!("The chain is whole, but there is no path: {}.", trouble.reason),
-            Some(beyond) if Some(beyond) != finding.domain => {
-                format!(
-                    "The chain breaks between {here} and {0}: the PCE of {0} answers us, but not that of {here} ({1}).",
-                    name(beyond),
-                    trouble.signal()
-                )
-            }
-            _ => format!("The chain breaks at {here}: {} ({}).", trouble.reason, trouble.signal()),
         }
     }
 

@@ -11,15 +11,12 @@ use rustc_hash::FxHashMap;
 use super::answer::read_reply;
 use super::audit::{audit_stages, describe};
 use super::explain::Explanation;
-use super::hop::Stop;
-use super::path::Path;
 use super::retell::request_of;
 use super::trace::{Outcome, Trace};
 use crate::ids::DomainId;
-use crate::language::{Clause, Request};
-use crate::pce::{Branch, Dialect, Lsp, Query, Reply, Unanswered, read_queries, read_replies};
+use crate::pce::{Dialect, Query, Reply, Unanswered, read_queries, read_replies};
 use crate::pcep::{Body, Doubts, MessageKind, Open, Rp, Sent, decode, notes};
-use crate::ted::{Bandwidth, Network};
+use crate::ted::Network;
 
 /// How many messages on its connection a request's reply is looked for in.
 const MAX_WAIT: usize = 10_000;
@@ -166,25 +163,4 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
     }
     audit_stages(&mut trace, network);
     trace
-}
-
-impl Trace {
-    /// An LSP as a router reports it, with the request that would give it a path.
-    pub fn of_lsp(lsp: &Lsp, network: &Network) -> Option<Self> {
-        let (sender, destination) = lsp.ends?;
-        let source = [sender, lsp.router]
-            .into_iter()
-            .find_map(|id| network.node_with_id(id))
-            .map_or(sender, |node| network[node].id);
-        let destination = Stop::of(destination, network).id(network);
-        let path = Path::read(Branch::of_ero(lsp.route.clone()), Some(source), destination, network);
-        let clauses = lsp
-            .bandwidth
-            .map(|bytes| Clause::Bandwidth(Bandwidth::from_wire(bytes)))
-            .into_iter()
-            .chain((!path.labels.is_empty()).then_some(Clause::Sr(None)));
-        let request = clauses.fold(Request::new(source, destination), Request::with);
-        let paths = if lsp.route.is_empty() { Vec::new() } else { vec![path] };
-        Some(Self::new(request, Outcome::Paths(paths), Doubts::FOREIGN))
-    }
 }

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::wire;
+use crate::lab::Remark;
 use crate::pcep::{Body, Field, Sent, Subobject, dissect};
 use crate::ted::Network;
 
@@ -27,6 +28,29 @@ pub struct Dissected {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub malformed: Option<Malformed>,
     fields: Vec<Part>,
+    /// What is amiss in the capture, and first shows here.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Serialize)]
+pub struct Finding {
+    pub what: String,
+    pub likely_cause: String,
+}
+
+impl Finding {
+    pub fn new(remark: &Remark, network: &Network) -> Self {
+        Self { what: wire::with_names(&remark.what, network), likely_cause: remark.likely_cause.clone() }
+    }
+}
+
+pub fn write_findings(out: &mut dyn Write, remarks: &[Remark], network: &Network) -> io::Result<()> {
+    writeln!(out, "Findings{}", if remarks.is_empty() { ": none" } else { "" })?;
+    remarks.iter().try_for_each(|remark| {
+        let Finding { what, likely_cause } = Finding::new(remark, network);
+        writeln!(out, "  message {}: {what}\n    likely cause: {likely_cause}", remark.at + 1)
+    })
 }
 
 #[derive(Serialize)]
@@ -75,6 +99,7 @@ impl Dissected {
             paths: message.iter().flat_map(|message| message.bodies()).filter_map(route).collect(),
             malformed: message.err().map(|error| Malformed { offset: error.offset, cause: error.problem.to_string() }),
             fields: parts(fields, network),
+            findings: Vec::new(),
         }
     }
 
@@ -87,7 +112,10 @@ impl Dissected {
         writeln!(out, "{}", format!("{}  {place}{} {}", self.number, self.kind, self.summary).trim_end())?;
         if with_fields {
             write_parts(out, &self.fields, 1)?;
-            self.paths.iter().try_for_each(|hops| writeln!(out, "  Path: {}", hops.iter().join(" → ")))?;
+            self.paths
+                .iter()
+                .filter(|hops| !hops.is_empty())
+                .try_for_each(|hops| writeln!(out, "  Path: {}", hops.iter().join(" → ")))?;
             writeln!(out)?;
         }
         Ok(())

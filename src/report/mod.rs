@@ -18,3 +18,7 @@ pub mod wire;
 pub use colours::colouring;
 pub use names::{link_with_ends, short_name, with_ends};
 pub use table::Table;
+
+pub fn round_trip(time: std::time::Duration) -> String {
+    format!("{:.1}ms", time.as_secs_f64() * 1e3)
+}

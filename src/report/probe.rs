@@ -35,11 +35,11 @@ pub fn table(probe: &Probe, network: &Network) -> Table {
             if finding.session { "up" } else { "none" }.into(),
             finding.brpc.unwrap_or("?").into(),
             finding.branches.map_or_else(|| "-".into(), |count| count.to_string()),
-            format!("{:.1}ms", finding.time.as_secs_f64() * 1e3),
+            super::round_trip(finding.time),
             monitoring(finding),
         ]
     };
-    table.rows = probe.findings.iter().map(row).collect();
+    table.rows = probe.findings.iter().chain(&probe.bypassed).map(row).collect();
     table.without_empty_columns()
 }
 
@@ -56,6 +56,9 @@ pub struct Probed<'a> {
     #[serde(flatten)]
     answer: Answer<'a>,
     pces: Vec<Asked<'a>>,
+    /// The PCEs off the chain that the answer went round.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    bypassed: Vec<Asked<'a>>,
     broken_at: Option<Name>,
     verdict: &'a str,
 }
@@ -101,6 +104,7 @@ pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed
     Probed {
         answer: json::answer(line, &probe.trace, true, network),
         pces: probe.findings.iter().map(asked).collect(),
+        bypassed: probe.bypassed.iter().map(asked).collect(),
         broken_at: probe.broken_at().and_then(|finding| finding.domain).map(|domain| network.domain_label(domain)),
         verdict: &probe.verdict,
     }

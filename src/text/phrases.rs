@@ -3,6 +3,15 @@
 use super::fit::clip;
 use super::name::{fold, safe};
 
+/// "5s", "3min" or "2h".
+pub fn age(time: std::time::Duration) -> String {
+    match time.as_secs() {
+        seconds @ ..120 => format!("{seconds}s"),
+        seconds @ ..7200 => format!("{}min", seconds / 60),
+        seconds => format!("{}h", seconds / 3600),
+    }
+}
+
 /// "1 branch", "2 branches".
 pub fn count(n: usize, noun: &str) -> String {
     let plural = if noun.ends_with("ch") { "es" } else { "s" };

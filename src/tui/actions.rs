@@ -9,6 +9,7 @@ pub enum Scope {
     Capture,
     WhatIf,
     Network,
+    Lsps,
     Subject,
     Path,
     Map,
@@ -24,6 +25,7 @@ impl Scope {
             Self::Capture => "In a capture",
             Self::WhatIf => "What-if tab",
             Self::Network => "Network tab",
+            Self::Lsps => "LSPs tab",
             Self::Subject => "On the picked node, link or SRLG",
             Self::Path => "Path tab",
             Self::Map => "Map",
@@ -74,6 +76,10 @@ actions! {
         PreviousColumn "previous-column" ["<"] "sort by the column before",
         NextColumn "next-column" [">"] "sort by the next column",
         Reverse "reverse" ["I"] "turn the order round",
+    ;
+    Lsps:
+        Push "push" ["!"] "send the router this LSP's what-if path, once you confirm",
+        PushAll "push-all" ["A"] "the same for every LSP that would move",
     ;
     Subject:
         Exclude "exclude" ["x"] "exclude it from the request, or stop excluding it",
@@ -134,6 +140,7 @@ actions! {
         WhatIfTab "what-if-tab" ["3"] "What-if tab",
         PcesTab "pces-tab" ["4"] "PCEs tab",
         NetworkTab "network-tab" ["5"] "Network tab",
+        LspsTab "lsps-tab" ["6"] "LSPs tab, with --host",
         Edit "edit" ["e"] "edit the request in a form",
         Command "command" [":"] "type a request, a clause, a change or a command",
         Rerun "rerun" ["r"] "run the request again",

@@ -5,6 +5,7 @@ mod actions;
 mod app;
 mod commands;
 mod folders;
+mod host;
 mod keys;
 mod map;
 mod overlays;

@@ -39,6 +39,9 @@ pub enum Intent {
     Open(PathBuf),
     TakeRemedy(usize),
     ShowPin(usize),
+    ShowLsp(usize),
+    /// One LSP, or all that would move.
+    Push(Option<usize>),
     ShowImpact(usize),
     ShowCompared(usize),
 }

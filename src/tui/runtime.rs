@@ -13,6 +13,7 @@ use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, Event};
 
 use super::app::{App, draw};
+use super::host::Host;
 use super::session::{Effect, Setup};
 use super::terminal::{self, Screen};
 use super::tone::Tone;
@@ -48,7 +49,13 @@ impl Drop for Lifeline {
 pub type Opener<'a> = dyn Fn(&Path, &str) -> Result<(Setup, Option<Watched>), String> + 'a;
 
 /// Runs the console until it is quit, and gives its last state.
-pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'_>) -> io::Result<App> {
+pub fn run(
+    mut app: App,
+    mut lab: Lab,
+    host: Option<Lab>,
+    watched: Option<Watched>,
+    open: &Opener<'_>,
+) -> io::Result<App> {
     let (wake, woken) = mpsc::channel();
     let (cancel, waker) = (lab.cancel(), lab.waker());
     let wake_worker = || {
@@ -57,6 +64,7 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'
         }
     };
     let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
+    let host = host.map(|lab| spawn_host(lab, Lifeline(wake.clone()))).transpose()?;
     let reloads = wake.clone();
     let mut _watcher = watch_topology(watched, &mut app, reloads.clone());
     watch_signals(wake.clone())?;
@@ -79,6 +87,7 @@ pub fn run(mut app: App, mut lab: Lab, watched: Option<Watched>, open: &Opener<'
                     cancel.set(true);
                     wake_worker();
                 }
+                Effect::Host(order) => host.iter().zip([order]).for_each(|(host, order)| host.order(order)),
                 Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
                 Effect::File(effect) => app.session.use_file(effect),
                 Effect::Open(path) => match open(&path, &app.session.origin) {
@@ -162,12 +171,17 @@ fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
     Ok(())
 }
 
+fn spawn_host(lab: Lab, lifeline: Lifeline) -> io::Result<Host> {
+    Host::spawn(lab, move |news| lifeline.0.send(Wake::News(0, news.into())).unwrap_or_default())
+}
+
 fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
     let (jobs, queue) = mpsc::channel::<Job>();
     let work = move || {
         let (cancel, mut worker) = (lab.cancel(), Worker::new(lab));
         while let Some(first) = next_job(&queue, &mut worker.lab, &lifeline.0) {
             let waiting: Vec<Job> = [first].into_iter().chain(queue.try_iter()).collect();
+            worker.lab.pause_checks();
             let newest = waiting.last().map(|job| job.number);
             for job in waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, Task::Wait(_)))
             {
@@ -175,25 +189,19 @@ fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
                 cancel.set(false);
                 worker.work(job, &|number, news| lifeline.0.send(Wake::News(number, news.into())).unwrap_or_default());
             }
+            worker.lab.pause_checks();
         }
     };
     thread::Builder::new().name("worker".into()).spawn(work).map(|_| jobs)
 }
 
-/// While there is none, any open sockets are served.
+/// While there is none, the remote PCEs are checked on.
 fn next_job(queue: &Receiver<Job>, lab: &mut Lab, wake: &Sender<Wake>) -> Option<Job> {
-    let mut sessions = 0;
     while lab.waker().is_some() {
         match queue.try_recv() {
             Err(TryRecvError::Empty) => {
-                let Some((messages, statuses)) = lab.idle().map(|messages| (messages, lab.statuses())) else {
-                    continue;
-                };
-                if std::mem::replace(&mut sessions, statuses.iter().map(|status| status.sessions.len()).sum())
-                    != sessions
-                    || !messages.is_empty()
-                {
-                    wake.send(Wake::News(0, News::Overheard(messages, statuses).into())).ok()?;
+                if let Some(checkup) = lab.check() {
+                    wake.send(Wake::News(0, News::Checked(checkup).into())).ok()?;
                 }
             }
             job => return job.ok(),

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::lab::{Comparison, Lab, Probe, Sweep, Trace};
+use crate::lab::{Comparison, Lab, Probe, Push, Sweep, Trace};
 use crate::language::Request;
-use crate::pce::Status;
+use crate::pce::{Checkup, Status};
 use crate::pcep::Sent;
 use crate::ted::Network;
 
@@ -32,6 +32,13 @@ pub enum Task {
     Wait(Duration),
 }
 
+/// For the hosted PCEs.
+#[derive(Debug)]
+pub enum Order {
+    Load(Arc<Network>),
+    Push(Vec<Push>),
+}
+
 /// A job ends with one of these.
 #[derive(Debug)]
 pub enum Done {
@@ -50,7 +57,8 @@ pub enum News {
     Progress(usize, usize),
     Statuses(Vec<Status>),
     Pinned(Vec<Pinned>),
-    /// What hosted PCEs have said and heard between jobs, and their state after it.
+    Checked(Checkup),
+    /// What hosted PCEs have said and heard, and their state after it.
     Overheard(Vec<Sent>, Vec<Status>),
 }
 

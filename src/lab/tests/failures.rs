@@ -178,7 +178,7 @@ fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
     lab.script("fail pce RHINE; lisbon to berlin");
     let probe = lab.probe(&parse_request("lisbon to berlin", lab.network()).unwrap()).unwrap();
     assert_eq!(probe.findings.iter().map(|finding| probe.only_relays(finding)).collect_vec(), [false, true, true]);
-    assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("shortest of several"));
+    assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("one of several"));
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! The header, and the line of hints at the bottom.
 
 use super::App;
-use super::draw::WHOLE;
 use crate::tui::actions::Action;
 use crate::tui::room::{Hint, MAP};
 use crate::tui::session::Question;
@@ -13,13 +12,30 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use crate::text::{clip, count, safe, width, wrap};
+use crate::pce::Health;
+use crate::report::wire;
+use crate::text::{age, clip, count, safe, width, wrap};
+
+/// The columns that the program's name takes, and those that it must leave for the status.
+const NAME: u16 = 10;
+const STATUS: u16 = 24;
 
 /// Each tab's title, and where it is in the header.
-pub fn titles(area: Rect) -> Vec<(String, Rect)> {
-    let mut x = if area.width >= WHOLE.width { 10 } else { 0 };
+pub fn titles(app: &App, area: Rect) -> Vec<(String, Rect)> {
+    let is_listed = |at: usize| at == app.tab || (TABS[at].is_listed)(&app.session);
+    let wanted = TABS
+        .iter()
+        .enumerate()
+        .filter(|&(at, _)| is_listed(at))
+        .map(|(_, tab)| tab.title.len() as u16 + 4)
+        .sum::<u16>();
+    let mut x = if area.width >= wanted + NAME + STATUS { NAME } else { 0 };
     let title = |(at, tab): (usize, &Tab)| {
-        let text = if area.width >= 50 { format!(" {} {} ", at + 1, tab.title) } else { format!(" {} ", at + 1) };
+        let text = match at + 1 {
+            _ if !is_listed(at) => String::new(),
+            number if area.width >= wanted + 4 => format!(" {number} {} ", tab.title),
+            number => format!(" {number} "),
+        };
         let place = Rect::new(x, area.y, text.len() as u16, 1).intersection(area);
         x += text.len() as u16;
         (text, place)
@@ -28,7 +44,7 @@ pub fn titles(area: Rect) -> Vec<(String, Rect)> {
 }
 
 pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
-    let (theme, tabs) = (&app.theme, titles(area));
+    let (theme, tabs) = (&app.theme, titles(app, area));
     if tabs.first().is_some_and(|first| first.1.x > 0) {
         frame.render_widget(Line::styled(" pcescope", theme.accent), area);
     }
@@ -55,14 +71,16 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         .filter(|recording| !recording.traces.is_empty())
         .map(|recording| format!("request {} of {}", recording.shown.unwrap_or(0) + 1, recording.traces.len()));
     let feed = app.session.base.provenance.feed.as_ref().map(|feed| {
-        let age = match feed.since.elapsed().as_secs() {
-            seconds @ ..120 => format!("{seconds}s"),
-            seconds @ ..7200 => format!("{}min", seconds / 60),
-            seconds => format!("{}h", seconds / 3600),
-        };
+        let age = age(feed.since.elapsed());
         if feed.is_stale { format!("✗ STALE {age}") } else { format!("● live {age}") }
     });
+    let ailing = app.session.pulses.values().filter(|pulse| pulse.checkup.health != Health::Up).collect_vec();
+    let alarm = ailing.first().map(|first| match ailing.len() {
+        1 => format!("✗ {} {}", wire::party(first.checkup.pce, &app.session.network), first.checkup.health.word()),
+        many => format!("✗ {many} PCEs not up"),
+    });
     let status = [
+        alarm,
         feed,
         app.session.busy.then(|| "computing…".into()),
         outcome,
@@ -142,6 +160,7 @@ pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
             Tone::Warning,
             format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
         ),
+        Question::Push(_, text) => (Tone::Warning, text.clone()),
         Question::Open(_) => {
             (Tone::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
         }

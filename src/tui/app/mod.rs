@@ -188,6 +188,8 @@ impl App {
             Intent::Open(path) => session.open(path),
             Intent::TakeRemedy(at) => session.take_remedy(at),
             Intent::ShowPin(at) => session.show_pin(at),
+            Intent::ShowLsp(at) => session.show_lsp(at),
+            Intent::Push(only) => session.offer_push(only),
             Intent::ShowImpact(at) => session.show_impact(at),
             Intent::ShowCompared(at) => session.show_compared(at),
         }

@@ -18,7 +18,7 @@ impl App {
             (MouseEventKind::Down(MouseButton::Left), Some((pane, area))) => self.click(pane, areas::inner(area), at),
             (MouseEventKind::Down(MouseButton::Left), None) => {
                 self.overlay = None;
-                if let Some(tab) = bars::titles(self.area).iter().position(|title| title.1.contains(at)) {
+                if let Some(tab) = bars::titles(self, self.area).iter().position(|title| title.1.contains(at)) {
                     self.visit(TABS[tab].key);
                 }
             }

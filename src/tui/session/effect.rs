@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::plan::Plan;
-use crate::lab::Probe;
+use crate::lab::{Probe, Push};
 use crate::language::Show;
 use crate::tui::actions::Action;
-use crate::tui::worker::Job;
+use crate::tui::worker::{Job, Order};
 
 /// Something that has happened to the session, for the tabs and the overlays to follow.
 #[derive(Debug)]
@@ -49,6 +49,7 @@ pub enum Cue {
 pub enum Effect {
     Work(Job),
     Cancel,
+    Host(Order),
     Mouse(bool),
     Copy(String),
     File(FileEffect),
@@ -81,6 +82,8 @@ pub struct Saving {
 #[derive(Debug)]
 pub enum Question {
     Replace(Saving),
+    /// With the question itself.
+    Push(Vec<Push>, String),
     /// Each of these would lose unsaved changes.
     Open(PathBuf),
     Quit,

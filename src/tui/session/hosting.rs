@@ -6,14 +6,13 @@ use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 use std::sync::Arc;
 
-use crate::lab::Trace;
+use crate::lab::{Reported, Trace};
 use crate::pce::Status;
 use crate::pcep::Sent;
 use crate::text::safe;
 
-/// The messages and the LSPs that are kept in view. Older messages go.
+/// The messages that are kept in view. Older ones go.
 const MAX_MESSAGES: usize = 5000;
-const MAX_LSPS: usize = 500;
 
 impl Session {
     /// A new request is played at once, unless the operator is looking at something else.
@@ -22,7 +21,9 @@ impl Session {
             let (mut messages, added) = (old.messages, new.len());
             messages.extend(new);
             let dropped = messages.drain(..messages.len().saturating_sub(MAX_MESSAGES)).count();
-            let now = Recording::new(old.name, messages, &self.network);
+            let mut now = Recording::new(old.name, messages, &self.base);
+            // What a hosted PCE asks for a delegated LSP is not a router's request.
+            now.traces.retain(|trace| statuses.iter().all(|own| own.address != now.messages[trace.0].from.party));
             let gone = old.traces.iter().filter(|trace| trace.0 < dropped).count();
             // A reply may come later than its request.
             let is_open = |traces: &[(usize, Arc<Trace>)]| {
@@ -49,30 +50,38 @@ impl Session {
             self.statuses.iter().flat_map(|status| &status.lsps).eq(statuses.iter().flat_map(|status| &status.lsps));
         self.statuses = statuses;
         if !is_same {
+            let (asked, answers) = (self.pins(), self.pinned.take());
             self.list_lsps();
-            if self.busy { self.run(false) } else { self.start(Task::Nothing) }
+            match asked == self.pins() {
+                true => self.pinned = answers,
+                false if self.busy => self.run(false),
+                false => self.start(Task::Nothing),
+            }
         }
         self.cue(Cue::Changed);
     }
 
     pub fn list_lsps(&mut self) {
-        let reported = self.statuses.iter().flat_map(|status| &status.lsps).take(MAX_LSPS);
-        let traced = reported.filter_map(|lsp| {
-            Some((
-                format!("LSP {} ({})", safe(&lsp.name), lsp.flags.state()),
-                Arc::new(Trace::of_lsp(lsp, &self.base)?),
-            ))
-        });
-        (self.lsps, self.pinned) = (traced.collect(), None);
+        (self.lsps, self.pinned) = (Reported::all(&self.statuses, &self.base), None);
     }
 
     /// A pinned request is run; a reported LSP is shown as its router has it.
     pub fn show_pin(&mut self, at: usize) {
-        let Some(request) = self.pins().get(at).cloned() else { return };
-        let reported = at.checked_sub(self.history.now().pins.len()).map(|at| self.lsps[at].clone());
-        let Some((words, trace)) = reported.filter(|lsp| !lsp.1.paths().is_empty()) else {
-            return self.set_request(request);
-        };
+        let lsp =
+            at.checked_sub(self.history.now().pins.len()).and_then(|at| self.tried_lsps().nth(at)).map(|lsp| lsp.0);
+        match (lsp, self.pins().get(at)) {
+            (Some(lsp), _) => self.show_lsp(lsp),
+            (None, Some(request)) => self.set_request(request.clone()),
+            (None, None) => {}
+        }
+    }
+
+    pub fn show_lsp(&mut self, at: usize) {
+        let Some((lsp, trace)) = self.lsps.get(at).and_then(|own| Some((&own.lsp, own.trace.clone()?))) else { return };
+        let (request, words) = (trace.request.clone(), format!("LSP {} ({})", safe(&lsp.name), lsp.flags.state()));
+        if trace.paths().is_empty() {
+            return self.set_request(self.lsps[at].request().cloned().unwrap_or(request));
+        }
         let mut plan = self.history.now().clone();
         plan.request = Some(request);
         self.history.push(plan);

@@ -39,7 +39,9 @@ impl Session {
     pub fn hear(&mut self, number: u64, news: News) {
         match news {
             News::Overheard(messages, statuses) => self.overhear(messages, statuses),
+            News::Checked(checkup) => self.take_checkup(checkup),
             _ if number != self.job => {}
+            News::Statuses(_) if self.is_hosting() => {}
             News::Progress(done, planned) => {
                 self.progress = self.progress.map(|shown| (done.max(shown.0), planned));
                 self.cue(Cue::Figures);

@@ -4,12 +4,14 @@
 
 mod edits;
 mod effect;
+mod health;
 mod hosting;
 mod jobs;
 mod offers;
 mod picking;
 mod plan;
 mod playing;
+mod pushing;
 mod reload;
 mod save;
 mod script;
@@ -17,10 +19,12 @@ mod setup;
 mod touring;
 mod what_if;
 
-use std::net::IpAddr;
+use std::collections::{BTreeMap, VecDeque};
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
+pub use health::Pulse;
 pub use plan::{Edit, History, Plan};
 pub use save::typed_path;
 pub use script::Script;
@@ -32,7 +36,7 @@ use super::playback::{Playback, Step};
 use super::subject::Subject;
 use super::tone::Tone;
 use super::worker::Pinned;
-use crate::lab::{Comparison, Sweep, Trace};
+use crate::lab::{Comparison, Reported, Sweep, Trace};
 use crate::language::Request;
 use crate::pce::Status;
 use crate::pcep::Sent;
@@ -66,8 +70,12 @@ pub struct Session {
     /// Of a sweep that is under way.
     pub progress: Option<(usize, usize)>,
     pub statuses: Vec<Status>,
-    /// What routers have reported to hosted PCEs, each with a few words on it. They are pinned while they last.
-    pub lsps: Vec<(String, Arc<Trace>)>,
+    /// What routers have reported to hosted PCEs.
+    pub lsps: Vec<Reported>,
+    pub is_active: bool,
+    /// The last word on each remote PCE, and the changes in that, newest first.
+    pub pulses: BTreeMap<SocketAddr, Pulse>,
+    pub events: VecDeque<Pulse>,
 
     /// The number of the newest job, and whether it is still under way.
     job: u64,
@@ -109,6 +117,7 @@ impl Session {
             saved: plan,
             saved_as: "session.pce".into(),
             recording: setup.recording,
+            is_active: setup.is_active,
             replay: true,
             notice: (!said.is_empty()).then_some((tone, said)),
             commands: setup.commands,
@@ -136,9 +145,13 @@ impl Session {
         self.recorded().is_some_and(|recording| !recording.is_live)
     }
 
+    pub fn is_hosting(&self) -> bool {
+        self.recording.as_ref().is_some_and(|recording| recording.is_live)
+    }
+
     /// The operator's pins, then the requests of the reported LSPs.
     pub fn pins(&self) -> Vec<Request> {
-        self.history.now().pins.iter().chain(self.lsps.iter().map(|lsp| &lsp.1.request)).cloned().collect()
+        self.history.now().pins.iter().chain(self.tried_lsps().filter_map(|(_, lsp)| lsp.request())).cloned().collect()
     }
 
     pub fn messages(&self) -> &[Sent] {

@@ -1,7 +1,8 @@
 //! A topology that has changed on disk, or in its feed.
 
-use super::{Cue, Question, Recording, Session};
+use super::{Cue, Effect, Question, Recording, Session};
 use crate::tui::tone::Tone;
+use crate::tui::worker::Order;
 use std::sync::Arc;
 
 use crate::ted::Network;
@@ -31,6 +32,10 @@ impl Session {
             is_live: old.is_live,
             ..Recording::new(old.name, old.messages, &network)
         });
+        if self.is_hosting() {
+            self.effects.push(Effect::Host(Order::Load(network.clone())));
+        }
+        self.question.take_if(|question| matches!(question, Question::Push(..)));
         self.list_lsps();
         self.cue(Cue::Reloaded);
         self.network = self.changed_network();

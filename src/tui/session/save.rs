@@ -4,6 +4,7 @@ use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session};
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::tone::Tone;
+use crate::tui::worker::Order;
 use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -135,6 +136,8 @@ impl Session {
                 self.effects.push(Effect::File(FileEffect::Save(Saving { replace: true, ..saving })))
             }
             Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
+            Question::Push(pushes, _) if yes => self.effects.push(Effect::Host(Order::Push(pushes))),
+            Question::Push(..) => self.say(Tone::Plain, "Nothing was sent."),
             Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
             Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
             Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),

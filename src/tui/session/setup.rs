@@ -21,6 +21,8 @@ pub struct Setup {
     pub request: Option<Request>,
     pub script: Option<Script>,
     pub recording: Option<Recording>,
+    /// Whether hosted PCEs update the LSPs that routers delegate.
+    pub is_active: bool,
     /// What an import did, and what went wrong on the way in.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -42,6 +44,7 @@ impl Setup {
             request: None,
             script: None,
             recording: None,
+            is_active: false,
             notes: Vec::new(),
             warnings: Vec::new(),
             theme: Theme::find(theme::DEFAULT, None).unwrap_or_default(),

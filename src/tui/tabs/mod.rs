@@ -1,5 +1,6 @@
 //! The tabs. Each is a folder with its state, its keys and its drawing, and a line in [`TABS`].
 
+mod lsps;
 mod network;
 mod path;
 mod pces;
@@ -8,6 +9,7 @@ mod wire;
 
 use super::actions::{Action, Scope};
 use super::room::Room;
+use super::session::Session;
 
 pub struct Tab {
     pub title: &'static str,
@@ -17,7 +19,9 @@ pub struct Tab {
     pub scopes: &'static [Scope],
     /// Whether it shows the run in view, so that a new request is no reason to leave it.
     pub follows_the_run: bool,
+    /// Whether the header names it. Its key opens it all the same.
+    pub is_listed: fn(&Session) -> bool,
     pub open: fn() -> Box<Room>,
 }
 
-pub const TABS: [Tab; 5] = [path::TAB, wire::TAB, what_if::TAB, pces::TAB, network::TAB];
+pub const TABS: [Tab; 6] = [path::TAB, wire::TAB, what_if::TAB, pces::TAB, network::TAB, lsps::TAB];

@@ -18,6 +18,7 @@ pub const TAB: Tab = Tab {
     key: Action::NetworkTab,
     scopes: &[Scope::Network, Scope::Subject],
     follows_the_run: false,
+    is_listed: |_| true,
     open: || Box::new(Room::new(NetworkTab::default())),
 };
 

@@ -89,7 +89,7 @@ fn welcome(session: &Session, columns: usize) -> Listing {
             columns,
         );
     }
-    if session.recording.as_ref().is_some_and(|recording| recording.is_live) {
+    if session.is_hosting() {
         let pces = network
             .domains()
             .filter(|(_, domain)| !domain.remote && !domain.external)

@@ -31,6 +31,7 @@ pub const TAB: Tab = Tab {
     key: Action::PathTab,
     scopes: &[Scope::Subject, Scope::Path, Scope::Map],
     follows_the_run: true,
+    is_listed: |_| true,
     open: || Box::new(Room::new(PathTab::default())),
 };
 

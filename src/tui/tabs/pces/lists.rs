@@ -1,8 +1,8 @@
 //! The PCEs tab's lists: every PCE, and the selected one's sessions, counters and policy.
 
-use crate::text::wrap;
+use crate::text::{age, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::Session;
+use crate::tui::session::{Pulse, Session};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
@@ -11,12 +11,15 @@ use std::net::SocketAddr;
 use itertools::Itertools;
 
 use crate::language::Target;
-use crate::pce::{Counters, SessionStatus, Status};
+use crate::pce::{Counters, Health, SessionStatus, Status};
+use crate::pcep::codes::tlv;
 use crate::pcep::session::State;
 use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, MessageKind, Open, Tlv, decode};
-use crate::report::wire;
+use crate::report::{round_trip, wire};
 use crate::ted::{Delay, DomainIx, Network, Setting, Who};
+
+const MAX_REFUSAL_LINES: usize = 6;
 
 /// An address, and the first domain that is served there.
 type Pce = (SocketAddr, Option<DomainIx>);
@@ -27,7 +30,7 @@ pub fn all(session: &Session) -> Vec<Pce> {
         session.network.domains().flat_map(|(index, domain)| domain.pces.iter().map(move |&pce| (pce, Some(index))));
     let heard =
         session.messages().iter().flat_map(|sent| [sent.from.party, sent.to.party]).filter(|party| party.port() != 0);
-    named.chain(heard.map(|pce| (pce, None))).unique_by(|pce| pce.0).collect()
+    named.chain(heard.chain(session.pulses.keys().copied()).map(|pce| (pce, None))).unique_by(|pce| pce.0).collect()
 }
 
 fn status(session: &Session, pce: SocketAddr) -> Option<&Status> {
@@ -36,16 +39,26 @@ fn status(session: &Session, pce: SocketAddr) -> Option<&Status> {
 
 pub fn list(session: &Session) -> Listing {
     let network = &*session.network;
-    let mut listing =
-        Listing::new("PCEs", &["Serves", "Address", "State", "BRPC", ">Sessions", ">Completed", ">Failed"]);
+    let mut listing = Listing::new(
+        "PCEs",
+        &["Serves", "Address", "State", ">RTT", ">Seen", "BRPC", ">Sessions", ">Completed", ">Failed"],
+    );
     for (at, (pce, domain)) in all(session).into_iter().enumerate() {
         let (own, is_ours) =
             (status(session, pce), domain.is_some_and(|domain| !network[domain].remote && !network[domain].external));
-        let (state, tone) = match is_ours {
-            _ if session.is_captured() => ("captured", Tone::Plain),
-            true if network.failed_pces.contains(&pce) => ("✗ down", Tone::Error),
-            true => ("embedded", Tone::Plain),
-            false => ("remote", Tone::Plain),
+        let pulse = session.pulses.get(&pce).filter(|_| !session.is_captured());
+        let (state, tone) = match (is_ours, pulse) {
+            _ if session.is_captured() => ("captured".into(), Tone::Plain),
+            (_, Some(pulse)) if pulse.checkup.health == Health::Up => ("● up".into(), Tone::Plain),
+            (_, Some(pulse)) => (format!("✗ {}", pulse.checkup.health.word()), pulse.tone()),
+            (true, _) if network.failed_pces.contains(&pce) => ("✗ down".into(), Tone::Error),
+            (true, _) => (if session.is_hosting() { "hosted" } else { "embedded" }.into(), Tone::Plain),
+            (false, _) if domain.is_some_and(|domain| network[domain].remote) => ("checking…".into(), Tone::Dim),
+            (false, _) => ("not checked".into(), Tone::Dim),
+        };
+        let seen = |pulse: &Pulse| match pulse.last_seen {
+            _ if pulse.checkup.is_seen => "now".into(),
+            seen => seen.map_or_else(|| "never".into(), |seen| format!("{} ago", age(seen.elapsed()))),
         };
         let total = |count: fn(&Counters) -> u64| {
             own.map(|own| own.answered.values().map(count).sum::<u64>().to_string()).unwrap_or_default()
@@ -53,7 +66,9 @@ pub fn list(session: &Session) -> Listing {
         let cells = [
             wire::party(pce, network),
             pce.to_string(),
-            state.into(),
+            state,
+            pulse.and_then(|pulse| pulse.checkup.round_trip).map(round_trip).unwrap_or_default(),
+            pulse.map(seen).unwrap_or_default(),
             domain.filter(|_| is_ours).map_or("", |domain| Setting::Brpc(network[domain].policy.brpc).words().1).into(),
             own.map(|own| own.sessions.len().to_string()).unwrap_or_default(),
             total(|counters| counters.completed),
@@ -76,7 +91,7 @@ fn overheard(session: &Session, pce: SocketAddr) -> Vec<SessionStatus> {
         let open = |ours: bool| {
             let message =
                 decode(&said(MessageKind::OPEN).rfind(|sent| (sent.from.party == pce) == ours)?.bytes).ok()?;
-            message.bodies().find_map(|body| if let Body::Open(open) = body { Some(open.clone()) } else { None })
+            message.bodies().find_map(Body::as_open).cloned()
         };
         let state = match (said(MessageKind::CLOSE).count(), said(MessageKind::KEEPALIVE).count()) {
             (1.., _) => State::Closed,
@@ -95,6 +110,7 @@ fn overheard(session: &Session, pce: SocketAddr) -> Vec<SessionStatus> {
 
 fn terms(open: &Open) -> [String; 4] {
     let offer = |tlv: &Tlv| match tlv {
+        Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, .. } => "groups".into(),
         Tlv::Unknown { kind, .. } => format!("TLV {kind}"),
         Tlv::Stateful(_) => "stateful".into(),
         Tlv::SetupTypes { types, .. } if !types.contains(&SEGMENT_ROUTING) => "RSVP".into(),
@@ -107,7 +123,7 @@ fn terms(open: &Open) -> [String; 4] {
         format!("{} s", open.keepalive),
         format!("{} s", open.dead_timer),
         open.session_id.to_string(),
-        open.tlvs.iter().map(offer).filter(|offer| !offer.is_empty()).join(" "),
+        open.tlvs.iter().map(offer).filter(|offer| !offer.is_empty()).unique().join(" "),
     ]
 }
 
@@ -153,9 +169,25 @@ pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
     listing
 }
 
+/// A remote PCE keeps its counters to itself, so their pane shows this instead.
+fn events(session: &Session, columns: usize) -> Listing {
+    let mut listing = Listing { inert: true, ..Listing::new("Events, newest first", &[">", ""]) };
+    for event in &session.events {
+        let text = format!("{} {}", wire::party(event.checkup.pce, &session.network), event.words());
+        for (at, line) in wrap(&text, columns.saturating_sub(11).max(8)).into_iter().enumerate() {
+            let when = if at == 0 { format!("{} ago", age(event.at.elapsed())) } else { String::new() };
+            listing.push([when, line], Row::toned(event.tone()));
+        }
+    }
+    listing
+}
+
 pub fn counters(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
     let (title, network) = ("BRPC counters (RFC 5441 §14.4)", &*session.network);
     let Some(own) = selected.and_then(|pce| status(session, pce.0)) else {
+        if !session.events.is_empty() && !session.is_captured() {
+            return events(session, columns);
+        }
         return Listing::prose(
             title,
             &[(
@@ -177,6 +209,11 @@ pub fn counters(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
             Row::default(),
         );
     }
+    for (direction, refusal, times) in &own.refusals {
+        let line = format!("{times} {}: {refusal}", direction.word());
+        listing.lead.extend(wrap(&line, columns).into_iter().map(|line| (Tone::Warning, line)));
+    }
+    listing.lead.truncate(MAX_REFUSAL_LINES);
     listing.lead.extend(listing.rows.is_empty().then(|| (Tone::Dim, "No request has come this way.".into())));
     listing
 }

@@ -17,6 +17,7 @@ pub const TAB: Tab = Tab {
     key: Action::PcesTab,
     scopes: &[Scope::Subject],
     follows_the_run: true,
+    is_listed: |_| true,
     open: || Box::new(Room::new(PcesTab)),
 };
 

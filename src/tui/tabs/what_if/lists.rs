@@ -60,8 +60,8 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
         return Listing::prose("Pinned requests", &[(Tone::Dim, how)], columns);
     }
     let mut listing = Listing::new("Pinned: as loaded → now", &["", ">Cost", "Request"]);
-    for (at, pin) in pins.iter().enumerate() {
-        let lsp = at.checked_sub(own).map(|at| &session.lsps[at]);
+    let lsps = std::iter::repeat_n(None, own).chain(session.tried_lsps().map(|(_, lsp)| Some(lsp)));
+    for ((at, pin), lsp) in pins.iter().enumerate().zip(lsps) {
         let known = session.pinned.as_ref().and_then(|pinned| pinned.get(at));
         let (word, tone) = known.map_or(("…", Tone::Dim), fate);
         let costs = known.map(|Pinned { before, now }| {
@@ -71,14 +71,17 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
             .map(|[before, now]| if before == now { now } else { format!("{before} → {now}") })
             .unwrap_or_default();
         let is_hit = lsp.is_some_and(|lsp| {
-            lsp.1
-                .paths()
-                .iter()
+            lsp.path()
+                .into_iter()
                 .flat_map(|path| path.links())
                 .any(|link| !session.network.is_up(&session.network[link]))
         });
         let (word, tone) = if is_hit && tone != Tone::Error { ("✗ hit", Tone::Error) } else { (word, tone) };
-        let name = lsp.map(|lsp| format!("{}: ", lsp.0)).unwrap_or_default();
+        let is_pathless = lsp.is_some_and(|lsp| lsp.path().is_none());
+        let (word, tone) = if is_pathless { ("✗ pathless", Tone::Error) } else { (word, tone) };
+        let name = lsp
+            .map(|lsp| format!("LSP {} ({}): ", crate::text::safe(&lsp.lsp.name), lsp.lsp.flags.state()))
+            .unwrap_or_default();
         listing.push([word.into(), cost, name + &pin.words(&session.network)], Row { tone, ..Row::at(at) });
     }
     listing

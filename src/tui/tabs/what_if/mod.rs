@@ -18,6 +18,7 @@ pub const TAB: Tab = Tab {
     key: Action::WhatIfTab,
     scopes: &[Scope::WhatIf, Scope::Subject],
     follows_the_run: false,
+    is_listed: |_| true,
     open: || Box::new(Room::new(WhatIfTab)),
 };
 

@@ -21,6 +21,7 @@ pub const TAB: Tab = Tab {
     key: Action::WireTab,
     scopes: &[Scope::Wire],
     follows_the_run: true,
+    is_listed: |_| true,
     open: || Box::new(Room::new(WireTab::default())),
 };
 
