@@ -2,6 +2,7 @@
 import json
 import re
 import shlex
+import socket
 import subprocess
 import sys
 import tempfile
@@ -67,7 +68,39 @@ def messages() -> None:
     print(len(results) - len(refused), "messages decoded,", len(refused), "refused with offset and cause")
 
 
+def findings() -> None:
+    expected = {"frr844-pcerr-draft07-self.pcapng": ["error 4/4", "NO-PATH for BANDWIDTH", "a request that was answered", "early form", "talking to itself"],
+                "frr844-push.pcapng": ["remove LSP", "colour 77", "error 19/1"], "netphony-probe.pcap": ["no answer for 1 request"]}
+    for name, words in expected.items():
+        shown = run("decode", SAMPLES / "pcep/vendors" / name).stdout
+        assert all(word in shown for word in words), (name, [word for word in words if word not in shown])
+
+
+def cisco_delegation(scratch: Path) -> None:
+    """Cisco's own Open and report, with lisbon and berlin for its ends, must get an update that tshark reads."""
+    hello, report = ((SAMPLES / f"pcep/vendors/pceplib-{name}.bin").read_bytes() for name in ("open-cisco-pce", "report-cisco-pcc"))
+    for theirs, ours in [("10.10.10.6", "10.1.0.1"), ("10.10.10.1", "10.3.0.8")]:
+        report = report.replace(socket.inet_aton(theirs), socket.inet_aton(ours))
+    with subprocess.Popen([BINARY, "serve", "--active", "-t", "demo"], stderr=subprocess.PIPE, text=True) as server:
+        try:
+            assert any("ready" in line for line in server.stderr)
+            with socket.create_connection(("127.0.0.11", 4189), timeout=30) as router, router.makefile("rb") as heard:
+                router.sendall(hello + bytes([0x20, 2, 0, 4]) + report)
+                while (update := (header := heard.read(4)) + heard.read(int.from_bytes(header[2:], "big") - 4))[1] != 11:
+                    pass
+        finally:
+            server.terminate()
+    subprocess.run(["text2pcap", "-q", "-T", "4189,4189", "-", scratch / "update.pcap"], input=f"0000 {update.hex(' ')}\n", text=True, check=True)
+    fields = ["-e", "pcep.obj.lsp.plsp-id", "-e", "pcep.obj.lsp.flags.delegate", "-e", "pcep.subobj.sr.sid.label", "-e", "_ws.malformed"]
+    read = subprocess.run(["tshark", "-r", scratch / "update.pcap", "-T", "fields", *fields], capture_output=True, text=True, check=True).stdout.split()
+    labels = json.loads(run("path", "--json", "-t", "demo", "lisbon to berlin sr").stdout)["paths"][0]["labels"]
+    assert read in [["524303", delegated, ",".join(map(str, labels))] for delegated in ("1", "True")], (read, labels)
+    print("Cisco's delegation gets the labels", labels)
+
+
 with tempfile.TemporaryDirectory() as folder:
+    findings()
+    cisco_delegation(Path(folder))
     messages()
     topologies(Path(folder))
     documented_join(Path(folder))
