@@ -104,7 +104,7 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
     notes.extend(query.brief.then_some(Note::Brief));
     notes.extend(query.is_maximal.then_some(Note::Maximal));
-    if demand.is_tracked {
+    if demand.is_tracked || !demand.held.is_empty() {
         let largest = demand.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);
         notes.push(Note::Held(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
     }
