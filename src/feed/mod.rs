@@ -57,6 +57,7 @@ impl Speaker {
         again: &AtomicBool,
         tell: impl FnMut(Result<Network, Error>) -> ControlFlow<()>,
     ) {
+        free_memory_at_once();
         let (mut follower, mut retry) = (Follower { last: None, trouble: None, files: None, tell }, RETRY[0]);
         loop {
             let hear = |database: &Database| {
@@ -74,6 +75,15 @@ impl Speaker {
             retry = RETRY[1].min(retry * 2);
         }
     }
+}
+
+/// Each change builds a network beside the last. The allocator would keep what that frees for a while, which makes the
+/// peak a third higher.
+#[allow(unsafe_code, reason = "the allocator's crate has no safe way to set an option")]
+fn free_memory_at_once() {
+    const PURGE_DELAY: libmimalloc_sys::mi_option_t = libmimalloc_sys::mi_option_eager_commit_delay + 1;
+    // SAFETY: this stores one integer, and the allocator works with its old value or its new one.
+    unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 0) }
 }
 
 /// Passes on only what is news.
