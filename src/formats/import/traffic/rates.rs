@@ -1,0 +1,65 @@
+//! How a rate and its unit are written.
+
+use itertools::Itertools;
+
+use crate::formats::import::cells::{Numbers, amount};
+use crate::ted::Bandwidth;
+
+/// So many bit/s.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unit(f64);
+
+impl Unit {
+    pub const MBIT: Self = Self(1e6);
+
+    /// `None` if the word is no unit at all, and an error if it may be one of bytes.
+    pub fn read(word: &str) -> Option<Result<Self, String>> {
+        let word = word.trim();
+        let (factor, rest) = match word.split_at_checked(1)? {
+            (prefix, rest) if "kKmMgGtT".contains(prefix) => {
+                (1e3_f64.powi(1 + "kmgt".find(&prefix.to_lowercase())? as i32), rest)
+            }
+            _ => (1.0, word),
+        };
+        let is_shouted = rest == "BPS" || rest == "Bps" && factor == 1.0;
+        match rest.to_lowercase().as_str() {
+            "" | "bit" | "bits" | "bit/s" | "bits/s" | "bit/sec" | "bits/sec" => Some(Ok(Self(factor))),
+            "b" | "bps" | "b/s" if is_shouted || !rest.starts_with('B') => Some(Ok(Self(factor))),
+            "b" | "bps" | "b/s" | "byte" | "bytes" | "byte/s" | "bytes/s" | "ib" | "ib/s" => {
+                Some(Err(format!("`{word}` reads as bytes; a rate is in bit/s, such as Mbps or Gbit/s")))
+            }
+            _ => None,
+        }
+    }
+
+    /// The one that a heading or a title names. A lone letter counts only in brackets.
+    pub fn named_in(text: &str) -> Result<Option<Self>, String> {
+        let words = text.split(|c: char| !c.is_alphanumeric() && c != '/').filter(|word| !word.is_empty());
+        let is_plain = |word: &&str| {
+            word.len() > 1 || ["({})", "[{}]"].iter().any(|shape| text.contains(&shape.replace("{}", word)))
+        };
+        let units: Vec<Self> = words.filter(is_plain).filter_map(Self::read).try_collect()?;
+        units.into_iter().dedup().at_most_one().map_err(|_| "it names more than one unit".into())
+    }
+}
+
+/// A unit in the cell wins over the `usual` one.
+pub fn rate(cell: &str, usual: Option<Unit>, numbers: Numbers) -> Result<Bandwidth, String> {
+    let (number, own) = match cell.parse::<u32>() {
+        Ok(whole) => (whole.into(), ""),
+        Err(_) if ["", "-", "–", "n/a"].iter().any(|blank| blank.eq_ignore_ascii_case(cell)) => (0.0, ""),
+        Err(_) => amount(cell, numbers)?,
+    };
+    let unit = match (own, usual) {
+        ("", Some(unit)) => unit,
+        ("", None) if number == 0.0 => Unit(1.0),
+        ("", None) => {
+            return Err(format!("`{cell}` has no unit; put one in the cell or in the heading, such as `rate (Mbps)`"));
+        }
+        _ => Unit::read(own).unwrap_or_else(|| Err(format!("`{cell}` is not a rate, such as 2.5G or 100Mbps")))?,
+    };
+    Some(number * unit.0)
+        .filter(|&bits| bits < 1e18)
+        .map(|bits| Bandwidth(bits.round() as u64))
+        .ok_or_else(|| format!("`{cell}` is too large"))
+}
