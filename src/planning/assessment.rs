@@ -1,0 +1,123 @@
+//! All that is worked out for a report, and for scenarios side by side.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::cuts::{Cuts, cuts};
+use super::loads::Alarms;
+use super::planner::{Planner, Study};
+use super::state::{Error, Progress};
+use super::worst::{Kind, Worst, worst};
+use crate::lab::{Lab, Obstacles, Sweep, Trace};
+use crate::language::{Change, Request};
+use crate::ted::Network;
+use crate::text::{Name, fold};
+
+/// Changes that have a name, and are not made.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scenario {
+    pub name: Name,
+    pub changes: Vec<Change>,
+}
+
+impl Scenario {
+    /// What a `scenario` line does to `all`, while the changes `in_force` are.
+    pub fn note<'a>(all: &mut Vec<Self>, name: Name, added: Vec<Change>, in_force: impl Iterator<Item = &'a Change>) {
+        let at = all.iter().position(|known| fold(known.name.raw()) == fold(name.raw())).unwrap_or(all.len());
+        all.extend((at == all.len()).then(|| Self { name, changes: Vec::new() }));
+        match added.is_empty() {
+            true => all[at].changes = in_force.filter(|change| !change.is_traffic()).cloned().collect(),
+            false => all[at].changes.extend(added),
+        }
+        all.retain(|scenario| !scenario.changes.is_empty());
+    }
+}
+
+/// The figures by which scenarios are compared.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub name: String,
+    /// Of each request.
+    pub costs: Vec<Option<u64>>,
+    pub highest: Option<f64>,
+    pub alarms: Alarms,
+    pub moved_lsps: usize,
+}
+
+/// For the network as loaded, and then for each scenario. All have the traffic among `changes`.
+pub fn outcomes(
+    planner: &mut Planner,
+    changes: &[Change],
+    (scenarios, requests): (&[Scenario], &[Request]),
+    lab: &mut Lab,
+) -> Result<Vec<Outcome>, Error> {
+    let traffic = changes.iter().filter(|change| change.is_traffic());
+    let outcome = |(name, own): (String, Vec<Change>)| {
+        let loads = planner.study(&traffic.clone().cloned().chain(own).collect_vec(), lab, &|_, _| {})?.now;
+        let cost = |request: &Request| {
+            lab.work_on(&loads.state.network_for(Some(request)));
+            lab.glance(request).cost()
+        };
+        let (costs, moved_lsps) =
+            (requests.iter().map(cost).collect(), loads.state.lsps().iter().filter(|lsp| lsp.has_moved()).count());
+        let highest = loads.busiest().map(|busiest| busiest.1).filter(|_| loads.state.demands().next().is_some());
+        Ok(Outcome { name, costs, highest, alarms: loads.alarms(), moved_lsps })
+    };
+    let named = scenarios.iter().map(|scenario| (scenario.name.to_string(), scenario.changes.clone()));
+    [("as loaded".into(), Vec::new())].into_iter().chain(named).map(outcome).collect()
+}
+
+#[derive(Debug)]
+pub struct Assessment {
+    pub changes: Vec<Change>,
+    pub scenarios: Vec<Scenario>,
+    pub outcomes: Vec<Outcome>,
+    /// For each request, its answer before the changes and with them.
+    pub answers: Vec<[Arc<Trace>; 2]>,
+    pub study: Study,
+    /// `None` with no traffic.
+    pub worst: Option<Worst>,
+    pub sweep: Sweep,
+    pub cuts: Cuts,
+}
+
+impl Assessment {
+    pub fn network(&self) -> &Arc<Network> {
+        &self.study.now.state.network
+    }
+}
+
+/// The lab must record its stages.
+pub fn assess(
+    planner: &mut Planner,
+    changes: &[Change],
+    (scenarios, requests): (&[Scenario], &[Request]),
+    lab: &mut Lab,
+    progress: Progress<'_>,
+) -> Result<Assessment, Error> {
+    let study = planner.study(changes, lab, progress)?;
+    let (mut answers, mut sweep) = (Vec::new(), Sweep::default());
+    for request in requests {
+        lab.work_on(&study.before.state.network_for(Some(request)));
+        let before = lab.route_around(request, Obstacles::default());
+        lab.work_on(&study.now.state.network_for(Some(request)));
+        answers.push([before, lab.run(request)].map(Arc::new));
+        sweep.merge(lab.sweep(std::slice::from_ref(request), progress));
+    }
+    let worst = study.now.state.demands().next().map(|_| worst(&study.now, &Kind::ALL, lab, progress));
+    let cuts = cuts(study.now.network(), &lab.cancel(), progress);
+    let outcomes =
+        if scenarios.is_empty() { Vec::new() } else { outcomes(planner, changes, (scenarios, requests), lab)? };
+    let assessment = Assessment {
+        changes: changes.into(),
+        scenarios: scenarios.into(),
+        outcomes,
+        answers,
+        study,
+        worst,
+        sweep,
+        cuts,
+    };
+    if lab.cancel().is_set() { Err(Error::Stopped) } else { Ok(assessment) }
+}

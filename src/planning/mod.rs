@@ -1,0 +1,32 @@
+//! The planner's questions: where traffic goes, what overloads, and what a failure or a metric would change.
+//!
+//! A [`State`] is the network after some changes, with its LSPs placed. [`Loads`] routes the demands on that: inside a
+//! domain by its [`igp`], and otherwise through the chain.
+
+mod assessment;
+mod cuts;
+mod gravity;
+mod igp;
+mod loads;
+mod lsps;
+mod margins;
+mod planner;
+mod relief;
+mod reroute;
+mod riders;
+mod source;
+mod state;
+#[cfg(test)]
+mod tests;
+mod worst;
+
+pub use assessment::{Assessment, Outcome, Scenario, assess, outcomes};
+pub use cuts::{Cuts, cuts};
+pub use loads::{Alarms, Loads};
+pub use lsps::{Lsp, Upset};
+pub use margins::{Margin, margin, margins};
+pub use planner::{Planner, Study};
+pub use relief::{Relief, relieve};
+pub use source::{TrafficError, carry_over, open_traffic};
+pub use state::{Error, Progress, State};
+pub use worst::{Kind, Worst, worst};
