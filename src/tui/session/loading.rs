@@ -1,0 +1,157 @@
+//! The traffic, and what has been worked out about it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{Cue, Edit, Session};
+use crate::formats::Traffic;
+use crate::language::{Change, Target};
+use crate::planning::{self, Alarms, Loads, Outcome, Relief, Study, Worst};
+use crate::report::{change_words, loads, target_words};
+use crate::ted::{Direction, Network};
+use crate::tui::actions::Action;
+use crate::tui::tone::Tone;
+use crate::tui::worker::{Planning, Task};
+
+#[derive(Default)]
+pub struct Loading {
+    pub traffic: Arc<Traffic>,
+    /// As it was read, and the network that it was read on.
+    source: (Arc<Traffic>, Arc<Network>),
+    pub is_given: bool,
+    /// The last, which stays in view while a new one `is_due`.
+    pub study: Option<Study>,
+    pub alarms: Alarms,
+    pub is_due: bool,
+    pub trouble: Option<planning::Error>,
+    /// For the network as loaded, and for each scenario.
+    pub outcomes: Vec<Outcome>,
+    /// With the changes that it was made under.
+    pub worst: Option<(Vec<Edit>, Arc<Loads>, Worst)>,
+    pub reliefs: Option<(Direction, Vec<Relief>)>,
+}
+
+impl Loading {
+    pub fn new(traffic: Arc<Traffic>, network: Arc<Network>, is_given: bool) -> Self {
+        Self { source: (traffic.clone(), network), traffic, is_given, ..Self::default() }
+    }
+
+    /// All that is known of it on another network.
+    pub fn moved(&self, network: &Network) -> Self {
+        let traffic = planning::carry_over(&self.source.0, &self.source.1, network).into();
+        Self { traffic, source: self.source.clone(), is_given: self.is_given, ..Self::default() }
+    }
+}
+
+impl Session {
+    pub fn has_traffic(&self) -> bool {
+        let is_traffic = |change: &Change| change.is_traffic() || matches!(change, Change::Reserve(_));
+        !self.is_reaching_out() && (!self.loads.traffic.is_empty() || self.history.now().changes().any(is_traffic))
+    }
+
+    pub(super) fn planning(&self) -> Planning {
+        let plan = self.history.now();
+        let pins = plan.pins.iter().filter(|pin| Some(*pin) != plan.request.as_ref());
+        Planning {
+            traffic: if self.is_reaching_out() { Arc::default() } else { self.loads.traffic.clone() },
+            changes: plan.changes().cloned().collect(),
+            scenarios: plan.scenarios.clone(),
+            requests: plan.request.iter().chain(pins).cloned().collect(),
+            is_due: self.loads.is_due,
+        }
+    }
+
+    /// They are worked out with the next job.
+    pub(super) fn outdate_loads(&mut self) {
+        self.loads.is_due = self.has_traffic() || (!self.history.now().scenarios.is_empty() && !self.is_reaching_out());
+        (self.loads.reliefs, self.loads.trouble) = (None, None);
+        if !self.loads.is_due {
+            (self.loads.study, self.loads.alarms, self.loads.outcomes) = Default::default();
+        }
+    }
+
+    pub(super) fn take_loads(&mut self, found: Result<(Study, Vec<Outcome>), planning::Error>) {
+        (self.loads.is_due, self.progress, self.loads.trouble) = (false, None, found.as_ref().err().copied());
+        let (study, outcomes) = found.ok().unzip();
+        let old = std::mem::replace(&mut self.loads.study, study);
+        self.loads.alarms = self.loads.study.as_ref().map(|study| study.now.alarms()).unwrap_or_default();
+        self.loads.outcomes = outcomes.unwrap_or_default();
+        if let Some(now) = self.loads.study.clone().map(|study| study.now).filter(|now| !now.state.lsps().is_empty()) {
+            self.network = now.state.network_for(self.request());
+            self.tell_of_lsps(old.as_ref().map(|old| &*old.now), &now);
+            self.cue(Cue::Changed);
+        }
+        self.cue(Cue::Figures);
+        self.carry_on();
+    }
+
+    /// Of those that the last change has moved, or left with no path.
+    fn tell_of_lsps(&mut self, old: Option<&Loads>, now: &Loads) {
+        let before = old.map_or(&[][..], |old| old.state.lsps());
+        let is_news = |&(at, lsp): &(usize, &planning::Lsp)| {
+            (lsp.has_moved() || lsp.routes.is_empty()) && before.get(at).is_none_or(|old| old.routes != lsp.routes)
+        };
+        let news: Vec<_> = now.state.lsps().iter().enumerate().filter(is_news).collect();
+        let Some((_, first)) = news.first().filter(|_| self.script.is_none()) else { return };
+        let more =
+            if news.len() > 1 { format!(" {} more are on the Load tab.", news.len() - 1) } else { String::new() };
+        self.say(
+            Tone::Warning,
+            format!("{}: {}; {}.{more}", first.name, first.state(), loads::reason(first, now.network())),
+        );
+    }
+
+    pub(super) fn open_traffic(&mut self, name: PathBuf) {
+        match self.is_reaching_out() {
+            true => self.why_not(Action::WorstCase),
+            false => self.start(Task::OpenTraffic(name)),
+        }
+    }
+
+    pub(super) fn take_traffic(&mut self, opened: Result<Traffic, String>) {
+        let traffic = match opened {
+            Ok(traffic) => traffic,
+            Err(why) => return self.say(Tone::Error, why),
+        };
+        let tone = if traffic.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
+        self.say(tone, [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..]].concat().join(" · "));
+        self.loads = Loading::new(traffic.into(), self.base.clone(), true);
+        (self.network, self.pinned) = (self.changed_network(), None);
+        self.outdate_loads();
+        self.cue(Cue::Visit(Action::LoadTab));
+        self.run(false);
+    }
+
+    pub fn find_worst(&mut self) {
+        self.loads.worst = None;
+        self.start_long(Task::Worst, Action::WorstCase);
+        self.cue(Cue::Worst);
+    }
+
+    pub fn relieve(&mut self, direction: Direction) {
+        self.loads.reliefs = None;
+        self.start_long(Task::Relieve(direction), Action::Relieve);
+        self.cue(Cue::Reliefs);
+    }
+
+    pub fn make(&mut self, change: Change) {
+        let said = format!("{}  ({} undoes it)", change_words(&change, &self.network), self.keymap.label(Action::Undo));
+        self.say(Tone::Plain, said);
+        self.add_changes(vec![change]);
+    }
+
+    /// In place of the last one that was shown.
+    pub fn show_worst(&mut self, failed: Target) {
+        let Some((edits, ..)) = &self.loads.worst else { return };
+        let edits = edits.iter().cloned().chain([Edit { change: Change::Fail(failed), enabled: true }]).collect();
+        self.say(
+            Tone::Plain,
+            format!(
+                "With {} failed; {} undoes it.",
+                target_words(failed, &self.network),
+                self.keymap.label(Action::Undo)
+            ),
+        );
+        self.edit(|plan| plan.edits = edits);
+    }
+}
