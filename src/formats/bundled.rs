@@ -11,3 +11,6 @@ pub const BUNDLED: [(&str, &str); 5] = [
     ("areas", include_str!("../../topologies/areas.ron")),
     ("carrier", include_str!("../../topologies/carrier.ron")),
 ];
+
+/// What the demo calls its traffic, and the sheet.
+pub const DEMO_TRAFFIC: (&str, &str) = ("demo-traffic.csv", include_str!("../../topologies/demo-traffic.csv"));

@@ -7,8 +7,6 @@ use rustc_hash::FxHashSet;
 
 use crate::pcep::codes::PORT;
 
-pub const IGP: u32 = 10;
-
 /// Hands out values that the file does not use itself.
 pub struct Pool<T>(FxHashSet<T>);
 

@@ -14,7 +14,8 @@ mod write;
 use std::fs;
 use std::path::Path;
 
-pub use bundled::{BUNDLED, DEMO};
+pub use bundled::{BUNDLED, DEMO, DEMO_TRAFFIC};
+pub use import::traffic::{Traffic, read as read_traffic};
 #[cfg(any(test, fuzzing))]
 pub use import::{Format, is_native};
 pub use import::{Options as ImportOptions, import};

@@ -126,6 +126,8 @@ pub struct File<'a> {
     pub name: Option<Text<'a>>,
     /// The request that the console opens with.
     pub request: Option<Text<'a>>,
+    /// The file of its traffic.
+    pub traffic: Option<Text<'a>>,
     /// Fixes the colours' bit numbers, which otherwise follow first use.
     #[serde(default)]
     pub colors: Vec<Text<'a>>,

@@ -5,10 +5,9 @@ use std::fmt::{Display, Write};
 
 use itertools::Itertools;
 
-use super::defaults;
 use super::schema::VERSION;
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, Delay, Domain, Link, Network, Node, Policy, Way, Who};
+use crate::ted::{Bandwidth, Delay, Domain, Link, Network, Node, Policy, USUAL_METRIC, Way, Who};
 
 /// A string in quotes. Control characters are escaped, so a name stays text wherever the file is shown.
 fn text(value: impl Display) -> String {
@@ -52,7 +51,8 @@ pub fn to_ron(network: &Network, comment: &str) -> String {
     let head = Fields::default()
         .add("version", VERSION)
         .add("name", text(network.name.raw()))
-        .maybe("request", network.opening.as_ref().map(text));
+        .maybe("request", network.opening.as_ref().map(text))
+        .maybe("traffic", network.traffic.as_ref().map(text));
     out += "(\n";
     out.extend(
         head.add("colors", list(network.colors.iter().map(|color| text(color.raw()))))
@@ -68,7 +68,7 @@ pub fn to_ron(network: &Network, comment: &str) -> String {
     };
     section("domains", &mut network.domains().map(|(_, own)| domain(own, network)));
     section("nodes", &mut network.nodes().map(|(_, own)| node(own, network)));
-    section("links", &mut network.links().map(|(_, own)| link(own, network)));
+    section("links", &mut network.built_links().map(|(_, own)| link(own, network)));
     out + ")\n"
 }
 
@@ -163,8 +163,8 @@ fn link(link: &Link, network: &Network) -> String {
         .add("to", text(to.name.raw()))
         .maybe("domain", link.domain.filter(|_| ambiguous).map(|domain| text(network[domain].name.raw())));
     let usual = Way {
-        te: defaults::IGP,
-        igp: defaults::IGP,
+        te: USUAL_METRIC,
+        igp: USUAL_METRIC,
         delay: 0,
         colors: 0,
         bandwidth: Bandwidth::UNLIMITED,

@@ -4,17 +4,17 @@ use std::net::{IpAddr, SocketAddr};
 
 use itertools::Itertools;
 
-use super::clause;
 use super::cursor::{Cursor, Expect};
 use super::request::request;
 use super::syntax::{Attribute, Change, Line, Reservation, Show, Target, What};
+use super::{clause, planning};
 use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Setting};
 use crate::text::Mistake;
 
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
 
 /// Each such line by its first word.
-pub const LINES: [(&str, Reader<Line>); 11] = [
+pub const LINES: [(&str, Reader<Line>); 15] = [
     ("fail", |cursor| Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))),
     ("restore", restore),
     ("set", set),
@@ -22,10 +22,14 @@ pub const LINES: [(&str, Reader<Line>); 11] = [
     ("wait", |cursor| cursor.amount("a time such as 11min").map(Line::Wait)),
     ("reserve", reserve),
     ("pin", |cursor| Ok(Line::Pin(if cursor.at_end(Expect::Node) { None } else { Some(request(cursor)?) }))),
-    ("off", off),
+    ("off", |cursor| listed(cursor, "off").map(Line::Off)),
     ("expand", |_| Ok(Line::Expand)),
     ("compare", |_| Ok(Line::Compare)),
     ("show", show),
+    ("add", planning::add_link),
+    ("lsp", planning::lsp),
+    ("demand", planning::demand),
+    ("scenario", scenario),
 ];
 
 /// `None` if the line starts with none of these words.
@@ -36,12 +40,19 @@ pub fn line(cursor: &mut Cursor<'_>) -> Result<Option<Line>, Mistake> {
     cursor.maybe(LINES).map(|read| read(cursor)).transpose()
 }
 
-fn off(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
-    let changing = LINES.into_iter().filter(|known| ["fail", "restore", "set", "reserve"].contains(&known.0));
-    match cursor.choice(changing)?(cursor)? {
-        Line::Changes(changes) => Ok(Line::Off(changes)),
-        _ => cursor.wrong("`off` takes a whole change"),
+/// The change after `word`, which lists it and does not make it.
+fn listed(cursor: &mut Cursor<'_>, word: &str) -> Result<Vec<Change>, Mistake> {
+    let changing = ["fail", "restore", "set", "reserve", "add", "lsp", "demand"];
+    match cursor.choice(LINES.into_iter().filter(|known| changing.contains(&known.0)))?(cursor)? {
+        Line::Changes(changes) => Ok(changes),
+        _ => cursor.wrong(format!("`{word}` takes a whole change")),
     }
+}
+
+fn scenario(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+    let name = planning::own_name(cursor, "a name for the scenario")?;
+    let is_alone = cursor.at_end(Expect::Value("nothing, for the changes in force; or a change"));
+    Ok(Line::Scenario(name, if is_alone { Vec::new() } else { listed(cursor, "scenario")? }))
 }
 
 fn show(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
@@ -52,6 +63,8 @@ fn show(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
         ("chain", Some(Show::Chain)),
         ("map", Some(Show::Map)),
         ("path", Some(Show::Path)),
+        ("load", Some(Show::Load)),
+        ("heat", Some(Show::Heat)),
         ("stage", None),
     ])?;
     shown.map_or_else(|| cursor.domain_id().map(Show::Stage), Ok).map(Line::Show)
@@ -84,14 +97,19 @@ fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
 }
 
 fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
-    let kinds: [(&str, Reader<Vec<Target>>); 4] = [
+    let kinds: [(&str, Reader<Vec<Target>>); 5] = [
         ("node", |cursor| cursor.list(|cursor| cursor.node().map(Target::Node))),
         ("link", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(Target::Link).collect())),
         ("srlg", |cursor| cursor.list(srlg)),
         ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Pce))),
+        ("domain", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Domain))),
     ];
     cursor.skip_article();
-    match cursor.maybe(kinds) {
+    // Alone, `domain` can only be the name of something.
+    let is_name = cursor.next_is(0, &["domain"])
+        && cursor.peek(1).is_none()
+        && cursor.peek(0).is_some_and(|next| cursor.network.node_named(&next.text).is_some());
+    match cursor.maybe(kinds.into_iter().filter(|_| !is_name)) {
         Some(read) => read(cursor),
         None if cursor.next_are_neighbours() => kinds[1].1(cursor),
         None => Ok(cursor.list(bare_targets)?.concat()),
@@ -106,10 +124,11 @@ fn bare_targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
         }
         What::Link(link) => Ok(Target::Link(link)),
         What::Srlg(id) => Ok(Target::Srlg(id)),
-        What::Domain(domain) => {
-            cursor.wrong(format!("this is a domain; its PCE is `pce {}`", network.domain_label(domain)))
-        }
-        _ => cursor.wrong("only a node, a link, an SRLG or a PCE can fail"),
+        What::Domain(domain) => cursor.wrong(format!(
+            "this is a domain; write `domain {0}` for its routers, or `pce {0}` for its PCE",
+            network.domain_label(domain)
+        )),
+        _ => cursor.wrong("only a node, a link, an SRLG, a domain or a PCE can fail"),
     };
     whats.into_iter().map(target).collect()
 }

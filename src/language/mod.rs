@@ -10,6 +10,7 @@ mod cursor;
 mod lexer;
 mod names;
 mod narration;
+mod planning;
 mod print;
 mod request;
 mod synonyms;
@@ -17,11 +18,13 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
+
 pub use complete::{Completion, complete};
 pub use print::{Words, quoted};
 pub use syntax::{
-    Attribute, Between, Change, Clause, ColorRule, Figure, Held, Line, Phrase, Request, Reservation, Show, Target,
-    What, Which,
+    Attribute, Between, Change, Clause, ColorRule, Demand, Figure, Held, Line, Phrase, Request, Reservation, Show,
+    Target, What, Which, plan_links,
 };
 
 use self::cursor::Cursor;
@@ -42,8 +45,10 @@ pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
     if let Some(said) = narration::parse(text, network) {
         return said.map(|phrases| Some(Line::Say(phrases)));
     }
-    if let Some(name) = topology_in(text) {
-        return Ok(Some(Line::Topology(name)));
+    if let Some(line) =
+        file_in(text, "topology").map(Line::Topology).or_else(|| file_in(text, "traffic").map(Line::Traffic))
+    {
+        return Ok(Some(line));
     }
     let mut cursor = Cursor::new(text, network)?;
     if cursor.is_empty() {
@@ -52,15 +57,20 @@ pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
     line(&mut cursor).map(Some)
 }
 
-fn topology_in(line: &str) -> Option<String> {
-    line.trim_start().get(..8).filter(|word| word.eq_ignore_ascii_case("topology"))?;
+/// The file of a line that is just `keyword` and that.
+fn file_in(line: &str, keyword: &str) -> Option<String> {
+    line.trim_start().get(..keyword.len()).filter(|word| word.eq_ignore_ascii_case(keyword))?;
     let [word, name] = <[_; 2]>::try_from(lexer::tokens(line).ok()?).ok()?;
-    (word.text.len() == 8 && !name.text.eq_ignore_ascii_case("to")).then_some(name.text)
+    (word.text.len() == keyword.len() && !name.text.eq_ignore_ascii_case("to")).then_some(name.text)
 }
 
 /// The topology that a script says it is for. It has to be known before any name in the script can be read.
 pub fn topology_of(script: &str) -> Option<String> {
-    script.lines().find_map(topology_in)
+    script.lines().find_map(|line| file_in(line, "topology"))
+}
+
+pub fn traffic_of(script: &str) -> Option<String> {
+    script.lines().find_map(|line| file_in(line, "traffic"))
 }
 
 /// A line that must be a request.
@@ -80,14 +90,28 @@ pub fn amend(request: &Request, text: &str, network: &Network) -> Option<Result<
     Some(Cursor::new(text, network).and_then(|mut cursor| request::clauses(&mut cursor, request.clone())))
 }
 
+/// One line of several. The later ones may name a link that it adds, so that is built in `network`.
+pub fn parse_in_turn(text: &str, network: &mut Cow<'_, Network>) -> Result<Option<Line>, Mistake> {
+    let line = parse(text, network)?;
+    for change in line.iter().flat_map(Line::changes) {
+        match (change, &line) {
+            (Change::AddLink(new), Some(Line::Changes(_))) => new.build(network.to_mut()),
+            (Change::AddLink(new), _) => _ = network.to_mut().plan_link(&new.name, new.ends),
+            _ => {}
+        }
+    }
+    Ok(line)
+}
+
 /// The lines of a script that say something, each with its text less any comment; or all of its mistakes.
 pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a str, Line)>, Vec<Mistake>> {
     if script.lines().nth(MAX_LINES).is_some() {
         return Err(vec![Mistake::new(0..0, format!("the script has more lines than the limit of {MAX_LINES}"))]);
     }
     let (mut lines, mut mistakes, mut offset) = (Vec::new(), Vec::new(), 0);
+    let mut network = Cow::Borrowed(network);
     for text in script.split('\n') {
-        match parse(text, network) {
+        match parse_in_turn(text, &mut network) {
             Ok(line) => lines.extend(line.map(|line| (without_comment(text), line))),
             Err(mistake) => mistakes.push(mistake.shifted(offset)),
         }

@@ -17,7 +17,7 @@ impl Cursor<'_> {
         self.wrong(format!("unknown {kind} `{word}`{}", did_you_mean(word, known)))
     }
 
-    fn unknown_node<T>(&self, word: &str) -> Parsed<T> {
+    pub fn unknown_node<T>(&self, word: &str) -> Parsed<T> {
         if self.network.nodes().len() == 0 {
             return self.wrong(format!("`{word}` is not an IP address, and there is no topology to name routers"));
         }

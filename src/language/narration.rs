@@ -6,7 +6,7 @@ use crate::ted::Network;
 use crate::text::{Mistake, did_you_mean, safe};
 
 /// The last two take a domain.
-pub const FIGURES: [(&str, Figure); 16] = [
+pub const FIGURES: [(&str, Figure); 20] = [
     ("cost", Figure::Cost),
     ("before", Figure::Before),
     ("hops", Figure::Hops),
@@ -21,6 +21,10 @@ pub const FIGURES: [(&str, Figure); 16] = [
     ("flat", Figure::Flat),
     ("per-domain", Figure::PerDomain),
     ("two-step", Figure::TwoStep),
+    ("busiest", Figure::Busiest),
+    ("overloaded", Figure::Overloaded),
+    ("unrouted", Figure::Unrouted),
+    ("moved", Figure::Moved),
     ("branches", Figure::Branches),
     ("entries", Figure::Entries),
 ];

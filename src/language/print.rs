@@ -8,11 +8,12 @@ use super::clause::{COLOR_RULES, DIVERSITIES};
 use super::lexer::is_bare;
 use super::narration::FIGURES;
 use super::syntax::{
-    Attribute, Between, Change, Clause, Held, Line, Phrase, Request, Reservation, Show, Target, What, Which,
+    Attribute, Between, Change, Clause, Demand, Held, Line, NewLink, Phrase, Request, Reservation, Show, Target, What,
+    Which,
 };
 use crate::ids::DomainId;
 use crate::pcep::codes::OBJECTIVES;
-use crate::ted::{Delay, LinkIx, Network};
+use crate::ted::{Bandwidth, Delay, LinkIx, Network};
 use crate::text::safe;
 
 /// `name` as the language needs it: bare if it can be, otherwise in quotes.
@@ -165,6 +166,15 @@ impl Words for Request {
     }
 }
 
+impl Words for Demand {
+    fn words(&self, network: &Network) -> String {
+        let (whole, [from, to]) =
+            (self.request(network).words(network), self.ends.map(|end| network[end].id.words(network)));
+        let (ends, unit) = (format!("{from} to {to}"), if self.rate.0 < 1000 { "bps" } else { "" });
+        format!("{ends} {}{unit}{}", self.rate, whole.strip_prefix(&ends).unwrap_or_default())
+    }
+}
+
 impl Target {
     /// Its keyword, and its name as written in the topology.
     pub fn parts(&self, network: &Network) -> (&'static str, String) {
@@ -172,6 +182,7 @@ impl Target {
             Self::Link(link) => ("link", network[link].name.raw().into()),
             Self::Node(node) => ("node", network[node].name.raw().into()),
             Self::Srlg(id) => ("srlg", network.srlg_label(id).raw().into()),
+            Self::Domain(domain) => ("domain", network[domain].name.raw().into()),
             Self::Pce(domain) => ("pce", network[domain].name.raw().into()),
         }
     }
@@ -190,6 +201,21 @@ impl Words for Change {
             Self::Fail(target) => format!("fail {}", target.words(network)),
             Self::Restore(target) => format!("restore {}", target.words(network)),
             Self::RestoreAll => "restore all".into(),
+            Self::Lsp(request) => format!("lsp {}", request.words(network)),
+            Self::Demand(demand) => format!("demand {}", demand.words(network)),
+            Self::AddLink(NewLink { name, ends, way }) => {
+                let [from, to] = ends.map(|end| network[end].name.raw());
+                let is_plain = [from, to].iter().all(|name| quoted(name) == *name && !name.contains(['-', '–', '—']));
+                let ends = if is_plain && network.node_named(&format!("{from}--{to}")).is_none() {
+                    format!("{from}--{to}")
+                } else {
+                    format!("{} {}", quoted(from), quoted(to))
+                };
+                let delay = (way.delay > 0).then(|| format!("delay {}", Delay(way.delay.into())));
+                let bandwidth = (way.bandwidth != Bandwidth::UNLIMITED).then(|| format!("bandwidth {}", way.bandwidth));
+                let more: String = delay.into_iter().chain(bandwidth).map(|words| words + " ").collect();
+                format!("add link {ends} te {} igp {} {more}as {}", way.te, way.igp, quoted(name.raw()))
+            }
             Self::SetLink(link, attribute) => {
                 let value = match *attribute {
                     Attribute::Te(metric) => format!("te {metric}"),
@@ -235,8 +261,16 @@ impl Words for Line {
             Self::Show(Show::Wire) => "show wire".into(),
             Self::Show(Show::Chain) => "show chain".into(),
             Self::Show(Show::Map) => "show map".into(),
+            Self::Show(Show::Load) => "show load".into(),
+            Self::Show(Show::Heat) => "show heat".into(),
+            Self::Scenario(name, changes) if changes.is_empty() => format!("scenario {}", quoted(name.raw())),
+            Self::Scenario(name, changes) => changes
+                .iter()
+                .map(|change| format!("scenario {} {}", quoted(name.raw()), change.words(network)))
+                .join("\n"),
             Self::Show(Show::Path) => "show path".into(),
             Self::Show(Show::Stage(domain)) => format!("show stage {}", domain.words(network)),
+            Self::Traffic(name) => format!("traffic {}", quoted(name)),
             Self::Topology(name) => format!("topology {}", quoted(name)),
         }
     }

@@ -1,12 +1,16 @@
 //! What a line says, with its names resolved.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use ipnet::IpNet;
 
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
-use crate::ted::{Bandwidth, Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Metric, Network, NodeIx, Setting};
+use crate::ted::{
+    Bandwidth, Delay, Direction, DomainIx, LOWEST_PRIORITY, Link, LinkIx, Metric, Network, NodeIx, Setting, Way,
+};
+use crate::text::Name;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Line {
@@ -32,6 +36,20 @@ pub enum Line {
     Show(Show),
     /// What a script is for, unless another topology is given.
     Topology(String),
+    /// Its traffic, unless other is given.
+    Traffic(String),
+    /// Adds changes to a scenario without making them; with none, gives its name to those in force.
+    Scenario(Name, Vec<Change>),
+}
+
+impl Line {
+    /// Those that it makes, and those that it only lists.
+    pub fn changes(&self) -> &[Change] {
+        match self {
+            Self::Changes(changes) | Self::Off(changes) | Self::Scenario(_, changes) => changes,
+            _ => &[],
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +77,10 @@ pub enum Figure {
     Flat,
     PerDomain,
     TwoStep,
+    Busiest,
+    Overloaded,
+    Unrouted,
+    Moved,
 }
 
 /// What the console is to put in view.
@@ -72,6 +94,9 @@ pub enum Show {
     Chain,
     Map,
     Path,
+    /// The links by utilisation, and the heat map.
+    Load,
+    Heat,
 }
 
 /// Routers are held by ID, as a request may name one that the topology lacks.
@@ -170,6 +195,52 @@ pub enum Change {
     /// Makes one of a domain's PCEs the first to be tried.
     UsePce(DomainIx, SocketAddr),
     Reserve(Reservation),
+    AddLink(NewLink),
+    /// These two change the traffic, and not the network.
+    Lsp(Request),
+    Demand(Demand),
+}
+
+/// Traffic from one router to another.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demand {
+    pub ends: [NodeIx; 2],
+    pub rate: Bandwidth,
+    /// `None` if it has no clause.
+    pub request: Option<Box<Request>>,
+}
+
+impl Demand {
+    pub fn request(&self, network: &Network) -> Request {
+        let plain = || Request::new(network[self.ends[0]].id, network[self.ends[1]].id);
+        self.request.as_deref().cloned().unwrap_or_else(plain)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NewLink {
+    pub name: Name,
+    pub ends: [NodeIx; 2],
+    /// Both directions are alike.
+    pub way: Way,
+}
+
+impl NewLink {
+    pub fn build(&self, network: &mut Network) {
+        let link = network.plan_link(&self.name, self.ends);
+        network[link].ways = [Some(self.way.clone()), Some(self.way.clone())];
+    }
+}
+
+/// Plans each link that `changes` add, so that it has its place whichever of them are made.
+pub fn plan_links<'a>(network: &mut Arc<Network>, changes: impl IntoIterator<Item = &'a Change>) {
+    for change in changes {
+        if let Change::AddLink(new) = change
+            && network.link_named(new.name.raw()).is_none()
+        {
+            Arc::make_mut(network).plan_link(&new.name, new.ends);
+        }
+    }
 }
 
 impl Change {
@@ -179,8 +250,12 @@ impl Change {
             Self::Fail(target) | Self::Restore(target) => Some(target),
             Self::SetLink(link, _) => Some(Target::Link(link)),
             Self::SetPce(domain, _) | Self::UsePce(domain, _) => Some(Target::Pce(domain)),
-            Self::RestoreAll | Self::Reserve(_) => None,
+            Self::RestoreAll | Self::Reserve(_) | Self::AddLink(_) | Self::Lsp(_) | Self::Demand(_) => None,
         }
+    }
+
+    pub fn is_traffic(&self) -> bool {
+        matches!(self, Self::Lsp(_) | Self::Demand(_))
     }
 }
 
@@ -195,22 +270,52 @@ pub struct Reservation {
     pub bidirectional: bool,
 }
 
+impl Reservation {
+    pub fn directions(&self, network: &Network) -> Vec<Direction> {
+        let (mut at, mut directions) = (self.from, Vec::new());
+        for &link in &self.links {
+            let out = Direction::new(link, network[link].side(at).unwrap_or(0));
+            directions.extend([out].into_iter().chain(self.bidirectional.then_some(out.back())));
+            at = network[link].other_end(at);
+        }
+        directions
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Target {
     Link(LinkIx),
     Node(NodeIx),
     Srlg(u32),
     Pce(DomainIx),
+    /// Its links, and the routers that are in no other.
+    Domain(DomainIx),
 }
 
 impl Target {
+    /// The links that go down with it.
+    pub fn links(self, network: &Network) -> Vec<LinkIx> {
+        match self {
+            Self::Link(link) => network.twins(link),
+            Self::Node(node) => network.links_at(node).into(),
+            Self::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
+            Self::Pce(_) => Vec::new(),
+            Self::Domain(domain) => {
+                let is_in = |link: &Link| {
+                    link.domain == Some(domain) || link.ends.iter().any(|&end| *network[end].domains == [domain])
+                };
+                network.links().filter(|(_, link)| is_in(link)).map(|(index, _)| index).collect()
+            }
+        }
+    }
+
     /// What to exclude, for a path to stay off it.
     pub fn what(self, network: &Network) -> What {
         match self {
             Self::Link(link) => What::Link(link),
             Self::Node(node) => What::Node(network[node].id),
             Self::Srlg(id) => What::Srlg(id),
-            Self::Pce(domain) => What::Domain(network[domain].id),
+            Self::Pce(domain) | Self::Domain(domain) => What::Domain(network[domain].id),
         }
     }
 }

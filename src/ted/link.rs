@@ -2,13 +2,16 @@
 
 use std::net::IpAddr;
 
-use super::network::{DomainIx, NodeIx};
+use super::network::{DomainIx, LinkIx, NodeIx};
 use super::units::{Bandwidth, Metric};
 use crate::ids::Interface;
 use crate::text::Name;
 
 /// Setup priorities run from 0, the highest, to this, which is the language's default.
 pub const LOWEST_PRIORITY: u8 = 7;
+
+/// The IGP metric of a link that is given none.
+pub const USUAL_METRIC: u32 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 pub enum Family {
@@ -59,7 +62,7 @@ impl Way {
 pub struct Link {
     pub name: Name,
     pub ends: [NodeIx; 2],
-    /// From each end to the other. The second is absent on a one-way link.
+    /// From each end to the other. The second is absent on a one-way link, and both on one that is only planned.
     pub ways: [Option<Way>; 2],
     /// `None` for an inter-domain link.
     pub domain: Option<DomainIx>,
@@ -77,6 +80,10 @@ pub struct Link {
 }
 
 impl Link {
+    pub fn is_built(&self) -> bool {
+        self.ways[0].is_some()
+    }
+
     /// Which end `node` is.
     pub fn side(&self, node: NodeIx) -> Option<usize> {
         self.ends.iter().position(|&end| end == node)
@@ -84,5 +91,36 @@ impl Link {
 
     pub fn other_end(&self, node: NodeIx) -> NodeIx {
         self.ends[usize::from(self.ends[0] == node)]
+    }
+}
+
+/// A link, taken from its end `side`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Direction(u32);
+
+impl Direction {
+    pub fn new(link: LinkIx, side: usize) -> Self {
+        Self(2 * link.0 + side as u32)
+    }
+
+    /// The two of each link stand side by side, in the order of the links.
+    pub fn from_place(at: usize) -> Self {
+        Self(at as u32)
+    }
+
+    pub fn at(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn link(self) -> LinkIx {
+        LinkIx(self.0 / 2)
+    }
+
+    pub fn side(self) -> usize {
+        self.at() % 2
+    }
+
+    pub fn back(self) -> Self {
+        Self(self.0 ^ 1)
     }
 }

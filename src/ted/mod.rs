@@ -12,9 +12,9 @@ mod warnings;
 
 pub use directory::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault};
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
-pub use link::{Family, LOWEST_PRIORITY, Link, Way};
+pub use link::{Direction, Family, LOWEST_PRIORITY, Link, USUAL_METRIC, Way};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
-pub use units::{Bandwidth, Delay, Metric, Metrics};
+pub use units::{Bandwidth, Delay, Metric, Metrics, UnitError};
 pub use view::{View, ViewLink};
 pub use warnings::{lacks_bandwidth, sid_rivals, warnings};

@@ -1,7 +1,7 @@
 //! The whole network. A PCE is never given this, only a [`View`](super::View) of it.
 //!
-//! What-if changes alter attributes and `down` marks in place. They never add or remove anything, so indexes
-//! and the lookup tables stay valid.
+//! What-if changes alter attributes and `down` marks in place, and remove nothing, so indexes stay valid. A link that a
+//! change adds is first planned: it takes its place and its name, and leads nowhere until it is built.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
@@ -13,7 +13,7 @@ use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
 use super::labels::{Labels, Srgb};
-use super::link::{Link, Way};
+use super::link::{Direction, Link, Way};
 use super::policy::{Credentials, Policy, Who};
 use crate::ids::{DomainId, Interface};
 use crate::text::{Name, fold};
@@ -136,6 +136,8 @@ pub struct Parts {
 pub struct Provenance {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// Whether the file holds its own traffic.
+    pub has_traffic: bool,
     pub feed: Option<Feed>,
 }
 
@@ -154,6 +156,8 @@ pub struct Network {
     pub name: Name,
     /// The request that the console opens with.
     pub opening: Option<String>,
+    /// The file of its traffic, from its own folder.
+    pub traffic: Option<String>,
     /// A colour's place here is its bit in an affinity mask.
     pub colors: Vec<Name>,
     pub srlg_names: BTreeMap<u32, Name>,
@@ -218,6 +222,43 @@ impl From<Parts> for Network {
 }
 
 impl Network {
+    /// The link of this name, which is planned if there is none.
+    pub fn plan_link(&mut self, name: &Name, ends: [NodeIx; 2]) -> LinkIx {
+        /// Far above the interface IDs that routers and files use.
+        const FIRST_ID: u32 = 0xE000_0000;
+        if let Some(known) = self.link_named(name.raw()) {
+            return known;
+        }
+        let (index, [from, to]) = (LinkIx(self.links.len() as u32), ends.map(|end| &self[end]));
+        let domain = from.domains.iter().copied().find(|domain| to.domains.contains(domain));
+        let interfaces = [from, to].map(|end| Interface::Unnumbered { router: end.router_id, id: FIRST_ID + index.0 });
+        let (ways, srlgs, addresses, family, circuit, down) = Default::default();
+        self.links.push(Link {
+            name: name.clone(),
+            ends,
+            ways,
+            domain,
+            srlgs,
+            addresses,
+            interfaces,
+            family,
+            circuit,
+            down,
+        });
+        self.lookup = Arc::new(Lookup::of(self));
+        index
+    }
+
+    /// All but those that are only planned.
+    pub fn built_links(&self) -> impl Iterator<Item = (LinkIx, &Link)> + Clone {
+        self.links().filter(|(_, link)| link.is_built())
+    }
+
+    /// The routers that are in `domain` and no other.
+    pub fn only_in(&self, domain: DomainIx) -> impl Iterator<Item = NodeIx> {
+        self.nodes().filter(move |(_, node)| *node.domains == [domain]).map(|(index, _)| index)
+    }
+
     /// By name, or by router ID.
     pub fn node_named(&self, name: &str) -> Option<NodeIx> {
         self.lookup.nodes.get(fold(name).as_str()).copied().or_else(|| self.node_with_id(name.parse().ok()?))
@@ -303,7 +344,7 @@ impl Network {
     }
 
     pub fn links_between(&self, a: NodeIx, b: NodeIx) -> impl Iterator<Item = LinkIx> {
-        self.links_at(a).iter().copied().filter(move |&link| self[link].other_end(a) == b)
+        self.links_at(a).iter().copied().filter(move |&link| self[link].other_end(a) == b && self[link].is_built())
     }
 
     /// The link at `node` that has `interface` at either end.
@@ -365,8 +406,17 @@ impl Network {
         shared
     }
 
+    pub fn way(&self, direction: Direction) -> Option<&Way> {
+        self[direction.link()].ways[direction.side()].as_ref()
+    }
+
+    /// Where it starts, and where it leads.
+    pub fn ends(&self, direction: Direction) -> [NodeIx; 2] {
+        [direction.side(), 1 - direction.side()].map(|side| self[direction.link()].ends[side])
+    }
+
     pub fn is_up(&self, link: &Link) -> bool {
-        !self.has_failed(link) && link.ends.iter().all(|&end| !self[end].down)
+        link.is_built() && !self.has_failed(link) && link.ends.iter().all(|&end| !self[end].down)
     }
 
     /// Whether the link is down by itself or with an SRLG, whatever the state of its ends.

@@ -8,10 +8,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Built, Names, fault, parse, parse_address};
-use crate::formats::defaults::{self, Pool};
+use crate::formats::defaults::Pool;
 use crate::formats::schema::{self, Attributes, Value};
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, DomainIx, Link, Node, NodeIx, USABLE_LABELS, Way};
+use crate::ted::{Bandwidth, DomainIx, Link, Node, NodeIx, USABLE_LABELS, USUAL_METRIC, Way};
 use crate::text::Name;
 
 pub(super) struct Context<'c> {
@@ -111,7 +111,7 @@ fn value<'a, T: Copy + FromStr<Err: Display>>(value: &Value<'a, T>) -> Built<'a,
 }
 
 fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
-    let igp = attributes.igp.unwrap_or(defaults::IGP);
+    let igp = attributes.igp.unwrap_or(USUAL_METRIC);
     let delay = match &attributes.delay {
         Some(delay) => value(delay)?.on_link().or_else(|error| fault(&delay.text(), error.to_string()))?,
         None => 0,

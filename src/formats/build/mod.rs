@@ -113,5 +113,7 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
             return fault(name, "an SRLG has one name at most, and that is not a number");
         }
     }
-    Ok(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links }.into())
+    let mut network = Network::from(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links });
+    network.traffic = file.traffic.as_deref().map(String::from);
+    Ok(network)
 }

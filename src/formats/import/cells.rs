@@ -20,7 +20,7 @@ pub fn has_decimal_comma(cell: &str) -> bool {
 }
 
 /// The number that `cell` starts with, and the unit after it.
-fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
+pub fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
     let wrong = || format!("`{cell}` is not a number");
     let checked = |number: f64| Some(number).filter(|number| number.is_finite() && *number >= 0.0).ok_or_else(wrong);
     let is_exponent = |at: usize| {

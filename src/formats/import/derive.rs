@@ -7,9 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::edge::{Edge, Values};
 use super::graph::Site;
-use crate::formats::defaults;
 use crate::formats::schema::{self, Value};
-use crate::ted::{Bandwidth, Delay, Place, Provenance};
+use crate::ted::{Bandwidth, Delay, Place, Provenance, USUAL_METRIC};
 use crate::text::fold;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
@@ -126,7 +125,7 @@ impl Rule {
             Self::TeFromIgp => "links whose TE metric is their IGP metric".into(),
             Self::IgpFromTe => "links whose IGP metric is their TE metric".into(),
             Self::MetricFromLength => format!("links with a metric of 1 for each {KM_PER_METRIC} km"),
-            Self::DefaultMetric => format!("links with no metric and no distance, given {}", defaults::IGP),
+            Self::DefaultMetric => format!("links with no metric and no distance, given {}", USUAL_METRIC),
             Self::DelayFromLength => format!("links with a delay of {MICROS_PER_KM} µs for each km"),
             Self::MedianLength => format!("links of unknown length, given the median of {median:.0} km"),
         }
@@ -158,8 +157,7 @@ pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
         used.into_iter().for_each(|rule| *counts.entry(rule).or_default() += 1);
     }
     if let Some(&blank) = counts.get(&Rule::DefaultMetric).filter(|&&blank| blank < all) {
-        said.warnings
-            .push(format!("links with no metric among others that have one, given {}: {blank}", defaults::IGP));
+        said.warnings.push(format!("links with no metric among others that have one, given {}: {blank}", USUAL_METRIC));
     }
     let median = median.unwrap_or(0.0);
     said.notes.extend(counts.into_iter().map(|(rule, count)| format!("derived: {}: {count}", rule.describe(median))));
@@ -181,7 +179,7 @@ pub fn place_drawing(sites: &mut [Site], number: usize) {
 
 /// With every value spelt out, as the way back would otherwise take what it lacks from the way out.
 fn attributes(values: &Values) -> schema::Attributes<'static> {
-    let igp = values.igp.unwrap_or(defaults::IGP);
+    let igp = values.igp.unwrap_or(USUAL_METRIC);
     schema::Attributes {
         igp: Some(igp),
         te: values.te.or(Some(igp)),

@@ -1,6 +1,6 @@
 //! Which format a file is in.
 
-use super::{gml, sheet, wiring, workbook};
+use super::{gml, sheet, sndlib, wiring, workbook};
 use crate::formats::ron;
 use crate::linkstate;
 
@@ -31,6 +31,8 @@ pub enum Format {
     /// containerlab's or netlab's YAML.
     Wiring,
     PyNtm,
+    /// Its own text, or XML.
+    SndLib,
     Sheet,
     Gml,
 }
@@ -42,6 +44,7 @@ impl Format {
         let has_line =
             |word: &str| text.lines().take(200).any(|line| line.trim_start().trim_start_matches('"').starts_with(word));
         Some(match () {
+            () if sndlib::opens(text) => Self::SndLib,
             // Huawei's prompt stands in angle brackets.
             () if start.starts_with('<')
                 && (head(text).contains("<graph") || linkstate::text::recognise(head(text)).is_none()) =>
@@ -49,7 +52,7 @@ impl Format {
                 Self::GraphMl
             }
             () if start.starts_with('{') || (has_line("{") && has_line("ted\"")) => Self::Json,
-            () if has_line("INTERFACES_TABLE") => Self::PyNtm,
+            () if has_line("INTERFACES_TABLE") || has_line("DEMANDS_TABLE") => Self::PyNtm,
             () if linkstate::text::recognise(head(text)).is_some() => Self::Routers,
             () if sheet::has_header(text) => Self::Sheet,
             () if gml::opens(text) => Self::Gml,

@@ -38,6 +38,8 @@ pub struct Graph {
     pub format: &'static str,
     /// A router's own database: its IDs are real, and its domains are areas or levels of one AS.
     pub is_dump: bool,
+    /// Whether the file holds demands or LSPs too.
+    pub has_traffic: bool,
     pub sites: Vec<Site>,
     pub edges: Vec<Edge>,
     /// What was assumed, and what was left out, each with how often.

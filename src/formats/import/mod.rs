@@ -20,8 +20,10 @@ mod peerings;
 mod pyntm;
 mod routers;
 mod sheet;
+mod sndlib;
 #[cfg(test)]
 mod tests;
+pub mod traffic;
 mod unique;
 mod wiring;
 mod workbook;
@@ -102,10 +104,11 @@ fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
         Some(Format::Json) => from_json,
         Some(Format::Wiring) => wiring::read,
         Some(Format::PyNtm) => pyntm::read,
+        Some(Format::SndLib) => sndlib::read,
         Some(Format::Sheet) => sheet::read,
         Some(Format::Gml) => gml::read,
         Some(Format::Routers) | None => {
-            let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, a containerlab or netlab file, a pyNTM model, or a sheet or workbook whose header has `from` and `to`";
+            let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, a containerlab or netlab file, a pyNTM model, SNDlib, or a sheet or workbook whose header has `from` and `to`";
             return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
         }
     };
@@ -160,6 +163,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
     let (mut file, mut labels) = (File { version: VERSION, ..File::default() }, Vec::new());
     for own in native {
         (file.name, file.request) = (own.name.filter(|_| sources.len() == 1), file.request.or(own.request));
+        file.traffic = file.traffic.or(own.traffic);
         file.srlg_names.extend(own.srlg_names);
         file.colors.extend(own.colors);
         file.domains.extend(own.domains);
@@ -173,6 +177,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
         graph.tell(origin, &mut said);
         graphs.push(("BGP-LS".into(), graph));
     }
+    said.has_traffic = sources.len() == 1 && graphs.iter().any(|graph| graph.1.has_traffic);
     labels.extend(file.nodes.iter().map(|node| node.name.to_string()));
     join::join(graphs, &mut file, &mut labels, &mut said);
     if let Some(links) = options.links {

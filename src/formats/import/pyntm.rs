@@ -1,70 +1,91 @@
 //! A pyNTM model: tables of tab-separated cells, with a row for each direction of a link.
 
+use std::ops::Range;
+
 use super::cells::{self, Numbers};
 use super::columns::Field;
 use super::edge::Edge;
 use super::graph::Graph;
+use crate::ted::Bandwidth;
 use crate::text::Mistake;
 
-pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
-    graph.format = "a pyNTM model";
+pub struct Row<'a> {
+    pub table: &'a str,
+    names: &'a [&'a str],
+    cells: &'a [&'a str],
+    pub span: Range<usize>,
+}
+
+impl<'a> Row<'a> {
+    pub fn cell(&self, name: &str) -> Option<&'a str> {
+        let column = self.names.iter().position(|known| known.eq_ignore_ascii_case(name))?;
+        self.cells.get(column).copied().filter(|cell| !cell.is_empty())
+    }
+}
+
+pub fn each_row(text: &str, mut take: impl FnMut(&Row<'_>) -> Result<(), Mistake>) -> Result<(), Mistake> {
     let (mut table, mut names, mut end) = ("", Vec::new(), 0);
     for line in text.split_inclusive('\n') {
-        let at = end;
-        end += line.len();
-        graph.within_limits(at)?;
+        let span = end..end + line.len();
+        end = span.end;
         // A spreadsheet saves it again with its own separator, and perhaps quotes.
         let cells: Vec<&str> = match ['\t', ';', ','].into_iter().find(|&mark| line.contains(mark)) {
             Some(mark) => line.split(mark).map(|cell| cell.trim().trim_matches('"')).collect(),
             None => line.split_whitespace().map(|cell| cell.trim_matches('"')).collect(),
         };
-        let cell = |name: &str| {
-            cells
-                .get(names.iter().position(|known: &&str| known.eq_ignore_ascii_case(name))?)
-                .copied()
-                .filter(|cell| !cell.is_empty())
-        };
-        let wrong = |cause: &str| Mistake::new(at..end, cause);
-        match (table, cells.first().copied().unwrap_or_default()) {
+        match cells.first().copied().unwrap_or_default() {
             _ if cells.iter().all(|cell| cell.is_empty()) => {}
-            (_, title) if title.ends_with("_TABLE") => (table, names) = (title, Vec::new()),
+            title if title.ends_with("_TABLE") => (table, names) = (title, Vec::new()),
             _ if names.is_empty() => {
                 names = cells.iter().flat_map(|cell| cell.split(' ').filter(|name| !name.is_empty())).collect()
             }
-            ("INTERFACES_TABLE", _) => {
-                let (from, to) = cell("node_object_name")
-                    .zip(cell("remote_node_object_name"))
-                    .ok_or_else(|| wrong("an interface needs its node and the remote one"))?;
-                let mut edge = Edge {
-                    ends: [graph.site(from), graph.site(to)],
-                    directed: true,
-                    circuit: cell("circuit_id").map(String::from),
-                    at,
-                    ..Edge::default()
-                };
-                for (name, field, unit) in [("cost", Field::Igp, ""), ("capacity", Field::Bandwidth, "M")] {
-                    cells::set(&mut edge, field, unit, cell(name).unwrap_or_default(), Numbers::Program)
-                        .map_err(|cause| wrong(&cause))?;
-                }
-                let is_off =
-                    cell("rsvp_enabled").is_some_and(|word| ["false", "f"].contains(&word.to_lowercase().as_str()));
-                let share = cell("percent_reservable_bandwidth")
-                    .and_then(|percent| percent.parse::<f64>().ok())
-                    .unwrap_or(100.0);
-                edge.out
-                    .bandwidth
-                    .iter_mut()
-                    .for_each(|all| all.0 = if is_off { 0 } else { (all.0 as f64 * share / 100.0) as u64 });
-                graph.note("capacities taken to be in Mbit/s");
-                graph.push(edge)?;
-            }
-            ("NODES_TABLE", name) => {
-                let number = |name: &str| cell(name)?.parse::<f64>().ok().filter(|number| number.is_finite());
-                let at = graph.site(name);
-                (graph.sites[at].spot, graph.sites[at].declared) = (number("lon").zip(number("lat")), true);
-            }
-            (other, _) => graph.note(format!("rows of {other} not read")),
+            _ => take(&Row { table, names: &names, cells: &cells, span })?,
         }
     }
+    Ok(())
+}
+
+fn interface(row: &Row<'_>, graph: &mut Graph) -> Result<(), Mistake> {
+    let wrong = |cause: &str| Mistake::new(row.span.clone(), cause);
+    let (from, to) = row
+        .cell("node_object_name")
+        .zip(row.cell("remote_node_object_name"))
+        .ok_or_else(|| wrong("an interface needs its node and the remote one"))?;
+    let (ends, circuit) = ([graph.site(from), graph.site(to)], row.cell("circuit_id").map(String::from));
+    let mut edge = Edge { ends, directed: true, circuit, at: row.span.start, ..Edge::default() };
+    for (name, field, unit) in [("cost", Field::Igp, ""), ("capacity", Field::Bandwidth, "M")] {
+        cells::set(&mut edge, field, unit, row.cell(name).unwrap_or_default(), Numbers::Program)
+            .map_err(|cause| wrong(&cause))?;
+    }
+    let is_off = row.cell("rsvp_enabled").is_some_and(|word| ["false", "f"].contains(&word.to_lowercase().as_str()));
+    let given = row.cell("percent_reservable_bandwidth").and_then(|percent| percent.parse::<f64>().ok());
+    let share = if is_off { 0.0 } else { given.unwrap_or(100.0) };
+    match edge.out.bandwidth.map(|all| Bandwidth((all.0 as f64 * share / 100.0) as u64)) {
+        Some(reservable) if share < 100.0 => edge.out.available = vec![reservable; 8],
+        Some(more) if share > 100.0 => {
+            edge.out.bandwidth = Some(more);
+            graph.skip("capacities raised to what may be reserved, so their utilisation reads too low");
+        }
+        _ => {}
+    }
+    graph.note("capacities taken to be in Mbit/s");
+    graph.push(edge)
+}
+
+pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+    graph.format = "a pyNTM model";
+    each_row(text, |row| {
+        match row.table {
+            "INTERFACES_TABLE" => interface(row, &mut graph)?,
+            "NODES_TABLE" => {
+                let number = |name: &str| row.cell(name)?.parse::<f64>().ok().filter(|number| number.is_finite());
+                let at = graph.site(row.cells[0]);
+                (graph.sites[at].spot, graph.sites[at].declared) = (number("lon").zip(number("lat")), true);
+            }
+            "DEMANDS_TABLE" | "RSVP_LSP_TABLE" => graph.has_traffic = true,
+            other => graph.note(format!("rows of {other} not read")),
+        }
+        graph.within_limits(row.span.start)
+    })?;
     Ok(graph)
 }

@@ -10,7 +10,7 @@ use super::graph::{Graph, MAX_DIRECTIONS, too_large};
 use crate::text::{Mistake, fold};
 
 /// How many lines of title may stand above the header.
-const MAX_TITLE: usize = 50;
+pub const MAX_TITLE: usize = 50;
 
 /// What a column holds, and its unit.
 type Column = Option<(Field, &'static str)>;
@@ -22,17 +22,17 @@ pub struct Row {
     pub edge: Edge,
 }
 
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
+pub fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
 }
 
 /// A space ahead of an opening quote makes the quotes part of the cell.
-fn tidy(cell: &str) -> &str {
+pub fn tidy(cell: &str) -> &str {
     let cell = cell.trim();
     cell.strip_prefix('"').and_then(|open| open.strip_suffix('"')).unwrap_or(cell).trim()
 }
 
-fn is_filled(record: &csv::StringRecord) -> bool {
+pub fn is_filled(record: &csv::StringRecord) -> bool {
     record.iter().any(|cell| !tidy(cell).is_empty())
 }
 
@@ -89,10 +89,11 @@ fn is_total(record: &csv::StringRecord, fields: &[Column]) -> bool {
         .iter()
         .zip(fields)
         .filter(|(cell, field)| matches!(field, Some((Field::End(_), _))) && !tidy(cell).is_empty());
-    let says_so = |cell: &str| {
-        ["total", "totals", "sum", "subtotal", "grandtotal", "average"].contains(&columns::plain(cell).as_str())
-    };
-    ends.count() < 2 && record.iter().any(says_so)
+    ends.count() < 2 && record.iter().any(says_total)
+}
+
+pub fn says_total(cell: &str) -> bool {
+    ["total", "totals", "sum", "subtotal", "grandtotal", "average"].contains(&columns::plain(cell).as_str())
 }
 
 /// The columns that mean nothing are added to `graph`'s.

@@ -94,22 +94,36 @@ fn places(rows: &Rows) -> Option<Vec<(String, Place)>> {
     )
 }
 
+fn unpack(bytes: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, String> {
+    if bytes.len() > MAX_BYTES {
+        return Err(format!("a workbook may have {} MiB at most; save the sheet as CSV", MAX_BYTES >> 20));
+    }
+    open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
+        "it is an archive or an Office file, but no workbook that opens; if it has a password, save it without".into()
+    })
+}
+
+/// The name of each sheet that `is_wanted`, with its CSV.
+pub fn sheets(bytes: &[u8], is_wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, String)>, String> {
+    let (mut book, mut found) = (unpack(bytes)?, Vec::new());
+    for name in book.sheet_names() {
+        found.extend(Some(csv(&rows(&mut book, &name)?)).filter(|text| is_wanted(text)).map(|text| (name, text)));
+    }
+    Ok(found)
+}
+
 impl Workbook {
     pub fn open(origin: &str, bytes: &[u8]) -> Result<Self, String> {
-        if bytes.len() > MAX_BYTES {
-            return Err(format!("a workbook may have {} MiB at most; save the sheet of links as CSV", MAX_BYTES >> 20));
-        }
-        let mut book = open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(
-            |_| "it is an archive or an Office file, but no workbook that opens; if it has a password, save it without",
-        )?;
+        let mut book = unpack(bytes)?;
         let (mut found, mut located) = (Vec::new(), Vec::new());
         for name in book.sheet_names() {
             let rows = rows(&mut book, &name)?;
             located.extend(places(&rows).into_iter().flatten());
             found.extend(Some((name, csv(&rows))).filter(|(_, text)| sheet::has_header(text)));
         }
+        let is_called = |name: &str, words: &[&str]| words.iter().any(|word| plain(name).contains(word));
         found.sort_by_key(|(name, _)| {
-            !["link", "circuit", "edge", "topology"].iter().any(|word| plain(name).contains(word))
+            (!is_called(name, &["link", "circuit", "edge", "topology"]), is_called(name, &["traffic", "demand"]))
         });
         let mut found = found.into_iter();
         let none = || {
