@@ -11,6 +11,7 @@ use crate::language::{self, Line, Request, Words};
 use crate::linkstate;
 use crate::pce::{Config, ConnId, Input, Machine, Output, Pce};
 use crate::pcep::{decode, dissect};
+use crate::planning::Planner;
 use crate::ted::{Directory, Network};
 use crate::{capture, text};
 
@@ -36,6 +37,8 @@ pub fn run(target: &str, bytes: &[u8]) {
         }
         "flooding" => {}
         "pyntm" => topology(bytes, is(Format::PyNtm)),
+        "sndlib" => topology(bytes, is(Format::SndLib)),
+        "traffic" => traffic(bytes),
         _ => unreachable!("there is no target {target}"),
     }
 }
@@ -94,6 +97,14 @@ fn language(bytes: &[u8]) {
             Lab::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() }).glance(&request);
         }
         Ok(_) => {}
+    }
+}
+
+fn traffic(bytes: &[u8]) {
+    let input = text::to_text(bytes.into()).map(|text| formats::Input::Text(Source { origin: "fuzz".into(), text }));
+    if let Ok(Ok(traffic)) = input.map(|input| formats::read_traffic(&input, &DEMO)) {
+        let mut lab = Lab::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() });
+        Planner::new(DEMO.clone(), traffic.into()).study(&[], &mut lab, &|_, _| {}).unwrap().now.alarms();
     }
 }
 

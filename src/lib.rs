@@ -8,6 +8,7 @@
 //! |---|---|
 //! | `cli`, `tui` | The two faces |
 //! | `report` | Tables, text and JSON |
+//! | `planning` | Traffic, standing LSPs and what failures do to them |
 //! | `lab` | Plays the PCC: runs requests, explains failures, compares methods |
 //! | `net`, `capture` | Moves bytes and time for the PCEs; packet captures |
 //! | `pce` | A PCE, without I/O |
@@ -32,6 +33,7 @@ mod net;
 mod panics;
 mod pce;
 mod pcep;
+mod planning;
 mod report;
 mod ted;
 #[cfg(test)]

@@ -33,7 +33,7 @@ fn the_console_and_a_probe_show_a_dead_pce_that_the_answer_goes_round() {
     let site = Site::plain();
     let (_others, alps) = (site.serve(OTHERS), site.serve("-t net.ron --domain ALPS"));
     let mut console = Console::start(site.path(), "net.ron --remote all", (120, 40));
-    console.see("Path: cost 287").send(":lisbon to budapest\r").see("cost 257").send("4").see("✓ up");
+    console.see("Path: cost 287").send(":lisbon to budapest\r").see("cost 257").send("4").see(" up ");
     drop(alps);
     console.see("ALPS down").see("cost 287");
     let probe = site.run("probe -t net.ron lisbon to budapest");
@@ -64,7 +64,7 @@ fn take_update(router: &mut Peer) -> Vec<u8> {
 fn a_what_if_change_reaches_a_router_only_when_it_is_pushed_and_confirmed() {
     let site = Site::plain();
     let mut console = Console::start(site.path(), "net.ron --host --active", (120, 40));
-    console.see("6 LSPs").send("6").see("No router has reported");
+    console.see("7 LSPs").send("7").see("No router has reported");
     let mut router = Peer::connect(site.pce("IBERIA"));
     router.send(&[0x20, 1, 0, 20, 1, 0x10, 0, 16, 0x20, 30, 120, 1, 0, 16, 0, 4, 0, 0, 0, 1, 0x20, 2, 0, 4]);
     assert_eq!(router.hear().unwrap()[1], 1);

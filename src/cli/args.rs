@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::linkstate::wire::bgp;
 use crate::pcep::codes;
+use crate::planning::Kind;
 use crate::ted::Delay;
 use crate::text::safe;
 
@@ -17,6 +18,7 @@ Examples:
   pcescope --bgp-ls 192.0.2.1 --asn 64500     or live, on what a BGP speaker knows
   pcescope tour brpc                          be shown how BRPC works
   pcescope path -t demo lisbon to vienna bandwidth 40G
+  pcescope load -t demo --with 'fail node lyon'
   pcescope path -t demo --with 'fail pce RHINE' lisbon to berlin
 
 Exit status: 0 a path, 1 no path, 2 bad usage or input, 3 a PCErr or no answer from the first PCE.";
@@ -41,6 +43,12 @@ pub enum Command {
     Compare(One),
     /// Fail each link, transit node and SRLG in turn, and list the worst first
     Sweep(Sweep),
+    /// Route the traffic, and list the load of each link
+    Load(Load),
+    /// For each link of the path, give the metric above which the path leaves it
+    Margins(One),
+    /// Write one page to send to a colleague, as HTML or Markdown
+    Report(Report),
     /// Run PCEs as servers on TCP; SIGHUP reloads the topology
     Serve(Serve),
     /// Ask each remote PCE of the chain in turn, last domain first, and say where the chain breaks
@@ -91,6 +99,9 @@ pub struct Bench {
     /// Apply a what-if line first, such as 'fail link L7' (repeatable)
     #[arg(long = "with", value_name = "LINE")]
     pub with: Vec<String>,
+    /// The demands and LSPs: a sheet, a workbook, a pyNTM model, SNDlib or a script; or `gravity[:TOTAL]`, which is made up, or `none`
+    #[arg(long, value_name = "FILE")]
+    pub traffic: Option<PathBuf>,
     /// Ask each path key's owner for the hops behind it
     #[arg(long)]
     pub expand: bool,
@@ -212,8 +223,48 @@ pub struct Sweep {
     /// Sweep every request of a script instead, or - for standard input
     #[arg(long, value_name = "FILE", conflicts_with = "request")]
     pub script: Option<PathBuf>,
+    /// How many things fail at a time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
+    pub depth: u8,
+    /// SOURCE to DESTINATION, then any clauses; with no request, the routers that each failure cuts off are listed
+    pub request: Vec<String>,
+    #[command(flatten)]
+    pub bench: Bench,
+}
+
+#[derive(Debug, Args)]
+pub struct Load {
+    /// Add each link's worst case under one failure of these kinds: link, node, srlg
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = kind)]
+    pub each: Vec<Kind>,
+    /// Look for the single metric changes that take most off the busiest link
+    #[arg(long, conflicts_with = "csv")]
+    pub relieve: bool,
+    /// Take changes, demands and LSPs from a script too, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    pub script: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print CSV
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
+    #[command(flatten)]
+    pub bench: Bench,
+}
+
+#[derive(Debug, Args)]
+pub struct Report {
+    /// The file to write: .html or .md
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Replace the output if it is there and is no report
+    #[arg(long)]
+    pub force: bool,
+    /// A script or a saved session with the changes, requests and scenarios, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    pub script: Option<PathBuf>,
     /// SOURCE to DESTINATION, then any clauses; the words are joined
-    #[arg(required_unless_present = "script")]
     pub request: Vec<String>,
     #[command(flatten)]
     pub bench: Bench,
@@ -302,7 +353,7 @@ pub struct Tour {
 
 #[derive(Debug, Args)]
 pub struct Import {
-    /// Routers' databases or captures of them, sheets, workbooks, labs, GraphML, GML, node-link JSON, pyNTM models or RON
+    /// Routers' databases or captures of them, sheets, workbooks, labs, GraphML, GML, node-link JSON, pyNTM models, SNDlib or RON
     #[arg(required_unless_present = "bgp_ls", value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// A sheet of further links between the files' nodes
@@ -327,6 +378,12 @@ pub struct Import {
 /// `ADDR` or `ADDR:PORT`. Host names are not looked up, as a PCE is known to its peers by address.
 pub fn address(text: &str) -> Result<SocketAddr, String> {
     with_port(text, codes::PORT)
+}
+
+fn kind(text: &str) -> Result<Kind, String> {
+    let word = text.trim().to_lowercase();
+    let at = ["link", "node", "srlg"].iter().position(|known| word.trim_end_matches('s') == *known);
+    at.map(|at| Kind::ALL[at]).ok_or_else(|| "what can fail is link, node or srlg".into())
 }
 
 fn bgp_address(text: &str) -> Result<SocketAddr, String> {

@@ -15,7 +15,8 @@ use crate::capture;
 use crate::feed::Speaker;
 use crate::formats::{DEMO, LoadError, Source};
 use crate::lab::Options;
-use crate::language::{parse_request, topology_of};
+use crate::language::{parse_request, topology_of, traffic_of};
+use crate::planning::TrafficError;
 use crate::ted::Network;
 use crate::text::{Report, did_you_mean, safe, safe_path};
 use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, Theme, Tour, Watched};
@@ -97,11 +98,11 @@ fn network_for(topology: Option<&Path>, opening: &Opening<'_>, bench: &Bench) ->
 }
 
 fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: Option<&str>) -> Result<Status> {
-    let (network, watched) = match bench.feed.speaker(bench.remote.source)? {
+    let (mut network, watched) = match bench.feed.speaker(bench.remote.source)? {
         Some(speaker) => followed(speaker, topology.clone(), bench)?,
         None => (network_for(topology.as_deref(), &opening, bench)?, watched(topology.clone(), bench)),
     };
-    let changes = setup::changes(&bench.with, &network)?;
+    let changes = setup::changes(&bench.with, &mut network)?;
     let options = Options { fresh_sessions: true, ..bench.options(true) };
     let folder = topology.as_deref().map_or(Path::new(""), setup::folder);
     // Routers get PCEs of their own, which know nothing of what-if changes. Those take the addresses first.
@@ -148,13 +149,18 @@ fn reopen(file: &Path, current: &str, bench: &Bench) -> Result<(Setup, Option<Wa
         recognised => recognised,
     };
     let network = network_for(topology.as_deref(), &opening, bench)?;
-    Ok((set_up(topology.as_deref(), opening, network.into(), bench)?, watched(topology, bench)))
+    // The traffic that was given belongs to the topology that was.
+    let own = Bench {
+        traffic: bench.traffic.clone().filter(|_| topology.as_deref() == Some(Path::new(current))),
+        ..bench.clone()
+    };
+    Ok((set_up(topology.as_deref(), opening, network.into(), &own)?, watched(topology, bench)))
 }
 
-fn set_up(topology: Option<&Path>, opening: Opening<'_>, network: Arc<Network>, bench: &Bench) -> Result<Setup> {
+fn set_up(topology: Option<&Path>, opening: Opening<'_>, mut network: Arc<Network>, bench: &Bench) -> Result<Setup> {
     let folders = Folders::usual();
     let mut setup = Setup {
-        flags: bench.flags(),
+        flags: Bench { traffic: None, ..bench.clone() }.flags(),
         settings: Settings::load(&folders)?,
         commands: folders.commands(),
         folders,
@@ -163,6 +169,16 @@ fn set_up(topology: Option<&Path>, opening: Opening<'_>, network: Arc<Network>, 
     let said = &network.provenance;
     setup.notes.clone_from(&said.notes);
     setup.warnings.extend(said.warnings.iter().cloned());
+    let script = if let Opening::Script(source) = &opening { Some((source, Path::new(&source.origin))) } else { None };
+    match (!bench.remote.is_used() || bench.traffic.is_some()).then(|| bench.traffic(topology, script, &network)) {
+        Some(Ok(traffic)) => setup.traffic = traffic.into(),
+        Some(Err(error)) if bench.traffic.is_some() => return Err(error),
+        Some(Err(error)) => setup.warnings.push(format!("No traffic is loaded: {}", brief(error))),
+        None => {}
+    }
+    setup.is_traffic_given =
+        bench.traffic.is_some() || script.is_some_and(|script| traffic_of(&script.0.text).is_some());
+    setup.warnings.extend(setup.traffic.warnings.iter().cloned());
     match opening {
         Opening::Plain => setup.request = network.opening.as_ref().and_then(|line| parse_request(line, &network).ok()),
         Opening::Hosting { is_active } => {
@@ -176,7 +192,8 @@ fn set_up(topology: Option<&Path>, opening: Opening<'_>, network: Arc<Network>, 
             setup.recording = Some(Recording::new(safe_path(path), capture.messages, &network));
         }
         Opening::Script(source) => {
-            let lines = script::lines(&source, &network)?.into_iter().map(|line| line.1).collect();
+            let lines = script::lines(&source, &mut network)?.into_iter().map(|line| line.1).collect();
+            setup.network = network;
             setup.script = Some(Script::new(safe(tui::title_of(&source.text).unwrap_or(&source.origin)).into(), lines));
         }
     }
@@ -189,6 +206,7 @@ fn brief(error: anyhow::Error) -> String {
     error
         .downcast_ref::<LoadError>()
         .map(LoadError::brief)
+        .or_else(|| error.downcast_ref::<TrafficError>().map(TrafficError::brief))
         .or_else(summary)
         .unwrap_or_else(|| format!("{error:#}").lines().take(2).join(" "))
 }

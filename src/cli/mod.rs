@@ -6,9 +6,12 @@ mod console;
 mod decode;
 mod feed;
 mod files;
+mod load;
 mod manual;
 mod output;
+mod plan;
 mod remote;
+mod report;
 mod requests;
 mod script;
 mod serve;
@@ -51,6 +54,9 @@ fn dispatch(cli: Cli) -> Result<Status> {
         Command::Path(args) => requests::path(&args, &mut out),
         Command::Batch(args) => script::batch(&args, &mut out),
         Command::Sweep(args) => sweep::sweep(&args, &mut out),
+        Command::Load(args) => load::load(&args, &mut out),
+        Command::Margins(args) => requests::margins(&args, &mut out),
+        Command::Report(args) => report::report(&args),
         Command::Probe(args) => requests::probe(args, &mut out),
         Command::Watch(args) => watch::watch(args, &mut out),
         Command::Serve(args) => serve::serve(&args),

@@ -69,6 +69,15 @@ pub fn progress(things: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+/// The same, for work that tells how many things are done out of how many.
+pub fn counting(things: &str) -> impl Fn(usize, usize) + Sync + use<> {
+    let bar = progress(things);
+    move |done, planned| {
+        bar.set_length(planned as u64);
+        bar.set_position(done as u64);
+    }
+}
+
 /// A line for the person at the terminal. If they cannot be reached, the work goes on.
 pub fn note(text: impl std::fmt::Display) {
     writeln!(io::stderr(), "{text}").unwrap_or_default();

@@ -1,12 +1,15 @@
-//! `path`, `compare` and `probe`.
+//! `path`, `compare`, `margins` and `probe`.
+
+use std::io::Write;
 
 use anyhow::{Context, Result};
 
 use super::args::One;
 use super::output::{Output, Status};
 use super::setup;
-use crate::language::Words;
-use crate::report::{json, probe, text};
+use crate::language::{Clause, Words};
+use crate::planning;
+use crate::report::{json, margins, probe, tables, text};
 
 pub fn path(args: &One, out: &mut Output) -> Result<Status> {
     let mut lab = args.bench.lab(true)?;
@@ -34,6 +37,31 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
         text::comparison(out, &request.words(lab.network()), &comparison, lab.network())?;
     }
     Ok(Status::of(brpc))
+}
+
+pub fn margins(args: &One, out: &mut Output) -> Result<Status> {
+    args.bench.embedded_only("margins")?;
+    let mut lab = args.bench.lab(false)?;
+    let (network, (line, request)) = (lab.network().clone(), setup::request(&args.request, lab.network())?);
+    let mut trace = lab.run(&request.without(|clause| *clause == Clause::Loose));
+    args.bench.save_pcap(&trace.messages)?;
+    lab.expand(&mut trace);
+    let (found, metric) = (planning::margins(&trace, &mut lab), trace.request.metric());
+    if args.json {
+        out.json(&margins::json(json::answer(&line, &trace, false, &network), &found, &network))?;
+    } else if let Some(cost) = trace.cost() {
+        write!(
+            out,
+            "{}: cost {}\n\n{}",
+            trace.request.words(&network),
+            metric.show(cost),
+            margins::table(&found, metric, &network)
+        )?;
+        tables::caveats(&trace, &network).iter().try_for_each(|caveat| writeln!(out, "{caveat}"))?;
+    } else {
+        text::trace(out, &trace.request.words(&network), &trace, &network)?;
+    }
+    Ok(Status::of(&trace))
 }
 
 pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {

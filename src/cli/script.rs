@@ -2,20 +2,22 @@
 
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use indicatif::ProgressBar;
 use itertools::Itertools;
 
-use super::args::Batch;
+use super::args::{Batch, Bench};
 use super::output::{Output, Status, progress};
 use super::setup;
 use crate::formats::Source;
 use crate::lab::{self, Comparison, Lab, Story, Trace};
-use crate::language::{Change, Line, Request, Words, parse_script, topology_of};
+use crate::language::{Change, Figure, Line, Request, Words, parse_script, plan_links, topology_of, traffic_of};
 use crate::pcep::Sent;
-use crate::report::{json, text};
+use crate::planning::{Loads, State};
+use crate::report::{self, json, text};
 use crate::ted::Network;
 
 /// The topology `given` or else the one that the script at `path` names, which is looked for beside it first.
@@ -25,11 +27,13 @@ pub fn topology(given: Option<&Path>, script: &Source, path: &Path) -> Option<Pa
     given.map(Path::to_path_buf).or_else(|| topology_of(&script.text).map(named))
 }
 
-/// The whole script is checked before any of it runs, since a change that was skipped would falsify the rest.
-pub fn lines<'a>(script: &'a Source, network: &Network) -> Result<Vec<(&'a str, Line)>> {
+/// The whole script is checked before any of it runs, since a change that was skipped would falsify the rest. The links
+/// that it adds are planned in `network`.
+pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(&'a str, Line)>> {
     let lines = parse_script(&script.text, network).map_err(|mistakes| {
         anyhow!(mistakes.iter().map(|mistake| mistake.report(&script.origin, &script.text)).join("\nerror: "))
     })?;
+    plan_links(network, lines.iter().flat_map(|(_, line)| line.changes()));
     let mut changes =
         lines.iter().flat_map(|(_, line)| if let Line::Changes(changes) = line { &changes[..] } else { &[] });
     match changes.find_map(|change| lab::objection(network, change)) {
@@ -38,20 +42,40 @@ pub fn lines<'a>(script: &'a Source, network: &Network) -> Result<Vec<(&'a str, 
     }
 }
 
+/// A lab and a state for the script at `path`. The topology's own traffic counts only if it `is_spoken_of`.
+pub fn ground(
+    bench: &Bench,
+    (script, path): (&Source, &Path),
+    record: bool,
+    is_spoken_of: bool,
+) -> Result<(Lab, State)> {
+    let (topology, named) =
+        (topology(bench.topology.as_deref(), script, path), traffic_of(&script.text).map(PathBuf::from));
+    let given = bench.traffic.as_deref().map(|name| (name, Path::new("")));
+    let traffic = given.or(named.as_deref().map(|name| (name, setup::folder(path))));
+    let (lab, mut state) = bench.ground(topology.as_deref(), record, traffic)?;
+    if is_spoken_of && traffic.is_none() {
+        state.traffic = bench.traffic(topology.as_deref(), None, &state.network)?.into();
+    }
+    Ok((lab, state))
+}
+
 pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
     args.bench.guard(&args.script)?;
     let script = setup::read_text(&args.script)?;
     let narrates = script.text.contains('{') && !args.json;
-    let lab = args
-        .bench
-        .lab_on(topology(args.bench.topology.as_deref(), &script, &args.script).as_deref(), args.stages || narrates)?;
-    let lines = lines(&script, lab.network())?;
+    let has_loads =
+        narrates && ["{busiest", "{overloaded", "{unrouted"].iter().any(|figure| script.text.contains(figure));
+    let (lab, mut state) = ground(&args.bench, (&script, &args.script), args.stages || narrates, has_loads)?;
+    let lines = lines(&script, &mut state.network)?;
     let has_bandwidth = |line: &Line| !matches!(line, Line::Request(request) if request.bandwidth(0).or(request.bandwidth(1)).is_none());
     setup::question_units(lines.iter().filter(|(_, line)| has_bandwidth(line)).map(|(text, _)| *text));
     let mut run = Run {
         args,
         out,
         lab,
+        state,
+        waiting: Some(Vec::new()),
         last: None,
         is_stale: false,
         before: None,
@@ -65,6 +89,7 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
     bar.wrap_iter(lines.into_iter())
         .try_for_each(|(text, line)| run.line(text, line))
         .with_context(|| script.origin.clone())?;
+    run.catch_up();
     args.bench.save_pcap(&run.messages)?;
     Ok(Status::Success)
 }
@@ -73,6 +98,9 @@ struct Run<'a> {
     args: &'a Batch,
     out: &'a mut Output,
     lab: Lab,
+    state: State,
+    /// `Some` while the lab is behind: the changes that are still to be made.
+    waiting: Option<Vec<Change>>,
     last: Option<Trace>,
     /// Whether the network has changed since then.
     is_stale: bool,
@@ -84,6 +112,9 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn line(&mut self, text: &str, line: Line) -> Result<()> {
+        if !matches!(line, Line::Changes(_)) {
+            self.catch_up();
+        }
         let network = self.lab.network().clone();
         let last = self.last.as_ref().with_context(|| format!("`{}` must follow a request", crate::text::safe(text)));
         match line {
@@ -108,7 +139,12 @@ impl Run<'_> {
                     .last
                     .as_ref()
                     .map(|last| if self.is_stale { self.lab.run(&last.request) } else { last.clone() });
+                let loads = |figure: Figure| {
+                    let loads = Loads::of(self.state.clone(), None, &mut self.lab.forker()(), &|_, _| {});
+                    report::loads::figure(figure, &loads.ok()?)
+                };
                 let story = Story {
+                    loads: &loads,
                     trace: now.as_ref(),
                     before: self.before.as_ref(),
                     comparison: self.comparison.as_ref(),
@@ -119,18 +155,32 @@ impl Run<'_> {
                 self.gap()?;
                 writeln!(self.out, "# {told}")?;
             }
-            Line::Say(_) | Line::Pin(None) | Line::Off(_) | Line::Show(_) | Line::Topology(_) => {}
+            Line::Say(_)
+            | Line::Pin(None)
+            | Line::Off(_)
+            | Line::Show(_)
+            | Line::Topology(_)
+            | Line::Traffic(_)
+            | Line::Scenario(..) => {}
         }
         Ok(())
     }
 
     fn change(&mut self, changes: &[Change]) -> Result<()> {
-        if let Some(objection) = changes.iter().find_map(|change| lab::objection(self.lab.network(), change)) {
+        if let Some(objection) = changes.iter().find_map(|change| lab::objection(&self.state.network, change)) {
             bail!(objection);
         }
-        self.lab.apply(changes);
+        self.waiting.get_or_insert_default().extend_from_slice(changes);
         self.is_stale = true;
         Ok(())
+    }
+
+    fn catch_up(&mut self) {
+        let Some(changes) = self.waiting.take() else { return };
+        let before = self.state.lsps().to_vec();
+        self.state.apply(&changes, &mut self.lab);
+        setup::tell_of_lsps(&before, &self.state);
+        self.lab.work_on(&self.state.network_for(None));
     }
 
     fn gap(&mut self) -> Result<()> {

@@ -110,7 +110,10 @@ fn configure(mut network: Network, is_loaded: bool, args: &Serve, service: &Serv
     }
     let fits = |line: &&String| is_loaded || language::parse(line, &network).is_ok();
     let lines = args.with.iter().filter(fits).cloned().collect_vec();
-    setup::changes(&lines, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
+    for change in setup::changes(&lines, &mut network)? {
+        ensure!(!change.is_traffic(), "`serve` takes no `lsp` or `demand`: it counts the LSPs that routers report");
+        lab::apply(&mut network, &change);
+    }
     let folder = args.topology.as_deref().map_or(Path::new(""), setup::folder);
     let mut domains: Vec<DomainIx> = args.domains.iter().map(|name| remote::domain(name, &network)).try_collect()?;
     for &domain in &domains {

@@ -1,7 +1,9 @@
 //! From the arguments to a network, a lab and a parsed request.
 
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -9,10 +11,12 @@ use itertools::Itertools;
 
 use super::args::Bench;
 use super::output::note;
-use crate::formats::{Input, Source};
+use crate::formats::{Input, Source, Traffic};
 use crate::lab::{self, Lab, Options};
-use crate::language::{self, Change, Line, Request, quoted};
+use crate::language::{self, Change, Line, Request, Words, quoted};
 use crate::pcep::Sent;
+use crate::planning::{Lsp, State, open_traffic};
+use crate::report::loads;
 use crate::ted::{Network, Provenance};
 use crate::text::{read_bytes, safe, safe_path, to_text};
 use crate::{capture, files};
@@ -44,23 +48,51 @@ pub fn tell(said: &Provenance) {
     said.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
 }
 
+/// Warns of each LSP that has no path, or has another than it had `before`.
+pub fn tell_of_lsps(before: &[Lsp], state: &State) {
+    for (at, lsp) in state.lsps().iter().enumerate() {
+        if before.get(at).map_or(lsp.routes.is_empty() || lsp.has_moved(), |old| old.routes != lsp.routes) {
+            let why =
+                Some(loads::reason(lsp, &state.network)).filter(|why| !why.is_empty()).map(|why| format!(" ({why})"));
+            note(format_args!(
+                "warning: {}, `{}`: {}{}",
+                lsp.name,
+                lsp.request.words(&state.network),
+                lsp.state(),
+                why.unwrap_or_default()
+            ));
+        }
+    }
+}
+
 /// Of the first few lines that have a bandwidth with no unit.
 pub fn question_units<'a>(lines: impl Iterator<Item = &'a str>) {
     lines.filter_map(language::unit_question).take(3).for_each(|question| note(format_args!("warning: {question}")));
 }
 
-/// The changes in the lines of `--with`.
-pub fn changes(lines: &[String], network: &Network) -> Result<Vec<Change>> {
-    let read = |text: &String| match language::parse(text, network).map_err(|mistake| mistake.report("--with", text))? {
+/// The changes in the lines of `--with`. The links that they add are planned in `network`.
+pub fn changes(lines: &[String], network: &mut Network) -> Result<Vec<Change>> {
+    let mut known = Cow::Borrowed(&*network);
+    let read = |text: &String| match language::parse_in_turn(text, &mut known)
+        .map_err(|mistake| mistake.report("--with", text))?
+    {
         Some(Line::Changes(changes)) => Ok(changes),
-        _ => bail!("--with takes a what-if line, one that starts with fail, restore or set; not `{}`", safe(text)),
+        _ => bail!(
+            "--with takes a what-if line, one that starts with fail, restore, set, add, lsp or demand; not `{}`",
+            safe(text)
+        ),
     };
     question_units(lines.iter().map(String::as_str));
     let changes: Vec<Change> = lines.iter().map(read).flatten_ok().collect::<Result<_>>()?;
-    match changes.iter().find_map(|change| lab::objection(network, change)) {
-        Some(objection) => bail!("--with: {objection}"),
-        None => Ok(changes),
+    if let Some(objection) = changes.iter().find_map(|change| lab::objection(&known, change)) {
+        bail!("--with: {objection}");
     }
+    for change in &changes {
+        if let Change::AddLink(new) = change {
+            network.plan_link(&new.name, new.ends);
+        }
+    }
+    Ok(changes)
 }
 
 /// What the files that a topology names are relative to.
@@ -121,12 +153,46 @@ impl Bench {
     }
 
     pub fn lab_on(&self, path: Option<&Path>, record: bool) -> Result<Lab> {
+        let (mut lab, state) = self.ground(path, record, self.traffic.as_deref().map(|name| (name, Path::new(""))))?;
+        lab.work_on(&state.network_for(None));
+        Ok(lab)
+    }
+
+    /// A lab, and the state after `--with`. The traffic, and the folder to look for it in, count for their LSPs.
+    pub fn ground(&self, path: Option<&Path>, record: bool, traffic: Option<(&Path, &Path)>) -> Result<(Lab, State)> {
         let mut network = self.network(path)?;
         tell(&network.provenance);
-        changes(&self.with, &network)?.iter().for_each(|change| lab::apply(&mut network, change));
+        let mut changes = changes(&self.with, &mut network)?;
+        if traffic.is_none() && !changes.iter().any(Change::is_traffic) {
+            changes.drain(..).for_each(|change| lab::apply(&mut network, &change));
+        }
         let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
         lab.deaf_pces().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-        Ok(lab)
+        ensure!(traffic.is_none() || !lab.is_reaching_out(), "traffic needs every PCE embedded");
+        let traffic = traffic.map(|(name, folder)| open_traffic(name, folder, lab.network())).transpose()?;
+        let mut state = State::new(lab.network().clone(), traffic.unwrap_or_default().into(), &mut lab);
+        state.apply(&changes, &mut lab);
+        tell_of_lsps(&[], &state);
+        Ok((lab, state))
+    }
+
+    /// The traffic that is given, or else that which the script, or the topology, names or holds.
+    pub fn traffic(
+        &self,
+        topology: Option<&Path>,
+        script: Option<(&Source, &Path)>,
+        network: &Arc<Network>,
+    ) -> Result<Traffic> {
+        let given = self.traffic.clone().map(|name| (name, Path::new("")));
+        let scripted =
+            || script.and_then(|(script, path)| Some((language::traffic_of(&script.text)?.into(), folder(path))));
+        let named = || Some((network.traffic.as_ref()?.into(), folder(topology?)));
+        let held = || Some((topology.filter(|_| network.provenance.has_traffic)?.into(), Path::new("")));
+        let Some((name, folder)) = given.or_else(scripted).or_else(named).or_else(held) else {
+            return Ok(Traffic::default());
+        };
+        self.guard(&folder.join(&name))?;
+        Ok(open_traffic(&name, folder, network)?)
     }
 
     /// The arguments that decide which PCEs answer, and how.
@@ -143,6 +209,7 @@ impl Bench {
             ("--bgp-ls", self.feed.bgp_ls.map(|speaker| speaker.to_string())),
             ("--asn", self.feed.asn.map(|asn| asn.to_string())),
             ("--bgp-md5-key", self.feed.bgp_md5_key.as_deref().map(safe_path)),
+            ("--traffic", self.traffic.as_deref().map(safe_path)),
             ("--budget", (self.budget != Options::default().budget).then(|| self.budget.to_string())),
         ];
         let all = remote.domains.iter().map(|domain| ("--remote", Some(safe(domain).into()))).chain(valued);

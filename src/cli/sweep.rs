@@ -5,25 +5,29 @@ use std::io::Write;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::args;
-use super::output::{Output, Status, note, progress};
+use super::output::{Output, Status, counting, note};
 use super::{script, setup};
 use crate::lab::{Lab, Sweep};
 use crate::language::{Line, Request, Words};
-use crate::report::sweep;
+use crate::planning::{self, State};
+use crate::report::{cuts, sweep};
 use crate::text::safe;
 
 pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     args.bench.embedded_only("sweep")?;
     ensure!(args.bench.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
+    let run = |lab: &Lab, requests: &[Request]| {
+        (if args.depth == 2 { Lab::sweep_pairs } else { Lab::sweep })(lab, requests, &counting("failures"))
+    };
     let (lab, found) = match &args.script {
         Some(path) => {
             let source = setup::read_text(path)?;
-            let mut lab =
-                args.bench.lab_on(script::topology(args.bench.topology.as_deref(), &source, path).as_deref(), false)?;
-            let lines = script::lines(&source, lab.network())?;
-            let found = through(lines, &mut lab).with_context(|| source.origin.clone())?;
+            let (mut lab, mut state) = script::ground(&args.bench, (&source, path), false, false)?;
+            let lines = script::lines(&source, &mut state.network)?;
+            let found = through(lines, &mut lab, state, run).with_context(|| source.origin.clone())?;
             (lab, found)
         }
+        None if args.request.is_empty() => return cut_offs(args, out),
         None => {
             let lab = args.bench.lab(false)?;
             let found = run(&lab, &[setup::request(&args.request, lab.network())?.1]);
@@ -53,7 +57,13 @@ pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
 }
 
 /// Each request is swept on the network as the lines before it leave it.
-fn through(lines: Vec<(&str, Line)>, lab: &mut Lab) -> Result<Sweep> {
+fn through(
+    lines: Vec<(&str, Line)>,
+    lab: &mut Lab,
+    mut state: State,
+    run: impl Fn(&Lab, &[Request]) -> Sweep,
+) -> Result<Sweep> {
+    lab.work_on(&state.network_for(None));
     let (mut found, mut waiting, mut last) = (Sweep::default(), Vec::new(), None);
     for (text, line) in lines {
         let changes = match line {
@@ -75,16 +85,26 @@ fn through(lines: Vec<(&str, Line)>, lab: &mut Lab) -> Result<Sweep> {
         if !waiting.is_empty() {
             found.merge(run(lab, &std::mem::take(&mut waiting)));
         }
-        lab.apply(&changes);
+        state.apply(&changes, lab);
+        lab.work_on(&state.network_for(None));
     }
     found.merge(run(lab, &waiting));
     Ok(found)
 }
 
-fn run(lab: &Lab, requests: &[Request]) -> Sweep {
-    let bar = progress("failures");
-    lab.sweep(requests, &|_, planned| {
-        bar.set_length(planned as u64);
-        bar.inc(1);
-    })
+fn cut_offs(args: &args::Sweep, out: &mut Output) -> Result<Status> {
+    ensure!(args.depth == 1, "--depth 2 needs a request, or a script of them");
+    let lab = args.bench.lab(false)?;
+    let (network, found) = (lab.network(), planning::cuts(lab.network(), &lab.cancel(), &counting("failures")));
+    if args.json {
+        cuts::json(&found, network).try_for_each(|line| out.json(&line))?;
+    } else if args.csv {
+        out.write_all(&cuts::csv(&found, network)?)?;
+    } else {
+        writeln!(out, "{}", cuts::summary(&found))?;
+        if !found.found.is_empty() {
+            write!(out, "\n{}", cuts::table(&found, network))?;
+        }
+    }
+    Ok(Status::Success)
 }

@@ -8,10 +8,10 @@ use super::answer::read_reply;
 use super::audit::{audit, audit_stages};
 use super::explain::Explanation;
 use super::trace::{Outcome, Trace};
-use super::{translate, what_if};
+use super::translate;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
-use crate::language::{Change, Request};
+use crate::language::Request;
 use crate::net::{Hub, Outside};
 use crate::pce::{Checker, Config, Fault, Query, Question, Reply, Scope, Unanswered, Watch};
 use crate::pcep::Doubts;
@@ -20,7 +20,7 @@ use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 /// An embedded first PCE always answers, as it times out the others itself.
 const ENDLESS: Duration = Duration::from_secs(86_400);
 /// The virtual time between two requests, so that a long script sees old path keys expire and come free.
-const PAUSE: Duration = Duration::from_secs(1);
+pub(super) const PAUSE: Duration = Duration::from_secs(1);
 /// How many domains a remote chain is taken to have when the request does not say.
 pub(super) const USUAL_CHAIN: usize = 6;
 
@@ -113,7 +113,7 @@ impl Lab {
     }
 
     /// Makes labs like this one for other threads. They share its PCEs' views, but not their sessions or keys.
-    pub(super) fn forker(&self) -> impl Fn() -> Self + Sync + use<> {
+    pub fn forker(&self) -> impl Fn() -> Self + Sync + use<> {
         let configs: Vec<Config> =
             self.hub.pces().map(|pce| Config { narrate: false, ..pce.config().clone() }).collect();
         let (network, directory, options) =
@@ -172,15 +172,16 @@ impl Lab {
         self.hub.listen();
     }
 
+    /// Nothing is built anew if that is its network already.
+    pub fn work_on(&mut self, network: &Arc<Network>) {
+        if !Arc::ptr_eq(network, &self.network) {
+            self.set_network(network.clone());
+        }
+    }
+
     /// Routers that have sessions with hosted PCEs keep them.
     fn close_sessions(&mut self) {
         if self.is_hosting() { self.hub.close_client() } else { self.hub.close_all() }
-    }
-
-    pub fn apply(&mut self, changes: &[Change]) {
-        let mut network = Network::clone(&self.network);
-        changes.iter().for_each(|change| what_if::apply(&mut network, change));
-        self.set_network(Arc::new(network));
     }
 
     pub fn wait(&mut self, time: Duration) {
@@ -222,7 +223,11 @@ impl Lab {
     }
 
     pub(super) fn attempt(&mut self, request: &Request, depth: Depth) -> Trace {
-        let mut query = Query { brief: depth == Depth::Brief, ..translate::query(request, &self.network) };
+        self.attempt_as(request, translate::query(request, &self.network), depth)
+    }
+
+    pub(super) fn attempt_as(&mut self, request: &Request, mut query: Query, depth: Depth) -> Trace {
+        query.brief = depth == Depth::Brief;
         // Every link of the answer will be named, so its other totals can be added up here instead of on every branch.
         if self.is_impersonal && query.demands.iter().all(|demand| !demand.loose && !demand.bidirectional) {
             query.demands.iter_mut().for_each(|demand| demand.totals = Metrics::default().with(Metric::Hops));

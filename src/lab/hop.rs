@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use crate::ids::{Interface, PathKey};
 use crate::pcep::{Item, Subobject};
-use crate::ted::{LinkIx, Network, NodeIx, Way};
+use crate::ted::{Direction, LinkIx, Network, NodeIx, Way};
 use crate::text::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -57,6 +57,11 @@ pub struct Hop {
 impl Hop {
     pub fn link(&self) -> Option<LinkIx> {
         if let Over::Link(link) = self.over { Some(link) } else { None }
+    }
+
+    pub fn direction(&self, network: &Network) -> Option<Direction> {
+        let link = self.link()?;
+        Some(Direction::new(link, network[link].side(self.from.node()?)?))
     }
 
     /// The link's attributes in this direction, in the common scale.

@@ -2,9 +2,11 @@
 //! compare. An answer itself always comes from the bytes of a PCRep.
 
 mod answer;
+mod around;
 mod audit;
 mod bench;
 mod compare;
+mod double;
 mod expand;
 mod explain;
 mod findings;
@@ -28,6 +30,7 @@ mod verdict;
 mod verify;
 mod what_if;
 
+pub use around::{Obstacles, depends_on_igp};
 pub use bench::{Lab, Options, Reach};
 pub use compare::Comparison;
 pub use explain::Explanation;
@@ -40,4 +43,4 @@ pub use reported::{Prospect, Push, Reported};
 pub use sweep::{Impact, Sweep};
 pub use trace::{Outcome, Stage, StageBranch, Trace};
 pub use verdict::{Finding, Probe};
-pub use what_if::{apply, failures, objection};
+pub use what_if::{apply, failures, hold, objection};

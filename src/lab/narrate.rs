@@ -18,6 +18,8 @@ pub struct Story<'a> {
     pub before: Option<&'a Trace>,
     pub comparison: Option<&'a Comparison>,
     pub network: &'a Network,
+    /// Gives the figures that are about traffic.
+    pub loads: &'a dyn Fn(Figure) -> Option<String>,
 }
 
 fn cost(trace: &Trace) -> String {
@@ -29,7 +31,9 @@ impl Story<'_> {
     pub fn tell(&self, phrases: &[Phrase]) -> String {
         let word = |phrase: &Phrase| match phrase {
             Phrase::Text(text) => text.clone(),
-            Phrase::Figure(figure, domain) => self.figure(*figure, *domain).unwrap_or_else(|| "?".into()),
+            Phrase::Figure(figure, domain) => {
+                self.figure(*figure, *domain).or_else(|| (self.loads)(*figure)).unwrap_or_else(|| "?".into())
+            }
         };
         phrases.iter().map(word).collect()
     }
@@ -72,6 +76,7 @@ impl Story<'_> {
             Figure::Flat => method(Approach::Flat)?,
             Figure::PerDomain => method(Approach::PerDomain)?,
             Figure::TwoStep => method(Approach::TwoStep)?,
+            Figure::Busiest | Figure::Overloaded | Figure::Unrouted | Figure::Moved => return None,
         })
     }
 }

@@ -11,11 +11,12 @@ use itertools::{Either, Itertools};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::around::{Obstacles, depends_on_igp};
 use super::bench::Lab;
 use super::path::Path;
 use super::trace::Trace;
 use super::verify::uses;
-use crate::language::{Change, Clause, Request, Target};
+use crate::language::{Clause, Request, Target};
 use crate::ted::{LinkIx, Metric, Network};
 
 /// What one failure does to one request.
@@ -24,6 +25,8 @@ pub struct Impact {
     /// A place among the sweep's baselines.
     pub request: usize,
     pub failed: Target,
+    /// The second of two failures.
+    pub also: Option<Target>,
     /// `None` where the failure cuts the path: a single point of failure.
     pub cost: Option<u64>,
     pub delay: Option<u64>,
@@ -43,11 +46,22 @@ impl Impact {
         self.hits == Some([true; 2])
     }
 
-    fn of(request: usize, failed: Target, [baseline, answer]: [&Trace; 2], network: &Network) -> Self {
-        let hits = |path: &Path| uses(path, failed.what(network), None, network);
+    pub fn failures(&self) -> impl Iterator<Item = Target> + Clone + use<> {
+        [self.failed].into_iter().chain(self.also)
+    }
+
+    pub(super) fn of(
+        request: usize,
+        (failed, also): (Target, Option<Target>),
+        [baseline, answer]: [&Trace; 2],
+        network: &Network,
+    ) -> Self {
+        let hits = |path: &Path| {
+            [failed].into_iter().chain(also).any(|target| uses(path, target.what(network), None, network))
+        };
         let hits = baseline.request.diversity().and_then(|_| baseline.paths().iter().map(hits).collect_array());
         let (delay, hops) = (answer.total(Metric::Delay), answer.total(Metric::Hops));
-        Self { request, failed, cost: answer.cost(), delay, hops, proven: answer.is_proven(), hits }
+        Self { request, failed, also, cost: answer.cost(), delay, hops, proven: answer.is_proven(), hits }
     }
 }
 
@@ -60,6 +74,8 @@ pub struct Sweep {
     /// The failures tried, and those that there were to try. They differ if the sweep was cancelled.
     pub tried: usize,
     pub planned: usize,
+    /// Whether two things fail at a time.
+    pub is_double: bool,
 }
 
 impl Sweep {
@@ -70,6 +86,7 @@ impl Sweep {
     /// Adds another sweep's results, and keeps the worst first: what takes all paths down, then cuts, then by the share of the cost that is added.
     pub fn merge(&mut self, other: Self) {
         let offset = self.baselines.len();
+        self.is_double |= other.is_double;
         self.baselines.extend(other.baselines);
         let mut impacts = std::mem::take(&mut self.impacts);
         impacts.extend(other.impacts.into_iter().map(|impact| Impact { request: impact.request + offset, ..impact }));
@@ -81,7 +98,7 @@ impl Sweep {
     }
 }
 
-fn candidates(trace: &Trace, network: &Network) -> Vec<Target> {
+pub(super) fn candidates(trace: &Trace, network: &Network) -> Vec<Target> {
     let hops = || trace.paths().iter().flat_map(|path| &path.hops);
     let links = || hops().filter_map(|hop| hop.link());
     let transit = trace.paths().iter().flat_map(|path| path.hops.iter().skip(1)).filter_map(|hop| hop.from.node());
@@ -89,17 +106,12 @@ fn candidates(trace: &Trace, network: &Network) -> Vec<Target> {
     links().map(Target::Link).chain(transit.map(Target::Node)).chain(srlgs.map(Target::Srlg)).unique().collect()
 }
 
-/// Whether the request limits its labels. An exclusion cannot then stand for a failure, which the IGP routes round.
-fn depends_on_igp(request: &Request) -> bool {
-    request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Sr(Some(_))))
-}
-
 /// Whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
 fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> bool {
     let takes_the_link = match failed {
         Target::Node(node) => network[link].ends.contains(&node),
         Target::Srlg(id) => network[link].srlgs.contains(&id),
-        Target::Link(_) | Target::Pce(_) => false,
+        Target::Link(_) | Target::Pce(_) | Target::Domain(_) => false,
     };
     let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_plain());
     let stays_off =
@@ -108,26 +120,15 @@ fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> b
 }
 
 impl Lab {
-    fn glance_without(&mut self, failed: Target, request: &Request) -> Trace {
-        if !depends_on_igp(request) {
-            return self.glance(&request.clone().with(Clause::exclude(failed.what(self.network()))));
-        }
-        self.apply(&[Change::Fail(failed)]);
-        let trace = self.glance(request);
-        self.apply(&[Change::Restore(failed)]);
-        trace
+    /// What a sweep starts from.
+    pub(super) fn baseline(&mut self, request: &Request) -> Trace {
+        self.route_around(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
     }
 
     /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
     pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
         let (fork, network, cancel) = (self.forker(), &**self.network(), &self.options.cancel);
-        let baseline = |lab: &mut Self, request: &Request| {
-            let mut trace =
-                lab.glance(&request.clone().without(|clause| matches!(clause, Clause::Ecmp | Clause::Loose)));
-            lab.expand(&mut trace);
-            trace
-        };
-        let baselines: Vec<Trace> = requests.par_iter().map_init(&fork, baseline).collect();
+        let baselines: Vec<Trace> = requests.par_iter().map_init(&fork, Self::baseline).collect();
         let plans = baselines.iter().map(|trace| candidates(trace, network)).collect_vec();
         let (planned, done) = (plans.iter().map(Vec::len).sum(), AtomicUsize::new(0));
         let count = || progress(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
@@ -137,7 +138,12 @@ impl Lab {
             let plan =
                 requests.flat_map(|request| plans[request].iter().map(move |&failed| (request, failed))).collect_vec();
             let run = |lab: &mut Self, &(request, failed): &(usize, Target)| {
-                let trace = (!cancel.is_set()).then(|| lab.glance_without(failed, &baselines[request].request));
+                let trace = (!cancel.is_set()).then(|| {
+                    lab.glance_around(
+                        &baselines[request].request,
+                        Obstacles { failed: &[failed], ..Obstacles::default() },
+                    )
+                });
                 Some(((request, failed), trace.filter(|_| !cancel.is_set()).inspect(|_| count())?))
             };
             let (links, others): (Vec<_>, Vec<_>) =
@@ -157,12 +163,12 @@ impl Lab {
             let rest: FxHashMap<_, Trace> = open.par_iter().map_init(&fork, run).flatten_iter().collect();
             impacts.extend(plan.iter().filter_map(|key| {
                 let trace = detours.get(key).or(rest.get(key)).or(known.get(key).copied())?;
-                let impact = Impact::of(key.0, key.1, [&baselines[key.0], trace], network);
+                let impact = Impact::of(key.0, (key.1, None), [&baselines[key.0], trace], network);
                 (impact.cost != baselines[key.0].cost() || impact.hits_both()).then_some(impact)
             }));
         }
         let mut sweep = Sweep::default();
-        sweep.merge(Sweep { impacts, tried: done.into_inner(), planned, baselines });
+        sweep.merge(Sweep { impacts, tried: done.into_inner(), planned, baselines, is_double: false });
         sweep
     }
 }

@@ -1,7 +1,7 @@
 //! What a what-if change does to a network.
 
 use crate::language::{Attribute, Change, Reservation, Target};
-use crate::ted::{Bandwidth, LinkIx, Network};
+use crate::ted::{Bandwidth, Direction, LinkIx, Network};
 
 pub fn apply(network: &mut Network, change: &Change) {
     match *change {
@@ -25,26 +25,25 @@ pub fn apply(network: &mut Network, change: &Change) {
             }
         }
         Change::Reserve(ref reservation) => reserve(network, reservation),
+        Change::AddLink(ref new) => new.build(network),
+        Change::Lsp(_) | Change::Demand(_) => {}
         Change::SetPce(domain, setting) => network[domain].policy.apply(setting),
         Change::UsePce(domain, first) => network[domain].pces.sort_by_key(|&pce| pce != first),
     }
 }
 
-/// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
 fn reserve(network: &mut Network, reservation: &Reservation) {
-    let mut at = reservation.from;
-    for &link in &reservation.links {
-        let link = &mut network[link];
-        let side = link.side(at);
-        at = link.other_end(at);
-        let ways = link.ways.iter_mut().enumerate().filter(|&(way, _)| Some(way) == side || reservation.bidirectional);
-        for way in ways.filter_map(|(_, way)| way.as_mut()).filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
-            let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));
-            levels
-                .iter_mut()
-                .skip(reservation.priority.into())
-                .for_each(|level| level.0 = level.0.saturating_sub(reservation.bandwidth.0));
-        }
+    for direction in reservation.directions(network) {
+        hold(network, direction, reservation.bandwidth, reservation.priority);
+    }
+}
+
+/// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
+pub fn hold(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
+    let way = network[direction.link()].ways[direction.side()].as_mut();
+    if let Some(way) = way.filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
+        let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));
+        levels.iter_mut().skip(priority.into()).for_each(|level| level.0 = level.0.saturating_sub(bandwidth.0));
     }
 }
 
@@ -58,11 +57,13 @@ pub fn objection(network: &Network, change: &Change) -> Option<String> {
             Target::Srlg(id) => {
                 network.srlgs().get(&id).into_iter().flatten().flat_map(|&link| of_link(link)).collect()
             }
-            Target::Pce(domain) => vec![domain],
+            Target::Pce(domain) | Target::Domain(domain) => vec![domain],
         },
         Change::SetLink(link, _) => of_link(link),
         Change::SetPce(domain, _) => vec![domain],
         Change::Reserve(ref reservation) => reservation.links.iter().flat_map(|&link| of_link(link)).collect(),
+        Change::AddLink(ref new) => new.ends.iter().flat_map(|&end| network[end].domains.to_vec()).collect(),
+        Change::Lsp(_) | Change::Demand(_) => network.domains().map(|(index, _)| index).collect(),
         Change::RestoreAll | Change::UsePce(..) => Vec::new(),
     };
     let remote = domains.into_iter().find(|&domain| network[domain].remote)?;
@@ -78,6 +79,16 @@ fn set_down(network: &mut Network, target: Target, down: bool) {
         Target::Link(link) => network.twins(link).into_iter().for_each(|twin| network[twin].down = down),
         Target::Node(node) => network[node].down = down,
         Target::Srlg(id) => drop(if down { network.failed_srlgs.insert(id) } else { network.failed_srlgs.remove(&id) }),
+        Target::Domain(domain) => {
+            let (routers, links) = (network.only_in(domain).collect::<Vec<_>>(), target.links(network));
+            routers.into_iter().for_each(|node| network[node].down = down);
+            // The other links are down with one of their ends.
+            for link in links {
+                if network[link].ends.iter().all(|&end| network[end].domains.len() > 1) {
+                    network[link].down = down;
+                }
+            }
+        }
         Target::Pce(domain) => {
             for pce in network[domain].pces.clone() {
                 if down {
@@ -100,4 +111,13 @@ pub fn failures(network: &Network) -> Vec<Target> {
         .chain(network.failed_srlgs.iter().map(|&id| Target::Srlg(id)))
         .chain(pces.map(|(index, _)| Target::Pce(index)))
         .collect()
+}
+
+#[cfg(test)]
+impl super::Lab {
+    pub fn apply(&mut self, changes: &[Change]) {
+        let mut network = Network::clone(self.network());
+        changes.iter().for_each(|change| apply(&mut network, change));
+        self.set_network(network.into());
+    }
 }

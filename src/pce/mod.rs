@@ -54,4 +54,4 @@ pub use status::{Counters, SessionStatus, Status};
 pub use watch::{Checkup, Health, Watch};
 pub use weighing::Weighing;
 pub use wire::stateful::reports;
-pub use wire::{Dialect, EXACT, read_queries, read_replies, request_message};
+pub use wire::{Dialect, EXACT, MAX_HELD, read_queries, read_replies, request_message};

@@ -1,13 +1,19 @@
 //! Results as people and programs read them. The command line prints these, and the console draws the same tables.
 
 mod assumptions;
+mod cells;
 pub mod chain;
 mod colours;
+pub mod cuts;
 pub mod json;
+pub mod loads;
+pub mod margins;
 pub mod messages;
 mod names;
+pub mod page;
 pub mod pair;
 pub mod probe;
+pub mod scenarios;
 pub mod svg;
 pub mod sweep;
 mod table;
@@ -16,7 +22,7 @@ pub mod text;
 pub mod wire;
 
 pub use colours::colouring;
-pub use names::{link_with_ends, short_name, with_ends};
+pub use names::{change_words, link_with_ends, short_name, target_words, with_ends};
 pub use table::Table;
 
 pub fn round_trip(time: std::time::Duration) -> String {

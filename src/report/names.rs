@@ -1,6 +1,7 @@
 //! Names for where room is short, and for links, which people know by their ends.
 
 use crate::lab::Stop;
+use crate::language::{Change, Target, Words};
 use crate::ted::{LinkIx, Network};
 
 /// The name less a prefix, such as `fr-`, that it shares with all its neighbours in its domain.
@@ -22,4 +23,18 @@ pub fn with_ends(words: String, link: Option<LinkIx>, network: &Network) -> Stri
 /// "L7 (paris – lyon)".
 pub fn link_with_ends(link: LinkIx, network: &Network) -> String {
     with_ends(network[link].name.to_string(), Some(link), network)
+}
+
+fn link_of(target: Target) -> Option<LinkIx> {
+    if let Target::Link(link) = target { Some(link) } else { None }
+}
+
+/// "link L7 (paris – lyon)", "node paris".
+pub fn target_words(target: Target, network: &Network) -> String {
+    with_ends(target.words(network), link_of(target), network)
+}
+
+/// "fail link L7 (paris – lyon)".
+pub fn change_words(change: &Change, network: &Network) -> String {
+    with_ends(change.words(network), change.target().and_then(link_of), network)
 }

@@ -3,11 +3,13 @@
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::cells::{self, Failed, inert};
+use super::names::target_words;
 use super::table::Table;
 use crate::lab::{Impact, Sweep};
 use crate::language::{Target, Words};
 use crate::ted::{Delay, Metric, Network};
-use crate::text::{Name, count, signed};
+use crate::text::{count, signed};
 
 pub fn summary(sweep: &Sweep) -> String {
     if sweep.baselines.iter().all(|baseline| baseline.paths().is_empty()) {
@@ -19,6 +21,13 @@ pub fn summary(sweep: &Sweep) -> String {
     } else {
         format!("{} can matter", count(sweep.planned, "failure"))
     };
+    if sweep.is_double {
+        let tried = tried.replace("failure", "double failure");
+        return format!(
+            "{tried}: {cuts} cut the path, and {} more cost what neither does alone",
+            sweep.impacts.len() - cuts
+        );
+    }
     let dearer =
         sweep.impacts.iter().filter(|impact| impact.cost.is_some_and(|cost| cost != sweep.base_cost(impact))).count();
     let both = sweep.impacts.iter().filter(|impact| impact.hits_both()).count();
@@ -47,6 +56,7 @@ fn hits(impact: &Impact) -> Option<&'static str> {
 
 fn remark(impact: &Impact) -> &'static str {
     match impact.hits {
+        None if impact.also.is_some() && impact.proven => "",
         None if impact.is_single_point() => "✗ single point",
         Some([true, true]) => "✗ both down",
         _ if !impact.proven => "unproven",
@@ -58,17 +68,19 @@ fn remark(impact: &Impact) -> &'static str {
 
 /// A row for each impact.
 pub fn table(sweep: &Sweep, network: &Network) -> Table {
-    let mut table = Table::new(&["Failure", "From", "To", "Hits", ">Cost", ">Change", ">Delay", ">Hops", "Request"]);
+    let mut table =
+        Table::new(&["Failure", "And", "From", "To", "Hits", ">Cost", ">Change", ">Delay", ">Hops", "Request"]);
     for impact in &sweep.impacts {
         let base = &sweep.baselines[impact.request];
         let show = |cost: u64| base.request.metric().show(cost);
-        let ends = if let Target::Link(link) = impact.failed {
+        let ends = if let (Target::Link(link), None) = (impact.failed, impact.also) {
             Some(network[link].ends.map(|end| &network[end].name))
         } else {
             None
         };
         table.rows.push(vec![
-            impact.failed.words(network),
+            if impact.also.is_some() { target_words(impact.failed, network) } else { impact.failed.words(network) },
+            impact.also.map(|also| target_words(also, network)).unwrap_or_default(),
             ends.map(|ends| ends[0].to_string()).unwrap_or_default(),
             ends.map(|ends| ends[1].to_string()).unwrap_or_default(),
             hits(impact).unwrap_or_default().into(),
@@ -84,7 +96,10 @@ pub fn table(sweep: &Sweep, network: &Network) -> Table {
 
 #[derive(Serialize)]
 pub struct Line {
-    fail: Failed,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fail: Option<Failed>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fails: Option<[Failed; 2]>,
     cost: Option<u64>,
     base_cost: u64,
     delay: Option<u64>,
@@ -96,19 +111,14 @@ pub struct Line {
     single_point: bool,
 }
 
-#[derive(Serialize)]
-struct Failed {
-    kind: &'static str,
-    name: Name,
-}
-
 pub fn json(sweep: &Sweep, network: &Network) -> impl Iterator<Item = Line> {
     sweep.impacts.iter().filter(|impact| impact.cost != Some(sweep.base_cost(impact))).map(|impact| {
-        let (kind, name) = impact.failed.parts(network);
+        let failed = || impact.failures().map(|target| Failed::of(target, network));
         let (&Impact { cost, delay, hops, proven, .. }, request) =
             (impact, sweep.baselines[impact.request].request.words(network));
         Line {
-            fail: Failed { kind, name: Name::new(&name) },
+            fail: failed().exactly_one().ok(),
+            fails: failed().collect_array(),
             cost,
             base_cost: sweep.base_cost(impact),
             delay,
@@ -116,22 +126,14 @@ pub fn json(sweep: &Sweep, network: &Network) -> impl Iterator<Item = Line> {
             proven,
             request,
             hits: hits(impact),
-            single_point: impact.is_single_point(),
+            single_point: impact.is_single_point() && impact.also.is_none(),
         }
     })
 }
 
-/// A spreadsheet takes a cell that starts with one of these for a formula, and one that starts with `'` for text.
-fn inert(cell: &str) -> String {
-    format!(
-        "{}{cell}",
-        if cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) { "'" } else { "" }
-    )
-}
-
+/// With two failures at a time, the second has two more columns.
 pub fn csv(sweep: &Sweep, network: &Network) -> std::io::Result<Vec<u8>> {
-    let mut writer = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::NonNumeric).from_writer(Vec::new());
-    writer.write_record([
+    let headings = [
         "kind",
         "name",
         "cost",
@@ -142,20 +144,17 @@ pub fn csv(sweep: &Sweep, network: &Network) -> std::io::Result<Vec<u8>> {
         "proven",
         "request",
         "hits",
-    ])?;
-    for line in json(sweep, network) {
-        writer.serialize((
-            line.fail.kind,
-            inert(&line.fail.name.to_string()),
-            line.cost,
-            line.base_cost,
-            line.delay,
-            line.hops,
-            line.single_point,
-            line.proven,
-            inert(&line.request),
-            line.hits,
-        ))?;
-    }
-    writer.into_inner().map_err(csv::IntoInnerError::into_error)
+        "second_kind",
+        "second_name",
+    ];
+    let row = |line: Line| {
+        let mut failed = line
+            .fail
+            .into_iter()
+            .chain(line.fails.into_iter().flatten())
+            .map(|failed| (failed.kind, inert(failed.name)));
+        let figures = (line.cost, line.base_cost, line.delay, line.hops, line.single_point, line.proven);
+        (failed.next(), figures, inert(line.request), line.hits, failed.collect_vec())
+    };
+    cells::csv(&headings[..if sweep.is_double { 12 } else { 10 }], json(sweep, network).map(row))
 }

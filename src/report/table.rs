@@ -24,6 +24,11 @@ impl Table {
         self.headings.iter().map(|heading| heading.trim_start_matches('>').into()).collect()
     }
 
+    /// Whether each column holds figures.
+    pub fn are_figures(&self) -> impl Iterator<Item = bool> {
+        self.headings.iter().map(|heading| heading.starts_with('>'))
+    }
+
     /// Drops the columns in which no row has anything.
     pub fn without_empty_columns(mut self) -> Self {
         for column in (0..self.headings.len()).rev() {

@@ -9,6 +9,7 @@ pub enum Scope {
     Capture,
     WhatIf,
     Network,
+    Load,
     Lsps,
     Subject,
     Path,
@@ -25,6 +26,7 @@ impl Scope {
             Self::Capture => "In a capture",
             Self::WhatIf => "What-if tab",
             Self::Network => "Network tab",
+            Self::Load => "Load tab",
             Self::Lsps => "LSPs tab",
             Self::Subject => "On the picked node, link or SRLG",
             Self::Path => "Path tab",
@@ -70,12 +72,17 @@ actions! {
     ;
     WhatIf:
         Toggle "toggle" ["space"] "switch the change off or on",
-        Remove "remove" ["delete", "D"] "remove the change or the pin",
+        Remove "remove" ["delete", "D"] "remove the change, the pin or the scenario",
     ;
     Network:
         PreviousColumn "previous-column" ["<"] "sort by the column before",
         NextColumn "next-column" [">"] "sort by the next column",
         Reverse "reverse" ["I"] "turn the order round",
+    ;
+    Load:
+        WorstCase "worst-case" ["S"] "the worst case of each link, under each link, node or SRLG failure",
+        Relieve "relieve" ["n"] "find the metric changes that take most off this link",
+        HeatMap "heat-map" ["C"] "go to the heat map, or back",
     ;
     Lsps:
         Push "push" ["!"] "send the router this LSP's what-if path, once you confirm",
@@ -140,18 +147,20 @@ actions! {
         WhatIfTab "what-if-tab" ["3"] "What-if tab",
         PcesTab "pces-tab" ["4"] "PCEs tab",
         NetworkTab "network-tab" ["5"] "Network tab",
-        LspsTab "lsps-tab" ["6"] "LSPs tab, with --host",
+        LoadTab "load-tab" ["6"] "Load tab",
+        LspsTab "lsps-tab" ["7"] "LSPs tab, with --host",
         Edit "edit" ["e"] "edit the request in a form",
         Command "command" [":"] "type a request, a clause, a change or a command",
         Rerun "rerun" ["r"] "run the request again",
         Undo "undo" ["u"] "undo",
         Redo "redo" ["U", "ctrl-r"] "redo",
         Pin "pin" ["P"] "pin the request, to be run again after every change; or unpin it",
-        Reserve "reserve" ["R"] "reserve the request's bandwidth along its path",
-        Sweep "sweep" ["S"] "fail each link, node and SRLG in turn",
+        Reserve "reserve" ["R"] "make the request a standing LSP, which holds its bandwidth",
+        Sweep "sweep" ["S"] "fail each link, node and SRLG in turn; with no request, list what each cuts off",
+        SweepPairs "sweep-pairs" ["T"] "fail two at a time",
         Probe "probe" ["p"] "ask each PCE of the chain in turn, last domain first",
         Open "open" ["ctrl-o"] "open a bundled or a recent topology",
-        Save "save" ["W", "ctrl-s"] "save the session, the network, the picture or the messages",
+        Save "save" ["W", "ctrl-s"] "save the session, a report, the network, the picture or the messages",
         Copy "copy" ["y"] "copy the request as a shell command",
         Theme "theme" ["t"] "next theme",
         Mouse "mouse" ["alt-m", "f2"] "give the mouse back to the terminal, or take it",

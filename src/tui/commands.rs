@@ -24,7 +24,7 @@ const fn like_key(word: &'static str, help: &'static str, action: Action) -> Com
     Command { word, takes: "", help, does: Does::Action(action) }
 }
 
-pub const COMMANDS: [Command; 11] = [
+pub const COMMANDS: [Command; 12] = [
     Command {
         word: "open",
         takes: "FILE",
@@ -35,11 +35,12 @@ pub const COMMANDS: [Command; 11] = [
     Command {
         word: "save",
         takes: "FILE",
-        help: "the session as a script; or .ron network, .svg picture, .pcap messages",
+        help: "the session as a script; or .html or .md report, .ron network, .svg picture, .pcap messages",
         does: Does::Save,
     },
     Command { word: "play", takes: "FILE", help: "play a script on this topology", does: Does::Play },
     like_key("sweep", "fail each link, node and SRLG in turn", Action::Sweep),
+    like_key("sweep-pairs", "fail two at a time", Action::SweepPairs),
     like_key("probe", "ask each PCE of the chain in turn", Action::Probe),
     like_key("copy", "copy the request as a shell command", Action::Copy),
     like_key("undo", "undo", Action::Undo),

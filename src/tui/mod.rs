@@ -28,6 +28,7 @@ mod worker;
 
 pub use app::App;
 pub use folders::Folders;
+pub use map::for_page as map_for_page;
 pub use runtime::run;
 pub use session::{Recording, Script, Setup};
 pub use settings::Settings;

@@ -9,12 +9,15 @@ use ratatui::layout::{Position, Rect};
 use rustc_hash::FxHashMap;
 
 use super::actions::Action;
+use super::map::Heat;
 use super::playback::Step;
 use super::session::{Cue, Plan, Session};
 use super::subject::Subject;
 use super::theme::Theme;
 use super::widgets::list::{List, Listing, Row};
 use super::widgets::{areas, list_view};
+use crate::language::{Change, Request, Target};
+use crate::ted::Direction;
 
 /// Each component names its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,6 +47,12 @@ pub enum Intent {
     Push(Option<usize>),
     ShowImpact(usize),
     ShowCompared(usize),
+    /// Make the failure of the sweep with no request, or of the worst case of a link.
+    ShowCut(Target),
+    ShowWorst(Target),
+    Relieve(Direction),
+    Change(Change),
+    Request(Request),
 }
 
 /// What a listing has inside its pane's border and margins.
@@ -100,6 +109,11 @@ pub trait Component {
 
     /// Its picture as SVG, if it has one in view that is not the map.
     fn svg(&self, _session: &Session) -> Option<String> {
+        None
+    }
+
+    /// What the map is to show in place of the run.
+    fn heat(&self, _session: &Session) -> Option<Heat> {
         None
     }
 

@@ -107,7 +107,8 @@ pub fn run(
                 Effect::Quit => return Err(io::Error::other("the console stopped on an internal error")),
             }
         }
-        let awaited = awaited_until.filter(|&until| app.session.busy && Instant::now() < until);
+        let awaited =
+            awaited_until.filter(|&until| (app.session.busy || app.session.loads.is_due) && Instant::now() < until);
         if let Some(woke) = awaited.and_then(|until| wait(&woken, Some(until))) {
             deliver(&mut app, woke)?;
             continue;

@@ -34,7 +34,7 @@ impl Subject {
         };
         let ring = [Target::Node(node)]
             .into_iter()
-            .chain(network.links_at(node).iter().flat_map(with_srlgs))
+            .chain(network.links_at(node).iter().filter(|&&link| network[link].is_built()).flat_map(with_srlgs))
             .unique()
             .collect_vec();
         let at = ring.iter().position(|&target| target == self.target).map_or(0, |at| (at + 1) % ring.len());
@@ -46,6 +46,9 @@ impl Subject {
             Target::Link(link) => network[link].down,
             Target::Node(node) => network[node].down,
             Target::Srlg(id) => network.failed_srlgs.contains(&id),
+            Target::Domain(domain) => {
+                network.only_in(domain).map(|node| network[node].down).all_equal_value() == Ok(true)
+            }
             Target::Pce(domain) => network[domain].pces.iter().all(|pce| network.failed_pces.contains(pce)),
         }
     }
@@ -80,6 +83,7 @@ impl Subject {
                     network.srlgs().get(&id).into_iter().flatten().map(|&link| &network[link].name).collect_vec();
                 vec![("has", count(members.len(), "link")), ("links", members.iter().take(50).join(", "))]
             }
+            Target::Domain(domain) => vec![("has", count(network.only_in(domain).count(), "router"))],
             Target::Pce(domain) => {
                 let domain = &network[domain];
                 let id = [

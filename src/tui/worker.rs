@@ -1,13 +1,18 @@
 //! The work that is done off the drawing thread. Every job has a number, and only the newest one's results are wanted.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::formats::Traffic;
 use crate::lab::{Comparison, Lab, Probe, Push, Sweep, Trace};
-use crate::language::Request;
+use crate::language::{Change, Request};
 use crate::pce::{Checkup, Status};
 use crate::pcep::Sent;
-use crate::ted::Network;
+use crate::planning::{
+    self, Assessment, Cuts, Kind, Loads, Margin, Outcome, Planner, Progress, Relief, Scenario, State, Study, Worst,
+};
+use crate::ted::{Direction, Network};
 
 #[derive(Debug)]
 pub struct Job {
@@ -18,6 +23,19 @@ pub struct Job {
     pub task: Task,
     /// The pinned requests, if their answers are out of date. They are run after the task.
     pub pins: Vec<Request>,
+    pub planning: Planning,
+}
+
+/// What the planner has to know of the session.
+#[derive(Debug)]
+pub struct Planning {
+    pub traffic: Arc<Traffic>,
+    pub changes: Vec<Change>,
+    pub scenarios: Vec<Scenario>,
+    /// The request, and the pinned ones.
+    pub requests: Vec<Request>,
+    /// Whether the loads are out of date. They are worked out after the task.
+    pub is_due: bool,
 }
 
 #[derive(Debug)]
@@ -29,6 +47,13 @@ pub enum Task {
     Compare(Request),
     Probe(Request),
     Sweep(Vec<Request>),
+    SweepPairs(Vec<Request>),
+    Cuts,
+    Worst,
+    Relieve(Direction),
+    Margin(Arc<Trace>, Direction),
+    OpenTraffic(PathBuf),
+    Assess(PathBuf),
     Wait(Duration),
 }
 
@@ -48,6 +73,13 @@ pub enum Done {
     Compared(Comparison),
     Probed(Option<Box<Probe>>),
     Swept(Sweep),
+    Cuts(Cuts),
+    Worst(Arc<Loads>, Worst),
+    Reliefs(Direction, Vec<Relief>),
+    Margin(Margin),
+    Traffic(Result<Traffic, String>),
+    Assessed(PathBuf, Box<Assessment>),
+    Failed(planning::Error),
 }
 
 #[derive(Debug)]
@@ -57,6 +89,7 @@ pub enum News {
     Progress(usize, usize),
     Statuses(Vec<Status>),
     Pinned(Vec<Pinned>),
+    Loads(Result<(Study, Vec<Outcome>), planning::Error>),
     Checked(Checkup),
     /// What hosted PCEs have said and heard, and their state after it.
     Overheard(Vec<Sent>, Vec<Status>),
@@ -73,50 +106,107 @@ pub struct Worker {
     pub lab: Lab,
     /// A network as loaded, and the pinned requests' answers on it.
     baselines: (Arc<Network>, Vec<Arc<Trace>>),
+    planner: Planner,
 }
 
 impl Worker {
     pub fn new(lab: Lab) -> Self {
-        Self { baselines: (lab.network().clone(), Vec::new()), lab }
+        Self {
+            baselines: (lab.network().clone(), Vec::new()),
+            planner: Planner::new(lab.network().clone(), Arc::default()),
+            lab,
+        }
     }
 
     /// Does the job, and gives `report` its number with each piece of news.
-    pub fn work(&mut self, Job { number, base, network, task, pins }: Job, report: &(dyn Fn(u64, News) + Sync)) {
-        self.work_on(&network);
-        let done = match task {
-            Task::Nothing => Done::Nothing,
-            Task::Run(request) => Done::Ran(self.lab.run(&request).into()),
-            Task::Expand(mut trace) => {
-                self.lab.expand(&mut trace);
-                Done::Expanded(trace)
-            }
-            Task::Compare(request) => Done::Compared(self.lab.compare(&request)),
-            Task::Probe(request) => Done::Probed(self.lab.probe(&request).map(Box::new)),
-            Task::Sweep(requests) => Done::Swept(self.lab.sweep(&requests, &|done, planned| {
-                if done % planned.div_ceil(100) == 0 {
-                    report(number, News::Progress(done, planned));
-                }
-            })),
-            Task::Wait(time) => {
-                self.lab.wait(time);
-                Done::Nothing
+    pub fn work(
+        &mut self,
+        Job { number, base, network, task, pins, planning }: Job,
+        report: &(dyn Fn(u64, News) + Sync),
+    ) {
+        if !Arc::ptr_eq(&self.planner.base, &base) || !Arc::ptr_eq(&self.planner.traffic, &planning.traffic) {
+            self.planner = Planner::new(base.clone(), planning.traffic.clone());
+        }
+        let progress = |done: usize, planned: usize| {
+            if done.is_multiple_of(planned.div_ceil(100)) {
+                report(number, News::Progress(done, planned));
             }
         };
+        let has_lsps =
+            !planning.traffic.lsps.is_empty() || planning.changes.iter().any(|change| matches!(change, Change::Lsp(_)));
+        let state = has_lsps.then(|| self.planner.state(&planning.changes, &mut self.lab).ok()).flatten();
+        let network_for = |request: Option<&Request>| {
+            state.as_ref().map_or_else(|| network.clone(), |state: &State| state.network_for(request))
+        };
+        self.lab.work_on(&network_for(planning.requests.first()));
+        let done = self.carry_out(task, &planning, &progress).unwrap_or_else(Done::Failed);
         report(number, News::Statuses(self.lab.statuses()));
         report(number, News::Done(done));
-        if let Some(pinned) = self.pinned(&pins, &base, &network).filter(|pinned| !pinned.is_empty()) {
+        if planning.is_due {
+            report(number, News::Loads(self.loads(&planning, &progress)));
+        }
+        if let Some(pinned) = self.pinned(&pins, &base, &network_for).filter(|pinned| !pinned.is_empty()) {
             report(number, News::Pinned(pinned));
         }
     }
 
-    fn work_on(&mut self, network: &Arc<Network>) {
-        if !Arc::ptr_eq(network, self.lab.network()) {
-            self.lab.set_network(network.clone());
-        }
+    fn carry_out(&mut self, task: Task, plan: &Planning, progress: Progress<'_>) -> Result<Done, planning::Error> {
+        let Self { lab, planner, .. } = self;
+        Ok(match task {
+            Task::Nothing => Done::Nothing,
+            Task::Run(request) => Done::Ran(lab.run(&request).into()),
+            Task::Expand(mut trace) => {
+                lab.expand(&mut trace);
+                Done::Expanded(trace)
+            }
+            Task::Compare(request) => Done::Compared(lab.compare(&request)),
+            Task::Probe(request) => Done::Probed(lab.probe(&request).map(Box::new)),
+            Task::Sweep(requests) => Done::Swept(lab.sweep(&requests, progress)),
+            Task::SweepPairs(requests) => Done::Swept(lab.sweep_pairs(&requests, progress)),
+            Task::Cuts => Done::Cuts(planning::cuts(lab.network(), &lab.cancel(), progress)),
+            Task::Worst => {
+                let loads = planner.study(&plan.changes, lab, &|_, _| {})?.now;
+                Done::Worst(loads.clone(), planning::worst(&loads, &Kind::ALL, lab, progress))
+            }
+            Task::Relieve(busy) => {
+                let loads = planner.study(&plan.changes, lab, &|_, _| {})?.now;
+                let reliefs = planning::relieve(&loads, busy, lab, progress);
+                if lab.cancel().is_set() {
+                    Done::Failed(planning::Error::Stopped)
+                } else {
+                    Done::Reliefs(busy, reliefs)
+                }
+            }
+            Task::Margin(trace, direction) => Done::Margin(planning::margin(&trace, direction, &mut lab.forker()())),
+            Task::OpenTraffic(name) => Done::Traffic(
+                planning::open_traffic(&name, Path::new(""), &planner.base).map_err(|error| error.brief()),
+            ),
+            Task::Assess(path) => Done::Assessed(
+                path,
+                planning::assess(planner, &plan.changes, (&plan.scenarios, &plan.requests), lab, progress)?.into(),
+            ),
+            Task::Wait(time) => {
+                lab.wait(time);
+                Done::Nothing
+            }
+        })
+    }
+
+    fn loads(&mut self, plan: &Planning, progress: Progress<'_>) -> Result<(Study, Vec<Outcome>), planning::Error> {
+        let study = self.planner.study(&plan.changes, &mut self.lab, progress)?;
+        let compared = (!plan.scenarios.is_empty()).then(|| {
+            planning::outcomes(&mut self.planner, &plan.changes, (&plan.scenarios, &plan.requests), &mut self.lab)
+        });
+        Ok((study, compared.transpose()?.unwrap_or_default()))
     }
 
     /// `None` if a newer job has come.
-    fn pinned(&mut self, pins: &[Request], base: &Arc<Network>, network: &Arc<Network>) -> Option<Vec<Pinned>> {
+    fn pinned(
+        &mut self,
+        pins: &[Request],
+        base: &Arc<Network>,
+        network_for: &dyn Fn(Option<&Request>) -> Arc<Network>,
+    ) -> Option<Vec<Pinned>> {
         if !Arc::ptr_eq(&self.baselines.0, base) {
             self.baselines = (base.clone(), Vec::new());
         }
@@ -131,12 +221,15 @@ impl Worker {
                 }
             });
         }
-        pins.iter().zip(before).map(|(pin, before)| Some(Pinned { before, now: self.answer(pin, network)? })).collect()
+        pins.iter()
+            .zip(before)
+            .map(|(pin, before)| Some(Pinned { before, now: self.answer(pin, &network_for(Some(pin)))? }))
+            .collect()
     }
 
     /// Path keys differ from run to run, so they are expanded to tell whether a path has moved.
     fn answer(&mut self, request: &Request, network: &Arc<Network>) -> Option<Trace> {
-        self.work_on(network);
+        self.lab.work_on(network);
         let mut trace = self.lab.glance(request);
         self.lab.expand(&mut trace);
         (!self.lab.cancel().is_set()).then_some(trace)

@@ -41,7 +41,8 @@ impl Site {
             subnet: [(process % 200) as u8 + 20, SITES.fetch_add(1, Ordering::Relaxed)],
             port: 14_000 + (process / 200 % 9000) as u16,
         };
-        let mut text = include_str!("../../topologies/demo.ron").to_owned();
+        // The first release, whose PCEs read this too, knows no traffic.
+        let mut text = include_str!("../../topologies/demo.ron").replace("traffic:", "// traffic:");
         for domain in DOMAINS {
             let name = format!("(name: \"{domain}\",");
             text = text.replace(

@@ -13,7 +13,7 @@ use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Ob
 use crate::ted::{Family, Metric};
 
 /// The most links whose held bandwidth a request tells of. Those of a pair then still fit in one message.
-const MAX_HELD: usize = 1024;
+pub const MAX_HELD: usize = 1024;
 
 /// The demands take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32, dialect: Dialect) -> Message {

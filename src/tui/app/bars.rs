@@ -13,7 +13,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use crate::pce::Health;
-use crate::report::wire;
+use crate::report::{loads, wire};
 use crate::text::{age, clip, count, safe, width, wrap};
 
 /// The columns that the program's name takes, and those that it must leave for the status.
@@ -54,6 +54,7 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
             *place,
         );
     }
+    let room = usize::from(area.right().saturating_sub(tabs.last().map_or(0, |last| last.1.right()) + 2));
     let changes = app.session.history.now().changes().count();
     // Away from the Path tab, this is where a change shows what it did.
     let outcome = app
@@ -79,27 +80,31 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         1 => format!("✗ {} {}", wire::party(first.checkup.pce, &app.session.network), first.checkup.health.word()),
         many => format!("✗ {many} PCEs not up"),
     });
+    let percent = app.session.progress.map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));
     let status = [
         alarm,
+        traffic_alarm(app, room),
         feed,
-        app.session.busy.then(|| "computing…".into()),
+        (app.session.busy || percent.is_some()).then(|| format!("computing…{}", percent.unwrap_or_default())),
         outcome,
         recorded,
         (changes > 0).then(|| count(changes, "change")),
     ]
     .into_iter()
     .flatten()
-    .map(|text| text + "  ")
-    .join("");
-    let room = usize::from(area.right().saturating_sub(tabs.last().map_or(0, |last| last.1.right()) + 2));
+    // A figure that is cut off reads as another, so what does not fit is left out whole.
+    .fold(String::new(), |all, text| {
+        if all.is_empty() || width(&all) + width(&text) <= room { all + &text + "  " } else { all }
+    });
+    let status = if width(&status) > room { status.trim_end() } else { &status };
     let name = Some(app.session.base.name.to_string())
         .filter(|name| !name.is_empty())
         .unwrap_or_else(|| app.session.origin.clone());
     let name = app.session.recorded().map_or(name, |recording| recording.name.clone());
     let spans = [
-        Span::styled(clip(&status, room), theme.warning),
+        Span::styled(clip(status, room), theme.warning),
         Span::styled(
-            Some(room.saturating_sub(width(&status)))
+            Some(room.saturating_sub(width(status)))
                 .filter(|&left| left >= 8)
                 .map_or_else(String::new, |left| clip(&name, left) + " "),
             theme.dim,
@@ -109,6 +114,16 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         Line::from(spans.to_vec()).right_aligned(),
         Rect { x: area.right() - room as u16 - 1, width: room as u16 + 1, ..area },
     );
+}
+
+/// Those that do not fit in `room` are counted.
+fn traffic_alarm(app: &App, room: usize) -> Option<String> {
+    let raised = loads::alarms(app.session.loads.alarms);
+    let first = |shown: usize| match raised.len() - shown {
+        0 => format!("✗ {}", raised.join(", ")),
+        more => format!("✗ {} +{more}", raised[..shown].join(", ")),
+    };
+    (1..=raised.len()).rev().map(first).find_or_last(|text| width(text) <= room)
 }
 
 /// The most useful keys just now, each group with a word.

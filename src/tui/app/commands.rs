@@ -11,11 +11,10 @@ use crate::tui::widgets::prompt::Prompt;
 use itertools::Itertools;
 
 use crate::formats::BUNDLED;
-use crate::language::{self, Change, Completion, Line, Words};
-use crate::report::with_ends;
+use crate::language::{self, Change, Completion, Line, Words, quoted};
+use crate::report::change_words;
 use crate::text::{Mistake, safe};
 use crate::tui::actions::Action;
-use crate::tui::subject::Subject;
 use crate::tui::tabs::TABS;
 use crate::tui::tone::Tone;
 
@@ -93,9 +92,7 @@ impl App {
     fn echo(&mut self, text: &str, line: &Line) {
         let (network, changes) =
             (&self.session.network, if let Line::Changes(changes) = line { &changes[..] } else { &[] });
-        let words = |change: &Change| {
-            with_ends(change.words(network), change.target().and_then(|target| Subject::of(target).link()), network)
-        };
+        let words = |change: &Change| change_words(change, network);
         let read = match line {
             Line::Request(_) if TABS[self.tab].key == Action::PathTab => String::new(),
             Line::Request(_) | Line::Pin(Some(_)) => line.words(network),
@@ -135,6 +132,9 @@ impl App {
         if prompt.chosen.is_none() {
             prompt.completion = self.completion(prompt.typed());
         }
+        if !prompt.text().starts_with("set link ") {
+            prompt.aside.clear();
+        }
         let open = !prompt.completion.choices.is_empty() || prompt.completion.hint.is_some();
         let settled =
             |mistake: &Mistake| !mistake.span.is_empty() && (mistake.span.end < prompt.typed().len() || !open);
@@ -142,6 +142,16 @@ impl App {
     }
 
     fn completion(&self, typed: &str) -> Completion {
+        if let Some(rest) = typed.strip_prefix("traffic ").filter(|rest| !rest.starts_with("to ")) {
+            let names = ["gravity".into(), "none".into()].into_iter().chain(files_like(rest));
+            let choices = names.filter(|name| name.starts_with(rest)).map(|name| quoted(&name)).collect();
+            return Completion {
+                start: typed.len() - rest.len(),
+                choices,
+                hint: Some("a file of traffic"),
+                ends: Vec::new(),
+            };
+        }
         if let Some((command, rest)) = command(typed).filter(|_| typed.trim_start().contains(' ')) {
             let names = match command.does {
                 Does::Theme => Theme::names(self.session.folders.themes.as_deref()),
@@ -161,7 +171,11 @@ impl App {
                 ends: Vec::new(),
             };
         }
-        let mut whole = language::complete(typed, &self.session.network, &COMMANDS.map(|command| command.word));
+        let mut whole = language::complete(
+            typed,
+            &self.session.network,
+            &COMMANDS.map(|command| command.word).into_iter().chain(["traffic"]).collect_vec(),
+        );
         // It may also be more clauses for the request.
         if let Some(request) = self.session.request() {
             let ends = format!(

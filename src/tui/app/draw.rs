@@ -120,19 +120,22 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
         Step::Answer => if trace.paths().len() > 1 { "the chosen paths" } else { "the chosen path" }.to_owned(),
     });
     let sight = app.camera.sight.map(|domain| format!("as the PCE of {} sees it", network[domain].name));
-    let of_domains = app.situation().is_of_domains().then(|| "domains, and how many links join them".into());
+    let shown = app.situation();
+    let step = shown.heat.as_ref().map(|heat| heat.title(network)).or(step);
+    let of_domains = shown.is_of_domains().then(|| "domains, and how many links join them".into());
     let title = [Some("Map".into()), of_domains.or(sight).or(step), app.session.playback.playing.then(|| "▶".into())]
         .into_iter()
         .flatten()
         .join(" · ");
     let mut block = border(&app.theme, &title, focused, area);
-    if let Some(subject) = app.session.picked {
-        let text = clip(&subject.summary(network), usize::from(area.width).saturating_sub(4));
+    let legend = shown.heat.as_ref().and_then(|heat| heat.legend(shown.camera.style));
+    if let Some(text) = legend.or(app.session.picked.map(|subject| subject.summary(network))) {
+        let text = clip(&text, usize::from(area.width).saturating_sub(4));
         block = block.title_bottom(Line::styled(format!(" {text} "), Style::reset().patch(app.theme.text)));
     }
     frame.render_widget(block, area);
     if network.nodes().len() == 0 {
         return frame.render_widget(Line::styled(" There is no topology to draw.", app.theme.dim), areas::inner(area));
     }
-    map::paint(&app.map, &app.situation(), &app.theme, frame.buffer_mut());
+    map::paint(&app.map, &shown, &app.theme, frame.buffer_mut());
 }

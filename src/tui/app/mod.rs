@@ -22,6 +22,7 @@ use super::session::{Cue, Session, Setup};
 use super::subject::Subject;
 use super::tabs::TABS;
 use super::theme::Theme;
+use crate::language::Words;
 
 pub struct App {
     pub session: Session,
@@ -94,14 +95,16 @@ impl App {
     /// What the map is to show.
     pub(super) fn situation(&self) -> Situation {
         let (session, tab) = (&self.session, &self.tabs[self.tab]);
+        let heat = tab.component.heat(session);
         Situation {
             base: session.base.clone(),
             network: session.network.clone(),
-            run: session.trace.clone().zip(session.step()),
+            run: session.trace.clone().zip(session.step()).filter(|_| heat.is_none()),
             ghost: session.ghost.clone(),
             selected: tab.component.highlight(&tab.lists).filter(|_| !session.playback.playing),
             picked: session.picked,
             camera: self.camera,
+            heat,
         }
     }
 
@@ -164,6 +167,11 @@ impl App {
             Cue::Probed(probe) => self.open(Overlay::Probe(probe)),
             Cue::Visit(key) => self.visit(key),
             Cue::Type(text) => self.open_command(&text),
+            Cue::Margin(text) => {
+                if let Some(Typing::Command(prompt)) = &mut self.typing {
+                    prompt.aside = text;
+                }
+            }
             Cue::Dismiss => self.overlay = None,
             _ => {}
         }
@@ -179,6 +187,11 @@ impl App {
                 session.cue(Cue::Picked);
             }
             Intent::ActOn(action, subject) => {
+                // The Load tab is about traffic, which inside a domain follows the IGP.
+                if let (Action::SetMetric, Action::LoadTab, Some(link)) = (action, TABS[self.tab].key, subject.link()) {
+                    let metric = if session.network[link].domain.is_some() { "igp" } else { "te" };
+                    return session.cue(Cue::Type(format!("set link {} {metric} ", link.words(&session.network))));
+                }
                 session.act_on(action, subject);
                 // One who sets the ends on the map wants to see the path at once.
                 self.session.replay &= self.pane() != MAP;
@@ -191,6 +204,11 @@ impl App {
             Intent::ShowLsp(at) => session.show_lsp(at),
             Intent::Push(only) => session.offer_push(only),
             Intent::ShowImpact(at) => session.show_impact(at),
+            Intent::ShowCut(failed) => session.show_cut(failed),
+            Intent::ShowWorst(failed) => session.show_worst(failed),
+            Intent::Relieve(direction) => session.relieve(direction),
+            Intent::Request(request) => session.set_request(request),
+            Intent::Change(change) => session.make(change),
             Intent::ShowCompared(at) => session.show_compared(at),
         }
     }

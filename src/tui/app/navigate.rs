@@ -105,7 +105,7 @@ impl App {
             list.sift();
         } else if self.overlay.is_some() {
             self.overlay = None;
-        } else if self.session.busy {
+        } else if self.session.busy || self.session.loads.is_due {
             self.session.effects.push(Effect::Cancel);
         } else if self.session.playback.playing {
             self.session.go_to_step(Step::Answer);

@@ -2,6 +2,7 @@
 //! cells, and [`paint`] draws.
 
 mod camera;
+mod heat;
 mod labels;
 mod layout;
 mod overview;
@@ -17,11 +18,12 @@ mod territory;
 mod writing;
 
 pub use camera::{Camera, MapStyle, Projection};
+pub use heat::Heat;
 pub use paint::paint;
 use ratatui::layout::{Position, Rect};
 pub use scene::Scene;
 pub use situation::Situation;
-pub use svg::svg;
+pub use svg::{for_page, svg};
 
 use self::layout::{Key, Layout};
 use self::peerings::Peerings;

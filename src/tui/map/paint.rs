@@ -17,6 +17,7 @@ use crate::language::Target;
 use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::width;
 use crate::tui::theme::Theme;
+use crate::tui::tone::Tone;
 
 /// The shares of the pane that background links may cover: all of them, and those in play without and with a path.
 const ALL_LINKS: f32 = 0.3;
@@ -70,8 +71,10 @@ pub fn paint(map: &MapCache, shown: &Situation, theme: &Theme, buffer: &mut Buff
     painter.marks();
     painter.captions(&nodes);
     painter.other_labels(nodes);
-    painter.costs();
-    painter.shade_territories();
+    if shown.heat.is_none() {
+        painter.costs();
+        painter.shade_territories();
+    }
 }
 
 impl Painter<'_> {
@@ -109,6 +112,9 @@ impl Painter<'_> {
             Ink::Second => self.theme.second_path,
             Ink::First => self.theme.path,
             Ink::Picked => self.theme.heading,
+            Ink::Warm => self.theme.style(Tone::Good),
+            Ink::Hot => self.theme.warning,
+            Ink::Overloaded => self.theme.error,
         }
     }
 

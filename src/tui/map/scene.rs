@@ -3,11 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::camera::{Fit, Projection};
+use super::heat::{HOT, Heat, WARM};
 use super::layout::{Layout, Point};
 use super::situation::Situation;
 use super::survey::{Survey, Wire};
 use crate::lab::{Hop, Over, Path, Stage, Trace};
 use crate::language::{Clause, What};
+use crate::report::loads::percent;
 use crate::ted::{DomainIx, Link, Network, NodeIx};
 use crate::tui::playback::Step;
 
@@ -15,6 +17,8 @@ use crate::tui::playback::Step;
 const SMALL: usize = 60;
 /// The most sets of one tree that are drawn, cheapest first.
 const MAX_SETS: usize = 500;
+/// The most links of a heat map, fullest first.
+const MAX_WARM: usize = 24;
 
 /// What a line or a mark stands for. A later one is drawn over an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +32,10 @@ pub enum Ink {
     Second,
     First,
     Picked,
+    /// How full a link is.
+    Warm,
+    Hot,
+    Overloaded,
 }
 
 #[derive(Clone, Debug)]
@@ -92,8 +100,9 @@ impl Scene {
             scene.add_step(shown, trace, *step);
             scene.add_request(trace, network);
         }
+        shown.heat.iter().for_each(|heat| scene.add_heat(heat, network));
         // A failed link keeps its cross while it is picked.
-        if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network)) {
+        if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network) && shown.heat.is_none()) {
             scene.add_links(ends_of(subject.target.what(network), network), Ink::Picked, None);
         }
         if let Some((_, known)) = &scene.sight {
@@ -140,6 +149,27 @@ impl Scene {
             broken: note.is_some(),
             note: note.map(String::from),
         }));
+    }
+
+    fn add_heat(&mut self, heat: &Heat, network: &Network) {
+        let shown = heat.levels.iter().filter(|level| heat.demand.is_some() || level.1 >= WARM);
+        for &(link, level) in
+            shown.take(if heat.demand.is_some() { MAX_SETS } else { MAX_WARM }).collect::<Vec<_>>().into_iter().rev()
+        {
+            let ink = match heat.demand {
+                Some(_) if level >= 1.0 => Ink::First,
+                Some(_) => Ink::Tree,
+                None if level > 1.0 => Ink::Overloaded,
+                None if level >= HOT => Ink::Hot,
+                None => Ink::Warm,
+            };
+            let (ends, note) = (network[link].ends, (ink != Ink::First).then(|| percent(level)));
+            self.strokes.push(Stroke { ends, ink, broken: false, note });
+            ends.into_iter().for_each(|end| self.mark(Some(end), Role::Transit, ink, String::new()));
+        }
+        for (end, role) in heat.demand.into_iter().flatten().zip([Role::Source, Role::Destination]) {
+            self.mark(Some(end), role, Ink::First, String::new());
+        }
     }
 
     fn add_request(&mut self, trace: &Trace, network: &Network) {
@@ -241,6 +271,9 @@ impl Scene {
             (_, Some(trace), Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => {
                 self.route(shown, trace)
             }
+            (_, None, Fit::Route) if shown.heat.is_some() && network.nodes().len() > SMALL && self.marks.len() > 3 => {
+                self.marks.keys().copied().collect()
+            }
             (_, None, Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => return heartland(layout),
             (_, _, Fit::Route | Fit::Domains) => of_domains(&self.in_play),
             (_, _, Fit::Network) => of_domains(&[]),
@@ -317,9 +350,10 @@ impl Scene {
     }
 
     pub fn shows_link(&self, link: &Wire) -> bool {
-        self.sight.as_ref().is_none_or(|(domain, known)| {
-            link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))
-        })
+        link.is_built
+            && self.sight.as_ref().is_none_or(|(domain, known)| {
+                link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))
+            })
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::camera::{Camera, Fit};
+use super::heat::Heat;
 use crate::lab::Trace;
 use crate::ted::Network;
 use crate::tui::playback::Step;
@@ -21,6 +22,8 @@ pub struct Situation {
     pub selected: Option<usize>,
     pub picked: Option<Subject>,
     pub camera: Camera,
+    /// In place of a run.
+    pub heat: Option<Heat>,
 }
 
 /// A network of more routers than this is too much to take in at once.
@@ -32,6 +35,7 @@ impl Situation {
         let is_whole = self.camera.fit == Fit::Network || (self.run.is_none() && self.camera.fit == Fit::Route);
         is_whole
             && self.camera.sight.is_none()
+            && self.heat.is_none()
             && self.network.nodes().len() > LARGE
             && self.network.domains().len() > 1
     }

@@ -82,15 +82,15 @@ pub fn stairs(a: (i32, i32), b: (i32, i32)) -> Vec<((i32, i32), u8)> {
 pub fn line(sides: u8, ink: Ink, broken: bool, style: MapStyle) -> char {
     let set = match (style, ink, broken) {
         (MapStyle::Ascii, Ink::Ghost | Ink::Down | Ink::Barred, _) | (MapStyle::Ascii, _, true) => " :~+::++~+~+++++",
-        (MapStyle::Ascii, Ink::First | Ink::Picked, _) => " ###############",
-        (MapStyle::Ascii, Ink::Second, _) => " H=+HH++=+=+++++",
+        (MapStyle::Ascii, Ink::First | Ink::Picked | Ink::Overloaded, _) => " ###############",
+        (MapStyle::Ascii, Ink::Second | Ink::Hot, _) => " H=+HH++=+=+++++",
         (MapStyle::Ascii, ..) => " |-+||++-+-+++++",
-        (_, Ink::First | Ink::Picked, false) => " ┃━┗┃┃┏┣━┛━┻┓┫┳╋",
-        (_, Ink::First | Ink::Picked, true) => " ╏╍┗╏╏┏┣╍┛╍┻┓┫┳╋",
-        (_, Ink::Second, false) => " ║═╚║║╔╠═╝═╩╗╣╦╬",
-        (_, Ink::Second, true) => " ╎╌╚╎╎╔╠╌╝╌╩╗╣╦╬",
-        (_, Ink::Tree | Ink::Beyond, false) => " │─╰││╭├─╯─┴╮┤┬┼",
-        (_, Ink::Tree | Ink::Beyond, true) => " ╎╌╰╎╎╭├╌╯╌┴╮┤┬┼",
+        (_, Ink::First | Ink::Picked | Ink::Overloaded, false) => " ┃━┗┃┃┏┣━┛━┻┓┫┳╋",
+        (_, Ink::First | Ink::Picked | Ink::Overloaded, true) => " ╏╍┗╏╏┏┣╍┛╍┻┓┫┳╋",
+        (_, Ink::Second | Ink::Hot, false) => " ║═╚║║╔╠═╝═╩╗╣╦╬",
+        (_, Ink::Second | Ink::Hot, true) => " ╎╌╚╎╎╔╠╌╝╌╩╗╣╦╬",
+        (_, Ink::Tree | Ink::Beyond | Ink::Warm, false) => " │─╰││╭├─╯─┴╮┤┬┼",
+        (_, Ink::Tree | Ink::Beyond | Ink::Warm, true) => " ╎╌╰╎╎╭├╌╯╌┴╮┤┬┼",
         (_, Ink::Ghost | Ink::Down | Ink::Barred, _) => " ┆┄╰┆┆╭├┄╯┄┴╮┤┬┼",
     };
     set.chars().nth(sides.into()).unwrap_or(' ')

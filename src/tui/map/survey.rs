@@ -11,6 +11,7 @@ use crate::ted::{DomainIx, Network, NodeIx};
 pub struct Wire {
     pub ends: [NodeIx; 2],
     pub domain: Option<DomainIx>,
+    pub is_built: bool,
 }
 
 #[derive(Default)]
@@ -51,8 +52,13 @@ impl Survey {
         *self = Self {
             of: Arc::downgrade(network),
             extents,
-            wires: links().map(|link| Wire { ends: link.ends, domain: link.domain }).collect(),
-            failed_links: links().filter(|link| network.has_failed(link)).map(|link| link.ends).collect(),
+            wires: links()
+                .map(|link| Wire { ends: link.ends, domain: link.domain, is_built: link.is_built() })
+                .collect(),
+            failed_links: links()
+                .filter(|link| link.is_built() && network.has_failed(link))
+                .map(|link| link.ends)
+                .collect(),
             failed_nodes: network.nodes().filter(|(_, node)| node.down).map(|(index, _)| index).collect(),
             is_geographic: network.nodes().filter(|(_, node)| node.place.is_some()).count() * 2 > network.nodes().len(),
         };

@@ -20,13 +20,15 @@ pub fn menu(session: &Session, subject: Subject, columns: usize) -> Listing {
             .extend(lines.map(|(at, line)| (Tone::Dim, format!("{:16} {line}", if at == 0 { name } else { "" }))));
     }
     let srlgs = subject.link().into_iter().flat_map(|link| network[link].srlgs.iter().map(|&id| Target::Srlg(id)));
-    for target in [subject.target].into_iter().chain(subject.node.map(Target::Node)).chain(srlgs).unique() {
+    let whole = if let Target::Pce(domain) = subject.target { Some(Target::Domain(domain)) } else { None };
+    for target in [subject.target].into_iter().chain(subject.node.map(Target::Node)).chain(srlgs).chain(whole).unique()
+    {
         let other = Subject { target, ..subject };
         for action in TABLE.iter().filter(|entry| entry.scope == Scope::Subject).map(|entry| entry.action) {
             let on_node = matches!(action, Action::Source | Action::Destination | Action::Waypoint);
-            if let Some(words) =
-                session.describe(action, other).filter(|_| !on_node || matches!(target, Target::Node(_)))
-            {
+            let is_new =
+                (!on_node || matches!(target, Target::Node(_))) && (Some(target) != whole || action == Action::Fail);
+            if let Some(words) = session.describe(action, other).filter(|_| is_new) {
                 let key =
                     if target == subject.target || on_node { session.keymap.label(action) } else { String::new() };
                 listing.push([key, words], Row { subject: Some(other), action: Some(action), ..Row::default() });

@@ -1,6 +1,6 @@
 //! Changing the request or the network.
 
-use super::{Cue, Edit, Plan, Session};
+use super::{Cue, Edit, Plan, Session, typed_path};
 use crate::tui::actions::Action;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::lab::{self, Over};
-use crate::language::{Between, Clause, Held, Line, Request, Words};
+use crate::language::{Between, Change, Clause, Held, Line, Request, Words, plan_links};
 use crate::ted::Network;
 
 impl Session {
@@ -17,12 +17,23 @@ impl Session {
         let before = self.history.now().clone();
         let mut next = before.clone();
         change(&mut next);
+        let scenarios = next.scenarios.iter().flat_map(|scenario| &scenario.changes);
+        self.plan_links(next.edits.iter().map(|edit| &edit.change).chain(scenarios));
         let objection = next.changes().find_map(|change| lab::objection(&self.base, change));
         if let Some(objection) = objection {
             return self.say(Tone::Error, format!("Nothing is changed: {objection}."));
         }
         self.history.push(next);
         self.plan_changed(&before);
+    }
+
+    /// Gives each new link its place for the rest of the session, so that undoing it leaves nothing that points past the end.
+    pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change>) {
+        let before = self.base.links().len();
+        plan_links(&mut self.base, changes);
+        if self.base.links().len() > before {
+            self.network = self.changed_network();
+        }
     }
 
     pub fn travel(&mut self, back: bool) {
@@ -38,8 +49,13 @@ impl Session {
     /// A request between new ends is played from the start; any other change goes straight to its answer.
     pub fn plan_changed(&mut self, before: &Plan) {
         let now = self.history.now();
-        if !now.changes().eq(before.changes()) {
+        let (is_changed, has_scenarios) =
+            (!now.changes().eq(before.changes()), now.scenarios.len() + before.scenarios.len() > 0);
+        if is_changed {
             self.network = self.changed_network();
+        }
+        if is_changed || has_scenarios {
+            self.outdate_loads();
         }
         let ends = |plan: &Plan| plan.request.as_ref().map(|request| (request.source, request.destination));
         self.pinned = None;
@@ -50,7 +66,11 @@ impl Session {
 
     pub fn changed_network(&self) -> Arc<Network> {
         let mut network = self.base.clone();
-        self.history.now().changes().for_each(|change| lab::apply(Arc::make_mut(&mut network), change));
+        self.history
+            .now()
+            .changes()
+            .filter(|change| !change.is_traffic())
+            .for_each(|change| lab::apply(Arc::make_mut(&mut network), change));
         network
     }
 
@@ -78,7 +98,9 @@ impl Session {
             Line::Compare => self.attempt(Action::Compare),
             Line::Say(phrases) => self.say(Tone::Plain, self.tell(&phrases)),
             Line::Show(show) => self.bring_into_view(show),
-            Line::Topology(_) if self.script.is_some() => {}
+            Line::Topology(_) | Line::Traffic(_) if self.script.is_some() => {}
+            Line::Traffic(name) => self.open_traffic(typed_path(&name)),
+            Line::Scenario(name, added) => self.note_scenario(name, added),
             Line::Topology(_) => {
                 self.say(Tone::Dim, "That line is for scripts; start pcescope on another file to open it.")
             }

@@ -17,8 +17,10 @@ pub enum Cue {
     },
     /// Any list may be out of date.
     Changed,
-    /// The PCEs' statuses, the pinned answers or a sweep's progress have come.
+    /// The PCEs' statuses, the pinned answers or the loads have come.
     Figures,
+    /// Long work has got further.
+    Progress,
     /// Another step of the run is in view.
     Stepped,
     /// Something else is picked.
@@ -30,6 +32,11 @@ pub enum Cue {
     /// The message to start reading from.
     Message(usize),
     Sweeping,
+    /// The worst cases, or the changes that relieve a link, are being worked out or have come.
+    Worst,
+    Reliefs,
+    /// What the metric that is being typed may rise to.
+    Margin(String),
     Compared,
     Probed(Box<Probe>),
     /// The network is another one, so no place in the old one holds.

@@ -8,7 +8,9 @@ use crate::tui::worker::{Done, Job, News, Task};
 use std::sync::Arc;
 
 use crate::lab::Trace;
+use crate::language::Request;
 use crate::pcep::MessageKind;
+use crate::report::margins;
 
 impl Session {
     pub fn run(&mut self, replay: bool) {
@@ -25,7 +27,7 @@ impl Session {
     }
 
     pub fn start(&mut self, task: Task) {
-        (self.job, self.busy, self.progress) = (self.job + 1, true, None);
+        (self.job, self.busy, self.progress, self.underway) = (self.job + 1, true, None, None);
         let pins = if self.pinned.is_none() { self.pins() } else { Vec::new() };
         self.effects.push(Effect::Work(Job {
             number: self.job,
@@ -33,7 +35,14 @@ impl Session {
             network: self.network.clone(),
             task,
             pins,
+            planning: self.planning(),
         }));
+    }
+
+    /// For work that shows its progress.
+    pub fn start_long(&mut self, task: Task, action: Action) {
+        self.start(task);
+        (self.progress, self.underway) = (Some((0, 0)), Some(action));
     }
 
     pub fn hear(&mut self, number: u64, news: News) {
@@ -43,9 +52,11 @@ impl Session {
             _ if number != self.job => {}
             News::Statuses(_) if self.is_hosting() => {}
             News::Progress(done, planned) => {
-                self.progress = self.progress.map(|shown| (done.max(shown.0), planned));
-                self.cue(Cue::Figures);
+                let shown = self.progress.filter(|shown| shown.1 == planned).map_or(0, |shown| shown.0);
+                self.progress = Some((done.max(shown), planned));
+                self.cue(Cue::Progress);
             }
+            News::Loads(found) => self.take_loads(found),
             News::Statuses(statuses) => {
                 self.statuses = statuses;
                 self.cue(Cue::Figures);
@@ -68,6 +79,8 @@ impl Session {
     }
 
     fn finished(&mut self, done: Done) {
+        let edits = self.history.now().edits.clone();
+        (self.progress, self.underway) = (None, None);
         match done {
             Done::Nothing => {}
             Done::Ran(trace) => {
@@ -93,7 +106,15 @@ impl Session {
                 }
                 self.cue(Cue::Probed(probe));
             }
-            Done::Swept(sweep) => (self.sweep, self.progress) = (Some((self.history.now().edits.clone(), sweep)), None),
+            Done::Swept(sweep) => self.sweep = Some((edits, sweep)),
+            Done::Cuts(cuts) => self.cuts = Some((edits, cuts)),
+            Done::Worst(loads, worst) => self.loads.worst = Some((edits, loads, worst)),
+            Done::Reliefs(direction, reliefs) => self.loads.reliefs = Some((direction, reliefs)),
+            Done::Margin(margin) => self
+                .cue(Cue::Margin(margins::sentence(&margin, self.request().map(Request::metric).unwrap_or_default()))),
+            Done::Traffic(opened) => self.take_traffic(opened),
+            Done::Assessed(path, found) => self.save_report(path, &found),
+            Done::Failed(why) => self.say(Tone::Warning, format!("That is not done: {why}.")),
         }
     }
 

@@ -7,6 +7,7 @@ mod effect;
 mod health;
 mod hosting;
 mod jobs;
+mod loading;
 mod offers;
 mod picking;
 mod plan;
@@ -25,12 +26,13 @@ use std::sync::Arc;
 
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
 pub use health::Pulse;
+pub use loading::Loading;
 pub use plan::{Edit, History, Plan};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
 
-use super::actions::Keymap;
+use super::actions::{Action, Keymap};
 use super::folders::Folders;
 use super::playback::{Playback, Step};
 use super::subject::Subject;
@@ -40,6 +42,7 @@ use crate::lab::{Comparison, Reported, Sweep, Trace};
 use crate::language::Request;
 use crate::pce::Status;
 use crate::pcep::Sent;
+use crate::planning::Cuts;
 use crate::ted::Network;
 
 #[derive(Default)]
@@ -67,8 +70,11 @@ pub struct Session {
     pub pinned: Option<Vec<Pinned>>,
     /// With the changes that it was made under.
     pub sweep: Option<(Vec<Edit>, Sweep)>,
-    /// Of a sweep that is under way.
+    pub cuts: Option<(Vec<Edit>, Cuts)>,
+    pub loads: Loading,
+    /// Of long work that is under way, and the action that started it.
     pub progress: Option<(usize, usize)>,
+    pub underway: Option<Action>,
     pub statuses: Vec<Status>,
     /// What routers have reported to hosted PCEs.
     pub lsps: Vec<Reported>,
@@ -105,12 +111,13 @@ impl Session {
     /// Sets the first request, capture or script going.
     pub fn new(setup: Setup) -> Self {
         let edits = setup.changes.into_iter().map(|change| Edit { change, enabled: true }).collect();
-        let plan = Plan { request: setup.request, edits, pins: Vec::new() };
+        let plan = Plan { request: setup.request, edits, ..Plan::default() };
         let tone = if setup.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
         let said = [setup.warnings, setup.notes].concat().join(" · ");
         let mut session = Self {
             origin: setup.origin,
             flags: setup.flags,
+            loads: Loading::new(setup.traffic, setup.network.clone(), setup.is_traffic_given),
             network: setup.network.clone(),
             base: setup.network,
             history: History::new(plan.clone()),
@@ -127,6 +134,7 @@ impl Session {
         };
         let has_request = session.request().is_some() || session.recording.is_some() || setup.script.is_some();
         session.cue(Cue::Opened { has_request: has_request || session.network.nodes().len() == 0 });
+        session.outdate_loads();
         session.plan_changed(&Plan::default());
         session.show_recorded(0);
         if let Some(script) = setup.script {

@@ -17,11 +17,11 @@ impl Session {
                 .is_some_and(|explanation| !explanation.remedies.is_empty()),
             Action::Expand => paths.iter().any(|path| path.is_hidden()),
             Action::Backup | Action::Reoptimize | Action::Reserve => !paths.is_empty(),
-            Action::Compare | Action::Sweep if self.is_reaching_out() => false,
-            Action::Sweep => self.request().is_some() || !self.pins().is_empty(),
-            Action::Compare | Action::Swap | Action::Rerun | Action::Pin | Action::Probe | Action::Copy => {
-                self.request().is_some()
-            }
+            Action::Compare | Action::Sweep | Action::SweepPairs if self.is_reaching_out() => false,
+            Action::WorstCase | Action::Relieve | Action::HeatMap => self.has_traffic(),
+            Action::SweepPairs => self.request().is_some() || !self.pins().is_empty(),
+            Action::Rerun => self.request().is_some() || self.has_traffic(),
+            Action::Compare | Action::Swap | Action::Pin | Action::Probe | Action::Copy => self.request().is_some(),
             Action::Undo => self.history.can_undo(),
             Action::Redo => self.history.can_redo(),
             _ => true,
@@ -32,9 +32,13 @@ impl Session {
         let text = match action {
             Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
             Action::Expand => "Nothing on this path is hidden.".into(),
-            Action::Compare | Action::Sweep if self.is_reaching_out() => {
+            Action::Compare | Action::Sweep | Action::SweepPairs | Action::WorstCase if self.is_reaching_out() => {
                 "That tries out other networks, so it needs every PCE embedded.".into()
             }
+            Action::WorstCase | Action::Relieve | Action::HeatMap if !self.has_traffic() => {
+                "There is no traffic yet.".into()
+            }
+            Action::Relieve => "Select a link that has traffic and a bandwidth first.".into(),
             Action::Toggle | Action::Remove => "Select a change first.".into(),
             Action::Remedy => "There is no remedy to take.".into(),
             Action::SetMetric | Action::SetBandwidth => "Pick a link first.".into(),
@@ -74,13 +78,17 @@ impl Session {
             Action::Backup => self.ask_for_backup(),
             Action::Reoptimize => self.reoptimize(),
             Action::Swap => self.swap_ends(),
-            Action::Rerun => self.run(true),
+            Action::Rerun => {
+                self.outdate_loads();
+                self.run(true)
+            }
             Action::Undo | Action::Redo => self.travel(action == Action::Undo),
             Action::PreviousRequest => self.show_recorded(-1),
             Action::NextRequest => self.show_recorded(1),
             Action::Pin => self.pin(None, true),
-            Action::Reserve => self.reserve(),
-            Action::Sweep => self.start_sweep(),
+            Action::Reserve => self.make_lsp(),
+            Action::WorstCase => self.find_worst(),
+            Action::Sweep | Action::SweepPairs => self.start_sweep(action),
             Action::Probe => self.probe(),
             Action::Save => self.offer_to_save(),
             Action::Copy => self.copy_command(),

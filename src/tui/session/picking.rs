@@ -7,6 +7,7 @@ use super::{Cue, Session};
 use crate::tui::actions::Action;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
+use crate::tui::worker::Task;
 use std::net::IpAddr;
 
 use crate::ids::DomainId;
@@ -77,6 +78,9 @@ impl Session {
                     .filter(|&metric| metric != Metric::Hops)
                     .unwrap_or_default();
                 let attribute = if action == Action::SetMetric { metric.word() } else { "bandwidth" };
+                if action == Action::SetMetric {
+                    self.find_margin(subject);
+                }
                 return self.cue(Cue::Type(format!("set {} {attribute} ", subject.target.words(&network))));
             }
             (Action::Exclude | Action::Avoid, Some(request), _) => {
@@ -100,6 +104,23 @@ impl Session {
         }
         if let Some(words) = words {
             self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
+        }
+    }
+
+    /// If the link is on the answer in view.
+    fn find_margin(&mut self, subject: Subject) {
+        let Some(trace) =
+            self.trace.clone().filter(|_| !self.busy && !self.is_reaching_out() && self.recorded().is_none())
+        else {
+            return;
+        };
+        let hop = trace
+            .paths()
+            .iter()
+            .flat_map(|path| &path.hops)
+            .find(|hop| hop.link().is_some() && hop.link() == subject.link());
+        if let Some(direction) = hop.and_then(|hop| hop.direction(&self.network)) {
+            self.start(Task::Margin(trace, direction));
         }
     }
 

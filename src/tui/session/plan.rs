@@ -4,6 +4,7 @@ use std::mem::discriminant;
 
 use crate::lab;
 use crate::language::{Change, Line, Request, Target, Words, parse};
+use crate::planning::Scenario;
 use crate::ted::Network;
 
 const MAX_UNDO: usize = 500;
@@ -14,12 +15,13 @@ pub struct Edit {
     pub enabled: bool,
 }
 
-/// The request, the what-if changes and the pins: all that a saved session holds.
+/// The request, the what-if changes, the pins and the scenarios: all that a saved session holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
     pub request: Option<Request>,
     pub edits: Vec<Edit>,
     pub pins: Vec<Request>,
+    pub scenarios: Vec<Scenario>,
 }
 
 impl Plan {
@@ -28,10 +30,12 @@ impl Plan {
         self.edits.iter().filter(|edit| edit.enabled).map(|edit| &edit.change)
     }
 
-    /// Whether the changed network alone keeps all of it: a topology has no pins, no failed PCE and no change that is off.
+    /// Whether the changed network alone keeps all of it: a topology has no pins, scenarios, traffic, failed PCE or change that is off.
     pub fn is_all_in_network(&self) -> bool {
-        let is_kept = |edit: &Edit| edit.enabled && !matches!(edit.change, Change::Fail(Target::Pce(_)));
-        self.pins.is_empty() && self.edits.iter().all(is_kept)
+        let is_kept = |edit: &Edit| {
+            edit.enabled && !edit.change.is_traffic() && !matches!(edit.change, Change::Fail(Target::Pce(_)))
+        };
+        self.pins.is_empty() && self.scenarios.is_empty() && self.edits.iter().all(is_kept)
     }
 
     /// Adds a change. One that goes back to how `base` has it takes its opposite off the list instead.
@@ -45,6 +49,7 @@ impl Plan {
             (Change::SetPce(domain, new), Change::SetPce(same, old)) => {
                 domain != same || discriminant(new) != discriminant(old)
             }
+            (Change::AddLink(new), Change::AddLink(old)) => new.name != old.name,
             _ => true,
         });
         let down = || {
@@ -70,7 +75,22 @@ impl Plan {
             .iter()
             .map(|edit| (if edit.enabled { Line::Changes } else { Line::Off })(vec![edit.change.clone()]));
         let pins = self.pins.iter().map(|pin| Line::Pin(Some(pin.clone())));
-        edits.chain(pins).chain(self.request.clone().map(Line::Request)).map(|line| line.words(network)).collect()
+        // A scenario may add a link that the changes add too, so it comes before that is built.
+        let each = |scenario: &Scenario| {
+            scenario
+                .changes
+                .iter()
+                .map(|change| Line::Scenario(scenario.name.clone(), vec![change.clone()]))
+                .collect::<Vec<_>>()
+        };
+        self.scenarios
+            .iter()
+            .flat_map(each)
+            .chain(edits)
+            .chain(pins)
+            .chain(self.request.clone().map(Line::Request))
+            .map(|line| line.words(network))
+            .collect()
     }
 
     /// The same on another network, by name; and the lines that name something it lacks.
@@ -89,6 +109,7 @@ impl Plan {
             Ok(Some(Line::Off(changes))) => {
                 self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false }))
             }
+            Ok(Some(Line::Scenario(name, added))) => Scenario::note(&mut self.scenarios, name, added, [].iter()),
             Ok(Some(Line::Pin(pin))) => self.pins.extend(pin),
             Ok(Some(Line::Request(request))) => _ = self.request.get_or_insert(request),
             _ => return false,

@@ -11,7 +11,7 @@ impl Session {
     /// The session is carried over by name. What names something that is gone is dropped, and said.
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
-            Ok(network) => Arc::new(network),
+            Ok(network) => Arc::new(with_planned_links(network, &self.base)),
             Err(why) => return self.say(Tone::Error, format!("The last good topology is kept: {why}")),
         };
         let (old, before) = (std::mem::replace(&mut self.base, network.clone()), self.history.now().clone());
@@ -26,7 +26,9 @@ impl Session {
         }
         // All of these hold places in the old network.
         (self.trace, self.ghost, self.before, self.comparison, self.sweep, self.script) = Default::default();
-        (self.picked, self.lone_end, self.pinned) = Default::default();
+        (self.picked, self.lone_end, self.pinned, self.cuts) = Default::default();
+        self.loads = self.loads.moved(&network);
+        self.outdate_loads();
         self.recording = self.recording.take().map(|old| Recording {
             shown: None,
             is_live: old.is_live,
@@ -59,4 +61,14 @@ impl Session {
         }
         self.commands.extend(lost);
     }
+}
+
+/// Those of `old` whose ends it still has.
+fn with_planned_links(mut network: Network, old: &Network) -> Network {
+    for (_, link) in old.links().filter(|(_, link)| !link.is_built()) {
+        if let [Some(from), Some(to)] = link.ends.map(|end| network.node_named(old[end].name.raw())) {
+            network.plan_link(&link.name, [from, to]);
+        }
+    }
+    network
 }

@@ -3,8 +3,9 @@
 use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session};
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
+use crate::tui::map;
 use crate::tui::tone::Tone;
-use crate::tui::worker::Order;
+use crate::tui::worker::{Order, Task};
 use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -14,7 +15,9 @@ use crossterm::event::KeyCode;
 use itertools::Itertools;
 
 use crate::formats::{self, Source};
-use crate::language::{Words, quoted};
+use crate::language::{Change, Words, quoted};
+use crate::planning::Assessment;
+use crate::report::page::{self, Form};
 use crate::text::{safe, safe_path};
 use crate::{capture, files};
 
@@ -43,8 +46,10 @@ impl Session {
             ),
             Some("svg") => (Ok(picture(self).into_bytes()), None),
             Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
+            _ if Form::of(&path).is_some() && self.is_reaching_out() => return self.why_not(Action::Sweep),
+            _ if Form::of(&path).is_some() => return self.start_long(Task::Assess(path), Action::Save),
             Some(ending) if ending != "pce" => {
-                let kinds = ".pce (the session), .ron (the network), .svg (the picture) or .pcap (the messages)";
+                let kinds = ".pce (the session), .html or .md (a report), .ron (the network), .svg (the picture) or .pcap (the messages)";
                 return self.say(Tone::Error, format!("Nothing is saved as .{}; try {kinds}.", safe(ending)));
             }
             _ => {
@@ -60,17 +65,40 @@ impl Session {
         }
     }
 
+    pub(super) fn save_report(&mut self, path: PathBuf, found: &Assessment) {
+        let Some(form) = Form::of(&path) else { return };
+        let bytes =
+            page::write(found, (&path, form), &self.arguments(), &|request| map::for_page(found, request)).into_bytes();
+        self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, plan: None })));
+    }
+
+    /// Those that give a command the same network, PCEs and traffic.
+    fn arguments(&self) -> Vec<String> {
+        let traffic = &self.loads.traffic;
+        let named = [
+            ("-t", Some(&self.origin)),
+            ("--traffic", (self.loads.is_given || !traffic.lsps.is_empty()).then_some(&traffic.origin)),
+        ];
+        let named = named
+            .into_iter()
+            .filter_map(|(flag, name)| Some([flag.into(), name.filter(|name| !name.is_empty())?.clone()]));
+        named.flatten().chain(self.flags.iter().cloned()).collect()
+    }
+
     /// The topology is named from the script's own folder, so that the two can be moved together.
     fn script_text(&self, path: &Path) -> String {
         let folder =
             std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()).unwrap_or_default();
-        let origin = Path::new(&self.origin).canonicalize().ok().filter(|file| file.is_file());
-        let origin =
-            origin.map_or_else(|| self.origin.clone(), |file| safe_path(file.strip_prefix(&folder).unwrap_or(&file)));
-        let topology = (!origin.is_empty()).then(|| format!("topology {}", quoted(&origin)));
+        let from_there = |origin: &str| {
+            let file = Path::new(origin).canonicalize().ok().filter(|file| file.is_file());
+            quoted(&file.map_or_else(|| origin.into(), |file| safe_path(file.strip_prefix(&folder).unwrap_or(&file))))
+        };
+        let topology = (!self.origin.is_empty()).then(|| format!("topology {}", from_there(&self.origin)));
+        let traffic = self.loads.is_given.then(|| format!("traffic {}", from_there(&self.loads.traffic.origin)));
         ["# A pcescope session".into()]
             .into_iter()
             .chain(topology)
+            .chain(traffic)
             .chain(self.history.now().lines(&self.base))
             .map(|line| line + "\n")
             .collect()
@@ -107,7 +135,8 @@ impl Session {
 
     fn is_saved(&self) -> bool {
         let (now, saved) = (self.history.now(), &self.saved);
-        (&now.edits, &now.pins) == (&saved.edits, &saved.pins) || now.edits.is_empty() && now.pins.is_empty()
+        (&now.edits, &now.pins, &now.scenarios) == (&saved.edits, &saved.pins, &saved.scenarios)
+            || now.edits.len() + now.pins.len() + now.scenarios.len() == 0
     }
 
     pub fn quit(&mut self) {
@@ -147,13 +176,24 @@ impl Session {
 
     pub fn copy_command(&mut self) {
         let Some(request) = self.request().map(|request| request.words(&self.network)) else { return };
-        let topology = Some(&self.origin)
-            .filter(|origin| !origin.is_empty())
+        // The request is not held against its own LSP here, and so must not be there.
+        let own = self
+            .history
+            .now()
+            .changes()
+            .positions(|change| matches!(change, Change::Lsp(lsp) if Some(lsp) == self.request()))
+            .last();
+        let changes = self
+            .history
+            .now()
+            .changes()
+            .enumerate()
+            .filter(|&(at, _)| Some(at) != own)
+            .map(|(_, change)| change)
+            .flat_map(|change| ["--with".into(), change.words(&self.network)]);
+        let words = self
+            .arguments()
             .into_iter()
-            .flat_map(|origin| ["-t".into(), origin.clone()]);
-        let changes = self.history.now().changes().flat_map(|change| ["--with".into(), change.words(&self.network)]);
-        let words = topology
-            .chain(self.flags.iter().cloned())
             .chain(changes)
             .chain(request.starts_with('-').then(|| "--".into()))
             .chain([request]);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::script::Script;
+use crate::formats::Traffic;
 use crate::lab::{self, Trace};
 use crate::language::{Change, Request};
 use crate::pcep::Sent;
@@ -19,6 +20,9 @@ pub struct Setup {
     pub network: Arc<Network>,
     pub changes: Vec<Change>,
     pub request: Option<Request>,
+    pub traffic: Arc<Traffic>,
+    /// Whether it is other than the topology's own, so that a script or a command has to name it.
+    pub is_traffic_given: bool,
     pub script: Option<Script>,
     pub recording: Option<Recording>,
     /// Whether hosted PCEs update the LSPs that routers delegate.
@@ -42,6 +46,8 @@ impl Setup {
             network,
             changes: Vec::new(),
             request: None,
+            traffic: Arc::default(),
+            is_traffic_given: false,
             script: None,
             recording: None,
             is_active: false,

@@ -6,6 +6,7 @@ use super::{Cue, Script, Session};
 use crate::formats::Source;
 use crate::lab::{Story, Trace};
 use crate::language::{Line, Phrase, Show, parse_script};
+use crate::report::loads;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::Step;
@@ -27,13 +28,16 @@ impl Session {
     }
 
     pub fn play(&mut self, script: Script) {
+        self.plan_links(script.lines.iter().flat_map(Line::changes));
         self.script = Some(Script { start: self.history.now().clone(), ..script });
         self.carry_on();
     }
 
     /// Takes the script's lines up to the next that has to be waited for. What a script sets up is not unsaved work.
     pub fn carry_on(&mut self) {
-        while let Some(script) = self.script.as_mut().filter(|script| !self.busy && script.said.is_none()) {
+        while let Some(script) =
+            self.script.as_mut().filter(|script| !self.busy && !self.loads.is_due && script.said.is_none())
+        {
             let (Some(line), is_passed) = (script.lines.get(script.next).cloned(), script.next < script.resume) else {
                 let title = self.script.take().map(|script| script.title).unwrap_or_default();
                 if self.notice.as_ref().is_none_or(|notice| notice.0 != Tone::Error) {
@@ -97,11 +101,16 @@ impl Session {
             before: self.before.as_deref(),
             comparison: self.comparison.as_ref(),
             network: &self.network,
+            loads: &|figure| loads::figure(figure, &self.loads.study.as_ref()?.now),
         }
         .tell(phrases)
     }
 
     pub fn bring_into_view(&mut self, show: Show) {
+        if matches!(show, Show::Load | Show::Heat) {
+            self.cue(Cue::Visit(Action::LoadTab));
+            return self.cue(Cue::Show(show));
+        }
         let Some(trace) = self.trace.clone() else { return self.why_not(Action::Play) };
         self.picked = None;
         self.cue(Cue::Visit(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
@@ -114,7 +123,7 @@ impl Session {
             Show::Stage(domain) => {
                 trace.stages.iter().position(|stage| stage.domain == domain).map_or(Step::Answer, Step::Tree)
             }
-            Show::Answer | Show::Wire => Step::Answer,
+            Show::Answer | Show::Wire | Show::Load | Show::Heat => Step::Answer,
         });
     }
 

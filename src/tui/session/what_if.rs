@@ -1,14 +1,18 @@
-//! What-if: the list of changes, pinned requests, reservations and the sweep.
+//! What-if: the list of changes, pinned requests, LSPs, scenarios and the sweep.
 
 use super::{Cue, Edit, Session};
-use crate::report::with_ends;
+use crate::planning::{Loads, Scenario, Worst};
+use crate::report::target_words;
+use crate::text::Name;
 use crate::tui::actions::Action;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 use std::sync::Arc;
 
-use crate::language::{Change, Request, Words};
+use itertools::Itertools;
+
+use crate::language::{Change, Request, Target, Words};
 
 impl Session {
     pub fn add_changes(&mut self, changes: Vec<Change>) {
@@ -47,44 +51,98 @@ impl Session {
         }
     }
 
-    pub fn start_sweep(&mut self) {
+    pub fn make_lsp(&mut self) {
+        let Some(request) = self.request().cloned() else { return };
+        if (0..2).flat_map(|path| request.ends(path)).any(|end| self.network.node_with_id(end).is_none()) {
+            return self.say(Tone::Error, "An LSP needs routers of the topology for its ends.");
+        }
+        let holds = request
+            .bandwidth(0)
+            .map_or_else(|| "no bandwidth, as the request has none".into(), |bandwidth| bandwidth.to_string());
+        self.say(
+            Tone::Plain,
+            format!(
+                "It is now a standing LSP, on the Load tab ({}). It holds {holds}.",
+                self.keymap.label(Action::LoadTab)
+            ),
+        );
+        self.add_changes(vec![Change::Lsp(request)]);
+    }
+
+    pub fn note_scenario(&mut self, name: Name, added: Vec<Change>) {
+        let now = self.history.now().clone();
+        if self.is_reaching_out() {
+            return self.why_not(Action::Sweep);
+        }
+        if added.is_empty() && now.changes().all(Change::is_traffic) {
+            return self.say(Tone::Error, "A scenario is a name for the changes in force, and there are none.");
+        }
+        self.say(
+            Tone::Plain,
+            format!("The scenario {name} is on the What-if tab ({}).", self.keymap.label(Action::WhatIfTab)),
+        );
+        self.edit(|plan| Scenario::note(&mut plan.scenarios, name, added, now.changes()));
+    }
+
+    pub fn start_sweep(&mut self, action: Action) {
         let mut requests = self.pins();
         let own = self.request().filter(|request| !requests.contains(request)).cloned();
         requests.splice(0..0, own);
-        self.sweep = None;
+        (self.sweep, self.cuts) = (None, None);
         self.cue(Cue::Visit(Action::WhatIfTab));
         self.cue(Cue::Sweeping);
-        self.start(Task::Sweep(requests));
-        self.progress = Some((0, 0));
+        let task = match action {
+            _ if requests.is_empty() => Task::Cuts,
+            Action::SweepPairs => Task::SweepPairs(requests),
+            _ => Task::Sweep(requests),
+        };
+        self.start_long(task, Action::Sweep);
     }
 
     /// Puts the sweep's failure on the map, in place of the last one that was shown.
     pub fn show_impact(&mut self, at: usize) {
         let Some((swept, sweep)) = &self.sweep else { return };
         let Some(impact) = sweep.impacts.get(at) else { return };
-        let (mut edits, failed, baseline) =
-            (swept.clone(), impact.failed, Arc::new(sweep.baselines[impact.request].clone()));
-        edits.push(Edit { change: Change::Fail(failed), enabled: true });
-        self.edit(|plan| (plan.request, plan.edits) = (Some(baseline.request.clone()), edits));
-        (self.trace, self.replay, self.picked) = (Some(baseline), false, Some(Subject::of(failed)));
+        let (swept, failed, baseline) =
+            (swept.clone(), impact.failures().collect_vec(), Arc::new(sweep.baselines[impact.request].clone()));
+        self.show_failures(swept, &failed, Some(baseline.request.clone()));
+        (self.trace, self.replay) = (Some(baseline), false);
+    }
+
+    pub fn show_cut(&mut self, failed: Target) {
+        if let Some((swept, _)) = &self.cuts {
+            self.show_failures(swept.clone(), &[failed], self.request().cloned());
+        }
+    }
+
+    fn show_failures(&mut self, mut edits: Vec<Edit>, failed: &[Target], request: Option<Request>) {
+        edits.extend(failed.iter().map(|&target| Edit { change: Change::Fail(target), enabled: true }));
+        self.edit(|plan| (plan.request, plan.edits) = (request, edits));
+        self.picked = failed.first().copied().map(Subject::of);
         self.cue(Cue::Visit(Action::PathTab));
         let [back, undo] = [Action::WhatIfTab, Action::Undo].map(|action| self.keymap.label(action));
-        self.say(
-            Tone::Plain,
-            format!(
-                "With {} failed. {back} goes back to the sweep, and {undo} undoes it.",
-                with_ends(failed.words(&self.network), Subject::of(failed).link(), &self.network)
-            ),
-        );
+        let failed = failed.iter().map(|&target| target_words(target, &self.network)).join(" and ");
+        self.say(Tone::Plain, format!("With {failed} failed. {back} goes back to the sweep, and {undo} undoes it."));
     }
 
     /// A sweep holds for the changes that it was made with, and while one of its failures is being looked at.
     pub fn drop_stale_sweep(&mut self) {
+        let failure = |edit: &Edit| {
+            if let (Change::Fail(target), true) = (&edit.change, edit.enabled) { Some(*target) } else { None }
+        };
         let now = &self.history.now().edits;
-        self.sweep.take_if(|(swept, sweep)| match now.strip_prefix(&swept[..]) {
-            Some([]) => false,
-            Some([shown]) => !sweep.impacts.iter().any(|impact| shown.change == Change::Fail(impact.failed)),
-            _ => true,
+        let is_stale = |swept: &[Edit], is_listed: &dyn Fn(&[Target]) -> bool| {
+            let shown: Option<Vec<Target>> =
+                now.strip_prefix(swept).and_then(|more| more.iter().map(failure).collect());
+            shown.is_none_or(|shown| !shown.is_empty() && !is_listed(&shown))
+        };
+        self.sweep.take_if(|(swept, sweep)| {
+            is_stale(swept, &|shown| sweep.impacts.iter().any(|impact| impact.failures().eq(shown.iter().copied())))
         });
+        self.cuts.take_if(|(swept, cuts)| is_stale(swept, &|shown| cuts.found.iter().any(|cut| shown == [cut.0])));
+        let causes = |loads: &Loads, worst: &Worst, shown: &[Target]| {
+            loads.directions().any(|direction| worst.peak(direction).failed.as_slice() == shown)
+        };
+        self.loads.worst.take_if(|(swept, loads, worst)| is_stale(swept, &|shown| causes(loads, worst, shown)));
     }
 }

@@ -1,5 +1,6 @@
 //! The tabs. Each is a folder with its state, its keys and its drawing, and a line in [`TABS`].
 
+mod load;
 mod lsps;
 mod network;
 mod path;
@@ -24,4 +25,4 @@ pub struct Tab {
     pub open: fn() -> Box<Room>,
 }
 
-pub const TABS: [Tab; 6] = [path::TAB, wire::TAB, what_if::TAB, pces::TAB, network::TAB, lsps::TAB];
+pub const TABS: [Tab; 7] = [path::TAB, wire::TAB, what_if::TAB, pces::TAB, network::TAB, load::TAB, lsps::TAB];

@@ -1,9 +1,12 @@
 //! The console without a terminal: keys go in, the work is done at once, and the screen is read back.
 
 mod behaviour;
+mod load;
 mod pictures;
 mod screens;
 mod what_if;
+
+use std::sync::Arc;
 
 use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use itertools::Itertools;
@@ -16,6 +19,7 @@ use super::worker::Worker;
 use super::*;
 use crate::lab::{Lab, Options};
 use crate::language::parse_request;
+use crate::planning::open_traffic;
 use crate::ted::Network;
 use crate::testing::bundled;
 use crate::text::width;
@@ -29,7 +33,9 @@ struct Console {
 
 fn opening(origin: &str, network: Network) -> Setup {
     let request = network.opening.as_ref().map(|line| parse_request(line, &network).unwrap());
-    Setup { request, ..Setup::new(origin.into(), network.into()) }
+    let network = Arc::new(network);
+    let traffic = network.traffic.as_ref().map(|name| open_traffic(name.as_ref(), "".as_ref(), &network).unwrap());
+    Setup { request, traffic: traffic.unwrap_or_default().into(), ..Setup::new(origin.into(), network) }
 }
 
 impl Console {

@@ -61,3 +61,10 @@ fn the_sweep_of_a_pair() {
 fn a_slide() {
     snapshot("slide", "demo", |console| console.tour("brpc").keys("space space space space space"));
 }
+
+#[test]
+fn the_loads() {
+    snapshot("load", "demo", |console| {
+        console.command("lsp paris to warsaw bandwidth 20G").command("fail link L30").keys("6")
+    });
+}

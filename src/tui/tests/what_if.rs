@@ -40,7 +40,7 @@ fn pinned_requests_show_which_moved_or_broke() {
 fn a_reservation_is_seen_by_later_requests_of_its_priority() {
     let mut console = demo();
     let first = console.command("lisbon to madrid bandwidth 60G priority 4").cost();
-    assert_ne!(console.keys("R").cost(), first);
+    assert_ne!(console.command("reserve").cost(), first);
     assert_eq!(console.command("priority 3").cost(), first);
 }
 
@@ -157,7 +157,7 @@ fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
 fn every_tour_runs_forward_and_back_with_all_its_figures() {
     for tour in TOURS {
         let mut console =
-            Console::from(Setup::new(String::new(), bundled(&topology_of(tour.text).unwrap()).into()), (80, 24));
+            Console::from(Setup { request: None, ..opening("", bundled(&topology_of(tour.text).unwrap())) }, (80, 24));
         console.app.session.play_source(&Source { origin: tour.name.into(), text: tour.text.into() });
         let mut steps = Vec::new();
         while let Some(said) =

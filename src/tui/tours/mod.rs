@@ -6,13 +6,14 @@ pub struct Tour {
     pub text: &'static str,
 }
 
-pub const TOURS: [Tour; 6] = [
+pub const TOURS: [Tour; 7] = [
     Tour { name: "brpc", text: include_str!("brpc.pce") },
     Tour { name: "per-domain", text: include_str!("per-domain.pce") },
     Tour { name: "diverse", text: include_str!("diverse.pce") },
     Tour { name: "keys", text: include_str!("keys.pce") },
     Tour { name: "broken", text: include_str!("broken.pce") },
     Tour { name: "exclusions", text: include_str!("exclusions.pce") },
+    Tour { name: "maintenance", text: include_str!("maintenance.pce") },
 ];
 
 /// The comment that `script` opens with.

@@ -54,3 +54,9 @@ pub fn hint_line(
         .flat_map(|(keys, word)| [Span::styled(format!(" {keys} "), theme.accent), Span::raw(word + " ")]);
     frame.render_widget(Line::from_iter(spans), area);
 }
+
+/// `stop` is the key that stops the work.
+pub fn progress_bar((done, planned): (usize, usize), things: &str, stop: &str) -> String {
+    let filled = 30 * done.min(planned) / planned.max(1);
+    format!("{}{} {done} of {planned} {things}; {stop} stops it.", "█".repeat(filled), "░".repeat(30 - filled))
+}

@@ -14,6 +14,8 @@ pub struct Prompt {
     pub chosen: Option<usize>,
     /// What is wrong with the line so far.
     pub mistake: Option<Mistake>,
+    /// What is worth knowing while it is typed.
+    pub aside: String,
     /// How far back in the history the line comes from, and what was typed before going there.
     pub recalled: Option<(usize, String)>,
 }

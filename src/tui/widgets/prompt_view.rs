@@ -37,6 +37,9 @@ pub fn line(theme: &Theme, frame: &mut Frame<'_>, lead: &str, prompt: &Prompt, a
 /// The choices, from a little before the one that is chosen; or else what is expected.
 pub fn choices(theme: &Theme, prompt: &Prompt) -> Line<'static> {
     let completion = &prompt.completion;
+    if completion.choices.is_empty() && !prompt.aside.is_empty() {
+        return Line::styled(format!(" {}", prompt.aside), theme.text);
+    }
     if completion.choices.is_empty() {
         return Line::styled(completion.hint.map(|hint| format!(" {hint}")).unwrap_or_default(), theme.dim);
     }

@@ -56,7 +56,7 @@ fn domains(network: &Network) -> Vec<(Target, Vec<Cell>)> {
         .filter(|&(node, _)| network.is_border(node))
         .flat_map(|(_, node)| node.domains.iter().copied())
         .counts();
-    let links = network.links().filter_map(|(_, link)| link.domain).counts();
+    let links = network.built_links().filter_map(|(_, link)| link.domain).counts();
     let rows = network.domains().map(|(index, domain)| {
         let sizes = [&nodes, &borders, &links].map(|counts| number(counts.get(&index).copied().unwrap_or(0)));
         let notes = [(domain.confidential, "confidential"), (domain.remote, "remote"), (domain.external, "external")];
@@ -95,7 +95,7 @@ fn nodes(network: &Network) -> Vec<(Target, Vec<Cell>)> {
 }
 
 fn links(network: &Network) -> Vec<(Target, Vec<Cell>)> {
-    let rows = network.links().map(|(index, link)| {
+    let rows = network.built_links().map(|(index, link)| {
         let [from, to] = link.ends.map(|end| text(&network[end].name));
         let cells = vec![
             text(&link.name),

@@ -108,9 +108,12 @@ fn welcome(session: &Session, columns: usize) -> Listing {
             columns,
         );
     }
-    let size =
-        [(network.domains().len(), "domain"), (network.nodes().len(), "router"), (network.links().len(), "link")]
-            .map(|(n, noun)| count(n, noun));
+    let size = [
+        (network.domains().len(), "domain"),
+        (network.nodes().len(), "router"),
+        (network.built_links().count(), "link"),
+    ]
+    .map(|(n, noun)| count(n, noun));
     let ends = network.nodes().next().zip(network.nodes().last()).filter(|(first, last)| first.0 != last.0);
     let example = ends.map_or_else(
         || "192.0.2.1 to 192.0.2.9".into(),

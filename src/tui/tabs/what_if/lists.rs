@@ -1,13 +1,15 @@
 //! The What-if tab's lists: the changes, the pinned requests and the sweep.
 
-use crate::language::Words;
-use crate::report::{sweep, with_ends};
+use crate::language::{Change, Words};
+use crate::planning::{Alarms, Outcome};
+use crate::report::{change_words, cuts, scenarios, sweep};
 use crate::text::{clip, wrap};
 use crate::tui::actions::Action;
 use crate::tui::session::Session;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::widgets::progress_bar;
 use crate::tui::worker::Pinned;
 
 pub fn changes(session: &Session, columns: usize) -> Listing {
@@ -15,7 +17,7 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
     if edits.is_empty() {
         let [fail, command] = [Action::Fail, Action::Command].map(|action| session.keymap.label(action));
         let how = format!(
-            "None yet. Pick a link or a node and press {fail} to fail it, or type one after {command} such as `set link L te 50`."
+            "None yet. Pick a link or a node and press {fail} to fail it, or type one after {command} such as `set link L te 50`. `scenario NAME` then keeps them to compare."
         );
         let remote =
             session.is_reaching_out().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
@@ -28,13 +30,7 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
     for (at, edit) in edits.iter().enumerate() {
         let subject = edit.change.target().map(Subject::of);
         let (mark, tone) = if edit.enabled { ("[x]", Tone::Plain) } else { ("[ ]", Tone::Dim) };
-        listing.push(
-            [
-                mark.into(),
-                with_ends(edit.change.words(&session.network), subject.and_then(Subject::link), &session.network),
-            ],
-            Row { tone, subject, ..Row::at(at) },
-        );
+        listing.push([mark.into(), change_words(&edit.change, &session.network)], Row { tone, subject, ..Row::at(at) });
     }
     listing
 }
@@ -87,28 +83,60 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
     listing
 }
 
+/// Row 0 is the network as loaded.
+pub fn scenarios(session: &Session) -> Listing {
+    let (plan, outcomes) = (session.history.now(), &session.loads.outcomes);
+    let requests: Vec<_> = plan
+        .request
+        .iter()
+        .chain(plan.pins.iter().filter(|pin| Some(*pin) != plan.request.as_ref()))
+        .cloned()
+        .collect();
+    if outcomes.len() != plan.scenarios.len() + 1 || outcomes[0].costs.len() != requests.len() {
+        return Listing::new("Scenarios", &[""]);
+    }
+    let in_force = |changes: &[Change]| plan.changes().filter(|change| !change.is_traffic()).eq(changes);
+    let mut table = scenarios::table(outcomes, &plan.scenarios, &requests, &session.base);
+    let all = [&[][..]].into_iter().chain(plan.scenarios.iter().map(|scenario| &scenario.changes[..]));
+    table
+        .rows
+        .iter_mut()
+        .zip(all)
+        .for_each(|(row, changes)| row[0].insert_str(0, if in_force(changes) { "● " } else { "  " }));
+    let is_bad = |outcome: &Outcome| outcome.alarms != Alarms::default() || outcome.costs.contains(&None);
+    let rows = outcomes
+        .iter()
+        .enumerate()
+        .map(|(at, outcome)| Row { tone: if is_bad(outcome) { Tone::Error } else { Tone::Plain }, ..Row::at(at) });
+    Listing { title: "Scenarios".into(), table, rows: rows.collect(), ..Listing::default() }
+}
+
 pub fn sweep(session: &Session, columns: usize) -> Listing {
+    if let Some((_, found)) = &session.cuts {
+        let rows =
+            found.found.iter().enumerate().map(|(at, cut)| Row { subject: Some(Subject::of(cut.0)), ..Row::at(at) });
+        let lead = wrap(&cuts::summary(found), columns).into_iter().map(|line| (Tone::Dim, line)).collect();
+        return Listing {
+            title: "Sweep: what is cut off".into(),
+            lead,
+            table: cuts::table(found, &session.network),
+            rows: rows.collect(),
+            ..Listing::default()
+        };
+    }
     let Some((_, found)) = &session.sweep else {
-        let text = match session.progress {
-            Some((done, planned)) => {
-                let filled = 30 * done / planned.max(1);
+        let [one, two, back] =
+            [Action::Sweep, Action::SweepPairs, Action::Back].map(|action| session.keymap.label(action));
+        let text = match session.progress.filter(|_| session.underway == Some(Action::Sweep)) {
+            Some(progress) => (Tone::Plain, progress_bar(progress, "failures", &back)),
+            None => (
+                Tone::Dim,
                 format!(
-                    "{}{} {done} of {planned} failures; {} stops it.",
-                    "█".repeat(filled),
-                    "░".repeat(30 - filled),
-                    session.keymap.label(Action::Back)
-                )
-            }
-            None => format!(
-                "{} fails every link, transit node and SRLG in turn, for the request and the pinned ones, and lists the worst first.",
-                session.keymap.label(Action::Sweep)
+                    "{one} fails every link, transit node and SRLG in turn, for the request and the pinned ones, and lists the worst first. {two} fails two at a time."
+                ),
             ),
         };
-        return Listing::prose(
-            "Sweep",
-            &[(if session.progress.is_some() { Tone::Plain } else { Tone::Dim }, text)],
-            columns,
-        );
+        return Listing::prose("Sweep", &[text], columns);
     };
     let row = |(at, impact): (usize, &crate::lab::Impact)| Row {
         tone: if impact.is_single_point() || impact.hits_both() {

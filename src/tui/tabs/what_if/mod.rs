@@ -1,4 +1,4 @@
-//! The What-if tab: the changes, the pinned requests and the sweep.
+//! The What-if tab: the changes, the pinned requests, the scenarios and the sweep.
 
 mod lists;
 
@@ -8,8 +8,7 @@ use super::Tab;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::room::MAP;
 use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
-use crate::tui::session::Cue;
-use crate::tui::session::Session;
+use crate::tui::session::{Cue, Edit, Session};
 use crate::tui::widgets::areas::{above, beside, share, stack};
 use crate::tui::widgets::list::Listing;
 
@@ -24,6 +23,7 @@ pub const TAB: Tab = Tab {
 
 const CHANGES: Pane = Pane("changes");
 const PINS: Pane = Pane("pins");
+const SCENARIOS: Pane = Pane("scenarios");
 const SWEEP: Pane = Pane("sweep");
 
 const LEAST_MAP: u16 = 14;
@@ -32,25 +32,33 @@ struct WhatIfTab;
 
 impl Component for WhatIfTab {
     fn panes(&self) -> &'static [Pane] {
-        &[CHANGES, PINS, SWEEP]
+        &[CHANGES, PINS, SCENARIOS, SWEEP]
     }
 
-    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        let [changes, pins, sweep] = [CHANGES, PINS, SWEEP].map(|pane| lists.height(pane));
-        if body.width < 120 || body.height < 30 {
-            return self.panes().iter().copied().zip(stack(body, [changes, pins, sweep])).collect();
-        }
-        let [_, sweep] = share(body.height, [(changes + pins).max(LEAST_MAP), sweep]);
-        let [top, sweep] = above(body, body.height - sweep);
-        let [left, map] = beside(top, body.width / 2);
-        let [changes, pins] = stack(left, [changes, pins]);
-        vec![(CHANGES, changes), (PINS, pins), (MAP, map), (SWEEP, sweep)]
+    fn can_focus(&self, pane: Pane, session: &Session) -> bool {
+        pane != SCENARIOS || !session.history.now().scenarios.is_empty()
+    }
+
+    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+        let [changes, pins, scenarios, sweep] =
+            [CHANGES, PINS, SCENARIOS, SWEEP].map(|pane| lists.height(pane) * u16::from(self.can_focus(pane, session)));
+        let places: Vec<(Pane, Rect)> = if body.width < 120 || body.height < 30 {
+            self.panes().iter().copied().zip(stack(body, [changes, pins, scenarios, sweep])).collect()
+        } else {
+            let [_, scenarios, sweep] = share(body.height, [(changes + pins).max(LEAST_MAP), scenarios, sweep]);
+            let [top, bottom] = above(body, body.height - scenarios - sweep);
+            let ([left, map], [scenarios, sweep]) = (beside(top, body.width / 2), above(bottom, scenarios));
+            let [changes, pins] = stack(left, [changes, pins]);
+            vec![(CHANGES, changes), (PINS, pins), (MAP, map), (SCENARIOS, scenarios), (SWEEP, sweep)]
+        };
+        places.into_iter().filter(|place| self.can_focus(place.0, session)).collect()
     }
 
     fn listing(&self, pane: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
         match pane {
             CHANGES => lists::changes(session, space.columns),
             PINS => lists::pins(session, space.columns),
+            SCENARIOS => lists::scenarios(session),
             _ => lists::sweep(session, space.columns),
         }
     }
@@ -67,7 +75,7 @@ impl Component for WhatIfTab {
                 (vec![Pin], "pin"),
                 (vec![Save], "save"),
                 (vec![NextPane], "pane"),
-                (vec![Reserve], "reserve"),
+                (vec![Reserve], "make an LSP"),
             ],
             PINS => vec![
                 (vec![Enter], "show"),
@@ -76,10 +84,20 @@ impl Component for WhatIfTab {
                 (vec![Sweep], "sweep"),
                 (vec![Save], "save"),
             ],
+            SCENARIOS => vec![
+                (vec![Enter], "put in force"),
+                (vec![Remove], "remove"),
+                (vec![Undo], "undo"),
+                (vec![Save], "save"),
+            ],
             _ => vec![
-                (vec![Enter], if session.sweep.is_some() { "show on the map" } else { "start" }),
+                (
+                    vec![Enter],
+                    if session.sweep.is_some() || session.cuts.is_some() { "show on the map" } else { "start" },
+                ),
                 (vec![Filter], "filter"),
                 (vec![Sweep], "sweep"),
+                (vec![SweepPairs], "two at a time"),
                 (vec![NextPane], "pane"),
             ],
         }
@@ -88,6 +106,7 @@ impl Component for WhatIfTab {
     fn offers(&self, action: Action, lists: &Lists) -> bool {
         match (action, lists.focus) {
             (Action::Toggle | Action::Remove, CHANGES) | (Action::Remove, PINS) => lists.index(lists.focus).is_some(),
+            (Action::Remove, SCENARIOS) => lists.index(SCENARIOS) > Some(0),
             (Action::Toggle | Action::Remove, _) => false,
             _ => true,
         }
@@ -100,6 +119,20 @@ impl Component for WhatIfTab {
             (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() => drop(plan.edits.remove(at)),
             (Action::Remove, PINS, Some(at)) if at < plan.pins.len() => drop(plan.pins.remove(at)),
             (Action::Enter, PINS, Some(at)) => return Some(Intent::ShowPin(at)),
+            (Action::Remove, SCENARIOS, Some(at @ 1..)) if at <= plan.scenarios.len() => {
+                drop(plan.scenarios.remove(at - 1))
+            }
+            (Action::Enter, SCENARIOS, Some(at)) => {
+                let changes = at
+                    .checked_sub(1)
+                    .and_then(|at| plan.scenarios.get(at))
+                    .map_or(&[][..], |scenario| &scenario.changes);
+                plan.edits.retain(|edit| edit.change.is_traffic());
+                plan.edits.extend(changes.iter().map(|change| Edit { change: change.clone(), enabled: true }));
+            }
+            (Action::Enter, SWEEP, Some(_)) if session.cuts.is_some() => {
+                return Some(Intent::ShowCut(lists.row(SWEEP)?.subject?.target));
+            }
             (Action::Enter, SWEEP, Some(at)) => return Some(Intent::ShowImpact(at)),
             (Action::Enter, SWEEP, None) if session.sweep.is_none() => return Some(Intent::Attempt(Action::Sweep)),
             _ => return None,
@@ -110,6 +143,7 @@ impl Component for WhatIfTab {
     fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
         match cue {
             Cue::Figures => lists.refresh_all(),
+            Cue::Progress => lists.refresh(SWEEP),
             Cue::Sweeping => {
                 lists.focus = SWEEP;
                 lists.reset(SWEEP);

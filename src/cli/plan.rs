@@ -1,0 +1,68 @@
+//! What `load` and `report` start from: a network as loaded, its traffic, and what `--with` and a script would change.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use super::args::Bench;
+use super::{script, setup};
+use crate::lab::{Lab, Obstacles};
+use crate::language::{Change, Line, Request};
+use crate::planning::{Planner, Scenario};
+use crate::ted::Network;
+
+pub struct Plan {
+    pub topology: Option<PathBuf>,
+    pub lab: Lab,
+    pub planner: Planner,
+    pub changes: Vec<Change>,
+    pub requests: Vec<Request>,
+    pub scenarios: Vec<Scenario>,
+}
+
+impl Plan {
+    pub fn new(command: &str, bench: &Bench, path: Option<&Path>, record: bool) -> Result<Self> {
+        bench.embedded_only(command)?;
+        ensure!(bench.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
+        let source = path.map(setup::read_text).transpose()?;
+        let script = source.as_ref().zip(path);
+        let topology = script
+            .map_or(bench.topology.clone(), |(source, path)| script::topology(bench.topology.as_deref(), source, path));
+        let mut network = bench.network(topology.as_deref())?;
+        setup::tell(&network.provenance);
+        let changes = setup::changes(&bench.with, &mut network)?;
+        let mut network: Arc<Network> = network.into();
+        let lines = source.as_ref().map(|source| script::lines(source, &mut network)).transpose()?;
+        let planner = Planner::new(network.clone(), bench.traffic(topology.as_deref(), script, &network)?.into());
+        let lab = Lab::new(network, bench.options(record));
+        let mut plan = Self { topology, lab, planner, changes, requests: Vec::new(), scenarios: Vec::new() };
+        lines.into_iter().flatten().try_for_each(|(_, line)| plan.take(line))?;
+        Ok(plan)
+    }
+
+    pub fn take(&mut self, line: Line) -> Result<()> {
+        match line {
+            Line::Changes(changes) => self.changes.extend(changes),
+            Line::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, self.changes.iter()),
+            Line::Request(request) | Line::Pin(Some(request)) => {
+                self.requests.retain(|earlier| *earlier != request);
+                self.requests.push(request);
+            }
+            Line::Reserve | Line::Backup => {
+                let network = self.planner.state(&self.changes, &mut self.lab)?.network_for(None);
+                let last = self.requests.last().context("`reserve` and `backup` must follow a request")?;
+                self.lab.work_on(&network);
+                let trace = self.lab.route_around(last, Obstacles::default());
+                match line {
+                    Line::Reserve => self.changes.extend(trace.reservations().map_err(anyhow::Error::msg)?),
+                    _ => self
+                        .requests
+                        .push(trace.backup(&network).context("`backup` must follow a request that has a path")?),
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

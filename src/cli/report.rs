@@ -1,0 +1,40 @@
+//! `report`.
+
+use anyhow::{Context, Result, ensure};
+
+use super::args;
+use super::output::{Status, counting, note};
+use super::plan::Plan;
+use super::setup;
+use crate::language::{Line, parse_request};
+use crate::planning::assess;
+use crate::report::page::{self, Form};
+use crate::text::safe_path;
+use crate::{files, tui};
+
+pub fn report(args: &args::Report) -> Result<Status> {
+    let (path, shown) = (&args.output, safe_path(&args.output));
+    let form =
+        Form::of(path).with_context(|| format!("a report is written as .html or .md, and {shown} is neither"))?;
+    ensure!(
+        args.force || !path.exists() || page::is_ours(path),
+        "{shown} is there and is no report; --force replaces it"
+    );
+    let mut plan = Plan::new("report", &args.bench, args.script.as_deref(), true)?;
+    let network = plan.planner.state(&plan.changes, &mut plan.lab)?.network;
+    let opening =
+        network.opening.as_ref().filter(|_| args.script.is_none()).and_then(|line| parse_request(line, &network).ok());
+    let given = (!args.request.is_empty()).then(|| setup::request(&args.request, &network)).transpose()?;
+    given.map(|given| given.1).or(opening).into_iter().try_for_each(|request| plan.take(Line::Request(request)))?;
+    let Plan { topology, mut lab, mut planner, changes, requests, scenarios } = plan;
+    let found = assess(&mut planner, &changes, (&scenarios, &requests), &mut lab, &counting("failures"))?;
+    let mut flags: Vec<String> =
+        topology.iter().flat_map(|path| ["-t".into(), safe_path(path)]).chain(args.bench.flags()).collect();
+    if args.bench.traffic.is_none() && !planner.traffic.origin.is_empty() && args.script.is_some() {
+        flags.extend(["--traffic".into(), planner.traffic.origin.clone()]);
+    }
+    let text = page::write(&found, (path, form), &flags, &|request| tui::map_for_page(&found, request));
+    files::replace(path, text.as_bytes()).with_context(|| format!("cannot write {shown}"))?;
+    note(format_args!("wrote {shown}"));
+    Ok(Status::Success)
+}
