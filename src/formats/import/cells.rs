@@ -51,7 +51,7 @@ pub fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
         }
         (0, 1) if could_be_thousands('.') && decimal_commas => {
             return Err(format!(
-                "the point in `{cell}` may mark decimals or thousands, as other cells have decimal commas"
+                "the point in `{cell}` may mark decimals or thousands, in a sheet with decimal commas or semicolons"
             ));
         }
         (1, _) if digits.rfind(',') > digits.rfind('.') => digits.replace('.', "").replace(',', "."),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use calamine::{Data, Reader, Sheets, open_workbook_auto_from_rs};
+use calamine::{Data, Reader, SheetVisible, Sheets, open_workbook_auto_from_rs};
 use itertools::Itertools;
 
 use super::columns::plain;
@@ -40,7 +40,11 @@ fn rows(book: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Rows, String> {
             let row = rows.entry(row).or_default();
             cells += (column as usize + 1).saturating_sub(row.len());
             row.resize(row.len().max(column as usize + 1), String::new());
-            row[column as usize] = value.to_string().split_whitespace().join(" ");
+            row[column as usize] = match value {
+                // It is kept as a number, but must not be read as one.
+                Data::DateTime(days) => format!("date {days}"),
+                value => value.to_string().split_whitespace().join(" "),
+            };
         }
         if cells > MAX_CELLS { Err(format!("a sheet has more cells than the limit of {MAX_CELLS}")) } else { Ok(()) }
     };
@@ -103,11 +107,19 @@ fn unpack(bytes: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, String> {
     })
 }
 
-/// The name of each sheet that `is_wanted`, with its CSV.
+/// Of the sheets that are in view, or of the hidden ones.
+fn names(book: &Sheets<Cursor<&[u8]>>, visible: bool) -> Vec<String> {
+    let sheets = book.sheets_metadata().iter().filter(|sheet| (sheet.visible == SheetVisible::Visible) == visible);
+    sheets.map(|sheet| sheet.name.clone()).collect()
+}
+
+/// The name of each sheet that `is_wanted`, with its CSV. Hidden sheets count only for want of others.
 pub fn sheets(bytes: &[u8], is_wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, String)>, String> {
     let (mut book, mut found) = (unpack(bytes)?, Vec::new());
-    for name in book.sheet_names() {
-        found.extend(Some(csv(&rows(&mut book, &name)?)).filter(|text| is_wanted(text)).map(|text| (name, text)));
+    for visible in [true, false] {
+        for name in if found.is_empty() { names(&book, visible) } else { Vec::new() } {
+            found.extend(Some(csv(&rows(&mut book, &name)?)).filter(|text| is_wanted(text)).map(|text| (name, text)));
+        }
     }
     Ok(found)
 }
@@ -122,8 +134,13 @@ impl Workbook {
             found.extend(Some((name, csv(&rows))).filter(|(_, text)| sheet::has_header(text)));
         }
         let is_called = |name: &str, words: &[&str]| words.iter().any(|word| plain(name).contains(word));
+        let hidden = names(&book, false);
         found.sort_by_key(|(name, _)| {
-            (!is_called(name, &["link", "circuit", "edge", "topology"]), is_called(name, &["traffic", "demand"]))
+            (
+                hidden.contains(name),
+                !is_called(name, &["link", "circuit", "edge", "topology"]),
+                is_called(name, &["traffic", "demand"]),
+            )
         });
         let mut found = found.into_iter();
         let none = || {

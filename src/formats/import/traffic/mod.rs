@@ -1,5 +1,6 @@
 //! A network's traffic, from a sheet, a workbook, a pyNTM model, SNDlib or a script of `demand` and `lsp` lines.
 
+mod header;
 mod models;
 mod rates;
 mod sheet;
@@ -83,7 +84,7 @@ fn is_script(text: &str) -> bool {
         .map(|line| line.trim_start().to_lowercase())
         .find(|line| !line.is_empty() && !line.starts_with('#'));
     first.is_some_and(|line| {
-        ["demand ", "lsp ", "topology "].iter().any(|word| line.starts_with(word)) && !sheet::has_rates(text)
+        ["demand ", "lsp ", "topology "].iter().any(|word| line.starts_with(word)) && !header::has_rates(text)
     })
 }
 
@@ -109,12 +110,13 @@ fn script(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mi
 
 /// The sheet of traffic: one that is called so, if there are several.
 fn sheet_of(origin: &str, bytes: &[u8], network: &Network, traffic: &mut Traffic) -> Result<Source, String> {
-    let found = crate::panics::contain(|| workbook::sheets(bytes, |text| sheet::has_header(text, network)));
+    let found = crate::panics::contain(|| workbook::sheets(bytes, |text| header::has_header(text, network)));
     let mut found = found.unwrap_or_else(|| Err("the workbook is damaged".into()))?;
     let is_called = |name: &str| ["traffic", "demand", "matrix"].iter().any(|word| plain(name).contains(word));
-    found.retain(|(name, text)| is_called(name) || !sheet::is_of_links(text));
+    found.retain(|(name, text)| is_called(name) || !header::is_of_links(text));
     found.sort_by_key(|(name, _)| !is_called(name));
-    found.iter().skip(1).for_each(|(name, _)| traffic.warn(&format!("the sheet {} is not read", safe(name))));
+    let choice = "the one that is read is the first with `traffic` in its name, or else the first";
+    found.iter().skip(1).for_each(|(name, _)| traffic.warn(&format!("the sheet {} is not read; {choice}", safe(name))));
     let (name, text) = found
         .into_iter()
         .next()

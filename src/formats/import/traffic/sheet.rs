@@ -1,113 +1,27 @@
-//! A sheet of traffic: a list with a row for each demand, or a matrix with a row for each source.
+//! A sheet of traffic: a list with a row for each demand, or a matrix of the routers.
 
 use csv::StringRecord;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::rates::{Unit, rate};
+use super::header::{Header, Shape, header, is_label, is_of_links};
+use super::rates::{Unit, is_missing, rate};
 use super::{Traffic, router};
 use crate::formats::import::cells::{Numbers, has_decimal_comma};
-use crate::formats::import::columns::{self, Field, plain};
-use crate::formats::import::sheet::{MAX_TITLE, is_filled, reader, says_total, tidy};
+use crate::formats::import::columns::{self, Field};
+use crate::formats::import::sheet::{is_filled, reader, says_total, tidy};
 use crate::language::{self, Demand, Request};
 use crate::ted::{Network, NodeIx};
-use crate::text::Mistake;
-
-/// What a column of rates is called. The last are also what a sheet of links has, so they count only for want of others.
-const RATES: [&[&str]; 2] =
-    [&["rate", "traffic", "demand", "load", "volume", "throughput", "peak"], &["bandwidth", "bw", "value"]];
-
-enum Shape {
-    /// The columns of the ends, of the rate and of any clauses.
-    List { ends: [usize; 2], rate: usize, clauses: Option<usize> },
-    /// The column of the sources.
-    Matrix { sources: usize },
-}
-
-struct Header {
-    start: usize,
-    delimiter: u8,
-    names: Vec<String>,
-    shape: Shape,
-}
-
-fn ends_of(names: &[String]) -> Option<[usize; 2]> {
-    let column = |side: usize| {
-        names.iter().position(|name| columns::heading(name).is_some_and(|found| found.0 == Field::End(side)))
-    };
-    Some([column(0)?, column(1)?])
-}
-
-/// The columns that may hold the rate.
-fn rate_columns(names: &[String]) -> Vec<usize> {
-    let is_label = |name: &str| ["id", "name", "number", "no"].iter().any(|word| plain(name).ends_with(word));
-    let called = |words: &[&str]| {
-        names
-            .iter()
-            .positions(|name| !is_label(name) && words.iter().any(|word| plain(name).contains(word)))
-            .collect_vec()
-    };
-    let with_units = names.iter().positions(|name| name.len() > 1 && Unit::named_in(name) != Ok(None)).collect_vec();
-    let likely = Some(called(RATES[0])).filter(|found| !found.is_empty()).unwrap_or_else(|| called(RATES[1]));
-    let both = likely.iter().copied().filter(|column| with_units.contains(column)).collect_vec();
-    [both, likely, with_units].into_iter().find(|found| !found.is_empty()).unwrap_or_default()
-}
-
-/// The first lines, each as cells in each way that it can be split.
-fn candidates(text: &str) -> impl Iterator<Item = (usize, u8, Vec<String>)> {
-    let lines = text
-        .split_inclusive('\n')
-        .take(MAX_TITLE)
-        .scan(0, |at, line| Some((std::mem::replace(at, *at + line.len()), line)));
-    lines.filter(|(_, line)| line.len() < 1 << 20).cartesian_product(*b",;\t|").filter_map(|((at, line), delimiter)| {
-        let record = reader(line, delimiter).records().next()?.ok().filter(|record| record.len() > 1)?;
-        Some((at, delimiter, record.iter().map(|name| tidy(name).to_owned()).collect()))
-    })
-}
-
-fn header(text: &str, network: &Network) -> Option<Header> {
-    let list = |names: &[String]| {
-        let clauses = names.iter().position(|name| ["clauses", "constraints"].contains(&plain(name).as_str()));
-        Some(Shape::List { ends: ends_of(names)?, rate: *rate_columns(names).first()?, clauses })
-    };
-    // Most of a matrix's headings are routers, and none is a figure.
-    let matrix = |names: &[String]| {
-        let routers = names.iter().skip(1).positions(|name| network.node_named(name).is_some()).collect_vec();
-        let is_figure =
-            |name: &&String| name.starts_with(|c: char| c.is_ascii_digit()) && network.node_named(name).is_none();
-        let filled = names.iter().skip(1).filter(|name| !name.is_empty());
-        let first = names.iter().skip(1).position(|name| !name.is_empty())?;
-        let has_corner = !names[0].is_empty() || routers.first().is_none_or(|&router| router == first);
-        let is_matrix = routers.len() > 1
-            && 2 * routers.len() > filled.clone().count()
-            && !filled.into_iter().any(|name| is_figure(&name));
-        is_matrix.then_some(Shape::Matrix { sources: if has_corner { first } else { first + 1 } })
-    };
-    candidates(text).find_map(|(start, delimiter, names)| {
-        Some(Header { start, delimiter, shape: list(&names).or_else(|| matrix(&names))?, names })
-    })
-}
-
-pub fn has_header(text: &str, network: &Network) -> bool {
-    header(text, network).is_some()
-}
-
-/// Whether it has the header of a list.
-pub fn has_rates(text: &str) -> bool {
-    candidates(text).any(|(.., names)| ends_of(&names).is_some() && !rate_columns(&names).is_empty())
-}
-
-/// Whether its header is as much that of a sheet of links.
-pub fn is_of_links(text: &str) -> bool {
-    let is_rate = |name: &String| RATES[0].iter().any(|word| plain(name).contains(word));
-    candidates(text).any(|(.., names)| ends_of(&names).is_some() && !names.iter().any(is_rate))
-}
+use crate::text::{Mistake, count};
 
 struct Reading<'a> {
     network: &'a Network,
     header: &'a Header,
     unit: Option<Unit>,
     numbers: Numbers,
+    is_transposed: bool,
+    /// The ends of the demands that have no rate.
+    unrated: Vec<[NodeIx; 2]>,
     /// The routers by their cells, as each is named again and again.
     known: FxHashMap<Box<str>, NodeIx>,
 }
@@ -121,7 +35,13 @@ impl Reading<'_> {
     }
 
     fn is_total(&self, cell: &str) -> bool {
-        !self.known.contains_key(cell) && says_total(cell) && self.network.node_named(cell).is_none()
+        !self.known.contains_key(cell)
+            && [cell, cell.rsplit(' ').next().unwrap_or(cell)].into_iter().any(says_total)
+            && self.network.node_named(cell).is_none()
+    }
+
+    fn is_remark(&self, heading: &str) -> bool {
+        !self.known.contains_key(heading) && self.network.node_named(heading).is_none() && is_label(heading)
     }
 
     fn row(&mut self, record: &StringRecord, traffic: &mut Traffic) -> Result<(), String> {
@@ -133,7 +53,7 @@ impl Reading<'_> {
             ));
         }
         match self.header.shape {
-            Shape::List { ends, rate: column, clauses } => {
+            Shape::List { ends, rate: column, unit, clauses } => {
                 let ends = ends.map(cell);
                 if ends.contains(&"") && record.iter().any(|cell| self.is_total(tidy(cell))) {
                     return Ok(());
@@ -142,25 +62,32 @@ impl Reading<'_> {
                     self.unit = Some(unit);
                     return Ok(());
                 }
-                let ends = [self.router(ends[0])?, self.router(ends[1])?];
-                if cell(column).is_empty() {
-                    traffic.warn("rows with no rate are left out");
+                if ends[0].is_empty() != ends[1].is_empty() {
+                    return Err("it needs both its ends; if cells are merged, give each row its own".into());
                 }
+                let ends = [self.router(ends[0])?, self.router(ends[1])?];
+                self.unrated.extend((cell(column).is_empty() || is_missing(cell(column))).then_some(ends));
+                let unit = unit.map(cell).filter(|word| !word.is_empty());
+                let unit =
+                    unit.map(|word| Unit::read(word).unwrap_or_else(|| Err(format!("`{word}` is no unit of a rate"))));
+                let unit = unit.transpose()?.or(self.unit);
                 let request = clauses
                     .map(cell)
                     .filter(|words| !words.is_empty())
                     .map(|words| self.request(ends, words))
                     .transpose()?;
-                traffic.add(Demand { ends, rate: rate(cell(column), self.unit, self.numbers)?, request })
+                traffic.add(Demand { ends, rate: rate(cell(column), unit, self.numbers)?, request })
             }
-            Shape::Matrix { sources } if self.is_total(cell(sources)) => Ok(()),
-            Shape::Matrix { sources } => {
-                let from = self.router(cell(sources))?;
-                for (column, name) in names.iter().enumerate().skip(sources + 1) {
-                    if self.is_total(name) || (name.is_empty() && cell(column).is_empty()) {
+            Shape::Matrix { labels } if self.is_total(cell(labels)) => Ok(()),
+            Shape::Matrix { labels } => {
+                let own = self.router(cell(labels))?;
+                for (column, name) in names.iter().enumerate().skip(labels + 1) {
+                    if self.is_total(name) || self.is_remark(name) || (name.is_empty() && cell(column).is_empty()) {
                         continue;
                     }
-                    let ends = [from, self.router(name).map_err(|cause| format!("in the header, {cause}"))?];
+                    let other = self.router(name).map_err(|cause| format!("in the header, {cause}"))?;
+                    let ends = if self.is_transposed { [other, own] } else { [own, other] };
+                    self.unrated.extend((own != other && is_missing(cell(column))).then_some(ends));
                     match rate(cell(column), self.unit, self.numbers) {
                         Ok(rate) => traffic.add(Demand { ends, rate, request: None })?,
                         // The diagonal may be crossed out in any way.
@@ -180,45 +107,36 @@ impl Reading<'_> {
     }
 }
 
-/// The unit of the heading or the corner, or else that of the title.
-fn usual_unit(header: &Header, title: &str) -> Result<Option<Unit>, String> {
-    let own = match header.shape {
-        Shape::List { rate, .. } => match rate_columns(&header.names)[..] {
-            [one, two, ..] => {
-                return Err(format!(
-                    "both `{}` and `{}` may be the rate; rename or remove one",
-                    header.names[one], header.names[two]
-                ));
-            }
-            _ => &header.names[rate],
-        },
-        Shape::Matrix { sources } => &header.names[sources],
-    };
-    Unit::named_in(own)?
-        .map_or_else(|| Unit::named_in(title).map_err(|cause| format!("in the title, {cause}")), |unit| Ok(Some(unit)))
-}
-
 pub fn read(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
     let known = "a sheet whose header has `from`, `to` and `rate`, a matrix of the routers, a pyNTM model, SNDlib, or `demand` and `lsp` lines";
     let header =
         header(text, network).ok_or_else(|| Mistake::new(0..0, format!("this is no traffic that is read: {known}")))?;
     let (start, body) = (header.start, &text[header.start..]);
-    let unit = usual_unit(&header, &text[..start]).map_err(|cause| Mistake::new(start..start, cause))?;
+    let in_header = |cause: String| Mistake::new(start..start, cause);
+    let unit = header.usual_unit(&text[..start]).map_err(in_header)?;
+    let is_transposed = header.is_transposed(&text[..start]).map_err(in_header)?;
+    traffic.warnings.extend(header.unread());
     let is_rate = |column: usize| match header.shape {
         Shape::List { rate, .. } => column == rate,
-        Shape::Matrix { sources } => column > sources,
+        Shape::Matrix { labels } => column > labels,
     };
-    let has_comma = |record: StringRecord| {
-        record.iter().enumerate().any(|(column, cell)| is_rate(column) && has_decimal_comma(tidy(cell)))
+    let any_rate = |test: fn(&str) -> bool| {
+        let has =
+            |record: StringRecord| record.iter().enumerate().any(|(column, cell)| is_rate(column) && test(tidy(cell)));
+        reader(body, header.delimiter).into_records().skip(1).flatten().any(has)
     };
     let may_have_commas = body.contains(if header.delimiter == b',' { '"' } else { ',' });
-    let decimal_commas =
-        may_have_commas && reader(body, header.delimiter).into_records().skip(1).flatten().any(has_comma);
+    // Semicolons come from where the comma marks decimals, and the point thousands.
+    let decimal_commas = (may_have_commas && any_rate(has_decimal_comma))
+        || (header.delimiter == b';'
+            && !any_rate(|cell| cell.contains(',') || has_decimal_comma(&cell.replace('.', ","))));
     let mut reading = Reading {
         network,
         header: &header,
         unit,
         numbers: Numbers::Sheet { decimal_commas },
+        is_transposed,
+        unrated: Vec::new(),
         known: FxHashMap::default(),
     };
     if matches!(header.shape, Shape::List { .. })
@@ -235,6 +153,19 @@ pub fn read(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), 
             let at = text.len() - text.get(at..).unwrap_or_default().trim_start_matches(['\r', '\n']).len();
             return Err(Mistake::new(at..at + 1, format!("row {}: {cause}", text[..at].matches('\n').count() + 1)));
         }
+    }
+    if !reading.unrated.is_empty() {
+        let first = reading
+            .unrated
+            .iter()
+            .take(3)
+            .map(|ends| ends.map(|end| &network[end].name).iter().join(" to "))
+            .join(", ");
+        let more = if reading.unrated.len() > 3 { ", …" } else { "" };
+        traffic.warn(&format!(
+            "left out, with no rate or a formula with no saved value: {} ({first}{more})",
+            count(reading.unrated.len(), "demand")
+        ));
     }
     Ok(())
 }

@@ -26,6 +26,11 @@ fn lists_matrices_and_scripts_give_the_same_demands() {
         "from,to,mbps\nlisbon,paris,\"2,500.0\"\nparis,lisbon,8e2\nlisbon,porto,0\n",
         "Gbps,lisbon,paris,Total\nlisbon,x,2.5,2.5\nparis,0.8,,0.8\nTotal,0.8,2.5,3.3\n",
         "Busy hour in Mbit/s\n,,lisbon,paris\n,lisbon,-,2500\n,paris,800,0\n",
+        "to\\from (Gbps),lisbon,paris\nlisbon,,0.8\nparis,2.5,\n",
+        "Gbps,,From,\n,,lisbon,paris\nTo,lisbon,,0.8\n,paris,2.5,\n",
+        "Source / Destination (Gbps),lisbon,paris,Remarks\nlisbon,,2.5,busy\nparis,0.8,,\n",
+        "from,to,rate,unit\nlisbon,paris,2.5,Gbps\nlisbon Total,,2.5,\nparis,lisbon,800,Mbps\n",
+        "from;to;rate (Gbps)\nlisbon;paris;2.500\nparis;lisbon;0.8\n",
         "# mine\ndemand lisbon to paris 2.5G\ndemand from paris to lisbon 800 Mbps\n",
     ] {
         assert_eq!(on(&demo, text), "lisbon to paris 2.5G; paris to lisbon 800M", "{text}");
@@ -50,10 +55,27 @@ fn an_unknown_router_or_a_doubtful_unit_is_an_error_with_its_row() {
         ("Gbps,lisbon,paris,roma\nlisbon,0,5,1\n", "in the header, unknown router `roma`"),
         ("demand lisbon to paris 5\n", "has no unit"),
         ("demand lisbon to paris 5G\nfail node paris\n", "only `demand` and `lsp`"),
+        ("from;to;rate (Mbps)\nlisbon;paris;1.500\n", "row 2: the point"),
+        ("from,to,rate (Mbps)\nlisbon,paris,1.5k\n", "row 2: `1.5k` may mean"),
+        ("from,to,rate (x1000 Mbps)\nlisbon,paris,5\n", "`x1000` scales"),
+        ("Plan for 400 Gbps upgrade\n,lisbon,paris\nlisbon,,500\n", "`500` has no unit"),
+        ("To (Gbps),lisbon,paris\nlisbon,,5\n", "the rows or the columns"),
+        ("from,to,rate\nlisbon,paris,1G\n,porto,1G\n", "merged"),
         ("from,to,rate\n", "holds no traffic"),
     ] {
         assert!(on(&demo, text).contains(said), "{text}: {}", on(&demo, text));
     }
+}
+
+#[test]
+fn what_is_not_read_is_named() {
+    let text = "from,to,Avg (Gbps),Peak (Gbps),direction,Notes\nlisbon,paris,1,5,both,\nparis,porto,1,n/a,both,\n";
+    let traffic = read(&Input::Text(Source { origin: "t".into(), text: text.into() }), &bundled("demo")).unwrap();
+    assert_eq!(
+        traffic.warnings[0],
+        "t: the rate is `Peak (Gbps)`; columns that are not read: `Avg (Gbps)`, `direction`"
+    );
+    assert!(traffic.warnings[1].ends_with("1 demand (paris to porto)"));
 }
 
 #[test]
