@@ -52,8 +52,11 @@ impl Explanation {
 
     pub fn new(failure: Failure, request: &Request, network: &Network) -> Self {
         let clauses = request.clauses.iter().map(|(_, clause)| clause);
-        let blocked_by =
-            clauses.filter(|clause| is_blamed(clause, &failure.blame, request, network)).dedup().cloned().collect();
+        let is_in_the_way = |clause: &&Clause| match clause {
+            Clause::Sr(Some(_)) => failure.cause == Some(Cause::LabelDepth),
+            _ => is_blamed(clause, &failure.blame, request, network),
+        };
+        let blocked_by = clauses.filter(is_in_the_way).dedup().cloned().collect();
         Self {
             reason: reason(&failure, request, network),
             failure,
@@ -100,8 +103,7 @@ impl Explanation {
 
     /// Whether the computation did not run to its end, so that there may be a path after all.
     pub fn is_breakdown(&self) -> bool {
-        let broken = Vector::CHAIN_UNAVAILABLE | Vector::PCE_UNAVAILABLE | Vector::KEY_EXPANSION_FAILED;
-        self.is_error() || matches!(self.failure.signal, Signal::NoPath(vector) if vector.intersects(broken))
+        !self.answered || self.failure.is_breakdown()
     }
 
     /// What travelled: "PCErr 13/1 (…)", or "NO-PATH" with its vector.

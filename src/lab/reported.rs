@@ -78,6 +78,22 @@ fn pair_of(lsp: &Lsp, members: &[&Lsp], network: &Network) -> Option<(Request, u
     Some((request_of(&query, network), usize::from(lsp.key == two.key)))
 }
 
+/// That of the answer's two paths. None is known unless all their links are.
+fn diversity_of(answer: &Trace, network: &Network) -> Diversity {
+    let [one, two] = answer.paths() else { return Diversity::empty() };
+    let links = || one.links().cartesian_product(two.links().collect_vec());
+    if !one.is_explicit() || !two.is_explicit() || links().any(|(own, other)| network.is_twin(own, other)) {
+        return Diversity::empty();
+    }
+    let mut kinds = Diversity::LINK;
+    kinds.set(Diversity::NODE, !one.own_stops(answer.request.ends(1), network).any(|own| two.stops().contains(&own)));
+    kinds.set(
+        Diversity::SRLG,
+        !links().any(|(own, other)| network[own].srlgs.iter().any(|srlg| network[other].srlgs.contains(srlg))),
+    );
+    kinds
+}
+
 impl Reported {
     pub fn all(statuses: &[Status], network: &Network) -> Vec<Self> {
         let mut all = Vec::new();
@@ -139,8 +155,11 @@ impl Reported {
         let beside = path.stops().filter_map(Stop::node).flat_map(|node| network.links_at(node)).copied().unique();
         let is_off = |&link: &LinkIx| !path.links().any(|own| network.is_twin(own, link));
         let exclude = |link: LinkIx| Exclusion::of(Item::interface(network[link].interfaces[0], Attribute::INTERFACE));
-        let steering =
-            Steering { sequence: path.domains.clone(), exclusions: beside.filter(is_off).map(exclude).collect() };
+        let steering = Steering {
+            sequence: path.domains.clone(),
+            exclusions: beside.filter(is_off).map(exclude).collect(),
+            diversity: diversity_of(now, network),
+        };
         Some(Push { pce: self.pce, lsp: self.lsp.key, steering: Some(steering) })
     }
 }

@@ -121,7 +121,14 @@ impl Agenda {
             Some(links) => damage.links.extend(links.iter().cloned()),
             None => damage.domains.extend([change.domain]),
         }
-        if change.may_improve && self.hold_down.is_none_or(|(until, _)| until <= now) {
+        if change.may_improve {
+            self.seek_better(now);
+        }
+    }
+
+    /// Has all LSPs computed again, after the hold-down.
+    pub fn seek_better(&mut self, now: Duration) {
+        if self.hold_down.is_none_or(|(until, _)| until <= now) {
             let is_restless = |&(last, _): &(Duration, Duration)| now < last + HOLD_DOWN[1];
             let wait = self.hold_down.filter(is_restless).map_or(HOLD_DOWN[0], |(_, wait)| HOLD_DOWN[1].min(2 * wait));
             self.hold_down = Some((now + wait, wait));

@@ -10,7 +10,7 @@ use super::query::{Demand, Exclusion};
 use super::reply::{Failure, Signal};
 use crate::ids::DomainId;
 use crate::pcep::association::{Achieved, Membership};
-use crate::pcep::{Attribute, Body, Doubts, Item, LspFlags, Subobject, Unvouched};
+use crate::pcep::{Attribute, Body, Diversity, Doubts, Item, LspFlags, Subobject, Unvouched};
 
 /// Its session, and its PLSP-ID there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -52,6 +52,8 @@ pub struct Intent {
 pub struct Steering {
     pub sequence: Vec<DomainId>,
     pub exclusions: Vec<Exclusion>,
+    /// How that path is diverse from the one chosen with it for its partner.
+    pub diversity: Diversity,
 }
 
 /// The path that the PCE has given an LSP.
@@ -80,6 +82,8 @@ pub struct Delegation {
     /// `None` unless the PCE has taken the LSP on.
     pub intent: Option<Intent>,
     pub steering: Option<Steering>,
+    /// Whether the last steering was given up, as it left no path.
+    pub(super) has_lost_steering: bool,
     pub standing: Standing,
     pub placed: Option<Placement>,
     /// The SRP-ID of the last update, and when it went.
@@ -163,7 +167,9 @@ impl Delegation {
         let ignored =
             self.intent.iter().flat_map(|intent| &intent.ignored).map(|wish| format!("{wish} is not looked at"));
         let doubts = self.placed.iter().flat_map(|placed| placed.doubts.reasons(&placed.unvouched, name));
-        ignored.chain(doubts.map(|doubt| format!("unproven: {doubt}"))).collect()
+        let lost =
+            self.has_lost_steering.then(|| "the path that was pushed is down or full, so it has its best one".into());
+        ignored.chain(lost).chain(doubts.map(|doubt| format!("unproven: {doubt}"))).collect()
     }
 }
 

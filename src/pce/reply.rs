@@ -144,6 +144,12 @@ impl Failure {
         Self::new(Signal::NoPath(which), Some(Cause::UnknownEnd), domain.into())
     }
 
+    /// Whether the computation did not run to its end, so that there may be a path after all.
+    pub fn is_breakdown(&self) -> bool {
+        let broken = Vector::CHAIN_UNAVAILABLE | Vector::PCE_UNAVAILABLE | Vector::KEY_EXPANSION_FAILED;
+        !matches!(self.signal, Signal::NoPath(vector) if !vector.intersects(broken))
+    }
+
     /// Whether the chain worked, and there simply is no such path.
     pub fn is_plain(&self) -> bool {
         self.signal == Signal::NoPath(Vector::empty())

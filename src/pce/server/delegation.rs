@@ -83,7 +83,7 @@ impl Pce {
 
     /// Moves an LSP where the operator wants it or, with `None`, lets it take its best path again.
     pub fn steer(&mut self, key: LspKey, steering: Option<Steering>) {
-        self.edit(key, |_, _, own| (own.steering, own.is_hit) = (steering, true));
+        self.edit(key, |_, _, own| (own.steering, own.has_lost_steering, own.is_hit) = (steering, false, true));
         self.enqueue(Urgency::Now, key);
         self.lsps.get(key).cloned().into_iter().for_each(|lsp| self.wake_group(&lsp));
     }

@@ -254,10 +254,11 @@ impl Pce {
         self.wake_others(now, &gone);
     }
 
-    /// `old` no longer holds what it did, so others may find a path.
+    /// `old` no longer holds what it did, so others may find a path, or a better one.
     pub(super) fn wake_others(&mut self, now: Duration, old: &Lsp) {
         if old.bandwidth.is_some() && self.config.is_active && old.hops().next().is_some() {
             self.agenda.stir(now);
+            self.agenda.seek_better(now);
         }
         self.wake_group(old);
     }

@@ -66,7 +66,7 @@ pub struct Task {
 
 pub enum Awaited {
     Expansion(PathKey),
-    Tree(Relayed),
+    Tree(Box<Relayed>),
 }
 
 /// A round that waits for the tree of the `next` domain.
@@ -167,7 +167,7 @@ impl Pce {
         &mut self,
         now: Duration,
         mut task: Box<Task>,
-        mut relayed: Relayed,
+        mut relayed: Box<Relayed>,
         pce: SocketAddr,
         mut reply: Reply,
     ) {
@@ -190,7 +190,7 @@ impl Pce {
                 Progress::Done(reply) => reply,
                 Progress::Ask(inquiry, query) => {
                     let ask = self.speaker.ask(now, Question::Path(query), &[pce], left + self.patience() / 4);
-                    let awaited = Awaited::Tree(Relayed { inquiry: Some(inquiry), ..relayed });
+                    let awaited = Awaited::Tree(Box::new(Relayed { inquiry: Some(inquiry), ..*relayed }));
                     return self.tasks.extend(ask.map(|ask| (ask, (task, awaited))));
                 }
             };
@@ -235,10 +235,10 @@ impl Pce {
                 Ok((round, None)) => self.finish_round(now, &mut task, round, None),
                 Ok((round, Some((relayed, next)))) => match self.relay(now, relayed, next) {
                     Ok(ask) => {
-                        return drop(
-                            self.tasks
-                                .insert(ask, (task, Awaited::Tree(Relayed { round, next, since: now, inquiry: None }))),
-                        );
+                        return drop(self.tasks.insert(
+                            ask,
+                            (task, Awaited::Tree(Box::new(Relayed { round, next, since: now, inquiry: None }))),
+                        ));
                     }
                     Err(cause) => Failure::no_path(cause, next).into(),
                 },

@@ -10,11 +10,11 @@ use super::task::Job;
 use crate::pce::agenda::{REFRESH, Urgency};
 use crate::pce::groups::achieved_by_pair;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
-use crate::pce::query::{Demand, Query};
+use crate::pce::query::{Constraint, Demand, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Doubts, ErrorCode, Item, Subobject};
+use crate::pcep::{Cause, Diversity, Doubts, ErrorCode, Item, Subobject};
 
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -69,7 +69,7 @@ impl Pce {
                         .filter(|placed| placed.hops == branch.hops)
                         .map(|placed| placed.achieved.diversity);
                     Achieved {
-                        diversity: known.unwrap_or_default(),
+                        diversity: self.steered_apart(old).or(known).unwrap_or_default(),
                         is_shortest: old.delegation.as_ref().is_some_and(|own| own.steering.is_none()),
                     }
                 }
@@ -77,6 +77,12 @@ impl Pce {
             self.edit(old.key, |pce, lsp, own| pce.offer(now, lsp, own, placement(branch, demand, achieved, reply)));
         }
         before.iter().for_each(|old| self.follow_up(now, old, job));
+    }
+
+    /// The diversity of a pair that the operator has placed as a whole.
+    fn steered_apart(&self, lsp: &Lsp) -> Option<Diversity> {
+        let steering = |member: &Lsp| Some(member.delegation.as_ref()?.steering.as_ref()?.diversity);
+        self.lsps.members(&lsp.membership.as_ref()?.group).map(steering).all_equal_value().ok()?
     }
 
     fn offer(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, mut path: Placement) {
@@ -169,7 +175,10 @@ impl Pce {
             || failure.cause == Some(Cause::UnknownEnd)
             || failure.signal == Signal::Error(ErrorCode::UNSUPPORTED_CAPABILITY);
         match job.keys[..] {
-            [key] if failure.is_plain() && is_steered(key) => return self.steer(key, None),
+            [key] if failure.is_plain() && is_steered(key) => {
+                self.steer(key, None);
+                return self.edit(key, |_, _, own| own.has_lost_steering = true);
+            }
             // The first may still have a path, and the second one through other domains.
             [first, second] if is_no_pair => {
                 self.edit(first, |_, _, own| own.leads = true);
@@ -191,7 +200,11 @@ impl Pce {
         if is_proven && (own.placed.take().is_some() || !matches!(own.standing, Standing::NoPath(_))) && has_path {
             self.send_update(now, lsp, own, None);
         }
-        own.standing = if is_proven || !has_path {
+        // RFC 8800 §5.6.
+        if is_proven && own.standing == Standing::Waiting && failure.blame.contains(&Constraint::Diversity) {
+            self.say_error(now, lsp.key.conn, ErrorCode::CANNOT_JOIN);
+        }
+        own.standing = if is_proven || !(has_path || failure.is_breakdown()) {
             Standing::NoPath(failure.clone().into())
         } else {
             Standing::Kept(failure.clone().into())

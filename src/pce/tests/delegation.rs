@@ -157,8 +157,9 @@ fn a_broken_chain_takes_no_path_away() {
     let mut site = two_ways(true);
     site.delegate("s", 1, site.tunnel("t"));
     site.world.crash(site.pce_of("t"));
+    site.delegate("s2", 1, site.tunnel("t"));
     site.wait(400);
-    assert_eq!((site.path("s", 1), site.state("s", 1)), (BEST.into(), "left as it is"));
+    assert_eq!((site.path("s", 1), [site.state("s", 1), site.state("s2", 1)]), (BEST.into(), ["left as it is"; 2]));
     site.start_all();
     site.wait(100);
     assert_eq!((site.state("s", 1), site.router("s").updates.len()), ("in place", 1));
@@ -201,6 +202,15 @@ fn bandwidth_is_held_in_every_domain_and_never_against_its_own_lsp() {
 }
 
 #[test]
+fn bandwidth_that_is_freed_brings_a_displaced_lsp_back() {
+    let mut site = two_ways(true);
+    (1..=2).for_each(|id| site.delegate("s", id, gigabits(&site, 6.0, 7)));
+    site.router("s").remove(1);
+    site.wait(5);
+    assert_eq!(site.path("s", 2), BEST);
+}
+
+#[test]
 fn a_higher_priority_takes_the_bandwidth_and_the_lower_one_moves() {
     let mut site = two_ways(true);
     site.delegate("s", 1, gigabits(&site, 6.0, 7));
@@ -224,6 +234,8 @@ fn where_no_pair_exists_a_strict_member_has_no_path_and_a_lenient_one_is_told_wh
     let mut site = two_ways(true);
     (1..=2).for_each(|id| site.delegate("s", id, site.member("t", LINK | SRLG | STRICT)));
     assert_eq!([1, 2].map(|id| site.state("s", id)), ["in place", "no path"]);
+    site.wait(700);
+    assert_eq!(site.router("s").errors, [ErrorCode(26, 7)]);
 
     let mut site = two_ways(true);
     (1..=2).for_each(|id| site.delegate("s", id, site.member("t", LINK | SRLG)));

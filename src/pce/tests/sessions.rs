@@ -253,7 +253,7 @@ fn a_stateful_pce_is_told_that_we_have_no_lsps_before_it_is_asked() {
     bench.ask(&request);
     let conn = bench.dialed[0].0;
     bench.feed(Input::Connected(conn, bench.pce.config().address));
-    bench.send(conn, &open_with(stateful::capabilities(true).into()));
+    bench.send(conn, &open_with(stateful::capabilities(true)));
     let said = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     assert_eq!(said.iter().map(|said| said.1.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);
 }

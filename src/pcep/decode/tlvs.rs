@@ -59,11 +59,9 @@ fn value<O: Observer>(r: &mut Reader<'_, '_, O>, kind: u16, place: Place) -> Res
             Tlv::NoPathVector(Vector::from_bits_retain(r.field("Flags", be_u32, show)?))
         }
         tlv::OF_LIST => Tlv::Objectives(r.all(|r| r.field("OF code", be_u16, |&code| names::objective(code)))?),
-        tlv::STATEFUL => {
-            Tlv::Stateful(r.field("Flags", be_u32, |&flags| {
-                Flags::STATEFUL.after(format!("{flags:#010x} U={}", flags & 1), flags)
-            })?)
-        }
+        tlv::STATEFUL => Tlv::Stateful(r.field("Flags", be_u32, |&flags| {
+            format!("{}, U={}", Flags::STATEFUL.after(format!("{flags:#010x}"), flags), flags & 1)
+        })?),
         tlv::PATH_NAME => {
             Tlv::PathName(r.field("Name", take(r.left()), |name| safe(&layouts::text(name)).into())?.to_vec())
         }
