@@ -17,6 +17,8 @@ const MAX_REMEDIES: usize = 3;
 /// How many independent obstacles are cleared, one after another, in search of a remedy.
 const MAX_OBSTACLES: usize = 4;
 
+const MAX_MORE_LABELS: u8 = 12;
+
 /// A relaxed request, and how to say what it relaxes.
 type Relaxed = (String, Request);
 
@@ -175,6 +177,10 @@ impl Lab {
                     .into_iter()
                     .collect()
             }
+            Clause::Sr(Some(depth)) => (1..=MAX_MORE_LABELS)
+                .filter_map(|more| depth.checked_add(more))
+                .map(|depth| (format!("with {depth} labels"), replaced(Clause::Sr(Some(depth)))))
+                .collect(),
             Clause::Diverse(kinds) => {
                 let weaker = [kinds - Diversity::SRLG, kinds - Diversity::NODE, Diversity::LINK].into_iter();
                 let weaker = weaker

@@ -101,5 +101,8 @@ pub fn detour(bypassed: &[Finding], network: &Network) -> String {
         };
         format!("the PCE of {}{}, which {why}", name.unwrap_or_default(), at.unwrap_or_default())
     };
-    format!("The answer is a detour round {}.", bypassed.iter().map(clause).collect::<Vec<_>>().join(", and round "))
+    format!(
+        "The answer goes round {}. A cheaper path may lie that way.",
+        bypassed.iter().map(clause).collect::<Vec<_>>().join(", and round ")
+    )
 }
