@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
+use super::bookings::{Bookings, Holding};
 use crate::lab::{Lab, Obstacles, Path};
 use crate::language::{Clause, Request, Target};
 use crate::ted::{Bandwidth, Direction, LOWEST_PRIORITY, LinkIx, Metric, Network};
@@ -34,14 +34,6 @@ pub struct Lsp {
     /// Why it has no path.
     pub obstacle: Option<String>,
     pub is_proven: bool,
-}
-
-/// Bandwidth that is held, or wanted, in one direction of a link.
-#[derive(Clone, Copy)]
-pub struct Holding {
-    pub direction: Direction,
-    pub bandwidth: Bandwidth,
-    pub priority: u8,
 }
 
 impl Lsp {
@@ -103,8 +95,7 @@ pub fn route_of(path: &Path, network: &Network) -> Route {
 #[derive(Clone, Debug, Default)]
 pub struct Lsps {
     pub all: Vec<Lsp>,
-    /// In bit/s, at each priority.
-    held: FxHashMap<Direction, [u128; 8]>,
+    held: Bookings,
     /// So many of the first have been through a change. The others are placed as if they had all come at once.
     standing: usize,
 }
@@ -132,8 +123,14 @@ impl Lsps {
             self.lift(at);
         }
         self.place_the_rest(network, &[], lab);
-        for (at, _) in displaced.into_iter().filter(|(at, routes)| self.all[*at].routes != *routes).collect_vec() {
-            self.all[at].upset = Some(Upset::Preempted(highest.name.clone()));
+        displaced.retain(|(at, routes)| self.all[*at].routes != *routes);
+        for (at, routes) in &displaced {
+            let has_taken = |&other: &usize| {
+                other != *at
+                    && self.all[other].holdings().any(|held| routes.iter().any(|old| old.contains(&held.direction)))
+            };
+            let taker = (start..self.all.len()).chain(displaced.iter().map(|other| other.0)).find(has_taken);
+            self.all[*at].upset = Some(Upset::Preempted(taker.map_or(&highest, |taker| &self.all[taker]).name.clone()));
         }
         for lsp in &mut self.all[start..] {
             (lsp.first, lsp.first_cost) = (Some(lsp.routes.clone()), lsp.cost(network));
@@ -143,7 +140,7 @@ impl Lsps {
     /// After a change to `network`, or with the `failed` things down besides.
     pub fn settle(&mut self, network: &Arc<Network>, failed: &[Target], lab: &mut Lab) {
         let down = failed.iter().flat_map(|target| target.links(network)).collect_vec();
-        self.held.clear();
+        self.held = Bookings::default();
         self.standing = self.all.len();
         for at in self.in_turn() {
             let lsp = &self.all[at];
@@ -151,7 +148,7 @@ impl Lsps {
                 lsp.links().find(|link| down.contains(link) || !network.is_up(&network[*link])).map(Upset::Failed);
             let full = || {
                 lsp.holdings()
-                    .find(|&holding| !self.fits(holding, network))
+                    .find(|&holding| !self.held.fits(holding, network))
                     .map(|holding| Upset::Full(holding.direction.link()))
             };
             match broken.or_else(full).or_else(|| lsp.broken_bound(network).map(Upset::Bound)) {
@@ -164,31 +161,19 @@ impl Lsps {
 
     /// The bit/s that they hold in each direction.
     pub fn held(&self) -> impl Iterator<Item = (Direction, u128)> {
-        self.held.iter().map(|(&direction, levels)| (direction, levels.iter().sum()))
+        self.held.totals()
     }
 
     fn in_turn(&self) -> Vec<usize> {
         (0..self.all.len()).sorted_by_key(|&at| self.all[at].priority()).collect()
     }
 
-    /// Compared as PCEP carries the two figures, which is how a PCE compares them.
-    fn fits(&self, Holding { direction, bandwidth, priority }: Holding, network: &Network) -> bool {
-        let available = network.way(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
-        let held: u128 = self.held.get(&direction).map_or(0, |levels| levels[..=usize::from(priority)].iter().sum());
-        let wanted = Bandwidth((held + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
-        wanted.on_wire() <= available.on_wire()
-    }
-
     fn book(&mut self, at: usize) {
-        for Holding { direction, bandwidth, priority } in self.all[at].holdings() {
-            self.held.entry(direction).or_default()[usize::from(priority)] += u128::from(bandwidth.0);
-        }
+        self.held.book(self.all[at].holdings());
     }
 
     fn lift(&mut self, at: usize) {
-        for Holding { direction, bandwidth, priority } in self.all[at].holdings() {
-            self.held.entry(direction).or_default()[usize::from(priority)] -= u128::from(bandwidth.0);
-        }
+        self.held.lift(self.all[at].holdings());
         self.all[at].routes.clear();
     }
 
@@ -209,13 +194,7 @@ impl Lsps {
 
     fn place(&mut self, at: usize, network: &Network, failed: &[Target], lab: &mut Lab) {
         let request = Request::clone(&self.all[at].request).without(|clause| *clause == Clause::Ecmp);
-        let full = [0, 1].map(|path| {
-            let (bandwidth, priority) = (request.bandwidth(path).unwrap_or_default(), request.priority(path));
-            let is_full = |&direction: &Direction| {
-                bandwidth.0 > 0 && !self.fits(Holding { direction, bandwidth, priority }, network)
-            };
-            self.held.keys().copied().filter(is_full).sorted().collect_vec()
-        });
+        let full = self.held.full_for(&request, network);
         let trace = lab
             .route_around(&request, Obstacles { failed, full: [&full[0], &full[1]], wants_blame: failed.is_empty() });
         let lsp = &mut self.all[at];
@@ -229,7 +208,7 @@ impl Lsps {
     /// Makes room for what the LSP `by` has taken: the lowest priority goes first, and of those the newest.
     fn preempt(&mut self, taken: Holding, by: usize, network: &Network) {
         for priority in taken.priority + 1..=LOWEST_PRIORITY {
-            while !self.fits(Holding { bandwidth: Bandwidth(0), priority, ..taken }, network) {
+            while !self.held.fits(Holding { bandwidth: Bandwidth(0), priority, ..taken }, network) {
                 let is_in_the_way = |held: Holding| {
                     held.direction == taken.direction && (taken.priority + 1..=priority).contains(&held.priority)
                 };

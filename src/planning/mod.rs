@@ -4,6 +4,7 @@
 //! domain by its [`igp`], and otherwise through the chain.
 
 mod assessment;
+mod bookings;
 mod cuts;
 mod gravity;
 mod igp;
@@ -16,6 +17,7 @@ mod reroute;
 mod riders;
 mod source;
 mod state;
+mod tenants;
 #[cfg(test)]
 mod tests;
 mod worst;
@@ -29,4 +31,5 @@ pub use planner::{Planner, Study};
 pub use relief::{Relief, relieve};
 pub use source::{TrafficError, carry_over, open_traffic};
 pub use state::{Error, Progress, State};
+pub use tenants::{Tenant, prospects};
 pub use worst::{Kind, Worst, worst};

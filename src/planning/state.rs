@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::lsps::{Holding, Lsp, Lsps};
+use super::bookings::Holding;
+use super::lsps::{Lsp, Lsps};
 use crate::formats::Traffic;
 use crate::lab::{self, Lab};
 use crate::language::{Change, Demand, Request, Reservation, Target};

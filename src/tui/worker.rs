@@ -10,7 +10,8 @@ use crate::language::{Change, Request};
 use crate::pce::{Checkup, Status};
 use crate::pcep::Sent;
 use crate::planning::{
-    self, Assessment, Cuts, Kind, Loads, Margin, Outcome, Planner, Progress, Relief, Scenario, State, Study, Worst,
+    self, Assessment, Cuts, Kind, Loads, Margin, Outcome, Planner, Progress, Relief, Scenario, State, Study, Tenant,
+    Worst,
 };
 use crate::ted::{Direction, Network};
 
@@ -23,6 +24,8 @@ pub struct Job {
     pub task: Task,
     /// The pinned requests, if their answers are out of date. They are run after the task.
     pub pins: Vec<Request>,
+    /// Those of them that are routers' LSPs with bandwidth, and the place among the pins from which these count.
+    pub tenants: (Vec<Tenant>, usize),
     pub planning: Planning,
 }
 
@@ -121,7 +124,7 @@ impl Worker {
     /// Does the job, and gives `report` its number with each piece of news.
     pub fn work(
         &mut self,
-        Job { number, base, network, task, pins, planning }: Job,
+        Job { number, base, network, task, pins, tenants, planning }: Job,
         report: &(dyn Fn(u64, News) + Sync),
     ) {
         if !Arc::ptr_eq(&self.planner.base, &base) || !Arc::ptr_eq(&self.planner.traffic, &planning.traffic) {
@@ -145,7 +148,15 @@ impl Worker {
         if planning.is_due {
             report(number, News::Loads(self.loads(&planning, &progress)));
         }
-        if let Some(pinned) = self.pinned(&pins, &base, &network_for).filter(|pinned| !pinned.is_empty()) {
+        let Some(prospects) = planning::prospects(&tenants.0, [&base, &network], &mut self.lab) else { return };
+        let mut known = vec![None; pins.len()];
+        for (tenant, [before, now]) in tenants.0.iter().zip(prospects) {
+            let answers = Pinned { before: before.into(), now };
+            tenant.members.iter().for_each(|at| known[tenants.1 + at] = Some(answers.clone()));
+        }
+        if let Some(pinned) =
+            self.pinned(pins.iter().zip(known), &base, &network_for).filter(|pinned| !pinned.is_empty())
+        {
             report(number, News::Pinned(pinned));
         }
     }
@@ -200,31 +211,30 @@ impl Worker {
         Ok((study, compared.transpose()?.unwrap_or_default()))
     }
 
-    /// `None` if a newer job has come.
-    fn pinned(
+    /// Completes the answers that are known. `None` if a newer job has come.
+    fn pinned<'a>(
         &mut self,
-        pins: &[Request],
+        pins: impl Iterator<Item = (&'a Request, Option<Pinned>)>,
         base: &Arc<Network>,
         network_for: &dyn Fn(Option<&Request>) -> Arc<Network>,
     ) -> Option<Vec<Pinned>> {
         if !Arc::ptr_eq(&self.baselines.0, base) {
             self.baselines = (base.clone(), Vec::new());
         }
-        let mut before = Vec::new();
-        for pin in pins {
-            before.push(match self.baselines.1.iter().find(|known| known.request == *pin) {
-                Some(known) => known.clone(),
-                None => {
-                    let trace = Arc::new(self.answer(pin, base)?);
-                    self.baselines.1.push(trace.clone());
-                    trace
-                }
-            });
+        let pins: Vec<_> = pins.collect();
+        for (pin, _) in pins.iter().filter(|pin| pin.1.is_none()) {
+            if self.baselines.1.iter().all(|known| known.request != **pin) {
+                let trace = Arc::new(self.answer(pin, base)?);
+                self.baselines.1.push(trace);
+            }
         }
-        pins.iter()
-            .zip(before)
-            .map(|(pin, before)| Some(Pinned { before, now: self.answer(pin, &network_for(Some(pin)))? }))
-            .collect()
+        let complete = |(pin, known): (&Request, Option<Pinned>)| {
+            known.or_else(|| {
+                let before = self.baselines.1.iter().find(|known| known.request == *pin)?.clone();
+                Some(Pinned { before, now: self.answer(pin, &network_for(Some(pin)))? })
+            })
+        };
+        pins.into_iter().map(complete).collect()
     }
 
     /// Path keys differ from run to run, so they are expanded to tell whether a path has moved.

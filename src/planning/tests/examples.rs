@@ -1,7 +1,9 @@
 //! Small cases whose answers can be worked out by hand.
 
 use super::*;
+use crate::lab::Trace;
 use crate::language::Words;
+use crate::language::parse_request;
 use crate::testing::from_text;
 
 /// From `s` to `t`: over `a` on either of two links, or as cheaply over `b`; or dearer over `c`. Then on to `u` in another domain.
@@ -102,4 +104,16 @@ fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
     assert!(loads.state.traffic.is_made_up && (loads.busiest().unwrap().1 - 0.7).abs() < 1e-6);
     assert!(open("gravity:50G").demands.iter().map(|demand| demand.rate.0).sum::<u64>().abs_diff(50_000_000_000) < 100);
     assert!(carry_over(&open("gravity"), &square(), &network).warnings[1].contains("30 demands"));
+}
+
+#[test]
+fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
+    let (base, down) = (square(), loads_after(&square(), "fail link sa").state.network.clone());
+    let mut lab = Lab::new(base.clone(), Options::default());
+    let request = parse_request("s to t bandwidth 4G", &base).unwrap();
+    let path = lab.glance(&request).paths()[0].clone();
+    let tenant = |at: usize| Tenant { members: vec![at], request: request.clone(), paths: vec![(0, path.clone())] };
+    let answers = prospects(&[0, 1, 2].map(tenant), [&base, &down], &mut lab).unwrap();
+    let first_link = |[_, now]: &[Trace; 2]| base[now.paths()[0].links().next().unwrap()].name.to_string();
+    assert_eq!(answers.iter().map(first_link).collect_vec(), ["sb", "sb", "sc"]);
 }

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::{Question, Session};
 use crate::lab::{Prospect, Push, Reported};
+use crate::planning::Tenant;
 use crate::text::{count, safe};
 use crate::tui::tone::Tone;
 use crate::tui::worker::Pinned;
@@ -15,6 +16,10 @@ impl Session {
     /// Those whose requests follow the operator's pins, each with its place among all.
     pub fn tried_lsps(&self) -> impl Iterator<Item = (usize, &Reported)> {
         self.lsps.iter().enumerate().filter(|(_, lsp)| lsp.request().is_some()).take(MAX_TRIED)
+    }
+
+    pub(super) fn tenants(&self) -> Vec<Tenant> {
+        Tenant::all(self.tried_lsps().map(|lsp| lsp.1))
     }
 
     /// Those of them that have their answers.

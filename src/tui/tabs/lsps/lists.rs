@@ -37,7 +37,7 @@ fn prospect_words(prospect: &Prospect<'_>, lsp: &Reported) -> String {
         Prospect::Stays if lsp.is_steered() => "pushed".into(),
         Prospect::Stays => String::new(),
         Prospect::Moves(path) => format!("moves, {}", cost(path, lsp)),
-        Prospect::Returns => "moves back".into(),
+        Prospect::Returns => "to its best path".into(),
         Prospect::LosesItsPath => "no path".into(),
         Prospect::Unknown => "with its group".into(),
     }

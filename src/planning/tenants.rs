@@ -1,0 +1,88 @@
+//! What changes would do to the routers' own LSPs that hold bandwidth. Each gets what the others leave it, so that all the
+//! moves can be made together.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::bookings::{Bookings, Holding};
+use crate::lab::{Lab, Obstacles, Path, Reported, Trace};
+use crate::language::Request;
+use crate::ted::{Bandwidth, Network};
+
+/// One LSP, or the two of a pair.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tenant {
+    /// Their places among the LSPs given.
+    pub members: Vec<usize>,
+    pub(super) request: Request,
+    /// Where the routers have each of its paths.
+    pub(super) paths: Vec<(usize, Path)>,
+}
+
+impl Tenant {
+    pub fn all<'a>(lsps: impl Iterator<Item = &'a Reported>) -> Vec<Self> {
+        let holds = |lsp: &Reported| lsp.request().is_some_and(|own| (0..2).any(|path| own.bandwidth(path).is_some()));
+        let identity = |(at, lsp): &(usize, &Reported)| match lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()) {
+            Some(member) => (lsp.pce, Some(member.group.clone()), 0),
+            None => (lsp.pce, None, *at),
+        };
+        let tenant = |members: Vec<(usize, &Reported)>| {
+            let path =
+                |(_, lsp): &(usize, &Reported)| Some((lsp.pair.as_ref().map_or(0, |pair| pair.1), lsp.path()?.clone()));
+            Some(Self {
+                request: members.first()?.1.request()?.clone(),
+                paths: members.iter().filter_map(path).collect(),
+                members: members.iter().map(|member| member.0).collect(),
+            })
+        };
+        let groups = lsps.enumerate().filter(|lsp| holds(lsp.1)).into_group_map_by(identity);
+        groups.into_values().filter_map(tenant).sorted_by_key(|own| (own.request.priority(0), own.members[0])).collect()
+    }
+
+    fn holdings<'a>(&self, paths: impl Iterator<Item = (usize, &'a Path)>, network: &Network) -> Vec<Holding> {
+        let each = |(number, path): (usize, &'a Path)| {
+            let bandwidth = self.request.bandwidth(number).unwrap_or(Bandwidth(0));
+            let priority = self.request.priority(number);
+            path.hops.iter().filter_map(|hop| hop.direction(network)).map(move |direction| Holding {
+                direction,
+                bandwidth,
+                priority,
+            })
+        };
+        paths.flat_map(each).collect()
+    }
+
+    fn held(&self, network: &Network) -> Vec<Holding> {
+        self.holdings(self.paths.iter().map(|(number, path)| (*number, path)), network)
+    }
+
+    fn answer(&self, others: &Bookings, network: &Network, lab: &mut Lab) -> Trace {
+        let full = others.full_for(&self.request, network);
+        lab.route_around(&self.request, Obstacles { full: [&full[0], &full[1]], ..Obstacles::default() })
+    }
+}
+
+/// For each tenant, its answer on `base` and on `changed`. `None` if the lab is stopped.
+pub fn prospects(tenants: &[Tenant], [base, changed]: [&Arc<Network>; 2], lab: &mut Lab) -> Option<Vec<[Trace; 2]>> {
+    let mut bookings = Bookings::default();
+    tenants.iter().for_each(|tenant| bookings.book(tenant.held(base).into_iter()));
+    let mut place = |network: &Arc<Network>, before: Option<&[Trace]>| {
+        let each = |(at, tenant): (usize, &Tenant)| {
+            lab.work_on(network);
+            let mut held = tenant.held(base);
+            bookings.lift(held.iter().copied());
+            let answer = tenant.answer(&bookings, network, lab);
+            let hops = |trace: &Trace| trace.paths().iter().map(|path| path.hops.clone()).collect_vec();
+            if before.is_some_and(|before| hops(&before[at]) != hops(&answer)) {
+                held = tenant.holdings(answer.paths().iter().enumerate(), network);
+            }
+            bookings.book(held.into_iter());
+            (!lab.cancel().is_set()).then_some(answer)
+        };
+        tenants.iter().enumerate().map(each).collect::<Option<Vec<Trace>>>()
+    };
+    let before = place(base, None)?;
+    let now = place(changed, Some(&before))?;
+    Some(before.into_iter().zip(now).map(<[Trace; 2]>::from).collect())
+}
