@@ -36,7 +36,7 @@ pub fn heading(direction: Direction, network: &Network) -> String {
 /// A few words for each that is raised.
 pub fn alarms(alarms: Alarms) -> Vec<String> {
     let raised = [
-        (alarms.overloaded > 0).then(|| format!("{} overloaded", alarms.overloaded)),
+        (alarms.overloaded > 0).then(|| count(alarms.overloaded, "overload")),
         (alarms.unrouted > 0.0).then(|| format!("{} unrouted", rate(alarms.unrouted))),
         (alarms.overbooked > 0).then(|| format!("{} overbooked", alarms.overbooked)),
         (alarms.pathless_lsps > 0).then(|| format!("{} down", count(alarms.pathless_lsps, "LSP"))),
@@ -103,6 +103,9 @@ pub fn worst_summary(worst: &Worst, loads: &Loads) -> String {
 /// Why it is not where it was first placed, and why it has no path.
 pub fn reason(lsp: &Lsp, network: &Network) -> String {
     let upset = lsp.upset.as_ref().filter(|_| lsp.has_moved() || lsp.routes.is_empty()).map(|upset| match upset {
+        Upset::Failed(link) if network.is_up(&network[*link]) => {
+            format!("{} was down", super::link_with_ends(*link, network))
+        }
         Upset::Failed(link) => format!("{} is down", super::link_with_ends(*link, network)),
         Upset::Full(link) => format!("{} is full", super::link_with_ends(*link, network)),
         Upset::Bound(metric) => format!("its path broke `max {}`", metric.word()),

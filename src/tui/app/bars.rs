@@ -81,14 +81,17 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         many => format!("✗ {many} PCEs not up"),
     });
     let percent = app.session.progress.map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));
+    let mut changed = (changes > 0).then(|| count(changes, "change"));
     let status = [
         alarm,
+        // What may be pushed to routers comes before the planner's traffic.
+        changed.take_if(|_| app.session.is_hosting()),
         traffic_alarm(app, room),
         feed,
         (app.session.busy || percent.is_some()).then(|| format!("computing…{}", percent.unwrap_or_default())),
         outcome,
         recorded,
-        (changes > 0).then(|| count(changes, "change")),
+        changed,
     ]
     .into_iter()
     .flatten()

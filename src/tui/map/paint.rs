@@ -276,8 +276,11 @@ impl Painter<'_> {
             .collect_vec()
             .into_iter()
             .for_each(|cell| self.room.put(cell, Holds::Mark));
-        for (note, (x, y), ink) in notes.into_iter().rev() {
-            if let Some(start) = self.room.take(note, [(x - note.chars().count() as i32 / 2, y)], Holds::Line) {
+        for (at, (note, (x, y), ink)) in notes.into_iter().rev().enumerate() {
+            // The fullest link has its figure even if it is too short to carry it.
+            let rows = if at == 0 && self.shown.heat.is_some() { &[0, -1, 1][..] } else { &[0] };
+            let starts = rows.iter().map(|down| (x - note.chars().count() as i32 / 2, y + down));
+            if let Some(start) = self.room.take(note, starts, Holds::Line) {
                 self.put(start, note, self.style(ink));
             }
         }

@@ -100,7 +100,11 @@ impl Scene {
             scene.add_step(shown, trace, *step);
             scene.add_request(trace, network);
         }
-        shown.heat.iter().for_each(|heat| scene.add_heat(heat, network));
+        if let Some(heat) = &shown.heat {
+            scene.add_heat(heat, network);
+            let ends = survey.failed_links.iter().take(MAX_WARM).flatten();
+            ends.for_each(|&end| scene.mark(Some(end), Role::Transit, Ink::Hot, String::new()));
+        }
         // A failed link keeps its cross while it is picked.
         if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network) && shown.heat.is_none()) {
             scene.add_links(ends_of(subject.target.what(network), network), Ink::Picked, None);

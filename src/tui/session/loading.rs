@@ -9,6 +9,7 @@ use crate::language::{Change, Target};
 use crate::planning::{self, Alarms, Loads, Outcome, Relief, Study, Worst};
 use crate::report::{change_words, loads, target_words};
 use crate::ted::{Direction, Network};
+use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::tone::Tone;
 use crate::tui::worker::{Planning, Task};
@@ -95,10 +96,8 @@ impl Session {
         let Some((_, first)) = news.first().filter(|_| self.script.is_none()) else { return };
         let more =
             if news.len() > 1 { format!(" {} more are on the Load tab.", news.len() - 1) } else { String::new() };
-        self.say(
-            Tone::Warning,
-            format!("{}: {}; {}.{more}", first.name, first.state(), loads::reason(first, now.network())),
-        );
+        let why = Some(loads::reason(first, now.network())).filter(|why| !why.is_empty()).map(|why| format!("; {why}"));
+        self.say(Tone::Warning, format!("{}: {}{}.{more}", first.name, first.state(), why.unwrap_or_default()));
     }
 
     pub(super) fn open_traffic(&mut self, name: PathBuf) {
@@ -114,7 +113,12 @@ impl Session {
             Err(why) => return self.say(Tone::Error, why),
         };
         let tone = if traffic.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
-        self.say(tone, [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..]].concat().join(" · "));
+        let back = (!self.loads.traffic.is_empty() && self.loads.traffic.origin != traffic.origin)
+            .then(|| format!("`traffic {}` brings the last back; undo does not", safe(&self.loads.traffic.origin)));
+        self.say(
+            tone,
+            [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..], back.as_slice()].concat().join(" · "),
+        );
         self.loads = Loading::new(traffic.into(), self.base.clone(), true);
         (self.network, self.pinned) = (self.changed_network(), None);
         self.outdate_loads();

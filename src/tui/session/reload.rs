@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::ted::Network;
 
 impl Session {
-    /// The session is carried over by name. What names something that is gone is dropped, and said.
+    /// The session is carried over by name. What names something that is gone is set aside until that is back.
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
             Ok(network) => Arc::new(with_planned_links(network, &self.base)),
@@ -42,8 +42,8 @@ impl Session {
         self.cue(Cue::Reloaded);
         self.network = self.changed_network();
         self.run(false);
+        self.dormant.extend(lost.iter().cloned());
         if let Some(feed) = &network.provenance.feed {
-            self.dormant.extend(lost);
             let waiting = if self.dormant.is_empty() {
                 String::new()
             } else {
@@ -56,8 +56,10 @@ impl Session {
         }
         match &lost[..] {
             [] => self.say(Tone::Good, format!("Reloaded {}.", self.origin)),
-            _ => self
-                .say(Tone::Warning, format!("Reloaded {}. These no longer fit it: {}", self.origin, lost.join("; "))),
+            _ => self.say(
+                Tone::Warning,
+                format!("Reloaded {}. Set aside until they fit it again: {}", self.origin, lost.join("; ")),
+            ),
         }
         self.commands.extend(lost);
     }

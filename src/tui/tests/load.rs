@@ -9,13 +9,13 @@ fn demo() -> Console {
 #[test]
 fn an_overload_is_an_alarm_on_every_tab_until_a_relief_is_applied() {
     let mut console = demo();
-    console.lacks("overloaded").command("fail link frankfurt berlin");
+    console.lacks("overloads").command("fail link frankfurt berlin");
     for tab in ["1", "2", "3", "4", "5", "6"] {
-        console.keys(tab).shows("✗ 2 overloaded");
+        console.keys(tab).shows("✗ 2 overloads");
     }
     console.shows("172%").keys("enter").shows("On amsterdam → cologne: 69G in 3 demands");
     console.keys("enter").shows("the traffic from berlin to frankfurt").keys("esc esc n").shows("set link L27 igp 21");
-    console.keys("enter").lacks("✗ 2 overloaded").shows("2 changes");
+    console.keys("enter").lacks("✗ 2 overloads").shows("2 changes");
 }
 
 #[test]

@@ -149,7 +149,7 @@ fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
     console.app.session.reload(Ok(from_text(
         &text.replace("porto", "oporto").replace("nodes: [", "nodes: [(name: \"new\", domains: [\"IBERIA\"]),"),
     )));
-    console.send(Event::FocusGained).shows("no longer fit it: fail node porto");
+    console.send(Event::FocusGained).shows("fit it again: fail node porto");
     assert!(console.app.session.network[console.app.session.network.node_named("paris").unwrap()].down);
 }
 
