@@ -77,6 +77,6 @@ fn a_what_if_change_reaches_a_router_only_when_it_is_pushed_and_confirmed() {
     router.0.set_read_timeout(Some(common::pty::PATIENCE)).unwrap();
     console.send("!").see("real routers").send("y");
     assert_ne!(take_update(&mut router), direct);
-    console.see("pushed").send("u").see("moves back").send("A").see("real routers").send("y");
+    console.see("pushed").send("u").see("to its best path").send("A").see("real routers").send("y");
     assert_eq!(take_update(&mut router), direct);
 }
