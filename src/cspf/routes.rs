@@ -106,6 +106,13 @@ impl Walker<'_> {
         routes
     }
 
+    /// The best rank from each vertex to the nearest of `ends`, whatever the bounds. It is exact for `starts`.
+    pub fn ranks(&self, starts: &[u32], ends: &[u32], budget: &mut Budget) -> impl Fn(u32) -> Rank + use<> {
+        let goals = ends.iter().map(|&vertex| Goal { vertex, ..Goal::default() }).collect_vec();
+        let tree = Tree::grow((self.graph, self.objective), |edge| self.may_use(edge), (Some(starts), &goals), budget);
+        move |vertex| tree.rank(vertex)
+    }
+
     /// For a search that was stopped: gives each start that has no route yet the best of the shortest paths by each
     /// metric, if one of those keeps the bounds.
     fn make_do(

@@ -93,7 +93,7 @@ impl Bounds {
 pub struct Rank(pub(super) u64);
 
 impl Rank {
-    pub(super) const NEVER: Self = Self(u64::MAX);
+    pub const NEVER: Self = Self(u64::MAX);
 
     /// Whatever a peer claims is cut to 2^44, which leaves room for the sums made here.
     pub fn new(cost: u64, hops: u64) -> Self {
@@ -107,6 +107,10 @@ impl Rank {
 
     pub fn cost(self) -> u64 {
         self.0 >> 16
+    }
+
+    pub fn hops(self) -> u16 {
+        self.0 as u16
     }
 }
 

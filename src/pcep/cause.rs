@@ -38,11 +38,13 @@ pub enum Cause {
     RateLimited,
     /// Each branch from the next PCE is seen to break the request.
     Disobeyed,
+    /// There are several sequences, and no one domain stops them all.
+    EverySequence,
 }
 
 impl Cause {
     /// A cause's place here is its number on the wire, so new ones go at the end.
-    pub(super) const ALL: [(Self, &str); 28] = [
+    pub(super) const ALL: [(Self, &str); 29] = [
         (Self::Unreachable, "no route onward"),
         (Self::NoEntry, "no way in from the previous domain"),
         (Self::SourceExcluded, "the source is excluded"),
@@ -71,6 +73,7 @@ impl Cause {
         (Self::Unexplained, "the PCE gave no reason"),
         (Self::RateLimited, "the asker is over the PCE's limit of requests per second"),
         (Self::Disobeyed, "the PCE's branches break the request"),
+        (Self::EverySequence, "every domain sequence is blocked"),
     ];
 
     pub(super) fn number(self) -> usize {

@@ -63,6 +63,9 @@ impl Doubts {
     pub const DETOUR: Self =
         Self::BROKEN_CHAIN.union(Self::PCE_DOWN).union(Self::PCE_SILENT).union(Self::PCE_REFUSED).union(Self::PCE_BUSY);
 
+    /// Those that say that the search did not run to its end.
+    pub const CUT_SHORT: Self = Self::BUDGET.union(Self::SEQUENCES);
+
     /// What a chain that failed for this cause leaves in doubt.
     pub fn of_broken_chain(cause: Option<Cause>) -> Self {
         Self::BROKEN_CHAIN

@@ -21,6 +21,7 @@ pub mod stateful;
 mod subobject;
 #[cfg(test)]
 mod tests;
+mod transit;
 
 pub use cause::Cause;
 pub use codes::MessageKind;
@@ -37,3 +38,4 @@ pub use refusal::{Refusal, Signal, refusals};
 pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};
+pub use transit::{Fare, Gate, Transit};

@@ -9,7 +9,7 @@ use std::net::IpAddr;
 use itertools::Itertools;
 use nom::bytes::complete::tag;
 use nom::combinator::{all_consuming, fail};
-use nom::multi::{length_data, many0};
+use nom::multi::{length_count, length_data, many0};
 use nom::number::complete::{be_u8, be_u16, be_u32, be_u64, be_u128};
 use nom::{IResult, Parser};
 
@@ -17,6 +17,7 @@ use super::cause::Cause;
 use super::codes::object_name;
 use super::doubts::{Doubts, Unvouched};
 use super::subobject::{Attribute, Item};
+use super::transit::{Fare, Gate, Transit};
 use crate::ids::{Area, DomainId, Interface, IsisArea, PathKey};
 use crate::text::count;
 
@@ -54,6 +55,10 @@ pub enum Note {
     Held(Vec<(Item, u64)>),
     /// In a notification: a domain's topology has changed.
     Changed(Change),
+    /// In a request for one domain: no path is wanted, but the costs across it.
+    Survey,
+    /// In the reply to that.
+    Transit(Box<Transit>),
 }
 
 /// What the PCEs upstream need to know of a change, to tell which of their LSPs to compute again.
@@ -82,6 +87,18 @@ impl Note {
             Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
             Self::Culprit(class) => out.extend([10, *class]),
             Self::Maximal => out.push(11),
+            Self::Survey => out.push(15),
+            Self::Transit(transit) => {
+                out.push(16);
+                for gates in [&transit.starts, &transit.ends] {
+                    out.extend((gates.len() as u16).to_be_bytes());
+                    gates.iter().for_each(|gate| write_gate(out, gate));
+                }
+                for fare in &transit.fares {
+                    out.extend(fare.cost.to_be_bytes());
+                    out.extend(fare.hops.to_be_bytes());
+                }
+            }
             Self::Held(links) => {
                 out.push(13);
                 for (link, bits) in links {
@@ -149,6 +166,31 @@ fn hop(input: &[u8]) -> IResult<&[u8], Item> {
     }
 }
 
+fn write_gate(out: &mut Vec<u8>, gate: &Gate) {
+    let interface = match *gate {
+        Gate::Router(router) | Gate::Exit { router, .. } => Interface::Numbered(router),
+        Gate::Waypoint(interface) => interface,
+    };
+    write_hop(out, &Item::interface(interface, Attribute::INTERFACE));
+    match *gate {
+        Gate::Router(_) => out.push(0),
+        Gate::Waypoint(_) => out.push(1),
+        Gate::Exit { domain, is_single, .. } => write_domains(out, &[2 + u8::from(is_single)], &[domain]),
+    }
+}
+
+fn gate(input: &[u8]) -> IResult<&[u8], Gate> {
+    let (input, (interface, kind)) = (hop.map_opt(|item| item.as_interface()), be_u8).parse(input)?;
+    match (kind, interface) {
+        (0, Interface::Numbered(router)) => Ok((input, Gate::Router(router))),
+        (1, _) => Ok((input, Gate::Waypoint(interface))),
+        (2 | 3, Interface::Numbered(router)) => {
+            domain.map(|domain| Gate::Exit { domain, router, is_single: kind == 3 }).parse(input)
+        }
+        _ => fail().parse(input),
+    }
+}
+
 fn write_domains(out: &mut Vec<u8>, head: &[u8], domains: &[DomainId]) {
     out.extend(head);
     for domain in domains {
@@ -192,6 +234,13 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
             };
             (be_u32, be_u8, domain, many0(hop)).map(change).parse(input)
         }
+        15 => Ok((input, Note::Survey)),
+        16 => {
+            let fares = many0((be_u32, be_u16).map(|(cost, hops)| Fare { cost, hops }));
+            (length_count(be_u16, gate), length_count(be_u16, gate), fares)
+                .map(|(starts, ends, fares)| Note::Transit(Transit { starts, ends, fares }.into()))
+                .parse(input)
+        }
         12 => (be_u32, be_u32, be_u32)
             .map(|counts| Note::Overlap(<[u32; 3]>::from(counts).map(|count| count as u16)))
             .parse(input),
@@ -227,6 +276,15 @@ impl fmt::Display for Note {
             Self::Fault(cause, None) => cause.fmt(f),
             Self::Held(links) => write!(f, "other LSPs hold bandwidth on {}", count(links.len(), "link")),
             Self::Changed(change) => write!(f, "the topology of {} has changed", change.domain),
+            Self::Survey => f.write_str("no path is wanted, but the costs across the domain"),
+            Self::Transit(transit) => {
+                write!(
+                    f,
+                    "costs across the domain, from {} to {}",
+                    count(transit.starts.len(), "start"),
+                    count(transit.ends.len(), "end")
+                )
+            }
             Self::Maximal => f.write_str("the pair that shares least will do"),
             Self::Overlap([nodes, srlgs, links]) => write!(f, "shared: nodes {nodes}, SRLGs {srlgs}, links {links}"),
             Self::Culprit(class) => write!(f, "the object at fault is {}", object_name(*class)),

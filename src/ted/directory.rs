@@ -15,8 +15,10 @@ use crate::ids::{DomainId, Interface};
 pub const MAX_SEQUENCE: usize = 256;
 pub const MAX_WAYPOINTS: usize = 32;
 
-/// Partial sequences looked at before the search for more gives up.
-const MAX_PARTIAL_SEQUENCES: usize = 200_000;
+/// The effort on partial sequences, for each sequence that may be listed, before the search for more gives up.
+const EFFORT: usize = 400;
+/// The same where more than a few are not wanted anyway.
+const GLANCE: usize = 4;
 
 /// Why a list of domains is not a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,6 +175,16 @@ impl Directory {
         self.entries[domain.at()].next.iter().map(|&next| DomainIx(next as u32))
     }
 
+    /// The same by ID.
+    pub fn after(&self, domain: DomainId) -> impl Iterator<Item = DomainId> {
+        self.entry(domain).into_iter().flat_map(|entry| &entry.next).map(|&next| self.entries[next].id)
+    }
+
+    /// The domains from which this one can be entered.
+    pub fn before(&self, domain: DomainId) -> impl Iterator<Item = DomainId> {
+        self.entry(domain).into_iter().flat_map(|entry| &entry.previous).map(|&previous| self.entries[previous].id)
+    }
+
     /// The domains that the router is in.
     pub fn homes(&self, router: IpAddr) -> impl Iterator<Item = DomainId> + Clone {
         let by_prefix = || {
@@ -260,7 +272,20 @@ impl Directory {
         self.continuations(starts, destination, open, wanted, limit)
     }
 
-    /// The same for the sequences that begin as one of `starts` does.
+    /// All of them, if it is quickly seen that they are no more than `limit`.
+    pub fn few_sequences(
+        &self,
+        (source, destination): (IpAddr, IpAddr),
+        open: impl Fn(DomainId) -> bool,
+        wanted: impl Fn(&[DomainId]) -> bool,
+        limit: usize,
+    ) -> Option<Vec<Vec<DomainId>>> {
+        let starts = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
+        let (found, is_all) = self.list(starts, destination, open, wanted, (limit, GLANCE * limit));
+        is_all.then_some(found)
+    }
+
+    /// As [`Self::sequences`], for those that begin as one of `starts` does.
     pub fn continuations(
         &self,
         starts: Vec<Vec<DomainId>>,
@@ -268,6 +293,17 @@ impl Directory {
         open: impl Fn(DomainId) -> bool,
         wanted: impl Fn(&[DomainId]) -> bool,
         limit: usize,
+    ) -> (Vec<Vec<DomainId>>, bool) {
+        self.list(starts, destination, open, wanted, (limit, EFFORT * limit.max(500)))
+    }
+
+    fn list(
+        &self,
+        starts: Vec<Vec<DomainId>>,
+        destination: IpAddr,
+        open: impl Fn(DomainId) -> bool,
+        wanted: impl Fn(&[DomainId]) -> bool,
+        (limit, effort): (usize, usize),
     ) -> (Vec<Vec<DomainId>>, bool) {
         let goals: Vec<DomainId> = self.homes(destination).collect();
         let mut queue: VecDeque<Vec<DomainId>> = starts.into();
@@ -280,7 +316,7 @@ impl Directory {
                 }
                 found.push(sequence.clone());
             }
-            if looked_at > MAX_PARTIAL_SEQUENCES {
+            if looked_at > effort {
                 continue;
             }
             let mut free = opens.clone();
@@ -295,7 +331,7 @@ impl Directory {
                 }
             }
         }
-        (found, looked_at <= MAX_PARTIAL_SEQUENCES)
+        (found, looked_at <= effort)
     }
 
     /// Marks the `free` domains from which one of `goals` can be reached through `free` domains.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::OnceLock;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::labels::Srgb;
@@ -249,6 +250,11 @@ impl View {
             .or_else(by_router_id)
             .or_else(by_interface)
             .map(|node| node.id)
+    }
+
+    /// The domains that it can be entered from, and those that it has nodes of.
+    pub fn neighbors(&self) -> impl Iterator<Item = DomainId> {
+        self.entries.keys().merge(self.foreign.keys()).dedup().copied()
     }
 
     /// The nodes here that are in `neighbor`, in order: those shared with it, and its ends of inter-domain links.
