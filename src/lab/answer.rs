@@ -49,7 +49,10 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
         Ok(tree) => tree,
         Err(failure) => {
             let mut explanation = Explanation::new(failure, request, network);
-            if doubts.contains(Doubts::BUDGET) && explanation.failure.cause == Some(Cause::Conflict) {
+            let claims_all =
+                matches!(explanation.failure.cause, Some(Cause::Conflict | Cause::NoSequence | Cause::EverySequence));
+            let is_one_of_many = doubts.contains(Doubts::SEQUENCES) && explanation.failure.is_plain();
+            if is_one_of_many || (claims_all && doubts.intersects(Doubts::CUT_SHORT)) {
                 explanation.reason = "the search was stopped before it found a path".into();
             }
             return Trace::new(request.clone(), Outcome::Failed(explanation.into()), doubts);

@@ -1,5 +1,6 @@
 //! BRPC's answer beside those of other methods, and of other domain sequences.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::answer::read_reply;
@@ -9,7 +10,7 @@ use super::{Outcome, translate};
 use crate::cspf::Budget;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pce::{Conductor, Demand, Query, Scope, Step, flat};
+use crate::pce::{Conductor, Demand, Query, Scope, Step, flat, transit};
 use crate::pcep::Diversity;
 use crate::ted::{Desired, LinkIx, Method, Network, View};
 
@@ -102,11 +103,16 @@ impl Lab {
         let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
         let mut conductor =
             Conductor::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
-        let mut reply = None;
+        let (mut reply, scopes) =
+            (None, LazyCell::new(|| View::all(network).into_iter().map(Scope::new).collect::<Vec<_>>()));
         loop {
             let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
             match conductor.resume(reply.take()) {
                 Step::Round(round, _) => reply = Some(flat(scope, &self.directory, &owner, &round, &mut budget)),
+                Step::Survey(survey) => {
+                    let own = scopes.iter().find(|scope| survey.first().domains() == [scope.view.id]);
+                    reply = Some(transit(own?, survey.first(), &mut budget));
+                }
                 Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
             }
         }

@@ -179,6 +179,10 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         (Some(Cause::NoSequence), _) => {
             format!("no sequence of domains that the request allows leads from {source} to {destination}")
         }
+        (Some(Cause::EverySequence), _) => {
+            let fit = if failure.blame.is_empty() { "" } else { " that meets the constraints" };
+            format!("every sequence of domains is blocked: none has a {what} from {source} to {destination}{fit}")
+        }
         (Some(Cause::WaypointOffSequence), _) => {
             "the waypoints do not lie along the domain sequence in the order given".into()
         }

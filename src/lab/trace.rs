@@ -10,7 +10,7 @@ use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::Record;
-use crate::pce::{Branch, Event, Failure, Purpose, Reply, Weighing};
+use crate::pce::{Branch, Choice, Event, Failure, Purpose, Reply, Weighing};
 use crate::pcep::{Doubts, Item, Sent, Unvouched};
 use crate::ted::{Metric, Network};
 
@@ -33,6 +33,8 @@ pub struct Trace {
     pub rounds: Vec<Round>,
     /// The round that the answer comes from.
     pub decisive: Option<usize>,
+    /// How the first PCE chose the sequence, if it is embedded and had a choice.
+    pub choice: Option<Choice>,
     /// Why each key that was asked about stays hidden.
     pub refusals: Vec<String>,
     /// Whether the stages come from asking each PCE afterwards, as a remote chain returns only its answer.
@@ -97,6 +99,7 @@ impl Trace {
             messages: Vec::new(),
             rounds: Vec::new(),
             decisive: None,
+            choice: None,
             refusals: Vec::new(),
             probed: false,
         };
@@ -172,7 +175,9 @@ impl Trace {
                     Event::Stage { place, domain, reply, weighing } => {
                         stages.push((self.rounds.len().checked_sub(1), place, domain, reply, weighing))
                     }
-                    Event::Decided { round } if Some(from) == head => self.decisive = round,
+                    Event::Decided { round, choice } if Some(from) == head => {
+                        (self.decisive, self.choice) = (round, choice)
+                    }
                     _ => {}
                 },
             }

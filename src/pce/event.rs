@@ -28,6 +28,32 @@ pub enum Purpose {
     Probe,
 }
 
+/// How the first PCE chose among several domain sequences.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Choice {
+    /// The domains that told their costs in a survey, in the order of asking. None, if there were few sequences.
+    pub surveyed: Vec<DomainId>,
+    /// Those that were asked and did not tell. They were taken to cost nothing.
+    pub untold: Vec<DomainId>,
+    pub candidates: Vec<Candidate>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Candidate {
+    pub sequence: Vec<DomainId>,
+    pub fate: Fate,
+}
+
+/// The better comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fate {
+    Costs(u64),
+    /// It was left, as it cannot cost less than this.
+    AtLeast(u64),
+    NoPath,
+    Broken,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
     Sent,
@@ -76,6 +102,7 @@ pub enum Event {
     /// The round, counted from 0, that the first PCE's answer comes from.
     Decided {
         round: Option<usize>,
+        choice: Option<Choice>,
     },
     Reported(Lsp),
     /// A delegated LSP has another standing.

@@ -125,7 +125,7 @@ impl Inquiry {
         let doubts = self.doubts | self.unknowns(border);
         let answer = match self.failure {
             Some(failure) if self.sets.is_empty() => Err(failure),
-            _ => Ok(Tree { sets: self.sets.into_iter().collect(), learned: Vec::new() }),
+            _ => Ok(Tree { sets: self.sets.into_iter().collect(), ..Tree::default() }),
         };
         let mut reply = Reply::new(answer, Doubts::empty());
         reply.doubt(border.next, doubts);

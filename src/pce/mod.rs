@@ -41,7 +41,7 @@ mod wire;
 
 pub use check::{Checker, Fault};
 pub use config::Config;
-pub use event::{Event, Purpose, Refused};
+pub use event::{Candidate, Choice, Event, Fate, Purpose, Refused};
 pub use head::{Conductor, Step};
 pub use itinerary::{Stretch, Waypoint};
 pub use lsp::{Lsp, LspKey, Standing, Steering};
@@ -49,7 +49,7 @@ pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Res
 pub use reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
-pub use stage::{Scope, flat};
+pub use stage::{Scope, flat, transit};
 pub use status::{Counters, SessionStatus, Status};
 pub use watch::{Checkup, Health, Watch};
 pub use weighing::Weighing;

@@ -25,6 +25,8 @@ pub struct Query {
     /// A NO-PATH need not name the constraints to blame.
     pub brief: bool,
     pub monitor: Option<Monitor>,
+    /// No path is wanted, but the costs across the one domain of the sequence.
+    pub is_survey: bool,
 }
 
 /// A request for the state of each PCE on the way (RFC 5886).
@@ -205,6 +207,12 @@ impl Demand {
         metric == self.objective || self.bounds.0[metric as usize].is_some()
     }
 
+    /// The objective, and then the other metrics that are bounded.
+    pub fn counted(&self) -> Vec<Metric> {
+        let bounded = self.bounds.iter().map(|bound| bound.0).filter(|&metric| metric != self.objective);
+        [self.objective].into_iter().chain(bounded).collect()
+    }
+
     pub fn domains(&self) -> Vec<DomainId> {
         self.sequence.iter().map(|crossing| crossing.domain).collect()
     }
@@ -288,7 +296,16 @@ impl Demand {
 
 impl Query {
     pub fn new(demands: Vec<Demand>, diversity: Diversity) -> Self {
-        Self { demands, diversity, is_maximal: false, conceded: Vec::new(), relay: None, brief: false, monitor: None }
+        Self {
+            demands,
+            diversity,
+            is_maximal: false,
+            conceded: Vec::new(),
+            relay: None,
+            brief: false,
+            monitor: None,
+            is_survey: false,
+        }
     }
 
     /// A query has one or two demands, and they cross the same domains.

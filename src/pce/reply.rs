@@ -6,7 +6,7 @@ use super::query::Constraint;
 use crate::cspf::{Overlap, Sets, Totals};
 use crate::ids::DomainId;
 pub use crate::pcep::Signal;
-use crate::pcep::{Cause, Doubts, Item, ProcTime, Sid, Subobject, Unvouched, Vector};
+use crate::pcep::{Cause, Doubts, Item, ProcTime, Sid, Subobject, Transit, Unvouched, Vector};
 use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,11 +67,13 @@ pub struct Tree {
     /// For each demand, what the domains upstream must exclude too, as only one domain could look it up: the SRLGs
     /// of a link, and an ABR that is named by an interface.
     pub learned: Vec<Vec<Item>>,
+    /// The answer to a survey, which has no sets.
+    pub transit: Option<Box<Transit>>,
 }
 
 impl From<Sets<Branch>> for Tree {
     fn from(sets: Sets<Branch>) -> Self {
-        Self { sets, learned: Vec::new() }
+        Self { sets, ..Self::default() }
     }
 }
 

@@ -14,7 +14,7 @@ use super::inquiry::Inquiry;
 use super::keys::Keys;
 use super::query::{Demand, Exclusion, Query, Relay, Resource};
 use super::reply::{Failure, Reply, Signal, Tree};
-use super::stage::{Downstream, Expansions, Scope, Stage, abrs_of, srlgs_of};
+use super::stage::{Downstream, Expansions, Scope, Stage, abrs_of, srlgs_of, transit};
 use super::weighing::Weighing;
 use super::wire::{Dialect, read_queries, request_message};
 use crate::cspf::Budget;
@@ -56,7 +56,7 @@ impl Round {
         let (Relay { place, .. }, sequence) = (query.relay.unwrap_or_default(), query.first().domains());
         let scopes: Vec<Arc<Scope>> =
             sequence.iter().skip(place).map_while(|&domain| config.scope(domain).cloned()).collect();
-        for view in scopes.iter().map(|scope| &scope.view).filter(|_| sequence.len() > 1) {
+        for view in scopes.iter().map(|scope| &scope.view).filter(|_| sequence.len() > 1 || query.is_survey) {
             let (code, cause) = match (view.policy.brpc, objection(view)) {
                 (Brpc::Supported, None) => continue,
                 (Brpc::Supported, Some(cause)) => (ErrorCode::BRPC_UNSUPPORTED, cause),
@@ -120,6 +120,10 @@ impl Round {
         doubts
     }
 
+    pub fn is_survey(&self) -> bool {
+        self.query.is_survey
+    }
+
     /// The view that faces the next PCE.
     pub fn last_view(&self) -> Option<&View> {
         self.scopes.last().map(|scope| &scope.view)
@@ -127,6 +131,13 @@ impl Round {
 
     /// `downstream` is the reply to the relayed request, if there was one.
     pub fn finish(self, mut downstream: Option<Reply>, means: Means<'_>) -> Reply {
+        if let ([scope], true) = (&self.scopes[..], self.query.is_survey) {
+            return transit(
+                scope,
+                self.query.first(),
+                &mut Budget::new(means.config.budget, means.config.cancel.clone()),
+            );
+        }
         let unvouched = downstream.as_mut().map(|reply| std::mem::take(&mut reply.unvouched)).unwrap_or_default();
         Reply { unvouched, ..self.grow(downstream, means) }
     }

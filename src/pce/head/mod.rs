@@ -3,19 +3,23 @@
 //! runs as many rounds as it takes:
 //!
 //! - [`plans`]: a round for each of the [`sequences`], and each way of placing the waypoints along it;
+//! - [`survey`]: where the sequences are too many for that, only for those that the domains' own costs leave in the race;
 //! - [`conflicts`]: two more for each loop or shared risk that spans domains;
-//! - [`search`]: again with fewer avoidances, and with fewer constraints to explain a NO-PATH.
+//! - [`search`]: again with fewer avoidances, and with fewer constraints to [`blame`] a NO-PATH on some.
 //!
 //! Behind another implementation, which does none of this, a PCE does it for the domains [`onward`] from its own.
 //!
 //! The search is written as `async` code only so that it can wait for a round in mid-loop. There is no runtime: a
 //! [`Conductor`] polls it once for each reply.
 
+mod blame;
+mod candidates;
 mod conflicts;
 mod onward;
 mod plans;
 mod search;
 mod sequences;
+mod survey;
 
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -23,7 +27,7 @@ use std::task::{Context, Poll, Waker};
 
 use self::search::Search;
 pub use self::sequences::{Entrance, entrances};
-use super::event::Purpose;
+use super::event::{Choice, Purpose};
 use super::query::Query;
 use super::reply::{Failure, Reply};
 use crate::cspf::Cancel;
@@ -33,8 +37,16 @@ use crate::ted::{Desired, Directory};
 pub enum Step {
     /// Run the chain on this, and resume with its reply.
     Round(Query, Purpose),
-    /// The answer, and the round that it comes from.
-    Done(Reply, Option<usize>),
+    /// Ask the one domain of this for its costs, and resume with its reply.
+    Survey(Query),
+    Done(Reply, Grounds),
+}
+
+/// Where an answer comes from.
+#[derive(Default)]
+pub struct Grounds {
+    pub round: Option<usize>,
+    pub choice: Option<Choice>,
 }
 
 /// Where the search leaves a round and finds its reply.
@@ -43,7 +55,7 @@ struct Mailbox(Arc<Mutex<Letters>>);
 
 #[derive(Default)]
 struct Letters {
-    round: Option<(Query, Purpose)>,
+    step: Option<Step>,
     reply: Option<Reply>,
 }
 
@@ -52,8 +64,8 @@ impl Mailbox {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    async fn round(&self, query: Query, purpose: Purpose) -> Reply {
-        self.open().round = Some((query, purpose));
+    async fn ask(&self, step: Step) -> Reply {
+        self.open().step = Some(step);
         std::future::poll_fn(|_| self.open().reply.take().map_or(Poll::Pending, Poll::Ready)).await
     }
 }
@@ -86,9 +98,7 @@ impl Conductor {
             self.search = None;
             return done;
         }
-        match self.mailbox.open().round.take() {
-            Some((query, purpose)) => Step::Round(query, purpose),
-            None => Step::Done(Failure::no_path(Cause::BadReply, None).into(), None),
-        }
+        let step = self.mailbox.open().step.take();
+        step.unwrap_or_else(|| Step::Done(Failure::no_path(Cause::BadReply, None).into(), Grounds::default()))
     }
 }

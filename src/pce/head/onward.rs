@@ -3,11 +3,11 @@
 
 use std::collections::VecDeque;
 
-use super::Step;
 use super::conflicts::ways_out;
-use super::plans::plans;
+use super::plans::plans_onward;
 use super::search::Search;
 use super::sequences::{Entrance, excluded_domain};
+use super::{Grounds, Step};
 use crate::cspf::Rank;
 use crate::pce::event::Purpose;
 use crate::pce::itinerary::Home;
@@ -26,7 +26,7 @@ impl Search {
         {
             answer = self.best_branches(&lenient, &entrances).await;
         }
-        Step::Done(self.reply(answer), None)
+        Step::Done(self.reply(answer), Grounds::default())
     }
 
     /// The query without what may have been misread or is only wished for, if it has any such thing.
@@ -48,7 +48,7 @@ impl Search {
     async fn best_branches(&mut self, query: &Query, entrances: &[Entrance]) -> Result<Tree, Failure> {
         let (mut waiting, mut failed) = (VecDeque::new(), None::<Failure>);
         for entrance in entrances {
-            match plans(query, Some(entrance), &self.directory, &mut self.doubts) {
+            match plans_onward(query, entrance, &self.directory, &mut self.doubts) {
                 Ok(plans) => waiting.extend(plans),
                 Err(failure) => failed = Some(failure),
             }
@@ -87,7 +87,7 @@ impl Search {
         if best.is_empty() {
             return Err(failed.unwrap_or_else(|| Failure::no_path(Cause::Conflict, None)));
         }
-        Ok(Tree { sets: best.into_iter().collect(), learned })
+        Ok(Tree { sets: best.into_iter().collect(), learned, transit: None })
     }
 }
 

@@ -16,15 +16,26 @@ use crate::ted::Directory;
 /// an address that the PCE does not know in any.
 const MAX_PLACEMENTS: usize = 256;
 
-/// With an `entrance`, the rounds start at its place instead of at the source.
-pub fn plans(
+/// The rounds start at the place of the `entrance` instead of at the source.
+pub fn plans_onward(
     query: &Query,
-    entrance: Option<&Entrance>,
+    entrance: &Entrance,
     directory: &Directory,
     doubts: &mut Doubts,
 ) -> Result<Vec<Query>, Failure> {
-    let (mut plans, place) = (Vec::new(), entrance.map_or(0, Entrance::place));
-    for sequence in sequences(query, entrance, directory, doubts)? {
+    let sequences = sequences(query, Some(entrance), directory, doubts)?.unwrap_or_default();
+    plans(query, sequences, entrance.place(), directory, doubts)
+}
+
+pub fn plans(
+    query: &Query,
+    sequences: Vec<Vec<DomainId>>,
+    place: usize,
+    directory: &Directory,
+    doubts: &mut Doubts,
+) -> Result<Vec<Query>, Failure> {
+    let mut plans = Vec::new();
+    for sequence in sequences {
         let mut each = query.demands.iter().map(|demand| placements(demand, &sequence, place, directory));
         let mut choices = match (each.next().unwrap_or_default(), each.next()) {
             (firsts, Some(seconds)) => {

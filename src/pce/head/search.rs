@@ -8,13 +8,16 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::candidates::Candidates;
 use super::conflicts::{conceded, other_ways, ways_out};
 use super::plans::plans;
-use super::{Mailbox, Step};
-use crate::cspf::{Bounds, Cancel, Score, Sets};
+use super::sequences::sequences;
+use super::survey::Survey;
+use super::{Grounds, Mailbox, Step};
+use crate::cspf::{Bounds, Cancel, Rank, Score, Sets};
 use crate::ids::DomainId;
-use crate::pce::event::Purpose;
-use crate::pce::query::{Constraint, Query};
+use crate::pce::event::{Choice, Fate, Purpose};
+use crate::pce::query::Query;
 use crate::pce::reply::{Branch, Failure, Reply, Tree};
 use crate::pcep::{Cause, Diversity, Doubts, Unvouched};
 use crate::ted::{Desired, Directory};
@@ -31,11 +34,13 @@ pub struct Search {
     pub directory: Arc<Directory>,
     cancel: Cancel,
     rounds: usize,
-    allowance: usize,
+    pub allowance: usize,
     pub doubts: Doubts,
     unvouched: Vec<Unvouched>,
     /// What became of each domain whose PCE failed us. It is not waited for again.
     dead: Vec<Failure>,
+    /// Each with the number of rounds that had been run when it was made.
+    choices: Vec<(usize, Option<Choice>)>,
 }
 
 /// The best answers so far, all of one cost, and the round of the first.
@@ -75,8 +80,8 @@ impl Best {
 
 impl Search {
     pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel, allowance: usize) -> Self {
-        let (rounds, doubts, unvouched, dead) = Default::default();
-        Self { mailbox, directory, cancel, rounds, allowance, doubts, unvouched, dead }
+        let (rounds, doubts, unvouched, dead, choices) = Default::default();
+        Self { mailbox, directory, cancel, rounds, allowance, doubts, unvouched, dead, choices }
     }
 
     pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
@@ -98,7 +103,7 @@ impl Search {
             Ok(Best { sets, round, .. }) => {
                 let keep = usize::from(query.first().keep);
                 self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
-                Step::Done(self.reply(Ok(Sets::from_iter(sets).into())), Some(round))
+                Step::Done(self.reply(Ok(Sets::from_iter(sets).into())), self.grounds(Some(round)))
             }
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
@@ -106,14 +111,19 @@ impl Search {
                 if failure.is_plain()
                     && failure.cause != Some(Cause::LabelDepth)
                     && !query.brief
-                    && !doubts.contains(Doubts::BUDGET)
+                    && !doubts.intersects(Doubts::CUT_SHORT)
                 {
                     failure.blame = self.blame(&query).await;
                 }
                 self.doubts = doubts;
-                Step::Done(self.reply(Err(failure)), round)
+                Step::Done(self.reply(Err(failure)), self.grounds(round))
             }
         }
+    }
+
+    fn grounds(&mut self, round: Option<usize>) -> Grounds {
+        let choice = self.choices.iter_mut().find(|choice| round.is_none_or(|round| round < choice.0));
+        Grounds { round, choice: choice.and_then(|choice| choice.1.take()) }
     }
 
     pub fn reply(&self, answer: Result<Tree, Failure>) -> Reply {
@@ -231,30 +241,79 @@ impl Search {
     }
 
     /// Whether `query` has an answer. If that cannot be settled it may have, and so it counts as having one.
-    async fn exists(&mut self, query: &Query, purpose: Purpose) -> bool {
+    pub async fn exists(&mut self, query: &Query, purpose: Purpose) -> bool {
         let before = std::mem::take(&mut self.doubts);
         let outcome = self.cheapest(query, purpose, true).await;
-        let unsettled = self.doubts.contains(Doubts::BUDGET);
+        let unsettled = self.doubts.intersects(Doubts::CUT_SHORT);
         self.doubts |= before;
         unsettled || outcome.err().is_none_or(|(failure, _)| !failure.is_plain())
     }
 
-    /// Best first over the plans, each of which is split further if its answer has a conflict. With `any`, the first
-    /// valid answer will do.
+    /// With `any`, the first valid answer will do.
     async fn cheapest(&mut self, query: &Query, purpose: Purpose, any: bool) -> Outcome {
+        let listed = sequences(query, None, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
+        let mut candidates = match listed {
+            Some(_) => Candidates::default(),
+            None => Candidates::surveyed(query, self.directory.clone(), self.mailbox.clone(), self.cancel.clone()),
+        };
+        let rounds = self.rounds;
+        let mut outcome = self.best_of(query, listed, &mut candidates, (purpose, any)).await;
+        // The survey has left no sequence. A run on the shortest shows how a tree dies, or finds an end at fault.
+        if outcome.is_err() && !any && candidates.is_surveyed() && self.rounds == rounds {
+            let mut blind = Survey::new(query, self.directory.clone(), None, self.cancel.clone());
+            if let Some((_, shortest)) = blind.next(|_| false).await {
+                outcome = self.best_of(query, Some(vec![shortest]), &mut candidates, (purpose, any)).await;
+            }
+        }
+        outcome.as_mut().err().into_iter().for_each(|(failure, _)| candidates.restate(failure));
+        if !any {
+            let choice = candidates.choice().await;
+            self.choices.extend(
+                Some((self.rounds, choice)).filter(|made| made.1.is_some() || query.first().sequence.is_empty()),
+            );
+        }
+        outcome
+    }
+
+    /// Best first over the plans of the `listed` sequences, or else of those that the survey gives. Each is split further
+    /// if its answer has a conflict.
+    async fn best_of(
+        &mut self,
+        query: &Query,
+        listed: Option<Vec<Vec<DomainId>>>,
+        candidates: &mut Candidates,
+        (purpose, any): (Purpose, bool),
+    ) -> Outcome {
         let (objective, keep) = (query.first().objective, usize::from(query.first().keep));
-        let first = plans(query, None, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
-        let mut queue: BinaryHeap<_> = (0..first.len()).map(|at| Reverse((Score::default(), Reverse(0), at))).collect();
-        let mut waiting: Vec<_> = first.into_iter().map(|plan| Some((without_dear_limits(plan), purpose))).collect();
+        let (mut queue, mut waiting) = (BinaryHeap::<Reverse<(Score, Reverse<usize>, usize)>>::new(), Vec::new());
         let (mut best, mut failed) = (None::<Best>, None::<(Failure, Option<usize>)>);
-        let mut detours = 0;
-        while let Some(Reverse((bound, Reverse(depth), at))) = queue.pop() {
-            if best.as_ref().is_some_and(|best| any || best.rules_out(bound, keep)) || self.must_stop() {
+        let (mut detours, mut new) = (0, listed.map(|sequences| (Rank::default(), sequences)));
+        loop {
+            let is_settled = |bound: Score| best.as_ref().is_some_and(|best| any || best.rules_out(bound, keep));
+            let at_least = |rank: Rank| Score { rank, ..Score::default() };
+            if new.is_none() && candidates.is_surveyed() {
+                let first = queue.peek().map(|first| first.0.0);
+                let is_needless =
+                    |rank: Rank| is_settled(at_least(rank)) || first.is_some_and(|first| first <= at_least(rank));
+                new =
+                    candidates.next(is_needless, &mut self.doubts).await.map(|(rank, sequence)| (rank, vec![sequence]));
+            }
+            if let Some((rank, sequences)) = new.take() {
+                for plan in
+                    plans(query, sequences, 0, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?
+                {
+                    queue.push(Reverse((at_least(rank), Reverse(0), waiting.len())));
+                    waiting.push(Some((without_dear_limits(plan), purpose)));
+                }
+            }
+            let Some(Reverse((bound, Reverse(depth), at))) = queue.pop() else { break };
+            if is_settled(bound) || self.must_stop() {
                 break;
             }
             let Some((plan, why)) = waiting[at].take() else { continue };
             let (round, sequence) = (self.rounds, plan.first().domains());
             if let Some(dead) = self.is_dead(&plan) {
+                candidates.note_failure(&sequence, &dead);
                 failed.get_or_insert((dead, None));
                 continue;
             }
@@ -264,6 +323,7 @@ impl Search {
                     // A broken chain may have hidden the best path, so it is the failure to report.
                     let broken = !failure.is_plain();
                     self.note_detour(&failure);
+                    candidates.note_failure(&sequence, &failure);
                     if failed.as_ref().is_none_or(|(known, _)| broken && known.is_plain()) {
                         let failure = if why == Purpose::Conflict && !broken {
                             Failure::no_path(Cause::Conflict, None)
@@ -306,10 +366,12 @@ impl Search {
                 for branch in &mut set {
                     (branch.sequence, branch.risks, branch.overlap) = (sequence.clone(), Vec::new(), score.overlap);
                 }
+                candidates.note(&sequence, Fate::Costs(rank.cost()));
                 best = Some(Best::merge(best, Best { score, sets: vec![set], round }, keep));
             }
         }
-        best.ok_or_else(|| failed.unwrap_or_else(|| (Failure::no_path(Cause::Conflict, None), None)))
+        let cause = if waiting.is_empty() { Cause::NoSequence } else { Cause::Conflict };
+        best.ok_or_else(|| failed.unwrap_or_else(|| (Failure::no_path(cause, None), None)))
     }
 
     /// The stricter plans to try if `set` will not do.
@@ -344,7 +406,7 @@ impl Search {
     }
 
     pub async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
-        let reply = self.mailbox.round(plan, purpose).await;
+        let reply = self.mailbox.ask(Step::Round(plan, purpose)).await;
         self.dead
             .extend(reply.answer.as_ref().err().filter(|failure| failure.cause == Some(Cause::PceSilent)).cloned());
         self.rounds += 1;
@@ -353,39 +415,6 @@ impl Search {
         self.doubts |= reply.doubts;
         reply.unvouched.iter().for_each(|other| other.add_to(&mut self.unvouched));
         reply.answer
-    }
-
-    /// Drops constraints for as long as there is still no path, in halves and then one by one. Empty if there is no
-    /// path even without them.
-    async fn blame(&mut self, query: &Query) -> Vec<Constraint> {
-        self.allowance = MAX_ROUNDS;
-        let mut kept = query.constraints();
-        if kept.is_empty() || !self.exists_with(query, &[]).await {
-            return Vec::new();
-        }
-        let mut chunk = kept.len();
-        while chunk > 1 {
-            chunk = chunk.div_ceil(2);
-            let mut at = 0;
-            while at < kept.len() && kept.len() > 1 {
-                let fewer = [&kept[..at], &kept[kept.len().min(at + chunk)..]].concat();
-                if fewer.is_empty() || self.exists_with(query, &fewer).await { at += chunk } else { kept = fewer }
-            }
-        }
-        kept
-    }
-
-    async fn exists_with(&mut self, query: &Query, kept: &[Constraint]) -> bool {
-        let demands: Vec<_> = query.demands.iter().map(|demand| demand.only(kept)).collect();
-        if kept.contains(&Constraint::Diversity) {
-            return self.exists(&Query { demands, ..query.clone() }, Purpose::Blame).await;
-        }
-        for demand in demands.into_iter().dedup() {
-            if !self.exists(&Query::new(vec![demand], Diversity::empty()), Purpose::Blame).await {
-                return false;
-            }
-        }
-        true
     }
 }
 

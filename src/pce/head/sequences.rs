@@ -10,8 +10,10 @@ use crate::pce::reply::{Failure, Signal};
 use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
 use crate::ted::{Directory, SequenceFault};
 
-/// The most domain sequences tried for a request that names none.
-const MAX_SEQUENCES: usize = 512;
+/// The most domain sequences that the chain is run on for one request.
+pub const MAX_SEQUENCES: usize = 512;
+/// So many are all tried, which is as many as six domains can have. Beyond that, a survey is quicker.
+const FEW_SEQUENCES: usize = 65;
 
 /// How a path gets to a PCE that is not the first: the domains upstream, and then the PCE's own.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,16 +66,16 @@ pub fn entrances(query: &Query, is_step: &dyn Fn(DomainId, DomainId) -> bool, di
     origins.into_iter().map(from).find(|ways| !ways.is_empty()).unwrap_or_default()
 }
 
-/// Those that start at the source or, with an `entrance`, that go on from there.
+/// Those that start at the source or, with an `entrance`, that go on from there. `None` if those from the source are too
+/// many to try.
 pub fn sequences(
     query: &Query,
     entrance: Option<&Entrance>,
     directory: &Directory,
     doubts: &mut Doubts,
-) -> Result<Vec<Vec<DomainId>>, Failure> {
+) -> Result<Option<Vec<Vec<DomainId>>>, Failure> {
     let demand = query.first();
-    let excluded: Vec<DomainId> =
-        query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect();
+    let excluded = excluded_domains(query);
     let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
     let named = demand.domains();
     let fail = |cause: Cause, domain: Option<DomainId>| {
@@ -91,7 +93,7 @@ pub fn sequences(
                 fail(Cause::BadSequence, Some(whole[at]))
             }
             (None, Some(&domain)) => fail(Cause::DomainExcluded, Some(domain)),
-            (None, None) => Ok(vec![whole]),
+            (None, None) => Ok(Some(vec![whole])),
         };
     }
     if directory.homes(demand.destination).next().is_none() {
@@ -102,32 +104,42 @@ pub fn sequences(
             return fail(cause, directory.homes(end).next());
         }
     }
-    let suits = |demand: &Demand, sequence: &[DomainId]| {
-        let holds = |end, domain: Option<&DomainId>| domain.is_some_and(|&domain| directory.is_in(end, domain));
-        (entrance.is_some() || holds(demand.source, sequence.first()))
-            && holds(demand.destination, sequence.last())
-            && can_place(demand, sequence, directory)
-            && !crosses_excluded(demand, sequence)
-    };
-    let wanted = |sequence: &[DomainId]| {
-        query.demands.iter().all(|demand| follows(sequence, &demand.sequence) && suits(demand, sequence))
-    };
+    let wanted = |sequence: &[DomainId]| suits(query, sequence, entrance.is_some(), directory);
     let (found, complete) = match entrance {
         Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => (Vec::new(), true),
         Some(Entrance(way)) => {
             directory.continuations(vec![way.clone()], demand.destination, is_open, wanted, MAX_SEQUENCES)
         }
-        None => directory.sequences((demand.source, demand.destination), is_open, wanted, MAX_SEQUENCES),
+        None => match directory.few_sequences((demand.source, demand.destination), is_open, wanted, FEW_SEQUENCES) {
+            Some(all) => (all, true),
+            None => return Ok(None),
+        },
     };
     if !complete {
         *doubts |= Doubts::SEQUENCES;
     }
     match (found.is_empty(), agree) {
-        (false, _) => Ok(found),
+        (false, _) => Ok(Some(found)),
         (true, true) => fail(Cause::NoSequence, None),
         // The two paths of a pair cross the same domains.
         (true, false) => Err(Failure::new(Signal::Error(ErrorCode::UNSUPPORTED_CAPABILITY), None, None)),
     }
+}
+
+pub fn excluded_domains(query: &Query) -> Vec<DomainId> {
+    query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect()
+}
+
+/// Whether both demands may take `sequence`. One that `is_onward` need not start at the source.
+pub fn suits(query: &Query, sequence: &[DomainId], is_onward: bool, directory: &Directory) -> bool {
+    let holds = |end, domain: Option<&DomainId>| domain.is_some_and(|&domain| directory.is_in(end, domain));
+    query.demands.iter().all(|demand| {
+        follows(sequence, &demand.sequence)
+            && (is_onward || holds(demand.source, sequence.first()))
+            && holds(demand.destination, sequence.last())
+            && can_place(demand, sequence, directory)
+            && !crosses_excluded(demand, sequence)
+    })
 }
 
 /// The one sequence there is, if the IRO names every domain that is still ahead.

@@ -9,7 +9,7 @@ use crate::ids::{DomainId, PathKey};
 use crate::pce::event::Event;
 use crate::pce::foreign::Border;
 use crate::pce::groups::{Separation, achieved_by_pair};
-use crate::pce::head::{Conductor, Step};
+use crate::pce::head::{Conductor, Grounds, Step};
 use crate::pce::inquiry::{Inquiry, Progress};
 use crate::pce::lsp::LspKey;
 use crate::pce::query::{Demand, Query};
@@ -172,6 +172,9 @@ impl Pce {
         mut reply: Reply,
     ) {
         let (round, next) = (&relayed.round, relayed.next);
+        if round.is_survey() {
+            return self.advance(now, task, Some(reply));
+        }
         if reply.author == Author::Earlier && !round.ends_at(pce, &self.config) {
             reply.doubt(next, Doubts::EARLIER_RELEASE);
         }
@@ -215,7 +218,8 @@ impl Pce {
                 (None, None) => task.query.clone(),
                 (None, Some(reply)) => return self.conclude(now, &task, reply, None),
                 (Some(conductor), reply) => match conductor.resume(reply) {
-                    Step::Done(reply, round) => return self.conclude(now, &task, reply, round),
+                    Step::Done(reply, grounds) => return self.conclude(now, &task, reply, Some(grounds)),
+                    Step::Survey(query) => query,
                     Step::Round(query, purpose) => {
                         if self.config.narrate {
                             self.speaker.report(Event::Round { purpose, sequence: query.first().domains() });
@@ -287,7 +291,7 @@ impl Pce {
             .filter(|_| !reply.doubts.intersects(Doubts::FOREIGN_KEY))
     }
 
-    fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, round: Option<usize>) {
+    fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, grounds: Option<Grounds>) {
         if let (false, false, Ok(tree)) = (task.is_first, task.asker.is_ours, &mut reply.answer) {
             tree.sets.iter_mut().flatten().for_each(|branch| self.label_entry(branch, task.query.first()));
         }
@@ -300,7 +304,8 @@ impl Pce {
             Client::Lsps(job) => self.take_paths(now, job, &task.query, &reply),
         }
         if task.is_first && self.config.narrate {
-            self.speaker.report(Event::Decided { round });
+            let Grounds { round, choice } = grounds.unwrap_or_default();
+            self.speaker.report(Event::Decided { round, choice });
         }
     }
 
@@ -312,7 +317,7 @@ impl Pce {
             .monitor
             .map(|monitor| [&task.vitals[..], &[self.vitals(&monitor, Some(task.spent))]].concat())
             .unwrap_or_default();
-        if let Ok(tree) = &reply.answer {
+        if let (Ok(tree), false) = (&reply.answer, task.query.is_survey) {
             let ends = (task.query.first().source, task.query.first().destination);
             self.speaker.report(Event::Answered { peer: task.asker.address, ends, paths: tree.sets.len() });
         }

@@ -137,6 +137,13 @@ impl Speaker {
         conn.asked.extend((first..=conn.last_id).map(|request| (request, id)));
         ask.sent = Some((conn_id, first, Collector::new(requests as usize, conn.dialect())));
         let message = match &ask.question {
+            // Another implementation would take it for a request for a path.
+            Question::Path(query) if query.is_survey && conn.dialect() == Dialect::Standard => {
+                return self.finish(
+                    id,
+                    Ok(Reply { author: Author::Foreign, ..Reply::new(Ok(Tree::default()), Doubts::empty()) }),
+                );
+            }
             Question::Path(query) => request_message(query, first, conn.dialect()),
             Question::Monitor(monitor, pces) => monitor::request(
                 &Monitor {

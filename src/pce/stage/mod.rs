@@ -10,11 +10,13 @@ mod mark;
 mod scope;
 mod segments;
 mod terrain;
+mod transit;
 
 pub use filter::{Expansions, abrs_of, srlgs_of};
 pub use flat::flat;
 use itertools::Itertools;
 pub use scope::Scope;
+pub use transit::transit;
 
 use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;

@@ -11,7 +11,8 @@ use crate::cspf::{Gauge, Overlap, Sets};
 use crate::pce::query::{Affinities, Constraint, Demand, Query};
 use crate::pce::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
-    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Unvouched, Vector, notes,
+    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Transit, Unvouched, Vector,
+    notes,
 };
 
 /// The most hops and paths that one response may hold over all its fragments: some 200 MB.
@@ -35,6 +36,7 @@ pub struct Collector {
     /// `None` until the peer vouches for anything.
     unvouched: Option<Vec<Unvouched>>,
     vitals: Vec<Vitals>,
+    transit: Option<Box<Transit>>,
 }
 
 impl Collector {
@@ -46,6 +48,7 @@ impl Collector {
             doubts: Doubts::empty(),
             unvouched: None,
             vitals: Vec::new(),
+            transit: None,
         }
     }
 
@@ -60,6 +63,9 @@ impl Collector {
             match note {
                 Note::Doubts(doubts) => self.doubts |= *doubts,
                 Note::Vouched(others) => self.unvouched = Some(others.clone()),
+                Note::Transit(transit) if query.is_some_and(|query| query.is_survey) => {
+                    self.transit = Some(transit.clone())
+                }
                 _ => {}
             }
         }
@@ -93,6 +99,7 @@ impl Collector {
         let lengths = self.responses.iter().map(|response| response.branches.len()).all_equal_value();
         let answer = match (self.failure.take(), lengths) {
             (Some(failure), _) => Err(failure),
+            (None, _) if self.transit.is_some() => Ok(Tree { transit: self.transit.take(), ..Tree::default() }),
             (None, Ok(1..)) => {
                 let responses = std::mem::take(&mut self.responses).into_iter();
                 let (lists, learned): (Vec<_>, _) =
@@ -106,7 +113,7 @@ impl Collector {
                         std::mem::swap(&mut first.risks, &mut second.risks);
                     }
                 }
-                Ok(Tree { sets, learned })
+                Ok(Tree { sets, learned, transit: None })
             }
             (None, _) => Err(Failure::no_path(Cause::BadReply, None)),
         };

@@ -184,11 +184,13 @@ pub fn interpret(
             Note::Position { place, relays } => {
                 query.relay = Some(Relay { place: place as usize, count: relays as usize })
             }
+            Note::Survey => query.is_survey = query.demands.len() == 1 && query.first().sequence.len() == 1,
             Note::Brief => query.brief = true,
             Note::Maximal => query.is_maximal = query.demands.len() > 1,
             _ => {}
         }
     }
+    query.is_survey &= query.relay.is_some();
     Ok((Requested::Path(query), asked))
 }
 
@@ -201,8 +203,10 @@ pub fn read_queries(message: Message, dialect: Dialect) -> Vec<(Vec<u32>, Query)
     let read = |requests: &[Grouped]| {
         let svec = svec_of(&requests[0]).map(|at| &svecs[at]);
         match interpret(requests, svec, &Reading::observed(dialect)).ok()?.0 {
-            Requested::Path(query) => Some((requests.iter().map(|request| request.rp.id).collect(), query)),
-            Requested::Expansion(_) => None,
+            Requested::Path(query) if !query.is_survey => {
+                Some((requests.iter().map(|request| request.rp.id).collect(), query))
+            }
+            Requested::Path(_) | Requested::Expansion(_) => None,
         }
     };
     requests.chunk_by(|a, b| svec_of(a).is_some() && svec_of(a) == svec_of(b)).filter_map(read).collect()

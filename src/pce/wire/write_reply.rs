@@ -21,7 +21,13 @@ const SPARE: usize = 2048;
 /// between sets (RFC 8306 §3.13.2); others get the cheapest sets that fit, and the answer is marked unproven.
 pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dialect: Dialect) -> Vec<Message> {
     let unvouched = &reply.unvouched[..];
-    let Tree { sets, learned } = match reply.answer {
+    let Tree { sets, learned, .. } = match reply.answer {
+        Ok(Tree { transit: Some(transit), .. }) => {
+            let notes =
+                [Note::Transit(transit)].into_iter().chain(Evidence { doubts: reply.doubts, unvouched }.notes());
+            let objects = asked.first().map(|asked| Object::mandatory(echo(asked, RpFlags::empty(), notes)));
+            return vec![Message { kind: MessageKind::REPLY, objects: Vec::from_iter(objects) }];
+        }
         Ok(tree) => tree,
         Err(failure) => {
             return vec![failure_message(&failure, Evidence { doubts: reply.doubts, unvouched }, asked, query)];

@@ -103,6 +103,7 @@ fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u
     flags.set(RpFlags::SUPPLY_OF, demand.function.is_some() && query.relay.is_none());
     notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
     notes.extend(query.brief.then_some(Note::Brief));
+    notes.extend(query.is_survey.then_some(Note::Survey));
     notes.extend(query.is_maximal.then_some(Note::Maximal));
     if demand.is_tracked || !demand.held.is_empty() {
         let largest = demand.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);

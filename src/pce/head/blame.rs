@@ -1,0 +1,43 @@
+//! The constraints that leave no path together.
+
+use itertools::Itertools;
+
+use super::search::{MAX_ROUNDS, Search};
+use crate::pce::event::Purpose;
+use crate::pce::query::{Constraint, Query};
+use crate::pcep::Diversity;
+
+impl Search {
+    /// Drops constraints for as long as there is still no path, in halves and then one by one. Empty if there is no
+    /// path even without them.
+    pub async fn blame(&mut self, query: &Query) -> Vec<Constraint> {
+        self.allowance = MAX_ROUNDS;
+        let mut kept = query.constraints();
+        if kept.is_empty() || !self.exists_with(query, &[]).await {
+            return Vec::new();
+        }
+        let mut chunk = kept.len();
+        while chunk > 1 {
+            chunk = chunk.div_ceil(2);
+            let mut at = 0;
+            while at < kept.len() && kept.len() > 1 {
+                let fewer = [&kept[..at], &kept[kept.len().min(at + chunk)..]].concat();
+                if fewer.is_empty() || self.exists_with(query, &fewer).await { at += chunk } else { kept = fewer }
+            }
+        }
+        kept
+    }
+
+    async fn exists_with(&mut self, query: &Query, kept: &[Constraint]) -> bool {
+        let demands: Vec<_> = query.demands.iter().map(|demand| demand.only(kept)).collect();
+        if kept.contains(&Constraint::Diversity) {
+            return self.exists(&Query { demands, ..query.clone() }, Purpose::Blame).await;
+        }
+        for demand in demands.into_iter().dedup() {
+            if !self.exists(&Query::new(vec![demand], Diversity::empty()), Purpose::Blame).await {
+                return false;
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,92 @@
+//! The sequences of one query as the search takes them up, and what came of each.
+
+use std::sync::Arc;
+
+use super::Mailbox;
+use super::sequences::MAX_SEQUENCES;
+use super::survey::Survey;
+use crate::cspf::{Cancel, Rank};
+use crate::ids::DomainId;
+use crate::pce::event::{Candidate, Choice, Fate};
+use crate::pce::query::Query;
+use crate::pce::reply::Failure;
+use crate::pcep::{Cause, Doubts};
+use crate::ted::Directory;
+
+/// Of the sequences that a survey has ruled out, so many are named.
+const RUNNERS_UP: usize = 3;
+
+#[derive(Default)]
+pub struct Candidates {
+    /// Until it has no more to give.
+    survey: Option<Box<Survey>>,
+    taken: usize,
+    fates: Vec<Candidate>,
+    /// The domain and the cause of each plain failure.
+    dead_ends: Vec<(Option<DomainId>, Option<Cause>)>,
+}
+
+impl Candidates {
+    pub fn surveyed(query: &Query, directory: Arc<Directory>, mailbox: Mailbox, cancel: Cancel) -> Self {
+        Self { survey: Some(Survey::new(query, directory, Some(mailbox), cancel).into()), ..Self::default() }
+    }
+
+    pub fn is_surveyed(&self) -> bool {
+        self.survey.is_some()
+    }
+
+    /// The survey's next, unless its rank `is_needless`.
+    pub async fn next(
+        &mut self,
+        is_needless: impl Fn(Rank) -> bool,
+        doubts: &mut Doubts,
+    ) -> Option<(Rank, Vec<DomainId>)> {
+        let survey = self.survey.as_mut().filter(|_| self.taken <= MAX_SEQUENCES)?;
+        let next = survey.next(is_needless).await;
+        self.taken += usize::from(next.is_some());
+        let is_cut_short = survey.is_cut_short || self.taken > MAX_SEQUENCES;
+        doubts.set(Doubts::SEQUENCES, is_cut_short || doubts.contains(Doubts::SEQUENCES));
+        next.filter(|_| !is_cut_short)
+    }
+
+    pub fn note(&mut self, sequence: &[DomainId], fate: Fate) {
+        match self.fates.iter_mut().find(|known| known.sequence == sequence) {
+            Some(known) => known.fate = known.fate.min(fate),
+            None => self.fates.push(Candidate { sequence: sequence.into(), fate }),
+        }
+    }
+
+    pub fn note_failure(&mut self, sequence: &[DomainId], failure: &Failure) {
+        self.note(sequence, if failure.is_plain() { Fate::NoPath } else { Fate::Broken });
+        self.dead_ends.push((failure.domain, failure.cause));
+        let step = sequence.windows(2).find(|step| Some(step[1]) == failure.domain).filter(|_| !failure.is_plain());
+        if let (Some(survey), Some(&[from, to])) = (&mut self.survey, step) {
+            survey.give_up([from, to]);
+        }
+    }
+
+    /// Where one sequence died is not the reason, unless all died there.
+    pub fn restate(&self, failure: &mut Failure) {
+        let is_local = matches!(failure.cause, Some(Cause::Unreachable | Cause::NoEntry));
+        let differ = self.fates.len() > 1 && self.dead_ends.iter().any(|other| other.0 != failure.domain);
+        if is_local && (differ || self.is_surveyed()) {
+            (failure.cause, failure.domain) = (Some(Cause::EverySequence), None);
+        }
+    }
+
+    /// `None` if there was nothing to choose from. No more domains are asked for its sake.
+    pub async fn choice(mut self) -> Option<Choice> {
+        let mut asked = Default::default();
+        if let Some(mut survey) = self.survey.take() {
+            survey.ask_no_more();
+            for _ in 0..RUNNERS_UP {
+                let Some((rank, sequence)) = survey.next(|_| false).await else { break };
+                self.note(&sequence, Fate::AtLeast(rank.cost()));
+            }
+            asked = survey.asked();
+        }
+        self.fates.sort_by_key(|candidate| candidate.fate);
+        let ((surveyed, untold), candidates) = (asked, self.fates);
+        (candidates.len() > 1 || !surveyed.is_empty()).then_some(Choice { surveyed, untold, candidates })
+    }
+}

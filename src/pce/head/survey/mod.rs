@@ -1,0 +1,201 @@
+//! The domain sequences of a query, cheapest first, where they are too many to try (RFC 6805 §4.6.2, with the first PCE as
+//! the parent).
+//!
+//! Each domain tells its costs from border to border ([`tables`]). The shortest way over those ([`reach`]) may enter a domain
+//! twice, so it is only a lower bound. It guides an A* search that grows sequences backward from the destination, as BRPC
+//! grows trees. The rank that comes with a sequence is one that no answer on it can beat, and the chain gives the real one.
+
+mod lane;
+mod reach;
+mod tables;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use self::lane::{Costs, Lane, Passage};
+use self::tables::{ANY, Tables};
+use super::Mailbox;
+use super::sequences::{excluded_domains, suits};
+use crate::cspf::{Cancel, Rank};
+use crate::ids::DomainId;
+use crate::pce::query::Query;
+use crate::pcep::Diversity;
+use crate::ted::{Directory, MAX_SEQUENCE, SequenceFault};
+
+/// The most tails that a survey holds: some 50 MB.
+const MAX_TAILS: usize = 100_000;
+
+/// The last domains of a sequence.
+struct Tail {
+    domains: Vec<DomainId>,
+    /// For each lane.
+    costs: Vec<Costs>,
+}
+
+/// A sequence comes before a tail of the same rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Lead {
+    Whole(usize),
+    Tail(usize),
+    /// A domain that may come before a tail, or be the last.
+    Before(Option<usize>, DomainId),
+}
+
+pub struct Survey {
+    query: Query,
+    directory: Arc<Directory>,
+    cancel: Cancel,
+    excluded: Vec<DomainId>,
+    /// One for each demand, unless the two are alike.
+    lanes: Vec<Lane>,
+    tails: Vec<Tail>,
+    /// By rank, and then by the number of domains.
+    queue: BinaryHeap<Reverse<(Rank, usize, Lead)>>,
+    /// The steps from one domain to the next on which the chain has broken.
+    broken: Vec<[DomainId; 2]>,
+    /// Whether only the domains that have been asked count from now on.
+    is_closed: bool,
+    pub is_cut_short: bool,
+}
+
+impl Survey {
+    /// With no mailbox nobody is asked, and the sequences come with the fewest domains first.
+    pub fn new(query: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>, cancel: Cancel) -> Self {
+        let lane = |demand| Lane::new(Tables::new(demand, directory.clone(), mailbox.clone()), &directory);
+        let last = directory
+            .homes(query.first().destination)
+            .map(|home| Reverse((Rank::default(), 1, Lead::Before(None, home))));
+        Self {
+            query: query.clone(),
+            excluded: excluded_domains(query),
+            lanes: query.demands.iter().dedup().map(lane).collect(),
+            tails: Vec::new(),
+            queue: last.collect(),
+            broken: Vec::new(),
+            is_closed: false,
+            is_cut_short: false,
+            directory,
+            cancel,
+        }
+    }
+
+    /// Those that told their costs, and those that were asked in vain.
+    pub fn asked(&self) -> (Vec<DomainId>, Vec<DomainId>) {
+        let tables = || self.lanes.iter().flat_map(|lane| &lane.tables.all);
+        [true, false]
+            .map(|is_told| {
+                tables().filter(|table| table.is_told == is_told).map(|table| table.domain).unique().collect()
+            })
+            .into()
+    }
+
+    pub fn give_up(&mut self, step: [DomainId; 2]) {
+        self.broken.push(step);
+    }
+
+    pub fn ask_no_more(&mut self) {
+        self.is_closed = true;
+    }
+
+    /// The next sequence, unless its rank `is_needless`.
+    pub async fn next(&mut self, is_needless: impl Fn(Rank) -> bool) -> Option<(Rank, Vec<DomainId>)> {
+        while let Some(&Reverse((rank, length, lead))) = self.queue.peek().filter(|next| !is_needless(next.0.0)) {
+            if self.tails.len() > MAX_TAILS || self.cancel.is_set() {
+                self.is_cut_short = true;
+                return None;
+            }
+            self.queue.pop();
+            let share = Rank::new(rank.cost() / self.query.demands.len() as u64, rank.hops().into());
+            for lane in self.lanes.iter_mut().filter(|_| !self.is_closed) {
+                lane.grow(share, &self.excluded).await;
+            }
+            match (lead, self.least(lead)) {
+                (Lead::Whole(tail) | Lead::Tail(tail), _) if self.is_broken(tail) => {}
+                (_, least) if least > rank => self.push(least, length, lead),
+                (Lead::Whole(tail), _) => return Some((rank, self.tails[tail].domains.clone())),
+                (Lead::Tail(tail), _) => self.branch(tail, rank),
+                (Lead::Before(tail, domain), _) => self.extend(tail, domain, rank).await,
+            }
+        }
+        None
+    }
+
+    fn push(&mut self, rank: Rank, length: usize, lead: Lead) {
+        self.queue.extend((rank != Rank::NEVER).then_some(Reverse((rank, length, lead))));
+    }
+
+    fn is_broken(&self, tail: usize) -> bool {
+        self.tails[tail].domains.windows(2).any(|step| self.broken.iter().any(|broken| broken == step))
+    }
+
+    /// Over the demands.
+    fn sum(&self, rank: impl Fn(usize, &Lane) -> Rank) -> Rank {
+        self.lanes.iter().enumerate().cycle().take(self.query.demands.len()).map(|(at, lane)| rank(at, lane)).sum()
+    }
+
+    /// By what is known now, which may be more than when the lead was queued.
+    fn least(&self, lead: Lead) -> Rank {
+        self.sum(|at, lane| match lead {
+            Lead::Whole(tail) => lane.whole(&self.tails[tail].costs[at]),
+            Lead::Tail(tail) => lane.least(&self.tails[tail].costs[at]),
+            Lead::Before(_, domain) if lane.tables.known(domain).is_some() => Rank::default(),
+            Lead::Before(..) if self.is_closed => Rank::NEVER,
+            Lead::Before(tail, _) => lane.least_from_afar(tail.map(|tail| &self.tails[tail].costs[at])),
+        })
+    }
+
+    fn branch(&mut self, tail: usize, rank: Rank) {
+        let (domains, directory) = (self.tails[tail].domains.clone(), self.directory.clone());
+        if suits(&self.query, &domains, false, &directory) {
+            self.push(rank, domains.len(), Lead::Whole(tail));
+        }
+        if domains.len() == MAX_SEQUENCE
+            || directory.homes(self.query.first().source).all(|home| domains.contains(&home))
+        {
+            return;
+        }
+        let mut backward = domains.iter().rev().copied().collect_vec();
+        for previous in directory.before(domains[0]) {
+            backward.push(previous);
+            if SequenceFault::at(&backward, domains.len()).is_none() {
+                self.push(rank, backward.len(), Lead::Before(Some(tail), previous));
+            }
+            backward.pop();
+        }
+    }
+
+    async fn extend(&mut self, onward: Option<usize>, domain: DomainId, mut rank: Rank) {
+        if self.excluded.iter().any(|excluded| excluded.covers(domain)) {
+            return;
+        }
+        let (onward, mut costs) = (onward.map(|tail| &self.tails[tail]), Vec::new());
+        for (at, lane) in self.lanes.iter_mut().enumerate() {
+            costs.push(lane.extend(domain, onward.map(|tail| &tail.costs[at])).await);
+        }
+        if let Some(onward) = onward.filter(|_| self.query.demands.len() > 1 && !self.query.is_maximal) {
+            let passages = |at: usize| self.lanes[at].passages(&costs[at], &onward.costs[at]);
+            rank = rank.max(self.least_apart(&passages(0), &passages(self.lanes.len() - 1)));
+        }
+        let domains =
+            [domain].into_iter().chain(onward.into_iter().flat_map(|tail| tail.domains.iter().copied())).collect_vec();
+        let (length, lead) = (domains.len(), Lead::Tail(self.tails.len()));
+        self.tails.push(Tail { domains, costs });
+        self.push(rank.max(self.least(lead)), length, lead);
+    }
+
+    /// Of a diverse pair, each of whose paths takes one of its passages.
+    fn least_apart(&self, firsts: &[Passage], seconds: &[Passage]) -> Rank {
+        let is_end =
+            |router| self.query.demands.iter().all(|demand| [demand.source, demand.destination].contains(&router));
+        let may_share = |passage: &Passage| {
+            passage.router == ANY
+                || (!passage.is_single && (!self.query.diversity.contains(Diversity::NODE) || is_end(passage.router)))
+        };
+        let pairs = firsts.iter().cartesian_product(seconds);
+        let apart = pairs.filter(|(one, two)| one.router != two.router || may_share(one) || may_share(two));
+        apart.map(|(one, two)| one.least + two.least).fold(Rank::NEVER, Rank::min)
+    }
+}

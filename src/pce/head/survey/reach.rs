@@ -1,0 +1,118 @@
+//! How far each gate is from the source by one metric, if a path may enter a domain twice: Dijkstra's search over the
+//! tables, taken only as far as it is needed. A domain is asked when the search gets to it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::net::IpAddr;
+
+use itertools::Itertools;
+
+use super::tables::Tables;
+use crate::cspf::Rank;
+use crate::ids::DomainId;
+use crate::pcep::Gate;
+use crate::ted::Directory;
+
+/// By leg and then by gate, for one table.
+#[derive(Default)]
+struct Ranks {
+    /// Of the starts that are settled.
+    starts: Vec<Rank>,
+    /// The best so far.
+    ends: Vec<Rank>,
+}
+
+pub struct Reach {
+    /// A place among the demand's counted metrics.
+    metric: usize,
+    ranks: Vec<Ranks>,
+    /// Each an end: its table, its leg and its place.
+    frontier: BinaryHeap<Reverse<(Rank, u32, u32, u32)>>,
+    /// The source's domains that the search has yet to start from.
+    homes: Vec<DomainId>,
+    /// If an end has one domain, no path comes back to the first, or goes on from the last.
+    first: Option<DomainId>,
+    last: Option<DomainId>,
+    has_arrived: bool,
+}
+
+impl Reach {
+    pub fn new(metric: usize, tables: &Tables, directory: &Directory) -> Self {
+        let only_home = |end: IpAddr| directory.homes(end).exactly_one().ok();
+        Self {
+            metric,
+            ranks: Vec::new(),
+            frontier: BinaryHeap::new(),
+            homes: directory.homes(tables.demand.source).collect(),
+            first: only_home(tables.demand.source),
+            last: only_home(tables.demand.destination),
+            has_arrived: false,
+        }
+    }
+
+    /// Nothing that is not settled is nearer than this.
+    pub fn horizon(&self) -> Rank {
+        self.frontier.peek().map_or(Rank::NEVER, |next| next.0.0)
+    }
+
+    /// No path gets to this start for less. `at` counts by leg and then by start.
+    pub fn least(&self, table: usize, at: usize) -> Rank {
+        let settled = self.ranks.get(table).and_then(|ranks| ranks.starts.get(at));
+        settled.map_or(Rank::NEVER, |&rank| rank).min(self.horizon())
+    }
+
+    /// Settles everything up to `limit`; with `until_arrival`, no further than the destination.
+    pub async fn grow(&mut self, limit: Rank, until_arrival: bool, tables: &mut Tables, excluded: &[DomainId]) {
+        let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
+        for home in std::mem::take(&mut self.homes).into_iter().filter(|&home| is_open(home)) {
+            let table = tables.get(home).await;
+            self.enter(table, Gate::Router(tables.demand.source), 0, Rank::default(), tables);
+        }
+        while self.horizon() <= limit
+            && !(until_arrival && self.has_arrived)
+            && let Some(Reverse((rank, table, leg, end))) = self.frontier.pop()
+        {
+            let (table, leg, end) = (table as usize, leg as usize, end as usize);
+            let (own, ends) = (tables.all[table].domain, &tables.all[table].transit.ends);
+            match ends[end] {
+                _ if self.ranks[table].ends[leg * ends.len() + end] < rank => {}
+                Gate::Router(_) => self.has_arrived |= leg == tables.stops.len(),
+                gate @ Gate::Waypoint(stop) if tables.stops.get(leg) == Some(&stop) => {
+                    self.enter(table, gate, leg + 1, rank, tables)
+                }
+                gate @ Gate::Exit { domain, .. }
+                    if is_open(domain)
+                        && Some(domain) != self.first
+                        && Some(own) != self.last
+                        && tables.leads(own, domain) =>
+                {
+                    let next = tables.get(domain).await;
+                    self.enter(next, gate, leg, rank, tables);
+                }
+                Gate::Waypoint(_) | Gate::Exit { .. } => {}
+            }
+        }
+    }
+
+    fn enter(&mut self, at: usize, gate: Gate, leg: usize, rank: Rank, tables: &Tables) {
+        let (table, legs) = (&tables.all[at], tables.stops.len() + 1);
+        let (starts, ends) = (table.transit.starts.len(), table.transit.ends.len());
+        self.ranks.resize_with(tables.all.len(), Ranks::default);
+        let own = &mut self.ranks[at];
+        own.starts.resize(legs * starts, Rank::NEVER);
+        own.ends.resize(legs * ends, Rank::NEVER);
+        for start in table.starts_at(gate) {
+            if own.starts[leg * starts + start] != Rank::NEVER {
+                continue;
+            }
+            own.starts[leg * starts + start] = rank;
+            for (end, best) in own.ends[leg * ends..][..ends].iter_mut().enumerate() {
+                let further = rank + table.rank(self.metric, start, end);
+                if further < *best {
+                    *best = further;
+                    self.frontier.push(Reverse((further, at as u32, leg as u32, end as u32)));
+                }
+            }
+        }
+    }
+}
