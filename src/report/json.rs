@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::choice::{self, JsonChoice};
 use super::pair::Shared;
 use super::tables;
 use crate::lab::{Comparison, Explanation, Over, Path, Stage, Stop, Trace};
@@ -27,6 +28,8 @@ pub struct Answer<'a> {
     shared: Option<JsonShared>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stages: Option<Vec<JsonStage<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    choice: Option<JsonChoice>,
     /// The stages come from asking each PCE afterwards.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     probed: bool,
@@ -214,6 +217,7 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
         proven: trace.is_proven(),
         unproven_because: trace.doubts_in_words(network),
         warnings: tables::warnings(trace, network),
+        choice: trace.choice.as_ref().map(|made| choice::json(made, network)),
         paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),
         shared: Shared::of(trace, network).map(|shared| JsonShared {
             nodes: shared.nodes.iter().map(|stop| stop.name(network)).collect(),

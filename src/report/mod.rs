@@ -3,6 +3,7 @@
 mod assumptions;
 mod cells;
 pub mod chain;
+pub mod choice;
 mod colours;
 pub mod cuts;
 pub mod json;

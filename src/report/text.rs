@@ -36,6 +36,7 @@ pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) 
             Shared::of(trace, network).iter().try_for_each(|shared| writeln!(out, "{}", shared.sentence(network)))?;
         }
     }
+    super::choice::sentences(trace, network).iter().try_for_each(|line| writeln!(out, "{line}"))?;
     tables::stacks(trace).chain(tables::caveats(trace, network)).try_for_each(|caveat| writeln!(out, "{caveat}"))
 }
 

@@ -66,16 +66,19 @@ fn check_explanation(explanation: &Explanation, network: &Network, request: &Req
 
 #[track_caller]
 fn holds(kinds: &[&str]) {
-    let (mut runner, with_path) = (TestRunner::new(seeded(300)), Cell::new(0));
+    let is_many = kinds.contains(&"many");
+    let (mut runner, with_path) = (TestRunner::new(seeded(if is_many { 25 } else { 300 })), Cell::new(0));
+    let surveyed = Cell::new(0);
     let result = runner.run(&any::<u64>().no_shrink(), |seed| {
         let dice = &mut Dice(seed);
-        let topology = random::network(dice);
-        let mut lab = Lab::new(Arc::new(from_text(&topology)), Options { expand: true, ..Options::default() });
+        let topology = if is_many { random::many_domains(dice) } else { random::network(dice) };
+        let mut lab = Lab::new(Arc::new(from_text(&topology)), Options { expand: true, record: is_many, ..Options::default() });
         let network = lab.network().clone();
         let text = random::request(dice, &network, kinds);
         let request = parse_request(&text, &network).unwrap_or_else(|mistake| panic!("{text}: {mistake}"));
         let trace = lab.run(&request);
         with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
+        surveyed.set(surveyed.get() + u32::from(trace.choice.as_ref().is_some_and(|made| !made.surveyed.is_empty())));
         let checks = || {
             let optima = Oracle { network: &network, request: &request }.optima();
             check_paths(&trace, optima.as_ref(), &request)?;
@@ -86,6 +89,7 @@ fn holds(kinds: &[&str]) {
     });
     result.unwrap_or_else(|error| panic!("{error}"));
     assert!(with_path.get() * 10 > runner.config().cases, "only {} requests had a path", with_path.get());
+    assert!(!is_many || surveyed.get() * 2 > runner.config().cases, "only {} requests had a survey", surveyed.get());
 }
 
 macro_rules! kinds {
@@ -127,6 +131,14 @@ kinds! {
     pairs_that_share_least_within_bounds: ["diverse", "maximal", "max"];
     pairs_that_share_least_with_avoidances: ["diverse", "maximal", "bandwidth", "avoid"];
     pairs_that_share_least_with_waypoints: ["diverse", "maximal", "second", "through"];
+    many_domains: ["many", "auto"];
+    many_domains_with_exclusions: ["many", "auto", "bandwidth", "exclude"];
+    many_domains_with_bounds: ["many", "auto", "max"];
+    many_domains_with_avoidances: ["many", "auto", "avoid"];
+    many_domains_with_waypoints: ["many", "auto", "through"];
+    many_domains_with_equal_cost_paths: ["many", "auto", "ecmp"];
+    many_domains_with_pairs: ["many", "auto", "diverse"];
+    many_domains_with_pairs_that_differ: ["many", "auto", "diverse", "first", "max", "ends"];
     pairs_with_one_waypoint_list: ["diverse", "second", "through"];
     link_diverse_pairs_through_the_same_waypoints: ["diverse link", "through"];
 }

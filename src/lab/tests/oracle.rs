@@ -1,5 +1,7 @@
 //! The best path as the manual defines it, found by trying every path. It shares no search code with the product.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 
 use crate::language::{Between, Clause, ColorRule, Request, What};
@@ -84,7 +86,22 @@ impl Oracle<'_> {
         let all: Vec<DomainIx> = self.network.domains().map(|(index, _)| index).collect();
         let stays_away =
             |sequence: &Vec<DomainIx>| sequence.iter().map(|&domain| self.network[domain].id.asn).dedup().all_unique();
-        (1..=all.len()).flat_map(|length| all.iter().copied().permutations(length)).filter(stays_away).collect()
+        let homes = |ends: [NodeIx; 2]| {
+            ends.into_iter().flat_map(|end| self.network[end].domains.iter().copied()).collect_vec()
+        };
+        let groups = self.network.links().map(|link| link.1.ends).chain(self.network.nodes().map(|node| [node.0; 2]));
+        let touching: BTreeSet<(DomainIx, DomainIx)> =
+            groups.map(homes).flat_map(|group| group.clone().into_iter().cartesian_product(group)).collect();
+        let source = self.network.node_with_id(self.request.source).unwrap();
+        let mut found = self.network[source].domains.iter().map(|&home| vec![home]).collect_vec();
+        for at in 0.. {
+            let Some(start) = found.get(at).cloned() else { break };
+            let next = all
+                .iter()
+                .filter(|&&next| !start.contains(&next) && touching.contains(&(start[start.len() - 1], next)));
+            found.extend(next.map(|&next| [&start[..], &[next]].concat()).filter(stays_away));
+        }
+        found
     }
 
     pub fn walks(&self, sequence: &[DomainIx], path: usize) -> Vec<Walk> {

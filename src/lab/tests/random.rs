@@ -26,24 +26,36 @@ impl Dice {
 }
 
 pub fn network(dice: &mut Dice) -> String {
-    shaped(dice, None)
+    let count = 2 + dice.roll(3);
+    shaped(dice, count, None)
+}
+
+/// With more sequences than are tried one by one. Many domains fall apart inside, so the flat shortest path re-enters them.
+pub fn many_domains(dice: &mut Dice) -> String {
+    let count = 8 + dice.roll(2);
+    shaped(dice, count, None)
 }
 
 /// Domains in a row, each with a PCE of its own at an address that starts with `subnet`.
 pub fn chain(dice: &mut Dice, subnet: &str) -> String {
-    shaped(dice, Some(subnet))
+    let count = 2 + dice.roll(3);
+    shaped(dice, count, Some(subnet))
 }
 
-fn shaped(dice: &mut Dice, chain: Option<&str>) -> String {
-    let (count, v6, one_as) = (2 + dice.roll(3), dice.one_in(4), dice.one_in(2));
+fn shaped(dice: &mut Dice, count: usize, chain: Option<&str>) -> String {
+    let (v6, one_as) = (dice.one_in(4), dice.one_in(2));
     let domain = |at: usize| {
-        let id = if one_as && at > 0 { format!("asn: 70000, area: \"{at}\"") } else { format!("asn: {}", 64500 + at) };
+        let id = if one_as && (1..4).contains(&at) {
+            format!("asn: 70000, area: \"{at}\"")
+        } else {
+            format!("asn: {}", 64500 + at)
+        };
         let (subnet, pce) = (chain.unwrap_or("127.0.0"), if dice.one_in(3) && chain.is_none() { 1 } else { 2 + at });
         format!("(name: \"D{at}\", {id}, confidential: {}, pce: (address: \"{subnet}.{pce}\"))", dice.one_in(4))
     };
     let domains = (0..count).map(domain).join(",\n");
     let mut homes: Vec<Vec<usize>> =
-        (0..count).flat_map(|at| vec![vec![at]; if count == 4 { 2 } else { 2 + dice.roll(2) }]).collect();
+        (0..count).flat_map(|at| vec![vec![at]; if count >= 4 { 2 } else { 2 + dice.roll(2) }]).collect();
     for _ in 0..dice.roll(4) {
         let first = dice.roll(count - 1);
         let extra = dice.one_in(3).then(|| dice.roll(count));
@@ -68,7 +80,7 @@ fn shaped(dice: &mut Dice, chain: Option<&str>) -> String {
             dice.one_in(if chain.is_some() { 2 } else { 3 })
                 && (chain.is_none() || homes[a].len() + homes[b].len() == 2)
         } else {
-            dice.one_in(8) && chain.is_none()
+            dice.one_in(if count > 4 { 6 } else { 8 }) && chain.is_none()
         };
         for _ in 0..usize::from(wanted) * (1 + usize::from(dice.one_in(8))) {
             let domain =
@@ -193,7 +205,7 @@ pub fn request(dice: &mut Dice, network: &Network, kinds: &[&str]) -> String {
                 let to = dice.pick(&others(&sequence[sequence.len() - 1..], std::slice::from_ref(&from))).clone();
                 text += &format!(" second from {from} to {to}");
             }
-            "auto" => {}
+            "auto" | "many" => {}
             word => text += &format!(" {word}"),
         }
     }

@@ -108,7 +108,8 @@ fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
 
 #[test]
 fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
-    let (base, down) = (square(), loads_after(&square(), "fail link sa; set link sb bandwidth 7G").state.network.clone());
+    let (base, down) =
+        (square(), loads_after(&square(), "fail link sa; set link sb bandwidth 7G").state.network.clone());
     let mut lab = Lab::new(base.clone(), Options::default());
     let request = parse_request("s to t bandwidth 3G", &base).unwrap();
     let path = lab.glance(&request).paths()[0].clone();
