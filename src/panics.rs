@@ -1,7 +1,8 @@
-//! A panic ends the program, unless it is another crate's answer to a damaged file.
+//! A panic ends the program, unless it is another crate's answer to a damaged file, or a server can do without what it hit.
 
+use std::any::Any;
 use std::cell::Cell;
-use std::panic::{self, UnwindSafe};
+use std::panic::{self, AssertUnwindSafe, UnwindSafe};
 use std::sync::Once;
 
 thread_local!(static IS_CONTAINED: Cell<bool> = const { Cell::new(false) });
@@ -13,6 +14,19 @@ pub fn is_contained() -> bool {
 
 /// `None` if `work` panics, of which nothing is printed.
 pub fn contain<T>(work: impl FnOnce() -> T + UnwindSafe) -> Option<T> {
+    catch(work).ok()
+}
+
+/// For a server, whose caller must give up whatever `work` was changing. The panic goes to the log.
+pub fn survive<T>(work: impl FnOnce() -> T) -> Option<T> {
+    let log = |panic: &Box<dyn Any + Send>| {
+        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        tracing::error!(cause, "internal error; please report it");
+    };
+    catch(AssertUnwindSafe(work)).inspect_err(log).ok()
+}
+
+fn catch<T>(work: impl FnOnce() -> T + UnwindSafe) -> std::thread::Result<T> {
     static QUIET: Once = Once::new();
     QUIET.call_once(|| {
         let print = panic::take_hook();
@@ -22,9 +36,9 @@ pub fn contain<T>(work: impl FnOnce() -> T + UnwindSafe) -> Option<T> {
             }
         }));
     });
-    IS_CONTAINED.set(true);
-    let outcome = panic::catch_unwind(work).ok();
-    IS_CONTAINED.set(false);
+    let was_contained = IS_CONTAINED.replace(true);
+    let outcome = panic::catch_unwind(work);
+    IS_CONTAINED.set(was_contained);
     outcome
 }
 

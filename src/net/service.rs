@@ -80,7 +80,8 @@ impl Service {
             if !running.contains_key(&address) {
                 started.insert(address, self.start(address).map_err(|cause| ListenError { address, cause })?);
             }
-            let order = Order::Configure(Box::new((Config { stopwatch, ..config }, security)), done);
+            let order =
+                Order::Configure(Box::new((Config { stopwatch, survives_panics: true, ..config }, security)), done);
             if let Some(pce) = running.get(&address).or(started.get(&address)) {
                 pce.order(order);
             }

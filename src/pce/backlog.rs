@@ -15,6 +15,8 @@ const WINDOW: usize = 32;
 const ALL_WINDOWS: usize = 1024;
 /// Requests waiting or under way on one session.
 const MAX_PENDING: usize = 4096;
+/// Requests waiting on all sessions. Beyond this, a session may have only a window of them.
+const ALL_WAITING: usize = 65_536;
 /// Requests started for one session before the next has its turn.
 const TURN: usize = 4;
 
@@ -42,19 +44,23 @@ pub struct Backlog {
     /// The sessions with requests waiting, in turn.
     turns: VecDeque<ConnId>,
     windowed: usize,
+    waiting: usize,
 }
 
 impl Backlog {
     /// Gives the request back if the session is at its limit.
     pub fn push(&mut self, conn: ConnId, from_pce: bool, request: Waiting) -> Option<Waiting> {
         let lane = self.lanes.entry(conn).or_insert_with(|| Lane { from_pce, ..Lane::default() });
-        if lane.waiting.len() + lane.running >= MAX_PENDING {
+        if lane.waiting.len() + lane.running >= MAX_PENDING
+            || (self.waiting >= ALL_WAITING && lane.waiting.len() >= WINDOW)
+        {
             return Some(request);
         }
         if lane.waiting.is_empty() {
             self.turns.push_back(conn);
         }
         lane.waiting.push_back(request);
+        self.waiting += 1;
         None
     }
 
@@ -80,6 +86,7 @@ impl Backlog {
                 break;
             };
             lane.running += 1;
+            self.waiting -= 1;
             self.windowed += usize::from(!lane.from_pce);
             started.push((conn, request));
         }
@@ -119,13 +126,15 @@ impl Backlog {
     }
 
     pub fn waiting(&self) -> usize {
-        self.turns.iter().filter_map(|conn| self.lanes.get(conn)).map(|lane| lane.waiting.len()).sum()
+        self.waiting
     }
 
     /// Drops the waiting requests on `conn` whose IDs are `chosen`.
     pub fn discard(&mut self, conn: ConnId, chosen: impl Fn(u32) -> bool) {
         self.lanes.entry(conn).and_modify(|lane| {
-            lane.waiting.retain(|waiting| !waiting.requests.iter().any(|request| chosen(request.rp.id)))
+            self.waiting -= lane.waiting.len();
+            lane.waiting.retain(|waiting| !waiting.requests.iter().any(|request| chosen(request.rp.id)));
+            self.waiting += lane.waiting.len();
         });
         if !self.is_waiting(conn) {
             self.turns.retain(|&other| other != conn);
@@ -134,6 +143,24 @@ impl Backlog {
 
     pub fn forget(&mut self, conn: ConnId) {
         self.turns.retain(|&other| other != conn);
+        self.waiting -= self.lanes.get(&conn).map_or(0, |lane| lane.waiting.len());
         self.windowed -= self.lanes.remove(&conn).filter(|lane| !lane.from_pce).map_or(0, |lane| lane.running);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sessions_together_have_a_limit_that_still_leaves_each_a_window() {
+        let mut backlog = Backlog::default();
+        let mut fill = |conn: u64| {
+            let request = || Waiting { requests: Vec::new(), svec: None, monitor: None };
+            (0..).take_while(|_| backlog.push(ConnId::Accepted(conn), false, request()).is_none()).count()
+        };
+        assert_eq!(((0..16).map(&mut fill).sum::<usize>(), fill(16)), (65_536, 32));
+        backlog.forget(ConnId::Accepted(0));
+        assert_eq!(backlog.waiting(), 65_536 + 32 - 4096);
     }
 }

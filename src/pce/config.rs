@@ -24,6 +24,8 @@ pub struct Config {
     pub is_active: bool,
     /// Whether to report rounds and stages.
     pub narrate: bool,
+    /// Whether a panic ends only the request or the session that it hit. Elsewhere it must not go unnoticed.
+    pub survives_panics: bool,
     /// Read before and after computing, for RFC 5886's processing times and nothing else.
     pub stopwatch: fn() -> Duration,
 }
@@ -49,9 +51,15 @@ impl Config {
             cancel: Cancel::default(),
             is_active: false,
             narrate: false,
+            survives_panics: false,
             stopwatch: Duration::default,
         };
         served.into_iter().map(config).collect()
+    }
+
+    /// `None` if `work` panics and the PCE is to survive that.
+    pub(super) fn guard<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        if self.survives_panics { crate::panics::survive(work) } else { Some(work()) }
     }
 
     pub fn scope(&self, domain: DomainId) -> Option<&Arc<Scope>> {

@@ -136,7 +136,9 @@ impl Failure {
             | Cause::RelayLoop
             | Cause::UnknownDomain => Vector::CHAIN_UNAVAILABLE,
             Cause::KeyUnknown | Cause::KeyRefused => Vector::KEY_EXPANSION_FAILED,
-            Cause::KeysExhausted | Cause::Overloaded | Cause::RateLimited | Cause::TooLarge => Vector::PCE_UNAVAILABLE,
+            Cause::KeysExhausted | Cause::Internal | Cause::Overloaded | Cause::RateLimited | Cause::TooLarge => {
+                Vector::PCE_UNAVAILABLE
+            }
             _ => Vector::empty(),
         };
         Self::new(Signal::NoPath(vector), Some(cause), domain.into())

@@ -40,11 +40,12 @@ pub enum Cause {
     Disobeyed,
     /// There are several sequences, and no one domain stops them all.
     EverySequence,
+    Internal,
 }
 
 impl Cause {
     /// A cause's place here is its number on the wire, so new ones go at the end.
-    pub(super) const ALL: [(Self, &str); 29] = [
+    pub(super) const ALL: [(Self, &str); 30] = [
         (Self::Unreachable, "no route onward"),
         (Self::NoEntry, "no way in from the previous domain"),
         (Self::SourceExcluded, "the source is excluded"),
@@ -74,6 +75,7 @@ impl Cause {
         (Self::RateLimited, "the asker is over the PCE's limit of requests per second"),
         (Self::Disobeyed, "the PCE's branches break the request"),
         (Self::EverySequence, "every domain sequence is blocked"),
+        (Self::Internal, "the PCE met an internal error"),
     ];
 
     pub(super) fn number(self) -> usize {

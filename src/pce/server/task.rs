@@ -217,7 +217,11 @@ impl Pce {
             let query = match (task.conductor.as_mut(), reply.take()) {
                 (None, None) => task.query.clone(),
                 (None, Some(reply)) => return self.conclude(now, &task, reply, None),
-                (Some(conductor), reply) => match conductor.resume(reply) {
+                (Some(conductor), reply) => match self
+                    .config
+                    .guard(|| conductor.resume(reply))
+                    .unwrap_or_else(|| Step::Done(self.internal_error(), Grounds::default()))
+                {
                     Step::Done(reply, grounds) => return self.conclude(now, &task, reply, Some(grounds)),
                     Step::Survey(query) => query,
                     Step::Round(query, purpose) => {
@@ -260,19 +264,23 @@ impl Pce {
     }
 
     fn finish_round(&mut self, now: Duration, task: &mut Task, round: Round, downstream: Option<Reply>) -> Reply {
-        let (config, asker, speaker, started) =
-            (&self.config, &task.asker, &mut self.speaker, (self.config.stopwatch)());
+        let (config, asker, speaker) = (&self.config, &task.asker, &mut self.speaker);
         let trusts = |domain: DomainId| {
             config.scope(domain).is_some_and(|scope| scope.view.router_at(asker.address.ip()).is_some())
                 || asker.serves(config, domain)
         };
         let report = &mut |event: Event| speaker.report(event);
-        let reply = round.finish(
-            downstream,
-            Means { config, keys: &mut self.keys, now, expansions: &task.expansions, trusts: &trusts, report },
-        );
-        task.spent += (config.stopwatch)().saturating_sub(started);
-        reply
+        let means = Means { config, keys: &mut self.keys, now, expansions: &task.expansions, trusts: &trusts, report };
+        let reply = config.guard(|| {
+            let (started, reply) = ((config.stopwatch)(), round.finish(downstream, means));
+            task.spent += (config.stopwatch)().saturating_sub(started);
+            reply
+        });
+        reply.unwrap_or_else(|| self.internal_error())
+    }
+
+    fn internal_error(&self) -> Reply {
+        Failure::no_path(Cause::Internal, self.config.home_of(None).map(|view| view.id)).into()
     }
 
     /// An SR-ERO has no hops, so another implementation learns the entry node from a segment of its own.

@@ -45,6 +45,7 @@ impl Bench {
             stopwatch: Duration::default,
             is_active: false,
             narrate: false,
+            survives_panics: false,
         };
         let mut bench = Self {
             network,
