@@ -33,7 +33,7 @@ def carriers(path: Path, count: int) -> None:
 
 def batch(path: Path, lines: list[str], repeats: int = 1) -> tuple[float, list[dict]]:
     """Seconds for each request, with start-up left out, and the answers."""
-    run = lambda given: timed("batch", "-t", path, "--json", given=given, is_loud=False)
+    run = lambda given: timed("batch", "-t", path, "--json", "-", given=given, is_loud=False)
     start_up = statistics.median(run("")[0] for _ in range(3))
     seconds, _, out = run("\n".join(lines * repeats) + "\n")
     return (seconds - start_up) / len(lines) / repeats, [json.loads(line) for line in out.splitlines()][: len(lines)]

@@ -72,7 +72,8 @@ fn holds(kinds: &[&str]) {
     let result = runner.run(&any::<u64>().no_shrink(), |seed| {
         let dice = &mut Dice(seed);
         let topology = if is_many { random::many_domains(dice) } else { random::network(dice) };
-        let mut lab = Lab::new(Arc::new(from_text(&topology)), Options { expand: true, record: is_many, ..Options::default() });
+        let mut lab =
+            Lab::new(Arc::new(from_text(&topology)), Options { expand: true, record: is_many, ..Options::default() });
         let network = lab.network().clone();
         let text = random::request(dice, &network, kinds);
         let request = parse_request(&text, &network).unwrap_or_else(|mistake| panic!("{text}: {mistake}"));

@@ -23,6 +23,8 @@ use crate::pce::{
 use crate::pcep::{End, Sent};
 
 const LATENCY: Duration = Duration::from_millis(1);
+/// Ends of sessions. More than these cost more in Keepalives on the virtual clock than they do to open again.
+const MAX_IDLE: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Actor {
@@ -201,6 +203,9 @@ impl Hub {
 
     /// Lets virtual time pass. Real time passes by itself, so with sockets this only catches up with it.
     pub fn wait(&mut self, time: Duration) {
+        if self.outside.is_none() && self.pipes.len() > MAX_IDLE {
+            self.close_all();
+        }
         self.read_clock();
         let until = self.now + if self.outside.is_none() { time } else { Duration::ZERO };
         while self.step(until) {}
@@ -256,10 +261,20 @@ impl Hub {
 
     fn feed(&mut self, actor: Actor, input: Input<'_>) {
         let now = self.now;
-        if let Some(machine) = self.machine(actor) {
+        if let (Actor::Pce(address), Input::Bytes(conn, _)) = (actor, &input)
+            && self.outside.is_some()
+            && let Some(pce) = self.pces.get_mut(&address).filter(|pce| pce.config().survives_panics)
+        {
+            // What the PCE holds for the session may be half changed, and goes with it.
+            let conn = *conn;
+            if crate::panics::survive(|| pce.handle(now, input)).is_none() {
+                pce.handle(now, Input::Lost(conn, "an internal error".into()));
+                self.hang_up((actor, conn));
+            }
+        } else if let Some(machine) = self.machine(actor) {
             machine.handle(now, input);
-            self.flush(actor);
         }
+        self.flush(actor);
     }
 
     fn flush(&mut self, actor: Actor) {
