@@ -6,6 +6,7 @@ mod exact;
 mod failures;
 mod foreign;
 mod large;
+mod many;
 mod oracle;
 mod random;
 mod segments;

@@ -18,7 +18,6 @@ const RUNNERS_UP: usize = 3;
 
 #[derive(Default)]
 pub struct Candidates {
-    /// Until it has no more to give.
     survey: Option<Box<Survey>>,
     taken: usize,
     fates: Vec<Candidate>,
@@ -41,7 +40,7 @@ impl Candidates {
         is_needless: impl Fn(Rank) -> bool,
         doubts: &mut Doubts,
     ) -> Option<(Rank, Vec<DomainId>)> {
-        let survey = self.survey.as_mut().filter(|_| self.taken <= MAX_SEQUENCES)?;
+        let survey = self.survey.as_mut().filter(|survey| self.taken <= MAX_SEQUENCES && !survey.is_cut_short)?;
         let next = survey.next(is_needless).await;
         self.taken += usize::from(next.is_some());
         let is_cut_short = survey.is_cut_short || self.taken > MAX_SEQUENCES;

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::candidates::Candidates;
 use super::conflicts::{conceded, other_ways, ways_out};
 use super::plans::plans;
-use super::sequences::sequences;
+use super::sequences::{fewest_domains, sequences};
 use super::survey::Survey;
 use super::{Grounds, Mailbox, Step};
 use crate::cspf::{Bounds, Cancel, Rank, Score, Sets};
@@ -258,11 +258,10 @@ impl Search {
         };
         let rounds = self.rounds;
         let mut outcome = self.best_of(query, listed, &mut candidates, (purpose, any)).await;
-        // The survey has left no sequence. A run on the shortest shows how a tree dies, or finds an end at fault.
-        if outcome.is_err() && !any && candidates.is_surveyed() && self.rounds == rounds {
-            let mut blind = Survey::new(query, self.directory.clone(), None, self.cancel.clone());
-            if let Some((_, shortest)) = blind.next(|_| false).await {
-                outcome = self.best_of(query, Some(vec![shortest]), &mut candidates, (purpose, any)).await;
+        if !any && candidates.is_surveyed() && outcome.as_ref().is_err_and(|(failure, _)| !failure.is_breakdown()) {
+            let shortest = self.shortest(query, self.rounds == rounds).await;
+            if !shortest.is_empty() {
+                outcome = self.best_of(query, Some(shortest), &mut candidates, (purpose, any)).await;
             }
         }
         outcome.as_mut().err().into_iter().for_each(|(failure, _)| candidates.restate(failure));
@@ -273,6 +272,16 @@ impl Search {
             );
         }
         outcome
+    }
+
+    /// Those with the fewest domains, for a survey that has given no path. If it was cut short, they may have one. If it
+    /// `left_none` to try, a run on the first shows how a tree dies, or finds an end at fault.
+    async fn shortest(&self, query: &Query, left_none: bool) -> Vec<Vec<DomainId>> {
+        if self.doubts.contains(Doubts::SEQUENCES) {
+            return fewest_domains(query, &self.directory);
+        }
+        let mut blind = Survey::new(query, self.directory.clone(), None, self.cancel.clone());
+        blind.next(|_| !left_none).await.into_iter().map(|first| first.1).collect()
     }
 
     /// Best first over the plans of the `listed` sequences, or else of those that the survey gives. Each is split further

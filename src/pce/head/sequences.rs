@@ -126,6 +126,13 @@ pub fn sequences(
     }
 }
 
+/// As many as may be tried.
+pub fn fewest_domains(query: &Query, directory: &Directory) -> Vec<Vec<DomainId>> {
+    let (excluded, ends) = (excluded_domains(query), (query.first().source, query.first().destination));
+    let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
+    directory.sequences(ends, is_open, |sequence| suits(query, sequence, false, directory), MAX_SEQUENCES).0
+}
+
 pub fn excluded_domains(query: &Query) -> Vec<DomainId> {
     query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect()
 }

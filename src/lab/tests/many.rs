@@ -1,0 +1,61 @@
+//! A survey of many domains, where not all of them take part.
+
+use super::*;
+use crate::pcep::Cause;
+
+/// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
+fn mesh() -> Lab {
+    let domains = (0..8).map(|at| format!("(name: \"D{at}\", confidential: true)")).join(", ");
+    let nodes = (0..8)
+        .cartesian_product(["in", "mid", "out"])
+        .map(|(at, name)| format!("(name: \"{name}{at}\", domains: [\"D{at}\"])"))
+        .join(", ");
+    let link = |from: String, to: String, te: u32| {
+        format!("(from: \"{from}\", to: \"{to}\", te: {te}, bandwidth: \"10G\", oneway: true)")
+    };
+    let inside = (0..8).flat_map(|at| {
+        [("in", "mid"), ("mid", "out")].map(|(from, to)| link(format!("{from}{at}"), format!("{to}{at}"), 1))
+    });
+    let cost = |step: (u32, u32)| match step {
+        (0, 3) | (3, 7) => 10,
+        (0, 5) | (5, 7) => 20,
+        _ => 100,
+    };
+    let between = (0..8).cartesian_product(0..8).filter(|(from, to)| from != to);
+    let links = inside
+        .chain(between.map(|(from, to)| link(format!("out{from}"), format!("in{to}"), cost((from, to)))))
+        .join(", ");
+    lab_on(from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])")))
+}
+
+#[test]
+fn only_the_near_domains_are_asked_and_none_names_a_router_inside() {
+    let mut lab = mesh();
+    let (trace, network) = (lab.script("in0 to out7"), lab.network().clone());
+    let surveyed = trace.choice.as_ref().unwrap().surveyed.iter().map(|&domain| network.domain_label(domain)).join(" ");
+    assert_eq!(
+        (trace.cost(), trace.is_proven(), trace.rounds.len(), surveyed.as_str()),
+        (Some(26), true, 1, "D0 D3 D5 D7")
+    );
+    let std::net::IpAddr::V4(hidden) = network[network.node_named("mid3").unwrap()].id else { panic!("not IPv4") };
+    assert!(trace.messages.iter().all(|sent| !sent.bytes.windows(4).any(|bytes| bytes == hidden.octets())));
+}
+
+#[test]
+fn a_domain_that_does_not_tell_leaves_the_answer_unproven_only_if_it_could_win() {
+    for (change, answer) in [
+        ("fail pce D3", (Some(46), false)),
+        ("set pce D3 brpc refused", (Some(46), false)),
+        ("fail pce D6", (Some(26), true)),
+    ] {
+        let trace = mesh().script(&format!("{change}; in0 to out7"));
+        assert_eq!((trace.cost(), trace.is_proven()), answer, "{change}");
+    }
+}
+
+#[test]
+fn a_missing_path_is_blamed_on_what_blocks_every_sequence() {
+    let trace = mesh().script("in0 to out7 bandwidth 40G exclude node in3");
+    let why = trace.explanation().unwrap();
+    assert_eq!((why.failure.cause, why.blocked_by.len(), trace.is_proven()), (Some(Cause::EverySequence), 1, true));
+}
