@@ -71,9 +71,9 @@ pub fn notes(session: &Session, trace: &Trace, columns: usize) -> Vec<(Tone, Str
     let moved = session.ghost.as_deref().filter(is_comparable).and_then(|ghost| difference(ghost, trace));
     let mut notes = Vec::from_iter(Shared::of(trace, network).map(|shared| (Tone::Heading, shared.sentence(network))));
     notes.extend(moved.map(|difference| (Tone::Tree, format!("Since the last change: {difference}"))));
-    notes.extend(choice::sentences(trace, network).into_iter().map(|text| (Tone::Dim, text)));
     notes.extend(tables::stacks(trace).map(|text| (Tone::Plain, text)));
     notes.extend(tables::caveats(trace, network).into_iter().map(|text| (Tone::Warning, text)));
+    notes.extend(choice::sentences(trace, network).into_iter().map(|text| (Tone::Dim, text)));
     if trace.paths().iter().any(Path::is_hidden) && trace.refusals.is_empty() && !session.is_presenting() {
         let key = session.keymap.label(Action::Expand);
         notes.push((
