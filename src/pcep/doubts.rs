@@ -96,7 +96,7 @@ impl Doubts {
             Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs".into(),
             Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32".into(),
             Self::TRUNCATED => "a VSPT was cut to fit one message".into(),
-            Self::SEQUENCES => "there were more domain sequences than the limit".into(),
+            Self::SEQUENCES => "the search among the domain sequences met its limit; `via` names one to try".into(),
             Self::BROKEN_CHAIN => format!("a domain sequence could not be tried, as its chain failed at {pce}"),
             Self::PCE_DOWN => format!("the answer goes round {pce}, which is down"),
             Self::PCE_SILENT => format!("the answer goes round {pce}, which did not answer in time"),

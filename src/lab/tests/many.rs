@@ -54,6 +54,21 @@ fn a_domain_that_does_not_tell_leaves_the_answer_unproven_only_if_it_could_win()
 }
 
 #[test]
+fn a_waypoint_behind_a_single_transit_domain_is_seen_to_be_out_of_reach() {
+    let names = (0..14).map(|at| format!("D{at}")).collect_vec();
+    let domains = names.iter().map(|name| format!("(name: \"{name}\")")).join(", ");
+    let nodes = names.iter().map(|name| format!("(name: \"r{name}\", domains: [\"{name}\"])")).join(", ");
+    let links = (0..13)
+        .tuple_combinations()
+        .chain([(5, 13)])
+        .map(|(one, two)| format!("(from: \"rD{one}\", to: \"rD{two}\")"))
+        .join(", ");
+    let mut lab = lab_on(from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])")));
+    let trace = lab.script("rD0 to rD1 through rD13");
+    assert_eq!((trace.cost(), trace.is_proven()), (None, true));
+}
+
+#[test]
 fn a_missing_path_is_blamed_on_what_blocks_every_sequence() {
     let trace = mesh().script("in0 to out7 bandwidth 40G exclude node in3");
     let why = trace.explanation().unwrap();

@@ -6,6 +6,7 @@
 //! grows trees. The rank that comes with a sequence is one that no answer on it can beat, and the chain gives the real one.
 
 mod lane;
+mod passable;
 mod reach;
 mod tables;
 
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use self::lane::{Costs, Lane, Passage};
+use self::passable::passable;
 use self::tables::{ANY, Tables};
 use super::Mailbox;
 use super::sequences::{excluded_domains, suits};
@@ -25,8 +27,9 @@ use crate::pce::query::Query;
 use crate::pcep::Diversity;
 use crate::ted::{Directory, MAX_SEQUENCE, SequenceFault};
 
-/// The most tails that a survey holds: some 50 MB.
+/// The most tails that a survey holds. A look at so many domains for the waypoints' sake counts as one more.
 const MAX_TAILS: usize = 100_000;
+const DOMAINS_FOR_A_TAIL: usize = 64;
 
 /// The last domains of a sequence.
 struct Tail {
@@ -52,6 +55,7 @@ pub struct Survey {
     /// One for each demand, unless the two are alike.
     lanes: Vec<Lane>,
     tails: Vec<Tail>,
+    looked_at: usize,
     /// By rank, and then by the number of domains.
     queue: BinaryHeap<Reverse<(Rank, usize, Lead)>>,
     /// The steps from one domain to the next on which the chain has broken.
@@ -73,6 +77,7 @@ impl Survey {
             excluded: excluded_domains(query),
             lanes: query.demands.iter().dedup().map(lane).collect(),
             tails: Vec::new(),
+            looked_at: 0,
             queue: last.collect(),
             broken: Vec::new(),
             is_closed: false,
@@ -103,7 +108,7 @@ impl Survey {
     /// The next sequence, unless its rank `is_needless`.
     pub async fn next(&mut self, is_needless: impl Fn(Rank) -> bool) -> Option<(Rank, Vec<DomainId>)> {
         while let Some(&Reverse((rank, length, lead))) = self.queue.peek().filter(|next| !is_needless(next.0.0)) {
-            if self.tails.len() > MAX_TAILS || self.cancel.is_set() {
+            if self.tails.len() + self.looked_at / DOMAINS_FOR_A_TAIL > MAX_TAILS || self.cancel.is_set() {
                 self.is_cut_short = true;
                 return None;
             }
@@ -157,6 +162,9 @@ impl Survey {
         {
             return;
         }
+        if self.misses_a_waypoint(&domains) {
+            return;
+        }
         let mut backward = domains.iter().rev().copied().collect_vec();
         for previous in directory.before(domains[0]) {
             backward.push(previous);
@@ -165,6 +173,22 @@ impl Survey {
             }
             backward.pop();
         }
+    }
+
+    /// Whether a waypoint can no longer be passed by a sequence that ends with `tail`.
+    fn misses_a_waypoint(&mut self, tail: &[DomainId]) -> bool {
+        let directory = &self.directory;
+        let homes = self.lanes.iter().flat_map(|lane| &lane.tables.stops).map(|&stop| directory.whereabouts(stop));
+        let ahead =
+            homes.filter(|homes| !homes.is_empty() && !homes.iter().any(|home| tail.contains(home))).collect_vec();
+        let (false, Ok(first)) = (ahead.is_empty(), directory.homes(self.query.first().source).exactly_one()) else {
+            return false;
+        };
+        let is_open =
+            |domain: DomainId| !tail.contains(&domain) && !self.excluded.iter().any(|excluded| excluded.covers(domain));
+        let passable = passable([first, tail[0]], is_open, directory);
+        self.looked_at += passable.len();
+        ahead.iter().any(|homes| !homes.iter().any(|home| passable.contains(home)))
     }
 
     async fn extend(&mut self, onward: Option<usize>, domain: DomainId, mut rank: Rank) {
