@@ -68,9 +68,9 @@ pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {
     args.bench.reach_all("probe")?;
     let mut lab = args.bench.lab(true)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
-    let found = lab
-        .probe(&request)
-        .context("no sequence of domains joins those ends, so there is no chain to probe; give one with `via`")?;
+    let found = lab.probe(&request).context(
+        "no sequence of domains was found for that request, so there is no chain to probe; give one with `via`",
+    )?;
     args.bench.save_pcap(&found.trace.messages)?;
     if args.json {
         out.json(&probe::json(&line, &found, lab.network()))?;

@@ -54,6 +54,7 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
             let is_one_of_many = doubts.contains(Doubts::SEQUENCES) && explanation.failure.is_plain();
             if is_one_of_many || (claims_all && doubts.intersects(Doubts::CUT_SHORT)) {
                 explanation.reason = "the search was stopped before it found a path".into();
+                explanation.blocked_by.clear();
             }
             return Trace::new(request.clone(), Outcome::Failed(explanation.into()), doubts);
         }

@@ -80,8 +80,7 @@ impl Lab {
         methods.push((Approach::PerDomain, self.per_domain(&fixed)));
         methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, self.two_step(&fixed, kinds))));
 
-        let (candidates, complete) =
-            self.directory.sequences((request.source, request.destination), |_| true, |_| true, MAX_RANKED);
+        let (candidates, complete) = self.shortest_sequences(request, MAX_RANKED);
         let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
         let mut sequences: Vec<Trace> =
             candidates.into_iter().map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();

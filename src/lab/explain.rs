@@ -180,8 +180,9 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
             format!("no sequence of domains that the request allows leads from {source} to {destination}")
         }
         (Some(Cause::EverySequence), _) => {
-            let fit = if failure.blame.is_empty() { "" } else { " that meets the constraints" };
-            format!("every sequence of domains is blocked: none has a {what} from {source} to {destination}{fit}")
+            format!(
+                "every sequence of domains is blocked: none has a {what} from {source} to {destination} that suits the request"
+            )
         }
         (Some(Cause::WaypointOffSequence), _) => {
             "the waypoints do not lie along the domain sequence in the order given".into()

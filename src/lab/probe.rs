@@ -60,7 +60,19 @@ fn lacks_entries(tree: &Tree, [previous, domain]: [DomainId; 2], destination: Ip
 }
 
 impl Lab {
-    /// `None` if no sequence of domains joins the request's ends. Without `via`, that of the answer is probed, and
+    /// Up to `limit` of those that hold the request's waypoints, and whether that is all.
+    pub(super) fn shortest_sequences(&self, request: &Request, limit: usize) -> (Vec<Vec<DomainId>>, bool) {
+        let is_passed = |stop: &IpAddr, sequence: &[DomainId]| {
+            let mut homes = self.directory.homes(*stop).peekable();
+            homes.peek().is_none() || homes.any(|home| sequence.contains(&home))
+        };
+        let holds_all = |sequence: &[DomainId]| {
+            (0..2).flat_map(|path| request.waypoints(path)).all(|stop| is_passed(stop, sequence))
+        };
+        self.directory.sequences((request.source, request.destination), |_| true, holds_all, limit)
+    }
+
+    /// `None` if no sequence of domains is found between the request's ends. Without `via`, that of the answer is probed, and
     /// the PCEs that it went round.
     pub fn probe(&mut self, request: &Request) -> Option<Probe> {
         if let Some(pce) =
@@ -68,7 +80,7 @@ impl Lab {
         {
             return Some(self.probe_one(request, pce));
         }
-        let shortest = || self.directory.sequences((request.source, request.destination), |_| true, |_| true, 1);
+        let shortest = || self.shortest_sequences(request, 1);
         let (via, is_only) = request.via().map_or_else(shortest, |via| (vec![via.to_vec()], true));
         let chosen = (!is_only).then(|| self.glance(request));
         let taken = chosen.as_ref().map(|answer| answer.sequence.clone()).filter(|sequence| !sequence.is_empty());

@@ -109,6 +109,7 @@ impl Lab {
     fn nearest(&mut self, request: &Request, explanation: &Explanation, dropped: &[Clause]) -> Vec<Remedy> {
         let expired = |clause: &&Clause| match explanation.failure.cause {
             Some(Cause::Objective) => matches!(clause, Clause::Objective(_)),
+            Some(Cause::LabelDepth) => matches!(clause, Clause::Sr(Some(_))) && explanation.blocked_by.is_empty(),
             Some(Cause::KeyUnknown) => {
                 matches!(clause, Clause::Exclude { what: What::Key(_), .. } | Clause::InUse { .. })
             }

@@ -39,18 +39,19 @@ pub fn sentences(trace: &Trace, network: &Network) -> Vec<String> {
     let others = choice.candidates.iter().filter(|other| other.sequence != trace.sequence && !trace.paths().is_empty());
     let (others, Choice { surveyed, untold, .. }) = (others.take(MAX_RUNNERS_UP).map(runner_up).join("; "), choice);
     let asked = format!(
-        "Survey: {} of {} told their costs ({}), and the chain ran on {}.",
+        "Survey: {} of {} were near enough to ask for their costs ({}), and the chain ran on {}.",
         surveyed.len(),
         count(network.domains().len(), "domain"),
         listed(surveyed, network),
         count(trace.rounds.iter().map(|round| &round.sequence).unique().count(), "sequence"),
     );
-    let untold = (!untold.is_empty())
-        .then(|| format!("No costs came from {}, so they were taken as 0.", listed(untold, network)));
+    let untold = (!untold.is_empty()).then(|| {
+        format!("No costs came from {}, so no sequence was ruled out for their sake.", listed(untold, network))
+    });
     [asked]
         .into_iter()
         .chain(untold)
-        .chain((!others.is_empty()).then(|| format!("Runners-up among those domains: {others}.")))
+        .chain((!others.is_empty()).then(|| format!("Runners-up among those domains, the tried ones first: {others}.")))
         .collect()
 }
 

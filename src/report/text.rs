@@ -54,13 +54,18 @@ fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) ->
     })
 }
 
+/// The rows of a comparison that are printed.
+const MAX_SEQUENCES: usize = 20;
+
 pub fn comparison(out: &mut dyn Write, line: &str, comparison: &Comparison, network: &Network) -> io::Result<()> {
-    let [methods, sequences] = tables::comparison(comparison, network);
+    let [methods, mut sequences] = tables::comparison(comparison, network);
+    let rest = sequences.rows.drain(sequences.rows.len().min(MAX_SEQUENCES)..).count();
     writeln!(out, "{}\n\n{methods}", safe(line))?;
     for (approach, _) in &comparison.methods {
         writeln!(out, "  {}: {}", approach.names().1, approach.describe())?;
     }
     let scope =
         if comparison.complete { "every domain sequence" } else { "the domain sequences with the fewest domains" };
-    write!(out, "\nBRPC on {scope}, best first\n{sequences}")
+    write!(out, "\nBRPC on {scope}, best first\n{sequences}")?;
+    if rest > 0 { writeln!(out, "  and {rest} more, none of them cheaper") } else { Ok(()) }
 }

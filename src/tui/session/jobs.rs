@@ -97,9 +97,8 @@ impl Session {
                 self.comparison = Some(comparison);
                 self.cue(Cue::Compared);
             }
-            Done::Probed(None) => {
-                self.say(Tone::Error, "No sequence of domains joins those ends, so there is no chain to probe.")
-            }
+            Done::Probed(None) => self
+                .say(Tone::Error, "No sequence of domains was found for the request, so there is no chain to probe."),
             Done::Probed(Some(probe)) => {
                 if self.is_reaching_out() {
                     self.leave_recording();
