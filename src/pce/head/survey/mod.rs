@@ -27,9 +27,10 @@ use crate::pce::query::Query;
 use crate::pcep::Diversity;
 use crate::ted::{Directory, MAX_SEQUENCE, SequenceFault};
 
-/// The most tails that a survey holds. A look at so many domains for the waypoints' sake counts as one more.
+/// The most tails that a survey holds.
 const MAX_TAILS: usize = 100_000;
-const DOMAINS_FOR_A_TAIL: usize = 64;
+/// Tails are checked for waypoints that they miss until so many domains have been looked at. The first checks save most.
+const MAX_LOOKED_AT: usize = 100_000;
 
 /// The last domains of a sequence.
 struct Tail {
@@ -108,7 +109,7 @@ impl Survey {
     /// The next sequence, unless its rank `is_needless`.
     pub async fn next(&mut self, is_needless: impl Fn(Rank) -> bool) -> Option<(Rank, Vec<DomainId>)> {
         while let Some(&Reverse((rank, length, lead))) = self.queue.peek().filter(|next| !is_needless(next.0.0)) {
-            if self.tails.len() + self.looked_at / DOMAINS_FOR_A_TAIL > MAX_TAILS || self.cancel.is_set() {
+            if self.tails.len() > MAX_TAILS || self.cancel.is_set() {
                 self.is_cut_short = true;
                 return None;
             }
@@ -162,7 +163,7 @@ impl Survey {
         {
             return;
         }
-        if self.misses_a_waypoint(&domains) {
+        if self.looked_at < MAX_LOOKED_AT && self.misses_a_waypoint(&domains) {
             return;
         }
         let mut backward = domains.iter().rev().copied().collect_vec();
