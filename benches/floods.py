@@ -92,7 +92,7 @@ def waiting(peers: Peers) -> bool:
     sessions, flood = [peers.session() for _ in range(1999)], message(REQUEST, *map(request, range(1, 2701)))
     for peer in sessions:
         peer.sendall(flood)
-    return all(next(heard(peer), (None,))[0] == REPLY for peer in sessions)
+    return all(any(kind == REPLY for kind, _ in heard(peer)) for peer in sessions)
 
 
 def unread(peers: Peers) -> bool:

@@ -139,6 +139,10 @@ with tempfile.TemporaryDirectory() as folder:
     os.sched_setaffinity(0, {min(CORES)})
     for measured in backbones:
         throughput("backbones", measured, ISPS, 4000, 25)
+        # A PCE that minds who asks gets a session from each router, and reports every total, as under the console.
+        minding = Path(folder, "minding.ron")
+        minding.write_text(measured.read_text().replace("asn: 1239", 'asn: 1239, pce: (brpc_from: ["routers", "pces", "loopback"])'))
+        throughput("backbones, a session for each request", minding, ISPS, 4000, 9)
         sweep(measured, ISPS)
         pairs(measured, ISPS[:3])
     domains = chain(small, 1000)
