@@ -92,7 +92,8 @@ def cases(folder: Path) -> Iterator[Case]:
         yield f"{stops} waypoints", ring(4, 4000, 12_000), [*path, "0 to 3999 through", ",".join(str(100 * at + 100) for at in range(stops))], wanted
     for length, wanted in [(256, '"status":"path"'), (257, "limit of 256")]:
         yield f"a sequence of {length} domains", ring(300, 300, 299), [*path, f"0 to {length - 1} via", ",".join(f"D{at}" for at in range(length))], wanted
-    yield "more sequences than are tried", mesh(100), [*path, "0 to 99"], '"proven":false'
+    yield "100 domains that all touch", mesh(100), [*path, "0 to 99"], '"status":"path","proven":true'
+    yield "more sequences than are tried", mesh(100), [*path, "0 to 99 diverse link maximal"], '"proven":false'
     yield "more equal paths than are kept", ladder(200, False), [*path, "0 to 200 ecmp"], '"proven":false'
     yield "more steps than the budget", ladder(200, True), [*path, "0 to 200 max delay 10s"], '"status":"path","proven":false'
     avoided = ",".join(f"L{at + 1}" for at in range(60))
