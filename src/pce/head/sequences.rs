@@ -75,8 +75,8 @@ pub fn sequences(
     doubts: &mut Doubts,
 ) -> Result<Option<Vec<Vec<DomainId>>>, Failure> {
     let demand = query.first();
-    let excluded = excluded_domains(query);
-    let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
+    let excluded = Excluded::by(query);
+    let is_open = |domain: DomainId| excluded.admits(domain);
     let named = demand.domains();
     let fail = |cause: Cause, domain: Option<DomainId>| {
         Err(Failure { sequence: named.clone(), ..Failure::no_path(cause, domain) })
@@ -128,13 +128,22 @@ pub fn sequences(
 
 /// As many as may be tried.
 pub fn fewest_domains(query: &Query, directory: &Directory) -> Vec<Vec<DomainId>> {
-    let (excluded, ends) = (excluded_domains(query), (query.first().source, query.first().destination));
-    let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
+    let (excluded, ends) = (Excluded::by(query), (query.first().source, query.first().destination));
+    let is_open = |domain: DomainId| excluded.admits(domain);
     directory.sequences(ends, is_open, |sequence| suits(query, sequence, false, directory), MAX_SEQUENCES).0
 }
 
-pub fn excluded_domains(query: &Query) -> Vec<DomainId> {
-    query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect()
+/// The domains that a query keeps out of altogether.
+pub struct Excluded(Vec<DomainId>);
+
+impl Excluded {
+    pub fn by(query: &Query) -> Self {
+        Self(query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect())
+    }
+
+    pub fn admits(&self, domain: DomainId) -> bool {
+        !self.0.iter().any(|excluded| excluded.covers(domain))
+    }
 }
 
 /// Whether both demands may take `sequence`. One that `is_onward` need not start at the source.

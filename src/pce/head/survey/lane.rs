@@ -8,6 +8,7 @@ use super::reach::Reach;
 use super::tables::Tables;
 use crate::cspf::Rank;
 use crate::ids::DomainId;
+use crate::pce::head::sequences::Excluded;
 use crate::pcep::Gate;
 use crate::ted::Directory;
 
@@ -40,7 +41,7 @@ impl Lane {
         }
     }
 
-    pub async fn grow(&mut self, limit: Rank, excluded: &[DomainId]) {
+    pub async fn grow(&mut self, limit: Rank, excluded: &Excluded) {
         for (at, (reach, bound)) in self.reaches.iter_mut().enumerate() {
             let most = bound.map_or(Rank::NEVER, |bound| Rank::new(bound, u64::MAX));
             reach.grow(if at == 0 { limit.min(most) } else { most }, at > 0, &mut self.tables, excluded).await;

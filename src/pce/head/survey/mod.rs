@@ -20,7 +20,7 @@ use self::lane::{Costs, Lane, Passage};
 use self::passable::passable;
 use self::tables::{ANY, Tables};
 use super::Mailbox;
-use super::sequences::{excluded_domains, suits};
+use super::sequences::{Excluded, suits};
 use crate::cspf::{Cancel, Rank};
 use crate::ids::DomainId;
 use crate::pce::query::Query;
@@ -52,7 +52,7 @@ pub struct Survey {
     query: Query,
     directory: Arc<Directory>,
     cancel: Cancel,
-    excluded: Vec<DomainId>,
+    excluded: Excluded,
     /// One for each demand, unless the two are alike.
     lanes: Vec<Lane>,
     tails: Vec<Tail>,
@@ -75,7 +75,7 @@ impl Survey {
             .map(|home| Reverse((Rank::default(), 1, Lead::Before(None, home))));
         Self {
             query: query.clone(),
-            excluded: excluded_domains(query),
+            excluded: Excluded::by(query),
             lanes: query.demands.iter().dedup().map(lane).collect(),
             tails: Vec::new(),
             looked_at: 0,
@@ -185,15 +185,14 @@ impl Survey {
         let (false, Ok(first)) = (ahead.is_empty(), directory.homes(self.query.first().source).exactly_one()) else {
             return false;
         };
-        let is_open =
-            |domain: DomainId| !tail.contains(&domain) && !self.excluded.iter().any(|excluded| excluded.covers(domain));
+        let is_open = |domain: DomainId| !tail.contains(&domain) && self.excluded.admits(domain);
         let passable = passable([first, tail[0]], is_open, directory);
         self.looked_at += passable.len();
         ahead.iter().any(|homes| !homes.iter().any(|home| passable.contains(home)))
     }
 
     async fn extend(&mut self, onward: Option<usize>, domain: DomainId, mut rank: Rank) {
-        if self.excluded.iter().any(|excluded| excluded.covers(domain)) {
+        if !self.excluded.admits(domain) {
             return;
         }
         let (onward, mut costs) = (onward.map(|tail| &self.tails[tail]), Vec::new());

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::tables::Tables;
 use crate::cspf::Rank;
 use crate::ids::DomainId;
+use crate::pce::head::sequences::Excluded;
 use crate::pcep::Gate;
 use crate::ted::Directory;
 
@@ -62,9 +63,8 @@ impl Reach {
     }
 
     /// Settles everything up to `limit`; with `until_arrival`, no further than the destination.
-    pub async fn grow(&mut self, limit: Rank, until_arrival: bool, tables: &mut Tables, excluded: &[DomainId]) {
-        let is_open = |domain: DomainId| !excluded.iter().any(|excluded| excluded.covers(domain));
-        for home in std::mem::take(&mut self.homes).into_iter().filter(|&home| is_open(home)) {
+    pub async fn grow(&mut self, limit: Rank, until_arrival: bool, tables: &mut Tables, excluded: &Excluded) {
+        for home in std::mem::take(&mut self.homes).into_iter().filter(|&home| excluded.admits(home)) {
             let table = tables.get(home).await;
             self.enter(table, Gate::Router(tables.demand.source), 0, Rank::default(), tables);
         }
@@ -81,7 +81,7 @@ impl Reach {
                     self.enter(table, gate, leg + 1, rank, tables)
                 }
                 gate @ Gate::Exit { domain, .. }
-                    if is_open(domain)
+                    if excluded.admits(domain)
                         && Some(domain) != self.first
                         && Some(own) != self.last
                         && tables.leads(own, domain) =>
