@@ -103,7 +103,7 @@ impl Scene {
         if let Some(heat) = &shown.heat {
             scene.add_heat(heat, network);
             let ends = survey.failed_links.iter().take(MAX_WARM).flatten();
-            ends.for_each(|&end| scene.mark(Some(end), Role::Transit, Ink::Hot, String::new()));
+            ends.for_each(|&end| scene.mark(Some(end), Role::Transit, Ink::Down, String::new()));
         }
         // A failed link keeps its cross while it is picked.
         if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network) && shown.heat.is_none()) {
