@@ -67,11 +67,19 @@ impl Problem<'_> {
         conflicts
     }
 
+    /// What routes with these `conflicts` share, along with their way `onward`. `None` if they are no answer.
+    pub(super) fn overlap(&self, onward: usize, conflicts: &[Conflict]) -> Option<Overlap> {
+        let count = |sum: Overlap, conflict: &Conflict| {
+            Some(sum + shared(conflict).filter(|_| self.leniency.is_some())?.overlap())
+        };
+        conflicts.iter().try_fold(self.overlap_of(onward), count)
+    }
+
     /// What a route takes for itself, the broadest kinds first.
     fn claims(&self, walker: usize, route: &Route) -> Vec<Ban> {
         let graph = self.walkers[walker].graph;
         let links = || route.edges.iter().map(|&edge| graph.edge(edge).link);
-        let mut claims = Vec::new();
+        let mut claims = Vec::with_capacity(2 * route.edges.len() + 1);
         if self.srlg_diverse {
             claims.extend(links().flat_map(|link| &self.links[link as usize].srlgs).map(|&srlg| Ban::Srlg(srlg)));
         }

@@ -1,7 +1,7 @@
 //! Constrained shortest paths on one graph, searched backward from where the paths may end.
 //!
 //! - [`routes`] finds one walker's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
-//! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds.
+//! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds; [`pairs`] does so for all starts at once.
 //! - [`stacks`] finds routes that few enough segment labels can force.
 //! - [`trim`] spares a plain search the edges that it cannot use.
 //! - [`Problem`] joins them, and removes loops and whatever a pair still shares by branch and bound.
@@ -16,12 +16,16 @@ mod flow;
 mod graph;
 mod igp;
 mod overlap;
+mod pairs;
 mod problem;
+mod residual;
 mod routes;
 mod search;
 mod sets;
 mod solve;
 mod stacks;
+#[cfg(test)]
+mod tests;
 mod totals;
 mod trim;
 

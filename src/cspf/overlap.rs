@@ -16,6 +16,10 @@ impl Overlap {
     pub const NODE: Self = Self { nodes: 1, srlgs: 0, links: 0 };
     pub const SRLG: Self = Self { nodes: 0, srlgs: 1, links: 0 };
     pub const LINK: Self = Self { nodes: 0, srlgs: 0, links: 1 };
+
+    pub(super) fn price(self) -> Price {
+        Price::from(self.nodes) << 104 | Price::from(self.srlgs) << 84 | Price::from(self.links) << 64
+    }
 }
 
 impl Add for Overlap {
@@ -37,8 +41,17 @@ pub struct Score {
     pub rank: Rank,
 }
 
+/// A [`Score`] as one number in the same order, so that scores can be subtracted.
+pub(super) type Price = i128;
+
+impl Score {
+    pub(super) fn price(self) -> Price {
+        self.overlap.price() + Price::from(self.rank.0)
+    }
+}
+
 /// Lets a pair share, and counts it.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Leniency {
     /// What each way onward shares already.
     pub onward: Vec<Overlap>,

@@ -6,6 +6,7 @@ use super::routes::Walker;
 use super::sets::Sets;
 use crate::ted::ViewLink;
 
+#[derive(Clone)]
 pub struct Problem<'a> {
     /// One, or the two of a diverse pair. But for `leniency`, a pair never shares a link.
     pub walkers: Vec<Walker<'a>>,

@@ -165,10 +165,7 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Keeps the routes as an answer, unless their `conflicts` make them none.
     fn record(&mut self, routes: &[&Route], conflicts: &[Conflict]) {
-        let count = |sum: Overlap, conflict: &Conflict| {
-            Some(sum + shared(conflict).filter(|_| self.problem.leniency.is_some())?.overlap())
-        };
-        let Some(overlap) = conflicts.iter().try_fold(self.problem.overlap_of(routes[0].goal), count) else { return };
+        let Some(overlap) = self.problem.overlap(routes[0].goal, conflicts) else { return };
         let score = Score { overlap, rank: routes.iter().map(|route| route.rank).sum() };
         let solution: Solution = routes.iter().map(|&route| Route { overlap, ..route.clone() }).collect();
         let is_new = self.found.iter().all(|found| found.1 != solution);

@@ -1,5 +1,6 @@
 //! The best loop-free route, or diverse pair, from each start.
 
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use itertools::Itertools;
@@ -10,6 +11,7 @@ use super::conflict::Ban;
 use super::dijkstra::Goal;
 use super::flow::{Flow, Pair};
 use super::overlap::{Overlap, Score};
+use super::pairs::Verdict;
 use super::problem::Problem;
 use super::routes::{Route, Walker};
 use super::search::{Node, Search};
@@ -17,6 +19,14 @@ use super::sets::Sets;
 
 /// A pair's routes with no bans: by walker and goal vertex, then by start.
 type Legs = FxHashMap<(usize, u32), FxHashMap<u32, Vec<Route>>>;
+
+/// What the searches for a pair from each start have in common.
+struct Ground<'a> {
+    legs: Legs,
+    /// The ways onward from each two ends.
+    onward_at: HashMap<[u32; 2], Vec<usize>>,
+    uncounted: &'a [Ban],
+}
 
 impl Problem<'_> {
     /// Every answer worth having for each of `starts`, which hold a vertex for every walker.
@@ -45,63 +55,83 @@ impl Problem<'_> {
         Sets::new(starts.width(), solutions)
     }
 
+    /// One flow settles most starts. The others are searched one by one.
     fn solve_pair(&self, mut flow: Option<Flow<'_>>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
-        let legs = self.legs(starts, budget);
-        let onward_at =
-            self.onward.iter().enumerate().map(|(at, goals)| ([goals[0].vertex, goals[1].vertex], at)).into_group_map();
         let uncounted = self.leniency.iter().flat_map(|leniency| &leniency.uncounted_links);
-        let (uncounted, mut solutions) = (uncounted.map(|&link| Ban::Link(link)).collect_vec(), Vec::new());
-        for (at, start) in starts.iter().enumerate() {
-            budget.reserve_for(starts.len() - at - 1);
-            let leg =
-                |walker: usize, goal: &Goal| legs.get(&(walker, goal.vertex)).and_then(|leg| leg.get(&start[walker]));
-            let least = |walker: usize, goal: &Goal| Some(leg(walker, goal)?.first()?.rank + goal.rank);
-            let mut search = Search::new(self, start, budget);
-            for (at, goals) in self.onward.iter().enumerate() {
-                if let Some((first, second)) = least(0, &goals[0]).zip(least(1, &goals[1])) {
-                    search.open_root(at, Score { overlap: self.overlap_of(at), rank: first + second });
+        let uncounted = uncounted.map(|&link| Ban::Link(link)).collect_vec();
+        let mut verdicts = flow.as_ref().map_or_else(Vec::new, |flow| self.pairs(flow, starts, &uncounted, budget));
+        verdicts.resize_with(starts.len(), || Verdict::Unsettled);
+        let mut searches = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Unsettled)).count();
+        let (mut ground, mut solutions) = (None, Vec::with_capacity(starts.members().len()));
+        for (start, verdict) in starts.iter().zip(verdicts) {
+            match verdict {
+                Verdict::Best(routes) => solutions.extend(routes),
+                Verdict::NoPair => {}
+                Verdict::Unsettled => {
+                    let ground = ground.get_or_insert_with(|| self.ground(starts, &uncounted, budget));
+                    searches -= 1;
+                    budget.reserve_for(searches);
+                    solutions.extend(self.search_pair(start, ground, flow.as_mut(), budget).flatten());
                 }
             }
-            let mut flows: FxHashMap<[u32; 2], Option<Pair>> = FxHashMap::default();
-            search.run(|search, at| {
-                let goals = &self.onward[at];
-                let front = |walker: usize| {
-                    let routes = leg(walker, &goals[walker]).into_iter().flatten();
-                    let extend = |route: &Route| {
-                        self.walkers[walker].route(route.start, route.edges.clone(), at, &goals[walker])
-                    };
-                    Rc::new(routes.filter_map(extend).collect())
-                };
-                let mut node = Node::root(Some(at), self.overlap_of(at), vec![front(0), front(1)])?;
-                let Some((flow, conflicts)) =
-                    flow.as_mut().and_then(|flow| Some((flow, search.first_conflicts(&node)?)))
-                else {
-                    return Some(node);
-                };
-                let (starts, ends) = ([start[0], start[1]], [goals[0].vertex, goals[1].vertex]);
-                let unordered = [ends[0].min(ends[1]), ends[0].max(ends[1])];
-                let mut pair = flows
-                    .entry(unordered)
-                    .or_insert_with(|| flow.pair(starts, ends, &uncounted, search.budget))
-                    .clone();
-                // With no two such paths, something lies on every way, and so on these two routes.
-                if pair.is_none() && self.leniency.is_some() {
-                    search.share_the_unavoidable(&mut node, &conflicts);
-                    pair = flow.pair(starts, ends, &[&uncounted[..], &node.shared].concat(), search.budget);
-                }
-                match pair {
-                    Some((paths, rank)) => {
-                        search.offer_flow(&paths, |ends| onward_at.get(&ends).map_or(&[], Vec::as_slice));
-                        node.raise(rank + goals[0].rank + goals[1].rank);
-                    }
-                    None if self.leniency.is_none() => return None,
-                    None => {}
-                }
-                Some(node)
-            });
-            solutions.extend(search.finish().flatten());
         }
         Sets::new(starts.width(), solutions)
+    }
+
+    fn search_pair(
+        &self,
+        start: &[u32],
+        Ground { legs, onward_at, uncounted }: &Ground<'_>,
+        mut flow: Option<&mut Flow<'_>>,
+        budget: &mut Budget,
+    ) -> impl Iterator<Item = Vec<Route>> + use<> {
+        let leg = |walker: usize, goal: &Goal| legs.get(&(walker, goal.vertex)).and_then(|leg| leg.get(&start[walker]));
+        let least = |walker: usize, goal: &Goal| Some(leg(walker, goal)?.first()?.rank + goal.rank);
+        let mut search = Search::new(self, start, budget);
+        for (at, goals) in self.onward.iter().enumerate() {
+            if let Some((first, second)) = least(0, &goals[0]).zip(least(1, &goals[1])) {
+                search.open_root(at, Score { overlap: self.overlap_of(at), rank: first + second });
+            }
+        }
+        let mut flows: FxHashMap<[u32; 2], Option<Pair>> = FxHashMap::default();
+        search.run(|search, at| {
+            let goals = &self.onward[at];
+            let front = |walker: usize| {
+                let routes = leg(walker, &goals[walker]).into_iter().flatten();
+                let extend =
+                    |route: &Route| self.walkers[walker].route(route.start, route.edges.clone(), at, &goals[walker]);
+                Rc::new(routes.filter_map(extend).collect())
+            };
+            let mut node = Node::root(Some(at), self.overlap_of(at), vec![front(0), front(1)])?;
+            let Some((flow, conflicts)) = flow.as_mut().and_then(|flow| Some((flow, search.first_conflicts(&node)?)))
+            else {
+                return Some(node);
+            };
+            let (starts, ends) = ([start[0], start[1]], [goals[0].vertex, goals[1].vertex]);
+            let unordered = [ends[0].min(ends[1]), ends[0].max(ends[1])];
+            let mut pair =
+                flows.entry(unordered).or_insert_with(|| flow.pair(starts, ends, uncounted, search.budget)).clone();
+            // With no two such paths, something lies on every way, and so on these two routes.
+            if pair.is_none() && self.leniency.is_some() {
+                search.share_the_unavoidable(&mut node, &conflicts);
+                pair = flow.pair(starts, ends, &[uncounted, &node.shared[..]].concat(), search.budget);
+            }
+            match pair {
+                Some((paths, rank)) => {
+                    search.offer_flow(&paths, |ends| onward_at.get(&ends).map_or(&[], Vec::as_slice));
+                    node.raise(rank + goals[0].rank + goals[1].rank);
+                }
+                None if self.leniency.is_none() => return None,
+                None => {}
+            }
+            Some(node)
+        });
+        search.finish()
+    }
+
+    fn ground<'g>(&self, starts: &Sets<u32>, uncounted: &'g [Ban], budget: &mut Budget) -> Ground<'g> {
+        let ends = self.onward.iter().map(|goals| [goals[0].vertex, goals[1].vertex]);
+        Ground { legs: self.legs(starts, budget), onward_at: ends.zip(0..).into_group_map(), uncounted }
     }
 
     fn legs(&self, starts: &Sets<u32>, budget: &mut Budget) -> Legs {

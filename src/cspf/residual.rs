@@ -1,0 +1,213 @@
+//! The second path of a [`Flow`]: one search, backward from the exits, of what the first path leaves.
+//!
+//! Each vertex is two states, in (even) and out (odd), so that it can have a capacity. Costs are reduced by the
+//! distances in the first path's tree, which keeps them from being negative.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::budget::Budget;
+use super::conflict::Ban;
+use super::dijkstra::Tree;
+use super::flow::Flow;
+use super::graph::Graph;
+use super::overlap::{Overlap, Price};
+use super::totals::Rank;
+
+const NONE: u32 = u32::MAX;
+/// The distance of a vertex that is not in the tree: above every real one.
+const FAR: u64 = 1 << 62;
+
+/// Where the second path may leave the graph, and what it then adds to the price of the first.
+pub(super) struct Exit {
+    pub vertex: u32,
+    pub beside_first: Option<Price>,
+    /// Its goal's price in the tree, if it may take over from the first path's end, which must then leave elsewhere.
+    pub instead_of_first: Option<Price>,
+}
+
+/// What both paths may have.
+#[derive(Clone, Copy)]
+pub(super) struct Sharing<'a> {
+    pub free: &'a [Ban],
+    /// Whether they may have anything else too, for the price of its overlap.
+    pub is_counted: bool,
+}
+
+/// A state's best way on: the state that comes next, and the edge that is taken or undone on the way there.
+#[derive(Clone, Copy)]
+struct Step {
+    price: Price,
+    next: u32,
+    edge: u32,
+}
+
+const UNREACHED: Step = Step { price: Price::MAX, next: NONE, edge: NONE };
+
+pub(super) struct Residual<'a> {
+    flow: &'a Flow<'a>,
+    tree: &'a Tree,
+    sharing: Sharing<'a>,
+    /// The first path's start and edges.
+    start: u32,
+    first: Vec<u32>,
+    /// By vertex, how many edges of the first path come before it.
+    places: Vec<u32>,
+    steps: Vec<Step>,
+    /// The states that wait: those at the price being settled, and the dearer ones.
+    ready: Vec<u32>,
+    later: BinaryHeap<Reverse<(Price, u32)>>,
+}
+
+impl<'a> Residual<'a> {
+    pub fn new(flow: &'a Flow<'a>, tree: &'a Tree, sharing: Sharing<'a>) -> Self {
+        let (first, places, steps, ready, later) = Default::default();
+        Self { flow, tree, sharing, start: NONE, first, places, steps, ready, later }
+    }
+
+    /// Takes `first` from `start` as the first path, and searches until the second is known from all of `seconds`.
+    pub fn search(&mut self, start: u32, first: Vec<u32>, exits: &[Exit], mut seconds: &[u32], budget: &mut Budget) {
+        self.begin(start, first);
+        for exit in exits {
+            if let Some(price) = exit.beside_first {
+                self.relax(2 * exit.vertex + 1, Step { price: price - self.distance(exit.vertex), ..UNREACHED }, None);
+            }
+        }
+        budget.spend(self.places.len() / 2);
+        while let Some(Reverse((price, state))) = self.later.pop() {
+            while let [second, rest @ ..] = seconds
+                && self.steps[2 * *second as usize].price <= price
+            {
+                seconds = rest;
+            }
+            if seconds.is_empty() {
+                return;
+            }
+            let mut next = Some(state).filter(|&state| self.steps[state as usize].price == price);
+            while let Some(state) = next {
+                if state % 2 == 0 {
+                    budget.spend(self.settle_in(state / 2, price));
+                } else {
+                    self.settle_out(state / 2, price, exits);
+                }
+                next = self.ready.pop();
+            }
+        }
+    }
+
+    /// The two paths if the second is from `start`, and their price with that of their ends.
+    pub fn paths(&self, start: u32) -> Option<([Vec<u32>; 2], Price)> {
+        let price = Some(self.steps[2 * start as usize].price).filter(|&price| price != Price::MAX)?;
+        let (mut first, mut second) = (self.first.clone(), Vec::with_capacity(16));
+        let (mut state, mut is_apart) = (2 * start, true);
+        while let Some(&Step { next, edge, .. }) = self.steps.get(state as usize) {
+            let is_out = state % 2 == 1;
+            let takes_over = is_out && next != NONE && next % 2 == 1;
+            match edge {
+                NONE => is_apart &= !takes_over,
+                taken if is_out => second.push(taken),
+                undone => {
+                    first.retain(|&edge| edge != undone);
+                    is_apart = false;
+                }
+            }
+            state = next;
+        }
+        let paths = if is_apart {
+            [first, second]
+        } else {
+            first.append(&mut second);
+            [self.start, start].map(|start| take_walk(self.flow.graph, &mut first, start))
+        };
+        Some((paths, price + self.distance(self.start) + self.distance(start)))
+    }
+
+    fn begin(&mut self, start: u32, first: Vec<u32>) {
+        let graph = self.flow.graph;
+        self.later.clear();
+        self.steps.clear();
+        self.steps.resize(2 * graph.vertices(), UNREACHED);
+        self.places.clear();
+        self.places.resize(graph.vertices(), NONE);
+        self.places[start as usize] = 0;
+        for (&edge, place) in first.iter().zip(1..) {
+            self.places[graph.edge(edge).head as usize] = place;
+        }
+        (self.start, self.first) = (start, first);
+    }
+
+    fn distance(&self, vertex: u32) -> Price {
+        self.tree.rank(vertex).0.min(FAR).into()
+    }
+
+    /// `now` is the price being settled.
+    #[inline(always)]
+    fn relax(&mut self, state: u32, step: Step, now: Option<Price>) {
+        let known = &mut self.steps[state as usize];
+        if step.price < known.price {
+            *known = step;
+            if now == Some(step.price) { self.ready.push(state) } else { self.later.push(Reverse((step.price, state))) }
+        }
+    }
+
+    /// What it adds for the second path to have `claim` too, if it may.
+    fn to_share(&self, claim: Ban) -> Option<Price> {
+        let is_common = |site: u32| self.flow.common.is_none_or(|common| common.contains(&site));
+        if self.sharing.free.contains(&claim) || matches!(claim, Ban::Site(site) if is_common(site)) {
+            return Some(0);
+        }
+        self.sharing.is_counted.then(|| claim.overlap()).map(Overlap::price)
+    }
+
+    /// Gives the number of edges looked at.
+    fn settle_in(&mut self, vertex: u32, now: Price) -> usize {
+        let (flow, place) = (self.flow, self.places[vertex as usize]);
+        let step = |price: Price, edge: u32| Step { price, next: 2 * vertex, edge };
+        if place != NONE {
+            self.relax(2 * vertex + 1, step(now, NONE), Some(now));
+        }
+        let entered = self.first.get((place as usize).wrapping_sub(1)).copied();
+        let (arcs, edges) = (&flow.graph.arcs(flow.objective).each, flow.graph.edges_into(vertex));
+        let beyond = now + self.distance(vertex);
+        for edge in edges.clone().filter(|&edge| flow.open[edge as usize]) {
+            let (tail, cost) = arcs[edge as usize];
+            let is_taken = entered == Some(edge);
+            let toll = if is_taken { self.to_share(Ban::Link(flow.graph.edge(edge).link)) } else { Some(0) };
+            if let Some(toll) = toll {
+                let price = beyond + toll + Price::from(Rank::default().after(cost).0) - self.distance(tail);
+                self.relax(2 * tail + 1, step(price, edge), Some(now));
+            }
+        }
+        edges.len()
+    }
+
+    fn settle_out(&mut self, vertex: u32, now: Price, exits: &[Exit]) {
+        let (graph, place) = (self.flow.graph, self.places[vertex as usize]);
+        let step = |price: Price, edge: u32| Step { price, next: 2 * vertex + 1, edge };
+        if place == NONE {
+            return self.relax(2 * vertex, step(now, NONE), Some(now));
+        }
+        if let Some(toll) = self.to_share(Ban::Site(graph.site(vertex))) {
+            self.relax(2 * vertex, step(now + toll, NONE), Some(now));
+        }
+        if let Some(&edge) = self.first.get(place as usize) {
+            return self.relax(2 * graph.edge(edge).head, step(now, edge), Some(now));
+        }
+        for exit in exits {
+            if let Some(price) = exit.instead_of_first {
+                self.relax(2 * exit.vertex + 1, step(now + price - self.distance(exit.vertex), NONE), Some(now));
+            }
+        }
+    }
+}
+
+/// Follows unused `edges` from `start` for as long as one leads on.
+fn take_walk(graph: &Graph, edges: &mut Vec<u32>, start: u32) -> Vec<u32> {
+    let (mut walk, mut vertex) = (Vec::with_capacity(edges.len()), start);
+    while let Some(next) = edges.iter().position(|&edge| graph.edge(edge).tail == vertex) {
+        let edge = edges.remove(next);
+        vertex = graph.edge(edge).head;
+        walk.push(edge);
+    }
+    walk
+}
