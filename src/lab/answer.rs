@@ -43,7 +43,7 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
     doubts.set(
         Doubts::ROUNDING,
         doubts.contains(Doubts::ROUNDING)
-            || query.demands.iter().flat_map(|demand| demand.bounds.iter()).any(|bound| is_rounded(bound.1)),
+            || query.requests.iter().flat_map(|path| path.bounds.iter()).any(|bound| is_rounded(bound.1)),
     );
     let tree = match reply.answer {
         Ok(tree) => tree,
@@ -70,8 +70,8 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
         let places = std::mem::take(&mut branch.unmet);
         let sent = as_read
             .iter()
-            .filter_map(|(_, query)| query.demands.get(number))
-            .flat_map(|demand| places.iter().filter_map(|&at| demand.exclusions.get(at as usize)));
+            .filter_map(|(_, query)| query.requests.get(number))
+            .flat_map(|path| places.iter().filter_map(|&at| path.exclusions.get(at as usize)));
         let said = |clause: &Clause| {
             translate::exclusions(clause, request, number, network)
                 .iter()

@@ -48,7 +48,7 @@ impl Lab {
             let interface = network[direction.link()].interfaces[1 - direction.side()];
             (Item::interface(interface, Attribute::INTERFACE), Bandwidth::UNLIMITED)
         };
-        query.demands.iter_mut().zip(full).for_each(|(demand, full)| demand.held = full.iter().map(entrance).collect());
+        query.requests.iter_mut().zip(full).for_each(|(path, full)| path.held = full.iter().map(entrance).collect());
         self.attempt_as(&request, query, depth)
     }
 

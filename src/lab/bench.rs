@@ -229,8 +229,8 @@ impl Lab {
     pub(super) fn attempt_as(&mut self, request: &Request, mut query: Query, depth: Depth) -> Trace {
         query.brief = depth == Depth::Brief;
         // Every link of the answer will be named, so its other totals can be added up here instead of on every branch.
-        if self.is_impersonal && query.demands.iter().all(|demand| !demand.loose && !demand.bidirectional) {
-            query.demands.iter_mut().for_each(|demand| demand.totals = Metrics::default().with(Metric::Hops));
+        if self.is_impersonal && query.requests.iter().all(|path| !path.loose && !path.bidirectional) {
+            query.requests.iter_mut().for_each(|path| path.totals = Metrics::default().with(Metric::Hops));
         }
         let (given, first) = (self.reach.and_then(|reach| reach.first), self.first_domain(request));
         let pces = given

@@ -10,7 +10,7 @@ use super::{Outcome, translate};
 use crate::cspf::Budget;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pce::{Conductor, Demand, Query, Scope, Step, flat, transit};
+use crate::pce::{Conductor, PathRequest, Query, Scope, Step, flat, transit};
 use crate::pcep::Diversity;
 use crate::ted::{Desired, LinkIx, Method, Network, View};
 
@@ -94,7 +94,7 @@ impl Lab {
     pub(super) fn flat_optimum(&self, request: &Request) -> Option<Trace> {
         let network = self.network();
         let query = Query { brief: true, ..translate::query(request, network) };
-        if query.demands.iter().flat_map(Demand::keys).next().is_some() {
+        if query.requests.iter().flat_map(PathRequest::keys).next().is_some() {
             return None;
         }
         let first = network.domains().next()?.0;

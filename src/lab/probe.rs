@@ -252,11 +252,7 @@ impl Lab {
             given_up.contains(clause) || matches!(clause, Clause::Exclude { what: What::Domain(_), between: None, .. })
         };
         let mut query = translate::query(&request.clone().without(settled), self.network());
-        query
-            .demands
-            .iter_mut()
-            .flat_map(|demand| &mut demand.exclusions)
-            .for_each(|exclusion| exclusion.desired = false);
+        query.requests.iter_mut().flat_map(|path| &mut path.exclusions).for_each(|exclusion| exclusion.desired = false);
         Query { relay: Some(Relay { place, count: place }), ..query }
     }
 

@@ -58,7 +58,7 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
     }
     let path = Path::read(branch, Some(source), destination, network);
     let request = match lsp.intent() {
-        Some(intent) => request_of(&Query::new(vec![intent.demand.clone()], Diversity::empty()), network),
+        Some(intent) => request_of(&Query::new(vec![intent.request.clone()], Diversity::empty()), network),
         None => {
             let bandwidth = lsp.bandwidth.map(|bytes| Clause::Bandwidth(Bandwidth::from_wire(bytes)));
             let clauses = bandwidth.into_iter().chain((!path.labels.is_empty()).then_some(Clause::Sr(None)));
@@ -72,9 +72,9 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
 fn pair_of(lsp: &Lsp, members: &[&Lsp], network: &Network) -> Option<(Request, usize)> {
     let (member, [one, two]) = (lsp.membership.as_ref()?, members) else { return None };
     let is_free = |lsp: &Lsp| lsp.membership.as_ref().is_some_and(|own| !own.goes_first && !own.diversity.is_empty());
-    let demands = [one, two].into_iter().map(|lsp| Some(lsp.intent().filter(|_| is_free(lsp))?.demand.clone()));
+    let requests = [one, two].into_iter().map(|lsp| Some(lsp.intent().filter(|_| is_free(lsp))?.request.clone()));
     let query =
-        Query { is_maximal: !member.is_strict, ..Query::new(demands.collect::<Option<_>>()?, member.diversity) };
+        Query { is_maximal: !member.is_strict, ..Query::new(requests.collect::<Option<_>>()?, member.diversity) };
     Some((request_of(&query, network), usize::from(lsp.key == two.key)))
 }
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::ids::Interface;
 use crate::language::{Between, Clause, ColorRule, Request, What, Which};
-use crate::pce::{Demand, Query, Resource};
+use crate::pce::{PathRequest, Query, Resource};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, Family, LOWEST_PRIORITY, Metric, Network};
 
@@ -16,30 +16,30 @@ pub fn request_of(query: &Query, network: &Network) -> Request {
     let whole = [
         (!first.sequence.is_empty()).then(|| Clause::Via(first.domains())),
         (first.objective != Metric::Te).then_some(Clause::Metric(first.objective)),
-        (query.demands.len() > 1).then_some(Clause::Diverse(query.diversity)),
+        (query.requests.len() > 1).then_some(Clause::Diverse(query.diversity)),
         query.is_maximal.then_some(Clause::Maximal),
         (first.keep > 1).then_some(Clause::Ecmp),
     ];
     request.clauses.extend(whole.into_iter().flatten().map(|clause| (Which::Both, clause)));
-    let second = query.demands.get(1).map(|second| [second.source, second.destination]);
+    let second = query.requests.get(1).map(|second| [second.source, second.destination]);
     let own_ends =
         second.filter(|&ends| ends != request.ends(0)).map(|[from, to]| (Which::Second, Clause::Ends(from, to)));
     let paths: &[Which] =
-        if query.demands.iter().all_equal() { &[Which::Both] } else { &[Which::First, Which::Second] };
-    for (&which, demand) in paths.iter().zip(&query.demands) {
+        if query.requests.iter().all_equal() { &[Which::Both] } else { &[Which::First, Which::Second] };
+    for (&which, path) in paths.iter().zip(&query.requests) {
         request.clauses.extend(own_ends.clone().filter(|_| which == Which::Second));
-        request.clauses.extend(clauses_of(demand, network).map(|clause| (which, clause)));
+        request.clauses.extend(clauses_of(path, network).map(|clause| (which, clause)));
     }
     request
 }
 
-fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause> {
+fn clauses_of(request: &PathRequest, network: &Network) -> impl Iterator<Item = Clause> {
     let colors = [
-        (ColorRule::Exclude, demand.affinities.exclude),
-        (ColorRule::Any, demand.affinities.any),
-        (ColorRule::All, demand.affinities.all),
+        (ColorRule::Exclude, request.affinities.exclude),
+        (ColorRule::Any, request.affinities.any),
+        (ColorRule::All, request.affinities.all),
     ];
-    let waypoints = demand
+    let waypoints = request
         .waypoints
         .iter()
         .map(|waypoint| router_of(&waypoint.item, network))
@@ -47,15 +47,15 @@ fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause
         .unwrap_or_default();
     let plain = [
         (!waypoints.is_empty()).then(|| Clause::Through(waypoints.iter().copied().dedup().collect())),
-        (demand.bandwidth > 0.0).then(|| Clause::Bandwidth(Bandwidth::from_wire(demand.bandwidth))),
-        (demand.bandwidth > 0.0 && demand.priority != LOWEST_PRIORITY).then_some(Clause::Priority(demand.priority)),
-        demand.bidirectional.then_some(Clause::Bidirectional),
-        demand.loose.then_some(Clause::Loose),
-        demand.sr.then_some(Clause::Sr(demand.depth)),
-        (demand.family != Family::of(demand.destination)).then_some(Clause::Ipv6),
+        (request.bandwidth > 0.0).then(|| Clause::Bandwidth(Bandwidth::from_wire(request.bandwidth))),
+        (request.bandwidth > 0.0 && request.priority != LOWEST_PRIORITY).then_some(Clause::Priority(request.priority)),
+        request.bidirectional.then_some(Clause::Bidirectional),
+        request.loose.then_some(Clause::Loose),
+        request.sr.then_some(Clause::Sr(request.depth)),
+        (request.family != Family::of(request.destination)).then_some(Clause::Ipv6),
     ];
-    let stops = [demand.source].into_iter().chain(waypoints).chain([demand.destination]).collect_vec();
-    let exclusions = demand.exclusions.iter().filter_map(move |exclusion| {
+    let stops = [request.source].into_iter().chain(waypoints).chain([request.destination]).collect_vec();
+    let exclusions = request.exclusions.iter().filter_map(move |exclusion| {
         let of_leg = exclusion.leg.and_then(|leg| Some(Between::Stops(*stops.get(leg)?, *stops.get(leg + 1)?)));
         let of_domain =
             exclusion.stretch.from.zip(exclusion.stretch.until).map(|(from, to)| Between::Domains(from, to));
@@ -66,7 +66,7 @@ fn clauses_of(demand: &Demand, network: &Network) -> impl Iterator<Item = Clause
         })
     });
     (plain.into_iter().flatten())
-        .chain(demand.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)))
+        .chain(request.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)))
         .chain(colors.into_iter().filter(|rule| rule.1 != 0).map(|(rule, mask)| Clause::Color(rule, mask)))
         .chain(exclusions)
 }

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use crate::language::{Between, Clause, ColorRule, Held, Request, What};
-use crate::pce::{Constraint, Demand, Exclusion, InUse, Query, Resource, Stretch, Waypoint};
+use crate::pce::{Constraint, Exclusion, InUse, PathRequest, Query, Resource, Stretch, Waypoint};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{DomainIx, Family, Link, Network};
 
@@ -12,32 +12,32 @@ const MAX_ECMP: u8 = 32;
 
 pub fn query(request: &Request, network: &Network) -> Query {
     let diversity = request.diversity();
-    let demands = (0..if diversity.is_some() { 2 } else { 1 }).map(|path| demand(request, path, network)).collect();
-    Query { is_maximal: request.is_maximal(), ..Query::new(demands, diversity.unwrap_or_default()) }
+    let paths = (0..if diversity.is_some() { 2 } else { 1 }).map(|path| path_request(request, path, network)).collect();
+    Query { is_maximal: request.is_maximal(), ..Query::new(paths, diversity.unwrap_or_default()) }
 }
 
-fn demand(request: &Request, path: usize, network: &Network) -> Demand {
+fn path_request(request: &Request, path: usize, network: &Network) -> PathRequest {
     let [source, destination] = request.ends(path);
-    let mut demand = Demand { priority: request.priority(path), ..Demand::new(source, destination) };
+    let mut wanted = PathRequest { priority: request.priority(path), ..PathRequest::new(source, destination) };
     for clause in request.clauses_for(path) {
         match clause {
-            Clause::Via(domains) => demand.set_domains(domains),
-            Clause::Metric(metric) => demand.objective = *metric,
-            Clause::Bandwidth(bandwidth) => demand.bandwidth = bandwidth.on_wire(),
-            Clause::Max(metric, limit) => demand.bounds.0[*metric as usize] = Some(*limit),
-            Clause::Color(ColorRule::Exclude, mask) => demand.affinities.exclude = *mask,
-            Clause::Color(ColorRule::Any, mask) => demand.affinities.any = *mask,
-            Clause::Color(ColorRule::All, mask) => demand.affinities.all = *mask,
-            Clause::Exclude { .. } => demand.exclusions.extend(exclusions(clause, request, path, network)),
-            Clause::Ecmp => demand.keep = MAX_ECMP,
-            Clause::Loose => demand.loose = true,
-            Clause::Sr(depth) => (demand.sr, demand.depth) = (true, *depth),
-            Clause::Ipv6 => demand.family = Family::Ipv6,
-            Clause::Bidirectional => demand.bidirectional = true,
-            Clause::Objective(code) => demand.function = Some(*code),
+            Clause::Via(domains) => wanted.set_domains(domains),
+            Clause::Metric(metric) => wanted.objective = *metric,
+            Clause::Bandwidth(bandwidth) => wanted.bandwidth = bandwidth.on_wire(),
+            Clause::Max(metric, limit) => wanted.bounds.0[*metric as usize] = Some(*limit),
+            Clause::Color(ColorRule::Exclude, mask) => wanted.affinities.exclude = *mask,
+            Clause::Color(ColorRule::Any, mask) => wanted.affinities.any = *mask,
+            Clause::Color(ColorRule::All, mask) => wanted.affinities.all = *mask,
+            Clause::Exclude { .. } => wanted.exclusions.extend(exclusions(clause, request, path, network)),
+            Clause::Ecmp => wanted.keep = MAX_ECMP,
+            Clause::Loose => wanted.loose = true,
+            Clause::Sr(depth) => (wanted.sr, wanted.depth) = (true, *depth),
+            Clause::Ipv6 => wanted.family = Family::Ipv6,
+            Clause::Bidirectional => wanted.bidirectional = true,
+            Clause::Objective(code) => wanted.function = Some(*code),
             Clause::InUse { failed, route, holding } => {
                 let bandwidth = holding.or(request.bandwidth(path)).unwrap_or_default().on_wire();
-                demand.in_use = Some(InUse {
+                wanted.in_use = Some(InUse {
                     route: recorded_route(route, [source, destination], network),
                     bandwidth,
                     failed: *failed,
@@ -47,13 +47,13 @@ fn demand(request: &Request, path: usize, network: &Network) -> Demand {
         }
     }
     // Each waypoint goes after the first domain that can hold it.
-    let (domains, mut place) = (demand.domains(), 0);
+    let (domains, mut place) = (wanted.domains(), 0);
     for &router in request.waypoints(path) {
         let holds = |&at: &usize| network.node_with_id(router).is_some_and(|node| network.is_in(node, domains[at]));
         place = (place..domains.len()).find(holds).unwrap_or(place);
-        demand.waypoints.push(Waypoint::at_router(router, place));
+        wanted.waypoints.push(Waypoint::at_router(router, place));
     }
-    demand
+    wanted
 }
 
 /// What `clause` puts into the XRO or an EXRS; nothing, unless it is an exclusion.

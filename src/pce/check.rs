@@ -1,11 +1,11 @@
-//! Holds branches against a demand, as far as their hops and totals show. Real PCEs ignore constraints without a word,
+//! Holds branches against a request, as far as their hops and totals show. Real PCEs ignore constraints without a word,
 //! and a router cannot tell.
 
 use std::net::IpAddr;
 
 use itertools::Itertools;
 
-use super::query::{Demand, Exclusion, Query, Resource};
+use super::query::{Exclusion, PathRequest, Query, Resource};
 use super::reply::Branch;
 use crate::ids::Interface;
 use crate::pcep::{Attribute, Diversity, Item};
@@ -34,13 +34,13 @@ pub struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// `set` has a branch for each demand, from the query's place to the destination.
+    /// `set` has a branch for each request, from the query's place to the destination.
     pub fn fault(&self, set: &[Branch]) -> Option<Fault> {
-        let alone = set.iter().zip(&self.query.demands).find_map(|(branch, demand)| {
-            let over = || (!demand.bounds.admit(&branch.totals)).then_some(Fault::OverBound);
-            self.excluded(branch, demand)
-                .or_else(|| self.astray(branch, demand))
-                .or_else(|| self.missed(branch, demand))
+        let alone = set.iter().zip(&self.query.requests).find_map(|(branch, request)| {
+            let over = || (!request.bounds.admit(&branch.totals)).then_some(Fault::OverBound);
+            self.excluded(branch, request)
+                .or_else(|| self.astray(branch, request))
+                .or_else(|| self.missed(branch, request))
                 .or_else(over)
         });
         alone.or_else(
@@ -48,7 +48,7 @@ impl Checker<'_> {
         )
     }
 
-    fn excluded(&self, branch: &Branch, demand: &Demand) -> Option<Fault> {
+    fn excluded(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
         let names = |exclusion: &Exclusion, hop: Interface| {
             let Resource::Item(item) = &exclusion.resource else { return false };
             let router = self.directory.router(hop);
@@ -69,13 +69,13 @@ impl Checker<'_> {
                 _ => false,
             }
         };
-        let mandatory = || demand.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired);
+        let mandatory = || request.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired);
         interfaces(branch).find(|&hop| mandatory().any(|exclusion| names(exclusion, hop))).map(Fault::Excluded)
     }
 
     /// Only a relayed query's sequence is sure to be whole.
-    fn astray(&self, branch: &Branch, demand: &Demand) -> Option<Fault> {
-        let ahead = demand.sequence.get(self.query.relay?.place..)?;
+    fn astray(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
+        let ahead = request.sequence.get(self.query.relay?.place..)?;
         let mut routers = interfaces(branch).filter_map(|hop| self.directory.router(hop));
         routers
             .find(|&router| !ahead.iter().any(|crossing| self.directory.is_in(router, crossing.domain)))
@@ -83,12 +83,12 @@ impl Checker<'_> {
     }
 
     /// A hop that is loose, hidden or of no known router could be the waypoint.
-    fn missed(&self, branch: &Branch, demand: &Demand) -> Option<Fault> {
+    fn missed(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
         let strict =
             branch.hops.iter().map(|hop| self.directory.router(hop.item.as_interface().filter(|_| !hop.flag)?));
         let routers: Vec<IpAddr> = strict.collect::<Option<_>>().filter(|routers: &Vec<_>| !routers.is_empty())?;
         let place = self.query.relay.map_or(0, |relay| relay.place);
-        let wanted = demand
+        let wanted = request
             .waypoints
             .iter()
             .filter(|waypoint| waypoint.place >= place)
@@ -104,8 +104,13 @@ impl Checker<'_> {
         if one.hops.len() > 1 && one.hops == two.hops && one.labels == two.labels {
             return Some(Fault::Identical);
         }
-        let ends =
-            self.query.demands.iter().flat_map(|demand| [demand.source, demand.destination]).duplicates().collect_vec();
+        let ends = self
+            .query
+            .requests
+            .iter()
+            .flat_map(|request| [request.source, request.destination])
+            .duplicates()
+            .collect_vec();
         let by_node = self.query.diversity.contains(Diversity::NODE);
         let claims = |hop: Interface| {
             let router = self.directory.router(hop);

@@ -5,7 +5,7 @@
 
 use std::net::IpAddr;
 
-use super::query::Demand;
+use super::query::PathRequest;
 use super::reply::Branch;
 use crate::cspf::Gauge;
 use crate::ids::{DomainId, Interface};
@@ -30,21 +30,21 @@ pub struct Border<'a> {
 
 impl Border<'_> {
     /// `place` is that of the next domain.
-    pub fn adopt(&self, mut branch: Branch, demand: &Demand, place: usize) -> Result<Branch, Unfit> {
+    pub fn adopt(&self, mut branch: Branch, request: &PathRequest, place: usize) -> Result<Branch, Unfit> {
         if branch.hops.is_empty() {
             self.spell_segments(&mut branch)?;
         }
         let first = branch.hops.first().and_then(|hop| hop.item.as_interface()).ok_or(Unfit::Unreadable)?;
         let entry = self.entry(first)?;
-        let lacks_labels = demand.sr && branch.labels.is_empty() && entry != demand.destination;
-        if lacks_labels || branch.missing.iter().any(|metric| demand.counts(metric)) {
+        let lacks_labels = request.sr && branch.labels.is_empty() && entry != request.destination;
+        if lacks_labels || branch.missing.iter().any(|metric| request.counts(metric)) {
             return Err(Unfit::Unreadable);
         }
         // One of our own links into the entry node is ours to choose; one that leaves it is part of the branch.
         let is_entrance = first.address() == Some(entry) || self.view.link_with(first).is_some();
         branch.hops.splice(..usize::from(is_entrance), [Subobject::strict(Item::host(entry))]);
-        self.lead_to_destination(&mut branch, demand, place);
-        for gauge in Gauge::all().filter(|gauge| gauge.back && demand.bidirectional) {
+        self.lead_to_destination(&mut branch, request, place);
+        for gauge in Gauge::all().filter(|gauge| gauge.back && request.bidirectional) {
             branch.totals[gauge] = branch.totals[gauge.metric];
         }
         Ok(branch)
@@ -89,18 +89,20 @@ impl Border<'_> {
     }
 
     /// A branch that stops at a border node goes on loosely, through the waypoints that are left.
-    fn lead_to_destination(&self, branch: &mut Branch, demand: &Demand, place: usize) {
+    fn lead_to_destination(&self, branch: &mut Branch, request: &PathRequest, place: usize) {
         let last = branch.hops.last().and_then(|hop| hop.item.as_host());
         if !last
-            .is_some_and(|id| id != demand.destination && self.directory.router(Interface::Numbered(id)) == Some(id))
+            .is_some_and(|id| id != request.destination && self.directory.router(Interface::Numbered(id)) == Some(id))
         {
             return;
         }
-        let ahead = demand.waypoints.iter().filter(|waypoint| waypoint.place >= place).map(|waypoint| &waypoint.item);
+        let ahead = request.waypoints.iter().filter(|waypoint| waypoint.place >= place).map(|waypoint| &waypoint.item);
         let named =
             ahead.clone().collect::<Vec<_>>().iter().rposition(|&item| branch.hops.iter().any(|hop| hop.item == *item));
-        let left =
-            ahead.skip(named.map_or(0, |at| at + 1)).filter(|item| item.as_host() != Some(demand.destination)).cloned();
-        branch.hops.extend(left.chain([Item::host(demand.destination)]).map(|item| Subobject { flag: true, item }));
+        let left = ahead
+            .skip(named.map_or(0, |at| at + 1))
+            .filter(|item| item.as_host() != Some(request.destination))
+            .cloned();
+        branch.hops.extend(left.chain([Item::host(request.destination)]).map(|item| Subobject { flag: true, item }));
     }
 }

@@ -6,17 +6,17 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::lsp::Lsp;
-use super::query::{Constraint, Demand, Exclusion, Resource};
+use super::query::{Constraint, Exclusion, PathRequest, Resource};
 use super::reply::{Branch, Failure};
 use crate::cspf::Overlap;
 use crate::pcep::association::Membership;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
 
-/// The exclusions that keep one demand off the other members of its group.
+/// The exclusions that keep one request off the other members of its group.
 #[derive(Clone, Debug)]
 pub struct Separation {
-    /// Their places among the demand's, and what each is for.
+    /// Their places among the request's, and what each is for.
     places: Range<usize>,
     kinds: Vec<Diversity>,
     /// The kinds of diversity that keeping all of them is known to give.
@@ -59,18 +59,18 @@ fn knowable(other: &Lsp, directory: &Directory) -> Diversity {
 }
 
 impl Separation {
-    /// Adds the exclusions to `demand`.
-    pub fn new(demand: &mut Demand, member: &Membership, others: &[&Lsp], directory: &Directory) -> Self {
-        let (wanted, start) = (member.diversity | Diversity::LINK, demand.exclusions.len());
-        let all = others.iter().flat_map(|other| claims(other, [demand.source, demand.destination], directory));
+    /// Adds the exclusions to `request`.
+    pub fn new(request: &mut PathRequest, member: &Membership, others: &[&Lsp], directory: &Directory) -> Self {
+        let (wanted, start) = (member.diversity | Diversity::LINK, request.exclusions.len());
+        let all = others.iter().flat_map(|other| claims(other, [request.source, request.destination], directory));
         let (items, kinds): (Vec<Item>, _) = all.filter(|claim| claim.1.intersects(wanted)).unique().unzip();
-        demand
+        request
             .exclusions
             .extend(items.into_iter().map(|item| Exclusion::global(Resource::Item(item), !member.is_strict)));
         let has_paths = others.iter().any(|other| other.hops().next().is_some());
         let assured = others.iter().fold(Diversity::all(), |kinds, other| kinds & knowable(other, directory));
         Self {
-            places: start..demand.exclusions.len(),
+            places: start..request.exclusions.len(),
             kinds,
             assured: if has_paths { assured } else { Diversity::empty() },
         }
@@ -84,8 +84,8 @@ impl Separation {
     }
 
     /// Blames the group in place of its exclusions.
-    pub fn restate(&self, demand: &Demand, failure: &mut Failure) {
-        let own = demand.exclusions.get(self.places.clone()).unwrap_or_default();
+    pub fn restate(&self, request: &PathRequest, failure: &mut Failure) {
+        let own = request.exclusions.get(self.places.clone()).unwrap_or_default();
         for constraint in &mut failure.blame {
             if matches!(constraint, Constraint::Exclusion(blamed) if own.iter().any(|own| own.resource == *blamed)) {
                 *constraint = Constraint::Diversity;

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use super::check::Checker;
 use super::foreign::{Border, Unfit};
-use super::query::{Demand, Query};
+use super::query::{PathRequest, Query};
 use super::reply::{Branch, Failure, Reply, Tree};
 use crate::cspf::Bounds;
 use crate::ids::PathKey;
@@ -43,8 +43,8 @@ impl Inquiry {
     /// `query` is out already. Unless it is `symmetric`, its two paths differ.
     pub fn new(query: Query, symmetric: bool, is_last: bool) -> Box<Self> {
         let mut pending = VecDeque::from([query.clone()]);
-        if query.demands.len() > 1 && !symmetric {
-            pending.push_back(Query { demands: query.demands.iter().rev().cloned().collect(), ..query.clone() });
+        if query.requests.len() > 1 && !symmetric {
+            pending.push_back(Query { requests: query.requests.iter().rev().cloned().collect(), ..query.clone() });
         }
         let tried = vec![query.first().bounds];
         Box::new(Self { query, is_last, pending, tried, sets: Vec::new(), failure: None, doubts: Doubts::empty() })
@@ -81,7 +81,7 @@ impl Inquiry {
         let (mut usable, mut cause) = (Vec::new(), Cause::Unreachable);
         for set in tree.sets.into_sets() {
             let adopted =
-                set.into_iter().zip(&asked.demands).map(|(branch, demand)| border.adopt(branch, demand, place));
+                set.into_iter().zip(&asked.requests).map(|(branch, request)| border.adopt(branch, request, place));
             match adopted.collect::<Result<Vec<Branch>, Unfit>>() {
                 Ok(set) if checker.fault(&set).is_none() => usable.push(set),
                 Ok(_) => cause = Cause::Disobeyed,
@@ -93,8 +93,8 @@ impl Inquiry {
             self.doubts |= Doubts::UNUSABLE;
         }
         self.failure.get_or_insert(Failure::no_path(cause, border.next));
-        if let [demand] = &asked.demands[..] {
-            self.tighten(demand, &usable);
+        if let [request] = &asked.requests[..] {
+            self.tighten(request, &usable);
         }
         for mut set in usable {
             if asked.first() != self.query.first() {
@@ -108,15 +108,15 @@ impl Inquiry {
 
     /// A branch that is still wanted costs more than its entry node's, so it reads less on some bounded metric, and
     /// then less than the most that any branch reads there.
-    fn tighten(&mut self, demand: &Demand, sets: &[Vec<Branch>]) {
-        for metric in other_bounds(demand) {
+    fn tighten(&mut self, request: &PathRequest, sets: &[Vec<Branch>]) {
+        for metric in other_bounds(request) {
             let most = sets.iter().flatten().map(|branch| branch.totals[metric]).max();
             let Some(limit) = most.and_then(|most| most.checked_sub(1)) else { continue };
-            let mut tighter = demand.clone();
+            let mut tighter = request.clone();
             tighter.bounds.0[metric as usize] = Some(limit);
             if !self.tried.contains(&tighter.bounds) {
                 self.tried.push(tighter.bounds);
-                self.pending.push_back(Query { demands: vec![tighter], ..self.query.clone() });
+                self.pending.push_back(Query { requests: vec![tighter], ..self.query.clone() });
             }
         }
     }
@@ -135,17 +135,20 @@ impl Inquiry {
     /// What the query needs that no textbook VSPT carries.
     fn unknowns(&self, border: &Border<'_>) -> Doubts {
         let (query, directory, mut doubts) = (&self.query, border.directory, Doubts::empty());
-        let (demands, has_paths) = (&query.demands, !self.sets.is_empty());
+        let (requests, has_paths) = (&query.requests, !self.sets.is_empty());
         doubts.set(Doubts::BEYOND, !self.is_last);
-        doubts.set(Doubts::PAIRS, demands.len() > 1);
+        doubts.set(Doubts::PAIRS, requests.len() > 1);
         doubts.set(Doubts::RISKS, has_paths && query.diversity.contains(Diversity::SRLG));
         doubts.set(
             Doubts::WAY_BACK,
-            has_paths && demands.iter().any(|demand| demand.bidirectional && demand.bounds != Bounds::default()),
+            has_paths && requests.iter().any(|request| request.bidirectional && request.bounds != Bounds::default()),
         );
         doubts.set(Doubts::EQUAL_COST, has_paths && query.first().keep > 1);
         let is_known = |key: &PathKey| directory.all_pces().any(|(pce, _)| pce.ip() == key.pce);
-        doubts.set(Doubts::FOREIGN_KEY, has_paths && demands.iter().flat_map(Demand::keys).any(|key| !is_known(&key)));
+        doubts.set(
+            Doubts::FOREIGN_KEY,
+            has_paths && requests.iter().flat_map(PathRequest::keys).any(|key| !is_known(&key)),
+        );
         // Between two domains a plain path that meets an ABR twice has a shortcut, so it is never the best.
         let may_loop = query.first().sequence.len() > 2 || !query.first().waypoints.is_empty();
         let hides = |branch: &Branch| branch.hops.iter().any(|hop| hop.flag || hop.item.as_interface().is_none());
@@ -156,6 +159,6 @@ impl Inquiry {
 }
 
 /// The metrics that are bounded but not minimised.
-fn other_bounds(demand: &Demand) -> impl Iterator<Item = Metric> {
-    demand.bounds.iter().map(|(metric, _)| metric).filter(|&metric| metric != demand.objective)
+fn other_bounds(request: &PathRequest) -> impl Iterator<Item = Metric> {
+    request.bounds.iter().map(|(metric, _)| metric).filter(|&metric| metric != request.objective)
 }

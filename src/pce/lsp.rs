@@ -6,7 +6,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::conn::ConnId;
-use super::query::{Demand, Exclusion};
+use super::query::{Exclusion, PathRequest};
 use super::reply::{Failure, Signal};
 use crate::ids::DomainId;
 use crate::pcep::association::{Achieved, Membership};
@@ -40,7 +40,7 @@ pub struct Lsp {
 /// What a router asks of a delegated LSP's path.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Intent {
-    pub demand: Demand,
+    pub request: PathRequest,
     /// The objects that an update has to repeat (RFC 8231 §6.2).
     pub attributes: Vec<Body>,
     /// What it wishes for that is not looked at.

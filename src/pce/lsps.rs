@@ -33,7 +33,7 @@ pub struct Lsps {
 }
 
 fn size(lsp: &Lsp) -> usize {
-    lsp.route.len() + lsp.intent().map_or(0, |intent| intent.demand.exclusions.len() + intent.demand.waypoints.len())
+    lsp.route.len() + lsp.intent().map_or(0, |intent| intent.request.exclusions.len() + intent.request.waypoints.len())
 }
 
 fn keys_of(conn: ConnId) -> RangeInclusive<LspKey> {

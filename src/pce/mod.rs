@@ -45,7 +45,7 @@ pub use event::{Candidate, Choice, Event, Fate, Purpose, Refused};
 pub use head::{Conductor, Step};
 pub use itinerary::{Stretch, Waypoint};
 pub use lsp::{Lsp, LspKey, Standing, Steering};
-pub use query::{Constraint, Demand, Exclusion, InUse, Monitor, Query, Relay, Resource};
+pub use query::{Constraint, Exclusion, InUse, Monitor, PathRequest, Query, Relay, Resource};
 pub use reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};

@@ -14,7 +14,7 @@ use crate::ted::{Bandwidth, Family, Metric, Metrics};
 /// One request, or the two of a diverse pair.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Query {
-    pub demands: Vec<Demand>,
+    pub requests: Vec<PathRequest>,
     pub diversity: Diversity,
     /// If no diverse pair exists, the pair that shares least will do.
     pub is_maximal: bool,
@@ -46,7 +46,7 @@ pub struct Relay {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Demand {
+pub struct PathRequest {
     pub source: IpAddr,
     pub destination: IpAddr,
     /// That of END-POINTS, which for dual-stack routers need not be that of their IDs.
@@ -172,7 +172,7 @@ impl Constraint {
     }
 }
 
-impl Demand {
+impl PathRequest {
     pub fn new(source: IpAddr, destination: IpAddr) -> Self {
         Self {
             source,
@@ -268,36 +268,36 @@ impl Demand {
             .chain(mandatory.map(|exclusion| Constraint::Exclusion(exclusion.resource.clone())))
     }
 
-    /// This demand with no constraints but `kept`.
+    /// This request with no constraints but `kept`.
     pub(super) fn only(&self, kept: &[Constraint]) -> Self {
         let has = |constraint: Constraint| kept.contains(&constraint);
         let mask = |constraint: Constraint, mask: u32| if has(constraint) { mask } else { 0 };
-        let mut demand = self.clone();
-        (demand.keep, demand.sr, demand.depth) = (1, false, None);
-        demand.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
-        demand.affinities = Affinities {
+        let mut request = self.clone();
+        (request.keep, request.sr, request.depth) = (1, false, None);
+        request.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
+        request.affinities = Affinities {
             exclude: mask(Constraint::ExcludeColors, self.affinities.exclude),
             any: mask(Constraint::AnyColor, self.affinities.any),
             all: mask(Constraint::AllColors, self.affinities.all),
         };
-        demand.bounds =
+        request.bounds =
             Bounds(Metric::ALL.map(|metric| self.bounds.0[metric as usize].filter(|_| has(Constraint::Bound(metric)))));
-        demand.bidirectional &= has(Constraint::Bidirectional);
-        demand
+        request.bidirectional &= has(Constraint::Bidirectional);
+        request
             .exclusions
             .retain(|exclusion| !exclusion.desired && has(Constraint::Exclusion(exclusion.resource.clone())));
         if !has(Constraint::Waypoints) && !self.waypoints.is_empty() {
-            demand.waypoints.clear();
-            demand.exclusions.retain(|exclusion| exclusion.leg.is_none());
+            request.waypoints.clear();
+            request.exclusions.retain(|exclusion| exclusion.leg.is_none());
         }
-        demand
+        request
     }
 }
 
 impl Query {
-    pub fn new(demands: Vec<Demand>, diversity: Diversity) -> Self {
+    pub fn new(requests: Vec<PathRequest>, diversity: Diversity) -> Self {
         Self {
-            demands,
+            requests,
             diversity,
             is_maximal: false,
             conceded: Vec::new(),
@@ -308,23 +308,23 @@ impl Query {
         }
     }
 
-    /// A query has one or two demands, and they cross the same domains.
-    pub fn first(&self) -> &Demand {
-        &self.demands[0]
+    /// A query has one or two requests, and they cross the same domains.
+    pub fn first(&self) -> &PathRequest {
+        &self.requests[0]
     }
 
     /// Its limit on labels, if it is simple enough for each domain to keep to that.
     pub fn depth_to_fit(&self) -> Option<u8> {
-        self.first().depth.filter(|_| self.demands.len() == 1 && self.first().sr && self.first().waypoints.is_empty())
+        self.first().depth.filter(|_| self.requests.len() == 1 && self.first().sr && self.first().waypoints.is_empty())
     }
 
     /// Whether it is a pair whose two paths could trade places. Its trees then hold each pair of entry nodes once.
     pub fn is_symmetric(&self) -> bool {
-        matches!(&self.demands[..], [first, second] if first == second)
+        matches!(&self.requests[..], [first, second] if first == second)
     }
 
     pub(super) fn constraints(&self) -> Vec<Constraint> {
-        let diversity = (self.demands.len() > 1 && !self.is_maximal).then_some(Constraint::Diversity);
-        self.demands.iter().flat_map(Demand::constraints).chain(diversity).unique().collect()
+        let diversity = (self.requests.len() > 1 && !self.is_maximal).then_some(Constraint::Diversity);
+        self.requests.iter().flat_map(PathRequest::constraints).chain(diversity).unique().collect()
     }
 }

@@ -62,9 +62,9 @@ impl From<Failure> for Reply {
 /// A VSPT or, from the first PCE, the paths chosen.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tree {
-    /// Each set has a branch for every demand, and those of a set are diverse (RFC 6007 §6.2).
+    /// Each set has a branch for every request, and those of a set are diverse (RFC 6007 §6.2).
     pub sets: Sets<Branch>,
-    /// For each demand, what the domains upstream must exclude too, as only one domain could look it up: the SRLGs
+    /// For each request, what the domains upstream must exclude too, as only one domain could look it up: the SRLGs
     /// of a link, and an ABR that is named by an interface.
     pub learned: Vec<Vec<Item>>,
     /// The answer to a survey, which has no sets.
@@ -92,7 +92,7 @@ pub struct Branch {
     pub overlap: Overlap,
     /// From the first PCE: the domains crossed.
     pub sequence: Vec<DomainId>,
-    /// From the first PCE: the avoidances given up, as places among the demand's exclusions.
+    /// From the first PCE: the avoidances given up, as places among the request's exclusions.
     pub unmet: Vec<u32>,
 }
 

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::config::Config;
 use super::head::{Entrance, entrances};
 use super::itinerary::{Crossing, Home, Waypoint};
-use super::query::{Demand, Query, Relay};
+use super::query::{PathRequest, Query, Relay};
 use super::reply::Failure;
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Item, Vector};
@@ -73,7 +73,7 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
             Some(_) => Ok(Role::Placed),
         };
     }
-    query.demands.iter_mut().flat_map(|demand| &mut demand.waypoints).for_each(|waypoint| locate(waypoint, config));
+    query.requests.iter_mut().flat_map(|request| &mut request.waypoints).for_each(|waypoint| locate(waypoint, config));
     let own_home = directory.homes(source).find(|&home| config.scope(home).is_some());
     let from_a_pce = asker.as_pce(config).is_some();
     if !asker.is_ours && asker.wants_vspt && (from_a_pce || own_home.is_none()) {
@@ -100,31 +100,31 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
         }
     }
     let first = query.first().sequence.first().map(|first| first.domain);
-    let omits_source = |demand: &Demand| {
-        demand
+    let omits_source = |request: &PathRequest| {
+        request
             .sequence
             .first()
-            .is_some_and(|first| !directory.homes(demand.source).any(|home| first.domain.covers(home)))
+            .is_some_and(|first| !directory.homes(request.source).any(|home| first.domain.covers(home)))
     };
     // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
     let Some(home) = own_home.filter(|_| !(asker.is_ours && omits_source(query.first()))) else {
         let domain = first.filter(|_| asker.is_ours).or(config.scopes.first().map(|scope| scope.view.id));
         return Err(Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain));
     };
-    for demand in query.demands.iter_mut().filter(|_| !asker.is_ours) {
-        if omits_source(demand) {
-            demand.sequence.insert(0, Crossing { domain: home, loose: false });
-            demand.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
+    for request in query.requests.iter_mut().filter(|_| !asker.is_ours) {
+        if omits_source(request) {
+            request.sequence.insert(0, Crossing { domain: home, loose: false });
+            request.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
         }
-        demand.open_ended = stops_short(demand, directory);
+        request.open_ended = stops_short(request, directory);
     }
     Ok(Role::First)
 }
 
 /// Whether the destination is known to lie beyond the last domain that is named.
-fn stops_short(demand: &Demand, directory: &Directory) -> bool {
-    let mut homes = directory.homes(demand.destination).peekable();
-    homes.peek().is_some() && demand.sequence.last().is_some_and(|last| !homes.any(|home| last.domain.covers(home)))
+fn stops_short(request: &PathRequest, directory: &Directory) -> bool {
+    let mut homes = directory.homes(request.destination).peekable();
+    homes.peek().is_some() && request.sequence.last().is_some_and(|last| !homes.any(|home| last.domain.covers(home)))
 }
 
 /// Names a router by its first ID, and notes the domain of a link that only this PCE knows.
@@ -150,18 +150,18 @@ fn behind(query: &mut Query, may_ask: &dyn Fn(DomainId) -> bool, config: &Config
     let is_step = |from: DomainId, to: DomainId| may_ask(from) && is_own(to);
     let mut relayed = query.clone();
     let names_own = |named: &DomainId| config.scopes.iter().any(|scope| named.covers(scope.view.id));
-    for demand in &mut relayed.demands {
-        let named = demand.domains();
+    for request in &mut relayed.requests {
+        let named = request.domains();
         let after_asker = named.windows(2).position(|pair| is_step(pair[0], pair[1])).map(|at| at + 1);
         let own = after_asker.or_else(|| named.iter().position(names_own));
         // Domains behind may have been taken out of the IRO, and what stands among them is the asker's to pass.
-        demand.sequence.iter_mut().take(own.map_or(1, |own| own + 1)).for_each(|crossing| crossing.loose = true);
+        request.sequence.iter_mut().take(own.map_or(1, |own| own + 1)).for_each(|crossing| crossing.loose = true);
         for waypoint in
-            demand.waypoints.iter_mut().filter(|waypoint| Some(waypoint.place) < own && waypoint.home == Home::Unsaid)
+            request.waypoints.iter_mut().filter(|waypoint| Some(waypoint.place) < own && waypoint.home == Home::Unsaid)
         {
             waypoint.home = Home::Upstream;
         }
-        demand.open_ended = stops_short(demand, &config.directory);
+        request.open_ended = stops_short(request, &config.directory);
     }
     let entrances = entrances(&relayed, &is_step, &config.directory);
     (!entrances.is_empty()).then(|| {

@@ -12,7 +12,7 @@ use super::config::Config;
 use super::event::Event;
 use super::inquiry::Inquiry;
 use super::keys::Keys;
-use super::query::{Demand, Exclusion, Query, Relay, Resource};
+use super::query::{Exclusion, PathRequest, Query, Relay, Resource};
 use super::reply::{Failure, Reply, Signal, Tree};
 use super::stage::{Downstream, Expansions, Scope, Stage, abrs_of, srlgs_of, transit};
 use super::weighing::Weighing;
@@ -27,7 +27,7 @@ pub struct Round {
     /// The consecutive places served here, and their scopes as they were when the round began.
     places: Range<usize>,
     scopes: Vec<Arc<Scope>>,
-    /// For each demand, what was looked up here that other domains have too.
+    /// For each request, what was looked up here that other domains have too.
     learned: Vec<Vec<Item>>,
     /// Whether the query was symmetric as it came, and as the next PCE will read it.
     symmetric: bool,
@@ -66,7 +66,7 @@ impl Round {
             return Err(Failure::new(Signal::Error(code), Some(cause), Some(view.id)));
         }
         let symmetric = query.is_symmetric();
-        let learned: Vec<Vec<Item>> = query.demands.iter().map(|demand| look_up(demand, &scopes)).collect();
+        let learned: Vec<Vec<Item>> = query.requests.iter().map(|request| look_up(request, &scopes)).collect();
         exclude(&mut query, &learned);
         let places = place..place + scopes.len();
         let mut round = Self { query, places, scopes, learned, symmetric, relayed_symmetric: false };
@@ -76,7 +76,7 @@ impl Round {
             read_queries(message, Dialect::Pcescope).iter().any(|read| read.1.is_symmetric())
         };
         round.relayed_symmetric =
-            relay.as_ref().is_some_and(|(relayed, _)| relayed.demands.len() > 1 && reads_symmetric(relayed));
+            relay.as_ref().is_some_and(|(relayed, _)| relayed.requests.len() > 1 && reads_symmetric(relayed));
         Ok((round, relay))
     }
 
@@ -85,12 +85,12 @@ impl Round {
         let mut relayed = Query { relay: Some(relay), ..self.query.clone() };
         let is_behind = |view: &&View| !self.ahead().any(|domain| domain == view.id);
         for view in config.scopes.iter().map(|scope| &scope.view).filter(is_behind) {
-            for demand in &mut relayed.demands {
-                if !demand.held.is_empty() {
-                    demand.held = demand.held.iter().filter(|held| !is_interior(&held.0, view)).cloned().collect();
+            for request in &mut relayed.requests {
+                if !request.held.is_empty() {
+                    request.held = request.held.iter().filter(|held| !is_interior(&held.0, view)).cloned().collect();
                 }
                 if view.confidential {
-                    withhold(demand, view);
+                    withhold(request, view);
                 }
             }
         }
@@ -191,9 +191,9 @@ impl Round {
 }
 
 /// Only a link's own domain knows its SRLGs, and maybe whose an interface is; yet their exclusion holds everywhere.
-fn look_up(demand: &Demand, scopes: &[Arc<Scope>]) -> Vec<Item> {
+fn look_up(request: &PathRequest, scopes: &[Arc<Scope>]) -> Vec<Item> {
     let mut found = Vec::new();
-    for exclusion in demand.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired) {
+    for exclusion in request.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired) {
         let Resource::Item(item) = &exclusion.resource else { continue };
         for view in scopes.iter().map(|scope| &scope.view) {
             found.extend(srlgs_of(view, item).filter(|srlg| view.shared_srlgs.contains(srlg)).sorted().map(Item::Srlg));
@@ -204,10 +204,10 @@ fn look_up(demand: &Demand, scopes: &[Arc<Scope>]) -> Vec<Item> {
 }
 
 fn exclude(query: &mut Query, learned: &[Vec<Item>]) {
-    for (demand, items) in query.demands.iter_mut().zip(learned) {
+    for (request, items) in query.requests.iter_mut().zip(learned) {
         for exclusion in items.iter().cloned().map(Exclusion::of) {
-            if !demand.exclusions.contains(&exclusion) {
-                demand.exclusions.push(exclusion);
+            if !request.exclusions.contains(&exclusion) {
+                request.exclusions.push(exclusion);
             }
         }
     }
@@ -224,24 +224,24 @@ fn is_interior(item: &Item, view: &View) -> bool {
     })
 }
 
-/// Takes out of a relayed demand whatever names the inside of a confidential domain. No domain further on needs it.
-fn withhold(demand: &mut Demand, view: &View) {
+/// Takes out of a relayed request whatever names the inside of a confidential domain. No domain further on needs it.
+fn withhold(request: &mut PathRequest, view: &View) {
     let is_interior = |item: &Item| is_interior(item, view);
-    demand.exclusions.retain(|exclusion| !matches!(&exclusion.resource, Resource::Item(item) if is_interior(item)));
-    if let Some(in_use) = &mut demand.in_use {
+    request.exclusions.retain(|exclusion| !matches!(&exclusion.resource, Resource::Item(item) if is_interior(item)));
+    if let Some(in_use) = &mut request.in_use {
         in_use.route.retain(|item| !is_interior(item));
     }
-    demand.in_use.take_if(|in_use| in_use.route.is_empty());
-    for at in (0..demand.waypoints.len()).rev() {
-        if is_interior(&demand.waypoints[at].item) {
-            demand.drop_waypoint(at);
+    request.in_use.take_if(|in_use| in_use.route.is_empty());
+    for at in (0..request.waypoints.len()).rev() {
+        if is_interior(&request.waypoints[at].item) {
+            request.drop_waypoint(at);
         }
     }
     // In END-POINTS a border node stands in for the source, which RFC 5440 §7.6 allows for a part of a path.
-    if is_interior_node(demand.source, view) {
+    if is_interior_node(request.source, view) {
         let stand_in = view.nodes.iter().find(|node| node.inside && node.border && !node.shared);
-        let unspecified = if demand.source.is_ipv4() { [0; 4].into() } else { [0_u8; 16].into() };
-        let is_entry_or_stop = |id| demand.waypoints.iter().any(|waypoint| waypoint.is_router(id));
-        demand.source = stand_in.map(|node| node.id).filter(|&id| !is_entry_or_stop(id)).unwrap_or(unspecified);
+        let unspecified = if request.source.is_ipv4() { [0; 4].into() } else { [0_u8; 16].into() };
+        let is_entry_or_stop = |id| request.waypoints.iter().any(|waypoint| waypoint.is_router(id));
+        request.source = stand_in.map(|node| node.id).filter(|&id| !is_entry_or_stop(id)).unwrap_or(unspecified);
     }
 }

@@ -29,12 +29,12 @@ impl Search {
     }
 
     async fn exists_with(&mut self, query: &Query, kept: &[Constraint]) -> bool {
-        let demands: Vec<_> = query.demands.iter().map(|demand| demand.only(kept)).collect();
+        let requests: Vec<_> = query.requests.iter().map(|request| request.only(kept)).collect();
         if kept.contains(&Constraint::Diversity) {
-            return self.exists(&Query { demands, ..query.clone() }, Purpose::Blame).await;
+            return self.exists(&Query { requests, ..query.clone() }, Purpose::Blame).await;
         }
-        for demand in demands.into_iter().dedup() {
-            if !self.exists(&Query::new(vec![demand], Diversity::empty()), Purpose::Blame).await {
+        for request in requests.into_iter().dedup() {
+            if !self.exists(&Query::new(vec![request], Diversity::empty()), Purpose::Blame).await {
                 return false;
             }
         }

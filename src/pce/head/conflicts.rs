@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::cspf::Overlap;
 use crate::pce::itinerary::Stretch;
-use crate::pce::query::{Demand, Exclusion, Query};
+use crate::pce::query::{Exclusion, PathRequest, Query};
 use crate::pce::reply::Branch;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
@@ -17,25 +17,25 @@ use crate::ted::Directory;
 pub fn ways_out(plan: &Query, set: &[Branch], unvouched: Option<usize>, directory: &Directory) -> Option<Vec<Query>> {
     let stricter = |at: usize, more: Vec<Exclusion>| {
         let mut plan = plan.clone();
-        plan.demands[at].exclusions.extend(more);
+        plan.requests[at].exclusions.extend(more);
         plan
     };
     // A PCE that ignores an exclusion would be given it again without end.
     let is_new =
-        |at: usize, more: &[Exclusion]| !more.iter().all(|exclusion| plan.demands[at].exclusions.contains(exclusion));
+        |at: usize, more: &[Exclusion]| !more.iter().all(|exclusion| plan.requests[at].exclusions.contains(exclusion));
     if set.len() == 1 && !directory.has_abrs() {
         return None;
     }
     let abrs: Vec<Vec<IpAddr>> = set.iter().map(|branch| abrs(branch, directory)).collect();
-    for (at, demand) in plan.demands.iter().enumerate() {
+    for (at, request) in plan.requests.iter().enumerate() {
         if let Some(&router) = abrs[at].iter().duplicates().next() {
-            let ways = single_visits(demand, router, directory).into_iter().filter(|more| is_new(at, more));
+            let ways = single_visits(request, router, directory).into_iter().filter(|more| is_new(at, more));
             return Some(ways.map(|more| stricter(at, more)).collect());
         }
     }
-    let ([first, second], [one, two]) = (set, &plan.demands[..]) else { return None };
+    let ([first, second], [one, two]) = (set, &plan.requests[..]) else { return None };
     let is_common_end =
-        |router: IpAddr| [one, two].iter().all(|demand| [demand.source, demand.destination].contains(&router));
+        |router: IpAddr| [one, two].iter().all(|request| [request.source, request.destination].contains(&router));
     let nodes = abrs[0].iter().filter(|&&router| {
         plan.diversity.contains(Diversity::NODE) && abrs[1].contains(&router) && !is_common_end(router)
     });
@@ -68,10 +68,10 @@ pub fn other_ways(plan: &Query, at: usize, branch: &Branch, directory: &Director
     let links = branch.hops.iter().map(|hop| &hop.item).filter(is_link).cloned().map(Exclusion::of);
     let without = |link: Exclusion| {
         let mut plan = plan.clone();
-        plan.demands[at].exclusions.push(link);
+        plan.requests[at].exclusions.push(link);
         plan
     };
-    links.filter(|link| !plan.demands[at].exclusions.contains(link)).map(without).collect()
+    links.filter(|link| !plan.requests[at].exclusions.contains(link)).map(without).collect()
 }
 
 /// An SRLG that both paths might use, for all that is known of the domains from `place` on. Only its exclusion from
@@ -86,7 +86,7 @@ fn untold_srlg(plan: &Query, set: &[Branch], place: usize, directory: &Directory
     let ours = set.iter().flat_map(|branch| &branch.risks).filter(|risk| may_have(risk)).cloned();
     let is_open = |srlg: &Item| {
         !plan.conceded.contains(srlg)
-            && plan.demands.iter().all(|demand| !demand.exclusions.contains(&Exclusion::of(srlg.clone())))
+            && plan.requests.iter().all(|request| !request.exclusions.contains(&Exclusion::of(srlg.clone())))
     };
     ours.chain(theirs().duplicates()).find(is_open)
 }
@@ -103,8 +103,8 @@ fn abrs(branch: &Branch, directory: &Directory) -> Vec<IpAddr> {
 
 /// A loop-free path is at `router` once: on one leg, and in one run of consecutive domains that all hold it. Gives,
 /// for each such visit, the exclusions that bar the router everywhere else.
-fn single_visits(demand: &Demand, router: IpAddr, directory: &Directory) -> Vec<Vec<Exclusion>> {
-    let (gaps, domains) = (demand.gaps(), demand.domains());
+fn single_visits(request: &PathRequest, router: IpAddr, directory: &Directory) -> Vec<Vec<Exclusion>> {
+    let (gaps, domains) = (request.gaps(), request.domains());
     let holds = |gap: &(usize, usize)| directory.is_in(router, domains[gap.0]);
     let visits = gaps.chunk_by(|a, b| a.1 == b.1 && holds(a) == holds(b)).filter(|run| holds(&run[0]));
     let elsewhere = |visit: &[(usize, usize)]| {
@@ -112,7 +112,7 @@ fn single_visits(demand: &Demand, router: IpAddr, directory: &Directory) -> Vec<
         let allowed = |gap: &(usize, usize)| visit.contains(gap) || (gap.0 + 1, gap.1) == visit[0];
         let bar = |&(place, leg): &(usize, usize)| Exclusion {
             leg: Some(leg),
-            stretch: Stretch::at(&demand.sequence, place),
+            stretch: Stretch::at(&request.sequence, place),
             ..Exclusion::of(as_node(router))
         };
         gaps.iter().filter(|gap| !allowed(gap)).map(bar).collect()

@@ -32,12 +32,12 @@ impl Search {
     /// The query without what may have been misread or is only wished for, if it has any such thing.
     fn lenient(&mut self, query: &Query) -> Option<Query> {
         let mut lenient = self.all_loose(query).unwrap_or_else(|| query.clone());
-        for demand in &mut lenient.demands {
-            demand.exclusions.retain(|exclusion| !exclusion.desired || excluded_domain(exclusion).is_none());
+        for request in &mut lenient.requests {
+            request.exclusions.retain(|exclusion| !exclusion.desired || excluded_domain(exclusion).is_none());
             // With no domain in the IRO, an address that nobody ahead knows is taken to be upstream.
-            for waypoint in demand.waypoints.iter_mut().filter(|waypoint| waypoint.home == Home::Unsaid) {
+            for waypoint in request.waypoints.iter_mut().filter(|waypoint| waypoint.home == Home::Unsaid) {
                 let homes = waypoint.item.as_interface().map(|interface| self.directory.whereabouts(interface));
-                if demand.sequence.is_empty() && homes.is_none_or(|homes| homes.is_empty()) {
+                if request.sequence.is_empty() && homes.is_none_or(|homes| homes.is_empty()) {
                     waypoint.home = Home::Upstream;
                 }
             }
@@ -97,7 +97,7 @@ fn beats(one: &[Branch], other: &[Branch], query: &Query) -> bool {
     let is_tie = query.first().keep > 1 && cost(one).cost() == cost(other).cost() && one != other;
     !is_tie
         && cost(one) <= cost(other)
-        && one.iter().zip(other).zip(&query.demands).all(|((one, other), demand)| {
-            one.hops.first() == other.hops.first() && one.totals.covers(&other.totals, &demand.bounds.gauges())
+        && one.iter().zip(other).zip(&query.requests).all(|((one, other), request)| {
+            one.hops.first() == other.hops.first() && one.totals.covers(&other.totals, &request.bounds.gauges())
         })
 }

@@ -7,7 +7,7 @@ use itertools::{Either, Itertools};
 use super::sequences::{Entrance, excluded_domain, sequences};
 use crate::ids::DomainId;
 use crate::pce::itinerary::{Home, Waypoint};
-use crate::pce::query::{Demand, Query, Relay};
+use crate::pce::query::{PathRequest, Query, Relay};
 use crate::pce::reply::Failure;
 use crate::pcep::{Cause, Doubts};
 use crate::ted::Directory;
@@ -36,18 +36,18 @@ pub fn plans(
 ) -> Result<Vec<Query>, Failure> {
     let mut plans = Vec::new();
     for sequence in sequences {
-        let mut each = query.demands.iter().map(|demand| placements(demand, &sequence, place, directory));
+        let mut each = query.requests.iter().map(|request| placements(request, &sequence, place, directory));
         let mut choices = match (each.next().unwrap_or_default(), each.next()) {
             (firsts, Some(seconds)) => {
                 Either::Left(firsts.into_iter().cartesian_product(seconds).map(|(one, two)| vec![one, two]))
             }
-            (only, None) => Either::Right(only.into_iter().map(|demand| vec![demand])),
+            (only, None) => Either::Right(only.into_iter().map(|request| vec![request])),
         };
-        let plan = |demands: Vec<Demand>| Query {
+        let plan = |requests: Vec<PathRequest>| Query {
             relay: Some(Relay { place, count: 0 }),
             monitor: query.monitor,
             is_maximal: query.is_maximal,
-            ..Query::new(demands, query.diversity)
+            ..Query::new(requests, query.diversity)
         };
         plans.extend(choices.by_ref().take(MAX_PLACEMENTS).map(plan));
         if choices.next().is_some() {
@@ -80,14 +80,14 @@ fn fits(waypoint: &Waypoint, sequence: &[DomainId], place: usize, directory: &Di
 }
 
 /// Whether the waypoints lie along `sequence` in order.
-pub fn can_place(demand: &Demand, sequence: &[DomainId], directory: &Directory) -> bool {
-    let mut ours = demand.waypoints.iter().filter(|waypoint| waypoint.home != Home::Upstream);
+pub fn can_place(request: &PathRequest, sequence: &[DomainId], directory: &Directory) -> bool {
+    let mut ours = request.waypoints.iter().filter(|waypoint| waypoint.home != Home::Upstream);
     ours.try_fold(0, |from, waypoint| (from..sequence.len()).find(|&place| fits(waypoint, sequence, place, directory)))
         .is_some()
 }
 
 /// How many of the waypoints are passed before the place `start`: all up to the last that cannot come after it.
-fn upstream(demand: &Demand, sequence: &[DomainId], start: usize, directory: &Directory) -> usize {
+fn upstream(request: &PathRequest, sequence: &[DomainId], start: usize, directory: &Directory) -> usize {
     let may_be =
         |waypoint: &Waypoint, mut places: Range<usize>| places.any(|place| fits(waypoint, sequence, place, directory));
     let is_upstream = |waypoint: &Waypoint| {
@@ -95,20 +95,20 @@ fn upstream(demand: &Demand, sequence: &[DomainId], start: usize, directory: &Di
         let is_behind = may_be(waypoint, 0..start);
         if waypoint.home == Home::Upstream { is_behind || !is_ahead } else { is_behind && !is_ahead }
     };
-    demand.waypoints.iter().rposition(is_upstream).map_or(0, |last| last + 1)
+    request.waypoints.iter().rposition(is_upstream).map_or(0, |last| last + 1)
 }
 
-/// `demand` on `sequence`, once for each way of placing its waypoints from `start` on. The sequence settles the
+/// `request` on `sequence`, once for each way of placing its waypoints from `start` on. The sequence settles the
 /// excluded domains.
-fn placements(demand: &Demand, sequence: &[DomainId], start: usize, directory: &Directory) -> Vec<Demand> {
-    let mut base = demand.clone();
+fn placements(request: &PathRequest, sequence: &[DomainId], start: usize, directory: &Directory) -> Vec<PathRequest> {
+    let mut base = request.clone();
     base.set_domains(sequence);
     base.exclusions.retain(|exclusion| excluded_domain(exclusion).is_none());
     base.waypoints.iter_mut().for_each(|waypoint| waypoint.place = start.saturating_sub(1));
-    let passed = if start == 0 { 0 } else { upstream(demand, sequence, start, directory) };
+    let passed = if start == 0 { 0 } else { upstream(request, sequence, start, directory) };
     let mut placed = vec![base];
-    for (at, waypoint) in demand.waypoints.iter().enumerate().skip(passed) {
-        let extend = |partial: Demand| {
+    for (at, waypoint) in request.waypoints.iter().enumerate().skip(passed) {
+        let extend = |partial: PathRequest| {
             let from = at.checked_sub(1).map_or(0, |previous| partial.waypoints[previous].place).max(start);
             (from..sequence.len()).filter(|&place| fits(waypoint, sequence, place, directory)).map(move |place| {
                 let mut next = partial.clone();

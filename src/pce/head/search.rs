@@ -53,7 +53,7 @@ struct Best {
 /// The best answers or else the most telling failure, with its round if it had one.
 type Outcome = Result<Best, (Failure, Option<usize>)>;
 
-/// An avoidance: the demand's number, and its place among that demand's exclusions.
+/// An avoidance: the request's number, and its place among that request's exclusions.
 type Wish = (usize, usize);
 
 impl Best {
@@ -87,9 +87,9 @@ impl Search {
     pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
         if desired == Desired::Strict {
             query
-                .demands
+                .requests
                 .iter_mut()
-                .flat_map(|demand| &mut demand.exclusions)
+                .flat_map(|request| &mut request.exclusions)
                 .for_each(|exclusion| exclusion.desired = false);
         }
         let mut outcome = self.most_diverse(&query, desired).await;
@@ -135,9 +135,13 @@ impl Search {
     /// The query with its strict hops made loose, if it has any. To a PCC from before RFC 7896 the L bit means nothing
     /// (RFC 5440 §7.12), and nothing says which kind a PCC is.
     pub fn all_loose(&mut self, query: &Query) -> Option<Query> {
-        query.demands.iter().flat_map(|demand| &demand.waypoints).find(|waypoint| waypoint.strict)?;
+        query.requests.iter().flat_map(|request| &request.waypoints).find(|waypoint| waypoint.strict)?;
         let mut loose = query.clone();
-        loose.demands.iter_mut().flat_map(|demand| &mut demand.waypoints).for_each(|waypoint| waypoint.strict = false);
+        loose
+            .requests
+            .iter_mut()
+            .flat_map(|request| &mut request.waypoints)
+            .for_each(|waypoint| waypoint.strict = false);
         self.doubts |= Doubts::STRICT_HOP;
         Some(loose)
     }
@@ -194,8 +198,8 @@ impl Search {
 
     /// Asks with every avoidance made mandatory, then with one given up in each way, then two, and so on.
     async fn fewest_given_up(&mut self, query: &Query, desired: Desired) -> Outcome {
-        let places = query.demands.iter().enumerate().flat_map(|(at, demand)| {
-            demand.exclusions.iter().positions(|exclusion| exclusion.desired).map(move |place| (at, place))
+        let places = query.requests.iter().enumerate().flat_map(|(at, request)| {
+            request.exclusions.iter().positions(|exclusion| exclusion.desired).map(move |place| (at, place))
         });
         let wishes: Vec<Wish> = places.collect();
         if desired == Desired::Ignore && !wishes.is_empty() {
@@ -387,10 +391,10 @@ impl Search {
     fn objection(&self, query: &Query, plan: &Query, set: &[Branch]) -> Option<(Vec<Query>, Purpose)> {
         let bounded = || {
             let mut bounded = plan.clone();
-            bounded.demands.iter_mut().zip(&query.demands).for_each(|(planned, asked)| planned.bounds = asked.bounds);
+            bounded.requests.iter_mut().zip(&query.requests).for_each(|(planned, asked)| planned.bounds = asked.bounds);
             bounded
         };
-        let mut checked = query.demands.iter().zip(&plan.demands).zip(set);
+        let mut checked = query.requests.iter().zip(&plan.requests).zip(set);
         if checked
             .any(|((asked, planned), branch)| asked.bounds != planned.bounds && !asked.bounds.admit(&branch.totals))
         {
@@ -405,7 +409,7 @@ impl Search {
             let stricter = match query.depth_to_fit().filter(|_| plan.first().depth.is_none()) {
                 Some(depth) => {
                     let mut fitted = plan.clone();
-                    fitted.demands[0].depth = Some(depth);
+                    fitted.requests[0].depth = Some(depth);
                     vec![fitted]
                 }
                 None => other_ways(plan, at, &set[at], &self.directory),
@@ -429,13 +433,13 @@ impl Search {
 
 /// `query` without the avoidances in `given_up`, and with the rest of them mandatory.
 fn mandatory<'q>(query: &'q Query, given_up: &[Wish]) -> Cow<'q, Query> {
-    if query.demands.iter().flat_map(|demand| &demand.exclusions).all(|exclusion| !exclusion.desired) {
+    if query.requests.iter().flat_map(|request| &request.exclusions).all(|exclusion| !exclusion.desired) {
         return Cow::Borrowed(query);
     }
     let mut query = query.clone();
-    for (at, demand) in query.demands.iter_mut().enumerate() {
+    for (at, request) in query.requests.iter_mut().enumerate() {
         let mut places = 0..;
-        demand.exclusions.retain_mut(|exclusion| {
+        request.exclusions.retain_mut(|exclusion| {
             exclusion.desired = false;
             places.next().is_some_and(|place| !given_up.contains(&(at, place)))
         });
@@ -446,18 +450,18 @@ fn mandatory<'q>(query: &'q Query, given_up: &[Wish]) -> Cow<'q, Query> {
 /// The number of the first path that has more labels than its router can impose.
 fn too_deep(query: &Query, set: &[Branch]) -> Option<usize> {
     set.iter()
-        .zip(&query.demands)
-        .position(|(branch, demand)| demand.depth.is_some_and(|depth| branch.labels.len() > depth.into()))
+        .zip(&query.requests)
+        .position(|(branch, request)| request.depth.is_some_and(|depth| branch.labels.len() > depth.into()))
 }
 
 /// A pair's bounds and a path's limit on labels are dear to compute with, and the best answer without them often keeps
 /// them anyway.
 fn without_dear_limits(mut plan: Query) -> Query {
     if plan.depth_to_fit().is_some() {
-        plan.demands[0].depth = None;
+        plan.requests[0].depth = None;
     }
-    if plan.demands.len() > 1 {
-        plan.demands.iter_mut().for_each(|demand| demand.bounds = Bounds::default());
+    if plan.requests.len() > 1 {
+        plan.requests.iter_mut().for_each(|request| request.bounds = Bounds::default());
     }
     plan
 }

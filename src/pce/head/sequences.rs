@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::plans::can_place;
 use crate::ids::DomainId;
 use crate::pce::itinerary::Crossing;
-use crate::pce::query::{Demand, Exclusion, Query, Resource};
+use crate::pce::query::{Exclusion, PathRequest, Query, Resource};
 use crate::pce::reply::{Failure, Signal};
 use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
 use crate::ted::{Directory, SequenceFault};
@@ -35,31 +35,33 @@ pub fn excluded_domain(exclusion: &Exclusion) -> Option<DomainId> {
 /// The ways in which the query may have come over a step that `is_step` allows. Where the IRO does not say what is
 /// upstream, the fewest domains are assumed.
 pub fn entrances(query: &Query, is_step: &dyn Fn(DomainId, DomainId) -> bool, directory: &Directory) -> Vec<Entrance> {
-    let (demand, named) = (query.first(), query.first().domains());
+    let (request, named) = (query.first(), query.first().domains());
     let step_in = |sequence: &[DomainId]| {
         sequence.windows(2).position(|pair| is_step(pair[0], pair[1]) && directory.leads(pair[0], pair[1]))
     };
     let up_to = |sequence: &[DomainId]| step_in(sequence).map(|at| Entrance(sequence[..at + 2].to_vec()));
     if let Some(Entrance(mut way)) = up_to(&named).filter(|way| way.0.iter().all(|&domain| directory.knows(domain))) {
         let omitted = directory
-            .homes(demand.source)
+            .homes(request.source)
             .next()
-            .filter(|_| !directory.homes(demand.source).any(|home| way.contains(&home)));
+            .filter(|_| !directory.homes(request.source).any(|home| way.contains(&home)));
         way.splice(0..0, omitted);
         return vec![Entrance(way)];
     }
     // A confidential domain hides its source, so the path may have to be taken up further along.
     let origins: [Vec<DomainId>; 3] = [
-        directory.homes(demand.source).collect(),
+        directory.homes(request.source).collect(),
         directory.domains().filter(|&domain| named.first().is_some_and(|first| first.covers(domain))).collect(),
         directory.domains().filter(|&from| directory.domains().any(|to| is_step(from, to))).collect(),
     ];
     let from = |origins: Vec<DomainId>| {
         let wanted = |sequence: &[DomainId]| {
-            step_in(sequence).is_some() && follows(sequence, &demand.sequence) && can_place(demand, sequence, directory)
+            step_in(sequence).is_some()
+                && follows(sequence, &request.sequence)
+                && can_place(request, sequence, directory)
         };
         let starts = origins.into_iter().map(|origin| vec![origin]).collect();
-        let (found, _) = directory.continuations(starts, demand.destination, |_| true, wanted, MAX_SEQUENCES);
+        let (found, _) = directory.continuations(starts, request.destination, |_| true, wanted, MAX_SEQUENCES);
         let ways = found.iter().filter_map(|sequence| up_to(sequence));
         ways.unique_by(|Entrance(way)| way[way.len() - 2..].to_vec()).collect_vec()
     };
@@ -74,10 +76,10 @@ pub fn sequences(
     directory: &Directory,
     doubts: &mut Doubts,
 ) -> Result<Option<Vec<Vec<DomainId>>>, Failure> {
-    let demand = query.first();
+    let request = query.first();
     let excluded = Excluded::by(query);
     let is_open = |domain: DomainId| excluded.admits(domain);
-    let named = demand.domains();
+    let named = request.domains();
     let fail = |cause: Cause, domain: Option<DomainId>| {
         Err(Failure { sequence: named.clone(), ..Failure::no_path(cause, domain) })
     };
@@ -86,8 +88,8 @@ pub fn sequences(
     {
         return fail(Cause::UnknownDomain, Some(unknown));
     }
-    let agree = query.demands.iter().map(|demand| &demand.sequence).all_equal();
-    if let Some(whole) = spelt_out(demand, entrance, directory).filter(|_| agree) {
+    let agree = query.requests.iter().map(|request| &request.sequence).all_equal();
+    if let Some(whole) = spelt_out(request, entrance, directory).filter(|_| agree) {
         return match (SequenceFault::find(&whole), whole.iter().find(|&&domain| !is_open(domain))) {
             (Some(SequenceFault::Repeats(at) | SequenceFault::Returns(at)), _) => {
                 fail(Cause::BadSequence, Some(whole[at]))
@@ -96,10 +98,10 @@ pub fn sequences(
             (None, None) => Ok(Some(vec![whole])),
         };
     }
-    if directory.homes(demand.destination).next().is_none() {
+    if directory.homes(request.destination).next().is_none() {
         return Err(Failure::unknown_end(Vector::UNKNOWN_DESTINATION, None));
     }
-    for (end, cause) in [(demand.source, Cause::SourceExcluded), (demand.destination, Cause::DestinationExcluded)] {
+    for (end, cause) in [(request.source, Cause::SourceExcluded), (request.destination, Cause::DestinationExcluded)] {
         if directory.homes(end).next().is_some() && !directory.homes(end).any(is_open) {
             return fail(cause, directory.homes(end).next());
         }
@@ -108,9 +110,9 @@ pub fn sequences(
     let (found, complete) = match entrance {
         Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => (Vec::new(), true),
         Some(Entrance(way)) => {
-            directory.continuations(vec![way.clone()], demand.destination, is_open, wanted, MAX_SEQUENCES)
+            directory.continuations(vec![way.clone()], request.destination, is_open, wanted, MAX_SEQUENCES)
         }
-        None => match directory.few_sequences((demand.source, demand.destination), is_open, wanted, FEW_SEQUENCES) {
+        None => match directory.few_sequences((request.source, request.destination), is_open, wanted, FEW_SEQUENCES) {
             Some(all) => (all, true),
             None => return Ok(None),
         },
@@ -138,7 +140,7 @@ pub struct Excluded(Vec<DomainId>);
 
 impl Excluded {
     pub fn by(query: &Query) -> Self {
-        Self(query.demands.iter().flat_map(|demand| &demand.exclusions).filter_map(excluded_domain).collect())
+        Self(query.requests.iter().flat_map(|request| &request.exclusions).filter_map(excluded_domain).collect())
     }
 
     pub fn admits(&self, domain: DomainId) -> bool {
@@ -146,26 +148,26 @@ impl Excluded {
     }
 }
 
-/// Whether both demands may take `sequence`. One that `is_onward` need not start at the source.
+/// Whether both requests may take `sequence`. One that `is_onward` need not start at the source.
 pub fn suits(query: &Query, sequence: &[DomainId], is_onward: bool, directory: &Directory) -> bool {
     let holds = |end, domain: Option<&DomainId>| domain.is_some_and(|&domain| directory.is_in(end, domain));
-    query.demands.iter().all(|demand| {
-        follows(sequence, &demand.sequence)
-            && (is_onward || holds(demand.source, sequence.first()))
-            && holds(demand.destination, sequence.last())
-            && can_place(demand, sequence, directory)
-            && !crosses_excluded(demand, sequence)
+    query.requests.iter().all(|request| {
+        follows(sequence, &request.sequence)
+            && (is_onward || holds(request.source, sequence.first()))
+            && holds(request.destination, sequence.last())
+            && can_place(request, sequence, directory)
+            && !crosses_excluded(request, sequence)
     })
 }
 
 /// The one sequence there is, if the IRO names every domain that is still ahead.
-fn spelt_out(demand: &Demand, entrance: Option<&Entrance>, directory: &Directory) -> Option<Vec<DomainId>> {
+fn spelt_out(request: &PathRequest, entrance: Option<&Entrance>, directory: &Directory) -> Option<Vec<DomainId>> {
     let way = entrance.map_or(&[][..], |entrance| &entrance.0);
     let passed =
-        way.last().map_or(Some(0), |&own| Some(demand.sequence.iter().position(|named| named.domain == own)? + 1))?;
-    let ahead = &demand.sequence[passed..];
+        way.last().map_or(Some(0), |&own| Some(request.sequence.iter().position(|named| named.domain == own)? + 1))?;
+    let ahead = &request.sequence[passed..];
     let is_exact = ahead.iter().all(|crossing| !crossing.loose && directory.knows(crossing.domain));
-    (is_exact && !demand.sequence.is_empty() && !demand.open_ended)
+    (is_exact && !request.sequence.is_empty() && !request.open_ended)
         .then(|| way.iter().copied().chain(ahead.iter().map(|crossing| crossing.domain)).collect())
 }
 
@@ -182,12 +184,12 @@ fn follows(sequence: &[DomainId], pattern: &[Crossing]) -> bool {
 }
 
 /// Whether an EXRS bars one of the domains on every leg. Its PCE is then not worth asking.
-fn crosses_excluded(demand: &Demand, sequence: &[DomainId]) -> bool {
-    demand.exclusions.iter().filter(|exclusion| !exclusion.desired && !exclusion.is_global()).any(|exclusion| {
+fn crosses_excluded(request: &PathRequest, sequence: &[DomainId]) -> bool {
+    request.exclusions.iter().filter(|exclusion| !exclusion.desired && !exclusion.is_global()).any(|exclusion| {
         let Resource::Domain(excluded) = exclusion.resource else { return false };
         let crossings = sequence.iter().map(|&domain| Crossing { domain, loose: false }).collect_vec();
         let is_barred =
-            |place: usize| (0..=demand.waypoints.len()).all(|leg| exclusion.applies(&crossings, place, leg));
+            |place: usize| (0..=request.waypoints.len()).all(|leg| exclusion.applies(&crossings, place, leg));
         sequence.iter().positions(|&domain| excluded.covers(domain)).any(is_barred)
     })
 }

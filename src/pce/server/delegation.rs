@@ -10,7 +10,7 @@ use crate::pce::agenda::{Damage, REFRESH, Urgency};
 use crate::pce::event::Event;
 use crate::pce::groups::Separation;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
-use crate::pce::query::{Demand, InUse, Query};
+use crate::pce::query::{InUse, PathRequest, Query};
 use crate::pce::role::Asker;
 use crate::pce::wire::stateful;
 use crate::pcep::{Diversity, Item};
@@ -61,7 +61,7 @@ impl Pce {
         if self.speaker.peer_open(key.conn).is_some_and(|open| open.takes_updates()) {
             self.edit(key, |pce, lsp, own| {
                 if std::mem::replace(&mut own.standing, Standing::HandedBack) != Standing::HandedBack {
-                    let (srp, is_sr) = (pce.next_srp(), own.intent.take().is_some_and(|intent| intent.demand.sr));
+                    let (srp, is_sr) = (pce.next_srp(), own.intent.take().is_some_and(|intent| intent.request.sr));
                     pce.say(now, key.conn, &stateful::hand_back(srp, lsp, is_sr));
                 }
             });
@@ -71,7 +71,7 @@ impl Pce {
     pub(super) fn enqueue(&mut self, urgency: Urgency, key: LspKey) {
         let is_ready = self.config.is_active && !self.agenda.syncing.contains_key(&key.conn);
         if let Some(intent) = self.lsps.get(key).and_then(Lsp::intent).filter(|_| is_ready) {
-            self.agenda.push(urgency, intent.demand.priority, key);
+            self.agenda.push(urgency, intent.request.priority, key);
         }
     }
 
@@ -148,31 +148,31 @@ impl Pce {
     }
 
     /// What `lsp` asks for, with what it holds not counted against it.
-    fn demand(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<Demand> {
-        let mut demand = Demand { is_tracked: true, ..lsp.intent()?.demand.clone() };
-        if demand.bandwidth > 0.0 {
-            demand.held = self.lsps.held_against(demand.priority, replaced);
+    fn request(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<PathRequest> {
+        let mut request = PathRequest { is_tracked: true, ..lsp.intent()?.request.clone() };
+        if request.bandwidth > 0.0 {
+            request.held = self.lsps.held_against(request.priority, replaced);
             let route =
                 lsp.route.iter().map(|hop| hop.item.clone()).filter(|hop| !matches!(hop, Item::Key(_))).collect_vec();
-            let is_reserved = !demand.sr && lsp.flags.is_up() && !route.is_empty();
-            demand.in_use = is_reserved.then_some(InUse { route, bandwidth: demand.bandwidth, failed: false });
+            let is_reserved = !request.sr && lsp.flags.is_up() && !route.is_empty();
+            request.in_use = is_reserved.then_some(InUse { route, bandwidth: request.bandwidth, failed: false });
         }
         if let Some(steering) = &lsp.delegation.as_ref()?.steering {
-            demand.set_domains(&steering.sequence);
-            demand.exclusions.extend(steering.exclusions.iter().cloned());
+            request.set_domains(&steering.sequence);
+            request.exclusions.extend(steering.exclusions.iter().cloned());
         }
-        Some(demand)
+        Some(request)
     }
 
     /// The first two members of a group are a pair, unless one is fixed. Any other keeps off those before it.
     fn job(&self, key: LspKey) -> Option<(Job, Query)> {
         let lsp = self.lsps.get(key)?;
-        let alone = |demand: Demand, separation| {
-            (Job { keys: vec![key], separation }, Query::new(vec![demand], Diversity::empty()))
+        let alone = |request: PathRequest, separation| {
+            (Job { keys: vec![key], separation }, Query::new(vec![request], Diversity::empty()))
         };
         let Some(member) = lsp.membership.as_ref().filter(|member| !member.diversity.is_empty() && !is_fixed(lsp))
         else {
-            return Some(alone(self.demand(lsp, &[key])?, None));
+            return Some(alone(self.request(lsp, &[key])?, None));
         };
         let members = self.lsps.members(&member.group).sorted_by_key(|other| !is_fixed(other)).collect_vec();
         let place = members.iter().position(|other| other.key == key)?;
@@ -180,22 +180,22 @@ impl Pce {
             && place < 2
             && !is_fixed(one)
             && [one, two].iter().all(|lsp| !self.agenda.syncing.contains_key(&lsp.key.conn))
-            && one.intent()?.demand.objective == two.intent()?.demand.objective
+            && one.intent()?.request.objective == two.intent()?.request.objective
         {
             let keys = vec![one.key, two.key];
-            let query = Query::new(vec![self.demand(one, &keys)?, self.demand(two, &keys)?], member.diversity);
+            let query = Query::new(vec![self.request(one, &keys)?, self.request(two, &keys)?], member.diversity);
             return Some((Job { keys, separation: None }, Query { is_maximal: !member.is_strict, ..query }));
         }
-        let mut demand = self.demand(lsp, &[key])?;
-        let separation = Separation::new(&mut demand, member, &members[..place], &self.config.directory);
-        Some(alone(demand, Some(separation)))
+        let mut request = self.request(lsp, &[key])?;
+        let separation = Separation::new(&mut request, member, &members[..place], &self.config.directory);
+        Some(alone(request, Some(separation)))
     }
 
     fn compute(&mut self, now: Duration, key: LspKey) {
         let Some(((job, query), address)) = self.job(key).zip(self.speaker.peer(key.conn)) else {
             return self.agenda.drop_queued(key);
         };
-        if self.agenda.start(&job.keys, query.demands.iter().any(|demand| demand.bandwidth > 0.0)) {
+        if self.agenda.start(&job.keys, query.requests.iter().any(|request| request.bandwidth > 0.0)) {
             let desired = self.config.home_of(Some(query.first().source)).map(|home| home.policy.desired);
             let asker = Asker { address, is_ours: false, wants_vspt: false };
             self.begin(now, Box::new(Task::new(Client::Lsps(job), asker, query)), desired.unwrap_or_default());

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::Pce;
 use crate::cspf::Sets;
 use crate::ids::{DomainId, PathKey};
-use crate::pce::query::{Demand, Query};
+use crate::pce::query::{PathRequest, Query};
 use crate::pce::reply::{Branch, Failure, Reply};
 use crate::pce::role::Asker;
 use crate::pce::stage::Expansions;
@@ -42,7 +42,7 @@ impl Pce {
         query: &Query,
     ) -> Result<(Expansions, Vec<(PathKey, SocketAddr)>), Failure> {
         let (mut known, mut wanted) = (Expansions::default(), Vec::new());
-        for key in query.demands.iter().flat_map(Demand::keys).unique() {
+        for key in query.requests.iter().flat_map(PathRequest::keys).unique() {
             let own = self
                 .key_owners(key.pce)
                 .find(|&(_, domain)| self.config.scope(domain).is_some_and(|scope| scope.view.confidential));
@@ -55,7 +55,7 @@ impl Pce {
                 _ => return Err(self.unknown_key(key)),
             }
         }
-        for (hop, _) in query.demands.iter().flat_map(|demand| demand.held.iter()) {
+        for (hop, _) in query.requests.iter().flat_map(|request| request.held.iter()) {
             if let Item::Key(key) = *hop
                 && let Some(segment) = self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip())
             {

@@ -207,37 +207,37 @@ impl Pce {
     fn reckon_with_lsps(&self, query: &mut Query, asked: &[Asked], own: &[LspKey]) -> Option<Separation> {
         let behind = query.first().sequence.iter().take(query.relay.map_or(0, |relay| relay.place));
         let is_counted = behind.into_iter().any(|crossing| self.config.scope(crossing.domain).is_some());
-        for demand in query.demands.iter_mut().filter(|demand| demand.bandwidth > 0.0 && !is_counted) {
-            let mut held = self.lsps.held_against(demand.priority, own).to_vec();
+        for request in query.requests.iter_mut().filter(|request| request.bandwidth > 0.0 && !is_counted) {
+            let mut held = self.lsps.held_against(request.priority, own).to_vec();
             // A path that is being replaced was reported too, if its links are held.
-            if let Some(in_use) = demand.in_use.as_ref().filter(|_| own.is_empty() && query.relay.is_none()) {
+            if let Some(in_use) = request.in_use.as_ref().filter(|_| own.is_empty() && query.relay.is_none()) {
                 let freed = held.iter_mut().filter(|held| in_use.route.contains(&held.0));
                 freed.for_each(|(_, held)| held.0 = held.0.saturating_sub(Bandwidth::from_wire(in_use.bandwidth).0));
             }
             if !held.is_empty() {
-                demand.held = demand.held.iter().cloned().chain(held).collect();
+                request.held = request.held.iter().cloned().chain(held).collect();
             }
         }
         let [Asked { membership: Some(member), .. }] = asked else { return None };
         let others: Vec<&Lsp> = self.lsps.members(&member.group).filter(|other| !own.contains(&other.key)).collect();
-        (!member.goes_first).then(|| Separation::new(&mut query.demands[0], member, &others, &self.config.directory))
+        (!member.goes_first).then(|| Separation::new(&mut query.requests[0], member, &others, &self.config.directory))
     }
 
     /// Adds what the session says of the label depth (RFC 8664 §4.5), and names the ends by their first IDs.
     fn complete(&self, conn: ConnId, mut requested: Requested) -> Result<Requested, Rejection> {
         let Requested::Path(query) = &mut requested else { return Ok(requested) };
         let limit = self.speaker.session(conn).and_then(|session| session.opens().1?.max_depth().ok()?);
-        for demand in &mut query.demands {
-            if demand.depth.zip(limit).is_some_and(|(own, limit)| own > limit) {
+        for request in &mut query.requests {
+            if request.depth.zip(limit).is_some_and(|(own, limit)| own > limit) {
                 return Err(ErrorCode::DEPTH_ABOVE_SESSION.into());
             }
             // Whoever watches a router's request wants every total, though the router may not.
             if self.speaker.dialect(conn) == Dialect::Standard {
-                demand.totals = Metrics::ALL;
+                request.totals = Metrics::ALL;
             }
-            demand.depth = demand.depth.or(limit).filter(|_| demand.sr);
-            [demand.source, demand.destination] =
-                [demand.source, demand.destination].map(|end| self.config.directory.canonical(end));
+            request.depth = request.depth.or(limit).filter(|_| request.sr);
+            [request.source, request.destination] =
+                [request.source, request.destination].map(|end| self.config.directory.canonical(end));
         }
         Ok(requested)
     }

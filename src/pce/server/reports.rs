@@ -172,7 +172,7 @@ impl Pce {
             match self.intent(lsp, own.intent.as_ref(), report) {
                 Ok(intent) => {
                     own.is_resized |=
-                        own.intent.as_ref().is_some_and(|old| old.demand.bandwidth != intent.demand.bandwidth);
+                        own.intent.as_ref().is_some_and(|old| old.request.bandwidth != intent.request.bandwidth);
                     own.standing = if own.intent.is_some() { own.standing } else { Standing::Waiting };
                     own.intent = Some(intent);
                 }
@@ -209,13 +209,14 @@ impl Pce {
             .filter(|&id| directory.homes(directory.canonical(id)).next().is_some())
             .or_else(own_id)
             .unwrap_or(sender);
-        let usual = if earlier.is_some_and(|earlier| earlier.demand.sr) { SEGMENT_ROUTING } else { RSVP_TE };
+        let usual = if earlier.is_some_and(|earlier| earlier.request.sr) { SEGMENT_ROUTING } else { RSVP_TE };
         let reading =
             self.reading(lsp.key.conn, Some(directory.canonical(source))).ok_or("the PCE serves no domain")?;
         let mut intent = report.intent((source, destination), report.setup_type().unwrap_or(usual), &reading)?;
-        let demand = &mut intent.demand;
-        demand.depth = demand.depth.into_iter().chain(open.max_depth().ok().flatten()).min().filter(|_| demand.sr);
-        [demand.source, demand.destination] = [demand.source, demand.destination].map(|end| directory.canonical(end));
+        let request = &mut intent.request;
+        request.depth = request.depth.into_iter().chain(open.max_depth().ok().flatten()).min().filter(|_| request.sr);
+        [request.source, request.destination] =
+            [request.source, request.destination].map(|end| directory.canonical(end));
         Ok(intent)
     }
 

@@ -12,7 +12,7 @@ use crate::pce::groups::{Separation, achieved_by_pair};
 use crate::pce::head::{Conductor, Grounds, Step};
 use crate::pce::inquiry::{Inquiry, Progress};
 use crate::pce::lsp::LspKey;
-use crate::pce::query::{Demand, Query};
+use crate::pce::query::{PathRequest, Query};
 use crate::pce::reply::{Author, Branch, Failure, Reply, Vitals};
 use crate::pce::role::{self, Asker, Role};
 use crate::pce::round::{Means, Round};
@@ -284,8 +284,8 @@ impl Pce {
     }
 
     /// An SR-ERO has no hops, so another implementation learns the entry node from a segment of its own.
-    fn label_entry(&self, branch: &mut Branch, demand: &Demand) {
-        let entry = branch.hops.first().and_then(|hop| hop.item.as_host()).filter(|_| demand.sr);
+    fn label_entry(&self, branch: &mut Branch, request: &PathRequest) {
+        let entry = branch.hops.first().and_then(|hop| hop.item.as_host()).filter(|_| request.sr);
         let node = |id| self.config.scopes.iter().find_map(|scope| Some(scope.view.node(scope.view.find_inside(id)?)));
         branch.labels.splice(0..0, entry.and_then(node).map(|node| Sid::of(node.sid, Some(node.id))));
     }
@@ -294,7 +294,7 @@ impl Pce {
     /// is nobody's if the path met none.
     fn ownerless_key(&self, task: &Task, reply: &Reply) -> Option<PathKey> {
         let mut keys =
-            task.query.demands.iter().flat_map(Demand::keys).filter(|_| task.is_first && reply.answer.is_ok());
+            task.query.requests.iter().flat_map(PathRequest::keys).filter(|_| task.is_first && reply.answer.is_ok());
         keys.find(|key| self.key_owners(key.pce).next().is_none())
             .filter(|_| !reply.doubts.intersects(Doubts::FOREIGN_KEY))
     }

@@ -10,7 +10,7 @@ use super::task::Job;
 use crate::pce::agenda::{REFRESH, Urgency};
 use crate::pce::groups::achieved_by_pair;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
-use crate::pce::query::{Constraint, Demand, Query};
+use crate::pce::query::{Constraint, PathRequest, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
@@ -19,13 +19,13 @@ use crate::pcep::{Cause, Diversity, Doubts, ErrorCode, Item, Subobject};
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
 
-fn placement(branch: &Branch, demand: &Demand, achieved: Achieved, reply: &Reply) -> Placement {
+fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: &Reply) -> Placement {
     let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
     Placement {
-        route: if demand.sr { segments() } else { branch.hops.clone() },
+        route: if request.sr { segments() } else { branch.hops.clone() },
         hops: branch.hops.clone(),
         sequence: branch.sequence.clone(),
-        cost: branch.totals[demand.objective],
+        cost: branch.totals[request.objective],
         achieved,
         doubts: reply.doubts,
         unvouched: reply.unvouched.clone(),
@@ -58,7 +58,7 @@ impl Pce {
             Err(failure) => return self.take_failure(now, job, query, failure.clone(), reply.doubts),
         };
         let before = job.keys.iter().filter_map(|&key| self.lsps.get(key).cloned()).collect_vec();
-        for ((old, branch), demand) in before.iter().zip(set).zip(&query.demands) {
+        for ((old, branch), request) in before.iter().zip(set).zip(&query.requests) {
             let achieved = match (&job.separation, &job.keys[..]) {
                 (Some(separation), _) => Achieved { diversity: separation.achieved(branch), is_shortest: false },
                 (None, [_, _]) => Achieved { diversity: achieved_by_pair(branch.overlap), is_shortest: false },
@@ -74,7 +74,7 @@ impl Pce {
                     }
                 }
             };
-            self.edit(old.key, |pce, lsp, own| pce.offer(now, lsp, own, placement(branch, demand, achieved, reply)));
+            self.edit(old.key, |pce, lsp, own| pce.offer(now, lsp, own, placement(branch, request, achieved, reply)));
         }
         before.iter().for_each(|old| self.follow_up(now, old, job));
     }
@@ -135,7 +135,7 @@ impl Pce {
         let mut woken = new
             .intent()
             .filter(|_| has_moved)
-            .map(|intent| self.lsps.preempted_by(new, intent.demand.priority))
+            .map(|intent| self.lsps.preempted_by(new, intent.request.priority))
             .unwrap_or_default();
         let later = free
             .iter()

@@ -31,7 +31,7 @@ impl Question {
     }
 
     fn requests(&self) -> u32 {
-        self.query().map_or(1, |query| query.demands.len() as u32)
+        self.query().map_or(1, |query| query.requests.len() as u32)
     }
 }
 

@@ -9,7 +9,7 @@ use std::net::IpAddr;
 use crate::cspf::{Edge, Graph};
 use crate::ids::{Interface, PathKey};
 use crate::pce::keys::Segment;
-use crate::pce::query::Demand;
+use crate::pce::query::PathRequest;
 use crate::pcep::{Attribute, Item, Subobject};
 use crate::ted::View;
 
@@ -34,7 +34,7 @@ impl EroWriter<'_> {
     /// `edges` join sites, and `onward` starts where they end. `None` if `issue` has no key left.
     pub fn write(
         &self,
-        demand: &Demand,
+        request: &PathRequest,
         edges: &[Edge],
         onward: &[Subobject],
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
@@ -44,11 +44,11 @@ impl EroWriter<'_> {
         push(&mut hops, Interface::Numbered(self.id(first.tail)));
         let joins_loosely = match self.disclosure {
             Disclosure::Explicit => {
-                self.spell_out(demand, edges, &mut hops);
+                self.spell_out(request, edges, &mut hops);
                 false
             }
             Disclosure::Loose | Disclosure::Keyed => {
-                self.abridge(demand, edges, &mut hops, issue)?;
+                self.abridge(request, edges, &mut hops, issue)?;
                 self.disclosure == Disclosure::Loose && !self.view.link(last.link).inter_domain
             }
         };
@@ -65,7 +65,7 @@ impl EroWriter<'_> {
     }
 
     /// Adds every hop, up to but not with the node at which `edges` end.
-    fn spell_out(&self, demand: &Demand, edges: &[Edge], hops: &mut Vec<Subobject>) {
+    fn spell_out(&self, request: &PathRequest, edges: &[Edge], hops: &mut Vec<Subobject>) {
         let Some((last, others)) = edges.split_last() else { return };
         for edge in others {
             push(hops, self.entrance(edge));
@@ -73,7 +73,7 @@ impl EroWriter<'_> {
                 push(hops, Interface::Numbered(self.id(edge.head)));
             }
         }
-        if !self.goes_without_saying(demand, last) {
+        if !self.goes_without_saying(request, last) {
             push(hops, self.entrance(last));
         }
     }
@@ -81,7 +81,7 @@ impl EroWriter<'_> {
     /// The same, but for the stretches inside the domain, which are left loose or put behind keys.
     fn abridge(
         &self,
-        demand: &Demand,
+        request: &PathRequest,
         edges: &[Edge],
         hops: &mut Vec<Subobject>,
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
@@ -92,10 +92,10 @@ impl EroWriter<'_> {
             let (node, next, inside) = (self.view.node(edge.head), edges.get(at + 1), is_inside(edge));
             if inside {
                 stretch.push(self.entrance(edge));
-            } else if next.is_some() || !self.goes_without_saying(demand, edge) {
+            } else if next.is_some() || !self.goes_without_saying(request, edge) {
                 push(hops, self.entrance(edge));
             }
-            let is_waypoint = self.open && demand.waypoints.iter().any(|waypoint| waypoint.is_router(node.id));
+            let is_waypoint = self.open && request.waypoints.iter().any(|waypoint| waypoint.is_router(node.id));
             let is_named = node.shared || next.is_none_or(|next| inside && (is_waypoint || !is_inside(next)));
             if !is_named {
                 continue;
@@ -129,10 +129,10 @@ impl EroWriter<'_> {
     }
 
     /// Whether the destination's ID alone says which link leads to it.
-    fn goes_without_saying(&self, demand: &Demand, edge: &Edge) -> bool {
+    fn goes_without_saying(&self, request: &PathRequest, edge: &Edge) -> bool {
         let parallel = self.graph.edges_into(edge.head).filter(|&other| self.graph.edge(other).tail == edge.tail);
-        !demand.is_tracked
-            && self.id(edge.head) == demand.destination
+        !request.is_tracked
+            && self.id(edge.head) == request.destination
             && !self.view.node(edge.head).shared
             && parallel.count() == 1
     }

@@ -1,4 +1,4 @@
-//! Which of a view's edges a demand may use: bandwidth, affinities, overload and exclusions (RFC 5521 §2).
+//! Which of a view's edges a request may use: bandwidth, affinities, overload and exclusions (RFC 5521 §2).
 
 use std::collections::BTreeSet;
 use std::net::IpAddr;
@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cspf::{Edge, Graph};
 use crate::ids::{Interface, PathKey};
-use crate::pce::query::{Affinities, Demand, Exclusion, Resource};
+use crate::pce::query::{Affinities, Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, View, ViewLink, Way};
 
@@ -92,20 +92,20 @@ pub fn abrs_of<'a>(view: &'a View, item: &Item) -> impl Iterator<Item = IpAddr> 
 pub struct Filter<'a> {
     pub view: &'a View,
     pub graph: &'a Graph,
-    pub demand: &'a Demand,
+    pub request: &'a PathRequest,
     pub expansions: &'a Expansions,
     /// Whether desired exclusions count.
     pub desired: bool,
 }
 
 impl Filter<'_> {
-    /// By edge, what the demand may not use at this place of its sequence, on this leg. Empty if that is nothing.
+    /// By edge, what the request may not use at this place of its sequence, on this leg. Empty if that is nothing.
     pub fn blocked(&self, place: usize, leg: usize) -> Vec<bool> {
-        let demand = self.demand;
-        let domain = demand.sequence.get(place).map_or(self.view.id, |crossing| crossing.domain);
+        let request = self.request;
+        let domain = request.sequence.get(place).map_or(self.view.id, |crossing| crossing.domain);
         let exclusions: Vec<&Exclusion> =
-            self.exclusions().filter(|exclusion| exclusion.applies(&demand.sequence, place, leg)).collect();
-        let fussy = demand.bandwidth > 0.0 || demand.affinities != Affinities::default() || demand.bidirectional;
+            self.exclusions().filter(|exclusion| exclusion.applies(&request.sequence, place, leg)).collect();
+        let fussy = request.bandwidth > 0.0 || request.affinities != Affinities::default() || request.bidirectional;
         let fussy = fussy || self.view.has_families || self.view.has_overload;
         if exclusions.is_empty() && !fussy {
             return Vec::new();
@@ -133,7 +133,7 @@ impl Filter<'_> {
     }
 
     fn exclusions(&self) -> impl Iterator<Item = &Exclusion> {
-        self.demand.exclusions.iter().filter(|exclusion| self.desired || !exclusion.desired)
+        self.request.exclusions.iter().filter(|exclusion| self.desired || !exclusion.desired)
     }
 
     fn barred<'e>(&self, exclusions: impl Iterator<Item = &'e Exclusion>) -> Barred {
@@ -169,13 +169,13 @@ impl Filter<'_> {
     }
 
     fn in_use(&self) -> FxHashSet<Interface> {
-        self.demand.in_use.iter().flat_map(|in_use| &in_use.route).flat_map(|hop| self.interfaces(hop)).collect()
+        self.request.in_use.iter().flat_map(|in_use| &in_use.route).flat_map(|hop| self.interfaces(hop)).collect()
     }
 
     /// In bit/s, by the interface that the traffic enters.
     fn held(&self) -> FxHashMap<Interface, u64> {
         let mut held = FxHashMap::<Interface, u64>::default();
-        for (hop, bandwidth) in self.demand.held.iter() {
+        for (hop, bandwidth) in self.request.held.iter() {
             for interface in self.interfaces(hop) {
                 held.entry(interface).and_modify(|sum| *sum = sum.saturating_add(bandwidth.0)).or_insert(bandwidth.0);
             }
@@ -184,13 +184,13 @@ impl Filter<'_> {
     }
 
     fn fits(&self, edge: &Edge, in_use: &FxHashSet<Interface>, held: &FxHashMap<Interface, u64>) -> bool {
-        let (demand, link, side) = (self.demand, self.view.link(edge.link), usize::from(edge.side));
+        let (request, link, side) = (self.request, self.view.link(edge.link), usize::from(edge.side));
         let own = |side: usize| {
             in_use.contains(&link.interfaces[1 - side])
-                || (demand.bidirectional && in_use.contains(&link.interfaces[side]))
+                || (request.bidirectional && in_use.contains(&link.interfaces[side]))
         };
         let carries = |way: &Way, side: usize| {
-            let credit = demand
+            let credit = request
                 .in_use
                 .as_ref()
                 .filter(|_| own(side))
@@ -198,15 +198,15 @@ impl Filter<'_> {
             // What routers say is unreserved may have the held LSPs in it already, so those come off the whole instead.
             let taken = held.get(&link.interfaces[1 - side]).filter(|_| way.bandwidth != Bandwidth::UNLIMITED);
             let left = way.bandwidth.0.saturating_sub(taken.copied().unwrap_or(0));
-            let available = Bandwidth(way.available_at(demand.priority).0.saturating_add(credit).min(left));
-            demand.affinities.admit(way.colors)
-                && (available == Bandwidth::UNLIMITED || available.on_wire() >= demand.bandwidth)
+            let available = Bandwidth(way.available_at(request.priority).0.saturating_add(credit).min(left));
+            request.affinities.admit(way.colors)
+                && (available == Bandwidth::UNLIMITED || available.on_wire() >= request.bandwidth)
         };
         let suits = |side: usize| link.ways[side].as_ref().is_some_and(|way| carries(way, side));
         let tail = self.view.node(edge.tail);
-        (!tail.overload || tail.id == demand.source)
-            && link.family.is_none_or(|own| own == demand.family)
+        (!tail.overload || tail.id == request.source)
+            && link.family.is_none_or(|own| own == request.family)
             && suits(side)
-            && (!demand.bidirectional || suits(1 - side))
+            && (!request.bidirectional || suits(1 - side))
     }
 }

@@ -9,7 +9,7 @@ use super::terrain::walker;
 use super::{Scope, arrival, cheapest, common_sites, on_sites};
 use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
-use crate::pce::query::{Demand, Query};
+use crate::pce::query::{PathRequest, Query};
 use crate::pce::reply::{Branch, Failure, Reply};
 use crate::pcep::{Cause, Diversity, Doubts};
 use crate::ted::Directory;
@@ -24,15 +24,15 @@ pub fn flat(
 ) -> Reply {
     let view = &scope.view;
     let layouts: Option<Vec<Layout>> = query
-        .demands
+        .requests
         .iter()
         .take(if query.is_symmetric() { 1 } else { 2 })
-        .map(|demand| lay_out(scope, directory, owner, demand))
+        .map(|request| lay_out(scope, directory, owner, request))
         .collect();
     let Some(layouts) = layouts else { return Failure::no_path(Cause::UnknownEnd, None).into() };
-    let each = || query.demands.iter().zip(layouts.iter().cycle());
+    let each = || query.requests.iter().zip(layouts.iter().cycle());
     let problem = Problem {
-        walkers: each().map(|(demand, layout)| walker(demand, &layout.graph, &[])).collect(),
+        walkers: each().map(|(request, layout)| walker(request, &layout.graph, &[])).collect(),
         links: &view.links,
         srlg_diverse: query.diversity.contains(Diversity::SRLG),
         common_sites: common_sites(view, query),
@@ -43,9 +43,9 @@ pub fn flat(
     let starts = Sets::only(each().map(|(_, layout)| layout.start).collect());
     let solutions = cheapest(&problem.solve(&starts, budget), problem.keep);
     let writer = EroWriter { view, graph: &scope.graph, disclosure: Disclosure::Explicit, open: true };
-    let branch = |(route, (demand, layout)): (&Route, (&Demand, &Layout))| {
+    let branch = |(route, (request, layout)): (&Route, (&PathRequest, &Layout))| {
         let edges: Vec<_> = on_sites(&layout.graph, route).collect();
-        let hops = writer.write(demand, &edges, &arrival(demand).hops, &mut |_| None)?;
+        let hops = writer.write(request, &edges, &arrival(request).hops, &mut |_| None)?;
         Some(Branch { hops, totals: route.totals, overlap: route.overlap, ..Branch::default() })
     };
     let sets: Sets<Branch> = solutions
@@ -66,10 +66,10 @@ fn lay_out(
     scope: &Scope,
     directory: &Directory,
     owner: &dyn Fn(u32) -> Option<DomainId>,
-    demand: &Demand,
+    request: &PathRequest,
 ) -> Option<Layout> {
-    let (view, base, gaps, domains) = (&scope.view, &scope.graph, &demand.gaps(), &demand.domains());
-    let (source, destination) = (view.find(demand.source)?, view.find(demand.destination)?);
+    let (view, base, gaps, domains) = (&scope.view, &scope.graph, &request.gaps(), &request.domains());
+    let (source, destination) = (view.find(request.source)?, view.find(request.destination)?);
     let is_in = |site: u32, layer: usize| {
         gaps.get(layer).is_some_and(|gap| directory.is_in(view.node(site).id, domains[gap.0]))
     };
@@ -78,7 +78,7 @@ fn lay_out(
         let passes = move |&layer: &usize| {
             let (here, next) = (gaps[layer], *gaps.get(layer + 1)?);
             let moves = if next.0 == here.0 {
-                demand.waypoints[here.1].is_router(view.node(site).id)
+                request.waypoints[here.1].is_router(view.node(site).id)
             } else {
                 is_in(site, layer + 1)
             };
@@ -86,7 +86,7 @@ fn lay_out(
         };
         std::iter::successors(Some(layer), passes)
     };
-    let filter = Filter { view, graph: base, demand, expansions: &Expansions::default(), desired: false };
+    let filter = Filter { view, graph: base, request, expansions: &Expansions::default(), desired: false };
     let from_source: Vec<usize> = onward(source, 0).filter(|_| is_in(source, 0)).collect();
     let mut copies = Vec::new();
     for (layer, &(place, leg)) in gaps.iter().enumerate() {

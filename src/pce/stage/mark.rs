@@ -1,7 +1,7 @@
 //! A waypoint as one domain sees it: the nodes and links that would pass it.
 
 use crate::ids::Interface;
-use crate::pce::query::Demand;
+use crate::pce::query::PathRequest;
 use crate::pcep::Item;
 use crate::ted::View;
 
@@ -34,8 +34,8 @@ impl Mark {
 
 /// Whether a link inside this domain is to be passed in another. A first PCE that cannot tell where an interface is
 /// tries every place, and another implementation might let a wrong one through.
-pub fn misplaces_a_link(demand: &Demand, view: &View, place: usize) -> bool {
-    let elsewhere = demand.waypoints.iter().filter(|waypoint| waypoint.place != place);
+pub fn misplaces_a_link(request: &PathRequest, view: &View, place: usize) -> bool {
+    let elsewhere = request.waypoints.iter().filter(|waypoint| waypoint.place != place);
     let mut interfaces = elsewhere.filter_map(|waypoint| waypoint.item.as_interface());
     interfaces.any(|interface| {
         let is_router = interface.address().is_some_and(|id| view.find(id).is_some());

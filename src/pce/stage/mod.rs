@@ -24,7 +24,7 @@ use self::mark::misplaces_a_link;
 use self::segments::Labeller;
 use self::terrain::Terrain;
 use super::keys::Segment;
-use super::query::{Demand, Query};
+use super::query::{PathRequest, Query};
 use super::reply::{Branch, Failure, Reply, Tree};
 use super::wire::EXACT;
 use crate::cspf::{Budget, Edge, Goal, Graph, Leniency, Problem, Rank, Route, Sets, Stacking, Totals};
@@ -50,7 +50,7 @@ pub struct Stage<'a> {
     pub trusted: bool,
 }
 
-/// The ways onward. Each has, for each demand, the site at which it starts and the branch from there.
+/// The ways onward. Each has, for each request, the site at which it starts and the branch from there.
 type Onward<'a> = Sets<(u32, &'a Branch)>;
 
 impl Stage<'_> {
@@ -60,7 +60,7 @@ impl Stage<'_> {
         budget: &mut Budget,
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
     ) -> Reply {
-        let arrivals: Vec<Branch> = self.query.demands.iter().filter(|_| downstream.is_none()).map(arrival).collect();
+        let arrivals: Vec<Branch> = self.query.requests.iter().filter(|_| downstream.is_none()).map(arrival).collect();
         let mut doubts = Doubts::empty();
         let mut attempt = |desired: bool| {
             let onward = match &downstream {
@@ -70,7 +70,8 @@ impl Stage<'_> {
             self.sets(&onward, desired, budget, issue)
         };
         // Our first PCE settles avoidances end to end and relays none. These come from one that did not.
-        let avoids = self.query.demands.iter().flat_map(|demand| &demand.exclusions).any(|exclusion| exclusion.desired);
+        let avoids =
+            self.query.requests.iter().flat_map(|request| &request.exclusions).any(|exclusion| exclusion.desired);
         let policy = &self.scope.view.policy;
         let sets = match attempt(policy.desired != Desired::Ignore) {
             Err(failure) if avoids && policy.desired == Desired::Fewest && failure.is_plain() => attempt(false),
@@ -95,17 +96,17 @@ impl Stage<'_> {
     }
 
     fn is_rounded(&self, set: &[Branch]) -> bool {
-        set.iter().zip(&self.query.demands).filter(|(branch, _)| branch.totals.greatest() > EXACT).any(
-            |(branch, demand)| {
+        set.iter().zip(&self.query.requests).filter(|(branch, _)| branch.totals.greatest() > EXACT).any(
+            |(branch, request)| {
                 let is_inexact = |&metric: &Metric| branch.totals[metric] as f32 as u64 != branch.totals[metric];
-                Metric::ALL.iter().any(|metric| is_inexact(metric) && demand.counts(*metric))
+                Metric::ALL.iter().any(|metric| is_inexact(metric) && request.counts(*metric))
             },
         )
     }
 
     fn ends<'b>(&self, arrivals: &'b [Branch]) -> Result<Onward<'b>, Failure> {
-        let site = |demand: &Demand| self.view().find_inside(demand.destination);
-        let sites: Option<Vec<u32>> = self.query.demands.iter().map(site).collect();
+        let site = |request: &PathRequest| self.view().find_inside(request.destination);
+        let sites: Option<Vec<u32>> = self.query.requests.iter().map(site).collect();
         let sites = sites.ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_DESTINATION, self.view().id))?;
         Ok(Sets::only(sites.into_iter().zip(arrivals).collect()))
     }
@@ -114,18 +115,18 @@ impl Stage<'_> {
     fn onward<'b>(&self, downstream: &Downstream<'b>) -> Result<Onward<'b>, Failure> {
         let (view, next) = (self.view(), self.domain_at(self.place + 1));
         let exits = next.map_or(&[][..], |next| view.sites_in(next));
-        let entry = |(branch, demand): (&'b Branch, &Demand)| {
+        let entry = |(branch, request): (&'b Branch, &PathRequest)| {
             let first = branch.hops.first()?.item.as_interface()?;
             let site = first.address().and_then(|id| view.find(id)).or_else(|| view.owner(first))?;
-            let measured = branch.missing.is_empty() || !branch.missing.iter().any(|metric| demand.counts(metric));
-            let labelled = !demand.sr || !branch.labels.is_empty() || view.node(site).id == demand.destination;
+            let measured = branch.missing.is_empty() || !branch.missing.iter().any(|metric| request.counts(metric));
+            let labelled = !request.sr || !branch.labels.is_empty() || view.node(site).id == request.destination;
             (measured && labelled && exits.binary_search(&site).is_ok()).then_some((site, branch))
         };
-        let (sets, width) = (&downstream.tree.sets, self.query.demands.len());
+        let (sets, width) = (&downstream.tree.sets, self.query.requests.len());
         let mut onward = Vec::with_capacity(sets.members().len());
         for set in sets.iter() {
             let before = onward.len();
-            onward.extend(set.iter().zip(&self.query.demands).map_while(entry));
+            onward.extend(set.iter().zip(&self.query.requests).map_while(entry));
             if onward.len() < before + width {
                 onward.truncate(before);
             }
@@ -139,14 +140,14 @@ impl Stage<'_> {
         Ok(Sets::new(width, onward))
     }
 
-    /// For each demand, the sites from which it may start.
+    /// For each request, the sites from which it may start.
     fn entries(&self, filters: &[Filter<'_>]) -> Result<Vec<Vec<u32>>, Failure> {
         let view = self.view();
         let each = |filter: &Filter<'_>| {
-            let (demand, excluded) = (filter.demand, filter.excluded_nodes());
+            let (request, excluded) = (filter.request, filter.excluded_nodes());
             let is_excluded = |site: &u32| excluded.get(*site as usize) == Some(&true);
             for (end, cause) in
-                [(demand.source, Cause::SourceExcluded), (demand.destination, Cause::DestinationExcluded)]
+                [(request.source, Cause::SourceExcluded), (request.destination, Cause::DestinationExcluded)]
             {
                 if !excluded.is_empty() && view.find_inside(end).as_ref().is_some_and(is_excluded) {
                     return Err(Failure::no_path(cause, view.id));
@@ -155,7 +156,7 @@ impl Stage<'_> {
             let mut sites: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
                 Some(previous) => view.entries_from(previous),
                 None => vec![
-                    view.find_inside(demand.source)
+                    view.find_inside(request.source)
                         .ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_SOURCE, view.id))?,
                 ],
             };
@@ -176,18 +177,18 @@ impl Stage<'_> {
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
     ) -> Result<Sets<Branch>, Failure> {
         let (view, query, symmetric) = (self.view(), self.query, self.symmetric);
-        let filter = |demand| Filter { view, graph: &self.scope.graph, demand, expansions: self.expansions, desired };
-        let filters: Vec<Filter<'_>> = query.demands.iter().map(filter).collect();
+        let filter = |request| Filter { view, graph: &self.scope.graph, request, expansions: self.expansions, desired };
+        let filters: Vec<Filter<'_>> = query.requests.iter().map(filter).collect();
         let entries = self.entries(&filters)?;
-        if query.demands.iter().any(|demand| misplaces_a_link(demand, view, self.place)) {
+        if query.requests.iter().any(|request| misplaces_a_link(request, view, self.place)) {
             return Err(Failure::no_path(Cause::WaypointOffSequence, view.id));
         }
         let mut terrains: Vec<Terrain<'_>> =
             filters.iter().take(if symmetric { 1 } else { 2 }).map(|filter| Terrain::new(filter, self.place)).collect();
-        if let ([demand], [terrain], 1..) = (&query.demands[..], &mut terrains[..], self.place) {
-            terrain.trim(self.scope, demand);
+        if let ([request], [terrain], 1..) = (&query.requests[..], &mut terrains[..], self.place) {
+            terrain.trim(self.scope, request);
         }
-        let terrain = |demand: usize| &terrains[demand.min(terrains.len() - 1)];
+        let terrain = |request: usize| &terrains[request.min(terrains.len() - 1)];
 
         let common = common_sites(view, query);
         let may_share = |site: u32| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&site));
@@ -213,7 +214,7 @@ impl Stage<'_> {
             Goal { vertex: terrain(at).end(site), rank, totals: branch.totals }
         };
         let problem = Problem {
-            walkers: query.demands.iter().enumerate().map(|(at, demand)| terrain(at).walker(demand)).collect(),
+            walkers: query.requests.iter().enumerate().map(|(at, request)| terrain(at).walker(request)).collect(),
             links: &view.links,
             srlg_diverse: query.diversity.contains(Diversity::SRLG),
             common_sites: common.clone(),
@@ -235,7 +236,7 @@ impl Stage<'_> {
         for (at, route) in solutions.iter().flat_map(|routes| routes.iter().enumerate()) {
             edges.clear();
             edges.extend(on_sites(terrain(at).graph(), route));
-            match self.branch(&query.demands[at], &edges, route.totals, onward[route.goal][at].1, issue) {
+            match self.branch(&query.requests[at], &edges, route.totals, onward[route.goal][at].1, issue) {
                 Some(branch) => branches.push(Branch { overlap: route.overlap, ..branch }),
                 None => return Err(Failure::no_path(Cause::KeysExhausted, view.id)),
             }
@@ -254,9 +255,9 @@ impl Stage<'_> {
         }
     }
 
-    fn labeller(&self, demand: &Demand) -> Labeller<'_> {
+    fn labeller(&self, request: &PathRequest) -> Labeller<'_> {
         let (view, graph) = (self.view(), &self.scope.graph);
-        Labeller { view, graph, family: demand.family, open: self.trusted || !view.confidential }
+        Labeller { view, graph, family: request.family, open: self.trusted || !view.confidential }
     }
 
     /// The routes whose labels, with those of their way onward, are no more than `depth`.
@@ -280,31 +281,35 @@ impl Stage<'_> {
 
     fn branch(
         &self,
-        demand: &Demand,
+        request: &PathRequest,
         edges: &[Edge],
         totals: Totals,
         onward: &Branch,
         issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
     ) -> Option<Branch> {
-        let (view, pair) = (self.view(), self.query.demands.len() > 1);
+        let (view, pair) = (self.view(), self.query.requests.len() > 1);
         let open = self.trusted || !view.confidential;
         // A loose hop could be expanded onto the other path of a pair, so pairs stay strict.
         // Nor could it be relied on to take a link that is named.
         let names_routers = || {
-            demand.waypoints.iter().all(|waypoint| {
+            request.waypoints.iter().all(|waypoint| {
                 waypoint.item.as_host().is_some_and(|id| view.find(id).is_some()) || waypoint.place != self.place
             })
         };
-        let disclosure = match (demand.loose && !pair && self.place > 0 && names_routers(), open) {
+        let disclosure = match (request.loose && !pair && self.place > 0 && names_routers(), open) {
             (true, _) => Disclosure::Loose,
             (false, true) => Disclosure::Explicit,
             (false, false) => Disclosure::Keyed,
         };
-        let hops =
-            EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(demand, edges, &onward.hops, issue)?;
-        let labeller = self.labeller(demand);
+        let hops = EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(
+            request,
+            edges,
+            &onward.hops,
+            issue,
+        )?;
+        let labeller = self.labeller(request);
         let labels =
-            if demand.sr { [labeller.labels(edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
+            if request.sr { [labeller.labels(edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
         let risks = if pair { self.risks(edges, onward) } else { Vec::new() };
         Some(Branch { hops, labels, totals, missing: onward.missing, risks, ..Branch::default() })
     }
@@ -335,8 +340,8 @@ fn is_at_two_places(view: &View, link: &ViewLink) -> bool {
 }
 
 /// The branch of no length at the destination, from which the last domain's tree grows.
-fn arrival(demand: &Demand) -> Branch {
-    Branch { hops: vec![Subobject::strict(Item::host(demand.destination))], ..Branch::default() }
+fn arrival(request: &PathRequest) -> Branch {
+    Branch { hops: vec![Subobject::strict(Item::host(request.destination))], ..Branch::default() }
 }
 
 /// A route's edges as they are in the view, whatever their layers.
@@ -348,7 +353,7 @@ fn on_sites(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
 /// For a node-diverse pair, the ends that both paths have. Where sharing is counted, also the nodes that are not this
 /// domain's to count: the next one counts its own, and the first PCE the ABRs.
 fn common_sites(view: &View, query: &Query) -> Option<Vec<u32>> {
-    let ends = query.demands.iter().flat_map(|demand| [demand.source, demand.destination]);
+    let ends = query.requests.iter().flat_map(|request| [request.source, request.destination]);
     let uncounted = view.nodes.iter().take_while(|_| query.is_maximal).positions(|node| node.shared || !node.inside);
     let sites =
         || ends.duplicates().filter_map(|end| view.find(end)).chain(uncounted.map(|site| site as u32)).collect();

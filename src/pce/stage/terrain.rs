@@ -1,4 +1,4 @@
-//! The graph that one demand walks in one domain: the domain's own or, with waypoints, a layer of it for each leg.
+//! The graph that one request walks in one domain: the domain's own or, with waypoints, a layer of it for each leg.
 
 use std::borrow::Cow;
 use std::net::IpAddr;
@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::mark::Mark;
 use super::scope::Scope;
 use crate::cspf::{Bounds, Graph, Walker};
-use crate::pce::query::Demand;
+use crate::pce::query::PathRequest;
 
 pub struct Terrain<'a> {
     graph: Cow<'a, Graph>,
@@ -18,21 +18,21 @@ pub struct Terrain<'a> {
 
 impl<'a> Terrain<'a> {
     pub fn new(filter: &Filter<'a>, place: usize) -> Self {
-        let (view, base, demand) = (filter.view, filter.graph, filter.demand);
-        if demand.waypoints.is_empty() {
+        let (view, base, request) = (filter.view, filter.graph, filter.request);
+        if request.waypoints.is_empty() {
             return Self { graph: Cow::Borrowed(base), blocked: filter.blocked(place, 0), stops: Vec::new() };
         }
-        let mut marks: Vec<Mark> = demand.waypoints.iter().map(|waypoint| Mark::of(&waypoint.item, view)).collect();
-        let first = demand.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
-        let last = demand.waypoints.iter().filter(|waypoint| waypoint.place <= place).count();
-        let [source, destination] = [demand.source, demand.destination].map(|end: IpAddr| view.find(end));
+        let mut marks: Vec<Mark> = request.waypoints.iter().map(|waypoint| Mark::of(&waypoint.item, view)).collect();
+        let first = request.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
+        let last = request.waypoints.iter().filter(|waypoint| waypoint.place <= place).count();
+        let [source, destination] = [request.source, request.destination].map(|end: IpAddr| view.find(end));
         let routers: Vec<Option<u32>> =
-            demand.waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect();
+            request.waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect();
         let number = |site: u32| routers.iter().position(|&router| router == Some(site));
         let mut copies = Vec::new();
         for leg in first..=last {
             let blocked = filter.blocked(place, leg);
-            let is_strict = demand.waypoints.get(leg).is_some_and(|waypoint| waypoint.strict);
+            let is_strict = request.waypoints.get(leg).is_some_and(|waypoint| waypoint.strict);
             for (edge, at) in
                 base.edges().iter().zip(0_u32..).filter(|&(_, at)| blocked.get(at as usize) != Some(&true))
             {
@@ -56,14 +56,14 @@ impl<'a> Terrain<'a> {
     }
 
     /// For a lone path that starts at a border node: leaves out what it cannot use, if it is simply the shortest.
-    pub fn trim(&mut self, scope: &'a Scope, demand: &Demand) {
+    pub fn trim(&mut self, scope: &'a Scope, request: &PathRequest) {
         if self.blocked.is_empty()
-            && demand.waypoints.is_empty()
-            && demand.bounds == Bounds::default()
-            && demand.keep == 1
-            && demand.depth.is_none()
+            && request.waypoints.is_empty()
+            && request.bounds == Bounds::default()
+            && request.keep == 1
+            && request.depth.is_none()
         {
-            self.graph = Cow::Borrowed(scope.graph_from_border(demand.objective));
+            self.graph = Cow::Borrowed(scope.graph_from_border(request.objective));
         }
     }
 
@@ -71,8 +71,8 @@ impl<'a> Terrain<'a> {
         &self.graph
     }
 
-    pub fn walker(&self, demand: &Demand) -> Walker<'_> {
-        walker(demand, &self.graph, &self.blocked)
+    pub fn walker(&self, request: &PathRequest) -> Walker<'_> {
+        walker(request, &self.graph, &self.blocked)
     }
 
     /// A path that enters at the first waypoint has passed it already.
@@ -85,7 +85,7 @@ impl<'a> Terrain<'a> {
     }
 }
 
-pub fn walker<'a>(demand: &Demand, graph: &'a Graph, blocked: &'a [bool]) -> Walker<'a> {
-    let Demand { objective, bounds, bidirectional, .. } = *demand;
+pub fn walker<'a>(request: &PathRequest, graph: &'a Graph, blocked: &'a [bool]) -> Walker<'a> {
+    let PathRequest { objective, bounds, bidirectional, .. } = *request;
     Walker { graph, blocked, objective, bounds, bidirectional }
 }

@@ -7,7 +7,7 @@ use super::mark::Mark;
 use super::scope::Scope;
 use super::terrain::walker;
 use crate::cspf::{Budget, Rank, Walker};
-use crate::pce::query::Demand;
+use crate::pce::query::PathRequest;
 use crate::pce::reply::{Failure, Reply, Tree};
 use crate::pcep::{Cause, Doubts, Fare, Gate, Transit};
 use crate::ted::View;
@@ -15,13 +15,13 @@ use crate::ted::View;
 /// A gate, and the sites that it stands for.
 type Placed = (Gate, Vec<u32>);
 
-fn waypoints(view: &View, demand: &Demand) -> Vec<Placed> {
+fn waypoints(view: &View, request: &PathRequest) -> Vec<Placed> {
     let place = |item| {
         let Mark { sites, links } = Mark::of(item, view);
         let sites = sites.into_iter().chain(links.into_iter().flat_map(|link| view.link(link).ends)).collect_vec();
         Some((Gate::Waypoint(item.as_interface()?), sites)).filter(|placed| !placed.1.is_empty())
     };
-    demand.waypoints.iter().filter_map(|waypoint| place(&waypoint.item)).collect()
+    request.waypoints.iter().filter_map(|waypoint| place(&waypoint.item)).collect()
 }
 
 fn fare(rank: Rank) -> Fare {
@@ -31,9 +31,9 @@ fn fare(rank: Rank) -> Fare {
     }
 }
 
-pub fn transit(scope: &Scope, demand: &Demand, budget: &mut Budget) -> Reply {
-    let (view, graph, metrics) = (&scope.view, &scope.graph, demand.counted());
-    let blocked = Filter { view, graph, demand, expansions: &Expansions::default(), desired: false }.blocked(0, 0);
+pub fn transit(scope: &Scope, request: &PathRequest, budget: &mut Budget) -> Reply {
+    let (view, graph, metrics) = (&scope.view, &scope.graph, request.counted());
+    let blocked = Filter { view, graph, request, expansions: &Expansions::default(), desired: false }.blocked(0, 0);
     let router = |site: u32| (Gate::Router(view.node(site).id), vec![site]);
     let exit = |domain, site: u32| {
         let links = graph.edges_into(site).filter(|&edge| blocked.get(edge as usize) != Some(&true)).count();
@@ -41,17 +41,17 @@ pub fn transit(scope: &Scope, demand: &Demand, budget: &mut Budget) -> Reply {
         (Gate::Exit { domain, router: view.node(site).id, is_single }, vec![site])
     };
     let entries = view.neighbors().flat_map(|previous| view.entries_from(previous));
-    let (entries, stops) = (entries.chain(view.find_inside(demand.source)).sorted().dedup(), waypoints(view, demand));
+    let (entries, stops) = (entries.chain(view.find_inside(request.source)).sorted().dedup(), waypoints(view, request));
     let starts = entries.map(router).chain(stops.clone()).collect_vec();
     let exits = view.neighbors().flat_map(|next| view.sites_in(next).iter().map(move |&site| exit(next, site)));
-    let ends = exits.chain(view.find_inside(demand.destination).map(router)).chain(stops).collect_vec();
+    let ends = exits.chain(view.find_inside(request.destination).map(router)).chain(stops).collect_vec();
     if !Transit::fits(starts.len(), ends.len(), metrics.len()) {
         return Failure::no_path(Cause::TooLarge, view.id).into();
     }
     let origins = starts.iter().flat_map(|start| start.1.iter().copied()).collect_vec();
     let mut fares = Vec::with_capacity(metrics.len() * ends.len() * starts.len());
     for (&objective, (_, sites)) in metrics.iter().cartesian_product(&ends) {
-        let rank = Walker { objective, ..walker(demand, graph, &blocked) }.ranks(&origins, sites, budget);
+        let rank = Walker { objective, ..walker(request, graph, &blocked) }.ranks(&origins, sites, budget);
         fares.extend(
             starts.iter().map(|start| fare(start.1.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min))),
         );

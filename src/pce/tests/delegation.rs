@@ -254,7 +254,7 @@ fn members_that_ask_for_different_things_get_error_26_6() {
 /// The cost that PCEs which have just started give a plain request.
 fn best(site: &Site, from: &str, to: IpAddr) -> Option<u64> {
     let mut calm = Site::new(site.network.clone(), false);
-    let query = Query::new(vec![Demand::new(site.id(from), to)], Diversity::empty());
+    let query = Query::new(vec![PathRequest::new(site.id(from), to)], Diversity::empty());
     calm.world.ask(([127, 1, 0, 1], 5000).into(), query, site.pce_of(from));
     calm.wait(5);
     Some(calm.world.answers().pop()?.1.unwrap().answer.ok()?.sets[0][0].totals[Metric::Te])

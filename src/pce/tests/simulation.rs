@@ -36,7 +36,7 @@ proptest! {
                 5 => world.pces.get_mut(&config.address).into_iter().for_each(|pce| pce.reconfigure(config.clone())),
                 _ => {
                     let (from, to) = (nodes[one % 16], nodes[16 + two % 20]);
-                    let (query, first, client) = (Query::new(vec![Demand::new(from.id, to.id)], Diversity::empty()), network[from.domains[0]].pces[0], ([127, 1, 0, kind], 5000).into());
+                    let (query, first, client) = (Query::new(vec![PathRequest::new(from.id, to.id)], Diversity::empty()), network[from.domains[0]].pces[0], ([127, 1, 0, kind], 5000).into());
                     calm.ask(client, query.clone(), first);
                     calm.run(Duration::from_secs(5));
                     let best = cost(&calm.answers().pop().unwrap().1.unwrap());
@@ -57,7 +57,7 @@ proptest! {
             }
         }
         prop_assert!(asked.is_empty() && world.pces.values().all(|pce| pce.status().pending == 0));
-        world.ask(([127, 1, 0, 1], 5000).into(), Query::new(vec![Demand::new(nodes[0].id, nodes[35].id)], Diversity::empty()), configs[0].address);
+        world.ask(([127, 1, 0, 1], 5000).into(), Query::new(vec![PathRequest::new(nodes[0].id, nodes[35].id)], Diversity::empty()), configs[0].address);
         world.run(Duration::from_secs(5));
         prop_assert!(world.answers().pop().unwrap().1.is_ok_and(|reply| reply.answer.is_ok() && reply.doubts.is_empty()));
     }

@@ -8,7 +8,7 @@ use super::read_request::{Grouped, barred, group};
 use super::route::Reading;
 use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::{Gauge, Overlap, Sets};
-use crate::pce::query::{Affinities, Constraint, Demand, Query};
+use crate::pce::query::{Affinities, Constraint, PathRequest, Query};
 use crate::pce::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
     Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Transit, Unvouched, Vector,
@@ -76,10 +76,11 @@ impl Collector {
         {
             Some(no_path) => {
                 let failure = self.failure.get_or_insert_with(|| read_no_path(no_path));
-                if let Some(demand) =
-                    query.and_then(|query| query.demands.get(at)).filter(|_| no_path.constraints && no_path.nature == 0)
+                if let Some(request) = query
+                    .and_then(|query| query.requests.get(at))
+                    .filter(|_| no_path.constraints && no_path.nature == 0)
                 {
-                    let blame = read_blame(&response, demand, self.dialect)
+                    let blame = read_blame(&response, request, self.dialect)
                         .into_iter()
                         .chain(svec.then_some(Constraint::Diversity));
                     failure.blame = failure.blame.drain(..).chain(blame).unique().collect();
@@ -192,15 +193,15 @@ fn read_no_path(no_path: &NoPath) -> Failure {
     with_notes(Signal::NoPath(vector.unwrap_or_default() | broken), &no_path.tlvs)
 }
 
-fn read_blame(response: &Grouped, demand: &Demand, dialect: Dialect) -> Vec<Constraint> {
-    let home = demand.sequence.first().map_or(0, |first| first.domain.asn);
+fn read_blame(response: &Grouped, request: &PathRequest, dialect: Dialect) -> Vec<Constraint> {
+    let home = request.sequence.first().map_or(0, |first| first.domain.asn);
     let reader = Reading { home, ..Reading::observed(dialect) };
-    let mut blamed = Demand::new(demand.source, demand.destination);
+    let mut blamed = PathRequest::new(request.source, request.destination);
     blamed.bidirectional = response.rp.flags.contains(RpFlags::BIDIRECTIONAL);
     blamed.exclusions.extend(barred(&response.rp));
     for object in &response.objects {
         match &object.body {
-            Body::Bandwidth(_) => blamed.bandwidth = demand.bandwidth,
+            Body::Bandwidth(_) => blamed.bandwidth = request.bandwidth,
             Body::Lspa(lspa) => {
                 blamed.affinities =
                     Affinities { exclude: lspa.exclude_any, any: lspa.include_any, all: lspa.include_all }

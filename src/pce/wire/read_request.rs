@@ -6,7 +6,7 @@ use super::route::Reading;
 use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
-use crate::pce::query::{Affinities, Demand, Exclusion, InUse, Query, Relay, Resource};
+use crate::pce::query::{Affinities, Exclusion, InUse, PathRequest, Query, Relay, Resource};
 use crate::pcep::association::{Achieved, DISJOINT, Joining, Membership, SR_POLICY};
 use crate::pcep::codes::{self, class};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
@@ -153,10 +153,10 @@ pub fn interpret(
             _ => unsupported(object)?,
         }
     }
-    let (mut demands, mut asked) = (Vec::with_capacity(requests.len()), Vec::with_capacity(requests.len()));
+    let (mut paths, mut asked) = (Vec::with_capacity(requests.len()), Vec::with_capacity(requests.len()));
     for request in requests {
-        let (demand, echo) = read_demand(request, reading)?;
-        demands.push(demand);
+        let (path, echo) = read_path_request(request, reading)?;
+        paths.push(path);
         asked.push(echo);
     }
     let mut diversity = svec.map_or(Diversity::empty(), |svec| svec.diversity);
@@ -169,24 +169,24 @@ pub fn interpret(
         diversity |= one.diversity;
     }
     // Another implementation's two IROs may name different parts of one sequence.
-    let in_step = demands.iter().map(|demand| demand.objective).all_equal()
-        && (reading.dialect == Dialect::Standard || demands.iter().map(|demand| &demand.sequence).all_equal());
-    if !(1..=2).contains(&demands.len()) || !in_step || !Diversity::all().contains(diversity) {
+    let in_step = paths.iter().map(|path| path.objective).all_equal()
+        && (reading.dialect == Dialect::Standard || paths.iter().map(|path| &path.sequence).all_equal());
+    if !(1..=2).contains(&paths.len()) || !in_step || !Diversity::all().contains(diversity) {
         return Err(at_fault(class::SVEC)(ErrorCode::UNSUPPORTED_CAPABILITY));
     }
-    let mut query = Query::new(demands, diversity);
-    query.is_maximal = query.demands.len() > 1 && svec.is_some_and(|svec| svec.is_lenient);
-    if query.demands.len() > 1 {
-        query.demands.iter_mut().for_each(|demand| demand.keep = 1);
+    let mut query = Query::new(paths, diversity);
+    query.is_maximal = query.requests.len() > 1 && svec.is_some_and(|svec| svec.is_lenient);
+    if query.requests.len() > 1 {
+        query.requests.iter_mut().for_each(|path| path.keep = 1);
     }
     for note in notes(&requests[0].rp.tlvs).filter(|_| reading.dialect == Dialect::Pcescope) {
         match *note {
             Note::Position { place, relays } => {
                 query.relay = Some(Relay { place: place as usize, count: relays as usize })
             }
-            Note::Survey => query.is_survey = query.demands.len() == 1 && query.first().sequence.len() == 1,
+            Note::Survey => query.is_survey = query.requests.len() == 1 && query.first().sequence.len() == 1,
             Note::Brief => query.brief = true,
-            Note::Maximal => query.is_maximal = query.demands.len() > 1,
+            Note::Maximal => query.is_maximal = query.requests.len() > 1,
             _ => {}
         }
     }
@@ -247,35 +247,35 @@ fn amount(value: f32) -> Result<f32, ErrorCode> {
     if is_amount(value) { Ok(value) } else { Err(ErrorCode::MALFORMED_OBJECT) }
 }
 
-fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Asked), Rejection> {
+fn read_path_request(request: &Grouped, reading: &Reading<'_>) -> Result<(PathRequest, Asked), Rejection> {
     let ends = request.objects.iter().find_map(|object| Some((object.body.as_end_points()?, object.process)));
     let other_kind = request.objects.iter().any(|object| object.body.code().0 == class::END_POINTS);
-    let mut demand = match ends {
-        Some(((source, destination), true)) => Demand::new(source, destination),
+    let mut path = match ends {
+        Some(((source, destination), true)) => PathRequest::new(source, destination),
         Some(_) => return Err(at_fault(class::END_POINTS)(ErrorCode::P_FLAG_CLEAR)),
         None if other_kind => return Err(at_fault(class::END_POINTS)(ErrorCode::UNKNOWN_TYPE)),
         None => return Err(ErrorCode::NO_END_POINTS.into()),
     };
-    demand.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
-    demand.sr = match setup_type(&request.rp.tlvs) {
+    path.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
+    path.sr = match setup_type(&request.rp.tlvs) {
         None | Some(RSVP_TE) => false,
         Some(SEGMENT_ROUTING) => true,
         Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
     };
-    demand.loose = request.rp.flags.contains(RpFlags::LOOSE);
+    path.loose = request.rp.flags.contains(RpFlags::LOOSE);
     let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
     for object in &request.objects {
         let amount = |value: f32| amount(value).map_err(at_fault(object.body.code().0));
         match &object.body {
-            Body::EndPoints6(..) => demand.family = Family::Ipv6,
+            Body::EndPoints6(..) => path.family = Family::Ipv6,
             // A stateful router says which of its LSPs it is asking for (RFC 8231 §6.4).
             Body::EndPoints4(..) | Body::Lsp { .. } | Body::Association { kind: DISJOINT | SR_POLICY, .. } => {}
             // Cisco repeats its bandwidth in a type of its own, and sets P on that.
             Body::Unknown { class: class::BANDWIDTH, kind: 5, .. } => {}
-            Body::Metric(metric) if metric.is_depth(demand.sr) => {
-                demand.depth = demand.depth.or(Some(amount(metric.value)? as u8))
+            Body::Metric(metric) if metric.is_depth(path.sr) => {
+                path.depth = path.depth.or(Some(amount(metric.value)? as u8))
             }
-            Body::Bandwidth(bytes) => demand.bandwidth = amount(*bytes)?,
+            Body::Bandwidth(bytes) => path.bandwidth = amount(*bytes)?,
             Body::ExistingBandwidth(bytes) => held = Some(amount(*bytes)?),
             Body::Metric(metric) => metrics.push((metric, object.process)),
             // No link here is known to be protected, so local protection cannot be promised.
@@ -283,12 +283,12 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
                 return Err(at_fault(class::LSPA)(ErrorCode::UNSUPPORTED_PARAMETER));
             }
             Body::Lspa(lspa) => {
-                demand.affinities =
+                path.affinities =
                     Affinities { exclude: lspa.exclude_any, any: lspa.include_any, all: lspa.include_all };
-                demand.priority = lspa.setup.min(7);
+                path.priority = lspa.setup.min(7);
             }
-            Body::Objective { code, .. } => demand.function = function(*code, object.process)?,
-            Body::LoadBalancing { max_paths, .. } => demand.keep = (*max_paths).max(1),
+            Body::Objective { code, .. } => path.function = function(*code, object.process)?,
+            Body::LoadBalancing { max_paths, .. } => path.keep = (*max_paths).max(1),
             Body::Iro(entries) => iro = iro.or(Some(entries)),
             Body::Rro(entries) => rro = rro.or(Some(entries)),
             // RFC 5521 §2.1: an empty XRO is ignored, and so is any after the first.
@@ -296,33 +296,32 @@ fn read_demand(request: &Grouped, reading: &Reading<'_>) -> Result<(Demand, Aske
             _ => unsupported(object)?,
         }
     }
-    let reported = read_metrics(&metrics, &mut demand, reading.dialect).map_err(at_fault(class::METRIC))?;
-    reading.read_iro(iro.map_or(&[], |entries| entries), &mut demand).map_err(at_fault(class::IRO))?;
-    reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut demand).map_err(at_fault(class::XRO))?;
-    demand.exclusions.extend(barred(&request.rp));
+    let reported = read_metrics(&metrics, &mut path, reading.dialect).map_err(at_fault(class::METRIC))?;
+    reading.read_iro(iro.map_or(&[], |entries| entries), &mut path).map_err(at_fault(class::IRO))?;
+    reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut path).map_err(at_fault(class::XRO))?;
+    path.exclusions.extend(barred(&request.rp));
     for note in notes(&request.rp.tlvs).filter(|_| reading.dialect == Dialect::Pcescope) {
         if let Note::Held(links) = note {
-            demand.held = links.iter().map(|(link, bits)| (link.clone(), Bandwidth(*bits))).collect();
-            demand.is_tracked = true;
+            path.held = links.iter().map(|(link, bits)| (link.clone(), Bandwidth(*bits))).collect();
+            path.is_tracked = true;
         }
     }
-    if demand.waypoints.len() > MAX_WAYPOINTS || demand.sequence.len() > MAX_SEQUENCE {
+    if path.waypoints.len() > MAX_WAYPOINTS || path.sequence.len() > MAX_SEQUENCE {
         return Err(Rejection {
             cause: Some(Cause::TooLarge),
             ..at_fault(class::IRO)(ErrorCode::UNSUPPORTED_PARAMETER)
         });
     }
     let (failed, reoptimize) = (xro.is_some_and(|xro| xro.0), request.rp.flags.contains(RpFlags::REOPTIMIZATION));
-    let bandwidth = held.unwrap_or(demand.bandwidth);
+    let bandwidth = held.unwrap_or(path.bandwidth);
     match rro {
         Some(route) if failed || reoptimize => {
-            demand.in_use =
-                Some(InUse { route: route.iter().map(|hop| hop.item.clone()).collect(), bandwidth, failed });
+            path.in_use = Some(InUse { route: route.iter().map(|hop| hop.item.clone()).collect(), bandwidth, failed });
         }
         None if failed || (reoptimize && bandwidth > 0.0) => return Err(ErrorCode::NO_RRO.into()),
         _ => {}
     }
-    Ok((demand, Asked { reported, membership: membership(request)?.map(Box::new), ..Asked::of(request) }))
+    Ok((path, Asked { reported, membership: membership(request)?.map(Box::new), ..Asked::of(request) }))
 }
 
 pub(super) fn barred(rp: &Rp) -> impl Iterator<Item = Exclusion> {
@@ -335,7 +334,7 @@ pub(super) fn barred(rp: &Rp) -> impl Iterator<Item = Exclusion> {
 /// Sets the objective and the bounds, and gives the totals to report: the objective's first.
 fn read_metrics(
     metrics: &[(&MetricObject, bool)],
-    demand: &mut Demand,
+    request: &mut PathRequest,
     dialect: Dialect,
 ) -> Result<Vec<Gauge>, ErrorCode> {
     let (mut objective, mut reported) = (None, Vec::with_capacity(8));
@@ -349,24 +348,24 @@ fn read_metrics(
         };
         // Only the first METRIC of each type and B flag counts (RFC 5440 §7.8).
         if metric.bound {
-            demand.bounds.0[gauge.metric as usize].get_or_insert(amount(metric.value)? as u64);
+            request.bounds.0[gauge.metric as usize].get_or_insert(amount(metric.value)? as u64);
         } else if !gauge.back {
             objective.get_or_insert(gauge.metric);
         }
         if metric.computed && mandatory && !gauge.back {
-            demand.owed = demand.owed.with(gauge.metric);
+            request.owed = request.owed.with(gauge.metric);
         }
         if (metric.computed || metric.bound) && !reported.contains(&gauge) {
             reported.push(gauge);
         }
     }
-    demand.objective = objective.unwrap_or_default();
+    request.objective = objective.unwrap_or_default();
     // A bound that nothing can reach only asks for the total.
-    demand.bounds.0.iter_mut().for_each(|bound| *bound = bound.filter(|&limit| limit < u64::MAX));
+    request.bounds.0.iter_mut().for_each(|bound| *bound = bound.filter(|&limit| limit < u64::MAX));
     // Hops break ties, so the PCEs need them whatever the asker does.
-    demand.totals =
+    request.totals =
         reported.iter().fold(Metrics::default().with(Metric::Hops), |totals, gauge| totals.with(gauge.metric));
-    reported.retain(|&gauge| gauge != demand.objective.into());
-    reported.insert(0, demand.objective.into());
+    reported.retain(|&gauge| gauge != request.objective.into());
+    reported.insert(0, request.objective.into());
     Ok(reported)
 }

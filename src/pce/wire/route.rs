@@ -1,4 +1,4 @@
-//! A demand's domains, waypoints and exclusions, as the entries of an IRO and an XRO.
+//! A request's domains, waypoints and exclusions, as the entries of an IRO and an XRO.
 //!
 //! The IRO lists the domains and waypoints in order (RFC 7896, RFC 7897 §3.4). An EXRS covers the gap from the
 //! element before it to the one after (RFC 5521 §2.2), whatever lies between. So an exclusion for a longer stretch is
@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::Dialect;
 use crate::ids::DomainId;
 use crate::pce::itinerary::{Crossing, Home, Stretch, Waypoint};
-use crate::pce::query::{Demand, Exclusion, Resource};
+use crate::pce::query::{Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, ErrorCode, Item, Note, Subobject};
 use crate::ted::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, UnknownDesired};
 
@@ -29,10 +29,10 @@ fn write_exclusion(exclusion: &Exclusion, current: Option<u32>) -> Option<Subobj
 }
 
 /// The XRO's entries, and notes for the areas that it cannot name.
-pub fn write_xro(demand: &Demand) -> (Vec<Subobject>, Vec<Note>) {
-    let current = demand.sequence.first().map(|first| first.domain.asn);
+pub fn write_xro(request: &PathRequest) -> (Vec<Subobject>, Vec<Note>) {
+    let current = request.sequence.first().map(|first| first.domain.asn);
     let (mut entries, mut notes) = (Vec::new(), Vec::new());
-    for exclusion in demand.exclusions.iter().filter(|exclusion| exclusion.is_global()) {
+    for exclusion in request.exclusions.iter().filter(|exclusion| exclusion.is_global()) {
         match (write_exclusion(exclusion, current), &exclusion.resource) {
             (None, &Resource::Domain(domain)) => notes.push(Note::Barred { desired: exclusion.desired, domain }),
             (entry, _) => entries.extend(entry),
@@ -41,28 +41,28 @@ pub fn write_xro(demand: &Demand) -> (Vec<Subobject>, Vec<Note>) {
     (entries, notes)
 }
 
-pub fn write_iro(demand: &Demand) -> Vec<Subobject> {
-    let (mut entries, mut last_place) = (Vec::with_capacity(demand.sequence.len()), None);
-    for (place, leg) in demand.gaps() {
-        let crossing = demand.sequence.get(place);
+pub fn write_iro(request: &PathRequest) -> Vec<Subobject> {
+    let (mut entries, mut last_place) = (Vec::with_capacity(request.sequence.len()), None);
+    for (place, leg) in request.gaps() {
+        let crossing = request.sequence.get(place);
         if last_place.replace(place) == Some(place) {
-            let Waypoint { item, strict, .. } = &demand.waypoints[leg - 1];
+            let Waypoint { item, strict, .. } = &request.waypoints[leg - 1];
             entries.push(Subobject { flag: !strict, item: item.clone() });
         } else if let Some(&Crossing { domain, loose }) = crossing {
             // A waypoint that lies in another AS would make that the current one (RFC 7897 §3.4.3.2).
             let same_as =
-                place > 0 && leg == 0 && demand.sequence[place - 1].domain.asn == domain.asn && domain.area.is_some();
+                place > 0 && leg == 0 && request.sequence[place - 1].domain.asn == domain.asn && domain.area.is_some();
             let items = [Some(Item::autonomous_system(domain.asn)).filter(|_| !same_as), domain.area.map(Item::Area)];
             entries.extend(items.into_iter().flatten().map(|item| Subobject { flag: loose, item }));
         }
-        if demand.exclusions.is_empty() {
+        if request.exclusions.is_empty() {
             continue;
         }
         let domain = crossing.map(|crossing| crossing.domain);
-        let here = demand
+        let here = request
             .exclusions
             .iter()
-            .filter(|exclusion| !exclusion.is_global() && exclusion.applies(&demand.sequence, place, leg));
+            .filter(|exclusion| !exclusion.is_global() && exclusion.applies(&request.sequence, place, leg));
         let here: Vec<_> =
             here.filter_map(|exclusion| write_exclusion(exclusion, domain.map(|domain| domain.asn))).collect();
         entries.extend(here.chunks(EXRS_ENTRIES).map(|chunk| Subobject::strict(Item::Exrs(chunk.into()))));
@@ -108,22 +108,22 @@ impl Reading<'_> {
     }
 
     /// To be called after [`Self::read_iro`], which says what the current AS is.
-    pub fn read_xro(&self, entries: &[Subobject], demand: &mut Demand) -> Result<(), ErrorCode> {
-        let current = demand.sequence.first().map_or(self.home, |first| first.domain.asn);
+    pub fn read_xro(&self, entries: &[Subobject], request: &mut PathRequest) -> Result<(), ErrorCode> {
+        let current = request.sequence.first().map_or(self.home, |first| first.domain.asn);
         for entry in entries {
-            demand.exclusions.extend(self.exclusion(entry, current).map_err(|()| ErrorCode::UNSUPPORTED_PARAMETER)?);
+            request.exclusions.extend(self.exclusion(entry, current).map_err(|()| ErrorCode::UNSUPPORTED_PARAMETER)?);
         }
         Ok(())
     }
 
-    pub fn read_iro(&self, entries: &[Subobject], demand: &mut Demand) -> Result<(), ErrorCode> {
+    pub fn read_iro(&self, entries: &[Subobject], request: &mut PathRequest) -> Result<(), ErrorCode> {
         let names_domains = entries.iter().any(|entry| entry.item.as_domain(0).is_some());
         let (mut gaps, mut scoped) = (vec![Gap { domains: 0, leg: 0 }], Vec::new());
         // Whether the last element was a domain; and whether it was a node that may lie beyond the last domain named.
         let (mut after_domain, mut adrift) = (false, false);
         for entry in entries {
-            let current = self.current_as(&entry.item, demand);
-            match (&entry.item, entry.item.as_domain(current), demand.sequence.last_mut()) {
+            let current = self.current_as(&entry.item, request);
+            match (&entry.item, entry.item.as_domain(current), request.sequence.last_mut()) {
                 (Item::Exrs(inner), ..) => {
                     for entry in inner.iter() {
                         let read = self
@@ -136,14 +136,14 @@ impl Reading<'_> {
                 // An area right after its AS says which part of the AS is meant.
                 (Item::Area(_), Some(area), Some(whole)) if whole.domain.area.is_none() => whole.domain = area,
                 (_, Some(domain), Some(last)) if !after_domain && self.is_implied(domain, last.domain) => {}
-                (_, Some(domain), _) => demand.sequence.push(Crossing { domain, loose: entry.flag || adrift }),
+                (_, Some(domain), _) => request.sequence.push(Crossing { domain, loose: entry.flag || adrift }),
                 (Item::Prefix(..) | Item::Unnumbered { .. }, ..) => {
-                    adrift = names_domains && !self.enter_home(entry, demand);
-                    demand.waypoints.push(Waypoint {
+                    adrift = names_domains && !self.enter_home(entry, request);
+                    request.waypoints.push(Waypoint {
                         item: entry.item.clone(),
                         // After a domain, strict only bars other domains (RFC 3209 §4.3.3.1).
                         strict: !entry.flag && (!after_domain || self.dialect == Dialect::Pcescope),
-                        place: demand.sequence.len().saturating_sub(1),
+                        place: request.sequence.len().saturating_sub(1),
                         home: Home::Unsaid,
                     });
                 }
@@ -151,25 +151,25 @@ impl Reading<'_> {
             }
             after_domain = entry.item.as_domain(0).is_some();
             adrift &= !after_domain;
-            let gap = Gap { domains: demand.sequence.len(), leg: demand.waypoints.len() };
+            let gap = Gap { domains: request.sequence.len(), leg: request.waypoints.len() };
             gaps.extend((gaps.last() != Some(&gap)).then_some(gap));
         }
         // A request past the limits is refused by the caller.
-        if demand.waypoints.len() <= MAX_WAYPOINTS && demand.sequence.len() <= MAX_SEQUENCE {
-            let exclusions = gather(&scoped, &gaps, demand);
-            demand.exclusions.extend(exclusions);
+        if request.waypoints.len() <= MAX_WAYPOINTS && request.sequence.len() <= MAX_SEQUENCE {
+            let exclusions = gather(&scoped, &gaps, request);
+            request.exclusions.extend(exclusions);
         }
         Ok(())
     }
 
     /// It starts as the PCC's (RFC 7897 §3.4.3.2); but a relayed IRO may have lost its start, and then it is ours.
-    fn current_as(&self, item: &Item, demand: &Demand) -> u32 {
+    fn current_as(&self, item: &Item, request: &PathRequest) -> u32 {
         let at_the_source = || {
             let directory = self.directory?;
-            let mut systems = directory.homes(demand.source).map(|home| home.asn);
+            let mut systems = directory.homes(request.source).map(|home| home.asn);
             systems.find(|&asn| item.as_domain(asn).is_none_or(|domain| directory.knows(domain)))
         };
-        demand.sequence.last().map(|last| last.domain.asn).or_else(at_the_source).unwrap_or(self.home)
+        request.sequence.last().map(|last| last.domain.asn).or_else(at_the_source).unwrap_or(self.home)
     }
 
     /// Whether `named` says no more than that the path is still in `current`, where a node has led it.
@@ -179,18 +179,18 @@ impl Reading<'_> {
 
     /// An address in another domain makes that the current one (RFC 7897 §3.4.3.2). False if the waypoint is known to
     /// be elsewhere, but not in which domain it is passed. Our own PCC names every domain.
-    fn enter_home(&self, entry: &Subobject, demand: &mut Demand) -> bool {
+    fn enter_home(&self, entry: &Subobject, request: &mut PathRequest) -> bool {
         let Some(directory) = self.directory.filter(|_| self.dialect == Dialect::Standard) else { return true };
         let homes = entry.item.as_interface().map(|interface| directory.whereabouts(interface)).unwrap_or_default();
-        if demand.sequence.is_empty() {
+        if request.sequence.is_empty() {
             let start =
-                directory.homes(demand.source).min_by_key(|home| (!homes.contains(home), home.asn != self.home));
-            demand.sequence.extend(start.map(|domain| Crossing { domain, loose: false }));
+                directory.homes(request.source).min_by_key(|home| (!homes.contains(home), home.asn != self.home));
+            request.sequence.extend(start.map(|domain| Crossing { domain, loose: false }));
         }
-        let is_current = |home: &DomainId| demand.sequence.last().is_some_and(|last| last.domain.covers(*home));
+        let is_current = |home: &DomainId| request.sequence.last().is_some_and(|last| last.domain.covers(*home));
         match homes[..] {
             _ if homes.is_empty() || homes.iter().any(is_current) => return true,
-            [domain] => demand.sequence.push(Crossing { domain, loose: entry.flag }),
+            [domain] => request.sequence.push(Crossing { domain, loose: entry.flag }),
             _ => return false,
         }
         true
@@ -198,13 +198,13 @@ impl Reading<'_> {
 }
 
 /// One exclusion for each run of gaps that an entry of the EXRSs fills. `scoped` gives each entry with its gap.
-fn gather(scoped: &[(Exclusion, usize)], gaps: &[Gap], demand: &Demand) -> Vec<Exclusion> {
+fn gather(scoped: &[(Exclusion, usize)], gaps: &[Gap], request: &PathRequest) -> Vec<Exclusion> {
     let filled = scoped.iter().map(|(exclusion, gap)| (exclusion, *gap)).into_group_map();
     let mut exclusions = Vec::new();
     for exclusion in scoped.iter().map(|(exclusion, _)| exclusion).unique() {
         let own: Vec<usize> = filled[exclusion].iter().copied().dedup().collect();
         for run in own.chunk_by(|one, next| one + 1 == *next) {
-            let scopes = scopes(&gaps[run[0]..][..run.len()], gaps, &demand.sequence);
+            let scopes = scopes(&gaps[run[0]..][..run.len()], gaps, &request.sequence);
             exclusions.extend(scopes.into_iter().map(|(leg, stretch)| Exclusion { leg, stretch, ..exclusion.clone() }));
         }
     }

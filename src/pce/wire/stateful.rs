@@ -138,14 +138,14 @@ impl<'a> Report<'a> {
         let read =
             interpret(&[Grouped { rp, process: true, objects: objects.collect() }], None, reading).map_err(refusal)?;
         let Requested::Path(mut query) = read.0 else { return Err("it asks for no path".into()) };
-        let mut demand = query.demands.swap_remove(0);
-        (demand.keep, demand.owed, demand.bandwidth) = (1, Default::default(), self.bandwidth().unwrap_or(0.0));
+        let mut request = query.requests.swap_remove(0);
+        (request.keep, request.owed, request.bandwidth) = (1, Default::default(), self.bandwidth().unwrap_or(0.0));
         let bodies = || constraints.iter().map(|object| &object.body);
         let ignored =
-            bodies().filter_map(|body| ignored(body, demand.sr, reading)).unique().take(MAX_ATTRIBUTES).collect();
+            bodies().filter_map(|body| ignored(body, request.sr, reading)).unique().take(MAX_ATTRIBUTES).collect();
         let mut attributes = bodies().filter_map(repeated).take(MAX_ATTRIBUTES).collect_vec();
         attributes.sort_by_key(|body| (!matches!(body, Body::Lspa(_)), body.code().0));
-        Ok(Intent { demand, attributes, ignored })
+        Ok(Intent { request, attributes, ignored })
     }
 }
 
@@ -185,11 +185,11 @@ pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) ->
     let group =
         lsp.membership.as_ref().map(|member| member.object(Some(path.map(|path| path.achieved).unwrap_or_default())));
     let ero = Body::Ero(path.map(|path| path.route.clone()).unwrap_or_default());
-    let kind = metric_type(intent.demand.objective.into());
+    let kind = metric_type(intent.request.objective.into());
     let cost = path
         .map(|path| Body::Metric(MetricObject { kind, bound: false, computed: false, value: rounded_up(path.cost) }));
     let rest = group.into_iter().chain([ero]).chain(intent.attributes.iter().cloned()).chain(cost);
-    let objects = heading(srp, lsp, intent.demand.sr, true).into_iter().chain(rest.map(Object::optional));
+    let objects = heading(srp, lsp, intent.request.sr, true).into_iter().chain(rest.map(Object::optional));
     Message { kind: MessageKind::UPDATE, objects: objects.collect() }
 }
 

@@ -5,7 +5,7 @@ use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
 use super::{Dialect, metric_type, rounded_up};
 use crate::cspf::{Gauge, Overlap, Sets};
-use crate::pce::query::{Affinities, Constraint, Demand, Query};
+use crate::pce::query::{Affinities, Constraint, PathRequest, Query};
 use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
 use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
@@ -197,10 +197,10 @@ fn failure_message(failure: &Failure, evidence: Evidence<'_>, asked: &[Asked], q
         objects.push(Object::optional(Body::Svec { diversity: query.diversity, requests }));
     }
     for (at, asked) in asked.iter().enumerate() {
-        let blamed = query.filter(|_| !failure.blame.is_empty()).map(|query| query.demands[at].only(&failure.blame));
+        let blamed = query.filter(|_| !failure.blame.is_empty()).map(|query| query.requests[at].only(&failure.blame));
         let (constraints, barred) = blamed.as_ref().map(blamed_objects).unwrap_or_default();
         let flags =
-            if blamed.is_some_and(|demand| demand.bidirectional) { RpFlags::BIDIRECTIONAL } else { RpFlags::empty() };
+            if blamed.is_some_and(|request| request.bidirectional) { RpFlags::BIDIRECTIONAL } else { RpFlags::empty() };
         objects.push(Object::mandatory(echo(asked, flags, barred.into_iter().chain(evidence.notes()))));
         let is_not_disjoint = asked.membership.is_some() && failure.blame.contains(&Constraint::Diversity);
         let vector = if is_not_disjoint { vector | Vector::NO_DISJOINT_PATH } else { vector };
@@ -215,14 +215,14 @@ fn failure_message(failure: &Failure, evidence: Evidence<'_>, asked: &[Asked], q
     Message { kind: MessageKind::REPLY, objects }
 }
 
-/// The objects that repeat a demand's constraints beside NO-PATH (RFC 5440 §7.5, RFC 5521 §2.1.2).
-fn blamed_objects(demand: &Demand) -> (Vec<Body>, Vec<Note>) {
-    let (excluded, barred) = write_xro(demand);
-    let routed = !demand.waypoints.is_empty() || demand.exclusions.iter().any(|exclusion| !exclusion.is_global());
-    let bodies = ((demand.affinities != Affinities::default()).then(|| lspa(demand)).into_iter())
-        .chain((demand.bandwidth > 0.0).then_some(Body::Bandwidth(demand.bandwidth)))
-        .chain(bounds(demand, false))
-        .chain(routed.then(|| Body::Iro(write_iro(demand))))
+/// The objects that repeat a request's constraints beside NO-PATH (RFC 5440 §7.5, RFC 5521 §2.1.2).
+fn blamed_objects(request: &PathRequest) -> (Vec<Body>, Vec<Note>) {
+    let (excluded, barred) = write_xro(request);
+    let routed = !request.waypoints.is_empty() || request.exclusions.iter().any(|exclusion| !exclusion.is_global());
+    let bodies = ((request.affinities != Affinities::default()).then(|| lspa(request)).into_iter())
+        .chain((request.bandwidth > 0.0).then_some(Body::Bandwidth(request.bandwidth)))
+        .chain(bounds(request, false))
+        .chain(routed.then(|| Body::Iro(write_iro(request))))
         .chain((!excluded.is_empty()).then_some(Body::Xro { failed: false, entries: excluded }));
     (bodies.collect(), barred)
 }

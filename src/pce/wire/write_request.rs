@@ -6,7 +6,7 @@ use super::route::{write_iro, write_xro};
 use super::{Dialect, metric_type, monitor, rounded_down};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
-use crate::pce::query::{Affinities, Demand, Query};
+use crate::pce::query::{Affinities, PathRequest, Query};
 use crate::pcep::codes::metric;
 use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
@@ -15,31 +15,31 @@ use crate::ted::{Family, Metric};
 /// The most links whose held bandwidth a request tells of. Those of a pair then still fit in one message.
 pub const MAX_HELD: usize = 1024;
 
-/// The demands take the request IDs from `first_id` upward.
+/// The requests take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32, dialect: Dialect) -> Message {
-    let ids = (0..query.demands.len() as u32).map(|at| first_id.wrapping_add(at));
-    let mut objects = Vec::with_capacity(8 * query.demands.len());
+    let ids = (0..query.requests.len() as u32).map(|at| first_id.wrapping_add(at));
+    let mut objects = Vec::with_capacity(8 * query.requests.len());
     objects.extend(query.monitor.iter().flat_map(monitor::heading));
-    if query.demands.len() > 1 {
+    if query.requests.len() > 1 {
         objects.push(Object::mandatory(Body::Svec { diversity: query.diversity, requests: ids.clone().collect() }));
     }
-    query.demands.iter().zip(ids).for_each(|(demand, id)| match dialect {
-        Dialect::Pcescope => write_demand(&mut objects, query, demand, id, dialect),
-        Dialect::Standard => write_demand(&mut objects, query, &standard(query, demand), id, dialect),
+    query.requests.iter().zip(ids).for_each(|(request, id)| match dialect {
+        Dialect::Pcescope => write_path_request(&mut objects, query, request, id, dialect),
+        Dialect::Standard => write_path_request(&mut objects, query, &standard(query, request), id, dialect),
     });
     Message { kind: MessageKind::REQUEST, objects }
 }
 
-/// The demand without what another implementation would misread.
-fn standard(query: &Query, demand: &Demand) -> Demand {
+/// The request without what another implementation would misread.
+fn standard(query: &Query, request: &PathRequest) -> PathRequest {
     // To others, LOAD-BALANCING splits the bandwidth; and two loose paths may be expanded onto each other.
-    let mut demand = Demand { keep: 1, loose: demand.loose && query.demands.len() == 1, ..demand.clone() };
+    let mut request = PathRequest { keep: 1, loose: request.loose && query.requests.len() == 1, ..request.clone() };
     // An ABR that is passed in an earlier domain would be visited again.
     let place = query.relay.map_or(0, |relay| relay.place);
-    while demand.waypoints.first().is_some_and(|waypoint| waypoint.place < place) {
-        demand.drop_waypoint(0);
+    while request.waypoints.first().is_some_and(|waypoint| waypoint.place < place) {
+        request.drop_waypoint(0);
     }
-    demand
+    request
 }
 
 /// RFC 5520 §3.2: an RP with the path-key bit, and the key. There are no END-POINTS.
@@ -49,8 +49,8 @@ pub fn expansion_message(key: PathKey, id: u32) -> Message {
     Message { kind: MessageKind::REQUEST, objects }
 }
 
-pub(super) fn lspa(demand: &Demand) -> Body {
-    let (Affinities { exclude, any, all }, setup) = (demand.affinities, demand.priority);
+pub(super) fn lspa(request: &PathRequest) -> Body {
+    let (Affinities { exclude, any, all }, setup) = (request.affinities, request.priority);
     Body::Lspa(Lspa {
         exclude_any: exclude,
         include_any: any,
@@ -67,94 +67,94 @@ fn bound(metric: Metric, value: f32, computed: bool) -> Body {
 }
 
 /// With `computed`, each asks for the total too.
-pub(super) fn bounds(demand: &Demand, computed: bool) -> impl Iterator<Item = Body> {
-    demand.bounds.iter().map(move |(metric, limit)| bound(metric, rounded_down(limit), computed))
+pub(super) fn bounds(request: &PathRequest, computed: bool) -> impl Iterator<Item = Body> {
+    request.bounds.iter().map(move |(metric, limit)| bound(metric, rounded_down(limit), computed))
 }
 
 /// RFC 5441 §5 requires the C flag. Our PCEs take the first METRIC without B as the objective, and the rest as asking
 /// for totals. To others each is an objective (RFC 5440 §7.8), so there a total is asked for by a bound.
-fn write_metrics(objects: &mut Vec<Object>, demand: &Demand, dialect: Dialect) {
+fn write_metrics(objects: &mut Vec<Object>, request: &PathRequest, dialect: Dialect) {
     let total = |gauge: Gauge| {
         Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: true, value: 0.0 })
     };
-    objects.push(Object::mandatory(total(demand.objective.into())));
+    objects.push(Object::mandatory(total(request.objective.into())));
     if dialect == Dialect::Pcescope {
-        let is_wanted = |gauge: &Gauge| demand.totals.contains(gauge.metric) && (demand.bidirectional || !gauge.back);
-        for gauge in Gauge::all().filter(is_wanted).filter(|&gauge| gauge != demand.objective.into()) {
-            let is_owed = !gauge.back && demand.owed.contains(gauge.metric);
+        let is_wanted = |gauge: &Gauge| request.totals.contains(gauge.metric) && (request.bidirectional || !gauge.back);
+        for gauge in Gauge::all().filter(is_wanted).filter(|&gauge| gauge != request.objective.into()) {
+            let is_owed = !gauge.back && request.owed.contains(gauge.metric);
             objects.push(if is_owed { Object::mandatory(total(gauge)) } else { Object::optional(total(gauge)) });
         }
     } else {
-        let unbounded = demand.owed.iter().filter(|&metric| !demand.counts(metric));
+        let unbounded = request.owed.iter().filter(|&metric| !request.counts(metric));
         objects.extend(unbounded.map(|metric| Object::mandatory(bound(metric, f32::MAX, true))));
     }
-    objects.extend(bounds(demand, true).map(Object::mandatory));
+    objects.extend(bounds(request, true).map(Object::mandatory));
 }
 
-fn write_demand(objects: &mut Vec<Object>, query: &Query, demand: &Demand, id: u32, dialect: Dialect) {
-    let (excluded, mut notes) = write_xro(demand);
+fn write_path_request(objects: &mut Vec<Object>, query: &Query, request: &PathRequest, id: u32, dialect: Dialect) {
+    let (excluded, mut notes) = write_xro(request);
     // The F bit needs an XRO, and an XRO needs an entry; without one this is a plain reoptimisation.
-    let failed = demand.in_use.as_ref().is_some_and(|in_use| in_use.failed) && !excluded.is_empty();
+    let failed = request.in_use.as_ref().is_some_and(|in_use| in_use.failed) && !excluded.is_empty();
     let mut flags = RpFlags::empty();
-    flags.set(RpFlags::VSPT, demand.sequence.len() != 1);
-    flags.set(RpFlags::REOPTIMIZATION, demand.in_use.is_some() && !failed);
-    flags.set(RpFlags::BIDIRECTIONAL, demand.bidirectional);
-    flags.set(RpFlags::LOOSE, demand.loose);
-    flags.set(RpFlags::SUPPLY_OF, demand.function.is_some() && query.relay.is_none());
+    flags.set(RpFlags::VSPT, request.sequence.len() != 1);
+    flags.set(RpFlags::REOPTIMIZATION, request.in_use.is_some() && !failed);
+    flags.set(RpFlags::BIDIRECTIONAL, request.bidirectional);
+    flags.set(RpFlags::LOOSE, request.loose);
+    flags.set(RpFlags::SUPPLY_OF, request.function.is_some() && query.relay.is_none());
     notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
     notes.extend(query.brief.then_some(Note::Brief));
     notes.extend(query.is_survey.then_some(Note::Survey));
     notes.extend(query.is_maximal.then_some(Note::Maximal));
-    if demand.is_tracked || !demand.held.is_empty() {
-        let largest = demand.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);
+    if request.is_tracked || !request.held.is_empty() {
+        let largest = request.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);
         notes.push(Note::Held(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
     }
     notes.retain(|note| dialect == Dialect::Pcescope || matches!(note, Note::Barred { .. }));
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
-    let tlvs = demand
+    let tlvs = request
         .sr
         .then_some(Tlv::SetupType(SEGMENT_ROUTING))
         .into_iter()
         .chain(notes.into_iter().map(Tlv::Note))
         .collect();
     must(Body::Rp(Rp { flags, id, tlvs }));
-    must(match (Body::end_points(demand.source, demand.destination), demand.family) {
+    must(match (Body::end_points(request.source, request.destination), request.family) {
         (Body::EndPoints4(source, destination), Family::Ipv6) => {
             Body::EndPoints6(source.to_ipv6_mapped(), destination.to_ipv6_mapped())
         }
         (ends, _) => ends,
     });
-    if demand.affinities != Affinities::default() || (demand.bandwidth > 0.0 && demand.priority > 0) {
-        must(lspa(demand));
+    if request.affinities != Affinities::default() || (request.bandwidth > 0.0 && request.priority > 0) {
+        must(lspa(request));
     }
-    if demand.bandwidth > 0.0 {
-        must(Body::Bandwidth(demand.bandwidth));
+    if request.bandwidth > 0.0 {
+        must(Body::Bandwidth(request.bandwidth));
     }
-    write_metrics(objects, demand, dialect);
+    write_metrics(objects, request, dialect);
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
-    if let Some(depth) = demand.depth {
+    if let Some(depth) = request.depth {
         must(Body::Metric(MetricObject { kind: metric::SID_DEPTH, bound: true, computed: false, value: depth.into() }));
     }
-    if let Some(code) = demand.function {
+    if let Some(code) = request.function {
         must(Body::Objective { code, tlvs: Vec::new() });
     }
-    if let Some(in_use) = &demand.in_use {
+    if let Some(in_use) = &request.in_use {
         must(Body::Rro(in_use.route.iter().cloned().map(Subobject::strict).collect()));
         must(Body::ExistingBandwidth(in_use.bandwidth));
     }
-    let mut included = write_iro(demand);
+    let mut included = write_iro(request);
     // A lone domain is the PCE's own, and some PCEs drop the session at a domain subobject.
-    if dialect == Dialect::Standard && demand.sequence.len() == 1 {
+    if dialect == Dialect::Standard && request.sequence.len() == 1 {
         included.retain(|entry| entry.item.as_domain(0).is_none());
     }
     if !included.is_empty() {
         must(Body::Iro(included));
     }
-    if demand.keep > 1 {
+    if request.keep > 1 {
         // PCEP has no flag for ECMP: this asks for several paths, each able to carry the whole bandwidth.
-        must(Body::LoadBalancing { max_paths: demand.keep, min_bandwidth: demand.bandwidth });
+        must(Body::LoadBalancing { max_paths: request.keep, min_bandwidth: request.bandwidth });
     }
     if !excluded.is_empty() {
         must(Body::Xro { failed, entries: excluded });

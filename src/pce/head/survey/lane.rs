@@ -1,4 +1,4 @@
-//! One demand's part of a survey: what a tail of domains costs it, and the least that a whole path with that tail can.
+//! One request's part of a survey: what a tail of domains costs it, and the least that a whole path with that tail can.
 
 use std::net::IpAddr;
 
@@ -34,7 +34,7 @@ pub struct Lane {
 
 impl Lane {
     pub fn new(tables: Tables, directory: &Directory) -> Self {
-        let bounds = tables.demand.counted().into_iter().map(|metric| tables.demand.bounds.0[metric as usize]);
+        let bounds = tables.request.counted().into_iter().map(|metric| tables.request.bounds.0[metric as usize]);
         Self {
             reaches: bounds.enumerate().map(|(at, bound)| (Reach::new(at, &tables, directory), bound)).collect(),
             tables,
@@ -108,7 +108,7 @@ impl Lane {
 
     /// If the tail is the whole sequence.
     pub fn whole(&self, costs: &Costs) -> Rank {
-        self.entered(costs, Gate::Router(self.tables.demand.source), 0)
+        self.entered(costs, Gate::Router(self.tables.request.source), 0)
             .map(|at| costs.ranks[0][at])
             .fold(Rank::NEVER, Rank::min)
     }

@@ -53,7 +53,7 @@ pub struct Survey {
     directory: Arc<Directory>,
     cancel: Cancel,
     excluded: Excluded,
-    /// One for each demand, unless the two are alike.
+    /// One for each request, unless the two are alike.
     lanes: Vec<Lane>,
     tails: Vec<Tail>,
     looked_at: usize,
@@ -69,14 +69,14 @@ pub struct Survey {
 impl Survey {
     /// With no mailbox nobody is asked, and the sequences come with the fewest domains first.
     pub fn new(query: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>, cancel: Cancel) -> Self {
-        let lane = |demand| Lane::new(Tables::new(demand, directory.clone(), mailbox.clone()), &directory);
+        let lane = |request| Lane::new(Tables::new(request, directory.clone(), mailbox.clone()), &directory);
         let last = directory
             .homes(query.first().destination)
             .map(|home| Reverse((Rank::default(), 1, Lead::Before(None, home))));
         Self {
             query: query.clone(),
             excluded: Excluded::by(query),
-            lanes: query.demands.iter().dedup().map(lane).collect(),
+            lanes: query.requests.iter().dedup().map(lane).collect(),
             tails: Vec::new(),
             looked_at: 0,
             queue: last.collect(),
@@ -114,7 +114,7 @@ impl Survey {
                 return None;
             }
             self.queue.pop();
-            let share = Rank::new(rank.cost() / self.query.demands.len() as u64, rank.hops().into());
+            let share = Rank::new(rank.cost() / self.query.requests.len() as u64, rank.hops().into());
             for lane in self.lanes.iter_mut().filter(|_| !self.is_closed) {
                 lane.grow(share, &self.excluded).await;
             }
@@ -137,9 +137,9 @@ impl Survey {
         self.tails[tail].domains.windows(2).any(|step| self.broken.iter().any(|broken| broken == step))
     }
 
-    /// Over the demands.
+    /// Over the requests.
     fn sum(&self, rank: impl Fn(usize, &Lane) -> Rank) -> Rank {
-        self.lanes.iter().enumerate().cycle().take(self.query.demands.len()).map(|(at, lane)| rank(at, lane)).sum()
+        self.lanes.iter().enumerate().cycle().take(self.query.requests.len()).map(|(at, lane)| rank(at, lane)).sum()
     }
 
     /// By what is known now, which may be more than when the lead was queued.
@@ -199,7 +199,7 @@ impl Survey {
         for (at, lane) in self.lanes.iter_mut().enumerate() {
             costs.push(lane.extend(domain, onward.map(|tail| &tail.costs[at])).await);
         }
-        if let Some(onward) = onward.filter(|_| self.query.demands.len() > 1 && !self.query.is_maximal) {
+        if let Some(onward) = onward.filter(|_| self.query.requests.len() > 1 && !self.query.is_maximal) {
             let passages = |at: usize| self.lanes[at].passages(&costs[at], &onward.costs[at]);
             rank = rank.max(self.least_apart(&passages(0), &passages(self.lanes.len() - 1)));
         }
@@ -213,7 +213,7 @@ impl Survey {
     /// Of a diverse pair, each of whose paths takes one of its passages.
     fn least_apart(&self, firsts: &[Passage], seconds: &[Passage]) -> Rank {
         let is_end =
-            |router| self.query.demands.iter().all(|demand| [demand.source, demand.destination].contains(&router));
+            |router| self.query.requests.iter().all(|request| [request.source, request.destination].contains(&router));
         let may_share = |passage: &Passage| {
             passage.router == ANY
                 || (!passage.is_single && (!self.query.diversity.contains(Diversity::NODE) || is_end(passage.router)))

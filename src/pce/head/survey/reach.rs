@@ -24,7 +24,7 @@ struct Ranks {
 }
 
 pub struct Reach {
-    /// A place among the demand's counted metrics.
+    /// A place among the request's counted metrics.
     metric: usize,
     ranks: Vec<Ranks>,
     /// Each an end: its table, its leg and its place.
@@ -44,9 +44,9 @@ impl Reach {
             metric,
             ranks: Vec::new(),
             frontier: BinaryHeap::new(),
-            homes: directory.homes(tables.demand.source).collect(),
-            first: only_home(tables.demand.source),
-            last: only_home(tables.demand.destination),
+            homes: directory.homes(tables.request.source).collect(),
+            first: only_home(tables.request.source),
+            last: only_home(tables.request.destination),
             has_arrived: false,
         }
     }
@@ -66,7 +66,7 @@ impl Reach {
     pub async fn grow(&mut self, limit: Rank, until_arrival: bool, tables: &mut Tables, excluded: &Excluded) {
         for home in std::mem::take(&mut self.homes).into_iter().filter(|&home| excluded.admits(home)) {
             let table = tables.get(home).await;
-            self.enter(table, Gate::Router(tables.demand.source), 0, Rank::default(), tables);
+            self.enter(table, Gate::Router(tables.request.source), 0, Rank::default(), tables);
         }
         while self.horizon() <= limit
             && !(until_arrival && self.has_arrived)

@@ -1,4 +1,4 @@
-//! The domains' tables of costs for one demand, each asked for when it is first needed.
+//! The domains' tables of costs for one request, each asked for when it is first needed.
 
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::cspf::Rank;
 use crate::ids::{DomainId, Interface};
 use crate::pce::head::{Mailbox, Step};
-use crate::pce::query::{Demand, Query, Relay, Resource};
+use crate::pce::query::{PathRequest, Query, Relay, Resource};
 use crate::pcep::{Cause, Diversity, Fare, Gate, Item, Transit};
 use crate::ted::{Directory, Metrics};
 
@@ -24,7 +24,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// `metric` is a place among the demand's counted ones.
+    /// `metric` is a place among the request's counted ones.
     pub fn rank(&self, metric: usize, start: usize, end: usize) -> Rank {
         match self.transit.fares[(metric * self.transit.ends.len() + end) * self.transit.starts.len() + start] {
             Fare::NO_WAY => Rank::NEVER,
@@ -46,7 +46,7 @@ impl Table {
 
 pub struct Tables {
     /// Without what a domain cannot judge by itself.
-    pub demand: Demand,
+    pub request: PathRequest,
     /// Its waypoints, which part a path into legs.
     pub stops: Vec<Interface>,
     pub all: Vec<Table>,
@@ -58,19 +58,19 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(whole: &Demand, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
-        let mut demand = Demand { keep: 1, sr: false, depth: None, totals: Metrics::default(), ..whole.clone() };
-        demand.exclusions.retain(|exclusion| {
+    pub fn new(whole: &PathRequest, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
+        let mut request = PathRequest { keep: 1, sr: false, depth: None, totals: Metrics::default(), ..whole.clone() };
+        request.exclusions.retain(|exclusion| {
             exclusion.is_global() && !matches!(exclusion.resource, Resource::Domain(_) | Resource::Item(Item::Key(_)))
         });
         // What the LSP holds behind a key would be counted against it.
-        if demand.keys().next().is_some() {
-            (demand.bandwidth, demand.in_use) = (0.0, None);
+        if request.keys().next().is_some() {
+            (request.bandwidth, request.in_use) = (0.0, None);
         }
-        demand.waypoints.retain(|waypoint| waypoint.item.as_interface().is_some());
-        demand.waypoints.iter_mut().for_each(|waypoint| (waypoint.place, waypoint.strict) = (0, false));
-        let stops = demand.waypoints.iter().filter_map(|waypoint| waypoint.item.as_interface()).collect();
-        Self { demand, stops, all: Vec::new(), places: FxHashMap::default(), directory, mailbox, silent: 0 }
+        request.waypoints.retain(|waypoint| waypoint.item.as_interface().is_some());
+        request.waypoints.iter_mut().for_each(|waypoint| (waypoint.place, waypoint.strict) = (0, false));
+        let stops = request.waypoints.iter().filter_map(|waypoint| waypoint.item.as_interface()).collect();
+        Self { request, stops, all: Vec::new(), places: FxHashMap::default(), directory, mailbox, silent: 0 }
     }
 
     /// A table is not taken at its word for a step that routing does not know.
@@ -95,13 +95,13 @@ impl Tables {
 
     async fn ask(&mut self, domain: DomainId) -> Option<Transit> {
         let mailbox = self.mailbox.as_ref().filter(|_| self.silent < MAX_SILENT)?;
-        let mut query = Query::new(vec![self.demand.clone()], Diversity::empty());
+        let mut query = Query::new(vec![self.request.clone()], Diversity::empty());
         (query.is_survey, query.brief, query.relay) = (true, true, Some(Relay::default()));
-        query.demands[0].set_domains(&[domain]);
+        query.requests[0].set_domains(&[domain]);
         let answer = mailbox.ask(Step::Survey(query)).await.answer;
         self.silent += usize::from(answer.as_ref().is_err_and(|failure| failure.cause == Some(Cause::PceSilent)));
         let is_whole =
-            |told: &Transit| told.fares.len() == self.demand.counted().len() * told.starts.len() * told.ends.len();
+            |told: &Transit| told.fares.len() == self.request.counted().len() * told.starts.len() * told.ends.len();
         answer.ok()?.transit.map(|told| *told).filter(is_whole)
     }
 
@@ -113,10 +113,10 @@ impl Tables {
         };
         let stops = || self.stops.iter().filter(may_hold).map(|&stop| Gate::Waypoint(stop));
         let exits = self.directory.after(domain).map(|domain| Gate::Exit { domain, router: ANY, is_single: false });
-        let arrival = Some(self.demand.destination).filter(|&end| self.directory.is_in(end, domain)).map(Gate::Router);
+        let arrival = Some(self.request.destination).filter(|&end| self.directory.is_in(end, domain)).map(Gate::Router);
         let starts: Vec<Gate> = [Gate::Router(ANY)].into_iter().chain(stops()).collect();
         let ends: Vec<Gate> = exits.chain(arrival).chain(stops()).collect();
-        let fares = vec![Fare { cost: 0, hops: 1 }; self.demand.counted().len() * starts.len() * ends.len()];
+        let fares = vec![Fare { cost: 0, hops: 1 }; self.request.counted().len() * starts.len() * ends.len()];
         Transit { starts, ends, fares }
     }
 }
