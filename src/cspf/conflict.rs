@@ -6,7 +6,7 @@ use super::overlap::Overlap;
 use super::problem::Problem;
 use super::routes::Route;
 
-/// Something that one walker is told to stay off.
+/// Something that one path is told to stay off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Ban {
     Vertex(u32),
@@ -16,7 +16,7 @@ pub(super) enum Ban {
 }
 
 impl Ban {
-    /// What it counts as, when both walkers have it.
+    /// What it counts as, when both paths have it.
     pub fn overlap(self) -> Overlap {
         match self {
             Self::Vertex(_) | Self::Site(_) => Overlap::NODE,
@@ -26,37 +26,37 @@ impl Ban {
     }
 }
 
-/// Two bans, each with its walker. Every valid answer obeys at least one of them.
+/// Two bans, each with its path. Every valid answer obeys at least one of them.
 pub(super) type Conflict = [(usize, Ban); 2];
 
-/// What the two walkers both have, if that is the conflict. The other kind is a loop.
+/// What the two paths both have, if that is the conflict. The other kind is a loop.
 pub(super) fn shared(conflict: &Conflict) -> Option<Ban> {
     (conflict[0].0 != conflict[1].0).then_some(conflict[0].1)
 }
 
 impl Problem<'_> {
-    pub(super) fn bars_vertex(&self, walker: usize, ban: Ban, vertex: u32) -> bool {
-        ban == Ban::Vertex(vertex) || ban == Ban::Site(self.walkers[walker].graph.site(vertex))
+    pub(super) fn bars_vertex(&self, spec: usize, ban: Ban, vertex: u32) -> bool {
+        ban == Ban::Vertex(vertex) || ban == Ban::Site(self.specs[spec].graph.site(vertex))
     }
 
     /// A route is barred from a vertex by barring the edges into it, and by checking its start.
-    pub(super) fn bars_edge(&self, walker: usize, ban: Ban, edge: u32) -> bool {
-        let edge = self.walkers[walker].graph.edge(edge);
+    pub(super) fn bars_edge(&self, spec: usize, ban: Ban, edge: u32) -> bool {
+        let edge = self.specs[spec].graph.edge(edge);
         match ban {
-            Ban::Vertex(_) | Ban::Site(_) => self.bars_vertex(walker, ban, edge.head),
+            Ban::Vertex(_) | Ban::Site(_) => self.bars_vertex(spec, ban, edge.head),
             Ban::Link(link) => link == edge.link,
             Ban::Srlg(srlg) => self.links[edge.link as usize].srlgs.contains(&srlg),
         }
     }
 
-    /// Empty if `routes`, one for each walker, are a valid answer.
+    /// Empty if `routes`, one for each path, are a valid answer.
     pub(super) fn conflicts(&self, routes: &[&Route]) -> Vec<Conflict> {
         let mut conflicts = Vec::new();
-        for (at, (walker, route)) in
-            self.walkers.iter().zip(routes).enumerate().filter(|(_, (walker, _))| walker.graph.is_layered())
+        for (at, (spec, route)) in
+            self.specs.iter().zip(routes).enumerate().filter(|(_, (spec, _))| spec.graph.is_layered())
         {
-            let visits = route.vertices(walker.graph).tuple_combinations();
-            let loops = visits.filter(|&(a, b)| walker.graph.site(a) == walker.graph.site(b));
+            let visits = route.vertices(spec.graph).tuple_combinations();
+            let loops = visits.filter(|&(a, b)| spec.graph.site(a) == spec.graph.site(b));
             conflicts.extend(loops.map(|(a, b)| [(at, Ban::Vertex(a)), (at, Ban::Vertex(b))]));
         }
         if let [first, second] = routes {
@@ -76,8 +76,8 @@ impl Problem<'_> {
     }
 
     /// What a route takes for itself, the broadest kinds first.
-    fn claims(&self, walker: usize, route: &Route) -> Vec<Ban> {
-        let graph = self.walkers[walker].graph;
+    fn claims(&self, spec: usize, route: &Route) -> Vec<Ban> {
+        let graph = self.specs[spec].graph;
         let links = || route.edges.iter().map(|&edge| graph.edge(edge).link);
         let mut claims = Vec::with_capacity(2 * route.edges.len() + 1);
         if self.srlg_diverse {

@@ -2,7 +2,7 @@
 //!
 //! This is Suurballe's method: take one shortest path, then a shortest path in the residual graph, which may undo
 //! parts of the first. A flow does not choose which start goes to which end, and knows no SRLGs, no bounds and no
-//! difference between the two walkers. So its cost is a lower bound, and its paths are a candidate to be checked.
+//! difference between the two specs. So its cost is a lower bound, and its paths are a candidate to be checked.
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +11,7 @@ use super::conflict::Ban;
 use super::dijkstra::{Goal, Tree};
 use super::graph::Graph;
 use super::residual::{Exit, Residual, Sharing};
-use super::routes::Walker;
+use super::routes::PathSpec;
 use super::totals::Rank;
 use crate::ted::Metric;
 
@@ -21,7 +21,7 @@ pub type Pair = ([Vec<u32>; 2], Rank);
 pub struct Flow<'a> {
     pub(super) graph: &'a Graph,
     pub(super) objective: Metric,
-    /// By edge, whether either walker may use it.
+    /// By edge, whether either path may use it.
     pub(super) open: Vec<bool>,
     /// The sites that both paths may visit, or `None` if any is fine.
     pub(super) common: Option<&'a [u32]>,
@@ -30,8 +30,8 @@ pub struct Flow<'a> {
 
 impl<'a> Flow<'a> {
     /// `None` unless the two walk the same graph by the same metric.
-    pub fn new(first: Walker<'a>, second: Walker<'a>, common: Option<&'a [u32]>) -> Option<Self> {
-        let Walker { graph, objective, .. } = first;
+    pub fn new(first: PathSpec<'a>, second: PathSpec<'a>, common: Option<&'a [u32]>) -> Option<Self> {
+        let PathSpec { graph, objective, .. } = first;
         if !std::ptr::eq(graph, second.graph) || objective != second.objective {
             return None;
         }

@@ -1,6 +1,6 @@
 //! Constrained shortest paths on one graph, searched backward from where the paths may end.
 //!
-//! - [`routes`] finds one walker's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
+//! - [`routes`] finds one path's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
 //! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds; [`pairs`] does so for all starts at once.
 //! - [`stacks`] finds routes that few enough segment labels can force.
 //! - [`trim`] spares a plain search the edges that it cannot use.
@@ -35,7 +35,7 @@ pub use graph::{Edge, Graph};
 pub use igp::next_hops;
 pub use overlap::{Leniency, Overlap, Score};
 pub use problem::Problem;
-pub use routes::{Route, Walker};
+pub use routes::{PathSpec, Route};
 pub use sets::Sets;
 pub use stacks::Stacking;
 pub use totals::{Bounds, Gauge, Rank, Totals};

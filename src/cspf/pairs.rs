@@ -100,7 +100,7 @@ impl Onward {
 impl Problem<'_> {
     /// A verdict for each of `starts`, or for none. The two paths may both have the links that are `free`.
     pub(super) fn pairs(&self, flow: &Flow<'_>, starts: &Sets<u32>, free: &[Ban], budget: &mut Budget) -> Vec<Verdict> {
-        let wants_one = self.keep <= 1 && self.walkers.iter().all(|walker| walker.bounds == Bounds::default());
+        let wants_one = self.keep <= 1 && self.specs.iter().all(|spec| spec.bounds == Bounds::default());
         let Some(onward) = wants_one.then(|| Onward::of(self)).flatten() else { return Vec::new() };
         let tree = flow.tree(&onward.ends, budget);
         let mut residual = Residual::new(flow, &tree, Sharing { free, is_counted: self.leniency.is_some() });
@@ -131,13 +131,13 @@ impl Problem<'_> {
 
     /// A flow's paths as routes, if they are an answer and truly have its `price`.
     fn answer_at(&self, price: Price, starts: [u32; 2], paths: [Vec<u32>; 2], onward: &Onward) -> Option<[Route; 2]> {
-        let graph = self.walkers[0].graph;
+        let graph = self.specs[0].graph;
         let end = |at: usize| onward.place(paths[at].last().map_or(starts[at], |&edge| graph.edge(edge).head));
         let (_, way) = onward.way(end(0)?, end(1)?)?;
         let route = |at: usize, edges: Vec<u32>| {
-            let walker = &self.walkers[at];
-            edges.iter().all(|&edge| walker.may_use(edge)).then_some(())?;
-            walker.route(starts[at], edges, way, &self.onward[way][at])
+            let spec = &self.specs[at];
+            edges.iter().all(|&edge| spec.may_use(edge)).then_some(())?;
+            spec.route(starts[at], edges, way, &self.onward[way][at])
         };
         let [one, two] = paths;
         let (one, two) = (route(0, one)?, route(1, two)?);

@@ -2,19 +2,19 @@
 
 use super::dijkstra::Goal;
 use super::overlap::{Leniency, Overlap};
-use super::routes::Walker;
+use super::routes::PathSpec;
 use super::sets::Sets;
 use crate::ted::ViewLink;
 
 #[derive(Clone)]
 pub struct Problem<'a> {
     /// One, or the two of a diverse pair. But for `leniency`, a pair never shares a link.
-    pub walkers: Vec<Walker<'a>>,
+    pub specs: Vec<PathSpec<'a>>,
     pub links: &'a [ViewLink],
     pub srlg_diverse: bool,
     /// For a node-diverse pair, the only sites that both may visit.
     pub common_sites: Option<Vec<u32>>,
-    /// The ways onward, each with a goal for every walker. An answer uses one of them whole.
+    /// The ways onward, each with a goal for every path. An answer uses one of them whole.
     pub onward: Sets<Goal>,
     /// How many answers of equal cost to keep.
     pub keep: usize,

@@ -1,4 +1,4 @@
-//! One walker's best routes from several starts to any of several goals.
+//! One path's best routes from several starts to any of several goals.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +16,7 @@ const NONE: u32 = u32::MAX;
 
 /// One request's view of a graph.
 #[derive(Clone, Copy, Debug)]
-pub struct Walker<'a> {
+pub struct PathSpec<'a> {
     pub graph: &'a Graph,
     /// By edge. Empty if none is.
     pub blocked: &'a [bool],
@@ -54,7 +54,7 @@ struct Label {
     totals: Totals,
 }
 
-impl Walker<'_> {
+impl PathSpec<'_> {
     pub(super) fn may_use(&self, edge: u32) -> bool {
         !self.blocked.get(edge as usize).is_some_and(|&blocked| blocked)
     }

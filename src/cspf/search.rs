@@ -1,6 +1,6 @@
 //! The search from one start: branch and bound on conflicts.
 //!
-//! A node of the search holds bans for each walker, and each walker's best routes under its own bans. No valid
+//! A node of the search holds bans for each path, and each path's best routes under its own bans. No valid
 //! answer under those bans can beat them. If they have no conflict they are an answer; otherwise the node splits in
 //! two, one child for each way out of a conflict. A plain request has no conflict, and ends at the root. With
 //! [`Leniency`] there is a third way out: both keep what they share, and it is counted.
@@ -16,31 +16,31 @@ use super::budget::Budget;
 use super::conflict::{Ban, Conflict, shared};
 use super::overlap::{Overlap, Score};
 use super::problem::Problem;
-use super::routes::{Route, Walker};
+use super::routes::{PathSpec, Route};
 use super::totals::{Gauge, Rank, is_needless};
 
 /// How many of a node's conflicts are tried, to split on the one that raises the bound most.
 const CONFLICTS_TRIED: usize = 8;
 
-/// A route for each walker. Their `goal` is the way onward that they take.
+/// A route for each path. Their `goal` is the way onward that they take.
 type Solution = Vec<Route>;
 
-/// Each with the walker that it is for.
+/// Each with the path that it is for.
 type Bans = Vec<(usize, Ban)>;
 
 #[derive(Clone)]
 pub(super) struct Node {
     /// No answer here has a lower score.
     bound: Score,
-    /// A pair's way onward; a lone walker chooses freely.
+    /// A pair's way onward; a lone path chooses freely.
     onward: Option<usize>,
     bans: Bans,
-    /// What both walkers have. It is counted in the bound.
+    /// What both paths have. It is counted in the bound.
     pub shared: Vec<Ban>,
     fronts: Vec<Rc<Vec<Route>>>,
 }
 
-/// `None` if some walker has no route.
+/// `None` if some path has no route.
 fn least(fronts: &[Rc<Vec<Route>>]) -> Option<Rank> {
     fronts.iter().map(|front| Some(front.first()?.rank)).sum()
 }
@@ -75,7 +75,7 @@ pub(super) struct Search<'s, 'a> {
     problem: &'s Problem<'a>,
     start: &'s [u32],
     pub budget: &'s mut Budget,
-    /// Each walker's bounded gauges.
+    /// Each path's bounded gauges.
     gauges: Vec<Vec<Gauge>>,
     queue: BinaryHeap<Reverse<(Score, Open)>>,
     nodes: Vec<Option<Node>>,
@@ -85,7 +85,7 @@ pub(super) struct Search<'s, 'a> {
 
 impl<'s, 'a> Search<'s, 'a> {
     pub fn new(problem: &'s Problem<'a>, start: &'s [u32], budget: &'s mut Budget) -> Self {
-        let gauges = problem.walkers.iter().map(Walker::bounded).collect();
+        let gauges = problem.specs.iter().map(PathSpec::bounded).collect();
         Self {
             problem,
             start,
@@ -193,18 +193,18 @@ impl<'s, 'a> Search<'s, 'a> {
         None
     }
 
-    /// Records a flow's paths, if they suit the walkers either way round, with each way onward from their ends.
+    /// Records a flow's paths, if they suit the specs either way round, with each way onward from their ends.
     pub fn offer_flow<'o>(&mut self, paths: &[Vec<u32>; 2], onward_at: impl Fn([u32; 2]) -> &'o [usize]) {
         let (problem, start) = (self.problem, self.start);
         let orders = [[&paths[0], &paths[1]], [&paths[1], &paths[0]]];
         for paths in orders.into_iter().take(if start[0] == start[1] { 2 } else { 1 }) {
-            if !problem.walkers.iter().zip(paths).all(|(walker, path)| path.iter().all(|&edge| walker.may_use(edge))) {
+            if !problem.specs.iter().zip(paths).all(|(spec, path)| path.iter().all(|&edge| spec.may_use(edge))) {
                 continue;
             }
-            let end = |at: usize| paths[at].last().map_or(start[at], |&edge| problem.walkers[at].graph.edge(edge).head);
+            let end = |at: usize| paths[at].last().map_or(start[at], |&edge| problem.specs[at].graph.edge(edge).head);
             for &onward in onward_at([end(0), end(1)]) {
                 let route = |at: usize| {
-                    problem.walkers[at].route(start[at], paths[at].clone(), onward, &problem.onward[onward][at])
+                    problem.specs[at].route(start[at], paths[at].clone(), onward, &problem.onward[onward][at])
                 };
                 if let Some((first, second)) = route(0).zip(route(1)) {
                     let score = Score { overlap: problem.overlap_of(onward), rank: first.rank + second.rank };
@@ -216,11 +216,11 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
-    /// Has the node share each of its `conflicts` that neither walker can get round.
+    /// Has the node share each of its `conflicts` that neither path can get round.
     pub fn share_the_unavoidable(&mut self, node: &mut Node, conflicts: &[Conflict]) {
         for conflict in conflicts {
             if let Some(both) = shared(conflict)
-                && conflict.iter().all(|&(walker, ban)| self.child(node, walker, ban).is_none())
+                && conflict.iter().all(|&(spec, ban)| self.child(node, spec, ban).is_none())
             {
                 node.share(both);
             }
@@ -233,7 +233,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let gain = |nodes: &[Node]| nodes.iter().map(|node| least(&node.fronts)).sorted().collect_vec();
         let (mut best, mut chosen) = (Vec::new(), None);
         for conflict in (0..tried).map(|i| &conflicts[i * (conflicts.len() - 1) / (tried - 1).max(1)]) {
-            let children = conflict.iter().filter_map(|&(walker, ban)| self.child(node, walker, ban));
+            let children = conflict.iter().filter_map(|&(spec, ban)| self.child(node, spec, ban));
             let children: Vec<Node> = children.sorted_by_key(|child| child.bound).collect();
             let is_forced = children.len() < 2;
             if is_forced || gain(&children) > gain(&best) {
@@ -251,20 +251,20 @@ impl<'s, 'a> Search<'s, 'a> {
         best
     }
 
-    fn child(&mut self, node: &Node, walker: usize, ban: Ban) -> Option<Node> {
-        let (problem, start) = (self.problem, self.start[walker]);
-        if problem.bars_vertex(walker, ban, start) {
+    fn child(&mut self, node: &Node, spec: usize, ban: Ban) -> Option<Node> {
+        let (problem, start) = (self.problem, self.start[spec]);
+        if problem.bars_vertex(spec, ban, start) {
             return None;
         }
-        let bans: Vec<_> = node.bans.iter().copied().chain([(walker, ban)]).sorted().collect();
-        let own: Vec<Ban> = bans.iter().filter(|ban| ban.0 == walker).map(|ban| ban.1).collect();
-        let open = |edge: u32| !own.iter().any(|&ban| problem.bars_edge(walker, ban, edge));
-        let goals = node.onward.map_or(problem.onward.members(), |at| &problem.onward[at][walker..=walker]);
-        let mut front = problem.walkers[walker].routes(open, (&[start], goals), problem.keep, self.budget);
+        let bans: Vec<_> = node.bans.iter().copied().chain([(spec, ban)]).sorted().collect();
+        let own: Vec<Ban> = bans.iter().filter(|ban| ban.0 == spec).map(|ban| ban.1).collect();
+        let open = |edge: u32| !own.iter().any(|&ban| problem.bars_edge(spec, ban, edge));
+        let goals = node.onward.map_or(problem.onward.members(), |at| &problem.onward[at][spec..=spec]);
+        let mut front = problem.specs[spec].routes(open, (&[start], goals), problem.keep, self.budget);
         front.iter_mut().for_each(|route| route.goal = node.onward.unwrap_or(route.goal));
         self.budget.spend(100 + 20 * bans.len());
         let mut fronts = node.fronts.clone();
-        fronts[walker] = Rc::new(front);
+        fronts[spec] = Rc::new(front);
         let bound = Score { rank: least(&fronts)?.max(node.bound.rank), ..node.bound };
         (!self.is_hopeless(bound)).then(|| Node {
             bound,

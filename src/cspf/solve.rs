@@ -13,11 +13,11 @@ use super::flow::{Flow, Pair};
 use super::overlap::{Overlap, Score};
 use super::pairs::Verdict;
 use super::problem::Problem;
-use super::routes::{Route, Walker};
+use super::routes::{PathSpec, Route};
 use super::search::{Node, Search};
 use super::sets::Sets;
 
-/// A pair's routes with no bans: by walker and goal vertex, then by start.
+/// A pair's routes with no bans: by path and goal vertex, then by start.
 type Legs = FxHashMap<(usize, u32), FxHashMap<u32, Vec<Route>>>;
 
 /// What the searches for a pair from each start have in common.
@@ -29,18 +29,18 @@ struct Ground<'a> {
 }
 
 impl Problem<'_> {
-    /// Every answer worth having for each of `starts`, which hold a vertex for every walker.
+    /// Every answer worth having for each of `starts`, which hold a vertex for every path.
     pub fn solve(&self, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
-        match self.walkers[..] {
-            [walker] => self.solve_single(walker, starts, budget),
+        match self.specs[..] {
+            [spec] => self.solve_single(spec, starts, budget),
             [first, second] => self.solve_pair(Flow::new(first, second, self.common_sites.as_deref()), starts, budget),
             _ => Sets::default(),
         }
     }
 
-    fn solve_single(&self, walker: Walker<'_>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
-        let routes = walker.routes(|_| true, (starts.members(), self.onward.members()), self.keep, budget);
-        if !walker.graph.is_layered() {
+    fn solve_single(&self, spec: PathSpec<'_>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
+        let routes = spec.routes(|_| true, (starts.members(), self.onward.members()), self.keep, budget);
+        if !spec.graph.is_layered() {
             return Sets::new(1, routes);
         }
         let (mut fronts, mut solutions) = (by_start(routes), Vec::new());
@@ -85,8 +85,8 @@ impl Problem<'_> {
         mut flow: Option<&mut Flow<'_>>,
         budget: &mut Budget,
     ) -> impl Iterator<Item = Vec<Route>> + use<> {
-        let leg = |walker: usize, goal: &Goal| legs.get(&(walker, goal.vertex)).and_then(|leg| leg.get(&start[walker]));
-        let least = |walker: usize, goal: &Goal| Some(leg(walker, goal)?.first()?.rank + goal.rank);
+        let leg = |spec: usize, goal: &Goal| legs.get(&(spec, goal.vertex)).and_then(|leg| leg.get(&start[spec]));
+        let least = |spec: usize, goal: &Goal| Some(leg(spec, goal)?.first()?.rank + goal.rank);
         let mut search = Search::new(self, start, budget);
         for (at, goals) in self.onward.iter().enumerate() {
             if let Some((first, second)) = least(0, &goals[0]).zip(least(1, &goals[1])) {
@@ -96,10 +96,9 @@ impl Problem<'_> {
         let mut flows: FxHashMap<[u32; 2], Option<Pair>> = FxHashMap::default();
         search.run(|search, at| {
             let goals = &self.onward[at];
-            let front = |walker: usize| {
-                let routes = leg(walker, &goals[walker]).into_iter().flatten();
-                let extend =
-                    |route: &Route| self.walkers[walker].route(route.start, route.edges.clone(), at, &goals[walker]);
+            let front = |spec: usize| {
+                let routes = leg(spec, &goals[spec]).into_iter().flatten();
+                let extend = |route: &Route| self.specs[spec].route(route.start, route.edges.clone(), at, &goals[spec]);
                 Rc::new(routes.filter_map(extend).collect())
             };
             let mut node = Node::root(Some(at), self.overlap_of(at), vec![front(0), front(1)])?;
@@ -136,10 +135,10 @@ impl Problem<'_> {
 
     fn legs(&self, starts: &Sets<u32>, budget: &mut Budget) -> Legs {
         let mut legs = Legs::default();
-        for (at, walker) in self.walkers.iter().enumerate() {
+        for (at, spec) in self.specs.iter().enumerate() {
             let from: Vec<u32> = starts.iter().map(|start| start[at]).unique().collect();
             for vertex in self.onward.iter().map(|goals| goals[at].vertex).unique() {
-                let routes = walker.routes(|_| true, (&from, &[Goal { vertex, ..Goal::default() }]), 1, budget);
+                let routes = spec.routes(|_| true, (&from, &[Goal { vertex, ..Goal::default() }]), 1, budget);
                 legs.insert((at, vertex), by_start(routes));
             }
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::dijkstra::Goal;
-use super::routes::{Route, Walker};
+use super::routes::{PathSpec, Route};
 use super::totals::{Gauge, Rank, Totals};
 
 /// What one label can do in a domain. Any single edge takes one.
@@ -46,7 +46,7 @@ enum Rest {
 }
 
 struct Search<'a> {
-    walker: Walker<'a>,
+    spec: PathSpec<'a>,
     stacking: &'a Stacking<'a>,
     gauges: Vec<Gauge>,
     tails: Vec<Tail>,
@@ -56,7 +56,7 @@ struct Search<'a> {
     forced: FxHashMap<u32, FxHashMap<u32, bool>>,
 }
 
-impl Walker<'_> {
+impl PathSpec<'_> {
     /// For each of `starts`, every route that no other beats in rank, in labels and in each bounded metric.
     pub fn stacked_routes(
         &self,
@@ -66,7 +66,7 @@ impl Walker<'_> {
     ) -> Vec<Route> {
         let (tails, queue, forced) = Default::default();
         let fronts = vec![Vec::new(); self.graph.vertices()];
-        let mut search = Search { walker: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
+        let mut search = Search { spec: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
         for (at, (&Goal { vertex, rank, totals }, &labels)) in goals.iter().zip(&stacking.onward).enumerate() {
             search.offer(Tail { vertex, rank, totals, labels, is_in_run: false, rest: Rest::Goal(at) });
         }
@@ -91,7 +91,7 @@ impl Search<'_> {
                 && one.totals.covers(&two.totals, &self.gauges)
         };
         let front = &mut self.fronts[new.vertex as usize];
-        let fits = new.labels <= self.stacking.limit && self.walker.bounds.admit(&new.totals);
+        let fits = new.labels <= self.stacking.limit && self.spec.bounds.admit(&new.totals);
         if fits && !front.iter().any(|&old| beats(&self.tails[old], &new)) {
             front.retain(|&old| !beats(&new, &self.tails[old]));
             front.push(self.tails.len());
@@ -102,7 +102,7 @@ impl Search<'_> {
 
     /// `tail` with `edge` before it.
     fn longer(&self, tail: Tail, edge: u32) -> Tail {
-        let Walker { graph, objective, bidirectional, .. } = self.walker;
+        let PathSpec { graph, objective, bidirectional, .. } = self.spec;
         let (rank, totals) =
             (tail.rank + graph.rank(edge, objective), tail.totals + graph.totals(&[edge], bidirectional));
         Tail { vertex: graph.edge(edge).tail, rank, totals, ..tail }
@@ -110,8 +110,8 @@ impl Search<'_> {
 
     /// Offers every segment that ends where the tail starts, and gives the number of edges looked at.
     fn extend(&mut self, at: usize) -> usize {
-        let (walker, tail, mut steps) = (self.walker, self.tails[at], 1);
-        for edge in walker.graph.edges_into(tail.vertex).filter(|&edge| walker.may_use(edge)) {
+        let (spec, tail, mut steps) = (self.spec, self.tails[at], 1);
+        for edge in spec.graph.edges_into(tail.vertex).filter(|&edge| spec.may_use(edge)) {
             let is_in_run = (self.stacking.is_bound)(edge);
             let labels = tail.labels + usize::from(!(is_in_run && tail.is_in_run));
             self.offer(Tail { labels, is_in_run, rest: Rest::Edge(edge, at), ..self.longer(tail, edge) });
@@ -122,7 +122,7 @@ impl Search<'_> {
         let forced = self.forced.remove(&tail.vertex).unwrap_or_else(|| (self.stacking.forced)(tail.vertex));
         let mut reached = vec![Tail { labels: tail.labels + 1, is_in_run: false, rest: Rest::Forced(at), ..tail }];
         while let Some(nearer) = reached.pop() {
-            for edge in walker.graph.edges_into(nearer.vertex).filter(|&edge| walker.may_use(edge)) {
+            for edge in spec.graph.edges_into(nearer.vertex).filter(|&edge| spec.may_use(edge)) {
                 steps += 1;
                 let Some(&has_label) = forced.get(&edge) else { continue };
                 reached.push(self.longer(nearer, edge));
@@ -137,7 +137,7 @@ impl Search<'_> {
 
     /// `None` if it has a loop, which takes a router without a label.
     fn route(&self, first: usize, goals: &[Goal]) -> Option<Route> {
-        let (graph, mut tail, mut edges) = (self.walker.graph, self.tails[first], Vec::new());
+        let (graph, mut tail, mut edges) = (self.spec.graph, self.tails[first], Vec::new());
         let goal = loop {
             tail = match tail.rest {
                 Rest::Goal(goal) => break goal,
@@ -156,7 +156,7 @@ impl Search<'_> {
                 }
             };
         };
-        let route = self.walker.route(self.tails[first].vertex, edges, goal, &goals[goal])?;
+        let route = self.spec.route(self.tails[first].vertex, edges, goal, &goals[goal])?;
         let is_simple = route.vertices(graph).all_unique();
         is_simple.then_some(route)
     }

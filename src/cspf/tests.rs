@@ -13,8 +13,8 @@ use super::*;
 use crate::ted::{Metric, View};
 use crate::testing::{from_text, seeded};
 
-fn walker(graph: &Graph) -> Walker<'_> {
-    Walker { graph, blocked: &[], objective: Metric::Te, bounds: Bounds::default(), bidirectional: false }
+fn spec(graph: &Graph) -> PathSpec<'_> {
+    PathSpec { graph, blocked: &[], objective: Metric::Te, bounds: Bounds::default(), bidirectional: false }
 }
 
 fn unlimited() -> Budget {
@@ -33,7 +33,7 @@ fn view(nodes: u32, links: &[(u32, u32, u32, bool)]) -> View {
 }
 
 fn routes(graph: &Graph, starts: &[u32], goals: &[Goal]) -> Vec<Vec<Edge>> {
-    let routes = walker(graph).routes(|_| true, (starts, goals), 1, &mut unlimited());
+    let routes = spec(graph).routes(|_| true, (starts, goals), 1, &mut unlimited());
     routes.iter().map(|route| route.edges.iter().map(|&edge| graph.edge(edge)).collect()).collect()
 }
 
@@ -69,10 +69,10 @@ fn score(routes: &[Route]) -> Score {
     Score { overlap: routes[0].overlap, rank: routes.iter().map(|route| route.rank).sum() }
 }
 
-/// The best pair from `start` by branch and bound alone: walkers on two copies of the graph have no flow.
+/// The best pair from `start` by branch and bound alone: specs on two copies of the graph have no flow.
 fn searched(problem: &Problem<'_>, start: &[u32]) -> Option<Score> {
-    let copy = problem.walkers[0].graph.clone();
-    let apart = Problem { walkers: vec![problem.walkers[0], walker(&copy)], ..problem.clone() };
+    let copy = problem.specs[0].graph.clone();
+    let apart = Problem { specs: vec![problem.specs[0], spec(&copy)], ..problem.clone() };
     apart.solve(&Sets::only(start.to_vec()), &mut unlimited()).iter().next().map(score)
 }
 
@@ -86,7 +86,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
         let (here, there) = (view(8, &here), view(8, &there));
         let (graph, downstream) = (Graph::of(&here), Graph::of(&there));
         let last = Problem {
-            walkers: vec![walker(&downstream); 2],
+            specs: vec![spec(&downstream); 2],
             links: &there.links,
             srlg_diverse: false,
             common_sites: by_node.then(|| vec![0]),
@@ -104,7 +104,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
             }
         };
         let problem = Problem {
-            walkers: vec![walker(&graph); 2],
+            specs: vec![spec(&graph); 2],
             links: &here.links,
             common_sites: by_node.then(Vec::new),
             onward: tree.map(&mut onward),
@@ -112,7 +112,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
                 .then(|| Leniency { onward: tree.iter().map(|set| set[0].overlap).collect(), ..Leniency::default() }),
             ..last
         };
-        let flow = Flow::new(walker(&graph), walker(&graph), problem.common_sites.as_deref()).unwrap();
+        let flow = Flow::new(spec(&graph), spec(&graph), problem.common_sites.as_deref()).unwrap();
         let starts = starts(0..5);
         all.set(all.get() + starts.len());
         for (start, verdict) in starts.iter().zip(problem.pairs(&flow, &starts, &[], &mut unlimited())) {

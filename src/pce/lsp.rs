@@ -164,8 +164,11 @@ impl Standing {
 impl Delegation {
     /// What its path has to be read with.
     pub fn caveats(&self, name: &dyn Fn(DomainId) -> String) -> Vec<String> {
-        let ignored =
-            self.intent.iter().flat_map(|intent| &intent.ignored).map(|wish| format!("{wish} is not looked at"));
+        let ignored = self
+            .intent
+            .iter()
+            .flat_map(|intent| &intent.ignored)
+            .map(|avoidance| format!("{avoidance} is not looked at"));
         let doubts = self.placed.iter().flat_map(|placed| placed.doubts.reasons(&placed.unvouched, name));
         let lost =
             self.has_lost_steering.then(|| "the path that was pushed is down or full, so it has its best one".into());

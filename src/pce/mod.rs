@@ -42,7 +42,7 @@ mod wire;
 pub use check::{Checker, Fault};
 pub use config::Config;
 pub use event::{Candidate, Choice, Event, Fate, Purpose, Refused};
-pub use head::{Conductor, Step};
+pub use head::{Coordinator, Step};
 pub use itinerary::{Stretch, Waypoint};
 pub use lsp::{Lsp, LspKey, Standing, Steering};
 pub use query::{Constraint, Exclusion, InUse, Monitor, PathRequest, Query, Relay, Resource};

@@ -10,7 +10,7 @@
 //! Behind another implementation, which does none of this, a PCE does it for the domains [`onward`] from its own.
 //!
 //! The search is written as `async` code only so that it can wait for a round in mid-loop. There is no runtime: a
-//! [`Conductor`] polls it once for each reply.
+//! [`Coordinator`] polls it once for each reply.
 
 mod blame;
 mod candidates;
@@ -70,13 +70,13 @@ impl Mailbox {
     }
 }
 
-pub struct Conductor {
+pub struct Coordinator {
     mailbox: Mailbox,
     /// `None` once it has ended.
     search: Option<Pin<Box<dyn Future<Output = Step> + Send>>>,
 }
 
-impl Conductor {
+impl Coordinator {
     pub fn new(query: Query, directory: Arc<Directory>, desired: Desired, cancel: Cancel) -> Self {
         let mailbox = Mailbox::default();
         let search = Search::new(mailbox.clone(), directory, cancel, search::MAX_ROUNDS).answer(query, desired);

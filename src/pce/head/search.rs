@@ -54,7 +54,7 @@ struct Best {
 type Outcome = Result<Best, (Failure, Option<usize>)>;
 
 /// An avoidance: the request's number, and its place among that request's exclusions.
-type Wish = (usize, usize);
+type Avoidance = (usize, usize);
 
 impl Best {
     /// Keeps the better of the two or, up to `keep`, both if they cost the same.
@@ -201,22 +201,22 @@ impl Search {
         let places = query.requests.iter().enumerate().flat_map(|(at, request)| {
             request.exclusions.iter().positions(|exclusion| exclusion.desired).map(move |place| (at, place))
         });
-        let wishes: Vec<Wish> = places.collect();
-        if desired == Desired::Ignore && !wishes.is_empty() {
+        let avoidances: Vec<Avoidance> = places.collect();
+        if desired == Desired::Ignore && !avoidances.is_empty() {
             self.doubts |= Doubts::LOCAL_AVOIDANCE;
-            return self.giving_up(query, &wishes, Purpose::Sequence).await;
+            return self.giving_up(query, &avoidances, Purpose::Sequence).await;
         }
         match self.giving_up(query, &[], Purpose::Sequence).await {
-            Err(_) if !wishes.is_empty() => {}
+            Err(_) if !avoidances.is_empty() => {}
             outcome => return outcome,
         }
-        let fallback = self.giving_up(query, &wishes, Purpose::Avoidance).await?;
+        let fallback = self.giving_up(query, &avoidances, Purpose::Avoidance).await?;
         // One that cannot be kept even alone is given up in every answer.
         let (mut lost, mut open) = (Vec::new(), Vec::new());
-        for &wish in &wishes {
-            let others: Vec<Wish> = wishes.iter().copied().filter(|&other| other != wish).collect();
-            let possible = wishes.len() <= 2 || self.exists(&mandatory(query, &others), Purpose::Avoidance).await;
-            if possible { &mut open } else { &mut lost }.push(wish);
+        for &avoidance in &avoidances {
+            let others: Vec<Avoidance> = avoidances.iter().copied().filter(|&other| other != avoidance).collect();
+            let possible = avoidances.len() <= 2 || self.exists(&mandatory(query, &others), Purpose::Avoidance).await;
+            if possible { &mut open } else { &mut lost }.push(avoidance);
         }
         for count in usize::from(lost.is_empty())..open.len() {
             let mut best = None;
@@ -235,11 +235,16 @@ impl Search {
         Ok(fallback)
     }
 
-    async fn giving_up(&mut self, query: &Query, wishes: &[Wish], purpose: Purpose) -> Outcome {
-        let settled = mandatory(query, wishes);
+    async fn giving_up(&mut self, query: &Query, avoidances: &[Avoidance], purpose: Purpose) -> Outcome {
+        let settled = mandatory(query, avoidances);
         let mut best = self.cheapest(&settled, purpose, false).await?;
         for (at, branch) in best.sets.iter_mut().flat_map(|set| set.iter_mut().enumerate()) {
-            branch.unmet = wishes.iter().filter(|wish| wish.0 == at).map(|wish| wish.1 as u32).sorted().collect();
+            branch.unmet = avoidances
+                .iter()
+                .filter(|avoidance| avoidance.0 == at)
+                .map(|avoidance| avoidance.1 as u32)
+                .sorted()
+                .collect();
         }
         Ok(best)
     }
@@ -432,7 +437,7 @@ impl Search {
 }
 
 /// `query` without the avoidances in `given_up`, and with the rest of them mandatory.
-fn mandatory<'q>(query: &'q Query, given_up: &[Wish]) -> Cow<'q, Query> {
+fn mandatory<'q>(query: &'q Query, given_up: &[Avoidance]) -> Cow<'q, Query> {
     if query.requests.iter().flat_map(|request| &request.exclusions).all(|exclusion| !exclusion.desired) {
         return Cow::Borrowed(query);
     }

@@ -9,7 +9,7 @@ use crate::ids::{DomainId, PathKey};
 use crate::pce::event::Event;
 use crate::pce::foreign::Border;
 use crate::pce::groups::{Separation, achieved_by_pair};
-use crate::pce::head::{Conductor, Grounds, Step};
+use crate::pce::head::{Coordinator, Grounds, Step};
 use crate::pce::inquiry::{Inquiry, Progress};
 use crate::pce::lsp::LspKey;
 use crate::pce::query::{PathRequest, Query};
@@ -55,7 +55,7 @@ pub struct Task {
     /// Whether the answer is a whole path, and not a tree.
     is_first: bool,
     /// `None` where one of our PCEs asks, as its query is then the one round.
-    conductor: Option<Conductor>,
+    coordinator: Option<Coordinator>,
     /// Keys that another PCE of our domains has yet to expand for us.
     unexpanded: Vec<(PathKey, SocketAddr)>,
     expansions: Expansions,
@@ -80,7 +80,7 @@ pub struct Relayed {
 
 impl Task {
     pub fn new(client: Client, asker: Asker, query: Query) -> Self {
-        let (conductor, unexpanded, expansions, spent, vitals) = Default::default();
+        let (coordinator, unexpanded, expansions, spent, vitals) = Default::default();
         Self {
             client,
             asker,
@@ -88,7 +88,7 @@ impl Task {
             only_states: false,
             over_limit: false,
             is_first: false,
-            conductor,
+            coordinator,
             unexpanded,
             expansions,
             spent,
@@ -111,16 +111,16 @@ impl Pce {
         let (directory, cancel) = (&self.config.directory, &self.config.cancel);
         let assigned = role::assign(&mut task.query, &task.asker, &self.config);
         task.is_first = matches!(assigned, Ok(Role::First) | Err(_)) && task.query.relay.is_none();
-        let conductor = assigned.map(|role| match role {
-            Role::First => Some(Conductor::new(task.query.clone(), directory.clone(), desired, cancel.clone())),
+        let coordinator = assigned.map(|role| match role {
+            Role::First => Some(Coordinator::new(task.query.clone(), directory.clone(), desired, cancel.clone())),
             Role::Behind(entrances) => {
-                Some(Conductor::behind(task.query.clone(), entrances, directory.clone(), cancel.clone()))
+                Some(Coordinator::behind(task.query.clone(), entrances, directory.clone(), cancel.clone()))
             }
             Role::Placed => None,
         });
-        match conductor.and_then(|conductor| Ok((conductor, self.gather_keys(now, &task.query)?))) {
-            Ok((conductor, keys)) => {
-                task.conductor = conductor;
+        match coordinator.and_then(|coordinator| Ok((coordinator, self.gather_keys(now, &task.query)?))) {
+            Ok((coordinator, keys)) => {
+                task.coordinator = coordinator;
                 (task.expansions, task.unexpanded) = keys;
                 self.advance(now, task, None)
             }
@@ -214,12 +214,12 @@ impl Pce {
             return drop(self.tasks.insert(ask, (task, Awaited::Expansion(key))));
         }
         loop {
-            let query = match (task.conductor.as_mut(), reply.take()) {
+            let query = match (task.coordinator.as_mut(), reply.take()) {
                 (None, None) => task.query.clone(),
                 (None, Some(reply)) => return self.conclude(now, &task, reply, None),
-                (Some(conductor), reply) => match self
+                (Some(coordinator), reply) => match self
                     .config
-                    .guard(|| conductor.resume(reply))
+                    .guard(|| coordinator.resume(reply))
                     .unwrap_or_else(|| Step::Done(self.internal_error(), Grounds::default()))
                 {
                     Step::Done(reply, grounds) => return self.conclude(now, &task, reply, Some(grounds)),

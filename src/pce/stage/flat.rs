@@ -3,9 +3,9 @@
 //! The graph has a layer for each gap of the IRO. A layer holds its domain's links, and a path moves to the next
 //! layer at a waypoint, over an inter-domain link, or at a node that is in both domains.
 
+use super::constrained::spec;
 use super::ero::{Disclosure, EroWriter};
 use super::filter::{Expansions, Filter};
-use super::terrain::walker;
 use super::{Scope, arrival, cheapest, common_sites, on_sites};
 use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
@@ -32,7 +32,7 @@ pub fn flat(
     let Some(layouts) = layouts else { return Failure::no_path(Cause::UnknownEnd, None).into() };
     let each = || query.requests.iter().zip(layouts.iter().cycle());
     let problem = Problem {
-        walkers: each().map(|(request, layout)| walker(request, &layout.graph, &[])).collect(),
+        specs: each().map(|(request, layout)| spec(request, &layout.graph, &[])).collect(),
         links: &view.links,
         srlg_diverse: query.diversity.contains(Diversity::SRLG),
         common_sites: common_sites(view, query),

@@ -3,13 +3,13 @@
 //! The tree holds, for each entry node or pair of entry nodes, everything that the domains upstream could need:
 //! one branch for a plain request, each non-dominated one under bounds, and the best diverse sets for a pair.
 
+mod constrained;
 mod ero;
 mod filter;
 mod flat;
 mod mark;
 mod scope;
 mod segments;
-mod terrain;
 mod transit;
 
 pub use filter::{Expansions, abrs_of, srlgs_of};
@@ -18,11 +18,11 @@ use itertools::Itertools;
 pub use scope::Scope;
 pub use transit::transit;
 
+use self::constrained::ConstrainedGraph;
 use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;
 use self::mark::misplaces_a_link;
 use self::segments::Labeller;
-use self::terrain::Terrain;
 use super::keys::Segment;
 use super::query::{PathRequest, Query};
 use super::reply::{Branch, Failure, Reply, Tree};
@@ -183,12 +183,15 @@ impl Stage<'_> {
         if query.requests.iter().any(|request| misplaces_a_link(request, view, self.place)) {
             return Err(Failure::no_path(Cause::WaypointOffSequence, view.id));
         }
-        let mut terrains: Vec<Terrain<'_>> =
-            filters.iter().take(if symmetric { 1 } else { 2 }).map(|filter| Terrain::new(filter, self.place)).collect();
-        if let ([request], [terrain], 1..) = (&query.requests[..], &mut terrains[..], self.place) {
-            terrain.trim(self.scope, request);
+        let mut graphs: Vec<ConstrainedGraph<'_>> = filters
+            .iter()
+            .take(if symmetric { 1 } else { 2 })
+            .map(|filter| ConstrainedGraph::new(filter, self.place))
+            .collect();
+        if let ([request], [constrained], 1..) = (&query.requests[..], &mut graphs[..], self.place) {
+            constrained.trim(self.scope, request);
         }
-        let terrain = |request: usize| &terrains[request.min(terrains.len() - 1)];
+        let constrained = |request: usize| &graphs[request.min(graphs.len() - 1)];
 
         let common = common_sites(view, query);
         let may_share = |site: u32| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&site));
@@ -203,7 +206,7 @@ impl Stage<'_> {
             _ => Sets::new(1, entries.into_iter().next().unwrap_or_default()),
         };
         for set in starts.iter_mut() {
-            set.iter_mut().enumerate().for_each(|(at, site)| *site = terrain(at).start(*site));
+            set.iter_mut().enumerate().for_each(|(at, site)| *site = constrained(at).start(*site));
         }
         let goal = |at: usize, &(site, branch): &(u32, &Branch)| {
             let rank = if view.policy.method == Method::PerDomain {
@@ -211,10 +214,10 @@ impl Stage<'_> {
             } else {
                 branch.totals.rank(query.first().objective)
             };
-            Goal { vertex: terrain(at).end(site), rank, totals: branch.totals }
+            Goal { vertex: constrained(at).end(site), rank, totals: branch.totals }
         };
         let problem = Problem {
-            walkers: query.requests.iter().enumerate().map(|(at, request)| terrain(at).walker(request)).collect(),
+            specs: query.requests.iter().enumerate().map(|(at, request)| constrained(at).spec(request)).collect(),
             links: &view.links,
             srlg_diverse: query.diversity.contains(Diversity::SRLG),
             common_sites: common.clone(),
@@ -235,7 +238,7 @@ impl Stage<'_> {
         let (mut branches, mut edges) = (Vec::with_capacity(solutions.members().len()), Vec::with_capacity(32));
         for (at, route) in solutions.iter().flat_map(|routes| routes.iter().enumerate()) {
             edges.clear();
-            edges.extend(on_sites(terrain(at).graph(), route));
+            edges.extend(on_sites(constrained(at).graph(), route));
             match self.branch(&query.requests[at], &edges, route.totals, onward[route.goal][at].1, issue) {
                 Some(branch) => branches.push(Branch { overlap: route.overlap, ..branch }),
                 None => return Err(Failure::no_path(Cause::KeysExhausted, view.id)),
@@ -276,7 +279,7 @@ impl Stage<'_> {
             forced: &|target| labeller.forced(target),
             is_bound: &|edge| labeller.is_bound(edge),
         };
-        Sets::new(1, problem.walkers[0].stacked_routes(&stacking, (starts.members(), problem.onward.members()), budget))
+        Sets::new(1, problem.specs[0].stacked_routes(&stacking, (starts.members(), problem.onward.members()), budget))
     }
 
     fn branch(

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
+use super::constrained::spec;
 use super::filter::{Expansions, Filter};
 use super::mark::Mark;
 use super::scope::Scope;
-use super::terrain::walker;
-use crate::cspf::{Budget, Rank, Walker};
+use crate::cspf::{Budget, PathSpec, Rank};
 use crate::pce::query::PathRequest;
 use crate::pce::reply::{Failure, Reply, Tree};
 use crate::pcep::{Cause, Doubts, Fare, Gate, Transit};
@@ -51,7 +51,7 @@ pub fn transit(scope: &Scope, request: &PathRequest, budget: &mut Budget) -> Rep
     let origins = starts.iter().flat_map(|start| start.1.iter().copied()).collect_vec();
     let mut fares = Vec::with_capacity(metrics.len() * ends.len() * starts.len());
     for (&objective, (_, sites)) in metrics.iter().cartesian_product(&ends) {
-        let rank = Walker { objective, ..walker(request, graph, &blocked) }.ranks(&origins, sites, budget);
+        let rank = PathSpec { objective, ..spec(request, graph, &blocked) }.ranks(&origins, sites, budget);
         fares.extend(
             starts.iter().map(|start| fare(start.1.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min))),
         );

@@ -6,17 +6,17 @@ use std::net::IpAddr;
 use super::filter::Filter;
 use super::mark::Mark;
 use super::scope::Scope;
-use crate::cspf::{Bounds, Graph, Walker};
+use crate::cspf::{Bounds, Graph, PathSpec};
 use crate::pce::query::PathRequest;
 
-pub struct Terrain<'a> {
+pub struct ConstrainedGraph<'a> {
     graph: Cow<'a, Graph>,
     blocked: Vec<bool>,
     /// The waypoints passed here.
     stops: Vec<Mark>,
 }
 
-impl<'a> Terrain<'a> {
+impl<'a> ConstrainedGraph<'a> {
     pub fn new(filter: &Filter<'a>, place: usize) -> Self {
         let (view, base, request) = (filter.view, filter.graph, filter.request);
         if request.waypoints.is_empty() {
@@ -71,8 +71,8 @@ impl<'a> Terrain<'a> {
         &self.graph
     }
 
-    pub fn walker(&self, request: &PathRequest) -> Walker<'_> {
-        walker(request, &self.graph, &self.blocked)
+    pub fn spec(&self, request: &PathRequest) -> PathSpec<'_> {
+        spec(request, &self.graph, &self.blocked)
     }
 
     /// A path that enters at the first waypoint has passed it already.
@@ -85,7 +85,7 @@ impl<'a> Terrain<'a> {
     }
 }
 
-pub fn walker<'a>(request: &PathRequest, graph: &'a Graph, blocked: &'a [bool]) -> Walker<'a> {
+pub fn spec<'a>(request: &PathRequest, graph: &'a Graph, blocked: &'a [bool]) -> PathSpec<'a> {
     let PathRequest { objective, bounds, bidirectional, .. } = *request;
-    Walker { graph, blocked, objective, bounds, bidirectional }
+    PathSpec { graph, blocked, objective, bounds, bidirectional }
 }
