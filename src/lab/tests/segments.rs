@@ -155,3 +155,18 @@ fn a_label_that_two_ases_use_means_the_node_in_the_one_that_the_packet_is_in() {
         assert_eq!(hops.iter().map(|hop| hop.to).collect_vec(), [Stop::Node(to)]);
     }
 }
+
+#[test]
+fn a_router_with_no_label_for_the_others_costs_one_adjacency_and_no_more() {
+    let node = |(name, at): (&str, u32)| {
+        let size = if name == "a" { 2 } else { 100 };
+        format!(r#"(name: "{name}", domains: ["A"], sid: {}, srgb: (16000, {size}))"#, 16_001 + at)
+    };
+    let names = ["a", "b", "c", "d", "e"];
+    let nodes = names.into_iter().zip(0..).map(node).join(",");
+    let links = names.iter().tuple_windows().map(|(from, to)| format!(r#"(from: "{from}", to: "{to}")"#)).join(",");
+    let mut lab =
+        lab_on(from_text(&format!(r#"(version: 1, domains: [(name: "A")], nodes: [{nodes}], links: [{links}])"#)));
+    let trace = lab.script("a to e sr msd 2");
+    assert_eq!(trace.paths()[0].labels.iter().map(|sid| sid.label().unwrap()).collect_vec(), [15_000, 16_005]);
+}

@@ -3,6 +3,8 @@
 //! A node's label will do for a stretch that is the IGP's only shortest path to that node. Every part of such a
 //! stretch is one too, so taking the longest each time, from the end backward, gives the fewest.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 
 use crate::cspf::{Edge, Graph, next_hops};
@@ -84,20 +86,41 @@ impl Labeller<'_> {
         !self.open && !self.view.link(self.graph.edge(edge).link).inter_domain
     }
 
-    fn fewest(&self, mut edges: &[Edge]) -> Vec<Sid> {
-        let (view, mut labels) = (self.view, Vec::new());
-        while let Some(last) = edges.last() {
-            let reach = edges.iter().map(|edge| u64::from(self.metric(edge))).sum();
-            let toward = self.toward(last.head, reach).map(|at| self.graph.edge(at));
-            let toward: FxHashMap<u32, u32> = toward.map(|edge| (edge.tail, edge.link)).collect();
-            let forced = edges.iter().rev().take_while(|edge| toward.get(&edge.tail) == Some(&edge.link)).count();
-            let node = view.node(last.head);
-            // The label is read by the router at which its stretch starts (RFC 8664 §5.2.2).
-            let label = edges.get(edges.len() - forced).and_then(|first| view.node(first.tail).label_for(node));
-            labels.push(label.map_or_else(|| self.adjacency(last), |label| Sid::of(label, Some(node.id))));
-            edges = &edges[..edges.len() - label.map_or(1, |_| forced)];
+    /// How many of the last of `edges` the IGP would take by itself toward their end.
+    fn forced_of(&self, edges: &[Edge]) -> usize {
+        let reach = edges.iter().map(|edge| u64::from(self.metric(edge))).sum();
+        let toward = edges.last().into_iter().flat_map(|last| self.toward(last.head, reach));
+        let toward: FxHashMap<u32, u32> =
+            toward.map(|at| self.graph.edge(at)).map(|edge| (edge.tail, edge.link)).collect();
+        edges.iter().rev().take_while(|edge| toward.get(&edge.tail) == Some(&edge.link)).count()
+    }
+
+    /// Breadth first from the end, the longest segment first. That alone would do if every router had a label for every other.
+    fn fewest(&self, edges: &[Edge]) -> Vec<Sid> {
+        // For each edge, the label that starts there, and the edge at which the next one starts.
+        let mut onward: Vec<Option<(Sid, usize)>> = vec![None; edges.len()];
+        // The earliest stretch that has been found forced. No later end is forced from before its start.
+        let (mut ends, mut earliest) = (VecDeque::from([edges.len()]), usize::MAX..usize::MAX);
+        while let (Some(None), Some(end)) = (onward.first(), ends.pop_front()) {
+            if earliest.end < end && onward[earliest.start..end].iter().all(Option::is_some) {
+                continue;
+            }
+            let (start, target) = (end - self.forced_of(&edges[..end]), self.view.node(edges[end - 1].head));
+            for at in start.min(end - 1)..end {
+                // The label is read by the router at which its stretch starts (RFC 8664 §5.2.2).
+                let node = self.view.node(edges[at].tail).label_for(target).filter(|_| at >= start);
+                let label = node.map(|label| Sid::of(label, Some(target.id)));
+                let label = label.or_else(|| (at + 1 == end).then(|| self.adjacency(&edges[at])));
+                if let (None, Some(label)) = (&onward[at], label) {
+                    onward[at] = Some((label, end));
+                    ends.push_back(at);
+                }
+            }
+            if end < earliest.end {
+                earliest = start..end;
+            }
         }
-        labels.reverse();
-        labels
+        let from = |at: usize| onward.get(at).and_then(Option::as_ref);
+        std::iter::successors(from(0), |segment| from(segment.1)).map(|segment| segment.0.clone()).collect()
     }
 }
