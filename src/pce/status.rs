@@ -10,10 +10,10 @@ use super::speaker::Tally;
 use crate::pcep::session::State;
 use crate::pcep::{ErrorCode, Open, ProcTime};
 
-/// How the BRPC requests between two peers ended. The first three are those of RFC 5441 §14.4.
+/// How the BRPC requests between two peers ended; a survey is not one. The first three are those of RFC 5441 §14.4.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counters {
-    /// With a tree, or with the finding that there is no path.
+    /// With a tree, or with the finding that there is no path between ends that are known.
     pub completed: u64,
     pub vspt_unrecognized: u64,
     pub brpc_unsupported: u64,

@@ -60,7 +60,5 @@ pub fn refusals(message: &Message) -> Vec<Refusal> {
         }
         _ => None,
     };
-    let mut all: Vec<Refusal> = message.bodies().enumerate().filter_map(refusal).collect();
-    all.dedup();
-    all
+    message.bodies().enumerate().filter_map(refusal).unique().collect()
 }

@@ -149,7 +149,9 @@ impl Pce {
                 self.advance(now, task, None);
             }
             Awaited::Tree(relayed) => {
-                self.asked.entry(pce).or_default().count(result.as_ref().ok());
+                if !relayed.round.is_survey() {
+                    self.asked.entry(pce).or_default().count(result.as_ref().ok());
+                }
                 let mut downstream = result.unwrap_or_else(|why| Failure::no_path(why.cause(), relayed.next).into());
                 task.vitals = std::mem::take(&mut downstream.vitals);
                 // A PCE that does not say where it failed is the nearest thing known.
@@ -319,7 +321,9 @@ impl Pce {
 
     fn answer(&mut self, now: Duration, task: &Task, requests: &Requests, mut reply: Reply) {
         self.backlog.finished(requests.conn);
-        self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));
+        if !task.query.is_survey {
+            self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));
+        }
         reply.vitals = task
             .query
             .monitor
