@@ -19,6 +19,12 @@ pub fn has_decimal_comma(cell: &str) -> bool {
     })
 }
 
+/// Semicolons come from where the point marks thousands, so it may here unless some cell shows otherwise. `any` says
+/// whether a test holds for some cell with a number.
+pub fn may_mark_thousands(delimiter: u8, any: impl Fn(fn(&str) -> bool) -> bool) -> bool {
+    delimiter == b';' && !any(|cell| cell.contains(',') || has_decimal_comma(&cell.replace('.', ",")))
+}
+
 /// The number that `cell` starts with, and the unit after it.
 pub fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
     let wrong = || format!("`{cell}` is not a number");

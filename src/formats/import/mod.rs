@@ -60,7 +60,8 @@ fn database(text: &str) -> Result<Database, Mistake> {
     linkstate::text::read(text)
 }
 
-/// The database of each input that is one, with the newest copy of every record that several have.
+/// The database of each input that is one, with the newest copy of every record that several dumps, or several
+/// captures, have.
 fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
     let read = |input: &Input| match input {
         Input::Text(Source { origin, text }) if !is_native(text) && Format::of(text) == Some(Format::Routers) => {

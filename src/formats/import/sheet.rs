@@ -145,9 +145,16 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     if text.len() > MAX_DIRECTIONS && records().filter(is_filled).nth(1 + MAX_DIRECTIONS).is_some() {
         return Err(too_large(start));
     }
-    let decimal_commas = records().any(|record| {
-        record.iter().enumerate().any(|(at, cell)| is_number(at) && cells::has_decimal_comma(tidy(cell)))
-    });
+    let any_number = |test: fn(&str) -> bool| {
+        records().skip(1).any(|record| record.iter().enumerate().any(|(at, cell)| is_number(at) && test(tidy(cell))))
+    };
+    let decimal_commas = any_number(cells::has_decimal_comma);
+    // It is only a warning, as such sheets have always opened.
+    if cells::may_mark_thousands(delimiter, any_number) && any_number(|cell| cell.matches('.').count() == 1) {
+        graph.skip(
+            "sheets with semicolons in which a point, as in `10.000`, is taken to mark decimals and not thousands",
+        );
+    }
     let numbers = Numbers::Sheet { decimal_commas };
     let mut rows = Vec::new();
     for record in records().skip(1).filter(is_filled).skip(usize::from(has_units)) {

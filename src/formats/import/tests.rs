@@ -344,3 +344,12 @@ fn a_workbook_is_searched_for_its_sheet_of_links() {
         assert!(network[network.node_named("Hull").unwrap()].place.is_some());
     }
 }
+
+#[test]
+fn a_point_that_may_mark_thousands_gets_a_warning_unless_another_cell_settles_it() {
+    let warns = |more: &str| {
+        let network = one(&format!("from;to;bandwidth (Mbps)\na;b;10.000\n{more}"));
+        network.provenance.warnings.iter().any(|warning| warning.contains("not thousands"))
+    };
+    assert_eq!([warns(""), warns("b;c;2.5\n")], [true, false]);
+}

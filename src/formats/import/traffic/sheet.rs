@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::header::{Header, Shape, header, is_label, is_of_links};
 use super::rates::{Unit, is_missing, rate};
 use super::{Traffic, router};
-use crate::formats::import::cells::{Numbers, has_decimal_comma};
+use crate::formats::import::cells::{Numbers, has_decimal_comma, may_mark_thousands};
 use crate::formats::import::columns::{self, Field};
 use crate::formats::import::sheet::{is_filled, reader, says_total, tidy};
 use crate::language::{self, Demand, Request};
@@ -126,10 +126,8 @@ pub fn read(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), 
         reader(body, header.delimiter).into_records().skip(1).flatten().any(has)
     };
     let may_have_commas = body.contains(if header.delimiter == b',' { '"' } else { ',' });
-    // Semicolons come from where the comma marks decimals, and the point thousands.
-    let decimal_commas = (may_have_commas && any_rate(has_decimal_comma))
-        || (header.delimiter == b';'
-            && !any_rate(|cell| cell.contains(',') || has_decimal_comma(&cell.replace('.', ","))));
+    let decimal_commas =
+        (may_have_commas && any_rate(has_decimal_comma)) || may_mark_thousands(header.delimiter, any_rate);
     let mut reading = Reading {
         network,
         header: &header,
