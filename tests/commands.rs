@@ -127,7 +127,16 @@ fn compare_sets_the_methods_side_by_side() {
 fn a_pcap_is_saved_but_never_over_an_input() {
     let folder = tempdir().unwrap();
     fs::write(folder.path().join("net.ron"), include_str!("../topologies/trap.ron")).unwrap();
-    assert_eq!(run_in(folder.path(), "path -t net.ron --pcap net.ron head to tail", b"").status, 2);
+    fs::write(folder.path().join("busy.csv"), "from,to,rate\nhead,tail,1G\n").unwrap();
+    fs::write(folder.path().join("own.pce"), "topology trap\nsay Hello\n").unwrap();
+    for line in [
+        "path -t net.ron --pcap net.ron head to tail",
+        "path -t net.ron --traffic busy.csv --pcap busy.csv head to tail",
+        "tour own.pce --pcap own.pce",
+    ] {
+        let ran = run_in(folder.path(), line, b"");
+        assert!(ran.status == 2 && ran.err.contains("would overwrite"), "{line}: {}", ran.err);
+    }
     assert_eq!(run_in(folder.path(), "path -t net.ron --pcap out.pcap head to tail", b"").status, 0);
     assert_eq!(fs::read(folder.path().join("out.pcap")).unwrap()[..4], 0xa1b2_c3d4_u32.to_ne_bytes());
 }

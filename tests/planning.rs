@@ -109,3 +109,16 @@ fn the_command_in_a_report_writes_the_same_report_and_no_other_file_is_replaced(
     assert!(shell.unwrap().status.success());
     assert_eq!(fs::read_to_string(folder.path().join("r.md")).unwrap(), first);
 }
+
+#[test]
+fn narration_counts_the_lsps_that_a_model_holds() {
+    let folder = tempfile::tempdir().unwrap();
+    let links = ["P\tQ\tpq", "Q\tP\tqp", "P\tR\tpr", "R\tP\trp", "R\tQ\trq", "Q\tR\tqr"].join("\t5\t100\n");
+    let model = format!(
+        "INTERFACES_TABLE\nnode_object_name\tremote_node_object_name\tname\tcost\tcapacity\n{links}\t5\t100\n\n\
+         DEMANDS_TABLE\nsource\tdest\ttraffic\tname\nP\tQ\t60\td\n\nRSVP_LSP_TABLE\nsource\tdest\tname\nP\tQ\tone\n"
+    );
+    std::fs::write(folder.path().join("model.csv"), model).unwrap();
+    let ran = run_in(folder.path(), "batch -t model.csv -", b"fail link P--Q\nsay {moved} moved\n");
+    assert!(ran.out.contains("# 1 "), "{}{}", ran.out, ran.err);
+}

@@ -10,6 +10,7 @@ use itertools::Itertools;
 
 use super::args::{self, Bench, Console};
 use super::output::{Status, note};
+use super::setup::Record;
 use super::{decode, feed, script, setup};
 use crate::capture;
 use crate::feed::Speaker;
@@ -75,6 +76,7 @@ fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, bench: &Bench) -> Resul
 
 pub fn tour(args: &args::Tour) -> Result<Status> {
     let path = args.name.as_deref().context("say which tour to take")?;
+    args.bench.guard(path)?;
     let (word, names) = (path.to_string_lossy(), || TOURS.iter().map(|tour| tour.name));
     let source = match Tour::find(&word) {
         _ if path.is_file() => Source::file(path)?,
@@ -103,7 +105,7 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, bench: &Bench, theme: O
         None => (network_for(topology.as_deref(), &opening, bench)?, watched(topology.clone(), bench)),
     };
     let changes = setup::changes(&bench.with, &mut network)?;
-    let options = Options { fresh_sessions: true, ..bench.options(true) };
+    let options = Options { fresh_sessions: true, ..bench.options(Record::Always) };
     let folder = topology.as_deref().map_or(Path::new(""), setup::folder);
     // Routers get PCEs of their own, which know nothing of what-if changes. Those take the addresses first.
     let mut host = match opening {

@@ -7,12 +7,14 @@ use anyhow::{Result, ensure};
 use super::args;
 use super::output::{Output, Status, counting, note};
 use super::plan::Plan;
+use super::setup::Record;
 use crate::planning::{Relief, Study, Worst, relieve, worst};
 use crate::report::loads::{self, data, tables};
 use crate::text::count;
 
 pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
-    let Plan { mut lab, mut planner, changes, .. } = Plan::new("load", &args.bench, args.script.as_deref(), false)?;
+    let Plan { mut lab, mut planner, changes, .. } =
+        Plan::new("load", &args.bench, args.script.as_deref(), Record::ForPcap)?;
     let study = planner.study(&changes, &mut lab, &counting("demands"))?;
     ensure!(
         study.now.state.demands().next().is_some()

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::args::Bench;
+use super::setup::Record;
 use super::{script, setup};
 use crate::lab::{Lab, Obstacles};
 use crate::language::{Change, Line, Request};
@@ -22,7 +23,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(command: &str, bench: &Bench, path: Option<&Path>, record: bool) -> Result<Self> {
+    pub fn new(command: &str, bench: &Bench, path: Option<&Path>, record: Record) -> Result<Self> {
         bench.embedded_only(command)?;
         ensure!(bench.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
         let source = path.map(setup::read_text).transpose()?;

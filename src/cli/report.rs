@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use super::args;
 use super::output::{Status, counting, note};
 use super::plan::Plan;
-use super::setup;
+use super::setup::{self, Record};
 use crate::language::{Line, parse_request};
 use crate::planning::assess;
 use crate::report::page::{self, Form};
@@ -20,7 +20,7 @@ pub fn report(args: &args::Report) -> Result<Status> {
         args.force || !path.exists() || page::is_ours(path),
         "{shown} is there and is no report; --force replaces it"
     );
-    let mut plan = Plan::new("report", &args.bench, args.script.as_deref(), true)?;
+    let mut plan = Plan::new("report", &args.bench, args.script.as_deref(), Record::Always)?;
     let network = plan.planner.state(&plan.changes, &mut plan.lab)?.network;
     let opening =
         network.opening.as_ref().filter(|_| args.script.is_none()).and_then(|line| parse_request(line, &network).ok());

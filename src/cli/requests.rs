@@ -7,12 +7,13 @@ use anyhow::{Context, Result};
 use super::args::One;
 use super::output::{Output, Status};
 use super::setup;
+use super::setup::Record;
 use crate::language::{Clause, Words};
 use crate::planning;
 use crate::report::{json, margins, probe, tables, text};
 
 pub fn path(args: &One, out: &mut Output) -> Result<Status> {
-    let mut lab = args.bench.lab(true)?;
+    let mut lab = args.bench.lab(Record::Always)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let trace = lab.run(&request);
     args.bench.save_pcap(&trace.messages)?;
@@ -26,7 +27,7 @@ pub fn path(args: &One, out: &mut Output) -> Result<Status> {
 
 pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
     args.bench.embedded_only("compare")?;
-    let mut lab = args.bench.lab(false)?;
+    let mut lab = args.bench.lab(Record::ForPcap)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let comparison = lab.compare(&request);
     let (_, brpc) = comparison.methods.first().context("there is nothing to compare")?;
@@ -41,7 +42,7 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
 
 pub fn margins(args: &One, out: &mut Output) -> Result<Status> {
     args.bench.embedded_only("margins")?;
-    let mut lab = args.bench.lab(false)?;
+    let mut lab = args.bench.lab(Record::ForPcap)?;
     let (network, (line, request)) = (lab.network().clone(), setup::request(&args.request, lab.network())?);
     let mut trace = lab.run(&request.without(|clause| *clause == Clause::Loose));
     args.bench.save_pcap(&trace.messages)?;
@@ -66,7 +67,7 @@ pub fn margins(args: &One, out: &mut Output) -> Result<Status> {
 
 pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {
     args.bench.reach_all("probe")?;
-    let mut lab = args.bench.lab(true)?;
+    let mut lab = args.bench.lab(Record::Always)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let found = lab.probe(&request).context(
         "no sequence of domains was found for that request, so there is no chain to probe; give one with `via`",

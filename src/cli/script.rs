@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use super::args::{Batch, Bench};
 use super::output::{Output, Status, progress};
-use super::setup;
+use super::setup::{self, Record, TrafficSource};
 use crate::formats::Source;
 use crate::lab::{self, Comparison, Lab, Story, Trace};
 use crate::language::{Change, Figure, Line, Request, Words, parse_script, plan_links, topology_of, traffic_of};
@@ -42,31 +42,29 @@ pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(
     }
 }
 
-/// A lab and a state for the script at `path`. The topology's own traffic counts only if it `is_spoken_of`.
-pub fn ground(
+/// The traffic is that which is given or that the script at `path` names, or else the `fallback`.
+pub fn lab_and_state(
     bench: &Bench,
-    (script, path): (&Source, &Path),
-    record: bool,
-    is_spoken_of: bool,
+    script: &Source,
+    path: &Path,
+    record: Record,
+    fallback: Option<TrafficSource<'_>>,
 ) -> Result<(Lab, State)> {
-    let (topology, named) =
-        (topology(bench.topology.as_deref(), script, path), traffic_of(&script.text).map(PathBuf::from));
-    let given = bench.traffic.as_deref().map(|name| (name, Path::new("")));
-    let traffic = given.or(named.as_deref().map(|name| (name, setup::folder(path))));
-    let (lab, mut state) = bench.ground(topology.as_deref(), record, traffic)?;
-    if is_spoken_of && traffic.is_none() {
-        state.traffic = bench.traffic(topology.as_deref(), None, &state.network)?.into();
-    }
-    Ok((lab, state))
+    let named = traffic_of(&script.text).map(PathBuf::from);
+    let named = named.as_deref().map(|name| TrafficSource::File { name, folder: setup::folder(path) });
+    let topology = topology(bench.topology.as_deref(), script, path);
+    bench.lab_and_state(topology.as_deref(), record, bench.given_traffic().or(named).or(fallback))
 }
 
 pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
     args.bench.guard(&args.script)?;
     let script = setup::read_text(&args.script)?;
     let narrates = script.text.contains('{') && !args.json;
-    let has_loads =
-        narrates && ["{busiest", "{overloaded", "{unrouted"].iter().any(|figure| script.text.contains(figure));
-    let (lab, mut state) = ground(&args.bench, (&script, &args.script), args.stages || narrates, has_loads)?;
+    let has_loads = narrates
+        && ["{busiest", "{overloaded", "{unrouted", "{moved"].iter().any(|figure| script.text.contains(figure));
+    let record = if args.stages || narrates { Record::Always } else { Record::ForPcap };
+    let (lab, mut state) =
+        lab_and_state(&args.bench, &script, &args.script, record, has_loads.then_some(TrafficSource::Topology))?;
     let lines = lines(&script, &mut state.network)?;
     let has_bandwidth = |line: &Line| !matches!(line, Line::Request(request) if request.bandwidth(0).or(request.bandwidth(1)).is_none());
     setup::question_units(lines.iter().filter(|(_, line)| has_bandwidth(line)).map(|(text, _)| *text));

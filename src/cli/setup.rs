@@ -109,10 +109,27 @@ pub fn read_text(path: &Path) -> Result<Source> {
     Ok(Source { origin: "standard input".into(), text })
 }
 
+/// Whether a lab keeps each run's messages and stages.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Record {
+    Always,
+    ForPcap,
+}
+
+#[derive(Clone, Copy)]
+pub enum TrafficSource<'a> {
+    File {
+        name: &'a Path,
+        folder: &'a Path,
+    },
+    /// What the topology names or holds.
+    Topology,
+}
+
 impl Bench {
-    pub fn options(&self, record: bool) -> Options {
+    pub fn options(&self, record: Record) -> Options {
         Options {
-            record: record || self.pcap.is_some(),
+            record: record == Record::Always || self.pcap.is_some(),
             expand: self.expand,
             budget: self.budget,
             ..Options::default()
@@ -123,7 +140,7 @@ impl Bench {
         self.remote.pce.is_none() && self.feed.bgp_ls.is_none()
     }
 
-    /// For a `command` that is about remote PCEs: unless some are named, all are.
+    /// For a `command` that is about remote PCEs: all are, unless some are named without an address.
     pub fn reach_all(&mut self, command: &str) -> Result<()> {
         ensure!(
             self.topology.is_some() || !self.needs_topology(),
@@ -135,7 +152,7 @@ impl Bench {
         Ok(())
     }
 
-    pub fn lab(&self, record: bool) -> Result<Lab> {
+    pub fn lab(&self, record: Record) -> Result<Lab> {
         self.lab_on(self.topology.as_deref(), record)
     }
 
@@ -152,14 +169,23 @@ impl Bench {
         Ok(network)
     }
 
-    pub fn lab_on(&self, path: Option<&Path>, record: bool) -> Result<Lab> {
-        let (mut lab, state) = self.ground(path, record, self.traffic.as_deref().map(|name| (name, Path::new(""))))?;
+    pub fn lab_on(&self, path: Option<&Path>, record: Record) -> Result<Lab> {
+        let (mut lab, state) = self.lab_and_state(path, record, self.given_traffic())?;
         lab.work_on(&state.network_for(None));
         Ok(lab)
     }
 
-    /// A lab, and the state after `--with`. The traffic, and the folder to look for it in, count for their LSPs.
-    pub fn ground(&self, path: Option<&Path>, record: bool, traffic: Option<(&Path, &Path)>) -> Result<(Lab, State)> {
+    pub fn given_traffic(&self) -> Option<TrafficSource<'_>> {
+        self.traffic.as_deref().map(|name| TrafficSource::File { name, folder: Path::new("") })
+    }
+
+    /// The state is that after `--with`.
+    pub fn lab_and_state(
+        &self,
+        path: Option<&Path>,
+        record: Record,
+        traffic: Option<TrafficSource<'_>>,
+    ) -> Result<(Lab, State)> {
         let mut network = self.network(path)?;
         tell(&network.provenance);
         let mut changes = changes(&self.with, &mut network)?;
@@ -169,11 +195,20 @@ impl Bench {
         let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
         lab.deaf_pces().iter().for_each(|warning| note(format_args!("warning: {warning}")));
         ensure!(traffic.is_none() || !lab.is_reaching_out(), "traffic needs every PCE embedded");
-        let traffic = traffic.map(|(name, folder)| open_traffic(name, folder, lab.network())).transpose()?;
-        let mut state = State::new(lab.network().clone(), traffic.unwrap_or_default().into(), &mut lab);
+        let traffic = match traffic {
+            Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, lab.network())?,
+            Some(TrafficSource::Topology) => self.traffic(path, None, lab.network())?,
+            None => Traffic::default(),
+        };
+        let mut state = State::new(lab.network().clone(), traffic.into(), &mut lab);
         state.apply(&changes, &mut lab);
         tell_of_lsps(&[], &state);
         Ok((lab, state))
+    }
+
+    fn open_traffic(&self, name: &Path, folder: &Path, network: &Arc<Network>) -> Result<Traffic> {
+        self.guard(&folder.join(name))?;
+        Ok(open_traffic(name, folder, network)?)
     }
 
     /// The traffic that is given, or else that which the script, or the topology, names or holds.
@@ -191,8 +226,7 @@ impl Bench {
         let Some((name, folder)) = given.or_else(scripted).or_else(named).or_else(held) else {
             return Ok(Traffic::default());
         };
-        self.guard(&folder.join(&name))?;
-        Ok(open_traffic(&name, folder, network)?)
+        self.open_traffic(&name, folder, network)
     }
 
     /// The arguments that decide which PCEs answer, and how.

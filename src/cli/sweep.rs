@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::args;
 use super::output::{Output, Status, counting, note};
+use super::setup::Record;
 use super::{script, setup};
 use crate::lab::{Lab, Sweep};
 use crate::language::{Line, Request, Words};
@@ -22,14 +23,14 @@ pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     let (lab, found) = match &args.script {
         Some(path) => {
             let source = setup::read_text(path)?;
-            let (mut lab, mut state) = script::ground(&args.bench, (&source, path), false, false)?;
+            let (mut lab, mut state) = script::lab_and_state(&args.bench, &source, path, Record::ForPcap, None)?;
             let lines = script::lines(&source, &mut state.network)?;
             let found = through(lines, &mut lab, state, run).with_context(|| source.origin.clone())?;
             (lab, found)
         }
         None if args.request.is_empty() => return cut_offs(args, out),
         None => {
-            let lab = args.bench.lab(false)?;
+            let lab = args.bench.lab(Record::ForPcap)?;
             let found = run(&lab, &[setup::request(&args.request, lab.network())?.1]);
             (lab, found)
         }
@@ -94,7 +95,7 @@ fn through(
 
 fn cut_offs(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     ensure!(args.depth == 1, "--depth 2 needs a request, or a script of them");
-    let lab = args.bench.lab(false)?;
+    let lab = args.bench.lab(Record::ForPcap)?;
     let (network, found) = (lab.network(), planning::cuts(lab.network(), &lab.cancel(), &counting("failures")));
     if args.json {
         cuts::json(&found, network).try_for_each(|line| out.json(&line))?;

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::args::Watch;
 use super::output::{Output, Status};
+use super::setup::Record;
 use crate::pce::{Checkup, Health};
 use crate::report::round_trip;
 use crate::ted::Network;
@@ -36,7 +37,7 @@ pub fn watch(mut args: Watch, out: &mut Output) -> Result<Status> {
         "`watch` runs no request, so it takes neither --with nor --pcap"
     );
     bench.reach_all("watch")?;
-    let mut lab = bench.lab(false)?;
+    let mut lab = bench.lab(Record::ForPcap)?;
     let network = lab.network().clone();
     let remote = network.domains().filter(|(_, domain)| domain.remote).flat_map(|(_, domain)| domain.pces.clone());
     let pces = remote.chain(bench.remote.pce).unique().collect_vec();
