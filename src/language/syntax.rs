@@ -228,7 +228,7 @@ pub struct NewLink {
 impl NewLink {
     pub fn build(&self, network: &mut Network) {
         let link = network.plan_link(&self.name, self.ends);
-        network[link].ways = [Some(self.way.clone()), Some(self.way.clone())];
+        network.build_link(link, &self.way);
     }
 }
 

@@ -196,7 +196,12 @@ impl Lookup {
         for (index, link) in network.links() {
             link.ends.iter().for_each(|end| incident[end.at()].push(index));
         }
-        let incident: Vec<_> = incident.into_iter().map(Vec::into_boxed_slice).collect();
+        let mut incident: Vec<_> = incident.into_iter().map(Vec::into_boxed_slice).collect();
+        // A planned link has its labels already, so that those of the others do not depend on whether it is built.
+        let labels = Labels::new(&network.nodes, &network.links, &incident);
+        for end in network.links.iter().filter(|link| !link.is_built()).flat_map(|link| link.ends) {
+            incident[end.at()] = incident[end.at()].iter().copied().filter(|&link| network[link].is_built()).collect();
+        }
         let ids = |(index, node): (NodeIx, &Node)| {
             [node.id].into_iter().chain(node.id6.map(IpAddr::V6)).map(move |id| (id, index))
         };
@@ -206,7 +211,7 @@ impl Lookup {
             nodes: network.nodes().map(|(index, node)| (fold(node.name.raw()).into(), index)).collect(),
             links: network.links().map(|(index, link)| (fold(link.name.raw()).into(), index)).collect(),
             ids: network.nodes().flat_map(ids).collect(),
-            labels: Labels::new(&network.nodes, &network.links, &incident),
+            labels,
             incident,
             ..Self::default()
         }
@@ -247,6 +252,12 @@ impl Network {
         });
         self.lookup = Arc::new(Lookup::of(self));
         index
+    }
+
+    /// Builds a planned link, alike in both directions.
+    pub fn build_link(&mut self, link: LinkIx, way: &Way) {
+        self[link].ways = [Some(way.clone()), Some(way.clone())];
+        self.lookup = Arc::new(Lookup::of(self));
     }
 
     /// All but those that are only planned.
@@ -339,12 +350,13 @@ impl Network {
         self.lookup.labels.links[link.at()][side]
     }
 
+    /// Those that are built.
     pub fn links_at(&self, node: NodeIx) -> &[LinkIx] {
         &self.lookup.incident[node.at()]
     }
 
     pub fn links_between(&self, a: NodeIx, b: NodeIx) -> impl Iterator<Item = LinkIx> {
-        self.links_at(a).iter().copied().filter(move |&link| self[link].other_end(a) == b && self[link].is_built())
+        self.links_at(a).iter().copied().filter(move |&link| self[link].other_end(a) == b)
     }
 
     /// The link at `node` that has `interface` at either end.

@@ -34,7 +34,7 @@ impl Subject {
         };
         let ring = [Target::Node(node)]
             .into_iter()
-            .chain(network.links_at(node).iter().filter(|&&link| network[link].is_built()).flat_map(with_srlgs))
+            .chain(network.links_at(node).iter().flat_map(with_srlgs))
             .unique()
             .collect_vec();
         let at = ring.iter().position(|&target| target == self.target).map_or(0, |at| (at + 1) % ring.len());
