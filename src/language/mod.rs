@@ -125,7 +125,9 @@ pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a s
 
 /// A question about any bandwidth in the line that has no unit, and so is in bit/s.
 pub fn unit_question(text: &str) -> Option<String> {
-    let tokens = lexer::tokens(text).ok().filter(|tokens| tokens.first().is_some_and(|first| first.text != "say"))?;
+    let tokens = lexer::tokens(text)
+        .ok()
+        .filter(|tokens| tokens.first().is_some_and(|first| !first.text.eq_ignore_ascii_case("say")))?;
     let words: Vec<_> = tokens.iter().filter(|token| token.kind != lexer::Kind::Sign).collect();
     let is_bare = |at: usize| {
         let has_unit = || words.get(at + 1).is_some_and(|next| format!("1 {}", next.text).parse::<Bandwidth>().is_ok());

@@ -75,6 +75,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     let is_free = |name: &str| {
         network.link_named(name).is_none_or(|link| !network[link].is_built() && network[link].ends == ends)
     };
+    let mut both = None;
     loop {
         match cursor.maybe(Metric::ALL[..3].iter().map(|&metric| (metric.word(), metric))) {
             Some(Metric::Te) => te = Some(cursor.value(METRIC)?),
@@ -85,7 +86,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
                     .on_link()
                     .or_else(|error| cursor.wrong(error.to_string()))?
             }
-            None if cursor.skip(&["metric", "cost"]) => igp = Some(cursor.value(METRIC)?),
+            None if cursor.skip(&["metric", "cost"]) => both = Some(cursor.value(METRIC)?),
             None if cursor.eat("bandwidth") => bandwidth = cursor.amount("a bandwidth such as 100G")?,
             None if cursor.eat("as") => match own_name(cursor, "a name for the link")? {
                 own if is_free(own.raw()) => name = Some(own),
@@ -97,8 +98,8 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     let name = name.unwrap_or_else(|| {
         Name::new(&(1_u32..).map(|number| format!("new{number}")).find(|name| is_free(name)).unwrap_or_default())
     });
-    let igp = igp.or(te).unwrap_or(USUAL_METRIC);
-    let way = Way { te: te.unwrap_or(igp), igp, delay, colors: 0, bandwidth, available: None, label: None };
+    let igp = igp.or(both).or(te).unwrap_or(USUAL_METRIC);
+    let way = Way { te: te.or(both).unwrap_or(igp), igp, delay, colors: 0, bandwidth, available: None, label: None };
     Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, way })]))
 }
 

@@ -213,6 +213,14 @@ fn only_a_bandwidth_with_no_unit_is_questioned() {
         "a to b bandwidth 10 G",
         "a to b bandwidth 10G",
         "set link L1 te 40",
+        "Say bandwidth 40 is little",
     ];
-    assert_eq!(lines.map(|line| unit_question(line).is_some()), [true, true, false, false, false]);
+    assert_eq!(lines.map(|line| unit_question(line).is_some()), [true, true, false, false, false, false]);
+}
+
+#[test]
+fn a_new_link_s_plain_metric_overrides_neither_of_the_others() {
+    for given in ["igp 10 metric 50", "metric 10 te 50"] {
+        assert!(canonical(&format!("add link lisbon--paris {given}")).contains("te 50 igp 10"), "{given}");
+    }
 }
