@@ -97,7 +97,8 @@ impl Page<'_> {
             let failure = trace
                 .explanation()
                 .map(|why| [why.reason.clone()].into_iter().chain(why.blame(network)).join("; blocked by "));
-            table.rows.extend(failure.map(|why| vec![when.into(), "no path".into(), why]));
+            let result = if trace.explanation().is_some_and(|why| why.is_error()) { "error" } else { "no path" };
+            table.rows.extend(failure.map(|why| vec![when.into(), result.into(), why]));
             table.rows.extend(
                 trace
                     .paths()

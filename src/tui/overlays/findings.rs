@@ -55,6 +55,7 @@ pub fn probed(session: &Session, found: &Probe, columns: usize) -> Listing {
         rows: found
             .findings
             .iter()
+            .chain(&found.bypassed)
             .map(|finding| {
                 Row::toned(if finding.trouble.is_some() && !found.only_relays(finding) {
                     Tone::Error

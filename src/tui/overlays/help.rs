@@ -27,7 +27,7 @@ const LANGUAGE: [(&str, &str); 15] = [
     ("fail WHAT  restore WHAT", "node, link, srlg or pce; also `restore all`"),
     ("set link L te 50", "also igp, delay and bandwidth"),
     ("set pce D brpc refused", "also method, desired, unknown-desired and use"),
-    ("pin  reserve  backup", "as their keys do; also expand and compare"),
+    ("pin  reserve  backup", "keep the request; book its path; stay off it"),
 ];
 
 const LEGEND: [(&str, &str); 5] = [

@@ -20,10 +20,15 @@ impl Session {
             Some(request) => self.start(Task::Run(request)),
             None => {
                 (self.trace, self.ghost) = (None, None);
-                self.start(Task::Nothing);
-                self.busy = false;
+                self.abandon();
             }
         }
+    }
+
+    /// Stops the work that is under way, and waits for none.
+    pub fn abandon(&mut self) {
+        self.start(Task::Nothing);
+        self.busy = false;
     }
 
     pub fn start(&mut self, task: Task) {

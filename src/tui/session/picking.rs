@@ -61,7 +61,7 @@ impl Session {
     pub fn act_on(&mut self, action: Action, subject: Subject) {
         self.picked = Some(subject);
         let (network, words) = (self.network.clone(), self.describe(action, subject));
-        let router = subject.node.map(|node| network[node].id);
+        let (router, before) = (subject.node.map(|node| network[node].id), self.history.now().clone());
         match (action, self.request().cloned(), router) {
             (Action::Related, ..) => self.picked = Some(subject.next(&network)),
             (Action::Fail, ..) => {
@@ -102,7 +102,8 @@ impl Session {
             }
             _ => return,
         }
-        if let Some(words) = words {
+        // A change that was refused has said why.
+        if let Some(words) = words.filter(|_| *self.history.now() != before) {
             self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
         }
     }

@@ -41,6 +41,7 @@ impl Session {
         self.list_lsps();
         self.cue(Cue::Reloaded);
         self.network = self.changed_network();
+        self.cue(Cue::Changed);
         self.run(false);
         self.dormant.extend(lost.iter().cloned());
         if let Some(feed) = &network.provenance.feed {

@@ -135,6 +135,9 @@ impl Session {
             .map_or(0, |at| at.saturating_add_signed(step))
             .min(recording.traces.len().saturating_sub(1));
         recording.shown = Some(at);
+        if self.underway.is_some() {
+            self.abandon();
+        }
         (self.trace, self.ghost, self.busy, self.is_stale) = (None, None, false, false);
         self.cue(Cue::Changed);
         let Some((message, trace)) = self.recording.as_ref().and_then(|recording| recording.traces.get(at).cloned())

@@ -273,3 +273,39 @@ fn a_reload_while_a_save_waits_for_its_answer_carries_that_over_too() {
     console.keys("y").app.session.reload(Ok(bundled("trap")));
     assert_eq!(console.app.session.saved.edits, []);
 }
+
+#[test]
+fn a_change_that_is_refused_is_not_said_to_be_made() {
+    let mut console = demo();
+    let mut network = bundled("demo");
+    let (link, domain) = (network.link_named("L1").unwrap(), network.domain_named("IBERIA").unwrap());
+    network[domain].remote = true;
+    console.app.session.base = Arc::new(network);
+    console.app.session.act_on(actions::Action::Fail, subject::Subject::of(crate::language::Target::Link(link)));
+    console.send(Event::FocusGained).shows("Nothing is changed").lacks("undoes it");
+}
+
+#[test]
+fn the_tables_follow_a_feed_while_there_is_no_request() {
+    let fed = |name: &str| {
+        let mut network = bundled(name);
+        network.provenance.feed =
+            Some(crate::ted::Feed { since: std::time::Instant::now(), change: "news".into(), is_stale: false });
+        network
+    };
+    let mut console = Console::from(Setup { request: None, ..opening("", fed("demo")) }, (120, 40));
+    console.keys("5").shows("IBERIA").app.session.reload(Ok(fed("areas")));
+    console.send(Event::FocusGained).lacks("IBERIA");
+}
+
+#[test]
+fn a_link_that_is_undone_is_at_no_router() {
+    let mut console = demo();
+    let at_lisbon = |console: &Console| {
+        let network = &console.app.session.network;
+        network.links_at(network.node_named("lisbon").unwrap()).len()
+    };
+    let before = at_lisbon(&console);
+    assert_eq!(at_lisbon(console.command("add link lisbon--paris")), before + 1);
+    assert_eq!(at_lisbon(console.keys("u")), before);
+}
