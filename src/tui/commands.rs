@@ -3,7 +3,7 @@
 use super::actions::Action;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Does {
+pub enum CommandKind {
     Open,
     Theme,
     Save,
@@ -17,11 +17,11 @@ pub struct Command {
     /// What follows the word.
     pub takes: &'static str,
     pub help: &'static str,
-    pub does: Does,
+    pub does: CommandKind,
 }
 
 const fn like_key(word: &'static str, help: &'static str, action: Action) -> Command {
-    Command { word, takes: "", help, does: Does::Action(action) }
+    Command { word, takes: "", help, does: CommandKind::Action(action) }
 }
 
 pub const COMMANDS: [Command; 12] = [
@@ -29,16 +29,16 @@ pub const COMMANDS: [Command; 12] = [
         word: "open",
         takes: "FILE",
         help: "open a topology, a script or a capture; with none, choose one",
-        does: Does::Open,
+        does: CommandKind::Open,
     },
-    Command { word: "theme", takes: "NAME", help: "switch to a theme", does: Does::Theme },
+    Command { word: "theme", takes: "NAME", help: "switch to a theme", does: CommandKind::Theme },
     Command {
         word: "save",
         takes: "FILE",
         help: "the session as a script; or .html or .md report, .ron network, .svg picture, .pcap messages",
-        does: Does::Save,
+        does: CommandKind::Save,
     },
-    Command { word: "play", takes: "FILE", help: "play a script on this topology", does: Does::Play },
+    Command { word: "play", takes: "FILE", help: "play a script on this topology", does: CommandKind::Play },
     like_key("sweep", "fail each link, node and SRLG in turn", Action::Sweep),
     like_key("sweep-pairs", "fail two at a time", Action::SweepPairs),
     like_key("probe", "ask each PCE of the chain in turn", Action::Probe),

@@ -4,13 +4,13 @@
 mod actions;
 mod app;
 mod commands;
+mod component;
 mod folders;
 mod host;
 mod keys;
 mod map;
 mod overlays;
 mod playback;
-mod room;
 mod runtime;
 mod session;
 mod settings;

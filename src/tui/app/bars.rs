@@ -2,7 +2,7 @@
 
 use super::App;
 use crate::tui::actions::Action;
-use crate::tui::room::{Hint, MAP};
+use crate::tui::component::{Hint, MAP};
 use crate::tui::session::Question;
 use crate::tui::tabs::{TABS, Tab};
 use crate::tui::tone::Tone;
@@ -132,9 +132,9 @@ fn traffic_alarm(app: &App, room: usize) -> Option<String> {
 /// The most useful keys just now, each group with a word.
 fn hints(app: &App) -> Vec<Hint> {
     use Action::*;
-    let room = app.room();
+    let group = app.group();
     let mut hints = match app.pane() {
-        MAP if app.situation().is_of_domains() => {
+        MAP if app.map_input().is_of_domains() => {
             vec![(vec![Left, Down, Up, Right], "pick"), (vec![Enter], "go in"), (vec![Fit], "all routers")]
         }
         MAP => vec![
@@ -144,7 +144,7 @@ fn hints(app: &App) -> Vec<Hint> {
             (vec![ZoomIn, ZoomOut], "zoom"),
             (vec![Fit], "fit"),
         ],
-        _ => room.component.hints(&app.session, &room.lists),
+        _ => group.component.hints(&app.session, &group.lists),
     };
     if app.overlay.is_none() {
         hints.extend([

@@ -1,10 +1,10 @@
 //! What a line typed after `:` means: a line of the language, more clauses for the request, or a console command.
 
 use super::App;
-use crate::tui::commands::{COMMANDS, Command, Does};
+use crate::tui::commands::{COMMANDS, Command, CommandKind};
+use crate::tui::component::MAP;
 use crate::tui::folders::MAX_HISTORY;
 use crate::tui::map;
-use crate::tui::room::MAP;
 use crate::tui::session::{Effect, FileEffect, Session, typed_path};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::prompt::Prompt;
@@ -83,7 +83,7 @@ impl App {
                 self.echo(text, &line);
                 self.session.execute(line);
             }
-            Meaning::Command(command, rest) => self.obey(command.does, rest),
+            Meaning::Command(command, rest) => self.run_command(command.does, rest),
         }
         Ok(())
     }
@@ -107,23 +107,23 @@ impl App {
         }
     }
 
-    fn obey(&mut self, does: Does, name: &str) {
+    fn run_command(&mut self, does: CommandKind, name: &str) {
         match does {
-            Does::Theme if name.is_empty() => self.next_theme(),
-            Does::Theme => self.set_theme(name),
-            Does::Save => {
-                let (shown, tab) = (self.situation(), &self.tabs[self.tab]);
+            CommandKind::Theme if name.is_empty() => self.next_theme(),
+            CommandKind::Theme => self.set_theme(name),
+            CommandKind::Save => {
+                let (shown, tab) = (self.map_input(), &self.tabs[self.tab]);
                 // Where both pictures could be meant, the name may say which.
                 let wants_map =
                     tab.lists.focus == MAP || typed_path(name).file_stem().is_some_and(|stem| stem == "map");
                 let own = |session: &Session| tab.component.svg(session).filter(|_| !wants_map);
                 self.session.save(name, |session| own(session).unwrap_or_else(|| map::svg(&shown)));
             }
-            Does::Open if name.is_empty() => self.attempt(Action::Open),
-            Does::Open => self.session.open(typed_path(name)),
-            Does::Play if name.is_empty() => self.open_command("play "),
-            Does::Play => self.session.effects.push(Effect::File(FileEffect::Play(typed_path(name)))),
-            Does::Action(action) => self.attempt(action),
+            CommandKind::Open if name.is_empty() => self.attempt(Action::Open),
+            CommandKind::Open => self.session.open(typed_path(name)),
+            CommandKind::Play if name.is_empty() => self.open_command("play "),
+            CommandKind::Play => self.session.effects.push(Effect::File(FileEffect::Play(typed_path(name)))),
+            CommandKind::Action(action) => self.attempt(action),
         }
     }
 
@@ -154,9 +154,9 @@ impl App {
         }
         if let Some((command, rest)) = command(typed).filter(|_| typed.trim_start().contains(' ')) {
             let names = match command.does {
-                Does::Theme => Theme::names(self.session.folders.themes.as_deref()),
-                Does::Open => BUNDLED.iter().map(|bundled| bundled.0.into()).chain(files_like(rest)).collect(),
-                Does::Play => files_like(rest),
+                CommandKind::Theme => Theme::names(self.session.folders.themes.as_deref()),
+                CommandKind::Open => BUNDLED.iter().map(|bundled| bundled.0.into()).chain(files_like(rest)).collect(),
+                CommandKind::Play => files_like(rest),
                 _ => Vec::new(),
             };
             let choices = names.into_iter().filter(|name| name.starts_with(rest)).collect();

@@ -10,9 +10,9 @@ use ratatui::widgets::{Paragraph, Wrap};
 use super::typing::Typing;
 use super::{App, bars};
 use crate::text::{clip, wrap};
+use crate::tui::component::{DrawContext, MAP, PaneGroup};
 use crate::tui::map;
 use crate::tui::playback::Step;
-use crate::tui::room::{Canvas, MAP, Room};
 use crate::tui::session::Script;
 use crate::tui::widgets::{areas, border, form_view, prompt_view};
 
@@ -50,7 +50,7 @@ impl App {
         self.area = area;
         self.prepare_lists();
         if let Some(area) = self.tabs[self.tab].place(MAP) {
-            self.map.prepare(&self.situation(), areas::inner(area));
+            self.map.prepare(&self.map_input(), areas::inner(area));
         }
     }
 
@@ -74,9 +74,9 @@ pub fn draw(app: &App, frame: &mut Frame<'_>) {
     let [header, whole, footer] = bands(area);
     bars::header(app, frame, header);
     let has_keys = !matches!(app.typing, Some(Typing::Form(_)));
-    room(app, &app.tabs[app.tab], has_keys && app.overlay.is_none(), frame);
+    panes(app, &app.tabs[app.tab], has_keys && app.overlay.is_none(), frame);
     if let Some(overlay) = &app.overlay {
-        room(app, overlay, has_keys, frame);
+        panes(app, overlay, has_keys, frame);
     }
     if let Some(script) = &app.session.script {
         narration(app, frame, script, body(app)[1]);
@@ -89,12 +89,17 @@ pub fn draw(app: &App, frame: &mut Frame<'_>) {
     }
 }
 
-fn room(app: &App, room: &Room, has_keys: bool, frame: &mut Frame<'_>) {
-    for &(pane, area) in &room.places {
-        let focused = has_keys && room.lists.focus == pane;
+fn panes(app: &App, group: &PaneGroup, has_keys: bool, frame: &mut Frame<'_>) {
+    for &(pane, area) in &group.places {
+        let focused = has_keys && group.lists.focus == pane;
         match pane {
             MAP => map_pane(app, frame, area, focused),
-            _ => room.component.draw(pane, &app.session, &room.lists, Canvas { frame, theme: &app.theme, focused }),
+            _ => group.component.draw(
+                pane,
+                &app.session,
+                &group.lists,
+                DrawContext { frame, theme: &app.theme, focused },
+            ),
         }
     }
 }
@@ -120,7 +125,7 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
         Step::Answer => if trace.paths().len() > 1 { "the chosen paths" } else { "the chosen path" }.to_owned(),
     });
     let sight = app.camera.sight.map(|domain| format!("as the PCE of {} sees it", network[domain].name));
-    let shown = app.situation();
+    let shown = app.map_input();
     let step = shown.heat.as_ref().map(|heat| heat.title(network)).or(step);
     let of_domains = shown.is_of_domains().then(|| "domains, and how many links join them".into());
     let title = [Some("Map".into()), of_domains.or(sight).or(step), app.session.playback.playing.then(|| "▶".into())]

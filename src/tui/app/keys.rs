@@ -5,9 +5,9 @@ use itertools::Itertools;
 
 use super::App;
 use crate::tui::actions::{Action, Scope, TABLE};
+use crate::tui::component::{Intent, MAP};
 use crate::tui::keys::Key;
 use crate::tui::overlays::{Overlay, picker};
-use crate::tui::room::{Intent, MAP};
 use crate::tui::session::Effect;
 use crate::tui::subject::Subject;
 use crate::tui::tabs::TABS;
@@ -95,8 +95,8 @@ impl App {
             return;
         }
         let is_on_map = self.pane() == MAP && scope == Scope::Panes;
-        let (room, session) = self.room_and_session();
-        if !is_on_map && let Some(intent) = room.component.perform(action, session, &mut room.lists) {
+        let (group, session) = self.group_and_session();
+        if !is_on_map && let Some(intent) = group.component.perform(action, session, &mut group.lists) {
             self.overlay.take_if(|_| action == Action::Enter);
             return self.carry_out(intent);
         }

@@ -14,10 +14,10 @@ use ratatui::layout::Rect;
 
 use self::typing::Typing;
 use super::actions::Action;
-use super::map::{Camera, MapCache, Situation};
+use super::component::{Intent, MAP, Pane, PaneGroup};
+use super::map::{Camera, MapCache, MapInput};
 use super::overlays::Overlay;
 use super::playback::Step;
-use super::room::{Intent, MAP, Pane, Room};
 use super::session::{Cue, Session, Setup};
 use super::subject::Subject;
 use super::tabs::TABS;
@@ -27,9 +27,9 @@ use crate::language::Words;
 pub struct App {
     pub session: Session,
     /// In the order of [`TABS`].
-    tabs: Vec<Box<Room>>,
+    tabs: Vec<Box<PaneGroup>>,
     tab: usize,
-    overlay: Option<Room<Overlay>>,
+    overlay: Option<PaneGroup<Overlay>>,
     typing: Option<Typing>,
     maximized: bool,
     map: MapCache,
@@ -70,33 +70,33 @@ impl App {
     }
 
     /// The overlay or else the tab: the one that takes the keys.
-    pub(super) fn room(&self) -> &Room {
+    pub(super) fn group(&self) -> &PaneGroup {
         self.overlay.as_ref().map_or(&*self.tabs[self.tab], |overlay| overlay)
     }
 
-    fn room_mut(&mut self) -> &mut Room {
-        self.room_and_session().0
+    fn group_mut(&mut self) -> &mut PaneGroup {
+        self.group_and_session().0
     }
 
-    fn room_and_session(&mut self) -> (&mut Room, &Session) {
+    fn group_and_session(&mut self) -> (&mut PaneGroup, &Session) {
         (self.overlay.as_mut().map_or(&mut *self.tabs[self.tab], |overlay| overlay), &self.session)
     }
 
     fn pane(&self) -> Pane {
-        self.room().lists.focus
+        self.group().lists.focus
     }
 
     /// What was picked or, before anything is, whatever the cursor is on.
     pub(super) fn subject(&self) -> Option<Subject> {
-        let under_cursor = || self.room().lists.row(self.pane()).filter(|_| !self.session.playback.playing)?.subject;
+        let under_cursor = || self.group().lists.row(self.pane()).filter(|_| !self.session.playback.playing)?.subject;
         self.session.picked.or_else(under_cursor)
     }
 
     /// What the map is to show.
-    pub(super) fn situation(&self) -> Situation {
+    pub(super) fn map_input(&self) -> MapInput {
         let (session, tab) = (&self.session, &self.tabs[self.tab]);
         let heat = tab.component.heat(session);
-        Situation {
+        MapInput {
             base: session.base.clone(),
             network: session.network.clone(),
             run: session.trace.clone().zip(session.step()).filter(|_| heat.is_none()),
@@ -109,7 +109,7 @@ impl App {
     }
 
     fn open(&mut self, overlay: Overlay) {
-        self.overlay = Some(Room::new(overlay));
+        self.overlay = Some(PaneGroup::new(overlay));
     }
 
     /// Goes to the tab that `key` opens. What was picked stays behind, so that keys act on what the cursor is on.
@@ -141,7 +141,7 @@ impl App {
         match cue {
             Cue::Changed => {
                 self.tabs.iter_mut().for_each(|tab| tab.lists.refresh_all());
-                self.room_mut().lists.refresh_all();
+                self.group_mut().lists.refresh_all();
             }
             Cue::Requested if !TABS[self.tab].follows_the_run => self.visit(Action::PathTab),
             Cue::NewEnds => {

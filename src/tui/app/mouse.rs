@@ -2,8 +2,8 @@
 
 use super::{App, bars};
 use crate::tui::actions::Action;
+use crate::tui::component::{MAP, Pane};
 use crate::tui::map;
-use crate::tui::room::{MAP, Pane};
 use crate::tui::tabs::TABS;
 use crate::tui::widgets::areas;
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
@@ -12,7 +12,7 @@ use ratatui::layout::{Position, Rect};
 impl App {
     pub(super) fn point(&mut self, MouseEvent { kind, column, row, .. }: MouseEvent) {
         let at = Position::new(column, row);
-        let under = self.room().places.iter().copied().find(|(_, area)| area.contains(at));
+        let under = self.group().places.iter().copied().find(|(_, area)| area.contains(at));
         match (kind, under) {
             _ if self.typing.is_some() => {}
             (MouseEventKind::Down(MouseButton::Left), Some((pane, area))) => self.click(pane, areas::inner(area), at),
@@ -32,7 +32,7 @@ impl App {
                 let step = if kind == MouseEventKind::ScrollUp { -1 } else { 1 };
                 match pane {
                     MAP => self.zoom(-step),
-                    _ => self.move_cursor(self.room().component.list_for(pane), step.into()),
+                    _ => self.move_cursor(self.group().component.list_for(pane), step.into()),
                 }
             }
             _ => {}
@@ -42,12 +42,12 @@ impl App {
     fn click(&mut self, pane: Pane, inner: Rect, at: Position) {
         self.session.notice = None;
         let had_focus = self.pane() == pane;
-        let (room, session) = self.room_and_session();
-        if room.component.panes().contains(&pane) && room.component.can_focus(pane, session) {
-            room.lists.focus = pane;
+        let (group, session) = self.group_and_session();
+        if group.component.panes().contains(&pane) && group.component.can_focus(pane, session) {
+            group.lists.focus = pane;
         }
         let within = Position::new(at.x.saturating_sub(inner.x), at.y.saturating_sub(inner.y));
-        match room.component.click(pane, within, session, &mut room.lists) {
+        match group.component.click(pane, within, session, &mut group.lists) {
             Some(intent) => self.carry_out(intent),
             None if !inner.contains(at) => {}
             None if pane == MAP => self.click_map(at),
@@ -56,7 +56,7 @@ impl App {
     }
 
     fn click_map(&mut self, at: Position) {
-        let picked = map::pick(&self.map, &self.situation(), at);
+        let picked = map::pick(&self.map, &self.map_input(), at);
         self.dragging = Some((at.x, at.y));
         if std::mem::replace(&mut self.session.picked, picked) == picked && picked.is_some() {
             self.enter(MAP);
@@ -64,7 +64,7 @@ impl App {
     }
 
     fn click_row(&mut self, pane: Pane, line: usize, had_focus: bool) {
-        let list = self.room_mut().lists.at(pane);
+        let list = self.group_mut().lists.at(pane);
         let row = line.checked_sub(list.listing.top()).map(|row| row + list.offset);
         let Some(row) = row.filter(|&row| row < list.shown.len() && !list.listing.inert) else { return };
         let again = std::mem::replace(&mut list.selected, row) == row && had_focus;

@@ -4,9 +4,9 @@ use super::App;
 use super::typing::Typing;
 use crate::language::Target;
 use crate::tui::actions::Action;
+use crate::tui::component::{MAP, Pane};
 use crate::tui::overlays::Overlay;
 use crate::tui::playback::Step;
-use crate::tui::room::{MAP, Pane};
 use crate::tui::session::{Cue, Effect};
 use crate::tui::subject::Subject;
 use crate::tui::tabs::TABS;
@@ -16,9 +16,9 @@ use crate::tui::widgets::prompt::Prompt;
 impl App {
     pub(super) fn navigate(&mut self, action: Action) {
         let pane = self.pane();
-        match (action, action.movement(self.room().lists.get(pane).map_or(1, |list| list.height))) {
+        match (action, action.movement(self.group().lists.get(pane).map_or(1, |list| list.height))) {
             (_, Some((right, down))) if pane == MAP => self.pick_neighbour((right as i32, down.signum() as i32)),
-            (_, Some((0, down))) => self.move_cursor(self.room().component.list_for(pane), down),
+            (_, Some((0, down))) => self.move_cursor(self.group().component.list_for(pane), down),
             (_, Some(_)) => {}
             (Action::Enter, _) => self.enter(pane),
             (Action::Back, _) => self.back(pane),
@@ -29,7 +29,7 @@ impl App {
     }
 
     fn pick_neighbour(&mut self, direction: (i32, i32)) {
-        self.session.picked = self.map.neighbour(&self.situation(), direction).or(self.session.picked);
+        self.session.picked = self.map.neighbour(&self.map_input(), direction).or(self.session.picked);
     }
 
     pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
@@ -38,7 +38,7 @@ impl App {
             self.session.go_to_step(Step::Answer);
             self.prepare_lists();
         }
-        let list = self.room_mut().lists.at(pane);
+        let list = self.group_mut().lists.at(pane);
         list.move_by(rows);
         // A heading among the rows is stepped over.
         if !list.listing.inert && list.selected_row().is_some_and(|row| row.tone == Tone::Heading) {
@@ -48,16 +48,16 @@ impl App {
     }
 
     pub(super) fn cursor_moved(&mut self, pane: Pane) {
-        let room = self.room_mut();
-        let intent = room.component.cursor_moved(pane, &mut room.lists);
+        let group = self.group_mut();
+        let intent = group.component.cursor_moved(pane, &mut group.lists);
         self.carry_out(intent);
     }
 
     fn rearrange(&mut self, action: Action) {
-        let room = &mut self.tabs[self.tab];
-        let mut panes = room.component.panes().to_vec();
-        panes.retain(|&pane| room.component.can_focus(pane, &self.session));
-        let focus = &mut room.lists.focus;
+        let group = &mut self.tabs[self.tab];
+        let mut panes = group.component.panes().to_vec();
+        panes.retain(|&pane| group.component.can_focus(pane, &self.session));
+        let focus = &mut group.lists.focus;
         let at = panes.iter().position(|pane| pane == focus).unwrap_or(0);
         match action {
             Action::NextPane => *focus = panes[(at + 1) % panes.len()],
@@ -68,9 +68,9 @@ impl App {
     }
 
     fn open_filter(&mut self, pane: Pane) {
-        let room = self.room_mut();
-        room.lists.focus = room.component.list_for(pane);
-        self.typing = Some(Typing::Filter(Prompt::new(&room.lists.at(room.lists.focus).filter)));
+        let group = self.group_mut();
+        group.lists.focus = group.component.list_for(pane);
+        self.typing = Some(Typing::Filter(Prompt::new(&group.lists.at(group.lists.focus).filter)));
     }
 
     fn enter_domain(&mut self) {
@@ -83,10 +83,10 @@ impl App {
 
     /// Opens the menu of what is picked at the cursor's node, or else of the cursor's row.
     pub(super) fn enter(&mut self, pane: Pane) {
-        if pane == MAP && self.situation().is_of_domains() {
+        if pane == MAP && self.map_input().is_of_domains() {
             return self.enter_domain();
         }
-        let listed = self.room().lists.row(pane).and_then(|row| row.subject);
+        let listed = self.group().lists.row(pane).and_then(|row| row.subject);
         let is_here = |picked: &Subject| picked.node.is_some() && picked.node == listed.and_then(|row| row.node);
         match self.session.picked.filter(|picked| pane == MAP || is_here(picked)).or(listed) {
             Some(subject) => {
@@ -99,10 +99,10 @@ impl App {
 
     /// Undoes the innermost thing that there is to come back from.
     fn back(&mut self, pane: Pane) {
-        let list = self.room_mut().lists.at(pane);
+        let list = self.group_mut().lists.at(pane);
         if !list.filter.is_empty() {
             list.filter.clear();
-            list.sift();
+            list.apply_filter();
         } else if self.overlay.is_some() {
             self.overlay = None;
         } else if self.session.busy || self.session.loads.is_due {
@@ -111,14 +111,14 @@ impl App {
             self.session.go_to_step(Step::Answer);
         } else if let Some(domain) = self.camera.sight.take() {
             self.camera.recentre();
-            self.session.picked = self.situation().is_of_domains().then(|| Subject::of(Target::Pce(domain)));
+            self.session.picked = self.map_input().is_of_domains().then(|| Subject::of(Target::Pce(domain)));
         } else if self.maximized {
             self.maximized = false;
         } else if TABS[self.tab].key == Action::PathTab && self.session.picked.take().is_some() {
             self.session.cue(Cue::Picked);
         } else {
-            let room = self.room_mut();
-            room.lists.focus = room.component.panes()[0];
+            let group = self.group_mut();
+            group.lists.focus = group.component.panes()[0];
             self.session.ghost = None;
             self.session.cue(Cue::Picked);
         }

@@ -56,9 +56,9 @@ impl App {
             Some(Typing::Filter(mut prompt)) => {
                 prompt.press(key.into());
                 let pane = self.pane();
-                let list = self.room_mut().lists.at(pane);
+                let list = self.group_mut().lists.at(pane);
                 (list.filter, list.selected) = (if cancel { String::new() } else { prompt.text().into() }, 0);
-                list.sift();
+                list.apply_filter();
                 self.cursor_moved(pane);
                 self.typing = (!cancel && key.code != KeyCode::Enter).then_some(Typing::Filter(prompt));
             }

@@ -4,7 +4,7 @@ use crate::text::width;
 
 /// What a cell holds so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Holds {
+pub enum CellContent {
     #[default]
     Nothing,
     Node,
@@ -13,20 +13,20 @@ pub enum Holds {
     Label,
 }
 
-pub struct Room {
+pub struct LabelGrid {
     width: i32,
     height: i32,
-    cells: Vec<Holds>,
+    cells: Vec<CellContent>,
     /// Whether each cell shows a node, and if so whether that is a marked one.
     nodes: Vec<Option<bool>>,
 }
 
-impl Room {
+impl LabelGrid {
     pub fn new(width: u16, height: u16) -> Self {
         Self {
             width: width.into(),
             height: height.into(),
-            cells: vec![Holds::Nothing; usize::from(width) * usize::from(height)],
+            cells: vec![CellContent::Nothing; usize::from(width) * usize::from(height)],
             nodes: vec![None; usize::from(width) * usize::from(height)],
         }
     }
@@ -35,11 +35,11 @@ impl Room {
         ((0..self.width).contains(&x) && (0..self.height).contains(&y)).then(|| (y * self.width + x) as usize)
     }
 
-    pub fn holds(&self, cell: (i32, i32)) -> Option<Holds> {
+    pub fn holds(&self, cell: (i32, i32)) -> Option<CellContent> {
         self.index(cell).map(|at| self.cells[at])
     }
 
-    pub fn put(&mut self, cell: (i32, i32), what: Holds) {
+    pub fn put(&mut self, cell: (i32, i32), what: CellContent) {
         if let Some(at) = self.index(cell) {
             self.cells[at] = self.cells[at].max(what);
         }
@@ -66,15 +66,15 @@ impl Room {
         &mut self,
         text: &str,
         starts: impl IntoIterator<Item = (i32, i32)>,
-        over: Holds,
+        over: CellContent,
     ) -> Option<(i32, i32)> {
         let length = width(text) as i32;
         let fits = |&(x, y): &(i32, i32)| {
             (x..x + length).all(|x| self.holds((x, y)).is_some_and(|holds| holds <= over))
-                && [x - 1, x + length].iter().all(|&x| self.holds((x, y)) != Some(Holds::Label))
+                && [x - 1, x + length].iter().all(|&x| self.holds((x, y)) != Some(CellContent::Label))
         };
         let (x, y) = starts.into_iter().find(fits)?;
-        (x..x + length).for_each(|x| self.put((x, y), Holds::Label));
+        (x..x + length).for_each(|x| self.put((x, y), CellContent::Label));
         Some((x, y))
     }
 
@@ -109,7 +109,7 @@ mod tests {
 
     #[test]
     fn a_label_that_is_as_near_to_another_node_has_a_rival() {
-        let mut room = Room::new(30, 5);
+        let mut room = LabelGrid::new(30, 5);
         [(5, 2), (10, 1)].into_iter().for_each(|cell| room.set_node(cell, Some(false)));
         assert_eq!(room.rivals((5, 2), (7, 2), "paris"), [((10, 1), false)]);
         assert_eq!(room.rivals((5, 2), (6, 2), "paris"), []);

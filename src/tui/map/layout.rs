@@ -1,9 +1,9 @@
 //! A point for each node. On a map to scale nothing ever moves. In a schematic, a large tree makes its domain wider while
 //! it is in view, and each path of an answer gets a lane.
 
+use super::cache::NetworkCache;
 use super::camera::Fit;
-use super::situation::Situation;
-use super::survey::Survey;
+use super::input::MapInput;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
 use crate::tui::playback::Step;
@@ -38,7 +38,7 @@ pub enum Key {
 }
 
 impl Key {
-    pub fn of(shown: &Situation, survey: &Survey) -> Self {
+    pub fn of(shown: &MapInput, cached: &NetworkCache) -> Self {
         let (network, camera) = (&shown.base, &shown.camera);
         let chain = || {
             let (trace, step) = shown.run.as_ref().filter(|(trace, _)| {
@@ -62,11 +62,11 @@ impl Key {
         };
         match chain() {
             Some(Self::Chain(domains, ..))
-                if survey.is_geographic && !(camera.fit == Fit::Route && survey.overlap(&domains)) =>
+                if cached.is_geographic && !(camera.fit == Fit::Route && cached.overlap(&domains)) =>
             {
                 Self::Geographic
             }
-            None if survey.is_geographic => Self::Geographic,
+            None if cached.is_geographic => Self::Geographic,
             chain => chain.or(camera.sight.map(Self::Domain)).unwrap_or(Self::Overview),
         }
     }

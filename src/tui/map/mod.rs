@@ -1,8 +1,10 @@
 //! The map. [`layout`] gives every node a point, [`scene`] says what is to be shown, [`camera`] turns points into
 //! cells, and [`paint`] draws.
 
+mod cache;
 mod camera;
 mod heat;
+mod input;
 mod labels;
 mod layout;
 mod overview;
@@ -10,24 +12,22 @@ mod paint;
 mod peerings;
 mod scene;
 mod schematic;
-mod situation;
 mod strokes;
-mod survey;
 mod svg;
 mod territory;
 mod writing;
 
 pub use camera::{Camera, MapStyle, Projection};
 pub use heat::Heat;
+pub use input::MapInput;
 pub use paint::paint;
 use ratatui::layout::{Position, Rect};
 pub use scene::Scene;
-pub use situation::Situation;
 pub use svg::{for_page, svg};
 
+use self::cache::NetworkCache;
 use self::layout::{Key, Layout};
 use self::peerings::Peerings;
-use self::survey::Survey;
 use super::subject::Subject;
 use crate::language::Target;
 use crate::ted::{LinkIx, NodeIx};
@@ -35,7 +35,7 @@ use crate::ted::{LinkIx, NodeIx};
 /// What is worked out before drawing, and kept for the mouse and the arrow keys.
 #[derive(Default)]
 pub struct MapCache {
-    survey: Survey,
+    cached: NetworkCache,
     key: Option<Key>,
     pub layout: Layout,
     peerings: Option<Peerings>,
@@ -45,7 +45,7 @@ pub struct MapCache {
 
 impl MapCache {
     /// Where each node in view is, or each domain.
-    fn cells(&self, shown: &Situation) -> Vec<(Target, Position)> {
+    fn cells(&self, shown: &MapInput) -> Vec<(Target, Position)> {
         if let Some(peerings) = self.peerings.as_ref().filter(|_| shown.is_of_domains()) {
             return peerings.cells(self.projection.area).map(|(domain, cell)| (Target::Pce(domain), cell)).collect();
         }
@@ -59,7 +59,7 @@ impl MapCache {
     }
 
     /// The nearest node or domain in that direction from what is picked or, from nowhere, the one nearest the middle.
-    pub fn neighbour(&self, shown: &Situation, (right, down): (i32, i32)) -> Option<Subject> {
+    pub fn neighbour(&self, shown: &MapInput, (right, down): (i32, i32)) -> Option<Subject> {
         let (area, cells) = (self.projection.area, self.cells(shown));
         let from = shown.picked.map(|picked| {
             picked.node.or(picked.link().map(|link| shown.network[link].ends[0])).map_or(picked.target, Target::Node)
@@ -82,25 +82,25 @@ impl MapCache {
     }
 
     /// Brings it up to date for a pane whose inside is `area`.
-    pub fn prepare(&mut self, shown: &Situation, area: Rect) {
+    pub fn prepare(&mut self, shown: &MapInput, area: Rect) {
         if shown.is_of_domains() {
             self.peerings.get_or_insert_with(|| Peerings::new(&shown.base));
             self.projection.area = area;
             return;
         }
-        self.survey.update(&shown.network);
-        let key = Key::of(shown, &self.survey);
+        self.cached.update(&shown.network);
+        let key = Key::of(shown, &self.cached);
         if self.key.as_ref() != Some(&key) {
             (self.layout, self.key) = (Layout::new(&shown.base, &key), Some(key));
         }
-        self.scene = Scene::new(shown, &self.survey);
+        self.scene = Scene::new(shown, &self.cached);
         self.projection = Projection::new(&self.layout, self.scene.framed(shown, &self.layout), area, &shown.camera);
         self.scene.spread(&self.layout, &self.projection);
     }
 }
 
 /// The node at or next to `click` or, failing that, the link that passes nearest.
-pub fn pick(map: &MapCache, shown: &Situation, click: Position) -> Option<Subject> {
+pub fn pick(map: &MapCache, shown: &MapInput, click: Position) -> Option<Subject> {
     let distance = |cell: Position| cell.x.abs_diff(click.x) + 2 * cell.y.abs_diff(click.y);
     let is_marked = |target: Target| matches!(target, Target::Node(node) if map.scene.is_marked(node));
     let nearest = map.cells(shown).into_iter().map(|(target, cell)| (distance(cell), !is_marked(target), target)).min();
@@ -121,8 +121,8 @@ pub fn pick(map: &MapCache, shown: &Situation, click: Position) -> Option<Subjec
     let link = || {
         let on_path: Vec<_> =
             shown.trace().iter().flat_map(|trace| trace.paths()).flat_map(|path| path.links()).collect();
-        let wires = map.survey.wires.iter().zip((0..).map(LinkIx)).filter(|(wire, _)| map.scene.shows_link(wire));
-        let near = wires.filter_map(|(wire, link)| Some((off_link(wire.ends)?, link)));
+        let links = map.cached.links.iter().zip((0..).map(LinkIx)).filter(|(wire, _)| map.scene.shows_link(wire));
+        let near = links.filter_map(|(wire, link)| Some((off_link(wire.ends)?, link)));
         let favoured = near
             .filter(|near| near.0 <= 2.5)
             .map(|(off, link)| (if on_path.contains(&link) { off - 2.0 } else { off }, link));

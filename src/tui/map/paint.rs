@@ -6,13 +6,13 @@ use itertools::Itertools;
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 
+use super::cache::MapLink;
 use super::camera::MapStyle;
-use super::labels::{Holds, Room};
+use super::labels::{CellContent, LabelGrid};
 use super::layout::Point;
-use super::scene::{Ink, Mark, Role};
-use super::survey::Wire;
+use super::scene::{Mark, Role, StrokeKind};
 use super::territory::Territories;
-use super::{MapCache, Situation, strokes};
+use super::{MapCache, MapInput, strokes};
 use crate::language::Target;
 use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::width;
@@ -31,11 +31,11 @@ const CELLS_PER_NODE: usize = 12;
 const TINT: f32 = 0.16;
 
 pub(super) struct Painter<'a> {
-    pub shown: &'a Situation,
+    pub shown: &'a MapInput,
     pub network: &'a Network,
     pub theme: &'a Theme,
     pub map: &'a MapCache,
-    pub room: Room,
+    pub room: LabelGrid,
     pub buffer: &'a mut Buffer,
     /// By node, in cells, for those that are shown.
     pub points: Vec<Option<Point>>,
@@ -44,7 +44,7 @@ pub(super) struct Painter<'a> {
     pub is_crowded: bool,
 }
 
-pub fn paint(map: &MapCache, shown: &Situation, theme: &Theme, buffer: &mut Buffer) {
+pub fn paint(map: &MapCache, shown: &MapInput, theme: &Theme, buffer: &mut Buffer) {
     let area = map.projection.area;
     if let Some(peerings) = map.peerings.as_ref().filter(|_| shown.is_of_domains()) {
         return peerings.paint(shown, theme, area, buffer);
@@ -58,7 +58,7 @@ pub fn paint(map: &MapCache, shown: &Situation, theme: &Theme, buffer: &mut Buff
         network: &shown.network,
         theme,
         map,
-        room: Room::new(area.width, area.height),
+        room: LabelGrid::new(area.width, area.height),
         buffer,
         points,
         territories: Territories::new(&[], (0, 0)),
@@ -94,7 +94,7 @@ impl Painter<'_> {
     pub(super) fn label(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
         for side in [(x - 1, y), (x + width(text) as i32, y)]
             .into_iter()
-            .filter(|&side| self.room.holds(side) == Some(Holds::Nothing))
+            .filter(|&side| self.room.holds(side) == Some(CellContent::Nothing))
             .collect_vec()
         {
             self.put(side, " ", Style::new());
@@ -102,19 +102,19 @@ impl Painter<'_> {
         self.put((x, y), text, style);
     }
 
-    pub(super) fn style(&self, ink: Ink) -> Style {
+    pub(super) fn style(&self, ink: StrokeKind) -> Style {
         match ink {
-            Ink::Ghost => self.theme.ghost,
-            Ink::Beyond => self.theme.tree.remove_modifier(Modifier::BOLD),
-            Ink::Barred => self.theme.warning,
-            Ink::Down => self.theme.error,
-            Ink::Tree => self.theme.tree,
-            Ink::Second => self.theme.second_path,
-            Ink::First => self.theme.path,
-            Ink::Picked => self.theme.heading,
-            Ink::Warm => self.theme.style(Tone::Good),
-            Ink::Hot => self.theme.warning,
-            Ink::Overloaded => self.theme.error,
+            StrokeKind::Ghost => self.theme.ghost,
+            StrokeKind::Beyond => self.theme.tree.remove_modifier(Modifier::BOLD),
+            StrokeKind::Barred => self.theme.warning,
+            StrokeKind::Down => self.theme.error,
+            StrokeKind::Tree => self.theme.tree,
+            StrokeKind::Second => self.theme.second_path,
+            StrokeKind::First => self.theme.path,
+            StrokeKind::Picked => self.theme.heading,
+            StrokeKind::Warm => self.theme.style(Tone::Good),
+            StrokeKind::Hot => self.theme.warning,
+            StrokeKind::Overloaded => self.theme.error,
         }
     }
 
@@ -124,13 +124,13 @@ impl Painter<'_> {
 
     /// The braille dots of the `wanted` links, by cell, unless they would cover more than `share` of the pane, or
     /// lie so thick that none could be told from another.
-    fn dots<'w>(&self, wires: impl Iterator<Item = &'w Wire>, share: f32) -> Option<Vec<u8>> {
+    fn dots<'w>(&self, links: impl Iterator<Item = &'w MapLink>, share: f32) -> Option<Vec<u8>> {
         let area = self.map.projection.area;
         let (width, height) = (f32::from(area.width), f32::from(area.height));
         let mut dots = vec![0_u8; usize::from(area.width) * usize::from(area.height)];
         let (most_covered, most_ink) = ((share * width * height) as usize, 50_000 + 50 * dots.len());
         let (mut covered, mut ink) = (0, 0);
-        for wire in wires.filter(|wire| self.map.scene.shows_link(wire)) {
+        for wire in links.filter(|wire| self.map.scene.shows_link(wire)) {
             let ends = self.points[wire.ends[0].at()].zip(self.points[wire.ends[1].at()]);
             let Some(line) = ends.and_then(|(a, b)| strokes::clip([a, b], width, height)) else { continue };
             strokes::dots(line, |x, y, bit| {
@@ -151,15 +151,15 @@ impl Painter<'_> {
     /// As many kinds of link as would not drown the rest: all, those in play, those inside a domain, or only those
     /// at the picked node.
     fn links(&mut self) {
-        let (area, scene, wires) = (self.map.projection.area, &self.map.scene, &self.map.survey.wires);
-        let in_play = || wires.iter().filter(|wire| wire.ends.iter().all(|&end| scene.is_in_play(end, self.network)));
+        let (area, scene, links) = (self.map.projection.area, &self.map.scene, &self.map.cached.links);
+        let in_play = || links.iter().filter(|wire| wire.ends.iter().all(|&end| scene.is_in_play(end, self.network)));
         let picked =
             self.shown.picked.and_then(|subject| subject.node).map_or(&[][..], |node| self.network.links_at(node));
         let share = if scene.strokes.is_empty() { LINKS_IN_PLAY } else { LINKS_BEHIND_A_PATH };
-        let all = if scene.in_play.is_empty() { None } else { self.dots(wires.iter(), ALL_LINKS) };
+        let all = if scene.in_play.is_empty() { None } else { self.dots(links.iter(), ALL_LINKS) };
         let dots = (all.or_else(|| self.dots(in_play(), share)))
             .or_else(|| self.dots(in_play().filter(|wire| wire.domain.is_some()), share))
-            .or_else(|| self.dots(picked.iter().map(|link| &wires[link.at()]), 1.0));
+            .or_else(|| self.dots(picked.iter().map(|link| &links[link.at()]), 1.0));
         for (at, bits) in dots.into_iter().flatten().enumerate().filter(|&(_, bits)| bits != 0) {
             let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
             self.put(cell, &strokes::dotted(bits, self.shown.camera.style).to_string(), self.theme.faint);
@@ -205,7 +205,7 @@ impl Painter<'_> {
             };
             self.put(cell, glyph, style);
             self.room.set_node(cell, Some(false));
-            self.room.put(cell, if in_play && !crowded { Holds::Node } else { Holds::Nothing });
+            self.room.put(cell, if in_play && !crowded { CellContent::Node } else { CellContent::Nothing });
         }
         chosen.into_iter().map(|(_, node, cell)| (node, cell)).collect()
     }
@@ -236,7 +236,7 @@ impl Painter<'_> {
                         cell.set_bg(Color::Rgb(mix(r, red), mix(g, green), mix(b, blue)));
                     }
                 }
-                _ if is_edge && cell.symbol() == " " && self.room.holds((x, y)) == Some(Holds::Nothing) => {
+                _ if is_edge && cell.symbol() == " " && self.room.holds((x, y)) == Some(CellContent::Nothing) => {
                     let glyph = if self.shown.camera.style == MapStyle::Ascii { "," } else { "░" };
                     cell.set_symbol(glyph).set_style(style.add_modifier(Modifier::DIM));
                 }
@@ -247,7 +247,8 @@ impl Painter<'_> {
 
     fn strokes(&mut self) {
         let area = self.map.projection.area;
-        let mut cells: Vec<Option<(Ink, bool, u8)>> = vec![None; usize::from(area.width) * usize::from(area.height)];
+        let mut cells: Vec<Option<(StrokeKind, bool, u8)>> =
+            vec![None; usize::from(area.width) * usize::from(area.height)];
         let mut notes = Vec::new();
         for stroke in &self.map.scene.strokes {
             let Some((a, b)) = self.cell(stroke.ends[0]).zip(self.cell(stroke.ends[1])) else { continue };
@@ -266,7 +267,7 @@ impl Painter<'_> {
         for (at, (ink, broken, sides)) in cells.into_iter().enumerate().filter_map(|(at, cell)| Some((at, cell?))) {
             let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
             self.put(cell, &strokes::line(sides, ink, broken, self.shown.camera.style).to_string(), self.style(ink));
-            self.room.put(cell, Holds::Line);
+            self.room.put(cell, CellContent::Line);
         }
         self.map
             .scene
@@ -275,12 +276,12 @@ impl Painter<'_> {
             .filter_map(|&node| self.cell(node))
             .collect_vec()
             .into_iter()
-            .for_each(|cell| self.room.put(cell, Holds::Mark));
+            .for_each(|cell| self.room.put(cell, CellContent::Mark));
         for (at, (note, (x, y), ink)) in notes.into_iter().rev().enumerate() {
             // The fullest link has its figure even if it is too short to carry it.
             let rows = if at == 0 && self.shown.heat.is_some() { &[0, -1, 1][..] } else { &[0] };
             let starts = rows.iter().map(|down| (x - note.chars().count() as i32 / 2, y + down));
-            if let Some(start) = self.room.take(note, starts, Holds::Line) {
+            if let Some(start) = self.room.take(note, starts, CellContent::Line) {
                 self.put(start, note, self.style(ink));
             }
         }
@@ -291,7 +292,7 @@ impl Painter<'_> {
             .shown
             .picked
             .and_then(|subject| if let Target::Node(node) = subject.target { Some(node) } else { None });
-        let unmarked = Mark { role: Role::Transit, ink: Ink::Picked, suffix: String::new(), order: 0 };
+        let unmarked = Mark { role: Role::Transit, ink: StrokeKind::Picked, suffix: String::new(), order: 0 };
         let extra = picked.filter(|&node| !self.map.scene.is_marked(node)).map(|node| (node, &unmarked));
         let marks = self.map.scene.marks.iter().map(|(&node, mark)| (node, mark)).chain(extra);
         let marks = marks.filter_map(|(node, mark)| Some((node, mark, self.cell(node)?)));
@@ -305,7 +306,7 @@ impl Painter<'_> {
             let glyph = ["○", "⊘", "✗", "◆", "◉", "◎", "●"][mark.role as usize];
             self.put(cell, glyph, style(self, node, mark));
             self.room.set_node(cell, Some(true));
-            self.room.put(cell, Holds::Mark);
+            self.room.put(cell, CellContent::Mark);
         }
         self.badge();
         for (node, mark, cell) in marks {

@@ -7,9 +7,9 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::{Modifier, Style};
 
-use super::labels::{Holds, Room};
+use super::labels::{CellContent, LabelGrid};
 use super::layout::Point;
-use super::{Situation, overview, strokes};
+use super::{MapInput, overview, strokes};
 use crate::language::Target;
 use crate::ted::{DomainIx, Network};
 use crate::text::{count, shorten, width};
@@ -62,8 +62,8 @@ impl Peerings {
         })
     }
 
-    pub fn paint(&self, shown: &Situation, theme: &Theme, area: Rect, buffer: &mut Buffer) {
-        let (network, mut room) = (&*shown.network, Room::new(area.width, area.height));
+    pub fn paint(&self, shown: &MapInput, theme: &Theme, area: Rect, buffer: &mut Buffer) {
+        let (network, mut room) = (&*shown.network, LabelGrid::new(area.width, area.height));
         let picked =
             shown.picked.and_then(|picked| if let Target::Pce(domain) = picked.target { Some(domain) } else { None });
         let crossed = shown
@@ -124,8 +124,8 @@ impl Peerings {
             } else {
                 theme.domain(domain).add_modifier(Modifier::BOLD | Modifier::REVERSED)
             };
-            let Some(start) = room.take(&name, centred(&name, 0), Holds::Line) else {
-                if room.holds((point.x as i32, point.y as i32)) == Some(Holds::Nothing) {
+            let Some(start) = room.take(&name, centred(&name, 0), CellContent::Line) else {
+                if room.holds((point.x as i32, point.y as i32)) == Some(CellContent::Nothing) {
                     put((point.x as i32, point.y as i32), "*", theme.domain(domain));
                 }
                 continue;
@@ -133,7 +133,7 @@ impl Peerings {
             put(start, &name, ink);
             let size = count(self.sizes[domain.at()], "router");
             if let Some(start) =
-                room.take(&size, centred(&size, 1).into_iter().filter(|_| self.points.len() <= 12), Holds::Line)
+                room.take(&size, centred(&size, 1).into_iter().filter(|_| self.points.len() <= 12), CellContent::Line)
             {
                 put(start, &size, theme.domain(domain));
             }
@@ -142,7 +142,7 @@ impl Peerings {
             let ([a, b], text) = (pair.map(|end| self.point(end, area)), format!(" {links} "));
             let along =
                 |t: f32| ((a.x + t * (b.x - a.x)) as i32 - width(&text) as i32 / 2, (a.y + t * (b.y - a.y)) as i32);
-            if let Some(start) = room.take(&text, [0.4, 0.6, 0.3].map(along), Holds::Line) {
+            if let Some(start) = room.take(&text, [0.4, 0.6, 0.3].map(along), CellContent::Line) {
                 put(start, &text, style(pair));
             }
         }

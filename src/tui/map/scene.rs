@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cache::{MapLink, NetworkCache};
 use super::camera::{Fit, Projection};
 use super::heat::{HOT, Heat, WARM};
+use super::input::MapInput;
 use super::layout::{Layout, Point};
-use super::situation::Situation;
-use super::survey::{Survey, Wire};
 use crate::lab::{Hop, Over, Path, Stage, Trace};
 use crate::language::{Clause, What};
 use crate::report::loads::percent;
@@ -22,7 +22,7 @@ const MAX_WARM: usize = 24;
 
 /// What a line or a mark stands for. A later one is drawn over an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Ink {
+pub enum StrokeKind {
     Ghost,
     /// The part of a tree that came from downstream.
     Beyond,
@@ -41,7 +41,7 @@ pub enum Ink {
 #[derive(Clone, Debug)]
 pub struct Stroke {
     pub ends: [NodeIx; 2],
-    pub ink: Ink,
+    pub ink: StrokeKind,
     /// Not spelt out: hidden or loose.
     pub broken: bool,
     /// What is written at its middle.
@@ -63,7 +63,7 @@ pub enum Role {
 #[derive(Clone, Debug)]
 pub struct Mark {
     pub role: Role,
-    pub ink: Ink,
+    pub ink: StrokeKind,
     /// What follows the name in its label.
     pub suffix: String,
     /// Among marks of one role, the lower is labelled first.
@@ -87,14 +87,14 @@ pub struct Scene {
 }
 
 impl Scene {
-    pub fn new(shown: &Situation, survey: &Survey) -> Self {
+    pub fn new(shown: &MapInput, cached: &NetworkCache) -> Self {
         let network = &*shown.network;
         let mut scene =
             Self { sight: shown.camera.sight.map(|domain| (domain, known_to(domain, network))), ..Self::default() };
-        for &node in &survey.failed_nodes {
-            scene.mark(Some(node), Role::Down, Ink::Down, " down".into());
+        for &node in &cached.failed_nodes {
+            scene.mark(Some(node), Role::Down, StrokeKind::Down, " down".into());
         }
-        scene.add_links(survey.failed_links.iter().copied(), Ink::Down, Some("✗"));
+        scene.add_links(cached.failed_links.iter().copied(), StrokeKind::Down, Some("✗"));
         if let Some((trace, step)) = &shown.run {
             scene.in_play = trace.sequence.iter().filter_map(|&id| network.domain_with_id(id)).collect();
             scene.add_step(shown, trace, *step);
@@ -102,12 +102,12 @@ impl Scene {
         }
         if let Some(heat) = &shown.heat {
             scene.add_heat(heat, network);
-            let ends = survey.failed_links.iter().take(MAX_WARM).flatten();
-            ends.for_each(|&end| scene.mark(Some(end), Role::Transit, Ink::Down, String::new()));
+            let ends = cached.failed_links.iter().take(MAX_WARM).flatten();
+            ends.for_each(|&end| scene.mark(Some(end), Role::Transit, StrokeKind::Down, String::new()));
         }
         // A failed link keeps its cross while it is picked.
         if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network) && shown.heat.is_none()) {
-            scene.add_links(ends_of(subject.target.what(network), network), Ink::Picked, None);
+            scene.add_links(ends_of(subject.target.what(network), network), StrokeKind::Picked, None);
         }
         if let Some((_, known)) = &scene.sight {
             scene.strokes.retain(|stroke| stroke.ends.iter().all(|end| known.contains(end)));
@@ -117,7 +117,7 @@ impl Scene {
         scene
     }
 
-    fn mark(&mut self, node: Option<NodeIx>, role: Role, ink: Ink, suffix: String) {
+    fn mark(&mut self, node: Option<NodeIx>, role: Role, ink: StrokeKind, suffix: String) {
         let new = Mark { role, ink, suffix, order: self.marks.len() };
         let Some(node) = node else { return };
         let old = self.marks.entry(node).or_insert_with(|| new.clone());
@@ -129,24 +129,24 @@ impl Scene {
         }
     }
 
-    fn add_hops(&mut self, hops: &[Hop], ink: Ink) {
+    fn add_hops(&mut self, hops: &[Hop], ink: StrokeKind) {
         for hop in hops {
             if let Some((from, to)) = hop.from.node().zip(hop.to.node()) {
-                let note = if let (Over::Key(key), true) = (hop.over, ink >= Ink::Tree) {
+                let note = if let (Over::Key(key), true) = (hop.over, ink >= StrokeKind::Tree) {
                     Some(format!("key {}", key.key))
                 } else {
                     None
                 };
                 self.strokes.push(Stroke { ends: [from, to], ink, broken: hop.link().is_none(), note });
             }
-            for stop in [hop.from, hop.to].into_iter().filter(|_| ink > Ink::Ghost) {
+            for stop in [hop.from, hop.to].into_iter().filter(|_| ink > StrokeKind::Ghost) {
                 self.mark(stop.node(), Role::Transit, ink, String::new());
             }
         }
     }
 
     /// A link with a `note` is one that cannot be used, and is drawn broken.
-    fn add_links(&mut self, links: impl Iterator<Item = [NodeIx; 2]>, ink: Ink, note: Option<&str>) {
+    fn add_links(&mut self, links: impl Iterator<Item = [NodeIx; 2]>, ink: StrokeKind, note: Option<&str>) {
         self.strokes.extend(links.map(|ends| Stroke {
             ends,
             ink,
@@ -161,36 +161,36 @@ impl Scene {
             shown.take(if heat.demand.is_some() { MAX_SETS } else { MAX_WARM }).collect::<Vec<_>>().into_iter().rev()
         {
             let ink = match heat.demand {
-                Some(_) if level >= 1.0 => Ink::First,
-                Some(_) => Ink::Tree,
-                None if level > 1.0 => Ink::Overloaded,
-                None if level >= HOT => Ink::Hot,
-                None => Ink::Warm,
+                Some(_) if level >= 1.0 => StrokeKind::First,
+                Some(_) => StrokeKind::Tree,
+                None if level > 1.0 => StrokeKind::Overloaded,
+                None if level >= HOT => StrokeKind::Hot,
+                None => StrokeKind::Warm,
             };
-            let (ends, note) = (network[link].ends, (ink != Ink::First).then(|| percent(level)));
+            let (ends, note) = (network[link].ends, (ink != StrokeKind::First).then(|| percent(level)));
             self.strokes.push(Stroke { ends, ink, broken: false, note });
             ends.into_iter().for_each(|end| self.mark(Some(end), Role::Transit, ink, String::new()));
         }
         for (end, role) in heat.demand.into_iter().flatten().zip([Role::Source, Role::Destination]) {
-            self.mark(Some(end), role, Ink::First, String::new());
+            self.mark(Some(end), role, StrokeKind::First, String::new());
         }
     }
 
     fn add_request(&mut self, trace: &Trace, network: &Network) {
         let request = &trace.request;
         for [source, destination] in [0, 1].map(|path| request.ends(path)) {
-            self.mark(network.node_with_id(source), Role::Source, Ink::First, String::new());
-            self.mark(network.node_with_id(destination), Role::Destination, Ink::First, String::new());
+            self.mark(network.node_with_id(source), Role::Source, StrokeKind::First, String::new());
+            self.mark(network.node_with_id(destination), Role::Destination, StrokeKind::First, String::new());
         }
         for (_, clause) in &request.clauses {
             match clause {
                 Clause::Exclude { what: What::Node(router), .. } => {
-                    self.mark(network.node_with_id(*router), Role::Barred, Ink::Barred, String::new())
+                    self.mark(network.node_with_id(*router), Role::Barred, StrokeKind::Barred, String::new())
                 }
-                Clause::Exclude { what, .. } => self.add_links(ends_of(*what, network), Ink::Barred, Some("⊘")),
+                Clause::Exclude { what, .. } => self.add_links(ends_of(*what, network), StrokeKind::Barred, Some("⊘")),
                 Clause::Through(stops) => {
                     for &stop in stops {
-                        self.mark(network.node_with_id(stop), Role::Waypoint, Ink::First, String::new());
+                        self.mark(network.node_with_id(stop), Role::Waypoint, StrokeKind::First, String::new());
                     }
                 }
                 _ => {}
@@ -198,7 +198,7 @@ impl Scene {
         }
     }
 
-    fn add_step(&mut self, shown: &Situation, trace: &Trace, step: Step) {
+    fn add_step(&mut self, shown: &MapInput, trace: &Trace, step: Step) {
         let (network, selected) = (&*shown.network, shown.selected);
         match (step, trace.explanation()) {
             (Step::Forward(place), _) => {
@@ -220,11 +220,11 @@ impl Scene {
                 let (pair, heavy) = (trace.request.diversity().is_some(), selected.unwrap_or(0));
                 let ink = |at: usize| {
                     if pair {
-                        [Ink::First, Ink::Second][at % 2]
+                        [StrokeKind::First, StrokeKind::Second][at % 2]
                     } else if at == heavy {
-                        Ink::First
+                        StrokeKind::First
                     } else {
-                        Ink::Tree
+                        StrokeKind::Tree
                     }
                 };
                 trace.paths().iter().enumerate().for_each(|(at, path)| self.add_hops(&path.hops, ink(at)));
@@ -235,7 +235,7 @@ impl Scene {
             .iter()
             .filter(|_| step == Step::Answer)
             .flat_map(|ghost| ghost.paths())
-            .for_each(|path| self.add_hops(&path.hops, Ink::Ghost));
+            .for_each(|path| self.add_hops(&path.hops, StrokeKind::Ghost));
     }
 
     /// With very many branches the selected set stands out, and for pairs it is the only way to see which go together.
@@ -246,22 +246,22 @@ impl Scene {
         {
             for (at, branch) in set.iter().enumerate() {
                 let (own, beyond) = branch.path.hops.split_at(branch.own_hops.min(branch.path.hops.len()));
-                let chosen = (Some(number) == selected).then_some([Ink::First, Ink::Second][at % 2]);
+                let chosen = (Some(number) == selected).then_some([StrokeKind::First, StrokeKind::Second][at % 2]);
                 let cost = branch.path.total(objective).filter(|_| set.len() == 1 || chosen.is_some());
                 self.mark(
                     branch.path.start.node(),
                     Role::Entry,
-                    chosen.unwrap_or(Ink::Tree),
+                    chosen.unwrap_or(StrokeKind::Tree),
                     cost.map(|cost| format!(" {}", objective.show(cost))).unwrap_or_default(),
                 );
-                self.add_hops(own, chosen.unwrap_or(Ink::Tree));
-                self.add_hops(beyond, chosen.unwrap_or(Ink::Beyond));
+                self.add_hops(own, chosen.unwrap_or(StrokeKind::Tree));
+                self.add_hops(beyond, chosen.unwrap_or(StrokeKind::Beyond));
             }
         }
     }
 
     /// The points that must be in view. They are those of every step, so that the map holds still while it plays.
-    pub fn framed(&self, shown: &Situation, layout: &Layout) -> Vec<Point> {
+    pub fn framed(&self, shown: &MapInput, layout: &Layout) -> Vec<Point> {
         let network = &*shown.network;
         let of_domains = |domains: &[DomainIx]| -> Vec<NodeIx> {
             network
@@ -293,7 +293,7 @@ impl Scene {
 
     /// The nodes of the trees and the paths. Where those are few or missing, the ends' neighbours and the links
     /// between the domains give a sense of place.
-    fn route(&self, shown: &Situation, trace: &Trace) -> Vec<NodeIx> {
+    fn route(&self, shown: &MapInput, trace: &Trace) -> Vec<NodeIx> {
         let network = &*shown.network;
         let branches =
             trace.stages.iter().flat_map(|stage| stage.sets.iter().take(MAX_SETS).flatten()).map(|branch| &branch.path);
@@ -353,7 +353,7 @@ impl Scene {
         self.sight.as_ref().is_none_or(|(_, known)| known.contains(&node))
     }
 
-    pub fn shows_link(&self, link: &Wire) -> bool {
+    pub fn shows_link(&self, link: &MapLink) -> bool {
         link.is_built
             && self.sight.as_ref().is_none_or(|(domain, known)| {
                 link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))

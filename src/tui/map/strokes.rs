@@ -2,7 +2,7 @@
 
 use super::camera::MapStyle;
 use super::layout::Point;
-use super::scene::Ink;
+use super::scene::StrokeKind;
 
 const NORTH: u8 = 1;
 const EAST: u8 = 2;
@@ -79,19 +79,20 @@ pub fn stairs(a: (i32, i32), b: (i32, i32)) -> Vec<((i32, i32), u8)> {
 }
 
 /// Each ink has a line of its own, so that none is told by colour alone.
-pub fn line(sides: u8, ink: Ink, broken: bool, style: MapStyle) -> char {
+pub fn line(sides: u8, ink: StrokeKind, broken: bool, style: MapStyle) -> char {
     let set = match (style, ink, broken) {
-        (MapStyle::Ascii, Ink::Ghost | Ink::Down | Ink::Barred, _) | (MapStyle::Ascii, _, true) => " :~+::++~+~+++++",
-        (MapStyle::Ascii, Ink::First | Ink::Picked | Ink::Overloaded, _) => " ###############",
-        (MapStyle::Ascii, Ink::Second | Ink::Hot, _) => " H=+HH++=+=+++++",
+        (MapStyle::Ascii, StrokeKind::Ghost | StrokeKind::Down | StrokeKind::Barred, _)
+        | (MapStyle::Ascii, _, true) => " :~+::++~+~+++++",
+        (MapStyle::Ascii, StrokeKind::First | StrokeKind::Picked | StrokeKind::Overloaded, _) => " ###############",
+        (MapStyle::Ascii, StrokeKind::Second | StrokeKind::Hot, _) => " H=+HH++=+=+++++",
         (MapStyle::Ascii, ..) => " |-+||++-+-+++++",
-        (_, Ink::First | Ink::Picked | Ink::Overloaded, false) => " ┃━┗┃┃┏┣━┛━┻┓┫┳╋",
-        (_, Ink::First | Ink::Picked | Ink::Overloaded, true) => " ╏╍┗╏╏┏┣╍┛╍┻┓┫┳╋",
-        (_, Ink::Second | Ink::Hot, false) => " ║═╚║║╔╠═╝═╩╗╣╦╬",
-        (_, Ink::Second | Ink::Hot, true) => " ╎╌╚╎╎╔╠╌╝╌╩╗╣╦╬",
-        (_, Ink::Tree | Ink::Beyond | Ink::Warm, false) => " │─╰││╭├─╯─┴╮┤┬┼",
-        (_, Ink::Tree | Ink::Beyond | Ink::Warm, true) => " ╎╌╰╎╎╭├╌╯╌┴╮┤┬┼",
-        (_, Ink::Ghost | Ink::Down | Ink::Barred, _) => " ┆┄╰┆┆╭├┄╯┄┴╮┤┬┼",
+        (_, StrokeKind::First | StrokeKind::Picked | StrokeKind::Overloaded, false) => " ┃━┗┃┃┏┣━┛━┻┓┫┳╋",
+        (_, StrokeKind::First | StrokeKind::Picked | StrokeKind::Overloaded, true) => " ╏╍┗╏╏┏┣╍┛╍┻┓┫┳╋",
+        (_, StrokeKind::Second | StrokeKind::Hot, false) => " ║═╚║║╔╠═╝═╩╗╣╦╬",
+        (_, StrokeKind::Second | StrokeKind::Hot, true) => " ╎╌╚╎╎╔╠╌╝╌╩╗╣╦╬",
+        (_, StrokeKind::Tree | StrokeKind::Beyond | StrokeKind::Warm, false) => " │─╰││╭├─╯─┴╮┤┬┼",
+        (_, StrokeKind::Tree | StrokeKind::Beyond | StrokeKind::Warm, true) => " ╎╌╰╎╎╭├╌╯╌┴╮┤┬┼",
+        (_, StrokeKind::Ghost | StrokeKind::Down | StrokeKind::Barred, _) => " ┆┄╰┆┆╭├┄╯┄┴╮┤┬┼",
     };
     set.chars().nth(sides.into()).unwrap_or(' ')
 }

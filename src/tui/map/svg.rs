@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 
 use super::camera::{Camera, Fit};
 use super::heat::{HOT, Heat, WARM};
-use super::{MapCache, Situation};
+use super::{MapCache, MapInput};
 use crate::lab::Path;
 use crate::language::Words;
 use crate::planning::Assessment;
@@ -26,7 +26,7 @@ const NAMED: usize = 80;
 const FIGURES: usize = 24;
 
 struct Picture<'a> {
-    shown: &'a Situation,
+    shown: &'a MapInput,
     map: MapCache,
     parts: Vec<String>,
 }
@@ -142,9 +142,9 @@ impl Picture<'_> {
     }
 }
 
-pub fn svg(shown: &Situation) -> String {
+pub fn svg(shown: &MapInput) -> String {
     let fit = if shown.is_of_domains() { Fit::Domains } else { shown.camera.fit };
-    let shown = &Situation { camera: Camera { fit, ..shown.camera }, ..shown.clone() };
+    let shown = &MapInput { camera: Camera { fit, ..shown.camera }, ..shown.clone() };
     let mut picture = Picture { shown, map: MapCache::default(), parts: Vec::new() };
     picture.map.prepare(shown, CELLS);
     picture.links();
@@ -158,7 +158,7 @@ pub fn svg(shown: &Situation) -> String {
 /// With the answers to the request at this place, or else with the loads.
 pub fn for_page(found: &Assessment, request: Option<usize>) -> String {
     let answers = request.and_then(|at| found.answers.get(at));
-    svg(&Situation {
+    svg(&MapInput {
         base: found.study.before.state.network.clone(),
         network: found.network().clone(),
         run: answers.map(|[_, now]| (now.clone(), Step::Answer)),

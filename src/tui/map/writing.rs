@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 use ratatui::style::{Modifier, Style};
 
-use super::labels::Holds;
+use super::labels::CellContent;
 use super::layout::Point;
 use super::paint::Painter;
-use super::scene::{Ink, Mark, Role};
+use super::scene::{Mark, Role, StrokeKind};
 use crate::lab::Stop;
 use crate::report::short_name;
 use crate::ted::{DomainIx, LinkIx, Metric, NodeIx};
@@ -21,14 +21,14 @@ const CELLS_PER_COST: usize = 36;
 impl Painter<'_> {
     /// Writes `text` beside the node at `cell`, over nothing above `over`. It `may_hide` unmarked nodes that it could
     /// be taken to name.
-    fn name(&mut self, cell: (i32, i32), text: &str, style: Style, over: Holds, may_hide: bool) -> bool {
+    fn name(&mut self, cell: (i32, i32), text: &str, style: Style, over: CellContent, may_hide: bool) -> bool {
         let is_clear =
             |start: &(i32, i32)| self.room.rivals(cell, *start, text).iter().all(|rival| may_hide && !rival.1);
         let starts = self.room.around(cell, text).into_iter().filter(is_clear).collect_vec();
         let Some(start) = self.room.take(text, starts, over) else { return false };
         for (rival, _) in self.room.rivals(cell, start, text) {
             self.room.set_node(rival, None);
-            if self.room.holds(rival) != Some(Holds::Line) {
+            if self.room.holds(rival) != Some(CellContent::Line) {
                 self.put(rival, " ", Style::new());
             }
         }
@@ -39,7 +39,7 @@ impl Painter<'_> {
     pub(super) fn name_mark(&mut self, node: NodeIx, mark: &Mark, cell: (i32, i32), is_picked: bool) {
         let style = match (mark.role, mark.ink) {
             _ if is_picked => self.theme.selection,
-            (Role::Transit, Ink::Tree | Ink::Beyond) => self.theme.dim,
+            (Role::Transit, StrokeKind::Tree | StrokeKind::Beyond) => self.theme.dim,
             (Role::Transit, _) => self.theme.text,
             _ => self.style(mark.ink),
         };
@@ -47,7 +47,8 @@ impl Painter<'_> {
         let names = names.map(|name| name + &mark.suffix);
         // The ends, the entry nodes and the picked node are worth a gap in a line, and a router less.
         let is_vital = mark.role > Role::Transit || is_picked;
-        let tries = [(Holds::Node, self.is_crowded), (Holds::Line, self.is_crowded), (Holds::Line, true)];
+        let tries =
+            [(CellContent::Node, self.is_crowded), (CellContent::Line, self.is_crowded), (CellContent::Line, true)];
         let mut tries = tries.into_iter().take(if is_vital { 3 } else { 1 }).cartesian_product(&names);
         if self.room.index(cell).is_some() {
             tries.any(|((over, may_hide), text)| self.name(cell, text, style, over, may_hide));
@@ -59,9 +60,9 @@ impl Painter<'_> {
         let (network, metric) =
             (self.network, self.shown.trace().map(|trace| trace.request.metric()).unwrap_or_default());
         let most = self.map.projection.area.area() as usize / CELLS_PER_COST;
-        let wires =
-            self.map.survey.wires.iter().zip((0..).map(LinkIx)).filter(|(wire, _)| self.map.scene.shows_link(wire));
-        let in_view = wires.filter_map(|(wire, link)| {
+        let links =
+            self.map.cached.links.iter().zip((0..).map(LinkIx)).filter(|(wire, _)| self.map.scene.shows_link(wire));
+        let in_view = links.filter_map(|(wire, link)| {
             let (a, b) = self.points[wire.ends[0].at()].zip(self.points[wire.ends[1].at()])?;
             let middle = ((a.x + b.x) / 2.0, (a.y + b.y) / 2.0);
             self.room.index((middle.0 as i32, middle.1 as i32))?;
@@ -78,8 +79,8 @@ impl Painter<'_> {
                 .flat_map(|link| [0, 1].map(|side| network.normalized(&network[link], side)));
             let text = ways.flatten().map(|way| metric.show(way.metric(metric).into())).unique().join("/");
             let stroke = self.map.scene.strokes.iter().rfind(|stroke| stroke.ends == [a, b] || stroke.ends == [b, a]);
-            let (over, style) =
-                stroke.map_or((Holds::Nothing, self.theme.dim), |stroke| (Holds::Line, self.style(stroke.ink)));
+            let (over, style) = stroke
+                .map_or((CellContent::Nothing, self.theme.dim), |stroke| (CellContent::Line, self.style(stroke.ink)));
             let start = ((x - width(&text) as f32 / 2.0).round() as i32, y as i32);
             let is_clear = length >= width(&text) as f32 + 6.0
                 && self.room.rivals((start.0 - 1, start.1), start, &text).is_empty();
@@ -113,7 +114,7 @@ impl Painter<'_> {
         let Some((domain, symptom)) = &self.map.scene.failure else { return };
         let text = format!(" ✗ {}: {symptom} ", self.network[*domain].name);
         let anchor = self.anchor(*domain, self.network.nodes().map(|(node, _)| node)).unwrap_or((0, 0));
-        if let Some(start) = [Holds::Node, Holds::Line]
+        if let Some(start) = [CellContent::Node, CellContent::Line]
             .into_iter()
             .find_map(|over| self.room.take(&text, self.room.near(anchor, &text), over))
         {
@@ -150,8 +151,9 @@ impl Painter<'_> {
             let is_home =
                 |&(x, y): &(i32, i32)| self.territories.owner((x + width(&text) as i32 / 2, y)) == Some(domain);
             let starts = self.room.near(anchor, &text).into_iter().sorted_by_key(|start| !is_home(start)).collect_vec();
-            if let Some(start) =
-                [Holds::Nothing, Holds::Node].into_iter().find_map(|over| self.room.take(&text, starts.clone(), over))
+            if let Some(start) = [CellContent::Nothing, CellContent::Node]
+                .into_iter()
+                .find_map(|over| self.room.take(&text, starts.clone(), over))
             {
                 self.label(start, &text, style);
             }
@@ -162,8 +164,9 @@ impl Painter<'_> {
     pub(super) fn other_labels(&mut self, mut nodes: Vec<(NodeIx, (i32, i32))>) {
         let (scene, area) = (&self.map.scene, self.map.projection.area);
         let space = usize::from(area.width) * usize::from(area.height);
-        nodes
-            .retain(|&(node, cell)| scene.is_in_play(node, self.network) && self.room.holds(cell) == Some(Holds::Node));
+        nodes.retain(|&(node, cell)| {
+            scene.is_in_play(node, self.network) && self.room.holds(cell) == Some(CellContent::Node)
+        });
         let allowed = if nodes.len() * CELLS_PER_NAME <= space {
             nodes.len()
         } else if scene.marks.is_empty() {
@@ -173,7 +176,7 @@ impl Painter<'_> {
         };
         nodes.sort_by_key(|&(node, _)| Reverse(self.network.links_at(node).len()));
         for (node, cell) in nodes.into_iter().take(allowed) {
-            self.name(cell, &self.network[node].name.to_string(), self.theme.dim, Holds::Nothing, false);
+            self.name(cell, &self.network[node].name.to_string(), self.theme.dim, CellContent::Nothing, false);
         }
     }
 }

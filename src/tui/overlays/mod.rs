@@ -8,7 +8,7 @@ pub mod picker;
 use ratatui::layout::{Constraint, Rect};
 
 use super::actions::{Action, Scope};
-use super::room::{Component, Hint, Intent, Lists, Pane, Space};
+use super::component::{Component, Hint, Intent, Lists, Pane, Space};
 use super::session::Session;
 use super::subject::Subject;
 use super::widgets::list::Listing;

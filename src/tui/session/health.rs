@@ -11,13 +11,13 @@ use crate::tui::tone::Tone;
 const MAX_EVENTS: usize = 200;
 
 #[derive(Clone, Debug)]
-pub struct Pulse {
+pub struct PceHealth {
     pub checkup: Checkup,
     pub at: Instant,
     pub last_seen: Option<Instant>,
 }
 
-impl Pulse {
+impl PceHealth {
     pub fn tone(&self) -> Tone {
         match self.checkup.health {
             Health::Up => Tone::Good,
@@ -39,7 +39,7 @@ impl Session {
         let (pce, at) = (checkup.pce, Instant::now());
         let old = self.pulses.remove(&pce);
         let last_seen = checkup.is_seen.then_some(at).or(old.as_ref().and_then(|old| old.last_seen));
-        let (was, pulse) = (old.map(|old| old.checkup.health), Pulse { checkup, at, last_seen });
+        let (was, pulse) = (old.map(|old| old.checkup.health), PceHealth { checkup, at, last_seen });
         if was != Some(pulse.checkup.health) {
             self.events.truncate(MAX_EVENTS - 1);
             self.events.push_front(pulse.clone());

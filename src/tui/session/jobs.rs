@@ -78,7 +78,7 @@ impl Session {
                 if self.is_stale {
                     self.run(false);
                 }
-                self.carry_on();
+                self.resume_script();
             }
             News::Done(_) => {}
         }
@@ -130,7 +130,7 @@ impl Session {
         if !old.as_ref().is_some_and(|old| has_the_ends_of(old, &trace)) {
             self.cue(Cue::NewEnds);
         }
-        self.haunt(old);
+        self.update_ghost(old);
         self.playback = if replay { Playback::from_start() } else { Playback::at_answer() };
         self.playback.playing &= self.playback.dwell(&trace).is_some();
         self.cue(Cue::Changed);
@@ -146,7 +146,7 @@ impl Session {
     }
 
     /// Makes `old` the ghost, if it joins the ends of the answer in view another way.
-    pub(super) fn haunt(&mut self, old: Option<Arc<Trace>>) {
+    pub(super) fn update_ghost(&mut self, old: Option<Arc<Trace>>) {
         let ways =
             |trace: &Trace| trace.paths().iter().map(|path| (path.hops.clone(), path.totals)).collect::<Vec<_>>();
         let is_ghost =

@@ -7,7 +7,6 @@ mod effect;
 mod health;
 mod hosting;
 mod jobs;
-mod loading;
 mod offers;
 mod picking;
 mod plan;
@@ -18,6 +17,7 @@ mod save;
 mod script;
 mod setup;
 mod touring;
+mod traffic;
 mod what_if;
 
 use std::collections::{BTreeMap, VecDeque};
@@ -25,12 +25,12 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
-pub use health::Pulse;
-pub use loading::Loading;
+pub use health::PceHealth;
 pub use plan::{Edit, History, Plan};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
+pub use traffic::TrafficState;
 
 use super::actions::{Action, Keymap};
 use super::folders::Folders;
@@ -71,7 +71,7 @@ pub struct Session {
     /// With the changes that it was made under.
     pub sweep: Option<(Vec<Edit>, Sweep)>,
     pub cuts: Option<(Vec<Edit>, Cuts)>,
-    pub loads: Loading,
+    pub loads: TrafficState,
     /// Of long work that is under way, and the action that started it.
     pub progress: Option<(usize, usize)>,
     pub underway: Option<Action>,
@@ -80,8 +80,8 @@ pub struct Session {
     pub lsps: Vec<Reported>,
     pub is_active: bool,
     /// The last word on each remote PCE, and the changes in that, newest first.
-    pub pulses: BTreeMap<SocketAddr, Pulse>,
-    pub events: VecDeque<Pulse>,
+    pub pulses: BTreeMap<SocketAddr, PceHealth>,
+    pub events: VecDeque<PceHealth>,
 
     /// The number of the newest job, and whether it is still under way.
     job: u64,
@@ -117,7 +117,7 @@ impl Session {
         let mut session = Self {
             origin: setup.origin,
             flags: setup.flags,
-            loads: Loading::new(setup.traffic, setup.network.clone(), setup.is_traffic_given),
+            loads: TrafficState::new(setup.traffic, setup.network.clone(), setup.is_traffic_given),
             network: setup.network.clone(),
             base: setup.network,
             history: History::new(plan.clone()),

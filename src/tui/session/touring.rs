@@ -30,11 +30,11 @@ impl Session {
     pub fn play(&mut self, script: Script) {
         self.plan_links(script.lines.iter().flat_map(Line::changes));
         self.script = Some(Script { start: self.history.now().clone(), ..script });
-        self.carry_on();
+        self.resume_script();
     }
 
     /// Takes the script's lines up to the next that has to be waited for. What a script sets up is not unsaved work.
-    pub fn carry_on(&mut self) {
+    pub fn resume_script(&mut self) {
         while let Some(script) =
             self.script.as_mut().filter(|script| !self.busy && !self.loads.is_due && script.said.is_none())
         {
@@ -53,7 +53,7 @@ impl Session {
                     let told = self.tell(&phrases);
                     // The ghost is of the slide before, however many changes lie between.
                     if self.is_rerun() {
-                        self.haunt(self.before.clone());
+                        self.update_ghost(self.before.clone());
                     }
                     self.before = self.trace.clone();
                     if let Some(script) = &mut self.script {
@@ -92,7 +92,7 @@ impl Session {
             self.saved = script.start.clone();
         }
         self.script = Some(Script { said: None, ..script });
-        self.carry_on();
+        self.resume_script();
     }
 
     pub fn tell(&self, phrases: &[Phrase]) -> String {

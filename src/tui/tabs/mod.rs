@@ -9,7 +9,7 @@ mod what_if;
 mod wire;
 
 use super::actions::{Action, Scope};
-use super::room::Room;
+use super::component::PaneGroup;
 use super::session::Session;
 
 pub struct Tab {
@@ -22,7 +22,7 @@ pub struct Tab {
     pub follows_the_run: bool,
     /// Whether the header names it. Its key opens it all the same.
     pub is_listed: fn(&Session) -> bool,
-    pub open: fn() -> Box<Room>,
+    pub open: fn() -> Box<PaneGroup>,
 }
 
 pub const TABS: [Tab; 7] = [path::TAB, wire::TAB, what_if::TAB, pces::TAB, network::TAB, load::TAB, lsps::TAB];

@@ -171,7 +171,7 @@ fn likely_slips_are_pointed_out() {
 fn help_loses_no_words_in_a_small_window() {
     let mut console = Console::at_answer("demo", (80, 24));
     console.keys("?");
-    let list = console.app.room().lists.get(console.app.room().lists.focus).unwrap();
+    let list = console.app.group().lists.get(console.app.group().lists.focus).unwrap();
     assert!(list.listing.rows.len() > 80 && list.widths[0] <= 76, "{:?}", list.widths);
 }
 

@@ -129,7 +129,7 @@ fn names_stay_text_in_a_shell_command_and_in_svg() {
         shlex::split(&command).unwrap().pop(),
         Some(console.app.session.request().unwrap().words(&console.app.session.network))
     );
-    let picture = map::svg(&console.app.situation());
+    let picture = map::svg(&console.app.map_input());
     assert!(picture.contains("&lt;b&gt; &amp;") && !picture.contains('\u{1b}'));
     let columns = console
         .screen()

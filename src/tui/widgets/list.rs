@@ -102,11 +102,11 @@ pub struct List {
 impl List {
     pub fn fill(&mut self, listing: Listing, columns: usize) {
         (self.widths, self.listing, self.fresh) = (listing.table.widths_within(columns), listing, true);
-        self.sift();
+        self.apply_filter();
     }
 
     /// Keeps the rows that hold every word of the filter.
-    pub fn sift(&mut self) {
+    pub fn apply_filter(&mut self) {
         let filter = fold(&self.filter);
         let passes = |&row: &usize| {
             filter

@@ -8,8 +8,8 @@ use super::Tab;
 use crate::language::Show;
 use crate::ted::Direction;
 use crate::tui::actions::{Action, Scope};
+use crate::tui::component::{Component, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
 use crate::tui::map::Heat;
-use crate::tui::room::{Component, Hint, Intent, Lists, MAP, Pane, Room, Space};
 use crate::tui::session::{Cue, Session};
 use crate::tui::widgets::areas::{above, beside, share};
 use crate::tui::widgets::list::Listing;
@@ -20,7 +20,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::Load, Scope::Subject],
     follows_the_run: false,
     is_listed: |session| !session.is_reaching_out(),
-    open: || Box::new(Room::new(LoadTab { lower: None, link: None, demand: None, shows_heat: false })),
+    open: || Box::new(PaneGroup::new(LoadTab { lower: None, link: None, demand: None, shows_heat: false })),
 };
 
 const LINKS: Pane = Pane("loads");

@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 
 use super::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::session::{Cue, Session};
 use crate::tui::widgets::areas::stack;
 use crate::tui::widgets::list::Listing;
@@ -17,7 +17,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::Lsps],
     follows_the_run: false,
     is_listed: Session::is_hosting,
-    open: || Box::new(Room::new(LspsTab)),
+    open: || Box::new(PaneGroup::new(LspsTab)),
 };
 
 const LSPS: Pane = Pane("lsps");

@@ -7,8 +7,8 @@ use ratatui::layout::Rect;
 use self::tables::{SHEETS, Sheet};
 use super::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::room::MAP;
-use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::component::MAP;
+use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::session::Session;
 use crate::tui::widgets::areas::above;
 use crate::tui::widgets::list::Listing;
@@ -19,7 +19,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::Network, Scope::Subject],
     follows_the_run: false,
     is_listed: |_| true,
-    open: || Box::new(Room::new(NetworkTab::default())),
+    open: || Box::new(PaneGroup::new(NetworkTab::default())),
 };
 
 const TABLE: Pane = Pane("table");

@@ -4,7 +4,7 @@ use ratatui::layout::{Rect, Size};
 
 use super::{CHAIN, ECHO, SECOND, STRIPS};
 use super::{DETAIL, DOMAINS};
-use crate::tui::room::{Lists, MAP, Pane};
+use crate::tui::component::{Lists, MAP, Pane};
 use crate::tui::session::Session;
 use crate::tui::widgets::areas::{above, beside};
 

@@ -16,10 +16,10 @@ use crate::language::{Show, Target, Words};
 use crate::report::chain::svg as chain_svg;
 use crate::text::clip;
 use crate::tui::actions::{Action, Scope};
+use crate::tui::component::DrawContext;
+use crate::tui::component::MAP;
+use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::playback::Step;
-use crate::tui::room::Canvas;
-use crate::tui::room::MAP;
-use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
 use crate::tui::subject::Subject;
@@ -32,7 +32,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::Subject, Scope::Path, Scope::Map],
     follows_the_run: true,
     is_listed: |_| true,
-    open: || Box::new(Room::new(PathTab::default())),
+    open: || Box::new(PaneGroup::new(PathTab::default())),
 };
 
 const CHAIN: Pane = Pane("chain");
@@ -151,7 +151,7 @@ impl Component for PathTab {
         listing.unwrap_or_default()
     }
 
-    fn draw(&self, pane: Pane, _: &Session, lists: &Lists, canvas: Canvas<'_, '_>) {
+    fn draw(&self, pane: Pane, _: &Session, lists: &Lists, canvas: DrawContext<'_, '_>) {
         let Some(echo) = lists.get(pane).filter(|_| pane == ECHO) else { return canvas.list(lists, pane) };
         let lines = echo.listing.table.rows.iter().flatten();
         for (at, (row, line)) in echo.area.rows().zip(lines.clone()).enumerate() {

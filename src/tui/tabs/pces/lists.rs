@@ -2,7 +2,7 @@
 
 use crate::text::{age, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::{Pulse, Session};
+use crate::tui::session::{PceHealth, Session};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
@@ -56,7 +56,7 @@ pub fn list(session: &Session) -> Listing {
             (false, _) if domain.is_some_and(|domain| network[domain].remote) => ("checking…".into(), Tone::Dim),
             (false, _) => ("not checked".into(), Tone::Dim),
         };
-        let seen = |pulse: &Pulse| match pulse.last_seen {
+        let seen = |pulse: &PceHealth| match pulse.last_seen {
             _ if pulse.checkup.is_seen => "now".into(),
             seen => seen.map_or_else(|| "never".into(), |seen| format!("{} ago", age(seen.elapsed()))),
         };

@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 
 use super::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
 use crate::tui::widgets::areas::{beside, stack};
@@ -18,7 +18,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::Subject],
     follows_the_run: true,
     is_listed: |_| true,
-    open: || Box::new(Room::new(PcesTab)),
+    open: || Box::new(PaneGroup::new(PcesTab)),
 };
 
 const PCES: Pane = Pane("pces");

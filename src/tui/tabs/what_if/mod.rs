@@ -6,8 +6,8 @@ use ratatui::layout::Rect;
 
 use super::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::room::MAP;
-use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::component::MAP;
+use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::session::{Cue, Edit, Session};
 use crate::tui::widgets::areas::{above, beside, share, stack};
 use crate::tui::widgets::list::Listing;
@@ -18,7 +18,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::WhatIf, Scope::Subject],
     follows_the_run: false,
     is_listed: |_| true,
-    open: || Box::new(Room::new(WhatIfTab)),
+    open: || Box::new(PaneGroup::new(WhatIfTab)),
 };
 
 const CHANGES: Pane = Pane("changes");

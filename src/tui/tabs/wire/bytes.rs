@@ -1,7 +1,7 @@
 //! The hex dump, with the selected field's bytes marked.
 
 use crate::pcep::Sent;
-use crate::tui::room::Canvas;
+use crate::tui::component::DrawContext;
 use crate::tui::widgets::{areas, border};
 use std::ops::Range;
 
@@ -25,8 +25,8 @@ pub fn first_row(sent: &Sent, cursor: usize, area: Rect) -> usize {
     (cursor / per_row).saturating_sub(height / 2).min(sent.bytes.len().div_ceil(per_row).saturating_sub(height))
 }
 
-pub fn draw(sent: Option<&Sent>, marked: Range<usize>, cursor: usize, area: Rect, canvas: Canvas<'_, '_>) {
-    let (Canvas { frame, theme, focused }, inner) = (canvas, areas::inner(area));
+pub fn draw(sent: Option<&Sent>, marked: Range<usize>, cursor: usize, area: Rect, canvas: DrawContext<'_, '_>) {
+    let (DrawContext { frame, theme, focused }, inner) = (canvas, areas::inner(area));
     let title =
         if marked.is_empty() { "Bytes".into() } else { format!("Bytes {} to {}", marked.start, marked.end - 1) };
     frame.render_widget(border(theme, &title, focused, area), area);

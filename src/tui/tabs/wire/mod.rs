@@ -9,8 +9,8 @@ use ratatui::layout::{Position, Rect};
 use super::Tab;
 use crate::pcep::{Field, Sent, dissect};
 use crate::tui::actions::{Action, Scope};
-use crate::tui::room::Canvas;
-use crate::tui::room::{Component, Hint, Intent, Lists, Pane, Room, Space};
+use crate::tui::component::DrawContext;
+use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::session::Cue;
 use crate::tui::session::Session;
 use crate::tui::widgets::areas::{beside, inner, stack};
@@ -22,7 +22,7 @@ pub const TAB: Tab = Tab {
     scopes: &[Scope::Wire],
     follows_the_run: true,
     is_listed: |_| true,
-    open: || Box::new(Room::new(WireTab::default())),
+    open: || Box::new(PaneGroup::new(WireTab::default())),
 };
 
 const LADDER: Pane = Pane("ladder");
@@ -104,7 +104,7 @@ impl Component for WireTab {
         Listing { is_followed: true, ..listing }
     }
 
-    fn draw(&self, pane: Pane, session: &Session, lists: &Lists, canvas: Canvas<'_, '_>) {
+    fn draw(&self, pane: Pane, session: &Session, lists: &Lists, canvas: DrawContext<'_, '_>) {
         let marked = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0..0, |field| field.1.clone());
         match lists.get(pane).filter(|_| pane == BYTES) {
             Some(dump) => bytes::draw(message(session, lists), marked, self.byte, dump.area, canvas),

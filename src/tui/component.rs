@@ -84,7 +84,7 @@ pub trait Component {
         true
     }
 
-    fn draw(&self, pane: Pane, _session: &Session, lists: &Lists, canvas: Canvas<'_, '_>) {
+    fn draw(&self, pane: Pane, _session: &Session, lists: &Lists, canvas: DrawContext<'_, '_>) {
         canvas.list(lists, pane);
     }
 
@@ -123,13 +123,13 @@ pub trait Component {
     }
 }
 
-pub struct Canvas<'a, 'f> {
+pub struct DrawContext<'a, 'f> {
     pub frame: &'a mut Frame<'f>,
     pub theme: &'a Theme,
     pub focused: bool,
 }
 
-impl Canvas<'_, '_> {
+impl DrawContext<'_, '_> {
     pub fn list(self, lists: &Lists, pane: Pane) {
         if let Some(list) = lists.get(pane) {
             list_view::draw(self.theme, self.frame, list, self.focused);
@@ -196,21 +196,21 @@ impl Lists {
     }
 }
 
-pub struct Room<C: Component + ?Sized = dyn Component> {
+pub struct PaneGroup<C: Component + ?Sized = dyn Component> {
     pub lists: Lists,
     /// The panes in view.
     pub places: Vec<(Pane, Rect)>,
     pub component: C,
 }
 
-impl<C: Component> Room<C> {
+impl<C: Component> PaneGroup<C> {
     pub fn new(component: C) -> Self {
         let lists = Lists { focus: component.panes()[0], is_alone: false, by_pane: FxHashMap::default() };
         Self { lists, places: Vec::new(), component }
     }
 }
 
-impl<C: Component + ?Sized> Room<C> {
+impl<C: Component + ?Sized> PaneGroup<C> {
     pub fn place(&self, pane: Pane) -> Option<Rect> {
         self.places.iter().find(|place| place.0 == pane).map(|place| place.1)
     }

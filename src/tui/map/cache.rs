@@ -8,17 +8,17 @@ use crate::ted::{DomainIx, Network, NodeIx};
 
 /// As much of a link as drawing it takes.
 #[derive(Clone, Copy, Debug)]
-pub struct Wire {
+pub struct MapLink {
     pub ends: [NodeIx; 2],
     pub domain: Option<DomainIx>,
     pub is_built: bool,
 }
 
 #[derive(Default)]
-pub struct Survey {
+pub struct NetworkCache {
     of: Weak<Network>,
     /// By link.
-    pub wires: Vec<Wire>,
+    pub links: Vec<MapLink>,
     pub failed_links: Vec<[NodeIx; 2]>,
     pub failed_nodes: Vec<NodeIx>,
     /// Whether most nodes have coordinates.
@@ -27,7 +27,7 @@ pub struct Survey {
     extents: Vec<Option<[(f64, f64); 2]>>,
 }
 
-impl Survey {
+impl NetworkCache {
     /// Whether most of one of the domains lies within another, as with carriers that serve the same cities.
     pub fn overlap(&self, domains: &[DomainIx]) -> bool {
         let extents = domains.iter().filter_map(|domain| *self.extents.get(domain.at())?);
@@ -52,8 +52,8 @@ impl Survey {
         *self = Self {
             of: Arc::downgrade(network),
             extents,
-            wires: links()
-                .map(|link| Wire { ends: link.ends, domain: link.domain, is_built: link.is_built() })
+            links: links()
+                .map(|link| MapLink { ends: link.ends, domain: link.domain, is_built: link.is_built() })
                 .collect(),
             failed_links: links()
                 .filter(|link| link.is_built() && network.has_failed(link))

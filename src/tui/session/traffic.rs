@@ -15,7 +15,7 @@ use crate::tui::tone::Tone;
 use crate::tui::worker::{Planning, Task};
 
 #[derive(Default)]
-pub struct Loading {
+pub struct TrafficState {
     pub traffic: Arc<Traffic>,
     /// As it was read, and the network that it was read on.
     source: (Arc<Traffic>, Arc<Network>),
@@ -32,7 +32,7 @@ pub struct Loading {
     pub reliefs: Option<(Direction, Vec<Relief>)>,
 }
 
-impl Loading {
+impl TrafficState {
     pub fn new(traffic: Arc<Traffic>, network: Arc<Network>, is_given: bool) -> Self {
         Self { source: (traffic.clone(), network), traffic, is_given, ..Self::default() }
     }
@@ -83,7 +83,7 @@ impl Session {
             self.cue(Cue::Changed);
         }
         self.cue(Cue::Figures);
-        self.carry_on();
+        self.resume_script();
     }
 
     /// Of those that the last change has moved, or left with no path.
@@ -119,7 +119,7 @@ impl Session {
             tone,
             [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..], back.as_slice()].concat().join(" · "),
         );
-        self.loads = Loading::new(traffic.into(), self.base.clone(), true);
+        self.loads = TrafficState::new(traffic.into(), self.base.clone(), true);
         (self.network, self.pinned) = (self.changed_network(), None);
         self.outdate_loads();
         self.cue(Cue::Visit(Action::LoadTab));

@@ -10,7 +10,7 @@ use crate::tui::playback::Step;
 use crate::tui::subject::Subject;
 
 #[derive(Clone)]
-pub struct Situation {
+pub struct MapInput {
     /// As loaded, and with the session's changes.
     pub base: Arc<Network>,
     pub network: Arc<Network>,
@@ -29,7 +29,7 @@ pub struct Situation {
 /// A network of more routers than this is too much to take in at once.
 const LARGE: usize = 150;
 
-impl Situation {
+impl MapInput {
     /// Whether the map is of domains and their peerings, and not of routers.
     pub fn is_of_domains(&self) -> bool {
         let is_whole = self.camera.fit == Fit::Network || (self.run.is_none() && self.camera.fit == Fit::Route);
