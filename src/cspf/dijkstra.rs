@@ -33,13 +33,13 @@ impl Step {
     }
 }
 
-pub(super) struct Tree {
+pub(super) struct SpfTree {
     steps: Vec<Step>,
     /// The goals' vertices, each goal later than any dearer one at the same vertex.
     ends: Vec<(u32, usize)>,
 }
 
-impl Tree {
+impl SpfTree {
     /// Searches backward over `open` edges, until all `starts` are settled or, given none, until everything is.
     pub fn grow(
         (graph, objective): (&Graph, Metric),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::conflict::Ban;
-use super::dijkstra::{Goal, Tree};
+use super::dijkstra::{Goal, SpfTree};
 use super::graph::Graph;
 use super::residual::{Exit, Residual, Sharing};
 use super::routes::PathSpec;
@@ -25,7 +25,7 @@ pub struct Flow<'a> {
     pub(super) open: Vec<bool>,
     /// The sites that both paths may visit, or `None` if any is fine.
     pub(super) common: Option<&'a [u32]>,
-    trees: FxHashMap<u32, Tree>,
+    trees: FxHashMap<u32, SpfTree>,
 }
 
 impl<'a> Flow<'a> {
@@ -40,8 +40,8 @@ impl<'a> Flow<'a> {
     }
 
     /// The shortest ways to `goals` from every vertex.
-    pub(super) fn tree(&self, goals: &[Goal], budget: &mut Budget) -> Tree {
-        Tree::grow((self.graph, self.objective), |edge| self.open[edge as usize], (None, goals), budget)
+    pub(super) fn tree(&self, goals: &[Goal], budget: &mut Budget) -> SpfTree {
+        SpfTree::grow((self.graph, self.objective), |edge| self.open[edge as usize], (None, goals), budget)
     }
 
     /// `None` if there are no two such paths, or if the first start cannot reach the first end at all. Both may have

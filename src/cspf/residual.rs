@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::budget::Budget;
 use super::conflict::Ban;
-use super::dijkstra::Tree;
+use super::dijkstra::SpfTree;
 use super::flow::Flow;
 use super::graph::Graph;
 use super::overlap::{Overlap, Price};
@@ -46,7 +46,7 @@ const UNREACHED: Step = Step { price: Price::MAX, next: NONE, edge: NONE };
 
 pub(super) struct Residual<'a> {
     flow: &'a Flow<'a>,
-    tree: &'a Tree,
+    tree: &'a SpfTree,
     sharing: Sharing<'a>,
     /// The first path's start and edges.
     start: u32,
@@ -60,7 +60,7 @@ pub(super) struct Residual<'a> {
 }
 
 impl<'a> Residual<'a> {
-    pub fn new(flow: &'a Flow<'a>, tree: &'a Tree, sharing: Sharing<'a>) -> Self {
+    pub fn new(flow: &'a Flow<'a>, tree: &'a SpfTree, sharing: Sharing<'a>) -> Self {
         let (first, places, steps, ready, later) = Default::default();
         Self { flow, tree, sharing, start: NONE, first, places, steps, ready, later }
     }

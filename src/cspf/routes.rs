@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use itertools::Itertools;
 
 use super::budget::Budget;
-use super::dijkstra::{Goal, Tree};
+use super::dijkstra::{Goal, SpfTree};
 use super::graph::Graph;
 use super::overlap::Overlap;
 use super::totals::{Bounds, Gauge, Rank, Totals, is_needless};
@@ -98,8 +98,8 @@ impl PathSpec<'_> {
         }
         let (over, ends) = ((self.graph, self.objective), (Some(starts), goals));
         let tree = match self.blocked {
-            [] => Tree::grow(over, &open, ends, budget),
-            _ => Tree::grow(over, usable, ends, budget),
+            [] => SpfTree::grow(over, &open, ends, budget),
+            _ => SpfTree::grow(over, usable, ends, budget),
         };
         let mut routes = Vec::with_capacity(starts.len());
         routes.extend(starts.iter().filter_map(|&start| self.along(&tree, start, goals)));
@@ -109,7 +109,8 @@ impl PathSpec<'_> {
     /// The best rank from each vertex to the nearest of `ends`, whatever the bounds. It is exact for `starts`.
     pub fn ranks(&self, starts: &[u32], ends: &[u32], budget: &mut Budget) -> impl Fn(u32) -> Rank + use<> {
         let goals = ends.iter().map(|&vertex| Goal { vertex, ..Goal::default() }).collect_vec();
-        let tree = Tree::grow((self.graph, self.objective), |edge| self.may_use(edge), (Some(starts), &goals), budget);
+        let tree =
+            SpfTree::grow((self.graph, self.objective), |edge| self.may_use(edge), (Some(starts), &goals), budget);
         move |vertex| tree.rank(vertex)
     }
 
@@ -125,9 +126,9 @@ impl PathSpec<'_> {
         let metrics = self.bounds.iter().map(|(metric, _)| metric).chain([self.objective]);
         let grow = |metric: Metric| {
             let goals: Vec<Goal> = goals.iter().map(|goal| Goal { rank: goal.totals.rank(metric), ..*goal }).collect();
-            Tree::grow((self.graph, metric), &open, (Some(starts), &goals), budget)
+            SpfTree::grow((self.graph, metric), &open, (Some(starts), &goals), budget)
         };
-        let trees: Vec<Tree> = metrics.map(grow).collect();
+        let trees: Vec<SpfTree> = metrics.map(grow).collect();
         let mut found = found.into_iter().into_group_map_by(|route| route.start);
         let makeshift =
             |start: u32| trees.iter().filter_map(|tree| self.along(tree, start, goals)).min_by_key(|route| route.rank);
@@ -138,7 +139,7 @@ impl PathSpec<'_> {
     }
 
     /// The tree's route from `start`, unless there is none or it breaks a bound.
-    fn along(&self, tree: &Tree, start: u32, goals: &[Goal]) -> Option<Route> {
+    fn along(&self, tree: &SpfTree, start: u32, goals: &[Goal]) -> Option<Route> {
         let (edges, goal) = tree.follow(self.graph, start)?;
         self.route(start, edges, goal, &goals[goal])
     }

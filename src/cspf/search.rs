@@ -29,7 +29,7 @@ type Solution = Vec<Route>;
 type Bans = Vec<(usize, Ban)>;
 
 #[derive(Clone)]
-pub(super) struct Node {
+pub(super) struct Subproblem {
     /// No answer here has a lower score.
     bound: Score,
     /// A pair's way onward; a lone path chooses freely.
@@ -45,7 +45,7 @@ fn least(fronts: &[Rc<Vec<Route>>]) -> Option<Rank> {
     fronts.iter().map(|front| Some(front.first()?.rank)).sum()
 }
 
-impl Node {
+impl Subproblem {
     pub fn root(onward: Option<usize>, overlap: Overlap, fronts: Vec<Rc<Vec<Route>>>) -> Option<Self> {
         let bound = Score { overlap, rank: least(&fronts)? };
         Some(Self { bound, onward, bans: Vec::new(), shared: Vec::new(), fronts })
@@ -66,24 +66,24 @@ impl Node {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Open {
     /// A node, newest first among equals so that a search goes deep before it goes wide.
-    Node(Reverse<usize>),
+    Subproblem(Reverse<usize>),
     /// A pair's way onward, whose node is made only if its turn comes.
     Root(usize),
 }
 
-pub(super) struct Search<'s, 'a> {
+pub(super) struct ConflictSearch<'s, 'a> {
     problem: &'s Problem<'a>,
     start: &'s [u32],
     pub budget: &'s mut Budget,
     /// Each path's bounded gauges.
     gauges: Vec<Vec<Gauge>>,
     queue: BinaryHeap<Reverse<(Score, Open)>>,
-    nodes: Vec<Option<Node>>,
+    nodes: Vec<Option<Subproblem>>,
     seen: FxHashSet<(Option<usize>, Bans, Vec<Ban>)>,
     found: Vec<(Score, Solution)>,
 }
 
-impl<'s, 'a> Search<'s, 'a> {
+impl<'s, 'a> ConflictSearch<'s, 'a> {
     pub fn new(problem: &'s Problem<'a>, start: &'s [u32], budget: &'s mut Budget) -> Self {
         let gauges = problem.specs.iter().map(PathSpec::bounded).collect();
         Self {
@@ -102,21 +102,21 @@ impl<'s, 'a> Search<'s, 'a> {
         self.queue.push(Reverse((bound, Open::Root(onward))));
     }
 
-    pub fn open(&mut self, node: Option<Node>) {
+    pub fn open(&mut self, node: Option<Subproblem>) {
         if let Some(node) = node {
-            self.queue.push(Reverse((node.bound, Open::Node(Reverse(self.nodes.len())))));
+            self.queue.push(Reverse((node.bound, Open::Subproblem(Reverse(self.nodes.len())))));
             self.nodes.push(Some(node));
         }
     }
 
     /// Best first; but until there is an answer it plunges, so that one is at hand if the budget runs out.
-    pub fn run(&mut self, mut root: impl FnMut(&mut Self, usize) -> Option<Node>) {
+    pub fn run(&mut self, mut root: impl FnMut(&mut Self, usize) -> Option<Subproblem>) {
         while let Some(Reverse((bound, open))) = self.queue.pop() {
             if self.is_hopeless(bound) {
                 return;
             }
             let mut next = match open {
-                Open::Node(Reverse(at)) => self.nodes[at].take(),
+                Open::Subproblem(Reverse(at)) => self.nodes[at].take(),
                 Open::Root(_) if !self.found.is_empty() && self.budget.must_stop() => return,
                 Open::Root(at) => {
                     let node = root(self, at);
@@ -175,7 +175,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Records the node's answers, best first, up to the first one worth having that has conflicts; gives those.
-    pub fn first_conflicts(&mut self, node: &Node) -> Option<Vec<Conflict>> {
+    pub fn first_conflicts(&mut self, node: &Subproblem) -> Option<Vec<Conflict>> {
         let choices = node.fronts.iter().map(|front| front.iter()).multi_cartesian_product();
         let ranked = choices.map(|routes| (routes.iter().map(|route| route.rank).sum::<Rank>(), routes));
         for (rank, routes) in ranked.sorted_by_key(|choice| choice.0) {
@@ -217,7 +217,7 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Has the node share each of its `conflicts` that neither path can get round.
-    pub fn share_the_unavoidable(&mut self, node: &mut Node, conflicts: &[Conflict]) {
+    pub fn share_the_unavoidable(&mut self, node: &mut Subproblem, conflicts: &[Conflict]) {
         for conflict in conflicts {
             if let Some(both) = shared(conflict)
                 && conflict.iter().all(|&(spec, ban)| self.child(node, spec, ban).is_none())
@@ -228,13 +228,13 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// The children of the best conflict to split on, cheaper first. One with a dead child is a forced move.
-    fn split(&mut self, node: &Node, conflicts: &[Conflict]) -> Vec<Node> {
+    fn split(&mut self, node: &Subproblem, conflicts: &[Conflict]) -> Vec<Subproblem> {
         let tried = conflicts.len().min(CONFLICTS_TRIED);
-        let gain = |nodes: &[Node]| nodes.iter().map(|node| least(&node.fronts)).sorted().collect_vec();
+        let gain = |nodes: &[Subproblem]| nodes.iter().map(|node| least(&node.fronts)).sorted().collect_vec();
         let (mut best, mut chosen) = (Vec::new(), None);
         for conflict in (0..tried).map(|i| &conflicts[i * (conflicts.len() - 1) / (tried - 1).max(1)]) {
             let children = conflict.iter().filter_map(|&(spec, ban)| self.child(node, spec, ban));
-            let children: Vec<Node> = children.sorted_by_key(|child| child.bound).collect();
+            let children: Vec<Subproblem> = children.sorted_by_key(|child| child.bound).collect();
             let is_forced = children.len() < 2;
             if is_forced || gain(&children) > gain(&best) {
                 (best, chosen) = (children, shared(conflict));
@@ -251,7 +251,7 @@ impl<'s, 'a> Search<'s, 'a> {
         best
     }
 
-    fn child(&mut self, node: &Node, spec: usize, ban: Ban) -> Option<Node> {
+    fn child(&mut self, node: &Subproblem, spec: usize, ban: Ban) -> Option<Subproblem> {
         let (problem, start) = (self.problem, self.start[spec]);
         if problem.bars_vertex(spec, ban, start) {
             return None;
@@ -266,7 +266,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut fronts = node.fronts.clone();
         fronts[spec] = Rc::new(front);
         let bound = Score { rank: least(&fronts)?.max(node.bound.rank), ..node.bound };
-        (!self.is_hopeless(bound)).then(|| Node {
+        (!self.is_hopeless(bound)).then(|| Subproblem {
             bound,
             onward: node.onward,
             bans,

@@ -14,7 +14,7 @@ use super::overlap::{Overlap, Score};
 use super::pairs::Verdict;
 use super::problem::Problem;
 use super::routes::{PathSpec, Route};
-use super::search::{Node, Search};
+use super::search::{ConflictSearch, Subproblem};
 use super::sets::Sets;
 
 /// A pair's routes with no bans: by path and goal vertex, then by start.
@@ -47,8 +47,8 @@ impl Problem<'_> {
         for (at, start) in starts.iter().enumerate() {
             let front = fronts.remove(&start[0]).unwrap_or_default();
             budget.reserve_for(starts.len() - at - 1);
-            let mut search = Search::new(self, start, budget);
-            search.open(Node::root(None, Overlap::default(), vec![Rc::new(front)]));
+            let mut search = ConflictSearch::new(self, start, budget);
+            search.open(Subproblem::root(None, Overlap::default(), vec![Rc::new(front)]));
             search.run(|_, _| None);
             solutions.extend(search.finish().flatten());
         }
@@ -87,7 +87,7 @@ impl Problem<'_> {
     ) -> impl Iterator<Item = Vec<Route>> + use<> {
         let leg = |spec: usize, goal: &Goal| legs.get(&(spec, goal.vertex)).and_then(|leg| leg.get(&start[spec]));
         let least = |spec: usize, goal: &Goal| Some(leg(spec, goal)?.first()?.rank + goal.rank);
-        let mut search = Search::new(self, start, budget);
+        let mut search = ConflictSearch::new(self, start, budget);
         for (at, goals) in self.onward.iter().enumerate() {
             if let Some((first, second)) = least(0, &goals[0]).zip(least(1, &goals[1])) {
                 search.open_root(at, Score { overlap: self.overlap_of(at), rank: first + second });
@@ -101,7 +101,7 @@ impl Problem<'_> {
                 let extend = |route: &Route| self.specs[spec].route(route.start, route.edges.clone(), at, &goals[spec]);
                 Rc::new(routes.filter_map(extend).collect())
             };
-            let mut node = Node::root(Some(at), self.overlap_of(at), vec![front(0), front(1)])?;
+            let mut node = Subproblem::root(Some(at), self.overlap_of(at), vec![front(0), front(1)])?;
             let Some((flow, conflicts)) = flow.as_mut().and_then(|flow| Some((flow, search.first_conflicts(&node)?)))
             else {
                 return Some(node);

@@ -45,7 +45,7 @@ enum Rest {
     Forced(usize),
 }
 
-struct Search<'a> {
+struct StackSearch<'a> {
     spec: PathSpec<'a>,
     stacking: &'a Stacking<'a>,
     gauges: Vec<Gauge>,
@@ -66,7 +66,7 @@ impl PathSpec<'_> {
     ) -> Vec<Route> {
         let (tails, queue, forced) = Default::default();
         let fronts = vec![Vec::new(); self.graph.vertices()];
-        let mut search = Search { spec: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
+        let mut search = StackSearch { spec: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
         for (at, (&Goal { vertex, rank, totals }, &labels)) in goals.iter().zip(&stacking.onward).enumerate() {
             search.offer(Tail { vertex, rank, totals, labels, is_in_run: false, rest: Rest::Goal(at) });
         }
@@ -83,7 +83,7 @@ impl PathSpec<'_> {
     }
 }
 
-impl Search<'_> {
+impl StackSearch<'_> {
     fn offer(&mut self, new: Tail) {
         let beats = |one: &Tail, two: &Tail| {
             one.rank <= two.rank

@@ -51,7 +51,7 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
             let mut explanation = Explanation::new(failure, request, network);
             let claims_all =
                 matches!(explanation.failure.cause, Some(Cause::Conflict | Cause::NoSequence | Cause::EverySequence));
-            let is_one_of_many = doubts.contains(Doubts::SEQUENCES) && explanation.failure.is_plain();
+            let is_one_of_many = doubts.contains(Doubts::SEQUENCES) && explanation.failure.is_no_path();
             if is_one_of_many || (claims_all && doubts.intersects(Doubts::CUT_SHORT)) {
                 explanation.reason = "the search was stopped before it found a path".into();
                 explanation.blocked_by.clear();

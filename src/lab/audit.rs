@@ -226,7 +226,7 @@ impl Lab {
         // What is still free is the PCEs' to know, and a pair is dear to compute.
         let is_theirs = |clause: &Clause| matches!(clause, Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_));
         let is_missing =
-            trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_plain());
+            trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_no_path());
         let is_large = network.domains().len() > MAX_DOMAINS_SEARCHED && trace.request.via().is_none();
         if !network.domains().all(is_plain)
             || trace.request.clauses.iter().any(|(_, clause)| is_theirs(clause))

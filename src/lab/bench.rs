@@ -13,7 +13,7 @@ use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::{Hub, Outside};
-use crate::pce::{Checker, Config, Fault, Query, Question, Reply, Scope, Unanswered, Watch};
+use crate::pce::{Checker, Config, Fault, Query, Question, Reply, ServedDomain, Unanswered, Watch};
 use crate::pcep::Doubts;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 
@@ -73,7 +73,7 @@ pub struct Lab {
     /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
     is_impersonal: bool,
     /// The whole network as one PCE would see it, made when first needed.
-    pub(super) flat: OnceLock<Arc<Scope>>,
+    pub(super) flat: OnceLock<Arc<ServedDomain>>,
     pub(super) watch: Watch,
 }
 

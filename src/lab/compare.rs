@@ -10,7 +10,7 @@ use super::{Outcome, translate};
 use crate::cspf::Budget;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pce::{Coordinator, PathRequest, Query, Scope, Step, flat, transit};
+use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
 use crate::pcep::Diversity;
 use crate::ted::{Desired, LinkIx, Method, Network, View};
 
@@ -98,18 +98,18 @@ impl Lab {
             return None;
         }
         let first = network.domains().next()?.0;
-        let scope = self.flat.get_or_init(|| Scope::new(View::flat(network, first)));
+        let served = self.flat.get_or_init(|| ServedDomain::new(View::flat(network, first)));
         let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
         let mut coordinator =
             Coordinator::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
-        let (mut reply, scopes) =
-            (None, LazyCell::new(|| View::all(network).into_iter().map(Scope::new).collect::<Vec<_>>()));
+        let (mut reply, served_domains) =
+            (None, LazyCell::new(|| View::all(network).into_iter().map(ServedDomain::new).collect::<Vec<_>>()));
         loop {
             let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
             match coordinator.resume(reply.take()) {
-                Step::Round(round, _) => reply = Some(flat(scope, &self.directory, &owner, &round, &mut budget)),
+                Step::Round(round, _) => reply = Some(flat(served, &self.directory, &owner, &round, &mut budget)),
                 Step::Survey(survey) => {
-                    let own = scopes.iter().find(|scope| survey.first().domains() == [scope.view.id]);
+                    let own = served_domains.iter().find(|served| survey.first().domains() == [served.view.id]);
                     reply = Some(transit(own?, survey.first(), &mut budget));
                 }
                 Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),

@@ -126,7 +126,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
     let vector = if let Signal::NoPath(vector) = failure.signal { vector } else { Vector::empty() };
     let is_down = |end: &IpAddr| network.node_with_id(*end).is_some_and(|node| network[node].down);
     if let Some(end) =
-        [0, 1].into_iter().flat_map(|path| request.stops(path)).find(is_down).filter(|_| failure.is_plain())
+        [0, 1].into_iter().flat_map(|path| request.stops(path)).find(is_down).filter(|_| failure.is_no_path())
     {
         return format!("{} is down", network.label(end));
     }

@@ -218,7 +218,7 @@ impl Lab {
         let unmet: Vec<Clause> = trace.paths().iter().flat_map(|path| path.unmet.clone()).collect();
         let broken = trace
             .explanation()
-            .filter(|explanation| !explanation.failure.is_plain())
+            .filter(|explanation| !explanation.failure.is_no_path())
             .and_then(|explanation| explanation.failure.domain);
         (trace.probed, trace.stages) = (true, Vec::new());
         if trace.rounds.is_empty() {

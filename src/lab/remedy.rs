@@ -37,7 +37,7 @@ impl Lab {
             .collect();
         remedies.extend(self.nearest(request, explanation, &[]));
         if let Some(elsewhere) = self.elsewhere(request, explanation) {
-            let via = request.via().filter(|_| explanation.failure.is_plain() && explanation.blocked_by.is_empty());
+            let via = request.via().filter(|_| explanation.failure.is_no_path() && explanation.blocked_by.is_empty());
             explanation.blocked_by.extend(via.map(|via| Clause::Via(via.into())));
             remedies.insert(remedies.len().min(MAX_REMEDIES - 1), elsewhere);
         }
@@ -69,7 +69,7 @@ impl Lab {
             (Some(Cause::PceDown), Some(domain)) if failed.contains(&Target::Pce(domain)) => {
                 [restore(Target::Pce(domain))].into_iter().chain(all).collect()
             }
-            _ if failure.is_plain() => failed
+            _ if failure.is_no_path() => failed
                 .into_iter()
                 .filter(|target| !matches!(target, Target::Pce(_)))
                 .take(4)
@@ -94,7 +94,7 @@ impl Lab {
         let broken = explanation
             .failure
             .domain
-            .filter(|_| !explanation.failure.is_plain() && explanation.failure.cause != Some(Cause::UnknownEnd));
+            .filter(|_| !explanation.failure.is_no_path() && explanation.failure.cause != Some(Cause::UnknownEnd));
         let trace = self.works(
             &broken.into_iter().map(|domain| Clause::exclude(What::Domain(domain))).fold(free.clone(), Request::with),
         )?;

@@ -113,7 +113,7 @@ fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> b
         Target::Srlg(id) => network[link].srlgs.contains(&id),
         Target::Link(_) | Target::Pce(_) | Target::Domain(_) => false,
     };
-    let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_plain());
+    let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_no_path());
     let stays_off =
         || detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.what(network), None, network));
     takes_the_link && is_sure && !depends_on_igp(&detour.request) && stays_off()

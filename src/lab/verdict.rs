@@ -50,7 +50,7 @@ impl Probe {
     /// The first PCE, from the far end, that gave neither a tree nor a plain finding that there is no path.
     pub fn broken_at(&self) -> Option<&Finding> {
         let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
-        (!trouble.answered || !trouble.failure.is_plain()).then_some(finding)
+        (!trouble.answered || !trouble.failure.is_no_path()).then_some(finding)
     }
 }
 
@@ -76,7 +76,7 @@ pub fn verdict(findings: &[Finding], network: &Network) -> String {
         _ if !trouble.answered => {
             format!("The chain breaks at {here}: its PCE{at} has a session, but {}.", trouble.reason)
         }
-        _ if trouble.failure.is_plain() => format!("The chain is whole, but there is no path: {}.", trouble.reason),
+        _ if trouble.failure.is_no_path() => format!("The chain is whole, but there is no path: {}.", trouble.reason),
         Some(beyond) if Some(beyond) != finding.domain => {
             format!(
                 "The chain breaks between {here} and {0}: the PCE of {0} answers us, but not that of {here} ({1}).",
@@ -96,7 +96,7 @@ pub fn detour(bypassed: &[Finding], network: &Network) -> String {
         let why = match &finding.trouble {
             Some(trouble) if !finding.reachable => format!("cannot be reached ({})", trouble.reason),
             Some(trouble) if !trouble.answered => format!("gives no answer ({})", trouble.reason),
-            Some(trouble) if !trouble.failure.is_plain() => format!("answers {}", trouble.signal()),
+            Some(trouble) if !trouble.failure.is_no_path() => format!("answers {}", trouble.signal()),
             _ => "answers us, but failed the PCE before it".into(),
         };
         format!("the PCE of {}{}, which {why}", name.unwrap_or_default(), at.unwrap_or_default())

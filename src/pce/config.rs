@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::role::is_among;
-use super::stage::Scope;
+use super::stage::ServedDomain;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::ted::{Directory, Network, View, Who};
@@ -15,7 +15,7 @@ use crate::ted::{Directory, Network, View, Who};
 pub struct Config {
     pub address: SocketAddr,
     /// What belongs to sessions, such as the Keepalive, comes from the policy of the first.
-    pub scopes: Vec<Arc<Scope>>,
+    pub served_domains: Vec<Arc<ServedDomain>>,
     pub directory: Arc<Directory>,
     /// The steps that one domain may spend on one round.
     pub budget: u64,
@@ -36,16 +36,16 @@ impl Config {
 
     /// One for each PCE of the domains whose insides `network` holds, but for the remote ones. This is where a PCE's view is cut out.
     pub fn all(network: &Network, directory: &Arc<Directory>) -> Vec<Self> {
-        let mut served: BTreeMap<SocketAddr, Vec<Arc<Scope>>> = BTreeMap::new();
+        let mut by_pce: BTreeMap<SocketAddr, Vec<Arc<ServedDomain>>> = BTreeMap::new();
         for ((_, domain), view) in
             network.domains().zip(View::all(network)).filter(|((_, domain), _)| !domain.external && !domain.remote)
         {
-            let scope = Scope::new(view);
-            domain.pces.iter().for_each(|&pce| served.entry(pce).or_default().push(scope.clone()));
+            let served = ServedDomain::new(view);
+            domain.pces.iter().for_each(|&pce| by_pce.entry(pce).or_default().push(served.clone()));
         }
-        let config = |(address, scopes)| Self {
+        let config = |(address, served_domains)| Self {
             address,
-            scopes,
+            served_domains,
             directory: directory.clone(),
             budget: Self::BUDGET,
             cancel: Cancel::default(),
@@ -54,7 +54,7 @@ impl Config {
             survives_panics: false,
             stopwatch: Duration::default,
         };
-        served.into_iter().map(config).collect()
+        by_pce.into_iter().map(config).collect()
     }
 
     /// `None` if `work` panics and the PCE is to survive that.
@@ -62,19 +62,19 @@ impl Config {
         if self.survives_panics { crate::panics::survive(work) } else { Some(work()) }
     }
 
-    pub fn scope(&self, domain: DomainId) -> Option<&Arc<Scope>> {
-        self.scopes.iter().find(|scope| scope.view.id == domain)
+    pub fn served(&self, domain: DomainId) -> Option<&Arc<ServedDomain>> {
+        self.served_domains.iter().find(|served| served.view.id == domain)
     }
 
     /// The served domain that `router` is in or, failing that, the first served.
     pub fn home_of(&self, router: Option<IpAddr>) -> Option<&View> {
         let homes = router.into_iter().flat_map(|router| self.directory.homes(router));
-        homes.filter_map(|home| self.scope(home)).chain(&self.scopes).next().map(|scope| &scope.view)
+        homes.filter_map(|home| self.served(home)).chain(&self.served_domains).next().map(|served| &served.view)
     }
 
     /// Whether one of its domains lets a peer at `ip` connect (RFC 5441 §16).
     pub fn admits(&self, ip: IpAddr) -> bool {
-        self.scopes.iter().map(|scope| &scope.view).any(|view| match &view.policy.allow {
+        self.served_domains.iter().map(|served| &served.view).any(|view| match &view.policy.allow {
             Some(list) => is_among(ip, list.iter().copied(), view, self),
             None => is_among(ip, Who::GROUPS.map(|group| group.1), view, self),
         })

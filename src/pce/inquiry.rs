@@ -54,7 +54,7 @@ impl Inquiry {
     pub fn take(mut self: Box<Self>, reply: Reply, border: &Border<'_>, is_time: bool) -> Progress {
         match (self.pending.pop_front(), reply.answer) {
             (Some(asked), Ok(tree)) => self.take_tree(&asked, tree, border),
-            (_, Err(failure)) if failure.is_plain() => drop(self.failure.get_or_insert(failure)),
+            (_, Err(failure)) if failure.is_no_path() => drop(self.failure.get_or_insert(failure)),
             (_, Err(failure)) => {
                 self.give_up();
                 self.failure = Some(failure);

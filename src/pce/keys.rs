@@ -17,7 +17,7 @@ const HOLD: Duration = Duration::from_secs(30 * 60);
 
 /// A hidden stretch of a path.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Segment {
+pub struct ConfidentialSegment {
     pub domain: DomainId,
     pub head: IpAddr,
     /// The interface by which it enters each node after the head.
@@ -25,7 +25,7 @@ pub struct Segment {
     pub tail: IpAddr,
 }
 
-impl Segment {
+impl ConfidentialSegment {
     /// The ERO that expands its key.
     pub fn hops(&self) -> Vec<Subobject> {
         let interfaces = self.interfaces.iter().map(|&interface| Item::interface(interface, Attribute::INTERFACE));
@@ -40,8 +40,8 @@ impl Segment {
 
 #[derive(Debug)]
 pub struct Keys {
-    live: FxHashMap<u16, (Arc<Segment>, Duration)>,
-    by_segment: FxHashMap<Arc<Segment>, u16>,
+    live: FxHashMap<u16, (Arc<ConfidentialSegment>, Duration)>,
+    by_segment: FxHashMap<Arc<ConfidentialSegment>, u16>,
     expiries: BTreeSet<(Duration, u16)>,
     held: VecDeque<(Duration, u16)>,
     /// Numbers never used: `fresh` of them, from `next` upward.
@@ -62,7 +62,7 @@ impl Keys {
     }
 
     /// The segment's key, renewed if it has one. `None` when all 65,536 are live or held.
-    pub fn issue(&mut self, now: Duration, segment: Segment) -> Option<u16> {
+    pub fn issue(&mut self, now: Duration, segment: ConfidentialSegment) -> Option<u16> {
         self.expire(now);
         let key = match self.by_segment.get(&segment) {
             Some(&key) => key,
@@ -77,7 +77,7 @@ impl Keys {
         Some(key)
     }
 
-    pub fn segment(&self, now: Duration, key: u16) -> Option<&Segment> {
+    pub fn segment(&self, now: Duration, key: u16) -> Option<&ConfidentialSegment> {
         self.live.get(&key).filter(|(_, expiry)| now < *expiry).map(|(segment, _)| &**segment)
     }
 
@@ -108,9 +108,14 @@ mod tests {
 
     use super::*;
 
-    fn segment(number: u32) -> Segment {
+    fn segment(number: u32) -> ConfidentialSegment {
         let router = Ipv4Addr::from(number).into();
-        Segment { domain: DomainId { asn: 1, area: None }, head: router, interfaces: Vec::new(), tail: router }
+        ConfidentialSegment {
+            domain: DomainId { asn: 1, area: None },
+            head: router,
+            interfaces: Vec::new(),
+            tail: router,
+        }
     }
 
     fn minutes(count: u64) -> Duration {

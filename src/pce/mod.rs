@@ -3,14 +3,18 @@
 //!
 //! - [`query`] and [`reply`] say what is asked and answered; [`wire`] turns those into PCEP and back.
 //! - [`Speaker`] keeps the sessions and the questions that are out. A PCC is nothing more than that.
-//! - [`stage`] computes one domain's VSPT from its [`View`](crate::ted::View) and the tree from downstream.
+//! - [`role`] finds a PCE's place in a request's [`itinerary`], and [`round`] plays its part in one run of the chain.
+//! - [`stage`] computes one domain's VSPT from its [`View`](crate::ted::View) and the tree from downstream, with
+//!   [`keys`] for what it hides.
 //! - [`head`] is the first PCE's extra work: it runs the chain as many times as an exact answer needs.
 //! - [`inquiry`] gets as much out of another implementation as it will give, with [`foreign`] to read its branches
 //!   and [`check`] to hold them against the request.
+//! - [`request_queue`] and [`pending_svecs`] hold the requests that have to wait.
+//! - The stateful PCE keeps each [`lsp`] in the [`lsp_db`]. [`changes`] to a domain put some in the [`reopt_queue`], and
+//!   [`groups`] keeps them apart.
+//! - [`event`], [`status`], [`watch`] and [`weighing`] are for whoever looks on.
 //! - [`Pce`] joins them.
 
-mod agenda;
-mod backlog;
 mod changes;
 mod check;
 mod config;
@@ -19,14 +23,16 @@ mod event;
 mod foreign;
 mod groups;
 mod head;
-mod inbox;
 mod inquiry;
 mod itinerary;
 mod keys;
 mod lsp;
-mod lsps;
+mod lsp_db;
+mod pending_svecs;
 mod query;
+mod reopt_queue;
 mod reply;
+mod request_queue;
 mod role;
 mod round;
 mod server;
@@ -48,8 +54,8 @@ pub use lsp::{Lsp, LspKey, Standing, Steering};
 pub use query::{Constraint, Exclusion, InUse, Monitor, PathRequest, Query, Relay, Resource};
 pub use reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 pub use server::Pce;
-pub use speaker::{ConnId, Heard, Input, Machine, Output, Question, Speaker, Unanswered};
-pub use stage::{Scope, flat, transit};
+pub use speaker::{ConnId, Input, Machine, Output, Question, Speaker, SpeakerEvent, Unanswered};
+pub use stage::{ServedDomain, flat, transit};
 pub use status::{Counters, SessionStatus, Status};
 pub use watch::{Checkup, Health, Watch};
 pub use weighing::Weighing;

@@ -155,7 +155,7 @@ impl Failure {
     }
 
     /// Whether the chain worked, and there simply is no such path.
-    pub fn is_plain(&self) -> bool {
+    pub fn is_no_path(&self) -> bool {
         self.signal == Signal::NoPath(Vector::empty())
     }
 }

@@ -74,20 +74,20 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
         };
     }
     query.requests.iter_mut().flat_map(|request| &mut request.waypoints).for_each(|waypoint| locate(waypoint, config));
-    let own_home = directory.homes(source).find(|&home| config.scope(home).is_some());
+    let own_home = directory.homes(source).find(|&home| config.served(home).is_some());
     let from_a_pce = asker.as_pce(config).is_some();
     if !asker.is_ours && asker.wants_vspt && (from_a_pce || own_home.is_none()) {
         let may_ask =
-            |domain: DomainId| if from_a_pce { asker.serves(config, domain) } else { config.scope(domain).is_none() };
+            |domain: DomainId| if from_a_pce { asker.serves(config, domain) } else { config.served(domain).is_none() };
         if let Some(role) = behind(query, &may_ask, config) {
             return Ok(role);
         }
         // It comes from a PCE that we would relay it to, and not just because a waypoint lies there.
-        let mut onward = query.first().domains().into_iter().skip_while(|&domain| config.scope(domain).is_none());
+        let mut onward = query.first().domains().into_iter().skip_while(|&domain| config.served(domain).is_none());
         let is_loop =
             |_: &DomainId| query.first().waypoints.is_empty() && onward.any(|later| asker.serves(config, later));
         if let Some(own) =
-            query.first().domains().into_iter().find(|&domain| config.scope(domain).is_some()).filter(is_loop)
+            query.first().domains().into_iter().find(|&domain| config.served(domain).is_some()).filter(is_loop)
         {
             return Err(Failure::no_path(Cause::RelayLoop, own));
         }
@@ -108,7 +108,7 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
     };
     // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
     let Some(home) = own_home.filter(|_| !(asker.is_ours && omits_source(query.first()))) else {
-        let domain = first.filter(|_| asker.is_ours).or(config.scopes.first().map(|scope| scope.view.id));
+        let domain = first.filter(|_| asker.is_ours).or(config.served_domains.first().map(|served| served.view.id));
         return Err(Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain));
     };
     for request in query.requests.iter_mut().filter(|_| !asker.is_ours) {
@@ -140,16 +140,20 @@ fn locate(waypoint: &mut Waypoint, config: &Config) {
             .is_some_and(|id| config.directory.homes(id).any(|home| home != view.id) || view.find(id).is_some());
         !is_router && view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
     };
-    waypoint.home =
-        config.scopes.iter().map(|scope| &scope.view).find(has_link).map_or(Home::Unsaid, |view| Home::In(view.id));
+    waypoint.home = config
+        .served_domains
+        .iter()
+        .map(|served| &served.view)
+        .find(has_link)
+        .map_or(Home::Unsaid, |view| Home::In(view.id));
 }
 
 /// The role of a PCE that follows one of the domains that `may_ask`, if the query can be read that way.
 fn behind(query: &mut Query, may_ask: &dyn Fn(DomainId) -> bool, config: &Config) -> Option<Role> {
-    let is_own = |domain: DomainId| config.scope(domain).is_some();
+    let is_own = |domain: DomainId| config.served(domain).is_some();
     let is_step = |from: DomainId, to: DomainId| may_ask(from) && is_own(to);
     let mut relayed = query.clone();
-    let names_own = |named: &DomainId| config.scopes.iter().any(|scope| named.covers(scope.view.id));
+    let names_own = |named: &DomainId| config.served_domains.iter().any(|served| named.covers(served.view.id));
     for request in &mut relayed.requests {
         let named = request.domains();
         let after_asker = named.windows(2).position(|pair| is_step(pair[0], pair[1])).map(|at| at + 1);

@@ -14,7 +14,7 @@ use super::inquiry::Inquiry;
 use super::keys::Keys;
 use super::query::{Exclusion, PathRequest, Query, Relay, Resource};
 use super::reply::{Failure, Reply, Signal, Tree};
-use super::stage::{Downstream, Expansions, Scope, Stage, abrs_of, srlgs_of, transit};
+use super::stage::{Downstream, Expansions, ServedDomain, Stage, abrs_of, srlgs_of, transit};
 use super::weighing::Weighing;
 use super::wire::{Dialect, read_queries, request_message};
 use crate::cspf::Budget;
@@ -24,9 +24,9 @@ use crate::ted::{Brpc, View};
 
 pub struct Round {
     query: Query,
-    /// The consecutive places served here, and their scopes as they were when the round began.
+    /// The consecutive places served here, and their domains as they were when the round began.
     places: Range<usize>,
-    scopes: Vec<Arc<Scope>>,
+    served_domains: Vec<Arc<ServedDomain>>,
     /// For each request, what was looked up here that other domains have too.
     learned: Vec<Vec<Item>>,
     /// Whether the query was symmetric as it came, and as the next PCE will read it.
@@ -35,7 +35,7 @@ pub struct Round {
 }
 
 /// What a round needs of its PCE to finish.
-pub struct Means<'a> {
+pub struct RoundContext<'a> {
     pub config: &'a Config,
     pub keys: &'a mut Keys,
     pub now: Duration,
@@ -54,9 +54,9 @@ impl Round {
         objection: impl Fn(&View) -> Option<Cause>,
     ) -> Result<(Self, Option<(Query, DomainId)>), Failure> {
         let (Relay { place, .. }, sequence) = (query.relay.unwrap_or_default(), query.first().domains());
-        let scopes: Vec<Arc<Scope>> =
-            sequence.iter().skip(place).map_while(|&domain| config.scope(domain).cloned()).collect();
-        for view in scopes.iter().map(|scope| &scope.view).filter(|_| sequence.len() > 1 || query.is_survey) {
+        let served_domains: Vec<Arc<ServedDomain>> =
+            sequence.iter().skip(place).map_while(|&domain| config.served(domain).cloned()).collect();
+        for view in served_domains.iter().map(|served| &served.view).filter(|_| sequence.len() > 1 || query.is_survey) {
             let (code, cause) = match (view.policy.brpc, objection(view)) {
                 (Brpc::Supported, None) => continue,
                 (Brpc::Supported, Some(cause)) => (ErrorCode::BRPC_UNSUPPORTED, cause),
@@ -66,10 +66,10 @@ impl Round {
             return Err(Failure::new(Signal::Error(code), Some(cause), Some(view.id)));
         }
         let symmetric = query.is_symmetric();
-        let learned: Vec<Vec<Item>> = query.requests.iter().map(|request| look_up(request, &scopes)).collect();
+        let learned: Vec<Vec<Item>> = query.requests.iter().map(|request| look_up(request, &served_domains)).collect();
         exclude(&mut query, &learned);
-        let places = place..place + scopes.len();
-        let mut round = Self { query, places, scopes, learned, symmetric, relayed_symmetric: false };
+        let places = place..place + served_domains.len();
+        let mut round = Self { query, places, served_domains, learned, symmetric, relayed_symmetric: false };
         let relay = sequence.get(round.places.end).map(|&next| (round.relayed(config), next));
         let reads_symmetric = |relayed: &Query| {
             let message = request_message(relayed, 1, Dialect::Pcescope);
@@ -84,7 +84,7 @@ impl Round {
         let relay = Relay { place: self.places.end, count: self.query.relay.map_or(0, |relay| relay.count) + 1 };
         let mut relayed = Query { relay: Some(relay), ..self.query.clone() };
         let is_behind = |view: &&View| !self.ahead().any(|domain| domain == view.id);
-        for view in config.scopes.iter().map(|scope| &scope.view).filter(is_behind) {
+        for view in config.served_domains.iter().map(|served| &served.view).filter(is_behind) {
             for request in &mut relayed.requests {
                 if !request.held.is_empty() {
                     request.held = request.held.iter().filter(|held| !is_interior(&held.0, view)).cloned().collect();
@@ -126,23 +126,23 @@ impl Round {
 
     /// The view that faces the next PCE.
     pub fn last_view(&self) -> Option<&View> {
-        self.scopes.last().map(|scope| &scope.view)
+        self.served_domains.last().map(|served| &served.view)
     }
 
     /// `downstream` is the reply to the relayed request, if there was one.
-    pub fn finish(self, mut downstream: Option<Reply>, means: Means<'_>) -> Reply {
-        if let ([scope], true) = (&self.scopes[..], self.query.is_survey) {
+    pub fn finish(self, mut downstream: Option<Reply>, context: RoundContext<'_>) -> Reply {
+        if let ([served], true) = (&self.served_domains[..], self.query.is_survey) {
             return transit(
-                scope,
+                served,
                 self.query.first(),
-                &mut Budget::new(means.config.budget, means.config.cancel.clone()),
+                &mut Budget::new(context.config.budget, context.config.cancel.clone()),
             );
         }
         let unvouched = downstream.as_mut().map(|reply| std::mem::take(&mut reply.unvouched)).unwrap_or_default();
-        Reply { unvouched, ..self.grow(downstream, means) }
+        Reply { unvouched, ..self.grow(downstream, context) }
     }
 
-    fn grow(mut self, downstream: Option<Reply>, means: Means<'_>) -> Reply {
+    fn grow(mut self, downstream: Option<Reply>, context: RoundContext<'_>) -> Reply {
         let mut doubts = downstream.as_ref().map_or(Doubts::empty(), |reply| reply.doubts);
         let mut tree = match downstream.map(|reply| reply.answer).transpose() {
             Ok(tree) => tree,
@@ -152,32 +152,37 @@ impl Round {
             exclude(&mut self.query, &tree.learned);
             self.learned.iter_mut().zip(&tree.learned).for_each(|(own, theirs)| own.extend_from_slice(theirs));
         }
-        let (config, mut symmetric) = (means.config, self.relayed_symmetric);
+        let (config, mut symmetric) = (context.config, self.relayed_symmetric);
         let mut issue =
-            |segment| Some(PathKey { pce: config.address.ip(), key: means.keys.issue(means.now, segment)? });
-        for (place, scope) in self.places.clone().zip(&self.scopes).rev() {
-            let domain = scope.view.id;
-            let trusted = place == 0 && scope.view.confidential && (means.trusts)(domain);
+            |segment| Some(PathKey { pce: config.address.ip(), key: context.keys.issue(context.now, segment)? });
+        for (place, served) in self.places.clone().zip(&self.served_domains).rev() {
+            let domain = served.view.id;
+            let trusted = place == 0 && served.view.confidential && (context.trusts)(domain);
             let stage = Stage {
-                scope,
+                served,
                 query: &self.query,
                 symmetric: self.symmetric,
                 place,
-                expansions: means.expansions,
+                expansions: context.expansions,
                 trusted,
             };
             let downstream = tree.as_ref().map(|tree| Downstream { tree, symmetric });
             let reply = stage.compute(downstream, &mut Budget::new(config.budget, config.cancel.clone()), &mut issue);
             if config.narrate {
                 let weighing = tree.take_if(|_| place == 0).map(|tree| Weighing {
-                    scope: scope.clone(),
+                    served: served.clone(),
                     query: self.query.clone(),
-                    expansions: means.expansions.clone(),
+                    expansions: context.expansions.clone(),
                     tree,
                     symmetric: [self.symmetric, symmetric],
                     offers: Default::default(),
                 });
-                (means.report)(Event::Stage { place, domain, reply: reply.clone(), weighing: weighing.map(Arc::new) });
+                (context.report)(Event::Stage {
+                    place,
+                    domain,
+                    reply: reply.clone(),
+                    weighing: weighing.map(Arc::new),
+                });
             }
             doubts |= reply.doubts;
             match reply.answer {
@@ -191,11 +196,11 @@ impl Round {
 }
 
 /// Only a link's own domain knows its SRLGs, and maybe whose an interface is; yet their exclusion holds everywhere.
-fn look_up(request: &PathRequest, scopes: &[Arc<Scope>]) -> Vec<Item> {
+fn look_up(request: &PathRequest, served_domains: &[Arc<ServedDomain>]) -> Vec<Item> {
     let mut found = Vec::new();
     for exclusion in request.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired) {
         let Resource::Item(item) = &exclusion.resource else { continue };
-        for view in scopes.iter().map(|scope| &scope.view) {
+        for view in served_domains.iter().map(|served| &served.view) {
             found.extend(srlgs_of(view, item).filter(|srlg| view.shared_srlgs.contains(srlg)).sorted().map(Item::Srlg));
             found.extend(abrs_of(view, item).map(|id| Item::Prefix(id.into(), Attribute::NODE)));
         }

@@ -34,7 +34,7 @@ impl Counters {
     /// `None` for a request that got no reply.
     pub(super) fn count(&mut self, reply: Option<&Reply>) {
         *match reply.map(|reply| {
-            reply.answer.as_ref().err().filter(|failure| !failure.is_plain()).map(|failure| failure.signal)
+            reply.answer.as_ref().err().filter(|failure| !failure.is_no_path()).map(|failure| failure.signal)
         }) {
             Some(None) => &mut self.completed,
             Some(Some(Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER))) => &mut self.vspt_unrecognized,

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::query::Query;
 use super::reply::{Branch, Tree};
-use super::stage::{Downstream, Expansions, Scope, Stage};
+use super::stage::{Downstream, Expansions, ServedDomain, Stage};
 use crate::cspf::{Budget, Cancel, Sets};
 use crate::ids::PathKey;
 use crate::pcep::Subobject;
@@ -26,7 +26,7 @@ pub struct Offer {
 }
 
 pub struct Weighing {
-    pub(super) scope: Arc<Scope>,
+    pub(super) served: Arc<ServedDomain>,
     pub(super) query: Query,
     pub(super) expansions: Expansions,
     pub(super) tree: Tree,
@@ -56,8 +56,8 @@ impl Weighing {
 
     /// `None` once the budget has run out.
     fn weigh(&self, set: &[Branch], budget: &mut Budget) -> Option<Offer> {
-        let Self { scope, query, expansions, symmetric, .. } = self;
-        let stage = Stage { scope, query, symmetric: symmetric[0], place: 0, expansions, trusted: true };
+        let Self { served, query, expansions, symmetric, .. } = self;
+        let stage = Stage { served, query, symmetric: symmetric[0], place: 0, expansions, trusted: true };
         let alone = Downstream { tree: &Sets::only(set.to_vec()).into(), symmetric: symmetric[1] };
         let reply = stage.compute(Some(alone), budget, &mut |_| Some(PathKey { pce: [0; 4].into(), key: 0 }));
         let cost = reply.answer.ok().and_then(|own| own.sets.iter().map(|set| self.cost(set)).min());

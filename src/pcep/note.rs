@@ -17,7 +17,7 @@ use super::cause::Cause;
 use super::codes::object_name;
 use super::doubts::{Doubts, Unvouched};
 use super::subobject::{Attribute, Item};
-use super::transit::{Fare, Gate, Transit};
+use super::transit::{Gate, Transit, TransitCost};
 use crate::ids::{Area, DomainId, Interface, IsisArea, PathKey};
 use crate::text::count;
 
@@ -94,9 +94,9 @@ impl Note {
                     out.extend((gates.len() as u16).to_be_bytes());
                     gates.iter().for_each(|gate| write_gate(out, gate));
                 }
-                for fare in &transit.fares {
-                    out.extend(fare.cost.to_be_bytes());
-                    out.extend(fare.hops.to_be_bytes());
+                for transit_cost in &transit.costs {
+                    out.extend(transit_cost.cost.to_be_bytes());
+                    out.extend(transit_cost.hops.to_be_bytes());
                 }
             }
             Self::Held(links) => {
@@ -236,9 +236,9 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
         }
         15 => Ok((input, Note::Survey)),
         16 => {
-            let fares = many0((be_u32, be_u16).map(|(cost, hops)| Fare { cost, hops }));
-            (length_count(be_u16, gate), length_count(be_u16, gate), fares)
-                .map(|(starts, ends, fares)| Note::Transit(Transit { starts, ends, fares }.into()))
+            let costs = many0((be_u32, be_u16).map(|(cost, hops)| TransitCost { cost, hops }));
+            (length_count(be_u16, gate), length_count(be_u16, gate), costs)
+                .map(|(starts, ends, costs)| Note::Transit(Transit { starts, ends, costs }.into()))
                 .parse(input)
         }
         12 => (be_u32, be_u32, be_u32)

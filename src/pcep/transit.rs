@@ -21,12 +21,12 @@ pub enum Gate {
 
 /// A cost, and the hops of the path that has it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Fare {
+pub struct TransitCost {
     pub cost: u32,
     pub hops: u16,
 }
 
-impl Fare {
+impl TransitCost {
     pub const NO_WAY: Self = Self { cost: u32::MAX, hops: u16::MAX };
 }
 
@@ -35,7 +35,7 @@ pub struct Transit {
     pub starts: Vec<Gate>,
     pub ends: Vec<Gate>,
     /// By metric, then by end, then by start. The metrics are the request's objective, and then those that it bounds.
-    pub fares: Vec<Fare>,
+    pub costs: Vec<TransitCost>,
 }
 
 impl Transit {

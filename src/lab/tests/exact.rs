@@ -19,7 +19,7 @@ fn links(trace: &Trace) -> Vec<Vec<LinkIx>> {
 fn check_paths(trace: &Trace, optima: Option<&Optima>, request: &Request) -> Result<(), TestCaseError> {
     let Some((best, optima)) = optima else {
         prop_assert!(
-            trace.explanation().is_some_and(|explanation| explanation.failure.is_plain()),
+            trace.explanation().is_some_and(|explanation| explanation.failure.is_no_path()),
             "{:?}",
             trace.outcome
         );

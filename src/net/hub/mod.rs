@@ -17,7 +17,7 @@ use super::record::Record;
 use super::sockets::Link;
 use crate::cspf::Cancel;
 use crate::pce::{
-    Checkup, Config, ConnId, Heard, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, Steering,
+    Checkup, Config, ConnId, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
     Unanswered, Watch,
 };
 use crate::pcep::{End, Sent};
@@ -142,7 +142,7 @@ impl Hub {
         loop {
             while let Some(heard) = self.client.hear() {
                 match heard {
-                    Heard::Answer(id, pce, result) if id == asked => return (Some(pce), result),
+                    SpeakerEvent::Answer(id, pce, result) if id == asked => return (Some(pce), result),
                     _ => {}
                 }
             }
@@ -170,7 +170,7 @@ impl Hub {
             watch.start_checks(self.now, &mut self.client);
             self.flush(Actor::Client);
             while let Some(heard) = self.client.hear() {
-                let Heard::Answer(ask, _, answer) = heard else { continue };
+                let SpeakerEvent::Answer(ask, _, answer) = heard else { continue };
                 let checkup = watch.hear(self.now, ask, answer, &mut self.client);
                 self.flush(Actor::Client);
                 if checkup.is_some() {

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::search::{MAX_ROUNDS, Search};
+use super::search::{MAX_ROUNDS, RoundSearch};
 use crate::pce::event::Purpose;
 use crate::pce::query::{Constraint, Query};
 use crate::pcep::Diversity;
 
-impl Search {
+impl RoundSearch {
     /// Drops constraints for as long as there is still no path, in halves and then one by one. Empty if there is no
     /// path even without them.
     pub async fn blame(&mut self, query: &Query) -> Vec<Constraint> {

@@ -56,9 +56,9 @@ impl Candidates {
     }
 
     pub fn note_failure(&mut self, sequence: &[DomainId], failure: &Failure) {
-        self.note(sequence, if failure.is_plain() { Fate::NoPath } else { Fate::Broken });
+        self.note(sequence, if failure.is_no_path() { Fate::NoPath } else { Fate::Broken });
         self.dead_ends.push((failure.domain, failure.cause));
-        let step = sequence.windows(2).find(|step| Some(step[1]) == failure.domain).filter(|_| !failure.is_plain());
+        let step = sequence.windows(2).find(|step| Some(step[1]) == failure.domain).filter(|_| !failure.is_no_path());
         if let (Some(survey), Some(&[from, to])) = (&mut self.survey, step) {
             survey.give_up([from, to]);
         }

@@ -25,7 +25,7 @@ use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
-use self::search::Search;
+use self::search::RoundSearch;
 pub use self::sequences::{Entrance, entrances};
 use super::event::{Choice, Purpose};
 use super::query::Query;
@@ -79,14 +79,14 @@ pub struct Coordinator {
 impl Coordinator {
     pub fn new(query: Query, directory: Arc<Directory>, desired: Desired, cancel: Cancel) -> Self {
         let mailbox = Mailbox::default();
-        let search = Search::new(mailbox.clone(), directory, cancel, search::MAX_ROUNDS).answer(query, desired);
+        let search = RoundSearch::new(mailbox.clone(), directory, cancel, search::MAX_ROUNDS).answer(query, desired);
         Self { mailbox, search: Some(Box::pin(search)) }
     }
 
     /// For a PCE behind another implementation, whose answer is a tree.
     pub fn behind(query: Query, entrances: Vec<Entrance>, directory: Arc<Directory>, cancel: Cancel) -> Self {
         let mailbox = Mailbox::default();
-        let search = Search::new(mailbox.clone(), directory, cancel, onward::MAX_ROUNDS).tree(query, entrances);
+        let search = RoundSearch::new(mailbox.clone(), directory, cancel, onward::MAX_ROUNDS).tree(query, entrances);
         Self { mailbox, search: Some(Box::pin(search)) }
     }
 

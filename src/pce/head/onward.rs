@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::conflicts::ways_out;
 use super::plans::plans_onward;
-use super::search::Search;
+use super::search::RoundSearch;
 use super::sequences::{Entrance, excluded_domain};
 use super::{Grounds, Step};
 use crate::cspf::Rank;
@@ -18,10 +18,10 @@ use crate::pcep::Cause;
 /// The asker does not know that we search, and will not wait long.
 pub const MAX_ROUNDS: usize = 256;
 
-impl Search {
+impl RoundSearch {
     pub async fn tree(mut self, query: Query, entrances: Vec<Entrance>) -> Step {
         let mut answer = self.best_branches(&query, &entrances).await;
-        if answer.as_ref().is_err_and(Failure::is_plain)
+        if answer.as_ref().is_err_and(Failure::is_no_path)
             && let Some(lenient) = self.lenient(&query)
         {
             answer = self.best_branches(&lenient, &entrances).await;
@@ -55,7 +55,7 @@ impl Search {
         }
         let (mut best, mut learned, mut tried) = (Vec::<Vec<Branch>>::new(), Vec::new(), Vec::new());
         while let Some(plan) = waiting.pop_front() {
-            if tried.contains(&plan) || self.is_dead(&plan).is_some() {
+            if tried.contains(&plan) || self.dead_failure(&plan).is_some() {
                 continue;
             }
             if self.must_stop() {
@@ -79,7 +79,7 @@ impl Search {
                 }
                 Err(failure) => {
                     self.note_detour(&failure);
-                    failed = failed.filter(|known| !known.is_plain() || failure.is_plain()).or(Some(failure));
+                    failed = failed.filter(|known| !known.is_no_path() || failure.is_no_path()).or(Some(failure));
                 }
             }
             tried.push(plan);

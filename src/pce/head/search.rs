@@ -29,7 +29,7 @@ const EXHAUSTED_ROUND: usize = 1024;
 /// Where the domains cannot fit a stack themselves, so many paths that are too deep are left for others.
 const MAX_DETOURS: usize = 64;
 
-pub struct Search {
+pub struct RoundSearch {
     mailbox: Mailbox,
     pub directory: Arc<Directory>,
     cancel: Cancel,
@@ -78,7 +78,7 @@ impl Best {
     }
 }
 
-impl Search {
+impl RoundSearch {
     pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel, allowance: usize) -> Self {
         let (rounds, doubts, unvouched, dead, choices) = Default::default();
         Self { mailbox, directory, cancel, rounds, allowance, doubts, unvouched, dead, choices }
@@ -93,7 +93,7 @@ impl Search {
                 .for_each(|exclusion| exclusion.desired = false);
         }
         let mut outcome = self.most_diverse(&query, desired).await;
-        if outcome.as_ref().is_err_and(|(failure, _)| failure.is_plain())
+        if outcome.as_ref().is_err_and(|(failure, _)| failure.is_no_path())
             && let Some(loose) = self.all_loose(&query)
         {
             query = loose;
@@ -108,7 +108,7 @@ impl Search {
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
                 let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::DETOUR - Doubts::STRICT_HOP;
-                if failure.is_plain()
+                if failure.is_no_path()
                     && failure.cause != Some(Cause::LabelDepth)
                     && !query.brief
                     && !doubts.intersects(Doubts::CUT_SHORT)
@@ -147,7 +147,7 @@ impl Search {
     }
 
     /// The failure of a PCE that the plan needs and that is not waited for again.
-    pub fn is_dead(&mut self, plan: &Query) -> Option<Failure> {
+    pub fn dead_failure(&mut self, plan: &Query) -> Option<Failure> {
         let sequence = plan.first().domains();
         let dead = self.dead.iter().find(|dead| dead.domain.is_some_and(|domain| sequence.contains(&domain)))?;
         let failure = Failure { sequence, ..dead.clone() };
@@ -157,7 +157,7 @@ impl Search {
 
     /// Unless the failure is a plain finding, it may hide the best path; the answer then says where and why.
     pub fn note_detour(&mut self, failure: &Failure) {
-        if !failure.is_plain() {
+        if !failure.is_no_path() {
             let doubts = Doubts::of_broken_chain(failure.cause);
             self.doubts |= doubts;
             failure.domain.into_iter().for_each(|domain| Unvouched { domain, doubts }.add_to(&mut self.unvouched));
@@ -188,7 +188,7 @@ impl Search {
     async fn most_diverse(&mut self, query: &Query, desired: Desired) -> Outcome {
         if query.is_maximal {
             match self.fewest_given_up(&Query { is_maximal: false, ..query.clone() }, desired).await {
-                Err((failure, _)) if failure.is_plain() => self.allowance = MAX_ROUNDS,
+                Err((failure, _)) if failure.is_no_path() => self.allowance = MAX_ROUNDS,
                 Err(_) => {}
                 found => return found,
             }
@@ -255,7 +255,7 @@ impl Search {
         let outcome = self.cheapest(query, purpose, true).await;
         let unsettled = self.doubts.intersects(Doubts::CUT_SHORT);
         self.doubts |= before;
-        unsettled || outcome.err().is_none_or(|(failure, _)| !failure.is_plain())
+        unsettled || outcome.err().is_none_or(|(failure, _)| !failure.is_no_path())
     }
 
     /// With `any`, the first valid answer will do.
@@ -330,7 +330,7 @@ impl Search {
             }
             let Some((plan, why)) = waiting[at].take() else { continue };
             let (round, sequence) = (self.rounds, plan.first().domains());
-            if let Some(dead) = self.is_dead(&plan) {
+            if let Some(dead) = self.dead_failure(&plan) {
                 candidates.note_failure(&sequence, &dead);
                 failed.get_or_insert((dead, None));
                 continue;
@@ -339,10 +339,10 @@ impl Search {
                 Ok(tree) => tree.sets,
                 Err(failure) => {
                     // A broken chain may have hidden the best path, so it is the failure to report.
-                    let broken = !failure.is_plain();
+                    let broken = !failure.is_no_path();
                     self.note_detour(&failure);
                     candidates.note_failure(&sequence, &failure);
-                    if failed.as_ref().is_none_or(|(known, _)| broken && known.is_plain()) {
+                    if failed.as_ref().is_none_or(|(known, _)| broken && known.is_no_path()) {
                         let failure = if why == Purpose::Conflict && !broken {
                             Failure::no_path(Cause::Conflict, None)
                         } else {
@@ -363,7 +363,7 @@ impl Search {
                         let failure =
                             Failure { sequence: sequence.clone(), ..Failure::no_path(Cause::LabelDepth, None) };
                         failed = failed
-                            .filter(|known| !known.0.is_plain() || known.0.cause == failure.cause)
+                            .filter(|known| !known.0.is_no_path() || known.0.cause == failure.cause)
                             .or(Some((failure, Some(round))));
                         detours += usize::from(stricter.len() > 1);
                         if detours > MAX_DETOURS {

@@ -1,4 +1,4 @@
-//! The active PCE: a delegated LSP goes from the agenda through the chain, and its path to the router (RFC 8231 §5.7).
+//! The active PCE: a delegated LSP goes from the queue through the chain, and its path to the router (RFC 8231 §5.7).
 
 use std::time::Duration;
 
@@ -6,11 +6,11 @@ use itertools::Itertools;
 
 use super::Pce;
 use super::task::{Client, Job, Task};
-use crate::pce::agenda::{Damage, REFRESH, Urgency};
 use crate::pce::event::Event;
 use crate::pce::groups::Separation;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
 use crate::pce::query::{InUse, PathRequest, Query};
+use crate::pce::reopt_queue::{Damage, REFRESH, Urgency};
 use crate::pce::role::Asker;
 use crate::pce::wire::stateful;
 use crate::pcep::{Diversity, Item};
@@ -55,7 +55,7 @@ impl Pce {
     /// Acts on a delegation that is new, or asks for something new.
     pub(super) fn take_on(&mut self, now: Duration, key: LspKey) {
         if self.config.is_active {
-            self.agenda.review_by(now + REFRESH);
+            self.reopt_queue.review_by(now + REFRESH);
             return self.enqueue(Urgency::Now, key);
         }
         if self.speaker.peer_open(key.conn).is_some_and(|open| open.takes_updates()) {
@@ -69,16 +69,16 @@ impl Pce {
     }
 
     pub(super) fn enqueue(&mut self, urgency: Urgency, key: LspKey) {
-        let is_ready = self.config.is_active && !self.agenda.syncing.contains_key(&key.conn);
+        let is_ready = self.config.is_active && !self.reopt_queue.syncing.contains_key(&key.conn);
         if let Some(intent) = self.lsps.get(key).and_then(Lsp::intent).filter(|_| is_ready) {
-            self.agenda.push(urgency, intent.request.priority, key);
+            self.reopt_queue.push(urgency, intent.request.priority, key);
         }
     }
 
     pub(super) fn retry_later(&mut self, now: Duration, key: LspKey, own: &mut Delegation) {
         let wait = RETRY[1].min(RETRY[0] * (1 << own.retries.min(8)));
         own.retries = own.retries.saturating_add(1);
-        self.agenda.set_timer(key, &mut own.due, Some(now + wait));
+        self.reopt_queue.set_timer(key, &mut own.due, Some(now + wait));
     }
 
     /// Moves an LSP where the operator wants it or, with `None`, lets it take its best path again.
@@ -91,9 +91,9 @@ impl Pce {
     /// Does what has come due, and starts the next few computations.
     pub(super) fn tend_lsps(&mut self, now: Duration) {
         let synced =
-            self.agenda.syncing.iter().filter(|(_, until)| **until <= now).map(|(&conn, _)| conn).collect_vec();
+            self.reopt_queue.syncing.iter().filter(|(_, until)| **until <= now).map(|(&conn, _)| conn).collect_vec();
         synced.into_iter().for_each(|conn| self.end_sync(now, conn));
-        while let Some(key) = self.agenda.next_timer(now) {
+        while let Some(key) = self.reopt_queue.next_timer(now) {
             self.edit(key, |_, _, own| own.due = None);
             let Some(own) = self.lsps.get(key).and_then(|lsp| lsp.delegation.as_deref()) else { continue };
             let is_detour = own.placed.as_ref().is_some_and(|placed| placed.is_detour());
@@ -103,15 +103,15 @@ impl Pce {
                 _ => self.enqueue(Urgency::Later, key),
             }
         }
-        self.agenda.take_damage(now).into_iter().for_each(|damage| self.assess(&damage));
-        if self.agenda.take_review(now) {
+        self.reopt_queue.take_damage(now).into_iter().for_each(|damage| self.assess(&damage));
+        if self.reopt_queue.take_review(now) {
             self.pair_again();
             let keys = self.lsps.iter().filter(|lsp| lsp.intent().is_some()).map(|lsp| lsp.key).collect_vec();
-            keys.first().into_iter().for_each(|_| self.agenda.review_by(now + REFRESH));
+            keys.first().into_iter().for_each(|_| self.reopt_queue.review_by(now + REFRESH));
             keys.into_iter().for_each(|key| self.enqueue(Urgency::Later, key));
         }
         for _ in 0..TURN {
-            self.agenda.first().into_iter().for_each(|key| self.compute(now, key));
+            self.reopt_queue.first().into_iter().for_each(|key| self.compute(now, key));
         }
     }
 
@@ -134,7 +134,9 @@ impl Pce {
                 || domains.any(|domain| damage.domains.contains(domain))
             {
                 hit.push(lsp.key);
-            } else if self.agenda.is_running(lsp.key) || lsp.placed().is_none_or(|placed| !placed.doubts.is_empty()) {
+            } else if self.reopt_queue.is_running(lsp.key)
+                || lsp.placed().is_none_or(|placed| !placed.doubts.is_empty())
+            {
                 unsure.push(lsp.key);
             }
         }
@@ -143,7 +145,7 @@ impl Pce {
             self.enqueue(Urgency::Now, key);
         }
         for key in unsure {
-            self.enqueue(if self.agenda.is_running(key) { Urgency::Now } else { Urgency::Later }, key);
+            self.enqueue(if self.reopt_queue.is_running(key) { Urgency::Now } else { Urgency::Later }, key);
         }
     }
 
@@ -179,7 +181,7 @@ impl Pce {
         if let [one, two, ..] = members[..]
             && place < 2
             && !is_fixed(one)
-            && [one, two].iter().all(|lsp| !self.agenda.syncing.contains_key(&lsp.key.conn))
+            && [one, two].iter().all(|lsp| !self.reopt_queue.syncing.contains_key(&lsp.key.conn))
             && one.intent()?.request.objective == two.intent()?.request.objective
         {
             let keys = vec![one.key, two.key];
@@ -193,12 +195,12 @@ impl Pce {
 
     fn compute(&mut self, now: Duration, key: LspKey) {
         let Some(((job, query), address)) = self.job(key).zip(self.speaker.peer(key.conn)) else {
-            return self.agenda.drop_queued(key);
+            return self.reopt_queue.drop_queued(key);
         };
-        if self.agenda.start(&job.keys, query.requests.iter().any(|request| request.bandwidth > 0.0)) {
+        if self.reopt_queue.start(&job.keys, query.requests.iter().any(|request| request.bandwidth > 0.0)) {
             let desired = self.config.home_of(Some(query.first().source)).map(|home| home.policy.desired);
             let asker = Asker { address, is_ours: false, wants_vspt: false };
-            self.begin(now, Box::new(Task::new(Client::Lsps(job), asker, query)), desired.unwrap_or_default());
+            self.begin(now, Box::new(Task::new(Client::LspDb(job), asker, query)), desired.unwrap_or_default());
         }
     }
 }

@@ -21,7 +21,7 @@ impl Pce {
         let Some(segment) = self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip()) else {
             return Failure::no_path(Cause::KeyUnknown, self.config.home_of(None).map(|view| view.id)).into();
         };
-        let head = self.config.scope(segment.domain).and_then(|scope| scope.view.router_at(asker.address.ip()));
+        let head = self.config.served(segment.domain).and_then(|served| served.view.router_at(asker.address.ip()));
         if head != Some(segment.head) && !asker.serves(&self.config, segment.domain) {
             return Failure::no_path(Cause::KeyRefused, segment.domain).into();
         }
@@ -45,12 +45,12 @@ impl Pce {
         for key in query.requests.iter().flat_map(PathRequest::keys).unique() {
             let own = self
                 .key_owners(key.pce)
-                .find(|&(_, domain)| self.config.scope(domain).is_some_and(|scope| scope.view.confidential));
+                .find(|&(_, domain)| self.config.served(domain).is_some_and(|served| served.view.confidential));
             match (own, self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip())) {
                 (_, Some(segment)) => drop(known.insert(key, segment.interfaces.clone())),
                 (Some((pce, _)), None) if pce != self.config.address => wanted.push((key, pce)),
                 (None, None)
-                    if self.key_owners(key.pce).map(|(_, domain)| self.config.scope(domain).is_none()).max()
+                    if self.key_owners(key.pce).map(|(_, domain)| self.config.served(domain).is_none()).max()
                         != Some(false) => {}
                 _ => return Err(self.unknown_key(key)),
             }
@@ -67,7 +67,7 @@ impl Pce {
 
     pub(super) fn unknown_key(&self, key: PathKey) -> Failure {
         let confidential =
-            |owner: &(SocketAddr, DomainId)| self.config.scope(owner.1).is_some_and(|scope| scope.view.confidential);
+            |owner: &(SocketAddr, DomainId)| self.config.served(owner.1).is_some_and(|served| served.view.confidential);
         Failure::no_path(
             Cause::KeyUnknown,
             self.key_owners(key.pce).filter(confidential).chain(self.key_owners(key.pce)).next().map(|owner| owner.1),

@@ -6,26 +6,26 @@ use std::time::Duration;
 
 use super::Pce;
 use super::task::{Client, Requests, Task};
-use crate::pce::backlog::Waiting;
 use crate::pce::groups::Separation;
-use crate::pce::inbox::Batch;
 use crate::pce::lsp::{Lsp, LspKey};
+use crate::pce::pending_svecs::Batch;
 use crate::pce::query::Query;
 use crate::pce::reply::{Failure, Reply, Signal};
+use crate::pce::request_queue::Waiting;
 use crate::pce::role::Asker;
 use crate::pce::speaker::ConnId;
 use crate::pce::wire::{
-    Asked, Dialect, Grouped, Reading, Rejection, Requested, Svec, group, interpret, monitor, reply_messages,
+    Asked, Dialect, Reading, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
 };
 use crate::pcep::codes::close;
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 use crate::ted::{Bandwidth, Metrics};
 
-fn source_of(requests: &[Grouped]) -> Option<IpAddr> {
+fn source_of(requests: &[RpGroup]) -> Option<IpAddr> {
     requests.first()?.objects.iter().find_map(|object| object.body.as_end_points()).map(|ends| ends.0)
 }
 
-fn bare(request: &Grouped) -> Body {
+fn bare(request: &RpGroup) -> Body {
     Body::Rp(Rp { tlvs: Vec::new(), ..request.rp })
 }
 
@@ -47,7 +47,7 @@ impl Pce {
             } else if refused.contains(&request.rp.id) {
                 self.reject(now, conn, &[request], ErrorCode::UNSUPPORTED_CAPABILITY.into());
             } else {
-                match self.inbox.add(conn, request) {
+                match self.pending_svecs.add(conn, request) {
                     Err(alone) => self.queue(now, conn, Waiting { requests: vec![alone], svec: None, monitor }),
                     Ok(Some(Batch { svec, requests, .. })) if svec.diversity.is_empty() => {
                         requests.into_iter().for_each(|alone| {
@@ -61,20 +61,20 @@ impl Pce {
                 }
             }
         }
-        while let Some(batch) = self.inbox.surplus() {
+        while let Some(batch) = self.pending_svecs.surplus() {
             self.reject(now, batch.conn, &batch.requests, ErrorCode::UNSUPPORTED_CAPABILITY.into());
         }
     }
 
     /// Notes the SVECs that came with `requests`, and gives the requests named by those that cannot be kept.
-    fn expect(&mut self, now: Duration, conn: ConnId, svecs: Vec<Svec>, requests: &[Grouped]) -> BTreeSet<u32> {
-        let refused = svecs.into_iter().filter(|svec| !self.inbox.expect(now, conn, svec.clone()));
+    fn expect(&mut self, now: Duration, conn: ConnId, svecs: Vec<Svec>, requests: &[RpGroup]) -> BTreeSet<u32> {
+        let refused = svecs.into_iter().filter(|svec| !self.pending_svecs.expect(now, conn, svec.clone()));
         let refused: BTreeSet<u32> = refused.flat_map(|svec| svec.requests).collect();
         if refused.is_empty() {
             return refused;
         }
-        let tied = self.inbox.discard(conn, |id| refused.contains(&id));
-        let earlier: Vec<Grouped> = tied.into_iter().flat_map(|batch| batch.requests).collect();
+        let tied = self.pending_svecs.discard(conn, |id| refused.contains(&id));
+        let earlier: Vec<RpGroup> = tied.into_iter().flat_map(|batch| batch.requests).collect();
         // With no request to name, the error still says that what follows will not be computed together.
         if !earlier.is_empty() || !requests.iter().any(|request| refused.contains(&request.rp.id)) {
             self.reject(now, conn, &earlier, ErrorCode::UNSUPPORTED_CAPABILITY.into());
@@ -104,7 +104,7 @@ impl Pce {
     /// One too many is cancelled with the overload notification (RFC 5440 §7.14).
     fn queue(&mut self, now: Duration, conn: ConnId, waiting: Waiting) {
         let Some(asker) = self.asker(conn) else { return };
-        if let Some(refused) = self.backlog.push(conn, asker.as_pce(&self.config).is_some(), waiting) {
+        if let Some(refused) = self.request_queue.push(conn, asker.as_pce(&self.config).is_some(), waiting) {
             let overloaded = Body::Notification {
                 kind: 2,
                 value: 1,
@@ -123,7 +123,7 @@ impl Pce {
         self.speaker.send(now, conn, message).unwrap_or_default();
     }
 
-    fn reject(&mut self, now: Duration, conn: ConnId, requests: &[Grouped], rejection: Rejection) {
+    fn reject(&mut self, now: Duration, conn: ConnId, requests: &[RpGroup], rejection: Rejection) {
         let asked: Vec<Asked> = requests.iter().map(Asked::of).collect();
         let domain = self.config.home_of(source_of(requests)).map(|view| view.id);
         let failure = Failure::new(Signal::Error(rejection.code), rejection.cause, domain);
@@ -166,11 +166,11 @@ impl Pce {
         let (Some(asker), Some(home), Some(reading)) =
             (self.asker(conn), self.config.home_of(source), self.reading(conn, source))
         else {
-            return self.backlog.finished(conn);
+            return self.request_queue.finished(conn);
         };
         let (desired, limit) = (
             home.policy.desired,
-            self.config.scopes.iter().filter_map(|scope| scope.view.policy.requests_per_second).min(),
+            self.config.served_domains.iter().filter_map(|served| served.view.policy.requests_per_second).min(),
         );
         let read = interpret(&requests, svec.as_ref(), &reading);
         match read.and_then(|(requested, asked)| Ok((self.complete(conn, requested)?, asked))) {
@@ -195,18 +195,18 @@ impl Pce {
                 let separation = self.reckon_with_lsps(&mut query, &asked, &own.collect::<Vec<_>>());
                 let mut task = Box::new(Task::new(Client::Session(Requests { conn, asked, separation }), asker, query));
                 task.only_states = monitor.is_some_and(|monitor| monitor.1);
-                task.over_limit = limit.is_some_and(|limit| !self.backlog.charge(now, conn, limit));
+                task.over_limit = limit.is_some_and(|limit| !self.request_queue.charge(now, conn, limit));
                 return self.begin(now, task, desired);
             }
         }
-        self.backlog.finished(conn);
+        self.request_queue.finished(conn);
     }
 
     /// Counts the bandwidth that the reported LSPs hold, but for the asker's `own`, and keeps a lone member of a disjoint
     /// group off the others.
     fn reckon_with_lsps(&self, query: &mut Query, asked: &[Asked], own: &[LspKey]) -> Option<Separation> {
         let behind = query.first().sequence.iter().take(query.relay.map_or(0, |relay| relay.place));
-        let is_counted = behind.into_iter().any(|crossing| self.config.scope(crossing.domain).is_some());
+        let is_counted = behind.into_iter().any(|crossing| self.config.served(crossing.domain).is_some());
         for request in query.requests.iter_mut().filter(|request| request.bandwidth > 0.0 && !is_counted) {
             let mut held = self.lsps.held_against(request.priority, own).to_vec();
             // A path that is being replaced was reported too, if its links are held.

@@ -17,14 +17,14 @@ use std::time::Duration;
 
 use self::news::News;
 use self::task::{Awaited, Task};
-use super::agenda::Agenda;
-use super::backlog::Backlog;
 use super::config::Config;
-use super::inbox::Inbox;
 use super::keys::Keys;
-use super::lsps::Lsps;
+use super::lsp_db::LspDb;
+use super::pending_svecs::PendingSvecs;
 use super::query::Monitor;
-use super::speaker::{AskId, ConnId, Heard, Input, Machine, Output, Speaker};
+use super::reopt_queue::ReoptQueue;
+use super::request_queue::RequestQueue;
+use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
 use super::status::{Counters, SessionStatus, Status, Timings};
 use crate::pcep::session::KEEPALIVE;
 use crate::pcep::{Body, MessageKind};
@@ -33,8 +33,8 @@ pub struct Pce {
     config: Config,
     speaker: Speaker,
     keys: Keys,
-    inbox: Inbox,
-    backlog: Backlog,
+    pending_svecs: PendingSvecs,
+    request_queue: RequestQueue,
     /// The requests that wait for another PCE.
     tasks: BTreeMap<AskId, (Box<Task>, Awaited)>,
     /// The monitoring requests that do.
@@ -42,8 +42,8 @@ pub struct Pce {
     asked: BTreeMap<SocketAddr, Counters>,
     answered: BTreeMap<Option<SocketAddr>, Counters>,
     timings: Timings,
-    lsps: Lsps,
-    agenda: Agenda,
+    lsps: LspDb,
+    reopt_queue: ReoptQueue,
     last_srp: u32,
     news: News,
     is_lasting: bool,
@@ -53,21 +53,21 @@ impl Pce {
     /// If it `is_lasting`, it keeps a session to each PCE that it has needed, and tells them of changes. Its path keys start
     /// at `first_key`.
     pub fn new(config: Config, is_lasting: bool, first_key: u16) -> Self {
-        let (inbox, backlog, tasks, monitors, asked, answered, timings, lsps) = Default::default();
+        let (pending_svecs, request_queue, tasks, monitors, asked, answered, timings, lsps) = Default::default();
         let (speaker, keys) = (Speaker::new(config.address, is_lasting), Keys::starting_at(first_key));
         let mut pce = Self {
             config: config.clone(),
             speaker,
             keys,
-            inbox,
-            backlog,
+            pending_svecs,
+            request_queue,
             tasks,
             monitors,
             asked,
             answered,
             timings,
             lsps,
-            agenda: Agenda::default(),
+            reopt_queue: ReoptQueue::default(),
             last_srp: 0,
             news: News::starting_at(first_key),
             is_lasting,
@@ -100,7 +100,7 @@ impl Pce {
 
     /// Whether the driver should stop reading from `conn` until some of its requests have started.
     pub fn is_full(&self, conn: ConnId) -> bool {
-        self.backlog.is_full(conn)
+        self.request_queue.is_full(conn)
     }
 
     pub fn status(&self) -> Status {
@@ -108,8 +108,11 @@ impl Pce {
             let (local, remote) = session.opens();
             SessionStatus { peer, state: session.state(), local: local.clone(), remote: remote.cloned() }
         });
-        let pending =
-            self.tasks.len() + self.monitors.len() + self.inbox.held() + self.backlog.waiting() + self.agenda.pending();
+        let pending = self.tasks.len()
+            + self.monitors.len()
+            + self.pending_svecs.held()
+            + self.request_queue.waiting()
+            + self.reopt_queue.pending();
         Status {
             address: self.config.address,
             sessions: sessions.collect(),
@@ -124,7 +127,7 @@ impl Pce {
     fn listen(&mut self, now: Duration) {
         while let Some(heard) = self.speaker.hear() {
             match heard {
-                Heard::Message(conn, message) => match message.kind {
+                SpeakerEvent::Message(conn, message) => match message.kind {
                     MessageKind::REQUEST => self.take_requests(now, conn, message),
                     MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
                     MessageKind::REPORT => self.take_reports(now, conn, &message),
@@ -139,15 +142,15 @@ impl Pce {
                     }
                     _ => drop(self.speaker.with_session(now, conn, |session| session.unknown_message(now))),
                 },
-                Heard::Answer(ask, pce, result) => match self.monitors.remove(&ask) {
+                SpeakerEvent::Answer(ask, pce, result) => match self.monitors.remove(&ask) {
                     Some((conn, monitor)) => self.pass_vitals_back(now, conn, &monitor, result),
                     None => self.take_answer(now, ask, pce, result),
                 },
-                Heard::Up(conn) => self.greet(now, conn),
-                Heard::Gone(conn) => {
+                SpeakerEvent::Up(conn) => self.greet(now, conn),
+                SpeakerEvent::Gone(conn) => {
                     self.discard(now, conn, |_| true);
-                    self.backlog.forget(conn);
-                    self.agenda.syncing.remove(&conn);
+                    self.request_queue.forget(conn);
+                    self.reopt_queue.syncing.remove(&conn);
                     self.lsps.forget(conn).into_iter().for_each(|gone| self.release(now, gone));
                 }
             }
@@ -156,13 +159,13 @@ impl Pce {
 
     /// Drops the requests on `conn` whose IDs are `chosen`, and whatever was relayed for them.
     fn discard(&mut self, now: Duration, conn: ConnId, chosen: impl Fn(u32) -> bool) {
-        self.inbox.discard(conn, &chosen);
-        self.backlog.discard(conn, &chosen);
+        self.pending_svecs.discard(conn, &chosen);
+        self.request_queue.discard(conn, &chosen);
         let doomed: Vec<AskId> =
             self.tasks.iter().filter(|(_, (task, _))| task.is_among(conn, &chosen)).map(|(&ask, _)| ask).collect();
         for ask in doomed {
             self.tasks.remove(&ask);
-            self.backlog.finished(conn);
+            self.request_queue.finished(conn);
             self.speaker.withdraw(now, ask);
         }
     }
@@ -171,11 +174,11 @@ impl Pce {
 impl Machine for Pce {
     fn handle(&mut self, now: Duration, input: Input<'_>) {
         if matches!(input, Input::Tick) {
-            self.inbox.expired(now).iter().for_each(|batch| self.give_up_on(now, batch));
+            self.pending_svecs.expired(now).iter().for_each(|batch| self.give_up_on(now, batch));
         }
         self.speaker.handle(now, input);
         self.listen(now);
-        for (conn, waiting) in self.backlog.next_turn() {
+        for (conn, waiting) in self.request_queue.next_turn() {
             self.start(now, conn, waiting);
         }
         self.tell_own_news(now);
@@ -188,10 +191,15 @@ impl Machine for Pce {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        if self.backlog.can_start() || self.news.is_waiting() {
+        if self.request_queue.can_start() || self.news.is_waiting() {
             Some(Duration::ZERO)
         } else {
-            self.speaker.deadline().into_iter().chain(self.inbox.deadline()).chain(self.agenda.deadline()).min()
+            self.speaker
+                .deadline()
+                .into_iter()
+                .chain(self.pending_svecs.deadline())
+                .chain(self.reopt_queue.deadline())
+                .min()
         }
     }
 }

@@ -20,7 +20,7 @@ impl Pce {
     pub(super) fn vitals(&self, monitor: &Monitor, spent: Option<Duration>) -> Vitals {
         let time = spent
             .map_or_else(|| self.timings.general(), |spent| ProcTime { current: millis(spent), ..ProcTime::default() });
-        let waiting = self.backlog.waiting() as u32;
+        let waiting = self.request_queue.waiting() as u32;
         let overload = (waiting > 0)
             .then(|| (self.timings.mean() * waiting).as_secs().saturating_add(1).try_into().unwrap_or(u16::MAX));
         Vitals {
@@ -41,7 +41,7 @@ impl Pce {
         let ahead = &pces[pces.iter().rposition(|&pce| pce == self.config.address.ip()).map_or(0, |own| own + 1)..];
         let Some(&next) = ahead.first() else {
             let mut reply = monitor::reply(&asked, None, &[self.vitals(&asked, None)]);
-            let refuses = self.config.scopes.iter().any(|scope| scope.view.policy.brpc != Brpc::Supported);
+            let refuses = self.config.served_domains.iter().any(|served| served.view.policy.brpc != Brpc::Supported);
             if refuses && self.speaker.dialect(conn) == Dialect::Pcescope {
                 monitor::add_refusal(&mut reply, Cause::BrpcRefused);
             }

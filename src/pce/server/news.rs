@@ -14,7 +14,7 @@ use crate::ids::DomainId;
 use crate::pce::changes;
 use crate::pce::config::Config;
 use crate::pce::conn::ConnId;
-use crate::pce::stage::Scope;
+use crate::pce::stage::ServedDomain;
 use crate::pcep::{Body, Change, Message, MessageKind, Note, Tlv, notes};
 
 /// So many changes are remembered, so that none goes round for ever.
@@ -43,11 +43,11 @@ impl News {
 
     pub fn compare(&mut self, old: &Config, new: &Config) {
         let serial = self.next_serial();
-        let change = |scope: &Arc<Scope>| match old.scope(scope.view.id) {
-            Some(before) => changes::between(&before.view, &scope.view, serial),
-            None => Some(Change { domain: scope.view.id, serial, links: None, may_improve: true }),
+        let change = |served: &Arc<ServedDomain>| match old.served(served.view.id) {
+            Some(before) => changes::between(&before.view, &served.view, serial),
+            None => Some(Change { domain: served.view.id, serial, links: None, may_improve: true }),
         };
-        self.own.get_or_insert_default().extend(new.scopes.iter().filter_map(change));
+        self.own.get_or_insert_default().extend(new.served_domains.iter().filter_map(change));
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -58,7 +58,7 @@ impl News {
 impl Pce {
     pub(super) fn tell_own_news(&mut self, now: Duration) {
         let Some(changes) = self.news.own.take() else { return };
-        self.agenda.stir(now);
+        self.reopt_queue.stir(now);
         changes.into_iter().for_each(|change| self.spread(now, change, None));
     }
 
@@ -93,7 +93,7 @@ impl Pce {
         }
         self.news.seen.truncate(REMEMBERED);
         self.news.seen.push_front((change.domain, change.serial));
-        self.agenda.note(now, &change);
+        self.reopt_queue.note(now, &change);
         let peers =
             self.speaker.own_kind().filter(|&conn| Some(conn) != from && self.as_pce(conn).is_some()).collect_vec();
         let notice = Body::Notification { kind: 2, value: 2, tlvs: vec![Tlv::Note(Note::Changed(change))] };

@@ -5,10 +5,10 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::Pce;
-use crate::pce::agenda::Urgency;
 use crate::pce::conn::ConnId;
 use crate::pce::event::Event;
 use crate::pce::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
+use crate::pce::reopt_queue::Urgency;
 use crate::pce::wire::stateful::{Report, reports};
 use crate::pcep::association::{Joining, Membership};
 use crate::pcep::codes::close;
@@ -38,7 +38,7 @@ impl Pce {
         let mut fault = reports(message).next().is_none().then_some(ErrorCode::NO_LSP);
         for report in reports(message) {
             if report.flags.is_syncing() && report.id != 0 {
-                self.agenda.syncing.insert(conn, now + SYNC_PATIENCE);
+                self.reopt_queue.syncing.insert(conn, now + SYNC_PATIENCE);
             } else if report.id == 0 {
                 self.end_sync(now, conn);
                 continue;
@@ -64,7 +64,7 @@ impl Pce {
 
     /// No update may go before this (RFC 8231 §5.6).
     pub(super) fn end_sync(&mut self, now: Duration, conn: ConnId) {
-        if self.agenda.syncing.remove(&conn).is_some() {
+        if self.reopt_queue.syncing.remove(&conn).is_some() {
             self.lsps
                 .of_session(conn)
                 .map(|lsp| lsp.key)
@@ -112,7 +112,7 @@ impl Pce {
         }
         match report.flags.is_delegated() {
             true => lsp.delegation = Some(self.delegation(now, &lsp, delegation.unwrap_or_default(), report)),
-            false => delegation.iter_mut().for_each(|ended| self.agenda.set_timer(key, &mut ended.due, None)),
+            false => delegation.iter_mut().for_each(|ended| self.reopt_queue.set_timer(key, &mut ended.due, None)),
         }
         if !self.lsps.has_room(&lsp) {
             return Err(Fatal::TooMany);
@@ -122,7 +122,7 @@ impl Pce {
         let has_moved = lsp.intent().is_none() && !lsp.hops().eq(old.hops());
         let moves_others = has_moved || lsp.membership != old.membership || lsp.bandwidth < old.bandwidth;
         self.put(lsp, old.delegation.as_ref().map(|old| &old.standing));
-        if is_new && !self.agenda.syncing.contains_key(&key.conn) {
+        if is_new && !self.reopt_queue.syncing.contains_key(&key.conn) {
             self.take_on(now, key);
         }
         if moves_others {
@@ -203,8 +203,9 @@ impl Pce {
         let open = self.speaker.peer_open(lsp.key.conn).filter(|open| open.takes_updates());
         let open = open.ok_or("the router's Open does not allow updates")?;
         let (sender, destination) = lsp.ends.ok_or("the report does not say where it ends")?;
-        let (directory, own_id) =
-            (&self.config.directory, || self.config.scopes.iter().find_map(|scope| scope.view.router_at(lsp.router)));
+        let (directory, own_id) = (&self.config.directory, || {
+            self.config.served_domains.iter().find_map(|served| served.view.router_at(lsp.router))
+        });
         let source = Some(sender)
             .filter(|&id| directory.homes(directory.canonical(id)).next().is_some())
             .or_else(own_id)
@@ -250,16 +251,16 @@ impl Pce {
 
     /// For an LSP that is no longer there.
     pub(super) fn release(&mut self, now: Duration, mut gone: Lsp) {
-        self.agenda.drop_queued(gone.key);
-        gone.delegation.iter_mut().for_each(|own| self.agenda.set_timer(gone.key, &mut own.due, None));
+        self.reopt_queue.drop_queued(gone.key);
+        gone.delegation.iter_mut().for_each(|own| self.reopt_queue.set_timer(gone.key, &mut own.due, None));
         self.wake_others(now, &gone);
     }
 
     /// `old` no longer holds what it did, so others may find a path, or a better one.
     pub(super) fn wake_others(&mut self, now: Duration, old: &Lsp) {
         if old.bandwidth.is_some() && self.config.is_active && old.hops().next().is_some() {
-            self.agenda.stir(now);
-            self.agenda.seek_better(now);
+            self.reopt_queue.stir(now);
+            self.reopt_queue.seek_better(now);
         }
         self.wake_group(old);
     }

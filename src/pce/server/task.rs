@@ -15,7 +15,7 @@ use crate::pce::lsp::LspKey;
 use crate::pce::query::{PathRequest, Query};
 use crate::pce::reply::{Author, Branch, Failure, Reply, Vitals};
 use crate::pce::role::{self, Asker, Role};
-use crate::pce::round::{Means, Round};
+use crate::pce::round::{Round, RoundContext};
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
 use crate::pce::wire::{Asked, monitor};
@@ -41,7 +41,7 @@ pub struct Requests {
 /// Whom the answer is for.
 pub enum Client {
     Session(Requests),
-    Lsps(Job),
+    LspDb(Job),
 }
 
 pub struct Task {
@@ -205,7 +205,7 @@ impl Pce {
     }
 
     fn patience(&self) -> Duration {
-        self.config.scopes.iter().map(|scope| scope.view.policy.patience()).max().unwrap_or_default()
+        self.config.served_domains.iter().map(|served| served.view.policy.patience()).max().unwrap_or_default()
     }
 
     /// `reply` is that of the task's last round.
@@ -268,13 +268,14 @@ impl Pce {
     fn finish_round(&mut self, now: Duration, task: &mut Task, round: Round, downstream: Option<Reply>) -> Reply {
         let (config, asker, speaker) = (&self.config, &task.asker, &mut self.speaker);
         let trusts = |domain: DomainId| {
-            config.scope(domain).is_some_and(|scope| scope.view.router_at(asker.address.ip()).is_some())
+            config.served(domain).is_some_and(|served| served.view.router_at(asker.address.ip()).is_some())
                 || asker.serves(config, domain)
         };
         let report = &mut |event: Event| speaker.report(event);
-        let means = Means { config, keys: &mut self.keys, now, expansions: &task.expansions, trusts: &trusts, report };
+        let context =
+            RoundContext { config, keys: &mut self.keys, now, expansions: &task.expansions, trusts: &trusts, report };
         let reply = config.guard(|| {
-            let (started, reply) = ((config.stopwatch)(), round.finish(downstream, means));
+            let (started, reply) = ((config.stopwatch)(), round.finish(downstream, context));
             task.spent += (config.stopwatch)().saturating_sub(started);
             reply
         });
@@ -288,7 +289,9 @@ impl Pce {
     /// An SR-ERO has no hops, so another implementation learns the entry node from a segment of its own.
     fn label_entry(&self, branch: &mut Branch, request: &PathRequest) {
         let entry = branch.hops.first().and_then(|hop| hop.item.as_host()).filter(|_| request.sr);
-        let node = |id| self.config.scopes.iter().find_map(|scope| Some(scope.view.node(scope.view.find_inside(id)?)));
+        let node = |id| {
+            self.config.served_domains.iter().find_map(|served| Some(served.view.node(served.view.find_inside(id)?)))
+        };
         branch.labels.splice(0..0, entry.and_then(node).map(|node| Sid::of(node.sid, Some(node.id))));
     }
 
@@ -311,7 +314,7 @@ impl Pce {
         self.timings.add(task.spent);
         match &task.client {
             Client::Session(requests) => self.answer(now, task, requests, reply),
-            Client::Lsps(job) => self.take_paths(now, job, &task.query, &reply),
+            Client::LspDb(job) => self.take_paths(now, job, &task.query, &reply),
         }
         if task.is_first && self.config.narrate {
             let Grounds { round, choice } = grounds.unwrap_or_default();
@@ -320,7 +323,7 @@ impl Pce {
     }
 
     fn answer(&mut self, now: Duration, task: &Task, requests: &Requests, mut reply: Reply) {
-        self.backlog.finished(requests.conn);
+        self.request_queue.finished(requests.conn);
         if !task.query.is_survey {
             self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));
         }

@@ -7,10 +7,10 @@ use itertools::Itertools;
 use super::Pce;
 use super::delegation::is_fixed;
 use super::task::Job;
-use crate::pce::agenda::{REFRESH, Urgency};
 use crate::pce::groups::achieved_by_pair;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
 use crate::pce::query::{Constraint, PathRequest, Query};
+use crate::pce::reopt_queue::{REFRESH, Urgency};
 use crate::pce::reply::{Branch, Failure, Reply, Signal};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
@@ -47,9 +47,12 @@ fn gone_round(path: &Placement) -> Failure {
 
 impl Pce {
     pub(super) fn take_paths(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
-        self.agenda.finished(&job.keys);
+        self.reopt_queue.finished(&job.keys);
         // What was asked has changed meanwhile.
-        if job.keys.iter().any(|&key| self.agenda.is_queued(key) || self.lsps.get(key).and_then(Lsp::intent).is_none())
+        if job
+            .keys
+            .iter()
+            .any(|&key| self.reopt_queue.is_queued(key) || self.lsps.get(key).and_then(Lsp::intent).is_none())
         {
             return job.keys.iter().for_each(|&key| self.enqueue(Urgency::Now, key));
         }
@@ -109,7 +112,7 @@ impl Pce {
             _ => {
                 self.send_update(now, lsp, own, Some(&path));
                 own.standing = Standing::Updating;
-                self.agenda.set_timer(lsp.key, &mut own.due, Some(now + PATIENCE));
+                self.reopt_queue.set_timer(lsp.key, &mut own.due, Some(now + PATIENCE));
             }
         }
         (own.placed, own.is_hit) = (Some(path), false);
@@ -148,7 +151,7 @@ impl Pce {
             .filter(|_| free.first().is_some_and(|first| first.key == old.key))
             .collect_vec();
         if has_moved && old.bandwidth.is_some() && old.hops().next().is_some() {
-            self.agenda.stir(now);
+            self.reopt_queue.stir(now);
         }
         woken.into_iter().for_each(|key| self.enqueue(Urgency::Now, key));
         for key in leaders {
@@ -171,11 +174,11 @@ impl Pce {
         let is_steered = |key: LspKey| {
             self.lsps.get(key).and_then(|lsp| lsp.delegation.as_ref()).is_some_and(|own| own.steering.is_some())
         };
-        let is_no_pair = failure.is_plain()
+        let is_no_pair = failure.is_no_path()
             || failure.cause == Some(Cause::UnknownEnd)
             || failure.signal == Signal::Error(ErrorCode::UNSUPPORTED_CAPABILITY);
         match job.keys[..] {
-            [key] if failure.is_plain() && is_steered(key) => {
+            [key] if failure.is_no_path() && is_steered(key) => {
                 self.steer(key, None);
                 return self.edit(key, |_, _, own| own.has_lost_steering = true);
             }
@@ -196,7 +199,7 @@ impl Pce {
     /// Only a proof that there is no path takes an LSP's away.
     fn do_without(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, failure: &Failure, doubts: Doubts) {
         let has_path = !lsp.route.is_empty() || own.standing == Standing::Updating;
-        let is_proven = failure.is_plain() && doubts.is_empty();
+        let is_proven = failure.is_no_path() && doubts.is_empty();
         if is_proven && (own.placed.take().is_some() || !matches!(own.standing, Standing::NoPath(_))) && has_path {
             self.send_update(now, lsp, own, None);
         }
@@ -209,7 +212,7 @@ impl Pce {
         } else {
             Standing::Kept(failure.clone().into())
         };
-        if !failure.is_plain() {
+        if !failure.is_no_path() {
             self.retry_later(now, lsp.key, own);
         }
     }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use super::{Conn, ConnId, Heard, Speaker};
+use super::{Conn, ConnId, Speaker, SpeakerEvent};
 use crate::ids::PathKey;
 use crate::pce::query::{Monitor, Query};
 use crate::pce::reply::{Author, Failure, Reply, Tree};
@@ -106,7 +106,11 @@ impl Speaker {
     pub(super) fn abandon_all(&mut self) {
         self.conns.values_mut().for_each(|conn| conn.asked.clear());
         for (id, ask) in std::mem::take(&mut self.asks) {
-            self.heard.push_back(Heard::Answer(id, ask.target, Err(Unanswered::Unreachable("we hung up".into()))));
+            self.heard.push_back(SpeakerEvent::Answer(
+                id,
+                ask.target,
+                Err(Unanswered::Unreachable("we hung up".into())),
+            ));
         }
     }
 
@@ -191,7 +195,7 @@ impl Speaker {
     pub(super) fn finish(&mut self, id: AskId, result: Result<Reply, Unanswered>) {
         let conn = self.recall(id).map(|(conn, _)| conn);
         if let Some(ask) = self.asks.remove(&id) {
-            self.heard.push_back(Heard::Answer(id, ask.target, result));
+            self.heard.push_back(SpeakerEvent::Answer(id, ask.target, result));
         }
         conn.into_iter().for_each(|conn| self.settle_errors(conn));
     }

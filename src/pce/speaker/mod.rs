@@ -56,7 +56,7 @@ pub trait Machine {
 
 /// What a speaker passes up to its owner.
 #[derive(Debug)]
-pub enum Heard {
+pub enum SpeakerEvent {
     /// A message that is no answer to a question of ours.
     Message(ConnId, Message),
     /// The end of a question, and the PCE that was asked last.
@@ -120,7 +120,7 @@ pub struct Speaker {
     counter: u64,
     sessions: u8,
     output: VecDeque<Output>,
-    heard: VecDeque<Heard>,
+    heard: VecDeque<SpeakerEvent>,
 }
 
 impl Speaker {
@@ -145,7 +145,7 @@ impl Speaker {
         self.me
     }
 
-    pub fn hear(&mut self) -> Option<Heard> {
+    pub fn hear(&mut self) -> Option<SpeakerEvent> {
         self.heard.pop_front()
     }
 
@@ -246,7 +246,7 @@ impl Speaker {
                 session::Event::Opened => self.identify(now, id),
                 session::Event::Up => {
                     self.report(Event::SessionUp { peer });
-                    self.heard.push_back(Heard::Up(id));
+                    self.heard.push_back(SpeakerEvent::Up(id));
                     self.health.succeeded(peer);
                     self.end_synchronization(now, id);
                     self.send_waiting(now, id);
@@ -257,13 +257,13 @@ impl Speaker {
                     MessageKind::ERROR => {
                         self.tally_errors(peer, Direction::Received, &message);
                         self.take_errors(id, &message);
-                        self.heard.push_back(Heard::Message(id, message));
+                        self.heard.push_back(SpeakerEvent::Message(id, message));
                     }
                     MessageKind::NOTIFICATION => {
                         self.take_notifications(now, id, &message);
-                        self.heard.push_back(Heard::Message(id, message));
+                        self.heard.push_back(SpeakerEvent::Message(id, message));
                     }
-                    _ => self.heard.push_back(Heard::Message(id, message)),
+                    _ => self.heard.push_back(SpeakerEvent::Message(id, message)),
                 },
                 session::Event::Down(ending) => {
                     if let Ending::RefusedByPeer(code) = ending {
@@ -328,7 +328,7 @@ impl Speaker {
     fn drop_conn(&mut self, now: Duration, id: ConnId, why: String) {
         let Some(conn) = self.conns.remove(&id) else { return };
         self.output.push_back(Output::Hangup(id));
-        self.heard.push_back(Heard::Gone(id));
+        self.heard.push_back(SpeakerEvent::Gone(id));
         self.report(Event::SessionDown { peer: conn.peer, why: why.clone() });
         self.reroute(now, &conn, &why);
     }

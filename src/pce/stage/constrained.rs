@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 
 use super::filter::Filter;
-use super::mark::Mark;
-use super::scope::Scope;
+use super::served::ServedDomain;
+use super::waypoint::WaypointMatch;
 use crate::cspf::{Bounds, Graph, PathSpec};
 use crate::pce::query::PathRequest;
 
@@ -13,7 +13,7 @@ pub struct ConstrainedGraph<'a> {
     graph: Cow<'a, Graph>,
     blocked: Vec<bool>,
     /// The waypoints passed here.
-    stops: Vec<Mark>,
+    stops: Vec<WaypointMatch>,
 }
 
 impl<'a> ConstrainedGraph<'a> {
@@ -22,7 +22,8 @@ impl<'a> ConstrainedGraph<'a> {
         if request.waypoints.is_empty() {
             return Self { graph: Cow::Borrowed(base), blocked: filter.blocked(place, 0), stops: Vec::new() };
         }
-        let mut marks: Vec<Mark> = request.waypoints.iter().map(|waypoint| Mark::of(&waypoint.item, view)).collect();
+        let mut marks: Vec<WaypointMatch> =
+            request.waypoints.iter().map(|waypoint| WaypointMatch::of(&waypoint.item, view)).collect();
         let first = request.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
         let last = request.waypoints.iter().filter(|waypoint| waypoint.place <= place).count();
         let [source, destination] = [request.source, request.destination].map(|end: IpAddr| view.find(end));
@@ -56,14 +57,14 @@ impl<'a> ConstrainedGraph<'a> {
     }
 
     /// For a lone path that starts at a border node: leaves out what it cannot use, if it is simply the shortest.
-    pub fn trim(&mut self, scope: &'a Scope, request: &PathRequest) {
+    pub fn trim(&mut self, served: &'a ServedDomain, request: &PathRequest) {
         if self.blocked.is_empty()
             && request.waypoints.is_empty()
             && request.bounds == Bounds::default()
             && request.keep == 1
             && request.depth.is_none()
         {
-            self.graph = Cow::Borrowed(scope.graph_from_border(request.objective));
+            self.graph = Cow::Borrowed(served.graph_from_border(request.objective));
         }
     }
 

@@ -8,7 +8,7 @@ use std::net::IpAddr;
 
 use crate::cspf::{Edge, Graph};
 use crate::ids::{Interface, PathKey};
-use crate::pce::keys::Segment;
+use crate::pce::keys::ConfidentialSegment;
 use crate::pce::query::PathRequest;
 use crate::pcep::{Attribute, Item, Subobject};
 use crate::ted::View;
@@ -37,7 +37,7 @@ impl EroWriter<'_> {
         request: &PathRequest,
         edges: &[Edge],
         onward: &[Subobject],
-        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Option<Vec<Subobject>> {
         let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return Some(onward.to_vec()) };
         let mut hops = Vec::with_capacity(2 + edges.len() + onward.len());
@@ -84,7 +84,7 @@ impl EroWriter<'_> {
         request: &PathRequest,
         edges: &[Edge],
         hops: &mut Vec<Subobject>,
-        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Option<()> {
         let is_inside = |edge: &Edge| !self.view.link(edge.link).inter_domain;
         let (mut head, mut stretch) = (edges.first()?.tail, Vec::new());
@@ -124,8 +124,8 @@ impl EroWriter<'_> {
         self.view.node(site).id
     }
 
-    fn segment(&self, head: u32, interfaces: Vec<Interface>, tail: u32) -> Segment {
-        Segment { domain: self.view.id, head: self.id(head), interfaces, tail: self.id(tail) }
+    fn segment(&self, head: u32, interfaces: Vec<Interface>, tail: u32) -> ConfidentialSegment {
+        ConfidentialSegment { domain: self.view.id, head: self.id(head), interfaces, tail: self.id(tail) }
     }
 
     /// Whether the destination's ID alone says which link leads to it.

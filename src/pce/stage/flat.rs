@@ -6,7 +6,7 @@
 use super::constrained::spec;
 use super::ero::{Disclosure, EroWriter};
 use super::filter::{Expansions, Filter};
-use super::{Scope, arrival, cheapest, common_sites, on_sites};
+use super::{ServedDomain, arrival, cheapest, common_sites, on_sites};
 use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
 use crate::pce::query::{PathRequest, Query};
@@ -16,18 +16,18 @@ use crate::ted::Directory;
 
 /// Answers one of the first PCE's rounds. `owner` gives the domain of each of the view's links.
 pub fn flat(
-    scope: &Scope,
+    served: &ServedDomain,
     directory: &Directory,
     owner: &dyn Fn(u32) -> Option<DomainId>,
     query: &Query,
     budget: &mut Budget,
 ) -> Reply {
-    let view = &scope.view;
+    let view = &served.view;
     let layouts: Option<Vec<Layout>> = query
         .requests
         .iter()
         .take(if query.is_symmetric() { 1 } else { 2 })
-        .map(|request| lay_out(scope, directory, owner, request))
+        .map(|request| lay_out(served, directory, owner, request))
         .collect();
     let Some(layouts) = layouts else { return Failure::no_path(Cause::UnknownEnd, None).into() };
     let each = || query.requests.iter().zip(layouts.iter().cycle());
@@ -42,7 +42,7 @@ pub fn flat(
     };
     let starts = Sets::only(each().map(|(_, layout)| layout.start).collect());
     let solutions = cheapest(&problem.solve(&starts, budget), problem.keep);
-    let writer = EroWriter { view, graph: &scope.graph, disclosure: Disclosure::Explicit, open: true };
+    let writer = EroWriter { view, graph: &served.graph, disclosure: Disclosure::Explicit, open: true };
     let branch = |(route, (request, layout)): (&Route, (&PathRequest, &Layout))| {
         let edges: Vec<_> = on_sites(&layout.graph, route).collect();
         let hops = writer.write(request, &edges, &arrival(request).hops, &mut |_| None)?;
@@ -63,12 +63,12 @@ struct Layout {
 }
 
 fn lay_out(
-    scope: &Scope,
+    served: &ServedDomain,
     directory: &Directory,
     owner: &dyn Fn(u32) -> Option<DomainId>,
     request: &PathRequest,
 ) -> Option<Layout> {
-    let (view, base, gaps, domains) = (&scope.view, &scope.graph, &request.gaps(), &request.domains());
+    let (view, base, gaps, domains) = (&served.view, &served.graph, &request.gaps(), &request.domains());
     let (source, destination) = (view.find(request.source)?, view.find(request.destination)?);
     let is_in = |site: u32, layer: usize| {
         gaps.get(layer).is_some_and(|gap| directory.is_in(view.node(site).id, domains[gap.0]))

@@ -7,23 +7,23 @@ mod constrained;
 mod ero;
 mod filter;
 mod flat;
-mod mark;
-mod scope;
 mod segments;
+mod served;
 mod transit;
+mod waypoint;
 
 pub use filter::{Expansions, abrs_of, srlgs_of};
 pub use flat::flat;
 use itertools::Itertools;
-pub use scope::Scope;
+pub use served::ServedDomain;
 pub use transit::transit;
 
 use self::constrained::ConstrainedGraph;
 use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;
-use self::mark::misplaces_a_link;
 use self::segments::Labeller;
-use super::keys::Segment;
+use self::waypoint::misplaces_a_link;
+use super::keys::ConfidentialSegment;
 use super::query::{PathRequest, Query};
 use super::reply::{Branch, Failure, Reply, Tree};
 use super::wire::EXACT;
@@ -40,7 +40,7 @@ pub struct Downstream<'a> {
 }
 
 pub struct Stage<'a> {
-    pub scope: &'a Scope,
+    pub served: &'a ServedDomain,
     pub query: &'a Query,
     /// Whether the asker will take a pair of entry nodes one way round as standing for both.
     pub symmetric: bool,
@@ -58,7 +58,7 @@ impl Stage<'_> {
         &self,
         downstream: Option<Downstream<'_>>,
         budget: &mut Budget,
-        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Reply {
         let arrivals: Vec<Branch> = self.query.requests.iter().filter(|_| downstream.is_none()).map(arrival).collect();
         let mut doubts = Doubts::empty();
@@ -72,9 +72,9 @@ impl Stage<'_> {
         // Our first PCE settles avoidances end to end and relays none. These come from one that did not.
         let avoids =
             self.query.requests.iter().flat_map(|request| &request.exclusions).any(|exclusion| exclusion.desired);
-        let policy = &self.scope.view.policy;
+        let policy = &self.served.view.policy;
         let sets = match attempt(policy.desired != Desired::Ignore) {
-            Err(failure) if avoids && policy.desired == Desired::Fewest && failure.is_plain() => attempt(false),
+            Err(failure) if avoids && policy.desired == Desired::Fewest && failure.is_no_path() => attempt(false),
             sets => sets,
         };
         doubts.set(Doubts::LOCAL_AVOIDANCE, avoids);
@@ -88,7 +88,7 @@ impl Stage<'_> {
     }
 
     fn view(&self) -> &View {
-        &self.scope.view
+        &self.served.view
     }
 
     fn domain_at(&self, place: usize) -> Option<DomainId> {
@@ -174,10 +174,11 @@ impl Stage<'_> {
         onward: &Onward<'_>,
         desired: bool,
         budget: &mut Budget,
-        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Result<Sets<Branch>, Failure> {
         let (view, query, symmetric) = (self.view(), self.query, self.symmetric);
-        let filter = |request| Filter { view, graph: &self.scope.graph, request, expansions: self.expansions, desired };
+        let filter =
+            |request| Filter { view, graph: &self.served.graph, request, expansions: self.expansions, desired };
         let filters: Vec<Filter<'_>> = query.requests.iter().map(filter).collect();
         let entries = self.entries(&filters)?;
         if query.requests.iter().any(|request| misplaces_a_link(request, view, self.place)) {
@@ -189,7 +190,7 @@ impl Stage<'_> {
             .map(|filter| ConstrainedGraph::new(filter, self.place))
             .collect();
         if let ([request], [constrained], 1..) = (&query.requests[..], &mut graphs[..], self.place) {
-            constrained.trim(self.scope, request);
+            constrained.trim(self.served, request);
         }
         let constrained = |request: usize| &graphs[request.min(graphs.len() - 1)];
 
@@ -259,7 +260,7 @@ impl Stage<'_> {
     }
 
     fn labeller(&self, request: &PathRequest) -> Labeller<'_> {
-        let (view, graph) = (self.view(), &self.scope.graph);
+        let (view, graph) = (self.view(), &self.served.graph);
         Labeller { view, graph, family: request.family, open: self.trusted || !view.confidential }
     }
 
@@ -288,7 +289,7 @@ impl Stage<'_> {
         edges: &[Edge],
         totals: Totals,
         onward: &Branch,
-        issue: &mut dyn FnMut(Segment) -> Option<PathKey>,
+        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Option<Branch> {
         let (view, pair) = (self.view(), self.query.requests.len() > 1);
         let open = self.trusted || !view.confidential;
@@ -304,7 +305,7 @@ impl Stage<'_> {
             (false, true) => Disclosure::Explicit,
             (false, false) => Disclosure::Keyed,
         };
-        let hops = EroWriter { view, graph: &self.scope.graph, disclosure, open }.write(
+        let hops = EroWriter { view, graph: &self.served.graph, disclosure, open }.write(
             request,
             edges,
             &onward.hops,

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::cspf::{Edge, Graph, next_hops};
 use crate::ids::PathKey;
-use crate::pce::keys::Segment;
+use crate::pce::keys::ConfidentialSegment;
 use crate::pcep::Sid;
 use crate::ted::{FIRST_BINDING, Family, View};
 
@@ -23,7 +23,11 @@ pub struct Labeller<'a> {
 
 impl Labeller<'_> {
     /// Top of the stack first. `None` if `issue` has no key left.
-    pub fn labels(&self, edges: &[Edge], issue: &mut dyn FnMut(Segment) -> Option<PathKey>) -> Option<Vec<Sid>> {
+    pub fn labels(
+        &self,
+        edges: &[Edge],
+        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
+    ) -> Option<Vec<Sid>> {
         let (view, mut labels) = (self.view, Vec::new());
         let is_inside = |edge: &Edge| !view.link(edge.link).inter_domain;
         for stretch in edges.chunk_by(|one, two| is_inside(one) && is_inside(two)) {
@@ -35,7 +39,7 @@ impl Labeller<'_> {
             } else {
                 let interfaces =
                     stretch.iter().map(|edge| view.link(edge.link).interfaces[usize::from(1 - edge.side)]).collect();
-                let key = issue(Segment {
+                let key = issue(ConfidentialSegment {
                     domain: view.id,
                     head: view.node(first.tail).id,
                     interfaces,

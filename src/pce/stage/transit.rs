@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::constrained::spec;
 use super::filter::{Expansions, Filter};
-use super::mark::Mark;
-use super::scope::Scope;
+use super::served::ServedDomain;
+use super::waypoint::WaypointMatch;
 use crate::cspf::{Budget, PathSpec, Rank};
 use crate::pce::query::PathRequest;
 use crate::pce::reply::{Failure, Reply, Tree};
-use crate::pcep::{Cause, Doubts, Fare, Gate, Transit};
+use crate::pcep::{Cause, Doubts, Gate, Transit, TransitCost};
 use crate::ted::View;
 
 /// A gate, and the sites that it stands for.
@@ -17,22 +17,22 @@ type Placed = (Gate, Vec<u32>);
 
 fn waypoints(view: &View, request: &PathRequest) -> Vec<Placed> {
     let place = |item| {
-        let Mark { sites, links } = Mark::of(item, view);
+        let WaypointMatch { sites, links } = WaypointMatch::of(item, view);
         let sites = sites.into_iter().chain(links.into_iter().flat_map(|link| view.link(link).ends)).collect_vec();
         Some((Gate::Waypoint(item.as_interface()?), sites)).filter(|placed| !placed.1.is_empty())
     };
     request.waypoints.iter().filter_map(|waypoint| place(&waypoint.item)).collect()
 }
 
-fn fare(rank: Rank) -> Fare {
+fn transit_cost(rank: Rank) -> TransitCost {
     match rank {
-        Rank::NEVER => Fare::NO_WAY,
-        _ => Fare { cost: rank.cost().min(u64::from(u32::MAX - 1)) as u32, hops: rank.hops() },
+        Rank::NEVER => TransitCost::NO_WAY,
+        _ => TransitCost { cost: rank.cost().min(u64::from(u32::MAX - 1)) as u32, hops: rank.hops() },
     }
 }
 
-pub fn transit(scope: &Scope, request: &PathRequest, budget: &mut Budget) -> Reply {
-    let (view, graph, metrics) = (&scope.view, &scope.graph, request.counted());
+pub fn transit(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) -> Reply {
+    let (view, graph, metrics) = (&served.view, &served.graph, request.counted());
     let blocked = Filter { view, graph, request, expansions: &Expansions::default(), desired: false }.blocked(0, 0);
     let router = |site: u32| (Gate::Router(view.node(site).id), vec![site]);
     let exit = |domain, site: u32| {
@@ -49,13 +49,15 @@ pub fn transit(scope: &Scope, request: &PathRequest, budget: &mut Budget) -> Rep
         return Failure::no_path(Cause::TooLarge, view.id).into();
     }
     let origins = starts.iter().flat_map(|start| start.1.iter().copied()).collect_vec();
-    let mut fares = Vec::with_capacity(metrics.len() * ends.len() * starts.len());
+    let mut costs = Vec::with_capacity(metrics.len() * ends.len() * starts.len());
     for (&objective, (_, sites)) in metrics.iter().cartesian_product(&ends) {
         let rank = PathSpec { objective, ..spec(request, graph, &blocked) }.ranks(&origins, sites, budget);
-        fares.extend(
-            starts.iter().map(|start| fare(start.1.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min))),
+        costs.extend(
+            starts
+                .iter()
+                .map(|start| transit_cost(start.1.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min))),
         );
     }
     let [starts, ends] = [starts, ends].map(|gates| gates.into_iter().map(|placed| placed.0).collect());
-    Reply::new(Ok(Tree { transit: Some(Transit { starts, ends, fares }.into()), ..Tree::default() }), Doubts::empty())
+    Reply::new(Ok(Tree { transit: Some(Transit { starts, ends, costs }.into()), ..Tree::default() }), Doubts::empty())
 }

@@ -38,7 +38,7 @@ impl Bench {
         let views = View::all(&network);
         let config = Config {
             address: network[served[0]].pces[0],
-            scopes: served.iter().map(|domain| Scope::new(views[domain.at()].clone())).collect(),
+            served_domains: served.iter().map(|domain| ServedDomain::new(views[domain.at()].clone())).collect(),
             directory: Arc::new(Directory::of(&network)),
             budget: Config::BUDGET,
             cancel: Cancel::default(),

@@ -50,7 +50,7 @@ proptest! {
         for (id, result) in world.answers() {
             let (best, _) = asked.remove(&id).expect("it is answered only once");
             match result {
-                Ok(reply) if reply.doubts.is_empty() && reply.answer.as_ref().err().is_none_or(Failure::is_plain) => prop_assert_eq!(cost(&reply), best),
+                Ok(reply) if reply.doubts.is_empty() && reply.answer.as_ref().err().is_none_or(Failure::is_no_path) => prop_assert_eq!(cost(&reply), best),
                 Ok(reply) if reply.answer.is_ok() => prop_assert!(cost(&reply) >= best && is_detour(&reply)),
                 Ok(reply) => prop_assert!(is_detour(&reply) || reply.answer.unwrap_err().signal == Signal::NoPath(Vector::CHAIN_UNAVAILABLE)),
                 Err(_) => {}

@@ -126,7 +126,9 @@ impl World {
             self.clients.iter_mut().flat_map(|(&at, client)| std::iter::from_fn(move || Some((at, client.hear()?))));
         heard
             .filter_map(
-                |(at, heard)| if let Heard::Answer(id, _, result) = heard { Some(((at, id), result)) } else { None },
+                |(at, heard)| {
+                    if let SpeakerEvent::Answer(id, _, result) = heard { Some(((at, id), result)) } else { None }
+                },
             )
             .collect()
     }

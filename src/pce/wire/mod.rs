@@ -10,7 +10,7 @@ mod write_reply;
 mod write_request;
 
 pub use read_reply::{Collector, read_replies};
-pub use read_request::{Asked, Grouped, Rejection, Requested, Svec, group, interpret, read_queries};
+pub use read_request::{Asked, Rejection, Requested, RpGroup, Svec, group, interpret, read_queries};
 pub use route::Reading;
 pub use write_reply::reply_messages;
 pub use write_request::{MAX_HELD, expansion_message, request_message};

@@ -4,7 +4,7 @@
 use itertools::{Itertools, interleave};
 
 use super::monitor::read_vitals;
-use super::read_request::{Grouped, barred, group};
+use super::read_request::{RpGroup, barred, group};
 use super::route::Reading;
 use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::{Gauge, Overlap, Sets};
@@ -54,7 +54,7 @@ impl Collector {
 
     /// Takes a response to request number `at`, and gives the reply once it is whole. `svec` says whether the
     /// message held one; `query` is absent for a key expansion.
-    pub fn absorb(&mut self, at: usize, response: Grouped, svec: bool, query: Option<&Query>) -> Option<Reply> {
+    pub fn absorb(&mut self, at: usize, response: RpGroup, svec: bool, query: Option<&Query>) -> Option<Reply> {
         if query.is_some_and(|query| query.monitor.is_some()) {
             self.vitals = read_vitals(&response.objects);
         }
@@ -193,7 +193,7 @@ fn read_no_path(no_path: &NoPath) -> Failure {
     with_notes(Signal::NoPath(vector.unwrap_or_default() | broken), &no_path.tlvs)
 }
 
-fn read_blame(response: &Grouped, request: &PathRequest, dialect: Dialect) -> Vec<Constraint> {
+fn read_blame(response: &RpGroup, request: &PathRequest, dialect: Dialect) -> Vec<Constraint> {
     let home = request.sequence.first().map_or(0, |first| first.domain.asn);
     let reader = Reading { home, ..Reading::observed(dialect) };
     let mut blamed = PathRequest::new(request.source, request.destination);
@@ -221,7 +221,7 @@ fn read_blame(response: &Grouped, request: &PathRequest, dialect: Dialect) -> Ve
 }
 
 /// An XRO beside a path is for signalling (RFC 5521 §2.1.2). Only from our own PCEs is it also a list of risks.
-fn read_paths(mut response: Grouped, into: &mut Response, dialect: Dialect) {
+fn read_paths(mut response: RpGroup, into: &mut Response, dialect: Dialect) {
     let first = into.branches.len();
     into.branches.reserve(response.objects.iter().filter(|object| matches!(object.body, Body::Ero(_))).count());
     let mut objects = response.objects.iter_mut().map(|object| &mut object.body).peekable();

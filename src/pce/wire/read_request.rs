@@ -15,7 +15,7 @@ use crate::ted::{Bandwidth, Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics
 
 /// An RP and the objects that follow it.
 #[derive(Clone, Debug)]
-pub struct Grouped {
+pub struct RpGroup {
     pub rp: Rp,
     /// The RP's P flag.
     pub process: bool,
@@ -39,7 +39,7 @@ impl Svec {
     }
 
     /// One for each two of `requests` that are a disjoint group, unless one of `sent` names them.
-    pub fn for_groups(requests: &[Grouped], sent: &[Self]) -> Vec<Self> {
+    pub fn for_groups(requests: &[RpGroup], sent: &[Self]) -> Vec<Self> {
         let members = requests.iter().filter_map(|request| Some((membership(request).ok()??, request.rp.id)));
         let free = members.filter(|(_, id)| !sent.iter().any(|svec| svec.requests.contains(id)));
         let by_group = free.sorted_by(|one, two| one.0.group.cmp(&two.0.group)).collect_vec();
@@ -66,12 +66,12 @@ pub struct Asked {
 }
 
 impl Asked {
-    pub fn of(request: &Grouped) -> Self {
+    pub fn of(request: &RpGroup) -> Self {
         Self { rp: request.rp.clone(), reported: Vec::new(), membership: None, achieved: Achieved::default() }
     }
 }
 
-fn membership(request: &Grouped) -> Result<Option<Membership>, ErrorCode> {
+fn membership(request: &RpGroup) -> Result<Option<Membership>, ErrorCode> {
     match request.objects.iter().find_map(|object| Joining::read(&object.body)).transpose()? {
         Some(Joining::Joins(membership)) => Ok(Some(membership)),
         Some(Joining::Leaves(_)) | None => Ok(None),
@@ -104,7 +104,7 @@ impl From<ErrorCode> for Rejection {
 }
 
 /// Splits a PCReq or a PCRep at its SVECs and RPs. The last part holds whatever came before them all.
-pub fn group(message: Message) -> (Vec<Svec>, Vec<Grouped>, Vec<Object>) {
+pub fn group(message: Message) -> (Vec<Svec>, Vec<RpGroup>, Vec<Object>) {
     let (mut svecs, mut requests, mut objects) = (Vec::new(), Vec::new(), message.objects);
     let is_svec = |object: &Object| matches!(object.body, Body::Svec { .. });
     // From the end, so that the objects of a long tree are not moved one by one.
@@ -117,7 +117,7 @@ pub fn group(message: Message) -> (Vec<Svec>, Vec<Grouped>, Vec<Object>) {
             own.retain(|object| !is_svec(object));
         }
         if let Object { body: Body::Rp(rp), process, .. } = first {
-            requests.push(Grouped { rp, process, objects: own });
+            requests.push(RpGroup { rp, process, objects: own });
         }
     }
     while let Some(at) = objects.iter().rposition(is_svec) {
@@ -131,7 +131,7 @@ pub fn group(message: Message) -> (Vec<Svec>, Vec<Grouped>, Vec<Object>) {
 
 /// Reads one request, or the two that `svec` wants diverse.
 pub fn interpret(
-    requests: &[Grouped],
+    requests: &[RpGroup],
     svec: Option<&Svec>,
     reading: &Reading<'_>,
 ) -> Result<(Requested, Vec<Asked>), Rejection> {
@@ -197,10 +197,10 @@ pub fn interpret(
 /// The path queries that a PCReq holds whole, each with its request IDs: for an observer, who answers nothing.
 pub fn read_queries(message: Message, dialect: Dialect) -> Vec<(Vec<u32>, Query)> {
     let (svecs, requests, _) = group(message);
-    let svec_of = |request: &Grouped| {
+    let svec_of = |request: &RpGroup| {
         svecs.iter().position(|svec| !svec.diversity.is_empty() && svec.requests.contains(&request.rp.id))
     };
-    let read = |requests: &[Grouped]| {
+    let read = |requests: &[RpGroup]| {
         let svec = svec_of(&requests[0]).map(|at| &svecs[at]);
         match interpret(requests, svec, &Reading::observed(dialect)).ok()?.0 {
             Requested::Path(query) if !query.is_survey => {
@@ -247,7 +247,7 @@ fn amount(value: f32) -> Result<f32, ErrorCode> {
     if is_amount(value) { Ok(value) } else { Err(ErrorCode::MALFORMED_OBJECT) }
 }
 
-fn read_path_request(request: &Grouped, reading: &Reading<'_>) -> Result<(PathRequest, Asked), Rejection> {
+fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRequest, Asked), Rejection> {
     let ends = request.objects.iter().find_map(|object| Some((object.body.as_end_points()?, object.process)));
     let other_kind = request.objects.iter().any(|object| object.body.code().0 == class::END_POINTS);
     let mut path = match ends {

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use itertools::Itertools;
 
-use super::read_request::{Grouped, Rejection, Requested, interpret};
+use super::read_request::{Rejection, Requested, RpGroup, interpret};
 use super::route::Reading;
 use super::{gauge_of, metric_type, rounded_up};
 use crate::pce::lsp::{Intent, Lsp, Placement};
@@ -136,7 +136,7 @@ impl<'a> Report<'a> {
             )
         };
         let read =
-            interpret(&[Grouped { rp, process: true, objects: objects.collect() }], None, reading).map_err(refusal)?;
+            interpret(&[RpGroup { rp, process: true, objects: objects.collect() }], None, reading).map_err(refusal)?;
         let Requested::Path(mut query) = read.0 else { return Err("it asks for no path".into()) };
         let mut request = query.requests.swap_remove(0);
         (request.keep, request.owed, request.bandwidth) = (1, Default::default(), self.bandwidth().unwrap_or(0.0));

@@ -49,7 +49,7 @@ pub fn standing(trace: &Trace, step: Step, place: usize) -> (Standing, String) {
         (_, _, None) => (Chose, if trace.is_proven() { "best path" } else { "answered" }.into()),
         _ if failed_at.is_some_and(|failed| place < failed) => (Relayed, "relayed it".into()),
         (_, _, Some(explanation)) if failed_at.is_none() && place == 0 => (Failed, explanation.symptom()),
-        _ if failed_at.is_none() || trace.explanation().is_some_and(|why| why.failure.is_plain()) => {
+        _ if failed_at.is_none() || trace.explanation().is_some_and(|why| why.failure.is_no_path()) => {
             (Idle, "tree not seen".into())
         }
         _ => (Idle, "not asked".into()),

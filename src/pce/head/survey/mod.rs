@@ -5,7 +5,7 @@
 //! twice, so it is only a lower bound. It guides an A* search that grows sequences backward from the destination, as BRPC
 //! grows trees. The rank that comes with a sequence is one that no answer on it can beat, and the chain gives the real one.
 
-mod lane;
+mod lower_bounds;
 mod passable;
 mod reach;
 mod tables;
@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use self::lane::{Costs, Lane, Passage};
+use self::lower_bounds::{Costs, LowerBounds, Passage};
 use self::passable::passable;
 use self::tables::{ANY, Tables};
 use super::Mailbox;
@@ -35,7 +35,7 @@ const MAX_LOOKED_AT: usize = 100_000;
 /// The last domains of a sequence.
 struct Tail {
     domains: Vec<DomainId>,
-    /// For each lane.
+    /// For each of the lower bounds.
     costs: Vec<Costs>,
 }
 
@@ -54,7 +54,7 @@ pub struct Survey {
     cancel: Cancel,
     excluded: Excluded,
     /// One for each request, unless the two are alike.
-    lanes: Vec<Lane>,
+    lower_bounds: Vec<LowerBounds>,
     tails: Vec<Tail>,
     looked_at: usize,
     /// By rank, and then by the number of domains.
@@ -69,14 +69,14 @@ pub struct Survey {
 impl Survey {
     /// With no mailbox nobody is asked, and the sequences come with the fewest domains first.
     pub fn new(query: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>, cancel: Cancel) -> Self {
-        let lane = |request| Lane::new(Tables::new(request, directory.clone(), mailbox.clone()), &directory);
+        let lower = |request| LowerBounds::new(Tables::new(request, directory.clone(), mailbox.clone()), &directory);
         let last = directory
             .homes(query.first().destination)
             .map(|home| Reverse((Rank::default(), 1, Lead::Before(None, home))));
         Self {
             query: query.clone(),
             excluded: Excluded::by(query),
-            lanes: query.requests.iter().dedup().map(lane).collect(),
+            lower_bounds: query.requests.iter().dedup().map(lower).collect(),
             tails: Vec::new(),
             looked_at: 0,
             queue: last.collect(),
@@ -90,7 +90,7 @@ impl Survey {
 
     /// Those that told their costs, and those that were asked in vain.
     pub fn asked(&self) -> (Vec<DomainId>, Vec<DomainId>) {
-        let tables = || self.lanes.iter().flat_map(|lane| &lane.tables.all);
+        let tables = || self.lower_bounds.iter().flat_map(|lower| &lower.tables.all);
         [true, false]
             .map(|is_told| {
                 tables().filter(|table| table.is_told == is_told).map(|table| table.domain).unique().collect()
@@ -115,8 +115,8 @@ impl Survey {
             }
             self.queue.pop();
             let share = Rank::new(rank.cost() / self.query.requests.len() as u64, rank.hops().into());
-            for lane in self.lanes.iter_mut().filter(|_| !self.is_closed) {
-                lane.grow(share, &self.excluded).await;
+            for lower in self.lower_bounds.iter_mut().filter(|_| !self.is_closed) {
+                lower.grow(share, &self.excluded).await;
             }
             match (lead, self.least(lead)) {
                 (Lead::Whole(tail) | Lead::Tail(tail), _) if self.is_broken(tail) => {}
@@ -138,18 +138,24 @@ impl Survey {
     }
 
     /// Over the requests.
-    fn sum(&self, rank: impl Fn(usize, &Lane) -> Rank) -> Rank {
-        self.lanes.iter().enumerate().cycle().take(self.query.requests.len()).map(|(at, lane)| rank(at, lane)).sum()
+    fn sum(&self, rank: impl Fn(usize, &LowerBounds) -> Rank) -> Rank {
+        self.lower_bounds
+            .iter()
+            .enumerate()
+            .cycle()
+            .take(self.query.requests.len())
+            .map(|(at, lower)| rank(at, lower))
+            .sum()
     }
 
     /// By what is known now, which may be more than when the lead was queued.
     fn least(&self, lead: Lead) -> Rank {
-        self.sum(|at, lane| match lead {
-            Lead::Whole(tail) => lane.whole(&self.tails[tail].costs[at]),
-            Lead::Tail(tail) => lane.least(&self.tails[tail].costs[at]),
-            Lead::Before(_, domain) if lane.tables.known(domain).is_some() => Rank::default(),
+        self.sum(|at, lower| match lead {
+            Lead::Whole(tail) => lower.whole(&self.tails[tail].costs[at]),
+            Lead::Tail(tail) => lower.least(&self.tails[tail].costs[at]),
+            Lead::Before(_, domain) if lower.tables.known(domain).is_some() => Rank::default(),
             Lead::Before(..) if self.is_closed => Rank::NEVER,
-            Lead::Before(tail, _) => lane.least_from_afar(tail.map(|tail| &self.tails[tail].costs[at])),
+            Lead::Before(tail, _) => lower.least_from_afar(tail.map(|tail| &self.tails[tail].costs[at])),
         })
     }
 
@@ -179,7 +185,8 @@ impl Survey {
     /// Whether a waypoint can no longer be passed by a sequence that ends with `tail`.
     fn misses_a_waypoint(&mut self, tail: &[DomainId]) -> bool {
         let directory = &self.directory;
-        let homes = self.lanes.iter().flat_map(|lane| &lane.tables.stops).map(|&stop| directory.whereabouts(stop));
+        let homes =
+            self.lower_bounds.iter().flat_map(|lower| &lower.tables.stops).map(|&stop| directory.whereabouts(stop));
         let ahead =
             homes.filter(|homes| !homes.is_empty() && !homes.iter().any(|home| tail.contains(home))).collect_vec();
         let (false, Ok(first)) = (ahead.is_empty(), directory.homes(self.query.first().source).exactly_one()) else {
@@ -196,12 +203,12 @@ impl Survey {
             return;
         }
         let (onward, mut costs) = (onward.map(|tail| &self.tails[tail]), Vec::new());
-        for (at, lane) in self.lanes.iter_mut().enumerate() {
-            costs.push(lane.extend(domain, onward.map(|tail| &tail.costs[at])).await);
+        for (at, lower) in self.lower_bounds.iter_mut().enumerate() {
+            costs.push(lower.extend(domain, onward.map(|tail| &tail.costs[at])).await);
         }
         if let Some(onward) = onward.filter(|_| self.query.requests.len() > 1 && !self.query.is_maximal) {
-            let passages = |at: usize| self.lanes[at].passages(&costs[at], &onward.costs[at]);
-            rank = rank.max(self.least_apart(&passages(0), &passages(self.lanes.len() - 1)));
+            let passages = |at: usize| self.lower_bounds[at].passages(&costs[at], &onward.costs[at]);
+            rank = rank.max(self.least_apart(&passages(0), &passages(self.lower_bounds.len() - 1)));
         }
         let domains =
             [domain].into_iter().chain(onward.into_iter().flat_map(|tail| tail.domains.iter().copied())).collect_vec();

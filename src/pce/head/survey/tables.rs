@@ -9,7 +9,7 @@ use crate::cspf::Rank;
 use crate::ids::{DomainId, Interface};
 use crate::pce::head::{Mailbox, Step};
 use crate::pce::query::{PathRequest, Query, Relay, Resource};
-use crate::pcep::{Cause, Diversity, Fare, Gate, Item, Transit};
+use crate::pcep::{Cause, Diversity, Gate, Item, Transit, TransitCost};
 use crate::ted::{Directory, Metrics};
 
 /// In the table of a domain that has not told its own: whichever router.
@@ -26,9 +26,9 @@ pub struct Table {
 impl Table {
     /// `metric` is a place among the request's counted ones.
     pub fn rank(&self, metric: usize, start: usize, end: usize) -> Rank {
-        match self.transit.fares[(metric * self.transit.ends.len() + end) * self.transit.starts.len() + start] {
-            Fare::NO_WAY => Rank::NEVER,
-            Fare { cost, hops } => Rank::new(cost.into(), hops.into()),
+        match self.transit.costs[(metric * self.transit.ends.len() + end) * self.transit.starts.len() + start] {
+            TransitCost::NO_WAY => Rank::NEVER,
+            TransitCost { cost, hops } => Rank::new(cost.into(), hops.into()),
         }
     }
 
@@ -101,7 +101,7 @@ impl Tables {
         let answer = mailbox.ask(Step::Survey(query)).await.answer;
         self.silent += usize::from(answer.as_ref().is_err_and(|failure| failure.cause == Some(Cause::PceSilent)));
         let is_whole =
-            |told: &Transit| told.fares.len() == self.request.counted().len() * told.starts.len() * told.ends.len();
+            |told: &Transit| told.costs.len() == self.request.counted().len() * told.starts.len() * told.ends.len();
         answer.ok()?.transit.map(|told| *told).filter(is_whole)
     }
 
@@ -116,7 +116,7 @@ impl Tables {
         let arrival = Some(self.request.destination).filter(|&end| self.directory.is_in(end, domain)).map(Gate::Router);
         let starts: Vec<Gate> = [Gate::Router(ANY)].into_iter().chain(stops()).collect();
         let ends: Vec<Gate> = exits.chain(arrival).chain(stops()).collect();
-        let fares = vec![Fare { cost: 0, hops: 1 }; self.request.counted().len() * starts.len() * ends.len()];
-        Transit { starts, ends, fares }
+        let costs = vec![TransitCost { cost: 0, hops: 1 }; self.request.counted().len() * starts.len() * ends.len()];
+        Transit { starts, ends, costs }
     }
 }

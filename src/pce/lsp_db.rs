@@ -21,7 +21,7 @@ const ALL_LSPS: usize = 1_000_000;
 const ALL_HOPS: usize = 8_000_000;
 
 #[derive(Debug, Default)]
-pub struct Lsps {
+pub struct LspDb {
     kept: BTreeMap<LspKey, Lsp>,
     counts: BTreeMap<ConnId, usize>,
     hops: usize,
@@ -46,7 +46,7 @@ fn holdings(lsp: &Lsp) -> impl Iterator<Item = (Item, u128)> {
     bits.into_iter().flat_map(move |bits| lsp.hops().map(move |hop| (hop, bits)))
 }
 
-impl Lsps {
+impl LspDb {
     pub fn iter(&self) -> impl Iterator<Item = &Lsp> {
         self.kept.values()
     }
@@ -150,7 +150,7 @@ mod tests {
     use crate::pcep::Subobject;
 
     /// How many LSPs of so many hops the sessions can add, one session after another.
-    fn fill(lsps: &mut Lsps, sessions: std::ops::Range<u64>, hops: usize) -> usize {
+    fn fill(lsps: &mut LspDb, sessions: std::ops::Range<u64>, hops: usize) -> usize {
         let (router, route) = ([10, 0, 0, 1].into(), vec![Subobject::strict(Item::Srlg(1)); hops]);
         let before = lsps.iter().count();
         for conn in sessions.map(ConnId::Accepted) {
@@ -167,10 +167,10 @@ mod tests {
 
     #[test]
     fn the_sessions_together_have_limits_too_and_one_that_ends_frees_its_share() {
-        let mut lsps = Lsps::default();
+        let mut lsps = LspDb::default();
         assert_eq!([256, 255].map(|hops| fill(&mut lsps, 0..3, hops)), [0, 31_372]);
         lsps.forget(ConnId::Accepted(0));
         assert_eq!(fill(&mut lsps, 3..9, 255), 16_384);
-        assert_eq!(fill(&mut Lsps::default(), 0..100, 0), 1_000_000);
+        assert_eq!(fill(&mut LspDb::default(), 0..100, 0), 1_000_000);
     }
 }

@@ -6,12 +6,12 @@ use crate::pcep::Item;
 use crate::ted::View;
 
 #[derive(Default)]
-pub struct Mark {
+pub struct WaypointMatch {
     pub sites: Vec<u32>,
     pub links: Vec<u32>,
 }
 
-impl Mark {
+impl WaypointMatch {
     /// An interface stands for its link, which passes the router too. A prefix stands for the routers in it or, with
     /// none, for the links.
     pub fn of(item: &Item, view: &View) -> Self {

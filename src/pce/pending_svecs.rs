@@ -6,7 +6,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::speaker::ConnId;
-use super::wire::{Grouped, Svec};
+use super::wire::{RpGroup, Svec};
 use crate::pcep::{Body, Object};
 
 /// SyncTimer (RFC 5440 Appendix B).
@@ -22,7 +22,7 @@ const ALL_BYTES: usize = 16 << 20;
 pub struct Batch {
     pub conn: ConnId,
     pub svec: Svec,
-    pub requests: Vec<Grouped>,
+    pub requests: Vec<RpGroup>,
     deadline: Duration,
     bytes: usize,
 }
@@ -34,9 +34,9 @@ impl Batch {
 }
 
 #[derive(Debug, Default)]
-pub struct Inbox(Vec<Batch>);
+pub struct PendingSvecs(Vec<Batch>);
 
-impl Inbox {
+impl PendingSvecs {
     /// Notes an SVEC. False if the session is over its limit, or if it ties a request to a second set.
     pub fn expect(&mut self, now: Duration, conn: ConnId, svec: Svec) -> bool {
         let held = || self.0.iter().filter(|batch| batch.conn == conn).map(|batch| &batch.svec);
@@ -57,7 +57,7 @@ impl Inbox {
     }
 
     /// Gives the request back if no SVEC names it; otherwise its batch, once that is whole.
-    pub fn add(&mut self, conn: ConnId, mut request: Grouped) -> Result<Option<Batch>, Grouped> {
+    pub fn add(&mut self, conn: ConnId, mut request: RpGroup) -> Result<Option<Batch>, RpGroup> {
         let Some(at) =
             self.0.iter().position(|batch| batch.conn == conn && batch.missing().any(|id| id == request.rp.id))
         else {

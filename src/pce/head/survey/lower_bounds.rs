@@ -26,13 +26,13 @@ pub struct Passage {
     pub least: Rank,
 }
 
-pub struct Lane {
+pub struct LowerBounds {
     pub tables: Tables,
     /// For each counted metric, with its bound.
     reaches: Vec<(Reach, Option<u64>)>,
 }
 
-impl Lane {
+impl LowerBounds {
     pub fn new(tables: Tables, directory: &Directory) -> Self {
         let bounds = tables.request.counted().into_iter().map(|metric| tables.request.bounds.0[metric as usize]);
         Self {

@@ -38,7 +38,7 @@ pub struct Damage {
 type Turn = (Urgency, u8, LspKey);
 
 #[derive(Debug, Default)]
-pub struct Agenda {
+pub struct ReoptQueue {
     queue: BTreeSet<Turn>,
     turns: BTreeMap<LspKey, Turn>,
     /// With whether it takes bandwidth.
@@ -54,7 +54,7 @@ pub struct Agenda {
     hold_down: Option<(Duration, Duration)>,
 }
 
-impl Agenda {
+impl ReoptQueue {
     pub fn push(&mut self, urgency: Urgency, priority: u8, key: LspKey) {
         let old = self.turns.remove(&key).inspect(|old| _ = self.queue.remove(old));
         let turn = (old.map_or(urgency, |old| old.0.min(urgency)), priority, key);

@@ -6,14 +6,14 @@ use crate::cspf::Graph;
 use crate::ted::{Metric, View};
 
 #[derive(Debug)]
-pub struct Scope {
+pub struct ServedDomain {
     pub view: View,
     pub(super) graph: Graph,
     /// By metric, made when first needed.
     trimmed: [OnceLock<Option<Graph>>; 4],
 }
 
-impl Scope {
+impl ServedDomain {
     pub fn new(view: View) -> Arc<Self> {
         Arc::new(Self { graph: Graph::of(&view), view, trimmed: Default::default() })
     }
