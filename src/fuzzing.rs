@@ -94,7 +94,7 @@ fn language(bytes: &[u8]) {
                 language::parse_request(&request.words(&DEMO), &DEMO).unwrap().words(&DEMO),
                 request.words(&DEMO)
             );
-            Lab::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() }).glance(&request);
+            Lab::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() }).run_brief(&request);
         }
         Ok(_) => {}
     }
@@ -126,7 +126,7 @@ fn usable(network: Option<Network>) {
     assert!(again.links().eq(network.links()) && again.nodes().eq(network.nodes()));
     let mut ids = network.nodes().map(|(_, node)| node.id);
     if let Some((source, destination)) = ids.next().zip(ids.last()) {
-        Lab::new(again.into(), Options::default()).glance(&Request::new(source, destination));
+        Lab::new(again.into(), Options::default()).run_brief(&Request::new(source, destination));
     }
 }
 

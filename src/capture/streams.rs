@@ -19,7 +19,7 @@ use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
 const MAX_EARLY: usize = 256;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Footing {
+enum SyncState {
     /// Nothing read yet.
     #[default]
     New,
@@ -37,7 +37,7 @@ struct Stream {
     read: u64,
     early: BTreeMap<u64, (Duration, Vec<u8>)>,
     buffer: Vec<u8>,
-    footing: Footing,
+    footing: SyncState,
     skipped: usize,
 }
 
@@ -65,28 +65,28 @@ impl Stream {
     /// The messages that the buffer now holds. With `last`, no more bytes will come to complete a doubtful one.
     fn messages(&mut self, registered: bool, last: bool) -> Vec<Vec<u8>> {
         let (mut messages, mut at) = (Vec::new(), 0);
-        while at < self.buffer.len() && self.footing != Footing::Ignored {
+        while at < self.buffer.len() && self.footing != SyncState::Ignored {
             let rest = &self.buffer[at..];
             match (self.footing, frame_length(rest)) {
-                (Footing::InStep, Ok(length)) => {
+                (SyncState::InStep, Ok(length)) => {
                     let Some(message) = length.and_then(|length| rest.get(..length)) else { break };
                     at += message.len();
                     self.footing = if MessageKind::of(message) == MessageKind::START_TLS {
-                        Footing::Ignored
+                        SyncState::Ignored
                     } else {
-                        Footing::InStep
+                        SyncState::InStep
                     };
                     messages.push(message.to_vec());
                 }
                 _ => match starts_message(rest).or(last.then_some(false)) {
                     None => break,
-                    Some(true) => self.footing = Footing::InStep,
-                    Some(false) if self.footing == Footing::New && !registered => self.footing = Footing::Ignored,
-                    Some(false) => (self.footing, self.skipped, at) = (Footing::Lost, self.skipped + 1, at + 1),
+                    Some(true) => self.footing = SyncState::InStep,
+                    Some(false) if self.footing == SyncState::New && !registered => self.footing = SyncState::Ignored,
+                    Some(false) => (self.footing, self.skipped, at) = (SyncState::Lost, self.skipped + 1, at + 1),
                 },
             }
         }
-        self.buffer.drain(..if self.footing == Footing::Ignored { self.buffer.len() } else { at });
+        self.buffer.drain(..if self.footing == SyncState::Ignored { self.buffer.len() } else { at });
         messages
     }
 }
@@ -115,7 +115,7 @@ impl Streams {
         if let Some(fresh) = segment
             .payload
             .get((-ahead).max(0) as usize..)
-            .filter(|fresh| !fresh.is_empty() && stream.footing != Footing::Ignored)
+            .filter(|fresh| !fresh.is_empty() && stream.footing != SyncState::Ignored)
         {
             let place = stream.early.entry(stream.read + ahead.max(0) as u64).or_default();
             if place.1.len() < fresh.len() {
@@ -134,9 +134,9 @@ impl Streams {
             stream.early.keys().next().copied().filter(|&start| start <= stream.read || stream.early.len() > patience)
         {
             let Some((at, bytes)) = stream.early.remove(&start) else { break };
-            if start > stream.read && stream.footing != Footing::Ignored {
+            if start > stream.read && stream.footing != SyncState::Ignored {
                 stream.skipped += stream.buffer.len() + (start - stream.read) as usize;
-                (stream.footing, stream.buffer, stream.read) = (Footing::Lost, Vec::new(), start);
+                (stream.footing, stream.buffer, stream.read) = (SyncState::Lost, Vec::new(), start);
             }
             stream.buffer.extend(bytes.get(stream.read.saturating_sub(start) as usize..).unwrap_or_default());
             (stream.read, now) = (stream.read.max(start + bytes.len() as u64), now.max(at));

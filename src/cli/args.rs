@@ -36,23 +36,23 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Run one request, and print each VSPT stage and the path
-    Path(One),
+    Path(RequestArgs),
     /// Run a script of requests and what-if changes
     Batch(Batch),
     /// Set BRPC beside per-domain computation, the flat optimum, the two-step method and other sequences
-    Compare(One),
+    Compare(RequestArgs),
     /// Fail each link, transit node and SRLG in turn, and list the worst first
     Sweep(Sweep),
     /// Route the traffic, and list the load of each link
     Load(Load),
     /// For each link of the path, give the metric above which the path leaves it
-    Margins(One),
+    Margins(RequestArgs),
     /// Write one page to send to a colleague, as HTML or Markdown
     Report(Report),
     /// Run PCEs as servers on TCP; SIGHUP reloads the topology
     Serve(Serve),
     /// Ask each remote PCE of the chain in turn, last domain first, and say where the chain breaks
-    Probe(One),
+    Probe(RequestArgs),
     /// Check every remote PCE again and again, and print a line when one changes
     Watch(Watch),
     /// Dissect the PCEP in a pcap, a pcapng, raw bytes or hex
@@ -87,12 +87,12 @@ pub struct Console {
     #[arg(long, value_name = "THEME")]
     pub theme: Option<String>,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 /// What a request is run on.
 #[derive(Clone, Debug, Args)]
-pub struct Bench {
+pub struct LabArgs {
     /// A topology file, or the name of a bundled one: demo, rfc5441, trap, areas, carrier
     #[arg(short, long, value_name = "FILE")]
     pub topology: Option<PathBuf>,
@@ -133,7 +133,7 @@ pub struct BgpLs {
 
 /// For the commands that have no `--source` otherwise.
 #[derive(Debug, Args)]
-pub struct Listening {
+pub struct FeedArgs {
     #[command(flatten)]
     pub feed: BgpLs,
     /// The local address to speak BGP from
@@ -172,7 +172,7 @@ pub struct Remote {
 }
 
 #[derive(Debug, Args)]
-pub struct One {
+pub struct RequestArgs {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -180,7 +180,7 @@ pub struct One {
     #[arg(required = true)]
     pub request: Vec<String>,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -194,7 +194,7 @@ pub struct Batch {
     /// A file with one request or change on each line, or - for standard input
     pub script: PathBuf,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -209,7 +209,7 @@ pub struct Check {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub listening: Listening,
+    pub feed_args: FeedArgs,
 }
 
 #[derive(Debug, Args)]
@@ -229,7 +229,7 @@ pub struct Sweep {
     /// SOURCE to DESTINATION, then any clauses; with no request, the routers that each failure cuts off are listed
     pub request: Vec<String>,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -250,7 +250,7 @@ pub struct Load {
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -267,7 +267,7 @@ pub struct Report {
     /// SOURCE to DESTINATION, then any clauses; the words are joined
     pub request: Vec<String>,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -294,7 +294,7 @@ pub struct Serve {
     #[arg(short, long)]
     pub verbose: bool,
     #[command(flatten)]
-    pub listening: Listening,
+    pub feed_args: FeedArgs,
 }
 
 #[derive(Debug, Args)]
@@ -306,7 +306,7 @@ pub struct Watch {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -348,7 +348,7 @@ pub struct Tour {
     #[arg(long, value_name = "THEME")]
     pub theme: Option<String>,
     #[command(flatten)]
-    pub bench: Bench,
+    pub lab_args: LabArgs,
 }
 
 #[derive(Debug, Args)]
@@ -372,7 +372,7 @@ pub struct Import {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub listening: Listening,
+    pub feed_args: FeedArgs,
 }
 
 /// `ADDR` or `ADDR:PORT`. Host names are not looked up, as a PCE is known to its peers by address.

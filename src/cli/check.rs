@@ -22,7 +22,7 @@ struct Summary {
 
 pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
     let path = args.file.as_deref().or(args.topology.as_deref());
-    let network = match args.listening.speaker()? {
+    let network = match args.feed_args.speaker()? {
         Some(speaker) => super::feed::once(&speaker, path)?,
         None => setup::load(path.context("say which topology to check")?)?,
     };

@@ -9,23 +9,23 @@ use std::thread;
 
 use anyhow::{Context, Result};
 
-use super::args::{BgpLs, Listening};
-use crate::feed::{self, Speaker};
+use super::args::{BgpLs, FeedArgs};
+use crate::feed::{self, BgpPeer};
 use crate::formats::{ImportOptions, Input, LoadError};
 use crate::net::Security;
 use crate::ted::{Credentials, Network};
 
 impl BgpLs {
-    pub fn speaker(&self, source: Option<IpAddr>) -> Result<Option<Speaker>> {
+    pub fn speaker(&self, source: Option<IpAddr>) -> Result<Option<BgpPeer>> {
         let Some((address, asn)) = self.bgp_ls.zip(self.asn) else { return Ok(None) };
         let md5 = self.bgp_md5_key.iter().map(|file| (address.ip().into(), file.clone())).collect();
         let security = Security::load(&Credentials { tls: None, md5 }, Path::new(""))?;
-        Ok(Some(Speaker { address, asn, source, security }))
+        Ok(Some(BgpPeer { address, asn, source, security }))
     }
 }
 
-impl Listening {
-    pub fn speaker(&self) -> Result<Option<Speaker>> {
+impl FeedArgs {
+    pub fn speaker(&self) -> Result<Option<BgpPeer>> {
         self.feed.speaker(self.source)
     }
 }
@@ -34,13 +34,13 @@ fn files(topology: Option<&Path>) -> Result<Vec<Input>, LoadError> {
     topology.into_iter().map(Input::open).collect()
 }
 
-pub fn once(speaker: &Speaker, topology: Option<&Path>) -> Result<Network> {
+pub fn once(speaker: &BgpPeer, topology: Option<&Path>) -> Result<Network> {
     Ok(speaker.once(&files(topology)?, ImportOptions::default())?)
 }
 
 /// On a thread of its own, until `tell` says that nobody listens. Setting the flag that it gives has the file read again.
 pub fn follow(
-    speaker: Speaker,
+    speaker: BgpPeer,
     topology: Option<PathBuf>,
     mut tell: impl FnMut(Result<Network, feed::Error>) -> bool + Send + 'static,
 ) -> Result<Arc<AtomicBool>> {

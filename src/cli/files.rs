@@ -86,7 +86,7 @@ pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
     let sources: Vec<Input> = args.files.iter().map(|path| Input::open(path)).collect::<Result<_, _>>()?;
     let links = args.links.as_deref().map(setup::read_text).transpose()?;
     let options = ImportOptions { domain_from: args.domain_from.as_deref(), links: links.as_ref(), feed: None };
-    let network = match args.listening.speaker()? {
+    let network = match args.feed_args.speaker()? {
         Some(speaker) => speaker.once(&sources, options)?,
         None => formats::import(&sources, &options)?,
     };

@@ -14,7 +14,7 @@ use crate::text::count;
 
 pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
     let Plan { mut lab, mut planner, changes, .. } =
-        Plan::new("load", &args.bench, args.script.as_deref(), Record::ForPcap)?;
+        Plan::new("load", &args.lab_args, args.script.as_deref(), Record::ForPcap)?;
     let study = planner.study(&changes, &mut lab, &counting("demands"))?;
     ensure!(
         study.now.state.demands().next().is_some()

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::args::Bench;
+use super::args::LabArgs;
 use super::setup::Record;
 use super::{script, setup};
 use crate::lab::{Lab, Obstacles};
@@ -23,20 +23,21 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(command: &str, bench: &Bench, path: Option<&Path>, record: Record) -> Result<Self> {
-        bench.embedded_only(command)?;
-        ensure!(bench.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
+    pub fn new(command: &str, lab_args: &LabArgs, path: Option<&Path>, record: Record) -> Result<Self> {
+        lab_args.embedded_only(command)?;
+        ensure!(lab_args.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
         let source = path.map(setup::read_text).transpose()?;
         let script = source.as_ref().zip(path);
-        let topology = script
-            .map_or(bench.topology.clone(), |(source, path)| script::topology(bench.topology.as_deref(), source, path));
-        let mut network = bench.network(topology.as_deref())?;
+        let topology = script.map_or(lab_args.topology.clone(), |(source, path)| {
+            script::topology(lab_args.topology.as_deref(), source, path)
+        });
+        let mut network = lab_args.network(topology.as_deref())?;
         setup::tell(&network.provenance);
-        let changes = setup::changes(&bench.with, &mut network)?;
+        let changes = setup::changes(&lab_args.with, &mut network)?;
         let mut network: Arc<Network> = network.into();
         let lines = source.as_ref().map(|source| script::lines(source, &mut network)).transpose()?;
-        let planner = Planner::new(network.clone(), bench.traffic(topology.as_deref(), script, &network)?.into());
-        let lab = Lab::new(network, bench.options(record));
+        let planner = Planner::new(network.clone(), lab_args.traffic(topology.as_deref(), script, &network)?.into());
+        let lab = Lab::new(network, lab_args.options(record));
         let mut plan = Self { topology, lab, planner, changes, requests: Vec::new(), scenarios: Vec::new() };
         lines.into_iter().flatten().try_for_each(|(_, line)| plan.take(line))?;
         Ok(plan)
@@ -54,7 +55,7 @@ impl Plan {
                 let network = self.planner.state(&self.changes, &mut self.lab)?.network_for(None);
                 let last = self.requests.last().context("`reserve` and `backup` must follow a request")?;
                 self.lab.work_on(&network);
-                let trace = self.lab.route_around(last, Obstacles::default());
+                let trace = self.lab.run_excluding_expanded(last, Obstacles::default());
                 match line {
                     Line::Reserve => self.changes.extend(trace.reservations().map_err(anyhow::Error::msg)?),
                     _ => self

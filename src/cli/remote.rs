@@ -8,8 +8,8 @@ use anyhow::{Context, Result, anyhow};
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
 use super::args::{Remote, address};
-use crate::lab::{Lab, Options, Reach};
-use crate::net::{Outside, Security, Sockets};
+use crate::lab::{Lab, Options, RemoteOptions};
+use crate::net::{Security, Sockets, TcpTransport};
 use crate::ted::{Credentials, DomainIx, Network, TlsFiles};
 use crate::text::{did_you_mean, safe};
 
@@ -60,7 +60,7 @@ impl Remote {
         if !self.is_used() && !hosting {
             return Ok(Lab::new(Arc::new(network), options));
         }
-        let mut outside = Outside::new(Sockets::new(Sockets::runtime().context("cannot set up the sockets")?));
+        let mut outside = TcpTransport::new(Sockets::new(Sockets::runtime().context("cannot set up the sockets")?));
         outside.lasting = hosting;
         outside.default = Security::load(&self.credentials(), Path::new(""))?;
         for (_, domain) in network
@@ -70,12 +70,12 @@ impl Remote {
             let security = Security::load(&domain.credentials, folder)?;
             outside.security.extend(domain.pces.iter().map(|&pce| (pce, security.clone())));
         }
-        let reach = Reach {
+        let reach = RemoteOptions {
             first: self.pce,
             source: self.source,
             timeout: self.timeout.map(|time| Duration::from_micros(time.0).min(Duration::from_secs(86_400))),
         };
-        Ok(Lab::reaching_out(Arc::new(network), options, outside, reach))
+        Ok(Lab::with_sockets(Arc::new(network), options, outside, reach))
     }
 
     fn credentials(&self) -> Credentials {

@@ -20,7 +20,7 @@ pub fn report(args: &args::Report) -> Result<Status> {
         args.force || !path.exists() || page::is_ours(path),
         "{shown} is there and is no report; --force replaces it"
     );
-    let mut plan = Plan::new("report", &args.bench, args.script.as_deref(), Record::Always)?;
+    let mut plan = Plan::new("report", &args.lab_args, args.script.as_deref(), Record::Always)?;
     let network = plan.planner.state(&plan.changes, &mut plan.lab)?.network;
     let opening =
         network.opening.as_ref().filter(|_| args.script.is_none()).and_then(|line| parse_request(line, &network).ok());
@@ -29,8 +29,8 @@ pub fn report(args: &args::Report) -> Result<Status> {
     let Plan { topology, mut lab, mut planner, changes, requests, scenarios } = plan;
     let found = assess(&mut planner, &changes, (&scenarios, &requests), &mut lab, &counting("failures"))?;
     let mut flags: Vec<String> =
-        topology.iter().flat_map(|path| ["-t".into(), safe_path(path)]).chain(args.bench.flags()).collect();
-    if args.bench.traffic.is_none() && !planner.traffic.origin.is_empty() && args.script.is_some() {
+        topology.iter().flat_map(|path| ["-t".into(), safe_path(path)]).chain(args.lab_args.flags()).collect();
+    if args.lab_args.traffic.is_none() && !planner.traffic.origin.is_empty() && args.script.is_some() {
         flags.extend(["--traffic".into(), planner.traffic.origin.clone()]);
     }
     let text = page::write(&found, (path, form), &flags, &|request| tui::map_for_page(&found, request));

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
-use super::args::One;
+use super::args::RequestArgs;
 use super::output::{Output, Status};
 use super::setup;
 use super::setup::Record;
@@ -12,11 +12,11 @@ use crate::language::{Clause, Words};
 use crate::planning;
 use crate::report::{json, margins, probe, tables, text};
 
-pub fn path(args: &One, out: &mut Output) -> Result<Status> {
-    let mut lab = args.bench.lab(Record::Always)?;
+pub fn path(args: &RequestArgs, out: &mut Output) -> Result<Status> {
+    let mut lab = args.lab_args.lab(Record::Always)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let trace = lab.run(&request);
-    args.bench.save_pcap(&trace.messages)?;
+    args.lab_args.save_pcap(&trace.messages)?;
     if args.json {
         out.json(&json::answer(&line, &trace, true, lab.network()))?;
     } else {
@@ -25,13 +25,13 @@ pub fn path(args: &One, out: &mut Output) -> Result<Status> {
     Ok(Status::of(&trace))
 }
 
-pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
-    args.bench.embedded_only("compare")?;
-    let mut lab = args.bench.lab(Record::ForPcap)?;
+pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
+    args.lab_args.embedded_only("compare")?;
+    let mut lab = args.lab_args.lab(Record::ForPcap)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let comparison = lab.compare(&request);
     let (_, brpc) = comparison.methods.first().context("there is nothing to compare")?;
-    args.bench.save_pcap(&brpc.messages)?;
+    args.lab_args.save_pcap(&brpc.messages)?;
     if args.json {
         out.json(&json::comparison(&line, &comparison, lab.network()))?;
     } else {
@@ -40,12 +40,12 @@ pub fn compare(args: &One, out: &mut Output) -> Result<Status> {
     Ok(Status::of(brpc))
 }
 
-pub fn margins(args: &One, out: &mut Output) -> Result<Status> {
-    args.bench.embedded_only("margins")?;
-    let mut lab = args.bench.lab(Record::ForPcap)?;
+pub fn margins(args: &RequestArgs, out: &mut Output) -> Result<Status> {
+    args.lab_args.embedded_only("margins")?;
+    let mut lab = args.lab_args.lab(Record::ForPcap)?;
     let (network, (line, request)) = (lab.network().clone(), setup::request(&args.request, lab.network())?);
     let mut trace = lab.run(&request.without(|clause| *clause == Clause::Loose));
-    args.bench.save_pcap(&trace.messages)?;
+    args.lab_args.save_pcap(&trace.messages)?;
     lab.expand(&mut trace);
     let (found, metric) = (planning::margins(&trace, &mut lab), trace.request.metric());
     if args.json {
@@ -65,14 +65,14 @@ pub fn margins(args: &One, out: &mut Output) -> Result<Status> {
     Ok(Status::of(&trace))
 }
 
-pub fn probe(mut args: One, out: &mut Output) -> Result<Status> {
-    args.bench.reach_all("probe")?;
-    let mut lab = args.bench.lab(Record::Always)?;
+pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
+    args.lab_args.reach_all("probe")?;
+    let mut lab = args.lab_args.lab(Record::Always)?;
     let (line, request) = setup::request(&args.request, lab.network())?;
     let found = lab.probe(&request).context(
         "no sequence of domains was found for that request, so there is no chain to probe; give one with `via`",
     )?;
-    args.bench.save_pcap(&found.trace.messages)?;
+    args.lab_args.save_pcap(&found.trace.messages)?;
     if args.json {
         out.json(&probe::json(&line, &found, lab.network()))?;
     } else {

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use indicatif::ProgressBar;
 use itertools::Itertools;
 
-use super::args::{Batch, Bench};
+use super::args::{Batch, LabArgs};
 use super::output::{Output, Status, progress};
 use super::setup::{self, Record, TrafficSource};
 use crate::formats::Source;
@@ -44,7 +44,7 @@ pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(
 
 /// The traffic is that which is given or that the script at `path` names, or else the `fallback`.
 pub fn lab_and_state(
-    bench: &Bench,
+    lab_args: &LabArgs,
     script: &Source,
     path: &Path,
     record: Record,
@@ -52,19 +52,19 @@ pub fn lab_and_state(
 ) -> Result<(Lab, State)> {
     let named = traffic_of(&script.text).map(PathBuf::from);
     let named = named.as_deref().map(|name| TrafficSource::File { name, folder: setup::folder(path) });
-    let topology = topology(bench.topology.as_deref(), script, path);
-    bench.lab_and_state(topology.as_deref(), record, bench.given_traffic().or(named).or(fallback))
+    let topology = topology(lab_args.topology.as_deref(), script, path);
+    lab_args.lab_and_state(topology.as_deref(), record, lab_args.given_traffic().or(named).or(fallback))
 }
 
 pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
-    args.bench.guard(&args.script)?;
+    args.lab_args.refuse_overwrite(&args.script)?;
     let script = setup::read_text(&args.script)?;
     let narrates = script.text.contains('{') && !args.json;
     let has_loads = narrates
         && ["{busiest", "{overloaded", "{unrouted", "{moved"].iter().any(|figure| script.text.contains(figure));
     let record = if args.stages || narrates { Record::Always } else { Record::ForPcap };
     let (lab, mut state) =
-        lab_and_state(&args.bench, &script, &args.script, record, has_loads.then_some(TrafficSource::Topology))?;
+        lab_and_state(&args.lab_args, &script, &args.script, record, has_loads.then_some(TrafficSource::Topology))?;
     let lines = lines(&script, &mut state.network)?;
     let has_bandwidth = |line: &Line| !matches!(line, Line::Request(request) if request.bandwidth(0).or(request.bandwidth(1)).is_none());
     setup::question_units(lines.iter().filter(|(_, line)| has_bandwidth(line)).map(|(text, _)| *text));
@@ -88,7 +88,7 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
         .try_for_each(|(text, line)| run.line(text, line))
         .with_context(|| script.origin.clone())?;
     run.catch_up();
-    args.bench.save_pcap(&run.messages)?;
+    args.lab_args.save_pcap(&run.messages)?;
     Ok(Status::Success)
 }
 
@@ -138,7 +138,7 @@ impl Run<'_> {
                     .as_ref()
                     .map(|last| if self.is_stale { self.lab.run(&last.request) } else { last.clone() });
                 let loads = |figure: Figure| {
-                    let loads = Loads::of(self.state.clone(), None, &mut self.lab.forker()(), &|_, _| {});
+                    let loads = Loads::of(self.state.clone(), None, &mut self.lab.lab_factory()(), &|_, _| {});
                     report::loads::figure(figure, &loads.ok()?)
                 };
                 let story = Story {
@@ -191,7 +191,7 @@ impl Run<'_> {
     }
 
     fn answer(&mut self, text: &str, mut trace: Trace) -> Result<()> {
-        if self.args.bench.pcap.is_some() {
+        if self.args.lab_args.pcap.is_some() {
             self.messages.append(&mut trace.messages);
         }
         if self.args.json {
@@ -207,7 +207,7 @@ impl Run<'_> {
     }
 
     fn compare(&mut self, request: &Request) -> Result<()> {
-        self.args.bench.embedded_only("compare")?;
+        self.args.lab_args.embedded_only("compare")?;
         let (comparison, line) = (self.lab.compare(request), request.words(self.lab.network()));
         if self.args.json {
             self.out.json(&json::comparison(&line, &comparison, self.lab.network()))?;

@@ -13,7 +13,7 @@ use tracing::Level;
 use super::args::Serve;
 use super::output::Status;
 use super::{feed, remote, setup};
-use crate::feed::Speaker;
+use crate::feed::BgpPeer;
 use crate::net::{Security, Service};
 use crate::pce::Config;
 use crate::report::wire;
@@ -34,10 +34,10 @@ pub fn serve(args: &Serve) -> Result<Status> {
     let (tell, events) = mpsc::sync_channel(1);
     watch_signals(tell.clone()).context("cannot watch for signals")?;
     let service = Service::new().context("cannot set up the sockets")?;
-    let follow = |speaker: Speaker| {
+    let follow = |speaker: BgpPeer| {
         feed::follow(speaker, args.topology.clone(), move |news| tell.send(Event::Feed(news.into())).is_ok())
     };
-    let again = args.listening.speaker()?.map(follow).transpose()?;
+    let again = args.feed_args.speaker()?.map(follow).transpose()?;
     let mut is_ready = again.is_none();
     if is_ready {
         load(args, &service).and_then(|()| get_ready(args, &service))?;

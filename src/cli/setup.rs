@@ -9,7 +9,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
-use super::args::Bench;
+use super::args::LabArgs;
 use super::output::note;
 use crate::formats::{Input, Source, Traffic};
 use crate::lab::{self, Lab, Options};
@@ -126,7 +126,7 @@ pub enum TrafficSource<'a> {
     Topology,
 }
 
-impl Bench {
+impl LabArgs {
     pub fn options(&self, record: Record) -> Options {
         Options {
             record: record == Record::Always || self.pcap.is_some(),
@@ -158,7 +158,7 @@ impl Bench {
 
     /// The topology at `path`, with its remote domains marked.
     pub fn network(&self, path: Option<&Path>) -> Result<Network> {
-        path.map_or(Ok(()), |path| self.guard(path))?;
+        path.map_or(Ok(()), |path| self.refuse_overwrite(path))?;
         let mut network = match (self.feed.speaker(self.remote.source)?, path) {
             (Some(speaker), _) => super::feed::once(&speaker, path)?,
             (None, Some(path)) => load(path)?,
@@ -193,8 +193,8 @@ impl Bench {
             changes.drain(..).for_each(|change| lab::apply(&mut network, &change));
         }
         let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
-        lab.deaf_pces().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-        ensure!(traffic.is_none() || !lab.is_reaching_out(), "traffic needs every PCE embedded");
+        lab.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        ensure!(traffic.is_none() || !lab.has_remote_pces(), "traffic needs every PCE embedded");
         let traffic = match traffic {
             Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, lab.network())?,
             Some(TrafficSource::Topology) => self.traffic(path, None, lab.network())?,
@@ -207,7 +207,7 @@ impl Bench {
     }
 
     fn open_traffic(&self, name: &Path, folder: &Path, network: &Arc<Network>) -> Result<Traffic> {
-        self.guard(&folder.join(name))?;
+        self.refuse_overwrite(&folder.join(name))?;
         Ok(open_traffic(name, folder, network)?)
     }
 
@@ -260,7 +260,7 @@ impl Bench {
     }
 
     /// Refuses to save the capture over `input`.
-    pub fn guard(&self, input: &Path) -> Result<()> {
+    pub fn refuse_overwrite(&self, input: &Path) -> Result<()> {
         match self.pcap.as_ref().and_then(|pcap| pcap.canonicalize().ok()) {
             Some(pcap) if input.canonicalize().is_ok_and(|input| input == pcap) => {
                 bail!("--pcap would overwrite {}, which is an input", safe_path(input))

@@ -15,22 +15,22 @@ use crate::report::{cuts, sweep};
 use crate::text::safe;
 
 pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
-    args.bench.embedded_only("sweep")?;
-    ensure!(args.bench.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
+    args.lab_args.embedded_only("sweep")?;
+    ensure!(args.lab_args.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
     let run = |lab: &Lab, requests: &[Request]| {
         (if args.depth == 2 { Lab::sweep_pairs } else { Lab::sweep })(lab, requests, &counting("failures"))
     };
     let (lab, found) = match &args.script {
         Some(path) => {
             let source = setup::read_text(path)?;
-            let (mut lab, mut state) = script::lab_and_state(&args.bench, &source, path, Record::ForPcap, None)?;
+            let (mut lab, mut state) = script::lab_and_state(&args.lab_args, &source, path, Record::ForPcap, None)?;
             let lines = script::lines(&source, &mut state.network)?;
             let found = through(lines, &mut lab, state, run).with_context(|| source.origin.clone())?;
             (lab, found)
         }
         None if args.request.is_empty() => return cut_offs(args, out),
         None => {
-            let lab = args.bench.lab(Record::ForPcap)?;
+            let lab = args.lab_args.lab(Record::ForPcap)?;
             let found = run(&lab, &[setup::request(&args.request, lab.network())?.1]);
             (lab, found)
         }
@@ -74,7 +74,7 @@ fn through(
             }
             Line::Changes(changes) => changes,
             Line::Reserve => {
-                let mut trace = lab.glance(last.as_ref().context("`reserve` must follow a request")?);
+                let mut trace = lab.run_brief(last.as_ref().context("`reserve` must follow a request")?);
                 lab.expand(&mut trace);
                 trace.reservations().map_err(anyhow::Error::msg)?
             }
@@ -95,7 +95,7 @@ fn through(
 
 fn cut_offs(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     ensure!(args.depth == 1, "--depth 2 needs a request, or a script of them");
-    let lab = args.bench.lab(Record::ForPcap)?;
+    let lab = args.lab_args.lab(Record::ForPcap)?;
     let (network, found) = (lab.network(), planning::cuts(lab.network(), &lab.cancel(), &counting("failures")));
     if args.json {
         cuts::json(&found, network).try_for_each(|line| out.json(&line))?;

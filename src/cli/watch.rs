@@ -31,16 +31,16 @@ struct Line<'a> {
 }
 
 pub fn watch(mut args: Watch, out: &mut Output) -> Result<Status> {
-    let bench = &mut args.bench;
+    let lab_args = &mut args.lab_args;
     ensure!(
-        bench.with.is_empty() && bench.pcap.is_none(),
+        lab_args.with.is_empty() && lab_args.pcap.is_none(),
         "`watch` runs no request, so it takes neither --with nor --pcap"
     );
-    bench.reach_all("watch")?;
-    let mut lab = bench.lab(Record::ForPcap)?;
+    lab_args.reach_all("watch")?;
+    let mut lab = lab_args.lab(Record::ForPcap)?;
     let network = lab.network().clone();
     let remote = network.domains().filter(|(_, domain)| domain.remote).flat_map(|(_, domain)| domain.pces.clone());
-    let pces = remote.chain(bench.remote.pce).unique().collect_vec();
+    let pces = remote.chain(lab_args.remote.pce).unique().collect_vec();
     ensure!(!pces.is_empty(), "the topology names no PCE to watch");
     let mut known = BTreeMap::<SocketAddr, Checkup>::new();
     while let Some(checkup) = lab.check() {

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicBool;
 use std::thread;
 use std::time::{Duration, Instant};
 
-pub use session::Speaker;
+pub use session::BgpPeer;
 
 use crate::formats::{self, ImportOptions, Input, LoadError};
 use crate::linkstate::Database;
@@ -29,7 +29,7 @@ pub enum Error {
     Load(#[from] LoadError),
 }
 
-impl Speaker {
+impl BgpPeer {
     fn network(&self, database: &Database, files: &[Input], options: ImportOptions<'_>) -> Result<Network, Error> {
         if database.is_empty() {
             return Err(Error::Empty(self.address));

@@ -26,7 +26,7 @@ const SETTLED: Duration = Duration::from_secs(1);
 const RESTLESS: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
-pub struct Speaker {
+pub struct BgpPeer {
     pub address: SocketAddr,
     /// Ours.
     pub asn: u32,
@@ -71,7 +71,7 @@ struct Session {
     _heartbeat: Option<mpsc::Sender<()>>,
 }
 
-impl Speaker {
+impl BgpPeer {
     /// Gives `hear` the whole table once it has come, after each change, and whenever `again` is set.
     pub fn listen(&self, again: &AtomicBool, hear: impl FnMut(&Database) -> ControlFlow<()>) -> Result<(), FeedError> {
         let mut stream = self.security.connect(self.address, self.source, PATIENCE).map_err(FeedError::Connect)?;

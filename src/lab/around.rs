@@ -26,7 +26,7 @@ pub fn depends_on_igp(request: &Request) -> bool {
 
 impl Lab {
     /// The answer alone. A failure is put to the chain as an exclusion, and a full link as one that others hold.
-    pub fn glance_around(&mut self, request: &Request, obstacles: Obstacles<'_>) -> Trace {
+    pub fn run_excluding(&mut self, request: &Request, obstacles: Obstacles<'_>) -> Trace {
         let (network, depth) =
             (self.network().clone(), if obstacles.wants_blame { Depth::Blame } else { Depth::Brief });
         let Obstacles { failed, full, .. } = obstacles;
@@ -53,8 +53,8 @@ impl Lab {
     }
 
     /// The same, with every link named that can be.
-    pub fn route_around(&mut self, request: &Request, obstacles: Obstacles<'_>) -> Trace {
-        let mut trace = self.glance_around(&request.clone().without(|clause| *clause == Clause::Loose), obstacles);
+    pub fn run_excluding_expanded(&mut self, request: &Request, obstacles: Obstacles<'_>) -> Trace {
+        let mut trace = self.run_excluding(&request.clone().without(|clause| *clause == Clause::Loose), obstacles);
         if trace.paths().iter().any(|path| path.is_hidden()) {
             self.expand(&mut trace);
             self.hub.wait(PAUSE);

@@ -12,7 +12,7 @@ use super::explain::Explanation;
 use super::hop::{Hop, Over, Stop};
 use super::path::Path;
 use super::trace::{Outcome, Trace};
-use super::{parallel, verify};
+use super::{parallel_links, verify};
 use crate::ids::DomainId;
 use crate::language::{Clause, Request, Which, Words};
 use crate::pce::Tree;
@@ -27,7 +27,7 @@ const MAX_LISTED: usize = 3;
 /// `seen_on_the_wire` is what the reply's own hops and totals show to be wrong with it.
 pub fn audit(trace: &mut Trace, seen_on_the_wire: Option<String>, network: &Network) {
     let Outcome::Paths(paths) = &mut trace.outcome else { return };
-    let assumed = parallel::settle(paths, &trace.request, network);
+    let assumed = parallel_links::settle(paths, &trace.request, network);
     let mut faults = verify::faults(paths, &trace.request, network);
     faults.extend(seen_on_the_wire.filter(|_| faults.is_empty() && !paths.iter().all(Path::is_explicit)));
     if !faults.is_empty() {
@@ -40,7 +40,7 @@ pub fn audit(trace: &mut Trace, seen_on_the_wire: Option<String>, network: &Netw
 /// For an answer that was only overheard, and whose request the language may not say exactly: nothing is rejected.
 pub fn describe(trace: &mut Trace, network: &Network) {
     let Outcome::Paths(paths) = &mut trace.outcome else { return };
-    let assumed = parallel::settle(paths, &trace.request, network);
+    let assumed = parallel_links::settle(paths, &trace.request, network);
     let faults = verify::faults(paths, &trace.request, network);
     trace.warnings.extend(faults.iter().map(|fault| format!("in this topology the path breaks the request: {fault}")));
     warn(trace, &assumed, network);
@@ -143,7 +143,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
     let metric = trace.request.metric();
     // Of parallel links, a branch may mean another than the one that was read.
     let is_certain = |path: &Path| {
-        let parallel = |hop: &Hop| {
+        let parallel_links = |hop: &Hop| {
             hop.from.node().zip(hop.to.node()).map_or(0, |(from, to)| network.links_between(from, to).count())
         };
         let is_named = |hop: &Hop| {
@@ -157,7 +157,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
         // A branch may be its entry node alone (RFC 5441 §4.2).
         let is_whole =
             path.stops().last().is_some_and(|last| (0..2).any(|path| last.id(network) == trace.request.ends(path)[1]));
-        is_whole && path.hops.iter().all(|hop| parallel(hop) == 1 || is_named(hop))
+        is_whole && path.hops.iter().all(|hop| parallel_links(hop) == 1 || is_named(hop))
     };
     let found = trace.trees().find_map(|stage| {
         let paths = stage.sets.iter().flatten().map(|branch| &branch.path).filter(|path| is_certain(path));
@@ -183,7 +183,7 @@ pub(super) fn disobedience(tree: &Tree, request: &Request, network: &Network) ->
     let common = Request { clauses: common.cloned().collect(), ..request.clone() };
     tree.sets.iter().flat_map(|set| set.iter().enumerate()).find_map(|(number, branch)| {
         let mut path = [Path::read(branch.clone(), None, request.ends(number)[1], network)];
-        parallel::settle(&mut path, &common, network);
+        parallel_links::settle(&mut path, &common, network);
         let broken = common.clauses_for(0).find(|clause| verify::breaks(&path[0], clause, network))?;
         let reason = format!("its branch {} ignores `{}`", path[0].route(network), broken.words(network));
         Some(Explanation { reason, ..Explanation::rejection(path.into(), &[]) })

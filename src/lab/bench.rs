@@ -12,7 +12,7 @@ use super::translate;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::Request;
-use crate::net::{Hub, Outside};
+use crate::net::{Hub, TcpTransport};
 use crate::pce::{Checker, Config, Fault, Query, Question, Reply, ServedDomain, Unanswered, Watch};
 use crate::pcep::Doubts;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
@@ -54,7 +54,7 @@ impl Default for Options {
 
 /// How remote PCEs are asked. Which domains are remote is marked in the network.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Reach {
+pub struct RemoteOptions {
     /// The PCE that gets every request, whatever its source.
     pub first: Option<SocketAddr>,
     /// The local address to speak from.
@@ -69,9 +69,9 @@ pub struct Lab {
     pub(super) options: Options,
     pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
-    pub(super) reach: Option<Reach>,
+    pub(super) reach: Option<RemoteOptions>,
     /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
-    is_impersonal: bool,
+    shares_session: bool,
     /// The whole network as one PCE would see it, made when first needed.
     pub(super) flat: OnceLock<Arc<ServedDomain>>,
     pub(super) watch: Watch,
@@ -93,18 +93,18 @@ impl Lab {
         Self::with(network, options, Hub::new(None), None)
     }
 
-    pub fn reaching_out(network: Arc<Network>, options: Options, outside: Outside, reach: Reach) -> Self {
+    pub fn with_sockets(network: Arc<Network>, options: Options, outside: TcpTransport, reach: RemoteOptions) -> Self {
         Self::with(network, options, Hub::new(Some(outside)), Some(reach))
     }
 
-    fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<Reach>) -> Self {
+    fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<RemoteOptions>) -> Self {
         let mut lab = Self {
             directory: Arc::default(),
             network: network.clone(),
             options,
             hub,
             reach,
-            is_impersonal: false,
+            shares_session: false,
             flat: OnceLock::new(),
             watch: Watch::default(),
         };
@@ -113,7 +113,7 @@ impl Lab {
     }
 
     /// Makes labs like this one for other threads. They share its PCEs' views, but not their sessions or keys.
-    pub fn forker(&self) -> impl Fn() -> Self + Sync + use<> {
+    pub fn lab_factory(&self) -> impl Fn() -> Self + Sync + use<> {
         let configs: Vec<Config> =
             self.hub.pces().map(|pce| Config { narrate: false, ..pce.config().clone() }).collect();
         let (network, directory, options) =
@@ -123,7 +123,7 @@ impl Lab {
             hub.host(configs.clone());
             let (network, directory, options) = (network.clone(), directory.clone(), options.clone());
             Self {
-                is_impersonal: is_impersonal(&network),
+                shares_session: shares_session(&network),
                 network,
                 directory,
                 options,
@@ -139,7 +139,7 @@ impl Lab {
         &self.network
     }
 
-    pub fn is_reaching_out(&self) -> bool {
+    pub fn has_remote_pces(&self) -> bool {
         self.reach.is_some_and(|reach| reach.first.is_some()) || self.network.domains().any(|(_, domain)| domain.remote)
     }
 
@@ -167,7 +167,7 @@ impl Lab {
             outside.reachable = remote.chain(self.reach.and_then(|reach| reach.first)).collect();
             self.watch.follow(&outside.reachable.iter().copied().collect::<Vec<_>>());
         }
-        self.is_impersonal = !narrate && self.reach.is_none() && is_impersonal(&network);
+        self.shares_session = !narrate && self.reach.is_none() && shares_session(&network);
         (self.network, self.flat) = (network, OnceLock::new());
         self.hub.listen();
     }
@@ -201,7 +201,7 @@ impl Lab {
             self.probe_stages(&mut trace);
             audit_stages(&mut trace, &self.network);
         }
-        if self.is_reaching_out() {
+        if self.has_remote_pces() {
             self.audit_optimum(&mut trace);
         }
         if self.options.expand {
@@ -214,7 +214,7 @@ impl Lab {
     }
 
     /// The answer alone, with no stages and no explanation of a missing path.
-    pub fn glance(&mut self, request: &Request) -> Trace {
+    pub fn run_brief(&mut self, request: &Request) -> Trace {
         self.attempt(request, Depth::Brief)
     }
 
@@ -229,7 +229,7 @@ impl Lab {
     pub(super) fn attempt_as(&mut self, request: &Request, mut query: Query, depth: Depth) -> Trace {
         query.brief = depth == Depth::Brief;
         // Every link of the answer will be named, so its other totals can be added up here instead of on every branch.
-        if self.is_impersonal && query.requests.iter().all(|path| !path.loose && !path.bidirectional) {
+        if self.shares_session && query.requests.iter().all(|path| !path.loose && !path.bidirectional) {
             query.requests.iter_mut().for_each(|path| path.totals = Metrics::default().with(Metric::Hops));
         }
         let (given, first) = (self.reach.and_then(|reach| reach.first), self.first_domain(request));
@@ -253,7 +253,7 @@ impl Lab {
 
     /// An answer that a remote PCE had a hand in is held against the request.
     pub(super) fn checked(&self, reply: Reply, request: &Request, query: &Query) -> Trace {
-        if !self.is_reaching_out() {
+        if !self.has_remote_pces() {
             return read_reply(reply, request, query, &self.network);
         }
         let checker = Checker { query, directory: &self.directory };
@@ -289,7 +289,7 @@ impl Lab {
                     reach.timeout.unwrap_or(each * (length as u32 + 1)),
                 )
             }
-            None if self.is_impersonal => (Ipv4Addr::LOCALHOST.into(), ENDLESS),
+            None if self.shares_session => (Ipv4Addr::LOCALHOST.into(), ENDLESS),
             // With embedded PCEs the lab plays the router itself, and is trusted and entitled as that would be.
             None => (
                 self.network
@@ -300,7 +300,7 @@ impl Lab {
             ),
         };
         let asked = self.hub.ask((from, 0).into(), question, pces, (patience, &self.options.cancel));
-        if (remote.is_none() && !self.is_impersonal) || self.options.fresh_sessions {
+        if (remote.is_none() && !self.shares_session) || self.options.fresh_sessions {
             self.hub.close_client();
         }
         asked
@@ -320,7 +320,7 @@ impl Lab {
 }
 
 /// Whether no PCE's answer depends on who asks, or on what else the session has carried.
-fn is_impersonal(network: &Network) -> bool {
+fn shares_session(network: &Network) -> bool {
     network.domains().all(|(_, Domain { confidential, policy, .. })| {
         !confidential && policy.brpc_from.is_none() && policy.requests_per_second.is_none()
     })

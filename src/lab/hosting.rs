@@ -28,7 +28,7 @@ impl Lab {
 
     /// Before and after other work. A PCE may take only one session from this host.
     pub fn pause_checks(&mut self) {
-        if self.is_reaching_out() {
+        if self.has_remote_pces() {
             self.watch.interrupt();
             self.hub.close_all();
         }
@@ -54,11 +54,11 @@ impl Lab {
     }
 
     /// The embedded PCEs that others cannot reach, and why.
-    pub fn deaf_pces(&mut self) -> Vec<String> {
+    pub fn listen_errors(&mut self) -> Vec<String> {
         self.hub
             .outside()
             .iter()
-            .flat_map(|outside| &outside.deaf)
+            .flat_map(|outside| &outside.listen_errors)
             .map(|(pce, why)| {
                 format!("the embedded PCE at {pce} cannot listen ({}), so nothing outside will reach it", why.kind())
             })

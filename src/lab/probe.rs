@@ -12,7 +12,7 @@ use super::explain::Explanation;
 use super::hop::walk;
 use super::trace::{Outcome, Round, Trace};
 use super::translate;
-use super::verdict::{Finding, Probe, detour, verdict};
+use super::verdict::{Probe, ProbeResult, detour, verdict};
 use crate::ids::DomainId;
 use crate::language::{Clause, Request, What};
 use crate::pce::{Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered, Vitals};
@@ -32,7 +32,7 @@ fn brpc_despite(trouble: &Explanation) -> Option<&'static str> {
 }
 
 /// The first PCE gets no tick for a path that breaks the request.
-fn note_rejection(findings: &mut [Finding], trace: &Trace) {
+fn note_rejection(findings: &mut [ProbeResult], trace: &Trace) {
     if let Some((first, rejection)) =
         findings.last_mut().zip(trace.explanation().filter(|why| !why.rejected.is_empty()))
     {
@@ -82,7 +82,7 @@ impl Lab {
         }
         let shortest = || self.shortest_sequences(request, 1);
         let (via, is_only) = request.via().map_or_else(shortest, |via| (vec![via.to_vec()], true));
-        let chosen = (!is_only).then(|| self.glance(request));
+        let chosen = (!is_only).then(|| self.run_brief(request));
         let taken = chosen.as_ref().map(|answer| answer.sequence.clone()).filter(|sequence| !sequence.is_empty());
         let gone_round = chosen
             .iter()
@@ -128,7 +128,7 @@ impl Lab {
     }
 
     /// Asks the PCE of `domain` for its tree, on the shortest sequence that passes it.
-    fn probe_aside(&mut self, request: &Request, domain: DomainId) -> Option<Finding> {
+    fn probe_aside(&mut self, request: &Request, domain: DomainId) -> Option<ProbeResult> {
         let ends = (request.source, request.destination);
         let sequence = self.directory.sequences(ends, |_| true, |sequence| sequence.contains(&domain), 1).0.pop()?;
         let (place, started) = (sequence.iter().position(|&own| own == domain)?, self.hub.now());
@@ -180,7 +180,7 @@ impl Lab {
         pce: Option<SocketAddr>,
         result: &Result<Reply, Unanswered>,
         time: Duration,
-    ) -> Finding {
+    ) -> ProbeResult {
         let trouble = match result {
             Ok(reply) => reply.answer.clone().err().map(|failure| {
                 let sequence = request.via().map(Vec::from).unwrap_or_default();
@@ -195,7 +195,7 @@ impl Lab {
                 ..Explanation::unanswered(why, pce, domain, self.network())
             }),
         };
-        Finding {
+        ProbeResult {
             domain,
             pce,
             reachable: !matches!(result, Err(Unanswered::Unreachable(_))),

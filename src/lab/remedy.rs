@@ -26,7 +26,7 @@ impl Lab {
     /// Fills in the remedies, and blames `via` if nothing else is to blame and another sequence works.
     pub(super) fn advise(&mut self, request: &Request, explanation: &mut Explanation) {
         // Another implementation is not pestered with questions that the operator did not ask.
-        if !explanation.answered && self.is_reaching_out() || explanation.failure.cause.is_none() {
+        if !explanation.answered && self.has_remote_pces() || explanation.failure.cause.is_none() {
             return;
         }
         let mut remedies: Vec<Remedy> = self
@@ -59,7 +59,7 @@ impl Lab {
         let restore = |target: Target| (format!("with {} restored", target.words(network)), Change::Restore(target));
         let all = (failed.len() > 1).then(|| ("with everything restored".into(), Change::RestoreAll));
         match (failure.cause, domain) {
-            _ if self.is_reaching_out() => Vec::new(),
+            _ if self.has_remote_pces() => Vec::new(),
             (Some(Cause::BrpcRefused | Cause::VsptUnrecognized), Some(domain)) => {
                 vec![(
                     format!("once {} supports BRPC", network[domain].name),

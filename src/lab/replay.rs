@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::answer::read_reply;
 use super::audit::{audit_stages, describe};
 use super::explain::Explanation;
-use super::retell::request_of;
+use super::from_query::request_of;
 use super::trace::{Outcome, Trace};
 use crate::ids::DomainId;
 use crate::pce::{Dialect, Query, Reply, Unanswered, read_queries, read_replies};

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::from_query::request_of;
 use super::hop::Stop;
 use super::path::Path;
-use super::retell::request_of;
 use super::trace::{Outcome, Trace};
 use crate::language::{Clause, Request};
 use crate::pce::{Branch, Exclusion, Lsp, LspKey, Query, Status, Steering};
@@ -15,7 +15,7 @@ use crate::pcep::{Attribute, Diversity, Doubts, Item};
 use crate::ted::{Bandwidth, LinkIx, Network};
 
 #[derive(Clone, Debug)]
-pub struct Reported {
+pub struct ReportedLsp {
     pub pce: SocketAddr,
     pub lsp: Lsp,
     /// Its path as the router has it, with the request that it makes by itself. `None` if its ends are not known.
@@ -94,7 +94,7 @@ fn diversity_of(answer: &Trace, network: &Network) -> Diversity {
     kinds
 }
 
-impl Reported {
+impl ReportedLsp {
     pub fn all(statuses: &[Status], network: &Network) -> Vec<Self> {
         let mut all = Vec::new();
         for status in statuses {

@@ -122,12 +122,12 @@ fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> b
 impl Lab {
     /// What a sweep starts from.
     pub(super) fn baseline(&mut self, request: &Request) -> Trace {
-        self.route_around(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
+        self.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
     }
 
     /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
     pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-        let (fork, network, cancel) = (self.forker(), &**self.network(), &self.options.cancel);
+        let (fork, network, cancel) = (self.lab_factory(), &**self.network(), &self.options.cancel);
         let baselines: Vec<Trace> = requests.par_iter().map_init(&fork, Self::baseline).collect();
         let plans = baselines.iter().map(|trace| candidates(trace, network)).collect_vec();
         let (planned, done) = (plans.iter().map(Vec::len).sum(), AtomicUsize::new(0));
@@ -139,7 +139,7 @@ impl Lab {
                 requests.flat_map(|request| plans[request].iter().map(move |&failed| (request, failed))).collect_vec();
             let run = |lab: &mut Self, &(request, failed): &(usize, Target)| {
                 let trace = (!cancel.is_set()).then(|| {
-                    lab.glance_around(
+                    lab.run_excluding(
                         &baselines[request].request,
                         Obstacles { failed: &[failed], ..Obstacles::default() },
                     )

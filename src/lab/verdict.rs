@@ -11,7 +11,7 @@ use crate::ted::Network;
 
 /// What one PCE did when it was asked.
 #[derive(Clone, Debug)]
-pub struct Finding {
+pub struct ProbeResult {
     /// `None` for a PCE that is known only by its address.
     pub domain: Option<DomainId>,
     pub pce: Option<SocketAddr>,
@@ -30,9 +30,9 @@ pub struct Finding {
 #[derive(Clone, Debug)]
 pub struct Probe {
     /// Last domain first.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<ProbeResult>,
     /// The PCEs off the chain that the answer had to go round.
-    pub bypassed: Vec<Finding>,
+    pub bypassed: Vec<ProbeResult>,
     /// The first PCE's answer, with each tree as a stage and all the messages.
     pub trace: Trace,
     pub verdict: String,
@@ -40,21 +40,21 @@ pub struct Probe {
 
 impl Probe {
     /// Whether the PCE did no more than pass on a failure that was found further along.
-    pub fn only_relays(&self, finding: &Finding) -> bool {
+    pub fn only_relays(&self, finding: &ProbeResult) -> bool {
         let origin =
             finding.trouble.as_ref().filter(|trouble| trouble.answered).and_then(|trouble| trouble.failure.domain);
-        let failed_there = |other: &Finding| other.domain == origin && other.trouble.is_some();
+        let failed_there = |other: &ProbeResult| other.domain == origin && other.trouble.is_some();
         origin != finding.domain && self.findings.iter().any(failed_there)
     }
 
     /// The first PCE, from the far end, that gave neither a tree nor a plain finding that there is no path.
-    pub fn broken_at(&self) -> Option<&Finding> {
+    pub fn broken_at(&self) -> Option<&ProbeResult> {
         let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
         (!trouble.answered || !trouble.failure.is_no_path()).then_some(finding)
     }
 }
 
-pub fn verdict(findings: &[Finding], network: &Network) -> String {
+pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
     let Some((finding, trouble)) = findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))
     else {
         return "The chain is whole: every PCE answered with its tree.".into();
@@ -89,8 +89,8 @@ pub fn verdict(findings: &[Finding], network: &Network) -> String {
 }
 
 /// For a chain that works, but is not the one that might have been best.
-pub fn detour(bypassed: &[Finding], network: &Network) -> String {
-    let clause = |finding: &Finding| {
+pub fn detour(bypassed: &[ProbeResult], network: &Network) -> String {
+    let clause = |finding: &ProbeResult| {
         let (name, at) =
             (finding.domain.map(|domain| network.domain_label(domain)), finding.pce.map(|pce| format!(" at {pce}")));
         let why = match &finding.trouble {

@@ -14,7 +14,7 @@ mod service;
 mod sockets;
 mod stream;
 
-pub use hub::{Hub, Outside};
+pub use hub::{Hub, TcpTransport};
 pub use record::Record;
 pub use security::Security;
 pub use service::Service;

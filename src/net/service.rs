@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use tokio::runtime::Runtime;
 
-use super::hub::{Hub, Outside};
+use super::hub::{Hub, TcpTransport};
 use super::metrics;
 use super::security::Security;
 use super::sockets::{Sockets, Waker};
@@ -127,7 +127,7 @@ impl Service {
 }
 
 fn serve(sockets: Sockets, orders: &mpsc::Receiver<Order>) {
-    let mut outside = Outside::new(sockets);
+    let mut outside = TcpTransport::new(sockets);
     outside.lasting = true;
     let mut hub = Hub::new(Some(outside));
     loop {

@@ -32,7 +32,7 @@ const CONNECT: Duration = Duration::from_secs(10);
 
 pub type SocketId = u64;
 
-pub enum Happening {
+pub enum SocketEvent {
     /// Someone at `from` has connected to `listener`. The hub says whether to let them in and, if so, whether their
     /// certificate must name their address.
     Knock {
@@ -43,7 +43,7 @@ pub enum Happening {
     Accepted {
         listener: SocketAddr,
         from: SocketAddr,
-        link: Link,
+        link: ConnHandle,
     },
     Connected {
         id: SocketId,
@@ -56,18 +56,18 @@ pub enum Happening {
 }
 
 /// The hub's hold on a connection. Dropping it closes that, once what was written has gone.
-pub struct Link {
+pub struct ConnHandle {
     pub id: SocketId,
-    outgoing: tokio::sync::mpsc::UnboundedSender<Parcel>,
+    outgoing: tokio::sync::mpsc::UnboundedSender<QueuedWrite>,
     queued: Arc<AtomicUsize>,
     in_all: Arc<AtomicUsize>,
     _open: oneshot::Sender<()>,
 }
 
 /// A message that counts as queued for as long as it exists.
-struct Parcel(Vec<u8>, [Arc<AtomicUsize>; 2]);
+struct QueuedWrite(Vec<u8>, [Arc<AtomicUsize>; 2]);
 
-impl Drop for Parcel {
+impl Drop for QueuedWrite {
     fn drop(&mut self) {
         for count in &self.1 {
             count.fetch_sub(self.0.len(), Ordering::Relaxed);
@@ -75,49 +75,49 @@ impl Drop for Parcel {
     }
 }
 
-impl Link {
+impl ConnHandle {
     /// False if the peer is so far behind in reading that it must be cut off.
     pub fn write(&self, bytes: Vec<u8>) -> bool {
         let counts = [self.queued.clone(), self.in_all.clone()];
         let [own, all] = counts.each_ref().map(|count| count.fetch_add(bytes.len(), Ordering::Relaxed));
         // If the connection is gone, word of that is already on its way.
-        drop(self.outgoing.send(Parcel(bytes, counts)));
+        drop(self.outgoing.send(QueuedWrite(bytes, counts)));
         own < MAX_QUEUED && (all < MAX_QUEUED_IN_ALL || own < 1 << 20)
     }
 }
 
-/// The task's side of a [`Link`].
-struct Tether {
+/// The task's side of a [`ConnHandle`].
+struct ConnTask {
     id: SocketId,
-    outgoing: tokio::sync::mpsc::UnboundedReceiver<Parcel>,
+    outgoing: tokio::sync::mpsc::UnboundedReceiver<QueuedWrite>,
     closed: oneshot::Receiver<()>,
-    hub: mpsc::Sender<Happening>,
+    hub: mpsc::Sender<SocketEvent>,
 }
 
 /// Makes a hub that is waiting return to its owner.
 #[derive(Clone)]
-pub struct Waker(mpsc::Sender<Happening>);
+pub struct Waker(mpsc::Sender<SocketEvent>);
 
 impl Waker {
     pub fn wake(&self) {
-        drop(self.0.send(Happening::Wake));
+        drop(self.0.send(SocketEvent::Wake));
     }
 }
 
 #[derive(Clone)]
 struct Shared {
-    hub: mpsc::Sender<Happening>,
+    hub: mpsc::Sender<SocketEvent>,
     ids: Arc<AtomicU64>,
     queued: Arc<AtomicUsize>,
 }
 
 impl Shared {
-    fn link(&self) -> (Link, Tether) {
+    fn link(&self) -> (ConnHandle, ConnTask) {
         let ((sender, outgoing), (open, closed)) = (tokio::sync::mpsc::unbounded_channel(), oneshot::channel());
         let id = self.ids.fetch_add(1, Ordering::Relaxed);
         (
-            Link { id, outgoing: sender, queued: Arc::default(), in_all: self.queued.clone(), _open: open },
-            Tether { id, outgoing, closed, hub: self.hub.clone() },
+            ConnHandle { id, outgoing: sender, queued: Arc::default(), in_all: self.queued.clone(), _open: open },
+            ConnTask { id, outgoing, closed, hub: self.hub.clone() },
         )
     }
 }
@@ -138,7 +138,7 @@ impl Drop for Listening {
 pub struct Sockets {
     listeners: HashMap<SocketAddr, Listening>,
     shared: Shared,
-    happenings: mpsc::Receiver<Happening>,
+    events: mpsc::Receiver<SocketEvent>,
     started: Instant,
     runtime: Arc<Runtime>,
 }
@@ -154,11 +154,11 @@ impl Sockets {
     }
 
     pub fn new(runtime: Arc<Runtime>) -> Self {
-        let (hub, happenings) = mpsc::channel();
+        let (hub, events) = mpsc::channel();
         Self {
             listeners: HashMap::new(),
             shared: Shared { hub, ids: Arc::default(), queued: Arc::default() },
-            happenings,
+            events,
             started: Instant::now(),
             runtime,
         }
@@ -173,8 +173,8 @@ impl Sockets {
     }
 
     /// The next thing to happen within `time`.
-    pub(super) fn next(&self, time: Duration) -> Option<Happening> {
-        if time.is_zero() { self.happenings.try_recv().ok() } else { self.happenings.recv_timeout(time).ok() }
+    pub(super) fn next(&self, time: Duration) -> Option<SocketEvent> {
+        if time.is_zero() { self.events.try_recv().ok() } else { self.events.recv_timeout(time).ok() }
     }
 
     /// Waits a moment for the last words of closed connections to be written.
@@ -216,7 +216,7 @@ impl Sockets {
     }
 
     /// Connects from `source`. Unless that is `binding`, it is only used where it can be.
-    pub(super) fn dial(&self, to: SocketAddr, (source, binding): (IpAddr, bool), security: Security) -> Link {
+    pub(super) fn dial(&self, to: SocketAddr, (source, binding): (IpAddr, bool), security: Security) -> ConnHandle {
         let (link, mut tether) = self.shared.link();
         let connect = async move {
             let keys: Vec<_> = security.md5.iter().filter(|(peers, _)| peers.contains(&to.ip())).cloned().collect();
@@ -233,11 +233,11 @@ impl Sockets {
         self.runtime.spawn(async move {
             let connected = tokio::select! { connected = connect => connected, _ = &mut tether.closed => return };
             match connected {
-                Ok((local, stream)) if tether.hub.send(Happening::Connected { id: tether.id, local }).is_ok() => {
+                Ok((local, stream)) if tether.hub.send(SocketEvent::Connected { id: tether.id, local }).is_ok() => {
                     carry(stream, tether).await
                 }
                 Ok(_) => {}
-                Err(error) => drop(tether.hub.send(Happening::Lost(tether.id, describe(&error)))),
+                Err(error) => drop(tether.hub.send(SocketEvent::Lost(tether.id, describe(&error)))),
             }
         });
         link
@@ -288,24 +288,24 @@ async fn admit(
     shared: &Shared,
 ) -> io::Result<()> {
     let (verdict, heard) = oneshot::channel();
-    drop(shared.hub.send(Happening::Knock { listener, from, verdict }));
+    drop(shared.hub.send(SocketEvent::Knock { listener, from, verdict }));
     let named = heard.await.ok().flatten().ok_or_else(|| io::Error::other("the policy does not admit this address"))?;
     stream.set_nodelay(true)?;
     let stream = security.as_server(stream, named.then(|| from.ip())).await?;
     let (link, tether) = shared.link();
-    drop(shared.hub.send(Happening::Accepted { listener, from, link }));
+    drop(shared.hub.send(SocketEvent::Accepted { listener, from, link }));
     carry(stream, tether).await;
     Ok(())
 }
 
 /// Reads and writes until either end has had enough.
-async fn carry(stream: Box<dyn Stream>, Tether { id, mut outgoing, closed, hub }: Tether) {
+async fn carry(stream: Box<dyn Stream>, ConnTask { id, mut outgoing, closed, hub }: ConnTask) {
     let (mut reader, mut writer) = tokio::io::split(stream);
     let read = async {
         let turn = Arc::new(Semaphore::new(1));
         while let Ok(permit) = turn.clone().acquire_owned().await {
             let mut bytes = Vec::with_capacity(CHUNK);
-            if reader.read_buf(&mut bytes).await? == 0 || hub.send(Happening::Bytes(id, bytes, permit)).is_err() {
+            if reader.read_buf(&mut bytes).await? == 0 || hub.send(SocketEvent::Bytes(id, bytes, permit)).is_err() {
                 break;
             }
         }
@@ -328,6 +328,6 @@ async fn carry(stream: Box<dyn Stream>, Tether { id, mut outgoing, closed, hub }
     drop(outgoing);
     match ended {
         Ok(()) => linger(&mut reader.unsplit(writer)).await,
-        Err(error) => drop(hub.send(Happening::Lost(id, describe(&error)))),
+        Err(error) => drop(hub.send(SocketEvent::Lost(id, describe(&error)))),
     }
 }

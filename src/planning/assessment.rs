@@ -57,7 +57,7 @@ pub fn outcomes(
         let loads = planner.study(&traffic.clone().cloned().chain(own).collect_vec(), lab, &|_, _| {})?.now;
         let cost = |request: &Request| {
             lab.work_on(&loads.state.network_for(Some(request)));
-            lab.glance(request).cost()
+            lab.run_brief(request).cost()
         };
         let (costs, moved_lsps) =
             (requests.iter().map(cost).collect(), loads.state.lsps().iter().filter(|lsp| lsp.has_moved()).count());
@@ -100,7 +100,7 @@ pub fn assess(
     let (mut answers, mut sweep) = (Vec::new(), Sweep::default());
     for request in requests {
         lab.work_on(&study.before.state.network_for(Some(request)));
-        let before = lab.route_around(request, Obstacles::default());
+        let before = lab.run_excluding_expanded(request, Obstacles::default());
         lab.work_on(&study.now.state.network_for(Some(request)));
         answers.push([before, lab.run(request)].map(Arc::new));
         sweep.merge(lab.sweep(std::slice::from_ref(request), progress));

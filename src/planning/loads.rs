@@ -242,7 +242,7 @@ fn ride(
         riders.iter().zip(known).filter_map(|(rider, split)| Some((rider.0, split?))).collect();
     if !open.is_empty() {
         lab.work_on(network);
-        let (fork, cancel, done) = (lab.forker(), lab.cancel(), AtomicUsize::new(0));
+        let (fork, cancel, done) = (lab.lab_factory(), lab.cancel(), AtomicUsize::new(0));
         let ask = |lab: &mut Lab, &(at, demand): &(usize, &Demand)| {
             let split = (!cancel.is_set()).then(|| roads.through_the_chain(demand, lab))?;
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, open.len());

@@ -195,8 +195,10 @@ impl Lsps {
     fn place(&mut self, at: usize, network: &Network, failed: &[Target], lab: &mut Lab) {
         let request = Request::clone(&self.all[at].request).without(|clause| *clause == Clause::Ecmp);
         let full = self.held.full_for(&request, network);
-        let trace = lab
-            .route_around(&request, Obstacles { failed, full: [&full[0], &full[1]], wants_blame: failed.is_empty() });
+        let trace = lab.run_excluding_expanded(
+            &request,
+            Obstacles { failed, full: [&full[0], &full[1]], wants_blame: failed.is_empty() },
+        );
         let lsp = &mut self.all[at];
         lsp.routes = trace.paths().iter().map(|path| route_of(path, network)).collect();
         lsp.is_proven = trace.is_proven() && trace.paths().iter().all(Path::is_explicit);

@@ -50,7 +50,7 @@ fn search(trace: &Trace, link: LinkIx, now: u64, lab: &mut Lab) -> (Option<u64>,
             .into_iter()
             .for_each(|value| lab::apply(&mut changed, &Change::SetLink(link, value)));
         lab.set_network(Arc::new(changed));
-        let answer = lab.route_around(&trace.request, Obstacles::default());
+        let answer = lab.run_excluding_expanded(&trace.request, Obstacles::default());
         let stays = answer.paths().iter().any(|path| path.links().contains(&link));
         is_proven &= answer.is_proven() || metric >= EXACT / 2;
         stays
@@ -73,8 +73,10 @@ pub fn margin(trace: &Trace, direction: Direction, lab: &mut Lab) -> Margin {
         Metric::Hops => (None, true),
         _ if !only_adds(trace, link, &network) => search(trace, link, metric, lab),
         _ => {
-            let detour =
-                lab.route_around(&trace.request, Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() });
+            let detour = lab.run_excluding_expanded(
+                &trace.request,
+                Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() },
+            );
             let given_up = |trace: &Trace| trace.paths().iter().take(2).map(|path| path.unmet.len()).sum::<usize>();
             let costs = detour.cost().zip(trace.cost()).filter(|_| given_up(&detour) <= given_up(trace));
             (costs.map(|(detour, best)| metric + detour.saturating_sub(best)), detour.is_proven())

@@ -90,7 +90,7 @@ fn for_the_chain(loads: &Loads, busy: Direction, lab: &mut Lab) -> Vec<Guess> {
         loads.traffic_on(busy).into_iter().filter(|&(at, _)| loads.carrier(at) == Some(Carrier::Chain)).take(GUESSES);
     let guess = |(at, _): (usize, f64)| {
         lab.work_on(&loads.state.network);
-        let trace = lab.route_around(&loads.state.demand(at)?.request(loads.network()), Obstacles::default());
+        let trace = lab.run_excluding_expanded(&loads.state.demand(at)?.request(loads.network()), Obstacles::default());
         Some(Guess {
             link: busy.link(),
             metric: trace.request.metric(),

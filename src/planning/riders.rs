@@ -89,7 +89,7 @@ impl Roads<'_> {
     /// Equal-cost paths share it, and of a pair the first takes it all.
     pub fn through_the_chain(&self, demand: &Demand, lab: &mut Lab) -> Split {
         let request = demand.request(self.network);
-        let trace = lab.route_around(&request, Obstacles { failed: self.failed, ..Obstacles::default() });
+        let trace = lab.run_excluding_expanded(&request, Obstacles { failed: self.failed, ..Obstacles::default() });
         let paths = trace.paths().iter().take(if request.diversity().is_some() { 1 } else { usize::MAX });
         let routes = paths.map(|path| route_of(path, self.network)).collect_vec();
         evenly(Carrier::Chain, &routes, trace.is_proven() && trace.paths().iter().all(Path::is_explicit))

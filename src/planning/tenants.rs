@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::bookings::{Bookings, Holding};
-use crate::lab::{Lab, Obstacles, Path, Reported, Trace};
+use crate::lab::{Lab, Obstacles, Path, ReportedLsp, Trace};
 use crate::language::Request;
 use crate::ted::{Bandwidth, Network};
 
@@ -21,15 +21,17 @@ pub struct Tenant {
 }
 
 impl Tenant {
-    pub fn all<'a>(lsps: impl Iterator<Item = &'a Reported>) -> Vec<Self> {
-        let holds = |lsp: &Reported| lsp.request().is_some_and(|own| (0..2).any(|path| own.bandwidth(path).is_some()));
-        let identity = |(at, lsp): &(usize, &Reported)| match lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()) {
+    pub fn all<'a>(lsps: impl Iterator<Item = &'a ReportedLsp>) -> Vec<Self> {
+        let holds =
+            |lsp: &ReportedLsp| lsp.request().is_some_and(|own| (0..2).any(|path| own.bandwidth(path).is_some()));
+        let identity = |(at, lsp): &(usize, &ReportedLsp)| match lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()) {
             Some(member) => (lsp.pce, Some(member.group.clone()), 0),
             None => (lsp.pce, None, *at),
         };
-        let tenant = |members: Vec<(usize, &Reported)>| {
-            let path =
-                |(_, lsp): &(usize, &Reported)| Some((lsp.pair.as_ref().map_or(0, |pair| pair.1), lsp.path()?.clone()));
+        let tenant = |members: Vec<(usize, &ReportedLsp)>| {
+            let path = |(_, lsp): &(usize, &ReportedLsp)| {
+                Some((lsp.pair.as_ref().map_or(0, |pair| pair.1), lsp.path()?.clone()))
+            };
             Some(Self {
                 request: members.first()?.1.request()?.clone(),
                 paths: members.iter().filter_map(path).collect(),
@@ -59,7 +61,7 @@ impl Tenant {
 
     fn answer(&self, others: &Bookings, network: &Network, lab: &mut Lab) -> Trace {
         let full = others.full_for(&self.request, network);
-        lab.route_around(&self.request, Obstacles { full: [&full[0], &full[1]], ..Obstacles::default() })
+        lab.run_excluding_expanded(&self.request, Obstacles { full: [&full[0], &full[1]], ..Obstacles::default() })
     }
 }
 

@@ -161,7 +161,7 @@ impl<'a> Trial<'a> {
 pub fn worst(loads: &Loads, kinds: &[Kind], lab: &mut Lab, progress: Progress<'_>) -> Worst {
     lab.work_on(&loads.state.network);
     let (failures, riders, fork, cancel) =
-        (Kind::failures(kinds, loads.network()), riders_by_link(loads), lab.forker(), lab.cancel());
+        (Kind::failures(kinds, loads.network()), riders_by_link(loads), lab.lab_factory(), lab.cancel());
     let peaks = loads.loads.iter().map(|load| Peak { load: load.round(), failed: None }).collect();
     let (calm, done) = (Worst { peaks, planned: failures.len(), ..Worst::default() }, AtomicUsize::new(0));
     let try_all = |some: &[Target]| {

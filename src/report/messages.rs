@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::wire;
-use crate::lab::Remark;
+use crate::lab::CaptureFinding;
 use crate::pcep::{Body, Field, Sent, Subobject, dissect};
 use crate::ted::Network;
 
@@ -40,12 +40,12 @@ pub struct Finding {
 }
 
 impl Finding {
-    pub fn new(remark: &Remark, network: &Network) -> Self {
+    pub fn new(remark: &CaptureFinding, network: &Network) -> Self {
         Self { what: wire::with_names(&remark.what, network), likely_cause: remark.likely_cause.clone() }
     }
 }
 
-pub fn write_findings(out: &mut dyn Write, remarks: &[Remark], network: &Network) -> io::Result<()> {
+pub fn write_findings(out: &mut dyn Write, remarks: &[CaptureFinding], network: &Network) -> io::Result<()> {
     writeln!(out, "Findings{}", if remarks.is_empty() { ": none" } else { "" })?;
     remarks.iter().try_for_each(|remark| {
         let Finding { what, likely_cause } = Finding::new(remark, network);

@@ -7,11 +7,11 @@ use serde::Serialize;
 
 use super::json::{self, Answer};
 use super::table::Table;
-use crate::lab::{Finding, Probe};
+use crate::lab::{Probe, ProbeResult};
 use crate::ted::Network;
 use crate::text::{Name, safe};
 
-fn monitoring(finding: &Finding) -> String {
+fn monitoring(finding: &ProbeResult) -> String {
     let Some(vitals) = &finding.vitals else { return if finding.session { "no answer" } else { "" }.into() };
     let time = vitals.time.map(|time| format!(", mean {} ms, most {} ms", time.average, time.max)).unwrap_or_default();
     format!("{}{time}", vitals.overload.map_or_else(|| "alive".into(), |seconds| format!("overloaded for {seconds} s")))
@@ -21,7 +21,7 @@ fn monitoring(finding: &Finding) -> String {
 pub fn table(probe: &Probe, network: &Network) -> Table {
     let mut table =
         Table::new(&["", "Domain", "PCE", "Reachable", "Session", "BRPC", ">Branches", ">Time", "Monitoring"]);
-    let row = |finding: &Finding| {
+    let row = |finding: &ProbeResult| {
         vec![
             match &finding.trouble {
                 None => "✓",
@@ -86,7 +86,7 @@ struct Monitored {
 }
 
 pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed<'a> {
-    let asked = |finding: &'a Finding| Asked {
+    let asked = |finding: &'a ProbeResult| Asked {
         domain: finding.domain.map(|domain| network.domain_label(domain)),
         address: finding.pce,
         reachable: finding.reachable,

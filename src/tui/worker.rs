@@ -188,7 +188,9 @@ impl Worker {
                     Done::Reliefs(busy, reliefs)
                 }
             }
-            Task::Margin(trace, direction) => Done::Margin(planning::margin(&trace, direction, &mut lab.forker()())),
+            Task::Margin(trace, direction) => {
+                Done::Margin(planning::margin(&trace, direction, &mut lab.lab_factory()()))
+            }
             Task::OpenTraffic(name) => Done::Traffic(
                 planning::open_traffic(&name, Path::new(""), &planner.base).map_err(|error| error.brief()),
             ),
@@ -240,7 +242,7 @@ impl Worker {
     /// Path keys differ from run to run, so they are expanded to tell whether a path has moved.
     fn answer(&mut self, request: &Request, network: &Arc<Network>) -> Option<Trace> {
         self.lab.work_on(network);
-        let mut trace = self.lab.glance(request);
+        let mut trace = self.lab.run_brief(request);
         self.lab.expand(&mut trace);
         (!self.lab.cancel().is_set()).then_some(trace)
     }

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use super::finding::CaptureFinding;
 use super::opens::mismatches;
-use super::remark::Remark;
 use crate::pce::reports;
 use crate::pcep::codes::{self, close};
 use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, Refusal, Sent, Signal, decode, names, refusals};
@@ -135,8 +135,8 @@ impl Connection {
         if self.ends[0].ip() == self.ends[1].ip() { end.to_string() } else { end.ip().to_string() }
     }
 
-    pub fn remarks(self) -> Vec<Remark> {
-        let remark = |at: usize, what: String, cause: &str| Remark { at, what, likely_cause: cause.into() };
+    pub fn remarks(self) -> Vec<CaptureFinding> {
+        let remark = |at: usize, what: String, cause: &str| CaptureFinding { at, what, likely_cause: cause.into() };
         if self.ends[0] == self.ends[1] {
             let what = format!("{} is talking to itself", self.ends[0]);
             let cause =

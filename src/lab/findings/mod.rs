@@ -1,8 +1,8 @@
 //! What is amiss in a capture, each with its likely cause.
 
 mod connection;
+mod finding;
 mod opens;
-mod remark;
 
 use std::net::SocketAddr;
 
@@ -10,11 +10,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use self::connection::Connection;
-pub use self::remark::Remark;
+pub use self::finding::CaptureFinding;
 use crate::pcep::{MessageKind, Sent};
 
 /// In the order of the messages. They must have their addresses.
-pub fn remarks(messages: &[Sent]) -> Vec<Remark> {
+pub fn remarks(messages: &[Sent]) -> Vec<CaptureFinding> {
     let (mut open, mut remarks) = (FxHashMap::<[SocketAddr; 2], Connection>::default(), Vec::new());
     for (at, sent) in messages.iter().enumerate() {
         let (from, to) = (sent.from.socket, sent.to.socket);

@@ -11,7 +11,7 @@ use super::random::{self, Dice};
 use super::textbook::{Ero, Habits, Textbook};
 use super::*;
 use crate::language::Request;
-use crate::net::{Outside, Sockets};
+use crate::net::{Sockets, TcpTransport};
 use crate::pcep::Doubts;
 use crate::ted::DomainIx;
 use crate::testing::seeded;
@@ -26,8 +26,8 @@ fn subnet() -> String {
 fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Lab, Textbook) {
     network[domain].remote = true;
     let textbook = Textbook::serve(Arc::new(theirs), domain, habits);
-    let outside = Outside::new(Sockets::new(Sockets::runtime().unwrap()));
-    (Lab::reaching_out(Arc::new(network), Options::default(), outside, Reach::default()), textbook)
+    let outside = TcpTransport::new(Sockets::new(Sockets::runtime().unwrap()));
+    (Lab::with_sockets(Arc::new(network), Options::default(), outside, RemoteOptions::default()), textbook)
 }
 
 /// Whether the request passes an ABR twice unless a PCE sees to it, which one that hides its hops or is the first of

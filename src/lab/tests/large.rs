@@ -26,7 +26,7 @@ fn metrics_far_apart_give_the_optimum() {
     for metrics in [&[0, 1, 127, 128, 129, 5000, 70_000, 1 << 19][..], &[7, 8, 511, 512, 513, 1 << 19]] {
         for (seed, kinds) in (0..200).cartesian_product([&[][..], &["exclude"], &["diverse"]]) {
             let (mut lab, request) = case(seed, metrics, kinds);
-            let trace = lab.glance(&request);
+            let trace = lab.run_brief(&request);
             assert_eq!((trace.cost(), trace.is_proven()), (optimum(&lab, &request), true), "seed {seed}, {kinds:?}");
         }
     }
@@ -41,7 +41,7 @@ fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
         let least = optimum(&lab, &free).filter(|_| free.diversity().is_none());
         let bounds = least.into_iter().flat_map(|least| [least, least.saturating_sub(1)]);
         for request in bounds.map(|limit| free.clone().with(Clause::Max(Metric::Te, limit))).chain([free.clone()]) {
-            let (trace, best) = (lab.glance(&request), optimum(&lab, &request));
+            let (trace, best) = (lab.run_brief(&request), optimum(&lab, &request));
             let line = request.words(lab.network());
             assert!(trace.cost().is_none() || best.is_some(), "seed {seed}: {line} has no valid path");
             if trace.is_proven() {

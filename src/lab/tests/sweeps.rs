@@ -14,7 +14,7 @@ fn both_ways(lab: &mut Lab, request: &Request) -> [Vec<(Target, Option<u64>)>; 2
         .chain(network.srlgs().keys().map(|&id| Target::Srlg(id)));
     let mut fail = |target: Target| {
         lab.apply(&[Change::RestoreAll, Change::Fail(target)]);
-        (target, lab.glance(request).cost())
+        (target, lab.run_brief(request).cost())
     };
     let failed = targets.map(&mut fail).filter(|(_, cost)| *cost != sweep.baselines[0].cost());
     [sweep.impacts.iter().map(|impact| (impact.failed, impact.cost)).sorted().collect(), failed.sorted().collect()]

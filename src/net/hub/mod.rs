@@ -12,9 +12,9 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-pub use self::outside::Outside;
+pub use self::outside::TcpTransport;
 use super::record::Record;
-use super::sockets::Link;
+use super::sockets::ConnHandle;
 use crate::cspf::Cancel;
 use crate::pce::{
     Checkup, Config, ConnId, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
@@ -43,7 +43,7 @@ struct Pipe {
 enum Far {
     Local(Port),
     /// With the start of a message that has only partly come.
-    Socket(Link, Vec<u8>),
+    Socket(ConnHandle, Vec<u8>),
 }
 
 enum Delivery {
@@ -60,11 +60,11 @@ pub struct Hub {
     connections: u64,
     /// `None` while nothing is being written down.
     log: Option<Vec<Record>>,
-    outside: Option<Outside>,
+    outside: Option<TcpTransport>,
 }
 
 impl Hub {
-    pub fn new(outside: Option<Outside>) -> Self {
+    pub fn new(outside: Option<TcpTransport>) -> Self {
         Self {
             now: Duration::ZERO,
             pces: BTreeMap::new(),
@@ -112,7 +112,7 @@ impl Hub {
         self.now
     }
 
-    pub fn outside(&mut self) -> Option<&mut Outside> {
+    pub fn outside(&mut self) -> Option<&mut TcpTransport> {
         self.outside.as_mut()
     }
 
@@ -179,7 +179,7 @@ impl Hub {
             }
             let limit = watch.deadline().unwrap_or(Duration::MAX);
             self.step(limit);
-            if self.outside.as_mut().is_none_or(Outside::was_woken) {
+            if self.outside.as_mut().is_none_or(TcpTransport::was_woken) {
                 return None;
             }
         }

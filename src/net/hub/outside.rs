@@ -12,14 +12,14 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::{Actor, Far, Hub, Pipe, Port};
 use crate::net::record::Record;
 use crate::net::security::Security;
-use crate::net::sockets::{Happening, SocketId, Sockets};
+use crate::net::sockets::{SocketEvent, SocketId, Sockets};
 use crate::pce::{ConnId, Input};
 use crate::pcep::{End, Sent, frame_length};
 
 /// How many things from the sockets are dealt with before the timers are looked at again.
 const BURST: usize = 64;
 
-pub struct Outside {
+pub struct TcpTransport {
     pub sockets: Sockets,
     /// The only addresses that are ever dialled.
     pub reachable: BTreeSet<SocketAddr>,
@@ -29,7 +29,7 @@ pub struct Outside {
     /// Whether its PCEs are there to stay, and so keep their sessions up.
     pub lasting: bool,
     /// The PCEs that could not listen, and why.
-    pub deaf: Vec<(SocketAddr, io::Error)>,
+    pub listen_errors: Vec<(SocketAddr, io::Error)>,
     is_woken: bool,
     ports: FxHashMap<SocketId, Port>,
     /// The turns of connections that a PCE is not ready to hear more from.
@@ -42,7 +42,7 @@ pub(super) fn first_key() -> u16 {
     (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() * 16 / 1000) as u16
 }
 
-impl Outside {
+impl TcpTransport {
     pub fn new(sockets: Sockets) -> Self {
         Self {
             sockets,
@@ -50,7 +50,7 @@ impl Outside {
             security: BTreeMap::new(),
             default: Security::default(),
             lasting: false,
-            deaf: Vec::new(),
+            listen_errors: Vec::new(),
             is_woken: false,
             ports: FxHashMap::default(),
             held: FxHashMap::default(),
@@ -76,10 +76,10 @@ impl Hub {
     /// Lets each PCE be reached from outside too, where its address can be had.
     pub fn listen(&mut self) {
         let Some(outside) = &mut self.outside else { return };
-        outside.deaf.clear();
+        outside.listen_errors.clear();
         for &address in self.pces.keys() {
             let security = outside.security.get(&address).unwrap_or(&outside.default).clone();
-            outside.deaf.extend(outside.sockets.listen(address, security).err().map(|error| (address, error)));
+            outside.listen_errors.extend(outside.sockets.listen(address, security).err().map(|error| (address, error)));
         }
     }
 
@@ -109,15 +109,15 @@ impl Hub {
             timer.map_or(limit, |timer| timer.0).saturating_sub(self.now).min(Duration::from_secs(86_400));
         let (mut busy, mut woken) = (false, false);
         for _ in 0..BURST {
-            let Some(happening) =
+            let Some(event) =
                 self.outside.as_ref().and_then(|outside| outside.sockets.next(std::mem::take(&mut patience)))
             else {
                 break;
             };
             self.read_clock();
-            woken |= matches!(happening, Happening::Wake);
+            woken |= matches!(event, SocketEvent::Wake);
             busy = true;
-            self.happen(happening);
+            self.happen(event);
             // What one request sets off inside the hub is seen through before the next is read.
             if !self.in_flight.is_empty() {
                 break;
@@ -128,7 +128,7 @@ impl Hub {
             self.feed(actor, Input::Tick);
             busy = true;
         }
-        if let Some(Outside { held, ports, .. }) = &mut self.outside {
+        if let Some(TcpTransport { held, ports, .. }) = &mut self.outside {
             held.retain(|id, _| matches!(ports.get(id), Some(&(Actor::Pce(address), conn)) if self.pces.get(&address).is_some_and(|pce| pce.is_full(conn))));
         }
         !woken && (busy || self.now < limit)
@@ -138,10 +138,10 @@ impl Hub {
         self.outside.as_ref()?.ports.get(&id).copied()
     }
 
-    fn happen(&mut self, happening: Happening) {
-        match happening {
-            Happening::Wake => self.outside.iter_mut().for_each(|outside| outside.is_woken = true),
-            Happening::Knock { listener, from, verdict } => {
+    fn happen(&mut self, event: SocketEvent) {
+        match event {
+            SocketEvent::Wake => self.outside.iter_mut().for_each(|outside| outside.is_woken = true),
+            SocketEvent::Knock { listener, from, verdict } => {
                 let (config, ip) = (self.pces.get(&listener).map(|pce| pce.config()), from.ip().to_canonical());
                 // Anything on this host may come from the usual loopback address, so that one identifies nobody.
                 let is_anyones = ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST;
@@ -150,7 +150,7 @@ impl Hub {
                     .map(|config| !is_anyones && config.directory.all_pces().any(|(pce, _)| pce.ip() == ip));
                 verdict.send(is_named).unwrap_or_default();
             }
-            Happening::Accepted { listener, from, link } => {
+            SocketEvent::Accepted { listener, from, link } => {
                 self.connections += 1;
                 let port = (Actor::Pce(listener), ConnId::Accepted(self.connections));
                 let Some((outside, pce)) = self.outside.as_mut().zip(self.pces.get(&listener)) else { return };
@@ -173,7 +173,7 @@ impl Hub {
                 );
                 self.feed(port.0, Input::Accepted(port.1, from));
             }
-            Happening::Connected { id, local } => {
+            SocketEvent::Connected { id, local } => {
                 let Some(port) = self.port(id) else { return };
                 let Some(pipe) = self.pipes.get_mut(&port) else { return };
                 pipe.near.socket = local;
@@ -182,7 +182,7 @@ impl Hub {
                 let known_by = if listens { pipe.near.party.port() } else { local.port() };
                 self.feed(port.0, Input::Connected(port.1, (local.ip(), known_by).into()));
             }
-            Happening::Bytes(id, bytes, permit) => {
+            SocketEvent::Bytes(id, bytes, permit) => {
                 let Some(port) = self.port(id) else { return };
                 self.note_incoming(port, &bytes);
                 if let Some(outside) = &mut self.outside {
@@ -190,7 +190,7 @@ impl Hub {
                 }
                 self.feed(port.0, Input::Bytes(port.1, &bytes));
             }
-            Happening::Lost(id, why) => {
+            SocketEvent::Lost(id, why) => {
                 let Some(port) = self.port(id) else { return };
                 self.feed(port.0, Input::Lost(port.1, why));
             }

@@ -83,7 +83,7 @@ proptest! {
     #[test]
     fn what_a_failure_changes_is_what_routing_from_scratch_gives(network in network(), traffic in traffic()) {
         let (loads, mut lab) = (loads_after(&network, &traffic), lab_on(&network));
-        let (riders, fork, found) = (riders_by_link(&loads), lab.forker(), worst(&loads, &Kind::ALL, &mut lab, QUIET));
+        let (riders, fork, found) = (riders_by_link(&loads), lab.lab_factory(), worst(&loads, &Kind::ALL, &mut lab, QUIET));
         let (mut trial, mut peaks) = (Trial::new(&loads, &riders, &fork), loads.loads.clone());
         for failed in Kind::failures(&Kind::ALL, &network) {
             let mut state = loads.state.clone();
@@ -124,12 +124,12 @@ proptest! {
     #[test]
     fn a_path_stays_below_its_margin_and_leaves_above_it(network in network(), ends in ends(), kind in 0..7_usize) {
         let (request, mut lab) = (request(&network, &ends, kind), lab_on(&network));
-        let trace = lab.route_around(&request, Obstacles::default());
+        let trace = lab.run_excluding_expanded(&request, Obstacles::default());
         for Margin { direction, metric, leaves_above, .. } in margins(&trace, &mut lab) {
             let stays = |te: u64| {
                 let mut lab = lab_on(&network);
                 lab.apply(&changes(&format!("set link {} te {te}", network[direction.link()].name), &network));
-                lab.glance(&request).paths().iter().any(|path| path.links().contains(&direction.link()))
+                lab.run_brief(&request).paths().iter().any(|path| path.links().contains(&direction.link()))
             };
             match leaves_above {
                 Some(above) => prop_assert!(stays(above.saturating_sub(1).max(metric)) && !stays(above + 1), "{:?} {}", direction, above),
@@ -143,7 +143,7 @@ proptest! {
         let request = request(&network, &ends, kind);
         let is_end = |target: &Target| matches!(*target, Target::Node(node) if request.ends(0).contains(&network[node].id));
         let failures = Kind::failures(&Kind::ALL, &network).into_iter().filter(|target| !is_end(target));
-        let cost = |failed: &[Target]| lab_on(&without(&network, failed)).glance(&request).cost();
+        let cost = |failed: &[Target]| lab_on(&without(&network, failed)).run_brief(&request).cost();
         let alone = failures.map(|failed| (failed, cost(&[failed]))).collect_vec();
         let pairs = alone.iter().tuple_combinations().map(|(one, two)| ([one.0, two.0], [one.1, two.1]));
         let wanted = pairs.filter_map(|(pair, alone)| Some((pair.to_vec(), cost(&pair))).filter(|found| !alone.contains(&found.1)));

@@ -6,7 +6,7 @@ use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 use std::sync::Arc;
 
-use crate::lab::{Reported, Trace};
+use crate::lab::{ReportedLsp, Trace};
 use crate::pce::Status;
 use crate::pcep::Sent;
 use crate::text::safe;
@@ -62,7 +62,7 @@ impl Session {
     }
 
     pub fn list_lsps(&mut self) {
-        (self.lsps, self.pinned) = (Reported::all(&self.statuses, &self.base), None);
+        (self.lsps, self.pinned) = (ReportedLsp::all(&self.statuses, &self.base), None);
     }
 
     /// A pinned request is run; a reported LSP is shown as its router has it.

@@ -105,7 +105,7 @@ impl Session {
             Done::Probed(None) => self
                 .say(Tone::Error, "No sequence of domains was found for the request, so there is no chain to probe."),
             Done::Probed(Some(probe)) => {
-                if self.is_reaching_out() {
+                if self.has_remote_pces() {
                     self.leave_recording();
                     self.show(Arc::new(probe.trace.clone()), false);
                 }

@@ -38,7 +38,7 @@ use super::playback::{Playback, Step};
 use super::subject::Subject;
 use super::tone::Tone;
 use super::worker::Pinned;
-use crate::lab::{Comparison, Reported, Sweep, Trace};
+use crate::lab::{Comparison, ReportedLsp, Sweep, Trace};
 use crate::language::Request;
 use crate::pce::Status;
 use crate::pcep::Sent;
@@ -77,7 +77,7 @@ pub struct Session {
     pub underway: Option<Action>,
     pub statuses: Vec<Status>,
     /// What routers have reported to hosted PCEs.
-    pub lsps: Vec<Reported>,
+    pub lsps: Vec<ReportedLsp>,
     pub is_active: bool,
     /// The last word on each remote PCE, and the changes in that, newest first.
     pub pulses: BTreeMap<SocketAddr, PceHealth>,
@@ -168,7 +168,7 @@ impl Session {
     }
 
     /// Whether some PCE is not embedded.
-    pub fn is_reaching_out(&self) -> bool {
+    pub fn has_remote_pces(&self) -> bool {
         self.network.nodes().len() == 0 || self.network.domains().any(|(_, domain)| domain.remote)
     }
 

@@ -17,7 +17,7 @@ impl Session {
                 .is_some_and(|explanation| !explanation.remedies.is_empty()),
             Action::Expand => paths.iter().any(|path| path.is_hidden()),
             Action::Backup | Action::Reoptimize | Action::Reserve => !paths.is_empty(),
-            Action::Compare | Action::Sweep | Action::SweepPairs if self.is_reaching_out() => false,
+            Action::Compare | Action::Sweep | Action::SweepPairs if self.has_remote_pces() => false,
             Action::WorstCase | Action::Relieve | Action::HeatMap => self.has_traffic(),
             Action::SweepPairs => self.request().is_some() || !self.pins().is_empty(),
             Action::Rerun => self.request().is_some() || self.has_traffic(),
@@ -32,7 +32,7 @@ impl Session {
         let text = match action {
             Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
             Action::Expand => "Nothing on this path is hidden.".into(),
-            Action::Compare | Action::Sweep | Action::SweepPairs | Action::WorstCase if self.is_reaching_out() => {
+            Action::Compare | Action::Sweep | Action::SweepPairs | Action::WorstCase if self.has_remote_pces() => {
                 "That tries out other networks, so it needs every PCE embedded.".into()
             }
             Action::WorstCase | Action::Relieve | Action::HeatMap if !self.has_traffic() => {

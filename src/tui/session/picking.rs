@@ -111,7 +111,7 @@ impl Session {
     /// If the link is on the answer in view.
     fn find_margin(&mut self, subject: Subject) {
         let Some(trace) =
-            self.trace.clone().filter(|_| !self.busy && !self.is_reaching_out() && self.recorded().is_none())
+            self.trace.clone().filter(|_| !self.busy && !self.has_remote_pces() && self.recorded().is_none())
         else {
             return;
         };

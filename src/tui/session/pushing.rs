@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Question, Session};
-use crate::lab::{Prospect, Push, Reported};
+use crate::lab::{Prospect, Push, ReportedLsp};
 use crate::planning::Tenant;
 use crate::text::{count, safe};
 use crate::tui::tone::Tone;
@@ -14,7 +14,7 @@ pub const MAX_TRIED: usize = 2000;
 
 impl Session {
     /// Those whose requests follow the operator's pins, each with its place among all.
-    pub fn tried_lsps(&self) -> impl Iterator<Item = (usize, &Reported)> {
+    pub fn tried_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp)> {
         self.lsps.iter().enumerate().filter(|(_, lsp)| lsp.request().is_some()).take(MAX_TRIED)
     }
 
@@ -23,7 +23,7 @@ impl Session {
     }
 
     /// Those of them that have their answers.
-    pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &Reported, &Pinned)> {
+    pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp, &Pinned)> {
         let answers = self.pinned.iter().flatten().skip(self.history.now().pins.len());
         self.tried_lsps().zip(answers).map(|((at, lsp), answers)| (at, lsp, answers))
     }
@@ -36,19 +36,19 @@ impl Session {
         if self.pinned.is_none() && !self.lsps.is_empty() {
             return self.say(Tone::Plain, "What would move is still being computed.");
         }
-        let group = |lsp: &Reported| {
+        let group = |lsp: &ReportedLsp| {
             lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()).map(|member| (lsp.pce, member.group.clone()))
         };
-        let moves = |&(at, lsp, answers): &(usize, &Reported, &Pinned)| {
+        let moves = |&(at, lsp, answers): &(usize, &ReportedLsp, &Pinned)| {
             only.is_none_or(|only| only == at)
                 && matches!(lsp.prospect(&answers.before, &answers.now), Prospect::Moves(_) | Prospect::Returns)
         };
         let moving = self.answered_lsps().filter(moves).map(|(at, lsp, _)| (at, group(lsp))).collect_vec();
-        let is_chosen = |&(at, lsp, _): &(usize, &Reported, &Pinned)| {
+        let is_chosen = |&(at, lsp, _): &(usize, &ReportedLsp, &Pinned)| {
             let own = group(lsp);
             moving.iter().any(|other| other.0 == at || (own.is_some() && other.1 == own))
         };
-        let order = |(_, lsp, answers): (usize, &Reported, &Pinned)| {
+        let order = |(_, lsp, answers): (usize, &ReportedLsp, &Pinned)| {
             Some((lsp.push(&answers.before, &answers.now, &self.base)?, safe(&lsp.lsp.name).into_owned()))
         };
         let (pushes, names): (Vec<Push>, Vec<String>) =

@@ -46,7 +46,7 @@ impl Session {
             ),
             Some("svg") => (Ok(picture(self).into_bytes()), None),
             Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
-            _ if Form::of(&path).is_some() && self.is_reaching_out() => return self.why_not(Action::Sweep),
+            _ if Form::of(&path).is_some() && self.has_remote_pces() => return self.why_not(Action::Sweep),
             _ if Form::of(&path).is_some() => return self.start_long(Task::Assess(path), Action::Save),
             Some(ending) if ending != "pce" => {
                 let kinds = ".pce (the session), .html or .md (a report), .ron (the network), .svg (the picture) or .pcap (the messages)";

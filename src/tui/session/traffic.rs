@@ -47,14 +47,14 @@ impl TrafficState {
 impl Session {
     pub fn has_traffic(&self) -> bool {
         let is_traffic = |change: &Change| change.is_traffic() || matches!(change, Change::Reserve(_));
-        !self.is_reaching_out() && (!self.loads.traffic.is_empty() || self.history.now().changes().any(is_traffic))
+        !self.has_remote_pces() && (!self.loads.traffic.is_empty() || self.history.now().changes().any(is_traffic))
     }
 
     pub(super) fn planning(&self) -> Planning {
         let plan = self.history.now();
         let pins = plan.pins.iter().filter(|pin| Some(*pin) != plan.request.as_ref());
         Planning {
-            traffic: if self.is_reaching_out() { Arc::default() } else { self.loads.traffic.clone() },
+            traffic: if self.has_remote_pces() { Arc::default() } else { self.loads.traffic.clone() },
             changes: plan.changes().cloned().collect(),
             scenarios: plan.scenarios.clone(),
             requests: plan.request.iter().chain(pins).cloned().collect(),
@@ -64,7 +64,7 @@ impl Session {
 
     /// They are worked out with the next job.
     pub(super) fn outdate_loads(&mut self) {
-        self.loads.is_due = self.has_traffic() || (!self.history.now().scenarios.is_empty() && !self.is_reaching_out());
+        self.loads.is_due = self.has_traffic() || (!self.history.now().scenarios.is_empty() && !self.has_remote_pces());
         (self.loads.reliefs, self.loads.trouble) = (None, None);
         if !self.loads.is_due {
             (self.loads.study, self.loads.alarms, self.loads.outcomes) = Default::default();
@@ -101,7 +101,7 @@ impl Session {
     }
 
     pub(super) fn open_traffic(&mut self, name: PathBuf) {
-        match self.is_reaching_out() {
+        match self.has_remote_pces() {
             true => self.why_not(Action::WorstCase),
             false => self.start(Task::OpenTraffic(name)),
         }

@@ -71,7 +71,7 @@ impl Session {
 
     pub fn note_scenario(&mut self, name: Name, added: Vec<Change>) {
         let now = self.history.now().clone();
-        if self.is_reaching_out() {
+        if self.has_remote_pces() {
             return self.why_not(Action::Sweep);
         }
         if added.is_empty() && now.changes().all(Change::is_traffic) {

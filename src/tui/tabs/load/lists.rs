@@ -41,7 +41,7 @@ pub fn nothing(session: &Session, columns: usize) -> Listing {
     let [command, lsp, again] =
         [Action::Command, Action::Reserve, Action::Rerun].map(|action| session.keymap.label(action));
     let paragraphs = match session.loads.trouble {
-        _ if session.is_reaching_out() => vec!["Traffic needs every PCE embedded.".into()],
+        _ if session.has_remote_pces() => vec!["Traffic needs every PCE embedded.".into()],
         Some(why) => vec![format!("The traffic is not routed: {why}. {again} tries again.")],
         None if session.has_traffic() => vec!["Routing the traffic…".into()],
         None => vec![

@@ -19,7 +19,7 @@ pub const TAB: Tab = Tab {
     key: Action::LoadTab,
     scopes: &[Scope::Load, Scope::Subject],
     follows_the_run: false,
-    is_listed: |session| !session.is_reaching_out(),
+    is_listed: |session| !session.has_remote_pces(),
     open: || Box::new(PaneGroup::new(LoadTab { lower: None, link: None, demand: None, shows_heat: false })),
 };
 

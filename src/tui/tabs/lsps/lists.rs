@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::ids::DomainId;
-use crate::lab::{Path, Prospect, Reported};
+use crate::lab::{Path, Prospect, ReportedLsp};
 use crate::language::{Clause, Words};
 use crate::pce::Standing;
 use crate::ted::Network;
@@ -14,13 +14,13 @@ use crate::tui::session::Session;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
 
-fn cost(path: &Path, lsp: &Reported) -> String {
+fn cost(path: &Path, lsp: &ReportedLsp) -> String {
     let metric = lsp.request().map(|request| request.metric()).unwrap_or_default();
     path.total(metric).map_or_else(|| "?".into(), |total| metric.show(total))
 }
 
 /// A tick only for an LSP that has a path, and no trouble.
-fn state(Reported { lsp, .. }: &Reported) -> (String, Tone) {
+fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, Tone) {
     let (mark, tone) = match lsp.delegation.as_ref().map(|own| &own.standing) {
         Some(Standing::Waiting | Standing::Updating) => ("…", Tone::Plain),
         Some(Standing::Kept(_) | Standing::Unconfirmed) => ("!", Tone::Warning),
@@ -32,7 +32,7 @@ fn state(Reported { lsp, .. }: &Reported) -> (String, Tone) {
     (format!("{mark} {}", lsp.state()), tone)
 }
 
-fn prospect_words(prospect: &Prospect<'_>, lsp: &Reported) -> String {
+fn prospect_words(prospect: &Prospect<'_>, lsp: &ReportedLsp) -> String {
     match prospect {
         Prospect::Stays if lsp.is_steered() => "pushed".into(),
         Prospect::Stays => String::new(),
@@ -87,7 +87,7 @@ pub fn all(session: &Session, columns: usize) -> Listing {
     listing
 }
 
-fn group(reported: &Reported, network: &Network) -> Option<String> {
+fn group(reported: &ReportedLsp, network: &Network) -> Option<String> {
     let member = reported.lsp.membership.as_ref()?;
     let terms = [
         Some(Clause::Diverse(member.diversity).words(network)),

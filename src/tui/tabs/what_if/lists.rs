@@ -20,7 +20,7 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
             "None yet. Pick a link or a node and press {fail} to fail it, or type one after {command} such as `set link L te 50`. `scenario NAME` then keeps them to compare."
         );
         let remote =
-            session.is_reaching_out().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
+            session.has_remote_pces().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
         return Listing::prose("Changes", &[(Tone::Dim, how)].into_iter().chain(remote).collect::<Vec<_>>(), columns);
     }
     let mut listing = Listing::new(

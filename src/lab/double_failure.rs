@@ -26,7 +26,7 @@ impl Lab {
         let (baseline, network) = (self.baseline(request), self.network().clone());
         let firsts = candidates(&baseline, &network);
         let mut detour = |failed: Target| {
-            self.route_around(&baseline.request, Obstacles { failed: &[failed], ..Obstacles::default() })
+            self.run_excluding_expanded(&baseline.request, Obstacles { failed: &[failed], ..Obstacles::default() })
         };
         let detours: FxHashMap<Target, Trace> = firsts.iter().map(|&failed| (failed, detour(failed))).collect();
         let alone = |failed: Target| detours.get(&failed).unwrap_or(&baseline).cost();
@@ -40,7 +40,7 @@ impl Lab {
 
     /// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
     pub fn sweep_pairs(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-        let (fork, network, cancel) = (self.forker(), &**self.network(), &self.options.cancel);
+        let (fork, network, cancel) = (self.lab_factory(), &**self.network(), &self.options.cancel);
         let plans: Vec<Pairs> = requests.par_iter().map_init(&fork, Self::pairs).collect();
         let all = plans
             .iter()
@@ -51,7 +51,7 @@ impl Lab {
         let run = |lab: &mut Self, &(request, (failed, alone)): &(usize, &([Target; 2], [Option<u64>; 2]))| {
             let baseline = &plans[request].baseline;
             let answer = (!cancel.is_set())
-                .then(|| lab.glance_around(&baseline.request, Obstacles { failed, ..Obstacles::default() }));
+                .then(|| lab.run_excluding(&baseline.request, Obstacles { failed, ..Obstacles::default() }));
             let answer = answer.filter(|_| !cancel.is_set())?;
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
             (!alone.contains(&answer.cost()))

@@ -2,7 +2,7 @@
 
 /// One kind of trouble on one connection.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Remark {
+pub struct CaptureFinding {
     /// The place of the first message that shows it.
     pub at: usize,
     pub what: String,
