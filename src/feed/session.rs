@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::linkstate::wire::bgp::{self, Notice};
+use crate::linkstate::wire::bgp::{self, BgpNotification};
 use crate::linkstate::wire::bgp_ls::Update;
 use crate::linkstate::{Database, MAX_RECORDS};
 use crate::net::Security;
@@ -45,9 +45,9 @@ pub enum FeedError {
     #[error("it closed the connection at once; is {0} configured there as a neighbour? --source picks that address")]
     Unwelcome(IpAddr),
     #[error("it ended the session: {} (NOTIFICATION {}/{})", .0.meaning(), .0.0, .0.1)]
-    Told(Notice),
+    Told(BgpNotification),
     #[error("the session was ended: {}", .0.meaning())]
-    Fault(Notice),
+    Fault(BgpNotification),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -93,8 +93,8 @@ impl BgpPeer {
             _heartbeat: None,
         };
         let outcome = session.run(again, hear);
-        let Notice(code, subcode) = match outcome {
-            Ok(()) => Notice::SHUTDOWN,
+        let BgpNotification(code, subcode) = match outcome {
+            Ok(()) => BgpNotification::SHUTDOWN,
             Err(FeedError::Fault(notice)) => notice,
             Err(FeedError::Closed | FeedError::Io(_)) if session.state == State::OpenSent => {
                 return Err(FeedError::Unwelcome(local));
@@ -127,7 +127,7 @@ impl Session {
             }
             bytes.drain(..used);
             if self.hold.is_some_and(|hold| self.heard.elapsed() > hold) {
-                return Err(FeedError::Fault(Notice::HOLD_EXPIRED));
+                return Err(FeedError::Fault(BgpNotification::HOLD_EXPIRED));
             }
             let (quiet, longest) = if self.state == State::Following { (QUIET, LONGEST) } else { (SETTLED, RESTLESS) };
             let is_due = self.untold.is_some_and(|(first, last)| last.elapsed() >= quiet || first.elapsed() >= longest);
@@ -146,7 +146,7 @@ impl Session {
         match (kind, self.state) {
             (bgp::NOTIFICATION, _) => {
                 let [code, subcode] = [0, 1].map(|at| body.get(at).copied().unwrap_or(0));
-                return Err(FeedError::Told(Notice(code, subcode)));
+                return Err(FeedError::Told(BgpNotification(code, subcode)));
             }
             (bgp::OPEN, State::OpenSent) => self.confirm(bgp::hold_time(body).map_err(FeedError::Fault)?)?,
             (bgp::KEEPALIVE, State::OpenConfirm) => (self.state, self.untold) = (State::Loading, Some((now, now))),
@@ -159,11 +159,11 @@ impl Session {
                 }
                 update.apply(&mut self.database);
                 if self.database.len() > MAX_RECORDS {
-                    return Err(FeedError::Fault(Notice::TOO_MANY));
+                    return Err(FeedError::Fault(BgpNotification::TOO_MANY));
                 }
             }
             (bgp::OPEN, _) | (_, State::OpenSent | State::OpenConfirm) => {
-                return Err(FeedError::Fault(Notice::OUT_OF_TURN));
+                return Err(FeedError::Fault(BgpNotification::OUT_OF_TURN));
             }
             // A KEEPALIVE, or a request for routes, of which there are none.
             _ => {}

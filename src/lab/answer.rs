@@ -8,7 +8,7 @@ use super::path::Path;
 use super::trace::{Outcome, Trace};
 use super::{translate, verify};
 use crate::ids::DomainId;
-use crate::language::{Change, Clause, Request, Reservation, What};
+use crate::language::{Change, Clause, Excludable, Request, Reservation};
 use crate::pce::{Author, Branch, Dialect, EXACT, Query, Reply, read_queries, request_message};
 use crate::pcep::{Cause, Doubts};
 use crate::ted::Network;
@@ -127,10 +127,10 @@ impl Trace {
             .map(|hop| hop.from)
             .filter(|stop| matches!(stop, Stop::Node(_)) || network.nodes().len() == 0);
         let keys =
-            hops.iter().filter_map(|hop| if let Over::Key(key) = hop.over { Some(What::Key(key)) } else { None });
+            hops.iter().filter_map(|hop| if let Over::Key(key) = hop.over { Some(Excludable::Key(key)) } else { None });
         // Any other link has a transit node at one end.
-        let only_link = hops.first().and_then(|hop| hop.link()).filter(|_| hops.len() == 1).map(What::Link);
-        let whats = transit.map(|stop| What::Node(stop.id(network))).chain(only_link).chain(keys);
+        let only_link = hops.first().and_then(|hop| hop.link()).filter(|_| hops.len() == 1).map(Excludable::Link);
+        let whats = transit.map(|stop| Excludable::Node(stop.id(network))).chain(only_link).chain(keys);
         let single = self.request.clone().without(|clause| {
             matches!(clause, Clause::Diverse(_) | Clause::Through(_) | Clause::Ecmp | Clause::InUse { .. })
         });

@@ -14,7 +14,7 @@ use super::path::Path;
 use super::trace::{Outcome, Trace};
 use super::{parallel_links, verify};
 use crate::ids::DomainId;
-use crate::language::{Clause, Request, Which, Words};
+use crate::language::{Clause, PathSelector, Request, Words};
 use crate::pce::Tree;
 use crate::pcep::Doubts;
 use crate::ted::{Desired, Domain, DomainIx, Method, Metric, Network};
@@ -179,7 +179,7 @@ pub(super) fn disobedience(tree: &Tree, request: &Request, network: &Network) ->
     let is_global = |clause: &Clause| {
         matches!(clause, Clause::Exclude { between: None, .. } | Clause::Bandwidth(_) | Clause::Color(..))
     };
-    let common = request.clauses.iter().filter(|(which, clause)| *which == Which::Both && is_global(clause));
+    let common = request.clauses.iter().filter(|(which, clause)| *which == PathSelector::Both && is_global(clause));
     let common = Request { clauses: common.cloned().collect(), ..request.clone() };
     tree.sets.iter().flat_map(|set| set.iter().enumerate()).find_map(|(number, branch)| {
         let mut path = [Path::read(branch.clone(), None, request.ends(number)[1], network)];

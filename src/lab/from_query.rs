@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use itertools::Itertools;
 
 use crate::ids::Interface;
-use crate::language::{Between, Clause, ColorRule, Request, What, Which};
+use crate::language::{Between, Clause, ColorRule, Excludable, PathSelector, Request};
 use crate::pce::{PathRequest, Query, Resource};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, Family, LOWEST_PRIORITY, Metric, Network};
@@ -20,14 +20,17 @@ pub fn request_of(query: &Query, network: &Network) -> Request {
         query.is_maximal.then_some(Clause::Maximal),
         (first.keep > 1).then_some(Clause::Ecmp),
     ];
-    request.clauses.extend(whole.into_iter().flatten().map(|clause| (Which::Both, clause)));
+    request.clauses.extend(whole.into_iter().flatten().map(|clause| (PathSelector::Both, clause)));
     let second = query.requests.get(1).map(|second| [second.source, second.destination]);
     let own_ends =
-        second.filter(|&ends| ends != request.ends(0)).map(|[from, to]| (Which::Second, Clause::Ends(from, to)));
-    let paths: &[Which] =
-        if query.requests.iter().all_equal() { &[Which::Both] } else { &[Which::First, Which::Second] };
+        second.filter(|&ends| ends != request.ends(0)).map(|[from, to]| (PathSelector::Second, Clause::Ends(from, to)));
+    let paths: &[PathSelector] = if query.requests.iter().all_equal() {
+        &[PathSelector::Both]
+    } else {
+        &[PathSelector::First, PathSelector::Second]
+    };
     for (&which, path) in paths.iter().zip(&query.requests) {
-        request.clauses.extend(own_ends.clone().filter(|_| which == Which::Second));
+        request.clauses.extend(own_ends.clone().filter(|_| which == PathSelector::Second));
         request.clauses.extend(clauses_of(path, network).map(|clause| (which, clause)));
     }
     request
@@ -78,21 +81,21 @@ fn router_of(item: &Item, network: &Network) -> Option<IpAddr> {
     interface.address().filter(|&id| network.node_with_id(id).is_some()).or(owner).or(interface.address())
 }
 
-fn what_of(resource: &Resource, network: &Network) -> Option<What> {
+fn what_of(resource: &Resource, network: &Network) -> Option<Excludable> {
     let link = |interface: Interface| network.link_with(interface).map(|(link, _)| link);
     let item = match resource {
-        Resource::Domain(domain) => return Some(What::Domain(*domain)),
+        Resource::Domain(domain) => return Some(Excludable::Domain(*domain)),
         Resource::Item(item) => item,
     };
     match (item, item.as_interface()) {
-        (Item::Srlg(id), _) => Some(What::Srlg(*id)),
-        (Item::Key(key), _) => Some(What::Key(*key)),
-        (Item::Prefix(net, _), None) => Some(What::Prefix(*net)),
-        (Item::Prefix(net, Attribute::NODE), _) => Some(What::Node(net.addr())),
-        (Item::Unnumbered { router, attribute: Attribute::NODE, .. }, _) => Some(What::Node((*router).into())),
+        (Item::Srlg(id), _) => Some(Excludable::Srlg(*id)),
+        (Item::Key(key), _) => Some(Excludable::Key(*key)),
+        (Item::Prefix(net, _), None) => Some(Excludable::Prefix(*net)),
+        (Item::Prefix(net, Attribute::NODE), _) => Some(Excludable::Node(net.addr())),
+        (Item::Unnumbered { router, attribute: Attribute::NODE, .. }, _) => Some(Excludable::Node((*router).into())),
         (Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. }, interface) => {
-            link(interface?).map(What::SrlgsOf)
+            link(interface?).map(Excludable::SrlgsOf)
         }
-        (_, interface) => link(interface?).map(What::Link).or(interface?.address().map(What::Interface)),
+        (_, interface) => link(interface?).map(Excludable::Link).or(interface?.address().map(Excludable::Interface)),
     }
 }

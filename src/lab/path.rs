@@ -8,7 +8,7 @@ use super::hop::{Hop, Over, Stop, walk};
 use super::labels;
 use crate::cspf::Totals;
 use crate::ids::DomainId;
-use crate::language::{Clause, What};
+use crate::language::{Clause, Excludable};
 use crate::pce::{Branch, EXACT};
 use crate::pcep::{Diversity, Sid, Subobject};
 use crate::ted::{Family, LinkIx, Metric, Metrics, Network};
@@ -135,12 +135,12 @@ impl Path {
         kinds: Diversity,
         ends: [IpAddr; 2],
         network: &Network,
-    ) -> impl Iterator<Item = What> {
+    ) -> impl Iterator<Item = Excludable> {
         let nodes = self.own_stops(ends, network).filter(move |_| kinds.contains(Diversity::NODE));
         let srlgs = self.links().filter(move |_| kinds.contains(Diversity::SRLG)).flat_map(|link| &network[link].srlgs);
-        (self.links().map(What::Link))
-            .chain(nodes.map(|stop| What::Node(stop.id(network))))
-            .chain(srlgs.map(|&id| What::Srlg(id)))
+        (self.links().map(Excludable::Link))
+            .chain(nodes.map(|stop| Excludable::Node(stop.id(network))))
+            .chain(srlgs.map(|&id| Excludable::Srlg(id)))
     }
 
     /// For each hop, the label whose segment ends with it.

@@ -14,7 +14,7 @@ use super::trace::{Outcome, Round, Trace};
 use super::translate;
 use super::verdict::{Probe, ProbeResult, detour, verdict};
 use crate::ids::DomainId;
-use crate::language::{Clause, Request, What};
+use crate::language::{Clause, Excludable, Request};
 use crate::pce::{Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered, Vitals};
 use crate::pcep::{Cause, Doubts, ErrorCode, Monitoring};
 use crate::ted::{Network, NodeIx};
@@ -249,7 +249,8 @@ impl Lab {
             return translate::query(request, self.network());
         }
         let settled = |clause: &Clause| {
-            given_up.contains(clause) || matches!(clause, Clause::Exclude { what: What::Domain(_), between: None, .. })
+            given_up.contains(clause)
+                || matches!(clause, Clause::Exclude { what: Excludable::Domain(_), between: None, .. })
         };
         let mut query = translate::query(&request.clone().without(settled), self.network());
         query.requests.iter_mut().flat_map(|path| &mut path.exclusions).for_each(|exclusion| exclusion.desired = false);

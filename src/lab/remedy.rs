@@ -9,7 +9,7 @@ use super::explain::{Explanation, Remedy};
 use super::trace::Trace;
 use super::what_if;
 use crate::cspf::Gauge;
-use crate::language::{Change, Clause, Line, Request, Target, What, Words};
+use crate::language::{Change, Clause, Excludable, Line, Request, Target, Words};
 use crate::pcep::{Cause, Diversity, Doubts};
 use crate::ted::{Bandwidth, Brpc, Metric, Network, Setting};
 
@@ -96,7 +96,10 @@ impl Lab {
             .domain
             .filter(|_| !explanation.failure.is_no_path() && explanation.failure.cause != Some(Cause::UnknownEnd));
         let trace = self.works(
-            &broken.into_iter().map(|domain| Clause::exclude(What::Domain(domain))).fold(free.clone(), Request::with),
+            &broken
+                .into_iter()
+                .map(|domain| Clause::exclude(Excludable::Domain(domain)))
+                .fold(free.clone(), Request::with),
         )?;
         let via = Clause::Via(trace.sequence.clone());
         let request = free.with(via.clone());
@@ -111,7 +114,7 @@ impl Lab {
             Some(Cause::Objective) => matches!(clause, Clause::Objective(_)),
             Some(Cause::LabelDepth) => matches!(clause, Clause::Sr(Some(_))) && explanation.blocked_by.is_empty(),
             Some(Cause::KeyUnknown) => {
-                matches!(clause, Clause::Exclude { what: What::Key(_), .. } | Clause::InUse { .. })
+                matches!(clause, Clause::Exclude { what: Excludable::Key(_), .. } | Clause::InUse { .. })
             }
             _ => false,
         };

@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use crate::language::{Between, Clause, ColorRule, Held, Request, What};
+use crate::language::{Between, Clause, ColorRule, Excludable, Held, Request};
 use crate::pce::{Constraint, Exclusion, InUse, PathRequest, Query, Resource, Stretch, Waypoint};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{DomainIx, Family, Link, Network};
@@ -66,24 +66,26 @@ pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Net
     };
     let by_interface = |link: &Link, attribute: Attribute| Item::interface(link.interfaces[0], attribute);
     let items = match what {
-        What::Domain(domain) => return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, stretch }],
-        What::Node(router) => vec![Item::Prefix(router.into(), Attribute::NODE)],
-        What::Link(link) => vec![by_interface(&network[link], Attribute::INTERFACE)],
-        What::Srlg(id) => vec![Item::Srlg(id)],
-        What::Key(key) => vec![Item::Key(key)],
-        What::Interface(address) => {
+        Excludable::Domain(domain) => {
+            return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, stretch }];
+        }
+        Excludable::Node(router) => vec![Item::Prefix(router.into(), Attribute::NODE)],
+        Excludable::Link(link) => vec![by_interface(&network[link], Attribute::INTERFACE)],
+        Excludable::Srlg(id) => vec![Item::Srlg(id)],
+        Excludable::Key(key) => vec![Item::Key(key)],
+        Excludable::Interface(address) => {
             let sharing = network.ends_sharing(address).iter();
             let others: Vec<Item> =
                 sharing.map(|&(link, _)| by_interface(&network[link], Attribute::INTERFACE)).collect();
             if others.is_empty() { vec![Item::host(address)] } else { others }
         }
-        What::Prefix(net) => {
+        Excludable::Prefix(net) => {
             let routers = network.nodes().len() == 0 || network.nodes().any(|(_, node)| net.contains(&node.id));
             vec![Item::Prefix(net, if routers { Attribute::NODE } else { Attribute::INTERFACE })]
         }
         // The link's own domain can look its SRLGs up, but it may be off the chain, so those that other domains
         // share are spelt out. Each avoided SRLG counts by itself.
-        What::SrlgsOf(link) => {
+        Excludable::SrlgsOf(link) => {
             let link = &network[link];
             let spelt_out = link
                 .srlgs

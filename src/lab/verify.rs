@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::hop::{Hop, Over, Stop};
 use super::path::Path;
 use crate::ids::DomainId;
-use crate::language::{Between, Clause, ColorRule, Request, What, Words};
+use crate::language::{Between, Clause, ColorRule, Excludable, Request, Words};
 use crate::ted::{Metric, Network};
 
 /// Whether the path uses what an exclusion names, within the exclusion's stretch.
-pub fn uses(path: &Path, what: What, between: Option<Between>, network: &Network) -> bool {
+pub fn uses(path: &Path, what: Excludable, between: Option<Between>, network: &Network) -> bool {
     let place_of = |router| path.stops().position(|stop| stop.id(network) == router);
     let hops = match between {
         Some(Between::Stops(from, to)) => {
@@ -31,7 +31,7 @@ pub fn uses(path: &Path, what: What, between: Option<Between>, network: &Network
         let covered = homes.iter().filter(|&&home| domain.covers(home)).count();
         covered > 0 && (hop.link().is_some() || covered == homes.len())
     };
-    if let (What::Domain(domain), None) = (what, between)
+    if let (Excludable::Domain(domain), None) = (what, between)
         && path.domains.iter().any(|&crossed| domain.covers(crossed))
     {
         return true;
@@ -42,16 +42,16 @@ pub fn uses(path: &Path, what: What, between: Option<Between>, network: &Network
         let (link, ends) = (hop.link().map(|link| &network[link]), [hop.from, hop.to].map(|stop| stop.id(network)));
         let mut addresses = link.into_iter().flat_map(|link| link.addresses).flatten();
         match what {
-            What::Node(router) => ends.contains(&router),
-            What::Link(excluded) => hop.link().is_some_and(|own| network.is_twin(own, excluded)),
-            What::Interface(address) => addresses.any(|own| own == address) || hop.to == Stop::Address(address),
-            What::Prefix(net) => addresses.chain(ends).any(|address| net.contains(&address)),
-            What::Srlg(id) => link.is_some_and(|link| link.srlgs.contains(&id)),
-            What::SrlgsOf(other) => {
+            Excludable::Node(router) => ends.contains(&router),
+            Excludable::Link(excluded) => hop.link().is_some_and(|own| network.is_twin(own, excluded)),
+            Excludable::Interface(address) => addresses.any(|own| own == address) || hop.to == Stop::Address(address),
+            Excludable::Prefix(net) => addresses.chain(ends).any(|address| net.contains(&address)),
+            Excludable::Srlg(id) => link.is_some_and(|link| link.srlgs.contains(&id)),
+            Excludable::SrlgsOf(other) => {
                 link.is_some_and(|link| link.srlgs.iter().any(|srlg| network[other].srlgs.contains(srlg)))
             }
-            What::Domain(domain) => in_domain(hop, domain),
-            What::Key(key) => hop.over == Over::Key(key),
+            Excludable::Domain(domain) => in_domain(hop, domain),
+            Excludable::Key(key) => hop.over == Over::Key(key),
         }
     })
 }
@@ -67,7 +67,7 @@ pub fn unmet(
     let given_up = |clause: &&Clause| match **clause {
         Clause::Exclude { desired: true, what, between } => {
             uses(path, what, between, network)
-                || ((!path.is_explicit() || matches!(what, What::Key(_))) && said(clause))
+                || ((!path.is_explicit() || matches!(what, Excludable::Key(_))) && said(clause))
         }
         _ => false,
     };
@@ -118,7 +118,7 @@ pub fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
     let mut ways = path.hops.iter().filter_map(|hop| hop.way(network));
     let all_known = path.stops().all(|stop| stop.node().is_some());
     match *clause {
-        Clause::Exclude { desired: false, what: What::Key(_), .. } => false,
+        Clause::Exclude { desired: false, what: Excludable::Key(_), .. } => false,
         Clause::Exclude { desired: false, what, between } => uses(path, what, between, network),
         // What is still free is the PCE's to know; what a link could ever carry is ours too.
         Clause::Bandwidth(bandwidth) => ways.any(|way| way.bandwidth.on_wire() < bandwidth.on_wire()),

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::cursor::{Cursor, Expect};
 use super::request::request;
-use super::syntax::{Attribute, Change, Line, Reservation, Show, Target, What};
+use super::syntax::{Attribute, Change, Excludable, Line, Reservation, Show, Target};
 use super::{clause, planning};
 use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Setting};
 use crate::text::Mistake;
@@ -118,13 +118,13 @@ fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
 
 fn bare_targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
     let (whats, network) = (cursor.anything()?, cursor.network);
-    let target = |what: What| match what {
-        What::Node(router) => {
+    let target = |what: Excludable| match what {
+        Excludable::Node(router) => {
             network.node_with_id(router).map_or_else(|| cursor.wrong("unknown node"), |node| Ok(Target::Node(node)))
         }
-        What::Link(link) => Ok(Target::Link(link)),
-        What::Srlg(id) => Ok(Target::Srlg(id)),
-        What::Domain(domain) => cursor.wrong(format!(
+        Excludable::Link(link) => Ok(Target::Link(link)),
+        Excludable::Srlg(id) => Ok(Target::Srlg(id)),
+        Excludable::Domain(domain) => cursor.wrong(format!(
             "this is a domain; write `domain {0}` for its routers, or `pce {0}` for its PCE",
             network.domain_label(domain)
         )),

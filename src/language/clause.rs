@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 
 use super::cursor::{Cursor, Expect};
-use super::syntax::{Between, Clause, ColorRule, Held, What};
+use super::syntax::{Between, Clause, ColorRule, Excludable, Held};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
 use crate::pcep::codes::OBJECTIVES;
@@ -50,19 +50,23 @@ pub const CLAUSES: [(&str, Reader<Clause>); 19] = [
 ];
 
 /// Each thing that can be excluded, by its first word.
-pub const WHATS: [(&str, Reader<What>); 8] = [
-    ("node", |cursor| cursor.list(|cursor| cursor.router().map(What::Node))),
-    ("link", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(What::Link).collect())),
-    ("interface", |cursor| cursor.list(|cursor| cursor.value(Expect::Value("an IP address")).map(What::Interface))),
+pub const WHATS: [(&str, Reader<Excludable>); 8] = [
+    ("node", |cursor| cursor.list(|cursor| cursor.router().map(Excludable::Node))),
+    ("link", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(Excludable::Link).collect())),
+    ("interface", |cursor| {
+        cursor.list(|cursor| cursor.value(Expect::Value("an IP address")).map(Excludable::Interface))
+    }),
     ("prefix", |cursor| {
         cursor.list(|cursor| {
-            cursor.value(Expect::Value("a prefix such as 10.2.0.0/16")).map(|net: IpNet| What::Prefix(net.trunc()))
+            cursor
+                .value(Expect::Value("a prefix such as 10.2.0.0/16"))
+                .map(|net: IpNet| Excludable::Prefix(net.trunc()))
         })
     }),
-    ("srlg", |cursor| cursor.list(|cursor| cursor.srlg().map(What::Srlg))),
-    ("srlgs-of", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(What::SrlgsOf).collect())),
-    ("domain", |cursor| cursor.list(|cursor| cursor.domain_id().map(What::Domain))),
-    ("key", |cursor| cursor.list(|cursor| key(cursor).map(What::Key))),
+    ("srlg", |cursor| cursor.list(|cursor| cursor.srlg().map(Excludable::Srlg))),
+    ("srlgs-of", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(Excludable::SrlgsOf).collect())),
+    ("domain", |cursor| cursor.list(|cursor| cursor.domain_id().map(Excludable::Domain))),
+    ("key", |cursor| cursor.list(|cursor| key(cursor).map(Excludable::Key))),
 ];
 
 fn metric(cursor: &mut Cursor<'_>) -> Result<Metric, Mistake> {

@@ -23,8 +23,8 @@ use std::borrow::Cow;
 pub use complete::{Completion, complete};
 pub use print::{Words, quoted};
 pub use syntax::{
-    Attribute, Between, Change, Clause, ColorRule, Demand, Figure, Held, Line, Phrase, Request, Reservation, Show,
-    Target, What, Which, plan_links,
+    Attribute, Between, Change, Clause, ColorRule, Demand, Excludable, Figure, Held, Line, PathSelector, Phrase,
+    Request, Reservation, Show, Target, plan_links,
 };
 
 use self::cursor::Cursor;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::cursor::{Cursor, Expect, Parsed};
 use super::print::quoted;
-use super::syntax::What;
+use super::syntax::Excludable;
 use crate::ids::{DomainId, Interface};
 use crate::ted::{DomainIx, LinkIx, NodeIx};
 use crate::text::{MAX_NAME, did_you_mean, fold, safe};
@@ -136,19 +136,22 @@ impl Cursor<'_> {
     }
 
     /// A name with no word for its kind, which will do if only one kind of thing has it.
-    pub fn anything(&mut self) -> Parsed<Vec<What>> {
+    pub fn anything(&mut self) -> Parsed<Vec<Excludable>> {
         let (network, word) = (self.network, self.word(Expect::Anything)?);
         let (node, address) = (network.node_named(&word), word.parse::<IpAddr>().ok());
         let is_interface =
             |address: &IpAddr| node.is_none() && network.link_with(Interface::Numbered(*address)).is_some();
         let srlg = network.srlg_named(&word).filter(|id| network.srlgs().contains_key(id));
         let meanings = [
-            ("node", node.map(|node| vec![What::Node(network[node].id)])),
-            ("link", self.links_named(&word).ok().map(|links| links.into_iter().map(What::Link).collect())),
-            ("domain", self.domain_named(&word).map(|domain| vec![What::Domain(domain)])),
-            ("srlg", srlg.map(|id| vec![What::Srlg(id)])),
-            ("interface", address.filter(is_interface).map(|address| vec![What::Interface(address)])),
-            ("prefix", word.parse().ok().filter(|net: &IpNet| net.trunc() == *net).map(|net| vec![What::Prefix(net)])),
+            ("node", node.map(|node| vec![Excludable::Node(network[node].id)])),
+            ("link", self.links_named(&word).ok().map(|links| links.into_iter().map(Excludable::Link).collect())),
+            ("domain", self.domain_named(&word).map(|domain| vec![Excludable::Domain(domain)])),
+            ("srlg", srlg.map(|id| vec![Excludable::Srlg(id)])),
+            ("interface", address.filter(is_interface).map(|address| vec![Excludable::Interface(address)])),
+            (
+                "prefix",
+                word.parse().ok().filter(|net: &IpNet| net.trunc() == *net).map(|net| vec![Excludable::Prefix(net)]),
+            ),
         ];
         let mut meanings = meanings.into_iter().filter_map(|(kind, whats)| Some((kind, whats?))).collect_vec();
         match (meanings.len(), address) {

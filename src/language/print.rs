@@ -8,8 +8,8 @@ use super::clause::{COLOR_RULES, DIVERSITIES};
 use super::lexer::is_bare;
 use super::narration::FIGURES;
 use super::syntax::{
-    Attribute, Between, Change, Clause, Demand, Held, Line, NewLink, Phrase, Request, Reservation, Show, Target, What,
-    Which,
+    Attribute, Between, Change, Clause, Demand, Excludable, Held, Line, NewLink, PathSelector, Phrase, Request,
+    Reservation, Show, Target,
 };
 use crate::ids::DomainId;
 use crate::pcep::codes::OBJECTIVES;
@@ -67,7 +67,7 @@ impl<T: Words> Words for [T] {
     }
 }
 
-impl What {
+impl Excludable {
     /// Its keyword, and its name.
     fn parts(&self, network: &Network) -> (&'static str, String) {
         match self {
@@ -143,7 +143,7 @@ fn exclusions(alike: &[&Clause], network: &Network) -> String {
 
 impl Request {
     /// The clauses for `which` as text, neighbouring exclusions of one kind together.
-    pub fn phrases(&self, which: Which, network: &Network) -> Vec<String> {
+    pub fn phrases(&self, which: PathSelector, network: &Network) -> Vec<String> {
         let clauses: Vec<&Clause> =
             self.clauses.iter().filter(|(path, _)| *path == which).map(|(_, clause)| clause).collect();
         let kind = |clause: &Clause| match clause {
@@ -158,7 +158,9 @@ impl Request {
 impl Words for Request {
     fn words(&self, network: &Network) -> String {
         let mut words = vec![self.source.words(network), "to".into(), self.destination.words(network)];
-        for (which, heading) in [(Which::Both, None), (Which::First, Some("first")), (Which::Second, Some("second"))] {
+        for (which, heading) in
+            [(PathSelector::Both, None), (PathSelector::First, Some("first")), (PathSelector::Second, Some("second"))]
+        {
             let phrases = self.phrases(which, network);
             words.extend(heading.filter(|_| !phrases.is_empty()).map(String::from).into_iter().chain(phrases));
         }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::clause::{CLAUSES, turned_round};
 use super::cursor::Cursor;
-use super::syntax::{Between, Clause, ColorRule, Held, Request, Stretches, What, Which};
+use super::syntax::{Between, Clause, ColorRule, Excludable, Held, PathSelector, Request, Stretches};
 use crate::ted::Network;
 use crate::text::Mistake;
 
@@ -19,7 +19,7 @@ pub fn request(cursor: &mut Cursor<'_>) -> Result<Request, Mistake> {
     cursor.keyword("to")?;
     let by_second_id = cursor.next_is_second_id();
     let mut request = Request::new(source, cursor.router()?);
-    request.clauses.extend(by_second_id.then_some((Which::Both, Clause::Ipv6)));
+    request.clauses.extend(by_second_id.then_some((PathSelector::Both, Clause::Ipv6)));
     if request.destination == source {
         return cursor.wrong("the source and the destination are the same router");
     }
@@ -28,7 +28,7 @@ pub fn request(cursor: &mut Cursor<'_>) -> Result<Request, Mistake> {
 
 /// A clause, with where it stands in the line.
 struct Written {
-    which: Which,
+    which: PathSelector,
     clause: Clause,
     span: Range<usize>,
 }
@@ -36,7 +36,7 @@ struct Written {
 /// Reads clauses to the end of the line. Those that `base` already has give way to any that contradict them.
 pub fn clauses(cursor: &mut Cursor<'_>, base: Request) -> Result<Request, Mistake> {
     let new = written(cursor)?;
-    let stays = |(which, old): &(Which, Clause)| {
+    let stays = |(which, old): &(PathSelector, Clause)| {
         !new.iter().any(|new| new.which == *which && (*old == new.clause || old.clashes_with(&new.clause)))
     };
     let old = base.clauses.into_iter().filter(stays);
@@ -58,18 +58,18 @@ pub fn clauses(cursor: &mut Cursor<'_>, base: Request) -> Result<Request, Mistak
 
 fn written(cursor: &mut Cursor<'_>) -> Result<Vec<Written>, Mistake> {
     // The places of the clauses that a later one can clash with. They are few, however many exclusions there are.
-    let (mut all, mut exclusive, mut path) = (Vec::<Written>::new(), Vec::<usize>::new(), Which::Both);
+    let (mut all, mut exclusive, mut path) = (Vec::<Written>::new(), Vec::<usize>::new(), PathSelector::Both);
     loop {
         if cursor.peek(1).is_some() {
             cursor.skip(&["with", "and", ","]);
         }
         let start = cursor.mark();
         let Some(clauses) = cursor.maybe(CLAUSES).map(|read| read(cursor)).or_else(|| turned_round(cursor)) else {
-            match cursor.maybe([("first", Which::First), ("second", Which::Second)]) {
+            match cursor.maybe([("first", PathSelector::First), ("second", PathSelector::Second)]) {
                 Some(named) => path = named,
                 None => return cursor.end().map(|()| all),
             }
-            if path == Which::Second && cursor.eat("from") {
+            if path == PathSelector::Second && cursor.eat("from") {
                 let source = cursor.router()?;
                 let clause = Clause::Ends(source, cursor.keyword("to").and_then(|()| cursor.router())?);
                 if all.iter().any(|earlier| earlier.clause.clashes_with(&clause)) {
@@ -90,7 +90,7 @@ fn written(cursor: &mut Cursor<'_>) -> Result<Vec<Written>, Mistake> {
                     | Clause::Ecmp
                     | Clause::Objective(_)
             );
-            let (which, span) = (if is_whole { Which::Both } else { path }, cursor.since(start));
+            let (which, span) = (if is_whole { PathSelector::Both } else { path }, cursor.since(start));
             match exclusive.iter().find(|&&at| all[at].which == which && all[at].clause.clashes_with(&clause)) {
                 Some(&at) => merge(&mut all[at].clause, &clause).map_err(|cause| Mistake::new(span, cause))?,
                 None => {
@@ -112,10 +112,16 @@ fn merge(earlier: &mut Clause, later: &Clause) -> Result<(), &'static str> {
     Ok(())
 }
 
-fn objection(which: Which, clause: &Clause, is_pair: bool, stretches: &Stretches, network: &Network) -> Option<String> {
-    let stops = stretches.stops[usize::from(which == Which::Second)].iter().copied();
+fn objection(
+    which: PathSelector,
+    clause: &Clause,
+    is_pair: bool,
+    stretches: &Stretches,
+    network: &Network,
+) -> Option<String> {
+    let stops = stretches.stops[usize::from(which == PathSelector::Second)].iter().copied();
     Some(match clause {
-        _ if which != Which::Both && !is_pair => {
+        _ if which != PathSelector::Both && !is_pair => {
             "`first` and `second` are the paths of a pair, so they need `diverse`".into()
         }
         Clause::Maximal if !is_pair => "`maximal` is about a pair, so it needs `diverse`".into(),
@@ -133,7 +139,7 @@ fn objection(which: Which, clause: &Clause, is_pair: bool, stretches: &Stretches
         Clause::Exclude { .. } if !stretches.anchor(which, clause) => {
             "`between` takes two consecutive domains of `via`".into()
         }
-        Clause::Exclude { what: What::Domain(_), between: Some(_), .. } if stretches.via.is_none() => {
+        Clause::Exclude { what: Excludable::Domain(_), between: Some(_), .. } if stretches.via.is_none() => {
             "a domain can be kept out of one stretch only if there is a `via`".into()
         }
         Clause::InUse { route, .. } => {

@@ -105,12 +105,12 @@ pub struct Request {
     pub source: IpAddr,
     pub destination: IpAddr,
     /// Those for both paths come first.
-    pub clauses: Vec<(Which, Clause)>,
+    pub clauses: Vec<(PathSelector, Clause)>,
 }
 
 /// The path of a diverse pair that a clause is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Which {
+pub enum PathSelector {
     Both,
     First,
     Second,
@@ -127,7 +127,7 @@ pub enum Clause {
     Color(ColorRule, u32),
     Exclude {
         desired: bool,
-        what: What,
+        what: Excludable,
         between: Option<Between>,
     },
     Diverse(Diversity),
@@ -158,7 +158,7 @@ pub enum ColorRule {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum What {
+pub enum Excludable {
     Node(IpAddr),
     Link(LinkIx),
     Interface(IpAddr),
@@ -310,12 +310,12 @@ impl Target {
     }
 
     /// What to exclude, for a path to stay off it.
-    pub fn what(self, network: &Network) -> What {
+    pub fn what(self, network: &Network) -> Excludable {
         match self {
-            Self::Link(link) => What::Link(link),
-            Self::Node(node) => What::Node(network[node].id),
-            Self::Srlg(id) => What::Srlg(id),
-            Self::Pce(domain) | Self::Domain(domain) => What::Domain(network[domain].id),
+            Self::Link(link) => Excludable::Link(link),
+            Self::Node(node) => Excludable::Node(network[node].id),
+            Self::Srlg(id) => Excludable::Srlg(id),
+            Self::Pce(domain) | Self::Domain(domain) => Excludable::Domain(network[domain].id),
         }
     }
 }
@@ -336,8 +336,11 @@ impl Request {
 
     /// The clauses for path number `path`, its own last.
     pub fn clauses_for(&self, path: usize) -> impl DoubleEndedIterator<Item = &Clause> + Clone {
-        let own = if path == 0 { Which::First } else { Which::Second };
-        self.clauses.iter().filter(move |(which, _)| [Which::Both, own].contains(which)).map(|(_, clause)| clause)
+        let own = if path == 0 { PathSelector::First } else { PathSelector::Second };
+        self.clauses
+            .iter()
+            .filter(move |(which, _)| [PathSelector::Both, own].contains(which))
+            .map(|(_, clause)| clause)
     }
 
     pub fn via(&self) -> Option<&[DomainId]> {
@@ -401,12 +404,13 @@ impl Request {
         match self
             .clauses
             .iter()
-            .position(|(which, old)| *which == Which::Both && (*old == clause || old.clashes_with(&clause)))
+            .position(|(which, old)| *which == PathSelector::Both && (*old == clause || old.clashes_with(&clause)))
         {
             Some(at) => self.clauses[at].1 = clause,
-            None => self
-                .clauses
-                .insert(self.clauses.partition_point(|(which, _)| *which == Which::Both), (Which::Both, clause)),
+            None => self.clauses.insert(
+                self.clauses.partition_point(|(which, _)| *which == PathSelector::Both),
+                (PathSelector::Both, clause),
+            ),
         }
         self
     }
@@ -418,10 +422,10 @@ impl Request {
             let own: Vec<Clause> = self
                 .clauses
                 .iter()
-                .filter(|(which, _)| *which == Which::First)
+                .filter(|(which, _)| *which == PathSelector::First)
                 .map(|(_, clause)| clause.clone())
                 .collect();
-            self.clauses.retain(|(which, clause)| *which == Which::Both && *clause != Clause::Maximal);
+            self.clauses.retain(|(which, clause)| *which == PathSelector::Both && *clause != Clause::Maximal);
             self = own.into_iter().fold(self, Self::with);
         }
         self.tidied()
@@ -457,11 +461,11 @@ pub(super) struct Stretches {
 
 impl Stretches {
     /// Whether the clause's `between`, if it has one, names one of them.
-    pub fn anchor(&self, which: Which, clause: &Clause) -> bool {
+    pub fn anchor(&self, which: PathSelector, clause: &Clause) -> bool {
         let paths = match which {
-            Which::Both => &self.stops[..],
-            Which::First => &self.stops[..1],
-            Which::Second => &self.stops[1..],
+            PathSelector::Both => &self.stops[..],
+            PathSelector::First => &self.stops[..1],
+            PathSelector::Second => &self.stops[1..],
         };
         match *clause {
             Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => {
@@ -491,7 +495,7 @@ impl Clause {
         }
     }
 
-    pub fn exclude(what: What) -> Self {
+    pub fn exclude(what: Excludable) -> Self {
         Self::Exclude { desired: false, what, between: None }
     }
 }

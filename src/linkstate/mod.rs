@@ -26,14 +26,14 @@ pub enum Area {
 
 /// Where a record is flooded.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Scope {
+pub struct FloodingScope {
     pub asn: Option<u32>,
     /// The IGP's instance, where a router runs several.
     pub instance: Option<String>,
     pub area: Area,
 }
 
-impl Scope {
+impl FloodingScope {
     pub fn of(area: Area) -> Self {
         Self { area, ..Self::default() }
     }
@@ -81,7 +81,7 @@ pub enum Srlg {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Standing {
+pub enum AdjacencyKind {
     #[default]
     Full,
     /// A narrow metric or a summary line, which a full adjacency to the same neighbour replaces.
@@ -94,7 +94,7 @@ pub enum Standing {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Adjacency {
     pub to: Vertex,
-    pub standing: Standing,
+    pub standing: AdjacencyKind,
     /// Of a link to another AS.
     pub remote_asn: Option<u32>,
     /// The one that its topology carries, if that is known.
@@ -147,7 +147,7 @@ pub struct PrefixSid {
 /// An LSP, an LSA, a BGP-LS route, or a node of a TED.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Record {
-    pub scope: Scope,
+    pub scope: FloodingScope,
     pub owner: Vertex,
     pub name: Option<String>,
     /// What else the source calls the owner.
@@ -159,7 +159,7 @@ pub struct Record {
     pub isis_area: Option<String>,
     pub overload: bool,
     /// An LSP's fragment other than the first.
-    pub is_sequel: bool,
+    pub is_later_fragment: bool,
     /// Of a router in another AS, which a TED lists for the sake of the link to it.
     pub foreign_asn: Option<u32>,
     pub srgb: Option<Srgb>,
@@ -168,7 +168,7 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn of(scope: Scope, owner: Vertex) -> Self {
+    pub fn of(scope: FloodingScope, owner: Vertex) -> Self {
         Self { scope, owner, ..Self::default() }
     }
 
@@ -189,7 +189,7 @@ pub struct Version {
 }
 
 #[derive(Clone, Debug)]
-struct Copy {
+struct StoredRecord {
     version: Version,
     /// How many records had come before its first copy.
     order: usize,
@@ -207,7 +207,7 @@ pub struct Database {
     pub skipped: BTreeMap<String, usize>,
     /// What every answer on this network has to be read with.
     pub caveats: Vec<String>,
-    copies: BTreeMap<Vec<u8>, Copy>,
+    copies: BTreeMap<Vec<u8>, StoredRecord>,
 }
 
 impl Database {
@@ -221,7 +221,7 @@ impl Database {
         record.adjacencies.shrink_to_fit();
         let (order, record) = (self.copies.len(), Box::new(record));
         match self.copies.entry(key) {
-            Entry::Vacant(place) => drop(place.insert(Copy { version, order, record })),
+            Entry::Vacant(place) => drop(place.insert(StoredRecord { version, order, record })),
             Entry::Occupied(mut old) => {
                 let weight = |record: &Record| {
                     (
@@ -230,7 +230,7 @@ impl Database {
                     )
                 };
                 if (version, weight(&record)) >= (old.get().version, weight(&old.get().record)) {
-                    old.insert(Copy { version, order: old.get().order, record });
+                    old.insert(StoredRecord { version, order: old.get().order, record });
                 }
             }
         }
@@ -244,7 +244,7 @@ impl Database {
     /// Replaces each record of which `other` has a newer copy.
     pub fn update_from(&mut self, other: &Self) {
         for (key, own) in &mut self.copies {
-            let is_newer = |copy: &&Copy| {
+            let is_newer = |copy: &&StoredRecord| {
                 copy.version > own.version
                     && copy.record.router_id.zip(own.record.router_id).is_none_or(|(one, two)| one == two)
             };
@@ -272,7 +272,7 @@ impl Database {
 
     /// Those that stand.
     pub fn records(&self) -> Vec<&Record> {
-        let mut copies: Vec<&Copy> = self.copies.values().filter(|copy| !copy.version.is_purged).collect();
+        let mut copies: Vec<&StoredRecord> = self.copies.values().filter(|copy| !copy.version.is_purged).collect();
         if !self.is_unordered {
             copies.sort_by_key(|copy| copy.order);
         }

@@ -26,7 +26,7 @@ impl Bookings {
     }
 
     /// They must have been booked.
-    pub fn lift(&mut self, holdings: impl Iterator<Item = Holding>) {
+    pub fn unbook(&mut self, holdings: impl Iterator<Item = Holding>) {
         for Holding { direction, bandwidth, priority } in holdings {
             self.0.entry(direction).or_default()[usize::from(priority)] -= u128::from(bandwidth.0);
         }

@@ -21,25 +21,25 @@ pub struct Edge {
     pub weight: u64,
     pub direction: Direction,
     /// Whether its head takes no transit.
-    ends_there: bool,
+    no_transit: bool,
 }
 
 impl Edge {
     /// The distance to `root` over this edge, if its head is so far from there.
     #[inline]
     pub fn reach(&self, beyond: u64, root: u32) -> u64 {
-        if self.ends_there && self.head != root { UNREACHED } else { beyond.saturating_add(self.weight) }
+        if self.no_transit && self.head != root { UNREACHED } else { beyond.saturating_add(self.weight) }
     }
 }
 
 /// The edges of each router, side by side.
 #[derive(Debug)]
-struct Adjacency {
+struct EdgeLists {
     starts: Vec<u32>,
     edges: Vec<Edge>,
 }
 
-impl Adjacency {
+impl EdgeLists {
     fn new(mut edges: Vec<Edge>, routers: usize, owner: fn(&Edge) -> u32) -> Self {
         edges.sort_by_key(owner);
         let starts =
@@ -56,8 +56,8 @@ impl Adjacency {
 #[derive(Debug)]
 pub struct Igp {
     places: FxHashMap<NodeIx, u32>,
-    out: Adjacency,
-    into: Adjacency,
+    out: EdgeLists,
+    into: EdgeLists,
 }
 
 impl Igp {
@@ -70,8 +70,8 @@ impl Igp {
         };
         let edge = |direction: Direction| {
             let ([tail, head], metric) = (network.ends(direction), network.way(direction)?.igp);
-            let (weight, ends_there) = ((u64::from(metric) * STEP).max(1), network[head].overload);
-            Some(Edge { tail: *places.get(&tail)?, head: *places.get(&head)?, weight, direction, ends_there })
+            let (weight, no_transit) = ((u64::from(metric) * STEP).max(1), network[head].overload);
+            Some(Edge { tail: *places.get(&tail)?, head: *places.get(&head)?, weight, direction, no_transit })
         };
         let edges = links
             .iter()
@@ -79,8 +79,8 @@ impl Igp {
             .flat_map(|&link| [0, 1].map(|side| Direction::new(link, side)))
             .filter_map(edge)
             .collect_vec();
-        let out = Adjacency::new(edges.clone(), routers.len(), |edge| edge.tail);
-        Self { out, into: Adjacency::new(edges, routers.len(), |edge| edge.head), places }
+        let out = EdgeLists::new(edges.clone(), routers.len(), |edge| edge.tail);
+        Self { out, into: EdgeLists::new(edges, routers.len(), |edge| edge.head), places }
     }
 
     pub fn size(&self) -> usize {
@@ -111,7 +111,7 @@ impl Igp {
 
 /// One router, in the tree of one destination.
 #[derive(Clone, Debug)]
-pub struct Branch {
+pub struct SpfNode {
     pub distance: u64,
     /// In bit/s: what starts here, and all that it forwards.
     pub own: f64,
@@ -127,15 +127,15 @@ pub struct NextHop {
 
 /// All shortest paths to one destination, and the traffic on them.
 #[derive(Clone, Debug)]
-pub struct Tree {
+pub struct SpfDag {
     pub root: u32,
-    pub branches: Vec<Branch>,
+    pub branches: Vec<SpfNode>,
     /// The routers that reach the root, nearest first.
     order: Vec<u32>,
     next: Vec<NextHop>,
 }
 
-impl Tree {
+impl SpfDag {
     /// `offered` is what each router sends.
     pub fn new(igp: &Igp, root: u32, offered: &[f64], is_down: impl Fn(LinkIx) -> bool) -> Self {
         let (mut distances, mut order) = (vec![UNREACHED; igp.size()], Vec::with_capacity(igp.size()));
@@ -168,10 +168,10 @@ impl Tree {
                     .filter(is_shortest)
                     .map(|edge| NextHop { router: edge.head, direction: edge.direction }),
             );
-            branches.push(Branch { distance, own, flow: own, next: start..next.len() as u32 });
+            branches.push(SpfNode { distance, own, flow: own, next: start..next.len() as u32 });
         }
         for &router in order.iter().rev() {
-            let Branch { flow, next: Range { start, end }, .. } = branches[router as usize];
+            let SpfNode { flow, next: Range { start, end }, .. } = branches[router as usize];
             next[start as usize..end as usize]
                 .iter()
                 .for_each(|hop| branches[hop.router as usize].flow += flow / f64::from(end - start));

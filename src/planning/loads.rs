@@ -8,8 +8,8 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::igp::{Igp, Tree, UNREACHED};
-use super::riders::{Carrier, Roads, Split, by_ends, shared_domains};
+use super::demands::{Carrier, DemandRouter, DemandRouting, by_ends, shared_domains};
+use super::igp::{Igp, SpfDag, UNREACHED};
 use super::state::{Error, MAX_BRANCHES, Progress, State};
 use crate::lab::Lab;
 use crate::language::Demand;
@@ -24,9 +24,9 @@ pub struct Loads {
     pub booked: FxHashMap<Direction, Bandwidth>,
     /// By domain, for those that have IGP traffic: its routers and links, and by their places the tree of each destination.
     pub(super) igps: Vec<Option<Igp>>,
-    pub(super) trees: Vec<Vec<Option<Tree>>>,
+    pub(super) trees: Vec<Vec<Option<SpfDag>>>,
     /// By demand, those that are in no tree.
-    pub(super) splits: BTreeMap<usize, Split>,
+    pub(super) splits: BTreeMap<usize, DemandRouting>,
 }
 
 /// What the operator should know on every tab.
@@ -68,13 +68,18 @@ impl Loads {
     /// A path of the chain in `earlier`, which has the same demands, is kept if nothing can have come to beat it.
     pub fn of(state: State, earlier: Option<&Self>, lab: &mut Lab, progress: Progress<'_>) -> Result<Self, Error> {
         let (network, igps) = (state.network.clone(), igps(&state));
-        let roads =
-            Roads { network: &network, igps: &igps, lsps: by_ends(state.lsps(), &network), failed: &[], down: &[] };
+        let demand_router = DemandRouter {
+            network: &network,
+            igps: &igps,
+            lsps: by_ends(state.lsps(), &network),
+            failed: &[],
+            down: &[],
+        };
         let mut offered = igps.iter().map(|igp| vec![Vec::new(); igp.as_ref().map_or(0, Igp::size)]).collect_vec();
         let (mut riders, mut branches) = (Vec::new(), 0);
         for (at, demand) in state.demands().enumerate() {
             let Some((domain, [from, to])) =
-                seat(demand, &igps, &network).filter(|_| !roads.lsps.contains_key(&demand.ends))
+                seat(demand, &igps, &network).filter(|_| !demand_router.lsps.contains_key(&demand.ends))
             else {
                 riders.push((at, demand));
                 continue;
@@ -88,14 +93,15 @@ impl Loads {
             column.resize(size, 0.0);
             column[from as usize] += demand.rate.0 as f64;
         }
-        let grow = |(igp, columns): (&Option<Igp>, Vec<Vec<f64>>)| -> Vec<Option<Tree>> {
+        let grow = |(igp, columns): (&Option<Igp>, Vec<Vec<f64>>)| -> Vec<Option<SpfDag>> {
             let tree = |(root, column): (usize, Vec<f64>)| {
-                Some(Tree::new(igp.as_ref().filter(|_| !column.is_empty())?, root as u32, &column, |_| false))
+                Some(SpfDag::new(igp.as_ref().filter(|_| !column.is_empty())?, root as u32, &column, |_| false))
             };
             columns.into_par_iter().enumerate().map(tree).collect()
         };
         let trees = igps.iter().zip(offered).map(grow).collect_vec();
-        let splits = ride(&riders, &roads, earlier.filter(|_| state.has_only_lost), (lab, &network), progress)?;
+        let splits =
+            route_demands(&riders, &demand_router, earlier.filter(|_| state.has_only_lost), (lab, &network), progress)?;
         let (mut loads, mut unrouted) = (vec![0.0; 2 * network.links().len()], 0.0);
         for tree in trees.iter().flatten().flatten() {
             tree.loads().for_each(|(direction, load)| loads[direction.at()] += load);
@@ -105,7 +111,7 @@ impl Loads {
             split.shares.iter().for_each(|(direction, share)| loads[direction.at()] += share * demand.rate.0 as f64);
             unrouted += if split.shares.is_empty() { demand.rate.0 as f64 } else { 0.0 };
         }
-        drop(roads);
+        drop(demand_router);
         Ok(Self { booked: state.booked(), state, loads, unrouted, igps, trees, splits })
     }
 
@@ -180,7 +186,7 @@ impl Loads {
         self.splits.values().filter(|split| !split.is_proven).count()
     }
 
-    fn tree_of(&self, demand: &Demand) -> Option<(&Tree, u32)> {
+    fn tree_of(&self, demand: &Demand) -> Option<(&SpfDag, u32)> {
         let (domain, [from, to]) = seat(demand, &self.igps, self.network())?;
         Some((self.trees[domain.at()][to as usize].as_ref()?, from))
     }
@@ -198,9 +204,14 @@ impl Loads {
 
     /// The part of that demand on each link.
     pub fn shares(&self, at: usize) -> Vec<(Direction, f64)> {
-        let roads =
-            Roads { network: self.network(), igps: &self.igps, lsps: FxHashMap::default(), failed: &[], down: &[] };
-        let split = self.splits.get(&at).cloned().or_else(|| roads.without_the_chain(self.state.demand(at)?));
+        let demand_router = DemandRouter {
+            network: self.network(),
+            igps: &self.igps,
+            lsps: FxHashMap::default(),
+            failed: &[],
+            down: &[],
+        };
+        let split = self.splits.get(&at).cloned().or_else(|| demand_router.without_the_chain(self.state.demand(at)?));
         split.map(|split| split.shares.to_vec()).unwrap_or_default()
     }
 
@@ -223,28 +234,30 @@ impl Loads {
     }
 }
 
-fn ride(
+fn route_demands(
     riders: &[(usize, &Demand)],
-    roads: &Roads<'_>,
+    demand_router: &DemandRouter<'_>,
     earlier: Option<&Loads>,
     (lab, network): (&mut Lab, &Arc<Network>),
     progress: Progress<'_>,
-) -> Result<BTreeMap<usize, Split>, Error> {
+) -> Result<BTreeMap<usize, DemandRouting>, Error> {
     let kept = |at: usize, demand: &Demand| {
         let split = earlier?.splits.get(&at).filter(|split| split.carrier == Carrier::Chain && split.is_proven)?;
         let is_whole = split.shares.iter().all(|share| network.is_up(&network[share.0.link()]));
         (is_whole && demand.request.is_none()).then(|| split.clone())
     };
-    let known: Vec<Option<Split>> =
-        riders.par_iter().map(|&(at, demand)| roads.without_the_chain(demand).or_else(|| kept(at, demand))).collect();
+    let known: Vec<Option<DemandRouting>> = riders
+        .par_iter()
+        .map(|&(at, demand)| demand_router.without_the_chain(demand).or_else(|| kept(at, demand)))
+        .collect();
     let open = riders.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(rider, _)| *rider).collect_vec();
-    let mut splits: BTreeMap<usize, Split> =
+    let mut splits: BTreeMap<usize, DemandRouting> =
         riders.iter().zip(known).filter_map(|(rider, split)| Some((rider.0, split?))).collect();
     if !open.is_empty() {
         lab.work_on(network);
         let (fork, cancel, done) = (lab.lab_factory(), lab.cancel(), AtomicUsize::new(0));
         let ask = |lab: &mut Lab, &(at, demand): &(usize, &Demand)| {
-            let split = (!cancel.is_set()).then(|| roads.through_the_chain(demand, lab))?;
+            let split = (!cancel.is_set()).then(|| demand_router.through_the_chain(demand, lab))?;
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, open.len());
             Some((at, split))
         };

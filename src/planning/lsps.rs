@@ -12,7 +12,7 @@ use crate::text::Name;
 
 /// Why an LSP had to leave its path.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Upset {
+pub enum RerouteCause {
     Failed(LinkIx),
     Full(LinkIx),
     Bound(Metric),
@@ -30,7 +30,7 @@ pub struct Lsp {
     /// As it was first placed, and the cost of that.
     first: Option<Vec<Route>>,
     pub first_cost: Option<u64>,
-    pub upset: Option<Upset>,
+    pub cause: Option<RerouteCause>,
     /// Why it has no path.
     pub obstacle: Option<String>,
     pub is_proven: bool,
@@ -42,10 +42,10 @@ impl Lsp {
     }
 
     pub fn state(&self) -> &'static str {
-        match &self.upset {
+        match &self.cause {
             _ if self.routes.is_empty() => "no path",
             _ if !self.has_moved() => "in place",
-            Some(Upset::Preempted(_)) => "preempted",
+            Some(RerouteCause::Preempted(_)) => "preempted",
             Some(_) => "moved",
             None => "placed",
         }
@@ -105,14 +105,14 @@ impl Lsps {
         let (start, mut displaced) = (self.all.len(), Vec::new());
         for (name, request) in new {
             let name = name.unwrap_or_else(|| Name::new(&format!("lsp{}", self.all.len() + 1)));
-            let (routes, first, first_cost, upset, obstacle) = Default::default();
+            let (routes, first, first_cost, cause, obstacle) = Default::default();
             self.all.push(Lsp {
                 name,
                 request: request.into(),
                 routes,
                 first,
                 first_cost,
-                upset,
+                cause,
                 obstacle,
                 is_proven: true,
             });
@@ -120,7 +120,7 @@ impl Lsps {
         let Some(highest) = self.all[start..].iter().min_by_key(|lsp| lsp.priority()).cloned() else { return };
         for at in (self.standing..start).filter(|&at| self.all[at].priority() > highest.priority()).collect_vec() {
             displaced.push((at, self.all[at].routes.clone()));
-            self.lift(at);
+            self.unbook(at);
         }
         self.place_the_rest(network, &[], lab);
         displaced.retain(|(at, routes)| self.all[*at].routes != *routes);
@@ -130,7 +130,8 @@ impl Lsps {
                     && self.all[other].holdings().any(|held| routes.iter().any(|old| old.contains(&held.direction)))
             };
             let taker = (start..self.all.len()).chain(displaced.iter().map(|other| other.0)).find(has_taken);
-            self.all[*at].upset = Some(Upset::Preempted(taker.map_or(&highest, |taker| &self.all[taker]).name.clone()));
+            self.all[*at].cause =
+                Some(RerouteCause::Preempted(taker.map_or(&highest, |taker| &self.all[taker]).name.clone()));
         }
         for lsp in &mut self.all[start..] {
             (lsp.first, lsp.first_cost) = (Some(lsp.routes.clone()), lsp.cost(network));
@@ -144,15 +145,17 @@ impl Lsps {
         self.standing = self.all.len();
         for at in self.in_turn() {
             let lsp = &self.all[at];
-            let broken =
-                lsp.links().find(|link| down.contains(link) || !network.is_up(&network[*link])).map(Upset::Failed);
+            let broken = lsp
+                .links()
+                .find(|link| down.contains(link) || !network.is_up(&network[*link]))
+                .map(RerouteCause::Failed);
             let full = || {
                 lsp.holdings()
                     .find(|&holding| !self.held.fits(holding, network))
-                    .map(|holding| Upset::Full(holding.direction.link()))
+                    .map(|holding| RerouteCause::Full(holding.direction.link()))
             };
-            match broken.or_else(full).or_else(|| lsp.broken_bound(network).map(Upset::Bound)) {
-                Some(upset) => (self.all[at].routes, self.all[at].upset) = (Vec::new(), Some(upset)),
+            match broken.or_else(full).or_else(|| lsp.broken_bound(network).map(RerouteCause::Bound)) {
+                Some(cause) => (self.all[at].routes, self.all[at].cause) = (Vec::new(), Some(cause)),
                 None => self.book(at),
             }
         }
@@ -172,8 +175,8 @@ impl Lsps {
         self.held.book(self.all[at].holdings());
     }
 
-    fn lift(&mut self, at: usize) {
-        self.held.lift(self.all[at].holdings());
+    fn unbook(&mut self, at: usize) {
+        self.held.unbook(self.all[at].holdings());
         self.all[at].routes.clear();
     }
 
@@ -221,8 +224,8 @@ impl Lsps {
                 else {
                     break;
                 };
-                self.lift(victim);
-                self.all[victim].upset = Some(Upset::Preempted(self.all[by].name.clone()));
+                self.unbook(victim);
+                self.all[victim].cause = Some(RerouteCause::Preempted(self.all[by].name.clone()));
             }
         }
     }

@@ -5,10 +5,10 @@ use std::cmp::Ordering;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::demands::Carrier;
 use super::igp::{STEP, UNREACHED};
 use super::loads::Loads;
 use super::margins::{attribute, margin};
-use super::riders::Carrier;
 use super::state::Progress;
 use crate::lab::{Lab, Obstacles};
 use crate::language::Change;

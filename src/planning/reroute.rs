@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::igp::{Edge, Igp, Tree, UNREACHED};
+use super::igp::{Edge, Igp, SpfDag, UNREACHED};
 use crate::ted::Direction;
 
 /// Of the flow through a router: a difference below this is rounding.
@@ -39,7 +39,7 @@ pub struct Rerouting {
 #[derive(Clone, Copy)]
 pub struct Damage<'a> {
     pub igp: &'a Igp,
-    pub tree: &'a Tree,
+    pub tree: &'a SpfDag,
     pub failed: &'a [Edge],
     /// By link.
     pub is_down: &'a [bool],
@@ -69,12 +69,12 @@ impl Rerouting {
     }
 
     #[inline]
-    fn distance(&self, router: u32, tree: &Tree) -> u64 {
+    fn distance(&self, router: u32, tree: &SpfDag) -> u64 {
         self.marks[router as usize].distance.unwrap_or_else(|| tree.distance(router))
     }
 
     #[inline]
-    fn lose_a_hop(&mut self, router: u32, tree: &Tree) {
+    fn lose_a_hop(&mut self, router: u32, tree: &SpfDag) {
         let mark = &mut self.marks[router as usize];
         mark.lost += 1;
         if mark.lost == 1 {
@@ -124,7 +124,7 @@ impl Rerouting {
     }
 
     #[inline]
-    fn pass(&mut self, router: u32, difference: f64, tree: &Tree) {
+    fn pass(&mut self, router: u32, difference: f64, tree: &SpfDag) {
         let mark = &mut self.marks[router as usize];
         mark.difference += difference;
         if !std::mem::replace(&mut mark.is_queued, true) {

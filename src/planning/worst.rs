@@ -7,9 +7,9 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::demands::{DemandRouter, by_ends};
 use super::loads::Loads;
 use super::reroute::{Damage, Rerouting};
-use super::riders::{Roads, by_ends};
 use super::state::Progress;
 use crate::lab::Lab;
 use crate::language::Target;
@@ -72,7 +72,7 @@ impl Worst {
 }
 
 /// What one thread needs to try one failure after another.
-pub(super) struct Trial<'a> {
+pub(super) struct FailureTrial<'a> {
     loads: &'a Loads,
     /// The places of the demands in no tree, by each link that they take.
     riders: &'a FxHashMap<LinkIx, Vec<usize>>,
@@ -92,7 +92,7 @@ pub(super) fn riders_by_link(loads: &Loads) -> FxHashMap<LinkIx, Vec<usize>> {
     riders
 }
 
-impl<'a> Trial<'a> {
+impl<'a> FailureTrial<'a> {
     pub fn new(
         loads: &'a Loads,
         riders: &'a FxHashMap<LinkIx, Vec<usize>>,
@@ -135,19 +135,19 @@ impl<'a> Trial<'a> {
             lsps
         });
         let lsps = by_ends(&moved.as_ref().unwrap_or(&state.lsps).all, &state.network);
-        let roads = Roads { network: &state.network, igps, lsps, failed: &[failed], down };
+        let demand_router = DemandRouter { network: &state.network, igps, lsps, failed: &[failed], down };
         // With clauses, a demand may depend on links that it does not take: those of its partner, or of the IGP's paths.
         let may_move = |at: &usize| {
-            state
-                .demand(*at)
-                .is_some_and(|demand| demand.request.is_some() || (is_hit && roads.lsps.contains_key(&demand.ends)))
+            state.demand(*at).is_some_and(|demand| {
+                demand.request.is_some() || (is_hit && demand_router.lsps.contains_key(&demand.ends))
+            })
         };
         let hit = down.iter().filter_map(|link| self.riders.get(link)).flatten();
         for at in hit.copied().chain(splits.keys().copied().filter(may_move)).collect::<BTreeSet<usize>>() {
             let Some((demand, old)) = state.demand(at).zip(splits.get(&at)) else { continue };
-            let new = roads
+            let new = demand_router
                 .without_the_chain(demand)
-                .unwrap_or_else(|| roads.through_the_chain(demand, self.lab.get_or_insert_with(self.fork)));
+                .unwrap_or_else(|| demand_router.through_the_chain(demand, self.lab.get_or_insert_with(self.fork)));
             for (split, rate) in [(old, -(demand.rate.0 as f64)), (&new, demand.rate.0 as f64)] {
                 split.shares.iter().for_each(|(direction, share)| self.differences[direction.at()] += share * rate);
                 lost += if split.shares.is_empty() { rate } else { 0.0 };
@@ -165,7 +165,7 @@ pub fn worst(loads: &Loads, kinds: &[Kind], lab: &mut Lab, progress: Progress<'_
     let peaks = loads.loads.iter().map(|load| Peak { load: load.round(), failed: None }).collect();
     let (calm, done) = (Worst { peaks, planned: failures.len(), ..Worst::default() }, AtomicUsize::new(0));
     let try_all = |some: &[Target]| {
-        let (mut worst, mut trial) = (calm.clone(), Trial::new(loads, &riders, &fork));
+        let (mut worst, mut trial) = (calm.clone(), FailureTrial::new(loads, &riders, &fork));
         for &failed in some {
             let Some(lost) = (!cancel.is_set()).then(|| trial.fail(failed)).filter(|_| !cancel.is_set()) else { break };
             for (at, difference) in trial.differences.iter().enumerate().filter(|(_, difference)| **difference > 0.0) {

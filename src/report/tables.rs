@@ -6,7 +6,7 @@ use super::assumptions::assumptions;
 use super::table::Table;
 use crate::ids::DomainId;
 use crate::lab::{Comparison, Hop, Over, Path, Stage, Stop, Trace};
-use crate::language::{Clause, What, Words};
+use crate::language::{Clause, Excludable, Words};
 use crate::ted::{Bandwidth, Delay, Metric, Network};
 use crate::text::{count, signed};
 
@@ -53,7 +53,7 @@ pub fn stacks(trace: &Trace) -> impl Iterator<Item = String> {
 fn suspicion(clause: &Clause, network: &Network) -> Option<String> {
     let is_whole = || network.links().len() > 0 && network.domains().all(|(_, domain)| !domain.external);
     match *clause {
-        Clause::Exclude { what: What::Srlg(id), .. } if !network.srlgs().contains_key(&id) && is_whole() => {
+        Clause::Exclude { what: Excludable::Srlg(id), .. } if !network.srlgs().contains_key(&id) && is_whole() => {
             Some(format!("no link of this topology is in SRLG {id}"))
         }
         Clause::Bandwidth(Bandwidth(bits @ 1..1000)) => {

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::edge::{Edge, Values};
-use super::graph::Site;
+use super::graph::ImportedNode;
 use crate::formats::schema::{self, Value};
 use crate::ted::{Bandwidth, Delay, Place, Provenance, USUAL_METRIC};
 use crate::text::fold;
@@ -33,7 +33,7 @@ pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
             let domain = edge.domain.as_deref().map(&mut number);
             let key = |side: usize| {
                 let addresses = by_address.then(|| [edge.addresses[side], edge.addresses[1 - side]]);
-                ([edge.ends[side], edge.ends[1 - side]], addresses, edge.family, domain, edge.circuit.clone())
+                ([edge.ends[side], edge.ends[1 - side]], addresses, edge.family, domain, edge.pairing_key.clone())
             };
             let agrees = |first: &Edge| {
                 (0..2)
@@ -95,8 +95,9 @@ pub fn find_twins(edges: &mut [Edge]) {
         }
         for set in sets.into_iter().filter(|set| set.len() > 1) {
             let srlgs = set.iter().flat_map(|&at| edges[at].srlgs.clone()).collect_vec();
-            set.iter()
-                .for_each(|&at| (edges[at].twin, edges[at].srlgs) = (Some(format!("C{}", set[0] + 1)), srlgs.clone()));
+            set.iter().for_each(|&at| {
+                (edges[at].circuit, edges[at].srlgs) = (Some(format!("C{}", set[0] + 1)), srlgs.clone())
+            });
         }
     }
 }
@@ -164,7 +165,7 @@ pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
 }
 
 /// A drawing's coordinates become a few degrees near the equator, the `number`th such drawing beside the last.
-pub fn place_drawing(sites: &mut [Site], number: usize) {
+pub fn place_drawing(sites: &mut [ImportedNode], number: usize) {
     let spots = || sites.iter().filter_map(|site| site.spot);
     let range = |values: Vec<f64>| values.into_iter().minmax().into_option().unwrap_or_default();
     let (across, up) = (range(spots().map(|spot| spot.0).collect()), range(spots().map(|spot| spot.1).collect()));
@@ -211,7 +212,7 @@ pub fn link(edge: Edge, [from, to]: [String; 2]) -> schema::Link<'static> {
         label,
         ..Default::default()
     };
-    let ([from_if, to_if], circuit) = (edge.ids, edge.twin.map(Into::into));
+    let ([from_if, to_if], circuit) = (edge.ids, edge.circuit.map(Into::into));
     schema::Link {
         from_if,
         to_if,

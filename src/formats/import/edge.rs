@@ -30,7 +30,7 @@ pub struct Edge {
     /// One direction, which another edge may be the way back of.
     pub directed: bool,
     /// What the two directions of a link have in common, if the file says.
-    pub circuit: Option<String>,
+    pub pairing_key: Option<String>,
     pub addresses: [Option<IpAddr>; 2],
     /// The interface IDs of an unnumbered link.
     pub ids: [Option<u32>; 2],
@@ -39,7 +39,7 @@ pub struct Edge {
     pub is_real: bool,
     pub is_peering: bool,
     /// The physical link, if it is in other levels or topologies too.
-    pub twin: Option<String>,
+    pub circuit: Option<String>,
     pub srlgs: Vec<u32>,
     pub srlg_names: Vec<String>,
     /// The IGP and the TE metric as written, where they are not whole.

@@ -8,7 +8,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::json::{each, fields, is_list, word};
-use crate::linkstate::{Adjacency, Database, MAX_RECORDS, PrefixSid, Record, Scope, Sid, Srlg, Vertex};
+use crate::linkstate::{Adjacency, Database, FloodingScope, MAX_RECORDS, PrefixSid, Record, Sid, Srlg, Vertex};
 use crate::ted::{Bandwidth, Family, Srgb};
 
 const INSTEAD: &str =
@@ -27,7 +27,7 @@ fn bandwidth(value: &Value) -> Option<Bandwidth> {
 }
 
 fn record(key: &Value) -> Option<Record> {
-    word(key).map(|key| Record::of(Scope::default(), Vertex::Router(key)))
+    word(key).map(|key| Record::of(FloodingScope::default(), Vertex::Router(key)))
 }
 
 fn keep(record: Record, database: &mut Database) -> Result<(), String> {

@@ -14,7 +14,7 @@ use crate::ted::{Place, Provenance, Srgb, USABLE_LABELS};
 use crate::text::{Mistake, count, did_you_mean};
 
 #[derive(Clone, Debug, Default)]
-pub struct Site {
+pub struct ImportedNode {
     /// What the file's links call it.
     pub key: String,
     pub label: String,
@@ -40,7 +40,7 @@ pub struct Graph {
     pub is_dump: bool,
     /// Whether the file holds demands or LSPs too.
     pub has_traffic: bool,
-    pub sites: Vec<Site>,
+    pub sites: Vec<ImportedNode>,
     pub edges: Vec<Edge>,
     /// What was assumed, and what was left out, each with how often.
     pub notes: BTreeMap<String, usize>,
@@ -78,7 +78,7 @@ impl Graph {
             return known;
         }
         self.places.insert(key.into(), self.sites.len());
-        self.sites.push(Site { key: key.into(), ..Site::default() });
+        self.sites.push(ImportedNode { key: key.into(), ..ImportedNode::default() });
         self.sites.len() - 1
     }
 
@@ -86,7 +86,7 @@ impl Graph {
         *self.notes.entry(what.into()).or_default() += 1;
     }
 
-    pub fn skip(&mut self, what: impl Into<String>) {
+    pub fn warn(&mut self, what: impl Into<String>) {
         *self.skipped.entry(what.into()).or_default() += 1;
     }
 
@@ -99,7 +99,7 @@ impl Graph {
         self.directions += if edge.directed { 1 } else { 2 };
         self.within_limits(edge.at)?;
         if edge.ends[0] == edge.ends[1] {
-            self.skip("self-loops dropped")
+            self.warn("self-loops dropped")
         } else {
             self.edges.push(edge)
         }
@@ -110,7 +110,7 @@ impl Graph {
     pub fn set_directions(&mut self, mut edges: Vec<Edge>) -> Result<(), Mistake> {
         self.directions = edges.len();
         edges.retain(|edge| edge.ends[0] != edge.ends[1]);
-        (edges.len()..self.directions).for_each(|_| self.skip("self-loops dropped"));
+        (edges.len()..self.directions).for_each(|_| self.warn("self-loops dropped"));
         self.edges = edges;
         self.within_limits(0)
     }
@@ -119,7 +119,7 @@ impl Graph {
     pub fn add_node(&mut self, key: &str, attributes: &[(String, String)], read: usize) -> Result<(), Mistake> {
         let at = self.site(key);
         let wanted = self.domain_from.as_deref().map(columns::plain);
-        let mut site = Site { key: key.into(), declared: true, ..Site::default() };
+        let mut site = ImportedNode { key: key.into(), declared: true, ..ImportedNode::default() };
         let [mut lon, mut lat, mut x, mut y] = [None; 4];
         for (name, value) in attributes.iter().map(|(name, value)| (name, value.trim())) {
             let (plain, number) = (columns::plain(name), value.parse::<f64>().ok().filter(|number| number.is_finite()));
@@ -146,7 +146,7 @@ impl Graph {
             given.filter(|(lon, lat)| lon.abs() <= 360.0 && lat.abs() <= 90.0).map(|(lon, lat)| Place { lon, lat });
         site.spot = given.or(x.zip(y).map(|(x, y)| (x, -y)));
         if std::mem::replace(&mut self.sites[at], site).declared {
-            self.skip("nodes that repeat an id, of which the last is kept");
+            self.warn("nodes that repeat an id, of which the last is kept");
         }
         self.within_limits(read)
     }
@@ -169,7 +169,7 @@ impl Graph {
                 Some((field, unit)) if cells::set(&mut edge, field, unit, value.trim(), Numbers::Program).is_ok() => {
                     taken.push(field)
                 }
-                Some(_) => self.skip(format!("values of `{name}` skipped, as they have no unit or are not numbers")),
+                Some(_) => self.warn(format!("values of `{name}` skipped, as they have no unit or are not numbers")),
                 None if self.unread.contains(name) => {}
                 None => drop(self.unread.insert(name.clone())),
             }

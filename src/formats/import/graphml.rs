@@ -141,7 +141,7 @@ impl State {
                     element.at,
                 )?;
             }
-            "hyperedge" => graph.skip("hyperedges skipped"),
+            "hyperedge" => graph.warn("hyperedges skipped"),
             _ => {}
         }
         if let Some(owner) = self.stack.iter_mut().rfind(|outer| outer.tag == "node" || outer.tag == "edge") {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edge::Edge;
-use super::graph::{Graph, Site};
+use super::graph::{Graph, ImportedNode};
 use super::unique::Unique;
 use super::{derive, domains, numbering};
 use crate::formats::schema::{self, File};
@@ -12,8 +12,8 @@ use crate::ted::Provenance;
 use crate::text::fold;
 
 /// A router ID that is in several files is one router, and so is a name within one domain.
-fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec<Edge>) {
-    let (mut sites, mut edges, mut merged) = (Vec::<Site>::new(), Vec::<Edge>::new(), 0);
+fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<ImportedNode>, Vec<Edge>) {
+    let (mut sites, mut edges, mut merged) = (Vec::<ImportedNode>::new(), Vec::<Edge>::new(), 0);
     let (mut by_id, mut by_name, mut seen) = (FxHashMap::default(), FxHashMap::default(), FxHashSet::default());
     let files = graphs.len();
     for (number, (_, mut graph)) in graphs.into_iter().enumerate() {
@@ -21,7 +21,7 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
         if graph.sites.iter().any(|site| site.spot.is_some() && site.place.is_none()) {
             derive::place_drawing(&mut graph.sites, number);
         }
-        let mut add = |mut site: Site| {
+        let mut add = |mut site: ImportedNode| {
             if site.label.trim().is_empty() {
                 site.label = site.key.clone();
             }
@@ -45,7 +45,7 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
                         },
                         fuller.overload || other.overload,
                     );
-                    *first = Site { domains, sid, srgb, overload, id6: fuller.id6.or(other.id6), ..fuller };
+                    *first = ImportedNode { domains, sid, srgb, overload, id6: fuller.id6.or(other.id6), ..fuller };
                 }
                 None => sites.push(site),
             }
@@ -73,7 +73,7 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<Site>, Vec
 }
 
 /// A label that is used once stays. One that repeats gets its domain ahead of it or, within a domain, its key after.
-fn node_names(sites: &[Site], file: &File<'_>, labels: &[String], said: &mut Provenance) -> Vec<String> {
+fn node_names(sites: &[ImportedNode], file: &File<'_>, labels: &[String], said: &mut Provenance) -> Vec<String> {
     let uses = sites.iter().map(|site| fold(&site.label)).chain(labels.iter().map(|label| fold(label))).counts();
     let local_uses = sites.iter().counts_by(|site| (fold(&site.label), site.domains.first()));
     let mut unique = Unique::besides(file.nodes.iter().map(|node| &*node.name));
@@ -103,7 +103,7 @@ fn node_names(sites: &[Site], file: &File<'_>, labels: &[String], said: &mut Pro
 fn name_by_ends(edge: &Edge, names: &[String]) -> String {
     let first = usize::from(names[edge.ends[1]] < names[edge.ends[0]]);
     let (near, far) = (&names[edge.ends[first]], &names[edge.ends[1 - first]]);
-    match (edge.addresses[first].filter(|_| edge.circuit.is_none()), edge.ids[first]) {
+    match (edge.addresses[first].filter(|_| edge.pairing_key.is_none()), edge.ids[first]) {
         (Some(address), _) => format!("{near}/{address}"),
         (None, Some(id)) => format!("{near}/{far}/{id}"),
         (None, None) => format!("{near}/{far}"),
@@ -133,12 +133,12 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
     file.links.reserve_exact(edges.len());
     for (at, mut edge) in edges.into_iter().enumerate() {
         edge.name = edge.name.take().or_else(|| edge.is_named_by_ends.then(|| name_by_ends(&edge, &names)));
-        let owner = edge.twin.clone().ok_or(at);
+        let owner = edge.circuit.clone().ok_or(at);
         edge.ids = [0, 1].map(|side| {
             edge.ids[side].filter(|&id| *interfaces.entry((edge.ends[side], id)).or_insert(owner.clone()) == owner)
         });
-        edge.twin =
-            edge.twin.map(|twin| circuit_names.entry(twin).or_insert_with_key(|twin| circuits.take(twin)).clone());
+        edge.circuit =
+            edge.circuit.map(|twin| circuit_names.entry(twin).or_insert_with_key(|twin| circuits.take(twin)).clone());
         let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &sites[end].domains));
         edge.domain = edge.domain.or_else(|| homes[0].iter().find(|home| homes[1].contains(home)).cloned());
         edge.name = edge.name.map(|name| link_names.take(&name));

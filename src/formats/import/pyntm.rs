@@ -51,8 +51,8 @@ fn interface(row: &Row<'_>, graph: &mut Graph) -> Result<(), Mistake> {
         .cell("node_object_name")
         .zip(row.cell("remote_node_object_name"))
         .ok_or_else(|| wrong("an interface needs its node and the remote one"))?;
-    let (ends, circuit) = ([graph.site(from), graph.site(to)], row.cell("circuit_id").map(String::from));
-    let mut edge = Edge { ends, directed: true, circuit, at: row.span.start, ..Edge::default() };
+    let (ends, pairing_key) = ([graph.site(from), graph.site(to)], row.cell("circuit_id").map(String::from));
+    let mut edge = Edge { ends, directed: true, pairing_key, at: row.span.start, ..Edge::default() };
     for (name, field, unit) in [("cost", Field::Igp, ""), ("capacity", Field::Bandwidth, "M")] {
         cells::set(&mut edge, field, unit, row.cell(name).unwrap_or_default(), Numbers::Program)
             .map_err(|cause| wrong(&cause))?;
@@ -64,7 +64,7 @@ fn interface(row: &Row<'_>, graph: &mut Graph) -> Result<(), Mistake> {
         Some(reservable) if share < 100.0 => edge.out.available = vec![reservable; 8],
         Some(more) if share > 100.0 => {
             edge.out.bandwidth = Some(more);
-            graph.skip("capacities raised to what may be reserved, so their utilisation reads too low");
+            graph.warn("capacities raised to what may be reserved, so their utilisation reads too low");
         }
         _ => {}
     }

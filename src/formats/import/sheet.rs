@@ -151,7 +151,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     let decimal_commas = any_number(cells::has_decimal_comma);
     // It is only a warning, as such sheets have always opened.
     if cells::may_mark_thousands(delimiter, any_number) && any_number(|cell| cell.matches('.').count() == 1) {
-        graph.skip(
+        graph.warn(
             "sheets with semicolons in which a point, as in `10.000`, is taken to mark decimals and not thousands",
         );
     }
@@ -196,7 +196,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
         }
         match row.ends.iter().filter(|end| end.is_empty()).count() {
             0 => rows.push(row),
-            2 => graph.skip("rows without ends skipped"),
+            2 => graph.warn("rows without ends skipped"),
             _ => return Err(wrong("a link needs both its ends".into())),
         }
     }

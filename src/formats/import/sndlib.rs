@@ -160,10 +160,10 @@ fn link(record: &Record, unit: Option<&str>, graph: &mut Graph) -> Result<(), Mi
     let is_given = |value: &str| !value.is_empty() && value.parse::<f64>() != Ok(0.0);
     let capacity = if is_given(&record.value) { &record.value } else { &record.module };
     if !is_given(&record.value) && is_given(capacity) {
-        graph.skip("links with no capacity installed, given that of their first module");
+        graph.warn("links with no capacity installed, given that of their first module");
     }
     if unit.is_none() && is_given(capacity) {
-        graph.skip("capacities taken to be in Mbit/s, as the file names no unit");
+        graph.warn("capacities taken to be in Mbit/s, as the file names no unit");
     }
     cells::set(&mut edge, Field::Bandwidth, unit.unwrap_or("M"), capacity, Numbers::Program).map_err(wrong)?;
     if is_given(&record.routing_cost) {

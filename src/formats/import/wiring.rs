@@ -18,9 +18,9 @@ const MAX_MEMBERS: usize = 256;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Lab {
+struct LabFile {
     /// Only containerlab has this, and the rest within it.
-    topology: Option<Box<Lab>>,
+    topology: Option<Box<LabFile>>,
     nodes: Nodes,
     links: Value,
 }
@@ -119,7 +119,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     // As pasted from a page.
     let text =
         text.lines().map(|line| if line.starts_with("```") { "" } else { line }).join("\n").replace('\u{a0}', " ");
-    let lab: Lab = serde_saphyr::from_str(&text).map_err(|error| {
+    let lab: LabFile = serde_saphyr::from_str(&text).map_err(|error| {
         wrong(format!("this is not a lab's YAML: {}", error.to_string().lines().next().unwrap_or_default()))
     })?;
     graph.format = if lab.topology.is_some() { "a containerlab file" } else { "a netlab file" };
@@ -139,10 +139,10 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         let (known, others): (Vec<_>, Vec<_>) =
             ports(link, &|name| nodes.contains_key(name)).into_iter().partition(|port| nodes.contains_key(&*port.0));
         others.iter().for_each(|port| {
-            graph.skip(format!("links to `{}`, which is no node, left out", crate::text::clip(&port.0, 40)))
+            graph.warn(format!("links to `{}`, which is no node, left out", crate::text::clip(&port.0, 40)))
         });
         let (bridges, routers): (Vec<_>, Vec<_>) = known.into_iter().partition(|port| is_bridge(nodes[&*port.0]));
-        bridges.iter().skip(1).for_each(|_| graph.skip("links between bridges left out"));
+        bridges.iter().skip(1).for_each(|_| graph.warn("links between bridges left out"));
         let segment = segments.entry(bridges.first().map_or(Ok(at), |bridge| Err(bridge.0.clone()))).or_default();
         segment.extend(routers.into_iter().map(|(name, port)| (graph.site(&name), values(link, port))));
     }

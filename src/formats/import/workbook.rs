@@ -161,7 +161,7 @@ impl Workbook {
     pub fn complete(self, mut graph: Graph) -> Graph {
         let places: BTreeMap<String, Place> = self.places.into_iter().collect();
         graph.sites.iter_mut().for_each(|site| site.place = places.get(&site.key).copied());
-        self.passed_over.iter().for_each(|name| graph.skip(format!("further sheets of links, not read ({name})")));
+        self.passed_over.iter().for_each(|name| graph.warn(format!("further sheets of links, not read ({name})")));
         graph
     }
 }

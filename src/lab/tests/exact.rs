@@ -8,7 +8,7 @@ use proptest::test_runner::TestRunner;
 use super::oracle::{Optima, Oracle};
 use super::random::{self, Dice};
 use super::*;
-use crate::language::{Clause, Request, What, Which};
+use crate::language::{Clause, Excludable, PathSelector, Request};
 use crate::ted::LinkIx;
 use crate::testing::seeded;
 
@@ -41,9 +41,12 @@ fn check_explanation(explanation: &Explanation, network: &Network, request: &Req
     let blamed = &explanation.blocked_by;
     // One thing excluded in two ways, or for one path of a pair, is blamed as one, so only plain clauses are counted.
     let plain = |clause: &Clause| {
-        !matches!(clause, Clause::Exclude { between: Some(_), .. } | Clause::Exclude { what: What::SrlgsOf(_), .. })
+        !matches!(
+            clause,
+            Clause::Exclude { between: Some(_), .. } | Clause::Exclude { what: Excludable::SrlgsOf(_), .. }
+        )
     };
-    if request.clauses.iter().all(|(which, clause)| *which == Which::Both && plain(clause)) {
+    if request.clauses.iter().all(|(which, clause)| *which == PathSelector::Both && plain(clause)) {
         let only = request.clone().without(|clause| {
             !blamed.contains(clause) && !matches!(clause, Clause::Via(_) | Clause::Metric(_) | Clause::Maximal)
         });

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use crate::language::{Between, Clause, ColorRule, Request, What};
+use crate::language::{Between, Clause, ColorRule, Excludable, Request};
 use crate::pcep::Diversity;
 use crate::ted::{DomainIx, LinkIx, Metric, Network, NodeIx, Way};
 
@@ -186,9 +186,9 @@ impl Oracle<'_> {
         Some(walk)
     }
 
-    fn hits(&self, walk: &Walk, what: What, between: Option<Between>) -> bool {
+    fn hits(&self, walk: &Walk, what: Excludable, between: Option<Between>) -> bool {
         let network = self.network;
-        if let What::Domain(id) = what {
+        if let Excludable::Domain(id) = what {
             return walk.sequence.iter().any(|&domain| network[domain].id == id);
         }
         let mut inside = false;
@@ -201,12 +201,14 @@ impl Oracle<'_> {
             };
             inside
                 && match what {
-                    What::Node(id) => link.ends.iter().any(|&end| network[end].id == id),
-                    What::Link(excluded) => excluded == index,
-                    What::Prefix(net) => link.addresses.iter().flatten().any(|address| net.contains(address)),
-                    What::Srlg(id) => link.srlgs.contains(&id),
-                    What::SrlgsOf(other) => network[other].srlgs.iter().any(|id| link.srlgs.contains(id)),
-                    What::Interface(_) | What::Domain(_) | What::Key(_) => panic!("the generator makes no {what:?}"),
+                    Excludable::Node(id) => link.ends.iter().any(|&end| network[end].id == id),
+                    Excludable::Link(excluded) => excluded == index,
+                    Excludable::Prefix(net) => link.addresses.iter().flatten().any(|address| net.contains(address)),
+                    Excludable::Srlg(id) => link.srlgs.contains(&id),
+                    Excludable::SrlgsOf(other) => network[other].srlgs.iter().any(|id| link.srlgs.contains(id)),
+                    Excludable::Interface(_) | Excludable::Domain(_) | Excludable::Key(_) => {
+                        panic!("the generator makes no {what:?}")
+                    }
                 }
         })
     }

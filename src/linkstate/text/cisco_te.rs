@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use super::attributes::{self, Listing, rate};
 use super::line::{Line, number, words};
-use crate::linkstate::{Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Vertex};
+use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
 use crate::ted::Bandwidth;
 
 #[derive(Default)]
@@ -47,8 +47,10 @@ impl Reader {
             self.close(database);
             let owner =
                 line.value::<String>("igp id").map(|id| vertex(&id, line.has("network node"))).unwrap_or_default();
-            self.record =
-                Some(Record { router_id: line.value("mpls te id"), ..Record::of(Scope::of(area(line)), owner) });
+            self.record = Some(Record {
+                router_id: line.value("mpls te id"),
+                ..Record::of(FloodingScope::of(area(line)), owner)
+            });
             return Some(());
         }
         let record = self.record.as_mut()?;
@@ -65,7 +67,7 @@ impl Reader {
             if let Some(id) = igp_id.filter(|_| record.owner == Vertex::default()) {
                 (record.owner, record.scope) = (
                     vertex(&id, false),
-                    Scope { asn: line.value("asn").filter(|&asn| asn != 0), ..Scope::of(area(line)) },
+                    FloodingScope { asn: line.value("asn").filter(|&asn| asn != 0), ..FloodingScope::of(area(line)) },
                 );
             }
             record.router_id = record.router_id.or(line.value("te router id"));

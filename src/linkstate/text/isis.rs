@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::attributes::{self, Listing, address};
 use super::line::{Line, number, words};
 use crate::linkstate::{
-    Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Standing, Version, Vertex, is_system_id,
+    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex, is_system_id,
 };
 use crate::ted::{Family, Srgb};
 
@@ -138,9 +138,9 @@ impl Reader {
             signature: format!("{owner:?} {fragment} {sequence} {checksum}"),
             record: Record {
                 overload: is_own && (bits.get(2) == Some(&"1") || line.has("overload")),
-                is_sequel: fragment > 0,
+                is_later_fragment: fragment > 0,
                 aliases: system_id.map(String::from).into_iter().collect(),
-                ..Record::of(Scope::named(&self.instance, area), owner)
+                ..Record::of(FloodingScope::named(&self.instance, area), owner)
             },
         })
     }
@@ -249,11 +249,11 @@ fn neighbour(line: &Line<'_>, follows_ipv6: bool) -> Option<Option<(Adjacency, &
     let is_ipv6 = words(&line.lower).any(|word| ["ipv6", "mt-ipv6", "mt-ipv6:", "ipv6-unicast"].contains(&word))
         || (follows_ipv6 && (is_bare || line.starts("mtextend")));
     let standing = if is_srlg {
-        Standing::Detail
+        AdjacencyKind::Detail
     } else if is_narrow {
-        Standing::Outline
+        AdjacencyKind::Outline
     } else {
-        Standing::Full
+        AdjacencyKind::Full
     };
     let local: &[&str] = match (is_junos, line.starts("is neighbor")) {
         (true, _) => &["ip address", "ipv6 address"],

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use super::attributes::{self, Listing, address};
 use super::line::{Line, words};
-use crate::linkstate::{Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Vertex};
+use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
 use crate::ted::Srgb;
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ fn node(written: &str) -> Record {
         (None, Some(system)) => Vertex::Router(system.into()),
         (None, None) => Vertex::Lan(name.into(), 0),
     };
-    Record { name: system.map(String::from), router_id: id, ..Record::of(Scope::default(), owner) }
+    Record { name: system.map(String::from), router_id: id, ..Record::of(FloodingScope::default(), owner) }
 }
 
 fn area(protocol: &str) -> Option<Area> {
@@ -44,7 +44,7 @@ impl Reader {
         }
         let record = self.records.last_mut()?;
         if let Some(protocol) = line.field(&["protocol"]) {
-            let (scope, owner) = (Scope::of(area(protocol).unwrap_or_default()), record.owner.clone());
+            let (scope, owner) = (FloodingScope::of(area(protocol).unwrap_or_default()), record.owner.clone());
             let next = Record { name: record.name.clone(), router_id: record.router_id, ..Record::of(scope, owner) };
             self.records.retain(|record| record.scope.area != Area::Unsaid || !record.adjacencies.is_empty());
             self.records.push(next);

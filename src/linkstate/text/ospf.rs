@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use super::attributes::{self, Listing, address, rate};
 use super::line::{Line, number, words};
 use crate::linkstate::wire::ospf::{MAX_AGE, key, neighbour, set_data};
-use crate::linkstate::{Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Standing, Version, Vertex};
+use crate::linkstate::{
+    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex,
+};
 use crate::ted::Srgb;
 
 const ROUTER: u8 = 1;
@@ -137,7 +139,7 @@ impl Reader {
             return database.skip("LSAs of a VRF skipped");
         }
         for Part { kind: link_kind, id, link } in parts {
-            let standing = if kind == OPAQUE { Standing::Detail } else { Standing::Full };
+            let standing = if kind == OPAQUE { AdjacencyKind::Detail } else { AdjacencyKind::Full };
             match (link_kind, id.and_then(|id| neighbour(link_kind, id))) {
                 (4, _) => database.skip("virtual links skipped"),
                 (_, to) => record.adjacencies.extend(to.map(|to| Adjacency { to, standing, ..link })),
@@ -145,7 +147,7 @@ impl Reader {
         }
         record.owner =
             if kind == NETWORK { Vertex::Lan(id.to_string(), 0) } else { Vertex::Router(router.to_string()) };
-        record.scope = Scope::named(&self.instance, area);
+        record.scope = FloodingScope::named(&self.instance, area);
         // A listing without detail says nothing of what is in an LSA.
         if [ROUTER, NETWORK, OPAQUE].contains(&kind)
             && (version.is_purged || record != Record::of(record.scope.clone(), record.owner.clone()) || kind == OPAQUE)

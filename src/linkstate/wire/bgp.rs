@@ -19,9 +19,9 @@ pub const KEEPALIVE: u8 = 4;
 
 /// A NOTIFICATION's code and subcode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Notice(pub u8, pub u8);
+pub struct BgpNotification(pub u8, pub u8);
 
-impl Notice {
+impl BgpNotification {
     pub const OUT_OF_STEP: Self = Self(1, 1);
     pub const BAD_LENGTH: Self = Self(1, 2);
     pub const BAD_OPEN: Self = Self(2, 0);
@@ -68,7 +68,7 @@ pub fn open(asn: u32, hold: u16, id: Ipv4Addr) -> Vec<u8> {
 }
 
 /// The hold time in an OPEN, if a BGP-LS session can be had with its sender.
-pub fn hold_time(body: &[u8]) -> Result<u16, Notice> {
+pub fn hold_time(body: &[u8]) -> Result<u16, BgpNotification> {
     let read = |mut body: Bytes<'_>| {
         let (version, hold) = (body.take(3)?.0[0], body.number(2)? as u16);
         body.take(4)?;
@@ -79,20 +79,20 @@ pub fn hold_time(body: &[u8]) -> Result<u16, Notice> {
         };
         Some((version, hold, capabilities?.iter().flatten().any(offers)))
     };
-    match read(Bytes(body)).ok_or(Notice::BAD_OPEN)? {
-        (4, 1 | 2, _) => Err(Notice::BAD_HOLD_TIME),
+    match read(Bytes(body)).ok_or(BgpNotification::BAD_OPEN)? {
+        (4, 1 | 2, _) => Err(BgpNotification::BAD_HOLD_TIME),
         (4, hold, true) => Ok(hold),
-        (4, _, false) => Err(Notice::NO_LINK_STATE),
-        _ => Err(Notice::BAD_VERSION),
+        (4, _, false) => Err(BgpNotification::NO_LINK_STATE),
+        _ => Err(BgpNotification::BAD_VERSION),
     }
 }
 
 /// The type and the body of the message that `bytes` start with, once all of it is there.
-pub fn frame(bytes: &[u8]) -> Result<Option<(u8, &[u8])>, Notice> {
+pub fn frame(bytes: &[u8]) -> Result<Option<(u8, &[u8])>, BgpNotification> {
     let Some([marker @ .., high, low, kind]) = bytes.first_chunk::<HEADER>() else { return Ok(None) };
     match usize::from(u16::from_be_bytes([*high, *low])) {
-        _ if *marker != MARKER => Err(Notice::OUT_OF_STEP),
-        ..HEADER => Err(Notice::BAD_LENGTH),
+        _ if *marker != MARKER => Err(BgpNotification::OUT_OF_STEP),
+        ..HEADER => Err(BgpNotification::BAD_LENGTH),
         length => Ok(bytes.get(HEADER..length).map(|body| (*kind, body))),
     }
 }

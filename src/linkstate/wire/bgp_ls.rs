@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 
 use super::bgp::LINK_STATE;
 use super::bytes::{Attribute, BGP, Bytes, add_label};
-use crate::linkstate::{Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Version, Vertex};
+use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex};
 use crate::ted::{Family, Srgb};
 
 const REACH: u8 = 14;
@@ -138,7 +138,7 @@ fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Optio
     };
     let instance = [(instance != 0).then(|| instance.to_string()), (protocol == 6).then(|| "v3".into())];
     let instance: String = instance.into_iter().flatten().collect();
-    let mut record = Record::of(Scope { asn, ..Scope::named(&instance, area) }, owner);
+    let mut record = Record::of(FloodingScope { asn, ..FloodingScope::named(&instance, area) }, owner);
     for id in attributes.iter().filter(|tlv| [1028, 1029].contains(&tlv.0)) {
         record.set_id(id.1.address()?);
     }

@@ -1,7 +1,9 @@
 //! An IS-IS LSP, with the TE and SR extensions of RFC 5305, 5307, 5316, 8570 and 8667.
 
 use super::bytes::{Attribute, Bytes, ISIS, add_label};
-use crate::linkstate::{Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Srlg, Standing, Version, Vertex};
+use crate::linkstate::{
+    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Srlg, Version, Vertex,
+};
 use crate::ted::{Family, Srgb};
 
 /// What every IS-IS PDU starts with.
@@ -37,7 +39,11 @@ pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
     let key = [&[level], rest.0.get(..8)?].concat();
     let (owner, fragment, sequence) = (vertex(&mut rest)?, rest.u8()?, rest.number(4)?);
     let overload = rest.take(3)?.0[2] & OVERLOAD != 0 && fragment == 0;
-    let mut record = Record { overload, is_sequel: fragment > 0, ..Record::of(Scope::of(Area::Level(level)), owner) };
+    let mut record = Record {
+        overload,
+        is_later_fragment: fragment > 0,
+        ..Record::of(FloodingScope::of(Area::Level(level)), owner)
+    };
     for (kind, value) in rest.tlvs(ISIS).filter(|_| lifetime > 0).or((lifetime == 0).then(Vec::new))? {
         tlv(kind, value, &mut record)?;
     }
@@ -57,7 +63,7 @@ fn tlv(kind: u32, mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
             while !value.is_empty() {
                 let metric = u32::from(value.take(4)?.0[0] & 0x3f);
                 record.adjacencies.push(Adjacency {
-                    standing: Standing::Outline,
+                    standing: AdjacencyKind::Outline,
                     ..Adjacency::to(vertex(&mut value)?, Some(metric))
                 });
             }
@@ -69,7 +75,7 @@ fn tlv(kind: u32, mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
         135 => prefixes(value, record)?,
         137 => record.name = Some(value.text()),
         138 => {
-            let mut link = Adjacency { standing: Standing::Detail, ..Adjacency::to(vertex(&mut value)?, None) };
+            let mut link = Adjacency { standing: AdjacencyKind::Detail, ..Adjacency::to(vertex(&mut value)?, None) };
             let is_numbered = value.u8()? & 1 == 1;
             for side in 0..2 {
                 match value.ipv4()? {

@@ -3,7 +3,9 @@
 use std::net::Ipv4Addr;
 
 use super::bytes::{Attribute, Bytes, OSPF, add_label};
-use crate::linkstate::{Adjacency, Area, Database, PrefixSid, Record, Scope, Sid, Standing, Version, Vertex};
+use crate::linkstate::{
+    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex,
+};
 use crate::ted::Srgb;
 
 /// An LSA of this age is being flushed.
@@ -72,7 +74,7 @@ fn lsa(mut bytes: Bytes<'_>, area: Area, database: &mut Database) -> Option<()> 
     let (kind, id, router) = (bytes.take(2)?.0[1], bytes.ipv4()?, bytes.ipv4()?);
     let version = Version { sequence: (bytes.number(4)? as i32).into(), is_purged };
     bytes.take(4)?;
-    let mut record = Record::of(Scope::of(area), Vertex::Router(router.to_string()));
+    let mut record = Record::of(FloodingScope::of(area), Vertex::Router(router.to_string()));
     match kind {
         1 => links(bytes, &mut record, database)?,
         2 => {
@@ -133,7 +135,7 @@ fn opaque(kinds: (u8, u32), mut value: Bytes<'_>, record: &mut Record) -> Option
         (8, 1) => {
             let (kind, id, data) = (value.take(4)?.0[0], value.ipv4()?, value.ipv4()?);
             let Some(to) = neighbour(kind, id) else { return Some(()) };
-            let mut link = Adjacency { standing: Standing::Detail, ..Adjacency::to(to, None) };
+            let mut link = Adjacency { standing: AdjacencyKind::Detail, ..Adjacency::to(to, None) };
             set_data(&mut link, data);
             for (sub_kind, mut sid) in value.tlvs(OSPF)?.into_iter().filter(|sub_tlv| [2, 3].contains(&sub_tlv.0)) {
                 let flags = sid.take(4)?.0[0];
@@ -158,6 +160,6 @@ fn te_link(value: Bytes<'_>) -> Option<Option<Adjacency>> {
         }
     }
     // No router LSA tells of a link to another AS.
-    let standing = if link.remote_asn.is_some() { Standing::Full } else { Standing::Detail };
+    let standing = if link.remote_asn.is_some() { AdjacencyKind::Full } else { AdjacencyKind::Detail };
     Some(id.and_then(|id| neighbour(kind, id)).map(|to| Adjacency { to, standing, ..link }))
 }

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::super::worst::{Trial, riders_by_link};
+use super::super::worst::{FailureTrial, riders_by_link};
 use super::*;
 use crate::cspf::Cancel;
 use crate::lab::{self, Obstacles};
@@ -84,7 +84,7 @@ proptest! {
     fn what_a_failure_changes_is_what_routing_from_scratch_gives(network in network(), traffic in traffic()) {
         let (loads, mut lab) = (loads_after(&network, &traffic), lab_on(&network));
         let (riders, fork, found) = (riders_by_link(&loads), lab.lab_factory(), worst(&loads, &Kind::ALL, &mut lab, QUIET));
-        let (mut trial, mut peaks) = (Trial::new(&loads, &riders, &fork), loads.loads.clone());
+        let (mut trial, mut peaks) = (FailureTrial::new(&loads, &riders, &fork), loads.loads.clone());
         for failed in Kind::failures(&Kind::ALL, &network) {
             let mut state = loads.state.clone();
             state.apply(&[Change::Fail(failed)], &mut lab);

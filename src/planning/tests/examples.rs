@@ -113,8 +113,9 @@ fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
     let mut lab = Lab::new(base.clone(), Options::default());
     let request = parse_request("s to t bandwidth 3G", &base).unwrap();
     let path = lab.run_brief(&request).paths()[0].clone();
-    let tenant = |at: usize| Tenant { members: vec![at], request: request.clone(), paths: vec![(0, path.clone())] };
-    let answers = prospects(&[0, 1, 2].map(tenant), [&base, &down], &mut lab).unwrap();
+    let lsp_group =
+        |at: usize| LspGroup { members: vec![at], request: request.clone(), paths: vec![(0, path.clone())] };
+    let answers = prospects(&[0, 1, 2].map(lsp_group), [&base, &down], &mut lab).unwrap();
     let first_link = |[_, now]: &[Trace; 2]| base[now.paths()[0].links().next().unwrap()].name.to_string();
     assert_eq!(answers.iter().map(first_link).collect_vec(), ["sb", "sb", "sc"]);
 }

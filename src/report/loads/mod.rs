@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::cuts::tried;
 use super::names::target_words;
 use crate::language::Figure;
-use crate::planning::{Alarms, Loads, Lsp, Upset, Worst};
+use crate::planning::{Alarms, Loads, Lsp, RerouteCause, Worst};
 use crate::ted::{Bandwidth, Direction, Network};
 use crate::text::count;
 
@@ -102,16 +102,16 @@ pub fn worst_summary(worst: &Worst, loads: &Loads) -> String {
 
 /// Why it is not where it was first placed, and why it has no path.
 pub fn reason(lsp: &Lsp, network: &Network) -> String {
-    let upset = lsp.upset.as_ref().filter(|_| lsp.has_moved() || lsp.routes.is_empty()).map(|upset| match upset {
-        Upset::Failed(link) if network.is_up(&network[*link]) => {
+    let cause = lsp.cause.as_ref().filter(|_| lsp.has_moved() || lsp.routes.is_empty()).map(|cause| match cause {
+        RerouteCause::Failed(link) if network.is_up(&network[*link]) => {
             format!("{} was down", super::link_with_ends(*link, network))
         }
-        Upset::Failed(link) => format!("{} is down", super::link_with_ends(*link, network)),
-        Upset::Full(link) => format!("{} is full", super::link_with_ends(*link, network)),
-        Upset::Bound(metric) => format!("its path broke `max {}`", metric.word()),
-        Upset::Preempted(other) => format!("preempted by {other}"),
+        RerouteCause::Failed(link) => format!("{} is down", super::link_with_ends(*link, network)),
+        RerouteCause::Full(link) => format!("{} is full", super::link_with_ends(*link, network)),
+        RerouteCause::Bound(metric) => format!("its path broke `max {}`", metric.word()),
+        RerouteCause::Preempted(other) => format!("preempted by {other}"),
     });
-    upset.into_iter().chain(lsp.obstacle.clone()).chain((!lsp.is_proven).then(|| "unproven".into())).join("; ")
+    cause.into_iter().chain(lsp.obstacle.clone()).chain((!lsp.is_proven).then(|| "unproven".into())).join("; ")
 }
 
 pub fn route(lsp: &Lsp, network: &Network) -> String {

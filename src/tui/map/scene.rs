@@ -8,7 +8,7 @@ use super::heat::{HOT, Heat, WARM};
 use super::input::MapInput;
 use super::layout::{Layout, Point};
 use crate::lab::{Hop, Over, Path, Stage, Trace};
-use crate::language::{Clause, What};
+use crate::language::{Clause, Excludable};
 use crate::report::loads::percent;
 use crate::ted::{DomainIx, Link, Network, NodeIx};
 use crate::tui::playback::Step;
@@ -184,7 +184,7 @@ impl Scene {
         }
         for (_, clause) in &request.clauses {
             match clause {
-                Clause::Exclude { what: What::Node(router), .. } => {
+                Clause::Exclude { what: Excludable::Node(router), .. } => {
                     self.mark(network.node_with_id(*router), Role::Barred, StrokeKind::Barred, String::new())
                 }
                 Clause::Exclude { what, .. } => self.add_links(ends_of(*what, network), StrokeKind::Barred, Some("⊘")),
@@ -362,10 +362,10 @@ impl Scene {
 }
 
 /// The ends of the link, or of each link in the SRLG, if that is `what` this is.
-fn ends_of(what: What, network: &Network) -> impl Iterator<Item = [NodeIx; 2]> {
+fn ends_of(what: Excludable, network: &Network) -> impl Iterator<Item = [NodeIx; 2]> {
     let links = match what {
-        What::Link(link) => vec![link],
-        What::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
+        Excludable::Link(link) => vec![link],
+        Excludable::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
         _ => Vec::new(),
     };
     links.into_iter().map(|link| network[link].ends)

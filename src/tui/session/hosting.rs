@@ -50,9 +50,9 @@ impl Session {
             self.statuses.iter().flat_map(|status| &status.lsps).eq(statuses.iter().flat_map(|status| &status.lsps));
         self.statuses = statuses;
         if !is_same {
-            let (asked, answers) = ((self.pins(), self.tenants()), self.pinned.take());
+            let (asked, answers) = ((self.pins(), self.lsp_groups()), self.pinned.take());
             self.list_lsps();
-            match asked == (self.pins(), self.tenants()) {
+            match asked == (self.pins(), self.lsp_groups()) {
                 true => self.pinned = answers,
                 false if self.busy => self.run(false),
                 false => self.start(Task::Nothing),

@@ -33,14 +33,15 @@ impl Session {
 
     pub fn start(&mut self, task: Task) {
         (self.job, self.busy, self.progress, self.underway) = (self.job + 1, true, None, None);
-        let (pins, tenants) = if self.pinned.is_none() { (self.pins(), self.tenants()) } else { Default::default() };
+        let (pins, lsp_groups) =
+            if self.pinned.is_none() { (self.pins(), self.lsp_groups()) } else { Default::default() };
         self.effects.push(Effect::Work(Job {
             number: self.job,
             base: self.base.clone(),
             network: self.network.clone(),
             task,
             pins,
-            tenants: (tenants, self.history.now().pins.len()),
+            lsp_groups: (lsp_groups, self.history.now().pins.len()),
             planning: self.planning(),
         }));
     }

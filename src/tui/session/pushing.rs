@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Question, Session};
 use crate::lab::{Prospect, Push, ReportedLsp};
-use crate::planning::Tenant;
+use crate::planning::LspGroup;
 use crate::text::{count, safe};
 use crate::tui::tone::Tone;
 use crate::tui::worker::Pinned;
@@ -18,8 +18,8 @@ impl Session {
         self.lsps.iter().enumerate().filter(|(_, lsp)| lsp.request().is_some()).take(MAX_TRIED)
     }
 
-    pub(super) fn tenants(&self) -> Vec<Tenant> {
-        Tenant::all(self.tried_lsps().map(|lsp| lsp.1))
+    pub(super) fn lsp_groups(&self) -> Vec<LspGroup> {
+        LspGroup::all(self.tried_lsps().map(|lsp| lsp.1))
     }
 
     /// Those of them that have their answers.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::prompt::Prompt;
-use crate::language::{self, Completion, Request, Which, Words, quoted};
+use crate::language::{self, Completion, PathSelector, Request, Words, quoted};
 use crate::ted::Network;
 use crate::text::Mistake;
 
@@ -66,14 +66,14 @@ pub struct Form {
 fn texts(request: &Request, network: &Network) -> Vec<String> {
     let mut parts = vec![Vec::new(); FIELDS.len()];
     (parts[0], parts[1]) = (vec![request.source.words(network)], vec![request.destination.words(network)]);
-    for phrase in request.phrases(Which::Both, network) {
+    for phrase in request.phrases(PathSelector::Both, network) {
         let (first, rest) = phrase.split_once(' ').unwrap_or((&phrase, ""));
         match FIELDS.iter().position(|field| field.keyword == first) {
             Some(at) => parts[at].push(rest.into()),
             None => parts[if FIELDS[OPTIONS].choices.contains(&phrase.as_str()) { OPTIONS } else { MORE }].push(phrase),
         }
     }
-    for (which, word) in [(Which::First, "first"), (Which::Second, "second")] {
+    for (which, word) in [(PathSelector::First, "first"), (PathSelector::Second, "second")] {
         parts[MORE].extend(
             Some(request.phrases(which, network))
                 .filter(|own| !own.is_empty())

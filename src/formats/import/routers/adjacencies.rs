@@ -8,13 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::grouped;
 use super::identity::{End, Routers};
 use crate::formats::import::graph::Graph;
-use crate::linkstate::{Adjacency, Record, Scope, Standing, is_system_id};
+use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, Record, is_system_id};
 
 /// Between two routers, so many links are searched for the one that a detail is of.
 const MAX_PARALLEL: usize = 256;
 
 pub struct Half<'a> {
-    pub scope: &'a Scope,
+    pub scope: &'a FloodingScope,
     pub from: End,
     pub to: End,
     pub link: Cow<'a, Adjacency>,
@@ -59,7 +59,7 @@ pub fn resolve<'a>(
     let halves = combine_all(halves);
     let bare = halves
         .iter()
-        .filter(|half| half.link.standing == Standing::Detail && half.link.remote_asn.is_none())
+        .filter(|half| half.link.standing == AdjacencyKind::Detail && half.link.remote_asn.is_none())
         .unique_by(|half| &half.from)
         .count();
     if bare > 0 {
@@ -116,17 +116,17 @@ fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph
         for (id, &at) in ids.iter().zip(&owners).filter(|_| ids.len() == owners.len()) {
             nameless.remove(&at);
             routers.call(at, id);
-            graph.skip("routers matched to system IDs by their order alone; add `show isis hostname` to the file");
+            graph.warn("routers matched to system IDs by their order alone; add `show isis hostname` to the file");
         }
     }
 }
 
 /// In the order in which they came.
 fn combine_all<'a>(halves: Vec<Half<'a>>) -> Vec<Half<'a>> {
-    if halves.iter().all(|half| half.link.standing == Standing::Full) {
+    if halves.iter().all(|half| half.link.standing == AdjacencyKind::Full) {
         return halves;
     }
-    let links = halves.iter().filter(|half| half.link.standing != Standing::Detail);
+    let links = halves.iter().filter(|half| half.link.standing != AdjacencyKind::Detail);
     let is_told: FxHashSet<_> = links.map(|half| (half.scope, half.from.clone())).collect();
     let keyed = |(at, half): (usize, Half<'a>)| ((half.scope, half.from.clone(), half.to.clone()), (at, half));
     let combined = grouped(halves.into_iter().enumerate().map(keyed)).into_iter().flat_map(|group| {
@@ -139,9 +139,9 @@ fn combine_all<'a>(halves: Vec<Half<'a>>) -> Vec<Half<'a>> {
 /// What one record's owner says of one neighbour. Unless it `has_others` than details, one with a TE metric is a link.
 fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<'_>)> {
     let (mut details, mut links): (Vec<_>, Vec<_>) =
-        group.into_iter().partition(|half| half.1.link.standing == Standing::Detail);
-    if links.iter().any(|half| half.1.link.standing == Standing::Full) {
-        links.retain(|half| half.1.link.standing == Standing::Full);
+        group.into_iter().partition(|half| half.1.link.standing == AdjacencyKind::Detail);
+    if links.iter().any(|half| half.1.link.standing == AdjacencyKind::Full) {
+        links.retain(|half| half.1.link.standing == AdjacencyKind::Full);
     } else {
         links =
             links.into_iter().unique_by(|half| (half.1.link.igp, half.1.link.addresses, half.1.link.family)).collect();

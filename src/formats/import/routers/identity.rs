@@ -9,8 +9,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::grouped;
-use crate::formats::import::graph::{Graph, Site};
-use crate::linkstate::{PrefixSid, Record, Scope, Sid, Vertex, is_system_id};
+use crate::formats::import::graph::{Graph, ImportedNode};
+use crate::linkstate::{FloodingScope, PrefixSid, Record, Sid, Vertex, is_system_id};
 use crate::ted::USABLE_LABELS;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ pub enum End {
 
 #[derive(Default)]
 pub struct Router<'a> {
-    pub site: Site,
+    pub site: ImportedNode,
     pub asn: Option<u32>,
     pub records: Vec<&'a Record>,
 }
@@ -70,14 +70,14 @@ impl<'a> Routers<'a> {
                     .filter(|_| is_system_id(key) || key.parse::<u64>().is_ok())
                     .map_or_else(|| key.into(), |id| id.to_string());
                 if let Some(id) = id.filter(|_| holder.is_some()) {
-                    graph.skip(format!("routers given a made-up ID, as another has their {id} too"));
+                    graph.warn(format!("routers given a made-up ID, as another has their {id} too"));
                 }
-                let site = Site {
+                let site = ImportedNode {
                     key: key.into(),
                     label,
                     id: id.filter(|_| holder.is_none()),
                     declared: true,
-                    ..Site::default()
+                    ..ImportedNode::default()
                 };
                 by_id.extend(site.id.map(|id| (id, at)));
                 routers.all.push(Router { site, asn, records: Vec::new() });
@@ -88,7 +88,7 @@ impl<'a> Routers<'a> {
             router.site.label = name.unwrap_or_else(|| std::mem::take(&mut router.site.label));
             router.site.overload |= records.iter().any(|record| record.overload);
             router.site.srgb = router.site.srgb.or(records.iter().find_map(|record| record.srgb));
-            if records.iter().all(|record| record.is_sequel) {
+            if records.iter().all(|record| record.is_later_fragment) {
                 headless.push(router.site.label.clone());
             }
             router.records.extend(records);
@@ -126,7 +126,7 @@ impl<'a> Routers<'a> {
         like.map(|(_, &at)| at).take(16).dedup().exactly_one().ok()
     }
 
-    pub fn end(&self, scope: &Scope, vertex: &Vertex) -> Option<End> {
+    pub fn end(&self, scope: &FloodingScope, vertex: &Vertex) -> Option<End> {
         match vertex {
             Vertex::Router(key) => self.find(scope.asn, key).map(End::Router),
             Vertex::Lan(key, 0) => Some(End::Lan(key.clone())),
@@ -147,12 +147,12 @@ impl<'a> Routers<'a> {
 
     /// A router that only a link names. `is_foreign` if that link leads out of its AS.
     pub fn add(&mut self, asn: Option<u32>, key: &str, is_foreign: bool) -> usize {
-        let site = Site {
+        let site = ImportedNode {
             key: key.into(),
             label: key.into(),
             id: key.parse().ok(),
             foreign_asn: asn.filter(|_| is_foreign),
-            ..Site::default()
+            ..ImportedNode::default()
         };
         self.all.push(Router { site, asn, records: Vec::new() });
         self.call(self.all.len() - 1, key);

@@ -8,7 +8,7 @@ use super::identity::{End, Routers};
 use super::{edge, grouped};
 use crate::formats::import::edge::Edge;
 use crate::formats::import::graph::{Graph, MAX_DIRECTIONS, too_large};
-use crate::linkstate::Scope;
+use crate::linkstate::FloodingScope;
 use crate::ted::Family;
 use crate::text::{Mistake, count};
 
@@ -21,7 +21,7 @@ pub fn meshes<'a>(
     routers: &Routers<'_>,
     tells_of_lans: bool,
     graph: &mut Graph,
-) -> Result<Vec<(&'a Scope, Edge)>, Mistake> {
+) -> Result<Vec<(&'a FloodingScope, Edge)>, Mistake> {
     let mut listed = FxHashMap::<_, FxHashSet<&End>>::default();
     for half in halves.iter().filter(|half| matches!(half.from, End::Lan(_))) {
         listed.entry((half.scope, &half.from)).or_default().insert(&half.to);
@@ -41,7 +41,7 @@ pub fn meshes<'a>(
         others
             .iter()
             .filter(|_| known.is_some())
-            .for_each(|_| graph.skip("one-way adjacencies to a LAN left out, as the IGP does"));
+            .for_each(|_| graph.warn("one-way adjacencies to a LAN left out, as the IGP does"));
         let members = members
             .into_iter()
             .sorted_by_key(|port| port.2.link.igp)
@@ -64,7 +64,7 @@ pub fn meshes<'a>(
             let mut edge = edge([from, to], &near.link, Some(&is_neighbour), graph);
             let port = far.link.reservable.or(far.link.physical);
             edge.out.bandwidth = edge.out.bandwidth.map(|own| port.map_or(own, |port| own.min(port)));
-            (edge.addresses[1], edge.circuit) = (far.link.addresses[0], Some(lan.clone()));
+            (edge.addresses[1], edge.pairing_key) = (far.link.addresses[0], Some(lan.clone()));
             // They all fail with the switch.
             edge.srlg_names.extend((members.len() > 2).then(|| format!("lan-{}", lan.replace(' ', "-"))));
             edges.push((scope, edge));

@@ -12,7 +12,7 @@ use self::adjacencies::Half;
 use self::identity::{End, Routers};
 use super::edge::{Edge, Values};
 use super::graph::Graph;
-use crate::linkstate::{Adjacency, Database, Scope, Srlg};
+use crate::linkstate::{Adjacency, Database, FloodingScope, Srlg};
 use crate::ted::{Delay, Family, USABLE_LABELS};
 use crate::text::Mistake;
 
@@ -42,7 +42,7 @@ pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
 }
 
 /// An IGP uses a link only if both ends list each other (RFC 2328 §16.1). Beyond an AS, only one end is known.
-fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> Vec<(&'a Scope, Edge)> {
+fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> Vec<(&'a FloodingScope, Edge)> {
     let ends = |half: &Half<'a>| match (&half.from, &half.to) {
         (&End::Router(from), &End::Router(to)) => {
             Some((half.scope, [from, to], half.link.family == Some(Family::Ipv6)))
@@ -68,7 +68,7 @@ fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> V
                     *numbered.entry((edge.ends[side], id)).or_insert(edge.ends[1 - side]) == edge.ends[1 - side]
                 })
             });
-            edge.circuit = ids[0]
+            edge.pairing_key = ids[0]
                 .zip(ids[1])
                 .filter(|_| listed[&key] > 1)
                 .map(|(near, far)| format!("{:?}", if from < to { (near, far) } else { (far, near) }));

@@ -9,12 +9,12 @@ use super::identity::Routers;
 use crate::formats::import::edge::Edge;
 use crate::formats::import::graph::Graph;
 use crate::formats::import::unique::Unique;
-use crate::linkstate::{Area, Scope};
+use crate::linkstate::{Area, FloodingScope};
 
 /// A scope and, in level 1, the first router of one area.
-type Part<'a> = (&'a Scope, Option<usize>);
+type Part<'a> = (&'a FloodingScope, Option<usize>);
 
-fn level_1_areas<'a>(edges: &[(&'a Scope, Edge)]) -> FxHashMap<(&'a Scope, usize), usize> {
+fn level_1_areas<'a>(edges: &[(&'a FloodingScope, Edge)]) -> FxHashMap<(&'a FloodingScope, usize), usize> {
     let inside = edges.iter().filter(|(scope, edge)| scope.area == Area::Level(1) && !edge.is_peering);
     let neighbours = inside
         .flat_map(|(scope, edge)| [0, 1].map(|side| ((*scope, edge.ends[side]), edge.ends[1 - side])))
@@ -32,9 +32,9 @@ fn level_1_areas<'a>(edges: &[(&'a Scope, Edge)]) -> FxHashMap<(&'a Scope, usize
     areas
 }
 
-pub fn assign<'a>(edges: &mut [(&'a Scope, Edge)], routers: &Routers<'a>, graph: &mut Graph) {
+pub fn assign<'a>(edges: &mut [(&'a FloodingScope, Edge)], routers: &Routers<'a>, graph: &mut Graph) {
     let areas = level_1_areas(edges);
-    let part = |scope: &'a Scope, router: usize| (scope, areas.get(&(scope, router)).copied());
+    let part = |scope: &'a FloodingScope, router: usize| (scope, areas.get(&(scope, router)).copied());
     let mut homes: Vec<Vec<Part<'a>>> = vec![Vec::new(); routers.all.len()];
     for (scope, edge) in edges.iter().filter(|(_, edge)| !edge.is_peering) {
         for end in edge.ends {

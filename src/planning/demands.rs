@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::igp::{Igp, Tree, UNREACHED};
+use super::igp::{Igp, SpfDag, UNREACHED};
 use super::lsps::{Lsp, route_of};
 use crate::lab::{Lab, Obstacles, Path};
 use crate::language::{Demand, Target};
@@ -26,18 +26,18 @@ impl Carrier {
 
 /// How one demand is carried.
 #[derive(Clone, Debug)]
-pub struct Split {
+pub struct DemandRouting {
     pub carrier: Carrier,
     /// The part of it on each link. Empty if it has no route.
     pub shares: Arc<[(Direction, f64)]>,
     pub is_proven: bool,
 }
 
-fn evenly(carrier: Carrier, routes: &[Arc<[Direction]>], is_proven: bool) -> Split {
+fn evenly(carrier: Carrier, routes: &[Arc<[Direction]>], is_proven: bool) -> DemandRouting {
     let all = routes.iter().flat_map(|route| route.iter().copied());
     let counts = all.clone().counts();
     let shares = all.unique().map(|direction| (direction, counts[&direction] as f64 / routes.len() as f64));
-    Split { carrier, shares: shares.collect(), is_proven }
+    DemandRouting { carrier, shares: shares.collect(), is_proven }
 }
 
 pub fn shared_domains(ends: [NodeIx; 2], network: &Network) -> impl Iterator<Item = DomainIx> {
@@ -55,7 +55,7 @@ pub fn by_ends<'a>(lsps: &'a [Lsp], network: &Network) -> FxHashMap<[NodeIx; 2],
     found
 }
 
-pub struct Roads<'a> {
+pub struct DemandRouter<'a> {
     pub network: &'a Network,
     /// By domain, for those that have IGP traffic.
     pub igps: &'a [Option<Igp>],
@@ -65,9 +65,9 @@ pub struct Roads<'a> {
     pub down: &'a [LinkIx],
 }
 
-impl Roads<'_> {
+impl DemandRouter<'_> {
     /// `None` if it is for the chain.
-    pub fn without_the_chain(&self, demand: &Demand) -> Option<Split> {
+    pub fn without_the_chain(&self, demand: &Demand) -> Option<DemandRouting> {
         let lsps = self.lsps.get(&demand.ends).map_or(&[][..], Vec::as_slice);
         let routes = lsps.iter().filter_map(|lsp| lsp.routes.first().cloned()).collect_vec();
         if !routes.is_empty() {
@@ -77,17 +77,17 @@ impl Roads<'_> {
             let igp = self.igps[domain.at()].as_ref()?;
             let (from, mut offered) = (igp.place(demand.ends[0])?, vec![0.0; igp.size()]);
             offered[from as usize] = 1.0;
-            let tree = Tree::new(igp, igp.place(demand.ends[1])?, &offered, |link| self.down.contains(&link));
+            let tree = SpfDag::new(igp, igp.place(demand.ends[1])?, &offered, |link| self.down.contains(&link));
             Some((tree.distance(from), tree))
         };
         let domains = shared_domains(demand.ends, self.network).filter(|_| demand.request.is_none());
         let (distance, nearest) = domains.filter_map(tree).min_by_key(|found| found.0)?;
         let shares = nearest.loads().filter(|_| distance != UNREACHED).collect();
-        Some(Split { carrier: Carrier::Igp, shares, is_proven: true })
+        Some(DemandRouting { carrier: Carrier::Igp, shares, is_proven: true })
     }
 
     /// Equal-cost paths share it, and of a pair the first takes it all.
-    pub fn through_the_chain(&self, demand: &Demand, lab: &mut Lab) -> Split {
+    pub fn through_the_chain(&self, demand: &Demand, lab: &mut Lab) -> DemandRouting {
         let request = demand.request(self.network);
         let trace = lab.run_excluding_expanded(&request, Obstacles { failed: self.failed, ..Obstacles::default() });
         let paths = trace.paths().iter().take(if request.diversity().is_some() { 1 } else { usize::MAX });

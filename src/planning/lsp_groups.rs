@@ -12,7 +12,7 @@ use crate::ted::{Bandwidth, Network};
 
 /// One LSP, or the two of a pair.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Tenant {
+pub struct LspGroup {
     /// Their places among the LSPs given.
     pub members: Vec<usize>,
     pub(super) request: Request,
@@ -20,7 +20,7 @@ pub struct Tenant {
     pub(super) paths: Vec<(usize, Path)>,
 }
 
-impl Tenant {
+impl LspGroup {
     pub fn all<'a>(lsps: impl Iterator<Item = &'a ReportedLsp>) -> Vec<Self> {
         let holds =
             |lsp: &ReportedLsp| lsp.request().is_some_and(|own| (0..2).any(|path| own.bandwidth(path).is_some()));
@@ -28,7 +28,7 @@ impl Tenant {
             Some(member) => (lsp.pce, Some(member.group.clone()), 0),
             None => (lsp.pce, None, *at),
         };
-        let tenant = |members: Vec<(usize, &ReportedLsp)>| {
+        let lsp_group = |members: Vec<(usize, &ReportedLsp)>| {
             let path = |(_, lsp): &(usize, &ReportedLsp)| {
                 Some((lsp.pair.as_ref().map_or(0, |pair| pair.1), lsp.path()?.clone()))
             };
@@ -39,7 +39,11 @@ impl Tenant {
             })
         };
         let groups = lsps.enumerate().filter(|lsp| holds(lsp.1)).into_group_map_by(identity);
-        groups.into_values().filter_map(tenant).sorted_by_key(|own| (own.request.priority(0), own.members[0])).collect()
+        groups
+            .into_values()
+            .filter_map(lsp_group)
+            .sorted_by_key(|own| (own.request.priority(0), own.members[0]))
+            .collect()
     }
 
     fn holdings<'a>(&self, paths: impl Iterator<Item = (usize, &'a Path)>, network: &Network) -> Vec<Holding> {
@@ -65,24 +69,28 @@ impl Tenant {
     }
 }
 
-/// For each tenant, its answer on `base` and on `changed`. `None` if the lab is stopped.
-pub fn prospects(tenants: &[Tenant], [base, changed]: [&Arc<Network>; 2], lab: &mut Lab) -> Option<Vec<[Trace; 2]>> {
+/// For each group, its answer on `base` and on `changed`. `None` if the lab is stopped.
+pub fn prospects(
+    lsp_groups: &[LspGroup],
+    [base, changed]: [&Arc<Network>; 2],
+    lab: &mut Lab,
+) -> Option<Vec<[Trace; 2]>> {
     let mut bookings = Bookings::default();
-    tenants.iter().for_each(|tenant| bookings.book(tenant.held(base).into_iter()));
+    lsp_groups.iter().for_each(|lsp_group| bookings.book(lsp_group.held(base).into_iter()));
     let mut place = |network: &Arc<Network>, before: Option<&[Trace]>| {
-        let each = |(at, tenant): (usize, &Tenant)| {
+        let each = |(at, lsp_group): (usize, &LspGroup)| {
             lab.work_on(network);
-            let mut held = tenant.held(base);
-            bookings.lift(held.iter().copied());
-            let answer = tenant.answer(&bookings, network, lab);
+            let mut held = lsp_group.held(base);
+            bookings.unbook(held.iter().copied());
+            let answer = lsp_group.answer(&bookings, network, lab);
             let hops = |trace: &Trace| trace.paths().iter().map(|path| path.hops.clone()).collect_vec();
             if before.is_some_and(|before| hops(&before[at]) != hops(&answer)) {
-                held = tenant.holdings(answer.paths().iter().enumerate(), network);
+                held = lsp_group.holdings(answer.paths().iter().enumerate(), network);
             }
             bookings.book(held.into_iter());
             (!lab.cancel().is_set()).then_some(answer)
         };
-        tenants.iter().enumerate().map(each).collect::<Option<Vec<Trace>>>()
+        lsp_groups.iter().enumerate().map(each).collect::<Option<Vec<Trace>>>()
     };
     let before = place(base, None)?;
     let now = place(changed, Some(&before))?;
