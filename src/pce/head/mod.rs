@@ -4,7 +4,7 @@
 //!
 //! - [`plans`]: a round for each of the [`sequences`], and each way of placing the waypoints along it;
 //! - [`survey`]: where the sequences are too many for that, only for those that the domains' own costs leave in the race;
-//! - [`conflicts`]: two more for each loop or shared risk that spans domains;
+//! - [`best_first`] runs those, and two more for each loop or shared risk that spans domains: its [`conflicts`];
 //! - [`search`]: again with fewer avoidances, and with fewer constraints to [`blame`] a NO-PATH on some.
 //!
 //! Behind another implementation, which does none of this, a PCE does it for the domains [`onward`] from its own.
@@ -12,6 +12,7 @@
 //! The search is written as `async` code only so that it can wait for a round in mid-loop. There is no runtime: a
 //! [`Coordinator`] polls it once for each reply.
 
+mod best_first;
 mod blame;
 mod candidates;
 mod conflicts;
