@@ -69,3 +69,11 @@ impl Playback {
         *self = Self { at: steps(trace).iter().position(|&known| known == step).unwrap_or(usize::MAX), playing: false };
     }
 }
+
+/// How a new answer is brought into view.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Replay {
+    FromStart,
+    #[default]
+    AtAnswer,
+}

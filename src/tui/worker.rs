@@ -25,7 +25,8 @@ pub struct Job {
     /// The pinned requests, if their answers are out of date. They are run after the task.
     pub pins: Vec<Request>,
     /// Those of them that are routers' LSPs with bandwidth, and the place among the pins from which these count.
-    pub lsp_groups: (Vec<LspGroup>, usize),
+    pub lsp_groups: Vec<LspGroup>,
+    pub first_lsp: usize,
     pub planning: Planning,
 }
 
@@ -124,7 +125,7 @@ impl Worker {
     /// Does the job, and gives `report` its number with each piece of news.
     pub fn work(
         &mut self,
-        Job { number, base, network, task, pins, lsp_groups, planning }: Job,
+        Job { number, base, network, task, pins, lsp_groups, first_lsp, planning }: Job,
         report: &(dyn Fn(u64, News) + Sync),
     ) {
         if !Arc::ptr_eq(&self.planner.base, &base) || !Arc::ptr_eq(&self.planner.traffic, &planning.traffic) {
@@ -148,11 +149,11 @@ impl Worker {
         if planning.is_due {
             report(number, News::Loads(self.loads(&planning, &progress)));
         }
-        let Some(prospects) = planning::prospects(&lsp_groups.0, [&base, &network], &mut self.lab) else { return };
+        let Some(prospects) = planning::prospects(&lsp_groups, [&base, &network], &mut self.lab) else { return };
         let mut known = vec![None; pins.len()];
-        for (lsp_group, [before, now]) in lsp_groups.0.iter().zip(prospects) {
+        for (lsp_group, [before, now]) in lsp_groups.iter().zip(prospects) {
             let answers = Pinned { before: before.into(), now };
-            lsp_group.members.iter().for_each(|at| known[lsp_groups.1 + at] = Some(answers.clone()));
+            lsp_group.members.iter().for_each(|at| known[first_lsp + at] = Some(answers.clone()));
         }
         if let Some(pinned) =
             self.pinned(pins.iter().zip(known), &base, &network_for).filter(|pinned| !pinned.is_empty())

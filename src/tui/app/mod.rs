@@ -17,7 +17,7 @@ use super::actions::Action;
 use super::component::{Intent, MAP, Pane, PaneGroup};
 use super::map::{Camera, MapCache, MapInput};
 use super::overlays::Overlay;
-use super::playback::Step;
+use super::playback::{Replay, Step};
 use super::session::{Cue, Session, Setup};
 use super::subject::Subject;
 use super::tabs::TABS;
@@ -194,7 +194,9 @@ impl App {
                 }
                 session.act_on(action, subject);
                 // One who sets the ends on the map wants to see the path at once.
-                self.session.replay &= self.pane() != MAP;
+                if self.pane() == MAP {
+                    self.session.replay = Replay::AtAnswer;
+                }
             }
             Intent::GoTo(step) => session.go_to_step(step),
             Intent::Replan(plan) => session.edit(|old| *old = plan),

@@ -124,9 +124,9 @@ impl App {
                 }
             },
             (_, Some(prompt), _) => prompt.press(key.into()),
-            (KeyCode::Left | KeyCode::Char('h'), ..) => form.choose(-1, false),
-            (KeyCode::Right | KeyCode::Char('l'), ..) => form.choose(1, false),
-            (KeyCode::Char(' ' | 'x'), ..) => form.choose(0, true),
+            (KeyCode::Left | KeyCode::Char('h'), ..) => form.move_along(-1),
+            (KeyCode::Right | KeyCode::Char('l'), ..) => form.move_along(1),
+            (KeyCode::Char(' ' | 'x'), ..) => form.tick(),
             _ => {}
         }
         form.review(&self.session.network);

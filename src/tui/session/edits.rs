@@ -1,7 +1,8 @@
 //! Changing the request or the network.
 
-use super::{Cue, Edit, Plan, Session, typed_path};
+use super::{Cue, Edit, History, Plan, Session, typed_path};
 use crate::tui::actions::Action;
+use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 use std::sync::Arc;
@@ -36,13 +37,10 @@ impl Session {
         }
     }
 
-    pub fn travel(&mut self, back: bool) {
+    /// `step` is [`History::undo`] or [`History::redo`].
+    pub fn travel(&mut self, step: fn(&mut History)) {
         let before = self.history.now().clone();
-        if back {
-            self.history.undo()
-        } else {
-            self.history.redo()
-        }
+        step(&mut self.history);
         self.plan_changed(&before);
     }
 
@@ -61,7 +59,7 @@ impl Session {
         self.pinned = None;
         self.drop_stale_sweep();
         self.cue(Cue::Changed);
-        self.run(ends(self.history.now()) != ends(before));
+        self.run(if ends(self.history.now()) == ends(before) { Replay::AtAnswer } else { Replay::FromStart });
     }
 
     pub fn changed_network(&self) -> Arc<Network> {
@@ -92,7 +90,7 @@ impl Session {
             Line::Off(changes) => {
                 self.edit(|plan| plan.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false })))
             }
-            Line::Pin(request) => self.pin(request, false),
+            Line::Pin(request) => self.pin(request),
             Line::Reserve => self.reserve(),
             Line::Expand => self.attempt(Action::Expand),
             Line::Compare => self.attempt(Action::Compare),

@@ -6,6 +6,7 @@ use super::{Cue, Session};
 use crate::pce::{Checkup, Health};
 use crate::report::wire;
 use crate::text::safe;
+use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 
 const MAX_EVENTS: usize = 200;
@@ -50,7 +51,7 @@ impl Session {
             if self.busy {
                 self.is_stale |= self.request().is_some();
             } else if self.recorded().is_none() {
-                self.run(false);
+                self.run(Replay::AtAnswer);
             }
         }
         self.pulses.insert(pce, pulse);

@@ -2,6 +2,7 @@
 
 use super::{Cue, Recording, Session};
 use crate::tui::actions::Action;
+use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 use std::sync::Arc;
@@ -37,7 +38,7 @@ impl Session {
             if is_new && follows {
                 self.show_recorded(isize::MAX);
                 if let Some(trace) = self.trace.clone() {
-                    self.show(trace, true);
+                    self.show(trace, Replay::FromStart);
                 }
             } else if is_new {
                 self.say(
@@ -54,7 +55,7 @@ impl Session {
             self.list_lsps();
             match asked == (self.pins(), self.lsp_groups()) {
                 true => self.pinned = answers,
-                false if self.busy => self.run(false),
+                false if self.busy => self.run(Replay::AtAnswer),
                 false => self.start(Task::Nothing),
             }
         }
@@ -63,17 +64,6 @@ impl Session {
 
     pub fn list_lsps(&mut self) {
         (self.lsps, self.pinned) = (ReportedLsp::all(&self.statuses, &self.base), None);
-    }
-
-    /// A pinned request is run; a reported LSP is shown as its router has it.
-    pub fn show_pin(&mut self, at: usize) {
-        let lsp =
-            at.checked_sub(self.history.now().pins.len()).and_then(|at| self.tried_lsps().nth(at)).map(|lsp| lsp.0);
-        match (lsp, self.pins().get(at)) {
-            (Some(lsp), _) => self.show_lsp(lsp),
-            (None, Some(request)) => self.set_request(request.clone()),
-            (None, None) => {}
-        }
     }
 
     pub fn show_lsp(&mut self, at: usize) {
@@ -86,7 +76,7 @@ impl Session {
         plan.request = Some(request);
         self.history.push(plan);
         self.cue(Cue::Visit(Action::PathTab));
-        self.show(trace, false);
+        self.show(trace, Replay::AtAnswer);
         self.say(
             Tone::Plain,
             format!("{words}, as its router reports it. {} computes it afresh.", self.keymap.label(Action::Rerun)),

@@ -1,8 +1,8 @@
 //! Handing work to the worker, and taking in what comes back.
 
-use super::{Cue, Effect, Session};
+use super::{Cue, Effect, Session, Swept, WorstCase};
 use crate::tui::actions::Action;
-use crate::tui::playback::Playback;
+use crate::tui::playback::{Playback, Replay};
 use crate::tui::tone::Tone;
 use crate::tui::worker::{Done, Job, News, Task};
 use std::sync::Arc;
@@ -13,8 +13,10 @@ use crate::pcep::MessageKind;
 use crate::report::margins;
 
 impl Session {
-    pub fn run(&mut self, replay: bool) {
-        self.replay = replay || (self.busy && self.replay);
+    pub fn run(&mut self, replay: Replay) {
+        if !self.busy || replay == Replay::FromStart {
+            self.replay = replay;
+        }
         self.is_stale = self.request().is_some();
         match self.request().cloned() {
             Some(request) => self.start(Task::Run(request)),
@@ -41,9 +43,20 @@ impl Session {
             network: self.network.clone(),
             task,
             pins,
-            lsp_groups: (lsp_groups, self.history.now().pins.len()),
+            lsp_groups,
+            first_lsp: self.history.now().pins.len(),
             planning: self.planning(),
         }));
+    }
+
+    /// Takes the place of `old`, whose jobs may still be under way.
+    pub fn follow(&mut self, old: &Self) {
+        self.job += old.job;
+        for effect in &mut self.effects {
+            if let Effect::Work(job) = effect {
+                job.number += old.job;
+            }
+        }
     }
 
     /// For work that shows its progress.
@@ -77,7 +90,7 @@ impl Session {
                 self.cue(Cue::Changed);
                 // A newer job takes the place of a run that is under way, so that run may still be owed.
                 if self.is_stale {
-                    self.run(false);
+                    self.run(Replay::AtAnswer);
                 }
                 self.resume_script();
             }
@@ -108,13 +121,13 @@ impl Session {
             Done::Probed(Some(probe)) => {
                 if self.has_remote_pces() {
                     self.leave_recording();
-                    self.show(Arc::new(probe.trace.clone()), false);
+                    self.show(Arc::new(probe.trace.clone()), Replay::AtAnswer);
                 }
                 self.cue(Cue::Probed(probe));
             }
-            Done::Swept(sweep) => self.sweep = Some((edits, sweep)),
-            Done::Cuts(cuts) => self.cuts = Some((edits, cuts)),
-            Done::Worst(loads, worst) => self.loads.worst = Some((edits, loads, worst)),
+            Done::Swept(sweep) => self.sweep = Some(Swept { edits, found: sweep }),
+            Done::Cuts(cuts) => self.cuts = Some(Swept { edits, found: cuts }),
+            Done::Worst(loads, worst) => self.loads.worst = Some(Swept { edits, found: WorstCase { loads, worst } }),
             Done::Reliefs(direction, reliefs) => self.loads.reliefs = Some((direction, reliefs)),
             Done::Margin(margin) => self
                 .cue(Cue::Margin(margins::sentence(&margin, self.request().map(Request::metric).unwrap_or_default()))),
@@ -125,14 +138,14 @@ impl Session {
     }
 
     /// Puts `trace` in view. The answer that it replaces stays as a ghost if it joined the same ends another way.
-    pub fn show(&mut self, trace: Arc<Trace>, replay: bool) {
+    pub fn show(&mut self, trace: Arc<Trace>, replay: Replay) {
         self.is_stale = false;
         let old = self.trace.replace(trace.clone()).filter(|old| !old.paths().is_empty()).or(self.ghost.take());
         if !old.as_ref().is_some_and(|old| has_the_ends_of(old, &trace)) {
             self.cue(Cue::NewEnds);
         }
         self.update_ghost(old);
-        self.playback = if replay { Playback::from_start() } else { Playback::at_answer() };
+        self.playback = if replay == Replay::FromStart { Playback::from_start() } else { Playback::at_answer() };
         self.playback.playing &= self.playback.dwell(&trace).is_some();
         self.cue(Cue::Changed);
         self.cue(Cue::Stepped);
@@ -165,7 +178,7 @@ impl Session {
         }
         self.trace = comparison.methods.first().map(|(_, brpc)| Arc::new(brpc.clone()));
         let ((approach, trace), rerun) = (comparison.methods.swap_remove(at), self.keymap.label(Action::Rerun));
-        self.show(Arc::new(trace), false);
+        self.show(Arc::new(trace), Replay::AtAnswer);
         self.say(Tone::Plain, format!("{}: {}. {rerun} brings BRPC back.", approach.names().1, approach.describe()));
     }
 

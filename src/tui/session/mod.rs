@@ -1,6 +1,6 @@
 //! What all the tabs share: the network, the operator's plan, and the newest results.
 //!
-//! A tab only reads it. It knows no tab, and leaves a [`Cue`] for whatever the screen should do about a change.
+//! A tab only reads it. It holds no tab's state, and leaves a [`Cue`] for whatever the screen should do about a change.
 
 mod edits;
 mod effect;
@@ -12,6 +12,7 @@ mod picking;
 mod plan;
 mod playing;
 mod pushing;
+mod questions;
 mod reload;
 mod save;
 mod script;
@@ -30,11 +31,13 @@ pub use plan::{Edit, History, Plan};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
-pub use traffic::TrafficState;
+pub use traffic::{TrafficState, WorstCase};
+pub use what_if::Swept;
 
+use self::picking::RequestEnd;
 use super::actions::{Action, Keymap};
 use super::folders::Folders;
-use super::playback::{Playback, Step};
+use super::playback::{Playback, Replay, Step};
 use super::subject::Subject;
 use super::tone::Tone;
 use super::worker::Pinned;
@@ -68,9 +71,8 @@ pub struct Session {
     pub comparison: Option<Comparison>,
     /// `None` while they are out of date.
     pub pinned: Option<Vec<Pinned>>,
-    /// With the changes that it was made under.
-    pub sweep: Option<(Vec<Edit>, Sweep)>,
-    pub cuts: Option<(Vec<Edit>, Cuts)>,
+    pub sweep: Option<Swept<Sweep>>,
+    pub cuts: Option<Swept<Cuts>>,
     pub loads: TrafficState,
     /// Of long work that is under way, and the action that started it.
     pub progress: Option<(usize, usize)>,
@@ -88,12 +90,12 @@ pub struct Session {
     pub busy: bool,
     /// Whether the answer in view is out of date, and the request still to be run.
     is_stale: bool,
-    /// Whether the answer that is awaited is to be played from the start.
-    pub replay: bool,
+    /// Of the answer that is awaited.
+    pub replay: Replay,
 
     pub picked: Option<Subject>,
-    /// Before there is a request: the one end picked so far, and whether it is the source.
-    lone_end: Option<(bool, IpAddr)>,
+    /// Before there is a request: the one end picked so far.
+    lone_end: Option<(RequestEnd, IpAddr)>,
     pub notice: Option<(Tone, String)>,
     pub question: Option<Question>,
     /// Lines of the plan that name something that the feed has withdrawn. They come back with it.
@@ -125,7 +127,7 @@ impl Session {
             saved_as: "session.pce".into(),
             recording: setup.recording,
             is_active: setup.is_active,
-            replay: true,
+            replay: Replay::FromStart,
             notice: (!said.is_empty()).then_some((tone, said)),
             commands: setup.commands,
             folders: setup.folders,

@@ -1,7 +1,9 @@
 //! The actions that need no tab and nothing picked: whether each would do something, why not, and doing it.
 
+use super::History;
 use super::{Cue, Session};
 use crate::tui::actions::{Action, Scope};
+use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 
@@ -80,12 +82,13 @@ impl Session {
             Action::Swap => self.swap_ends(),
             Action::Rerun => {
                 self.outdate_loads();
-                self.run(true)
+                self.run(Replay::FromStart)
             }
-            Action::Undo | Action::Redo => self.travel(action == Action::Undo),
+            Action::Undo => self.travel(History::undo),
+            Action::Redo => self.travel(History::redo),
             Action::PreviousRequest => self.show_recorded(-1),
             Action::NextRequest => self.show_recorded(1),
-            Action::Pin => self.pin(None, true),
+            Action::Pin => self.toggle_pin(),
             Action::Reserve => self.make_lsp(),
             Action::WorstCase => self.find_worst(),
             Action::Sweep | Action::SweepPairs => self.start_sweep(action),

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Cue, Session};
 use crate::tui::actions::Action;
+use crate::tui::playback::Replay;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
@@ -14,6 +15,12 @@ use crate::ids::DomainId;
 use crate::language::{Change, Clause, Request, Target, Words};
 use crate::report::with_ends;
 use crate::ted::{Metric, Network};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RequestEnd {
+    Source,
+    Destination,
+}
 
 impl Session {
     fn exclusion(&self, action: Action, subject: Subject) -> Clause {
@@ -97,8 +104,9 @@ impl Session {
                 self.set_request(if had { rest } else { rest.without(crosses).with(clause) });
             }
             (Action::Waypoint, Some(request), Some(router)) => self.toggle_waypoint(request, router),
-            (Action::Source | Action::Destination, request, Some(router)) => {
-                return self.set_end(action == Action::Source, request, router);
+            (Action::Source, request, Some(router)) => return self.set_end(RequestEnd::Source, request, router),
+            (Action::Destination, request, Some(router)) => {
+                return self.set_end(RequestEnd::Destination, request, router);
             }
             _ => return,
         }
@@ -140,14 +148,12 @@ impl Session {
         self.set_request(request.with(Clause::Through(stops)).without(|clause| *clause == Clause::Through(Vec::new())));
     }
 
-    fn set_end(&mut self, is_source: bool, request: Option<Request>, router: IpAddr) {
-        let other = self
-            .lone_end
-            .take()
-            .filter(|&(was_source, other)| was_source != is_source && other != router)
-            .map(|end| end.1);
+    fn set_end(&mut self, end: RequestEnd, request: Option<Request>, router: IpAddr) {
+        let is_source = end == RequestEnd::Source;
+        let other =
+            self.lone_end.take().filter(|&(picked, other)| picked != end && other != router).map(|(_, other)| other);
         let Some(mut request) = request.or(other.map(|other| Request::new(other, other))) else {
-            self.lone_end = Some((is_source, router));
+            self.lone_end = Some((end, router));
             let next = self.keymap.label(if is_source { Action::Destination } else { Action::Source });
             return self.say(
                 Tone::Plain,
@@ -163,7 +169,7 @@ impl Session {
             if is_source { via.first() } else { via.last() }.is_some_and(|&domain| self.is_in(router, domain))
         });
         self.set_request(request);
-        self.replay = true;
+        self.replay = Replay::FromStart;
     }
 
     fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {

@@ -1,6 +1,7 @@
 //! A topology that has changed on disk, or in its feed.
 
 use super::{Cue, Effect, Question, Recording, Session};
+use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Order;
 use std::sync::Arc;
@@ -42,7 +43,7 @@ impl Session {
         self.cue(Cue::Reloaded);
         self.network = self.changed_network();
         self.cue(Cue::Changed);
-        self.run(false);
+        self.run(Replay::AtAnswer);
         self.dormant.extend(lost.iter().cloned());
         if let Some(feed) = &network.provenance.feed {
             let waiting = if self.dormant.is_empty() {

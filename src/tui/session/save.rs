@@ -1,17 +1,15 @@
-//! What leaves the console: files, a command for the shell, and the operator.
+//! What leaves the console: files, and a command for the shell.
 
 use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session};
 use crate::tui::actions::Action;
-use crate::tui::keys::Key;
 use crate::tui::map;
 use crate::tui::tone::Tone;
-use crate::tui::worker::{Order, Task};
+use crate::tui::worker::Task;
 use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crossterm::event::KeyCode;
 use itertools::Itertools;
 
 use crate::formats::{self, Source};
@@ -130,47 +128,6 @@ impl Session {
             },
             // A history that cannot be kept is no reason to interrupt the work.
             FileEffect::Remember(line) => self.folders.remember(&line).unwrap_or_default(),
-        }
-    }
-
-    fn is_saved(&self) -> bool {
-        let (now, saved) = (self.history.now(), &self.saved);
-        (&now.edits, &now.pins, &now.scenarios) == (&saved.edits, &saved.pins, &saved.scenarios)
-            || now.edits.len() + now.pins.len() + now.scenarios.len() == 0
-    }
-
-    pub fn quit(&mut self) {
-        if self.is_saved() { self.effects.push(Effect::Quit) } else { self.question = Some(Question::Quit) }
-    }
-
-    pub fn open(&mut self, path: PathBuf) {
-        if self.is_saved() { self.effects.push(Effect::Open(path)) } else { self.question = Some(Question::Open(path)) }
-    }
-
-    /// Takes the place of `old`, whose jobs may still be under way.
-    pub fn follow(&mut self, old: &Self) {
-        self.job += old.job;
-        for effect in &mut self.effects {
-            if let Effect::Work(job) = effect {
-                job.number += old.job;
-            }
-        }
-    }
-
-    /// Any key but those offered means no.
-    pub fn answer(&mut self, question: Question, key: Key) {
-        let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
-        match question {
-            Question::Replace(saving) if yes => {
-                self.effects.push(Effect::File(FileEffect::Save(Saving { replace: true, ..saving })))
-            }
-            Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
-            Question::Push(pushes, _) if yes => self.effects.push(Effect::Host(Order::Push(pushes))),
-            Question::Push(..) => self.say(Tone::Plain, "Nothing was sent."),
-            Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
-            Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
-            Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),
-            Question::Quit | Question::Open(_) => {}
         }
     }
 

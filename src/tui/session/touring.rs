@@ -9,6 +9,7 @@ use crate::language::{Line, Phrase, Show, parse_script};
 use crate::report::loads;
 use crate::text::safe;
 use crate::tui::actions::Action;
+use crate::tui::playback::Replay;
 use crate::tui::playback::Step;
 use crate::tui::tone::Tone;
 use crate::tui::tours::title_of;
@@ -65,7 +66,7 @@ impl Session {
                 line => {
                     self.cue(Cue::Dismiss);
                     self.execute(line);
-                    self.replay = false;
+                    self.replay = Replay::AtAnswer;
                 }
             }
             if was_saved {
@@ -150,7 +151,7 @@ impl Session {
         let mut plan = self.history.now().clone();
         plan.request = Some(trace.request.clone());
         self.history.push(plan);
-        self.show(trace, false);
+        self.show(trace, Replay::AtAnswer);
         self.cue(Cue::Message(message));
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Cue, Edit, Session};
+use super::{Cue, Edit, Session, Swept};
 use crate::formats::Traffic;
 use crate::language::{Change, Target};
 use crate::planning::{self, Alarms, Loads, Outcome, Relief, Study, Worst};
@@ -11,6 +11,7 @@ use crate::report::{change_words, loads, target_words};
 use crate::ted::{Direction, Network};
 use crate::text::safe;
 use crate::tui::actions::Action;
+use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::{Planning, Task};
 
@@ -27,9 +28,14 @@ pub struct TrafficState {
     pub trouble: Option<planning::Error>,
     /// For the network as loaded, and for each scenario.
     pub outcomes: Vec<Outcome>,
-    /// With the changes that it was made under.
-    pub worst: Option<(Vec<Edit>, Arc<Loads>, Worst)>,
+    pub worst: Option<Swept<WorstCase>>,
     pub reliefs: Option<(Direction, Vec<Relief>)>,
+}
+
+/// The worst that one failure does to these loads.
+pub struct WorstCase {
+    pub loads: Arc<Loads>,
+    pub worst: Worst,
 }
 
 impl TrafficState {
@@ -37,7 +43,7 @@ impl TrafficState {
         Self { source: (traffic.clone(), network), traffic, is_given, ..Self::default() }
     }
 
-    /// All that is known of it on another network.
+    /// The same traffic on another network, with none of the results.
     pub fn moved(&self, network: &Network) -> Self {
         let traffic = planning::carry_over(&self.source.0, &self.source.1, network).into();
         Self { traffic, source: self.source.clone(), is_given: self.is_given, ..Self::default() }
@@ -123,7 +129,7 @@ impl Session {
         (self.network, self.pinned) = (self.changed_network(), None);
         self.outdate_loads();
         self.cue(Cue::Visit(Action::LoadTab));
-        self.run(false);
+        self.run(Replay::AtAnswer);
     }
 
     pub fn find_worst(&mut self) {
@@ -146,7 +152,7 @@ impl Session {
 
     /// In place of the last one that was shown.
     pub fn show_worst(&mut self, failed: Target) {
-        let Some((edits, ..)) = &self.loads.worst else { return };
+        let Some(Swept { edits, .. }) = &self.loads.worst else { return };
         let edits = edits.iter().cloned().chain([Edit { change: Change::Fail(failed), enabled: true }]).collect();
         self.say(
             Tone::Plain,

@@ -1,10 +1,11 @@
 //! What-if: the list of changes, pinned requests, LSPs, scenarios and the sweep.
 
-use super::{Cue, Edit, Session};
-use crate::planning::{Loads, Scenario, Worst};
+use super::{Cue, Edit, Session, WorstCase};
+use crate::planning::Scenario;
 use crate::report::target_words;
 use crate::text::Name;
 use crate::tui::actions::Action;
+use crate::tui::playback::Replay;
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
@@ -14,27 +15,46 @@ use itertools::Itertools;
 
 use crate::language::{Change, Request, Target, Words};
 
+/// What a sweep found, and the changes that it was made under.
+pub struct Swept<T> {
+    pub edits: Vec<Edit>,
+    pub found: T,
+}
+
 impl Session {
     pub fn add_changes(&mut self, changes: Vec<Change>) {
         let base = self.base.clone();
         self.edit(|plan| changes.into_iter().for_each(|change| plan.add(change, &base)));
     }
 
-    pub fn pin(&mut self, request: Option<Request>, toggle: bool) {
+    /// That request, or else the one in view.
+    pub fn pin(&mut self, request: Option<Request>) {
         let Some(request) = request.or_else(|| self.request().cloned()) else { return self.why_not(Action::Pin) };
-        let unpin = toggle && self.history.now().pins.contains(&request);
+        let tab = self.keymap.label(Action::WhatIfTab);
+        self.say(Tone::Plain, format!("Pinned: it is run again after every change, on the What-if tab ({tab})."));
         self.edit(|plan| {
-            if unpin {
-                plan.pins.retain(|pin| *pin != request);
-            } else if !plan.pins.contains(&request) {
+            if !plan.pins.contains(&request) {
                 plan.pins.push(request);
             }
         });
-        let pinned = format!(
-            "Pinned: it is run again after every change, on the What-if tab ({}).",
-            self.keymap.label(Action::WhatIfTab)
-        );
-        self.say(Tone::Plain, if unpin { "Unpinned.".into() } else { pinned });
+    }
+
+    pub fn toggle_pin(&mut self) {
+        let pinned = self.history.now().pins.iter().position(|pin| Some(pin) == self.request());
+        let Some(at) = pinned else { return self.pin(None) };
+        self.say(Tone::Plain, "Unpinned.");
+        self.edit(|plan| drop(plan.pins.remove(at)));
+    }
+
+    /// A pinned request is run; a reported LSP is shown as its router has it.
+    pub fn show_pin(&mut self, at: usize) {
+        let lsp =
+            at.checked_sub(self.history.now().pins.len()).and_then(|at| self.tried_lsps().nth(at)).map(|lsp| lsp.0);
+        match (lsp, self.pins().get(at)) {
+            (Some(lsp), _) => self.show_lsp(lsp),
+            (None, Some(request)) => self.set_request(request.clone()),
+            (None, None) => {}
+        }
     }
 
     pub fn reserve(&mut self) {
@@ -101,16 +121,16 @@ impl Session {
 
     /// Puts the sweep's failure on the map, in place of the last one that was shown.
     pub fn show_impact(&mut self, at: usize) {
-        let Some((swept, sweep)) = &self.sweep else { return };
+        let Some(Swept { edits: swept, found: sweep }) = &self.sweep else { return };
         let Some(impact) = sweep.impacts.get(at) else { return };
         let (swept, failed, baseline) =
             (swept.clone(), impact.failures().collect_vec(), Arc::new(sweep.baselines[impact.request].clone()));
         self.show_failures(swept, &failed, Some(baseline.request.clone()));
-        (self.trace, self.replay) = (Some(baseline), false);
+        (self.trace, self.replay) = (Some(baseline), Replay::AtAnswer);
     }
 
     pub fn show_cut(&mut self, failed: Target) {
-        if let Some((swept, _)) = &self.cuts {
+        if let Some(Swept { edits: swept, .. }) = &self.cuts {
             self.show_failures(swept.clone(), &[failed], self.request().cloned());
         }
     }
@@ -136,13 +156,15 @@ impl Session {
                 now.strip_prefix(swept).and_then(|more| more.iter().map(failure).collect());
             shown.is_none_or(|shown| !shown.is_empty() && !is_listed(&shown))
         };
-        self.sweep.take_if(|(swept, sweep)| {
+        self.sweep.take_if(|Swept { edits: swept, found: sweep }| {
             is_stale(swept, &|shown| sweep.impacts.iter().any(|impact| impact.failures().eq(shown.iter().copied())))
         });
-        self.cuts.take_if(|(swept, cuts)| is_stale(swept, &|shown| cuts.found.iter().any(|cut| shown == [cut.0])));
-        let causes = |loads: &Loads, worst: &Worst, shown: &[Target]| {
+        self.cuts.take_if(|Swept { edits: swept, found: cuts }| {
+            is_stale(swept, &|shown| cuts.found.iter().any(|cut| shown == [cut.0]))
+        });
+        let causes = |WorstCase { loads, worst }: &WorstCase, shown: &[Target]| {
             loads.directions().any(|direction| worst.peak(direction).failed.as_slice() == shown)
         };
-        self.loads.worst.take_if(|(swept, loads, worst)| is_stale(swept, &|shown| causes(loads, worst, shown)));
+        self.loads.worst.take_if(|swept| is_stale(&swept.edits, &|shown| causes(&swept.found, shown)));
     }
 }

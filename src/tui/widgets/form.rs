@@ -118,15 +118,20 @@ impl Form {
         if let Value::Text(prompt) = &mut self.values[self.focus] { Some(prompt) } else { None }
     }
 
-    /// Moves along a row of choices by `step`, and with `tick` changes the one reached.
-    pub fn choose(&mut self, step: isize, tick: bool) {
+    /// Moves along a row of choices. Where only one may be ticked, it is then the one reached.
+    pub fn move_along(&mut self, step: isize) {
         let Value::Ticks { on, cursor } = &mut self.values[self.focus] else { return };
         *cursor = cursor.saturating_add_signed(step).min(on.len() - 1);
         if Self::is_radio(self.focus) {
             on.iter_mut().enumerate().for_each(|(at, on)| *on = at == *cursor);
-        } else {
-            on[*cursor] ^= tick;
         }
+    }
+
+    pub fn tick(&mut self) {
+        if let Value::Ticks { on, cursor } = &mut self.values[self.focus] {
+            on[*cursor] ^= true;
+        }
+        self.move_along(0);
     }
 
     /// The line, and where each field's part of it is.

@@ -31,7 +31,7 @@ impl Prompt {
         self.area.lines().first().map_or("", String::as_str)
     }
 
-    /// The text ahead of the cursor.
+    /// The text before the cursor.
     pub fn typed(&self) -> &str {
         let text = self.text();
         &text[..text.char_indices().nth(self.area.cursor().1).map_or(text.len(), |(at, _)| at)]

@@ -9,7 +9,7 @@ use crate::report::loads::{self, tables};
 use crate::ted::Direction;
 use crate::text::{clip, count, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::Session;
+use crate::tui::session::{Session, WorstCase};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
@@ -120,7 +120,9 @@ fn underway(title: &str, things: &str, session: &Session, columns: usize) -> Lis
 
 pub fn worst(session: &Session, columns: usize) -> Listing {
     const TITLE: &str = "Worst case, under one failure";
-    let Some((_, then, worst)) = &session.loads.worst else { return underway(TITLE, "failures", session, columns) };
+    let Some(WorstCase { loads: then, worst }) = session.loads.worst.as_ref().map(|swept| &swept.found) else {
+        return underway(TITLE, "failures", session, columns);
+    };
     let all = tables::worst_first(worst, then);
     let shown = &all[..all.len().min(MAX_ROWS)];
     let rows = shown

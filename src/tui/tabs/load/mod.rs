@@ -75,7 +75,8 @@ impl LoadTab {
                         .loads
                         .worst
                         .as_ref()?
-                        .2
+                        .found
+                        .worst
                         .peak(Direction::from_place(at))
                         .failed
                         .map_or(Intent::Nothing, Intent::ShowWorst),

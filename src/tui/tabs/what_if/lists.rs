@@ -5,7 +5,7 @@ use crate::planning::{Alarms, Outcome};
 use crate::report::{change_words, cuts, scenarios, sweep};
 use crate::text::{clip, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::Session;
+use crate::tui::session::{Session, Swept};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
@@ -112,7 +112,7 @@ pub fn scenarios(session: &Session) -> Listing {
 }
 
 pub fn sweep(session: &Session, columns: usize) -> Listing {
-    if let Some((_, found)) = &session.cuts {
+    if let Some(Swept { found, .. }) = &session.cuts {
         let rows =
             found.found.iter().enumerate().map(|(at, cut)| Row { subject: Some(Subject::of(cut.0)), ..Row::at(at) });
         let lead = wrap(&cuts::summary(found), columns).into_iter().map(|line| (Tone::Dim, line)).collect();
@@ -124,7 +124,7 @@ pub fn sweep(session: &Session, columns: usize) -> Listing {
             ..Listing::default()
         };
     }
-    let Some((_, found)) = &session.sweep else {
+    let Some(Swept { found, .. }) = &session.sweep else {
         let [one, two, back] =
             [Action::Sweep, Action::SweepPairs, Action::Back].map(|action| session.keymap.label(action));
         let text = match session.progress.filter(|_| session.underway == Some(Action::Sweep)) {

@@ -44,12 +44,19 @@ fn message<'a>(session: &'a Session, lists: &Lists) -> Option<&'a Sent> {
     session.messages().get(lists.index(LADDER)?)
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fold {
+    Open,
+    Close,
+    Toggle,
+}
+
 impl WireTab {
     /// Opens or closes the selected field; closing one that is closed goes to its parent.
-    fn fold(&mut self, open: Option<bool>, lists: &mut Lists) {
+    fn fold(&mut self, fold: Fold, lists: &mut Lists) {
         let Some((mut place, _)) = lists.row(FIELDS).and_then(|row| row.field.clone()) else { return };
         let was_open = self.open.remove(&place);
-        if open.unwrap_or(!was_open) {
+        if fold == Fold::Open || (fold == Fold::Toggle && !was_open) {
             self.open.insert(place.clone());
         } else if !was_open && place.len() > 1 {
             place.pop();
@@ -134,8 +141,9 @@ impl Component for WireTab {
                 lists.refresh(LADDER);
             }
             (Action::Enter, LADDER) => lists.focus = FIELDS,
-            (Action::Enter, FIELDS) => self.fold(None, lists),
-            (Action::Left | Action::Right, FIELDS) => self.fold(Some(action == Action::Right), lists),
+            (Action::Enter, FIELDS) => self.fold(Fold::Toggle, lists),
+            (Action::Left, FIELDS) => self.fold(Fold::Close, lists),
+            (Action::Right, FIELDS) => self.fold(Fold::Open, lists),
             (_, BYTES) => {
                 let dump = lists.at(BYTES);
                 let (right, down) = action.movement(dump.height)?;

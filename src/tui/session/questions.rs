@@ -1,0 +1,44 @@
+//! What the operator is asked before anything is lost or sent, and what comes of the answer.
+
+use std::path::PathBuf;
+
+use crossterm::event::KeyCode;
+
+use super::{Effect, FileEffect, Question, Saving, Session};
+use crate::tui::actions::Action;
+use crate::tui::keys::Key;
+use crate::tui::tone::Tone;
+use crate::tui::worker::Order;
+
+impl Session {
+    fn is_saved(&self) -> bool {
+        let (now, saved) = (self.history.now(), &self.saved);
+        (&now.edits, &now.pins, &now.scenarios) == (&saved.edits, &saved.pins, &saved.scenarios)
+            || now.edits.len() + now.pins.len() + now.scenarios.len() == 0
+    }
+
+    pub fn quit(&mut self) {
+        if self.is_saved() { self.effects.push(Effect::Quit) } else { self.question = Some(Question::Quit) }
+    }
+
+    pub fn open(&mut self, path: PathBuf) {
+        if self.is_saved() { self.effects.push(Effect::Open(path)) } else { self.question = Some(Question::Open(path)) }
+    }
+
+    /// Any key but those offered means no.
+    pub fn answer(&mut self, question: Question, key: Key) {
+        let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
+        match question {
+            Question::Replace(saving) if yes => {
+                self.effects.push(Effect::File(FileEffect::Save(Saving { replace: true, ..saving })))
+            }
+            Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
+            Question::Push(pushes, _) if yes => self.effects.push(Effect::Host(Order::Push(pushes))),
+            Question::Push(..) => self.say(Tone::Plain, "Nothing was sent."),
+            Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
+            Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
+            Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),
+            Question::Quit | Question::Open(_) => {}
+        }
+    }
+}
