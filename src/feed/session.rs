@@ -17,7 +17,7 @@ use crate::net::Security;
 const HOLD: u16 = 90;
 /// For the connection, and again for the speaker's OPEN.
 const PATIENCE: Duration = Duration::from_secs(10);
-/// A change is told once the speaker has been quiet for so long, or has gone on for the next.
+/// A change is told once the speaker has been `QUIET`, or has gone on for the `LONGEST`.
 const QUIET: Duration = Duration::from_millis(50);
 const LONGEST: Duration = Duration::from_millis(400);
 /// Not every speaker marks the end of its first table (RFC 4724). This much silence stands for the mark.

@@ -1,4 +1,4 @@
-//! Topology files. Every reader produces a [`schema::File`], and one builder turns that into a network.
+//! Topology and traffic files. Every topology becomes a [`schema::File`], and one builder turns that into a network.
 
 mod build;
 mod bundled;

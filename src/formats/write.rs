@@ -1,5 +1,5 @@
-//! A network as RON that reads back the same. Everything that a default would decide is written out, so that the
-//! file means the same after it is edited or split.
+//! A network as RON that reads back the same. What a default would decide is written out, so that the file means the
+//! same after it is edited. Default labels are not, as an answer must still be able to warn of them.
 
 use std::fmt::{Display, Write};
 

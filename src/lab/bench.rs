@@ -213,7 +213,7 @@ impl Lab {
         trace
     }
 
-    /// The answer alone, with no stages and no explanation of a missing path.
+    /// The answer alone, with no stages and, for a missing path, neither blame nor remedies.
     pub fn run_brief(&mut self, request: &Request) -> Trace {
         self.attempt(request, Depth::Brief)
     }

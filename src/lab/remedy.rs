@@ -1,4 +1,4 @@
-//! The nearest requests that work. Every remedy offered was run, and gave a path.
+//! The nearest requests that work. Each rests on a run that gave a path.
 
 use std::sync::Arc;
 

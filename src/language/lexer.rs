@@ -1,4 +1,4 @@
-//! Splits a line into words and commas. Smart quotes and dashes, as word processors make them, read as plain ones.
+//! Splits a line into words and commas. Smart quotes, as word processors make them, read as plain ones.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! What `serve` says of each event.
+//! What the log says of each event, wherever PCEs have sockets.
 
 use std::net::SocketAddr;
 

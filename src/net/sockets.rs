@@ -24,10 +24,19 @@ use super::stream::{LINGER, Stream, linger};
 /// Connections to one listener, and those of them from one address.
 const MAX_CONNECTIONS: usize = 2000;
 const MAX_PER_ADDRESS: usize = 1000;
-/// Bytes waiting to be written to one peer. A peer with over a mebibyte is cut off too when all have the total.
+/// Bytes waiting to be written to one peer. While all peers together have the second figure, the limit is a mebibyte.
 const MAX_QUEUED: usize = 16 << 20;
 const MAX_QUEUED_IN_ALL: usize = 64 << 20;
 const CHUNK: usize = 4096;
+
+/// What a listener does about an address that connects.
+#[derive(Debug)]
+pub enum Admission {
+    Refused,
+    Admitted,
+    /// It is a PCE's. That matters only under TLS.
+    IfCertificateNamesIt,
+}
 const CONNECT: Duration = Duration::from_secs(10);
 
 pub type SocketId = u64;
@@ -38,7 +47,7 @@ pub enum SocketEvent {
     Knock {
         listener: SocketAddr,
         from: SocketAddr,
-        verdict: oneshot::Sender<Option<bool>>,
+        verdict: oneshot::Sender<Admission>,
     },
     Accepted {
         listener: SocketAddr,
@@ -289,9 +298,13 @@ async fn admit(
 ) -> io::Result<()> {
     let (verdict, heard) = oneshot::channel();
     drop(shared.hub.send(SocketEvent::Knock { listener, from, verdict }));
-    let named = heard.await.ok().flatten().ok_or_else(|| io::Error::other("the policy does not admit this address"))?;
+    let named = match heard.await {
+        Ok(Admission::Admitted) => None,
+        Ok(Admission::IfCertificateNamesIt) => Some(from.ip()),
+        Ok(Admission::Refused) | Err(_) => return Err(io::Error::other("the policy does not admit this address")),
+    };
     stream.set_nodelay(true)?;
-    let stream = security.as_server(stream, named.then(|| from.ip())).await?;
+    let stream = security.as_server(stream, named).await?;
     let (link, tether) = shared.link();
     drop(shared.hub.send(SocketEvent::Accepted { listener, from, link }));
     carry(stream, tether).await;

@@ -31,7 +31,7 @@ pub enum Purpose {
 /// How the first PCE chose among several domain sequences.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Choice {
-    /// The domains that told their costs in a survey, in the order of asking. None, if there were few sequences.
+    /// The domains that told their costs in a survey, in the order of asking. Empty, if there were few sequences.
     pub surveyed: Vec<DomainId>,
     /// Those that were asked and did not tell. They were taken to cost nothing.
     pub untold: Vec<DomainId>,

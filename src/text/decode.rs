@@ -1,4 +1,4 @@
-//! The one place where bytes become text, whatever saved them.
+//! The one place where a file's bytes become text, whatever saved them.
 
 use std::io::{self, Read};
 

@@ -12,7 +12,7 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::{Actor, Far, Hub, Pipe, Port};
 use crate::net::record::Record;
 use crate::net::security::Security;
-use crate::net::sockets::{SocketEvent, SocketId, Sockets};
+use crate::net::sockets::{Admission, SocketEvent, SocketId, Sockets};
 use crate::pce::{ConnId, Input};
 use crate::pcep::{End, Sent, frame_length};
 
@@ -145,10 +145,14 @@ impl Hub {
                 let (config, ip) = (self.pces.get(&listener).map(|pce| pce.config()), from.ip().to_canonical());
                 // Anything on this host may come from the usual loopback address, so that one identifies nobody.
                 let is_anyones = ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST;
-                let is_named = config
-                    .filter(|config| config.admits(ip))
-                    .map(|config| !is_anyones && config.directory.all_pces().any(|(pce, _)| pce.ip() == ip));
-                verdict.send(is_named).unwrap_or_default();
+                let admission = match config.filter(|config| config.admits(ip)) {
+                    None => Admission::Refused,
+                    Some(config) if !is_anyones && config.directory.all_pces().any(|(pce, _)| pce.ip() == ip) => {
+                        Admission::IfCertificateNamesIt
+                    }
+                    Some(_) => Admission::Admitted,
+                };
+                verdict.send(admission).unwrap_or_default();
             }
             SocketEvent::Accepted { listener, from, link } => {
                 self.connections += 1;

@@ -116,7 +116,7 @@ pub struct Speaker {
     asks: BTreeMap<AskId, Ask>,
     health: Health,
     tally: Tally,
-    /// Numbers connections, questions and sessions.
+    /// Numbers connections and questions.
     counter: u64,
     sessions: u8,
     output: VecDeque<Output>,

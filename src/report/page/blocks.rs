@@ -1,4 +1,4 @@
-//! What a page is made of, and how that is written. All text is escaped here, and nowhere else.
+//! What a page is made of, and how that is written. All text is escaped here, but for that in pictures.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
