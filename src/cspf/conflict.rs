@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::overlap::Overlap;
+use super::overlap::{Leniency, Overlap};
 use super::problem::Problem;
 use super::routes::Route;
 
@@ -23,6 +23,13 @@ impl Ban {
             Self::Srlg(_) => Overlap::SRLG,
             Self::Link(_) => Overlap::LINK,
         }
+    }
+}
+
+impl Leniency {
+    /// The links that both may have uncounted.
+    pub(super) fn free(&self) -> Vec<Ban> {
+        self.uncounted_links.iter().map(|&link| Ban::Link(link)).collect()
     }
 }
 

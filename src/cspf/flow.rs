@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::{Goal, SpfTree};
 use super::graph::Graph;
+use super::overlap::{Leniency, Score};
 use super::residual::{Exit, Residual, Sharing};
 use super::routes::PathSpec;
 use super::totals::Rank;
@@ -44,6 +45,31 @@ impl<'a> Flow<'a> {
         SpfTree::grow((self.graph, self.objective), |edge| self.open[edge as usize], (None, goals), budget)
     }
 
+    /// For each of `starts`, a score that no pair from there to `ends` can beat.
+    pub fn floors(
+        &self,
+        starts: &[[u32; 2]],
+        ends: [u32; 2],
+        leniency: Option<&Leniency>,
+        budget: &mut Budget,
+    ) -> Vec<Score> {
+        let tree = self.tree(&ends.map(|vertex| Goal { vertex, ..Goal::default() }), budget);
+        let free = leniency.map(Leniency::free).unwrap_or_default();
+        let mut residual = Residual::new(self, &tree, Sharing { free: &free, is_counted: leniency.is_some() });
+        let mut floors = Vec::with_capacity(starts.len());
+        for group in starts.chunk_by(|one, next| one[0] == next[0]) {
+            let seconds: Vec<u32> = group.iter().map(|start| start[1]).collect();
+            let Some((first, end)) = tree.follow(self.graph, group[0][0]) else {
+                floors.extend(seconds.iter().map(|_| Score::NEVER));
+                continue;
+            };
+            let exit = Exit { vertex: ends[1 - end], beside_first: Some(0), instead_of_first: None };
+            residual.search(group[0][0], first, &[exit], &seconds, budget);
+            floors.extend(seconds.iter().map(|&second| residual.price(second).map_or(Score::NEVER, Score::of)));
+        }
+        floors
+    }
+
     /// `None` if there are no two such paths, or if the first start cannot reach the first end at all. Both may have
     /// what is `shared`.
     pub(super) fn pair(
@@ -62,7 +88,7 @@ impl<'a> Flow<'a> {
         let exit = Exit { vertex: ends[1], beside_first: Some(0), instead_of_first: None };
         let mut residual = Residual::new(self, tree, Sharing { free: shared, is_counted: false });
         residual.search(starts[0], first, &[exit], &starts[1..], budget);
-        let (paths, _) = residual.paths(starts[1])?;
+        let paths = residual.paths(starts[1])?;
         let rank = paths.iter().flatten().map(|&edge| graph.rank(edge, self.objective)).sum();
         Some((untangle(graph, starts, paths, ends[0]), rank))
     }

@@ -31,6 +31,7 @@ mod trim;
 
 pub use budget::{Budget, Cancel};
 pub use dijkstra::Goal;
+pub use flow::Flow;
 pub use graph::{Edge, Graph};
 pub use igp::next_hops;
 pub use overlap::{Leniency, Overlap, Score};

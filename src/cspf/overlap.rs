@@ -44,7 +44,30 @@ pub struct Score {
 /// A [`Score`] as one number in the same order, so that scores can be subtracted.
 pub(super) type Price = i128;
 
+impl From<Rank> for Score {
+    fn from(rank: Rank) -> Self {
+        Self { overlap: Overlap::default(), rank }
+    }
+}
+
+impl Add for Score {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { overlap: self.overlap + other.overlap, rank: self.rank + other.rank }
+    }
+}
+
 impl Score {
+    pub const NEVER: Self =
+        Self { overlap: Overlap { nodes: u16::MAX, srlgs: u16::MAX, links: u16::MAX }, rank: Rank::NEVER };
+
+    /// For a price that is a sum of scores.
+    pub(super) fn of(price: Price) -> Self {
+        let [nodes, srlgs, links] = [104, 84, 64].map(|shift| (price >> shift) as u16);
+        Self { overlap: Overlap { nodes, srlgs, links }, rank: Rank(price as u64) }
+    }
+
     pub(super) fn price(self) -> Price {
         self.overlap.price() + Price::from(self.rank.0)
     }

@@ -118,7 +118,7 @@ impl Problem<'_> {
             };
             residual.search(start, first, exits, &seconds, budget);
             verdicts.extend(seconds.iter().map(|&second| {
-                match residual.paths(second) {
+                match residual.paths(second).zip(residual.price(second)) {
                     None => Verdict::NoPair,
                     Some((paths, price)) => self
                         .answer_at(price + onward.least, [start, second], paths, &onward)

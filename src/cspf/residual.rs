@@ -95,9 +95,14 @@ impl<'a> Residual<'a> {
         }
     }
 
-    /// The two paths if the second is from `start`, and their price with that of their ends.
-    pub fn paths(&self, start: u32) -> Option<([Vec<u32>; 2], Price)> {
+    /// Of the two paths and their ends, if the second is from `start`.
+    pub fn price(&self, start: u32) -> Option<Price> {
         let price = Some(self.steps[2 * start as usize].price).filter(|&price| price != Price::MAX)?;
+        Some(price + self.distance(self.start) + self.distance(start))
+    }
+
+    pub fn paths(&self, start: u32) -> Option<[Vec<u32>; 2]> {
+        self.price(start)?;
         let (mut first, mut second) = (self.first.clone(), Vec::with_capacity(16));
         let (mut state, mut is_apart) = (2 * start, true);
         while let Some(&Step { next, edge, .. }) = self.steps.get(state as usize) {
@@ -113,13 +118,12 @@ impl<'a> Residual<'a> {
             }
             state = next;
         }
-        let paths = if is_apart {
+        Some(if is_apart {
             [first, second]
         } else {
             first.append(&mut second);
             [self.start, start].map(|start| take_walk(self.flow.graph, &mut first, start))
-        };
-        Some((paths, price + self.distance(self.start) + self.distance(start)))
+        })
     }
 
     fn begin(&mut self, start: u32, first: Vec<u32>) {

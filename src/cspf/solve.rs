@@ -10,7 +10,7 @@ use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::Goal;
 use super::flow::{Flow, Pair};
-use super::overlap::{Overlap, Score};
+use super::overlap::{Leniency, Overlap, Score};
 use super::pairs::Verdict;
 use super::problem::Problem;
 use super::routes::{PathSpec, Route};
@@ -57,8 +57,7 @@ impl Problem<'_> {
 
     /// One flow settles most starts. The others are searched one by one.
     fn solve_pair(&self, mut flow: Option<Flow<'_>>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
-        let uncounted = self.leniency.iter().flat_map(|leniency| &leniency.uncounted_links);
-        let uncounted = uncounted.map(|&link| Ban::Link(link)).collect_vec();
+        let uncounted = self.leniency.as_ref().map(Leniency::free).unwrap_or_default();
         let mut verdicts = flow.as_ref().map_or_else(Vec::new, |flow| self.pairs(flow, starts, &uncounted, budget));
         verdicts.resize_with(starts.len(), || Verdict::Unsettled);
         let mut searches = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Unsettled)).count();
