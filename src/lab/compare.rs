@@ -110,7 +110,7 @@ impl Lab {
                 Step::Round(round, _) => reply = Some(flat(served, &self.directory, &owner, &round, &mut budget)),
                 Step::Survey(survey) => {
                     let own = served_domains.iter().find(|served| survey.first().domains() == [served.view.id]);
-                    reply = Some(transit(own?, survey.first(), &mut budget));
+                    reply = Some(transit(own?, &survey, &mut budget));
                 }
                 Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
             }

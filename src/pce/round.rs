@@ -134,7 +134,7 @@ impl Round {
         if let ([served], true) = (&self.served_domains[..], self.query.is_survey) {
             return transit(
                 served,
-                self.query.first(),
+                &self.query,
                 &mut Budget::new(context.config.budget, context.config.cancel.clone()),
             );
         }

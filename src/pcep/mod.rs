@@ -38,4 +38,4 @@ pub use refusal::{Refusal, Signal, refusals};
 pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};
-pub use transit::{Gate, Transit, TransitCost};
+pub use transit::{Gate, Routers, Transit, TransitCost};

@@ -17,11 +17,31 @@ use super::cause::Cause;
 use super::codes::object_name;
 use super::doubts::{Doubts, Unvouched};
 use super::subobject::{Attribute, Item};
-use super::transit::{Gate, Transit, TransitCost};
+use super::transit::{Gate, Routers, Transit, TransitCost};
 use crate::ids::{Area, DomainId, Interface, IsisArea, PathKey};
 use crate::text::count;
 
 const MAGIC: &[u8] = b"PSCP";
+
+/// The byte after the magic word.
+mod kind {
+    pub const SPEAKER: u8 = 1;
+    pub const POSITION: u8 = 2;
+    pub const BRIEF: u8 = 3;
+    pub const BARRED: u8 = 4;
+    pub const SEQUENCE: u8 = 5;
+    pub const DOUBTS: u8 = 6;
+    pub const UNMET: u8 = 7;
+    pub const FAULT: u8 = 8;
+    pub const VOUCHED: u8 = 9;
+    pub const CULPRIT: u8 = 10;
+    pub const MAXIMAL: u8 = 11;
+    pub const OVERLAP: u8 = 12;
+    pub const HELD: u8 = 13;
+    pub const CHANGED: u8 = 14;
+    pub const SURVEY: u8 = 15;
+    pub const TRANSIT: u8 = 16;
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Note {
@@ -77,37 +97,38 @@ impl Note {
     pub(super) fn write(&self, out: &mut Vec<u8>) {
         out.extend(MAGIC);
         match self {
-            Self::Speaker { port } => out.extend([1].into_iter().chain(port.to_be_bytes())),
-            Self::Position { place, relays } => write_numbers(out, 2, &[*place, *relays]),
-            Self::Brief => out.push(3),
-            Self::Barred { desired, domain } => write_domains(out, &[4, u8::from(*desired)], &[*domain]),
-            Self::Sequence(domains) => write_domains(out, &[5], domains),
-            Self::Doubts(doubts) => write_numbers(out, 6, &[doubts.bits()]),
-            Self::Unmet(places) => write_numbers(out, 7, places),
-            Self::Fault(cause, domain) => write_domains(out, &[8, cause.number() as u8], domain.as_slice()),
-            Self::Culprit(class) => out.extend([10, *class]),
-            Self::Maximal => out.push(11),
-            Self::Survey => out.push(15),
+            Self::Speaker { port } => out.extend([kind::SPEAKER].into_iter().chain(port.to_be_bytes())),
+            Self::Position { place, relays } => write_numbers(out, kind::POSITION, &[*place, *relays]),
+            Self::Brief => out.push(kind::BRIEF),
+            Self::Barred { desired, domain } => write_domains(out, &[kind::BARRED, u8::from(*desired)], &[*domain]),
+            Self::Sequence(domains) => write_domains(out, &[kind::SEQUENCE], domains),
+            Self::Doubts(doubts) => write_numbers(out, kind::DOUBTS, &[doubts.bits()]),
+            Self::Unmet(places) => write_numbers(out, kind::UNMET, places),
+            Self::Fault(cause, domain) => write_domains(out, &[kind::FAULT, cause.number() as u8], domain.as_slice()),
+            Self::Culprit(class) => out.extend([kind::CULPRIT, *class]),
+            Self::Maximal => out.push(kind::MAXIMAL),
+            Self::Survey => out.push(kind::SURVEY),
             Self::Transit(transit) => {
-                out.push(16);
+                out.push(kind::TRANSIT);
                 for gates in [&transit.starts, &transit.ends] {
                     out.extend((gates.len() as u16).to_be_bytes());
                     gates.iter().for_each(|gate| write_gate(out, gate));
                 }
-                for transit_cost in &transit.costs {
-                    out.extend(transit_cost.cost.to_be_bytes());
-                    out.extend(transit_cost.hops.to_be_bytes());
+                for &TransitCost { cost, hops, shared_nodes, shared_links } in &transit.costs {
+                    out.extend(cost.to_be_bytes());
+                    out.extend(hops.to_be_bytes());
+                    out.extend([shared_nodes, shared_links]);
                 }
             }
             Self::Held(links) => {
-                out.push(13);
+                out.push(kind::HELD);
                 for (link, bits) in links {
                     write_hop(out, link);
                     out.extend(bits.to_be_bytes());
                 }
             }
             Self::Changed(change) => {
-                write_numbers(out, 14, &[change.serial]);
+                write_numbers(out, kind::CHANGED, &[change.serial]);
                 write_domains(
                     out,
                     &[u8::from(change.may_improve) | u8::from(change.links.is_none()) << 1],
@@ -115,9 +136,9 @@ impl Note {
                 );
                 change.links.iter().flatten().for_each(|link| write_hop(out, link));
             }
-            Self::Overlap(counts) => write_numbers(out, 12, &counts.map(u32::from)),
+            Self::Overlap(counts) => write_numbers(out, kind::OVERLAP, &counts.map(u32::from)),
             Self::Vouched(others) => {
-                out.push(9);
+                out.push(kind::VOUCHED);
                 others.iter().for_each(|other| write_domains(out, &other.doubts.bits().to_be_bytes(), &[other.domain]));
             }
         }
@@ -167,26 +188,31 @@ fn hop(input: &[u8]) -> IResult<&[u8], Item> {
 }
 
 fn write_gate(out: &mut Vec<u8>, gate: &Gate) {
-    let interface = match *gate {
-        Gate::Router(router) | Gate::Exit { router, .. } => Interface::Numbered(router),
-        Gate::Waypoint(interface) => interface,
+    let routers = match *gate {
+        Gate::Waypoint(interface) => {
+            out.push(0);
+            return write_hop(out, &Item::interface(interface, Attribute::INTERFACE));
+        }
+        Gate::At(routers) => {
+            out.push(1);
+            routers
+        }
+        Gate::Exit { domain, routers } => {
+            write_domains(out, &[2], &[domain]);
+            routers
+        }
     };
-    write_hop(out, &Item::interface(interface, Attribute::INTERFACE));
-    match *gate {
-        Gate::Router(_) => out.push(0),
-        Gate::Waypoint(_) => out.push(1),
-        Gate::Exit { domain, is_single, .. } => write_domains(out, &[2 + u8::from(is_single)], &[domain]),
-    }
+    routers.both().into_iter().for_each(|router| write_hop(out, &Item::host(router)));
 }
 
 fn gate(input: &[u8]) -> IResult<&[u8], Gate> {
-    let (input, (interface, kind)) = (hop.map_opt(|item| item.as_interface()), be_u8).parse(input)?;
-    match (kind, interface) {
-        (0, Interface::Numbered(router)) => Ok((input, Gate::Router(router))),
-        (1, _) => Ok((input, Gate::Waypoint(interface))),
-        (2 | 3, Interface::Numbered(router)) => {
-            domain.map(|domain| Gate::Exit { domain, router, is_single: kind == 3 }).parse(input)
-        }
+    let router = || hop.map_opt(|item| item.as_host());
+    let routers = (router(), router()).map(|both| Routers::two(both.into()));
+    let (input, kind) = be_u8(input)?;
+    match kind {
+        0 => hop.map_opt(|item| item.as_interface()).map(Gate::Waypoint).parse(input),
+        1 => routers.map(Gate::At).parse(input),
+        2 => (domain, routers).map(|(domain, routers)| Gate::Exit { domain, routers }).parse(input),
         _ => fail().parse(input),
     }
 }
@@ -207,23 +233,27 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
     let (input, (_, kind)) = (tag(MAGIC), be_u8).parse(input)?;
     let cause = be_u8.map_opt(|number| Cause::ALL.get(usize::from(number)).map(|known| known.0));
     match kind {
-        1 => be_u16.map(|port| Note::Speaker { port }).parse(input),
-        2 => (be_u32, be_u32).map(|(place, relays)| Note::Position { place, relays }).parse(input),
-        3 => Ok((input, Note::Brief)),
-        4 => (be_u8, domain).map(|(desired, domain)| Note::Barred { desired: desired != 0, domain }).parse(input),
-        5 => many0(domain).map(Note::Sequence).parse(input),
-        6 => be_u32.map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))).parse(input),
-        7 => many0(be_u32).map(Note::Unmet).parse(input),
-        8 => (cause, many0(domain)).map(|(cause, domains)| Note::Fault(cause, domains.first().copied())).parse(input),
-        9 => {
+        kind::SPEAKER => be_u16.map(|port| Note::Speaker { port }).parse(input),
+        kind::POSITION => (be_u32, be_u32).map(|(place, relays)| Note::Position { place, relays }).parse(input),
+        kind::BRIEF => Ok((input, Note::Brief)),
+        kind::BARRED => {
+            (be_u8, domain).map(|(desired, domain)| Note::Barred { desired: desired != 0, domain }).parse(input)
+        }
+        kind::SEQUENCE => many0(domain).map(Note::Sequence).parse(input),
+        kind::DOUBTS => be_u32.map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))).parse(input),
+        kind::UNMET => many0(be_u32).map(Note::Unmet).parse(input),
+        kind::FAULT => {
+            (cause, many0(domain)).map(|(cause, domains)| Note::Fault(cause, domains.first().copied())).parse(input)
+        }
+        kind::VOUCHED => {
             let other =
                 (be_u32, domain).map(|(bits, domain)| Unvouched { domain, doubts: Doubts::from_bits_retain(bits) });
             many0(other).map(Note::Vouched).parse(input)
         }
-        10 => be_u8.map(Note::Culprit).parse(input),
-        11 => Ok((input, Note::Maximal)),
-        13 => many0((hop, be_u64)).map(Note::Held).parse(input),
-        14 => {
+        kind::CULPRIT => be_u8.map(Note::Culprit).parse(input),
+        kind::MAXIMAL => Ok((input, Note::Maximal)),
+        kind::HELD => many0((hop, be_u64)).map(Note::Held).parse(input),
+        kind::CHANGED => {
             let change = |(serial, flags, domain, links): (u32, u8, DomainId, Vec<Item>)| {
                 Note::Changed(Change {
                     domain,
@@ -234,14 +264,16 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
             };
             (be_u32, be_u8, domain, many0(hop)).map(change).parse(input)
         }
-        15 => Ok((input, Note::Survey)),
-        16 => {
-            let costs = many0((be_u32, be_u16).map(|(cost, hops)| TransitCost { cost, hops }));
+        kind::SURVEY => Ok((input, Note::Survey)),
+        kind::TRANSIT => {
+            let costs = many0((be_u32, be_u16, be_u8, be_u8).map(|(cost, hops, shared_nodes, shared_links)| {
+                TransitCost { cost, hops, shared_nodes, shared_links }
+            }));
             (length_count(be_u16, gate), length_count(be_u16, gate), costs)
                 .map(|(starts, ends, costs)| Note::Transit(Transit { starts, ends, costs }.into()))
                 .parse(input)
         }
-        12 => (be_u32, be_u32, be_u32)
+        kind::OVERLAP => (be_u32, be_u32, be_u32)
             .map(|counts| Note::Overlap(<[u32; 3]>::from(counts).map(|count| count as u16)))
             .parse(input),
         _ => fail().parse(input),

@@ -5,29 +5,48 @@ use std::net::IpAddr;
 
 use crate::ids::{DomainId, Interface};
 
-/// Where a path may start or end its stretch of a domain.
+/// The router that a path is at, twice, or the two that a pair is at, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Routers([IpAddr; 2]);
+
+impl Routers {
+    pub const fn one(router: IpAddr) -> Self {
+        Self([router; 2])
+    }
+
+    pub fn two([one, two]: [IpAddr; 2]) -> Self {
+        Self([one.min(two), one.max(two)])
+    }
+
+    pub(super) fn both(self) -> [IpAddr; 2] {
+        self.0
+    }
+}
+
+/// Where a path, or a pair, may start or end its stretch of a domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Gate {
-    /// As a start, an entry node or the source; as an end, the destination.
-    Router(IpAddr),
+    /// As a start, entry nodes or the source; as an end, the destination.
+    At(Routers),
     Waypoint(Interface),
-    /// An entry node of the next domain, and whether only one link leads there.
+    /// Entry nodes of the next domain.
     Exit {
         domain: DomainId,
-        router: IpAddr,
-        is_single: bool,
+        routers: Routers,
     },
 }
 
-/// A cost, and the hops of the path that has it.
+/// A cost, with the hops of the path that has it. A pair that may share has what it shares too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TransitCost {
     pub cost: u32,
     pub hops: u16,
+    pub shared_nodes: u8,
+    pub shared_links: u8,
 }
 
 impl TransitCost {
-    pub const NO_WAY: Self = Self { cost: u32::MAX, hops: u16::MAX };
+    pub const NO_WAY: Self = Self { cost: u32::MAX, hops: u16::MAX, shared_nodes: u8::MAX, shared_links: u8::MAX };
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -39,8 +58,12 @@ pub struct Transit {
 }
 
 impl Transit {
+    const MAX_BYTES: usize = 60_000;
+    const GATE_BYTES: usize = 60;
+    pub const MAX_GATES: usize = Self::MAX_BYTES / Self::GATE_BYTES;
+
     /// Whether a table of this shape fits in one message.
     pub fn fits(starts: usize, ends: usize, metrics: usize) -> bool {
-        40 * (starts + ends) + 6 * starts * ends * metrics < 60_000
+        Self::GATE_BYTES * (starts + ends) + 8 * starts * ends * metrics < Self::MAX_BYTES
     }
 }

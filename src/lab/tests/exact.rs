@@ -143,6 +143,7 @@ kinds! {
     many_domains_with_equal_cost_paths: ["many", "auto", "ecmp"];
     many_domains_with_pairs: ["many", "auto", "diverse"];
     many_domains_with_pairs_that_differ: ["many", "auto", "diverse", "first", "max", "ends"];
+    many_domains_with_pairs_that_share_least: ["many", "auto", "diverse", "maximal"];
     pairs_with_one_waypoint_list: ["diverse", "second", "through"];
     link_diverse_pairs_through_the_same_waypoints: ["diverse link", "through"];
 }

@@ -17,13 +17,13 @@ use crate::ted::DomainIx;
 use crate::testing::seeded;
 
 /// The start of loopback addresses that no other test uses.
-fn subnet() -> String {
+pub fn subnet() -> String {
     static NEXT: AtomicU8 = AtomicU8::new(0);
     format!("127.{}.{}", 200 + std::process::id() % 50, NEXT.fetch_add(1, Ordering::Relaxed))
 }
 
 /// A lab on `network` in which the textbook PCE serves `domain`, going by `theirs`.
-fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Lab, Textbook) {
+pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Lab, Textbook) {
     network[domain].remote = true;
     let textbook = Textbook::serve(Arc::new(theirs), domain, habits);
     let outside = TcpTransport::new(Sockets::new(Sockets::runtime().unwrap()));

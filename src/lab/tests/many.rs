@@ -1,10 +1,16 @@
 //! A survey of many domains, where not all of them take part.
 
+use super::foreign::{beside, subnet};
+use super::textbook::Habits;
 use super::*;
 use crate::pcep::Cause;
 
 /// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
 fn mesh() -> Lab {
+    lab_on(mesh_network())
+}
+
+fn mesh_network() -> Network {
     let domains = (0..8).map(|at| format!("(name: \"D{at}\", confidential: true)")).join(", ");
     let nodes = (0..8)
         .cartesian_product(["in", "mid", "out"])
@@ -25,7 +31,7 @@ fn mesh() -> Lab {
     let links = inside
         .chain(between.map(|(from, to)| link(format!("out{from}"), format!("in{to}"), cost((from, to)))))
         .join(", ");
-    lab_on(from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])")))
+    from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])"))
 }
 
 #[test]
@@ -73,4 +79,39 @@ fn a_missing_path_is_blamed_on_what_blocks_every_sequence() {
     let trace = mesh().script("in0 to out7 bandwidth 40G exclude node in3");
     let why = trace.explanation().unwrap();
     assert_eq!((why.failure.cause, why.blocked_by.len(), trace.is_proven()), (Some(Cause::EverySequence), 1, true));
+}
+
+#[test]
+fn another_implementation_is_not_surveyed_and_plain_brpc_runs_through_it() {
+    let (mut network, subnet) = (mesh_network(), subnet());
+    for (domain, at) in (0..8).map(crate::ted::DomainIx).zip(2..) {
+        (network[domain].pces, network[domain].confidential) =
+            (vec![format!("{subnet}.{at}:4189").parse().unwrap()], false);
+    }
+    let theirs = network.domain_named("D3").unwrap();
+    let (mut lab, _textbook) = beside(network.clone(), network.clone(), theirs, Habits::PLAIN);
+    let trace = lab.script("in0 to out7");
+    assert_eq!((trace.cost(), trace.is_proven(), trace.sequence[1]), (Some(26), false, network[theirs].id));
+}
+
+/// Twelve domains that all touch, each with routers `a` and `b`. The router `stub11` hangs on `a11` alone.
+fn twin_mesh() -> Lab {
+    let domains = (0..12).map(|at| format!("(name: \"D{at}\")")).join(", ");
+    let node = |(at, name): (u32, &str)| format!("(name: \"{name}{at}\", domains: [\"D{at}\"])");
+    let nodes = (0..12).cartesian_product(["a", "b"]).chain([(11, "stub")]).map(node).join(", ");
+    let inside = (0..12).map(|at| (format!("a{at}"), format!("b{at}"))).chain([("a11".into(), "stub11".into())]);
+    let between = (0..12).tuple_combinations().cartesian_product(["a", "b"]);
+    let between = between.map(|((one, two), name)| (format!("{name}{one}"), format!("{name}{two}")));
+    let links = inside.chain(between).map(|(from, to)| format!("(from: \"{from}\", to: \"{to}\")")).join(", ");
+    let network = from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])"));
+    lab_on(network)
+}
+
+#[test]
+fn a_pair_that_no_sequence_has_is_proven_missing_and_the_one_that_shares_least_is_proven_best() {
+    let mut lab = twin_mesh();
+    let [missing, sharing] = ["", "maximal"].map(|more| lab.script(&format!("a0 to stub11 diverse node {more}")));
+    assert_eq!((missing.cost(), missing.is_proven()), (None, true));
+    assert_eq!((sharing.cost(), sharing.is_proven()), (Some(60), true));
+    assert!(sharing.rounds.len() < 4, "{}", sharing.rounds.len());
 }

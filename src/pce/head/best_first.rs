@@ -8,7 +8,7 @@ use super::candidates::Candidates;
 use super::conflicts::{conceded, other_ways, ways_out};
 use super::plans::plans;
 use super::search::RoundSearch;
-use crate::cspf::{Bounds, Rank, Score, Sets};
+use crate::cspf::{Bounds, Score, Sets};
 use crate::ids::DomainId;
 use crate::pce::event::{Fate, Purpose};
 use crate::pce::query::Query;
@@ -121,10 +121,6 @@ impl Progress {
     }
 }
 
-fn at_least(rank: Rank) -> Score {
-    Score { rank, ..Score::default() }
-}
-
 impl RoundSearch {
     /// Over the plans of the `listed` sequences, and then of those that the survey gives, if there is one.
     pub async fn best_of(
@@ -136,25 +132,21 @@ impl RoundSearch {
         want: Want,
     ) -> Outcome {
         let (keep, mut progress) = (usize::from(query.first().keep), Progress::default());
-        let mut new = listed.map(|sequences| (Rank::default(), sequences));
+        let mut new = listed.map(|sequences| (Score::default(), sequences));
         loop {
             if new.is_none() {
-                let is_needless = |rank: Rank| {
-                    progress.rules_out(at_least(rank), want, keep) || progress.has_plan_within(at_least(rank))
-                };
-                new =
-                    candidates.next(is_needless, &mut self.doubts).await.map(|(rank, sequence)| (rank, vec![sequence]));
+                let is_needless =
+                    |bound: Score| progress.rules_out(bound, want, keep) || progress.has_plan_within(bound);
+                new = candidates
+                    .next(is_needless, &mut self.doubts)
+                    .await
+                    .map(|(bound, sequence)| (bound, vec![sequence]));
             }
-            if let Some((rank, sequences)) = new.take() {
+            if let Some((bound, sequences)) = new.take() {
                 let plans =
                     plans(query, sequences, 0, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
                 for plan in plans {
-                    progress.push(Planned {
-                        plan: without_dear_limits(plan),
-                        purpose,
-                        bound: at_least(rank),
-                        depth: 0,
-                    });
+                    progress.push(Planned { plan: without_dear_limits(plan), purpose, bound, depth: 0 });
                 }
             }
             let next = progress.pop().filter(|next| !progress.rules_out(next.bound, want, keep) && !self.must_stop());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Mailbox;
 use super::sequences::MAX_SEQUENCES;
 use super::survey::Survey;
-use crate::cspf::{Cancel, Rank};
+use crate::cspf::{Cancel, Score};
 use crate::ids::DomainId;
 use crate::pce::event::{Candidate, Choice, Fate};
 use crate::pce::query::Query;
@@ -34,12 +34,12 @@ impl Candidates {
         self.survey.is_some()
     }
 
-    /// The survey's next, unless its rank `is_needless`.
+    /// The survey's next, unless its score `is_needless`.
     pub async fn next(
         &mut self,
-        is_needless: impl Fn(Rank) -> bool,
+        is_needless: impl Fn(Score) -> bool,
         doubts: &mut Doubts,
-    ) -> Option<(Rank, Vec<DomainId>)> {
+    ) -> Option<(Score, Vec<DomainId>)> {
         let survey = self.survey.as_mut().filter(|survey| self.taken <= MAX_SEQUENCES && !survey.is_cut_short)?;
         let next = survey.next(is_needless).await;
         self.taken += usize::from(next.is_some());
@@ -79,8 +79,9 @@ impl Candidates {
         if let Some(mut survey) = self.survey.take() {
             survey.ask_no_more();
             for _ in 0..RUNNERS_UP {
-                let Some((rank, sequence)) = survey.next(|_| false).await else { break };
-                self.note(&sequence, Fate::AtLeast(rank.cost()));
+                // Where a pair shares, its cost alone does not rank it.
+                let Some((score, sequence)) = survey.next(|score| score != score.rank.into()).await else { break };
+                self.note(&sequence, Fate::AtLeast(score.rank.cost()));
             }
             asked = survey.asked();
         }

@@ -224,7 +224,9 @@ impl Stage<'_> {
             common_sites: common.clone(),
             onward: onward.map(goal),
             keep: query.first().keep.into(),
-            leniency: query.is_maximal.then(|| self.leniency(onward)),
+            leniency: query
+                .is_maximal
+                .then(|| Leniency { onward: onward.iter().map(|set| set[0].1.overlap).collect(), ..leniency(view) }),
         };
         let mut solutions = match query.depth_to_fit() {
             Some(depth) => self.stacked(&problem, &starts, onward, depth, budget),
@@ -246,17 +248,6 @@ impl Stage<'_> {
             }
         }
         Ok(Sets::new(solutions.width(), branches))
-    }
-
-    fn leniency(&self, onward: &Onward<'_>) -> Leniency {
-        let view = self.view();
-        Leniency {
-            onward: onward.iter().map(|set| set[0].1.overlap).collect(),
-            uncounted_srlgs: view.shared_srlgs.iter().copied().collect(),
-            uncounted_links: (0..view.links.len() as u32)
-                .filter(|&link| is_at_two_places(view, view.link(link)))
-                .collect(),
-        }
     }
 
     fn labeller(&self, request: &PathRequest) -> Labeller<'_> {
@@ -352,6 +343,15 @@ fn arrival(request: &PathRequest) -> Branch {
 fn on_sites(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
     let edges = route.edges.iter().map(|&edge| graph.edge(edge));
     edges.map(|edge| Edge { tail: graph.site(edge.tail), head: graph.site(edge.head), ..edge })
+}
+
+/// With no way onward.
+fn leniency(view: &View) -> Leniency {
+    Leniency {
+        onward: Vec::new(),
+        uncounted_srlgs: view.shared_srlgs.iter().copied().collect(),
+        uncounted_links: (0..view.links.len() as u32).filter(|&link| is_at_two_places(view, view.link(link))).collect(),
+    }
 }
 
 /// For a node-diverse pair, the ends that both paths have. Where sharing is counted, also the nodes that are not this

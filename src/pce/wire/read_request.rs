@@ -184,7 +184,7 @@ pub fn interpret(
             Note::Position { place, relays } => {
                 query.relay = Some(Relay { place: place as usize, count: relays as usize })
             }
-            Note::Survey => query.is_survey = query.requests.len() == 1 && query.first().sequence.len() == 1,
+            Note::Survey => query.is_survey = query.first().sequence.len() == 1,
             Note::Brief => query.brief = true,
             Note::Maximal => query.is_maximal = query.requests.len() > 1,
             _ => {}

@@ -22,11 +22,13 @@ const SPARE: usize = 2048;
 pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dialect: Dialect) -> Vec<Message> {
     let unvouched = &reply.unvouched[..];
     let Tree { sets, learned, .. } = match reply.answer {
-        Ok(Tree { transit: Some(transit), .. }) => {
-            let notes =
-                [Note::Transit(transit)].into_iter().chain(Evidence { doubts: reply.doubts, unvouched }.notes());
-            let objects = asked.first().map(|asked| Object::mandatory(echo(asked, RpFlags::empty(), notes)));
-            return vec![Message { kind: MessageKind::REPLY, objects: Vec::from_iter(objects) }];
+        Ok(Tree { mut transit, .. }) if query.is_some_and(|query| query.is_survey) => {
+            let evidence = Evidence { doubts: reply.doubts, unvouched };
+            let mut response = |asked: &Asked| {
+                let notes = transit.take().map(Note::Transit).into_iter().chain(evidence.notes());
+                Object::mandatory(echo(asked, RpFlags::empty(), notes))
+            };
+            return vec![Message { kind: MessageKind::REPLY, objects: asked.iter().map(&mut response).collect() }];
         }
         Ok(tree) => tree,
         Err(failure) => {

@@ -3,7 +3,7 @@
 //!
 //! Each domain tells its costs from border to border ([`tables`]). The shortest way over those ([`reach`]) may enter a domain
 //! twice, so it is only a lower bound. It guides an A* search that grows sequences backward from the destination, as BRPC
-//! grows trees. The rank that comes with a sequence is one that no answer on it can beat, and the chain gives the real one.
+//! grows trees. The score that comes with a sequence is one that no answer on it can beat, and the chain gives the real one.
 
 mod lower_bounds;
 mod passable;
@@ -12,19 +12,19 @@ mod tables;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Add;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use self::lower_bounds::{Costs, LowerBounds, Passage};
+use self::lower_bounds::{Costs, LowerBounds};
 use self::passable::passable;
-use self::tables::{ANY, Tables};
+use self::tables::Tables;
 use super::Mailbox;
 use super::sequences::{Excluded, suits};
-use crate::cspf::{Cancel, Rank};
+use crate::cspf::{Cancel, Rank, Score};
 use crate::ids::DomainId;
 use crate::pce::query::Query;
-use crate::pcep::Diversity;
 use crate::ted::{Directory, MAX_SEQUENCE, SequenceFault};
 
 /// The most tails that a survey holds.
@@ -39,7 +39,7 @@ struct Tail {
     costs: Vec<Costs>,
 }
 
-/// A sequence comes before a tail of the same rank.
+/// A sequence comes before a tail of the same score.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Lead {
     Whole(usize),
@@ -53,12 +53,14 @@ pub struct Survey {
     directory: Arc<Directory>,
     cancel: Cancel,
     excluded: Excluded,
-    /// One for each request, unless the two are alike.
+    /// One for each path, unless the two are alike, and then one for a pair as a whole.
     lower_bounds: Vec<LowerBounds>,
+    /// How many of those are for one path.
+    paths: usize,
     tails: Vec<Tail>,
     looked_at: usize,
-    /// By rank, and then by the number of domains.
-    queue: BinaryHeap<Reverse<(Rank, usize, Lead)>>,
+    /// By score, and then by the number of domains.
+    queue: BinaryHeap<Reverse<(Score, usize, Lead)>>,
     /// The steps from one domain to the next on which the chain has broken.
     broken: Vec<[DomainId; 2]>,
     /// Whether only the domains that have been asked count from now on.
@@ -69,14 +71,17 @@ pub struct Survey {
 impl Survey {
     /// With no mailbox nobody is asked, and the sequences come with the fewest domains first.
     pub fn new(query: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>, cancel: Cancel) -> Self {
-        let lower = |request| LowerBounds::new(Tables::new(request, directory.clone(), mailbox.clone()), &directory);
+        let of_path = |request| Tables::of_path(request, directory.clone(), mailbox.clone());
+        let paths = query.requests.iter().dedup().map(of_path).collect_vec();
+        let pair = (query.requests.len() > 1).then(|| Tables::of_pair(query, directory.clone(), mailbox.clone()));
         let last = directory
             .homes(query.first().destination)
-            .map(|home| Reverse((Rank::default(), 1, Lead::Before(None, home))));
+            .map(|home| Reverse((Score::default(), 1, Lead::Before(None, home))));
         Self {
+            paths: paths.len(),
             query: query.clone(),
             excluded: Excluded::by(query),
-            lower_bounds: query.requests.iter().dedup().map(lower).collect(),
+            lower_bounds: paths.into_iter().chain(pair).map(|tables| LowerBounds::new(tables, &directory)).collect(),
             tails: Vec::new(),
             looked_at: 0,
             queue: last.collect(),
@@ -90,7 +95,7 @@ impl Survey {
 
     /// Those that told their costs, and those that were asked in vain.
     pub fn asked(&self) -> (Vec<DomainId>, Vec<DomainId>) {
-        let tables = || self.lower_bounds.iter().flat_map(|lower| &lower.tables.all);
+        let tables = || self.lower_bounds[..self.paths].iter().flat_map(|lower| &lower.tables.all);
         [true, false]
             .map(|is_told| {
                 tables().filter(|table| table.is_told == is_told).map(|table| table.domain).unique().collect()
@@ -106,63 +111,66 @@ impl Survey {
         self.is_closed = true;
     }
 
-    /// The next sequence, unless its rank `is_needless`.
-    pub async fn next(&mut self, is_needless: impl Fn(Rank) -> bool) -> Option<(Rank, Vec<DomainId>)> {
-        while let Some(&Reverse((rank, length, lead))) = self.queue.peek().filter(|next| !is_needless(next.0.0)) {
+    /// The next sequence, unless its score `is_needless`.
+    pub async fn next(&mut self, is_needless: impl Fn(Score) -> bool) -> Option<(Score, Vec<DomainId>)> {
+        while let Some(&Reverse((score, length, lead))) = self.queue.peek().filter(|next| !is_needless(next.0.0)) {
             if self.tails.len() > MAX_TAILS || self.cancel.is_set() {
                 self.is_cut_short = true;
                 return None;
             }
             self.queue.pop();
-            let share = Rank::new(rank.cost() / self.query.requests.len() as u64, rank.hops().into());
-            for lower in self.lower_bounds.iter_mut().filter(|_| !self.is_closed) {
-                lower.grow(share, &self.excluded).await;
+            if !self.is_closed {
+                self.grow(score).await;
             }
             match (lead, self.least(lead)) {
                 (Lead::Whole(tail) | Lead::Tail(tail), _) if self.is_broken(tail) => {}
-                (_, least) if least > rank => self.push(least, length, lead),
-                (Lead::Whole(tail), _) => return Some((rank, self.tails[tail].domains.clone())),
-                (Lead::Tail(tail), _) => self.branch(tail, rank),
-                (Lead::Before(tail, domain), _) => self.extend(tail, domain, rank).await,
+                (_, least) if least > score => self.push(least, length, lead),
+                (Lead::Whole(tail), _) => return Some((score, self.tails[tail].domains.clone())),
+                (Lead::Tail(tail), _) => self.branch(tail, score),
+                (Lead::Before(tail, domain), _) => self.extend(tail, domain, score).await,
             }
         }
         None
     }
 
-    fn push(&mut self, rank: Rank, length: usize, lead: Lead) {
-        self.queue.extend((rank != Rank::NEVER).then_some(Reverse((rank, length, lead))));
+    fn push(&mut self, score: Score, length: usize, lead: Lead) {
+        self.queue.extend((score != Score::NEVER).then_some(Reverse((score, length, lead))));
     }
 
     fn is_broken(&self, tail: usize) -> bool {
         self.tails[tail].domains.windows(2).any(|step| self.broken.iter().any(|broken| broken == step))
     }
 
-    /// Over the requests.
-    fn sum(&self, rank: impl Fn(usize, &LowerBounds) -> Rank) -> Rank {
-        self.lower_bounds
-            .iter()
-            .enumerate()
-            .cycle()
-            .take(self.query.requests.len())
-            .map(|(at, lower)| rank(at, lower))
-            .sum()
+    /// Asks the domains that an answer of this score may cross.
+    async fn grow(&mut self, score: Score) {
+        let share = Rank::new(score.rank.cost() / self.query.requests.len() as u64, score.rank.hops().into());
+        for (at, lower) in self.lower_bounds.iter_mut().enumerate() {
+            lower.grow(if at < self.paths { share.into() } else { score }, &self.excluded).await;
+        }
+    }
+
+    /// The sum of `score` over the paths or, if that is more, the pair's own.
+    fn joint(&self, score: impl Fn(usize, &LowerBounds) -> Score) -> Score {
+        let score = |at: usize| score(at, &self.lower_bounds[at]);
+        let sum = (0..self.paths).map(score).cycle().take(self.query.requests.len()).fold(Score::default(), Add::add);
+        (self.paths..self.lower_bounds.len()).map(score).fold(sum, Score::max)
     }
 
     /// By what is known now, which may be more than when the lead was queued.
-    fn least(&self, lead: Lead) -> Rank {
-        self.sum(|at, lower| match lead {
+    fn least(&self, lead: Lead) -> Score {
+        self.joint(|at, lower| match lead {
             Lead::Whole(tail) => lower.whole(&self.tails[tail].costs[at]),
             Lead::Tail(tail) => lower.least(&self.tails[tail].costs[at]),
-            Lead::Before(_, domain) if lower.tables.known(domain).is_some() => Rank::default(),
-            Lead::Before(..) if self.is_closed => Rank::NEVER,
+            Lead::Before(_, domain) if lower.tables.known(domain).is_some() => Score::default(),
+            Lead::Before(..) if self.is_closed => Score::NEVER,
             Lead::Before(tail, _) => lower.least_from_afar(tail.map(|tail| &self.tails[tail].costs[at])),
         })
     }
 
-    fn branch(&mut self, tail: usize, rank: Rank) {
+    fn branch(&mut self, tail: usize, score: Score) {
         let (domains, directory) = (self.tails[tail].domains.clone(), self.directory.clone());
         if suits(&self.query, &domains, false, &directory) {
-            self.push(rank, domains.len(), Lead::Whole(tail));
+            self.push(score, domains.len(), Lead::Whole(tail));
         }
         if domains.len() == MAX_SEQUENCE
             || directory.homes(self.query.first().source).all(|home| domains.contains(&home))
@@ -176,7 +184,7 @@ impl Survey {
         for previous in directory.before(domains[0]) {
             backward.push(previous);
             if SequenceFault::at(&backward, domains.len()).is_none() {
-                self.push(rank, backward.len(), Lead::Before(Some(tail), previous));
+                self.push(score, backward.len(), Lead::Before(Some(tail), previous));
             }
             backward.pop();
         }
@@ -198,7 +206,7 @@ impl Survey {
         ahead.iter().any(|homes| !homes.iter().any(|home| passable.contains(home)))
     }
 
-    async fn extend(&mut self, onward: Option<usize>, domain: DomainId, mut rank: Rank) {
+    async fn extend(&mut self, onward: Option<usize>, domain: DomainId, score: Score) {
         if !self.excluded.admits(domain) {
             return;
         }
@@ -206,27 +214,10 @@ impl Survey {
         for (at, lower) in self.lower_bounds.iter_mut().enumerate() {
             costs.push(lower.extend(domain, onward.map(|tail| &tail.costs[at])).await);
         }
-        if let Some(onward) = onward.filter(|_| self.query.requests.len() > 1 && !self.query.is_maximal) {
-            let passages = |at: usize| self.lower_bounds[at].passages(&costs[at], &onward.costs[at]);
-            rank = rank.max(self.least_apart(&passages(0), &passages(self.lower_bounds.len() - 1)));
-        }
         let domains =
             [domain].into_iter().chain(onward.into_iter().flat_map(|tail| tail.domains.iter().copied())).collect_vec();
         let (length, lead) = (domains.len(), Lead::Tail(self.tails.len()));
         self.tails.push(Tail { domains, costs });
-        self.push(rank.max(self.least(lead)), length, lead);
-    }
-
-    /// Of a diverse pair, each of whose paths takes one of its passages.
-    fn least_apart(&self, firsts: &[Passage], seconds: &[Passage]) -> Rank {
-        let is_end =
-            |router| self.query.requests.iter().all(|request| [request.source, request.destination].contains(&router));
-        let may_share = |passage: &Passage| {
-            passage.router == ANY
-                || (!passage.is_single && (!self.query.diversity.contains(Diversity::NODE) || is_end(passage.router)))
-        };
-        let pairs = firsts.iter().cartesian_product(seconds);
-        let apart = pairs.filter(|(one, two)| one.router != two.router || may_share(one) || may_share(two));
-        apart.map(|(one, two)| one.least + two.least).fold(Rank::NEVER, Rank::min)
+        self.push(score.max(self.least(lead)), length, lead);
     }
 }

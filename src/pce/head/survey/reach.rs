@@ -8,7 +8,7 @@ use std::net::IpAddr;
 use itertools::Itertools;
 
 use super::tables::Tables;
-use crate::cspf::Rank;
+use crate::cspf::Score;
 use crate::ids::DomainId;
 use crate::pce::head::sequences::Excluded;
 use crate::pcep::Gate;
@@ -16,19 +16,19 @@ use crate::ted::Directory;
 
 /// By leg and then by gate, for one table.
 #[derive(Default)]
-struct Ranks {
+struct Scores {
     /// Of the starts that are settled.
-    starts: Vec<Rank>,
+    starts: Vec<Score>,
     /// The best so far.
-    ends: Vec<Rank>,
+    ends: Vec<Score>,
 }
 
 pub struct Reach {
     /// A place among the request's counted metrics.
     metric: usize,
-    ranks: Vec<Ranks>,
+    scores: Vec<Scores>,
     /// Each an end: its table, its leg and its place.
-    frontier: BinaryHeap<Reverse<(Rank, u32, u32, u32)>>,
+    frontier: BinaryHeap<Reverse<(Score, u32, u32, u32)>>,
     /// The source's domains that the search has yet to start from.
     homes: Vec<DomainId>,
     /// If an end has one domain, no path comes back to the first, or goes on from the last.
@@ -42,43 +42,43 @@ impl Reach {
         let only_home = |end: IpAddr| directory.homes(end).exactly_one().ok();
         Self {
             metric,
-            ranks: Vec::new(),
+            scores: Vec::new(),
             frontier: BinaryHeap::new(),
-            homes: directory.homes(tables.request.source).collect(),
-            first: only_home(tables.request.source),
-            last: only_home(tables.request.destination),
+            homes: directory.homes(tables.request().source).collect(),
+            first: only_home(tables.request().source),
+            last: only_home(tables.request().destination),
             has_arrived: false,
         }
     }
 
     /// Nothing that is not settled is nearer than this.
-    pub fn horizon(&self) -> Rank {
-        self.frontier.peek().map_or(Rank::NEVER, |next| next.0.0)
+    pub fn horizon(&self) -> Score {
+        self.frontier.peek().map_or(Score::NEVER, |next| next.0.0)
     }
 
     /// No path gets to this start for less. `at` counts by leg and then by start.
-    pub fn least(&self, table: usize, at: usize) -> Rank {
-        let settled = self.ranks.get(table).and_then(|ranks| ranks.starts.get(at));
-        settled.map_or(Rank::NEVER, |&rank| rank).min(self.horizon())
+    pub fn least(&self, table: usize, at: usize) -> Score {
+        let settled = self.scores.get(table).and_then(|scores| scores.starts.get(at));
+        settled.map_or(Score::NEVER, |&score| score).min(self.horizon())
     }
 
     /// Settles everything up to `limit`; with `until_arrival`, no further than the destination.
-    pub async fn grow(&mut self, limit: Rank, until_arrival: bool, tables: &mut Tables, excluded: &Excluded) {
+    pub async fn grow(&mut self, limit: Score, until_arrival: bool, tables: &mut Tables, excluded: &Excluded) {
         for home in std::mem::take(&mut self.homes).into_iter().filter(|&home| excluded.admits(home)) {
             let table = tables.get(home).await;
-            self.enter(table, Gate::Router(tables.request.source), 0, Rank::default(), tables);
+            self.enter(table, tables.source(), 0, Score::default(), tables);
         }
         while self.horizon() <= limit
             && !(until_arrival && self.has_arrived)
-            && let Some(Reverse((rank, table, leg, end))) = self.frontier.pop()
+            && let Some(Reverse((score, table, leg, end))) = self.frontier.pop()
         {
             let (table, leg, end) = (table as usize, leg as usize, end as usize);
             let (own, ends) = (tables.all[table].domain, &tables.all[table].transit.ends);
             match ends[end] {
-                _ if self.ranks[table].ends[leg * ends.len() + end] < rank => {}
-                Gate::Router(_) => self.has_arrived |= leg == tables.stops.len(),
+                _ if self.scores[table].ends[leg * ends.len() + end] < score => {}
+                Gate::At(_) => self.has_arrived |= leg == tables.stops.len(),
                 gate @ Gate::Waypoint(stop) if tables.stops.get(leg) == Some(&stop) => {
-                    self.enter(table, gate, leg + 1, rank, tables)
+                    self.enter(table, gate, leg + 1, score, tables)
                 }
                 gate @ Gate::Exit { domain, .. }
                     if excluded.admits(domain)
@@ -87,27 +87,27 @@ impl Reach {
                         && tables.leads(own, domain) =>
                 {
                     let next = tables.get(domain).await;
-                    self.enter(next, gate, leg, rank, tables);
+                    self.enter(next, gate, leg, score, tables);
                 }
                 Gate::Waypoint(_) | Gate::Exit { .. } => {}
             }
         }
     }
 
-    fn enter(&mut self, at: usize, gate: Gate, leg: usize, rank: Rank, tables: &Tables) {
+    fn enter(&mut self, at: usize, gate: Gate, leg: usize, score: Score, tables: &Tables) {
         let (table, legs) = (&tables.all[at], tables.stops.len() + 1);
         let (starts, ends) = (table.transit.starts.len(), table.transit.ends.len());
-        self.ranks.resize_with(tables.all.len(), Ranks::default);
-        let own = &mut self.ranks[at];
-        own.starts.resize(legs * starts, Rank::NEVER);
-        own.ends.resize(legs * ends, Rank::NEVER);
+        self.scores.resize_with(tables.all.len(), Scores::default);
+        let own = &mut self.scores[at];
+        own.starts.resize(legs * starts, Score::NEVER);
+        own.ends.resize(legs * ends, Score::NEVER);
         for start in table.starts_at(gate) {
-            if own.starts[leg * starts + start] != Rank::NEVER {
+            if own.starts[leg * starts + start] != Score::NEVER {
                 continue;
             }
-            own.starts[leg * starts + start] = rank;
+            own.starts[leg * starts + start] = score;
             for (end, best) in own.ends[leg * ends..][..ends].iter_mut().enumerate() {
-                let further = rank + table.rank(self.metric, start, end);
+                let further = score + table.score(self.metric, start, end);
                 if further < *best {
                     *best = further;
                     self.frontier.push(Reverse((further, at as u32, leg as u32, end as u32)));

@@ -1,19 +1,19 @@
-//! The domains' tables of costs for one request, each asked for when it is first needed.
+//! The domains' tables of costs for one path or for a pair, each asked for when it is first needed.
 
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::cspf::Rank;
+use crate::cspf::{Bounds, Overlap, Rank, Score};
 use crate::ids::{DomainId, Interface};
 use crate::pce::head::{Mailbox, Step};
 use crate::pce::query::{PathRequest, Query, Relay, Resource};
-use crate::pcep::{Cause, Diversity, Gate, Item, Transit, TransitCost};
+use crate::pcep::{Cause, Diversity, Gate, Item, Routers, Transit, TransitCost};
 use crate::ted::{Directory, Metrics};
 
 /// In the table of a domain that has not told its own: whichever router.
-pub const ANY: IpAddr = IpAddr::V4(Ipv4Addr::UNSPECIFIED);
+const ANY: Routers = Routers::one(IpAddr::V4(Ipv4Addr::UNSPECIFIED));
 /// After so many PCEs have let a survey time out, no more are waited for: only neighbours may be within reach.
 const MAX_SILENT: usize = 2;
 
@@ -25,18 +25,21 @@ pub struct Table {
 
 impl Table {
     /// `metric` is a place among the request's counted ones.
-    pub fn rank(&self, metric: usize, start: usize, end: usize) -> Rank {
+    pub fn score(&self, metric: usize, start: usize, end: usize) -> Score {
         match self.transit.costs[(metric * self.transit.ends.len() + end) * self.transit.starts.len() + start] {
-            TransitCost::NO_WAY => Rank::NEVER,
-            TransitCost { cost, hops } => Rank::new(cost.into(), hops.into()),
+            TransitCost::NO_WAY => Score::NEVER,
+            TransitCost { cost, hops, shared_nodes, shared_links } => Score {
+                overlap: Overlap { nodes: shared_nodes.into(), srlgs: 0, links: shared_links.into() },
+                rank: Rank::new(cost.into(), hops.into()),
+            },
         }
     }
 
     /// The starts that a path which comes to `gate` goes on from.
     pub fn starts_at(&self, gate: Gate) -> impl Iterator<Item = usize> {
         let is_it = move |start: &Gate| match (*start, gate) {
-            (Gate::Router(own), Gate::Router(router) | Gate::Exit { router, .. }) => {
-                own == router || own == ANY || router == ANY
+            (Gate::At(own), Gate::At(routers) | Gate::Exit { routers, .. }) => {
+                own == routers || own == ANY || routers == ANY
             }
             _ => *start == gate,
         };
@@ -45,8 +48,8 @@ impl Table {
 }
 
 pub struct Tables {
-    /// Without what a domain cannot judge by itself.
-    pub request: PathRequest,
+    /// What each domain is asked.
+    query: Query,
     /// Its waypoints, which part a path into legs.
     pub stops: Vec<Interface>,
     pub all: Vec<Table>,
@@ -58,19 +61,31 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub fn new(whole: &PathRequest, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
-        let mut request = PathRequest { keep: 1, sr: false, depth: None, totals: Metrics::default(), ..whole.clone() };
-        request.exclusions.retain(|exclusion| {
-            exclusion.is_global() && !matches!(exclusion.resource, Resource::Domain(_) | Resource::Item(Item::Key(_)))
-        });
-        // What the LSP holds behind a key would be counted against it.
-        if request.keys().next().is_some() {
-            (request.bandwidth, request.in_use) = (0.0, None);
-        }
-        request.waypoints.retain(|waypoint| waypoint.item.as_interface().is_some());
-        request.waypoints.iter_mut().for_each(|waypoint| (waypoint.place, waypoint.strict) = (0, false));
-        let stops = request.waypoints.iter().filter_map(|waypoint| waypoint.item.as_interface()).collect();
-        Self { request, stops, all: Vec::new(), places: FxHashMap::default(), directory, mailbox, silent: 0 }
+    /// For one path of a query.
+    pub fn of_path(request: &PathRequest, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
+        Self::new(Query::new(vec![local(request)], Diversity::empty()), directory, mailbox)
+    }
+
+    /// For the two together. Their bounds and waypoints are left to the tables of each.
+    pub fn of_pair(pair: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
+        let plain = |request| PathRequest { bounds: Bounds::default(), waypoints: Vec::new(), ..local(request) };
+        let query = Query::new(pair.requests.iter().map(plain).collect(), pair.diversity);
+        Self::new(Query { is_maximal: pair.is_maximal, ..query }, directory, mailbox)
+    }
+
+    fn new(query: Query, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
+        let stops = query.first().waypoints.iter().filter_map(|waypoint| waypoint.item.as_interface()).collect();
+        let query = Query { is_survey: true, brief: true, relay: Some(Relay::default()), ..query };
+        Self { query, stops, all: Vec::new(), places: FxHashMap::default(), directory, mailbox, silent: 0 }
+    }
+
+    pub fn request(&self) -> &PathRequest {
+        self.query.first()
+    }
+
+    pub fn source(&self) -> Gate {
+        let last = self.query.requests.last().unwrap_or(self.request());
+        Gate::At(Routers::two([self.request().source, last.source]))
     }
 
     /// A table is not taken at its word for a step that routing does not know.
@@ -95,13 +110,12 @@ impl Tables {
 
     async fn ask(&mut self, domain: DomainId) -> Option<Transit> {
         let mailbox = self.mailbox.as_ref().filter(|_| self.silent < MAX_SILENT)?;
-        let mut query = Query::new(vec![self.request.clone()], Diversity::empty());
-        (query.is_survey, query.brief, query.relay) = (true, true, Some(Relay::default()));
-        query.requests[0].set_domains(&[domain]);
+        let mut query = self.query.clone();
+        query.requests.iter_mut().for_each(|request| request.set_domains(&[domain]));
         let answer = mailbox.ask(Step::Survey(query)).await.answer;
         self.silent += usize::from(answer.as_ref().is_err_and(|failure| failure.cause == Some(Cause::PceSilent)));
         let is_whole =
-            |told: &Transit| told.costs.len() == self.request.counted().len() * told.starts.len() * told.ends.len();
+            |told: &Transit| told.costs.len() == self.request().counted().len() * told.starts.len() * told.ends.len();
         answer.ok()?.transit.map(|told| *told).filter(is_whole)
     }
 
@@ -112,11 +126,29 @@ impl Tables {
             homes.is_empty() || homes.contains(&domain)
         };
         let stops = || self.stops.iter().filter(may_hold).map(|&stop| Gate::Waypoint(stop));
-        let exits = self.directory.after(domain).map(|domain| Gate::Exit { domain, router: ANY, is_single: false });
-        let arrival = Some(self.request.destination).filter(|&end| self.directory.is_in(end, domain)).map(Gate::Router);
-        let starts: Vec<Gate> = [Gate::Router(ANY)].into_iter().chain(stops()).collect();
+        let exits = self.directory.after(domain).map(|domain| Gate::Exit { domain, routers: ANY });
+        let arrival = self.directory.is_in(self.request().destination, domain).then_some(Gate::At(ANY));
+        let starts: Vec<Gate> = [Gate::At(ANY)].into_iter().chain(stops()).collect();
         let ends: Vec<Gate> = exits.chain(arrival).chain(stops()).collect();
-        let costs = vec![TransitCost { cost: 0, hops: 1 }; self.request.counted().len() * starts.len() * ends.len()];
+        let costs = vec![
+            TransitCost { hops: 1, ..TransitCost::default() };
+            self.request().counted().len() * starts.len() * ends.len()
+        ];
         Transit { starts, ends, costs }
     }
+}
+
+/// The request without what a domain cannot judge by itself.
+fn local(whole: &PathRequest) -> PathRequest {
+    let mut request = PathRequest { keep: 1, sr: false, depth: None, totals: Metrics::default(), ..whole.clone() };
+    request.exclusions.retain(|exclusion| {
+        exclusion.is_global() && !matches!(exclusion.resource, Resource::Domain(_) | Resource::Item(Item::Key(_)))
+    });
+    // What the LSP holds behind a key would be counted against it.
+    if request.keys().next().is_some() {
+        (request.bandwidth, request.in_use) = (0.0, None);
+    }
+    request.waypoints.retain(|waypoint| waypoint.item.as_interface().is_some());
+    request.waypoints.iter_mut().for_each(|waypoint| (waypoint.place, waypoint.strict) = (0, false));
+    request
 }
