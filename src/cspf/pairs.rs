@@ -23,7 +23,7 @@ const MAX_ENDS: usize = 512;
 
 /// What the flow shows of one start.
 pub(super) enum Verdict {
-    Best([Route; 2]),
+    Best(Box<[Route; 2]>),
     NoPair,
     Unsettled,
 }
@@ -122,7 +122,7 @@ impl Problem<'_> {
                     None => Verdict::NoPair,
                     Some((paths, price)) => self
                         .answer_at(price + onward.least, [start, second], paths, &onward)
-                        .map_or(Verdict::Unsettled, Verdict::Best),
+                        .map_or(Verdict::Unsettled, |routes| Verdict::Best(routes.into())),
                 }
             }));
         }

@@ -64,7 +64,7 @@ impl Problem<'_> {
         let (mut ground, mut solutions) = (None, Vec::with_capacity(starts.members().len()));
         for (start, verdict) in starts.iter().zip(verdicts) {
             match verdict {
-                Verdict::Best(routes) => solutions.extend(routes),
+                Verdict::Best(routes) => solutions.extend(*routes),
                 Verdict::NoPair => {}
                 Verdict::Unsettled => {
                     let ground = ground.get_or_insert_with(|| self.ground(starts, &uncounted, budget));

@@ -117,7 +117,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
         all.set(all.get() + starts.len());
         for (start, verdict) in starts.iter().zip(problem.pairs(&flow, &starts, &[], &mut unlimited())) {
             let claimed = match verdict {
-                Verdict::Best(routes) => Some(score(&routes)),
+                Verdict::Best(routes) => Some(score(&*routes)),
                 Verdict::NoPair => None,
                 Verdict::Unsettled => continue,
             };
