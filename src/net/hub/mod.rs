@@ -5,6 +5,7 @@
 //! is in flight, so a run is repeatable. With sockets the clock is real; see [`outside`].
 
 mod outside;
+mod recovery;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::{Ipv4Addr, SocketAddr};
@@ -261,16 +262,11 @@ impl Hub {
 
     fn feed(&mut self, actor: Actor, input: Input<'_>) {
         let now = self.now;
-        if let (Actor::Pce(address), Input::Bytes(conn, _)) = (actor, &input)
-            && self.outside.is_some()
-            && let Some(pce) = self.pces.get_mut(&address).filter(|pce| pce.config().survives_panics)
+        if let Actor::Pce(address) = actor
+            && self.pces.get(&address).is_some_and(|pce| pce.config().survives_panics)
         {
-            // What the PCE holds for the session may be half changed, and goes with it.
-            let conn = *conn;
-            if crate::panics::survive(|| pce.handle(now, input)).is_none() {
-                pce.handle(now, Input::Lost(conn, "an internal error".into()));
-                self.hang_up((actor, conn));
-            }
+            let conn = if let Input::Bytes(conn, _) = input { Some(conn) } else { None };
+            self.guarded(address, conn, |pce| pce.handle(now, input));
         } else if let Some(machine) = self.machine(actor) {
             machine.handle(now, input);
         }

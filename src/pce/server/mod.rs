@@ -26,6 +26,8 @@ use super::reopt_queue::ReoptQueue;
 use super::request_queue::RequestQueue;
 use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
 use super::status::{Counters, SessionStatus, Status, Timings};
+use crate::panics::survive;
+use crate::pcep::codes::close;
 use crate::pcep::session::KEEPALIVE;
 use crate::pcep::{Body, MessageKind};
 
@@ -179,7 +181,11 @@ impl Machine for Pce {
         self.speaker.handle(now, input);
         self.listen(now);
         for (conn, waiting) in self.request_queue.next_turn() {
-            self.start(now, conn, waiting);
+            if !self.config.survives_panics {
+                self.start(now, conn, waiting);
+            } else if survive(|| self.start(now, conn, waiting)).is_none() {
+                self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+            }
         }
         self.tell_own_news(now);
         self.tend_lsps(now);
