@@ -1,5 +1,6 @@
 //! What the log says of each event, wherever PCEs have sockets.
 
+use std::fmt;
 use std::net::SocketAddr;
 
 use itertools::Itertools;
@@ -12,12 +13,21 @@ fn labels(route: &[Subobject]) -> Vec<u32> {
     route.iter().filter_map(|hop| if let Item::Sr(sid) = &hop.item { sid.label() } else { None }).collect()
 }
 
+/// A router's port is not kept.
+struct Peer(SocketAddr);
+
+impl fmt::Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.port() == 0 { self.0.ip().fmt(f) } else { self.0.fmt(f) }
+    }
+}
+
 pub fn event(pce: SocketAddr, event: &Event) {
     match event {
-        Event::SessionUp { peer } => tracing::info!(%pce, %peer, "session up"),
-        Event::SessionDown { peer, why } => tracing::info!(%pce, %peer, "no session: {why}"),
+        Event::SessionUp { peer } => tracing::info!(%pce, peer = %Peer(*peer), "session up"),
+        Event::SessionDown { peer, why } => tracing::info!(%pce, peer = %Peer(*peer), "no session: {why}"),
         Event::Answered { peer, ends: (from, to), paths } => {
-            tracing::debug!(%pce, %peer, %from, %to, paths, "answered")
+            tracing::debug!(%pce, peer = %Peer(*peer), %from, %to, paths, "answered")
         }
         Event::Refused(refused) => refusal(pce, refused),
         Event::Reported(Lsp { router, name, route, flags, .. }) => {
@@ -35,12 +45,14 @@ fn refusal(pce: SocketAddr, Refused { peer, direction, refusal, ends, cause, dom
     let cause = cause.unwrap_or_default();
     match refusal.signal {
         Signal::NoPath(vector) if vector.is_empty() => {
-            tracing::info!(%pce, %peer, from, to, domain, object, "no path{cause}")
+            tracing::info!(%pce, peer = %Peer(*peer), from, to, domain, object, "no path{cause}")
         }
         Signal::NoPath(vector) => {
-            tracing::warn!(%pce, %peer, from, to, domain, object, "no path ({}){cause}", vector.words().join(", "));
+            tracing::warn!(%pce, peer = %Peer(*peer), from, to, domain, object, "no path ({}){cause}", vector.words().join(", "));
         }
-        Signal::Error(code) => tracing::warn!(%pce, %peer, domain, object, "{} error {code}{cause}", direction.word()),
+        Signal::Error(code) => {
+            tracing::warn!(%pce, peer = %Peer(*peer), domain, object, "{} error {code}{cause}", direction.word())
+        }
     }
 }
 
