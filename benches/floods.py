@@ -95,6 +95,16 @@ def waiting(peers: Peers) -> bool:
     return all(any(kind == REPLY for kind, _ in heard(peer)) for peer in sessions)
 
 
+def large(peers: Peers) -> bool:
+    """Each request has as many objects that need not be heeded as fit a message, or as fit the size that is always taken."""
+    sessions = [peers.session() for _ in range(1999)]
+    padded = lambda number, filling: request(number) + bytes([200, 0x10, 0, 4]) * filling
+    flood = message(REQUEST, *(padded(number, 58) for number in range(1, 250))) + message(REQUEST, padded(250, 16_000)) * 4
+    for peer in sessions:
+        peer.sendall(flood)
+    return all(any(kind == REPLY for kind, _ in heard(peer)) for peer in sessions)
+
+
 def unread(peers: Peers) -> bool:
     sessions = [peers.session() for _ in range(50)]
     for peer in sessions:
@@ -134,6 +144,7 @@ def cases() -> Iterator[tuple[str, Callable[[Peers], bool]]]:
     yield "1,001 connections from one address", lambda peers: greeted(peers, [next(HOSTS)] * 1001) == 1000
     yield "a second session from one address", second_session
     yield "1,999 sessions with a full message of requests each", waiting
+    yield "1,999 sessions with large requests", large
     yield "50 sessions that read none of their long replies", unread
     yield "an SVEC of 64 requests", lambda peers: outcome(peers.session(), held(64, 0)) == "path"
     yield "an SVEC of 65 requests", lambda peers: outcome(peers.session(), held(65, 0)) == "error 2/0"

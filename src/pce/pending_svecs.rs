@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::speaker::ConnId;
 use super::wire::{RpGroup, Svec};
-use crate::pcep::{Body, Object};
+use crate::pcep::Object;
 
 /// SyncTimer (RFC 5440 Appendix B).
 const SYNC_TIMER: Duration = Duration::from_secs(60);
@@ -50,7 +50,7 @@ impl PendingSvecs {
         let fits =
             !overlaps && held().map(|known| known.requests.len()).sum::<usize>() + svec.requests.len() <= MAX_HELD;
         if fits {
-            let bytes = svec.objects.iter().map(Object::size).sum();
+            let bytes = Object::size_of(&svec.objects);
             self.0.push(Batch { conn, svec, requests: Vec::new(), deadline: now + SYNC_TIMER, bytes });
         }
         fits
@@ -65,8 +65,7 @@ impl PendingSvecs {
         };
         // The list may still have room for all the objects of its message.
         request.objects.shrink_to_fit();
-        let rp = Object::mandatory(Body::Rp(request.rp.clone()));
-        self.0[at].bytes += request.objects.iter().chain([&rp]).map(Object::size).sum::<usize>();
+        self.0[at].bytes += request.size();
         self.0[at].requests.push(request);
         let whole = self.0[at].missing().next().is_none();
         Ok(whole.then(|| self.0.remove(at)))

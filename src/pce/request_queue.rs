@@ -3,12 +3,14 @@
 //! A PCC's requests run within a window. Those that a PCE relays do not, or two busy PCEs could each wait for the
 //! other; the first PCE's window bounds them already.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use std::time::Duration;
 
 use super::query::Monitor;
 use super::speaker::ConnId;
 use super::wire::{RpGroup, Svec};
+use crate::pcep::Object;
 
 /// Requests under way for one PCC, and for all of them together.
 const WINDOW: usize = 32;
@@ -17,6 +19,9 @@ const ALL_WINDOWS: usize = 1024;
 const MAX_PENDING: usize = 4096;
 /// Requests waiting on all sessions. Beyond this, a session may have only a window of them.
 const ALL_WAITING: usize = 65_536;
+/// Bytes of requests waiting or under way on all sessions. Beyond this, a session may have only a window of `SMALL` ones.
+const ALL_BYTES: usize = 32 << 20;
+const SMALL: usize = 256;
 /// Requests started for one session before the next has its turn.
 const TURN: usize = 4;
 
@@ -25,14 +30,24 @@ const TURN: usize = 4;
 pub struct Waiting {
     pub requests: Vec<RpGroup>,
     pub svec: Option<Svec>,
-    /// With the flag set, it came in a PCMonReq, and only the states are wanted back.
-    pub monitor: Option<(Monitor, bool)>,
+    pub monitor: Option<Monitor>,
+    /// It came in a PCMonReq, and no path is wanted back.
+    pub only_states: bool,
+}
+
+impl Waiting {
+    fn size(&self) -> usize {
+        let svec = self.svec.iter().map(|svec| 4 * svec.requests.len() + Object::size_of(&svec.objects));
+        self.requests.iter().map(RpGroup::size).chain(svec).sum()
+    }
 }
 
 #[derive(Debug, Default)]
 struct SessionQueue {
-    waiting: VecDeque<Waiting>,
-    running: usize,
+    /// Each with its size.
+    waiting: VecDeque<(Waiting, usize)>,
+    /// The sizes of those under way. It is not told which of them ends, so the smallest is taken to.
+    running: BinaryHeap<Reverse<usize>>,
     from_pce: bool,
     /// When the session will have earned back all the requests that it has made.
     paid_until: Duration,
@@ -40,35 +55,38 @@ struct SessionQueue {
 
 #[derive(Debug, Default)]
 pub struct RequestQueue {
-    session_queues: BTreeMap<ConnId, SessionQueue>,
+    sessions: BTreeMap<ConnId, SessionQueue>,
     /// The sessions with requests waiting, in turn.
     turns: VecDeque<ConnId>,
     windowed: usize,
     waiting: usize,
+    bytes: usize,
 }
 
 impl RequestQueue {
     /// Gives the request back if the session is at its limit.
     pub fn push(&mut self, conn: ConnId, from_pce: bool, request: Waiting) -> Option<Waiting> {
-        let session_queue =
-            self.session_queues.entry(conn).or_insert_with(|| SessionQueue { from_pce, ..SessionQueue::default() });
-        if session_queue.waiting.len() + session_queue.running >= MAX_PENDING
-            || (self.waiting >= ALL_WAITING && session_queue.waiting.len() >= WINDOW)
+        let session = self.sessions.entry(conn).or_insert_with(|| SessionQueue { from_pce, ..SessionQueue::default() });
+        let (size, has_window) = (request.size(), session.waiting.len() < WINDOW);
+        if session.waiting.len() + session.running.len() >= MAX_PENDING
+            || (self.waiting >= ALL_WAITING && !has_window)
+            || (self.bytes >= ALL_BYTES && !(has_window && size <= SMALL))
         {
             return Some(request);
         }
-        if session_queue.waiting.is_empty() {
+        if session.waiting.is_empty() {
             self.turns.push_back(conn);
         }
-        session_queue.waiting.push_back(request);
+        session.waiting.push_back((request, size));
+        self.bytes += size;
         self.waiting += 1;
         None
     }
 
     fn has_room(&self, conn: &ConnId) -> bool {
-        self.session_queues.get(conn).is_some_and(|session_queue| {
-            session_queue.from_pce || (session_queue.running < WINDOW && self.windowed < ALL_WINDOWS)
-        })
+        self.sessions
+            .get(conn)
+            .is_some_and(|session| session.from_pce || (session.running.len() < WINDOW && self.windowed < ALL_WINDOWS))
     }
 
     pub fn can_start(&self) -> bool {
@@ -83,16 +101,14 @@ impl RequestQueue {
         };
         let mut started = Vec::new();
         while started.len() < TURN && self.has_room(&conn) {
-            let Some((request, session_queue)) = self
-                .session_queues
-                .get_mut(&conn)
-                .and_then(|session_queue| Some((session_queue.waiting.pop_front()?, session_queue)))
+            let Some(((request, size), session)) =
+                self.sessions.get_mut(&conn).and_then(|session| Some((session.waiting.pop_front()?, session)))
             else {
                 break;
             };
-            session_queue.running += 1;
+            session.running.push(Reverse(size));
             self.waiting -= 1;
-            self.windowed += usize::from(!session_queue.from_pce);
+            self.windowed += usize::from(!session.from_pce);
             started.push((conn, request));
         }
         self.turns.extend(self.is_waiting(conn).then_some(conn));
@@ -100,39 +116,39 @@ impl RequestQueue {
     }
 
     pub fn finished(&mut self, conn: ConnId) {
-        if let Some(session_queue) =
-            self.session_queues.get_mut(&conn).filter(|session_queue| session_queue.running > 0)
+        if let Some(session) = self.sessions.get_mut(&conn)
+            && let Some(Reverse(size)) = session.running.pop()
         {
-            session_queue.running -= 1;
-            self.windowed -= usize::from(!session_queue.from_pce);
+            self.bytes -= size;
+            self.windowed -= usize::from(!session.from_pce);
         }
     }
 
     /// Charges the session for one request; false if that would put it over `per_second`.
     pub fn charge(&mut self, now: Duration, conn: ConnId, per_second: u32) -> bool {
-        let (Some(session_queue), Some(price)) =
-            (self.session_queues.get_mut(&conn), Duration::from_secs(1).checked_div(per_second))
+        let (Some(session), Some(price)) =
+            (self.sessions.get_mut(&conn), Duration::from_secs(1).checked_div(per_second))
         else {
             return false;
         };
-        let due = session_queue.paid_until.max(now) + price;
+        let due = session.paid_until.max(now) + price;
         let affordable = due <= now + Duration::from_secs(1);
         if affordable {
-            session_queue.paid_until = due;
+            session.paid_until = due;
         }
         affordable
     }
 
     fn is_waiting(&self, conn: ConnId) -> bool {
-        self.session_queues.get(&conn).is_some_and(|session_queue| !session_queue.waiting.is_empty())
+        self.sessions.get(&conn).is_some_and(|session| !session.waiting.is_empty())
     }
 
     /// Whether the session's bytes should be left unread for now. A PCE's session carries our replies too, so it is
     /// read on unless it is close to its limit.
     pub fn is_full(&self, conn: ConnId) -> bool {
-        self.session_queues.get(&conn).is_some_and(|session_queue| {
-            session_queue.waiting.len() > if session_queue.from_pce { MAX_PENDING / 2 } else { 0 }
-        })
+        self.sessions
+            .get(&conn)
+            .is_some_and(|session| session.waiting.len() > if session.from_pce { MAX_PENDING / 2 } else { 0 })
     }
 
     pub fn waiting(&self) -> usize {
@@ -141,10 +157,14 @@ impl RequestQueue {
 
     /// Drops the waiting requests on `conn` whose IDs are `chosen`.
     pub fn discard(&mut self, conn: ConnId, chosen: impl Fn(u32) -> bool) {
-        self.session_queues.entry(conn).and_modify(|session_queue| {
-            self.waiting -= session_queue.waiting.len();
-            session_queue.waiting.retain(|waiting| !waiting.requests.iter().any(|request| chosen(request.rp.id)));
-            self.waiting += session_queue.waiting.len();
+        let Some(session) = self.sessions.get_mut(&conn) else { return };
+        session.waiting.retain(|(waiting, size)| {
+            let is_chosen = waiting.requests.iter().any(|request| chosen(request.rp.id));
+            if is_chosen {
+                self.waiting -= 1;
+                self.bytes -= size;
+            }
+            !is_chosen
         });
         if !self.is_waiting(conn) {
             self.turns.retain(|&other| other != conn);
@@ -153,28 +173,46 @@ impl RequestQueue {
 
     pub fn forget(&mut self, conn: ConnId) {
         self.turns.retain(|&other| other != conn);
-        self.waiting -= self.session_queues.get(&conn).map_or(0, |session_queue| session_queue.waiting.len());
-        self.windowed -= self
-            .session_queues
-            .remove(&conn)
-            .filter(|session_queue| !session_queue.from_pce)
-            .map_or(0, |session_queue| session_queue.running);
+        let Some(SessionQueue { waiting, running, from_pce, .. }) = self.sessions.remove(&conn) else { return };
+        self.waiting -= waiting.len();
+        self.windowed -= if from_pce { 0 } else { running.len() };
+        self.bytes -= waiting.iter().map(|(_, size)| size).chain(running.iter().map(|size| &size.0)).sum::<usize>();
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pcep::{Body, Rp, RpFlags};
 
     #[test]
     fn the_sessions_together_have_a_limit_that_still_leaves_each_a_window() {
         let mut request_queue = RequestQueue::default();
         let mut fill = |conn: u64| {
-            let request = || Waiting { requests: Vec::new(), svec: None, monitor: None };
+            let request = || Waiting { requests: Vec::new(), svec: None, monitor: None, only_states: false };
             (0..).take_while(|_| request_queue.push(ConnId::Accepted(conn), false, request()).is_none()).count()
         };
         assert_eq!(((0..16).map(&mut fill).sum::<usize>(), fill(16)), (65_536, 32));
         request_queue.forget(ConnId::Accepted(0));
         assert_eq!(request_queue.waiting(), 65_536 + 32 - 4096);
+    }
+
+    #[test]
+    fn large_requests_count_until_they_end_and_leave_room_for_small_ones() {
+        let mut queue = RequestQueue::default();
+        let is_taken = |queue: &mut RequestQueue, conn: u64, bytes: usize| {
+            let objects = vec![Object::optional(Body::Unknown { class: 200, kind: 1, bytes: vec![0; bytes - 16] })];
+            let request =
+                RpGroup { rp: Rp { flags: RpFlags::empty(), id: 1, tlvs: Vec::new() }, process: true, objects };
+            let waiting = Waiting { requests: vec![request], svec: None, monitor: None, only_states: false };
+            queue.push(ConnId::Accepted(conn), true, waiting).is_none()
+        };
+        assert_eq!((0..).take_while(|_| is_taken(&mut queue, 0, 32 << 10)).count(), 1024);
+        while !queue.next_turn().is_empty() {}
+        assert_eq!([260, 256].map(|bytes| is_taken(&mut queue, 1, bytes)), [false, true]);
+        queue.finished(ConnId::Accepted(0));
+        assert!(is_taken(&mut queue, 1, 32 << 10));
+        [0, 1].into_iter().for_each(|conn| queue.forget(ConnId::Accepted(conn)));
+        assert_eq!(queue.bytes, 0);
     }
 }

@@ -27,10 +27,10 @@ impl Message {
 }
 
 impl Object {
-    /// Its bytes in a message.
-    pub fn size(&self) -> usize {
-        let mut bytes = Vec::new();
-        self.write(&mut bytes).map_or(MAX_MESSAGE, |()| bytes.len())
+    /// Their bytes in a message.
+    pub fn size_of<'a>(objects: impl IntoIterator<Item = &'a Self>) -> usize {
+        let mut bytes = Vec::with_capacity(256);
+        objects.into_iter().try_for_each(|object| object.write(&mut bytes)).map_or(MAX_MESSAGE, |()| bytes.len())
     }
 
     fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {

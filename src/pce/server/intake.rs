@@ -34,7 +34,9 @@ impl Pce {
         let only_states = message.kind == MessageKind::MONITOR_REQUEST;
         let (mut svecs, requests, leading) = group(message);
         svecs.extend(Svec::for_groups(&requests, &svecs));
-        let monitor = monitor::read(&leading).map(|(monitor, _)| (monitor, only_states));
+        let monitor = monitor::read(&leading).map(|(monitor, _)| monitor);
+        let only_states = only_states && monitor.is_some();
+        let waiting = |requests: Vec<RpGroup>, svec: Option<Svec>| Waiting { requests, svec, monitor, only_states };
         if (requests.is_empty() && svecs.is_empty())
             || leading.iter().any(|object| object.body.as_end_points().is_some())
         {
@@ -48,15 +50,13 @@ impl Pce {
                 self.reject(now, conn, &[request], ErrorCode::UNSUPPORTED_CAPABILITY.into());
             } else {
                 match self.pending_svecs.add(conn, request) {
-                    Err(alone) => self.queue(now, conn, Waiting { requests: vec![alone], svec: None, monitor }),
+                    Err(alone) => self.queue(now, conn, waiting(vec![alone], None)),
                     Ok(Some(Batch { svec, requests, .. })) if svec.diversity.is_empty() => {
-                        requests.into_iter().for_each(|alone| {
-                            self.queue(now, conn, Waiting { requests: vec![alone], svec: Some(svec.clone()), monitor })
-                        });
+                        requests
+                            .into_iter()
+                            .for_each(|alone| self.queue(now, conn, waiting(vec![alone], Some(svec.clone()))));
                     }
-                    Ok(Some(Batch { svec, requests, .. })) => {
-                        self.queue(now, conn, Waiting { requests, svec: Some(svec), monitor })
-                    }
+                    Ok(Some(Batch { svec, requests, .. })) => self.queue(now, conn, waiting(requests, Some(svec))),
                     Ok(None) => {}
                 }
             }
@@ -161,7 +161,12 @@ impl Pce {
         }
     }
 
-    pub(super) fn start(&mut self, now: Duration, conn: ConnId, Waiting { requests, svec, monitor }: Waiting) {
+    pub(super) fn start(
+        &mut self,
+        now: Duration,
+        conn: ConnId,
+        Waiting { requests, svec, monitor, only_states }: Waiting,
+    ) {
         let source = source_of(&requests);
         let (Some(asker), Some(home), Some(reading)) =
             (self.asker(conn), self.config.home_of(source), self.reading(conn, source))
@@ -187,14 +192,14 @@ impl Pce {
             Ok((Requested::Path(mut query), asked)) => {
                 let asker =
                     Asker { wants_vspt: asked.iter().any(|asked| asked.rp.flags.contains(RpFlags::VSPT)), ..asker };
-                query.monitor = monitor.map(|monitor| monitor.0);
+                query.monitor = monitor;
                 let own = requests.iter().flat_map(|request| &request.objects).filter_map(|object| match object.body {
                     Body::Lsp { id, .. } => Some(LspKey { conn, id }),
                     _ => None,
                 });
                 let separation = self.reckon_with_lsps(&mut query, &asked, &own.collect::<Vec<_>>());
                 let mut task = Box::new(Task::new(Client::Session(Requests { conn, asked, separation }), asker, query));
-                task.only_states = monitor.is_some_and(|monitor| monitor.1);
+                task.only_states = only_states;
                 task.over_limit = limit.is_some_and(|limit| !self.request_queue.charge(now, conn, limit));
                 return self.begin(now, task, desired);
             }

@@ -22,6 +22,13 @@ pub struct RpGroup {
     pub objects: Vec<Object>,
 }
 
+impl RpGroup {
+    /// Its bytes in a message.
+    pub fn size(&self) -> usize {
+        Object::size_of(self.objects.iter().chain([&Object::mandatory(Body::Rp(self.rp.clone()))]))
+    }
+}
+
 /// An SVEC and the objects that follow it.
 #[derive(Clone, Debug)]
 pub struct Svec {
