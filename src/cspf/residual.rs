@@ -10,13 +10,13 @@ use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::SpfTree;
 use super::flow::Flow;
-use super::graph::Graph;
+use super::graph::{Edge, Graph};
 use super::overlap::{Overlap, Price};
-use super::totals::Rank;
 
 const NONE: u32 = u32::MAX;
 /// The distance of a vertex that is not in the tree: above every real one.
 const FAR: u64 = 1 << 62;
+const CLOSED: u64 = u64::MAX;
 
 /// Where the second path may leave the graph, and what it then adds to the price of the first.
 pub(super) struct Exit {
@@ -48,6 +48,8 @@ pub(super) struct Residual<'a> {
     flow: &'a Flow<'a>,
     tree: &'a SpfTree,
     sharing: Sharing<'a>,
+    /// By edge: its tail, and its reduced cost if it is open.
+    arcs: Vec<(u32, u64)>,
     /// The first path's start and edges.
     start: u32,
     first: Vec<u32>,
@@ -62,7 +64,23 @@ pub(super) struct Residual<'a> {
 impl<'a> Residual<'a> {
     pub fn new(flow: &'a Flow<'a>, tree: &'a SpfTree, sharing: Sharing<'a>) -> Self {
         let (first, places, steps, ready, later) = Default::default();
-        Self { flow, tree, sharing, start: NONE, first, places, steps, ready, later }
+        let (graph, distance) = (flow.graph, |vertex: u32| tree.rank(vertex).0.min(FAR));
+        let arc = |(edge, at): (&Edge, u32)| {
+            let through = graph.rank(at, flow.objective).0 + distance(edge.head);
+            (edge.tail, if flow.open[at as usize] { through.saturating_sub(distance(edge.tail)) } else { CLOSED })
+        };
+        Self {
+            flow,
+            tree,
+            sharing,
+            arcs: graph.edges().iter().zip(0..).map(arc).collect(),
+            start: NONE,
+            first,
+            places,
+            steps,
+            ready,
+            later,
+        }
     }
 
     /// Takes `first` from `start` as the first path, and searches until the second is known from all of `seconds`.
@@ -171,15 +189,17 @@ impl<'a> Residual<'a> {
             self.relax(2 * vertex + 1, step(now, NONE), Some(now));
         }
         let entered = self.first.get((place as usize).wrapping_sub(1)).copied();
-        let (arcs, edges) = (&flow.graph.arcs(flow.objective).each, flow.graph.edges_into(vertex));
-        let beyond = now + self.distance(vertex);
-        for edge in edges.clone().filter(|&edge| flow.open[edge as usize]) {
-            let (tail, cost) = arcs[edge as usize];
-            let is_taken = entered == Some(edge);
-            let toll = if is_taken { self.to_share(Ban::Link(flow.graph.edge(edge).link)) } else { Some(0) };
+        let edges = flow.graph.edges_into(vertex);
+        for edge in edges.clone() {
+            let (tail, cost) = self.arcs[edge as usize];
+            let price = now + Price::from(cost);
+            if price >= self.steps[2 * tail as usize + 1].price || cost == CLOSED {
+                continue;
+            }
+            let toll =
+                if entered == Some(edge) { self.to_share(Ban::Link(flow.graph.edge(edge).link)) } else { Some(0) };
             if let Some(toll) = toll {
-                let price = beyond + toll + Price::from(Rank::default().after(cost).0) - self.distance(tail);
-                self.relax(2 * tail + 1, step(price, edge), Some(now));
+                self.relax(2 * tail + 1, step(price + toll, edge), Some(now));
             }
         }
         edges.len()
