@@ -89,7 +89,7 @@ impl Lab {
 
     /// The request on whichever sequence is best, less a domain whose PCE fails.
     fn elsewhere(&mut self, request: &Request, explanation: &Explanation) -> Option<Remedy> {
-        request.via()?;
+        request.via().filter(|_| !self.is_single_homed_pair(request))?;
         let free = request.clone().without(|clause| matches!(clause, Clause::Via(_)));
         let broken = explanation
             .failure
@@ -105,6 +105,14 @@ impl Lab {
         let request = free.with(via.clone());
         (!trace.sequence.is_empty())
             .then(|| Remedy { finding: found(&trace, &via.words(self.network())), line: Line::Request(request) })
+    }
+
+    /// Whether both paths of a pair that may not share have an end with one link. No sequence can mend that.
+    fn is_single_homed_pair(&self, request: &Request) -> bool {
+        let network = self.network();
+        let is_single_homed = |end| network.node_with_id(end).is_some_and(|node| network.links_at(node).len() < 2);
+        let is_strict_pair = request.diversity().is_some() && !request.is_maximal() && !self.has_remote_pces();
+        is_strict_pair && request.ends(0).into_iter().any(|end| request.ends(1).contains(&end) && is_single_homed(end))
     }
 
     /// Relaxes each blamed clause as little as will do. If none will, something else blocks the way too: one clause
