@@ -15,12 +15,16 @@ from pathlib import Path
 BINARY = Path(__file__).resolve().parent.parent / "target/release/pcescope"
 
 
-def chain(path: Path, routers: int) -> list[str]:
-    """Writes ten domains in a row, each a ring with as many short chords, with eight peerings between neighbours."""
+def chain(path: Path, routers: int, columns: int | None = None) -> list[str]:
+    """Writes ten domains in a row, with eight peerings between neighbours. Each is a grid of so many columns, or else a ring
+    with as many short chords."""
     draw, domains = random.Random(routers), [f"D{number}" for number in range(10)]
     nodes = [f'(name: "{domain}-{at}", domains: ["{domain}"])' for domain in domains for at in range(routers)]
     ends = [(f"{domain}-{at}", f"{domain}-{(at + step) % routers}")
             for domain in domains for at in range(routers) for step in (1, draw.randrange(2, routers // 8))]
+    if columns:
+        ends = [(f"{domain}-{at}", f"{domain}-{at + step}") for domain in domains for at in range(routers) for step in (1, columns)
+                if at + step < routers and (step > 1 or (at + 1) % columns)]
     ends += [(f"{one}-{draw.randrange(routers)}", f"{two}-{draw.randrange(routers)}") for one, two in zip(domains, domains[1:]) for _ in range(8)]
     links = [f'(from: "{one}", to: "{two}", igp: {draw.randrange(1, 100)})' for one, two in ends]
     parts = {"domains": [f'(name: "{domain}")' for domain in domains], "nodes": nodes, "links": links}

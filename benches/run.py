@@ -74,10 +74,26 @@ def throughput(name: str, path: Path, via: list[str], count: int, rounds: int) -
     return memory
 
 
-def growth(small: Path, big: Path, via: list[str]) -> None:
+def floor(path: Path, via: list[str], lone: Path) -> None:
+    """The same number of messages with nothing to search and one branch in each tree, against igraph on the real network."""
+    parts = {"domains": [f'(name: "{name}")' for name in via], "nodes": [f'(name: "r{name}", domains: ["{name}"])' for name in via],
+             "links": [f'(from: "r{one}", to: "r{two}")' for one, two in zip(via, via[1:])]}
+    lone.write_text("(version: 1," + "".join(f"{name}: [{','.join(rows)}]," for name, rows in parts.items()) + ")")
+    (ends, _), (graph, places, weights) = requests(path, via, 4000), flat(path, via)
+    lines = [f"r{via[0]} to r{via[-1]} via {','.join(via)}"] * len(ends)
+
+    def theirs() -> None:
+        for one, two in ends:
+            graph.get_shortest_path(places[one], places[two], weights=weights)
+
+    own, peer, ratio = race(lambda: batch(lone, lines), lambda: clocked(theirs), 15)
+    print(f"one router in each domain: {len(ends) / own:.0f} requests/s, igraph on the backbones {len(ends) / peer:.0f}: {ratio}")
+
+
+def growth(name: str, small: Path, big: Path, via: list[str]) -> None:
     many, few = requests(small, via, 2000)[1], requests(big, via, 200)[1]
-    print("ten times the routers, for a request:", race(lambda: batch(small, many) / len(many), lambda: batch(big, few) / len(few), 15)[2])
-    print("ten times the routers, to load:", race(lambda: start_up(small), lambda: start_up(big), 25)[2])
+    print(f"{name}, ten times the routers, for a request:", race(lambda: batch(small, many) / len(many), lambda: batch(big, few) / len(few), 15)[2])
+    print(f"{name}, ten times the routers, to load:", race(lambda: start_up(small), lambda: start_up(big), 25)[2])
 
 
 def sweep(path: Path, via: list[str]) -> None:
@@ -103,10 +119,14 @@ def sweep(path: Path, via: list[str]) -> None:
 
 
 def pairs(path: Path, via: list[str]) -> None:
-    single = batch(path, requests(path, via, 10_000)[1]) / 10_000
-    for kind in ("link", "node"):
-        pair = timed("batch", "--json", "-t", path, "-", given="\n".join(f"{line} diverse {kind}" for line in requests(path, via, 100)[1]))[0] / 100
-        print(f"a {kind}-diverse pair across three ISPs: {pair * 1e3:.1f} ms, {pair / single:.0f} times a single path")
+    """Where there is no pair, the time includes the blame and the remedies."""
+    many = requests(path, via, 10_000)[1]
+    for kind in ("link", "node", "srlg"):
+        lines = [f"{line} diverse {kind}" for line in many[:300]]
+        run = lambda: timed("batch", "--json", "-t", path, "-", given="\n".join(lines))
+        _, pair, ratio = race(lambda: batch(path, many) / len(many), lambda: (run()[0] - start_up(path)) / len(lines), 9)
+        found = run()[2].count('"status":"path"')
+        print(f"a {kind}-diverse pair across three ISPs, {found} of {len(lines)} found: {pair * 1e3:.2f} ms; to a single path, {ratio}")
 
 
 def keys(console: Console, name: str, pressed: str) -> None:
@@ -143,13 +163,18 @@ with tempfile.TemporaryDirectory() as folder:
         minding = Path(folder, "minding.ron")
         minding.write_text(measured.read_text().replace("asn: 1239", 'asn: 1239, pce: (brpc_from: ["routers", "pces", "loopback"])'))
         throughput("backbones, a session for each request", minding, ISPS, 4000, 9)
+        floor(measured, ISPS, Path(folder, "lone.ron"))
         sweep(measured, ISPS)
         pairs(measured, ISPS[:3])
     domains = chain(small, 1000)
     low = throughput("10 × 1,000 routers", small, domains, 300, 9)
     high = throughput("10 × 10,000 routers", big, chain(big, 10_000), 100, 5)
-    growth(small, big, domains)
+    growth("rings", small, big, domains)
     print(f"ten times the routers, in memory: {high / low:.1f} times")
+    grids = [Path(folder, "small grid.ron"), Path(folder, "big grid.ron")]
+    chain(grids[0], 1000, columns=40)
+    chain(grids[1], 10_000, columns=125)
+    growth("grids", *grids, domains)
     os.sched_setaffinity(0, CORES)
     for measured in backbones:
         what_if(measured, ISPS)
