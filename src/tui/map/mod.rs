@@ -1,5 +1,5 @@
 //! The map. [`layout`] gives every node a point, [`scene`] says what is to be shown, [`camera`] turns points into
-//! cells, and [`paint`] draws.
+//! cells, and [`mod@paint`] draws.
 
 mod cache;
 mod camera;

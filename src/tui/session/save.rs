@@ -98,6 +98,7 @@ impl Session {
             .chain(topology)
             .chain(traffic)
             .chain(self.history.now().lines(&self.base))
+            .chain(self.dormant.iter().map(|line| format!("# Set aside, as it does not fit the topology: {line}")))
             .map(|line| line + "\n")
             .collect()
     }

@@ -151,6 +151,10 @@ fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
     )));
     console.send(Event::FocusGained).shows("fit it again: fail node porto");
     assert!(console.app.session.network[console.app.session.network.node_named("paris").unwrap()].down);
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("plan.pce");
+    console.command(&format!("save {}", file.display()));
+    assert!(fs::read_to_string(file).unwrap().ends_with("does not fit the topology: fail node porto\n"));
 }
 
 #[test]
