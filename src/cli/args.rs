@@ -145,7 +145,7 @@ pub struct FeedArgs {
 #[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Remote PCEs")]
 pub struct Remote {
-    /// Reach PCEs over TCP: all, a domain's, or DOMAIN=ADDR[:PORT] (repeatable)
+    #[arg(help = "Reach PCEs over TCP: all, a domain's, or DOMAIN=ADDR[:PORT] (repeatable)")]
     #[arg(long = "remote", value_name = "WHICH")]
     pub domains: Vec<String>,
     /// Send every request to this PCE; no topology is needed

@@ -3,7 +3,7 @@
 //! A node of the search holds bans for each path, and each path's best routes under its own bans. No valid
 //! answer under those bans can beat them. If they have no conflict they are an answer; otherwise the node splits in
 //! two, one child for each way out of a conflict. A plain request has no conflict, and ends at the root. With
-//! [`Leniency`] there is a third way out: both keep what they share, and it is counted.
+//! [`Leniency`](super::Leniency) there is a third way out: both keep what they share, and it is counted.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
