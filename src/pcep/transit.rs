@@ -53,7 +53,8 @@ impl TransitCost {
 pub struct Transit {
     pub starts: Vec<Gate>,
     pub ends: Vec<Gate>,
-    /// By metric, then by end, then by start. The metrics are the request's objective, and then those that it bounds.
+    /// By metric, then by end, then by start. The metrics are the request's objective, then those that it bounds
+    /// and last, if it has a limit on labels, the fewest of those.
     pub costs: Vec<TransitCost>,
 }
 

@@ -1,8 +1,10 @@
 //! A survey of many domains, where not all of them take part.
 
 use super::foreign::{beside, subnet};
+use super::random::{self, Dice};
 use super::textbook::Habits;
 use super::*;
+use crate::language::Clause;
 use crate::pcep::Cause;
 
 /// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
@@ -114,4 +116,39 @@ fn a_pair_that_no_sequence_has_is_proven_missing_and_the_one_that_shares_least_i
     assert_eq!((missing.cost(), missing.is_proven()), (None, true));
     assert_eq!((sharing.cost(), sharing.is_proven()), (Some(60), true));
     assert!(sharing.rounds.len() < 4, "{}", sharing.rounds.len());
+}
+
+#[test]
+fn a_limit_on_labels_rules_sequences_out_and_is_named_when_it_leaves_none() {
+    let answer = |line: &str| {
+        let trace = mesh().script(line);
+        (trace.cost(), trace.explanation().and_then(|why| why.failure.cause), trace.is_proven())
+    };
+    assert_eq!(answer("in0 to out7 sr msd 5"), (Some(26), None, true));
+    assert_eq!(answer("in0 to out7 sr msd 4"), (Some(104), None, true));
+    assert_eq!(answer("in0 to out7 sr msd 2"), (None, Some(Cause::LabelDepth), true));
+    let around = "fail link out0--in7; fail link out0--in1; in0 to out7 sr msd 4 exclude node in2";
+    assert_eq!(answer(around), (None, Some(Cause::LabelDepth), true));
+}
+
+#[test]
+fn under_a_limit_on_labels_the_survey_finds_what_trying_every_sequence_does() {
+    let mut limited = 0;
+    for seed in 0..12 {
+        let dice = &mut Dice(seed);
+        let network = from_text(&random::many_domains(dice));
+        let free = parse_request(&random::request(dice, &network, &["many", "auto"]), &network).unwrap();
+        let mut lab = Lab::new(Arc::new(network), Options::default());
+        let (all, is_all) = lab.directory.sequences((free.source, free.destination), |_| true, |_| true, 5000);
+        assert!(is_all);
+        for depth in 1..4 {
+            let request = free.clone().with(Clause::Sr(Some(depth)));
+            let each =
+                all.iter().filter_map(|via| lab.run_brief(&request.clone().with(Clause::Via(via.clone()))).cost());
+            let (best, trace) = (each.min(), lab.run_brief(&request));
+            assert_eq!((trace.cost(), trace.is_proven()), (best, true), "{seed}, {depth}");
+            limited += usize::from(all.len() > 65 && best != lab.run_brief(&free).cost());
+        }
+    }
+    assert!(limited > 5, "{limited}");
 }

@@ -5,13 +5,24 @@ use itertools::Itertools;
 use super::search::{MAX_ROUNDS, RoundSearch};
 use crate::pce::event::Purpose;
 use crate::pce::query::{Constraint, Query};
-use crate::pcep::Diversity;
+use crate::pce::reply::Failure;
+use crate::pcep::{Cause, Diversity};
 
 impl RoundSearch {
+    /// A survey leaves out the sequences that need too many labels, so that may be all that is wrong.
+    pub async fn explain(&mut self, query: &Query, failure: &mut Failure) {
+        self.allowance = MAX_ROUNDS;
+        let has_depth = query.requests.iter().any(|request| request.depth.is_some());
+        if has_depth && query.first().sequence.is_empty() && self.exists_with(query, &query.constraints()).await {
+            *failure = Failure::no_path(Cause::LabelDepth, None);
+        } else {
+            failure.blame = self.blame(query).await;
+        }
+    }
+
     /// Drops constraints for as long as there is still no path, in halves and then one by one. Empty if there is no
     /// path even without them.
-    pub async fn blame(&mut self, query: &Query) -> Vec<Constraint> {
-        self.allowance = MAX_ROUNDS;
+    async fn blame(&mut self, query: &Query) -> Vec<Constraint> {
         let mut kept = query.constraints();
         if kept.is_empty() || !self.exists_with(query, &[]).await {
             return Vec::new();

@@ -76,7 +76,7 @@ impl RoundSearch {
                     && !query.brief
                     && !doubts.intersects(Doubts::CUT_SHORT)
                 {
-                    failure.blame = self.blame(&query).await;
+                    self.explain(&query, &mut failure).await;
                 }
                 self.doubts = doubts;
                 Step::Done(self.reply(Err(failure)), self.grounds(round))

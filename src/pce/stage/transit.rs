@@ -12,7 +12,7 @@ use crate::cspf::{Budget, Flow, PathSpec, Rank, Score};
 use crate::pce::query::{PathRequest, Query};
 use crate::pce::reply::{Reply, Tree};
 use crate::pcep::{Doubts, Gate, Routers, Transit, TransitCost};
-use crate::ted::View;
+use crate::ted::{Metric, View};
 
 /// A pair's table is not told if it takes more than about so many steps.
 const MAX_PAIR_STEPS: usize = 5_000_000;
@@ -66,7 +66,7 @@ fn of_path(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) ->
     let starts = entries.map(at).chain(stops.clone()).collect_vec();
     let exits = view.neighbors().flat_map(|next| view.sites_in(next).iter().map(move |&site| exit(next, site)));
     let ends = exits.chain(view.find_inside(request.destination).map(at)).chain(stops).collect_vec();
-    if !Transit::fits(starts.len(), ends.len(), metrics.len()) {
+    if !Transit::fits(starts.len(), ends.len(), metrics.len() + 1) {
         return None;
     }
     let origins = starts.iter().flat_map(|start| start.1.iter().copied()).collect_vec();
@@ -74,6 +74,15 @@ fn of_path(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) ->
     for (&objective, (_, sites)) in metrics.iter().cartesian_product(&ends) {
         let rank = PathSpec { objective, ..spec(request, &served.graph, &blocked) }.ranks(&origins, sites, budget);
         let least = |(_, sites): &Placed| sites.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min);
+        costs.extend(starts.iter().map(|start| told(least(start).into())));
+    }
+    for (_, sites) in ends.iter().filter(|_| request.depth.is_some()) {
+        let rank = PathSpec { objective: Metric::Hops, ..spec(request, &served.graph, &blocked) }
+            .ranks(&origins, sites, budget);
+        // The stretch inside the domain takes at least one label, and a link out of it another.
+        let most = if sites.iter().all(|&site| !view.node(site).inside) { 2 } else { 1 };
+        let labels = |rank: Rank| if rank == Rank::NEVER { rank } else { Rank::new(rank.cost().min(most), 0) };
+        let least = |(_, sites): &Placed| sites.iter().map(|&site| labels(rank(site))).fold(Rank::NEVER, Rank::min);
         costs.extend(starts.iter().map(|start| told(least(start).into())));
     }
     let [starts, ends] = [starts, ends].map(|gates| gates.into_iter().map(|placed| placed.0).collect());

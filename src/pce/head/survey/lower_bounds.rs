@@ -25,7 +25,7 @@ pub struct LowerBounds {
 
 impl LowerBounds {
     pub fn new(tables: Tables, directory: &Directory) -> Self {
-        let bounds = tables.request().counted().into_iter().map(|metric| tables.request().bounds.0[metric as usize]);
+        let bounds = tables.limits().into_iter();
         Self {
             reaches: bounds.enumerate().map(|(at, bound)| (Reach::new(at, &tables, directory), bound)).collect(),
             tables,

@@ -66,9 +66,15 @@ impl Tables {
         Self::new(Query::new(vec![local(request)], Diversity::empty()), directory, mailbox)
     }
 
-    /// For the two together. Their bounds and waypoints are left to the tables of each.
+    /// For the two together. Their bounds, labels and waypoints are left to the tables of each.
     pub fn of_pair(pair: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>) -> Self {
-        let plain = |request| PathRequest { bounds: Bounds::default(), waypoints: Vec::new(), ..local(request) };
+        let plain = |request| PathRequest {
+            bounds: Bounds::default(),
+            waypoints: Vec::new(),
+            sr: false,
+            depth: None,
+            ..local(request)
+        };
         let query = Query::new(pair.requests.iter().map(plain).collect(), pair.diversity);
         Self::new(Query { is_maximal: pair.is_maximal, ..query }, directory, mailbox)
     }
@@ -81,6 +87,13 @@ impl Tables {
 
     pub fn request(&self) -> &PathRequest {
         self.query.first()
+    }
+
+    /// For each metric of a table.
+    pub fn limits(&self) -> Vec<Option<u64>> {
+        let request = self.request();
+        let bounds = request.counted().into_iter().map(|metric| request.bounds.0[metric as usize]);
+        bounds.chain(request.depth.map(|depth| Some(depth.into()))).collect()
     }
 
     pub fn source(&self) -> Gate {
@@ -114,8 +127,7 @@ impl Tables {
         query.requests.iter_mut().for_each(|request| request.set_domains(&[domain]));
         let answer = mailbox.ask(Step::Survey(query)).await.answer;
         self.silent += usize::from(answer.as_ref().is_err_and(|failure| failure.cause == Some(Cause::PceSilent)));
-        let is_whole =
-            |told: &Transit| told.costs.len() == self.request().counted().len() * told.starts.len() * told.ends.len();
+        let is_whole = |told: &Transit| told.costs.len() == self.limits().len() * told.starts.len() * told.ends.len();
         answer.ok()?.transit.map(|told| *told).filter(is_whole)
     }
 
@@ -130,17 +142,17 @@ impl Tables {
         let arrival = self.directory.is_in(self.request().destination, domain).then_some(Gate::At(ANY));
         let starts: Vec<Gate> = [Gate::At(ANY)].into_iter().chain(stops()).collect();
         let ends: Vec<Gate> = exits.chain(arrival).chain(stops()).collect();
-        let costs = vec![
-            TransitCost { hops: 1, ..TransitCost::default() };
-            self.request().counted().len() * starts.len() * ends.len()
-        ];
+        let costs =
+            vec![TransitCost { hops: 1, ..TransitCost::default() }; self.limits().len() * starts.len() * ends.len()];
         Transit { starts, ends, costs }
     }
 }
 
 /// The request without what a domain cannot judge by itself.
 fn local(whole: &PathRequest) -> PathRequest {
-    let mut request = PathRequest { keep: 1, sr: false, depth: None, totals: Metrics::default(), ..whole.clone() };
+    // One label may lead past a waypoint, so the legs' labels do not add up.
+    let depth = whole.depth.filter(|_| whole.sr && whole.waypoints.is_empty());
+    let mut request = PathRequest { keep: 1, sr: depth.is_some(), depth, totals: Metrics::default(), ..whole.clone() };
     request.exclusions.retain(|exclusion| {
         exclusion.is_global() && !matches!(exclusion.resource, Resource::Domain(_) | Resource::Item(Item::Key(_)))
     });
