@@ -9,8 +9,8 @@ use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
 use super::args::{self, Console, LabArgs};
+use super::lab_args::Record;
 use super::output::{Status, note};
-use super::setup::Record;
 use super::{decode, feed, script, setup};
 use crate::capture;
 use crate::feed::BgpPeer;

@@ -5,9 +5,9 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 
 use super::args;
+use super::lab_args::Record;
 use super::output::{Output, Status, counting, note};
 use super::plan::Plan;
-use super::setup::Record;
 use crate::planning::{Relief, Study, Worst, relieve, worst};
 use crate::report::loads::{self, data, tables};
 use crate::text::count;

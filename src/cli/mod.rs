@@ -6,6 +6,7 @@ mod console;
 mod decode;
 mod feed;
 mod files;
+mod lab_args;
 mod load;
 mod manual;
 mod output;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::args::LabArgs;
-use super::setup::Record;
+use super::lab_args::Record;
 use super::{script, setup};
 use crate::lab::{Lab, Obstacles};
 use crate::language::{Change, Line, Request};

@@ -2,10 +2,10 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::args;
+use super::lab_args::Record;
 use super::output::{Status, counting, note};
 use super::plan::Plan;
-use super::setup::{self, Record};
+use super::{args, setup};
 use crate::language::{Line, parse_request};
 use crate::planning::assess;
 use crate::report::page::{self, Form};

@@ -5,9 +5,9 @@ use std::io::Write;
 use anyhow::{Context, Result};
 
 use super::args::RequestArgs;
+use super::lab_args::Record;
 use super::output::{Output, Status};
 use super::setup;
-use super::setup::Record;
 use crate::language::{Clause, Words};
 use crate::planning;
 use crate::report::{json, margins, probe, tables, text};

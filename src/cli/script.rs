@@ -10,8 +10,9 @@ use indicatif::ProgressBar;
 use itertools::Itertools;
 
 use super::args::{Batch, LabArgs};
+use super::lab_args::{Record, TrafficSource};
 use super::output::{Output, Status, progress};
-use super::setup::{self, Record, TrafficSource};
+use super::setup;
 use crate::formats::Source;
 use crate::lab::{self, Comparison, Lab, Story, Trace};
 use crate::language::{Change, Figure, Line, Request, Words, parse_script, plan_links, topology_of, traffic_of};

@@ -4,10 +4,9 @@ use std::io::Write;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::args;
+use super::lab_args::Record;
 use super::output::{Output, Status, counting, note};
-use super::setup::Record;
-use super::{script, setup};
+use super::{args, script, setup};
 use crate::lab::{Lab, Sweep};
 use crate::language::{Line, Request, Words};
 use crate::planning::{self, State};

@@ -10,8 +10,8 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::args::Watch;
+use super::lab_args::Record;
 use super::output::{Output, Status};
-use super::setup::Record;
 use crate::pce::{Checkup, Health};
 use crate::report::round_trip;
 use crate::ted::Network;

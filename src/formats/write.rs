@@ -112,7 +112,10 @@ fn pce(domain: &Domain, network: &Network) -> String {
         .maybe("allow", policy.allow.as_ref().map(peers))
         .maybe("brpc_from", policy.brpc_from.as_ref().map(peers))
         .maybe("requests_per_second", policy.requests_per_second)
-        .add("barred_entries", list(policy.barred_entries.iter().map(|&router| text(network.label(router).raw()))))
+        .add(
+            "barred_entries",
+            list(policy.barred_entries.iter().map(|&router| text(network.router_name(router).raw()))),
+        )
         .maybe("timeout", policy.timeout.map(|time| text(Delay(time.as_micros() as u64))))
         .maybe("keepalive", policy.keepalive)
         .maybe("tls", tls)

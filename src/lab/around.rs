@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::bench::{Depth, Lab, PAUSE};
+use super::runs::{Depth, Lab, PAUSE};
 use super::trace::Trace;
 use super::{translate, what_if};
 use crate::language::{Change, Clause, Request, Target};

@@ -7,10 +7,10 @@ use std::cmp::Ordering;
 
 use itertools::Itertools;
 
-use super::bench::Lab;
 use super::explain::Explanation;
 use super::hop::{Hop, Over, Stop};
 use super::path::Path;
+use super::runs::Lab;
 use super::trace::{Outcome, Trace};
 use super::{parallel_links, verify};
 use crate::ids::DomainId;
@@ -164,7 +164,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
         let (path, sum) = paths
             .filter_map(|path| Some((path, path.sum(metric, network)?)))
             .find(|(path, sum)| path.totals[metric] != *sum)?;
-        let (name, entry) = (network.domain_label(stage.domain), path.start.name(network));
+        let (name, entry) = (network.domain_name(stage.domain), path.start.name(network));
         let (total, sum) = (metric.show(path.totals[metric]), metric.show(sum));
         Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, where this topology has {sum}")))
     });

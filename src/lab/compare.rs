@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::answer::read_reply;
-use super::bench::{Depth, Lab};
+use super::runs::{Depth, Lab};
 use super::trace::Trace;
 use super::{Outcome, translate};
 use crate::cspf::Budget;
@@ -12,7 +12,7 @@ use crate::ids::DomainId;
 use crate::language::{Clause, Request};
 use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
 use crate::pcep::Diversity;
-use crate::ted::{Desired, LinkIx, Method, Network, View};
+use crate::ted::{Desired, LinkIx, Method, Network, Sequences, View};
 
 /// How many domain sequences are ranked, fewest domains first.
 const MAX_RANKED: usize = 256;
@@ -80,7 +80,7 @@ impl Lab {
         methods.push((Approach::PerDomain, self.per_domain(&fixed)));
         methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, self.two_step(&fixed, kinds))));
 
-        let (candidates, complete) = self.shortest_sequences(request, MAX_RANKED);
+        let Sequences { found: candidates, is_all: complete } = self.shortest_sequences(request, MAX_RANKED);
         let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
         let mut sequences: Vec<Trace> =
             candidates.into_iter().map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::around::Obstacles;
-use super::bench::Lab;
+use super::runs::Lab;
 use super::sweep::{Impact, Sweep, candidates};
 use super::trace::Trace;
 use crate::language::{Request, Target};

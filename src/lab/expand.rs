@@ -4,9 +4,9 @@ use std::net::SocketAddr;
 
 use itertools::Itertools;
 
-use super::bench::Lab;
 use super::explain::Explanation;
 use super::hop::{Over, walk};
+use super::runs::Lab;
 use super::trace::{Outcome, Trace};
 use crate::pce::Question;
 

@@ -9,8 +9,7 @@ use super::translate::is_blamed;
 use crate::ids::DomainId;
 use crate::language::{Clause, Line, Request, Words};
 use crate::pce::{Failure, Signal, Unanswered};
-use crate::pcep::names;
-use crate::pcep::{Cause, Vector};
+use crate::pcep::{Cause, Vector, names};
 use crate::ted::Network;
 
 #[derive(Clone, Debug)]
@@ -68,7 +67,7 @@ impl Explanation {
     }
 
     pub fn unanswered(why: &Unanswered, pce: Option<SocketAddr>, domain: Option<DomainId>, network: &Network) -> Self {
-        let whose = domain.map(|domain| format!(" of {}", network.domain_label(domain))).unwrap_or_default();
+        let whose = domain.map(|domain| format!(" of {}", network.domain_name(domain))).unwrap_or_default();
         let place = pce.map(|pce| format!(" at {pce}")).unwrap_or_default();
         let reason = match why {
             Unanswered::TooLarge => why.to_string(),
@@ -118,17 +117,17 @@ impl Explanation {
 }
 
 fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
-    let here = failure.domain.map_or_else(|| "a domain".into(), |domain| network.domain_label(domain).to_string());
+    let here = failure.domain.map_or_else(|| "a domain".into(), |domain| network.domain_name(domain).to_string());
     let pce = if failure.domain.is_some() { format!("the PCE of {here}") } else { "the PCE".into() };
     let place = failure.sequence.iter().position(|&domain| Some(domain) == failure.domain);
-    let neighbour = |step: isize| Some(network.domain_label(*failure.sequence.get(place?.checked_add_signed(step)?)?));
-    let [source, destination] = request.ends(0).map(|end| network.label(end));
+    let neighbour = |step: isize| Some(network.domain_name(*failure.sequence.get(place?.checked_add_signed(step)?)?));
+    let [source, destination] = request.ends(0).map(|end| network.router_name(end));
     let vector = if let Signal::NoPath(vector) = failure.signal { vector } else { Vector::empty() };
     let is_down = |end: &IpAddr| network.node_with_id(*end).is_some_and(|node| network[node].down);
     if let Some(end) =
         [0, 1].into_iter().flat_map(|path| request.stops(path)).find(is_down).filter(|_| failure.is_no_path())
     {
-        return format!("{} is down", network.label(end));
+        return format!("{} is down", network.router_name(end));
     }
     if vector.intersects(Vector::UNKNOWN_SOURCE | Vector::UNKNOWN_DESTINATION) {
         let (role, side, edge) =
@@ -147,7 +146,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         let hint = homes
             .map(|homes| format!(": it is in {homes}, which must be the {edge} domain of `via`"))
             .unwrap_or_default();
-        return format!("{pce} does not know the {role}, {}{hint}", network.label(end));
+        return format!("{pce} does not know the {role}, {}{hint}", network.router_name(end));
     }
     let what = if request.diversity().is_some() { "diverse pair of routes" } else { "route" };
     match (failure.cause.filter(|&cause| cause != Cause::Unexplained), failure.signal) {
@@ -171,7 +170,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         (Some(Cause::DestinationExcluded), _) => format!("the destination, {destination}, is excluded"),
         (Some(Cause::DomainExcluded), _) => format!("{here} is both in the sequence and excluded"),
         (Some(Cause::NoSequence), _) if request.ends(0) != request.ends(1) => {
-            let [from, to] = request.ends(1).map(|end| network.label(end));
+            let [from, to] = request.ends(1).map(|end| network.router_name(end));
             format!(
                 "a pair keeps to one sequence of domains, and none leads both from {source} to {destination} and from {from} to {to}"
             )

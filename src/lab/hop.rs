@@ -31,7 +31,7 @@ impl Stop {
     }
 
     pub fn name(self, network: &Network) -> Name {
-        network.label(self.id(network))
+        network.router_name(self.id(network))
     }
 }
 

@@ -3,8 +3,8 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::bench::Lab;
 use super::reported::Push;
+use super::runs::Lab;
 use crate::net::{Record, Waker};
 use crate::pce::{Checkup, Pce, Status};
 use crate::pcep::{MessageKind, Sent};

@@ -4,7 +4,6 @@
 mod answer;
 mod around;
 mod audit;
-mod bench;
 mod compare;
 mod double_failure;
 mod expand;
@@ -21,6 +20,7 @@ mod probe;
 mod remedy;
 mod replay;
 mod reported;
+mod runs;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -31,7 +31,6 @@ mod verify;
 mod what_if;
 
 pub use around::{Obstacles, depends_on_igp};
-pub use bench::{Lab, Options, RemoteOptions};
 pub use compare::Comparison;
 pub use explain::Explanation;
 pub use findings::{CaptureFinding, remarks};
@@ -40,6 +39,7 @@ pub use narrate::Story;
 pub use path::Path;
 pub use replay::replay;
 pub use reported::{Prospect, Push, ReportedLsp};
+pub use runs::{Lab, Options, RemoteOptions};
 pub use sweep::{Impact, Sweep};
 pub use trace::{Outcome, Stage, StageBranch, Trace};
 pub use verdict::{Probe, ProbeResult};

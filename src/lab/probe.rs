@@ -7,9 +7,9 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::audit::{audit_stages, disobedience};
-use super::bench::{Lab, USUAL_CHAIN};
 use super::explain::Explanation;
 use super::hop::walk;
+use super::runs::{Lab, USUAL_CHAIN};
 use super::trace::{Outcome, Round, Trace};
 use super::translate;
 use super::verdict::{Probe, ProbeResult, detour, verdict};
@@ -17,7 +17,7 @@ use crate::ids::DomainId;
 use crate::language::{Clause, Excludable, Request};
 use crate::pce::{Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered, Vitals};
 use crate::pcep::{Cause, Doubts, ErrorCode, Monitoring};
-use crate::ted::{Network, NodeIx};
+use crate::ted::{Network, NodeIx, Sequences};
 
 /// What a PCE's own trouble says of its part in BRPC, if anything.
 fn brpc_despite(trouble: &Explanation) -> Option<&'static str> {
@@ -61,7 +61,7 @@ fn lacks_entries(tree: &Tree, [previous, domain]: [DomainId; 2], destination: Ip
 
 impl Lab {
     /// Up to `limit` of those that hold the request's waypoints, and whether that is all.
-    pub(super) fn shortest_sequences(&self, request: &Request, limit: usize) -> (Vec<Vec<DomainId>>, bool) {
+    pub(super) fn shortest_sequences(&self, request: &Request, limit: usize) -> Sequences {
         let is_passed = |stop: &IpAddr, sequence: &[DomainId]| {
             let mut homes = self.directory.homes(*stop).peekable();
             homes.peek().is_none() || homes.any(|home| sequence.contains(&home))
@@ -81,7 +81,8 @@ impl Lab {
             return Some(self.probe_one(request, pce));
         }
         let shortest = || self.shortest_sequences(request, 1);
-        let (via, is_only) = request.via().map_or_else(shortest, |via| (vec![via.to_vec()], true));
+        let given = |via: &[DomainId]| Sequences { found: vec![via.to_vec()], is_all: true };
+        let Sequences { found: via, is_all: is_only } = request.via().map_or_else(shortest, given);
         let chosen = (!is_only).then(|| self.run_brief(request));
         let taken = chosen.as_ref().map(|answer| answer.sequence.clone()).filter(|sequence| !sequence.is_empty());
         let gone_round = chosen
@@ -130,7 +131,8 @@ impl Lab {
     /// Asks the PCE of `domain` for its tree, on the shortest sequence that passes it.
     fn probe_aside(&mut self, request: &Request, domain: DomainId) -> Option<ProbeResult> {
         let ends = (request.source, request.destination);
-        let sequence = self.directory.sequences(ends, |_| true, |sequence| sequence.contains(&domain), 1).0.pop()?;
+        let sequence =
+            self.directory.sequences(ends, |_| true, |sequence| sequence.contains(&domain), 1).found.pop()?;
         let (place, started) = (sequence.iter().position(|&own| own == domain)?, self.hub.now());
         let request = request.clone().with(Clause::Via(sequence));
         let (pce, result) = self.ask_at(&request, self.query_at(&request, &[], place), place);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::bench::{Depth, Lab, Options};
 use super::explain::{Explanation, Remedy};
+use super::runs::{Depth, Lab, Options};
 use super::trace::Trace;
 use super::what_if;
 use crate::cspf::Gauge;

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::around::{Obstacles, depends_on_igp};
-use super::bench::Lab;
 use super::path::Path;
+use super::runs::Lab;
 use super::trace::Trace;
 use super::verify::uses;
 use crate::language::{Clause, Request, Target};

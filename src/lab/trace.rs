@@ -149,7 +149,7 @@ impl Trace {
 
     /// A sentence for each doubt.
     pub fn doubts_in_words(&self, network: &Network) -> Vec<String> {
-        self.doubts.reasons(&self.unvouched, |domain| network.domain_label(domain).to_string())
+        self.doubts.reasons(&self.unvouched, |domain| network.domain_name(domain).to_string())
     }
 
     /// The trees that are VSPTs: all but the first domain's.

@@ -60,7 +60,7 @@ pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
         return "The chain is whole: every PCE answered with its tree.".into();
     };
     let (name, at) = (
-        |domain: DomainId| network.domain_label(domain),
+        |domain: DomainId| network.domain_name(domain),
         finding.pce.map(|pce| format!(" at {pce}")).unwrap_or_default(),
     );
     let here = finding.domain.map(name).unwrap_or_default();
@@ -92,7 +92,7 @@ pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
 pub fn detour(bypassed: &[ProbeResult], network: &Network) -> String {
     let clause = |finding: &ProbeResult| {
         let (name, at) =
-            (finding.domain.map(|domain| network.domain_label(domain)), finding.pce.map(|pce| format!(" at {pce}")));
+            (finding.domain.map(|domain| network.domain_name(domain)), finding.pce.map(|pce| format!(" at {pce}")));
         let why = match &finding.trouble {
             Some(trouble) if !finding.reachable => format!("cannot be reached ({})", trouble.reason),
             Some(trouble) if !trouble.answered => format!("gives no answer ({})", trouble.reason),

@@ -126,7 +126,7 @@ fn bare_targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
         Excludable::Srlg(id) => Ok(Target::Srlg(id)),
         Excludable::Domain(domain) => cursor.wrong(format!(
             "this is a domain; write `domain {0}` for its routers, or `pce {0}` for its PCE",
-            network.domain_label(domain)
+            network.domain_name(domain)
         )),
         _ => cursor.wrong("only a node, a link, an SRLG, a domain or a PCE can fail"),
     };

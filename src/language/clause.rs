@@ -81,7 +81,7 @@ fn sequence(cursor: &mut Cursor<'_>) -> Result<Vec<DomainId>, Mistake> {
         if so_far.len() > MAX_SEQUENCE {
             return cursor.wrong(format!("there are more domains than the limit of {MAX_SEQUENCE}"));
         }
-        let name = || cursor.network.domain_label(domain);
+        let name = || cursor.network.domain_name(domain);
         match SequenceFault::at(&so_far, so_far.len() - 1) {
             None => Ok(domain),
             Some(SequenceFault::Repeats(_)) => {

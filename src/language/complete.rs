@@ -72,7 +72,7 @@ fn candidates(expect: Expect, word: &str, network: &Network) -> Vec<String> {
         Expect::Node => network.nodes().map(|(_, node)| node.name.raw().into()).collect(),
         Expect::Domain => network.domains().map(|(_, domain)| domain.name.raw().into()).collect(),
         Expect::Color => network.colors.iter().map(|color| color.raw().into()).collect(),
-        Expect::Srlg => network.srlgs().keys().map(|&id| network.srlg_label(id).raw().into()).collect(),
+        Expect::Srlg => network.srlgs().keys().map(|&id| network.srlg_name(id).raw().into()).collect(),
         // People know a link by its ends, so once a router is named its links are offered that way.
         Expect::Link => match network.node_named(word.split("--").next().unwrap_or(word).trim_end_matches('-')) {
             Some(node) => {

@@ -32,7 +32,7 @@ pub trait Words {
 
 impl Words for IpAddr {
     fn words(&self, network: &Network) -> String {
-        quoted(network.label(*self).raw())
+        quoted(network.router_name(*self).raw())
     }
 }
 
@@ -75,7 +75,7 @@ impl Excludable {
             Self::Link(link) => ("link", link.words(network)),
             Self::Interface(address) => ("interface", address.to_string()),
             Self::Prefix(net) => ("prefix", net.to_string()),
-            Self::Srlg(id) => ("srlg", quoted(network.srlg_label(*id).raw())),
+            Self::Srlg(id) => ("srlg", quoted(network.srlg_name(*id).raw())),
             Self::SrlgsOf(link) => ("srlgs-of", link.words(network)),
             Self::Domain(domain) => ("domain", domain.words(network)),
             Self::Key(key) => ("key", key.to_string()),
@@ -183,7 +183,7 @@ impl Target {
         match *self {
             Self::Link(link) => ("link", network[link].name.raw().into()),
             Self::Node(node) => ("node", network[node].name.raw().into()),
-            Self::Srlg(id) => ("srlg", network.srlg_label(id).raw().into()),
+            Self::Srlg(id) => ("srlg", network.srlg_name(id).raw().into()),
             Self::Domain(domain) => ("domain", network[domain].name.raw().into()),
             Self::Pce(domain) => ("pce", network[domain].name.raw().into()),
         }

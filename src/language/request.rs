@@ -130,10 +130,10 @@ fn objection(
         }
         Clause::Ecmp if is_pair => "`ecmp` and `diverse` cannot be combined".into(),
         Clause::Through(_) | Clause::Ends(..) => {
-            format!("a loop-free path cannot stop at {} twice", network.label(stops.duplicates().next()?))
+            format!("a loop-free path cannot stop at {} twice", network.router_name(stops.duplicates().next()?))
         }
         Clause::Exclude { between: Some(Between::Stops(..)), .. } if !stretches.anchor(which, clause) => {
-            let stops = stops.map(|stop| network.label(stop)).join(", ");
+            let stops = stops.map(|stop| network.router_name(stop)).join(", ");
             format!("`between` takes two consecutive stops, and the stops are {stops}")
         }
         Clause::Exclude { .. } if !stretches.anchor(which, clause) => {

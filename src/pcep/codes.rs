@@ -168,6 +168,8 @@ pub mod subobject {
 /// TLV types.
 pub mod tlv {
     pub const NO_PATH_VECTOR: u16 = 1;
+    pub const OVERLOADED_DURATION: u16 = 2;
+    pub const REQ_MISSING: u16 = 3;
     pub const OF_LIST: u16 = 4;
     pub const STATEFUL: u16 = 16;
     pub const PATH_NAME: u16 = 17;
@@ -185,6 +187,18 @@ pub mod tlv {
 
     /// From the experimental range; see [`Note`](crate::pcep::Note).
     pub const NOTE: u16 = 65_520;
+}
+
+/// The type and value of a NOTIFICATION.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Notification(pub u8, pub u8);
+
+impl Notification {
+    pub const PCC_CANCELS: Self = Self(1, 1);
+    pub const PCE_CANCELS: Self = Self(1, 2);
+    pub const OVERLOADED: Self = Self(2, 1);
+    pub const NO_LONGER_OVERLOADED: Self = Self(2, 2);
+    pub const LIMIT_EXCEEDED: Self = Self(4, 1);
 }
 
 /// METRIC types.

@@ -107,8 +107,8 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
             words(out, &[diversity.bits() & 0x00ff_ffff]);
             words(out, requests);
         }
-        Body::Notification { kind, value, tlvs: own } => {
-            out.extend([0, 0, *kind, *value]);
+        Body::Notification { code, tlvs: own } => {
+            out.extend([0, 0, code.0, code.1]);
             tlvs = own;
         }
         Body::Error { code, tlvs: own } => {

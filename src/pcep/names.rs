@@ -142,7 +142,7 @@ pub fn objective(code: u16) -> String {
         .unwrap_or_else(|| format!("objective function {code}"))
 }
 
-pub fn notification(kind: u8, value: u8) -> &'static str {
+pub fn notification(super::codes::Notification(kind, value): super::codes::Notification) -> &'static str {
     match (kind, value) {
         (1, 1) => "the PCC cancels pending requests",
         (1, 2) => "the PCE cancels pending requests",

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use bitflags::bitflags;
 
-use super::codes::{MessageKind, class, metric, tlv};
+use super::codes::{MessageKind, Notification, class, metric, tlv};
 use super::errors::ErrorCode;
 use super::note::Note;
 use super::stateful::{LspFlags, LspIds};
@@ -67,8 +67,7 @@ pub enum Body {
         requests: Vec<u32>,
     },
     Notification {
-        kind: u8,
-        value: u8,
+        code: Notification,
         tlvs: Vec<Tlv>,
     },
     Error {

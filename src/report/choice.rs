@@ -15,7 +15,7 @@ const MAX_NAMES: usize = 8;
 const MAX_RUNNERS_UP: usize = 3;
 
 fn names(domains: &[DomainId], network: &Network) -> Vec<String> {
-    domains.iter().map(|&domain| network.domain_label(domain).to_string()).collect()
+    domains.iter().map(|&domain| network.domain_name(domain).to_string()).collect()
 }
 
 fn listed(domains: &[DomainId], network: &Network) -> String {

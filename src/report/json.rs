@@ -162,7 +162,7 @@ fn path<'a>(path: &Path, objective: Metric, network: &'a Network) -> JsonPath<'a
     let [te, igp, delay, hops] = Metric::ALL.map(|metric| path.total(metric));
     JsonPath {
         cost: path.total(objective),
-        domains: path.domains.iter().map(|&domain| network.domain_label(domain)).collect(),
+        domains: path.domains.iter().map(|&domain| network.domain_name(domain)).collect(),
         route: route(path, network),
         labels: path.labels.iter().map(|sid| sid.label()).collect(),
         metrics: Metrics { te, igp, delay, hops },
@@ -179,12 +179,12 @@ fn stage<'a>(stage: &Stage, objective: Metric, network: &'a Network) -> JsonStag
             set: (set.len() > 1).then_some(number + 1),
         })
     });
-    JsonStage { domain: network.domain_label(stage.domain), branches: branches.collect() }
+    JsonStage { domain: network.domain_name(stage.domain), branches: branches.collect() }
 }
 
 fn failure<'a>(explanation: &'a Explanation, network: &Network) -> (Option<NoPath<'a>>, Option<Error<'a>>) {
     let (domain, reason) =
-        (explanation.failure.domain.map(|domain| network.domain_label(domain)), explanation.reason.as_str());
+        (explanation.failure.domain.map(|domain| network.domain_name(domain)), explanation.reason.as_str());
     let nearest = explanation
         .remedies
         .iter()
@@ -258,7 +258,7 @@ struct Entry<'a> {
 pub fn comparison<'a>(request: &'a str, comparison: &'a Comparison, network: &'a Network) -> Compared<'a> {
     let entry = |method: Option<&'static str>, trace: &'a Trace| Entry {
         method,
-        domains: trace.sequence.iter().map(|&domain| network.domain_label(domain)).collect(),
+        domains: trace.sequence.iter().map(|&domain| network.domain_name(domain)).collect(),
         cost: trace.cost(),
         answer: answer(request, trace, false, network),
     };

@@ -34,7 +34,7 @@ impl Shared {
         let kinds = [
             ("node", self.nodes.iter().map(|stop| stop.name(network).to_string()).collect_vec()),
             ("link", self.links.iter().map(|&link| link_with_ends(link, network)).collect()),
-            ("SRLG", self.srlgs.iter().map(|&id| network.srlg_label(id).to_string()).collect()),
+            ("SRLG", self.srlgs.iter().map(|&id| network.srlg_name(id).to_string()).collect()),
         ];
         let named = kinds.iter().filter(|(_, names)| !names.is_empty());
         let named =

@@ -29,7 +29,7 @@ pub fn table(probe: &Probe, network: &Network) -> Table {
                 Some(_) => "✗",
             }
             .into(),
-            finding.domain.map(|domain| network.domain_label(domain).to_string()).unwrap_or_default(),
+            finding.domain.map(|domain| network.domain_name(domain).to_string()).unwrap_or_default(),
             finding.pce.map(|pce| pce.to_string()).unwrap_or_default(),
             if finding.reachable { "yes" } else { "no" }.into(),
             if finding.session { "up" } else { "none" }.into(),
@@ -87,7 +87,7 @@ struct Monitored {
 
 pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed<'a> {
     let asked = |finding: &'a ProbeResult| Asked {
-        domain: finding.domain.map(|domain| network.domain_label(domain)),
+        domain: finding.domain.map(|domain| network.domain_name(domain)),
         address: finding.pce,
         reachable: finding.reachable,
         session: finding.session,
@@ -105,7 +105,7 @@ pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed
         answer: json::answer(line, &probe.trace, true, network),
         pces: probe.findings.iter().map(asked).collect(),
         bypassed: probe.bypassed.iter().map(asked).collect(),
-        broken_at: probe.broken_at().and_then(|finding| finding.domain).map(|domain| network.domain_label(domain)),
+        broken_at: probe.broken_at().and_then(|finding| finding.domain).map(|domain| network.domain_name(domain)),
         verdict: &probe.verdict,
     }
 }

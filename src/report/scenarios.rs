@@ -17,7 +17,7 @@ pub fn table(outcomes: &[Outcome], scenarios: &[Scenario], requests: &[Request],
     let requests = &requests[..requests.len().min(MAX_REQUESTS)];
     let costs = requests
         .iter()
-        .map(|request| format!(">{}", request.ends(0).map(|end| network.label(end)).iter().join("→")))
+        .map(|request| format!(">{}", request.ends(0).map(|end| network.router_name(end)).iter().join("→")))
         .collect_vec();
     let headings = ["Scenario", ">Busiest", ">Over", ">Unrouted", ">LSPs moved", ">LSPs lost"]
         .into_iter()

@@ -11,7 +11,7 @@ use crate::ted::{Bandwidth, Delay, Metric, Network};
 use crate::text::{count, signed};
 
 pub fn sequence(domains: &[DomainId], network: &Network) -> String {
-    domains.iter().map(|&domain| network.domain_label(domain)).join(" → ")
+    domains.iter().map(|&domain| network.domain_name(domain)).join(" → ")
 }
 
 /// What tells the paths of an answer apart: nothing for one, "A" and "B" for a pair, numbers for more.
@@ -173,7 +173,7 @@ pub fn hops(trace: &Trace, only: Option<usize>, network: &Network) -> Table {
                     .unwrap_or_default(),
                 free.map(|free| free.to_string()).unwrap_or_default(),
                 hop.and_then(Hop::link)
-                    .map(|link| network[link].srlgs.iter().map(|&id| network.srlg_label(id)).join(","))
+                    .map(|link| network[link].srlgs.iter().map(|&id| network.srlg_name(id)).join(","))
                     .unwrap_or_default(),
             ]);
         }

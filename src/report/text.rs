@@ -15,7 +15,7 @@ pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) 
     writeln!(out, "{}", safe(line))?;
     for (at, stage) in trace.trees().enumerate().filter(|(_, stage)| stage.failure.is_none()) {
         let probed = if trace.probed { " (probed)" } else { "" };
-        writeln!(out, "\nStage {}: VSPT of {}{probed}", at + 1, network.domain_label(stage.domain))?;
+        writeln!(out, "\nStage {}: VSPT of {}{probed}", at + 1, network.domain_name(stage.domain))?;
         write!(out, "{}", tables::stage(stage, objective, network))?;
     }
     writeln!(out)?;

@@ -47,14 +47,14 @@ fn describe(message: &Message, network: &Network) -> String {
     let said = message.bodies().filter_map(|body| match body {
         Body::Open(open) => Some(format!("keepalive {} s, dead timer {} s", open.keepalive, open.dead_timer)),
         Body::Close { reason, .. } => Some(codes::close_reason(*reason).into()),
-        Body::Notification { kind, value, .. } => Some(names::notification(*kind, *value).into()),
+        Body::Notification { code, .. } => Some(names::notification(*code).into()),
         Body::PathKey(keys) => Some(format!("expand {}", keys.iter().map(|key| &key.item).join(", "))),
         Body::Lsp { id, flags, tlvs } => Some(about_lsp(message, *id, *flags, tlvs)),
         Body::Association { kind, id, .. } => Some(format!("{} group {id}", names::association(*kind))),
         Body::Svec { .. } if message.kind == MessageKind::REQUEST => Some("diverse".into()),
-        body => body
-            .as_end_points()
-            .map(|(source, destination)| format!("{} to {}", network.label(source), network.label(destination))),
+        body => body.as_end_points().map(|(source, destination)| {
+            format!("{} to {}", network.router_name(source), network.router_name(destination))
+        }),
     });
     let vspt = flag(RpFlags::VSPT, "VSPT").filter(|_| message.kind == MessageKind::REQUEST);
     let words = said

@@ -310,7 +310,7 @@ impl Network {
     }
 
     /// An SRLG's name, or its number if it has none.
-    pub fn srlg_label(&self, id: u32) -> Name {
+    pub fn srlg_name(&self, id: u32) -> Name {
         self.srlg_names.get(&id).cloned().unwrap_or_else(|| Name::new(&id.to_string()))
     }
 
@@ -467,21 +467,21 @@ impl Network {
     }
 
     /// A router's name, or the address if no router has it.
-    pub fn label(&self, id: IpAddr) -> Name {
+    pub fn router_name(&self, id: IpAddr) -> Name {
         self.node_with_id(id).map_or_else(|| Name::new(&id.to_string()), |node| self[node].name.clone())
     }
 
     /// A group of peers as a topology file writes it.
     pub fn peers_label(&self, who: Who) -> String {
         match who {
-            Who::Domain(id) => self.domain_label(id).raw().into(),
+            Who::Domain(id) => self.domain_name(id).raw().into(),
             Who::Net(net) => net.to_string(),
             group => Who::GROUPS.iter().filter(|known| known.1 == group).map(|known| known.0).collect(),
         }
     }
 
     /// A domain's name, or its numbers if it is not in this network.
-    pub fn domain_label(&self, id: DomainId) -> Name {
+    pub fn domain_name(&self, id: DomainId) -> Name {
         self.domain_with_id(id).map_or_else(|| Name::new(&id.to_string()), |domain| self[domain].name.clone())
     }
 }

@@ -120,7 +120,7 @@ fn link_facts(link: LinkIx, network: &Network) -> Vec<(&'static str, String)> {
         ),
         ("free", both(&free)),
         ("delay", both(&|way| Delay(way.delay.into()).to_string())),
-        ("srlgs", link.srlgs.iter().map(|&id| network.srlg_label(id)).join(",")),
+        ("srlgs", link.srlgs.iter().map(|&id| network.srlg_name(id)).join(",")),
         ("igp", both(&|way| way.igp.to_string())),
         ("colors", both(&|way| network.color_names(way.colors).join(","))),
         ("in", link.domain.map_or_else(|| "no domain: it joins two".into(), |domain| network[domain].name.to_string())),

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::finding::CaptureFinding;
 use super::opens::mismatches;
 use crate::pce::reports;
-use crate::pcep::codes::{self, close};
+use crate::pcep::codes::{self, Notification, close};
 use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, Refusal, Sent, Signal, decode, names, refusals};
 use crate::text::count;
 
@@ -220,14 +220,14 @@ fn answer(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
 }
 
 fn cancel(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
-    let says = |wanted: (u8, u8)| {
-        message.bodies().any(|body| matches!(*body, Body::Notification { kind, value, .. } if (kind, value) == wanted))
+    let says = |wanted: Notification| {
+        message.bodies().any(|body| matches!(*body, Body::Notification { code, .. } if code == wanted))
     };
-    if says((2, 1)) {
+    if says(Notification::OVERLOADED) {
         own.note(at, "says that it is overloaded".into(), "it gets requests faster than it answers them");
     }
     for id in request_ids(message) {
-        if !says((1, 1)) {
+        if !says(Notification::PCC_CANCELS) {
             other.requests.remove(&id);
         } else if own.answered_after_error.as_ref().is_some_and(|ids| ids.contains(&id)) {
             let cause = "FRR's pathd reads nothing more after a PCErr that starts with an RP";

@@ -13,7 +13,7 @@ fn failure(script: &str) -> (Signal, String, Trace) {
     let failure = &trace.explanation().unwrap().failure;
     (
         failure.signal,
-        failure.domain.map(|domain| lab.network().domain_label(domain).to_string()).unwrap_or_default(),
+        failure.domain.map(|domain| lab.network().domain_name(domain).to_string()).unwrap_or_default(),
         trace,
     )
 }

@@ -80,7 +80,7 @@ fn holds(kinds: &[&str], exact: bool) {
             return Ok(());
         }
         let (mut lab, _textbook) = beside(network.clone(), network.clone(), domain, habits);
-        let trace = lab.attempt(&request, bench::Depth::Brief);
+        let trace = lab.attempt(&request, runs::Depth::Brief);
         with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
         let is_open = matches!(habits.ero, Ero::Incoming | Ero::Outgoing | Ero::RouterIds);
         let is_last = request.via().is_some_and(|via| via.last() == Some(&id));

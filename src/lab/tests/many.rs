@@ -40,7 +40,7 @@ fn mesh_network() -> Network {
 fn only_the_near_domains_are_asked_and_none_names_a_router_inside() {
     let mut lab = mesh();
     let (trace, network) = (lab.script("in0 to out7"), lab.network().clone());
-    let surveyed = trace.choice.as_ref().unwrap().surveyed.iter().map(|&domain| network.domain_label(domain)).join(" ");
+    let surveyed = trace.choice.as_ref().unwrap().surveyed.iter().map(|&domain| network.domain_name(domain)).join(" ");
     assert_eq!(
         (trace.cost(), trace.is_proven(), trace.rounds.len(), surveyed.as_str()),
         (Some(26), true, 1, "D0 D3 D5 D7")
@@ -139,7 +139,8 @@ fn under_a_limit_on_labels_the_survey_finds_what_trying_every_sequence_does() {
         let network = from_text(&random::many_domains(dice));
         let free = parse_request(&random::request(dice, &network, &["many", "auto"]), &network).unwrap();
         let mut lab = Lab::new(Arc::new(network), Options::default());
-        let (all, is_all) = lab.directory.sequences((free.source, free.destination), |_| true, |_| true, 5000);
+        let crate::ted::Sequences { found: all, is_all } =
+            lab.directory.sequences((free.source, free.destination), |_| true, |_| true, 5000);
         assert!(is_all);
         for depth in 1..4 {
             let request = free.clone().with(Clause::Sr(Some(depth)));

@@ -8,7 +8,7 @@ use crate::pce::itinerary::Crossing;
 use crate::pce::query::{Exclusion, PathRequest, Query, Resource};
 use crate::pce::reply::{Failure, Signal};
 use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
-use crate::ted::{Directory, SequenceFault};
+use crate::ted::{Directory, SequenceFault, Sequences};
 
 /// The most domain sequences that the chain is run on for one request.
 pub const MAX_SEQUENCES: usize = 512;
@@ -61,7 +61,7 @@ pub fn entrances(query: &Query, is_step: &dyn Fn(DomainId, DomainId) -> bool, di
                 && can_place(request, sequence, directory)
         };
         let starts = origins.into_iter().map(|origin| vec![origin]).collect();
-        let (found, _) = directory.continuations(starts, request.destination, |_| true, wanted, MAX_SEQUENCES);
+        let found = directory.continuations(starts, request.destination, |_| true, wanted, MAX_SEQUENCES).found;
         let ways = found.iter().filter_map(|sequence| up_to(sequence));
         ways.unique_by(|Entrance(way)| way[way.len() - 2..].to_vec()).collect_vec()
     };
@@ -107,17 +107,19 @@ pub fn sequences(
         }
     }
     let wanted = |sequence: &[DomainId]| suits(query, sequence, entrance.is_some(), directory);
-    let (found, complete) = match entrance {
-        Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => (Vec::new(), true),
+    let Sequences { found, is_all } = match entrance {
+        Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => {
+            Sequences { found: Vec::new(), is_all: true }
+        }
         Some(Entrance(way)) => {
             directory.continuations(vec![way.clone()], request.destination, is_open, wanted, MAX_SEQUENCES)
         }
         None => match directory.few_sequences((request.source, request.destination), is_open, wanted, FEW_SEQUENCES) {
-            Some(all) => (all, true),
+            Some(found) => Sequences { found, is_all: true },
             None => return Ok(None),
         },
     };
-    if !complete {
+    if !is_all {
         *doubts |= Doubts::SEQUENCES;
     }
     match (found.is_empty(), agree) {
@@ -132,7 +134,7 @@ pub fn sequences(
 pub fn fewest_domains(query: &Query, directory: &Directory) -> Vec<Vec<DomainId>> {
     let (excluded, ends) = (Excluded::by(query), (query.first().source, query.first().destination));
     let is_open = |domain: DomainId| excluded.admits(domain);
-    directory.sequences(ends, is_open, |sequence| suits(query, sequence, false, directory), MAX_SEQUENCES).0
+    directory.sequences(ends, is_open, |sequence| suits(query, sequence, false, directory), MAX_SEQUENCES).found
 }
 
 /// The domains that a query keeps out of altogether.

@@ -17,7 +17,7 @@ use crate::pce::speaker::ConnId;
 use crate::pce::wire::{
     Asked, Dialect, Reading, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
 };
-use crate::pcep::codes::close;
+use crate::pcep::codes::{Notification, close, tlv};
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 use crate::ted::{Bandwidth, Metrics};
 
@@ -106,9 +106,8 @@ impl Pce {
         let Some(asker) = self.asker(conn) else { return };
         if let Some(refused) = self.request_queue.push(conn, asker.as_pce(&self.config).is_some(), waiting) {
             let overloaded = Body::Notification {
-                kind: 2,
-                value: 1,
-                tlvs: vec![Tlv::Unknown { kind: 2, value: 1_u32.to_be_bytes().into() }],
+                code: Notification::OVERLOADED,
+                tlvs: vec![Tlv::Unknown { kind: tlv::OVERLOADED_DURATION, value: 1_u32.to_be_bytes().into() }],
             };
             self.say(
                 now,
@@ -249,7 +248,8 @@ impl Pce {
 
     /// Error 7, with a REQ-MISSING TLV for each request that never came (RFC 5440 §7.15).
     pub(super) fn give_up_on(&mut self, now: Duration, batch: &Batch) {
-        let tlvs = batch.missing().map(|id| Tlv::Unknown { kind: 3, value: id.to_be_bytes().into() }).collect();
+        let tlvs =
+            batch.missing().map(|id| Tlv::Unknown { kind: tlv::REQ_MISSING, value: id.to_be_bytes().into() }).collect();
         let error = Body::Error { code: ErrorCode::SYNCHRONIZED_MISSING, tlvs };
         self.say(now, batch.conn, &Message::of(MessageKind::ERROR, batch.requests.iter().map(bare).chain([error])));
     }

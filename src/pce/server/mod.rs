@@ -27,7 +27,7 @@ use super::request_queue::RequestQueue;
 use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
 use super::status::{Counters, SessionStatus, Status, Timings};
 use crate::panics::survive;
-use crate::pcep::codes::close;
+use crate::pcep::codes::{Notification, close};
 use crate::pcep::session::KEEPALIVE;
 use crate::pcep::{Body, MessageKind};
 
@@ -136,7 +136,10 @@ impl Pce {
                     MessageKind::ERROR => self.take_refusal(conn, &message),
                     MessageKind::NOTIFICATION => {
                         self.take_news(now, conn, &message);
-                        if message.bodies().any(|body| matches!(body, Body::Notification { kind: 1, value: 1, .. })) {
+                        if message
+                            .bodies()
+                            .any(|body| matches!(body, Body::Notification { code: Notification::PCC_CANCELS, .. }))
+                        {
                             self.discard(now, conn, |id| {
                                 message.bodies().filter_map(Body::as_rp).any(|rp| rp.id == id)
                             });

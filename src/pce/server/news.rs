@@ -15,6 +15,7 @@ use crate::pce::changes;
 use crate::pce::config::Config;
 use crate::pce::conn::ConnId;
 use crate::pce::stage::ServedDomain;
+use crate::pcep::codes::Notification;
 use crate::pcep::{Body, Change, Message, MessageKind, Note, Tlv, notes};
 
 /// So many changes are remembered, so that none goes round for ever.
@@ -96,7 +97,10 @@ impl Pce {
         self.reopt_queue.note(now, &change);
         let peers =
             self.speaker.own_kind().filter(|&conn| Some(conn) != from && self.as_pce(conn).is_some()).collect_vec();
-        let notice = Body::Notification { kind: 2, value: 2, tlvs: vec![Tlv::Note(Note::Changed(change))] };
+        let notice = Body::Notification {
+            code: Notification::NO_LONGER_OVERLOADED,
+            tlvs: vec![Tlv::Note(Note::Changed(change))],
+        };
         let message = Message::of(MessageKind::NOTIFICATION, [notice]);
         peers.into_iter().for_each(|conn| self.say(now, conn, &message));
     }

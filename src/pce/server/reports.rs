@@ -11,7 +11,7 @@ use crate::pce::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
 use crate::pce::reopt_queue::Urgency;
 use crate::pce::wire::stateful::{Report, reports};
 use crate::pcep::association::{Joining, Membership};
-use crate::pcep::codes::close;
+use crate::pcep::codes::{Notification, close};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, path_name};
 use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, names};
 
@@ -52,7 +52,7 @@ impl Pce {
             match fatal {
                 Fatal::NoIdentifiers => self.say_error(now, conn, ErrorCode::NO_LSP_IDS),
                 Fatal::TooMany => {
-                    let notice = Body::Notification { kind: 4, value: 1, tlvs: Vec::new() };
+                    let notice = Body::Notification { code: Notification::LIMIT_EXCEEDED, tlvs: Vec::new() };
                     self.say(now, conn, &Message::of(MessageKind::NOTIFICATION, [notice]));
                 }
             }

@@ -10,6 +10,7 @@ use crate::ids::PathKey;
 use crate::pce::query::{Monitor, Query};
 use crate::pce::reply::{Author, Failure, Reply, Tree};
 use crate::pce::wire::{Collector, Dialect, expansion_message, group, monitor, request_message};
+use crate::pcep::codes::Notification;
 use crate::pcep::{Body, Cause, Doubts, Message, MessageKind, Rp, RpFlags};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -187,7 +188,7 @@ impl Speaker {
         let rps = requests.into_iter().map(|id| Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }));
         let message = Message::of(
             MessageKind::NOTIFICATION,
-            rps.chain([Body::Notification { kind: 1, value: 1, tlvs: Vec::new() }]),
+            rps.chain([Body::Notification { code: Notification::PCC_CANCELS, tlvs: Vec::new() }]),
         );
         self.send(now, conn, &message).unwrap_or_default();
     }

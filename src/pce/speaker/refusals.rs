@@ -9,12 +9,11 @@ use std::time::Duration;
 use super::{AskId, ConnId, Question, Speaker, Unanswered};
 use crate::pce::reply::{Failure, Signal};
 use crate::pce::wire::Collector;
+use crate::pcep::codes::{Notification, tlv};
 use crate::pcep::{Body, ErrorCode, Message, Tlv};
 
 /// The most errors without an RP that one session keeps.
 const MAX_UNCLAIMED: usize = 64;
-/// The type of the OVERLOADED-DURATION TLV (RFC 5440 §7.14).
-const DURATION: u16 = 2;
 
 #[derive(Debug)]
 pub(super) struct Unclaimed {
@@ -80,13 +79,14 @@ impl Speaker {
         let mut cancels = false;
         for body in message.bodies() {
             match body {
-                Body::Notification { kind: 2, value: 1, tlvs } if named.is_empty() => {
+                Body::Notification { code: Notification::OVERLOADED, tlvs } if named.is_empty() => {
                     conn.overloaded_until = duration(tlvs).map_or(Duration::MAX, |duration| now + duration);
                 }
-                Body::Notification { kind: 2, value: 2, .. } => conn.overloaded_until = Duration::ZERO,
-                Body::Notification { kind: 1, value: 2, .. } | Body::Notification { kind: 2, value: 1, .. } => {
-                    cancels = true
+                Body::Notification { code: Notification::NO_LONGER_OVERLOADED, .. } => {
+                    conn.overloaded_until = Duration::ZERO
                 }
+                Body::Notification { code: Notification::PCE_CANCELS, .. }
+                | Body::Notification { code: Notification::OVERLOADED, .. } => cancels = true,
                 _ => {}
             }
         }
@@ -98,7 +98,7 @@ impl Speaker {
 
 fn duration(tlvs: &[Tlv]) -> Option<Duration> {
     tlvs.iter().find_map(|tlv| match tlv {
-        Tlv::Unknown { kind: DURATION, value } => {
+        Tlv::Unknown { kind: tlv::OVERLOADED_DURATION, value } => {
             Some(Duration::from_secs(u32::from_be_bytes(*value.first_chunk()?).into()))
         }
         _ => None,

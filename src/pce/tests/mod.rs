@@ -133,7 +133,7 @@ fn gist(said: &[(ConnId, Message)]) -> String {
     let word = |body: &Body| match body {
         Body::Metric(metric) if !metric.computed => Some(format!("cost {}", metric.value)),
         Body::Error { code, .. } => Some(format!("error {}/{}", code.0, code.1)),
-        Body::Notification { kind, value, .. } => Some(format!("notice {kind}/{value}")),
+        Body::Notification { code, .. } => Some(format!("notice {}/{}", code.0, code.1)),
         Body::Close { reason, .. } => Some(format!("close {reason}")),
         Body::NoPath(no_path) => {
             let bits = no_path

@@ -115,8 +115,10 @@ fn a_cancelled_request_gets_no_reply() {
     let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
     bench.ask(&request);
     let (downstream, _) = bench.answer_dial();
-    let objects =
-        vec![request.objects[0].clone(), Object::mandatory(Body::Notification { kind: 1, value: 1, tlvs: Vec::new() })];
+    let objects = vec![
+        request.objects[0].clone(),
+        Object::mandatory(Body::Notification { code: crate::pcep::codes::Notification::PCC_CANCELS, tlvs: Vec::new() }),
+    ];
     let said = bench.send(PCC, &Message { kind: MessageKind::NOTIFICATION, objects });
     assert_eq!((gist(&said).as_str(), said[0].0), ("notice 1/1", downstream));
     bench.now += Duration::from_secs(10);
@@ -230,7 +232,10 @@ fn an_error_that_names_no_request_waits_until_only_one_can_be_meant() {
 #[test]
 fn an_overloaded_pce_keeps_its_pending_requests_and_gets_no_new_ones() {
     let notice = |value: u8, tlvs: Vec<Tlv>| {
-        Message::of(MessageKind::NOTIFICATION, [Body::Notification { kind: 2, value, tlvs }])
+        Message::of(
+            MessageKind::NOTIFICATION,
+            [Body::Notification { code: crate::pcep::codes::Notification(2, value), tlvs }],
+        )
     };
     let (mut bench, conn) = with_two_relayed();
     let request = bench.request(3, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
@@ -266,7 +271,13 @@ fn requests_past_the_limit_of_a_session_get_the_overload_notification() {
     let mut cancelled = Vec::new();
     for id in 1..=4100 {
         for (_, said) in bench.send(PCC, &bench.request(id, RpFlags::empty(), (&ends[0], &ends[1]), [])) {
-            assert!(matches!(said.bodies().last(), Some(Body::Notification { kind: 2, value: 1, .. })), "{said:?}");
+            assert!(
+                matches!(
+                    said.bodies().last(),
+                    Some(Body::Notification { code: crate::pcep::codes::Notification::OVERLOADED, .. })
+                ),
+                "{said:?}"
+            );
             cancelled.extend(said.bodies().filter_map(Body::as_rp).map(|rp| rp.id));
         }
     }

@@ -129,8 +129,9 @@ fn body(r: &mut Reader<'_, '_, impl Observer>, class: u8, kind: u8) -> Result<Bo
         }
         (class::NOTIFICATION, 1) => {
             r.reserved(2)?;
-            let (kind, value) = (r.number("Notification type", be_u8)?, r.number("Notification value", be_u8)?);
-            Body::Notification { kind, value, tlvs: tlvs(r)? }
+            let code =
+                codes::Notification(r.number("Notification type", be_u8)?, r.number("Notification value", be_u8)?);
+            Body::Notification { code, tlvs: tlvs(r)? }
         }
         (class::ERROR, 1) => {
             r.reserved(2)?;
@@ -242,7 +243,7 @@ fn summary(body: &Body) -> String {
         Body::Svec { diversity, requests } => {
             format!("requests {} {}", requests.iter().join(", "), flag_names(diversity))
         }
-        Body::Notification { kind, value, .. } => names::notification(*kind, *value).into(),
+        Body::Notification { code, .. } => names::notification(*code).into(),
         Body::Error { code, .. } => code.to_string(),
         Body::LoadBalancing { max_paths, .. } => format!("up to {max_paths} paths"),
         Body::Close { reason, .. } => codes::close_reason(*reason).into(),

@@ -148,7 +148,8 @@ fn body() -> impl Strategy<Value = Body> {
         }),
         (0..1_u32 << 24, vec(any::<u32>(), 0..4))
             .prop_map(|(bits, requests)| Body::Svec { diversity: Diversity::from_bits_retain(bits), requests }),
-        (any::<[u8; 2]>(), tlvs()).prop_map(|([kind, value], tlvs)| Body::Notification { kind, value, tlvs }),
+        (any::<[u8; 2]>(), tlvs())
+            .prop_map(|([kind, value], tlvs)| Body::Notification { code: codes::Notification(kind, value), tlvs }),
         (any::<[u8; 2]>(), tlvs()).prop_map(|([kind, value], tlvs)| Body::Error { code: ErrorCode(kind, value), tlvs }),
         (any::<u8>(), float()).prop_map(|(max_paths, min_bandwidth)| Body::LoadBalancing { max_paths, min_bandwidth }),
         (any::<u8>(), tlvs()).prop_map(|(reason, tlvs)| Body::Close { reason, tlvs }),

@@ -2,6 +2,7 @@
 
 use super::hex;
 use crate::ids::PathKey;
+use crate::pcep::codes::Notification;
 use crate::pcep::*;
 
 #[track_caller]
@@ -34,8 +35,10 @@ fn session_messages() {
     both_ways(MessageKind::KEEPALIVE, vec![], "20020004");
     let close = Body::Close { reason: 2, tlvs: vec![] };
     both_ways(MessageKind::CLOSE, vec![Object::optional(close)], "2007000c 0f100008 00000002");
-    let overloaded =
-        Body::Notification { kind: 2, value: 1, tlvs: vec![Tlv::Unknown { kind: 2, value: hex("0000003c") }] };
+    let overloaded = Body::Notification {
+        code: Notification::OVERLOADED,
+        tlvs: vec![Tlv::Unknown { kind: 2, value: hex("0000003c") }],
+    };
     both_ways(
         MessageKind::NOTIFICATION,
         vec![Object::optional(overloaded)],

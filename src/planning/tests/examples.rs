@@ -2,8 +2,7 @@
 
 use super::*;
 use crate::lab::Trace;
-use crate::language::Words;
-use crate::language::parse_request;
+use crate::language::{Words, parse_request};
 use crate::testing::from_text;
 
 /// From `s` to `t`: over `a` on either of two links, or as cheaply over `b`; or dearer over `c`. Then on to `u` in another domain.

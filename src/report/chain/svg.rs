@@ -81,7 +81,7 @@ impl Picture<'_> {
             let (standing, words) = standing(chain.trace, chain.step, place);
             self.parts.extend([
                 format!(r#"<rect x="{}" y="{y}" width="{width}" height="{height}" rx="8" fill="{colour}" fill-opacity="0.13" stroke="{colour}"/>"#, x - MARGIN),
-                text((x, y + 21.0), r#"font-size="14" font-weight="bold""#, &chain.network.domain_label(column.domain).to_string()),
+                text((x, y + 21.0), r#"font-size="14" font-weight="bold""#, &chain.network.domain_name(column.domain).to_string()),
                 text((x, y + 39.0), if standing == Standing::Failed { FAILURE } else { "" }, &format!("{} {words}", standing.glyph())),
             ]);
             let more = (column.more > 0 && chain.shows(place)).then(|| format!("and {} more", column.more));

@@ -90,7 +90,7 @@ impl Chain<'_> {
 
     fn extension(&self, place: usize, most: usize) -> Option<String> {
         let (column, is_last) = (self.columns.get(place)?, place + 1 == self.columns.len());
-        let name = self.network.domain_label(column.domain);
+        let name = self.network.domain_name(column.domain);
         if is_last {
             return Some(format!("{name} finds the cost to {} from each way in", self.destination_names()));
         }

@@ -134,7 +134,7 @@ pub fn lsps(loads: &Loads) -> Table {
     let (mut table, network) =
         (Table::new(&["LSP", "From", "To", ">Holds", ">Pri", "State", ">Cost", "Why, or its path"]), loads.network());
     for lsp in loads.state.lsps() {
-        let (request, [from, to]) = (&lsp.request, lsp.request.ends(0).map(|end| network.label(end).to_string()));
+        let (request, [from, to]) = (&lsp.request, lsp.request.ends(0).map(|end| network.router_name(end).to_string()));
         let costs = [lsp.first_cost, lsp.cost(network)]
             .map(|cost| cost.map_or_else(|| "-".into(), |cost| request.metric().show(cost)));
         let why = Some(reason(lsp, network)).filter(|why| !why.is_empty()).unwrap_or_else(|| route(lsp, network));

@@ -117,7 +117,7 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
         Step::Forward(_) => "the request travels forward".into(),
         Step::Tree(at) => format!(
             "VSPT of {} · stage {} of {}",
-            network.domain_label(trace.stages[at].domain),
+            network.domain_name(trace.stages[at].domain),
             at + 1,
             trace.sequence.len()
         ),

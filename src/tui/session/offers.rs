@@ -1,7 +1,6 @@
 //! The actions that need no tab and nothing picked: whether each would do something, why not, and doing it.
 
-use super::History;
-use super::{Cue, Session};
+use super::{Cue, History, Session};
 use crate::tui::actions::{Action, Scope};
 use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;

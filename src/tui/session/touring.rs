@@ -9,8 +9,7 @@ use crate::language::{Line, Phrase, Show, parse_script};
 use crate::report::loads;
 use crate::text::safe;
 use crate::tui::actions::Action;
-use crate::tui::playback::Replay;
-use crate::tui::playback::Step;
+use crate::tui::playback::{Replay, Step};
 use crate::tui::tone::Tone;
 use crate::tui::tours::title_of;
 

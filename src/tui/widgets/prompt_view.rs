@@ -8,8 +8,7 @@ use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 use ratatui::text::{Line, Span};
 
-use crate::text::width;
-use crate::text::wrap;
+use crate::text::{width, wrap};
 
 /// The text after `lead`, scrolled to keep the cursor in view, with any mistake underlined.
 pub fn line(theme: &Theme, frame: &mut Frame<'_>, lead: &str, prompt: &Prompt, area: Rect) {

@@ -64,7 +64,8 @@ pub fn all(session: &Session, columns: usize) -> Listing {
     let headings = ["Name", "From", "To", "State", "Router", ">Cost", "What-if"];
     let mut listing = Listing { is_followed: true, ..Listing::new(title.iter().flatten().join(", "), &headings) };
     for (at, reported) in session.lsps.iter().enumerate() {
-        let ends = reported.trace.as_ref().map(|trace| trace.request.ends(0).map(|end| network.label(end).to_string()));
+        let ends =
+            reported.trace.as_ref().map(|trace| trace.request.ends(0).map(|end| network.router_name(end).to_string()));
         let ([from, to], (state, tone)) = (ends.unwrap_or_default(), state(reported));
         let what_if = prospects.get(&at).map(|prospect| prospect_words(prospect, reported)).unwrap_or_default();
         let is_affected =
@@ -114,7 +115,7 @@ fn group(reported: &ReportedLsp, network: &Network) -> Option<String> {
 pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
     let Some(reported) = session.lsps.get(at) else { return Listing::default() };
     let (network, lsp) = (&*session.base, &reported.lsp);
-    let name = |domain: DomainId| network.domain_label(domain).to_string();
+    let name = |domain: DomainId| network.domain_name(domain).to_string();
     let standing = lsp
         .delegation
         .as_ref()
@@ -146,7 +147,7 @@ pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
     }
     facts
         .extend(lsp.delegation.iter().flat_map(|own| own.caveats(&name)).map(|caveat| ("note", caveat, Tone::Warning)));
-    let title = format!("{}, number {} of {}", safe(&lsp.name), lsp.key.id, network.label(lsp.router));
+    let title = format!("{}, number {} of {}", safe(&lsp.name), lsp.key.id, network.router_name(lsp.router));
     let mut listing = Listing { inert: true, ..Listing::new(title, &["", ""]) };
     for (label, text, tone) in facts.into_iter().filter(|fact| !fact.1.is_empty()) {
         for (line, text) in wrap(&text, columns.saturating_sub(10).max(8)).into_iter().enumerate() {

@@ -104,7 +104,7 @@ fn links(network: &Network) -> Vec<(Target, Vec<Cell>)> {
             ways(link, |way| way.te.into(), |te| te.to_string()),
             ways(link, |way| way.delay.into(), |micros| Delay(micros).to_string()),
             ways(link, |way| way.available_at(7).0, bandwidth),
-            text(link.srlgs.iter().map(|&id| network.srlg_label(id)).join(",")),
+            text(link.srlgs.iter().map(|&id| network.srlg_name(id)).join(",")),
             text(link.domain.map_or_else(|| "between".into(), |domain| network[domain].name.to_string())),
             ways(link, |way| way.igp.into(), |igp| igp.to_string()),
             ways(link, |way| way.bandwidth.0, bandwidth),

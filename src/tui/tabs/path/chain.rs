@@ -178,7 +178,7 @@ impl<'a> Drawing<'a> {
         let after = Some(chain.columns.len() - shown.end).filter(|&left| left > 0 && place + 1 == shown.end);
         let after = after.map(|left| format!(" {left}›")).unwrap_or_default();
         let space = room.saturating_sub(2 + width(&after));
-        let name = pad(&clip(&format!("{before}{}", chain.network.domain_label(domain)), space), space);
+        let name = pad(&clip(&format!("{before}{}", chain.network.domain_name(domain)), space), space);
         self.picture.put((x + 1, 0), &format!(" {name}{after}"), Tone::Band(chain.network.domain_with_id(domain)));
         let (standing, words) = standing(chain.trace, chain.step, place);
         self.picture.put((x + 1, 1), &clip(&format!("{} {words}", standing.glyph()), room - 1), tone_of(standing));

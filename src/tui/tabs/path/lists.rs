@@ -1,6 +1,6 @@
 //! The Path tab's lists: the request, the chain, and the table of whichever step is in view.
 
-use crate::text::wrap;
+use crate::text::{clip, count, wrap};
 use crate::tui::actions::Action;
 use crate::tui::playback::Step;
 use crate::tui::session::Session;
@@ -17,7 +17,6 @@ use crate::language::{Target, Words};
 use crate::report::chain::{standing, verdict};
 use crate::report::tables;
 use crate::ted::Network;
-use crate::text::{clip, count};
 
 /// The chain as a list, under the map.
 pub fn domains(session: &Session, columns: usize) -> Listing {
@@ -41,7 +40,7 @@ pub fn domains(session: &Session, columns: usize) -> Listing {
     for (place, &domain) in trace.sequence.iter().enumerate() {
         let (standing, words) = standing(trace, step, place);
         let (glyph, tone) = (standing.glyph(), tone_of(standing));
-        let name = clip(&network.domain_label(domain).to_string(), columns.saturating_sub(16).max(6));
+        let name = clip(&network.domain_name(domain).to_string(), columns.saturating_sub(16).max(6));
         listing.push([format!("{glyph} {name}"), words], Row { tone, subject: subject(domain), ..Row::at(place) });
     }
     listing.lead.push(
@@ -147,7 +146,7 @@ fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
     Listing {
         title: format!(
             "VSPT of {}{}: {}",
-            network.domain_label(stage.domain),
+            network.domain_name(stage.domain),
             if trace.probed { ", probed" } else { "" },
             tables::size_of(stage)
         ),

@@ -23,7 +23,7 @@ const MAX_SUMS: usize = 3;
 fn title(session: &Session, trace: &Trace, step: Step) -> String {
     let stage = |at: usize| {
         let stage = &trace.stages[at];
-        let (name, count) = (session.network.domain_label(stage.domain), trace.sequence.len());
+        let (name, count) = (session.network.domain_name(stage.domain), trace.sequence.len());
         format!("VSPT of {name} · stage {} of {count}", count.saturating_sub(stage.place))
     };
     let doing = match step {

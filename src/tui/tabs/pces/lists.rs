@@ -239,7 +239,7 @@ pub fn policy(session: &Session, selected: Option<Pce>, columns: usize) -> Listi
         ("admits", peers(policy.allow.as_deref(), "loopback, routers, pces", network)),
         ("BRPC for", peers(policy.brpc_from.as_deref(), "all it admits", network)),
         ("rate", policy.requests_per_second.map_or_else(|| "unlimited".into(), |rate| format!("{rate}/s a session"))),
-        ("barred entries", policy.barred_entries.iter().map(|&entry| network.label(entry)).join(", ")),
+        ("barred entries", policy.barred_entries.iter().map(|&entry| network.router_name(entry)).join(", ")),
         ("hops", if domain.confidential { "behind path keys" } else { "shown" }.into()),
         ("security", guards.iter().filter(|guard| guard.0).map(|guard| guard.1).join(", ")),
         ("timeout", format!("{} a domain", Delay(policy.patience().as_micros() as u64))),

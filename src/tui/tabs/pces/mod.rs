@@ -7,8 +7,7 @@ use ratatui::layout::Rect;
 use super::Tab;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
-use crate::tui::session::Cue;
-use crate::tui::session::Session;
+use crate::tui::session::{Cue, Session};
 use crate::tui::widgets::areas::{beside, stack};
 use crate::tui::widgets::list::Listing;
 

@@ -6,8 +6,7 @@ use ratatui::layout::Rect;
 
 use super::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::MAP;
-use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
+use crate::tui::component::{Component, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
 use crate::tui::session::{Cue, Edit, Session};
 use crate::tui::widgets::areas::{above, beside, share, stack};
 use crate::tui::widgets::list::Listing;

@@ -9,10 +9,8 @@ use ratatui::layout::{Position, Rect};
 use super::Tab;
 use crate::pcep::{Field, Sent, dissect};
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::DrawContext;
-use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
-use crate::tui::session::Cue;
-use crate::tui::session::Session;
+use crate::tui::component::{Component, DrawContext, Hint, Intent, Lists, Pane, PaneGroup, Space};
+use crate::tui::session::{Cue, Session};
 use crate::tui::widgets::areas::{beside, inner, stack};
 use crate::tui::widgets::list::Listing;
 

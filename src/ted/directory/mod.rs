@@ -1,49 +1,18 @@
 //! What routing between domains tells every PCE: which domains touch, who serves them, and where an address lives.
 
-use std::collections::{BTreeSet, VecDeque};
+mod sequences;
+
+use std::collections::BTreeSet;
 use std::net::{IpAddr, SocketAddr};
 
 use ipnet::IpNet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+pub use self::sequences::{MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
 use super::link::Link;
 use super::network::{DomainIx, Network};
 use crate::ids::{DomainId, Interface};
-
-/// The most domains that a request may name, and the most waypoints.
-pub const MAX_SEQUENCE: usize = 256;
-pub const MAX_WAYPOINTS: usize = 32;
-
-/// The effort on partial sequences, for each sequence that may be listed, before the search for more gives up.
-const EFFORT: usize = 400;
-/// The same where more than a few are not wanted anyway.
-const GLANCE: usize = 4;
-
-/// Why a list of domains is not a sequence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SequenceFault {
-    /// The domain at this place was named before.
-    Repeats(usize),
-    /// The domain at this place is in an AS that the sequence had left.
-    Returns(usize),
-}
-
-impl SequenceFault {
-    pub fn find(sequence: &[DomainId]) -> Option<Self> {
-        (1..sequence.len()).find_map(|at| Self::at(sequence, at))
-    }
-
-    /// What is wrong with the domain at this place, given those before it.
-    pub fn at(sequence: &[DomainId], at: usize) -> Option<Self> {
-        let (before, domain) = (&sequence[..at], sequence[at]);
-        if before.contains(&domain) {
-            return Some(Self::Repeats(at));
-        }
-        let returns = before.last()?.asn != domain.asn && before.iter().any(|earlier| earlier.asn == domain.asn);
-        returns.then_some(Self::Returns(at))
-    }
-}
 
 #[derive(Debug)]
 struct Entry {
@@ -257,93 +226,6 @@ impl Directory {
 
     fn entry(&self, domain: DomainId) -> Option<&Entry> {
         self.places.get(&domain).map(|&at| &self.entries[at])
-    }
-
-    /// Up to `limit` sequences from the source's domains to the destination's, fewest domains first, and whether
-    /// that is all of them. They cross only `open` domains, and each is `wanted`.
-    pub fn sequences(
-        &self,
-        (source, destination): (IpAddr, IpAddr),
-        open: impl Fn(DomainId) -> bool,
-        wanted: impl Fn(&[DomainId]) -> bool,
-        limit: usize,
-    ) -> (Vec<Vec<DomainId>>, bool) {
-        let starts = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
-        self.continuations(starts, destination, open, wanted, limit)
-    }
-
-    /// All of them, if it is quickly seen that they are no more than `limit`.
-    pub fn few_sequences(
-        &self,
-        (source, destination): (IpAddr, IpAddr),
-        open: impl Fn(DomainId) -> bool,
-        wanted: impl Fn(&[DomainId]) -> bool,
-        limit: usize,
-    ) -> Option<Vec<Vec<DomainId>>> {
-        let starts = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
-        let (found, is_all) = self.list(starts, destination, open, wanted, (limit, GLANCE * limit));
-        is_all.then_some(found)
-    }
-
-    /// As [`Self::sequences`], for those that begin as one of `starts` does.
-    pub fn continuations(
-        &self,
-        starts: Vec<Vec<DomainId>>,
-        destination: IpAddr,
-        open: impl Fn(DomainId) -> bool,
-        wanted: impl Fn(&[DomainId]) -> bool,
-        limit: usize,
-    ) -> (Vec<Vec<DomainId>>, bool) {
-        self.list(starts, destination, open, wanted, (limit, EFFORT * limit.max(500)))
-    }
-
-    fn list(
-        &self,
-        starts: Vec<Vec<DomainId>>,
-        destination: IpAddr,
-        open: impl Fn(DomainId) -> bool,
-        wanted: impl Fn(&[DomainId]) -> bool,
-        (limit, effort): (usize, usize),
-    ) -> (Vec<Vec<DomainId>>, bool) {
-        let goals: Vec<DomainId> = self.homes(destination).collect();
-        let mut queue: VecDeque<Vec<DomainId>> = starts.into();
-        let opens: Vec<bool> = self.domains().map(open).collect();
-        let (mut found, mut looked_at) = (Vec::new(), 0);
-        while let Some(sequence) = queue.pop_front() {
-            if sequence.last().is_some_and(|last| goals.contains(last)) && wanted(&sequence) {
-                if found.len() == limit {
-                    return (found, false);
-                }
-                found.push(sequence.clone());
-            }
-            if looked_at > effort {
-                continue;
-            }
-            let mut free = opens.clone();
-            sequence.iter().filter_map(|domain| self.places.get(domain)).for_each(|&at| free[at] = false);
-            let useful = self.leading_to(&goals, &free);
-            let last = sequence.last().and_then(|last| self.places.get(last));
-            for &next in last.into_iter().flat_map(|&at| &self.entries[at].next).filter(|&&next| useful[next]) {
-                let longer = [&sequence[..], &[self.entries[next].id]].concat();
-                if SequenceFault::at(&longer, sequence.len()).is_none() {
-                    looked_at += 1 + self.entries.len() / 16;
-                    queue.push_back(longer);
-                }
-            }
-        }
-        (found, looked_at <= effort)
-    }
-
-    /// Marks the `free` domains from which one of `goals` can be reached through `free` domains.
-    fn leading_to(&self, goals: &[DomainId], free: &[bool]) -> Vec<bool> {
-        let mut leads = vec![false; self.entries.len()];
-        let mut reached: Vec<usize> = goals.iter().filter_map(|goal| self.places.get(goal).copied()).collect();
-        while let Some(at) = reached.pop() {
-            if free[at] && !std::mem::replace(&mut leads[at], true) {
-                reached.extend(&self.entries[at].previous);
-            }
-        }
-        leads
     }
 }
 

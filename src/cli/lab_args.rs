@@ -1,0 +1,191 @@
+//! From the arguments that most commands share to a network and a lab.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::args::LabArgs;
+use super::output::note;
+use super::setup::{changes, folder, load, tell, tell_of_lsps};
+use crate::formats::{Source, Traffic};
+use crate::lab::{self, Lab, Options};
+use crate::language::{self, Change};
+use crate::pcep::Sent;
+use crate::planning::{State, open_traffic};
+use crate::ted::Network;
+use crate::text::{safe, safe_path};
+use crate::{capture, files};
+
+/// Whether a lab keeps each run's messages and stages.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Record {
+    Always,
+    ForPcap,
+}
+
+#[derive(Clone, Copy)]
+pub enum TrafficSource<'a> {
+    File {
+        name: &'a Path,
+        folder: &'a Path,
+    },
+    /// What the topology names or holds.
+    Topology,
+}
+
+impl LabArgs {
+    pub fn options(&self, record: Record) -> Options {
+        Options {
+            record: record == Record::Always || self.pcap.is_some(),
+            expand: self.expand,
+            budget: self.budget,
+            ..Options::default()
+        }
+    }
+
+    pub fn needs_topology(&self) -> bool {
+        self.remote.pce.is_none() && self.feed.bgp_ls.is_none()
+    }
+
+    /// For a `command` that is about remote PCEs: all are, unless some are named without an address.
+    pub fn reach_all(&mut self, command: &str) -> Result<()> {
+        ensure!(
+            self.topology.is_some() || !self.needs_topology(),
+            "`{command}` needs a topology that names each domain's PCE (-t FILE), or one PCE to ask (--pce ADDR)"
+        );
+        if self.remote.domains.iter().all(|domain| domain.contains('=')) {
+            self.remote.domains.push("all".into());
+        }
+        Ok(())
+    }
+
+    pub fn lab(&self, record: Record) -> Result<Lab> {
+        self.lab_on(self.topology.as_deref(), record)
+    }
+
+    /// The topology at `path`, with its remote domains marked.
+    pub fn network(&self, path: Option<&Path>) -> Result<Network> {
+        path.map_or(Ok(()), |path| self.refuse_overwrite(path))?;
+        let mut network = match (self.feed.speaker(self.remote.source)?, path) {
+            (Some(speaker), _) => super::feed::once(&speaker, path)?,
+            (None, Some(path)) => load(path)?,
+            (None, None) if self.remote.pce.is_some() => Network::default(),
+            (None, None) => bail!("say which topology to use: -t FILE, --bgp-ls ADDR, or -t demo for the bundled one"),
+        };
+        self.remote.mark(&mut network)?;
+        Ok(network)
+    }
+
+    pub fn lab_on(&self, path: Option<&Path>, record: Record) -> Result<Lab> {
+        let (mut lab, state) = self.lab_and_state(path, record, self.given_traffic())?;
+        lab.work_on(&state.network_for(None));
+        Ok(lab)
+    }
+
+    pub fn given_traffic(&self) -> Option<TrafficSource<'_>> {
+        self.traffic.as_deref().map(|name| TrafficSource::File { name, folder: Path::new("") })
+    }
+
+    /// The state is that after `--with`.
+    pub fn lab_and_state(
+        &self,
+        path: Option<&Path>,
+        record: Record,
+        traffic: Option<TrafficSource<'_>>,
+    ) -> Result<(Lab, State)> {
+        let mut network = self.network(path)?;
+        tell(&network.provenance);
+        let mut changes = changes(&self.with, &mut network)?;
+        if traffic.is_none() && !changes.iter().any(Change::is_traffic) {
+            changes.drain(..).for_each(|change| lab::apply(&mut network, &change));
+        }
+        let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
+        lab.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        ensure!(traffic.is_none() || !lab.has_remote_pces(), "traffic needs every PCE embedded");
+        let traffic = match traffic {
+            Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, lab.network())?,
+            Some(TrafficSource::Topology) => self.traffic(path, None, lab.network())?,
+            None => Traffic::default(),
+        };
+        let mut state = State::new(lab.network().clone(), traffic.into(), &mut lab);
+        state.apply(&changes, &mut lab);
+        tell_of_lsps(&[], &state);
+        Ok((lab, state))
+    }
+
+    fn open_traffic(&self, name: &Path, folder: &Path, network: &Arc<Network>) -> Result<Traffic> {
+        self.refuse_overwrite(&folder.join(name))?;
+        Ok(open_traffic(name, folder, network)?)
+    }
+
+    /// The traffic that is given, or else that which the script, or the topology, names or holds.
+    pub fn traffic(
+        &self,
+        topology: Option<&Path>,
+        script: Option<(&Source, &Path)>,
+        network: &Arc<Network>,
+    ) -> Result<Traffic> {
+        let given = self.traffic.clone().map(|name| (name, Path::new("")));
+        let scripted =
+            || script.and_then(|(script, path)| Some((language::traffic_of(&script.text)?.into(), folder(path))));
+        let named = || Some((network.traffic.as_ref()?.into(), folder(topology?)));
+        let held = || Some((topology.filter(|_| network.provenance.has_traffic)?.into(), Path::new("")));
+        let Some((name, folder)) = given.or_else(scripted).or_else(named).or_else(held) else {
+            return Ok(Traffic::default());
+        };
+        self.open_traffic(&name, folder, network)
+    }
+
+    /// The arguments that decide which PCEs answer, and how.
+    pub fn flags(&self) -> Vec<String> {
+        let remote = &self.remote;
+        let valued = [
+            ("--pce", remote.pce.map(|pce| pce.to_string())),
+            ("--source", remote.source.map(|source| source.to_string())),
+            ("--timeout", remote.timeout.map(|time| time.to_string())),
+            ("--tls-cert", remote.tls_cert.as_deref().map(safe_path)),
+            ("--tls-key", remote.tls_key.as_deref().map(safe_path)),
+            ("--tls-ca", remote.tls_ca.as_deref().map(safe_path)),
+            ("--md5-key", remote.md5_key.as_deref().map(safe_path)),
+            ("--bgp-ls", self.feed.bgp_ls.map(|speaker| speaker.to_string())),
+            ("--asn", self.feed.asn.map(|asn| asn.to_string())),
+            ("--bgp-md5-key", self.feed.bgp_md5_key.as_deref().map(safe_path)),
+            ("--traffic", self.traffic.as_deref().map(safe_path)),
+            ("--budget", (self.budget != Options::default().budget).then(|| self.budget.to_string())),
+        ];
+        let all = remote.domains.iter().map(|domain| ("--remote", Some(safe(domain).into()))).chain(valued);
+        all.filter_map(|(flag, value)| Some([flag.into(), value?]))
+            .flatten()
+            .chain(self.expand.then(|| "--expand".into()))
+            .collect()
+    }
+
+    /// For the commands that try out other networks, which a remote PCE would never hear of.
+    pub fn embedded_only(&self, command: &str) -> Result<()> {
+        ensure!(!self.remote.is_used(), "`{command}` needs every PCE embedded, so it takes neither --remote nor --pce");
+        Ok(())
+    }
+
+    /// Refuses to save the capture over `input`.
+    pub fn refuse_overwrite(&self, input: &Path) -> Result<()> {
+        match self.pcap.as_ref().and_then(|pcap| pcap.canonicalize().ok()) {
+            Some(pcap) if input.canonicalize().is_ok_and(|input| input == pcap) => {
+                bail!("--pcap would overwrite {}, which is an input", safe_path(input))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn save_pcap(&self, messages: &[Sent]) -> Result<()> {
+        let Some(path) = &self.pcap else { return Ok(()) };
+        let epoch = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .saturating_sub(messages.last().map(|last| last.at).unwrap_or_default());
+        capture::pcap(messages, epoch)
+            .and_then(|bytes| files::replace(path, &bytes))
+            .with_context(|| format!("cannot write {}", safe_path(path)))
+    }
+}
