@@ -175,12 +175,20 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
                 "a pair keeps to one sequence of domains, and none leads both from {source} to {destination} and from {from} to {to}"
             )
         }
+        (Some(Cause::NoSequence), _) if (0..2).any(|path| !request.waypoints(path).is_empty()) => format!(
+            "no sequence of domains that the request allows leads from {source} by the waypoints to {destination} without entering a domain or an AS twice"
+        ),
         (Some(Cause::NoSequence), _) => {
             format!("no sequence of domains that the request allows leads from {source} to {destination}")
         }
         (Some(Cause::EverySequence), _) => {
+            let rule = if request.diversity().is_some() {
+                ". Two paths on different sequences are not looked for"
+            } else {
+                ""
+            };
             format!(
-                "every sequence of domains is blocked: none has a {what} from {source} to {destination} that suits the request"
+                "every sequence of domains is blocked: none has a {what} from {source} to {destination} that suits the request{rule}"
             )
         }
         (Some(Cause::WaypointOffSequence), _) => {

@@ -5,8 +5,10 @@ mod tests;
 
 use itertools::Itertools;
 
+use super::pair::Shared;
 use crate::lab::{Hop, Trace};
 use crate::language::Clause;
+use crate::pcep::Diversity;
 use crate::ted::{Bandwidth, DomainIx, Network, NodeIx, lacks_bandwidth, sid_rivals};
 use crate::text::{Name, safe};
 
@@ -19,7 +21,7 @@ pub fn assumptions(trace: &Trace, network: &Network) -> Vec<String> {
         .map(|feed| format!("the topology is stale: {}", feed.change));
     // What a domain lacks could be on a better path, or on the only one.
     let caveats = network.domains().flat_map(|(_, domain)| &domain.caveats).map(|caveat| safe(caveat).into());
-    let others = [bandwidths, made_up_labels, duplicate_sids, overloads, drained_links]
+    let others = [bandwidths, made_up_labels, duplicate_sids, overloads, drained_links, no_srlgs, one_sequence]
         .into_iter()
         .filter_map(|check| check(trace, network));
     stale.chain(caveats).chain(others).unique().collect()
@@ -42,6 +44,22 @@ fn bandwidths(trace: &Trace, network: &Network) -> Option<String> {
     let is_real = links.iter().any(|link| link.domain.is_some_and(|domain| network[domain].real));
     (is_real || !lacks_bandwidth(network).is_empty())
         .then(|| format!("the bandwidth of {names} is not known, and is taken to be enough"))
+}
+
+fn no_srlgs(trace: &Trace, network: &Network) -> Option<String> {
+    trace.request.diversity().filter(|kinds| kinds.contains(Diversity::SRLG) && !trace.paths().is_empty())?;
+    let is_whole = network.links().len() > 0 && network.domains().all(|(_, domain)| !domain.external);
+    (is_whole && network.links().all(|(_, link)| link.srlgs.is_empty()))
+        .then(|| "no link of the topology has an SRLG, so nothing is known of the risks that the paths share".into())
+}
+
+fn one_sequence(trace: &Trace, network: &Network) -> Option<String> {
+    let kinds = trace.request.diversity().filter(|_| trace.request.is_maximal() && trace.request.via().is_none())?;
+    let Shared { nodes, links, srlgs, .. } = Shared::of(trace, network).filter(|_| network.domains().len() > 2)?;
+    let shares = !links.is_empty()
+        || (kinds.contains(Diversity::NODE) && !nodes.is_empty())
+        || (kinds.contains(Diversity::SRLG) && !srlgs.is_empty());
+    shares.then(|| "both paths keep to one sequence of domains; two on different sequences may share less".into())
 }
 
 fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {

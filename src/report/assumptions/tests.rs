@@ -373,3 +373,19 @@ fn a_telnet_log_is_read_in_spite_of_its_nuls() {
     let network = Input::of("log".into(), text.replace('\n', "\r\0\n").into()).unwrap().network().unwrap();
     assert_eq!(cost(&network, "a to b"), Some(4));
 }
+
+#[test]
+fn a_pair_says_what_it_could_not_know_or_did_not_look_for() {
+    let network = crate::testing::from_text(
+        r#"(version: 1, domains: [(name: "A"), (name: "B"), (name: "C"), (name: "D")],
+        nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["B"]), (name: "c", domains: ["C"]), (name: "d", domains: ["D"])],
+        links: [(from: "a", to: "b"), (from: "a", to: "c"), (from: "b", to: "d"), (from: "c", to: "d")])"#,
+    );
+    let mut lab = crate::lab::Lab::new(network.clone().into(), crate::lab::Options::default());
+    let mut warnings = |line: &str| {
+        super::assumptions(&lab.run(&crate::language::parse_request(line, &network).unwrap()), &network).join("; ")
+    };
+    let all = warnings("a to d diverse srlg maximal");
+    assert!(all.contains("no link of the topology has an SRLG") && all.contains("different sequences"), "{all}");
+    assert_eq!(warnings("a to d diverse link maximal via A,B,D"), "");
+}
