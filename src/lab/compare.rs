@@ -3,6 +3,8 @@
 use std::cell::LazyCell;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::answer::read_reply;
 use super::runs::{Depth, Lab};
 use super::trace::Trace;
@@ -81,9 +83,10 @@ impl Lab {
         methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, self.two_step(&fixed, kinds))));
 
         let Sequences { found: candidates, is_all: complete } = self.shortest_sequences(request, MAX_RANKED);
+        let own = Some(methods[0].1.sequence.clone()).filter(|_| !complete && methods[0].1.cost().is_some());
+        let candidates = candidates.into_iter().chain(own).unique();
         let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
-        let mut sequences: Vec<Trace> =
-            candidates.into_iter().map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();
+        let mut sequences: Vec<Trace> = candidates.map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();
         sequences.sort_by_key(|trace| {
             (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
         });

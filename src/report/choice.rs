@@ -24,35 +24,62 @@ fn listed(domains: &[DomainId], network: &Network) -> String {
 }
 
 /// Nothing unless there was a survey: `compare` ranks a few sequences.
-pub fn sentences(trace: &Trace, network: &Network) -> Vec<String> {
-    let Some(choice) = trace.choice.as_ref().filter(|choice| !choice.surveyed.is_empty()) else { return Vec::new() };
+fn surveyed(trace: &Trace) -> Option<&Choice> {
+    trace.choice.as_ref().filter(|choice| !choice.surveyed.is_empty())
+}
+
+fn tried(choice: &Choice) -> String {
+    count(choice.candidates.iter().filter(|tried| !matches!(tried.fate, Fate::AtLeast(_))).count(), "sequence")
+}
+
+/// Nothing if there is no path.
+fn runners_up(trace: &Trace, choice: &Choice, network: &Network) -> Vec<String> {
     let show = |cost: u64| trace.request.metric().show(cost);
     let runner_up = |Candidate { sequence, fate }: &Candidate| {
         let fate = match *fate {
             Fate::Costs(cost) => show(cost),
-            Fate::AtLeast(cost) => format!("at least {}", show(cost)),
+            Fate::AtLeast(cost) => format!("not run; at least {} by the survey", show(cost)),
             Fate::NoPath => "no path".into(),
-            Fate::Broken => "its chain broke".into(),
+            Fate::Broken => return None,
         };
-        format!("{} ({fate})", tables::sequence(sequence, network))
+        Some(format!("{} ({fate})", tables::sequence(sequence, network)))
     };
     let others = choice.candidates.iter().filter(|other| other.sequence != trace.sequence && !trace.paths().is_empty());
-    let (others, Choice { surveyed, untold, .. }) = (others.take(MAX_RUNNERS_UP).map(runner_up).join("; "), choice);
+    others.filter_map(runner_up).take(MAX_RUNNERS_UP).collect()
+}
+
+/// Where every sequence is blocked, the stages are of just one.
+pub fn example(trace: &Trace, network: &Network) -> Option<String> {
+    let is_general = trace.explanation()?.failure.is_no_path() && trace.explanation()?.failure.domain.is_none();
+    (is_general && trace.choice.is_some() && !trace.stages.is_empty()).then(|| {
+        format!("The stages are those of one sequence, as an example: {}.", tables::sequence(&trace.sequence, network))
+    })
+}
+
+pub fn sentences(trace: &Trace, network: &Network) -> Vec<String> {
+    let Some(choice) = surveyed(trace) else { return Vec::new() };
+    let Choice { surveyed, untold, candidates } = choice;
+    let unasked = network.domains().len().saturating_sub(surveyed.len() + untold.len());
+    let rest = if unasked > 0 { format!(" {unasked} more lay too far or out of reach to ask.") } else { String::new() };
+    let broken = candidates.iter().filter(|candidate| candidate.fate == Fate::Broken).count();
+    let broke = if broken > 0 { format!(", and broke on {broken}") } else { String::new() };
     let asked = format!(
-        "Survey: {} of {} were near enough to ask for their costs ({}), and the chain ran on {}.",
-        surveyed.len(),
-        count(network.domains().len(), "domain"),
+        "Survey: costs came from {} ({}).{rest} The chain ran on {}{broke}.",
+        count(surveyed.len(), "domain"),
         listed(surveyed, network),
-        count(trace.rounds.iter().map(|round| &round.sequence).unique().count(), "sequence"),
+        tried(choice),
     );
-    let untold = (!untold.is_empty()).then(|| {
-        format!("No costs came from {}, so no sequence was ruled out for their sake.", listed(untold, network))
-    });
-    [asked]
-        .into_iter()
-        .chain(untold)
-        .chain((!others.is_empty()).then(|| format!("Runners-up among those domains, the tried ones first: {others}.")))
-        .collect()
+    let untold = (!untold.is_empty())
+        .then(|| format!("No costs came from {}, so the survey took them to be zero.", listed(untold, network)));
+    let others = Some(runners_up(trace, choice, network).join("; ")).filter(|others| !others.is_empty());
+    [asked].into_iter().chain(untold).chain(others.map(|others| format!("Runners-up: {others}."))).collect()
+}
+
+/// The same in one line, for a small screen.
+pub fn brief(trace: &Trace, network: &Network) -> Option<String> {
+    let choice = surveyed(trace)?;
+    let next = runners_up(trace, choice, network).first().map(|next| format!("; next is {next}")).unwrap_or_default();
+    Some(format!("Surveyed {}, ran {}{next}", count(choice.surveyed.len(), "domain"), tried(choice)))
 }
 
 #[derive(Serialize)]

@@ -36,7 +36,8 @@ pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) 
             Shared::of(trace, network).iter().try_for_each(|shared| writeln!(out, "{}", shared.sentence(network)))?;
         }
     }
-    super::choice::sentences(trace, network).iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    let choice = super::choice::sentences(trace, network).into_iter();
+    choice.chain(super::choice::example(trace, network)).try_for_each(|line| writeln!(out, "{line}"))?;
     tables::stacks(trace).chain(tables::caveats(trace, network)).try_for_each(|caveat| writeln!(out, "{caveat}"))
 }
 
@@ -64,8 +65,14 @@ pub fn comparison(out: &mut dyn Write, line: &str, comparison: &Comparison, netw
     for (approach, _) in &comparison.methods {
         writeln!(out, "  {}: {}", approach.names().1, approach.describe())?;
     }
-    let scope =
-        if comparison.complete { "every domain sequence" } else { "the domain sequences with the fewest domains" };
+    if sequences.rows.is_empty() {
+        return Ok(());
+    }
+    let scope = if comparison.complete {
+        "every domain sequence"
+    } else {
+        "its own choice and the domain sequences with the fewest domains"
+    };
     write!(out, "\nBRPC on {scope}, best first\n{sequences}")?;
     if rest > 0 { writeln!(out, "  and {rest} more, none of them cheaper") } else { Ok(()) }
 }

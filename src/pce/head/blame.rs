@@ -14,7 +14,7 @@ impl RoundSearch {
         self.allowance = MAX_ROUNDS;
         let has_depth = query.requests.iter().any(|request| request.depth.is_some());
         if has_depth && query.first().sequence.is_empty() && self.exists_with(query, &query.constraints()).await {
-            *failure = Failure::no_path(Cause::LabelDepth, None);
+            (failure.cause, failure.domain) = (Some(Cause::LabelDepth), None);
         } else {
             failure.blame = self.blame(query).await;
         }

@@ -35,7 +35,8 @@ pub fn standing(trace: &Trace, step: Step, place: usize) -> (Standing, String) {
     use Standing::*;
     let stage = trace.stages.iter().position(|stage| stage.place == place && stage.failure.is_none());
     let failed_in = trace.explanation().and_then(|explanation| explanation.failure.domain);
-    let failed_at = trace.sequence.iter().position(|&domain| Some(domain) == failed_in);
+    let died_at = || trace.stages.iter().find(|stage| stage.failure.is_some()).map(|stage| stage.place);
+    let failed_at = trace.sequence.iter().position(|&domain| Some(domain) == failed_in).or_else(died_at);
     match (step, stage, trace.explanation()) {
         (Step::Forward(reached), ..) if place > reached => (Idle, String::new()),
         (Step::Forward(reached), ..) if place == reached => (Busy, "asked".into()),

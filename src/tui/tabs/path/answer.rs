@@ -18,6 +18,8 @@ use crate::tui::widgets::picture::Picture;
 
 /// The most lines that one note takes.
 const NOTE_LINES: usize = 2;
+/// The columns that it takes to tell of a survey in full.
+const WIDE: usize = 100;
 
 pub fn tone(trace: &Trace) -> Tone {
     match trace.cost() {
@@ -72,7 +74,11 @@ pub fn notes(session: &Session, trace: &Trace, columns: usize) -> Vec<(Tone, Str
     notes.extend(moved.map(|difference| (Tone::Tree, format!("Since the last change: {difference}"))));
     notes.extend(tables::stacks(trace).map(|text| (Tone::Plain, text)));
     notes.extend(tables::caveats(trace, network).into_iter().map(|text| (Tone::Warning, text)));
-    notes.extend(choice::sentences(trace, network).into_iter().map(|text| (Tone::Dim, text)));
+    if columns < WIDE {
+        notes.extend(choice::brief(trace, network).map(|text| (Tone::Dim, clip(&text, columns))));
+    } else {
+        notes.extend(choice::sentences(trace, network).into_iter().map(|text| (Tone::Dim, text)));
+    }
     if trace.paths().iter().any(Path::is_hidden) && trace.refusals.is_empty() && !session.is_presenting() {
         let key = session.keymap.label(Action::Expand);
         notes.push((

@@ -15,7 +15,7 @@ use crate::ids::DomainId;
 use crate::lab::{Explanation, Stage, Trace};
 use crate::language::{Target, Words};
 use crate::report::chain::{standing, verdict};
-use crate::report::tables;
+use crate::report::{choice, tables};
 use crate::ted::Network;
 
 /// The chain as a list, under the map.
@@ -163,6 +163,7 @@ fn failure(session: &Session, trace: &Trace, explanation: &Explanation, columns:
     paragraphs
         .extend(explanation.rejected.iter().map(|path| (Tone::Plain, format!("It offered: {}", path.route(network)))));
     paragraphs.extend(tables::caveats(trace, network).into_iter().map(|caveat| (Tone::Warning, caveat)));
+    paragraphs.extend(choice::example(trace, network).map(|example| (Tone::Dim, example)));
     let mut listing = Listing::new(explanation.signal(), &[""]);
     listing.lead =
         paragraphs.iter().flat_map(|(tone, text)| wrap(text, columns).into_iter().map(|line| (*tone, line))).collect();
