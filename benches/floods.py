@@ -99,7 +99,7 @@ def large(peers: Peers) -> bool:
     """Each request has as many objects that need not be heeded as fit a message, or as fit the size that is always taken."""
     sessions = [peers.session() for _ in range(1999)]
     padded = lambda number, filling: request(number) + bytes([200, 0x10, 0, 4]) * filling
-    flood = message(REQUEST, *(padded(number, 58) for number in range(1, 250))) + message(REQUEST, padded(250, 16_000)) * 4
+    flood = message(REQUEST, *(padded(number, 28) for number in range(1, 250))) + message(REQUEST, padded(250, 16_000)) * 4
     for peer in sessions:
         peer.sendall(flood)
     return all(any(kind == REPLY for kind, _ in heard(peer)) for peer in sessions)

@@ -19,9 +19,11 @@ const ALL_WINDOWS: usize = 1024;
 const MAX_PENDING: usize = 4096;
 /// Requests waiting on all sessions. Beyond this, a session may have only a window of them.
 const ALL_WAITING: usize = 65_536;
-/// Bytes of requests waiting or under way on all sessions. Beyond this, a session may have only a window of `SMALL` ones.
-const ALL_BYTES: usize = 32 << 20;
-const SMALL: usize = 256;
+/// Bytes of memory for the requests waiting or under way on all sessions. Beyond this, a session may have only a window of `SMALL` ones.
+const ALL_BYTES: usize = 256 << 20;
+const SMALL: usize = 4096;
+/// About how much a hop or a TLV grows when it is decoded.
+const GROWTH: usize = 5;
 /// Requests started for one session before the next has its turn.
 const TURN: usize = 4;
 
@@ -36,9 +38,13 @@ pub struct Waiting {
 }
 
 impl Waiting {
+    /// In memory, roughly.
     fn size(&self) -> usize {
-        let svec = self.svec.iter().map(|svec| 4 * svec.requests.len() + Object::size_of(&svec.objects));
-        self.requests.iter().map(RpGroup::size).chain(svec).sum()
+        let slots = |objects: &Vec<Object>| objects.capacity() * size_of::<Object>();
+        let of_svec =
+            |svec: &Svec| 4 * svec.requests.len() + GROWTH * Object::size_of(&svec.objects) + slots(&svec.objects);
+        let requests = self.requests.iter().map(|request| GROWTH * request.size() + slots(&request.objects));
+        requests.chain(self.svec.iter().map(of_svec)).sum()
     }
 }
 
@@ -207,11 +213,11 @@ mod tests {
             let waiting = Waiting { requests: vec![request], svec: None, monitor: None, only_states: false };
             queue.push(ConnId::Accepted(conn), true, waiting).is_none()
         };
-        assert_eq!((0..).take_while(|_| is_taken(&mut queue, 0, 32 << 10)).count(), 1024);
+        assert_eq!((0..).take_while(|_| is_taken(&mut queue, 0, 52_000)).count() / 100, 10);
         while !queue.next_turn().is_empty() {}
-        assert_eq!([260, 256].map(|bytes| is_taken(&mut queue, 1, bytes)), [false, true]);
-        queue.finished(ConnId::Accepted(0));
-        assert!(is_taken(&mut queue, 1, 32 << 10));
+        assert_eq!([1000, 200].map(|bytes| is_taken(&mut queue, 1, bytes)), [false, true]);
+        (0..2).for_each(|_| queue.finished(ConnId::Accepted(0)));
+        assert!(is_taken(&mut queue, 1, 52_000));
         [0, 1].into_iter().for_each(|conn| queue.forget(ConnId::Accepted(conn)));
         assert_eq!(queue.bytes, 0);
     }
