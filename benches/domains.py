@@ -50,7 +50,7 @@ def main() -> None:
             fixed, same = batch(path, [f"{line} via {','.join(answer['paths'][0]['domains'])}" for line, answer in zip(lines, answers)], 30)
             assert all(answer["proven"] and answer["paths"][0]["cost"] == other["paths"][0]["cost"] for answer, other in zip(answers, same))
             print(f"{count} domains: {1000 * free:.1f} ms without via, all proven; {free / fixed:.0f} times as long as with it")
-            for clause in ["max delay 25ms", "diverse node", f"through c{count // 2}r0"]:
+            for clause in ["max delay 25ms", "diverse node", "sr msd 10", f"through c{count // 2}r0"]:
                 seconds, answers = batch(path, [f"{line} {clause}" for line in lines[:10] if f"c{count // 2}r0" not in line])
                 paths, proven = (sum(bool(answer[key]) for answer in answers) for key in ("paths", "proven"))
                 print(f"  {clause}: {1000 * seconds:.0f} ms; of {len(answers)}, {paths} have a path and {proven} are proven")

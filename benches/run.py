@@ -121,7 +121,7 @@ def sweep(path: Path, via: list[str]) -> None:
 def pairs(path: Path, via: list[str]) -> None:
     """Where there is no pair, the time includes the blame and the remedies."""
     many = requests(path, via, 10_000)[1]
-    for kind in ("link", "node", "srlg"):
+    for kind in ("link", "node"):
         lines = [f"{line} diverse {kind}" for line in many[:300]]
         run = lambda: timed("batch", "--json", "-t", path, "-", given="\n".join(lines))
         _, pair, ratio = race(lambda: batch(path, many) / len(many), lambda: (run()[0] - start_up(path)) / len(lines), 9)

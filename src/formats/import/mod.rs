@@ -1,5 +1,5 @@
-//! Other people's formats. Each reader fills a [`Graph`](graph::Graph) with what its file says; [`mod@join`] then makes one
-//! [`File`](super::schema::File) of the graphs, and works out what they leave unsaid.
+//! Other people's formats. Each reader fills a [`Graph`] with what its file says; [`mod@join`] then makes one
+//! [`File`] of the graphs, and works out what they leave unsaid.
 
 mod cells;
 mod columns;
