@@ -94,14 +94,17 @@ impl<'a> Flow<'a> {
     }
 }
 
-/// If the first path misses `end` and the two meet somewhere, they can trade their tails there.
-fn untangle(graph: &Graph, starts: [u32; 2], [one, two]: [Vec<u32>; 2], end: u32) -> [Vec<u32>; 2] {
+/// If the first path misses `end` and the two meet somewhere, they trade their tails where they last do.
+pub(super) fn untangle(graph: &Graph, starts: [u32; 2], [one, two]: [Vec<u32>; 2], end: u32) -> [Vec<u32>; 2] {
     let visits = |start: u32, path: &[u32]| -> Vec<u32> {
         std::iter::once(start).chain(path.iter().map(|&edge| graph.edge(edge).head)).collect()
     };
     let (first, second) = (visits(starts[0], &one), visits(starts[1], &two));
-    let meeting =
-        first.iter().enumerate().find_map(|(i, vertex)| Some((i, second.iter().position(|other| other == vertex)?)));
+    let meeting = first
+        .iter()
+        .enumerate()
+        .rev()
+        .find_map(|(i, vertex)| Some((i, second.iter().position(|other| other == vertex)?)));
     match meeting.filter(|_| first.last() != Some(&end)) {
         Some((i, j)) => [[&one[..i], &two[j..]].concat(), [&two[..j], &one[i..]].concat()],
         None => [one, two],

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::Goal;
-use super::flow::Flow;
+use super::flow::{Flow, untangle};
 use super::overlap::{Price, Score};
 use super::problem::Problem;
 use super::residual::{Exit, Residual, Sharing};
@@ -132,8 +132,15 @@ impl Problem<'_> {
     /// A flow's paths as routes, if they are an answer and truly have its `price`.
     fn answer_at(&self, price: Price, starts: [u32; 2], paths: [Vec<u32>; 2], onward: &Onward) -> Option<[Route; 2]> {
         let graph = self.specs[0].graph;
-        let end = |at: usize| onward.place(paths[at].last().map_or(starts[at], |&edge| graph.edge(edge).head));
-        let (_, way) = onward.way(end(0)?, end(1)?)?;
+        let ends = |paths: &[Vec<u32>; 2]| {
+            let end = |at: usize| onward.place(paths[at].last().map_or(starts[at], |&edge| graph.edge(edge).head));
+            end(0).zip(end(1))
+        };
+        // Paths that meet may go on either way round. They take the cheaper way, and then the earlier.
+        let (one, two) = ends(&paths)?;
+        let is_turned = onward.way(two, one).is_some_and(|turned| onward.way(one, two).is_none_or(|way| turned < way));
+        let paths = if is_turned { untangle(graph, starts, paths, onward.ends[two].vertex) } else { paths };
+        let (_, way) = ends(&paths).and_then(|(one, two)| onward.way(one, two))?;
         let route = |at: usize, edges: Vec<u32>| {
             let spec = &self.specs[at];
             edges.iter().all(|&edge| spec.may_use(edge)).then_some(())?;
