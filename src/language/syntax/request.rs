@@ -1,103 +1,12 @@
-//! What a line says, with its names resolved.
+//! A request and its clauses.
 
-use std::net::{IpAddr, SocketAddr};
-use std::sync::Arc;
+use std::net::IpAddr;
 
 use ipnet::IpNet;
 
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
-use crate::ted::{
-    Bandwidth, Delay, Direction, DomainIx, LOWEST_PRIORITY, Link, LinkIx, Metric, Network, NodeIx, Setting, Way,
-};
-use crate::text::Name;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Line {
-    Request(Request),
-    /// Several come from a comma list, or from `A--B`.
-    Changes(Vec<Change>),
-    /// The last request again, off the path that it was given.
-    Backup,
-    /// Lets time pass for the embedded PCEs, so that path keys expire.
-    Wait(Delay),
-    /// Reserves the last request's bandwidth along the paths that it was given.
-    Reserve,
-    /// A request that is run again after every change; with none, the last one.
-    Pin(Option<Request>),
-    /// Changes that are listed, but not in force.
-    Off(Vec<Change>),
-    /// Asks for the hops behind the last answer's path keys.
-    Expand,
-    /// Compares methods for the last request.
-    Compare,
-    /// Narration, in which each figure is filled in from the run.
-    Say(Vec<Phrase>),
-    Show(Show),
-    /// What a script is for, unless another topology is given.
-    Topology(String),
-    /// Its traffic, unless other is given.
-    Traffic(String),
-    /// Adds changes to a scenario without making them; with none, gives its name to those in force.
-    Scenario(Name, Vec<Change>),
-}
-
-impl Line {
-    /// Those that it makes, and those that it only lists.
-    pub fn changes(&self) -> &[Change] {
-        match self {
-            Self::Changes(changes) | Self::Off(changes) | Self::Scenario(_, changes) => changes,
-            _ => &[],
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Phrase {
-    Text(String),
-    Figure(Figure, Option<DomainId>),
-}
-
-/// What narration can quote.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Figure {
-    Cost,
-    Before,
-    Hops,
-    Delay,
-    Path,
-    SecondPath,
-    Key,
-    Branches,
-    Entries,
-    Reason,
-    Signal,
-    BlockedBy,
-    Nearest,
-    Flat,
-    PerDomain,
-    TwoStep,
-    Busiest,
-    Overloaded,
-    Unrouted,
-    Moved,
-}
-
-/// What the console is to put in view.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Show {
-    Request,
-    Stage(DomainId),
-    Answer,
-    Wire,
-    /// Which picture the steps are shown in.
-    Chain,
-    Map,
-    Path,
-    /// The links by utilisation, and the heat map.
-    Load,
-    Heat,
-}
+use crate::ted::{Bandwidth, LOWEST_PRIORITY, LinkIx, Metric};
 
 /// Routers are held by ID, as a request may name one that the topology lacks.
 #[derive(Clone, Debug, PartialEq)]
@@ -182,151 +91,6 @@ pub enum Between {
 pub enum Held {
     Link(LinkIx),
     Key(PathKey),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Change {
-    Fail(Target),
-    Restore(Target),
-    /// Ends every failure.
-    RestoreAll,
-    SetLink(LinkIx, Attribute),
-    SetPce(DomainIx, Setting),
-    /// Makes one of a domain's PCEs the first to be tried.
-    UsePce(DomainIx, SocketAddr),
-    Reserve(Reservation),
-    AddLink(NewLink),
-    /// These two change the traffic, and not the network.
-    Lsp(Request),
-    Demand(Demand),
-}
-
-/// Traffic from one router to another.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Demand {
-    pub ends: [NodeIx; 2],
-    pub rate: Bandwidth,
-    /// `None` if it has no clause.
-    pub request: Option<Box<Request>>,
-}
-
-impl Demand {
-    pub fn request(&self, network: &Network) -> Request {
-        let plain = || Request::new(network[self.ends[0]].id, network[self.ends[1]].id);
-        self.request.as_deref().cloned().unwrap_or_else(plain)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct NewLink {
-    pub name: Name,
-    pub ends: [NodeIx; 2],
-    /// Both directions are alike.
-    pub way: Way,
-}
-
-impl NewLink {
-    pub fn build(&self, network: &mut Network) {
-        let link = network.plan_link(&self.name, self.ends);
-        network.build_link(link, &self.way);
-    }
-}
-
-/// Plans each link that `changes` add, so that it has its place whichever of them are made.
-pub fn plan_links<'a>(network: &mut Arc<Network>, changes: impl IntoIterator<Item = &'a Change>) {
-    for change in changes {
-        if let Change::AddLink(new) = change
-            && network.link_named(new.name.raw()).is_none()
-        {
-            Arc::make_mut(network).plan_link(&new.name, new.ends);
-        }
-    }
-}
-
-impl Change {
-    /// What it is done to, if that is one thing.
-    pub fn target(&self) -> Option<Target> {
-        match *self {
-            Self::Fail(target) | Self::Restore(target) => Some(target),
-            Self::SetLink(link, _) => Some(Target::Link(link)),
-            Self::SetPce(domain, _) | Self::UsePce(domain, _) => Some(Target::Pce(domain)),
-            Self::RestoreAll | Self::Reserve(_) | Self::AddLink(_) | Self::Lsp(_) | Self::Demand(_) => None,
-        }
-    }
-
-    pub fn is_traffic(&self) -> bool {
-        matches!(self, Self::Lsp(_) | Self::Demand(_))
-    }
-}
-
-/// Bandwidth that an LSP holds along a path.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reservation {
-    pub bandwidth: Bandwidth,
-    pub from: NodeIx,
-    /// Each leads on from the one before.
-    pub links: Vec<LinkIx>,
-    pub priority: u8,
-    pub bidirectional: bool,
-}
-
-impl Reservation {
-    pub fn directions(&self, network: &Network) -> Vec<Direction> {
-        let (mut at, mut directions) = (self.from, Vec::new());
-        for &link in &self.links {
-            let out = Direction::new(link, network[link].side(at).unwrap_or(0));
-            directions.extend([out].into_iter().chain(self.bidirectional.then_some(out.back())));
-            at = network[link].other_end(at);
-        }
-        directions
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Target {
-    Link(LinkIx),
-    Node(NodeIx),
-    Srlg(u32),
-    Pce(DomainIx),
-    /// Its links, and the routers that are in no other.
-    Domain(DomainIx),
-}
-
-impl Target {
-    /// The links that go down with it.
-    pub fn links(self, network: &Network) -> Vec<LinkIx> {
-        match self {
-            Self::Link(link) => network.twins(link),
-            Self::Node(node) => network.links_at(node).into(),
-            Self::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
-            Self::Pce(_) => Vec::new(),
-            Self::Domain(domain) => {
-                let is_in = |link: &Link| {
-                    link.domain == Some(domain) || link.ends.iter().any(|&end| *network[end].domains == [domain])
-                };
-                network.links().filter(|(_, link)| is_in(link)).map(|(index, _)| index).collect()
-            }
-        }
-    }
-
-    /// What to exclude, for a path to stay off it.
-    pub fn what(self, network: &Network) -> Excludable {
-        match self {
-            Self::Link(link) => Excludable::Link(link),
-            Self::Node(node) => Excludable::Node(network[node].id),
-            Self::Srlg(id) => Excludable::Srlg(id),
-            Self::Pce(domain) | Self::Domain(domain) => Excludable::Domain(network[domain].id),
-        }
-    }
-}
-
-/// A new value for both directions of a link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Attribute {
-    Te(u32),
-    Igp(u32),
-    Delay(u32),
-    Bandwidth(Bandwidth),
 }
 
 impl Request {
@@ -447,13 +211,13 @@ impl Request {
         self
     }
 
-    pub(super) fn stretches(&self) -> Stretches {
+    pub(in crate::language) fn stretches(&self) -> Stretches {
         Stretches { stops: [self.stops(0), self.stops(1)], via: self.via().map(Vec::from) }
     }
 }
 
 /// What a `between` can name in a request.
-pub(super) struct Stretches {
+pub(in crate::language) struct Stretches {
     /// For each path.
     pub stops: [Vec<IpAddr>; 2],
     pub via: Option<Vec<DomainId>>,

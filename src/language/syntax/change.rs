@@ -1,0 +1,153 @@
+//! A what-if change, and what it is done to.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use super::request::{Excludable, Request};
+use crate::ted::{Bandwidth, Direction, DomainIx, Link, LinkIx, Network, NodeIx, Setting, Way};
+use crate::text::Name;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Change {
+    Fail(Target),
+    Restore(Target),
+    /// Ends every failure.
+    RestoreAll,
+    SetLink(LinkIx, Attribute),
+    SetPce(DomainIx, Setting),
+    /// Makes one of a domain's PCEs the first to be tried.
+    UsePce(DomainIx, SocketAddr),
+    Reserve(Reservation),
+    AddLink(NewLink),
+    /// These two change the traffic, and not the network.
+    Lsp(Request),
+    Demand(Demand),
+}
+
+/// Traffic from one router to another.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demand {
+    pub ends: [NodeIx; 2],
+    pub rate: Bandwidth,
+    /// `None` if it has no clause.
+    pub request: Option<Box<Request>>,
+}
+
+impl Demand {
+    pub fn request(&self, network: &Network) -> Request {
+        let plain = || Request::new(network[self.ends[0]].id, network[self.ends[1]].id);
+        self.request.as_deref().cloned().unwrap_or_else(plain)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NewLink {
+    pub name: Name,
+    pub ends: [NodeIx; 2],
+    /// Both directions are alike.
+    pub way: Way,
+}
+
+impl NewLink {
+    pub fn build(&self, network: &mut Network) {
+        let link = network.plan_link(&self.name, self.ends);
+        network.build_link(link, &self.way);
+    }
+}
+
+/// Plans each link that `changes` add, so that it has its place whichever of them are made.
+pub fn plan_links<'a>(network: &mut Arc<Network>, changes: impl IntoIterator<Item = &'a Change>) {
+    for change in changes {
+        if let Change::AddLink(new) = change
+            && network.link_named(new.name.raw()).is_none()
+        {
+            Arc::make_mut(network).plan_link(&new.name, new.ends);
+        }
+    }
+}
+
+impl Change {
+    /// What it is done to, if that is one thing.
+    pub fn target(&self) -> Option<Target> {
+        match *self {
+            Self::Fail(target) | Self::Restore(target) => Some(target),
+            Self::SetLink(link, _) => Some(Target::Link(link)),
+            Self::SetPce(domain, _) | Self::UsePce(domain, _) => Some(Target::Pce(domain)),
+            Self::RestoreAll | Self::Reserve(_) | Self::AddLink(_) | Self::Lsp(_) | Self::Demand(_) => None,
+        }
+    }
+
+    pub fn is_traffic(&self) -> bool {
+        matches!(self, Self::Lsp(_) | Self::Demand(_))
+    }
+}
+
+/// Bandwidth that an LSP holds along a path.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reservation {
+    pub bandwidth: Bandwidth,
+    pub from: NodeIx,
+    /// Each leads on from the one before.
+    pub links: Vec<LinkIx>,
+    pub priority: u8,
+    pub bidirectional: bool,
+}
+
+impl Reservation {
+    pub fn directions(&self, network: &Network) -> Vec<Direction> {
+        let (mut at, mut directions) = (self.from, Vec::new());
+        for &link in &self.links {
+            let out = Direction::new(link, network[link].side(at).unwrap_or(0));
+            directions.extend([out].into_iter().chain(self.bidirectional.then_some(out.back())));
+            at = network[link].other_end(at);
+        }
+        directions
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Target {
+    Link(LinkIx),
+    Node(NodeIx),
+    Srlg(u32),
+    Pce(DomainIx),
+    /// Its links, and the routers that are in no other.
+    Domain(DomainIx),
+}
+
+impl Target {
+    /// The links that go down with it.
+    pub fn links(self, network: &Network) -> Vec<LinkIx> {
+        match self {
+            Self::Link(link) => network.twins(link),
+            Self::Node(node) => network.links_at(node).into(),
+            Self::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
+            Self::Pce(_) => Vec::new(),
+            Self::Domain(domain) => {
+                let is_in = |link: &Link| {
+                    link.domain == Some(domain) || link.ends.iter().any(|&end| *network[end].domains == [domain])
+                };
+                network.links().filter(|(_, link)| is_in(link)).map(|(index, _)| index).collect()
+            }
+        }
+    }
+
+    /// What to exclude, for a path to stay off it.
+    pub fn what(self, network: &Network) -> Excludable {
+        match self {
+            Self::Link(link) => Excludable::Link(link),
+            Self::Node(node) => Excludable::Node(network[node].id),
+            Self::Srlg(id) => Excludable::Srlg(id),
+            Self::Pce(domain) | Self::Domain(domain) => Excludable::Domain(network[domain].id),
+        }
+    }
+}
+
+/// A new value for both directions of a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attribute {
+    Te(u32),
+    Igp(u32),
+    Delay(u32),
+    Bandwidth(Bandwidth),
+}
