@@ -10,7 +10,7 @@ mod units;
 mod view;
 mod warnings;
 
-pub use directory::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
+pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, USUAL_METRIC, Way};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};

@@ -8,7 +8,7 @@ use crate::pce::itinerary::Crossing;
 use crate::pce::query::{Exclusion, PathRequest, Query, Resource};
 use crate::pce::reply::{Failure, Signal};
 use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
-use crate::ted::{Directory, SequenceFault, Sequences};
+use crate::ted::{Directory, Effort, SequenceFault, Sequences};
 
 /// The most domain sequences that the chain is run on for one request.
 pub const MAX_SEQUENCES: usize = 512;
@@ -61,7 +61,8 @@ pub fn entrances(query: &Query, is_step: &dyn Fn(DomainId, DomainId) -> bool, di
                 && can_place(request, sequence, directory)
         };
         let starts = origins.into_iter().map(|origin| vec![origin]).collect();
-        let found = directory.continuations(starts, request.destination, |_| true, wanted, MAX_SEQUENCES).found;
+        let found =
+            directory.continuations(starts, request.destination, |_| true, wanted, MAX_SEQUENCES, Effort::Full).found;
         let ways = found.iter().filter_map(|sequence| up_to(sequence));
         ways.unique_by(|Entrance(way)| way[way.len() - 2..].to_vec()).collect_vec()
     };
@@ -111,13 +112,23 @@ pub fn sequences(
         Some(Entrance(way)) if !way.last().is_some_and(|&own| is_open(own)) => {
             Sequences { found: Vec::new(), is_all: true }
         }
-        Some(Entrance(way)) => {
-            directory.continuations(vec![way.clone()], request.destination, is_open, wanted, MAX_SEQUENCES)
+        Some(Entrance(way)) => directory.continuations(
+            vec![way.clone()],
+            request.destination,
+            is_open,
+            wanted,
+            MAX_SEQUENCES,
+            Effort::Full,
+        ),
+        None => {
+            let starts = directory.starts(request.source, is_open);
+            let few =
+                directory.continuations(starts, request.destination, is_open, wanted, FEW_SEQUENCES, Effort::Glance);
+            if !few.is_all {
+                return Ok(None);
+            }
+            few
         }
-        None => match directory.few_sequences((request.source, request.destination), is_open, wanted, FEW_SEQUENCES) {
-            Some(found) => Sequences { found, is_all: true },
-            None => return Ok(None),
-        },
     };
     if !is_all {
         *doubts |= Doubts::SEQUENCES;

@@ -9,7 +9,7 @@ use ipnet::IpNet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-pub use self::sequences::{MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
+pub use self::sequences::{Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
 use super::link::Link;
 use super::network::{DomainIx, Network};
 use crate::ids::{DomainId, Interface};

@@ -40,14 +40,26 @@ impl SequenceFault {
     }
 }
 
+/// How long to look for more sequences.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    Full,
+    /// Enough to see whether they are few.
+    Glance,
+}
+
 pub struct Sequences {
     pub found: Vec<Vec<DomainId>>,
     pub is_all: bool,
 }
 
 impl Directory {
-    /// Up to `limit` sequences from the source's domains to the destination's, fewest domains first.
-    /// They cross only `open` domains, and each is `wanted`.
+    /// A sequence of one for each `open` domain of the source.
+    pub fn starts(&self, source: IpAddr, open: impl Fn(DomainId) -> bool) -> Vec<Vec<DomainId>> {
+        self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect()
+    }
+
+    /// The [`Self::continuations`] from the source's own domains.
     pub fn sequences(
         &self,
         (source, destination): (IpAddr, IpAddr),
@@ -55,24 +67,11 @@ impl Directory {
         wanted: impl Fn(&[DomainId]) -> bool,
         limit: usize,
     ) -> Sequences {
-        let starts = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
-        self.continuations(starts, destination, open, wanted, limit)
+        self.continuations(self.starts(source, &open), destination, open, wanted, limit, Effort::Full)
     }
 
-    /// All of them, if it is quickly seen that they are no more than `limit`.
-    pub fn few_sequences(
-        &self,
-        (source, destination): (IpAddr, IpAddr),
-        open: impl Fn(DomainId) -> bool,
-        wanted: impl Fn(&[DomainId]) -> bool,
-        limit: usize,
-    ) -> Option<Vec<Vec<DomainId>>> {
-        let starts = self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect();
-        let Sequences { found, is_all } = self.list(starts, destination, open, wanted, limit, GLANCE * limit);
-        is_all.then_some(found)
-    }
-
-    /// As [`Self::sequences`], for those that begin as one of `starts` does.
+    /// Up to `limit` sequences that begin as one of `starts` does and lead to the destination, fewest domains first.
+    /// They cross only `open` domains, and each is `wanted`.
     pub fn continuations(
         &self,
         starts: Vec<Vec<DomainId>>,
@@ -80,19 +79,12 @@ impl Directory {
         open: impl Fn(DomainId) -> bool,
         wanted: impl Fn(&[DomainId]) -> bool,
         limit: usize,
+        effort: Effort,
     ) -> Sequences {
-        self.list(starts, destination, open, wanted, limit, EFFORT * limit.max(500))
-    }
-
-    fn list(
-        &self,
-        starts: Vec<Vec<DomainId>>,
-        destination: IpAddr,
-        open: impl Fn(DomainId) -> bool,
-        wanted: impl Fn(&[DomainId]) -> bool,
-        limit: usize,
-        effort: usize,
-    ) -> Sequences {
+        let effort = match effort {
+            Effort::Full => EFFORT * limit.max(500),
+            Effort::Glance => GLANCE * limit,
+        };
         let goals: Vec<DomainId> = self.homes(destination).collect();
         let mut queue: VecDeque<Vec<DomainId>> = starts.into();
         let opens: Vec<bool> = self.domains().map(open).collect();
