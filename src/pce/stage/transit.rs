@@ -20,6 +20,13 @@ const MAX_PAIR_STEPS: usize = 5_000_000;
 /// A gate, and the sites that it stands for.
 type Placed = (Gate, Vec<u32>);
 
+/// What one part of a path's table holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Measure {
+    Total(Metric),
+    Labels,
+}
+
 /// It holds no table if that would be too large.
 pub fn transit(served: &ServedDomain, query: &Query, budget: &mut Budget) -> Reply {
     let table = match &query.requests[..] {
@@ -56,8 +63,14 @@ fn waypoints(view: &View, request: &PathRequest) -> Vec<Placed> {
     request.waypoints.iter().filter_map(|waypoint| place(&waypoint.item)).collect()
 }
 
+/// For a way of so many `hops` to `ends`. Its stretch inside the domain takes at least one, and a link out of it another.
+fn fewest_labels(hops: Rank, ends: &[u32], view: &View) -> Rank {
+    let most = if ends.iter().all(|&site| !view.node(site).inside) { 2 } else { 1 };
+    if hops == Rank::NEVER { hops } else { Rank::new(hops.cost().min(most), 0) }
+}
+
 fn of_path(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) -> Option<Transit> {
-    let (view, metrics, blocked) = (&served.view, request.counted(), blocked(served, request));
+    let (view, blocked) = (&served.view, blocked(served, request));
     let routers = |site: u32| Routers::one(view.node(site).id);
     let at = |site: u32| (Gate::At(routers(site)), vec![site]);
     let exit = |domain, site: u32| (Gate::Exit { domain, routers: routers(site) }, vec![site]);
@@ -66,24 +79,20 @@ fn of_path(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) ->
     let starts = entries.map(at).chain(stops.clone()).collect_vec();
     let exits = view.neighbors().flat_map(|next| view.sites_in(next).iter().map(move |&site| exit(next, site)));
     let ends = exits.chain(view.find_inside(request.destination).map(at)).chain(stops).collect_vec();
-    if !Transit::fits(starts.len(), ends.len(), metrics.len() + 1) {
+    let measures =
+        request.counted().into_iter().map(Measure::Total).chain(request.depth.map(|_| Measure::Labels)).collect_vec();
+    if !Transit::fits(starts.len(), ends.len(), measures.len()) {
         return None;
     }
     let origins = starts.iter().flat_map(|start| start.1.iter().copied()).collect_vec();
-    let mut costs = Vec::with_capacity(metrics.len() * ends.len() * starts.len());
-    for (&objective, (_, sites)) in metrics.iter().cartesian_product(&ends) {
+    let mut costs = Vec::with_capacity(measures.len() * ends.len() * starts.len());
+    for (&measure, (_, sites)) in measures.iter().cartesian_product(&ends) {
+        let objective = if let Measure::Total(metric) = measure { metric } else { Metric::Hops };
         let rank = PathSpec { objective, ..spec(request, &served.graph, &blocked) }.ranks(&origins, sites, budget);
-        let least = |(_, sites): &Placed| sites.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min);
-        costs.extend(starts.iter().map(|start| told(least(start).into())));
-    }
-    for (_, sites) in ends.iter().filter(|_| request.depth.is_some()) {
-        let rank = PathSpec { objective: Metric::Hops, ..spec(request, &served.graph, &blocked) }
-            .ranks(&origins, sites, budget);
-        // The stretch inside the domain takes at least one label, and a link out of it another.
-        let most = if sites.iter().all(|&site| !view.node(site).inside) { 2 } else { 1 };
-        let labels = |rank: Rank| if rank == Rank::NEVER { rank } else { Rank::new(rank.cost().min(most), 0) };
-        let least = |(_, sites): &Placed| sites.iter().map(|&site| labels(rank(site))).fold(Rank::NEVER, Rank::min);
-        costs.extend(starts.iter().map(|start| told(least(start).into())));
+        for (_, from) in &starts {
+            let least = from.iter().map(|&site| rank(site)).fold(Rank::NEVER, Rank::min);
+            costs.push(told(if measure == Measure::Labels { fewest_labels(least, sites, view) } else { least }.into()));
+        }
     }
     let [starts, ends] = [starts, ends].map(|gates| gates.into_iter().map(|placed| placed.0).collect());
     Some(Transit { starts, ends, costs })

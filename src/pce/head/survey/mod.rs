@@ -55,8 +55,6 @@ pub struct Survey {
     excluded: Excluded,
     /// One for each path, unless the two are alike, and then one for a pair as a whole.
     lower_bounds: Vec<LowerBounds>,
-    /// How many of those are for one path.
-    paths: usize,
     tails: Vec<Tail>,
     looked_at: usize,
     /// By score, and then by the number of domains.
@@ -72,30 +70,34 @@ impl Survey {
     /// With no mailbox nobody is asked, and the sequences come with the fewest domains first.
     pub fn new(query: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>, cancel: Cancel) -> Self {
         let of_path = |request| Tables::of_path(request, directory.clone(), mailbox.clone());
-        let paths = query.requests.iter().dedup().map(of_path).collect_vec();
+        let paths = query.requests.iter().dedup().map(of_path);
         let pair = (query.requests.len() > 1).then(|| Tables::of_pair(query, directory.clone(), mailbox.clone()));
         let last = directory
             .homes(query.first().destination)
             .map(|home| Reverse((Score::default(), 1, Lead::Before(None, home))));
         Self {
-            paths: paths.len(),
             query: query.clone(),
             excluded: Excluded::by(query),
-            lower_bounds: paths.into_iter().chain(pair).map(|tables| LowerBounds::new(tables, &directory)).collect(),
+            lower_bounds: paths.chain(pair).map(|tables| LowerBounds::new(tables, &directory)).collect(),
             tails: Vec::new(),
             looked_at: 0,
             queue: last.collect(),
             broken: Vec::new(),
             is_closed: false,
             is_cut_short: false,
-            directory,
+            directory: directory.clone(),
             cancel,
         }
     }
 
+    /// How many of the lower bounds are for one path.
+    fn paths(&self) -> usize {
+        self.lower_bounds.len() - usize::from(self.query.requests.len() > 1)
+    }
+
     /// Those that told their costs, and those that were asked in vain.
     pub fn asked(&self) -> (Vec<DomainId>, Vec<DomainId>) {
-        let tables = || self.lower_bounds[..self.paths].iter().flat_map(|lower| &lower.tables.all);
+        let tables = || self.lower_bounds[..self.paths()].iter().flat_map(|lower| &lower.tables.all);
         [true, false]
             .map(|is_told| {
                 tables().filter(|table| table.is_told == is_told).map(|table| table.domain).unique().collect()
@@ -144,16 +146,17 @@ impl Survey {
     /// Asks the domains that an answer of this score may cross.
     async fn grow(&mut self, score: Score) {
         let share = Rank::new(score.rank.cost() / self.query.requests.len() as u64, score.rank.hops().into());
+        let paths = self.paths();
         for (at, lower) in self.lower_bounds.iter_mut().enumerate() {
-            lower.grow(if at < self.paths { share.into() } else { score }, &self.excluded).await;
+            lower.grow(if at < paths { share.into() } else { score }, &self.excluded).await;
         }
     }
 
     /// The sum of `score` over the paths or, if that is more, the pair's own.
     fn joint(&self, score: impl Fn(usize, &LowerBounds) -> Score) -> Score {
         let score = |at: usize| score(at, &self.lower_bounds[at]);
-        let sum = (0..self.paths).map(score).cycle().take(self.query.requests.len()).fold(Score::default(), Add::add);
-        (self.paths..self.lower_bounds.len()).map(score).fold(sum, Score::max)
+        let sum = (0..self.paths()).map(score).cycle().take(self.query.requests.len()).fold(Score::default(), Add::add);
+        (self.paths()..self.lower_bounds.len()).map(score).fold(sum, Score::max)
     }
 
     /// By what is known now, which may be more than when the lead was queued.
