@@ -1,11 +1,15 @@
 //! A survey of many domains, where not all of them take part.
 
+use std::collections::BTreeMap;
+
 use super::foreign::{beside, subnet};
+use super::oracle::Oracle;
 use super::random::{self, Dice};
 use super::textbook::Habits;
 use super::*;
-use crate::language::Clause;
+use crate::language::{Clause, Request};
 use crate::pcep::Cause;
+use crate::ted::NodeIx;
 
 /// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
 fn mesh() -> Lab {
@@ -152,4 +156,38 @@ fn under_a_limit_on_labels_the_survey_finds_what_trying_every_sequence_does() {
         }
     }
     assert!(limited > 5, "{limited}");
+}
+
+/// The least TE metric with no rule on domains, by Bellman and Ford.
+fn flat_cost(network: &Network, from: NodeIx, to: NodeIx) -> Option<u64> {
+    let mut costs = BTreeMap::from([(from, 0)]);
+    for (_, (_, link)) in network.nodes().cartesian_product(network.links().filter(|(_, link)| network.is_up(link))) {
+        for side in 0..2 {
+            if let Some((&near, way)) = costs.get(&link.ends[side]).zip(link.ways[side].as_ref()) {
+                let far = costs.entry(link.ends[1 - side]).or_insert(u64::MAX);
+                *far = (near + u64::from(way.te)).min(*far);
+            }
+        }
+    }
+    costs.get(&to).copied()
+}
+
+#[test]
+fn where_the_flat_shortest_path_enters_a_domain_twice_the_survey_still_equals_exhaustive_search() {
+    let mut checked = 0;
+    for seed in 0..10 {
+        let network = from_text(&random::many_domains(&mut Dice(seed)));
+        let mut lab = lab_on(network.clone());
+        for ((from, source), (to, destination)) in network.nodes().tuple_combinations().step_by(5) {
+            let request = Request::new(source.id, destination.id);
+            let trace = lab.run(&request);
+            let is_surveyed = trace.choice.as_ref().is_some_and(|choice| !choice.surveyed.is_empty());
+            if is_surveyed && flat_cost(&network, from, to) != trace.cost() {
+                let best = Oracle { network: &network, request: &request }.optima().map(|((_, cost), _)| cost);
+                assert_eq!((trace.cost(), trace.is_proven()), (best, true), "{seed}: {request:?}");
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 10, "{checked}");
 }
