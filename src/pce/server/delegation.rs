@@ -200,7 +200,7 @@ impl Pce {
         if self.reopt_queue.start(&job.keys, query.requests.iter().any(|request| request.bandwidth > 0.0)) {
             let desired = self.config.home_of(Some(query.first().source)).map(|home| home.policy.desired);
             let asker = Asker { address, is_ours: false, wants_vspt: false };
-            self.begin(now, Box::new(Task::new(Client::LspDb(job), asker, query)), desired.unwrap_or_default());
+            self.begin(now, Box::new(Task::new(Client::Lsps(job), asker, query)), desired.unwrap_or_default());
         }
     }
 }

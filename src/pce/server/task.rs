@@ -41,7 +41,7 @@ pub struct Requests {
 /// Whom the answer is for.
 pub enum Client {
     Session(Requests),
-    LspDb(Job),
+    Lsps(Job),
 }
 
 pub struct Task {
@@ -314,7 +314,7 @@ impl Pce {
         self.timings.add(task.spent);
         match &task.client {
             Client::Session(requests) => self.answer(now, task, requests, reply),
-            Client::LspDb(job) => self.take_paths(now, job, &task.query, &reply),
+            Client::Lsps(job) => self.take_paths(now, job, &task.query, &reply),
         }
         if task.is_first && self.config.narrate {
             let Grounds { round, choice } = grounds.unwrap_or_default();

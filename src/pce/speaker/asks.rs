@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
+use itertools::Itertools;
+
 use super::{Conn, ConnId, Speaker, SpeakerEvent};
 use crate::ids::PathKey;
 use crate::pce::query::{Monitor, Query};
@@ -78,6 +80,8 @@ pub(super) struct Ask {
     redialed: bool,
 }
 
+/// Two ends that dial at once have settled it within this time.
+const COLLISION: Duration = Duration::from_secs(1);
 /// However patient the asker, a session must be up within this time.
 const SET_UP: Duration = Duration::from_secs(5);
 
@@ -231,10 +235,16 @@ impl Speaker {
     pub(super) fn reroute(&mut self, now: Duration, gone: &Conn, why: &str) {
         let replaced = self.conns.values().any(|conn| conn.leads_to(gone.peer));
         let waiting = self.asks_where(|ask| ask.sent.is_none() && gone.leads_to(ask.target) && !replaced);
-        let young = gone.session.is_some() && !gone.is_up();
-        let untried = |ask: &mut Ask| !std::mem::replace(&mut ask.redialed, true);
-        if young && waiting.iter().filter(|id| self.asks.get_mut(id).is_some_and(untried)).count() > 0 {
-            self.dial(gone.peer);
+        // In a collision the far end may give up a session that this end already counts as up, and has sent questions on.
+        let has_collided = gone.dialect() == Dialect::Pcescope && now < gone.since + COLLISION;
+        let young = gone.session.is_some() && (!gone.is_up() || has_collided);
+        let mut is_untried =
+            |id: &AskId| young && self.asks.get_mut(id).is_some_and(|ask| !std::mem::replace(&mut ask.redialed, true));
+        let (again, lost): (Vec<AskId>, Vec<AskId>) = gone.asked.values().copied().dedup().partition(&mut is_untried);
+        if waiting.iter().filter(|id| is_untried(id)).count() + again.len() > 0 {
+            if !replaced {
+                self.dial(gone.peer);
+            }
         } else {
             if !replaced {
                 self.health.failed(now, gone.peer, why);
@@ -243,9 +253,11 @@ impl Speaker {
                 if gone.session.is_some() { Unanswered::SessionLost } else { Unanswered::Unreachable }(why.into());
             waiting.into_iter().for_each(|id| self.move_on(now, id, why.clone()));
         }
-        let mut sent: Vec<AskId> = gone.asked.values().copied().collect();
-        sent.dedup();
-        sent.into_iter().for_each(|id| self.move_on(now, id, Unanswered::SessionLost(why.into())));
+        for id in again {
+            self.recall(id);
+            self.pursue(now, id);
+        }
+        lost.into_iter().for_each(|id| self.move_on(now, id, Unanswered::SessionLost(why.into())));
     }
 
     pub(super) fn time_out(&mut self, now: Duration) {

@@ -72,6 +72,8 @@ struct Conn {
     local: IpAddr,
     /// `None` while it is being dialled.
     session: Option<Session>,
+    /// When the session began.
+    since: Duration,
     /// Request IDs up to this one have been used.
     last_id: u32,
     /// The questions that are out on it, by request ID.
@@ -86,8 +88,8 @@ struct Conn {
 
 impl Conn {
     fn new(peer: SocketAddr, me: SocketAddr) -> Self {
-        let (session, last_id, asked, unclaimed, was_monitored, overloaded_until) = Default::default();
-        Self { peer, local: me.ip(), session, last_id, asked, unclaimed, was_monitored, overloaded_until }
+        let (session, since, last_id, asked, unclaimed, was_monitored, overloaded_until) = Default::default();
+        Self { peer, local: me.ip(), session, since, last_id, asked, unclaimed, was_monitored, overloaded_until }
     }
 
     fn is_up(&self) -> bool {
@@ -225,6 +227,7 @@ impl Speaker {
                     ..default_open(self.sessions, local.port())
                 };
                 open.tlvs.splice(0..0, stateful::capabilities(matches!(id, ConnId::Accepted(_))));
+                conn.since = now;
                 (conn.session, conn.local) = (Some(Session::new(now, open)), local.ip());
             }
             None => self.output.push_back(Output::Hangup(id)),

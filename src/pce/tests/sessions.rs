@@ -70,6 +70,22 @@ fn a_second_session_from_one_peer_is_refused() {
 }
 
 #[test]
+fn a_request_outlives_a_collision_that_ends_both_sessions_but_only_once() {
+    let mut bench = first_of_two();
+    let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
+    bench.ask(&request);
+    let mut come_up_and_end = |dial: usize| {
+        let ours = bench.dialed[dial].0;
+        bench.feed(Input::Connected(ours, bench.pce.config().address));
+        bench.send(ours, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
+        let said = bench.send(ours, &Message::of(MessageKind::KEEPALIVE, []));
+        assert!(said.iter().any(|(conn, message)| *conn == ours && message.kind == MessageKind::REQUEST), "{said:?}");
+        bench.feed(Input::Lost(ours, "closed".into())).iter().any(|(conn, _)| *conn == PCC)
+    };
+    assert_eq!([0, 1].map(&mut come_up_and_end), [false, true]);
+}
+
+#[test]
 fn after_a_collision_one_session_is_left_and_the_request_goes_on() {
     let mut bench = first_of_two();
     let (request, theirs) = (bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]), ConnId::Accepted(2));
