@@ -7,6 +7,7 @@ mod common;
 use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use common::bgp::{Speaker, link, node, triangle};
 use common::pty::Console;
@@ -53,6 +54,54 @@ fn a_command_takes_the_table_once_and_announces_nothing() {
     drop(listener);
     let refused = site.run(&format!("check --bgp-ls {} --asn 1", site.address(1)));
     assert!(refused.status == 2 && refused.err.contains("cannot connect"), "{}", refused.err);
+}
+
+#[test]
+fn a_command_waits_for_a_table_that_starts_late_and_pauses_and_warns_if_its_end_is_not_marked() {
+    for marks_the_end in [true, false] {
+        let site = Site::plain();
+        let (listener, flags) = listen(&site);
+        let speaking = thread::spawn(move || {
+            let mut speaker = Speaker::open(listener.accept().unwrap().0, 90).0;
+            // The first part has only the direct link, which costs 50.
+            let routes = triangle();
+            for part in [[&routes[..3], &routes[7..]].concat(), routes[3..7].to_vec()] {
+                thread::sleep(Duration::from_millis(1500));
+                speaker.announce(&part);
+            }
+            if marks_the_end {
+                speaker.withdraw(&[]);
+            }
+            speaker
+        });
+
+        let answer = site.run(&format!("path --json {flags} r1 to r3")).json();
+        drop(speaking.join().unwrap());
+        assert_eq!(answer["paths"][0]["cost"], 20);
+        assert_eq!(answer["warnings"].to_string().contains("End-of-RIB"), !marks_the_end, "{answer}");
+    }
+}
+
+#[test]
+fn after_a_reconnect_the_old_routes_are_served_until_end_of_rib() {
+    let site = Site::plain();
+    let (listener, flags) = listen(&site);
+    place_pce(&site);
+    let speaking = speak(&listener, 90);
+    let server = site.serve(&format!("-t pce.ron {flags}"));
+    drop(speaking.join().unwrap());
+
+    // The link from r2 to r3 has failed while there was no session.
+    let mut speaker = Speaker::open(listener.accept().unwrap().0, 90).0;
+    speaker.announce(&[1, 2, 3].map(node));
+    speaker.announce(&link(1, 3, 50));
+    eventually("the new session is logged", || server.log().contains("the session is up again"));
+    thread::sleep(Duration::from_millis(1500));
+    assert_eq!(served_cost(&site), Some(20));
+
+    speaker.announce(&link(1, 2, 10));
+    speaker.withdraw(&[]);
+    eventually("the stale link is gone", || served_cost(&site) == Some(50));
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::feed::BgpPeer;
 use crate::net::{Security, Service};
 use crate::pce::Config;
 use crate::report::wire;
-use crate::ted::{Directory, DomainIx, Network};
+use crate::ted::{Directory, DomainIx, Feed, Network};
 use crate::text::safe_path;
 use crate::{lab, language};
 
@@ -53,6 +53,9 @@ pub fn serve(args: &Serve) -> Result<Status> {
             (Event::Feed(news), _) => match *news {
                 Ok(network) if is_ready => refresh(network, args, &service),
                 Ok(network) => {
+                    if let Some(feed) = &network.provenance.feed {
+                        log_feed(feed);
+                    }
                     configure(network, true, args, &service).and_then(|()| get_ready(args, &service))?;
                     is_ready = true;
                     continue;
@@ -92,15 +95,24 @@ fn load(args: &Serve, service: &Service) -> Result<()> {
     configure(setup::load(args.topology.as_deref().context("say which topology to serve")?)?, true, args, service)
 }
 
+/// A stale topology is passed on too, as the PCEs must know that it is.
 fn refresh(network: Network, args: &Serve, service: &Service) -> Result<()> {
-    match network.provenance.feed.clone() {
-        Some(feed) if feed.is_stale => tracing::warn!("the topology is stale, and is kept: {}", feed.change),
-        feed => {
-            configure(network, false, args, service)?;
-            tracing::info!("BGP-LS: {}", feed.map(|feed| feed.change).unwrap_or_default());
-        }
+    let feed = network.provenance.feed.clone();
+    configure(network, false, args, service)?;
+    if let Some(feed) = feed {
+        log_feed(&feed);
     }
     Ok(())
+}
+
+fn log_feed(feed: &Feed) {
+    if feed.is_stale {
+        tracing::warn!("the topology is stale, and is kept: {}", feed.change);
+    } else if feed.may_be_partial {
+        tracing::warn!("BGP-LS: {}", feed.change);
+    } else {
+        tracing::info!("BGP-LS: {}", feed.change);
+    }
 }
 
 /// Unless it `is_loaded` at the operator's word, little is said, and a change to something that has gone is passed over.

@@ -8,22 +8,16 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::linkstate::wire::bgp::{self, BgpNotification};
+use super::table::{BATCH_GAP, Table, TableState};
+use crate::linkstate::MAX_RECORDS;
+use crate::linkstate::wire::bgp::{self, BgpNotification, BgpOpen};
 use crate::linkstate::wire::bgp_ls::Update;
-use crate::linkstate::{Database, MAX_RECORDS};
 use crate::net::Security;
 
 /// In seconds.
-const HOLD: u16 = 90;
+const HOLD_TIME: u16 = 90;
 /// For the connection, and again for the speaker's OPEN.
-const PATIENCE: Duration = Duration::from_secs(10);
-/// A change is told once the speaker has been `QUIET`, or has gone on for the `LONGEST`.
-const QUIET: Duration = Duration::from_millis(50);
-const LONGEST: Duration = Duration::from_millis(400);
-/// Not every speaker marks the end of its first table (RFC 4724). This much silence stands for the mark.
-const SETTLED: Duration = Duration::from_secs(1);
-/// And a network that is never silent is taken as it is after this long.
-const RESTLESS: Duration = Duration::from_secs(60);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub struct BgpPeer {
@@ -53,49 +47,57 @@ pub enum FeedError {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     OpenSent,
-    OpenConfirm,
-    /// The first table is coming in.
-    Loading,
-    Following,
+    OpenConfirm(BgpOpen),
+    Established,
 }
 
-struct Session {
+struct Session<'a> {
     stream: TcpStream,
     state: State,
-    hold: Option<Duration>,
-    database: Database,
-    heard: Instant,
-    /// When the first and the last UPDATE came that have not been told of.
-    untold: Option<(Instant, Instant)>,
+    hold_time: Option<Duration>,
+    table: &'a mut Table,
+    /// The table's time counts from here. Its timers start again with each session.
+    started: Instant,
+    last_received: Instant,
     /// Keepalives go out for as long as this is kept, also while the network is being built.
-    _heartbeat: Option<mpsc::Sender<()>>,
+    _keepalive_thread: Option<mpsc::Sender<()>>,
 }
 
 impl BgpPeer {
-    /// Gives `hear` the whole table once it has come, after each change, and whenever `again` is set.
-    pub fn listen(&self, again: &AtomicBool, hear: impl FnMut(&Database) -> ControlFlow<()>) -> Result<(), FeedError> {
-        let mut stream = self.security.connect(self.address, self.source, PATIENCE).map_err(FeedError::Connect)?;
+    /// Runs one session, which updates `table`. Calls `publish` once the table can be used, after each change, and
+    /// whenever `reload` is set.
+    pub(super) fn listen(
+        &self,
+        table: &mut Table,
+        reload: &AtomicBool,
+        publish: impl FnMut(&Table) -> ControlFlow<()>,
+    ) -> Result<(), FeedError> {
+        let mut stream =
+            self.security.connect(self.address, self.source, CONNECT_TIMEOUT).map_err(FeedError::Connect)?;
         let local = stream.local_addr()?.ip();
-        let id = match local {
-            IpAddr::V4(id) => id,
+        let identifier = match local {
+            IpAddr::V4(address) => address,
             IpAddr::V6(address) => Ipv4Addr::from((address.to_bits() as u32).max(1)),
         };
-        stream.set_read_timeout(Some(QUIET))?;
-        stream.set_write_timeout(Some(PATIENCE))?;
-        stream.write_all(&bgp::open(self.asn, HOLD, id))?;
+        stream.set_read_timeout(Some(BATCH_GAP))?;
+        stream.set_write_timeout(Some(CONNECT_TIMEOUT))?;
+        stream.write_all(&bgp::open(self.asn, HOLD_TIME, identifier))?;
+
         let mut session = Session {
             stream,
             state: State::OpenSent,
-            hold: Some(PATIENCE),
-            database: Update::database(),
-            heard: Instant::now(),
-            untold: None,
-            _heartbeat: None,
+            hold_time: Some(CONNECT_TIMEOUT),
+            table,
+            started: Instant::now(),
+            last_received: Instant::now(),
+            _keepalive_thread: None,
         };
-        let outcome = session.run(again, hear);
+        let outcome = session.run(reload, publish);
+
+        // Tell the speaker why the session ends, if it is we who end it.
         let BgpNotification(code, subcode) = match outcome {
             Ok(()) => BgpNotification::SHUTDOWN,
-            Err(FeedError::Fault(notice)) => notice,
+            Err(FeedError::Fault(notification)) => notification,
             Err(FeedError::Closed | FeedError::Io(_)) if session.state == State::OpenSent => {
                 return Err(FeedError::Unwelcome(local));
             }
@@ -106,63 +108,76 @@ impl BgpPeer {
     }
 }
 
-impl Session {
-    fn run(&mut self, again: &AtomicBool, mut hear: impl FnMut(&Database) -> ControlFlow<()>) -> Result<(), FeedError> {
-        let (mut bytes, mut chunk) = (Vec::new(), vec![0; 1 << 16]);
+fn is_timeout(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut | io::ErrorKind::Interrupted)
+}
+
+impl Session<'_> {
+    fn run(
+        &mut self,
+        reload: &AtomicBool,
+        mut publish: impl FnMut(&Table) -> ControlFlow<()>,
+    ) -> Result<(), FeedError> {
+        let mut unread = Vec::new();
+        let mut chunk = vec![0; 1 << 16];
+
         loop {
             match self.stream.read(&mut chunk) {
                 Ok(0) => return Err(FeedError::Closed),
-                Ok(size) => bytes.extend(&chunk[..size]),
-                Err(error)
-                    if matches!(
-                        error.kind(),
-                        io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut | io::ErrorKind::Interrupted
-                    ) => {}
+                Ok(size) => unread.extend(&chunk[..size]),
+                Err(error) if is_timeout(&error) => {}
                 Err(error) => return Err(error.into()),
             }
+
             let mut used = 0;
-            while let Some((kind, body)) = bgp::frame(&bytes[used..]).map_err(FeedError::Fault)? {
+            while let Some((kind, body)) = bgp::frame(&unread[used..]).map_err(FeedError::Fault)? {
                 used += bgp::HEADER + body.len();
-                self.take(kind, body)?;
+                self.handle_message(kind, body)?;
             }
-            bytes.drain(..used);
-            if self.hold.is_some_and(|hold| self.heard.elapsed() > hold) {
+            unread.drain(..used);
+
+            if self.hold_time.is_some_and(|hold_time| self.last_received.elapsed() > hold_time) {
                 return Err(FeedError::Fault(BgpNotification::HOLD_EXPIRED));
             }
-            let (quiet, longest) = if self.state == State::Following { (QUIET, LONGEST) } else { (SETTLED, RESTLESS) };
-            let is_due = self.untold.is_some_and(|(first, last)| last.elapsed() >= quiet || first.elapsed() >= longest);
-            if is_due || (self.state == State::Following && again.swap(false, Ordering::Relaxed)) {
-                (self.state, self.untold) = (State::Following, None);
-                if hear(&self.database).is_break() {
-                    return Ok(());
-                }
+            if self.state != State::Established {
+                continue;
+            }
+
+            let is_due = self.table.poll(self.started.elapsed());
+            let is_reloaded = self.table.state() != TableState::Loading && reload.swap(false, Ordering::Relaxed);
+            if (is_due || is_reloaded) && publish(self.table).is_break() {
+                return Ok(());
             }
         }
     }
 
-    fn take(&mut self, kind: u8, body: &[u8]) -> Result<(), FeedError> {
-        let now = Instant::now();
-        self.heard = now;
+    fn handle_message(&mut self, kind: u8, body: &[u8]) -> Result<(), FeedError> {
+        self.last_received = Instant::now();
+        let now = self.started.elapsed();
+
         match (kind, self.state) {
             (bgp::NOTIFICATION, _) => {
-                let [code, subcode] = [0, 1].map(|at| body.get(at).copied().unwrap_or(0));
+                let code = body.first().copied().unwrap_or(0);
+                let subcode = body.get(1).copied().unwrap_or(0);
                 return Err(FeedError::Told(BgpNotification(code, subcode)));
             }
-            (bgp::OPEN, State::OpenSent) => self.confirm(bgp::hold_time(body).map_err(FeedError::Fault)?)?,
-            (bgp::KEEPALIVE, State::OpenConfirm) => (self.state, self.untold) = (State::Loading, Some((now, now))),
-            (bgp::UPDATE, State::Loading | State::Following) => {
-                let update = Update::read(body);
-                let first = self.untold.map(|untold| untold.0).filter(|_| !update.is_end).unwrap_or(now);
-                self.untold = Some((first, now));
-                if update.is_end {
-                    self.state = State::Following;
+            (bgp::OPEN, State::OpenSent) => self.confirm(BgpOpen::read(body).map_err(FeedError::Fault)?)?,
+            (bgp::KEEPALIVE, State::OpenConfirm(open)) => {
+                self.state = State::Established;
+                self.table.session_up(now, open.offers_graceful_restart);
+                // A speaker that has restarted holds its table back until its peers have sent theirs (RFC 4724 §4.1).
+                if open.offers_graceful_restart {
+                    self.stream.write_all(&bgp::end_of_rib())?;
                 }
-                update.apply(&mut self.database);
-                if self.database.len() > MAX_RECORDS {
+            }
+            (bgp::UPDATE, State::Established) => {
+                self.table.apply(now, Update::read(body));
+                if self.table.database().len() > MAX_RECORDS {
+                    *self.table = Table::default();
                     return Err(FeedError::Fault(BgpNotification::TOO_MANY));
                 }
             }
-            (bgp::OPEN, _) | (_, State::OpenSent | State::OpenConfirm) => {
+            (bgp::OPEN, _) | (_, State::OpenSent | State::OpenConfirm(_)) => {
                 return Err(FeedError::Fault(BgpNotification::OUT_OF_TURN));
             }
             // A KEEPALIVE, or a request for routes, of which there are none.
@@ -171,21 +186,28 @@ impl Session {
         Ok(())
     }
 
-    fn confirm(&mut self, their_hold: u16) -> io::Result<()> {
+    /// Acknowledges the speaker's OPEN, and starts sending keepalives unless its hold time is 0.
+    fn confirm(&mut self, open: BgpOpen) -> io::Result<()> {
         let keepalive = bgp::message(bgp::KEEPALIVE, &[]);
         self.stream.write_all(&keepalive)?;
-        (self.state, self.hold) =
-            (State::OpenConfirm, (their_hold > 0).then(|| Duration::from_secs(their_hold.min(HOLD).into())));
-        if let Some(hold) = self.hold {
-            let (mut stream, (kept, dropped)) = (self.stream.try_clone()?, mpsc::channel());
-            let beat = move || {
-                while dropped.recv_timeout(hold / 3) == Err(RecvTimeoutError::Timeout)
-                    && stream.write_all(&keepalive).is_ok()
-                {}
-            };
-            thread::Builder::new().name("keepalive".into()).spawn(beat)?;
-            self._heartbeat = Some(kept);
+        self.state = State::OpenConfirm(open);
+        if open.hold_time == 0 {
+            self.hold_time = None;
+            return Ok(());
         }
+
+        let hold_time = Duration::from_secs(open.hold_time.min(HOLD_TIME).into());
+        self.hold_time = Some(hold_time);
+        let mut stream = self.stream.try_clone()?;
+        let (alive, stop) = mpsc::channel();
+        thread::Builder::new().name("keepalive".into()).spawn(move || {
+            while stop.recv_timeout(hold_time / 3) == Err(RecvTimeoutError::Timeout) {
+                if stream.write_all(&keepalive).is_err() {
+                    return;
+                }
+            }
+        })?;
+        self._keepalive_thread = Some(alive);
         Ok(())
     }
 }

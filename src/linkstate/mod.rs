@@ -254,8 +254,12 @@ impl Database {
         }
     }
 
-    pub fn remove(&mut self, key: &[u8]) {
-        self.copies.remove(key);
+    pub fn remove(&mut self, key: &[u8]) -> Option<Box<Record>> {
+        self.copies.remove(key).map(|copy| copy.record)
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.copies.keys().map(Vec::as_slice)
     }
 
     pub fn len(&self) -> usize {

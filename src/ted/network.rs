@@ -148,7 +148,19 @@ pub struct Feed {
     pub since: Instant,
     /// What changed then.
     pub change: String,
+    /// Whether the network is from before the session was lost, in whole or in part.
     pub is_stale: bool,
+    /// Whether the speaker has yet to show that it has sent all its routes.
+    pub may_be_partial: bool,
+}
+
+impl Feed {
+    pub const PARTIAL_WARNING: &str = "the BGP-LS speaker has not sent End-of-RIB, so routers and links may be missing; enable graceful restart on it";
+
+    /// Whether the network is known to be all that the speaker has now.
+    pub fn is_current(&self) -> bool {
+        !self.is_stale && !self.may_be_partial
+    }
 }
 
 #[derive(Clone, Debug, Default)]

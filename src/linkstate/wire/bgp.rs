@@ -12,6 +12,17 @@ pub(super) const LINK_STATE: [u8; 3] = [0x40, 0x04, 71];
 /// What stands in an OPEN for an AS number of four bytes.
 const AS_TRANS: u16 = 23_456;
 
+const VERSION: u8 = 4;
+
+/// The types of an OPEN's optional parameters.
+const CAPABILITIES: u8 = 2;
+const EXTENDED_LENGTH: u8 = 255;
+
+/// The codes of capabilities.
+const MULTIPROTOCOL: u8 = 1;
+const GRACEFUL_RESTART: u8 = 64;
+const FOUR_BYTE_AS: u8 = 65;
+
 pub const OPEN: u8 = 1;
 pub const UPDATE: u8 = 2;
 pub const NOTIFICATION: u8 = 3;
@@ -56,35 +67,91 @@ pub fn message(kind: u8, body: &[u8]) -> Vec<u8> {
     [&MARKER[..], &((HEADER + body.len()) as u16).to_be_bytes(), &[kind], body].concat()
 }
 
-pub fn open(asn: u32, hold: u16, id: Ipv4Addr) -> Vec<u8> {
-    let capabilities =
-        [&[1, 4, LINK_STATE[0], LINK_STATE[1], 0, LINK_STATE[2], 65, 4][..], &asn.to_be_bytes()].concat();
-    let (short, size) = (u16::try_from(asn).unwrap_or(AS_TRANS), capabilities.len() as u8);
-    message(
-        OPEN,
-        &[&[4][..], &short.to_be_bytes(), &hold.to_be_bytes(), &id.octets(), &[size + 2, 2, size], &capabilities]
-            .concat(),
-    )
+/// Our OPEN. It offers graceful restart for no address family, which only asks for End-of-RIB (RFC 4724 §3).
+pub fn open(asn: u32, hold_time: u16, identifier: Ipv4Addr) -> Vec<u8> {
+    let mut capabilities = vec![MULTIPROTOCOL, 4, LINK_STATE[0], LINK_STATE[1], 0, LINK_STATE[2]];
+    capabilities.extend([GRACEFUL_RESTART, 2, 0, 0]);
+    capabilities.extend([FOUR_BYTE_AS, 4]);
+    capabilities.extend(asn.to_be_bytes());
+    let size = capabilities.len() as u8;
+
+    let mut body = vec![VERSION];
+    body.extend(u16::try_from(asn).unwrap_or(AS_TRANS).to_be_bytes());
+    body.extend(hold_time.to_be_bytes());
+    body.extend(identifier.octets());
+    body.extend([size + 2, CAPABILITIES, size]);
+    body.extend(capabilities);
+    message(OPEN, &body)
 }
 
-/// The hold time in an OPEN, if a BGP-LS session can be had with its sender.
-pub fn hold_time(body: &[u8]) -> Result<u16, BgpNotification> {
-    let read = |mut body: Bytes<'_>| {
-        let (version, hold) = (body.take(3)?.0[0], body.number(2)? as u16);
-        body.take(4)?;
-        let parameters = body.counted(1)?.tlvs(ISIS)?.into_iter().filter(|parameter| parameter.0 == 2);
-        let capabilities: Option<Vec<_>> = parameters.map(|parameter| parameter.1.tlvs(ISIS)).collect();
-        let offers = |(kind, value): &(u32, Bytes<'_>)| {
-            *kind == 1 && matches!(value.0, &[high, low, _, next] if [high, low, next] == LINK_STATE)
+/// An UPDATE with nothing but an MP_UNREACH_NLRI that withdraws no route (RFC 4724 §2).
+pub fn end_of_rib() -> Vec<u8> {
+    let mut body = vec![0, 0, 0, 6, 0x80, 15, 3];
+    body.extend(LINK_STATE);
+    message(UPDATE, &body)
+}
+
+/// What a speaker's OPEN says that matters to a listener.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BgpOpen {
+    /// In seconds.
+    pub hold_time: u16,
+    /// Such a speaker must send End-of-RIB (RFC 4724 §4).
+    pub offers_graceful_restart: bool,
+}
+
+impl BgpOpen {
+    /// Fails with the NOTIFICATION to send if no BGP-LS session is possible with the sender.
+    pub fn read(body: &[u8]) -> Result<Self, BgpNotification> {
+        let Some(([version, _, _, high, low, _identifier @ ..], parameters)) = body.split_first_chunk::<9>() else {
+            return Err(BgpNotification::BAD_OPEN);
         };
-        Some((version, hold, capabilities?.iter().flatten().any(offers)))
-    };
-    match read(Bytes(body)).ok_or(BgpNotification::BAD_OPEN)? {
-        (4, 1 | 2, _) => Err(BgpNotification::BAD_HOLD_TIME),
-        (4, hold, true) => Ok(hold),
-        (4, _, false) => Err(BgpNotification::NO_LINK_STATE),
-        _ => Err(BgpNotification::BAD_VERSION),
+        let capabilities = read_capabilities(Bytes(parameters)).ok_or(BgpNotification::BAD_OPEN)?;
+        let hold_time = u16::from_be_bytes([*high, *low]);
+        if *version != VERSION {
+            return Err(BgpNotification::BAD_VERSION);
+        }
+        if matches!(hold_time, 1 | 2) {
+            return Err(BgpNotification::BAD_HOLD_TIME);
+        }
+
+        let mut offers_link_state = false;
+        let mut offers_graceful_restart = false;
+        for (code, value) in capabilities {
+            match (code as u8, value.0) {
+                (MULTIPROTOCOL, &[high, low, _, safi]) => offers_link_state |= [high, low, safi] == LINK_STATE,
+                (GRACEFUL_RESTART, _) => offers_graceful_restart = true,
+                _ => {}
+            }
+        }
+        if !offers_link_state {
+            return Err(BgpNotification::NO_LINK_STATE);
+        }
+        Ok(Self { hold_time, offers_graceful_restart })
     }
+}
+
+/// Each capability's code and value, from the end of an OPEN: the length of its optional parameters, and those.
+fn read_capabilities(mut bytes: Bytes<'_>) -> Option<Vec<(u32, Bytes<'_>)>> {
+    // RFC 9072: where the first parameter's type is 255, all lengths of parameters have two bytes.
+    let is_extended = matches!(bytes.0, [1..=255, EXTENDED_LENGTH, ..]);
+    let mut length_size = 1;
+    if is_extended {
+        bytes.take(2)?;
+        length_size = 2;
+    }
+
+    let mut parameters = bytes.counted(length_size)?;
+    let mut capabilities = Vec::new();
+    while !parameters.is_empty() {
+        let kind = parameters.u8()?;
+        let value = parameters.counted(length_size)?;
+        if kind == CAPABILITIES {
+            // A capability has a type and a length of one byte each, as a TLV of IS-IS does.
+            capabilities.extend(value.tlvs(ISIS)?);
+        }
+    }
+    Some(capabilities)
 }
 
 /// The type and the body of the message that `bytes` start with, once all of it is there.
@@ -94,5 +161,39 @@ pub fn frame(bytes: &[u8]) -> Result<Option<(u8, &[u8])>, BgpNotification> {
         _ if *marker != MARKER => Err(BgpNotification::OUT_OF_STEP),
         ..HEADER => Err(BgpNotification::BAD_LENGTH),
         length => Ok(bytes.get(HEADER..length).map(|body| (*kind, body))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FIXED_PART: [u8; 9] = [4, 0xfd, 0xe8, 0, 90, 192, 0, 2, 1];
+    const OFFERS_LINK_STATE: [u8; 6] = [1, 4, 0x40, 0x04, 0, 71];
+
+    #[test]
+    fn an_open_with_extended_lengths_is_read_at_any_size() {
+        // One parameter of 10 bytes, and one of 310 that a plain OPEN could not hold.
+        for padding in [0, 150] {
+            let capabilities = [&OFFERS_LINK_STATE[..], &[64, 2, 0, 120], &[2, 0].repeat(padding)].concat();
+            let size = capabilities.len() as u16;
+            let lengths = [&[255, 255][..], &(size + 3).to_be_bytes(), &[2], &size.to_be_bytes()].concat();
+            let body = [&FIXED_PART[..], &lengths, &capabilities].concat();
+
+            assert_eq!(BgpOpen::read(&body), Ok(BgpOpen { hold_time: 90, offers_graceful_restart: true }));
+            assert_eq!(BgpOpen::read(&body[..body.len() - 1]), Err(BgpNotification::BAD_OPEN));
+        }
+    }
+
+    #[test]
+    fn a_plain_open_of_255_bytes_is_not_taken_for_an_extended_one() {
+        let body = [&FIXED_PART[..], &[255, 2, 253], &OFFERS_LINK_STATE, &[200, 245], &[0; 245]].concat();
+        assert_eq!(BgpOpen::read(&body), Ok(BgpOpen { hold_time: 90, offers_graceful_restart: false }));
+    }
+
+    #[test]
+    fn our_open_asks_for_end_of_rib() {
+        let message = open(65_000, 90, Ipv4Addr::LOCALHOST);
+        assert_eq!(BgpOpen::read(&message[HEADER..]), Ok(BgpOpen { hold_time: 90, offers_graceful_restart: true }));
     }
 }

@@ -82,14 +82,25 @@ impl Update {
         Some(())
     }
 
-    pub fn apply(self, database: &mut Database) {
+    /// The key in a [`Database`] of each route that it announces or withdraws.
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.routes.iter().map(|(key, _)| &key[..])
+    }
+
+    /// Returns whether the database has changed.
+    pub fn apply(self, database: &mut Database) -> bool {
+        let mut is_changed = self.is_malformed;
         if self.is_malformed {
             database.skip("malformed UPDATEs, whose routes are left out");
         }
+
         for (key, record) in self.routes {
-            database.remove(&key);
-            record.into_iter().for_each(|record| database.put(key.clone(), Version::default(), record));
+            is_changed |= database.remove(&key).as_deref() != record.as_ref();
+            if let Some(record) = record {
+                database.put(key, Version::default(), record);
+            }
         }
+        is_changed
     }
 }
 

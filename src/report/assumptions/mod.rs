@@ -9,22 +9,24 @@ use super::pair::Shared;
 use crate::lab::{Hop, Trace};
 use crate::language::Clause;
 use crate::pcep::Diversity;
-use crate::ted::{Bandwidth, DomainIx, Network, NodeIx, lacks_bandwidth, sid_rivals};
+use crate::ted::{Bandwidth, DomainIx, Feed, Network, NodeIx, lacks_bandwidth, sid_rivals};
 use crate::text::{Name, safe};
 
 pub fn assumptions(trace: &Trace, network: &Network) -> Vec<String> {
-    let stale = network
-        .provenance
-        .feed
-        .iter()
-        .filter(|feed| feed.is_stale)
-        .map(|feed| format!("the topology is stale: {}", feed.change));
     // What a domain lacks could be on a better path, or on the only one.
     let caveats = network.domains().flat_map(|(_, domain)| &domain.caveats).map(|caveat| safe(caveat).into());
     let others = [bandwidths, made_up_labels, duplicate_sids, overloads, drained_links, no_srlgs, one_sequence]
         .into_iter()
         .filter_map(|check| check(trace, network));
-    stale.chain(caveats).chain(others).unique().collect()
+    feed_warning(network).into_iter().chain(caveats).chain(others).unique().collect()
+}
+
+fn feed_warning(network: &Network) -> Option<String> {
+    let feed = network.provenance.feed.as_ref()?;
+    if feed.is_stale {
+        return Some(format!("the topology is stale: {}", feed.change));
+    }
+    feed.may_be_partial.then(|| Feed::PARTIAL_WARNING.to_owned())
 }
 
 fn listed<'a>(names: impl Iterator<Item = &'a Name>) -> Option<String> {

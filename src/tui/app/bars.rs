@@ -73,7 +73,13 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         .map(|recording| format!("request {} of {}", recording.shown.unwrap_or(0) + 1, recording.traces.len()));
     let feed = app.session.base.provenance.feed.as_ref().map(|feed| {
         let age = age(feed.since.elapsed());
-        if feed.is_stale { format!("✗ STALE {age}") } else { format!("● live {age}") }
+        if feed.is_stale {
+            format!("✗ STALE {age}")
+        } else if feed.may_be_partial {
+            format!("! may be partial {age}")
+        } else {
+            format!("● live {age}")
+        }
     });
     let ailing = app.session.pulses.values().filter(|pulse| pulse.checkup.health != Health::Up).collect_vec();
     let alarm = ailing.first().map(|first| match ailing.len() {

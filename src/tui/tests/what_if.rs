@@ -293,8 +293,12 @@ fn a_change_that_is_refused_is_not_said_to_be_made() {
 fn the_tables_follow_a_feed_while_there_is_no_request() {
     let fed = |name: &str| {
         let mut network = bundled(name);
-        network.provenance.feed =
-            Some(crate::ted::Feed { since: std::time::Instant::now(), change: "news".into(), is_stale: false });
+        network.provenance.feed = Some(crate::ted::Feed {
+            since: std::time::Instant::now(),
+            change: "news".into(),
+            is_stale: false,
+            may_be_partial: false,
+        });
         network
     };
     let mut console = Console::from(Setup { request: None, ..opening("", fed("demo")) }, (120, 40));

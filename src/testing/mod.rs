@@ -1,5 +1,7 @@
 //! What the unit tests share.
 
+pub mod bgp_ls;
+
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::formats::Source;
