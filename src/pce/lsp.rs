@@ -10,7 +10,7 @@ use super::query::{Exclusion, PathRequest};
 use super::reply::{Failure, Signal};
 use crate::ids::DomainId;
 use crate::pcep::association::{Achieved, Membership};
-use crate::pcep::{Attribute, Body, Diversity, Doubts, Item, LspFlags, Subobject, Unvouched};
+use crate::pcep::{Attribute, Diversity, Doubts, Item, LspFlags, Object, Subobject, Unvouched};
 
 /// Its session, and its PLSP-ID there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,7 +42,7 @@ pub struct Lsp {
 pub struct Intent {
     pub request: PathRequest,
     /// The objects that an update has to repeat (RFC 8231 §6.2).
-    pub attributes: Vec<Body>,
+    pub attributes: Vec<Object>,
     /// What it wishes for that is not looked at.
     pub ignored: Vec<String>,
 }

@@ -18,7 +18,7 @@ use crate::pce::wire::{
     Asked, Dialect, Reading, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
 };
 use crate::pcep::codes::{Notification, close, tlv};
-use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
+use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Open, Rp, RpFlags, Tlv};
 use crate::ted::{Bandwidth, Metrics};
 
 fn source_of(requests: &[RpGroup]) -> Option<IpAddr> {
@@ -90,6 +90,7 @@ impl Pce {
             home: home.id.asn,
             unknown_desired: home.policy.unknown_desired,
             directory,
+            is_from_frr: self.speaker.peer_open(conn).is_some_and(Open::is_like_frr),
         })
     }
 

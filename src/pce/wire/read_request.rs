@@ -303,7 +303,10 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
             _ => unsupported(object)?,
         }
     }
-    let reported = read_metrics(&metrics, &mut path, reading.dialect).map_err(at_fault(class::METRIC))?;
+    let mut reported = read_metrics(&metrics, &mut path, reading.dialect).map_err(at_fault(class::METRIC))?;
+    if reading.dialect == Dialect::Standard && !request.rp.flags.contains(RpFlags::VSPT) {
+        reported.retain(|gauge| may_report_to_router(gauge.metric, &metrics, reading));
+    }
     reading.read_iro(iro.map_or(&[], |entries| entries), &mut path).map_err(at_fault(class::IRO))?;
     reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut path).map_err(at_fault(class::XRO))?;
     path.exclusions.extend(barred(&request.rp));
@@ -375,4 +378,19 @@ fn read_metrics(
     reported.retain(|&gauge| gauge != request.objective.into());
     reported.insert(0, request.objective.into());
     Ok(reported)
+}
+
+/// Whether a router is told the total of `metric`. A router may store a reply's METRIC in place of its own bound of that
+/// type, so the total of a bounded metric goes only where the C flag asks for it. pathd always loses the bound that way,
+/// so by policy it never gets that total (RFC 5440 §7.8).
+fn may_report_to_router(metric: Metric, requested: &[(&MetricObject, bool)], reading: &Reading<'_>) -> bool {
+    let mut is_bounded = false;
+    let mut is_asked_for = false;
+    for (object, _) in requested {
+        if gauge_of(object.kind, reading.dialect) == Some(metric.into()) {
+            is_bounded |= object.bound;
+            is_asked_for |= object.computed;
+        }
+    }
+    !is_bounded || (is_asked_for && !reading.is_from_frr)
 }

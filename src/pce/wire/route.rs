@@ -77,6 +77,8 @@ pub struct Reading<'a> {
     pub home: u32,
     pub unknown_desired: UnknownDesired,
     pub directory: Option<&'a Directory>,
+    /// Whether the sender's Open is like that of FRR's pathd.
+    pub is_from_frr: bool,
 }
 
 /// The part of the path between two elements of an IRO: how many domains and waypoints are named before it.
@@ -89,7 +91,7 @@ struct Gap {
 impl Reading<'_> {
     /// For an observer of a conversation, who takes a request as it is written.
     pub fn observed(dialect: Dialect) -> Self {
-        Self { dialect, home: 0, unknown_desired: UnknownDesired::Ignore, directory: None }
+        Self { dialect, home: 0, unknown_desired: UnknownDesired::Ignore, directory: None, is_from_frr: false }
     }
 
     /// `Ok(None)` for an entry that may be ignored, and `Err` for one that is not understood and may not.

@@ -143,8 +143,8 @@ impl<'a> Report<'a> {
         let bodies = || constraints.iter().map(|object| &object.body);
         let ignored =
             bodies().filter_map(|body| ignored(body, request.sr, reading)).unique().take(MAX_ATTRIBUTES).collect();
-        let mut attributes = bodies().filter_map(repeated).take(MAX_ATTRIBUTES).collect_vec();
-        attributes.sort_by_key(|body| (!matches!(body, Body::Lspa(_)), body.code().0));
+        let mut attributes = constraints.iter().copied().filter_map(repeated).take(MAX_ATTRIBUTES).collect_vec();
+        attributes.sort_by_key(|object| (!matches!(object.body, Body::Lspa(_)), object.body.code().0));
         Ok(Intent { request, attributes, ignored })
     }
 }
@@ -165,10 +165,13 @@ fn ignored(body: &Body, is_sr: bool, reading: &Reading<'_>) -> Option<String> {
     }
 }
 
-fn repeated(body: &Body) -> Option<Body> {
-    match body {
-        Body::Lspa(lspa) => Some(Body::Lspa(Lspa { tlvs: Vec::new(), ..*lspa })),
-        Body::Bandwidth(_) | Body::Metric(MetricObject { bound: true, .. }) => Some(body.clone()),
+/// The constraint as an update repeats it. pathd stores the P flag of a bound or a bandwidth too, so that is kept.
+fn repeated(object: &Object) -> Option<Object> {
+    match &object.body {
+        Body::Lspa(lspa) => Some(Object::optional(Body::Lspa(Lspa { tlvs: Vec::new(), ..*lspa }))),
+        Body::Bandwidth(_) | Body::Metric(MetricObject { bound: true, .. }) => {
+            Some(Object { process: object.process, ..Object::optional(object.body.clone()) })
+        }
         _ => None,
     }
 }
@@ -182,15 +185,28 @@ fn heading(srp: u32, lsp: &Lsp, is_sr: bool, keeps_delegation: bool) -> [Object;
 
 /// With no path, the ERO is empty.
 pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) -> Message {
-    let group =
-        lsp.membership.as_ref().map(|member| member.object(Some(path.map(|path| path.achieved).unwrap_or_default())));
-    let ero = Body::Ero(path.map(|path| path.route.clone()).unwrap_or_default());
-    let kind = metric_type(intent.request.objective.into());
-    let cost = path
-        .map(|path| Body::Metric(MetricObject { kind, bound: false, computed: false, value: rounded_up(path.cost) }));
-    let rest = group.into_iter().chain([ero]).chain(intent.attributes.iter().cloned()).chain(cost);
-    let objects = heading(srp, lsp, intent.request.sr, true).into_iter().chain(rest.map(Object::optional));
-    Message { kind: MessageKind::UPDATE, objects: objects.collect() }
+    let mut objects = Vec::from(heading(srp, lsp, intent.request.sr, true));
+    if let Some(member) = &lsp.membership {
+        let achieved = path.map(|path| path.achieved).unwrap_or_default();
+        objects.push(Object::optional(member.object(Some(achieved))));
+    }
+    objects.push(Object::optional(Body::Ero(path.map(|path| path.route.clone()).unwrap_or_default())));
+    objects.extend(intent.attributes.iter().cloned());
+
+    // A router that keeps one METRIC for each type would store the cost in place of a bound on the same metric.
+    let objective = intent.request.objective;
+    if let Some(path) = path
+        && intent.request.bounds.0[objective as usize].is_none()
+    {
+        let cost = MetricObject {
+            kind: metric_type(objective.into()),
+            bound: false,
+            computed: false,
+            value: rounded_up(path.cost),
+        };
+        objects.push(Object::optional(Body::Metric(cost)));
+    }
+    Message { kind: MessageKind::UPDATE, objects }
 }
 
 /// RFC 8231 §5.7.3 lets this update be empty, but FRR would drop the path. So it repeats what was reported.
