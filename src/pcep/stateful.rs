@@ -42,6 +42,20 @@ impl Sid {
         Self { flags: flags | Self::MPLS, value: Some(label << 12), nai, is_early: false }
     }
 
+    /// An adjacency's label, with the local and the remote address of its link if they can make an NAI.
+    pub fn adjacency(label: u32, addresses: Option<[IpAddr; 2]>) -> Self {
+        let (nai_type, nai): (u16, Vec<u8>) = match addresses {
+            Some([IpAddr::V4(local), IpAddr::V4(remote)]) => (3, [local.octets(), remote.octets()].concat()),
+            Some([IpAddr::V6(local), IpAddr::V6(remote)])
+                if !local.is_unicast_link_local() && !remote.is_unicast_link_local() =>
+            {
+                (4, [local.octets(), remote.octets()].concat())
+            }
+            _ => return Self::of(label, None),
+        };
+        Self { flags: nai_type << 12 | Self::MPLS, value: Some(label << 12), nai: nai.into(), is_early: false }
+    }
+
     pub fn label(&self) -> Option<u32> {
         self.value.filter(|_| self.flags & Self::MPLS != 0).map(|entry| entry >> 12)
     }

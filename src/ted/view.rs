@@ -43,6 +43,8 @@ pub struct ViewLink {
     /// Places in [`View::nodes`].
     pub ends: [u32; 2],
     pub interfaces: [Interface; 2],
+    /// The addresses of its ends, if `interfaces` cannot name them as other links have them too, as on a LAN.
+    shared_addresses: Option<Box<[IpAddr; 2]>>,
     /// Normalised, and absent while the link is down.
     pub ways: [Option<Way>; 2],
     pub srlgs: Box<[u32]>,
@@ -53,6 +55,17 @@ pub struct ViewLink {
     /// For each direction, its adjacency label and its IGP metric as the routers have it, unscaled.
     pub labels: [u32; 2],
     pub own_igp: [u32; 2],
+}
+
+impl ViewLink {
+    /// The local and the remote address as seen from its end `side`, if both are known.
+    pub fn addresses_from(&self, side: usize) -> Option<[IpAddr; 2]> {
+        let addresses = match &self.shared_addresses {
+            Some(addresses) => **addresses,
+            None => [self.interfaces[0].address()?, self.interfaces[1].address()?],
+        };
+        Some([addresses[side], addresses[1 - side]])
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -186,9 +199,16 @@ impl View {
             [0, 1].map(|side| network.adjacency_label(index, side)),
             link.ways.each_ref().map(|way| way.as_ref().map_or(0, |way| way.igp)),
         );
+        let shared_addresses = match link.addresses {
+            [Some(from), Some(to)] if link.interfaces.map(Interface::address) != link.addresses => {
+                Some(Box::new([from, to]))
+            }
+            _ => None,
+        };
         self.links.push(ViewLink {
             ends,
             interfaces: link.interfaces,
+            shared_addresses,
             ways,
             srlgs: link.srlgs.clone(),
             inter_domain,

@@ -52,7 +52,9 @@ impl Labeller<'_> {
     }
 
     fn adjacency(&self, edge: &Edge) -> Sid {
-        Sid::of(self.view.link(edge.link).labels[usize::from(edge.side)], None)
+        let link = self.view.link(edge.link);
+        let side = usize::from(edge.side);
+        Sid::adjacency(link.labels[side], link.addresses_from(side))
     }
 
     fn metric(&self, edge: &Edge) -> u32 {

@@ -40,7 +40,7 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
     };
     let overhead = 1024 + SPARE + 24 * unvouched.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |Branch { hops, labels, risks, sequence, unmet, .. }: &Branch| {
-        256 + 24 * (hops.len() + labels.len() + risks.len() + sequence.len() + unmet.len())
+        256 + 24 * (hops.len() + risks.len() + sequence.len() + unmet.len()) + 40 * labels.len()
     };
     if overhead + sets.members().iter().map(roughly).sum::<usize>() <= MAX_MESSAGE {
         return vec![whole(sets, reply.doubts, false)];
