@@ -15,7 +15,7 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     if framed(&bytes).nth(MAX_MESSAGES).is_some() {
         return Err(CaptureError::TooMany);
     }
-    let sent = |message: &[u8]| Sent { at: Default::default(), from: nobody, to: nobody, bytes: message.into() };
+    let sent = |message: &[u8]| Sent::new(Default::default(), nobody, nobody, message.into());
     let messages: Vec<Sent> = framed(&bytes).map(sent).collect();
     if messages.is_empty() {
         Err(CaptureError::NotHex("it is empty".into()))

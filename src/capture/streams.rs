@@ -176,5 +176,5 @@ impl Streams {
 
 fn sent(at: Duration, (from, to): Direction, bytes: Vec<u8>) -> Sent {
     let [from, to] = [from, to].map(|socket| End { party: socket, socket });
-    Sent { at, from, to, bytes }
+    Sent::new(at, from, to, bytes)
 }

@@ -19,8 +19,7 @@ fn conversation(client: &str) -> Vec<Sent> {
         MessageKind::REPLY,
         [Body::Ero((0..400).map(|n| Subobject::strict(Item::host([10, 0, 32, n as u8].into()))).collect())],
     );
-    let sent =
-        |at: u64, (from, to): (End, End), bytes: Vec<u8>| Sent { at: Duration::from_millis(at), from, to, bytes };
+    let sent = |at: u64, (from, to): (End, End), bytes: Vec<u8>| Sent::new(Duration::from_millis(at), from, to, bytes);
     vec![
         sent(1, (to, from), vec![0x20, 2, 0, 4]),
         sent(2, (from, to), long.encode().unwrap()),

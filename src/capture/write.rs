@@ -24,7 +24,7 @@ struct Capture {
 pub fn pcap(messages: &[Sent], epoch: Duration) -> io::Result<Vec<u8>> {
     let mut capture =
         Capture { writer: PcapWriter::new(Vec::new()).map_err(io::Error::other)?, next: FxHashMap::default() };
-    for Sent { at, from, to, bytes } in messages {
+    for Sent { at, from, to, bytes, .. } in messages {
         let (at, listens) = (epoch + *at, from.socket == from.party || from.socket.port() == PORT);
         if !capture.next.contains_key(&(from.socket, to.socket)) {
             let (client, server) = if listens { (to.socket, from.socket) } else { (from.socket, to.socket) };

@@ -53,11 +53,8 @@ pub fn replay(messages: &[Sent], network: &Network) -> Vec<(usize, Trace)> {
                 .get(&(sent.to.socket, sent.from.socket))
                 .map_or(&[][..], |back| &back[back.partition_point(|&at| at < asked)..]);
             let mut answered = asked;
-            let read = back
-                .iter()
-                .take(MAX_WAIT)
-                .inspect(|&&at| answered = at)
-                .filter_map(|&at| decode(&messages[at].bytes).ok());
+            let read =
+                back.iter().take(MAX_WAIT).inspect(|&&at| answered = at).filter_map(|&at| messages[at].full_message());
             let reply = read_replies(read, &ids, Some(&query), dialect(sent.to.socket));
             let waiting = owed.entry(sent.from.party).or_default();
             waiting.retain(|&parent| exchanges[parent].answered > asked);

@@ -34,7 +34,7 @@ pub fn event(pce: SocketAddr, event: &Event) {
             tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(route), "reported an LSP that is {flags}");
         }
         Event::Delegated(lsp) => delegation(pce, lsp),
-        Event::Round { .. } | Event::Stage { .. } | Event::Decided { .. } => {}
+        Event::Round { .. } | Event::Stage { .. } | Event::Decided { .. } | Event::NotesWithheld(_) => {}
     }
 }
 

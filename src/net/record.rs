@@ -11,3 +11,19 @@ pub enum Record {
     /// An event, and the machine that it comes from.
     Event(SocketAddr, Box<Event>),
 }
+
+impl Record {
+    /// Adds an event of `party` to `log`. A withheld TLV is kept with the message that it belongs to.
+    pub fn add_event(log: &mut Vec<Self>, party: SocketAddr, event: Box<Event>) {
+        let Event::NotesWithheld(message) = *event else {
+            log.push(Self::Event(party, event));
+            return;
+        };
+        if let Some(Self::Sent(sent)) = log.last_mut()
+            && sent.from.party == party
+            && sent.kind() == message.kind
+        {
+            sent.with_notes = Some(Box::new(message));
+        }
+    }
+}

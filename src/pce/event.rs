@@ -7,7 +7,7 @@ use super::lsp::Lsp;
 use super::reply::Reply;
 use super::weighing::Weighing;
 use crate::ids::DomainId;
-use crate::pcep::{Cause, Refusal};
+use crate::pcep::{Cause, Message, Refusal};
 
 /// Why the first PCE runs the chain once more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,6 +104,8 @@ pub enum Event {
         round: Option<usize>,
         choice: Option<Choice>,
     },
+    /// The message that was just written to another implementation, with our TLV still in it.
+    NotesWithheld(Message),
     Reported(Lsp),
     /// A delegated LSP has another standing.
     Delegated(Lsp),

@@ -138,6 +138,43 @@ impl Body {
         }
     }
 
+    /// Empty for an object that cannot have any.
+    pub fn tlvs(&self) -> &[Tlv] {
+        match self {
+            Self::Open(Open { tlvs, .. })
+            | Self::Rp(Rp { tlvs, .. })
+            | Self::NoPath(NoPath { tlvs, .. })
+            | Self::Lspa(Lspa { tlvs, .. })
+            | Self::Notification { tlvs, .. }
+            | Self::Error { tlvs, .. }
+            | Self::Close { tlvs, .. }
+            | Self::Objective { tlvs, .. }
+            | Self::Monitoring { tlvs, .. }
+            | Self::Lsp { tlvs, .. }
+            | Self::Srp { tlvs, .. }
+            | Self::Association { tlvs, .. } => tlvs,
+            _ => &[],
+        }
+    }
+
+    pub fn tlvs_mut(&mut self) -> Option<&mut Vec<Tlv>> {
+        match self {
+            Self::Open(Open { tlvs, .. })
+            | Self::Rp(Rp { tlvs, .. })
+            | Self::NoPath(NoPath { tlvs, .. })
+            | Self::Lspa(Lspa { tlvs, .. })
+            | Self::Notification { tlvs, .. }
+            | Self::Error { tlvs, .. }
+            | Self::Close { tlvs, .. }
+            | Self::Objective { tlvs, .. }
+            | Self::Monitoring { tlvs, .. }
+            | Self::Lsp { tlvs, .. }
+            | Self::Srp { tlvs, .. }
+            | Self::Association { tlvs, .. } => Some(tlvs),
+            _ => None,
+        }
+    }
+
     pub fn as_end_points(&self) -> Option<(IpAddr, IpAddr)> {
         match *self {
             Self::EndPoints4(source, destination) => Some((source.into(), destination.into())),

@@ -4,13 +4,17 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::codes::MessageKind;
-use super::object::{Body, Message, Open};
+use super::note::Note;
+use super::object::{Body, Message, Open, Tlv, notes};
+use super::stateful::Sid;
 use super::subobject::{Item, Subobject};
 
 #[derive(Debug, Default)]
 pub struct Quirks {
-    /// FRR's pathd reads nothing more after a PCErr that does not start with its PCEP-ERROR.
-    wants_error_first: bool,
+    /// Its Open says that it is a pcescope, so it may be sent our TLV.
+    is_pcescope: bool,
+    /// Its Open is like that of FRR's pathd.
+    is_like_frr: bool,
     /// It has sent segments with the subobject type of the drafts.
     has_early_segments: bool,
 }
@@ -21,34 +25,80 @@ fn is_early(hop: &Subobject) -> bool {
 
 impl Quirks {
     pub fn of(open: &Open) -> Self {
-        Self { wants_error_first: open.is_like_frr(), has_early_segments: false }
+        Self {
+            is_pcescope: notes(&open.tlvs).any(|note| matches!(note, Note::Speaker { .. })),
+            is_like_frr: open.is_like_frr(),
+            has_early_segments: false,
+        }
     }
 
-    pub fn learn(&mut self, heard: &Message) {
-        if matches!(heard.kind, MessageKind::REPORT | MessageKind::REQUEST) {
-            let has_early =
-                |body: &Body| matches!(body, Body::Ero(hops) | Body::Rro(hops) if hops.iter().any(is_early));
-            self.has_early_segments |= heard.bodies().any(has_early);
+    pub fn learn(&mut self, received: &Message) {
+        if !matches!(received.kind, MessageKind::REPORT | MessageKind::REQUEST) {
+            return;
         }
+        for body in received.bodies() {
+            if let Body::Ero(hops) | Body::Rro(hops) = body {
+                self.has_early_segments |= hops.iter().any(is_early);
+            }
+        }
+    }
+
+    /// Whether `message` has our TLV, and the peer must not be sent that. An Open keeps it, as that is how two
+    /// pcescopes recognise each other.
+    pub fn withholds_notes(&self, message: &Message) -> bool {
+        !self.is_pcescope
+            && message.kind != MessageKind::OPEN
+            && message.bodies().any(|body| notes(body.tlvs()).next().is_some())
     }
 
     pub fn adapt<'a>(&self, message: &'a Message) -> Cow<'a, Message> {
         let mut adapted = Cow::Borrowed(message);
-        if self.wants_error_first && message.kind == MessageKind::ERROR {
-            // An error that names no request may come before one that does (RFC 5440 §6.7), so this is still grammatical.
-            let first = message.bodies().position(|body| matches!(body, Body::Error { .. })).filter(|&at| at > 0);
-            first.into_iter().for_each(|at| adapted.to_mut().objects.insert(0, message.objects[at].clone()));
+        if self.withholds_notes(message) {
+            remove_notes(adapted.to_mut());
         }
-        if self.has_early_segments {
-            for object in &mut adapted.to_mut().objects {
-                let Body::Ero(hops) = &mut object.body else { continue };
-                for hop in hops {
-                    if let Item::Sr(sid) = &mut hop.item {
-                        Arc::make_mut(sid).is_early = true;
-                    }
-                }
-            }
+        if self.is_like_frr && message.kind == MessageKind::ERROR {
+            put_error_first(adapted.to_mut());
+        }
+        if self.is_like_frr || self.has_early_segments {
+            self.adapt_segments(adapted.to_mut());
         }
         adapted
+    }
+
+    fn adapt_segments(&self, message: &mut Message) {
+        for object in &mut message.objects {
+            let Body::Ero(hops) = &mut object.body else { continue };
+            for hop in hops {
+                let Item::Sr(sid) = &mut hop.item else { continue };
+                let sid = Arc::make_mut(sid);
+
+                // pathd looks the addresses of an adjacency up in its own TED, and does not use the path if they are
+                // not there. They never are for a link in another domain.
+                if self.is_like_frr
+                    && sid.local_end().is_some()
+                    && let Some(label) = sid.label()
+                {
+                    *sid = Sid::of(label, None);
+                }
+                sid.is_early |= self.has_early_segments;
+            }
+        }
+    }
+}
+
+fn remove_notes(message: &mut Message) {
+    for object in &mut message.objects {
+        if let Some(tlvs) = object.body.tlvs_mut() {
+            tlvs.retain(|tlv| !matches!(tlv, Tlv::Note(_)));
+        }
+    }
+}
+
+/// pathd reads nothing more after a PCErr that does not start with its PCEP-ERROR. An error that names no request may
+/// come before one that does (RFC 5440 §6.7), so a copy in front is still grammatical.
+fn put_error_first(message: &mut Message) {
+    let first_error = message.bodies().position(|body| matches!(body, Body::Error { .. }));
+    if let Some(position @ 1..) = first_error {
+        message.objects.insert(0, message.objects[position].clone());
     }
 }

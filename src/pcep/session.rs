@@ -48,6 +48,8 @@ pub enum Ending {
 pub enum Event {
     /// One whole message to write to the transport.
     Transmit(Vec<u8>),
+    /// The message of the next `Transmit` with our TLV, which this peer is not sent.
+    NotesWithheld(Message),
     /// The peer's Open is acceptable. Its acknowledgement follows, unless the application drops the session now.
     Opened,
     Up,
@@ -154,6 +156,9 @@ impl Session {
         let bytes = self.quirks.adapt(message).encode()?;
         if self.state != State::Closed {
             self.last_sent = now;
+            if self.quirks.withholds_notes(message) {
+                self.events.push_back(Event::NotesWithheld(message.clone()));
+            }
             self.events.push_back(Event::Transmit(bytes));
         }
         Ok(())

@@ -285,7 +285,7 @@ impl Hub {
                         super::log::event(party, &event);
                     }
                     if let Some(log) = &mut self.log {
-                        log.push(Record::Event(party, event));
+                        Record::add_event(log, party, event);
                     }
                 }
             }
@@ -315,7 +315,7 @@ impl Hub {
     fn write(&mut self, from: Port, bytes: Vec<u8>) {
         let Some(pipe) = self.pipes.get(&from) else { return };
         if let Some(log) = &mut self.log {
-            log.push(Record::Sent(Sent { at: self.now, from: pipe.near, to: pipe.far, bytes: bytes.clone() }));
+            log.push(Record::Sent(Sent::new(self.now, pipe.near, pipe.far, bytes.clone())));
         }
         match &pipe.to {
             Far::Local(to) => self.in_flight.push_back((self.now + LATENCY, *to, Delivery::Bytes(bytes))),

@@ -210,7 +210,7 @@ impl Hub {
         {
             let bytes = partial.drain(..length);
             if let Some(log) = &mut self.log {
-                log.push(Record::Sent(Sent { at: self.now, from: *far, to: *near, bytes: bytes.collect() }));
+                log.push(Record::Sent(Sent::new(self.now, *far, *near, bytes.collect())));
             }
         }
     }

@@ -236,16 +236,13 @@ impl Speaker {
     }
 
     fn drain(&mut self, now: Duration, id: ConnId) {
+        let mut with_notes = None;
         while let Some((event, peer)) =
             self.conns.get_mut(&id).and_then(|conn| Some((conn.session.as_mut()?.poll()?, conn.peer)))
         {
             match event {
-                session::Event::Transmit(bytes) => {
-                    if let Some(Ok(error)) = (MessageKind::of(&bytes) == MessageKind::ERROR).then(|| decode(&bytes)) {
-                        self.tally_errors(peer, Direction::Sent, &error);
-                    }
-                    self.output.push_back(Output::Write(id, bytes));
-                }
+                session::Event::NotesWithheld(message) => with_notes = Some(message),
+                session::Event::Transmit(bytes) => self.write_message(id, peer, bytes, with_notes.take()),
                 session::Event::Opened => self.identify(now, id),
                 session::Event::Up => {
                     self.report(Event::SessionUp { peer });
@@ -281,6 +278,20 @@ impl Speaker {
                     );
                 }
             }
+        }
+    }
+
+    /// `with_notes` is the same message with our TLV, if the peer is not sent that. The operator still gets to see it.
+    fn write_message(&mut self, id: ConnId, peer: SocketAddr, bytes: Vec<u8>, with_notes: Option<Message>) {
+        if MessageKind::of(&bytes) == MessageKind::ERROR
+            && let Some(error) = with_notes.clone().or_else(|| decode(&bytes).ok())
+        {
+            self.tally_errors(peer, Direction::Sent, &error);
+        }
+
+        self.output.push_back(Output::Write(id, bytes));
+        if let Some(message) = with_notes {
+            self.report(Event::NotesWithheld(message));
         }
     }
 

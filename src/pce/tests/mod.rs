@@ -1,6 +1,7 @@
 //! One PCE, as other implementations meet it.
 
 mod delegation;
+mod replies;
 mod requests;
 mod router;
 mod routes;
@@ -29,6 +30,8 @@ struct Bench {
     now: Duration,
     dialed: Vec<(ConnId, SocketAddr)>,
     hung_up: Vec<ConnId>,
+    /// The messages that went out without our TLV, as they were with it.
+    with_notes: Vec<Message>,
 }
 
 impl Bench {
@@ -53,6 +56,7 @@ impl Bench {
             now: Duration::ZERO,
             dialed: Vec::new(),
             hung_up: Vec::new(),
+            with_notes: Vec::new(),
         };
         bench.accept(PCC, "127.0.0.1");
         bench
@@ -72,7 +76,11 @@ impl Bench {
                 Output::Write(conn, bytes) => said.push((conn, decode(&bytes).unwrap())),
                 Output::Dial(conn, address) => self.dialed.push((conn, address)),
                 Output::Hangup(conn) => self.hung_up.push(conn),
-                Output::Event(_) => {}
+                Output::Event(event) => {
+                    if let Event::NotesWithheld(message) = *event {
+                        self.with_notes.push(message);
+                    }
+                }
             }
         }
         said

@@ -140,7 +140,9 @@ fn a_tree_too_large_for_a_foreign_pce_is_cut_to_the_cheapest_and_says_so() {
     let said = bench.send(PCC, &bench.request(1, RpFlags::VSPT, ("s", "c40"), []));
     let [(_, reply)] = &said[..] else { panic!("{} messages", said.len()) };
     assert!(gist(&said).starts_with("cost 41, cost 42, "));
-    assert!(notes(&reply.objects[0].body.as_rp().unwrap().tlvs).contains(&Note::Doubts(Doubts::TRUNCATED)));
+    let full_reply = bench.with_notes.last().unwrap();
+    assert!(notes(full_reply.objects[0].body.tlvs()).contains(&Note::Doubts(Doubts::TRUNCATED)));
+    assert_eq!(reply.objects.len(), full_reply.objects.len());
 }
 
 #[test]
@@ -148,8 +150,8 @@ fn a_panic_in_one_request_fails_only_that_one() {
     let mut bench = Bench::whole("rfc5441");
     let (sound, request) = (bench.pce.config().clone(), bench.request(1, NONE, ENDS, []));
     bench.pce.reconfigure(Config { survives_panics: true, stopwatch: || panic!("a fault"), ..sound.clone() });
-    let said = bench.send(PCC, &request);
-    let reply = crate::pce::read_replies(said.into_iter().map(|said| said.1), &[1], None, Dialect::Pcescope).unwrap();
+    assert_eq!(bench.ask(&request), "no-path pce-unavailable");
+    let reply = crate::pce::read_replies(bench.with_notes.drain(..), &[1], None, Dialect::Pcescope).unwrap();
     assert_eq!(reply.answer.unwrap_err().cause, Some(crate::pcep::Cause::Internal));
     bench.pce.reconfigure(sound);
     assert_eq!(bench.ask(&request), "cost 45");

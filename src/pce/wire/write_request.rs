@@ -109,7 +109,9 @@ fn write_path_request(objects: &mut Vec<Object>, query: &Query, request: &PathRe
         let largest = request.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);
         notes.push(Note::Held(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
     }
-    notes.retain(|note| dialect == Dialect::Pcescope || matches!(note, Note::Barred { .. }));
+    if dialect == Dialect::Standard {
+        notes.clear();
+    }
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
     let tlvs = request
