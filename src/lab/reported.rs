@@ -52,9 +52,18 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
         .find_map(|id| network.node_with_id(id))
         .map_or(sender, |node| network[node].id);
     let destination = Stop::of(destination, network).id(network);
-    let mut branch = Branch::of_ero(lsp.route.clone());
-    if let Some(placed) = lsp.placed().filter(|placed| lsp.has_route(&placed.route)) {
-        (branch.hops, branch.sequence) = (placed.hops.clone(), placed.sequence.clone());
+
+    // The RRO is the actual path. Without one, the PCE knows more of its own path than labels tell.
+    let recorded = lsp.recorded_route();
+    let has_recorded_hops = recorded.iter().any(|hop| !matches!(hop.item, Item::Sr(_)));
+    let route = if recorded.is_empty() { lsp.route() } else { recorded };
+    let mut branch = Branch::of_ero(route.to_vec());
+    if let Some(placed) = lsp.placed()
+        && lsp.has_route(&placed.route)
+        && !has_recorded_hops
+    {
+        branch.hops = placed.path.hops.to_vec();
+        branch.sequence = placed.sequence.clone();
     }
     let path = Path::read(branch, Some(source), destination, network);
     let request = match lsp.intent() {
@@ -65,7 +74,7 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
             clauses.fold(Request::new(source, destination), Request::with)
         }
     };
-    let paths = if lsp.route.is_empty() { Vec::new() } else { vec![path] };
+    let paths = if route.is_empty() { Vec::new() } else { vec![path] };
     Some(Trace::new(request, Outcome::Paths(paths), Doubts::FOREIGN))
 }
 

@@ -30,8 +30,9 @@ pub fn event(pce: SocketAddr, event: &Event) {
             tracing::debug!(%pce, peer = %Peer(*peer), %from, %to, paths, "answered")
         }
         Event::Refused(refused) => refusal(pce, refused),
-        Event::Reported(Lsp { router, name, route, flags, .. }) => {
-            tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(route), "reported an LSP that is {flags}");
+        Event::Reported(lsp) => {
+            let Lsp { router, name, flags, .. } = lsp;
+            tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(lsp.route()), "reported an LSP that is {flags}");
         }
         Event::Delegated(lsp) => delegation(pce, lsp),
         Event::Round { .. } | Event::Stage { .. } | Event::Decided { .. } | Event::NotesWithheld(_) => {}

@@ -5,6 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::known_path::RouteReader;
 use super::role::is_among;
 use super::stage::ServedDomain;
 use crate::cspf::Cancel;
@@ -60,6 +61,12 @@ impl Config {
     /// `None` if `work` panics and the PCE is to survive that.
     pub(super) fn guard<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
         if self.survives_panics { crate::panics::survive(work) } else { Some(work()) }
+    }
+
+    /// For the routes that routers report.
+    pub(super) fn route_reader(&self) -> RouteReader<'_> {
+        let views = self.served_domains.iter().map(|served| &served.view).collect();
+        RouteReader { views, directory: Some(&self.directory) }
     }
 
     pub fn served(&self, domain: DomainId) -> Option<&Arc<ServedDomain>> {

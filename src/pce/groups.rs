@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::known_path::KnownPath;
 use super::lsp::Lsp;
 use super::query::{Constraint, Exclusion, PathRequest, Resource};
 use super::reply::{Branch, Failure};
@@ -23,38 +24,55 @@ pub struct Separation {
     pub assured: Diversity,
 }
 
-/// What a path between `ends` must stay off, to be diverse from `other`.
+fn is_router(hop: &Item, directory: &Directory) -> bool {
+    hop.as_host().is_some_and(|id| directory.homes(id).next().is_some())
+}
+
+/// What a path between `ends` must stay off to be diverse from `other`, each with the kind of diversity that it is for.
 fn claims(other: &Lsp, ends: [IpAddr; 2], directory: &Directory) -> Vec<(Item, Diversity)> {
-    let is_router = |hop: &Item| hop.as_host().is_some_and(|id| directory.homes(id).next().is_some());
-    let as_node =
-        |id: IpAddr| (!ends.contains(&id)).then(|| (Item::Prefix(id.into(), Attribute::NODE), Diversity::NODE));
-    let (routers, links): (Vec<Item>, Vec<Item>) = other.hops().partition(is_router);
-    let own_ends = other.ends.into_iter().flat_map(<[IpAddr; 2]>::from).map(|end| directory.canonical(end));
-    let mut claims = routers.iter().filter_map(Item::as_host).chain(own_ends).filter_map(as_node).collect_vec();
-    for (at, link) in links.iter().enumerate() {
+    let no_path = KnownPath::default();
+    let path = other.path().unwrap_or(&no_path);
+    let (routers, links): (Vec<Item>, Vec<Item>) = path.certain_items().partition(|hop| is_router(hop, directory));
+    let mut claims = Vec::new();
+
+    // Routers that are named by their IDs. The two paths may share their ends.
+    let other_ends = other.ends.into_iter().flat_map(<[IpAddr; 2]>::from).map(|end| directory.canonical(end));
+    for id in routers.iter().filter_map(Item::as_host).chain(other_ends) {
+        if !ends.contains(&id) {
+            claims.push((Item::Prefix(id.into(), Attribute::NODE), Diversity::NODE));
+        }
+    }
+
+    for (position, link) in links.iter().chain(&path.possible_links).enumerate() {
         let Some(interface) = link.as_interface() else {
+            // A path key stands for links and routers alike.
             claims.push((link.clone(), Diversity::all()));
             continue;
         };
-        claims
-            .extend([(link.clone(), Diversity::LINK), (Item::interface(interface, Attribute::SRLG), Diversity::SRLG)]);
-        // The last link leads to the destination.
-        claims.extend((at + 1 < links.len()).then(|| (Item::interface(interface, Attribute::NODE), Diversity::NODE)));
+        claims.push((link.clone(), Diversity::LINK));
+        claims.push((Item::interface(interface, Attribute::SRLG), Diversity::SRLG));
+
+        // An interface names its router too, but the last one is the destination's.
+        if position + 1 < links.len() {
+            claims.push((Item::interface(interface, Attribute::NODE), Diversity::NODE));
+        }
     }
     claims
 }
 
-/// The kinds for which the hops of `other` tell all that there is to stay off.
+/// The kinds of diversity for which the path of `other` tells all that there is to stay off.
 fn knowable(other: &Lsp, directory: &Directory) -> Diversity {
-    let is_link = |hop: Item| hop.as_host().is_none_or(|id| directory.homes(id).next().is_none());
-    let has_gaps =
-        other.placed().is_none() && other.route.iter().any(|hop| hop.flag || matches!(hop.item, Item::Sr(_)));
-    match other.hops().next() {
-        _ if has_gaps => Diversity::empty(),
-        None => Diversity::all(),
-        Some(_) if !other.hops().any(is_link) => Diversity::empty(),
-        Some(_) if other.hops().any(|hop| matches!(hop, Item::Key(_))) => Diversity::all() - Diversity::SRLG,
-        Some(_) => Diversity::all(),
+    let Some(path) = other.path() else { return Diversity::all() };
+    if path.has_gaps {
+        Diversity::empty()
+    } else if path.items().next().is_none() {
+        Diversity::all()
+    } else if path.items().all(|hop| is_router(&hop, directory)) {
+        Diversity::empty()
+    } else if path.items().any(|hop| matches!(hop, Item::Key(_))) {
+        Diversity::all() - Diversity::SRLG
+    } else {
+        Diversity::all()
     }
 }
 

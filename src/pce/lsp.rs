@@ -4,13 +4,18 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::conn::ConnId;
+use super::instances::Instances;
+use super::known_path::KnownPath;
 use super::query::{Exclusion, PathRequest};
 use super::reply::{Failure, Signal};
 use crate::ids::DomainId;
 use crate::pcep::association::{Achieved, Membership};
-use crate::pcep::{Attribute, Diversity, Doubts, Item, LspFlags, Object, Subobject, Unvouched};
+use crate::pcep::stateful::OperationalState;
+use crate::pcep::{Diversity, Doubts, Item, LspFlags, Object, Subobject, Unvouched};
+use crate::ted::Bandwidth;
 
 /// Its session, and its PLSP-ID there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,11 +31,10 @@ pub struct Lsp {
     /// As the router sent it, so not safe to print.
     pub name: String,
     pub ends: Option<(IpAddr, IpAddr)>,
-    /// RSVP's LSP ID. A tunnel has two for a while as it moves.
-    pub instance: u16,
+    /// Those of the last report. The operational state is that of [`Self::operational_state`].
     pub flags: LspFlags,
-    pub route: Vec<Subobject>,
-    /// Bytes per second.
+    pub instances: Instances,
+    /// What it asks for, in bytes per second.
     pub bandwidth: Option<f32>,
     pub holding_priority: u8,
     pub membership: Option<Box<Membership>>,
@@ -62,7 +66,7 @@ pub struct Placement {
     /// The ERO of the update.
     pub route: Vec<Subobject>,
     /// Its links and routers, also where the ERO has only labels.
-    pub hops: Vec<Subobject>,
+    pub path: KnownPath,
     pub sequence: Vec<DomainId>,
     pub cost: u64,
     pub achieved: Achieved,
@@ -92,6 +96,8 @@ pub struct Delegation {
     pub(super) is_hit: bool,
     /// Whether the router waits for an update even if the path stays, as it has asked for another bandwidth.
     pub(super) is_resized: bool,
+    /// Whether the last update took its path away. pathd does not report that, so its last report may be out of date.
+    pub(super) is_path_removed: bool,
     /// Whether it and its partner cross different domains, so that it goes first and the partner keeps off it.
     pub(super) leads: bool,
     /// When it is next looked at unasked, and how often that has been needed in a row.
@@ -179,13 +185,61 @@ impl Delegation {
 impl Lsp {
     /// Before anything is reported of it.
     pub fn new(key: LspKey, router: IpAddr) -> Self {
-        let (ends, instance, flags, route, bandwidth, holding_priority, membership, delegation) = Default::default();
-        let name = key.id.to_string();
-        Self { key, router, name, ends, instance, flags, route, bandwidth, holding_priority, membership, delegation }
+        Self {
+            key,
+            router,
+            name: key.id.to_string(),
+            ends: None,
+            flags: LspFlags::default(),
+            instances: Instances::default(),
+            bandwidth: None,
+            holding_priority: 0,
+            membership: None,
+            delegation: None,
+        }
+    }
+
+    /// For an LSP that now has other ends.
+    pub(super) fn forget_paths(&mut self) {
+        self.instances = Instances::default();
+        if let Some(delegation) = &mut self.delegation {
+            delegation.intent = None;
+            delegation.placed = None;
+            delegation.steering = None;
+        }
+    }
+
+    /// That of its current instance.
+    pub fn operational_state(&self) -> OperationalState {
+        self.instances.current().map_or(OperationalState::Down, |instance| instance.state)
+    }
+
+    /// The ERO of its current instance.
+    pub fn route(&self) -> &[Subobject] {
+        self.instances.current().map_or(&[], |instance| &instance.ero)
+    }
+
+    /// The RRO of its current instance. Empty if the router reports none.
+    pub fn recorded_route(&self) -> &[Subobject] {
+        self.instances.current().map_or(&[], |instance| &instance.rro)
+    }
+
+    /// Whether the router reports any path for it.
+    pub fn has_path(&self) -> bool {
+        !self.route().is_empty() || !self.recorded_route().is_empty()
+    }
+
+    /// Whether it is down, and is meant to stay so.
+    pub fn is_shut_down(&self) -> bool {
+        !self.flags.is_enabled() && self.operational_state() == OperationalState::Down
     }
 
     pub fn state(&self) -> &'static str {
         self.delegation.as_ref().map_or("not delegated", |delegation| delegation.standing.word())
+    }
+
+    pub fn standing(&self) -> Option<&Standing> {
+        Some(&self.delegation.as_ref()?.standing)
     }
 
     pub fn intent(&self) -> Option<&Intent> {
@@ -201,26 +255,68 @@ impl Lsp {
             .filter(|_| !matches!(delegation.standing, Standing::Refused(_) | Standing::Unconfirmed))
     }
 
-    /// The interfaces, routers and path keys of the path that it is on or is moving to. A label alone tells none.
-    pub fn hops(&self) -> impl Iterator<Item = Item> {
-        let hop = |hop: &Subobject| match &hop.item {
-            Item::Key(_) => Some(hop.item.clone()),
-            Item::Sr(sid) => sid.address().map(Item::host),
-            item => Some(Item::interface(item.as_interface()?, Attribute::INTERFACE)),
-        };
-        self.placed().map_or(&self.route, |placed| &placed.hops).iter().filter_map(hop)
+    /// The path that it is on or is moving to.
+    pub fn path(&self) -> Option<&KnownPath> {
+        let current = self.instances.current();
+        let Some(placed) = self.placed() else { return current.map(|instance| &instance.path) };
+
+        // Where the PCE left hops loose, the RRO says how the routers filled them in.
+        match current {
+            Some(instance) if placed.path.has_gaps && !instance.rro.is_empty() && self.has_route(&placed.route) => {
+                Some(&instance.path)
+            }
+            _ => Some(&placed.path),
+        }
     }
 
-    /// Whether the router reports `route`. It may leave out the two ends.
+    /// The interfaces, routers and path keys of that path.
+    pub fn hops(&self) -> impl Iterator<Item = Item> {
+        self.path().into_iter().flat_map(KnownPath::items)
+    }
+
+    /// The bit/s that it reserves on each hop. Its instances and the path that it is moving to share one reservation
+    /// where they meet (RFC 3209 §2.5).
+    pub fn reservations(&self) -> FxHashMap<Item, u64> {
+        let mut paths = Vec::new();
+        for instance in self.instances.iter().filter(|instance| instance.state != OperationalState::Down) {
+            paths.extend(instance.bandwidth.map(|bytes| (&instance.path, bytes)));
+        }
+        if let Some(placed) = self.placed()
+            && !self.is_shut_down()
+        {
+            paths.extend(self.bandwidth.map(|bytes| (&placed.path, bytes)));
+        }
+
+        let mut reservations = FxHashMap::default();
+        for (path, bytes) in paths {
+            let bits = Bandwidth::from_wire(bytes).0;
+            for hop in path.items() {
+                let reserved: &mut u64 = reservations.entry(hop).or_default();
+                *reserved = bits.max(*reserved);
+            }
+        }
+        reservations.retain(|_, bits| *bits > 0);
+        reservations
+    }
+
+    /// Whether the router reports `route` for the current instance.
     pub fn has_route(&self, route: &[Subobject]) -> bool {
-        let is_end = |hop: &Subobject| {
-            self.ends.is_some_and(|(from, to)| hop.item.as_host().is_some_and(|id| id == from || id == to))
-        };
-        let gist = |hop: &Subobject| match &hop.item {
-            Item::Sr(sid) => (sid.label().or(sid.value), None),
-            item => (None, Some(item.clone())),
-        };
-        let inner = |route: &[Subobject]| route.iter().filter(|hop| !is_end(hop)).map(gist).collect_vec();
-        self.route.is_empty() == route.is_empty() && inner(&self.route) == inner(route)
+        self.is_same_route(self.route(), route)
+    }
+
+    /// Whether two EROs for this LSP say the same. A router may leave out the two ends, and the NAI of a segment.
+    pub fn is_same_route(&self, one: &[Subobject], other: &[Subobject]) -> bool {
+        let mut pairs = self.inner_hops(one).zip_longest(self.inner_hops(other));
+        let are_hops_equal = pairs.all(|pair| match pair.both() {
+            Some((Item::Sr(one), Item::Sr(other))) => one.label().or(one.value) == other.label().or(other.value),
+            Some((one, other)) => one == other,
+            None => false,
+        });
+        are_hops_equal && one.is_empty() == other.is_empty()
+    }
+
+    fn inner_hops<'a>(&self, route: &'a [Subobject]) -> impl Iterator<Item = &'a Item> {
+        let ends = self.ends.map(|(source, destination)| [Some(source), Some(destination)]);
+        route.iter().map(|hop| &hop.item).filter(move |item| ends.is_none_or(|ends| !ends.contains(&item.as_host())))
     }
 }

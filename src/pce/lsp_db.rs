@@ -32,18 +32,23 @@ pub struct LspDb {
     updates: BTreeMap<(ConnId, u32), u32>,
 }
 
+/// The most hops that it has in any one of its routes.
+fn longest_route(lsp: &Lsp) -> usize {
+    lsp.instances.iter().map(|instance| instance.ero.len().max(instance.rro.len())).max().unwrap_or(0)
+}
+
+fn constraint_count(lsp: &Lsp) -> usize {
+    lsp.intent().map_or(0, |intent| intent.request.exclusions.len() + intent.request.waypoints.len())
+}
+
+/// What it counts against [`ALL_HOPS`].
 fn size(lsp: &Lsp) -> usize {
-    lsp.route.len() + lsp.intent().map_or(0, |intent| intent.request.exclusions.len() + intent.request.waypoints.len())
+    let hops: usize = lsp.instances.iter().map(|instance| instance.ero.len() + instance.rro.len()).sum();
+    hops + constraint_count(lsp)
 }
 
 fn keys_of(conn: ConnId) -> RangeInclusive<LspKey> {
     LspKey { conn, id: 0 }..=LspKey { conn, id: u32::MAX }
-}
-
-/// What the LSP holds on each of its hops.
-fn holdings(lsp: &Lsp) -> impl Iterator<Item = (Item, u128)> {
-    let bits = lsp.bandwidth.map(|bytes| u128::from(Bandwidth::from_wire(bytes).0)).filter(|&bits| bits > 0);
-    bits.into_iter().flat_map(move |bits| lsp.hops().map(move |hop| (hop, bits)))
 }
 
 impl LspDb {
@@ -70,7 +75,10 @@ impl LspDb {
     /// Whether its session may have this one more.
     pub fn has_room(&self, lsp: &Lsp) -> bool {
         let own = self.counts.get(&lsp.key.conn).copied().unwrap_or(0);
-        size(lsp) <= MAX_HOPS && own < MAX_LSPS && self.kept.len() < ALL_LSPS && self.hops + size(lsp) <= ALL_HOPS
+        longest_route(lsp) + constraint_count(lsp) <= MAX_HOPS
+            && own < MAX_LSPS
+            && self.kept.len() < ALL_LSPS
+            && self.hops + size(lsp) <= ALL_HOPS
     }
 
     pub fn insert(&mut self, lsp: Lsp) {
@@ -78,8 +86,8 @@ impl LspDb {
         let LspKey { conn, id } = lsp.key;
         *self.counts.entry(conn).or_default() += 1;
         self.hops += size(&lsp);
-        for (hop, bits) in holdings(&lsp) {
-            self.held.entry(hop).or_default()[usize::from(lsp.holding_priority)] += bits;
+        for (hop, bits) in lsp.reservations() {
+            self.held.entry(hop).or_default()[usize::from(lsp.holding_priority)] += u128::from(bits);
         }
         if let Some(membership) = &lsp.membership {
             self.groups.entry(membership.group.clone()).or_default().insert(lsp.key);
@@ -92,9 +100,9 @@ impl LspDb {
         let lsp = self.kept.remove(&key)?;
         self.counts.entry(key.conn).and_modify(|count| *count -= 1);
         self.hops -= size(&lsp);
-        for (hop, bits) in holdings(&lsp) {
+        for (hop, bits) in lsp.reservations() {
             let levels = self.held.entry(hop.clone()).or_default();
-            levels[usize::from(lsp.holding_priority)] -= bits;
+            levels[usize::from(lsp.holding_priority)] -= u128::from(bits);
             if *levels == [0; 8] {
                 self.held.remove(&hop);
             }
@@ -122,7 +130,9 @@ impl LspDb {
     pub fn held_against(&self, priority: u8, replaced: &[LspKey]) -> Arc<[(Item, Bandwidth)]> {
         let mut own = FxHashMap::<Item, u128>::default();
         let replaced = replaced.iter().filter_map(|&key| self.get(key)).filter(|lsp| lsp.holding_priority <= priority);
-        replaced.flat_map(holdings).for_each(|(hop, bits)| *own.entry(hop).or_default() += bits);
+        for (hop, bits) in replaced.flat_map(Lsp::reservations) {
+            *own.entry(hop).or_default() += u128::from(bits);
+        }
         let others = |(hop, levels): (&Item, &[u128; 8])| {
             let bits = levels.iter().take(usize::from(priority) + 1).sum::<u128>() - own.get(hop).unwrap_or(&0);
             (bits > 0).then(|| (hop.clone(), Bandwidth(bits.try_into().unwrap_or(u64::MAX))))
@@ -135,27 +145,41 @@ impl LspDb {
         let has_lower = |hop: &Item| {
             self.held.get(hop).is_some_and(|levels| levels.iter().skip(usize::from(priority) + 1).any(|&bits| bits > 0))
         };
-        let contested = holdings(lsp).map(|held| held.0).filter(has_lower).collect_vec();
+        let contested = lsp.reservations().into_keys().filter(has_lower).collect_vec();
         let lower = self
             .iter()
             .take_while(|_| !contested.is_empty())
             .filter(|other| other.holding_priority > priority && other.key != lsp.key);
-        lower.filter(|other| holdings(other).any(|held| contested.contains(&held.0))).map(|other| other.key).collect()
+        lower
+            .filter(|other| other.reservations().keys().any(|hop| contested.contains(hop)))
+            .map(|other| other.key)
+            .collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::pce::instances::Instance;
     use crate::pcep::Subobject;
+    use crate::pcep::stateful::OperationalState;
 
     /// How many LSPs of so many hops the sessions can add, one session after another.
     fn fill(lsps: &mut LspDb, sessions: std::ops::Range<u64>, hops: usize) -> usize {
-        let (router, route) = ([10, 0, 0, 1].into(), vec![Subobject::strict(Item::Srlg(1)); hops]);
+        let router = [10, 0, 0, 1].into();
+        let instance = Instance {
+            id: 1,
+            state: OperationalState::Up,
+            ero: vec![Subobject::strict(Item::Srlg(1)); hops].into(),
+            rro: Vec::new(),
+            path: Default::default(),
+            bandwidth: None,
+        };
         let before = lsps.iter().count();
         for conn in sessions.map(ConnId::Accepted) {
             for id in 1.. {
-                let lsp = Lsp { route: route.clone(), ..Lsp::new(LspKey { conn, id }, router) };
+                let mut lsp = Lsp::new(LspKey { conn, id }, router);
+                lsp.instances.update(instance.clone());
                 if !lsps.has_room(&lsp) {
                     break;
                 }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::itinerary::{Crossing, Stretch, Waypoint};
+use super::known_path::RouteReader;
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
-use crate::pcep::{Diversity, Item, Monitoring};
+use crate::pcep::{Diversity, Item, Monitoring, Subobject};
 use crate::ted::{Bandwidth, Family, Metric, Metrics};
 
 /// One request, or the two of a diverse pair.
@@ -137,11 +138,19 @@ impl Exclusion {
 /// The path of an LSP that is being replaced, whose bandwidth must not be counted twice (RFC 5441 §11).
 #[derive(Clone, Debug, PartialEq)]
 pub struct InUse {
-    /// The interface by which it enters each node, or a path key.
+    /// Its hops in order, as the router lists them.
     pub route: Vec<Item>,
     pub bandwidth: f32,
     /// The LSP has failed (the XRO's F bit) rather than being reoptimised (the RP's R bit).
     pub failed: bool,
+}
+
+impl InUse {
+    /// Its path keys and its links, each named by the interface by which it enters the next router.
+    pub(super) fn hops(&self, source: IpAddr, reader: &RouteReader<'_>) -> Vec<Item> {
+        let route = self.route.iter().cloned().map(Subobject::strict).collect_vec();
+        reader.read(source, &route, &[]).items().collect()
+    }
 }
 
 /// A part of a query that can be blamed for a NO-PATH.

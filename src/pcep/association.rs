@@ -12,6 +12,8 @@ use super::object::{Body, Diversity, Tlv};
 pub const DISJOINT: u16 = 2;
 pub const SR_POLICY: u16 = 6;
 
+const ALL_GROUPS: u16 = 0xffff;
+
 const SHORTEST_FIRST: u32 = 8;
 const STRICT: u32 = 16;
 
@@ -22,6 +24,14 @@ pub struct GroupId {
     pub source: IpAddr,
     global_source: Option<u32>,
     extended_id: Option<Box<[u8]>>,
+}
+
+impl GroupId {
+    /// Whether leaving this group means leaving `other`. The ID 0xffff stands for every group of its source
+    /// (RFC 8697 §6.1).
+    pub fn covers(&self, other: &Self) -> bool {
+        self == other || (self.id == ALL_GROUPS && self.source == other.source)
+    }
 }
 
 impl fmt::Display for GroupId {

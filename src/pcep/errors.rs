@@ -38,6 +38,7 @@ impl ErrorCode {
     pub const DEPTH_ABOVE_SESSION: Self = Self(10, 9);
     pub const NO_SR_CAPABILITY: Self = Self(10, 12);
     pub const ZERO_DEPTH: Self = Self(10, 21);
+    pub const UNKNOWN_PLSP_ID: Self = Self(19, 3);
     pub const NOT_STATEFUL: Self = Self(19, 5);
     pub const UNSUPPORTED_SETUP_TYPE: Self = Self(21, 1);
     pub const MISMATCHED_SETUP_TYPE: Self = Self(21, 2);

@@ -103,6 +103,35 @@ impl fmt::Display for Sid {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LspFlags(pub u16);
 
+/// The O field of an LSP object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OperationalState {
+    Down,
+    Up,
+    /// Up, and carrying traffic.
+    Active,
+    GoingDown,
+    GoingUp,
+    Reserved,
+}
+
+impl OperationalState {
+    pub fn is_up(self) -> bool {
+        matches!(self, Self::Up | Self::Active)
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Down => "down",
+            Self::Up => "up",
+            Self::Active => "active",
+            Self::GoingDown => "going down",
+            Self::GoingUp => "going up",
+            Self::Reserved => "in a reserved state",
+        }
+    }
+}
+
 impl LspFlags {
     /// Those of an update: whether the PCE keeps the delegation, and the administrative state as it was reported.
     pub fn of_update(self, keeps_delegation: bool) -> Self {
@@ -117,26 +146,32 @@ impl LspFlags {
         self.0 & 2 != 0
     }
 
-    pub fn is_up(self) -> bool {
-        matches!(self.0 >> 4 & 7, 1 | 2)
+    /// The A flag: whether the router is configured to bring the LSP up.
+    pub fn is_enabled(self) -> bool {
+        self.0 & 8 != 0
     }
 
     pub fn is_removed(self) -> bool {
         self.0 & 4 != 0
     }
 
-    pub fn state(self) -> &'static str {
-        ["down", "up", "active", "going down", "going up"]
-            .get(usize::from(self.0 >> 4 & 7))
-            .unwrap_or(&"in a reserved state")
+    pub fn state(self) -> OperationalState {
+        match self.0 >> 4 & 7 {
+            0 => OperationalState::Down,
+            1 => OperationalState::Up,
+            2 => OperationalState::Active,
+            3 => OperationalState::GoingDown,
+            4 => OperationalState::GoingUp,
+            _ => OperationalState::Reserved,
+        }
     }
 }
 
 impl fmt::Display for LspFlags {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match Flags::LSP.words(self.0) {
-            words if words.is_empty() => f.write_str(self.state()),
-            words => write!(f, "{}, {words}", self.state()),
+            words if words.is_empty() => f.write_str(self.state().word()),
+            words => write!(f, "{}, {words}", self.state().word()),
         }
     }
 }
@@ -149,6 +184,14 @@ pub struct LspIds {
     pub tunnel: u16,
     pub extended: IpAddr,
     pub endpoint: IpAddr,
+}
+
+impl LspIds {
+    /// Whether it stands for every instance of its LSP.
+    pub fn is_all_zeros(&self) -> bool {
+        let addresses = [self.sender, self.extended, self.endpoint];
+        self.lsp == 0 && self.tunnel == 0 && addresses.iter().all(IpAddr::is_unspecified)
+    }
 }
 
 /// The flag of the SR capability that says there is no limit to the depth.

@@ -83,7 +83,11 @@ fn about_lsp(message: &Message, id: u32, flags: LspFlags, tlvs: &[Tlv]) -> Strin
         (MessageKind::REPORT, _) => {
             let error = tlvs.iter().find_map(|tlv| tlv.word_if(codes::tlv::LSP_ERROR));
             let error = error.map(|code| format!(" ({})", names::lsp_error(code))).unwrap_or_default();
-            format!("LSP {id}{name} {}{error}{}", flags.state(), if flags.is_delegated() { ", delegated" } else { "" })
+            format!(
+                "LSP {id}{name} {}{error}{}",
+                flags.state().word(),
+                if flags.is_delegated() { ", delegated" } else { "" }
+            )
         }
         _ => format!("LSP {id}{name}"),
     }

@@ -90,6 +90,7 @@ pub struct View {
     /// Made when first needed, as only exclusions and foreign peers need them.
     by_interface: OnceLock<FxHashMap<Interface, (u32, u8)>>,
     by_srlg: OnceLock<FxHashMap<u32, Vec<u32>>>,
+    by_node: OnceLock<Vec<Vec<u32>>>,
 }
 
 impl View {
@@ -136,6 +137,7 @@ impl View {
             abr_interfaces: BTreeMap::new(),
             by_interface: OnceLock::new(),
             by_srlg: OnceLock::new(),
+            by_node: OnceLock::new(),
         };
         for &node in nodes {
             let at = view.intern(network, node, true);
@@ -246,6 +248,20 @@ impl View {
     pub fn owner(&self, interface: Interface) -> Option<u32> {
         let here = self.link_with(interface).map(|(link, side)| self.link(link).ends[usize::from(side)]);
         here.or_else(|| self.abr_interfaces.get(&interface).copied())
+    }
+
+    /// The links that end at a node, up or not.
+    pub fn links_at(&self, node: u32) -> &[u32] {
+        let by_node = self.by_node.get_or_init(|| {
+            let mut by_node = vec![Vec::new(); self.nodes.len()];
+            for (index, link) in (0..).zip(&self.links) {
+                for end in link.ends {
+                    by_node[end as usize].push(index);
+                }
+            }
+            by_node
+        });
+        &by_node[node as usize]
     }
 
     pub fn links_in(&self, srlg: u32) -> &[u32] {

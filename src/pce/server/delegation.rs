@@ -26,6 +26,16 @@ pub fn is_fixed(lsp: &Lsp) -> bool {
     goes_first || lsp.delegation.as_ref().is_none_or(|own| own.intent.is_none() || own.steering.is_some() || own.leads)
 }
 
+/// What RSVP has reserved for the current instance. The routers count that as taken, but the LSP may use it again.
+fn own_reservation(lsp: &Lsp) -> Option<InUse> {
+    let instance = lsp.instances.current().filter(|instance| instance.state.is_up())?;
+    let route = instance.path.items().filter(|hop| !matches!(hop, Item::Key(_))).collect_vec();
+    if route.is_empty() {
+        return None;
+    }
+    Some(InUse { route, bandwidth: instance.bandwidth?, failed: false })
+}
+
 impl Pce {
     /// Keeps `lsp`, and tells of its standing if that is not what it was `before`.
     pub(super) fn put(&mut self, lsp: Lsp, before: Option<&Standing>) {
@@ -130,7 +140,8 @@ impl Pce {
         let (mut hit, mut unsure) = (Vec::new(), Vec::new());
         for lsp in self.lsps.iter().filter(|lsp| lsp.intent().is_some()) {
             let mut domains = lsp.placed().into_iter().flat_map(|placed| &placed.sequence);
-            if lsp.hops().any(|hop| damage.links.contains(&hop))
+            let reported = lsp.instances.current().into_iter().flat_map(|instance| instance.path.items());
+            if lsp.hops().chain(reported).any(|hop| damage.links.contains(&hop))
                 || domains.any(|domain| damage.domains.contains(domain))
             {
                 hit.push(lsp.key);
@@ -154,10 +165,9 @@ impl Pce {
         let mut request = PathRequest { is_tracked: true, ..lsp.intent()?.request.clone() };
         if request.bandwidth > 0.0 {
             request.held = self.lsps.held_against(request.priority, replaced);
-            let route =
-                lsp.route.iter().map(|hop| hop.item.clone()).filter(|hop| !matches!(hop, Item::Key(_))).collect_vec();
-            let is_reserved = !request.sr && lsp.flags.is_up() && !route.is_empty();
-            request.in_use = is_reserved.then_some(InUse { route, bandwidth: request.bandwidth, failed: false });
+            if !request.sr {
+                request.in_use = own_reservation(lsp);
+            }
         }
         if let Some(steering) = &lsp.delegation.as_ref()?.steering {
             request.set_domains(&steering.sequence);

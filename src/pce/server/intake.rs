@@ -216,8 +216,11 @@ impl Pce {
             let mut held = self.lsps.held_against(request.priority, own).to_vec();
             // A path that is being replaced was reported too, if its links are held.
             if let Some(in_use) = request.in_use.as_ref().filter(|_| own.is_empty() && query.relay.is_none()) {
-                let freed = held.iter_mut().filter(|held| in_use.route.contains(&held.0));
-                freed.for_each(|(_, held)| held.0 = held.0.saturating_sub(Bandwidth::from_wire(in_use.bandwidth).0));
+                let own_hops = in_use.hops(request.source, &self.config.route_reader());
+                let own_bits = Bandwidth::from_wire(in_use.bandwidth).0;
+                for (_, reserved) in held.iter_mut().filter(|(hop, _)| own_hops.contains(hop)) {
+                    reserved.0 = reserved.0.saturating_sub(own_bits);
+                }
             }
             if !held.is_empty() {
                 request.held = request.held.iter().cloned().chain(held).collect();

@@ -1,9 +1,10 @@
 //! The PCE. [`intake`] takes requests off the sessions, [`task`] sees each through to its reply, [`expansion`] deals
 //! in path keys, [`monitoring`] answers RFC 5886 and [`reports`] keeps the routers' LSPs. Those that are delegated go
-//! through [`delegation`] to [`updates`], and again when there is [`news`].
+//! through [`delegation`] to [`updates`] and the router's [`feedback`], and again when there is [`news`].
 
 mod delegation;
 mod expansion;
+mod feedback;
 mod intake;
 mod monitoring;
 mod news;
@@ -88,6 +89,7 @@ impl Pce {
             self.news.compare(&self.config, &config);
         }
         self.adopt(config);
+        self.read_routes_again();
     }
 
     fn adopt(&mut self, config: Config) {
@@ -133,7 +135,7 @@ impl Pce {
                     MessageKind::REQUEST => self.take_requests(now, conn, message),
                     MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
                     MessageKind::REPORT => self.take_reports(now, conn, &message),
-                    MessageKind::ERROR => self.take_refusal(conn, &message),
+                    MessageKind::ERROR => self.take_refusal(now, conn, &message),
                     MessageKind::NOTIFICATION => {
                         self.take_news(now, conn, &message);
                         if message

@@ -1,5 +1,6 @@
 //! What routers report: it is kept while their sessions live (RFC 8231 §5.6, §6.1).
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 use itertools::Itertools;
@@ -7,13 +8,15 @@ use itertools::Itertools;
 use super::Pce;
 use crate::pce::conn::ConnId;
 use crate::pce::event::Event;
-use crate::pce::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
+use crate::pce::instances::Instance;
+use crate::pce::lsp::{Delegation, Lsp, LspKey};
 use crate::pce::reopt_queue::Urgency;
 use crate::pce::wire::stateful::{Report, reports};
 use crate::pcep::association::{Joining, Membership};
 use crate::pcep::codes::{Notification, close};
-use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, path_name};
-use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, names};
+use crate::pcep::stateful::{LspIds, path_name};
+use crate::pcep::{Body, ErrorCode, Message, MessageKind, Open};
+use crate::ted::LOWEST_PRIORITY;
 
 /// A router that does not mark the end of its first reports is taken to be done after this long.
 const SYNC_PATIENCE: Duration = Duration::from_secs(2);
@@ -76,193 +79,235 @@ impl Pce {
 
     fn take_report(&mut self, now: Duration, key: LspKey, report: &Report<'_>) -> Result<(), Fatal> {
         let Some(router) = self.speaker.peer(key.conn).map(|peer| peer.ip()) else { return Ok(()) };
-        if report.ids().is_none()
-            && report.is_signalled()
-            && self.lsps.get(key).is_none_or(|known| known.ends.is_none())
-        {
+        let has_known_ends = self.lsps.get(key).is_some_and(|known| known.ends.is_some());
+        if report.ids().is_none() && report.is_signalled() && !has_known_ends {
             return Err(Fatal::NoIdentifiers);
         }
-        let instance = report.ids().map_or(0, |ids| ids.lsp);
         if report.flags.is_removed() {
-            // After make-before-break it is the old instance that goes (RFC 8231 §6.2).
-            let is_old = |known: &Lsp| report.is_signalled() && instance != 0 && instance != known.instance;
-            if !self.lsps.get(key).is_some_and(is_old) {
-                self.lsps.remove(key).into_iter().for_each(|gone| self.release(now, gone));
-            }
+            self.take_removal(now, key, report);
             return Ok(());
         }
+
         let old = self.lsps.remove(key).unwrap_or_else(|| Lsp::new(key, router));
-        let route = report.route().unwrap_or_default().iter();
-        let mut lsp = Lsp {
-            name: path_name(report.tlvs).unwrap_or_else(|| old.name.clone()),
-            ends: report.ends().or(old.ends),
-            instance,
-            flags: report.flags,
-            route: route.filter(|hop| !matches!(hop.item, Item::Unknown { .. } | Item::Exrs(_))).cloned().collect(),
-            // An acknowledgement may repeat none of the constraints.
-            bandwidth: if report.constraints().is_empty() { old.bandwidth } else { report.bandwidth() },
-            holding_priority: report.lspa().map_or(old.holding_priority, |lspa| lspa.holding.min(7)),
-            membership: self.membership(now, &old, report).map(Box::new),
-            delegation: None,
-            ..old
-        };
-        let mut delegation = old.delegation.clone();
+        let mut lsp = old.clone();
+        lsp.flags = report.flags;
+        lsp.ends = report.ends().or(old.ends);
+        if let Some(name) = path_name(report.tlvs) {
+            lsp.name = name;
+        }
         if lsp.ends != old.ends {
-            delegation.iter_mut().for_each(|own| (own.intent, own.placed, own.steering) = Default::default());
+            lsp.forget_paths();
         }
-        match report.flags.is_delegated() {
-            true => lsp.delegation = Some(self.delegation(now, &lsp, delegation.unwrap_or_default(), report)),
-            false => delegation.iter_mut().for_each(|ended| self.reopt_queue.set_timer(key, &mut ended.due, None)),
+        let instance = self.read_instance(&lsp, report);
+        let instance_id = instance.id;
+        lsp.instances.update(instance);
+
+        // An instance that is being replaced still has the constraints of its own time.
+        let has_current_constraints = !lsp.instances.is_superseded(instance_id);
+        if has_current_constraints {
+            // An acknowledgement may repeat none of the constraints.
+            if !report.constraints().is_empty() {
+                lsp.bandwidth = report.bandwidth();
+            }
+            if let Some(lspa) = report.lspa() {
+                lsp.holding_priority = lspa.holding.min(LOWEST_PRIORITY);
+            }
+            lsp.membership = self.membership(now, &old, report).map(Box::new);
         }
+
+        let mut delegation = lsp.delegation.take().unwrap_or_default();
+        if report.flags.is_delegated() {
+            if has_current_constraints {
+                self.update_intent(&lsp, &mut delegation, report);
+            }
+            self.update_standing(now, &lsp, &mut delegation, report);
+            lsp.delegation = Some(delegation);
+        } else {
+            self.end_delegation(key, &mut delegation);
+        }
+
         if !self.lsps.has_room(&lsp) {
             return Err(Fatal::TooMany);
         }
-        self.speaker.report(Event::Reported(lsp.clone()));
-        let is_new = lsp.intent() != old.intent() || lsp.membership != old.membership || old.delegation.is_none();
-        let has_moved = lsp.intent().is_none() && !lsp.hops().eq(old.hops());
-        let moves_others = has_moved || lsp.membership != old.membership || lsp.bandwidth < old.bandwidth;
-        self.put(lsp, old.delegation.as_ref().map(|old| &old.standing));
-        if is_new && !self.reopt_queue.syncing.contains_key(&key.conn) {
-            self.take_on(now, key);
-        }
-        if moves_others {
-            self.wake_others(now, &old);
-            self.lsps.get(key).cloned().into_iter().for_each(|new| self.wake_group(&new));
-        }
+        self.store_reported(now, lsp, &old);
         Ok(())
     }
 
-    /// It stays a member until it says that it leaves (RFC 8697 §6.3).
+    fn read_instance(&self, lsp: &Lsp, report: &Report<'_>) -> Instance {
+        // A report without identifiers can only be about the instance that is known.
+        let current_id = lsp.instances.current().map_or(0, |current| current.id);
+        let id = if report.ids().is_some() { report.instance() } else { current_id };
+
+        let ero = report.explicit_hops();
+        let rro = report.recorded_hops();
+        let path = self.config.route_reader().read_lsp(self.head_end(lsp), &ero, &rro);
+
+        let requested = if report.constraints().is_empty() {
+            lsp.instances.get(id).map_or(lsp.bandwidth, |known| known.bandwidth)
+        } else {
+            report.bandwidth()
+        };
+        Instance {
+            id,
+            state: report.flags.state(),
+            ero,
+            rro,
+            path,
+            bandwidth: report.signalled_bandwidth().or(requested),
+        }
+    }
+
+    /// The R flag removes one instance. The LSP goes with its last one, or if the report names none (RFC 8231 §7.3).
+    fn take_removal(&mut self, now: Duration, key: LspKey, report: &Report<'_>) {
+        let Some(old) = self.lsps.get(key).cloned() else { return };
+        let id = report.instance();
+        let removed = old.instances.get(id);
+
+        let names_all = report.ids().is_none_or(LspIds::is_all_zeros) || (id == 0 && removed.is_none());
+        if names_all || (removed.is_some() && old.instances.len() == 1) {
+            self.remove_lsp(now, key);
+            return;
+        }
+        let Some(removed) = removed else { return };
+
+        let mut lsp = old.clone();
+        lsp.instances.remove(id);
+        if let Some(mut delegation) = lsp.delegation.take() {
+            let was_newest = old.instances.newest().is_some_and(|newest| newest.id == id);
+            if was_newest {
+                self.note_failed_instance(now, &lsp, &mut delegation, removed, report);
+            }
+            self.update_standing(now, &lsp, &mut delegation, report);
+            lsp.delegation = Some(delegation);
+        }
+        self.store_reported(now, lsp, &old);
+    }
+
+    /// Keeps an LSP as a report has left it, and has it and others computed if they need to be.
+    fn store_reported(&mut self, now: Duration, lsp: Lsp, old: &Lsp) {
+        let key = lsp.key;
+        self.speaker.report(Event::Reported(lsp.clone()));
+
+        let has_other_group = lsp.membership != old.membership;
+        // Its bandwidth may have been given to others while it was shut down.
+        let is_enabled_again = old.is_shut_down() && !lsp.is_shut_down();
+        let asks_for_path =
+            old.delegation.is_none() || lsp.intent() != old.intent() || has_other_group || is_enabled_again;
+        let has_moved = !lsp.hops().eq(old.hops());
+        let moves_partners = has_other_group || (has_moved && lsp.intent().is_none());
+        let reservations = lsp.reservations();
+        let frees_bandwidth = old.reservations().iter().any(|(hop, bits)| reservations.get(hop) < Some(bits));
+
+        let partners_of = moves_partners.then(|| lsp.clone());
+        self.put(lsp, old.delegation.as_ref().map(|old| &old.standing));
+
+        if asks_for_path && !self.reopt_queue.syncing.contains_key(&key.conn) {
+            self.take_on(now, key);
+        }
+        if frees_bandwidth {
+            self.offer_freed_bandwidth(now);
+        }
+        if let Some(new) = partners_of {
+            self.wake_group(old);
+            self.wake_group(&new);
+        }
+    }
+
+    /// The group that an LSP is in after a report. It stays a member until it says that it leaves (RFC 8697 §6.3).
     fn membership(&mut self, now: Duration, old: &Lsp, report: &Report<'_>) -> Option<Membership> {
-        let (mut current, mut has_joined) = (old.membership.as_deref().cloned(), false);
-        for joining in report.bodies().filter_map(Joining::read).take(MAX_MEMBERS) {
-            let admitted = |new: Membership| {
-                let others =
-                    self.lsps.members(&new.group).filter_map(|other| other.membership.as_deref()).collect_vec();
-                match others.first() {
-                    _ if has_joined => Err(ErrorCode::CANNOT_JOIN),
-                    _ if others.len() >= MAX_MEMBERS => Err(ErrorCode::GROUP_TOO_LARGE),
-                    Some(other) if !other.agrees_with(&new) => Err(ErrorCode::ASSOCIATION_MISMATCH),
-                    _ => Ok(Joining::Joins(new)),
+        let mut current = old.membership.as_deref().cloned();
+        let mut has_joined = false;
+
+        for association in report.bodies().filter_map(Joining::read).take(MAX_MEMBERS) {
+            let refusal = match association {
+                Err(code) => Some(code),
+                Ok(Joining::Leaves(group)) => {
+                    current.take_if(|member| group.covers(&member.group));
+                    None
+                }
+                Ok(Joining::Joins(_)) if has_joined => Some(ErrorCode::CANNOT_JOIN),
+                Ok(Joining::Joins(new)) => {
+                    let refusal = self.refusal_to_join(&new);
+                    if refusal.is_none() {
+                        current = Some(new);
+                        has_joined = true;
+                    }
+                    refusal
                 }
             };
-            match joining
-                .and_then(|joining| if let Joining::Joins(new) = joining { admitted(new) } else { Ok(joining) })
-            {
-                Ok(Joining::Joins(new)) => (current, has_joined) = (Some(new), true),
-                Ok(Joining::Leaves(group)) => drop(current.take_if(|own| own.group == group)),
-                Err(code) => self.say_error(now, old.key.conn, code),
+            if let Some(code) = refusal {
+                self.say_error(now, old.key.conn, code);
             }
         }
         current
     }
 
-    /// The delegation as the report leaves it.
-    fn delegation(
-        &mut self,
-        now: Duration,
-        lsp: &Lsp,
-        mut own: Box<Delegation>,
-        report: &Report<'_>,
-    ) -> Box<Delegation> {
-        if own.standing == Standing::HandedBack {
-            return own;
+    fn refusal_to_join(&self, new: &Membership) -> Option<ErrorCode> {
+        let members = self.lsps.members(&new.group).filter_map(|other| other.membership.as_deref()).collect_vec();
+        if members.len() >= MAX_MEMBERS {
+            return Some(ErrorCode::GROUP_TOO_LARGE);
         }
-        if own.intent.is_none() || !report.constraints().is_empty() {
-            match self.intent(lsp, own.intent.as_ref(), report) {
-                Ok(intent) => {
-                    own.is_resized |=
-                        own.intent.as_ref().is_some_and(|old| old.request.bandwidth != intent.request.bandwidth);
-                    own.standing = if own.intent.is_some() { own.standing } else { Standing::Waiting };
-                    own.intent = Some(intent);
-                }
-                Err(why) => (own.intent, own.placed, own.standing) = (None, None, Standing::Unusable(why)),
-            }
-        }
-        let Some(has_it) = own.placed.as_ref().map(|placed| lsp.has_route(&placed.route)) else { return own };
-        let is_answer = own.update.is_some_and(|update| update.0 == report.srp());
-        match (&own.standing, report.error()) {
-            (Standing::Updating | Standing::Unconfirmed, Some(code)) if is_answer || has_it => {
-                own.standing = Standing::Refused(format!("the router reports: {}", names::lsp_error(code)));
-            }
-            (Standing::InPlace, Some(code)) if !lsp.flags.is_up() => {
-                own.standing = Standing::Refused(format!("the router reports: {}", names::lsp_error(code)));
-            }
-            (Standing::Updating | Standing::Unconfirmed, None) if has_it => own.standing = Standing::InPlace,
-            (Standing::Refused(_), None) if has_it && lsp.flags.is_up() => own.standing = Standing::InPlace,
-            (Standing::InPlace | Standing::Kept(_), _) if !has_it => {
-                (own.placed, own.standing) = (None, Standing::Waiting);
-                self.retry_later(now, lsp.key, &mut own);
-            }
-            _ => {}
-        }
-        own
+        let disagrees = members.first().is_some_and(|member| !member.agrees_with(new));
+        disagrees.then_some(ErrorCode::ASSOCIATION_MISMATCH)
     }
 
-    fn intent(&self, lsp: &Lsp, earlier: Option<&Intent>, report: &Report<'_>) -> Result<Intent, String> {
-        let open = self.speaker.peer_open(lsp.key.conn).filter(|open| open.takes_updates());
-        let open = open.ok_or("the router's Open does not allow updates")?;
-        let (sender, destination) = lsp.ends.ok_or("the report does not say where it ends")?;
-        let (directory, own_id) = (&self.config.directory, || {
-            self.config.served_domains.iter().find_map(|served| served.view.router_at(lsp.router))
-        });
-        let source = Some(sender)
-            .filter(|&id| directory.homes(directory.canonical(id)).next().is_some())
-            .or_else(own_id)
-            .unwrap_or(sender);
-        let usual = if earlier.is_some_and(|earlier| earlier.request.sr) { SEGMENT_ROUTING } else { RSVP_TE };
-        let reading =
-            self.reading(lsp.key.conn, Some(directory.canonical(source))).ok_or("the PCE serves no domain")?;
-        let mut intent = report.intent((source, destination), report.setup_type().unwrap_or(usual), &reading)?;
-        let request = &mut intent.request;
-        request.depth = request.depth.into_iter().chain(open.max_depth().ok().flatten()).min().filter(|_| request.sr);
-        [request.source, request.destination] =
-            [request.source, request.destination].map(|end| directory.canonical(end));
-        Ok(intent)
+    /// The ID of the router at which an LSP starts: its sender if that is a known router, or else the one that reports it.
+    pub(super) fn head_end(&self, lsp: &Lsp) -> IpAddr {
+        let directory = &self.config.directory;
+        let sender = directory.canonical(lsp.ends.map_or(lsp.router, |(sender, _)| sender));
+        if directory.homes(sender).next().is_some() {
+            return sender;
+        }
+        self.config.served_domains.iter().find_map(|served| served.view.router_at(lsp.router)).unwrap_or(sender)
     }
 
-    /// A PCErr that is about an update. One with no SRP is about the only update that is out, if there is just one.
-    pub(super) fn take_refusal(&mut self, conn: ConnId, message: &Message) {
-        let (mut named, mut is_answered) = (Vec::new(), false);
-        for body in message.bodies() {
-            match *body {
-                Body::Srp { id, .. } => {
-                    named.extend(self.lsps.updated_by(conn, id));
-                    is_answered = false;
-                }
-                Body::Error { code, .. } if !std::mem::replace(&mut is_answered, true) => {
-                    if message.bodies().all(|body| !matches!(body, Body::Srp { .. } | Body::Rp(_))) {
-                        let is_out =
-                            |lsp: &&Lsp| lsp.delegation.as_ref().is_some_and(|own| own.standing == Standing::Updating);
-                        named.extend(self.lsps.of_session(conn).filter(is_out).exactly_one().ok().map(|lsp| lsp.key));
-                    }
-                    for key in std::mem::take(&mut named) {
-                        self.edit(key, |_, _, own| {
-                            if own.placed.is_some() {
-                                own.standing = Standing::Refused(format!("the router answers with error {code}"));
-                            }
-                        });
-                    }
-                }
-                _ => {}
+    /// After a change of the topology, a route that could not be read whole may make more sense.
+    pub(super) fn read_routes_again(&mut self) {
+        let reader = self.config.route_reader();
+        let mut changed = Vec::new();
+
+        for lsp in self.lsps.iter().filter(|lsp| lsp.instances.iter().any(|instance| instance.path.has_gaps)) {
+            let mut instances = lsp.instances.clone();
+            for instance in instances.iter_mut() {
+                instance.path = reader.read_lsp(self.head_end(lsp), &instance.ero, &instance.rro);
             }
+            if instances != lsp.instances {
+                changed.push(Lsp { instances, ..lsp.clone() });
+            }
+        }
+        for lsp in changed {
+            self.lsps.insert(lsp);
+        }
+    }
+
+    pub(super) fn remove_lsp(&mut self, now: Duration, key: LspKey) {
+        if let Some(gone) = self.lsps.remove(key) {
+            self.release(now, gone);
         }
     }
 
     /// For an LSP that is no longer there.
     pub(super) fn release(&mut self, now: Duration, mut gone: Lsp) {
-        self.reopt_queue.drop_queued(gone.key);
-        gone.delegation.iter_mut().for_each(|own| self.reopt_queue.set_timer(gone.key, &mut own.due, None));
-        self.wake_others(now, &gone);
+        if let Some(delegation) = &mut gone.delegation {
+            self.end_delegation(gone.key, delegation);
+        }
+        if !gone.reservations().is_empty() {
+            self.offer_freed_bandwidth(now);
+        }
+        self.wake_group(&gone);
     }
 
-    /// `old` no longer holds what it did, so others may find a path, or a better one.
-    pub(super) fn wake_others(&mut self, now: Duration, old: &Lsp) {
-        if old.bandwidth.is_some() && self.config.is_active && old.hops().next().is_some() {
+    fn end_delegation(&mut self, key: LspKey, delegation: &mut Delegation) {
+        self.reopt_queue.drop_queued(key);
+        self.reopt_queue.set_timer(key, &mut delegation.due, None);
+    }
+
+    /// Other LSPs may now find a path, or a better one.
+    fn offer_freed_bandwidth(&mut self, now: Duration) {
+        if self.config.is_active {
             self.reopt_queue.stir(now);
             self.reopt_queue.seek_better(now);
         }
-        self.wake_group(old);
     }
 
     pub(super) fn wake_group(&mut self, lsp: &Lsp) {

@@ -8,6 +8,7 @@ use super::Pce;
 use super::delegation::is_fixed;
 use super::task::Job;
 use crate::pce::groups::achieved_by_pair;
+use crate::pce::known_path::KnownPath;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
 use crate::pce::query::{Constraint, PathRequest, Query};
 use crate::pce::reopt_queue::{REFRESH, Urgency};
@@ -23,7 +24,7 @@ fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: 
     let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
     Placement {
         route: if request.sr { segments() } else { branch.hops.clone() },
-        hops: branch.hops.clone(),
+        path: KnownPath::computed(&branch.hops),
         sequence: branch.sequence.clone(),
         cost: branch.totals[request.objective],
         achieved,
@@ -69,7 +70,7 @@ impl Pce {
                     // The members that keep off it tell how far they do.
                     let known = old
                         .placed()
-                        .filter(|placed| placed.hops == branch.hops)
+                        .filter(|placed| *placed.path.hops == branch.hops)
                         .map(|placed| placed.achieved.diversity);
                     Achieved {
                         diversity: self.steered_apart(old).or(known).unwrap_or_default(),
@@ -93,7 +94,7 @@ impl Pce {
         path.achieved.diversity &= asked.map(|member| member.diversity).unwrap_or_default();
         path.achieved.is_shortest &= asked.is_some_and(|member| member.goes_first);
         let told = own.placed.as_ref().map(|placed| placed.achieved).unwrap_or_default();
-        let is_news = told != path.achieved || own.is_resized;
+        let is_news = told != path.achieved || own.is_resized || own.is_path_removed;
         let was_sent = own.placed.as_ref().is_some_and(|placed| placed.route == path.route);
         let is_recent = own.update.is_some_and(|(_, at)| now < at + REFRESH / 2);
         let is_detour = path.is_detour();
@@ -105,7 +106,7 @@ impl Pce {
             {
                 own.standing = Standing::InPlace;
             }
-            _ if is_detour && !own.is_hit && !lsp.route.is_empty() && !lsp.has_route(&path.route) => {
+            _ if is_detour && !own.is_hit && lsp.has_path() && !lsp.has_route(&path.route) => {
                 own.standing = Standing::Kept(gone_round(&path).into());
                 return self.retry_later(now, lsp.key, own);
             }
@@ -126,7 +127,9 @@ impl Pce {
     fn send_update(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, path: Option<&Placement>) {
         let (srp, Some(intent)) = (self.next_srp(), &own.intent) else { return };
         self.say(now, lsp.key.conn, &stateful::update(srp, lsp, intent, path));
-        (own.update, own.is_resized) = (Some((srp, now)), false);
+        own.update = Some((srp, now));
+        own.is_resized = false;
+        own.is_path_removed = path.is_none();
     }
 
     /// Tells those that depend on an LSP, which was `old` before the `job`.
@@ -198,7 +201,7 @@ impl Pce {
 
     /// Only a proof that there is no path takes an LSP's away.
     fn do_without(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, failure: &Failure, doubts: Doubts) {
-        let has_path = !lsp.route.is_empty() || own.standing == Standing::Updating;
+        let has_path = lsp.has_path() || own.standing == Standing::Updating;
         let is_proven = failure.is_no_path() && doubts.is_empty();
         if is_proven && (own.placed.take().is_some() || !matches!(own.standing, Standing::NoPath(_))) && has_path {
             self.send_update(now, lsp, own, None);

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cspf::{Edge, Graph};
 use crate::ids::{Interface, PathKey};
+use crate::pce::known_path::RouteReader;
 use crate::pce::query::{Affinities, Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, View, ViewLink, Way};
@@ -169,7 +170,9 @@ impl Filter<'_> {
     }
 
     fn in_use(&self) -> FxHashSet<Interface> {
-        self.request.in_use.iter().flat_map(|in_use| &in_use.route).flat_map(|hop| self.interfaces(hop)).collect()
+        let Some(in_use) = &self.request.in_use else { return FxHashSet::default() };
+        let reader = RouteReader { views: vec![self.view], directory: None };
+        in_use.hops(self.request.source, &reader).iter().flat_map(|hop| self.interfaces(hop)).collect()
     }
 
     /// In bit/s, by the interface that the traffic enters.

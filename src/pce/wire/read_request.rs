@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::route::Reading;
+use super::route::{Reading, recorded_hops};
 use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
@@ -326,7 +326,11 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
     let bandwidth = held.unwrap_or(path.bandwidth);
     match rro {
         Some(route) if failed || reoptimize => {
-            path.in_use = Some(InUse { route: route.iter().map(|hop| hop.item.clone()).collect(), bandwidth, failed });
+            path.in_use = Some(InUse {
+                route: recorded_hops(route).into_iter().map(|hop| hop.item).collect(),
+                bandwidth,
+                failed,
+            });
         }
         None if failed || (reoptimize && bandwidth > 0.0) => return Err(ErrorCode::NO_RRO.into()),
         _ => {}

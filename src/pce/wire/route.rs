@@ -70,6 +70,19 @@ pub fn write_iro(request: &PathRequest) -> Vec<Subobject> {
     entries
 }
 
+/// The hops of an RRO as an ERO has them: without labels, and without the flags for protection and node IDs.
+pub fn recorded_hops(rro: &[Subobject]) -> Vec<Subobject> {
+    let mut hops = Vec::new();
+    for hop in rro {
+        if let Some(interface) = hop.item.as_interface() {
+            hops.push(Subobject::strict(Item::interface(interface, Attribute::INTERFACE)));
+        } else if matches!(hop.item, Item::Key(_) | Item::Sr(_)) {
+            hops.push(hop.clone());
+        }
+    }
+    hops
+}
+
 /// What it takes to read a request.
 pub struct Reading<'a> {
     pub dialect: Dialect,

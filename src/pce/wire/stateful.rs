@@ -1,12 +1,13 @@
 //! A PCRpt as reports, and a path as a PCUpd (RFC 8231 §6).
 
 use std::net::IpAddr;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
 use super::read_request::{Rejection, Requested, RpGroup, interpret};
-use super::route::Reading;
-use super::{gauge_of, metric_type, rounded_up};
+use super::route::{Reading, recorded_hops};
+use super::{gauge_of, is_amount, metric_type, rounded_up};
 use crate::pce::lsp::{Intent, Lsp, Placement};
 use crate::pcep::association::policy_ends;
 use crate::pcep::codes::{self, class, object_name, tlv};
@@ -53,6 +54,25 @@ impl<'a> Report<'a> {
 
     pub fn route(&self) -> Option<&'a [Subobject]> {
         self.bodies().find_map(Body::as_ero)
+    }
+
+    /// The hops of the ERO that can be kept.
+    pub fn explicit_hops(&self) -> Arc<[Subobject]> {
+        let hops = self.route().unwrap_or_default().iter();
+        hops.filter(|hop| !matches!(hop.item, Item::Unknown { .. } | Item::Exrs(_))).cloned().collect()
+    }
+
+    /// Empty if there is no RRO.
+    pub fn recorded_hops(&self) -> Vec<Subobject> {
+        match self.bodies().find(|body| matches!(body, Body::Rro(_))) {
+            Some(Body::Rro(hops)) => recorded_hops(hops),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The LSP ID of the instance that it is about.
+    pub fn instance(&self) -> u16 {
+        self.ids().map_or(0, |ids| ids.lsp)
     }
 
     pub fn ids(&self) -> Option<&'a LspIds> {
@@ -111,6 +131,20 @@ impl<'a> Report<'a> {
             self.bodies().find_map(|body| if let Body::ExistingBandwidth(bytes) = body { Some(*bytes) } else { None })
         };
         asked.or_else(held).filter(|bytes| bytes.is_finite() && *bytes > 0.0)
+    }
+
+    /// Bytes per second that the instance was signalled with, if the report tells that apart from what is asked for.
+    pub fn signalled_bandwidth(&self) -> Option<f32> {
+        let rro_position = self.bodies().position(|body| matches!(body, Body::Rro(_))).unwrap_or(0);
+        for (position, body) in self.bodies().enumerate() {
+            let bytes = match *body {
+                Body::ExistingBandwidth(bytes) => bytes,
+                Body::Bandwidth(bytes) if position < rro_position => bytes,
+                _ => continue,
+            };
+            return is_amount(bytes).then_some(bytes);
+        }
+        None
     }
 
     pub fn lspa(&self) -> Option<&'a Lspa> {
@@ -211,6 +245,7 @@ pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) ->
 
 /// RFC 8231 §5.7.3 lets this update be empty, but FRR would drop the path. So it repeats what was reported.
 pub fn hand_back(srp: u32, lsp: &Lsp, is_sr: bool) -> Message {
-    let objects = heading(srp, lsp, is_sr, false).into_iter().chain([Object::optional(Body::Ero(lsp.route.clone()))]);
+    let objects =
+        heading(srp, lsp, is_sr, false).into_iter().chain([Object::optional(Body::Ero(lsp.route().to_vec()))]);
     Message { kind: MessageKind::UPDATE, objects: objects.collect() }
 }

@@ -68,7 +68,8 @@ impl Session {
 
     pub fn show_lsp(&mut self, at: usize) {
         let Some((lsp, trace)) = self.lsps.get(at).and_then(|own| Some((&own.lsp, own.trace.clone()?))) else { return };
-        let (request, words) = (trace.request.clone(), format!("LSP {} ({})", safe(&lsp.name), lsp.flags.state()));
+        let (request, words) =
+            (trace.request.clone(), format!("LSP {} ({})", safe(&lsp.name), lsp.operational_state().word()));
         if trace.paths().is_empty() {
             return self.set_request(self.lsps[at].request().cloned().unwrap_or(request));
         }

@@ -25,7 +25,7 @@ fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, Tone) {
         Some(Standing::Waiting | Standing::Updating) => ("…", Tone::Plain),
         Some(Standing::Kept(_) | Standing::Unconfirmed) => ("!", Tone::Warning),
         Some(standing) if standing.is_trouble() => ("✗", Tone::Error),
-        _ if lsp.route.is_empty() => ("✗", Tone::Error),
+        _ if !lsp.has_path() => ("✗", Tone::Error),
         Some(Standing::InPlace) => ("✓", Tone::Plain),
         _ => ("·", Tone::Plain),
     };
@@ -72,8 +72,15 @@ pub fn all(session: &Session, columns: usize) -> Listing {
             prospects.get(&at).is_some_and(|prospect| !matches!(prospect, Prospect::Stays | Prospect::Unknown));
         let tone = if is_affected && tone == Tone::Plain { Tone::Warning } else { tone };
         let cost = reported.path().map_or_else(|| "-".into(), |path| cost(path, reported));
-        let cells =
-            [safe(&reported.lsp.name).into(), from, to, state, reported.lsp.flags.state().into(), cost, what_if];
+        let cells = [
+            safe(&reported.lsp.name).into(),
+            from,
+            to,
+            state,
+            reported.lsp.operational_state().word().into(),
+            cost,
+            what_if,
+        ];
         listing.push(cells, Row { tone, ..Row::at(at) });
     }
     let tried = session.tried_lsps().count();

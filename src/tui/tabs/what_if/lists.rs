@@ -76,7 +76,7 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
         let is_pathless = lsp.is_some_and(|lsp| lsp.path().is_none());
         let (word, tone) = if is_pathless { ("✗ pathless", Tone::Error) } else { (word, tone) };
         let name = lsp
-            .map(|lsp| format!("LSP {} ({}): ", crate::text::safe(&lsp.lsp.name), lsp.lsp.flags.state()))
+            .map(|lsp| format!("LSP {} ({}): ", crate::text::safe(&lsp.lsp.name), lsp.lsp.operational_state().word()))
             .unwrap_or_default();
         listing.push([word.into(), cost, name + &pin.words(&session.network)], Row { tone, ..Row::at(at) });
     }

@@ -1,0 +1,158 @@
+//! What a router's reports and errors mean for an LSP that it has delegated: what it asks for, and whether it took the
+//! path that it was sent.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::Pce;
+use crate::pce::conn::ConnId;
+use crate::pce::instances::Instance;
+use crate::pce::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
+use crate::pce::wire::stateful::Report;
+use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING};
+use crate::pcep::{Body, ErrorCode, Message, names};
+
+fn refused_with(code: u32) -> Standing {
+    Standing::Refused(format!("the router reports: {}", names::lsp_error(code)))
+}
+
+impl Pce {
+    /// Takes the constraints of a report, unless it is an acknowledgement that repeats none.
+    pub(super) fn update_intent(&self, lsp: &Lsp, delegation: &mut Delegation, report: &Report<'_>) {
+        let is_acknowledgement = delegation.intent.is_some() && report.constraints().is_empty();
+        if is_acknowledgement || delegation.standing == Standing::HandedBack {
+            return;
+        }
+
+        let intent = match self.read_intent(lsp, delegation.intent.as_ref(), report) {
+            Ok(intent) => intent,
+            Err(reason) => {
+                delegation.intent = None;
+                delegation.placed = None;
+                delegation.standing = Standing::Unusable(reason);
+                return;
+            }
+        };
+        match &delegation.intent {
+            Some(old) => delegation.is_resized |= old.request.bandwidth != intent.request.bandwidth,
+            None => delegation.standing = Standing::Waiting,
+        }
+        delegation.intent = Some(intent);
+    }
+
+    /// The request that a report makes, or the reason why it cannot be served.
+    fn read_intent(&self, lsp: &Lsp, earlier: Option<&Intent>, report: &Report<'_>) -> Result<Intent, String> {
+        let open = self.speaker.peer_open(lsp.key.conn).filter(|open| open.takes_updates());
+        let open = open.ok_or("the router's Open does not allow updates")?;
+        let (_, destination) = lsp.ends.ok_or("the report does not say where it ends")?;
+        let source = self.head_end(lsp);
+        let reading = self.reading(lsp.key.conn, Some(source)).ok_or("the PCE serves no domain")?;
+
+        let was_sr = earlier.is_some_and(|earlier| earlier.request.sr);
+        let setup_type = report.setup_type().unwrap_or(if was_sr { SEGMENT_ROUTING } else { RSVP_TE });
+        let mut intent = report.intent((source, destination), setup_type, &reading)?;
+
+        let request = &mut intent.request;
+        request.destination = self.config.directory.canonical(request.destination);
+        let session_depth = open.max_depth().ok().flatten();
+        request.depth = if request.sr { request.depth.into_iter().chain(session_depth).min() } else { None };
+        Ok(intent)
+    }
+
+    /// Works out whether the router has the path that it was sent, now that `lsp` has been updated from `report`.
+    pub(super) fn update_standing(
+        &mut self,
+        now: Duration,
+        lsp: &Lsp,
+        delegation: &mut Delegation,
+        report: &Report<'_>,
+    ) {
+        let Some(placed) = &delegation.placed else { return };
+        let is_in_place = lsp.has_route(&placed.route);
+        let is_up = lsp.operational_state().is_up();
+
+        // An error counts only if it is about the new path, and not about an instance that is being replaced.
+        let answers_update = delegation.update.is_some_and(|(srp, _)| srp == report.srp());
+        let lists_new_path = lsp.is_same_route(&report.explicit_hops(), &placed.route);
+        let is_about_new_path = (answers_update || lists_new_path) && !report.flags.is_removed();
+
+        match (&delegation.standing, report.error()) {
+            (Standing::Updating | Standing::Unconfirmed, Some(code)) if is_about_new_path => {
+                delegation.standing = refused_with(code);
+            }
+            (Standing::InPlace, Some(code)) if !is_up => delegation.standing = refused_with(code),
+            (Standing::Updating | Standing::Unconfirmed, _) if is_in_place => delegation.standing = Standing::InPlace,
+            (Standing::Refused(_), None) if is_in_place && is_up => delegation.standing = Standing::InPlace,
+            (Standing::InPlace | Standing::Kept(_), _) if !is_in_place => self.start_over(now, lsp.key, delegation),
+            _ => {}
+        }
+    }
+
+    /// For an LSP whose newest instance has been `removed`, while an older one stays. If that was the path that the
+    /// router was sent, it will not try it again by itself (RFC 8231 §6.2).
+    pub(super) fn note_failed_instance(
+        &mut self,
+        now: Duration,
+        lsp: &Lsp,
+        delegation: &mut Delegation,
+        removed: &Instance,
+        report: &Report<'_>,
+    ) {
+        let Some(placed) = &delegation.placed else { return };
+        let was_new_path = lsp.is_same_route(&removed.ero, &placed.route) && !lsp.has_route(&placed.route);
+        if !was_new_path || !matches!(delegation.standing, Standing::Updating | Standing::Unconfirmed) {
+            return;
+        }
+        match report.error() {
+            Some(code) => delegation.standing = refused_with(code),
+            None => self.start_over(now, lsp.key, delegation),
+        }
+    }
+
+    fn start_over(&mut self, now: Duration, key: LspKey, delegation: &mut Delegation) {
+        delegation.placed = None;
+        delegation.standing = Standing::Waiting;
+        self.retry_later(now, key, delegation);
+    }
+
+    /// A PCErr that is about updates. Each error is about the SRPs before it.
+    pub(super) fn take_refusal(&mut self, now: Duration, conn: ConnId, message: &Message) {
+        let names_nothing = message.bodies().all(|body| !matches!(body, Body::Srp { .. } | Body::Rp(_)));
+        let mut refused = Vec::new();
+        if names_nothing {
+            refused.extend(self.only_update_outstanding(conn));
+        }
+
+        for body in message.bodies() {
+            match *body {
+                Body::Srp { id, .. } => refused.extend(self.lsps.updated_by(conn, id)),
+                Body::Error { code, .. } => {
+                    for key in std::mem::take(&mut refused) {
+                        self.refuse_update(now, key, code, !names_nothing);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn only_update_outstanding(&self, conn: ConnId) -> Option<LspKey> {
+        let updating = self.lsps.of_session(conn).filter(|lsp| lsp.standing() == Some(&Standing::Updating));
+        updating.exactly_one().ok().map(|lsp| lsp.key)
+    }
+
+    /// `is_certain` is false if the LSP was not named, but only inferred.
+    fn refuse_update(&mut self, now: Duration, key: LspKey, code: ErrorCode, is_certain: bool) {
+        // The router has removed the LSP without reporting the removal of every instance.
+        if code == ErrorCode::UNKNOWN_PLSP_ID && is_certain {
+            self.remove_lsp(now, key);
+            return;
+        }
+        self.edit(key, |_, _, delegation| {
+            if delegation.placed.is_some() {
+                delegation.standing = Standing::Refused(format!("the router answers with error {code}"));
+            }
+        });
+    }
+}
