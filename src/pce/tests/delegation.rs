@@ -2,130 +2,11 @@
 
 use proptest::prelude::*;
 
-use super::router::{Router, Tunnel};
-use super::world::World;
+use super::router::Tunnel;
+use super::site::*;
 use super::*;
-use crate::pcep::association::Joining;
 use crate::ted::{LinkIx, Metric};
-use crate::testing::{from_text, seeded};
-
-/// The bits of RFC 8800 §5.2.
-const LINK: u32 = 1;
-const NODE: u32 = 2;
-const SRLG: u32 = 4;
-const FIRST: u32 = 8;
-const STRICT: u32 = 16;
-
-struct Site {
-    world: World,
-    network: Network,
-    is_active: bool,
-    starts: u16,
-}
-
-impl Site {
-    fn new(network: Network, is_active: bool) -> Self {
-        let mut site = Self { world: World::default(), network, is_active, starts: 0 };
-        site.start_all();
-        site
-    }
-
-    fn configs(&self) -> Vec<Config> {
-        let all = Config::all(&self.network, &Arc::new(Directory::of(&self.network)));
-        all.into_iter().map(|config| Config { is_active: self.is_active, ..config }).collect()
-    }
-
-    fn start(&mut self, config: Config) {
-        self.starts += 1;
-        self.world.stalled.remove(&config.address);
-        self.world.pces.entry(config.address).or_insert_with(|| Pce::new(config, true, self.starts));
-    }
-
-    fn start_all(&mut self) {
-        self.configs().into_iter().for_each(|config| self.start(config));
-    }
-
-    fn reload(&mut self) {
-        for config in self.configs() {
-            self.world.pces.get_mut(&config.address).into_iter().for_each(|pce| pce.reconfigure(config.clone()));
-        }
-    }
-
-    fn set_down(&mut self, link: &str, is_down: bool) {
-        let link = self.network.link_named(link).unwrap();
-        self.network[link].down = is_down;
-        self.reload();
-        self.wait(40);
-    }
-
-    fn wait(&mut self, seconds: u64) {
-        self.world.run(Duration::from_secs(seconds));
-    }
-
-    fn id(&self, node: &str) -> IpAddr {
-        self.network[self.network.node_named(node).unwrap()].id
-    }
-
-    fn pce_of(&self, node: &str) -> SocketAddr {
-        self.network[self.network[self.network.node_named(node).unwrap()].domains[0]].pces[0]
-    }
-
-    fn router(&mut self, node: &str) -> &mut Router {
-        let (id, pce) = (self.id(node), self.pce_of(node));
-        self.world.routers.entry((id, 4189).into()).or_insert_with(|| Router::new(id, pce))
-    }
-
-    fn tunnel(&self, to: &str) -> Tunnel {
-        Tunnel::to(self.id(to))
-    }
-
-    fn delegate(&mut self, from: &str, id: u32, tunnel: Tunnel) {
-        self.router(from).configure(id, tunnel);
-        self.wait(5);
-    }
-
-    /// Those of the path that the router has.
-    fn links(&mut self, from: &str, id: u32) -> Vec<LinkIx> {
-        let route = self.router(from).tunnels[&id].route.clone();
-        route.iter().filter_map(|hop| Some(self.network.link_with(hop.item.as_interface()?)?.0)).collect()
-    }
-
-    fn path(&mut self, from: &str, id: u32) -> String {
-        self.links(from, id).into_iter().map(|link| &self.network[link].name).join(" ")
-    }
-
-    fn state(&self, from: &str, id: u32) -> &'static str {
-        let lsps = self.world.pces[&self.pce_of(from)].status().lsps;
-        lsps.iter().find(|lsp| (lsp.router, lsp.key.id) == (self.id(from), id)).unwrap().state()
-    }
-
-    fn member(&self, to: &str, bits: u32) -> Tunnel {
-        let tlvs = vec![Tlv::Unknown { kind: 46, value: bits.to_be_bytes().into() }];
-        let object = Body::Association { flags: 0, kind: 2, id: 7, source: [192, 0, 2, 1].into(), tlvs };
-        let Some(Ok(Joining::Joins(member))) = Joining::read(&object) else { panic!("no member") };
-        Tunnel { membership: Some(member), ..self.tunnel(to) }
-    }
-}
-
-/// From `s` and `s2` to `t` and `t2` in the next domain: over `near` and `up`, or dearer over `far` and `down`.
-fn two_ways(is_active: bool) -> Site {
-    let text = r#"(version: 1, domains: [(name: "A"), (name: "B")],
-        nodes: [(name: "s", domains: ["A"]), (name: "s2", domains: ["A"]), (name: "a", domains: ["A"]), (name: "b", domains: ["B"]),
-            (name: "c", domains: ["A"]), (name: "d", domains: ["B"]), (name: "t", domains: ["B"]), (name: "t2", domains: ["B"])],
-        links: [(name: "sa", from: "s", to: "a", te: 1), (name: "near", from: "a", to: "b", te: 1), (name: "up", from: "b", to: "t", te: 1, bandwidth: "10G", srlgs: [5]),
-            (name: "sc", from: "s", to: "c", te: 5), (name: "far", from: "c", to: "d", te: 5), (name: "down", from: "d", to: "t", te: 5, bandwidth: "10G", srlgs: [5]),
-            (name: "s2a", from: "s2", to: "a", te: 20), (name: "s2c", from: "s2", to: "c", te: 60), (name: "bt2", from: "b", to: "t2", te: 20), (name: "dt2", from: "d", to: "t2", te: 60)])"#;
-    Site::new(from_text(text), is_active)
-}
-
-const BEST: &str = "sa near up";
-const SECOND: &str = "sc far down";
-
-fn gigabits(site: &Site, rate: f32, priority: u8) -> Tunnel {
-    let (exclude_any, include_any, include_all, flags, tlvs) = Default::default();
-    let lspa = Lspa { exclude_any, include_any, include_all, setup: priority, holding: priority, flags, tlvs };
-    Tunnel { constraints: vec![Body::Lspa(lspa), Body::Bandwidth(rate * 1.25e8)], ..site.tunnel("t") }
-}
+use crate::testing::seeded;
 
 #[test]
 fn a_delegated_lsp_follows_changes_in_another_domain_and_is_sent_nothing_needless() {
@@ -195,7 +76,7 @@ fn bandwidth_is_held_in_every_domain_and_never_against_its_own_lsp() {
     (1..=3).for_each(|id| site.delegate("s", id, gigabits(&site, 6.0, 7)));
     site.wait(700);
     assert_eq!([1, 2, 3].map(|id| site.path("s", id)), [BEST, SECOND, ""]);
-    assert_eq!(site.router("s").updates, [1, 2]);
+    assert_eq!(site.router("s").updated(), [1, 2]);
     site.router("s").remove(1);
     site.wait(5);
     assert_eq!(site.path("s", 3), BEST);

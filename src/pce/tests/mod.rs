@@ -1,12 +1,14 @@
 //! One PCE, as other implementations meet it.
 
 mod delegation;
+mod instances;
 mod replies;
 mod requests;
 mod router;
 mod routes;
 mod sessions;
 mod simulation;
+mod site;
 mod world;
 
 use std::net::{IpAddr, SocketAddr};

@@ -1,16 +1,19 @@
 //! A head-end that delegates its LSPs and takes whatever it is sent, as RFC 8231 describes one.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use super::*;
 use crate::pcep::association::Membership;
 use crate::pcep::stateful::LspIds;
 
-const DELEGATED: u16 = 1;
+/// The flags of an LSP object, and its operational states.
+pub const DELEGATED: u16 = 1;
 const SYNCING: u16 = 2;
-const REMOVED: u16 = 4;
-const WANTED_UP: u16 = 8;
-const UP: u16 = 16;
+pub const REMOVED: u16 = 4;
+pub const ENABLED: u16 = 8;
+pub const UP: u16 = 1 << 4;
+pub const GOING_DOWN: u16 = 3 << 4;
+pub const GOING_UP: u16 = 4 << 4;
 
 #[derive(Clone, Debug)]
 pub struct Tunnel {
@@ -18,6 +21,8 @@ pub struct Tunnel {
     pub constraints: Vec<Body>,
     pub membership: Option<Membership>,
     pub route: Vec<Subobject>,
+    /// The RRO, if it reports one.
+    pub recorded: Vec<Subobject>,
     pub instance: u16,
     pub is_delegated: bool,
     /// The DISJOINTNESS-STATUS of its last update.
@@ -26,20 +31,62 @@ pub struct Tunnel {
 
 impl Tunnel {
     pub fn to(destination: IpAddr) -> Self {
-        let (constraints, membership, route, status) = Default::default();
-        Self { destination, constraints, membership, route, instance: 1, is_delegated: true, status }
+        Self {
+            destination,
+            constraints: Vec::new(),
+            membership: None,
+            route: Vec::new(),
+            recorded: Vec::new(),
+            instance: 1,
+            is_delegated: true,
+            status: None,
+        }
     }
+}
+
+/// An update that kept the delegation.
+#[derive(Clone, Debug)]
+pub struct ReceivedUpdate {
+    pub at: Duration,
+    pub id: u32,
+    pub route: Vec<Subobject>,
+    /// The route that the tunnel had then.
+    pub old_route: Vec<Subobject>,
+}
+
+/// What is left to do of a make-before-break.
+enum Step {
+    /// The new instance comes up or, if a link of its path is down, fails.
+    Establish {
+        id: u32,
+        new: Tunnel,
+    },
+    TearDown {
+        id: u32,
+        old: Tunnel,
+    },
+    Remove {
+        id: u32,
+        old: Tunnel,
+    },
 }
 
 pub struct Router {
     id: IpAddr,
     pce: SocketAddr,
     pub tunnels: BTreeMap<u32, Tunnel>,
-    /// The PLSP-ID of each update that it got and that kept the delegation.
-    pub updates: Vec<u32>,
+    pub updates: Vec<ReceivedUpdate>,
     pub errors: Vec<ErrorCode>,
     /// Whether it answers an update with a PCErr.
     pub refuses: bool,
+    /// Whether it only notes an update, so that a test can send the reports.
+    pub is_manual: bool,
+    /// How long each step of a make-before-break takes.
+    pub step_time: Duration,
+    /// The interfaces over which no instance comes up.
+    pub failed_interfaces: BTreeSet<IpAddr>,
+    steps: VecDeque<(Duration, Step)>,
+    last_instance: u16,
     session: Option<ConnId>,
     dials: u64,
     redial: Option<Duration>,
@@ -48,17 +95,38 @@ pub struct Router {
 
 impl Router {
     pub fn new(id: IpAddr, pce: SocketAddr) -> Self {
-        let (tunnels, updates, errors, outputs) = Default::default();
-        let redial = Some(Duration::ZERO);
-        Self { id, pce, tunnels, updates, errors, refuses: false, session: None, dials: 0, redial, outputs }
+        Self {
+            id,
+            pce,
+            tunnels: BTreeMap::new(),
+            updates: Vec::new(),
+            errors: Vec::new(),
+            refuses: false,
+            is_manual: false,
+            step_time: Duration::ZERO,
+            failed_interfaces: BTreeSet::new(),
+            steps: VecDeque::new(),
+            last_instance: 1,
+            session: None,
+            dials: 0,
+            redial: Some(Duration::ZERO),
+            outputs: VecDeque::new(),
+        }
+    }
+
+    /// The PLSP-ID of each update.
+    pub fn updated(&self) -> Vec<u32> {
+        self.updates.iter().map(|update| update.id).collect()
     }
 
     pub fn lose_session(&mut self, now: Duration) {
         (self.session, self.redial) = (None, Some(now + Duration::from_secs(1)));
     }
 
+    /// A tunnel that is configured again keeps its LSP ID.
     pub fn configure(&mut self, id: u32, tunnel: Tunnel) {
-        self.tunnels.insert(id, tunnel);
+        let instance = self.tunnels.get(&id).map_or(tunnel.instance, |old| old.instance);
+        self.tunnels.insert(id, Tunnel { instance, ..tunnel });
         self.report(id, 0, 0);
     }
 
@@ -67,26 +135,35 @@ impl Router {
         self.tunnels.remove(&id);
     }
 
-    fn say(&mut self, kind: MessageKind, bodies: impl IntoIterator<Item = Body>) {
+    pub fn say(&mut self, kind: MessageKind, bodies: impl IntoIterator<Item = Body>) {
         let bytes = Message::of(kind, bodies).encode().unwrap();
         self.outputs.extend(self.session.map(|conn| Output::Write(conn, bytes)));
     }
 
+    /// Reports a tunnel as it stands, with `flags` added.
     fn report(&mut self, id: u32, srp: u32, flags: u16) {
         let tunnel = self.tunnels[&id].clone();
-        self.report_as(id, &tunnel, srp, flags);
+        let state = if tunnel.route.is_empty() { 0 } else { UP };
+        let delegated = if tunnel.is_delegated { DELEGATED } else { 0 };
+        self.report_instance(id, &tunnel, srp, flags | ENABLED | state | delegated);
     }
 
-    fn report_as(&mut self, id: u32, tunnel: &Tunnel, srp: u32, flags: u16) {
-        let (sender, endpoint) = (self.id, tunnel.destination);
-        let ids = LspIds { sender, lsp: tunnel.instance, tunnel: id as u16, extended: sender, endpoint };
-        let state = if tunnel.route.is_empty() { 0 } else { UP };
-        let flags = LspFlags(flags | WANTED_UP | state | if tunnel.is_delegated { DELEGATED } else { 0 });
+    /// Reports the instance of `tunnel` with exactly these flags.
+    pub fn report_instance(&mut self, id: u32, tunnel: &Tunnel, srp: u32, flags: u16) {
+        let sender = self.id;
+        let ids =
+            LspIds { sender, lsp: tunnel.instance, tunnel: id as u16, extended: sender, endpoint: tunnel.destination };
         let tlvs = vec![Tlv::LspIds(ids.into()), Tlv::PathName(format!("tunnel-{id}").into())];
-        let heading = [Body::Srp { flags: 0, id: srp, tlvs: Vec::new() }, Body::Lsp { id, flags, tlvs }];
-        let group = tunnel.membership.as_ref().map(|member| member.object(None));
-        let path = [Body::Ero(tunnel.route.clone())].into_iter().chain(tunnel.constraints.clone());
-        self.say(MessageKind::REPORT, heading.into_iter().chain(group).chain(path));
+
+        let mut bodies = vec![Body::Srp { flags: 0, id: srp, tlvs: Vec::new() }];
+        bodies.push(Body::Lsp { id, flags: LspFlags(flags), tlvs });
+        bodies.extend(tunnel.membership.as_ref().map(|member| member.object(None)));
+        bodies.push(Body::Ero(tunnel.route.clone()));
+        if !tunnel.recorded.is_empty() {
+            bodies.push(Body::Rro(tunnel.recorded.clone()));
+        }
+        bodies.extend(tunnel.constraints.clone());
+        self.say(MessageKind::REPORT, bodies);
     }
 
     fn open(&mut self, conn: ConnId) {
@@ -97,12 +174,20 @@ impl Router {
         for id in self.tunnels.keys().copied().collect_vec() {
             self.report(id, 0, SYNCING);
         }
+        let mut signalling = Vec::new();
+        for (_, step) in &self.steps {
+            if let Step::Establish { id, new } = step {
+                signalling.push((*id, new.clone()));
+            }
+        }
+        for (id, new) in signalling {
+            self.report_instance(id, &new, 0, SYNCING | DELEGATED | ENABLED | GOING_UP);
+        }
         let end = Body::Lsp { id: 0, flags: LspFlags(0), tlvs: Vec::new() };
         self.say(MessageKind::REPORT, [end, Body::Ero(Vec::new())]);
     }
 
-    /// Moves by make-before-break.
-    fn take_update(&mut self, update: &Message) {
+    fn take_update(&mut self, now: Duration, update: &Message) {
         let [Body::Srp { id: srp, .. }, Body::Lsp { id, flags, .. }, ..] = update.bodies().collect_vec()[..] else {
             panic!("{update:?}")
         };
@@ -112,20 +197,57 @@ impl Router {
             assert_eq!(update.bodies().find_map(Body::as_ero), Some(&tunnel.route[..]));
             return self.report(*id, *srp, 0);
         }
-        self.updates.push(*id);
+
+        let route = update.bodies().find_map(Body::as_ero).unwrap().to_vec();
+        self.updates.push(ReceivedUpdate { at: now, id: *id, route: route.clone(), old_route: tunnel.route.clone() });
+        if self.is_manual {
+            return;
+        }
         if self.refuses {
             let error = Body::Error { code: ErrorCode(24, 1), tlvs: Vec::new() };
             return self.say(MessageKind::ERROR, [Body::Srp { flags: 0, id: *srp, tlvs: Vec::new() }, error]);
         }
-        let old = tunnel.clone();
-        tunnel.route = update.bodies().find_map(Body::as_ero).unwrap().to_vec();
-        tunnel.instance += 1;
-        tunnel.status = update.bodies().find_map(|body| match body {
-            Body::Association { tlvs, .. } => tlvs.iter().find_map(|tlv| tlv.word_if(47)),
-            _ => None,
-        });
-        self.report(*id, *srp, 0);
-        self.report_as(*id, &old, 0, REMOVED);
+
+        // Make before break: the new instance is signalled while the old one is still up.
+        self.last_instance += 1;
+        let status = update.bodies().flat_map(Body::tlvs).find_map(|tlv| tlv.word_if(47));
+        let new = Tunnel { route, instance: self.last_instance, status, ..tunnel.clone() };
+        self.report_instance(*id, &new, *srp, DELEGATED | ENABLED | GOING_UP);
+        self.steps.push_back((now + self.step_time, Step::Establish { id: *id, new }));
+    }
+
+    fn take_step(&mut self, now: Duration, step: Step) {
+        let next = match step {
+            Step::Establish { id, new } => {
+                let mut addresses = new.route.iter().filter_map(|hop| hop.item.as_host());
+                let has_failed = addresses.any(|address| self.failed_interfaces.contains(&address));
+                let is_wanted = self.tunnels.get(&id).is_some_and(|tunnel| tunnel.destination == new.destination);
+                if has_failed || !is_wanted {
+                    return self.report_instance(id, &new, 0, DELEGATED | REMOVED);
+                }
+                let old = self.tunnels.insert(id, new).unwrap();
+                self.report(id, 0, 0);
+                Step::TearDown { id, old }
+            }
+            Step::TearDown { id, old } => {
+                if self.tunnels.get(&id).is_some_and(|tunnel| tunnel.destination == old.destination) {
+                    self.report_instance(id, &old, 0, DELEGATED | ENABLED | GOING_DOWN);
+                }
+                Step::Remove { id, old }
+            }
+            Step::Remove { id, old } => return self.report_instance(id, &old, 0, DELEGATED | REMOVED),
+        };
+        self.steps.push_back((now + self.step_time, next));
+    }
+
+    fn tick(&mut self, now: Duration) {
+        while let Some((_, step)) = self.steps.pop_front_if(|(due, _)| *due <= now) {
+            self.take_step(now, step);
+        }
+        if self.redial.take_if(|due| *due <= now).is_some() {
+            self.dials += 1;
+            self.outputs.push_back(Output::Dial(ConnId::Dialed(self.dials), self.pce));
+        }
     }
 }
 
@@ -135,17 +257,14 @@ impl Machine for Router {
             Input::Connected(conn, _) => self.open(conn),
             Input::Lost(..) => self.lose_session(now),
             Input::Bytes(_, bytes) => match decode(bytes).unwrap() {
-                update if update.kind == MessageKind::UPDATE => self.take_update(&update),
+                update if update.kind == MessageKind::UPDATE => self.take_update(now, &update),
                 other => {
                     let code = |body: &Body| if let Body::Error { code, .. } = body { Some(*code) } else { None };
                     self.errors.extend(other.bodies().filter_map(code));
                 }
             },
-            Input::Tick if self.redial.take_if(|due| *due <= now).is_some() => {
-                self.dials += 1;
-                self.outputs.push_back(Output::Dial(ConnId::Dialed(self.dials), self.pce));
-            }
-            Input::Tick | Input::Accepted(..) => {}
+            Input::Tick => self.tick(now),
+            Input::Accepted(..) => {}
         }
     }
 
@@ -154,6 +273,10 @@ impl Machine for Router {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        if self.outputs.is_empty() { self.redial } else { Some(Duration::ZERO) }
+        if !self.outputs.is_empty() {
+            return Some(Duration::ZERO);
+        }
+        let next_step = self.steps.front().map(|(due, _)| *due);
+        next_step.into_iter().chain(self.redial).min()
     }
 }
