@@ -35,6 +35,7 @@ pub fn event(pce: SocketAddr, event: &Event) {
             tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(lsp.route()), "reported an LSP that is {flags}");
         }
         Event::Delegated(lsp) => delegation(pce, lsp),
+        Event::RemovalsHeld(hold) => tracing::warn!(%pce, "{}", hold.explain()),
         Event::Round { .. } | Event::Stage { .. } | Event::Decided { .. } | Event::NotesWithheld(_) => {}
     }
 }
@@ -70,6 +71,8 @@ fn delegation(pce: SocketAddr, lsp: &Lsp) {
         .filter(|all| !all.is_empty());
     match delegation.standing {
         Standing::Waiting => {}
+        // One warning stands for all of these.
+        Standing::OnHold(..) => tracing::debug!(%pce, %peer, ?name, "LSP {state}"),
         _ if delegation.standing.is_trouble() => tracing::warn!(%pce, %peer, ?name, "LSP {state}"),
         _ => {
             tracing::info!(%pce, %peer, ?name, cost, labels = labels.map(tracing::field::debug), caveats, "LSP {state}")

@@ -1,51 +1,131 @@
 //! What differs between two views of a domain, as far as paths go.
 
+use crate::ids::DomainId;
 use crate::pcep::{Attribute, Change, Item};
-use crate::ted::{LOWEST_PRIORITY, Metric, View, ViewLink, Way};
+use crate::ted::{LOWEST_PRIORITY, Metric, View, ViewLink, ViewNode, Way};
 
 /// Of more links than this, only the domain is named.
 const MAX_LINKS: usize = 512;
 
-fn is_no_better(old: Option<&Way>, new: Option<&Way>) -> bool {
-    let Some(new) = new else { return true };
-    old.is_some_and(|old| {
-        Metric::ALL.iter().all(|&metric| new.metric(metric) >= old.metric(metric))
-            && (0..=LOWEST_PRIORITY).all(|priority| new.available_at(priority) <= old.available_at(priority))
-            && new.colors == old.colors
-    })
+/// What differs in one domain. Links are named by both their interfaces.
+#[derive(Debug, Default)]
+pub struct Difference {
+    /// The links that are gone, or can no longer be used in either direction.
+    failed: Vec<Item>,
+    modified: Vec<Item>,
+    may_improve: bool,
+    /// Whether other PCEs must not be told which links have changed.
+    is_hidden: bool,
 }
 
-/// `None` if nothing does.
-pub fn between(old: &View, new: &View, serial: u32) -> Option<Change> {
-    let (mut links, mut kept, mut may_improve) = (Vec::new(), 0, old.policy != new.policy);
-    for link in &old.links {
-        let Some((at, first)) = new.link_with(link.interfaces[0]) else {
-            links.extend(link.interfaces);
-            continue;
-        };
-        let (other, sides) = (new.link(at), [0, 1].map(|side| (side, side ^ usize::from(first))));
-        let end = |view: &View, link: &ViewLink, side: usize| {
-            let node = view.node(link.ends[side]);
-            (link.interfaces[side], node.id, node.srgb, node.overload)
-        };
-        let labels = |view: &View, link: &ViewLink, side: usize| (link.labels[side], view.node(link.ends[side]).sid);
-        let is_alike = (&link.srlgs, link.family) == (&other.srlgs, other.family)
-            && sides.iter().all(|&(was, is)| end(old, link, was) == end(new, other, is));
-        let is_same = |&(was, is): &(usize, usize)| {
-            (&link.ways[was], link.own_igp[was], labels(old, link, was))
-                == (&other.ways[is], other.own_igp[is], labels(new, other, is))
-        };
-        if !is_alike || !sides.iter().all(is_same) {
-            links.extend(link.interfaces);
-            may_improve |= !is_alike
-                || !sides.iter().all(|&(was, is)| is_no_better(link.ways[was].as_ref(), other.ways[is].as_ref()));
-        }
-        kept += 1;
+fn is_no_better(old: Option<&Way>, new: Option<&Way>) -> bool {
+    let Some(new) = new else { return true };
+    let Some(old) = old else { return false };
+    Metric::ALL.iter().all(|&metric| new.metric(metric) >= old.metric(metric))
+        && (0..=LOWEST_PRIORITY).all(|priority| new.available_at(priority) <= old.available_at(priority))
+        && new.colors == old.colors
+}
+
+/// One end of a link, in one view.
+#[derive(Clone, Copy)]
+struct LinkEnd<'a> {
+    view: &'a View,
+    link: &'a ViewLink,
+    side: usize,
+}
+
+impl LinkEnd<'_> {
+    fn node(&self) -> &ViewNode {
+        self.view.node(self.link.ends[self.side])
     }
-    may_improve |= kept < new.links.len();
-    let is_hidden = (old.confidential || new.confidential) && !links.is_empty();
-    let is_named = !is_hidden && old.confidential == new.confidential && links.len() <= 2 * MAX_LINKS;
-    let is_changed = may_improve || !is_named || !links.is_empty();
-    let links = is_named.then(|| links.into_iter().map(|end| Item::interface(end, Attribute::INTERFACE)).collect());
-    is_changed.then_some(Change { domain: new.id, serial, links, may_improve })
+
+    /// The attributes of the direction that starts here.
+    fn way(&self) -> Option<&Way> {
+        self.link.ways[self.side].as_ref()
+    }
+
+    /// Whether all is the same that could make any path better or worse, metrics and bandwidth aside.
+    fn has_same_role(&self, other: &Self) -> bool {
+        self.link.interfaces[self.side] == other.link.interfaces[other.side]
+            && self.link.srlgs == other.link.srlgs
+            && self.link.family == other.link.family
+            && self.node().id == other.node().id
+            && self.node().srgb == other.node().srgb
+            && self.node().overload == other.node().overload
+    }
+
+    fn has_same_values(&self, other: &Self) -> bool {
+        self.way() == other.way()
+            && self.link.own_igp[self.side] == other.link.own_igp[other.side]
+            && self.link.labels[self.side] == other.link.labels[other.side]
+            && self.node().sid == other.node().sid
+    }
+}
+
+impl Difference {
+    pub fn between(old: &View, new: &View) -> Self {
+        let mut difference = Self { may_improve: old.policy != new.policy, ..Self::default() };
+        let mut kept = 0;
+
+        for link in &old.links {
+            let interfaces = link.interfaces.map(|interface| Item::interface(interface, Attribute::INTERFACE));
+            let Some((index, first_side)) = new.link_with(link.interfaces[0]) else {
+                difference.failed.extend(interfaces);
+                continue;
+            };
+            kept += 1;
+
+            // The new view may have the link's ends the other way round.
+            let new_link = new.link(index);
+            let mut is_changed = false;
+            for side in 0..2 {
+                let before = LinkEnd { view: old, link, side };
+                let after = LinkEnd { view: new, link: new_link, side: side ^ usize::from(first_side) };
+                let has_same_role = before.has_same_role(&after);
+                is_changed |= !has_same_role || !before.has_same_values(&after);
+                difference.may_improve |= !has_same_role || !is_no_better(before.way(), after.way());
+            }
+
+            if is_changed && new_link.ways.iter().all(Option::is_none) {
+                difference.failed.extend(interfaces);
+            } else if is_changed {
+                difference.modified.extend(interfaces);
+            }
+        }
+        difference.may_improve |= kept < new.links.len();
+
+        let named = difference.failed.len() + difference.modified.len();
+        difference.is_hidden =
+            old.confidential != new.confidential || (new.confidential && named > 0) || named > 2 * MAX_LINKS;
+        difference
+    }
+
+    /// For a domain that the PCE did not serve before.
+    pub fn new_domain() -> Self {
+        Self { may_improve: true, is_hidden: true, ..Self::default() }
+    }
+
+    /// Has every LSP computed again, even if no link differs.
+    pub fn request_review(&mut self) {
+        self.may_improve = true;
+    }
+
+    /// What the PCEs are told: nothing, one change, or one for the links that have failed and one for the rest.
+    pub fn into_changes(self, domain: DomainId, mut next_serial: impl FnMut() -> u32) -> Vec<Change> {
+        let may_improve = self.may_improve;
+        if self.is_hidden {
+            return vec![Change { domain, serial: next_serial(), links: None, may_improve, is_failure: false }];
+        }
+
+        let mut changes = Vec::new();
+        if !self.failed.is_empty() {
+            let links = Some(self.failed);
+            changes.push(Change { domain, serial: next_serial(), links, may_improve: false, is_failure: true });
+        }
+        if !self.modified.is_empty() || may_improve {
+            let links = Some(self.modified);
+            changes.push(Change { domain, serial: next_serial(), links, may_improve, is_failure: false });
+        }
+        changes
+    }
 }

@@ -10,7 +10,7 @@ use super::role::is_among;
 use super::stage::ServedDomain;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
-use crate::ted::{Directory, Network, View, Who};
+use crate::ted::{Directory, Feed, Network, View, Who};
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -18,6 +18,8 @@ pub struct Config {
     /// What belongs to sessions, such as the Keepalive, comes from the policy of the first.
     pub served_domains: Vec<Arc<ServedDomain>>,
     pub directory: Arc<Directory>,
+    /// False while the topology comes from a feed that is lost, or that has not sent its whole table.
+    pub is_topology_current: bool,
     /// The steps that one domain may spend on one round.
     pub budget: u64,
     pub cancel: Cancel,
@@ -48,6 +50,7 @@ impl Config {
             address,
             served_domains,
             directory: directory.clone(),
+            is_topology_current: network.provenance.feed.as_ref().is_none_or(Feed::is_current),
             budget: Self::BUDGET,
             cancel: Cancel::default(),
             is_active: false,

@@ -4,6 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use super::lsp::Lsp;
+use super::removal_guard::Hold;
 use super::reply::Reply;
 use super::weighing::Weighing;
 use crate::ids::DomainId;
@@ -109,6 +110,8 @@ pub enum Event {
     Reported(Lsp),
     /// A delegated LSP has another standing.
     Delegated(Lsp),
+    /// The updates that would take the paths from many LSPs are being held back.
+    RemovalsHeld(Hold),
     SessionUp {
         peer: SocketAddr,
     },

@@ -10,6 +10,7 @@ use super::conn::ConnId;
 use super::instances::Instances;
 use super::known_path::KnownPath;
 use super::query::{Exclusion, PathRequest};
+use super::removal_guard::Hold;
 use super::reply::{Failure, Signal};
 use crate::ids::DomainId;
 use crate::pcep::association::{Achieved, Membership};
@@ -94,6 +95,8 @@ pub struct Delegation {
     pub(super) update: Option<(u32, Duration)>,
     /// Whether a link of its path has changed since that was computed.
     pub(super) is_hit: bool,
+    /// Whether its path has failed, or is no longer what was asked for. It then moves even if the topology is in doubt.
+    pub(super) must_move: bool,
     /// Whether the router waits for an update even if the path stays, as it has asked for another bandwidth.
     pub(super) is_resized: bool,
     /// Whether the last update took its path away. pathd does not report that, so its last report may be out of date.
@@ -122,6 +125,10 @@ pub enum Standing {
     NoPath(Box<Failure>),
     /// The computation did not run to its end, so the LSP is left as it is.
     Kept(Box<Failure>),
+    /// The topology of this domain is stale or may be incomplete, so the LSP is left as it is.
+    AwaitingTopology(Option<DomainId>),
+    /// There is no path, but the router is not told yet, as many LSPs have lost theirs at once.
+    OnHold(Box<Failure>, Hold),
 }
 
 impl Standing {
@@ -135,7 +142,8 @@ impl Standing {
             Self::Unconfirmed => "unconfirmed",
             Self::Refused(_) => "refused",
             Self::NoPath(_) => "no path",
-            Self::Kept(_) => "left as it is",
+            Self::Kept(_) | Self::AwaitingTopology(_) => "left as it is",
+            Self::OnHold(..) => "on hold",
         }
     }
 
@@ -152,19 +160,31 @@ impl Standing {
             Self::InPlace => "the router reports the path that was computed".into(),
             Self::Unconfirmed => "the router does not report the path that it was sent".into(),
             Self::Unusable(why) | Self::Refused(why) => why.clone(),
-            Self::NoPath(failure) | Self::Kept(failure) => {
-                let cause = match (failure.cause, failure.signal) {
-                    (Some(cause), _) => cause.to_string(),
-                    (None, Signal::Error(code)) => format!("error {code}"),
-                    (None, Signal::NoPath(_)) => "no reason was given".into(),
-                };
-                let place = failure.domain.map(|domain| format!(" in {}", name(domain))).unwrap_or_default();
-                let blame = failure.blame.iter().map(|constraint| constraint.word()).unique().join(" and ");
-                format!("{cause}{place}{}{blame}", if blame.is_empty() { "" } else { "; blocked by its " })
+            Self::NoPath(failure) | Self::Kept(failure) => explain_failure(failure, name),
+            Self::OnHold(failure, hold) => format!("{}. {}", explain_failure(failure, name), hold.explain()),
+            Self::AwaitingTopology(domain) => {
+                let domain = domain.map_or_else(|| "a domain".to_owned(), name);
+                format!("the BGP-LS table of {domain} is stale or may be incomplete")
             }
         };
         format!("{}: {reason}", self.word())
     }
+}
+
+fn explain_failure(failure: &Failure, name: &dyn Fn(DomainId) -> String) -> String {
+    let mut text = match (failure.cause, failure.signal) {
+        (Some(cause), _) => cause.to_string(),
+        (None, Signal::Error(code)) => format!("error {code}"),
+        (None, Signal::NoPath(_)) => "no reason was given".to_owned(),
+    };
+    if let Some(domain) = failure.domain {
+        text += &format!(" in {}", name(domain));
+    }
+    if !failure.blame.is_empty() {
+        let constraints = failure.blame.iter().map(|constraint| constraint.word()).unique().join(" and ");
+        text += &format!("; blocked by its {constraints}");
+    }
+    text
 }
 
 impl Delegation {
@@ -227,6 +247,12 @@ impl Lsp {
     /// Whether the router reports any path for it.
     pub fn has_path(&self) -> bool {
         !self.route().is_empty() || !self.recorded_route().is_empty()
+    }
+
+    /// Whether it has a path that is not known to have failed, and that is still what the router asks for.
+    pub fn may_stay(&self) -> bool {
+        let is_down = matches!(self.operational_state(), OperationalState::Down | OperationalState::GoingDown);
+        self.has_path() && !is_down && self.delegation.as_ref().is_none_or(|delegation| !delegation.must_move)
     }
 
     /// Whether it is down, and is meant to stay so.

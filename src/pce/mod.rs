@@ -11,7 +11,8 @@
 //!   and [`check`] to hold them against the request.
 //! - [`request_queue`] and [`pending_svecs`] hold the requests that have to wait.
 //! - The stateful PCE keeps each [`lsp`] in the [`lsp_db`]. [`changes`] to a domain put some in the [`reopt_queue`], and
-//!   [`groups`] keeps them apart.
+//!   [`groups`] keeps them apart. [`instances`] and [`known_path`] hold what a router reports of one, and the
+//!   [`removal_guard`] delays the updates that take many paths away.
 //! - [`event`], [`status`], [`watch`] and [`weighing`] are for whoever looks on.
 //! - [`Pce`] joins them.
 
@@ -32,6 +33,7 @@ mod lsp;
 mod lsp_db;
 mod pending_svecs;
 mod query;
+mod removal_guard;
 mod reopt_queue;
 mod reply;
 mod request_queue;
@@ -54,6 +56,7 @@ pub use head::{Coordinator, Step};
 pub use itinerary::{Stretch, Waypoint};
 pub use lsp::{Lsp, LspKey, Standing, Steering};
 pub use query::{Constraint, Exclusion, InUse, Monitor, PathRequest, Query, Relay, Resource};
+pub use removal_guard::Hold;
 pub use reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 pub use server::Pce;
 pub use speaker::{ConnId, Input, Machine, Output, Question, Speaker, SpeakerEvent, Unanswered};

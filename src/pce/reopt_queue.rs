@@ -31,6 +31,8 @@ pub enum Urgency {
 #[derive(Debug, Default)]
 pub struct Damage {
     pub links: FxHashSet<Item>,
+    /// Those of the links that are gone or down.
+    pub failed_links: FxHashSet<Item>,
     pub domains: FxHashSet<DomainId>,
 }
 
@@ -99,6 +101,11 @@ impl ReoptQueue {
         self.queue.len() + self.running.len()
     }
 
+    /// Whether LSPs are being computed, or a change has yet to be acted on.
+    pub fn is_busy(&self) -> bool {
+        self.pending() > 0 || self.damage.is_some()
+    }
+
     /// Moves an LSP's timer, which its delegation keeps in `due`.
     pub fn set_timer(&mut self, key: LspKey, due: &mut Option<Duration>, new: Option<Duration>) {
         std::mem::replace(due, new).into_iter().for_each(|old| _ = self.timers.remove(&(old, key)));
@@ -120,6 +127,9 @@ impl ReoptQueue {
         match &change.links {
             Some(links) => damage.links.extend(links.iter().cloned()),
             None => damage.domains.extend([change.domain]),
+        }
+        if change.is_failure {
+            damage.failed_links.extend(change.links.iter().flatten().cloned());
         }
         if change.may_improve {
             self.seek_better(now);

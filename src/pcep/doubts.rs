@@ -38,6 +38,7 @@ bitflags! {
         const PCE_REFUSED = 0x100_0000;
         const PCE_BUSY = 0x200_0000;
         const ONLY_DIVERSE = 0x400_0000;
+        const UNCONFIRMED_TOPOLOGY = 0x800_0000;
     }
 }
 
@@ -126,6 +127,7 @@ impl Doubts {
                 format!("a path key has the ID of no known PCE, and {pce} does not say whether it is its own")
             }
             Self::ONLY_DIVERSE => format!("{pce} gives only pairs that share nothing"),
+            Self::UNCONFIRMED_TOPOLOGY => format!("{pce} has a BGP-LS table that is stale or may be incomplete"),
             Self::STALE => format!("the figures of {pce} differ from this topology's"),
             _ => "a PCE gave a reason that this version does not know".into(),
         }

@@ -91,6 +91,8 @@ pub struct Change {
     pub links: Option<Vec<Item>>,
     /// Whether a path that uses none of them may no longer be the best.
     pub may_improve: bool,
+    /// Whether the links are gone or down, and not just different. Earlier releases ignore this, and never set it.
+    pub is_failure: bool,
 }
 
 impl Note {
@@ -129,11 +131,10 @@ impl Note {
             }
             Self::Changed(change) => {
                 write_numbers(out, kind::CHANGED, &[change.serial]);
-                write_domains(
-                    out,
-                    &[u8::from(change.may_improve) | u8::from(change.links.is_none()) << 1],
-                    &[change.domain],
-                );
+                let flags = u8::from(change.may_improve)
+                    | u8::from(change.links.is_none()) << 1
+                    | u8::from(change.is_failure) << 2;
+                write_domains(out, &[flags], &[change.domain]);
                 change.links.iter().flatten().for_each(|link| write_hop(out, link));
             }
             Self::Overlap(counts) => write_numbers(out, kind::OVERLAP, &counts.map(u32::from)),
@@ -260,6 +261,7 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
                     serial,
                     links: Some(links).filter(|_| flags & 2 == 0),
                     may_improve: flags & 1 == 1,
+                    is_failure: flags & 4 != 0,
                 })
             };
             (be_u32, be_u8, domain, many0(hop)).map(change).parse(input)

@@ -16,5 +16,5 @@ pub use link::{Direction, Family, LOWEST_PRIORITY, Link, USUAL_METRIC, Way};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
 pub use units::{Bandwidth, Delay, Metric, Metrics, UnitError};
-pub use view::{View, ViewLink};
+pub use view::{View, ViewLink, ViewNode};
 pub use warnings::{lacks_bandwidth, sid_rivals, warnings};

@@ -93,7 +93,12 @@ impl Pce {
 
     /// Moves an LSP where the operator wants it or, with `None`, lets it take its best path again.
     pub fn steer(&mut self, key: LspKey, steering: Option<Steering>) {
-        self.edit(key, |_, _, own| (own.steering, own.has_lost_steering, own.is_hit) = (steering, false, true));
+        self.edit(key, |_, _, own| {
+            own.steering = steering;
+            own.has_lost_steering = false;
+            own.is_hit = true;
+            own.must_move = true;
+        });
         self.enqueue(Urgency::Now, key);
         self.lsps.get(key).cloned().into_iter().for_each(|lsp| self.wake_group(&lsp));
     }
@@ -120,8 +125,25 @@ impl Pce {
             keys.first().into_iter().for_each(|_| self.reopt_queue.review_by(now + REFRESH));
             keys.into_iter().for_each(|key| self.enqueue(Urgency::Later, key));
         }
+        self.review_removals(now);
         for _ in 0..TURN {
             self.reopt_queue.first().into_iter().for_each(|key| self.compute(now, key));
+        }
+    }
+
+    /// Decides, when that is due, which of the LSPs that have no path any more may be told so.
+    fn review_removals(&mut self, now: Duration) {
+        if self.removal_guard.deadline().is_none_or(|due| now < due) {
+            return;
+        }
+        let with_path = self.lsps.iter().filter(|lsp| lsp.intent().is_some() && lsp.has_path()).count();
+        let review = self.removal_guard.review(now, self.reopt_queue.is_busy(), with_path);
+
+        if let Some(hold) = review.new_hold {
+            self.speaker.report(Event::RemovalsHeld(hold));
+        }
+        for key in review.changed {
+            self.enqueue(Urgency::Now, key);
         }
     }
 
@@ -137,26 +159,33 @@ impl Pce {
 
     /// A change for the worse can only move the LSPs that it is on.
     fn assess(&mut self, damage: &Damage) {
-        let (mut hit, mut unsure) = (Vec::new(), Vec::new());
+        // Each LSP on a changed link, with whether that link has failed; and those of which that cannot be told.
+        let mut hit = Vec::new();
+        let mut unsure = Vec::new();
         for lsp in self.lsps.iter().filter(|lsp| lsp.intent().is_some()) {
-            let mut domains = lsp.placed().into_iter().flat_map(|placed| &placed.sequence);
             let reported = lsp.instances.current().into_iter().flat_map(|instance| instance.path.items());
-            if lsp.hops().chain(reported).any(|hop| damage.links.contains(&hop))
-                || domains.any(|domain| damage.domains.contains(domain))
-            {
-                hit.push(lsp.key);
+            let changed = lsp.hops().chain(reported).filter(|hop| damage.links.contains(hop)).collect_vec();
+            let mut domains = lsp.placed().into_iter().flat_map(|placed| &placed.sequence);
+
+            if !changed.is_empty() || domains.any(|domain| damage.domains.contains(domain)) {
+                hit.push((lsp.key, changed.iter().any(|hop| damage.failed_links.contains(hop))));
             } else if self.reopt_queue.is_running(lsp.key)
                 || lsp.placed().is_none_or(|placed| !placed.doubts.is_empty())
             {
                 unsure.push(lsp.key);
             }
         }
-        for key in hit {
-            self.edit(key, |_, _, own| own.is_hit = true);
+
+        for (key, has_failed) in hit {
+            self.edit(key, |_, _, own| {
+                own.is_hit = true;
+                own.must_move |= has_failed;
+            });
             self.enqueue(Urgency::Now, key);
         }
         for key in unsure {
-            self.enqueue(if self.reopt_queue.is_running(key) { Urgency::Now } else { Urgency::Later }, key);
+            let urgency = if self.reopt_queue.is_running(key) { Urgency::Now } else { Urgency::Later };
+            self.enqueue(urgency, key);
         }
     }
 

@@ -35,7 +35,10 @@ impl Pce {
             }
         };
         match &delegation.intent {
-            Some(old) => delegation.is_resized |= old.request.bandwidth != intent.request.bandwidth,
+            Some(old) => {
+                delegation.is_resized |= old.request.bandwidth != intent.request.bandwidth;
+                delegation.must_move |= old.request != intent.request;
+            }
             None => delegation.standing = Standing::Waiting,
         }
         delegation.intent = Some(intent);
@@ -84,7 +87,9 @@ impl Pce {
             (Standing::InPlace, Some(code)) if !is_up => delegation.standing = refused_with(code),
             (Standing::Updating | Standing::Unconfirmed, _) if is_in_place => delegation.standing = Standing::InPlace,
             (Standing::Refused(_), None) if is_in_place && is_up => delegation.standing = Standing::InPlace,
-            (Standing::InPlace | Standing::Kept(_), _) if !is_in_place => self.start_over(now, lsp.key, delegation),
+            (Standing::InPlace | Standing::Kept(_) | Standing::AwaitingTopology(_), _) if !is_in_place => {
+                self.start_over(now, lsp.key, delegation)
+            }
             _ => {}
         }
     }

@@ -23,6 +23,7 @@ use super::keys::Keys;
 use super::lsp_db::LspDb;
 use super::pending_svecs::PendingSvecs;
 use super::query::Monitor;
+use super::removal_guard::RemovalGuard;
 use super::reopt_queue::ReoptQueue;
 use super::request_queue::RequestQueue;
 use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
@@ -47,6 +48,7 @@ pub struct Pce {
     timings: Timings,
     lsps: LspDb,
     reopt_queue: ReoptQueue,
+    removal_guard: RemovalGuard,
     last_srp: u32,
     news: News,
     is_lasting: bool,
@@ -71,6 +73,7 @@ impl Pce {
             timings,
             lsps,
             reopt_queue: ReoptQueue::default(),
+            removal_guard: RemovalGuard::default(),
             last_srp: 0,
             news: News::starting_at(first_key),
             is_lasting,
@@ -210,6 +213,7 @@ impl Machine for Pce {
                 .into_iter()
                 .chain(self.pending_svecs.deadline())
                 .chain(self.reopt_queue.deadline())
+                .chain(self.removal_guard.deadline())
                 .min()
         }
     }

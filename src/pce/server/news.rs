@@ -4,17 +4,15 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::time::Duration;
 
 use itertools::Itertools;
 
 use super::Pce;
 use crate::ids::DomainId;
-use crate::pce::changes;
+use crate::pce::changes::Difference;
 use crate::pce::config::Config;
 use crate::pce::conn::ConnId;
-use crate::pce::stage::ServedDomain;
 use crate::pcep::codes::Notification;
 use crate::pcep::{Body, Change, Message, MessageKind, Note, Tlv, notes};
 
@@ -43,12 +41,19 @@ impl News {
     }
 
     pub fn compare(&mut self, old: &Config, new: &Config) {
-        let serial = self.next_serial();
-        let change = |served: &Arc<ServedDomain>| match old.served(served.view.id) {
-            Some(before) => changes::between(&before.view, &served.view, serial),
-            None => Some(Change { domain: served.view.id, serial, links: None, may_improve: true }),
-        };
-        self.own.get_or_insert_default().extend(new.served_domains.iter().filter_map(change));
+        let mut changes = self.own.take().unwrap_or_default();
+        for served in &new.served_domains {
+            let mut difference = match old.served(served.view.id) {
+                Some(before) => Difference::between(&before.view, &served.view),
+                None => Difference::new_domain(),
+            };
+            // The LSPs that were left as they were may move now.
+            if new.is_topology_current && !old.is_topology_current {
+                difference.request_review();
+            }
+            changes.extend(difference.into_changes(served.view.id, || self.next_serial()));
+        }
+        self.own = Some(changes);
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -80,7 +85,11 @@ impl Pce {
         let is_back = self.is_lasting && self.as_pce(conn).is_some_and(|pce| !self.news.met.insert(pce));
         if let Some(domain) = self.config.home_of(None).map(|view| view.id).filter(|_| is_back) {
             let serial = self.news.next_serial();
-            self.spread(now, Change { domain, serial, links: Some(Vec::new()), may_improve: true }, None);
+            self.spread(
+                now,
+                Change { domain, serial, links: Some(Vec::new()), may_improve: true, is_failure: false },
+                None,
+            );
         }
     }
 

@@ -299,6 +299,7 @@ impl Pce {
 
     fn end_delegation(&mut self, key: LspKey, delegation: &mut Delegation) {
         self.reopt_queue.drop_queued(key);
+        self.removal_guard.cancel(key);
         self.reopt_queue.set_timer(key, &mut delegation.due, None);
     }
 

@@ -62,6 +62,8 @@ pub struct Task {
     /// The time spent computing here, and what the PCEs downstream last said of themselves.
     spent: Duration,
     vitals: Vec<Vitals>,
+    /// The domains that answered a survey from a topology that is not current. Their costs may have ruled out a path.
+    unconfirmed_surveys: Vec<DomainId>,
 }
 
 pub enum Awaited {
@@ -93,6 +95,7 @@ impl Task {
             expansions,
             spent,
             vitals,
+            unconfirmed_surveys: Vec::new(),
         }
     }
 
@@ -175,6 +178,9 @@ impl Pce {
     ) {
         let (round, next) = (&relayed.round, relayed.next);
         if round.is_survey() {
+            if reply.doubts.contains(Doubts::UNCONFIRMED_TOPOLOGY) {
+                task.unconfirmed_surveys.push(next);
+            }
             return self.advance(now, task, Some(reply));
         }
         if reply.author == Author::Earlier && !round.ends_at(pce, &self.config) {
@@ -311,6 +317,16 @@ impl Pce {
         if let Some(key) = self.ownerless_key(task, &reply) {
             reply = self.unknown_key(key).into();
         }
+        let own_domain = self.config.home_of(None).map(|view| view.id);
+        if !self.config.is_topology_current
+            && let Some(domain) = own_domain
+        {
+            reply.doubt(domain, Doubts::UNCONFIRMED_TOPOLOGY);
+        }
+        for &domain in &task.unconfirmed_surveys {
+            reply.doubt(domain, Doubts::UNCONFIRMED_TOPOLOGY);
+        }
+
         self.timings.add(task.spent);
         match &task.client {
             Client::Session(requests) => self.answer(now, task, requests, reply),

@@ -11,6 +11,7 @@ use crate::pce::groups::achieved_by_pair;
 use crate::pce::known_path::KnownPath;
 use crate::pce::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
 use crate::pce::query::{Constraint, PathRequest, Query};
+use crate::pce::removal_guard::Removal;
 use crate::pce::reopt_queue::{REFRESH, Urgency};
 use crate::pce::reply::{Branch, Failure, Reply, Signal};
 use crate::pce::wire::stateful;
@@ -20,10 +21,16 @@ use crate::pcep::{Cause, Diversity, Doubts, ErrorCode, Item, Subobject};
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
 
+fn ero(branch: &Branch, is_sr: bool) -> Vec<Subobject> {
+    if !is_sr {
+        return branch.hops.clone();
+    }
+    branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect()
+}
+
 fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: &Reply) -> Placement {
-    let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
     Placement {
-        route: if request.sr { segments() } else { branch.hops.clone() },
+        route: ero(branch, request.sr),
         path: KnownPath::computed(&branch.hops),
         sequence: branch.sequence.clone(),
         cost: branch.totals[request.objective],
@@ -46,6 +53,15 @@ fn gone_round(path: &Placement) -> Failure {
     Failure::no_path(cause, broken.map(|other| other.domain))
 }
 
+/// What an LSP is left waiting for, if `reply` rests on a topology that is stale or may be incomplete.
+fn awaited_topology(reply: &Reply) -> Option<Standing> {
+    if !reply.doubts.contains(Doubts::UNCONFIRMED_TOPOLOGY) {
+        return None;
+    }
+    let culprit = reply.unvouched.iter().find(|other| other.doubts.contains(Doubts::UNCONFIRMED_TOPOLOGY));
+    Some(Standing::AwaitingTopology(culprit.map(|other| other.domain)))
+}
+
 impl Pce {
     pub(super) fn take_paths(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
         self.reopt_queue.finished(&job.keys);
@@ -56,6 +72,9 @@ impl Pce {
             .any(|&key| self.reopt_queue.is_queued(key) || self.lsps.get(key).and_then(Lsp::intent).is_none())
         {
             return job.keys.iter().for_each(|&key| self.enqueue(Urgency::Now, key));
+        }
+        if self.waits_for_topology(now, job, reply) {
+            return;
         }
         let set = match &reply.answer {
             Ok(tree) => tree.sets.iter().next().unwrap_or_default(),
@@ -78,9 +97,45 @@ impl Pce {
                     }
                 }
             };
-            self.edit(old.key, |pce, lsp, own| pce.offer(now, lsp, own, placement(branch, request, achieved, reply)));
+            self.removal_guard.cancel(old.key);
+            self.edit(old.key, |pce, lsp, own| {
+                pce.offer(now, lsp, own, placement(branch, request, achieved, reply));
+                own.must_move &= matches!(own.standing, Standing::Kept(_));
+            });
         }
         before.iter().for_each(|old| self.follow_up(now, old, job));
+    }
+
+    /// Leaves the LSPs of `job` as they are, and returns true, if the answer would move them only because the topology
+    /// is not current. Such a topology can show that a path has failed, but not that another is better or that none exists.
+    fn waits_for_topology(&mut self, now: Duration, job: &Job, reply: &Reply) -> bool {
+        let Some(standing) = awaited_topology(reply) else { return false };
+        let lsps = job.keys.iter().filter_map(|&key| self.lsps.get(key)).collect_vec();
+
+        let must_wait = match &reply.answer {
+            Ok(tree) => {
+                let mut moves = false;
+                for (lsp, branch) in lsps.iter().zip(tree.sets.members()) {
+                    let route = ero(branch, lsp.intent().is_some_and(|intent| intent.request.sr));
+                    moves |= !lsp.has_route(&route) && lsp.placed().is_none_or(|placed| placed.route != route);
+                }
+                moves && lsps.iter().all(|lsp| lsp.may_stay())
+            }
+            // A pair may still be tried one at a time.
+            Err(failure) => !failure.is_breakdown() && (lsps.len() == 1 || lsps.iter().all(|lsp| lsp.may_stay())),
+        };
+        if !must_wait {
+            return false;
+        }
+
+        for &key in &job.keys {
+            self.removal_guard.cancel(key);
+            self.edit(key, |pce, _, own| {
+                own.standing = standing.clone();
+                pce.retry_later(now, key, own);
+            });
+        }
+        true
     }
 
     /// The diversity of a pair that the operator has placed as a whole.
@@ -199,22 +254,36 @@ impl Pce {
         }
     }
 
-    /// Only a proof that there is no path takes an LSP's away.
+    /// Only a proof that there is no path takes an LSP's away, and only once the guard allows that.
     fn do_without(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, failure: &Failure, doubts: Doubts) {
-        let has_path = lsp.has_path() || own.standing == Standing::Updating;
+        // An update that is on its way gives it a path too.
+        let has_path = (lsp.has_path() || own.placed.is_some()) && !own.is_path_removed;
         let is_proven = failure.is_no_path() && doubts.is_empty();
-        if is_proven && (own.placed.take().is_some() || !matches!(own.standing, Standing::NoPath(_))) && has_path {
-            self.send_update(now, lsp, own, None);
-        }
+        let no_path = Standing::NoPath(failure.clone().into());
+
+        let standing = if is_proven && has_path {
+            match self.removal_guard.request(now, lsp.key) {
+                Removal::Counting => return,
+                Removal::Held { hold, .. } => Standing::OnHold(failure.clone().into(), hold),
+                Removal::Allowed => {
+                    own.placed = None;
+                    self.send_update(now, lsp, own, None);
+                    no_path
+                }
+            }
+        } else {
+            self.removal_guard.cancel(lsp.key);
+            if is_proven {
+                own.placed = None;
+            }
+            if has_path || failure.is_breakdown() { Standing::Kept(failure.clone().into()) } else { no_path }
+        };
+
         // RFC 8800 §5.6.
         if is_proven && own.standing == Standing::Waiting && failure.blame.contains(&Constraint::Diversity) {
             self.say_error(now, lsp.key.conn, ErrorCode::CANNOT_JOIN);
         }
-        own.standing = if is_proven || !(has_path || failure.is_breakdown()) {
-            Standing::NoPath(failure.clone().into())
-        } else {
-            Standing::Kept(failure.clone().into())
-        };
+        own.standing = standing;
         if !failure.is_no_path() {
             self.retry_later(now, lsp.key, own);
         }

@@ -37,7 +37,13 @@ fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
         any::<[u16; 3]>().prop_map(Note::Overlap),
         vec((link(), any::<u64>()), 0..3).prop_map(Note::Held),
         (domain(), any::<(u32, bool)>(), proptest::option::of(vec(link(), 0..3))).prop_map(
-            |(domain, (serial, may_improve), links)| Note::Changed(Change { domain, serial, links, may_improve })
+            |(domain, (serial, may_improve), links)| Note::Changed(Change {
+                domain,
+                serial,
+                links,
+                may_improve,
+                is_failure: serial % 2 == 0
+            })
         ),
         any::<(u32, u32)>().prop_map(|(place, relays)| Note::Position { place, relays }),
         (any::<bool>(), domain()).prop_map(|(desired, domain)| Note::Barred { desired, domain }),

@@ -8,12 +8,22 @@ use crate::tui::worker::Task;
 use std::sync::Arc;
 
 use crate::lab::{ReportedLsp, Trace};
-use crate::pce::Status;
+use crate::pce::{Hold, Lsp, Standing, Status};
 use crate::pcep::Sent;
 use crate::text::safe;
 
 /// The messages that are kept in view. Older ones go.
 const MAX_MESSAGES: usize = 5000;
+
+/// Of the updates that the hosted PCEs are holding back, the hold that affects the most LSPs.
+fn largest_hold(statuses: &[Status]) -> Option<Hold> {
+    let standings = statuses.iter().flat_map(|status| &status.lsps).filter_map(Lsp::standing);
+    let holds = standings.filter_map(|standing| match standing {
+        Standing::OnHold(_, hold) => Some(*hold),
+        _ => None,
+    });
+    holds.max_by_key(|hold| hold.affected)
+}
 
 impl Session {
     /// A new request is played at once, unless the operator is looking at something else.
@@ -49,6 +59,11 @@ impl Session {
         }
         let is_same =
             self.statuses.iter().flat_map(|status| &status.lsps).eq(statuses.iter().flat_map(|status| &status.lsps));
+        if let Some(hold) = largest_hold(&statuses)
+            && largest_hold(&self.statuses) != Some(hold)
+        {
+            self.say(Tone::Warning, format!("{}.", hold.explain()));
+        }
         self.statuses = statuses;
         if !is_same {
             let (asked, answers) = ((self.pins(), self.lsp_groups()), self.pinned.take());

@@ -23,7 +23,9 @@ fn cost(path: &Path, lsp: &ReportedLsp) -> String {
 fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, Tone) {
     let (mark, tone) = match lsp.delegation.as_ref().map(|own| &own.standing) {
         Some(Standing::Waiting | Standing::Updating) => ("…", Tone::Plain),
-        Some(Standing::Kept(_) | Standing::Unconfirmed) => ("!", Tone::Warning),
+        Some(Standing::Kept(_) | Standing::AwaitingTopology(_) | Standing::OnHold(..) | Standing::Unconfirmed) => {
+            ("!", Tone::Warning)
+        }
         Some(standing) if standing.is_trouble() => ("✗", Tone::Error),
         _ if !lsp.has_path() => ("✗", Tone::Error),
         Some(Standing::InPlace) => ("✓", Tone::Plain),
