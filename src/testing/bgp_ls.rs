@@ -1,4 +1,5 @@
-//! BGP-LS routes and UPDATEs, written from RFC 7752. Router N is `rN`, with the ID 10.0.0.N, in level 2 of AS 65000.
+//! BGP-LS routes and UPDATEs, written from RFC 7752. Router N is `rN`, with the ID 10.0.0.N, in level 2.
+//! Routers 1 to 9 are in AS 65000, 10 to 19 in AS 65001, and so on.
 
 use crate::linkstate::wire::bgp_ls::Update;
 
@@ -15,7 +16,10 @@ fn tlv(kind: u16, value: &[u8]) -> Vec<u8> {
 }
 
 fn descriptor(kind: u16, router: u8) -> Vec<u8> {
-    tlv(kind, &[tlv(512, &65_000_u32.to_be_bytes()), tlv(515, &[0, 0, 0, 0, 0, router])].concat())
+    tlv(
+        kind,
+        &[tlv(512, &(65_000 + u32::from(router / 10)).to_be_bytes()), tlv(515, &[0, 0, 0, 0, 0, router])].concat(),
+    )
 }
 
 fn nlri(kind: u16, descriptors: &[Vec<u8>]) -> Vec<u8> {

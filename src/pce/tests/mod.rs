@@ -1,7 +1,9 @@
 //! One PCE, as other implementations meet it.
 
 mod delegation;
+mod feed;
 mod instances;
+mod removals;
 mod replies;
 mod requests;
 mod router;
@@ -45,6 +47,7 @@ impl Bench {
             address: network[served[0]].pces[0],
             served_domains: served.iter().map(|domain| ServedDomain::new(views[domain.at()].clone())).collect(),
             directory: Arc::new(Directory::of(&network)),
+            is_topology_current: true,
             budget: Config::BUDGET,
             cancel: Cancel::default(),
             stopwatch: Duration::default,
