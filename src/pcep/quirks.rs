@@ -72,8 +72,8 @@ impl Quirks {
                 let Item::Sr(sid) = &mut hop.item else { continue };
                 let sid = Arc::make_mut(sid);
 
-                // pathd looks the addresses of an adjacency up in its own TED, and does not use the path if they are
-                // not there. They never are for a link in another domain.
+                // With `mpls-te on`, pathd looks the addresses of an adjacency up in its own TED, and does not use the
+                // path if they are not there, as for a link in another domain.
                 if self.is_like_frr
                     && sid.local_end().is_some()
                     && let Some(label) = sid.label()
