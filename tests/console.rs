@@ -5,7 +5,7 @@ mod common;
 
 use std::time::Duration;
 
-use common::pty::Console;
+use common::pty::{Console, Unattended};
 use tempfile::tempdir;
 
 #[test]
@@ -22,6 +22,29 @@ fn with_nothing_typed_the_demo_is_computed_and_quitting_restores_the_terminal() 
 fn sigterm_restores_the_terminal() {
     let home = tempdir().unwrap();
     assert_eq!(Console::start(home.path(), "trap", (80, 24)).see("Chain").signal("TERM").finish(), 0);
+}
+
+#[test]
+fn closing_the_terminal_ends_the_console_cleanly_with_or_without_sighup() {
+    for shell_line in [r#"exec "$0" rfc5441"#, r#"trap '' HUP; "$0" rfc5441; exit $?"#] {
+        let home = tempdir().unwrap();
+        let status = Unattended::start(home.path(), shell_line).see("Path: cost 45").close_terminal().finish();
+        assert!(status.success(), "{shell_line}: {status}");
+    }
+}
+
+#[test]
+fn sigterm_ends_a_console_whose_terminal_has_stopped_reading() {
+    let home = tempdir().unwrap();
+    let mut console = Unattended::start(home.path(), r#"exec "$0" --theme dark"#);
+    console.see("Path: cost");
+
+    // Each key changes the theme, which draws the whole screen again, until the terminal takes no more.
+    for _ in 0..40 {
+        console.send("t");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    assert_eq!(console.signal("TERM").finish().signal(), None);
 }
 
 #[test]

@@ -14,6 +14,7 @@ mod playback;
 mod runtime;
 mod session;
 mod settings;
+mod shutdown;
 mod subject;
 mod tabs;
 mod terminal;

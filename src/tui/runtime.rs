@@ -1,7 +1,7 @@
 //! The console's threads and its loop: wait for something to happen, update the state, draw once.
 //!
-//! Keys, signals and finished work all arrive on one channel. With nothing playing there is no timer, so an idle
-//! console sleeps.
+//! Keys, signals and finished work all arrive on one channel. With nothing playing the loop has no timer, so an
+//! idle console sleeps.
 
 use std::io;
 use std::path::Path;
@@ -11,19 +11,26 @@ use std::time::{Duration, Instant};
 
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{self, Event};
+use notify::RecommendedWatcher;
 
 use super::app::{App, draw};
 use super::host::Host;
 use super::session::{Effect, Setup};
+use super::shutdown::{self, Interrupt};
 use super::terminal::{self, Screen};
 use super::tone::Tone;
 use super::watch::{Loaded, Watched, relay, watch};
 use super::worker::{Job, News, Task, Worker};
+use crate::cspf::Cancel;
 use crate::lab::Lab;
+use crate::net::Waker;
 use crate::text::safe;
 
 /// An answer that comes within this time is drawn with the key that asked for it, in one frame.
 const PROMPT: Duration = Duration::from_millis(12);
+
+/// The most events that are handled between two frames.
+const MAX_BURST: usize = 256;
 
 enum Wake {
     Input(io::Result<Event>),
@@ -32,21 +39,41 @@ enum Wake {
     Reloaded(String, Box<Loaded>),
     /// The feed's age has changed.
     Redraw,
-    Suspend,
-    Terminate,
+    Interrupt(Interrupt),
 }
+
+const TERMINATE: Wake = Wake::Interrupt(Interrupt::Terminate);
 
 /// Ends the loop when the thread that holds it ends, even by a panic.
 struct Lifeline(Sender<Wake>);
 
 impl Drop for Lifeline {
     fn drop(&mut self) {
-        self.0.send(Wake::Terminate).unwrap_or_default();
+        self.0.send(TERMINATE).unwrap_or_default();
     }
 }
 
 /// Loads what `:open` names, beside the topology that is open, or says why it cannot.
 pub type Opener<'a> = dyn Fn(&Path, &str) -> Result<(Setup, Option<Watched>), String> + 'a;
+
+/// The console, and the threads that work for it.
+struct Runtime<'a> {
+    app: App,
+    open: &'a Opener<'a>,
+    wake: Sender<Wake>,
+    woken: Receiver<Wake>,
+    jobs: Sender<Job>,
+    cancel: Cancel,
+    worker_waker: Option<Waker>,
+    host: Option<Host>,
+    /// The topology's file is watched for as long as this is kept.
+    watcher: Option<RecommendedWatcher>,
+    /// `None` while the terminal is not ours.
+    screen: Option<Screen>,
+    /// The next frame waits until then for the answer to the newest job.
+    awaited_until: Option<Instant>,
+    has_ended: bool,
+}
 
 /// Runs the console until it is quit, and gives its last state.
 pub fn run(
@@ -57,81 +84,180 @@ pub fn run(
     open: &Opener<'_>,
 ) -> io::Result<App> {
     let (wake, woken) = mpsc::channel();
-    let (cancel, waker) = (lab.cancel(), lab.waker());
-    let wake_worker = || {
-        if let Some(waker) = &waker {
-            waker.wake();
-        }
-    };
+    let cancel = lab.cancel();
+    let worker_waker = lab.waker();
     let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
     let host = host.map(|lab| spawn_host(lab, Lifeline(wake.clone()))).transpose()?;
-    let reloads = wake.clone();
-    let mut _watcher = watch_topology(watched, &mut app, reloads.clone());
-    watch_signals(wake.clone())?;
+    let watcher = watch_topology(watched, &mut app, wake.clone());
+
+    let interrupts = wake.clone();
+    shutdown::watch(move |interrupt| interrupts.send(Wake::Interrupt(interrupt)).unwrap_or_default())?;
     terminal::restore_on_panic();
-    let mut screen = Screen::take(app.mouse)?;
-    thread::Builder::new()
-        .name("input".into())
-        .spawn(move || while wake.send(Wake::Input(event::read())).is_ok() {})?;
-    let (mut tick, mut awaited_until) = (None::<Instant>, None::<Instant>);
-    loop {
-        while !app.session.effects.is_empty() {
-            match app.session.effects.remove(0) {
-                Effect::Work(job) => {
-                    cancel.set(true);
-                    jobs.send(job).map_err(io::Error::other)?;
-                    awaited_until.get_or_insert_with(|| Instant::now() + PROMPT);
-                    wake_worker();
+    let screen = Some(Screen::take(app.mouse)?);
+    spawn_input(wake.clone())?;
+
+    let mut runtime = Runtime {
+        app,
+        open,
+        wake,
+        woken,
+        jobs,
+        cancel,
+        worker_waker,
+        host,
+        watcher,
+        screen,
+        awaited_until: None,
+        has_ended: false,
+    };
+    match runtime.run() {
+        // A closed terminal ends the console as SIGHUP does, whichever is noticed first.
+        Err(_) if terminal::is_closed() => Ok(runtime.app),
+        Err(error) => Err(error),
+        Ok(()) if terminal::is_taken() => Ok(runtime.app),
+        Ok(()) => Err(io::Error::other("the console stopped on an internal error")),
+    }
+}
+
+impl Runtime<'_> {
+    fn run(&mut self) -> io::Result<()> {
+        let mut next_tick: Option<Instant> = None;
+        self.carry_out_effects()?;
+
+        while !self.has_ended {
+            if let Some(woke) = self.wait_for_answer() {
+                self.deliver(woke)?;
+                continue;
+            }
+            self.draw()?;
+
+            next_tick = self.app.session.next_tick().map(|dwell| next_tick.unwrap_or_else(|| Instant::now() + dwell));
+            match wait(&self.woken, next_tick) {
+                Some(first) => self.deliver_burst(first)?,
+                None => {
+                    next_tick = None;
+                    self.app.session.tick();
                 }
-                Effect::Cancel => {
-                    cancel.set(true);
-                    wake_worker();
-                }
-                Effect::Host(order) => host.iter().zip([order]).for_each(|(host, order)| host.order(order)),
-                Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
-                Effect::File(effect) => app.session.use_file(effect),
-                Effect::Open(path) => match open(&path, &app.session.origin) {
-                    Ok((setup, watched)) => {
-                        app.restart(setup);
-                        _watcher = watch_topology(watched, &mut app, reloads.clone());
-                    }
-                    Err(why) => app.session.say(Tone::Error, why),
-                },
-                Effect::Mouse(on) => terminal::capture_mouse(on)?,
-                Effect::Suspend => {
-                    drop(screen);
-                    suspend()?;
-                    screen = Screen::take(app.mouse)?;
-                }
-                Effect::Quit if terminal::is_taken() => return Ok(app),
-                Effect::Quit => return Err(io::Error::other("the console stopped on an internal error")),
             }
         }
-        let awaited =
-            awaited_until.filter(|&until| (app.session.busy || app.session.loads.is_due) && Instant::now() < until);
-        if let Some(woke) = awaited.and_then(|until| wait(&woken, Some(until))) {
-            deliver(&mut app, woke)?;
-            continue;
+        Ok(())
+    }
+
+    /// The next event, if a job has only just started and the event comes within [`PROMPT`].
+    fn wait_for_answer(&self) -> Option<Wake> {
+        let until = self.awaited_until?;
+        let is_working = self.app.session.busy || self.app.session.loads.is_due;
+        if is_working && Instant::now() < until { wait(&self.woken, Some(until)) } else { None }
+    }
+
+    fn draw(&mut self) -> io::Result<()> {
+        self.awaited_until = None;
+        if let Some(screen) = &mut self.screen {
+            screen.0.draw(|frame| {
+                self.app.prepare(frame.area());
+                draw(&self.app, frame);
+            })?;
         }
-        awaited_until = None;
-        screen.0.draw(|frame| {
-            app.prepare(frame.area());
-            draw(&app, frame);
-        })?;
-        tick = app.session.next_tick().map(|wait| tick.unwrap_or_else(|| Instant::now() + wait));
-        match wait(&woken, tick) {
-            Some(first) => {
-                [first].into_iter().chain(woken.try_iter().take(256)).try_for_each(|woke| deliver(&mut app, woke))?
+        Ok(())
+    }
+
+    /// Handles `first`, and the events that are already waiting behind it.
+    fn deliver_burst(&mut self, first: Wake) -> io::Result<()> {
+        self.deliver(first)?;
+        for _ in 0..MAX_BURST {
+            match self.woken.try_recv() {
+                Ok(woke) if !self.has_ended => self.deliver(woke)?,
+                _ => break,
             }
-            None => {
-                tick = None;
-                app.session.tick();
+        }
+        Ok(())
+    }
+
+    /// Handles one event. Its effects are carried out before the next event is looked at.
+    fn deliver(&mut self, woke: Wake) -> io::Result<()> {
+        let session = &mut self.app.session;
+        match woke {
+            Wake::Input(event) => self.app.handle(event?),
+            Wake::News(number, news) => session.hear(number, *news),
+            Wake::Reloaded(origin, loaded) if origin == session.origin => session.reload(*loaded),
+            Wake::Reloaded(..) | Wake::Redraw => {}
+            Wake::Interrupt(Interrupt::Suspend) => session.effects.push(Effect::Suspend),
+            Wake::Interrupt(Interrupt::Terminate) => self.has_ended = true,
+        }
+        self.carry_out_effects()
+    }
+
+    /// Reading or writing a file may leave more effects. Those only hand work to a thread, and leave none.
+    fn carry_out_effects(&mut self) -> io::Result<()> {
+        while !self.app.session.effects.is_empty() {
+            let effect = self.app.session.effects.remove(0);
+            self.carry_out(effect)?;
+        }
+        Ok(())
+    }
+
+    fn carry_out(&mut self, effect: Effect) -> io::Result<()> {
+        match effect {
+            Effect::Work(job) => {
+                self.cancel.set(true);
+                self.jobs.send(job).map_err(io::Error::other)?;
+                self.awaited_until.get_or_insert_with(|| Instant::now() + PROMPT);
+                self.wake_worker();
             }
+            Effect::Cancel => {
+                self.cancel.set(true);
+                self.wake_worker();
+            }
+            Effect::Host(order) => {
+                if let Some(host) = &self.host {
+                    host.order(order);
+                }
+            }
+            Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
+            Effect::File(effect) => self.app.session.use_file(effect),
+            Effect::Open(path) => self.open_file(&path),
+            Effect::Mouse(on) => terminal::capture_mouse(on)?,
+            Effect::Suspend => {
+                self.screen = None;
+                shutdown::suspend()?;
+                self.screen = Some(Screen::take(self.app.mouse)?);
+            }
+            Effect::Quit => self.has_ended = true,
+        }
+        Ok(())
+    }
+
+    fn wake_worker(&self) {
+        if let Some(waker) = &self.worker_waker {
+            waker.wake();
+        }
+    }
+
+    fn open_file(&mut self, path: &Path) {
+        match (self.open)(path, &self.app.session.origin) {
+            Ok((setup, watched)) => {
+                self.app.restart(setup);
+                self.watcher = watch_topology(watched, &mut self.app, self.wake.clone());
+            }
+            Err(why) => self.app.session.say(Tone::Error, why),
         }
     }
 }
 
-fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -> Option<impl Sized + use<>> {
+fn spawn_input(wake: Sender<Wake>) -> io::Result<()> {
+    thread::Builder::new().name("input".into()).spawn(move || {
+        loop {
+            let event = event::read();
+            let has_failed = event.is_err();
+            if wake.send(Wake::Input(event)).is_err() || has_failed {
+                return;
+            }
+        }
+    })?;
+    Ok(())
+}
+
+fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -> Option<RecommendedWatcher> {
     let origin = app.session.origin.clone();
     let report = move |loaded: Option<Loaded>| {
         wake.send(loaded.map_or(Wake::Redraw, |loaded| Wake::Reloaded(origin.clone(), loaded.into()))).is_ok()
@@ -148,28 +274,16 @@ fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -
         .map_err(|why| {
             app.session.say(Tone::Warning, format!("Changes to the topology will not be noticed: {}", safe(&why)))
         })
-        .ok()
+        .ok()?
 }
 
 fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
-    let Some(until) = until else { return Some(woken.recv().unwrap_or(Wake::Terminate)) };
+    let Some(until) = until else { return Some(woken.recv().unwrap_or(TERMINATE)) };
     match woken.recv_timeout(until.saturating_duration_since(Instant::now())) {
         Ok(woke) => Some(woke),
         Err(RecvTimeoutError::Timeout) => None,
-        Err(RecvTimeoutError::Disconnected) => Some(Wake::Terminate),
+        Err(RecvTimeoutError::Disconnected) => Some(TERMINATE),
     }
-}
-
-fn deliver(app: &mut App, woke: Wake) -> io::Result<()> {
-    match woke {
-        Wake::Input(event) => app.handle(event?),
-        Wake::News(number, news) => app.session.hear(number, *news),
-        Wake::Reloaded(origin, loaded) if origin == app.session.origin => app.session.reload(*loaded),
-        Wake::Reloaded(..) | Wake::Redraw => {}
-        Wake::Suspend => app.session.effects.push(Effect::Suspend),
-        Wake::Terminate => app.session.effects.push(Effect::Quit),
-    }
-    Ok(())
 }
 
 fn spawn_host(lab: Lab, lifeline: Lifeline) -> io::Result<Host> {
@@ -209,33 +323,4 @@ fn next_job(queue: &Receiver<Job>, lab: &mut Lab, wake: &Sender<Wake>) -> Option
         }
     }
     queue.recv().ok()
-}
-
-#[cfg(unix)]
-fn watch_signals(wake: Sender<Wake>) -> io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-
-    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP])?;
-    let relay = move || {
-        signals
-            .forever()
-            .try_for_each(|signal| wake.send(if signal == SIGTSTP { Wake::Suspend } else { Wake::Terminate }))
-    };
-    thread::Builder::new().name("signals".into()).spawn(relay).map(drop)
-}
-
-/// Returns when the shell brings the program back.
-#[cfg(unix)]
-fn suspend() -> io::Result<()> {
-    signal_hook::low_level::raise(signal_hook::consts::SIGSTOP)
-}
-
-#[cfg(not(unix))]
-fn watch_signals(_: Sender<Wake>) -> io::Result<()> {
-    Ok(())
-}
-
-#[cfg(not(unix))]
-fn suspend() -> io::Result<()> {
-    Ok(())
 }

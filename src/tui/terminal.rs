@@ -1,6 +1,6 @@
 //! Takes the terminal over, and gives it back however the program ends.
 
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste};
@@ -11,12 +11,28 @@ use ratatui::backend::CrosstermBackend;
 
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
+/// Standard output, which discards what is written once the terminal has been given back.
+///
+/// When ratatui's `Terminal` is dropped it shows the cursor, and if that fails it prints to standard error. On a
+/// terminal that was closed both writes fail, and the second one panics.
+pub struct Output;
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if is_taken() { io::stdout().write(bytes) } else { Ok(bytes.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if is_taken() { io::stdout().flush() } else { Ok(()) }
+    }
+}
+
 /// The terminal while it is ours. Dropping this restores it.
-pub struct Screen(pub Terminal<CrosstermBackend<BufWriter<Stdout>>>);
+pub struct Screen(pub Terminal<CrosstermBackend<BufWriter<Output>>>);
 
 impl Screen {
     pub fn take(mouse: bool) -> io::Result<Self> {
-        let screen = Self(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?);
+        let screen = Self(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, Output)))?);
         TAKEN.store(true, Ordering::SeqCst);
         enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
@@ -35,6 +51,11 @@ pub fn is_taken() -> bool {
     TAKEN.load(Ordering::SeqCst)
 }
 
+/// Whether the window was closed, or the connection to it was lost.
+pub fn is_closed() -> bool {
+    !io::stdin().is_terminal()
+}
+
 /// Asks for clicks, drags and the wheel, but not for every movement, which would wake an idle console.
 pub fn capture_mouse(on: bool) -> io::Result<()> {
     if on && cfg!(unix) {
@@ -48,7 +69,7 @@ pub fn capture_mouse(on: bool) -> io::Result<()> {
 }
 
 /// If the terminal is gone there is nothing to restore, so errors are of no use here.
-fn restore() {
+pub fn restore() {
     if TAKEN.swap(false, Ordering::SeqCst) {
         execute!(io::stdout(), DisableMouseCapture, DisableBracketedPaste, LeaveAlternateScreen, cursor::Show)
             .unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
@@ -11,6 +11,9 @@ use crate::ted::Network;
 
 /// Editors write a file in several steps, so it is read once they have been quiet for this long.
 const QUIET: Duration = Duration::from_millis(120);
+
+/// A file that is written without a pause is read after this long.
+const LONGEST_WAIT: Duration = Duration::from_secs(3);
 
 pub type Loaded = Result<Network, String>;
 
@@ -55,7 +58,8 @@ pub fn watch(
     let mut seen = stamp();
     thread::Builder::new().name("watch".into()).spawn(move || {
         while stirs.recv().is_ok() {
-            while stirs.recv_timeout(QUIET).is_ok() {}
+            let deadline = Instant::now() + LONGEST_WAIT;
+            while Instant::now() < deadline && stirs.recv_timeout(QUIET).is_ok() {}
             if std::mem::replace(&mut seen, stamp()) != seen {
                 report(load());
             }

@@ -119,3 +119,76 @@ impl Drop for Console {
 pub fn signal(process: u32, name: &str) {
     assert!(Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap().success());
 }
+
+/// A console whose terminal is read only on request, so that the terminal can be closed or left to fill up.
+pub struct Unattended {
+    child: Box<dyn Child + Send + Sync>,
+    master: Option<Box<dyn MasterPty + Send>>,
+    keys: Option<Box<dyn Write + Send>>,
+}
+
+impl Unattended {
+    /// Runs a line of `sh` in `home`, with the program as `$0`.
+    pub fn start(home: &Path, shell_line: &str) -> Self {
+        let pty = native_pty_system().openpty(PtySize { rows: 60, cols: 200, ..PtySize::default() }).unwrap();
+        let mut command = CommandBuilder::new("sh");
+        command.args(["-c", shell_line, BINARY]);
+        command.cwd(home);
+        command.env("XDG_CONFIG_HOME", home);
+        command.env("XDG_STATE_HOME", home);
+
+        let child = pty.slave.spawn_command(command).unwrap();
+        let keys = pty.master.take_writer().unwrap();
+        Self { child, master: Some(pty.master), keys: Some(keys) }
+    }
+
+    pub fn send(&mut self, keys: &str) -> &mut Self {
+        self.keys.as_mut().unwrap().write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    /// Reads the terminal until `text` is on it.
+    pub fn see(&mut self, text: &str) -> &mut Self {
+        let mut reader = self.master.as_ref().unwrap().try_clone_reader().unwrap();
+        let mut terminal = vt100::Parser::new(60, 200, 0);
+        let mut buffer = [0; 8192];
+        while !terminal.screen().contents().contains(text) {
+            let count = reader.read(&mut buffer).unwrap();
+            assert!(count > 0, "the program ended with no {text}:\n{}", terminal.screen().contents());
+            terminal.process(&buffer[..count]);
+        }
+        self
+    }
+
+    pub fn close_terminal(&mut self) -> &mut Self {
+        self.keys = None;
+        self.master = None;
+        self
+    }
+
+    pub fn signal(&mut self, name: &str) -> &mut Self {
+        signal(self.child.process_id().unwrap(), name);
+        self
+    }
+
+    /// Waits for the program to end.
+    #[track_caller]
+    pub fn finish(&mut self) -> portable_pty::ExitStatus {
+        let deadline = Instant::now() + PATIENCE;
+        loop {
+            if let Some(status) = self.child.try_wait().unwrap() {
+                return status;
+            }
+            assert!(Instant::now() < deadline, "the program did not end");
+            std::thread::sleep(Duration::from_millis(20));
+        }
+    }
+}
+
+impl Drop for Unattended {
+    fn drop(&mut self) {
+        if self.child.try_wait().unwrap().is_none() {
+            self.signal("KILL").child.wait().unwrap();
+        }
+    }
+}

@@ -82,6 +82,8 @@ pub fn draw(app: &App, frame: &mut Frame<'_>) {
         narration(app, frame, script, body(app)[1]);
     }
     match &app.typing {
+        // A question takes the next key, so it must be in view even while something is being typed.
+        _ if app.session.question.is_some() => bars::footer(app, frame, footer),
         Some(Typing::Command(prompt)) => prompt_view::command(theme, frame, prompt, footer),
         Some(Typing::Filter(prompt)) => prompt_view::line(theme, frame, "/", prompt, footer),
         Some(Typing::Form(form)) => form_view::draw(theme, frame, form, &app.session.network, whole, footer),

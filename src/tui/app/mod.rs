@@ -17,7 +17,7 @@ use super::actions::Action;
 use super::component::{Intent, MAP, Pane, PaneGroup};
 use super::map::{Camera, MapCache, MapInput};
 use super::overlays::Overlay;
-use super::playback::{Replay, Step};
+use super::playback::{Playback, Replay};
 use super::session::{Cue, Session, Setup};
 use super::subject::Subject;
 use super::tabs::TABS;
@@ -125,14 +125,16 @@ impl App {
         self.session.picked = self.session.picked.filter(|_| self.pane() == MAP);
     }
 
+    /// Following a cue changes only the screen and leaves no new cue, so one pass takes them all.
     fn follow_cues(&mut self) {
-        while !self.session.cues.is_empty() {
-            std::mem::take(&mut self.session.cues).into_iter().for_each(|cue| self.follow(cue));
+        for cue in std::mem::take(&mut self.session.cues) {
+            self.follow(cue);
         }
+
         // Only the Path tab plays the stages.
         if self.session.playback.playing && TABS[self.tab].key != Action::PathTab {
-            self.session.go_to_step(Step::Answer);
-            self.follow_cues();
+            self.session.playback = Playback::at_answer();
+            self.follow(Cue::Stepped);
         }
     }
 

@@ -21,10 +21,17 @@ impl Session {
         match self.request().cloned() {
             Some(request) => self.start(Task::Run(request)),
             None => {
-                (self.trace, self.ghost) = (None, None);
+                self.clear_answer();
                 self.abandon();
             }
         }
+    }
+
+    /// Takes the answer out of view. Its playback ends with it.
+    pub(super) fn clear_answer(&mut self) {
+        self.trace = None;
+        self.ghost = None;
+        self.playback = Playback::at_answer();
     }
 
     /// Stops the work that is under way, and waits for none.

@@ -22,6 +22,9 @@ impl Session {
     }
 
     pub fn open(&mut self, path: PathBuf) {
+        if self.refuses_special_file(&path) {
+            return;
+        }
         if self.is_saved() { self.effects.push(Effect::Open(path)) } else { self.question = Some(Question::Open(path)) }
     }
 

@@ -26,7 +26,8 @@ impl Session {
             saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &network).0);
         }
         // All of these hold places in the old network.
-        (self.trace, self.ghost, self.before, self.comparison, self.sweep, self.script) = Default::default();
+        self.clear_answer();
+        (self.before, self.comparison, self.sweep, self.script) = Default::default();
         (self.picked, self.lone_end, self.pinned, self.cuts) = Default::default();
         self.loads = self.loads.moved(&network);
         self.outdate_loads();

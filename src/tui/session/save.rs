@@ -103,8 +103,18 @@ impl Session {
             .collect()
     }
 
+    /// Says so if `path` is a pipe, a socket or a device. Opening one would stop the console until its other end opens.
+    pub(super) fn refuses_special_file(&mut self, path: &Path) -> bool {
+        let is_special = path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
+        if is_special {
+            self.say(Tone::Error, format!("{} is not a regular file.", safe_path(path)));
+        }
+        is_special
+    }
+
     pub fn use_file(&mut self, effect: FileEffect) {
         match effect {
+            FileEffect::Save(Saving { path, .. }) | FileEffect::Play(path) if self.refuses_special_file(&path) => {}
             FileEffect::Save(saving) => {
                 match (if saving.replace { files::replace } else { files::create })(&saving.path, &saving.bytes) {
                     Ok(()) => {

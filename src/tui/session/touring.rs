@@ -138,7 +138,9 @@ impl Session {
         if self.underway.is_some() {
             self.abandon();
         }
-        (self.trace, self.ghost, self.busy, self.is_stale) = (None, None, false, false);
+        self.clear_answer();
+        self.busy = false;
+        self.is_stale = false;
         self.cue(Cue::Changed);
         let Some((message, trace)) = self.recording.as_ref().and_then(|recording| recording.traces.get(at).cloned())
         else {

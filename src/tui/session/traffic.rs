@@ -107,6 +107,9 @@ impl Session {
     }
 
     pub(super) fn open_traffic(&mut self, name: PathBuf) {
+        if self.refuses_special_file(&name) {
+            return;
+        }
         match self.has_remote_pces() {
             true => self.why_not(Action::WorstCase),
             false => self.start(Task::OpenTraffic(name)),

@@ -1,6 +1,7 @@
 //! The console without a terminal: keys go in, the work is done at once, and the screen is read back.
 
 mod behaviour;
+mod liveness;
 mod load;
 mod pictures;
 mod screens;
@@ -23,6 +24,14 @@ use crate::planning::open_traffic;
 use crate::ted::Network;
 use crate::testing::bundled;
 use crate::text::width;
+
+/// Two domains and no request. The best path from a to d is a, b, c, d, and costs 60.
+const SHEET: &str = "from,to,from_domain,to_domain,igp,bandwidth
+a,b,W,W,10,10G
+b,c,W,E,20,10G
+c,d,E,E,30,10G
+a,c,W,E,100,10G
+";
 
 struct Console {
     app: App,
