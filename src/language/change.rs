@@ -8,7 +8,7 @@ use super::cursor::{Cursor, Expect};
 use super::request::request;
 use super::syntax::{Attribute, Change, Excludable, Line, Reservation, Show, Target};
 use super::{clause, planning};
-use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Setting};
+use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Network, NodeIx, Setting};
 use crate::text::Mistake;
 
 type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
@@ -79,7 +79,7 @@ fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
     let (network, mut at) = (cursor.network, from);
     cursor.keyword("over")?;
     let links = cursor.list(|cursor| match cursor.links()?[..] {
-        [link] if network[link].side(at).is_some_and(|side| network[link].ways[side].is_some()) => {
+        [link] if leads_from(at, link, network) => {
             at = network[link].other_end(at);
             Ok(link)
         }
@@ -94,6 +94,11 @@ fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
         priority,
         bidirectional: cursor.eat("bidirectional"),
     })]))
+}
+
+/// A link that a change adds runs both ways, even while that change is switched off.
+fn leads_from(node: NodeIx, link: LinkIx, network: &Network) -> bool {
+    network[link].side(node).is_some_and(|side| network.is_added(link) || network[link].ways[side].is_some())
 }
 
 fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {

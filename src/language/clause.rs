@@ -209,6 +209,9 @@ fn between(cursor: &mut Cursor<'_>) -> Result<Between, Mistake> {
 fn in_use(cursor: &mut Cursor<'_>, failed: bool) -> Result<Vec<Clause>, Mistake> {
     let route = cursor.list(|cursor| {
         let word = cursor.word(Expect::Link)?;
+        if let Some(link) = cursor.described_link(&word)? {
+            return Ok(Held::Link(link));
+        }
         match (cursor.links_named(&word).as_deref(), PathKey::parse(&word)) {
             (Ok(&[link]), _) => Ok(Held::Link(link)),
             (Ok(_), _) => cursor.wrong("several links join these nodes; name the one in use"),

@@ -28,6 +28,8 @@ pub enum Kind {
     Comma,
     /// A comparison, such as `<=`.
     Sign,
+    /// `(` or `)`, around the description of a link.
+    Bracket,
 }
 
 impl Kind {
@@ -56,12 +58,22 @@ fn part(input: &str) -> IResult<&str, (String, Kind), ()> {
 
 pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
     let (mut tokens, mut rest) = (Vec::<Token>::with_capacity(16), line);
+    let mut is_in_brackets = false;
     loop {
         rest = rest.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
         let start = line.len() - rest.len();
         let (after, (text, kind)) = match (rest.chars().next(), part(rest)) {
             (None | Some('#'), _) => return Ok(tokens),
             (Some(','), _) => (&rest[1..], (",".into(), Kind::Comma)),
+            // A bracket that touches a word is more likely part of a name that lacks its quotes.
+            (Some('('), _) if !is_in_brackets && line[..start].ends_with(char::is_whitespace) => {
+                is_in_brackets = true;
+                (&rest[1..], ("(".into(), Kind::Bracket))
+            }
+            (Some(')'), _) if is_in_brackets => {
+                is_in_brackets = false;
+                (&rest[1..], (")".into(), Kind::Bracket))
+            }
             (Some('-' | '='), _) if rest.trim_start_matches(['-', '=']).starts_with('>') => {
                 (&rest.trim_start_matches(['-', '='])[1..], ("->".into(), Kind::Sign))
             }

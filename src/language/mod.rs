@@ -8,6 +8,7 @@ mod clause;
 mod complete;
 mod cursor;
 mod lexer;
+mod link_description;
 mod names;
 mod narration;
 mod planning;
@@ -21,6 +22,7 @@ mod tests;
 use std::borrow::Cow;
 
 pub use complete::{Completion, complete};
+pub use link_description::LinkDescription;
 pub use print::{Words, quoted};
 pub use syntax::{
     Attribute, Between, Change, Clause, ColorRule, Demand, Excludable, Figure, Held, Line, PathSelector, Phrase,
@@ -79,6 +81,27 @@ pub fn parse_request(text: &str, network: &Network) -> Result<Request, Mistake> 
         Some(Line::Request(request)) => Ok(request),
         _ => Err(Mistake::new(0..text.len(), "expected a request: SOURCE to DESTINATION, then any clauses")),
     }
+}
+
+/// The same request on another version of the topology, if all that it names is still there.
+pub fn carry_request(request: &Request, from: &Network, to: &Network) -> Option<Request> {
+    parse_request(&request.portable_words(from), to).ok()
+}
+
+/// Whether a printed line is a request. No name is looked up.
+pub fn is_request(text: &str) -> bool {
+    let tokens = lexer::tokens(text).unwrap_or_default();
+    tokens.get(1).is_some_and(|second| synonyms::is_keyword(second, "to"))
+}
+
+/// Whether the line calls a link only by a name that depends on its row in the topology.
+pub fn names_link_by_row(text: &str, network: &Network) -> bool {
+    let tokens = lexer::tokens(text).unwrap_or_default();
+    tokens.iter().enumerate().any(|(at, token)| {
+        let is_described = tokens.get(at + 1).is_some_and(|next| next.kind == lexer::Kind::Bracket);
+        let link = network.link_named(&token.text);
+        !is_described && link.is_some_and(|link| !link_description::has_own_name(link, network))
+    })
 }
 
 /// `request` with further clauses, if `text` starts with one.

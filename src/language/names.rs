@@ -100,6 +100,9 @@ impl Cursor<'_> {
             self.skip(&["between", "from"]);
         }
         let word = self.word(Expect::Link)?;
+        if let Some(link) = self.described_link(&word)? {
+            return Ok(vec![link]);
+        }
         match (self.links_named(&word), network.node_named(&word)) {
             (Err(_), Some(from)) => {
                 if self.peek(0).is_some_and(|next| network.node_named(&next.text).is_none()) {
@@ -138,6 +141,12 @@ impl Cursor<'_> {
     /// A name with no word for its kind, which will do if only one kind of thing has it.
     pub fn anything(&mut self) -> Parsed<Vec<Excludable>> {
         let (network, word) = (self.network, self.word(Expect::Anything)?);
+        // After a node's name, a bracket is more likely the rest of a name that lacks its quotes.
+        if network.link_named(&word).is_some()
+            && let Some(link) = self.described_link(&word)?
+        {
+            return Ok(vec![Excludable::Link(link)]);
+        }
         let (node, address) = (network.node_named(&word), word.parse::<IpAddr>().ok());
         let is_interface =
             |address: &IpAddr| node.is_none() && network.link_with(Interface::Numbered(*address)).is_some();

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::clause::{COLOR_RULES, DIVERSITIES};
 use super::lexer::is_bare;
+use super::link_description::LinkDescription;
 use super::narration::FIGURES;
 use super::syntax::{
     Attribute, Between, Change, Clause, Demand, Excludable, Held, Line, NewLink, PathSelector, Phrase, Request,
@@ -25,27 +26,48 @@ pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
+/// The network that gives things their names, and how links are written.
+#[derive(Clone, Copy)]
+pub struct Printer<'a> {
+    network: &'a Network,
+    describes_links: bool,
+}
+
 /// What can be written in the language.
 pub trait Words {
-    fn words(&self, network: &Network) -> String;
+    fn print(&self, printer: Printer<'_>) -> String;
+
+    /// For a person to read, or for the same network.
+    fn words(&self, network: &Network) -> String {
+        self.print(Printer { network, describes_links: false })
+    }
+
+    /// For text that is read after the topology may have been edited. `network` must be without what-if changes.
+    fn portable_words(&self, network: &Network) -> String {
+        self.print(Printer { network, describes_links: true })
+    }
 }
 
 impl Words for IpAddr {
-    fn words(&self, network: &Network) -> String {
-        quoted(network.router_name(*self).raw())
+    fn print(&self, printer: Printer<'_>) -> String {
+        quoted(printer.network.router_name(*self).raw())
     }
 }
 
 impl Words for LinkIx {
-    fn words(&self, network: &Network) -> String {
-        quoted(network[*self].name.raw())
+    fn print(&self, printer: Printer<'_>) -> String {
+        if printer.describes_links {
+            LinkDescription::of(*self, printer.network).to_string()
+        } else {
+            quoted(printer.network[*self].name.raw())
+        }
     }
 }
 
 impl Words for DomainId {
-    fn words(&self, network: &Network) -> String {
-        match (network.domain_with_id(*self), self.area) {
-            (Some(domain), _) => quoted(network[domain].name.raw()),
+    fn print(&self, printer: Printer<'_>) -> String {
+        match (printer.network.domain_with_id(*self), self.area) {
+            (Some(domain), _) => quoted(printer.network[domain].name.raw()),
             (None, Some(area)) => format!("AS{}/{area}", self.asn),
             (None, None) => format!("AS{}", self.asn),
         }
@@ -53,58 +75,59 @@ impl Words for DomainId {
 }
 
 impl Words for Held {
-    fn words(&self, network: &Network) -> String {
+    fn print(&self, printer: Printer<'_>) -> String {
         match self {
-            Self::Link(link) => link.words(network),
+            Self::Link(link) => link.print(printer),
             Self::Key(key) => key.to_string(),
         }
     }
 }
 
 impl<T: Words> Words for [T] {
-    fn words(&self, network: &Network) -> String {
-        self.iter().map(|item| item.words(network)).join(",")
+    fn print(&self, printer: Printer<'_>) -> String {
+        self.iter().map(|item| item.print(printer)).join(",")
     }
 }
 
 impl Excludable {
     /// Its keyword, and its name.
-    fn parts(&self, network: &Network) -> (&'static str, String) {
+    fn parts(&self, printer: Printer<'_>) -> (&'static str, String) {
         match self {
-            Self::Node(router) => ("node", router.words(network)),
-            Self::Link(link) => ("link", link.words(network)),
+            Self::Node(router) => ("node", router.print(printer)),
+            Self::Link(link) => ("link", link.print(printer)),
             Self::Interface(address) => ("interface", address.to_string()),
             Self::Prefix(net) => ("prefix", net.to_string()),
-            Self::Srlg(id) => ("srlg", quoted(network.srlg_name(*id).raw())),
-            Self::SrlgsOf(link) => ("srlgs-of", link.words(network)),
-            Self::Domain(domain) => ("domain", domain.words(network)),
+            Self::Srlg(id) => ("srlg", quoted(printer.network.srlg_name(*id).raw())),
+            Self::SrlgsOf(link) => ("srlgs-of", link.print(printer)),
+            Self::Domain(domain) => ("domain", domain.print(printer)),
             Self::Key(key) => ("key", key.to_string()),
         }
     }
 }
 
 impl Words for Clause {
-    fn words(&self, network: &Network) -> String {
+    fn print(&self, printer: Printer<'_>) -> String {
         match self {
-            Self::Via(domains) => format!("via {}", domains.words(network)),
-            Self::Through(stops) => format!("through {}", stops.words(network)),
+            Self::Via(domains) => format!("via {}", domains.print(printer)),
+            Self::Through(stops) => format!("through {}", stops.print(printer)),
             Self::Metric(metric) => format!("metric {}", metric.word()),
             Self::Bandwidth(bandwidth) => format!("bandwidth {bandwidth}"),
             Self::Priority(priority) => format!("priority {priority}"),
             Self::Max(metric, limit) => format!("max {} {}", metric.word(), metric.show(*limit)),
             Self::Color(rule, mask) => {
-                let name =
-                    |bit: usize| network.colors.get(bit).map_or_else(|| format!("bit{bit}"), |name| quoted(name.raw()));
+                let name = |bit: usize| {
+                    printer.network.colors.get(bit).map_or_else(|| format!("bit{bit}"), |name| quoted(name.raw()))
+                };
                 let rule = COLOR_RULES.iter().filter(|known| known.1 == *rule).map(|known| known.0).join("");
                 format!("color {rule} {}", (0..32).filter(|bit| mask >> bit & 1 == 1).map(name).join(","))
             }
-            Self::Exclude { .. } => exclusions(&[self], network),
+            Self::Exclude { .. } => exclusions(&[self], printer),
             Self::Diverse(kinds) => format!(
                 "diverse {}",
                 DIVERSITIES.iter().filter(|kind| kinds.contains(kind.1)).map(|kind| kind.0).join(",")
             ),
             Self::Maximal => "maximal".into(),
-            Self::Ends(from, to) => format!("from {} to {}", from.words(network), to.words(network)),
+            Self::Ends(from, to) => format!("from {} to {}", from.print(printer), to.print(printer)),
             Self::Ecmp => "ecmp".into(),
             Self::Loose => "loose".into(),
             Self::Sr(depth) => depth.map_or_else(|| "sr".into(), |depth| format!("sr msd {depth}")),
@@ -121,29 +144,33 @@ impl Words for Clause {
             }
             Self::InUse { failed, route, holding } => {
                 let holding = holding.map(|bandwidth| format!(" holding {bandwidth}")).unwrap_or_default();
-                format!("{} {}{holding}", if *failed { "reroute" } else { "reoptimize" }, route.words(network))
+                format!("{} {}{holding}", if *failed { "reroute" } else { "reoptimize" }, route.print(printer))
             }
         }
     }
 }
 
 /// Exclusions that differ only in the name, as one clause with a comma list.
-fn exclusions(alike: &[&Clause], network: &Network) -> String {
+fn exclusions(alike: &[&Clause], printer: Printer<'_>) -> String {
     let Some(Clause::Exclude { desired, what, between }) = alike.first() else { return String::new() };
     let mut names = alike.iter().filter_map(|clause| {
-        if let Clause::Exclude { what, .. } = clause { Some(what.parts(network).1) } else { None }
+        if let Clause::Exclude { what, .. } = clause { Some(what.parts(printer).1) } else { None }
     });
     let between = match between {
         None => String::new(),
-        Some(Between::Stops(from, to)) => format!(" between {} and {}", from.words(network), to.words(network)),
-        Some(Between::Domains(from, to)) => format!(" between {} and {}", from.words(network), to.words(network)),
+        Some(Between::Stops(from, to)) => format!(" between {} and {}", from.print(printer), to.print(printer)),
+        Some(Between::Domains(from, to)) => format!(" between {} and {}", from.print(printer), to.print(printer)),
     };
-    format!("{} {} {}{between}", if *desired { "avoid" } else { "exclude" }, what.parts(network).0, names.join(","))
+    format!("{} {} {}{between}", if *desired { "avoid" } else { "exclude" }, what.parts(printer).0, names.join(","))
 }
 
 impl Request {
     /// The clauses for `which` as text, neighbouring exclusions of one kind together.
     pub fn phrases(&self, which: PathSelector, network: &Network) -> Vec<String> {
+        self.print_phrases(which, Printer { network, describes_links: false })
+    }
+
+    fn print_phrases(&self, which: PathSelector, printer: Printer<'_>) -> Vec<String> {
         let clauses: Vec<&Clause> =
             self.clauses.iter().filter(|(path, _)| *path == which).map(|(_, clause)| clause).collect();
         let kind = |clause: &Clause| match clause {
@@ -151,17 +178,17 @@ impl Request {
             _ => None,
         };
         let runs = clauses.chunk_by(|one, two| kind(one).is_some() && kind(one) == kind(two));
-        runs.map(|run| if run.len() == 1 { run[0].words(network) } else { exclusions(run, network) }).collect()
+        runs.map(|run| if run.len() == 1 { run[0].print(printer) } else { exclusions(run, printer) }).collect()
     }
 }
 
 impl Words for Request {
-    fn words(&self, network: &Network) -> String {
-        let mut words = vec![self.source.words(network), "to".into(), self.destination.words(network)];
+    fn print(&self, printer: Printer<'_>) -> String {
+        let mut words = vec![self.source.print(printer), "to".into(), self.destination.print(printer)];
         for (which, heading) in
             [(PathSelector::Both, None), (PathSelector::First, Some("first")), (PathSelector::Second, Some("second"))]
         {
-            let phrases = self.phrases(which, network);
+            let phrases = self.print_phrases(which, printer);
             words.extend(heading.filter(|_| !phrases.is_empty()).map(String::from).into_iter().chain(phrases));
         }
         words.join(" ")
@@ -169,9 +196,9 @@ impl Words for Request {
 }
 
 impl Words for Demand {
-    fn words(&self, network: &Network) -> String {
+    fn print(&self, printer: Printer<'_>) -> String {
         let (whole, [from, to]) =
-            (self.request(network).words(network), self.ends.map(|end| network[end].id.words(network)));
+            (self.request(printer.network).print(printer), self.ends.map(|end| printer.network[end].id.print(printer)));
         let (ends, unit) = (format!("{from} to {to}"), if self.rate.0 < 1000 { "bps" } else { "" });
         format!("{ends} {}{unit}{}", self.rate, whole.strip_prefix(&ends).unwrap_or_default())
     }
@@ -191,24 +218,27 @@ impl Target {
 }
 
 impl Words for Target {
-    fn words(&self, network: &Network) -> String {
-        let (kind, name) = self.parts(network);
+    fn print(&self, printer: Printer<'_>) -> String {
+        if let Self::Link(link) = self {
+            return format!("link {}", link.print(printer));
+        }
+        let (kind, name) = self.parts(printer.network);
         format!("{kind} {}", quoted(&name))
     }
 }
 
 impl Words for Change {
-    fn words(&self, network: &Network) -> String {
+    fn print(&self, printer: Printer<'_>) -> String {
         match self {
-            Self::Fail(target) => format!("fail {}", target.words(network)),
-            Self::Restore(target) => format!("restore {}", target.words(network)),
+            Self::Fail(target) => format!("fail {}", target.print(printer)),
+            Self::Restore(target) => format!("restore {}", target.print(printer)),
             Self::RestoreAll => "restore all".into(),
-            Self::Lsp(request) => format!("lsp {}", request.words(network)),
-            Self::Demand(demand) => format!("demand {}", demand.words(network)),
+            Self::Lsp(request) => format!("lsp {}", request.print(printer)),
+            Self::Demand(demand) => format!("demand {}", demand.print(printer)),
             Self::AddLink(NewLink { name, ends, way }) => {
-                let [from, to] = ends.map(|end| network[end].name.raw());
+                let [from, to] = ends.map(|end| printer.network[end].name.raw());
                 let is_plain = [from, to].iter().all(|name| quoted(name) == *name && !name.contains(['-', '–', '—']));
-                let ends = if is_plain && network.node_named(&format!("{from}--{to}")).is_none() {
+                let ends = if is_plain && printer.network.node_named(&format!("{from}--{to}")).is_none() {
                     format!("{from}--{to}")
                 } else {
                     format!("{} {}", quoted(from), quoted(to))
@@ -225,19 +255,19 @@ impl Words for Change {
                     Attribute::Delay(micros) => format!("delay {}", Delay(micros.into())),
                     Attribute::Bandwidth(bandwidth) => format!("bandwidth {bandwidth}"),
                 };
-                format!("set link {} {value}", link.words(network))
+                format!("set link {} {value}", link.print(printer))
             }
             Self::SetPce(domain, setting) => {
-                format!("set {} {} {}", Target::Pce(*domain).words(network), setting.words().0, setting.words().1)
+                format!("set {} {} {}", Target::Pce(*domain).print(printer), setting.words().0, setting.words().1)
             }
             Self::Reserve(Reservation { bandwidth, from, links, priority, bidirectional }) => {
                 let priority = if *priority == 7 { String::new() } else { format!(" priority {priority}") };
                 let (from, both) =
-                    (network[*from].id.words(network), if *bidirectional { " bidirectional" } else { "" });
-                format!("reserve {bandwidth} from {from} over {}{priority}{both}", links.words(network))
+                    (printer.network[*from].id.print(printer), if *bidirectional { " bidirectional" } else { "" });
+                format!("reserve {bandwidth} from {from} over {}{priority}{both}", links.print(printer))
             }
             Self::UsePce(domain, pce) => {
-                format!("set {} use {}", Target::Pce(*domain).words(network), quoted(&pce.to_string()))
+                format!("set {} use {}", Target::Pce(*domain).print(printer), quoted(&pce.to_string()))
             }
         }
     }
@@ -245,19 +275,19 @@ impl Words for Change {
 
 /// Several changes make several lines.
 impl Words for Line {
-    fn words(&self, network: &Network) -> String {
+    fn print(&self, printer: Printer<'_>) -> String {
         match self {
-            Self::Request(request) => request.words(network),
-            Self::Changes(changes) => changes.iter().map(|change| change.words(network)).join("\n"),
+            Self::Request(request) => request.print(printer),
+            Self::Changes(changes) => changes.iter().map(|change| change.print(printer)).join("\n"),
             Self::Backup => "backup".into(),
             Self::Wait(time) => format!("wait {time}"),
             Self::Reserve => "reserve".into(),
             Self::Pin(None) => "pin".into(),
-            Self::Pin(Some(request)) => format!("pin {}", request.words(network)),
-            Self::Off(changes) => changes.iter().map(|change| format!("off {}", change.words(network))).join("\n"),
+            Self::Pin(Some(request)) => format!("pin {}", request.print(printer)),
+            Self::Off(changes) => changes.iter().map(|change| format!("off {}", change.print(printer))).join("\n"),
             Self::Expand => "expand".into(),
             Self::Compare => "compare".into(),
-            Self::Say(phrases) => format!("say {}", narration(phrases, network)),
+            Self::Say(phrases) => format!("say {}", narration(phrases, printer)),
             Self::Show(Show::Request) => "show request".into(),
             Self::Show(Show::Answer) => "show answer".into(),
             Self::Show(Show::Wire) => "show wire".into(),
@@ -268,22 +298,22 @@ impl Words for Line {
             Self::Scenario(name, changes) if changes.is_empty() => format!("scenario {}", quoted(name.raw())),
             Self::Scenario(name, changes) => changes
                 .iter()
-                .map(|change| format!("scenario {} {}", quoted(name.raw()), change.words(network)))
+                .map(|change| format!("scenario {} {}", quoted(name.raw()), change.print(printer)))
                 .join("\n"),
             Self::Show(Show::Path) => "show path".into(),
-            Self::Show(Show::Stage(domain)) => format!("show stage {}", domain.words(network)),
+            Self::Show(Show::Stage(domain)) => format!("show stage {}", domain.print(printer)),
             Self::Traffic(name) => format!("traffic {}", quoted(name)),
             Self::Topology(name) => format!("topology {}", quoted(name)),
         }
     }
 }
 
-fn narration(phrases: &[Phrase], network: &Network) -> String {
+fn narration(phrases: &[Phrase], printer: Printer<'_>) -> String {
     let word = |phrase: &Phrase| match phrase {
         Phrase::Text(text) => text.replace('{', "{{").replace('}', "}}"),
         Phrase::Figure(figure, domain) => {
             let name = FIGURES.iter().filter(|known| known.1 == *figure).map(|known| known.0.to_owned());
-            format!("{{{}}}", name.chain(domain.map(|domain| domain.words(network))).join(" "))
+            format!("{{{}}}", name.chain(domain.map(|domain| domain.print(printer))).join(" "))
         }
     };
     phrases.iter().map(word).collect()

@@ -7,7 +7,7 @@ use super::gravity::gravity;
 use super::state::Error;
 use crate::formats::{DEMO_TRAFFIC, Input, LoadError, Source, Traffic, read_traffic};
 use crate::lab::{Lab, Options};
-use crate::language::{Demand, Request, Words, parse_request};
+use crate::language::{Demand, Request, carry_request};
 use crate::ted::{Bandwidth, Network, UnitError};
 use crate::text::{count, safe_path};
 
@@ -53,7 +53,7 @@ pub fn open_traffic(name: &Path, folder: &Path, network: &Arc<Network>) -> Resul
 /// The same on another network, by name. What no longer fits is left out, with a warning.
 pub fn carry_over(traffic: &Traffic, from: &Network, to: &Network) -> Traffic {
     let routers: Vec<_> = from.nodes().map(|(_, node)| to.node_named(node.name.raw())).collect();
-    let request = |request: &Request| parse_request(&request.words(from), to).ok();
+    let request = |request: &Request| carry_request(request, from, to);
     let demand = |old: &Demand| {
         let own = old.request.as_deref().map_or(Some(None), |own| request(own).map(|own| Some(own.into())))?;
         Some(Demand { ends: [routers[old.ends[0].at()]?, routers[old.ends[1].at()]?], rate: old.rate, request: own })

@@ -164,6 +164,10 @@ pub struct Network {
     domains: Vec<Domain>,
     nodes: Vec<Node>,
     links: Vec<Link>,
+    /// The links that the file gives no name, in order. Each is called `L` and the number of its row.
+    pub unnamed_links: Arc<[LinkIx]>,
+    /// How many of the last links come from what-if changes.
+    added_links: usize,
     pub failed_srlgs: BTreeSet<u32>,
     pub failed_pces: BTreeSet<SocketAddr>,
     pub provenance: Provenance,
@@ -250,8 +254,14 @@ impl Network {
             circuit,
             down,
         });
+        self.added_links += 1;
         self.lookup = Arc::new(Lookup::of(self));
         index
+    }
+
+    /// Whether `link` comes from a what-if change, and not from the topology.
+    pub fn is_added(&self, link: LinkIx) -> bool {
+        link.at() + self.added_links >= self.links.len()
     }
 
     /// Builds a planned link, alike in both directions.

@@ -11,7 +11,7 @@ use std::str::FromStr;
 use rustc_hash::FxHashMap;
 
 use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES, Text};
-use crate::ted::{Network, Parts};
+use crate::ted::{LinkIx, Network, Parts};
 use crate::text::{MAX_NAME, Name, did_you_mean, fold};
 
 /// What is wrong, and the string in the file that it is wrong with.
@@ -115,5 +115,7 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     }
     let mut network = Network::from(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links });
     network.traffic = file.traffic.as_deref().map(String::from);
+    let rows = file.links.iter().zip(0..);
+    network.unnamed_links = rows.filter(|(link, _)| link.name.is_none()).map(|(_, row)| LinkIx(row)).collect();
     Ok(network)
 }

@@ -175,14 +175,14 @@ fn map_caption(before: &Trace, now: &Trace) -> String {
 
 /// With the whole plan in it, so that it needs no file but the topology's and the traffic's.
 fn command(found: &Assessment, flags: &[String], path: &Path) -> String {
-    let network = found.network();
+    let network = &found.study.before.state.network;
     let scenarios = found
         .scenarios
         .iter()
-        .map(|scenario| Line::Scenario(scenario.name.clone(), scenario.changes.clone()).words(network));
-    let requests = found.answers.iter().map(|[_, now]| now.request.words(network));
+        .map(|scenario| Line::Scenario(scenario.name.clone(), scenario.changes.clone()).portable_words(network));
+    let requests = found.answers.iter().map(|[_, now]| now.request.portable_words(network));
     let script: String = scenarios
-        .chain(found.changes.iter().map(|change| change.words(network)))
+        .chain(found.changes.iter().map(|change| change.portable_words(network)))
         .chain(requests)
         .map(|line| line + "\n")
         .collect();
