@@ -200,6 +200,9 @@ fn set_up(
             setup.warnings.extend(capture.warnings);
             setup.recording = Some(Recording::new(safe_path(path), capture.messages, &network));
         }
+        Opening::Script(source) if let Some(script) = Script::of_saved_session(&source, &network) => {
+            setup.script = Some(script);
+        }
         Opening::Script(source) => {
             let lines = script::lines(&source, &mut network)?.into_iter().map(|line| line.1).collect();
             setup.network = network;

@@ -82,12 +82,14 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     });
     let percent = app.session.progress.map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));
     let mut changed = (changes > 0).then(|| count(changes, "change"));
+    let set_aside = app.session.history.now().set_aside.len();
     let status = [
         alarm,
         // What may be pushed to routers comes before the planner's traffic.
         changed.take_if(|_| app.session.is_hosting()),
         traffic_alarm(app, room),
         feed,
+        (set_aside > 0).then(|| format!("{set_aside} set aside")),
         (app.session.busy || percent.is_some()).then(|| format!("computing…{}", percent.unwrap_or_default())),
         outcome,
         recorded,

@@ -29,12 +29,9 @@ impl Session {
     }
 
     /// Gives each new link its place for the rest of the session, so that undoing it leaves nothing that points past the end.
-    pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change>) {
-        let before = self.base.links().len();
-        plan_links(&mut self.base, changes);
-        if self.base.links().len() > before {
-            self.network = self.changed_network();
-        }
+    pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change> + Clone) {
+        plan_links(&mut self.base, changes.clone());
+        plan_links(&mut self.network, changes);
     }
 
     /// `step` is [`History::undo`] or [`History::redo`].
@@ -112,7 +109,7 @@ impl Session {
 
     pub fn set_request(&mut self, request: Request) {
         self.cue(Cue::Requested);
-        self.edit(|plan| plan.request = Some(request));
+        self.edit(|plan| plan.set_request(request));
     }
 
     pub fn take_remedy(&mut self, at: usize) {

@@ -16,6 +16,7 @@ mod questions;
 mod reload;
 mod save;
 mod script;
+mod session_file;
 mod setup;
 mod touring;
 mod traffic;
@@ -27,7 +28,7 @@ use std::sync::Arc;
 
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
 pub use health::PceHealth;
-pub use plan::{Edit, History, Plan};
+pub use plan::{Edit, History, Plan, SetAside};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
@@ -98,8 +99,6 @@ pub struct Session {
     lone_end: Option<(RequestEnd, IpAddr)>,
     pub notice: Option<(Tone, String)>,
     pub question: Option<Question>,
-    /// Lines of the plan that name something that the feed has withdrawn. They come back with it.
-    pub dormant: Vec<String>,
     /// The command history, oldest first.
     pub commands: Vec<String>,
     pub folders: Folders,

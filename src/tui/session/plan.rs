@@ -1,9 +1,10 @@
 //! What the operator has set up, and the earlier states of that for undo.
 
 use std::mem::discriminant;
+use std::sync::Arc;
 
 use crate::lab;
-use crate::language::{Change, Line, Request, Target, Words, parse};
+use crate::language::{Change, Line, Request, Target, Words, is_request, parse, plan_links};
 use crate::planning::Scenario;
 use crate::ted::Network;
 
@@ -15,6 +16,21 @@ pub struct Edit {
     pub enabled: bool,
 }
 
+/// A line of the plan that does not fit the topology. It comes back when it does.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SetAside {
+    pub text: String,
+    pub reason: String,
+    /// Its position among the plan's lines, since the order of changes matters.
+    pub position: usize,
+}
+
+/// One line of a plan, as text that holds for any version of the topology.
+pub struct PlanLine {
+    pub text: String,
+    pub is_set_aside: bool,
+}
+
 /// The request, the what-if changes, the pins and the scenarios: all that a saved session holds.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Plan {
@@ -22,6 +38,8 @@ pub struct Plan {
     pub edits: Vec<Edit>,
     pub pins: Vec<Request>,
     pub scenarios: Vec<Scenario>,
+    /// In the order of their positions.
+    pub set_aside: Vec<SetAside>,
 }
 
 impl Plan {
@@ -35,7 +53,27 @@ impl Plan {
         let is_kept = |edit: &Edit| {
             edit.enabled && !edit.change.is_traffic() && !matches!(edit.change, Change::Fail(Target::Pce(_)))
         };
-        self.pins.is_empty() && self.scenarios.is_empty() && self.edits.iter().all(is_kept)
+        let has_only_edits = self.pins.is_empty() && self.scenarios.is_empty() && self.work_set_aside().is_empty();
+        has_only_edits && self.edits.iter().all(is_kept)
+    }
+
+    /// Whether the two differ in nothing but the request.
+    pub fn has_same_work(&self, other: &Self) -> bool {
+        self.edits == other.edits
+            && self.pins == other.pins
+            && self.scenarios == other.scenarios
+            && self.work_set_aside() == other.work_set_aside()
+    }
+
+    /// The changes, pins and scenarios that are set aside.
+    fn work_set_aside(&self) -> Vec<&str> {
+        self.set_aside.iter().map(|line| line.text.as_str()).filter(|text| !is_request(text)).collect()
+    }
+
+    /// It also takes the place of a request that is set aside.
+    pub fn set_request(&mut self, request: Request) {
+        self.request = Some(request);
+        self.set_aside.retain(|line| !is_request(&line.text));
     }
 
     /// Adds a change. One that goes back to how `base` has it takes its opposite off the list instead.
@@ -68,53 +106,70 @@ impl Plan {
         }
     }
 
-    /// As a script that sets it up again.
-    pub fn lines(&self, network: &Network) -> Vec<String> {
-        let edits = self
-            .edits
-            .iter()
-            .map(|edit| (if edit.enabled { Line::Changes } else { Line::Off })(vec![edit.change.clone()]));
-        let pins = self.pins.iter().map(|pin| Line::Pin(Some(pin.clone())));
+    /// As a script that sets it up again. `network` is the one as loaded.
+    pub fn lines(&self, network: &Network) -> Vec<PlanLine> {
+        let mut fitting = Vec::new();
+
         // A scenario may add a link that the changes add too, so it comes before that is built.
-        let each = |scenario: &Scenario| {
-            scenario
-                .changes
-                .iter()
-                .map(|change| Line::Scenario(scenario.name.clone(), vec![change.clone()]))
-                .collect::<Vec<_>>()
-        };
-        self.scenarios
-            .iter()
-            .flat_map(each)
-            .chain(edits)
-            .chain(pins)
-            .chain(self.request.clone().map(Line::Request))
-            .map(|line| line.words(network))
-            .collect()
+        for scenario in &self.scenarios {
+            for change in &scenario.changes {
+                fitting.push(Line::Scenario(scenario.name.clone(), vec![change.clone()]));
+            }
+        }
+        for edit in &self.edits {
+            let changes = vec![edit.change.clone()];
+            fitting.push(if edit.enabled { Line::Changes(changes) } else { Line::Off(changes) });
+        }
+        for pin in &self.pins {
+            fitting.push(Line::Pin(Some(pin.clone())));
+        }
+
+        let mut lines: Vec<PlanLine> =
+            fitting.iter().map(|line| PlanLine { text: line.portable_words(network), is_set_aside: false }).collect();
+        for line in &self.set_aside {
+            lines.insert(line.position.min(lines.len()), PlanLine { text: line.text.clone(), is_set_aside: true });
+        }
+
+        // The request comes last, so that it wins over one that was set aside.
+        if let Some(request) = &self.request {
+            lines.push(PlanLine { text: request.portable_words(network), is_set_aside: false });
+        }
+        lines
     }
 
-    /// The same on another network, by name; and the lines that name something it lacks.
-    pub fn moved(&self, from: &Network, to: &Network) -> (Self, Vec<String>) {
-        let mut moved = Self::default();
-        let lost = self.lines(from).into_iter().filter(|text| !moved.take(text, to)).collect();
-        (moved, lost)
+    /// Reads a plan's [`lines`](Self::lines), and sets aside those that do not fit. The links that they add are planned
+    /// in `network`.
+    pub fn read<'a>(lines: impl IntoIterator<Item = &'a str>, network: &mut Arc<Network>) -> Self {
+        let mut plan = Self::default();
+        for (position, text) in lines.into_iter().enumerate() {
+            match parse(text, network) {
+                Ok(Some(line)) => {
+                    plan_links(network, line.changes());
+                    plan.take(line);
+                }
+                Ok(None) => {}
+                Err(mistake) => plan.set_aside.push(SetAside { text: text.into(), reason: mistake.cause, position }),
+            }
+        }
+        plan
     }
 
-    /// Adds one of a plan's [`lines`](Self::lines), if it fits `network`. A request does not displace another.
-    pub fn take(&mut self, text: &str, network: &Network) -> bool {
-        match parse(text, network) {
-            Ok(Some(Line::Changes(changes))) => {
+    fn take(&mut self, line: Line) {
+        match line {
+            Line::Changes(changes) => {
                 self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: true }))
             }
-            Ok(Some(Line::Off(changes))) => {
-                self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false }))
-            }
-            Ok(Some(Line::Scenario(name, added))) => Scenario::note(&mut self.scenarios, name, added, [].iter()),
-            Ok(Some(Line::Pin(pin))) => self.pins.extend(pin),
-            Ok(Some(Line::Request(request))) => _ = self.request.get_or_insert(request),
-            _ => return false,
+            Line::Off(changes) => self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false })),
+            Line::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, [].iter()),
+            Line::Pin(pin) => self.pins.extend(pin),
+            Line::Request(request) => self.request = Some(request),
+            _ => {}
         }
-        true
+    }
+
+    /// The same plan on another version of the topology.
+    pub fn moved(&self, from: &Network, to: &mut Arc<Network>) -> Self {
+        Self::read(self.lines(from).iter().map(|line| line.text.as_str()), to)
     }
 }
 
@@ -137,13 +192,19 @@ impl History {
     pub fn push(&mut self, next: Plan) {
         if next != self.now {
             self.past.push(std::mem::replace(&mut self.now, next));
-            self.past.drain(..self.past.len().saturating_sub(MAX_UNDO));
+            // The oldest is kept, so that undoing everything always leads back to the start.
+            if self.past.len() > MAX_UNDO {
+                self.past.remove(1);
+            }
             self.future.clear();
         }
     }
 
-    pub fn replace_each(&mut self, with: impl Fn(&Plan) -> Plan) {
-        self.past.iter_mut().chain([&mut self.now]).chain(&mut self.future).for_each(|plan| *plan = with(plan));
+    pub fn replace_each(&mut self, mut with: impl FnMut(&Plan) -> Plan) {
+        self.now = with(&self.now);
+        for plan in self.past.iter_mut().chain(&mut self.future) {
+            *plan = with(plan);
+        }
     }
 
     pub fn can_undo(&self) -> bool {

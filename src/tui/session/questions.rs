@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crossterm::event::KeyCode;
 
-use super::{Effect, FileEffect, Question, Saving, Session};
+use super::{Effect, FileEffect, Plan, Question, Saving, Session};
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::tone::Tone;
@@ -12,9 +12,8 @@ use crate::tui::worker::Order;
 
 impl Session {
     fn is_saved(&self) -> bool {
-        let (now, saved) = (self.history.now(), &self.saved);
-        (&now.edits, &now.pins, &now.scenarios) == (&saved.edits, &saved.pins, &saved.scenarios)
-            || now.edits.len() + now.pins.len() + now.scenarios.len() == 0
+        let now = self.history.now();
+        now.has_same_work(&self.saved) || now.has_same_work(&Plan::default())
     }
 
     pub fn quit(&mut self) {

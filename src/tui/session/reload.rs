@@ -1,70 +1,108 @@
 //! A topology that has changed on disk, or in its feed.
 
-use super::{Cue, Effect, Question, Recording, Session};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{Cue, Effect, Question, Recording, Session, SetAside};
+use crate::ted::Network;
+use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Order;
-use std::sync::Arc;
 
-use crate::ted::Network;
+/// The most lines that a notice quotes.
+const MAX_QUOTED: usize = 2;
 
 impl Session {
-    /// The session is carried over by name. What names something that is gone is set aside until that is back.
+    /// The session is carried over. What names something that is gone is set aside until that is back.
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
-            Ok(network) => Arc::new(with_planned_links(network, &self.base)),
+            Ok(network) => with_planned_links(network, &self.base),
             Err(why) => return self.say(Tone::Error, format!("The last good topology is kept: {why}")),
         };
-        let (old, before) = (std::mem::replace(&mut self.base, network.clone()), self.history.now().clone());
-        let lost = before.moved(&old, &network).1;
-        self.history.replace_each(|plan| plan.moved(&old, &network).0);
-        let mut woken = self.history.now().clone();
-        self.dormant.retain(|text| !woken.take(text, &network));
-        self.history.push(woken);
-        self.saved = self.saved.moved(&old, &network).0;
-        if let Some(Question::Replace(saving)) = &mut self.question {
-            saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &network).0);
-        }
-        // All of these hold places in the old network.
-        self.clear_answer();
-        (self.before, self.comparison, self.sweep, self.script) = Default::default();
-        (self.picked, self.lone_end, self.pinned, self.cuts) = Default::default();
-        self.loads = self.loads.moved(&network);
-        self.outdate_loads();
-        self.recording = self.recording.take().map(|old| Recording {
-            shown: None,
-            is_live: old.is_live,
-            ..Recording::new(old.name, old.messages, &network)
-        });
+        let was_set_aside = self.history.now().set_aside.clone();
+
+        self.move_plans_to(network);
+        self.drop_results();
         if self.is_hosting() {
-            self.effects.push(Effect::Host(Order::Load(network.clone())));
+            self.effects.push(Effect::Host(Order::Load(self.base.clone())));
         }
-        self.question.take_if(|question| matches!(question, Question::Push(..)));
         self.list_lsps();
+
         self.cue(Cue::Reloaded);
         self.network = self.changed_network();
         self.cue(Cue::Changed);
         self.run(Replay::AtAnswer);
-        self.dormant.extend(lost.iter().cloned());
-        if let Some(feed) = &network.provenance.feed {
-            let waiting = if self.dormant.is_empty() {
-                String::new()
-            } else {
-                format!(" Set aside until it fits again: {}", self.dormant.join("; "))
-            };
-            return match feed.is_stale {
-                true => self.say(Tone::Error, format!("The last topology is kept, and is stale. {}.", feed.change)),
-                false => self.say(Tone::Good, format!("BGP-LS: {}.{waiting}", feed.change)),
-            };
+        self.tell_of_reload(&was_set_aside);
+    }
+
+    /// Makes `network` the one as loaded.
+    fn move_plans_to(&mut self, network: Network) {
+        let old = self.base.clone();
+        let mut new = Arc::new(network);
+
+        self.history.replace_each(|plan| plan.moved(&old, &mut new));
+        self.saved = self.saved.moved(&old, &mut new);
+        if let Some(Question::Replace(saving)) = &mut self.question {
+            saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &mut new));
         }
-        match &lost[..] {
-            [] => self.say(Tone::Good, format!("Reloaded {}.", self.origin)),
-            _ => self.say(
-                Tone::Warning,
-                format!("Reloaded {}. Set aside until they fit it again: {}", self.origin, lost.join("; ")),
-            ),
+        self.base = new;
+    }
+
+    /// Drops all that holds an index into the old network.
+    fn drop_results(&mut self) {
+        self.clear_answer();
+        self.before = None;
+        self.comparison = None;
+        self.sweep = None;
+        self.cuts = None;
+        self.script = None;
+        self.picked = None;
+        self.lone_end = None;
+        self.pinned = None;
+        self.question.take_if(|question| matches!(question, Question::Push(..)));
+
+        self.loads = self.loads.moved(&self.base);
+        self.outdate_loads();
+        self.recording = self.recording.take().map(|old| Recording {
+            shown: None,
+            is_live: old.is_live,
+            ..Recording::new(old.name, old.messages, &self.base)
+        });
+    }
+
+    fn tell_of_reload(&mut self, was_set_aside: &[SetAside]) {
+        let set_aside = self.history.now().set_aside.clone();
+
+        // The operator can recall such a line, and correct it.
+        for line in &set_aside {
+            if was_set_aside.iter().all(|old| old.text != line.text) {
+                self.commands.push(line.text.clone());
+            }
         }
-        self.commands.extend(lost);
+
+        let news = match &self.base.provenance.feed {
+            Some(feed) if feed.is_stale => {
+                return self.say(Tone::Error, format!("The last topology is kept, and is stale. {}.", feed.change));
+            }
+            Some(feed) => format!("BGP-LS: {}.", feed.change),
+            None => format!("Reloaded {}.", self.origin),
+        };
+        if set_aside.is_empty() {
+            self.say(Tone::Good, news);
+        } else {
+            self.say(Tone::Warning, format!("{news} {}", self.tell_of_set_aside(&set_aside)));
+        }
+    }
+
+    pub(super) fn tell_of_set_aside(&self, lines: &[SetAside]) -> String {
+        let mut quoted = lines.iter().take(MAX_QUOTED).map(|line| &line.text).join("; ");
+        if lines.len() > MAX_QUOTED {
+            quoted += &format!("; and {} more", lines.len() - MAX_QUOTED);
+        }
+        let tab = self.keymap.label(Action::WhatIfTab);
+        format!("Set aside until they fit it again: {quoted}. The What-if tab ({tab}) says why.")
     }
 }
 

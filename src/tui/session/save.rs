@@ -1,6 +1,6 @@
 //! What leaves the console: files, and a command for the shell.
 
-use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session};
+use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session, session_file};
 use crate::tui::actions::Action;
 use crate::tui::map;
 use crate::tui::tone::Tone;
@@ -13,7 +13,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use crate::formats::{self, Source};
-use crate::language::{Change, Words, quoted};
+use crate::language::{Change, Words};
 use crate::planning::Assessment;
 use crate::report::page::{self, Form};
 use crate::text::{safe, safe_path};
@@ -83,24 +83,16 @@ impl Session {
         named.flatten().chain(self.flags.iter().cloned()).collect()
     }
 
-    /// The topology is named from the script's own folder, so that the two can be moved together.
     fn script_text(&self, path: &Path) -> String {
-        let folder =
-            std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()).unwrap_or_default();
-        let from_there = |origin: &str| {
-            let file = Path::new(origin).canonicalize().ok().filter(|file| file.is_file());
-            quoted(&file.map_or_else(|| origin.into(), |file| safe_path(file.strip_prefix(&folder).unwrap_or(&file))))
-        };
-        let topology = (!self.origin.is_empty()).then(|| format!("topology {}", from_there(&self.origin)));
-        let traffic = self.loads.is_given.then(|| format!("traffic {}", from_there(&self.loads.traffic.origin)));
-        ["# A pcescope session".into()]
-            .into_iter()
-            .chain(topology)
-            .chain(traffic)
-            .chain(self.history.now().lines(&self.base))
-            .chain(self.dormant.iter().map(|line| format!("# Set aside, as it does not fit the topology: {line}")))
-            .map(|line| line + "\n")
-            .collect()
+        let folder = std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok());
+        let topology = (!self.origin.is_empty()).then(|| session_file::name_from(folder.as_deref(), &self.origin));
+        let traffic = self.traffic_name(folder.as_deref());
+        session_file::write(topology.as_deref(), traffic.as_deref(), &self.history.now().lines(&self.base))
+    }
+
+    /// What a session file in `folder` calls the traffic, if that is not the topology's own.
+    pub(super) fn traffic_name(&self, folder: Option<&Path>) -> Option<String> {
+        self.loads.is_given.then(|| session_file::name_from(folder, &self.loads.traffic.origin))
     }
 
     /// Says so if `path` is a pipe, a socket or a device. Opening one would stop the console until its other end opens.

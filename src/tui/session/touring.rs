@@ -15,6 +15,9 @@ use crate::tui::tours::title_of;
 
 impl Session {
     pub fn play_source(&mut self, source: &Source) {
+        if let Some(script) = Script::of_saved_session(source, &self.base) {
+            return self.play(script);
+        }
         match parse_script(&source.text, &self.network) {
             Ok(lines) => self.play(Script::new(
                 safe(title_of(&source.text).unwrap_or(&source.origin)).into(),
@@ -29,6 +32,13 @@ impl Session {
 
     pub fn play(&mut self, script: Script) {
         self.plan_links(script.lines.iter().flat_map(Line::changes));
+        if !script.set_aside.is_empty() {
+            let was_saved = self.saved == *self.history.now();
+            self.edit(|plan| plan.set_aside.extend(script.set_aside.iter().cloned()));
+            if was_saved {
+                self.saved = self.history.now().clone();
+            }
+        }
         self.script = Some(Script { start: self.history.now().clone(), ..script });
         self.resume_script();
     }
@@ -39,11 +49,7 @@ impl Session {
             self.script.as_mut().filter(|script| !self.busy && !self.loads.is_due && script.said.is_none())
         {
             let (Some(line), is_passed) = (script.lines.get(script.next).cloned(), script.next < script.resume) else {
-                let title = self.script.take().map(|script| script.title).unwrap_or_default();
-                if self.notice.as_ref().is_none_or(|notice| notice.0 != Tone::Error) {
-                    self.say(Tone::Plain, format!("{title}: played to the end. The console is yours."));
-                }
-                return self.cue(Cue::Changed);
+                return self.end_script();
             };
             script.next += 1;
             let was_saved = self.saved == *self.history.now();
@@ -71,6 +77,25 @@ impl Session {
             if was_saved {
                 self.saved = self.history.now().clone();
             }
+        }
+    }
+
+    fn end_script(&mut self) {
+        let Some(script) = self.script.take() else { return };
+        self.cue(Cue::Changed);
+        if self.notice.as_ref().is_some_and(|(tone, _)| *tone == Tone::Error) {
+            return;
+        }
+
+        let title = &script.title;
+        if !script.set_aside.is_empty() {
+            self.say(Tone::Warning, format!("Opened {title}. {}", self.tell_of_set_aside(&script.set_aside)));
+        } else if script.names_links_by_row {
+            let tab = self.keymap.label(Action::WhatIfTab);
+            let advice = format!("If rows have moved since it was saved, check its links on the What-if tab ({tab}).");
+            self.say(Tone::Warning, format!("{title} names links by their rows in the topology. {advice}"));
+        } else {
+            self.say(Tone::Plain, format!("{title}: played to the end. The console is yours."));
         }
     }
 

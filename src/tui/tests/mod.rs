@@ -4,6 +4,7 @@ mod behaviour;
 mod liveness;
 mod load;
 mod pictures;
+mod reloads;
 mod screens;
 mod what_if;
 
@@ -118,6 +119,12 @@ impl Console {
 
     fn command(&mut self, line: &str) -> &mut Self {
         self.keys(":").send(Event::Paste(line.into())).keys("enter").play()
+    }
+
+    fn reload(&mut self, topology: &str) -> &mut Self {
+        self.app.session.reload(Ok(crate::testing::from_text(topology)));
+        self.settle();
+        self
     }
 
     fn mouse(&mut self, kind: MouseEventKind, (column, row): (u16, u16)) -> &mut Self {

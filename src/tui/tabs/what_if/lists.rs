@@ -5,7 +5,7 @@ use crate::planning::{Alarms, Outcome};
 use crate::report::{change_words, cuts, scenarios, sweep};
 use crate::text::{clip, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::{Session, Swept};
+use crate::tui::session::{Plan, Session, Swept};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
@@ -13,8 +13,8 @@ use crate::tui::widgets::progress_bar;
 use crate::tui::worker::Pinned;
 
 pub fn changes(session: &Session, columns: usize) -> Listing {
-    let edits = &session.history.now().edits;
-    if edits.is_empty() {
+    let Plan { edits, set_aside, .. } = session.history.now();
+    if edits.is_empty() && set_aside.is_empty() {
         let [fail, command] = [Action::Fail, Action::Command].map(|action| session.keymap.label(action));
         let how = format!(
             "None yet. Pick a link or a node and press {fail} to fail it, or type one after {command} such as `set link L te 50`. `scenario NAME` then keeps them to compare."
@@ -23,14 +23,25 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
             session.has_remote_pces().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
         return Listing::prose("Changes", &[(Tone::Dim, how)].into_iter().chain(remote).collect::<Vec<_>>(), columns);
     }
-    let mut listing = Listing::new(
-        format!("Changes: {} of {} in force", session.history.now().changes().count(), edits.len()),
-        &["", ""],
-    );
+    let mut title = format!("Changes: {} of {} in force", session.history.now().changes().count(), edits.len());
+    if !set_aside.is_empty() {
+        title += &format!(", {} set aside", set_aside.len());
+    }
+
+    let mut listing = Listing::new(title, &["", ""]);
     for (at, edit) in edits.iter().enumerate() {
         let subject = edit.change.target().map(Subject::of);
         let (mark, tone) = if edit.enabled { ("[x]", Tone::Plain) } else { ("[ ]", Tone::Dim) };
         listing.push([mark.into(), change_words(&edit.change, &session.network)], Row { tone, subject, ..Row::at(at) });
+    }
+
+    // The lines that are set aside are numbered on from the changes.
+    for (at, line) in set_aside.iter().enumerate() {
+        let row = Row { tone: Tone::Warning, ..Row::at(edits.len() + at) };
+        listing.push(["[!]".into(), line.text.clone()], row.clone());
+        for reason in wrap(&format!("Set aside: {}", line.reason), columns.saturating_sub(5).max(8)) {
+            listing.push([String::new(), reason], Row { tone: Tone::Dim, ..row.clone() });
+        }
     }
     listing
 }

@@ -116,6 +116,9 @@ impl Component for WhatIfTab {
         match (action, lists.focus, lists.index(lists.focus)) {
             (Action::Enter | Action::Toggle, CHANGES, Some(at)) => plan.edits.get_mut(at)?.enabled ^= true,
             (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() => drop(plan.edits.remove(at)),
+            (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() + plan.set_aside.len() => {
+                plan.set_aside.remove(at - plan.edits.len());
+            }
             (Action::Remove, PINS, Some(at)) if at < plan.pins.len() => drop(plan.pins.remove(at)),
             (Action::Enter, PINS, Some(at)) => return Some(Intent::ShowPin(at)),
             (Action::Remove, SCENARIOS, Some(at @ 1..)) if at <= plan.scenarios.len() => {
