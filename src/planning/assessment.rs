@@ -96,7 +96,15 @@ pub fn assess(
     lab: &mut Lab,
     progress: Progress<'_>,
 ) -> Result<Assessment, Error> {
-    let study = planner.study(changes, lab, progress)?;
+    let mut study = planner.study(changes, lab, progress)?;
+
+    // An added LSP takes bandwidth and draws traffic, so it is one of the changes whose effect is shown. An added
+    // demand is the traffic that they are judged under.
+    if changes.iter().any(|change| matches!(change, Change::Lsp(_))) {
+        let demands = changes.iter().filter(|change| matches!(change, Change::Demand(_))).cloned().collect_vec();
+        study.before = planner.study(&demands, lab, progress)?.now;
+    }
+
     let (mut answers, mut sweep) = (Vec::new(), Sweep::default());
     for request in requests {
         lab.work_on(&study.before.state.network_for(Some(request)));

@@ -108,18 +108,14 @@ pub struct Pinned {
 
 pub struct Worker {
     pub lab: Lab,
-    /// A network as loaded, and the pinned requests' answers on it.
-    baselines: (Arc<Network>, Vec<Arc<Trace>>),
+    /// The pinned requests' answers on the planner's network and traffic, with no changes.
+    baselines: Vec<Arc<Trace>>,
     planner: Planner,
 }
 
 impl Worker {
     pub fn new(lab: Lab) -> Self {
-        Self {
-            baselines: (lab.network().clone(), Vec::new()),
-            planner: Planner::new(lab.network().clone(), Arc::default()),
-            lab,
-        }
+        Self { baselines: Vec::new(), planner: Planner::new(lab.network().clone(), Arc::default()), lab }
     }
 
     /// Does the job, and gives `report` its number with each piece of news.
@@ -130,6 +126,7 @@ impl Worker {
     ) {
         if !Arc::ptr_eq(&self.planner.base, &base) || !Arc::ptr_eq(&self.planner.traffic, &planning.traffic) {
             self.planner = Planner::new(base.clone(), planning.traffic.clone());
+            self.baselines.clear();
         }
         let progress = |done: usize, planned: usize| {
             if done.is_multiple_of(planned.div_ceil(100)) {
@@ -155,9 +152,7 @@ impl Worker {
             let answers = Pinned { before: before.into(), now };
             lsp_group.members.iter().for_each(|at| known[first_lsp + at] = Some(answers.clone()));
         }
-        if let Some(pinned) =
-            self.pinned(pins.iter().zip(known), &base, &network_for).filter(|pinned| !pinned.is_empty())
-        {
+        if let Some(pinned) = self.pinned(pins.iter().zip(known), &network_for).filter(|pinned| !pinned.is_empty()) {
             report(number, News::Pinned(pinned));
         }
     }
@@ -218,26 +213,32 @@ impl Worker {
     fn pinned<'a>(
         &mut self,
         pins: impl Iterator<Item = (&'a Request, Option<Pinned>)>,
-        base: &Arc<Network>,
         network_for: &dyn Fn(Option<&Request>) -> Arc<Network>,
     ) -> Option<Vec<Pinned>> {
-        if !Arc::ptr_eq(&self.baselines.0, base) {
-            self.baselines = (base.clone(), Vec::new());
-        }
         let pins: Vec<_> = pins.collect();
         for (pin, _) in pins.iter().filter(|pin| pin.1.is_none()) {
-            if self.baselines.1.iter().all(|known| known.request != **pin) {
-                let trace = Arc::new(self.answer(pin, base)?);
-                self.baselines.1.push(trace);
+            if self.baselines.iter().all(|known| known.request != **pin) {
+                let network = self.network_as_loaded_for(pin)?;
+                let trace = Arc::new(self.answer(pin, &network)?);
+                self.baselines.push(trace);
             }
         }
         let complete = |(pin, known): (&Request, Option<Pinned>)| {
             known.or_else(|| {
-                let before = self.baselines.1.iter().find(|known| known.request == *pin)?.clone();
+                let before = self.baselines.iter().find(|known| known.request == *pin)?.clone();
                 Some(Pinned { before, now: self.answer(pin, &network_for(Some(pin)))? })
             })
         };
         pins.into_iter().map(complete).collect()
+    }
+
+    /// The standing LSPs of the traffic were loaded too, so they hold their bandwidth. `None` if a newer job has come.
+    fn network_as_loaded_for(&mut self, request: &Request) -> Option<Arc<Network>> {
+        if self.planner.traffic.lsps.is_empty() {
+            return Some(self.planner.base.clone());
+        }
+        let state = self.planner.state(&[], &mut self.lab).ok()?;
+        Some(state.network_for(Some(request)))
     }
 
     /// Path keys differ from run to run, so they are expanded to tell whether a path has moved.

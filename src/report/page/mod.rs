@@ -13,7 +13,7 @@ use self::blocks::Block;
 use super::chain::{self, Step};
 use super::{Table, change_words, cuts, loads, scenarios, sweep, tables};
 use crate::lab::Trace;
-use crate::language::{Line, Words};
+use crate::language::{Change, Line, Words};
 use crate::planning::Assessment;
 use crate::ted::Network;
 use crate::text::{count, safe_path};
@@ -120,7 +120,9 @@ impl Page<'_> {
         let (study, now) = (&self.found.study, &self.found.study.now);
         self.heading("Load");
         if study.has_changes() {
-            self.say(&format!("Before: {}", loads::summary(&study.before)));
+            let has_demands = self.found.changes.iter().any(|change| matches!(change, Change::Demand(_)));
+            let when = if has_demands { "Before, with the added demands" } else { "Before" };
+            self.say(&format!("{when}: {}", loads::summary(&study.before)));
         }
         self.say(&format!("{}{}", if study.has_changes() { "After: " } else { "" }, loads::summary(now)));
         loads::caveats(now).iter().for_each(|caveat| self.say(&format!("Note: {caveat}")));

@@ -176,6 +176,11 @@ fn hints(app: &App) -> Vec<Hint> {
 pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let theme = &app.theme;
     let question = app.session.question.as_ref().map(|question| match question {
+        Question::Replace(saving) if saving.is_open_topology => {
+            let hosted = if app.session.is_hosting() { " The hosted PCEs will use them." } else { "" };
+            let warning = format!("y writes the changes into it, and they cannot be undone.{hosted}");
+            (Tone::Warning, format!("This is the open topology. {warning} Any other key keeps it."))
+        }
         Question::Replace(saving) => (
             Tone::Warning,
             format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),

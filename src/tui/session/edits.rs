@@ -29,9 +29,14 @@ impl Session {
     }
 
     /// Gives each new link its place for the rest of the session, so that undoing it leaves nothing that points past the end.
-    pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change> + Clone) {
-        plan_links(&mut self.base, changes.clone());
-        plan_links(&mut self.network, changes);
+    pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change>) {
+        plan_links(&mut self.base, changes);
+
+        // The changed network has the same links, in the same places.
+        let known = self.network.links().len();
+        for (_, link) in self.base.links().skip(known) {
+            Arc::make_mut(&mut self.network).plan_link(&link.name, link.ends);
+        }
     }
 
     /// `step` is [`History::undo`] or [`History::redo`].
@@ -54,6 +59,7 @@ impl Session {
         }
         let ends = |plan: &Plan| plan.request.as_ref().map(|request| (request.source, request.destination));
         self.pinned = None;
+        self.drop_unpinned_baselines();
         self.drop_stale_sweep();
         self.cue(Cue::Changed);
         self.run(if ends(self.history.now()) == ends(before) { Replay::AtAnswer } else { Replay::FromStart });

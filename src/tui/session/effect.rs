@@ -83,6 +83,15 @@ pub struct Saving {
     pub replace: bool,
     /// The plan that the file keeps, if it keeps one.
     pub plan: Option<Plan>,
+    /// Whether it is the changed network, and takes the place of the open topology.
+    pub is_open_topology: bool,
+}
+
+impl Saving {
+    /// Of a file that keeps no plan.
+    pub fn new(path: PathBuf, bytes: Vec<u8>) -> Self {
+        Self { path, bytes, replace: false, plan: None, is_open_topology: false }
+    }
 }
 
 /// A question that takes the next key.

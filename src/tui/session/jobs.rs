@@ -89,7 +89,7 @@ impl Session {
                 self.cue(Cue::Figures);
             }
             News::Pinned(pinned) => {
-                self.pinned = Some(pinned);
+                self.take_pinned(pinned);
                 self.cue(Cue::Figures);
             }
             News::Done(done) if std::mem::take(&mut self.busy) => {

@@ -2,6 +2,7 @@
 //!
 //! A tab only reads it. It holds no tab's state, and leaves a [`Cue`] for whatever the screen should do about a change.
 
+mod baselines;
 mod edits;
 mod effect;
 mod health;
@@ -26,6 +27,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
+pub use baselines::PinComparison;
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
 pub use health::PceHealth;
 pub use plan::{Edit, History, Plan, SetAside};
@@ -35,6 +37,7 @@ pub use setup::{Recording, Setup};
 pub use traffic::{TrafficState, WorstCase};
 pub use what_if::Swept;
 
+use self::baselines::Baseline;
 use self::picking::RequestEnd;
 use super::actions::{Action, Keymap};
 use super::folders::Folders;
@@ -53,8 +56,9 @@ use crate::ted::Network;
 pub struct Session {
     pub origin: String,
     flags: Vec<String>,
-    /// As loaded, and with the plan's changes.
+    /// As loaded.
     pub base: Arc<Network>,
+    /// With the plan's changes and, once they are placed, with what every standing LSP holds.
     pub network: Arc<Network>,
     pub history: History,
     /// The plan as it was last saved, and the name that it was given.
@@ -72,6 +76,7 @@ pub struct Session {
     pub comparison: Option<Comparison>,
     /// `None` while they are out of date.
     pub pinned: Option<Vec<Pinned>>,
+    baselines: Vec<Baseline>,
     pub sweep: Option<Swept<Sweep>>,
     pub cuts: Option<Swept<Cuts>>,
     pub loads: TrafficState,

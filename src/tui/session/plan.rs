@@ -16,6 +16,13 @@ pub struct Edit {
     pub enabled: bool,
 }
 
+impl Edit {
+    /// Whether a saved topology has this change in it.
+    pub fn is_kept_by_topology(&self) -> bool {
+        self.enabled && !self.change.is_traffic() && !matches!(self.change, Change::Fail(Target::Pce(_)))
+    }
+}
+
 /// A line of the plan that does not fit the topology. It comes back when it does.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SetAside {
@@ -50,11 +57,29 @@ impl Plan {
 
     /// Whether the changed network alone keeps all of it: a topology has no pins, scenarios, traffic, failed PCE or change that is off.
     pub fn is_all_in_network(&self) -> bool {
-        let is_kept = |edit: &Edit| {
-            edit.enabled && !edit.change.is_traffic() && !matches!(edit.change, Change::Fail(Target::Pce(_)))
-        };
         let has_only_edits = self.pins.is_empty() && self.scenarios.is_empty() && self.work_set_aside().is_empty();
-        has_only_edits && self.edits.iter().all(is_kept)
+        has_only_edits && self.edits.iter().all(Edit::is_kept_by_topology)
+    }
+
+    /// What is left of the plan once the topology itself has the changes `made`.
+    pub fn without(&self, made: &[Change]) -> Self {
+        let mut plan = self.clone();
+        for change in made {
+            if let Some(at) = plan.edits.iter().position(|edit| edit.enabled && edit.change == *change) {
+                plan.edits.remove(at);
+            }
+
+            // Any other change can be made a second time, to no effect.
+            if matches!(change, Change::Reserve(_) | Change::AddLink(_)) {
+                for scenario in &mut plan.scenarios {
+                    if let Some(at) = scenario.changes.iter().position(|own| own == change) {
+                        scenario.changes.remove(at);
+                    }
+                }
+            }
+        }
+        plan.scenarios.retain(|scenario| !scenario.changes.is_empty());
+        plan
     }
 
     /// Whether the two differ in nothing but the request.

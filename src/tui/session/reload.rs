@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{Cue, Effect, Question, Recording, Session, SetAside};
+use super::{Cue, Effect, History, Question, Recording, Session, SetAside};
+use crate::lab;
 use crate::ted::Network;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
@@ -23,6 +24,11 @@ impl Session {
         };
         let was_set_aside = self.history.now().set_aside.clone();
 
+        // What was about to be saved lacks this edit, and would overwrite it.
+        let dropped_save =
+            self.question.take_if(|question| matches!(question, Question::Replace(saving) if saving.is_open_topology));
+
+        self.carry_baselines_to(&network);
         self.move_plans_to(network);
         self.drop_results();
         if self.is_hosting() {
@@ -35,6 +41,31 @@ impl Session {
         self.cue(Cue::Changed);
         self.run(Replay::AtAnswer);
         self.tell_of_reload(&was_set_aside);
+        if dropped_save.is_some() {
+            self.say(Tone::Warning, format!("Nothing was written, as {} has changed. It is reloaded.", self.origin));
+        }
+    }
+
+    /// The changed network has been saved over the open topology. Its changes leave the plan, or the reload that follows
+    /// would make them a second time. The earlier plans were for a topology that is gone, so there is nothing to undo.
+    pub(super) fn take_changes_as_loaded(&mut self) {
+        let plan = self.history.now().clone();
+        let mut made = Vec::new();
+        for edit in &plan.edits {
+            if edit.is_kept_by_topology() {
+                lab::apply(Arc::make_mut(&mut self.base), &edit.change);
+                made.push(edit.change.clone());
+            }
+        }
+        if made.is_empty() {
+            return;
+        }
+
+        self.history = History::new(plan.without(&made));
+        self.saved = self.saved.without(&made);
+        self.script = None;
+        self.baselines.clear();
+        self.plan_changed(&plan);
     }
 
     /// Makes `network` the one as loaded.

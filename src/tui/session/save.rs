@@ -19,6 +19,8 @@ use crate::report::page::{self, Form};
 use crate::text::{safe, safe_path};
 use crate::{capture, files};
 
+const NETWORK_COMMENT: &str = "Saved from the console, with its what-if changes made.";
+
 /// A path as it is typed: perhaps in quotes, perhaps from `~`.
 pub fn typed_path(text: &str) -> PathBuf {
     let text = ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
@@ -35,15 +37,25 @@ impl Session {
         if name.is_empty() {
             return self.offer_to_save();
         }
-        let (path, plan) = (typed_path(name), Some(self.history.now().clone()));
-        let (bytes, plan) = match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-            Some("ron") => (
-                Ok(formats::to_ron(&self.network, "Saved from the console, with its what-if changes made.")
-                    .into_bytes()),
-                plan.filter(Plan::is_all_in_network),
-            ),
-            Some("svg") => (Ok(picture(self).into_bytes()), None),
-            Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
+        let path = typed_path(name);
+        let plan = self.history.now().clone();
+        let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
+
+        let saving = match ending.as_deref() {
+            Some("ron") => {
+                // `self.network` also has what the standing LSPs hold, and those stay in the session.
+                let text = formats::to_ron(&self.changed_network(), NETWORK_COMMENT);
+                Saving {
+                    plan: Some(plan).filter(Plan::is_all_in_network),
+                    is_open_topology: self.is_open_topology(&path),
+                    ..Saving::new(path, text.into_bytes())
+                }
+            }
+            Some("svg") => Saving::new(path, picture(self).into_bytes()),
+            Some("pcap") => match capture::pcap(self.messages(), Duration::ZERO) {
+                Ok(bytes) => Saving::new(path, bytes),
+                Err(error) => return self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+            },
             _ if Form::of(&path).is_some() && self.has_remote_pces() => return self.why_not(Action::Sweep),
             _ if Form::of(&path).is_some() => return self.start_long(Task::Assess(path), Action::Save),
             Some(ending) if ending != "pce" => {
@@ -52,14 +64,17 @@ impl Session {
             }
             _ => {
                 self.saved_as = name.into();
-                (Ok(self.script_text(&path).into_bytes()), plan)
+                let text = self.script_text(&path);
+                Saving { plan: Some(plan), ..Saving::new(path, text.into_bytes()) }
             }
         };
-        match bytes {
-            Ok(bytes) => {
-                self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, plan })))
-            }
-            Err(error) => self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+        self.effects.push(Effect::File(FileEffect::Save(saving)));
+    }
+
+    fn is_open_topology(&self, path: &Path) -> bool {
+        match (path.canonicalize(), Path::new(&self.origin).canonicalize()) {
+            (Ok(path), Ok(topology)) => path == topology,
+            _ => false,
         }
     }
 
@@ -67,7 +82,7 @@ impl Session {
         let Some(form) = Form::of(&path) else { return };
         let bytes =
             page::write(found, (&path, form), &self.arguments(), &|request| map::for_page(found, request)).into_bytes();
-        self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, plan: None })));
+        self.effects.push(Effect::File(FileEffect::Save(Saving::new(path, bytes))));
     }
 
     /// Those that give a command the same network, PCEs and traffic.
@@ -113,6 +128,9 @@ impl Session {
                         self.say(Tone::Good, format!("Saved {}.", safe_path(&saving.path)));
                         if let Some(plan) = saving.plan {
                             self.saved = plan;
+                        }
+                        if saving.is_open_topology {
+                            self.take_changes_as_loaded();
                         }
                     }
                     Err(error) if error.kind() == ErrorKind::AlreadyExists && !saving.replace => {

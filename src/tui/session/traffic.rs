@@ -84,7 +84,7 @@ impl Session {
         self.loads.alarms = self.loads.study.as_ref().map(|study| study.now.alarms()).unwrap_or_default();
         self.loads.outcomes = outcomes.unwrap_or_default();
         if let Some(now) = self.loads.study.clone().map(|study| study.now).filter(|now| !now.state.lsps().is_empty()) {
-            self.network = now.state.network_for(self.request());
+            self.network = now.state.network_for(None);
             self.tell_of_lsps(old.as_ref().map(|old| &*old.now), &now);
             self.cue(Cue::Changed);
         }

@@ -120,3 +120,62 @@ fn an_lsp_of_the_traffic_keeps_the_link_that_it_excludes() {
     let session = &console.reload(&shifted()).app.session;
     assert_eq!(session.loads.traffic.lsps[0].1.words(&session.base), "a to d exclude link L3");
 }
+
+/// On a copy of the sheet in a topology file.
+fn on_file(path: &std::path::Path) -> Console {
+    let network = from_text(SHEET);
+    fs::write(path, crate::formats::to_ron(&network, "")).unwrap();
+    Console::from(opening(path.to_str().unwrap(), network), (120, 40))
+}
+
+#[test]
+fn saving_over_the_open_topology_makes_each_change_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("net.ron");
+    let mut console = on_file(&file);
+    console.command("reserve 4G from a over L1").command("add link b--d igp 500").command("scenario both");
+    console.command("lsp c to d bandwidth 3G").command("off fail link L4").command("pin a to d");
+    console.command(&format!("save {}", file.display())).shows("cannot be undone").keys("y");
+
+    // The same holds before the file is read again, and after.
+    for _ in 0..2 {
+        console.keys("5").shows("[Links: 5]").shows("6G/10G").shows("7G/10G").lacks("set aside");
+        assert_eq!(shown_lines(&console), ["lsp c to d bandwidth 3G", "off fail link L4", "pin a to d"]);
+        console.keys("u").shows("nothing to undo");
+        console.reload(&fs::read_to_string(&file).unwrap());
+    }
+    assert!(!console.keys("q").has_quit);
+}
+
+#[test]
+fn an_edit_on_disk_is_not_overwritten_by_a_save_that_was_waiting() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("net.ron");
+    let mut console = on_file(&file);
+    let loaded = fs::read_to_string(&file).unwrap();
+    console.command("fail link L1").command(&format!("save {}", file.display()));
+
+    console.reload(&shifted()).shows("Nothing was written").keys("y");
+    assert_eq!(fs::read_to_string(&file).unwrap(), loaded);
+}
+
+#[test]
+fn a_pin_shows_what_a_reload_did_to_it() {
+    let mut console = on_sheet(SHEET);
+    console.command("a to d").keys("P 3").reload(&shifted()).shows("✓ same    60");
+
+    let costly = SHEET.replace("E,E,30", "E,E,16777215");
+    console.reload(&costly).shows("↑ higher cost  60 → 16777245").lacks("✓ same");
+    console.reload(&without_b_to_c()).shows("↷ moved  60 → 130");
+    console.reload(&SHEET.replace("c,d,", "c,e,")).reload(&costly).shows("60 → 16777245");
+
+    // Pinning it again takes the topology as it is now.
+    console.keys("P P").shows("✓ same  16777245");
+}
+
+#[test]
+fn a_pin_whose_cost_changes_on_the_same_route_is_not_the_same() {
+    let mut console = on_sheet(SHEET);
+    console.command("pin a to d").keys("3").command("set link L3 te 99").shows("↑ higher cost  60 → 129");
+    console.command("set link L3 te 1").shows("↓ lower cost  60 → 31");
+}

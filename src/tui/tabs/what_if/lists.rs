@@ -5,12 +5,11 @@ use crate::planning::{Alarms, Outcome};
 use crate::report::{change_words, cuts, scenarios, sweep};
 use crate::text::{clip, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::{Plan, Session, Swept};
+use crate::tui::session::{PinComparison, Plan, Session, Swept};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
 use crate::tui::widgets::progress_bar;
-use crate::tui::worker::Pinned;
 
 pub fn changes(session: &Session, columns: usize) -> Listing {
     let Plan { edits, set_aside, .. } = session.history.now();
@@ -46,14 +45,17 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
     listing
 }
 
-fn fate(Pinned { before, now }: &Pinned) -> (&'static str, Tone) {
-    let same_way = before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
+fn fate(&PinComparison { before, now, is_same_route }: &PinComparison<'_>) -> (&'static str, Tone) {
     match (before.paths().is_empty(), now.paths().is_empty()) {
         (false, true) => ("✗ broke", Tone::Error),
         (true, true) => ("✗ no path", Tone::Dim),
         (true, false) => ("✓ mended", Tone::Good),
-        _ if !same_way => ("↷ moved", Tone::Warning),
-        _ => ("✓ same", Tone::Plain),
+        _ if !is_same_route => ("↷ moved", Tone::Warning),
+        _ => match before.cost().zip(now.cost()) {
+            Some((before, now)) if now > before => ("↑ higher cost", Tone::Warning),
+            Some((before, now)) if now < before => ("↓ lower cost", Tone::Good),
+            _ => ("✓ same", Tone::Plain),
+        },
     }
 }
 
@@ -66,12 +68,14 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
         );
         return Listing::prose("Pinned requests", &[(Tone::Dim, how)], columns);
     }
-    let mut listing = Listing::new("Pinned: as loaded → now", &["", ">Cost", "Request"]);
+    let title =
+        if session.has_earlier_baselines() { "Pinned: as first loaded → now" } else { "Pinned: as loaded → now" };
+    let mut listing = Listing::new(title, &["", ">Cost", "Request"]);
     let lsps = std::iter::repeat_n(None, own).chain(session.tried_lsps().map(|(_, lsp)| Some(lsp)));
     for ((at, pin), lsp) in pins.iter().enumerate().zip(lsps) {
-        let known = session.pinned.as_ref().and_then(|pinned| pinned.get(at));
-        let (word, tone) = known.map_or(("…", Tone::Dim), fate);
-        let costs = known.map(|Pinned { before, now }| {
+        let known = session.compare_pin(at);
+        let (word, tone) = known.as_ref().map_or(("…", Tone::Dim), fate);
+        let costs = known.map(|PinComparison { before, now, .. }| {
             [before.cost(), now.cost()].map(|cost| cost.map_or_else(|| "-".into(), |cost| pin.metric().show(cost)))
         });
         let cost = costs

@@ -1,0 +1,99 @@
+//! What a pinned request's answer is compared with.
+//!
+//! That is its answer with no changes. After a reload it stays the answer on the topology that the request was pinned on,
+//! so that the pin also shows what the reload did.
+
+use std::sync::Arc;
+
+use super::Session;
+use crate::lab::{Path, Trace};
+use crate::language::{LinkDescription, Request, carry_request};
+use crate::ted::Network;
+use crate::tui::worker::Pinned;
+
+pub struct Baseline {
+    /// The pin, on the topology as it is now. `None` while it is set aside.
+    request: Option<Request>,
+    answer: Arc<Trace>,
+    /// The network that `answer` refers to.
+    network: Arc<Network>,
+    is_from_earlier_topology: bool,
+}
+
+/// A pinned request's answer, beside its baseline.
+pub struct PinComparison<'a> {
+    pub before: &'a Trace,
+    pub now: &'a Trace,
+    pub is_same_route: bool,
+}
+
+impl Session {
+    /// Takes in new answers to the pinned requests.
+    pub(super) fn take_pinned(&mut self, answers: Vec<Pinned>) {
+        self.baselines.retain(|baseline| baseline.is_from_earlier_topology);
+        for (pin, answer) in self.history.now().pins.iter().zip(&answers) {
+            if self.earlier_baseline(pin).is_none() {
+                self.baselines.push(Baseline {
+                    request: Some(pin.clone()),
+                    answer: answer.before.clone(),
+                    network: self.base.clone(),
+                    is_from_earlier_topology: false,
+                });
+            }
+        }
+        self.pinned = Some(answers);
+    }
+
+    /// A request that is pinned again starts with a new baseline.
+    pub(super) fn drop_unpinned_baselines(&mut self) {
+        let pins = &self.history.now().pins;
+        self.baselines.retain(|baseline| baseline.request.as_ref().is_none_or(|request| pins.contains(request)));
+    }
+
+    /// Call this while the old topology is still the one as loaded.
+    pub(super) fn carry_baselines_to(&mut self, network: &Network) {
+        for baseline in &mut self.baselines {
+            baseline.is_from_earlier_topology = true;
+            baseline.request = match &baseline.request {
+                Some(request) => carry_request(request, &self.base, network),
+                None => carry_request(&baseline.answer.request, &baseline.network, network),
+            };
+        }
+    }
+
+    fn earlier_baseline(&self, pin: &Request) -> Option<&Baseline> {
+        self.baselines
+            .iter()
+            .find(|baseline| baseline.is_from_earlier_topology && baseline.request.as_ref() == Some(pin))
+    }
+
+    /// Whether some pin is compared with a topology that has been reloaded since.
+    pub fn has_earlier_baselines(&self) -> bool {
+        self.history.now().pins.iter().any(|pin| self.earlier_baseline(pin).is_some())
+    }
+
+    /// For that one of the [`pins`](Self::pins). `None` while its answer is out of date.
+    pub fn compare_pin(&self, at: usize) -> Option<PinComparison<'_>> {
+        let Pinned { before, now } = self.pinned.as_ref()?.get(at)?;
+
+        let Some(baseline) = self.history.now().pins.get(at).and_then(|pin| self.earlier_baseline(pin)) else {
+            let is_same_route =
+                before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
+            return Some(PinComparison { before, now, is_same_route });
+        };
+
+        let old_paths = baseline.answer.paths();
+        let is_same_route = old_paths.len() == now.paths().len()
+            && old_paths
+                .iter()
+                .zip(now.paths())
+                .all(|(old, new)| is_same_path(old, &baseline.network, new, &self.base));
+        Some(PinComparison { before: &baseline.answer, now, is_same_route })
+    }
+}
+
+/// Whether two paths, each on its own version of the topology, pass the same routers over the same links.
+fn is_same_path(old: &Path, old_network: &Network, new: &Path, new_network: &Network) -> bool {
+    let old_links = old.links().map(|link| LinkDescription::of(link, old_network).find(new_network));
+    old.route(old_network) == new.route(new_network) && old_links.eq(new.links().map(Ok))
+}
