@@ -122,3 +122,17 @@ fn what_the_first_release_stored_opens_whole() {
     console.see("Path: cost 113").see("2 changes").send("jF").see("3 changes").send("u").see("2 changes");
     assert_eq!(console.send("q").finish(), 0);
 }
+
+#[test]
+fn work_is_offered_again_after_any_signal_but_not_after_quitting() {
+    let home = tempdir().unwrap();
+    for signal in ["HUP", "KILL", "TERM"] {
+        let mut console = Unattended::start(home.path(), r#"exec "$0" trap"#);
+        console.see("Path").send(":fail node head\r").see("1 change").signal(signal).finish();
+
+        let mut again = Console::start(home.path(), "trap", (80, 24));
+        again.see("y restores it").send("y").see("1 change").send("3").see("fail node head");
+        assert_eq!(again.send("q").see("unsaved").send("y").finish(), 0);
+        assert_eq!(std::fs::read_dir(home.path().join("pcescope/recovery")).unwrap().count(), 0);
+    }
+}

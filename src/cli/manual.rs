@@ -26,7 +26,13 @@ pub fn tours(out: &mut Output) -> Result<Status> {
 
 pub fn config(out: &mut Output) -> Result<Status> {
     let folders = Folders::usual();
-    for (name, path) in [("settings", &folders.settings), ("themes", &folders.themes), ("history", &folders.history)] {
+    let places = [
+        ("settings", &folders.settings),
+        ("themes", &folders.themes),
+        ("history", &folders.history),
+        ("recovery", &folders.recovery),
+    ];
+    for (name, path) in places {
         let state =
             |path: &Path| format!("{} ({})", safe_path(path), if path.exists() { "in use" } else { "not there" });
         writeln!(

@@ -8,6 +8,7 @@ pub enum CommandKind {
     Theme,
     Save,
     Play,
+    Recover,
     /// What a key does.
     Action(Action),
 }
@@ -24,7 +25,7 @@ const fn like_key(word: &'static str, help: &'static str, action: Action) -> Com
     Command { word, takes: "", help, does: CommandKind::Action(action) }
 }
 
-pub const COMMANDS: [Command; 12] = [
+pub const COMMANDS: [Command; 13] = [
     Command {
         word: "open",
         takes: "FILE",
@@ -39,6 +40,12 @@ pub const COMMANDS: [Command; 12] = [
         does: CommandKind::Save,
     },
     Command { word: "play", takes: "FILE", help: "play a script on this topology", does: CommandKind::Play },
+    Command {
+        word: "recover",
+        takes: "",
+        help: "restore a session that ended without being saved",
+        does: CommandKind::Recover,
+    },
     like_key("sweep", "fail each link, node and SRLG in turn", Action::Sweep),
     like_key("sweep-pairs", "fail two at a time", Action::SweepPairs),
     like_key("probe", "ask each PCE of the chain in turn", Action::Probe),

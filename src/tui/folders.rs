@@ -21,6 +21,8 @@ pub struct Folders {
     pub history: Option<PathBuf>,
     /// The list of the topologies that were opened last.
     pub recent: Option<PathBuf>,
+    /// The folder of the recovery copies.
+    pub recovery: Option<PathBuf>,
 }
 
 impl Folders {
@@ -33,6 +35,7 @@ impl Folders {
             themes: Some(config.join("themes")),
             history: Some(state.join("history")),
             recent: Some(state.join("recent")),
+            recovery: Some(state.join("recovery")),
         }
     }
 

@@ -11,6 +11,7 @@ mod keys;
 mod map;
 mod overlays;
 mod playback;
+mod recovery;
 mod runtime;
 mod session;
 mod settings;

@@ -72,7 +72,14 @@ struct Runtime<'a> {
     screen: Option<Screen>,
     /// The next frame waits until then for the answer to the newest job.
     awaited_until: Option<Instant>,
-    has_ended: bool,
+    ending: Option<Ending>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    /// By the operator, who has saved the work or given it up.
+    Quit,
+    Terminated,
 }
 
 /// Runs the console until it is quit, and gives its last state.
@@ -108,9 +115,18 @@ pub fn run(
         watcher,
         screen,
         awaited_until: None,
-        has_ended: false,
+        ending: None,
     };
-    match runtime.run() {
+    let outcome = runtime.run();
+
+    // The copy outlasts every other way of ending.
+    if runtime.ending == Some(Ending::Quit) {
+        runtime.app.session.delete_recovery_copy();
+    } else {
+        runtime.app.session.keep_recovery_copy();
+    }
+
+    match outcome {
         // A closed terminal ends the console as SIGHUP does, whichever is noticed first.
         Err(_) if terminal::is_closed() => Ok(runtime.app),
         Err(error) => Err(error),
@@ -124,11 +140,14 @@ impl Runtime<'_> {
         let mut next_tick: Option<Instant> = None;
         self.carry_out_effects()?;
 
-        while !self.has_ended {
+        while self.ending.is_none() {
             if let Some(woke) = self.wait_for_answer() {
                 self.deliver(woke)?;
                 continue;
             }
+
+            // What has been on the screen is on the disk.
+            self.app.session.keep_recovery_copy();
             self.draw()?;
 
             next_tick = self.app.session.next_tick().map(|dwell| next_tick.unwrap_or_else(|| Instant::now() + dwell));
@@ -166,7 +185,7 @@ impl Runtime<'_> {
         self.deliver(first)?;
         for _ in 0..MAX_BURST {
             match self.woken.try_recv() {
-                Ok(woke) if !self.has_ended => self.deliver(woke)?,
+                Ok(woke) if self.ending.is_none() => self.deliver(woke)?,
                 _ => break,
             }
         }
@@ -182,7 +201,7 @@ impl Runtime<'_> {
             Wake::Reloaded(origin, loaded) if origin == session.origin => session.reload(*loaded),
             Wake::Reloaded(..) | Wake::Redraw => {}
             Wake::Interrupt(Interrupt::Suspend) => session.effects.push(Effect::Suspend),
-            Wake::Interrupt(Interrupt::Terminate) => self.has_ended = true,
+            Wake::Interrupt(Interrupt::Terminate) => self.ending = Some(Ending::Terminated),
         }
         self.carry_out_effects()
     }
@@ -222,7 +241,7 @@ impl Runtime<'_> {
                 shutdown::suspend()?;
                 self.screen = Some(Screen::take(self.app.mouse)?);
             }
-            Effect::Quit => self.has_ended = true,
+            Effect::Quit => self.ending = Some(Ending::Quit),
         }
         Ok(())
     }

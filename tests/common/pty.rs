@@ -122,6 +122,7 @@ pub fn signal(process: u32, name: &str) {
 
 /// A console whose terminal is read only on request, so that the terminal can be closed or left to fill up.
 pub struct Unattended {
+    terminal: vt100::Parser,
     child: Box<dyn Child + Send + Sync>,
     master: Option<Box<dyn MasterPty + Send>>,
     keys: Option<Box<dyn Write + Send>>,
@@ -139,7 +140,7 @@ impl Unattended {
 
         let child = pty.slave.spawn_command(command).unwrap();
         let keys = pty.master.take_writer().unwrap();
-        Self { child, master: Some(pty.master), keys: Some(keys) }
+        Self { terminal: vt100::Parser::new(60, 200, 0), child, master: Some(pty.master), keys: Some(keys) }
     }
 
     pub fn send(&mut self, keys: &str) -> &mut Self {
@@ -150,7 +151,7 @@ impl Unattended {
     /// Reads the terminal until `text` is on it.
     pub fn see(&mut self, text: &str) -> &mut Self {
         let mut reader = self.master.as_ref().unwrap().try_clone_reader().unwrap();
-        let mut terminal = vt100::Parser::new(60, 200, 0);
+        let terminal = &mut self.terminal;
         let mut buffer = [0; 8192];
         while !terminal.screen().contents().contains(text) {
             let count = reader.read(&mut buffer).unwrap();

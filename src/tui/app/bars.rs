@@ -185,7 +185,7 @@ pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
             Tone::Warning,
             format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
         ),
-        Question::Push(_, text) => (Tone::Warning, text.clone()),
+        Question::Push(_, text) | Question::Recover(_, text) => (Tone::Warning, text.clone()),
         Question::Open(_) => {
             (Tone::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
         }

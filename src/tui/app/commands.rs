@@ -123,6 +123,7 @@ impl App {
             CommandKind::Open => self.session.open(typed_path(name)),
             CommandKind::Play if name.is_empty() => self.open_command("play "),
             CommandKind::Play => self.session.effects.push(Effect::File(FileEffect::Play(typed_path(name)))),
+            CommandKind::Recover => self.session.ask_to_recover(),
             CommandKind::Action(action) => self.attempt(action),
         }
     }

@@ -61,8 +61,9 @@ impl App {
         }
     }
 
-    /// Starts afresh, with the look and the mouse as they are.
+    /// Starts afresh, with the look and the mouse as they are. The operator has saved the work, or given it up.
     pub fn restart(&mut self, setup: Setup) {
+        self.session.delete_recovery_copy();
         let mut new = Self::new(Setup { theme: self.theme.clone(), ..setup });
         new.session.follow(&self.session);
         (new.mouse, new.camera.style) = (self.mouse, self.camera.style);

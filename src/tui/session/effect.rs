@@ -6,6 +6,7 @@ use super::plan::Plan;
 use crate::lab::{Probe, Push};
 use crate::language::Show;
 use crate::tui::actions::Action;
+use crate::tui::recovery::LeftBehind;
 use crate::tui::worker::{Job, Order};
 
 /// Something that has happened to the session, for the tabs and the overlays to follow.
@@ -100,6 +101,8 @@ pub enum Question {
     Replace(Saving),
     /// With the question itself.
     Push(Vec<Push>, String),
+    /// With the question itself.
+    Recover(LeftBehind, String),
     /// Each of these would lose unsaved changes.
     Open(PathBuf),
     Quit,

@@ -14,6 +14,7 @@ mod plan;
 mod playing;
 mod pushing;
 mod questions;
+mod recovering;
 mod reload;
 mod save;
 mod script;
@@ -39,6 +40,7 @@ pub use what_if::Swept;
 
 use self::baselines::Baseline;
 use self::picking::RequestEnd;
+use self::recovering::Recovery;
 use super::actions::{Action, Keymap};
 use super::folders::Folders;
 use super::playback::{Playback, Replay, Step};
@@ -64,6 +66,7 @@ pub struct Session {
     /// The plan as it was last saved, and the name that it was given.
     pub saved: Plan,
     saved_as: String,
+    recovery: Recovery,
     pub script: Option<Script>,
     pub recording: Option<Recording>,
 
@@ -121,6 +124,7 @@ impl Session {
         let tone = if setup.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
         let said = [setup.warnings, setup.notes].concat().join(" · ");
         let mut session = Self {
+            recovery: Recovery::new(&setup.origin),
             origin: setup.origin,
             flags: setup.flags,
             loads: TrafficState::new(setup.traffic, setup.network.clone(), setup.is_traffic_given),
@@ -146,6 +150,7 @@ impl Session {
         if let Some(script) = setup.script {
             session.play(script);
         }
+        session.look_for_recovery_copies();
         session
     }
 

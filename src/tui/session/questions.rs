@@ -11,7 +11,7 @@ use crate::tui::tone::Tone;
 use crate::tui::worker::Order;
 
 impl Session {
-    fn is_saved(&self) -> bool {
+    pub(super) fn is_saved(&self) -> bool {
         let now = self.history.now();
         now.has_same_work(&self.saved) || now.has_same_work(&Plan::default())
     }
@@ -37,6 +37,9 @@ impl Session {
             Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
             Question::Push(pushes, _) if yes => self.effects.push(Effect::Host(Order::Push(pushes))),
             Question::Push(..) => self.say(Tone::Plain, "Nothing was sent."),
+            Question::Recover(copy, _) if yes => self.restore(copy),
+            Question::Recover(copy, _) if key.code == KeyCode::Char('D') => self.discard(copy),
+            Question::Recover(..) => self.say(Tone::Plain, "The session is kept; `:recover` offers it again."),
             Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
             Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
             Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),

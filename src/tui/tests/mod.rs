@@ -4,6 +4,7 @@ mod behaviour;
 mod liveness;
 mod load;
 mod pictures;
+mod recovery;
 mod reloads;
 mod screens;
 mod what_if;
@@ -33,6 +34,9 @@ b,c,W,E,20,10G
 c,d,E,E,30,10G
 a,c,W,E,100,10G
 ";
+
+/// The most effects that one event may lead to.
+const MAX_STEPS: usize = 200;
 
 struct Console {
     app: App,
@@ -72,8 +76,13 @@ impl Console {
         console
     }
 
+    /// Carries out the effects, and draws.
     fn settle(&mut self) {
-        while !self.app.session.effects.is_empty() {
+        for step in 0.. {
+            assert!(step < MAX_STEPS, "one event has left effects without end");
+            if self.app.session.effects.is_empty() {
+                break;
+            }
             match self.app.session.effects.remove(0) {
                 Effect::Work(job) => {
                     let (tell, told) = std::sync::mpsc::channel();
@@ -88,6 +97,11 @@ impl Console {
                 _ => {}
             }
         }
+        self.draw();
+    }
+
+    fn draw(&mut self) {
+        self.app.session.keep_recovery_copy();
         let Ok(_) = self.terminal.draw(|frame| {
             self.app.prepare(frame.area());
             app::draw(&self.app, frame);
