@@ -136,3 +136,43 @@ fn work_is_offered_again_after_any_signal_but_not_after_quitting() {
         assert_eq!(std::fs::read_dir(home.path().join("pcescope/recovery")).unwrap().count(), 0);
     }
 }
+
+/// The second release wrote the two topologies and the session, and read the sheet and the settings.
+#[test]
+fn what_the_second_release_stored_opens_whole() {
+    let home = tempdir().unwrap();
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/release-2");
+    std::fs::create_dir_all(home.path().join("pcescope")).unwrap();
+    for name in ["links.csv", "imported.ron", "changed.ron", "session.pce", "pcescope/settings.ron"] {
+        std::fs::copy(format!("{stored}/{name}"), home.path().join(name)).unwrap();
+    }
+
+    // The costs are those that the release gave.
+    assert_eq!(common::run_in(home.path(), "check --json imported.ron", b"").json()["links"], 7);
+    assert_eq!(common::run_in(home.path(), "check --json changed.ron", b"").json()["links"], 8);
+    let changed = common::run_in(home.path(), "path --json -t changed.ron Oslo to London bandwidth 5G", b"").json();
+    assert_eq!(changed["paths"][0]["cost"], 90);
+    for topology in ["", "-t imported.ron"] {
+        let answers = common::run_in(home.path(), &format!("batch --json {topology} session.pce"), b"").json_lines();
+        assert_eq!(answers.iter().map(|answer| &answer["paths"][0]["cost"]).collect::<Vec<_>>(), [75, 90]);
+    }
+
+    let mut console = Console::start(home.path(), "session.pce", (120, 36));
+    console.see("names links by their rows").see("Path: cost 90").send("3").see("5 of 6 in force");
+    for line in [
+        "[x]  fail link L1 (Oslo – Bergen)",
+        "[x]  set link L3 te 55 (Bergen – Leeds)",
+        "[ ]  fail link L5 (York – Leeds)",
+        "[x]  reserve 4G from Oslo over L2,L3",
+        "[x]  add link Bergen--York te 90 igp 90 as new1",
+        "[x]  lsp Oslo to York bandwidth 2G exclude link L4",
+        "75  Oslo to Leeds exclude link L3",
+        "fail srlg duct-2",
+    ] {
+        console.see(line);
+    }
+
+    // The settings bind `F` and Ctrl-Q.
+    console.send("5jF").see("6 changes").send("u").see("5 changes");
+    assert_eq!(console.send("\x11").finish(), 0);
+}

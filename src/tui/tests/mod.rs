@@ -4,6 +4,7 @@ mod behaviour;
 mod liveness;
 mod load;
 mod pictures;
+mod random_sessions;
 mod recovery;
 mod reloads;
 mod screens;
