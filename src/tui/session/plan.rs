@@ -103,6 +103,9 @@ impl Plan {
 
     /// Adds a change. One that goes back to how `base` has it takes its opposite off the list instead.
     pub fn add(&mut self, change: Change, base: &Network) {
+        if change == Change::RestoreAll {
+            self.set_aside.retain(|line| is_request(&line.text) || !line.text.starts_with("fail "));
+        }
         self.edits.retain(|edit| match (&change, &edit.change) {
             (Change::Restore(target) | Change::Fail(target), Change::Restore(old) | Change::Fail(old)) => target != old,
             (Change::RestoreAll, Change::Fail(_)) => false,

@@ -179,3 +179,10 @@ fn a_pin_whose_cost_changes_on_the_same_route_is_not_the_same() {
     console.command("pin a to d").keys("3").command("set link L3 te 99").shows("↑ higher cost  60 → 129");
     console.command("set link L3 te 1").shows("↓ lower cost  60 → 31");
 }
+
+#[test]
+fn restore_all_also_ends_a_failure_that_is_set_aside() {
+    let mut console = on_sheet(SHEET);
+    console.command("fail link b--c").command("set link b--c te 5").reload(&without_b_to_c());
+    assert_eq!(shown_lines(console.command("restore all").reload(SHEET)), ["set link L2 te 5"]);
+}
