@@ -5,7 +5,7 @@ mod common;
 
 use std::time::Duration;
 
-use common::pty::Console;
+use common::pty::{Console, Unattended};
 use tempfile::tempdir;
 
 #[test]
@@ -22,6 +22,29 @@ fn with_nothing_typed_the_demo_is_computed_and_quitting_restores_the_terminal() 
 fn sigterm_restores_the_terminal() {
     let home = tempdir().unwrap();
     assert_eq!(Console::start(home.path(), "trap", (80, 24)).see("Chain").signal("TERM").finish(), 0);
+}
+
+#[test]
+fn closing_the_terminal_ends_the_console_cleanly_with_or_without_sighup() {
+    for shell_line in [r#"exec "$0" rfc5441"#, r#"trap '' HUP; "$0" rfc5441; exit $?"#] {
+        let home = tempdir().unwrap();
+        let status = Unattended::start(home.path(), shell_line).see("Path: cost 45").close_terminal().finish();
+        assert!(status.success(), "{shell_line}: {status}");
+    }
+}
+
+#[test]
+fn sigterm_ends_a_console_whose_terminal_has_stopped_reading() {
+    let home = tempdir().unwrap();
+    let mut console = Unattended::start(home.path(), r#"exec "$0" --theme dark"#);
+    console.see("Path: cost");
+
+    // Each key changes the theme, which draws the whole screen again, until the terminal takes no more.
+    for _ in 0..40 {
+        console.send("t");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    assert_eq!(console.signal("TERM").finish().signal(), None);
 }
 
 #[test]
@@ -98,4 +121,58 @@ fn what_the_first_release_stored_opens_whole() {
     let mut console = Console::start(home.path(), "session.pce", (120, 36));
     console.see("Path: cost 113").see("2 changes").send("jF").see("3 changes").send("u").see("2 changes");
     assert_eq!(console.send("q").finish(), 0);
+}
+
+#[test]
+fn work_is_offered_again_after_any_signal_but_not_after_quitting() {
+    let home = tempdir().unwrap();
+    for signal in ["HUP", "KILL", "TERM"] {
+        let mut console = Unattended::start(home.path(), r#"exec "$0" trap"#);
+        console.see("Path").send(":fail node head\r").see("1 change").signal(signal).finish();
+
+        let mut again = Console::start(home.path(), "trap", (80, 24));
+        again.see("y restores it").send("y").see("1 change").send("3").see("fail node head");
+        assert_eq!(again.send("q").see("unsaved").send("y").finish(), 0);
+        assert_eq!(std::fs::read_dir(home.path().join("pcescope/recovery")).unwrap().count(), 0);
+    }
+}
+
+/// The second release wrote the two topologies and the session, and read the sheet and the settings.
+#[test]
+fn what_the_second_release_stored_opens_whole() {
+    let home = tempdir().unwrap();
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/release-2");
+    std::fs::create_dir_all(home.path().join("pcescope")).unwrap();
+    for name in ["links.csv", "imported.ron", "changed.ron", "session.pce", "pcescope/settings.ron"] {
+        std::fs::copy(format!("{stored}/{name}"), home.path().join(name)).unwrap();
+    }
+
+    // The costs are those that the release gave.
+    assert_eq!(common::run_in(home.path(), "check --json imported.ron", b"").json()["links"], 7);
+    assert_eq!(common::run_in(home.path(), "check --json changed.ron", b"").json()["links"], 8);
+    let changed = common::run_in(home.path(), "path --json -t changed.ron Oslo to London bandwidth 5G", b"").json();
+    assert_eq!(changed["paths"][0]["cost"], 90);
+    for topology in ["", "-t imported.ron"] {
+        let answers = common::run_in(home.path(), &format!("batch --json {topology} session.pce"), b"").json_lines();
+        assert_eq!(answers.iter().map(|answer| &answer["paths"][0]["cost"]).collect::<Vec<_>>(), [75, 90]);
+    }
+
+    let mut console = Console::start(home.path(), "session.pce", (120, 36));
+    console.see("names links by their rows").see("Path: cost 90").send("3").see("5 of 6 in force");
+    for line in [
+        "[x]  fail link L1 (Oslo – Bergen)",
+        "[x]  set link L3 te 55 (Bergen – Leeds)",
+        "[ ]  fail link L5 (York – Leeds)",
+        "[x]  reserve 4G from Oslo over L2,L3",
+        "[x]  add link Bergen--York te 90 igp 90 as new1",
+        "[x]  lsp Oslo to York bandwidth 2G exclude link L4",
+        "75  Oslo to Leeds exclude link L3",
+        "fail srlg duct-2",
+    ] {
+        console.see(line);
+    }
+
+    // The settings bind `F` and Ctrl-Q.
+    console.send("5jF").see("6 changes").send("u").see("5 changes");
+    assert_eq!(console.send("\x11").finish(), 0);
 }

@@ -88,12 +88,14 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     });
     let percent = app.session.progress.map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));
     let mut changed = (changes > 0).then(|| count(changes, "change"));
+    let set_aside = app.session.history.now().set_aside.len();
     let status = [
         alarm,
         // What may be pushed to routers comes before the planner's traffic.
         changed.take_if(|_| app.session.is_hosting()),
         traffic_alarm(app, room),
         feed,
+        (set_aside > 0).then(|| format!("{set_aside} set aside")),
         (app.session.busy || percent.is_some()).then(|| format!("computing…{}", percent.unwrap_or_default())),
         outcome,
         recorded,
@@ -180,11 +182,16 @@ fn hints(app: &App) -> Vec<Hint> {
 pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let theme = &app.theme;
     let question = app.session.question.as_ref().map(|question| match question {
+        Question::Replace(saving) if saving.is_open_topology => {
+            let hosted = if app.session.is_hosting() { " The hosted PCEs will use them." } else { "" };
+            let warning = format!("y writes the changes into it, and they cannot be undone.{hosted}");
+            (Tone::Warning, format!("This is the open topology. {warning} Any other key keeps it."))
+        }
         Question::Replace(saving) => (
             Tone::Warning,
             format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
         ),
-        Question::Push(_, text) => (Tone::Warning, text.clone()),
+        Question::Push(_, text) | Question::Recover(_, text) => (Tone::Warning, text.clone()),
         Question::Open(_) => {
             (Tone::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
         }

@@ -17,7 +17,7 @@ use super::actions::Action;
 use super::component::{Intent, MAP, Pane, PaneGroup};
 use super::map::{Camera, MapCache, MapInput};
 use super::overlays::Overlay;
-use super::playback::{Replay, Step};
+use super::playback::{Playback, Replay};
 use super::session::{Cue, Session, Setup};
 use super::subject::Subject;
 use super::tabs::TABS;
@@ -61,8 +61,9 @@ impl App {
         }
     }
 
-    /// Starts afresh, with the look and the mouse as they are.
+    /// Starts afresh, with the look and the mouse as they are. The operator has saved the work, or given it up.
     pub fn restart(&mut self, setup: Setup) {
+        self.session.delete_recovery_copy();
         let mut new = Self::new(Setup { theme: self.theme.clone(), ..setup });
         new.session.follow(&self.session);
         (new.mouse, new.camera.style) = (self.mouse, self.camera.style);
@@ -125,14 +126,16 @@ impl App {
         self.session.picked = self.session.picked.filter(|_| self.pane() == MAP);
     }
 
+    /// Following a cue changes only the screen and leaves no new cue, so one pass takes them all.
     fn follow_cues(&mut self) {
-        while !self.session.cues.is_empty() {
-            std::mem::take(&mut self.session.cues).into_iter().for_each(|cue| self.follow(cue));
+        for cue in std::mem::take(&mut self.session.cues) {
+            self.follow(cue);
         }
+
         // Only the Path tab plays the stages.
         if self.session.playback.playing && TABS[self.tab].key != Action::PathTab {
-            self.session.go_to_step(Step::Answer);
-            self.follow_cues();
+            self.session.playback = Playback::at_answer();
+            self.follow(Cue::Stepped);
         }
     }
 

@@ -30,10 +30,12 @@ impl Session {
 
     /// Gives each new link its place for the rest of the session, so that undoing it leaves nothing that points past the end.
     pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change>) {
-        let before = self.base.links().len();
         plan_links(&mut self.base, changes);
-        if self.base.links().len() > before {
-            self.network = self.changed_network();
+
+        // The changed network has the same links, in the same places.
+        let known = self.network.links().len();
+        for (_, link) in self.base.links().skip(known) {
+            Arc::make_mut(&mut self.network).plan_link(&link.name, link.ends);
         }
     }
 
@@ -57,6 +59,7 @@ impl Session {
         }
         let ends = |plan: &Plan| plan.request.as_ref().map(|request| (request.source, request.destination));
         self.pinned = None;
+        self.drop_unpinned_baselines();
         self.drop_stale_sweep();
         self.cue(Cue::Changed);
         self.run(if ends(self.history.now()) == ends(before) { Replay::AtAnswer } else { Replay::FromStart });
@@ -112,7 +115,7 @@ impl Session {
 
     pub fn set_request(&mut self, request: Request) {
         self.cue(Cue::Requested);
-        self.edit(|plan| plan.request = Some(request));
+        self.edit(|plan| plan.set_request(request));
     }
 
     pub fn take_remedy(&mut self, at: usize) {

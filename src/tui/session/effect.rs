@@ -6,6 +6,7 @@ use super::plan::Plan;
 use crate::lab::{Probe, Push};
 use crate::language::Show;
 use crate::tui::actions::Action;
+use crate::tui::recovery::LeftBehind;
 use crate::tui::worker::{Job, Order};
 
 /// Something that has happened to the session, for the tabs and the overlays to follow.
@@ -83,6 +84,15 @@ pub struct Saving {
     pub replace: bool,
     /// The plan that the file keeps, if it keeps one.
     pub plan: Option<Plan>,
+    /// Whether it is the changed network, and takes the place of the open topology.
+    pub is_open_topology: bool,
+}
+
+impl Saving {
+    /// Of a file that keeps no plan.
+    pub fn new(path: PathBuf, bytes: Vec<u8>) -> Self {
+        Self { path, bytes, replace: false, plan: None, is_open_topology: false }
+    }
 }
 
 /// A question that takes the next key.
@@ -91,6 +101,8 @@ pub enum Question {
     Replace(Saving),
     /// With the question itself.
     Push(Vec<Push>, String),
+    /// With the question itself.
+    Recover(LeftBehind, String),
     /// Each of these would lose unsaved changes.
     Open(PathBuf),
     Quit,

@@ -21,10 +21,17 @@ impl Session {
         match self.request().cloned() {
             Some(request) => self.start(Task::Run(request)),
             None => {
-                (self.trace, self.ghost) = (None, None);
+                self.clear_answer();
                 self.abandon();
             }
         }
+    }
+
+    /// Takes the answer out of view. Its playback ends with it.
+    pub(super) fn clear_answer(&mut self) {
+        self.trace = None;
+        self.ghost = None;
+        self.playback = Playback::at_answer();
     }
 
     /// Stops the work that is under way, and waits for none.
@@ -82,7 +89,7 @@ impl Session {
                 self.cue(Cue::Figures);
             }
             News::Pinned(pinned) => {
-                self.pinned = Some(pinned);
+                self.take_pinned(pinned);
                 self.cue(Cue::Figures);
             }
             News::Done(done) if std::mem::take(&mut self.busy) => {

@@ -2,6 +2,7 @@
 //!
 //! A tab only reads it. It holds no tab's state, and leaves a [`Cue`] for whatever the screen should do about a change.
 
+mod baselines;
 mod edits;
 mod effect;
 mod health;
@@ -13,9 +14,11 @@ mod plan;
 mod playing;
 mod pushing;
 mod questions;
+mod recovering;
 mod reload;
 mod save;
 mod script;
+mod session_file;
 mod setup;
 mod touring;
 mod traffic;
@@ -25,16 +28,19 @@ use std::collections::{BTreeMap, VecDeque};
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
+pub use baselines::PinComparison;
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
 pub use health::PceHealth;
-pub use plan::{Edit, History, Plan};
+pub use plan::{Edit, History, Plan, SetAside};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
 pub use traffic::{TrafficState, WorstCase};
 pub use what_if::Swept;
 
+use self::baselines::Baseline;
 use self::picking::RequestEnd;
+use self::recovering::Recovery;
 use super::actions::{Action, Keymap};
 use super::folders::Folders;
 use super::playback::{Playback, Replay, Step};
@@ -52,13 +58,15 @@ use crate::ted::Network;
 pub struct Session {
     pub origin: String,
     flags: Vec<String>,
-    /// As loaded, and with the plan's changes.
+    /// As loaded.
     pub base: Arc<Network>,
+    /// With the plan's changes and, once they are placed, with what every standing LSP holds.
     pub network: Arc<Network>,
     pub history: History,
     /// The plan as it was last saved, and the name that it was given.
     pub saved: Plan,
     saved_as: String,
+    recovery: Recovery,
     pub script: Option<Script>,
     pub recording: Option<Recording>,
 
@@ -71,6 +79,7 @@ pub struct Session {
     pub comparison: Option<Comparison>,
     /// `None` while they are out of date.
     pub pinned: Option<Vec<Pinned>>,
+    baselines: Vec<Baseline>,
     pub sweep: Option<Swept<Sweep>>,
     pub cuts: Option<Swept<Cuts>>,
     pub loads: TrafficState,
@@ -98,8 +107,6 @@ pub struct Session {
     lone_end: Option<(RequestEnd, IpAddr)>,
     pub notice: Option<(Tone, String)>,
     pub question: Option<Question>,
-    /// Lines of the plan that name something that the feed has withdrawn. They come back with it.
-    pub dormant: Vec<String>,
     /// The command history, oldest first.
     pub commands: Vec<String>,
     pub folders: Folders,
@@ -117,6 +124,7 @@ impl Session {
         let tone = if setup.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
         let said = [setup.warnings, setup.notes].concat().join(" · ");
         let mut session = Self {
+            recovery: Recovery::new(&setup.origin),
             origin: setup.origin,
             flags: setup.flags,
             loads: TrafficState::new(setup.traffic, setup.network.clone(), setup.is_traffic_given),
@@ -142,6 +150,7 @@ impl Session {
         if let Some(script) = setup.script {
             session.play(script);
         }
+        session.look_for_recovery_copies();
         session
     }
 

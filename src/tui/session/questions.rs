@@ -4,17 +4,16 @@ use std::path::PathBuf;
 
 use crossterm::event::KeyCode;
 
-use super::{Effect, FileEffect, Question, Saving, Session};
+use super::{Effect, FileEffect, Plan, Question, Saving, Session};
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Order;
 
 impl Session {
-    fn is_saved(&self) -> bool {
-        let (now, saved) = (self.history.now(), &self.saved);
-        (&now.edits, &now.pins, &now.scenarios) == (&saved.edits, &saved.pins, &saved.scenarios)
-            || now.edits.len() + now.pins.len() + now.scenarios.len() == 0
+    pub(super) fn is_saved(&self) -> bool {
+        let now = self.history.now();
+        now.has_same_work(&self.saved) || now.has_same_work(&Plan::default())
     }
 
     pub fn quit(&mut self) {
@@ -22,6 +21,9 @@ impl Session {
     }
 
     pub fn open(&mut self, path: PathBuf) {
+        if self.refuses_special_file(&path) {
+            return;
+        }
         if self.is_saved() { self.effects.push(Effect::Open(path)) } else { self.question = Some(Question::Open(path)) }
     }
 
@@ -35,6 +37,9 @@ impl Session {
             Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
             Question::Push(pushes, _) if yes => self.effects.push(Effect::Host(Order::Push(pushes))),
             Question::Push(..) => self.say(Tone::Plain, "Nothing was sent."),
+            Question::Recover(copy, _) if yes => self.restore(copy),
+            Question::Recover(copy, _) if key.code == KeyCode::Char('D') => self.discard(copy),
+            Question::Recover(..) => self.say(Tone::Plain, "The session is kept; `:recover` offers it again."),
             Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
             Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
             Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),

@@ -1,6 +1,6 @@
 //! What leaves the console: files, and a command for the shell.
 
-use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session};
+use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session, session_file};
 use crate::tui::actions::Action;
 use crate::tui::map;
 use crate::tui::tone::Tone;
@@ -13,11 +13,13 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use crate::formats::{self, Source};
-use crate::language::{Change, Words, quoted};
+use crate::language::{Change, Words};
 use crate::planning::Assessment;
 use crate::report::page::{self, Form};
 use crate::text::{safe, safe_path};
 use crate::{capture, files};
+
+const NETWORK_COMMENT: &str = "Saved from the console, with its what-if changes made.";
 
 /// A path as it is typed: perhaps in quotes, perhaps from `~`.
 pub fn typed_path(text: &str) -> PathBuf {
@@ -35,15 +37,25 @@ impl Session {
         if name.is_empty() {
             return self.offer_to_save();
         }
-        let (path, plan) = (typed_path(name), Some(self.history.now().clone()));
-        let (bytes, plan) = match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-            Some("ron") => (
-                Ok(formats::to_ron(&self.network, "Saved from the console, with its what-if changes made.")
-                    .into_bytes()),
-                plan.filter(Plan::is_all_in_network),
-            ),
-            Some("svg") => (Ok(picture(self).into_bytes()), None),
-            Some("pcap") => (capture::pcap(self.messages(), Duration::ZERO), None),
+        let path = typed_path(name);
+        let plan = self.history.now().clone();
+        let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
+
+        let saving = match ending.as_deref() {
+            Some("ron") => {
+                // `self.network` also has what the standing LSPs hold, and those stay in the session.
+                let text = formats::to_ron(&self.changed_network(), NETWORK_COMMENT);
+                Saving {
+                    plan: Some(plan).filter(Plan::is_all_in_network),
+                    is_open_topology: self.is_open_topology(&path),
+                    ..Saving::new(path, text.into_bytes())
+                }
+            }
+            Some("svg") => Saving::new(path, picture(self).into_bytes()),
+            Some("pcap") => match capture::pcap(self.messages(), Duration::ZERO) {
+                Ok(bytes) => Saving::new(path, bytes),
+                Err(error) => return self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+            },
             _ if Form::of(&path).is_some() && self.has_remote_pces() => return self.why_not(Action::Sweep),
             _ if Form::of(&path).is_some() => return self.start_long(Task::Assess(path), Action::Save),
             Some(ending) if ending != "pce" => {
@@ -52,14 +64,17 @@ impl Session {
             }
             _ => {
                 self.saved_as = name.into();
-                (Ok(self.script_text(&path).into_bytes()), plan)
+                let text = self.script_text(&path);
+                Saving { plan: Some(plan), ..Saving::new(path, text.into_bytes()) }
             }
         };
-        match bytes {
-            Ok(bytes) => {
-                self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, plan })))
-            }
-            Err(error) => self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+        self.effects.push(Effect::File(FileEffect::Save(saving)));
+    }
+
+    fn is_open_topology(&self, path: &Path) -> bool {
+        match (path.canonicalize(), Path::new(&self.origin).canonicalize()) {
+            (Ok(path), Ok(topology)) => path == topology,
+            _ => false,
         }
     }
 
@@ -67,7 +82,7 @@ impl Session {
         let Some(form) = Form::of(&path) else { return };
         let bytes =
             page::write(found, (&path, form), &self.arguments(), &|request| map::for_page(found, request)).into_bytes();
-        self.effects.push(Effect::File(FileEffect::Save(Saving { path, bytes, replace: false, plan: None })));
+        self.effects.push(Effect::File(FileEffect::Save(Saving::new(path, bytes))));
     }
 
     /// Those that give a command the same network, PCEs and traffic.
@@ -83,34 +98,39 @@ impl Session {
         named.flatten().chain(self.flags.iter().cloned()).collect()
     }
 
-    /// The topology is named from the script's own folder, so that the two can be moved together.
     fn script_text(&self, path: &Path) -> String {
-        let folder =
-            std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()).unwrap_or_default();
-        let from_there = |origin: &str| {
-            let file = Path::new(origin).canonicalize().ok().filter(|file| file.is_file());
-            quoted(&file.map_or_else(|| origin.into(), |file| safe_path(file.strip_prefix(&folder).unwrap_or(&file))))
-        };
-        let topology = (!self.origin.is_empty()).then(|| format!("topology {}", from_there(&self.origin)));
-        let traffic = self.loads.is_given.then(|| format!("traffic {}", from_there(&self.loads.traffic.origin)));
-        ["# A pcescope session".into()]
-            .into_iter()
-            .chain(topology)
-            .chain(traffic)
-            .chain(self.history.now().lines(&self.base))
-            .chain(self.dormant.iter().map(|line| format!("# Set aside, as it does not fit the topology: {line}")))
-            .map(|line| line + "\n")
-            .collect()
+        let folder = std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok());
+        let topology = (!self.origin.is_empty()).then(|| session_file::name_from(folder.as_deref(), &self.origin));
+        let traffic = self.traffic_name(folder.as_deref());
+        session_file::write(topology.as_deref(), traffic.as_deref(), &self.history.now().lines(&self.base))
+    }
+
+    /// What a session file in `folder` calls the traffic, if that is not the topology's own.
+    pub(super) fn traffic_name(&self, folder: Option<&Path>) -> Option<String> {
+        self.loads.is_given.then(|| session_file::name_from(folder, &self.loads.traffic.origin))
+    }
+
+    /// Says so if `path` is a pipe, a socket or a device. Opening one would stop the console until its other end opens.
+    pub(super) fn refuses_special_file(&mut self, path: &Path) -> bool {
+        let is_special = path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
+        if is_special {
+            self.say(Tone::Error, format!("{} is not a regular file.", safe_path(path)));
+        }
+        is_special
     }
 
     pub fn use_file(&mut self, effect: FileEffect) {
         match effect {
+            FileEffect::Save(Saving { path, .. }) | FileEffect::Play(path) if self.refuses_special_file(&path) => {}
             FileEffect::Save(saving) => {
                 match (if saving.replace { files::replace } else { files::create })(&saving.path, &saving.bytes) {
                     Ok(()) => {
                         self.say(Tone::Good, format!("Saved {}.", safe_path(&saving.path)));
                         if let Some(plan) = saving.plan {
                             self.saved = plan;
+                        }
+                        if saving.is_open_topology {
+                            self.take_changes_as_loaded();
                         }
                     }
                     Err(error) if error.kind() == ErrorKind::AlreadyExists && !saving.replace => {

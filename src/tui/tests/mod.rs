@@ -1,8 +1,12 @@
 //! The console without a terminal: keys go in, the work is done at once, and the screen is read back.
 
 mod behaviour;
+mod liveness;
 mod load;
 mod pictures;
+mod random_sessions;
+mod recovery;
+mod reloads;
 mod screens;
 mod what_if;
 
@@ -23,6 +27,17 @@ use crate::planning::open_traffic;
 use crate::ted::Network;
 use crate::testing::bundled;
 use crate::text::width;
+
+/// Two domains and no request. The best path from a to d is a, b, c, d, and costs 60.
+const SHEET: &str = "from,to,from_domain,to_domain,igp,bandwidth
+a,b,W,W,10,10G
+b,c,W,E,20,10G
+c,d,E,E,30,10G
+a,c,W,E,100,10G
+";
+
+/// The most effects that one event may lead to.
+const MAX_STEPS: usize = 200;
 
 struct Console {
     app: App,
@@ -62,8 +77,13 @@ impl Console {
         console
     }
 
+    /// Carries out the effects, and draws.
     fn settle(&mut self) {
-        while !self.app.session.effects.is_empty() {
+        for step in 0.. {
+            assert!(step < MAX_STEPS, "one event has left effects without end");
+            if self.app.session.effects.is_empty() {
+                break;
+            }
             match self.app.session.effects.remove(0) {
                 Effect::Work(job) => {
                     let (tell, told) = std::sync::mpsc::channel();
@@ -78,6 +98,11 @@ impl Console {
                 _ => {}
             }
         }
+        self.draw();
+    }
+
+    fn draw(&mut self) {
+        self.app.session.keep_recovery_copy();
         let Ok(_) = self.terminal.draw(|frame| {
             self.app.prepare(frame.area());
             app::draw(&self.app, frame);
@@ -109,6 +134,12 @@ impl Console {
 
     fn command(&mut self, line: &str) -> &mut Self {
         self.keys(":").send(Event::Paste(line.into())).keys("enter").play()
+    }
+
+    fn reload(&mut self, topology: &str) -> &mut Self {
+        self.app.session.reload(Ok(crate::testing::from_text(topology)));
+        self.settle();
+        self
     }
 
     fn mouse(&mut self, kind: MouseEventKind, (column, row): (u16, u16)) -> &mut Self {

@@ -5,16 +5,15 @@ use crate::planning::{Alarms, Outcome};
 use crate::report::{change_words, cuts, scenarios, sweep};
 use crate::text::{clip, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::{Session, Swept};
+use crate::tui::session::{PinComparison, Plan, Session, Swept};
 use crate::tui::subject::Subject;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
 use crate::tui::widgets::progress_bar;
-use crate::tui::worker::Pinned;
 
 pub fn changes(session: &Session, columns: usize) -> Listing {
-    let edits = &session.history.now().edits;
-    if edits.is_empty() {
+    let Plan { edits, set_aside, .. } = session.history.now();
+    if edits.is_empty() && set_aside.is_empty() {
         let [fail, command] = [Action::Fail, Action::Command].map(|action| session.keymap.label(action));
         let how = format!(
             "None yet. Pick a link or a node and press {fail} to fail it, or type one after {command} such as `set link L te 50`. `scenario NAME` then keeps them to compare."
@@ -23,26 +22,40 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
             session.has_remote_pces().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
         return Listing::prose("Changes", &[(Tone::Dim, how)].into_iter().chain(remote).collect::<Vec<_>>(), columns);
     }
-    let mut listing = Listing::new(
-        format!("Changes: {} of {} in force", session.history.now().changes().count(), edits.len()),
-        &["", ""],
-    );
+    let mut title = format!("Changes: {} of {} in force", session.history.now().changes().count(), edits.len());
+    if !set_aside.is_empty() {
+        title += &format!(", {} set aside", set_aside.len());
+    }
+
+    let mut listing = Listing::new(title, &["", ""]);
     for (at, edit) in edits.iter().enumerate() {
         let subject = edit.change.target().map(Subject::of);
         let (mark, tone) = if edit.enabled { ("[x]", Tone::Plain) } else { ("[ ]", Tone::Dim) };
         listing.push([mark.into(), change_words(&edit.change, &session.network)], Row { tone, subject, ..Row::at(at) });
     }
+
+    // The lines that are set aside are numbered on from the changes.
+    for (at, line) in set_aside.iter().enumerate() {
+        let row = Row { tone: Tone::Warning, ..Row::at(edits.len() + at) };
+        listing.push(["[!]".into(), line.text.clone()], row.clone());
+        for reason in wrap(&format!("Set aside: {}", line.reason), columns.saturating_sub(5).max(8)) {
+            listing.push([String::new(), reason], Row { tone: Tone::Dim, ..row.clone() });
+        }
+    }
     listing
 }
 
-fn fate(Pinned { before, now }: &Pinned) -> (&'static str, Tone) {
-    let same_way = before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
+fn fate(&PinComparison { before, now, is_same_route }: &PinComparison<'_>) -> (&'static str, Tone) {
     match (before.paths().is_empty(), now.paths().is_empty()) {
         (false, true) => ("✗ broke", Tone::Error),
         (true, true) => ("✗ no path", Tone::Dim),
         (true, false) => ("✓ mended", Tone::Good),
-        _ if !same_way => ("↷ moved", Tone::Warning),
-        _ => ("✓ same", Tone::Plain),
+        _ if !is_same_route => ("↷ moved", Tone::Warning),
+        _ => match before.cost().zip(now.cost()) {
+            Some((before, now)) if now > before => ("↑ higher cost", Tone::Warning),
+            Some((before, now)) if now < before => ("↓ lower cost", Tone::Good),
+            _ => ("✓ same", Tone::Plain),
+        },
     }
 }
 
@@ -55,12 +68,14 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
         );
         return Listing::prose("Pinned requests", &[(Tone::Dim, how)], columns);
     }
-    let mut listing = Listing::new("Pinned: as loaded → now", &["", ">Cost", "Request"]);
+    let title =
+        if session.has_earlier_baselines() { "Pinned: as first loaded → now" } else { "Pinned: as loaded → now" };
+    let mut listing = Listing::new(title, &["", ">Cost", "Request"]);
     let lsps = std::iter::repeat_n(None, own).chain(session.tried_lsps().map(|(_, lsp)| Some(lsp)));
     for ((at, pin), lsp) in pins.iter().enumerate().zip(lsps) {
-        let known = session.pinned.as_ref().and_then(|pinned| pinned.get(at));
-        let (word, tone) = known.map_or(("…", Tone::Dim), fate);
-        let costs = known.map(|Pinned { before, now }| {
+        let known = session.compare_pin(at);
+        let (word, tone) = known.as_ref().map_or(("…", Tone::Dim), fate);
+        let costs = known.map(|PinComparison { before, now, .. }| {
             [before.cost(), now.cost()].map(|cost| cost.map_or_else(|| "-".into(), |cost| pin.metric().show(cost)))
         });
         let cost = costs
