@@ -118,3 +118,16 @@ fn an_unwatched_run_has_the_totals_of_a_watched_one() {
         assert!(!all.paths().is_empty() && told(&all) == told(&few) && all.doubts == few.doubts, "{line}");
     }
 }
+
+#[test]
+fn a_tree_of_pairs_is_fragmented_when_only_some_of_them_share() {
+    // Each entry node has one link onward, so only a pair that enters at one node twice shares a link.
+    let rows = (0..50).map(|at| format!("s,e{at},A,B,{}\ne{at},t,B,B,{}\n", 200 - 2 * at, 1 + at)).join("");
+    // The source has one link, so no pair is diverse.
+    let network = from_text(&format!("from,to,from_domain,to_domain,te\nhead,s,A,A,1\n{rows}"));
+
+    let trace = lab_on(network).script("head to t diverse link maximal via A,B");
+    assert_eq!((trace.cost(), trace.is_proven()), (Some(2 + 152 + 153), true));
+    assert_eq!(trace.stages[0].sets.len(), 50 * 51 / 2);
+    assert!(trace.messages.iter().all(|sent| sent.bytes.len() <= MAX_MESSAGE));
+}

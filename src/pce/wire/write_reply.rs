@@ -40,7 +40,7 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
     };
     let overhead = 1024 + SPARE + 24 * unvouched.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |Branch { hops, labels, risks, sequence, unmet, .. }: &Branch| {
-        256 + 24 * (hops.len() + labels.len() + risks.len() + sequence.len() + unmet.len())
+        256 + 48 * labels.len() + 24 * (hops.len() + risks.len() + sequence.len() + unmet.len())
     };
     if overhead + sets.members().iter().map(roughly).sum::<usize>() <= MAX_MESSAGE {
         return vec![whole(sets, reply.doubts, false)];
@@ -84,7 +84,29 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
             None,
         )];
     }
-    chunks.iter().enumerate().map(|(at, chunk)| message(chunk, doubts, at + 1 < chunks.len())).collect()
+
+    let mut fragments = Vec::new();
+    for chunk in &chunks {
+        split_to_fit(chunk, &size, &mut fragments);
+    }
+    if dialect == Dialect::Standard && fragments.len() > 1 {
+        fragments.truncate(1);
+        doubts |= Doubts::TRUNCATED;
+    }
+    fragments.iter().enumerate().map(|(at, sets)| message(sets, doubts, at + 1 < fragments.len())).collect()
+}
+
+/// Adds `sets` to `fragments`, halved until each part fits a message.
+///
+/// Sets can take more bytes together than one by one: a note that one branch needs is written for every branch.
+fn split_to_fit<'a, T>(sets: &'a [T], size: &impl Fn(&[T]) -> usize, fragments: &mut Vec<&'a [T]>) {
+    if sets.len() <= 1 || size(sets) <= MAX_MESSAGE {
+        fragments.push(sets);
+        return;
+    }
+    let (first, second) = sets.split_at(sets.len() / 2);
+    split_to_fit(first, size, fragments);
+    split_to_fit(second, size, fragments);
 }
 
 /// The request's RP with only `flags` of its own, and those that it shares with the reply.
