@@ -11,7 +11,7 @@ use crate::ids::DomainId;
 use crate::language::{Change, Clause, Excludable, Request, Reservation};
 use crate::pce::{Author, Branch, Dialect, EXACT, Query, Reply, read_queries, request_message};
 use crate::pcep::{Cause, Doubts};
-use crate::ted::Network;
+use crate::ted::{Directory, MAX_SEQUENCE, Network};
 
 /// What a PCC makes of the reply to `query`, which it sent for `request`.
 pub(super) fn read_reply(mut reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
@@ -53,7 +53,7 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
                 matches!(explanation.failure.cause, Some(Cause::Conflict | Cause::NoSequence | Cause::EverySequence));
             let is_one_of_many = doubts.contains(Doubts::SEQUENCES) && explanation.failure.is_no_path();
             if is_one_of_many || (claims_all && doubts.intersects(Doubts::CUT_SHORT)) {
-                explanation.reason = "the search was stopped before it found a path".into();
+                explanation.reason = why_stopped(request, network);
                 explanation.blocked_by.clear();
             }
             return Trace::new(request.clone(), Outcome::Failed(explanation.into()), doubts);
@@ -86,6 +86,17 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
         doubts |= Doubts::ROUNDING;
     }
     Trace::new(request.clone(), Outcome::Paths(paths), doubts)
+}
+
+/// The reason to give for a search that met a limit and found no path.
+fn why_stopped(request: &Request, network: &Network) -> String {
+    if network.domains().len() > MAX_SEQUENCE
+        && let Some(fewest) = Directory::of(network).fewest_domains(request.source, request.destination)
+        && fewest > MAX_SEQUENCE
+    {
+        return format!("a path would cross at least {fewest} domains, which is more than the limit of {MAX_SEQUENCE}");
+    }
+    "the search was stopped before it found a path".into()
 }
 
 impl Trace {

@@ -44,7 +44,9 @@ impl Candidates {
         let next = survey.next(is_needless).await;
         self.taken += usize::from(next.is_some());
         let is_cut_short = survey.is_cut_short || self.taken > MAX_SEQUENCES;
-        doubts.set(Doubts::SEQUENCES, is_cut_short || doubts.contains(Doubts::SEQUENCES));
+        if is_cut_short || survey.has_longer {
+            *doubts |= Doubts::SEQUENCES;
+        }
         next.filter(|_| !is_cut_short)
     }
 

@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::net::IpAddr;
 
+use rustc_hash::FxHashSet;
+
 use super::Directory;
 use crate::ids::DomainId;
 
@@ -71,7 +73,7 @@ impl Directory {
     }
 
     /// Up to `limit` sequences that begin as one of `starts` does and lead to the destination, fewest domains first.
-    /// They cross only `open` domains, and each is `wanted`.
+    /// They cross only `open` domains, and each is `wanted`. None is longer than [`MAX_SEQUENCE`].
     pub fn continuations(
         &self,
         starts: Vec<Vec<DomainId>>,
@@ -88,7 +90,9 @@ impl Directory {
         let goals: Vec<DomainId> = self.homes(destination).collect();
         let mut queue: VecDeque<Vec<DomainId>> = starts.into();
         let opens: Vec<bool> = self.domains().map(open).collect();
-        let (mut found, mut looked_at) = (Vec::new(), 0);
+        let mut found = Vec::new();
+        let mut looked_at = 0;
+        let mut has_longer = false;
         while let Some(sequence) = queue.pop_front() {
             if sequence.last().is_some_and(|last| goals.contains(last)) && wanted(&sequence) {
                 if found.len() == limit {
@@ -105,13 +109,35 @@ impl Directory {
             let last = sequence.last().and_then(|last| self.places.get(last));
             for &next in last.into_iter().flat_map(|&at| &self.entries[at].next).filter(|&&next| useful[next]) {
                 let longer = [&sequence[..], &[self.entries[next].id]].concat();
-                if SequenceFault::at(&longer, sequence.len()).is_none() {
-                    looked_at += 1 + self.entries.len() / 16;
+                if SequenceFault::at(&longer, sequence.len()).is_some() {
+                    continue;
+                }
+                looked_at += 1 + self.entries.len() / 16;
+                if longer.len() > MAX_SEQUENCE {
+                    has_longer = true;
+                } else {
                     queue.push_back(longer);
                 }
             }
         }
-        Sequences { found, is_all: looked_at <= effort }
+        Sequences { found, is_all: looked_at <= effort && !has_longer }
+    }
+
+    /// The fewest domains that a path between the two routers crosses. `None` if no domains join them.
+    pub fn fewest_domains(&self, source: IpAddr, destination: IpAddr) -> Option<usize> {
+        let mut seen: FxHashSet<DomainId> = self.homes(source).collect();
+        let mut queue: VecDeque<(DomainId, usize)> = self.homes(source).map(|home| (home, 1)).collect();
+        while let Some((domain, length)) = queue.pop_front() {
+            if self.is_in(destination, domain) {
+                return Some(length);
+            }
+            for next in self.after(domain) {
+                if seen.insert(next) {
+                    queue.push_back((next, length + 1));
+                }
+            }
+        }
+        None
     }
 
     /// Marks the `free` domains from which one of `goals` can be reached through `free` domains.

@@ -64,6 +64,8 @@ pub struct Survey {
     /// Whether only the domains that have been asked count from now on.
     is_closed: bool,
     pub is_cut_short: bool,
+    /// Whether a sequence that could have won was left out, because it is longer than [`MAX_SEQUENCE`].
+    pub has_longer: bool,
 }
 
 impl Survey {
@@ -85,6 +87,7 @@ impl Survey {
             broken: Vec::new(),
             is_closed: false,
             is_cut_short: false,
+            has_longer: false,
             directory: directory.clone(),
             cancel,
         }
@@ -129,6 +132,7 @@ impl Survey {
                 (_, least) if least > score => self.push(least, length, lead),
                 (Lead::Whole(tail), _) => return Some((score, self.tails[tail].domains.clone())),
                 (Lead::Tail(tail), _) => self.branch(tail, score),
+                (Lead::Before(..), _) if length > MAX_SEQUENCE => self.has_longer = true,
                 (Lead::Before(tail, domain), _) => self.extend(tail, domain, score).await,
             }
         }
@@ -175,9 +179,7 @@ impl Survey {
         if suits(&self.query, &domains, false, &directory) {
             self.push(score, domains.len(), Lead::Whole(tail));
         }
-        if domains.len() == MAX_SEQUENCE
-            || directory.homes(self.query.first().source).all(|home| domains.contains(&home))
-        {
+        if directory.homes(self.query.first().source).all(|home| domains.contains(&home)) {
             return;
         }
         if self.looked_at < MAX_LOOKED_AT && self.misses_a_waypoint(&domains) {
