@@ -24,6 +24,13 @@ pub struct Stacking<'a> {
     pub is_bound: &'a dyn Fn(u32) -> bool,
 }
 
+/// What a search for routes with few enough labels found.
+pub struct StackedRoutes {
+    pub routes: Vec<Route>,
+    /// The best rank among the routes that were dropped for a loop. Such a route may have displaced one without a loop.
+    pub best_dropped: Option<Rank>,
+}
+
 /// A route from `vertex` to a goal.
 #[derive(Clone, Copy)]
 struct Tail {
@@ -63,7 +70,7 @@ impl PathSpec<'_> {
         stacking: &Stacking<'_>,
         (starts, goals): (&[u32], &[Goal]),
         budget: &mut Budget,
-    ) -> Vec<Route> {
+    ) -> StackedRoutes {
         let (tails, queue, forced) = Default::default();
         let fronts = vec![Vec::new(); self.graph.vertices()];
         let mut search = StackSearch { spec: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
@@ -78,8 +85,16 @@ impl PathSpec<'_> {
                 budget.spend(10 * search.extend(at));
             }
         }
-        let found = starts.iter().flat_map(|&start| &search.fronts[start as usize]);
-        found.filter_map(|&at| search.route(at, goals)).collect()
+
+        let mut routes = Vec::new();
+        let mut dropped = Vec::new();
+        for &at in starts.iter().flat_map(|&start| &search.fronts[start as usize]) {
+            match search.route(at, goals) {
+                Some(route) => routes.push(route),
+                None => dropped.push(search.tails[at].rank),
+            }
+        }
+        StackedRoutes { routes, best_dropped: dropped.into_iter().min() }
     }
 }
 

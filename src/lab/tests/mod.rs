@@ -6,6 +6,7 @@ mod exact;
 mod failures;
 mod foreign;
 mod large;
+mod limits;
 mod many;
 mod oracle;
 mod random;

@@ -30,6 +30,8 @@ pub struct Best {
     score: Score,
     pub sets: Vec<Vec<Branch>>,
     pub round: usize,
+    /// Why there may be more answers of this cost than `sets` holds.
+    pub unlisted: Doubts,
 }
 
 /// The best answers or else the most telling failure, with its round if it had one.
@@ -40,6 +42,7 @@ impl Best {
     pub fn merge(best: Option<Self>, other: Self, keep: usize) -> Self {
         match best {
             Some(mut best) if keep > 1 && best.score.rank.cost() == other.score.rank.cost() => {
+                best.unlisted |= other.unlisted;
                 for set in other.sets {
                     if best.sets.len() < keep && !best.sets.iter().any(|known| known[0].hops == set[0].hops) {
                         best.sets.push(set);
@@ -107,6 +110,13 @@ impl Progress {
         }
     }
 
+    /// The same for a plan that is not run, because one of its PCEs did not answer an earlier round.
+    fn note_silent(&mut self, failure: Failure) {
+        if self.failed.as_ref().is_none_or(|(known, _)| known.is_no_path()) {
+            self.failed = Some((failure, None));
+        }
+    }
+
     /// That a path has too many labels says more than that some other plan has none.
     fn note_too_deep(&mut self, sequence: Vec<DomainId>, round: usize) {
         let failure = Failure { sequence, ..Failure::no_path(Cause::LabelDepth, None) };
@@ -154,7 +164,7 @@ impl RoundSearch {
             let (round, sequence) = (self.rounds, planned.plan.first().domains());
             if let Some(dead) = self.dead_failure(&planned.plan) {
                 candidates.note_failure(&sequence, &dead);
-                progress.failed.get_or_insert((dead, None));
+                progress.note_silent(dead);
                 continue;
             }
             let why = if purpose == Purpose::Blame { purpose } else { planned.purpose };
@@ -180,6 +190,7 @@ impl RoundSearch {
     ) {
         let (plan, round) = (&planned.plan, self.rounds - 1);
         let sequence = plan.first().domains();
+        let unlisted = unlisted_ties(plan, sets.len());
         // Of several paths of one cost, those with few enough labels will do.
         let (fitting, deep): (Vec<_>, Vec<_>) = sets.into_sets().partition(|set| too_deep(query, set).is_none());
         for mut set in if fitting.is_empty() { deep } else { fitting } {
@@ -206,7 +217,7 @@ impl RoundSearch {
                 (branch.sequence, branch.risks, branch.overlap) = (sequence.clone(), Vec::new(), score.overlap);
             }
             candidates.note(&sequence, Fate::Costs(rank.cost()));
-            let found = Best { score, sets: vec![set], round };
+            let found = Best { score, sets: vec![set], round, unlisted };
             progress.best = Some(Best::merge(progress.best.take(), found, query.first().keep.into()));
         }
     }
@@ -241,6 +252,18 @@ impl RoundSearch {
             Some((stricter, Purpose::Depth))
         })
     }
+}
+
+/// Why a round that gave so many `answers` may have left out others of the same cost, if those are wanted.
+fn unlisted_ties(plan: &Query, answers: usize) -> Doubts {
+    let keep = usize::from(plan.first().keep);
+    let mut doubts = Doubts::empty();
+    if keep > 1 {
+        doubts.set(Doubts::ECMP_LIMIT, answers >= keep);
+        // A domain that fits the labels itself keeps one branch for each number of labels.
+        doubts.set(Doubts::LABEL_DEPTH, plan.depth_to_fit().is_some());
+    }
+    doubts
 }
 
 /// The number of the first path that has more labels than its router can impose.

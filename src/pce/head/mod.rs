@@ -21,6 +21,8 @@ mod plans;
 mod search;
 mod sequences;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -106,17 +106,37 @@ fn placements(request: &PathRequest, sequence: &[DomainId], start: usize, direct
     base.exclusions.retain(|exclusion| excluded_domain(exclusion).is_none());
     base.waypoints.iter_mut().for_each(|waypoint| waypoint.place = start.saturating_sub(1));
     let passed = if start == 0 { 0 } else { upstream(request, sequence, start, directory) };
+    let ahead = &request.waypoints[passed..];
+    let Some(last_places) = last_places(ahead, sequence, directory) else { return Vec::new() };
+
+    // Each partial placement can be completed. So if the list is cut here, it is still too long at the end.
     let mut placed = vec![base];
-    for (at, waypoint) in request.waypoints.iter().enumerate().skip(passed) {
-        let extend = |partial: PathRequest| {
-            let from = at.checked_sub(1).map_or(0, |previous| partial.waypoints[previous].place).max(start);
-            (from..sequence.len()).filter(|&place| fits(waypoint, sequence, place, directory)).map(move |place| {
-                let mut next = partial.clone();
-                next.waypoints[at].place = place;
-                next
-            })
-        };
-        placed = placed.into_iter().flat_map(extend).take(MAX_PLACEMENTS + 1).collect();
+    for (at, last) in (passed..).zip(last_places) {
+        let mut longer = Vec::new();
+        for partial in &placed {
+            let first = at.checked_sub(1).map_or(0, |previous| partial.waypoints[previous].place).max(start);
+            for place in first..=last {
+                if longer.len() <= MAX_PLACEMENTS && fits(&request.waypoints[at], sequence, place, directory) {
+                    let mut next = partial.clone();
+                    next.waypoints[at].place = place;
+                    longer.push(next);
+                }
+            }
+        }
+        placed = longer;
     }
     placed
+}
+
+/// For each waypoint, the last place that leaves room for the waypoints after it. `None` if some waypoint has no place.
+fn last_places(waypoints: &[Waypoint], sequence: &[DomainId], directory: &Directory) -> Option<Vec<usize>> {
+    let mut places = Vec::new();
+    let mut end = sequence.len();
+    for waypoint in waypoints.iter().rev() {
+        let last = (0..end).rfind(|&place| fits(waypoint, sequence, place, directory))?;
+        places.push(last);
+        end = last + 1;
+    }
+    places.reverse();
+    Some(places)
 }

@@ -63,9 +63,10 @@ impl RoundSearch {
             outcome = self.most_diverse(&query, desired).await;
         }
         match outcome {
-            Ok(Best { sets, round, .. }) => {
+            Ok(Best { sets, round, unlisted, .. }) => {
                 let keep = usize::from(query.first().keep);
                 self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
+                self.doubts |= unlisted;
                 Step::Done(self.reply(Ok(Sets::from_iter(sets).into())), self.grounds(Some(round)))
             }
             Err((mut failure, round)) => {

@@ -67,7 +67,7 @@ impl Stage<'_> {
                 Some(downstream) => self.onward(downstream)?,
                 None => self.ends(&arrivals)?,
             };
-            self.sets(&onward, desired, budget, issue)
+            self.sets(&onward, desired, budget, issue, &mut doubts)
         };
         // Our first PCE settles avoidances end to end and relays none. These come from one that did not.
         let avoids =
@@ -175,6 +175,7 @@ impl Stage<'_> {
         desired: bool,
         budget: &mut Budget,
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
+        doubts: &mut Doubts,
     ) -> Result<Sets<Branch>, Failure> {
         let (view, query, symmetric) = (self.view(), self.query, self.symmetric);
         let filter =
@@ -229,7 +230,7 @@ impl Stage<'_> {
                 .then(|| Leniency { onward: onward.iter().map(|set| set[0].1.overlap).collect(), ..leniency(view) }),
         };
         let mut solutions = match query.depth_to_fit() {
-            Some(depth) => self.stacked(&problem, &starts, onward, depth, budget),
+            Some(depth) => self.stacked(&problem, &starts, onward, depth, budget, doubts),
             None => problem.solve(&starts, budget),
         };
         if self.place == 0 {
@@ -263,6 +264,7 @@ impl Stage<'_> {
         onward: &Onward<'_>,
         depth: u8,
         budget: &mut Budget,
+        doubts: &mut Doubts,
     ) -> Sets<Route> {
         let labeller = self.labeller(self.query.first());
         let stacking = Stacking {
@@ -271,7 +273,16 @@ impl Stage<'_> {
             forced: &|target| labeller.forced(target),
             is_bound: &|edge| labeller.is_bound(edge),
         };
-        Sets::new(1, problem.specs[0].stacked_routes(&stacking, (starts.members(), problem.onward.members()), budget))
+        let found = problem.specs[0].stacked_routes(&stacking, (starts.members(), problem.onward.members()), budget);
+
+        // At the source only the cheapest route counts. Further on, the domains upstream may need any of them.
+        if let Some(dropped) = found.best_dropped {
+            let is_beaten = self.place == 0 && found.routes.iter().any(|route| route.rank.cost() <= dropped.cost());
+            if !is_beaten {
+                *doubts |= Doubts::LABEL_DEPTH;
+            }
+        }
+        Sets::new(1, found.routes)
     }
 
     fn branch(
