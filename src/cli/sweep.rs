@@ -43,6 +43,9 @@ pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
             explanation.reason
         ));
     }
+    for warning in found.warnings(network) {
+        note(format_args!("warning: {warning}"));
+    }
     if args.json {
         sweep::json(&found, network).try_for_each(|line| out.json(&line))?;
     } else if args.csv {

@@ -8,6 +8,7 @@ mod compare;
 mod double_failure;
 mod expand;
 mod explain;
+mod exposure;
 mod findings;
 mod from_query;
 mod hop;

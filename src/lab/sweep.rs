@@ -1,23 +1,25 @@
 //! Every single failure of a link, a transit node or an SRLG, for some requests.
 //!
-//! Only what a request's own path uses can change its answer, so nothing else is tried. A failure is put to the chain
-//! as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it, and if the
-//! best way round that link stays off the rest too, it is the best way round them all.
+//! Only the failures that can change a request's answer are tried: see [`exposure`](super::exposure). A failure is put to
+//! the chain as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it, and if
+//! the best way round that link stays off the rest too, it is the best way round them all.
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use itertools::{Either, Itertools};
+use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::around::{Obstacles, depends_on_igp};
+use super::exposure::{MAX_OFF_PATH_WORK, off_path, off_path_limit, on_path};
 use super::path::Path;
 use super::runs::Lab;
 use super::trace::Trace;
 use super::verify::uses;
-use crate::language::{Clause, Request, Target};
+use crate::language::{Clause, Request, Target, Words};
 use crate::ted::{LinkIx, Metric, Network};
+use crate::text::count;
 
 /// What one failure does to one request.
 #[derive(Clone, Debug)]
@@ -32,7 +34,7 @@ pub struct Impact {
     pub delay: Option<u64>,
     pub hops: Option<u64>,
     pub proven: bool,
-    /// Of a pair: whether it is on the first path, and on the second.
+    /// Of a pair that it hits: whether it is on the first path, and on the second.
     pub hits: Option<[bool; 2]>,
 }
 
@@ -60,6 +62,7 @@ impl Impact {
             [failed].into_iter().chain(also).any(|target| uses(path, target.what(network), None, network))
         };
         let hits = baseline.request.diversity().and_then(|_| baseline.paths().iter().map(hits).collect_array());
+        let hits = hits.filter(|hits| *hits != [false; 2]);
         let (delay, hops) = (answer.total(Metric::Delay), answer.total(Metric::Hops));
         Self { request, failed, also, cost: answer.cost(), delay, hops, proven: answer.is_proven(), hits }
     }
@@ -71,9 +74,13 @@ pub struct Sweep {
     pub baselines: Vec<Trace>,
     /// Those that change a cost or hit both paths of a pair, worst first.
     pub impacts: Vec<Impact>,
-    /// The failures tried, and those that there were to try. They differ if the sweep was cancelled.
+    /// The failures tried, and those that there were to try. They differ if the sweep was cancelled or met its limit.
     pub tried: usize,
     pub planned: usize,
+    /// How many of the planned failures were past the limit.
+    pub past_limit: usize,
+    /// How many failures are not among the impacts, although their answer is unproven.
+    pub unproven: usize,
     /// Whether two things fail at a time.
     pub is_double: bool,
 }
@@ -83,10 +90,34 @@ impl Sweep {
         self.baselines[impact.request].cost().unwrap_or(0)
     }
 
+    /// A sentence for each reason why a failure that is not listed may change an answer all the same.
+    pub fn warnings(&self, network: &Network) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for baseline in self.baselines.iter().filter(|baseline| !baseline.doubts.is_empty()) {
+            let request = baseline.request.words(network);
+            let reasons = baseline.doubts_in_words(network).join("; ");
+            warnings.push(format!("the answer to `{request}` is unproven with nothing failed: {reasons}"));
+        }
+        if self.unproven > 0 {
+            let failures = count(self.unproven, "failure");
+            warnings.push(format!("the sweep found no change for {failures}, but did not prove that there is none"));
+        }
+        if self.past_limit > 0 {
+            let failures = count(self.past_limit, "failure");
+            warnings.push(format!(
+                "the sweep left out {failures} off the path: the limit for one request is {MAX_OFF_PATH_WORK} divided \
+                 by the number of links; `via` makes them fewer"
+            ));
+        }
+        warnings
+    }
+
     /// Adds another sweep's results, and keeps the worst first: what takes all paths down, then cuts, then by the share of the cost that is added.
     pub fn merge(&mut self, other: Self) {
         let offset = self.baselines.len();
         self.is_double |= other.is_double;
+        self.past_limit += other.past_limit;
+        self.unproven += other.unproven;
         self.baselines.extend(other.baselines);
         let mut impacts = std::mem::take(&mut self.impacts);
         impacts.extend(other.impacts.into_iter().map(|impact| Impact { request: impact.request + offset, ..impact }));
@@ -98,13 +129,38 @@ impl Sweep {
     }
 }
 
-pub(super) fn candidates(trace: &Trace, network: &Network) -> Vec<Target> {
-    let hops = || trace.paths().iter().flat_map(|path| &path.hops);
-    let links = || hops().filter_map(|hop| hop.link());
-    let transit = trace.paths().iter().flat_map(|path| path.hops.iter().skip(1)).filter_map(|hop| hop.from.node());
-    let srlgs = links().flat_map(|link| network[link].srlgs.iter().copied());
-    links().map(Target::Link).chain(transit.map(Target::Node)).chain(srlgs.map(Target::Srlg)).unique().collect()
+/// Counts the failures that have been tried, on any thread, and tells of each.
+pub(super) struct Counter<'a> {
+    done: AtomicUsize,
+    total: usize,
+    progress: &'a (dyn Fn(usize, usize) + Sync),
 }
+
+impl<'a> Counter<'a> {
+    pub fn new(total: usize, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
+        Self { done: AtomicUsize::new(0), total, progress }
+    }
+
+    fn count_one(&self) {
+        (self.progress)(self.done.fetch_add(1, Ordering::Relaxed) + 1, self.total);
+    }
+
+    pub fn done(self) -> usize {
+        self.done.into_inner()
+    }
+}
+
+/// What is to be tried for one request.
+struct Plan {
+    baseline: Trace,
+    on_path: Vec<Target>,
+    /// Those within the limit.
+    off_path: Vec<Target>,
+    past_limit: usize,
+}
+
+/// One failure for one request, which is a place among the plans.
+type Trial = (usize, Target);
 
 /// Whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
 fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> bool {
@@ -125,50 +181,114 @@ impl Lab {
         self.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
     }
 
+    /// The answer with `failed` down. `None` if the sweep was cancelled.
+    pub(super) fn try_failure(&mut self, request: &Request, failed: &[Target], counter: &Counter<'_>) -> Option<Trace> {
+        if self.options.cancel.is_set() {
+            return None;
+        }
+        let answer = self.run_excluding(request, Obstacles { failed, ..Obstacles::default() });
+        if self.options.cancel.is_set() {
+            return None;
+        }
+        counter.count_one();
+        Some(answer)
+    }
+
+    fn plan_sweep(&mut self, request: &Request) -> Plan {
+        let baseline = self.baseline(request);
+        let network = self.network().clone();
+        let mut others = Vec::new();
+        if self.is_exposed_off_path(&baseline, &[]) {
+            others = off_path(&baseline, &network);
+        }
+        let past_limit = others.len().saturating_sub(off_path_limit(&network));
+        others.truncate(off_path_limit(&network));
+        Plan { on_path: on_path(&baseline, &network), off_path: others, past_limit, baseline }
+    }
+
     /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
     pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-        let (fork, network, cancel) = (self.lab_factory(), &**self.network(), &self.options.cancel);
-        let baselines: Vec<Trace> = requests.par_iter().map_init(&fork, Self::baseline).collect();
-        let plans = baselines.iter().map(|trace| candidates(trace, network)).collect_vec();
-        let (planned, done) = (plans.iter().map(Vec::len).sum(), AtomicUsize::new(0));
-        let count = || progress(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
-        let mut impacts = Vec::new();
+        let plans: Vec<Plan> = requests.par_iter().map_init(self.lab_factory(), Self::plan_sweep).collect();
+        let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
+        let counter = Counter::new(within_limit, progress);
+
         // A few requests at a time, so that the detours held do not grow with the script.
-        for requests in &(0..requests.len()).chunks(64) {
-            let plan =
-                requests.flat_map(|request| plans[request].iter().map(move |&failed| (request, failed))).collect_vec();
-            let run = |lab: &mut Self, &(request, failed): &(usize, Target)| {
-                let trace = (!cancel.is_set()).then(|| {
-                    lab.run_excluding(
-                        &baselines[request].request,
-                        Obstacles { failed: &[failed], ..Obstacles::default() },
-                    )
-                });
-                Some(((request, failed), trace.filter(|_| !cancel.is_set()).inspect(|_| count())?))
-            };
-            let (links, others): (Vec<_>, Vec<_>) =
-                plan.iter().partition(|(_, failed)| matches!(failed, Target::Link(_)));
-            let detours: FxHashMap<_, Trace> = links.par_iter().map_init(&fork, run).flatten_iter().collect();
-            let settled = |&(request, failed): &(usize, Target)| {
-                let detour = |link: LinkIx| detours.get(&(request, Target::Link(link))).map(|detour| (detour, link));
-                let mut known = baselines[request].paths().iter().flat_map(Path::links).filter_map(detour);
-                known.find(|&(detour, link)| settles(detour, link, failed, network)).map(|(detour, _)| detour)
-            };
-            let (known, open): (FxHashMap<_, &Trace>, Vec<_>) =
-                others.into_iter().partition_map(|key| match settled(&key) {
-                    Some(detour) => Either::Left((key, detour)),
-                    None => Either::Right(key),
-                });
-            known.iter().for_each(|_| count());
-            let rest: FxHashMap<_, Trace> = open.par_iter().map_init(&fork, run).flatten_iter().collect();
-            impacts.extend(plan.iter().filter_map(|key| {
-                let trace = detours.get(key).or(rest.get(key)).or(known.get(key).copied())?;
-                let impact = Impact::of(key.0, (key.1, None), [&baselines[key.0], trace], network);
-                (impact.cost != baselines[key.0].cost() || impact.hits_both()).then_some(impact)
-            }));
+        let mut found = Sweep::default();
+        for batch in &(0..plans.len()).chunks(64) {
+            let mut on_path = Vec::new();
+            let mut off_path = Vec::new();
+            for request in batch {
+                on_path.extend(plans[request].on_path.iter().map(|&failed| (request, failed)));
+                off_path.extend(plans[request].off_path.iter().map(|&failed| (request, failed)));
+            }
+
+            let mut impacts = self.try_on_path(&on_path, &plans, &counter);
+            impacts.extend(self.try_each(&off_path, &plans, &counter));
+            for impact in impacts {
+                if impact.cost != plans[impact.request].baseline.cost() || impact.hits_both() {
+                    found.impacts.push(impact);
+                } else if !impact.proven {
+                    found.unproven += 1;
+                }
+            }
         }
+
+        found.past_limit = plans.iter().map(|plan| plan.past_limit).sum();
+        found.planned = within_limit + found.past_limit;
+        found.tried = counter.done();
+        found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
         let mut sweep = Sweep::default();
-        sweep.merge(Sweep { impacts, tried: done.into_inner(), planned, baselines, is_double: false });
+        sweep.merge(found);
         sweep
+    }
+
+    /// Runs the chain for each trial.
+    fn try_each(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+        let network = &**self.network();
+        let impacts = trials.par_iter().map_init(self.lab_factory(), |lab, &(request, failed)| {
+            let baseline = &plans[request].baseline;
+            let answer = lab.try_failure(&baseline.request, &[failed], counter)?;
+            Some(Impact::of(request, (failed, None), [baseline, &answer], network))
+        });
+        impacts.flatten_iter().collect()
+    }
+
+    /// Runs the chain for each link, and then for the nodes and SRLGs that no link's detour settles. The impacts are in
+    /// the order of the trials.
+    fn try_on_path(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+        let network = &**self.network();
+        let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
+        let detours = links.par_iter().map_init(self.lab_factory(), |lab, &&(request, failed)| {
+            let detour = lab.try_failure(&plans[request].baseline.request, &[failed], counter)?;
+            Some(((request, failed), detour))
+        });
+        let detours: FxHashMap<Trial, Trace> = detours.flatten_iter().collect();
+
+        let mut impacts = FxHashMap::default();
+        let mut unsettled = Vec::new();
+        for &(request, failed) in trials {
+            let baseline = &plans[request].baseline;
+            let mut answer = detours.get(&(request, failed));
+            if answer.is_none() {
+                answer = baseline.paths().iter().flat_map(Path::links).find_map(|link| {
+                    let detour = detours.get(&(request, Target::Link(link)))?;
+                    settles(detour, link, failed, network).then_some(detour)
+                });
+                if answer.is_some() {
+                    counter.count_one();
+                }
+            }
+            match answer {
+                Some(answer) => {
+                    impacts.insert((request, failed), Impact::of(request, (failed, None), [baseline, answer], network));
+                }
+                None => unsettled.push((request, failed)),
+            }
+        }
+
+        for impact in self.try_each(&unsettled, plans, counter) {
+            impacts.insert((impact.request, impact.failed), impact);
+        }
+        trials.iter().filter_map(|trial| impacts.remove(trial)).collect()
     }
 }
