@@ -52,6 +52,8 @@ pub struct Graph {
     /// The attributes and columns that mean nothing to us.
     pub unread: BTreeSet<String>,
     directions: usize,
+    /// The directions of the files that were read before this one.
+    earlier_directions: usize,
     domain_from: Option<String>,
     places: FxHashMap<String, usize>,
     fields: FxHashMap<String, Option<(Field, &'static str)>>,
@@ -59,6 +61,9 @@ pub struct Graph {
 
 /// A file may give each direction of a link by itself.
 pub const MAX_DIRECTIONS: usize = 2 * MAX_LINKS;
+
+/// The most routers on one LAN.
+pub const MAX_LAN_MEMBERS: usize = 256;
 
 /// A path of a hundred such metrics still has an exact total on the wire.
 const MAX_SCALED: f64 = 160_000.0;
@@ -70,6 +75,31 @@ pub fn too_large(at: usize) -> Mistake {
 impl Graph {
     pub fn new(domain_from: Option<&str>) -> Self {
         Self { domain_from: domain_from.map(String::from), ..Self::default() }
+    }
+
+    /// For a file that is to be joined with the `earlier` ones.
+    pub fn after<'a>(self, earlier: impl Iterator<Item = &'a Self>) -> Self {
+        Self { earlier_directions: earlier.map(|graph| graph.directions).sum(), ..self }
+    }
+
+    /// Refuses LANs of these `sizes` if their links would pass the limit, together with `other_directions` that are still to
+    /// be added. A LAN grows with the square of its size, so a reader asks this before it makes the links.
+    pub fn check_room_for_lans(
+        &self,
+        sizes: impl Iterator<Item = usize>,
+        other_directions: usize,
+    ) -> Result<(), Mistake> {
+        let of_lans: usize = sizes.map(|routers| routers * routers.saturating_sub(1)).sum();
+        let directions = self.earlier_directions + self.directions + other_directions + of_lans;
+        if of_lans == 0 || directions <= MAX_DIRECTIONS {
+            return Ok(());
+        }
+        let links = directions.div_ceil(2);
+        let cause = format!(
+            "with a link between every two routers of each LAN there are {links} links, which is more than the limit of \
+             {MAX_LINKS}"
+        );
+        Err(Mistake::new(0..0, cause))
     }
 
     /// The place of the site with this key, which is made if it is new.

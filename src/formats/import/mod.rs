@@ -27,6 +27,7 @@ pub mod traffic;
 mod unique;
 mod wiring;
 mod workbook;
+mod yaml;
 
 use std::path::Path;
 
@@ -85,21 +86,21 @@ fn unusable(origin: &str, cause: &str) -> LoadError {
     LoadError::Content { origin: origin.into(), cause: crate::text::safe(cause).into() }
 }
 
-fn from_database(origin: &str, database: &Database, options: &Options<'_>) -> Result<Graph, LoadError> {
-    let graph = routers::read(database, Graph::new(options.domain_from)).and_then(Graph::checked);
+fn from_database(origin: &str, database: &Database, graph: Graph) -> Result<Graph, LoadError> {
+    let graph = routers::read(database, graph).and_then(Graph::checked);
     graph.map_err(|mistake| unusable(origin, &mistake.cause))
 }
 
-fn from_workbook(origin: &str, bytes: &[u8], options: &Options<'_>) -> Result<Graph, LoadError> {
+fn from_workbook(origin: &str, bytes: &[u8], graph: Graph) -> Result<Graph, LoadError> {
     let book = crate::panics::contain(|| Workbook::open(origin, bytes))
         .unwrap_or_else(|| Err("the workbook is damaged".into()));
     let book = book.map_err(|cause| unusable(origin, &cause))?;
-    let graph = sheet::read(&book.links.text, Graph::new(options.domain_from)).and_then(Graph::checked);
+    let graph = sheet::read(&book.links.text, graph).and_then(Graph::checked);
     let graph = graph.map_err(|mistake| mistake.report(&book.links.origin, &book.links.text))?;
     Ok(book.complete(graph.with_whole_metrics()))
 }
 
-fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
+fn read(text: &str, graph: Graph) -> Result<Graph, Mistake> {
     let read = match Format::of(text) {
         Some(Format::GraphMl) => graphml::read,
         Some(Format::Json) => from_json,
@@ -113,7 +114,7 @@ fn read(text: &str, options: &Options<'_>) -> Result<Graph, Mistake> {
             return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
         }
     };
-    read(text, Graph::new(options.domain_from))?.checked().map(Graph::with_whole_metrics)
+    read(text, graph)?.checked().map(Graph::with_whole_metrics)
 }
 
 fn from_json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
@@ -131,13 +132,19 @@ fn stem(origin: &str) -> String {
     Path::new(origin).file_stem().map_or_else(|| origin.into(), |stem| stem.to_string_lossy().into())
 }
 
+/// The graph for the file that comes after the `earlier` ones.
+fn empty_graph(earlier: &[(String, Graph)], options: &Options<'_>) -> Graph {
+    Graph::new(options.domain_from).after(earlier.iter().map(|(_, graph)| graph))
+}
+
 /// One network of all `sources`.
 pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadError> {
     let (mut graphs, mut native, mut said) = (Vec::new(), Vec::new(), Provenance::default());
     for (input, database) in sources.iter().zip(databases(sources)?) {
+        let empty = empty_graph(&graphs, options);
         let graph = match (input, database) {
-            (_, Some(database)) => from_database(input.origin(), &database, options)?,
-            (Input::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, options)?,
+            (_, Some(database)) => from_database(input.origin(), &database, empty)?,
+            (Input::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, empty)?,
             (Input::Text(Source { origin, text }), _) if is_native(text) => {
                 let file = ron::parse(text).map_err(|mistake| mistake.report(origin, text))?;
                 said.notes.push(format!(
@@ -149,7 +156,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
                 continue;
             }
             (Input::Text(Source { origin, text }), _) => {
-                read(text, options).map_err(|mistake| mistake.report(origin, text))?
+                read(text, empty).map_err(|mistake| mistake.report(origin, text))?
             }
         };
         graph.tell(input.origin(), &mut said);
@@ -173,7 +180,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
     }
     file.name.get_or_insert(name.into());
     if let Some((origin, database)) = options.feed {
-        let mut graph = from_database(origin, database, options)?;
+        let mut graph = from_database(origin, database, empty_graph(&graphs, options))?;
         overlay::merge(&mut graph, &mut file);
         graph.tell(origin, &mut said);
         graphs.push(("BGP-LS".into(), graph));

@@ -9,6 +9,9 @@ use crate::formats::schema::File;
 use crate::ted::Provenance;
 use crate::text::{clip, fold};
 
+/// A longer name is cut to so many characters.
+pub const MAX_SRLG_NAME: usize = 200;
+
 /// A router's administrative group keeps its bit. An affinity mask has 32, so an extended group takes one that is unused.
 pub fn colors(edges: &mut [Edge], file: &mut File<'_>, said: &mut Provenance) {
     let bit = |color: &String| color.strip_prefix("bit")?.parse::<usize>().ok();
@@ -36,7 +39,7 @@ pub fn srlgs(edges: &mut [Edge], file: &mut File<'_>, said: &mut Provenance) {
     let numbered = edges.iter().flat_map(|edge| &edge.srlgs).chain(file.links.iter().flat_map(|link| &link.srlgs));
     let (mut taken, before): (BTreeSet<u32>, _) = (numbered.chain(known.values()).copied().collect(), known.len());
     for edge in edges {
-        for name in std::mem::take(&mut edge.srlg_names).iter().map(|name| clip(name, 200)) {
+        for name in std::mem::take(&mut edge.srlg_names).iter().map(|name| clip(name, MAX_SRLG_NAME)) {
             edge.srlgs.push(*known.entry(fold(&name)).or_insert_with_key(|key| {
                 let mut id =
                     key.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))

@@ -8,13 +8,12 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 
 use super::edge::{Edge, Values};
-use super::graph::Graph;
+use super::graph::{Graph, MAX_LAN_MEMBERS};
 use super::json::word;
+use super::numbering::MAX_SRLG_NAME;
+use super::yaml;
 use crate::ted::Bandwidth;
-use crate::text::Mistake;
-
-const MAX_BYTES: usize = 16 << 20;
-const MAX_MEMBERS: usize = 256;
+use crate::text::{Mistake, clip};
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -58,9 +57,7 @@ impl<'de> Visitor<'de> for Nodes {
 }
 
 pub fn opens(text: &str) -> bool {
-    let has = |key: &str| {
-        text.lines().take(5000).any(|line| line.strip_prefix(key).is_some_and(|rest| rest.starts_with(':')))
-    };
+    let has = |key: &str| text.lines().any(|line| line.strip_prefix(key).is_some_and(|rest| rest.starts_with(':')));
     has("topology") || (has("nodes") && has("links"))
 }
 
@@ -112,16 +109,7 @@ fn flatten<'a>(links: &'a Value, all: &mut Vec<&'a Value>) {
 }
 
 pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
-    let wrong = |cause: String| Mistake::new(0..0, cause);
-    if text.len() > MAX_BYTES {
-        return Err(wrong(format!("a lab's file may have {} MiB at most", MAX_BYTES >> 20)));
-    }
-    // As pasted from a page.
-    let text =
-        text.lines().map(|line| if line.starts_with("```") { "" } else { line }).join("\n").replace('\u{a0}', " ");
-    let lab: LabFile = serde_saphyr::from_str(&text).map_err(|error| {
-        wrong(format!("this is not a lab's YAML: {}", error.to_string().lines().next().unwrap_or_default()))
-    })?;
+    let lab: LabFile = yaml::read(text).map_err(|error| Mistake::new(0..0, error.to_string()))?;
     graph.format = if lab.topology.is_some() { "a containerlab file" } else { "a netlab file" };
     let lab = lab.topology.as_deref().unwrap_or(&lab);
     let is_bridge =
@@ -138,20 +126,25 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     for (at, link) in links.into_iter().enumerate() {
         let (known, others): (Vec<_>, Vec<_>) =
             ports(link, &|name| nodes.contains_key(name)).into_iter().partition(|port| nodes.contains_key(&*port.0));
-        others.iter().for_each(|port| {
-            graph.warn(format!("links to `{}`, which is no node, left out", crate::text::clip(&port.0, 40)))
-        });
+        others
+            .iter()
+            .for_each(|port| graph.warn(format!("links to `{}`, which is no node, left out", clip(&port.0, 40))));
         let (bridges, routers): (Vec<_>, Vec<_>) = known.into_iter().partition(|port| is_bridge(nodes[&*port.0]));
         bridges.iter().skip(1).for_each(|_| graph.warn("links between bridges left out"));
         let segment = segments.entry(bridges.first().map_or(Ok(at), |bridge| Err(bridge.0.clone()))).or_default();
         segment.extend(routers.into_iter().map(|(name, port)| (graph.site(&name), values(link, port))));
     }
+
+    if segments.values().any(|members| members.len() > MAX_LAN_MEMBERS) {
+        return Err(Mistake::new(0..0, format!("a LAN has more nodes than the limit of {MAX_LAN_MEMBERS}")));
+    }
+    graph.check_room_for_lans(segments.values().map(Vec::len), 0)?;
+
     for (segment, members) in segments {
-        if members.len() > MAX_MEMBERS {
-            return Err(wrong(format!("a LAN has more nodes than the limit of {MAX_MEMBERS}")));
-        }
         let lan =
             (members.len() > 2).then(|| format!("lan-{}", segment.map_or_else(|name| name, |at| (at + 1).to_string())));
+        // Each link has a copy of the name, so it is cut to its final length first.
+        let lan = lan.map(|name| clip(&name, MAX_SRLG_NAME));
         for (from, to) in members.iter().tuple_combinations() {
             let (out, back) = (from.1.clone(), Some(to.1.clone().into()));
             graph.push(Edge {

@@ -7,74 +7,106 @@ use super::adjacencies::Half;
 use super::identity::{End, Routers};
 use super::{edge, grouped};
 use crate::formats::import::edge::Edge;
-use crate::formats::import::graph::{Graph, MAX_DIRECTIONS, too_large};
-use crate::linkstate::FloodingScope;
+use crate::formats::import::graph::{Graph, MAX_LAN_MEMBERS};
+use crate::linkstate::{Adjacency, FloodingScope};
 use crate::ted::Family;
 use crate::text::{Mistake, count};
 
-/// The most routers on one LAN.
-const MAX_MEMBERS: usize = 256;
+pub struct Lan<'h, 'a> {
+    pub name: &'h str,
+    scope: &'a FloodingScope,
+    /// One for each router, in the order of the routers.
+    pub ports: Vec<Port<'h>>,
+}
+
+pub struct Port<'h> {
+    router: usize,
+    pub link: &'h Adjacency,
+}
 
 /// A router is on a LAN if each lists the other, as far as the database `tells_of_lans`.
-pub fn meshes<'a>(
-    halves: &[Half<'a>],
-    routers: &Routers<'_>,
+pub fn find<'h, 'a>(
+    halves: &'h [Half<'a>],
     tells_of_lans: bool,
     graph: &mut Graph,
-) -> Result<Vec<(&'a FloodingScope, Edge)>, Mistake> {
+) -> Result<Vec<Lan<'h, 'a>>, Mistake> {
     let mut listed = FxHashMap::<_, FxHashSet<&End>>::default();
     for half in halves.iter().filter(|half| matches!(half.from, End::Lan(_))) {
         listed.entry((half.scope, &half.from)).or_default().insert(&half.to);
     }
-    let ports = halves.iter().filter_map(|half| match (&half.from, &half.to) {
-        (&End::Router(router), End::Lan(lan)) => {
-            Some(((half.scope, lan, half.link.family == Some(Family::Ipv6)), (router, lan, half)))
+    let claims = halves.iter().filter_map(|half| match (&half.from, &half.to) {
+        (&End::Router(router), End::Lan(name)) => {
+            Some(((half.scope, name, half.link.family == Some(Family::Ipv6)), (router, name, half)))
         }
         _ => None,
     });
-    let (mut edges, mut missing) = (Vec::new(), Vec::new());
-    for ports in grouped(ports) {
-        let (lan, scope) = (ports[0].1, ports[0].2.scope);
-        let known = listed.get(&(scope, &ports[0].2.to));
-        let (members, others): (Vec<_>, Vec<_>) =
-            ports.into_iter().partition(|port| known.map_or(!tells_of_lans, |known| known.contains(&port.2.from)));
-        others
-            .iter()
-            .filter(|_| known.is_some())
-            .for_each(|_| graph.warn("one-way adjacencies to a LAN left out, as the IGP does"));
-        let members = members
-            .into_iter()
-            .sorted_by_key(|port| port.2.link.igp)
-            .unique_by(|port| port.0)
-            .sorted_by_key(|port| port.0)
-            .collect_vec();
-        if members.len() > MAX_MEMBERS {
-            return Err(Mistake::new(0..0, format!("the LAN {lan} has more routers than the limit of {MAX_MEMBERS}")));
-        } else if edges.len() + members.len().pow(2) > MAX_DIRECTIONS {
-            return Err(too_large(0));
+
+    let mut lans = Vec::new();
+    let mut missing = Vec::new();
+    for claims in grouped(claims) {
+        let (_, name, first) = claims[0];
+        let members = listed.get(&(first.scope, &first.to));
+        let mut ports = Vec::new();
+        for (router, _, half) in claims {
+            if members.map_or(!tells_of_lans, |members| members.contains(&half.from)) {
+                ports.push(Port { router, link: &half.link });
+            } else if members.is_some() {
+                graph.warn("one-way adjacencies to a LAN left out, as the IGP does");
+            }
         }
-        match known {
-            None => missing.push(lan),
+
+        // A router with several ports on the LAN keeps the one with the lowest metric.
+        ports.sort_by_key(|port| (port.router, port.link.igp));
+        ports.dedup_by_key(|port| port.router);
+        if ports.len() > MAX_LAN_MEMBERS {
+            let cause = format!("the LAN {name} has more routers than the limit of {MAX_LAN_MEMBERS}");
+            return Err(Mistake::new(0..0, cause));
+        }
+
+        match members {
+            None => missing.push(name),
             Some(_) => graph.note("LANs, each read as a link between every two of its routers"),
         }
-        for (&(from, _, near), &(to, _, far)) in
-            members.iter().cartesian_product(&members).filter(|(from, to)| from.0 != to.0)
-        {
-            let is_neighbour = |name: &str| routers.find(scope.asn, name) == Some(to);
-            let mut edge = edge([from, to], &near.link, Some(&is_neighbour), graph);
-            let port = far.link.reservable.or(far.link.physical);
-            edge.out.bandwidth = edge.out.bandwidth.map(|own| port.map_or(own, |port| own.min(port)));
-            (edge.addresses[1], edge.pairing_key) = (far.link.addresses[0], Some(lan.clone()));
-            // They all fail with the switch.
-            edge.srlg_names.extend((members.len() > 2).then(|| format!("lan-{}", lan.replace(' ', "-"))));
-            edges.push((scope, edge));
-        }
+        lans.push(Lan { name, scope: first.scope, ports });
     }
+
     if !missing.is_empty() {
-        let (lans, names) = (count(missing.len(), "LAN"), missing.iter().take(4).join(", "));
+        let number = count(missing.len(), "LAN");
+        let names = missing.iter().take(4).join(", ");
         let taken =
             if tells_of_lans { "no path crosses them" } else { "each is taken to join all the routers that list it" };
-        graph.caveats.push(format!("the database lacks the record of {lans} ({names}), so {taken}"));
+        graph.caveats.push(format!("the database lacks the record of {number} ({names}), so {taken}"));
     }
-    Ok(edges)
+    Ok(lans)
+}
+
+impl<'a> Lan<'_, 'a> {
+    /// Adds an edge from each router of the LAN to each other.
+    pub fn add_edges(&self, edges: &mut Vec<(&'a FloodingScope, Edge)>, routers: &Routers<'_>, graph: &mut Graph) {
+        for (near, far) in self.ports.iter().cartesian_product(&self.ports) {
+            if near.router != far.router {
+                edges.push((self.scope, self.edge(near, far, routers, graph)));
+            }
+        }
+    }
+
+    fn edge(&self, near: &Port<'_>, far: &Port<'_>, routers: &Routers<'_>, graph: &mut Graph) -> Edge {
+        let mut edge = edge(
+            [near.router, far.router],
+            near.link,
+            Some(&|name| routers.find(self.scope.asn, name) == Some(far.router)),
+            graph,
+        );
+        if let Some(far_bandwidth) = far.link.reservable.or(far.link.physical) {
+            edge.out.bandwidth = edge.out.bandwidth.map(|own| own.min(far_bandwidth));
+        }
+        edge.addresses[1] = far.link.addresses[0];
+        edge.pairing_key = Some(self.name.into());
+
+        // They all fail with the switch.
+        if self.ports.len() > 2 {
+            edge.srlg_names.push(format!("lan-{}", self.name.replace(' ', "-")));
+        }
+        edge
+    }
 }

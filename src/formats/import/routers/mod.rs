@@ -4,6 +4,7 @@ mod adjacencies;
 mod identity;
 mod lans;
 mod scopes;
+mod size;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,8 +25,14 @@ pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
     let halves = adjacencies::resolve(&records, &mut routers, database.is_ted, &mut graph);
     routers.add_sites(&mut graph);
     graph.within_limits(0)?;
+
+    let lans = lans::find(&halves, database.tells_of_lans(), &mut graph)?;
+    size::check(&halves, &lans, &graph)?;
     let mut edges = point_to_point(&halves, database.is_ted, &mut graph);
-    edges.extend(lans::meshes(&halves, &routers, database.tells_of_lans(), &mut graph)?);
+    for lan in lans {
+        lan.add_edges(&mut edges, &routers, &mut graph);
+    }
+
     // Only where a scope has both families does an edge's family set it apart.
     let families =
         edges.iter().map(|(scope, edge)| (*scope, edge.family == Some(Family::Ipv6))).collect::<FxHashSet<_>>();
