@@ -1,6 +1,7 @@
 //! Other people's formats. Each reader fills a [`Graph`] with what its file says; [`mod@join`] then makes one
 //! [`File`] of the graphs, and works out what they leave unsaid.
 
+mod archive;
 mod cells;
 mod columns;
 mod derive;

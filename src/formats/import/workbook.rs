@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use calamine::{Data, Reader, SheetVisible, Sheets, open_workbook_auto_from_rs};
+use calamine::{Data, Reader, SheetVisible, Sheets, Xls, XlsError, XlsOptions, open_workbook_auto_from_rs};
 use itertools::Itertools;
 
+use super::archive::{self, MAX_CELLS, MAX_UNPACKED, TooLarge};
 use super::columns::plain;
 use super::graph::Graph;
 use super::sheet;
@@ -15,7 +16,6 @@ use crate::text::fold;
 
 /// A workbook is compressed, and is unpacked whole.
 const MAX_BYTES: usize = 32 << 20;
-const MAX_CELLS: usize = 20_000_000;
 /// What stands further right is not read.
 const MAX_COLUMNS: u32 = 256;
 
@@ -33,35 +33,73 @@ pub struct Workbook {
     passed_over: Vec<String>,
 }
 
-fn rows(book: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<Rows, String> {
-    let (mut rows, mut cells) = (Rows::new(), 0);
-    let mut put = |(row, column): (u32, u32), value: Data| {
-        if value != Data::Empty && column < MAX_COLUMNS && row < 1 << 21 {
-            let row = rows.entry(row).or_default();
-            cells += (column as usize + 1).saturating_sub(row.len());
-            row.resize(row.len().max(column as usize + 1), String::new());
-            row[column as usize] = match value {
-                // It is kept as a number, but must not be read as one.
-                Data::DateTime(days) => format!("date {days}"),
-                value => value.to_string().split_whitespace().join(" "),
-            };
+/// The size of a workbook's sheets as CSV. Cells may share one text, so this can be far more than the workbook unpacks to.
+#[derive(Default)]
+struct CsvSize(u64);
+
+impl CsvSize {
+    fn add(&mut self, bytes: usize) -> Result<(), String> {
+        self.0 += bytes as u64;
+        if self.0 > MAX_UNPACKED { Err(TooLarge::Bytes.to_string()) } else { Ok(()) }
+    }
+}
+
+/// The cells of one sheet, as they are read.
+struct Grid<'a> {
+    rows: Rows,
+    cells: usize,
+    size: &'a mut CsvSize,
+}
+
+impl Grid<'_> {
+    fn put(&mut self, (row, column): (u32, u32), value: &Data) -> Result<(), String> {
+        if *value == Data::Empty || column >= MAX_COLUMNS || row >= 1 << 21 {
+            return Ok(());
         }
-        if cells > MAX_CELLS { Err(format!("a sheet has more cells than the limit of {MAX_CELLS}")) } else { Ok(()) }
-    };
+        let text = match value {
+            // It is kept as a number, but must not be read as one.
+            Data::DateTime(days) => format!("date {days}"),
+            value => value.to_string(),
+        };
+        self.size.add(text.len())?;
+
+        let column = column as usize;
+        let row = self.rows.entry(row).or_default();
+        if column >= row.len() {
+            self.cells += column + 1 - row.len();
+            row.resize(column + 1, String::new());
+        }
+        if self.cells as u64 > MAX_CELLS {
+            return Err(format!("a sheet has more cells than the limit of {MAX_CELLS}"));
+        }
+        row[column] = text.split_whitespace().join(" ");
+        Ok(())
+    }
+
+    /// Counts a delimiter for each cell and a line for each row, even an empty one.
+    fn finish(self) -> Result<Rows, String> {
+        let lines = self.rows.last_key_value().map_or(0, |(&last, _)| last as usize);
+        self.size.add(self.cells + lines)?;
+        Ok(self.rows)
+    }
+}
+
+fn rows(book: &mut Sheets<Cursor<&[u8]>>, name: &str, size: &mut CsvSize) -> Result<Rows, String> {
+    let mut grid = Grid { rows: Rows::new(), cells: 0, size };
     // Read as a range, one cell in a far corner would take the memory of all those before it.
     if let Sheets::Xlsx(book) = book {
         let Ok(mut reader) = book.worksheet_cells_reader(name) else { return Ok(Rows::new()) };
         while let Some(cell) = reader.next_cell().map_err(|error| error.to_string())? {
-            put(cell.get_position(), cell.get_value().clone().into())?;
+            grid.put(cell.get_position(), &cell.get_value().clone().into())?;
         }
     } else {
         let range = book.worksheet_range(name).map_err(|error| error.to_string())?;
         let (top, left) = range.start().unwrap_or_default();
-        range
-            .used_cells()
-            .try_for_each(|(row, column, value)| put((top + row as u32, left + column as u32), value.clone()))?;
+        for (row, column, value) in range.used_cells() {
+            grid.put((top + row as u32, left + column as u32), value)?;
+        }
     }
-    Ok(rows)
+    grid.finish()
 }
 
 fn csv(rows: &Rows) -> String {
@@ -102,6 +140,16 @@ fn unpack(bytes: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, String> {
     if bytes.len() > MAX_BYTES {
         return Err(format!("a workbook may have {} MiB at most; save the sheet as CSV", MAX_BYTES >> 20));
     }
+    archive::check(bytes).map_err(|limit| limit.to_string())?;
+
+    let mut options = XlsOptions::default();
+    options.max_cells = MAX_CELLS as usize;
+    match Xls::new_with_options(Cursor::new(bytes), options) {
+        Ok(book) => return Ok(Sheets::Xls(book)),
+        Err(XlsError::CellLimitExceeded { .. }) => return Err(TooLarge::Cells.to_string()),
+        // It is in another format.
+        Err(_) => {}
+    }
     open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
         "it is an archive or an Office file, but no workbook that opens; if it has a password, save it without".into()
     })
@@ -116,9 +164,12 @@ fn names(book: &Sheets<Cursor<&[u8]>>, visible: bool) -> Vec<String> {
 /// The name of each sheet that `is_wanted`, with its CSV. Hidden sheets count only for want of others.
 pub fn sheets(bytes: &[u8], is_wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, String)>, String> {
     let (mut book, mut found) = (unpack(bytes)?, Vec::new());
+    let mut size = CsvSize::default();
     for visible in [true, false] {
         for name in if found.is_empty() { names(&book, visible) } else { Vec::new() } {
-            found.extend(Some(csv(&rows(&mut book, &name)?)).filter(|text| is_wanted(text)).map(|text| (name, text)));
+            found.extend(
+                Some(csv(&rows(&mut book, &name, &mut size)?)).filter(|text| is_wanted(text)).map(|text| (name, text)),
+            );
         }
     }
     Ok(found)
@@ -128,8 +179,9 @@ impl Workbook {
     pub fn open(origin: &str, bytes: &[u8]) -> Result<Self, String> {
         let mut book = unpack(bytes)?;
         let (mut found, mut located) = (Vec::new(), Vec::new());
+        let mut size = CsvSize::default();
         for name in book.sheet_names() {
-            let rows = rows(&mut book, &name)?;
+            let rows = rows(&mut book, &name, &mut size)?;
             located.extend(places(&rows).into_iter().flatten());
             found.extend(Some((name, csv(&rows))).filter(|(_, text)| sheet::has_header(text)));
         }
