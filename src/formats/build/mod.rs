@@ -1,5 +1,6 @@
 //! Resolves a [`File`] into a [`Network`]: checks every name and value, and fills in the defaults.
 
+mod borders;
 mod domains;
 mod links;
 mod nodes;
@@ -105,6 +106,7 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     }
     let context = links::Context { nodes: &nodes, node_names: &node_names, domain_names: &domain_names };
     let links = links::build(&file.links, &context, &mut colors)?;
+    borders::check(file, &nodes, &links)?;
     let name = Name::new(file.name.as_deref().unwrap_or_default());
     let opening = file.request.as_deref().map(String::from);
     let (mut names, mut srlg_names) = (Names::new("SRLG"), BTreeMap::new());

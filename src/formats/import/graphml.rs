@@ -12,6 +12,13 @@ use crate::text::Mistake;
 /// Marks a node that holds a graph. No attribute can be called this.
 const GROUP: &str = "\0group";
 
+/// The most keys with a default.
+const MAX_DEFAULTS: usize = 64;
+/// The names of keys and groups, and the defaults, are copied to each node and edge that they are for. The copies may come
+/// to so many bytes, or to so many times the size of the file if that is more.
+const MAX_COPIED_BYTES: usize = 64 << 20;
+const MAX_COPIED_RATIO: usize = 4;
+
 type Pairs = Vec<(String, String)>;
 
 /// An element that is open.
@@ -56,10 +63,13 @@ struct State {
     defaults: Vec<(String, (String, String))>,
     /// yEd calls every graph directed, though its arrows rarely mean that.
     is_drawing: bool,
+    /// The bytes that have been copied to nodes and edges.
+    copied: usize,
 }
 
 pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     let (mut reader, mut state) = (Reader::from_str(text), State::default());
+    let copy_limit = MAX_COPIED_BYTES.max(MAX_COPIED_RATIO * text.len());
     graph.format = "GraphML";
     loop {
         let at = reader.buffer_position() as usize;
@@ -85,6 +95,12 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         if let Some(element) = state.stack.pop_if(|_| matches!(event, Event::End(_) | Event::Empty(_))) {
             state.close(element, &mut graph)?;
         }
+        if state.copied > copy_limit {
+            let limit = copy_limit >> 20;
+            return Err(wrong(format!(
+                "the keys, defaults and groups, repeated for each node and edge, are larger than the limit of {limit} MiB"
+            )));
+        }
     }
 }
 
@@ -93,6 +109,7 @@ impl State {
         let takes = |kind: &str| kind == element.tag || (kind == "all" && ["node", "edge"].contains(&&*element.tag));
         let defaults = self.defaults.iter().filter(|(kind, _)| takes(kind)).map(|(_, pair)| pair);
         let missing: Pairs = defaults.filter(|pair| element.data.iter().all(|own| own.0 != pair.0)).cloned().collect();
+        self.copied += missing.iter().map(|(name, value)| name.len() + value.len()).sum::<usize>();
         element.data.extend(missing);
         let needed = |name: &str| {
             element.get(name).ok_or_else(|| {
@@ -109,12 +126,20 @@ impl State {
             "default" => {
                 let key =
                     self.stack.last().and_then(|key| Some((key.get("for").unwrap_or("all"), key.get("attr.name")?)));
-                self.defaults.extend(
-                    key.filter(|_| self.defaults.len() < 64)
-                        .map(|(kind, name)| (kind.into(), (name.into(), element.text.clone()))),
-                );
+                match key {
+                    Some(_) if self.defaults.len() == MAX_DEFAULTS => {
+                        graph.warn(format!("defaults of keys not read, as the limit is {MAX_DEFAULTS}"))
+                    }
+                    Some((kind, name)) => self.defaults.push((kind.into(), (name.into(), element.text.clone()))),
+                    None => {}
+                }
             }
-            "data" => found.extend(self.keys.get(needed("key")?).map(|name| (name.clone(), element.text.clone()))),
+            "data" => {
+                if let Some(name) = self.keys.get(needed("key")?) {
+                    self.copied += name.len();
+                    found.push((name.clone(), element.text.clone()));
+                }
+            }
             "NodeLabel" => found.push(("label".into(), element.text.clone())),
             "Geometry" => found.extend(element.own.iter().filter(|pair| pair.0.len() == 1).cloned()),
             // A node that holds a graph is a group, and is the domain of what it holds.
@@ -125,6 +150,7 @@ impl State {
                 let name = group.and_then(|group| {
                     group.data.iter().find(|pair| pair.0 == "label").map(|pair| pair.1.as_str()).or(group.get("id"))
                 });
+                self.copied += name.map_or(0, str::len);
                 graph.add_node(
                     needed("id")?,
                     &[&element.data[..], name.map(|name| ("domain".into(), name.into())).as_slice()].concat(),

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 /// No router prints a longer line, so one that is, is passed over.
-const MAX_LINE: usize = 4096;
+pub const MAX_LINE: usize = 4096;
 const PAGERS: [(&str, &str); 4] =
     [("---(more", ")---"), ("<--- More", "--->"), ("---- More", "----"), ("--More", "--")];
 

@@ -77,6 +77,9 @@ pub fn read(text: &str) -> Result<Database, Mistake> {
             return Err(Mistake::new(line.span, format!("there are more records than the limit of {MAX_RECORDS}")));
         }
     }
+    for _ in text.split_inclusive('\n').filter(|line| line.len() > line::MAX_LINE) {
+        database.skip(&format!("lines not read, as they are longer than the limit of {} bytes", line::MAX_LINE));
+    }
     readers.0.finish(&mut database);
     readers.1.finish(&mut database);
     readers.2.finish(&mut database);
