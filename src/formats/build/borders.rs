@@ -2,25 +2,32 @@
 //! an inter-domain link lists each at the other end. So a small file could fill the memory.
 
 use super::{Built, fault};
-use crate::formats::schema::{File, Text};
+use crate::formats::schema::{self, Text};
 use crate::ted::{Link, Node};
 
 const MAX_CROSSINGS: usize = 10_000_000;
 
-pub(super) fn check<'a>(file: &File<'a>, nodes: &[Node], links: &[Link]) -> Built<'a, ()> {
-    let mut crossings = 0;
-    for (node, written) in nodes.iter().zip(&file.nodes) {
-        crossings += node.domains.len() * node.domains.len().saturating_sub(1);
-        within_limit(crossings, &written.name)?;
+/// Counts the ways to cross from one domain into another.
+pub(super) struct Crossings(usize);
+
+impl Crossings {
+    /// Those at the routers that are in several domains.
+    pub fn at_nodes<'a>(nodes: &[Node], written: &[schema::Node<'a>]) -> Built<'a, Self> {
+        let mut crossings = 0;
+        for (node, written) in nodes.iter().zip(written) {
+            crossings += node.domains.len() * node.domains.len().saturating_sub(1);
+            within_limit(crossings, &written.name)?;
+        }
+        Ok(Self(crossings))
     }
-    for (link, written) in links.iter().zip(&file.links) {
+
+    pub fn add_link<'a>(&mut self, link: &Link, written: &schema::Link<'a>, nodes: &[Node]) -> Built<'a, ()> {
         if link.domain.is_none() {
             let [from, to] = link.ends.map(|end| nodes[end.at()].domains.len());
-            crossings += from * to;
-            within_limit(crossings, &written.from)?;
+            self.0 += from * to;
         }
+        within_limit(self.0, &written.from)
     }
-    Ok(())
 }
 
 fn within_limit<'a>(crossings: usize, router: &Text<'a>) -> Built<'a, ()> {

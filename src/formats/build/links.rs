@@ -7,6 +7,7 @@ use std::str::FromStr;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::borders::Crossings;
 use super::{Built, Names, fault, parse, parse_address};
 use crate::formats::defaults::Pool;
 use crate::formats::schema::{self, Attributes, Value};
@@ -23,6 +24,7 @@ pub(super) struct Context<'c> {
 pub(super) fn build<'a>(
     written: &[schema::Link<'a>],
     context: &Context<'_>,
+    mut crossings: Crossings,
     colors: &mut Names,
 ) -> Built<'a, Vec<Link>> {
     let mut names = Names::new("link");
@@ -34,7 +36,9 @@ pub(super) fn build<'a>(
             number = free_names.take(number.max(at as u32) + 1, |number| format!("l{number}")).1;
             Name::new(&format!("L{number}"))
         });
-        links.push(one(link, name, context, colors)?);
+        let built = one(link, name, context, colors)?;
+        crossings.add_link(&built, link, context.nodes)?;
+        links.push(built);
     }
     check_circuits(written, &links)?;
     number_interfaces(written, &mut links, context.nodes)?;

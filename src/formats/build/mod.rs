@@ -11,6 +11,7 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 
+use self::borders::Crossings;
 use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES, Text};
 use crate::ted::{Network, Parts};
 use crate::text::{MAX_NAME, Name, did_you_mean, fold};
@@ -105,8 +106,8 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
         domain.policy.barred_entries = barred.collect::<Built<'a, _>>()?;
     }
     let context = links::Context { nodes: &nodes, node_names: &node_names, domain_names: &domain_names };
-    let links = links::build(&file.links, &context, &mut colors)?;
-    borders::check(file, &nodes, &links)?;
+    let crossings = Crossings::at_nodes(&nodes, &file.nodes)?;
+    let links = links::build(&file.links, &context, crossings, &mut colors)?;
     let name = Name::new(file.name.as_deref().unwrap_or_default());
     let opening = file.request.as_deref().map(String::from);
     let (mut names, mut srlg_names) = (Names::new("SRLG"), BTreeMap::new());

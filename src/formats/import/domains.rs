@@ -28,6 +28,15 @@ fn systems(graphs: &[(String, Graph)]) -> Vec<usize> {
     system
 }
 
+/// The first of the domains `near` that is among those `far`.
+pub fn first_in_both<'a>(near: &'a [String], far: &[String]) -> Option<&'a String> {
+    if let [only] = far {
+        return near.iter().find(|&home| home == only);
+    }
+    let far: FxHashSet<&String> = far.iter().collect();
+    near.iter().find(|home| far.contains(home))
+}
+
 /// Gives every site a domain, and adds the domains to `file`.
 pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
     let system = systems(graphs);
@@ -100,7 +109,7 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
             let [from, to] = edge.ends.map(|end| &graph.sites[end].domains);
             edge.domain = match edge.domain.take() {
                 Some(own) => Some(renamed.entry(own).or_insert_with_key(|own| name(own, asn, &prefix)).clone()),
-                None => from.iter().find(|home| to.contains(home)).cloned(),
+                None => first_in_both(from, to).cloned(),
             };
         }
         let own: FxHashSet<&str> =

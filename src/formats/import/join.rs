@@ -140,7 +140,7 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
         edge.circuit =
             edge.circuit.map(|twin| circuit_names.entry(twin).or_insert_with_key(|twin| circuits.take(twin)).clone());
         let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &sites[end].domains));
-        edge.domain = edge.domain.or_else(|| homes[0].iter().find(|home| homes[1].contains(home)).cloned());
+        edge.domain = edge.domain.or_else(|| domains::first_in_both(homes[0], homes[1]).cloned());
         edge.name = edge.name.map(|name| link_names.take(&name));
         file.links.push(derive::link(edge, ends));
     }

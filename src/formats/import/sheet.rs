@@ -1,7 +1,7 @@
 //! A spreadsheet with a row for each link, as CSV or TSV.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{self, Numbers};
 use super::columns::{self, Field};
@@ -205,6 +205,8 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
 
 pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     graph.format = "a sheet of links";
+    // Each router's domains after its first.
+    let mut further_homes = FxHashSet::default();
     for Row { ends, homes, mut edge } in rows(text, &mut graph)? {
         let homes = homes.map(|home| home.or(edge.domain.clone()));
         for (side, (name, home)) in ends.into_iter().zip(&homes).enumerate() {
@@ -213,8 +215,14 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
             if !std::mem::replace(&mut site.declared, true) {
                 site.label = name;
             }
-            let new = home.clone().filter(|home| site.domains.iter().all(|known| fold(known) != fold(home)));
-            site.domains.extend(new);
+            let Some(home) = home else { continue };
+            let is_new = match site.domains.first() {
+                Some(first) => fold(first) != fold(home) && further_homes.insert((edge.ends[side], fold(home))),
+                None => true,
+            };
+            if is_new {
+                site.domains.push(home.clone());
+            }
         }
         let [from, to] = homes;
         edge.domain = from.filter(|from| to.as_deref().map(fold) == Some(fold(from)));
