@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, combinations, repeat
 from pathlib import Path
@@ -61,6 +62,84 @@ def fan(entries: int) -> Iterator[str]:
         (f'(from:"hub",to:"{at}"),' for at in range(2 * entries)), (f'(from:"a",to:"{at}"),' for at in range(entries)), ["])"])
 
 
+def dump_of_lans(lans: int, port: str = "") -> Iterator[str]:
+    """A Junos TED with the same 256 routers on each LAN."""
+    for router in range(256):
+        yield f"NodeID: r{router}.00(10.0.{router}.1)\n  Type: Rtr\n  Protocol: IS-IS(2)\n"
+        for lan in range(1, lans + 1):
+            yield f"    To: r0.{lan:02x}, Local: 11.{lan}.{router}.1, Remote: 0.0.0.0\n      Metric: 5\n{port}"
+    for lan in range(1, lans + 1):
+        yield f"NodeID: r0.{lan:02x}\n  Type: Net\n  Protocol: IS-IS(2)\n"
+        for router in range(256):
+            yield f"    To: r{router}.00(10.0.{router}.1), Local: 0.0.0.0, Remote: 0.0.0.0\n"
+
+
+def containerlab(routers: int) -> Iterator[str]:
+    """A ring, in about 80 bytes for each router."""
+    yield "name: ring\ntopology:\n  nodes:\n"
+    for at in range(routers):
+        yield f"    r{at}:\n      kind: linux\n"
+    yield "  links:\n"
+    for at in range(routers):
+        yield f'    - endpoints: ["r{at}:eth1", "r{(at + 1) % routers}:eth2"]\n'
+
+
+def archive(path: Path, parts: dict[str, Iterable[str]]) -> str:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book:
+        for name, pieces in parts.items():
+            with book.open(name, "w", force_zip64=True) as part:
+                for piece in pieces:
+                    part.write(piece.encode())
+    return str(path)
+
+
+def xlsx(path: Path, text: Iterable[str], rows: int) -> str:
+    """Each row has one cell, and all share the text."""
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    relation = '<Relationships><Relationship Id="r1" Type="' + kinds + '/{}" Target="{}"/></Relationships>'
+    cells = (f'<row r="{at}"><c r="A{at}" t="s"><v>0</v></c></row>' for at in range(1, rows + 1))
+    return archive(path, {
+        "_rels/.rels": [relation.format("officeDocument", "xl/workbook.xml")],
+        "xl/_rels/workbook.xml.rels": [relation.format("worksheet", "worksheets/sheet1.xml")],
+        "xl/workbook.xml": [f'<workbook xmlns:r="{kinds}"><sheets><sheet name="links" sheetId="1" r:id="r1"/></sheets></workbook>'],
+        "xl/sharedStrings.xml": chain(["<sst><si><t>"], text, ["</t></si></sst>"]),
+        "xl/worksheets/sheet1.xml": chain(["<worksheet><sheetData>"], cells, ["</sheetData></worksheet>"])})
+
+
+def ods(path: Path, rows: int, columns: int, text: str) -> str:
+    """One cell, repeated."""
+    cell = f'<table:table-cell table:number-columns-repeated="{columns}" office:string-value="{text}"/>'
+    row = f'<table:table-row table:number-rows-repeated="{rows}">{cell}</table:table-row>'
+    return archive(path, {
+        "mimetype": ["application/vnd.oasis.opendocument.spreadsheet"],
+        "META-INF/manifest.xml": ["<manifest:manifest/>"],
+        "content.xml": [f'<table:table table:name="links">{row}</table:table>']})
+
+
+def growing_cases(folder: Path) -> Iterator[Case]:
+    """Small files that grow as they are read."""
+    check, long = ["check", "FILE"], "x" * (1 << 20)
+    routers = ",".join(f"r{at}" for at in range(256))
+    yield "growing: 200 LANs in a dump", dump_of_lans(200), check, "limit of 5000000"
+    yield "growing: 200 LANs in a lab", [f"nodes: [{routers}]\nlinks:\n", f"- [{routers}]\n" * 200], check, "limit of 5000000"
+    yield "growing: 60 LANs with 32 colours", dump_of_lans(60, "      Color: 0xffffffff\n"), check, "limit of 1 GiB"
+    doubling = (f"l{at + 1}: &l{at + 1} [*l{at}, *l{at}]\n" for at in range(40))
+    yield "growing: YAML aliases of aliases", chain(["nodes: [a, b]\nlinks: [a-b]\nl0: &l0 [1]\n"], doubling), check, "limit of 4000000"
+    yield "growing: YAML aliases of a text", [f"text: &t {long}\nnodes: [a, b]\nlinks: [{'*t,' * 10_000}]\n"], check, "64 MiB"
+    key = f'<graphml><key id="k" for="node" attr.name="label"><default>{long}</default></key><graph>'
+    yield "growing: a GraphML default", chain([key], (f'<node id="{at}"/>' for at in range(20_000))), check, "limit of 64 MiB"
+    rows = (f"a,b,A{at},B{at}\n" for at in range(2000))
+    yield "growing: two routers in 2,000 domains each", chain(["from,to,from_domain,to_domain\n"], rows), ["path", "-t", "FILE", "a to b"], "limit of 10000000"
+    yield "growing: repeated ODS cells", [], ["check", ods(folder / "cells.ods", 1_000_000, 90, "x")], "limit of 20000000"
+    yield "growing: repeated ODS text", [], ["check", ods(folder / "text.ods", 10_000, 2, long)], "limit of 512 MiB"
+    name = "growing: a full workbook of shared text"
+    if is_chosen(name):
+        yield name, [], ["check", xlsx(folder / "shared.xlsx", [long], 20_000)], "limit of 512 MiB"
+    name = "growing: a full workbook when unpacked"
+    if is_chosen(name):
+        yield name, [], ["check", xlsx(folder / "packed.xlsx", repeat(long, 3000), 1)], "limit of 512 MiB"
+
+
 def cases(folder: Path) -> Iterator[Case]:
     check, path = ["check", "FILE"], ["path", "--json", "-t", "FILE"]
     yield "the largest file", filled(PAIR + '(from:"a",to:"b")])', " "), check, "1 link"
@@ -70,6 +149,11 @@ def cases(folder: Path) -> Iterator[Case]:
     yield "deep JSON", ['{"nodes":' + "[" * 10**6], check, "limit of 128"
     yield "deep XML", ["<graphml>" + "<a>" * 10**6], check, "limit of 128"
     yield "deep GML", ["graph [ " + "a [ " * 10**6], check, "limit of 128"
+    yield "deep YAML", ["nodes: [a]\nlinks: " + "[" * 10**6], check, "limit of 64"
+    yield "a lab of 2 MB", containerlab(30_000), check, "30000 links"
+    yield "a full lab", containerlab(200_000), check, "200000 links"
+    yield "a lab past its full size", containerlab(220_000), check, "16 MiB"
+    yield from growing_cases(folder)
     yield "4,096 domains", ring(4096, 4096, 4095), [*path, "4095 to 4000"], '"status":"path"'
     yield "4,097 domains", ring(4097, 4097, 1), check, "limit of 4096"
     yield "2,000,000 nodes and 5,000,000 links", ring(10, 2_000_000, 5_000_000), [*path, "199990 to 200100 via D0,D1"], '"status":"path"'
@@ -92,6 +176,7 @@ def cases(folder: Path) -> Iterator[Case]:
         yield f"{stops} waypoints", ring(4, 4000, 12_000), [*path, "0 to 3999 through", ",".join(str(100 * at + 100) for at in range(stops))], wanted
     for length, wanted in [(256, '"status":"path"'), (257, "limit of 256")]:
         yield f"a sequence of {length} domains", ring(300, 300, 299), [*path, f"0 to {length - 1} via", ",".join(f"D{at}" for at in range(length))], wanted
+    yield "a path across 257 domains", ring(300, 300, 299), [*path, "0 to 256"], '"status":"no-path","proven":false'
     yield "100 domains that all touch", mesh(100), [*path, "0 to 99"], '"status":"path","proven":true'
     yield "more sequences than are tried", mesh(100), [*path, "0 to 99 diverse link maximal"], '"proven":false'
     yield "more equal paths than are kept", ladder(200, False), [*path, "0 to 200 ecmp"], '"proven":false'

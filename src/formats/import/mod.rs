@@ -14,6 +14,8 @@ mod graph;
 mod graphml;
 mod join;
 mod json;
+#[cfg(test)]
+mod limit_tests;
 mod node_link;
 mod numbering;
 mod overlay;
