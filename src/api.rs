@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::formats::{Input, LoadError};
-use crate::lab::{Lab, Options};
 use crate::language::parse_request;
+use crate::pcc::{Lab, Options};
 use crate::report::tables;
 use crate::text::Report;
 

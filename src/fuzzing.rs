@@ -6,9 +6,9 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use crate::formats::{self, Format, Source, is_native, to_ron};
-use crate::lab::{self, Lab, Options};
 use crate::language::{self, Line, Request, Words};
 use crate::linkstate;
+use crate::pcc::{Lab, Options};
 use crate::pce::{Config, ConnId, Input, Machine, Output, Pce};
 use crate::pcep::{decode, dissect};
 use crate::planning::Planner;
@@ -79,7 +79,9 @@ fn machines(mut bytes: &[u8]) {
 }
 
 fn captures(bytes: &[u8]) {
-    for (_, trace) in capture::read(bytes).map(|capture| lab::replay(&capture.messages, &DEMO)).unwrap_or_default() {
+    for (_, trace) in
+        capture::read(bytes).map(|capture| crate::diagnose::replay(&capture.messages, &DEMO)).unwrap_or_default()
+    {
         crate::report::text::trace(&mut std::io::sink(), &trace.request.words(&DEMO), &trace, &DEMO).unwrap();
     }
 }

@@ -11,7 +11,6 @@ use super::args::Decode;
 use super::output::{Output, Status, note};
 use super::setup;
 use crate::capture::{self, Capture};
-use crate::lab;
 use crate::language::Words;
 use crate::report::messages::{Dissected, Finding, write_findings};
 use crate::report::text;
@@ -35,7 +34,7 @@ pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
     capture.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let (start, mut malformed) =
         (capture.messages.first().map(|first| first.at).filter(|_| capture.addressed), Vec::new());
-    let remarks = if capture.addressed { lab::remarks(&capture.messages) } else { Vec::new() };
+    let remarks = if capture.addressed { crate::diagnose::remarks(&capture.messages) } else { Vec::new() };
     let mut ahead = remarks.iter().peekable();
     for (at, sent) in capture.messages.iter().enumerate() {
         let mut message = Dissected::new(at + 1, sent, start, &network);
@@ -50,7 +49,7 @@ pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
         malformed.extend(message.malformed.map(|fault| (at + 1, fault)));
     }
     if capture.addressed && !args.json && !args.brief {
-        for (at, trace) in lab::replay(&capture.messages, &network) {
+        for (at, trace) in crate::diagnose::replay(&capture.messages, &network) {
             text::trace(out, &format!("Message {} asks: {}", at + 1, trace.request.words(&network)), &trace, &network)?;
             writeln!(out)?;
         }

@@ -10,8 +10,8 @@ use super::args::LabArgs;
 use super::output::note;
 use super::setup::{changes, folder, load, tell, tell_of_lsps};
 use crate::formats::{Source, Traffic};
-use crate::lab::{self, Lab, Options};
 use crate::language::{self, Change};
+use crate::pcc::{self, Lab, Options};
 use crate::pcep::Sent;
 use crate::planning::{State, open_traffic};
 use crate::ted::Network;
@@ -99,7 +99,7 @@ impl LabArgs {
         tell(&network.provenance);
         let mut changes = changes(&self.with, &mut network)?;
         if traffic.is_none() && !changes.iter().any(Change::is_traffic) {
-            changes.drain(..).for_each(|change| lab::apply(&mut network, &change));
+            changes.drain(..).for_each(|change| pcc::apply(&mut network, &change));
         }
         let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
         lab.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
 
-use crate::lab::Trace;
+use crate::pcc::Trace;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {

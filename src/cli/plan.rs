@@ -8,8 +8,8 @@ use anyhow::{Context, Result, ensure};
 use super::args::LabArgs;
 use super::lab_args::Record;
 use super::{script, setup};
-use crate::lab::{Lab, Obstacles};
 use crate::language::{Change, Line, Request};
+use crate::pcc::{Lab, Obstacles};
 use crate::planning::{Planner, Scenario};
 use crate::ted::Network;
 

@@ -8,8 +8,8 @@ use anyhow::{Context, Result, anyhow};
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
 use super::args::{Remote, address};
-use crate::lab::{Lab, Options, RemoteOptions};
 use crate::net::{Security, Sockets, TcpTransport};
+use crate::pcc::{Lab, Options, RemoteOptions};
 use crate::ted::{Credentials, DomainIx, Network, TlsFiles};
 use crate::text::{did_you_mean, safe};
 

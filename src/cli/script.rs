@@ -13,11 +13,13 @@ use super::args::{Batch, LabArgs};
 use super::lab_args::{Record, TrafficSource};
 use super::output::{Output, Status, progress};
 use super::setup;
+use crate::diagnose::Comparison;
 use crate::formats::Source;
-use crate::lab::{self, Comparison, Lab, Story, Trace};
 use crate::language::{Change, Figure, Line, Request, Words, parse_script, plan_links, topology_of, traffic_of};
+use crate::pcc::{self, Lab, Trace};
 use crate::pcep::Sent;
 use crate::planning::{Loads, State};
+use crate::report::narrate::Story;
 use crate::report::{self, json, text};
 use crate::ted::Network;
 
@@ -37,7 +39,7 @@ pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(
     plan_links(network, lines.iter().flat_map(|(_, line)| line.changes()));
     let mut changes =
         lines.iter().flat_map(|(_, line)| if let Line::Changes(changes) = line { &changes[..] } else { &[] });
-    match changes.find_map(|change| lab::objection(network, change)) {
+    match changes.find_map(|change| pcc::objection(network, change)) {
         Some(objection) => bail!("{}: {objection}", script.origin),
         None => Ok(lines),
     }
@@ -166,7 +168,7 @@ impl Run<'_> {
     }
 
     fn change(&mut self, changes: &[Change]) -> Result<()> {
-        if let Some(objection) = changes.iter().find_map(|change| lab::objection(&self.state.network, change)) {
+        if let Some(objection) = changes.iter().find_map(|change| pcc::objection(&self.state.network, change)) {
             bail!(objection);
         }
         self.waiting.get_or_insert_default().extend_from_slice(changes);

@@ -19,7 +19,7 @@ use crate::pce::Config;
 use crate::report::wire;
 use crate::ted::{Directory, DomainIx, Feed, Network};
 use crate::text::safe_path;
-use crate::{lab, language};
+use crate::{language, pcc};
 
 pub fn serve(args: &Serve) -> Result<Status> {
     let level = if args.verbose { Level::DEBUG } else { Level::INFO };
@@ -124,7 +124,7 @@ fn configure(mut network: Network, is_loaded: bool, args: &Serve, service: &Serv
     let lines = args.with.iter().filter(fits).cloned().collect_vec();
     for change in setup::changes(&lines, &mut network)? {
         ensure!(!change.is_traffic(), "`serve` takes no `lsp` or `demand`: it counts the LSPs that routers report");
-        lab::apply(&mut network, &change);
+        pcc::apply(&mut network, &change);
     }
     let folder = args.topology.as_deref().map_or(Path::new(""), setup::folder);
     let mut domains: Vec<DomainIx> = args.domains.iter().map(|name| remote::domain(name, &network)).try_collect()?;

@@ -9,8 +9,8 @@ use itertools::Itertools;
 
 use super::output::note;
 use crate::formats::{Input, Source};
-use crate::lab;
 use crate::language::{self, Change, Line, Request, Words, quoted};
+use crate::pcc;
 use crate::planning::{Lsp, State};
 use crate::report::loads;
 use crate::ted::{Network, Provenance};
@@ -79,7 +79,7 @@ pub fn changes(lines: &[String], network: &mut Network) -> Result<Vec<Change>> {
     };
     question_units(lines.iter().map(String::as_str));
     let changes: Vec<Change> = lines.iter().map(read).flatten_ok().collect::<Result<_>>()?;
-    if let Some(objection) = changes.iter().find_map(|change| lab::objection(&known, change)) {
+    if let Some(objection) = changes.iter().find_map(|change| pcc::objection(&known, change)) {
         bail!("--with: {objection}");
     }
     for change in &changes {

@@ -5,8 +5,8 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::known_path::RouteReader;
-use super::role::is_among;
+use super::chain::role::is_among;
+use super::model::known_path::RouteReader;
 use super::stage::ServedDomain;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;

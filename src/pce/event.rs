@@ -3,10 +3,10 @@
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
-use super::lsp::Lsp;
-use super::removal_guard::Hold;
-use super::reply::Reply;
-use super::weighing::Weighing;
+use super::model::lsp::Lsp;
+use super::model::reply::Reply;
+use super::stage::weighing::Weighing;
+use super::stateful::removal_guard::Hold;
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Message, Refusal};
 

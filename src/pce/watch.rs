@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use super::query::Monitor;
-use super::reply::{Author, Reply, Signal};
+use super::model::query::Monitor;
+use super::model::reply::{Author, Reply, Signal};
 use super::speaker::{AskId, Question, Speaker, Unanswered};
 use crate::pcep::Monitoring;
 

@@ -9,8 +9,9 @@ use super::loads::Alarms;
 use super::planner::{Planner, Study};
 use super::state::{Error, Progress};
 use super::worst::{Kind, Worst, worst};
-use crate::lab::{Lab, Obstacles, Sweep, Trace};
 use crate::language::{Change, Request};
+use crate::pcc::{Lab, Obstacles, Trace};
+use crate::planning::Sweep;
 use crate::ted::Network;
 use crate::text::{Name, fold};
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::igp::{Igp, SpfDag, UNREACHED};
 use super::lsps::{Lsp, route_of};
-use crate::lab::{Lab, Obstacles, Path};
 use crate::language::{Demand, Target};
+use crate::pcc::{Lab, Obstacles, Path};
 use crate::ted::{Direction, DomainIx, LinkIx, Network, NodeIx};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

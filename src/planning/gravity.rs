@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::loads::Loads;
 use super::state::{Error, State};
 use crate::formats::Traffic;
-use crate::lab::Lab;
 use crate::language::Demand;
+use crate::pcc::Lab;
 use crate::ted::{Bandwidth, LinkIx, Network, NodeIx};
 
 /// Only the largest routers take part: so many in one domain, and fewer where each demand has to ride the chain.

@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use super::demands::{Carrier, DemandRouter, DemandRouting, by_ends, shared_domains};
 use super::igp::{Igp, SpfDag, UNREACHED};
 use super::state::{Error, MAX_BRANCHES, Progress, State};
-use crate::lab::Lab;
 use crate::language::Demand;
+use crate::pcc::Lab;
 use crate::ted::{Bandwidth, Direction, DomainIx, Network, NodeIx};
 
 #[derive(Debug)]

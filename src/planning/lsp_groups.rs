@@ -6,8 +6,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::bookings::{Bookings, Holding};
-use crate::lab::{Lab, Obstacles, Path, ReportedLsp, Trace};
 use crate::language::Request;
+use crate::pcc::{Lab, Obstacles, Path, ReportedLsp, Trace};
 use crate::ted::{Bandwidth, Network};
 
 /// One LSP, or the two of a pair.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::bookings::{Bookings, Holding};
-use crate::lab::{Lab, Obstacles, Path};
 use crate::language::{Clause, Request, Target};
+use crate::pcc::{Lab, Obstacles, Path};
 use crate::ted::{Bandwidth, Direction, LOWEST_PRIORITY, LinkIx, Metric, Network};
 use crate::text::Name;
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::lab::{self, Lab, Obstacles, Trace, depends_on_igp};
 use crate::language::{Attribute, Change, Clause, Target};
+use crate::pcc::{self, Lab, Obstacles, Trace, depends_on_igp};
 use crate::pce::EXACT;
 use crate::ted::{Direction, LinkIx, Metric, Network};
 
@@ -48,7 +48,7 @@ fn search(trace: &Trace, link: LinkIx, now: u64, lab: &mut Lab) -> (Option<u64>,
         let mut changed = Network::clone(&network);
         attribute(trace.request.metric(), metric)
             .into_iter()
-            .for_each(|value| lab::apply(&mut changed, &Change::SetLink(link, value)));
+            .for_each(|value| pcc::apply(&mut changed, &Change::SetLink(link, value)));
         lab.set_network(Arc::new(changed));
         let answer = lab.run_excluding_expanded(&trace.request, Obstacles::default());
         let stays = answer.paths().iter().any(|path| path.links().contains(&link));

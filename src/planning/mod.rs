@@ -18,6 +18,7 @@ mod relief;
 mod reroute;
 mod source;
 mod state;
+pub mod sweep;
 #[cfg(test)]
 mod tests;
 mod worst;
@@ -32,4 +33,5 @@ pub use planner::{Planner, Study};
 pub use relief::{Relief, relieve};
 pub use source::{TrafficError, carry_over, open_traffic};
 pub use state::{Error, Progress, State};
+pub use sweep::{Impact, Sweep};
 pub use worst::{Kind, Worst, worst};

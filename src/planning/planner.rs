@@ -7,8 +7,8 @@ use itertools::Itertools;
 use super::loads::Loads;
 use super::state::{Error, Progress, State};
 use crate::formats::Traffic;
-use crate::lab::Lab;
 use crate::language::Change;
+use crate::pcc::Lab;
 use crate::ted::Network;
 
 /// The same traffic on the network as loaded, and with the changes.

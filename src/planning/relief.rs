@@ -10,8 +10,8 @@ use super::igp::{STEP, UNREACHED};
 use super::loads::Loads;
 use super::margins::{attribute, margin};
 use super::state::Progress;
-use crate::lab::{Lab, Obstacles};
 use crate::language::Change;
+use crate::pcc::{Lab, Obstacles};
 use crate::ted::{Direction, LinkIx, Metric};
 
 /// How many guesses of each kind are routed, and how many changes are offered.

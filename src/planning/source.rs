@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::gravity::gravity;
 use super::state::Error;
 use crate::formats::{DEMO_TRAFFIC, Input, LoadError, Source, Traffic, read_traffic};
-use crate::lab::{Lab, Options};
 use crate::language::{Demand, Request, carry_request};
+use crate::pcc::{Lab, Options};
 use crate::ted::{Bandwidth, Network, UnitError};
 use crate::text::{count, safe_path};
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::bookings::Holding;
 use super::lsps::{Lsp, Lsps};
 use crate::formats::Traffic;
-use crate::lab::{self, Lab};
 use crate::language::{Change, Demand, Request, Reservation, Target};
+use crate::pcc::{self, Lab};
 use crate::ted::{Bandwidth, Direction, Network};
 
 /// The most destinations of IGP traffic, each times the routers of its domain.
@@ -66,7 +66,7 @@ impl State {
     }
 
     fn change_network(&mut self, change: &Change, lab: &mut Lab) {
-        lab::apply(Arc::make_mut(&mut self.network), change);
+        pcc::apply(Arc::make_mut(&mut self.network), change);
         self.has_only_lost &= matches!(change, Change::Fail(target) if !matches!(target, Target::Pce(_)));
         if let Change::Reserve(reservation) = change {
             self.reservations.push(reservation.clone());
@@ -92,7 +92,7 @@ impl State {
             (self.network.clone(), self.lsps().iter().rposition(|lsp| Some(&*lsp.request) == same));
         let others = self.lsps().iter().enumerate().filter(|&(at, _)| Some(at) != own);
         for Holding { direction, bandwidth, priority } in others.flat_map(|(_, lsp)| lsp.holdings()) {
-            lab::hold(Arc::make_mut(&mut network), direction, bandwidth, priority);
+            pcc::hold(Arc::make_mut(&mut network), direction, bandwidth, priority);
         }
         network
     }

@@ -11,8 +11,8 @@ use super::demands::{DemandRouter, by_ends};
 use super::loads::Loads;
 use super::reroute::{Damage, Rerouting};
 use super::state::Progress;
-use crate::lab::Lab;
 use crate::language::Target;
+use crate::pcc::Lab;
 use crate::ted::{Direction, LinkIx, Network};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::tables;
 use crate::ids::DomainId;
-use crate::lab::Trace;
+use crate::pcc::Trace;
 use crate::pce::{Candidate, Choice, Fate};
 use crate::ted::Network;
 use crate::text::count;

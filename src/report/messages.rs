@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::wire;
-use crate::lab::CaptureFinding;
+use crate::diagnose::CaptureFinding;
 use crate::pcep::{Body, Field, Sent, Subobject, dissect};
 use crate::ted::Network;
 

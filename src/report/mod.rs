@@ -11,6 +11,7 @@ pub mod loads;
 pub mod margins;
 pub mod messages;
 mod names;
+pub mod narrate;
 pub mod page;
 pub mod pair;
 pub mod probe;

@@ -1,7 +1,7 @@
 //! Names for where room is short, and for links, which people know by their ends.
 
-use crate::lab::Stop;
 use crate::language::{Change, Target, Words};
+use crate::pcc::Stop;
 use crate::ted::{LinkIx, Network};
 
 /// The name less a prefix, such as `fr-`, that it shares with all its neighbours in its domain.

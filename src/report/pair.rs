@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::link_with_ends;
-use crate::lab::{Path, Stop, Trace};
+use crate::pcc::{Path, Stop, Trace};
 use crate::ted::{LinkIx, Network};
 
 /// Besides their ends, and as far as they are spelt out.

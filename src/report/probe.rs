@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::json::{self, Answer};
 use super::table::Table;
-use crate::lab::{Probe, ProbeResult};
+use crate::diagnose::{Probe, ProbeResult};
 use crate::ted::Network;
 use crate::text::{Name, safe};
 

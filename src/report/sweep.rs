@@ -6,8 +6,8 @@ use serde::Serialize;
 use super::cells::{self, Failed, inert};
 use super::names::target_words;
 use super::table::Table;
-use crate::lab::{Impact, Sweep};
 use crate::language::{Target, Words};
+use crate::planning::{Impact, Sweep};
 use crate::ted::{Delay, Metric, Network};
 use crate::text::{count, signed};
 

@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::assumptions::assumptions;
 use super::table::Table;
+use crate::diagnose::Comparison;
 use crate::ids::DomainId;
-use crate::lab::{Comparison, Hop, Over, Path, Stage, Stop, Trace};
 use crate::language::{Clause, Excludable, Words};
+use crate::pcc::{Hop, Over, Path, Stage, Stop, Trace};
 use crate::ted::{Bandwidth, Delay, Metric, Network};
 use crate::text::{count, signed};
 

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::pair::Shared;
 use super::tables;
-use crate::lab::{Comparison, Explanation, Trace};
+use crate::diagnose::Comparison;
 use crate::language::Words;
+use crate::pcc::{Explanation, Trace};
 use crate::ted::Network;
 use crate::text::safe;
 

@@ -5,8 +5,8 @@ use std::sync::mpsc;
 use std::thread;
 
 use super::worker::{News, Order};
-use crate::lab::Lab;
 use crate::net::Waker;
+use crate::pcc::Lab;
 
 pub struct Host {
     orders: mpsc::Sender<Order>,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::lab::Trace;
+use crate::pcc::Trace;
 pub use crate::report::chain::Step;
 
 #[derive(Clone, Copy, Debug, Default)]

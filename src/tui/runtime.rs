@@ -22,8 +22,8 @@ use super::tone::Tone;
 use super::watch::{Loaded, Watched, relay, watch};
 use super::worker::{Job, News, Task, Worker};
 use crate::cspf::Cancel;
-use crate::lab::Lab;
 use crate::net::Waker;
+use crate::pcc::Lab;
 use crate::text::safe;
 
 /// An answer that comes within this time is drawn with the key that asked for it, in one frame.

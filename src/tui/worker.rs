@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::diagnose::{Comparison, Probe};
 use crate::formats::Traffic;
-use crate::lab::{Comparison, Lab, Probe, Push, Sweep, Trace};
 use crate::language::{Change, Request};
+use crate::pcc::{Lab, Push, Trace};
 use crate::pce::{Checkup, Status};
 use crate::pcep::Sent;
+use crate::planning::Sweep;
 use crate::planning::{
     self, Assessment, Cuts, Kind, Loads, LspGroup, Margin, Outcome, Planner, Progress, Relief, Scenario, State, Study,
     Worst,

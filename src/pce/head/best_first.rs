@@ -11,8 +11,8 @@ use super::search::RoundSearch;
 use crate::cspf::{Bounds, Score, Sets};
 use crate::ids::DomainId;
 use crate::pce::event::{Fate, Purpose};
-use crate::pce::query::Query;
-use crate::pce::reply::{Branch, Failure};
+use crate::pce::model::query::Query;
+use crate::pce::model::reply::{Branch, Failure};
 use crate::pcep::{Cause, Doubts};
 
 /// Where the domains cannot fit a stack themselves, so many paths that are too deep are left for others.

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::search::{MAX_ROUNDS, RoundSearch};
 use crate::pce::event::Purpose;
-use crate::pce::query::{Constraint, Query};
-use crate::pce::reply::Failure;
+use crate::pce::model::query::{Constraint, Query};
+use crate::pce::model::reply::Failure;
 use crate::pcep::{Cause, Diversity};
 
 impl RoundSearch {

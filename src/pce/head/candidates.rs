@@ -8,8 +8,8 @@ use super::survey::Survey;
 use crate::cspf::{Cancel, Score};
 use crate::ids::DomainId;
 use crate::pce::event::{Candidate, Choice, Fate};
-use crate::pce::query::Query;
-use crate::pce::reply::Failure;
+use crate::pce::model::query::Query;
+use crate::pce::model::reply::Failure;
 use crate::pcep::{Cause, Doubts};
 use crate::ted::Directory;
 

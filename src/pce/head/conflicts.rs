@@ -6,9 +6,9 @@ use std::ops::Add;
 use itertools::Itertools;
 
 use crate::cspf::Overlap;
-use crate::pce::itinerary::Stretch;
-use crate::pce::query::{Exclusion, PathRequest, Query};
-use crate::pce::reply::Branch;
+use crate::pce::model::itinerary::Stretch;
+use crate::pce::model::query::{Exclusion, PathRequest, Query};
+use crate::pce::model::reply::Branch;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
 

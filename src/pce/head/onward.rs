@@ -10,9 +10,9 @@ use super::sequences::{Entrance, excluded_domain};
 use super::{Grounds, Step};
 use crate::cspf::Rank;
 use crate::pce::event::Purpose;
-use crate::pce::itinerary::Home;
-use crate::pce::query::Query;
-use crate::pce::reply::{Branch, Failure, Tree};
+use crate::pce::model::itinerary::Home;
+use crate::pce::model::query::Query;
+use crate::pce::model::reply::{Branch, Failure, Tree};
 use crate::pcep::Cause;
 
 /// The asker does not know that we search, and will not wait long.

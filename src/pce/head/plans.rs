@@ -6,9 +6,9 @@ use itertools::{Either, Itertools};
 
 use super::sequences::{Entrance, excluded_domain, sequences};
 use crate::ids::DomainId;
-use crate::pce::itinerary::{Home, Waypoint};
-use crate::pce::query::{PathRequest, Query, Relay};
-use crate::pce::reply::Failure;
+use crate::pce::model::itinerary::{Home, Waypoint};
+use crate::pce::model::query::{PathRequest, Query, Relay};
+use crate::pce::model::reply::Failure;
 use crate::pcep::{Cause, Doubts};
 use crate::ted::Directory;
 

@@ -14,8 +14,8 @@ use super::{Grounds, Mailbox, Step};
 use crate::cspf::{Cancel, Sets};
 use crate::ids::DomainId;
 use crate::pce::event::{Choice, Purpose};
-use crate::pce::query::Query;
-use crate::pce::reply::{Failure, Reply, Tree};
+use crate::pce::model::query::Query;
+use crate::pce::model::reply::{Failure, Reply, Tree};
 use crate::pcep::{Cause, Diversity, Doubts, Unvouched};
 use crate::ted::{Desired, Directory};
 

@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use super::plans::can_place;
 use crate::ids::DomainId;
-use crate::pce::itinerary::Crossing;
-use crate::pce::query::{Exclusion, PathRequest, Query, Resource};
-use crate::pce::reply::{Failure, Signal};
+use crate::pce::model::itinerary::Crossing;
+use crate::pce::model::query::{Exclusion, PathRequest, Query, Resource};
+use crate::pce::model::reply::{Failure, Signal};
 use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
 use crate::ted::{Directory, Effort, SequenceFault, Sequences};
 

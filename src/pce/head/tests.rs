@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::{Coordinator, Step};
 use crate::cspf::Cancel;
-use crate::pce::itinerary::Waypoint;
-use crate::pce::query::{Exclusion, PathRequest, Query, Resource};
-use crate::pce::reply::{Failure, Reply};
+use crate::pce::model::itinerary::Waypoint;
+use crate::pce::model::query::{Exclusion, PathRequest, Query, Resource};
+use crate::pce::model::reply::{Failure, Reply};
 use crate::pcep::{Cause, Diversity, Item};
 use crate::ted::{Desired, Directory, Network};
 use crate::testing::from_text;

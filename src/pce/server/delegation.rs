@@ -6,12 +6,12 @@ use itertools::Itertools;
 
 use super::Pce;
 use super::task::{Client, Job, Task};
+use crate::pce::chain::role::Asker;
 use crate::pce::event::Event;
-use crate::pce::groups::Separation;
-use crate::pce::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
-use crate::pce::query::{InUse, PathRequest, Query};
-use crate::pce::reopt_queue::{Damage, REFRESH, Urgency};
-use crate::pce::role::Asker;
+use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
+use crate::pce::model::query::{InUse, PathRequest, Query};
+use crate::pce::stateful::groups::Separation;
+use crate::pce::stateful::reopt_queue::{Damage, REFRESH, Urgency};
 use crate::pce::wire::stateful;
 use crate::pcep::{Diversity, Item};
 

@@ -8,9 +8,9 @@ use itertools::Itertools;
 use super::Pce;
 use crate::cspf::Sets;
 use crate::ids::{DomainId, PathKey};
-use crate::pce::query::{PathRequest, Query};
-use crate::pce::reply::{Branch, Failure, Reply};
-use crate::pce::role::Asker;
+use crate::pce::chain::role::Asker;
+use crate::pce::model::query::{PathRequest, Query};
+use crate::pce::model::reply::{Branch, Failure, Reply};
 use crate::pce::stage::Expansions;
 use crate::pcep::{Cause, Doubts, Item};
 

@@ -6,9 +6,9 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::Pce;
-use crate::pce::conn::ConnId;
-use crate::pce::instances::Instance;
-use crate::pce::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
+use crate::pce::model::conn::ConnId;
+use crate::pce::model::instances::Instance;
+use crate::pce::model::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
 use crate::pce::wire::stateful::Report;
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING};
 use crate::pcep::{Body, ErrorCode, Message, names};

@@ -5,15 +5,15 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use super::Pce;
+use super::pending_svecs::Batch;
+use super::request_queue::Waiting;
 use super::task::{Client, Requests, Task};
-use crate::pce::groups::Separation;
-use crate::pce::lsp::{Lsp, LspKey};
-use crate::pce::pending_svecs::Batch;
-use crate::pce::query::Query;
-use crate::pce::reply::{Failure, Reply, Signal};
-use crate::pce::request_queue::Waiting;
-use crate::pce::role::Asker;
+use crate::pce::chain::role::Asker;
+use crate::pce::model::lsp::{Lsp, LspKey};
+use crate::pce::model::query::Query;
+use crate::pce::model::reply::{Failure, Reply, Signal};
 use crate::pce::speaker::ConnId;
+use crate::pce::stateful::groups::Separation;
 use crate::pce::wire::{
     Asked, Dialect, Reading, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
 };

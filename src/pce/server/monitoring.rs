@@ -4,10 +4,10 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::Pce;
-use crate::pce::query::Monitor;
-use crate::pce::reply::{Reply, Vitals};
+use super::status::millis;
+use crate::pce::model::query::Monitor;
+use crate::pce::model::reply::{Reply, Vitals};
 use crate::pce::speaker::{ConnId, Question, Unanswered};
-use crate::pce::status::millis;
 use crate::pce::wire::{Dialect, monitor};
 use crate::pcep::{Cause, ErrorCode, Message, Monitoring, ProcTime};
 use crate::ted::Brpc;

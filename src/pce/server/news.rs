@@ -10,9 +10,9 @@ use itertools::Itertools;
 
 use super::Pce;
 use crate::ids::DomainId;
-use crate::pce::changes::Difference;
 use crate::pce::config::Config;
-use crate::pce::conn::ConnId;
+use crate::pce::model::conn::ConnId;
+use crate::pce::stateful::changes::Difference;
 use crate::pcep::codes::Notification;
 use crate::pcep::{Body, Change, Message, MessageKind, Note, Tlv, notes};
 

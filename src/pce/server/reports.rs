@@ -6,11 +6,11 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::Pce;
-use crate::pce::conn::ConnId;
 use crate::pce::event::Event;
-use crate::pce::instances::Instance;
-use crate::pce::lsp::{Delegation, Lsp, LspKey};
-use crate::pce::reopt_queue::Urgency;
+use crate::pce::model::conn::ConnId;
+use crate::pce::model::instances::Instance;
+use crate::pce::model::lsp::{Delegation, Lsp, LspKey};
+use crate::pce::stateful::reopt_queue::Urgency;
 use crate::pce::wire::stateful::{Report, reports};
 use crate::pcep::association::{Joining, Membership};
 use crate::pcep::codes::{Notification, close};

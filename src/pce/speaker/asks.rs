@@ -9,8 +9,8 @@ use itertools::Itertools;
 
 use super::{Conn, ConnId, Speaker, SpeakerEvent};
 use crate::ids::PathKey;
-use crate::pce::query::{Monitor, Query};
-use crate::pce::reply::{Author, Failure, Reply, Tree};
+use crate::pce::model::query::{Monitor, Query};
+use crate::pce::model::reply::{Author, Failure, Reply, Tree};
 use crate::pce::wire::{Collector, Dialect, expansion_message, group, monitor, request_message};
 use crate::pcep::codes::Notification;
 use crate::pcep::{Body, Cause, Doubts, Message, MessageKind, Rp, RpFlags};

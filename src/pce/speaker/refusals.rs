@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::{AskId, ConnId, Question, Speaker, Unanswered};
-use crate::pce::reply::{Failure, Signal};
+use crate::pce::model::reply::{Failure, Signal};
 use crate::pce::wire::Collector;
 use crate::pcep::codes::{Notification, tlv};
 use crate::pcep::{Body, ErrorCode, Message, Tlv};

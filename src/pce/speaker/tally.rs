@@ -4,7 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use super::Speaker;
 use crate::pce::event::{Direction, Event, Refused};
-use crate::pce::reply::{Failure, Signal};
+use crate::pce::model::reply::{Failure, Signal};
 use crate::pce::wire::Collector;
 use crate::pcep::{ErrorCode, Message, MessageKind, Refusal, refusals};
 

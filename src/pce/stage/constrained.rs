@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::served::ServedDomain;
 use super::waypoint::WaypointMatch;
 use crate::cspf::{Bounds, Graph, PathSpec};
-use crate::pce::query::PathRequest;
+use crate::pce::model::query::PathRequest;
 
 pub struct ConstrainedGraph<'a> {
     graph: Cow<'a, Graph>,

@@ -6,10 +6,10 @@
 
 use std::net::IpAddr;
 
+use super::keys::ConfidentialSegment;
 use crate::cspf::{Edge, Graph};
 use crate::ids::{Interface, PathKey};
-use crate::pce::keys::ConfidentialSegment;
-use crate::pce::query::PathRequest;
+use crate::pce::model::query::PathRequest;
 use crate::pcep::{Attribute, Item, Subobject};
 use crate::ted::View;
 

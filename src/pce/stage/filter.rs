@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cspf::{Edge, Graph};
 use crate::ids::{Interface, PathKey};
-use crate::pce::known_path::RouteReader;
-use crate::pce::query::{Affinities, Exclusion, PathRequest, Resource};
+use crate::pce::model::known_path::RouteReader;
+use crate::pce::model::query::{Affinities, Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, View, ViewLink, Way};
 

@@ -9,8 +9,8 @@ use super::filter::{Expansions, Filter};
 use super::{ServedDomain, arrival, cheapest, common_sites, on_sites};
 use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
-use crate::pce::query::{PathRequest, Query};
-use crate::pce::reply::{Branch, Failure, Reply};
+use crate::pce::model::query::{PathRequest, Query};
+use crate::pce::model::reply::{Branch, Failure, Reply};
 use crate::pcep::{Cause, Diversity, Doubts};
 use crate::ted::Directory;
 

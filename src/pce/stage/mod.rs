@@ -7,10 +7,12 @@ mod constrained;
 mod ero;
 mod filter;
 mod flat;
+pub mod keys;
 mod segments;
 mod served;
 mod transit;
 mod waypoint;
+pub mod weighing;
 
 pub use filter::{Expansions, abrs_of, srlgs_of};
 pub use flat::flat;
@@ -23,12 +25,12 @@ use self::ero::{Disclosure, EroWriter};
 use self::filter::Filter;
 use self::segments::Labeller;
 use self::waypoint::misplaces_a_link;
-use super::keys::ConfidentialSegment;
-use super::query::{PathRequest, Query};
-use super::reply::{Branch, Failure, Reply, Tree};
+use super::model::query::{PathRequest, Query};
+use super::model::reply::{Branch, Failure, Reply, Tree};
 use super::wire::EXACT;
 use crate::cspf::{Budget, Edge, Goal, Graph, Leniency, Problem, Rank, Route, Sets, Stacking, Totals};
 use crate::ids::{DomainId, PathKey};
+use crate::pce::stage::keys::ConfidentialSegment;
 use crate::pcep::{Attribute, Cause, Diversity, Doubts, Item, Subobject, Vector};
 use crate::ted::{Desired, Method, Metric, View, ViewLink};
 

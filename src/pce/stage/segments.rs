@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+use super::keys::ConfidentialSegment;
 use crate::cspf::{Edge, Graph, next_hops};
 use crate::ids::PathKey;
-use crate::pce::keys::ConfidentialSegment;
 use crate::pcep::Sid;
 use crate::ted::{FIRST_BINDING, Family, View};
 

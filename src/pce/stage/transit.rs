@@ -9,8 +9,8 @@ use super::served::ServedDomain;
 use super::waypoint::WaypointMatch;
 use super::{common_sites, leniency};
 use crate::cspf::{Budget, Flow, PathSpec, Rank, Score};
-use crate::pce::query::{PathRequest, Query};
-use crate::pce::reply::{Reply, Tree};
+use crate::pce::model::query::{PathRequest, Query};
+use crate::pce::model::reply::{Reply, Tree};
 use crate::pcep::{Doubts, Gate, Routers, Transit, TransitCost};
 use crate::ted::{Metric, View};
 

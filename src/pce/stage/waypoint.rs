@@ -1,7 +1,7 @@
 //! A waypoint as one domain sees it: the nodes and links that would pass it.
 
 use crate::ids::Interface;
-use crate::pce::query::PathRequest;
+use crate::pce::model::query::PathRequest;
 use crate::pcep::Item;
 use crate::ted::View;
 

@@ -189,7 +189,8 @@ fn reported_lsps_are_kept_while_their_session_lives() {
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     let [sender, endpoint] = [bench.id(ENDS.0), bench.id(ENDS.1)];
-    let ids = Tlv::LspIds(stateful::LspIds { sender, lsp: 1, tunnel: 1, extended: sender, endpoint }.into());
+    let ids =
+        Tlv::LspIds(crate::pcep::stateful::LspIds { sender, lsp: 1, tunnel: 1, extended: sender, endpoint }.into());
     let report = |id: u32, flags: u16| {
         let lsp = Body::Lsp { id, flags: LspFlags(flags), tlvs: vec![ids.clone()] };
         Message::of(MessageKind::REPORT, [lsp, Body::Ero(Vec::new())])
@@ -274,7 +275,7 @@ fn a_stateful_pce_is_told_that_we_have_no_lsps_before_it_is_asked() {
     bench.ask(&request);
     let conn = bench.dialed[0].0;
     bench.feed(Input::Connected(conn, bench.pce.config().address));
-    bench.send(conn, &open_with(stateful::capabilities(true)));
+    bench.send(conn, &open_with(crate::pcep::stateful::capabilities(true)));
     let said = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     assert_eq!(said.iter().map(|said| said.1.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);
 }

@@ -2,8 +2,8 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use crate::pce::query::Monitor;
-use crate::pce::reply::Vitals;
+use crate::pce::model::query::Monitor;
+use crate::pce::model::reply::Vitals;
 use crate::pcep::{Body, Cause, Message, MessageKind, Note, Object, Rp, Tlv, notes};
 
 /// The most PCEs whose state one message is read for.

@@ -8,8 +8,8 @@ use super::read_request::{RpGroup, barred, group};
 use super::route::Reading;
 use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::{Gauge, Overlap, Sets};
-use crate::pce::query::{Affinities, Constraint, PathRequest, Query};
-use crate::pce::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
+use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
+use crate::pce::model::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
 use crate::pcep::{
     Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Transit, Unvouched, Vector,
     notes,

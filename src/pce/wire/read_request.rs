@@ -6,7 +6,7 @@ use super::route::{Reading, recorded_hops};
 use super::{Dialect, gauge_of, is_amount};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
-use crate::pce::query::{Affinities, Exclusion, InUse, PathRequest, Query, Relay, Resource};
+use crate::pce::model::query::{Affinities, Exclusion, InUse, PathRequest, Query, Relay, Resource};
 use crate::pcep::association::{Achieved, DISJOINT, Joining, Membership, SR_POLICY};
 use crate::pcep::codes::{self, class};
 use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};

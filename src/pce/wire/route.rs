@@ -8,8 +8,8 @@ use itertools::Itertools;
 
 use super::Dialect;
 use crate::ids::DomainId;
-use crate::pce::itinerary::{Crossing, Home, Stretch, Waypoint};
-use crate::pce::query::{Exclusion, PathRequest, Resource};
+use crate::pce::model::itinerary::{Crossing, Home, Stretch, Waypoint};
+use crate::pce::model::query::{Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, ErrorCode, Item, Note, Subobject};
 use crate::ted::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, UnknownDesired};
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::read_request::{Rejection, Requested, RpGroup, interpret};
 use super::route::{Reading, recorded_hops};
 use super::{gauge_of, is_amount, metric_type, rounded_up};
-use crate::pce::lsp::{Intent, Lsp, Placement};
+use crate::pce::model::lsp::{Intent, Lsp, Placement};
 use crate::pcep::association::policy_ends;
 use crate::pcep::codes::{self, class, object_name, tlv};
 use crate::pcep::stateful::{LspIds, RSVP_TE, SEGMENT_ROUTING, setup_type};

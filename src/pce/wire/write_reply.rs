@@ -5,8 +5,8 @@ use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
 use super::{Dialect, metric_type, rounded_up};
 use crate::cspf::{Gauge, Overlap, Sets};
-use crate::pce::query::{Affinities, Constraint, PathRequest, Query};
-use crate::pce::reply::{Branch, Failure, Reply, Signal, Tree};
+use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
+use crate::pce::model::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
 use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{

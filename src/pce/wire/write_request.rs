@@ -2,11 +2,14 @@
 
 use itertools::Itertools;
 
+use super::Dialect;
+use super::metric_type;
+use super::monitor;
+use super::rounded_down;
 use super::route::{write_iro, write_xro};
-use super::{Dialect, metric_type, monitor, rounded_down};
 use crate::cspf::Gauge;
 use crate::ids::PathKey;
-use crate::pce::query::{Affinities, PathRequest, Query};
+use crate::pce::model::query::{Affinities, PathRequest, Query};
 use crate::pcep::codes::metric;
 use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};

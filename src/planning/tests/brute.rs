@@ -5,8 +5,8 @@ use proptest::prelude::*;
 use super::super::worst::{FailureTrial, riders_by_link};
 use super::*;
 use crate::cspf::Cancel;
-use crate::lab::{self, Obstacles};
 use crate::language::{Request, Target, parse_request};
+use crate::pcc::{self, Obstacles};
 use crate::ted::{Direction, NodeIx};
 use crate::testing::{from_text, seeded};
 
@@ -69,7 +69,7 @@ fn request(network: &Network, ends: &str, kind: usize) -> Request {
 
 fn without(network: &Network, failed: &[Target]) -> Arc<Network> {
     let mut network = network.clone();
-    failed.iter().for_each(|&target| lab::apply(&mut network, &Change::Fail(target)));
+    failed.iter().for_each(|&target| pcc::apply(&mut network, &Change::Fail(target)));
     network.into()
 }
 

@@ -1,8 +1,8 @@
 //! Small cases whose answers can be worked out by hand.
 
 use super::*;
-use crate::lab::Trace;
 use crate::language::{Words, parse_request};
+use crate::pcc::Trace;
 use crate::testing::from_text;
 
 /// From `s` to `t`: over `a` on either of two links, or as cheaply over `b`; or dearer over `c`. Then on to `u` in another domain.

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::*;
-use crate::lab::{Lab, Options};
 use crate::language::{Change, Line, parse_in_turn};
+use crate::pcc::{Lab, Options};
 use crate::ted::Network;
 
 const QUIET: Progress<'_> = &|_, _| {};

@@ -6,8 +6,8 @@ mod tests;
 use itertools::Itertools;
 
 use super::pair::Shared;
-use crate::lab::{Hop, Trace};
 use crate::language::Clause;
+use crate::pcc::{Hop, Trace};
 use crate::pcep::Diversity;
 use crate::ted::{Bandwidth, DomainIx, Feed, Network, NodeIx, lacks_bandwidth, sid_rivals};
 use crate::text::{Name, safe};

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use crate::formats::{ImportOptions, Input, Source, import, to_ron};
-use crate::lab::{self, Lab, Options, Trace};
 use crate::language::{Line, parse, parse_request};
+use crate::pcc::{self, Lab, Options, Trace};
 use crate::report::tables;
 use crate::ted::{Network, warnings};
 use crate::testing::from_text;
@@ -201,7 +201,7 @@ fn a_link_in_two_levels_fails_as_one_and_is_not_diverse_from_itself() {
     let dearer = run(&network, "a to c via level-2");
     assert_eq!((dearer.cost(), &dearer.warnings[..]), (Some(20), &[][..]));
     let Ok(Some(Line::Changes(changes))) = parse("fail link a/b", &network) else { panic!() };
-    lab::apply(&mut network, &changes[0]);
+    pcc::apply(&mut network, &changes[0]);
     assert_eq!(cost(&network, "a to c"), None);
 }
 
@@ -381,7 +381,7 @@ fn a_pair_says_what_it_could_not_know_or_did_not_look_for() {
         nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["B"]), (name: "c", domains: ["C"]), (name: "d", domains: ["D"])],
         links: [(from: "a", to: "b"), (from: "a", to: "c"), (from: "b", to: "d"), (from: "c", to: "d")])"#,
     );
-    let mut lab = crate::lab::Lab::new(network.clone().into(), crate::lab::Options::default());
+    let mut lab = crate::pcc::Lab::new(network.clone().into(), crate::pcc::Options::default());
     let mut warnings = |line: &str| {
         super::assumptions(&lab.run(&crate::language::parse_request(line, &network).unwrap()), &network).join("; ")
     };

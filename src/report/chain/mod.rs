@@ -14,7 +14,7 @@ pub use words::{Standing, standing, verdict};
 use itertools::Itertools;
 
 use crate::ids::DomainId;
-use crate::lab::{Stop, Trace};
+use crate::pcc::{Stop, Trace};
 use crate::ted::Network;
 
 /// How far the run has been played.

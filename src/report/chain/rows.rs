@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Column, Offer, Row};
-use crate::lab::{Over, Path, Stage, StageBranch, Stop, Trace};
+use crate::pcc::{Over, Path, Stage, StageBranch, Stop, Trace};
 use crate::ted::Network;
 
 /// No picture has room for more of a tree's cheapest sets.

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::{Chain, Look, Row, Standing, Step, standing, verdict};
-use crate::lab::{Stop, Trace};
 use crate::language::Words;
+use crate::pcc::{Stop, Trace};
 use crate::report::svg::{NO_COLOUR, PATHS, document, domain_colours, text};
 use crate::ted::Network;
 use crate::text::{shorten, width, wrap};

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Chain, Offer, Row, Step};
-use crate::lab::{Explanation, Trace};
+use crate::pcc::{Explanation, Trace};
 use crate::report::tables::size_of;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::camera::{Camera, Fit};
 use super::heat::Heat;
-use crate::lab::Trace;
+use crate::pcc::Trace;
 use crate::ted::Network;
 use crate::tui::playback::Step;
 use crate::tui::subject::Subject;

@@ -9,7 +9,7 @@ use super::labels::CellContent;
 use super::layout::Point;
 use super::paint::Painter;
 use super::scene::{Mark, Role, StrokeKind};
-use crate::lab::Stop;
+use crate::pcc::Stop;
 use crate::report::short_name;
 use crate::ted::{DomainIx, LinkIx, Metric, NodeIx};
 use crate::text::width;

@@ -1,6 +1,6 @@
 //! The results that lie over a tab: a comparison of methods, and a probe.
 
-use crate::lab::{Comparison, Probe};
+use crate::diagnose::{Comparison, Probe};
 use crate::report::{probe, tables};
 use crate::text::wrap;
 use crate::tui::session::Session;

@@ -12,7 +12,7 @@ use super::component::{Component, Hint, Intent, Lists, Pane, Space};
 use super::session::Session;
 use super::subject::Subject;
 use super::widgets::list::Listing;
-use crate::lab::Probe;
+use crate::diagnose::Probe;
 
 const LIST: Pane = Pane("overlay");
 

@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::Session;
-use crate::lab::{Path, Trace};
 use crate::language::{LinkDescription, Request, carry_request};
+use crate::pcc::{Path, Trace};
 use crate::ted::Network;
 use crate::tui::worker::Pinned;
 

@@ -8,8 +8,8 @@ use crate::tui::worker::Task;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::lab::{self, Over};
 use crate::language::{Between, Change, Clause, Held, Line, Request, Words, plan_links};
+use crate::pcc::{self, Over};
 use crate::ted::Network;
 
 impl Session {
@@ -20,7 +20,7 @@ impl Session {
         change(&mut next);
         let scenarios = next.scenarios.iter().flat_map(|scenario| &scenario.changes);
         self.plan_links(next.edits.iter().map(|edit| &edit.change).chain(scenarios));
-        let objection = next.changes().find_map(|change| lab::objection(&self.base, change));
+        let objection = next.changes().find_map(|change| pcc::objection(&self.base, change));
         if let Some(objection) = objection {
             return self.say(Tone::Error, format!("Nothing is changed: {objection}."));
         }
@@ -71,7 +71,7 @@ impl Session {
             .now()
             .changes()
             .filter(|change| !change.is_traffic())
-            .for_each(|change| lab::apply(Arc::make_mut(&mut network), change));
+            .for_each(|change| pcc::apply(Arc::make_mut(&mut network), change));
         network
     }
 

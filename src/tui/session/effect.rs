@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::plan::Plan;
-use crate::lab::{Probe, Push};
+use crate::diagnose::Probe;
 use crate::language::Show;
+use crate::pcc::Push;
 use crate::tui::actions::Action;
 use crate::tui::recovery::LeftBehind;
 use crate::tui::worker::{Job, Order};

@@ -7,7 +7,7 @@ use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
 use std::sync::Arc;
 
-use crate::lab::{ReportedLsp, Trace};
+use crate::pcc::{ReportedLsp, Trace};
 use crate::pce::{Hold, Lsp, Standing, Status};
 use crate::pcep::Sent;
 use crate::text::safe;

@@ -7,8 +7,8 @@ use crate::tui::tone::Tone;
 use crate::tui::worker::{Done, Job, News, Task};
 use std::sync::Arc;
 
-use crate::lab::Trace;
 use crate::language::Request;
+use crate::pcc::Trace;
 use crate::pcep::MessageKind;
 use crate::report::margins;
 

@@ -47,11 +47,13 @@ use super::playback::{Playback, Replay, Step};
 use super::subject::Subject;
 use super::tone::Tone;
 use super::worker::Pinned;
-use crate::lab::{Comparison, ReportedLsp, Sweep, Trace};
+use crate::diagnose::Comparison;
 use crate::language::Request;
+use crate::pcc::{ReportedLsp, Trace};
 use crate::pce::Status;
 use crate::pcep::Sent;
 use crate::planning::Cuts;
+use crate::planning::Sweep;
 use crate::ted::Network;
 
 #[derive(Default)]

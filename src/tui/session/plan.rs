@@ -3,8 +3,8 @@
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use crate::lab;
 use crate::language::{Change, Line, Request, Target, Words, is_request, parse, plan_links};
+use crate::pcc;
 use crate::planning::Scenario;
 use crate::ted::Network;
 
@@ -120,8 +120,8 @@ impl Plan {
         });
         let down = || {
             let mut network = base.clone();
-            self.changes().for_each(|change| lab::apply(&mut network, change));
-            lab::failures(&network)
+            self.changes().for_each(|change| pcc::apply(&mut network, change));
+            pcc::failures(&network)
         };
         let matters = match &change {
             Change::Restore(target) => down().contains(target),

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Question, Session};
-use crate::lab::{Prospect, Push, ReportedLsp};
+use crate::pcc::{Prospect, Push, ReportedLsp};
 use crate::planning::LspGroup;
 use crate::text::{count, safe};
 use crate::tui::tone::Tone;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{Cue, Effect, History, Question, Recording, Session, SetAside};
-use crate::lab;
+use crate::pcc;
 use crate::ted::Network;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
@@ -53,7 +53,7 @@ impl Session {
         let mut made = Vec::new();
         for edit in &plan.edits {
             if edit.is_kept_by_topology() {
-                lab::apply(Arc::make_mut(&mut self.base), &edit.change);
+                pcc::apply(Arc::make_mut(&mut self.base), &edit.change);
                 made.push(edit.change.clone());
             }
         }

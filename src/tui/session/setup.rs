@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::script::Script;
 use crate::formats::Traffic;
-use crate::lab::{self, Trace};
 use crate::language::{Change, Request};
+use crate::pcc::Trace;
 use crate::pcep::Sent;
 use crate::ted::Network;
 use crate::tui::folders::Folders;
@@ -76,7 +76,8 @@ pub struct Recording {
 
 impl Recording {
     pub fn new(name: String, messages: Vec<Sent>, network: &Network) -> Self {
-        let traces = lab::replay(&messages, network).into_iter().map(|(at, trace)| (at, Arc::new(trace))).collect();
+        let traces =
+            crate::diagnose::replay(&messages, network).into_iter().map(|(at, trace)| (at, Arc::new(trace))).collect();
         Self { name, messages, traces, shown: Some(0), is_live: false }
     }
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::{Cue, Script, Session};
 use crate::formats::Source;
-use crate::lab::{Story, Trace};
 use crate::language::{Line, Phrase, Show, parse_script};
+use crate::pcc::Trace;
 use crate::report::loads;
+use crate::report::narrate::Story;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::{Replay, Step};

@@ -24,7 +24,7 @@ use super::Mailbox;
 use super::sequences::{Excluded, suits};
 use crate::cspf::{Cancel, Rank, Score};
 use crate::ids::DomainId;
-use crate::pce::query::Query;
+use crate::pce::model::query::Query;
 use crate::ted::{Directory, MAX_SEQUENCE, SequenceFault};
 
 /// The most tails that a survey holds.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::cspf::{Bounds, Overlap, Rank, Score};
 use crate::ids::{DomainId, Interface};
 use crate::pce::head::{Mailbox, Step};
-use crate::pce::query::{PathRequest, Query, Relay, Resource};
+use crate::pce::model::query::{PathRequest, Query, Relay, Resource};
 use crate::pcep::{Cause, Diversity, Gate, Item, Routers, Transit, TransitCost};
 use crate::ted::{Directory, Metrics};
 

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::ids::DomainId;
-use crate::lab::{Path, Prospect, ReportedLsp};
 use crate::language::{Clause, Words};
+use crate::pcc::{Path, Prospect, ReportedLsp};
 use crate::pce::Standing;
 use crate::ted::Network;
 use crate::text::{count, safe, wrap};

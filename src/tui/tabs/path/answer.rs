@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::strip::Strip;
-use crate::lab::{Path, Stop, Trace};
 use crate::language::Target;
+use crate::pcc::{Path, Stop, Trace};
 use crate::report::pair::Shared;
 use crate::report::{choice, short_name, tables};
 use crate::ted::Metric;

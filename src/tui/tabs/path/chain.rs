@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use crate::lab::Stop;
+use crate::pcc::Stop;
 use crate::report::chain::{Chain, Look, Offer, Row, Standing, Step, standing};
 use crate::report::short_name;
 use crate::text::{clip, pad, shorten, width};

@@ -11,8 +11,8 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::Line;
 
 use super::Tab;
-use crate::lab::Trace;
 use crate::language::{Show, Target, Words};
+use crate::pcc::Trace;
 use crate::report::chain::svg as chain_svg;
 use crate::text::clip;
 use crate::tui::actions::{Action, Scope};

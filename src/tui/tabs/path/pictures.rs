@@ -2,8 +2,8 @@
 
 use super::answer;
 use super::chain::{Drawing, HEAD};
-use crate::lab::Trace;
 use crate::language::Words;
+use crate::pcc::Trace;
 use crate::report::chain::{Chain, verdict};
 use crate::report::tables;
 use crate::text::{width, wrap};

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::lab::{Hop, Over, Path, Stop};
+use crate::pcc::{Hop, Over, Path, Stop};
 use crate::report::pair::Shared;
 use crate::report::short_name;
 use crate::ted::{DomainIx, Metric, Network};

@@ -153,7 +153,7 @@ pub fn sweep(session: &Session, columns: usize) -> Listing {
         };
         return Listing::prose("Sweep", &[text], columns);
     };
-    let row = |(at, impact): (usize, &crate::lab::Impact)| Row {
+    let row = |(at, impact): (usize, &crate::planning::Impact)| Row {
         tone: if impact.is_single_point() || impact.hits_both() {
             Tone::Error
         } else if impact.cost.is_none() {

@@ -10,7 +10,7 @@ use std::net::SocketAddr;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use crate::lab::Trace;
+use crate::pcc::Trace;
 use crate::pce::Purpose;
 use crate::pcep::{MessageKind, Sent};
 use crate::report::{tables, wire};

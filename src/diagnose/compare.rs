@@ -1,0 +1,152 @@
+//! BRPC's answer beside those of other methods, and of other domain sequences.
+
+use std::cell::LazyCell;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::cspf::Budget;
+use crate::ids::DomainId;
+use crate::language::{Clause, Request};
+use crate::pcc::Outcome;
+use crate::pcc::answer::read_reply;
+use crate::pcc::client::{Depth, Lab};
+use crate::pcc::trace::Trace;
+use crate::pcc::translate;
+use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
+use crate::pcep::Diversity;
+use crate::ted::{Desired, LinkIx, Method, Network, Sequences, View};
+
+/// How many domain sequences are ranked, fewest domains first.
+const MAX_RANKED: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Approach {
+    Brpc,
+    Flat,
+    PerDomain,
+    TwoStep,
+}
+
+impl Approach {
+    /// Its name in JSON, and in words.
+    pub fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Brpc => ("brpc", "BRPC"),
+            Self::Flat => ("flat", "Flat optimum"),
+            Self::PerDomain => ("per-domain", "Per-domain"),
+            Self::TwoStep => ("two-step", "Two-step"),
+        }
+    }
+
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Brpc => "each PCE sees only its own domain, and the tree from downstream",
+            Self::Flat => "one search that sees the same domains, all at once",
+            Self::PerDomain => "each domain leaves by its nearest exit that leads on (RFC 5152, with crankback)",
+            Self::TwoStep => "the best path first, then the best that stays off it",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    /// BRPC first. The others keep to its domain sequence.
+    pub methods: Vec<(Approach, Trace)>,
+    /// BRPC on each sequence, best first.
+    pub sequences: Vec<Trace>,
+    /// Whether those are all the sequences that there are.
+    pub complete: bool,
+}
+
+impl Comparison {
+    /// That of BRPC's answer.
+    pub fn cost(&self) -> Option<u64> {
+        self.methods.first()?.1.cost()
+    }
+
+    /// How much more than that `trace` costs.
+    pub fn excess(&self, trace: &Trace) -> Option<i128> {
+        Some(i128::from(trace.cost()?) - i128::from(self.cost()?))
+    }
+}
+
+impl Lab {
+    pub fn compare(&mut self, request: &Request) -> Comparison {
+        let brpc = self.run(request);
+        let fixed = match brpc.paths().is_empty() {
+            true => request.clone(),
+            false => request.clone().with(Clause::Via(brpc.sequence.clone())),
+        };
+        let mut methods = vec![(Approach::Brpc, brpc)];
+        methods.extend(self.flat_optimum(&fixed).map(|trace| (Approach::Flat, trace)));
+        methods.push((Approach::PerDomain, self.per_domain(&fixed)));
+        methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, self.two_step(&fixed, kinds))));
+
+        let Sequences { found: candidates, is_all: complete } = self.shortest_sequences(request, MAX_RANKED);
+        let own = Some(methods[0].1.sequence.clone()).filter(|_| !complete && methods[0].1.cost().is_some());
+        let candidates = candidates.into_iter().chain(own).unique();
+        let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
+        let mut sequences: Vec<Trace> = candidates.map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();
+        sequences.sort_by_key(|trace| {
+            (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
+        });
+        Comparison { methods, sequences, complete }
+    }
+
+    /// `None` if the request holds a path key, which only its PCE can read.
+    pub fn flat_optimum(&self, request: &Request) -> Option<Trace> {
+        let network = self.network();
+        let query = Query { brief: true, ..translate::query(request, network) };
+        if query.requests.iter().flat_map(PathRequest::keys).next().is_some() {
+            return None;
+        }
+        let first = network.domains().next()?.0;
+        let served = self.flat.get_or_init(|| ServedDomain::new(View::flat(network, first)));
+        let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
+        let mut coordinator =
+            Coordinator::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
+        let (mut reply, served_domains) =
+            (None, LazyCell::new(|| View::all(network).into_iter().map(ServedDomain::new).collect::<Vec<_>>()));
+        loop {
+            let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
+            match coordinator.resume(reply.take()) {
+                Step::Round(round, _) => reply = Some(flat(served, &self.directory, &owner, &round, &mut budget)),
+                Step::Survey(survey) => {
+                    let own = served_domains.iter().find(|served| survey.first().domains() == [served.view.id]);
+                    reply = Some(transit(own?, &survey, &mut budget));
+                }
+                Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
+            }
+        }
+    }
+
+    fn per_domain(&mut self, request: &Request) -> Trace {
+        let original = self.network().clone();
+        let mut network = Network::clone(&original);
+        original.domains().for_each(|(domain, _)| network[domain].policy.method = Method::PerDomain);
+        self.set_network(Arc::new(network));
+        let trace = self.attempt(request, Depth::Brief);
+        self.set_network(original);
+        trace
+    }
+
+    fn two_step(&mut self, request: &Request, kinds: Diversity) -> Trace {
+        let alone = |path: usize| request.alone(path).without(|clause| *clause == Clause::Loose);
+        let mut first = self.attempt(&alone(0), Depth::Brief);
+        self.expand(&mut first);
+        let (network, Some(path)) = (self.network().clone(), first.paths().first().cloned()) else { return first };
+        let off_it =
+            path.to_stay_off(kinds, request.ends(1), &network).map(Clause::exclude).fold(alone(1), Request::with);
+        let mut second = self.attempt(&off_it, Depth::Brief);
+        self.expand(&mut second);
+        match &mut second.outcome {
+            Outcome::Paths(paths) => paths.insert(0, path),
+            Outcome::Failed(explanation) => {
+                explanation.reason =
+                    format!("nothing is left once its first path, {}, is excluded", path.route(&network))
+            }
+        }
+        Trace { request: request.clone(), ..second }
+    }
+}

@@ -1,0 +1,251 @@
+//! An answer that another PCE had a hand in, held against the request and against the operator's own topology.
+//!
+//! What is seen to break the request is rejected. What cannot be seen, and where the PCE's network is not ours, is
+//! said in warnings.
+
+use std::cmp::Ordering;
+
+use itertools::Itertools;
+
+use super::client::Lab;
+use super::explain::Explanation;
+use super::hop::{Hop, Over, Stop};
+use super::parallel_links;
+use super::path::Path;
+use super::trace::{Outcome, Trace};
+use super::verify;
+use crate::ids::DomainId;
+use crate::language::{Clause, PathSelector, Request, Words};
+use crate::pce::Tree;
+use crate::pcep::Doubts;
+use crate::ted::{Desired, Domain, DomainIx, Method, Metric, Network};
+
+/// Without `via`, a missing path is looked for in the topology only if it has no more domains than this.
+const MAX_DOMAINS_SEARCHED: usize = 8;
+/// The most hops that one warning lists.
+const MAX_LISTED: usize = 3;
+
+/// `seen_on_the_wire` is what the reply's own hops and totals show to be wrong with it.
+pub fn audit(trace: &mut Trace, seen_on_the_wire: Option<String>, network: &Network) {
+    let Outcome::Paths(paths) = &mut trace.outcome else { return };
+    let assumed = parallel_links::settle(paths, &trace.request, network);
+    let mut faults = verify::faults(paths, &trace.request, network);
+    faults.extend(seen_on_the_wire.filter(|_| faults.is_empty() && !paths.iter().all(Path::is_explicit)));
+    if !faults.is_empty() {
+        trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
+        return;
+    }
+    warn(trace, &assumed, network);
+}
+
+/// For an answer that was only overheard, and whose request the language may not say exactly: nothing is rejected.
+pub fn describe(trace: &mut Trace, network: &Network) {
+    let Outcome::Paths(paths) = &mut trace.outcome else { return };
+    let assumed = parallel_links::settle(paths, &trace.request, network);
+    let faults = verify::faults(paths, &trace.request, network);
+    trace.warnings.extend(faults.iter().map(|fault| format!("in this topology the path breaks the request: {fault}")));
+    warn(trace, &assumed, network);
+}
+
+fn warn(trace: &mut Trace, assumed: &[Hop], network: &Network) {
+    let starts = trace.paths().iter().filter_map(|path| Some(path.hops.first()?.to)).unique().count();
+    let wants_one =
+        !trace.request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Ecmp | Clause::Diverse(_)));
+    if wants_one && starts > 1 {
+        trace.warnings.push(format!(
+            "one path was asked for and {} came; if this PCE does not serve the source, they are the branches of its VSPT, and leave out the way to them",
+            trace.paths().len()
+        ));
+    }
+    let assumed = assumed.iter().unique_by(|hop| hop.link()).filter_map(|hop| {
+        let link = &network[hop.link()?].name;
+        Some(format!("the path does not say which link it takes from {}; {link} is assumed", ends(hop, network)))
+    });
+    trace.warnings.extend(assumed.take(MAX_LISTED).chain(unchecked(trace, network)).collect_vec());
+    let differences = trace.paths().iter().flat_map(|path| differences(path, network)).unique().collect_vec();
+    let differs = |path: &Path| path.differences(network).any(|(metric, _)| counts(metric, trace));
+    if trace.paths().iter().any(differs) {
+        trace.doubt(only_remote(trace, network), Doubts::STALE);
+    }
+    trace.warnings.extend(differences);
+}
+
+fn ends(hop: &Hop, network: &Network) -> String {
+    format!("{} to {}", hop.from.name(network), hop.to.name(network))
+}
+
+/// Whether the metric is minimised or bounded.
+fn counts(metric: Metric, trace: &Trace) -> bool {
+    let bounds = |clause: &Clause| matches!(clause, Clause::Max(bounded, _) if *bounded == metric);
+    metric == trace.request.metric() || trace.request.clauses.iter().any(|(_, clause)| bounds(clause))
+}
+
+/// The domain of the answer that is not ours, if just one is.
+fn only_remote(trace: &Trace, network: &Network) -> Option<DomainId> {
+    let is_remote = |id: &DomainId| network.domain_with_id(*id).is_some_and(|domain| network[domain].remote);
+    trace.sequence.iter().copied().filter(is_remote).exactly_one().ok()
+}
+
+/// Whether the topology claims to hold every link of the stop.
+fn is_inside(stop: Stop, network: &Network) -> bool {
+    stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].external))
+}
+
+fn differences(path: &Path, network: &Network) -> Vec<String> {
+    let totals = path.differences(network).map(|(metric, sum)| {
+        let (word, total, sum) = (metric.word(), metric.show(path.totals[metric]), metric.show(sum));
+        format!("the PCEs give a total {word} of {total}, but in this topology the path's links add up to {sum}")
+    });
+    let lacking = path.hops.iter().filter(|hop| hop.over == Over::Unknown && is_inside(hop.from, network));
+    let lacking = lacking
+        .take(MAX_LISTED)
+        .map(|hop| format!("the path goes from {}, where this topology has no link", ends(hop, network)));
+    totals.chain(lacking).collect()
+}
+
+/// The clauses that a stretch which is not spelt out could break unseen.
+fn unchecked(trace: &Trace, network: &Network) -> Option<String> {
+    let is_ours = |stop: Stop| {
+        stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].remote))
+    };
+    let hops = trace.paths().iter().flat_map(|path| &path.hops);
+    let unseen = hops.filter(|hop| hop.link().is_none() && !(is_ours(hop.from) && is_ours(hop.to))).collect_vec();
+    let needs_links = |clause: &&Clause| {
+        matches!(
+            clause,
+            Clause::Exclude { .. }
+                | Clause::Bandwidth(_)
+                | Clause::Color(..)
+                | Clause::Through(_)
+                | Clause::Diverse(_)
+                | Clause::Bidirectional
+                | Clause::Max(..)
+        )
+    };
+    let clauses = trace.request.clauses.iter().map(|(_, clause)| clause).filter(needs_links);
+    let mut clauses = clauses.map(|clause| format!("`{}`", clause.words(network))).unique().collect_vec();
+    if clauses.len() > MAX_LISTED {
+        let more = clauses.drain(MAX_LISTED..).count();
+        clauses.push(format!("{more} more"));
+    }
+    let what = ["the cost".into()].into_iter().chain(clauses).join(", ");
+    match unseen[..] {
+        [] => None,
+        _ if network.nodes().len() == 0 => Some(format!("with no topology, these could not be checked: {what}")),
+        _ => {
+            let stretches = unseen.iter().map(|hop| ends(hop, network)).unique().take(MAX_LISTED).join(" and from ");
+            Some(format!("the links from {stretches} are not known, so these could not be checked there: {what}"))
+        }
+    }
+}
+
+/// Names the domain furthest downstream whose tree does not add up in this topology.
+pub fn audit_stages(trace: &mut Trace, network: &Network) {
+    let metric = trace.request.metric();
+    // Of parallel links, a branch may mean another than the one that was read.
+    let is_certain = |path: &Path| {
+        let parallel_links = |hop: &Hop| {
+            hop.from.node().zip(hop.to.node()).map_or(0, |(from, to)| network.links_between(from, to).count())
+        };
+        let is_named = |hop: &Hop| {
+            hop.link().is_some_and(|link| {
+                path.ero
+                    .iter()
+                    .filter_map(|entry| entry.item.as_interface())
+                    .any(|named| network[link].interfaces.contains(&named))
+            })
+        };
+        // A branch may be its entry node alone (RFC 5441 §4.2).
+        let is_whole =
+            path.stops().last().is_some_and(|last| (0..2).any(|path| last.id(network) == trace.request.ends(path)[1]));
+        is_whole && path.hops.iter().all(|hop| parallel_links(hop) == 1 || is_named(hop))
+    };
+    let found = trace.trees().find_map(|stage| {
+        let paths = stage.sets.iter().flatten().map(|branch| &branch.path).filter(|path| is_certain(path));
+        let (path, sum) = paths
+            .filter_map(|path| Some((path, path.sum(metric, network)?)))
+            .find(|(path, sum)| path.totals[metric] != *sum)?;
+        let (name, entry) = (network.domain_name(stage.domain), path.start.name(network));
+        let (total, sum) = (metric.show(path.totals[metric]), metric.show(sum));
+        Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, where this topology has {sum}")))
+    });
+    if let Some((domain, warning)) = found {
+        trace.doubt(Some(domain), Doubts::STALE);
+        trace.warnings.push(warning);
+    }
+}
+
+/// The rejection of a tree with a branch that is seen to use what the request forbids everywhere.
+pub fn disobedience(tree: &Tree, request: &Request, network: &Network) -> Option<Explanation> {
+    let is_global = |clause: &Clause| {
+        matches!(clause, Clause::Exclude { between: None, .. } | Clause::Bandwidth(_) | Clause::Color(..))
+    };
+    let common = request.clauses.iter().filter(|(which, clause)| *which == PathSelector::Both && is_global(clause));
+    let common = Request { clauses: common.cloned().collect(), ..request.clone() };
+    tree.sets.iter().flat_map(|set| set.iter().enumerate()).find_map(|(number, branch)| {
+        let mut path = [Path::read(branch.clone(), None, request.ends(number)[1], network)];
+        parallel_links::settle(&mut path, &common, network);
+        let broken = common.clauses_for(0).find(|clause| verify::breaks(&path[0], clause, network))?;
+        let reason = format!("its branch {} ignores `{}`", path[0].route(network), broken.words(network));
+        Some(Explanation { reason, ..Explanation::rejection(path.into(), &[]) })
+    })
+}
+
+/// How the topology's `own` answer contradicts the PCEs', if it does.
+fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String> {
+    let (metric, given) = (trace.request.metric(), trace.paths().first());
+    let is_hidden = given.is_some_and(|given| !given.is_explicit()) && own.is_proven();
+    let ignored = "so a PCE knows other links or costs, or ignores a constraint where its hops are not shown";
+    let Some((best, cost)) = own.paths().first().zip(own.cost()) else {
+        return is_hidden.then(|| format!("this topology has no such path, {ignored}"));
+    };
+    let offer =
+        |which: &str| format!("this topology has {which}, of cost {}: {}", metric.show(cost), best.route(network));
+    let Some(given) = given else { return Some(offer("a path")) };
+    let given_cost = given.sum(metric, network).or(trace.cost())?;
+    match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
+        (Ordering::Less, _) => Some(offer("a path that gives up fewer avoidances")),
+        (Ordering::Equal, Ordering::Less) => Some(offer("a cheaper path")),
+        (Ordering::Equal, Ordering::Greater) if is_hidden => {
+            Some(format!("the best path in this topology costs {}, {ignored}", metric.show(cost)))
+        }
+        _ => None,
+    }
+}
+
+impl Lab {
+    /// Warns of another answer that the topology has, where it holds all that the PCEs go by.
+    pub fn audit_optimum(&self, trace: &mut Trace) {
+        let network = self.network().clone();
+        let is_plain = |(_, domain): (DomainIx, &Domain)| {
+            let policy = &domain.policy;
+            !domain.external
+                && policy.barred_entries.is_empty()
+                && policy.method == Method::Vspt
+                && policy.desired == Desired::Fewest
+        };
+        // What is still free is the PCEs' to know, and a pair is dear to compute.
+        let is_theirs = |clause: &Clause| matches!(clause, Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_));
+        let is_missing =
+            trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_no_path());
+        let is_large = network.domains().len() > MAX_DOMAINS_SEARCHED && trace.request.via().is_none();
+        if !network.domains().all(is_plain)
+            || trace.request.clauses.iter().any(|(_, clause)| is_theirs(clause))
+            || (trace.cost().is_none() && !is_missing)
+            || (is_large && (is_missing || trace.sequence.is_empty()))
+        {
+            return;
+        }
+        let request = if is_large {
+            trace.request.clone().with(Clause::Via(trace.sequence.clone()))
+        } else {
+            trace.request.clone()
+        };
+        if let Some(warning) = self.flat_optimum(&request).and_then(|own| contradiction(trace, &own, &network)) {
+            trace.warnings.push(warning);
+            if trace.is_proven() {
+                trace.doubt(only_remote(trace, &network), Doubts::STALE);
+            }
+        }
+    }
+}

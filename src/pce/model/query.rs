@@ -1,0 +1,339 @@
+//! What a PCE is asked, in addresses and numbers: the meaning of a PCReq.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::itinerary::{Crossing, Stretch, Waypoint};
+use super::known_path::RouteReader;
+use crate::cspf::Bounds;
+use crate::ids::{DomainId, PathKey};
+use crate::pcep::{Diversity, Item, Monitoring, Subobject};
+use crate::ted::{Bandwidth, Family, Metric, Metrics};
+
+/// One request, or the two of a diverse pair.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Query {
+    pub requests: Vec<PathRequest>,
+    pub diversity: Diversity,
+    /// If no diverse pair exists, the pair that shares least will do.
+    pub is_maximal: bool,
+    /// What the first PCE has let both paths have, of the things that only it can count.
+    pub conceded: Vec<Item>,
+    /// Set from PCE to PCE; absent from a PCC.
+    pub relay: Option<Relay>,
+    /// A NO-PATH need not name the constraints to blame.
+    pub brief: bool,
+    pub monitor: Option<Monitor>,
+    /// No path is wanted, but the costs across the one domain of the sequence.
+    pub is_survey: bool,
+}
+
+/// A request for the state of each PCE on the way (RFC 5886).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Monitor {
+    pub flags: Monitoring,
+    pub id: u32,
+    pub pcc: IpAddr,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Relay {
+    /// The place in the sequence whose tree is wanted.
+    pub place: usize,
+    /// How many PCEs have relayed the request.
+    pub count: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PathRequest {
+    pub source: IpAddr,
+    pub destination: IpAddr,
+    /// That of END-POINTS, which for dual-stack routers need not be that of their IDs.
+    pub family: Family,
+    /// Whether the path is wanted as a label stack, and the most labels that it may have.
+    pub sr: bool,
+    pub depth: Option<u8>,
+    pub objective: Metric,
+    /// The other metrics whose totals are wanted with each branch.
+    pub totals: Metrics,
+    /// Those of them that the asker insists on.
+    pub owed: Metrics,
+    /// A mandatory objective function (RFC 5541).
+    pub function: Option<u16>,
+    /// Bytes per second, as on the wire.
+    pub bandwidth: f32,
+    pub priority: u8,
+    pub affinities: Affinities,
+    pub bounds: Bounds,
+    pub bidirectional: bool,
+    pub loose: bool,
+    /// How many paths of equal cost are wanted.
+    pub keep: u8,
+    /// Empty if the first PCE is to choose.
+    pub sequence: Vec<Crossing>,
+    /// Whether more domains follow the last of them.
+    pub open_ended: bool,
+    pub waypoints: Vec<Waypoint>,
+    pub exclusions: Vec<Exclusion>,
+    pub in_use: Option<InUse>,
+    /// What other LSPs hold on each link, which is named as in an ERO.
+    pub held: Arc<[(Item, Bandwidth)]>,
+    /// Whether the ERO must name its last link too, as the first PCE keeps track of the links of this LSP.
+    pub is_tracked: bool,
+}
+
+/// Resource affinities (RFC 3209 §4.7.4).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Affinities {
+    pub exclude: u32,
+    pub any: u32,
+    pub all: u32,
+}
+
+impl Affinities {
+    pub fn admit(&self, colors: u32) -> bool {
+        colors & self.exclude == 0 && (self.any == 0 || colors & self.any != 0) && colors & self.all == self.all
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Resource {
+    /// An address, an unnumbered interface, an SRLG or a path key.
+    Item(Item),
+    Domain(DomainId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Exclusion {
+    pub resource: Resource,
+    pub desired: bool,
+    /// Only after this many waypoints and before the next.
+    pub leg: Option<usize>,
+    /// Only on the links of these domains, and those that leave them.
+    pub stretch: Stretch,
+}
+
+impl Exclusion {
+    /// A mandatory exclusion from the whole path.
+    pub fn of(item: Item) -> Self {
+        Self::global(Resource::Item(item), false)
+    }
+
+    pub fn global(resource: Resource, desired: bool) -> Self {
+        Self { resource, desired, leg: None, stretch: Stretch::WHOLE }
+    }
+
+    pub fn is_global(&self) -> bool {
+        self.leg.is_none() && self.stretch == Stretch::WHOLE
+    }
+
+    /// Whether it holds at this place of `sequence`, on this leg.
+    pub fn applies(&self, sequence: &[Crossing], place: usize, leg: usize) -> bool {
+        self.leg.is_none_or(|own| own == leg) && self.stretch.holds(sequence, place)
+    }
+}
+
+/// The path of an LSP that is being replaced, whose bandwidth must not be counted twice (RFC 5441 §11).
+#[derive(Clone, Debug, PartialEq)]
+pub struct InUse {
+    /// Its hops in order, as the router lists them.
+    pub route: Vec<Item>,
+    pub bandwidth: f32,
+    /// The LSP has failed (the XRO's F bit) rather than being reoptimised (the RP's R bit).
+    pub failed: bool,
+}
+
+impl InUse {
+    /// Its path keys and its links, each named by the interface by which it enters the next router.
+    pub fn hops(&self, source: IpAddr, reader: &RouteReader<'_>) -> Vec<Item> {
+        let route = self.route.iter().cloned().map(Subobject::strict).collect_vec();
+        reader.read(source, &route, &[]).items().collect()
+    }
+}
+
+/// A part of a query that can be blamed for a NO-PATH.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Constraint {
+    Bandwidth,
+    ExcludeColors,
+    AnyColor,
+    AllColors,
+    Bound(Metric),
+    Bidirectional,
+    Waypoints,
+    Diversity,
+    Exclusion(Resource),
+}
+
+impl Constraint {
+    pub fn word(&self) -> &'static str {
+        match self {
+            Self::Bandwidth => "bandwidth",
+            Self::ExcludeColors | Self::AnyColor | Self::AllColors => "affinities",
+            Self::Bound(_) => "bounds",
+            Self::Bidirectional => "way back",
+            Self::Waypoints => "waypoints",
+            Self::Diversity => "disjoint group",
+            Self::Exclusion(_) => "exclusions",
+        }
+    }
+}
+
+impl PathRequest {
+    pub fn new(source: IpAddr, destination: IpAddr) -> Self {
+        Self {
+            source,
+            destination,
+            family: if source.is_ipv4() { Family::of(destination) } else { Family::Ipv6 },
+            sr: false,
+            depth: None,
+            objective: Metric::Te,
+            totals: Metrics::ALL,
+            owed: Metrics::default(),
+            function: None,
+            bandwidth: 0.0,
+            // What an absent LSPA means (RFC 5440 §7.11).
+            priority: 0,
+            affinities: Affinities::default(),
+            bounds: Bounds::default(),
+            bidirectional: false,
+            loose: false,
+            keep: 1,
+            sequence: Vec::new(),
+            open_ended: false,
+            waypoints: Vec::new(),
+            exclusions: Vec::new(),
+            in_use: None,
+            held: Arc::default(),
+            is_tracked: false,
+        }
+    }
+
+    /// Whether the metric is minimised or bounded.
+    pub fn counts(&self, metric: Metric) -> bool {
+        metric == self.objective || self.bounds.0[metric as usize].is_some()
+    }
+
+    /// The objective, and then the other metrics that are bounded.
+    pub fn counted(&self) -> Vec<Metric> {
+        let bounded = self.bounds.iter().map(|bound| bound.0).filter(|&metric| metric != self.objective);
+        [self.objective].into_iter().chain(bounded).collect()
+    }
+
+    pub fn domains(&self) -> Vec<DomainId> {
+        self.sequence.iter().map(|crossing| crossing.domain).collect()
+    }
+
+    pub fn set_domains(&mut self, domains: &[DomainId]) {
+        self.open_ended = false;
+        self.sequence = domains.iter().map(|&domain| Crossing { domain, loose: false }).collect();
+    }
+
+    /// The stretches between the IRO's elements, in order, each as its place in the sequence and its leg.
+    pub fn gaps(&self) -> Vec<(usize, usize)> {
+        let passed_before = |place: usize| self.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
+        let places = 0..self.sequence.len().max(1);
+        if self.waypoints.is_empty() {
+            return places.map(|place| (place, 0)).collect();
+        }
+        places
+            .flat_map(|place| (passed_before(place)..=passed_before(place + 1)).map(move |leg| (place, leg)))
+            .collect()
+    }
+
+    /// Forgets a waypoint that has been passed, and the leg that ends there. The later legs move up.
+    pub fn drop_waypoint(&mut self, at: usize) {
+        self.waypoints.remove(at);
+        self.waypoints.get_mut(at).into_iter().for_each(|next| next.strict = false);
+        self.exclusions.retain(|exclusion| exclusion.leg != Some(at));
+        let legs = self.exclusions.iter_mut().filter_map(|exclusion| exclusion.leg.as_mut());
+        legs.for_each(|leg| *leg -= usize::from(*leg > at));
+    }
+
+    /// The path keys that it excludes or has in use.
+    pub fn keys(&self) -> impl Iterator<Item = PathKey> {
+        let excluded = self.exclusions.iter().filter_map(|exclusion| match &exclusion.resource {
+            Resource::Item(item) => Some(item),
+            Resource::Domain(_) => None,
+        });
+        let items = excluded.chain(self.in_use.iter().flat_map(|in_use| &in_use.route));
+        items.filter_map(|item| if let Item::Key(key) = item { Some(*key) } else { None })
+    }
+
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
+        let present = [
+            (Constraint::Bandwidth, self.bandwidth > 0.0),
+            (Constraint::ExcludeColors, self.affinities.exclude != 0),
+            (Constraint::AnyColor, self.affinities.any != 0),
+            (Constraint::AllColors, self.affinities.all != 0),
+            (Constraint::Bidirectional, self.bidirectional),
+            (Constraint::Waypoints, !self.waypoints.is_empty()),
+        ];
+        let mandatory = self.exclusions.iter().filter(|exclusion| !exclusion.desired);
+        (present.into_iter().filter_map(|(constraint, present)| present.then_some(constraint)))
+            .chain(self.bounds.iter().map(|(metric, _)| Constraint::Bound(metric)))
+            .chain(mandatory.map(|exclusion| Constraint::Exclusion(exclusion.resource.clone())))
+    }
+
+    /// This request with no constraints but `kept`.
+    pub fn only(&self, kept: &[Constraint]) -> Self {
+        let has = |constraint: Constraint| kept.contains(&constraint);
+        let mask = |constraint: Constraint, mask: u32| if has(constraint) { mask } else { 0 };
+        let mut request = self.clone();
+        (request.keep, request.sr, request.depth) = (1, false, None);
+        request.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
+        request.affinities = Affinities {
+            exclude: mask(Constraint::ExcludeColors, self.affinities.exclude),
+            any: mask(Constraint::AnyColor, self.affinities.any),
+            all: mask(Constraint::AllColors, self.affinities.all),
+        };
+        request.bounds =
+            Bounds(Metric::ALL.map(|metric| self.bounds.0[metric as usize].filter(|_| has(Constraint::Bound(metric)))));
+        request.bidirectional &= has(Constraint::Bidirectional);
+        request
+            .exclusions
+            .retain(|exclusion| !exclusion.desired && has(Constraint::Exclusion(exclusion.resource.clone())));
+        if !has(Constraint::Waypoints) && !self.waypoints.is_empty() {
+            request.waypoints.clear();
+            request.exclusions.retain(|exclusion| exclusion.leg.is_none());
+        }
+        request
+    }
+}
+
+impl Query {
+    pub fn new(requests: Vec<PathRequest>, diversity: Diversity) -> Self {
+        Self {
+            requests,
+            diversity,
+            is_maximal: false,
+            conceded: Vec::new(),
+            relay: None,
+            brief: false,
+            monitor: None,
+            is_survey: false,
+        }
+    }
+
+    /// A query has one or two requests, and they cross the same domains.
+    pub fn first(&self) -> &PathRequest {
+        &self.requests[0]
+    }
+
+    /// Its limit on labels, if it is simple enough for each domain to keep to that.
+    pub fn depth_to_fit(&self) -> Option<u8> {
+        self.first().depth.filter(|_| self.requests.len() == 1 && self.first().sr && self.first().waypoints.is_empty())
+    }
+
+    /// Whether it is a pair whose two paths could trade places. Its trees then hold each pair of entry nodes once.
+    pub fn is_symmetric(&self) -> bool {
+        matches!(&self.requests[..], [first, second] if first == second)
+    }
+
+    pub fn constraints(&self) -> Vec<Constraint> {
+        let diversity = (self.requests.len() > 1 && !self.is_maximal).then_some(Constraint::Diversity);
+        self.requests.iter().flat_map(PathRequest::constraints).chain(diversity).unique().collect()
+    }
+}

@@ -1,0 +1,106 @@
+//! What a PCE keeps count of, and a snapshot of that and of its sessions.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use crate::pce::model::lsp::Lsp;
+use crate::pce::model::reply::{Reply, Signal};
+use crate::pce::speaker::Tally;
+use crate::pcep::session::State;
+use crate::pcep::{ErrorCode, Open, ProcTime};
+
+/// How the BRPC requests between two peers ended; a survey is not one. The first three are those of RFC 5441 §14.4.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// With a tree, or with the finding that there is no path between ends that are known.
+    pub completed: u64,
+    pub vspt_unrecognized: u64,
+    pub brpc_unsupported: u64,
+    pub other_failures: u64,
+}
+
+impl Counters {
+    /// Each with its name in the metrics.
+    pub fn named(&self) -> [(&'static str, u64); 4] {
+        [
+            ("completed", self.completed),
+            ("vspt_unrecognized", self.vspt_unrecognized),
+            ("brpc_unsupported", self.brpc_unsupported),
+            ("other_failure", self.other_failures),
+        ]
+    }
+
+    /// `None` for a request that got no reply.
+    pub fn count(&mut self, reply: Option<&Reply>) {
+        *match reply.map(|reply| {
+            reply.answer.as_ref().err().filter(|failure| !failure.is_no_path()).map(|failure| failure.signal)
+        }) {
+            Some(None) => &mut self.completed,
+            Some(Some(Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER))) => &mut self.vspt_unrecognized,
+            Some(Some(Signal::Error(ErrorCode::BRPC_UNSUPPORTED))) => &mut self.brpc_unsupported,
+            _ => &mut self.other_failures,
+        } += 1;
+    }
+}
+
+/// The time spent computing each request since the PCE started.
+#[derive(Debug, Default)]
+pub struct Timings {
+    count: f64,
+    sum: f64,
+    squares: f64,
+    least: Option<Duration>,
+    most: Duration,
+}
+
+impl Timings {
+    pub fn add(&mut self, time: Duration) {
+        let millis = time.as_secs_f64() * 1e3;
+        (self.count, self.sum, self.squares) = (self.count + 1.0, self.sum + millis, self.squares + millis * millis);
+        (self.least, self.most) = (Some(self.least.map_or(time, |least| least.min(time))), self.most.max(time));
+    }
+
+    pub fn mean(&self) -> Duration {
+        Duration::from_secs_f64(self.sum / self.count.max(1.0) / 1e3)
+    }
+
+    pub fn general(&self) -> ProcTime {
+        let mean = self.sum / self.count.max(1.0);
+        let variance = (self.squares / self.count.max(1.0) - mean * mean).round() as u32;
+        ProcTime {
+            min: millis(self.least.unwrap_or_default()),
+            max: millis(self.most),
+            average: millis(self.mean()),
+            variance,
+            ..ProcTime::default()
+        }
+    }
+}
+
+/// Rounded up, so that only no time at all reads as none.
+pub fn millis(time: Duration) -> u32 {
+    time.as_micros().div_ceil(1000).try_into().unwrap_or(u32::MAX)
+}
+
+#[derive(Clone, Debug)]
+pub struct SessionStatus {
+    pub peer: SocketAddr,
+    pub state: State,
+    pub local: Open,
+    pub remote: Option<Open>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Status {
+    pub address: SocketAddr,
+    pub sessions: Vec<SessionStatus>,
+    /// What it asked of each PCE.
+    pub asked: BTreeMap<SocketAddr, Counters>,
+    /// What it answered for each PCE, and under `None` for all PCCs together.
+    pub answered: BTreeMap<Option<SocketAddr>, Counters>,
+    /// Requests taken and not yet answered.
+    pub pending: usize,
+    pub refusals: Tally,
+    pub lsps: Vec<Lsp>,
+}

@@ -1,0 +1,119 @@
+//! The failures that can change an answer.
+//!
+//! A failure takes paths away, so the best path usually stays the best unless the failure is on it. There are three
+//! exceptions:
+//!
+//! - Under a limit on labels, a failure changes the IGP's shortest paths, and a better path may then fit the limit. The
+//!   path in use still fits, because each of its segments is still the only shortest path.
+//! - A domain that takes its nearest exit may take a better one when the nearest fails.
+//! - The links behind a path key that cannot be expanded are not known.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use crate::language::{Clause, Request, Target};
+use crate::pcc::client::Lab;
+use crate::pcc::obstacles::{Obstacles, depends_on_igp};
+use crate::pcc::trace::Trace;
+use crate::ted::{DomainIx, Method, Network};
+
+/// The failures off the path that are tried for one request, times the links of the network. Each is a new computation
+/// on a changed network.
+pub const MAX_OFF_PATH_WORK: usize = 100_000_000;
+
+/// How many failures off the path are tried for one request.
+pub fn off_path_limit(network: &Network) -> usize {
+    MAX_OFF_PATH_WORK / network.links().len().max(1)
+}
+
+/// The links, transit nodes and SRLGs of the answer's paths.
+pub fn on_path(answer: &Trace, network: &Network) -> Vec<Target> {
+    let mut links = Vec::new();
+    let mut nodes = Vec::new();
+    for path in answer.paths() {
+        links.extend(path.hops.iter().filter_map(|hop| hop.link()));
+        nodes.extend(path.hops.iter().skip(1).filter_map(|hop| hop.from.node()));
+    }
+    let srlgs = links.iter().flat_map(|&link| network[link].srlgs.iter().copied());
+
+    let mut targets: Vec<Target> = links.iter().copied().map(Target::Link).collect();
+    targets.extend(nodes.into_iter().map(Target::Node));
+    targets.extend(srlgs.map(Target::Srlg));
+    targets.into_iter().unique().collect()
+}
+
+/// The other links, transit nodes and SRLGs that are up, in the domains that the request may cross. Links that are one
+/// physical link fail together, so one stands for all.
+pub fn off_path(answer: &Trace, network: &Network) -> Vec<Target> {
+    let request = &answer.request;
+    let used: FxHashSet<Target> = on_path(answer, network).into_iter().collect();
+    let mut links = Vec::new();
+    let mut nodes = Vec::new();
+    let mut srlgs = Vec::new();
+    for (index, link) in network.links() {
+        if !network.is_up(link) || !network.seen_from(link).any(|domain| may_cross(request, domain, network)) {
+            continue;
+        }
+        let twins = network.twins(index);
+        if !twins.iter().any(|&twin| used.contains(&Target::Link(twin))) {
+            links.push(Target::Link(twins.first().copied().unwrap_or(index)));
+        }
+        for end in link.ends {
+            if !is_end(request, network[end].id) {
+                nodes.push(Target::Node(end));
+            }
+        }
+        srlgs.extend(link.srlgs.iter().copied().map(Target::Srlg));
+    }
+    [links, nodes, srlgs].concat().into_iter().filter(|target| !used.contains(target)).unique().collect()
+}
+
+fn is_end(request: &Request, router: std::net::IpAddr) -> bool {
+    request.ends(0).contains(&router) || request.ends(1).contains(&router)
+}
+
+fn may_cross(request: &Request, domain: DomainIx, network: &Network) -> bool {
+    request.via().is_none_or(|via| via.iter().any(|named| named.covers(network[domain].id)))
+}
+
+/// Whether the answer is ranked by its cost alone.
+fn is_ranked_by_cost(request: &Request) -> bool {
+    let avoids = request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Exclude { desired: true, .. }));
+    !avoids && !request.is_maximal()
+}
+
+impl Lab {
+    /// Whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
+    pub fn is_exposed_off_path(&mut self, answer: &Trace, failed: &[Target]) -> bool {
+        let request = &answer.request;
+        let network = self.network().clone();
+        let takes_nearest_exit = network
+            .domains()
+            .any(|(index, domain)| domain.policy.method == Method::PerDomain && may_cross(request, index, &network));
+        if takes_nearest_exit && !answer.paths().is_empty() {
+            return true;
+        }
+        if answer.paths().iter().any(|path| !path.is_explicit()) {
+            return true;
+        }
+        depends_on_igp(request) && self.is_held_back_by_labels(answer, failed)
+    }
+
+    /// Whether the request may have a better answer without its limit on labels. If it has none, no failure gives one.
+    fn is_held_back_by_labels(&mut self, answer: &Trace, failed: &[Target]) -> bool {
+        let mut unlimited = answer.request.clone();
+        for (_, clause) in &mut unlimited.clauses {
+            if let Clause::Sr(depth) = clause {
+                *depth = None;
+            }
+        }
+        let best = self.run_excluding_expanded(&unlimited, Obstacles { failed, ..Obstacles::default() });
+        if !best.is_proven() || best.cost() != answer.cost() {
+            return true;
+        }
+        if best.paths().is_empty() || is_ranked_by_cost(&unlimited) {
+            return false;
+        }
+        !best.paths().iter().map(|path| &path.hops).eq(answer.paths().iter().map(|path| &path.hops))
+    }
+}

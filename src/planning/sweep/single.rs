@@ -1,0 +1,294 @@
+//! Every single failure of a link, a transit node or an SRLG, for some requests.
+//!
+//! Only the failures that can change a request's answer are tried: see [`exposure`](super::exposure). A failure is put to
+//! the chain as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it, and if
+//! the best way round that link stays off the rest too, it is the best way round them all.
+
+use std::cmp::Reverse;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use itertools::Itertools;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::exposure::{MAX_OFF_PATH_WORK, off_path, off_path_limit, on_path};
+use crate::language::{Clause, Request, Target, Words};
+use crate::pcc::client::Lab;
+use crate::pcc::obstacles::{Obstacles, depends_on_igp};
+use crate::pcc::path::Path;
+use crate::pcc::trace::Trace;
+use crate::pcc::verify::uses;
+use crate::ted::{LinkIx, Metric, Network};
+use crate::text::count;
+
+/// What one failure does to one request.
+#[derive(Clone, Debug)]
+pub struct Impact {
+    /// A place among the sweep's baselines.
+    pub request: usize,
+    pub failed: Target,
+    /// The second of two failures.
+    pub also: Option<Target>,
+    /// `None` where the failure cuts the path: a single point of failure.
+    pub cost: Option<u64>,
+    pub delay: Option<u64>,
+    pub hops: Option<u64>,
+    pub proven: bool,
+    /// Of a pair that it hits: whether it is on the first path, and on the second.
+    pub hits: Option<[bool; 2]>,
+}
+
+impl Impact {
+    /// Whether the traffic has no way left: both paths of a pair are hit, or a lone one, and no other is found.
+    pub fn is_single_point(&self) -> bool {
+        self.cost.is_none() && self.proven && self.hits.is_none_or(|hits| hits == [true; 2])
+    }
+
+    pub fn hits_both(&self) -> bool {
+        self.hits == Some([true; 2])
+    }
+
+    pub fn failures(&self) -> impl Iterator<Item = Target> + Clone + use<> {
+        [self.failed].into_iter().chain(self.also)
+    }
+
+    pub fn of(
+        request: usize,
+        (failed, also): (Target, Option<Target>),
+        [baseline, answer]: [&Trace; 2],
+        network: &Network,
+    ) -> Self {
+        let hits = |path: &Path| {
+            [failed].into_iter().chain(also).any(|target| uses(path, target.what(network), None, network))
+        };
+        let hits = baseline.request.diversity().and_then(|_| baseline.paths().iter().map(hits).collect_array());
+        let hits = hits.filter(|hits| *hits != [false; 2]);
+        let (delay, hops) = (answer.total(Metric::Delay), answer.total(Metric::Hops));
+        Self { request, failed, also, cost: answer.cost(), delay, hops, proven: answer.is_proven(), hits }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sweep {
+    /// Each request's answer with nothing failed.
+    pub baselines: Vec<Trace>,
+    /// Those that change a cost or hit both paths of a pair, worst first.
+    pub impacts: Vec<Impact>,
+    /// The failures tried, and those that there were to try. They differ if the sweep was cancelled or met its limit.
+    pub tried: usize,
+    pub planned: usize,
+    /// How many of the planned failures were past the limit.
+    pub past_limit: usize,
+    /// How many failures are not among the impacts, although their answer is unproven.
+    pub unproven: usize,
+    /// Whether two things fail at a time.
+    pub is_double: bool,
+}
+
+impl Sweep {
+    pub fn base_cost(&self, impact: &Impact) -> u64 {
+        self.baselines[impact.request].cost().unwrap_or(0)
+    }
+
+    /// A sentence for each reason why a failure that is not listed may change an answer all the same.
+    pub fn warnings(&self, network: &Network) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for baseline in self.baselines.iter().filter(|baseline| !baseline.doubts.is_empty()) {
+            let request = baseline.request.words(network);
+            let reasons = baseline.doubts_in_words(network).join("; ");
+            warnings.push(format!("the answer to `{request}` is unproven with nothing failed: {reasons}"));
+        }
+        if self.unproven > 0 {
+            let failures = count(self.unproven, "failure");
+            warnings.push(format!("the sweep found no change for {failures}, but did not prove that there is none"));
+        }
+        if self.past_limit > 0 {
+            let failures = count(self.past_limit, "failure");
+            warnings.push(format!(
+                "the sweep left out {failures} off the path: the limit for one request is {MAX_OFF_PATH_WORK} divided \
+                 by the number of links; `via` makes them fewer"
+            ));
+        }
+        warnings
+    }
+
+    /// Adds another sweep's results, and keeps the worst first: what takes all paths down, then cuts, then by the share of the cost that is added.
+    pub fn merge(&mut self, other: Self) {
+        let offset = self.baselines.len();
+        self.is_double |= other.is_double;
+        self.past_limit += other.past_limit;
+        self.unproven += other.unproven;
+        self.baselines.extend(other.baselines);
+        let mut impacts = std::mem::take(&mut self.impacts);
+        impacts.extend(other.impacts.into_iter().map(|impact| Impact { request: impact.request + offset, ..impact }));
+        impacts.sort_by_key(|impact| {
+            let added = |cost: u64| (u128::from(cost) << 32) / u128::from(self.base_cost(impact).max(1));
+            Reverse((impact.hits_both() || impact.is_single_point(), impact.cost.map_or(u128::MAX, added)))
+        });
+        (self.impacts, self.tried, self.planned) = (impacts, self.tried + other.tried, self.planned + other.planned);
+    }
+}
+
+/// Counts the failures that have been tried, on any thread, and tells of each.
+pub struct Counter<'a> {
+    done: AtomicUsize,
+    total: usize,
+    progress: &'a (dyn Fn(usize, usize) + Sync),
+}
+
+impl<'a> Counter<'a> {
+    pub fn new(total: usize, progress: &'a (dyn Fn(usize, usize) + Sync)) -> Self {
+        Self { done: AtomicUsize::new(0), total, progress }
+    }
+
+    fn count_one(&self) {
+        (self.progress)(self.done.fetch_add(1, Ordering::Relaxed) + 1, self.total);
+    }
+
+    pub fn done(self) -> usize {
+        self.done.into_inner()
+    }
+}
+
+/// What is to be tried for one request.
+struct Plan {
+    baseline: Trace,
+    on_path: Vec<Target>,
+    /// Those within the limit.
+    off_path: Vec<Target>,
+    past_limit: usize,
+}
+
+/// One failure for one request, which is a place among the plans.
+type Trial = (usize, Target);
+
+/// Whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
+fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> bool {
+    let takes_the_link = match failed {
+        Target::Node(node) => network[link].ends.contains(&node),
+        Target::Srlg(id) => network[link].srlgs.contains(&id),
+        Target::Link(_) | Target::Pce(_) | Target::Domain(_) => false,
+    };
+    let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_no_path());
+    let stays_off =
+        || detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.what(network), None, network));
+    takes_the_link && is_sure && !depends_on_igp(&detour.request) && stays_off()
+}
+
+impl Lab {
+    /// What a sweep starts from.
+    pub fn baseline(&mut self, request: &Request) -> Trace {
+        self.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
+    }
+
+    /// The answer with `failed` down. `None` if the sweep was cancelled.
+    pub fn try_failure(&mut self, request: &Request, failed: &[Target], counter: &Counter<'_>) -> Option<Trace> {
+        if self.options.cancel.is_set() {
+            return None;
+        }
+        let answer = self.run_excluding(request, Obstacles { failed, ..Obstacles::default() });
+        if self.options.cancel.is_set() {
+            return None;
+        }
+        counter.count_one();
+        Some(answer)
+    }
+
+    fn plan_sweep(&mut self, request: &Request) -> Plan {
+        let baseline = self.baseline(request);
+        let network = self.network().clone();
+        let mut others = Vec::new();
+        if self.is_exposed_off_path(&baseline, &[]) {
+            others = off_path(&baseline, &network);
+        }
+        let past_limit = others.len().saturating_sub(off_path_limit(&network));
+        others.truncate(off_path_limit(&network));
+        Plan { on_path: on_path(&baseline, &network), off_path: others, past_limit, baseline }
+    }
+
+    /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
+    pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
+        let plans: Vec<Plan> = requests.par_iter().map_init(self.lab_factory(), Self::plan_sweep).collect();
+        let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
+        let counter = Counter::new(within_limit, progress);
+
+        // A few requests at a time, so that the detours held do not grow with the script.
+        let mut found = Sweep::default();
+        for batch in &(0..plans.len()).chunks(64) {
+            let mut on_path = Vec::new();
+            let mut off_path = Vec::new();
+            for request in batch {
+                on_path.extend(plans[request].on_path.iter().map(|&failed| (request, failed)));
+                off_path.extend(plans[request].off_path.iter().map(|&failed| (request, failed)));
+            }
+
+            let mut impacts = self.try_on_path(&on_path, &plans, &counter);
+            impacts.extend(self.try_each(&off_path, &plans, &counter));
+            for impact in impacts {
+                if impact.cost != plans[impact.request].baseline.cost() || impact.hits_both() {
+                    found.impacts.push(impact);
+                } else if !impact.proven {
+                    found.unproven += 1;
+                }
+            }
+        }
+
+        found.past_limit = plans.iter().map(|plan| plan.past_limit).sum();
+        found.planned = within_limit + found.past_limit;
+        found.tried = counter.done();
+        found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
+        let mut sweep = Sweep::default();
+        sweep.merge(found);
+        sweep
+    }
+
+    /// Runs the chain for each trial.
+    fn try_each(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+        let network = &**self.network();
+        let impacts = trials.par_iter().map_init(self.lab_factory(), |lab, &(request, failed)| {
+            let baseline = &plans[request].baseline;
+            let answer = lab.try_failure(&baseline.request, &[failed], counter)?;
+            Some(Impact::of(request, (failed, None), [baseline, &answer], network))
+        });
+        impacts.flatten_iter().collect()
+    }
+
+    /// Runs the chain for each link, and then for the nodes and SRLGs that no link's detour settles. The impacts are in
+    /// the order of the trials.
+    fn try_on_path(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+        let network = &**self.network();
+        let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
+        let detours = links.par_iter().map_init(self.lab_factory(), |lab, &&(request, failed)| {
+            let detour = lab.try_failure(&plans[request].baseline.request, &[failed], counter)?;
+            Some(((request, failed), detour))
+        });
+        let detours: FxHashMap<Trial, Trace> = detours.flatten_iter().collect();
+
+        let mut impacts = FxHashMap::default();
+        let mut unsettled = Vec::new();
+        for &(request, failed) in trials {
+            let baseline = &plans[request].baseline;
+            let mut answer = detours.get(&(request, failed));
+            if answer.is_none() {
+                answer = baseline.paths().iter().flat_map(Path::links).find_map(|link| {
+                    let detour = detours.get(&(request, Target::Link(link)))?;
+                    settles(detour, link, failed, network).then_some(detour)
+                });
+                if answer.is_some() {
+                    counter.count_one();
+                }
+            }
+            match answer {
+                Some(answer) => {
+                    impacts.insert((request, failed), Impact::of(request, (failed, None), [baseline, answer], network));
+                }
+                None => unsettled.push((request, failed)),
+            }
+        }
+
+        for impact in self.try_each(&unsettled, plans, counter) {
+            impacts.insert((impact.request, impact.failed), impact);
+        }
+        trials.iter().filter_map(|trial| impacts.remove(trial)).collect()
+    }
+}
