@@ -62,6 +62,13 @@ fn search(trace: &Trace, link: LinkIx, now: u64, lab: &mut Lab) -> (Option<u64>,
         *if stays(middle) { &mut low } else { &mut high } = middle;
     }
     lab.set_network(network);
+
+    // No higher metric was tried, so only the lack of any other path proves that none moves it.
+    if !ever_leaves {
+        let obstacles = Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() };
+        let without_link = lab.run_excluding_expanded(&trace.request, obstacles);
+        is_proven &= without_link.is_proven() && without_link.paths().is_empty();
+    }
     (ever_leaves.then_some(low), is_proven)
 }
 

@@ -13,7 +13,12 @@ use crate::text::{count, signed};
 
 pub fn summary(sweep: &Sweep) -> String {
     if sweep.baselines.iter().all(|baseline| baseline.paths().is_empty()) {
-        return "There is no path to sweep".into();
+        return match sweep.impacts.len() {
+            0 => "There is no path to sweep".into(),
+            failures => {
+                format!("There is no path with nothing failed, but there is one after {}", count(failures, "failure"))
+            }
+        };
     }
     let cuts = sweep.impacts.iter().filter(|impact| impact.is_single_point()).count();
     let tried = if sweep.tried < sweep.planned {

@@ -118,3 +118,19 @@ fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
     let first_link = |[_, now]: &[Trace; 2]| base[now.paths()[0].links().next().unwrap()].name.to_string();
     assert_eq!(answers.iter().map(first_link).collect_vec(), ["sb", "sb", "sc"]);
 }
+
+#[test]
+fn a_margin_beyond_the_metrics_that_are_tried_is_unproven() {
+    for (second_link, is_proven) in [(r#"(from: "a", to: "b", te: 16000000)"#, false), ("", true)] {
+        let text = format!(
+            r#"(version: 1, domains: [(name: "X")], nodes: [(name: "a", domains: ["X"]), (name: "b", domains: ["X"])],
+            links: [(from: "a", to: "b", te: 1), {second_link}])"#
+        );
+        let network = Arc::new(crate::testing::from_text(&text));
+        let mut lab = lab_on(&network);
+        let trace = lab.run(&crate::language::parse_request("a to b sr msd 1", &network).unwrap());
+
+        let margin = margins(&trace, &mut lab)[0];
+        assert_eq!((margin.leaves_above, margin.is_proven), (None, is_proven));
+    }
+}

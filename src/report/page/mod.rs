@@ -162,6 +162,9 @@ impl Page<'_> {
         if !swept.baselines.is_empty() {
             self.heading("Paths, if one more thing fails");
             self.say(&sweep::summary(swept));
+            for warning in swept.warnings(network) {
+                self.say(&format!("Warning: {warning}"));
+            }
             self.table(sweep::table(swept, network), swept.impacts.len());
         }
         self.heading("Routers, if one more thing fails");

@@ -169,6 +169,9 @@ pub fn sweep(session: &Session, columns: usize) -> Listing {
     lead.extend(pathless.map(|baseline| {
         (Tone::Warning, clip(&format!("No path to start with: {}", baseline.request.words(&session.network)), columns))
     }));
+    for warning in found.warnings(&session.network).iter().take(3) {
+        lead.extend(wrap(warning, columns).into_iter().map(|line| (Tone::Warning, line)));
+    }
     Listing {
         title: "Sweep, worst first".into(),
         lead,
