@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::formats::{Input, LoadError};
 use crate::language::parse_request;
-use crate::pcc::{Lab, Options};
+use crate::pcc::{Options, Pcc};
 use crate::report::tables;
 use crate::text::Report;
 
@@ -32,7 +32,7 @@ enum Fault {
 /// assert!(answer.proven && route.nodes.last().is_some_and(|node| node == "vienna"));
 /// # Ok::<(), pcescope::Error>(())
 /// ```
-pub struct Pces(Lab);
+pub struct Pces(Pcc);
 
 /// What the chain said to one request.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,7 +64,7 @@ impl Pces {
         let network = Input::open(topology.as_ref())
             .and_then(|source| source.network())
             .map_err(|error| Error(Fault::Topology(error)))?;
-        Ok(Self(Lab::new(network.into(), Options::default())))
+        Ok(Self(Pcc::new(network.into(), Options::default())))
     }
 
     /// Runs one request, written as on the command line.

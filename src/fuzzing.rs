@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::formats::{self, Format, Source, is_native, to_ron};
 use crate::language::{self, Line, Request, Words};
 use crate::linkstate;
-use crate::pcc::{Lab, Options};
+use crate::pcc::{Options, Pcc};
 use crate::pce::{Config, ConnId, Input, Machine, Output, Pce};
 use crate::pcep::{decode, dissect};
 use crate::planning::Planner;
@@ -96,7 +96,7 @@ fn language(bytes: &[u8]) {
                 language::parse_request(&request.words(&DEMO), &DEMO).unwrap().words(&DEMO),
                 request.words(&DEMO)
             );
-            Lab::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() }).run_brief(&request);
+            Pcc::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() }).run_brief(&request);
         }
         Ok(_) => {}
     }
@@ -105,8 +105,8 @@ fn language(bytes: &[u8]) {
 fn traffic(bytes: &[u8]) {
     let input = text::to_text(bytes.into()).map(|text| formats::Input::Text(Source { origin: "fuzz".into(), text }));
     if let Ok(Ok(traffic)) = input.map(|input| formats::read_traffic(&input, &DEMO)) {
-        let mut lab = Lab::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() });
-        Planner::new(DEMO.clone(), traffic.into()).study(&[], &mut lab, &|_, _| {}).unwrap().now.alarms();
+        let mut pcc = Pcc::new(DEMO.clone(), Options { budget: 20_000, ..Options::default() });
+        Planner::new(DEMO.clone(), traffic.into()).study(&[], &mut pcc, &|_, _| {}).unwrap().now.alarms();
     }
 }
 
@@ -128,7 +128,7 @@ fn usable(network: Option<Network>) {
     assert!(again.links().eq(network.links()) && again.nodes().eq(network.nodes()));
     let mut ids = network.nodes().map(|(_, node)| node.id);
     if let Some((source, destination)) = ids.next().zip(ids.last()) {
-        Lab::new(again.into(), Options::default()).run_brief(&Request::new(source, destination));
+        Pcc::new(again.into(), Options::default()).run_brief(&Request::new(source, destination));
     }
 }
 

@@ -87,12 +87,12 @@ pub struct Console {
     #[arg(long, value_name = "THEME")]
     pub theme: Option<String>,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 /// What a request is run on.
 #[derive(Clone, Debug, Args)]
-pub struct LabArgs {
+pub struct PccArgs {
     /// A topology file, or the name of a bundled one: demo, rfc5441, trap, areas, carrier
     #[arg(short, long, value_name = "FILE")]
     pub topology: Option<PathBuf>,
@@ -180,7 +180,7 @@ pub struct RequestArgs {
     #[arg(required = true)]
     pub request: Vec<String>,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]
@@ -194,7 +194,7 @@ pub struct Batch {
     /// A file with one request or change on each line, or - for standard input
     pub script: PathBuf,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]
@@ -229,7 +229,7 @@ pub struct Sweep {
     /// SOURCE to DESTINATION, then any clauses; with no request, the routers that each failure cuts off are listed
     pub request: Vec<String>,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]
@@ -250,7 +250,7 @@ pub struct Load {
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]
@@ -267,7 +267,7 @@ pub struct Report {
     /// SOURCE to DESTINATION, then any clauses; the words are joined
     pub request: Vec<String>,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]
@@ -306,7 +306,7 @@ pub struct Watch {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]
@@ -348,7 +348,7 @@ pub struct Tour {
     #[arg(long, value_name = "THEME")]
     pub theme: Option<String>,
     #[command(flatten)]
-    pub lab_args: LabArgs,
+    pub pcc_args: PccArgs,
 }
 
 #[derive(Debug, Args)]

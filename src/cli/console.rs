@@ -8,9 +8,9 @@ use std::sync::{Arc, mpsc};
 use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
-use super::args::{self, Console, LabArgs};
-use super::lab_args::Record;
+use super::args::{self, Console, PccArgs};
 use super::output::{Status, note};
+use super::pcc_args::Record;
 use super::{decode, feed, script, setup};
 use crate::capture;
 use crate::feed::BgpPeer;
@@ -33,19 +33,19 @@ enum Opening<'a> {
 }
 
 pub fn console(args: &Console) -> Result<Status> {
-    let (lab_args, given) = (&args.lab_args, args.lab_args.topology.clone());
-    let demo = || lab_args.needs_topology().then(|| DEMO.into());
+    let (pcc_args, given) = (&args.pcc_args, args.pcc_args.topology.clone());
+    let demo = || pcc_args.needs_topology().then(|| DEMO.into());
     let (topology, opening) = match args.file.as_deref() {
         _ if args.host => (args.file.clone().or(given).or_else(demo), Opening::Hosting { is_active: args.active }),
         None => (given.or_else(demo), Opening::Plain),
-        Some(file) => recognise(file, given, lab_args)?,
+        Some(file) => recognise(file, given, pcc_args)?,
     };
-    open(topology, opening, lab_args, args.theme.as_deref())
+    open(topology, opening, pcc_args, args.theme.as_deref())
 }
 
 /// What `file` is, and the topology that goes with it.
-fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, lab_args: &LabArgs) -> Result<(Option<PathBuf>, Opening<'a>)> {
-    lab_args.refuse_overwrite(file)?;
+fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, pcc_args: &PccArgs) -> Result<(Option<PathBuf>, Opening<'a>)> {
+    pcc_args.refuse_overwrite(file)?;
     let mut start = Vec::new();
     if file.is_file()
         && File::open(file).and_then(|file| file.take(16).read_to_end(&mut start)).is_ok()
@@ -64,7 +64,7 @@ fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, lab_args: &LabArgs) -> 
     };
     match Some(file).filter(|file| file.is_file()).and_then(|file| Source::file(file).ok()).filter(is_script) {
         Some(source) => {
-            let demo = || lab_args.needs_topology().then(|| DEMO.into());
+            let demo = || pcc_args.needs_topology().then(|| DEMO.into());
             Ok((script::topology(given.as_deref(), &source, file).or_else(demo), Opening::Script(source)))
         }
         None if given.is_some() => {
@@ -76,7 +76,7 @@ fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, lab_args: &LabArgs) -> 
 
 pub fn tour(args: &args::Tour) -> Result<Status> {
     let path = args.name.as_deref().context("say which tour to take")?;
-    args.lab_args.refuse_overwrite(path)?;
+    args.pcc_args.refuse_overwrite(path)?;
     let (word, names) = (path.to_string_lossy(), || TOURS.iter().map(|tour| tour.name));
     let source = match Tour::find(&word) {
         _ if path.is_file() => Source::file(path)?,
@@ -88,38 +88,38 @@ pub fn tour(args: &args::Tour) -> Result<Status> {
             did_you_mean(&word, names())
         ),
     };
-    let topology = script::topology(args.lab_args.topology.as_deref(), &source, path).unwrap_or(DEMO.into());
-    open(Some(topology), Opening::Script(source), &args.lab_args, args.theme.as_deref())
+    let topology = script::topology(args.pcc_args.topology.as_deref(), &source, path).unwrap_or(DEMO.into());
+    open(Some(topology), Opening::Script(source), &args.pcc_args, args.theme.as_deref())
 }
 
-fn network_for(topology: Option<&Path>, opening: &Opening<'_>, lab_args: &LabArgs) -> Result<Network> {
+fn network_for(topology: Option<&Path>, opening: &Opening<'_>, pcc_args: &PccArgs) -> Result<Network> {
     match (topology, opening) {
-        (None, Opening::Capture(_)) if lab_args.feed.bgp_ls.is_none() => Ok(Network::default()),
-        _ => lab_args.network(topology),
+        (None, Opening::Capture(_)) if pcc_args.feed.bgp_ls.is_none() => Ok(Network::default()),
+        _ => pcc_args.network(topology),
     }
 }
 
-fn open(topology: Option<PathBuf>, opening: Opening<'_>, lab_args: &LabArgs, theme: Option<&str>) -> Result<Status> {
-    let (mut network, watched) = match lab_args.feed.speaker(lab_args.remote.source)? {
-        Some(speaker) => followed(speaker, topology.clone(), lab_args)?,
-        None => (network_for(topology.as_deref(), &opening, lab_args)?, watched(topology.clone(), lab_args)),
+fn open(topology: Option<PathBuf>, opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result<Status> {
+    let (mut network, watched) = match pcc_args.feed.speaker(pcc_args.remote.source)? {
+        Some(speaker) => followed(speaker, topology.clone(), pcc_args)?,
+        None => (network_for(topology.as_deref(), &opening, pcc_args)?, watched(topology.clone(), pcc_args)),
     };
-    let changes = setup::changes(&lab_args.with, &mut network)?;
-    let options = Options { fresh_sessions: true, ..lab_args.options(Record::Always) };
+    let changes = setup::changes(&pcc_args.with, &mut network)?;
+    let options = Options { fresh_sessions: true, ..pcc_args.options(Record::Always) };
     let folder = topology.as_deref().map_or(Path::new(""), setup::folder);
     // Routers get PCEs of their own, which know nothing of what-if changes. Those take the addresses first.
     let mut host = match opening {
-        Opening::Hosting { is_active } => Some(lab_args.remote.lab(
+        Opening::Hosting { is_active } => Some(pcc_args.remote.pcc(
             network.clone(),
-            Options { is_active, budget: lab_args.budget, ..Options::default() },
+            Options { is_active, budget: pcc_args.budget, ..Options::default() },
             folder,
             true,
         )?),
         _ => None,
     };
-    let mut lab = lab_args.remote.lab(network, options, folder, false)?;
-    let mut setup = Setup { changes, ..set_up(topology.as_deref(), opening, Arc::clone(lab.network()), lab_args)? };
-    setup.warnings.splice(0..0, host.as_mut().unwrap_or(&mut lab).listen_errors());
+    let mut pcc = pcc_args.remote.pcc(network, options, folder, false)?;
+    let mut setup = Setup { changes, ..set_up(topology.as_deref(), opening, Arc::clone(pcc.network()), pcc_args)? };
+    setup.warnings.splice(0..0, host.as_mut().unwrap_or(&mut pcc).listen_errors());
     let colorless = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     let usual = if colorless { tui::COLORLESS } else { tui::DEFAULT_THEME };
     setup.theme =
@@ -128,46 +128,46 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, lab_args: &LabArgs, the
         io::stdin().is_terminal() && io::stdout().is_terminal(),
         "the console needs a terminal; in a script or a pipe, use `pcescope path`, `batch` or `decode`"
     );
-    let has_sockets = lab.waker().is_some() || host.is_some();
+    let has_sockets = pcc.waker().is_some() || host.is_some();
     let reopen = |file: &Path, current: &str| match has_sockets {
         true => Err("This console has PCEP sessions that belong to its topology; start another for that file.".into()),
-        false if lab_args.feed.bgp_ls.is_some() => {
+        false if pcc_args.feed.bgp_ls.is_some() => {
             Err("This console follows a BGP-LS feed; start another for that file.".into())
         }
-        false => reopen(file, current, lab_args).map_err(brief),
+        false => reopen(file, current, pcc_args).map_err(brief),
     };
-    let app = tui::run(App::new(setup), lab, host, watched, &reopen).context("the console failed")?;
-    lab_args.save_pcap(app.session.messages())?;
+    let app = tui::run(App::new(setup), pcc, host, watched, &reopen).context("the console failed")?;
+    pcc_args.save_pcap(app.session.messages())?;
     Ok(Status::Success)
 }
 
 /// A capture, and a script that names no topology, go with the `current` one.
-fn reopen(file: &Path, current: &str, lab_args: &LabArgs) -> Result<(Setup, Option<Watched>)> {
-    let (topology, opening) = match recognise(file, None, lab_args)? {
+fn reopen(file: &Path, current: &str, pcc_args: &PccArgs) -> Result<(Setup, Option<Watched>)> {
+    let (topology, opening) = match recognise(file, None, pcc_args)? {
         (_, Opening::Script(source)) if topology_of(&source.text).is_none() && !current.is_empty() => {
             (Some(current.into()), Opening::Script(source))
         }
         (None, opening) if !current.is_empty() => (Some(current.into()), opening),
         recognised => recognised,
     };
-    let network = network_for(topology.as_deref(), &opening, lab_args)?;
+    let network = network_for(topology.as_deref(), &opening, pcc_args)?;
     // The traffic that was given belongs to the topology that was.
-    let own = LabArgs {
-        traffic: lab_args.traffic.clone().filter(|_| topology.as_deref() == Some(Path::new(current))),
-        ..lab_args.clone()
+    let own = PccArgs {
+        traffic: pcc_args.traffic.clone().filter(|_| topology.as_deref() == Some(Path::new(current))),
+        ..pcc_args.clone()
     };
-    Ok((set_up(topology.as_deref(), opening, network.into(), &own)?, watched(topology, lab_args)))
+    Ok((set_up(topology.as_deref(), opening, network.into(), &own)?, watched(topology, pcc_args)))
 }
 
 fn set_up(
     topology: Option<&Path>,
     opening: Opening<'_>,
     mut network: Arc<Network>,
-    lab_args: &LabArgs,
+    pcc_args: &PccArgs,
 ) -> Result<Setup> {
     let folders = Folders::usual();
     let mut setup = Setup {
-        flags: LabArgs { traffic: None, ..lab_args.clone() }.flags(),
+        flags: PccArgs { traffic: None, ..pcc_args.clone() }.flags(),
         settings: Settings::load(&folders)?,
         commands: folders.commands(),
         folders,
@@ -177,16 +177,16 @@ fn set_up(
     setup.notes.clone_from(&said.notes);
     setup.warnings.extend(said.warnings.iter().cloned());
     let script = if let Opening::Script(source) = &opening { Some((source, Path::new(&source.origin))) } else { None };
-    match (!lab_args.remote.is_used() || lab_args.traffic.is_some())
-        .then(|| lab_args.traffic(topology, script, &network))
+    match (!pcc_args.remote.is_used() || pcc_args.traffic.is_some())
+        .then(|| pcc_args.traffic(topology, script, &network))
     {
         Some(Ok(traffic)) => setup.traffic = traffic.into(),
-        Some(Err(error)) if lab_args.traffic.is_some() => return Err(error),
+        Some(Err(error)) if pcc_args.traffic.is_some() => return Err(error),
         Some(Err(error)) => setup.warnings.push(format!("No traffic is loaded: {}", brief(error))),
         None => {}
     }
     setup.is_traffic_given =
-        lab_args.traffic.is_some() || script.is_some_and(|script| traffic_of(&script.0.text).is_some());
+        pcc_args.traffic.is_some() || script.is_some_and(|script| traffic_of(&script.0.text).is_some());
     setup.warnings.extend(setup.traffic.warnings.iter().cloned());
     match opening {
         Opening::Plain => setup.request = network.opening.as_ref().and_then(|line| parse_request(line, &network).ok()),
@@ -223,16 +223,16 @@ fn brief(error: anyhow::Error) -> String {
         .unwrap_or_else(|| format!("{error:#}").lines().take(2).join(" "))
 }
 
-fn watched(topology: Option<PathBuf>, lab_args: &LabArgs) -> Option<Watched> {
-    let (path, lab_args) = (topology.filter(|path| path.is_file())?, lab_args.clone());
-    Some(Watched::File { path: path.clone(), load: Box::new(move || lab_args.network(Some(&path)).map_err(brief)) })
+fn watched(topology: Option<PathBuf>, pcc_args: &PccArgs) -> Option<Watched> {
+    let (path, pcc_args) = (topology.filter(|path| path.is_file())?, pcc_args.clone());
+    Some(Watched::File { path: path.clone(), load: Box::new(move || pcc_args.network(Some(&path)).map_err(brief)) })
 }
 
 /// The feed's first network, and those to come.
-fn followed(speaker: BgpPeer, topology: Option<PathBuf>, lab_args: &LabArgs) -> Result<(Network, Option<Watched>)> {
-    topology.as_deref().map_or(Ok(()), |path| lab_args.refuse_overwrite(path))?;
+fn followed(speaker: BgpPeer, topology: Option<PathBuf>, pcc_args: &PccArgs) -> Result<(Network, Option<Watched>)> {
+    topology.as_deref().map_or(Ok(()), |path| pcc_args.refuse_overwrite(path))?;
     note(format_args!("waiting for BGP-LS from {}", speaker.address));
-    let ((tell, news), remote) = (mpsc::sync_channel(1), lab_args.remote.clone());
+    let ((tell, news), remote) = (mpsc::sync_channel(1), pcc_args.remote.clone());
     let marked = move |mut network: Network| remote.mark(&mut network).map(|()| network);
     feed::follow(speaker, topology, move |news| {
         tell.send(news.map_err(Into::into).and_then(&marked).map_err(brief)).is_ok()

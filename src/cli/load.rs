@@ -5,29 +5,29 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 
 use super::args;
-use super::lab_args::Record;
 use super::output::{Output, Status, counting, note};
+use super::pcc_args::Record;
 use super::plan::Plan;
 use crate::planning::{Relief, Study, Worst, relieve, worst};
 use crate::report::loads::{self, data, tables};
 use crate::text::count;
 
 pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
-    let Plan { mut lab, mut planner, changes, .. } =
-        Plan::new("load", &args.lab_args, args.script.as_deref(), Record::ForPcap)?;
-    let study = planner.study(&changes, &mut lab, &counting("demands"))?;
+    let Plan { mut pcc, mut planner, changes, .. } =
+        Plan::new("load", &args.pcc_args, args.script.as_deref(), Record::ForPcap)?;
+    let study = planner.study(&changes, &mut pcc, &counting("demands"))?;
     ensure!(
         study.now.state.demands().next().is_some()
             || !study.now.state.lsps().is_empty()
             || !study.now.booked.is_empty(),
         "there is no traffic: give --traffic FILE, --traffic gravity for a made-up matrix, or --with 'demand A to B 10G'"
     );
-    let worst = (!args.each.is_empty()).then(|| worst(&study.now, &args.each, &mut lab, &counting("failures")));
+    let worst = (!args.each.is_empty()).then(|| worst(&study.now, &args.each, &mut pcc, &counting("failures")));
     let reliefs = study
         .now
         .busiest()
         .filter(|_| args.relieve)
-        .map(|busiest| relieve(&study.now, busiest.0, &mut lab, &counting("metrics")));
+        .map(|busiest| relieve(&study.now, busiest.0, &mut pcc, &counting("metrics")));
     loads::caveats(&study.now).iter().for_each(|caveat| note(format_args!("warning: {caveat}")));
     if args.json {
         out.json(&data::json(&study, worst.as_ref(), reliefs.as_deref()))?;

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 
-use super::args::LabArgs;
-use super::lab_args::Record;
+use super::args::PccArgs;
+use super::pcc_args::Record;
 use super::{script, setup};
 use crate::language::{Change, Line, Request};
-use crate::pcc::{Lab, Obstacles};
+use crate::pcc::{Obstacles, Pcc};
 use crate::planning::{Planner, Scenario};
 use crate::ted::Network;
 
 pub struct Plan {
     pub topology: Option<PathBuf>,
-    pub lab: Lab,
+    pub pcc: Pcc,
     pub planner: Planner,
     pub changes: Vec<Change>,
     pub requests: Vec<Request>,
@@ -23,22 +23,22 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(command: &str, lab_args: &LabArgs, path: Option<&Path>, record: Record) -> Result<Self> {
-        lab_args.embedded_only(command)?;
-        ensure!(lab_args.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
+    pub fn new(command: &str, pcc_args: &PccArgs, path: Option<&Path>, record: Record) -> Result<Self> {
+        pcc_args.embedded_only(command)?;
+        ensure!(pcc_args.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
         let source = path.map(setup::read_text).transpose()?;
         let script = source.as_ref().zip(path);
-        let topology = script.map_or(lab_args.topology.clone(), |(source, path)| {
-            script::topology(lab_args.topology.as_deref(), source, path)
+        let topology = script.map_or(pcc_args.topology.clone(), |(source, path)| {
+            script::topology(pcc_args.topology.as_deref(), source, path)
         });
-        let mut network = lab_args.network(topology.as_deref())?;
+        let mut network = pcc_args.network(topology.as_deref())?;
         setup::tell(&network.provenance);
-        let changes = setup::changes(&lab_args.with, &mut network)?;
+        let changes = setup::changes(&pcc_args.with, &mut network)?;
         let mut network: Arc<Network> = network.into();
         let lines = source.as_ref().map(|source| script::lines(source, &mut network)).transpose()?;
-        let planner = Planner::new(network.clone(), lab_args.traffic(topology.as_deref(), script, &network)?.into());
-        let lab = Lab::new(network, lab_args.options(record));
-        let mut plan = Self { topology, lab, planner, changes, requests: Vec::new(), scenarios: Vec::new() };
+        let planner = Planner::new(network.clone(), pcc_args.traffic(topology.as_deref(), script, &network)?.into());
+        let pcc = Pcc::new(network, pcc_args.options(record));
+        let mut plan = Self { topology, pcc, planner, changes, requests: Vec::new(), scenarios: Vec::new() };
         lines.into_iter().flatten().try_for_each(|(_, line)| plan.take(line))?;
         Ok(plan)
     }
@@ -52,10 +52,10 @@ impl Plan {
                 self.requests.push(request);
             }
             Line::Reserve | Line::Backup => {
-                let network = self.planner.state(&self.changes, &mut self.lab)?.network_for(None);
+                let network = self.planner.state(&self.changes, &mut self.pcc)?.network_for(None);
                 let last = self.requests.last().context("`reserve` and `backup` must follow a request")?;
-                self.lab.work_on(&network);
-                let trace = self.lab.run_excluding_expanded(last, Obstacles::default());
+                self.pcc.work_on(&network);
+                let trace = self.pcc.run_excluding_expanded(last, Obstacles::default());
                 match line {
                     Line::Reserve => self.changes.extend(trace.reservations().map_err(anyhow::Error::msg)?),
                     _ => self

@@ -9,7 +9,7 @@ use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
 use super::args::{Remote, address};
 use crate::net::{Security, Sockets, TcpTransport};
-use crate::pcc::{Lab, Options, RemoteOptions};
+use crate::pcc::{Options, Pcc, RemoteOptions};
 use crate::ted::{Credentials, DomainIx, Network, TlsFiles};
 use crate::text::{did_you_mean, safe};
 
@@ -56,9 +56,9 @@ impl Remote {
     }
 
     /// `folder` is what the topology's certificates and keys are relative to.
-    pub fn lab(&self, network: Network, options: Options, folder: &Path, hosting: bool) -> Result<Lab> {
+    pub fn pcc(&self, network: Network, options: Options, folder: &Path, hosting: bool) -> Result<Pcc> {
         if !self.is_used() && !hosting {
-            return Ok(Lab::new(Arc::new(network), options));
+            return Ok(Pcc::new(Arc::new(network), options));
         }
         let mut outside = TcpTransport::new(Sockets::new(Sockets::runtime().context("cannot set up the sockets")?));
         outside.lasting = hosting;
@@ -75,7 +75,7 @@ impl Remote {
             source: self.source,
             timeout: self.timeout.map(|time| Duration::from_micros(time.0).min(Duration::from_secs(86_400))),
         };
-        Ok(Lab::with_sockets(Arc::new(network), options, outside, reach))
+        Ok(Pcc::with_sockets(Arc::new(network), options, outside, reach))
     }
 
     fn credentials(&self) -> Credentials {

@@ -5,49 +5,49 @@ use std::io::Write;
 use anyhow::{Context, Result};
 
 use super::args::RequestArgs;
-use super::lab_args::Record;
 use super::output::{Output, Status};
+use super::pcc_args::Record;
 use super::setup;
 use crate::language::{Clause, Words};
 use crate::planning;
 use crate::report::{json, margins, probe, tables, text};
 
 pub fn path(args: &RequestArgs, out: &mut Output) -> Result<Status> {
-    let mut lab = args.lab_args.lab(Record::Always)?;
-    let (line, request) = setup::request(&args.request, lab.network())?;
-    let trace = lab.run(&request);
-    args.lab_args.save_pcap(&trace.messages)?;
+    let mut pcc = args.pcc_args.pcc(Record::Always)?;
+    let (line, request) = setup::request(&args.request, pcc.network())?;
+    let trace = pcc.run(&request);
+    args.pcc_args.save_pcap(&trace.messages)?;
     if args.json {
-        out.json(&json::answer(&line, &trace, true, lab.network()))?;
+        out.json(&json::answer(&line, &trace, true, pcc.network()))?;
     } else {
-        text::trace(out, &request.words(lab.network()), &trace, lab.network())?;
+        text::trace(out, &request.words(pcc.network()), &trace, pcc.network())?;
     }
     Ok(Status::of(&trace))
 }
 
 pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
-    args.lab_args.embedded_only("compare")?;
-    let mut lab = args.lab_args.lab(Record::ForPcap)?;
-    let (line, request) = setup::request(&args.request, lab.network())?;
-    let comparison = lab.compare(&request);
+    args.pcc_args.embedded_only("compare")?;
+    let mut pcc = args.pcc_args.pcc(Record::ForPcap)?;
+    let (line, request) = setup::request(&args.request, pcc.network())?;
+    let comparison = pcc.compare(&request);
     let (_, brpc) = comparison.methods.first().context("there is nothing to compare")?;
-    args.lab_args.save_pcap(&brpc.messages)?;
+    args.pcc_args.save_pcap(&brpc.messages)?;
     if args.json {
-        out.json(&json::comparison(&line, &comparison, lab.network()))?;
+        out.json(&json::comparison(&line, &comparison, pcc.network()))?;
     } else {
-        text::comparison(out, &request.words(lab.network()), &comparison, lab.network())?;
+        text::comparison(out, &request.words(pcc.network()), &comparison, pcc.network())?;
     }
     Ok(Status::of(brpc))
 }
 
 pub fn margins(args: &RequestArgs, out: &mut Output) -> Result<Status> {
-    args.lab_args.embedded_only("margins")?;
-    let mut lab = args.lab_args.lab(Record::ForPcap)?;
-    let (network, (line, request)) = (lab.network().clone(), setup::request(&args.request, lab.network())?);
-    let mut trace = lab.run(&request.without(|clause| *clause == Clause::Loose));
-    args.lab_args.save_pcap(&trace.messages)?;
-    lab.expand(&mut trace);
-    let (found, metric) = (planning::margins(&trace, &mut lab), trace.request.metric());
+    args.pcc_args.embedded_only("margins")?;
+    let mut pcc = args.pcc_args.pcc(Record::ForPcap)?;
+    let (network, (line, request)) = (pcc.network().clone(), setup::request(&args.request, pcc.network())?);
+    let mut trace = pcc.run(&request.without(|clause| *clause == Clause::Loose));
+    args.pcc_args.save_pcap(&trace.messages)?;
+    pcc.expand(&mut trace);
+    let (found, metric) = (planning::margins(&trace, &mut pcc), trace.request.metric());
     if args.json {
         out.json(&margins::json(json::answer(&line, &trace, false, &network), &found, &network))?;
     } else if let Some(cost) = trace.cost() {
@@ -66,17 +66,17 @@ pub fn margins(args: &RequestArgs, out: &mut Output) -> Result<Status> {
 }
 
 pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
-    args.lab_args.reach_all("probe")?;
-    let mut lab = args.lab_args.lab(Record::Always)?;
-    let (line, request) = setup::request(&args.request, lab.network())?;
-    let found = lab.probe(&request).context(
+    args.pcc_args.reach_all("probe")?;
+    let mut pcc = args.pcc_args.pcc(Record::Always)?;
+    let (line, request) = setup::request(&args.request, pcc.network())?;
+    let found = pcc.probe(&request).context(
         "no sequence of domains was found for that request, so there is no chain to probe; give one with `via`",
     )?;
-    args.lab_args.save_pcap(&found.trace.messages)?;
+    args.pcc_args.save_pcap(&found.trace.messages)?;
     if args.json {
-        out.json(&probe::json(&line, &found, lab.network()))?;
+        out.json(&probe::json(&line, &found, pcc.network()))?;
     } else {
-        probe::text(out, &line, &found, lab.network())?;
+        probe::text(out, &line, &found, pcc.network())?;
     }
     Ok(Status::of(&found.trace))
 }

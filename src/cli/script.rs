@@ -9,14 +9,14 @@ use anyhow::{Context, Result, anyhow, bail};
 use indicatif::ProgressBar;
 use itertools::Itertools;
 
-use super::args::{Batch, LabArgs};
-use super::lab_args::{Record, TrafficSource};
+use super::args::{Batch, PccArgs};
 use super::output::{Output, Status, progress};
+use super::pcc_args::{Record, TrafficSource};
 use super::setup;
 use crate::diagnose::Comparison;
 use crate::formats::Source;
 use crate::language::{Change, Figure, Line, Request, Words, parse_script, plan_links, topology_of, traffic_of};
-use crate::pcc::{self, Lab, Trace};
+use crate::pcc::{self, Pcc, Trace};
 use crate::pcep::Sent;
 use crate::planning::{Loads, State};
 use crate::report::narrate::Story;
@@ -47,34 +47,34 @@ pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(
 
 /// The traffic is that which is given or that the script at `path` names, or else the `fallback`.
 pub fn lab_and_state(
-    lab_args: &LabArgs,
+    pcc_args: &PccArgs,
     script: &Source,
     path: &Path,
     record: Record,
     fallback: Option<TrafficSource<'_>>,
-) -> Result<(Lab, State)> {
+) -> Result<(Pcc, State)> {
     let named = traffic_of(&script.text).map(PathBuf::from);
     let named = named.as_deref().map(|name| TrafficSource::File { name, folder: setup::folder(path) });
-    let topology = topology(lab_args.topology.as_deref(), script, path);
-    lab_args.lab_and_state(topology.as_deref(), record, lab_args.given_traffic().or(named).or(fallback))
+    let topology = topology(pcc_args.topology.as_deref(), script, path);
+    pcc_args.lab_and_state(topology.as_deref(), record, pcc_args.given_traffic().or(named).or(fallback))
 }
 
 pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
-    args.lab_args.refuse_overwrite(&args.script)?;
+    args.pcc_args.refuse_overwrite(&args.script)?;
     let script = setup::read_text(&args.script)?;
     let narrates = script.text.contains('{') && !args.json;
     let has_loads = narrates
         && ["{busiest", "{overloaded", "{unrouted", "{moved"].iter().any(|figure| script.text.contains(figure));
     let record = if args.stages || narrates { Record::Always } else { Record::ForPcap };
-    let (lab, mut state) =
-        lab_and_state(&args.lab_args, &script, &args.script, record, has_loads.then_some(TrafficSource::Topology))?;
+    let (pcc, mut state) =
+        lab_and_state(&args.pcc_args, &script, &args.script, record, has_loads.then_some(TrafficSource::Topology))?;
     let lines = lines(&script, &mut state.network)?;
     let has_bandwidth = |line: &Line| !matches!(line, Line::Request(request) if request.bandwidth(0).or(request.bandwidth(1)).is_none());
     setup::question_units(lines.iter().filter(|(_, line)| has_bandwidth(line)).map(|(text, _)| *text));
     let mut run = Run {
         args,
         out,
-        lab,
+        pcc,
         state,
         waiting: Some(Vec::new()),
         last: None,
@@ -91,14 +91,14 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
         .try_for_each(|(text, line)| run.line(text, line))
         .with_context(|| script.origin.clone())?;
     run.catch_up();
-    args.lab_args.save_pcap(&run.messages)?;
+    args.pcc_args.save_pcap(&run.messages)?;
     Ok(Status::Success)
 }
 
 struct Run<'a> {
     args: &'a Batch,
     out: &'a mut Output,
-    lab: Lab,
+    pcc: Pcc,
     state: State,
     /// `Some` while the lab is behind: the changes that are still to be made.
     waiting: Option<Vec<Change>>,
@@ -116,12 +116,12 @@ impl Run<'_> {
         if !matches!(line, Line::Changes(_)) {
             self.catch_up();
         }
-        let network = self.lab.network().clone();
+        let network = self.pcc.network().clone();
         let last = self.last.as_ref().with_context(|| format!("`{}` must follow a request", crate::text::safe(text)));
         match line {
             Line::Changes(changes) => self.change(&changes)?,
             Line::Reserve => self.change(&last?.reservations().map_err(anyhow::Error::msg)?)?,
-            Line::Wait(time) => self.lab.wait(Duration::from_micros(time.0)),
+            Line::Wait(time) => self.pcc.wait(Duration::from_micros(time.0)),
             Line::Request(request) => self.ask(text, &request)?,
             Line::Pin(Some(request)) => self.ask(&request.words(&network), &request)?,
             Line::Backup => {
@@ -130,7 +130,7 @@ impl Run<'_> {
             }
             Line::Expand => {
                 let mut trace = last?.clone();
-                self.lab.expand(&mut trace);
+                self.pcc.expand(&mut trace);
                 self.answer(&trace.request.words(&network), trace)?;
             }
             Line::Compare => self.compare(&last?.request.clone())?,
@@ -139,9 +139,9 @@ impl Run<'_> {
                 let now = self
                     .last
                     .as_ref()
-                    .map(|last| if self.is_stale { self.lab.run(&last.request) } else { last.clone() });
+                    .map(|last| if self.is_stale { self.pcc.run(&last.request) } else { last.clone() });
                 let loads = |figure: Figure| {
-                    let loads = Loads::of(self.state.clone(), None, &mut self.lab.lab_factory()(), &|_, _| {});
+                    let loads = Loads::of(self.state.clone(), None, &mut self.pcc.pcc_factory()(), &|_, _| {});
                     report::loads::figure(figure, &loads.ok()?)
                 };
                 let story = Story {
@@ -179,9 +179,9 @@ impl Run<'_> {
     fn catch_up(&mut self) {
         let Some(changes) = self.waiting.take() else { return };
         let before = self.state.lsps().to_vec();
-        self.state.apply(&changes, &mut self.lab);
+        self.state.apply(&changes, &mut self.pcc);
         setup::tell_of_lsps(&before, &self.state);
-        self.lab.work_on(&self.state.network_for(None));
+        self.pcc.work_on(&self.state.network_for(None));
     }
 
     fn gap(&mut self) -> Result<()> {
@@ -189,20 +189,20 @@ impl Run<'_> {
     }
 
     fn ask(&mut self, text: &str, request: &Request) -> Result<()> {
-        let trace = self.lab.run(request);
+        let trace = self.pcc.run(request);
         self.answer(text, trace)
     }
 
     fn answer(&mut self, text: &str, mut trace: Trace) -> Result<()> {
-        if self.args.lab_args.pcap.is_some() {
+        if self.args.pcc_args.pcap.is_some() {
             self.messages.append(&mut trace.messages);
         }
         if self.args.json {
-            self.out.json(&json::answer(text, &trace, self.args.stages, self.lab.network()))?;
+            self.out.json(&json::answer(text, &trace, self.args.stages, self.pcc.network()))?;
         } else {
             let unshown = if self.args.stages { Vec::new() } else { std::mem::take(&mut trace.stages) };
             self.gap()?;
-            text::trace(self.out, &trace.request.words(self.lab.network()), &trace, self.lab.network())?;
+            text::trace(self.out, &trace.request.words(self.pcc.network()), &trace, self.pcc.network())?;
             trace.stages.extend(unshown);
         }
         (self.last, self.is_stale) = (Some(trace), false);
@@ -210,13 +210,13 @@ impl Run<'_> {
     }
 
     fn compare(&mut self, request: &Request) -> Result<()> {
-        self.args.lab_args.embedded_only("compare")?;
-        let (comparison, line) = (self.lab.compare(request), request.words(self.lab.network()));
+        self.args.pcc_args.embedded_only("compare")?;
+        let (comparison, line) = (self.pcc.compare(request), request.words(self.pcc.network()));
         if self.args.json {
-            self.out.json(&json::comparison(&line, &comparison, self.lab.network()))?;
+            self.out.json(&json::comparison(&line, &comparison, self.pcc.network()))?;
         } else {
             self.gap()?;
-            text::comparison(self.out, &line, &comparison, self.lab.network())?;
+            text::comparison(self.out, &line, &comparison, self.pcc.network())?;
         }
         self.comparison = Some(comparison);
         Ok(())

@@ -4,38 +4,38 @@ use std::io::Write;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::lab_args::Record;
 use super::output::{Output, Status, counting, note};
+use super::pcc_args::Record;
 use super::{args, script, setup};
 use crate::language::{Line, Request, Words};
-use crate::pcc::Lab;
+use crate::pcc::Pcc;
 use crate::planning::Sweep;
 use crate::planning::{self, State};
 use crate::report::{cuts, sweep};
 use crate::text::safe;
 
 pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
-    args.lab_args.embedded_only("sweep")?;
-    ensure!(args.lab_args.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
-    let run = |lab: &Lab, requests: &[Request]| {
-        (if args.depth == 2 { Lab::sweep_pairs } else { Lab::sweep })(lab, requests, &counting("failures"))
+    args.pcc_args.embedded_only("sweep")?;
+    ensure!(args.pcc_args.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
+    let run = |pcc: &Pcc, requests: &[Request]| {
+        (if args.depth == 2 { Pcc::sweep_pairs } else { Pcc::sweep })(pcc, requests, &counting("failures"))
     };
-    let (lab, found) = match &args.script {
+    let (pcc, found) = match &args.script {
         Some(path) => {
             let source = setup::read_text(path)?;
-            let (mut lab, mut state) = script::lab_and_state(&args.lab_args, &source, path, Record::ForPcap, None)?;
+            let (mut pcc, mut state) = script::lab_and_state(&args.pcc_args, &source, path, Record::ForPcap, None)?;
             let lines = script::lines(&source, &mut state.network)?;
-            let found = through(lines, &mut lab, state, run).with_context(|| source.origin.clone())?;
-            (lab, found)
+            let found = through(lines, &mut pcc, state, run).with_context(|| source.origin.clone())?;
+            (pcc, found)
         }
         None if args.request.is_empty() => return cut_offs(args, out),
         None => {
-            let lab = args.lab_args.lab(Record::ForPcap)?;
-            let found = run(&lab, &[setup::request(&args.request, lab.network())?.1]);
-            (lab, found)
+            let pcc = args.pcc_args.pcc(Record::ForPcap)?;
+            let found = run(&pcc, &[setup::request(&args.request, pcc.network())?.1]);
+            (pcc, found)
         }
     };
-    let network = lab.network();
+    let network = pcc.network();
     for baseline in &found.baselines {
         let Some(explanation) = baseline.explanation() else { continue };
         note(format_args!(
@@ -63,11 +63,11 @@ pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
 /// Each request is swept on the network as the lines before it leave it.
 fn through(
     lines: Vec<(&str, Line)>,
-    lab: &mut Lab,
+    pcc: &mut Pcc,
     mut state: State,
-    run: impl Fn(&Lab, &[Request]) -> Sweep,
+    run: impl Fn(&Pcc, &[Request]) -> Sweep,
 ) -> Result<Sweep> {
-    lab.work_on(&state.network_for(None));
+    pcc.work_on(&state.network_for(None));
     let (mut found, mut waiting, mut last) = (Sweep::default(), Vec::new(), None);
     for (text, line) in lines {
         let changes = match line {
@@ -77,8 +77,8 @@ fn through(
             }
             Line::Changes(changes) => changes,
             Line::Reserve => {
-                let mut trace = lab.run_brief(last.as_ref().context("`reserve` must follow a request")?);
-                lab.expand(&mut trace);
+                let mut trace = pcc.run_brief(last.as_ref().context("`reserve` must follow a request")?);
+                pcc.expand(&mut trace);
                 trace.reservations().map_err(anyhow::Error::msg)?
             }
             Line::Backup => {
@@ -87,19 +87,19 @@ fn through(
             _ => continue,
         };
         if !waiting.is_empty() {
-            found.merge(run(lab, &std::mem::take(&mut waiting)));
+            found.merge(run(pcc, &std::mem::take(&mut waiting)));
         }
-        state.apply(&changes, lab);
-        lab.work_on(&state.network_for(None));
+        state.apply(&changes, pcc);
+        pcc.work_on(&state.network_for(None));
     }
-    found.merge(run(lab, &waiting));
+    found.merge(run(pcc, &waiting));
     Ok(found)
 }
 
 fn cut_offs(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     ensure!(args.depth == 1, "--depth 2 needs a request, or a script of them");
-    let lab = args.lab_args.lab(Record::ForPcap)?;
-    let (network, found) = (lab.network(), planning::cuts(lab.network(), &lab.cancel(), &counting("failures")));
+    let pcc = args.pcc_args.pcc(Record::ForPcap)?;
+    let (network, found) = (pcc.network(), planning::cuts(pcc.network(), &pcc.cancel(), &counting("failures")));
     if args.json {
         cuts::json(&found, network).try_for_each(|line| out.json(&line))?;
     } else if args.csv {

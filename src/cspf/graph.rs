@@ -6,7 +6,7 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use super::totals::{Gauge, Rank, Totals};
+use super::totals::{DirectedMetric, Rank, Totals};
 use crate::ted::{Metric, View, ViewLink};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,9 +51,9 @@ impl Arcs {
 
 fn weights(link: &ViewLink, side: usize) -> [u32; 8] {
     let mut weights = [0; 8];
-    for gauge in Gauge::all() {
-        let way = link.ways[side ^ usize::from(gauge.back)].as_ref();
-        weights[gauge.slot()] = way.map_or(0, |way| way.metric(gauge.metric));
+    for directed_metric in DirectedMetric::all() {
+        let way = link.ways[side ^ usize::from(directed_metric.back)].as_ref();
+        weights[directed_metric.slot()] = way.map_or(0, |way| way.metric(directed_metric.metric));
     }
     weights
 }
@@ -124,11 +124,11 @@ impl Graph {
     }
 
     pub(super) fn arcs(&self, objective: Metric) -> &Arcs {
-        &self.arcs[Gauge::from(objective).slot()]
+        &self.arcs[DirectedMetric::from(objective).slot()]
     }
 
     pub(super) fn rank(&self, edge: u32, objective: Metric) -> Rank {
-        Rank::new(self.weights[edge as usize][Gauge::from(objective).slot()].into(), 1)
+        Rank::new(self.weights[edge as usize][DirectedMetric::from(objective).slot()].into(), 1)
     }
 
     /// What `edges` add up to. With `both_ways` false, the gauges of the way back stay at zero.

@@ -39,4 +39,4 @@ pub use problem::Problem;
 pub use routes::{PathSpec, Route};
 pub use sets::Sets;
 pub use stacks::Stacking;
-pub use totals::{Bounds, Gauge, Rank, Totals};
+pub use totals::{Bounds, DirectedMetric, Rank, Totals};

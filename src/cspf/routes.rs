@@ -9,7 +9,7 @@ use super::budget::Budget;
 use super::dijkstra::{Goal, SpfTree};
 use super::graph::Graph;
 use super::overlap::Overlap;
-use super::totals::{Bounds, Gauge, Rank, Totals, is_needless};
+use super::totals::{Bounds, DirectedMetric, Rank, Totals, is_needless};
 use crate::ted::Metric;
 
 const NONE: u32 = u32::MAX;
@@ -60,9 +60,13 @@ impl PathSpec<'_> {
     }
 
     /// The gauges on which a dearer route can still be the better one.
-    pub(super) fn bounded(&self) -> Vec<Gauge> {
-        let ways = |(metric, _)| [false, true].map(|back| Gauge { metric, back });
-        self.bounds.iter().flat_map(ways).filter(|gauge| self.bidirectional || !gauge.back).collect()
+    pub(super) fn bounded(&self) -> Vec<DirectedMetric> {
+        let ways = |(metric, _)| [false, true].map(|back| DirectedMetric { metric, back });
+        self.bounds
+            .iter()
+            .flat_map(ways)
+            .filter(|directed_metric| self.bidirectional || !directed_metric.back)
+            .collect()
     }
 
     /// The route along `edges` to goal number `at`, unless it breaks a bound.
@@ -89,7 +93,7 @@ impl PathSpec<'_> {
     ) -> Vec<Route> {
         let mut gauges = self.bounded();
         if goals.iter().all(|goal| goal.rank.cost() == goal.totals[self.objective]) {
-            gauges.retain(|&gauge| gauge != self.objective.into());
+            gauges.retain(|&directed_metric| directed_metric != self.objective.into());
         }
         let usable = |edge: u32| self.may_use(edge) && open(edge);
         if keep > 1 || !gauges.is_empty() {
@@ -148,7 +152,7 @@ impl PathSpec<'_> {
         &self,
         open: impl Fn(u32) -> bool,
         (starts, goals): (&[u32], &[Goal]),
-        (gauges, keep): (&[Gauge], usize),
+        (gauges, keep): (&[DirectedMetric], usize),
         budget: &mut Budget,
     ) -> Vec<Route> {
         let seed = |(goal, next): (&Goal, u32)| Label {

@@ -17,7 +17,7 @@ use super::conflict::{Ban, Conflict, shared};
 use super::overlap::{Overlap, Score};
 use super::problem::Problem;
 use super::routes::{PathSpec, Route};
-use super::totals::{Gauge, Rank, is_needless};
+use super::totals::{DirectedMetric, Rank, is_needless};
 
 /// How many of a node's conflicts are tried, to split on the one that raises the bound most.
 const CONFLICTS_TRIED: usize = 8;
@@ -76,7 +76,7 @@ pub(super) struct ConflictSearch<'s, 'a> {
     start: &'s [u32],
     pub budget: &'s mut Budget,
     /// Each path's bounded gauges.
-    gauges: Vec<Vec<Gauge>>,
+    gauges: Vec<Vec<DirectedMetric>>,
     queue: BinaryHeap<Reverse<(Score, Open)>>,
     nodes: Vec<Option<Subproblem>>,
     seen: FxHashSet<(Option<usize>, Bans, Vec<Ban>)>,

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::budget::Budget;
 use super::dijkstra::Goal;
 use super::routes::{PathSpec, Route};
-use super::totals::{Gauge, Rank, Totals};
+use super::totals::{DirectedMetric, Rank, Totals};
 
 /// What one label can do in a domain. Any single edge takes one.
 pub struct Stacking<'a> {
@@ -55,7 +55,7 @@ enum Rest {
 struct StackSearch<'a> {
     spec: PathSpec<'a>,
     stacking: &'a Stacking<'a>,
-    gauges: Vec<Gauge>,
+    gauges: Vec<DirectedMetric>,
     tails: Vec<Tail>,
     /// By vertex, those that no other beats.
     fronts: Vec<Vec<usize>>,

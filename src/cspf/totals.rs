@@ -6,12 +6,12 @@ use crate::ted::Metric;
 
 /// One thing that is summed along a path: a metric on the way out or, for a bidirectional path, on the way back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Gauge {
+pub struct DirectedMetric {
     pub metric: Metric,
     pub back: bool,
 }
 
-impl Gauge {
+impl DirectedMetric {
     pub fn all() -> impl Iterator<Item = Self> {
         [false, true].into_iter().flat_map(|back| Metric::ALL.map(|metric| Self { metric, back }))
     }
@@ -21,7 +21,7 @@ impl Gauge {
     }
 }
 
-impl From<Metric> for Gauge {
+impl From<Metric> for DirectedMetric {
     fn from(metric: Metric) -> Self {
         Self { metric, back: false }
     }
@@ -40,8 +40,8 @@ impl Totals {
     }
 
     /// Whether none of `gauges` reads more here than in `other`.
-    pub fn covers(&self, other: &Self, gauges: &[Gauge]) -> bool {
-        gauges.iter().all(|&gauge| self[gauge] <= other[gauge])
+    pub fn covers(&self, other: &Self, gauges: &[DirectedMetric]) -> bool {
+        gauges.iter().all(|&directed_metric| self[directed_metric] <= other[directed_metric])
     }
 }
 
@@ -53,17 +53,17 @@ impl Add for Totals {
     }
 }
 
-impl<G: Into<Gauge>> Index<G> for Totals {
+impl<G: Into<DirectedMetric>> Index<G> for Totals {
     type Output = u64;
 
-    fn index(&self, gauge: G) -> &u64 {
-        &self.0[gauge.into().slot()]
+    fn index(&self, directed_metric: G) -> &u64 {
+        &self.0[directed_metric.into().slot()]
     }
 }
 
-impl<G: Into<Gauge>> IndexMut<G> for Totals {
-    fn index_mut(&mut self, gauge: G) -> &mut u64 {
-        &mut self.0[gauge.into().slot()]
+impl<G: Into<DirectedMetric>> IndexMut<G> for Totals {
+    fn index_mut(&mut self, directed_metric: G) -> &mut u64 {
+        &mut self.0[directed_metric.into().slot()]
     }
 }
 
@@ -77,8 +77,8 @@ impl Bounds {
     }
 
     /// What is bounded, there and back.
-    pub fn gauges(&self) -> Vec<Gauge> {
-        Gauge::all().filter(|gauge| self.0[gauge.metric as usize].is_some()).collect()
+    pub fn gauges(&self) -> Vec<DirectedMetric> {
+        DirectedMetric::all().filter(|directed_metric| self.0[directed_metric.metric as usize].is_some()).collect()
     }
 
     /// A one-way path reads zero on the way back, so both directions can always be checked.

@@ -10,7 +10,7 @@ use crate::ids::DomainId;
 use crate::language::{Clause, Request};
 use crate::pcc::Outcome;
 use crate::pcc::answer::read_reply;
-use crate::pcc::client::{Depth, Lab};
+use crate::pcc::client::{Depth, Pcc};
 use crate::pcc::trace::Trace;
 use crate::pcc::translate;
 use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
@@ -71,7 +71,7 @@ impl Comparison {
     }
 }
 
-impl Lab {
+impl Pcc {
     pub fn compare(&mut self, request: &Request) -> Comparison {
         let brpc = self.run(request);
         let fixed = match brpc.paths().is_empty() {

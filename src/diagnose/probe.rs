@@ -10,13 +10,13 @@ use super::verdict::{Probe, ProbeResult, detour, verdict};
 use crate::ids::DomainId;
 use crate::language::{Clause, Excludable, Request};
 use crate::pcc::audit::{audit_stages, disobedience};
-use crate::pcc::client::{Lab, USUAL_CHAIN};
+use crate::pcc::client::{Pcc, USUAL_CHAIN};
 use crate::pcc::explain::Explanation;
 use crate::pcc::hop::walk;
 use crate::pcc::trace::{Outcome, Round, Trace};
 use crate::pcc::translate;
-use crate::pce::{Failure, Monitor, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered, Vitals};
-use crate::pcep::{Cause, Doubts, ErrorCode, Monitoring};
+use crate::pce::{Failure, Monitor, PceMetrics, Purpose, Query, Question, Relay, Reply, Signal, Tree, Unanswered};
+use crate::pcep::{Cause, ErrorCode, Monitoring, UnprovenReasons};
 use crate::ted::{Network, NodeIx, Sequences};
 
 /// What a PCE's own trouble says of its part in BRPC, if anything.
@@ -59,7 +59,7 @@ fn lacks_entries(tree: &Tree, [previous, domain]: [DomainId; 2], destination: Ip
         || (knows_entries && !starts.is_empty() && !starts.iter().flatten().any(is_entry))
 }
 
-impl Lab {
+impl Pcc {
     /// Up to `limit` of those that hold the request's waypoints, and whether that is all.
     pub fn shortest_sequences(&self, request: &Request, limit: usize) -> Sequences {
         let is_passed = |stop: &IpAddr, sequence: &[DomainId]| {
@@ -87,8 +87,8 @@ impl Lab {
         let taken = chosen.as_ref().map(|answer| answer.sequence.clone()).filter(|sequence| !sequence.is_empty());
         let gone_round = chosen
             .iter()
-            .flat_map(|answer| &answer.unvouched)
-            .filter(|other| other.doubts.contains(Doubts::BROKEN_CHAIN));
+            .flat_map(|answer| &answer.unproven_domains)
+            .filter(|other| other.unproven_reasons.contains(UnprovenReasons::BROKEN_CHAIN));
         let bypassed = gone_round.filter_map(|other| self.probe_aside(request, other.domain)).collect_vec();
         let request = request.clone().with(Clause::Via(taken.or(via.into_iter().next())?));
         let (network, sequence) = (self.network().clone(), request.via()?.to_vec());
@@ -112,7 +112,7 @@ impl Lab {
             Some(Trace::new(
                 request.clone(),
                 Outcome::Failed(findings.last()?.trouble.clone()?.into()),
-                Doubts::empty(),
+                UnprovenReasons::empty(),
             ))
         };
         let mut trace = Trace { probed: true, ..answer.or_else(unanswered)? };
@@ -153,7 +153,7 @@ impl Lab {
             Ok(reply) => self.checked(reply, request, &query),
             Err(why) => {
                 let silence = Explanation::unanswered(&why, Some(pce), first, self.network());
-                Trace::new(request.clone(), Outcome::Failed(silence.into()), Doubts::empty())
+                Trace::new(request.clone(), Outcome::Failed(silence.into()), UnprovenReasons::empty())
             }
         };
         trace.absorb(self.hub.take_records(), None, &self.network().clone());
@@ -208,7 +208,7 @@ impl Lab {
                 .map_or(Some("supported"), brpc_despite),
             branches: result.as_ref().ok().and_then(|reply| Some(reply.answer.as_ref().ok()?.sets.len())),
             time,
-            vitals: pce.filter(|_| result.is_ok()).and_then(|pce| self.vitals(request, pce)),
+            pce_metrics: pce.filter(|_| result.is_ok()).and_then(|pce| self.pce_metrics(request, pce)),
             trouble,
         }
     }
@@ -279,9 +279,9 @@ impl Lab {
         (pce, result)
     }
 
-    fn vitals(&mut self, request: &Request, pce: SocketAddr) -> Option<Vitals> {
+    fn pce_metrics(&mut self, request: &Request, pce: SocketAddr) -> Option<PceMetrics> {
         let flags = Monitoring::LIVENESS | Monitoring::GENERAL | Monitoring::PROCESSING_TIME | Monitoring::OVERLOAD;
         let question = Question::Monitor(Monitor { flags, id: 0, pcc: Ipv4Addr::UNSPECIFIED.into() }, Vec::new());
-        self.ask(request.source, question, &[pce], 0).1.ok()?.vitals.pop()
+        self.ask(request.source, question, &[pce], 0).1.ok()?.pce_metrics.pop()
     }
 }

@@ -15,7 +15,7 @@ use crate::pcc::explain::Explanation;
 use crate::pcc::from_query::request_of;
 use crate::pcc::trace::{Outcome, Trace};
 use crate::pce::{Dialect, Query, Reply, Unanswered, read_queries, read_replies};
-use crate::pcep::{Body, Doubts, MessageKind, Open, Rp, Sent, decode, notes};
+use crate::pcep::{Body, MessageKind, Open, Rp, Sent, UnprovenReasons, decode, notes};
 use crate::ted::Network;
 
 /// How many messages on its connection a request's reply is looked for in.
@@ -112,7 +112,7 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
                 None,
                 network,
             );
-            Trace::new(request, Outcome::Failed(silence.into()), Doubts::empty())
+            Trace::new(request, Outcome::Failed(silence.into()), UnprovenReasons::empty())
         }
     };
     // The answer comes from a round on its sequence whose tree it ends in.
@@ -142,7 +142,8 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
     let from_the_middle = start.map(|_| first);
     if let Some(place) = start {
         let asked = trace.sequence.get(place).copied();
-        let doubted = trace.unvouched.iter_mut().filter(|other| other.doubts.contains(Doubts::FOREIGN));
+        let doubted =
+            trace.unproven_domains.iter_mut().filter(|other| other.unproven_reasons.contains(UnprovenReasons::FOREIGN));
         doubted.for_each(|other| other.domain = asked.unwrap_or(other.domain));
     }
     let chain = from_the_middle.into_iter().chain(chain).collect_vec();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::ids::DomainId;
 use crate::pcc::explain::Explanation;
 use crate::pcc::trace::Trace;
-use crate::pce::Vitals;
+use crate::pce::PceMetrics;
 use crate::ted::Network;
 
 /// What one PCE did when it was asked.
@@ -23,7 +23,7 @@ pub struct ProbeResult {
     pub branches: Option<usize>,
     pub time: Duration,
     /// Its answer to RFC 5886, if it gave one.
-    pub vitals: Option<Vitals>,
+    pub pce_metrics: Option<PceMetrics>,
     pub trouble: Option<Explanation>,
 }
 

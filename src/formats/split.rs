@@ -6,7 +6,9 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use itertools::Itertools;
 
-use crate::ted::{Credentials, Directory, Domain, DomainIx, Link, LinkIx, Network, Node, NodeIx, Parts, Policy, Way};
+use crate::ted::{
+    Credentials, Directory, Domain, DomainIx, Link, LinkIx, Network, Node, NodeIx, Parts, Policy, TeAttributes,
+};
 
 /// What the PCE of `domain` may know: the domains that it serves whole, their inter-domain links with the far ends,
 /// and of the rest only the ABRs and what routing would tell it.
@@ -55,7 +57,7 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
     // Default labels go by the order of a file, so a part must spell out those of the whole.
     let renumbered = |&(index, link): &(LinkIx, &Link)| Link {
         ways: [0, 1].map(|side| {
-            link.ways[side].clone().map(|way| Way { label: Some(network.adjacency_label(index, side)), ..way })
+            link.ways[side].clone().map(|way| TeAttributes { label: Some(network.adjacency_label(index, side)), ..way })
         }),
         ends: link.ends.map(|end| NodeIx(nodes.binary_search(&end).unwrap_or(0) as u32)),
         // An address that is a duplicate only in the whole must not name the link in the part.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::schema::VERSION;
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, Delay, Domain, Link, Network, Node, Policy, USUAL_METRIC, Way, Who};
+use crate::ted::{Bandwidth, Delay, Domain, Link, Network, Node, Policy, TeAttributes, USUAL_METRIC, Who};
 
 /// A string in quotes. Control characters are escaped, so a name stays text wherever the file is shown.
 fn text(value: impl Display) -> String {
@@ -140,7 +140,7 @@ fn node(node: &Node, network: &Network) -> String {
 }
 
 /// What `way` has that `usual` has not.
-fn attributes(fields: Fields, way: &Way, usual: &Way, network: &Network) -> Fields {
+fn attributes(fields: Fields, way: &TeAttributes, usual: &TeAttributes, network: &Network) -> Fields {
     let levels = |levels: &Option<Box<[Bandwidth; 8]>>| match levels.as_deref() {
         Some(levels) if levels.iter().all_equal() => list([text(levels[0])]),
         levels => list(levels.into_iter().flatten().map(text)),
@@ -165,7 +165,7 @@ fn link(link: &Link, network: &Network) -> String {
         .add("from", text(from.name.raw()))
         .add("to", text(to.name.raw()))
         .maybe("domain", link.domain.filter(|_| ambiguous).map(|domain| text(network[domain].name.raw())));
-    let usual = Way {
+    let usual = TeAttributes {
         te: USUAL_METRIC,
         igp: USUAL_METRIC,
         delay: 0,

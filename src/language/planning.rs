@@ -3,7 +3,7 @@
 use super::cursor::{Cursor, Expect, Parsed};
 use super::request::{clauses, request};
 use super::syntax::{Change, Demand, Line, NewLink, Request};
-use crate::ted::{Bandwidth, Delay, Metric, NodeIx, USUAL_METRIC, Way};
+use crate::ted::{Bandwidth, Delay, Metric, NodeIx, TeAttributes, USUAL_METRIC};
 use crate::text::{MAX_NAME, Mistake, Name};
 
 pub fn lsp(cursor: &mut Cursor<'_>) -> Parsed<Line> {
@@ -99,7 +99,8 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
         Name::new(&(1_u32..).map(|number| format!("new{number}")).find(|name| is_free(name)).unwrap_or_default())
     });
     let igp = igp.or(both).or(te).unwrap_or(USUAL_METRIC);
-    let way = Way { te: te.or(both).unwrap_or(igp), igp, delay, colors: 0, bandwidth, available: None, label: None };
+    let way =
+        TeAttributes { te: te.or(both).unwrap_or(igp), igp, delay, colors: 0, bandwidth, available: None, label: None };
     Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, way })]))
 }
 

@@ -11,14 +11,14 @@ use super::verify;
 use crate::ids::DomainId;
 use crate::language::{Change, Clause, Excludable, Request, Reservation};
 use crate::pce::{Author, Branch, Dialect, EXACT, Query, Reply, read_queries, request_message};
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::{Cause, UnprovenReasons};
 use crate::ted::{Directory, MAX_SEQUENCE, Network};
 
 /// What a PCC makes of the reply to `query`, which it sent for `request`.
 pub fn read_reply(mut reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
-    let (author, unvouched) = (reply.author, std::mem::take(&mut reply.unvouched));
-    let mut trace = Trace { unvouched, ..read_answer(reply, request, query, network) };
-    if author == Author::Vouching {
+    let (author, unproven_domains) = (reply.author, std::mem::take(&mut reply.unproven_domains));
+    let mut trace = Trace { unproven_domains, ..read_answer(reply, request, query, network) };
+    if author == Author::Current {
         return trace;
     }
     let own_home = || network.node_with_id(request.source).map(|node| network[network[node].domains[0]].id);
@@ -28,22 +28,22 @@ pub fn read_reply(mut reply: Reply, request: &Request, query: &Query, network: &
         request.via().map_or_else(|| network.domains().map(|(_, domain)| domain.id).collect(), Vec::from);
     let is_alone = || involved.len() == 1 || matches!(involved.iter().map(pces).all_equal_value(), Ok(Some(_)));
     if query.is_maximal && trace.paths().is_empty() {
-        trace.doubt(first, Doubts::ONLY_DIVERSE);
+        trace.mark_unproven(first, UnprovenReasons::ONLY_DIVERSE);
     }
     match author {
-        Author::Foreign => trace.doubt(first, Doubts::FOREIGN),
-        Author::Earlier if !is_alone() => trace.doubt(first, Doubts::EARLIER_RELEASE),
-        Author::Earlier | Author::Vouching => {}
+        Author::Foreign => trace.mark_unproven(first, UnprovenReasons::FOREIGN),
+        Author::Earlier if !is_alone() => trace.mark_unproven(first, UnprovenReasons::EARLIER_RELEASE),
+        Author::Earlier | Author::Current => {}
     }
     trace
 }
 
 fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network) -> Trace {
-    let mut doubts = reply.doubts;
+    let mut unproven_reasons = reply.unproven_reasons;
     let is_rounded = |limit: u64| limit as f32 as u64 != limit;
-    doubts.set(
-        Doubts::ROUNDING,
-        doubts.contains(Doubts::ROUNDING)
+    unproven_reasons.set(
+        UnprovenReasons::ROUNDING,
+        unproven_reasons.contains(UnprovenReasons::ROUNDING)
             || query.requests.iter().flat_map(|path| path.bounds.iter()).any(|bound| is_rounded(bound.1)),
     );
     let tree = match reply.answer {
@@ -52,12 +52,13 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
             let mut explanation = Explanation::new(failure, request, network);
             let claims_all =
                 matches!(explanation.failure.cause, Some(Cause::Conflict | Cause::NoSequence | Cause::EverySequence));
-            let is_one_of_many = doubts.contains(Doubts::SEQUENCES) && explanation.failure.is_no_path();
-            if is_one_of_many || (claims_all && doubts.intersects(Doubts::CUT_SHORT)) {
+            let is_one_of_many =
+                unproven_reasons.contains(UnprovenReasons::SEQUENCES) && explanation.failure.is_no_path();
+            if is_one_of_many || (claims_all && unproven_reasons.intersects(UnprovenReasons::CUT_SHORT)) {
                 explanation.reason = why_stopped(request, network);
                 explanation.blocked_by.clear();
             }
-            return Trace::new(request.clone(), Outcome::Failed(explanation.into()), doubts);
+            return Trace::new(request.clone(), Outcome::Failed(explanation.into()), unproven_reasons);
         }
     };
     // The PCE numbers the exclusions as it reads them.
@@ -84,9 +85,9 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
     };
     let paths: Vec<Path> = tree.sets.into_sets().flat_map(|set| set.into_iter().enumerate()).map(read).collect();
     if paths.iter().any(|path| !path.is_explicit() && path.totals[request.metric()] > EXACT) {
-        doubts |= Doubts::ROUNDING;
+        unproven_reasons |= UnprovenReasons::ROUNDING;
     }
-    Trace::new(request.clone(), Outcome::Paths(paths), doubts)
+    Trace::new(request.clone(), Outcome::Paths(paths), unproven_reasons)
 }
 
 /// The reason to give for a search that met a limit and found no path.

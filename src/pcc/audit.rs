@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use itertools::Itertools;
 
-use super::client::Lab;
+use super::client::Pcc;
 use super::explain::Explanation;
 use super::hop::{Hop, Over, Stop};
 use super::parallel_links;
@@ -17,7 +17,7 @@ use super::verify;
 use crate::ids::DomainId;
 use crate::language::{Clause, PathSelector, Request, Words};
 use crate::pce::Tree;
-use crate::pcep::Doubts;
+use crate::pcep::UnprovenReasons;
 use crate::ted::{Desired, Domain, DomainIx, Method, Metric, Network};
 
 /// Without `via`, a missing path is looked for in the topology only if it has no more domains than this.
@@ -65,7 +65,7 @@ fn warn(trace: &mut Trace, assumed: &[Hop], network: &Network) {
     let differences = trace.paths().iter().flat_map(|path| differences(path, network)).unique().collect_vec();
     let differs = |path: &Path| path.differences(network).any(|(metric, _)| counts(metric, trace));
     if trace.paths().iter().any(differs) {
-        trace.doubt(only_remote(trace, network), Doubts::STALE);
+        trace.mark_unproven(only_remote(trace, network), UnprovenReasons::STALE);
     }
     trace.warnings.extend(differences);
 }
@@ -170,7 +170,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
         Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, where this topology has {sum}")))
     });
     if let Some((domain, warning)) = found {
-        trace.doubt(Some(domain), Doubts::STALE);
+        trace.mark_unproven(Some(domain), UnprovenReasons::STALE);
         trace.warnings.push(warning);
     }
 }
@@ -213,7 +213,7 @@ fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String
     }
 }
 
-impl Lab {
+impl Pcc {
     /// Warns of another answer that the topology has, where it holds all that the PCEs go by.
     pub fn audit_optimum(&self, trace: &mut Trace) {
         let network = self.network().clone();
@@ -244,7 +244,7 @@ impl Lab {
         if let Some(warning) = self.flat_optimum(&request).and_then(|own| contradiction(trace, &own, &network)) {
             trace.warnings.push(warning);
             if trace.is_proven() {
-                trace.doubt(only_remote(trace, &network), Doubts::STALE);
+                trace.mark_unproven(only_remote(trace, &network), UnprovenReasons::STALE);
             }
         }
     }

@@ -14,7 +14,7 @@ use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::{Hub, TcpTransport};
 use crate::pce::{Checker, Config, Fault, Query, Question, Reply, ServedDomain, Unanswered, Watch};
-use crate::pcep::Doubts;
+use crate::pcep::UnprovenReasons;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 
 /// An embedded first PCE always answers, as it times out the others itself.
@@ -63,7 +63,7 @@ pub struct RemoteOptions {
     pub timeout: Option<Duration>,
 }
 
-pub struct Lab {
+pub struct Pcc {
     network: Arc<Network>,
     pub directory: Arc<Directory>,
     pub options: Options,
@@ -88,7 +88,7 @@ pub enum Depth {
     Full,
 }
 
-impl Lab {
+impl Pcc {
     pub fn new(network: Arc<Network>, options: Options) -> Self {
         Self::with(network, options, Hub::new(None), None)
     }
@@ -98,7 +98,7 @@ impl Lab {
     }
 
     fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<RemoteOptions>) -> Self {
-        let mut lab = Self {
+        let mut pcc = Self {
             directory: Arc::default(),
             network: network.clone(),
             options,
@@ -108,12 +108,12 @@ impl Lab {
             flat: OnceLock::new(),
             watch: Watch::default(),
         };
-        lab.set_network(network);
-        lab
+        pcc.set_network(network);
+        pcc
     }
 
     /// Makes labs like this one for other threads. They share its PCEs' views, but not their sessions or keys.
-    pub fn lab_factory(&self) -> impl Fn() -> Self + Sync + use<> {
+    pub fn pcc_factory(&self) -> impl Fn() -> Self + Sync + use<> {
         let configs: Vec<Config> =
             self.hub.pces().map(|pce| Config { narrate: false, ..pce.config().clone() }).collect();
         let (network, directory, options) =
@@ -244,7 +244,7 @@ impl Lab {
             Ok(reply) => self.checked(reply, request, &query),
             Err(why) => {
                 let explanation = Explanation::unanswered(&why, head, first.filter(|_| given.is_none()), &self.network);
-                Trace::new(request.clone(), Outcome::Failed(explanation.into()), Doubts::empty())
+                Trace::new(request.clone(), Outcome::Failed(explanation.into()), UnprovenReasons::empty())
             }
         };
         trace.absorb(self.hub.take_records(), head, &self.network);

@@ -4,13 +4,13 @@ use std::net::SocketAddr;
 
 use itertools::Itertools;
 
-use super::client::Lab;
+use super::client::Pcc;
 use super::explain::Explanation;
 use super::hop::{Over, walk};
 use super::trace::{Outcome, Trace};
 use crate::pce::Question;
 
-impl Lab {
+impl Pcc {
     /// Asks each key's owner for its stretch, as the router at the head of that stretch (RFC 5520 §2.2).
     pub fn expand(&mut self, trace: &mut Trace) {
         let (network, mut refusals) = (self.network().clone(), Vec::new());

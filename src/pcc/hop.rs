@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use crate::ids::{Interface, PathKey};
 use crate::pcep::{Item, Subobject};
-use crate::ted::{Direction, LinkIx, Network, NodeIx, Way};
+use crate::ted::{Direction, LinkIx, Network, NodeIx, TeAttributes};
 use crate::text::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -65,7 +65,7 @@ impl Hop {
     }
 
     /// The link's attributes in this direction, in the common scale.
-    pub fn way(&self, network: &Network) -> Option<Way> {
+    pub fn way(&self, network: &Network) -> Option<TeAttributes> {
         let link = &network[self.link()?];
         network.normalized(link, link.side(self.from.node()?)?)
     }

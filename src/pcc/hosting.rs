@@ -3,13 +3,13 @@
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use super::client::Lab;
+use super::client::Pcc;
 use super::reported::Push;
 use crate::net::{Record, Waker};
-use crate::pce::{Checkup, Pce, Status};
+use crate::pce::{HealthCheck, Pce, Status};
 use crate::pcep::{MessageKind, Sent};
 
-impl Lab {
+impl Pcc {
     /// Whether routers may call.
     pub fn is_hosting(&mut self) -> bool {
         self.hub.outside().is_some_and(|outside| outside.lasting)
@@ -21,7 +21,7 @@ impl Lab {
     }
 
     /// Checks on the remote PCEs until one check has ended. `None` if the waker is used first.
-    pub fn check(&mut self) -> Option<Checkup> {
+    pub fn check(&mut self) -> Option<HealthCheck> {
         let source = self.reach.and_then(|reach| reach.source).unwrap_or(Ipv4Addr::UNSPECIFIED.into());
         self.hub.check((source, 0).into(), &mut self.watch)
     }

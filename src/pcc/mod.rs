@@ -22,7 +22,7 @@ pub mod translate;
 pub mod verify;
 pub mod what_if;
 
-pub use client::{Lab, Options, RemoteOptions};
+pub use client::{Options, Pcc, RemoteOptions};
 pub use explain::Explanation;
 pub use hop::{Hop, Over, Stop};
 pub use obstacles::{Obstacles, depends_on_igp};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::client::{Depth, Lab, PAUSE};
+use super::client::{Depth, PAUSE, Pcc};
 use super::trace::Trace;
 use super::translate;
 use super::what_if;
@@ -25,7 +25,7 @@ pub fn depends_on_igp(request: &Request) -> bool {
     request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Sr(Some(_))))
 }
 
-impl Lab {
+impl Pcc {
     /// The answer alone. A failure is put to the chain as an exclusion, and a full link as one that others hold.
     pub fn run_excluding(&mut self, request: &Request, obstacles: Obstacles<'_>) -> Trace {
         let (network, depth) =

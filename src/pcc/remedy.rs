@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::client::{Depth, Lab, Options};
+use super::client::{Depth, Options, Pcc};
 use super::explain::{Explanation, Remedy};
 use super::trace::Trace;
 use super::what_if;
-use crate::cspf::Gauge;
+use crate::cspf::DirectedMetric;
 use crate::language::{Change, Clause, Excludable, Line, Request, Target, Words};
-use crate::pcep::{Cause, Diversity, Doubts};
+use crate::pcep::{Cause, Diversity, UnprovenReasons};
 use crate::ted::{Bandwidth, Brpc, Metric, Network, Setting};
 
 const MAX_REMEDIES: usize = 3;
@@ -22,7 +22,7 @@ const MAX_MORE_LABELS: u8 = 12;
 /// A relaxed request, and how to say what it relaxes.
 type Relaxed = (String, Request);
 
-impl Lab {
+impl Pcc {
     /// Fills in the remedies, and blames `via` if nothing else is to blame and another sequence works.
     pub fn advise(&mut self, request: &Request, explanation: &mut Explanation) {
         // Another implementation is not pestered with questions that the operator did not ask.
@@ -83,7 +83,7 @@ impl Lab {
     fn try_changes(&mut self, request: &Request, (how, change): (String, Change)) -> Option<Remedy> {
         let mut network = Network::clone(self.network());
         what_if::apply(&mut network, &change);
-        let trace = Lab::new(Arc::new(network), Options { record: false, ..self.options.clone() }).works(request)?;
+        let trace = Pcc::new(Arc::new(network), Options { record: false, ..self.options.clone() }).works(request)?;
         Some(Remedy { finding: found(&trace, &how), line: Line::Changes(vec![change]) })
     }
 
@@ -152,7 +152,7 @@ impl Lab {
         let Some(next) = suspects.last().filter(|_| may_go_on) else { return remedies };
         let fewer = request.clone().without(|clause| clause == next);
         let trace = self.attempt(&fewer, Depth::Blame);
-        match trace.explanation().filter(|_| !trace.doubts.contains(Doubts::BUDGET)) {
+        match trace.explanation().filter(|_| !trace.unproven_reasons.contains(UnprovenReasons::BUDGET)) {
             Some(further) => self.nearest(&fewer, further, &[dropped, std::slice::from_ref(next)].concat()),
             None => Vec::new(),
         }
@@ -225,7 +225,11 @@ impl Lab {
             clause == bound || matches!(clause, Clause::Exclude { desired: true, .. } | Clause::Ecmp)
         });
         let trace = self.works(&free.with(Clause::Metric(metric)))?;
-        trace.paths().iter().flat_map(|path| [path.totals[metric], path.totals[Gauge { metric, back: true }]]).max()
+        trace
+            .paths()
+            .iter()
+            .flat_map(|path| [path.totals[metric], path.totals[DirectedMetric { metric, back: true }]])
+            .max()
     }
 }
 

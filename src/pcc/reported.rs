@@ -11,7 +11,7 @@ use super::path::Path;
 use super::trace::{Outcome, Trace};
 use crate::language::{Clause, Request};
 use crate::pce::{Branch, Exclusion, Lsp, LspKey, Query, Status, Steering};
-use crate::pcep::{Attribute, Diversity, Doubts, Item};
+use crate::pcep::{Attribute, Diversity, Item, UnprovenReasons};
 use crate::ted::{Bandwidth, LinkIx, Network};
 
 #[derive(Clone, Debug)]
@@ -75,7 +75,7 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
         }
     };
     let paths = if route.is_empty() { Vec::new() } else { vec![path] };
-    Some(Trace::new(request, Outcome::Paths(paths), Doubts::FOREIGN))
+    Some(Trace::new(request, Outcome::Paths(paths), UnprovenReasons::FOREIGN))
 }
 
 fn pair_of(lsp: &Lsp, members: &[&Lsp], network: &Network) -> Option<(Request, usize)> {

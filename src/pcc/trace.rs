@@ -11,16 +11,16 @@ use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::Record;
 use crate::pce::{Branch, Choice, Event, Failure, Purpose, Reply, Weighing};
-use crate::pcep::{Doubts, Item, Sent, Unvouched};
+use crate::pcep::{Item, Sent, UnprovenDomain, UnprovenReasons};
 use crate::ted::{Metric, Network};
 
 #[derive(Clone, Debug)]
 pub struct Trace {
     pub request: Request,
     pub outcome: Outcome,
-    pub doubts: Doubts,
+    pub unproven_reasons: UnprovenReasons,
     /// Those of the doubts that are down to one PCE.
-    pub unvouched: Vec<Unvouched>,
+    pub unproven_domains: Vec<UnprovenDomain>,
     /// What could not be checked, and where a PCE's figures differ from the topology's.
     pub warnings: Vec<String>,
     /// The domains that the answer is about; empty if it got no further than the first PCE.
@@ -78,7 +78,7 @@ pub struct StageBranch {
 }
 
 impl Trace {
-    pub fn new(request: Request, outcome: Outcome, doubts: Doubts) -> Self {
+    pub fn new(request: Request, outcome: Outcome, unproven_reasons: UnprovenReasons) -> Self {
         let sequence = match &outcome {
             Outcome::Paths(paths) => paths.first().map(|path| path.domains.clone()),
             Outcome::Failed(explanation) => Some(explanation.failure.sequence.clone()),
@@ -90,8 +90,8 @@ impl Trace {
         let mut trace = Self {
             request,
             outcome,
-            doubts,
-            unvouched: Vec::new(),
+            unproven_reasons,
+            unproven_domains: Vec::new(),
             warnings: Vec::new(),
             sequence,
             stages: Vec::new(),
@@ -138,18 +138,20 @@ impl Trace {
 
     /// Whether nothing is better or, for a failure, whether there is no path. A chain that broke proves nothing.
     pub fn is_proven(&self) -> bool {
-        self.doubts.is_empty() && !self.explanation().is_some_and(Explanation::is_breakdown)
+        self.unproven_reasons.is_empty() && !self.explanation().is_some_and(Explanation::is_breakdown)
     }
 
     /// Adds doubts that are down to the PCE of `domain`, if it is known which that is.
-    pub fn doubt(&mut self, domain: Option<DomainId>, doubts: Doubts) {
-        self.doubts |= doubts;
-        domain.into_iter().for_each(|domain| Unvouched { domain, doubts }.add_to(&mut self.unvouched));
+    pub fn mark_unproven(&mut self, domain: Option<DomainId>, unproven_reasons: UnprovenReasons) {
+        self.unproven_reasons |= unproven_reasons;
+        domain
+            .into_iter()
+            .for_each(|domain| UnprovenDomain { domain, unproven_reasons }.add_to(&mut self.unproven_domains));
     }
 
     /// A sentence for each doubt.
-    pub fn doubts_in_words(&self, network: &Network) -> Vec<String> {
-        self.doubts.reasons(&self.unvouched, |domain| network.domain_name(domain).to_string())
+    pub fn unproven_reasons_in_words(&self, network: &Network) -> Vec<String> {
+        self.unproven_reasons.reasons(&self.unproven_domains, |domain| network.domain_name(domain).to_string())
     }
 
     /// The trees that are VSPTs: all but the first domain's.

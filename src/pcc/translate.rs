@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use crate::language::{Between, Clause, ColorRule, Excludable, Held, Request};
-use crate::pce::{Constraint, Exclusion, InUse, PathRequest, Query, Resource, Stretch, Waypoint};
+use crate::pce::{Constraint, DomainRange, Exclusion, InUse, PathRequest, Query, Resource, Waypoint};
 use crate::pcep::{Attribute, Item};
 use crate::ted::{DomainIx, Family, Link, Network};
 
@@ -60,9 +60,9 @@ fn path_request(request: &Request, path: usize, network: &Network) -> PathReques
 pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Network) -> Vec<Exclusion> {
     let Clause::Exclude { desired, what, between } = *clause else { return Vec::new() };
     let (leg, stretch) = match between {
-        None => (None, Stretch::WHOLE),
-        Some(Between::Stops(from, to)) => (request.leg(path, from, to), Stretch::WHOLE),
-        Some(Between::Domains(from, to)) => (None, Stretch { from: Some(from), until: Some(to) }),
+        None => (None, DomainRange::WHOLE),
+        Some(Between::Stops(from, to)) => (request.leg(path, from, to), DomainRange::WHOLE),
+        Some(Between::Domains(from, to)) => (None, DomainRange { from: Some(from), until: Some(to) }),
     };
     let by_interface = |link: &Link, attribute: Attribute| Item::interface(link.interfaces[0], attribute);
     let items = match what {

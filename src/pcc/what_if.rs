@@ -114,7 +114,7 @@ pub fn failures(network: &Network) -> Vec<Target> {
 }
 
 #[cfg(test)]
-impl super::Lab {
+impl super::Pcc {
     pub fn apply(&mut self, changes: &[Change]) {
         let mut network = Network::clone(self.network());
         changes.iter().for_each(|change| apply(&mut network, change));

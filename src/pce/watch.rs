@@ -36,7 +36,7 @@ impl Health {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Checkup {
+pub struct HealthCheck {
     pub pce: SocketAddr,
     pub health: Health,
     pub why: Option<String>,
@@ -86,7 +86,7 @@ impl Watch {
         ask: AskId,
         answer: Result<Reply, Unanswered>,
         speaker: &mut Speaker,
-    ) -> Option<Checkup> {
+    ) -> Option<HealthCheck> {
         let (&pce, patient) =
             self.0.iter_mut().find(|(_, patient)| patient.asked.is_some_and(|asked| asked.0 == ask))?;
         let sent = patient.asked.take()?.1;
@@ -105,7 +105,7 @@ impl Watch {
                 patient.asked = ask.map(|ask| (ask, Some(now)));
                 return None;
             }
-            (Ok(reply), Some(sent)) if !reply.vitals.is_empty() => {
+            (Ok(reply), Some(sent)) if !reply.pce_metrics.is_empty() => {
                 (patient.is_monitorable, round_trip) = (Some(true), Some(now - sent));
                 by_its_own_word(&reply)
             }
@@ -130,7 +130,7 @@ impl Watch {
             (Err(Unanswered::Overloaded), _) => (Health::Overloaded, Some("it asks for no more requests".into())),
         };
         patient.due = now + interval;
-        Some(Checkup { pce, health, why, round_trip, is_seen })
+        Some(HealthCheck { pce, health, why, round_trip, is_seen })
     }
 }
 
@@ -144,7 +144,7 @@ fn refusal(reply: &Reply) -> Option<String> {
 }
 
 fn by_its_own_word(reply: &Reply) -> (Health, Option<String>) {
-    match reply.vitals.last().and_then(|vitals| vitals.overload) {
+    match reply.pce_metrics.last().and_then(|pce_metrics| pce_metrics.overload) {
         Some(seconds) => (Health::Overloaded, Some(format!("it expects to be for {seconds} s"))),
         None if reply.answer.is_err() => (Health::Refusing, refusal(reply)),
         None => (Health::Up, None),

@@ -6,7 +6,6 @@ pub mod association;
 mod cause;
 pub mod codes;
 mod decode;
-mod doubts;
 mod encode;
 mod errors;
 mod layouts;
@@ -22,11 +21,11 @@ mod subobject;
 #[cfg(test)]
 mod tests;
 mod transit;
+mod unproven;
 
 pub use cause::Cause;
 pub use codes::MessageKind;
 pub use decode::{Field, decode, dissect, frame_length};
-pub use doubts::{Doubts, Unvouched};
 pub use encode::{MAX_MESSAGE, TooLarge};
 pub use errors::ErrorCode;
 pub use note::{Change, Note};
@@ -38,4 +37,5 @@ pub use refusal::{Refusal, Signal, refusals};
 pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};
 pub use subobject::{Attribute, Item, Subobject};
-pub use transit::{Gate, Routers, Transit, TransitCost};
+pub use transit::{Routers, SurveyNode, Transit, TransitCost};
+pub use unproven::{UnprovenDomain, UnprovenReasons};

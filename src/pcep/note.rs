@@ -15,9 +15,9 @@ use nom::{IResult, Parser};
 
 use super::cause::Cause;
 use super::codes::object_name;
-use super::doubts::{Doubts, Unvouched};
 use super::subobject::{Attribute, Item};
-use super::transit::{Gate, Routers, Transit, TransitCost};
+use super::transit::{Routers, SurveyNode, Transit, TransitCost};
+use super::unproven::{UnprovenDomain, UnprovenReasons};
 use crate::ids::{Area, DomainId, Interface, IsisArea, PathKey};
 use crate::text::count;
 
@@ -30,10 +30,10 @@ mod kind {
     pub const BRIEF: u8 = 3;
     pub const BARRED: u8 = 4;
     pub const SEQUENCE: u8 = 5;
-    pub const DOUBTS: u8 = 6;
+    pub const UNPROVEN_REASONS: u8 = 6;
     pub const UNMET: u8 = 7;
     pub const FAULT: u8 = 8;
-    pub const VOUCHED: u8 = 9;
+    pub const UNPROVEN_DOMAINS: u8 = 9;
     pub const CULPRIT: u8 = 10;
     pub const MAXIMAL: u8 = 11;
     pub const OVERLAP: u8 = 12;
@@ -57,13 +57,13 @@ pub enum Note {
     /// In a reply: the domain sequence of a failure or, one for each in order, of a path.
     Sequence(Vec<DomainId>),
     /// In a reply: why the answer is not proven optimal.
-    Doubts(Doubts),
+    UnprovenReasons(UnprovenReasons),
     /// In a reply, one for each path: the desired exclusions given up, by their place among the request's exclusions.
     Unmet(Vec<u32>),
     /// In NO-PATH or PCEP-ERROR: what went wrong, and where.
     Fault(Cause, Option<DomainId>),
     /// In a reply: the sender's doubts are all that there are, and these of them are about other PCEs behind it.
-    Vouched(Vec<Unvouched>),
+    UnprovenDomains(Vec<UnprovenDomain>),
     /// In PCEP-ERROR: the class of the object at fault.
     Culprit(u8),
     /// In a request: the pair that shares least will do.
@@ -104,7 +104,9 @@ impl Note {
             Self::Brief => out.push(kind::BRIEF),
             Self::Barred { desired, domain } => write_domains(out, &[kind::BARRED, u8::from(*desired)], &[*domain]),
             Self::Sequence(domains) => write_domains(out, &[kind::SEQUENCE], domains),
-            Self::Doubts(doubts) => write_numbers(out, kind::DOUBTS, &[doubts.bits()]),
+            Self::UnprovenReasons(unproven_reasons) => {
+                write_numbers(out, kind::UNPROVEN_REASONS, &[unproven_reasons.bits()])
+            }
             Self::Unmet(places) => write_numbers(out, kind::UNMET, places),
             Self::Fault(cause, domain) => write_domains(out, &[kind::FAULT, cause.number() as u8], domain.as_slice()),
             Self::Culprit(class) => out.extend([kind::CULPRIT, *class]),
@@ -112,9 +114,9 @@ impl Note {
             Self::Survey => out.push(kind::SURVEY),
             Self::Transit(transit) => {
                 out.push(kind::TRANSIT);
-                for gates in [&transit.starts, &transit.ends] {
-                    out.extend((gates.len() as u16).to_be_bytes());
-                    gates.iter().for_each(|gate| write_gate(out, gate));
+                for survey_nodes in [&transit.starts, &transit.ends] {
+                    out.extend((survey_nodes.len() as u16).to_be_bytes());
+                    survey_nodes.iter().for_each(|survey_node| write_survey_node(out, survey_node));
                 }
                 for &TransitCost { cost, hops, shared_nodes, shared_links } in &transit.costs {
                     out.extend(cost.to_be_bytes());
@@ -138,9 +140,11 @@ impl Note {
                 change.links.iter().flatten().for_each(|link| write_hop(out, link));
             }
             Self::Overlap(counts) => write_numbers(out, kind::OVERLAP, &counts.map(u32::from)),
-            Self::Vouched(others) => {
-                out.push(kind::VOUCHED);
-                others.iter().for_each(|other| write_domains(out, &other.doubts.bits().to_be_bytes(), &[other.domain]));
+            Self::UnprovenDomains(others) => {
+                out.push(kind::UNPROVEN_DOMAINS);
+                others.iter().for_each(|other| {
+                    write_domains(out, &other.unproven_reasons.bits().to_be_bytes(), &[other.domain])
+                });
             }
         }
     }
@@ -188,17 +192,17 @@ fn hop(input: &[u8]) -> IResult<&[u8], Item> {
     }
 }
 
-fn write_gate(out: &mut Vec<u8>, gate: &Gate) {
-    let routers = match *gate {
-        Gate::Waypoint(interface) => {
+fn write_survey_node(out: &mut Vec<u8>, survey_node: &SurveyNode) {
+    let routers = match *survey_node {
+        SurveyNode::Waypoint(interface) => {
             out.push(0);
             return write_hop(out, &Item::interface(interface, Attribute::INTERFACE));
         }
-        Gate::At(routers) => {
+        SurveyNode::At(routers) => {
             out.push(1);
             routers
         }
-        Gate::Exit { domain, routers } => {
+        SurveyNode::Exit { domain, routers } => {
             write_domains(out, &[2], &[domain]);
             routers
         }
@@ -206,14 +210,14 @@ fn write_gate(out: &mut Vec<u8>, gate: &Gate) {
     routers.both().into_iter().for_each(|router| write_hop(out, &Item::host(router)));
 }
 
-fn gate(input: &[u8]) -> IResult<&[u8], Gate> {
+fn survey_node(input: &[u8]) -> IResult<&[u8], SurveyNode> {
     let router = || hop.map_opt(|item| item.as_host());
     let routers = (router(), router()).map(|both| Routers::two(both.into()));
     let (input, kind) = be_u8(input)?;
     match kind {
-        0 => hop.map_opt(|item| item.as_interface()).map(Gate::Waypoint).parse(input),
-        1 => routers.map(Gate::At).parse(input),
-        2 => (domain, routers).map(|(domain, routers)| Gate::Exit { domain, routers }).parse(input),
+        0 => hop.map_opt(|item| item.as_interface()).map(SurveyNode::Waypoint).parse(input),
+        1 => routers.map(SurveyNode::At).parse(input),
+        2 => (domain, routers).map(|(domain, routers)| SurveyNode::Exit { domain, routers }).parse(input),
         _ => fail().parse(input),
     }
 }
@@ -241,15 +245,19 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
             (be_u8, domain).map(|(desired, domain)| Note::Barred { desired: desired != 0, domain }).parse(input)
         }
         kind::SEQUENCE => many0(domain).map(Note::Sequence).parse(input),
-        kind::DOUBTS => be_u32.map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))).parse(input),
+        kind::UNPROVEN_REASONS => {
+            be_u32.map(|bits| Note::UnprovenReasons(UnprovenReasons::from_bits_retain(bits))).parse(input)
+        }
         kind::UNMET => many0(be_u32).map(Note::Unmet).parse(input),
         kind::FAULT => {
             (cause, many0(domain)).map(|(cause, domains)| Note::Fault(cause, domains.first().copied())).parse(input)
         }
-        kind::VOUCHED => {
-            let other =
-                (be_u32, domain).map(|(bits, domain)| Unvouched { domain, doubts: Doubts::from_bits_retain(bits) });
-            many0(other).map(Note::Vouched).parse(input)
+        kind::UNPROVEN_DOMAINS => {
+            let other = (be_u32, domain).map(|(bits, domain)| UnprovenDomain {
+                domain,
+                unproven_reasons: UnprovenReasons::from_bits_retain(bits),
+            });
+            many0(other).map(Note::UnprovenDomains).parse(input)
         }
         kind::CULPRIT => be_u8.map(Note::Culprit).parse(input),
         kind::MAXIMAL => Ok((input, Note::Maximal)),
@@ -271,7 +279,7 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
             let costs = many0((be_u32, be_u16, be_u8, be_u8).map(|(cost, hops, shared_nodes, shared_links)| {
                 TransitCost { cost, hops, shared_nodes, shared_links }
             }));
-            (length_count(be_u16, gate), length_count(be_u16, gate), costs)
+            (length_count(be_u16, survey_node), length_count(be_u16, survey_node), costs)
                 .map(|(starts, ends, costs)| Note::Transit(Transit { starts, ends, costs }.into()))
                 .parse(input)
         }
@@ -301,8 +309,8 @@ impl fmt::Display for Note {
             Self::Brief => f.write_str("no need to explain a NO-PATH"),
             Self::Barred { desired, domain } => write!(f, "{} {domain}", if *desired { "avoid" } else { "exclude" }),
             Self::Sequence(domains) => write!(f, "sequence {}", domains.iter().join(", ")),
-            Self::Doubts(doubts) => {
-                write!(f, "unproven: {}", doubts.reasons(&[], |domain| domain.to_string()).join("; "))
+            Self::UnprovenReasons(unproven_reasons) => {
+                write!(f, "unproven: {}", unproven_reasons.reasons(&[], |domain| domain.to_string()).join("; "))
             }
             Self::Unmet(places) if places.is_empty() => f.write_str("gave up no exclusion"),
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
@@ -322,8 +330,8 @@ impl fmt::Display for Note {
             Self::Maximal => f.write_str("the pair that shares least will do"),
             Self::Overlap([nodes, srlgs, links]) => write!(f, "shared: nodes {nodes}, SRLGs {srlgs}, links {links}"),
             Self::Culprit(class) => write!(f, "the object at fault is {}", object_name(*class)),
-            Self::Vouched(others) if others.is_empty() => f.write_str("vouches for the PCEs behind it"),
-            Self::Vouched(others) => {
+            Self::UnprovenDomains(others) if others.is_empty() => f.write_str("vouches for the PCEs behind it"),
+            Self::UnprovenDomains(others) => {
                 write!(f, "cannot vouch for {}", others.iter().map(|other| other.domain).join(", "))
             }
         }

@@ -25,7 +25,7 @@ impl Routers {
 
 /// Where a path, or a pair, may start or end its stretch of a domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gate {
+pub enum SurveyNode {
     /// As a start, entry nodes or the source; as an end, the destination.
     At(Routers),
     Waypoint(Interface),
@@ -51,8 +51,8 @@ impl TransitCost {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Transit {
-    pub starts: Vec<Gate>,
-    pub ends: Vec<Gate>,
+    pub starts: Vec<SurveyNode>,
+    pub ends: Vec<SurveyNode>,
     /// By metric, then by end, then by start. The metrics are the request's objective, then those that it bounds
     /// and last, if it has a limit on labels, the fewest of those.
     pub costs: Vec<TransitCost>,

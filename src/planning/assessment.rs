@@ -10,7 +10,7 @@ use super::planner::{Planner, Study};
 use super::state::{Error, Progress};
 use super::worst::{Kind, Worst, worst};
 use crate::language::{Change, Request};
-use crate::pcc::{Lab, Obstacles, Trace};
+use crate::pcc::{Obstacles, Pcc, Trace};
 use crate::planning::Sweep;
 use crate::ted::Network;
 use crate::text::{Name, fold};
@@ -51,14 +51,14 @@ pub fn outcomes(
     planner: &mut Planner,
     changes: &[Change],
     (scenarios, requests): (&[Scenario], &[Request]),
-    lab: &mut Lab,
+    pcc: &mut Pcc,
 ) -> Result<Vec<Outcome>, Error> {
     let traffic = changes.iter().filter(|change| change.is_traffic());
     let outcome = |(name, own): (String, Vec<Change>)| {
-        let loads = planner.study(&traffic.clone().cloned().chain(own).collect_vec(), lab, &|_, _| {})?.now;
+        let loads = planner.study(&traffic.clone().cloned().chain(own).collect_vec(), pcc, &|_, _| {})?.now;
         let cost = |request: &Request| {
-            lab.work_on(&loads.state.network_for(Some(request)));
-            lab.run_brief(request).cost()
+            pcc.work_on(&loads.state.network_for(Some(request)));
+            pcc.run_brief(request).cost()
         };
         let (costs, moved_lsps) =
             (requests.iter().map(cost).collect(), loads.state.lsps().iter().filter(|lsp| lsp.has_moved()).count());
@@ -94,30 +94,30 @@ pub fn assess(
     planner: &mut Planner,
     changes: &[Change],
     (scenarios, requests): (&[Scenario], &[Request]),
-    lab: &mut Lab,
+    pcc: &mut Pcc,
     progress: Progress<'_>,
 ) -> Result<Assessment, Error> {
-    let mut study = planner.study(changes, lab, progress)?;
+    let mut study = planner.study(changes, pcc, progress)?;
 
     // An added LSP takes bandwidth and draws traffic, so it is one of the changes whose effect is shown. An added
     // demand is the traffic that they are judged under.
     if changes.iter().any(|change| matches!(change, Change::Lsp(_))) {
         let demands = changes.iter().filter(|change| matches!(change, Change::Demand(_))).cloned().collect_vec();
-        study.before = planner.study(&demands, lab, progress)?.now;
+        study.before = planner.study(&demands, pcc, progress)?.now;
     }
 
     let (mut answers, mut sweep) = (Vec::new(), Sweep::default());
     for request in requests {
-        lab.work_on(&study.before.state.network_for(Some(request)));
-        let before = lab.run_excluding_expanded(request, Obstacles::default());
-        lab.work_on(&study.now.state.network_for(Some(request)));
-        answers.push([before, lab.run(request)].map(Arc::new));
-        sweep.merge(lab.sweep(std::slice::from_ref(request), progress));
+        pcc.work_on(&study.before.state.network_for(Some(request)));
+        let before = pcc.run_excluding_expanded(request, Obstacles::default());
+        pcc.work_on(&study.now.state.network_for(Some(request)));
+        answers.push([before, pcc.run(request)].map(Arc::new));
+        sweep.merge(pcc.sweep(std::slice::from_ref(request), progress));
     }
-    let worst = study.now.state.demands().next().map(|_| worst(&study.now, &Kind::ALL, lab, progress));
-    let cuts = cuts(study.now.network(), &lab.cancel(), progress);
+    let worst = study.now.state.demands().next().map(|_| worst(&study.now, &Kind::ALL, pcc, progress));
+    let cuts = cuts(study.now.network(), &pcc.cancel(), progress);
     let outcomes =
-        if scenarios.is_empty() { Vec::new() } else { outcomes(planner, changes, (scenarios, requests), lab)? };
+        if scenarios.is_empty() { Vec::new() } else { outcomes(planner, changes, (scenarios, requests), pcc)? };
     let assessment = Assessment {
         changes: changes.into(),
         scenarios: scenarios.into(),
@@ -128,5 +128,5 @@ pub fn assess(
         sweep,
         cuts,
     };
-    if lab.cancel().is_set() { Err(Error::Stopped) } else { Ok(assessment) }
+    if pcc.cancel().is_set() { Err(Error::Stopped) } else { Ok(assessment) }
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::igp::{Igp, SpfDag, UNREACHED};
 use super::lsps::{Lsp, route_of};
 use crate::language::{Demand, Target};
-use crate::pcc::{Lab, Obstacles, Path};
+use crate::pcc::{Obstacles, Path, Pcc};
 use crate::ted::{Direction, DomainIx, LinkIx, Network, NodeIx};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,9 +87,9 @@ impl DemandRouter<'_> {
     }
 
     /// Equal-cost paths share it, and of a pair the first takes it all.
-    pub fn through_the_chain(&self, demand: &Demand, lab: &mut Lab) -> DemandRouting {
+    pub fn through_the_chain(&self, demand: &Demand, pcc: &mut Pcc) -> DemandRouting {
         let request = demand.request(self.network);
-        let trace = lab.run_excluding_expanded(&request, Obstacles { failed: self.failed, ..Obstacles::default() });
+        let trace = pcc.run_excluding_expanded(&request, Obstacles { failed: self.failed, ..Obstacles::default() });
         let paths = trace.paths().iter().take(if request.diversity().is_some() { 1 } else { usize::MAX });
         let routes = paths.map(|path| route_of(path, self.network)).collect_vec();
         evenly(Carrier::Chain, &routes, trace.is_proven() && trace.paths().iter().all(Path::is_explicit))

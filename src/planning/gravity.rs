@@ -8,7 +8,7 @@ use super::loads::Loads;
 use super::state::{Error, State};
 use crate::formats::Traffic;
 use crate::language::Demand;
-use crate::pcc::Lab;
+use crate::pcc::Pcc;
 use crate::ted::{Bandwidth, LinkIx, Network, NodeIx};
 
 /// Only the largest routers take part: so many in one domain, and fewer where each demand has to ride the chain.
@@ -44,14 +44,14 @@ fn matrix(routers: &[(NodeIx, f64)], total: f64) -> Vec<Demand> {
         .collect()
 }
 
-pub fn gravity(network: &Arc<Network>, total: Option<Bandwidth>, lab: &mut Lab) -> Result<Traffic, Error> {
+pub fn gravity(network: &Arc<Network>, total: Option<Bandwidth>, pcc: &mut Pcc) -> Result<Traffic, Error> {
     let routers = largest(network);
     let origin = total.map_or_else(|| "gravity".into(), |total| format!("gravity:{total}"));
     let total = match total {
         Some(total) => total.0 as f64,
         None => {
             let trial = Traffic { demands: matrix(&routers, USUAL_TOTAL), ..Traffic::default() };
-            let busiest = Loads::of(State::new(network.clone(), trial.into(), lab), None, lab, &|_, _| {})?.busiest();
+            let busiest = Loads::of(State::new(network.clone(), trial.into(), pcc), None, pcc, &|_, _| {})?.busiest();
             busiest
                 .map(|busiest| busiest.1)
                 .filter(|share| share.is_normal())

@@ -12,7 +12,7 @@ use super::demands::{Carrier, DemandRouter, DemandRouting, by_ends, shared_domai
 use super::igp::{Igp, SpfDag, UNREACHED};
 use super::state::{Error, MAX_BRANCHES, Progress, State};
 use crate::language::Demand;
-use crate::pcc::Lab;
+use crate::pcc::Pcc;
 use crate::ted::{Bandwidth, Direction, DomainIx, Network, NodeIx};
 
 #[derive(Debug)]
@@ -66,7 +66,7 @@ fn seat(demand: &Demand, igps: &[Option<Igp>], network: &Network) -> Option<(Dom
 
 impl Loads {
     /// A path of the chain in `earlier`, which has the same demands, is kept if nothing can have come to beat it.
-    pub fn of(state: State, earlier: Option<&Self>, lab: &mut Lab, progress: Progress<'_>) -> Result<Self, Error> {
+    pub fn of(state: State, earlier: Option<&Self>, pcc: &mut Pcc, progress: Progress<'_>) -> Result<Self, Error> {
         let (network, igps) = (state.network.clone(), igps(&state));
         let demand_router = DemandRouter {
             network: &network,
@@ -101,7 +101,7 @@ impl Loads {
         };
         let trees = igps.iter().zip(offered).map(grow).collect_vec();
         let splits =
-            route_demands(&riders, &demand_router, earlier.filter(|_| state.has_only_lost), (lab, &network), progress)?;
+            route_demands(&riders, &demand_router, earlier.filter(|_| state.has_only_lost), (pcc, &network), progress)?;
         let (mut loads, mut unrouted) = (vec![0.0; 2 * network.links().len()], 0.0);
         for tree in trees.iter().flatten().flatten() {
             tree.loads().for_each(|(direction, load)| loads[direction.at()] += load);
@@ -238,7 +238,7 @@ fn route_demands(
     riders: &[(usize, &Demand)],
     demand_router: &DemandRouter<'_>,
     earlier: Option<&Loads>,
-    (lab, network): (&mut Lab, &Arc<Network>),
+    (pcc, network): (&mut Pcc, &Arc<Network>),
     progress: Progress<'_>,
 ) -> Result<BTreeMap<usize, DemandRouting>, Error> {
     let kept = |at: usize, demand: &Demand| {
@@ -254,14 +254,14 @@ fn route_demands(
     let mut splits: BTreeMap<usize, DemandRouting> =
         riders.iter().zip(known).filter_map(|(rider, split)| Some((rider.0, split?))).collect();
     if !open.is_empty() {
-        lab.work_on(network);
-        let (fork, cancel, done) = (lab.lab_factory(), lab.cancel(), AtomicUsize::new(0));
-        let ask = |lab: &mut Lab, &(at, demand): &(usize, &Demand)| {
-            let split = (!cancel.is_set()).then(|| demand_router.through_the_chain(demand, lab))?;
+        pcc.work_on(network);
+        let (fork, cancel, done) = (pcc.pcc_factory(), pcc.cancel(), AtomicUsize::new(0));
+        let ask = |pcc: &mut Pcc, &(at, demand): &(usize, &Demand)| {
+            let split = (!cancel.is_set()).then(|| demand_router.through_the_chain(demand, pcc))?;
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, open.len());
             Some((at, split))
         };
         splits.par_extend(open.par_iter().with_min_len(8).map_init(fork, ask).flatten_iter());
     }
-    if lab.cancel().is_set() { Err(Error::Stopped) } else { Ok(splits) }
+    if pcc.cancel().is_set() { Err(Error::Stopped) } else { Ok(splits) }
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::bookings::{Bookings, Holding};
 use crate::language::Request;
-use crate::pcc::{Lab, Obstacles, Path, ReportedLsp, Trace};
+use crate::pcc::{Obstacles, Path, Pcc, ReportedLsp, Trace};
 use crate::ted::{Bandwidth, Network};
 
 /// One LSP, or the two of a pair.
@@ -63,9 +63,9 @@ impl LspGroup {
         self.holdings(self.paths.iter().map(|(number, path)| (*number, path)), network)
     }
 
-    fn answer(&self, others: &Bookings, network: &Network, lab: &mut Lab) -> Trace {
+    fn answer(&self, others: &Bookings, network: &Network, pcc: &mut Pcc) -> Trace {
         let full = others.full_for(&self.request, network);
-        lab.run_excluding_expanded(&self.request, Obstacles { full: [&full[0], &full[1]], ..Obstacles::default() })
+        pcc.run_excluding_expanded(&self.request, Obstacles { full: [&full[0], &full[1]], ..Obstacles::default() })
     }
 }
 
@@ -73,22 +73,22 @@ impl LspGroup {
 pub fn prospects(
     lsp_groups: &[LspGroup],
     [base, changed]: [&Arc<Network>; 2],
-    lab: &mut Lab,
+    pcc: &mut Pcc,
 ) -> Option<Vec<[Trace; 2]>> {
     let mut bookings = Bookings::default();
     lsp_groups.iter().for_each(|lsp_group| bookings.book(lsp_group.held(base).into_iter()));
     let mut place = |network: &Arc<Network>, before: Option<&[Trace]>| {
         let each = |(at, lsp_group): (usize, &LspGroup)| {
-            lab.work_on(network);
+            pcc.work_on(network);
             let mut held = lsp_group.held(base);
             bookings.unbook(held.iter().copied());
-            let answer = lsp_group.answer(&bookings, network, lab);
+            let answer = lsp_group.answer(&bookings, network, pcc);
             let hops = |trace: &Trace| trace.paths().iter().map(|path| path.hops.clone()).collect_vec();
             if before.is_some_and(|before| hops(&before[at]) != hops(&answer)) {
                 held = lsp_group.holdings(answer.paths().iter().enumerate(), network);
             }
             bookings.book(held.into_iter());
-            (!lab.cancel().is_set()).then_some(answer)
+            (!pcc.cancel().is_set()).then_some(answer)
         };
         lsp_groups.iter().enumerate().map(each).collect::<Option<Vec<Trace>>>()
     };

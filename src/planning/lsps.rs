@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::bookings::{Bookings, Holding};
 use crate::language::{Clause, Request, Target};
-use crate::pcc::{Lab, Obstacles, Path};
+use crate::pcc::{Obstacles, Path, Pcc};
 use crate::ted::{Bandwidth, Direction, LOWEST_PRIORITY, LinkIx, Metric, Network};
 use crate::text::Name;
 
@@ -101,7 +101,7 @@ pub struct Lsps {
 }
 
 impl Lsps {
-    pub fn add(&mut self, new: Vec<(Option<Name>, Request)>, network: &Arc<Network>, lab: &mut Lab) {
+    pub fn add(&mut self, new: Vec<(Option<Name>, Request)>, network: &Arc<Network>, pcc: &mut Pcc) {
         let (start, mut displaced) = (self.all.len(), Vec::new());
         for (name, request) in new {
             let name = name.unwrap_or_else(|| Name::new(&format!("lsp{}", self.all.len() + 1)));
@@ -122,7 +122,7 @@ impl Lsps {
             displaced.push((at, self.all[at].routes.clone()));
             self.unbook(at);
         }
-        self.place_the_rest(network, &[], lab);
+        self.place_the_rest(network, &[], pcc);
         displaced.retain(|(at, routes)| self.all[*at].routes != *routes);
         for (at, routes) in &displaced {
             let has_taken = |&other: &usize| {
@@ -139,7 +139,7 @@ impl Lsps {
     }
 
     /// After a change to `network`, or with the `failed` things down besides.
-    pub fn settle(&mut self, network: &Arc<Network>, failed: &[Target], lab: &mut Lab) {
+    pub fn settle(&mut self, network: &Arc<Network>, failed: &[Target], pcc: &mut Pcc) {
         let down = failed.iter().flat_map(|target| target.links(network)).collect_vec();
         self.held = Bookings::default();
         self.standing = self.all.len();
@@ -159,7 +159,7 @@ impl Lsps {
                 None => self.book(at),
             }
         }
-        self.place_the_rest(network, failed, lab);
+        self.place_the_rest(network, failed, pcc);
     }
 
     /// The bit/s that they hold in each direction.
@@ -180,11 +180,11 @@ impl Lsps {
         self.all[at].routes.clear();
     }
 
-    fn place_the_rest(&mut self, network: &Arc<Network>, failed: &[Target], lab: &mut Lab) {
+    fn place_the_rest(&mut self, network: &Arc<Network>, failed: &[Target], pcc: &mut Pcc) {
         for at in self.in_turn() {
-            if self.all[at].routes.is_empty() && !lab.cancel().is_set() {
-                lab.work_on(network);
-                self.place(at, network, failed, lab);
+            if self.all[at].routes.is_empty() && !pcc.cancel().is_set() {
+                pcc.work_on(network);
+                self.place(at, network, failed, pcc);
                 self.book(at);
                 self.all[at]
                     .holdings()
@@ -195,10 +195,10 @@ impl Lsps {
         }
     }
 
-    fn place(&mut self, at: usize, network: &Network, failed: &[Target], lab: &mut Lab) {
+    fn place(&mut self, at: usize, network: &Network, failed: &[Target], pcc: &mut Pcc) {
         let request = Request::clone(&self.all[at].request).without(|clause| *clause == Clause::Ecmp);
         let full = self.held.full_for(&request, network);
-        let trace = lab.run_excluding_expanded(
+        let trace = pcc.run_excluding_expanded(
             &request,
             Obstacles { failed, full: [&full[0], &full[1]], wants_blame: failed.is_empty() },
         );

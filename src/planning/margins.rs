@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::language::{Attribute, Change, Clause, Target};
-use crate::pcc::{self, Lab, Obstacles, Trace, depends_on_igp};
+use crate::pcc::{self, Obstacles, Pcc, Trace, depends_on_igp};
 use crate::pce::EXACT;
 use crate::ted::{Direction, LinkIx, Metric, Network};
 
@@ -42,15 +42,15 @@ fn only_adds(trace: &Trace, link: LinkIx, network: &Network) -> bool {
 }
 
 /// Tries metrics for real, halving the range each time.
-fn search(trace: &Trace, link: LinkIx, now: u64, lab: &mut Lab) -> (Option<u64>, bool) {
-    let (network, mut is_proven) = (lab.network().clone(), true);
+fn search(trace: &Trace, link: LinkIx, now: u64, pcc: &mut Pcc) -> (Option<u64>, bool) {
+    let (network, mut is_proven) = (pcc.network().clone(), true);
     let mut stays = |metric: u64| {
         let mut changed = Network::clone(&network);
         attribute(trace.request.metric(), metric)
             .into_iter()
             .for_each(|value| pcc::apply(&mut changed, &Change::SetLink(link, value)));
-        lab.set_network(Arc::new(changed));
-        let answer = lab.run_excluding_expanded(&trace.request, Obstacles::default());
+        pcc.set_network(Arc::new(changed));
+        let answer = pcc.run_excluding_expanded(&trace.request, Obstacles::default());
         let stays = answer.paths().iter().any(|path| path.links().contains(&link));
         is_proven &= answer.is_proven() || metric >= EXACT / 2;
         stays
@@ -61,26 +61,26 @@ fn search(trace: &Trace, link: LinkIx, now: u64, lab: &mut Lab) -> (Option<u64>,
         let middle = low.midpoint(high);
         *if stays(middle) { &mut low } else { &mut high } = middle;
     }
-    lab.set_network(network);
+    pcc.set_network(network);
 
     // No higher metric was tried, so only the lack of any other path proves that none moves it.
     if !ever_leaves {
         let obstacles = Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() };
-        let without_link = lab.run_excluding_expanded(&trace.request, obstacles);
+        let without_link = pcc.run_excluding_expanded(&trace.request, obstacles);
         is_proven &= without_link.is_proven() && without_link.paths().is_empty();
     }
     (ever_leaves.then_some(low), is_proven)
 }
 
 /// `trace` is the lab's answer, and takes `direction`.
-pub fn margin(trace: &Trace, direction: Direction, lab: &mut Lab) -> Margin {
-    let (network, link, objective) = (lab.network().clone(), direction.link(), trace.request.metric());
+pub fn margin(trace: &Trace, direction: Direction, pcc: &mut Pcc) -> Margin {
+    let (network, link, objective) = (pcc.network().clone(), direction.link(), trace.request.metric());
     let metric = network.way(direction).map_or(0, |way| way.metric(objective).into());
     let (leaves_above, is_proven) = match objective {
         Metric::Hops => (None, true),
-        _ if !only_adds(trace, link, &network) => search(trace, link, metric, lab),
+        _ if !only_adds(trace, link, &network) => search(trace, link, metric, pcc),
         _ => {
-            let detour = lab.run_excluding_expanded(
+            let detour = pcc.run_excluding_expanded(
                 &trace.request,
                 Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() },
             );
@@ -93,8 +93,8 @@ pub fn margin(trace: &Trace, direction: Direction, lab: &mut Lab) -> Margin {
 }
 
 /// For each link of the answer, in order.
-pub fn margins(trace: &Trace, lab: &mut Lab) -> Vec<Margin> {
-    let network = lab.network().clone();
+pub fn margins(trace: &Trace, pcc: &mut Pcc) -> Vec<Margin> {
+    let network = pcc.network().clone();
     let directions = trace.paths().iter().flat_map(|path| &path.hops).filter_map(|hop| hop.direction(&network));
-    directions.unique_by(|direction| direction.link()).map(|direction| margin(trace, direction, lab)).collect()
+    directions.unique_by(|direction| direction.link()).map(|direction| margin(trace, direction, pcc)).collect()
 }

@@ -11,7 +11,7 @@ use super::loads::Loads;
 use super::margins::{attribute, margin};
 use super::state::Progress;
 use crate::language::Change;
-use crate::pcc::{Lab, Obstacles};
+use crate::pcc::{Obstacles, Pcc};
 use crate::ted::{Direction, LinkIx, Metric};
 
 /// How many guesses of each kind are routed, and how many changes are offered.
@@ -85,32 +85,32 @@ fn for_the_igp(loads: &Loads, busy: Direction) -> Option<Vec<Guess>> {
 }
 
 /// The metrics that just move each of the largest demands that ride the chain.
-fn for_the_chain(loads: &Loads, busy: Direction, lab: &mut Lab) -> Vec<Guess> {
+fn for_the_chain(loads: &Loads, busy: Direction, pcc: &mut Pcc) -> Vec<Guess> {
     let largest =
         loads.traffic_on(busy).into_iter().filter(|&(at, _)| loads.carrier(at) == Some(Carrier::Chain)).take(GUESSES);
     let guess = |(at, _): (usize, f64)| {
-        lab.work_on(&loads.state.network);
-        let trace = lab.run_excluding_expanded(&loads.state.demand(at)?.request(loads.network()), Obstacles::default());
+        pcc.work_on(&loads.state.network);
+        let trace = pcc.run_excluding_expanded(&loads.state.demand(at)?.request(loads.network()), Obstacles::default());
         Some(Guess {
             link: busy.link(),
             metric: trace.request.metric(),
-            value: margin(&trace, busy, lab).leaves_above? + 1,
+            value: margin(&trace, busy, pcc).leaves_above? + 1,
         })
     };
     largest.filter_map(guess).filter(|guess| guess.metric != Metric::Delay).collect()
 }
 
 /// The best first. None leaves more traffic unrouted, or makes the highest utilisations worse.
-pub fn relieve(loads: &Loads, busy: Direction, lab: &mut Lab, progress: Progress<'_>) -> Vec<Relief> {
-    let guesses = for_the_igp(loads, busy).into_iter().flatten().chain(for_the_chain(loads, busy, lab));
+pub fn relieve(loads: &Loads, busy: Direction, pcc: &mut Pcc, progress: Progress<'_>) -> Vec<Relief> {
+    let guesses = for_the_igp(loads, busy).into_iter().flatten().chain(for_the_chain(loads, busy, pcc));
     let guesses = guesses.unique().sorted_by_key(|guess| (guess.link != busy.link(), guess.value)).collect_vec();
     let (before, mut found) = (highest(loads), Vec::new());
     for (done, &Guess { link, metric, value }) in guesses.iter().enumerate() {
         progress(done + 1, guesses.len());
         let Some(change) = attribute(metric, value).map(|value| Change::SetLink(link, value)) else { continue };
         let mut state = loads.state.clone();
-        state.apply(std::slice::from_ref(&change), lab);
-        let Ok(after) = Loads::of(state, None, lab, &|_, _| {}) else { break };
+        state.apply(std::slice::from_ref(&change), pcc);
+        let Ok(after) = Loads::of(state, None, pcc, &|_, _| {}) else { break };
         let relief = Relief { change, own: after.utilization(busy).unwrap_or(0.0), highest: highest(&after) };
         if after.load(busy) < loads.load(busy)
             && after.unrouted <= loads.unrouted

@@ -7,7 +7,7 @@ use super::gravity::gravity;
 use super::state::Error;
 use crate::formats::{DEMO_TRAFFIC, Input, LoadError, Source, Traffic, read_traffic};
 use crate::language::{Demand, Request, carry_request};
-use crate::pcc::{Lab, Options};
+use crate::pcc::{Options, Pcc};
 use crate::ted::{Bandwidth, Network, UnitError};
 use crate::text::{count, safe_path};
 
@@ -37,7 +37,7 @@ pub fn open_traffic(name: &Path, folder: &Path, network: &Arc<Network>) -> Resul
         [folder.join(name), name.into()].into_iter().find(|file| file.exists()),
     );
     let made_up =
-        |total: Option<Bandwidth>| gravity(network, total, &mut Lab::new(network.clone(), Options::default()));
+        |total: Option<Bandwidth>| gravity(network, total, &mut Pcc::new(network.clone(), Options::default()));
     Ok(match (word.as_str(), word.strip_prefix("gravity:"), file) {
         (.., Some(file)) => read_traffic(&Input::open(&file)?, network)?,
         ("none", ..) => Traffic { origin: word, ..Traffic::default() },

@@ -8,7 +8,7 @@ use super::bookings::Holding;
 use super::lsps::{Lsp, Lsps};
 use crate::formats::Traffic;
 use crate::language::{Change, Demand, Request, Reservation, Target};
-use crate::pcc::{self, Lab};
+use crate::pcc::{self, Pcc};
 use crate::ted::{Bandwidth, Direction, Network};
 
 /// The most destinations of IGP traffic, each times the routers of its domain.
@@ -41,37 +41,37 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(network: Arc<Network>, traffic: Arc<Traffic>, lab: &mut Lab) -> Self {
+    pub fn new(network: Arc<Network>, traffic: Arc<Traffic>, pcc: &mut Pcc) -> Self {
         let mut lsps = Lsps::default();
-        lsps.add(traffic.lsps.clone(), &network, lab);
+        lsps.add(traffic.lsps.clone(), &network, pcc);
         Self { network, traffic, demands: Vec::new(), lsps, reservations: Vec::new(), has_only_lost: true }
     }
 
     /// The LSPs settle after each change.
-    pub fn apply(&mut self, changes: &[Change], lab: &mut Lab) {
+    pub fn apply(&mut self, changes: &[Change], pcc: &mut Pcc) {
         for run in changes.chunk_by(|one, two| one.is_traffic() && two.is_traffic()) {
             let mut new = Vec::new();
             for change in run {
                 match change {
                     Change::Demand(demand) => self.demands.push(demand.clone()),
                     Change::Lsp(request) => new.push((None, request.clone())),
-                    _ => self.change_network(change, lab),
+                    _ => self.change_network(change, pcc),
                 }
             }
             // The result is the same in one step. In two, it is seen whom the newest displaces.
             let newest = new.pop();
-            self.lsps.add(new, &self.network, lab);
-            self.lsps.add(newest.into_iter().collect(), &self.network, lab);
+            self.lsps.add(new, &self.network, pcc);
+            self.lsps.add(newest.into_iter().collect(), &self.network, pcc);
         }
     }
 
-    fn change_network(&mut self, change: &Change, lab: &mut Lab) {
+    fn change_network(&mut self, change: &Change, pcc: &mut Pcc) {
         pcc::apply(Arc::make_mut(&mut self.network), change);
         self.has_only_lost &= matches!(change, Change::Fail(target) if !matches!(target, Target::Pce(_)));
         if let Change::Reserve(reservation) = change {
             self.reservations.push(reservation.clone());
         }
-        self.lsps.settle(&self.network, &[], lab);
+        self.lsps.settle(&self.network, &[], pcc);
     }
 
     pub fn lsps(&self) -> &[Lsp] {

@@ -12,7 +12,7 @@ use super::loads::Loads;
 use super::reroute::{Damage, Rerouting};
 use super::state::Progress;
 use crate::language::Target;
-use crate::pcc::Lab;
+use crate::pcc::Pcc;
 use crate::ted::{Direction, LinkIx, Network};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,8 +76,8 @@ pub(super) struct FailureTrial<'a> {
     loads: &'a Loads,
     /// The places of the demands in no tree, by each link that they take.
     riders: &'a FxHashMap<LinkIx, Vec<usize>>,
-    fork: &'a (dyn Fn() -> Lab + Sync),
-    lab: Option<Lab>,
+    fork: &'a (dyn Fn() -> Pcc + Sync),
+    pcc: Option<Pcc>,
     rerouting: Rerouting,
     is_down: Vec<bool>,
     /// By direction.
@@ -96,10 +96,10 @@ impl<'a> FailureTrial<'a> {
     pub fn new(
         loads: &'a Loads,
         riders: &'a FxHashMap<LinkIx, Vec<usize>>,
-        fork: &'a (dyn Fn() -> Lab + Sync),
+        fork: &'a (dyn Fn() -> Pcc + Sync),
     ) -> Self {
         let (is_down, differences) = (vec![false; loads.network().links().len()], vec![0.0; loads.loads.len()]);
-        Self { loads, riders, fork, lab: None, rerouting: Rerouting::default(), is_down, differences }
+        Self { loads, riders, fork, pcc: None, rerouting: Rerouting::default(), is_down, differences }
     }
 
     /// Fills in the differences, and gives that in unrouted traffic.
@@ -131,7 +131,7 @@ impl<'a> FailureTrial<'a> {
         let is_hit = state.lsps().iter().any(|lsp| lsp.links().any(|link| self.is_down[link.at()]));
         let moved = is_hit.then(|| {
             let mut lsps = state.lsps.clone();
-            lsps.settle(&state.network, &[failed], self.lab.get_or_insert_with(self.fork));
+            lsps.settle(&state.network, &[failed], self.pcc.get_or_insert_with(self.fork));
             lsps
         });
         let lsps = by_ends(&moved.as_ref().unwrap_or(&state.lsps).all, &state.network);
@@ -147,7 +147,7 @@ impl<'a> FailureTrial<'a> {
             let Some((demand, old)) = state.demand(at).zip(splits.get(&at)) else { continue };
             let new = demand_router
                 .without_the_chain(demand)
-                .unwrap_or_else(|| demand_router.through_the_chain(demand, self.lab.get_or_insert_with(self.fork)));
+                .unwrap_or_else(|| demand_router.through_the_chain(demand, self.pcc.get_or_insert_with(self.fork)));
             for (split, rate) in [(old, -(demand.rate.0 as f64)), (&new, demand.rate.0 as f64)] {
                 split.shares.iter().for_each(|(direction, share)| self.differences[direction.at()] += share * rate);
                 lost += if split.shares.is_empty() { rate } else { 0.0 };
@@ -158,10 +158,10 @@ impl<'a> FailureTrial<'a> {
 }
 
 /// Uses every core.
-pub fn worst(loads: &Loads, kinds: &[Kind], lab: &mut Lab, progress: Progress<'_>) -> Worst {
-    lab.work_on(&loads.state.network);
+pub fn worst(loads: &Loads, kinds: &[Kind], pcc: &mut Pcc, progress: Progress<'_>) -> Worst {
+    pcc.work_on(&loads.state.network);
     let (failures, riders, fork, cancel) =
-        (Kind::failures(kinds, loads.network()), riders_by_link(loads), lab.lab_factory(), lab.cancel());
+        (Kind::failures(kinds, loads.network()), riders_by_link(loads), pcc.pcc_factory(), pcc.cancel());
     let peaks = loads.loads.iter().map(|load| Peak { load: load.round(), failed: None }).collect();
     let (calm, done) = (Worst { peaks, planned: failures.len(), ..Worst::default() }, AtomicUsize::new(0));
     let try_all = |some: &[Target]| {

@@ -216,7 +216,7 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
             "path"
         },
         proven: trace.is_proven(),
-        unproven_because: trace.doubts_in_words(network),
+        unproven_because: trace.unproven_reasons_in_words(network),
         warnings: tables::warnings(trace, network),
         choice: trace.choice.as_ref().map(|made| choice::json(made, network)),
         paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),

@@ -12,9 +12,13 @@ use crate::ted::Network;
 use crate::text::{Name, safe};
 
 fn monitoring(finding: &ProbeResult) -> String {
-    let Some(vitals) = &finding.vitals else { return if finding.session { "no answer" } else { "" }.into() };
-    let time = vitals.time.map(|time| format!(", mean {} ms, most {} ms", time.average, time.max)).unwrap_or_default();
-    format!("{}{time}", vitals.overload.map_or_else(|| "alive".into(), |seconds| format!("overloaded for {seconds} s")))
+    let Some(pce_metrics) = &finding.pce_metrics else { return if finding.session { "no answer" } else { "" }.into() };
+    let time =
+        pce_metrics.time.map(|time| format!(", mean {} ms, most {} ms", time.average, time.max)).unwrap_or_default();
+    format!(
+        "{}{time}",
+        pce_metrics.overload.map_or_else(|| "alive".into(), |seconds| format!("overloaded for {seconds} s"))
+    )
 }
 
 /// A row for each finding.
@@ -94,10 +98,10 @@ pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed
         brpc: finding.brpc,
         branches: finding.branches,
         time: finding.time.as_micros(),
-        monitoring: finding.vitals.as_ref().map(|vitals| Monitored {
-            mean_ms: vitals.time.map(|time| time.average),
-            max_ms: vitals.time.map(|time| time.max),
-            overloaded_for_s: vitals.overload,
+        monitoring: finding.pce_metrics.as_ref().map(|pce_metrics| Monitored {
+            mean_ms: pce_metrics.time.map(|time| time.average),
+            max_ms: pce_metrics.time.map(|time| time.max),
+            overloaded_for_s: pce_metrics.overload,
         }),
         trouble: finding.trouble.as_ref().map(|trouble| trouble.reason.as_str()),
     };

@@ -70,8 +70,8 @@ pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
         let name = format!("Path {}", path_tag(trace, at));
         format!("{} gives up: {}", name.trim_end(), path.unmet.iter().map(|clause| clause.words(network)).join("; "))
     });
-    let unproven =
-        (!trace.doubts.is_empty()).then(|| format!("Not proven: {}", trace.doubts_in_words(network).join("; ")));
+    let unproven = (!trace.unproven_reasons.is_empty())
+        .then(|| format!("Not proven: {}", trace.unproven_reasons_in_words(network).join("; ")));
     unmet.chain(unproven).chain(warnings(trace, network).iter().map(|warning| format!("Warning: {warning}"))).collect()
 }
 

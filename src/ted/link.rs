@@ -27,7 +27,7 @@ impl Family {
 
 /// One direction of a link.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Way {
+pub struct TeAttributes {
     pub te: u32,
     pub igp: u32,
     /// Microseconds.
@@ -42,7 +42,7 @@ pub struct Way {
     pub label: Option<u32>,
 }
 
-impl Way {
+impl TeAttributes {
     pub fn metric(&self, metric: Metric) -> u32 {
         match metric {
             Metric::Te => self.te,
@@ -63,7 +63,7 @@ pub struct Link {
     pub name: Name,
     pub ends: [NodeIx; 2],
     /// From each end to the other. The second is absent on a one-way link, and both on one that is only planned.
-    pub ways: [Option<Way>; 2],
+    pub ways: [Option<TeAttributes>; 2],
     /// `None` for an inter-domain link.
     pub domain: Option<DomainIx>,
     pub srlgs: Box<[u32]>,

@@ -13,7 +13,7 @@ use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
 use super::labels::{Labels, Srgb};
-use super::link::{Direction, Link, Way};
+use super::link::{Direction, Link, TeAttributes};
 use super::policy::{Credentials, Policy, Who};
 use crate::ids::{DomainId, Interface};
 use crate::text::{Name, fold};
@@ -277,7 +277,7 @@ impl Network {
     }
 
     /// Builds a planned link, alike in both directions.
-    pub fn build_link(&mut self, link: LinkIx, way: &Way) {
+    pub fn build_link(&mut self, link: LinkIx, way: &TeAttributes) {
         self[link].ways = [Some(way.clone()), Some(way.clone())];
         self.lookup = Arc::new(Lookup::of(self));
     }
@@ -440,7 +440,7 @@ impl Network {
         shared
     }
 
-    pub fn way(&self, direction: Direction) -> Option<&Way> {
+    pub fn way(&self, direction: Direction) -> Option<&TeAttributes> {
         self[direction.link()].ways[direction.side()].as_ref()
     }
 
@@ -476,7 +476,7 @@ impl Network {
 
     /// A direction of `link` in the common scale and colours. Both operators agree on an inter-domain link, so it
     /// is taken as written.
-    pub fn normalized(&self, link: &Link, side: usize) -> Option<Way> {
+    pub fn normalized(&self, link: &Link, side: usize) -> Option<TeAttributes> {
         let mut way = link.ways[side].clone()?;
         if let Some(domain) = link.domain.map(|domain| &self[domain]) {
             let scale = |metric: u32, factor: f64| (f64::from(metric) * factor).round() as u32;

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::labels::Srgb;
-use super::link::{Family, Way};
+use super::link::{Family, TeAttributes};
 use super::network::{DomainIx, LinkIx, Network, NodeIx};
 use super::policy::Policy;
 use crate::ids::{DomainId, Interface};
@@ -46,7 +46,7 @@ pub struct ViewLink {
     /// The addresses of its ends, if `interfaces` cannot name them as other links have them too, as on a LAN.
     shared_addresses: Option<Box<[IpAddr; 2]>>,
     /// Normalised, and absent while the link is down.
-    pub ways: [Option<Way>; 2],
+    pub ways: [Option<TeAttributes>; 2],
     pub srlgs: Box<[u32]>,
     pub inter_domain: bool,
     pub family: Option<Family>,

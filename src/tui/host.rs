@@ -6,7 +6,7 @@ use std::thread;
 
 use super::worker::{News, Order};
 use crate::net::Waker;
-use crate::pcc::Lab;
+use crate::pcc::Pcc;
 
 pub struct Host {
     orders: mpsc::Sender<Order>,
@@ -14,16 +14,16 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn spawn(mut lab: Lab, report: impl Fn(News) + Send + 'static) -> io::Result<Self> {
-        let ((orders, queue), waker) = (mpsc::channel(), lab.waker());
+    pub fn spawn(mut pcc: Pcc, report: impl Fn(News) + Send + 'static) -> io::Result<Self> {
+        let ((orders, queue), waker) = (mpsc::channel(), pcc.waker());
         let serve = move || {
-            report(News::Overheard(Vec::new(), lab.statuses()));
+            report(News::Overheard(Vec::new(), pcc.statuses()));
             loop {
                 match queue.try_recv() {
-                    Ok(Order::Load(network)) => lab.set_network(network),
-                    Ok(Order::Push(pushes)) => pushes.into_iter().for_each(|push| lab.steer(push)),
+                    Ok(Order::Load(network)) => pcc.set_network(network),
+                    Ok(Order::Push(pushes)) => pushes.into_iter().for_each(|push| pcc.steer(push)),
                     Err(mpsc::TryRecvError::Empty) => {
-                        lab.serve().into_iter().for_each(|messages| report(News::Overheard(messages, lab.statuses())));
+                        pcc.serve().into_iter().for_each(|messages| report(News::Overheard(messages, pcc.statuses())));
                     }
                     Err(mpsc::TryRecvError::Disconnected) => return,
                 }

@@ -23,7 +23,7 @@ use super::watch::{Loaded, Watched, relay, watch};
 use super::worker::{Job, News, Task, Worker};
 use crate::cspf::Cancel;
 use crate::net::Waker;
-use crate::pcc::Lab;
+use crate::pcc::Pcc;
 use crate::text::safe;
 
 /// An answer that comes within this time is drawn with the key that asked for it, in one frame.
@@ -85,16 +85,16 @@ enum Ending {
 /// Runs the console until it is quit, and gives its last state.
 pub fn run(
     mut app: App,
-    mut lab: Lab,
-    host: Option<Lab>,
+    mut pcc: Pcc,
+    host: Option<Pcc>,
     watched: Option<Watched>,
     open: &Opener<'_>,
 ) -> io::Result<App> {
     let (wake, woken) = mpsc::channel();
-    let cancel = lab.cancel();
-    let worker_waker = lab.waker();
-    let jobs = spawn_worker(lab, Lifeline(wake.clone()))?;
-    let host = host.map(|lab| spawn_host(lab, Lifeline(wake.clone()))).transpose()?;
+    let cancel = pcc.cancel();
+    let worker_waker = pcc.waker();
+    let jobs = spawn_worker(pcc, Lifeline(wake.clone()))?;
+    let host = host.map(|pcc| spawn_host(pcc, Lifeline(wake.clone()))).transpose()?;
     let watcher = watch_topology(watched, &mut app, wake.clone());
 
     let interrupts = wake.clone();
@@ -305,17 +305,17 @@ fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
     }
 }
 
-fn spawn_host(lab: Lab, lifeline: Lifeline) -> io::Result<Host> {
-    Host::spawn(lab, move |news| lifeline.0.send(Wake::News(0, news.into())).unwrap_or_default())
+fn spawn_host(pcc: Pcc, lifeline: Lifeline) -> io::Result<Host> {
+    Host::spawn(pcc, move |news| lifeline.0.send(Wake::News(0, news.into())).unwrap_or_default())
 }
 
-fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
+fn spawn_worker(pcc: Pcc, lifeline: Lifeline) -> io::Result<Sender<Job>> {
     let (jobs, queue) = mpsc::channel::<Job>();
     let work = move || {
-        let (cancel, mut worker) = (lab.cancel(), Worker::new(lab));
-        while let Some(first) = next_job(&queue, &mut worker.lab, &lifeline.0) {
+        let (cancel, mut worker) = (pcc.cancel(), Worker::new(pcc));
+        while let Some(first) = next_job(&queue, &mut worker.pcc, &lifeline.0) {
             let waiting: Vec<Job> = [first].into_iter().chain(queue.try_iter()).collect();
-            worker.lab.pause_checks();
+            worker.pcc.pause_checks();
             let newest = waiting.last().map(|job| job.number);
             for job in waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, Task::Wait(_)))
             {
@@ -323,19 +323,19 @@ fn spawn_worker(lab: Lab, lifeline: Lifeline) -> io::Result<Sender<Job>> {
                 cancel.set(false);
                 worker.work(job, &|number, news| lifeline.0.send(Wake::News(number, news.into())).unwrap_or_default());
             }
-            worker.lab.pause_checks();
+            worker.pcc.pause_checks();
         }
     };
     thread::Builder::new().name("worker".into()).spawn(work).map(|_| jobs)
 }
 
 /// While there is none, the remote PCEs are checked on.
-fn next_job(queue: &Receiver<Job>, lab: &mut Lab, wake: &Sender<Wake>) -> Option<Job> {
-    while lab.waker().is_some() {
+fn next_job(queue: &Receiver<Job>, pcc: &mut Pcc, wake: &Sender<Wake>) -> Option<Job> {
+    while pcc.waker().is_some() {
         match queue.try_recv() {
             Err(TryRecvError::Empty) => {
-                if let Some(checkup) = lab.check() {
-                    wake.send(Wake::News(0, News::Checked(checkup).into())).ok()?;
+                if let Some(health_check) = pcc.check() {
+                    wake.send(Wake::News(0, News::Checked(health_check).into())).ok()?;
                 }
             }
             job => return job.ok(),

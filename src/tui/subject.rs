@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::language::{Target, Words};
-use crate::ted::{Bandwidth, Delay, LinkIx, Network, NodeIx, Way};
+use crate::ted::{Bandwidth, Delay, LinkIx, Network, NodeIx, TeAttributes};
 use crate::text::count;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,8 +103,10 @@ impl Subject {
 fn link_facts(link: LinkIx, network: &Network) -> Vec<(&'static str, String)> {
     let link = &network[link];
     // One value if both directions agree, and "out / back" if not.
-    let both = |value: &dyn Fn(&Way) -> String| link.ways.iter().flatten().map(value).dedup().join(" / ");
-    let free = |way: &Way| way.available.as_ref().map_or_else(String::new, |levels| levels.iter().dedup().join(" … "));
+    let both = |value: &dyn Fn(&TeAttributes) -> String| link.ways.iter().flatten().map(value).dedup().join(" / ");
+    let free = |way: &TeAttributes| {
+        way.available.as_ref().map_or_else(String::new, |levels| levels.iter().dedup().join(" … "))
+    };
     let [from, to] = link.ends.map(|end| &network[end].name);
     vec![
         ("joins", format!("{from} {} {to}", if link.ways[1].is_some() { "↔" } else { "→" })),

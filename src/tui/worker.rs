@@ -7,8 +7,8 @@ use std::time::Duration;
 use crate::diagnose::{Comparison, Probe};
 use crate::formats::Traffic;
 use crate::language::{Change, Request};
-use crate::pcc::{Lab, Push, Trace};
-use crate::pce::{Checkup, Status};
+use crate::pcc::{Pcc, Push, Trace};
+use crate::pce::{HealthCheck, Status};
 use crate::pcep::Sent;
 use crate::planning::Sweep;
 use crate::planning::{
@@ -96,7 +96,7 @@ pub enum News {
     Statuses(Vec<Status>),
     Pinned(Vec<Pinned>),
     Loads(Result<(Study, Vec<Outcome>), planning::Error>),
-    Checked(Checkup),
+    Checked(HealthCheck),
     /// What hosted PCEs have said and heard, and their state after it.
     Overheard(Vec<Sent>, Vec<Status>),
 }
@@ -109,15 +109,15 @@ pub struct Pinned {
 }
 
 pub struct Worker {
-    pub lab: Lab,
+    pub pcc: Pcc,
     /// The pinned requests' answers on the planner's network and traffic, with no changes.
     baselines: Vec<Arc<Trace>>,
     planner: Planner,
 }
 
 impl Worker {
-    pub fn new(lab: Lab) -> Self {
-        Self { baselines: Vec::new(), planner: Planner::new(lab.network().clone(), Arc::default()), lab }
+    pub fn new(pcc: Pcc) -> Self {
+        Self { baselines: Vec::new(), planner: Planner::new(pcc.network().clone(), Arc::default()), pcc }
     }
 
     /// Does the job, and gives `report` its number with each piece of news.
@@ -137,18 +137,18 @@ impl Worker {
         };
         let has_lsps =
             !planning.traffic.lsps.is_empty() || planning.changes.iter().any(|change| matches!(change, Change::Lsp(_)));
-        let state = has_lsps.then(|| self.planner.state(&planning.changes, &mut self.lab).ok()).flatten();
+        let state = has_lsps.then(|| self.planner.state(&planning.changes, &mut self.pcc).ok()).flatten();
         let network_for = |request: Option<&Request>| {
             state.as_ref().map_or_else(|| network.clone(), |state: &State| state.network_for(request))
         };
-        self.lab.work_on(&network_for(planning.requests.first()));
+        self.pcc.work_on(&network_for(planning.requests.first()));
         let done = self.carry_out(task, &planning, &progress).unwrap_or_else(Done::Failed);
-        report(number, News::Statuses(self.lab.statuses()));
+        report(number, News::Statuses(self.pcc.statuses()));
         report(number, News::Done(done));
         if planning.is_due {
             report(number, News::Loads(self.loads(&planning, &progress)));
         }
-        let Some(prospects) = planning::prospects(&lsp_groups, [&base, &network], &mut self.lab) else { return };
+        let Some(prospects) = planning::prospects(&lsp_groups, [&base, &network], &mut self.pcc) else { return };
         let mut known = vec![None; pins.len()];
         for (lsp_group, [before, now]) in lsp_groups.iter().zip(prospects) {
             let answers = Pinned { before: before.into(), now };
@@ -160,53 +160,53 @@ impl Worker {
     }
 
     fn carry_out(&mut self, task: Task, plan: &Planning, progress: Progress<'_>) -> Result<Done, planning::Error> {
-        let Self { lab, planner, .. } = self;
+        let Self { pcc, planner, .. } = self;
         Ok(match task {
             Task::Nothing => Done::Nothing,
-            Task::Run(request) => Done::Ran(lab.run(&request).into()),
+            Task::Run(request) => Done::Ran(pcc.run(&request).into()),
             Task::Expand(mut trace) => {
-                lab.expand(&mut trace);
+                pcc.expand(&mut trace);
                 Done::Expanded(trace)
             }
-            Task::Compare(request) => Done::Compared(lab.compare(&request)),
-            Task::Probe(request) => Done::Probed(lab.probe(&request).map(Box::new)),
-            Task::Sweep(requests) => Done::Swept(lab.sweep(&requests, progress)),
-            Task::SweepPairs(requests) => Done::Swept(lab.sweep_pairs(&requests, progress)),
-            Task::Cuts => Done::Cuts(planning::cuts(lab.network(), &lab.cancel(), progress)),
+            Task::Compare(request) => Done::Compared(pcc.compare(&request)),
+            Task::Probe(request) => Done::Probed(pcc.probe(&request).map(Box::new)),
+            Task::Sweep(requests) => Done::Swept(pcc.sweep(&requests, progress)),
+            Task::SweepPairs(requests) => Done::Swept(pcc.sweep_pairs(&requests, progress)),
+            Task::Cuts => Done::Cuts(planning::cuts(pcc.network(), &pcc.cancel(), progress)),
             Task::Worst => {
-                let loads = planner.study(&plan.changes, lab, &|_, _| {})?.now;
-                Done::Worst(loads.clone(), planning::worst(&loads, &Kind::ALL, lab, progress))
+                let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;
+                Done::Worst(loads.clone(), planning::worst(&loads, &Kind::ALL, pcc, progress))
             }
             Task::Relieve(busy) => {
-                let loads = planner.study(&plan.changes, lab, &|_, _| {})?.now;
-                let reliefs = planning::relieve(&loads, busy, lab, progress);
-                if lab.cancel().is_set() {
+                let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;
+                let reliefs = planning::relieve(&loads, busy, pcc, progress);
+                if pcc.cancel().is_set() {
                     Done::Failed(planning::Error::Stopped)
                 } else {
                     Done::Reliefs(busy, reliefs)
                 }
             }
             Task::Margin(trace, direction) => {
-                Done::Margin(planning::margin(&trace, direction, &mut lab.lab_factory()()))
+                Done::Margin(planning::margin(&trace, direction, &mut pcc.pcc_factory()()))
             }
             Task::OpenTraffic(name) => Done::Traffic(
                 planning::open_traffic(&name, Path::new(""), &planner.base).map_err(|error| error.brief()),
             ),
             Task::Assess(path) => Done::Assessed(
                 path,
-                planning::assess(planner, &plan.changes, (&plan.scenarios, &plan.requests), lab, progress)?.into(),
+                planning::assess(planner, &plan.changes, (&plan.scenarios, &plan.requests), pcc, progress)?.into(),
             ),
             Task::Wait(time) => {
-                lab.wait(time);
+                pcc.wait(time);
                 Done::Nothing
             }
         })
     }
 
     fn loads(&mut self, plan: &Planning, progress: Progress<'_>) -> Result<(Study, Vec<Outcome>), planning::Error> {
-        let study = self.planner.study(&plan.changes, &mut self.lab, progress)?;
+        let study = self.planner.study(&plan.changes, &mut self.pcc, progress)?;
         let compared = (!plan.scenarios.is_empty()).then(|| {
-            planning::outcomes(&mut self.planner, &plan.changes, (&plan.scenarios, &plan.requests), &mut self.lab)
+            planning::outcomes(&mut self.planner, &plan.changes, (&plan.scenarios, &plan.requests), &mut self.pcc)
         });
         Ok((study, compared.transpose()?.unwrap_or_default()))
     }
@@ -239,15 +239,15 @@ impl Worker {
         if self.planner.traffic.lsps.is_empty() {
             return Some(self.planner.base.clone());
         }
-        let state = self.planner.state(&[], &mut self.lab).ok()?;
+        let state = self.planner.state(&[], &mut self.pcc).ok()?;
         Some(state.network_for(Some(request)))
     }
 
     /// Path keys differ from run to run, so they are expanded to tell whether a path has moved.
     fn answer(&mut self, request: &Request, network: &Arc<Network>) -> Option<Trace> {
-        self.lab.work_on(network);
-        let mut trace = self.lab.run_brief(request);
-        self.lab.expand(&mut trace);
-        (!self.lab.cancel().is_set()).then_some(trace)
+        self.pcc.work_on(network);
+        let mut trace = self.pcc.run_brief(request);
+        self.pcc.expand(&mut trace);
+        (!self.pcc.cancel().is_set()).then_some(trace)
     }
 }

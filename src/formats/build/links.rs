@@ -12,7 +12,7 @@ use super::{Built, Names, fault, parse, parse_address};
 use crate::formats::defaults::Pool;
 use crate::formats::schema::{self, Attributes, Value};
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, DomainIx, Link, Node, NodeIx, USABLE_LABELS, USUAL_METRIC, Way};
+use crate::ted::{Bandwidth, DomainIx, Link, Node, NodeIx, TeAttributes, USABLE_LABELS, USUAL_METRIC};
 use crate::text::Name;
 
 pub(super) struct Context<'c> {
@@ -114,7 +114,7 @@ fn value<'a, T: Copy + FromStr<Err: Display>>(value: &Value<'a, T>) -> Built<'a,
     }
 }
 
-fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
+fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, TeAttributes> {
     let igp = attributes.igp.unwrap_or(USUAL_METRIC);
     let delay = match &attributes.delay {
         Some(delay) => value(delay)?.on_link().or_else(|error| fault(&delay.text(), error.to_string()))?,
@@ -129,7 +129,7 @@ fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, Way> {
             Some(parsed.try_into().or_else(wrong)?)
         }
     };
-    Ok(Way {
+    Ok(TeAttributes {
         te: attributes.te.unwrap_or(igp),
         igp,
         delay,

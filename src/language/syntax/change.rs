@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use super::request::{Excludable, Request};
-use crate::ted::{Bandwidth, Direction, DomainIx, Link, LinkIx, Network, NodeIx, Setting, Way};
+use crate::ted::{Bandwidth, Direction, DomainIx, Link, LinkIx, Network, NodeIx, Setting, TeAttributes};
 use crate::text::Name;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,7 +45,7 @@ pub struct NewLink {
     pub name: Name,
     pub ends: [NodeIx; 2],
     /// Both directions are alike.
-    pub way: Way,
+    pub way: TeAttributes,
 }
 
 impl NewLink {

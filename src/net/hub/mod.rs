@@ -18,7 +18,7 @@ use super::record::Record;
 use super::sockets::ConnHandle;
 use crate::cspf::Cancel;
 use crate::pce::{
-    Checkup, Config, ConnId, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
+    Config, ConnId, HealthCheck, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
     Unanswered, Watch,
 };
 use crate::pcep::{End, Sent};
@@ -165,17 +165,17 @@ impl Hub {
     }
 
     /// Runs until `watch` has another checkup, which it makes as the PCC at `from`. `None` if a waker came first.
-    pub fn check(&mut self, from: SocketAddr, watch: &mut Watch) -> Option<Checkup> {
+    pub fn check(&mut self, from: SocketAddr, watch: &mut Watch) -> Option<HealthCheck> {
         self.speak_as(from);
         loop {
             watch.start_checks(self.now, &mut self.client);
             self.flush(Actor::Client);
             while let Some(heard) = self.client.hear() {
                 let SpeakerEvent::Answer(ask, _, answer) = heard else { continue };
-                let checkup = watch.hear(self.now, ask, answer, &mut self.client);
+                let health_check = watch.hear(self.now, ask, answer, &mut self.client);
                 self.flush(Actor::Client);
-                if checkup.is_some() {
-                    return checkup;
+                if health_check.is_some() {
+                    return health_check;
                 }
             }
             let limit = watch.deadline().unwrap_or(Duration::MAX);

@@ -66,29 +66,29 @@ fn first_key(trace: &Trace) -> PathKey {
 
 #[test]
 fn a_stretch_stays_hidden_until_its_owner_is_asked() {
-    let mut lab = lab_on(bundled("carrier"));
-    let mut trace = lab.script(ACROSS);
-    assert_eq!(trace.paths()[0].route(lab.network()), "factory → ce-1 → pe-1 ⇢ (hidden) ⇢ pe-3 → gw-1 → datacentre");
-    lab.expand(&mut trace);
-    assert_eq!(trace.paths()[0].route(lab.network()), "factory → ce-1 → pe-1 → p-2 → pe-3 → gw-1 → datacentre");
-    assert_eq!(leaks(&trace, lab.network()), [[0; 0]; 0]);
+    let mut pcc = pcc_on(bundled("carrier"));
+    let mut trace = pcc.script(ACROSS);
+    assert_eq!(trace.paths()[0].route(pcc.network()), "factory → ce-1 → pe-1 ⇢ (hidden) ⇢ pe-3 → gw-1 → datacentre");
+    pcc.expand(&mut trace);
+    assert_eq!(trace.paths()[0].route(pcc.network()), "factory → ce-1 → pe-1 → p-2 → pe-3 → gw-1 → datacentre");
+    assert_eq!(leaks(&trace, pcc.network()), [[0; 0]; 0]);
 }
 
 #[test]
 fn the_leak_check_sees_an_open_domain_leak() {
     let (secret, mut open) = (bundled("carrier"), bundled("carrier"));
     open[DomainIx(1)].confidential = false;
-    assert!(!leaks(&lab_on(open).script(ACROSS), &secret).is_empty());
+    assert!(!leaks(&pcc_on(open).script(ACROSS), &secret).is_empty());
 }
 
 #[test]
 fn only_the_head_of_the_stretch_may_expand_its_key() {
-    let mut lab = lab_on(bundled("carrier"));
-    let key = first_key(&lab.script(ACROSS));
+    let mut pcc = pcc_on(bundled("carrier"));
+    let key = first_key(&pcc.script(ACROSS));
     let mut ask = |router: &str| {
-        let from = (lab.network()[lab.network().node_named(router).unwrap()].id, 0).into();
+        let from = (pcc.network()[pcc.network().node_named(router).unwrap()].id, 0).into();
         let patience = std::time::Duration::from_secs(1);
-        lab.hub
+        pcc.hub
             .ask(from, Question::Expansion(key), &[(key.pce, 4189).into()], (patience, &Default::default()))
             .1
             .unwrap()
@@ -103,17 +103,17 @@ fn only_the_head_of_the_stretch_may_expand_its_key() {
 #[test]
 fn a_backup_excludes_the_key_at_the_same_pce_or_at_another() {
     for (switch, expansions) in [("", 0), ("set pce CARRIER use 127.0.0.22;", 1)] {
-        let mut lab = lab_on(bundled("carrier"));
-        let mut trace = lab.script(&format!("{ACROSS}; {switch} backup"));
-        assert_eq!(leaks(&trace, lab.network()), [[0; 0]; 0]);
+        let mut pcc = pcc_on(bundled("carrier"));
+        let mut trace = pcc.script(&format!("{ACROSS}; {switch} backup"));
+        assert_eq!(leaks(&trace, pcc.network()), [[0; 0]; 0]);
         let between_its_pces = messages(&trace, MessageKind::REQUEST)
             .into_iter()
             .filter(|(between, _)| between == "127.0.0.22>127.0.0.12");
         assert_eq!(between_its_pces.count(), expansions);
-        lab.expand(&mut trace);
+        pcc.expand(&mut trace);
         // Only the key rules out p-2, which is on the cheaper way from pe-2 to pe-4.
         assert_eq!(
-            trace.paths()[0].route(lab.network()),
+            trace.paths()[0].route(pcc.network()),
             "factory → ce-2 → pe-2 → p-3 → p-5 → pe-4 → gw-2 → datacentre"
         );
     }
@@ -121,10 +121,10 @@ fn a_backup_excludes_the_key_at_the_same_pce_or_at_another() {
 
 #[test]
 fn keys_expire() {
-    assert!(lab_on(bundled("carrier")).script(&format!("{ACROSS}; wait 9min; backup")).cost().is_some());
-    let mut lab = lab_on(bundled("carrier"));
+    assert!(pcc_on(bundled("carrier")).script(&format!("{ACROSS}; wait 9min; backup")).cost().is_some());
+    let mut pcc = pcc_on(bundled("carrier"));
     for script in [format!("{ACROSS}; wait 11min; backup"), format!("{ACROSS} exclude key 192.0.2.1/1")] {
-        let trace = lab.script(&script);
+        let trace = pcc.script(&script);
         assert_eq!(trace.explanation().unwrap().failure.signal, Signal::NoPath(Vector::KEY_EXPANSION_FAILED));
     }
 }
@@ -136,15 +136,15 @@ proptest! {
     fn no_interior_address_leaves_a_confidential_domain(seed in any::<u64>().no_shrink()) {
         let dice = &mut Dice(seed);
         let topology = random::network(dice).replace("confidential: false", "confidential: true");
-        let mut lab = lab_on(from_text(&topology));
-        let network = lab.network().clone();
+        let mut pcc = pcc_on(from_text(&topology));
+        let network = pcc.network().clone();
         let kinds: Vec<&str> = ["auto", "through", "diverse", "max", "loose", "avoid"].into_iter().filter(|_| dice.one_in(4)).collect();
         let text = random::request(dice, &network, &kinds);
         // A prefix is no address of anything, though its bytes may be.
         let request: Request = parse_request(&text, &network).unwrap().without(|clause| clause.words(&network).contains("prefix"));
-        let mut trace = lab.run(&request);
-        lab.expand(&mut trace);
-        let backup = trace.backup(&network).map(|backup| lab.run(&backup));
+        let mut trace = pcc.run(&request);
+        pcc.expand(&mut trace);
+        let backup = trace.backup(&network).map(|backup| pcc.run(&backup));
         for trace in [Some(trace), backup].into_iter().flatten() {
             prop_assert_eq!(leaks(&trace, &network), [[0; 0]; 0], "{}\n{}", trace.request.words(&network), topology);
         }

@@ -8,7 +8,7 @@ const DIRECT: &str = "office → metro-2 → abr-2 → core-2 → abr-4 → coas
 const DETOUR: &str = "office → metro-1 → abr-1 → core-2 → abr-4 → coast-2 → port";
 
 fn routes(clauses: &str) -> String {
-    lab_on(bundled("areas")).routes(&format!("{TO_PORT} {clauses}"))
+    pcc_on(bundled("areas")).routes(&format!("{TO_PORT} {clauses}"))
 }
 
 #[test]
@@ -24,15 +24,15 @@ fn a_path_in_use_is_not_counted_twice() {
     assert_eq!(routes(&format!("bandwidth 50G reoptimize {in_use} holding 30G")), DIRECT);
     assert_eq!(routes(&format!("bandwidth 50G reoptimize {in_use} holding 29G")), DETOUR);
     // What a path holds one way is no credit to the other.
-    let mut lab = lab_on(bundled("areas"));
+    let mut pcc = pcc_on(bundled("areas"));
     assert!(
-        !lab.routes("core-2 to abr-2 via BACKBONE bandwidth 50G reoptimize L8,L6,L9").starts_with("core-2 → abr-2")
+        !pcc.routes("core-2 to abr-2 via BACKBONE bandwidth 50G reoptimize L8,L6,L9").starts_with("core-2 → abr-2")
     );
 }
 
 #[test]
 fn a_failed_path_sets_the_f_bit_and_sends_its_rro() {
-    let trace = lab_on(bundled("areas"))
+    let trace = pcc_on(bundled("areas"))
         .script("office to core-2 via METRO,BACKBONE bandwidth 50G reroute L1,L4,L6,L9 exclude link L4");
     let (_, relayed) = &messages(&trace, MessageKind::REQUEST)[1];
     assert!(relayed.bodies().any(|body| matches!(body, Body::Xro { failed: true, .. })));
@@ -48,12 +48,12 @@ fn a_loose_path_names_only_borders_beyond_the_first_domain() {
 
 #[test]
 fn interfaces_and_prefixes_are_excluded_as_links_or_as_routers() {
-    let mut lab = lab_on(bundled("demo"));
-    assert_eq!(lab.routes("lisbon to porto exclude interface 100.64.0.1"), "lisbon → madrid → porto");
-    assert_eq!(lab.routes("lisbon to porto exclude prefix 100.64.0.0/31"), "lisbon → madrid → porto");
+    let mut pcc = pcc_on(bundled("demo"));
+    assert_eq!(pcc.routes("lisbon to porto exclude interface 100.64.0.1"), "lisbon → madrid → porto");
+    assert_eq!(pcc.routes("lisbon to porto exclude prefix 100.64.0.0/31"), "lisbon → madrid → porto");
     assert_eq!(
-        lab.routes("lisbon to madrid exclude prefix 10.1.0.2/31 exclude link L3"),
-        lab.routes("lisbon to madrid exclude node porto,seville exclude link L3")
+        pcc.routes("lisbon to madrid exclude prefix 10.1.0.2/31 exclude link L3"),
+        pcc.routes("lisbon to madrid exclude node porto,seville exclude link L3")
     );
 }
 
@@ -61,7 +61,7 @@ fn interfaces_and_prefixes_are_excluded_as_links_or_as_routers() {
 fn the_policy_on_desired_exclusions_is_obeyed() {
     let outcome = |policy: &str, avoided: &str| {
         let trace =
-            lab_on(bundled("areas")).script(&format!("set pce METRO desired {policy}; {TO_PORT} avoid node {avoided}"));
+            pcc_on(bundled("areas")).script(&format!("set pce METRO desired {policy}; {TO_PORT} avoid node {avoided}"));
         (trace.cost(), trace.paths().first().map(|path| path.unmet.len()))
     };
     assert_eq!(outcome("fewest", "abr-2"), (Some(85), Some(0)));
@@ -72,20 +72,20 @@ fn the_policy_on_desired_exclusions_is_obeyed() {
 
 #[test]
 fn per_domain_computation_inside_a_chain_is_unproven() {
-    let trace = lab_on(bundled("areas")).script(&format!("set pce METRO method per-domain; {TO_PORT}"));
+    let trace = pcc_on(bundled("areas")).script(&format!("set pce METRO method per-domain; {TO_PORT}"));
     assert_eq!((trace.cost(), trace.is_proven()), (Some(85), false));
 }
 
 #[test]
 fn a_domains_metrics_and_colours_are_translated() {
-    let mut lab = lab_on(bundled("carrier"));
-    assert_eq!(lab.script("factory to datacentre").cost(), Some(50));
-    assert_eq!(lab.script("factory to datacentre color all gold").cost(), Some(75));
+    let mut pcc = pcc_on(bundled("carrier"));
+    assert_eq!(pcc.script("factory to datacentre").cost(), Some(50));
+    assert_eq!(pcc.script("factory to datacentre color all gold").cost(), Some(75));
 }
 
 #[test]
 fn the_objective_function_is_returned_when_it_was_named() {
-    let trace = lab_on(bundled("areas")).script(&format!("{TO_PORT} objective mcp"));
+    let trace = pcc_on(bundled("areas")).script(&format!("{TO_PORT} objective mcp"));
     let (_, reply) = messages(&trace, MessageKind::REPLY).pop().unwrap();
     assert!(matches!(reply.objects[2].body, Body::Objective { code: 1, .. }));
 }

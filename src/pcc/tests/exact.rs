@@ -75,18 +75,18 @@ fn holds(kinds: &[&str]) {
     let result = runner.run(&any::<u64>().no_shrink(), |seed| {
         let dice = &mut Dice(seed);
         let topology = if is_many { random::many_domains(dice) } else { random::network(dice) };
-        let mut lab =
-            Lab::new(Arc::new(from_text(&topology)), Options { expand: true, record: is_many, ..Options::default() });
-        let network = lab.network().clone();
+        let mut pcc =
+            Pcc::new(Arc::new(from_text(&topology)), Options { expand: true, record: is_many, ..Options::default() });
+        let network = pcc.network().clone();
         let text = random::request(dice, &network, kinds);
         let request = parse_request(&text, &network).unwrap_or_else(|mistake| panic!("{text}: {mistake}"));
-        let trace = lab.run(&request);
+        let trace = pcc.run(&request);
         with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
         surveyed.set(surveyed.get() + u32::from(trace.choice.as_ref().is_some_and(|made| !made.surveyed.is_empty())));
         let checks = || {
             let optima = Oracle { network: &network, request: &request }.optima();
             check_paths(&trace, optima.as_ref(), &request)?;
-            check_paths(&lab.flat_optimum(&request).unwrap(), optima.as_ref(), &request)?;
+            check_paths(&pcc.flat_optimum(&request).unwrap(), optima.as_ref(), &request)?;
             trace.explanation().map_or(Ok(()), |explanation| check_explanation(explanation, &network, &request))
         };
         checks().map_err(|error| TestCaseError::fail(format!("{error}\n{text}\n{topology}")))

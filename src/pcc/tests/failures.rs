@@ -8,21 +8,21 @@ const ACROSS: &str = "lisbon to budapest via IBERIA,GALLIA,RHINE,DANUBE";
 
 /// The signal and the domain of the failure that a script ends in.
 fn failure(script: &str) -> (Signal, String, Trace) {
-    let mut lab = lab_on(bundled("demo"));
-    let trace = lab.script(script);
+    let mut pcc = pcc_on(bundled("demo"));
+    let trace = pcc.script(script);
     let failure = &trace.explanation().unwrap().failure;
     (
         failure.signal,
-        failure.domain.map(|domain| lab.network().domain_name(domain).to_string()).unwrap_or_default(),
+        failure.domain.map(|domain| pcc.network().domain_name(domain).to_string()).unwrap_or_default(),
         trace,
     )
 }
 
 fn advice(script: &str) -> (Vec<String>, Vec<String>) {
-    let mut lab = lab_on(bundled("demo"));
-    let trace = lab.script(script);
+    let mut pcc = pcc_on(bundled("demo"));
+    let trace = pcc.script(script);
     let explanation = trace.explanation().unwrap();
-    let blocked_by = explanation.blocked_by.iter().map(|clause| clause.words(lab.network())).collect();
+    let blocked_by = explanation.blocked_by.iter().map(|clause| clause.words(pcc.network())).collect();
     (blocked_by, explanation.remedies.iter().map(|remedy| remedy.finding.clone()).collect())
 }
 
@@ -43,7 +43,7 @@ fn errors_are_relayed_hop_by_hop_to_the_pcc() {
 #[test]
 fn a_pce_that_refuses_brpc_still_answers_inside_its_domain() {
     assert_eq!(
-        lab_on(bundled("demo")).routes("set pce IBERIA brpc refused; lisbon to porto via IBERIA"),
+        pcc_on(bundled("demo")).routes("set pce IBERIA brpc refused; lisbon to porto via IBERIA"),
         "lisbon → porto"
     );
 }
@@ -56,7 +56,7 @@ fn a_dead_pce_sets_the_chain_unavailable_bit() {
     let Body::NoPath(NoPath { nature: 1, tlvs, .. }) = &reply.objects[1].body else { panic!("{reply:?}") };
     assert_eq!(tlvs[0], Tlv::NoPathVector(Vector::from_bits_retain(0x08)));
     assert!(
-        lab_on(bundled("demo"))
+        pcc_on(bundled("demo"))
             .script(&format!("fail pce RHINE; {ACROSS}; restore pce RHINE; {ACROSS}"))
             .cost()
             .is_some()
@@ -72,7 +72,7 @@ fn a_dead_first_pce_is_an_error() {
 
 #[test]
 fn a_path_found_around_a_dead_pce_is_not_proven_best() {
-    let trace = lab_on(bundled("demo")).script("fail pce ALPS; lisbon to budapest");
+    let trace = pcc_on(bundled("demo")).script("fail pce ALPS; lisbon to budapest");
     assert!(trace.cost().is_some() && !trace.is_proven());
 }
 
@@ -112,7 +112,7 @@ fn reasons_say_what_happened_and_where() {
             "the PCE of IBERIA computes only minimum cost, and the request insists on minimum load path",
         ),
     ] {
-        assert_eq!(lab_on(bundled("demo")).routes(script), reason);
+        assert_eq!(pcc_on(bundled("demo")).routes(script), reason);
     }
 }
 
@@ -149,22 +149,22 @@ fn a_spent_budget_or_a_cancellation_leaves_the_answer_unproven() {
     let cancelled = Options::default();
     cancelled.cancel.set(true);
     for options in [Options { budget: 300, ..Options::default() }, cancelled] {
-        assert!(!Lab::new(Arc::new(bundled("demo")), options).script(request).is_proven());
+        assert!(!Pcc::new(Arc::new(bundled("demo")), options).script(request).is_proven());
     }
-    assert!(lab_on(bundled("demo")).script(request).is_proven());
+    assert!(pcc_on(bundled("demo")).script(request).is_proven());
 }
 
 #[test]
 fn a_search_that_is_stopped_at_once_says_so() {
-    let mut lab = lab_on(bundled("demo"));
-    lab.cancel().set(true);
-    assert_eq!(lab.routes("lisbon to berlin"), "the search was stopped before it found a path");
+    let mut pcc = pcc_on(bundled("demo"));
+    pcc.cancel().set(true);
+    assert_eq!(pcc.routes("lisbon to berlin"), "the search was stopped before it found a path");
 }
 
 #[test]
 fn a_remedy_names_every_clause_that_it_drops() {
     let line = "head to tail via WEST,MIDDLE,EAST exclude node west-n,in-n,out-s,east-s";
-    let trace = lab_on(bundled("trap")).script(line);
+    let trace = pcc_on(bundled("trap")).script(line);
     let finding = &trace.explanation().unwrap().remedies[0].finding;
     assert!(
         finding.starts_with("a path exists without `exclude node") && finding.contains("` and without `"),
@@ -174,9 +174,9 @@ fn a_remedy_names_every_clause_that_it_drops() {
 
 #[test]
 fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
-    let mut lab = lab_on(bundled("demo"));
-    lab.script("fail pce RHINE; lisbon to berlin");
-    let probe = lab.probe(&parse_request("lisbon to berlin", lab.network()).unwrap()).unwrap();
+    let mut pcc = pcc_on(bundled("demo"));
+    pcc.script("fail pce RHINE; lisbon to berlin");
+    let probe = pcc.probe(&parse_request("lisbon to berlin", pcc.network()).unwrap()).unwrap();
     assert_eq!(probe.findings.iter().map(|finding| probe.only_relays(finding)).collect_vec(), [false, true, true]);
     assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("one of several"));
 }
@@ -184,11 +184,11 @@ fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
 #[test]
 fn a_detour_names_the_pce_that_it_goes_round_and_why() {
     for (change, why) in [("fail pce ALPS", "is down"), ("set pce ALPS brpc refused", "does not take part in BRPC")] {
-        let mut lab = lab_on(bundled("demo"));
-        let trace = lab.script(&format!("{change}; lisbon to budapest"));
+        let mut pcc = pcc_on(bundled("demo"));
+        let trace = pcc.script(&format!("{change}; lisbon to budapest"));
         assert_eq!(trace.cost(), Some(287));
         assert_eq!(
-            trace.doubts_in_words(lab.network()),
+            trace.unproven_reasons_in_words(pcc.network()),
             [format!("the answer goes round the PCE of ALPS, which {why}")]
         );
     }

@@ -12,7 +12,7 @@ use super::textbook::{Ero, Habits, Textbook};
 use super::*;
 use crate::language::Request;
 use crate::net::{Sockets, TcpTransport};
-use crate::pcep::Doubts;
+use crate::pcep::UnprovenReasons;
 use crate::ted::DomainIx;
 use crate::testing::seeded;
 
@@ -23,11 +23,11 @@ pub fn subnet() -> String {
 }
 
 /// A lab on `network` in which the textbook PCE serves `domain`, going by `theirs`.
-pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Lab, Textbook) {
+pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Pcc, Textbook) {
     network[domain].remote = true;
     let textbook = Textbook::serve(Arc::new(theirs), domain, habits);
     let outside = TcpTransport::new(Sockets::new(Sockets::runtime().unwrap()));
-    (Lab::with_sockets(Arc::new(network), Options::default(), outside, RemoteOptions::default()), textbook)
+    (Pcc::with_sockets(Arc::new(network), Options::default(), outside, RemoteOptions::default()), textbook)
 }
 
 /// Whether the request passes an ABR twice unless a PCE sees to it, which one that hides its hops or is the first of
@@ -45,7 +45,8 @@ fn check(trace: &Trace, network: &Network, must_be_best: bool, is_ours_first: bo
     }
     if let Some(explanation) = trace.explanation() {
         // What the console rejects, a router would have been given.
-        let is_excused = !is_ours_first || trace.doubts.intersects(Doubts::WAY_BACK | Doubts::HIDDEN_ABR);
+        let is_excused = !is_ours_first
+            || trace.unproven_reasons.intersects(UnprovenReasons::WAY_BACK | UnprovenReasons::HIDDEN_ABR);
         prop_assert!(
             !explanation.is_breakdown() || (is_excused && !explanation.rejected.is_empty()),
             "{}",
@@ -55,7 +56,7 @@ fn check(trace: &Trace, network: &Network, must_be_best: bool, is_ours_first: bo
     if must_be_best || trace.is_proven() {
         prop_assert_eq!(trace.cost(), best, "{:?}", trace.outcome);
     }
-    prop_assert!(!trace.doubts.contains(Doubts::STALE), "{:?}", trace.warnings);
+    prop_assert!(!trace.unproven_reasons.contains(UnprovenReasons::STALE), "{:?}", trace.warnings);
     Ok(())
 }
 
@@ -79,8 +80,8 @@ fn holds(kinds: &[&str], exact: bool) {
         if !is_row {
             return Ok(());
         }
-        let (mut lab, _textbook) = beside(network.clone(), network.clone(), domain, habits);
-        let trace = lab.attempt(&request, client::Depth::Brief);
+        let (mut pcc, _textbook) = beside(network.clone(), network.clone(), domain, habits);
+        let trace = pcc.attempt(&request, client::Depth::Brief);
         with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
         let is_open = matches!(habits.ero, Ero::Incoming | Ero::Outgoing | Ero::RouterIds);
         let is_last = request.via().is_some_and(|via| via.last() == Some(&id));
@@ -136,15 +137,16 @@ const TO_PARIS: &str = "lisbon to paris via IBERIA,GALLIA";
 #[test]
 fn a_doubt_names_the_pce_and_what_it_could_not_vouch_for() {
     let network = demo();
-    let (mut lab, _textbook) =
+    let (mut pcc, _textbook) =
         beside(network.clone(), network.clone(), network.domain_named("GALLIA").unwrap(), Habits::PLAIN);
-    assert!(lab.script(TO_PARIS).is_proven() && lab.script(&format!("{TO_PARIS} max hops 9")).is_proven());
-    let doubts = |lab: &mut Lab, line: &str| lab.script(line).doubts_in_words(&network).join("; ");
+    assert!(pcc.script(TO_PARIS).is_proven() && pcc.script(&format!("{TO_PARIS} max hops 9")).is_proven());
+    let unproven_reasons = |pcc: &mut Pcc, line: &str| pcc.script(line).unproven_reasons_in_words(&network).join("; ");
     assert!(
-        doubts(&mut lab, &format!("{TO_PARIS} diverse link")).starts_with("the PCE of GALLIA need not list every pair")
+        unproven_reasons(&mut pcc, &format!("{TO_PARIS} diverse link"))
+            .starts_with("the PCE of GALLIA need not list every pair")
     );
     for line in ["lisbon to berlin via IBERIA,GALLIA,RHINE", "lisbon to berlin via IBERIA,GALLIA,RHINE max hops 2"] {
-        assert!(doubts(&mut lab, line).contains("the PCE of GALLIA is another implementation"), "{line}");
+        assert!(unproven_reasons(&mut pcc, line).contains("the PCE of GALLIA is another implementation"), "{line}");
     }
 }
 
@@ -152,11 +154,11 @@ fn a_doubt_names_the_pce_and_what_it_could_not_vouch_for() {
 fn a_pce_whose_costs_are_not_ours_is_named_and_proves_nothing() {
     let network = demo();
     let (domain, mut theirs) = (network.domain_named("GALLIA").unwrap(), network.clone());
-    let honest = lab_on(network.clone()).script(TO_PARIS);
+    let honest = pcc_on(network.clone()).script(TO_PARIS);
     let last = honest.paths()[0].links().last().unwrap();
     theirs[last].ways.iter_mut().flatten().for_each(|way| way.te -= 1);
     let trace = beside(network.clone(), theirs.clone(), domain, Habits::PLAIN).0.script(TO_PARIS);
-    let (cost, told) = (honest.cost().unwrap(), trace.doubts_in_words(&network));
+    let (cost, told) = (honest.cost().unwrap(), trace.unproven_reasons_in_words(&network));
     assert_eq!(
         (trace.cost(), told),
         (Some(cost - 1), vec!["the figures of the PCE of GALLIA differ from this topology's".into()])
@@ -176,9 +178,9 @@ fn a_pce_whose_costs_are_not_ours_is_named_and_proves_nothing() {
 fn what_a_hidden_stretch_could_break_is_a_warning() {
     let network = demo();
     let habits = Habits { ero: Ero::EntryOnly, ..Habits::PLAIN };
-    let (mut lab, _textbook) =
+    let (mut pcc, _textbook) =
         beside(network.clone(), network.clone(), network.domain_named("GALLIA").unwrap(), habits);
-    let trace = lab.script(&format!("{TO_PARIS} exclude node lyon"));
+    let trace = pcc.script(&format!("{TO_PARIS} exclude node lyon"));
     assert!(
         trace.warnings[0]
             .ends_with("to paris are not known, so these could not be checked there: the cost, `exclude node lyon`")
@@ -191,22 +193,22 @@ fn a_probe_does_not_tick_a_tree_that_lacks_its_entry_nodes() {
     let domain = network.domain_named("GALLIA").unwrap();
     let request = parse_request(TO_PARIS, &network).unwrap();
     let broken_at = |habits: Habits| {
-        let (mut lab, _textbook) = beside(network.clone(), network.clone(), domain, habits);
-        lab.probe(&request).unwrap().broken_at().and_then(|finding| finding.domain)
+        let (mut pcc, _textbook) = beside(network.clone(), network.clone(), domain, habits);
+        pcc.probe(&request).unwrap().broken_at().and_then(|finding| finding.domain)
     };
     assert_eq!(broken_at(Habits::PLAIN), None);
     assert_eq!(broken_at(Habits { ero: Ero::WithoutEntry, ..Habits::PLAIN }), Some(network[domain].id));
 }
 
 /// GALLIA's PCE ignores the XRO. Also gives a router inside GALLIA that the best path passes.
-fn beside_a_deaf_pce(ero: Ero) -> (Lab, Textbook, String) {
+fn beside_a_deaf_pce(ero: Ero) -> (Pcc, Textbook, String) {
     let network = demo();
-    let best = lab_on(network.clone()).script(ACROSS_GALLIA);
+    let best = pcc_on(network.clone()).script(ACROSS_GALLIA);
     let transit = best.paths()[0].hops.last().unwrap().from.name(&network).to_string();
     let (domain, habits) =
         (network.domain_named("GALLIA").unwrap(), Habits { ero, ignores_xro: true, ..Habits::PLAIN });
-    let (lab, textbook) = beside(network.clone(), network, domain, habits);
-    (lab, textbook, transit)
+    let (pcc, textbook) = beside(network.clone(), network, domain, habits);
+    (pcc, textbook, transit)
 }
 
 const ACROSS_GALLIA: &str = "lisbon to strasbourg via IBERIA,GALLIA";
@@ -216,17 +218,17 @@ fn a_pce_that_ignores_an_exclusion_proves_nothing_and_the_probe_names_it() {
     for (ero, clause, told) in
         [(Ero::Incoming, "avoid", "fewer avoidances"), (Ero::Keyed, "exclude", "ignores a constraint")]
     {
-        let (mut lab, _textbook, transit) = beside_a_deaf_pce(ero);
-        let trace = lab.script(&format!("{ACROSS_GALLIA} {clause} node {transit}"));
+        let (mut pcc, _textbook, transit) = beside_a_deaf_pce(ero);
+        let trace = pcc.script(&format!("{ACROSS_GALLIA} {clause} node {transit}"));
         assert!(
             !trace.is_proven() && trace.warnings.iter().any(|warning| warning.contains(told)),
             "{clause} {transit}: {:?} {:?}",
             trace.warnings,
-            trace.doubts
+            trace.unproven_reasons
         );
     }
-    let (mut lab, _textbook, transit) = beside_a_deaf_pce(Ero::Incoming);
-    let request = parse_request(&format!("{ACROSS_GALLIA} exclude node {transit}"), lab.network()).unwrap();
-    let verdict = lab.probe(&request).unwrap().verdict;
+    let (mut pcc, _textbook, transit) = beside_a_deaf_pce(Ero::Incoming);
+    let request = parse_request(&format!("{ACROSS_GALLIA} exclude node {transit}"), pcc.network()).unwrap();
+    let verdict = pcc.probe(&request).unwrap().verdict;
     assert!(verdict.starts_with("The chain breaks at GALLIA: its branch"), "{verdict}");
 }

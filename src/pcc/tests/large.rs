@@ -7,27 +7,27 @@ use crate::language::{Clause, Request};
 use crate::ted::Metric;
 
 /// A random network whose TE metrics are drawn from `metrics`, and a request that minimises them.
-fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Lab, Request) {
+fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Pcc, Request) {
     let dice = &mut Dice(seed);
     let mut network = from_text(&random::network(dice));
     for link in network.links().map(|(link, _)| link).collect_vec() {
         network[link].ways.iter_mut().flatten().for_each(|way| way.te = *dice.pick(metrics));
     }
     let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
-    (Lab::new(network.into(), Options::default()), request.with(Clause::Metric(Metric::Te)))
+    (Pcc::new(network.into(), Options::default()), request.with(Clause::Metric(Metric::Te)))
 }
 
-fn optimum(lab: &Lab, request: &Request) -> Option<u64> {
-    Oracle { network: lab.network(), request }.optima().map(|(best, _)| best.1)
+fn optimum(pcc: &Pcc, request: &Request) -> Option<u64> {
+    Oracle { network: pcc.network(), request }.optima().map(|(best, _)| best.1)
 }
 
 #[test]
 fn metrics_far_apart_give_the_optimum() {
     for metrics in [&[0, 1, 127, 128, 129, 5000, 70_000, 1 << 19][..], &[7, 8, 511, 512, 513, 1 << 19]] {
         for (seed, kinds) in (0..200).cartesian_product([&[][..], &["exclude"], &["diverse"]]) {
-            let (mut lab, request) = case(seed, metrics, kinds);
-            let trace = lab.run_brief(&request);
-            assert_eq!((trace.cost(), trace.is_proven()), (optimum(&lab, &request), true), "seed {seed}, {kinds:?}");
+            let (mut pcc, request) = case(seed, metrics, kinds);
+            let trace = pcc.run_brief(&request);
+            assert_eq!((trace.cost(), trace.is_proven()), (optimum(&pcc, &request), true), "seed {seed}, {kinds:?}");
         }
     }
 }
@@ -37,12 +37,12 @@ fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
     let metrics = [0, 1, 2, 3, (1 << 23) + 1, (1 << 24) - 1, 1 << 24, (1 << 24) + 1, (1 << 25) + 2, u32::MAX];
     let (mut proven, mut unproven) = (0, 0);
     for (seed, kinds) in (0..400).cartesian_product([&[][..], &["auto"], &["diverse"], &["through"], &["loose"]]) {
-        let (mut lab, free) = case(seed, &metrics, kinds);
-        let least = optimum(&lab, &free).filter(|_| free.diversity().is_none());
+        let (mut pcc, free) = case(seed, &metrics, kinds);
+        let least = optimum(&pcc, &free).filter(|_| free.diversity().is_none());
         let bounds = least.into_iter().flat_map(|least| [least, least.saturating_sub(1)]);
         for request in bounds.map(|limit| free.clone().with(Clause::Max(Metric::Te, limit))).chain([free.clone()]) {
-            let (trace, best) = (lab.run_brief(&request), optimum(&lab, &request));
-            let line = request.words(lab.network());
+            let (trace, best) = (pcc.run_brief(&request), optimum(&pcc, &request));
+            let line = request.words(pcc.network());
             assert!(trace.cost().is_none() || best.is_some(), "seed {seed}: {line} has no valid path");
             if trace.is_proven() {
                 assert_eq!(trace.cost(), best, "seed {seed}: {line}");
@@ -57,8 +57,8 @@ fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
 
 #[test]
 fn a_bounded_search_that_is_stopped_still_gives_a_valid_path() {
-    let mut lab = Lab::new(bundled("demo").into(), Options { budget: 1, ..Options::default() });
-    let least = lab.script("lisbon to vienna metric delay").cost().unwrap();
-    let trace = lab.script(&format!("lisbon to vienna max delay {least}us"));
+    let mut pcc = Pcc::new(bundled("demo").into(), Options { budget: 1, ..Options::default() });
+    let least = pcc.script("lisbon to vienna metric delay").cost().unwrap();
+    let trace = pcc.script(&format!("lisbon to vienna max delay {least}us"));
     assert_eq!((trace.total(Metric::Delay), trace.is_proven()), (Some(least), false));
 }

@@ -1,22 +1,22 @@
 //! A search that meets a limit proves nothing.
 
 use super::*;
-use crate::pcep::Doubts;
+use crate::pcep::UnprovenReasons;
 use crate::ted::MAX_SEQUENCE;
 
 /// Routers r0 to r299 in a row, each in its own domain, and `more` rows of the sheet.
-fn row_of_domains(more: &str) -> Lab {
+fn row_of_domains(more: &str) -> Pcc {
     let rows = (0..299).map(|at| format!("r{at},r{},D{at},D{},1\n", at + 1, at + 1)).join("");
-    Lab::new(from_text(&format!("from,to,from_domain,to_domain,te\n{rows}{more}")).into(), Options::default())
+    Pcc::new(from_text(&format!("from,to,from_domain,to_domain,te\n{rows}{more}")).into(), Options::default())
 }
 
 #[test]
 fn a_path_across_too_many_domains_is_not_proven_missing() {
-    let mut lab = row_of_domains("");
-    let longest = lab.script(&format!("r0 to r{}", MAX_SEQUENCE - 1));
+    let mut pcc = row_of_domains("");
+    let longest = pcc.script(&format!("r0 to r{}", MAX_SEQUENCE - 1));
     assert_eq!((longest.cost(), longest.is_proven()), (Some(255), true));
 
-    let too_long = lab.script(&format!("r0 to r{MAX_SEQUENCE}"));
+    let too_long = pcc.script(&format!("r0 to r{MAX_SEQUENCE}"));
     assert_eq!((too_long.cost(), too_long.is_proven()), (None, false));
     let reason = &too_long.explanation().unwrap().reason;
     assert!(reason.contains("257 domains") && reason.contains("limit of 256"), "{reason}");
@@ -31,9 +31,9 @@ fn a_path_is_unproven_only_if_a_sequence_that_is_too_long_could_beat_it() {
 }
 
 /// `ways` paths of one cost from s to t. The first takes one label, and each of the others takes two or more.
-fn equal_ways(ways: usize) -> Lab {
+fn equal_ways(ways: usize) -> Pcc {
     let rows = (0..ways).map(|at| format!("s,m{at},1,{}\nm{at},t,1,1\n", 1 + at)).join("");
-    lab_on(from_text(&format!("from,to,te,igp\n{rows}")))
+    pcc_on(from_text(&format!("from,to,te,igp\n{rows}")))
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn equal_cost_paths_that_fit_the_labels_are_unproven_if_not_all_were_seen() {
 
     // The cheapest path needs two labels. Each of the two direct links needs one.
     let sheet = "from,to,te,igp\ns,m,1,9\nm,t,1,9\ns,t,5,1\ns,t,5,1\n";
-    let fitted = lab_on(from_text(sheet)).script("s to t ecmp sr msd 1");
+    let fitted = pcc_on(from_text(sheet)).script("s to t ecmp sr msd 1");
     assert_eq!(fitted.cost(), Some(5));
     assert_eq!(fitted.is_proven(), fitted.paths().len() == 2);
 }
@@ -65,8 +65,12 @@ fn a_stack_that_loops_does_not_prove_that_no_other_fits() {
         links.format("")
     );
 
-    let mut lab = lab_on(from_text(&text));
-    assert_eq!(lab.script("s to d sr msd 2 exclude node t").cost(), Some(100));
-    let trace = lab.script("s to d sr msd 2");
-    assert!(trace.cost() == Some(100) || trace.doubts.contains(Doubts::LABEL_DEPTH), "{:?}", trace.outcome);
+    let mut pcc = pcc_on(from_text(&text));
+    assert_eq!(pcc.script("s to d sr msd 2 exclude node t").cost(), Some(100));
+    let trace = pcc.script("s to d sr msd 2");
+    assert!(
+        trace.cost() == Some(100) || trace.unproven_reasons.contains(UnprovenReasons::LABEL_DEPTH),
+        "{:?}",
+        trace.outcome
+    );
 }

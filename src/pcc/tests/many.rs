@@ -12,8 +12,8 @@ use crate::pcep::Cause;
 use crate::ted::NodeIx;
 
 /// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
-fn mesh() -> Lab {
-    lab_on(mesh_network())
+fn mesh() -> Pcc {
+    pcc_on(mesh_network())
 }
 
 fn mesh_network() -> Network {
@@ -42,8 +42,8 @@ fn mesh_network() -> Network {
 
 #[test]
 fn only_the_near_domains_are_asked_and_none_names_a_router_inside() {
-    let mut lab = mesh();
-    let (trace, network) = (lab.script("in0 to out7"), lab.network().clone());
+    let mut pcc = mesh();
+    let (trace, network) = (pcc.script("in0 to out7"), pcc.network().clone());
     let surveyed = trace.choice.as_ref().unwrap().surveyed.iter().map(|&domain| network.domain_name(domain)).join(" ");
     assert_eq!(
         (trace.cost(), trace.is_proven(), trace.rounds.len(), surveyed.as_str()),
@@ -75,8 +75,8 @@ fn a_waypoint_behind_a_single_transit_domain_is_seen_to_be_out_of_reach() {
         .chain([(5, 13)])
         .map(|(one, two)| format!("(from: \"rD{one}\", to: \"rD{two}\")"))
         .join(", ");
-    let mut lab = lab_on(from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])")));
-    let trace = lab.script("rD0 to rD1 through rD13");
+    let mut pcc = pcc_on(from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])")));
+    let trace = pcc.script("rD0 to rD1 through rD13");
     assert_eq!((trace.cost(), trace.is_proven()), (None, true));
 }
 
@@ -95,13 +95,13 @@ fn another_implementation_is_not_surveyed_and_plain_brpc_runs_through_it() {
             (vec![format!("{subnet}.{at}:4189").parse().unwrap()], false);
     }
     let theirs = network.domain_named("D3").unwrap();
-    let (mut lab, _textbook) = beside(network.clone(), network.clone(), theirs, Habits::PLAIN);
-    let trace = lab.script("in0 to out7");
+    let (mut pcc, _textbook) = beside(network.clone(), network.clone(), theirs, Habits::PLAIN);
+    let trace = pcc.script("in0 to out7");
     assert_eq!((trace.cost(), trace.is_proven(), trace.sequence[1]), (Some(26), false, network[theirs].id));
 }
 
 /// Twelve domains that all touch, each with routers `a` and `b`. The router `stub11` hangs on `a11` alone.
-fn twin_mesh() -> Lab {
+fn twin_mesh() -> Pcc {
     let domains = (0..12).map(|at| format!("(name: \"D{at}\")")).join(", ");
     let node = |(at, name): (u32, &str)| format!("(name: \"{name}{at}\", domains: [\"D{at}\"])");
     let nodes = (0..12).cartesian_product(["a", "b"]).chain([(11, "stub")]).map(node).join(", ");
@@ -110,13 +110,13 @@ fn twin_mesh() -> Lab {
     let between = between.map(|((one, two), name)| (format!("{name}{one}"), format!("{name}{two}")));
     let links = inside.chain(between).map(|(from, to)| format!("(from: \"{from}\", to: \"{to}\")")).join(", ");
     let network = from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])"));
-    lab_on(network)
+    pcc_on(network)
 }
 
 #[test]
 fn a_pair_that_no_sequence_has_is_proven_missing_and_the_one_that_shares_least_is_proven_best() {
-    let mut lab = twin_mesh();
-    let [missing, sharing] = ["", "maximal"].map(|more| lab.script(&format!("a0 to stub11 diverse node {more}")));
+    let mut pcc = twin_mesh();
+    let [missing, sharing] = ["", "maximal"].map(|more| pcc.script(&format!("a0 to stub11 diverse node {more}")));
     assert_eq!((missing.cost(), missing.is_proven()), (None, true));
     assert_eq!((sharing.cost(), sharing.is_proven()), (Some(60), true));
     assert!(sharing.rounds.len() < 4, "{}", sharing.rounds.len());
@@ -142,17 +142,17 @@ fn under_a_limit_on_labels_the_survey_finds_what_trying_every_sequence_does() {
         let dice = &mut Dice(seed);
         let network = from_text(&random::many_domains(dice));
         let free = parse_request(&random::request(dice, &network, &["many", "auto"]), &network).unwrap();
-        let mut lab = Lab::new(Arc::new(network), Options::default());
+        let mut pcc = Pcc::new(Arc::new(network), Options::default());
         let crate::ted::Sequences { found: all, is_all } =
-            lab.directory.sequences((free.source, free.destination), |_| true, |_| true, 5000);
+            pcc.directory.sequences((free.source, free.destination), |_| true, |_| true, 5000);
         assert!(is_all);
         for depth in 1..4 {
             let request = free.clone().with(Clause::Sr(Some(depth)));
             let each =
-                all.iter().filter_map(|via| lab.run_brief(&request.clone().with(Clause::Via(via.clone()))).cost());
-            let (best, trace) = (each.min(), lab.run_brief(&request));
+                all.iter().filter_map(|via| pcc.run_brief(&request.clone().with(Clause::Via(via.clone()))).cost());
+            let (best, trace) = (each.min(), pcc.run_brief(&request));
             assert_eq!((trace.cost(), trace.is_proven()), (best, true), "{seed}, {depth}");
-            limited += usize::from(all.len() > 65 && best != lab.run_brief(&free).cost());
+            limited += usize::from(all.len() > 65 && best != pcc.run_brief(&free).cost());
         }
     }
     assert!(limited > 5, "{limited}");
@@ -177,10 +177,10 @@ fn where_the_flat_shortest_path_enters_a_domain_twice_the_survey_still_equals_ex
     let mut checked = 0;
     for seed in 0..10 {
         let network = from_text(&random::many_domains(&mut Dice(seed)));
-        let mut lab = lab_on(network.clone());
+        let mut pcc = pcc_on(network.clone());
         for ((from, source), (to, destination)) in network.nodes().tuple_combinations().step_by(5) {
             let request = Request::new(source.id, destination.id);
-            let trace = lab.run(&request);
+            let trace = pcc.run(&request);
             let is_surveyed = trace.choice.as_ref().is_some_and(|choice| !choice.surveyed.is_empty());
             if is_surveyed && flat_cost(&network, from, to) != trace.cost() {
                 let best = Oracle { network: &network, request: &request }.optima().map(|((_, cost), _)| cost);

@@ -27,11 +27,11 @@ use crate::pcep::{Body, Message, MessageKind, decode};
 use crate::ted::Network;
 use crate::testing::{bundled, from_text};
 
-fn lab_on(network: Network) -> Lab {
-    Lab::new(Arc::new(network), Options { record: true, fresh_sessions: true, ..Options::default() })
+fn pcc_on(network: Network) -> Pcc {
+    Pcc::new(Arc::new(network), Options { record: true, fresh_sessions: true, ..Options::default() })
 }
 
-impl Lab {
+impl Pcc {
     /// Runs a script, and gives the trace of its last line, which must be a request.
     fn script(&mut self, script: &str) -> Trace {
         let mut last = None;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::language::{Between, Clause, ColorRule, Excludable, Request};
 use crate::pcep::Diversity;
-use crate::ted::{DomainIx, LinkIx, Metric, Network, NodeIx, Way};
+use crate::ted::{DomainIx, LinkIx, Metric, Network, NodeIx, TeAttributes};
 
 /// Each link of a path, with the node that it leaves and the place in the sequence at which it is used.
 type Steps = Vec<(NodeIx, LinkIx, usize)>;
@@ -139,14 +139,14 @@ impl Oracle<'_> {
         }
     }
 
-    fn way(&self, from: NodeIx, link: LinkIx) -> Option<&Way> {
+    fn way(&self, from: NodeIx, link: LinkIx) -> Option<&TeAttributes> {
         let link = &self.network[link];
         link.ways[usize::from(link.ends[0] != from)].as_ref()
     }
 
     fn judge(&self, sequence: &[DomainIx], steps: Steps, path: usize) -> Option<Walk> {
         let clauses: Vec<&Clause> = self.request.clauses_for(path).collect();
-        let out: Vec<&Way> = steps.iter().map(|step| self.way(step.0, step.1).unwrap()).collect();
+        let out: Vec<&TeAttributes> = steps.iter().map(|step| self.way(step.0, step.1).unwrap()).collect();
         let mut directions = vec![out];
         if clauses.contains(&&Clause::Bidirectional) {
             directions.push(
@@ -156,8 +156,9 @@ impl Oracle<'_> {
                     .collect::<Option<_>>()?,
             );
         }
-        let total = |ways: &[&Way], metric: Metric| ways.iter().map(|way| u64::from(way.metric(metric))).sum::<u64>();
-        let every_way = |holds: &dyn Fn(&Way) -> bool| directions.iter().flatten().all(|way| holds(way));
+        let total =
+            |ways: &[&TeAttributes], metric: Metric| ways.iter().map(|way| u64::from(way.metric(metric))).sum::<u64>();
+        let every_way = |holds: &dyn Fn(&TeAttributes) -> bool| directions.iter().flatten().all(|way| holds(way));
         let mut walk =
             Walk { sequence: sequence.into(), given_up: 0, cost: total(&directions[0], self.request.metric()), steps };
         for (at, clause) in clauses.iter().enumerate() {

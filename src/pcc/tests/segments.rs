@@ -67,14 +67,14 @@ proptest! {
 
     #[test]
     fn the_cheapest_path_whose_stack_fits_is_found(network in networks(), more in 0..3_usize, less in 1..3_usize) {
-        let (mut lab, text) = (lab_on(network.clone()), format!("n0 to n9 {}", ["", "max hops 6", "through n2"][more]));
-        let Some(depth) = lab.script(&format!("{text} sr")).paths().first().map(|path| path.labels.len().saturating_sub(less)) else { return Ok(()) };
+        let (mut pcc, text) = (pcc_on(network.clone()), format!("n0 to n9 {}", ["", "max hops 6", "through n2"][more]));
+        let Some(depth) = pcc.script(&format!("{text} sr")).paths().first().map(|path| path.labels.len().saturating_sub(less)) else { return Ok(()) };
         let request = parse_request(&format!("{text} via D0,D1"), &network).unwrap();
         let (oracle, end) = (Oracle { network: &network, request: &request }, network.node_named("n9").unwrap());
         let walks = oracle.walks(&[DomainIx(0), DomainIx(1)], 0).into_iter().sorted_by_key(|walk| walk.cost);
         let stops = |walk: &Walk| walk.steps.iter().map(|step| step.0).chain([end]).collect_vec();
         let best = walks.into_iter().find(|walk| fewest_labels(&stops(walk), &walk.links(), &network) <= depth).map(|walk| walk.cost);
-        let trace = lab.script(&format!("{text} sr msd {depth}"));
+        let trace = pcc.script(&format!("{text} sr msd {depth}"));
         prop_assert!(trace.paths().iter().all(|path| path.labels.len() <= depth));
         prop_assert!(trace.is_proven() || more == 2);
         prop_assert!(trace.cost() == best || !trace.is_proven(), "{:?} against {:?}", trace.cost(), best);
@@ -86,7 +86,7 @@ proptest! {
 
     #[test]
     fn a_stack_forces_the_computed_path_with_the_fewest_labels(network in networks(), pair in any::<bool>()) {
-        let trace = lab_on(network.clone()).script(if pair { "n0 to n14 sr diverse link" } else { "n0 to n14 sr" });
+        let trace = pcc_on(network.clone()).script(if pair { "n0 to n14 sr diverse link" } else { "n0 to n14 sr" });
         for path in trace.paths() {
             let (stops, links) = (path.stops().map(|stop| stop.node().unwrap()).collect_vec(), path.links().collect_vec());
             let (mut at, mut taken) = (stops[0], Vec::new());
@@ -108,17 +108,17 @@ proptest! {
 
 #[test]
 fn a_stack_deeper_than_the_router_can_impose_gives_way_to_a_dearer_path_or_to_none() {
-    let mut lab = lab_on(bundled("demo"));
-    let free = lab.script("lisbon to munich sr");
-    let tight = lab.script(&format!("lisbon to munich sr msd {}", free.paths()[0].labels.len() - 1));
+    let mut pcc = pcc_on(bundled("demo"));
+    let free = pcc.script("lisbon to munich sr");
+    let tight = pcc.script(&format!("lisbon to munich sr msd {}", free.paths()[0].labels.len() - 1));
     assert!(tight.is_proven() && tight.cost() > free.cost());
-    assert!(lab.routes("lisbon to budapest sr msd 1").contains("deeper"));
+    assert!(pcc.routes("lisbon to budapest sr msd 1").contains("deeper"));
 }
 
 #[test]
 fn a_confidential_stretch_is_one_binding_label() {
-    let mut lab = lab_on(bundled("carrier"));
-    let (trace, network) = (lab.script("factory to datacentre via PLANT,CARRIER,CLOUD sr"), lab.network().clone());
+    let mut pcc = pcc_on(bundled("carrier"));
+    let (trace, network) = (pcc.script("factory to datacentre via PLANT,CARRIER,CLOUD sr"), pcc.network().clone());
     let labels = trace.paths()[0].labels.iter().map(|sid| sid.label().unwrap()).collect_vec();
     assert_eq!(labels.iter().filter(|&&label| label >= crate::ted::FIRST_BINDING).count(), 1);
     let carrier = network.domain_named("CARRIER").unwrap();
@@ -132,12 +132,12 @@ fn a_confidential_stretch_is_one_binding_label() {
 
 #[test]
 fn a_request_keeps_to_the_links_of_its_family() {
-    let mut lab = lab_on(from_text(
+    let mut pcc = pcc_on(from_text(
         r#"(version: 1, domains: [(name: "A"), (name: "B")], nodes: [(name: "a", id6: "2001:db8::1", domains: ["A"]), (name: "b", domains: ["B"]), (name: "c", id6: "2001:db8::3", domains: ["B"])],
         links: [(from: "a", to: "b", te: 1), (from: "b", to: "c", te: 20, family: Ipv4), (from: "b", to: "c", te: 5, family: Ipv6), (from: "a", to: "c", te: 9, family: Ipv6), (from: "a", to: "c", te: 99)])"#,
     ));
     let costs = ["a to c", "a to c ipv6", "2001:db8::1 to 2001:db8::3", "fail link L3;fail link L4;a to c ipv6"]
-        .map(|script| lab.script(script).cost());
+        .map(|script| pcc.script(script).cost());
     assert_eq!(costs, [Some(21), Some(6), Some(6), Some(99)]);
 }
 
@@ -165,8 +165,8 @@ fn a_router_with_no_label_for_the_others_costs_one_adjacency_and_no_more() {
     let names = ["a", "b", "c", "d", "e"];
     let nodes = names.into_iter().zip(0..).map(node).join(",");
     let links = names.iter().tuple_windows().map(|(from, to)| format!(r#"(from: "{from}", to: "{to}")"#)).join(",");
-    let mut lab =
-        lab_on(from_text(&format!(r#"(version: 1, domains: [(name: "A")], nodes: [{nodes}], links: [{links}])"#)));
-    let trace = lab.script("a to e sr msd 2");
+    let mut pcc =
+        pcc_on(from_text(&format!(r#"(version: 1, domains: [(name: "A")], nodes: [{nodes}], links: [{links}])"#)));
+    let trace = pcc.script("a to e sr msd 2");
     assert_eq!(trace.paths()[0].labels.iter().map(|sid| sid.label().unwrap()).collect_vec(), [15_000, 16_005]);
 }

@@ -27,7 +27,7 @@ fn cost_with(failed: &[Target], request: &Request, network: &Network) -> Option<
     for &target in failed {
         apply(&mut changed, &Change::Fail(target));
     }
-    Lab::new(changed.into(), Options::default()).run_brief(request).cost()
+    Pcc::new(changed.into(), Options::default()).run_brief(request).cost()
 }
 
 fn findings(sweep: &Sweep) -> Vec<Finding> {
@@ -44,22 +44,22 @@ fn findings(sweep: &Sweep) -> Vec<Finding> {
 }
 
 /// Each failure that changes the cost: as the sweep has them, and as failing everything gives them.
-fn both_ways(lab: &Lab, request: &Request) -> [Vec<Finding>; 2] {
-    let baseline = cost_with(&[], request, lab.network());
+fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
+    let baseline = cost_with(&[], request, pcc.network());
     let mut failed = Vec::new();
-    for target in targets(request, lab.network()) {
-        let cost = cost_with(&[target], request, lab.network());
+    for target in targets(request, pcc.network()) {
+        let cost = cost_with(&[target], request, pcc.network());
         if cost != baseline {
             failed.push((vec![target], cost));
         }
     }
     failed.sort();
-    [findings(&lab.sweep(std::slice::from_ref(request), &|_, _| {})), failed]
+    [findings(&pcc.sweep(std::slice::from_ref(request), &|_, _| {})), failed]
 }
 
 /// The same for each two failures whose cost is that of neither alone.
-fn pairs_both_ways(lab: &Lab, request: &Request) -> [Vec<Finding>; 2] {
-    let network = lab.network();
+fn pairs_both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
+    let network = pcc.network();
     let alone = targets(request, network).into_iter().map(|target| (target, cost_with(&[target], request, network)));
     let mut failed = Vec::new();
     for ((first, first_cost), (second, second_cost)) in alone.sorted().tuple_combinations() {
@@ -68,23 +68,23 @@ fn pairs_both_ways(lab: &Lab, request: &Request) -> [Vec<Finding>; 2] {
             failed.push((vec![first, second], cost));
         }
     }
-    [findings(&lab.sweep_pairs(std::slice::from_ref(request), &|_, _| {})), failed]
+    [findings(&pcc.sweep_pairs(std::slice::from_ref(request), &|_, _| {})), failed]
 }
 
 /// A random network and a request with a clause of each of `kinds`.
-fn case(seed: u64, kinds: &[&str], method: Method) -> (Lab, Request) {
+fn case(seed: u64, kinds: &[&str], method: Method) -> (Pcc, Request) {
     let dice = &mut Dice(seed);
     let mut network = from_text(&random::network(dice));
     for domain in network.domains().map(|(index, _)| index).collect_vec() {
         network[domain].policy.method = method;
     }
     let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
-    (Lab::new(network.into(), Options::default()), request)
+    (Pcc::new(network.into(), Options::default()), request)
 }
 
 /// How many of the findings have no failure on the request's path.
-fn off_the_path(findings: &[Finding], lab: &mut Lab, request: &Request) -> usize {
-    let used = exposure::on_path(&lab.baseline(request), lab.network());
+fn off_the_path(findings: &[Finding], pcc: &mut Pcc, request: &Request) -> usize {
+    let used = exposure::on_path(&pcc.baseline(request), pcc.network());
     findings.iter().filter(|(failed, _)| !failed.iter().any(|target| used.contains(target))).count()
 }
 
@@ -101,9 +101,9 @@ fn a_sweep_finds_what_failing_each_thing_finds() {
     ];
     let mut impacts = 0;
     for (seed, kinds) in (0..60).cartesian_product(kinds) {
-        let (lab, request) = case(seed, kinds, Method::Vspt);
-        let [swept, failed] = both_ways(&lab, &request);
-        assert_eq!(swept, failed, "seed {seed}: {}", request.words(lab.network()));
+        let (pcc, request) = case(seed, kinds, Method::Vspt);
+        let [swept, failed] = both_ways(&pcc, &request);
+        assert_eq!(swept, failed, "seed {seed}: {}", request.words(pcc.network()));
         impacts += swept.len();
     }
     assert!(impacts > 300);
@@ -120,10 +120,10 @@ fn under_a_label_limit_a_sweep_finds_the_failures_off_the_path() {
     ];
     let mut off_path = 0;
     for (seed, kinds) in (0..60).cartesian_product(kinds) {
-        let (mut lab, request) = case(seed, kinds, Method::Vspt);
-        let [swept, failed] = both_ways(&lab, &request);
-        assert_eq!(swept, failed, "seed {seed}: {}", request.words(lab.network()));
-        off_path += off_the_path(&swept, &mut lab, &request);
+        let (mut pcc, request) = case(seed, kinds, Method::Vspt);
+        let [swept, failed] = both_ways(&pcc, &request);
+        assert_eq!(swept, failed, "seed {seed}: {}", request.words(pcc.network()));
+        off_path += off_the_path(&swept, &mut pcc, &request);
     }
     assert!(off_path > 5, "{off_path}");
 }
@@ -132,16 +132,16 @@ fn under_a_label_limit_a_sweep_finds_the_failures_off_the_path() {
 fn with_nearest_exits_a_sweep_finds_the_failures_off_the_path() {
     let mut off_path = 0;
     for seed in 0..200 {
-        let (mut lab, request) = case(seed, &["auto"], Method::PerDomain);
-        let [swept, failed] = both_ways(&lab, &request);
-        assert_eq!(swept, failed, "seed {seed}: {}", request.words(lab.network()));
-        off_path += off_the_path(&swept, &mut lab, &request);
+        let (mut pcc, request) = case(seed, &["auto"], Method::PerDomain);
+        let [swept, failed] = both_ways(&pcc, &request);
+        assert_eq!(swept, failed, "seed {seed}: {}", request.words(pcc.network()));
+        off_path += off_the_path(&swept, &mut pcc, &request);
     }
     assert!(off_path > 5, "{off_path}");
 }
 
 /// One domain of six routers. Small IGP metrics make ties common, and a failure can break a tie.
-fn one_domain(dice: &mut Dice) -> Lab {
+fn one_domain(dice: &mut Dice) -> Pcc {
     let mut sheet = String::from("from,to,te,igp,srlgs\n");
     for (from, to) in (0..6).tuple_combinations() {
         if to == from + 1 || ((from, to) != (0, 5) && dice.one_in(2)) {
@@ -149,31 +149,31 @@ fn one_domain(dice: &mut Dice) -> Lab {
             sheet += &format!("n{from},n{to},{},{},{srlg}\n", 1 + dice.roll(9), 1 + dice.roll(2));
         }
     }
-    Lab::new(from_text(&sheet).into(), Options::default())
+    Pcc::new(from_text(&sheet).into(), Options::default())
 }
 
 #[test]
 fn under_a_label_limit_a_sweep_of_pairs_finds_what_failing_each_two_things_finds() {
     let mut off_path = 0;
     for (seed, depth) in (0..25).cartesian_product([1, 2]) {
-        let mut lab = one_domain(&mut Dice(seed));
-        let request = parse_request(&format!("n0 to n5 sr msd {depth}"), lab.network()).unwrap();
-        let [swept, failed] = both_ways(&lab, &request);
+        let mut pcc = one_domain(&mut Dice(seed));
+        let request = parse_request(&format!("n0 to n5 sr msd {depth}"), pcc.network()).unwrap();
+        let [swept, failed] = both_ways(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}, depth {depth}");
 
-        let [swept, failed] = pairs_both_ways(&lab, &request);
+        let [swept, failed] = pairs_both_ways(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}, depth {depth}");
-        off_path += off_the_path(&swept, &mut lab, &request);
+        off_path += off_the_path(&swept, &mut pcc, &request);
     }
     assert!(off_path > 20, "{off_path}");
 }
 
 #[test]
 fn a_label_limit_that_costs_nothing_adds_no_failure_to_try() {
-    let lab = lab_on(bundled("demo"));
+    let pcc = pcc_on(bundled("demo"));
     let planned = ["sr", "sr msd 20"].map(|clause| {
-        let request = parse_request(&format!("lisbon to vienna {clause}"), lab.network()).unwrap();
-        lab.sweep(&[request], &|_, _| {}).planned
+        let request = parse_request(&format!("lisbon to vienna {clause}"), pcc.network()).unwrap();
+        pcc.sweep(&[request], &|_, _| {}).planned
     });
     assert_eq!(planned[0], planned[1]);
 }
@@ -182,10 +182,10 @@ fn a_label_limit_that_costs_nothing_adds_no_failure_to_try() {
 fn a_sweep_warns_of_what_it_has_not_proven() {
     // Both ways cost the same, and a float32 cannot hold that cost.
     let sheet = "from,to,from_domain,to_domain,te\na,b,A,B,1\nb,c,B,B,16777217\nb,c,B,B,16777217\n";
-    let lab = lab_on(from_text(sheet));
-    let sweep = lab.sweep(&[parse_request("a to c", lab.network()).unwrap()], &|_, _| {});
+    let pcc = pcc_on(from_text(sheet));
+    let sweep = pcc.sweep(&[parse_request("a to c", pcc.network()).unwrap()], &|_, _| {});
 
-    let warnings = sweep.warnings(lab.network());
+    let warnings = sweep.warnings(pcc.network());
     assert_eq!(warnings.len(), 2, "{warnings:?}");
     assert!(warnings[0].contains("`a to c` is unproven") && warnings[1].contains("for 1 failure,"), "{warnings:?}");
 }
@@ -196,9 +196,9 @@ fn under_a_label_limit_the_igp_routes_round_a_failure() {
     let links = [("a", "b", 1), ("b", "d", 1), ("a", "c", 10), ("c", "e", 10), ("e", "d", 10)]
         .map(|(from, to, igp)| format!("(from: {from:?}, to: {to:?}, igp: {igp})"))
         .join(",");
-    let lab = lab_on(from_text(&format!("(version: 1, domains: [(name: \"D\")], nodes: [{nodes}], links: [{links}])")));
-    let request = parse_request("a to d sr msd 1", lab.network()).unwrap();
-    let [swept, failed] = both_ways(&lab, &request);
+    let pcc = pcc_on(from_text(&format!("(version: 1, domains: [(name: \"D\")], nodes: [{nodes}], links: [{links}])")));
+    let request = parse_request("a to d sr msd 1", pcc.network()).unwrap();
+    let [swept, failed] = both_ways(&pcc, &request);
     assert_eq!(swept, failed);
     assert_eq!(swept.iter().map(|impact| impact.1).collect_vec(), [Some(30); 3]);
 }

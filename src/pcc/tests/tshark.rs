@@ -173,7 +173,7 @@ fn tshark_reads_the_same_fields() {
         (crate::testing::wide(300), "s to c40".into()),
         (from_text(&v6), "n0 to n4".into()),
     ] {
-        let trace = lab_on(network).script(&script);
+        let trace = pcc_on(network).script(&script);
         let expected = trace.messages.iter().map(|sent| ours(&decode(&sent.bytes).unwrap())).collect_vec();
         assert!(expected.len() > 8, "{script}");
         theirs(&trace).into_iter().zip_eq(expected).for_each(|(theirs, ours)| assert_eq!(theirs, ours, "{script}"));

@@ -13,7 +13,7 @@ fn tree(trace: &Trace, stage: usize, network: &Network) -> Vec<(String, u64)> {
 
 #[test]
 fn figure_2_of_rfc_5441_has_its_three_eros() {
-    let trace = lab_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2");
+    let trace = pcc_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2");
     let (between, vspt) = &messages(&trace, MessageKind::REPLY)[0];
     assert_eq!(between, "127.0.0.13>127.0.0.12");
     // ABR1, A's and B's interfaces, D; ABR2, D; ABR3, C's interface, D.
@@ -25,8 +25,8 @@ fn figure_2_of_rfc_5441_has_its_three_eros() {
 
 #[test]
 fn the_request_goes_forward_and_the_tree_grows_back() {
-    let mut lab = lab_on(bundled("rfc5441"));
-    let trace = lab.script("S to D via AREA1,AREA0,AREA2");
+    let mut pcc = pcc_on(bundled("rfc5441"));
+    let trace = pcc.script("S to D via AREA1,AREA0,AREA2");
     let hops = |kind: MessageKind| messages(&trace, kind).into_iter().map(|(between, _)| between).collect_vec();
     assert_eq!(
         hops(MessageKind::REQUEST),
@@ -38,14 +38,14 @@ fn the_request_goes_forward_and_the_tree_grows_back() {
         assert!(request.bodies().filter_map(Body::as_rp).all(|rp| rp.flags.contains(RpFlags::VSPT)));
         assert!(request.bodies().any(|body| matches!(body, Body::Metric(metric) if metric.computed)));
     }
-    assert_eq!(tree(&trace, 1, lab.network()), [("Y".into(), 30), ("X".into(), 50)]);
+    assert_eq!(tree(&trace, 1, pcc.network()), [("Y".into(), 30), ("X".into(), 50)]);
     assert_eq!((trace.stages[1].sets[0][0].own_hops, trace.stages[1].sets[0][0].beyond), (1, 20));
     assert_eq!(trace.cost(), Some(45));
 }
 
 #[test]
 fn a_pce_with_consecutive_domains_computes_them_before_it_replies() {
-    let trace = lab_on(bundled("areas")).script("office to port via METRO,BACKBONE,COAST");
+    let trace = pcc_on(bundled("areas")).script("office to port via METRO,BACKBONE,COAST");
     assert_eq!(messages(&trace, MessageKind::REQUEST).len(), 2);
     assert_eq!(trace.stages.iter().map(|stage| stage.place).collect_vec(), [2, 1, 0]);
     assert_eq!(trace.cost(), Some(70));
@@ -53,9 +53,9 @@ fn a_pce_with_consecutive_domains_computes_them_before_it_replies() {
 
 #[test]
 fn the_nearest_exit_is_the_worse_one_in_the_demo() {
-    let mut lab = lab_on(bundled("demo"));
-    let request = parse_request(lab.network().opening.as_deref().unwrap(), lab.network()).unwrap();
-    let comparison = lab.compare(&request);
+    let mut pcc = pcc_on(bundled("demo"));
+    let request = parse_request(pcc.network().opening.as_deref().unwrap(), pcc.network()).unwrap();
+    let comparison = pcc.compare(&request);
     let excess = comparison
         .methods
         .iter()
@@ -68,15 +68,15 @@ fn the_nearest_exit_is_the_worse_one_in_the_demo() {
 
 #[test]
 fn the_two_step_method_falls_into_the_trap() {
-    let mut lab = lab_on(bundled("trap"));
-    let comparison = lab.compare(&parse_request("head to tail diverse link", lab.network()).unwrap());
+    let mut pcc = pcc_on(bundled("trap"));
+    let comparison = pcc.compare(&parse_request("head to tail diverse link", pcc.network()).unwrap());
     let costs = comparison.methods.iter().map(|(_, trace)| trace.cost()).collect_vec();
     assert_eq!(costs, [Some(165), Some(165), Some(165), None]);
 }
 
 #[test]
 fn a_pair_travels_as_an_svec_and_comes_back_as_aligned_lists() {
-    let trace = lab_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2 diverse node");
+    let trace = pcc_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2 diverse node");
     let (_, request) = &messages(&trace, MessageKind::REQUEST)[2];
     assert_eq!(request.objects[0].body, Body::Svec { diversity: crate::pcep::Diversity::NODE, requests: vec![1, 2] });
     let entries = eros(&messages(&trace, MessageKind::REPLY)[0].1).into_iter().map(|ero| ero[8..9].to_owned()).join("");
@@ -86,7 +86,7 @@ fn a_pair_travels_as_an_svec_and_comes_back_as_aligned_lists() {
 
 #[test]
 fn a_tree_too_large_for_one_message_is_fragmented_and_still_exact() {
-    let trace = lab_on(wide(300)).script("s to c40 via A,B");
+    let trace = pcc_on(wide(300)).script("s to c40 via A,B");
     let replies = messages(&trace, MessageKind::REPLY);
     let more = replies
         .iter()
@@ -99,23 +99,26 @@ fn a_tree_too_large_for_one_message_is_fragmented_and_still_exact() {
 
 #[test]
 fn metrics_beyond_float32_are_right_or_unproven() {
-    let mut lab = lab_on(bundled("trap"));
-    let exact = lab.script("set link north,south,shortcut te 16777000; head to tail via WEST,MIDDLE,EAST");
+    let mut pcc = pcc_on(bundled("trap"));
+    let exact = pcc.script("set link north,south,shortcut te 16777000; head to tail via WEST,MIDDLE,EAST");
     assert_eq!((exact.cost(), exact.is_proven()), (Some(16_777_040), true));
-    let rounded = lab.script("set link north,south,shortcut te 16777217; head to tail via WEST,MIDDLE,EAST");
+    let rounded = pcc.script("set link north,south,shortcut te 16777217; head to tail via WEST,MIDDLE,EAST");
     assert_eq!((rounded.cost(), rounded.is_proven()), (Some(16_777_257), false));
 }
 
 #[test]
 fn an_unwatched_run_has_the_totals_of_a_watched_one() {
-    let (mut watched, mut unwatched) = (lab_on(bundled("demo")), Lab::new(bundled("demo").into(), Options::default()));
+    let (mut watched, mut unwatched) = (pcc_on(bundled("demo")), Pcc::new(bundled("demo").into(), Options::default()));
     for clauses in
         ["", "metric delay", "metric hops", "max igp 900", "diverse node", "loose", "bidirectional", "sr", "ecmp"]
     {
         let line = format!("lisbon to vienna {clauses}");
-        let [all, few] = [&mut watched, &mut unwatched].map(|lab| lab.script(&line));
+        let [all, few] = [&mut watched, &mut unwatched].map(|pcc| pcc.script(&line));
         let told = |trace: &Trace| trace.paths().iter().map(|path| (path.hops.clone(), path.totals)).collect_vec();
-        assert!(!all.paths().is_empty() && told(&all) == told(&few) && all.doubts == few.doubts, "{line}");
+        assert!(
+            !all.paths().is_empty() && told(&all) == told(&few) && all.unproven_reasons == few.unproven_reasons,
+            "{line}"
+        );
     }
 }
 
@@ -126,7 +129,7 @@ fn a_tree_of_pairs_is_fragmented_when_only_some_of_them_share() {
     // The source has one link, so no pair is diverse.
     let network = from_text(&format!("from,to,from_domain,to_domain,te\nhead,s,A,A,1\n{rows}"));
 
-    let trace = lab_on(network).script("head to t diverse link maximal via A,B");
+    let trace = pcc_on(network).script("head to t diverse link maximal via A,B");
     assert_eq!((trace.cost(), trace.is_proven()), (Some(2 + 152 + 153), true));
     assert_eq!(trace.stages[0].sets.len(), 50 * 51 / 2);
     assert!(trace.messages.iter().all(|sent| sent.bytes.len() <= MAX_MESSAGE));

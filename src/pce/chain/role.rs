@@ -11,7 +11,7 @@ use itertools::Itertools;
 use crate::ids::DomainId;
 use crate::pce::config::Config;
 use crate::pce::head::{Entrance, entrances};
-use crate::pce::model::itinerary::{Crossing, Home, Waypoint};
+use crate::pce::model::itinerary::{DomainStep, Home, Waypoint};
 use crate::pce::model::query::{PathRequest, Query, Relay};
 use crate::pce::model::reply::Failure;
 use crate::pcep::{Cause, Item, Vector};
@@ -20,14 +20,14 @@ use crate::ted::{Directory, View, Who};
 /// A request may be relayed this many times more than it has domains, by PCEs that only pass it on.
 const SPARE_RELAYS: usize = 4;
 
-pub struct Asker {
+pub struct Requester {
     /// The port is 0 if it is not known.
     pub address: SocketAddr,
     pub is_ours: bool,
     pub wants_vspt: bool,
 }
 
-impl Asker {
+impl Requester {
     /// Which of the topology's PCEs it is, if any. An address that several of them share says nothing by itself.
     pub fn as_pce(&self, config: &Config) -> Option<SocketAddr> {
         let mut there = config.directory.all_pces().map(|(pce, _)| pce).filter(|pce| pce.ip() == self.address.ip());
@@ -63,7 +63,7 @@ pub enum Role {
 }
 
 /// Completes the query's sequence as far as the role needs it.
-pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role, Failure> {
+pub fn assign(query: &mut Query, requester: &Requester, config: &Config) -> Result<Role, Failure> {
     let directory = &config.directory;
     let (source, length) = (query.first().source, query.first().sequence.len());
     if let Some(Relay { place, count }) = query.relay {
@@ -75,17 +75,18 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
     }
     query.requests.iter_mut().flat_map(|request| &mut request.waypoints).for_each(|waypoint| locate(waypoint, config));
     let own_home = directory.homes(source).find(|&home| config.served(home).is_some());
-    let from_a_pce = asker.as_pce(config).is_some();
-    if !asker.is_ours && asker.wants_vspt && (from_a_pce || own_home.is_none()) {
-        let may_ask =
-            |domain: DomainId| if from_a_pce { asker.serves(config, domain) } else { config.served(domain).is_none() };
+    let from_a_pce = requester.as_pce(config).is_some();
+    if !requester.is_ours && requester.wants_vspt && (from_a_pce || own_home.is_none()) {
+        let may_ask = |domain: DomainId| {
+            if from_a_pce { requester.serves(config, domain) } else { config.served(domain).is_none() }
+        };
         if let Some(role) = behind(query, &may_ask, config) {
             return Ok(role);
         }
         // It comes from a PCE that we would relay it to, and not just because a waypoint lies there.
         let mut onward = query.first().domains().into_iter().skip_while(|&domain| config.served(domain).is_none());
         let is_loop =
-            |_: &DomainId| query.first().waypoints.is_empty() && onward.any(|later| asker.serves(config, later));
+            |_: &DomainId| query.first().waypoints.is_empty() && onward.any(|later| requester.serves(config, later));
         if let Some(own) =
             query.first().domains().into_iter().find(|&domain| config.served(domain).is_some()).filter(is_loop)
         {
@@ -107,13 +108,13 @@ pub fn assign(query: &mut Query, asker: &Asker, config: &Config) -> Result<Role,
             .is_some_and(|first| !directory.homes(request.source).any(|home| first.domain.covers(home)))
     };
     // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
-    let Some(home) = own_home.filter(|_| !(asker.is_ours && omits_source(query.first()))) else {
-        let domain = first.filter(|_| asker.is_ours).or(config.served_domains.first().map(|served| served.view.id));
+    let Some(home) = own_home.filter(|_| !(requester.is_ours && omits_source(query.first()))) else {
+        let domain = first.filter(|_| requester.is_ours).or(config.served_domains.first().map(|served| served.view.id));
         return Err(Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain));
     };
-    for request in query.requests.iter_mut().filter(|_| !asker.is_ours) {
+    for request in query.requests.iter_mut().filter(|_| !requester.is_ours) {
         if omits_source(request) {
-            request.sequence.insert(0, Crossing { domain: home, loose: false });
+            request.sequence.insert(0, DomainStep { domain: home, loose: false });
             request.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
         }
         request.open_ended = stops_short(request, directory);

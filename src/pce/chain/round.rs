@@ -19,7 +19,7 @@ use crate::pce::stage::keys::Keys;
 use crate::pce::stage::weighing::Weighing;
 use crate::pce::stage::{Downstream, Expansions, ServedDomain, Stage, abrs_of, srlgs_of, transit};
 use crate::pce::wire::{Dialect, read_queries, request_message};
-use crate::pcep::{Attribute, Cause, Doubts, ErrorCode, Item};
+use crate::pcep::{Attribute, Cause, ErrorCode, Item, UnprovenReasons};
 use crate::ted::{Brpc, View};
 
 pub struct Round {
@@ -113,11 +113,11 @@ impl Round {
     }
 
     /// What is in doubt if the next PCE is of another kind, or of the first release.
-    pub fn beyond_others(&self) -> Doubts {
-        let mut doubts = Doubts::empty();
-        doubts.set(Doubts::ONLY_DIVERSE, self.query.is_maximal);
-        doubts.set(Doubts::LABEL_DEPTH, self.query.depth_to_fit().is_some());
-        doubts
+    pub fn beyond_others(&self) -> UnprovenReasons {
+        let mut unproven_reasons = UnprovenReasons::empty();
+        unproven_reasons.set(UnprovenReasons::ONLY_DIVERSE, self.query.is_maximal);
+        unproven_reasons.set(UnprovenReasons::LABEL_DEPTH, self.query.depth_to_fit().is_some());
+        unproven_reasons
     }
 
     pub fn is_survey(&self) -> bool {
@@ -138,15 +138,16 @@ impl Round {
                 &mut Budget::new(context.config.budget, context.config.cancel.clone()),
             );
         }
-        let unvouched = downstream.as_mut().map(|reply| std::mem::take(&mut reply.unvouched)).unwrap_or_default();
-        Reply { unvouched, ..self.grow(downstream, context) }
+        let unproven_domains =
+            downstream.as_mut().map(|reply| std::mem::take(&mut reply.unproven_domains)).unwrap_or_default();
+        Reply { unproven_domains, ..self.grow(downstream, context) }
     }
 
     fn grow(mut self, downstream: Option<Reply>, context: RoundContext<'_>) -> Reply {
-        let mut doubts = downstream.as_ref().map_or(Doubts::empty(), |reply| reply.doubts);
+        let mut unproven_reasons = downstream.as_ref().map_or(UnprovenReasons::empty(), |reply| reply.unproven_reasons);
         let mut tree = match downstream.map(|reply| reply.answer).transpose() {
             Ok(tree) => tree,
-            Err(failure) => return Reply::new(Err(failure), doubts),
+            Err(failure) => return Reply::new(Err(failure), unproven_reasons),
         };
         if let Some(tree) = &tree {
             exclude(&mut self.query, &tree.learned);
@@ -184,14 +185,14 @@ impl Round {
                     weighing: weighing.map(Arc::new),
                 });
             }
-            doubts |= reply.doubts;
+            unproven_reasons |= reply.unproven_reasons;
             match reply.answer {
                 Ok(own) => (tree, symmetric) = (Some(own), self.symmetric),
-                Err(failure) => return Reply::new(Err(failure), doubts),
+                Err(failure) => return Reply::new(Err(failure), unproven_reasons),
             }
         }
         let answer = tree.map(|tree| Tree { learned: self.learned, ..tree });
-        Reply::new(answer.ok_or_else(|| Failure::no_path(Cause::BadSequence, None)), doubts)
+        Reply::new(answer.ok_or_else(|| Failure::no_path(Cause::BadSequence, None)), unproven_reasons)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::ids::DomainId;
 use crate::pce::event::{Fate, Purpose};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Branch, Failure};
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::{Cause, UnprovenReasons};
 
 /// Where the domains cannot fit a stack themselves, so many paths that are too deep are left for others.
 const MAX_DETOURS: usize = 64;
@@ -31,7 +31,7 @@ pub struct Best {
     pub sets: Vec<Vec<Branch>>,
     pub round: usize,
     /// Why there may be more answers of this cost than `sets` holds.
-    pub unlisted: Doubts,
+    pub unlisted: UnprovenReasons,
 }
 
 /// The best answers or else the most telling failure, with its round if it had one.
@@ -148,13 +148,13 @@ impl RoundSearch {
                 let is_needless =
                     |bound: Score| progress.rules_out(bound, want, keep) || progress.has_plan_within(bound);
                 new = candidates
-                    .next(is_needless, &mut self.doubts)
+                    .next(is_needless, &mut self.unproven_reasons)
                     .await
                     .map(|(bound, sequence)| (bound, vec![sequence]));
             }
             if let Some((bound, sequences)) = new.take() {
-                let plans =
-                    plans(query, sequences, 0, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
+                let plans = plans(query, sequences, 0, &self.directory, &mut self.unproven_reasons)
+                    .map_err(|failure| (failure, None))?;
                 for plan in plans {
                     progress.push(Planned { plan: without_dear_limits(plan), purpose, bound, depth: 0 });
                 }
@@ -201,11 +201,11 @@ impl RoundSearch {
                     progress.note_too_deep(sequence, round);
                     progress.detours += usize::from(stricter.len() > 1);
                     if progress.detours > MAX_DETOURS {
-                        self.doubts |= Doubts::LABEL_DEPTH;
+                        self.unproven_reasons |= UnprovenReasons::LABEL_DEPTH;
                         stricter.clear();
                     }
                 } else if stricter.is_empty() {
-                    self.doubts |= Doubts::UNUSABLE;
+                    self.unproven_reasons |= UnprovenReasons::UNUSABLE;
                 }
                 // Most tests for an untold SRLG change nothing, so among equals the search must go deep.
                 let depth = planned.depth + usize::from(self.unvouched_from(plan).is_some());
@@ -255,15 +255,15 @@ impl RoundSearch {
 }
 
 /// Why a round that gave so many `answers` may have left out others of the same cost, if those are wanted.
-fn unlisted_ties(plan: &Query, answers: usize) -> Doubts {
+fn unlisted_ties(plan: &Query, answers: usize) -> UnprovenReasons {
     let keep = usize::from(plan.first().keep);
-    let mut doubts = Doubts::empty();
+    let mut unproven_reasons = UnprovenReasons::empty();
     if keep > 1 {
-        doubts.set(Doubts::ECMP_LIMIT, answers >= keep);
+        unproven_reasons.set(UnprovenReasons::ECMP_LIMIT, answers >= keep);
         // A domain that fits the labels itself keeps one branch for each number of labels.
-        doubts.set(Doubts::LABEL_DEPTH, plan.depth_to_fit().is_some());
+        unproven_reasons.set(UnprovenReasons::LABEL_DEPTH, plan.depth_to_fit().is_some());
     }
-    doubts
+    unproven_reasons
 }
 
 /// The number of the first path that has more labels than its router can impose.

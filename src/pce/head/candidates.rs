@@ -10,7 +10,7 @@ use crate::ids::DomainId;
 use crate::pce::event::{Candidate, Choice, Fate};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::Failure;
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::{Cause, UnprovenReasons};
 use crate::ted::Directory;
 
 /// Of the sequences that a survey has ruled out, so many are named.
@@ -38,14 +38,14 @@ impl Candidates {
     pub async fn next(
         &mut self,
         is_needless: impl Fn(Score) -> bool,
-        doubts: &mut Doubts,
+        unproven_reasons: &mut UnprovenReasons,
     ) -> Option<(Score, Vec<DomainId>)> {
         let survey = self.survey.as_mut().filter(|survey| self.taken <= MAX_SEQUENCES && !survey.is_cut_short)?;
         let next = survey.next(is_needless).await;
         self.taken += usize::from(next.is_some());
         let is_cut_short = survey.is_cut_short || self.taken > MAX_SEQUENCES;
         if is_cut_short || survey.has_longer {
-            *doubts |= Doubts::SEQUENCES;
+            *unproven_reasons |= UnprovenReasons::SEQUENCES;
         }
         next.filter(|_| !is_cut_short)
     }

@@ -6,15 +6,20 @@ use std::ops::Add;
 use itertools::Itertools;
 
 use crate::cspf::Overlap;
-use crate::pce::model::itinerary::Stretch;
+use crate::pce::model::itinerary::DomainRange;
 use crate::pce::model::query::{Exclusion, PathRequest, Query};
 use crate::pce::model::reply::Branch;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
 
 /// `None` if `set` is a valid answer. Otherwise, stricter plans such that every valid answer suits one of them and
-/// `set` suits none. From the place `unvouched` on, the branches may use SRLGs that they do not tell of.
-pub fn ways_out(plan: &Query, set: &[Branch], unvouched: Option<usize>, directory: &Directory) -> Option<Vec<Query>> {
+/// `set` suits none. From the place `unproven_domains` on, the branches may use SRLGs that they do not tell of.
+pub fn ways_out(
+    plan: &Query,
+    set: &[Branch],
+    unproven_domains: Option<usize>,
+    directory: &Directory,
+) -> Option<Vec<Query>> {
     let stricter = |at: usize, more: Vec<Exclusion>| {
         let mut plan = plan.clone();
         plan.requests[at].exclusions.extend(more);
@@ -41,7 +46,7 @@ pub fn ways_out(plan: &Query, set: &[Branch], unvouched: Option<usize>, director
     });
     let risks = first.risks.iter().filter(|risk| second.risks.contains(risk)).cloned();
     let mut shared = nodes.map(|&router| as_node(router)).chain(risks);
-    let untold = || untold_srlg(plan, set, unvouched?, directory);
+    let untold = || untold_srlg(plan, set, unproven_domains?, directory);
     let both = shared.find(|item| !plan.conceded.contains(item)).or_else(untold)?;
     let conceding = plan
         .is_maximal
@@ -112,7 +117,7 @@ fn single_visits(request: &PathRequest, router: IpAddr, directory: &Directory) -
         let allowed = |gap: &(usize, usize)| visit.contains(gap) || (gap.0 + 1, gap.1) == visit[0];
         let bar = |&(place, leg): &(usize, usize)| Exclusion {
             leg: Some(leg),
-            stretch: Stretch::at(&request.sequence, place),
+            stretch: DomainRange::at(&request.sequence, place),
             ..Exclusion::of(as_node(router))
         };
         gaps.iter().filter(|gap| !allowed(gap)).map(bar).collect()

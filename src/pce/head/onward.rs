@@ -48,7 +48,7 @@ impl RoundSearch {
     async fn best_branches(&mut self, query: &Query, entrances: &[Entrance]) -> Result<Tree, Failure> {
         let (mut waiting, mut failed) = (VecDeque::new(), None::<Failure>);
         for entrance in entrances {
-            match plans_onward(query, entrance, &self.directory, &mut self.doubts) {
+            match plans_onward(query, entrance, &self.directory, &mut self.unproven_reasons) {
                 Ok(plans) => waiting.extend(plans),
                 Err(failure) => failed = Some(failure),
             }

@@ -9,7 +9,7 @@ use crate::ids::DomainId;
 use crate::pce::model::itinerary::{Home, Waypoint};
 use crate::pce::model::query::{PathRequest, Query, Relay};
 use crate::pce::model::reply::Failure;
-use crate::pcep::{Cause, Doubts};
+use crate::pcep::{Cause, UnprovenReasons};
 use crate::ted::Directory;
 
 /// The most ways of placing a query's waypoints along one sequence. An ABR can be placed in several domains, and
@@ -21,10 +21,10 @@ pub fn plans_onward(
     query: &Query,
     entrance: &Entrance,
     directory: &Directory,
-    doubts: &mut Doubts,
+    unproven_reasons: &mut UnprovenReasons,
 ) -> Result<Vec<Query>, Failure> {
-    let sequences = sequences(query, Some(entrance), directory, doubts)?.unwrap_or_default();
-    plans(query, sequences, entrance.place(), directory, doubts)
+    let sequences = sequences(query, Some(entrance), directory, unproven_reasons)?.unwrap_or_default();
+    plans(query, sequences, entrance.place(), directory, unproven_reasons)
 }
 
 pub fn plans(
@@ -32,7 +32,7 @@ pub fn plans(
     sequences: Vec<Vec<DomainId>>,
     place: usize,
     directory: &Directory,
-    doubts: &mut Doubts,
+    unproven_reasons: &mut UnprovenReasons,
 ) -> Result<Vec<Query>, Failure> {
     let mut plans = Vec::new();
     for sequence in sequences {
@@ -51,7 +51,7 @@ pub fn plans(
         };
         plans.extend(choices.by_ref().take(MAX_PLACEMENTS).map(plan));
         if choices.next().is_some() {
-            *doubts |= Doubts::BUDGET;
+            *unproven_reasons |= UnprovenReasons::BUDGET;
         }
     }
     if plans.is_empty() {

@@ -16,7 +16,7 @@ use crate::ids::DomainId;
 use crate::pce::event::{Choice, Purpose};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Failure, Reply, Tree};
-use crate::pcep::{Cause, Diversity, Doubts, Unvouched};
+use crate::pcep::{Cause, Diversity, UnprovenDomain, UnprovenReasons};
 use crate::ted::{Desired, Directory};
 
 /// The rounds that a search may run. Explaining a NO-PATH may take as many again.
@@ -30,8 +30,8 @@ pub struct RoundSearch {
     cancel: Cancel,
     pub rounds: usize,
     pub allowance: usize,
-    pub doubts: Doubts,
-    unvouched: Vec<Unvouched>,
+    pub unproven_reasons: UnprovenReasons,
+    unproven_domains: Vec<UnprovenDomain>,
     /// What became of each domain whose PCE failed us. It is not waited for again.
     dead: Vec<Failure>,
     /// Each with the number of rounds that had been run when it was made.
@@ -43,8 +43,8 @@ type Avoidance = (usize, usize);
 
 impl RoundSearch {
     pub fn new(mailbox: Mailbox, directory: Arc<Directory>, cancel: Cancel, allowance: usize) -> Self {
-        let (rounds, doubts, unvouched, dead, choices) = Default::default();
-        Self { mailbox, directory, cancel, rounds, allowance, doubts, unvouched, dead, choices }
+        let (rounds, unproven_reasons, unproven_domains, dead, choices) = Default::default();
+        Self { mailbox, directory, cancel, rounds, allowance, unproven_reasons, unproven_domains, dead, choices }
     }
 
     pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
@@ -65,21 +65,24 @@ impl RoundSearch {
         match outcome {
             Ok(Best { sets, round, unlisted, .. }) => {
                 let keep = usize::from(query.first().keep);
-                self.doubts.set(Doubts::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
-                self.doubts |= unlisted;
+                self.unproven_reasons.set(UnprovenReasons::ECMP_LIMIT, keep > 1 && sets.len() >= keep);
+                self.unproven_reasons |= unlisted;
                 Step::Done(self.reply(Ok(Sets::from_iter(sets).into())), self.grounds(Some(round)))
             }
             Err((mut failure, round)) => {
                 // Taking the nearest exit never loses the last path, and a broken chain is the answer here.
-                let doubts = self.doubts - Doubts::PER_DOMAIN - Doubts::DETOUR - Doubts::STRICT_HOP;
+                let unproven_reasons = self.unproven_reasons
+                    - UnprovenReasons::PER_DOMAIN
+                    - UnprovenReasons::DETOUR
+                    - UnprovenReasons::STRICT_HOP;
                 if failure.is_no_path()
                     && failure.cause != Some(Cause::LabelDepth)
                     && !query.brief
-                    && !doubts.intersects(Doubts::CUT_SHORT)
+                    && !unproven_reasons.intersects(UnprovenReasons::CUT_SHORT)
                 {
                     self.explain(&query, &mut failure).await;
                 }
-                self.doubts = doubts;
+                self.unproven_reasons = unproven_reasons;
                 Step::Done(self.reply(Err(failure)), self.grounds(round))
             }
         }
@@ -91,8 +94,10 @@ impl RoundSearch {
     }
 
     pub fn reply(&self, answer: Result<Tree, Failure>) -> Reply {
-        let mut reply = Reply::new(answer, self.doubts);
-        self.unvouched.iter().for_each(|other| reply.doubt(other.domain, other.doubts & self.doubts));
+        let mut reply = Reply::new(answer, self.unproven_reasons);
+        self.unproven_domains
+            .iter()
+            .for_each(|other| reply.mark_unproven(other.domain, other.unproven_reasons & self.unproven_reasons));
         reply
     }
 
@@ -106,7 +111,7 @@ impl RoundSearch {
             .iter_mut()
             .flat_map(|request| &mut request.waypoints)
             .for_each(|waypoint| waypoint.strict = false);
-        self.doubts |= Doubts::STRICT_HOP;
+        self.unproven_reasons |= UnprovenReasons::STRICT_HOP;
         Some(loose)
     }
 
@@ -122,16 +127,21 @@ impl RoundSearch {
     /// Unless the failure is a plain finding, it may hide the best path; the answer then says where and why.
     pub fn note_detour(&mut self, failure: &Failure) {
         if !failure.is_no_path() {
-            let doubts = Doubts::of_broken_chain(failure.cause);
-            self.doubts |= doubts;
-            failure.domain.into_iter().for_each(|domain| Unvouched { domain, doubts }.add_to(&mut self.unvouched));
+            let unproven_reasons = UnprovenReasons::of_broken_chain(failure.cause);
+            self.unproven_reasons |= unproven_reasons;
+            failure
+                .domain
+                .into_iter()
+                .for_each(|domain| UnprovenDomain { domain, unproven_reasons }.add_to(&mut self.unproven_domains));
         }
     }
 
     /// The first place of the plan whose PCE keeps its SRLGs to itself.
     pub fn unvouched_from(&self, plan: &Query) -> Option<usize> {
         let is_silent = |domain: DomainId| {
-            self.unvouched.iter().any(|other| other.domain == domain && other.doubts.contains(Doubts::RISKS))
+            self.unproven_domains
+                .iter()
+                .any(|other| other.domain == domain && other.unproven_reasons.contains(UnprovenReasons::RISKS))
         };
         plan.first()
             .sequence
@@ -143,7 +153,7 @@ impl RoundSearch {
     pub fn must_stop(&mut self) -> bool {
         let stop = self.allowance == 0 || self.cancel.is_set();
         if stop {
-            self.doubts |= Doubts::BUDGET;
+            self.unproven_reasons |= UnprovenReasons::BUDGET;
         }
         stop
     }
@@ -167,7 +177,7 @@ impl RoundSearch {
         });
         let avoidances: Vec<Avoidance> = places.collect();
         if desired == Desired::Ignore && !avoidances.is_empty() {
-            self.doubts |= Doubts::LOCAL_AVOIDANCE;
+            self.unproven_reasons |= UnprovenReasons::LOCAL_AVOIDANCE;
             return self.giving_up(query, &avoidances, Purpose::Sequence).await;
         }
         match self.giving_up(query, &[], Purpose::Sequence).await {
@@ -215,15 +225,16 @@ impl RoundSearch {
 
     /// Whether `query` has an answer. If that cannot be settled it may have, and so it counts as having one.
     pub async fn exists(&mut self, query: &Query, purpose: Purpose) -> bool {
-        let before = std::mem::take(&mut self.doubts);
+        let before = std::mem::take(&mut self.unproven_reasons);
         let outcome = self.cheapest(query, purpose, Want::Any).await;
-        let unsettled = self.doubts.intersects(Doubts::CUT_SHORT);
-        self.doubts |= before;
+        let unsettled = self.unproven_reasons.intersects(UnprovenReasons::CUT_SHORT);
+        self.unproven_reasons |= before;
         unsettled || outcome.err().is_none_or(|(failure, _)| !failure.is_no_path())
     }
 
     async fn cheapest(&mut self, query: &Query, purpose: Purpose, want: Want) -> Outcome {
-        let listed = sequences(query, None, &self.directory, &mut self.doubts).map_err(|failure| (failure, None))?;
+        let listed =
+            sequences(query, None, &self.directory, &mut self.unproven_reasons).map_err(|failure| (failure, None))?;
         let mut candidates = match listed {
             Some(_) => Candidates::default(),
             None => Candidates::surveyed(query, self.directory.clone(), self.mailbox.clone(), self.cancel.clone()),
@@ -252,7 +263,7 @@ impl RoundSearch {
     /// Those with the fewest domains, for a survey that has given no path. If it was cut short, they may have one. If it
     /// `left_none` to try, a run on the first shows how a tree dies, or finds an end at fault.
     async fn shortest(&self, query: &Query, left_none: bool) -> Vec<Vec<DomainId>> {
-        if self.doubts.contains(Doubts::SEQUENCES) {
+        if self.unproven_reasons.contains(UnprovenReasons::SEQUENCES) {
             return fewest_domains(query, &self.directory);
         }
         let mut blind = Survey::new(query, self.directory.clone(), None, self.cancel.clone());
@@ -264,10 +275,13 @@ impl RoundSearch {
         self.dead
             .extend(reply.answer.as_ref().err().filter(|failure| failure.cause == Some(Cause::PceSilent)).cloned());
         self.rounds += 1;
-        self.allowance =
-            self.allowance.saturating_sub(if reply.doubts.contains(Doubts::BUDGET) { EXHAUSTED_ROUND } else { 1 });
-        self.doubts |= reply.doubts;
-        reply.unvouched.iter().for_each(|other| other.add_to(&mut self.unvouched));
+        self.allowance = self.allowance.saturating_sub(if reply.unproven_reasons.contains(UnprovenReasons::BUDGET) {
+            EXHAUSTED_ROUND
+        } else {
+            1
+        });
+        self.unproven_reasons |= reply.unproven_reasons;
+        reply.unproven_domains.iter().for_each(|other| other.add_to(&mut self.unproven_domains));
         reply.answer
     }
 }

@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::plans::can_place;
 use crate::ids::DomainId;
-use crate::pce::model::itinerary::Crossing;
+use crate::pce::model::itinerary::DomainStep;
 use crate::pce::model::query::{Exclusion, PathRequest, Query, Resource};
 use crate::pce::model::reply::{Failure, Signal};
-use crate::pcep::{Cause, Doubts, ErrorCode, Vector};
+use crate::pcep::{Cause, ErrorCode, UnprovenReasons, Vector};
 use crate::ted::{Directory, Effort, SequenceFault, Sequences};
 
 /// The most domain sequences that the chain is run on for one request.
@@ -75,7 +75,7 @@ pub fn sequences(
     query: &Query,
     entrance: Option<&Entrance>,
     directory: &Directory,
-    doubts: &mut Doubts,
+    unproven_reasons: &mut UnprovenReasons,
 ) -> Result<Option<Vec<Vec<DomainId>>>, Failure> {
     let request = query.first();
     let excluded = Excluded::by(query);
@@ -131,7 +131,7 @@ pub fn sequences(
         }
     };
     if !is_all {
-        *doubts |= Doubts::SEQUENCES;
+        *unproven_reasons |= UnprovenReasons::SEQUENCES;
     }
     match (found.is_empty(), agree) {
         (false, _) => Ok(Some(found)),
@@ -185,7 +185,7 @@ fn spelt_out(request: &PathRequest, entrance: Option<&Entrance>, directory: &Dir
 }
 
 /// Whether `sequence` crosses what an IRO lists, when that has loose entries or names an AS without its areas.
-fn follows(sequence: &[DomainId], pattern: &[Crossing]) -> bool {
+fn follows(sequence: &[DomainId], pattern: &[DomainStep]) -> bool {
     let mut rest = sequence;
     pattern.iter().all(|crossing| {
         let skipped =
@@ -200,7 +200,7 @@ fn follows(sequence: &[DomainId], pattern: &[Crossing]) -> bool {
 fn crosses_excluded(request: &PathRequest, sequence: &[DomainId]) -> bool {
     request.exclusions.iter().filter(|exclusion| !exclusion.desired && !exclusion.is_global()).any(|exclusion| {
         let Resource::Domain(excluded) = exclusion.resource else { return false };
-        let crossings = sequence.iter().map(|&domain| Crossing { domain, loose: false }).collect_vec();
+        let crossings = sequence.iter().map(|&domain| DomainStep { domain, loose: false }).collect_vec();
         let is_barred =
             |place: usize| (0..=request.waypoints.len()).all(|leg| exclusion.applies(&crossings, place, leg));
         sequence.iter().positions(|&domain| excluded.covers(domain)).any(is_barred)

@@ -72,6 +72,6 @@ fn every_placement_of_the_waypoints_is_tried_or_the_answer_is_unproven() {
         let (reply, rounds) = search(request, &network, |_| Failure::no_path(Cause::Unreachable, None));
         let placements = (0..=last).combinations_with_replacement(3).count();
         assert_eq!(rounds.len(), placements.min(256), "{last}");
-        assert_eq!(reply.doubts.is_empty(), placements <= 256, "{last}");
+        assert_eq!(reply.unproven_reasons.is_empty(), placements <= 256, "{last}");
     }
 }

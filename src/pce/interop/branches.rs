@@ -5,7 +5,7 @@
 
 use std::net::IpAddr;
 
-use crate::cspf::Gauge;
+use crate::cspf::DirectedMetric;
 use crate::ids::{DomainId, Interface};
 use crate::pce::model::query::PathRequest;
 use crate::pce::model::reply::Branch;
@@ -44,8 +44,10 @@ impl Border<'_> {
         let is_entrance = first.address() == Some(entry) || self.view.link_with(first).is_some();
         branch.hops.splice(..usize::from(is_entrance), [Subobject::strict(Item::host(entry))]);
         self.lead_to_destination(&mut branch, request, place);
-        for gauge in Gauge::all().filter(|gauge| gauge.back && request.bidirectional) {
-            branch.totals[gauge] = branch.totals[gauge.metric];
+        for directed_metric in
+            DirectedMetric::all().filter(|directed_metric| directed_metric.back && request.bidirectional)
+        {
+            branch.totals[directed_metric] = branch.totals[directed_metric.metric];
         }
         Ok(branch)
     }

@@ -13,7 +13,7 @@ use crate::cspf::Bounds;
 use crate::ids::PathKey;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Tree};
-use crate::pcep::{Cause, Diversity, Doubts};
+use crate::pcep::{Cause, Diversity, UnprovenReasons};
 use crate::ted::Metric;
 
 /// The most times that a PCE is asked for one tree.
@@ -36,7 +36,7 @@ pub struct Inquiry {
     sets: Vec<Vec<Branch>>,
     /// Why there is no tree, as long as there is none.
     failure: Option<Failure>,
-    doubts: Doubts,
+    unproven_reasons: UnprovenReasons,
 }
 
 impl Inquiry {
@@ -47,7 +47,15 @@ impl Inquiry {
             pending.push_back(Query { requests: query.requests.iter().rev().cloned().collect(), ..query.clone() });
         }
         let tried = vec![query.first().bounds];
-        Box::new(Self { query, is_last, pending, tried, sets: Vec::new(), failure: None, doubts: Doubts::empty() })
+        Box::new(Self {
+            query,
+            is_last,
+            pending,
+            tried,
+            sets: Vec::new(),
+            failure: None,
+            unproven_reasons: UnprovenReasons::empty(),
+        })
     }
 
     /// Takes the reply to the query that is out. Unless there `is_time`, no other follows.
@@ -72,7 +80,7 @@ impl Inquiry {
 
     fn give_up(&mut self) {
         self.pending.clear();
-        self.doubts.set(Doubts::ONE_BRANCH, other_bounds(self.query.first()).next().is_some());
+        self.unproven_reasons.set(UnprovenReasons::ONE_BRANCH, other_bounds(self.query.first()).next().is_some());
     }
 
     fn take_tree(&mut self, asked: &Query, tree: Tree, border: &Border<'_>) {
@@ -90,7 +98,7 @@ impl Inquiry {
             }
         }
         if cause != Cause::Unreachable {
-            self.doubts |= Doubts::UNUSABLE;
+            self.unproven_reasons |= UnprovenReasons::UNUSABLE;
         }
         self.failure.get_or_insert(Failure::no_path(cause, border.next));
         if let [request] = &asked.requests[..] {
@@ -122,39 +130,40 @@ impl Inquiry {
     }
 
     fn finish(self, border: &Border<'_>) -> Reply {
-        let doubts = self.doubts | self.unknowns(border);
+        let unproven_reasons = self.unproven_reasons | self.unknowns(border);
         let answer = match self.failure {
             Some(failure) if self.sets.is_empty() => Err(failure),
             _ => Ok(Tree { sets: self.sets.into_iter().collect(), ..Tree::default() }),
         };
-        let mut reply = Reply::new(answer, Doubts::empty());
-        reply.doubt(border.next, doubts);
+        let mut reply = Reply::new(answer, UnprovenReasons::empty());
+        reply.mark_unproven(border.next, unproven_reasons);
         reply
     }
 
     /// What the query needs that no textbook VSPT carries.
-    fn unknowns(&self, border: &Border<'_>) -> Doubts {
-        let (query, directory, mut doubts) = (&self.query, border.directory, Doubts::empty());
+    fn unknowns(&self, border: &Border<'_>) -> UnprovenReasons {
+        let (query, directory, mut unproven_reasons) = (&self.query, border.directory, UnprovenReasons::empty());
         let (requests, has_paths) = (&query.requests, !self.sets.is_empty());
-        doubts.set(Doubts::BEYOND, !self.is_last);
-        doubts.set(Doubts::PAIRS, requests.len() > 1);
-        doubts.set(Doubts::RISKS, has_paths && query.diversity.contains(Diversity::SRLG));
-        doubts.set(
-            Doubts::WAY_BACK,
+        unproven_reasons.set(UnprovenReasons::BEYOND, !self.is_last);
+        unproven_reasons.set(UnprovenReasons::PAIRS, requests.len() > 1);
+        unproven_reasons.set(UnprovenReasons::RISKS, has_paths && query.diversity.contains(Diversity::SRLG));
+        unproven_reasons.set(
+            UnprovenReasons::WAY_BACK,
             has_paths && requests.iter().any(|request| request.bidirectional && request.bounds != Bounds::default()),
         );
-        doubts.set(Doubts::EQUAL_COST, has_paths && query.first().keep > 1);
+        unproven_reasons.set(UnprovenReasons::EQUAL_COST, has_paths && query.first().keep > 1);
         let is_known = |key: &PathKey| directory.all_pces().any(|(pce, _)| pce.ip() == key.pce);
-        doubts.set(
-            Doubts::FOREIGN_KEY,
+        unproven_reasons.set(
+            UnprovenReasons::FOREIGN_KEY,
             has_paths && requests.iter().flat_map(PathRequest::keys).any(|key| !is_known(&key)),
         );
         // Between two domains a plain path that meets an ABR twice has a shortcut, so it is never the best.
         let may_loop = query.first().sequence.len() > 2 || !query.first().waypoints.is_empty();
         let hides = |branch: &Branch| branch.hops.iter().any(|hop| hop.flag || hop.item.as_interface().is_none());
         let is_blind = directory.is_external(border.next) || self.sets.iter().flatten().any(hides);
-        doubts.set(Doubts::HIDDEN_ABR, has_paths && may_loop && is_blind && directory.has_abrs_in(border.next));
-        doubts
+        unproven_reasons
+            .set(UnprovenReasons::HIDDEN_ABR, has_paths && may_loop && is_blind && directory.has_abrs_in(border.next));
+        unproven_reasons
     }
 }
 

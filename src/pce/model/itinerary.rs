@@ -7,7 +7,7 @@ use crate::pcep::Item;
 
 /// A domain to cross. If `loose`, others may come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Crossing {
+pub struct DomainStep {
     pub domain: DomainId,
     pub loose: bool,
 }
@@ -46,23 +46,23 @@ impl Waypoint {
 
 /// Consecutive domains of a sequence, named so that it does not matter which others come between.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Stretch {
+pub struct DomainRange {
     /// The first of them; `None` to start at the source.
     pub from: Option<DomainId>,
     /// The first domain after them; `None` to end at the destination.
     pub until: Option<DomainId>,
 }
 
-impl Stretch {
+impl DomainRange {
     pub const WHOLE: Self = Self { from: None, until: None };
 
     /// The domain at `place`, alone.
-    pub fn at(sequence: &[Crossing], place: usize) -> Self {
+    pub fn at(sequence: &[DomainStep], place: usize) -> Self {
         let domain = |place: usize| sequence.get(place).map(|crossing| crossing.domain);
         Self { from: domain(place), until: domain(place + 1) }
     }
 
-    pub fn holds(&self, sequence: &[Crossing], place: usize) -> bool {
+    pub fn holds(&self, sequence: &[DomainStep], place: usize) -> bool {
         let find =
             |named: DomainId, after: usize| (after..sequence.len()).find(|&at| named.covers(sequence[at].domain));
         match self.from.map(|from| find(from, 0)) {

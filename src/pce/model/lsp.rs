@@ -15,7 +15,7 @@ use crate::ids::DomainId;
 use crate::pce::stateful::removal_guard::Hold;
 use crate::pcep::association::{Achieved, Membership};
 use crate::pcep::stateful::OperationalState;
-use crate::pcep::{Diversity, Doubts, Item, LspFlags, Object, Subobject, Unvouched};
+use crate::pcep::{Diversity, Item, LspFlags, Object, Subobject, UnprovenDomain, UnprovenReasons};
 use crate::ted::Bandwidth;
 
 /// Its session, and its PLSP-ID there.
@@ -71,14 +71,14 @@ pub struct Placement {
     pub sequence: Vec<DomainId>,
     pub cost: u64,
     pub achieved: Achieved,
-    pub doubts: Doubts,
-    pub unvouched: Vec<Unvouched>,
+    pub unproven_reasons: UnprovenReasons,
+    pub unproven_domains: Vec<UnprovenDomain>,
 }
 
 impl Placement {
     /// Whether a better path may lie behind a PCE that failed.
     pub fn is_detour(&self) -> bool {
-        self.doubts.contains(Doubts::BROKEN_CHAIN)
+        self.unproven_reasons.contains(UnprovenReasons::BROKEN_CHAIN)
     }
 }
 
@@ -195,10 +195,11 @@ impl Delegation {
             .iter()
             .flat_map(|intent| &intent.ignored)
             .map(|avoidance| format!("{avoidance} is not looked at"));
-        let doubts = self.placed.iter().flat_map(|placed| placed.doubts.reasons(&placed.unvouched, name));
+        let unproven_reasons =
+            self.placed.iter().flat_map(|placed| placed.unproven_reasons.reasons(&placed.unproven_domains, name));
         let lost =
             self.has_lost_steering.then(|| "the path that was pushed is down or full, so it has its best one".into());
-        ignored.chain(lost).chain(doubts.map(|doubt| format!("unproven: {doubt}"))).collect()
+        ignored.chain(lost).chain(unproven_reasons.map(|doubt| format!("unproven: {doubt}"))).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::itinerary::{Crossing, Stretch, Waypoint};
+use super::itinerary::{DomainRange, DomainStep, Waypoint};
 use super::known_path::RouteReader;
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
@@ -72,7 +72,7 @@ pub struct PathRequest {
     /// How many paths of equal cost are wanted.
     pub keep: u8,
     /// Empty if the first PCE is to choose.
-    pub sequence: Vec<Crossing>,
+    pub sequence: Vec<DomainStep>,
     /// Whether more domains follow the last of them.
     pub open_ended: bool,
     pub waypoints: Vec<Waypoint>,
@@ -112,7 +112,7 @@ pub struct Exclusion {
     /// Only after this many waypoints and before the next.
     pub leg: Option<usize>,
     /// Only on the links of these domains, and those that leave them.
-    pub stretch: Stretch,
+    pub stretch: DomainRange,
 }
 
 impl Exclusion {
@@ -122,15 +122,15 @@ impl Exclusion {
     }
 
     pub fn global(resource: Resource, desired: bool) -> Self {
-        Self { resource, desired, leg: None, stretch: Stretch::WHOLE }
+        Self { resource, desired, leg: None, stretch: DomainRange::WHOLE }
     }
 
     pub fn is_global(&self) -> bool {
-        self.leg.is_none() && self.stretch == Stretch::WHOLE
+        self.leg.is_none() && self.stretch == DomainRange::WHOLE
     }
 
     /// Whether it holds at this place of `sequence`, on this leg.
-    pub fn applies(&self, sequence: &[Crossing], place: usize, leg: usize) -> bool {
+    pub fn applies(&self, sequence: &[DomainStep], place: usize, leg: usize) -> bool {
         self.leg.is_none_or(|own| own == leg) && self.stretch.holds(sequence, place)
     }
 }
@@ -228,7 +228,7 @@ impl PathRequest {
 
     pub fn set_domains(&mut self, domains: &[DomainId]) {
         self.open_ended = false;
-        self.sequence = domains.iter().map(|&domain| Crossing { domain, loose: false }).collect();
+        self.sequence = domains.iter().map(|&domain| DomainStep { domain, loose: false }).collect();
     }
 
     /// The stretches between the IRO's elements, in order, each as its place in the sequence and its leg.

@@ -6,18 +6,18 @@ use super::query::Constraint;
 use crate::cspf::{Overlap, Sets, Totals};
 use crate::ids::DomainId;
 pub use crate::pcep::Signal;
-use crate::pcep::{Cause, Doubts, Item, ProcTime, Sid, Subobject, Transit, Unvouched, Vector};
+use crate::pcep::{Cause, Item, ProcTime, Sid, Subobject, Transit, UnprovenDomain, UnprovenReasons, Vector};
 use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
     pub answer: Answer,
-    pub doubts: Doubts,
+    pub unproven_reasons: UnprovenReasons,
     /// Those of the doubts that are down to another PCE.
-    pub unvouched: Vec<Unvouched>,
+    pub unproven_domains: Vec<UnprovenDomain>,
     pub author: Author,
     /// The state of each PCE on the way, the last first, if that was asked for.
-    pub vitals: Vec<Vitals>,
+    pub pce_metrics: Vec<PceMetrics>,
 }
 
 /// Who made a reply, and so what its silence on doubts is worth.
@@ -28,11 +28,11 @@ pub enum Author {
     /// A pcescope that tells its own doubts, but takes any PCE behind it for exact.
     Earlier,
     /// A pcescope that vouches for the chain behind it, but for what it names.
-    Vouching,
+    Current,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Vitals {
+pub struct PceMetrics {
     pub pce: IpAddr,
     pub time: Option<ProcTime>,
     /// For how many more seconds it expects to be overloaded, if it is.
@@ -40,14 +40,20 @@ pub struct Vitals {
 }
 
 impl Reply {
-    pub fn new(answer: Answer, doubts: Doubts) -> Self {
-        Self { answer, doubts, unvouched: Vec::new(), author: Author::Vouching, vitals: Vec::new() }
+    pub fn new(answer: Answer, unproven_reasons: UnprovenReasons) -> Self {
+        Self {
+            answer,
+            unproven_reasons,
+            unproven_domains: Vec::new(),
+            author: Author::Current,
+            pce_metrics: Vec::new(),
+        }
     }
 
     /// Adds doubts that are down to the PCE of `domain`.
-    pub fn doubt(&mut self, domain: DomainId, doubts: Doubts) {
-        self.doubts |= doubts;
-        Unvouched { domain, doubts }.add_to(&mut self.unvouched);
+    pub fn mark_unproven(&mut self, domain: DomainId, unproven_reasons: UnprovenReasons) {
+        self.unproven_reasons |= unproven_reasons;
+        UnprovenDomain { domain, unproven_reasons }.add_to(&mut self.unproven_domains);
     }
 }
 
@@ -55,7 +61,7 @@ pub type Answer = Result<Tree, Failure>;
 
 impl From<Failure> for Reply {
     fn from(failure: Failure) -> Self {
-        Self::new(Err(failure), Doubts::empty())
+        Self::new(Err(failure), UnprovenReasons::empty())
     }
 }
 

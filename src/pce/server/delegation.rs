@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::Pce;
 use super::task::{Client, Job, Task};
-use crate::pce::chain::role::Asker;
+use crate::pce::chain::role::Requester;
 use crate::pce::event::Event;
 use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
 use crate::pce::model::query::{InUse, PathRequest, Query};
@@ -170,7 +170,7 @@ impl Pce {
             if !changed.is_empty() || domains.any(|domain| damage.domains.contains(domain)) {
                 hit.push((lsp.key, changed.iter().any(|hop| damage.failed_links.contains(hop))));
             } else if self.reopt_queue.is_running(lsp.key)
-                || lsp.placed().is_none_or(|placed| !placed.doubts.is_empty())
+                || lsp.placed().is_none_or(|placed| !placed.unproven_reasons.is_empty())
             {
                 unsure.push(lsp.key);
             }
@@ -238,8 +238,8 @@ impl Pce {
         };
         if self.reopt_queue.start(&job.keys, query.requests.iter().any(|request| request.bandwidth > 0.0)) {
             let desired = self.config.home_of(Some(query.first().source)).map(|home| home.policy.desired);
-            let asker = Asker { address, is_ours: false, wants_vspt: false };
-            self.begin(now, Box::new(Task::new(Client::Lsps(job), asker, query)), desired.unwrap_or_default());
+            let requester = Requester { address, is_ours: false, wants_vspt: false };
+            self.begin(now, Box::new(Task::new(Client::Lsps(job), requester, query)), desired.unwrap_or_default());
         }
     }
 }

@@ -8,25 +8,25 @@ use itertools::Itertools;
 use super::Pce;
 use crate::cspf::Sets;
 use crate::ids::{DomainId, PathKey};
-use crate::pce::chain::role::Asker;
+use crate::pce::chain::role::Requester;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply};
 use crate::pce::stage::Expansions;
-use crate::pcep::{Cause, Doubts, Item};
+use crate::pcep::{Cause, Item, UnprovenReasons};
 
 impl Pce {
     /// A key is expanded only for the router at the head of its stretch, and for the domain's other PCEs
     /// (RFC 5520 §5, RFC 5521 §3.1.2).
-    pub(super) fn expand(&self, now: Duration, key: PathKey, asker: &Asker) -> Reply {
+    pub(super) fn expand(&self, now: Duration, key: PathKey, requester: &Requester) -> Reply {
         let Some(segment) = self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip()) else {
             return Failure::no_path(Cause::KeyUnknown, self.config.home_of(None).map(|view| view.id)).into();
         };
-        let head = self.config.served(segment.domain).and_then(|served| served.view.router_at(asker.address.ip()));
-        if head != Some(segment.head) && !asker.serves(&self.config, segment.domain) {
+        let head = self.config.served(segment.domain).and_then(|served| served.view.router_at(requester.address.ip()));
+        if head != Some(segment.head) && !requester.serves(&self.config, segment.domain) {
             return Failure::no_path(Cause::KeyRefused, segment.domain).into();
         }
         let branch = Branch { hops: segment.hops(), ..Branch::default() };
-        Reply::new(Ok(Sets::only(vec![branch]).into()), Doubts::empty())
+        Reply::new(Ok(Sets::only(vec![branch]).into()), UnprovenReasons::empty())
     }
 
     /// The PCEs with `ip` as their ID, each with a domain that it serves.

@@ -8,7 +8,7 @@ use super::Pce;
 use super::pending_svecs::Batch;
 use super::request_queue::Waiting;
 use super::task::{Client, Requests, Task};
-use crate::pce::chain::role::Asker;
+use crate::pce::chain::role::Requester;
 use crate::pce::model::lsp::{Lsp, LspKey};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Failure, Reply, Signal};
@@ -94,8 +94,8 @@ impl Pce {
         })
     }
 
-    pub(super) fn asker(&self, conn: ConnId) -> Option<Asker> {
-        Some(Asker {
+    pub(super) fn requester(&self, conn: ConnId) -> Option<Requester> {
+        Some(Requester {
             address: self.speaker.peer(conn)?,
             is_ours: self.speaker.dialect(conn) == Dialect::Pcescope,
             wants_vspt: false,
@@ -104,8 +104,8 @@ impl Pce {
 
     /// One too many is cancelled with the overload notification (RFC 5440 §7.14).
     fn queue(&mut self, now: Duration, conn: ConnId, waiting: Waiting) {
-        let Some(asker) = self.asker(conn) else { return };
-        if let Some(refused) = self.request_queue.push(conn, asker.as_pce(&self.config).is_some(), waiting) {
+        let Some(requester) = self.requester(conn) else { return };
+        if let Some(refused) = self.request_queue.push(conn, requester.as_pce(&self.config).is_some(), waiting) {
             let overloaded = Body::Notification {
                 code: Notification::OVERLOADED,
                 tlvs: vec![Tlv::Unknown { kind: tlv::OVERLOADED_DURATION, value: 1_u32.to_be_bytes().into() }],
@@ -138,15 +138,15 @@ impl Pce {
         asked: &[Asked],
         query: Option<&Query>,
     ) {
-        let (vitals, doubts, failure) =
-            (std::mem::take(&mut reply.vitals), reply.doubts, reply.answer.as_ref().err().cloned());
+        let (pce_metrics, unproven_reasons, failure) =
+            (std::mem::take(&mut reply.pce_metrics), reply.unproven_reasons, reply.answer.as_ref().err().cloned());
         let mut messages = reply_messages(reply, asked, query, self.speaker.dialect(conn));
         if let Some((last, monitor)) = messages
             .last_mut()
             .filter(|last| last.kind == MessageKind::REPLY)
             .zip(query.and_then(|query| query.monitor))
         {
-            monitor::add_to(last, &monitor, &vitals);
+            monitor::add_to(last, &monitor, &pce_metrics);
         }
         if let (Some(failure), Some(message), Some(peer)) = (&failure, messages.first(), self.speaker.peer(conn)) {
             let ends = query.map(|query| (query.first().source, query.first().destination));
@@ -154,7 +154,8 @@ impl Pce {
         }
         // Only a failure, with all the constraints that it repeats, can overflow; it fits without them.
         if messages.iter().any(|message| self.speaker.send(now, conn, message).is_err()) {
-            let bare = Reply::new(Err(failure.unwrap_or_else(|| Failure::no_path(Cause::TooLarge, None))), doubts);
+            let bare =
+                Reply::new(Err(failure.unwrap_or_else(|| Failure::no_path(Cause::TooLarge, None))), unproven_reasons);
             reply_messages(bare, asked, None, Dialect::Standard)
                 .iter()
                 .for_each(|message| self.say(now, conn, message));
@@ -168,8 +169,8 @@ impl Pce {
         Waiting { requests, svec, monitor, only_states }: Waiting,
     ) {
         let source = source_of(&requests);
-        let (Some(asker), Some(home), Some(reading)) =
-            (self.asker(conn), self.config.home_of(source), self.reading(conn, source))
+        let (Some(requester), Some(home), Some(reading)) =
+            (self.requester(conn), self.config.home_of(source), self.reading(conn, source))
         else {
             return self.request_queue.finished(conn);
         };
@@ -187,18 +188,21 @@ impl Pce {
                 }
             }
             Ok((Requested::Expansion(key), asked)) => {
-                self.reply(now, conn, self.expand(now, key, &asker), &asked, None)
+                self.reply(now, conn, self.expand(now, key, &requester), &asked, None)
             }
             Ok((Requested::Path(mut query), asked)) => {
-                let asker =
-                    Asker { wants_vspt: asked.iter().any(|asked| asked.rp.flags.contains(RpFlags::VSPT)), ..asker };
+                let requester = Requester {
+                    wants_vspt: asked.iter().any(|asked| asked.rp.flags.contains(RpFlags::VSPT)),
+                    ..requester
+                };
                 query.monitor = monitor;
                 let own = requests.iter().flat_map(|request| &request.objects).filter_map(|object| match object.body {
                     Body::Lsp { id, .. } => Some(LspKey { conn, id }),
                     _ => None,
                 });
                 let separation = self.reckon_with_lsps(&mut query, &asked, &own.collect::<Vec<_>>());
-                let mut task = Box::new(Task::new(Client::Session(Requests { conn, asked, separation }), asker, query));
+                let mut task =
+                    Box::new(Task::new(Client::Session(Requests { conn, asked, separation }), requester, query));
                 task.only_states = only_states;
                 task.over_limit = limit.is_some_and(|limit| !self.request_queue.charge(now, conn, limit));
                 return self.begin(now, task, desired);

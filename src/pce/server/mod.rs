@@ -156,7 +156,7 @@ impl Pce {
                     _ => drop(self.speaker.with_session(now, conn, |session| session.unknown_message(now))),
                 },
                 SpeakerEvent::Answer(ask, pce, result) => match self.monitors.remove(&ask) {
-                    Some((conn, monitor)) => self.pass_vitals_back(now, conn, &monitor, result),
+                    Some((conn, monitor)) => self.pass_pce_metrics_back(now, conn, &monitor, result),
                     None => self.take_answer(now, ask, pce, result),
                 },
                 SpeakerEvent::Up(conn) => self.greet(now, conn),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::Pce;
 use super::status::millis;
 use crate::pce::model::query::Monitor;
-use crate::pce::model::reply::{Reply, Vitals};
+use crate::pce::model::reply::{PceMetrics, Reply};
 use crate::pce::speaker::{ConnId, Question, Unanswered};
 use crate::pce::wire::{Dialect, monitor};
 use crate::pcep::{Cause, ErrorCode, Message, Monitoring, ProcTime};
@@ -17,13 +17,13 @@ const MAX_RELAYED: usize = 256;
 
 impl Pce {
     /// Our own state. `spent` is the time that a specific request took.
-    pub(super) fn vitals(&self, monitor: &Monitor, spent: Option<Duration>) -> Vitals {
+    pub(super) fn pce_metrics(&self, monitor: &Monitor, spent: Option<Duration>) -> PceMetrics {
         let time = spent
             .map_or_else(|| self.timings.general(), |spent| ProcTime { current: millis(spent), ..ProcTime::default() });
         let waiting = self.request_queue.waiting() as u32;
         let overload = (waiting > 0)
             .then(|| (self.timings.mean() * waiting).as_secs().saturating_add(1).try_into().unwrap_or(u16::MAX));
-        Vitals {
+        PceMetrics {
             pce: self.config.address.ip(),
             time: Some(time).filter(|_| monitor.flags.contains(Monitoring::PROCESSING_TIME)),
             overload: overload.filter(|_| monitor.flags.contains(Monitoring::OVERLOAD)),
@@ -40,7 +40,7 @@ impl Pce {
         }
         let ahead = &pces[pces.iter().rposition(|&pce| pce == self.config.address.ip()).map_or(0, |own| own + 1)..];
         let Some(&next) = ahead.first() else {
-            let mut reply = monitor::reply(&asked, None, &[self.vitals(&asked, None)]);
+            let mut reply = monitor::reply(&asked, None, &[self.pce_metrics(&asked, None)]);
             let refuses = self.config.served_domains.iter().any(|served| served.view.policy.brpc != Brpc::Supported);
             if refuses && self.speaker.dialect(conn) == Dialect::Pcescope {
                 monitor::add_refusal(&mut reply, Cause::BrpcRefused);
@@ -58,17 +58,17 @@ impl Pce {
     }
 
     /// With the next PCE unreachable the request is silently dropped (§3.1).
-    pub(super) fn pass_vitals_back(
+    pub(super) fn pass_pce_metrics_back(
         &mut self,
         now: Duration,
         conn: ConnId,
         asked: &Monitor,
         result: Result<Reply, Unanswered>,
     ) {
-        if let Ok(Reply { mut vitals, .. }) = result {
-            let flags = if vitals.is_empty() { asked.flags | Monitoring::INCOMPLETE } else { asked.flags };
-            vitals.push(self.vitals(asked, None));
-            self.say(now, conn, &monitor::reply(&Monitor { flags, ..*asked }, None, &vitals));
+        if let Ok(Reply { mut pce_metrics, .. }) = result {
+            let flags = if pce_metrics.is_empty() { asked.flags | Monitoring::INCOMPLETE } else { asked.flags };
+            pce_metrics.push(self.pce_metrics(asked, None));
+            self.say(now, conn, &monitor::reply(&Monitor { flags, ..*asked }, None, &pce_metrics));
         }
     }
 }

@@ -94,7 +94,7 @@ impl Pce {
     }
 
     fn as_pce(&self, conn: ConnId) -> Option<SocketAddr> {
-        self.asker(conn)?.as_pce(&self.config)
+        self.requester(conn)?.as_pce(&self.config)
     }
 
     fn spread(&mut self, now: Duration, change: Change, from: Option<ConnId>) {

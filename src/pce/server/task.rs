@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Pce;
 use crate::ids::{DomainId, PathKey};
-use crate::pce::chain::role::{self, Asker, Role};
+use crate::pce::chain::role::{self, Requester, Role};
 use crate::pce::chain::round::{Round, RoundContext};
 use crate::pce::event::Event;
 use crate::pce::head::{Coordinator, Grounds, Step};
@@ -14,13 +14,13 @@ use crate::pce::interop::branches::Border;
 use crate::pce::interop::inquiry::{Inquiry, Progress};
 use crate::pce::model::lsp::LspKey;
 use crate::pce::model::query::{PathRequest, Query};
-use crate::pce::model::reply::{Author, Branch, Failure, Reply, Vitals};
+use crate::pce::model::reply::{Author, Branch, Failure, PceMetrics, Reply};
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
 use crate::pce::stateful::groups::{Separation, achieved_by_pair};
 use crate::pce::wire::{Asked, monitor};
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Doubts, Sid};
+use crate::pcep::{Cause, Sid, UnprovenReasons};
 use crate::ted::{Desired, View};
 
 /// One LSP, or the two of a pair.
@@ -46,7 +46,7 @@ pub enum Client {
 
 pub struct Task {
     client: Client,
-    asker: Asker,
+    requester: Requester,
     query: Query,
     /// Whether the reply is a PCMonRep, with no path.
     pub only_states: bool,
@@ -61,7 +61,7 @@ pub struct Task {
     expansions: Expansions,
     /// The time spent computing here, and what the PCEs downstream last said of themselves.
     spent: Duration,
-    vitals: Vec<Vitals>,
+    pce_metrics: Vec<PceMetrics>,
     /// The domains that answered a survey from a topology that is not current. Their costs may have ruled out a path.
     unconfirmed_surveys: Vec<DomainId>,
 }
@@ -81,11 +81,11 @@ pub struct Relayed {
 }
 
 impl Task {
-    pub fn new(client: Client, asker: Asker, query: Query) -> Self {
-        let (coordinator, unexpanded, expansions, spent, vitals) = Default::default();
+    pub fn new(client: Client, requester: Requester, query: Query) -> Self {
+        let (coordinator, unexpanded, expansions, spent, pce_metrics) = Default::default();
         Self {
             client,
-            asker,
+            requester,
             query,
             only_states: false,
             over_limit: false,
@@ -94,7 +94,7 @@ impl Task {
             unexpanded,
             expansions,
             spent,
-            vitals,
+            pce_metrics,
             unconfirmed_surveys: Vec::new(),
         }
     }
@@ -107,12 +107,12 @@ impl Task {
 impl Pce {
     pub(super) fn begin(&mut self, now: Duration, mut task: Box<Task>, desired: Desired) {
         // A BRPC request over the limit gets BRPC's own error, from the round.
-        if task.over_limit && !task.asker.wants_vspt {
+        if task.over_limit && !task.requester.wants_vspt {
             let domain = self.config.home_of(Some(task.query.first().source)).map(|view| view.id);
             return self.conclude(now, &task, Failure::no_path(Cause::RateLimited, domain).into(), None);
         }
         let (directory, cancel) = (&self.config.directory, &self.config.cancel);
-        let assigned = role::assign(&mut task.query, &task.asker, &self.config);
+        let assigned = role::assign(&mut task.query, &task.requester, &self.config);
         task.is_first = matches!(assigned, Ok(Role::First) | Err(_)) && task.query.relay.is_none();
         let coordinator = assigned.map(|role| match role {
             Role::First => Some(Coordinator::new(task.query.clone(), directory.clone(), desired, cancel.clone())),
@@ -156,7 +156,7 @@ impl Pce {
                     self.asked.entry(pce).or_default().count(result.as_ref().ok());
                 }
                 let mut downstream = result.unwrap_or_else(|why| Failure::no_path(why.cause(), relayed.next).into());
-                task.vitals = std::mem::take(&mut downstream.vitals);
+                task.pce_metrics = std::mem::take(&mut downstream.pce_metrics);
                 // A PCE that does not say where it failed is the nearest thing known.
                 if let Err(failure) = &mut downstream.answer {
                     failure.domain.get_or_insert(relayed.next);
@@ -178,16 +178,16 @@ impl Pce {
     ) {
         let (round, next) = (&relayed.round, relayed.next);
         if round.is_survey() {
-            if reply.doubts.contains(Doubts::UNCONFIRMED_TOPOLOGY) {
+            if reply.unproven_reasons.contains(UnprovenReasons::UNCONFIRMED_TOPOLOGY) {
                 task.unconfirmed_surveys.push(next);
             }
             return self.advance(now, task, Some(reply));
         }
         if reply.author == Author::Earlier && !round.ends_at(pce, &self.config) {
-            reply.doubt(next, Doubts::EARLIER_RELEASE);
+            reply.mark_unproven(next, UnprovenReasons::EARLIER_RELEASE);
         }
-        if reply.author != Author::Vouching {
-            reply.doubt(next, round.beyond_others());
+        if reply.author != Author::Current {
+            reply.mark_unproven(next, round.beyond_others());
         }
         let inquiry = relayed
             .inquiry
@@ -242,7 +242,7 @@ impl Pce {
             };
             let objection = |view: &View| {
                 let allowed = view.policy.brpc_from.as_ref().is_none_or(|list| {
-                    role::is_among(task.asker.address.ip(), list.iter().copied(), view, &self.config)
+                    role::is_among(task.requester.address.ip(), list.iter().copied(), view, &self.config)
                 });
                 if allowed { task.over_limit.then_some(Cause::RateLimited) } else { Some(Cause::NotAllowed) }
             };
@@ -272,10 +272,10 @@ impl Pce {
     }
 
     fn finish_round(&mut self, now: Duration, task: &mut Task, round: Round, downstream: Option<Reply>) -> Reply {
-        let (config, asker, speaker) = (&self.config, &task.asker, &mut self.speaker);
+        let (config, requester, speaker) = (&self.config, &task.requester, &mut self.speaker);
         let trusts = |domain: DomainId| {
-            config.served(domain).is_some_and(|served| served.view.router_at(asker.address.ip()).is_some())
-                || asker.serves(config, domain)
+            config.served(domain).is_some_and(|served| served.view.router_at(requester.address.ip()).is_some())
+                || requester.serves(config, domain)
         };
         let report = &mut |event: Event| speaker.report(event);
         let context =
@@ -307,11 +307,11 @@ impl Pce {
         let mut keys =
             task.query.requests.iter().flat_map(PathRequest::keys).filter(|_| task.is_first && reply.answer.is_ok());
         keys.find(|key| self.key_owners(key.pce).next().is_none())
-            .filter(|_| !reply.doubts.intersects(Doubts::FOREIGN_KEY))
+            .filter(|_| !reply.unproven_reasons.intersects(UnprovenReasons::FOREIGN_KEY))
     }
 
     fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, grounds: Option<Grounds>) {
-        if let (false, false, Ok(tree)) = (task.is_first, task.asker.is_ours, &mut reply.answer) {
+        if let (false, false, Ok(tree)) = (task.is_first, task.requester.is_ours, &mut reply.answer) {
             tree.sets.iter_mut().flatten().for_each(|branch| self.label_entry(branch, task.query.first()));
         }
         if let Some(key) = self.ownerless_key(task, &reply) {
@@ -321,10 +321,10 @@ impl Pce {
         if !self.config.is_topology_current
             && let Some(domain) = own_domain
         {
-            reply.doubt(domain, Doubts::UNCONFIRMED_TOPOLOGY);
+            reply.mark_unproven(domain, UnprovenReasons::UNCONFIRMED_TOPOLOGY);
         }
         for &domain in &task.unconfirmed_surveys {
-            reply.doubt(domain, Doubts::UNCONFIRMED_TOPOLOGY);
+            reply.mark_unproven(domain, UnprovenReasons::UNCONFIRMED_TOPOLOGY);
         }
 
         self.timings.add(task.spent);
@@ -341,20 +341,20 @@ impl Pce {
     fn answer(&mut self, now: Duration, task: &Task, requests: &Requests, mut reply: Reply) {
         self.request_queue.finished(requests.conn);
         if !task.query.is_survey {
-            self.answered.entry(task.asker.as_pce(&self.config)).or_default().count(Some(&reply));
+            self.answered.entry(task.requester.as_pce(&self.config)).or_default().count(Some(&reply));
         }
-        reply.vitals = task
+        reply.pce_metrics = task
             .query
             .monitor
-            .map(|monitor| [&task.vitals[..], &[self.vitals(&monitor, Some(task.spent))]].concat())
+            .map(|monitor| [&task.pce_metrics[..], &[self.pce_metrics(&monitor, Some(task.spent))]].concat())
             .unwrap_or_default();
         if let (Ok(tree), false) = (&reply.answer, task.query.is_survey) {
             let ends = (task.query.first().source, task.query.first().destination);
-            self.speaker.report(Event::Answered { peer: task.asker.address, ends, paths: tree.sets.len() });
+            self.speaker.report(Event::Answered { peer: task.requester.address, ends, paths: tree.sets.len() });
         }
         if let Some(monitor) = task.query.monitor.filter(|_| task.only_states) {
             let rp = requests.asked.first().map(|asked| asked.rp.clone());
-            return self.say(now, requests.conn, &monitor::reply(&monitor, rp, &reply.vitals));
+            return self.say(now, requests.conn, &monitor::reply(&monitor, rp, &reply.pce_metrics));
         }
         let asked = requests.with_status(&task.query, &mut reply);
         self.reply(now, requests.conn, reply, &asked, Some(&task.query));

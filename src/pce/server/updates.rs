@@ -16,7 +16,7 @@ use crate::pce::stateful::removal_guard::Removal;
 use crate::pce::stateful::reopt_queue::{REFRESH, Urgency};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Diversity, Doubts, ErrorCode, Item, Subobject};
+use crate::pcep::{Cause, Diversity, ErrorCode, Item, Subobject, UnprovenReasons};
 
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -35,19 +35,20 @@ fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: 
         sequence: branch.sequence.clone(),
         cost: branch.totals[request.objective],
         achieved,
-        doubts: reply.doubts,
-        unvouched: reply.unvouched.clone(),
+        unproven_reasons: reply.unproven_reasons,
+        unproven_domains: reply.unproven_domains.clone(),
     }
 }
 
 /// The failure that a detour goes round.
 fn gone_round(path: &Placement) -> Failure {
-    let broken = path.unvouched.iter().find(|other| other.doubts.contains(Doubts::BROKEN_CHAIN));
-    let cause = match broken.map_or(path.doubts, |other| other.doubts) {
-        doubts if doubts.contains(Doubts::PCE_SILENT) => Cause::PceSilent,
-        doubts if doubts.contains(Doubts::PCE_REFUSED) => Cause::BrpcRefused,
-        doubts if doubts.contains(Doubts::PCE_BUSY) => Cause::Overloaded,
-        doubts if doubts.contains(Doubts::PCE_DOWN) => Cause::PceDown,
+    let broken =
+        path.unproven_domains.iter().find(|other| other.unproven_reasons.contains(UnprovenReasons::BROKEN_CHAIN));
+    let cause = match broken.map_or(path.unproven_reasons, |other| other.unproven_reasons) {
+        unproven_reasons if unproven_reasons.contains(UnprovenReasons::PCE_SILENT) => Cause::PceSilent,
+        unproven_reasons if unproven_reasons.contains(UnprovenReasons::PCE_REFUSED) => Cause::BrpcRefused,
+        unproven_reasons if unproven_reasons.contains(UnprovenReasons::PCE_BUSY) => Cause::Overloaded,
+        unproven_reasons if unproven_reasons.contains(UnprovenReasons::PCE_DOWN) => Cause::PceDown,
         _ => Cause::BadReply,
     };
     Failure::no_path(cause, broken.map(|other| other.domain))
@@ -55,10 +56,13 @@ fn gone_round(path: &Placement) -> Failure {
 
 /// What an LSP is left waiting for, if `reply` rests on a topology that is stale or may be incomplete.
 fn awaited_topology(reply: &Reply) -> Option<Standing> {
-    if !reply.doubts.contains(Doubts::UNCONFIRMED_TOPOLOGY) {
+    if !reply.unproven_reasons.contains(UnprovenReasons::UNCONFIRMED_TOPOLOGY) {
         return None;
     }
-    let culprit = reply.unvouched.iter().find(|other| other.doubts.contains(Doubts::UNCONFIRMED_TOPOLOGY));
+    let culprit = reply
+        .unproven_domains
+        .iter()
+        .find(|other| other.unproven_reasons.contains(UnprovenReasons::UNCONFIRMED_TOPOLOGY));
     Some(Standing::AwaitingTopology(culprit.map(|other| other.domain)))
 }
 
@@ -78,7 +82,7 @@ impl Pce {
         }
         let set = match &reply.answer {
             Ok(tree) => tree.sets.iter().next().unwrap_or_default(),
-            Err(failure) => return self.take_failure(now, job, query, failure.clone(), reply.doubts),
+            Err(failure) => return self.take_failure(now, job, query, failure.clone(), reply.unproven_reasons),
         };
         let before = job.keys.iter().filter_map(|&key| self.lsps.get(key).cloned()).collect_vec();
         for ((old, branch), request) in before.iter().zip(set).zip(&query.requests) {
@@ -227,7 +231,14 @@ impl Pce {
         }
     }
 
-    fn take_failure(&mut self, now: Duration, job: &Job, query: &Query, mut failure: Failure, doubts: Doubts) {
+    fn take_failure(
+        &mut self,
+        now: Duration,
+        job: &Job,
+        query: &Query,
+        mut failure: Failure,
+        unproven_reasons: UnprovenReasons,
+    ) {
         job.separation.iter().for_each(|separation| separation.restate(query.first(), &mut failure));
         let is_steered = |key: LspKey| {
             self.lsps.get(key).and_then(|lsp| lsp.delegation.as_ref()).is_some_and(|own| own.steering.is_some())
@@ -249,16 +260,23 @@ impl Pce {
         }
         for &key in &job.keys {
             let Some(old) = self.lsps.get(key).cloned() else { continue };
-            self.edit(key, |pce, lsp, own| pce.do_without(now, lsp, own, &failure, doubts));
+            self.edit(key, |pce, lsp, own| pce.do_without(now, lsp, own, &failure, unproven_reasons));
             self.follow_up(now, &old, job);
         }
     }
 
     /// Only a proof that there is no path takes an LSP's away, and only once the guard allows that.
-    fn do_without(&mut self, now: Duration, lsp: &Lsp, own: &mut Delegation, failure: &Failure, doubts: Doubts) {
+    fn do_without(
+        &mut self,
+        now: Duration,
+        lsp: &Lsp,
+        own: &mut Delegation,
+        failure: &Failure,
+        unproven_reasons: UnprovenReasons,
+    ) {
         // An update that is on its way gives it a path too.
         let has_path = (lsp.has_path() || own.placed.is_some()) && !own.is_path_removed;
-        let is_proven = failure.is_no_path() && doubts.is_empty();
+        let is_proven = failure.is_no_path() && unproven_reasons.is_empty();
         let no_path = Standing::NoPath(failure.clone().into());
 
         let standing = if is_proven && has_path {

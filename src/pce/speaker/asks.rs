@@ -13,7 +13,7 @@ use crate::pce::model::query::{Monitor, Query};
 use crate::pce::model::reply::{Author, Failure, Reply, Tree};
 use crate::pce::wire::{Collector, Dialect, expansion_message, group, monitor, request_message};
 use crate::pcep::codes::Notification;
-use crate::pcep::{Body, Cause, Doubts, Message, MessageKind, Rp, RpFlags};
+use crate::pcep::{Body, Cause, Message, MessageKind, Rp, RpFlags, UnprovenReasons};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct AskId(u64);
@@ -150,7 +150,7 @@ impl Speaker {
             Question::Path(query) if query.is_survey && conn.dialect() == Dialect::Standard => {
                 return self.finish(
                     id,
-                    Ok(Reply { author: Author::Foreign, ..Reply::new(Ok(Tree::default()), Doubts::empty()) }),
+                    Ok(Reply { author: Author::Foreign, ..Reply::new(Ok(Tree::default()), UnprovenReasons::empty()) }),
                 );
             }
             Question::Path(query) => request_message(query, first, conn.dialect()),
@@ -164,8 +164,9 @@ impl Speaker {
             ),
             Question::Expansion(key) => expansion_message(*key, first),
             Question::Session => {
-                let author = if conn.dialect() == Dialect::Pcescope { Author::Vouching } else { Author::Foreign };
-                return self.finish(id, Ok(Reply { author, ..Reply::new(Ok(Tree::default()), Doubts::empty()) }));
+                let author = if conn.dialect() == Dialect::Pcescope { Author::Current } else { Author::Foreign };
+                return self
+                    .finish(id, Ok(Reply { author, ..Reply::new(Ok(Tree::default()), UnprovenReasons::empty()) }));
             }
         };
         if self.send(now, conn_id, &message).is_err() {
@@ -297,16 +298,16 @@ impl Speaker {
         }
     }
 
-    pub(super) fn take_vitals(&mut self, conn: ConnId, message: &Message) {
+    pub(super) fn take_pce_metrics(&mut self, conn: ConnId, message: &Message) {
         let asked = monitor::read(&message.objects)
             .and_then(|(monitor, _)| self.conns.get(&conn)?.asked.get(&monitor.id).copied());
         if let Some(id) =
             asked.filter(|id| self.asks.get(id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))))
         {
-            let vitals = monitor::read_vitals(&message.objects);
+            let pce_metrics = monitor::read_pce_metrics(&message.objects);
             let answer =
                 monitor::read_refusal(message).map_or(Ok(Tree::default()), |cause| Err(Failure::no_path(cause, None)));
-            self.finish(id, Ok(Reply { vitals, ..Reply::new(answer, Doubts::empty()) }));
+            self.finish(id, Ok(Reply { pce_metrics, ..Reply::new(answer, UnprovenReasons::empty()) }));
         }
     }
 }

@@ -253,7 +253,7 @@ impl Speaker {
                 }
                 session::Event::Received(message) => match message.kind {
                     MessageKind::REPLY => self.take_replies(now, id, message),
-                    MessageKind::MONITOR_REPLY => self.take_vitals(id, &message),
+                    MessageKind::MONITOR_REPLY => self.take_pce_metrics(id, &message),
                     MessageKind::ERROR => {
                         self.tally_errors(peer, Direction::Received, &message);
                         self.take_errors(id, &message);

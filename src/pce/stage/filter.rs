@@ -11,7 +11,7 @@ use crate::ids::{Interface, PathKey};
 use crate::pce::model::known_path::RouteReader;
 use crate::pce::model::query::{Affinities, Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, Item};
-use crate::ted::{Bandwidth, View, ViewLink, Way};
+use crate::ted::{Bandwidth, TeAttributes, View, ViewLink};
 
 /// The interfaces behind the path keys that this PCE could expand. They never leave it (RFC 5521 §3.1.2).
 pub type Expansions = FxHashMap<PathKey, Vec<Interface>>;
@@ -192,7 +192,7 @@ impl Filter<'_> {
             in_use.contains(&link.interfaces[1 - side])
                 || (request.bidirectional && in_use.contains(&link.interfaces[side]))
         };
-        let carries = |way: &Way, side: usize| {
+        let carries = |way: &TeAttributes, side: usize| {
             let credit = request
                 .in_use
                 .as_ref()

@@ -11,7 +11,7 @@ use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply};
-use crate::pcep::{Cause, Diversity, Doubts};
+use crate::pcep::{Cause, Diversity, UnprovenReasons};
 use crate::ted::Directory;
 
 /// Answers one of the first PCE's rounds. `owner` gives the domain of each of the view's links.
@@ -53,7 +53,7 @@ pub fn flat(
         .filter_map(|routes| routes.iter().zip(each()).map(branch).collect::<Option<Vec<_>>>())
         .collect();
     let answer = if sets.is_empty() { Err(Failure::no_path(Cause::Unreachable, None)) } else { Ok(sets.into()) };
-    Reply::new(answer, if budget.ran_out() { Doubts::BUDGET } else { Doubts::empty() })
+    Reply::new(answer, if budget.ran_out() { UnprovenReasons::BUDGET } else { UnprovenReasons::empty() })
 }
 
 struct Layout {

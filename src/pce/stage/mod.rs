@@ -31,7 +31,7 @@ use super::wire::EXACT;
 use crate::cspf::{Budget, Edge, Goal, Graph, Leniency, Problem, Rank, Route, Sets, Stacking, Totals};
 use crate::ids::{DomainId, PathKey};
 use crate::pce::stage::keys::ConfidentialSegment;
-use crate::pcep::{Attribute, Cause, Diversity, Doubts, Item, Subobject, Vector};
+use crate::pcep::{Attribute, Cause, Diversity, Item, Subobject, UnprovenReasons, Vector};
 use crate::ted::{Desired, Method, Metric, View, ViewLink};
 
 /// The tree from the next domain.
@@ -63,13 +63,13 @@ impl Stage<'_> {
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Reply {
         let arrivals: Vec<Branch> = self.query.requests.iter().filter(|_| downstream.is_none()).map(arrival).collect();
-        let mut doubts = Doubts::empty();
+        let mut unproven_reasons = UnprovenReasons::empty();
         let mut attempt = |desired: bool| {
             let onward = match &downstream {
                 Some(downstream) => self.onward(downstream)?,
                 None => self.ends(&arrivals)?,
             };
-            self.sets(&onward, desired, budget, issue, &mut doubts)
+            self.sets(&onward, desired, budget, issue, &mut unproven_reasons)
         };
         // Our first PCE settles avoidances end to end and relays none. These come from one that did not.
         let avoids =
@@ -79,14 +79,14 @@ impl Stage<'_> {
             Err(failure) if avoids && policy.desired == Desired::Fewest && failure.is_no_path() => attempt(false),
             sets => sets,
         };
-        doubts.set(Doubts::LOCAL_AVOIDANCE, avoids);
-        doubts.set(Doubts::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
-        doubts.set(Doubts::BUDGET, budget.ran_out());
-        doubts.set(
-            Doubts::ROUNDING,
+        unproven_reasons.set(UnprovenReasons::LOCAL_AVOIDANCE, avoids);
+        unproven_reasons.set(UnprovenReasons::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
+        unproven_reasons.set(UnprovenReasons::BUDGET, budget.ran_out());
+        unproven_reasons.set(
+            UnprovenReasons::ROUNDING,
             self.place > 0 && sets.as_ref().is_ok_and(|sets| sets.iter().any(|set| self.is_rounded(set))),
         );
-        Reply::new(sets.map(Tree::from), doubts)
+        Reply::new(sets.map(Tree::from), unproven_reasons)
     }
 
     fn view(&self) -> &View {
@@ -177,7 +177,7 @@ impl Stage<'_> {
         desired: bool,
         budget: &mut Budget,
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
-        doubts: &mut Doubts,
+        unproven_reasons: &mut UnprovenReasons,
     ) -> Result<Sets<Branch>, Failure> {
         let (view, query, symmetric) = (self.view(), self.query, self.symmetric);
         let filter =
@@ -232,7 +232,7 @@ impl Stage<'_> {
                 .then(|| Leniency { onward: onward.iter().map(|set| set[0].1.overlap).collect(), ..leniency(view) }),
         };
         let mut solutions = match query.depth_to_fit() {
-            Some(depth) => self.stacked(&problem, &starts, onward, depth, budget, doubts),
+            Some(depth) => self.stacked(&problem, &starts, onward, depth, budget, unproven_reasons),
             None => problem.solve(&starts, budget),
         };
         if self.place == 0 {
@@ -266,7 +266,7 @@ impl Stage<'_> {
         onward: &Onward<'_>,
         depth: u8,
         budget: &mut Budget,
-        doubts: &mut Doubts,
+        unproven_reasons: &mut UnprovenReasons,
     ) -> Sets<Route> {
         let labeller = self.labeller(self.query.first());
         let stacking = Stacking {
@@ -281,7 +281,7 @@ impl Stage<'_> {
         if let Some(dropped) = found.best_dropped {
             let is_beaten = self.place == 0 && found.routes.iter().any(|route| route.rank.cost() <= dropped.cost());
             if !is_beaten {
-                *doubts |= Doubts::LABEL_DEPTH;
+                *unproven_reasons |= UnprovenReasons::LABEL_DEPTH;
             }
         }
         Sets::new(1, found.routes)

@@ -11,14 +11,14 @@ use super::{common_sites, leniency};
 use crate::cspf::{Budget, Flow, PathSpec, Rank, Score};
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Reply, Tree};
-use crate::pcep::{Doubts, Gate, Routers, Transit, TransitCost};
+use crate::pcep::{Routers, SurveyNode, Transit, TransitCost, UnprovenReasons};
 use crate::ted::{Metric, View};
 
 /// A pair's table is not told if it takes more than about so many steps.
 const MAX_PAIR_STEPS: usize = 5_000_000;
 
 /// A gate, and the sites that it stands for.
-type Placed = (Gate, Vec<u32>);
+type Placed = (SurveyNode, Vec<u32>);
 
 /// What one part of a path's table holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub fn transit(served: &ServedDomain, query: &Query, budget: &mut Budget) -> Rep
         [first, second] => of_pair(served, query, [first, second], budget),
         _ => of_path(served, query.first(), budget),
     };
-    Reply::new(Ok(Tree { transit: table.map(Box::new), ..Tree::default() }), Doubts::empty())
+    Reply::new(Ok(Tree { transit: table.map(Box::new), ..Tree::default() }), UnprovenReasons::empty())
 }
 
 fn blocked(ServedDomain { view, graph, .. }: &ServedDomain, request: &PathRequest) -> Vec<bool> {
@@ -58,7 +58,7 @@ fn waypoints(view: &View, request: &PathRequest) -> Vec<Placed> {
     let place = |item| {
         let WaypointMatch { sites, links } = WaypointMatch::of(item, view);
         let sites = sites.into_iter().chain(links.into_iter().flat_map(|link| view.link(link).ends)).collect_vec();
-        Some((Gate::Waypoint(item.as_interface()?), sites)).filter(|placed| !placed.1.is_empty())
+        Some((SurveyNode::Waypoint(item.as_interface()?), sites)).filter(|placed| !placed.1.is_empty())
     };
     request.waypoints.iter().filter_map(|waypoint| place(&waypoint.item)).collect()
 }
@@ -72,8 +72,8 @@ fn fewest_labels(hops: Rank, ends: &[u32], view: &View) -> Rank {
 fn of_path(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) -> Option<Transit> {
     let (view, blocked) = (&served.view, blocked(served, request));
     let routers = |site: u32| Routers::one(view.node(site).id);
-    let at = |site: u32| (Gate::At(routers(site)), vec![site]);
-    let exit = |domain, site: u32| (Gate::Exit { domain, routers: routers(site) }, vec![site]);
+    let at = |site: u32| (SurveyNode::At(routers(site)), vec![site]);
+    let exit = |domain, site: u32| (SurveyNode::Exit { domain, routers: routers(site) }, vec![site]);
     let entries = view.neighbors().flat_map(|previous| view.entries_from(previous));
     let (entries, stops) = (entries.chain(view.find_inside(request.source)).sorted().dedup(), waypoints(view, request));
     let starts = entries.map(at).chain(stops.clone()).collect_vec();
@@ -94,7 +94,7 @@ fn of_path(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) ->
             costs.push(told(if measure == Measure::Labels { fewest_labels(least, sites, view) } else { least }.into()));
         }
     }
-    let [starts, ends] = [starts, ends].map(|gates| gates.into_iter().map(|placed| placed.0).collect());
+    let [starts, ends] = [starts, ends].map(|survey_nodes| survey_nodes.into_iter().map(|placed| placed.0).collect());
     Some(Transit { starts, ends, costs })
 }
 
@@ -112,9 +112,11 @@ fn of_pair(served: &ServedDomain, query: &Query, requests: [&PathRequest; 2], bu
     let most = Transit::MAX_GATES + 1;
     let entries = view.neighbors().flat_map(|previous| pairs_of(view.entries_from(previous))).take(most).collect_vec();
     let exits = view.neighbors().flat_map(|domain| {
-        pairs_of(view.sites_in(domain).into()).map(move |sites| (Gate::Exit { domain, routers: routers(sites) }, sites))
+        pairs_of(view.sites_in(domain).into())
+            .map(move |sites| (SurveyNode::Exit { domain, routers: routers(sites) }, sites))
     });
-    let arrival = inside(requests.map(|request| request.destination)).map(|sites| (Gate::At(routers(sites)), sites));
+    let arrival =
+        inside(requests.map(|request| request.destination)).map(|sites| (SurveyNode::At(routers(sites)), sites));
     let ends = exits.take(most).chain(arrival).collect_vec();
     let is_small = Transit::fits(entries.len() + 1, ends.len(), 1);
     let starts =
@@ -129,7 +131,7 @@ fn of_pair(served: &ServedDomain, query: &Query, requests: [&PathRequest; 2], bu
     let floors = ends.iter().flat_map(|&(_, sites)| flow.floors(&starts, sites, leniency.as_ref(), budget));
     Some(Transit {
         costs: floors.map(told).collect(),
-        starts: starts.iter().map(|&sites| Gate::At(routers(sites))).collect(),
-        ends: ends.iter().map(|&(gate, _)| gate).collect(),
+        starts: starts.iter().map(|&sites| SurveyNode::At(routers(sites))).collect(),
+        ends: ends.iter().map(|&(survey_node, _)| survey_node).collect(),
     })
 }

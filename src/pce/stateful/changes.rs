@@ -2,7 +2,7 @@
 
 use crate::ids::DomainId;
 use crate::pcep::{Attribute, Change, Item};
-use crate::ted::{LOWEST_PRIORITY, Metric, View, ViewLink, ViewNode, Way};
+use crate::ted::{LOWEST_PRIORITY, Metric, TeAttributes, View, ViewLink, ViewNode};
 
 /// Of more links than this, only the domain is named.
 const MAX_LINKS: usize = 512;
@@ -18,7 +18,7 @@ pub struct Difference {
     is_hidden: bool,
 }
 
-fn is_no_better(old: Option<&Way>, new: Option<&Way>) -> bool {
+fn is_no_better(old: Option<&TeAttributes>, new: Option<&TeAttributes>) -> bool {
     let Some(new) = new else { return true };
     let Some(old) = old else { return false };
     Metric::ALL.iter().all(|&metric| new.metric(metric) >= old.metric(metric))
@@ -40,7 +40,7 @@ impl LinkEnd<'_> {
     }
 
     /// The attributes of the direction that starts here.
-    fn way(&self) -> Option<&Way> {
+    fn way(&self) -> Option<&TeAttributes> {
         self.link.ways[self.side].as_ref()
     }
 

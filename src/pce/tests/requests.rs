@@ -141,7 +141,7 @@ fn a_tree_too_large_for_a_foreign_pce_is_cut_to_the_cheapest_and_says_so() {
     let [(_, reply)] = &said[..] else { panic!("{} messages", said.len()) };
     assert!(gist(&said).starts_with("cost 41, cost 42, "));
     let full_reply = bench.with_notes.last().unwrap();
-    assert!(notes(full_reply.objects[0].body.tlvs()).contains(&Note::Doubts(Doubts::TRUNCATED)));
+    assert!(notes(full_reply.objects[0].body.tlvs()).contains(&Note::UnprovenReasons(UnprovenReasons::TRUNCATED)));
     assert_eq!(reply.objects.len(), full_reply.objects.len());
 }
 

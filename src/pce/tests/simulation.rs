@@ -50,7 +50,7 @@ proptest! {
         for (id, result) in world.answers() {
             let (best, _) = asked.remove(&id).expect("it is answered only once");
             match result {
-                Ok(reply) if reply.doubts.is_empty() && reply.answer.as_ref().err().is_none_or(Failure::is_no_path) => prop_assert_eq!(cost(&reply), best),
+                Ok(reply) if reply.unproven_reasons.is_empty() && reply.answer.as_ref().err().is_none_or(Failure::is_no_path) => prop_assert_eq!(cost(&reply), best),
                 Ok(reply) if reply.answer.is_ok() => prop_assert!(cost(&reply) >= best && is_detour(&reply)),
                 Ok(reply) => prop_assert!(is_detour(&reply) || reply.answer.unwrap_err().signal == Signal::NoPath(Vector::CHAIN_UNAVAILABLE)),
                 Err(_) => {}
@@ -59,10 +59,11 @@ proptest! {
         prop_assert!(asked.is_empty() && world.pces.values().all(|pce| pce.status().pending == 0));
         world.ask(([127, 1, 0, 1], 5000).into(), Query::new(vec![PathRequest::new(nodes[0].id, nodes[35].id)], Diversity::empty()), configs[0].address);
         world.run(Duration::from_secs(5));
-        prop_assert!(world.answers().pop().unwrap().1.is_ok_and(|reply| reply.answer.is_ok() && reply.doubts.is_empty()));
+        prop_assert!(world.answers().pop().unwrap().1.is_ok_and(|reply| reply.answer.is_ok() && reply.unproven_reasons.is_empty()));
     }
 }
 
 fn is_detour(reply: &Reply) -> bool {
-    reply.doubts.contains(Doubts::BROKEN_CHAIN) && Doubts::DETOUR.contains(reply.doubts)
+    reply.unproven_reasons.contains(UnprovenReasons::BROKEN_CHAIN)
+        && UnprovenReasons::DETOUR.contains(reply.unproven_reasons)
 }

@@ -15,7 +15,7 @@ pub use route::Reading;
 pub use write_reply::reply_messages;
 pub use write_request::{MAX_HELD, expansion_message, request_message};
 
-use crate::cspf::Gauge;
+use crate::cspf::DirectedMetric;
 use crate::pcep::codes::metric;
 use crate::ted::Metric;
 
@@ -28,17 +28,17 @@ pub enum Dialect {
     Standard,
 }
 
-fn metric_type(gauge: Gauge) -> u8 {
-    let kind = match gauge.metric {
+fn metric_type(directed_metric: DirectedMetric) -> u8 {
+    let kind = match directed_metric.metric {
         Metric::Te => metric::TE,
         Metric::Igp => metric::IGP,
         Metric::Delay => metric::DELAY,
         Metric::Hops => metric::HOPS,
     };
-    kind + if gauge.back { metric::RETURN } else { 0 }
+    kind + if directed_metric.back { metric::RETURN } else { 0 }
 }
 
-fn gauge_of(kind: u8, dialect: Dialect) -> Option<Gauge> {
+fn directed_metric_of(kind: u8, dialect: Dialect) -> Option<DirectedMetric> {
     let back = kind >= metric::RETURN && dialect == Dialect::Pcescope;
     let metric = match if back { kind - metric::RETURN } else { kind } {
         metric::TE => Metric::Te,
@@ -47,7 +47,7 @@ fn gauge_of(kind: u8, dialect: Dialect) -> Option<Gauge> {
         metric::HOPS => Metric::Hops,
         _ => return None,
     };
-    Some(Gauge { metric, back })
+    Some(DirectedMetric { metric, back })
 }
 
 /// Up to here a float32 holds every integer.

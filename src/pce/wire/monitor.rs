@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr};
 
 use crate::pce::model::query::Monitor;
-use crate::pce::model::reply::Vitals;
+use crate::pce::model::reply::PceMetrics;
 use crate::pcep::{Body, Cause, Message, MessageKind, Note, Object, Rp, Tlv, notes};
 
 /// The most PCEs whose state one message is read for.
@@ -15,8 +15,8 @@ pub fn heading(monitor: &Monitor) -> [Object; 2] {
         .map(Object::optional)
 }
 
-fn states(vitals: &[Vitals]) -> impl Iterator<Item = Object> {
-    let bodies = vitals.iter().flat_map(|state| {
+fn states(pce_metrics: &[PceMetrics]) -> impl Iterator<Item = Object> {
+    let bodies = pce_metrics.iter().flat_map(|state| {
         [Some(Body::PceId(state.pce)), state.time.map(Body::ProcTime), state.overload.map(Body::Overload)]
     });
     bodies.flatten().map(Object::optional)
@@ -28,9 +28,9 @@ pub fn request(monitor: &Monitor, pces: &[IpAddr]) -> Message {
 }
 
 /// A PCMonRep; `rp` is that of a specific request.
-pub fn reply(monitor: &Monitor, rp: Option<Rp>, vitals: &[Vitals]) -> Message {
+pub fn reply(monitor: &Monitor, rp: Option<Rp>, pce_metrics: &[PceMetrics]) -> Message {
     let objects =
-        heading(monitor).into_iter().chain(rp.map(|rp| Object::mandatory(Body::Rp(rp)))).chain(states(vitals));
+        heading(monitor).into_iter().chain(rp.map(|rp| Object::mandatory(Body::Rp(rp)))).chain(states(pce_metrics));
     Message { kind: MessageKind::MONITOR_REPLY, objects: objects.collect() }
 }
 
@@ -47,13 +47,13 @@ pub fn read_refusal(reply: &Message) -> Option<Cause> {
 }
 
 /// Adds the heading after each RP of a PCRep, and the states at its end (§3.2).
-pub fn add_to(reply: &mut Message, monitor: &Monitor, vitals: &[Vitals]) {
+pub fn add_to(reply: &mut Message, monitor: &Monitor, pce_metrics: &[PceMetrics]) {
     let with_heading = |object: Object| {
         let heading = object.body.as_rp().map(|_| heading(monitor));
         [object].into_iter().chain(heading.into_iter().flatten())
     };
     reply.objects =
-        std::mem::take(&mut reply.objects).into_iter().flat_map(with_heading).chain(states(vitals)).collect();
+        std::mem::take(&mut reply.objects).into_iter().flat_map(with_heading).chain(states(pce_metrics)).collect();
 }
 
 /// The first MONITORING among `objects`, and the PCEs that they list.
@@ -65,19 +65,19 @@ pub fn read(objects: &[Object]) -> Option<(Monitor, Vec<IpAddr>)> {
     let monitor = bodies().find_map(|body| {
         if let Body::Monitoring { flags, id, .. } = *body { Some(Monitor { flags, id, pcc }) } else { None }
     })?;
-    Some((monitor, read_vitals(objects).iter().map(|state| state.pce).collect()))
+    Some((monitor, read_pce_metrics(objects).iter().map(|state| state.pce).collect()))
 }
 
-pub fn read_vitals(objects: &[Object]) -> Vec<Vitals> {
-    let mut vitals: Vec<Vitals> = Vec::new();
+pub fn read_pce_metrics(objects: &[Object]) -> Vec<PceMetrics> {
+    let mut pce_metrics: Vec<PceMetrics> = Vec::new();
     for object in objects {
-        match (&object.body, vitals.last_mut()) {
-            (&Body::PceId(pce), _) => vitals.push(Vitals { pce, time: None, overload: None }),
+        match (&object.body, pce_metrics.last_mut()) {
+            (&Body::PceId(pce), _) => pce_metrics.push(PceMetrics { pce, time: None, overload: None }),
             (Body::ProcTime(time), Some(last)) => last.time = Some(*time),
             (Body::Overload(seconds), Some(last)) => last.overload = Some(*seconds),
             _ => {}
         }
     }
-    vitals.truncate(MAX_PCES);
-    vitals
+    pce_metrics.truncate(MAX_PCES);
+    pce_metrics
 }

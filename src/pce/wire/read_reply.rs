@@ -3,16 +3,16 @@
 
 use itertools::{Itertools, interleave};
 
-use super::monitor::read_vitals;
+use super::monitor::read_pce_metrics;
 use super::read_request::{RpGroup, barred, group};
 use super::route::Reading;
-use super::{Dialect, gauge_of, is_amount};
-use crate::cspf::{Gauge, Overlap, Sets};
+use super::{Dialect, directed_metric_of, is_amount};
+use crate::cspf::{DirectedMetric, Overlap, Sets};
 use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
-use crate::pce::model::reply::{Author, Branch, Failure, Reply, Signal, Tree, Vitals};
+use crate::pce::model::reply::{Author, Branch, Failure, PceMetrics, Reply, Signal, Tree};
 use crate::pcep::{
-    Body, Cause, Doubts, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Transit, Unvouched, Vector,
-    notes,
+    Body, Cause, ErrorCode, Item, Message, MessageKind, NoPath, Note, RpFlags, Tlv, Transit, UnprovenDomain,
+    UnprovenReasons, Vector, notes,
 };
 
 /// The most hops and paths that one response may hold over all its fragments: some 200 MB.
@@ -32,10 +32,10 @@ pub struct Collector {
     dialect: Dialect,
     responses: Vec<Response>,
     failure: Option<Failure>,
-    doubts: Doubts,
+    unproven_reasons: UnprovenReasons,
     /// `None` until the peer vouches for anything.
-    unvouched: Option<Vec<Unvouched>>,
-    vitals: Vec<Vitals>,
+    unproven_domains: Option<Vec<UnprovenDomain>>,
+    pce_metrics: Vec<PceMetrics>,
     transit: Option<Box<Transit>>,
 }
 
@@ -45,9 +45,9 @@ impl Collector {
             dialect,
             responses: vec![Response::default(); requests],
             failure: None,
-            doubts: Doubts::empty(),
-            unvouched: None,
-            vitals: Vec::new(),
+            unproven_reasons: UnprovenReasons::empty(),
+            unproven_domains: None,
+            pce_metrics: Vec::new(),
             transit: None,
         }
     }
@@ -56,13 +56,13 @@ impl Collector {
     /// message held one; `query` is absent for a key expansion.
     pub fn absorb(&mut self, at: usize, response: RpGroup, svec: bool, query: Option<&Query>) -> Option<Reply> {
         if query.is_some_and(|query| query.monitor.is_some()) {
-            self.vitals = read_vitals(&response.objects);
+            self.pce_metrics = read_pce_metrics(&response.objects);
         }
         let more = response.rp.flags.contains(RpFlags::FRAGMENT);
         for note in notes(&response.rp.tlvs) {
             match note {
-                Note::Doubts(doubts) => self.doubts |= *doubts,
-                Note::Vouched(others) => self.unvouched = Some(others.clone()),
+                Note::UnprovenReasons(unproven_reasons) => self.unproven_reasons |= *unproven_reasons,
+                Note::UnprovenDomains(others) => self.unproven_domains = Some(others.clone()),
                 Note::Transit(transit) if query.is_some_and(|query| query.is_survey) => {
                     self.transit = Some(transit.clone())
                 }
@@ -118,13 +118,14 @@ impl Collector {
             }
             (None, _) => Err(Failure::no_path(Cause::BadReply, None)),
         };
-        let author = match (self.dialect, &self.unvouched) {
+        let author = match (self.dialect, &self.unproven_domains) {
             (Dialect::Standard, _) => Author::Foreign,
             (Dialect::Pcescope, None) => Author::Earlier,
-            (Dialect::Pcescope, Some(_)) => Author::Vouching,
+            (Dialect::Pcescope, Some(_)) => Author::Current,
         };
-        let (unvouched, vitals) = (self.unvouched.take().unwrap_or_default(), std::mem::take(&mut self.vitals));
-        Reply { answer, doubts: self.doubts, unvouched, author, vitals }
+        let (unproven_domains, pce_metrics) =
+            (self.unproven_domains.take().unwrap_or_default(), std::mem::take(&mut self.pce_metrics));
+        Reply { answer, unproven_reasons: self.unproven_reasons, unproven_domains, author, pce_metrics }
     }
 
     /// The failure that a PCErr reports, and the request IDs that it names.
@@ -207,8 +208,8 @@ fn read_blame(response: &RpGroup, request: &PathRequest, dialect: Dialect) -> Ve
                     Affinities { exclude: lspa.exclude_any, any: lspa.include_any, all: lspa.include_all }
             }
             Body::Metric(metric) => {
-                if let Some(gauge) = gauge_of(metric.kind, dialect) {
-                    blamed.bounds.0[gauge.metric as usize] = Some(0);
+                if let Some(directed_metric) = directed_metric_of(metric.kind, dialect) {
+                    blamed.bounds.0[directed_metric.metric as usize] = Some(0);
                 }
             }
             // What cannot be read is not one of our constraints.
@@ -259,8 +260,8 @@ struct Given(u16);
 impl Given {
     /// Only the first of each type and B flag counts. One with B may hold the total too (RFC 5440 §7.8), unless one
     /// without does.
-    fn admits(&mut self, gauge: Gauge, bound: bool) -> bool {
-        let plain = 1 << (gauge.metric as u16 + 4 * u16::from(gauge.back));
+    fn admits(&mut self, directed_metric: DirectedMetric, bound: bool) -> bool {
+        let plain = 1 << (directed_metric.metric as u16 + 4 * u16::from(directed_metric.back));
         let own = if bound { plain << 8 } else { plain };
         let is_first = self.0 & (plain | own) == 0;
         self.0 |= own;
@@ -272,12 +273,12 @@ impl Given {
 fn read_attribute(body: &mut Body, branch: &mut Branch, given: &mut Given, dialect: Dialect) {
     match body {
         Body::Metric(metric) => {
-            if let Some((gauge, total)) = gauge_of(metric.kind, dialect).zip(whole(metric.value))
-                && given.admits(gauge, metric.bound)
+            if let Some((directed_metric, total)) = directed_metric_of(metric.kind, dialect).zip(whole(metric.value))
+                && given.admits(directed_metric, metric.bound)
             {
-                branch.totals[gauge] = total;
-                if !gauge.back {
-                    branch.missing.remove(gauge.metric);
+                branch.totals[directed_metric] = total;
+                if !directed_metric.back {
+                    branch.missing.remove(directed_metric.metric);
                 }
             }
         }

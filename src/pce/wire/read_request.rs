@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::route::{Reading, recorded_hops};
-use super::{Dialect, gauge_of, is_amount};
-use crate::cspf::Gauge;
+use super::{Dialect, directed_metric_of, is_amount};
+use crate::cspf::DirectedMetric;
 use crate::ids::PathKey;
 use crate::pce::model::query::{Affinities, Exclusion, InUse, PathRequest, Query, Relay, Resource};
 use crate::pcep::association::{Achieved, DISJOINT, Joining, Membership, SR_POLICY};
@@ -67,7 +67,7 @@ impl Svec {
 #[derive(Clone, Debug)]
 pub struct Asked {
     pub rp: Rp,
-    pub reported: Vec<Gauge>,
+    pub reported: Vec<DirectedMetric>,
     pub membership: Option<Box<Membership>>,
     pub achieved: Achieved,
 }
@@ -305,7 +305,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
     }
     let mut reported = read_metrics(&metrics, &mut path, reading.dialect).map_err(at_fault(class::METRIC))?;
     if reading.dialect == Dialect::Standard && !request.rp.flags.contains(RpFlags::VSPT) {
-        reported.retain(|gauge| may_report_to_router(gauge.metric, &metrics, reading));
+        reported.retain(|directed_metric| may_report_to_router(directed_metric.metric, &metrics, reading));
     }
     reading.read_iro(iro.map_or(&[], |entries| entries), &mut path).map_err(at_fault(class::IRO))?;
     reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut path).map_err(at_fault(class::XRO))?;
@@ -350,10 +350,12 @@ fn read_metrics(
     metrics: &[(&MetricObject, bool)],
     request: &mut PathRequest,
     dialect: Dialect,
-) -> Result<Vec<Gauge>, ErrorCode> {
+) -> Result<Vec<DirectedMetric>, ErrorCode> {
     let (mut objective, mut reported) = (None, Vec::with_capacity(8));
     for &(metric, mandatory) in metrics {
-        let Some(gauge) = gauge_of(metric.kind, dialect).filter(|gauge| !(gauge.back && metric.bound)) else {
+        let Some(directed_metric) =
+            directed_metric_of(metric.kind, dialect).filter(|directed_metric| !(directed_metric.back && metric.bound))
+        else {
             match metric.kind {
                 _ if !mandatory => continue,
                 13 | 14 => return Err(ErrorCode::UNSUPPORTED_PERFORMANCE),
@@ -362,24 +364,25 @@ fn read_metrics(
         };
         // Only the first METRIC of each type and B flag counts (RFC 5440 §7.8).
         if metric.bound {
-            request.bounds.0[gauge.metric as usize].get_or_insert(amount(metric.value)? as u64);
-        } else if !gauge.back {
-            objective.get_or_insert(gauge.metric);
+            request.bounds.0[directed_metric.metric as usize].get_or_insert(amount(metric.value)? as u64);
+        } else if !directed_metric.back {
+            objective.get_or_insert(directed_metric.metric);
         }
-        if metric.computed && mandatory && !gauge.back {
-            request.owed = request.owed.with(gauge.metric);
+        if metric.computed && mandatory && !directed_metric.back {
+            request.owed = request.owed.with(directed_metric.metric);
         }
-        if (metric.computed || metric.bound) && !reported.contains(&gauge) {
-            reported.push(gauge);
+        if (metric.computed || metric.bound) && !reported.contains(&directed_metric) {
+            reported.push(directed_metric);
         }
     }
     request.objective = objective.unwrap_or_default();
     // A bound that nothing can reach only asks for the total.
     request.bounds.0.iter_mut().for_each(|bound| *bound = bound.filter(|&limit| limit < u64::MAX));
     // Hops break ties, so the PCEs need them whatever the asker does.
-    request.totals =
-        reported.iter().fold(Metrics::default().with(Metric::Hops), |totals, gauge| totals.with(gauge.metric));
-    reported.retain(|&gauge| gauge != request.objective.into());
+    request.totals = reported
+        .iter()
+        .fold(Metrics::default().with(Metric::Hops), |totals, directed_metric| totals.with(directed_metric.metric));
+    reported.retain(|&directed_metric| directed_metric != request.objective.into());
     reported.insert(0, request.objective.into());
     Ok(reported)
 }
@@ -391,7 +394,7 @@ fn may_report_to_router(metric: Metric, requested: &[(&MetricObject, bool)], rea
     let mut is_bounded = false;
     let mut is_asked_for = false;
     for (object, _) in requested {
-        if gauge_of(object.kind, reading.dialect) == Some(metric.into()) {
+        if directed_metric_of(object.kind, reading.dialect) == Some(metric.into()) {
             is_bounded |= object.bound;
             is_asked_for |= object.computed;
         }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::Dialect;
 use crate::ids::DomainId;
-use crate::pce::model::itinerary::{Crossing, Home, Stretch, Waypoint};
+use crate::pce::model::itinerary::{DomainRange, DomainStep, Home, Waypoint};
 use crate::pce::model::query::{Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, ErrorCode, Item, Note, Subobject};
 use crate::ted::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, UnknownDesired};
@@ -48,7 +48,7 @@ pub fn write_iro(request: &PathRequest) -> Vec<Subobject> {
         if last_place.replace(place) == Some(place) {
             let Waypoint { item, strict, .. } = &request.waypoints[leg - 1];
             entries.push(Subobject { flag: !strict, item: item.clone() });
-        } else if let Some(&Crossing { domain, loose }) = crossing {
+        } else if let Some(&DomainStep { domain, loose }) = crossing {
             // A waypoint that lies in another AS would make that the current one (RFC 7897 §3.4.3.2).
             let same_as =
                 place > 0 && leg == 0 && request.sequence[place - 1].domain.asn == domain.asn && domain.area.is_some();
@@ -151,7 +151,7 @@ impl Reading<'_> {
                 // An area right after its AS says which part of the AS is meant.
                 (Item::Area(_), Some(area), Some(whole)) if whole.domain.area.is_none() => whole.domain = area,
                 (_, Some(domain), Some(last)) if !after_domain && self.is_implied(domain, last.domain) => {}
-                (_, Some(domain), _) => request.sequence.push(Crossing { domain, loose: entry.flag || adrift }),
+                (_, Some(domain), _) => request.sequence.push(DomainStep { domain, loose: entry.flag || adrift }),
                 (Item::Prefix(..) | Item::Unnumbered { .. }, ..) => {
                     adrift = names_domains && !self.enter_home(entry, request);
                     request.waypoints.push(Waypoint {
@@ -200,12 +200,12 @@ impl Reading<'_> {
         if request.sequence.is_empty() {
             let start =
                 directory.homes(request.source).min_by_key(|home| (!homes.contains(home), home.asn != self.home));
-            request.sequence.extend(start.map(|domain| Crossing { domain, loose: false }));
+            request.sequence.extend(start.map(|domain| DomainStep { domain, loose: false }));
         }
         let is_current = |home: &DomainId| request.sequence.last().is_some_and(|last| last.domain.covers(*home));
         match homes[..] {
             _ if homes.is_empty() || homes.iter().any(is_current) => return true,
-            [domain] => request.sequence.push(Crossing { domain, loose: entry.flag }),
+            [domain] => request.sequence.push(DomainStep { domain, loose: entry.flag }),
             _ => return false,
         }
         true
@@ -227,9 +227,9 @@ fn gather(scoped: &[(Exclusion, usize)], gaps: &[Gap], request: &PathRequest) ->
 }
 
 /// The legs and stretches that make up a run of `all` the gaps: whole domains if it is that, and else one for each leg.
-fn scopes(run: &[Gap], all: &[Gap], sequence: &[Crossing]) -> Vec<(Option<usize>, Stretch)> {
+fn scopes(run: &[Gap], all: &[Gap], sequence: &[DomainStep]) -> Vec<(Option<usize>, DomainRange)> {
     let domain = |at: Option<usize>| sequence.get(at?).map(|crossing| crossing.domain);
-    let stretch = |gaps: &[Gap]| Stretch {
+    let stretch = |gaps: &[Gap]| DomainRange {
         from: domain(gaps.first().and_then(|gap| gap.domains.checked_sub(1))),
         until: domain(gaps.last().map(|gap| gap.domains)),
     };
@@ -238,13 +238,13 @@ fn scopes(run: &[Gap], all: &[Gap], sequence: &[Crossing]) -> Vec<(Option<usize>
     let fills_leg = |leg: usize| rest().all(|gap| gap.leg != leg);
     let fills_domains = rest().all(|other| run.iter().all(|gap| gap.domains != other.domains));
     let is_one_leg = run.iter().map(|gap| gap.leg).all_equal_value().is_ok_and(fills_leg);
-    if fills_domains && !is_one_leg && stretch(run) != Stretch::WHOLE {
+    if fills_domains && !is_one_leg && stretch(run) != DomainRange::WHOLE {
         return vec![(None, stretch(run))];
     }
     let on_leg = |gaps: &[Gap]| {
-        let (leg, Stretch { from, until }) = (gaps[0].leg, stretch(gaps));
+        let (leg, DomainRange { from, until }) = (gaps[0].leg, stretch(gaps));
         let is_part = !fills_leg(leg);
-        (Some(leg), Stretch { from: from.filter(|_| is_part || leg == 0), until: until.filter(|_| is_part) })
+        (Some(leg), DomainRange { from: from.filter(|_| is_part || leg == 0), until: until.filter(|_| is_part) })
     };
     run.chunk_by(|one, next| one.leg == next.leg).map(on_leg).collect()
 }

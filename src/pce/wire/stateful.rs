@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::read_request::{Rejection, Requested, RpGroup, interpret};
 use super::route::{Reading, recorded_hops};
-use super::{gauge_of, is_amount, metric_type, rounded_up};
+use super::{directed_metric_of, is_amount, metric_type, rounded_up};
 use crate::pce::model::lsp::{Intent, Lsp, Placement};
 use crate::pcep::association::policy_ends;
 use crate::pcep::codes::{self, class, object_name, tlv};
@@ -186,7 +186,9 @@ impl<'a> Report<'a> {
 fn ignored(body: &Body, is_sr: bool, reading: &Reading<'_>) -> Option<String> {
     match body {
         Body::Lspa(lspa) if lspa.flags & 1 == 1 => Some("its wish for local protection".into()),
-        Body::Metric(metric) if gauge_of(metric.kind, reading.dialect).is_none() && !metric.is_depth(is_sr) => {
+        Body::Metric(metric)
+            if directed_metric_of(metric.kind, reading.dialect).is_none() && !metric.is_depth(is_sr) =>
+        {
             Some(format!("its metric \"{}\"", names::metric(metric.kind)))
         }
         Body::Objective { code, .. } if ![codes::MINIMUM_COST, codes::MINIMUM_CUMULATIVE_COST].contains(code) => {

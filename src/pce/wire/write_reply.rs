@@ -4,14 +4,14 @@ use super::read_request::Asked;
 use super::route::{write_iro, write_xro};
 use super::write_request::{bounds, lspa};
 use super::{Dialect, metric_type, rounded_up};
-use crate::cspf::{Gauge, Overlap, Sets};
+use crate::cspf::{DirectedMetric, Overlap, Sets};
 use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
 use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{
-    Body, Cause, Doubts, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, Rp,
-    RpFlags, Subobject, Tlv, Unvouched, Vector,
+    Body, Cause, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, Rp, RpFlags,
+    Subobject, Tlv, UnprovenDomain, UnprovenReasons, Vector,
 };
 
 /// Bytes left free in each message, for the monitoring objects that may be added to it.
@@ -20,10 +20,10 @@ const SPARE: usize = 2048;
 /// `query` is absent for a key expansion. For our own peers, a tree too large for one message is split
 /// between sets (RFC 8306 §3.13.2); others get the cheapest sets that fit, and the answer is marked unproven.
 pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dialect: Dialect) -> Vec<Message> {
-    let unvouched = &reply.unvouched[..];
+    let unproven_domains = &reply.unproven_domains[..];
     let Tree { sets, learned, .. } = match reply.answer {
         Ok(Tree { mut transit, .. }) if query.is_some_and(|query| query.is_survey) => {
-            let evidence = Evidence { doubts: reply.doubts, unvouched };
+            let evidence = Evidence { unproven_reasons: reply.unproven_reasons, unproven_domains };
             let mut response = |asked: &Asked| {
                 let notes = transit.take().map(Note::Transit).into_iter().chain(evidence.notes());
                 Object::mandatory(echo(asked, RpFlags::empty(), notes))
@@ -32,44 +32,57 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
         }
         Ok(tree) => tree,
         Err(failure) => {
-            return vec![failure_message(&failure, Evidence { doubts: reply.doubts, unvouched }, asked, query)];
+            return vec![failure_message(
+                &failure,
+                Evidence { unproven_reasons: reply.unproven_reasons, unproven_domains },
+                asked,
+                query,
+            )];
         }
     };
-    let whole = |sets: Sets<Branch>, doubts: Doubts, more: bool| {
-        paths_message(sets, &learned, asked, Manner { evidence: Evidence { doubts, unvouched }, more, dialect })
+    let whole = |sets: Sets<Branch>, unproven_reasons: UnprovenReasons, more: bool| {
+        paths_message(
+            sets,
+            &learned,
+            asked,
+            Manner { evidence: Evidence { unproven_reasons, unproven_domains }, more, dialect },
+        )
     };
-    let overhead = 1024 + SPARE + 24 * unvouched.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
+    let overhead = 1024 + SPARE + 24 * unproven_domains.len() + 20 * learned.iter().map(Vec::len).sum::<usize>();
     let roughly = |Branch { hops, labels, risks, sequence, unmet, .. }: &Branch| {
         256 + 48 * labels.len() + 24 * (hops.len() + risks.len() + sequence.len() + unmet.len())
     };
     if overhead + sets.members().iter().map(roughly).sum::<usize>() <= MAX_MESSAGE {
-        return vec![whole(sets, reply.doubts, false)];
+        return vec![whole(sets, reply.unproven_reasons, false)];
     }
 
     let width = sets.width();
-    let message = |sets: &[&[Branch]], doubts: Doubts, more: bool| whole(Sets::new(width, sets.concat()), doubts, more);
+    let message = |sets: &[&[Branch]], unproven_reasons: UnprovenReasons, more: bool| {
+        whole(Sets::new(width, sets.concat()), unproven_reasons, more)
+    };
     let mut sets: Vec<&[Branch]> = sets.iter().collect();
     let size = |sets: &[&[Branch]]| {
-        message(sets, Doubts::TRUNCATED, true).encode().map_or(usize::MAX, |bytes| bytes.len() + SPARE)
+        message(sets, UnprovenReasons::TRUNCATED, true).encode().map_or(usize::MAX, |bytes| bytes.len() + SPARE)
     };
     let objective = |set: &[Branch]| {
         set.iter()
             .zip(asked)
-            .map(|(branch, asked)| asked.reported.first().map_or(0, |&gauge| branch.totals[gauge]))
+            .map(|(branch, asked)| asked.reported.first().map_or(0, |&directed_metric| branch.totals[directed_metric]))
             .sum::<u64>()
     };
     sets.sort_by_key(|set| objective(set));
     let empty = size(&[]);
-    let (mut chunks, mut used, mut doubts) = (Vec::<Vec<&[Branch]>>::new(), usize::MAX, reply.doubts);
+    let (mut chunks, mut used, mut unproven_reasons) =
+        (Vec::<Vec<&[Branch]>>::new(), usize::MAX, reply.unproven_reasons);
     for set in sets {
         let alone = size(&[set]);
         match chunks.last_mut() {
-            _ if alone > MAX_MESSAGE => doubts |= Doubts::TRUNCATED,
+            _ if alone > MAX_MESSAGE => unproven_reasons |= UnprovenReasons::TRUNCATED,
             Some(chunk) if used + alone - empty <= MAX_MESSAGE => {
                 chunk.push(set);
                 used += alone - empty;
             }
-            Some(_) if dialect == Dialect::Standard => doubts |= Doubts::TRUNCATED,
+            Some(_) if dialect == Dialect::Standard => unproven_reasons |= UnprovenReasons::TRUNCATED,
             _ => {
                 chunks.push(vec![set]);
                 used = alone;
@@ -79,7 +92,7 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
     if chunks.is_empty() {
         return vec![failure_message(
             &Failure::no_path(Cause::TooLarge, None),
-            Evidence { doubts, unvouched },
+            Evidence { unproven_reasons, unproven_domains },
             asked,
             None,
         )];
@@ -91,9 +104,9 @@ pub fn reply_messages(reply: Reply, asked: &[Asked], query: Option<&Query>, dial
     }
     if dialect == Dialect::Standard && fragments.len() > 1 {
         fragments.truncate(1);
-        doubts |= Doubts::TRUNCATED;
+        unproven_reasons |= UnprovenReasons::TRUNCATED;
     }
-    fragments.iter().enumerate().map(|(at, sets)| message(sets, doubts, at + 1 < fragments.len())).collect()
+    fragments.iter().enumerate().map(|(at, sets)| message(sets, unproven_reasons, at + 1 < fragments.len())).collect()
 }
 
 /// Adds `sets` to `fragments`, halved until each part fits a message.
@@ -119,14 +132,15 @@ fn echo(asked: &Asked, flags: RpFlags, notes: impl Iterator<Item = Note>) -> Bod
 /// How far a reply is proven.
 #[derive(Clone, Copy)]
 struct Evidence<'a> {
-    doubts: Doubts,
-    unvouched: &'a [Unvouched],
+    unproven_reasons: UnprovenReasons,
+    unproven_domains: &'a [UnprovenDomain],
 }
 
 impl Evidence<'_> {
     fn notes(self) -> impl Iterator<Item = Note> {
-        let doubts = (!self.doubts.is_empty()).then_some(Note::Doubts(self.doubts));
-        doubts.into_iter().chain([Note::Vouched(self.unvouched.to_vec())])
+        let unproven_reasons =
+            (!self.unproven_reasons.is_empty()).then_some(Note::UnprovenReasons(self.unproven_reasons));
+        unproven_reasons.into_iter().chain([Note::UnprovenDomains(self.unproven_domains.to_vec())])
     }
 }
 
@@ -151,7 +165,8 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked],
         objects.extend(asked.membership.iter().map(|member| Object::optional(member.object(Some(asked.achieved)))));
         objects.extend(xro(learned.get(at).into_iter().flatten().cloned()));
         let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
-        let reported: Vec<_> = asked.reported.iter().map(|&gauge| (gauge, metric_type(gauge))).collect();
+        let reported: Vec<_> =
+            asked.reported.iter().map(|&directed_metric| (directed_metric, metric_type(directed_metric))).collect();
         for set in sets.iter_mut() {
             let (mut hops, branch) = (std::mem::take(&mut set[at].hops), &set[at]);
             let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
@@ -159,14 +174,19 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked],
             if asked.rp.flags.contains(RpFlags::SUPPLY_OF) {
                 objects.push(Object::optional(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() }));
             }
-            let metric = |&(gauge, kind): &(Gauge, u8)| {
-                let value = rounded_up(branch.totals[gauge]);
+            let metric = |&(directed_metric, kind): &(DirectedMetric, u8)| {
+                let value = rounded_up(branch.totals[directed_metric]);
                 Object::optional(Body::Metric(MetricObject { kind, bound: false, computed: false, value }))
             };
             if branch.missing.is_empty() {
                 objects.extend(reported.iter().map(metric));
             } else {
-                objects.extend(reported.iter().filter(|(gauge, _)| !branch.missing.contains(gauge.metric)).map(metric));
+                objects.extend(
+                    reported
+                        .iter()
+                        .filter(|(directed_metric, _)| !branch.missing.contains(directed_metric.metric))
+                        .map(metric),
+                );
             }
             // An SR-ERO holds nothing but segments, so our own peers, who need the hops too, get them as the path's IRO.
             if is_sr && manner.dialect == Dialect::Pcescope {

@@ -7,7 +7,7 @@ use super::metric_type;
 use super::monitor;
 use super::rounded_down;
 use super::route::{write_iro, write_xro};
-use crate::cspf::Gauge;
+use crate::cspf::DirectedMetric;
 use crate::ids::PathKey;
 use crate::pce::model::query::{Affinities, PathRequest, Query};
 use crate::pcep::codes::metric;
@@ -77,15 +77,24 @@ pub(super) fn bounds(request: &PathRequest, computed: bool) -> impl Iterator<Ite
 /// RFC 5441 §5 requires the C flag. Our PCEs take the first METRIC without B as the objective, and the rest as asking
 /// for totals. To others each is an objective (RFC 5440 §7.8), so there a total is asked for by a bound.
 fn write_metrics(objects: &mut Vec<Object>, request: &PathRequest, dialect: Dialect) {
-    let total = |gauge: Gauge| {
-        Body::Metric(MetricObject { kind: metric_type(gauge), bound: false, computed: true, value: 0.0 })
+    let total = |directed_metric: DirectedMetric| {
+        Body::Metric(MetricObject { kind: metric_type(directed_metric), bound: false, computed: true, value: 0.0 })
     };
     objects.push(Object::mandatory(total(request.objective.into())));
     if dialect == Dialect::Pcescope {
-        let is_wanted = |gauge: &Gauge| request.totals.contains(gauge.metric) && (request.bidirectional || !gauge.back);
-        for gauge in Gauge::all().filter(is_wanted).filter(|&gauge| gauge != request.objective.into()) {
-            let is_owed = !gauge.back && request.owed.contains(gauge.metric);
-            objects.push(if is_owed { Object::mandatory(total(gauge)) } else { Object::optional(total(gauge)) });
+        let is_wanted = |directed_metric: &DirectedMetric| {
+            request.totals.contains(directed_metric.metric) && (request.bidirectional || !directed_metric.back)
+        };
+        for directed_metric in DirectedMetric::all()
+            .filter(is_wanted)
+            .filter(|&directed_metric| directed_metric != request.objective.into())
+        {
+            let is_owed = !directed_metric.back && request.owed.contains(directed_metric.metric);
+            objects.push(if is_owed {
+                Object::mandatory(total(directed_metric))
+            } else {
+                Object::optional(total(directed_metric))
+            });
         }
     } else {
         let unbounded = request.owed.iter().filter(|&metric| !request.counts(metric));

@@ -48,7 +48,7 @@ fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
         any::<(u32, u32)>().prop_map(|(place, relays)| Note::Position { place, relays }),
         (any::<bool>(), domain()).prop_map(|(desired, domain)| Note::Barred { desired, domain }),
         vec(domain(), 0..4).prop_map(Note::Sequence),
-        any::<u32>().prop_map(|bits| Note::Doubts(Doubts::from_bits_retain(bits))),
+        any::<u32>().prop_map(|bits| Note::UnprovenReasons(UnprovenReasons::from_bits_retain(bits))),
         vec(any::<u32>(), 0..4).prop_map(Note::Unmet),
         (cause, proptest::option::of(domain())).prop_map(|(cause, domain)| Note::Fault(cause, domain)),
     ];

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::exposure::{off_path, off_path_limit, on_path};
 use super::single::{Counter, Impact, Sweep};
 use crate::language::{Request, Target};
-use crate::pcc::client::Lab;
+use crate::pcc::client::Pcc;
 use crate::pcc::obstacles::Obstacles;
 use crate::pcc::trace::Trace;
 
@@ -54,7 +54,7 @@ impl Plan {
     }
 }
 
-impl Lab {
+impl Pcc {
     fn plan_pairs(&mut self, request: &Request) -> Plan {
         let network = self.network().clone();
         let mut plan = Plan {
@@ -103,16 +103,16 @@ impl Lab {
     /// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
     pub fn sweep_pairs(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
         let network = &**self.network();
-        let plans: Vec<Plan> = requests.par_iter().map_init(self.lab_factory(), Self::plan_pairs).collect();
+        let plans: Vec<Plan> = requests.par_iter().map_init(self.pcc_factory(), Self::plan_pairs).collect();
         let mut trials = Vec::new();
         for (request, plan) in plans.iter().enumerate() {
             trials.extend(plan.pairs.iter().map(|&pair| (request, pair)));
         }
 
         let counter = Counter::new(trials.len(), progress);
-        let impacts = trials.par_iter().map_init(self.lab_factory(), |lab, &(request, pair)| {
+        let impacts = trials.par_iter().map_init(self.pcc_factory(), |pcc, &(request, pair)| {
             let baseline = &plans[request].baseline;
-            let answer = lab.try_failure(&baseline.request, &pair, &counter)?;
+            let answer = pcc.try_failure(&baseline.request, &pair, &counter)?;
             Some(Impact::of(request, (pair[0], Some(pair[1])), [baseline, &answer], network))
         });
         let impacts: Vec<Impact> = impacts.flatten_iter().collect();

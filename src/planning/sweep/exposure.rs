@@ -12,7 +12,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::language::{Clause, Request, Target};
-use crate::pcc::client::Lab;
+use crate::pcc::client::Pcc;
 use crate::pcc::obstacles::{Obstacles, depends_on_igp};
 use crate::pcc::trace::Trace;
 use crate::ted::{DomainIx, Method, Network};
@@ -82,7 +82,7 @@ fn is_ranked_by_cost(request: &Request) -> bool {
     !avoids && !request.is_maximal()
 }
 
-impl Lab {
+impl Pcc {
     /// Whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
     pub fn is_exposed_off_path(&mut self, answer: &Trace, failed: &[Target]) -> bool {
         let request = &answer.request;

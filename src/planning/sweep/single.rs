@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::exposure::{MAX_OFF_PATH_WORK, off_path, off_path_limit, on_path};
 use crate::language::{Clause, Request, Target, Words};
-use crate::pcc::client::Lab;
+use crate::pcc::client::Pcc;
 use crate::pcc::obstacles::{Obstacles, depends_on_igp};
 use crate::pcc::path::Path;
 use crate::pcc::trace::Trace;
@@ -93,9 +93,9 @@ impl Sweep {
     /// A sentence for each reason why a failure that is not listed may change an answer all the same.
     pub fn warnings(&self, network: &Network) -> Vec<String> {
         let mut warnings = Vec::new();
-        for baseline in self.baselines.iter().filter(|baseline| !baseline.doubts.is_empty()) {
+        for baseline in self.baselines.iter().filter(|baseline| !baseline.unproven_reasons.is_empty()) {
             let request = baseline.request.words(network);
-            let reasons = baseline.doubts_in_words(network).join("; ");
+            let reasons = baseline.unproven_reasons_in_words(network).join("; ");
             warnings.push(format!("the answer to `{request}` is unproven with nothing failed: {reasons}"));
         }
         if self.unproven > 0 {
@@ -175,7 +175,7 @@ fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> b
     takes_the_link && is_sure && !depends_on_igp(&detour.request) && stays_off()
 }
 
-impl Lab {
+impl Pcc {
     /// What a sweep starts from.
     pub fn baseline(&mut self, request: &Request) -> Trace {
         self.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
@@ -208,7 +208,7 @@ impl Lab {
 
     /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
     pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-        let plans: Vec<Plan> = requests.par_iter().map_init(self.lab_factory(), Self::plan_sweep).collect();
+        let plans: Vec<Plan> = requests.par_iter().map_init(self.pcc_factory(), Self::plan_sweep).collect();
         let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
         let counter = Counter::new(within_limit, progress);
 
@@ -245,9 +245,9 @@ impl Lab {
     /// Runs the chain for each trial.
     fn try_each(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
         let network = &**self.network();
-        let impacts = trials.par_iter().map_init(self.lab_factory(), |lab, &(request, failed)| {
+        let impacts = trials.par_iter().map_init(self.pcc_factory(), |pcc, &(request, failed)| {
             let baseline = &plans[request].baseline;
-            let answer = lab.try_failure(&baseline.request, &[failed], counter)?;
+            let answer = pcc.try_failure(&baseline.request, &[failed], counter)?;
             Some(Impact::of(request, (failed, None), [baseline, &answer], network))
         });
         impacts.flatten_iter().collect()
@@ -258,8 +258,8 @@ impl Lab {
     fn try_on_path(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
         let network = &**self.network();
         let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
-        let detours = links.par_iter().map_init(self.lab_factory(), |lab, &&(request, failed)| {
-            let detour = lab.try_failure(&plans[request].baseline.request, &[failed], counter)?;
+        let detours = links.par_iter().map_init(self.pcc_factory(), |pcc, &&(request, failed)| {
+            let detour = pcc.try_failure(&plans[request].baseline.request, &[failed], counter)?;
             Some(((request, failed), detour))
         });
         let detours: FxHashMap<Trial, Trace> = detours.flatten_iter().collect();

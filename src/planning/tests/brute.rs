@@ -82,13 +82,13 @@ proptest! {
 
     #[test]
     fn what_a_failure_changes_is_what_routing_from_scratch_gives(network in network(), traffic in traffic()) {
-        let (loads, mut lab) = (loads_after(&network, &traffic), lab_on(&network));
-        let (riders, fork, found) = (riders_by_link(&loads), lab.lab_factory(), worst(&loads, &Kind::ALL, &mut lab, QUIET));
+        let (loads, mut pcc) = (loads_after(&network, &traffic), pcc_on(&network));
+        let (riders, fork, found) = (riders_by_link(&loads), pcc.pcc_factory(), worst(&loads, &Kind::ALL, &mut pcc, QUIET));
         let (mut trial, mut peaks) = (FailureTrial::new(&loads, &riders, &fork), loads.loads.clone());
         for failed in Kind::failures(&Kind::ALL, &network) {
             let mut state = loads.state.clone();
-            state.apply(&[Change::Fail(failed)], &mut lab);
-            let [fresh, kept] = [None, Some(&*loads)].map(|earlier| Loads::of(state.clone(), earlier, &mut lab, QUIET).unwrap());
+            state.apply(&[Change::Fail(failed)], &mut pcc);
+            let [fresh, kept] = [None, Some(&*loads)].map(|earlier| Loads::of(state.clone(), earlier, &mut pcc, QUIET).unwrap());
             prop_assert!(is_close(loads.unrouted + trial.fail(failed), fresh.unrouted), "{:?}", failed);
             prop_assert_eq!(&kept.loads, &fresh.loads);
             for (at, &load) in fresh.loads.iter().enumerate() {
@@ -123,13 +123,13 @@ proptest! {
 
     #[test]
     fn a_path_stays_below_its_margin_and_leaves_above_it(network in network(), ends in ends(), kind in 0..7_usize) {
-        let (request, mut lab) = (request(&network, &ends, kind), lab_on(&network));
-        let trace = lab.run_excluding_expanded(&request, Obstacles::default());
-        for Margin { direction, metric, leaves_above, .. } in margins(&trace, &mut lab) {
+        let (request, mut pcc) = (request(&network, &ends, kind), pcc_on(&network));
+        let trace = pcc.run_excluding_expanded(&request, Obstacles::default());
+        for Margin { direction, metric, leaves_above, .. } in margins(&trace, &mut pcc) {
             let stays = |te: u64| {
-                let mut lab = lab_on(&network);
-                lab.apply(&changes(&format!("set link {} te {te}", network[direction.link()].name), &network));
-                lab.run_brief(&request).paths().iter().any(|path| path.links().contains(&direction.link()))
+                let mut pcc = pcc_on(&network);
+                pcc.apply(&changes(&format!("set link {} te {te}", network[direction.link()].name), &network));
+                pcc.run_brief(&request).paths().iter().any(|path| path.links().contains(&direction.link()))
             };
             match leaves_above {
                 Some(above) => prop_assert!(stays(above.saturating_sub(1).max(metric)) && !stays(above + 1), "{:?} {}", direction, above),
@@ -143,11 +143,11 @@ proptest! {
         let request = request(&network, &ends, kind);
         let is_end = |target: &Target| matches!(*target, Target::Node(node) if request.ends(0).contains(&network[node].id));
         let failures = Kind::failures(&Kind::ALL, &network).into_iter().filter(|target| !is_end(target));
-        let cost = |failed: &[Target]| lab_on(&without(&network, failed)).run_brief(&request).cost();
+        let cost = |failed: &[Target]| pcc_on(&without(&network, failed)).run_brief(&request).cost();
         let alone = failures.map(|failed| (failed, cost(&[failed]))).collect_vec();
         let pairs = alone.iter().tuple_combinations().map(|(one, two)| ([one.0, two.0], [one.1, two.1]));
         let wanted = pairs.filter_map(|(pair, alone)| Some((pair.to_vec(), cost(&pair))).filter(|found| !alone.contains(&found.1)));
-        let found = lab_on(&network).sweep_pairs(std::slice::from_ref(&request), QUIET).impacts;
+        let found = pcc_on(&network).sweep_pairs(std::slice::from_ref(&request), QUIET).impacts;
         prop_assert_eq!(found.iter().map(|impact| (impact.failures().sorted().collect_vec(), impact.cost)).sorted().collect_vec(), wanted.sorted().collect_vec());
     }
 

@@ -87,7 +87,7 @@ fn a_relief_does_what_it_promises() {
     let (network, traffic) = (square(), "demand s to t 24G");
     let loads = loads_after(&network, traffic);
     let (busiest, share) = loads.busiest().unwrap();
-    let reliefs = relieve(&loads, busiest, &mut lab_on(&network), QUIET);
+    let reliefs = relieve(&loads, busiest, &mut pcc_on(&network), QUIET);
     assert!(share > 1.0 && reliefs[0].highest[0] < 0.25, "{reliefs:?}");
     for relief in reliefs {
         let after = loads_after(&network, &format!("{traffic}; {}", relief.change.words(&network)));
@@ -99,7 +99,7 @@ fn a_relief_does_what_it_promises() {
 fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
     let network = Arc::new(crate::testing::bundled("trap"));
     let open = |name: &str| open_traffic(name.as_ref(), "".as_ref(), &square()).unwrap();
-    let loads = Planner::new(square(), open("gravity").into()).study(&[], &mut lab_on(&square()), QUIET).unwrap().now;
+    let loads = Planner::new(square(), open("gravity").into()).study(&[], &mut pcc_on(&square()), QUIET).unwrap().now;
     assert!(loads.state.traffic.is_made_up && (loads.busiest().unwrap().1 - 0.7).abs() < 1e-6);
     assert!(open("gravity:50G").demands.iter().map(|demand| demand.rate.0).sum::<u64>().abs_diff(50_000_000_000) < 100);
     assert!(carry_over(&open("gravity"), &square(), &network).warnings[1].contains("30 demands"));
@@ -109,12 +109,12 @@ fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
 fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
     let (base, down) =
         (square(), loads_after(&square(), "fail link sa; set link sb bandwidth 7G").state.network.clone());
-    let mut lab = Lab::new(base.clone(), Options::default());
+    let mut pcc = Pcc::new(base.clone(), Options::default());
     let request = parse_request("s to t bandwidth 3G", &base).unwrap();
-    let path = lab.run_brief(&request).paths()[0].clone();
+    let path = pcc.run_brief(&request).paths()[0].clone();
     let lsp_group =
         |at: usize| LspGroup { members: vec![at], request: request.clone(), paths: vec![(0, path.clone())] };
-    let answers = prospects(&[0, 1, 2].map(lsp_group), [&base, &down], &mut lab).unwrap();
+    let answers = prospects(&[0, 1, 2].map(lsp_group), [&base, &down], &mut pcc).unwrap();
     let first_link = |[_, now]: &[Trace; 2]| base[now.paths()[0].links().next().unwrap()].name.to_string();
     assert_eq!(answers.iter().map(first_link).collect_vec(), ["sb", "sb", "sc"]);
 }
@@ -127,10 +127,10 @@ fn a_margin_beyond_the_metrics_that_are_tried_is_unproven() {
             links: [(from: "a", to: "b", te: 1), {second_link}])"#
         );
         let network = Arc::new(crate::testing::from_text(&text));
-        let mut lab = lab_on(&network);
-        let trace = lab.run(&crate::language::parse_request("a to b sr msd 1", &network).unwrap());
+        let mut pcc = pcc_on(&network);
+        let trace = pcc.run(&crate::language::parse_request("a to b sr msd 1", &network).unwrap());
 
-        let margin = margins(&trace, &mut lab)[0];
+        let margin = margins(&trace, &mut pcc)[0];
         assert_eq!((margin.leaves_above, margin.is_proven), (None, is_proven));
     }
 }

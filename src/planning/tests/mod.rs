@@ -10,13 +10,13 @@ use itertools::Itertools;
 
 use super::*;
 use crate::language::{Change, Line, parse_in_turn};
-use crate::pcc::{Lab, Options};
+use crate::pcc::{Options, Pcc};
 use crate::ted::Network;
 
 const QUIET: Progress<'_> = &|_, _| {};
 
-fn lab_on(network: &Arc<Network>) -> Lab {
-    Lab::new(network.clone(), Options::default())
+fn pcc_on(network: &Arc<Network>) -> Pcc {
+    Pcc::new(network.clone(), Options::default())
 }
 
 /// Lines with semicolons between them.
@@ -33,5 +33,5 @@ fn changes(script: &str, network: &Network) -> Vec<Change> {
 
 fn loads_after(network: &Arc<Network>, script: &str) -> Arc<Loads> {
     let mut planner = Planner::new(network.clone(), Arc::default());
-    planner.study(&changes(script, network), &mut lab_on(network), QUIET).unwrap().now
+    planner.study(&changes(script, network), &mut pcc_on(network), QUIET).unwrap().now
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::formats::{ImportOptions, Input, Source, import, to_ron};
 use crate::language::{Line, parse, parse_request};
-use crate::pcc::{self, Lab, Options, Trace};
+use crate::pcc::{self, Options, Pcc, Trace};
 use crate::report::tables;
 use crate::ted::{Network, warnings};
 use crate::testing::from_text;
@@ -20,7 +20,7 @@ fn read(text: &str) -> Network {
 }
 
 fn run(network: &Network, line: &str) -> Trace {
-    Lab::new(network.clone().into(), Options::default()).run(&parse_request(line, network).unwrap())
+    Pcc::new(network.clone().into(), Options::default()).run(&parse_request(line, network).unwrap())
 }
 
 fn cost(network: &Network, line: &str) -> Option<u64> {
@@ -381,9 +381,9 @@ fn a_pair_says_what_it_could_not_know_or_did_not_look_for() {
         nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["B"]), (name: "c", domains: ["C"]), (name: "d", domains: ["D"])],
         links: [(from: "a", to: "b"), (from: "a", to: "c"), (from: "b", to: "d"), (from: "c", to: "d")])"#,
     );
-    let mut lab = crate::pcc::Lab::new(network.clone().into(), crate::pcc::Options::default());
+    let mut pcc = crate::pcc::Pcc::new(network.clone().into(), crate::pcc::Options::default());
     let mut warnings = |line: &str| {
-        super::assumptions(&lab.run(&crate::language::parse_request(line, &network).unwrap()), &network).join("; ")
+        super::assumptions(&pcc.run(&crate::language::parse_request(line, &network).unwrap()), &network).join("; ")
     };
     let all = warnings("a to d diverse srlg maximal");
     assert!(all.contains("no link of the topology has an SRLG") && all.contains("different sequences"), "{all}");

@@ -81,9 +81,13 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
             format!("● live {age}")
         }
     });
-    let ailing = app.session.pulses.values().filter(|pulse| pulse.checkup.health != Health::Up).collect_vec();
+    let ailing = app.session.health.values().filter(|pulse| pulse.health_check.health != Health::Up).collect_vec();
     let alarm = ailing.first().map(|first| match ailing.len() {
-        1 => format!("✗ {} {}", wire::party(first.checkup.pce, &app.session.network), first.checkup.health.word()),
+        1 => format!(
+            "✗ {} {}",
+            wire::party(first.health_check.pce, &app.session.network),
+            first.health_check.health.word()
+        ),
         many => format!("✗ {many} PCEs not up"),
     });
     let percent = app.session.progress.map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));

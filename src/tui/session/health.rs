@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{Cue, Session};
-use crate::pce::{Checkup, Health};
+use crate::pce::{Health, HealthCheck};
 use crate::report::wire;
 use crate::text::safe;
 use crate::tui::playback::Replay;
@@ -13,14 +13,14 @@ const MAX_EVENTS: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct PceHealth {
-    pub checkup: Checkup,
+    pub health_check: HealthCheck,
     pub at: Instant,
     pub last_seen: Option<Instant>,
 }
 
 impl PceHealth {
     pub fn tone(&self) -> Tone {
-        match self.checkup.health {
+        match self.health_check.health {
             Health::Up => Tone::Good,
             Health::Overloaded => Tone::Warning,
             Health::Down | Health::Silent | Health::Refusing => Tone::Error,
@@ -29,23 +29,23 @@ impl PceHealth {
 
     /// Its state, and why.
     pub fn words(&self) -> String {
-        let why = self.checkup.why.as_ref().map(|why| format!(": {}", safe(why))).unwrap_or_default();
-        format!("{}{why}", self.checkup.health.word())
+        let why = self.health_check.why.as_ref().map(|why| format!(": {}", safe(why))).unwrap_or_default();
+        format!("{}{why}", self.health_check.health.word())
     }
 }
 
 impl Session {
     /// When a PCE changes, the request in view is run again.
-    pub(super) fn take_checkup(&mut self, checkup: Checkup) {
-        let (pce, at) = (checkup.pce, Instant::now());
-        let old = self.pulses.remove(&pce);
-        let last_seen = checkup.is_seen.then_some(at).or(old.as_ref().and_then(|old| old.last_seen));
-        let (was, pulse) = (old.map(|old| old.checkup.health), PceHealth { checkup, at, last_seen });
-        if was != Some(pulse.checkup.health) {
+    pub(super) fn take_checkup(&mut self, health_check: HealthCheck) {
+        let (pce, at) = (health_check.pce, Instant::now());
+        let old = self.health.remove(&pce);
+        let last_seen = health_check.is_seen.then_some(at).or(old.as_ref().and_then(|old| old.last_seen));
+        let (was, pulse) = (old.map(|old| old.health_check.health), PceHealth { health_check, at, last_seen });
+        if was != Some(pulse.health_check.health) {
             self.events.truncate(MAX_EVENTS - 1);
             self.events.push_front(pulse.clone());
         }
-        if was.is_some_and(|was| was != pulse.checkup.health) {
+        if was.is_some_and(|was| was != pulse.health_check.health) {
             self.say(pulse.tone(), format!("The PCE of {} is {}.", wire::party(pce, &self.network), pulse.words()));
             self.pinned = None;
             if self.busy {
@@ -54,7 +54,7 @@ impl Session {
                 self.run(Replay::AtAnswer);
             }
         }
-        self.pulses.insert(pce, pulse);
+        self.health.insert(pce, pulse);
         self.cue(Cue::Figures);
     }
 }

@@ -75,7 +75,7 @@ impl Session {
     pub fn hear(&mut self, number: u64, news: News) {
         match news {
             News::Overheard(messages, statuses) => self.overhear(messages, statuses),
-            News::Checked(checkup) => self.take_checkup(checkup),
+            News::Checked(health_check) => self.take_checkup(health_check),
             _ if number != self.job => {}
             News::Statuses(_) if self.is_hosting() => {}
             News::Progress(done, planned) => {

@@ -93,7 +93,7 @@ pub struct Session {
     pub lsps: Vec<ReportedLsp>,
     pub is_active: bool,
     /// The last word on each remote PCE, and the changes in that, newest first.
-    pub pulses: BTreeMap<SocketAddr, PceHealth>,
+    pub health: BTreeMap<SocketAddr, PceHealth>,
     pub events: VecDeque<PceHealth>,
 
     /// The number of the newest job, and whether it is still under way.

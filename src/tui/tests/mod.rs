@@ -22,7 +22,7 @@ use super::session::Effect;
 use super::worker::Worker;
 use super::*;
 use crate::language::parse_request;
-use crate::pcc::{Lab, Options};
+use crate::pcc::{Options, Pcc};
 use crate::planning::open_traffic;
 use crate::ted::Network;
 use crate::testing::bundled;
@@ -60,7 +60,7 @@ impl Console {
 
     fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
         let app = App::new(setup);
-        let worker = Worker::new(Lab::new(
+        let worker = Worker::new(Pcc::new(
             app.session.network.clone(),
             Options { record: true, fresh_sessions: true, ..Options::default() },
         ));

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::ask::Ask;
 use crate::ids::Interface;
 use crate::pcep::*;
-use crate::ted::{DomainIx, Link, LinkIx, Metric, Network, NodeIx, Way};
+use crate::ted::{DomainIx, Link, LinkIx, Metric, Network, NodeIx, TeAttributes};
 
 const METRICS: [(u8, Metric); 4] = [(1, Metric::Igp), (2, Metric::Te), (3, Metric::Hops), (12, Metric::Delay)];
 
@@ -198,8 +198,8 @@ impl Search<'_> {
 }
 
 fn carries(ask: &Ask, link: &Link, from: NodeIx) -> bool {
-    let suits = |way: &Option<Way>| {
-        way.as_ref().is_some_and(|Way { bandwidth, colors, .. }| {
+    let suits = |way: &Option<TeAttributes>| {
+        way.as_ref().is_some_and(|TeAttributes { bandwidth, colors, .. }| {
             let admits = |lspa: &Lspa| {
                 colors & lspa.exclude_any == 0
                     && (lspa.include_any == 0 || colors & lspa.include_any != 0)

@@ -7,7 +7,7 @@ use super::tables::Tables;
 use crate::cspf::{Rank, Score};
 use crate::ids::DomainId;
 use crate::pce::head::sequences::Excluded;
-use crate::pcep::Gate;
+use crate::pcep::SurveyNode;
 use crate::ted::Directory;
 
 /// From the starts of a tail's first domain to the destination.
@@ -46,14 +46,14 @@ impl LowerBounds {
         let (starts, ends) = (table.transit.starts.len(), &table.transit.ends);
         let by_metric = |metric: usize| {
             let mut scores = vec![Score::NEVER; (stops.len() + 1) * starts];
-            for (leg, (end, &gate)) in (0..=stops.len()).rev().cartesian_product(ends.iter().enumerate()) {
-                let beyond = match (gate, onward) {
-                    (Gate::At(_), None) if leg == stops.len() => Some(Score::default()),
-                    (Gate::Waypoint(stop), _) if stops.get(leg) == Some(&stop) => {
-                        table.starts_at(gate).map(|start| scores[(leg + 1) * starts + start]).min()
+            for (leg, (end, &survey_node)) in (0..=stops.len()).rev().cartesian_product(ends.iter().enumerate()) {
+                let beyond = match (survey_node, onward) {
+                    (SurveyNode::At(_), None) if leg == stops.len() => Some(Score::default()),
+                    (SurveyNode::Waypoint(stop), _) if stops.get(leg) == Some(&stop) => {
+                        table.starts_at(survey_node).map(|start| scores[(leg + 1) * starts + start]).min()
                     }
-                    (Gate::Exit { .. }, Some(onward)) => {
-                        self.entered(onward, gate, leg).map(|at| onward.scores[metric][at]).min()
+                    (SurveyNode::Exit { .. }, Some(onward)) => {
+                        self.entered(onward, survey_node, leg).map(|at| onward.scores[metric][at]).min()
                     }
                     _ => None,
                 };
@@ -73,11 +73,14 @@ impl LowerBounds {
         Costs { table: at, scores }
     }
 
-    /// The places in `costs` that `gate` leads to on this leg.
-    fn entered(&self, costs: &Costs, gate: Gate, leg: usize) -> impl Iterator<Item = usize> {
+    /// The places in `costs` that `survey_node` leads to on this leg.
+    fn entered(&self, costs: &Costs, survey_node: SurveyNode, leg: usize) -> impl Iterator<Item = usize> {
         let table = &self.tables.all[costs.table];
-        let is_ours = !matches!(gate, Gate::Exit { domain, .. } if domain != table.domain);
-        table.starts_at(gate).take_while(move |_| is_ours).map(move |start| leg * table.transit.starts.len() + start)
+        let is_ours = !matches!(survey_node, SurveyNode::Exit { domain, .. } if domain != table.domain);
+        table
+            .starts_at(survey_node)
+            .take_while(move |_| is_ours)
+            .map(move |start| leg * table.transit.starts.len() + start)
     }
 
     fn through(&self, costs: &Costs, at: usize) -> Score {

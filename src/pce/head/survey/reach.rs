@@ -11,7 +11,7 @@ use super::tables::Tables;
 use crate::cspf::Score;
 use crate::ids::DomainId;
 use crate::pce::head::sequences::Excluded;
-use crate::pcep::Gate;
+use crate::pcep::SurveyNode;
 use crate::ted::Directory;
 
 /// By leg and then by gate, for one table.
@@ -76,32 +76,32 @@ impl Reach {
             let (own, ends) = (tables.all[table].domain, &tables.all[table].transit.ends);
             match ends[end] {
                 _ if self.scores[table].ends[leg * ends.len() + end] < score => {}
-                Gate::At(_) => self.has_arrived |= leg == tables.stops.len(),
-                gate @ Gate::Waypoint(stop) if tables.stops.get(leg) == Some(&stop) => {
-                    self.enter(table, gate, leg + 1, score, tables)
+                SurveyNode::At(_) => self.has_arrived |= leg == tables.stops.len(),
+                survey_node @ SurveyNode::Waypoint(stop) if tables.stops.get(leg) == Some(&stop) => {
+                    self.enter(table, survey_node, leg + 1, score, tables)
                 }
-                gate @ Gate::Exit { domain, .. }
+                survey_node @ SurveyNode::Exit { domain, .. }
                     if excluded.admits(domain)
                         && Some(domain) != self.first
                         && Some(own) != self.last
                         && tables.leads(own, domain) =>
                 {
                     let next = tables.get(domain).await;
-                    self.enter(next, gate, leg, score, tables);
+                    self.enter(next, survey_node, leg, score, tables);
                 }
-                Gate::Waypoint(_) | Gate::Exit { .. } => {}
+                SurveyNode::Waypoint(_) | SurveyNode::Exit { .. } => {}
             }
         }
     }
 
-    fn enter(&mut self, at: usize, gate: Gate, leg: usize, score: Score, tables: &Tables) {
+    fn enter(&mut self, at: usize, survey_node: SurveyNode, leg: usize, score: Score, tables: &Tables) {
         let (table, legs) = (&tables.all[at], tables.stops.len() + 1);
         let (starts, ends) = (table.transit.starts.len(), table.transit.ends.len());
         self.scores.resize_with(tables.all.len(), Scores::default);
         let own = &mut self.scores[at];
         own.starts.resize(legs * starts, Score::NEVER);
         own.ends.resize(legs * ends, Score::NEVER);
-        for start in table.starts_at(gate) {
+        for start in table.starts_at(survey_node) {
             if own.starts[leg * starts + start] != Score::NEVER {
                 continue;
             }

@@ -9,7 +9,7 @@ use crate::cspf::{Bounds, Overlap, Rank, Score};
 use crate::ids::{DomainId, Interface};
 use crate::pce::head::{Mailbox, Step};
 use crate::pce::model::query::{PathRequest, Query, Relay, Resource};
-use crate::pcep::{Cause, Diversity, Gate, Item, Routers, Transit, TransitCost};
+use crate::pcep::{Cause, Diversity, Item, Routers, SurveyNode, Transit, TransitCost};
 use crate::ted::{Directory, Metrics};
 
 /// In the table of a domain that has not told its own: whichever router.
@@ -35,13 +35,13 @@ impl Table {
         }
     }
 
-    /// The starts that a path which comes to `gate` goes on from.
-    pub fn starts_at(&self, gate: Gate) -> impl Iterator<Item = usize> {
-        let is_it = move |start: &Gate| match (*start, gate) {
-            (Gate::At(own), Gate::At(routers) | Gate::Exit { routers, .. }) => {
+    /// The starts that a path which comes to `survey_node` goes on from.
+    pub fn starts_at(&self, survey_node: SurveyNode) -> impl Iterator<Item = usize> {
+        let is_it = move |start: &SurveyNode| match (*start, survey_node) {
+            (SurveyNode::At(own), SurveyNode::At(routers) | SurveyNode::Exit { routers, .. }) => {
                 own == routers || own == ANY || routers == ANY
             }
-            _ => *start == gate,
+            _ => *start == survey_node,
         };
         self.transit.starts.iter().enumerate().filter(move |start| is_it(start.1)).map(|start| start.0)
     }
@@ -96,9 +96,9 @@ impl Tables {
         bounds.chain(request.depth.map(|depth| Some(depth.into()))).collect()
     }
 
-    pub fn source(&self) -> Gate {
+    pub fn source(&self) -> SurveyNode {
         let last = self.query.requests.last().unwrap_or(self.request());
-        Gate::At(Routers::two([self.request().source, last.source]))
+        SurveyNode::At(Routers::two([self.request().source, last.source]))
     }
 
     /// A table is not taken at its word for a step that routing does not know.
@@ -137,11 +137,11 @@ impl Tables {
             let homes = self.directory.whereabouts(**stop);
             homes.is_empty() || homes.contains(&domain)
         };
-        let stops = || self.stops.iter().filter(may_hold).map(|&stop| Gate::Waypoint(stop));
-        let exits = self.directory.after(domain).map(|domain| Gate::Exit { domain, routers: ANY });
-        let arrival = self.directory.is_in(self.request().destination, domain).then_some(Gate::At(ANY));
-        let starts: Vec<Gate> = [Gate::At(ANY)].into_iter().chain(stops()).collect();
-        let ends: Vec<Gate> = exits.chain(arrival).chain(stops()).collect();
+        let stops = || self.stops.iter().filter(may_hold).map(|&stop| SurveyNode::Waypoint(stop));
+        let exits = self.directory.after(domain).map(|domain| SurveyNode::Exit { domain, routers: ANY });
+        let arrival = self.directory.is_in(self.request().destination, domain).then_some(SurveyNode::At(ANY));
+        let starts: Vec<SurveyNode> = [SurveyNode::At(ANY)].into_iter().chain(stops()).collect();
+        let ends: Vec<SurveyNode> = exits.chain(arrival).chain(stops()).collect();
         let costs =
             vec![TransitCost { hops: 1, ..TransitCost::default() }; self.limits().len() * starts.len() * ends.len()];
         Transit { starts, ends, costs }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use crate::language::Target;
-use crate::ted::{Bandwidth, Delay, Link, Network, Way};
+use crate::ted::{Bandwidth, Delay, Link, Network, TeAttributes};
 use crate::text::fold;
 
 /// The tables, and their headings.
@@ -40,7 +40,7 @@ fn number(value: usize) -> Cell {
 }
 
 /// One value if both directions agree, and "out/back" if not.
-fn ways(link: &Link, value: impl Fn(&Way) -> u64, show: impl Fn(u64) -> String) -> Cell {
+fn ways(link: &Link, value: impl Fn(&TeAttributes) -> u64, show: impl Fn(u64) -> String) -> Cell {
     let values = || link.ways.iter().flatten().map(&value);
     (values().max().map(u128::from), values().dedup().map(show).join("/"))
 }

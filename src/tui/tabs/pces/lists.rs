@@ -30,7 +30,7 @@ pub fn all(session: &Session) -> Vec<Pce> {
         session.network.domains().flat_map(|(index, domain)| domain.pces.iter().map(move |&pce| (pce, Some(index))));
     let heard =
         session.messages().iter().flat_map(|sent| [sent.from.party, sent.to.party]).filter(|party| party.port() != 0);
-    named.chain(heard.chain(session.pulses.keys().copied()).map(|pce| (pce, None))).unique_by(|pce| pce.0).collect()
+    named.chain(heard.chain(session.health.keys().copied()).map(|pce| (pce, None))).unique_by(|pce| pce.0).collect()
 }
 
 fn status(session: &Session, pce: SocketAddr) -> Option<&Status> {
@@ -46,18 +46,18 @@ pub fn list(session: &Session) -> Listing {
     for (at, (pce, domain)) in all(session).into_iter().enumerate() {
         let (own, is_ours) =
             (status(session, pce), domain.is_some_and(|domain| !network[domain].remote && !network[domain].external));
-        let pulse = session.pulses.get(&pce).filter(|_| !session.is_captured());
+        let pulse = session.health.get(&pce).filter(|_| !session.is_captured());
         let (state, tone) = match (is_ours, pulse) {
             _ if session.is_captured() => ("captured".into(), Tone::Plain),
-            (_, Some(pulse)) if pulse.checkup.health == Health::Up => ("● up".into(), Tone::Plain),
-            (_, Some(pulse)) => (format!("✗ {}", pulse.checkup.health.word()), pulse.tone()),
+            (_, Some(pulse)) if pulse.health_check.health == Health::Up => ("● up".into(), Tone::Plain),
+            (_, Some(pulse)) => (format!("✗ {}", pulse.health_check.health.word()), pulse.tone()),
             (true, _) if network.failed_pces.contains(&pce) => ("✗ down".into(), Tone::Error),
             (true, _) => (if session.is_hosting() { "hosted" } else { "embedded" }.into(), Tone::Plain),
             (false, _) if domain.is_some_and(|domain| network[domain].remote) => ("checking…".into(), Tone::Dim),
             (false, _) => ("not checked".into(), Tone::Dim),
         };
         let seen = |pulse: &PceHealth| match pulse.last_seen {
-            _ if pulse.checkup.is_seen => "now".into(),
+            _ if pulse.health_check.is_seen => "now".into(),
             seen => seen.map_or_else(|| "never".into(), |seen| format!("{} ago", age(seen.elapsed()))),
         };
         let total = |count: fn(&Counters) -> u64| {
@@ -67,7 +67,7 @@ pub fn list(session: &Session) -> Listing {
             wire::party(pce, network),
             pce.to_string(),
             state,
-            pulse.and_then(|pulse| pulse.checkup.round_trip).map(round_trip).unwrap_or_default(),
+            pulse.and_then(|pulse| pulse.health_check.round_trip).map(round_trip).unwrap_or_default(),
             pulse.map(seen).unwrap_or_default(),
             domain.filter(|_| is_ours).map_or("", |domain| Setting::Brpc(network[domain].policy.brpc).words().1).into(),
             own.map(|own| own.sessions.len().to_string()).unwrap_or_default(),
@@ -173,7 +173,7 @@ pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
 fn events(session: &Session, columns: usize) -> Listing {
     let mut listing = Listing { inert: true, ..Listing::new("Events, newest first", &[">", ""]) };
     for event in &session.events {
-        let text = format!("{} {}", wire::party(event.checkup.pce, &session.network), event.words());
+        let text = format!("{} {}", wire::party(event.health_check.pce, &session.network), event.words());
         for (at, line) in wrap(&text, columns.saturating_sub(11).max(8)).into_iter().enumerate() {
             let when = if at == 0 { format!("{} ago", age(event.at.elapsed())) } else { String::new() };
             listing.push([when, line], Row::toned(event.tone()));

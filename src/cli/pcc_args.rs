@@ -6,12 +6,12 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::args::LabArgs;
+use super::args::PccArgs;
 use super::output::note;
 use super::setup::{changes, folder, load, tell, tell_of_lsps};
 use crate::formats::{Source, Traffic};
 use crate::language::{self, Change};
-use crate::pcc::{self, Lab, Options};
+use crate::pcc::{self, Options, Pcc};
 use crate::pcep::Sent;
 use crate::planning::{State, open_traffic};
 use crate::ted::Network;
@@ -35,7 +35,7 @@ pub enum TrafficSource<'a> {
     Topology,
 }
 
-impl LabArgs {
+impl PccArgs {
     pub fn options(&self, record: Record) -> Options {
         Options {
             record: record == Record::Always || self.pcap.is_some(),
@@ -61,8 +61,8 @@ impl LabArgs {
         Ok(())
     }
 
-    pub fn lab(&self, record: Record) -> Result<Lab> {
-        self.lab_on(self.topology.as_deref(), record)
+    pub fn pcc(&self, record: Record) -> Result<Pcc> {
+        self.pcc_on(self.topology.as_deref(), record)
     }
 
     /// The topology at `path`, with its remote domains marked.
@@ -78,10 +78,10 @@ impl LabArgs {
         Ok(network)
     }
 
-    pub fn lab_on(&self, path: Option<&Path>, record: Record) -> Result<Lab> {
-        let (mut lab, state) = self.lab_and_state(path, record, self.given_traffic())?;
-        lab.work_on(&state.network_for(None));
-        Ok(lab)
+    pub fn pcc_on(&self, path: Option<&Path>, record: Record) -> Result<Pcc> {
+        let (mut pcc, state) = self.lab_and_state(path, record, self.given_traffic())?;
+        pcc.work_on(&state.network_for(None));
+        Ok(pcc)
     }
 
     pub fn given_traffic(&self) -> Option<TrafficSource<'_>> {
@@ -94,25 +94,25 @@ impl LabArgs {
         path: Option<&Path>,
         record: Record,
         traffic: Option<TrafficSource<'_>>,
-    ) -> Result<(Lab, State)> {
+    ) -> Result<(Pcc, State)> {
         let mut network = self.network(path)?;
         tell(&network.provenance);
         let mut changes = changes(&self.with, &mut network)?;
         if traffic.is_none() && !changes.iter().any(Change::is_traffic) {
             changes.drain(..).for_each(|change| pcc::apply(&mut network, &change));
         }
-        let mut lab = self.remote.lab(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
-        lab.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-        ensure!(traffic.is_none() || !lab.has_remote_pces(), "traffic needs every PCE embedded");
+        let mut pcc = self.remote.pcc(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
+        pcc.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        ensure!(traffic.is_none() || !pcc.has_remote_pces(), "traffic needs every PCE embedded");
         let traffic = match traffic {
-            Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, lab.network())?,
-            Some(TrafficSource::Topology) => self.traffic(path, None, lab.network())?,
+            Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, pcc.network())?,
+            Some(TrafficSource::Topology) => self.traffic(path, None, pcc.network())?,
             None => Traffic::default(),
         };
-        let mut state = State::new(lab.network().clone(), traffic.into(), &mut lab);
-        state.apply(&changes, &mut lab);
+        let mut state = State::new(pcc.network().clone(), traffic.into(), &mut pcc);
+        state.apply(&changes, &mut pcc);
         tell_of_lsps(&[], &state);
-        Ok((lab, state))
+        Ok((pcc, state))
     }
 
     fn open_traffic(&self, name: &Path, folder: &Path, network: &Arc<Network>) -> Result<Traffic> {

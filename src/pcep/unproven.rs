@@ -9,7 +9,7 @@ use crate::ids::DomainId;
 bitflags! {
     /// The bits are those of our TLV, so none may change.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Doubts: u32 {
+    pub struct UnprovenReasons: u32 {
         const BUDGET = 0x01;
         const PER_DOMAIN = 0x02;
         const ROUNDING = 0x04;
@@ -44,22 +44,22 @@ bitflags! {
 
 /// What the PCE of one domain could not vouch for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Unvouched {
+pub struct UnprovenDomain {
     pub domain: DomainId,
-    pub doubts: Doubts,
+    pub unproven_reasons: UnprovenReasons,
 }
 
-impl Unvouched {
+impl UnprovenDomain {
     /// Adds this to `list`, which has each domain once.
     pub fn add_to(self, list: &mut Vec<Self>) {
         match list.iter_mut().find(|known| known.domain == self.domain) {
-            Some(known) => known.doubts |= self.doubts,
-            None => list.extend(Some(self).filter(|_| !self.doubts.is_empty())),
+            Some(known) => known.unproven_reasons |= self.unproven_reasons,
+            None => list.extend(Some(self).filter(|_| !self.unproven_reasons.is_empty())),
         }
     }
 }
 
-impl Doubts {
+impl UnprovenReasons {
     /// Those that say that the answer had to go round a failed PCE.
     pub const DETOUR: Self =
         Self::BROKEN_CHAIN.union(Self::PCE_DOWN).union(Self::PCE_SILENT).union(Self::PCE_REFUSED).union(Self::PCE_BUSY);
@@ -79,10 +79,13 @@ impl Doubts {
             }
     }
 
-    /// A sentence for each doubt. Those that are down to one of the `unvouched` name its PCE.
-    pub fn reasons(self, unvouched: &[Unvouched], name: impl Fn(DomainId) -> String) -> Vec<String> {
+    /// A sentence for each doubt. Those that are down to one of the `unproven_domains` name its PCE.
+    pub fn reasons(self, unproven_domains: &[UnprovenDomain], name: impl Fn(DomainId) -> String) -> Vec<String> {
         let reason = |doubt: Self| {
-            let whose = unvouched.iter().filter(|other| other.doubts.contains(doubt)).map(|other| name(other.domain));
+            let whose = unproven_domains
+                .iter()
+                .filter(|other| other.unproven_reasons.contains(doubt))
+                .map(|other| name(other.domain));
             let whose = Some(whose.collect_vec()).filter(|names| !names.is_empty());
             doubt
                 .reason(&whose.map_or_else(|| "a PCE".into(), |names| format!("the PCE of {}", names.join(" and of "))))
