@@ -5,7 +5,6 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::chain::role::is_among;
 use super::model::known_path::RouteReader;
 use super::stage::ServedDomain;
 use crate::cspf::Cancel;
@@ -89,4 +88,15 @@ impl Config {
             None => is_among(ip, Who::GROUPS.map(|group| group.1), view, self),
         })
     }
+}
+
+/// Whether a peer at `ip` is among `list`, for the PCE of `view`.
+pub fn is_among(ip: IpAddr, list: impl IntoIterator<Item = Who>, view: &View, config: &Config) -> bool {
+    list.into_iter().any(|who| match who {
+        Who::Loopback => ip.is_loopback(),
+        Who::Routers => view.router_at(ip).is_some(),
+        Who::Pces => config.directory.all_pces().any(|(pce, _)| pce.ip() == ip),
+        Who::Domain(domain) => config.directory.pces(domain).iter().any(|pce| pce.ip() == ip),
+        Who::Net(net) => net.contains(&ip),
+    })
 }

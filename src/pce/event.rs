@@ -3,10 +3,9 @@
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
-use super::model::lsp::Lsp;
+use super::model::lsp::{Hold, Lsp};
 use super::model::reply::Reply;
 use super::stage::weighing::Weighing;
-use super::stateful::removal_guard::Hold;
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Message, Refusal};
 

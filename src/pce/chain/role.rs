@@ -14,8 +14,10 @@ use crate::pce::head::{Entrance, entrances};
 use crate::pce::model::itinerary::{DomainStep, Home, Waypoint};
 use crate::pce::model::query::{PathRequest, Query, Relay};
 use crate::pce::model::reply::Failure;
-use crate::pcep::{Cause, Item, Vector};
-use crate::ted::{Directory, View, Who};
+use crate::pce::speaker::{ConnId, Speaker};
+use crate::pce::wire::{Dialect, Reading};
+use crate::pcep::{Cause, Item, Open, Vector};
+use crate::ted::{Directory, View};
 
 /// A request may be relayed this many times more than it has domains, by PCEs that only pass it on.
 const SPARE_RELAYS: usize = 4;
@@ -27,7 +29,25 @@ pub struct Requester {
     pub wants_vspt: bool,
 }
 
+/// What it takes to read a request from `source` that arrives on `conn`. `None` if the PCE serves no domain.
+pub fn reading<'a>(conn: ConnId, source: Option<IpAddr>, config: &'a Config, speaker: &Speaker) -> Option<Reading<'a>> {
+    let home = config.home_of(source)?;
+    Some(Reading {
+        dialect: speaker.dialect(conn),
+        home: home.id.asn,
+        unknown_desired: home.policy.unknown_desired,
+        directory: Some(&config.directory),
+        is_from_frr: speaker.peer_open(conn).is_some_and(Open::is_like_frr),
+    })
+}
+
 impl Requester {
+    /// The peer at the other end of `conn`.
+    pub fn at(conn: ConnId, speaker: &Speaker) -> Option<Self> {
+        let is_ours = speaker.dialect(conn) == Dialect::Pcescope;
+        Some(Self { address: speaker.peer(conn)?, is_ours, wants_vspt: false })
+    }
+
     /// Which of the topology's PCEs it is, if any. An address that several of them share says nothing by itself.
     pub fn as_pce(&self, config: &Config) -> Option<SocketAddr> {
         let mut there = config.directory.all_pces().map(|(pce, _)| pce).filter(|pce| pce.ip() == self.address.ip());
@@ -40,17 +60,6 @@ impl Requester {
     pub fn serves(&self, config: &Config, domain: DomainId) -> bool {
         self.as_pce(config).is_some_and(|pce| config.directory.pces(domain).contains(&pce))
     }
-}
-
-/// Whether a peer at `ip` is among `list`, for the PCE of `view`.
-pub fn is_among(ip: IpAddr, list: impl IntoIterator<Item = Who>, view: &View, config: &Config) -> bool {
-    list.into_iter().any(|who| match who {
-        Who::Loopback => ip.is_loopback(),
-        Who::Routers => view.router_at(ip).is_some(),
-        Who::Pces => config.directory.all_pces().any(|(pce, _)| pce.ip() == ip),
-        Who::Domain(domain) => config.directory.pces(domain).iter().any(|pce| pce.ip() == ip),
-        Who::Net(net) => net.contains(&ip),
-    })
 }
 
 pub enum Role {

@@ -12,7 +12,6 @@ use super::known_path::KnownPath;
 use super::query::{Exclusion, PathRequest};
 use super::reply::{Failure, Signal};
 use crate::ids::DomainId;
-use crate::pce::stateful::removal_guard::Hold;
 use crate::pcep::association::{Achieved, Membership};
 use crate::pcep::stateful::OperationalState;
 use crate::pcep::{Diversity, Item, LspFlags, Object, Subobject, UnprovenDomain, UnprovenReasons};
@@ -129,6 +128,26 @@ pub enum Standing {
     AwaitingTopology(Option<DomainId>),
     /// There is no path, but the router is not told yet, as many LSPs have lost theirs at once.
     OnHold(Box<Failure>, Hold),
+}
+
+/// Why updates are on hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hold {
+    /// How many LSPs would lose their path, or have just lost it, and how many had one.
+    pub affected: usize,
+    pub total: usize,
+}
+
+impl Hold {
+    pub const TIME: Duration = Duration::from_secs(120);
+
+    pub fn explain(self) -> String {
+        let seconds = Self::TIME.as_secs();
+        format!(
+            "{} of {} LSPs would lose their path at once, so the updates are held for {seconds} s; check the topology",
+            self.affected, self.total
+        )
+    }
 }
 
 impl Standing {

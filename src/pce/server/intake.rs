@@ -8,17 +8,17 @@ use super::Pce;
 use super::pending_svecs::Batch;
 use super::request_queue::Waiting;
 use super::task::{Client, Requests, Task};
-use crate::pce::chain::role::Requester;
+use crate::pce::chain::role::{Requester, reading};
 use crate::pce::model::lsp::{Lsp, LspKey};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Failure, Reply, Signal};
 use crate::pce::speaker::ConnId;
-use crate::pce::stateful::groups::Separation;
+use crate::pce::stateful::Separation;
 use crate::pce::wire::{
-    Asked, Dialect, Reading, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
+    Asked, Dialect, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
 };
 use crate::pcep::codes::{Notification, close, tlv};
-use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Open, Rp, RpFlags, Tlv};
+use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
 use crate::ted::{Bandwidth, Metrics};
 
 fn source_of(requests: &[RpGroup]) -> Option<IpAddr> {
@@ -82,29 +82,9 @@ impl Pce {
         refused
     }
 
-    /// For a request from `source`.
-    pub(super) fn reading(&self, conn: ConnId, source: Option<IpAddr>) -> Option<Reading<'_>> {
-        let (home, directory) = (self.config.home_of(source)?, Some(&*self.config.directory));
-        Some(Reading {
-            dialect: self.speaker.dialect(conn),
-            home: home.id.asn,
-            unknown_desired: home.policy.unknown_desired,
-            directory,
-            is_from_frr: self.speaker.peer_open(conn).is_some_and(Open::is_like_frr),
-        })
-    }
-
-    pub(super) fn requester(&self, conn: ConnId) -> Option<Requester> {
-        Some(Requester {
-            address: self.speaker.peer(conn)?,
-            is_ours: self.speaker.dialect(conn) == Dialect::Pcescope,
-            wants_vspt: false,
-        })
-    }
-
     /// One too many is cancelled with the overload notification (RFC 5440 §7.14).
     fn queue(&mut self, now: Duration, conn: ConnId, waiting: Waiting) {
-        let Some(requester) = self.requester(conn) else { return };
+        let Some(requester) = Requester::at(conn, &self.speaker) else { return };
         if let Some(refused) = self.request_queue.push(conn, requester.as_pce(&self.config).is_some(), waiting) {
             let overloaded = Body::Notification {
                 code: Notification::OVERLOADED,
@@ -116,6 +96,10 @@ impl Pce {
                 &Message::of(MessageKind::NOTIFICATION, refused.requests.iter().map(bare).chain([overloaded])),
             );
         }
+    }
+
+    pub(super) fn say_error(&mut self, now: Duration, conn: ConnId, code: ErrorCode) {
+        self.say(now, conn, &Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]));
     }
 
     /// Sends a message that is sure to fit.
@@ -169,9 +153,11 @@ impl Pce {
         Waiting { requests, svec, monitor, only_states }: Waiting,
     ) {
         let source = source_of(&requests);
-        let (Some(requester), Some(home), Some(reading)) =
-            (self.requester(conn), self.config.home_of(source), self.reading(conn, source))
-        else {
+        let (Some(requester), Some(home), Some(reading)) = (
+            Requester::at(conn, &self.speaker),
+            self.config.home_of(source),
+            reading(conn, source, &self.config, &self.speaker),
+        ) else {
             return self.request_queue.finished(conn);
         };
         let (desired, limit) = (
@@ -217,7 +203,7 @@ impl Pce {
         let behind = query.first().sequence.iter().take(query.relay.map_or(0, |relay| relay.place));
         let is_counted = behind.into_iter().any(|crossing| self.config.served(crossing.domain).is_some());
         for request in query.requests.iter_mut().filter(|request| request.bandwidth > 0.0 && !is_counted) {
-            let mut held = self.lsps.held_against(request.priority, own).to_vec();
+            let mut held = self.stateful.lsps().held_against(request.priority, own).to_vec();
             // A path that is being replaced was reported too, if its links are held.
             if let Some(in_use) = request.in_use.as_ref().filter(|_| own.is_empty() && query.relay.is_none()) {
                 let own_hops = in_use.hops(request.source, &self.config.route_reader());
@@ -231,7 +217,8 @@ impl Pce {
             }
         }
         let [Asked { membership: Some(member), .. }] = asked else { return None };
-        let others: Vec<&Lsp> = self.lsps.members(&member.group).filter(|other| !own.contains(&other.key)).collect();
+        let others: Vec<&Lsp> =
+            self.stateful.lsps().members(&member.group).filter(|other| !own.contains(&other.key)).collect();
         (!member.goes_first).then(|| Separation::new(&mut query.requests[0], member, &others, &self.config.directory))
     }
 

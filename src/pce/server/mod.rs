@@ -1,40 +1,36 @@
-//! The PCE. [`intake`] takes requests off the sessions, [`task`] sees each through to its reply, [`expansion`] deals
-//! in path keys, [`monitoring`] answers RFC 5886 and [`reports`] keeps the routers' LSPs. Those that are delegated go
-//! through [`delegation`] to [`updates`] and the router's [`feedback`], and again when there is [`news`].
+//! The PCE. [`intake`] takes requests off the sessions, and they wait in [`pending_svecs`] or the [`request_queue`].
+//! [`task`] sees each through to its reply, [`expansion`] deals in path keys, and [`monitoring`] answers RFC 5886.
+//! Reports go to the [stateful PCE](super::stateful).
 
-mod delegation;
 mod expansion;
-mod feedback;
 mod intake;
 mod monitoring;
-mod news;
 mod pending_svecs;
-mod reports;
 mod request_queue;
 pub mod status;
 mod task;
-mod updates;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use self::news::News;
-use self::task::{Awaited, Task};
+use self::pending_svecs::PendingSvecs;
+use self::request_queue::RequestQueue;
+use self::status::{Counters, SessionStatus, Status, Timings};
+use self::task::{Awaited, Client, Task};
 use super::config::Config;
+use super::model::lsp::{LspKey, Steering};
 use super::model::query::Monitor;
 use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
 use super::stage::keys::Keys;
-use super::stateful::lsp_db::LspDb;
-use super::stateful::removal_guard::RemovalGuard;
-use super::stateful::reopt_queue::ReoptQueue;
+use super::stateful::{Computation, StatefulPce, StatefulState};
 use crate::panics::survive;
-use crate::pce::server::pending_svecs::PendingSvecs;
-use crate::pce::server::request_queue::RequestQueue;
-use crate::pce::server::status::{Counters, SessionStatus, Status, Timings};
 use crate::pcep::codes::{Notification, close};
 use crate::pcep::session::KEEPALIVE;
 use crate::pcep::{Body, MessageKind};
+
+/// The computations for delegated LSPs that are started before the sessions get another turn.
+const LSPS_PER_TURN: usize = 4;
 
 pub struct Pce {
     config: Config,
@@ -49,11 +45,7 @@ pub struct Pce {
     asked: BTreeMap<SocketAddr, Counters>,
     answered: BTreeMap<Option<SocketAddr>, Counters>,
     timings: Timings,
-    lsps: LspDb,
-    reopt_queue: ReoptQueue,
-    removal_guard: RemovalGuard,
-    last_srp: u32,
-    news: News,
+    stateful: StatefulState,
     is_lasting: bool,
 }
 
@@ -61,7 +53,7 @@ impl Pce {
     /// If it `is_lasting`, it keeps a session to each PCE that it has needed, and tells them of changes. Its path keys start
     /// at `first_key`.
     pub fn new(config: Config, is_lasting: bool, first_key: u16) -> Self {
-        let (pending_svecs, request_queue, tasks, monitors, asked, answered, timings, lsps) = Default::default();
+        let (pending_svecs, request_queue, tasks, monitors, asked, answered, timings) = Default::default();
         let (speaker, keys) = (Speaker::new(config.address, is_lasting), Keys::starting_at(first_key));
         let mut pce = Self {
             config: config.clone(),
@@ -74,11 +66,7 @@ impl Pce {
             asked,
             answered,
             timings,
-            lsps,
-            reopt_queue: ReoptQueue::default(),
-            removal_guard: RemovalGuard::default(),
-            last_srp: 0,
-            news: News::starting_at(first_key),
+            stateful: StatefulState::new(first_key),
             is_lasting,
         };
         pce.adopt(config);
@@ -92,10 +80,32 @@ impl Pce {
     /// Sessions, path keys and requests under way are kept.
     pub fn reconfigure(&mut self, config: Config) {
         if self.is_lasting {
-            self.news.compare(&self.config, &config);
+            self.stateful.note_reload(&self.config, &config);
         }
         self.adopt(config);
-        self.read_routes_again();
+        self.stateful_pce().read_routes_again();
+    }
+
+    /// Moves an LSP where the operator wants it or, with `None`, lets it take its best path again.
+    pub fn steer(&mut self, key: LspKey, steering: Option<Steering>) {
+        self.stateful_pce().steer(key, steering);
+    }
+
+    fn stateful_pce(&mut self) -> StatefulPce<'_> {
+        self.stateful.with(&self.config, &mut self.speaker)
+    }
+
+    /// Does what has come due for the delegated LSPs, and starts the next few computations.
+    fn work_on_lsps(&mut self, now: Duration) {
+        self.stateful_pce().announce_own_changes(now);
+        self.stateful_pce().tend_lsps(now);
+
+        for _ in 0..LSPS_PER_TURN {
+            let Some(Computation { job, requester, query }) = self.stateful_pce().next_computation() else { continue };
+            let home = self.config.home_of(Some(query.first().source));
+            let desired = home.map(|view| view.policy.desired).unwrap_or_default();
+            self.begin(now, Box::new(Task::new(Client::Lsps(job), requester, query)), desired);
+        }
     }
 
     fn adopt(&mut self, config: Config) {
@@ -122,7 +132,7 @@ impl Pce {
             + self.monitors.len()
             + self.pending_svecs.held()
             + self.request_queue.waiting()
-            + self.reopt_queue.pending();
+            + self.stateful.pending();
         Status {
             address: self.config.address,
             sessions: sessions.collect(),
@@ -130,7 +140,7 @@ impl Pce {
             answered: self.answered.clone(),
             pending,
             refusals: self.speaker.tally().clone(),
-            lsps: self.lsps.iter().cloned().collect(),
+            lsps: self.stateful.lsps().iter().cloned().collect(),
         }
     }
 
@@ -140,10 +150,12 @@ impl Pce {
                 SpeakerEvent::Message(conn, message) => match message.kind {
                     MessageKind::REQUEST => self.take_requests(now, conn, message),
                     MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
-                    MessageKind::REPORT => self.take_reports(now, conn, &message),
-                    MessageKind::ERROR => self.take_refusal(now, conn, &message),
+                    MessageKind::REPORT => self.stateful_pce().take_reports(now, conn, &message),
+                    MessageKind::ERROR => self.stateful_pce().take_refusal(now, conn, &message),
                     MessageKind::NOTIFICATION => {
-                        self.take_news(now, conn, &message);
+                        if self.is_lasting {
+                            self.stateful_pce().receive_changes(now, conn, &message);
+                        }
                         if message
                             .bodies()
                             .any(|body| matches!(body, Body::Notification { code: Notification::PCC_CANCELS, .. }))
@@ -159,12 +171,12 @@ impl Pce {
                     Some((conn, monitor)) => self.pass_pce_metrics_back(now, conn, &monitor, result),
                     None => self.take_answer(now, ask, pce, result),
                 },
-                SpeakerEvent::Up(conn) => self.greet(now, conn),
+                SpeakerEvent::Up(conn) if self.is_lasting => self.stateful_pce().session_up(now, conn),
+                SpeakerEvent::Up(_) => {}
                 SpeakerEvent::Gone(conn) => {
                     self.discard(now, conn, |_| true);
                     self.request_queue.forget(conn);
-                    self.reopt_queue.syncing.remove(&conn);
-                    self.lsps.forget(conn).into_iter().for_each(|gone| self.release(now, gone));
+                    self.stateful_pce().session_down(now, conn);
                 }
             }
         }
@@ -198,8 +210,7 @@ impl Machine for Pce {
                 self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
             }
         }
-        self.tell_own_news(now);
-        self.tend_lsps(now);
+        self.work_on_lsps(now);
         self.listen(now);
     }
 
@@ -208,16 +219,9 @@ impl Machine for Pce {
     }
 
     fn deadline(&self) -> Option<Duration> {
-        if self.request_queue.can_start() || self.news.is_waiting() {
-            Some(Duration::ZERO)
-        } else {
-            self.speaker
-                .deadline()
-                .into_iter()
-                .chain(self.pending_svecs.deadline())
-                .chain(self.reopt_queue.deadline())
-                .chain(self.removal_guard.deadline())
-                .min()
+        if self.request_queue.can_start() {
+            return Some(Duration::ZERO);
         }
+        [self.speaker.deadline(), self.pending_svecs.deadline(), self.stateful.deadline()].into_iter().flatten().min()
     }
 }

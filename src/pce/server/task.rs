@@ -8,27 +8,20 @@ use super::Pce;
 use crate::ids::{DomainId, PathKey};
 use crate::pce::chain::role::{self, Requester, Role};
 use crate::pce::chain::round::{Round, RoundContext};
+use crate::pce::config::is_among;
 use crate::pce::event::Event;
 use crate::pce::head::{Coordinator, Grounds, Step};
 use crate::pce::interop::branches::Border;
 use crate::pce::interop::inquiry::{Inquiry, Progress};
-use crate::pce::model::lsp::LspKey;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Author, Branch, Failure, PceMetrics, Reply};
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
-use crate::pce::stateful::groups::{Separation, achieved_by_pair};
+use crate::pce::stateful::{Job, Separation, achieved_by_pair};
 use crate::pce::wire::{Asked, monitor};
 use crate::pcep::association::Achieved;
 use crate::pcep::{Cause, Sid, UnprovenReasons};
 use crate::ted::{Desired, View};
-
-/// One LSP, or the two of a pair.
-pub struct Job {
-    pub keys: Vec<LspKey>,
-    /// If it keeps off other members of its group.
-    pub separation: Option<Separation>,
-}
 
 /// Requests that came on a session.
 pub struct Requests {
@@ -241,9 +234,10 @@ impl Pce {
                 },
             };
             let objection = |view: &View| {
-                let allowed = view.policy.brpc_from.as_ref().is_none_or(|list| {
-                    role::is_among(task.requester.address.ip(), list.iter().copied(), view, &self.config)
-                });
+                let allowed =
+                    view.policy.brpc_from.as_ref().is_none_or(|list| {
+                        is_among(task.requester.address.ip(), list.iter().copied(), view, &self.config)
+                    });
                 if allowed { task.over_limit.then_some(Cause::RateLimited) } else { Some(Cause::NotAllowed) }
             };
             reply = Some(match Round::open(query, &self.config, objection) {
@@ -330,7 +324,7 @@ impl Pce {
         self.timings.add(task.spent);
         match &task.client {
             Client::Session(requests) => self.answer(now, task, requests, reply),
-            Client::Lsps(job) => self.take_paths(now, job, &task.query, &reply),
+            Client::Lsps(job) => self.stateful_pce().take_paths(now, job, &task.query, &reply),
         }
         if task.is_first && self.config.narrate {
             let Grounds { round, choice } = grounds.unwrap_or_default();

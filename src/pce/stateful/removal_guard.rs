@@ -7,33 +7,14 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use crate::pce::model::lsp::LspKey;
+use crate::pce::model::lsp::{Hold, LspKey};
 
-pub const HOLD_TIME: Duration = Duration::from_secs(120);
 /// A share is large from this many LSPs, if they are also at least this percentage of those that have a path.
 const MIN_LSPS: usize = 3;
 const MIN_PERCENT: usize = 10;
 /// The LSPs are counted once no more have lost their path for the first of these times, and after the second in any case.
 const QUIET_TIME: Duration = Duration::from_secs(1);
 const MAX_COUNTING_TIME: Duration = Duration::from_secs(10);
-
-/// Why updates are on hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Hold {
-    /// How many LSPs would lose their path, or have just lost it, and how many had one.
-    pub affected: usize,
-    pub total: usize,
-}
-
-impl Hold {
-    pub fn explain(self) -> String {
-        let seconds = HOLD_TIME.as_secs();
-        format!(
-            "{} of {} LSPs would lose their path at once, so the updates are held for {seconds} s; check the topology",
-            self.affected, self.total
-        )
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Removal {
@@ -120,7 +101,7 @@ impl RemovalGuard {
 
     /// Ends a count: its LSPs are all held, or all allowed.
     fn decide(&mut self, now: Duration, with_path: usize, review: &mut Review) {
-        self.recent.retain(|&time| now < time + HOLD_TIME);
+        self.recent.retain(|&time| now < time + Hold::TIME);
         let waiting = self.removals.values().filter(|removal| **removal != Removal::Allowed).count();
         let affected = waiting + self.recent.len();
         let hold = Hold { affected, total: affected.max(with_path + self.recent.len()) };
@@ -131,7 +112,7 @@ impl RemovalGuard {
                 continue;
             }
             if is_large {
-                *removal = Removal::Held { hold, until: now + HOLD_TIME };
+                *removal = Removal::Held { hold, until: now + Hold::TIME };
                 review.new_hold = Some(hold);
             } else {
                 *removal = Removal::Allowed;
@@ -140,7 +121,7 @@ impl RemovalGuard {
             review.changed.push(key);
         }
         if review.new_hold.is_some() {
-            self.hold_ends.push_back(now + HOLD_TIME);
+            self.hold_ends.push_back(now + Hold::TIME);
         }
     }
 }

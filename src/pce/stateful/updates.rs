@@ -4,16 +4,15 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::Pce;
-use super::delegation::is_fixed;
-use super::task::Job;
+use super::delegation::{Job, is_fixed};
+use super::groups::achieved_by_pair;
+use super::removal_guard::Removal;
+use super::reopt_queue::{REFRESH, Urgency};
+use super::state::StatefulPce;
 use crate::pce::model::known_path::KnownPath;
 use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
 use crate::pce::model::query::{Constraint, PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Signal};
-use crate::pce::stateful::groups::achieved_by_pair;
-use crate::pce::stateful::removal_guard::Removal;
-use crate::pce::stateful::reopt_queue::{REFRESH, Urgency};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
 use crate::pcep::{Cause, Diversity, ErrorCode, Item, Subobject, UnprovenReasons};
@@ -66,8 +65,8 @@ fn awaited_topology(reply: &Reply) -> Option<Standing> {
     Some(Standing::AwaitingTopology(culprit.map(|other| other.domain)))
 }
 
-impl Pce {
-    pub(super) fn take_paths(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
+impl StatefulPce<'_> {
+    pub fn take_paths(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
         self.reopt_queue.finished(&job.keys);
         // What was asked has changed meanwhile.
         if job

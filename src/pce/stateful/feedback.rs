@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::Pce;
+use super::state::StatefulPce;
+use crate::pce::chain::role::reading;
 use crate::pce::model::conn::ConnId;
 use crate::pce::model::instances::Instance;
 use crate::pce::model::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
@@ -17,7 +18,7 @@ fn refused_with(code: u32) -> Standing {
     Standing::Refused(format!("the router reports: {}", names::lsp_error(code)))
 }
 
-impl Pce {
+impl StatefulPce<'_> {
     /// Takes the constraints of a report, unless it is an acknowledgement that repeats none.
     pub(super) fn update_intent(&self, lsp: &Lsp, delegation: &mut Delegation, report: &Report<'_>) {
         let is_acknowledgement = delegation.intent.is_some() && report.constraints().is_empty();
@@ -50,7 +51,8 @@ impl Pce {
         let open = open.ok_or("the router's Open does not allow updates")?;
         let (_, destination) = lsp.ends.ok_or("the report does not say where it ends")?;
         let source = self.head_end(lsp);
-        let reading = self.reading(lsp.key.conn, Some(source)).ok_or("the PCE serves no domain")?;
+        let reading =
+            reading(lsp.key.conn, Some(source), self.config, self.speaker).ok_or("the PCE serves no domain")?;
 
         let was_sr = earlier.is_some_and(|earlier| earlier.request.sr);
         let setup_type = report.setup_type().unwrap_or(if was_sr { SEGMENT_ROUTING } else { RSVP_TE });
@@ -122,7 +124,7 @@ impl Pce {
     }
 
     /// A PCErr that is about updates. Each error is about the SRPs before it.
-    pub(super) fn take_refusal(&mut self, now: Duration, conn: ConnId, message: &Message) {
+    pub fn take_refusal(&mut self, now: Duration, conn: ConnId, message: &Message) {
         let names_nothing = message.bodies().all(|body| !matches!(body, Body::Srp { .. } | Body::Rp(_)));
         let mut refused = Vec::new();
         if names_nothing {

@@ -4,21 +4,32 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::Pce;
-use super::task::{Client, Job, Task};
+use super::groups::Separation;
+use super::reopt_queue::{Damage, REFRESH, Urgency};
+use super::state::StatefulPce;
 use crate::pce::chain::role::Requester;
 use crate::pce::event::Event;
 use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
 use crate::pce::model::query::{InUse, PathRequest, Query};
-use crate::pce::stateful::groups::Separation;
-use crate::pce::stateful::reopt_queue::{Damage, REFRESH, Urgency};
 use crate::pce::wire::stateful;
 use crate::pcep::{Diversity, Item};
 
-/// The computations started before the sessions get another turn.
-const TURN: usize = 4;
 /// The wait before an LSP is tried again doubles from the first of these to the second.
 const RETRY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(64)];
+
+/// One LSP, or the two of a pair.
+pub struct Job {
+    pub keys: Vec<LspKey>,
+    /// If it keeps off other members of its group.
+    pub separation: Option<Separation>,
+}
+
+/// A request that the server is to run through the chain, as if the router had sent it.
+pub struct Computation {
+    pub job: Job,
+    pub requester: Requester,
+    pub query: Query,
+}
 
 /// Whether its path does not depend on those of the other members.
 pub fn is_fixed(lsp: &Lsp) -> bool {
@@ -36,7 +47,7 @@ fn own_reservation(lsp: &Lsp) -> Option<InUse> {
     Some(InUse { route, bandwidth: instance.bandwidth?, failed: false })
 }
 
-impl Pce {
+impl StatefulPce<'_> {
     /// Keeps `lsp`, and tells of its standing if that is not what it was `before`.
     pub(super) fn put(&mut self, lsp: Lsp, before: Option<&Standing>) {
         if lsp.delegation.as_ref().is_some_and(|own| Some(&own.standing) != before && own.standing != Standing::Waiting)
@@ -54,12 +65,6 @@ impl Pce {
         change(self, &lsp, &mut own);
         let is_updated = own.update != before.1;
         self.put(Lsp { delegation: Some(own), ..lsp }, Some(&before.0).filter(|_| !is_updated));
-    }
-
-    /// 0 and the highest are reserved (RFC 8231 §7.2).
-    pub(super) fn next_srp(&mut self) -> u32 {
-        self.last_srp = self.last_srp % (u32::MAX - 1) + 1;
-        self.last_srp
     }
 
     /// Acts on a delegation that is new, or asks for something new.
@@ -103,8 +108,8 @@ impl Pce {
         self.lsps.get(key).cloned().into_iter().for_each(|lsp| self.wake_group(&lsp));
     }
 
-    /// Does what has come due, and starts the next few computations.
-    pub(super) fn tend_lsps(&mut self, now: Duration) {
+    /// Does what has come due.
+    pub fn tend_lsps(&mut self, now: Duration) {
         let synced =
             self.reopt_queue.syncing.iter().filter(|(_, until)| **until <= now).map(|(&conn, _)| conn).collect_vec();
         synced.into_iter().for_each(|conn| self.end_sync(now, conn));
@@ -126,9 +131,6 @@ impl Pce {
             keys.into_iter().for_each(|key| self.enqueue(Urgency::Later, key));
         }
         self.review_removals(now);
-        for _ in 0..TURN {
-            self.reopt_queue.first().into_iter().for_each(|key| self.compute(now, key));
-        }
     }
 
     /// Decides, when that is due, which of the LSPs that have no path any more may be told so.
@@ -232,14 +234,18 @@ impl Pce {
         Some(alone(request, Some(separation)))
     }
 
-    fn compute(&mut self, now: Duration, key: LspKey) {
+    /// Takes the first LSP of the queue, if it can start now. Its answer goes to [`Self::take_paths`].
+    pub fn next_computation(&mut self) -> Option<Computation> {
+        let key = self.reopt_queue.first()?;
         let Some(((job, query), address)) = self.job(key).zip(self.speaker.peer(key.conn)) else {
-            return self.reopt_queue.drop_queued(key);
+            self.reopt_queue.drop_queued(key);
+            return None;
         };
-        if self.reopt_queue.start(&job.keys, query.requests.iter().any(|request| request.bandwidth > 0.0)) {
-            let desired = self.config.home_of(Some(query.first().source)).map(|home| home.policy.desired);
-            let requester = Requester { address, is_ours: false, wants_vspt: false };
-            self.begin(now, Box::new(Task::new(Client::Lsps(job), requester, query)), desired.unwrap_or_default());
+
+        let takes_bandwidth = query.requests.iter().any(|request| request.bandwidth > 0.0);
+        if !self.reopt_queue.start(&job.keys, takes_bandwidth) {
+            return None;
         }
+        Some(Computation { job, requester: Requester { address, is_ours: false, wants_vspt: false }, query })
     }
 }

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::Pce;
+use super::reopt_queue::Urgency;
+use super::state::StatefulPce;
 use crate::pce::event::Event;
 use crate::pce::model::conn::ConnId;
 use crate::pce::model::instances::Instance;
 use crate::pce::model::lsp::{Delegation, Lsp, LspKey};
-use crate::pce::stateful::reopt_queue::Urgency;
 use crate::pce::wire::stateful::{Report, reports};
 use crate::pcep::association::{Joining, Membership};
 use crate::pcep::codes::{Notification, close};
@@ -28,12 +28,8 @@ enum Fatal {
     TooMany,
 }
 
-impl Pce {
-    pub(super) fn say_error(&mut self, now: Duration, conn: ConnId, code: ErrorCode) {
-        self.say(now, conn, &Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]));
-    }
-
-    pub(super) fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
+impl StatefulPce<'_> {
+    pub fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
         if !self.speaker.peer_open(conn).is_some_and(Open::is_stateful) {
             self.speaker.with_session(now, conn, |session| session.reject(now, ErrorCode::NOT_STATEFUL));
             return;
@@ -262,7 +258,7 @@ impl Pce {
     }
 
     /// After a change of the topology, a route that could not be read whole may make more sense.
-    pub(super) fn read_routes_again(&mut self) {
+    pub fn read_routes_again(&mut self) {
         let reader = self.config.route_reader();
         let mut changed = Vec::new();
 
@@ -277,6 +273,14 @@ impl Pce {
         }
         for lsp in changed {
             self.lsps.insert(lsp);
+        }
+    }
+
+    /// Forgets the LSPs of a session that has ended.
+    pub fn session_down(&mut self, now: Duration, conn: ConnId) {
+        self.reopt_queue.syncing.remove(&conn);
+        for gone in self.lsps.forget(conn) {
+            self.release(now, gone);
         }
     }
 
