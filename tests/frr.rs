@@ -30,6 +30,8 @@ impl Lab {
         assert!(ran.status.success(), "{}\n{}", String::from_utf8_lossy(&ran.stderr), read("serve.log"));
         let (log, policies, session) = (read("whole.log"), read("policies.txt"), read("session.txt"));
         assert_eq!(policies.matches("created by PCE").count(), 1, "{policies}\n{log}");
+        // pathd marks the candidate path that it uses. It has a TED, and would not use an adjacency that is not in it.
+        assert_eq!(policies.matches("* Preference").count(), 1, "{policies}\n{log}");
         assert!(session.contains("Session Status UP") && !log.contains("no session"), "{session}\n{log}");
         Self { folder, log }
     }

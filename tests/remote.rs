@@ -320,23 +320,35 @@ fn a_probe_needs_no_topology_and_sends_no_iro_for_one_domain() {
 }
 
 #[test]
-#[ignore = "needs the first release, which .ci/released builds"]
-fn a_chain_may_mix_the_first_release_with_this_one() {
-    let released = concat!(env!("CARGO_MANIFEST_DIR"), "/target/released/pcescope");
-    for theirs_first in [true, false] {
-        let site = Site::plain();
-        let serve = |(place, domain): (usize, &&str)| {
-            let binary = if (place % 2 == 0) == theirs_first { released } else { common::BINARY };
-            site.serve_with(binary, &format!("-t net.ron --domain {domain}"))
-        };
-        let _servers: Vec<Server> = ["IBERIA", "GALLIA", "RHINE", "DANUBE"].iter().enumerate().map(serve).collect();
-        let _alps = serve((2, &"ALPS"));
-        site.write("all.pce", SCRIPT);
-        let costs = |flags: &str| -> Vec<Vec<serde_json::Value>> {
-            let answers = site.run(&format!("batch -t net.ron --json {flags} all.pce")).json_lines();
-            let paths = answers.iter().map(|answer| answer["paths"].as_array().unwrap());
-            paths.map(|paths| paths.iter().map(|path| path["cost"].clone()).collect()).collect()
-        };
-        assert_eq!((costs("--remote all"), costs("").len()), (costs(""), 7));
+#[ignore = "needs the earlier releases, which .ci/released builds"]
+fn a_chain_may_mix_an_earlier_release_with_this_one() {
+    for release in ["88a6cdd", "386cef9"] {
+        let released = format!("{}/target/released/pcescope-{release}", env!("CARGO_MANIFEST_DIR"));
+        assert_mixed_chain_works([&released, common::BINARY]);
+        assert_mixed_chain_works([common::BINARY, &released]);
     }
+}
+
+/// The two binaries take turns along the chain.
+fn assert_mixed_chain_works(binaries: [&str; 2]) {
+    let site = Site::plain();
+    let mut servers = Vec::new();
+    for (position, domain) in ["IBERIA", "GALLIA", "RHINE", "DANUBE", "ALPS"].iter().enumerate() {
+        servers.push(site.serve_with(binaries[position % 2], &format!("-t net.ron --domain {domain}")));
+    }
+    site.write("all.pce", SCRIPT);
+
+    let embedded = costs_of_script(&site, "");
+    assert_eq!(embedded.len(), 7);
+    assert_eq!(costs_of_script(&site, "--remote all"), embedded, "{binaries:?}");
+}
+
+/// For each request of all.pce, the cost of each of its paths.
+fn costs_of_script(site: &Site, flags: &str) -> Vec<Vec<serde_json::Value>> {
+    let mut costs = Vec::new();
+    for answer in site.run(&format!("batch -t net.ron --json {flags} all.pce")).json_lines() {
+        let paths = answer["paths"].as_array().unwrap();
+        costs.push(paths.iter().map(|path| path["cost"].clone()).collect());
+    }
+    costs
 }
