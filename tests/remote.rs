@@ -352,3 +352,20 @@ fn costs_of_script(site: &Site, flags: &str) -> Vec<Vec<serde_json::Value>> {
     }
     costs
 }
+
+#[test]
+fn an_active_server_refuses_a_reload_that_gives_a_router_the_id_of_another() {
+    let site = Site::plain();
+    let write = |first: &str, second: &str| {
+        let domain = format!(r#"(name: "X", pce: (address: "{}"))"#, site.address(11));
+        let nodes = format!(r#"(name: "{first}", domains: ["X"]), (name: "{second}", domains: ["X"])"#);
+        site.write("two.ron", &format!("(version: 1, domains: [{domain}], nodes: [{nodes}])"));
+    };
+    write("a", "b");
+    let server = site.serve("-t two.ron --active");
+
+    write("b", "a");
+    server.signal("HUP");
+    eventually("the reload is refused", || server.log().contains("would pass from a to b"));
+    assert!(!server.log().contains("reloaded"), "{}", server.log());
+}

@@ -1,5 +1,6 @@
 //! Opening the console: on a topology, a capture, a script or a tour.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
@@ -18,7 +19,7 @@ use crate::formats::{DEMO, LoadError, Source};
 use crate::language::{parse_request, topology_of, traffic_of};
 use crate::pcc::Options;
 use crate::planning::TrafficError;
-use crate::ted::Network;
+use crate::ted::{Network, RouterIds};
 use crate::text::{Report, did_you_mean, safe, safe_path};
 use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, Theme, Tour, Watched};
 
@@ -103,6 +104,10 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, pcc_args: &PccArgs, the
     let (mut network, watched) = match pcc_args.feed.speaker(pcc_args.remote.source)? {
         Some(speaker) => followed(speaker, topology.clone(), pcc_args)?,
         None => (network_for(topology.as_deref(), &opening, pcc_args)?, watched(topology.clone(), pcc_args)),
+    };
+    let watched = match opening {
+        Opening::Hosting { is_active: true } => watched.map(|watched| refusing_reassigned_ids(watched, &network)),
+        _ => watched,
     };
     let changes = setup::changes(&pcc_args.with, &mut network)?;
     let options = Options { fresh_sessions: true, ..pcc_args.options(Record::Always) };
@@ -226,6 +231,22 @@ fn brief(error: anyhow::Error) -> String {
 fn watched(topology: Option<PathBuf>, pcc_args: &PccArgs) -> Option<Watched> {
     let (path, pcc_args) = (topology.filter(|path| path.is_file())?, pcc_args.clone());
     Some(Watched::File { path: path.clone(), load: Box::new(move || pcc_args.network(Some(&path)).map_err(brief)) })
+}
+
+/// Makes it an error for a reload of the file to give one router of `network` the ID of another.
+fn refusing_reassigned_ids(watched: Watched, network: &Network) -> Watched {
+    let Watched::File { path, load } = watched else { return watched };
+    let router_ids = RefCell::new(RouterIds::of(network));
+
+    Watched::File {
+        path,
+        load: Box::new(move || {
+            let network = load()?;
+            router_ids.borrow().check(&network).map_err(|error| error.to_string())?;
+            router_ids.replace(RouterIds::of(&network));
+            Ok(network)
+        }),
+    }
 }
 
 /// The feed's first network, and those to come.

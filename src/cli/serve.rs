@@ -17,7 +17,7 @@ use crate::feed::BgpPeer;
 use crate::net::{Security, Service};
 use crate::pce::Config;
 use crate::report::wire;
-use crate::ted::{Directory, DomainIx, Feed, Network};
+use crate::ted::{Directory, DomainIx, Feed, Network, RouterIds};
 use crate::text::safe_path;
 use crate::{language, pcc};
 
@@ -38,14 +38,15 @@ pub fn serve(args: &Serve) -> Result<Status> {
         feed::follow(speaker, args.topology.clone(), move |news| tell.send(Event::Feed(news.into())).is_ok())
     };
     let again = args.feed_args.speaker()?.map(follow).transpose()?;
+    let mut router_ids = RouterIds::default();
     let mut is_ready = again.is_none();
     if is_ready {
-        load(args, &service).and_then(|()| get_ready(args, &service))?;
+        load(args, &service, &mut router_ids).and_then(|()| get_ready(args, &service))?;
     }
     for event in events {
         let outcome = match (event, &again) {
             (Event::Stop, _) => break,
-            (Event::Reload, None) => load(args, &service),
+            (Event::Reload, None) => load(args, &service, &mut router_ids),
             (Event::Reload, Some(again)) => {
                 again.store(true, Ordering::Relaxed);
                 continue;
@@ -91,8 +92,18 @@ fn get_ready(args: &Serve, service: &Service) -> Result<()> {
     Ok(())
 }
 
-fn load(args: &Serve, service: &Service) -> Result<()> {
-    configure(setup::load(args.topology.as_deref().context("say which topology to serve")?)?, true, args, service)
+/// `router_ids` are those of the topology in use, and become those of the new one.
+fn load(args: &Serve, service: &Service, router_ids: &mut RouterIds) -> Result<()> {
+    let network = setup::load(args.topology.as_deref().context("say which topology to serve")?)?;
+    let mut new_ids = RouterIds::default();
+    if args.active {
+        router_ids.check(&network)?;
+        new_ids = RouterIds::of(&network);
+    }
+
+    configure(network, true, args, service)?;
+    *router_ids = new_ids;
+    Ok(())
 }
 
 /// A stale topology is passed on too, as the PCEs must know that it is.
