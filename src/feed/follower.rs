@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::table::{END_OF_RIB_TIMEOUT, Table, TableState};
+use super::table::{Table, TableState};
 use super::{Error, changes};
 use crate::formats::Input;
 use crate::ted::{Feed, Network};
@@ -16,6 +16,7 @@ pub struct Follower {
     /// The files and the state of the table that the last network was built from.
     files: Vec<Input>,
     table_state: Option<TableState>,
+    had_stale_routes: bool,
 }
 
 impl Follower {
@@ -24,8 +25,10 @@ impl Follower {
         let had_error = self.error.take().is_some();
         let is_edited = files != self.files;
         self.files = files;
-        let is_new_state = self.table_state != Some(table.state());
+        let is_stale = table.stale_routes() > 0;
+        let is_new_state = self.table_state != Some(table.state()) || self.had_stale_routes != is_stale;
         self.table_state = Some(table.state());
+        self.had_stale_routes = is_stale;
 
         let mut phrases = Vec::new();
         match &self.last {
@@ -52,7 +55,7 @@ impl Follower {
         let feed = Feed {
             since: Instant::now(),
             change: phrases.join("; "),
-            is_stale: table.stale_routes() > 0,
+            is_stale,
             may_be_partial: table.state() == TableState::Partial,
         };
         Some(self.publish(network, feed))
@@ -92,7 +95,7 @@ impl Follower {
 
 /// What the operator should know about a table that End-of-RIB has not confirmed.
 fn describe(table: &Table) -> Option<String> {
-    let timeout = END_OF_RIB_TIMEOUT.as_secs();
+    let timeout = table.timeout().as_secs();
     match table.state() {
         TableState::Partial if table.stale_routes() > 0 => Some(format!(
             "the session is up again, and {} of the last one will be kept until End-of-RIB, or for {timeout} s",

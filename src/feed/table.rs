@@ -18,7 +18,9 @@ const SILENCE: Duration = Duration::from_secs(5);
 /// Any first table is used once no new route has arrived for this long.
 const FIRST_TABLE_TIMEOUT: Duration = Duration::from_secs(30);
 /// Without End-of-RIB, a table counts as complete once no new route has arrived for this long.
-pub const END_OF_RIB_TIMEOUT: Duration = Duration::from_secs(120);
+const END_OF_RIB_TIMEOUT: Duration = Duration::from_secs(120);
+/// The same for a speaker that is known to send End-of-RIB.
+const EXPECTED_END_OF_RIB_TIMEOUT: Duration = Duration::from_secs(600);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TableState {
@@ -75,6 +77,11 @@ impl Table {
         self.stale.len()
     }
 
+    /// How long it waits for End-of-RIB after the last new route.
+    pub fn timeout(&self) -> Duration {
+        if self.expects_end_of_rib { EXPECTED_END_OF_RIB_TIMEOUT } else { END_OF_RIB_TIMEOUT }
+    }
+
     pub fn session_up(&mut self, now: Duration, offers_graceful_restart: bool) {
         self.expects_end_of_rib |= offers_graceful_restart;
         self.last_update = now;
@@ -102,7 +109,8 @@ impl Table {
         }
 
         let routes_before = self.database.len();
-        if update.apply(&mut self.database) {
+        let confirms_last_route = confirms_route && self.stale.is_empty();
+        if update.apply(&mut self.database) || confirms_last_route {
             self.unpublished_since.get_or_insert(now);
         }
         if confirms_route || self.database.len() > routes_before {
@@ -133,7 +141,7 @@ impl Table {
             TableState::Partial => {
                 // A speaker that never sends End-of-RIB has shown enough once every earlier route is back.
                 let is_all_back = self.was_complete && self.stale.is_empty() && has_stopped_sending;
-                if is_all_back || without_new_route >= END_OF_RIB_TIMEOUT {
+                if is_all_back || without_new_route >= self.timeout() {
                     self.finish(now, TableState::AssumedComplete);
                 }
             }
@@ -202,14 +210,14 @@ mod tests {
         assert!(marked.poll(BATCH_GAP));
         assert_eq!(marked.state(), TableState::Complete);
 
-        for (offers_graceful_restart, wait) in [(false, 5), (true, 30)] {
+        for (offers_graceful_restart, wait, timeout) in [(false, 5, 120), (true, 30, 600)] {
             let mut table = three_routers(offers_graceful_restart);
             assert!(!table.poll(seconds(wait - 1)));
             assert!(table.poll(seconds(wait)));
             assert_eq!(table.state(), TableState::Partial);
 
-            assert!(!table.poll(seconds(119)));
-            assert!(table.poll(seconds(120)));
+            assert!(!table.poll(seconds(timeout - 1)));
+            assert!(table.poll(seconds(timeout)));
             assert_eq!(table.state(), TableState::AssumedComplete);
         }
     }
@@ -256,10 +264,12 @@ mod tests {
     fn only_a_speaker_that_never_sends_end_of_rib_is_done_when_every_route_is_back() {
         for (sends_end_of_rib, state) in [(false, TableState::AssumedComplete), (true, TableState::Partial)] {
             let mut table = reconnected(sends_end_of_rib);
+            assert!(table.poll(seconds(201)));
             for router in 1..=3 {
-                table.apply(seconds(200), announce(&node(router)));
+                table.apply(seconds(201), announce(&node(router)));
             }
-            table.poll(seconds(205));
+            assert!(table.poll(seconds(202)), "it is no longer stale");
+            table.poll(seconds(206));
             assert_eq!(summary(&table), (state, 3, 0));
         }
     }
