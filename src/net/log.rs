@@ -32,6 +32,9 @@ pub fn event(pce: SocketAddr, event: &Event) {
         Event::Refused(refused) => refusal(pce, refused),
         Event::Reported(lsp) => {
             let Lsp { router, name, flags, .. } = lsp;
+            if lsp.is_diverted() {
+                tracing::warn!(%pce, peer = %router, ?name, "LSP diverted: {}", Lsp::DIVERTED);
+            }
             tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(lsp.route()), "reported an LSP that is {flags}");
         }
         Event::Delegated(lsp) => delegation(pce, lsp),

@@ -11,7 +11,7 @@ use super::path::Path;
 use super::trace::{Outcome, Trace};
 use crate::language::{Clause, Request};
 use crate::pce::{Branch, Exclusion, Lsp, LspKey, Query, Status, Steering};
-use crate::pcep::{Attribute, Diversity, Item, UnprovenReasons};
+use crate::pcep::{Attribute, Diversity, Item, Subobject, UnprovenReasons};
 use crate::ted::{Bandwidth, LinkIx, Network};
 
 #[derive(Clone, Debug)]
@@ -58,6 +58,10 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
     let has_recorded_hops = recorded.iter().any(|hop| !matches!(hop.item, Item::Sr(_)));
     let route = if recorded.is_empty() { lsp.route() } else { recorded };
     let mut branch = Branch::of_ero(route.to_vec());
+    if has_recorded_hops {
+        // An RRO may stop short of the destination.
+        branch.hops.push(Subobject { flag: true, item: Item::host(destination) });
+    }
     if let Some(placed) = lsp.placed()
         && lsp.has_route(&placed.route)
         && !has_recorded_hops

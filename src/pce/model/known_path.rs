@@ -19,6 +19,8 @@ pub struct KnownPath {
     pub hops: Arc<[Subobject]>,
     /// Links that the path may use, where the route does not say which. Each counts as used.
     pub possible_links: Vec<Item>,
+    /// Of a recorded route: those of `hops` that are links of the domains that the PCE sees.
+    pub links_in_view: Vec<Item>,
     /// Whether the links of some part of the path are not known.
     pub has_gaps: bool,
 }
@@ -26,7 +28,7 @@ pub struct KnownPath {
 impl KnownPath {
     /// A path that our PCEs have computed, which is in the right form already.
     pub fn computed(hops: &[Subobject]) -> Self {
-        Self { hops: hops.into(), possible_links: Vec::new(), has_gaps: hops.iter().any(|hop| hop.flag) }
+        Self { hops: hops.into(), has_gaps: hops.iter().any(|hop| hop.flag), ..Self::default() }
     }
 
     /// The interfaces, routers and path keys that are certain, in order.
@@ -92,12 +94,19 @@ impl RouteReader<'_> {
         let intended_links = intended.certain_items().filter_map(|item| item.as_interface()).collect_vec();
         let mut actual = self.read(source, rro, &intended_links);
 
-        // Router IDs of another domain do not say which links join them, but the ERO may.
+        let in_view =
+            actual.certain_items().filter(|hop| hop.as_interface().is_some_and(|link| self.far_end(link).is_some()));
+        actual.links_in_view = in_view.collect();
+
+        // An RRO may stop short, leave routers out, or give only the IDs of another domain's routers. The links of the ERO
+        // are then the best guess for the rest.
+        let last_routers = self.last_router(&actual).zip(self.last_router(&intended));
+        actual.has_gaps |= last_routers.is_some_and(|(recorded, intended)| recorded != intended);
         if actual.has_gaps {
             let recorded = actual.items().collect_vec();
-            for item in intended.certain_items() {
-                let is_link_elsewhere = item.as_interface().is_none_or(|interface| self.router_of(interface).is_none());
-                if is_link_elsewhere && !recorded.contains(&item) {
+            for item in intended.items() {
+                let is_link = item.as_interface().is_none_or(|interface| !self.is_router_id(interface));
+                if is_link && !recorded.contains(&item) {
                     actual.possible_links.push(item);
                 }
             }
@@ -105,11 +114,20 @@ impl RouteReader<'_> {
         actual
     }
 
+    /// The router at which a path ends, if that is known.
+    fn last_router(&self, path: &KnownPath) -> Option<IpAddr> {
+        self.router_of(path.certain_items().last()?.as_interface()?)
+    }
+
+    fn is_router_id(&self, interface: Interface) -> bool {
+        self.far_end(interface).is_none() && self.router_of(interface).is_some()
+    }
+
     /// Of parallel links between which `route` does not choose, one among `preferred` is taken.
     pub fn read(&self, source: IpAddr, route: &[Subobject], preferred: &[Interface]) -> KnownPath {
         // A segment leads to a router over links that only the IGP knows.
         if route.iter().any(|hop| matches!(hop.item, Item::Sr(_))) {
-            return KnownPath { hops: route.into(), possible_links: Vec::new(), has_gaps: true };
+            return KnownPath { hops: route.into(), has_gaps: true, ..KnownPath::default() };
         }
 
         let stops = self.stops(source, route);
@@ -150,7 +168,10 @@ impl RouteReader<'_> {
                     hops.push(Subobject::strict(Item::host(from.id)));
                 }
             }
-            has_gaps |= visit.is_loose;
+            // The PCE knows every link into its own domain, so an address that it does not know is none of them.
+            let follows_unknown_address = matches!(previous, Stop::Other(hop) if !matches!(hop.item, Item::Key(_)));
+            let is_in_view = self.views.iter().any(|view| view.find_inside(visit.id).is_some());
+            has_gaps |= visit.is_loose || (follows_unknown_address && is_in_view && visit.interfaces.is_empty());
             possible_links.extend(links.iter().map(|&link| Item::interface(link, Attribute::INTERFACE)));
             for &interface in &visit.interfaces {
                 hops.push(Subobject { flag: visit.is_loose, item: Item::interface(interface, Attribute::INTERFACE) });
@@ -159,7 +180,7 @@ impl RouteReader<'_> {
                 hops.push(Subobject { flag: visit.is_loose, item: Item::host(visit.id) });
             }
         }
-        KnownPath { hops: hops.into(), possible_links, has_gaps }
+        KnownPath { hops: hops.into(), possible_links, has_gaps, links_in_view: Vec::new() }
     }
 
     /// Groups the hops by router. The first stop is the source, whether the route lists it or not.
@@ -335,6 +356,13 @@ mod tests {
         assert_eq!(links("1.1.1 1.2.1", "1.1.1 1.3.1").0, "1.1 3.1");
         assert_eq!(links("1.1.1 1.2.1", "0.0.2 0.0.3").0, "1.1 2.1");
         assert_eq!(links("~0.0.3", "0.0.2 0.0.3"), ("1.1 2.1 3.1".into(), false));
+    }
+
+    #[test]
+    fn an_rro_that_is_incomplete_does_not_free_the_links_of_the_ero() {
+        for rro in ["0.0.3", "9.9.9 0.0.3", "0.0.2", "1.1.1"] {
+            assert_eq!(links("1.1.1 1.3.1", rro), ("1.1 3.1".into(), true), "{rro}");
+        }
     }
 
     #[test]

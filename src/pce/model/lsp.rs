@@ -144,7 +144,8 @@ impl Hold {
     pub fn explain(self) -> String {
         let seconds = Self::TIME.as_secs();
         format!(
-            "{} of {} LSPs would lose their path at once, so the updates are held for {seconds} s; check the topology",
+            "{} of {} LSPs have no path in the topology. Routers that still have one keep it for {seconds} s, and then lose it \
+             unless the topology is corrected",
             self.affected, self.total
         )
     }
@@ -223,6 +224,9 @@ impl Delegation {
 }
 
 impl Lsp {
+    /// What [`Self::is_diverted`] means, for the operator.
+    pub const DIVERTED: &str = "the router accepted the computed path, but its RRO shows that the LSP runs elsewhere";
+
     /// Before anything is reported of it.
     pub fn new(key: LspKey, router: IpAddr) -> Self {
         Self {
@@ -281,7 +285,25 @@ impl Lsp {
     }
 
     pub fn state(&self) -> &'static str {
+        if self.is_diverted() {
+            return "diverted";
+        }
         self.delegation.as_ref().map_or("not delegated", |delegation| delegation.standing.word())
+    }
+
+    /// Whether the router has taken the computed path as its ERO, but its RRO shows a link that is not on that path, as
+    /// during a local repair.
+    pub fn is_diverted(&self) -> bool {
+        let Some((placed, instance)) = self.placed().zip(self.instances.current()) else { return false };
+        let is_comparable = !instance.rro.is_empty() && !instance.path.has_gaps && !placed.path.has_gaps;
+        if self.standing() != Some(&Standing::InPlace) || !is_comparable {
+            return false;
+        }
+
+        // A path key hides links that the RRO may show.
+        let computed = placed.path.items().collect_vec();
+        let has_key = computed.iter().any(|hop| matches!(hop, Item::Key(_)));
+        !has_key && instance.path.links_in_view.iter().any(|link| !computed.contains(link))
     }
 
     pub fn standing(&self) -> Option<&Standing> {

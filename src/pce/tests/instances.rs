@@ -189,3 +189,13 @@ fn a_path_that_comes_back_is_sent_again_although_the_router_never_reported_its_r
     let has_path = site.router("s").updates.iter().map(|update| !update.route.is_empty()).collect_vec();
     assert_eq!(has_path, [true, false, true]);
 }
+
+#[test]
+fn an_lsp_whose_rro_leaves_the_computed_path_is_not_in_place() {
+    for (recorded, state) in [(BEST, "in place"), (SECOND, "diverted")] {
+        let (mut site, [_, new]) = moving(1.0);
+        let recorded = site.route(recorded);
+        report(&mut site, 1, &Tunnel { recorded, ..new }, LIVE | UP);
+        assert_eq!(site.state("s", 1), state);
+    }
+}
