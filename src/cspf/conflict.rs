@@ -10,7 +10,7 @@ use super::routes::Route;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Ban {
     Vertex(u32),
-    Site(u32),
+    Node(u32),
     Link(u32),
     Srlg(u32),
 }
@@ -19,7 +19,7 @@ impl Ban {
     /// What it counts as, when both paths have it.
     pub fn overlap(self) -> Overlap {
         match self {
-            Self::Vertex(_) | Self::Site(_) => Overlap::NODE,
+            Self::Vertex(_) | Self::Node(_) => Overlap::NODE,
             Self::Srlg(_) => Overlap::SRLG,
             Self::Link(_) => Overlap::LINK,
         }
@@ -43,14 +43,14 @@ pub(super) fn shared(conflict: &Conflict) -> Option<Ban> {
 
 impl Problem<'_> {
     pub(super) fn bars_vertex(&self, spec: usize, ban: Ban, vertex: u32) -> bool {
-        ban == Ban::Vertex(vertex) || ban == Ban::Site(self.specs[spec].graph.site(vertex))
+        ban == Ban::Vertex(vertex) || ban == Ban::Node(self.specs[spec].graph.node(vertex))
     }
 
     /// A route is barred from a vertex by barring the edges into it, and by checking its start.
     pub(super) fn bars_edge(&self, spec: usize, ban: Ban, edge: u32) -> bool {
         let edge = self.specs[spec].graph.edge(edge);
         match ban {
-            Ban::Vertex(_) | Ban::Site(_) => self.bars_vertex(spec, ban, edge.head),
+            Ban::Vertex(_) | Ban::Node(_) => self.bars_vertex(spec, ban, edge.head),
             Ban::Link(link) => link == edge.link,
             Ban::Srlg(srlg) => self.links[edge.link as usize].srlgs.contains(&srlg),
         }
@@ -63,7 +63,7 @@ impl Problem<'_> {
             self.specs.iter().zip(routes).enumerate().filter(|(_, (spec, _))| spec.graph.is_layered())
         {
             let visits = route.vertices(spec.graph).tuple_combinations();
-            let loops = visits.filter(|&(a, b)| spec.graph.site(a) == spec.graph.site(b));
+            let loops = visits.filter(|&(a, b)| spec.graph.node(a) == spec.graph.node(b));
             conflicts.extend(loops.map(|(a, b)| [(at, Ban::Vertex(a)), (at, Ban::Vertex(b))]));
         }
         if let [first, second] = routes {
@@ -90,16 +90,16 @@ impl Problem<'_> {
         if self.srlg_diverse {
             claims.extend(links().flat_map(|link| &self.links[link as usize].srlgs).map(|&srlg| Ban::Srlg(srlg)));
         }
-        if let Some(common) = &self.common_sites {
-            let sites = route.vertices(graph).map(|vertex| graph.site(vertex));
-            claims.extend(sites.filter(|site| !common.contains(site)).map(Ban::Site));
+        if let Some(common) = &self.common_nodes {
+            let nodes = route.vertices(graph).map(|vertex| graph.node(vertex));
+            claims.extend(nodes.filter(|node| !common.contains(node)).map(Ban::Node));
         }
         claims.extend(links().map(Ban::Link));
         if let Some(leniency) = &self.leniency {
             claims.retain(|claim| match claim {
                 Ban::Srlg(srlg) => !leniency.uncounted_srlgs.contains(srlg),
                 Ban::Link(link) => !leniency.uncounted_links.contains(link),
-                Ban::Vertex(_) | Ban::Site(_) => true,
+                Ban::Vertex(_) | Ban::Node(_) => true,
             });
         }
         claims

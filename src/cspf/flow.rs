@@ -24,7 +24,7 @@ pub struct Flow<'a> {
     pub(super) objective: Metric,
     /// By edge, whether either path may use it.
     pub(super) open: Vec<bool>,
-    /// The sites that both paths may visit, or `None` if any is fine.
+    /// The nodes that both paths may visit, or `None` if any is fine.
     pub(super) common: Option<&'a [u32]>,
     trees: FxHashMap<u32, SpfTree>,
 }

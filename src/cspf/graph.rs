@@ -1,7 +1,7 @@
 //! A directed graph laid out for searching backward.
 //!
-//! A vertex stands at a *site*, which is a node of the view. In a domain's own graph the two are the same. In a
-//! layered graph, with one copy for each leg between waypoints, several vertices share a site.
+//! A vertex stands for a node of the view. A domain's own graph has one vertex for each node. In a layered graph,
+//! with one copy for each leg between waypoints, several vertices share a node.
 
 use std::hint::black_box;
 use std::ops::Range;
@@ -21,7 +21,7 @@ pub struct Edge {
 
 #[derive(Clone, Debug)]
 pub struct Graph {
-    sites: u32,
+    nodes: u32,
     /// In order of head.
     edges: Vec<Edge>,
     weights: Vec<[u32; 8]>,
@@ -69,7 +69,7 @@ impl Graph {
         Self::new(view.nodes.len() as u32, 1, usable.map(edge).collect())
     }
 
-    /// A graph of `layers` copies of this one's sites. Each of `copies` is an edge of this graph, with the layer
+    /// A graph of `layers` copies of this one's nodes. Each of `copies` is an edge of this graph, with the layer
     /// that it leaves and the layer that it enters.
     pub fn layered(&self, layers: u32, copies: impl Iterator<Item = (u32, u32, u32)>) -> Self {
         let copy = |(at, from, to): (u32, u32, u32)| {
@@ -79,12 +79,12 @@ impl Graph {
                 self.weights[at as usize],
             )
         };
-        Self::new(self.sites, layers, copies.map(copy).collect())
+        Self::new(self.nodes, layers, copies.map(copy).collect())
     }
 
-    fn new(sites: u32, layers: u32, mut edges: Vec<(Edge, [u32; 8])>) -> Self {
+    fn new(nodes: u32, layers: u32, mut edges: Vec<(Edge, [u32; 8])>) -> Self {
         edges.sort_by_key(|(edge, _)| edge.head);
-        let mut firsts = vec![0; (sites * layers) as usize + 1];
+        let mut firsts = vec![0; (nodes * layers) as usize + 1];
         edges.iter().for_each(|(edge, _)| firsts[edge.head as usize + 1] += 1);
         (1..firsts.len()).for_each(|vertex| firsts[vertex] += firsts[vertex - 1]);
         let arcs = std::array::from_fn(|slot| {
@@ -92,15 +92,15 @@ impl Graph {
             Arcs { least: Rank::default().after(each.iter().map(|arc| arc.1).min().unwrap_or(0)), each }
         });
         let (edges, weights) = edges.into_iter().unzip();
-        Self { sites, edges, weights, arcs, firsts }
+        Self { nodes, edges, weights, arcs, firsts }
     }
 
-    pub fn vertex(&self, site: u32, layer: u32) -> u32 {
-        layer * self.sites + site
+    pub fn vertex(&self, node: u32, layer: u32) -> u32 {
+        layer * self.nodes + node
     }
 
-    pub fn site(&self, vertex: u32) -> u32 {
-        if vertex < self.sites { vertex } else { vertex % self.sites }
+    pub fn node(&self, vertex: u32) -> u32 {
+        if vertex < self.nodes { vertex } else { vertex % self.nodes }
     }
 
     pub fn edges(&self) -> &[Edge] {
@@ -116,7 +116,7 @@ impl Graph {
     }
 
     pub(super) fn is_layered(&self) -> bool {
-        self.vertices() > self.sites as usize
+        self.vertices() > self.nodes as usize
     }
 
     pub fn edges_into(&self, vertex: u32) -> Range<u32> {

@@ -12,8 +12,8 @@ pub struct Problem<'a> {
     pub specs: Vec<PathSpec<'a>>,
     pub links: &'a [ViewLink],
     pub srlg_diverse: bool,
-    /// For a node-diverse pair, the only sites that both may visit.
-    pub common_sites: Option<Vec<u32>>,
+    /// For a node-diverse pair, the only nodes that both may visit.
+    pub common_nodes: Option<Vec<u32>>,
     /// The ways onward, each with a goal for every path. An answer uses one of them whole.
     pub onward: Sets<Goal>,
     /// How many answers of equal cost to keep.

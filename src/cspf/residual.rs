@@ -174,8 +174,8 @@ impl<'a> Residual<'a> {
 
     /// What it adds for the second path to have `claim` too, if it may.
     fn to_share(&self, claim: Ban) -> Option<Price> {
-        let is_common = |site: u32| self.flow.common.is_none_or(|common| common.contains(&site));
-        if self.sharing.free.contains(&claim) || matches!(claim, Ban::Site(site) if is_common(site)) {
+        let is_common = |node: u32| self.flow.common.is_none_or(|common| common.contains(&node));
+        if self.sharing.free.contains(&claim) || matches!(claim, Ban::Node(node) if is_common(node)) {
             return Some(0);
         }
         self.sharing.is_counted.then(|| claim.overlap()).map(Overlap::price)
@@ -211,7 +211,7 @@ impl<'a> Residual<'a> {
         if place == NONE {
             return self.relax(2 * vertex, step(now, NONE), Some(now));
         }
-        if let Some(toll) = self.to_share(Ban::Site(graph.site(vertex))) {
+        if let Some(toll) = self.to_share(Ban::Node(graph.node(vertex))) {
             self.relax(2 * vertex, step(now + toll, NONE), Some(now));
         }
         if let Some(&edge) = self.first.get(place as usize) {

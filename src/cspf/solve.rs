@@ -33,7 +33,7 @@ impl Problem<'_> {
     pub fn solve(&self, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
         match self.specs[..] {
             [spec] => self.solve_single(spec, starts, budget),
-            [first, second] => self.solve_pair(Flow::new(first, second, self.common_sites.as_deref()), starts, budget),
+            [first, second] => self.solve_pair(Flow::new(first, second, self.common_nodes.as_deref()), starts, budget),
             _ => Sets::default(),
         }
     }

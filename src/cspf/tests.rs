@@ -81,7 +81,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
     let links = || vec((0..8_u32, 0..8_u32, 0..6_u32, proptest::bool::weighted(0.2)), 10..22);
     let (settled, all) = (Cell::new(0), Cell::new(0));
     let starts =
-        |sites: std::ops::Range<u32>| Sets::from_iter(sites.clone().cartesian_product(sites).map(|(a, b)| vec![a, b]));
+        |nodes: std::ops::Range<u32>| Sets::from_iter(nodes.clone().cartesian_product(nodes).map(|(a, b)| vec![a, b]));
     let holds = |(here, there, prices, by_node, is_lenient): (Vec<_>, Vec<_>, Vec<u64>, bool, bool)| {
         let (here, there) = (view(8, &here), view(8, &there));
         let (graph, downstream) = (Graph::of(&here), Graph::of(&there));
@@ -89,7 +89,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
             specs: vec![spec(&downstream); 2],
             links: &there.links,
             srlg_diverse: false,
-            common_sites: by_node.then(|| vec![0]),
+            common_nodes: by_node.then(|| vec![0]),
             onward: Sets::only(vec![goal(0, 0); 2]),
             keep: 1,
             leniency: is_lenient.then(Leniency::default),
@@ -106,13 +106,13 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
         let problem = Problem {
             specs: vec![spec(&graph); 2],
             links: &here.links,
-            common_sites: by_node.then(Vec::new),
+            common_nodes: by_node.then(Vec::new),
             onward: tree.map(&mut onward),
             leniency: is_lenient
                 .then(|| Leniency { onward: tree.iter().map(|set| set[0].overlap).collect(), ..Leniency::default() }),
             ..last
         };
-        let flow = Flow::new(spec(&graph), spec(&graph), problem.common_sites.as_deref()).unwrap();
+        let flow = Flow::new(spec(&graph), spec(&graph), problem.common_nodes.as_deref()).unwrap();
         let starts = starts(0..5);
         all.set(all.get() + starts.len());
         for (start, verdict) in starts.iter().zip(problem.pairs(&flow, &starts, &[], &mut unlimited())) {

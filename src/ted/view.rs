@@ -294,7 +294,7 @@ impl View {
     }
 
     /// The nodes here that are in `neighbor`, in order: those shared with it, and its ends of inter-domain links.
-    pub fn sites_in(&self, neighbor: DomainId) -> &[u32] {
+    pub fn nodes_in(&self, neighbor: DomainId) -> &[u32] {
         self.foreign.get(&neighbor).map_or(&[], Vec::as_slice)
     }
 

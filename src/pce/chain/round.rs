@@ -220,7 +220,7 @@ fn exclude(query: &mut Query, learned: &[Vec<Item>]) {
 }
 
 fn is_interior_node(router: IpAddr, view: &View) -> bool {
-    view.find_inside(router).is_some_and(|site| !view.node(site).border)
+    view.find_inside(router).is_some_and(|node| !view.node(node).border)
 }
 
 fn is_interior(item: &Item, view: &View) -> bool {

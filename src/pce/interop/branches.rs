@@ -53,18 +53,18 @@ impl Border<'_> {
     }
 
     fn exits(&self) -> impl Iterator<Item = u32> {
-        self.view.sites_in(self.next).iter().copied()
+        self.view.nodes_in(self.next).iter().copied()
     }
 
     /// The ID of the entry node that a branch with this first hop starts at.
     fn entry(&self, first: Interface) -> Result<IpAddr, Unfit> {
         let by_router_id = || match first {
-            Interface::Unnumbered { router, .. } => self.exits().find(|&site| self.view.node(site).router_id == router),
+            Interface::Unnumbered { router, .. } => self.exits().find(|&node| self.view.node(node).router_id == router),
             Interface::Numbered(_) => None,
         };
-        let site = self.directory.router(first).and_then(|id| self.view.find(id)).or_else(by_router_id);
-        if let Some(site) = site.filter(|&site| self.exits().any(|exit| exit == site)) {
-            return Ok(self.view.node(site).id);
+        let node = self.directory.router(first).and_then(|id| self.view.find(id)).or_else(by_router_id);
+        if let Some(node) = node.filter(|&node| self.exits().any(|exit| exit == node)) {
+            return Ok(self.view.node(node).id);
         }
         let router = self.directory.router(first).or(first.address());
         Err(if router.is_some_and(|id| self.directory.is_in(id, self.next)) {
@@ -78,7 +78,7 @@ impl Border<'_> {
     /// own, which a packet that is there does not need, or one of its adjacencies.
     fn spell_segments(&self, branch: &mut Branch) -> Result<(), Unfit> {
         let first = branch.labels.first().ok_or(Unfit::Unreadable)?;
-        let by_label = || self.exits().map(|site| self.view.node(site)).find(|node| Some(node.sid) == first.label());
+        let by_label = || self.exits().map(|node| self.view.node(node)).find(|node| Some(node.sid) == first.label());
         let own =
             first.node().or_else(|| Some(by_label()?.id)).filter(|&id| self.entry(Interface::Numbered(id)).is_ok());
         let start =

@@ -29,7 +29,7 @@ impl<'a> ConstrainedGraph<'a> {
         let [source, destination] = [request.source, request.destination].map(|end: IpAddr| view.find(end));
         let routers: Vec<Option<u32>> =
             request.waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect();
-        let number = |site: u32| routers.iter().position(|&router| router == Some(site));
+        let number = |node: u32| routers.iter().position(|&router| router == Some(node));
         let mut copies = Vec::new();
         for leg in first..=last {
             let blocked = filter.blocked(place, leg);
@@ -39,10 +39,10 @@ impl<'a> ConstrainedGraph<'a> {
             {
                 let crossed = leg + marks[leg..last].iter().take_while(|mark| mark.links.contains(&edge.link)).count();
                 let reached =
-                    crossed + marks[crossed..].iter().take_while(|mark| mark.sites.contains(&edge.head)).count();
+                    crossed + marks[crossed..].iter().take_while(|mark| mark.nodes.contains(&edge.head)).count();
                 // A loop-free path is at a router of the list only as it passes from one leg to the next.
                 let is_just_behind = |waypoint: usize| {
-                    waypoint < leg && marks[waypoint..leg].iter().all(|mark| mark.sites.contains(&edge.tail))
+                    waypoint < leg && marks[waypoint..leg].iter().all(|mark| mark.nodes.contains(&edge.tail))
                 };
                 let in_turn = number(edge.tail).is_none_or(is_just_behind)
                     && number(edge.head).is_none_or(|waypoint| (leg..reached).contains(&waypoint));
@@ -77,12 +77,12 @@ impl<'a> ConstrainedGraph<'a> {
     }
 
     /// A path that enters at the first waypoint has passed it already.
-    pub fn start(&self, site: u32) -> u32 {
-        self.graph.vertex(site, self.stops.iter().take_while(|stop| stop.sites.contains(&site)).count() as u32)
+    pub fn start(&self, node: u32) -> u32 {
+        self.graph.vertex(node, self.stops.iter().take_while(|stop| stop.nodes.contains(&node)).count() as u32)
     }
 
-    pub fn end(&self, site: u32) -> u32 {
-        self.graph.vertex(site, self.stops.len() as u32)
+    pub fn end(&self, node: u32) -> u32 {
+        self.graph.vertex(node, self.stops.len() as u32)
     }
 }
 

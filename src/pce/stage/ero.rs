@@ -31,7 +31,7 @@ pub struct EroWriter<'a> {
 }
 
 impl EroWriter<'_> {
-    /// `edges` join sites, and `onward` starts where they end. `None` if `issue` has no key left.
+    /// `edges` join nodes, and `onward` starts where they end. `None` if `issue` has no key left.
     pub fn write(
         &self,
         request: &PathRequest,
@@ -120,8 +120,8 @@ impl EroWriter<'_> {
         self.view.link(edge.link).interfaces[usize::from(1 - edge.side)]
     }
 
-    fn id(&self, site: u32) -> IpAddr {
-        self.view.node(site).id
+    fn id(&self, node: u32) -> IpAddr {
+        self.view.node(node).id
     }
 
     fn segment(&self, head: u32, interfaces: Vec<Interface>, tail: u32) -> ConfidentialSegment {

@@ -24,9 +24,9 @@ struct Barred {
 }
 
 impl Barred {
-    fn node(&mut self, view: &View, site: u32) {
+    fn node(&mut self, view: &View, node: u32) {
         self.nodes.resize(view.nodes.len(), false);
-        self.nodes[site as usize] = true;
+        self.nodes[node as usize] = true;
     }
 
     fn link(&mut self, view: &View, link: u32) {
@@ -48,10 +48,10 @@ impl Barred {
         let by_id = match interface {
             Interface::Numbered(address) => view.find(address),
             Interface::Unnumbered { router, .. } => {
-                view.nodes.iter().position(|node| node.router_id == router).map(|site| site as u32)
+                view.nodes.iter().position(|node| node.router_id == router).map(|node| node as u32)
             }
         };
-        by_id.into_iter().chain(view.owner(interface)).for_each(|site| self.node(view, site));
+        by_id.into_iter().chain(view.owner(interface)).for_each(|node| self.node(view, node));
     }
 
     fn prefix(&mut self, view: &View, net: IpNet, attribute: Attribute) {

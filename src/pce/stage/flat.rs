@@ -6,7 +6,7 @@
 use super::constrained::spec;
 use super::ero::{Disclosure, EroWriter};
 use super::filter::{Expansions, Filter};
-use super::{ServedDomain, arrival, cheapest, common_sites, on_sites};
+use super::{ServedDomain, arrival, cheapest, common_nodes, view_edges};
 use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
 use crate::ids::DomainId;
 use crate::pce::model::query::{PathRequest, Query};
@@ -35,7 +35,7 @@ pub fn flat(
         specs: each().map(|(request, layout)| spec(request, &layout.graph, &[])).collect(),
         links: &view.links,
         srlg_diverse: query.diversity.contains(Diversity::SRLG),
-        common_sites: common_sites(view, query),
+        common_nodes: common_nodes(view, query),
         onward: Sets::only(each().map(|(_, layout)| Goal { vertex: layout.end, ..Goal::default() }).collect()),
         keep: query.first().keep.into(),
         leniency: query.is_maximal.then(Leniency::default),
@@ -44,7 +44,7 @@ pub fn flat(
     let solutions = cheapest(&problem.solve(&starts, budget), problem.keep);
     let writer = EroWriter { view, graph: &served.graph, disclosure: Disclosure::Explicit, open: true };
     let branch = |(route, (request, layout)): (&Route, (&PathRequest, &Layout))| {
-        let edges: Vec<_> = on_sites(&layout.graph, route).collect();
+        let edges: Vec<_> = view_edges(&layout.graph, route).collect();
         let hops = writer.write(request, &edges, &arrival(request).hops, &mut |_| None)?;
         Some(Branch { hops, totals: route.totals, overlap: route.overlap, ..Branch::default() })
     };
@@ -70,17 +70,17 @@ fn lay_out(
 ) -> Option<Layout> {
     let (view, base, gaps, domains) = (&served.view, &served.graph, &request.gaps(), &request.domains());
     let (source, destination) = (view.find(request.source)?, view.find(request.destination)?);
-    let is_in = |site: u32, layer: usize| {
-        gaps.get(layer).is_some_and(|gap| directory.is_in(view.node(site).id, domains[gap.0]))
+    let is_in = |node: u32, layer: usize| {
+        gaps.get(layer).is_some_and(|gap| directory.is_in(view.node(node).id, domains[gap.0]))
     };
-    // The layers in which a path may go on from `site`, having come to it in `layer`.
-    let onward = |site: u32, layer: usize| {
+    // The layers in which a path may go on from `node`, having come to it in `layer`.
+    let onward = |node: u32, layer: usize| {
         let passes = move |&layer: &usize| {
             let (here, next) = (gaps[layer], *gaps.get(layer + 1)?);
             let moves = if next.0 == here.0 {
-                request.waypoints[here.1].is_router(view.node(site).id)
+                request.waypoints[here.1].is_router(view.node(node).id)
             } else {
-                is_in(site, layer + 1)
+                is_in(node, layer + 1)
             };
             moves.then_some(layer + 1)
         };

@@ -52,7 +52,7 @@ pub struct Stage<'a> {
     pub trusted: bool,
 }
 
-/// The ways onward. Each has, for each request, the site at which it starts and the branch from there.
+/// The ways onward. Each has, for each request, the node at which it starts and the branch from there.
 type Onward<'a> = Sets<(u32, &'a Branch)>;
 
 impl Stage<'_> {
@@ -107,22 +107,22 @@ impl Stage<'_> {
     }
 
     fn ends<'b>(&self, arrivals: &'b [Branch]) -> Result<Onward<'b>, Failure> {
-        let site = |request: &PathRequest| self.view().find_inside(request.destination);
-        let sites: Option<Vec<u32>> = self.query.requests.iter().map(site).collect();
-        let sites = sites.ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_DESTINATION, self.view().id))?;
-        Ok(Sets::only(sites.into_iter().zip(arrivals).collect()))
+        let node = |request: &PathRequest| self.view().find_inside(request.destination);
+        let nodes: Option<Vec<u32>> = self.query.requests.iter().map(node).collect();
+        let nodes = nodes.ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_DESTINATION, self.view().id))?;
+        Ok(Sets::only(nodes.into_iter().zip(arrivals).collect()))
     }
 
     /// The branches that start at an entry node which this domain knows, and that have a cost.
     fn onward<'b>(&self, downstream: &Downstream<'b>) -> Result<Onward<'b>, Failure> {
         let (view, next) = (self.view(), self.domain_at(self.place + 1));
-        let exits = next.map_or(&[][..], |next| view.sites_in(next));
+        let exits = next.map_or(&[][..], |next| view.nodes_in(next));
         let entry = |(branch, request): (&'b Branch, &PathRequest)| {
             let first = branch.hops.first()?.item.as_interface()?;
-            let site = first.address().and_then(|id| view.find(id)).or_else(|| view.owner(first))?;
+            let node = first.address().and_then(|id| view.find(id)).or_else(|| view.owner(first))?;
             let measured = branch.missing.is_empty() || !branch.missing.iter().any(|metric| request.counts(metric));
-            let labelled = !request.sr || !branch.labels.is_empty() || view.node(site).id == request.destination;
-            (measured && labelled && exits.binary_search(&site).is_ok()).then_some((site, branch))
+            let labelled = !request.sr || !branch.labels.is_empty() || view.node(node).id == request.destination;
+            (measured && labelled && exits.binary_search(&node).is_ok()).then_some((node, branch))
         };
         let (sets, width) = (&downstream.tree.sets, self.query.requests.len());
         let mut onward = Vec::with_capacity(sets.members().len());
@@ -142,12 +142,12 @@ impl Stage<'_> {
         Ok(Sets::new(width, onward))
     }
 
-    /// For each request, the sites from which it may start.
+    /// For each request, the nodes from which it may start.
     fn entries(&self, filters: &[Filter<'_>]) -> Result<Vec<Vec<u32>>, Failure> {
         let view = self.view();
         let each = |filter: &Filter<'_>| {
             let (request, excluded) = (filter.request, filter.excluded_nodes());
-            let is_excluded = |site: &u32| excluded.get(*site as usize) == Some(&true);
+            let is_excluded = |node: &u32| excluded.get(*node as usize) == Some(&true);
             for (end, cause) in
                 [(request.source, Cause::SourceExcluded), (request.destination, Cause::DestinationExcluded)]
             {
@@ -155,18 +155,18 @@ impl Stage<'_> {
                     return Err(Failure::no_path(cause, view.id));
                 }
             }
-            let mut sites: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
+            let mut nodes: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
                 Some(previous) => view.entries_from(previous),
                 None => vec![
                     view.find_inside(request.source)
                         .ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_SOURCE, view.id))?,
                 ],
             };
-            if sites.is_empty() {
+            if nodes.is_empty() {
                 return Err(Failure::no_path(Cause::NoEntry, view.id));
             }
-            sites.retain(|site| !is_excluded(site));
-            Ok(sites)
+            nodes.retain(|node| !is_excluded(node));
+            Ok(nodes)
         };
         filters.iter().map(each).collect()
     }
@@ -197,8 +197,8 @@ impl Stage<'_> {
         }
         let constrained = |request: usize| &graphs[request.min(graphs.len() - 1)];
 
-        let common = common_sites(view, query);
-        let may_share = |site: u32| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&site));
+        let common = common_nodes(view, query);
+        let may_share = |node: u32| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&node));
         let mut starts = match &entries[..] {
             [firsts, seconds] => {
                 let pairs = firsts.iter().copied().cartesian_product(seconds.iter().copied());
@@ -210,21 +210,21 @@ impl Stage<'_> {
             _ => Sets::new(1, entries.into_iter().next().unwrap_or_default()),
         };
         for set in starts.iter_mut() {
-            set.iter_mut().enumerate().for_each(|(at, site)| *site = constrained(at).start(*site));
+            set.iter_mut().enumerate().for_each(|(at, node)| *node = constrained(at).start(*node));
         }
-        let goal = |at: usize, &(site, branch): &(u32, &Branch)| {
+        let goal = |at: usize, &(node, branch): &(u32, &Branch)| {
             let rank = if view.policy.method == Method::PerDomain {
                 Rank::default()
             } else {
                 branch.totals.rank(query.first().objective)
             };
-            Goal { vertex: constrained(at).end(site), rank, totals: branch.totals }
+            Goal { vertex: constrained(at).end(node), rank, totals: branch.totals }
         };
         let problem = Problem {
             specs: query.requests.iter().enumerate().map(|(at, request)| constrained(at).spec(request)).collect(),
             links: &view.links,
             srlg_diverse: query.diversity.contains(Diversity::SRLG),
-            common_sites: common.clone(),
+            common_nodes: common.clone(),
             onward: onward.map(goal),
             keep: query.first().keep.into(),
             leniency: query
@@ -244,7 +244,7 @@ impl Stage<'_> {
         let (mut branches, mut edges) = (Vec::with_capacity(solutions.members().len()), Vec::with_capacity(32));
         for (at, route) in solutions.iter().flat_map(|routes| routes.iter().enumerate()) {
             edges.clear();
-            edges.extend(on_sites(constrained(at).graph(), route));
+            edges.extend(view_edges(constrained(at).graph(), route));
             match self.branch(&query.requests[at], &edges, route.totals, onward[route.goal][at].1, issue) {
                 Some(branch) => branches.push(Branch { overlap: route.overlap, ..branch }),
                 None => return Err(Failure::no_path(Cause::KeysExhausted, view.id)),
@@ -353,9 +353,9 @@ fn arrival(request: &PathRequest) -> Branch {
 }
 
 /// A route's edges as they are in the view, whatever their layers.
-fn on_sites(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
+fn view_edges(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
     let edges = route.edges.iter().map(|&edge| graph.edge(edge));
-    edges.map(|edge| Edge { tail: graph.site(edge.tail), head: graph.site(edge.head), ..edge })
+    edges.map(|edge| Edge { tail: graph.node(edge.tail), head: graph.node(edge.head), ..edge })
 }
 
 /// With no way onward.
@@ -369,12 +369,12 @@ fn leniency(view: &View) -> Leniency {
 
 /// For a node-diverse pair, the ends that both paths have. Where sharing is counted, also the nodes that are not this
 /// domain's to count: the next one counts its own, and the first PCE the ABRs.
-fn common_sites(view: &View, query: &Query) -> Option<Vec<u32>> {
+fn common_nodes(view: &View, query: &Query) -> Option<Vec<u32>> {
     let ends = query.requests.iter().flat_map(|request| [request.source, request.destination]);
     let uncounted = view.nodes.iter().take_while(|_| query.is_maximal).positions(|node| node.shared || !node.inside);
-    let sites =
-        || ends.duplicates().filter_map(|end| view.find(end)).chain(uncounted.map(|site| site as u32)).collect();
-    query.diversity.contains(Diversity::NODE).then(sites)
+    let nodes =
+        || ends.duplicates().filter_map(|end| view.find(end)).chain(uncounted.map(|node| node as u32)).collect();
+    query.diversity.contains(Diversity::NODE).then(nodes)
 }
 
 /// At the source nothing more will be added, so only the best are of use.

@@ -7,7 +7,7 @@ use crate::ted::View;
 
 #[derive(Default)]
 pub struct WaypointMatch {
-    pub sites: Vec<u32>,
+    pub nodes: Vec<u32>,
     pub links: Vec<u32>,
 }
 
@@ -15,20 +15,20 @@ impl WaypointMatch {
     /// An interface stands for its link, which passes the router too. A prefix stands for the routers in it or, with
     /// none, for the links.
     pub fn of(item: &Item, view: &View) -> Self {
-        let (sites, links): (Vec<u32>, Vec<u32>) = match (item.as_interface(), item) {
+        let (nodes, links): (Vec<u32>, Vec<u32>) = match (item.as_interface(), item) {
             (Some(interface), _) => (
                 interface.address().and_then(|id| view.find(id)).into_iter().collect(),
                 view.link_with(interface).map(|(link, _)| link).into_iter().collect(),
             ),
             (None, Item::Prefix(net, _)) => {
                 let covers = |interface: &Interface| interface.address().is_some_and(|address| net.contains(&address));
-                let sites = view.nodes.iter().zip(0..).filter(|(node, _)| net.contains(&node.id));
+                let nodes = view.nodes.iter().zip(0..).filter(|(node, _)| net.contains(&node.id));
                 let links = view.links.iter().zip(0..).filter(|(link, _)| link.interfaces.iter().any(covers));
-                (sites.map(|(_, site)| site).collect(), links.map(|(_, link)| link).collect())
+                (nodes.map(|(_, node)| node).collect(), links.map(|(_, link)| link).collect())
             }
             (None, _) => return Self::default(),
         };
-        Self { links: if sites.is_empty() { links } else { Vec::new() }, sites }
+        Self { links: if nodes.is_empty() { links } else { Vec::new() }, nodes }
     }
 }
 
