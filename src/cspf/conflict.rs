@@ -2,16 +2,18 @@
 
 use itertools::Itertools;
 
+use super::index::{EdgeIx, VertexIx};
 use super::overlap::{Leniency, Overlap};
 use super::problem::Problem;
 use super::routes::Route;
+use crate::ted::{ViewLinkIx, ViewNodeIx};
 
 /// Something that one path is told to stay off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Ban {
-    Vertex(u32),
-    Node(u32),
-    Link(u32),
+    Vertex(VertexIx),
+    Node(ViewNodeIx),
+    Link(ViewLinkIx),
     Srlg(u32),
 }
 
@@ -42,17 +44,17 @@ pub(super) fn shared(conflict: &Conflict) -> Option<Ban> {
 }
 
 impl Problem<'_> {
-    pub(super) fn bars_vertex(&self, spec: usize, ban: Ban, vertex: u32) -> bool {
+    pub(super) fn bars_vertex(&self, spec: usize, ban: Ban, vertex: VertexIx) -> bool {
         ban == Ban::Vertex(vertex) || ban == Ban::Node(self.specs[spec].graph.node(vertex))
     }
 
     /// A route is barred from a vertex by barring the edges into it, and by checking its start.
-    pub(super) fn bars_edge(&self, spec: usize, ban: Ban, edge: u32) -> bool {
+    pub(super) fn bars_edge(&self, spec: usize, ban: Ban, edge: EdgeIx) -> bool {
         let edge = self.specs[spec].graph.edge(edge);
         match ban {
             Ban::Vertex(_) | Ban::Node(_) => self.bars_vertex(spec, ban, edge.head),
             Ban::Link(link) => link == edge.link,
-            Ban::Srlg(srlg) => self.links[edge.link as usize].srlgs.contains(&srlg),
+            Ban::Srlg(srlg) => self.links[edge.link].srlgs.contains(&srlg),
         }
     }
 
@@ -88,7 +90,7 @@ impl Problem<'_> {
         let links = || route.edges.iter().map(|&edge| graph.edge(edge).link);
         let mut claims = Vec::with_capacity(2 * route.edges.len() + 1);
         if self.srlg_diverse {
-            claims.extend(links().flat_map(|link| &self.links[link as usize].srlgs).map(|&srlg| Ban::Srlg(srlg)));
+            claims.extend(links().flat_map(|link| &self.links[link].srlgs).map(|&srlg| Ban::Srlg(srlg)));
         }
         if let Some(common) = &self.common_nodes {
             let nodes = route.vertices(graph).map(|vertex| graph.node(vertex));

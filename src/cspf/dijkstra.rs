@@ -3,17 +3,21 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use typed_index_collections::{TiVec, ti_vec};
+
 use super::budget::Budget;
 use super::graph::Graph;
+use super::index::{EdgeIx, VertexIx};
 use super::totals::{Rank, Totals};
 use crate::ted::Metric;
 
+/// Ends the list of a bucket's entries.
 const NONE: u32 = u32::MAX;
 
 /// Where a route may end, and what the rest of the way from there adds.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Goal {
-    pub vertex: u32,
+    pub vertex: VertexIx,
     pub rank: Rank,
     pub totals: Totals,
 }
@@ -23,7 +27,7 @@ pub struct Goal {
 struct Step {
     rank: Rank,
     cost: u32,
-    edge: u32,
+    edge: EdgeIx,
 }
 
 impl Step {
@@ -34,25 +38,26 @@ impl Step {
 }
 
 pub(super) struct SpfTree {
-    steps: Vec<Step>,
+    steps: TiVec<VertexIx, Step>,
     /// The goals' vertices, each goal later than any dearer one at the same vertex.
-    ends: Vec<(u32, usize)>,
+    ends: Vec<(VertexIx, usize)>,
 }
 
 impl SpfTree {
     /// Searches backward over `open` edges, until all `starts` are settled or, given none, until everything is.
     pub fn grow(
         (graph, objective): (&Graph, Metric),
-        open: impl Fn(u32) -> bool,
-        (mut starts, goals): (Option<&[u32]>, &[Goal]),
+        open: impl Fn(EdgeIx) -> bool,
+        (mut starts, goals): (Option<&[VertexIx]>, &[Goal]),
         budget: &mut Budget,
     ) -> Self {
         let arcs = graph.arcs(objective);
         arcs.warm();
-        let mut steps = vec![Step { rank: Rank::NEVER, cost: u32::MAX, edge: NONE }; graph.vertices()];
+        let mut steps: TiVec<VertexIx, Step> =
+            ti_vec![Step { rank: Rank::NEVER, cost: u32::MAX, edge: EdgeIx::NONE }; graph.vertices()];
         let (mut ends, mut frontier) = (Vec::with_capacity(goals.len()), Frontier::new(arcs.least, steps.len()));
         for (at, goal) in goals.iter().enumerate() {
-            let step = &mut steps[goal.vertex as usize];
+            let step = &mut steps[goal.vertex];
             if goal.rank < step.rank {
                 frontier.lower(goal.vertex, std::mem::replace(&mut step.rank, goal.rank), goal.rank);
                 ends.push((goal.vertex, at));
@@ -61,22 +66,23 @@ impl SpfTree {
         let mut work = 16 + steps.len() / 8;
         while frontier.advance() {
             while let Some([start, rest @ ..]) = starts
-                && frontier.bucket(steps[*start as usize].rank) <= frontier.now
+                && frontier.bucket(steps[*start].rank) <= frontier.now
             {
                 starts = Some(rest);
             }
-            if starts.is_some_and(<[u32]>::is_empty) {
+            if starts.is_some_and(<[VertexIx]>::is_empty) {
                 break;
             }
             while let Some(vertex) = frontier.pop() {
-                let beyond = steps[vertex as usize].rank;
+                let beyond = steps[vertex].rank;
                 if frontier.bucket(beyond) < frontier.now {
                     continue;
                 }
-                let edges = graph.edges_into(vertex);
+                let range = graph.edge_range_into(vertex);
+                let edges = EdgeIx::each_in(range.clone());
                 work += edges.len();
-                for (&(tail, cost), edge) in arcs.each[edges.start as usize..edges.end as usize].iter().zip(edges) {
-                    let (new, old) = (Step { rank: beyond.after(cost), cost, edge }, &mut steps[tail as usize]);
+                for (&(tail, cost), edge) in arcs.each[range].iter().zip(edges) {
+                    let (new, old) = (Step { rank: beyond.after(cost), cost, edge }, &mut steps[tail]);
                     if new.rank <= old.rank && new.beats(*old) && open(edge) {
                         frontier.lower(tail, std::mem::replace(old, new).rank, new.rank);
                     }
@@ -87,15 +93,15 @@ impl SpfTree {
         Self { steps, ends }
     }
 
-    pub fn rank(&self, vertex: u32) -> Rank {
-        self.steps[vertex as usize].rank
+    pub fn rank(&self, vertex: VertexIx) -> Rank {
+        self.steps[vertex].rank
     }
 
     /// The edges from `start`, and the goal that they lead to.
-    pub fn follow(&self, graph: &Graph, start: u32) -> Option<(Vec<u32>, usize)> {
+    pub fn follow(&self, graph: &Graph, start: VertexIx) -> Option<(Vec<EdgeIx>, usize)> {
         let (mut edges, mut vertex) = (Vec::with_capacity(16), start);
-        while self.steps[vertex as usize].edge != NONE {
-            let edge = self.steps[vertex as usize].edge;
+        while self.steps[vertex].edge != EdgeIx::NONE {
+            let edge = self.steps[vertex].edge;
             edges.push(edge);
             vertex = graph.edge(edge).head;
         }
@@ -114,7 +120,7 @@ struct Frontier {
     ring: [u32; Self::RING],
     filled: u128,
     /// Each a vertex, and the entry before it in its bucket.
-    entries: Vec<(u32, u32)>,
+    entries: Vec<(VertexIx, u32)>,
     /// What lies beyond the ring: a bucket and a vertex as one number, which compares without a branch.
     far: BinaryHeap<Reverse<u128>>,
 }
@@ -133,7 +139,7 @@ impl Frontier {
 
     /// Notes that a vertex's rank fell. Its entry in a later bucket stays, to be skipped there.
     #[inline(always)]
-    fn lower(&mut self, vertex: u32, old: Rank, new: Rank) {
+    fn lower(&mut self, vertex: VertexIx, old: Rank, new: Rank) {
         let bucket = self.bucket(new);
         if bucket == self.bucket(old) {
             return;
@@ -141,12 +147,12 @@ impl Frontier {
         if bucket - self.now < Self::RING as u64 {
             self.put(vertex, bucket);
         } else {
-            self.far.push(Reverse(u128::from(bucket) << 64 | u128::from(vertex)));
+            self.far.push(Reverse(u128::from(bucket) << 64 | u128::from(vertex.to_bits())));
         }
     }
 
     #[inline(always)]
-    fn put(&mut self, vertex: u32, bucket: u64) {
+    fn put(&mut self, vertex: VertexIx, bucket: u64) {
         let slot = bucket as usize % Self::RING;
         let before = std::mem::replace(&mut self.ring[slot], self.entries.len() as u32);
         self.entries.push((vertex, before));
@@ -160,14 +166,14 @@ impl Frontier {
         self.now = self.far.peek().map_or(near, |next| near.min((next.0 >> 64) as u64));
         while let Some(&Reverse(next)) = self.far.peek().filter(|next| (next.0 >> 64) as u64 == self.now) {
             self.far.pop();
-            self.put(next as u32, self.now);
+            self.put(VertexIx::from_bits(next as u32), self.now);
         }
         self.filled &= !(1 << (self.now as usize % Self::RING));
         self.now != u64::MAX
     }
 
     /// Takes a vertex from the bucket being emptied.
-    fn pop(&mut self) -> Option<u32> {
+    fn pop(&mut self) -> Option<VertexIx> {
         let newest = &mut self.ring[self.now as usize % Self::RING];
         let &(vertex, before) = self.entries.get(*newest as usize)?;
         *newest = before;

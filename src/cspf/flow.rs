@@ -5,51 +5,53 @@
 //! difference between the two specs. So its cost is a lower bound, and its paths are a candidate to be checked.
 
 use rustc_hash::FxHashMap;
+use typed_index_collections::TiVec;
 
 use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::{Goal, SpfTree};
 use super::graph::Graph;
+use super::index::{EdgeIx, VertexIx};
 use super::overlap::{Leniency, Score};
 use super::residual::{Exit, Residual, Sharing};
 use super::routes::PathSpec;
 use super::totals::Rank;
-use crate::ted::Metric;
+use crate::ted::{Metric, ViewNodeIx};
 
 /// Two paths as edges, one from each start, and the sum of their ranks.
-pub type Pair = ([Vec<u32>; 2], Rank);
+pub type Pair = ([Vec<EdgeIx>; 2], Rank);
 
 pub struct Flow<'a> {
     pub(super) graph: &'a Graph,
     pub(super) objective: Metric,
     /// By edge, whether either path may use it.
-    pub(super) open: Vec<bool>,
+    pub(super) open: TiVec<EdgeIx, bool>,
     /// The nodes that both paths may visit, or `None` if any is fine.
-    pub(super) common: Option<&'a [u32]>,
-    trees: FxHashMap<u32, SpfTree>,
+    pub(super) common: Option<&'a [ViewNodeIx]>,
+    trees: FxHashMap<VertexIx, SpfTree>,
 }
 
 impl<'a> Flow<'a> {
     /// `None` unless the two walk the same graph by the same metric.
-    pub fn new(first: PathSpec<'a>, second: PathSpec<'a>, common: Option<&'a [u32]>) -> Option<Self> {
+    pub fn new(first: PathSpec<'a>, second: PathSpec<'a>, common: Option<&'a [ViewNodeIx]>) -> Option<Self> {
         let PathSpec { graph, objective, .. } = first;
         if !std::ptr::eq(graph, second.graph) || objective != second.objective {
             return None;
         }
-        let open = (0..graph.edges().len() as u32).map(|edge| first.may_use(edge) || second.may_use(edge)).collect();
+        let open = graph.edges().keys().map(|edge| first.may_use(edge) || second.may_use(edge)).collect();
         Some(Self { graph, objective, open, common, trees: FxHashMap::default() })
     }
 
     /// The shortest ways to `goals` from every vertex.
     pub(super) fn tree(&self, goals: &[Goal], budget: &mut Budget) -> SpfTree {
-        SpfTree::grow((self.graph, self.objective), |edge| self.open[edge as usize], (None, goals), budget)
+        SpfTree::grow((self.graph, self.objective), |edge| self.open[edge], (None, goals), budget)
     }
 
     /// For each of `starts`, a score that no pair from there to `ends` can beat.
     pub fn floors(
         &self,
-        starts: &[[u32; 2]],
-        ends: [u32; 2],
+        starts: &[[VertexIx; 2]],
+        ends: [VertexIx; 2],
         leniency: Option<&Leniency>,
         budget: &mut Budget,
     ) -> Vec<Score> {
@@ -58,7 +60,7 @@ impl<'a> Flow<'a> {
         let mut residual = Residual::new(self, &tree, Sharing { free: &free, is_counted: leniency.is_some() });
         let mut floors = Vec::with_capacity(starts.len());
         for group in starts.chunk_by(|one, next| one[0] == next[0]) {
-            let seconds: Vec<u32> = group.iter().map(|start| start[1]).collect();
+            let seconds: Vec<VertexIx> = group.iter().map(|start| start[1]).collect();
             let Some((first, end)) = tree.follow(self.graph, group[0][0]) else {
                 floors.extend(seconds.iter().map(|_| Score::NEVER));
                 continue;
@@ -74,8 +76,8 @@ impl<'a> Flow<'a> {
     /// what is `shared`.
     pub(super) fn pair(
         &mut self,
-        starts: [u32; 2],
-        ends: [u32; 2],
+        starts: [VertexIx; 2],
+        ends: [VertexIx; 2],
         shared: &[Ban],
         budget: &mut Budget,
     ) -> Option<Pair> {
@@ -95,8 +97,13 @@ impl<'a> Flow<'a> {
 }
 
 /// If the first path misses `end` and the two meet somewhere, they trade their tails where they last do.
-pub(super) fn untangle(graph: &Graph, starts: [u32; 2], [one, two]: [Vec<u32>; 2], end: u32) -> [Vec<u32>; 2] {
-    let visits = |start: u32, path: &[u32]| -> Vec<u32> {
+pub(super) fn untangle(
+    graph: &Graph,
+    starts: [VertexIx; 2],
+    [one, two]: [Vec<EdgeIx>; 2],
+    end: VertexIx,
+) -> [Vec<EdgeIx>; 2] {
+    let visits = |start: VertexIx, path: &[EdgeIx]| -> Vec<VertexIx> {
         std::iter::once(start).chain(path.iter().map(|&edge| graph.edge(edge).head)).collect()
     };
     let (first, second) = (visits(starts[0], &one), visits(starts[1], &two));

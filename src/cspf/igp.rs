@@ -2,16 +2,17 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
 /// For each vertex within `reach` of `target`: the edge that starts its shortest paths there, or `None` if several do.
-/// `into` gives the edges into a vertex, each as its number, its tail and its metric.
-pub fn next_hops<I: Iterator<Item = (u32, u32, u32)>>(
-    target: u32,
-    reach: u64,
-    into: impl Fn(u32) -> I,
-) -> FxHashMap<u32, (u64, Option<u32>)> {
+/// `into` gives the edges into a vertex, each as its index, its tail and its metric.
+pub fn next_hops<V, E, I>(target: V, reach: u64, into: impl Fn(V) -> I) -> FxHashMap<V, (u64, Option<E>)>
+where
+    V: Copy + Ord + Hash,
+    I: Iterator<Item = (E, V, u32)>,
+{
     let (mut known, mut queue) =
         (FxHashMap::from_iter([(target, (0, None))]), BinaryHeap::from([Reverse((0, target))]));
     while let Some(Reverse((distance, vertex))) = queue.pop() {

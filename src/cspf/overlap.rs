@@ -3,6 +3,7 @@
 use std::ops::Add;
 
 use super::totals::Rank;
+use crate::ted::ViewLinkIx;
 
 /// Fewer nodes is better, then fewer SRLGs, then fewer links.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,5 +81,5 @@ pub struct Leniency {
     pub onward: Vec<Overlap>,
     /// What other domains have too. Only the first PCE can count those once.
     pub uncounted_srlgs: Vec<u32>,
-    pub uncounted_links: Vec<u32>,
+    pub uncounted_links: Vec<ViewLinkIx>,
 }

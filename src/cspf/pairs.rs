@@ -11,6 +11,7 @@ use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::Goal;
 use super::flow::{Flow, untangle};
+use super::index::{EdgeIx, VertexIx};
 use super::overlap::{Price, Score};
 use super::problem::Problem;
 use super::residual::{Exit, Residual, Sharing};
@@ -57,7 +58,7 @@ impl Onward {
         Some(table)
     }
 
-    fn place(&self, vertex: u32) -> Option<usize> {
+    fn place(&self, vertex: VertexIx) -> Option<usize> {
         self.ends.binary_search_by_key(&vertex, |end| end.vertex).ok()
     }
 
@@ -99,7 +100,13 @@ impl Onward {
 
 impl Problem<'_> {
     /// A verdict for each of `starts`, or for none. The two paths may both have the links that are `free`.
-    pub(super) fn pairs(&self, flow: &Flow<'_>, starts: &Sets<u32>, free: &[Ban], budget: &mut Budget) -> Vec<Verdict> {
+    pub(super) fn pairs(
+        &self,
+        flow: &Flow<'_>,
+        starts: &Sets<VertexIx>,
+        free: &[Ban],
+        budget: &mut Budget,
+    ) -> Vec<Verdict> {
         let wants_one = self.keep <= 1 && self.specs.iter().all(|spec| spec.bounds == Bounds::default());
         let Some(onward) = wants_one.then(|| Onward::of(self)).flatten() else { return Vec::new() };
         let tree = flow.tree(&onward.ends, budget);
@@ -130,9 +137,15 @@ impl Problem<'_> {
     }
 
     /// A flow's paths as routes, if they are an answer and truly have its `price`.
-    fn answer_at(&self, price: Price, starts: [u32; 2], paths: [Vec<u32>; 2], onward: &Onward) -> Option<[Route; 2]> {
+    fn answer_at(
+        &self,
+        price: Price,
+        starts: [VertexIx; 2],
+        paths: [Vec<EdgeIx>; 2],
+        onward: &Onward,
+    ) -> Option<[Route; 2]> {
         let graph = self.specs[0].graph;
-        let ends = |paths: &[Vec<u32>; 2]| {
+        let ends = |paths: &[Vec<EdgeIx>; 2]| {
             let end = |at: usize| onward.place(paths[at].last().map_or(starts[at], |&edge| graph.edge(edge).head));
             end(0).zip(end(1))
         };
@@ -141,7 +154,7 @@ impl Problem<'_> {
         let is_turned = onward.way(two, one).is_some_and(|turned| onward.way(one, two).is_none_or(|way| turned < way));
         let paths = if is_turned { untangle(graph, starts, paths, onward.ends[two].vertex) } else { paths };
         let (_, way) = ends(&paths).and_then(|(one, two)| onward.way(one, two))?;
-        let route = |at: usize, edges: Vec<u32>| {
+        let route = |at: usize, edges: Vec<EdgeIx>| {
             let spec = &self.specs[at];
             edges.iter().all(|&edge| spec.may_use(edge)).then_some(())?;
             spec.route(starts[at], edges, way, &self.onward[way][at])

@@ -1,26 +1,57 @@
 //! The second path of a [`Flow`]: one search, backward from the exits, of what the first path leaves.
 //!
-//! Each vertex is two states, in (even) and out (odd), so that it can have a capacity. Costs are reduced by the
+//! Each vertex is two states, in and out, so that it can have a capacity. Costs are reduced by the
 //! distances in the first path's tree, which keeps them from being negative.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+
+use typed_index_collections::TiVec;
 
 use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::SpfTree;
 use super::flow::Flow;
 use super::graph::{Edge, Graph};
+use super::index::{EdgeIx, VertexIx};
 use super::overlap::{Overlap, Price};
+use crate::ted::{ViewNodeIx, typed_index};
 
+/// The place of a vertex that is not on the first path.
 const NONE: u32 = u32::MAX;
 /// The distance of a vertex that is not in the tree: above every real one.
 const FAR: u64 = 1 << 62;
 const CLOSED: u64 = u64::MAX;
 
+typed_index! {
+    /// One of the two states of a vertex. The in state has an even number, and the out state has the next one.
+    struct StateIx;
+}
+
+impl StateIx {
+    /// Stands for no state, where an `Option` would take more space.
+    const NONE: Self = Self(u32::MAX);
+
+    fn in_of(vertex: VertexIx) -> Self {
+        Self(2 * vertex.to_bits())
+    }
+
+    fn out_of(vertex: VertexIx) -> Self {
+        Self(2 * vertex.to_bits() + 1)
+    }
+
+    fn is_out(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    fn vertex(self) -> VertexIx {
+        VertexIx::from_bits(self.0 / 2)
+    }
+}
+
 /// Where the second path may leave the graph, and what it then adds to the price of the first.
 pub(super) struct Exit {
-    pub vertex: u32,
+    pub vertex: VertexIx,
     pub beside_first: Option<Price>,
     /// Its goal's price in the tree, if it may take over from the first path's end, which must then leave elsewhere.
     pub instead_of_first: Option<Price>,
@@ -38,43 +69,43 @@ pub(super) struct Sharing<'a> {
 #[derive(Clone, Copy)]
 struct Step {
     price: Price,
-    next: u32,
-    edge: u32,
+    next: StateIx,
+    edge: EdgeIx,
 }
 
-const UNREACHED: Step = Step { price: Price::MAX, next: NONE, edge: NONE };
+const UNREACHED: Step = Step { price: Price::MAX, next: StateIx::NONE, edge: EdgeIx::NONE };
 
 pub(super) struct Residual<'a> {
     flow: &'a Flow<'a>,
     tree: &'a SpfTree,
     sharing: Sharing<'a>,
     /// By edge: its tail, and its reduced cost if it is open.
-    arcs: Vec<(u32, u64)>,
+    arcs: TiVec<EdgeIx, (VertexIx, u64)>,
     /// The first path's start and edges.
-    start: u32,
-    first: Vec<u32>,
+    start: VertexIx,
+    first: Vec<EdgeIx>,
     /// By vertex, how many edges of the first path come before it.
-    places: Vec<u32>,
-    steps: Vec<Step>,
+    places: TiVec<VertexIx, u32>,
+    steps: TiVec<StateIx, Step>,
     /// The states that wait: those at the price being settled, and the dearer ones.
-    ready: Vec<u32>,
-    later: BinaryHeap<Reverse<(Price, u32)>>,
+    ready: Vec<StateIx>,
+    later: BinaryHeap<Reverse<(Price, StateIx)>>,
 }
 
 impl<'a> Residual<'a> {
     pub fn new(flow: &'a Flow<'a>, tree: &'a SpfTree, sharing: Sharing<'a>) -> Self {
         let (first, places, steps, ready, later) = Default::default();
-        let (graph, distance) = (flow.graph, |vertex: u32| tree.rank(vertex).0.min(FAR));
-        let arc = |(edge, at): (&Edge, u32)| {
+        let (graph, distance) = (flow.graph, |vertex: VertexIx| tree.rank(vertex).0.min(FAR));
+        let arc = |(at, edge): (EdgeIx, &Edge)| {
             let through = graph.rank(at, flow.objective).0 + distance(edge.head);
-            (edge.tail, if flow.open[at as usize] { through.saturating_sub(distance(edge.tail)) } else { CLOSED })
+            (edge.tail, if flow.open[at] { through.saturating_sub(distance(edge.tail)) } else { CLOSED })
         };
         Self {
             flow,
             tree,
             sharing,
-            arcs: graph.edges().iter().zip(0..).map(arc).collect(),
-            start: NONE,
+            arcs: graph.edges().iter_enumerated().map(arc).collect(),
+            start: VertexIx::NONE,
             first,
             places,
             steps,
@@ -84,29 +115,40 @@ impl<'a> Residual<'a> {
     }
 
     /// Takes `first` from `start` as the first path, and searches until the second is known from all of `seconds`.
-    pub fn search(&mut self, start: u32, first: Vec<u32>, exits: &[Exit], mut seconds: &[u32], budget: &mut Budget) {
+    pub fn search(
+        &mut self,
+        start: VertexIx,
+        first: Vec<EdgeIx>,
+        exits: &[Exit],
+        mut seconds: &[VertexIx],
+        budget: &mut Budget,
+    ) {
         self.begin(start, first);
         for exit in exits {
             if let Some(price) = exit.beside_first {
-                self.relax(2 * exit.vertex + 1, Step { price: price - self.distance(exit.vertex), ..UNREACHED }, None);
+                self.relax(
+                    StateIx::out_of(exit.vertex),
+                    Step { price: price - self.distance(exit.vertex), ..UNREACHED },
+                    None,
+                );
             }
         }
         budget.spend(self.places.len() / 2);
         while let Some(Reverse((price, state))) = self.later.pop() {
             while let [second, rest @ ..] = seconds
-                && self.steps[2 * *second as usize].price <= price
+                && self.steps[StateIx::in_of(*second)].price <= price
             {
                 seconds = rest;
             }
             if seconds.is_empty() {
                 return;
             }
-            let mut next = Some(state).filter(|&state| self.steps[state as usize].price == price);
+            let mut next = Some(state).filter(|&state| self.steps[state].price == price);
             while let Some(state) = next {
-                if state % 2 == 0 {
-                    budget.spend(self.settle_in(state / 2, price));
+                if !state.is_out() {
+                    budget.spend(self.settle_in(state.vertex(), price));
                 } else {
-                    self.settle_out(state / 2, price, exits);
+                    self.settle_out(state.vertex(), price, exits);
                 }
                 next = self.ready.pop();
             }
@@ -114,20 +156,20 @@ impl<'a> Residual<'a> {
     }
 
     /// Of the two paths and their ends, if the second is from `start`.
-    pub fn price(&self, start: u32) -> Option<Price> {
-        let price = Some(self.steps[2 * start as usize].price).filter(|&price| price != Price::MAX)?;
+    pub fn price(&self, start: VertexIx) -> Option<Price> {
+        let price = Some(self.steps[StateIx::in_of(start)].price).filter(|&price| price != Price::MAX)?;
         Some(price + self.distance(self.start) + self.distance(start))
     }
 
-    pub fn paths(&self, start: u32) -> Option<[Vec<u32>; 2]> {
+    pub fn paths(&self, start: VertexIx) -> Option<[Vec<EdgeIx>; 2]> {
         self.price(start)?;
         let (mut first, mut second) = (self.first.clone(), Vec::with_capacity(16));
-        let (mut state, mut is_apart) = (2 * start, true);
-        while let Some(&Step { next, edge, .. }) = self.steps.get(state as usize) {
-            let is_out = state % 2 == 1;
-            let takes_over = is_out && next != NONE && next % 2 == 1;
+        let (mut state, mut is_apart) = (StateIx::in_of(start), true);
+        while let Some(&Step { next, edge, .. }) = self.steps.get(state) {
+            let is_out = state.is_out();
+            let takes_over = is_out && next != StateIx::NONE && next.is_out();
             match edge {
-                NONE => is_apart &= !takes_over,
+                EdgeIx::NONE => is_apart &= !takes_over,
                 taken if is_out => second.push(taken),
                 undone => {
                     first.retain(|&edge| edge != undone);
@@ -144,28 +186,29 @@ impl<'a> Residual<'a> {
         })
     }
 
-    fn begin(&mut self, start: u32, first: Vec<u32>) {
+    fn begin(&mut self, start: VertexIx, first: Vec<EdgeIx>) {
         let graph = self.flow.graph;
+        debug_assert!(2 * graph.vertices() < u32::MAX as usize, "the states do not fit in an index");
         self.later.clear();
         self.steps.clear();
         self.steps.resize(2 * graph.vertices(), UNREACHED);
         self.places.clear();
         self.places.resize(graph.vertices(), NONE);
-        self.places[start as usize] = 0;
+        self.places[start] = 0;
         for (&edge, place) in first.iter().zip(1..) {
-            self.places[graph.edge(edge).head as usize] = place;
+            self.places[graph.edge(edge).head] = place;
         }
         (self.start, self.first) = (start, first);
     }
 
-    fn distance(&self, vertex: u32) -> Price {
+    fn distance(&self, vertex: VertexIx) -> Price {
         self.tree.rank(vertex).0.min(FAR).into()
     }
 
     /// `now` is the price being settled.
     #[inline(always)]
-    fn relax(&mut self, state: u32, step: Step, now: Option<Price>) {
-        let known = &mut self.steps[state as usize];
+    fn relax(&mut self, state: StateIx, step: Step, now: Option<Price>) {
+        let known = &mut self.steps[state];
         if step.price < known.price {
             *known = step;
             if now == Some(step.price) { self.ready.push(state) } else { self.later.push(Reverse((step.price, state))) }
@@ -174,7 +217,7 @@ impl<'a> Residual<'a> {
 
     /// What it adds for the second path to have `claim` too, if it may.
     fn to_share(&self, claim: Ban) -> Option<Price> {
-        let is_common = |node: u32| self.flow.common.is_none_or(|common| common.contains(&node));
+        let is_common = |node: ViewNodeIx| self.flow.common.is_none_or(|common| common.contains(&node));
         if self.sharing.free.contains(&claim) || matches!(claim, Ban::Node(node) if is_common(node)) {
             return Some(0);
         }
@@ -182,51 +225,55 @@ impl<'a> Residual<'a> {
     }
 
     /// Gives the number of edges looked at.
-    fn settle_in(&mut self, vertex: u32, now: Price) -> usize {
-        let (flow, place) = (self.flow, self.places[vertex as usize]);
-        let step = |price: Price, edge: u32| Step { price, next: 2 * vertex, edge };
+    fn settle_in(&mut self, vertex: VertexIx, now: Price) -> usize {
+        let (flow, place) = (self.flow, self.places[vertex]);
+        let step = |price: Price, edge: EdgeIx| Step { price, next: StateIx::in_of(vertex), edge };
         if place != NONE {
-            self.relax(2 * vertex + 1, step(now, NONE), Some(now));
+            self.relax(StateIx::out_of(vertex), step(now, EdgeIx::NONE), Some(now));
         }
         let entered = self.first.get((place as usize).wrapping_sub(1)).copied();
         let edges = flow.graph.edges_into(vertex);
         for edge in edges.clone() {
-            let (tail, cost) = self.arcs[edge as usize];
+            let (tail, cost) = self.arcs[edge];
             let price = now + Price::from(cost);
-            if price >= self.steps[2 * tail as usize + 1].price || cost == CLOSED {
+            if price >= self.steps[StateIx::out_of(tail)].price || cost == CLOSED {
                 continue;
             }
             let toll =
                 if entered == Some(edge) { self.to_share(Ban::Link(flow.graph.edge(edge).link)) } else { Some(0) };
             if let Some(toll) = toll {
-                self.relax(2 * tail + 1, step(price + toll, edge), Some(now));
+                self.relax(StateIx::out_of(tail), step(price + toll, edge), Some(now));
             }
         }
         edges.len()
     }
 
-    fn settle_out(&mut self, vertex: u32, now: Price, exits: &[Exit]) {
-        let (graph, place) = (self.flow.graph, self.places[vertex as usize]);
-        let step = |price: Price, edge: u32| Step { price, next: 2 * vertex + 1, edge };
+    fn settle_out(&mut self, vertex: VertexIx, now: Price, exits: &[Exit]) {
+        let (graph, place) = (self.flow.graph, self.places[vertex]);
+        let step = |price: Price, edge: EdgeIx| Step { price, next: StateIx::out_of(vertex), edge };
         if place == NONE {
-            return self.relax(2 * vertex, step(now, NONE), Some(now));
+            return self.relax(StateIx::in_of(vertex), step(now, EdgeIx::NONE), Some(now));
         }
         if let Some(toll) = self.to_share(Ban::Node(graph.node(vertex))) {
-            self.relax(2 * vertex, step(now + toll, NONE), Some(now));
+            self.relax(StateIx::in_of(vertex), step(now + toll, EdgeIx::NONE), Some(now));
         }
         if let Some(&edge) = self.first.get(place as usize) {
-            return self.relax(2 * graph.edge(edge).head, step(now, edge), Some(now));
+            return self.relax(StateIx::in_of(graph.edge(edge).head), step(now, edge), Some(now));
         }
         for exit in exits {
             if let Some(price) = exit.instead_of_first {
-                self.relax(2 * exit.vertex + 1, step(now + price - self.distance(exit.vertex), NONE), Some(now));
+                self.relax(
+                    StateIx::out_of(exit.vertex),
+                    step(now + price - self.distance(exit.vertex), EdgeIx::NONE),
+                    Some(now),
+                );
             }
         }
     }
 }
 
 /// Follows unused `edges` from `start` for as long as one leads on.
-fn take_walk(graph: &Graph, edges: &mut Vec<u32>, start: u32) -> Vec<u32> {
+fn take_walk(graph: &Graph, edges: &mut Vec<EdgeIx>, start: VertexIx) -> Vec<EdgeIx> {
     let (mut walk, mut vertex) = (Vec::with_capacity(edges.len()), start);
     while let Some(next) = edges.iter().position(|&edge| graph.edge(edge).tail == vertex) {
         let edge = edges.remove(next);

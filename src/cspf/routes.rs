@@ -4,22 +4,22 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use itertools::Itertools;
+use typed_index_collections::{TiSlice, TiVec, ti_vec};
 
 use super::budget::Budget;
 use super::dijkstra::{Goal, SpfTree};
 use super::graph::Graph;
+use super::index::{EdgeIx, VertexIx};
 use super::overlap::Overlap;
 use super::totals::{Bounds, DirectedMetric, Rank, Totals, is_needless};
 use crate::ted::Metric;
-
-const NONE: u32 = u32::MAX;
 
 /// One request's view of a graph.
 #[derive(Clone, Copy, Debug)]
 pub struct PathSpec<'a> {
     pub graph: &'a Graph,
     /// By edge. Empty if none is.
-    pub blocked: &'a [bool],
+    pub blocked: &'a TiSlice<EdgeIx, bool>,
     pub objective: Metric,
     pub bounds: Bounds,
     pub bidirectional: bool,
@@ -27,8 +27,8 @@ pub struct PathSpec<'a> {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
-    pub start: u32,
-    pub edges: Vec<u32>,
+    pub start: VertexIx,
+    pub edges: Vec<EdgeIx>,
     /// Which goal it ends at.
     pub goal: usize,
     /// These two include the goal's.
@@ -39,15 +39,15 @@ pub struct Route {
 }
 
 impl Route {
-    pub fn vertices<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = u32> + Clone + 'a {
+    pub fn vertices<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = VertexIx> + Clone + 'a {
         std::iter::once(self.start).chain(self.edges.iter().map(|&edge| graph.edge(edge).head))
     }
 }
 
 /// A route from some vertex to a goal, held as its first edge and the label of the rest.
 struct Label {
-    vertex: u32,
-    edge: u32,
+    vertex: VertexIx,
+    edge: EdgeIx,
     /// The next label or, where there is no edge, the goal.
     next: u32,
     rank: Rank,
@@ -55,8 +55,8 @@ struct Label {
 }
 
 impl PathSpec<'_> {
-    pub(super) fn may_use(&self, edge: u32) -> bool {
-        !self.blocked.get(edge as usize).is_some_and(|&blocked| blocked)
+    pub(super) fn may_use(&self, edge: EdgeIx) -> bool {
+        !self.blocked.get(edge).is_some_and(|&blocked| blocked)
     }
 
     /// The gauges on which a dearer route can still be the better one.
@@ -70,7 +70,7 @@ impl PathSpec<'_> {
     }
 
     /// The route along `edges` to goal number `at`, unless it breaks a bound.
-    pub(super) fn route(&self, start: u32, edges: Vec<u32>, at: usize, goal: &Goal) -> Option<Route> {
+    pub(super) fn route(&self, start: VertexIx, edges: Vec<EdgeIx>, at: usize, goal: &Goal) -> Option<Route> {
         let own = self.graph.totals(&edges, self.bidirectional);
         let (rank, totals) = (own.rank(self.objective) + goal.rank, own + goal.totals);
         self.bounds.admit(&totals).then_some(Route {
@@ -86,24 +86,29 @@ impl PathSpec<'_> {
     /// For each of `starts` in turn, the routes over `open` edges that no other makes needless, best first.
     pub(super) fn routes(
         &self,
-        open: impl Fn(u32) -> bool,
-        (starts, goals): (&[u32], &[Goal]),
+        open: impl Fn(EdgeIx) -> bool,
+        (starts, goals): (&[VertexIx], &[Goal]),
         keep: usize,
         budget: &mut Budget,
     ) -> Vec<Route> {
+        debug_assert!(
+            self.blocked.is_empty() || self.blocked.len() == self.graph.edges().len(),
+            "the blocked edges are those of another graph"
+        );
         let mut gauges = self.bounded();
         if goals.iter().all(|goal| goal.rank.cost() == goal.totals[self.objective]) {
             gauges.retain(|&directed_metric| directed_metric != self.objective.into());
         }
-        let usable = |edge: u32| self.may_use(edge) && open(edge);
+        let usable = |edge: EdgeIx| self.may_use(edge) && open(edge);
         if keep > 1 || !gauges.is_empty() {
             let routes = self.label_setting(usable, (starts, goals), (&gauges, keep), budget);
             return if budget.ran_out() { self.make_do(routes, usable, (starts, goals), budget) } else { routes };
         }
         let (over, ends) = ((self.graph, self.objective), (Some(starts), goals));
-        let tree = match self.blocked {
-            [] => SpfTree::grow(over, &open, ends, budget),
-            _ => SpfTree::grow(over, usable, ends, budget),
+        let tree = if self.blocked.is_empty() {
+            SpfTree::grow(over, &open, ends, budget)
+        } else {
+            SpfTree::grow(over, usable, ends, budget)
         };
         let mut routes = Vec::with_capacity(starts.len());
         routes.extend(starts.iter().filter_map(|&start| self.along(&tree, start, goals)));
@@ -111,8 +116,13 @@ impl PathSpec<'_> {
     }
 
     /// The best rank from each vertex to the nearest of `ends`, whatever the bounds. It is exact for `starts`.
-    pub fn ranks(&self, starts: &[u32], ends: &[u32], budget: &mut Budget) -> impl Fn(u32) -> Rank + use<> {
-        let goals = ends.iter().map(|&vertex| Goal { vertex, ..Goal::default() }).collect_vec();
+    pub fn ranks<I: Iterator<Item = VertexIx>>(
+        &self,
+        starts: &[VertexIx],
+        ends: I,
+        budget: &mut Budget,
+    ) -> impl Fn(VertexIx) -> Rank + use<I> {
+        let goals = ends.map(|vertex| Goal { vertex, ..Goal::default() }).collect_vec();
         let tree =
             SpfTree::grow((self.graph, self.objective), |edge| self.may_use(edge), (Some(starts), &goals), budget);
         move |vertex| tree.rank(vertex)
@@ -123,8 +133,8 @@ impl PathSpec<'_> {
     fn make_do(
         &self,
         found: Vec<Route>,
-        open: impl Fn(u32) -> bool,
-        (starts, goals): (&[u32], &[Goal]),
+        open: impl Fn(EdgeIx) -> bool,
+        (starts, goals): (&[VertexIx], &[Goal]),
         budget: &mut Budget,
     ) -> Vec<Route> {
         let metrics = self.bounds.iter().map(|(metric, _)| metric).chain([self.objective]);
@@ -134,8 +144,9 @@ impl PathSpec<'_> {
         };
         let trees: Vec<SpfTree> = metrics.map(grow).collect();
         let mut found = found.into_iter().into_group_map_by(|route| route.start);
-        let makeshift =
-            |start: u32| trees.iter().filter_map(|tree| self.along(tree, start, goals)).min_by_key(|route| route.rank);
+        let makeshift = |start: VertexIx| {
+            trees.iter().filter_map(|tree| self.along(tree, start, goals)).min_by_key(|route| route.rank)
+        };
         starts
             .iter()
             .flat_map(|start| found.remove(start).unwrap_or_else(|| Vec::from_iter(makeshift(*start))))
@@ -143,21 +154,21 @@ impl PathSpec<'_> {
     }
 
     /// The tree's route from `start`, unless there is none or it breaks a bound.
-    fn along(&self, tree: &SpfTree, start: u32, goals: &[Goal]) -> Option<Route> {
+    fn along(&self, tree: &SpfTree, start: VertexIx, goals: &[Goal]) -> Option<Route> {
         let (edges, goal) = tree.follow(self.graph, start)?;
         self.route(start, edges, goal, &goals[goal])
     }
 
     fn label_setting(
         &self,
-        open: impl Fn(u32) -> bool,
-        (starts, goals): (&[u32], &[Goal]),
+        open: impl Fn(EdgeIx) -> bool,
+        (starts, goals): (&[VertexIx], &[Goal]),
         (gauges, keep): (&[DirectedMetric], usize),
         budget: &mut Budget,
     ) -> Vec<Route> {
         let seed = |(goal, next): (&Goal, u32)| Label {
             vertex: goal.vertex,
-            edge: NONE,
+            edge: EdgeIx::NONE,
             next,
             rank: goal.rank,
             totals: goal.totals,
@@ -165,7 +176,7 @@ impl PathSpec<'_> {
         let mut labels: Vec<Label> = goals.iter().zip(0..).map(seed).collect();
         let mut queue: BinaryHeap<_> =
             labels.iter().zip(0_u32..).map(|(label, at)| Reverse((label.rank, at))).collect();
-        let mut settled: Vec<Vec<u32>> = vec![Vec::new(); self.graph.vertices()];
+        let mut settled: TiVec<VertexIx, Vec<u32>> = ti_vec![Vec::new(); self.graph.vertices()];
         let needless = |labels: &[Label], rivals: &[u32], label: &Label| {
             let rivals = rivals.iter().map(|&rival| &labels[rival as usize]);
             let rivals = rivals.filter(|rival| rival.totals.covers(&label.totals, gauges)).map(|rival| rival.rank);
@@ -173,24 +184,24 @@ impl PathSpec<'_> {
         };
         while let Some(Reverse((rank, at))) = queue.pop() {
             let Label { vertex, totals, .. } = labels[at as usize];
-            if needless(&labels, &settled[vertex as usize], &labels[at as usize]) {
+            if needless(&labels, &settled[vertex], &labels[at as usize]) {
                 continue;
             }
             if budget.must_stop() {
                 break;
             }
-            settled[vertex as usize].push(at);
+            settled[vertex].push(at);
             for edge in self.graph.edges_into(vertex).filter(|&edge| open(edge)) {
                 let (tail, totals) =
                     (self.graph.edge(edge).tail, totals + self.graph.totals(&[edge], self.bidirectional));
                 let label =
                     Label { vertex: tail, edge, next: at, rank: rank + self.graph.rank(edge, self.objective), totals };
                 // A label takes some 100 bytes, and this price keeps a whole budget of them within bounds.
-                budget.spend(4 + settled[tail as usize].len());
+                budget.spend(4 + settled[tail].len());
                 // With ties kept, a cycle of zero cost would be one more of them.
                 let same_cost = |rest: &&Label| rest.rank.cost() == label.rank.cost();
                 let cycles = keep > 1 && chain(&labels, at).take_while(same_cost).any(|rest| rest.vertex == tail);
-                if !cycles && !needless(&labels, &settled[tail as usize], &label) {
+                if !cycles && !needless(&labels, &settled[tail], &label) {
                     budget.spend(100);
                     queue.push(Reverse((label.rank, labels.len() as u32)));
                     labels.push(label);
@@ -199,7 +210,7 @@ impl PathSpec<'_> {
         }
         let route = |&at: &u32| {
             let (first, last) = (&labels[at as usize], chain(&labels, at).last()?);
-            let edges = chain(&labels, at).map(|label| label.edge).filter(|&edge| edge != NONE).collect();
+            let edges = chain(&labels, at).map(|label| label.edge).filter(|&edge| edge != EdgeIx::NONE).collect();
             Some(Route {
                 overlap: Overlap::default(),
                 start: first.vertex,
@@ -209,12 +220,12 @@ impl PathSpec<'_> {
                 totals: first.totals,
             })
         };
-        starts.iter().flat_map(|&start| &settled[start as usize]).filter_map(route).collect()
+        starts.iter().flat_map(|&start| &settled[start]).filter_map(route).collect()
     }
 }
 
 /// The labels from `at` to the goal.
 fn chain(labels: &[Label], at: u32) -> impl Iterator<Item = &Label> {
-    let next = |label: &&Label| labels.get(label.next as usize).filter(|_| label.edge != NONE);
+    let next = |label: &&Label| labels.get(label.next as usize).filter(|_| label.edge != EdgeIx::NONE);
     std::iter::successors(labels.get(at as usize), next)
 }

@@ -14,6 +14,7 @@ use rustc_hash::FxHashSet;
 
 use super::budget::Budget;
 use super::conflict::{Ban, Conflict, shared};
+use super::index::{EdgeIx, VertexIx};
 use super::overlap::{Overlap, Score};
 use super::problem::Problem;
 use super::routes::{PathSpec, Route};
@@ -73,7 +74,7 @@ enum Open {
 
 pub(super) struct ConflictSearch<'s, 'a> {
     problem: &'s Problem<'a>,
-    start: &'s [u32],
+    start: &'s [VertexIx],
     pub budget: &'s mut Budget,
     /// Each path's bounded gauges.
     gauges: Vec<Vec<DirectedMetric>>,
@@ -84,7 +85,7 @@ pub(super) struct ConflictSearch<'s, 'a> {
 }
 
 impl<'s, 'a> ConflictSearch<'s, 'a> {
-    pub fn new(problem: &'s Problem<'a>, start: &'s [u32], budget: &'s mut Budget) -> Self {
+    pub fn new(problem: &'s Problem<'a>, start: &'s [VertexIx], budget: &'s mut Budget) -> Self {
         let gauges = problem.specs.iter().map(PathSpec::bounded).collect();
         Self {
             problem,
@@ -194,7 +195,7 @@ impl<'s, 'a> ConflictSearch<'s, 'a> {
     }
 
     /// Records a flow's paths, if they suit the specs either way round, with each way onward from their ends.
-    pub fn offer_flow<'o>(&mut self, paths: &[Vec<u32>; 2], onward_at: impl Fn([u32; 2]) -> &'o [usize]) {
+    pub fn offer_flow<'o>(&mut self, paths: &[Vec<EdgeIx>; 2], onward_at: impl Fn([VertexIx; 2]) -> &'o [usize]) {
         let (problem, start) = (self.problem, self.start);
         let orders = [[&paths[0], &paths[1]], [&paths[1], &paths[0]]];
         for paths in orders.into_iter().take(if start[0] == start[1] { 2 } else { 1 }) {
@@ -258,7 +259,7 @@ impl<'s, 'a> ConflictSearch<'s, 'a> {
         }
         let bans: Vec<_> = node.bans.iter().copied().chain([(spec, ban)]).sorted().collect();
         let own: Vec<Ban> = bans.iter().filter(|ban| ban.0 == spec).map(|ban| ban.1).collect();
-        let open = |edge: u32| !own.iter().any(|&ban| problem.bars_edge(spec, ban, edge));
+        let open = |edge: EdgeIx| !own.iter().any(|&ban| problem.bars_edge(spec, ban, edge));
         let goals = node.onward.map_or(problem.onward.members(), |at| &problem.onward[at][spec..=spec]);
         let mut front = problem.specs[spec].routes(open, (&[start], goals), problem.keep, self.budget);
         front.iter_mut().for_each(|route| route.goal = node.onward.unwrap_or(route.goal));

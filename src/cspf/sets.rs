@@ -75,6 +75,13 @@ impl<T> Sets<T> {
         });
         Sets { width: self.width, members: members.collect() }
     }
+
+    /// Like [`Self::map`], but it reuses the memory if the two types have the same size.
+    pub fn into_map<U>(self, mut change: impl FnMut(usize, T) -> U) -> Sets<U> {
+        let width = self.width;
+        let members = self.members.into_iter().enumerate().map(|(at, member)| change(at % width, member));
+        Sets { width, members: members.collect() }
+    }
 }
 
 impl<T> Index<usize> for Sets<T> {

@@ -10,6 +10,7 @@ use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::Goal;
 use super::flow::{Flow, Pair};
+use super::index::VertexIx;
 use super::overlap::{Leniency, Overlap, Score};
 use super::pairs::Verdict;
 use super::problem::Problem;
@@ -18,19 +19,19 @@ use super::search::{ConflictSearch, Subproblem};
 use super::sets::Sets;
 
 /// A pair's routes with no bans: by path and goal vertex, then by start.
-type Legs = FxHashMap<(usize, u32), FxHashMap<u32, Vec<Route>>>;
+type Legs = FxHashMap<(usize, VertexIx), FxHashMap<VertexIx, Vec<Route>>>;
 
 /// What the searches for a pair from each start have in common.
 struct Ground<'a> {
     legs: Legs,
     /// The ways onward from each two ends.
-    onward_at: HashMap<[u32; 2], Vec<usize>>,
+    onward_at: HashMap<[VertexIx; 2], Vec<usize>>,
     uncounted: &'a [Ban],
 }
 
 impl Problem<'_> {
     /// Every answer worth having for each of `starts`, which hold a vertex for every path.
-    pub fn solve(&self, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
+    pub fn solve(&self, starts: &Sets<VertexIx>, budget: &mut Budget) -> Sets<Route> {
         match self.specs[..] {
             [spec] => self.solve_single(spec, starts, budget),
             [first, second] => self.solve_pair(Flow::new(first, second, self.common_nodes.as_deref()), starts, budget),
@@ -38,7 +39,7 @@ impl Problem<'_> {
         }
     }
 
-    fn solve_single(&self, spec: PathSpec<'_>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
+    fn solve_single(&self, spec: PathSpec<'_>, starts: &Sets<VertexIx>, budget: &mut Budget) -> Sets<Route> {
         let routes = spec.routes(|_| true, (starts.members(), self.onward.members()), self.keep, budget);
         if !spec.graph.is_layered() {
             return Sets::new(1, routes);
@@ -56,7 +57,7 @@ impl Problem<'_> {
     }
 
     /// One flow settles most starts. The others are searched one by one.
-    fn solve_pair(&self, mut flow: Option<Flow<'_>>, starts: &Sets<u32>, budget: &mut Budget) -> Sets<Route> {
+    fn solve_pair(&self, mut flow: Option<Flow<'_>>, starts: &Sets<VertexIx>, budget: &mut Budget) -> Sets<Route> {
         let uncounted = self.leniency.as_ref().map(Leniency::free).unwrap_or_default();
         let mut verdicts = flow.as_ref().map_or_else(Vec::new, |flow| self.pairs(flow, starts, &uncounted, budget));
         verdicts.resize_with(starts.len(), || Verdict::Unsettled);
@@ -79,7 +80,7 @@ impl Problem<'_> {
 
     fn search_pair(
         &self,
-        start: &[u32],
+        start: &[VertexIx],
         Ground { legs, onward_at, uncounted }: &Ground<'_>,
         mut flow: Option<&mut Flow<'_>>,
         budget: &mut Budget,
@@ -92,7 +93,7 @@ impl Problem<'_> {
                 search.open_root(at, Score { overlap: self.overlap_of(at), rank: first + second });
             }
         }
-        let mut flows: FxHashMap<[u32; 2], Option<Pair>> = FxHashMap::default();
+        let mut flows: FxHashMap<[VertexIx; 2], Option<Pair>> = FxHashMap::default();
         search.run(|search, at| {
             let goals = &self.onward[at];
             let front = |spec: usize| {
@@ -127,15 +128,15 @@ impl Problem<'_> {
         search.finish()
     }
 
-    fn ground<'g>(&self, starts: &Sets<u32>, uncounted: &'g [Ban], budget: &mut Budget) -> Ground<'g> {
+    fn ground<'g>(&self, starts: &Sets<VertexIx>, uncounted: &'g [Ban], budget: &mut Budget) -> Ground<'g> {
         let ends = self.onward.iter().map(|goals| [goals[0].vertex, goals[1].vertex]);
         Ground { legs: self.legs(starts, budget), onward_at: ends.zip(0..).into_group_map(), uncounted }
     }
 
-    fn legs(&self, starts: &Sets<u32>, budget: &mut Budget) -> Legs {
+    fn legs(&self, starts: &Sets<VertexIx>, budget: &mut Budget) -> Legs {
         let mut legs = Legs::default();
         for (at, spec) in self.specs.iter().enumerate() {
-            let from: Vec<u32> = starts.iter().map(|start| start[at]).unique().collect();
+            let from: Vec<VertexIx> = starts.iter().map(|start| start[at]).unique().collect();
             for vertex in self.onward.iter().map(|goals| goals[at].vertex).unique() {
                 let routes = spec.routes(|_| true, (&from, &[Goal { vertex, ..Goal::default() }]), 1, budget);
                 legs.insert((at, vertex), by_start(routes));
@@ -145,8 +146,8 @@ impl Problem<'_> {
     }
 }
 
-fn by_start(routes: Vec<Route>) -> FxHashMap<u32, Vec<Route>> {
-    let mut fronts = FxHashMap::<u32, Vec<Route>>::default();
+fn by_start(routes: Vec<Route>) -> FxHashMap<VertexIx, Vec<Route>> {
+    let mut fronts = FxHashMap::<VertexIx, Vec<Route>>::default();
     routes.into_iter().for_each(|route| fronts.entry(route.start).or_default().push(route));
     fronts
 }

@@ -5,9 +5,11 @@ use std::collections::BinaryHeap;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
 use super::budget::Budget;
 use super::dijkstra::Goal;
+use super::index::{EdgeIx, VertexIx};
 use super::routes::{PathSpec, Route};
 use super::totals::{DirectedMetric, Rank, Totals};
 
@@ -19,9 +21,9 @@ pub struct Stacking<'a> {
     pub onward: Vec<usize>,
     /// For a vertex: the edges by which the IGP sends there from those with only one way, each with whether its tail has
     /// a label for that vertex.
-    pub forced: &'a dyn Fn(u32) -> FxHashMap<u32, bool>,
+    pub forced: &'a dyn Fn(VertexIx) -> FxHashMap<EdgeIx, bool>,
     /// Whether a run of such edges takes one binding label in all.
-    pub is_bound: &'a dyn Fn(u32) -> bool,
+    pub is_bound: &'a dyn Fn(EdgeIx) -> bool,
 }
 
 /// What a search for routes with few enough labels found.
@@ -34,7 +36,7 @@ pub struct StackedRoutes {
 /// A route from `vertex` to a goal.
 #[derive(Clone, Copy)]
 struct Tail {
-    vertex: u32,
+    vertex: VertexIx,
     rank: Rank,
     totals: Totals,
     labels: usize,
@@ -47,7 +49,7 @@ struct Tail {
 enum Rest {
     Goal(usize),
     /// Over this edge, and on by the tail of this number.
-    Edge(u32, usize),
+    Edge(EdgeIx, usize),
     /// Along the IGP's way to the tail of this number.
     Forced(usize),
 }
@@ -58,9 +60,9 @@ struct StackSearch<'a> {
     gauges: Vec<DirectedMetric>,
     tails: Vec<Tail>,
     /// By vertex, those that no other beats.
-    fronts: Vec<Vec<usize>>,
+    fronts: TiVec<VertexIx, Vec<usize>>,
     queue: BinaryHeap<Reverse<(Rank, usize)>>,
-    forced: FxHashMap<u32, FxHashMap<u32, bool>>,
+    forced: FxHashMap<VertexIx, FxHashMap<EdgeIx, bool>>,
 }
 
 impl PathSpec<'_> {
@@ -68,17 +70,17 @@ impl PathSpec<'_> {
     pub fn stacked_routes(
         &self,
         stacking: &Stacking<'_>,
-        (starts, goals): (&[u32], &[Goal]),
+        (starts, goals): (&[VertexIx], &[Goal]),
         budget: &mut Budget,
     ) -> StackedRoutes {
         let (tails, queue, forced) = Default::default();
-        let fronts = vec![Vec::new(); self.graph.vertices()];
+        let fronts = ti_vec![Vec::new(); self.graph.vertices()];
         let mut search = StackSearch { spec: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
         for (at, (&Goal { vertex, rank, totals }, &labels)) in goals.iter().zip(&stacking.onward).enumerate() {
             search.offer(Tail { vertex, rank, totals, labels, is_in_run: false, rest: Rest::Goal(at) });
         }
         while let Some(Reverse((_, at))) = search.queue.pop() {
-            if search.fronts[search.tails[at].vertex as usize].contains(&at) {
+            if search.fronts[search.tails[at].vertex].contains(&at) {
                 if budget.must_stop() {
                     break;
                 }
@@ -88,7 +90,7 @@ impl PathSpec<'_> {
 
         let mut routes = Vec::new();
         let mut dropped = Vec::new();
-        for &at in starts.iter().flat_map(|&start| &search.fronts[start as usize]) {
+        for &at in starts.iter().flat_map(|&start| &search.fronts[start]) {
             match search.route(at, goals) {
                 Some(route) => routes.push(route),
                 None => dropped.push(search.tails[at].rank),
@@ -105,7 +107,7 @@ impl StackSearch<'_> {
                 && one.labels + usize::from(two.is_in_run && !one.is_in_run) <= two.labels
                 && one.totals.covers(&two.totals, &self.gauges)
         };
-        let front = &mut self.fronts[new.vertex as usize];
+        let front = &mut self.fronts[new.vertex];
         let fits = new.labels <= self.stacking.limit && self.spec.bounds.admit(&new.totals);
         if fits && !front.iter().any(|&old| beats(&self.tails[old], &new)) {
             front.retain(|&old| !beats(&new, &self.tails[old]));
@@ -116,7 +118,7 @@ impl StackSearch<'_> {
     }
 
     /// `tail` with `edge` before it.
-    fn longer(&self, tail: Tail, edge: u32) -> Tail {
+    fn longer(&self, tail: Tail, edge: EdgeIx) -> Tail {
         let PathSpec { graph, objective, bidirectional, .. } = self.spec;
         let (rank, totals) =
             (tail.rank + graph.rank(edge, objective), tail.totals + graph.totals(&[edge], bidirectional));

@@ -8,13 +8,20 @@ use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
 use super::flow::Flow;
+use super::graph::Edge;
 use super::pairs::Verdict;
 use super::*;
-use crate::ted::{Metric, View};
+use crate::ted::{Metric, View, ViewNodeIx};
 use crate::testing::{from_text, seeded};
 
 fn spec(graph: &Graph) -> PathSpec<'_> {
-    PathSpec { graph, blocked: &[], objective: Metric::Te, bounds: Bounds::default(), bidirectional: false }
+    PathSpec {
+        graph,
+        blocked: Default::default(),
+        objective: Metric::Te,
+        bounds: Bounds::default(),
+        bidirectional: false,
+    }
 }
 
 fn unlimited() -> Budget {
@@ -32,36 +39,37 @@ fn view(nodes: u32, links: &[(u32, u32, u32, bool)]) -> View {
     View::all(&network).remove(0)
 }
 
-fn routes(graph: &Graph, starts: &[u32], goals: &[Goal]) -> Vec<Vec<Edge>> {
-    let routes = spec(graph).routes(|_| true, (starts, goals), 1, &mut unlimited());
+fn routes(graph: &Graph, starts: &[usize], goals: &[Goal]) -> Vec<Vec<Edge>> {
+    let starts = starts.iter().copied().map(VertexIx::from).collect_vec();
+    let routes = spec(graph).routes(|_| true, (&starts, goals), 1, &mut unlimited());
     routes.iter().map(|route| route.edges.iter().map(|&edge| graph.edge(edge)).collect()).collect()
 }
 
-fn goal(vertex: u32, cost: u64) -> Goal {
-    Goal { vertex, rank: Rank::new(cost, 0), ..Goal::default() }
+fn goal(vertex: impl Into<VertexIx>, cost: u64) -> Goal {
+    Goal { vertex: vertex.into(), rank: Rank::new(cost, 0), ..Goal::default() }
 }
 
 #[test]
 fn the_routes_from_the_entries_are_the_same_edge_for_edge() {
     let links = vec((0..12_u32, 0..12_u32, 0..5_u32, proptest::bool::weighted(0.2)), 8..50);
     let trimmed = Cell::new(0);
-    let holds = |(links, goals): (Vec<_>, Vec<(u32, u64)>)| {
+    let holds = |(links, goals): (Vec<_>, Vec<(usize, u64)>)| {
         let (whole, goals) =
             (Graph::of(&view(12, &links)), goals.iter().map(|&(at, cost)| goal(at, cost)).collect_vec());
-        if let Some(less) = whole.trimmed(Metric::Te, |vertex| vertex < 3) {
+        if let Some(less) = whole.trimmed(Metric::Te, |vertex| vertex < VertexIx::from(3)) {
             trimmed.set(trimmed.get() + 1);
             prop_assert_eq!(routes(&less, &[0, 1, 2], &goals), routes(&whole, &[0, 1, 2], &goals));
         }
         Ok(())
     };
-    TestRunner::new(seeded(2000)).run(&(links, vec((0..12_u32, 0..6_u64), 1..4)), holds).unwrap();
+    TestRunner::new(seeded(2000)).run(&(links, vec((0..12_usize, 0..6_u64), 1..4)), holds).unwrap();
     assert!(trimmed.get() > 1000, "{}", trimmed.get());
 }
 
 #[test]
 fn a_hub_is_passed_and_its_spokes_are_only_reached() {
     let star = Graph::of(&view(100, &(1..100).map(|spoke| (0, spoke, 1, false)).collect_vec()));
-    let less = star.trimmed(Metric::Te, |vertex| vertex == 1).unwrap();
+    let less = star.trimmed(Metric::Te, |vertex| vertex == VertexIx::from(1)).unwrap();
     assert_eq!((less.edges().len(), routes(&less, &[1], &[goal(99, 0)])[0].len()), (100, 2));
 }
 
@@ -70,7 +78,7 @@ fn score(routes: &[Route]) -> Score {
 }
 
 /// The best pair from `start` by branch and bound alone: specs on two copies of the graph have no flow.
-fn searched(problem: &Problem<'_>, start: &[u32]) -> Option<Score> {
+fn searched(problem: &Problem<'_>, start: &[VertexIx]) -> Option<Score> {
     let copy = problem.specs[0].graph.clone();
     let apart = Problem { specs: vec![problem.specs[0], spec(&copy)], ..problem.clone() };
     apart.solve(&Sets::only(start.to_vec()), &mut unlimited()).iter().next().map(score)
@@ -80,8 +88,9 @@ fn searched(problem: &Problem<'_>, start: &[u32]) -> Option<Score> {
 fn pairs_are_the_best(is_made: bool) -> f64 {
     let links = || vec((0..8_u32, 0..8_u32, 0..6_u32, proptest::bool::weighted(0.2)), 10..22);
     let (settled, all) = (Cell::new(0), Cell::new(0));
-    let starts =
-        |nodes: std::ops::Range<u32>| Sets::from_iter(nodes.clone().cartesian_product(nodes).map(|(a, b)| vec![a, b]));
+    let starts = |nodes: std::ops::Range<usize>| {
+        Sets::from_iter(nodes.clone().cartesian_product(nodes).map(|(a, b)| vec![VertexIx::from(a), VertexIx::from(b)]))
+    };
     let holds = |(here, there, prices, by_node, is_lenient): (Vec<_>, Vec<_>, Vec<u64>, bool, bool)| {
         let (here, there) = (view(8, &here), view(8, &there));
         let (graph, downstream) = (Graph::of(&here), Graph::of(&there));
@@ -89,7 +98,7 @@ fn pairs_are_the_best(is_made: bool) -> f64 {
             specs: vec![spec(&downstream); 2],
             links: &there.links,
             srlg_diverse: false,
-            common_nodes: by_node.then(|| vec![0]),
+            common_nodes: by_node.then(|| vec![ViewNodeIx::from(0)]),
             onward: Sets::only(vec![goal(0, 0); 2]),
             keep: 1,
             leniency: is_lenient.then(Leniency::default),

@@ -15,7 +15,7 @@ use crate::pcc::trace::Trace;
 use crate::pcc::translate;
 use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
 use crate::pcep::Diversity;
-use crate::ted::{Desired, LinkIx, Method, Network, Sequences, View};
+use crate::ted::{Desired, Method, Network, Sequences, View, ViewLinkIx};
 
 /// How many domain sequences are ranked, fewest domains first.
 const MAX_RANKED: usize = 256;
@@ -103,7 +103,7 @@ impl Pcc {
         }
         let first = network.domains().next()?.0;
         let served = self.flat.get_or_init(|| ServedDomain::new(View::flat(network, first)));
-        let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
+        let owner = |link: ViewLinkIx| network[link.flat_to_network()].domain.map(|domain| network[domain].id);
         let mut coordinator =
             Coordinator::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
         let (mut reply, served_domains) =

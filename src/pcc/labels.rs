@@ -10,19 +10,19 @@ use crate::ted::{FIRST_BINDING, Family, LinkIx, Network, NodeIx};
 /// The IGP's way from `from` to `to`, in a domain that has both, if it has just one.
 fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option<Vec<Hop>> {
     let domain = network[from].domains.iter().copied().find(|home| network[to].domains.contains(home))?;
-    let into = |head: u32| {
-        network.links_at(NodeIx(head)).iter().filter_map(move |&index| {
-            let (link, tail) = (&network[index], network[index].other_end(NodeIx(head)));
+    let into = |head: NodeIx| {
+        network.links_at(head).iter().filter_map(move |&index| {
+            let (link, tail) = (&network[index], network[index].other_end(head));
             let in_igp = link.domain == Some(domain)
                 && network.is_up(link)
                 && link.family.is_none_or(|own| own == family)
-                && (head == to.0 || !network[NodeIx(head)].overload);
-            Some((index.0, tail.0, link.ways[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
+                && (head == to || !network[head].overload);
+            Some((index, tail, link.ways[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
         })
     };
-    let (toward, mut hops, mut at) = (next_hops(to.0, u64::MAX, into), Vec::new(), from);
+    let (toward, mut hops, mut at) = (next_hops(to, u64::MAX, into), Vec::new(), from);
     while at != to {
-        let link = LinkIx(toward.get(&at.0)?.1?);
+        let link = toward.get(&at)?.1?;
         let next = network[link].other_end(at);
         hops.push(Hop {
             from: Stop::Node(std::mem::replace(&mut at, next)),

@@ -2,6 +2,7 @@
 //! its own domain's [`View`] and the [`Directory`].
 
 mod directory;
+mod index;
 mod labels;
 mod link;
 mod network;
@@ -11,10 +12,12 @@ mod view;
 mod warnings;
 
 pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
+pub use index::LinkSide;
+pub(crate) use index::typed_index;
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, TeAttributes, USUAL_METRIC};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
 pub use units::{Bandwidth, Delay, Metric, Metrics, UnitError};
-pub use view::{View, ViewLink, ViewNode};
+pub use view::{View, ViewLink, ViewLinkIx, ViewNode, ViewNodeIx};
 pub use warnings::{lacks_bandwidth, sid_rivals, warnings};

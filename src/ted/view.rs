@@ -7,12 +7,31 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use typed_index_collections::{TiVec, ti_vec};
 
+use super::index::{LinkSide, typed_index};
 use super::labels::Srgb;
 use super::link::{Family, TeAttributes};
 use super::network::{DomainIx, LinkIx, Network, NodeIx};
 use super::policy::Policy;
 use crate::ids::{DomainId, Interface};
+
+typed_index! {
+    /// A node of one [`View`]. The same router has another index in each other view, and a [`NodeIx`] in the network.
+    pub struct ViewNodeIx;
+}
+
+typed_index! {
+    /// A link of one [`View`].
+    pub struct ViewLinkIx;
+}
+
+impl ViewLinkIx {
+    /// The same link in the network. This is valid only for a link of a [`View::flat`].
+    pub fn flat_to_network(self) -> LinkIx {
+        LinkIx(self.0)
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct ViewNode {
@@ -40,8 +59,7 @@ impl ViewNode {
 
 #[derive(Clone, Debug)]
 pub struct ViewLink {
-    /// Places in [`View::nodes`].
-    pub ends: [u32; 2],
+    pub ends: [ViewNodeIx; 2],
     pub interfaces: [Interface; 2],
     /// The addresses of its ends, if `interfaces` cannot name them as other links have them too, as on a LAN.
     shared_addresses: Option<Box<[IpAddr; 2]>>,
@@ -51,7 +69,7 @@ pub struct ViewLink {
     pub inter_domain: bool,
     pub family: Option<Family>,
     /// The same for all that are one physical link.
-    pub circuit: Option<u32>,
+    pub circuit: Option<LinkIx>,
     /// For each direction, its adjacency label and its IGP metric as the routers have it, unscaled.
     pub labels: [u32; 2],
     pub own_igp: [u32; 2],
@@ -59,12 +77,12 @@ pub struct ViewLink {
 
 impl ViewLink {
     /// The local and the remote address as seen from its end `side`, if both are known.
-    pub fn addresses_from(&self, side: usize) -> Option<[IpAddr; 2]> {
+    pub fn addresses_from(&self, side: LinkSide) -> Option<[IpAddr; 2]> {
         let addresses = match &self.shared_addresses {
             Some(addresses) => **addresses,
             None => [self.interfaces[0].address()?, self.interfaces[1].address()?],
         };
-        Some([addresses[side], addresses[1 - side]])
+        Some([addresses[side], addresses[side.opposite()]])
     }
 }
 
@@ -73,24 +91,24 @@ pub struct View {
     pub id: DomainId,
     pub confidential: bool,
     pub policy: Policy,
-    pub nodes: Vec<ViewNode>,
-    pub links: Vec<ViewLink>,
+    pub nodes: TiVec<ViewNodeIx, ViewNode>,
+    pub links: TiVec<ViewLinkIx, ViewLink>,
     /// Whether some link carries only one family.
     pub has_families: bool,
     pub has_overload: bool,
     /// The SRLGs here that another domain sees too.
     pub shared_srlgs: BTreeSet<u32>,
     /// For each neighbour, the nodes at which it enters, in order.
-    entries: BTreeMap<DomainId, Vec<u32>>,
+    entries: BTreeMap<DomainId, Vec<ViewNodeIx>>,
     /// For each neighbour, those of the nodes here that are in it, in order.
-    foreign: BTreeMap<DomainId, Vec<u32>>,
-    by_id: FxHashMap<IpAddr, u32>,
+    foreign: BTreeMap<DomainId, Vec<ViewNodeIx>>,
+    by_id: FxHashMap<IpAddr, ViewNodeIx>,
     /// The interfaces that its ABRs have in their other domains, each with its node.
-    pub abr_interfaces: BTreeMap<Interface, u32>,
+    pub abr_interfaces: BTreeMap<Interface, ViewNodeIx>,
     /// Made when first needed, as only exclusions and foreign peers need them.
-    by_interface: OnceLock<FxHashMap<Interface, (u32, u8)>>,
-    by_srlg: OnceLock<FxHashMap<u32, Vec<u32>>>,
-    by_node: OnceLock<Vec<Vec<u32>>>,
+    by_interface: OnceLock<FxHashMap<Interface, (ViewLinkIx, LinkSide)>>,
+    by_srlg: OnceLock<FxHashMap<u32, Vec<ViewLinkIx>>>,
+    by_node: OnceLock<TiVec<ViewNodeIx, Vec<ViewLinkIx>>>,
 }
 
 impl View {
@@ -126,8 +144,8 @@ impl View {
             id: own.id,
             confidential: own.confidential,
             policy: own.policy.clone(),
-            nodes: Vec::with_capacity(nodes.len()),
-            links: Vec::with_capacity(links.len()),
+            nodes: TiVec::with_capacity(nodes.len()),
+            links: TiVec::with_capacity(links.len()),
             has_families: links.iter().any(|&link| network[link].family.is_some()),
             has_overload: false,
             shared_srlgs: BTreeSet::new(),
@@ -160,15 +178,15 @@ impl View {
         view
     }
 
-    fn intern(&mut self, network: &Network, index: NodeIx, inside: bool) -> u32 {
+    fn intern(&mut self, network: &Network, index: NodeIx, inside: bool) -> ViewNodeIx {
         let node = &network[index];
         *self.by_id.entry(node.id).or_insert_with(|| {
             let shared = node.domains.len() > 1;
             self.has_overload |= node.overload;
             for home in node.domains.iter().map(|&home| network[home].id).filter(|&home| home != self.id) {
-                self.foreign.entry(home).or_default().push(self.nodes.len() as u32);
+                self.foreign.entry(home).or_default().push(self.nodes.next_key());
             }
-            self.nodes.push(ViewNode {
+            self.nodes.push_and_get_key(ViewNode {
                 id: node.id,
                 router_id: node.router_id,
                 sid: network.node_label(index),
@@ -178,8 +196,7 @@ impl View {
                 inside,
                 shared,
                 border: shared,
-            });
-            self.nodes.len() as u32 - 1
+            })
         })
     }
 
@@ -188,10 +205,10 @@ impl View {
         let ends = link.ends.map(|end| self.intern(network, end, false));
         let ways = [0, 1].map(|side| network.normalized(link, side).filter(|_| network.is_up(link)));
         let inter_domain = link.domain.is_none();
-        for side in (0..2).filter(|_| inter_domain) {
-            let head = ends[1 - side];
-            self.nodes[head as usize].border = true;
-            if ways[side].is_some() && self.nodes[head as usize].inside {
+        for side in LinkSide::BOTH.into_iter().filter(|_| inter_domain) {
+            let head = ends[side.opposite()];
+            self.nodes[head].border = true;
+            if ways[side].is_some() && self.nodes[head].inside {
                 for &from in &network[link.ends[side]].domains {
                     self.entries.entry(network[from].id).or_default().push(head);
                 }
@@ -215,59 +232,59 @@ impl View {
             srlgs: link.srlgs.clone(),
             inter_domain,
             family: link.family,
-            circuit: link.circuit.as_ref().and_then(|_| Some(network.twins(index).first()?.0)),
+            circuit: link.circuit.as_ref().and_then(|_| network.twins(index).first().copied()),
             labels,
             own_igp,
         });
     }
 
-    pub fn node(&self, at: u32) -> &ViewNode {
-        &self.nodes[at as usize]
+    pub fn node(&self, at: ViewNodeIx) -> &ViewNode {
+        &self.nodes[at]
     }
 
-    pub fn link(&self, at: u32) -> &ViewLink {
-        &self.links[at as usize]
+    pub fn link(&self, at: ViewLinkIx) -> &ViewLink {
+        &self.links[at]
     }
 
-    /// The place of the router, be it inside or a far end.
-    pub fn find(&self, id: IpAddr) -> Option<u32> {
+    /// The index of the router, be it inside or a far end.
+    pub fn find(&self, id: IpAddr) -> Option<ViewNodeIx> {
         self.by_id.get(&id).copied()
     }
 
-    pub fn find_inside(&self, id: IpAddr) -> Option<u32> {
+    pub fn find_inside(&self, id: IpAddr) -> Option<ViewNodeIx> {
         self.find(id).filter(|&at| self.node(at).inside)
     }
 
     /// The link that has this interface, and which end of the link it is.
-    pub fn link_with(&self, interface: Interface) -> Option<(u32, u8)> {
-        let ends = |(link, at): (&ViewLink, u32)| [(link.interfaces[0], (at, 0)), (link.interfaces[1], (at, 1))];
-        self.by_interface.get_or_init(|| self.links.iter().zip(0..).flat_map(ends).collect()).get(&interface).copied()
+    pub fn link_with(&self, interface: Interface) -> Option<(ViewLinkIx, LinkSide)> {
+        let ends = |(at, link): (ViewLinkIx, &ViewLink)| LinkSide::BOTH.map(|side| (link.interfaces[side], (at, side)));
+        self.by_interface.get_or_init(|| self.links.iter_enumerated().flat_map(ends).collect()).get(&interface).copied()
     }
 
-    /// The place of the router that has this interface.
-    pub fn owner(&self, interface: Interface) -> Option<u32> {
-        let here = self.link_with(interface).map(|(link, side)| self.link(link).ends[usize::from(side)]);
+    /// The index of the router that has this interface.
+    pub fn owner(&self, interface: Interface) -> Option<ViewNodeIx> {
+        let here = self.link_with(interface).map(|(link, side)| self.link(link).ends[side]);
         here.or_else(|| self.abr_interfaces.get(&interface).copied())
     }
 
     /// The links that end at a node, up or not.
-    pub fn links_at(&self, node: u32) -> &[u32] {
+    pub fn links_at(&self, node: ViewNodeIx) -> &[ViewLinkIx] {
         let by_node = self.by_node.get_or_init(|| {
-            let mut by_node = vec![Vec::new(); self.nodes.len()];
-            for (index, link) in (0..).zip(&self.links) {
+            let mut by_node: TiVec<ViewNodeIx, _> = ti_vec![Vec::new(); self.nodes.len()];
+            for (index, link) in self.links.iter_enumerated() {
                 for end in link.ends {
-                    by_node[end as usize].push(index);
+                    by_node[end].push(index);
                 }
             }
             by_node
         });
-        &by_node[node as usize]
+        &by_node[node]
     }
 
-    pub fn links_in(&self, srlg: u32) -> &[u32] {
+    pub fn links_in(&self, srlg: u32) -> &[ViewLinkIx] {
         let index = || {
-            let mut index = FxHashMap::<u32, Vec<u32>>::default();
-            for (link, at) in self.links.iter().zip(0..) {
+            let mut index = FxHashMap::<u32, Vec<ViewLinkIx>>::default();
+            for (at, link) in self.links.iter_enumerated() {
                 link.srlgs.iter().for_each(|&srlg| index.entry(srlg).or_default().push(at));
             }
             index
@@ -294,12 +311,12 @@ impl View {
     }
 
     /// The nodes here that are in `neighbor`, in order: those shared with it, and its ends of inter-domain links.
-    pub fn nodes_in(&self, neighbor: DomainId) -> &[u32] {
+    pub fn nodes_in(&self, neighbor: DomainId) -> &[ViewNodeIx] {
         self.foreign.get(&neighbor).map_or(&[], Vec::as_slice)
     }
 
     /// The entry nodes for a path that comes from `previous` (RFC 5441 §4.2).
-    pub fn entries_from(&self, previous: DomainId) -> Vec<u32> {
+    pub fn entries_from(&self, previous: DomainId) -> Vec<ViewNodeIx> {
         let mut entries = self.entries.get(&previous).cloned().unwrap_or_default();
         entries.retain(|&at| !self.policy.barred_entries.contains(&self.node(at).id));
         entries

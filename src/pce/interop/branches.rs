@@ -10,7 +10,7 @@ use crate::ids::{DomainId, Interface};
 use crate::pce::model::query::PathRequest;
 use crate::pce::model::reply::Branch;
 use crate::pcep::{Item, Sid, Subobject};
-use crate::ted::{Directory, View};
+use crate::ted::{Directory, View, ViewNodeIx};
 
 /// Why a branch is of no use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +52,7 @@ impl Border<'_> {
         Ok(branch)
     }
 
-    fn exits(&self) -> impl Iterator<Item = u32> {
+    fn exits(&self) -> impl Iterator<Item = ViewNodeIx> {
         self.view.nodes_in(self.next).iter().copied()
     }
 

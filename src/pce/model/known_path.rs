@@ -11,7 +11,7 @@ use itertools::Itertools;
 
 use crate::ids::Interface;
 use crate::pcep::{Attribute, Item, Subobject};
-use crate::ted::{Directory, View};
+use crate::ted::{Directory, LinkSide, View};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct KnownPath {
@@ -235,7 +235,7 @@ impl RouteReader<'_> {
     fn router_of(&self, interface: Interface) -> Option<IpAddr> {
         for view in &self.views {
             let by_id = interface.address().and_then(|address| view.find(address));
-            let by_link = view.link_with(interface).map(|(link, side)| view.link(link).ends[usize::from(side)]);
+            let by_link = view.link_with(interface).map(|(link, side)| view.link(link).ends[side]);
             if let Some(node) = by_id.or(by_link) {
                 return Some(view.node(node).id);
             }
@@ -251,7 +251,7 @@ impl RouteReader<'_> {
         for view in &self.views {
             if let Some((link, side)) = view.link_with(interface) {
                 let link = view.link(link);
-                let far_side = usize::from(1 - side);
+                let far_side = side.opposite();
                 return Some((link.interfaces[far_side], view.node(link.ends[far_side]).id));
             }
         }
@@ -265,8 +265,8 @@ impl RouteReader<'_> {
             let Some((from, to)) = view.find(from).zip(view.find(to)) else { continue };
             for &link in view.links_at(to) {
                 let link = view.link(link);
-                let side = usize::from(link.ends[1] == to);
-                if link.ends[1 - side] == from && !interfaces.contains(&link.interfaces[side]) {
+                let side = if link.ends[LinkSide::To] == to { LinkSide::To } else { LinkSide::From };
+                if link.ends[side.opposite()] == from && !interfaces.contains(&link.interfaces[side]) {
                     interfaces.push(link.interfaces[side]);
                 }
             }

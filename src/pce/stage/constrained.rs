@@ -3,15 +3,18 @@
 use std::borrow::Cow;
 use std::net::IpAddr;
 
+use typed_index_collections::{TiSlice, TiVec};
+
 use super::filter::Filter;
 use super::served::ServedDomain;
 use super::waypoint::WaypointMatch;
-use crate::cspf::{Bounds, Graph, PathSpec};
+use crate::cspf::{Bounds, EdgeIx, Graph, PathSpec, VertexIx};
 use crate::pce::model::query::PathRequest;
+use crate::ted::ViewNodeIx;
 
 pub struct ConstrainedGraph<'a> {
     graph: Cow<'a, Graph>,
-    blocked: Vec<bool>,
+    blocked: TiVec<EdgeIx, bool>,
     /// The waypoints passed here.
     stops: Vec<WaypointMatch>,
 }
@@ -27,16 +30,14 @@ impl<'a> ConstrainedGraph<'a> {
         let first = request.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
         let last = request.waypoints.iter().filter(|waypoint| waypoint.place <= place).count();
         let [source, destination] = [request.source, request.destination].map(|end: IpAddr| view.find(end));
-        let routers: Vec<Option<u32>> =
+        let routers: Vec<Option<ViewNodeIx>> =
             request.waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect();
-        let number = |node: u32| routers.iter().position(|&router| router == Some(node));
+        let number = |node: ViewNodeIx| routers.iter().position(|&router| router == Some(node));
         let mut copies = Vec::new();
         for leg in first..=last {
             let blocked = filter.blocked(place, leg);
             let is_strict = request.waypoints.get(leg).is_some_and(|waypoint| waypoint.strict);
-            for (edge, at) in
-                base.edges().iter().zip(0_u32..).filter(|&(_, at)| blocked.get(at as usize) != Some(&true))
-            {
+            for (at, edge) in base.view_edges().filter(|&(at, _)| blocked.get(at) != Some(&true)) {
                 let crossed = leg + marks[leg..last].iter().take_while(|mark| mark.links.contains(&edge.link)).count();
                 let reached =
                     crossed + marks[crossed..].iter().take_while(|mark| mark.nodes.contains(&edge.head)).count();
@@ -53,7 +54,7 @@ impl<'a> ConstrainedGraph<'a> {
             }
         }
         let graph = base.layered((last - first) as u32 + 1, copies.into_iter());
-        Self { graph: Cow::Owned(graph), blocked: Vec::new(), stops: marks.drain(first..last).collect() }
+        Self { graph: Cow::Owned(graph), blocked: TiVec::new(), stops: marks.drain(first..last).collect() }
     }
 
     /// For a lone path that starts at a border node: leaves out what it cannot use, if it is simply the shortest.
@@ -77,16 +78,16 @@ impl<'a> ConstrainedGraph<'a> {
     }
 
     /// A path that enters at the first waypoint has passed it already.
-    pub fn start(&self, node: u32) -> u32 {
+    pub fn start(&self, node: ViewNodeIx) -> VertexIx {
         self.graph.vertex(node, self.stops.iter().take_while(|stop| stop.nodes.contains(&node)).count() as u32)
     }
 
-    pub fn end(&self, node: u32) -> u32 {
+    pub fn end(&self, node: ViewNodeIx) -> VertexIx {
         self.graph.vertex(node, self.stops.len() as u32)
     }
 }
 
-pub fn spec<'a>(request: &PathRequest, graph: &'a Graph, blocked: &'a [bool]) -> PathSpec<'a> {
+pub fn spec<'a>(request: &PathRequest, graph: &'a Graph, blocked: &'a TiSlice<EdgeIx, bool>) -> PathSpec<'a> {
     let PathRequest { objective, bounds, bidirectional, .. } = *request;
     PathSpec { graph, blocked, objective, bounds, bidirectional }
 }

@@ -7,11 +7,11 @@
 use std::net::IpAddr;
 
 use super::keys::ConfidentialSegment;
-use crate::cspf::{Edge, Graph};
+use crate::cspf::{Graph, ViewEdge};
 use crate::ids::{Interface, PathKey};
 use crate::pce::model::query::PathRequest;
 use crate::pcep::{Attribute, Item, Subobject};
-use crate::ted::View;
+use crate::ted::{View, ViewNodeIx};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Disclosure {
@@ -31,11 +31,11 @@ pub struct EroWriter<'a> {
 }
 
 impl EroWriter<'_> {
-    /// `edges` join nodes, and `onward` starts where they end. `None` if `issue` has no key left.
+    /// `onward` starts where `edges` end. `None` if `issue` has no key left.
     pub fn write(
         &self,
         request: &PathRequest,
-        edges: &[Edge],
+        edges: &[ViewEdge],
         onward: &[Subobject],
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Option<Vec<Subobject>> {
@@ -65,7 +65,7 @@ impl EroWriter<'_> {
     }
 
     /// Adds every hop, up to but not with the node at which `edges` end.
-    fn spell_out(&self, request: &PathRequest, edges: &[Edge], hops: &mut Vec<Subobject>) {
+    fn spell_out(&self, request: &PathRequest, edges: &[ViewEdge], hops: &mut Vec<Subobject>) {
         let Some((last, others)) = edges.split_last() else { return };
         for edge in others {
             push(hops, self.entrance(edge));
@@ -82,11 +82,11 @@ impl EroWriter<'_> {
     fn abridge(
         &self,
         request: &PathRequest,
-        edges: &[Edge],
+        edges: &[ViewEdge],
         hops: &mut Vec<Subobject>,
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Option<()> {
-        let is_inside = |edge: &Edge| !self.view.link(edge.link).inter_domain;
+        let is_inside = |edge: &ViewEdge| !self.view.link(edge.link).inter_domain;
         let (mut head, mut stretch) = (edges.first()?.tail, Vec::new());
         for (at, edge) in edges.iter().enumerate() {
             let (node, next, inside) = (self.view.node(edge.head), edges.get(at + 1), is_inside(edge));
@@ -116,21 +116,22 @@ impl EroWriter<'_> {
     }
 
     /// The interface by which the edge enters its head.
-    fn entrance(&self, edge: &Edge) -> Interface {
-        self.view.link(edge.link).interfaces[usize::from(1 - edge.side)]
+    fn entrance(&self, edge: &ViewEdge) -> Interface {
+        self.view.link(edge.link).interfaces[edge.side.opposite()]
     }
 
-    fn id(&self, node: u32) -> IpAddr {
+    fn id(&self, node: ViewNodeIx) -> IpAddr {
         self.view.node(node).id
     }
 
-    fn segment(&self, head: u32, interfaces: Vec<Interface>, tail: u32) -> ConfidentialSegment {
+    fn segment(&self, head: ViewNodeIx, interfaces: Vec<Interface>, tail: ViewNodeIx) -> ConfidentialSegment {
         ConfidentialSegment { domain: self.view.id, head: self.id(head), interfaces, tail: self.id(tail) }
     }
 
     /// Whether the destination's ID alone says which link leads to it.
-    fn goes_without_saying(&self, request: &PathRequest, edge: &Edge) -> bool {
-        let parallel = self.graph.edges_into(edge.head).filter(|&other| self.graph.edge(other).tail == edge.tail);
+    fn goes_without_saying(&self, request: &PathRequest, edge: &ViewEdge) -> bool {
+        let incoming = self.graph.edges_into(self.graph.vertex(edge.head, 0));
+        let parallel = incoming.filter(|&other| self.graph.view_edge(other).tail == edge.tail);
         !request.is_tracked
             && self.id(edge.head) == request.destination
             && !self.view.node(edge.head).shared

@@ -5,13 +5,14 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use rustc_hash::{FxHashMap, FxHashSet};
+use typed_index_collections::{TiVec, ti_vec};
 
-use crate::cspf::{Edge, Graph};
+use crate::cspf::{EdgeIx, Graph, ViewEdge};
 use crate::ids::{Interface, PathKey};
 use crate::pce::model::known_path::RouteReader;
 use crate::pce::model::query::{Affinities, Exclusion, PathRequest, Resource};
 use crate::pcep::{Attribute, Item};
-use crate::ted::{Bandwidth, TeAttributes, View, ViewLink};
+use crate::ted::{Bandwidth, LinkSide, TeAttributes, View, ViewLink, ViewLinkIx, ViewNodeIx};
 
 /// The interfaces behind the path keys that this PCE could expand. They never leave it (RFC 5521 §3.1.2).
 pub type Expansions = FxHashMap<PathKey, Vec<Interface>>;
@@ -19,19 +20,19 @@ pub type Expansions = FxHashMap<PathKey, Vec<Interface>>;
 /// What some exclusions name in one view: by node and by link, or empty if they name none.
 #[derive(Default)]
 struct Barred {
-    nodes: Vec<bool>,
-    links: Vec<bool>,
+    nodes: TiVec<ViewNodeIx, bool>,
+    links: TiVec<ViewLinkIx, bool>,
 }
 
 impl Barred {
-    fn node(&mut self, view: &View, node: u32) {
+    fn node(&mut self, view: &View, node: ViewNodeIx) {
         self.nodes.resize(view.nodes.len(), false);
-        self.nodes[node as usize] = true;
+        self.nodes[node] = true;
     }
 
-    fn link(&mut self, view: &View, link: u32) {
+    fn link(&mut self, view: &View, link: ViewLinkIx) {
         self.links.resize(view.links.len(), false);
-        self.links[link as usize] = true;
+        self.links[link] = true;
         if let Some(circuit) = view.link(link).circuit {
             self.links.iter_mut().zip(&view.links).for_each(|(barred, twin)| *barred |= twin.circuit == Some(circuit));
         }
@@ -47,9 +48,7 @@ impl Barred {
         }
         let by_id = match interface {
             Interface::Numbered(address) => view.find(address),
-            Interface::Unnumbered { router, .. } => {
-                view.nodes.iter().position(|node| node.router_id == router).map(|node| node as u32)
-            }
+            Interface::Unnumbered { router, .. } => view.nodes.position(|node| node.router_id == router),
         };
         by_id.into_iter().chain(view.owner(interface)).for_each(|node| self.node(view, node));
     }
@@ -101,7 +100,7 @@ pub struct Filter<'a> {
 
 impl Filter<'_> {
     /// By edge, what the request may not use at this place of its sequence, on this leg. Empty if that is nothing.
-    pub fn blocked(&self, place: usize, leg: usize) -> Vec<bool> {
+    pub fn blocked(&self, place: usize, leg: usize) -> TiVec<EdgeIx, bool> {
         let request = self.request;
         let domain = request.sequence.get(place).map_or(self.view.id, |crossing| crossing.domain);
         let exclusions: Vec<&Exclusion> =
@@ -109,26 +108,28 @@ impl Filter<'_> {
         let fussy = request.bandwidth > 0.0 || request.affinities != Affinities::default() || request.bidirectional;
         let fussy = fussy || self.view.has_families || self.view.has_overload;
         if exclusions.is_empty() && !fussy {
-            return Vec::new();
+            return TiVec::new();
         }
         if exclusions
             .iter()
             .any(|exclusion| matches!(exclusion.resource, Resource::Domain(excluded) if excluded.covers(domain)))
         {
-            return vec![true; self.graph.edges().len()];
+            return ti_vec![true; self.graph.edges().len()];
         }
         let Barred { nodes, links } = self.barred(exclusions.into_iter());
         if nodes.is_empty() && links.is_empty() && !fussy {
-            return Vec::new();
+            return TiVec::new();
         }
         let (own, held) = (self.in_use(), self.held());
-        let marked = |marks: &[bool], at: u32| marks.get(at as usize) == Some(&true);
-        let is_barred = |edge: &Edge| marked(&links, edge.link) | marked(&nodes, edge.tail) | marked(&nodes, edge.head);
-        self.graph.edges().iter().map(|edge| is_barred(edge) || (fussy && !self.fits(edge, &own, &held))).collect()
+        let marked = |mark: Option<&bool>| mark == Some(&true);
+        let is_barred = |edge: &ViewEdge| {
+            marked(links.get(edge.link)) | marked(nodes.get(edge.tail)) | marked(nodes.get(edge.head))
+        };
+        self.graph.view_edges().map(|(_, edge)| is_barred(&edge) || (fussy && !self.fits(&edge, &own, &held))).collect()
     }
 
     /// By node, those excluded from the whole path. Empty if none is.
-    pub fn excluded_nodes(&self) -> Vec<bool> {
+    pub fn excluded_nodes(&self) -> TiVec<ViewNodeIx, bool> {
         let is_srlg = |exclusion: &Exclusion| matches!(exclusion.resource, Resource::Item(Item::Srlg(_)));
         self.barred(self.exclusions().filter(|exclusion| exclusion.is_global() && !is_srlg(exclusion))).nodes
     }
@@ -186,30 +187,30 @@ impl Filter<'_> {
         held
     }
 
-    fn fits(&self, edge: &Edge, in_use: &FxHashSet<Interface>, held: &FxHashMap<Interface, u64>) -> bool {
-        let (request, link, side) = (self.request, self.view.link(edge.link), usize::from(edge.side));
-        let own = |side: usize| {
-            in_use.contains(&link.interfaces[1 - side])
+    fn fits(&self, edge: &ViewEdge, in_use: &FxHashSet<Interface>, held: &FxHashMap<Interface, u64>) -> bool {
+        let (request, link, side) = (self.request, self.view.link(edge.link), edge.side);
+        let own = |side: LinkSide| {
+            in_use.contains(&link.interfaces[side.opposite()])
                 || (request.bidirectional && in_use.contains(&link.interfaces[side]))
         };
-        let carries = |way: &TeAttributes, side: usize| {
+        let carries = |way: &TeAttributes, side: LinkSide| {
             let credit = request
                 .in_use
                 .as_ref()
                 .filter(|_| own(side))
                 .map_or(0, |in_use| Bandwidth::from_wire(in_use.bandwidth).0);
             // What routers say is unreserved may have the held LSPs in it already, so those come off the whole instead.
-            let taken = held.get(&link.interfaces[1 - side]).filter(|_| way.bandwidth != Bandwidth::UNLIMITED);
+            let taken = held.get(&link.interfaces[side.opposite()]).filter(|_| way.bandwidth != Bandwidth::UNLIMITED);
             let left = way.bandwidth.0.saturating_sub(taken.copied().unwrap_or(0));
             let available = Bandwidth(way.available_at(request.priority).0.saturating_add(credit).min(left));
             request.affinities.admit(way.colors)
                 && (available == Bandwidth::UNLIMITED || available.on_wire() >= request.bandwidth)
         };
-        let suits = |side: usize| link.ways[side].as_ref().is_some_and(|way| carries(way, side));
+        let suits = |side: LinkSide| link.ways[side].as_ref().is_some_and(|way| carries(way, side));
         let tail = self.view.node(edge.tail);
         (!tail.overload || tail.id == request.source)
             && link.family.is_none_or(|own| own == request.family)
             && suits(side)
-            && (!request.bidirectional || suits(1 - side))
+            && (!request.bidirectional || suits(side.opposite()))
     }
 }

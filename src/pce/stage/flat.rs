@@ -7,18 +7,18 @@ use super::constrained::spec;
 use super::ero::{Disclosure, EroWriter};
 use super::filter::{Expansions, Filter};
 use super::{ServedDomain, arrival, cheapest, common_nodes, view_edges};
-use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets};
+use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Route, Sets, VertexIx};
 use crate::ids::DomainId;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply};
 use crate::pcep::{Cause, Diversity, UnprovenReasons};
-use crate::ted::Directory;
+use crate::ted::{Directory, ViewLinkIx, ViewNodeIx};
 
 /// Answers one of the first PCE's rounds. `owner` gives the domain of each of the view's links.
 pub fn flat(
     served: &ServedDomain,
     directory: &Directory,
-    owner: &dyn Fn(u32) -> Option<DomainId>,
+    owner: &dyn Fn(ViewLinkIx) -> Option<DomainId>,
     query: &Query,
     budget: &mut Budget,
 ) -> Reply {
@@ -32,7 +32,7 @@ pub fn flat(
     let Some(layouts) = layouts else { return Failure::no_path(Cause::UnknownEnd, None).into() };
     let each = || query.requests.iter().zip(layouts.iter().cycle());
     let problem = Problem {
-        specs: each().map(|(request, layout)| spec(request, &layout.graph, &[])).collect(),
+        specs: each().map(|(request, layout)| spec(request, &layout.graph, Default::default())).collect(),
         links: &view.links,
         srlg_diverse: query.diversity.contains(Diversity::SRLG),
         common_nodes: common_nodes(view, query),
@@ -58,23 +58,23 @@ pub fn flat(
 
 struct Layout {
     graph: Graph,
-    start: u32,
-    end: u32,
+    start: VertexIx,
+    end: VertexIx,
 }
 
 fn lay_out(
     served: &ServedDomain,
     directory: &Directory,
-    owner: &dyn Fn(u32) -> Option<DomainId>,
+    owner: &dyn Fn(ViewLinkIx) -> Option<DomainId>,
     request: &PathRequest,
 ) -> Option<Layout> {
     let (view, base, gaps, domains) = (&served.view, &served.graph, &request.gaps(), &request.domains());
     let (source, destination) = (view.find(request.source)?, view.find(request.destination)?);
-    let is_in = |node: u32, layer: usize| {
+    let is_in = |node: ViewNodeIx, layer: usize| {
         gaps.get(layer).is_some_and(|gap| directory.is_in(view.node(node).id, domains[gap.0]))
     };
     // The layers in which a path may go on from `node`, having come to it in `layer`.
-    let onward = |node: u32, layer: usize| {
+    let onward = |node: ViewNodeIx, layer: usize| {
         let passes = move |&layer: &usize| {
             let (here, next) = (gaps[layer], *gaps.get(layer + 1)?);
             let moves = if next.0 == here.0 {
@@ -91,7 +91,7 @@ fn lay_out(
     let mut copies = Vec::new();
     for (layer, &(place, leg)) in gaps.iter().enumerate() {
         let blocked = filter.blocked(place, leg);
-        for (edge, at) in base.edges().iter().zip(0_u32..).filter(|&(_, at)| blocked.get(at as usize) != Some(&true)) {
+        for (at, edge) in base.view_edges().filter(|&(at, _)| blocked.get(at) != Some(&true)) {
             let arrives = match owner(edge.link) {
                 Some(domain) => Some(layer).filter(|_| domain == domains[place]),
                 None => Some(layer + 1)

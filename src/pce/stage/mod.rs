@@ -28,11 +28,11 @@ use self::waypoint::misplaces_a_link;
 use super::model::query::{PathRequest, Query};
 use super::model::reply::{Branch, Failure, Reply, Tree};
 use super::wire::EXACT;
-use crate::cspf::{Budget, Edge, Goal, Graph, Leniency, Problem, Rank, Route, Sets, Stacking, Totals};
+use crate::cspf::{Budget, Goal, Graph, Leniency, Problem, Rank, Route, Sets, Stacking, Totals, VertexIx, ViewEdge};
 use crate::ids::{DomainId, PathKey};
 use crate::pce::stage::keys::ConfidentialSegment;
 use crate::pcep::{Attribute, Cause, Diversity, Item, Subobject, UnprovenReasons, Vector};
-use crate::ted::{Desired, Method, Metric, View, ViewLink};
+use crate::ted::{Desired, Method, Metric, View, ViewLink, ViewNodeIx};
 
 /// The tree from the next domain.
 pub struct Downstream<'a> {
@@ -53,7 +53,7 @@ pub struct Stage<'a> {
 }
 
 /// The ways onward. Each has, for each request, the node at which it starts and the branch from there.
-type Onward<'a> = Sets<(u32, &'a Branch)>;
+type Onward<'a> = Sets<(ViewNodeIx, &'a Branch)>;
 
 impl Stage<'_> {
     pub fn compute(
@@ -108,7 +108,7 @@ impl Stage<'_> {
 
     fn ends<'b>(&self, arrivals: &'b [Branch]) -> Result<Onward<'b>, Failure> {
         let node = |request: &PathRequest| self.view().find_inside(request.destination);
-        let nodes: Option<Vec<u32>> = self.query.requests.iter().map(node).collect();
+        let nodes: Option<Vec<ViewNodeIx>> = self.query.requests.iter().map(node).collect();
         let nodes = nodes.ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_DESTINATION, self.view().id))?;
         Ok(Sets::only(nodes.into_iter().zip(arrivals).collect()))
     }
@@ -143,11 +143,11 @@ impl Stage<'_> {
     }
 
     /// For each request, the nodes from which it may start.
-    fn entries(&self, filters: &[Filter<'_>]) -> Result<Vec<Vec<u32>>, Failure> {
+    fn entries(&self, filters: &[Filter<'_>]) -> Result<Vec<Vec<ViewNodeIx>>, Failure> {
         let view = self.view();
         let each = |filter: &Filter<'_>| {
             let (request, excluded) = (filter.request, filter.excluded_nodes());
-            let is_excluded = |node: &u32| excluded.get(*node as usize) == Some(&true);
+            let is_excluded = |node: &ViewNodeIx| excluded.get(*node) == Some(&true);
             for (end, cause) in
                 [(request.source, Cause::SourceExcluded), (request.destination, Cause::DestinationExcluded)]
             {
@@ -155,13 +155,14 @@ impl Stage<'_> {
                     return Err(Failure::no_path(cause, view.id));
                 }
             }
-            let mut nodes: Vec<u32> = match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
-                Some(previous) => view.entries_from(previous),
-                None => vec![
-                    view.find_inside(request.source)
-                        .ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_SOURCE, view.id))?,
-                ],
-            };
+            let mut nodes: Vec<ViewNodeIx> =
+                match self.place.checked_sub(1).and_then(|previous| self.domain_at(previous)) {
+                    Some(previous) => view.entries_from(previous),
+                    None => vec![
+                        view.find_inside(request.source)
+                            .ok_or_else(|| Failure::unknown_end(Vector::UNKNOWN_SOURCE, view.id))?,
+                    ],
+                };
             if nodes.is_empty() {
                 return Err(Failure::no_path(Cause::NoEntry, view.id));
             }
@@ -198,21 +199,20 @@ impl Stage<'_> {
         let constrained = |request: usize| &graphs[request.min(graphs.len() - 1)];
 
         let common = common_nodes(view, query);
-        let may_share = |node: u32| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&node));
-        let mut starts = match &entries[..] {
+        let may_share =
+            |node: ViewNodeIx| query.is_maximal || common.as_ref().is_none_or(|common| common.contains(&node));
+        let start_nodes = match &entries[..] {
             [firsts, seconds] => {
                 let pairs = firsts.iter().copied().cartesian_product(seconds.iter().copied());
-                let wanted = |&(first, second): &(u32, u32)| {
+                let wanted = |&(first, second): &(ViewNodeIx, ViewNodeIx)| {
                     (!symmetric || first <= second) && (first != second || may_share(first))
                 };
-                Sets::new(2, pairs.filter(wanted).flat_map(<[u32; 2]>::from).collect())
+                Sets::new(2, pairs.filter(wanted).flat_map(<[ViewNodeIx; 2]>::from).collect())
             }
             _ => Sets::new(1, entries.into_iter().next().unwrap_or_default()),
         };
-        for set in starts.iter_mut() {
-            set.iter_mut().enumerate().for_each(|(at, node)| *node = constrained(at).start(*node));
-        }
-        let goal = |at: usize, &(node, branch): &(u32, &Branch)| {
+        let starts = start_nodes.into_map(|at, node| constrained(at).start(node));
+        let goal = |at: usize, &(node, branch): &(ViewNodeIx, &Branch)| {
             let rank = if view.policy.method == Method::PerDomain {
                 Rank::default()
             } else {
@@ -262,7 +262,7 @@ impl Stage<'_> {
     fn stacked(
         &self,
         problem: &Problem<'_>,
-        starts: &Sets<u32>,
+        starts: &Sets<VertexIx>,
         onward: &Onward<'_>,
         depth: u8,
         budget: &mut Budget,
@@ -290,7 +290,7 @@ impl Stage<'_> {
     fn branch(
         &self,
         request: &PathRequest,
-        edges: &[Edge],
+        edges: &[ViewEdge],
         totals: Totals,
         onward: &Branch,
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
@@ -323,7 +323,7 @@ impl Stage<'_> {
     }
 
     /// What another domain could give to the partner of the branch that joins `onward` over `edges`.
-    fn risks(&self, edges: &[Edge], onward: &Branch) -> Vec<Item> {
+    fn risks(&self, edges: &[ViewEdge], onward: &Branch) -> Vec<Item> {
         let (view, mut risks) = (self.view(), onward.risks.clone());
         for link in edges.iter().map(|edge| view.link(edge.link)) {
             let srlgs = link
@@ -353,9 +353,8 @@ fn arrival(request: &PathRequest) -> Branch {
 }
 
 /// A route's edges as they are in the view, whatever their layers.
-fn view_edges(graph: &Graph, route: &Route) -> impl Iterator<Item = Edge> {
-    let edges = route.edges.iter().map(|&edge| graph.edge(edge));
-    edges.map(|edge| Edge { tail: graph.node(edge.tail), head: graph.node(edge.head), ..edge })
+fn view_edges(graph: &Graph, route: &Route) -> impl Iterator<Item = ViewEdge> {
+    route.edges.iter().map(|&edge| graph.view_edge(edge))
 }
 
 /// With no way onward.
@@ -363,17 +362,16 @@ fn leniency(view: &View) -> Leniency {
     Leniency {
         onward: Vec::new(),
         uncounted_srlgs: view.shared_srlgs.iter().copied().collect(),
-        uncounted_links: (0..view.links.len() as u32).filter(|&link| is_at_two_places(view, view.link(link))).collect(),
+        uncounted_links: view.links.keys().filter(|&link| is_at_two_places(view, view.link(link))).collect(),
     }
 }
 
 /// For a node-diverse pair, the ends that both paths have. Where sharing is counted, also the nodes that are not this
 /// domain's to count: the next one counts its own, and the first PCE the ABRs.
-fn common_nodes(view: &View, query: &Query) -> Option<Vec<u32>> {
+fn common_nodes(view: &View, query: &Query) -> Option<Vec<ViewNodeIx>> {
     let ends = query.requests.iter().flat_map(|request| [request.source, request.destination]);
     let uncounted = view.nodes.iter().take_while(|_| query.is_maximal).positions(|node| node.shared || !node.inside);
-    let nodes =
-        || ends.duplicates().filter_map(|end| view.find(end)).chain(uncounted.map(|node| node as u32)).collect();
+    let nodes = || ends.duplicates().filter_map(|end| view.find(end)).chain(uncounted.map(ViewNodeIx::from)).collect();
     query.diversity.contains(Diversity::NODE).then(nodes)
 }
 

@@ -8,10 +8,10 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::keys::ConfidentialSegment;
-use crate::cspf::{Edge, Graph, next_hops};
+use crate::cspf::{EdgeIx, Graph, VertexIx, ViewEdge, next_hops};
 use crate::ids::PathKey;
 use crate::pcep::Sid;
-use crate::ted::{FIRST_BINDING, Family, View};
+use crate::ted::{FIRST_BINDING, Family, View, ViewLinkIx, ViewNodeIx};
 
 pub struct Labeller<'a> {
     pub view: &'a View,
@@ -25,11 +25,11 @@ impl Labeller<'_> {
     /// Top of the stack first. `None` if `issue` has no key left.
     pub fn labels(
         &self,
-        edges: &[Edge],
+        edges: &[ViewEdge],
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
     ) -> Option<Vec<Sid>> {
         let (view, mut labels) = (self.view, Vec::new());
-        let is_inside = |edge: &Edge| !view.link(edge.link).inter_domain;
+        let is_inside = |edge: &ViewEdge| !view.link(edge.link).inter_domain;
         for stretch in edges.chunk_by(|one, two| is_inside(one) && is_inside(two)) {
             let (first, last) = (stretch.first()?, stretch.last()?);
             if !is_inside(first) {
@@ -38,7 +38,7 @@ impl Labeller<'_> {
                 labels.extend(self.fewest(stretch));
             } else {
                 let interfaces =
-                    stretch.iter().map(|edge| view.link(edge.link).interfaces[usize::from(1 - edge.side)]).collect();
+                    stretch.iter().map(|edge| view.link(edge.link).interfaces[edge.side.opposite()]).collect();
                 let key = issue(ConfidentialSegment {
                     domain: view.id,
                     head: view.node(first.tail).id,
@@ -51,35 +51,36 @@ impl Labeller<'_> {
         Some(labels)
     }
 
-    fn adjacency(&self, edge: &Edge) -> Sid {
+    fn adjacency(&self, edge: &ViewEdge) -> Sid {
         let link = self.view.link(edge.link);
-        let side = usize::from(edge.side);
+        let side = edge.side;
         Sid::adjacency(link.labels[side], link.addresses_from(side))
     }
 
-    fn metric(&self, edge: &Edge) -> u32 {
-        self.view.link(edge.link).own_igp[usize::from(edge.side)]
+    fn metric(&self, edge: &ViewEdge) -> u32 {
+        self.view.link(edge.link).own_igp[edge.side]
     }
 
     /// For each vertex within `reach` of `target`, the edge by which the IGP sends there, unless it has several.
-    fn toward(&self, target: u32, reach: u64) -> impl Iterator<Item = u32> {
+    fn toward(&self, target: VertexIx, reach: u64) -> impl Iterator<Item = EdgeIx> {
         let (view, graph) = (self.view, self.graph);
-        let in_igp = |&at: &u32| {
+        let in_igp = |&at: &EdgeIx| {
             let link = view.link(graph.edge(at).link);
             !link.inter_domain && link.family.is_none_or(|own| own == self.family)
         };
-        let into = |vertex: u32| {
-            let passes = vertex == target || !view.node(vertex).overload;
+        let into = |vertex: VertexIx| {
+            let passes = vertex == target || !view.node(graph.node(vertex)).overload;
             let edges = graph.edges_into(vertex).filter(move |_| passes).filter(in_igp);
-            edges.map(|at| (at, graph.edge(at).tail, self.metric(&graph.edge(at))))
+            edges.map(|at| (at, graph.edge(at).tail, self.metric(&graph.view_edge(at))))
         };
         next_hops(target, reach, into).into_values().filter_map(|next| next.1)
     }
 
     /// What [`Stacking::forced`](crate::cspf::Stacking) asks for.
-    pub fn forced(&self, target: u32) -> FxHashMap<u32, bool> {
-        let has_label =
-            |edge: u32| self.view.node(self.graph.edge(edge).tail).label_for(self.view.node(target)).is_some();
+    pub fn forced(&self, target: VertexIx) -> FxHashMap<EdgeIx, bool> {
+        let has_label = |edge: EdgeIx| {
+            self.view.node(self.graph.view_edge(edge).tail).label_for(self.view.node(self.graph.node(target))).is_some()
+        };
         if self.open {
             self.toward(target, u64::MAX).map(|edge| (edge, has_label(edge))).collect()
         } else {
@@ -88,21 +89,21 @@ impl Labeller<'_> {
     }
 
     /// Whether the edge is in a stretch that a binding label stands for.
-    pub fn is_bound(&self, edge: u32) -> bool {
+    pub fn is_bound(&self, edge: EdgeIx) -> bool {
         !self.open && !self.view.link(self.graph.edge(edge).link).inter_domain
     }
 
     /// How many of the last of `edges` the IGP would take by itself toward their end.
-    fn forced_of(&self, edges: &[Edge]) -> usize {
+    fn forced_of(&self, edges: &[ViewEdge]) -> usize {
         let reach = edges.iter().map(|edge| u64::from(self.metric(edge))).sum();
-        let toward = edges.last().into_iter().flat_map(|last| self.toward(last.head, reach));
-        let toward: FxHashMap<u32, u32> =
-            toward.map(|at| self.graph.edge(at)).map(|edge| (edge.tail, edge.link)).collect();
+        let toward = edges.last().into_iter().flat_map(|last| self.toward(self.graph.vertex(last.head, 0), reach));
+        let toward: FxHashMap<ViewNodeIx, ViewLinkIx> =
+            toward.map(|at| self.graph.view_edge(at)).map(|edge| (edge.tail, edge.link)).collect();
         edges.iter().rev().take_while(|edge| toward.get(&edge.tail) == Some(&edge.link)).count()
     }
 
     /// Breadth first from the end, the longest segment first. That alone would do if every router had a label for every other.
-    fn fewest(&self, edges: &[Edge]) -> Vec<Sid> {
+    fn fewest(&self, edges: &[ViewEdge]) -> Vec<Sid> {
         // For each edge, the label that starts there, and the edge at which the next one starts.
         let mut onward: Vec<Option<(Sid, usize)>> = vec![None; edges.len()];
         // The earliest stretch that has been found forced. No later end is forced from before its start.

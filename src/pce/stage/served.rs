@@ -20,7 +20,7 @@ impl ServedDomain {
 
     /// As much of the graph as a shortest path from a border node can use, while nothing is blocked.
     pub(super) fn graph_from_border(&self, objective: Metric) -> &Graph {
-        let trim = || self.graph.trimmed(objective, |node| self.view.node(node).border);
+        let trim = || self.graph.trimmed(objective, |vertex| self.view.node(self.graph.node(vertex)).border);
         self.trimmed[objective as usize].get_or_init(trim).as_ref().unwrap_or(&self.graph)
     }
 }

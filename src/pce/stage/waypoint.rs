@@ -3,28 +3,28 @@
 use crate::ids::Interface;
 use crate::pce::model::query::PathRequest;
 use crate::pcep::Item;
-use crate::ted::View;
+use crate::ted::{View, ViewLinkIx, ViewNodeIx};
 
 #[derive(Default)]
 pub struct WaypointMatch {
-    pub nodes: Vec<u32>,
-    pub links: Vec<u32>,
+    pub nodes: Vec<ViewNodeIx>,
+    pub links: Vec<ViewLinkIx>,
 }
 
 impl WaypointMatch {
     /// An interface stands for its link, which passes the router too. A prefix stands for the routers in it or, with
     /// none, for the links.
     pub fn of(item: &Item, view: &View) -> Self {
-        let (nodes, links): (Vec<u32>, Vec<u32>) = match (item.as_interface(), item) {
+        let (nodes, links): (Vec<ViewNodeIx>, Vec<ViewLinkIx>) = match (item.as_interface(), item) {
             (Some(interface), _) => (
                 interface.address().and_then(|id| view.find(id)).into_iter().collect(),
                 view.link_with(interface).map(|(link, _)| link).into_iter().collect(),
             ),
             (None, Item::Prefix(net, _)) => {
                 let covers = |interface: &Interface| interface.address().is_some_and(|address| net.contains(&address));
-                let nodes = view.nodes.iter().zip(0..).filter(|(node, _)| net.contains(&node.id));
-                let links = view.links.iter().zip(0..).filter(|(link, _)| link.interfaces.iter().any(covers));
-                (nodes.map(|(_, node)| node).collect(), links.map(|(_, link)| link).collect())
+                let nodes = view.nodes.iter_enumerated().filter(|(_, node)| net.contains(&node.id));
+                let links = view.links.iter_enumerated().filter(|(_, link)| link.interfaces.iter().any(covers));
+                (nodes.map(|(node, _)| node).collect(), links.map(|(link, _)| link).collect())
             }
             (None, _) => return Self::default(),
         };

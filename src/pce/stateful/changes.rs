@@ -2,7 +2,7 @@
 
 use crate::ids::DomainId;
 use crate::pcep::{Attribute, Change, Item};
-use crate::ted::{LOWEST_PRIORITY, Metric, TeAttributes, View, ViewLink, ViewNode};
+use crate::ted::{LOWEST_PRIORITY, LinkSide, Metric, TeAttributes, View, ViewLink, ViewNode};
 
 /// Of more links than this, only the domain is named.
 const MAX_LINKS: usize = 512;
@@ -31,7 +31,7 @@ fn is_no_better(old: Option<&TeAttributes>, new: Option<&TeAttributes>) -> bool 
 struct LinkEnd<'a> {
     view: &'a View,
     link: &'a ViewLink,
-    side: usize,
+    side: LinkSide,
 }
 
 impl LinkEnd<'_> {
@@ -69,7 +69,7 @@ impl Difference {
 
         for link in &old.links {
             let interfaces = link.interfaces.map(|interface| Item::interface(interface, Attribute::INTERFACE));
-            let Some((index, first_side)) = new.link_with(link.interfaces[0]) else {
+            let Some((index, first_side)) = new.link_with(link.interfaces[LinkSide::From]) else {
                 difference.failed.extend(interfaces);
                 continue;
             };
@@ -78,9 +78,9 @@ impl Difference {
             // The new view may have the link's ends the other way round.
             let new_link = new.link(index);
             let mut is_changed = false;
-            for side in 0..2 {
+            for (side, new_side) in [(LinkSide::From, first_side), (LinkSide::To, first_side.opposite())] {
                 let before = LinkEnd { view: old, link, side };
-                let after = LinkEnd { view: new, link: new_link, side: side ^ usize::from(first_side) };
+                let after = LinkEnd { view: new, link: new_link, side: new_side };
                 let has_same_role = before.has_same_role(&after);
                 is_changed |= !has_same_role || !before.has_same_values(&after);
                 difference.may_improve |= !has_same_role || !is_no_better(before.way(), after.way());
