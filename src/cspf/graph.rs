@@ -52,7 +52,7 @@ impl Arcs {
 fn weights(link: &ViewLink, side: usize) -> [u32; 8] {
     let mut weights = [0; 8];
     for directed_metric in DirectedMetric::all() {
-        let way = link.ways[side ^ usize::from(directed_metric.back)].as_ref();
+        let way = link.directions[side ^ usize::from(directed_metric.back)].as_ref();
         weights[directed_metric.slot()] = way.map_or(0, |way| way.metric(directed_metric.metric));
     }
     weights
@@ -62,7 +62,8 @@ impl Graph {
     /// Every direction that leaves a node inside the view.
     pub fn of(view: &View) -> Self {
         let ways = view.links.iter().zip(0..).flat_map(|(link, at)| [(link, at, 0), (link, at, 1)]);
-        let usable = ways.filter(|&(link, _, side)| link.ways[side].is_some() && view.node(link.ends[side]).inside);
+        let usable =
+            ways.filter(|&(link, _, side)| link.directions[side].is_some() && view.node(link.ends[side]).inside);
         let edge = |(link, at, side): (&ViewLink, u32, usize)| {
             (Edge { tail: link.ends[side], head: link.ends[1 - side], link: at, side: side as u8 }, weights(link, side))
         };

@@ -19,8 +19,8 @@ pub fn between(old: &Network, new: &Network) -> Option<String> {
         let domain = |link: &Link, network: &Network| link.domain.map(|domain| network[domain].id);
         let is_turned = old[one.ends[0]].name != new[two.ends[0]].name;
         let same_end = |side: usize| {
-            (&one.ways[side], one.addresses[side])
-                == (&two.ways[side ^ usize::from(is_turned)], two.addresses[side ^ usize::from(is_turned)])
+            (&one.directions[side], one.addresses[side])
+                == (&two.directions[side ^ usize::from(is_turned)], two.addresses[side ^ usize::from(is_turned)])
         };
         same_end(0)
             && same_end(1)

@@ -56,8 +56,10 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
     });
     // Default labels go by the order of a file, so a part must spell out those of the whole.
     let renumbered = |&(index, link): &(LinkIx, &Link)| Link {
-        ways: [0, 1].map(|side| {
-            link.ways[side].clone().map(|way| TeAttributes { label: Some(network.adjacency_label(index, side)), ..way })
+        directions: [0, 1].map(|side| {
+            link.directions[side]
+                .clone()
+                .map(|way| TeAttributes { label: Some(network.adjacency_label(index, side)), ..way })
         }),
         ends: link.ends.map(|end| NodeIx(nodes.binary_search(&end).unwrap_or(0) as u32)),
         // An address that is a duplicate only in the whole must not name the link in the part.

@@ -31,9 +31,12 @@ fn defaults_avoid_what_the_file_uses() {
     let link = &network[LinkIx(0)];
     assert_eq!((link.name.raw(), link.domain), ("L2", None));
     assert_eq!(link.interfaces[1], Interface::Unnumbered { router: [10, 1, 0, 1].into(), id: 1 });
-    let [Some(out), Some(back)] = &link.ways else { panic!("a link runs both ways") };
+    let [Some(out), Some(back)] = &link.directions else { panic!("a link runs both ways") };
     assert_eq!((out.te, back.te, out.bandwidth), (7, 9, Bandwidth::UNLIMITED));
-    assert_eq!(network[LinkIx(1)].ways.each_ref().map(|way| way.as_ref().map(|way| way.delay)), [Some(1200), None]);
+    assert_eq!(
+        network[LinkIx(1)].directions.each_ref().map(|way| way.as_ref().map(|way| way.delay)),
+        [Some(1200), None]
+    );
 }
 
 #[test]

@@ -174,7 +174,7 @@ fn link(link: &Link, network: &Network) -> String {
         available: None,
         label: None,
     };
-    let out = link.ways[0].as_ref().unwrap_or(&usual);
+    let out = link.directions[0].as_ref().unwrap_or(&usual);
     fields = attributes(fields, out, &usual, network)
         .add("srlgs", list(&link.srlgs))
         .maybe("circuit", link.circuit.as_ref().map(|circuit| text(circuit.raw())))
@@ -183,7 +183,7 @@ fn link(link: &Link, network: &Network) -> String {
         let id = if let Interface::Unnumbered { id, .. } = link.interfaces[side] { Some(id) } else { None };
         fields = fields.maybe(&format!("{end}_addr"), link.addresses[side].map(text)).maybe(&format!("{end}_if"), id);
     }
-    let back = link.ways[1].as_ref().map(|back| attributes(Fields::default(), back, out, network).finish());
+    let back = link.directions[1].as_ref().map(|back| attributes(Fields::default(), back, out, network).finish());
     let down = network.has_failed(link);
     fields.add("oneway", back.is_none()).add("reverse", back.unwrap_or_else(|| "()".into())).add("down", down).finish()
 }

@@ -98,7 +98,7 @@ fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
 
 /// A link that a change adds runs both ways, even while that change is switched off.
 fn leads_from(node: NodeIx, link: LinkIx, network: &Network) -> bool {
-    network[link].side(node).is_some_and(|side| network.is_added(link) || network[link].ways[side].is_some())
+    network[link].side(node).is_some_and(|side| network.is_added(link) || network[link].directions[side].is_some())
 }
 
 fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {

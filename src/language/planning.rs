@@ -101,7 +101,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     let igp = igp.or(both).or(te).unwrap_or(USUAL_METRIC);
     let way =
         TeAttributes { te: te.or(both).unwrap_or(igp), igp, delay, colors: 0, bandwidth, available: None, label: None };
-    Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, way })]))
+    Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, attributes: way })]))
 }
 
 pub fn own_name(cursor: &mut Cursor<'_>, what: &'static str) -> Parsed<Name> {

@@ -235,7 +235,7 @@ impl Words for Change {
             Self::RestoreAll => "restore all".into(),
             Self::Lsp(request) => format!("lsp {}", request.print(printer)),
             Self::Demand(demand) => format!("demand {}", demand.print(printer)),
-            Self::AddLink(NewLink { name, ends, way }) => {
+            Self::AddLink(NewLink { name, ends, attributes: way }) => {
                 let [from, to] = ends.map(|end| printer.network[end].name.raw());
                 let is_plain = [from, to].iter().all(|name| quoted(name) == *name && !name.contains(['-', '–', '—']));
                 let ends = if is_plain && printer.network.node_named(&format!("{from}--{to}")).is_none() {

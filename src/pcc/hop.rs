@@ -65,7 +65,7 @@ impl Hop {
     }
 
     /// The link's attributes in this direction, in the common scale.
-    pub fn way(&self, network: &Network) -> Option<TeAttributes> {
+    pub fn attributes(&self, network: &Network) -> Option<TeAttributes> {
         let link = &network[self.link()?];
         network.normalized(link, link.side(self.from.node()?)?)
     }
@@ -117,7 +117,7 @@ pub fn walk(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, netw
 fn direct(from: Stop, to: Stop, network: &Network) -> Over {
     let Some((from, to)) = from.node().zip(to.node()) else { return Over::Unknown };
     let order = |link: LinkIx| {
-        Some((!network.is_up(&network[link]), network[link].ways[network[link].side(from)?].as_ref()?.te, link))
+        Some((!network.is_up(&network[link]), network[link].directions[network[link].side(from)?].as_ref()?.te, link))
     };
     network.links_between(from, to).filter_map(order).min().map_or(Over::Unknown, |best| Over::Link(best.2))
 }

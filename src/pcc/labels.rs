@@ -17,7 +17,7 @@ fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option
                 && network.is_up(link)
                 && link.family.is_none_or(|own| own == family)
                 && (head == to.0 || !network[NodeIx(head)].overload);
-            Some((index.0, tail.0, link.ways[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
+            Some((index.0, tail.0, link.directions[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
         })
     };
     let (toward, mut hops, mut at) = (next_hops(to.0, u64::MAX, into), Vec::new(), from);

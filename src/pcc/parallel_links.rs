@@ -66,7 +66,7 @@ fn candidates(path: &Path, at: usize, number: usize, request: &Request, network:
         |link: LinkIx| crossed.is_empty() || network[link].domain.is_none() || place(link) >= Some(reached);
     let links = network
         .links_between(hop.from.node()?, hop.to.node()?)
-        .filter(|&link| over(link).way(network).is_some())
+        .filter(|&link| over(link).attributes(network).is_some())
         .collect_vec();
     let clauses = in_force(request, if request.diversity().is_some() { number % 2 } else { 0 });
     let order = |&link: &LinkIx| {

@@ -95,7 +95,7 @@ impl Path {
 
     /// What its links add up to in this topology, if they are all known.
     pub fn sum(&self, metric: Metric, network: &Network) -> Option<u64> {
-        self.hops.iter().map(|hop| Some(u64::from(hop.way(network)?.metric(metric)))).sum()
+        self.hops.iter().map(|hop| Some(u64::from(hop.attributes(network)?.metric(metric)))).sum()
     }
 
     /// Each metric for which the PCE's total is not what the links add up to, with that sum.

@@ -214,7 +214,7 @@ impl Pcc {
 
     /// Every amount below `asked` that some link has free, smallest first.
     fn bandwidth_levels(&self, asked: Bandwidth) -> Vec<Bandwidth> {
-        let ways = self.network().links().flat_map(|(_, link)| link.ways.iter().flatten());
+        let ways = self.network().links().flat_map(|(_, link)| link.directions.iter().flatten());
         let levels = ways.flat_map(|way| way.available.iter().flat_map(|levels| **levels).chain([way.bandwidth]));
         levels.filter(|level| (1..asked.0).contains(&level.0)).unique().sorted().collect()
     }

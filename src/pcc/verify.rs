@@ -110,12 +110,12 @@ pub fn in_force(request: &Request, number: usize) -> Vec<&Clause> {
 
 fn is_over_on_the_way_back(path: &Path, clause: &Clause, network: &Network) -> bool {
     let Clause::Max(metric, limit) = *clause else { return false };
-    let back = path.hops.iter().filter_map(|hop| Hop { from: hop.to, to: hop.from, ..*hop }.way(network));
+    let back = path.hops.iter().filter_map(|hop| Hop { from: hop.to, to: hop.from, ..*hop }.attributes(network));
     back.map(|way| u64::from(way.metric(metric))).sum::<u64>() > limit
 }
 
 pub fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
-    let mut ways = path.hops.iter().filter_map(|hop| hop.way(network));
+    let mut ways = path.hops.iter().filter_map(|hop| hop.attributes(network));
     let all_known = path.stops().all(|stop| stop.node().is_some());
     match *clause {
         Clause::Exclude { desired: false, what: Excludable::Key(_), .. } => false,
@@ -132,7 +132,7 @@ pub fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
                 && !path.stops().map(|stop| stop.id(network)).filter(|id| stops.contains(id)).eq(stops.iter().copied())
         }
         Clause::Sr(depth) => path.labels.is_empty() || depth.is_some_and(|depth| path.labels.len() > depth.into()),
-        Clause::Bidirectional => path.links().any(|link| network[link].ways[1].is_none()),
+        Clause::Bidirectional => path.links().any(|link| network[link].directions[1].is_none()),
         Clause::Via(ref via) => {
             let is_in = |stop: Stop, domain: &DomainId| stop.node().is_some_and(|node| network.is_in(node, *domain));
             let in_order = path.stops().try_fold(0, |place, stop| (place..via.len()).find(|&at| is_in(stop, &via[at])));

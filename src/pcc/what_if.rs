@@ -9,7 +9,7 @@ pub fn apply(network: &mut Network, change: &Change) {
         Change::Restore(target) => set_down(network, target, false),
         Change::RestoreAll => failures(network).into_iter().for_each(|target| set_down(network, target, false)),
         Change::SetLink(link, attribute) => {
-            for way in network[link].ways.iter_mut().flatten() {
+            for way in network[link].directions.iter_mut().flatten() {
                 match attribute {
                     Attribute::Te(metric) => way.te = metric,
                     Attribute::Igp(metric) => way.igp = metric,
@@ -40,7 +40,7 @@ fn reserve(network: &mut Network, reservation: &Reservation) {
 
 /// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
 pub fn hold(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
-    let way = network[direction.link()].ways[direction.side()].as_mut();
+    let way = network[direction.link()].directions[direction.side()].as_mut();
     if let Some(way) = way.filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
         let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));
         levels.iter_mut().skip(priority.into()).for_each(|level| level.0 = level.0.saturating_sub(bandwidth.0));

@@ -38,7 +38,7 @@ impl Bookings {
 
     /// Compared as PCEP carries the two figures, which is how a PCE compares them.
     pub fn fits(&self, Holding { direction, bandwidth, priority }: Holding, network: &Network) -> bool {
-        let available = network.way(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
+        let available = network.attributes(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
         let held: u128 = self.0.get(&direction).map_or(0, |levels| levels[..=usize::from(priority)].iter().sum());
         let wanted = Bandwidth((held + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
         wanted.on_wire() <= available.on_wire()

@@ -20,7 +20,7 @@ const USUAL_TOTAL: f64 = 100e9;
 
 /// By the capacity of their links or, if any has no limit, by how many they have.
 fn largest(network: &Network) -> Vec<(NodeIx, f64)> {
-    let capacity = |link: LinkIx| network[link].ways[0].as_ref().map_or(Bandwidth(0), |way| way.bandwidth);
+    let capacity = |link: LinkIx| network[link].directions[0].as_ref().map_or(Bandwidth(0), |way| way.bandwidth);
     let is_known = network.links().all(|(link, _)| capacity(link) != Bandwidth::UNLIMITED);
     let size = |node: NodeIx| {
         network.links_at(node).iter().map(|&link| if is_known { capacity(link).0 as f64 } else { 1.0 }).sum::<f64>()

@@ -69,7 +69,7 @@ impl Igp {
             network.is_up(&network[**link]) && network[**link].family.is_none_or(|own| Some(own) == family)
         };
         let edge = |direction: Direction| {
-            let ([tail, head], metric) = (network.ends(direction), network.way(direction)?.igp);
+            let ([tail, head], metric) = (network.ends(direction), network.attributes(direction)?.igp);
             let (weight, no_transit) = ((u64::from(metric) * STEP).max(1), network[head].overload);
             Some(Edge { tail: *places.get(&tail)?, head: *places.get(&head)?, weight, direction, no_transit })
         };

@@ -121,7 +121,9 @@ impl Loads {
 
     /// Those that exist, up or down.
     pub fn directions(&self) -> impl Iterator<Item = Direction> {
-        (0..self.loads.len()).map(Direction::from_place).filter(|&direction| self.network().way(direction).is_some())
+        (0..self.loads.len())
+            .map(Direction::from_place)
+            .filter(|&direction| self.network().attributes(direction).is_some())
     }
 
     /// To the nearest bit/s.
@@ -131,7 +133,7 @@ impl Loads {
 
     /// `None` if the link has no limit.
     pub fn capacity(&self, direction: Direction) -> Option<Bandwidth> {
-        self.network().way(direction).map(|way| way.bandwidth).filter(|&all| all != Bandwidth::UNLIMITED)
+        self.network().attributes(direction).map(|way| way.bandwidth).filter(|&all| all != Bandwidth::UNLIMITED)
     }
 
     pub fn share_of_capacity(&self, direction: Direction, load: f64) -> Option<f64> {

@@ -75,7 +75,7 @@ fn search(trace: &Trace, link: LinkIx, now: u64, pcc: &mut Pcc) -> (Option<u64>,
 /// `trace` is the lab's answer, and takes `direction`.
 pub fn margin(trace: &Trace, direction: Direction, pcc: &mut Pcc) -> Margin {
     let (network, link, objective) = (pcc.network().clone(), direction.link(), trace.request.metric());
-    let metric = network.way(direction).map_or(0, |way| way.metric(objective).into());
+    let metric = network.attributes(direction).map_or(0, |way| way.metric(objective).into());
     let (leaves_above, is_proven) = match objective {
         Metric::Hops => (None, true),
         _ if !only_adds(trace, link, &network) => search(trace, link, metric, pcc),

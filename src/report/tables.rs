@@ -136,7 +136,7 @@ pub fn hops(trace: &Trace, only: Option<usize>, network: &Network) -> Table {
     let mut table =
         Table::new(&["Path", number, stop, "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
     for (at, path) in trace.paths().iter().enumerate().filter(|&(at, _)| only.is_none_or(|only| only == at)) {
-        let cost = |hop: &Hop| hop.way(network).map(|way| u64::from(way.metric(objective)));
+        let cost = |hop: &Hop| hop.attributes(network).map(|way| u64::from(way.metric(objective)));
         // Beyond a hidden stretch, the total so far is the whole less what is still ahead.
         let (behind, ahead) =
             (running_sums(path.hops.iter().map(cost)), running_sums(path.hops.iter().rev().map(cost)));
@@ -149,7 +149,7 @@ pub fn hops(trace: &Trace, only: Option<usize>, network: &Network) -> Table {
         let labels = path.labels_by_hop(network);
         for (number, stop) in path.stops().enumerate() {
             let hop = number.checked_sub(1).map(|previous| &path.hops[previous]);
-            let way = hop.and_then(|hop| hop.way(network));
+            let way = hop.and_then(|hop| hop.attributes(network));
             let step = hop.and_then(|hop| cost(hop).or_else(|| total_at(number)?.checked_sub(total_at(number - 1)?)));
             let shown = |value: Option<u64>| value.map(|value| objective.show(value)).unwrap_or_default();
             let free = way

@@ -48,7 +48,7 @@ pub(super) struct Labels {
 
 impl Labels {
     pub fn new(nodes: &[Node], links: &[Link], incident: &[Box<[LinkIx]>]) -> Self {
-        let given = |link: &Link, side: usize| link.ways[side].as_ref()?.label;
+        let given = |link: &Link, side: usize| link.directions[side].as_ref()?.label;
         let adjacencies = links.iter().flat_map(|link| [given(link, 0), given(link, 1)]).flatten();
         let (sids, used): (FxHashSet<u32>, FxHashSet<u32>) =
             (nodes.iter().filter_map(|node| node.sid).collect(), adjacencies.collect());

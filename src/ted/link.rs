@@ -63,7 +63,7 @@ pub struct Link {
     pub name: Name,
     pub ends: [NodeIx; 2],
     /// From each end to the other. The second is absent on a one-way link, and both on one that is only planned.
-    pub ways: [Option<TeAttributes>; 2],
+    pub directions: [Option<TeAttributes>; 2],
     /// `None` for an inter-domain link.
     pub domain: Option<DomainIx>,
     pub srlgs: Box<[u32]>,
@@ -81,7 +81,7 @@ pub struct Link {
 
 impl Link {
     pub fn is_built(&self) -> bool {
-        self.ways[0].is_some()
+        self.directions[0].is_some()
     }
 
     /// Which end `node` is.

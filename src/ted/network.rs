@@ -253,11 +253,11 @@ impl Network {
         let (index, [from, to]) = (LinkIx(self.links.len() as u32), ends.map(|end| &self[end]));
         let domain = from.domains.iter().copied().find(|domain| to.domains.contains(domain));
         let interfaces = [from, to].map(|end| Interface::Unnumbered { router: end.router_id, id: FIRST_ID + index.0 });
-        let (ways, srlgs, addresses, family, circuit, down) = Default::default();
+        let (directions, srlgs, addresses, family, circuit, down) = Default::default();
         self.links.push(Link {
             name: name.clone(),
             ends,
-            ways,
+            directions,
             domain,
             srlgs,
             addresses,
@@ -278,7 +278,7 @@ impl Network {
 
     /// Builds a planned link, alike in both directions.
     pub fn build_link(&mut self, link: LinkIx, way: &TeAttributes) {
-        self[link].ways = [Some(way.clone()), Some(way.clone())];
+        self[link].directions = [Some(way.clone()), Some(way.clone())];
         self.lookup = Arc::new(Lookup::of(self));
     }
 
@@ -440,8 +440,8 @@ impl Network {
         shared
     }
 
-    pub fn way(&self, direction: Direction) -> Option<&TeAttributes> {
-        self[direction.link()].ways[direction.side()].as_ref()
+    pub fn attributes(&self, direction: Direction) -> Option<&TeAttributes> {
+        self[direction.link()].directions[direction.side()].as_ref()
     }
 
     /// Where it starts, and where it leads.
@@ -477,7 +477,7 @@ impl Network {
     /// A direction of `link` in the common scale and colours. Both operators agree on an inter-domain link, so it
     /// is taken as written.
     pub fn normalized(&self, link: &Link, side: usize) -> Option<TeAttributes> {
-        let mut way = link.ways[side].clone()?;
+        let mut way = link.directions[side].clone()?;
         if let Some(domain) = link.domain.map(|domain| &self[domain]) {
             let scale = |metric: u32, factor: f64| (f64::from(metric) * factor).round() as u32;
             (way.te, way.igp) = (scale(way.te, domain.te_scale), scale(way.igp, domain.igp_scale));

@@ -46,7 +46,7 @@ pub struct ViewLink {
     /// The addresses of its ends, if `interfaces` cannot name them as other links have them too, as on a LAN.
     shared_addresses: Option<Box<[IpAddr; 2]>>,
     /// Normalised, and absent while the link is down.
-    pub ways: [Option<TeAttributes>; 2],
+    pub directions: [Option<TeAttributes>; 2],
     pub srlgs: Box<[u32]>,
     pub inter_domain: bool,
     pub family: Option<Family>,
@@ -186,12 +186,12 @@ impl View {
     fn add_link(&mut self, network: &Network, index: LinkIx) {
         let link = &network[index];
         let ends = link.ends.map(|end| self.intern(network, end, false));
-        let ways = [0, 1].map(|side| network.normalized(link, side).filter(|_| network.is_up(link)));
+        let directions = [0, 1].map(|side| network.normalized(link, side).filter(|_| network.is_up(link)));
         let inter_domain = link.domain.is_none();
         for side in (0..2).filter(|_| inter_domain) {
             let head = ends[1 - side];
             self.nodes[head as usize].border = true;
-            if ways[side].is_some() && self.nodes[head as usize].inside {
+            if directions[side].is_some() && self.nodes[head as usize].inside {
                 for &from in &network[link.ends[side]].domains {
                     self.entries.entry(network[from].id).or_default().push(head);
                 }
@@ -199,7 +199,7 @@ impl View {
         }
         let (labels, own_igp) = (
             [0, 1].map(|side| network.adjacency_label(index, side)),
-            link.ways.each_ref().map(|way| way.as_ref().map_or(0, |way| way.igp)),
+            link.directions.each_ref().map(|way| way.as_ref().map_or(0, |way| way.igp)),
         );
         let shared_addresses = match link.addresses {
             [Some(from), Some(to)] if link.interfaces.map(Interface::address) != link.addresses => {
@@ -211,7 +211,7 @@ impl View {
             ends,
             interfaces: link.interfaces,
             shared_addresses,
-            ways,
+            directions,
             srlgs: link.srlgs.clone(),
             inter_domain,
             family: link.family,

@@ -103,7 +103,7 @@ fn about_links(network: &Network, links: Vec<LinkIx>, what: &str) -> Vec<String>
 }
 
 fn one_way_links(network: &Network) -> Vec<String> {
-    let one_way = network.links().filter(|(_, link)| link.ways[1].is_none());
+    let one_way = network.links().filter(|(_, link)| link.directions[1].is_none());
     about_links(network, one_way.map(|(index, _)| index).collect(), "running one-way only")
 }
 
@@ -128,7 +128,7 @@ fn duplicate_addresses(network: &Network) -> Vec<String> {
 }
 
 fn missing_delays(network: &Network) -> Vec<String> {
-    let none = network.links().filter(|(_, link)| link.ways.iter().flatten().all(|way| way.delay == 0));
+    let none = network.links().filter(|(_, link)| link.directions.iter().flatten().all(|way| way.delay == 0));
     let none: Vec<LinkIx> = none.map(|(index, _)| index).collect();
     if none.len() == network.links().len() {
         return Vec::new();
@@ -138,7 +138,8 @@ fn missing_delays(network: &Network) -> Vec<String> {
 
 /// The links that are taken to carry anything, although others have a bandwidth.
 pub fn lacks_bandwidth(network: &Network) -> Vec<LinkIx> {
-    let is_unknown = |link: &super::Link| link.ways.iter().flatten().any(|way| way.bandwidth == Bandwidth::UNLIMITED);
+    let is_unknown =
+        |link: &super::Link| link.directions.iter().flatten().any(|way| way.bandwidth == Bandwidth::UNLIMITED);
     let unknown = network.links().filter(|(_, link)| is_unknown(link)).map(|(index, _)| index).collect_vec();
     if unknown.len() == network.links().len() { Vec::new() } else { unknown }
 }

@@ -103,13 +103,14 @@ impl Subject {
 fn link_facts(link: LinkIx, network: &Network) -> Vec<(&'static str, String)> {
     let link = &network[link];
     // One value if both directions agree, and "out / back" if not.
-    let both = |value: &dyn Fn(&TeAttributes) -> String| link.ways.iter().flatten().map(value).dedup().join(" / ");
+    let both =
+        |value: &dyn Fn(&TeAttributes) -> String| link.directions.iter().flatten().map(value).dedup().join(" / ");
     let free = |way: &TeAttributes| {
         way.available.as_ref().map_or_else(String::new, |levels| levels.iter().dedup().join(" … "))
     };
     let [from, to] = link.ends.map(|end| &network[end].name);
     vec![
-        ("joins", format!("{from} {} {to}", if link.ways[1].is_some() { "↔" } else { "→" })),
+        ("joins", format!("{from} {} {to}", if link.directions[1].is_some() { "↔" } else { "→" })),
         ("te", both(&|way| way.te.to_string())),
         (
             "bandwidth",

@@ -53,9 +53,9 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
     if link.oneway && link.reverse.is_some() {
         return fault(&link.from, format!("link {name} is oneway, so it has no `reverse`"));
     }
-    let forward = way(&link.attributes(false), colors)?;
+    let forward = te_attributes(&link.attributes(false), colors)?;
     let back = match link.reverse {
-        Some(_) => way(&link.attributes(true), colors)?,
+        Some(_) => te_attributes(&link.attributes(true), colors)?,
         None => forward.clone(),
     };
     if let Some(label) = [forward.label, back.label].into_iter().flatten().find(|label| !USABLE_LABELS.contains(label))
@@ -76,7 +76,7 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
         domain: domain(link, &name, ends, context)?,
         name,
         ends,
-        ways: [Some(forward), Some(back).filter(|_| !link.oneway)],
+        directions: [Some(forward), Some(back).filter(|_| !link.oneway)],
         srlgs: srlgs.copied().sorted_unstable().dedup().collect(),
         addresses,
         interfaces: ends.map(|end| Interface::Unnumbered { router: context.nodes[end.at()].router_id, id: 0 }),
@@ -114,7 +114,7 @@ fn value<'a, T: Copy + FromStr<Err: Display>>(value: &Value<'a, T>) -> Built<'a,
     }
 }
 
-fn way<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, TeAttributes> {
+fn te_attributes<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'a, TeAttributes> {
     let igp = attributes.igp.unwrap_or(USUAL_METRIC);
     let delay = match &attributes.delay {
         Some(delay) => value(delay)?.on_link().or_else(|error| fault(&delay.text(), error.to_string()))?,

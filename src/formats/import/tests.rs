@@ -33,7 +33,7 @@ fn refusal(text: &str) -> String {
 fn ways(network: &Network) -> Vec<String> {
     let each = |link: &Link| {
         let way = |side: usize| {
-            link.ways[side].as_ref().map(|way| {
+            link.directions[side].as_ref().map(|way| {
                 format!(
                     "{}>{} {} {} {}",
                     network[link.ends[side]].name,
@@ -214,7 +214,7 @@ fn dumps_join_at_an_abr_and_at_each_others_asbrs() {
     let network = joined(&[source("west", &west), source("core", &core), source("peer", &peer)], &Options::default());
     assert_eq!(homes(&network), ["192.0.2.1@west", "192.0.2.2@west+core", "192.0.2.3@core", "192.0.2.4@peer"]);
     assert_eq!(network.domains().map(|(_, domain)| domain.id.asn).collect_vec(), [65001, 65001, 65002]);
-    assert!(network.links().len() == 3 && network.links().all(|(_, link)| link.ways[1].is_some()));
+    assert!(network.links().len() == 3 && network.links().all(|(_, link)| link.directions[1].is_some()));
 }
 
 #[test]
@@ -227,7 +227,7 @@ fn junos_has_areas_lans_and_bandwidth_by_priority() {
         ways(&network),
         ["edge>192.0.2.2 7 0 unlimited", "edge>192.0.2.3 5 0 9.5G | 192.0.2.3>edge 6 0 unlimited"]
     );
-    assert_eq!(network.links().last().unwrap().1.ways[0].as_ref().unwrap().available_at(7).to_string(), "800M");
+    assert_eq!(network.links().last().unwrap().1.directions[0].as_ref().unwrap().available_at(7).to_string(), "800M");
 }
 
 #[test]
@@ -318,7 +318,10 @@ fn rows_of_units_and_totals_are_no_links_and_an_srlg_may_have_a_name() {
 #[test]
 fn fractional_metrics_keep_their_order() {
     let network = one("from,to,weight\na,b,1.4\nb,c,1.4\na,c,2.65\nc,d,3\n");
-    assert_eq!(network.links().map(|(_, link)| link.ways[0].as_ref().unwrap().te).collect_vec(), [140, 140, 265, 300]);
+    assert_eq!(
+        network.links().map(|(_, link)| link.directions[0].as_ref().unwrap().te).collect_vec(),
+        [140, 140, 265, 300]
+    );
     assert!(network.provenance.warnings[0].contains("multiplied by 100"));
 }
 

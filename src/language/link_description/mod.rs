@@ -222,7 +222,7 @@ fn attributes(link: LinkIx, from: NodeIx, network: &Network) -> Vec<Attribute> {
             all.push(Attribute::new("family", format!("{family:?}")));
         }
     }
-    if link.ways[1].is_none() {
+    if link.directions[1].is_none() {
         all.push(Attribute::new("oneway", if side == 0 { "out" } else { "in" }));
     }
 
@@ -232,7 +232,7 @@ fn attributes(link: LinkIx, from: NodeIx, network: &Network) -> Vec<Attribute> {
         return all;
     }
 
-    let Some(way) = &link.ways[side] else { return all };
+    let Some(way) = &link.directions[side] else { return all };
     all.push(Attribute::new("igp", way.igp));
     if way.te != way.igp {
         all.push(Attribute::new("te", way.te));

@@ -45,13 +45,13 @@ pub struct NewLink {
     pub name: Name,
     pub ends: [NodeIx; 2],
     /// Both directions are alike.
-    pub way: TeAttributes,
+    pub attributes: TeAttributes,
 }
 
 impl NewLink {
     pub fn build(&self, network: &mut Network) {
         let link = network.plan_link(&self.name, self.ends);
-        network.build_link(link, &self.way);
+        network.build_link(link, &self.attributes);
     }
 }
 

@@ -156,7 +156,7 @@ fn a_pce_whose_costs_are_not_ours_is_named_and_proves_nothing() {
     let (domain, mut theirs) = (network.domain_named("GALLIA").unwrap(), network.clone());
     let honest = pcc_on(network.clone()).script(TO_PARIS);
     let last = honest.paths()[0].links().last().unwrap();
-    theirs[last].ways.iter_mut().flatten().for_each(|way| way.te -= 1);
+    theirs[last].directions.iter_mut().flatten().for_each(|way| way.te -= 1);
     let trace = beside(network.clone(), theirs.clone(), domain, Habits::PLAIN).0.script(TO_PARIS);
     let (cost, told) = (honest.cost().unwrap(), trace.unproven_reasons_in_words(&network));
     assert_eq!(
@@ -165,7 +165,7 @@ fn a_pce_whose_costs_are_not_ours_is_named_and_proves_nothing() {
     );
     assert!(trace.warnings[0].ends_with(&format!("add up to {cost}")), "{:?}", trace.warnings);
 
-    theirs[last].ways = [None, None];
+    theirs[last].directions = [None, None];
     let trace = beside(network, theirs, domain, Habits::PLAIN).0.script(TO_PARIS);
     assert!(
         !trace.is_proven() && trace.warnings[0].contains(&format!("a cheaper path, of cost {cost}")),

@@ -11,7 +11,7 @@ fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Pcc, Request) {
     let dice = &mut Dice(seed);
     let mut network = from_text(&random::network(dice));
     for link in network.links().map(|(link, _)| link).collect_vec() {
-        network[link].ways.iter_mut().flatten().for_each(|way| way.te = *dice.pick(metrics));
+        network[link].directions.iter_mut().flatten().for_each(|way| way.te = *dice.pick(metrics));
     }
     let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
     (Pcc::new(network.into(), Options::default()), request.with(Clause::Metric(Metric::Te)))

@@ -163,7 +163,7 @@ fn flat_cost(network: &Network, from: NodeIx, to: NodeIx) -> Option<u64> {
     let mut costs = BTreeMap::from([(from, 0)]);
     for (_, (_, link)) in network.nodes().cartesian_product(network.links().filter(|(_, link)| network.is_up(link))) {
         for side in 0..2 {
-            if let Some((&near, way)) = costs.get(&link.ends[side]).zip(link.ways[side].as_ref()) {
+            if let Some((&near, way)) = costs.get(&link.ends[side]).zip(link.directions[side].as_ref()) {
                 let far = costs.entry(link.ends[1 - side]).or_insert(u64::MAX);
                 *far = (near + u64::from(way.te)).min(*far);
             }

@@ -131,7 +131,7 @@ impl Oracle<'_> {
         for &index in network.links_at(node) {
             let (link, head) = (&network[index], network[index].other_end(node));
             let leads_on = link.domain == Some(sequence[place]) || (link.domain.is_none() && is_next(head));
-            if leads_on && self.way(node, index).is_some() && steps.iter().all(|step| step.0 != head) {
+            if leads_on && self.attributes(node, index).is_some() && steps.iter().all(|step| step.0 != head) {
                 steps.push((node, index, place));
                 self.extend(goal, steps, (head, place + usize::from(link.domain.is_none())), found);
                 steps.pop();
@@ -139,20 +139,20 @@ impl Oracle<'_> {
         }
     }
 
-    fn way(&self, from: NodeIx, link: LinkIx) -> Option<&TeAttributes> {
+    fn attributes(&self, from: NodeIx, link: LinkIx) -> Option<&TeAttributes> {
         let link = &self.network[link];
-        link.ways[usize::from(link.ends[0] != from)].as_ref()
+        link.directions[usize::from(link.ends[0] != from)].as_ref()
     }
 
     fn judge(&self, sequence: &[DomainIx], steps: Steps, path: usize) -> Option<Walk> {
         let clauses: Vec<&Clause> = self.request.clauses_for(path).collect();
-        let out: Vec<&TeAttributes> = steps.iter().map(|step| self.way(step.0, step.1).unwrap()).collect();
+        let out: Vec<&TeAttributes> = steps.iter().map(|step| self.attributes(step.0, step.1).unwrap()).collect();
         let mut directions = vec![out];
         if clauses.contains(&&Clause::Bidirectional) {
             directions.push(
                 steps
                     .iter()
-                    .map(|step| self.way(self.network[step.1].other_end(step.0), step.1))
+                    .map(|step| self.attributes(self.network[step.1].other_end(step.0), step.1))
                     .collect::<Option<_>>()?,
             );
         }

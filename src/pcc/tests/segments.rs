@@ -41,7 +41,7 @@ fn shortest(from: NodeIx, to: NodeIx, network: &Network) -> Vec<Vec<LinkIx>> {
             .iter()
             .filter(|&&link| network[link].domain.is_some() && !nodes.contains(&network[link].other_end(at)))
         {
-            let metric = network[link].ways[network[link].side(at).unwrap()].as_ref().unwrap().igp;
+            let metric = network[link].directions[network[link].side(at).unwrap()].as_ref().unwrap().igp;
             open.push((
                 cost + metric,
                 [&nodes[..], &[network[link].other_end(at)]].concat(),

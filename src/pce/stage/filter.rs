@@ -205,7 +205,7 @@ impl Filter<'_> {
             request.affinities.admit(way.colors)
                 && (available == Bandwidth::UNLIMITED || available.on_wire() >= request.bandwidth)
         };
-        let suits = |side: usize| link.ways[side].as_ref().is_some_and(|way| carries(way, side));
+        let suits = |side: usize| link.directions[side].as_ref().is_some_and(|way| carries(way, side));
         let tail = self.view.node(edge.tail);
         (!tail.overload || tail.id == request.source)
             && link.family.is_none_or(|own| own == request.family)

@@ -40,8 +40,8 @@ impl LinkEnd<'_> {
     }
 
     /// The attributes of the direction that starts here.
-    fn way(&self) -> Option<&TeAttributes> {
-        self.link.ways[self.side].as_ref()
+    fn attributes(&self) -> Option<&TeAttributes> {
+        self.link.directions[self.side].as_ref()
     }
 
     /// Whether all is the same that could make any path better or worse, metrics and bandwidth aside.
@@ -55,7 +55,7 @@ impl LinkEnd<'_> {
     }
 
     fn has_same_values(&self, other: &Self) -> bool {
-        self.way() == other.way()
+        self.attributes() == other.attributes()
             && self.link.own_igp[self.side] == other.link.own_igp[other.side]
             && self.link.labels[self.side] == other.link.labels[other.side]
             && self.node().sid == other.node().sid
@@ -83,10 +83,10 @@ impl Difference {
                 let after = LinkEnd { view: new, link: new_link, side: side ^ usize::from(first_side) };
                 let has_same_role = before.has_same_role(&after);
                 is_changed |= !has_same_role || !before.has_same_values(&after);
-                difference.may_improve |= !has_same_role || !is_no_better(before.way(), after.way());
+                difference.may_improve |= !has_same_role || !is_no_better(before.attributes(), after.attributes());
             }
 
-            if is_changed && new_link.ways.iter().all(Option::is_none) {
+            if is_changed && new_link.directions.iter().all(Option::is_none) {
                 difference.failed.extend(interfaces);
             } else if is_changed {
                 difference.modified.extend(interfaces);

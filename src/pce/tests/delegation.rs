@@ -174,7 +174,7 @@ proptest! {
             prop_assert!(is_active || site.router(head).updates.is_empty());
             for (id, tunnel) in site.router(head).tunnels.clone().into_iter().filter(|_| is_active) {
                 let links = site.links(head, id).into_iter().map(|link| site.network[link].clone()).collect_vec();
-                let cost = links.iter().map(|link| u64::from(link.ways[0].as_ref().unwrap().te)).sum1::<u64>();
+                let cost = links.iter().map(|link| u64::from(link.directions[0].as_ref().unwrap().te)).sum1::<u64>();
                 prop_assert_eq!(cost, best(&site, head, tunnel.destination), "{} {} {}", head, id, site.state(head, id));
                 prop_assert!(links.iter().all(|link| !link.down));
                 prop_assert_eq!(site.state(head, id), if cost.is_some() { "in place" } else { "no path" });

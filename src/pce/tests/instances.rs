@@ -143,7 +143,7 @@ fn a_path_in_use_that_is_given_as_node_ids_is_credited_in_every_domain() {
     let mut site = two_ways(false);
     for name in ["sa", "up"] {
         let link = site.network.link_named(name).unwrap();
-        site.network[link].ways[0].as_mut().unwrap().available = Some([Bandwidth(4_000_000_000); 8].into());
+        site.network[link].directions[0].as_mut().unwrap().available = Some([Bandwidth(4_000_000_000); 8].into());
     }
     site.reload();
 

@@ -40,7 +40,8 @@ fn hops(trace: &Trace) -> impl Iterator<Item = &Hop> {
 
 fn bandwidths(trace: &Trace, network: &Network) -> Option<String> {
     trace.request.clauses.iter().find(|(_, clause)| matches!(clause, Clause::Bandwidth(_)))?;
-    let unknown = hops(trace).filter(|hop| hop.way(network).is_some_and(|way| way.bandwidth == Bandwidth::UNLIMITED));
+    let unknown =
+        hops(trace).filter(|hop| hop.attributes(network).is_some_and(|way| way.bandwidth == Bandwidth::UNLIMITED));
     let links = unknown.filter_map(Hop::link).map(|link| &network[link]).collect_vec();
     let names = listed(links.iter().map(|link| &link.name))?;
     let is_real = links.iter().any(|link| link.domain.is_some_and(|domain| network[domain].real));
@@ -69,7 +70,7 @@ fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {
     let made_up = |(hop, label): (&Hop, Option<u32>)| {
         let (from, to, link, label) = (hop.from.node()?, hop.to.node()?, hop.link()?, label?);
         if label == network.adjacency_label(link, network[link].side(from)?) {
-            return (hop.way(network)?.label.is_none() && is_real(from)).then(|| &network[link].name);
+            return (hop.attributes(network)?.label.is_none() && is_real(from)).then(|| &network[link].name);
         }
         (network[to].sid.is_none() && is_real(to) && label == network.node_label(to)).then(|| &network[to].name)
     };
@@ -105,7 +106,7 @@ fn drained_links(trace: &Trace, network: &Network) -> Option<String> {
     /// IS-IS keeps a link with this metric for TE alone (RFC 5305 §3).
     const TE_ONLY: u32 = (1 << 24) - 1;
     let drained =
-        hops(trace).filter(|hop| hop.way(network).is_some_and(|way| way.igp == TE_ONLY)).filter_map(Hop::link);
+        hops(trace).filter(|hop| hop.attributes(network).is_some_and(|way| way.igp == TE_ONLY)).filter_map(Hop::link);
     let real = drained.map(|link| &network[link]).filter(|link| link.domain.is_some_and(|domain| network[domain].real));
     Some(format!(
         "IS-IS itself does not route over {}, which has the largest metric",

@@ -37,7 +37,7 @@ pub fn links(directions: &[Direction], study: &Study) -> Table {
     let (before, now) = (&study.before, &study.now);
     for &direction in directions {
         let (load, is_up) = (now.load(direction), now.network().is_up(&now.network()[direction.link()]));
-        let was = match before.network().way(direction) {
+        let was = match before.network().attributes(direction) {
             _ if !study.has_changes() => String::new(),
             Some(_) => level(direction, before.load(direction), before),
             None => "new".into(),

@@ -80,7 +80,7 @@ impl Directory {
         };
         network.nodes().for_each(|(_, node)| join(&node.domains, &node.domains));
         for (_, link) in network.links().filter(|(_, link)| link.domain.is_none()) {
-            for side in (0..2).filter(|&side| link.ways[side].is_some()) {
+            for side in (0..2).filter(|&side| link.directions[side].is_some()) {
                 join(&network[link.ends[side]].domains, &network[link.ends[1 - side]].domains);
             }
         }

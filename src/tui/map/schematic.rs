@@ -126,7 +126,7 @@ fn tree(
                 .zip(bands[node.at()])
                 .is_some_and(|(from, to)| from + 1 == to || (from == to && link.domain == Some(domains[to])));
             if let Some(way) =
-                link.side(tail).and_then(|side| link.ways[side].as_ref()).filter(|_| forward && !done[tail.at()])
+                link.side(tail).and_then(|side| link.directions[side].as_ref()).filter(|_| forward && !done[tail.at()])
             {
                 queue.push(Reverse(((cost + u64::from(way.te), hops + 1), tail, Some(node))));
             }

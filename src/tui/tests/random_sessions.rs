@@ -96,7 +96,7 @@ fn failed_rows(console: &Console) -> Vec<u32> {
     let mut metrics = Vec::new();
     for change in session.history.now().changes() {
         if let Change::Fail(Target::Link(link)) = *change {
-            metrics.extend(session.base[link].ways[0].as_ref().map(|way| way.igp));
+            metrics.extend(session.base[link].directions[0].as_ref().map(|way| way.igp));
         }
     }
     metrics

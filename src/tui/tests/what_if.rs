@@ -65,7 +65,7 @@ fn tables_are_sorted_searched_and_acted_on() {
     let mut console = demo();
     console.keys("5 > > > > I").shows("TE▼");
     let (network, top) = (console.app.session.network.clone(), console.app.subject().unwrap().link().unwrap());
-    let te = |link: &crate::ted::Link| link.ways.iter().flatten().map(|way| way.te).max();
+    let te = |link: &crate::ted::Link| link.directions.iter().flatten().map(|way| way.te).max();
     assert_eq!(te(&network[top]), network.links().map(|(_, link)| te(link)).max().unwrap());
     console.keys("left /").types("paris").keys("enter f").shows("✗ paris");
 }

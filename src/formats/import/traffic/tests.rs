@@ -96,7 +96,7 @@ fn both_forms_of_sndlib_hold_a_network_and_its_demands() {
         let network = from_text(text);
         let link = &network[network.link_named("pq").unwrap()];
         assert_eq!(
-            (link.ways[1].as_ref().unwrap().bandwidth.to_string(), on(&network, text)),
+            (link.directions[1].as_ref().unwrap().bandwidth.to_string(), on(&network, text)),
             ("40G".into(), "q to p 2.5G".into())
         );
     }

@@ -123,7 +123,7 @@ impl Search<'_> {
                 let leaves = link.domain.is_none()
                     && far == tail.nodes[0]
                     && self.next.is_some_and(|next| network[far].domains.contains(&next));
-                let way = link.ways[link.side(at).unwrap()].as_ref();
+                let way = link.directions[link.side(at).unwrap()].as_ref();
                 if let Some(way) = way.filter(|_| {
                     (leaves || link.domain == Some(self.domain))
                         && !route.nodes.contains(&far)
@@ -209,5 +209,6 @@ fn carries(ask: &Ask, link: &Link, from: NodeIx) -> bool {
         })
     };
     let side = link.side(from).unwrap();
-    suits(&link.ways[side]) && (!ask.rp.flags.contains(RpFlags::BIDIRECTIONAL) || suits(&link.ways[1 - side]))
+    suits(&link.directions[side])
+        && (!ask.rp.flags.contains(RpFlags::BIDIRECTIONAL) || suits(&link.directions[1 - side]))
 }

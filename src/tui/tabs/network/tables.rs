@@ -41,7 +41,7 @@ fn number(value: usize) -> Cell {
 
 /// One value if both directions agree, and "out/back" if not.
 fn ways(link: &Link, value: impl Fn(&TeAttributes) -> u64, show: impl Fn(u64) -> String) -> Cell {
-    let values = || link.ways.iter().flatten().map(&value);
+    let values = || link.directions.iter().flatten().map(&value);
     (values().max().map(u128::from), values().dedup().map(show).join("/"))
 }
 
@@ -108,7 +108,7 @@ fn links(network: &Network) -> Vec<(Target, Vec<Cell>)> {
             text(link.domain.map_or_else(|| "between".into(), |domain| network[domain].name.to_string())),
             ways(link, |way| way.igp.into(), |igp| igp.to_string()),
             ways(link, |way| way.bandwidth.0, bandwidth),
-            text(network.color_names(link.ways.iter().flatten().fold(0, |all, way| all | way.colors)).join(",")),
+            text(network.color_names(link.directions.iter().flatten().fold(0, |all, way| all | way.colors)).join(",")),
         ];
         (Target::Link(index), cells)
     });

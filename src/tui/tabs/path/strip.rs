@@ -73,7 +73,7 @@ impl Strip<'_> {
             let name = if is_short { short_name(stop, network) } else { stop.name(network).to_string() };
             let label = hop.and_then(|hop| match hop.over {
                 Over::Key(key) => Some(format!("key {}", key.key)),
-                _ => Some(self.metric.show(hop.way(network)?.metric(self.metric).into())),
+                _ => Some(self.metric.show(hop.attributes(network)?.metric(self.metric).into())),
             });
             let domain = place.map(|place| crossed[place]).or(onward).or(homes.first().copied());
             Station { stop, hop, name: shorten(&name, MAX_NAME), label: label.unwrap_or_default(), domain }
