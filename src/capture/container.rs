@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::CaptureError;
+use super::error::CaptureError;
 
 const SECTION: u32 = 0x0a0d_0d0a;
 const INTERFACE: u32 = 1;

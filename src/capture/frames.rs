@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, TransportSlice};
 
-use super::CaptureError;
 use super::container::each_packet;
+use super::error::CaptureError;
 
 pub struct Segment<'a> {
     pub at: Duration,

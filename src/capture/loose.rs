@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::net::Ipv4Addr;
 
-use super::{Capture, CaptureError, MAX_MESSAGES};
+use super::error::{CaptureError, MAX_MESSAGES};
+use super::messages::Capture;
 use crate::pcep::{End, Sent, frame_length};
 use crate::text::{clip, safe, to_text};
 

@@ -1,8 +1,10 @@
 //! Packet captures: written from a run, and read into the messages that they hold.
 
 mod container;
+mod error;
 mod frames;
 mod loose;
+mod messages;
 mod parties;
 mod streams;
 #[cfg(test)]
@@ -10,43 +12,14 @@ mod tests;
 mod write;
 
 pub use container::is_capture;
+pub use error::CaptureError;
 pub use frames::{Carried, Segment};
+pub use messages::Capture;
 pub use write::pcap;
 
-use crate::pcep::Sent;
-
-const MAX_MESSAGES: usize = 10_000_000;
 /// How the compressed files that Wireshark saves begin.
 const COMPRESSED: [(&[u8], &str); 3] =
     [(b"\x1f\x8b", "gzip"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"\x04\x22\x4d\x18", "lz4")];
-
-#[derive(Debug, thiserror::Error)]
-pub enum CaptureError {
-    #[error("it is not a readable capture: {0}")]
-    Damaged(String),
-    #[error("its link type is {0}; Ethernet, Linux cooked, loopback and raw IP are read")]
-    LinkType(u32),
-    #[error("it holds no PCEP message, among {0} packets")]
-    NoPcep(usize),
-    #[error("no PCEP message is in the part that could be read: {0}")]
-    PartlyRead(String),
-    #[error("it is compressed with {0}; unpack it first")]
-    Compressed(&'static str),
-    #[error("it is neither a capture, nor PCEP bytes, nor hex: {0}")]
-    NotHex(String),
-    #[error("it holds more PCEP messages than the limit of {MAX_MESSAGES}")]
-    TooMany,
-}
-
-/// Messages in the order in which they were completed.
-#[derive(Clone, Debug, Default)]
-pub struct Capture {
-    pub messages: Vec<Sent>,
-    /// Whether they come with their times and addresses.
-    pub addressed: bool,
-    /// What was skipped, and why.
-    pub warnings: Vec<String>,
-}
 
 /// Visits what a pcap or a pcapng carries, and says in what ways some of it may have been missed.
 pub fn each_payload(bytes: &[u8], visit: &mut dyn FnMut(Carried<'_>)) -> Result<Vec<String>, CaptureError> {

@@ -9,9 +9,10 @@ use std::time::Duration;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::error::MAX_MESSAGES;
 use super::frames::Segment;
+use super::messages::Capture;
 use super::parties::{Direction, identify};
-use super::{Capture, MAX_MESSAGES};
 use crate::pcep::codes::PORT;
 use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
 

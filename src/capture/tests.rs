@@ -9,7 +9,7 @@ use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
 use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 
 use super::*;
-use crate::pcep::{Body, End, Item, Message, MessageKind, Subobject};
+use crate::pcep::{Body, End, Item, Message, MessageKind, Sent, Subobject};
 
 /// A client's Keepalive, a reply of three segments, and another Keepalive.
 fn conversation(client: &str) -> Vec<Sent> {

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, DomainIx, LinkIx, NodeIx, warnings};
+use crate::ted::{Bandwidth, DomainIx, LinkIx, Network, NodeIx, warnings};
 
 const SMALL: &str = r#"(
     version: 1,

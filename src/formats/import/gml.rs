@@ -2,8 +2,8 @@
 
 use quick_xml::escape::unescape;
 
-use super::MAX_DEPTH;
 use super::graph::Graph;
+use super::nesting::MAX_DEPTH;
 use crate::text::Mistake;
 
 /// Each word, bracket and string with its place. A string keeps its quotes.

@@ -5,8 +5,8 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
 
-use super::MAX_DEPTH;
 use super::graph::Graph;
+use super::nesting::MAX_DEPTH;
 use crate::text::Mistake;
 
 /// Marks a node that holds a graph. No attribute can be called this.

@@ -8,7 +8,7 @@ use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::MAX_DEPTH;
+use super::nesting::MAX_DEPTH;
 use crate::text::Mistake;
 
 /// The most bytes that one item of a list may have.

@@ -16,6 +16,7 @@ mod join;
 mod json;
 #[cfg(test)]
 mod limit_tests;
+mod nesting;
 mod node_link;
 mod numbering;
 mod overlay;
@@ -38,14 +39,12 @@ pub use self::format::{Format, is_binary, is_native};
 use self::graph::Graph;
 use self::workbook::Workbook;
 use super::build::build;
+use super::ron;
 use super::schema::{File, VERSION};
-use super::{Input, LoadError, Source, ron};
+use super::source::{Input, LoadError, Source, unusable};
 use crate::linkstate::{self, Database};
 use crate::ted::{Network, Provenance};
 use crate::text::{Mistake, count};
-
-/// How deep the elements of a file may nest.
-const MAX_DEPTH: usize = 128;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options<'a> {
@@ -83,10 +82,6 @@ fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
         all[at] = own;
     }
     Ok(all)
-}
-
-fn unusable(origin: &str, cause: &str) -> LoadError {
-    LoadError::Content { origin: origin.into(), cause: crate::text::safe(cause).into() }
 }
 
 fn from_database(origin: &str, database: &Database, graph: Graph) -> Result<Graph, LoadError> {

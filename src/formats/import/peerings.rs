@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::graph::Graph;
 use super::unique::Unique;
 use super::{derive, sheet};
-use crate::formats::Source;
 use crate::formats::schema::File;
+use crate::formats::source::Source;
 use crate::ted::{Place, Provenance};
 use crate::text::{Mistake, count, did_you_mean, fold};
 

@@ -4,11 +4,11 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 
-use super::MAX_DEPTH;
 use super::cells::{self, Numbers};
 use super::columns::Field;
 use super::edge::Edge;
 use super::graph::Graph;
+use super::nesting::MAX_DEPTH;
 use crate::ted::Place;
 use crate::text::Mistake;
 

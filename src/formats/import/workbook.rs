@@ -10,7 +10,7 @@ use super::archive::{self, MAX_CELLS, MAX_UNPACKED, TooLarge};
 use super::columns::plain;
 use super::graph::Graph;
 use super::sheet;
-use crate::formats::Source;
+use crate::formats::source::Source;
 use crate::ted::Place;
 use crate::text::fold;
 
