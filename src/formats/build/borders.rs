@@ -1,7 +1,7 @@
 //! The limit on where domains meet. Each domain of a router lists each of its other domains, and each domain at one end of
 //! an inter-domain link lists each at the other end. So a small file could fill the memory.
 
-use super::{Built, fault};
+use super::fault::{Built, fault};
 use crate::formats::schema::{self, Text};
 use crate::ted::{Link, Node};
 

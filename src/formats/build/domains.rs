@@ -7,7 +7,8 @@ use std::time::Duration;
 use ipnet::IpNet;
 use itertools::Itertools;
 
-use super::{Built, Names, fault, parse, parse_address};
+use super::fault::{Built, fault, parse, parse_address};
+use super::names::Names;
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema::{self, Text};
 use crate::ids::{Area, DomainId};

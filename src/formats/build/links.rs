@@ -8,7 +8,8 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::borders::Crossings;
-use super::{Built, Names, fault, parse, parse_address};
+use super::fault::{Built, fault, parse, parse_address};
+use super::names::Names;
 use crate::formats::defaults::Pool;
 use crate::formats::schema::{self, Attributes, Value};
 use crate::ids::Interface;

@@ -2,91 +2,19 @@
 
 mod borders;
 mod domains;
+mod fault;
 mod links;
+mod names;
 mod nodes;
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
-use std::str::FromStr;
-
-use rustc_hash::FxHashMap;
 
 use self::borders::Crossings;
-use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES, Text};
+use self::fault::{Built, fault};
+use self::names::Names;
+use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES};
 use crate::ted::{LinkIx, Network, Parts};
-use crate::text::{MAX_NAME, Name, did_you_mean, fold};
-
-/// What is wrong, and the string in the file that it is wrong with.
-#[derive(Debug)]
-pub struct Fault<'a> {
-    pub at: Text<'a>,
-    pub cause: String,
-}
-
-type Built<'a, T> = Result<T, Fault<'a>>;
-
-fn fault<'a, T>(at: &Text<'a>, cause: impl Into<String>) -> Built<'a, T> {
-    Err(Fault { at: at.clone(), cause: cause.into() })
-}
-
-fn parse<'a, T: FromStr<Err: Display>>(text: &Text<'a>) -> Built<'a, T> {
-    text.parse().or_else(|error: T::Err| fault(text, error.to_string()))
-}
-
-fn parse_address<'a, T: FromStr>(text: &Text<'a>, what: &str) -> Built<'a, T> {
-    text.parse().or_else(|_| fault(text, format!("`{text}` is not {what}")))
-}
-
-/// The names of one kind of thing, in file order.
-struct Names {
-    kind: &'static str,
-    places: FxHashMap<String, u32>,
-    written: Vec<Name>,
-}
-
-impl Names {
-    fn new(kind: &'static str) -> Self {
-        Self { kind, places: FxHashMap::default(), written: Vec::new() }
-    }
-
-    fn add<'a>(&mut self, name: &Text<'a>) -> Built<'a, Name> {
-        if name.is_empty() || name.chars().count() > MAX_NAME {
-            return fault(name, format!("a {}'s name must have 1 to {MAX_NAME} characters", self.kind));
-        }
-        if let Some(earlier) = self.places.insert(fold(name), self.written.len() as u32) {
-            let earlier = self.written[earlier as usize].raw();
-            let why = if earlier == &**name {
-                String::new()
-            } else {
-                format!(" (names ignore case, and there is `{earlier}`)")
-            };
-            return fault(name, format!("duplicate {} name `{name}`{why}", self.kind));
-        }
-        self.written.push(Name::new(name));
-        Ok(Name::new(name))
-    }
-
-    fn find<'a>(&self, name: &Text<'a>) -> Built<'a, u32> {
-        match self.places.get(&fold(name)) {
-            Some(&place) => Ok(place),
-            None => {
-                let hint = did_you_mean(name, self.written.iter().map(Name::raw));
-                fault(name, format!("unknown {} `{name}`{hint}", self.kind))
-            }
-        }
-    }
-
-    /// A colour's bit number, given at its first use.
-    fn color<'a>(&mut self, name: &Text<'a>) -> Built<'a, u8> {
-        if !self.places.contains_key(&fold(name)) {
-            if self.written.len() == 32 {
-                return fault(name, format!("`{name}` is colour number 33, and PCEP's affinity masks have 32 bits"));
-            }
-            self.add(name)?;
-        }
-        self.find(name).map(|bit| bit as u8)
-    }
-}
+use crate::text::Name;
 
 pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     for (what, limit, beyond) in [

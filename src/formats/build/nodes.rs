@@ -5,7 +5,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{Built, Names, fault, parse_address};
+use super::fault::{Built, fault, parse_address};
+use super::names::Names;
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema;
 use crate::ted::{DomainIx, Node, Place, Srgb, USABLE_LABELS};

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::grouped;
+use super::groups::grouped;
 use super::identity::{End, Routers};
 use crate::formats::import::graph::Graph;
 use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, Record, is_system_id};

@@ -8,7 +8,7 @@ use std::net::IpAddr;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::grouped;
+use super::groups::grouped;
 use crate::formats::import::graph::{Graph, ImportedNode};
 use crate::linkstate::{FloodingScope, PrefixSid, Record, Sid, Vertex, is_system_id};
 use crate::ted::USABLE_LABELS;

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::adjacencies::Half;
+use super::edges::edge;
+use super::groups::grouped;
 use super::identity::{End, Routers};
-use super::{edge, grouped};
 use crate::formats::import::edge::Edge;
 use crate::formats::import::graph::{Graph, MAX_LAN_MEMBERS};
 use crate::linkstate::{Adjacency, FloodingScope};

@@ -1,6 +1,8 @@
 //! A link-state [`Database`] as a [`Graph`]: the two-way check, LANs, areas, overload and labels.
 
 mod adjacencies;
+mod edges;
+mod groups;
 mod identity;
 mod lans;
 mod scopes;
@@ -10,11 +12,12 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::adjacencies::Half;
+use self::edges::edge;
 use self::identity::{End, Routers};
-use super::edge::{Edge, Values};
+use super::edge::Edge;
 use super::graph::Graph;
-use crate::linkstate::{Adjacency, Database, FloodingScope, Srlg};
-use crate::ted::{Delay, Family, USABLE_LABELS};
+use crate::linkstate::{Database, FloodingScope};
+use crate::ted::Family;
 use crate::text::Mistake;
 
 pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
@@ -87,67 +90,4 @@ fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> V
         graph.skipped.insert(what, unanswered.len());
     }
     edges
-}
-
-/// On a LAN, `is_neighbour` tells which of the labels leads to the far end.
-fn edge(ends: [usize; 2], link: &Adjacency, is_neighbour: Option<&dyn Fn(&str) -> bool>, graph: &mut Graph) -> Edge {
-    // The first word of the extended group is the plain one, which wins if both are there (RFC 7308 §2.3.1).
-    let words = [link.group.or(link.extended_group.first().copied()).unwrap_or(0)]
-        .into_iter()
-        .chain(link.extended_group.iter().skip(1).copied());
-    let bits = words
-        .enumerate()
-        .filter(|word| word.1 != 0)
-        .flat_map(|(at, word)| (0..32).filter(move |bit| word >> bit & 1 == 1).map(move |bit| 32 * at + bit));
-    let leads_there = |to: &Option<String>| {
-        to.as_deref().zip(is_neighbour).map_or(to.is_none() && is_neighbour.is_none(), |(to, is_it)| is_it(to))
-    };
-    let out = Values {
-        // No IGP runs between two ASes, so that metric of 0 is no metric.
-        igp: link.igp.filter(|&metric| metric > 0 || link.remote_asn.is_none()),
-        te: link.te,
-        delay: link.delay.map(|micros| Delay(micros.into())),
-        bandwidth: link.reservable.or(link.physical),
-        available: if link.unreserved.len() == 8 { link.unreserved.clone() } else { Vec::new() },
-        colors: bits.map(|bit| format!("bit{bit}")).collect(),
-        label: link
-            .labels
-            .iter()
-            .find(|label| leads_there(&label.0))
-            .map(|label| label.1)
-            .filter(|label| USABLE_LABELS.contains(label)),
-    };
-    let mut edge = Edge {
-        ends,
-        out,
-        directed: true,
-        addresses: link.addresses,
-        family: link.family,
-        is_real: true,
-        is_peering: link.remote_asn.is_some(),
-        ..Edge::default()
-    };
-    for srlg in &link.srlgs {
-        match srlg {
-            Srlg::Number(id) => edge.srlgs.push(*id),
-            Srlg::Named(name) => edge.srlg_names.push(name.clone()),
-        }
-    }
-    if edge.is_peering {
-        graph.note("inter-AS edges");
-    }
-    edge
-}
-
-/// The items by key, in the order in which the keys first come.
-fn grouped<K: std::hash::Hash + Eq, T>(items: impl Iterator<Item = (K, T)>) -> Vec<Vec<T>> {
-    let (mut places, mut groups) = (FxHashMap::default(), Vec::<Vec<T>>::new());
-    for (key, item) in items {
-        let place = *places.entry(key).or_insert(groups.len());
-        match groups.get_mut(place) {
-            Some(group) => group.push(item),
-            None => groups.push(vec![item]),
-        }
-    }
-    groups
 }

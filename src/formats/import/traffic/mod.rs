@@ -1,5 +1,6 @@
 //! A network's traffic, from a sheet, a workbook, a pyNTM model, SNDlib or a script of `demand` and `lsp` lines.
 
+mod demands;
 mod header;
 mod models;
 mod rates;
@@ -7,76 +8,14 @@ mod sheet;
 #[cfg(test)]
 mod tests;
 
+pub use self::demands::Traffic;
 use super::columns::plain;
-use super::{Format, unusable, workbook};
-use crate::formats::{Input, LoadError, Source};
-use crate::language::{self, Change, Demand, Line, Request};
-use crate::ted::{Bandwidth, Network, NodeIx};
-use crate::text::{Mistake, Name, count, did_you_mean, safe};
-
-const MAX_DEMANDS: usize = 5_000_000;
-const MAX_LSPS: usize = 100_000;
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Traffic {
-    /// What to call it in a command.
-    pub origin: String,
-    pub demands: Vec<Demand>,
-    /// Each with its name, if it has one.
-    pub lsps: Vec<(Option<Name>, Request)>,
-    /// Whether it comes from a model, and not from any measurement.
-    pub is_made_up: bool,
-    /// What was assumed or left out.
-    pub warnings: Vec<String>,
-}
-
-impl Traffic {
-    pub fn is_empty(&self) -> bool {
-        self.demands.is_empty() && self.lsps.is_empty()
-    }
-
-    pub fn size(&self) -> String {
-        let lsps = if self.lsps.is_empty() { String::new() } else { format!(", {}", count(self.lsps.len(), "LSP")) };
-        format!("{}{lsps}", count(self.demands.len(), "demand"))
-    }
-
-    fn warn(&mut self, warning: &str) {
-        if self.warnings.iter().all(|known| known != warning) {
-            self.warnings.push(warning.into());
-        }
-    }
-
-    fn add(&mut self, demand: Demand) -> Result<(), String> {
-        match demand.rate {
-            Bandwidth(0) => {}
-            _ if demand.ends[0] == demand.ends[1] => {
-                self.warn("traffic from a router to itself crosses no link, and is left out")
-            }
-            _ if self.demands.len() == MAX_DEMANDS => {
-                return Err(format!("there are more demands than the limit of {MAX_DEMANDS}"));
-            }
-            _ => self.demands.push(demand),
-        }
-        Ok(())
-    }
-
-    fn add_lsp(&mut self, name: Option<Name>, request: Request) -> Result<(), String> {
-        self.lsps.push((name, request));
-        if self.lsps.len() > MAX_LSPS {
-            Err(format!("there are more LSPs than the limit of {MAX_LSPS}"))
-        } else {
-            Ok(())
-        }
-    }
-}
-
-fn router(name: &str, network: &Network) -> Result<NodeIx, String> {
-    let tidied = || network.node_named(&name.split_whitespace().collect::<Vec<_>>().join(" "));
-    network.node_named(name).or_else(tidied).ok_or_else(|| match name {
-        "" => "it needs both its ends".into(),
-        _ => format!("unknown router `{name}`{}", did_you_mean(name, network.nodes().map(|(_, node)| node.name.raw()))),
-    })
-}
+use super::format::Format;
+use super::workbook;
+use crate::formats::source::{Input, LoadError, Source, unusable};
+use crate::language::{self, Change, Line};
+use crate::ted::Network;
+use crate::text::{Mistake, safe};
 
 fn is_script(text: &str) -> bool {
     let first = text

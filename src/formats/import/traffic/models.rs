@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::demands::{Traffic, router};
 use super::rates::{Unit, rate};
-use super::{Traffic, router};
 use crate::formats::import::cells::Numbers;
 use crate::formats::import::pyntm::{self, Row};
 use crate::formats::import::sndlib::{self, Kind};

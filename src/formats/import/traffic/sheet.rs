@@ -4,9 +4,9 @@ use csv::StringRecord;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::demands::{Traffic, router};
 use super::header::{Header, Shape, header, is_label, is_of_links};
 use super::rates::{Unit, is_missing, rate};
-use super::{Traffic, router};
 use crate::formats::import::cells::{Numbers, has_decimal_comma, may_mark_thousands};
 use crate::formats::import::columns::{self, Field};
 use crate::formats::import::sheet::{is_filled, reader, says_total, tidy};
