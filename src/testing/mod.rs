@@ -1,6 +1,7 @@
 //! What the unit tests share.
 
 pub mod bgp_ls;
+pub mod routers;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -6,6 +6,8 @@ mod isis;
 mod junos_ted;
 mod line;
 mod ospf;
+#[cfg(test)]
+mod tests;
 
 use self::line::Line;
 use super::{Database, MAX_RECORDS};

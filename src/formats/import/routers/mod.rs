@@ -7,6 +7,8 @@ mod identity;
 mod lans;
 mod scopes;
 mod size;
+#[cfg(test)]
+mod tests;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,0 +1,47 @@
+//! Builds small databases as routers print them, and runs requests on the networks that they give.
+
+use itertools::Itertools;
+
+use super::from_text;
+use crate::formats::to_ron;
+use crate::language::parse_request;
+use crate::pcc::{Options, Pcc, Trace};
+use crate::report::tables;
+use crate::ted::Network;
+
+/// What is read must also come back the same from RON.
+pub fn read(text: &str) -> Network {
+    let network = from_text(text);
+    let again = from_text(&to_ron(&network, ""));
+    assert!(
+        network.links().eq(again.links()) && network.nodes().eq(again.nodes()) && network.domains().eq(again.domains())
+    );
+    again
+}
+
+pub fn run(network: &Network, line: &str) -> Trace {
+    Pcc::new(network.clone().into(), Options::default()).run(&parse_request(line, network).unwrap())
+}
+
+pub fn cost(network: &Network, line: &str) -> Option<u64> {
+    run(network, line).cost()
+}
+
+pub fn warns(network: &Network, line: &str, words: &str) -> bool {
+    tables::warnings(&run(network, line), network).iter().any(|warning| warning.contains(words))
+}
+
+/// An IOS-XR database. Each LSP is its ID, the overload bit, and its lines parted by semicolons.
+pub fn isis(level: u8, lsps: &[(&str, u8, &str)]) -> String {
+    let lsp = |&(id, overload, lines): &(&str, u8, &str)| {
+        format!("{id}   0x00000005   0x1a2b   900  /1200   0/0/{overload}\n  {}\n", lines.split("; ").join("\n  "))
+    };
+    format!(
+        "IS-IS core (Level-{level}) Link State Database\nLSPID  LSP Seq Num  LSP Checksum  LSP Holdtime/Rcvd  ATT/P/OL\n{}",
+        lsps.iter().map(lsp).join("")
+    )
+}
+
+pub fn to(neighbours: &[(&str, u32)]) -> String {
+    neighbours.iter().map(|(name, metric)| format!("Metric: {metric}   IS-Extended {name}")).join("; ")
+}
