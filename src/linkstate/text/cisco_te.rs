@@ -4,20 +4,16 @@ use std::net::Ipv4Addr;
 
 use super::attributes::{self, Listing, rate};
 use super::line::{Line, number, words};
+use super::reader::TextReader;
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
 use crate::ted::Bandwidth;
 
 #[derive(Default)]
-pub struct Reader {
+pub struct CiscoTeReader {
     record: Option<Record>,
     /// Whether the IDs that follow are those of the last link's far end.
     is_remote: bool,
     listing: Listing,
-}
-
-pub fn opens(line: &Line<'_>) -> bool {
-    let is_numbered = line.field(&["node"]).is_some_and(|rest| rest.trim_end_matches(':').parse::<u32>().is_ok());
-    line.starts("igp id:") || (is_numbered && line.text.ends_with(':'))
 }
 
 /// A system ID with a number other than 0 is a LAN's.
@@ -41,9 +37,22 @@ fn area(line: &Line<'_>) -> Area {
     line.value("area id").or(line.value("area ")).and_then(ospf).or(level).unwrap_or_default()
 }
 
-impl Reader {
-    pub fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
-        if opens(line) {
+impl TextReader for CiscoTeReader {
+    fn format(&self) -> &'static str {
+        "a Cisco TE topology"
+    }
+
+    fn is_ted(&self) -> bool {
+        true
+    }
+
+    fn opens(&self, line: &Line<'_>) -> bool {
+        let is_numbered = line.field(&["node"]).is_some_and(|rest| rest.trim_end_matches(':').parse::<u32>().is_ok());
+        line.starts("igp id:") || (is_numbered && line.text.ends_with(':'))
+    }
+
+    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+        if self.opens(line) {
             self.close(database);
             let owner =
                 line.value::<String>("igp id").map(|id| vertex(&id, line.has("network node"))).unwrap_or_default();
@@ -87,15 +96,17 @@ impl Reader {
         link_line(line, link, &mut self.listing)
     }
 
+    fn finish(mut self: Box<Self>, database: &mut Database) {
+        self.close(database);
+    }
+}
+
+impl CiscoTeReader {
     fn close(&mut self, database: &mut Database) {
         if let Some(mut record) = self.record.take().filter(|record| record.owner != Vertex::default()) {
             record.adjacencies.retain(|link| link.to != Vertex::default());
             database.push(record);
         }
-    }
-
-    pub fn finish(mut self, database: &mut Database) {
-        self.close(database);
     }
 }
 

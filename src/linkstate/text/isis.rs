@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::attributes::{self, Listing, address};
 use super::line::{Line, number, words};
+use super::reader::TextReader;
 use crate::linkstate::{
     Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex, is_system_id,
 };
@@ -32,7 +33,7 @@ enum Within {
 }
 
 #[derive(Default)]
-pub struct Reader {
+pub struct IsisReader {
     lsps: Vec<Lsp>,
     instance: String,
     is_vrf: bool,
@@ -53,10 +54,6 @@ fn level(line: &Line<'_>) -> Option<u8> {
     line.after("level").filter(|_| is_heading)?.trim_start_matches('-').get(..1)?.parse().ok()
 }
 
-pub fn opens(line: &Line<'_>) -> bool {
-    level(line).is_some() || (lsp_id(line).is_some() && line.lower.matches(" 0x").count() == 2)
-}
-
 /// `name.00`: a router, or one of its LANs.
 fn vertex(word: &str) -> Option<Vertex> {
     let (system, number) = word.rsplit_once('.').filter(|(system, number)| number.len() == 2 && !system.is_empty())?;
@@ -68,13 +65,21 @@ fn lsp_id(line: &Line<'_>) -> Option<(Vertex, u8)> {
     Some((vertex(owner)?, u8::from_str_radix(fragment, 16).ok().filter(|_| fragment.len() == 2)?))
 }
 
-impl Reader {
-    pub fn len(&self) -> usize {
-        self.lsps.len()
+impl TextReader for IsisReader {
+    fn format(&self) -> &'static str {
+        "an IS-IS database"
+    }
+
+    fn is_ted(&self) -> bool {
+        false
+    }
+
+    fn opens(&self, line: &Line<'_>) -> bool {
+        level(line).is_some() || (lsp_id(line).is_some() && line.lower.matches(" 0x").count() == 2)
     }
 
     /// Takes what stands outside a database: the name of the instance, and the table of host names.
-    pub fn overhear(&mut self, line: &Line<'_>) {
+    fn observe(&mut self, line: &Line<'_>) {
         let parts: Vec<&str> = line.text.split(' ').take(6).collect();
         let is_instance = INSTANCES
             .iter()
@@ -91,7 +96,7 @@ impl Reader {
         }
     }
 
-    pub fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
         if let Some(level) = level(line) {
             // IOS-XR names the instance in the same line.
             if line.has("(level-") {
@@ -110,6 +115,46 @@ impl Reader {
         Some(())
     }
 
+    fn pending_records(&self) -> usize {
+        self.lsps.len()
+    }
+
+    fn finish(self: Box<Self>, database: &mut Database) {
+        // An instance's name is each router's own. Two that hold the same copy of an LSP are one.
+        let (mut first_seen, mut instances) =
+            (FxHashMap::default(), FxHashMap::<Option<String>, Option<String>>::default());
+        for lsp in &self.lsps {
+            let instance = &lsp.record.scope.instance;
+            let earlier = *first_seen.entry((&lsp.signature, lsp.record.scope.area)).or_insert(instance);
+            if earlier != instance && !instances.contains_key(instance) && instances.get(earlier) != Some(instance) {
+                instances.insert(instance.clone(), instances.get(earlier).unwrap_or(earlier).clone());
+            }
+        }
+        let (hosts, mut names): (FxHashMap<_, _>, _) =
+            (self.hosts.into_iter().collect(), FxHashMap::<String, String>::default());
+        for Lsp { printed, fragment, version, mut record, .. } in self.lsps {
+            // A database is in order, so the other LSPs of a router follow the one with its whole name.
+            let name = record.name.clone().filter(|name| name.starts_with(&printed));
+            names.extend(name.map(|name| (printed.clone(), name)));
+            let (Vertex::Router(key) | Vertex::Lan(key, _)) = &mut record.owner;
+            *key = names.get(&printed).unwrap_or(&printed).clone();
+            record.aliases.extend(hosts.get(key).cloned().into_iter().chain([printed]));
+            record.scope.instance = instances.get(&record.scope.instance).unwrap_or(&record.scope.instance).clone();
+            // A listing without detail says nothing of what is in an LSP.
+            if version.is_purged
+                || !record.adjacencies.is_empty()
+                || record.name.is_some()
+                || record.isis_area.is_some()
+                || !record.sids.is_empty()
+                || record.srgb.is_some()
+            {
+                database.put(format!("{:?} {:?} {fragment}", record.scope, record.owner).into(), version, record);
+            }
+        }
+    }
+}
+
+impl IsisReader {
     fn header(&self, line: &Line<'_>, owner: Vertex, fragment: u8) -> Option<Lsp> {
         let rest = line.lower.split_once(' ')?.1;
         // All but EOS give the sequence number in hexadecimal, and FRR puts a length before it.
@@ -179,40 +224,6 @@ impl Reader {
         }
         record.overload |= lsp.fragment == 0 && line.has("attributes:") && line.has("overload");
         Some(())
-    }
-
-    pub fn finish(self, database: &mut Database) {
-        // An instance's name is each router's own. Two that hold the same copy of an LSP are one.
-        let (mut first_seen, mut instances) =
-            (FxHashMap::default(), FxHashMap::<Option<String>, Option<String>>::default());
-        for lsp in &self.lsps {
-            let instance = &lsp.record.scope.instance;
-            let earlier = *first_seen.entry((&lsp.signature, lsp.record.scope.area)).or_insert(instance);
-            if earlier != instance && !instances.contains_key(instance) && instances.get(earlier) != Some(instance) {
-                instances.insert(instance.clone(), instances.get(earlier).unwrap_or(earlier).clone());
-            }
-        }
-        let (hosts, mut names): (FxHashMap<_, _>, _) =
-            (self.hosts.into_iter().collect(), FxHashMap::<String, String>::default());
-        for Lsp { printed, fragment, version, mut record, .. } in self.lsps {
-            // A database is in order, so the other LSPs of a router follow the one with its whole name.
-            let name = record.name.clone().filter(|name| name.starts_with(&printed));
-            names.extend(name.map(|name| (printed.clone(), name)));
-            let (Vertex::Router(key) | Vertex::Lan(key, _)) = &mut record.owner;
-            *key = names.get(&printed).unwrap_or(&printed).clone();
-            record.aliases.extend(hosts.get(key).cloned().into_iter().chain([printed]));
-            record.scope.instance = instances.get(&record.scope.instance).unwrap_or(&record.scope.instance).clone();
-            // A listing without detail says nothing of what is in an LSP.
-            if version.is_purged
-                || !record.adjacencies.is_empty()
-                || record.name.is_some()
-                || record.isis_area.is_some()
-                || !record.sids.is_empty()
-                || record.srgb.is_some()
-            {
-                database.put(format!("{:?} {:?} {fragment}", record.scope, record.owner).into(), version, record);
-            }
-        }
     }
 }
 

@@ -4,11 +4,12 @@ use std::net::IpAddr;
 
 use super::attributes::{self, Listing, address};
 use super::line::{Line, words};
+use super::reader::TextReader;
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
 use crate::ted::Srgb;
 
 #[derive(Default)]
-pub struct Reader {
+pub struct JunosTedReader {
     /// The node being read, once for each protocol that it is in.
     records: Vec<Record>,
     is_in_link: bool,
@@ -36,8 +37,20 @@ fn area(protocol: &str) -> Option<Area> {
     }
 }
 
-impl Reader {
-    pub fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+impl TextReader for JunosTedReader {
+    fn format(&self) -> &'static str {
+        "a Junos TED"
+    }
+
+    fn is_ted(&self) -> bool {
+        true
+    }
+
+    fn opens(&self, line: &Line<'_>) -> bool {
+        line.starts("nodeid:")
+    }
+
+    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
         if let Some(written) = line.field(&["nodeid"]) {
             self.records.drain(..).for_each(|record| database.push(record));
             (self.records, self.is_in_link, self.prefix) = (vec![node(written)], false, None);
@@ -81,7 +94,7 @@ impl Reader {
         Some(())
     }
 
-    pub fn finish(self, database: &mut Database) {
+    fn finish(self: Box<Self>, database: &mut Database) {
         self.records.into_iter().for_each(|record| database.push(record));
     }
 }

@@ -6,19 +6,29 @@ mod isis;
 mod junos_ted;
 mod line;
 mod ospf;
+mod reader;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+
+use self::cisco_te::CiscoTeReader;
+use self::isis::IsisReader;
+use self::junos_ted::JunosTedReader;
 use self::line::Line;
+use self::ospf::OspfReader;
+use self::reader::TextReader;
 use super::{Database, MAX_RECORDS};
 use crate::text::Mistake;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
-    Isis,
-    Ospf,
-    JunosTed,
-    CiscoTe,
+/// Every text reader. A new one is added here. If two readers recognise a line, the earlier one gets it.
+fn readers() -> Vec<Box<dyn TextReader>> {
+    vec![
+        Box::new(IsisReader::default()),
+        Box::new(OspfReader::default()),
+        Box::new(JunosTedReader::default()),
+        Box::new(CiscoTeReader::default()),
+    ]
 }
 
 /// Output that is known by a line of it, and what to do instead.
@@ -38,61 +48,66 @@ const UNREADABLE: [(&str, &str); 7] = [
     ),
 ];
 
-/// The layout that this line opens.
-fn opens(line: &Line<'_>) -> Option<Layout> {
-    match () {
-        () if isis::opens(line) => Some(Layout::Isis),
-        () if ospf::opens(line) => Some(Layout::Ospf),
-        () if line.starts("nodeid:") => Some(Layout::JunosTed),
-        () if cisco_te::opens(line) => Some(Layout::CiscoTe),
-        () => None,
-    }
+/// If `line` belongs to output that is not read, returns what that output is and what to export instead.
+fn unreadable(line: &Line<'_>) -> Option<&'static str> {
+    let (_, advice) = UNREADABLE.iter().find(|(marker, _)| line.lower.contains(marker))?;
+    Some(advice)
 }
 
 /// Whether `text` is a router's output; if it is one that is not read, what it is and what to export instead.
-pub fn recognise(text: &str) -> Option<Result<Layout, &'static str>> {
-    line::all(text).find_map(|line| {
-        let unreadable = UNREADABLE.iter().find(|known| line.lower.contains(known.0));
-        unreadable.map(|known| Err(known.1)).or_else(|| opens(&line).map(Ok))
-    })
+pub fn recognise(text: &str) -> Option<Result<(), &'static str>> {
+    let readers = readers();
+    for line in line::all(text) {
+        if let Some(advice) = unreadable(&line) {
+            return Some(Err(advice));
+        }
+        if readers.iter().any(|reader| reader.opens(&line)) {
+            return Some(Ok(()));
+        }
+    }
+    None
 }
 
 pub fn read(text: &str) -> Result<Database, Mistake> {
-    let (mut database, mut layouts, mut now) = (Database::default(), Vec::new(), None);
-    let mut readers =
-        (isis::Reader::default(), ospf::Reader::default(), junos_ted::Reader::default(), cisco_te::Reader::default());
+    let mut database = Database::default();
+    let mut readers = readers();
+    // Positions in `readers`: the one that gets the lines, and all that have had any.
+    let mut current = None;
+    let mut used = BTreeSet::new();
+
     for line in line::all(text) {
-        readers.0.overhear(&line);
-        // What follows another command is none of the last one's.
-        let is_unreadable = || UNREADABLE.iter().any(|known| line.lower.contains(known.0));
-        now = opens(&line).or(now.filter(|_| !line.is_prompt() && !is_unreadable()));
-        let read = match now {
-            Some(Layout::Isis) => readers.0.take(&line, &mut database),
-            Some(Layout::Ospf) => readers.1.take(&line, &mut database),
-            Some(Layout::JunosTed) => readers.2.take(&line, &mut database),
-            Some(Layout::CiscoTe) => readers.3.take(&line, &mut database),
-            None => Some(()),
-        };
-        read.ok_or_else(|| Mistake::new(line.span.clone(), "the value on this line cannot be read"))?;
-        layouts.extend(now.filter(|layout| !layouts.contains(layout)));
-        if database.len().max(readers.0.len()) > MAX_RECORDS {
+        for reader in &mut readers {
+            reader.observe(&line);
+        }
+
+        if let Some(opened) = readers.iter().position(|reader| reader.opens(&line)) {
+            current = Some(opened);
+            used.insert(opened);
+        } else if current.is_some() && (line.is_prompt() || unreadable(&line).is_some()) {
+            // The output of another command starts here.
+            current = None;
+        }
+
+        let Some(current) = current else { continue };
+        let reader = &mut readers[current];
+        if reader.take(&line, &mut database).is_none() {
+            return Err(Mistake::new(line.span, "the value on this line cannot be read"));
+        }
+        if database.len().max(reader.pending_records()) > MAX_RECORDS {
             return Err(Mistake::new(line.span, format!("there are more records than the limit of {MAX_RECORDS}")));
         }
     }
     for _ in text.split_inclusive('\n').filter(|line| line.len() > line::MAX_LINE) {
         database.skip(&format!("lines not read, as they are longer than the limit of {} bytes", line::MAX_LINE));
     }
-    readers.0.finish(&mut database);
-    readers.1.finish(&mut database);
-    readers.2.finish(&mut database);
-    readers.3.finish(&mut database);
-    database.is_ted = layouts.iter().all(|layout| matches!(layout, Layout::JunosTed | Layout::CiscoTe));
-    database.format = match layouts[..] {
-        [Layout::Isis] => "an IS-IS database",
-        [Layout::Ospf] => "an OSPF database",
-        [Layout::JunosTed] => "a Junos TED",
-        [Layout::CiscoTe] => "a Cisco TE topology",
+
+    database.is_ted = used.iter().all(|&position| readers[position].is_ted());
+    database.format = match used.first() {
+        Some(&only) if used.len() == 1 => readers[only].format(),
         _ => "routers' databases",
     };
+    for reader in readers {
+        reader.finish(&mut database);
+    }
     Ok(database)
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::attributes::{self, Listing, address, rate};
 use super::line::{Line, number, words};
+use super::reader::TextReader;
 use crate::linkstate::wire::ospf::{MAX_AGE, key, neighbour, set_data};
 use crate::linkstate::{
     Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex,
@@ -43,7 +44,7 @@ struct Lsa {
 }
 
 #[derive(Default)]
-pub struct Reader {
+pub struct OspfReader {
     area: Area,
     is_vrf: bool,
     /// A process's number is each router's own, so only a router's further processes are set apart by it.
@@ -53,12 +54,6 @@ pub struct Reader {
     listing: Listing,
     /// The name of a value that is on the next line.
     awaited: String,
-}
-
-pub fn opens(line: &Line<'_>) -> bool {
-    line.starts("ospf router with id")
-        || line.starts("ospf database, area")
-        || (line.has("link states (area") && line.text.ends_with(')'))
 }
 
 fn area(text: &str) -> Option<Area> {
@@ -87,8 +82,22 @@ fn sequence(word: &str) -> Option<i64> {
     u32::from_str_radix(word.trim_start_matches("0x"), 16).ok().map(|bits| (bits as i32).into())
 }
 
-impl Reader {
-    pub fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+impl TextReader for OspfReader {
+    fn format(&self) -> &'static str {
+        "an OSPF database"
+    }
+
+    fn is_ted(&self) -> bool {
+        false
+    }
+
+    fn opens(&self, line: &Line<'_>) -> bool {
+        line.starts("ospf router with id")
+            || line.starts("ospf database, area")
+            || (line.has("link states (area") && line.text.ends_with(')'))
+    }
+
+    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
         let awaited = std::mem::take(&mut self.awaited);
         if line.starts("ospf router with id") {
             self.close(database);
@@ -129,6 +138,12 @@ impl Reader {
         Some(())
     }
 
+    fn finish(mut self: Box<Self>, database: &mut Database) {
+        self.close(database);
+    }
+}
+
+impl OspfReader {
     fn close(&mut self, database: &mut Database) {
         let Some(Lsa { kind, area, id: Some(id), router: Some(router), version, parts, mut record, .. }) =
             self.lsa.take()
@@ -154,10 +169,6 @@ impl Reader {
         {
             database.put([key(area, kind, id, router), format!(" {}", self.instance).into()].concat(), version, record);
         }
-    }
-
-    pub fn finish(mut self, database: &mut Database) {
-        self.close(database);
     }
 }
 
