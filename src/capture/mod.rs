@@ -7,6 +7,7 @@ mod loose;
 mod messages;
 mod parties;
 mod streams;
+mod tcp;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -15,6 +16,7 @@ pub use container::is_capture;
 pub use error::CaptureError;
 pub use frames::{Carried, Segment};
 pub use messages::Capture;
+pub use tcp::Reassembler;
 pub use write::pcap;
 
 /// How the compressed files that Wireshark saves begin.

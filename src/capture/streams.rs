@@ -1,4 +1,4 @@
-//! TCP reassembly: from segments in any order, repeated or missing, to whole PCEP messages.
+//! Finds the PCEP messages in a capture's TCP streams.
 //!
 //! A stream is PCEP if it has the registered port, or if it starts with a PCEP message. Where a capture starts in
 //! mid-stream or has lost a segment, reading resumes at the next bytes that decode as a message.
@@ -13,16 +13,16 @@ use super::error::MAX_MESSAGES;
 use super::frames::Segment;
 use super::messages::Capture;
 use super::parties::{Direction, identify};
+use super::tcp::Reassembler;
 use crate::pcep::codes::PORT;
 use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
 
 /// A gap is given up on once this many segments wait behind it.
 const MAX_EARLY: usize = 256;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum SyncState {
     /// Nothing read yet.
-    #[default]
     New,
     InStep,
     /// Looking for the start of a message.
@@ -31,12 +31,8 @@ enum SyncState {
     Ignored,
 }
 
-#[derive(Default)]
 struct Stream {
-    /// The sequence number at which it was first seen, and how far from there it has been read.
-    origin: u32,
-    read: u64,
-    early: BTreeMap<u64, (Duration, Vec<u8>)>,
+    tcp: Reassembler,
     buffer: Vec<u8>,
     footing: SyncState,
     skipped: usize,
@@ -63,6 +59,10 @@ fn starts_message(bytes: &[u8]) -> Option<bool> {
 }
 
 impl Stream {
+    fn starting_at(segment: &Segment<'_>) -> Self {
+        Self { tcp: Reassembler::starting_at(segment), buffer: Vec::new(), footing: SyncState::New, skipped: 0 }
+    }
+
     /// The messages that the buffer now holds. With `last`, no more bytes will come to complete a doubtful one.
     fn messages(&mut self, registered: bool, last: bool) -> Vec<Vec<u8>> {
         let (mut messages, mut at) = (Vec::new(), 0);
@@ -102,26 +102,17 @@ impl Streams {
         if self.is_full() {
             return;
         }
-        let (direction, first) = ((segment.from, segment.to), segment.sequence.wrapping_add(segment.syn.into()));
-        if segment.syn && self.streams.get(&direction).is_some_and(|old| old.origin != first) {
+        let direction = (segment.from, segment.to);
+        if self.streams.get(&direction).is_some_and(|old| old.tcp.is_replaced_by(segment)) {
             self.close(direction);
         }
         self.opened.extend((segment.syn && !segment.ack).then_some(direction));
         if segment.payload.is_empty() && !segment.syn {
             return;
         }
-        let stream = self.streams.entry(direction).or_insert_with(|| Stream { origin: first, ..Stream::default() });
-        let ahead = i64::from(first.wrapping_sub(stream.origin).wrapping_sub(stream.read as u32) as i32);
-        // What was read before is a retransmission.
-        if let Some(fresh) = segment
-            .payload
-            .get((-ahead).max(0) as usize..)
-            .filter(|fresh| !fresh.is_empty() && stream.footing != SyncState::Ignored)
-        {
-            let place = stream.early.entry(stream.read + ahead.max(0) as u64).or_default();
-            if place.1.len() < fresh.len() {
-                *place = (segment.at, fresh.to_vec());
-            }
+        let stream = self.streams.entry(direction).or_insert_with(|| Stream::starting_at(segment));
+        if stream.footing != SyncState::Ignored {
+            stream.tcp.add(segment);
             self.advance(direction, MAX_EARLY);
         }
     }
@@ -131,19 +122,17 @@ impl Streams {
     fn advance(&mut self, direction: Direction, patience: usize) {
         let Some(stream) = self.streams.get_mut(&direction) else { return };
         let (registered, mut now) = ([direction.0.port(), direction.1.port()].contains(&PORT), Duration::ZERO);
-        while let Some(start) =
-            stream.early.keys().next().copied().filter(|&start| start <= stream.read || stream.early.len() > patience)
-        {
-            let Some((at, bytes)) = stream.early.remove(&start) else { break };
-            if start > stream.read && stream.footing != SyncState::Ignored {
-                stream.skipped += stream.buffer.len() + (start - stream.read) as usize;
-                (stream.footing, stream.buffer, stream.read) = (SyncState::Lost, Vec::new(), start);
+        while let Some(chunk) = stream.tcp.next_chunk(patience) {
+            if chunk.missing > 0 && stream.footing != SyncState::Ignored {
+                stream.skipped += stream.buffer.len() + chunk.missing as usize;
+                stream.footing = SyncState::Lost;
+                stream.buffer.clear();
             }
-            stream.buffer.extend(bytes.get(stream.read.saturating_sub(start) as usize..).unwrap_or_default());
-            (stream.read, now) = (stream.read.max(start + bytes.len() as u64), now.max(at));
+            stream.buffer.extend(chunk.bytes);
+            now = now.max(chunk.at);
             self.messages.extend(
                 stream
-                    .messages(registered, patience == 0 && stream.early.is_empty())
+                    .messages(registered, patience == 0 && !stream.tcp.has_waiting_segments())
                     .into_iter()
                     .map(|bytes| sent(now, direction, bytes)),
             );

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::bgp::{self, MARKER};
 use super::bgp_ls::Update;
 use super::{isis, ospf};
-use crate::capture::{self, CaptureError, Carried, Segment};
+use crate::capture::{self, CaptureError, Carried, Reassembler, Segment};
 use crate::linkstate::{Database, MAX_RECORDS};
 
 #[derive(Debug, thiserror::Error)]
@@ -27,59 +27,55 @@ pub fn is_binary(start: &[u8]) -> bool {
     capture::is_capture(start) || start.starts_with(&MARKER)
 }
 
-/// One direction of a TCP connection.
-#[derive(Default)]
-struct Stream {
-    origin: u32,
-    /// By their distance from the origin.
-    segments: BTreeMap<u32, Vec<u8>>,
+/// One direction of a BGP session.
+struct BgpStream {
+    sender: IpAddr,
+    tcp: Reassembler,
+    /// The parts of the stream that have no gap.
+    runs: Vec<Vec<u8>>,
 }
 
 #[derive(Default)]
-struct Streams {
-    /// In the order in which they began, each with its sender.
-    all: Vec<(IpAddr, Stream)>,
+struct BgpStreams {
+    /// In the order in which they began.
+    all: Vec<BgpStream>,
+    /// The position in `all` of the last stream from one socket to another.
     latest: BTreeMap<(SocketAddr, SocketAddr), usize>,
 }
 
-impl Streams {
+impl BgpStreams {
     fn add(&mut self, segment: &Segment<'_>) {
-        let (direction, first) = ((segment.from, segment.to), segment.sequence.wrapping_add(segment.syn.into()));
-        let known = self.latest.get(&direction).copied().filter(|&at| !segment.syn || self.all[at].1.origin == first);
+        let direction = (segment.from, segment.to);
         let is_bgp =
-            [direction.0.port(), direction.1.port()].contains(&bgp::PORT) || segment.payload.starts_with(&MARKER);
-        let at = match known {
-            Some(at) => at,
-            None if is_bgp || self.latest.contains_key(&direction) => {
-                self.all.push((segment.from.ip(), Stream { origin: first, ..Stream::default() }));
-                self.latest.insert(direction, self.all.len() - 1);
-                self.all.len() - 1
+            [segment.from.port(), segment.to.port()].contains(&bgp::PORT) || segment.payload.starts_with(&MARKER);
+        let position = match self.latest.get(&direction) {
+            Some(&known) if !self.all[known].tcp.is_replaced_by(segment) => known,
+            None if !is_bgp => return,
+            _ => {
+                let position = self.all.len();
+                let tcp = Reassembler::starting_at(segment);
+                self.all.push(BgpStream { sender: segment.from.ip(), tcp, runs: Vec::new() });
+                self.latest.insert(direction, position);
+                position
             }
-            None => return,
         };
-        let stream = &mut self.all[at].1;
-        if let Ok(offset) = u32::try_from(first.wrapping_sub(stream.origin) as i32) {
-            let held = stream.segments.entry(offset).or_default();
-            if held.len() < segment.payload.len() {
-                *held = segment.payload.into();
-            }
-        }
+
+        // A table is sent in one burst, so any number of segments may arrive before a retransmission fills a gap.
+        let stream = &mut self.all[position];
+        stream.tcp.add(segment);
+        stream.advance(usize::MAX);
     }
 }
 
-impl Stream {
-    /// The stretches of it that have no gap.
-    fn runs(self) -> Vec<Vec<u8>> {
-        let (mut runs, mut end) = (Vec::<Vec<u8>>::new(), None::<usize>);
-        for (offset, bytes) in self.segments.into_iter().map(|(offset, bytes)| (offset as usize, bytes)) {
-            let reach = offset + bytes.len();
-            match (runs.last_mut(), end.and_then(|end| end.checked_sub(offset))) {
-                (Some(run), Some(overlap)) => run.extend(bytes.get(overlap..).unwrap_or_default()),
-                _ => runs.push(bytes),
+impl BgpStream {
+    /// Moves the bytes that are in order to `runs`. See [`Reassembler::next_chunk`] for `max_waiting`.
+    fn advance(&mut self, max_waiting: usize) {
+        while let Some(chunk) = self.tcp.next_chunk(max_waiting) {
+            match self.runs.last_mut() {
+                Some(run) if chunk.missing == 0 => run.extend(chunk.bytes),
+                _ => self.runs.push(chunk.bytes),
             }
-            end = end.max(Some(reach));
         }
-        runs
     }
 }
 
@@ -110,7 +106,7 @@ pub fn read(bytes: &[u8]) -> Result<Database, Error> {
     if bytes.starts_with(&MARKER) {
         take_session(bytes, tables.entry(None).or_insert_with(Update::database));
     } else {
-        let mut streams = Streams::default();
+        let mut streams = BgpStreams::default();
         gaps = capture::each_payload(bytes, &mut |carried| {
             let read = match carried {
                 _ if flooding.len() > MAX_RECORDS => Some(()),
@@ -121,9 +117,13 @@ pub fn read(bytes: &[u8]) -> Result<Database, Error> {
             };
             read.unwrap_or_else(|| flooding.skip("packets skipped, as they are damaged, cut short or fragmented"));
         })?;
-        for (sender, stream) in streams.all {
-            let table = tables.entry(Some(sender)).or_insert_with(Update::database);
-            stream.runs().iter().for_each(|run| take_session(run, table));
+        for mut stream in streams.all {
+            // The capture is over, so no gap will be filled.
+            stream.advance(0);
+            let table = tables.entry(Some(stream.sender)).or_insert_with(Update::database);
+            for run in &stream.runs {
+                take_session(run, table);
+            }
         }
     }
     // Each source has the whole network, under names of its own.
