@@ -236,7 +236,10 @@ pub struct Link<'a> {
     pub reverse: Option<Box<Attributes<'a>>>,
 }
 
-/// What can differ between a link's two directions.
+/// What can differ between a link's two directions: the file's spelling of [`crate::ted::TeAttributes`].
+///
+/// [`Link`] repeats these fields. With `#[serde(flatten)]`, errors would lose their positions and unknown fields would
+/// not be refused.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default, bound(deserialize = "'de: 'a"))]
 pub struct Attributes<'a> {

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use crate::ted::{Bandwidth, Family, Srgb};
+use crate::ted::{Bandwidth, Family, OptionalAttributes, Srgb};
 
 /// The most LSPs, LSAs or BGP-LS routes in one database.
 pub const MAX_RECORDS: usize = 2_000_000;
@@ -90,7 +90,7 @@ pub enum AdjacencyKind {
     Detail,
 }
 
-/// One direction of a link. Delays are in µs.
+/// One direction of a link.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Adjacency {
     pub to: Vertex,
@@ -102,12 +102,11 @@ pub struct Adjacency {
     /// The local one, then the remote one.
     pub addresses: [Option<IpAddr>; 2],
     pub ids: [Option<u32>; 2],
-    pub igp: Option<u32>,
-    pub te: Option<u32>,
-    pub delay: Option<u32>,
+    /// Its `bandwidth` is the maximum reservable bandwidth, and `available` is the unreserved bandwidth. Readers leave
+    /// `colors` and `label` empty: the builder derives them from the groups and labels below.
+    pub attributes: OptionalAttributes,
+    /// The maximum link bandwidth. It is used if no reservable bandwidth is advertised.
     pub physical: Option<Bandwidth>,
-    pub reservable: Option<Bandwidth>,
-    pub unreserved: Vec<Bandwidth>,
     /// The administrative group, and the words of the extended one (RFC 7308).
     pub group: Option<u32>,
     pub extended_group: Vec<u32>,
@@ -118,7 +117,8 @@ pub struct Adjacency {
 
 impl Adjacency {
     pub fn to(to: Vertex, igp: Option<u32>) -> Self {
-        Self { to, igp, ..Self::default() }
+        let attributes = OptionalAttributes { igp, ..OptionalAttributes::default() };
+        Self { to, attributes, ..Self::default() }
     }
 
     /// Keeps the first address of an end, unless that is IPv6 and this one is not.

@@ -1,9 +1,9 @@
-//! A link and the attributes of its two directions.
+//! A link and its two directions.
 
 use std::net::IpAddr;
 
+use super::attributes::TeAttributes;
 use super::network::{DomainIx, LinkIx, NodeIx};
-use super::units::{Bandwidth, Metric};
 use crate::ids::Interface;
 use crate::text::Name;
 
@@ -22,39 +22,6 @@ pub enum Family {
 impl Family {
     pub fn of(address: IpAddr) -> Self {
         if address.is_ipv4() { Self::Ipv4 } else { Self::Ipv6 }
-    }
-}
-
-/// One direction of a link.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TeAttributes {
-    pub te: u32,
-    pub igp: u32,
-    /// Microseconds.
-    pub delay: u32,
-    /// A bit for each of the network's colours.
-    pub colors: u32,
-    /// What can be reserved in all.
-    pub bandwidth: Bandwidth,
-    /// What is still unreserved at each setup priority; `None` if all of it is.
-    pub available: Option<Box<[Bandwidth; 8]>>,
-    /// Its adjacency label, if the topology gives one.
-    pub label: Option<u32>,
-}
-
-impl TeAttributes {
-    pub fn metric(&self, metric: Metric) -> u32 {
-        match metric {
-            Metric::Te => self.te,
-            Metric::Igp => self.igp,
-            Metric::Delay => self.delay,
-            Metric::Hops => 1,
-        }
-    }
-
-    pub fn available_at(&self, priority: u8) -> Bandwidth {
-        let unreserved = self.available.as_ref().and_then(|levels| levels.get(usize::from(priority)));
-        unreserved.map_or(self.bandwidth, |&unreserved| unreserved.min(self.bandwidth))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The traffic engineering database: the whole [`Network`], and the two things that a PCE may know of it,
 //! its own domain's [`View`] and the [`Directory`].
 
+mod attributes;
 mod directory;
 mod labels;
 mod link;
@@ -10,9 +11,10 @@ mod units;
 mod view;
 mod warnings;
 
+pub use attributes::{OptionalAttributes, TeAttributes};
 pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
-pub use link::{Direction, Family, LOWEST_PRIORITY, Link, TeAttributes, USUAL_METRIC};
+pub use link::{Direction, Family, LOWEST_PRIORITY, Link, USUAL_METRIC};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
 pub use units::{Bandwidth, Delay, Metric, Metrics, UnitError};

@@ -12,8 +12,9 @@ use std::time::Instant;
 use ipnet::IpNet;
 use rustc_hash::FxHashMap;
 
+use super::attributes::TeAttributes;
 use super::labels::{Labels, Srgb};
-use super::link::{Direction, Link, TeAttributes};
+use super::link::{Direction, Link};
 use super::policy::{Credentials, Policy, Who};
 use crate::ids::{DomainId, Interface};
 use crate::text::{Name, fold};

@@ -96,6 +96,10 @@ impl fmt::Display for Bandwidth {
 pub struct Delay(pub u64);
 
 impl Delay {
+    pub fn from_micros(micros: u32) -> Self {
+        Self(micros.into())
+    }
+
     /// As a link holds it.
     pub fn on_link(self) -> Result<u32, UnitError> {
         self.0.try_into().map_err(|_| UnitError::LinkDelay)

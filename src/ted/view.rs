@@ -8,8 +8,9 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::attributes::TeAttributes;
 use super::labels::Srgb;
-use super::link::{Family, TeAttributes};
+use super::link::Family;
 use super::network::{DomainIx, LinkIx, Network, NodeIx};
 use super::policy::Policy;
 use crate::ids::{DomainId, Interface};

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::edge::{Edge, Values};
+use super::edge::Edge;
 use super::graph::ImportedNode;
 use crate::formats::schema::{self, Value};
-use crate::ted::{Bandwidth, Delay, Place, Provenance, USUAL_METRIC};
+use crate::ted::{Bandwidth, Delay, OptionalAttributes, Place, Provenance, USUAL_METRIC};
 use crate::text::fold;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
@@ -179,22 +179,23 @@ pub fn place_drawing(sites: &mut [ImportedNode], number: usize) {
 }
 
 /// With every value spelt out, as the way back would otherwise take what it lacks from the way out.
-fn attributes(values: &Values) -> schema::Attributes<'static> {
-    let igp = values.igp.unwrap_or(USUAL_METRIC);
+fn attributes(values: &OptionalAttributes) -> schema::Attributes<'static> {
+    let OptionalAttributes { te, igp, delay, colors, bandwidth, available, label } = values;
+    let igp = igp.unwrap_or(USUAL_METRIC);
     schema::Attributes {
         igp: Some(igp),
-        te: values.te.or(Some(igp)),
-        delay: Some(Value::Known(values.delay.unwrap_or_default())),
-        bandwidth: Some(Value::Known(values.bandwidth.unwrap_or(Bandwidth::UNLIMITED))),
-        available: Some(values.available.iter().copied().map(Value::Known).collect()),
-        colors: Some(values.colors.iter().map(|color| color.clone().into()).collect()),
-        label: Some(values.label.unwrap_or(0)),
+        te: te.or(Some(igp)),
+        delay: Some(Value::Known(delay.unwrap_or_default())),
+        bandwidth: Some(Value::Known(bandwidth.unwrap_or(Bandwidth::UNLIMITED))),
+        available: Some(available.iter().copied().map(Value::Known).collect()),
+        colors: Some(colors.iter().map(|color| color.clone().into()).collect()),
+        label: Some(label.unwrap_or(0)),
         srlgs: Vec::new(),
     }
 }
 
 pub fn link(edge: Edge, [from, to]: [String; 2]) -> schema::Link<'static> {
-    let schema::Attributes { igp, te, delay, bandwidth, available, colors, label, .. } = attributes(&edge.out);
+    let schema::Attributes { igp, te, delay, bandwidth, available, colors, label, srlgs: _ } = attributes(&edge.out);
     let [from_addr, to_addr] = edge.addresses.map(|address| address.map(Value::Known));
     let reverse = edge.back.filter(|back| **back != edge.out).map(|back| Box::new(attributes(&back)));
     let (name, domain) = (edge.name.map(Into::into), edge.domain.map(Into::into));

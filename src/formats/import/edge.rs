@@ -2,19 +2,7 @@
 
 use std::net::IpAddr;
 
-use crate::ted::{Bandwidth, Delay, Family};
-
-/// The values of one direction.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Values {
-    pub igp: Option<u32>,
-    pub te: Option<u32>,
-    pub delay: Option<Delay>,
-    pub bandwidth: Option<Bandwidth>,
-    pub available: Vec<Bandwidth>,
-    pub colors: Vec<String>,
-    pub label: Option<u32>,
-}
+use crate::ted::{Family, OptionalAttributes};
 
 #[derive(Clone, Debug, Default)]
 pub struct Edge {
@@ -24,9 +12,9 @@ pub struct Edge {
     /// Whether it needs a name that stays when other links come and go.
     pub is_named_by_ends: bool,
     pub domain: Option<String>,
-    pub out: Values,
+    pub out: OptionalAttributes,
     /// The way back, where it is known to differ.
-    pub back: Option<Box<Values>>,
+    pub back: Option<Box<OptionalAttributes>>,
     /// One direction, which another edge may be the way back of.
     pub directed: bool,
     /// What the two directions of a link have in common, if the file says.

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::json::{each, fields, is_list, word};
 use crate::linkstate::{Adjacency, Database, FloodingScope, MAX_RECORDS, PrefixSid, Record, Sid, Srlg, Vertex};
-use crate::ted::{Bandwidth, Family, Srgb};
+use crate::ted::{Bandwidth, Delay, Family, OptionalAttributes, Srgb};
 
 const INSTEAD: &str =
     "`show isis database detail`, or `show ip ospf database` with `router`, `network` and `opaque-area`";
@@ -98,13 +98,17 @@ fn one(edge: &Value, to: Vertex) -> Adjacency {
         remote_asn: parsed(&own["remote-asn"]),
         family: (own.get("local-address").is_none() && own.get("local-address-v6").is_some()).then_some(Family::Ipv6),
         addresses: [address("local-address"), address("remote-address")],
-        te: parsed(&own["te-metric"]),
-        delay: parsed(&own["delay"]),
+        attributes: OptionalAttributes {
+            igp: parsed(&edge["metric"]),
+            te: parsed(&own["te-metric"]),
+            delay: parsed(&own["delay"]).map(Delay::from_micros),
+            bandwidth: bandwidth(&own["max-resv-link-bandwidth"]),
+            available: list(&own["unreserved-bandwidth"])
+                .filter_map(|level| bandwidth(level.as_object()?.values().next()?))
+                .collect(),
+            ..OptionalAttributes::default()
+        },
         physical: bandwidth(&own["max-link-bandwidth"]),
-        reservable: bandwidth(&own["max-resv-link-bandwidth"]),
-        unreserved: list(&own["unreserved-bandwidth"])
-            .filter_map(|level| bandwidth(level.as_object()?.values().next()?))
-            .collect(),
         group: parsed(&own["admin-group"]),
         extended_group: list(&own["extAdminGroup"]["words"])
             .filter_map(|word| u32::from_str_radix(word.as_str()?.trim_start_matches("0x"), 16).ok())
@@ -116,6 +120,6 @@ fn one(edge: &Value, to: Vertex) -> Adjacency {
         labels: list(&edge["segment-routing"])
             .filter_map(|adjacency| Some((None, parsed(&adjacency["adj-sid"])?)))
             .collect(),
-        ..Adjacency::to(to, parsed(&edge["metric"]))
+        ..Adjacency::to(to, None)
     }
 }

@@ -7,12 +7,12 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 
-use super::edge::{Edge, Values};
+use super::edge::Edge;
 use super::graph::{Graph, MAX_LAN_MEMBERS};
 use super::json::word;
 use super::numbering::MAX_SRLG_NAME;
 use super::yaml;
-use crate::ted::Bandwidth;
+use crate::ted::{Bandwidth, OptionalAttributes};
 use crate::text::{Mistake, clip};
 
 #[derive(Default, Deserialize)]
@@ -66,7 +66,7 @@ fn nested<'a>(value: &'a Value, outer: &str, inner: &str) -> Option<&'a Value> {
     value.get(outer).and_then(|value| value.get(inner)).or(value.get(format!("{outer}.{inner}")))
 }
 
-fn values(link: &Value, port: &Value) -> Values {
+fn values(link: &Value, port: &Value) -> OptionalAttributes {
     let metric = |of: &Value| {
         [("isis", "metric"), ("isis", "cost"), ("ospf", "cost")]
             .iter()
@@ -74,7 +74,11 @@ fn values(link: &Value, port: &Value) -> Values {
     };
     // In kbit/s.
     let bandwidth = |of: &Value| of["bandwidth"].as_u64()?.checked_mul(1000).map(Bandwidth);
-    Values { igp: metric(port).or(metric(link)), bandwidth: bandwidth(port).or(bandwidth(link)), ..Values::default() }
+    OptionalAttributes {
+        igp: metric(port).or(metric(link)),
+        bandwidth: bandwidth(port).or(bandwidth(link)),
+        ..OptionalAttributes::default()
+    }
 }
 
 /// The nodes that a link joins, each with what is said of its port.

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use super::line::{Line, number, words};
 use crate::linkstate::{Adjacency, Srlg};
-use crate::ted::Bandwidth;
+use crate::ted::{Bandwidth, Delay};
 
 const LOCAL: [&str; 5] = [
     "interface ip address",
@@ -109,8 +109,8 @@ pub fn take(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Opt
         for (priority, value) in values {
             match listing {
                 Listing::Srlgs => link.srlgs.push(Srlg::Number(first(value)?)),
-                Listing::Unreserved if priority == link.unreserved.len() && priority < 8 => {
-                    link.unreserved.push(rate(value)?)
+                Listing::Unreserved if priority == link.attributes.available.len() && priority < 8 => {
+                    link.attributes.available.push(rate(value)?)
                 }
                 _ => {}
             }
@@ -133,11 +133,11 @@ pub fn take(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Opt
             *id = id.or(names.iter().find_map(|name| line.number(name)).filter(|&id| id != 0));
         }
     } else if let Some(text) = line.field(&TE) {
-        link.te = link.te.or(Some(first(text)?));
+        link.attributes.te = link.attributes.te.or(Some(first(text)?));
     } else if let Some(text) = line.field(&["igp metric"]) {
-        link.igp = link.igp.or(Some(first(text)?));
+        link.attributes.igp = link.attributes.igp.or(Some(first(text)?));
     } else if let Some(text) = line.field(&RESERVABLE) {
-        link.reservable = link.reservable.or(Some(rate(text)?));
+        link.attributes.bandwidth = link.attributes.bandwidth.or(Some(rate(text)?));
     } else if let Some(text) = line.field(&PHYSICAL) {
         link.physical = link.physical.or(Some(rate(text)?));
     } else if let Some(text) = line.field(&EXTENDED_GROUP).filter(|_| link.extended_group.is_empty()) {
@@ -146,7 +146,7 @@ pub fn take(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Opt
     } else if let Some(text) = line.field(&GROUP) {
         link.group = link.group.or(first(&text.to_ascii_lowercase()));
     } else if let Some(text) = line.field(&DELAY) {
-        link.delay = link.delay.or(words(text).find_map(number));
+        link.attributes.delay = link.attributes.delay.or(words(text).find_map(number).map(Delay::from_micros));
     } else if let Some(text) = line.field(&SRLGS) {
         link.srlgs.extend(srlgs(text));
         *listing = Listing::Srlgs;

@@ -6,7 +6,7 @@ use super::attributes::{self, Listing, rate};
 use super::line::{Line, number, words};
 use super::reader::TextReader;
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
-use crate::ted::Bandwidth;
+use crate::ted::{Bandwidth, Delay};
 
 #[derive(Default)]
 pub struct CiscoTeReader {
@@ -115,19 +115,24 @@ fn link_line(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Op
         line.value(name).into_iter().for_each(|address| link.set_address(side, address));
     }
     if line.starts("te metric") {
-        (link.te, link.igp) = (Some(line.number("te metric")?), line.number("igp metric"));
+        (link.attributes.te, link.attributes.igp) = (Some(line.number("te metric")?), line.number("igp metric"));
         link.group = ["attribute flags", "attribute_flags"].iter().find_map(|name| line.number(name));
     } else if line.starts("metric:") {
-        (link.igp, link.te, link.delay) = (Some(line.number("igp")?), line.number(", te"), line.number("delay"));
+        link.attributes.igp = Some(line.number("igp")?);
+        link.attributes.te = line.number(", te");
+        link.attributes.delay = line.number("delay").map(Delay::from_micros);
     } else if line.starts("physical") {
         link.physical = Some(rate(line.after("bw")?)?);
-        link.reservable = line.after("global").and_then(rate);
+        link.attributes.bandwidth = line.after("global").and_then(rate);
     } else if line.starts("bandwidth:") {
-        (link.physical, link.reservable) = (Some(rate(line.after("total")?)?), line.after("reservable").and_then(rate));
+        (link.physical, link.attributes.bandwidth) =
+            (Some(rate(line.after("total")?)?), line.after("reservable").and_then(rate));
     } else if line.starts("bw[") {
         // What is allocated, then what is left of the global pool, in kbit/s.
         let left = words(line.after("]")?).nth(1)?.parse::<u64>().ok()?;
-        link.unreserved.extend((link.unreserved.len() < 8).then_some(Bandwidth(left.saturating_mul(1000))));
+        link.attributes
+            .available
+            .extend((link.attributes.available.len() < 8).then_some(Bandwidth(left.saturating_mul(1000))));
     } else if let Some(flags) = line.field(&["attribute flags"]) {
         link.group = words(flags).next().and_then(number);
     } else {

@@ -78,7 +78,7 @@ impl TextReader for JunosTedReader {
             self.is_in_link = false;
         } else if let Some(link) = record.adjacencies.last_mut().filter(|_| self.is_in_link) {
             match line.starts("metric:") {
-                true => link.te = Some(line.number("metric")?),
+                true => link.attributes.te = Some(line.number("metric")?),
                 false => attributes::take(line, link, &mut self.listing)?,
             }
         } else if line.starts("srgb block") {

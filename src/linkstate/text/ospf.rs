@@ -220,7 +220,7 @@ impl Lsa {
                 () if line.starts("(link id)") => part.id = Some(last()?.parse().ok()?),
                 () if line.starts("(link data)") => set_data(&mut part.link, last()?.parse().ok()?),
                 () if line.starts("tos 0 metric") || line.has("default metric") => {
-                    part.link.igp = Some(last()?.parse().ok()?)
+                    part.link.attributes.igp = Some(last()?.parse().ok()?)
                 }
                 () => {}
             }
@@ -235,7 +235,7 @@ impl Lsa {
         self.parts.extend(member.map(|id| Part {
             kind: 1,
             id: Some(id),
-            link: Adjacency { igp: Some(0), ..Adjacency::default() },
+            link: Adjacency::to(Vertex::default(), Some(0)),
         }));
     }
 
@@ -262,9 +262,9 @@ impl Lsa {
                 text.parse().into_iter().for_each(|data| set_data(&mut part.link, data))
             }
             ("remifadr", Some(part)) => ip.into_iter().for_each(|ip| part.link.set_address(1, ip)),
-            ("temetric", Some(part)) => part.link.te = figure,
+            ("temetric", Some(part)) => part.link.attributes.te = figure,
             ("maxbw", Some(part)) => part.link.physical = rate(text),
-            ("maxrsvbw", Some(part)) => part.link.reservable = rate(text),
+            ("maxrsvbw", Some(part)) => part.link.attributes.bandwidth = rate(text),
             ("color", Some(part)) => part.link.group = figure,
             ("label", Some(part)) if part.kind == 1 => part.link.labels.extend(figure.map(|label| (None, label))),
             _ => return false,

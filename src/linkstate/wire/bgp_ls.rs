@@ -191,7 +191,7 @@ fn link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, asn: Option
     }
     for &(kind, mut value) in descriptors.iter().chain(attributes) {
         match kind {
-            1095 => link.igp = Some(value.number(value.0.len().clamp(1, 4))?),
+            1095 => link.attributes.igp = Some(value.number(value.0.len().clamp(1, 4))?),
             1099..=1102 => {
                 let (flags, is_isis) = (value.take(4)?.0[0], protocol <= 2);
                 let neighbour = match kind {

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr};
 
 use crate::linkstate::{Adjacency, Sid, Srlg};
-use crate::ted::Bandwidth;
+use crate::ted::{Bandwidth, Delay};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Bytes<'a>(pub &'a [u8]);
@@ -135,14 +135,16 @@ impl Attribute {
                 link.set_address(side, value.address().or_else(|| value.ipv4().map(IpAddr::V4))?)
             }
             Some(Self::Ids) => link.ids = [value.number(4)?, value.number(4)?].map(|id| Some(id).filter(|&id| id != 0)),
-            Some(Self::Te) => link.te = Some(value.number(value.0.len().clamp(3, 4))?),
+            Some(Self::Te) => link.attributes.te = Some(value.number(value.0.len().clamp(3, 4))?),
             Some(Self::Physical) => link.physical = Some(value.rate()?),
-            Some(Self::Reservable) => link.reservable = Some(value.rate()?),
-            Some(Self::Unreserved) => link.unreserved = (0..8).map(|_| value.rate()).collect::<Option<_>>()?,
+            Some(Self::Reservable) => link.attributes.bandwidth = Some(value.rate()?),
+            Some(Self::Unreserved) => {
+                link.attributes.available = (0..8).map(|_| value.rate()).collect::<Option<_>>()?
+            }
             Some(Self::Group) => link.group = Some(value.number(4)?),
             Some(Self::ExtendedGroup) => link.extended_group = value.words().collect(),
             Some(Self::Srlgs) => link.srlgs.extend(value.words().map(Srlg::Number)),
-            Some(Self::Delay) => link.delay = Some(value.number(4)? & 0xff_ffff),
+            Some(Self::Delay) => link.attributes.delay = Some(Delay::from_micros(value.number(4)? & 0xff_ffff)),
             None => {}
         }
         Some(())

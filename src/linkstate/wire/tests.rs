@@ -52,7 +52,7 @@ fn the_newest_copy_wins_a_purge_counts_and_a_damaged_one_is_skipped() {
             record(2, 3, 40, false),
         ];
         let database = read(&pcap(&frames)).unwrap();
-        let metrics: Vec<_> = database.records().iter().map(|record| record.adjacencies[0].igp).collect();
+        let metrics: Vec<_> = database.records().iter().map(|record| record.adjacencies[0].attributes.igp).collect();
         assert_eq!((metrics, database.skipped.len()), (vec![Some(30)], 1));
     }
 }

@@ -143,12 +143,15 @@ fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<
     if links.iter().any(|half| half.1.link.standing == AdjacencyKind::Full) {
         links.retain(|half| half.1.link.standing == AdjacencyKind::Full);
     } else {
-        links =
-            links.into_iter().unique_by(|half| (half.1.link.igp, half.1.link.addresses, half.1.link.family)).collect();
+        links = links
+            .into_iter()
+            .unique_by(|half| (half.1.link.attributes.igp, half.1.link.addresses, half.1.link.family))
+            .collect();
     }
     if links.is_empty() {
-        let is_link =
-            |half: &(usize, Half<'_>)| half.1.link.remote_asn.is_some() || (!has_others && half.1.link.te.is_some());
+        let is_link = |half: &(usize, Half<'_>)| {
+            half.1.link.remote_asn.is_some() || (!has_others && half.1.link.attributes.te.is_some())
+        };
         (links, details) = details.into_iter().partition(is_link);
     }
     for (_, Half { link: detail, .. }) in details {
@@ -174,12 +177,14 @@ fn add(link: &mut Adjacency, detail: &Adjacency) {
         link.addresses[side] = link.addresses[side].or(detail.addresses[side]);
         link.ids[side] = link.ids[side].or(detail.ids[side]);
     }
-    (link.te, link.delay, link.group) =
-        (link.te.or(detail.te), link.delay.or(detail.delay), link.group.or(detail.group));
-    (link.physical, link.reservable) = (link.physical.or(detail.physical), link.reservable.or(detail.reservable));
-    if link.unreserved.is_empty() {
-        link.unreserved.clone_from(&detail.unreserved);
-    }
+
+    // The IGP metric comes from the adjacency alone, never from a detail.
+    let igp = link.attributes.igp;
+    link.attributes.fill_from(&detail.attributes);
+    link.attributes.igp = igp;
+
+    link.physical = link.physical.or(detail.physical);
+    link.group = link.group.or(detail.group);
     if link.extended_group.is_empty() {
         link.extended_group.clone_from(&detail.extended_group);
     }

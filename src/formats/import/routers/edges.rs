@@ -1,9 +1,9 @@
 //! Converts one adjacency into one directed edge.
 
-use crate::formats::import::edge::{Edge, Values};
+use crate::formats::import::edge::Edge;
 use crate::formats::import::graph::Graph;
 use crate::linkstate::{Adjacency, Srlg};
-use crate::ted::{Delay, USABLE_LABELS};
+use crate::ted::{OptionalAttributes, USABLE_LABELS};
 
 /// On a LAN, `is_neighbour` tells which of the labels leads to the far end.
 pub fn edge(
@@ -23,13 +23,10 @@ pub fn edge(
     let leads_there = |to: &Option<String>| {
         to.as_deref().zip(is_neighbour).map_or(to.is_none() && is_neighbour.is_none(), |(to, is_it)| is_it(to))
     };
-    let out = Values {
+    let mut out = OptionalAttributes {
         // No IGP runs between two ASes, so that metric of 0 is no metric.
-        igp: link.igp.filter(|&metric| metric > 0 || link.remote_asn.is_none()),
-        te: link.te,
-        delay: link.delay.map(|micros| Delay(micros.into())),
-        bandwidth: link.reservable.or(link.physical),
-        available: if link.unreserved.len() == 8 { link.unreserved.clone() } else { Vec::new() },
+        igp: link.attributes.igp.filter(|&metric| metric > 0 || link.remote_asn.is_none()),
+        bandwidth: link.attributes.bandwidth.or(link.physical),
         colors: bits.map(|bit| format!("bit{bit}")).collect(),
         label: link
             .labels
@@ -37,7 +34,11 @@ pub fn edge(
             .find(|label| leads_there(&label.0))
             .map(|label| label.1)
             .filter(|label| USABLE_LABELS.contains(label)),
+        ..link.attributes.clone()
     };
+    if out.available.len() != 8 {
+        out.available.clear();
+    }
     let mut edge = Edge {
         ends,
         out,

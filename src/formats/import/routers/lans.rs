@@ -57,7 +57,7 @@ pub fn find<'h, 'a>(
         }
 
         // A router with several ports on the LAN keeps the one with the lowest metric.
-        ports.sort_by_key(|port| (port.router, port.link.igp));
+        ports.sort_by_key(|port| (port.router, port.link.attributes.igp));
         ports.dedup_by_key(|port| port.router);
         if ports.len() > MAX_LAN_MEMBERS {
             let cause = format!("the LAN {name} has more routers than the limit of {MAX_LAN_MEMBERS}");
@@ -98,7 +98,7 @@ impl<'a> Lan<'_, 'a> {
             Some(&|name| routers.find(self.scope.asn, name) == Some(far.router)),
             graph,
         );
-        if let Some(far_bandwidth) = far.link.reservable.or(far.link.physical) {
+        if let Some(far_bandwidth) = far.link.attributes.bandwidth.or(far.link.physical) {
             edge.out.bandwidth = edge.out.bandwidth.map(|own| own.min(far_bandwidth));
         }
         edge.addresses[1] = far.link.addresses[0];
