@@ -66,7 +66,7 @@ fn weights(link: &ViewLink, side: LinkSide) -> [u32; 8] {
     let mut weights = [0; 8];
     for directed_metric in DirectedMetric::all() {
         let start = if directed_metric.back { side.opposite() } else { side };
-        let way = link.ways[start].as_ref();
+        let way = link.directions[start].as_ref();
         weights[directed_metric.slot()] = way.map_or(0, |way| way.metric(directed_metric.metric));
     }
     weights
@@ -85,7 +85,8 @@ impl Graph {
     /// Every direction that leaves a node inside the view.
     pub fn of(view: &View) -> Self {
         let ways = view.links.iter_enumerated().flat_map(|(at, link)| LinkSide::BOTH.map(|side| (link, at, side)));
-        let usable = ways.filter(|&(link, _, side)| link.ways[side].is_some() && view.node(link.ends[side]).inside);
+        let usable =
+            ways.filter(|&(link, _, side)| link.directions[side].is_some() && view.node(link.ends[side]).inside);
         let edge = |(link, at, side): (&ViewLink, ViewLinkIx, LinkSide)| {
             let tail = first_layer_vertex(link.ends[side]);
             let head = first_layer_vertex(link.ends[side.opposite()]);

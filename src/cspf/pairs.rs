@@ -48,7 +48,7 @@ impl Onward {
         for (at, goals) in problem.onward.iter().enumerate() {
             let price = Score { overlap: problem.overlap_of(at), rank: goals[0].rank + goals[1].rank }.price();
             let cell = table.place(goals[0].vertex)? * count + table.place(goals[1].vertex)?;
-            table.ways[cell] = table.ways[cell].into_iter().chain([(price, at)]).min();
+            table.directions[cell] = table.directions[cell].into_iter().chain([(price, at)]).min();
             table.least = table.least.min(price);
         }
         for end in 0..count {
@@ -63,7 +63,7 @@ impl Onward {
     }
 
     fn way(&self, one: usize, two: usize) -> Option<(Price, usize)> {
-        self.ways[one * self.ends.len() + two]
+        self.directions[one * self.ends.len() + two]
     }
 
     /// Of going on from the two, either way round.

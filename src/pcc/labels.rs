@@ -17,7 +17,7 @@ fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option
                 && network.is_up(link)
                 && link.family.is_none_or(|own| own == family)
                 && (head == to || !network[head].overload);
-            Some((index, tail, link.ways[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
+            Some((index, tail, link.directions[link.side(tail)?].as_ref().filter(|_| in_igp)?.igp))
         })
     };
     let (toward, mut hops, mut at) = (next_hops(to, u64::MAX, into), Vec::new(), from);

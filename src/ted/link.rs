@@ -1,9 +1,9 @@
-//! A link and the attributes of its two directions.
+//! A link and its two directions.
 
 use std::net::IpAddr;
 
+use super::attributes::TeAttributes;
 use super::network::{DomainIx, LinkIx, NodeIx};
-use super::units::{Bandwidth, Metric};
 use crate::ids::Interface;
 use crate::text::Name;
 
@@ -25,45 +25,12 @@ impl Family {
     }
 }
 
-/// One direction of a link.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TeAttributes {
-    pub te: u32,
-    pub igp: u32,
-    /// Microseconds.
-    pub delay: u32,
-    /// A bit for each of the network's colours.
-    pub colors: u32,
-    /// What can be reserved in all.
-    pub bandwidth: Bandwidth,
-    /// What is still unreserved at each setup priority; `None` if all of it is.
-    pub available: Option<Box<[Bandwidth; 8]>>,
-    /// Its adjacency label, if the topology gives one.
-    pub label: Option<u32>,
-}
-
-impl TeAttributes {
-    pub fn metric(&self, metric: Metric) -> u32 {
-        match metric {
-            Metric::Te => self.te,
-            Metric::Igp => self.igp,
-            Metric::Delay => self.delay,
-            Metric::Hops => 1,
-        }
-    }
-
-    pub fn available_at(&self, priority: u8) -> Bandwidth {
-        let unreserved = self.available.as_ref().and_then(|levels| levels.get(usize::from(priority)));
-        unreserved.map_or(self.bandwidth, |&unreserved| unreserved.min(self.bandwidth))
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Link {
     pub name: Name,
     pub ends: [NodeIx; 2],
     /// From each end to the other. The second is absent on a one-way link, and both on one that is only planned.
-    pub ways: [Option<TeAttributes>; 2],
+    pub directions: [Option<TeAttributes>; 2],
     /// `None` for an inter-domain link.
     pub domain: Option<DomainIx>,
     pub srlgs: Box<[u32]>,
@@ -81,7 +48,7 @@ pub struct Link {
 
 impl Link {
     pub fn is_built(&self) -> bool {
-        self.ways[0].is_some()
+        self.directions[0].is_some()
     }
 
     /// Which end `node` is.

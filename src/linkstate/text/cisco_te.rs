@@ -4,20 +4,16 @@ use std::net::Ipv4Addr;
 
 use super::attributes::{self, Listing, rate};
 use super::line::{Line, number, words};
+use super::reader::TextReader;
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
-use crate::ted::Bandwidth;
+use crate::ted::{Bandwidth, Delay};
 
 #[derive(Default)]
-pub struct Reader {
+pub struct CiscoTeReader {
     record: Option<Record>,
     /// Whether the IDs that follow are those of the last link's far end.
     is_remote: bool,
     listing: Listing,
-}
-
-pub fn opens(line: &Line<'_>) -> bool {
-    let is_numbered = line.field(&["node"]).is_some_and(|rest| rest.trim_end_matches(':').parse::<u32>().is_ok());
-    line.starts("igp id:") || (is_numbered && line.text.ends_with(':'))
 }
 
 /// A system ID with a number other than 0 is a LAN's.
@@ -41,9 +37,22 @@ fn area(line: &Line<'_>) -> Area {
     line.value("area id").or(line.value("area ")).and_then(ospf).or(level).unwrap_or_default()
 }
 
-impl Reader {
-    pub fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
-        if opens(line) {
+impl TextReader for CiscoTeReader {
+    fn format(&self) -> &'static str {
+        "a Cisco TE topology"
+    }
+
+    fn is_ted(&self) -> bool {
+        true
+    }
+
+    fn opens(&self, line: &Line<'_>) -> bool {
+        let is_numbered = line.field(&["node"]).is_some_and(|rest| rest.trim_end_matches(':').parse::<u32>().is_ok());
+        line.starts("igp id:") || (is_numbered && line.text.ends_with(':'))
+    }
+
+    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+        if self.opens(line) {
             self.close(database);
             let owner =
                 line.value::<String>("igp id").map(|id| vertex(&id, line.has("network node"))).unwrap_or_default();
@@ -87,15 +96,17 @@ impl Reader {
         link_line(line, link, &mut self.listing)
     }
 
+    fn finish(mut self: Box<Self>, database: &mut Database) {
+        self.close(database);
+    }
+}
+
+impl CiscoTeReader {
     fn close(&mut self, database: &mut Database) {
         if let Some(mut record) = self.record.take().filter(|record| record.owner != Vertex::default()) {
             record.adjacencies.retain(|link| link.to != Vertex::default());
             database.push(record);
         }
-    }
-
-    pub fn finish(mut self, database: &mut Database) {
-        self.close(database);
     }
 }
 
@@ -104,19 +115,24 @@ fn link_line(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Op
         line.value(name).into_iter().for_each(|address| link.set_address(side, address));
     }
     if line.starts("te metric") {
-        (link.te, link.igp) = (Some(line.number("te metric")?), line.number("igp metric"));
+        (link.attributes.te, link.attributes.igp) = (Some(line.number("te metric")?), line.number("igp metric"));
         link.group = ["attribute flags", "attribute_flags"].iter().find_map(|name| line.number(name));
     } else if line.starts("metric:") {
-        (link.igp, link.te, link.delay) = (Some(line.number("igp")?), line.number(", te"), line.number("delay"));
+        link.attributes.igp = Some(line.number("igp")?);
+        link.attributes.te = line.number(", te");
+        link.attributes.delay = line.number("delay").map(Delay::from_micros);
     } else if line.starts("physical") {
         link.physical = Some(rate(line.after("bw")?)?);
-        link.reservable = line.after("global").and_then(rate);
+        link.attributes.bandwidth = line.after("global").and_then(rate);
     } else if line.starts("bandwidth:") {
-        (link.physical, link.reservable) = (Some(rate(line.after("total")?)?), line.after("reservable").and_then(rate));
+        (link.physical, link.attributes.bandwidth) =
+            (Some(rate(line.after("total")?)?), line.after("reservable").and_then(rate));
     } else if line.starts("bw[") {
         // What is allocated, then what is left of the global pool, in kbit/s.
         let left = words(line.after("]")?).nth(1)?.parse::<u64>().ok()?;
-        link.unreserved.extend((link.unreserved.len() < 8).then_some(Bandwidth(left.saturating_mul(1000))));
+        link.attributes
+            .available
+            .extend((link.attributes.available.len() < 8).then_some(Bandwidth(left.saturating_mul(1000))));
     } else if let Some(flags) = line.field(&["attribute flags"]) {
         link.group = words(flags).next().and_then(number);
     } else {

@@ -32,7 +32,7 @@ fn a_path_is_unproven_only_if_a_sequence_that_is_too_long_could_beat_it() {
 
 /// `ways` paths of one cost from s to t. The first takes one label, and each of the others takes two or more.
 fn equal_ways(ways: usize) -> Pcc {
-    let rows = (0..ways).map(|at| format!("s,m{at},1,{}\nm{at},t,1,1\n", 1 + at)).join("");
+    let rows = (0..directions).map(|at| format!("s,m{at},1,{}\nm{at},t,1,1\n", 1 + at)).join("");
     pcc_on(from_text(&format!("from,to,te,igp\n{rows}")))
 }
 
