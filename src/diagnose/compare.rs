@@ -1,21 +1,16 @@
 //! BRPC's answer beside those of other methods, and of other domain sequences.
 
-use std::cell::LazyCell;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::cspf::Budget;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
 use crate::pcc::Outcome;
-use crate::pcc::answer::read_reply;
 use crate::pcc::client::{Depth, Pcc};
 use crate::pcc::trace::Trace;
-use crate::pcc::translate;
-use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
 use crate::pcep::Diversity;
-use crate::ted::{Desired, LinkIx, Method, Network, Sequences, View};
+use crate::ted::{Method, Network, Sequences};
 
 /// How many domain sequences are ranked, fewest domains first.
 const MAX_RANKED: usize = 256;
@@ -92,33 +87,6 @@ impl Pcc {
             (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
         });
         Comparison { methods, sequences, complete }
-    }
-
-    /// `None` if the request holds a path key, which only its PCE can read.
-    pub fn flat_optimum(&self, request: &Request) -> Option<Trace> {
-        let network = self.network();
-        let query = Query { brief: true, ..translate::query(request, network) };
-        if query.requests.iter().flat_map(PathRequest::keys).next().is_some() {
-            return None;
-        }
-        let first = network.domains().next()?.0;
-        let served = self.flat.get_or_init(|| ServedDomain::new(View::flat(network, first)));
-        let owner = |link: u32| network[LinkIx(link)].domain.map(|domain| network[domain].id);
-        let mut coordinator =
-            Coordinator::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
-        let (mut reply, served_domains) =
-            (None, LazyCell::new(|| View::all(network).into_iter().map(ServedDomain::new).collect::<Vec<_>>()));
-        loop {
-            let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
-            match coordinator.resume(reply.take()) {
-                Step::Round(round, _) => reply = Some(flat(served, &self.directory, &owner, &round, &mut budget)),
-                Step::Survey(survey) => {
-                    let own = served_domains.iter().find(|served| survey.first().domains() == [served.view.id]);
-                    reply = Some(transit(own?, &survey, &mut budget));
-                }
-                Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
-            }
-        }
     }
 
     fn per_domain(&mut self, request: &Request) -> Trace {

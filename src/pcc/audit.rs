@@ -3,11 +3,8 @@
 //! What is seen to break the request is rejected. What cannot be seen, and where the PCE's network is not ours, is
 //! said in warnings.
 
-use std::cmp::Ordering;
-
 use itertools::Itertools;
 
-use super::client::Pcc;
 use super::explain::Explanation;
 use super::hop::{Hop, Over, Stop};
 use super::parallel_links;
@@ -18,10 +15,8 @@ use crate::ids::DomainId;
 use crate::language::{Clause, PathSelector, Request, Words};
 use crate::pce::Tree;
 use crate::pcep::UnprovenReasons;
-use crate::ted::{Desired, Domain, DomainIx, Method, Metric, Network};
+use crate::ted::{Metric, Network};
 
-/// Without `via`, a missing path is looked for in the topology only if it has no more domains than this.
-const MAX_DOMAINS_SEARCHED: usize = 8;
 /// The most hops that one warning lists.
 const MAX_LISTED: usize = 3;
 
@@ -81,7 +76,7 @@ fn counts(metric: Metric, trace: &Trace) -> bool {
 }
 
 /// The domain of the answer that is not ours, if just one is.
-fn only_remote(trace: &Trace, network: &Network) -> Option<DomainId> {
+pub fn only_remote(trace: &Trace, network: &Network) -> Option<DomainId> {
     let is_remote = |id: &DomainId| network.domain_with_id(*id).is_some_and(|domain| network[domain].remote);
     trace.sequence.iter().copied().filter(is_remote).exactly_one().ok()
 }
@@ -189,63 +184,4 @@ pub fn disobedience(tree: &Tree, request: &Request, network: &Network) -> Option
         let reason = format!("its branch {} ignores `{}`", path[0].route(network), broken.words(network));
         Some(Explanation { reason, ..Explanation::rejection(path.into(), &[]) })
     })
-}
-
-/// How the topology's `own` answer contradicts the PCEs', if it does.
-fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String> {
-    let (metric, given) = (trace.request.metric(), trace.paths().first());
-    let is_hidden = given.is_some_and(|given| !given.is_explicit()) && own.is_proven();
-    let ignored = "so a PCE knows other links or costs, or ignores a constraint where its hops are not shown";
-    let Some((best, cost)) = own.paths().first().zip(own.cost()) else {
-        return is_hidden.then(|| format!("this topology has no such path, {ignored}"));
-    };
-    let offer =
-        |which: &str| format!("this topology has {which}, of cost {}: {}", metric.show(cost), best.route(network));
-    let Some(given) = given else { return Some(offer("a path")) };
-    let given_cost = given.sum(metric, network).or(trace.cost())?;
-    match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
-        (Ordering::Less, _) => Some(offer("a path that gives up fewer avoidances")),
-        (Ordering::Equal, Ordering::Less) => Some(offer("a cheaper path")),
-        (Ordering::Equal, Ordering::Greater) if is_hidden => {
-            Some(format!("the best path in this topology costs {}, {ignored}", metric.show(cost)))
-        }
-        _ => None,
-    }
-}
-
-impl Pcc {
-    /// Warns of another answer that the topology has, where it holds all that the PCEs go by.
-    pub fn audit_optimum(&self, trace: &mut Trace) {
-        let network = self.network().clone();
-        let is_plain = |(_, domain): (DomainIx, &Domain)| {
-            let policy = &domain.policy;
-            !domain.external
-                && policy.barred_entries.is_empty()
-                && policy.method == Method::Vspt
-                && policy.desired == Desired::Fewest
-        };
-        // What is still free is the PCEs' to know, and a pair is dear to compute.
-        let is_theirs = |clause: &Clause| matches!(clause, Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_));
-        let is_missing =
-            trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_no_path());
-        let is_large = network.domains().len() > MAX_DOMAINS_SEARCHED && trace.request.via().is_none();
-        if !network.domains().all(is_plain)
-            || trace.request.clauses.iter().any(|(_, clause)| is_theirs(clause))
-            || (trace.cost().is_none() && !is_missing)
-            || (is_large && (is_missing || trace.sequence.is_empty()))
-        {
-            return;
-        }
-        let request = if is_large {
-            trace.request.clone().with(Clause::Via(trace.sequence.clone()))
-        } else {
-            trace.request.clone()
-        };
-        if let Some(warning) = self.flat_optimum(&request).and_then(|own| contradiction(trace, &own, &network)) {
-            trace.warnings.push(warning);
-            if trace.is_proven() {
-                trace.mark_unproven(only_remote(trace, &network), UnprovenReasons::STALE);
-            }
-        }
-    }
 }

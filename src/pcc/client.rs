@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::answer::read_reply;
-use super::audit::{audit, audit_stages};
+use super::audit::audit;
 use super::explain::Explanation;
 use super::trace::{Outcome, Trace};
 use super::translate;
@@ -179,8 +179,13 @@ impl Pcc {
         }
     }
 
+    /// Whether routers may call.
+    pub fn is_hosting(&mut self) -> bool {
+        self.hub.outside().is_some_and(|outside| outside.lasting)
+    }
+
     /// Routers that have sessions with hosted PCEs keep them.
-    fn close_sessions(&mut self) {
+    pub(super) fn close_sessions(&mut self) {
         if self.is_hosting() { self.hub.close_client() } else { self.hub.close_all() }
     }
 
@@ -190,36 +195,9 @@ impl Pcc {
         self.hub.wait(time);
     }
 
-    /// Runs `request` and, if it has no path, looks for the nearest requests that have.
-    pub fn run(&mut self, request: &Request) -> Trace {
-        if self.options.fresh_sessions {
-            self.close_sessions();
-        }
-        self.hub.wait(PAUSE);
-        let mut trace = self.attempt(request, Depth::Full);
-        if self.options.record && trace.sequence.iter().any(|&domain| self.is_remote(domain)) {
-            self.probe_stages(&mut trace);
-            audit_stages(&mut trace, &self.network);
-        }
-        if self.has_remote_pces() {
-            self.audit_optimum(&mut trace);
-        }
-        if self.options.expand {
-            self.expand(&mut trace);
-        }
-        if let Outcome::Failed(explanation) = &mut trace.outcome {
-            self.advise(request, explanation);
-        }
-        trace
-    }
-
     /// The answer alone, with no stages and, for a missing path, neither blame nor remedies.
     pub fn run_brief(&mut self, request: &Request) -> Trace {
         self.attempt(request, Depth::Brief)
-    }
-
-    fn is_remote(&self, domain: DomainId) -> bool {
-        self.network.domain_with_id(domain).is_some_and(|domain| self.network[domain].remote)
     }
 
     pub fn attempt(&mut self, request: &Request, depth: Depth) -> Trace {

@@ -10,11 +10,6 @@ use crate::pce::{HealthCheck, Pce, Status};
 use crate::pcep::{MessageKind, Sent};
 
 impl Pcc {
-    /// Whether routers may call.
-    pub fn is_hosting(&mut self) -> bool {
-        self.hub.outside().is_some_and(|outside| outside.lasting)
-    }
-
     /// With sockets open, what brings the lab back from waiting on them.
     pub fn waker(&mut self) -> Option<Waker> {
         self.hub.outside().map(|outside| outside.sockets.waker())

@@ -11,10 +11,13 @@ pub mod hop;
 pub mod hosting;
 pub mod labels;
 pub mod obstacles;
+mod optimum;
 pub mod parallel_links;
 pub mod path;
 pub mod remedy;
 pub mod reported;
+mod run;
+mod stages;
 #[cfg(test)]
 mod tests;
 pub mod trace;
