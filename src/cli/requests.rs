@@ -8,6 +8,7 @@ use super::args::RequestArgs;
 use super::output::{Output, Status};
 use super::pcc_args::Record;
 use super::setup;
+use crate::diagnose;
 use crate::language::{Clause, Words};
 use crate::planning;
 use crate::report::{json, margins, probe, tables, text};
@@ -29,7 +30,7 @@ pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     args.pcc_args.embedded_only("compare")?;
     let mut pcc = args.pcc_args.pcc(Record::ForPcap)?;
     let (line, request) = setup::request(&args.request, pcc.network())?;
-    let comparison = pcc.compare(&request);
+    let comparison = diagnose::compare(&mut pcc, &request);
     let (_, brpc) = comparison.methods.first().context("there is nothing to compare")?;
     args.pcc_args.save_pcap(&brpc.messages)?;
     if args.json {
@@ -69,7 +70,7 @@ pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
     args.pcc_args.reach_all("probe")?;
     let mut pcc = args.pcc_args.pcc(Record::Always)?;
     let (line, request) = setup::request(&args.request, pcc.network())?;
-    let found = pcc.probe(&request).context(
+    let found = diagnose::probe(&mut pcc, &request).context(
         "no sequence of domains was found for that request, so there is no chain to probe; give one with `via`",
     )?;
     args.pcc_args.save_pcap(&found.trace.messages)?;

@@ -13,7 +13,7 @@ use super::args::{Batch, PccArgs};
 use super::output::{Output, Status, progress};
 use super::pcc_args::{Record, TrafficSource};
 use super::setup;
-use crate::diagnose::Comparison;
+use crate::diagnose::{self, Comparison};
 use crate::formats::Source;
 use crate::language::{Change, Figure, Line, Request, Words, parse_script, plan_links, topology_of, traffic_of};
 use crate::pcc::{self, Pcc, Trace};
@@ -211,7 +211,7 @@ impl Run<'_> {
 
     fn compare(&mut self, request: &Request) -> Result<()> {
         self.args.pcc_args.embedded_only("compare")?;
-        let (comparison, line) = (self.pcc.compare(request), request.words(self.pcc.network()));
+        let (comparison, line) = (diagnose::compare(&mut self.pcc, request), request.words(self.pcc.network()));
         if self.args.json {
             self.out.json(&json::comparison(&line, &comparison, self.pcc.network()))?;
         } else {

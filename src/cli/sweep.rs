@@ -18,7 +18,7 @@ pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     args.pcc_args.embedded_only("sweep")?;
     ensure!(args.pcc_args.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
     let run = |pcc: &Pcc, requests: &[Request]| {
-        (if args.depth == 2 { Pcc::sweep_pairs } else { Pcc::sweep })(pcc, requests, &counting("failures"))
+        (if args.depth == 2 { planning::sweep_pairs } else { planning::sweep })(pcc, requests, &counting("failures"))
     };
     let (pcc, found) = match &args.script {
         Some(path) => {

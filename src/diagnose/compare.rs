@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::sequences::shortest_sequences;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pcc::Outcome;
-use crate::pcc::client::{Depth, Pcc};
-use crate::pcc::trace::Trace;
+use crate::pcc::{Depth, Outcome, Pcc, Trace};
 use crate::pcep::Diversity;
 use crate::ted::{Method, Network, Sequences};
 
@@ -66,55 +65,51 @@ impl Comparison {
     }
 }
 
-impl Pcc {
-    pub fn compare(&mut self, request: &Request) -> Comparison {
-        let brpc = self.run(request);
-        let fixed = match brpc.paths().is_empty() {
-            true => request.clone(),
-            false => request.clone().with(Clause::Via(brpc.sequence.clone())),
-        };
-        let mut methods = vec![(Approach::Brpc, brpc)];
-        methods.extend(self.flat_optimum(&fixed).map(|trace| (Approach::Flat, trace)));
-        methods.push((Approach::PerDomain, self.per_domain(&fixed)));
-        methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, self.two_step(&fixed, kinds))));
+pub fn compare(pcc: &mut Pcc, request: &Request) -> Comparison {
+    let brpc = pcc.run(request);
+    let fixed = match brpc.paths().is_empty() {
+        true => request.clone(),
+        false => request.clone().with(Clause::Via(brpc.sequence.clone())),
+    };
+    let mut methods = vec![(Approach::Brpc, brpc)];
+    methods.extend(pcc.flat_optimum(&fixed).map(|trace| (Approach::Flat, trace)));
+    methods.push((Approach::PerDomain, per_domain(pcc, &fixed)));
+    methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, two_step(pcc, &fixed, kinds))));
 
-        let Sequences { found: candidates, is_all: complete } = self.shortest_sequences(request, MAX_RANKED);
-        let own = Some(methods[0].1.sequence.clone()).filter(|_| !complete && methods[0].1.cost().is_some());
-        let candidates = candidates.into_iter().chain(own).unique();
-        let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
-        let mut sequences: Vec<Trace> = candidates.map(|sequence| self.attempt(&on(sequence), Depth::Brief)).collect();
-        sequences.sort_by_key(|trace| {
-            (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
-        });
-        Comparison { methods, sequences, complete }
-    }
+    let Sequences { found: candidates, is_all: complete } = shortest_sequences(pcc, request, MAX_RANKED);
+    let own = Some(methods[0].1.sequence.clone()).filter(|_| !complete && methods[0].1.cost().is_some());
+    let candidates = candidates.into_iter().chain(own).unique();
+    let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
+    let mut sequences: Vec<Trace> = candidates.map(|sequence| pcc.attempt(&on(sequence), Depth::Brief)).collect();
+    sequences.sort_by_key(|trace| {
+        (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
+    });
+    Comparison { methods, sequences, complete }
+}
 
-    fn per_domain(&mut self, request: &Request) -> Trace {
-        let original = self.network().clone();
-        let mut network = Network::clone(&original);
-        original.domains().for_each(|(domain, _)| network[domain].policy.method = Method::PerDomain);
-        self.set_network(Arc::new(network));
-        let trace = self.attempt(request, Depth::Brief);
-        self.set_network(original);
-        trace
-    }
+fn per_domain(pcc: &mut Pcc, request: &Request) -> Trace {
+    let original = pcc.network().clone();
+    let mut network = Network::clone(&original);
+    original.domains().for_each(|(domain, _)| network[domain].policy.method = Method::PerDomain);
+    pcc.set_network(Arc::new(network));
+    let trace = pcc.attempt(request, Depth::Brief);
+    pcc.set_network(original);
+    trace
+}
 
-    fn two_step(&mut self, request: &Request, kinds: Diversity) -> Trace {
-        let alone = |path: usize| request.alone(path).without(|clause| *clause == Clause::Loose);
-        let mut first = self.attempt(&alone(0), Depth::Brief);
-        self.expand(&mut first);
-        let (network, Some(path)) = (self.network().clone(), first.paths().first().cloned()) else { return first };
-        let off_it =
-            path.to_stay_off(kinds, request.ends(1), &network).map(Clause::exclude).fold(alone(1), Request::with);
-        let mut second = self.attempt(&off_it, Depth::Brief);
-        self.expand(&mut second);
-        match &mut second.outcome {
-            Outcome::Paths(paths) => paths.insert(0, path),
-            Outcome::Failed(explanation) => {
-                explanation.reason =
-                    format!("nothing is left once its first path, {}, is excluded", path.route(&network))
-            }
+fn two_step(pcc: &mut Pcc, request: &Request, kinds: Diversity) -> Trace {
+    let alone = |path: usize| request.alone(path).without(|clause| *clause == Clause::Loose);
+    let mut first = pcc.attempt(&alone(0), Depth::Brief);
+    pcc.expand(&mut first);
+    let (network, Some(path)) = (pcc.network().clone(), first.paths().first().cloned()) else { return first };
+    let off_it = path.to_stay_off(kinds, request.ends(1), &network).map(Clause::exclude).fold(alone(1), Request::with);
+    let mut second = pcc.attempt(&off_it, Depth::Brief);
+    pcc.expand(&mut second);
+    match &mut second.outcome {
+        Outcome::Paths(paths) => paths.insert(0, path),
+        Outcome::Failed(explanation) => {
+            explanation.reason = format!("nothing is left once its first path, {}, is excluded", path.route(&network))
         }
-        Trace { request: request.clone(), ..second }
     }
+    Trace { request: request.clone(), ..second }
 }

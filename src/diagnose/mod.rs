@@ -1,12 +1,14 @@
 //! Finding out why: probing a chain, replaying and checking a capture, and comparing BRPC with other methods.
 
-pub mod compare;
+mod compare;
 mod findings;
 mod probe;
 mod replay;
+mod sequences;
 mod verdict;
 
-pub use compare::Comparison;
+pub use compare::{Approach, Comparison, compare};
 pub use findings::{CaptureFinding, remarks};
+pub use probe::probe;
 pub use replay::replay;
 pub use verdict::{Probe, ProbeResult};

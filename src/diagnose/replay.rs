@@ -9,11 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::ids::DomainId;
-use crate::pcc::answer::read_reply;
-use crate::pcc::audit::{audit_stages, describe};
-use crate::pcc::explain::Explanation;
-use crate::pcc::from_query::request_of;
-use crate::pcc::trace::{Outcome, Trace};
+use crate::pcc::{Explanation, Outcome, Trace, audit_stages, describe, read_reply, request_of};
 use crate::pce::{Dialect, Query, Reply, Unanswered, read_queries, read_replies};
 use crate::pcep::{Body, MessageKind, Open, Rp, Sent, UnprovenReasons, decode, notes};
 use crate::ted::Network;

@@ -4,8 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use crate::ids::DomainId;
-use crate::pcc::explain::Explanation;
-use crate::pcc::trace::Trace;
+use crate::pcc::{Explanation, Trace};
 use crate::pce::PceMetrics;
 use crate::ted::Network;
 

@@ -12,7 +12,7 @@ use super::translate;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::Request;
-use crate::net::{Hub, TcpTransport};
+use crate::net::{Hub, Record, TcpTransport};
 use crate::pce::{Checker, Config, Fault, Query, Question, Reply, ServedDomain, Unanswered, Watch};
 use crate::pcep::UnprovenReasons;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
@@ -65,16 +65,16 @@ pub struct RemoteOptions {
 
 pub struct Pcc {
     network: Arc<Network>,
-    pub directory: Arc<Directory>,
-    pub options: Options,
-    pub hub: Hub,
+    pub(super) directory: Arc<Directory>,
+    pub(super) options: Options,
+    pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
-    pub reach: Option<RemoteOptions>,
+    pub(super) reach: Option<RemoteOptions>,
     /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
     shares_session: bool,
     /// The whole network as one PCE would see it, made when first needed.
-    pub flat: OnceLock<Arc<ServedDomain>>,
-    pub watch: Watch,
+    pub(super) flat: OnceLock<Arc<ServedDomain>>,
+    pub(super) watch: Watch,
 }
 
 /// How much a run is to find out.
@@ -137,6 +137,33 @@ impl Pcc {
 
     pub fn network(&self) -> &Arc<Network> {
         &self.network
+    }
+
+    pub fn directory(&self) -> &Directory {
+        &self.directory
+    }
+
+    /// The remote PCE that gets every request, if one was given.
+    pub fn first_pce(&self) -> Option<SocketAddr> {
+        self.reach?.first
+    }
+
+    /// The time on the PCEs' clock, which is virtual while every PCE is embedded.
+    pub fn now(&mut self) -> Duration {
+        self.hub.now()
+    }
+
+    /// Keeps every message and event until [`Self::take_records`] is called.
+    pub fn start_recording(&mut self) {
+        self.hub.record();
+    }
+
+    pub fn take_records(&mut self) -> Vec<Record> {
+        self.hub.take_records()
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.options.cancel.is_set()
     }
 
     pub fn has_remote_pces(&self) -> bool {

@@ -112,12 +112,3 @@ pub fn failures(network: &Network) -> Vec<Target> {
         .chain(pces.map(|(index, _)| Target::Pce(index)))
         .collect()
 }
-
-#[cfg(test)]
-impl super::Pcc {
-    pub fn apply(&mut self, changes: &[Change]) {
-        let mut network = Network::clone(self.network());
-        changes.iter().for_each(|change| apply(&mut network, change));
-        self.set_network(network.into());
-    }
-}

@@ -8,10 +8,10 @@ use super::cuts::{Cuts, cuts};
 use super::loads::Alarms;
 use super::planner::{Planner, Study};
 use super::state::{Error, Progress};
+use super::sweep::{self, Sweep};
 use super::worst::{Kind, Worst, worst};
 use crate::language::{Change, Request};
 use crate::pcc::{Obstacles, Pcc, Trace};
-use crate::planning::Sweep;
 use crate::ted::Network;
 use crate::text::{Name, fold};
 
@@ -112,7 +112,7 @@ pub fn assess(
         let before = pcc.run_excluding_expanded(request, Obstacles::default());
         pcc.work_on(&study.now.state.network_for(Some(request)));
         answers.push([before, pcc.run(request)].map(Arc::new));
-        sweep.merge(pcc.sweep(std::slice::from_ref(request), progress));
+        sweep.merge(sweep::sweep(pcc, std::slice::from_ref(request), progress));
     }
     let worst = study.now.state.demands().next().map(|_| worst(&study.now, &Kind::ALL, pcc, progress));
     let cuts = cuts(study.now.network(), &pcc.cancel(), progress);

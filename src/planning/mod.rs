@@ -18,7 +18,7 @@ mod relief;
 mod reroute;
 mod source;
 mod state;
-pub mod sweep;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod worst;
@@ -33,5 +33,5 @@ pub use planner::{Planner, Study};
 pub use relief::{Relief, relieve};
 pub use source::{TrafficError, carry_over, open_traffic};
 pub use state::{Error, Progress, State};
-pub use sweep::{Impact, Sweep};
+pub use sweep::{Impact, Sweep, sweep, sweep_pairs};
 pub use worst::{Kind, Worst, worst};

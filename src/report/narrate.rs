@@ -2,11 +2,10 @@
 
 use itertools::Itertools;
 
-use crate::diagnose::compare::{Approach, Comparison};
+use crate::diagnose::{Approach, Comparison};
 use crate::ids::DomainId;
 use crate::language::{Figure, Phrase};
-use crate::pcc::hop::Over;
-use crate::pcc::trace::{StageBranch, Trace};
+use crate::pcc::{Over, StageBranch, Trace};
 use crate::ted::{Metric, Network};
 use crate::text::count;
 

@@ -1,6 +1,10 @@
 //! What the unit tests share.
 
 pub mod bgp_ls;
+pub mod random;
+mod scripts;
+
+pub use scripts::pcc_on;
 
 use proptest::test_runner::{Config, RngSeed};
 

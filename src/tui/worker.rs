@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::diagnose::{Comparison, Probe};
+use crate::diagnose::{self, Comparison, Probe};
 use crate::formats::Traffic;
 use crate::language::{Change, Request};
 use crate::pcc::{Pcc, Push, Trace};
@@ -168,10 +168,10 @@ impl Worker {
                 pcc.expand(&mut trace);
                 Done::Expanded(trace)
             }
-            Task::Compare(request) => Done::Compared(pcc.compare(&request)),
-            Task::Probe(request) => Done::Probed(pcc.probe(&request).map(Box::new)),
-            Task::Sweep(requests) => Done::Swept(pcc.sweep(&requests, progress)),
-            Task::SweepPairs(requests) => Done::Swept(pcc.sweep_pairs(&requests, progress)),
+            Task::Compare(request) => Done::Compared(diagnose::compare(pcc, &request)),
+            Task::Probe(request) => Done::Probed(diagnose::probe(pcc, &request).map(Box::new)),
+            Task::Sweep(requests) => Done::Swept(planning::sweep(pcc, &requests, progress)),
+            Task::SweepPairs(requests) => Done::Swept(planning::sweep_pairs(pcc, &requests, progress)),
             Task::Cuts => Done::Cuts(planning::cuts(pcc.network(), &pcc.cancel(), progress)),
             Task::Worst => {
                 let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;

@@ -4,13 +4,13 @@ use std::net::{IpAddr, SocketAddr};
 
 use proptest::prelude::*;
 
-use super::random::{self, Dice};
 use super::*;
 use crate::ids::{Interface, PathKey};
 use crate::language::Request;
 use crate::pce::{Question, Signal};
 use crate::pcep::{Sent, Vector};
 use crate::ted::DomainIx;
+use crate::testing::random::{self, Dice};
 use crate::testing::seeded;
 
 const ACROSS: &str = "factory to datacentre via PLANT,CARRIER,CLOUD";

@@ -6,10 +6,10 @@ use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
 use super::oracle::{Optima, Oracle};
-use super::random::{self, Dice};
 use super::*;
-use crate::language::{Clause, Excludable, PathSelector, Request};
+use crate::language::{Clause, Excludable, Line, PathSelector, Request};
 use crate::ted::LinkIx;
+use crate::testing::random::{self, Dice};
 use crate::testing::seeded;
 
 fn links(trace: &Trace) -> Vec<Vec<LinkIx>> {

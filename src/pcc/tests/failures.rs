@@ -176,7 +176,7 @@ fn a_remedy_names_every_clause_that_it_drops() {
 fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
     let mut pcc = pcc_on(bundled("demo"));
     pcc.script("fail pce RHINE; lisbon to berlin");
-    let probe = pcc.probe(&parse_request("lisbon to berlin", pcc.network()).unwrap()).unwrap();
+    let probe = diagnose::probe(&mut pcc, &parse_request("lisbon to berlin", pcc.network()).unwrap()).unwrap();
     assert_eq!(probe.findings.iter().map(|finding| probe.only_relays(finding)).collect_vec(), [false, true, true]);
     assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("one of several"));
 }

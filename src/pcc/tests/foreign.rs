@@ -7,13 +7,13 @@ use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
 use super::oracle::Oracle;
-use super::random::{self, Dice};
 use super::textbook::{Ero, Habits, Textbook};
 use super::*;
 use crate::language::Request;
 use crate::net::{Sockets, TcpTransport};
 use crate::pcep::UnprovenReasons;
 use crate::ted::DomainIx;
+use crate::testing::random::{self, Dice};
 use crate::testing::seeded;
 
 /// The start of loopback addresses that no other test uses.
@@ -194,7 +194,7 @@ fn a_probe_does_not_tick_a_tree_that_lacks_its_entry_nodes() {
     let request = parse_request(TO_PARIS, &network).unwrap();
     let broken_at = |habits: Habits| {
         let (mut pcc, _textbook) = beside(network.clone(), network.clone(), domain, habits);
-        pcc.probe(&request).unwrap().broken_at().and_then(|finding| finding.domain)
+        diagnose::probe(&mut pcc, &request).unwrap().broken_at().and_then(|finding| finding.domain)
     };
     assert_eq!(broken_at(Habits::PLAIN), None);
     assert_eq!(broken_at(Habits { ero: Ero::WithoutEntry, ..Habits::PLAIN }), Some(network[domain].id));
@@ -229,6 +229,6 @@ fn a_pce_that_ignores_an_exclusion_proves_nothing_and_the_probe_names_it() {
     }
     let (mut pcc, _textbook, transit) = beside_a_deaf_pce(Ero::Incoming);
     let request = parse_request(&format!("{ACROSS_GALLIA} exclude node {transit}"), pcc.network()).unwrap();
-    let verdict = pcc.probe(&request).unwrap().verdict;
+    let verdict = diagnose::probe(&mut pcc, &request).unwrap().verdict;
     assert!(verdict.starts_with("The chain breaks at GALLIA: its branch"), "{verdict}");
 }

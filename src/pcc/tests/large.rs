@@ -1,10 +1,10 @@
 //! Metrics of very different sizes, up to and beyond those that a float32 holds exactly.
 
 use super::oracle::Oracle;
-use super::random::{self, Dice};
 use super::*;
 use crate::language::{Clause, Request};
 use crate::ted::Metric;
+use crate::testing::random::{self, Dice};
 
 /// A random network whose TE metrics are drawn from `metrics`, and a request that minimises them.
 fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Pcc, Request) {

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use super::foreign::{beside, subnet};
 use super::oracle::Oracle;
-use super::random::{self, Dice};
 use super::textbook::Habits;
 use super::*;
 use crate::language::{Clause, Request};
 use crate::pcep::Cause;
 use crate::ted::NodeIx;
+use crate::testing::random::{self, Dice};
 
 /// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
 fn mesh() -> Pcc {

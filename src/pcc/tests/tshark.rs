@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::process::Command;
 use std::time::Duration;
 
-use super::random::{self, Dice};
 use super::*;
 use crate::capture::pcap;
 use crate::pcep::{Item, Subobject, Tlv, Vector};
+use crate::testing::random::{self, Dice};
 
 type Values = BTreeMap<&'static str, Vec<String>>;
 

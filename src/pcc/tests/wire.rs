@@ -55,7 +55,7 @@ fn a_pce_with_consecutive_domains_computes_them_before_it_replies() {
 fn the_nearest_exit_is_the_worse_one_in_the_demo() {
     let mut pcc = pcc_on(bundled("demo"));
     let request = parse_request(pcc.network().opening.as_deref().unwrap(), pcc.network()).unwrap();
-    let comparison = pcc.compare(&request);
+    let comparison = diagnose::compare(&mut pcc, &request);
     let excess = comparison
         .methods
         .iter()
@@ -69,7 +69,7 @@ fn the_nearest_exit_is_the_worse_one_in_the_demo() {
 #[test]
 fn the_two_step_method_falls_into_the_trap() {
     let mut pcc = pcc_on(bundled("trap"));
-    let comparison = pcc.compare(&parse_request("head to tail diverse link", pcc.network()).unwrap());
+    let comparison = diagnose::compare(&mut pcc, &parse_request("head to tail diverse link", pcc.network()).unwrap());
     let costs = comparison.methods.iter().map(|(_, trace)| trace.cost()).collect_vec();
     assert_eq!(costs, [Some(165), Some(165), Some(165), None]);
 }

@@ -6,12 +6,10 @@
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::exposure::{off_path, off_path_limit, on_path};
-use super::single::{Counter, Impact, Sweep};
+use super::exposure::{is_exposed_off_path, off_path, off_path_limit, on_path};
+use super::single::{Counter, Impact, Sweep, run_baseline, try_failure};
 use crate::language::{Request, Target};
-use crate::pcc::client::Pcc;
-use crate::pcc::obstacles::Obstacles;
-use crate::pcc::trace::Trace;
+use crate::pcc::{Obstacles, Pcc, Trace};
 
 /// What is to be tried for one request.
 struct Plan {
@@ -54,85 +52,83 @@ impl Plan {
     }
 }
 
-impl Pcc {
-    fn plan_pairs(&mut self, request: &Request) -> Plan {
-        let network = self.network().clone();
-        let mut plan = Plan {
-            baseline: self.baseline(request),
-            alone: FxHashMap::default(),
-            pairs: Vec::new(),
-            listed: FxHashSet::default(),
-            allowance: off_path_limit(&network),
-            past_limit: 0,
-        };
+fn plan_pairs(pcc: &mut Pcc, request: &Request) -> Plan {
+    let network = pcc.network().clone();
+    let mut plan = Plan {
+        baseline: run_baseline(pcc, request),
+        alone: FxHashMap::default(),
+        pairs: Vec::new(),
+        listed: FxHashSet::default(),
+        allowance: off_path_limit(&network),
+        past_limit: 0,
+    };
 
-        for first in on_path(&plan.baseline, &network) {
-            self.add_pairs_with(first, false, &mut plan);
-        }
-        if self.is_exposed_off_path(&plan.baseline, &[]) {
-            for first in off_path(&plan.baseline, &network) {
-                if plan.spend() {
-                    self.add_pairs_with(first, true, &mut plan);
-                }
-            }
-        }
-        plan
+    for first in on_path(&plan.baseline, &network) {
+        add_pairs_with(pcc, first, false, &mut plan);
     }
-
-    /// Fails `first`, and pairs it with each failure that can change the answer then.
-    fn add_pairs_with(&mut self, first: Target, is_off_path: bool, plan: &mut Plan) {
-        if self.options.cancel.is_set() {
-            return;
-        }
-        let network = self.network().clone();
-        let obstacles = Obstacles { failed: &[first], ..Obstacles::default() };
-        let mut detour = self.run_excluding_expanded(&plan.baseline.request, obstacles);
-        detour.request.clone_from(&plan.baseline.request);
-        plan.alone.insert(first, detour.cost());
-
-        for second in on_path(&detour, &network) {
-            plan.add([first, second], is_off_path);
-        }
-        if self.is_exposed_off_path(&detour, &[first]) {
-            for second in off_path(&detour, &network) {
-                plan.add([first, second], true);
+    if is_exposed_off_path(pcc, &plan.baseline, &[]) {
+        for first in off_path(&plan.baseline, &network) {
+            if plan.spend() {
+                add_pairs_with(pcc, first, true, &mut plan);
             }
         }
     }
+    plan
+}
 
-    /// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
-    pub fn sweep_pairs(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-        let network = &**self.network();
-        let plans: Vec<Plan> = requests.par_iter().map_init(self.pcc_factory(), Self::plan_pairs).collect();
-        let mut trials = Vec::new();
-        for (request, plan) in plans.iter().enumerate() {
-            trials.extend(plan.pairs.iter().map(|&pair| (request, pair)));
-        }
-
-        let counter = Counter::new(trials.len(), progress);
-        let impacts = trials.par_iter().map_init(self.pcc_factory(), |pcc, &(request, pair)| {
-            let baseline = &plans[request].baseline;
-            let answer = pcc.try_failure(&baseline.request, &pair, &counter)?;
-            Some(Impact::of(request, (pair[0], Some(pair[1])), [baseline, &answer], network))
-        });
-        let impacts: Vec<Impact> = impacts.flatten_iter().collect();
-
-        let mut found = Sweep { is_double: true, ..Sweep::default() };
-        for impact in impacts {
-            let plan = &plans[impact.request];
-            if impact.failures().all(|failed| plan.cost_alone(failed) != impact.cost) {
-                found.impacts.push(impact);
-            } else if !impact.proven {
-                found.unproven += 1;
-            }
-        }
-
-        found.past_limit = plans.iter().map(|plan| plan.past_limit).sum();
-        found.planned = trials.len() + found.past_limit;
-        found.tried = counter.done();
-        found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
-        let mut sweep = Sweep::default();
-        sweep.merge(found);
-        sweep
+/// Fails `first`, and pairs it with each failure that can change the answer then.
+fn add_pairs_with(pcc: &mut Pcc, first: Target, is_off_path: bool, plan: &mut Plan) {
+    if pcc.is_cancelled() {
+        return;
     }
+    let network = pcc.network().clone();
+    let obstacles = Obstacles { failed: &[first], ..Obstacles::default() };
+    let mut detour = pcc.run_excluding_expanded(&plan.baseline.request, obstacles);
+    detour.request.clone_from(&plan.baseline.request);
+    plan.alone.insert(first, detour.cost());
+
+    for second in on_path(&detour, &network) {
+        plan.add([first, second], is_off_path);
+    }
+    if is_exposed_off_path(pcc, &detour, &[first]) {
+        for second in off_path(&detour, &network) {
+            plan.add([first, second], true);
+        }
+    }
+}
+
+/// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
+pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
+    let network = &**pcc.network();
+    let plans: Vec<Plan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_pairs).collect();
+    let mut trials = Vec::new();
+    for (request, plan) in plans.iter().enumerate() {
+        trials.extend(plan.pairs.iter().map(|&pair| (request, pair)));
+    }
+
+    let counter = Counter::new(trials.len(), progress);
+    let impacts = trials.par_iter().map_init(pcc.pcc_factory(), |pcc, &(request, pair)| {
+        let baseline = &plans[request].baseline;
+        let answer = try_failure(pcc, &baseline.request, &pair, &counter)?;
+        Some(Impact::of(request, (pair[0], Some(pair[1])), [baseline, &answer], network))
+    });
+    let impacts: Vec<Impact> = impacts.flatten_iter().collect();
+
+    let mut found = Sweep { is_double: true, ..Sweep::default() };
+    for impact in impacts {
+        let plan = &plans[impact.request];
+        if impact.failures().all(|failed| plan.cost_alone(failed) != impact.cost) {
+            found.impacts.push(impact);
+        } else if !impact.proven {
+            found.unproven += 1;
+        }
+    }
+
+    found.past_limit = plans.iter().map(|plan| plan.past_limit).sum();
+    found.planned = trials.len() + found.past_limit;
+    found.tried = counter.done();
+    found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
+    let mut sweep = Sweep::default();
+    sweep.merge(found);
+    sweep
 }

@@ -12,9 +12,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::language::{Clause, Request, Target};
-use crate::pcc::client::Pcc;
-use crate::pcc::obstacles::{Obstacles, depends_on_igp};
-use crate::pcc::trace::Trace;
+use crate::pcc::{Obstacles, Pcc, Trace, depends_on_igp};
 use crate::ted::{DomainIx, Method, Network};
 
 /// The failures off the path that are tried for one request, times the links of the network. Each is a new computation
@@ -82,38 +80,36 @@ fn is_ranked_by_cost(request: &Request) -> bool {
     !avoids && !request.is_maximal()
 }
 
-impl Pcc {
-    /// Whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
-    pub fn is_exposed_off_path(&mut self, answer: &Trace, failed: &[Target]) -> bool {
-        let request = &answer.request;
-        let network = self.network().clone();
-        let takes_nearest_exit = network
-            .domains()
-            .any(|(index, domain)| domain.policy.method == Method::PerDomain && may_cross(request, index, &network));
-        if takes_nearest_exit && !answer.paths().is_empty() {
-            return true;
-        }
-        if answer.paths().iter().any(|path| !path.is_explicit()) {
-            return true;
-        }
-        depends_on_igp(request) && self.is_held_back_by_labels(answer, failed)
+/// Whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
+pub fn is_exposed_off_path(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
+    let request = &answer.request;
+    let network = pcc.network().clone();
+    let takes_nearest_exit = network
+        .domains()
+        .any(|(index, domain)| domain.policy.method == Method::PerDomain && may_cross(request, index, &network));
+    if takes_nearest_exit && !answer.paths().is_empty() {
+        return true;
     }
+    if answer.paths().iter().any(|path| !path.is_explicit()) {
+        return true;
+    }
+    depends_on_igp(request) && is_held_back_by_labels(pcc, answer, failed)
+}
 
-    /// Whether the request may have a better answer without its limit on labels. If it has none, no failure gives one.
-    fn is_held_back_by_labels(&mut self, answer: &Trace, failed: &[Target]) -> bool {
-        let mut unlimited = answer.request.clone();
-        for (_, clause) in &mut unlimited.clauses {
-            if let Clause::Sr(depth) = clause {
-                *depth = None;
-            }
+/// Whether the request may have a better answer without its limit on labels. If it has none, no failure gives one.
+fn is_held_back_by_labels(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
+    let mut unlimited = answer.request.clone();
+    for (_, clause) in &mut unlimited.clauses {
+        if let Clause::Sr(depth) = clause {
+            *depth = None;
         }
-        let best = self.run_excluding_expanded(&unlimited, Obstacles { failed, ..Obstacles::default() });
-        if !best.is_proven() || best.cost() != answer.cost() {
-            return true;
-        }
-        if best.paths().is_empty() || is_ranked_by_cost(&unlimited) {
-            return false;
-        }
-        !best.paths().iter().map(|path| &path.hops).eq(answer.paths().iter().map(|path| &path.hops))
     }
+    let best = pcc.run_excluding_expanded(&unlimited, Obstacles { failed, ..Obstacles::default() });
+    if !best.is_proven() || best.cost() != answer.cost() {
+        return true;
+    }
+    if best.paths().is_empty() || is_ranked_by_cost(&unlimited) {
+        return false;
+    }
+    !best.paths().iter().map(|path| &path.hops).eq(answer.paths().iter().map(|path| &path.hops))
 }

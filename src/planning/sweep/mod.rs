@@ -1,7 +1,10 @@
 //! What each failure, or each pair of failures, does to the answers to some requests.
 
 mod double;
-pub mod exposure;
+mod exposure;
 mod single;
+#[cfg(test)]
+mod tests;
 
-pub use single::{Impact, Sweep};
+pub use double::sweep_pairs;
+pub use single::{Impact, Sweep, sweep};

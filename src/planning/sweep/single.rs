@@ -11,13 +11,9 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::exposure::{MAX_OFF_PATH_WORK, off_path, off_path_limit, on_path};
+use super::exposure::{MAX_OFF_PATH_WORK, is_exposed_off_path, off_path, off_path_limit, on_path};
 use crate::language::{Clause, Request, Target, Words};
-use crate::pcc::client::Pcc;
-use crate::pcc::obstacles::{Obstacles, depends_on_igp};
-use crate::pcc::path::Path;
-use crate::pcc::trace::Trace;
-use crate::pcc::verify::uses;
+use crate::pcc::{Obstacles, Path, Pcc, Trace, depends_on_igp, uses};
 use crate::ted::{LinkIx, Metric, Network};
 use crate::text::count;
 
@@ -175,120 +171,118 @@ fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> b
     takes_the_link && is_sure && !depends_on_igp(&detour.request) && stays_off()
 }
 
-impl Pcc {
-    /// What a sweep starts from.
-    pub fn baseline(&mut self, request: &Request) -> Trace {
-        self.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
+/// What a sweep starts from.
+pub fn run_baseline(pcc: &mut Pcc, request: &Request) -> Trace {
+    pcc.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
+}
+
+/// The answer with `failed` down. `None` if the sweep was cancelled.
+pub fn try_failure(pcc: &mut Pcc, request: &Request, failed: &[Target], counter: &Counter<'_>) -> Option<Trace> {
+    if pcc.is_cancelled() {
+        return None;
     }
-
-    /// The answer with `failed` down. `None` if the sweep was cancelled.
-    pub fn try_failure(&mut self, request: &Request, failed: &[Target], counter: &Counter<'_>) -> Option<Trace> {
-        if self.options.cancel.is_set() {
-            return None;
-        }
-        let answer = self.run_excluding(request, Obstacles { failed, ..Obstacles::default() });
-        if self.options.cancel.is_set() {
-            return None;
-        }
-        counter.count_one();
-        Some(answer)
+    let answer = pcc.run_excluding(request, Obstacles { failed, ..Obstacles::default() });
+    if pcc.is_cancelled() {
+        return None;
     }
+    counter.count_one();
+    Some(answer)
+}
 
-    fn plan_sweep(&mut self, request: &Request) -> Plan {
-        let baseline = self.baseline(request);
-        let network = self.network().clone();
-        let mut others = Vec::new();
-        if self.is_exposed_off_path(&baseline, &[]) {
-            others = off_path(&baseline, &network);
-        }
-        let past_limit = others.len().saturating_sub(off_path_limit(&network));
-        others.truncate(off_path_limit(&network));
-        Plan { on_path: on_path(&baseline, &network), off_path: others, past_limit, baseline }
+fn plan_sweep(pcc: &mut Pcc, request: &Request) -> Plan {
+    let baseline = run_baseline(pcc, request);
+    let network = pcc.network().clone();
+    let mut others = Vec::new();
+    if is_exposed_off_path(pcc, &baseline, &[]) {
+        others = off_path(&baseline, &network);
     }
+    let past_limit = others.len().saturating_sub(off_path_limit(&network));
+    others.truncate(off_path_limit(&network));
+    Plan { on_path: on_path(&baseline, &network), off_path: others, past_limit, baseline }
+}
 
-    /// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
-    pub fn sweep(&self, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-        let plans: Vec<Plan> = requests.par_iter().map_init(self.pcc_factory(), Self::plan_sweep).collect();
-        let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
-        let counter = Counter::new(within_limit, progress);
+/// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
+pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
+    let plans: Vec<Plan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_sweep).collect();
+    let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
+    let counter = Counter::new(within_limit, progress);
 
-        // A few requests at a time, so that the detours held do not grow with the script.
-        let mut found = Sweep::default();
-        for batch in &(0..plans.len()).chunks(64) {
-            let mut on_path = Vec::new();
-            let mut off_path = Vec::new();
-            for request in batch {
-                on_path.extend(plans[request].on_path.iter().map(|&failed| (request, failed)));
-                off_path.extend(plans[request].off_path.iter().map(|&failed| (request, failed)));
-            }
+    // A few requests at a time, so that the detours held do not grow with the script.
+    let mut found = Sweep::default();
+    for batch in &(0..plans.len()).chunks(64) {
+        let mut on_path = Vec::new();
+        let mut off_path = Vec::new();
+        for request in batch {
+            on_path.extend(plans[request].on_path.iter().map(|&failed| (request, failed)));
+            off_path.extend(plans[request].off_path.iter().map(|&failed| (request, failed)));
+        }
 
-            let mut impacts = self.try_on_path(&on_path, &plans, &counter);
-            impacts.extend(self.try_each(&off_path, &plans, &counter));
-            for impact in impacts {
-                if impact.cost != plans[impact.request].baseline.cost() || impact.hits_both() {
-                    found.impacts.push(impact);
-                } else if !impact.proven {
-                    found.unproven += 1;
-                }
+        let mut impacts = try_on_path(pcc, &on_path, &plans, &counter);
+        impacts.extend(try_each(pcc, &off_path, &plans, &counter));
+        for impact in impacts {
+            if impact.cost != plans[impact.request].baseline.cost() || impact.hits_both() {
+                found.impacts.push(impact);
+            } else if !impact.proven {
+                found.unproven += 1;
             }
         }
-
-        found.past_limit = plans.iter().map(|plan| plan.past_limit).sum();
-        found.planned = within_limit + found.past_limit;
-        found.tried = counter.done();
-        found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
-        let mut sweep = Sweep::default();
-        sweep.merge(found);
-        sweep
     }
 
-    /// Runs the chain for each trial.
-    fn try_each(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
-        let network = &**self.network();
-        let impacts = trials.par_iter().map_init(self.pcc_factory(), |pcc, &(request, failed)| {
-            let baseline = &plans[request].baseline;
-            let answer = pcc.try_failure(&baseline.request, &[failed], counter)?;
-            Some(Impact::of(request, (failed, None), [baseline, &answer], network))
-        });
-        impacts.flatten_iter().collect()
-    }
+    found.past_limit = plans.iter().map(|plan| plan.past_limit).sum();
+    found.planned = within_limit + found.past_limit;
+    found.tried = counter.done();
+    found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
+    let mut sweep = Sweep::default();
+    sweep.merge(found);
+    sweep
+}
 
-    /// Runs the chain for each link, and then for the nodes and SRLGs that no link's detour settles. The impacts are in
-    /// the order of the trials.
-    fn try_on_path(&self, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
-        let network = &**self.network();
-        let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
-        let detours = links.par_iter().map_init(self.pcc_factory(), |pcc, &&(request, failed)| {
-            let detour = pcc.try_failure(&plans[request].baseline.request, &[failed], counter)?;
-            Some(((request, failed), detour))
-        });
-        let detours: FxHashMap<Trial, Trace> = detours.flatten_iter().collect();
+/// Runs the chain for each trial.
+fn try_each(pcc: &Pcc, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+    let network = &**pcc.network();
+    let impacts = trials.par_iter().map_init(pcc.pcc_factory(), |pcc, &(request, failed)| {
+        let baseline = &plans[request].baseline;
+        let answer = try_failure(pcc, &baseline.request, &[failed], counter)?;
+        Some(Impact::of(request, (failed, None), [baseline, &answer], network))
+    });
+    impacts.flatten_iter().collect()
+}
 
-        let mut impacts = FxHashMap::default();
-        let mut unsettled = Vec::new();
-        for &(request, failed) in trials {
-            let baseline = &plans[request].baseline;
-            let mut answer = detours.get(&(request, failed));
-            if answer.is_none() {
-                answer = baseline.paths().iter().flat_map(Path::links).find_map(|link| {
-                    let detour = detours.get(&(request, Target::Link(link)))?;
-                    settles(detour, link, failed, network).then_some(detour)
-                });
-                if answer.is_some() {
-                    counter.count_one();
-                }
-            }
-            match answer {
-                Some(answer) => {
-                    impacts.insert((request, failed), Impact::of(request, (failed, None), [baseline, answer], network));
-                }
-                None => unsettled.push((request, failed)),
+/// Runs the chain for each link, and then for the nodes and SRLGs that no link's detour settles. The impacts are in
+/// the order of the trials.
+fn try_on_path(pcc: &Pcc, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+    let network = &**pcc.network();
+    let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
+    let detours = links.par_iter().map_init(pcc.pcc_factory(), |pcc, &&(request, failed)| {
+        let detour = try_failure(pcc, &plans[request].baseline.request, &[failed], counter)?;
+        Some(((request, failed), detour))
+    });
+    let detours: FxHashMap<Trial, Trace> = detours.flatten_iter().collect();
+
+    let mut impacts = FxHashMap::default();
+    let mut unsettled = Vec::new();
+    for &(request, failed) in trials {
+        let baseline = &plans[request].baseline;
+        let mut answer = detours.get(&(request, failed));
+        if answer.is_none() {
+            answer = baseline.paths().iter().flat_map(Path::links).find_map(|link| {
+                let detour = detours.get(&(request, Target::Link(link)))?;
+                settles(detour, link, failed, network).then_some(detour)
+            });
+            if answer.is_some() {
+                counter.count_one();
             }
         }
-
-        for impact in self.try_each(&unsettled, plans, counter) {
-            impacts.insert((impact.request, impact.failed), impact);
+        match answer {
+            Some(answer) => {
+                impacts.insert((request, failed), Impact::of(request, (failed, None), [baseline, answer], network));
+            }
+            None => unsettled.push((request, failed)),
         }
-        trials.iter().filter_map(|trial| impacts.remove(trial)).collect()
     }
+
+    for impact in try_each(pcc, &unsettled, plans, counter) {
+        impacts.insert((impact.request, impact.failed), impact);
+    }
+    trials.iter().filter_map(|trial| impacts.remove(trial)).collect()
 }

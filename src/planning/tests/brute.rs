@@ -147,7 +147,7 @@ proptest! {
         let alone = failures.map(|failed| (failed, cost(&[failed]))).collect_vec();
         let pairs = alone.iter().tuple_combinations().map(|(one, two)| ([one.0, two.0], [one.1, two.1]));
         let wanted = pairs.filter_map(|(pair, alone)| Some((pair.to_vec(), cost(&pair))).filter(|found| !alone.contains(&found.1)));
-        let found = pcc_on(&network).sweep_pairs(std::slice::from_ref(&request), QUIET).impacts;
+        let found = sweep_pairs(&pcc_on(&network), std::slice::from_ref(&request), QUIET).impacts;
         prop_assert_eq!(found.iter().map(|impact| (impact.failures().sorted().collect_vec(), impact.cost)).sorted().collect_vec(), wanted.sorted().collect_vec());
     }
 

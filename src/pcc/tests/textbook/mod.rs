@@ -15,10 +15,10 @@ use socket2::{Domain, Socket, Type};
 
 use self::ask::Ask;
 use self::routes::{Route, Search, Tail};
-use super::random::Dice;
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::*;
 use crate::ted::{DomainIx, Network, NodeIx};
+use crate::testing::random::Dice;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ero {

@@ -1,11 +1,14 @@
 //! A sweep against really failing each thing.
 
-use super::random::{self, Dice};
-use super::*;
-use crate::language::{Change, Request, Target};
-use crate::planning::Sweep;
-use crate::planning::sweep::exposure;
-use crate::ted::Method;
+use itertools::Itertools;
+
+use super::single::run_baseline;
+use super::{Sweep, exposure, sweep, sweep_pairs};
+use crate::language::{Change, Request, Target, Words, parse_request};
+use crate::pcc::{Options, Pcc, apply};
+use crate::ted::{Method, Network};
+use crate::testing::random::{self, Dice};
+use crate::testing::{bundled, from_text, pcc_on};
 
 /// The things that fail together, and the cost that is left.
 type Finding = (Vec<Target>, Option<u64>);
@@ -54,7 +57,7 @@ fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
         }
     }
     failed.sort();
-    [findings(&pcc.sweep(std::slice::from_ref(request), &|_, _| {})), failed]
+    [findings(&sweep(pcc, std::slice::from_ref(request), &|_, _| {})), failed]
 }
 
 /// The same for each two failures whose cost is that of neither alone.
@@ -68,7 +71,7 @@ fn pairs_both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
             failed.push((vec![first, second], cost));
         }
     }
-    [findings(&pcc.sweep_pairs(std::slice::from_ref(request), &|_, _| {})), failed]
+    [findings(&sweep_pairs(pcc, std::slice::from_ref(request), &|_, _| {})), failed]
 }
 
 /// A random network and a request with a clause of each of `kinds`.
@@ -84,7 +87,7 @@ fn case(seed: u64, kinds: &[&str], method: Method) -> (Pcc, Request) {
 
 /// How many of the findings have no failure on the request's path.
 fn off_the_path(findings: &[Finding], pcc: &mut Pcc, request: &Request) -> usize {
-    let used = exposure::on_path(&pcc.baseline(request), pcc.network());
+    let used = exposure::on_path(&run_baseline(pcc, request), pcc.network());
     findings.iter().filter(|(failed, _)| !failed.iter().any(|target| used.contains(target))).count()
 }
 
@@ -173,7 +176,7 @@ fn a_label_limit_that_costs_nothing_adds_no_failure_to_try() {
     let pcc = pcc_on(bundled("demo"));
     let planned = ["sr", "sr msd 20"].map(|clause| {
         let request = parse_request(&format!("lisbon to vienna {clause}"), pcc.network()).unwrap();
-        pcc.sweep(&[request], &|_, _| {}).planned
+        sweep(&pcc, &[request], &|_, _| {}).planned
     });
     assert_eq!(planned[0], planned[1]);
 }
@@ -183,7 +186,7 @@ fn a_sweep_warns_of_what_it_has_not_proven() {
     // Both ways cost the same, and a float32 cannot hold that cost.
     let sheet = "from,to,from_domain,to_domain,te\na,b,A,B,1\nb,c,B,B,16777217\nb,c,B,B,16777217\n";
     let pcc = pcc_on(from_text(sheet));
-    let sweep = pcc.sweep(&[parse_request("a to c", pcc.network()).unwrap()], &|_, _| {});
+    let sweep = sweep(&pcc, &[parse_request("a to c", pcc.network()).unwrap()], &|_, _| {});
 
     let warnings = sweep.warnings(pcc.network());
     assert_eq!(warnings.len(), 2, "{warnings:?}");
