@@ -24,9 +24,6 @@ pub mod text;
 pub mod wire;
 
 pub use colours::colouring;
-pub use names::{change_words, link_with_ends, short_name, target_words, with_ends};
+pub use names::{change_words, short_name, target_words, with_ends};
+pub use probe::round_trip;
 pub use table::Table;
-
-pub fn round_trip(time: std::time::Duration) -> String {
-    format!("{:.1}ms", time.as_secs_f64() * 1e3)
-}

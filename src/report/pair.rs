@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::link_with_ends;
+use super::names::link_with_ends;
 use crate::pcc::{Path, Stop, Trace};
 use crate::ted::{LinkIx, Network};
 

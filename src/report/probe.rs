@@ -39,7 +39,7 @@ pub fn table(probe: &Probe, network: &Network) -> Table {
             if finding.session { "up" } else { "none" }.into(),
             finding.brpc.unwrap_or("?").into(),
             finding.branches.map_or_else(|| "-".into(), |count| count.to_string()),
-            super::round_trip(finding.time),
+            round_trip(finding.time),
             monitoring(finding),
         ]
     };
@@ -112,4 +112,8 @@ pub fn json<'a>(line: &'a str, probe: &'a Probe, network: &'a Network) -> Probed
         broken_at: probe.broken_at().and_then(|finding| finding.domain).map(|domain| network.domain_name(domain)),
         verdict: &probe.verdict,
     }
+}
+
+pub fn round_trip(time: std::time::Duration) -> String {
+    format!("{:.1}ms", time.as_secs_f64() * 1e3)
 }

@@ -2,7 +2,7 @@
 
 use quick_xml::escape::escape;
 
-use super::colouring;
+use super::colours::colouring;
 use crate::ted::Network;
 
 /// From Okabe and Ito's palette, which stays distinct under colour blindness. Its blue and its red are the paths'.

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
+use super::column::{Column, Row};
 use super::rows::MAX_ROWS;
-use super::{Column, Row};
 
 /// The columns with as many rows as fit in `lines`, and the lines that they take.
 pub fn within(all: &[Column], selected: Option<(usize, usize)>, lines: usize) -> (Vec<Column>, usize) {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Column, Offer, Row};
+use super::column::{Column, Offer, Row};
 use crate::pcc::{Over, Path, Stage, StageBranch, Stop, Trace};
 use crate::ted::Network;
 

@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::{Chain, Look, Row, Standing, Step, standing, verdict};
+use super::column::Row;
+use super::layout::{Chain, Look, Step};
+use super::words::{Standing, standing, verdict};
 use crate::language::Words;
 use crate::pcc::{Stop, Trace};
 use crate::report::svg::{NO_COLOUR, PATHS, document, domain_colours, text};

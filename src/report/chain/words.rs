@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{Chain, Offer, Row, Step};
+use super::column::{Offer, Row};
+use super::layout::{Chain, Step};
 use crate::pcc::{Explanation, Trace};
 use crate::report::tables::size_of;
 

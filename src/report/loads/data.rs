@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{caveats, reason};
+use super::words::{caveats, reason};
 use crate::language::Words;
 use crate::planning::{Loads, Relief, Study, Worst};
 use crate::report::cells::{self, Failed, inert};

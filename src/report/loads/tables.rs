@@ -4,10 +4,11 @@ use std::cmp::{Ordering, Reverse};
 
 use itertools::Itertools;
 
-use super::{percent, rate, reason, route};
+use super::words::{percent, rate, reason, route};
 use crate::language::{Demand, Words};
 use crate::planning::{Loads, Relief, Study, Worst};
-use crate::report::{Table, change_words, target_words};
+use crate::report::names::{change_words, target_words};
+use crate::report::table::Table;
 use crate::ted::Direction;
 
 /// The cells of a bar that stand for the whole capacity.

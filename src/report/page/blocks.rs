@@ -5,7 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use itertools::Itertools;
 use quick_xml::escape::escape;
 
-use crate::report::Table;
+use crate::report::table::Table;
 
 pub enum Block {
     Title(String),

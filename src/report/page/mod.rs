@@ -11,7 +11,9 @@ use itertools::Itertools;
 
 use self::blocks::Block;
 use super::chain::{self, Step};
-use super::{Table, change_words, cuts, loads, scenarios, sweep, tables};
+use super::names::change_words;
+use super::table::Table;
+use super::{cuts, loads, scenarios, sweep, tables};
 use crate::language::{Change, Line, Words};
 use crate::pcc::Trace;
 use crate::planning::Assessment;

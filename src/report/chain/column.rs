@@ -1,0 +1,42 @@
+//! One column of the picture of a chain, and its rows.
+
+use crate::ids::DomainId;
+use crate::pcc::Stop;
+
+/// One branch, or the two of a pair.
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    /// Its place among its stage's sets; `None` if it is known only from the answer.
+    pub set: Option<usize>,
+    pub entries: Vec<Stop>,
+    /// To the destination.
+    pub cost: Option<u64>,
+    /// The part of the cost that this domain added, and the keys that hide that part.
+    pub added: Option<u64>,
+    pub keys: Vec<u16>,
+    /// The row of the next column that it extends.
+    pub next: Option<usize>,
+    /// Whether the answer takes it.
+    pub is_chosen: bool,
+    /// Whether the tree upstream is known, and has no branch that extends it.
+    pub is_dropped: bool,
+    /// In the second column: what the path through it costs from the source, if the first PCE is seen to weigh that.
+    pub offer: Option<Offer>,
+    /// Its height in the picture, in rows.
+    pub line: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Offer {
+    Costs(u64),
+    NoWay,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub domain: DomainId,
+    /// The first column has none: it holds the source.
+    pub rows: Vec<Row>,
+    /// The dearer branches that are left out.
+    pub more: usize,
+}
