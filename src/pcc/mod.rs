@@ -43,4 +43,4 @@ pub use reported::{Prospect, Push, ReportedLsp};
 pub use verify::uses;
 
 // Changing the network.
-pub use what_if::{apply, failures, hold, objection};
+pub use what_if::{apply, failures, objection, reserve_direction};

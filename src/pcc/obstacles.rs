@@ -7,7 +7,7 @@ use super::trace::Trace;
 use super::translate;
 use super::what_if;
 use crate::language::{Change, Clause, Request, Target};
-use crate::pce::MAX_HELD;
+use crate::pce::MAX_RESERVED_LINKS;
 use crate::pcep::{Attribute, Item};
 use crate::ted::{Bandwidth, Direction, Network};
 
@@ -26,17 +26,17 @@ pub fn depends_on_igp(request: &Request) -> bool {
 }
 
 impl Pcc {
-    /// The answer alone. A failure is put to the chain as an exclusion, and a full link as one that others hold.
+    /// The answer alone. A failure is put to the chain as an exclusion, and a full link as one that others have reserved.
     pub fn run_excluding(&mut self, request: &Request, obstacles: Obstacles<'_>) -> Trace {
         let (network, depth) =
             (self.network().clone(), if obstacles.wants_blame { Depth::Blame } else { Depth::Brief });
         let Obstacles { failed, full, .. } = obstacles;
-        if (depends_on_igp(request) && !failed.is_empty()) || full.iter().any(|full| full.len() > MAX_HELD) {
+        if (depends_on_igp(request) && !failed.is_empty()) || full.iter().any(|full| full.len() > MAX_RESERVED_LINKS) {
             let mut changed = Network::clone(&network);
             failed.iter().for_each(|&target| what_if::apply(&mut changed, &Change::Fail(target)));
             full.concat()
                 .into_iter()
-                .for_each(|direction| what_if::hold(&mut changed, direction, Bandwidth::UNLIMITED, 0));
+                .for_each(|direction| what_if::reserve_direction(&mut changed, direction, Bandwidth::UNLIMITED, 0));
             self.set_network(Arc::new(changed));
             let trace = self.attempt(request, depth);
             self.set_network(network);
@@ -49,7 +49,11 @@ impl Pcc {
             let interface = network[direction.link()].interfaces[1 - direction.side()];
             (Item::interface(interface, Attribute::INTERFACE), Bandwidth::UNLIMITED)
         };
-        query.requests.iter_mut().zip(full).for_each(|(path, full)| path.held = full.iter().map(entrance).collect());
+        query
+            .requests
+            .iter_mut()
+            .zip(full)
+            .for_each(|(path, full)| path.reserved = full.iter().map(entrance).collect());
         self.attempt_as(&request, query, depth)
     }
 

@@ -34,12 +34,12 @@ pub fn apply(network: &mut Network, change: &Change) {
 
 fn reserve(network: &mut Network, reservation: &Reservation) {
     for direction in reservation.directions(network) {
-        hold(network, direction, reservation.bandwidth, reservation.priority);
+        reserve_direction(network, direction, reservation.bandwidth, reservation.priority);
     }
 }
 
 /// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
-pub fn hold(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
+pub fn reserve_direction(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
     let way = network[direction.link()].ways[direction.side()].as_mut();
     if let Some(way) = way.filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
         let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));

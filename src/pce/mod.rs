@@ -45,4 +45,4 @@ pub use stage::{ServedDomain, flat, transit};
 pub use stateful::removal_guard::Hold;
 pub use watch::{Health, HealthCheck, Watch};
 pub use wire::stateful::reports;
-pub use wire::{Dialect, EXACT, MAX_HELD, read_queries, read_replies, request_message};
+pub use wire::{Dialect, EXACT, MAX_RESERVED_LINKS, read_queries, read_replies, request_message};

@@ -37,7 +37,7 @@ mod kind {
     pub const CULPRIT: u8 = 10;
     pub const MAXIMAL: u8 = 11;
     pub const OVERLAP: u8 = 12;
-    pub const HELD: u8 = 13;
+    pub const RESERVED: u8 = 13;
     pub const CHANGED: u8 = 14;
     pub const SURVEY: u8 = 15;
     pub const TRANSIT: u8 = 16;
@@ -72,7 +72,7 @@ pub enum Note {
     Overlap([u16; 3]),
     /// In a request: the bit/s that the asker's LSPs hold on each link, which is named as in an ERO. Even if
     /// there are none, it asks for an ERO that names its last link.
-    Held(Vec<(Item, u64)>),
+    Reserved(Vec<(Item, u64)>),
     /// In a notification: a domain's topology has changed.
     Changed(Change),
     /// In a request for one domain: no path is wanted, but the costs across it.
@@ -124,8 +124,8 @@ impl Note {
                     out.extend([shared_nodes, shared_links]);
                 }
             }
-            Self::Held(links) => {
-                out.push(kind::HELD);
+            Self::Reserved(links) => {
+                out.push(kind::RESERVED);
                 for (link, bits) in links {
                     write_hop(out, link);
                     out.extend(bits.to_be_bytes());
@@ -261,7 +261,7 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
         }
         kind::CULPRIT => be_u8.map(Note::Culprit).parse(input),
         kind::MAXIMAL => Ok((input, Note::Maximal)),
-        kind::HELD => many0((hop, be_u64)).map(Note::Held).parse(input),
+        kind::RESERVED => many0((hop, be_u64)).map(Note::Reserved).parse(input),
         kind::CHANGED => {
             let change = |(serial, flags, domain, links): (u32, u8, DomainId, Vec<Item>)| {
                 Note::Changed(Change {
@@ -316,7 +316,7 @@ impl fmt::Display for Note {
             Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),
-            Self::Held(links) => write!(f, "other LSPs hold bandwidth on {}", count(links.len(), "link")),
+            Self::Reserved(links) => write!(f, "other LSPs hold bandwidth on {}", count(links.len(), "link")),
             Self::Changed(change) => write!(f, "the topology of {} has changed", change.domain),
             Self::Survey => f.write_str("no path is wanted, but the costs across the domain"),
             Self::Transit(transit) => {

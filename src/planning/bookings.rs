@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use crate::language::Request;
 use crate::ted::{Bandwidth, Direction, Network};
 
-/// Bandwidth that is held, or wanted, in one direction of a link.
+/// Bandwidth that is reserved, or wanted, in one direction of a link.
 #[derive(Clone, Copy, Debug)]
-pub struct Holding {
+pub struct Booking {
     pub direction: Direction,
     pub bandwidth: Bandwidth,
     pub priority: u8,
@@ -19,15 +19,15 @@ pub struct Holding {
 pub struct Bookings(FxHashMap<Direction, [u128; 8]>);
 
 impl Bookings {
-    pub fn book(&mut self, holdings: impl Iterator<Item = Holding>) {
-        for Holding { direction, bandwidth, priority } in holdings {
+    pub fn book(&mut self, bookings: impl Iterator<Item = Booking>) {
+        for Booking { direction, bandwidth, priority } in bookings {
             self.0.entry(direction).or_default()[usize::from(priority)] += u128::from(bandwidth.0);
         }
     }
 
     /// They must have been booked.
-    pub fn unbook(&mut self, holdings: impl Iterator<Item = Holding>) {
-        for Holding { direction, bandwidth, priority } in holdings {
+    pub fn unbook(&mut self, bookings: impl Iterator<Item = Booking>) {
+        for Booking { direction, bandwidth, priority } in bookings {
             self.0.entry(direction).or_default()[usize::from(priority)] -= u128::from(bandwidth.0);
         }
     }
@@ -37,10 +37,10 @@ impl Bookings {
     }
 
     /// Compared as PCEP carries the two figures, which is how a PCE compares them.
-    pub fn fits(&self, Holding { direction, bandwidth, priority }: Holding, network: &Network) -> bool {
+    pub fn fits(&self, Booking { direction, bandwidth, priority }: Booking, network: &Network) -> bool {
         let available = network.way(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
-        let held: u128 = self.0.get(&direction).map_or(0, |levels| levels[..=usize::from(priority)].iter().sum());
-        let wanted = Bandwidth((held + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
+        let reserved: u128 = self.0.get(&direction).map_or(0, |levels| levels[..=usize::from(priority)].iter().sum());
+        let wanted = Bandwidth((reserved + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
         wanted.on_wire() <= available.on_wire()
     }
 
@@ -49,7 +49,7 @@ impl Bookings {
         [0, 1].map(|path| {
             let (bandwidth, priority) = (request.bandwidth(path).unwrap_or_default(), request.priority(path));
             let is_full = |&direction: &Direction| {
-                bandwidth.0 > 0 && !self.fits(Holding { direction, bandwidth, priority }, network)
+                bandwidth.0 > 0 && !self.fits(Booking { direction, bandwidth, priority }, network)
             };
             self.0.keys().copied().filter(is_full).sorted().collect()
         })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::bookings::{Bookings, Holding};
+use super::bookings::{Booking, Bookings};
 use crate::language::Request;
 use crate::pcc::{Obstacles, Path, Pcc, ReportedLsp, Trace};
 use crate::ted::{Bandwidth, Network};
@@ -46,11 +46,11 @@ impl LspGroup {
             .collect()
     }
 
-    fn holdings<'a>(&self, paths: impl Iterator<Item = (usize, &'a Path)>, network: &Network) -> Vec<Holding> {
+    fn bookings<'a>(&self, paths: impl Iterator<Item = (usize, &'a Path)>, network: &Network) -> Vec<Booking> {
         let each = |(number, path): (usize, &'a Path)| {
             let bandwidth = self.request.bandwidth(number).unwrap_or(Bandwidth(0));
             let priority = self.request.priority(number);
-            path.hops.iter().filter_map(|hop| hop.direction(network)).map(move |direction| Holding {
+            path.hops.iter().filter_map(|hop| hop.direction(network)).map(move |direction| Booking {
                 direction,
                 bandwidth,
                 priority,
@@ -59,8 +59,8 @@ impl LspGroup {
         paths.flat_map(each).collect()
     }
 
-    fn held(&self, network: &Network) -> Vec<Holding> {
-        self.holdings(self.paths.iter().map(|(number, path)| (*number, path)), network)
+    fn reserved(&self, network: &Network) -> Vec<Booking> {
+        self.bookings(self.paths.iter().map(|(number, path)| (*number, path)), network)
     }
 
     fn answer(&self, others: &Bookings, network: &Network, pcc: &mut Pcc) -> Trace {
@@ -76,18 +76,18 @@ pub fn prospects(
     pcc: &mut Pcc,
 ) -> Option<Vec<[Trace; 2]>> {
     let mut bookings = Bookings::default();
-    lsp_groups.iter().for_each(|lsp_group| bookings.book(lsp_group.held(base).into_iter()));
+    lsp_groups.iter().for_each(|lsp_group| bookings.book(lsp_group.reserved(base).into_iter()));
     let mut place = |network: &Arc<Network>, before: Option<&[Trace]>| {
         let each = |(at, lsp_group): (usize, &LspGroup)| {
             pcc.work_on(network);
-            let mut held = lsp_group.held(base);
-            bookings.unbook(held.iter().copied());
+            let mut reserved = lsp_group.reserved(base);
+            bookings.unbook(reserved.iter().copied());
             let answer = lsp_group.answer(&bookings, network, pcc);
             let hops = |trace: &Trace| trace.paths().iter().map(|path| path.hops.clone()).collect_vec();
             if before.is_some_and(|before| hops(&before[at]) != hops(&answer)) {
-                held = lsp_group.holdings(answer.paths().iter().enumerate(), network);
+                reserved = lsp_group.bookings(answer.paths().iter().enumerate(), network);
             }
-            bookings.book(held.into_iter());
+            bookings.book(reserved.into_iter());
             (!pcc.cancel().is_set()).then_some(answer)
         };
         lsp_groups.iter().enumerate().map(each).collect::<Option<Vec<Trace>>>()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::bookings::{Bookings, Holding};
+use super::bookings::{Booking, Bookings};
 use crate::language::{Clause, Request, Target};
 use crate::pcc::{Obstacles, Path, Pcc};
 use crate::ted::{Bandwidth, Direction, LOWEST_PRIORITY, LinkIx, Metric, Network};
@@ -55,13 +55,13 @@ impl Lsp {
         self.routes.iter().map(|route| total(route, self.request.metric(), network)).sum1()
     }
 
-    pub fn holdings(&self) -> impl Iterator<Item = Holding> {
+    pub fn bookings(&self) -> impl Iterator<Item = Booking> {
         self.routes.iter().enumerate().flat_map(|(path, route)| {
             let (bandwidth, priority) = (self.request.bandwidth(path).unwrap_or_default(), self.request.priority(path));
             let both_ways = self.request.clauses_for(path).any(|clause| *clause == Clause::Bidirectional);
             let directions =
                 route.iter().flat_map(move |&out| [out].into_iter().chain(both_ways.then_some(out.back())));
-            directions.filter(move |_| bandwidth.0 > 0).map(move |direction| Holding { direction, bandwidth, priority })
+            directions.filter(move |_| bandwidth.0 > 0).map(move |direction| Booking { direction, bandwidth, priority })
         })
     }
 
@@ -95,7 +95,7 @@ pub fn route_of(path: &Path, network: &Network) -> Route {
 #[derive(Clone, Debug, Default)]
 pub struct Lsps {
     pub all: Vec<Lsp>,
-    held: Bookings,
+    reserved: Bookings,
     /// So many of the first have been through a change. The others are placed as if they had all come at once.
     standing: usize,
 }
@@ -127,7 +127,9 @@ impl Lsps {
         for (at, routes) in &displaced {
             let has_taken = |&other: &usize| {
                 other != *at
-                    && self.all[other].holdings().any(|held| routes.iter().any(|old| old.contains(&held.direction)))
+                    && self.all[other]
+                        .bookings()
+                        .any(|booking| routes.iter().any(|old| old.contains(&booking.direction)))
             };
             let taker = (start..self.all.len()).chain(displaced.iter().map(|other| other.0)).find(has_taken);
             self.all[*at].cause =
@@ -141,7 +143,7 @@ impl Lsps {
     /// After a change to `network`, or with the `failed` things down besides.
     pub fn settle(&mut self, network: &Arc<Network>, failed: &[Target], pcc: &mut Pcc) {
         let down = failed.iter().flat_map(|target| target.links(network)).collect_vec();
-        self.held = Bookings::default();
+        self.reserved = Bookings::default();
         self.standing = self.all.len();
         for at in self.in_turn() {
             let lsp = &self.all[at];
@@ -150,9 +152,9 @@ impl Lsps {
                 .find(|link| down.contains(link) || !network.is_up(&network[*link]))
                 .map(RerouteCause::Failed);
             let full = || {
-                lsp.holdings()
-                    .find(|&holding| !self.held.fits(holding, network))
-                    .map(|holding| RerouteCause::Full(holding.direction.link()))
+                lsp.bookings()
+                    .find(|&booking| !self.reserved.fits(booking, network))
+                    .map(|booking| RerouteCause::Full(booking.direction.link()))
             };
             match broken.or_else(full).or_else(|| lsp.broken_bound(network).map(RerouteCause::Bound)) {
                 Some(cause) => (self.all[at].routes, self.all[at].cause) = (Vec::new(), Some(cause)),
@@ -163,8 +165,8 @@ impl Lsps {
     }
 
     /// The bit/s that they hold in each direction.
-    pub fn held(&self) -> impl Iterator<Item = (Direction, u128)> {
-        self.held.totals()
+    pub fn reserved(&self) -> impl Iterator<Item = (Direction, u128)> {
+        self.reserved.totals()
     }
 
     fn in_turn(&self) -> Vec<usize> {
@@ -172,11 +174,11 @@ impl Lsps {
     }
 
     fn book(&mut self, at: usize) {
-        self.held.book(self.all[at].holdings());
+        self.reserved.book(self.all[at].bookings());
     }
 
     fn unbook(&mut self, at: usize) {
-        self.held.unbook(self.all[at].holdings());
+        self.reserved.unbook(self.all[at].bookings());
         self.all[at].routes.clear();
     }
 
@@ -187,17 +189,17 @@ impl Lsps {
                 self.place(at, network, failed, pcc);
                 self.book(at);
                 self.all[at]
-                    .holdings()
+                    .bookings()
                     .collect_vec()
                     .into_iter()
-                    .for_each(|holding| self.preempt(holding, at, network));
+                    .for_each(|booking| self.preempt(booking, at, network));
             }
         }
     }
 
     fn place(&mut self, at: usize, network: &Network, failed: &[Target], pcc: &mut Pcc) {
         let request = Request::clone(&self.all[at].request).without(|clause| *clause == Clause::Ecmp);
-        let full = self.held.full_for(&request, network);
+        let full = self.reserved.full_for(&request, network);
         let trace = pcc.run_excluding_expanded(
             &request,
             Obstacles { failed, full: [&full[0], &full[1]], wants_blame: failed.is_empty() },
@@ -211,15 +213,15 @@ impl Lsps {
     }
 
     /// Makes room for what the LSP `by` has taken: the lowest priority goes first, and of those the newest.
-    fn preempt(&mut self, taken: Holding, by: usize, network: &Network) {
+    fn preempt(&mut self, taken: Booking, by: usize, network: &Network) {
         for priority in taken.priority + 1..=LOWEST_PRIORITY {
-            while !self.held.fits(Holding { bandwidth: Bandwidth(0), priority, ..taken }, network) {
-                let is_in_the_way = |held: Holding| {
-                    held.direction == taken.direction && (taken.priority + 1..=priority).contains(&held.priority)
+            while !self.reserved.fits(Booking { bandwidth: Bandwidth(0), priority, ..taken }, network) {
+                let is_in_the_way = |booking: Booking| {
+                    booking.direction == taken.direction && (taken.priority + 1..=priority).contains(&booking.priority)
                 };
                 let others = (0..self.all.len()).filter(|&at| self.all[at].priority() > self.all[by].priority());
                 let Some(victim) = others
-                    .filter(|&at| self.all[at].holdings().any(is_in_the_way))
+                    .filter(|&at| self.all[at].bookings().any(is_in_the_way))
                     .max_by_key(|&at| self.all[at].priority())
                 else {
                     break;

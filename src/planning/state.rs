@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::bookings::Holding;
+use super::bookings::Booking;
 use super::lsps::{Lsp, Lsps};
 use crate::formats::Traffic;
 use crate::language::{Change, Demand, Request, Reservation, Target};
@@ -86,24 +86,24 @@ impl State {
         self.traffic.demands.get(at).or_else(|| self.demands.get(at - self.traffic.demands.len()))
     }
 
-    /// The network as a request finds it. What the newest LSP of that `same` request holds is not held against it.
+    /// The network as a request finds it. What the newest LSP of that `same` request holds does not count against it.
     pub fn network_for(&self, same: Option<&Request>) -> Arc<Network> {
         let (mut network, own) =
             (self.network.clone(), self.lsps().iter().rposition(|lsp| Some(&*lsp.request) == same));
         let others = self.lsps().iter().enumerate().filter(|&(at, _)| Some(at) != own);
-        for Holding { direction, bandwidth, priority } in others.flat_map(|(_, lsp)| lsp.holdings()) {
-            pcc::hold(Arc::make_mut(&mut network), direction, bandwidth, priority);
+        for Booking { direction, bandwidth, priority } in others.flat_map(|(_, lsp)| lsp.bookings()) {
+            pcc::reserve_direction(Arc::make_mut(&mut network), direction, bandwidth, priority);
         }
         network
     }
 
     /// The bit/s that LSPs and reservations hold.
     pub fn booked(&self) -> FxHashMap<Direction, Bandwidth> {
-        let reserved = self.reservations.iter().flat_map(|own| {
+        let by_hand = self.reservations.iter().flat_map(|own| {
             own.directions(&self.network).into_iter().map(|direction| (direction, own.bandwidth.0.into()))
         });
         let mut booked = FxHashMap::<Direction, Bandwidth>::default();
-        for (direction, bits) in self.lsps.held().chain(reserved).filter(|held| held.1 > 0) {
+        for (direction, bits) in self.lsps.reserved().chain(by_hand).filter(|reserved| reserved.1 > 0) {
             let sum = booked.entry(direction).or_default();
             sum.0 = sum.0.saturating_add(bits.try_into().unwrap_or(u64::MAX));
         }

@@ -86,8 +86,9 @@ impl Round {
         let is_behind = |view: &&View| !self.ahead().any(|domain| domain == view.id);
         for view in config.served_domains.iter().map(|served| &served.view).filter(is_behind) {
             for request in &mut relayed.requests {
-                if !request.held.is_empty() {
-                    request.held = request.held.iter().filter(|held| !is_interior(&held.0, view)).cloned().collect();
+                if !request.reserved.is_empty() {
+                    request.reserved =
+                        request.reserved.iter().filter(|reserved| !is_interior(&reserved.0, view)).cloned().collect();
                 }
                 if view.confidential {
                     withhold(request, view);

@@ -79,7 +79,7 @@ pub struct PathRequest {
     pub exclusions: Vec<Exclusion>,
     pub in_use: Option<InUse>,
     /// What other LSPs hold on each link, which is named as in an ERO.
-    pub held: Arc<[(Item, Bandwidth)]>,
+    pub reserved: Arc<[(Item, Bandwidth)]>,
     /// Whether the ERO must name its last link too, as the first PCE keeps track of the links of this LSP.
     pub is_tracked: bool,
 }
@@ -206,7 +206,7 @@ impl PathRequest {
             waypoints: Vec::new(),
             exclusions: Vec::new(),
             in_use: None,
-            held: Arc::default(),
+            reserved: Arc::default(),
             is_tracked: false,
         }
     }

@@ -193,7 +193,7 @@ impl Pce {
     fn request(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<PathRequest> {
         let mut request = PathRequest { is_tracked: true, ..lsp.intent()?.request.clone() };
         if request.bandwidth > 0.0 {
-            request.held = self.lsps.held_against(request.priority, replaced);
+            request.reserved = self.lsps.reserved_against(request.priority, replaced);
             if !request.sr {
                 request.in_use = own_reservation(lsp);
             }

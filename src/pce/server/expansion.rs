@@ -55,7 +55,7 @@ impl Pce {
                 _ => return Err(self.unknown_key(key)),
             }
         }
-        for (hop, _) in query.requests.iter().flat_map(|request| request.held.iter()) {
+        for (hop, _) in query.requests.iter().flat_map(|request| request.reserved.iter()) {
             if let Item::Key(key) = *hop
                 && let Some(segment) = self.keys.segment(now, key.key).filter(|_| key.pce == self.config.address.ip())
             {

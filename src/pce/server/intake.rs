@@ -217,17 +217,17 @@ impl Pce {
         let behind = query.first().sequence.iter().take(query.relay.map_or(0, |relay| relay.place));
         let is_counted = behind.into_iter().any(|crossing| self.config.served(crossing.domain).is_some());
         for request in query.requests.iter_mut().filter(|request| request.bandwidth > 0.0 && !is_counted) {
-            let mut held = self.lsps.held_against(request.priority, own).to_vec();
-            // A path that is being replaced was reported too, if its links are held.
+            let mut reserved = self.lsps.reserved_against(request.priority, own).to_vec();
+            // A path that is being replaced was reported too, if its links are reserved.
             if let Some(in_use) = request.in_use.as_ref().filter(|_| own.is_empty() && query.relay.is_none()) {
                 let own_hops = in_use.hops(request.source, &self.config.route_reader());
                 let own_bits = Bandwidth::from_wire(in_use.bandwidth).0;
-                for (_, reserved) in held.iter_mut().filter(|(hop, _)| own_hops.contains(hop)) {
-                    reserved.0 = reserved.0.saturating_sub(own_bits);
+                for (_, bandwidth) in reserved.iter_mut().filter(|(hop, _)| own_hops.contains(hop)) {
+                    bandwidth.0 = bandwidth.0.saturating_sub(own_bits);
                 }
             }
-            if !held.is_empty() {
-                request.held = request.held.iter().cloned().chain(held).collect();
+            if !reserved.is_empty() {
+                request.reserved = request.reserved.iter().cloned().chain(reserved).collect();
             }
         }
         let [Asked { membership: Some(member), .. }] = asked else { return None };

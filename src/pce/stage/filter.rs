@@ -121,10 +121,10 @@ impl Filter<'_> {
         if nodes.is_empty() && links.is_empty() && !fussy {
             return Vec::new();
         }
-        let (own, held) = (self.in_use(), self.held());
+        let (own, reserved) = (self.in_use(), self.reserved());
         let marked = |marks: &[bool], at: u32| marks.get(at as usize) == Some(&true);
         let is_barred = |edge: &Edge| marked(&links, edge.link) | marked(&nodes, edge.tail) | marked(&nodes, edge.head);
-        self.graph.edges().iter().map(|edge| is_barred(edge) || (fussy && !self.fits(edge, &own, &held))).collect()
+        self.graph.edges().iter().map(|edge| is_barred(edge) || (fussy && !self.fits(edge, &own, &reserved))).collect()
     }
 
     /// By node, those excluded from the whole path. Empty if none is.
@@ -176,17 +176,20 @@ impl Filter<'_> {
     }
 
     /// In bit/s, by the interface that the traffic enters.
-    fn held(&self) -> FxHashMap<Interface, u64> {
-        let mut held = FxHashMap::<Interface, u64>::default();
-        for (hop, bandwidth) in self.request.held.iter() {
+    fn reserved(&self) -> FxHashMap<Interface, u64> {
+        let mut reserved = FxHashMap::<Interface, u64>::default();
+        for (hop, bandwidth) in self.request.reserved.iter() {
             for interface in self.interfaces(hop) {
-                held.entry(interface).and_modify(|sum| *sum = sum.saturating_add(bandwidth.0)).or_insert(bandwidth.0);
+                reserved
+                    .entry(interface)
+                    .and_modify(|sum| *sum = sum.saturating_add(bandwidth.0))
+                    .or_insert(bandwidth.0);
             }
         }
-        held
+        reserved
     }
 
-    fn fits(&self, edge: &Edge, in_use: &FxHashSet<Interface>, held: &FxHashMap<Interface, u64>) -> bool {
+    fn fits(&self, edge: &Edge, in_use: &FxHashSet<Interface>, reserved: &FxHashMap<Interface, u64>) -> bool {
         let (request, link, side) = (self.request, self.view.link(edge.link), usize::from(edge.side));
         let own = |side: usize| {
             in_use.contains(&link.interfaces[1 - side])
@@ -198,8 +201,8 @@ impl Filter<'_> {
                 .as_ref()
                 .filter(|_| own(side))
                 .map_or(0, |in_use| Bandwidth::from_wire(in_use.bandwidth).0);
-            // What routers say is unreserved may have the held LSPs in it already, so those come off the whole instead.
-            let taken = held.get(&link.interfaces[1 - side]).filter(|_| way.bandwidth != Bandwidth::UNLIMITED);
+            // What routers say is unreserved may count these reservations already, so they come off the whole instead.
+            let taken = reserved.get(&link.interfaces[1 - side]).filter(|_| way.bandwidth != Bandwidth::UNLIMITED);
             let left = way.bandwidth.0.saturating_sub(taken.copied().unwrap_or(0));
             let available = Bandwidth(way.available_at(request.priority).0.saturating_add(credit).min(left));
             request.affinities.admit(way.colors)

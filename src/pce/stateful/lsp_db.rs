@@ -25,8 +25,8 @@ pub struct LspDb {
     kept: BTreeMap<LspKey, Lsp>,
     counts: BTreeMap<ConnId, usize>,
     hops: usize,
-    /// The bit/s held on each hop, at each holding priority.
-    held: FxHashMap<Item, [u128; 8]>,
+    /// The bit/s reserved on each hop, at each holding priority.
+    reserved: FxHashMap<Item, [u128; 8]>,
     groups: BTreeMap<GroupId, BTreeSet<LspKey>>,
     /// By session and SRP-ID, the PLSP-ID of each LSP's last update.
     updates: BTreeMap<(ConnId, u32), u32>,
@@ -87,7 +87,7 @@ impl LspDb {
         *self.counts.entry(conn).or_default() += 1;
         self.hops += size(&lsp);
         for (hop, bits) in lsp.reservations() {
-            self.held.entry(hop).or_default()[usize::from(lsp.holding_priority)] += u128::from(bits);
+            self.reserved.entry(hop).or_default()[usize::from(lsp.holding_priority)] += u128::from(bits);
         }
         if let Some(membership) = &lsp.membership {
             self.groups.entry(membership.group.clone()).or_default().insert(lsp.key);
@@ -101,10 +101,10 @@ impl LspDb {
         self.counts.entry(key.conn).and_modify(|count| *count -= 1);
         self.hops -= size(&lsp);
         for (hop, bits) in lsp.reservations() {
-            let levels = self.held.entry(hop.clone()).or_default();
+            let levels = self.reserved.entry(hop.clone()).or_default();
             levels[usize::from(lsp.holding_priority)] -= u128::from(bits);
             if *levels == [0; 8] {
-                self.held.remove(&hop);
+                self.reserved.remove(&hop);
             }
         }
         if let Some(group) = lsp.membership.as_ref().map(|membership| &membership.group)
@@ -127,7 +127,7 @@ impl LspDb {
     }
 
     /// What a new LSP of this setup `priority` cannot take from the others, which are all but those to be `replaced`.
-    pub fn held_against(&self, priority: u8, replaced: &[LspKey]) -> Arc<[(Item, Bandwidth)]> {
+    pub fn reserved_against(&self, priority: u8, replaced: &[LspKey]) -> Arc<[(Item, Bandwidth)]> {
         let mut own = FxHashMap::<Item, u128>::default();
         let replaced = replaced.iter().filter_map(|&key| self.get(key)).filter(|lsp| lsp.holding_priority <= priority);
         for (hop, bits) in replaced.flat_map(Lsp::reservations) {
@@ -137,13 +137,15 @@ impl LspDb {
             let bits = levels.iter().take(usize::from(priority) + 1).sum::<u128>() - own.get(hop).unwrap_or(&0);
             (bits > 0).then(|| (hop.clone(), Bandwidth(bits.try_into().unwrap_or(u64::MAX))))
         };
-        self.held.iter().filter_map(others).collect()
+        self.reserved.iter().filter_map(others).collect()
     }
 
     /// Those that `lsp` may have taken its bandwidth from.
     pub fn preempted_by(&self, lsp: &Lsp, priority: u8) -> Vec<LspKey> {
         let has_lower = |hop: &Item| {
-            self.held.get(hop).is_some_and(|levels| levels.iter().skip(usize::from(priority) + 1).any(|&bits| bits > 0))
+            self.reserved
+                .get(hop)
+                .is_some_and(|levels| levels.iter().skip(usize::from(priority) + 1).any(|&bits| bits > 0))
         };
         let contested = lsp.reservations().into_keys().filter(has_lower).collect_vec();
         let lower = self

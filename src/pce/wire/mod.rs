@@ -13,7 +13,7 @@ pub use read_reply::{Collector, read_replies};
 pub use read_request::{Asked, Rejection, Requested, RpGroup, Svec, group, interpret, read_queries};
 pub use route::Reading;
 pub use write_reply::reply_messages;
-pub use write_request::{MAX_HELD, expansion_message, request_message};
+pub use write_request::{MAX_RESERVED_LINKS, expansion_message, request_message};
 
 use crate::cspf::DirectedMetric;
 use crate::pcep::codes::metric;

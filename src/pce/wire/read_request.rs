@@ -270,7 +270,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
         Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
     };
     path.loose = request.rp.flags.contains(RpFlags::LOOSE);
-    let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
+    let (mut iro, mut xro, mut rro, mut existing, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
     for object in &request.objects {
         let amount = |value: f32| amount(value).map_err(at_fault(object.body.code().0));
         match &object.body {
@@ -283,7 +283,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
                 path.depth = path.depth.or(Some(amount(metric.value)? as u8))
             }
             Body::Bandwidth(bytes) => path.bandwidth = amount(*bytes)?,
-            Body::ExistingBandwidth(bytes) => held = Some(amount(*bytes)?),
+            Body::ExistingBandwidth(bytes) => existing = Some(amount(*bytes)?),
             Body::Metric(metric) => metrics.push((metric, object.process)),
             // No link here is known to be protected, so local protection cannot be promised.
             Body::Lspa(lspa) if lspa.flags & 1 == 1 && object.process => {
@@ -311,8 +311,8 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
     reading.read_xro(xro.map_or(&[], |xro| xro.1), &mut path).map_err(at_fault(class::XRO))?;
     path.exclusions.extend(barred(&request.rp));
     for note in notes(&request.rp.tlvs).filter(|_| reading.dialect == Dialect::Pcescope) {
-        if let Note::Held(links) = note {
-            path.held = links.iter().map(|(link, bits)| (link.clone(), Bandwidth(*bits))).collect();
+        if let Note::Reserved(links) = note {
+            path.reserved = links.iter().map(|(link, bits)| (link.clone(), Bandwidth(*bits))).collect();
             path.is_tracked = true;
         }
     }
@@ -323,7 +323,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
         });
     }
     let (failed, reoptimize) = (xro.is_some_and(|xro| xro.0), request.rp.flags.contains(RpFlags::REOPTIMIZATION));
-    let bandwidth = held.unwrap_or(path.bandwidth);
+    let bandwidth = existing.unwrap_or(path.bandwidth);
     match rro {
         Some(route) if failed || reoptimize => {
             path.in_use = Some(InUse {

@@ -15,8 +15,8 @@ use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
 use crate::ted::{Family, Metric};
 
-/// The most links whose held bandwidth a request tells of. Those of a pair then still fit in one message.
-pub const MAX_HELD: usize = 1024;
+/// The most links whose reserved bandwidth a request tells of. Those of a pair then still fit in one message.
+pub const MAX_RESERVED_LINKS: usize = 1024;
 
 /// The requests take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32, dialect: Dialect) -> Message {
@@ -117,9 +117,9 @@ fn write_path_request(objects: &mut Vec<Object>, query: &Query, request: &PathRe
     notes.extend(query.brief.then_some(Note::Brief));
     notes.extend(query.is_survey.then_some(Note::Survey));
     notes.extend(query.is_maximal.then_some(Note::Maximal));
-    if request.is_tracked || !request.held.is_empty() {
-        let largest = request.held.iter().k_largest_by_key(MAX_HELD, |held| held.1);
-        notes.push(Note::Held(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
+    if request.is_tracked || !request.reserved.is_empty() {
+        let largest = request.reserved.iter().k_largest_by_key(MAX_RESERVED_LINKS, |reserved| reserved.1);
+        notes.push(Note::Reserved(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
     }
     if dialect == Dialect::Standard {
         notes.clear();

@@ -35,7 +35,7 @@ fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
         Just(Note::Maximal),
         any::<u8>().prop_map(Note::Culprit),
         any::<[u16; 3]>().prop_map(Note::Overlap),
-        vec((link(), any::<u64>()), 0..3).prop_map(Note::Held),
+        vec((link(), any::<u64>()), 0..3).prop_map(Note::Reserved),
         (domain(), any::<(u32, bool)>(), proptest::option::of(vec(link(), 0..3))).prop_map(
             |(domain, (serial, may_improve), links)| Note::Changed(Change {
                 domain,
