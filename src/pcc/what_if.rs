@@ -1,7 +1,7 @@
 //! What a what-if change does to a network.
 
 use crate::language::{Attribute, Change, Reservation, Target};
-use crate::ted::{Bandwidth, Direction, LinkIx, Network};
+use crate::ted::{Bandwidth, Direction, LinkIx, Network, ReservedBandwidth};
 
 pub fn apply(network: &mut Network, change: &Change) {
     match *change {
@@ -38,12 +38,16 @@ fn reserve(network: &mut Network, reservation: &Reservation) {
     }
 }
 
-/// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
+/// Lowers the unreserved bandwidth that this direction advertises at each setup priority, as its router would.
 pub fn reserve_direction(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
     let way = network[direction.link()].ways[direction.side()].as_mut();
     if let Some(way) = way.filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
         let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));
-        levels.iter_mut().skip(priority.into()).for_each(|level| level.0 = level.0.saturating_sub(bandwidth.0));
+        let mut reserved = ReservedBandwidth::default();
+        reserved.reserve(bandwidth, priority);
+        for (setup_priority, level) in (0..).zip(levels.iter_mut()) {
+            *level = reserved.left_of(*level, setup_priority);
+        }
     }
 }
 

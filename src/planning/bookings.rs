@@ -1,10 +1,9 @@
-//! The bandwidth that LSPs hold, by direction and priority.
+//! The bandwidth that planned LSPs reserve, and whether one more fits.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use crate::language::Request;
-use crate::ted::{Bandwidth, Direction, Network};
+use crate::ted::{Bandwidth, Direction, Ledger, Network};
 
 /// Bandwidth that is reserved, or wanted, in one direction of a link.
 #[derive(Clone, Copy, Debug)]
@@ -14,32 +13,32 @@ pub struct Booking {
     pub priority: u8,
 }
 
-/// In bit/s, at each priority.
+/// The ledger of planned LSPs.
 #[derive(Clone, Debug, Default)]
-pub struct Bookings(FxHashMap<Direction, [u128; 8]>);
+pub struct Bookings(Ledger<Direction>);
 
 impl Bookings {
     pub fn book(&mut self, bookings: impl Iterator<Item = Booking>) {
         for Booking { direction, bandwidth, priority } in bookings {
-            self.0.entry(direction).or_default()[usize::from(priority)] += u128::from(bandwidth.0);
+            self.0.reserve(direction, bandwidth, priority);
         }
     }
 
     /// They must have been booked.
     pub fn unbook(&mut self, bookings: impl Iterator<Item = Booking>) {
         for Booking { direction, bandwidth, priority } in bookings {
-            self.0.entry(direction).or_default()[usize::from(priority)] -= u128::from(bandwidth.0);
+            self.0.release(&direction, bandwidth, priority);
         }
     }
 
     pub fn totals(&self) -> impl Iterator<Item = (Direction, u128)> {
-        self.0.iter().map(|(&direction, levels)| (direction, levels.iter().sum()))
+        self.0.iter().map(|(&direction, reserved)| (direction, reserved.total()))
     }
 
     /// Compared as PCEP carries the two figures, which is how a PCE compares them.
     pub fn fits(&self, Booking { direction, bandwidth, priority }: Booking, network: &Network) -> bool {
         let available = network.way(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
-        let reserved: u128 = self.0.get(&direction).map_or(0, |levels| levels[..=usize::from(priority)].iter().sum());
+        let reserved = self.0.on(&direction).against(priority);
         let wanted = Bandwidth((reserved + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
         wanted.on_wire() <= available.on_wire()
     }
@@ -51,7 +50,7 @@ impl Bookings {
             let is_full = |&direction: &Direction| {
                 bandwidth.0 > 0 && !self.fits(Booking { direction, bandwidth, priority }, network)
             };
-            self.0.keys().copied().filter(is_full).sorted().collect()
+            self.0.iter().map(|(&direction, _)| direction).filter(is_full).sorted().collect()
         })
     }
 }

@@ -3,6 +3,7 @@
 
 mod directory;
 mod labels;
+mod ledger;
 mod link;
 mod network;
 mod policy;
@@ -12,6 +13,7 @@ mod warnings;
 
 pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
+pub use ledger::{Ledger, ReservedBandwidth};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, TeAttributes, USUAL_METRIC};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};

@@ -11,7 +11,7 @@ use crate::pce::model::conn::ConnId;
 use crate::pce::model::lsp::{Lsp, LspKey};
 use crate::pcep::Item;
 use crate::pcep::association::GroupId;
-use crate::ted::Bandwidth;
+use crate::ted::{Bandwidth, Ledger, ReservedBandwidth};
 
 /// Of one LSP, and of one session. An LSP's exclusions and waypoints count as hops.
 const MAX_HOPS: usize = 255;
@@ -25,8 +25,7 @@ pub struct LspDb {
     kept: BTreeMap<LspKey, Lsp>,
     counts: BTreeMap<ConnId, usize>,
     hops: usize,
-    /// The bit/s reserved on each hop, at each holding priority.
-    reserved: FxHashMap<Item, [u128; 8]>,
+    reserved: Ledger<Item>,
     groups: BTreeMap<GroupId, BTreeSet<LspKey>>,
     /// By session and SRP-ID, the PLSP-ID of each LSP's last update.
     updates: BTreeMap<(ConnId, u32), u32>,
@@ -87,7 +86,7 @@ impl LspDb {
         *self.counts.entry(conn).or_default() += 1;
         self.hops += size(&lsp);
         for (hop, bits) in lsp.reservations() {
-            self.reserved.entry(hop).or_default()[usize::from(lsp.holding_priority)] += u128::from(bits);
+            self.reserved.reserve(hop, Bandwidth(bits), lsp.holding_priority);
         }
         if let Some(membership) = &lsp.membership {
             self.groups.entry(membership.group.clone()).or_default().insert(lsp.key);
@@ -101,11 +100,8 @@ impl LspDb {
         self.counts.entry(key.conn).and_modify(|count| *count -= 1);
         self.hops -= size(&lsp);
         for (hop, bits) in lsp.reservations() {
-            let levels = self.reserved.entry(hop.clone()).or_default();
-            levels[usize::from(lsp.holding_priority)] -= u128::from(bits);
-            if *levels == [0; 8] {
-                self.reserved.remove(&hop);
-            }
+            self.reserved.release(&hop, Bandwidth(bits), lsp.holding_priority);
+            self.reserved.remove_if_unused(&hop);
         }
         if let Some(group) = lsp.membership.as_ref().map(|membership| &membership.group)
             && self.groups.get_mut(group).is_some_and(|members| members.remove(&key) && members.is_empty())
@@ -133,8 +129,8 @@ impl LspDb {
         for (hop, bits) in replaced.flat_map(Lsp::reservations) {
             *own.entry(hop).or_default() += u128::from(bits);
         }
-        let others = |(hop, levels): (&Item, &[u128; 8])| {
-            let bits = levels.iter().take(usize::from(priority) + 1).sum::<u128>() - own.get(hop).unwrap_or(&0);
+        let others = |(hop, reserved): (&Item, &ReservedBandwidth)| {
+            let bits = reserved.against(priority) - own.get(hop).unwrap_or(&0);
             (bits > 0).then(|| (hop.clone(), Bandwidth(bits.try_into().unwrap_or(u64::MAX))))
         };
         self.reserved.iter().filter_map(others).collect()
@@ -142,11 +138,7 @@ impl LspDb {
 
     /// Those that `lsp` may have taken its bandwidth from.
     pub fn preempted_by(&self, lsp: &Lsp, priority: u8) -> Vec<LspKey> {
-        let has_lower = |hop: &Item| {
-            self.reserved
-                .get(hop)
-                .is_some_and(|levels| levels.iter().skip(usize::from(priority) + 1).any(|&bits| bits > 0))
-        };
+        let has_lower = |hop: &Item| self.reserved.on(hop).preemptable_by(priority) > 0;
         let contested = lsp.reservations().into_keys().filter(has_lower).collect_vec();
         let lower = self
             .iter()
