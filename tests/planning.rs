@@ -91,6 +91,31 @@ fn names_stay_text_in_a_report_and_in_csv() {
     }
 }
 
+#[test]
+fn a_router_called_cut_is_no_alarm_in_a_report() {
+    let alarms_and_others = |links: &str, script: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("n.csv"), format!("from,to,bandwidth\n{links}")).unwrap();
+        let ran = run_in(folder.path(), "report -t n.csv --traffic none -o r.html --script -", script.as_bytes());
+        assert_eq!(ran.status, 0, "{}", ran.err);
+
+        let html = fs::read_to_string(folder.path().join("r.html")).unwrap();
+        let rows = html.lines().filter(|line| line.contains("<td>cut</td>")).map(String::from);
+        rows.partition::<Vec<String>, _>(|row| row.starts_with(r#"<tr class="alarm">"#))
+    };
+    let ring = "a,cut,10G\ncut,b,10G\nb,a,10G\n";
+
+    let (alarms, others) = alarms_and_others(ring, "demand a to cut 1G\na to cut");
+    assert!(alarms.is_empty() && !others.is_empty(), "{alarms:?}");
+
+    // The report sorts the LSP with no path to the top, and the alarm must move with it.
+    let (alarms, _) = alarms_and_others(ring, "lsp a to cut bandwidth 1G\nlsp b to cut bandwidth 50G");
+    assert!(alarms.len() == 1 && alarms[0].contains("<td>no path</td>"), "{alarms:?}");
+
+    let (alarms, _) = alarms_and_others(ring, "demand a to cut 20G");
+    assert!(!alarms.is_empty() && alarms.iter().all(|row| row.contains('▶')), "{alarms:?}");
+}
+
 #[cfg(unix)]
 #[test]
 fn the_command_in_a_report_writes_the_same_report_and_no_other_file_is_replaced() {

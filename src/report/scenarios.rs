@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::loads::{percent, rate};
 use super::names::change_words;
-use super::table::Table;
+use super::table::{Severity, Table};
 use crate::language::Request;
 use crate::planning::{Outcome, Scenario};
 use crate::ted::Network;
@@ -40,9 +40,9 @@ pub fn table(outcomes: &[Outcome], scenarios: &[Scenario], requests: &[Request],
         let cost = |(request, cost): (&Request, &Option<u64>)| {
             cost.map_or_else(|| "no path".into(), |cost| request.metric().show(cost))
         };
-        table
-            .rows
-            .push(figures.into_iter().chain(requests.iter().zip(&outcome.costs).map(cost)).chain([changes]).collect());
+        let has_lost_path = outcome.costs.iter().take(requests.len()).any(Option::is_none);
+        let cells = figures.into_iter().chain(requests.iter().zip(&outcome.costs).map(cost)).chain([changes]).collect();
+        table.push(Severity::alarm_if(has_lost_path), cells);
     }
     table.without_empty_columns()
 }

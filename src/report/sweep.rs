@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::cells::{self, Failed, inert};
 use super::names::target_words;
-use super::table::Table;
+use super::table::{Severity, Table};
 use crate::language::{Target, Words};
 use crate::planning::{Impact, Sweep};
 use crate::ted::{Delay, Metric, Network};
@@ -83,18 +83,23 @@ pub fn table(sweep: &Sweep, network: &Network) -> Table {
         } else {
             None
         };
-        table.rows.push(vec![
-            if impact.also.is_some() { target_words(impact.failed, network) } else { impact.failed.words(network) },
-            impact.also.map(|also| target_words(also, network)).unwrap_or_default(),
-            ends.map(|ends| ends[0].to_string()).unwrap_or_default(),
-            ends.map(|ends| ends[1].to_string()).unwrap_or_default(),
-            hits(impact).unwrap_or_default().into(),
-            impact.cost.map_or_else(|| if impact.hits.is_some() { "no pair" } else { "cut" }.into(), show),
-            format!("{} {}", remark(impact), change(base.cost(), impact.cost, show)).trim().into(),
-            change(base.total(Metric::Delay), impact.delay, |micros| Delay(micros).to_string()),
-            change(base.total(Metric::Hops), impact.hops, |hops| hops.to_string()),
-            if sweep.baselines.len() > 1 { base.request.words(network) } else { String::new() },
-        ]);
+        let is_cut = impact.cost.is_none() && impact.hits.is_none();
+        let severity = Severity::alarm_if(is_cut || impact.hits_both());
+        table.push(
+            severity,
+            vec![
+                if impact.also.is_some() { target_words(impact.failed, network) } else { impact.failed.words(network) },
+                impact.also.map(|also| target_words(also, network)).unwrap_or_default(),
+                ends.map(|ends| ends[0].to_string()).unwrap_or_default(),
+                ends.map(|ends| ends[1].to_string()).unwrap_or_default(),
+                hits(impact).unwrap_or_default().into(),
+                impact.cost.map_or_else(|| if impact.hits.is_some() { "no pair" } else { "cut" }.into(), show),
+                format!("{} {}", remark(impact), change(base.cost(), impact.cost, show)).trim().into(),
+                change(base.total(Metric::Delay), impact.delay, |micros| Delay(micros).to_string()),
+                change(base.total(Metric::Hops), impact.hops, |hops| hops.to_string()),
+                if sweep.baselines.len() > 1 { base.request.words(network) } else { String::new() },
+            ],
+        );
     }
     table.without_empty_columns()
 }

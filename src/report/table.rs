@@ -8,16 +8,49 @@ use crate::text::{pad, shorten, width};
 const LEAST_NAME: usize = 9;
 const LEAST_PROSE: usize = 24;
 
+/// Whether a row needs the reader's attention.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Normal,
+    /// The row reports an overload or a loss.
+    Alarm,
+}
+
+impl Severity {
+    pub fn alarm_if(is_alarm: bool) -> Self {
+        if is_alarm { Self::Alarm } else { Self::Normal }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Table {
     /// A heading that starts with `>` is that of a column set flush right.
     headings: Vec<String>,
+    /// Use [`Self::reorder`] to change their order, so that each keeps its severity.
     pub rows: Vec<Vec<String>>,
+    /// The severity of each row. Rows past its end are normal.
+    severities: Vec<Severity>,
 }
 
 impl Table {
     pub fn new(headings: &[&str]) -> Self {
-        Self { headings: headings.iter().map(|&heading| heading.into()).collect(), rows: Vec::new() }
+        Self { headings: headings.iter().map(|&heading| heading.into()).collect(), ..Self::default() }
+    }
+
+    pub fn push(&mut self, severity: Severity, cells: Vec<String>) {
+        self.severities.resize(self.rows.len(), Severity::Normal);
+        self.severities.push(severity);
+        self.rows.push(cells);
+    }
+
+    pub fn severity(&self, row: usize) -> Severity {
+        self.severities.get(row).copied().unwrap_or(Severity::Normal)
+    }
+
+    /// Keeps the rows with these indices, in this order.
+    pub fn reorder(&mut self, order: &[usize]) {
+        self.severities = order.iter().map(|&row| self.severity(row)).collect();
+        self.rows = order.iter().map(|&row| self.rows[row].clone()).collect();
     }
 
     pub fn headings(&self) -> Vec<String> {

@@ -8,7 +8,7 @@ use super::words::{percent, rate, reason, route};
 use crate::language::{Demand, Words};
 use crate::planning::{Loads, Relief, Study, Worst};
 use crate::report::names::{change_words, target_words};
-use crate::report::table::Table;
+use crate::report::table::{Severity, Table};
 use crate::ted::Direction;
 
 /// The cells of a bar that stand for the whole capacity.
@@ -55,7 +55,9 @@ pub fn links(directions: &[Direction], study: &Study) -> Table {
                 .unwrap_or_default(),
             if now.is_overbooked(direction) { "overbooked".into() } else { String::new() },
         ];
-        table.rows.push(named(direction, now).into_iter().chain(figures).collect());
+        let is_overloaded = is_up && now.utilization(direction) > Some(1.0);
+        let severity = Severity::alarm_if(is_overloaded || now.is_overbooked(direction));
+        table.push(severity, named(direction, now).into_iter().chain(figures).collect());
     }
     table.without_empty_columns()
 }
@@ -87,13 +89,13 @@ pub fn worst(directions: &[Direction], worst: &Worst, loads: &Loads) -> Table {
     let mut table = Table::new(&["Link", "From", "To", ">Now", ">Worst", "When this fails"]);
     for &direction in directions {
         let peak = worst.peak(direction);
+        let is_overloaded = loads.share_of_capacity(direction, peak.load) > Some(1.0);
         let figures = [
             level(direction, loads.load(direction), loads),
-            level(direction, peak.load, loads)
-                + if loads.share_of_capacity(direction, peak.load) > Some(1.0) { " ▶" } else { "  " },
+            level(direction, peak.load, loads) + if is_overloaded { " ▶" } else { "  " },
             peak.failed.map_or_else(|| "nothing".into(), |failed| target_words(failed, loads.network())),
         ];
-        table.rows.push(named(direction, loads).into_iter().chain(figures).collect());
+        table.push(Severity::alarm_if(is_overloaded), named(direction, loads).into_iter().chain(figures).collect());
     }
     table.without_empty_columns()
 }
@@ -118,14 +120,11 @@ pub fn demands(listed: &[(usize, Option<f64>)], loads: &Loads) -> Table {
             .flat_map(|request| &request.clauses)
             .map(|(_, clause)| clause.words(network))
             .join(" ");
-        table.rows.push(vec![
-            from,
-            to,
-            here.map(rate).unwrap_or_default(),
-            rate(demand.rate.0 as f64),
-            rides.into(),
-            clauses,
-        ]);
+        let severity = Severity::alarm_if(loads.carrier(at).is_none());
+        table.push(
+            severity,
+            vec![from, to, here.map(rate).unwrap_or_default(), rate(demand.rate.0 as f64), rides.into(), clauses],
+        );
     }
     table.without_empty_columns()
 }
@@ -140,16 +139,20 @@ pub fn lsps(loads: &Loads) -> Table {
             .map(|cost| cost.map_or_else(|| "-".into(), |cost| request.metric().show(cost)));
         let why = Some(reason(lsp, network)).filter(|why| !why.is_empty()).unwrap_or_else(|| route(lsp, network));
         let holds = request.bandwidth(0).map(|bandwidth| rate(bandwidth.0 as f64)).unwrap_or_default();
-        table.rows.push(vec![
-            lsp.name.to_string(),
-            from,
-            to,
-            holds,
-            request.priority(0).to_string(),
-            lsp.state().into(),
-            costs.iter().dedup().join("→"),
-            why,
-        ]);
+        let severity = Severity::alarm_if(lsp.routes.is_empty());
+        table.push(
+            severity,
+            vec![
+                lsp.name.to_string(),
+                from,
+                to,
+                holds,
+                request.priority(0).to_string(),
+                lsp.state().into(),
+                costs.iter().dedup().join("→"),
+                why,
+            ],
+        );
     }
     table.without_empty_columns()
 }

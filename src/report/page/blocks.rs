@@ -5,7 +5,7 @@ use base64::prelude::BASE64_STANDARD;
 use itertools::Itertools;
 use quick_xml::escape::escape;
 
-use crate::report::table::Table;
+use crate::report::table::{Severity, Table};
 
 pub enum Block {
     Title(String),
@@ -21,28 +21,21 @@ pub enum Block {
 
 const STYLE: &str = include_str!("page.css");
 
-/// Whether the row tells of an overload or a loss.
-fn is_alarming(row: &[String]) -> bool {
-    row.iter().any(|cell| {
-        cell.ends_with('▶') || cell.starts_with('✗') || ["no path", "overbooked", "cut"].contains(&cell.as_str())
-    })
-}
-
 fn html_table(table: &Table) -> String {
-    let line = |tag: &str, cells: &[String]| {
+    let line = |tag: &str, cells: &[String], severity: Severity| {
         let cell = |(text, is_figure): (&String, bool)| {
             format!("<{tag}{}>{}</{tag}>", if is_figure { r#" class="figure""# } else { "" }, escape(text))
         };
         format!(
             "<tr{}>{}</tr>",
-            if is_alarming(cells) { r#" class="alarm""# } else { "" },
+            if severity == Severity::Alarm { r#" class="alarm""# } else { "" },
             cells.iter().zip(table.are_figures()).map(cell).join("")
         )
     };
     format!(
         "<table>\n<thead>{}</thead>\n{}\n</table>",
-        line("th", &table.headings()),
-        table.rows.iter().map(|row| line("td", row)).join("\n")
+        line("th", &table.headings(), Severity::Normal),
+        table.rows.iter().enumerate().map(|(at, row)| line("td", row, table.severity(at))).join("\n")
     )
 }
 

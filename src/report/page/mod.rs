@@ -12,7 +12,7 @@ use itertools::Itertools;
 use self::blocks::Block;
 use super::chain::{self, Step};
 use super::names::change_words;
-use super::table::Table;
+use super::table::{Severity, Table};
 use super::{cuts, loads, scenarios, sweep, tables};
 use crate::language::{Change, Line, Words};
 use crate::pcc::Trace;
@@ -99,8 +99,11 @@ impl Page<'_> {
             let failure = trace
                 .explanation()
                 .map(|why| [why.reason.clone()].into_iter().chain(why.blame(network)).join("; blocked by "));
-            let result = if trace.explanation().is_some_and(|why| why.is_error()) { "error" } else { "no path" };
-            table.rows.extend(failure.map(|why| vec![when.into(), result.into(), why]));
+            let is_error = trace.explanation().is_some_and(|why| why.is_error());
+            if let Some(why) = failure {
+                let result = if is_error { "error" } else { "no path" };
+                table.push(Severity::alarm_if(!is_error), vec![when.into(), result.into(), why]);
+            }
             table.rows.extend(
                 trace
                     .paths()
@@ -143,9 +146,8 @@ impl Page<'_> {
 
     fn lsps(&mut self) {
         let (mut table, lsps) = (loads::tables::lsps(&self.found.study.now), self.found.study.now.state.lsps());
-        let rows =
-            table.rows.into_iter().zip(lsps).sorted_by_key(|(_, lsp)| (!lsp.routes.is_empty(), !lsp.has_moved()));
-        table.rows = rows.map(|(row, _)| row).collect();
+        let order = (0..lsps.len()).sorted_by_key(|&at| (!lsps[at].routes.is_empty(), !lsps[at].has_moved()));
+        table.reorder(&order.collect_vec());
         self.heading("LSPs");
         self.table(table, lsps.len());
     }
