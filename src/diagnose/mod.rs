@@ -5,6 +5,8 @@ mod findings;
 mod probe;
 mod replay;
 mod sequences;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 pub use compare::{Approach, Comparison, compare};

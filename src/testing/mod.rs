@@ -2,7 +2,9 @@
 
 pub mod bgp_ls;
 pub mod random;
+pub mod remote;
 mod scripts;
+pub mod textbook;
 
 pub use scripts::pcc_on;
 

@@ -173,15 +173,6 @@ fn a_remedy_names_every_clause_that_it_drops() {
 }
 
 #[test]
-fn a_probe_tells_the_pce_at_fault_from_those_that_relay() {
-    let mut pcc = pcc_on(bundled("demo"));
-    pcc.script("fail pce RHINE; lisbon to berlin");
-    let probe = diagnose::probe(&mut pcc, &parse_request("lisbon to berlin", pcc.network()).unwrap()).unwrap();
-    assert_eq!(probe.findings.iter().map(|finding| probe.only_relays(finding)).collect_vec(), [false, true, true]);
-    assert!(probe.verdict.contains("breaks at RHINE") && probe.verdict.contains("one of several"));
-}
-
-#[test]
 fn a_detour_names_the_pce_that_it_goes_round_and_why() {
     for (change, why) in [("fail pce ALPS", "is down"), ("set pce ALPS brpc refused", "does not take part in BRPC")] {
         let mut pcc = pcc_on(bundled("demo"));

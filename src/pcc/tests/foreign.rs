@@ -1,34 +1,18 @@
 //! A textbook PCE, with habits drawn at random, at any place in a random chain, against exhaustive search.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU8, Ordering};
 
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
 use super::oracle::Oracle;
-use super::textbook::{Ero, Habits, Textbook};
 use super::*;
 use crate::language::Request;
-use crate::net::{Sockets, TcpTransport};
 use crate::pcep::UnprovenReasons;
-use crate::ted::DomainIx;
 use crate::testing::random::{self, Dice};
+use crate::testing::remote::{ACROSS_GALLIA, TO_PARIS, beside, beside_a_deaf_pce, demo, subnet};
 use crate::testing::seeded;
-
-/// The start of loopback addresses that no other test uses.
-pub fn subnet() -> String {
-    static NEXT: AtomicU8 = AtomicU8::new(0);
-    format!("127.{}.{}", 200 + std::process::id() % 50, NEXT.fetch_add(1, Ordering::Relaxed))
-}
-
-/// A lab on `network` in which the textbook PCE serves `domain`, going by `theirs`.
-pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Pcc, Textbook) {
-    network[domain].remote = true;
-    let textbook = Textbook::serve(Arc::new(theirs), domain, habits);
-    let outside = TcpTransport::new(Sockets::new(Sockets::runtime().unwrap()));
-    (Pcc::with_sockets(Arc::new(network), Options::default(), outside, RemoteOptions::default()), textbook)
-}
+use crate::testing::textbook::{Ero, Habits};
 
 /// Whether the request passes an ABR twice unless a PCE sees to it, which one that hides its hops or is the first of
 /// the chain cannot be made to.
@@ -121,19 +105,6 @@ kinds! {
     pairs_that_differ: ["diverse", "second", "exclude"], false;
 }
 
-/// The demo, with its PCEs at addresses of their own.
-fn demo() -> Network {
-    let (mut network, subnet) = (bundled("demo"), subnet());
-    let count = network.domains().len() as u32;
-    for at in 0..count {
-        network[DomainIx(at)].pces = vec![format!("{subnet}.{}:4189", at + 2).parse().unwrap()];
-        network[DomainIx(at)].confidential = false;
-    }
-    network
-}
-
-const TO_PARIS: &str = "lisbon to paris via IBERIA,GALLIA";
-
 #[test]
 fn a_doubt_names_the_pce_and_what_it_could_not_vouch_for() {
     let network = demo();
@@ -188,33 +159,7 @@ fn what_a_hidden_stretch_could_break_is_a_warning() {
 }
 
 #[test]
-fn a_probe_does_not_tick_a_tree_that_lacks_its_entry_nodes() {
-    let network = demo();
-    let domain = network.domain_named("GALLIA").unwrap();
-    let request = parse_request(TO_PARIS, &network).unwrap();
-    let broken_at = |habits: Habits| {
-        let (mut pcc, _textbook) = beside(network.clone(), network.clone(), domain, habits);
-        diagnose::probe(&mut pcc, &request).unwrap().broken_at().and_then(|finding| finding.domain)
-    };
-    assert_eq!(broken_at(Habits::PLAIN), None);
-    assert_eq!(broken_at(Habits { ero: Ero::WithoutEntry, ..Habits::PLAIN }), Some(network[domain].id));
-}
-
-/// GALLIA's PCE ignores the XRO. Also gives a router inside GALLIA that the best path passes.
-fn beside_a_deaf_pce(ero: Ero) -> (Pcc, Textbook, String) {
-    let network = demo();
-    let best = pcc_on(network.clone()).script(ACROSS_GALLIA);
-    let transit = best.paths()[0].hops.last().unwrap().from.name(&network).to_string();
-    let (domain, habits) =
-        (network.domain_named("GALLIA").unwrap(), Habits { ero, ignores_xro: true, ..Habits::PLAIN });
-    let (pcc, textbook) = beside(network.clone(), network, domain, habits);
-    (pcc, textbook, transit)
-}
-
-const ACROSS_GALLIA: &str = "lisbon to strasbourg via IBERIA,GALLIA";
-
-#[test]
-fn a_pce_that_ignores_an_exclusion_proves_nothing_and_the_probe_names_it() {
+fn a_pce_that_ignores_an_exclusion_proves_nothing() {
     for (ero, clause, told) in
         [(Ero::Incoming, "avoid", "fewer avoidances"), (Ero::Keyed, "exclude", "ignores a constraint")]
     {
@@ -227,8 +172,4 @@ fn a_pce_that_ignores_an_exclusion_proves_nothing_and_the_probe_names_it() {
             trace.unproven_reasons
         );
     }
-    let (mut pcc, _textbook, transit) = beside_a_deaf_pce(Ero::Incoming);
-    let request = parse_request(&format!("{ACROSS_GALLIA} exclude node {transit}"), pcc.network()).unwrap();
-    let verdict = diagnose::probe(&mut pcc, &request).unwrap().verdict;
-    assert!(verdict.starts_with("The chain breaks at GALLIA: its branch"), "{verdict}");
 }

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::foreign::{beside, subnet};
 use super::oracle::Oracle;
-use super::textbook::Habits;
 use super::*;
 use crate::language::{Clause, Request};
 use crate::pcep::Cause;
 use crate::ted::NodeIx;
 use crate::testing::random::{self, Dice};
+use crate::testing::remote::{beside, subnet};
+use crate::testing::textbook::Habits;
 
 /// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
 fn mesh() -> Pcc {

@@ -10,7 +10,6 @@ mod limits;
 mod many;
 mod oracle;
 mod segments;
-mod textbook;
 mod tshark;
 mod wire;
 
@@ -19,7 +18,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::*;
-use crate::diagnose::{self, Approach};
 use crate::language::{Words, parse_request};
 use crate::pcep::{Body, Message, MessageKind, decode};
 use crate::ted::Network;

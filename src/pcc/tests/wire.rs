@@ -52,29 +52,6 @@ fn a_pce_with_consecutive_domains_computes_them_before_it_replies() {
 }
 
 #[test]
-fn the_nearest_exit_is_the_worse_one_in_the_demo() {
-    let mut pcc = pcc_on(bundled("demo"));
-    let request = parse_request(pcc.network().opening.as_deref().unwrap(), pcc.network()).unwrap();
-    let comparison = diagnose::compare(&mut pcc, &request);
-    let excess = comparison
-        .methods
-        .iter()
-        .map(|(approach, trace)| (*approach, comparison.excess(trace).unwrap().signum()))
-        .collect_vec();
-    assert_eq!(excess, [(Approach::Brpc, 0), (Approach::Flat, 0), (Approach::PerDomain, 1)]);
-    assert!(comparison.sequences.iter().map(|trace| trace.cost().unwrap()).is_sorted());
-    assert_eq!(comparison.sequences.len(), 4);
-}
-
-#[test]
-fn the_two_step_method_falls_into_the_trap() {
-    let mut pcc = pcc_on(bundled("trap"));
-    let comparison = diagnose::compare(&mut pcc, &parse_request("head to tail diverse link", pcc.network()).unwrap());
-    let costs = comparison.methods.iter().map(|(_, trace)| trace.cost()).collect_vec();
-    assert_eq!(costs, [Some(165), Some(165), Some(165), None]);
-}
-
-#[test]
 fn a_pair_travels_as_an_svec_and_comes_back_as_aligned_lists() {
     let trace = pcc_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2 diverse node");
     let (_, request) = &messages(&trace, MessageKind::REQUEST)[2];
