@@ -29,5 +29,5 @@ mod testing;
 mod text;
 mod tui;
 
-pub use api::{Answer, Error, Pces, Route};
+pub use api::{Answer, DetailedAnswer, DetailedRoute, Error, Pces, RequestFailure, Route, RouteMetrics};
 pub use cli::run;
