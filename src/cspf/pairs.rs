@@ -68,7 +68,7 @@ impl Onward {
 
     /// Of going on from the two, either way round.
     fn price(&self, one: usize, two: usize) -> Option<Price> {
-        self.way(one, two).into_iter().chain(self.way(two, one)).map(|way| way.0).min()
+        self.attributes(one, two).into_iter().chain(self.attributes(two, one)).map(|way| way.0).min()
     }
 
     fn own(&self, end: usize) -> Price {
@@ -151,9 +151,11 @@ impl Problem<'_> {
         };
         // Paths that meet may go on either way round. They take the cheaper way, and then the earlier.
         let (one, two) = ends(&paths)?;
-        let is_turned = onward.way(two, one).is_some_and(|turned| onward.way(one, two).is_none_or(|way| turned < way));
+        let is_turned = onward
+            .attributes(two, one)
+            .is_some_and(|turned| onward.attributes(one, two).is_none_or(|way| turned < way));
         let paths = if is_turned { untangle(graph, starts, paths, onward.ends[two].vertex) } else { paths };
-        let (_, way) = ends(&paths).and_then(|(one, two)| onward.way(one, two))?;
+        let (_, way) = ends(&paths).and_then(|(one, two)| onward.attributes(one, two))?;
         let route = |at: usize, edges: Vec<EdgeIx>| {
             let spec = &self.specs[at];
             edges.iter().all(|&edge| spec.may_use(edge)).then_some(())?;

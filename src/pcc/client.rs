@@ -5,14 +5,14 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::answer::read_reply;
-use super::audit::{audit, audit_stages};
+use super::audit::audit;
 use super::explain::Explanation;
 use super::trace::{Outcome, Trace};
 use super::translate;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::Request;
-use crate::net::{Hub, TcpTransport};
+use crate::net::{Hub, Record, TcpTransport};
 use crate::pce::{Checker, Config, Fault, Query, Question, Reply, ServedDomain, Unanswered, Watch};
 use crate::pcep::UnprovenReasons;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
@@ -65,16 +65,16 @@ pub struct RemoteOptions {
 
 pub struct Pcc {
     network: Arc<Network>,
-    pub directory: Arc<Directory>,
-    pub options: Options,
-    pub hub: Hub,
+    pub(super) directory: Arc<Directory>,
+    pub(super) options: Options,
+    pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
-    pub reach: Option<RemoteOptions>,
+    pub(super) reach: Option<RemoteOptions>,
     /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
     shares_session: bool,
     /// The whole network as one PCE would see it, made when first needed.
-    pub flat: OnceLock<Arc<ServedDomain>>,
-    pub watch: Watch,
+    pub(super) flat: OnceLock<Arc<ServedDomain>>,
+    pub(super) watch: Watch,
 }
 
 /// How much a run is to find out.
@@ -139,6 +139,33 @@ impl Pcc {
         &self.network
     }
 
+    pub fn directory(&self) -> &Directory {
+        &self.directory
+    }
+
+    /// The remote PCE that gets every request, if one was given.
+    pub fn first_pce(&self) -> Option<SocketAddr> {
+        self.reach?.first
+    }
+
+    /// The time on the PCEs' clock, which is virtual while every PCE is embedded.
+    pub fn now(&mut self) -> Duration {
+        self.hub.now()
+    }
+
+    /// Keeps every message and event until [`Self::take_records`] is called.
+    pub fn start_recording(&mut self) {
+        self.hub.record();
+    }
+
+    pub fn take_records(&mut self) -> Vec<Record> {
+        self.hub.take_records()
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.options.cancel.is_set()
+    }
+
     pub fn has_remote_pces(&self) -> bool {
         self.reach.is_some_and(|reach| reach.first.is_some()) || self.network.domains().any(|(_, domain)| domain.remote)
     }
@@ -179,8 +206,13 @@ impl Pcc {
         }
     }
 
+    /// Whether routers may call.
+    pub fn is_hosting(&mut self) -> bool {
+        self.hub.outside().is_some_and(|outside| outside.lasting)
+    }
+
     /// Routers that have sessions with hosted PCEs keep them.
-    fn close_sessions(&mut self) {
+    pub(super) fn close_sessions(&mut self) {
         if self.is_hosting() { self.hub.close_client() } else { self.hub.close_all() }
     }
 
@@ -190,36 +222,9 @@ impl Pcc {
         self.hub.wait(time);
     }
 
-    /// Runs `request` and, if it has no path, looks for the nearest requests that have.
-    pub fn run(&mut self, request: &Request) -> Trace {
-        if self.options.fresh_sessions {
-            self.close_sessions();
-        }
-        self.hub.wait(PAUSE);
-        let mut trace = self.attempt(request, Depth::Full);
-        if self.options.record && trace.sequence.iter().any(|&domain| self.is_remote(domain)) {
-            self.probe_stages(&mut trace);
-            audit_stages(&mut trace, &self.network);
-        }
-        if self.has_remote_pces() {
-            self.audit_optimum(&mut trace);
-        }
-        if self.options.expand {
-            self.expand(&mut trace);
-        }
-        if let Outcome::Failed(explanation) = &mut trace.outcome {
-            self.advise(request, explanation);
-        }
-        trace
-    }
-
     /// The answer alone, with no stages and, for a missing path, neither blame nor remedies.
     pub fn run_brief(&mut self, request: &Request) -> Trace {
         self.attempt(request, Depth::Brief)
-    }
-
-    fn is_remote(&self, domain: DomainId) -> bool {
-        self.network.domain_with_id(domain).is_some_and(|domain| self.network[domain].remote)
     }
 
     pub fn attempt(&mut self, request: &Request, depth: Depth) -> Trace {

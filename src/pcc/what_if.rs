@@ -1,7 +1,7 @@
 //! What a what-if change does to a network.
 
 use crate::language::{Attribute, Change, Reservation, Target};
-use crate::ted::{Bandwidth, Direction, LinkIx, Network};
+use crate::ted::{Bandwidth, Direction, LinkIx, Network, ReservedBandwidth};
 
 pub fn apply(network: &mut Network, change: &Change) {
     match *change {
@@ -34,16 +34,20 @@ pub fn apply(network: &mut Network, change: &Change) {
 
 fn reserve(network: &mut Network, reservation: &Reservation) {
     for direction in reservation.directions(network) {
-        hold(network, direction, reservation.bandwidth, reservation.priority);
+        reserve_direction(network, direction, reservation.bandwidth, reservation.priority);
     }
 }
 
-/// What an LSP holds is lost to its own priority and to every lower one; a higher one could take it back.
-pub fn hold(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
+/// Lowers the unreserved bandwidth that this direction advertises at each setup priority, as its router would.
+pub fn reserve_direction(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
     let way = network[direction.link()].directions[direction.side()].as_mut();
     if let Some(way) = way.filter(|way| way.bandwidth != Bandwidth::UNLIMITED) {
         let levels = way.available.get_or_insert_with(|| Box::new([way.bandwidth; 8]));
-        levels.iter_mut().skip(priority.into()).for_each(|level| level.0 = level.0.saturating_sub(bandwidth.0));
+        let mut reserved = ReservedBandwidth::default();
+        reserved.reserve(bandwidth, priority);
+        for (setup_priority, level) in (0..).zip(levels.iter_mut()) {
+            *level = reserved.left_of(*level, setup_priority);
+        }
     }
 }
 
@@ -111,13 +115,4 @@ pub fn failures(network: &Network) -> Vec<Target> {
         .chain(network.failed_srlgs.iter().map(|&id| Target::Srlg(id)))
         .chain(pces.map(|(index, _)| Target::Pce(index)))
         .collect()
-}
-
-#[cfg(test)]
-impl super::Pcc {
-    pub fn apply(&mut self, changes: &[Change]) {
-        let mut network = Network::clone(self.network());
-        changes.iter().for_each(|change| apply(&mut network, change));
-        self.set_network(network.into());
-    }
 }

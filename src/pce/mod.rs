@@ -44,4 +44,4 @@ pub use stage::weighing::Weighing;
 pub use stage::{ServedDomain, flat, transit};
 pub use watch::{Health, HealthCheck, Watch};
 pub use wire::stateful::reports;
-pub use wire::{Dialect, EXACT, MAX_HELD, read_queries, read_replies, request_message};
+pub use wire::{Dialect, EXACT, MAX_RESERVED_LINKS, read_queries, read_replies, request_message};

@@ -1,46 +1,45 @@
-//! The bandwidth that LSPs hold, by direction and priority.
+//! The bandwidth that planned LSPs reserve, and whether one more fits.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use crate::language::Request;
-use crate::ted::{Bandwidth, Direction, Network};
+use crate::ted::{Bandwidth, Direction, Ledger, Network};
 
-/// Bandwidth that is held, or wanted, in one direction of a link.
+/// Bandwidth that is reserved, or wanted, in one direction of a link.
 #[derive(Clone, Copy, Debug)]
-pub struct Holding {
+pub struct Booking {
     pub direction: Direction,
     pub bandwidth: Bandwidth,
     pub priority: u8,
 }
 
-/// In bit/s, at each priority.
+/// The ledger of planned LSPs.
 #[derive(Clone, Debug, Default)]
-pub struct Bookings(FxHashMap<Direction, [u128; 8]>);
+pub struct Bookings(Ledger<Direction>);
 
 impl Bookings {
-    pub fn book(&mut self, holdings: impl Iterator<Item = Holding>) {
-        for Holding { direction, bandwidth, priority } in holdings {
-            self.0.entry(direction).or_default()[usize::from(priority)] += u128::from(bandwidth.0);
+    pub fn book(&mut self, bookings: impl Iterator<Item = Booking>) {
+        for Booking { direction, bandwidth, priority } in bookings {
+            self.0.reserve(direction, bandwidth, priority);
         }
     }
 
     /// They must have been booked.
-    pub fn unbook(&mut self, holdings: impl Iterator<Item = Holding>) {
-        for Holding { direction, bandwidth, priority } in holdings {
-            self.0.entry(direction).or_default()[usize::from(priority)] -= u128::from(bandwidth.0);
+    pub fn unbook(&mut self, bookings: impl Iterator<Item = Booking>) {
+        for Booking { direction, bandwidth, priority } in bookings {
+            self.0.release(&direction, bandwidth, priority);
         }
     }
 
     pub fn totals(&self) -> impl Iterator<Item = (Direction, u128)> {
-        self.0.iter().map(|(&direction, levels)| (direction, levels.iter().sum()))
+        self.0.iter().map(|(&direction, reserved)| (direction, reserved.total()))
     }
 
     /// Compared as PCEP carries the two figures, which is how a PCE compares them.
-    pub fn fits(&self, Holding { direction, bandwidth, priority }: Holding, network: &Network) -> bool {
+    pub fn fits(&self, Booking { direction, bandwidth, priority }: Booking, network: &Network) -> bool {
         let available = network.attributes(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
-        let held: u128 = self.0.get(&direction).map_or(0, |levels| levels[..=usize::from(priority)].iter().sum());
-        let wanted = Bandwidth((held + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
+        let reserved = self.0.on(&direction).against(priority);
+        let wanted = Bandwidth((reserved + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
         wanted.on_wire() <= available.on_wire()
     }
 
@@ -49,9 +48,9 @@ impl Bookings {
         [0, 1].map(|path| {
             let (bandwidth, priority) = (request.bandwidth(path).unwrap_or_default(), request.priority(path));
             let is_full = |&direction: &Direction| {
-                bandwidth.0 > 0 && !self.fits(Holding { direction, bandwidth, priority }, network)
+                bandwidth.0 > 0 && !self.fits(Booking { direction, bandwidth, priority }, network)
             };
-            self.0.keys().copied().filter(is_full).sorted().collect()
+            self.0.iter().map(|(&direction, _)| direction).filter(is_full).sorted().collect()
         })
     }
 }

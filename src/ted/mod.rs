@@ -5,6 +5,7 @@ mod attributes;
 mod directory;
 mod index;
 mod labels;
+mod ledger;
 mod link;
 mod network;
 mod policy;
@@ -18,6 +19,7 @@ pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFaul
 pub use index::LinkSide;
 pub(crate) use index::typed_index;
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
+pub use ledger::{Ledger, ReservedBandwidth};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, USUAL_METRIC};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};

@@ -1,7 +1,13 @@
 //! What the unit tests share.
 
 pub mod bgp_ls;
+pub mod random;
+pub mod remote;
 pub mod routers;
+mod scripts;
+pub mod textbook;
+
+pub use scripts::pcc_on;
 
 use proptest::test_runner::{Config, RngSeed};
 
