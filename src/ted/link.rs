@@ -2,8 +2,9 @@
 
 use std::net::IpAddr;
 
+use super::metric::Metric;
 use super::network::{DomainIx, LinkIx, NodeIx};
-use super::units::{Bandwidth, Metric};
+use super::units::Bandwidth;
 use crate::ids::Interface;
 use crate::text::Name;
 

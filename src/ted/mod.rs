@@ -4,6 +4,7 @@
 mod directory;
 mod labels;
 mod link;
+mod metric;
 mod network;
 mod policy;
 mod units;
@@ -13,8 +14,9 @@ mod warnings;
 pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
 pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, TeAttributes, USUAL_METRIC};
+pub use metric::{Metric, Metrics};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
-pub use units::{Bandwidth, Delay, Metric, Metrics, UnitError};
+pub use units::{Bandwidth, Delay, UnitError};
 pub use view::{View, ViewLink, ViewNode};
 pub use warnings::{lacks_bandwidth, sid_rivals, warnings};

@@ -1,4 +1,4 @@
-//! Bandwidth, delay and the kinds of metric, as people type and read them.
+//! Bandwidth and delay, as people type and read them.
 
 use std::fmt;
 use std::str::FromStr;
@@ -124,58 +124,6 @@ impl FromStr for Delay {
 impl fmt::Display for Delay {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_scaled(f, self.0, &["us", "ms", "s"])
-    }
-}
-
-/// What a path adds up.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Metric {
-    #[default]
-    Te,
-    Igp,
-    Delay,
-    Hops,
-}
-
-impl Metric {
-    /// In the order that arrays of metrics use.
-    pub const ALL: [Self; 4] = [Self::Te, Self::Igp, Self::Delay, Self::Hops];
-
-    pub fn word(self) -> &'static str {
-        ["te", "igp", "delay", "hops"][self as usize]
-    }
-
-    /// A value of this metric, with its unit if it has one.
-    pub fn show(self, value: u64) -> String {
-        if self == Self::Delay { Delay(value).to_string() } else { value.to_string() }
-    }
-}
-
-/// A set of metrics.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Metrics(u8);
-
-impl Metrics {
-    pub const ALL: Self = Self(0b1111);
-
-    pub fn with(self, metric: Metric) -> Self {
-        Self(self.0 | 1 << metric as u8)
-    }
-
-    pub fn contains(self, metric: Metric) -> bool {
-        self.0 >> metric as u8 & 1 == 1
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    pub fn remove(&mut self, metric: Metric) {
-        self.0 &= !(1 << metric as u8);
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Metric> {
-        Metric::ALL.into_iter().filter(move |&metric| self.contains(metric))
     }
 }
 
