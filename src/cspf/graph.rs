@@ -6,6 +6,8 @@
 use std::hint::black_box;
 use std::ops::Range;
 
+use enum_map::EnumMap;
+
 use super::totals::{DirectedMetric, Rank, Totals};
 use crate::ted::{Metric, View, ViewLink};
 
@@ -19,14 +21,16 @@ pub struct Edge {
     pub side: u8,
 }
 
+/// What one edge adds to each total.
+type EdgeWeights = EnumMap<DirectedMetric, u32>;
+
 #[derive(Clone, Debug)]
 pub struct Graph {
     sites: u32,
     /// In order of head.
     edges: Vec<Edge>,
-    weights: Vec<[u32; 8]>,
-    /// By metric.
-    arcs: [Arcs; 4],
+    weights: Vec<EdgeWeights>,
+    arcs: EnumMap<Metric, Arcs>,
     /// Where each vertex's incoming edges start, and one more for the end.
     firsts: Vec<u32>,
 }
@@ -49,11 +53,11 @@ impl Arcs {
     }
 }
 
-fn weights(link: &ViewLink, side: usize) -> [u32; 8] {
-    let mut weights = [0; 8];
+fn weights(link: &ViewLink, side: usize) -> EdgeWeights {
+    let mut weights = EdgeWeights::default();
     for directed_metric in DirectedMetric::all() {
         let way = link.ways[side ^ usize::from(directed_metric.back)].as_ref();
-        weights[directed_metric.slot()] = way.map_or(0, |way| way.metric(directed_metric.metric));
+        weights[directed_metric] = way.map_or(0, |way| way.metric(directed_metric.metric));
     }
     weights
 }
@@ -82,13 +86,14 @@ impl Graph {
         Self::new(self.sites, layers, copies.map(copy).collect())
     }
 
-    fn new(sites: u32, layers: u32, mut edges: Vec<(Edge, [u32; 8])>) -> Self {
+    fn new(sites: u32, layers: u32, mut edges: Vec<(Edge, EdgeWeights)>) -> Self {
         edges.sort_by_key(|(edge, _)| edge.head);
         let mut firsts = vec![0; (sites * layers) as usize + 1];
         edges.iter().for_each(|(edge, _)| firsts[edge.head as usize + 1] += 1);
         (1..firsts.len()).for_each(|vertex| firsts[vertex] += firsts[vertex - 1]);
-        let arcs = std::array::from_fn(|slot| {
-            let each: Vec<(u32, u32)> = edges.iter().map(|(edge, weights)| (edge.tail, weights[slot])).collect();
+        let arcs = EnumMap::from_fn(|metric: Metric| {
+            let forward = DirectedMetric::from(metric);
+            let each: Vec<(u32, u32)> = edges.iter().map(|(edge, weights)| (edge.tail, weights[forward])).collect();
             Arcs { least: Rank::default().after(each.iter().map(|arc| arc.1).min().unwrap_or(0)), each }
         });
         let (edges, weights) = edges.into_iter().unzip();
@@ -124,22 +129,27 @@ impl Graph {
     }
 
     pub(super) fn arcs(&self, objective: Metric) -> &Arcs {
-        &self.arcs[DirectedMetric::from(objective).slot()]
+        &self.arcs[objective]
     }
 
     pub(super) fn rank(&self, edge: u32, objective: Metric) -> Rank {
-        Rank::new(self.weights[edge as usize][DirectedMetric::from(objective).slot()].into(), 1)
+        Rank::new(self.weights[edge as usize][DirectedMetric::from(objective)].into(), 1)
     }
 
     /// What `edges` add up to. With `both_ways` false, the gauges of the way back stay at zero.
     pub(super) fn totals(&self, edges: &[u32], both_ways: bool) -> Totals {
-        let mut sums = [0; 8];
+        let mut totals = Totals::default();
         for &edge in edges {
-            sums.iter_mut().zip(self.weights[edge as usize]).for_each(|(sum, weight)| *sum += u64::from(weight));
+            let weights = self.weights[edge as usize].as_slice();
+            for (total, &weight) in totals.0.as_mut_slice().iter_mut().zip(weights) {
+                *total += u64::from(weight);
+            }
         }
         if !both_ways {
-            sums[4..].fill(0);
+            for metric in Metric::ALL {
+                totals[DirectedMetric { metric, back: true }] = 0;
+            }
         }
-        Totals(sums)
+        totals
     }
 }

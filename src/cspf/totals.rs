@@ -2,10 +2,12 @@
 
 use std::ops::{Add, Index, IndexMut};
 
+use enum_map::{Enum, EnumMap};
+
 use crate::ted::Metric;
 
 /// One thing that is summed along a path: a metric on the way out or, for a bidirectional path, on the way back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Enum)]
 pub struct DirectedMetric {
     pub metric: Metric,
     pub back: bool,
@@ -15,10 +17,6 @@ impl DirectedMetric {
     pub fn all() -> impl Iterator<Item = Self> {
         [false, true].into_iter().flat_map(|back| Metric::ALL.map(|metric| Self { metric, back }))
     }
-
-    pub(super) fn slot(self) -> usize {
-        self.metric as usize + 4 * usize::from(self.back)
-    }
 }
 
 impl From<Metric> for DirectedMetric {
@@ -27,8 +25,9 @@ impl From<Metric> for DirectedMetric {
     }
 }
 
+/// The sum of each metric in each direction. It is a flat array, because searches copy it for every candidate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Totals(pub(super) [u64; 8]);
+pub struct Totals(pub(super) EnumMap<DirectedMetric, u64>);
 
 impl Totals {
     pub fn rank(&self, objective: Metric) -> Rank {
@@ -36,7 +35,7 @@ impl Totals {
     }
 
     pub fn greatest(&self) -> u64 {
-        self.0.into_iter().fold(0, u64::max)
+        self.0.values().copied().fold(0, u64::max)
     }
 
     /// Whether none of `gauges` reads more here than in `other`.
@@ -48,8 +47,11 @@ impl Totals {
 impl Add for Totals {
     type Output = Self;
 
-    fn add(self, other: Self) -> Self {
-        Self(std::array::from_fn(|slot| self.0[slot].saturating_add(other.0[slot])))
+    fn add(mut self, other: Self) -> Self {
+        for (total, more) in self.0.as_mut_slice().iter_mut().zip(other.0.as_slice()) {
+            *total = total.saturating_add(*more);
+        }
+        self
     }
 }
 
@@ -57,33 +59,54 @@ impl<G: Into<DirectedMetric>> Index<G> for Totals {
     type Output = u64;
 
     fn index(&self, directed_metric: G) -> &u64 {
-        &self.0[directed_metric.into().slot()]
+        &self.0[directed_metric.into()]
     }
 }
 
 impl<G: Into<DirectedMetric>> IndexMut<G> for Totals {
     fn index_mut(&mut self, directed_metric: G) -> &mut u64 {
-        &mut self.0[directed_metric.into().slot()]
+        &mut self.0[directed_metric.into()]
     }
 }
 
-/// Inclusive limits, in the order of [`Metric::ALL`].
+/// The inclusive limit on each metric that has one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Bounds(pub [Option<u64>; 4]);
+pub struct Bounds(EnumMap<Metric, Option<u64>>);
 
 impl Bounds {
     pub fn iter(&self) -> impl Iterator<Item = (Metric, u64)> {
-        Metric::ALL.into_iter().zip(self.0).filter_map(|(metric, limit)| Some((metric, limit?)))
+        self.0.iter().filter_map(|(metric, &limit)| Some((metric, limit?)))
     }
 
     /// What is bounded, there and back.
     pub fn gauges(&self) -> Vec<DirectedMetric> {
-        DirectedMetric::all().filter(|directed_metric| self.0[directed_metric.metric as usize].is_some()).collect()
+        DirectedMetric::all().filter(|directed_metric| self[directed_metric.metric].is_some()).collect()
     }
 
     /// A one-way path reads zero on the way back, so both directions can always be checked.
     pub fn admit(&self, totals: &Totals) -> bool {
-        (0..4).all(|slot| self.0[slot].is_none_or(|limit| totals.0[slot].max(totals.0[slot + 4]) <= limit))
+        for metric in Metric::ALL {
+            if let Some(limit) = self[metric]
+                && totals[metric].max(totals[DirectedMetric { metric, back: true }]) > limit
+            {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+impl Index<Metric> for Bounds {
+    type Output = Option<u64>;
+
+    fn index(&self, metric: Metric) -> &Option<u64> {
+        &self.0[metric]
+    }
+}
+
+impl IndexMut<Metric> for Bounds {
+    fn index_mut(&mut self, metric: Metric) -> &mut Option<u64> {
+        &mut self.0[metric]
     }
 }
 

@@ -9,7 +9,7 @@ use super::syntax::{Between, Clause, ColorRule, Excludable, Held};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
 use crate::pcep::codes::OBJECTIVES;
-use crate::ted::{Delay, LOWEST_PRIORITY, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, SequenceFault};
+use crate::ted::{Delay, LOWEST_PRIORITY, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, MetricUnit, SequenceFault};
 use crate::text::Mistake;
 
 pub const COLOR_RULES: [(&str, ColorRule); 3] =
@@ -116,9 +116,9 @@ fn bound(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
     }
     let metric = metric(cursor)?;
     let is_strict = !cursor.skip(&["<=", "="]) && cursor.skip(&["<"]);
-    let limit: u64 = match metric {
-        Metric::Delay => cursor.amount::<Delay>("a delay such as 30ms")?.0,
-        _ => cursor.value(Expect::Value("a whole number"))?,
+    let limit: u64 = match metric.unit() {
+        MetricUnit::Microseconds => cursor.amount::<Delay>("a delay such as 30ms")?.0,
+        MetricUnit::Number => cursor.value(Expect::Value("a whole number"))?,
     };
     match limit.checked_sub(u64::from(is_strict)) {
         Some(limit) => Ok(vec![Clause::Max(metric, limit)]),
@@ -132,8 +132,7 @@ fn diverse(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
 
 /// A clause that starts otherwise than with its keyword: `delay <= 9ms`, `srlg diverse`, `node-disjoint`.
 pub fn turned_round(cursor: &mut Cursor<'_>) -> Option<Result<Vec<Clause>, Mistake>> {
-    let metrics = Metric::ALL.map(Metric::word);
-    if cursor.next_is(0, &metrics) && cursor.next_is(1, &["<=", "<"]) {
+    if cursor.next_is(0, &Metric::WORDS) && cursor.next_is(1, &["<=", "<"]) {
         return Some(bound(cursor));
     }
     if cursor.next_is(1, &["diverse", "disjoint"]) && cursor.skip(&["maximally"]) {

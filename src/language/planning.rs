@@ -77,10 +77,11 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     };
     let mut both = None;
     loop {
-        match cursor.maybe(Metric::ALL[..3].iter().map(|&metric| (metric.word(), metric))) {
+        let settable = Metric::ALL.into_iter().filter(|metric| metric.is_link_attribute());
+        match cursor.maybe(settable.map(|metric| (metric.word(), metric))) {
             Some(Metric::Te) => te = Some(cursor.value(METRIC)?),
             Some(Metric::Igp) => igp = Some(cursor.value(METRIC)?),
-            Some(_) => {
+            Some(Metric::Delay) => {
                 delay = cursor
                     .amount::<Delay>("a delay such as 1.2ms")?
                     .on_link()
@@ -92,7 +93,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
                 own if is_free(own.raw()) => name = Some(own),
                 own => return cursor.wrong(format!("there is a link called {own} already")),
             },
-            None => break,
+            Some(Metric::Hops) | None => break,
         }
     }
     let name = name.unwrap_or_else(|| {

@@ -182,7 +182,7 @@ impl Pcc {
                 least
                     .map(|least| {
                         (
-                            format!("{claim} {} of {}", noun(metric), metric.show(least)),
+                            format!("{claim} {} of {}", metric.noun(), metric.show(least)),
                             replaced(Clause::Max(metric, least)),
                         )
                     })
@@ -231,10 +231,6 @@ impl Pcc {
             .flat_map(|path| [path.totals[metric], path.totals[DirectedMetric { metric, back: true }]])
             .max()
     }
-}
-
-fn noun(metric: Metric) -> &'static str {
-    ["TE metric", "IGP metric", "delay", "hop count"][metric as usize]
 }
 
 /// "a path exists at 40G (cost 311)".

@@ -24,7 +24,7 @@ fn path_request(request: &Request, path: usize, network: &Network) -> PathReques
             Clause::Via(domains) => wanted.set_domains(domains),
             Clause::Metric(metric) => wanted.objective = *metric,
             Clause::Bandwidth(bandwidth) => wanted.bandwidth = bandwidth.on_wire(),
-            Clause::Max(metric, limit) => wanted.bounds.0[*metric as usize] = Some(*limit),
+            Clause::Max(metric, limit) => wanted.bounds[*metric] = Some(*limit),
             Clause::Color(ColorRule::Exclude, mask) => wanted.affinities.exclude = *mask,
             Clause::Color(ColorRule::Any, mask) => wanted.affinities.any = *mask,
             Clause::Color(ColorRule::All, mask) => wanted.affinities.all = *mask,

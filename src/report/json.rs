@@ -1,5 +1,6 @@
 //! The JSON that scripts rely on. Fields may be added, but none is ever renamed or dropped.
 
+use enum_map::EnumMap;
 use serde::Serialize;
 
 use super::choice::{self, JsonChoice};
@@ -67,7 +68,7 @@ struct JsonPath<'a> {
     /// For `sr`: the top of the stack first, with `null` for a segment that has no label.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     labels: Vec<Option<u32>>,
-    metrics: Metrics,
+    metrics: JsonTotals,
     unmet: Vec<String>,
 }
 
@@ -87,12 +88,13 @@ struct Hidden<'a> {
     key: String,
 }
 
-#[derive(Serialize)]
-struct Metrics {
-    te: Option<u64>,
-    igp: Option<u64>,
-    delay: Option<u64>,
-    hops: Option<u64>,
+/// An object with a key for each metric. A total that is not known is `null`.
+struct JsonTotals(EnumMap<Metric, Option<u64>>);
+
+impl Serialize for JsonTotals {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(metric, total)| (metric.word(), total)))
+    }
 }
 
 #[derive(Serialize)]
@@ -160,13 +162,12 @@ fn route<'a>(path: &Path, network: &'a Network) -> Route<'a> {
 }
 
 fn path<'a>(path: &Path, objective: Metric, network: &'a Network) -> JsonPath<'a> {
-    let [te, igp, delay, hops] = Metric::ALL.map(|metric| path.total(metric));
     JsonPath {
         cost: path.total(objective),
         domains: path.domains.iter().map(|&domain| network.domain_name(domain)).collect(),
         route: route(path, network),
         labels: path.labels.iter().map(|sid| sid.label()).collect(),
-        metrics: Metrics { te, igp, delay, hops },
+        metrics: JsonTotals(EnumMap::from_fn(|metric| path.total(metric))),
         unmet: path.unmet.iter().map(|clause| clause.words(network)).collect(),
     }
 }

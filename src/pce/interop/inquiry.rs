@@ -121,7 +121,7 @@ impl Inquiry {
             let most = sets.iter().flatten().map(|branch| branch.totals[metric]).max();
             let Some(limit) = most.and_then(|most| most.checked_sub(1)) else { continue };
             let mut tighter = request.clone();
-            tighter.bounds.0[metric as usize] = Some(limit);
+            tighter.bounds[metric] = Some(limit);
             if !self.tried.contains(&tighter.bounds) {
                 self.tried.push(tighter.bounds);
                 self.pending.push_back(Query { requests: vec![tighter], ..self.query.clone() });

@@ -213,7 +213,7 @@ impl PathRequest {
 
     /// Whether the metric is minimised or bounded.
     pub fn counts(&self, metric: Metric) -> bool {
-        metric == self.objective || self.bounds.0[metric as usize].is_some()
+        metric == self.objective || self.bounds[metric].is_some()
     }
 
     /// The objective, and then the other metrics that are bounded.
@@ -289,8 +289,11 @@ impl PathRequest {
             any: mask(Constraint::AnyColor, self.affinities.any),
             all: mask(Constraint::AllColors, self.affinities.all),
         };
-        request.bounds =
-            Bounds(Metric::ALL.map(|metric| self.bounds.0[metric as usize].filter(|_| has(Constraint::Bound(metric)))));
+        for metric in Metric::ALL {
+            if !has(Constraint::Bound(metric)) {
+                request.bounds[metric] = None;
+            }
+        }
         request.bidirectional &= has(Constraint::Bidirectional);
         request
             .exclusions

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use enum_map::EnumMap;
+
 use crate::cspf::Graph;
 use crate::ted::{Metric, View};
 
@@ -9,8 +11,8 @@ use crate::ted::{Metric, View};
 pub struct ServedDomain {
     pub view: View,
     pub(super) graph: Graph,
-    /// By metric, made when first needed.
-    trimmed: [OnceLock<Option<Graph>>; 4],
+    /// Each is made when it is first needed.
+    trimmed: EnumMap<Metric, OnceLock<Option<Graph>>>,
 }
 
 impl ServedDomain {
@@ -21,6 +23,6 @@ impl ServedDomain {
     /// As much of the graph as a shortest path from a border node can use, while nothing is blocked.
     pub(super) fn graph_from_border(&self, objective: Metric) -> &Graph {
         let trim = || self.graph.trimmed(objective, |site| self.view.node(site).border);
-        self.trimmed[objective as usize].get_or_init(trim).as_ref().unwrap_or(&self.graph)
+        self.trimmed[objective].get_or_init(trim).as_ref().unwrap_or(&self.graph)
     }
 }

@@ -28,6 +28,7 @@ pub enum Dialect {
     Standard,
 }
 
+/// The T field of a METRIC object. This is the only table of the metrics' PCEP types.
 fn metric_type(directed_metric: DirectedMetric) -> u8 {
     let kind = match directed_metric.metric {
         Metric::Te => metric::TE,
@@ -40,13 +41,8 @@ fn metric_type(directed_metric: DirectedMetric) -> u8 {
 
 fn directed_metric_of(kind: u8, dialect: Dialect) -> Option<DirectedMetric> {
     let back = kind >= metric::RETURN && dialect == Dialect::Pcescope;
-    let metric = match if back { kind - metric::RETURN } else { kind } {
-        metric::TE => Metric::Te,
-        metric::IGP => Metric::Igp,
-        metric::DELAY => Metric::Delay,
-        metric::HOPS => Metric::Hops,
-        _ => return None,
-    };
+    let forward_kind = if back { kind - metric::RETURN } else { kind };
+    let metric = Metric::ALL.into_iter().find(|&metric| metric_type(metric.into()) == forward_kind)?;
     Some(DirectedMetric { metric, back })
 }
 

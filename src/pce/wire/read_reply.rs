@@ -1,6 +1,7 @@
 //! PCRep and PCErr messages as replies. One reply may take several messages: a response for each request of a
 //! pair, and fragments of each.
 
+use enum_map::EnumMap;
 use itertools::{Itertools, interleave};
 
 use super::monitor::read_pce_metrics;
@@ -209,7 +210,7 @@ fn read_blame(response: &RpGroup, request: &PathRequest, dialect: Dialect) -> Ve
             }
             Body::Metric(metric) => {
                 if let Some(directed_metric) = directed_metric_of(metric.kind, dialect) {
-                    blamed.bounds.0[directed_metric.metric as usize] = Some(0);
+                    blamed.bounds[directed_metric.metric] = Some(0);
                 }
             }
             // What cannot be read is not one of our constraints.
@@ -253,18 +254,25 @@ fn read_paths(mut response: RpGroup, into: &mut Response, dialect: Dialect) {
     }
 }
 
-/// The METRICs that have followed one ERO: a bit for each gauge, and another for its bound.
+/// The METRICs that have followed one ERO.
 #[derive(Default)]
-struct Given(u16);
+struct Given {
+    /// Those without the B flag.
+    totals: EnumMap<DirectedMetric, bool>,
+    /// Those with the B flag.
+    bounds: EnumMap<DirectedMetric, bool>,
+}
 
 impl Given {
     /// Only the first of each type and B flag counts. One with B may hold the total too (RFC 5440 §7.8), unless one
     /// without does.
     fn admits(&mut self, directed_metric: DirectedMetric, bound: bool) -> bool {
-        let plain = 1 << (directed_metric.metric as u16 + 4 * u16::from(directed_metric.back));
-        let own = if bound { plain << 8 } else { plain };
-        let is_first = self.0 & (plain | own) == 0;
-        self.0 |= own;
+        let is_first = !(self.totals[directed_metric] || (bound && self.bounds[directed_metric]));
+        if bound {
+            self.bounds[directed_metric] = true;
+        } else {
+            self.totals[directed_metric] = true;
+        }
         is_first
     }
 }

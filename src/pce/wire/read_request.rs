@@ -1,5 +1,6 @@
 //! A PCReq as queries, or as the errors that RFC 5440 §7.15 prescribes.
 
+use enum_map::Enum;
 use itertools::Itertools;
 
 use super::route::{Reading, recorded_hops};
@@ -270,7 +271,8 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
         Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
     };
     path.loose = request.rp.flags.contains(RpFlags::LOOSE);
-    let (mut iro, mut xro, mut rro, mut held, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
+    let (mut iro, mut xro, mut rro, mut held, mut metrics) =
+        (None, None, None, None, Vec::with_capacity(DirectedMetric::LENGTH));
     for object in &request.objects {
         let amount = |value: f32| amount(value).map_err(at_fault(object.body.code().0));
         match &object.body {
@@ -364,7 +366,7 @@ fn read_metrics(
         };
         // Only the first METRIC of each type and B flag counts (RFC 5440 §7.8).
         if metric.bound {
-            request.bounds.0[directed_metric.metric as usize].get_or_insert(amount(metric.value)? as u64);
+            request.bounds[directed_metric.metric].get_or_insert(amount(metric.value)? as u64);
         } else if !directed_metric.back {
             objective.get_or_insert(directed_metric.metric);
         }
@@ -377,7 +379,11 @@ fn read_metrics(
     }
     request.objective = objective.unwrap_or_default();
     // A bound that nothing can reach only asks for the total.
-    request.bounds.0.iter_mut().for_each(|bound| *bound = bound.filter(|&limit| limit < u64::MAX));
+    for metric in Metric::ALL {
+        if request.bounds[metric] == Some(u64::MAX) {
+            request.bounds[metric] = None;
+        }
+    }
     // Hops break ties, so the PCEs need them whatever the asker does.
     request.totals = reported
         .iter()

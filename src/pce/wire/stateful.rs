@@ -232,7 +232,7 @@ pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) ->
     // A router that keeps one METRIC for each type would store the cost in place of a bound on the same metric.
     let objective = intent.request.objective;
     if let Some(path) = path
-        && intent.request.bounds.0[objective as usize].is_none()
+        && intent.request.bounds[objective].is_none()
     {
         let cost = MetricObject {
             kind: metric_type(objective.into()),

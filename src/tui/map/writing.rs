@@ -11,7 +11,7 @@ use super::paint::Painter;
 use super::scene::{Mark, Role, StrokeKind};
 use crate::pcc::Stop;
 use crate::report::short_name;
-use crate::ted::{DomainIx, LinkIx, Metric, NodeIx};
+use crate::ted::{DomainIx, LinkIx, NodeIx};
 use crate::text::width;
 
 /// With fewer cells than this for each node not all are named, and with fewer than the next for each link no cost is shown.
@@ -69,7 +69,7 @@ impl Painter<'_> {
             Some((link, middle, (a.x - b.x).hypot(2.0 * (a.y - b.y))))
         });
         let in_view = in_view.take(most + 1).collect_vec();
-        if in_view.len() > most || metric == Metric::Hops {
+        if in_view.len() > most || !metric.is_link_attribute() {
             return;
         }
         for (link, (x, y), length) in in_view {

@@ -14,7 +14,7 @@ use std::net::IpAddr;
 use crate::ids::DomainId;
 use crate::language::{Change, Clause, Request, Target, Words};
 use crate::report::with_ends;
-use crate::ted::{Metric, Network};
+use crate::ted::Network;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum RequestEnd {
@@ -82,7 +82,7 @@ impl Session {
             (Action::SetMetric | Action::SetBandwidth, request, _) => {
                 let metric = request
                     .map(|request| request.metric())
-                    .filter(|&metric| metric != Metric::Hops)
+                    .filter(|metric| metric.is_link_attribute())
                     .unwrap_or_default();
                 let attribute = if action == Action::SetMetric { metric.word() } else { "bandwidth" };
                 if action == Action::SetMetric {

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::prompt::Prompt;
 use crate::language::{self, Completion, PathSelector, Request, Words, quoted};
+use crate::ted::Metric;
 use crate::ted::Network;
 use crate::text::Mistake;
 
@@ -36,7 +37,7 @@ pub const FIELDS: [Field; 14] = [
     typed("To", "to", "a router's name or ID"),
     typed("Via", "via", "D1,D2,D3; empty for the best sequence"),
     typed("Through", "through", "waypoints, in order"),
-    ticked("Metric", "metric", &["te", "igp", "delay", "hops"]),
+    ticked("Metric", "metric", &Metric::WORDS),
     typed("Bandwidth", "bandwidth", "such as 10G"),
     typed("Priority", "priority", "0 to 7"),
     typed("Max", "max", "such as delay 30ms; hops 12"),

@@ -92,7 +92,7 @@ impl Tables {
     /// For each metric of a table.
     pub fn limits(&self) -> Vec<Option<u64>> {
         let request = self.request();
-        let bounds = request.counted().into_iter().map(|metric| request.bounds.0[metric as usize]);
+        let bounds = request.counted().into_iter().map(|metric| request.bounds[metric]);
         bounds.chain(request.depth.map(|depth| Some(depth.into()))).collect()
     }
 
