@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::ids::Interface;
 use crate::language::{Between, Clause, ColorRule, Excludable, PathSelector, Request};
 use crate::pce::{PathRequest, Query, Resource};
-use crate::pcep::{Attribute, Item};
+use crate::pcep::{Attribute, Item, PathSetup};
 use crate::ted::{Bandwidth, Family, LOWEST_PRIORITY, Metric, Network};
 
 /// A query in the language, as far as the language and the topology can say it.
@@ -54,7 +54,10 @@ fn clauses_of(request: &PathRequest, network: &Network) -> impl Iterator<Item = 
         (request.bandwidth > 0.0 && request.priority != LOWEST_PRIORITY).then_some(Clause::Priority(request.priority)),
         request.bidirectional.then_some(Clause::Bidirectional),
         request.loose.then_some(Clause::Loose),
-        request.sr.then_some(Clause::Sr(request.depth)),
+        match request.setup {
+            PathSetup::RsvpTe => None,
+            PathSetup::SrMpls => Some(Clause::Sr(request.depth)),
+        },
         (request.family != Family::of(request.destination)).then_some(Clause::Ipv6),
     ];
     let stops = [request.source].into_iter().chain(waypoints).chain([request.destination]).collect_vec();

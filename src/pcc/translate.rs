@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use crate::language::{Between, Clause, ColorRule, Excludable, Held, Request};
 use crate::pce::{Constraint, DomainRange, Exclusion, InUse, PathRequest, Query, Resource, Waypoint};
-use crate::pcep::{Attribute, Item};
+use crate::pcep::{Attribute, Item, PathSetup};
 use crate::ted::{DomainIx, Family, Link, Network};
 
 /// The most paths of equal cost that `ecmp` asks for.
@@ -31,7 +31,10 @@ fn path_request(request: &Request, path: usize, network: &Network) -> PathReques
             Clause::Exclude { .. } => wanted.exclusions.extend(exclusions(clause, request, path, network)),
             Clause::Ecmp => wanted.keep = MAX_ECMP,
             Clause::Loose => wanted.loose = true,
-            Clause::Sr(depth) => (wanted.sr, wanted.depth) = (true, *depth),
+            Clause::Sr(depth) => {
+                wanted.setup = PathSetup::SrMpls;
+                wanted.depth = *depth;
+            }
             Clause::Ipv6 => wanted.family = Family::Ipv6,
             Clause::Bidirectional => wanted.bidirectional = true,
             Clause::Objective(code) => wanted.function = Some(*code),

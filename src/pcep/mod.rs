@@ -12,6 +12,7 @@ mod layouts;
 pub mod names;
 mod note;
 mod object;
+mod path_setup;
 mod quirks;
 mod refusal;
 mod sent;
@@ -33,6 +34,7 @@ pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
     notes,
 };
+pub use path_setup::{PathSetup, setup_type};
 pub use refusal::{Refusal, Signal, refusals};
 pub use sent::{End, Sent};
 pub use stateful::{LspFlags, Sid};

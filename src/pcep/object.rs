@@ -7,6 +7,7 @@ use bitflags::bitflags;
 use super::codes::{MessageKind, Notification, class, metric, tlv};
 use super::errors::ErrorCode;
 use super::note::Note;
+use super::path_setup::PathSetup;
 use super::stateful::{LspFlags, LspIds};
 use super::subobject::Subobject;
 
@@ -269,8 +270,9 @@ pub struct MetricObject {
 
 impl MetricObject {
     /// Whether it limits the labels.
-    pub fn is_depth(&self, is_sr: bool) -> bool {
-        self.bound && (self.kind == metric::SID_DEPTH || (is_sr && self.kind == metric::CISCO_SID_DEPTH))
+    pub fn is_depth(&self, setup: PathSetup) -> bool {
+        let is_cisco_depth = setup.uses_segments() && self.kind == metric::CISCO_SID_DEPTH;
+        self.bound && (self.kind == metric::SID_DEPTH || is_cisco_depth)
     }
 }
 

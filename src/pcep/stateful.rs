@@ -9,11 +9,8 @@ use super::errors::ErrorCode;
 use super::layouts;
 use super::names::Flags;
 use super::object::{Open, Tlv};
+use super::path_setup::PathSetup;
 use crate::ids::Interface;
-
-/// Path setup types.
-pub const RSVP_TE: u8 = 0;
-pub const SEGMENT_ROUTING: u8 = 1;
 
 /// An SR-ERO or SR-RRO subobject (RFC 8664 §4.3.1).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -201,13 +198,9 @@ const UNLIMITED: u8 = 1;
 /// in its early form as well, which is the only one that older routers read (RFC 8664 Appendix A).
 pub fn capabilities(as_pce: bool) -> Vec<Tlv> {
     let sr = Tlv::SrCapability { flags: UNLIMITED, depth: 0 };
-    let types = Tlv::SetupTypes { types: vec![RSVP_TE, SEGMENT_ROUTING], tlvs: vec![sr.clone()] };
+    let types = Tlv::SetupTypes { types: PathSetup::ALL.map(PathSetup::code).into(), tlvs: vec![sr.clone()] };
     let groups = Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, value: DISJOINT.to_be_bytes().into() };
     [Tlv::Stateful(as_pce.into()), types].into_iter().chain([sr, groups].into_iter().filter(|_| as_pce)).collect()
-}
-
-pub fn setup_type(tlvs: &[Tlv]) -> Option<u8> {
-    tlvs.iter().find_map(|tlv| if let Tlv::SetupType(kind) = tlv { Some(*kind) } else { None })
 }
 
 /// An LSP's symbolic name, as the router sent it and so not safe to print.
@@ -228,7 +221,13 @@ impl Open {
     /// The path setup types that it offers, in either form.
     pub fn offered_setup_types(&self) -> Vec<u8> {
         let has_early_sr = self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SrCapability { .. }));
-        let unlisted = || if has_early_sr { vec![RSVP_TE, SEGMENT_ROUTING] } else { vec![RSVP_TE] };
+        let unlisted = || {
+            if has_early_sr {
+                vec![PathSetup::RsvpTe.code(), PathSetup::SrMpls.code()]
+            } else {
+                vec![PathSetup::RsvpTe.code()]
+            }
+        };
         self.setup_types().map_or_else(unlisted, |(types, _)| types.into())
     }
 
@@ -236,7 +235,7 @@ impl Open {
     pub fn is_like_frr(&self) -> bool {
         let usual = [tlv::STATEFUL, tlv::SETUP_TYPES, tlv::SR_CAPABILITY];
         self.is_stateful()
-            && self.offered_setup_types() == [SEGMENT_ROUTING]
+            && self.offered_setup_types() == [PathSetup::SrMpls.code()]
             && self.tlvs.iter().all(|own| usual.contains(&own.kind()))
     }
 
@@ -244,7 +243,7 @@ impl Open {
     pub fn check_setup_types(&self) -> Result<(), ErrorCode> {
         match self.setup_types() {
             Some(([], _)) => Err(ErrorCode::MALFORMED_OBJECT),
-            Some((types, _)) if !types.contains(&RSVP_TE) && !types.contains(&SEGMENT_ROUTING) => {
+            Some((types, _)) if types.iter().all(|&code| PathSetup::from_code(code).is_none()) => {
                 Err(ErrorCode::MISMATCHED_SETUP_TYPE)
             }
             _ => Ok(()),
@@ -267,7 +266,7 @@ impl Open {
             })
         };
         let capability = match self.setup_types() {
-            Some((types, tlvs)) if types.contains(&SEGMENT_ROUTING) => {
+            Some((types, tlvs)) if types.contains(&PathSetup::SrMpls.code()) => {
                 Some(find(tlvs).or(find(&self.tlvs)).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
             }
             Some(_) => None,

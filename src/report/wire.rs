@@ -5,8 +5,8 @@ use std::net::{IpAddr, SocketAddr};
 use itertools::Itertools;
 
 use crate::ids::{DomainId, Interface};
-use crate::pcep::stateful::{SEGMENT_ROUTING, path_name, setup_type};
-use crate::pcep::{Body, LspFlags, Message, MessageKind, RpFlags, Tlv, codes, decode, names, refusals};
+use crate::pcep::stateful::path_name;
+use crate::pcep::{Body, LspFlags, Message, MessageKind, PathSetup, RpFlags, Tlv, codes, decode, names, refusals};
 use crate::ted::Network;
 use crate::text::{Name, count, safe};
 
@@ -61,7 +61,7 @@ fn describe(message: &Message, network: &Network) -> String {
         .chain(refusals(message).iter().map(ToString::to_string).collect_vec())
         .unique()
         .chain(vspt)
-        .chain(rps.iter().any(|rp| setup_type(&rp.tlvs) == Some(SEGMENT_ROUTING)).then(|| "SR".into()))
+        .chain(rps.iter().any(|rp| PathSetup::from_tlvs(&rp.tlvs) == Some(PathSetup::SrMpls)).then(|| "SR".into()))
         .chain((paths > 0).then(|| count(paths, "ERO")))
         .chain(flag(RpFlags::FRAGMENT, "more follows"));
     ids.into_iter().chain([words.collect_vec().join(", ")]).join(" ")

@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::pcep::stateful::SEGMENT_ROUTING;
-use crate::pcep::{Open, Tlv, names};
+use crate::pcep::{Open, PathSetup, Tlv, names};
 
 /// Whether it has the SR capability inside its list of setup types, and whether beside that.
 fn sr_forms(open: &Open) -> [bool; 2] {
@@ -26,7 +25,7 @@ pub fn mismatches((one, own): (&str, &Open), (two, other): (&str, &Open)) -> Vec
         let what = format!("{one} offers only {}, and {two} only {}", listed(&offered), listed(&taken));
         found.push((what, "one end is set up for segment routing and the other is not".into()));
     }
-    if sr_forms(own) == [false, true] && sr_forms(other) == [true, false] && taken.contains(&SEGMENT_ROUTING) {
+    if sr_forms(own) == [false, true] && sr_forms(other) == [true, false] && taken.contains(&PathSetup::SrMpls.code()) {
         let what = format!("{one} gives its SR capability only in the early form, and {two} only in that of RFC 8664");
         found.push((what, "the first follows a draft (in FRR, `sr-draft07`), and the second may refuse it".into()));
     }

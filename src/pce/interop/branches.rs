@@ -36,7 +36,7 @@ impl Border<'_> {
         }
         let first = branch.hops.first().and_then(|hop| hop.item.as_interface()).ok_or(Unfit::Unreadable)?;
         let entry = self.entry(first)?;
-        let lacks_labels = request.sr && branch.labels.is_empty() && entry != request.destination;
+        let lacks_labels = request.setup.uses_segments() && branch.labels.is_empty() && entry != request.destination;
         if lacks_labels || branch.missing.iter().any(|metric| request.counts(metric)) {
             return Err(Unfit::Unreadable);
         }

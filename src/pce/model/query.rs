@@ -9,7 +9,7 @@ use super::itinerary::{DomainRange, DomainStep, Waypoint};
 use super::known_path::RouteReader;
 use crate::cspf::Bounds;
 use crate::ids::{DomainId, PathKey};
-use crate::pcep::{Diversity, Item, Monitoring, Subobject};
+use crate::pcep::{Diversity, Item, Monitoring, PathSetup, Subobject};
 use crate::ted::{Bandwidth, Family, Metric, Metrics};
 
 /// One request, or the two of a diverse pair.
@@ -52,8 +52,8 @@ pub struct PathRequest {
     pub destination: IpAddr,
     /// That of END-POINTS, which for dual-stack routers need not be that of their IDs.
     pub family: Family,
-    /// Whether the path is wanted as a label stack, and the most labels that it may have.
-    pub sr: bool,
+    pub setup: PathSetup,
+    /// The most segments that the path may have.
     pub depth: Option<u8>,
     pub objective: Metric,
     /// The other metrics whose totals are wanted with each branch.
@@ -187,7 +187,7 @@ impl PathRequest {
             source,
             destination,
             family: if source.is_ipv4() { Family::of(destination) } else { Family::Ipv6 },
-            sr: false,
+            setup: PathSetup::RsvpTe,
             depth: None,
             objective: Metric::Te,
             totals: Metrics::ALL,
@@ -282,7 +282,9 @@ impl PathRequest {
         let has = |constraint: Constraint| kept.contains(&constraint);
         let mask = |constraint: Constraint, mask: u32| if has(constraint) { mask } else { 0 };
         let mut request = self.clone();
-        (request.keep, request.sr, request.depth) = (1, false, None);
+        request.keep = 1;
+        request.setup = PathSetup::RsvpTe;
+        request.depth = None;
         request.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
         request.affinities = Affinities {
             exclude: mask(Constraint::ExcludeColors, self.affinities.exclude),
@@ -327,7 +329,9 @@ impl Query {
 
     /// Its limit on labels, if it is simple enough for each domain to keep to that.
     pub fn depth_to_fit(&self) -> Option<u8> {
-        self.first().depth.filter(|_| self.requests.len() == 1 && self.first().sr && self.first().waypoints.is_empty())
+        let first = self.first();
+        let is_simple = self.requests.len() == 1 && first.waypoints.is_empty();
+        if is_simple && first.setup.uses_segments() { first.depth } else { None }
     }
 
     /// Whether it is a pair whose two paths could trade places. Its trees then hold each pair of entry nodes once.

@@ -71,8 +71,9 @@ impl Pce {
         if self.speaker.peer_open(key.conn).is_some_and(|open| open.takes_updates()) {
             self.edit(key, |pce, lsp, own| {
                 if std::mem::replace(&mut own.standing, Standing::HandedBack) != Standing::HandedBack {
-                    let (srp, is_sr) = (pce.next_srp(), own.intent.take().is_some_and(|intent| intent.request.sr));
-                    pce.say(now, key.conn, &stateful::hand_back(srp, lsp, is_sr));
+                    let srp = pce.next_srp();
+                    let setup = own.intent.take().map(|intent| intent.request.setup).unwrap_or_default();
+                    pce.say(now, key.conn, &stateful::hand_back(srp, lsp, setup));
                 }
             });
         }
@@ -194,7 +195,7 @@ impl Pce {
         let mut request = PathRequest { is_tracked: true, ..lsp.intent()?.request.clone() };
         if request.bandwidth > 0.0 {
             request.held = self.lsps.held_against(request.priority, replaced);
-            if !request.sr {
+            if request.setup.is_signalled() {
                 request.in_use = own_reservation(lsp);
             }
         }

@@ -10,7 +10,6 @@ use crate::pce::model::conn::ConnId;
 use crate::pce::model::instances::Instance;
 use crate::pce::model::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
 use crate::pce::wire::stateful::Report;
-use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING};
 use crate::pcep::{Body, ErrorCode, Message, names};
 
 fn refused_with(code: u32) -> Standing {
@@ -52,14 +51,15 @@ impl Pce {
         let source = self.head_end(lsp);
         let reading = self.reading(lsp.key.conn, Some(source)).ok_or("the PCE serves no domain")?;
 
-        let was_sr = earlier.is_some_and(|earlier| earlier.request.sr);
-        let setup_type = report.setup_type().unwrap_or(if was_sr { SEGMENT_ROUTING } else { RSVP_TE });
+        let earlier_setup = earlier.map(|earlier| earlier.request.setup).unwrap_or_default();
+        let setup_type = report.setup_type().unwrap_or(earlier_setup.code());
         let mut intent = report.intent((source, destination), setup_type, &reading)?;
 
         let request = &mut intent.request;
         request.destination = self.config.directory.canonical(request.destination);
         let session_depth = open.max_depth().ok().flatten();
-        request.depth = if request.sr { request.depth.into_iter().chain(session_depth).min() } else { None };
+        request.depth =
+            if request.setup.uses_segments() { request.depth.into_iter().chain(session_depth).min() } else { None };
         Ok(intent)
     }
 

@@ -247,7 +247,7 @@ impl Pce {
             if self.speaker.dialect(conn) == Dialect::Standard {
                 request.totals = Metrics::ALL;
             }
-            request.depth = request.depth.or(limit).filter(|_| request.sr);
+            request.depth = request.depth.or(limit).filter(|_| request.setup.uses_segments());
             [request.source, request.destination] =
                 [request.source, request.destination].map(|end| self.config.directory.canonical(end));
         }

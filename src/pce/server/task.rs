@@ -294,7 +294,7 @@ impl Pce {
 
     /// An SR-ERO has no hops, so another implementation learns the entry node from a segment of its own.
     fn label_entry(&self, branch: &mut Branch, request: &PathRequest) {
-        let entry = branch.hops.first().and_then(|hop| hop.item.as_host()).filter(|_| request.sr);
+        let entry = branch.hops.first().and_then(|hop| hop.item.as_host()).filter(|_| request.setup.uses_segments());
         let node = |id| {
             self.config.served_domains.iter().find_map(|served| Some(served.view.node(served.view.find_inside(id)?)))
         };

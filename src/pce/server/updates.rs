@@ -16,13 +16,13 @@ use crate::pce::stateful::removal_guard::Removal;
 use crate::pce::stateful::reopt_queue::{REFRESH, Urgency};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Diversity, ErrorCode, Item, Subobject, UnprovenReasons};
+use crate::pcep::{Cause, Diversity, ErrorCode, Item, PathSetup, Subobject, UnprovenReasons};
 
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
 
-fn ero(branch: &Branch, is_sr: bool) -> Vec<Subobject> {
-    if !is_sr {
+fn ero(branch: &Branch, setup: PathSetup) -> Vec<Subobject> {
+    if !setup.uses_segments() {
         return branch.hops.clone();
     }
     branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect()
@@ -30,7 +30,7 @@ fn ero(branch: &Branch, is_sr: bool) -> Vec<Subobject> {
 
 fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: &Reply) -> Placement {
     Placement {
-        route: ero(branch, request.sr),
+        route: ero(branch, request.setup),
         path: KnownPath::computed(&branch.hops),
         sequence: branch.sequence.clone(),
         cost: branch.totals[request.objective],
@@ -120,7 +120,7 @@ impl Pce {
             Ok(tree) => {
                 let mut moves = false;
                 for (lsp, branch) in lsps.iter().zip(tree.sets.members()) {
-                    let route = ero(branch, lsp.intent().is_some_and(|intent| intent.request.sr));
+                    let route = ero(branch, lsp.intent().map(|intent| intent.request.setup).unwrap_or_default());
                     moves |= !lsp.has_route(&route) && lsp.placed().is_none_or(|placed| placed.route != route);
                 }
                 moves && lsps.iter().all(|lsp| lsp.may_stay())

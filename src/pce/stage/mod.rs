@@ -121,7 +121,9 @@ impl Stage<'_> {
             let first = branch.hops.first()?.item.as_interface()?;
             let site = first.address().and_then(|id| view.find(id)).or_else(|| view.owner(first))?;
             let measured = branch.missing.is_empty() || !branch.missing.iter().any(|metric| request.counts(metric));
-            let labelled = !request.sr || !branch.labels.is_empty() || view.node(site).id == request.destination;
+            let labelled = !request.setup.uses_segments()
+                || !branch.labels.is_empty()
+                || view.node(site).id == request.destination;
             (measured && labelled && exits.binary_search(&site).is_ok()).then_some((site, branch))
         };
         let (sets, width) = (&downstream.tree.sets, self.query.requests.len());
@@ -316,8 +318,11 @@ impl Stage<'_> {
             issue,
         )?;
         let labeller = self.labeller(request);
-        let labels =
-            if request.sr { [labeller.labels(edges, issue)?, onward.labels.clone()].concat() } else { Vec::new() };
+        let labels = if request.setup.uses_segments() {
+            [labeller.labels(edges, issue)?, onward.labels.clone()].concat()
+        } else {
+            Vec::new()
+        };
         let risks = if pair { self.risks(edges, onward) } else { Vec::new() };
         Some(Branch { hops, labels, totals, missing: onward.missing, risks, ..Branch::default() })
     }

@@ -1,7 +1,8 @@
 //! What a router finds in a reply or an update, and what it must not.
 
 use super::*;
-use crate::pcep::stateful::{LspIds, SEGMENT_ROUTING};
+use crate::pcep::PathSetup;
+use crate::pcep::stateful::LspIds;
 use crate::testing::from_text;
 
 const ROUTER: ConnId = ConnId::Accepted(2);
@@ -35,7 +36,7 @@ fn connect(bench: &mut Bench, is_like_frr: bool) {
 
 fn ask_for_labels(bench: &mut Bench, constraints: Vec<Body>) -> Message {
     let mut request = bench.request(1, RpFlags::empty(), ("a", "b"), constraints);
-    request.objects[0].body.tlvs_mut().unwrap().push(Tlv::SetupType(SEGMENT_ROUTING));
+    request.objects[0].body.tlvs_mut().unwrap().push(Tlv::SetupType(PathSetup::SrMpls.code()));
     bench.send(ROUTER, &request).pop().unwrap().1
 }
 
@@ -83,7 +84,7 @@ fn an_update_repeats_a_bound_as_it_was_reported_and_has_no_cost_that_could_repla
         let sender = bench.id("a");
         let ids = LspIds { sender, lsp: 0, tunnel: 0, extended: sender, endpoint: bench.id("b") };
         let bodies = [
-            Body::Srp { flags: 0, id: 0, tlvs: vec![Tlv::SetupType(SEGMENT_ROUTING)] },
+            Body::Srp { flags: 0, id: 0, tlvs: vec![Tlv::SetupType(PathSetup::SrMpls.code())] },
             Body::Lsp { id: 1, flags: LspFlags(9), tlvs: vec![Tlv::LspIds(ids.into())] },
             Body::Ero(Vec::new()),
             bound(kind, 5000.0, false),

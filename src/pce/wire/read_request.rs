@@ -10,8 +10,9 @@ use crate::ids::PathKey;
 use crate::pce::model::query::{Affinities, Exclusion, InUse, PathRequest, Query, Relay, Resource};
 use crate::pcep::association::{Achieved, DISJOINT, Joining, Membership, SR_POLICY};
 use crate::pcep::codes::{self, class};
-use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
-use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
+use crate::pcep::{
+    Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, PathSetup, Rp, RpFlags, notes,
+};
 use crate::ted::{Bandwidth, Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics};
 
 /// An RP and the objects that follow it.
@@ -265,11 +266,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
         None => return Err(ErrorCode::NO_END_POINTS.into()),
     };
     path.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
-    path.sr = match setup_type(&request.rp.tlvs) {
-        None | Some(RSVP_TE) => false,
-        Some(SEGMENT_ROUTING) => true,
-        Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
-    };
+    path.setup = PathSetup::from_tlvs(&request.rp.tlvs).ok_or(ErrorCode::UNSUPPORTED_SETUP_TYPE)?;
     path.loose = request.rp.flags.contains(RpFlags::LOOSE);
     let (mut iro, mut xro, mut rro, mut held, mut metrics) =
         (None, None, None, None, Vec::with_capacity(DirectedMetric::LENGTH));
@@ -281,7 +278,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
             Body::EndPoints4(..) | Body::Lsp { .. } | Body::Association { kind: DISJOINT | SR_POLICY, .. } => {}
             // Cisco repeats its bandwidth in a type of its own, and sets P on that.
             Body::Unknown { class: class::BANDWIDTH, kind: 5, .. } => {}
-            Body::Metric(metric) if metric.is_depth(path.sr) => {
+            Body::Metric(metric) if metric.is_depth(path.setup) => {
                 path.depth = path.depth.or(Some(amount(metric.value)? as u8))
             }
             Body::Bandwidth(bytes) => path.bandwidth = amount(*bytes)?,

@@ -11,9 +11,10 @@ use super::{directed_metric_of, is_amount, metric_type, rounded_up};
 use crate::pce::model::lsp::{Intent, Lsp, Placement};
 use crate::pcep::association::policy_ends;
 use crate::pcep::codes::{self, class, object_name, tlv};
-use crate::pcep::stateful::{LspIds, RSVP_TE, SEGMENT_ROUTING, setup_type};
+use crate::pcep::stateful::LspIds;
 use crate::pcep::{
-    Body, Item, LspFlags, Lspa, Message, MessageKind, MetricObject, Object, Rp, RpFlags, Subobject, Tlv, names,
+    Body, Item, LspFlags, Lspa, Message, MessageKind, MetricObject, Object, PathSetup, Rp, RpFlags, Subobject, Tlv,
+    names, setup_type,
 };
 
 /// The most constraints of one report that are repeated, or are named as ignored.
@@ -88,18 +89,23 @@ impl<'a> Report<'a> {
         self.tlvs.iter().find_map(|own| own.word_if(tlv::LSP_ERROR)).filter(|&code| code != 0)
     }
 
-    /// Routers older than RFC 8408 show segment routing only by their route.
+    /// The code point, which may be of an unsupported type. Routers older than RFC 8408 show segment routing only by
+    /// their route.
     pub fn setup_type(&self) -> Option<u8> {
         let said =
             self.bodies().find_map(|body| if let Body::Srp { tlvs, .. } = body { setup_type(tlvs) } else { None });
         let has_segments = self.route().unwrap_or_default().iter().any(|hop| matches!(hop.item, Item::Sr(_)));
-        said.or(has_segments.then_some(SEGMENT_ROUTING))
+        said.or(has_segments.then_some(PathSetup::SrMpls.code()))
     }
 
     /// Whether the LSP is set up by RSVP, and so must come with its identifiers (RFC 8231 §7.3.1).
     pub fn is_signalled(&self) -> bool {
         let has_unknown = self.route().unwrap_or_default().iter().any(|hop| matches!(hop.item, Item::Unknown { .. }));
-        self.setup_type().unwrap_or(RSVP_TE) == RSVP_TE && !has_unknown
+        let setup = match self.setup_type() {
+            Some(code) => PathSetup::from_code(code),
+            None => Some(PathSetup::RsvpTe),
+        };
+        setup.is_some_and(PathSetup::is_signalled) && !has_unknown
     }
 
     /// What is asked for comes after the RRO, and what is signalled before it.
@@ -176,18 +182,18 @@ impl<'a> Report<'a> {
         (request.keep, request.owed, request.bandwidth) = (1, Default::default(), self.bandwidth().unwrap_or(0.0));
         let bodies = || constraints.iter().map(|object| &object.body);
         let ignored =
-            bodies().filter_map(|body| ignored(body, request.sr, reading)).unique().take(MAX_ATTRIBUTES).collect();
+            bodies().filter_map(|body| ignored(body, request.setup, reading)).unique().take(MAX_ATTRIBUTES).collect();
         let mut attributes = constraints.iter().copied().filter_map(repeated).take(MAX_ATTRIBUTES).collect_vec();
         attributes.sort_by_key(|object| (!matches!(object.body, Body::Lspa(_)), object.body.code().0));
         Ok(Intent { request, attributes, ignored })
     }
 }
 
-fn ignored(body: &Body, is_sr: bool, reading: &Reading<'_>) -> Option<String> {
+fn ignored(body: &Body, setup: PathSetup, reading: &Reading<'_>) -> Option<String> {
     match body {
         Body::Lspa(lspa) if lspa.flags & 1 == 1 => Some("its wish for local protection".into()),
         Body::Metric(metric)
-            if directed_metric_of(metric.kind, reading.dialect).is_none() && !metric.is_depth(is_sr) =>
+            if directed_metric_of(metric.kind, reading.dialect).is_none() && !metric.is_depth(setup) =>
         {
             Some(format!("its metric \"{}\"", names::metric(metric.kind)))
         }
@@ -212,8 +218,8 @@ fn repeated(object: &Object) -> Option<Object> {
     }
 }
 
-fn heading(srp: u32, lsp: &Lsp, is_sr: bool, keeps_delegation: bool) -> [Object; 2] {
-    let tlvs = is_sr.then_some(Tlv::SetupType(SEGMENT_ROUTING)).into_iter().collect();
+fn heading(srp: u32, lsp: &Lsp, setup: PathSetup, keeps_delegation: bool) -> [Object; 2] {
+    let tlvs = setup.tlv().into_iter().collect();
     let flags = lsp.flags.of_update(keeps_delegation);
     [Body::Srp { flags: 0, id: srp, tlvs }, Body::Lsp { id: lsp.key.id, flags, tlvs: Vec::new() }]
         .map(Object::mandatory)
@@ -221,7 +227,7 @@ fn heading(srp: u32, lsp: &Lsp, is_sr: bool, keeps_delegation: bool) -> [Object;
 
 /// With no path, the ERO is empty.
 pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) -> Message {
-    let mut objects = Vec::from(heading(srp, lsp, intent.request.sr, true));
+    let mut objects = Vec::from(heading(srp, lsp, intent.request.setup, true));
     if let Some(member) = &lsp.membership {
         let achieved = path.map(|path| path.achieved).unwrap_or_default();
         objects.push(Object::optional(member.object(Some(achieved))));
@@ -246,8 +252,8 @@ pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) ->
 }
 
 /// RFC 8231 §5.7.3 lets this update be empty, but FRR would drop the path. So it repeats what was reported.
-pub fn hand_back(srp: u32, lsp: &Lsp, is_sr: bool) -> Message {
+pub fn hand_back(srp: u32, lsp: &Lsp, setup: PathSetup) -> Message {
     let objects =
-        heading(srp, lsp, is_sr, false).into_iter().chain([Object::optional(Body::Ero(lsp.route().to_vec()))]);
+        heading(srp, lsp, setup, false).into_iter().chain([Object::optional(Body::Ero(lsp.route().to_vec()))]);
     Message { kind: MessageKind::UPDATE, objects: objects.collect() }
 }

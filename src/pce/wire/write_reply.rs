@@ -8,10 +8,9 @@ use crate::cspf::{DirectedMetric, Overlap, Sets};
 use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
-use crate::pcep::stateful::{SEGMENT_ROUTING, setup_type};
 use crate::pcep::{
-    Body, Cause, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, Rp, RpFlags,
-    Subobject, Tlv, UnprovenDomain, UnprovenReasons, Vector,
+    Body, Cause, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, PathSetup, Rp,
+    RpFlags, Subobject, Tlv, UnprovenDomain, UnprovenReasons, Vector, setup_type,
 };
 
 /// Bytes left free in each message, for the monitoring objects that may be added to it.
@@ -164,13 +163,17 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked],
         objects.push(Object::mandatory(heading(sets.iter().map(|set| &set[at]), asked, manner)));
         objects.extend(asked.membership.iter().map(|member| Object::optional(member.object(Some(asked.achieved)))));
         objects.extend(xro(learned.get(at).into_iter().flatten().cloned()));
-        let is_sr = setup_type(&asked.rp.tlvs) == Some(SEGMENT_ROUTING);
+        let uses_segments = PathSetup::from_tlvs(&asked.rp.tlvs).is_some_and(PathSetup::uses_segments);
         let reported: Vec<_> =
             asked.reported.iter().map(|&directed_metric| (directed_metric, metric_type(directed_metric))).collect();
         for set in sets.iter_mut() {
             let (mut hops, branch) = (std::mem::take(&mut set[at].hops), &set[at]);
             let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
-            objects.push(Object::optional(Body::Ero(if is_sr { segments() } else { std::mem::take(&mut hops) })));
+            objects.push(Object::optional(Body::Ero(if uses_segments {
+                segments()
+            } else {
+                std::mem::take(&mut hops)
+            })));
             if asked.rp.flags.contains(RpFlags::SUPPLY_OF) {
                 objects.push(Object::optional(Body::Objective { code: MINIMUM_COST, tlvs: Vec::new() }));
             }
@@ -189,7 +192,7 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked],
                 );
             }
             // An SR-ERO holds nothing but segments, so our own peers, who need the hops too, get them as the path's IRO.
-            if is_sr && manner.dialect == Dialect::Pcescope {
+            if uses_segments && manner.dialect == Dialect::Pcescope {
                 objects.push(Object::optional(Body::Iro(hops)));
             }
             // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off.

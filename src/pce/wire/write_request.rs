@@ -11,7 +11,6 @@ use crate::cspf::DirectedMetric;
 use crate::ids::PathKey;
 use crate::pce::model::query::{Affinities, PathRequest, Query};
 use crate::pcep::codes::metric;
-use crate::pcep::stateful::SEGMENT_ROUTING;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
 use crate::ted::{Family, Metric};
 
@@ -126,12 +125,7 @@ fn write_path_request(objects: &mut Vec<Object>, query: &Query, request: &PathRe
     }
 
     let mut must = |body: Body| objects.push(Object::mandatory(body));
-    let tlvs = request
-        .sr
-        .then_some(Tlv::SetupType(SEGMENT_ROUTING))
-        .into_iter()
-        .chain(notes.into_iter().map(Tlv::Note))
-        .collect();
+    let tlvs = request.setup.tlv().into_iter().chain(notes.into_iter().map(Tlv::Note)).collect();
     must(Body::Rp(Rp { flags, id, tlvs }));
     must(match (Body::end_points(request.source, request.destination), request.family) {
         (Body::EndPoints4(source, destination), Family::Ipv6) => {

@@ -9,7 +9,7 @@ use crate::cspf::{Bounds, Overlap, Rank, Score};
 use crate::ids::{DomainId, Interface};
 use crate::pce::head::{Mailbox, Step};
 use crate::pce::model::query::{PathRequest, Query, Relay, Resource};
-use crate::pcep::{Cause, Diversity, Item, Routers, SurveyNode, Transit, TransitCost};
+use crate::pcep::{Cause, Diversity, Item, PathSetup, Routers, SurveyNode, Transit, TransitCost};
 use crate::ted::{Directory, Metrics};
 
 /// In the table of a domain that has not told its own: whichever router.
@@ -71,7 +71,7 @@ impl Tables {
         let plain = |request| PathRequest {
             bounds: Bounds::default(),
             waypoints: Vec::new(),
-            sr: false,
+            setup: PathSetup::RsvpTe,
             depth: None,
             ..local(request)
         };
@@ -151,8 +151,10 @@ impl Tables {
 /// The request without what a domain cannot judge by itself.
 fn local(whole: &PathRequest) -> PathRequest {
     // One label may lead past a waypoint, so the legs' labels do not add up.
-    let depth = whole.depth.filter(|_| whole.sr && whole.waypoints.is_empty());
-    let mut request = PathRequest { keep: 1, sr: depth.is_some(), depth, totals: Metrics::default(), ..whole.clone() };
+    let depth = if whole.setup.uses_segments() && whole.waypoints.is_empty() { whole.depth } else { None };
+    // Without a limit the segments do not change the costs, so the domain need not compute them.
+    let setup = if depth.is_some() { whole.setup } else { PathSetup::RsvpTe };
+    let mut request = PathRequest { keep: 1, setup, depth, totals: Metrics::default(), ..whole.clone() };
     request.exclusions.retain(|exclusion| {
         exclusion.is_global() && !matches!(exclusion.resource, Resource::Domain(_) | Resource::Item(Item::Key(_)))
     });

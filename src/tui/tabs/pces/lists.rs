@@ -14,8 +14,7 @@ use crate::language::Target;
 use crate::pce::{Counters, Health, SessionStatus, Status};
 use crate::pcep::codes::tlv;
 use crate::pcep::session::State;
-use crate::pcep::stateful::SEGMENT_ROUTING;
-use crate::pcep::{Body, MessageKind, Open, Tlv, decode};
+use crate::pcep::{Body, MessageKind, Open, PathSetup, Tlv, decode};
 use crate::report::{round_trip, wire};
 use crate::ted::{Delay, DomainIx, Network, Setting, Who};
 
@@ -113,7 +112,7 @@ fn terms(open: &Open) -> [String; 4] {
         Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, .. } => "groups".into(),
         Tlv::Unknown { kind, .. } => format!("TLV {kind}"),
         Tlv::Stateful(_) => "stateful".into(),
-        Tlv::SetupTypes { types, .. } if !types.contains(&SEGMENT_ROUTING) => "RSVP".into(),
+        Tlv::SetupTypes { types, .. } if !types.contains(&PathSetup::SrMpls.code()) => "RSVP".into(),
         Tlv::SetupTypes { .. } | Tlv::SrCapability { .. } => {
             open.max_depth().ok().flatten().map_or_else(|| "SR".into(), |depth| format!("SR, MSD {depth}"))
         }
