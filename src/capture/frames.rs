@@ -8,7 +8,7 @@ use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, TransportSli
 use super::CaptureError;
 use super::container::each_packet;
 
-pub struct Segment<'a> {
+pub struct TcpSegment<'a> {
     pub at: Duration,
     pub from: SocketAddr,
     pub to: SocketAddr,
@@ -19,7 +19,7 @@ pub struct Segment<'a> {
 }
 
 pub enum Carried<'a> {
-    Tcp(Segment<'a>),
+    Tcp(TcpSegment<'a>),
     Ospf(&'a [u8]),
     /// Such as IS-IS.
     Osi(&'a [u8]),
@@ -119,7 +119,7 @@ fn osi(link: u32, frame: &[u8]) -> Option<&[u8]> {
     rest.get(2..)?.strip_prefix(&[0xfe, 0xfe, 0x03])
 }
 
-fn segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<Segment<'a>> {
+fn segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<TcpSegment<'a>> {
     let (from, to): (IpAddr, IpAddr) = match packet.net.as_ref()? {
         LaxNetSlice::Ipv4(ip) => (ip.header().source_addr().into(), ip.header().destination_addr().into()),
         LaxNetSlice::Ipv6(ip) => {
@@ -129,7 +129,7 @@ fn segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<Segment<'a>
     };
     let TransportSlice::Tcp(tcp) = packet.transport.as_ref()? else { return None };
     let (from, to) = ((from, tcp.source_port()).into(), (to, tcp.destination_port()).into());
-    Some(Segment {
+    Some(TcpSegment {
         at,
         from,
         to,

@@ -10,7 +10,7 @@ mod tests;
 mod write;
 
 pub use container::is_capture;
-pub use frames::{Carried, Segment};
+pub use frames::{Carried, TcpSegment};
 pub use write::pcap;
 
 use crate::pcep::Sent;

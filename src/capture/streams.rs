@@ -9,7 +9,7 @@ use std::time::Duration;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::frames::Segment;
+use super::frames::TcpSegment;
 use super::parties::{Direction, identify};
 use super::{Capture, MAX_MESSAGES};
 use crate::pcep::codes::PORT;
@@ -97,7 +97,7 @@ impl Streams {
         self.messages.len() > MAX_MESSAGES
     }
 
-    pub fn add(&mut self, segment: &Segment<'_>) {
+    pub fn add(&mut self, segment: &TcpSegment<'_>) {
         if self.is_full() {
             return;
         }

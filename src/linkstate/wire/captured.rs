@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::bgp::{self, MARKER};
 use super::bgp_ls::Update;
 use super::{isis, ospf};
-use crate::capture::{self, CaptureError, Carried, Segment};
+use crate::capture::{self, CaptureError, Carried, TcpSegment};
 use crate::linkstate::{Database, MAX_RECORDS};
 
 #[derive(Debug, thiserror::Error)]
@@ -43,7 +43,7 @@ struct Streams {
 }
 
 impl Streams {
-    fn add(&mut self, segment: &Segment<'_>) {
+    fn add(&mut self, segment: &TcpSegment<'_>) {
         let (direction, first) = ((segment.from, segment.to), segment.sequence.wrapping_add(segment.syn.into()));
         let known = self.latest.get(&direction).copied().filter(|&at| !segment.syn || self.all[at].1.origin == first);
         let is_bgp =
