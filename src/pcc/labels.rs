@@ -4,8 +4,8 @@ use std::net::IpAddr;
 
 use super::hop::{Hop, Over, Stop};
 use crate::cspf::next_hops;
-use crate::pcep::Sid;
-use crate::ted::{FIRST_BINDING, Family, LinkIx, Network, NodeIx};
+use crate::pce::Segment;
+use crate::ted::{Family, LinkIx, MplsLabel, Network, NodeIx};
 
 /// The IGP's way from `from` to `to`, in a domain that has both, if it has just one.
 fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option<Vec<Hop>> {
@@ -33,19 +33,19 @@ fn by_igp(from: NodeIx, to: NodeIx, family: Family, network: &Network) -> Option
     Some(hops)
 }
 
-fn adjacency(at: NodeIx, label: u32, network: &Network) -> Option<LinkIx> {
+fn adjacency(at: NodeIx, label: MplsLabel, network: &Network) -> Option<LinkIx> {
     network
         .links_at(at)
         .iter()
         .copied()
-        .find(|&link| network[link].side(at).is_some_and(|side| network.adjacency_label(link, side) == label))
+        .find(|&link| network[link].side(at).is_some_and(|side| network.adjacency_label(link, side) == label.0))
 }
 
 /// The node that a label means to a packet that is `at` some stop: one in a domain of that stop, if there is one.
-fn owner(label: u32, at: Stop, network: &Network) -> Option<NodeIx> {
-    let (nodes, homes) = (network.nodes_with_label(label), at.node().map_or(&[][..], |node| &network[node].domains));
+fn owner(label: MplsLabel, at: Stop, network: &Network) -> Option<NodeIx> {
+    let (nodes, homes) = (network.nodes_with_label(label.0), at.node().map_or(&[][..], |node| &network[node].domains));
     let is_near = |node: &&NodeIx| network[**node].domains.iter().any(|home| homes.contains(home));
-    if let Some(index) = at.node().and_then(|node| network[node].srgb?.index(label)) {
+    if let Some(index) = at.node().and_then(|node| network[node].srgb?.index(label.0)) {
         return network
             .nodes()
             .find(|(own, node)| node.sid_index() == Some(index) && is_near(&own))
@@ -55,17 +55,17 @@ fn owner(label: u32, at: Stop, network: &Network) -> Option<NodeIx> {
 }
 
 /// The hops that `stack` forces. A stretch that it leaves open, or that the topology cannot tell, is loose.
-pub fn follow(stack: &[Sid], start: Stop, destination: IpAddr, network: &Network) -> Vec<Hop> {
+pub fn follow(stack: &[Segment], start: Stop, destination: IpAddr, network: &Network) -> Vec<Hop> {
     let (mut hops, mut at, mut is_lost) = (Vec::new(), start, false);
-    for sid in stack {
+    for segment in stack {
         let here = at.node().filter(|_| !is_lost);
-        if let Some((node, link)) = here.and_then(|node| Some((node, adjacency(node, sid.label()?, network)?))) {
+        if let Some((node, link)) = here.and_then(|node| Some((node, adjacency(node, segment.label()?, network)?))) {
             at = Stop::Node(network[link].other_end(node));
             hops.push(Hop { from: Stop::Node(node), over: Over::Link(link), to: at });
             continue;
         }
-        let by_label = || owner(sid.label()?, at, network).map(Stop::Node);
-        let to = sid.address().map(|address| Stop::of(address, network)).or_else(by_label);
+        let by_label = || owner(segment.label()?, at, network).map(Stop::Node);
+        let to = segment.address().map(|address| Stop::of(address, network)).or_else(by_label);
         is_lost = to.is_none();
         if let Some(to) = to.filter(|&to| to != at) {
             let forced = here.zip(to.node()).and_then(|(from, to)| by_igp(from, to, Family::of(destination), network));
@@ -79,26 +79,25 @@ pub fn follow(stack: &[Sid], start: Stop, destination: IpAddr, network: &Network
 }
 
 /// For each of `hops`, the label of `stack` whose segment ends with it.
-pub fn by_hop(stack: &[Sid], hops: &[Hop], network: &Network) -> Vec<Option<u32>> {
+pub fn by_hop(stack: &[Segment], hops: &[Hop], network: &Network) -> Vec<Option<MplsLabel>> {
     let (mut labels, mut stack) = (Vec::new(), stack.iter().peekable());
     let is_inside = |hop: &Hop| hop.link().is_none_or(|link| network[link].domain.is_some());
     for (at, hop) in hops.iter().enumerate() {
-        let ends_here = |sid: &&Sid| {
-            let Some(label) = sid.label() else { return true };
+        let ends_here = |segment: &&Segment| {
+            let Some(label) = segment.label() else { return true };
             let by_link = hop
                 .from
                 .node()
                 .and_then(|node| adjacency(node, label, network))
                 .is_some_and(|link| Some(link) == hop.link());
-            let by_node = sid.address() == Some(hop.to.id(network))
-                || hop.to.node().is_some_and(|node| network.node_label(node) == label);
-            let is_bound = label.checked_sub(FIRST_BINDING).is_some_and(|key| key <= u16::MAX.into());
+            let by_node = segment.address() == Some(hop.to.id(network))
+                || hop.to.node().is_some_and(|node| network.node_label(node) == label.0);
             by_link
                 || by_node
-                || (is_bound
+                || (label.is_binding()
                     && (matches!(hop.over, Over::Key(_)) || hops.get(at + 1).is_none_or(|next| !is_inside(next))))
         };
-        labels.push(stack.next_if(ends_here).and_then(Sid::label));
+        labels.push(stack.next_if(ends_here).and_then(Segment::label));
     }
     labels
 }

@@ -9,9 +9,9 @@ use super::labels;
 use crate::cspf::Totals;
 use crate::ids::DomainId;
 use crate::language::{Clause, Excludable};
-use crate::pce::{Branch, EXACT};
-use crate::pcep::{Diversity, Sid, Subobject};
-use crate::ted::{Family, LinkIx, Metric, Metrics, Network};
+use crate::pce::{Branch, EXACT, Segment};
+use crate::pcep::{Diversity, Subobject};
+use crate::ted::{Family, LinkIx, Metric, Metrics, MplsLabel, Network};
 
 /// A path, or a branch of a tree.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +21,7 @@ pub struct Path {
     /// The ERO as it came, with any keys unexpanded.
     pub ero: Vec<Subobject>,
     /// For segment routing: the top of the stack first.
-    pub labels: Vec<Sid>,
+    pub labels: Vec<Segment>,
     pub totals: Totals,
     /// The metrics whose totals are not known.
     pub missing: Metrics,
@@ -144,7 +144,7 @@ impl Path {
     }
 
     /// For each hop, the label whose segment ends with it.
-    pub fn labels_by_hop(&self, network: &Network) -> Vec<Option<u32>> {
+    pub fn labels_by_hop(&self, network: &Network) -> Vec<Option<MplsLabel>> {
         labels::by_hop(&self.labels, &self.hops, network)
     }
 

@@ -37,6 +37,7 @@ pub use model::itinerary::{DomainRange, Waypoint};
 pub use model::lsp::{Lsp, LspKey, Standing, Steering};
 pub use model::query::{Constraint, Exclusion, InUse, Monitor, PathRequest, Query, Relay, Resource};
 pub use model::reply::{Author, Branch, Failure, PceMetrics, Reply, Signal, Tree};
+pub use model::segment::Segment;
 pub use server::Pce;
 pub use server::status::{Counters, SessionStatus, Status};
 pub use speaker::{ConnId, Input, Machine, Output, Question, Speaker, SpeakerEvent, Unanswered};

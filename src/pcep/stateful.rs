@@ -41,16 +41,23 @@ impl Sid {
 
     /// An adjacency's label, with the local and the remote address of its link if they can make an NAI.
     pub fn adjacency(label: u32, addresses: Option<[IpAddr; 2]>) -> Self {
-        let (nai_type, nai): (u16, Vec<u8>) = match addresses {
+        let (nai_type, nai): (u16, Vec<u8>) = match addresses.filter(|&addresses| Self::can_name_adjacency(addresses)) {
             Some([IpAddr::V4(local), IpAddr::V4(remote)]) => (3, [local.octets(), remote.octets()].concat()),
-            Some([IpAddr::V6(local), IpAddr::V6(remote)])
-                if !local.is_unicast_link_local() && !remote.is_unicast_link_local() =>
-            {
-                (4, [local.octets(), remote.octets()].concat())
-            }
+            Some([IpAddr::V6(local), IpAddr::V6(remote)]) => (4, [local.octets(), remote.octets()].concat()),
             _ => return Self::of(label, None),
         };
         Self { flags: nai_type << 12 | Self::MPLS, value: Some(label << 12), nai: nai.into(), is_early: false }
+    }
+
+    /// Whether the local and the remote address of a link can make an NAI.
+    pub fn can_name_adjacency(addresses: [IpAddr; 2]) -> bool {
+        match addresses {
+            [IpAddr::V4(_), IpAddr::V4(_)] => true,
+            [IpAddr::V6(local), IpAddr::V6(remote)] => {
+                !local.is_unicast_link_local() && !remote.is_unicast_link_local()
+            }
+            _ => false,
+        }
     }
 
     pub fn label(&self) -> Option<u32> {

@@ -166,7 +166,7 @@ fn path<'a>(path: &Path, objective: Metric, network: &'a Network) -> JsonPath<'a
         cost: path.total(objective),
         domains: path.domains.iter().map(|&domain| network.domain_name(domain)).collect(),
         route: route(path, network),
-        labels: path.labels.iter().map(|sid| sid.label()).collect(),
+        labels: path.labels.iter().map(|segment| Some(segment.label()?.0)).collect(),
         metrics: JsonTotals(EnumMap::from_fn(|metric| path.total(metric))),
         unmet: path.unmet.iter().map(|clause| clause.words(network)).collect(),
     }

@@ -44,7 +44,7 @@ pub fn stacks(trace: &Trace) -> impl Iterator<Item = String> {
         let labels = path
             .labels
             .iter()
-            .map(|sid| sid.label().map_or_else(|| format!("({sid})"), |label| label.to_string()))
+            .map(|segment| segment.label().map_or_else(|| format!("({segment})"), |label| label.to_string()))
             .join(" ");
         format!("{}, top first: {labels}", format!("Label stack {}", path_tag(trace, at)).trim_end())
     })

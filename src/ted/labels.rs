@@ -1,5 +1,6 @@
 //! The MPLS labels of segment routing. Those that a topology leaves out depend only on the order of its file.
 
+use std::fmt;
 use std::ops::Range;
 
 use rustc_hash::FxHashSet;
@@ -15,7 +16,29 @@ const FIRST_NODE: u32 = 16_001;
 /// The same for the links at each router. An adjacency label means something to that router alone.
 const FIRST_ADJACENCY: u32 = 15_000;
 /// A binding label is this and the path key of the stretch that it stands for.
-pub const FIRST_BINDING: u32 = 900_000;
+const FIRST_BINDING: u32 = 900_000;
+
+/// The label of a segment in a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MplsLabel(pub u32);
+
+impl MplsLabel {
+    /// The binding label for the section that is hidden behind a path key.
+    pub fn binding(path_key: u16) -> Self {
+        Self(FIRST_BINDING + u32::from(path_key))
+    }
+
+    /// Whether the label is in the range that pcescope uses for binding labels.
+    pub fn is_binding(self) -> bool {
+        (FIRST_BINDING..=Self::binding(u16::MAX).0).contains(&self.0)
+    }
+}
+
+impl fmt::Display for MplsLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
 /// A router's block of global labels (RFC 8402 §2). A node's SID is an index into the block of whoever reads it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,9 +75,8 @@ impl Labels {
         let adjacencies = links.iter().flat_map(|link| [given(link, 0), given(link, 1)]).flatten();
         let (sids, used): (FxHashSet<u32>, FxHashSet<u32>) =
             (nodes.iter().filter_map(|node| node.sid).collect(), adjacencies.collect());
-        let is_binding = |label: &u32| (FIRST_BINDING..=FIRST_BINDING + u32::from(u16::MAX)).contains(label);
-        let mut free =
-            (FIRST_NODE..).filter(|label| !sids.contains(label) && !used.contains(label) && !is_binding(label));
+        let mut free = (FIRST_NODE..)
+            .filter(|label| !sids.contains(label) && !used.contains(label) && !MplsLabel(*label).is_binding());
         let own: Vec<u32> = nodes.iter().map(|node| node.sid.or(free.next()).unwrap_or_default()).collect();
         let (last, mut labels) = (free.next().unwrap_or_default(), vec![[0; 2]; links.len()]);
         for (node, at_node) in incident.iter().enumerate() {

@@ -12,7 +12,7 @@ mod view;
 mod warnings;
 
 pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
-pub use labels::{FIRST_BINDING, Srgb, USABLE_LABELS};
+pub use labels::{MplsLabel, Srgb, USABLE_LABELS};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, TeAttributes, USUAL_METRIC};
 pub use metric::{Metric, MetricUnit, Metrics};
 pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::oracle::{Oracle, Walk};
 use super::*;
-use crate::ted::{DomainIx, LinkIx, NodeIx};
+use crate::ted::{DomainIx, LinkIx, MplsLabel, NodeIx};
 use crate::testing::seeded;
 
 /// Three domains in a row. Small metrics and parallel links make ties common.
@@ -90,7 +90,7 @@ proptest! {
         for path in trace.paths() {
             let (stops, links) = (path.stops().map(|stop| stop.node().unwrap()).collect_vec(), path.links().collect_vec());
             let (mut at, mut taken) = (stops[0], Vec::new());
-            for label in path.labels.iter().map(|sid| sid.label().unwrap()) {
+            for label in path.labels.iter().map(|segment| segment.label().unwrap().0) {
                 let own = network.links_at(at).iter().find(|&&link| network.adjacency_label(link, network[link].side(at).unwrap()) == label);
                 let node = network.nodes().find(|&(node, _)| network.node_label(node) == label);
                 let ways = own.map_or_else(|| shortest(at, node.unwrap().0, &network), |&link| vec![vec![link]]);
@@ -119,8 +119,8 @@ fn a_stack_deeper_than_the_router_can_impose_gives_way_to_a_dearer_path_or_to_no
 fn a_confidential_stretch_is_one_binding_label() {
     let mut pcc = pcc_on(bundled("carrier"));
     let (trace, network) = (pcc.script("factory to datacentre via PLANT,CARRIER,CLOUD sr"), pcc.network().clone());
-    let labels = trace.paths()[0].labels.iter().map(|sid| sid.label().unwrap()).collect_vec();
-    assert_eq!(labels.iter().filter(|&&label| label >= crate::ted::FIRST_BINDING).count(), 1);
+    let labels = trace.paths()[0].labels.iter().map(|segment| segment.label().unwrap().0).collect_vec();
+    assert_eq!(labels.iter().filter(|&&label| label >= MplsLabel::binding(0).0).count(), 1);
     let carrier = network.domain_named("CARRIER").unwrap();
     assert!(
         network
@@ -151,7 +151,8 @@ fn a_label_that_two_ases_use_means_the_node_in_the_one_that_the_packet_is_in() {
     );
     for ends in [["a1", "a2"], ["b1", "b2"]] {
         let [from, to] = ends.map(|name| network.node_named(name).unwrap());
-        let hops = labels::follow(&[crate::pcep::Sid::of(17_000, None)], Stop::Node(from), network[to].id, &network);
+        let bare_label = crate::pce::Segment::Other { sid: crate::pcep::Sid::of(17_000, None), is_loose: false };
+        let hops = labels::follow(&[bare_label], Stop::Node(from), network[to].id, &network);
         assert_eq!(hops.iter().map(|hop| hop.to).collect_vec(), [Stop::Node(to)]);
     }
 }
@@ -168,5 +169,8 @@ fn a_router_with_no_label_for_the_others_costs_one_adjacency_and_no_more() {
     let mut pcc =
         pcc_on(from_text(&format!(r#"(version: 1, domains: [(name: "A")], nodes: [{nodes}], links: [{links}])"#)));
     let trace = pcc.script("a to e sr msd 2");
-    assert_eq!(trace.paths()[0].labels.iter().map(|sid| sid.label().unwrap()).collect_vec(), [15_000, 16_005]);
+    assert_eq!(
+        trace.paths()[0].labels.iter().map(|segment| segment.label().unwrap().0).collect_vec(),
+        [15_000, 16_005]
+    );
 }

@@ -9,8 +9,9 @@ use crate::cspf::DirectedMetric;
 use crate::ids::{DomainId, Interface};
 use crate::pce::model::query::PathRequest;
 use crate::pce::model::reply::Branch;
-use crate::pcep::{Item, Sid, Subobject};
-use crate::ted::{Directory, View};
+use crate::pce::model::segment::Segment;
+use crate::pcep::{Item, Subobject};
+use crate::ted::{Directory, MplsLabel, View};
 
 /// Why a branch is of no use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,14 +79,16 @@ impl Border<'_> {
     /// own, which a packet that is there does not need, or one of its adjacencies.
     fn spell_segments(&self, branch: &mut Branch) -> Result<(), Unfit> {
         let first = branch.labels.first().ok_or(Unfit::Unreadable)?;
-        let by_label = || self.exits().map(|site| self.view.node(site)).find(|node| Some(node.sid) == first.label());
+        let by_label =
+            || self.exits().map(|site| self.view.node(site)).find(|node| Some(MplsLabel(node.sid)) == first.label());
         let own =
             first.node().or_else(|| Some(by_label()?.id)).filter(|&id| self.entry(Interface::Numbered(id)).is_ok());
         let start =
             own.map(Interface::Numbered).or_else(|| first.local_end()).or(first.node().map(Interface::Numbered));
         let entry = self.entry(start.ok_or(Unfit::Unreadable)?)?;
         branch.labels.drain(..usize::from(own.is_some()));
-        let later = branch.labels.iter().filter_map(Sid::node).map(|id| Subobject { flag: true, item: Item::host(id) });
+        let later =
+            branch.labels.iter().filter_map(Segment::node).map(|id| Subobject { flag: true, item: Item::host(id) });
         branch.hops = [Subobject::strict(Item::host(entry))].into_iter().chain(later).collect();
         Ok(())
     }

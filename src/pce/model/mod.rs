@@ -7,3 +7,4 @@ pub mod known_path;
 pub mod lsp;
 pub mod query;
 pub mod reply;
+pub mod segment;

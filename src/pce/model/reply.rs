@@ -3,10 +3,11 @@
 use std::net::IpAddr;
 
 use super::query::Constraint;
+use super::segment::Segment;
 use crate::cspf::{Overlap, Sets, Totals};
 use crate::ids::DomainId;
 pub use crate::pcep::Signal;
-use crate::pcep::{Cause, Item, ProcTime, Sid, Subobject, Transit, UnprovenDomain, UnprovenReasons, Vector};
+use crate::pcep::{Cause, Item, ProcTime, Subobject, Transit, UnprovenDomain, UnprovenReasons, Vector};
 use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -88,7 +89,7 @@ impl From<Sets<Branch>> for Tree {
 pub struct Branch {
     pub hops: Vec<Subobject>,
     /// For segment routing: the top of the stack first.
-    pub labels: Vec<Sid>,
+    pub labels: Vec<Segment>,
     pub totals: Totals,
     /// The metrics that the PCE did not report.
     pub missing: Metrics,
@@ -105,12 +106,16 @@ pub struct Branch {
 impl Branch {
     /// An ERO holds either hops or segments. No total is known yet.
     pub fn of_ero(entries: Vec<Subobject>) -> Self {
-        let segment = |entry: &Subobject| if let Item::Sr(sid) = &entry.item { Some(Sid::clone(sid)) } else { None };
-        let (hops, labels) = match entries.iter().all(|entry| matches!(entry.item, Item::Sr(_))) {
-            true => (Vec::new(), entries.iter().filter_map(segment).collect()),
-            false => (entries, Vec::new()),
+        let (hops, labels) = match entries.iter().map(Segment::from_subobject).collect() {
+            Some(segments) => (Vec::new(), segments),
+            None => (entries, Vec::new()),
         };
         Self { hops, labels, missing: Metrics::ALL, ..Self::default() }
+    }
+
+    /// The segments as the entries of an SR-ERO.
+    pub fn sr_ero(&self) -> Vec<Subobject> {
+        self.labels.iter().map(Segment::to_subobject).collect()
     }
 }
 

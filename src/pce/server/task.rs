@@ -15,13 +15,14 @@ use crate::pce::interop::inquiry::{Inquiry, Progress};
 use crate::pce::model::lsp::LspKey;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Author, Branch, Failure, PceMetrics, Reply};
+use crate::pce::model::segment::Segment;
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
 use crate::pce::stateful::groups::{Separation, achieved_by_pair};
 use crate::pce::wire::{Asked, monitor};
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Sid, UnprovenReasons};
-use crate::ted::{Desired, View};
+use crate::pcep::{Cause, UnprovenReasons};
+use crate::ted::{Desired, MplsLabel, View};
 
 /// One LSP, or the two of a pair.
 pub struct Job {
@@ -298,7 +299,9 @@ impl Pce {
         let node = |id| {
             self.config.served_domains.iter().find_map(|served| Some(served.view.node(served.view.find_inside(id)?)))
         };
-        branch.labels.splice(0..0, entry.and_then(node).map(|node| Sid::of(node.sid, Some(node.id))));
+        if let Some(node) = entry.and_then(node) {
+            branch.labels.insert(0, Segment::Node { label: MplsLabel(node.sid), router: node.id });
+        }
     }
 
     /// A PCE ID need not be an address (RFC 5520 §3.1), so a key of no known PCE may be another implementation's. It

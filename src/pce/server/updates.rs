@@ -16,7 +16,7 @@ use crate::pce::stateful::removal_guard::Removal;
 use crate::pce::stateful::reopt_queue::{REFRESH, Urgency};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Diversity, ErrorCode, Item, PathSetup, Subobject, UnprovenReasons};
+use crate::pcep::{Cause, Diversity, ErrorCode, PathSetup, Subobject, UnprovenReasons};
 
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -25,7 +25,7 @@ fn ero(branch: &Branch, setup: PathSetup) -> Vec<Subobject> {
     if !setup.uses_segments() {
         return branch.hops.clone();
     }
-    branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect()
+    branch.sr_ero()
 }
 
 fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: &Reply) -> Placement {

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::keys::ConfidentialSegment;
 use crate::cspf::{Edge, Graph, next_hops};
 use crate::ids::PathKey;
-use crate::pcep::Sid;
-use crate::ted::{FIRST_BINDING, Family, View};
+use crate::pce::model::segment::Segment;
+use crate::ted::{Family, MplsLabel, View};
 
 pub struct Labeller<'a> {
     pub view: &'a View,
@@ -27,7 +27,7 @@ impl Labeller<'_> {
         &self,
         edges: &[Edge],
         issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
-    ) -> Option<Vec<Sid>> {
+    ) -> Option<Vec<Segment>> {
         let (view, mut labels) = (self.view, Vec::new());
         let is_inside = |edge: &Edge| !view.link(edge.link).inter_domain;
         for stretch in edges.chunk_by(|one, two| is_inside(one) && is_inside(two)) {
@@ -45,16 +45,16 @@ impl Labeller<'_> {
                     interfaces,
                     tail: view.node(last.head).id,
                 })?;
-                labels.push(Sid::of(FIRST_BINDING + u32::from(key.key), None));
+                labels.push(Segment::Binding { label: MplsLabel::binding(key.key) });
             }
         }
         Some(labels)
     }
 
-    fn adjacency(&self, edge: &Edge) -> Sid {
+    fn adjacency(&self, edge: &Edge) -> Segment {
         let link = self.view.link(edge.link);
         let side = usize::from(edge.side);
-        Sid::adjacency(link.labels[side], link.addresses_from(side))
+        Segment::adjacency(MplsLabel(link.labels[side]), link.addresses_from(side))
     }
 
     fn metric(&self, edge: &Edge) -> u32 {
@@ -102,9 +102,9 @@ impl Labeller<'_> {
     }
 
     /// Breadth first from the end, the longest segment first. That alone would do if every router had a label for every other.
-    fn fewest(&self, edges: &[Edge]) -> Vec<Sid> {
+    fn fewest(&self, edges: &[Edge]) -> Vec<Segment> {
         // For each edge, the label that starts there, and the edge at which the next one starts.
-        let mut onward: Vec<Option<(Sid, usize)>> = vec![None; edges.len()];
+        let mut onward: Vec<Option<(Segment, usize)>> = vec![None; edges.len()];
         // The earliest stretch that has been found forced. No later end is forced from before its start.
         let (mut ends, mut earliest) = (VecDeque::from([edges.len()]), usize::MAX..usize::MAX);
         while let (Some(None), Some(end)) = (onward.first(), ends.pop_front()) {
@@ -115,7 +115,7 @@ impl Labeller<'_> {
             for at in start.min(end - 1)..end {
                 // The label is read by the router at which its stretch starts (RFC 8664 §5.2.2).
                 let node = self.view.node(edges[at].tail).label_for(target).filter(|_| at >= start);
-                let label = node.map(|label| Sid::of(label, Some(target.id)));
+                let label = node.map(|label| Segment::Node { label: MplsLabel(label), router: target.id });
                 let label = label.or_else(|| (at + 1 == end).then(|| self.adjacency(&edges[at])));
                 if let (None, Some(label)) = (&onward[at], label) {
                     onward[at] = Some((label, end));

@@ -168,9 +168,8 @@ fn paths_message(mut sets: Sets<Branch>, learned: &[Vec<Item>], asked: &[Asked],
             asked.reported.iter().map(|&directed_metric| (directed_metric, metric_type(directed_metric))).collect();
         for set in sets.iter_mut() {
             let (mut hops, branch) = (std::mem::take(&mut set[at].hops), &set[at]);
-            let segments = || branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect();
             objects.push(Object::optional(Body::Ero(if uses_segments {
-                segments()
+                branch.sr_ero()
             } else {
                 std::mem::take(&mut hops)
             })));

@@ -9,7 +9,7 @@ use super::pair::Shared;
 use crate::language::Clause;
 use crate::pcc::{Hop, Trace};
 use crate::pcep::Diversity;
-use crate::ted::{Bandwidth, DomainIx, Feed, Network, NodeIx, lacks_bandwidth, sid_rivals};
+use crate::ted::{Bandwidth, DomainIx, Feed, MplsLabel, Network, NodeIx, lacks_bandwidth, sid_rivals};
 use crate::text::{Name, safe};
 
 pub fn assumptions(trace: &Trace, network: &Network) -> Vec<String> {
@@ -66,8 +66,8 @@ fn one_sequence(trace: &Trace, network: &Network) -> Option<String> {
 
 fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {
     let is_real = |node: NodeIx| network[node].domains.iter().any(|&home: &DomainIx| network[home].real);
-    let made_up = |(hop, label): (&Hop, Option<u32>)| {
-        let (from, to, link, label) = (hop.from.node()?, hop.to.node()?, hop.link()?, label?);
+    let made_up = |(hop, label): (&Hop, Option<MplsLabel>)| {
+        let (from, to, link, label) = (hop.from.node()?, hop.to.node()?, hop.link()?, label?.0);
         if label == network.adjacency_label(link, network[link].side(from)?) {
             return (hop.way(network)?.label.is_none() && is_real(from)).then(|| &network[link].name);
         }
@@ -80,8 +80,8 @@ fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {
 }
 
 fn duplicate_sids(trace: &Trace, network: &Network) -> Option<String> {
-    let sids = trace.paths().iter().flat_map(|path| &path.labels);
-    let targets = sids.filter_map(|sid| network.node_with_id(sid.address()?)).collect_vec();
+    let segments = trace.paths().iter().flat_map(|path| &path.labels);
+    let targets = segments.filter_map(|segment| network.node_with_id(segment.address()?)).collect_vec();
     targets.first()?;
     let rivals = sid_rivals(network).into_iter().find(|rivals| rivals.iter().any(|node| targets.contains(node)))?;
     Some(format!(

@@ -28,7 +28,7 @@ fn cost(network: &Network, line: &str) -> Option<u64> {
 }
 
 fn labels(network: &Network, line: &str) -> Vec<u32> {
-    run(network, line).paths()[0].labels.iter().filter_map(|sid| sid.label()).collect()
+    run(network, line).paths()[0].labels.iter().filter_map(|segment| Some(segment.label()?.0)).collect()
 }
 
 fn warns(network: &Network, line: &str, words: &str) -> bool {

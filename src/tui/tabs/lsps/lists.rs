@@ -134,7 +134,7 @@ pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
     facts.extend(group(reported, network).map(|group| ("group", group, Tone::Plain)));
     if let Some(path) = reported.path() {
         facts.push(("path", path.route(network), Tone::Plain));
-        facts.push(("labels", path.labels.iter().filter_map(|sid| sid.label()).join(" "), Tone::Plain));
+        facts.push(("labels", path.labels.iter().filter_map(|segment| segment.label()).join(" "), Tone::Plain));
     }
     if let Some((_, _, answers)) = session.answered_lsps().find(|lsp| lsp.0 == at) {
         let push = session.keymap.label(Action::Push);
