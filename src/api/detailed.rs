@@ -104,7 +104,7 @@ impl DetailedRoute {
             links: path.hops.iter().map(|hop| hop.link().map(|link| network[link].name.raw().into())).collect(),
             domains: path.domains.iter().map(|&domain| network.domain_name(domain).raw().into()).collect(),
             metrics,
-            labels: path.labels.iter().map(|sid| sid.label()).collect(),
+            labels: path.labels.iter().map(|sid| sid.label().map(|label| label.0)).collect(),
         }
     }
 }

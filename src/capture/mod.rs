@@ -14,7 +14,7 @@ mod write;
 
 pub use container::is_capture;
 pub use error::CaptureError;
-pub use frames::{Carried, Segment};
+pub use frames::{Carried, TcpSegment};
 pub use messages::Capture;
 pub use tcp::Reassembler;
 pub use write::pcap;

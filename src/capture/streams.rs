@@ -10,7 +10,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::error::MAX_MESSAGES;
-use super::frames::Segment;
+use super::frames::TcpSegment;
 use super::messages::Capture;
 use super::parties::{Direction, identify};
 use super::tcp::Reassembler;
@@ -59,7 +59,7 @@ fn starts_message(bytes: &[u8]) -> Option<bool> {
 }
 
 impl Stream {
-    fn starting_at(segment: &Segment<'_>) -> Self {
+    fn starting_at(segment: &TcpSegment<'_>) -> Self {
         Self { tcp: Reassembler::starting_at(segment), buffer: Vec::new(), footing: SyncState::New, skipped: 0 }
     }
 
@@ -98,7 +98,7 @@ impl Streams {
         self.messages.len() > MAX_MESSAGES
     }
 
-    pub fn add(&mut self, segment: &Segment<'_>) {
+    pub fn add(&mut self, segment: &TcpSegment<'_>) {
         if self.is_full() {
             return;
         }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::frames::Segment;
+use super::frames::TcpSegment;
 
 /// The next bytes of a stream.
 pub struct Chunk {
@@ -34,22 +34,22 @@ pub struct Reassembler {
 }
 
 /// The sequence number of a segment's payload. A SYN takes up one number (RFC 9293 §3.4).
-fn payload_sequence(segment: &Segment<'_>) -> u32 {
+fn payload_sequence(segment: &TcpSegment<'_>) -> u32 {
     segment.sequence.wrapping_add(segment.syn.into())
 }
 
 impl Reassembler {
     /// Starts an empty stream at the sequence number of `segment`, which is not added.
-    pub fn starting_at(segment: &Segment<'_>) -> Self {
+    pub fn starting_at(segment: &TcpSegment<'_>) -> Self {
         Self { origin: payload_sequence(segment), position: 0, waiting: BTreeMap::new() }
     }
 
     /// Whether `segment` opens another connection between the same two sockets. A repeated SYN does not.
-    pub fn is_replaced_by(&self, segment: &Segment<'_>) -> bool {
+    pub fn is_replaced_by(&self, segment: &TcpSegment<'_>) -> bool {
         segment.syn && payload_sequence(segment) != self.origin
     }
 
-    pub fn add(&mut self, segment: &Segment<'_>) {
+    pub fn add(&mut self, segment: &TcpSegment<'_>) {
         // The difference is signed, so that it is right across a wrap-around.
         let expected = self.origin.wrapping_add(self.position as u32);
         let ahead = payload_sequence(segment).wrapping_sub(expected) as i32;
@@ -100,10 +100,10 @@ impl Reassembler {
 mod tests {
     use super::*;
 
-    fn segment(sequence: u32, payload: &str) -> Segment<'_> {
+    fn segment(sequence: u32, payload: &str) -> TcpSegment<'_> {
         let from = ([192, 0, 2, 1], 50_000).into();
         let to = ([192, 0, 2, 2], 179).into();
-        Segment { at: Duration::ZERO, from, to, sequence, syn: false, ack: true, payload: payload.as_bytes() }
+        TcpSegment { at: Duration::ZERO, from, to, sequence, syn: false, ack: true, payload: payload.as_bytes() }
     }
 
     /// All the text that is ready, with a `?` for each missing byte.
@@ -142,10 +142,10 @@ mod tests {
 
     #[test]
     fn only_a_syn_with_another_sequence_number_starts_a_new_connection() {
-        let syn = Segment { syn: true, ..segment(7, "") };
+        let syn = TcpSegment { syn: true, ..segment(7, "") };
         let stream = Reassembler::starting_at(&syn);
         assert!(!stream.is_replaced_by(&syn));
         assert!(!stream.is_replaced_by(&segment(900, "a")));
-        assert!(stream.is_replaced_by(&Segment { sequence: 900, ..syn }));
+        assert!(stream.is_replaced_by(&TcpSegment { sequence: 900, ..syn }));
     }
 }

@@ -6,6 +6,7 @@
 use std::hint::black_box;
 use std::ops::Range;
 
+use enum_map::EnumMap;
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::index::{EdgeIx, VertexIx};
@@ -31,15 +32,17 @@ pub struct ViewEdge {
     pub side: LinkSide,
 }
 
+/// What one edge adds to each total.
+type EdgeWeights = EnumMap<DirectedMetric, u32>;
+
 #[derive(Clone, Debug)]
 pub struct Graph {
     /// The number of nodes in the view, which is the number of vertices in each layer.
     nodes: u32,
     /// In order of head.
     edges: TiVec<EdgeIx, Edge>,
-    weights: TiVec<EdgeIx, [u32; 8]>,
-    /// By metric.
-    arcs: [Arcs; 4],
+    weights: TiVec<EdgeIx, EdgeWeights>,
+    arcs: EnumMap<Metric, Arcs>,
     /// Where each vertex's incoming edges start, and one more for the end.
     firsts: Vec<EdgeIx>,
 }
@@ -62,12 +65,12 @@ impl Arcs {
     }
 }
 
-fn weights(link: &ViewLink, side: LinkSide) -> [u32; 8] {
-    let mut weights = [0; 8];
+fn weights(link: &ViewLink, side: LinkSide) -> EdgeWeights {
+    let mut weights = EdgeWeights::default();
     for directed_metric in DirectedMetric::all() {
         let start = if directed_metric.back { side.opposite() } else { side };
         let way = link.directions[start].as_ref();
-        weights[directed_metric.slot()] = way.map_or(0, |way| way.metric(directed_metric.metric));
+        weights[directed_metric] = way.map_or(0, |way| way.metric(directed_metric.metric));
     }
     weights
 }
@@ -109,15 +112,16 @@ impl Graph {
         Self::new(self.nodes, layers, copies.map(copy).collect())
     }
 
-    fn new(nodes: u32, layers: u32, mut edges: Vec<(Edge, [u32; 8])>) -> Self {
+    fn new(nodes: u32, layers: u32, mut edges: Vec<(Edge, EdgeWeights)>) -> Self {
         edges.sort_by_key(|(edge, _)| edge.head);
         let mut firsts = vec![0_u32; (nodes * layers) as usize + 1];
         edges.iter().for_each(|(edge, _)| firsts[usize::from(edge.head) + 1] += 1);
         (1..firsts.len()).for_each(|vertex| firsts[vertex] += firsts[vertex - 1]);
         let firsts = firsts.into_iter().map(|first| EdgeIx::from(first as usize)).collect();
-        let arcs = std::array::from_fn(|slot| {
+        let arcs = EnumMap::from_fn(|metric: Metric| {
+            let forward = DirectedMetric::from(metric);
             let each: TiVec<EdgeIx, (VertexIx, u32)> =
-                edges.iter().map(|(edge, weights)| (edge.tail, weights[slot])).collect();
+                edges.iter().map(|(edge, weights)| (edge.tail, weights[forward])).collect();
             Arcs { least: Rank::default().after(each.iter().map(|arc| arc.1).min().unwrap_or(0)), each }
         });
         let (edges, weights) = edges.into_iter().unzip();
@@ -188,22 +192,27 @@ impl Graph {
     }
 
     pub(super) fn arcs(&self, objective: Metric) -> &Arcs {
-        &self.arcs[DirectedMetric::from(objective).slot()]
+        &self.arcs[objective]
     }
 
     pub(super) fn rank(&self, edge: EdgeIx, objective: Metric) -> Rank {
-        Rank::new(self.weights[edge][DirectedMetric::from(objective).slot()].into(), 1)
+        Rank::new(self.weights[edge][DirectedMetric::from(objective)].into(), 1)
     }
 
     /// What `edges` add up to. With `both_ways` false, the gauges of the way back stay at zero.
     pub(super) fn totals(&self, edges: &[EdgeIx], both_ways: bool) -> Totals {
-        let mut sums = [0; 8];
+        let mut totals = Totals::default();
         for &edge in edges {
-            sums.iter_mut().zip(self.weights[edge]).for_each(|(sum, weight)| *sum += u64::from(weight));
+            let weights = self.weights[edge].as_slice();
+            for (total, &weight) in totals.0.as_mut_slice().iter_mut().zip(weights) {
+                *total += u64::from(weight);
+            }
         }
         if !both_ways {
-            sums[4..].fill(0);
+            for metric in Metric::ALL {
+                totals[DirectedMetric { metric, back: true }] = 0;
+            }
         }
-        Totals(sums)
+        totals
     }
 }

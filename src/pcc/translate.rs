@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use crate::language::{Between, Clause, ColorRule, Excludable, Held, Request};
 use crate::pce::{Constraint, DomainRange, Exclusion, InUse, PathRequest, Query, Resource, Waypoint};
-use crate::pcep::{Attribute, Item};
+use crate::pcep::{Attribute, Item, PathSetup};
 use crate::ted::{DomainIx, Family, Link, Network};
 
 /// The most paths of equal cost that `ecmp` asks for.
@@ -24,14 +24,17 @@ fn path_request(request: &Request, path: usize, network: &Network) -> PathReques
             Clause::Via(domains) => wanted.set_domains(domains),
             Clause::Metric(metric) => wanted.objective = *metric,
             Clause::Bandwidth(bandwidth) => wanted.bandwidth = bandwidth.on_wire(),
-            Clause::Max(metric, limit) => wanted.bounds.0[*metric as usize] = Some(*limit),
+            Clause::Max(metric, limit) => wanted.bounds[*metric] = Some(*limit),
             Clause::Color(ColorRule::Exclude, mask) => wanted.affinities.exclude = *mask,
             Clause::Color(ColorRule::Any, mask) => wanted.affinities.any = *mask,
             Clause::Color(ColorRule::All, mask) => wanted.affinities.all = *mask,
             Clause::Exclude { .. } => wanted.exclusions.extend(exclusions(clause, request, path, network)),
             Clause::Ecmp => wanted.keep = MAX_ECMP,
             Clause::Loose => wanted.loose = true,
-            Clause::Sr(depth) => (wanted.sr, wanted.depth) = (true, *depth),
+            Clause::Sr(depth) => {
+                wanted.setup = PathSetup::SrMpls;
+                wanted.depth = *depth;
+            }
             Clause::Ipv6 => wanted.family = Family::Ipv6,
             Clause::Bidirectional => wanted.bidirectional = true,
             Clause::Objective(code) => wanted.function = Some(*code),

@@ -9,11 +9,8 @@ use super::errors::ErrorCode;
 use super::layouts;
 use super::names::Flags;
 use super::object::{Open, Tlv};
+use super::path_setup::PathSetup;
 use crate::ids::Interface;
-
-/// Path setup types.
-pub const RSVP_TE: u8 = 0;
-pub const SEGMENT_ROUTING: u8 = 1;
 
 /// An SR-ERO or SR-RRO subobject (RFC 8664 §4.3.1).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -44,16 +41,23 @@ impl Sid {
 
     /// An adjacency's label, with the local and the remote address of its link if they can make an NAI.
     pub fn adjacency(label: u32, addresses: Option<[IpAddr; 2]>) -> Self {
-        let (nai_type, nai): (u16, Vec<u8>) = match addresses {
+        let (nai_type, nai): (u16, Vec<u8>) = match addresses.filter(|&addresses| Self::can_name_adjacency(addresses)) {
             Some([IpAddr::V4(local), IpAddr::V4(remote)]) => (3, [local.octets(), remote.octets()].concat()),
-            Some([IpAddr::V6(local), IpAddr::V6(remote)])
-                if !local.is_unicast_link_local() && !remote.is_unicast_link_local() =>
-            {
-                (4, [local.octets(), remote.octets()].concat())
-            }
+            Some([IpAddr::V6(local), IpAddr::V6(remote)]) => (4, [local.octets(), remote.octets()].concat()),
             _ => return Self::of(label, None),
         };
         Self { flags: nai_type << 12 | Self::MPLS, value: Some(label << 12), nai: nai.into(), is_early: false }
+    }
+
+    /// Whether the local and the remote address of a link can make an NAI.
+    pub fn can_name_adjacency(addresses: [IpAddr; 2]) -> bool {
+        match addresses {
+            [IpAddr::V4(_), IpAddr::V4(_)] => true,
+            [IpAddr::V6(local), IpAddr::V6(remote)] => {
+                !local.is_unicast_link_local() && !remote.is_unicast_link_local()
+            }
+            _ => false,
+        }
     }
 
     pub fn label(&self) -> Option<u32> {
@@ -201,13 +205,9 @@ const UNLIMITED: u8 = 1;
 /// in its early form as well, which is the only one that older routers read (RFC 8664 Appendix A).
 pub fn capabilities(as_pce: bool) -> Vec<Tlv> {
     let sr = Tlv::SrCapability { flags: UNLIMITED, depth: 0 };
-    let types = Tlv::SetupTypes { types: vec![RSVP_TE, SEGMENT_ROUTING], tlvs: vec![sr.clone()] };
+    let types = Tlv::SetupTypes { types: PathSetup::ALL.map(PathSetup::code).into(), tlvs: vec![sr.clone()] };
     let groups = Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, value: DISJOINT.to_be_bytes().into() };
     [Tlv::Stateful(as_pce.into()), types].into_iter().chain([sr, groups].into_iter().filter(|_| as_pce)).collect()
-}
-
-pub fn setup_type(tlvs: &[Tlv]) -> Option<u8> {
-    tlvs.iter().find_map(|tlv| if let Tlv::SetupType(kind) = tlv { Some(*kind) } else { None })
 }
 
 /// An LSP's symbolic name, as the router sent it and so not safe to print.
@@ -228,7 +228,13 @@ impl Open {
     /// The path setup types that it offers, in either form.
     pub fn offered_setup_types(&self) -> Vec<u8> {
         let has_early_sr = self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SrCapability { .. }));
-        let unlisted = || if has_early_sr { vec![RSVP_TE, SEGMENT_ROUTING] } else { vec![RSVP_TE] };
+        let unlisted = || {
+            if has_early_sr {
+                vec![PathSetup::RsvpTe.code(), PathSetup::SrMpls.code()]
+            } else {
+                vec![PathSetup::RsvpTe.code()]
+            }
+        };
         self.setup_types().map_or_else(unlisted, |(types, _)| types.into())
     }
 
@@ -236,7 +242,7 @@ impl Open {
     pub fn is_like_frr(&self) -> bool {
         let usual = [tlv::STATEFUL, tlv::SETUP_TYPES, tlv::SR_CAPABILITY];
         self.is_stateful()
-            && self.offered_setup_types() == [SEGMENT_ROUTING]
+            && self.offered_setup_types() == [PathSetup::SrMpls.code()]
             && self.tlvs.iter().all(|own| usual.contains(&own.kind()))
     }
 
@@ -244,7 +250,7 @@ impl Open {
     pub fn check_setup_types(&self) -> Result<(), ErrorCode> {
         match self.setup_types() {
             Some(([], _)) => Err(ErrorCode::MALFORMED_OBJECT),
-            Some((types, _)) if !types.contains(&RSVP_TE) && !types.contains(&SEGMENT_ROUTING) => {
+            Some((types, _)) if types.iter().all(|&code| PathSetup::from_code(code).is_none()) => {
                 Err(ErrorCode::MISMATCHED_SETUP_TYPE)
             }
             _ => Ok(()),
@@ -267,7 +273,7 @@ impl Open {
             })
         };
         let capability = match self.setup_types() {
-            Some((types, tlvs)) if types.contains(&SEGMENT_ROUTING) => {
+            Some((types, tlvs)) if types.contains(&PathSetup::SrMpls.code()) => {
                 Some(find(tlvs).or(find(&self.tlvs)).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
             }
             Some(_) => None,

@@ -3,7 +3,8 @@
 //! Every reader fills [`OptionalAttributes`], and all computation uses [`TeAttributes`]. A new attribute is added to both.
 //! The compiler then points to the RON fields in `formats/schema.rs`, and to each conversion.
 
-use super::units::{Bandwidth, Delay, Metric};
+use super::metric::Metric;
+use super::units::{Bandwidth, Delay};
 
 /// One direction of a link.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::bgp::{self, MARKER};
 use super::bgp_ls::Update;
 use super::{isis, ospf};
-use crate::capture::{self, CaptureError, Carried, Reassembler, Segment};
+use crate::capture::{self, CaptureError, Carried, Reassembler, TcpSegment};
 use crate::linkstate::{Database, MAX_RECORDS};
 
 #[derive(Debug, thiserror::Error)]
@@ -44,7 +44,7 @@ struct BgpStreams {
 }
 
 impl BgpStreams {
-    fn add(&mut self, segment: &Segment<'_>) {
+    fn add(&mut self, segment: &TcpSegment<'_>) {
         let direction = (segment.from, segment.to);
         let is_bgp =
             [segment.from.port(), segment.to.port()].contains(&bgp::PORT) || segment.payload.starts_with(&MARKER);

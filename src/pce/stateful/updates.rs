@@ -15,21 +15,21 @@ use crate::pce::model::query::{Constraint, PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Signal};
 use crate::pce::wire::stateful;
 use crate::pcep::association::Achieved;
-use crate::pcep::{Cause, Diversity, ErrorCode, Item, Subobject, UnprovenReasons};
+use crate::pcep::{Cause, Diversity, ErrorCode, PathSetup, Subobject, UnprovenReasons};
 
 /// For the router to report a path that it was sent.
 const PATIENCE: Duration = Duration::from_secs(15);
 
-fn ero(branch: &Branch, is_sr: bool) -> Vec<Subobject> {
-    if !is_sr {
+fn ero(branch: &Branch, setup: PathSetup) -> Vec<Subobject> {
+    if !setup.uses_segments() {
         return branch.hops.clone();
     }
-    branch.labels.iter().map(|sid| Subobject::strict(Item::Sr(sid.clone().into()))).collect()
+    branch.sr_ero()
 }
 
 fn placement(branch: &Branch, request: &PathRequest, achieved: Achieved, reply: &Reply) -> Placement {
     Placement {
-        route: ero(branch, request.sr),
+        route: ero(branch, request.setup),
         path: KnownPath::computed(&branch.hops),
         sequence: branch.sequence.clone(),
         cost: branch.totals[request.objective],
@@ -119,7 +119,7 @@ impl StatefulPce<'_> {
             Ok(tree) => {
                 let mut moves = false;
                 for (lsp, branch) in lsps.iter().zip(tree.sets.members()) {
-                    let route = ero(branch, lsp.intent().is_some_and(|intent| intent.request.sr));
+                    let route = ero(branch, lsp.intent().map(|intent| intent.request.setup).unwrap_or_default());
                     moves |= !lsp.has_route(&route) && lsp.placed().is_none_or(|placed| placed.route != route);
                 }
                 moves && lsps.iter().all(|lsp| lsp.may_stay())

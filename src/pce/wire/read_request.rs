@@ -1,5 +1,6 @@
 //! A PCReq as queries, or as the errors that RFC 5440 §7.15 prescribes.
 
+use enum_map::Enum;
 use itertools::Itertools;
 
 use super::route::{Reading, recorded_hops};
@@ -9,8 +10,9 @@ use crate::ids::PathKey;
 use crate::pce::model::query::{Affinities, Exclusion, InUse, PathRequest, Query, Relay, Resource};
 use crate::pcep::association::{Achieved, DISJOINT, Joining, Membership, SR_POLICY};
 use crate::pcep::codes::{self, class};
-use crate::pcep::stateful::{RSVP_TE, SEGMENT_ROUTING, setup_type};
-use crate::pcep::{Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, Rp, RpFlags, notes};
+use crate::pcep::{
+    Body, Cause, Diversity, ErrorCode, Item, Message, MetricObject, Note, Object, PathSetup, Rp, RpFlags, notes,
+};
 use crate::ted::{Bandwidth, Family, MAX_SEQUENCE, MAX_WAYPOINTS, Metric, Metrics};
 
 /// An RP and the objects that follow it.
@@ -264,13 +266,10 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
         None => return Err(ErrorCode::NO_END_POINTS.into()),
     };
     path.bidirectional = request.rp.flags.contains(RpFlags::BIDIRECTIONAL);
-    path.sr = match setup_type(&request.rp.tlvs) {
-        None | Some(RSVP_TE) => false,
-        Some(SEGMENT_ROUTING) => true,
-        Some(_) => return Err(ErrorCode::UNSUPPORTED_SETUP_TYPE.into()),
-    };
+    path.setup = PathSetup::from_tlvs(&request.rp.tlvs).ok_or(ErrorCode::UNSUPPORTED_SETUP_TYPE)?;
     path.loose = request.rp.flags.contains(RpFlags::LOOSE);
-    let (mut iro, mut xro, mut rro, mut existing, mut metrics) = (None, None, None, None, Vec::with_capacity(8));
+    let (mut iro, mut xro, mut rro, mut existing, mut metrics) =
+        (None, None, None, None, Vec::with_capacity(DirectedMetric::LENGTH));
     for object in &request.objects {
         let amount = |value: f32| amount(value).map_err(at_fault(object.body.code().0));
         match &object.body {
@@ -279,7 +278,7 @@ fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRe
             Body::EndPoints4(..) | Body::Lsp { .. } | Body::Association { kind: DISJOINT | SR_POLICY, .. } => {}
             // Cisco repeats its bandwidth in a type of its own, and sets P on that.
             Body::Unknown { class: class::BANDWIDTH, kind: 5, .. } => {}
-            Body::Metric(metric) if metric.is_depth(path.sr) => {
+            Body::Metric(metric) if metric.is_depth(path.setup) => {
                 path.depth = path.depth.or(Some(amount(metric.value)? as u8))
             }
             Body::Bandwidth(bytes) => path.bandwidth = amount(*bytes)?,
@@ -364,7 +363,7 @@ fn read_metrics(
         };
         // Only the first METRIC of each type and B flag counts (RFC 5440 §7.8).
         if metric.bound {
-            request.bounds.0[directed_metric.metric as usize].get_or_insert(amount(metric.value)? as u64);
+            request.bounds[directed_metric.metric].get_or_insert(amount(metric.value)? as u64);
         } else if !directed_metric.back {
             objective.get_or_insert(directed_metric.metric);
         }
@@ -377,7 +376,11 @@ fn read_metrics(
     }
     request.objective = objective.unwrap_or_default();
     // A bound that nothing can reach only asks for the total.
-    request.bounds.0.iter_mut().for_each(|bound| *bound = bound.filter(|&limit| limit < u64::MAX));
+    for metric in Metric::ALL {
+        if request.bounds[metric] == Some(u64::MAX) {
+            request.bounds[metric] = None;
+        }
+    }
     // Hops break ties, so the PCEs need them whatever the asker does.
     request.totals = reported
         .iter()

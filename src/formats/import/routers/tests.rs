@@ -9,7 +9,7 @@ use crate::testing::from_text;
 use crate::testing::routers::{cost, isis, read, run, to, warns};
 
 fn labels(network: &Network, line: &str) -> Vec<u32> {
-    run(network, line).paths()[0].labels.iter().filter_map(|sid| sid.label()).collect()
+    run(network, line).paths()[0].labels.iter().filter_map(|sid| Some(sid.label()?.0)).collect()
 }
 
 #[test]
