@@ -45,7 +45,7 @@ fn listed(cursor: &mut Cursor<'_>, word: &str) -> Result<Vec<Change>, Mistake> {
     let changing = ["fail", "restore", "set", "reserve", "add", "lsp", "demand"];
     match cursor.choice(LINES.into_iter().filter(|known| changing.contains(&known.0)))?(cursor)? {
         Line::Changes(changes) => Ok(changes),
-        _ => cursor.wrong(format!("`{word}` takes a whole change")),
+        _ => cursor.wrong(format!("`{word}` must be followed by a complete change")),
     }
 }
 
@@ -83,7 +83,7 @@ fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
             at = network[link].other_end(at);
             Ok(link)
         }
-        [_] => cursor.wrong(format!("this link does not lead on from {}", network[at].name)),
+        [_] => cursor.wrong(format!("this link does not start at {}", network[at].name)),
         _ => cursor.wrong("several links join these nodes; name one"),
     })?;
     let priority = if cursor.eat("priority") { clause::priority(cursor)? } else { LOWEST_PRIORITY };

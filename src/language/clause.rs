@@ -85,7 +85,7 @@ fn sequence(cursor: &mut Cursor<'_>) -> Result<Vec<DomainId>, Mistake> {
         match SequenceFault::at(&so_far, so_far.len() - 1) {
             None => Ok(domain),
             Some(SequenceFault::Repeats(_)) => {
-                cursor.wrong(format!("the sequence names {} twice; a path crosses a domain once", name()))
+                cursor.wrong(format!("the sequence names {} twice; a path can cross a domain only once", name()))
             }
             Some(SequenceFault::Returns(_)) => {
                 cursor.wrong(format!("at {} the sequence returns to AS {}, which it had left", name(), domain.asn))
@@ -105,7 +105,7 @@ fn through(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
 pub fn priority(cursor: &mut Cursor<'_>) -> Result<u8, Mistake> {
     match cursor.value(Expect::Value("a priority from 0 to 7"))? {
         priority @ 0..=LOWEST_PRIORITY => Ok(priority),
-        _ => cursor.wrong("a priority runs from 0, the highest, to 7"),
+        _ => cursor.wrong("a priority must be from 0 (highest) to 7"),
     }
 }
 
@@ -122,7 +122,7 @@ fn bound(cursor: &mut Cursor<'_>) -> Result<Vec<Clause>, Mistake> {
     };
     match limit.checked_sub(u64::from(is_strict)) {
         Some(limit) => Ok(vec![Clause::Max(metric, limit)]),
-        None => cursor.wrong("no path is below 0"),
+        None => cursor.wrong("no path can be below 0"),
     }
 }
 
@@ -154,7 +154,7 @@ pub fn turned_round(cursor: &mut Cursor<'_>) -> Option<Result<Vec<Clause>, Mista
         return Some(exclusions(cursor, false));
     }
     if cursor.next_is(1, &["<=", "<"]) && cursor.skip(&["cost"]) {
-        return Some(cursor.wrong("say which cost: te, igp, delay or hops"));
+        return Some(cursor.wrong("name the metric: te, igp, delay or hops"));
     }
     let (_, kind) = DIVERSITIES.into_iter().find(|(word, _)| {
         (cursor.next_is(1, &["diverse"]) && cursor.skip(&[word]) && cursor.skip(&["diverse"]))

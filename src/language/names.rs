@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use itertools::Itertools;
 
+use super::change::LINES;
 use super::cursor::{Cursor, Expect, Parsed};
 use super::print::quoted;
 use super::syntax::Excludable;
@@ -12,7 +13,48 @@ use crate::ids::{DomainId, Interface};
 use crate::ted::{DomainIx, LinkIx, NodeIx};
 use crate::text::{MAX_NAME, did_you_mean, fold, safe};
 
+/// The commands that are read before the first word is looked up in [`LINES`].
+const OTHER_COMMANDS: [&str; 3] = ["say", "topology", "traffic"];
+
+/// The commands that the console handles itself. The parser knows them only to explain a mistake.
+const CONSOLE_COMMANDS: [&str; 13] = [
+    "open",
+    "theme",
+    "save",
+    "play",
+    "recover",
+    "sweep",
+    "sweep-pairs",
+    "probe",
+    "copy",
+    "undo",
+    "redo",
+    "help",
+    "quit",
+];
+
 impl Cursor<'_> {
+    /// The mistake for a first word that is not a command or a node, and is not followed by `to`.
+    fn unknown_command<T>(&self, word: &str) -> Parsed<T> {
+        if CONSOLE_COMMANDS.iter().any(|command| command.eq_ignore_ascii_case(word)) {
+            return self.wrong(format!("`{word}` is a console command, and cannot be used here"));
+        }
+
+        let commands = LINES.iter().map(|(command, _)| *command).chain(OTHER_COMMANDS).chain(CONSOLE_COMMANDS);
+        let nearest_command = did_you_mean(word, commands);
+        if !nearest_command.is_empty() {
+            return self.wrong(format!("unknown command `{word}`{nearest_command}"));
+        }
+
+        // The word may be the mistyped source of an unfinished request.
+        let nearest_node = did_you_mean(word, self.network.nodes().map(|(_, node)| node.name.raw()));
+        if !nearest_node.is_empty() {
+            return self.wrong(format!("unknown node `{word}`{nearest_node}"));
+        }
+
+        self.wrong(format!("unknown command `{word}`; a request is written SOURCE to DESTINATION"))
+    }
+
     fn unknown<'n, T>(&self, kind: &str, word: &str, known: impl Iterator<Item = &'n str>) -> Parsed<T> {
         self.wrong(format!("unknown {kind} `{word}`{}", did_you_mean(word, known)))
     }
@@ -39,9 +81,7 @@ impl Cursor<'_> {
             Some((_, node)) => {
                 self.wrong(format!("unknown node `{word}`; a name with a space needs double quotes: \"{}\"", node.name))
             }
-            None if self.taken() == 1 && !self.is_empty() && !self.second_is("to") => self.wrong(format!(
-                "`{word}` is neither a node nor a word that starts a line; a request reads SOURCE to DESTINATION"
-            )),
+            None if self.taken() == 1 && !self.second_is("to") => self.unknown_command(word),
             None => self.unknown("node", word, self.network.nodes().map(|(_, node)| node.name.raw())),
         }
     }

@@ -48,9 +48,8 @@ fn phrases(mut text: &str, end: usize, network: &Network) -> Result<Vec<Phrase>,
             continue;
         }
         let (start, closed) = (end - text.len(), text.strip_prefix('{').and_then(|open| open.split_once('}')));
-        let (inside, rest) = closed.ok_or_else(|| {
-            Mistake::new(start..start + 1, "this brace has no partner; write it twice to have it shown")
-        })?;
+        let (inside, rest) = closed
+            .ok_or_else(|| Mistake::new(start..start + 1, "this brace is unmatched; write it twice to show a brace"))?;
         let figure = figure(inside.trim(), network).map_err(|cause| Mistake::new(start..end - rest.len(), cause))?;
         phrases.extend([Phrase::Text(std::mem::take(&mut plain)), figure]);
         text = rest;

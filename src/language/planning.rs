@@ -68,7 +68,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     cursor.keyword("link")?;
     let (ends, network) = (two_nodes(cursor)?, cursor.network);
     if ends[0] == ends[1] {
-        return cursor.wrong("a link joins two different routers");
+        return cursor.wrong("a link must join two different routers");
     }
     let (mut te, mut igp, mut delay, mut bandwidth, mut name) = (None, None, 0, Bandwidth::UNLIMITED, None);
     // A planned link keeps its name for its own two ends.
@@ -90,7 +90,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
             None if cursor.eat("bandwidth") => bandwidth = cursor.amount("a bandwidth such as 100G")?,
             None if cursor.eat("as") => match own_name(cursor, "a name for the link")? {
                 own if is_free(own.raw()) => name = Some(own),
-                own => return cursor.wrong(format!("there is a link called {own} already")),
+                own => return cursor.wrong(format!("a link called {own} already exists")),
             },
             None => break,
         }
@@ -107,6 +107,6 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
 pub fn own_name(cursor: &mut Cursor<'_>, what: &'static str) -> Parsed<Name> {
     match cursor.word(Expect::Value(what))?.trim() {
         word if (1..=MAX_NAME).contains(&word.chars().count()) => Ok(Name::new(word)),
-        _ => cursor.wrong(format!("a name has 1 to {MAX_NAME} characters")),
+        _ => cursor.wrong(format!("a name must have 1 to {MAX_NAME} characters")),
     }
 }

@@ -73,7 +73,7 @@ fn written(cursor: &mut Cursor<'_>) -> Result<Vec<Written>, Mistake> {
                 let source = cursor.router()?;
                 let clause = Clause::Ends(source, cursor.keyword("to").and_then(|()| cursor.router())?);
                 if all.iter().any(|earlier| earlier.clause.clashes_with(&clause)) {
-                    return Err(Mistake::new(cursor.since(start), "the second path has its ends already"));
+                    return Err(Mistake::new(cursor.since(start), "the ends of the second path are already given"));
                 }
                 all.push(Written { which: path, clause, span: cursor.since(start) });
             }
@@ -124,7 +124,7 @@ fn objection(
         _ if which != PathSelector::Both && !is_pair => {
             "`first` and `second` are the paths of a pair, so they need `diverse`".into()
         }
-        Clause::Maximal if !is_pair => "`maximal` is about a pair, so it needs `diverse`".into(),
+        Clause::Maximal if !is_pair => "`maximal` applies to a pair of paths, so it needs `diverse`".into(),
         Clause::Ends(source, destination) if source == destination => {
             "the source and the destination are the same router".into()
         }
@@ -140,7 +140,7 @@ fn objection(
             "`between` takes two consecutive domains of `via`".into()
         }
         Clause::Exclude { what: Excludable::Domain(_), between: Some(_), .. } if stretches.via.is_none() => {
-            "a domain can be kept out of one stretch only if there is a `via`".into()
+            "a domain can be excluded from one section of the path only if the request has `via`".into()
         }
         Clause::InUse { route, .. } => {
             let links = route.iter().map(|held| if let Held::Link(link) = held { Some(&network[*link]) } else { None });

@@ -63,6 +63,12 @@ fn lines_read_as_people_type_them() {
 fn mistakes_point_at_their_cause() {
     let network = bundled("demo");
     for (text, marked, cause) in [
+        ("sweeep", "sweeep", "unknown command `sweeep`; did you mean `sweep`?"),
+        ("fial link L1", "fial", "unknown command `fial`; did you mean `fail`?"),
+        ("frobnicate", "frobnicate", "unknown command `frobnicate`; a request is written SOURCE to DESTINATION"),
+        ("sweep", "sweep", "`sweep` is a console command, and cannot be used here"),
+        ("lisbn", "lisbn", "unknown node `lisbn`; did you mean `lisbon`?"),
+        ("lisbn to vienna", "lisbn", "unknown node `lisbn`; did you mean `lisbon`?"),
         ("lisbn to paris", "lisbn", "unknown node `lisbn`; did you mean `lisbon`?"),
         ("lisbon", "", "expected `to`"),
         ("lisbon to lisbon", "lisbon", "the source and the destination are the same router"),
@@ -77,7 +83,7 @@ fn mistakes_point_at_their_cause() {
         (
             "lisbon to paris via IBERIA,GALLIA,iberia",
             "iberia",
-            "the sequence names IBERIA twice; a path crosses a domain once",
+            "the sequence names IBERIA twice; a path can cross a domain only once",
         ),
         ("lisbon to paris metric te metric igp", "metric igp", "this contradicts an earlier clause of the same kind"),
         ("lisbon to paris exclude link lisbon--paris", "lisbon--paris", "no link joins lisbon and paris"),
@@ -93,7 +99,7 @@ fn mistakes_point_at_their_cause() {
             "`between` takes two consecutive stops, and the stops are lisbon, paris",
         ),
         ("say It costs {cots}.", "{cots}", "unknown figure `cots`; did you mean `cost`?"),
-        ("reserve 1G from lisbon over L1,L8", "L8", "this link does not lead on from porto"),
+        ("reserve 1G from lisbon over L1,L8", "L8", "this link does not start at porto"),
         ("fail srlg 5", "5", "no link is in SRLG 5"),
         ("lisbon to \"paris", "\"paris", "this quote is never closed"),
         ("lisbon to \x1b[2J", "\x1b", "unexpected `\u{fffd}`; a name with such a character needs double quotes"),

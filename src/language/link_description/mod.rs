@@ -169,7 +169,7 @@ impl Cursor<'_> {
             self.keyword("of")?;
             description.identical = self.value(COUNT)?;
             if !(1..=description.identical).contains(&description.position) {
-                return self.wrong("the position runs from 1 to the number of identical links");
+                return self.wrong("the position must be from 1 to the number of identical links");
             }
         } else {
             let keyword = self.choice(KEYWORDS.map(|keyword| (keyword, keyword)))?;
