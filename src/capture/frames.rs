@@ -52,7 +52,7 @@ impl Coverage {
                     "{cut} of {packets} packets were cut short as they were captured; capture whole packets (-s 0)"
                 ),
             ),
-            (skipped, format!("{skipped} of {packets} packets have link type {skipped_type}, which is not read")),
+            (skipped, format!("{skipped} of {packets} packets have link type {skipped_type}, which is not supported")),
         ];
         gaps.into_iter().filter(|(count, _)| *count > 0).map(|(_, gap)| gap).collect()
     }

@@ -24,17 +24,17 @@ const COMPRESSED: [(&[u8], &str); 3] =
 pub enum CaptureError {
     #[error("it is not a readable capture: {0}")]
     Damaged(String),
-    #[error("its link type is {0}; Ethernet, Linux cooked, loopback and raw IP are read")]
+    #[error("its link type is {0}; the supported types are Ethernet, Linux cooked, loopback and raw IP")]
     LinkType(u32),
-    #[error("it holds no PCEP message, among {0} packets")]
+    #[error("none of its {0} packets contains a PCEP message")]
     NoPcep(usize),
-    #[error("no PCEP message is in the part that could be read: {0}")]
+    #[error("the readable part contains no PCEP message: {0}")]
     PartlyRead(String),
     #[error("it is compressed with {0}; unpack it first")]
     Compressed(&'static str),
     #[error("it is neither a capture, nor PCEP bytes, nor hex: {0}")]
     NotHex(String),
-    #[error("it holds more PCEP messages than the limit of {MAX_MESSAGES}")]
+    #[error("it contains more PCEP messages than the limit of {MAX_MESSAGES}")]
     TooMany,
 }
 

@@ -157,9 +157,8 @@ impl Streams {
         self.messages.extend(stream.messages(registered, true).into_iter().map(|bytes| sent(now, direction, bytes)));
         let skipped = stream.skipped + stream.buffer.len();
         self.warnings.extend(
-            (skipped > 0).then(|| {
-                format!("{from} to {to}: {skipped} bytes are missing, or belong to a message that is not whole")
-            }),
+            (skipped > 0)
+                .then(|| format!("{from} to {to}: {skipped} bytes are missing, or belong to an incomplete message")),
         );
     }
 
@@ -168,7 +167,8 @@ impl Streams {
         self.messages.sort_by_key(|sent| sent.at);
         let encrypted = self.messages.iter().filter(|sent| sent.kind() == MessageKind::START_TLS);
         let ends = encrypted.map(|sent| sent.from.socket.min(sent.to.socket)).unique();
-        self.warnings.extend(ends.map(|end| format!("a session of {end} goes on under TLS, and cannot be read")));
+        self.warnings
+            .extend(ends.map(|end| format!("a session of {end} switches to TLS, so the rest of it cannot be decoded")));
         identify(&mut self.messages, &self.opened);
         Capture { messages: self.messages, addressed: true, warnings: self.warnings }
     }

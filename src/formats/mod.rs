@@ -33,7 +33,7 @@ pub enum LoadError {
     Missing(String, String),
     #[error("cannot use {origin}: {cause}")]
     Content { origin: String, cause: String },
-    #[error("what was read does not make a network: {0}")]
+    #[error("the imported data is not a valid network: {0}")]
     Import(String),
     #[error(transparent)]
     Mistake(#[from] Report),

@@ -90,13 +90,13 @@ fn warnings_name_what_is_odd() {
     assert_eq!(
         warnings(&load(&odd).unwrap()),
         [
-            "CORE falls into 2 islands; cut off from the largest: lone",
+            "CORE is split into 2 islands; cut off from the largest: lone",
             "WEST has one border node, PE1, so no node-diverse pair leaves it",
             "CORE has one border node, P1, so no node-diverse pair leaves it",
             "1 link running one-way only: L1 (P1 to P2)",
             "1 link with a duplicate address, treated as unnumbered: L2 (PE1 to P1)",
             "1 link without a delay, which `metric delay` will favour: L2 (PE1 to P1)",
-            "1 link without a bandwidth, which any request will be taken to fit: L2 (PE1 to P1)",
+            "1 link without a bandwidth, so any request is assumed to fit: L2 (PE1 to P1)",
         ]
     );
 }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 pub enum UnitError {
     #[error("`{0}` is not a bandwidth; write bit/s with K, M, G or T, such as 2.5G or 100Mbps")]
     Bandwidth(String),
-    #[error("`{0}` reads as bytes; bandwidth is in bit/s, such as 10G or 10Gbps")]
+    #[error("`{0}` means bytes; bandwidth is in bit/s, such as 10G or 10Gbps")]
     Bytes(String),
     #[error("`{0}` is not a delay; write a number with us, ms or s, such as 1.2ms")]
     Delay(String),

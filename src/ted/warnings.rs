@@ -68,7 +68,7 @@ fn islands(network: &Network) -> Vec<String> {
             1 => None,
             islands => {
                 let cut_off = parts[1..].concat().into_iter().map(|node| &network[node].name);
-                Some(format!("{name} falls into {islands} islands; cut off from the largest: {}", some(cut_off)))
+                Some(format!("{name} is split into {islands} islands; cut off from the largest: {}", some(cut_off)))
             }
         }
     };
@@ -87,7 +87,7 @@ fn borders(network: &Network) -> Vec<String> {
         borders.flat_map(|(_, node)| node.domains.iter().map(|&domain| (domain, &node.name))).into_group_map();
     let several = network.domains().len() > 1;
     let warn = |(index, domain): (DomainIx, &super::Domain)| match borders.get(&index).map(Vec::as_slice) {
-        None => Some(format!("{} touches no other domain", domain.name)),
+        None => Some(format!("{} is not connected to any other domain", domain.name)),
         Some([only]) => Some(format!("{} has one border node, {only}, so no node-diverse pair leaves it", domain.name)),
         Some(_) => None,
     };
@@ -144,7 +144,7 @@ pub fn lacks_bandwidth(network: &Network) -> Vec<LinkIx> {
 }
 
 fn missing_bandwidths(network: &Network) -> Vec<String> {
-    about_links(network, lacks_bandwidth(network), "without a bandwidth, which any request will be taken to fit")
+    about_links(network, lacks_bandwidth(network), "without a bandwidth, so any request is assumed to fit")
 }
 
 /// Each set of routers in one domain that have the same SID.
@@ -174,11 +174,11 @@ fn about_nodes(network: &Network, is_so: impl Fn(&Node) -> bool, what: &str) -> 
 
 fn missing_sids(network: &Network) -> Vec<String> {
     let lacks = |node: &Node| node.sid.is_none() && node.domains.iter().any(|&home| network[home].real);
-    about_nodes(network, lacks, "with no SID, so that `sr` may have to make labels up")
+    about_nodes(network, lacks, "with no SID, so `sr` may have to use placeholder labels")
 }
 
 fn overloads(network: &Network) -> Vec<String> {
-    about_nodes(network, |node| node.overload, "with the overload bit, taking no transit")
+    about_nodes(network, |node| node.overload, "with the overload bit set, so not used for transit")
 }
 
 fn caveats(network: &Network) -> Vec<String> {
@@ -199,7 +199,7 @@ fn scales(network: &Network) -> Vec<String> {
     };
     match metrics.into_iter().map(median).minmax().into_option() {
         Some((low, high)) if high.0 > low.0.max(1) * SCALE_RATIO => vec![format!(
-            "TE metrics may be on different scales: the median is {} in {} and {} in {}; `te_scale` evens them out",
+            "TE metrics may be on different scales: the median is {} in {} and {} in {}; set `te_scale` to align them",
             low.0, network[low.1].name, high.0, network[high.1].name
         )],
         _ => Vec::new(),

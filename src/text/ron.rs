@@ -44,7 +44,7 @@ fn explain(text: &str, error: &SpannedError) -> Mistake {
         Error::DuplicateStructField { field, .. } => format!("the field `{field}` is given twice"),
         Error::ExpectedString => "expected text in double quotes".into(),
         Error::ExpectedInteger | Error::IntegerOutOfBounds => {
-            "expected a whole number that is not negative and fits".into()
+            "expected a whole number that is not negative and not too large".into()
         }
         Error::ExpectedNamedStructLike(_) => "expected `(` to open a list of fields".into(),
         Error::Eof => "the file ends too soon".into(),

@@ -35,8 +35,7 @@ fn within_limit<'a>(crossings: usize, router: &Text<'a>) -> Built<'a, ()> {
         return Ok(());
     }
     let cause = format!(
-        "there are more ways to cross from one domain into another than the limit of {MAX_CROSSINGS}; a router in N \
-         domains has N × (N − 1)"
+        "the number of crossings between domains is over the limit of {MAX_CROSSINGS}; a router in N domains counts as N × (N − 1)"
     );
     fault(router, cause)
 }

@@ -81,7 +81,7 @@ fn policy<'a>(pce: &schema::Pce<'a>, names: &Names, ids: &[DomainId]) -> Built<'
     let list = |list: &Option<Vec<Text<'a>>>| list.as_ref().map(|list| list.iter().map(who).try_collect()).transpose();
     let timeout = |text: &Text<'a>| match parse::<Delay>(text)?.0 {
         micros @ 1000..=3_600_000_000 => Ok(Duration::from_micros(micros)),
-        _ => fault(text, "a timeout runs from 1ms to 60min"),
+        _ => fault(text, "a timeout must be from 1ms to 60min"),
     };
     let schema::Pce { brpc, method, desired, unknown_desired, requests_per_second, keepalive, .. } = *pce;
     let (allow, brpc_from, timeout) =

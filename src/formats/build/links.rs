@@ -62,7 +62,7 @@ fn one<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &
     {
         return fault(
             &link.from,
-            format!("link {name} has the label {label}, and an MPLS label runs from 16 to 1048575"),
+            format!("link {name} has the label {label}, but an MPLS label must be from 16 to 1048575"),
         );
     }
     let address = |address: &Option<Value<'a, IpAddr>>| match address {
@@ -151,7 +151,7 @@ fn check_circuits<'a>(written: &[schema::Link<'a>], links: &[Link]) -> Built<'a,
         if !twins.iter().all(|twin| is_apart(twin) && link.ends.iter().all(|end| twin.ends.contains(end))) {
             return fault(
                 circuit,
-                "the links of one circuit join the same two nodes, each in another domain or family",
+                "the links of one circuit must join the same two nodes, each in a different domain or address family",
             );
         }
         twins.push(link);

@@ -80,7 +80,10 @@ impl Names {
     fn color<'a>(&mut self, name: &Text<'a>) -> Built<'a, u8> {
         if !self.places.contains_key(&fold(name)) {
             if self.written.len() == 32 {
-                return fault(name, format!("`{name}` is colour number 33, and PCEP's affinity masks have 32 bits"));
+                return fault(
+                    name,
+                    format!("`{name}` is the 33rd colour, but PCEP's affinity masks have only 32 bits"),
+                );
             }
             self.add(name)?;
         }
@@ -113,7 +116,7 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     let (mut names, mut srlg_names) = (Names::new("SRLG"), BTreeMap::new());
     for (name, &id) in &file.srlg_names {
         if name.parse::<u32>().is_ok() || srlg_names.insert(id, names.add(name)?).is_some() {
-            return fault(name, "an SRLG has one name at most, and that is not a number");
+            return fault(name, "an SRLG can have only one name, and the name must not be a number");
         }
     }
     let mut network = Network::from(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links });

@@ -39,7 +39,7 @@ pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<
         if let Some(sid) = node.sid.filter(|sid| !USABLE_LABELS.contains(sid)) {
             return fault(
                 &node.name,
-                format!("{}'s sid is {sid}, and an MPLS label runs from 16 to 1048575", node.name),
+                format!("{}'s sid is {sid}, but an MPLS label must be from 16 to 1048575", node.name),
             );
         }
         let domains = if homes.len() == 1 { homes.into() } else { homes.into_iter().unique().collect() };
@@ -88,9 +88,10 @@ fn given_ids<'a>(written: &[schema::Node<'a>]) -> Built<'a, Vec<Given>> {
 fn srgb<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Srgb>> {
     let Some((base, size)) = node.srgb else { return Ok(None) };
     match (Srgb::new(base, size), node.sid) {
-        (None, _) => {
-            fault(&node.name, format!("{}'s srgb is (first label, how many), within 16 to 1048575", node.name))
-        }
+        (None, _) => fault(
+            &node.name,
+            format!("{}'s srgb must be (first label, size), with labels from 16 to 1048575", node.name),
+        ),
         (Some(srgb), Some(sid)) if srgb.index(sid).is_none() => {
             fault(&node.name, format!("{}'s sid is outside its srgb", node.name))
         }
@@ -103,7 +104,7 @@ fn place<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Place>> {
         (None, None) => Ok(None),
         (Some(lon), Some(lat)) if lon.abs() <= 360.0 && lat.abs() <= 90.0 => Ok(Some(Place { lon, lat })),
         (Some(lon), Some(lat)) => {
-            fault(&node.name, format!("{} is off the globe, at lon {lon} and lat {lat}", node.name))
+            fault(&node.name, format!("{} has coordinates that are out of range: lon {lon}, lat {lat}", node.name))
         }
         _ => fault(&node.name, format!("{} needs both lon and lat, or neither", node.name)),
     }

@@ -52,7 +52,7 @@ pub fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
     let digits = match (digits.matches(',').count(), digits.matches('.').count()) {
         (1, 0) if could_be_thousands(',') && !decimal_commas => {
             return Err(format!(
-                "the comma in `{cell}` may mark decimals or thousands; write it without, or with a point"
+                "the comma in `{cell}` may mark decimals or thousands; remove it, or use a decimal point"
             ));
         }
         (0, 1) if could_be_thousands('.') && decimal_commas => {

@@ -9,7 +9,7 @@ use super::edge::{Edge, Values};
 use super::graph::ImportedNode;
 use crate::formats::schema::{self, Value};
 use crate::ted::{Bandwidth, Delay, Place, Provenance, USUAL_METRIC};
-use crate::text::fold;
+use crate::text::{count, fold};
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
 /// Light in fibre.
@@ -123,12 +123,12 @@ enum Rule {
 impl Rule {
     fn describe(self, median: f64) -> String {
         match self {
-            Self::TeFromIgp => "links whose TE metric is their IGP metric".into(),
-            Self::IgpFromTe => "links whose IGP metric is their TE metric".into(),
-            Self::MetricFromLength => format!("links with a metric of 1 for each {KM_PER_METRIC} km"),
-            Self::DefaultMetric => format!("links with no metric and no distance, given {}", USUAL_METRIC),
-            Self::DelayFromLength => format!("links with a delay of {MICROS_PER_KM} µs for each km"),
-            Self::MedianLength => format!("links of unknown length, given the median of {median:.0} km"),
+            Self::TeFromIgp => "the IGP metric was used as the TE metric".into(),
+            Self::IgpFromTe => "the TE metric was used as the IGP metric".into(),
+            Self::MetricFromLength => format!("the metric was estimated as 1 for each {KM_PER_METRIC} km"),
+            Self::DefaultMetric => format!("no metric or distance is given, so the metric was set to {}", USUAL_METRIC),
+            Self::DelayFromLength => format!("the delay was estimated as {MICROS_PER_KM} µs for each km"),
+            Self::MedianLength => format!("the length is unknown, so the median of {median:.0} km was used"),
         }
     }
 }
@@ -158,10 +158,15 @@ pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
         used.into_iter().for_each(|rule| *counts.entry(rule).or_default() += 1);
     }
     if let Some(&blank) = counts.get(&Rule::DefaultMetric).filter(|&&blank| blank < all) {
-        said.warnings.push(format!("links with no metric among others that have one, given {}: {blank}", USUAL_METRIC));
+        said.warnings.push(format!(
+            "links that have no metric while others do, and were given metric {}: {blank}",
+            USUAL_METRIC
+        ));
     }
     let median = median.unwrap_or(0.0);
-    said.notes.extend(counts.into_iter().map(|(rule, count)| format!("derived: {}: {count}", rule.describe(median))));
+    for (rule, links) in counts {
+        said.notes.push(format!("on {}, {}", count(links, "link"), rule.describe(median)));
+    }
 }
 
 /// A drawing's coordinates become a few degrees near the equator, the `number`th such drawing beside the last.

@@ -41,7 +41,7 @@ fn keep(record: Record, database: &mut Database) -> Result<(), String> {
 
 pub fn read(ted: &RawValue) -> Result<Database, String> {
     if is_list(&ted) {
-        return Err("this is Pola's TED, which is not read; give --bgp-ls the BGP speaker that feeds Pola".into());
+        return Err("Pola's TED is not supported; use --bgp-ls with the BGP speaker that feeds Pola".into());
     }
     let mut database = Database::new("an FRR TED");
     database.is_ted = true;

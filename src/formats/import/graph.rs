@@ -176,7 +176,7 @@ impl Graph {
             given.filter(|(lon, lat)| lon.abs() <= 360.0 && lat.abs() <= 90.0).map(|(lon, lat)| Place { lon, lat });
         site.spot = given.or(x.zip(y).map(|(x, y)| (x, -y)));
         if std::mem::replace(&mut self.sites[at], site).declared {
-            self.warn("nodes that repeat an id, of which the last is kept");
+            self.warn("nodes with a duplicate id (the last one is kept)");
         }
         self.within_limits(read)
     }
@@ -212,7 +212,7 @@ impl Graph {
         let wrong = |cause: String| Err(Mistake::new(0..0, cause));
         match self.domain_from.as_deref().filter(|_| self.sites.iter().all(|site| site.domains.is_empty())) {
             _ if self.edges.is_empty() => wrong(format!(
-                "it was read as {}, and holds {} but no link{}",
+                "it was read as {}, and contains {} but no link{}",
                 self.format,
                 count(self.sites.len(), "node"),
                 if self.is_dump {
@@ -244,10 +244,8 @@ impl Graph {
             factor *= 10.0;
         }
         let rounded = if is_whole(factor) { "" } else { " and rounded" };
-        self.skipped.insert(
-            format!("fractional metrics, for which every metric is multiplied by {factor}{rounded}"),
-            fractions.len(),
-        );
+        self.skipped
+            .insert(format!("fractional metrics (every metric was multiplied by {factor}{rounded})"), fractions.len());
         for edge in &mut self.edges {
             for (metric, fraction) in [&mut edge.out.igp, &mut edge.out.te].into_iter().zip(edge.fractions) {
                 *metric = fraction

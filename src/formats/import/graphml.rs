@@ -128,7 +128,7 @@ impl State {
                     self.stack.last().and_then(|key| Some((key.get("for").unwrap_or("all"), key.get("attr.name")?)));
                 match key {
                     Some(_) if self.defaults.len() == MAX_DEFAULTS => {
-                        graph.warn(format!("defaults of keys not read, as the limit is {MAX_DEFAULTS}"))
+                        graph.warn(format!("key defaults ignored (the limit is {MAX_DEFAULTS})"))
                     }
                     Some((kind, name)) => self.defaults.push((kind.into(), (name.into(), element.text.clone()))),
                     None => {}
@@ -144,7 +144,7 @@ impl State {
             "Geometry" => found.extend(element.own.iter().filter(|pair| pair.0.len() == 1).cloned()),
             // A node that holds a graph is a group, and is the domain of what it holds.
             "graph" => found.push((GROUP.into(), String::new())),
-            "node" if element.data.iter().any(|pair| pair.0 == GROUP) => graph.note("groups taken for domains"),
+            "node" if element.data.iter().any(|pair| pair.0 == GROUP) => graph.note("groups used as domains"),
             "node" => {
                 let group = self.stack.iter().rfind(|outer| outer.tag == "node");
                 let name = group.and_then(|group| {

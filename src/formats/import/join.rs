@@ -68,7 +68,7 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<ImportedNo
             edges.extend(graph.edges);
         }
     }
-    said.notes.extend((merged > 0).then(|| format!("joined: nodes that are named twice, and are one: {merged}")));
+    said.notes.extend((merged > 0).then(|| format!("nodes merged because they appear more than once: {merged}")));
     (sites, edges)
 }
 
@@ -93,7 +93,9 @@ fn node_names(sites: &[ImportedNode], file: &File<'_>, labels: &[String], said: 
         .map(|(_, name)| name)
         .collect_vec();
     said.notes.extend(
-        renamed.first().map(|first| format!("derived: names for repeated labels, such as {first}: {}", renamed.len())),
+        renamed
+            .first()
+            .map(|first| format!("nodes renamed because their labels repeat (such as {first}): {}", renamed.len())),
     );
 
     names
@@ -121,7 +123,7 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
     numbering::srlgs(&mut edges, file, said);
     let (one_way, mut edges) = (edges.len(), derive::pair(edges));
     said.notes.extend(
-        (edges.len() < one_way).then(|| format!("derived: links made of two one-way edges: {}", one_way - edges.len())),
+        (edges.len() < one_way).then(|| format!("links made by pairing two one-way edges: {}", one_way - edges.len())),
     );
     derive::fill(&mut edges, said);
     derive::find_twins(&mut edges);

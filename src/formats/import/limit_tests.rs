@@ -132,7 +132,7 @@ fn what_graphml_repeats_for_each_node_is_limited() {
 fn a_graphml_default_that_is_not_read_gets_a_warning() {
     let keys = (0..65).map(|at| format!(r#"<key id="k{at}" attr.name="a{at}"><default>1</default></key>"#)).join("");
     let network = open(format!(r#"<graphml>{keys}<graph><edge source="a" target="b"/></graph></graphml>"#)).unwrap();
-    assert_eq!(network.provenance.warnings, ["file: defaults of keys not read, as the limit is 64: 1"]);
+    assert_eq!(network.provenance.warnings, ["file: key defaults ignored (the limit is 64): 1"]);
 }
 
 #[test]

@@ -114,7 +114,7 @@ fn read(text: &str, graph: Graph) -> Result<Graph, Mistake> {
         Some(Format::Gml) => gml::read,
         Some(Format::Routers) | None => {
             let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, a containerlab or netlab file, a pyNTM model, SNDlib, or a sheet or workbook whose header has `from` and `to`";
-            return Err(Mistake::new(0..0, format!("this is none of the formats that are read: {known}")));
+            return Err(Mistake::new(0..0, format!("the format is not recognised; the supported formats are {known}")));
         }
     };
     read(text, graph)?.checked().map(Graph::with_whole_metrics)

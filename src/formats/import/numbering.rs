@@ -52,7 +52,9 @@ pub fn srlgs(edges: &mut [Edge], file: &mut File<'_>, said: &mut Provenance) {
             }));
         }
     }
-    said.notes.extend(
-        (known.len() > before).then(|| format!("derived: numbers, in PCEP, for named SRLGs: {}", known.len() - before)),
-    );
+    match known.len() - before {
+        0 => {}
+        1 => said.notes.push("1 named SRLG was given a number for PCEP".into()),
+        several => said.notes.push(format!("{several} named SRLGs were given numbers for PCEP")),
+    }
 }

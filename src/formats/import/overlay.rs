@@ -58,11 +58,11 @@ pub fn merge(graph: &mut Graph, file: &mut File<'_>) {
     file.links.retain(|link| !gone.contains(&fold(&link.from)) && !gone.contains(&fold(&link.to)));
     graph.skipped.extend(
         (dangling > 0)
-            .then(|| ("links of the file left out, as a router of theirs is not in the feed".into(), dangling)),
+            .then(|| ("links in the file left out, because one of their routers is not in the feed".into(), dangling)),
     );
     graph.skipped.extend(
         (!gone.is_empty())
-            .then(|| ("routers of the file left without links, as they are not in the feed".into(), gone.len())),
+            .then(|| ("routers in the file that have no links, because they are not in the feed".into(), gone.len())),
     );
 }
 

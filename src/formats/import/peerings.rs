@@ -43,7 +43,7 @@ pub fn add(source: &Source, file: &mut File<'_>, labels: &[String], said: &mut P
         if row.edge.fractions != [None; 2] {
             return Err(Mistake::new(
                 row.edge.at..row.edge.at + 1,
-                "a link to add needs a whole metric, on the scale of the others",
+                "an added link needs an integer metric, on the same scale as the other links",
             ));
         }
         let [from, to] =

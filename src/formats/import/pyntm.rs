@@ -64,11 +64,11 @@ fn interface(row: &Row<'_>, graph: &mut Graph) -> Result<(), Mistake> {
         Some(reservable) if share < 100.0 => edge.out.available = vec![reservable; 8],
         Some(more) if share > 100.0 => {
             edge.out.bandwidth = Some(more);
-            graph.warn("capacities raised to what may be reserved, so their utilisation reads too low");
+            graph.warn("capacities raised to the reservable bandwidth, so their utilisation is shown too low");
         }
         _ => {}
     }
-    graph.note("capacities taken to be in Mbit/s");
+    graph.note("capacities assumed to be in Mbit/s");
     graph.push(edge)
 }
 

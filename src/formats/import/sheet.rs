@@ -151,9 +151,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     let decimal_commas = any_number(cells::has_decimal_comma);
     // It is only a warning, as such sheets have always opened.
     if cells::may_mark_thousands(delimiter, any_number) && any_number(|cell| cell.matches('.').count() == 1) {
-        graph.warn(
-            "sheets with semicolons in which a point, as in `10.000`, is taken to mark decimals and not thousands",
-        );
+        graph.warn("semicolon-separated sheets in which a point, as in `10.000`, was read as a decimal point");
     }
     let numbers = Numbers::Sheet { decimal_commas };
     let mut rows = Vec::new();
@@ -180,7 +178,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
             .iter()
             .any(|cell| cell.lines().skip(1).any(|line| line.matches(char::from(delimiter)).count() + 1 >= names.len()))
         {
-            return Err(wrong("a quote that is never closed takes in the rows after it".into()));
+            return Err(wrong("a quote is never closed, so the cell includes the rows after it".into()));
         }
         let mut row = Row { ends: Default::default(), homes: Default::default(), edge: Edge { at, ..Edge::default() } };
         for ((cell, name), field) in
@@ -190,7 +188,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
                 Some((Field::End(side), _)) => row.ends[side] = cell.split_whitespace().join(" "),
                 Some((Field::Home(side), _)) => row.homes[side] = Some(cell.split_whitespace().join(" ")),
                 Some((field, unit)) => cells::set(&mut row.edge, field, unit, cell, numbers)
-                    .map_err(|cause| wrong(format!("under `{name}`, {cause}")))?,
+                    .map_err(|cause| wrong(format!("in the column `{name}`, {cause}")))?,
                 None => {}
             }
         }
@@ -230,9 +228,10 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         graph.push(Edge { directed: true, ..edge })?;
     }
     if !graph.unread.is_empty() && graph.sites.iter().all(|site| site.domains.is_empty()) {
-        graph
-            .notes
-            .insert("nodes in one domain, as no column is `from_domain` or `to_domain`".into(), graph.sites.len());
+        graph.notes.insert(
+            "nodes placed in one domain, because there is no `from_domain` or `to_domain` column".into(),
+            graph.sites.len(),
+        );
     }
     let ways = graph.edges.iter().counts_by(|edge| edge.ends);
     let (mut seen, mut unpaired) = (FxHashMap::<[usize; 2], usize>::default(), Vec::new());
@@ -245,11 +244,13 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     if lists_both && !unpaired.is_empty() {
         let rows = unpaired.iter().take(8).map(|&at| text[..at].matches('\n').count() + 1).join(", ");
         graph.skipped.insert(
-            format!("rows read as one-way, as most others have a row for the way back (row {rows})"),
+            format!(
+                "rows read as one-way links, because most others have a row for the reverse direction (row {rows})"
+            ),
             unpaired.len(),
         );
     } else if !lists_both && paired > 0 {
-        graph.skipped.insert("rows read as parallel links although their ends are another's turned round, as most rows have no such other".into(), paired);
+        graph.skipped.insert("rows that reverse another row's ends but were read as parallel links, because most rows have no reverse row".into(), paired);
     }
     graph.edges.iter_mut().for_each(|edge| edge.directed = lists_both);
     Ok(graph)

@@ -46,7 +46,7 @@ pub fn unit(record: &Record) -> Result<&'static str, Mistake> {
     let known = [("BITPERSEC", "bps"), ("KBITPERSEC", "k"), ("MBITPERSEC", "M"), ("GBITPERSEC", "G")];
     let found = known.iter().find(|known| known.0.eq_ignore_ascii_case(&record.value)).map(|known| known.1);
     found.ok_or_else(|| {
-        Mistake::new(record.at..record.at + 1, format!("`{}` is no unit of bits per second", record.value))
+        Mistake::new(record.at..record.at + 1, format!("`{}` is not a unit of bits per second", record.value))
     })
 }
 
@@ -160,10 +160,10 @@ fn link(record: &Record, unit: Option<&str>, graph: &mut Graph) -> Result<(), Mi
     let is_given = |value: &str| !value.is_empty() && value.parse::<f64>() != Ok(0.0);
     let capacity = if is_given(&record.value) { &record.value } else { &record.module };
     if !is_given(&record.value) && is_given(capacity) {
-        graph.warn("links with no capacity installed, given that of their first module");
+        graph.warn("links with no installed capacity, given the capacity of their first module");
     }
     if unit.is_none() && is_given(capacity) {
-        graph.warn("capacities taken to be in Mbit/s, as the file names no unit");
+        graph.warn("capacities assumed to be in Mbit/s, because the file names no unit");
     }
     cells::set(&mut edge, Field::Bandwidth, unit.unwrap_or("M"), capacity, Numbers::Program).map_err(wrong)?;
     if is_given(&record.routing_cost) {

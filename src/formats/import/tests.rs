@@ -74,7 +74,7 @@ fn a_sheet_is_the_same_however_it_was_saved() {
 #[test]
 fn what_is_ambiguous_in_a_sheet_is_named_with_its_row() {
     for (text, cause) in [
-        ("from;to;te\na;b;5\n\nb;c;1,200\n", "row 4: under `te`, the comma in `1,200`"),
+        ("from;to;te\na;b;5\n\nb;c;1,200\n", "row 4: in the column `te`, the comma in `1,200`"),
         ("from,to,bandwidth\na,b,100\n", "has no unit"),
         ("from,to,bandwidth (GB/s)\na,b,100\n", "bytes"),
         ("from,to,delay_ms\na,b,2,5\n", "more cells"),
@@ -83,7 +83,7 @@ fn what_is_ambiguous_in_a_sheet_is_named_with_its_row() {
         ("from,to,te\na,,5\n", "both its ends"),
         ("from,to,te\na,b,-5\n", "not a number"),
         ("from,to\n", "no link"),
-        ("hello\n", "none of the formats"),
+        ("hello\n", "format is not recognised"),
     ] {
         assert!(refusal(text).contains(cause), "{}", refusal(text));
     }
@@ -349,7 +349,7 @@ fn a_workbook_is_searched_for_its_sheet_of_links() {
 fn a_point_that_may_mark_thousands_gets_a_warning_unless_another_cell_settles_it() {
     let warns = |more: &str| {
         let network = one(&format!("from;to;bandwidth (Mbps)\na;b;10.000\n{more}"));
-        network.provenance.warnings.iter().any(|warning| warning.contains("not thousands"))
+        network.provenance.warnings.iter().any(|warning| warning.contains("was read as a decimal point"))
     };
     assert_eq!([warns(""), warns("b;c;2.5\n")], [true, false]);
 }

@@ -128,7 +128,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
             ports(link, &|name| nodes.contains_key(name)).into_iter().partition(|port| nodes.contains_key(&*port.0));
         others
             .iter()
-            .for_each(|port| graph.warn(format!("links to `{}`, which is no node, left out", clip(&port.0, 40))));
+            .for_each(|port| graph.warn(format!("links left out because `{}` is not a node", clip(&port.0, 40))));
         let (bridges, routers): (Vec<_>, Vec<_>) = known.into_iter().partition(|port| is_bridge(nodes[&*port.0]));
         bridges.iter().skip(1).for_each(|_| graph.warn("links between bridges left out"));
         let segment = segments.entry(bridges.first().map_or(Ok(at), |bridge| Err(bridge.0.clone()))).or_default();

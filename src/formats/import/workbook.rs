@@ -151,7 +151,8 @@ fn unpack(bytes: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, String> {
         Err(_) => {}
     }
     open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
-        "it is an archive or an Office file, but no workbook that opens; if it has a password, save it without".into()
+        "it is an archive or an Office file, but it cannot be opened as a workbook; if it has a password, remove it"
+            .into()
     })
 }
 

@@ -21,15 +21,24 @@ pub enum Layout {
 
 /// Output that is known by a line of it, and what to do instead.
 const UNREADABLE: [(&str, &str); 7] = [
-    ("with router id ", "a Huawei or H3C OSPF database, which is not read; use --bgp-ls, or a capture of the flooding"),
+    (
+        "with router id ",
+        "a Huawei or H3C OSPF database, which is not supported; use --bgp-ls, or a capture of the flooding",
+    ),
     (
         "database information for isis",
-        "a Huawei IS-IS database, which is not read; use --bgp-ls, or a capture of the flooding",
+        "a Huawei IS-IS database, which is not supported; use --bgp-ls, or a capture of the flooding",
     ),
-    ("rtr base isis instance", "a Nokia IS-IS database, which is not read; use --bgp-ls, or a capture of the flooding"),
-    ("rtr base ospf", "a Nokia OSPF database, which is not read; use --bgp-ls, or a capture of the flooding"),
-    ("ospfv3 router with id", "an OSPFv3 database, which is not read; export the OSPFv2 or IS-IS one, or use --bgp-ls"),
-    ("ospf3 database", "an OSPFv3 database, which is not read; export the OSPFv2 or IS-IS one, or use --bgp-ls"),
+    (
+        "rtr base isis instance",
+        "a Nokia IS-IS database, which is not supported; use --bgp-ls, or a capture of the flooding",
+    ),
+    ("rtr base ospf", "a Nokia OSPF database, which is not supported; use --bgp-ls, or a capture of the flooding"),
+    (
+        "ospfv3 router with id",
+        "an OSPFv3 database, which is not supported; export the OSPFv2 or IS-IS one, or use --bgp-ls",
+    ),
+    ("ospf3 database", "an OSPFv3 database, which is not supported; export the OSPFv2 or IS-IS one, or use --bgp-ls"),
     (
         "ted database: 0 isis nodes 0 inet",
         "an empty TED; turn traffic engineering on, or export `show isis database extensive` or `show ospf database extensive`",

@@ -46,7 +46,7 @@ impl BgpNotification {
 
     pub fn meaning(self) -> &'static str {
         match self {
-            Self(1, _) => "a message's header is wrong",
+            Self(1, _) => "a message header is invalid",
             Self(2, 1) => "the version of BGP is not 4",
             Self(2, 2) => "the AS number is not the one that is configured",
             Self(2, 3) => "the BGP identifier is not acceptable",
@@ -55,9 +55,9 @@ impl BgpNotification {
             Self(2, _) => "the OPEN is not acceptable",
             Self(3, _) => "an UPDATE is malformed",
             Self(4, _) => "the hold timer expired",
-            Self(5, _) => "a message came out of turn",
+            Self(5, _) => "a message was not expected in this state of the session",
             Self(6, 1) => "there are more routes than the limit",
-            Self(6, _) => "the session was closed on purpose",
+            Self(6, _) => "the session was closed deliberately (Cease)",
             _ => "the reason is not known",
         }
     }

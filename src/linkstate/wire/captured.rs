@@ -16,10 +16,10 @@ pub enum Error {
     #[error(transparent)]
     Capture(#[from] CaptureError),
     #[error(
-        "it holds no IS-IS LSP, OSPF update or BGP-LS route{0}; capture while an adjacency or the session comes up"
+        "it contains no IS-IS LSP, OSPF update or BGP-LS route{0}; capture while an adjacency or the session comes up"
     )]
     Empty(String),
-    #[error("it holds more records than the limit of {MAX_RECORDS}")]
+    #[error("it contains more records than the limit of {MAX_RECORDS}")]
     TooMany,
 }
 
@@ -88,7 +88,7 @@ fn take_session(mut bytes: &[u8], table: &mut Database) {
     let mut is_new = false;
     while !bytes.is_empty() && table.len() <= MAX_RECORDS {
         let Ok(Some((kind @ 1..=5, body))) = bgp::frame(bytes) else {
-            table.skip("stretches of a BGP session that are missing or not whole");
+            table.skip("parts of a BGP session that are missing or incomplete");
             let next =
                 bytes.windows(bgp::HEADER).skip(1).position(|start| start.starts_with(&MARKER) && start[16] != 0xff);
             bytes = next.map_or(&[], |at| &bytes[at + 1..]);

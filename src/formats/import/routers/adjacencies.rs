@@ -52,7 +52,7 @@ pub fn resolve<'a>(
     if !missing.is_empty() {
         let names = missing.iter().take(4).join(", ");
         graph.caveats.push(format!(
-            "the database has no record of {} of the routers that it names ({names}), so no path passes them",
+            "the database has no record of {} of the routers that it names ({names}), so no path can use them",
             missing.len()
         ));
     }
@@ -64,7 +64,7 @@ pub fn resolve<'a>(
         .count();
     if bare > 0 {
         graph.caveats.push(format!(
-            "{bare} of the routers have TE LSAs but no router LSA here, so their TE metrics stand for their IGP ones"
+            "{bare} of the routers have TE LSAs but no router LSA here, so their TE metrics are used as their IGP metrics"
         ));
     }
     halves

@@ -70,7 +70,7 @@ impl<'a> Routers<'a> {
                     .filter(|_| is_system_id(key) || key.parse::<u64>().is_ok())
                     .map_or_else(|| key.into(), |id| id.to_string());
                 if let Some(id) = id.filter(|_| holder.is_some()) {
-                    graph.warn(format!("routers given a made-up ID, as another has their {id} too"));
+                    graph.warn(format!("routers given a generated ID, because another router has the same {id}"));
                 }
                 let site = ImportedNode {
                     key: key.into(),

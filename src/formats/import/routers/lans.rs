@@ -73,8 +73,11 @@ pub fn find<'h, 'a>(
     if !missing.is_empty() {
         let number = count(missing.len(), "LAN");
         let names = missing.iter().take(4).join(", ");
-        let taken =
-            if tells_of_lans { "no path crosses them" } else { "each is taken to join all the routers that list it" };
+        let taken = if tells_of_lans {
+            "no path crosses them"
+        } else {
+            "each is assumed to connect all the routers that list it"
+        };
         graph.caveats.push(format!("the database lacks the record of {number} ({names}), so {taken}"));
     }
     Ok(lans)

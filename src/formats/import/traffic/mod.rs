@@ -101,7 +101,7 @@ fn script(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mi
         let added = match taken {
             Some(Change::Demand(demand)) => traffic.add(demand),
             Some(Change::Lsp(request)) => traffic.add_lsp(None, request),
-            _ => Err("a file of traffic has only `demand` and `lsp` lines".into()),
+            _ => Err("a traffic file can have only `demand` and `lsp` lines".into()),
         };
         added.map_err(|cause| Mistake::new(start..end, cause))?;
     }
@@ -115,7 +115,7 @@ fn sheet_of(origin: &str, bytes: &[u8], network: &Network, traffic: &mut Traffic
     let is_called = |name: &str| ["traffic", "demand", "matrix"].iter().any(|word| plain(name).contains(word));
     found.retain(|(name, text)| is_called(name) || !header::is_of_links(text));
     found.sort_by_key(|(name, _)| !is_called(name));
-    let choice = "the one that is read is the first with `traffic` in its name, or else the first";
+    let choice = "only the first sheet with `traffic` in its name is read, or else the first sheet";
     found.iter().skip(1).for_each(|(name, _)| traffic.warn(&format!("the sheet {} is not read; {choice}", safe(name))));
     let (name, text) = found
         .into_iter()
@@ -140,7 +140,7 @@ pub fn read(input: &Input, network: &Network) -> Result<Traffic, LoadError> {
     };
     read(text, network, &mut traffic).map_err(|mistake| mistake.report(origin, text))?;
     if traffic.is_empty() {
-        return Err(unusable(origin, "it holds no traffic"));
+        return Err(unusable(origin, "it contains no traffic"));
     }
     traffic.warnings.iter_mut().for_each(|warning| *warning = format!("{origin}: {}", safe(warning)));
     Ok(traffic)

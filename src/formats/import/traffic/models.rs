@@ -28,7 +28,7 @@ pub fn pyntm(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(),
             });
         }
         if ends[0] == ends[1] {
-            return Err("an LSP joins two different routers".into());
+            return Err("an LSP must join two different routers".into());
         }
         if row.cell("manual_metric").is_some() {
             traffic.warn("`manual_metric` is not read: LSPs between the same routers share their traffic equally");
@@ -44,7 +44,7 @@ pub fn pyntm(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(),
         "DEMANDS_TABLE" | "RSVP_LSP_TABLE" => take(row).map_err(|cause| Mistake::new(row.span.clone(), cause)),
         _ => Ok(()),
     })?;
-    traffic.warn("rates are taken to be in Mbit/s, as a pyNTM model has no units");
+    traffic.warn("rates are assumed to be in Mbit/s, because a pyNTM model has no units");
     // An LSP with no bandwidth of its own reserves its share of the traffic between its ends.
     let (parallel, mut offered) = (lsps.iter().counts(), FxHashMap::<[NodeIx; 2], u128>::default());
     traffic.demands.iter().for_each(|demand| *offered.entry(demand.ends).or_default() += u128::from(demand.rate.0));
@@ -66,7 +66,7 @@ pub fn sndlib(text: &str, network: &Network, traffic: &mut Traffic) -> Result<()
         }
         let mut take = || {
             if given.is_none() {
-                traffic.warn("rates are taken to be in Mbit/s, as the file names no unit");
+                traffic.warn("rates are assumed to be in Mbit/s, because the file names no unit");
             }
             let ends = [router(&record.ends[0], network)?, router(&record.ends[1], network)?];
             traffic.add(Demand {

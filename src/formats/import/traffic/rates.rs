@@ -26,7 +26,7 @@ impl Unit {
             "" | "bit" | "bits" | "bit/s" | "bits/s" | "bit/sec" | "bits/sec" => Some(Ok(Self(factor))),
             "b" | "bps" | "b/s" if is_shouted || !rest.starts_with('B') => Some(Ok(Self(factor))),
             "b" | "bps" | "b/s" | "byte" | "bytes" | "byte/s" | "bytes/s" | "ib" | "ib/s" => {
-                Some(Err(format!("`{word}` reads as bytes; a rate is in bit/s, such as Mbps or Gbit/s")))
+                Some(Err(format!("`{word}` means bytes; a rate is in bit/s, such as Mbps or Gbit/s")))
             }
             _ => None,
         }
@@ -59,7 +59,7 @@ impl Unit {
             .find(|word| is_factor(word))
         {
             Some(factor) if unit.is_some() => {
-                Err(format!("`{factor}` scales the unit; name the unit of the figures as they stand"))
+                Err(format!("`{factor}` scales the unit, which is not supported; name the actual unit of the values"))
             }
             _ => Ok(unit),
         }

@@ -69,7 +69,7 @@ impl Reading<'_> {
                 self.unrated.extend((cell(column).is_empty() || is_missing(cell(column))).then_some(ends));
                 let unit = unit.map(cell).filter(|word| !word.is_empty());
                 let unit =
-                    unit.map(|word| Unit::read(word).unwrap_or_else(|| Err(format!("`{word}` is no unit of a rate"))));
+                    unit.map(|word| Unit::read(word).unwrap_or_else(|| Err(format!("`{word}` is not a unit of rate"))));
                 let unit = unit.transpose()?.or(self.unit);
                 let request = clauses
                     .map(cell)
@@ -92,7 +92,7 @@ impl Reading<'_> {
                         Ok(rate) => traffic.add(Demand { ends, rate, request: None })?,
                         // The diagonal may be crossed out in any way.
                         Err(_) if ends[0] == ends[1] => {}
-                        Err(cause) => return Err(format!("under `{name}`, {cause}")),
+                        Err(cause) => return Err(format!("in the column `{name}`, {cause}")),
                     }
                 }
                 Ok(())
@@ -102,15 +102,15 @@ impl Reading<'_> {
 
     fn request(&self, ends: [NodeIx; 2], words: &str) -> Result<Box<Request>, String> {
         let plain = Request::new(self.network[ends[0]].id, self.network[ends[1]].id);
-        let read = language::amend(&plain, words, self.network).ok_or_else(|| format!("`{words}` is no clause"))?;
+        let read = language::amend(&plain, words, self.network).ok_or_else(|| format!("`{words}` is not a clause"))?;
         read.map(Box::new).map_err(|mistake| mistake.cause)
     }
 }
 
 pub fn read(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
     let known = "a sheet whose header has `from`, `to` and `rate`, a matrix of the routers, a pyNTM model, SNDlib, or `demand` and `lsp` lines";
-    let header =
-        header(text, network).ok_or_else(|| Mistake::new(0..0, format!("this is no traffic that is read: {known}")))?;
+    let header = header(text, network)
+        .ok_or_else(|| Mistake::new(0..0, format!("the traffic format is not recognised; expected {known}")))?;
     let (start, body) = (header.start, &text[header.start..]);
     let in_header = |cause: String| Mistake::new(start..start, cause);
     let unit = header.usual_unit(&text[..start]).map_err(in_header)?;
@@ -141,7 +141,7 @@ pub fn read(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), 
         && is_of_links(text)
         && header.names.iter().any(|name| columns::heading(name).is_some_and(|found| found.0 == Field::Igp))
     {
-        return Err(Mistake::new(start..start, "this is a sheet of links; one of traffic has a column `rate`"));
+        return Err(Mistake::new(start..start, "this is a sheet of links; a traffic sheet needs a `rate` column"));
     }
     let (mut rows, mut record) = (reader(body, header.delimiter), StringRecord::new());
     rows.read_record(&mut record).unwrap_or_default();

@@ -44,14 +44,14 @@ fn an_unknown_router_or_a_doubtful_unit_is_an_error_with_its_row() {
     for (text, said) in [
         ("from,to,rate\nlisbon,paris,1G\n\nlisbon,pariss,1G\n", "row 4: unknown router `pariss`"),
         ("from,to,rate\nlisbon,paris,2500\n", "row 2: `2500` has no unit"),
-        ("from,to,rate\nlisbon,paris,3 GB/s\n", "row 2: `GB/s` reads as bytes"),
-        ("from,to,rate (MB)\nlisbon,paris,3\n", "reads as bytes"),
+        ("from,to,rate\nlisbon,paris,3 GB/s\n", "row 2: `GB/s` means bytes"),
+        ("from,to,rate (MB)\nlisbon,paris,3\n", "means bytes"),
         ("from,to,rate (Mbps)\nlisbon,paris,\"2,500\"\n", "row 2: the comma"),
         ("from,to,rate (Mbps)\nlisbon,paris,2,5\n", "row 2: it has more cells"),
         ("from,to,rate (Mbps)\nlisbon,paris,-3\n", "row 2: `-3` is not a number"),
         ("from,to,mean rate (Mbps),peak rate (Mbps)\nlisbon,paris,2,5\n", "may be the rate"),
         ("from,to,igp,bandwidth\nlisbon,paris,10,10G\n", "a sheet of links"),
-        (",lisbon,paris\nlisbon,0,5\n", "row 2: under `paris`, `5` has no unit"),
+        (",lisbon,paris\nlisbon,0,5\n", "row 2: in the column `paris`, `5` has no unit"),
         ("Gbps,lisbon,paris,roma\nlisbon,0,5,1\n", "in the header, unknown router `roma`"),
         ("demand lisbon to paris 5\n", "has no unit"),
         ("demand lisbon to paris 5G\nfail node paris\n", "only `demand` and `lsp`"),
@@ -61,7 +61,7 @@ fn an_unknown_router_or_a_doubtful_unit_is_an_error_with_its_row() {
         ("Plan for 400 Gbps upgrade\n,lisbon,paris\nlisbon,,500\n", "`500` has no unit"),
         ("To (Gbps),lisbon,paris\nlisbon,,5\n", "the rows or the columns"),
         ("from,to,rate\nlisbon,paris,1G\n,porto,1G\n", "merged"),
-        ("from,to,rate\n", "holds no traffic"),
+        ("from,to,rate\n", "contains no traffic"),
     ] {
         assert!(on(&demo, text).contains(said), "{text}: {}", on(&demo, text));
     }
