@@ -42,9 +42,9 @@ impl Approach {
     pub fn describe(self) -> &'static str {
         match self {
             Self::Brpc => "each PCE sees only its own domain, and the tree from downstream",
-            Self::Flat => "one search that sees the same domains, all at once",
-            Self::PerDomain => "each domain leaves by its nearest exit that leads on (RFC 5152, with crankback)",
-            Self::TwoStep => "the best path first, then the best that stays off it",
+            Self::Flat => "one search with a full view of the same domains",
+            Self::PerDomain => "each domain uses its nearest exit that leads to a path (RFC 5152, with crankback)",
+            Self::TwoStep => "the best path first, then the best path that is diverse from it",
         }
     }
 }
@@ -144,7 +144,7 @@ impl Pcc {
             Outcome::Paths(paths) => paths.insert(0, path),
             Outcome::Failed(explanation) => {
                 explanation.reason =
-                    format!("nothing is left once its first path, {}, is excluded", path.route(&network))
+                    format!("no second path exists once the first path, {}, is excluded", path.route(&network))
             }
         }
         Trace { request: request.clone(), ..second }

@@ -123,7 +123,7 @@ impl Pcc {
         let is_detour = !bypassed.is_empty() && findings.iter().all(|finding| finding.trouble.is_none());
         let mut verdict = if is_detour { detour(&bypassed, &network) } else { verdict(&findings, &network) };
         if !is_only {
-            verdict += " This is one of several domain sequences; `via` probes another.";
+            verdict += " This is one of several domain sequences; use `via` to probe another.";
         }
         Some(Probe { verdict, findings, bypassed, trace })
     }
@@ -168,7 +168,7 @@ impl Pcc {
             Some(trouble) => format!("The PCE at {pce} gives no usable answer: {}.", trouble.reason),
         };
         Probe {
-            verdict: verdict + " With no topology, no PCE behind it can be asked.",
+            verdict: verdict + " Without a topology, the downstream PCEs cannot be probed.",
             findings,
             bypassed: Vec::new(),
             trace,

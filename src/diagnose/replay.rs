@@ -107,7 +107,7 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
         Some(reply) => read_reply(reply, &request, &first.query, network),
         None => {
             let silence = Explanation::unanswered(
-                &Unanswered::Unreachable("no reply is among the messages".into()),
+                &Unanswered::Unreachable("the messages contain no reply".into()),
                 Some(pce),
                 None,
                 network,

@@ -57,7 +57,7 @@ impl Probe {
 pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
     let Some((finding, trouble)) = findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))
     else {
-        return "The chain is whole: every PCE answered with its tree.".into();
+        return "The chain works: every PCE answered with its tree.".into();
     };
     let (name, at) = (
         |domain: DomainId| network.domain_name(domain),
@@ -69,17 +69,17 @@ pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
             format!("The chain breaks at {here}: its PCE{at} cannot be reached ({}).", trouble.reason)
         }
         _ if !finding.session => format!(
-            "The chain breaks at {here}: its PCE{at} takes the connection, but has no session with us ({}).",
+            "The chain breaks at {here}: its PCE{at} accepts the TCP connection, but no PCEP session comes up ({}).",
             trouble.reason
         ),
         _ if !trouble.rejected.is_empty() => format!("The chain breaks at {here}: {}.", trouble.reason),
         _ if !trouble.answered => {
             format!("The chain breaks at {here}: its PCE{at} has a session, but {}.", trouble.reason)
         }
-        _ if trouble.failure.is_no_path() => format!("The chain is whole, but there is no path: {}.", trouble.reason),
+        _ if trouble.failure.is_no_path() => format!("The chain works, but there is no path: {}.", trouble.reason),
         Some(beyond) if Some(beyond) != finding.domain => {
             format!(
-                "The chain breaks between {here} and {0}: the PCE of {0} answers us, but not that of {here} ({1}).",
+                "The chain breaks between {here} and {0}: {0}'s PCE answers this probe, but does not answer {here}'s PCE ({1}).",
                 name(beyond),
                 trouble.signal()
             )
@@ -95,14 +95,14 @@ pub fn detour(bypassed: &[ProbeResult], network: &Network) -> String {
             (finding.domain.map(|domain| network.domain_name(domain)), finding.pce.map(|pce| format!(" at {pce}")));
         let why = match &finding.trouble {
             Some(trouble) if !finding.reachable => format!("cannot be reached ({})", trouble.reason),
-            Some(trouble) if !trouble.answered => format!("gives no answer ({})", trouble.reason),
+            Some(trouble) if !trouble.answered => format!("does not answer ({})", trouble.reason),
             Some(trouble) if !trouble.failure.is_no_path() => format!("answers {}", trouble.signal()),
-            _ => "answers us, but failed the PCE before it".into(),
+            _ => "answers this probe, but failed when the previous PCE asked it".into(),
         };
-        format!("the PCE of {}{}, which {why}", name.unwrap_or_default(), at.unwrap_or_default())
+        format!("{}'s PCE{}, which {why}", name.unwrap_or_default(), at.unwrap_or_default())
     };
     format!(
-        "The answer goes round {}. A cheaper path may lie that way.",
-        bypassed.iter().map(clause).collect::<Vec<_>>().join(", and round ")
+        "The answer bypasses {}. A lower-cost path may exist through there.",
+        bypassed.iter().map(clause).collect::<Vec<_>>().join(", and ")
     )
 }

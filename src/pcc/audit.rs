@@ -43,7 +43,9 @@ pub fn describe(trace: &mut Trace, network: &Network) {
     let Outcome::Paths(paths) = &mut trace.outcome else { return };
     let assumed = parallel_links::settle(paths, &trace.request, network);
     let faults = verify::faults(paths, &trace.request, network);
-    trace.warnings.extend(faults.iter().map(|fault| format!("in this topology the path breaks the request: {fault}")));
+    trace
+        .warnings
+        .extend(faults.iter().map(|fault| format!("in this topology the path violates the request: {fault}")));
     warn(trace, &assumed, network);
 }
 
@@ -53,7 +55,7 @@ fn warn(trace: &mut Trace, assumed: &[Hop], network: &Network) {
         !trace.request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Ecmp | Clause::Diverse(_)));
     if wants_one && starts > 1 {
         trace.warnings.push(format!(
-            "one path was asked for and {} came; if this PCE does not serve the source, they are the branches of its VSPT, and leave out the way to them",
+            "one path was requested but {} were returned; if this PCE does not serve the source, they are the branches of its VSPT, and do not start at the source",
             trace.paths().len()
         ));
     }
@@ -99,7 +101,7 @@ fn differences(path: &Path, network: &Network) -> Vec<String> {
     let lacking = path.hops.iter().filter(|hop| hop.over == Over::Unknown && is_inside(hop.from, network));
     let lacking = lacking
         .take(MAX_LISTED)
-        .map(|hop| format!("the path goes from {}, where this topology has no link", ends(hop, network)));
+        .map(|hop| format!("the path has a hop from {}, but this topology has no such link", ends(hop, network)));
     totals.chain(lacking).collect()
 }
 
@@ -131,7 +133,7 @@ fn unchecked(trace: &Trace, network: &Network) -> Option<String> {
     let what = ["the cost".into()].into_iter().chain(clauses).join(", ");
     match unseen[..] {
         [] => None,
-        _ if network.nodes().len() == 0 => Some(format!("with no topology, these could not be checked: {what}")),
+        _ if network.nodes().len() == 0 => Some(format!("without a topology, these could not be checked: {what}")),
         _ => {
             let stretches = unseen.iter().map(|hop| ends(hop, network)).unique().take(MAX_LISTED).join(" and from ");
             Some(format!("the links from {stretches} are not known, so these could not be checked there: {what}"))
@@ -167,7 +169,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
             .find(|(path, sum)| path.totals[metric] != *sum)?;
         let (name, entry) = (network.domain_name(stage.domain), path.start.name(network));
         let (total, sum) = (metric.show(path.totals[metric]), metric.show(sum));
-        Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, where this topology has {sum}")))
+        Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, but this topology gives {sum}")))
     });
     if let Some((domain, warning)) = found {
         trace.mark_unproven(Some(domain), UnprovenReasons::STALE);
@@ -195,7 +197,7 @@ pub fn disobedience(tree: &Tree, request: &Request, network: &Network) -> Option
 fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String> {
     let (metric, given) = (trace.request.metric(), trace.paths().first());
     let is_hidden = given.is_some_and(|given| !given.is_explicit()) && own.is_proven();
-    let ignored = "so a PCE knows other links or costs, or ignores a constraint where its hops are not shown";
+    let ignored = "so a PCE has different links or costs, or ignores a constraint where its hops are hidden";
     let Some((best, cost)) = own.paths().first().zip(own.cost()) else {
         return is_hidden.then(|| format!("this topology has no such path, {ignored}"));
     };
@@ -204,8 +206,8 @@ fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String
     let Some(given) = given else { return Some(offer("a path")) };
     let given_cost = given.sum(metric, network).or(trace.cost())?;
     match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
-        (Ordering::Less, _) => Some(offer("a path that gives up fewer avoidances")),
-        (Ordering::Equal, Ordering::Less) => Some(offer("a cheaper path")),
+        (Ordering::Less, _) => Some(offer("a path that meets more of the `avoid` clauses")),
+        (Ordering::Equal, Ordering::Less) => Some(offer("a lower-cost path")),
         (Ordering::Equal, Ordering::Greater) if is_hidden => {
             Some(format!("the best path in this topology costs {}, {ignored}", metric.show(cost)))
         }

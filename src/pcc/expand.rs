@@ -47,7 +47,7 @@ impl Pcc {
                             .flat_map(|stretch| walk(&stretch.hops, Some(from), to, &network).1),
                     ),
                     Ok(Err(failure)) => refusals.push(Explanation::new(failure, &trace.request, &network).reason),
-                    Err(why) => refusals.push(format!("the PCE {} gave no answer: {why}", key.pce)),
+                    Err(why) => refusals.push(format!("the PCE {} did not answer: {why}", key.pce)),
                 }
                 path.hops.extend(Some(hop).filter(|hop| path.hops.last().map(|last| last.to) != Some(hop.to)));
             }

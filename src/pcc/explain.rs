@@ -38,7 +38,7 @@ impl Explanation {
     pub fn symptom(&self) -> String {
         match (self.failure.signal, self.failure.cause) {
             (_, Some(Cause::PceDown)) => "PCE down".into(),
-            (_, Some(Cause::PceSilent)) => "PCE silent".into(),
+            (_, Some(Cause::PceSilent)) => "PCE timeout".into(),
             (Signal::Error(code), _) => format!("PCErr {}/{}", code.0, code.1),
             (Signal::NoPath(vector), _) => vector.words().pop().unwrap_or_else(|| "no path".into()),
         }
@@ -71,7 +71,7 @@ impl Explanation {
         let place = pce.map(|pce| format!(" at {pce}")).unwrap_or_default();
         let reason = match why {
             Unanswered::TooLarge => why.to_string(),
-            _ => format!("the first PCE{whose}{place} gave no answer: {why}"),
+            _ => format!("the first PCE{whose}{place} did not answer: {why}"),
         };
         Self {
             failure: Failure::no_path(why.cause(), domain),
@@ -84,7 +84,7 @@ impl Explanation {
     }
 
     pub fn rejection(rejected: Vec<Path>, faults: &[String]) -> Self {
-        let reason = format!("the PCE answered with a path that breaks the request: {}", faults.join("; "));
+        let reason = format!("the PCE answered with a path that violates the request: {}", faults.join("; "));
         Self {
             failure: Failure::no_path(Cause::BadReply, None),
             answered: false,
@@ -116,9 +116,17 @@ impl Explanation {
     }
 }
 
+/// " at 127.0.0.13:4189", with every address that the topology gives for the domain's PCE. Empty if it gives none.
+fn pce_addresses(domain: Option<DomainId>, network: &Network) -> String {
+    match domain.and_then(|id| network.domain_with_id(id)) {
+        Some(domain) if !network[domain].pces.is_empty() => format!(" at {}", network[domain].pces.iter().join(" or ")),
+        _ => String::new(),
+    }
+}
+
 fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
     let here = failure.domain.map_or_else(|| "a domain".into(), |domain| network.domain_name(domain).to_string());
-    let pce = if failure.domain.is_some() { format!("the PCE of {here}") } else { "the PCE".into() };
+    let pce = if failure.domain.is_some() { format!("{here}'s PCE") } else { "the PCE".into() };
     let place = failure.sequence.iter().position(|&domain| Some(domain) == failure.domain);
     let neighbour = |step: isize| Some(network.domain_name(*failure.sequence.get(place?.checked_add_signed(step)?)?));
     let [source, destination] = request.ends(0).map(|end| network.router_name(end));
@@ -148,18 +156,19 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
             .unwrap_or_default();
         return format!("{pce} does not know the {role}, {}{hint}", network.router_name(end));
     }
-    let what = if request.diversity().is_some() { "diverse pair of routes" } else { "route" };
+    let what = if request.diversity().is_some() { "diverse pair of paths" } else { "path" };
     match (failure.cause.filter(|&cause| cause != Cause::Unexplained), failure.signal) {
         (Some(Cause::Unreachable), _) => {
             let from =
-                neighbour(-1).map_or_else(|| source.to_string(), |previous| format!("any entry from {previous}"));
-            let to = neighbour(1).map_or_else(|| destination.to_string(), |next| format!("the tree of {next}"));
+                neighbour(-1).map_or_else(|| source.to_string(), |previous| format!("any entry node from {previous}"));
+            let to = neighbour(1)
+                .map_or_else(|| destination.to_string(), |next| format!("a node where {next} has a path onward"));
             let fit = if failure.blame.is_empty() { "" } else { " that meets the constraints" };
-            format!("the tree died in {here}: there is no {what} from {from} to {to}{fit}")
+            format!("{here} has no {what} from {from} to {to}{fit}")
         }
         (Some(Cause::NoEntry), _) => {
             format!(
-                "the tree died in {here}: no link that is up and no ABR leads into it from {}",
+                "{here} cannot be entered from {}: no working link or ABR connects them",
                 neighbour(-1).unwrap_or_default()
             )
         }
@@ -168,36 +177,36 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         }
         (Some(Cause::SourceExcluded), _) => format!("the source, {source}, is excluded"),
         (Some(Cause::DestinationExcluded), _) => format!("the destination, {destination}, is excluded"),
-        (Some(Cause::DomainExcluded), _) => format!("{here} is both in the sequence and excluded"),
+        (Some(Cause::DomainExcluded), _) => format!("{here} is in the domain sequence, but is also excluded"),
         (Some(Cause::NoSequence), _) if request.ends(0) != request.ends(1) => {
             let [from, to] = request.ends(1).map(|end| network.router_name(end));
             format!(
-                "a pair keeps to one sequence of domains, and none leads both from {source} to {destination} and from {from} to {to}"
+                "both paths of a pair must use the same domain sequence, and no sequence leads both from {source} to {destination} and from {from} to {to}"
             )
         }
         (Some(Cause::NoSequence), _) if (0..2).any(|path| !request.waypoints(path).is_empty()) => format!(
-            "no sequence of domains that the request allows leads from {source} by the waypoints to {destination} without entering a domain or an AS twice"
+            "no allowed domain sequence leads from {source} through the waypoints to {destination} without entering a domain or an AS twice"
         ),
         (Some(Cause::NoSequence), _) => {
-            format!("no sequence of domains that the request allows leads from {source} to {destination}")
+            format!("no allowed domain sequence leads from {source} to {destination}")
         }
         (Some(Cause::EverySequence), _) => {
             let rule = if request.diversity().is_some() {
-                ". Two paths on different sequences are not looked for"
+                ". Pairs whose paths use different sequences are not searched"
             } else {
                 ""
             };
             format!(
-                "every sequence of domains is blocked: none has a {what} from {source} to {destination} that suits the request{rule}"
+                "every domain sequence is blocked: none has a {what} from {source} to {destination} that meets the constraints{rule}"
             )
         }
         (Some(Cause::WaypointOffSequence), _) => {
-            "the waypoints do not lie along the domain sequence in the order given".into()
+            "the waypoints are not in the order of the domain sequence, or are outside it".into()
         }
         (Some(Cause::Conflict), _) if request.diversity().is_some() => {
             "every pair that is diverse inside each domain shares an ABR, a link or an SRLG across domains".into()
         }
-        (Some(Cause::Conflict), _) => "every route along the sequence would pass through an ABR twice".into(),
+        (Some(Cause::Conflict), _) => "every path along the domain sequence would pass through an ABR twice".into(),
         (Some(Cause::PceDown), _)
             if failure
                 .domain
@@ -205,27 +214,32 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
                 .is_some_and(|domain| network[domain].external && !network[domain].remote) =>
         {
             format!(
-                "the chain is broken at {here}: the topology holds only its borders, so its PCE has to be remote (--remote)"
+                "the chain is broken at {here}: the topology contains only its border nodes, so its PCE must be remote; use --remote"
             )
         }
         (Some(Cause::NotAllowed | Cause::RateLimited), _) => {
             format!("{pce} refuses BRPC: {}", failure.cause.iter().join(""))
         }
-        (Some(Cause::PceDown), _) => match neighbour(-1) {
-            Some(previous) => format!("the chain is broken at {here}: the PCE of {previous} cannot reach its PCE"),
-            None => format!("the chain is broken at {here}: its PCE cannot be reached"),
-        },
+        (Some(Cause::PceDown), _) => {
+            let at = pce_addresses(failure.domain, network);
+            match neighbour(-1) {
+                Some(previous) => {
+                    format!("the chain is broken at {here}: {previous}'s PCE cannot connect to {pce}{at}")
+                }
+                None => format!("the chain is broken at {here}: its PCE{at} cannot be reached"),
+            }
+        }
         (Some(Cause::PceSilent), _) => format!("the chain is broken at {here}: its PCE did not answer in time"),
         (Some(Cause::BadReply), _) => format!(
-            "{pce} did not answer with a VSPT: its branches do not start at entry nodes, or have no cost; it may ignore the VSPT flag"
+            "{pce} did not answer with a VSPT: its branches do not start at entry nodes, or have no cost; it may be ignoring the VSPT flag"
         ),
         (Some(Cause::Disobeyed), _) => format!(
-            "{pce} answered only with branches that break the request; it may ignore an exclusion, a bound or the SVEC"
+            "{pce} answered only with branches that violate the request; it may be ignoring an exclusion, a bound or the SVEC"
         ),
         (Some(Cause::LabelDepth), _) => {
             format!("every {what} that was found needs a label stack deeper than {source} can impose")
         }
-        (Some(Cause::BrpcRefused), _) => format!("{pce} knows BRPC but refuses to take part"),
+        (Some(Cause::BrpcRefused), _) => format!("{pce} recognises BRPC but refuses to take part"),
         (Some(Cause::VsptUnrecognized), _) => {
             format!("{pce} does not recognise the VSPT flag, so it cannot take part in BRPC")
         }
@@ -234,7 +248,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
                 if let Clause::Objective(code) = clause { Some(names::objective(*code)) } else { None }
             });
             format!(
-                "{pce} computes only minimum cost, and the request insists on {}",
+                "{pce} computes only minimum cost, but the request requires {}",
                 asked.unwrap_or_else(|| "another objective".into())
             )
         }
@@ -243,7 +257,7 @@ fn reason(failure: &Failure, request: &Request, network: &Network) -> String {
         (Some(cause), _) => cause.to_string(),
         (None, Signal::Error(code)) => format!("{pce} reports: {}", code.meaning()),
         (None, _) if vector.contains(Vector::CHAIN_UNAVAILABLE) => {
-            format!("{pce} reports that the chain beyond it is broken")
+            format!("{pce} reports that the PCE chain is broken downstream of it")
         }
         (None, _) if vector.contains(Vector::PCE_UNAVAILABLE) => format!("{pce} reports that it is unavailable"),
         (None, _) => format!("{pce} found no path, and gave no reason"),

@@ -60,7 +60,10 @@ impl Pcc {
             .iter()
             .flat_map(|outside| &outside.listen_errors)
             .map(|(pce, why)| {
-                format!("the embedded PCE at {pce} cannot listen ({}), so nothing outside will reach it", why.kind())
+                format!(
+                    "the embedded PCE at {pce} cannot listen ({}), so routers and remote PCEs cannot connect to it",
+                    why.kind()
+                )
             })
             .collect()
     }

@@ -144,7 +144,7 @@ impl Pcc {
                 let maximal = request.clone().with(Clause::Maximal);
                 let sharing = self
                     .works(&maximal)
-                    .map(|trace| found(&trace, &format!("{already}with `maximal`, sharing as little as can be")));
+                    .map(|trace| found(&trace, &format!("{already}with `maximal`, sharing as little as possible")));
                 remedies.splice(0..0, sharing.map(|finding| Remedy { finding, line: Line::Request(maximal) }));
             }
         }
@@ -178,7 +178,7 @@ impl Pcc {
             Clause::Max(metric, _) => {
                 let least = self.least(request, clause, metric);
                 // For a pair it is the sum that was least, and each path is then held to the greater of the two.
-                let claim = if request.diversity().is_some() { "within a" } else { "at the least" };
+                let claim = if request.diversity().is_some() { "within a" } else { "at the lowest possible" };
                 least
                     .map(|least| {
                         (

@@ -83,14 +83,16 @@ pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<Strin
         let last = path.stops().last().filter(|last| last.id(network) != request.ends(number)[1]);
         // With no topology, the last address may be one of the destination's interfaces.
         faults.extend(last.and_then(Stop::node).map(|last| format!("it ends at {}", network[last].name)));
-        faults.extend(path.stops().duplicates().next().map(|twice| format!("it passes {} twice", twice.name(network))));
+        faults.extend(
+            path.stops().duplicates().next().map(|twice| format!("it passes through {} twice", twice.name(network))),
+        );
         let clauses = in_force(request, number);
         let broken = clauses.iter().filter(|clause| breaks(path, clause, network));
         faults.extend(broken.map(|clause| format!("it ignores `{}`", clause.words(network))));
         let broken_back = clauses.iter().filter(|clause| {
             clauses.contains(&&Clause::Bidirectional) && is_over_on_the_way_back(path, clause, network)
         });
-        faults.extend(broken_back.map(|clause| format!("its way back is over `{}`", clause.words(network))));
+        faults.extend(broken_back.map(|clause| format!("its reverse direction exceeds `{}`", clause.words(network))));
     }
     if let (Some(kinds), [one, two, ..]) = (request.diversity().filter(|_| !request.is_maximal()), paths) {
         let shared = one.to_stay_off(kinds, request.ends(1), network).any(|what| uses(two, what, None, network));

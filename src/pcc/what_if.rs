@@ -68,7 +68,7 @@ pub fn objection(network: &Network, change: &Change) -> Option<String> {
     };
     let remote = domains.into_iter().find(|&domain| network[domain].remote)?;
     Some(format!(
-        "what-if applies to embedded PCEs only, and that of {} is remote; `exclude` works with any PCE",
+        "what-if changes apply only to embedded PCEs, and {}'s PCE is remote; use `exclude`, which works with any PCE",
         network[remote].name
     ))
 }

@@ -145,7 +145,7 @@ fn refusal(reply: &Reply) -> Option<String> {
 
 fn by_its_own_word(reply: &Reply) -> (Health, Option<String>) {
     match reply.pce_metrics.last().and_then(|pce_metrics| pce_metrics.overload) {
-        Some(seconds) => (Health::Overloaded, Some(format!("it expects to be for {seconds} s"))),
+        Some(seconds) => (Health::Overloaded, Some(format!("it expects the overload to last {seconds} s"))),
         None if reply.answer.is_err() => (Health::Refusing, refusal(reply)),
         None => (Health::Up, None),
     }

@@ -312,13 +312,13 @@ impl fmt::Display for Note {
             Self::UnprovenReasons(unproven_reasons) => {
                 write!(f, "unproven: {}", unproven_reasons.reasons(&[], |domain| domain.to_string()).join("; "))
             }
-            Self::Unmet(places) if places.is_empty() => f.write_str("gave up no exclusion"),
-            Self::Unmet(places) => write!(f, "gave up exclusions {}", places.iter().join(", ")),
+            Self::Unmet(places) if places.is_empty() => f.write_str("met every desired exclusion"),
+            Self::Unmet(places) => write!(f, "did not meet desired exclusions {}", places.iter().join(", ")),
             Self::Fault(cause, Some(domain)) => write!(f, "{domain}: {cause}"),
             Self::Fault(cause, None) => cause.fmt(f),
-            Self::Held(links) => write!(f, "other LSPs hold bandwidth on {}", count(links.len(), "link")),
+            Self::Held(links) => write!(f, "other LSPs reserve bandwidth on {}", count(links.len(), "link")),
             Self::Changed(change) => write!(f, "the topology of {} has changed", change.domain),
-            Self::Survey => f.write_str("no path is wanted, but the costs across the domain"),
+            Self::Survey => f.write_str("requests the costs across the domain, not a path"),
             Self::Transit(transit) => {
                 write!(
                     f,
@@ -327,12 +327,14 @@ impl fmt::Display for Note {
                     count(transit.ends.len(), "end")
                 )
             }
-            Self::Maximal => f.write_str("the pair that shares least will do"),
+            Self::Maximal => f.write_str("accepts the pair that shares least"),
             Self::Overlap([nodes, srlgs, links]) => write!(f, "shared: nodes {nodes}, SRLGs {srlgs}, links {links}"),
             Self::Culprit(class) => write!(f, "the object at fault is {}", object_name(*class)),
-            Self::UnprovenDomains(others) if others.is_empty() => f.write_str("vouches for the PCEs behind it"),
+            Self::UnprovenDomains(others) if others.is_empty() => {
+                f.write_str("confirms that the downstream PCEs are exact")
+            }
             Self::UnprovenDomains(others) => {
-                write!(f, "cannot vouch for {}", others.iter().map(|other| other.domain).join(", "))
+                write!(f, "cannot confirm the result of {}", others.iter().map(|other| other.domain).join(", "))
             }
         }
     }

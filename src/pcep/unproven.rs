@@ -87,8 +87,7 @@ impl UnprovenReasons {
                 .filter(|other| other.unproven_reasons.contains(doubt))
                 .map(|other| name(other.domain));
             let whose = Some(whose.collect_vec()).filter(|names| !names.is_empty());
-            doubt
-                .reason(&whose.map_or_else(|| "a PCE".into(), |names| format!("the PCE of {}", names.join(" and of "))))
+            doubt.reason(&whose.map_or_else(|| "a PCE".into(), |names| format!("{}'s PCE", names.join("'s PCE and "))))
         };
         let is_explained = |doubt: &Self| *doubt == Self::BROKEN_CHAIN && self.intersects(Self::DETOUR - *doubt);
         self.iter().filter(|doubt| !is_explained(doubt)).map(reason).collect()
@@ -96,42 +95,56 @@ impl UnprovenReasons {
 
     fn reason(self, pce: &str) -> String {
         match self {
-            Self::BUDGET => "a search ran out of its budget".into(),
+            Self::BUDGET => "a search reached its step limit (--budget)".into(),
             Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs".into(),
             Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32".into(),
-            Self::TRUNCATED => "a VSPT was cut to fit one message".into(),
-            Self::SEQUENCES => "the search among the domain sequences met its limit; `via` names one to try".into(),
-            Self::BROKEN_CHAIN => format!("a domain sequence could not be tried, as its chain failed at {pce}"),
-            Self::PCE_DOWN => format!("the answer goes round {pce}, which is down"),
-            Self::PCE_SILENT => format!("the answer goes round {pce}, which did not answer in time"),
-            Self::PCE_REFUSED => format!("the answer goes round {pce}, which does not take part in BRPC"),
-            Self::PCE_BUSY => format!("the answer goes round {pce}, which is overloaded"),
-            Self::LOCAL_AVOIDANCE => "a PCE's policy, not an end-to-end search, decided the avoidances".into(),
-            Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit".into(),
-            Self::FOREIGN => format!("{pce} is another implementation, and does not say how exact its answer is"),
-            Self::BEYOND => {
-                format!("{pce} is another implementation, and does not say how exact the PCEs behind it are")
+            Self::TRUNCATED => "a VSPT was cut short to fit in one PCEP message".into(),
+            Self::SEQUENCES => {
+                "the search of domain sequences reached its limit; use `via` to try a specific one".into()
             }
-            Self::ONE_BRANCH => format!("{pce} gives one branch for each entry node, and a bound may call for another"),
-            Self::PAIRS => format!("{pce} need not list every pair, such as one through a single entry node"),
+            Self::BROKEN_CHAIN => format!("a domain sequence could not be tried, because its chain failed at {pce}"),
+            Self::PCE_DOWN => format!("the answer bypasses {pce}, which is down"),
+            Self::PCE_SILENT => format!("the answer bypasses {pce}, which did not answer in time"),
+            Self::PCE_REFUSED => format!("the answer bypasses {pce}, which does not take part in BRPC"),
+            Self::PCE_BUSY => format!("the answer bypasses {pce}, which is overloaded"),
+            Self::LOCAL_AVOIDANCE => {
+                "a PCE applied the `avoid` clauses by its local policy, not by an end-to-end search".into()
+            }
+            Self::ECMP_LIMIT => "there may be more equal-cost paths than the limit".into(),
+            Self::FOREIGN => {
+                format!("{pce} is another implementation, and does not report whether its answer is optimal")
+            }
+            Self::BEYOND => {
+                format!(
+                    "{pce} is another implementation, and does not report whether the downstream answers are optimal"
+                )
+            }
+            Self::ONE_BRANCH => {
+                format!("{pce} returns one branch for each entry node, but a bound may need a different branch")
+            }
+            Self::PAIRS => format!("{pce} may not list every pair, such as a pair through a single entry node"),
             Self::RISKS => format!("{pce} does not say which SRLGs its branches use"),
-            Self::WAY_BACK => format!("{pce} gives no totals for the way back, which were taken to equal the way out"),
-            Self::EQUAL_COST => format!("{pce} need not list every path of equal cost"),
+            Self::WAY_BACK => format!(
+                "{pce} gives no totals for the reverse direction, so they were assumed to equal the forward totals"
+            ),
+            Self::EQUAL_COST => format!("{pce} may not list every equal-cost path"),
             Self::HIDDEN_ABR => {
                 format!("{pce} does not show which ABRs its branches pass, so a loop cannot be ruled out")
             }
-            Self::UNUSABLE => format!("{pce} gave branches that break the request or lack a cost, which were left out"),
+            Self::UNUSABLE => {
+                format!("{pce} returned branches that violate the request or have no cost, and they were ignored")
+            }
             Self::EARLIER_RELEASE => {
-                format!("{pce} is an earlier pcescope, and does not say how exact the PCEs behind it are")
+                format!("{pce} is an earlier pcescope, and does not report whether the downstream answers are optimal")
             }
-            Self::STRICT_HOP => "no path keeps the strict hops of the IRO, so they were taken as loose".into(),
-            Self::LABEL_DEPTH => "not every path with few enough labels was looked at".into(),
+            Self::STRICT_HOP => "no path follows the strict hops of the IRO, so they were treated as loose".into(),
+            Self::LABEL_DEPTH => "the search did not cover every path that fits the label limit".into(),
             Self::FOREIGN_KEY => {
-                format!("a path key has the ID of no known PCE, and {pce} does not say whether it is its own")
+                format!("a path key has an unknown PCE ID, and {pce} does not say whether the key is its own")
             }
-            Self::ONLY_DIVERSE => format!("{pce} gives only pairs that share nothing"),
+            Self::ONLY_DIVERSE => format!("{pce} returns only fully diverse pairs"),
             Self::UNCONFIRMED_TOPOLOGY => format!("{pce} has a BGP-LS table that is stale or may be incomplete"),
-            Self::STALE => format!("the figures of {pce} differ from this topology's"),
+            Self::STALE => format!("the costs from {pce} differ from this topology's"),
             _ => "a PCE gave a reason that this version does not know".into(),
         }
     }

@@ -48,22 +48,24 @@ const GRACE: Duration = Duration::from_secs(1);
 
 fn cause_of(refusal: &Refusal) -> String {
     match refusal.signal {
-        Signal::Error(ErrorCode::SECOND_SESSION) => "another program on that host has a session already",
-        Signal::Error(ErrorCode::NO_SR_CAPABILITY) => "the other end gives its SR capability in the early form",
-        Signal::Error(ErrorCode::BRPC_UNSUPPORTED) => {
-            "a PCE of the chain has BRPC switched off, or does not allow it to this peer"
+        Signal::Error(ErrorCode::SECOND_SESSION) => "another program on that host already has a session",
+        Signal::Error(ErrorCode::NO_SR_CAPABILITY) => {
+            "the peer sends its SR capability in the early form, from before RFC 8664"
         }
-        Signal::Error(ErrorCode(1 | 25, _)) => "the two ends are not set up alike",
-        Signal::Error(ErrorCode(2..=4, _)) => "a constraint is mandatory that the PCE does not implement",
-        Signal::Error(ErrorCode(5, _)) => "the PCE's policy",
-        Signal::Error(ErrorCode(19, 1 | 3)) => "the message lacks the D flag, or the LSP is not this PCE's",
+        Signal::Error(ErrorCode::BRPC_UNSUPPORTED) => {
+            "a PCE in the chain has BRPC disabled, or does not allow this peer to use it"
+        }
+        Signal::Error(ErrorCode(1 | 25, _)) => "the two peers have incompatible configurations",
+        Signal::Error(ErrorCode(2..=4, _)) => "the request has a mandatory constraint that the PCE does not implement",
+        Signal::Error(ErrorCode(5, _)) => "the PCE's policy does not allow it",
+        Signal::Error(ErrorCode(19, 1 | 3)) => "the message lacks the D flag, or the LSP is not delegated to this PCE",
         Signal::Error(ErrorCode(24, _)) => "the LSP or its policy exists already, or the router cannot use the path",
         Signal::Error(ErrorCode(26, _)) => "the group is configured differently on its members",
-        Signal::Error(_) => "the message before it is not as this peer expects",
+        Signal::Error(_) => "this peer did not accept the content of an earlier message",
         Signal::NoPath(vector) if refusal.objects == [codes::class::END_POINTS] && !vector.is_empty() => {
-            "that address is no router ID in the PCE's topology"
+            "that address is not a router ID in the PCE's topology"
         }
-        Signal::NoPath(vector) if !vector.is_empty() => "the computation did not run to its end",
+        Signal::NoPath(vector) if !vector.is_empty() => "the computation did not complete",
         Signal::NoPath(_) if refusal.objects.is_empty() => {
             "the network has no such path, or the PCE does not say what blocks it"
         }
@@ -107,9 +109,9 @@ impl Connection {
             match body {
                 Body::Close { reason: reason @ close::DEAD_TIMER.., .. } => {
                     let cause = if *reason == close::DEAD_TIMER {
-                        "its peer stalled, or the way to it broke"
+                        "its peer stalled, or connectivity to the peer was lost"
                     } else {
-                        "it cannot read what its peer sends"
+                        "it cannot decode what its peer sends"
                     };
                     own.note(at, format!("closes the session: {}", codes::close_reason(*reason)), cause);
                 }
@@ -120,7 +122,7 @@ impl Connection {
                         own.note(
                             at,
                             format!("sends more labels than its peer's MSD of {limit}"),
-                            "it does not heed the Open",
+                            "it ignores the MSD in its peer's Open",
                         );
                     }
                 }
@@ -140,7 +142,7 @@ impl Connection {
         if self.ends[0] == self.ends[1] {
             let what = format!("{} is talking to itself", self.ends[0]);
             let cause =
-                "its PCE's address is one of its own, and nothing listens there, so TCP joined its port to itself";
+                "its PCE address is one of its own and nothing listens there, so TCP connected the port to itself";
             return self.times.keys().take(1).map(|&at| remark(at, what.clone(), cause)).collect();
         }
         let mut all = Vec::new();
@@ -155,7 +157,7 @@ impl Connection {
             if let Some((at, _)) =
                 own.open.as_ref().filter(|_| other.open.is_none() && !other.has_acknowledged && other.noted.is_empty())
             {
-                let cause = "it does not admit this address, or expects TLS; or only one direction was captured";
+                let cause = "it does not allow this address, or it expects TLS, or only one direction was captured";
                 all.push(remark(*at, format!("{peer} never answers the Open of {who}"), cause));
             }
             for ((what, cause), Seen { at, times }) in &own.noted {
@@ -167,7 +169,7 @@ impl Connection {
                     &own.requests,
                     "request",
                     "no answer",
-                    "it is stalled or waits for another PCE, or it drops what it cannot read",
+                    "it is stalled, is waiting for another PCE, or drops messages that it cannot decode",
                 ),
                 (
                     &own.delegations,
@@ -175,7 +177,7 @@ impl Connection {
                     "no update",
                     "it is passive (pcescope needs --active), or finds no path",
                 ),
-                (&own.updates, "update", "no report", "it does not take the path, or does not know the LSP"),
+                (&own.updates, "update", "no report", "it does not accept the path, or does not know the LSP"),
             ];
             for (waiting, noun, lack, cause) in waits {
                 let Some(&at) = waiting.values().min() else { continue };
@@ -224,14 +226,14 @@ fn cancel(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
         message.bodies().any(|body| matches!(*body, Body::Notification { code, .. } if code == wanted))
     };
     if says(Notification::OVERLOADED) {
-        own.note(at, "says that it is overloaded".into(), "it gets requests faster than it answers them");
+        own.note(at, "reports that it is overloaded".into(), "it gets requests faster than it answers them");
     }
     for id in request_ids(message) {
         if !says(Notification::PCC_CANCELS) {
             other.requests.remove(&id);
         } else if own.answered_after_error.as_ref().is_some_and(|ids| ids.contains(&id)) {
             let cause = "FRR's pathd reads nothing more after a PCErr that starts with an RP";
-            own.note(at, "gives up on a request that was answered".into(), cause);
+            own.note(at, "cancels a request that was answered".into(), cause);
         }
     }
 }
@@ -261,7 +263,11 @@ fn update(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
         own.updates.insert(update.srp(), at);
         let is_handed_back = message.kind == MessageKind::UPDATE && !update.flags.is_delegated();
         if other.delegations.remove(&update.id).is_some() && is_handed_back {
-            own.note(at, "hands back an LSP that has no path".into(), "it is passive (pcescope needs --active)");
+            own.note(
+                at,
+                "returns the delegation of an LSP that has no path".into(),
+                "it is passive (pcescope needs --active)",
+            );
         }
         other.served.insert(update.id);
     }

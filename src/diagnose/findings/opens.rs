@@ -24,16 +24,19 @@ pub fn mismatches((one, own): (&str, &Open), (two, other): (&str, &Open)) -> Vec
     }
     if !offered.iter().any(|kind| taken.contains(kind)) && (one, &offered) < (two, &taken) {
         let what = format!("{one} offers only {}, and {two} only {}", listed(&offered), listed(&taken));
-        found.push((what, "one end is set up for segment routing and the other is not".into()));
+        found.push((what, "one peer is configured for segment routing and the other is not".into()));
     }
     if sr_forms(own) == [false, true] && sr_forms(other) == [true, false] && taken.contains(&SEGMENT_ROUTING) {
-        let what = format!("{one} gives its SR capability only in the early form, and {two} only in that of RFC 8664");
+        let what =
+            format!("{one} sends its SR capability only in the early form, and {two} only in the form of RFC 8664");
         found.push((what, "the first follows a draft (in FRR, `sr-draft07`), and the second may refuse it".into()));
     }
     if own.dead_timer > 0 && own.dead_timer < own.keepalive {
-        let what =
-            format!("{one} has a dead timer of {} s, but a Keepalive only every {} s", own.dead_timer, own.keepalive);
-        found.push((what, "its timers are mistyped, and an idle session cannot stay up".into()));
+        let what = format!(
+            "{one} has a dead timer of {} s, but sends a Keepalive only every {} s",
+            own.dead_timer, own.keepalive
+        );
+        found.push((what, "its timers are misconfigured, so an idle session cannot stay up".into()));
     }
     found
 }

@@ -97,19 +97,16 @@ fn reasons_say_what_happened_and_where() {
         ("fail node paris; lisbon to paris", "paris is down"),
         (
             "lisbon to berlin via IBERIA,RHINE",
-            "the tree died in RHINE: no link that is up and no ABR leads into it from IBERIA",
+            "RHINE cannot be entered from IBERIA: no working link or ABR connects them",
         ),
-        (
-            "lisbon to berlin exclude domain GALLIA",
-            "no sequence of domains that the request allows leads from lisbon to berlin",
-        ),
+        ("lisbon to berlin exclude domain GALLIA", "no allowed domain sequence leads from lisbon to berlin"),
         (
             "lisbon to paris via IBERIA,GALLIA through rome",
-            "the waypoints do not lie along the domain sequence in the order given",
+            "the waypoints are not in the order of the domain sequence, or are outside it",
         ),
         (
             "lisbon to paris objective mlp",
-            "the PCE of IBERIA computes only minimum cost, and the request insists on minimum load path",
+            "IBERIA's PCE computes only minimum cost, but the request requires minimum load path",
         ),
     ] {
         assert_eq!(pcc_on(bundled("demo")).routes(script), reason);
@@ -133,7 +130,7 @@ fn only_the_clauses_that_block_are_blamed_and_they_stand_beside_no_path() {
 fn the_nearest_request_that_works_is_offered() {
     for (script, finding) in [
         ("lisbon to porto bandwidth 400G", "a path exists at 100G (cost 27)"),
-        ("lisbon to porto max delay 1ms", "a path exists at the least delay of 1.8ms (cost 27)"),
+        ("lisbon to porto max delay 1ms", "a path exists at the lowest possible delay of 1.8ms (cost 27)"),
         ("lisbon to porto bandwidth 400G max hops 0", "a path exists without `max hops 0` and at 100G (cost 27)"),
         ("fail pce GALLIA; lisbon to paris", "a path exists with pce GALLIA restored"),
         ("lisbon to lyon via IBERIA,ALPS,GALLIA", "a path exists via IBERIA,GALLIA (cost"),
@@ -189,7 +186,7 @@ fn a_detour_names_the_pce_that_it_goes_round_and_why() {
         assert_eq!(trace.cost(), Some(287));
         assert_eq!(
             trace.unproven_reasons_in_words(pcc.network()),
-            [format!("the answer goes round the PCE of ALPS, which {why}")]
+            [format!("the answer bypasses ALPS's PCE, which {why}")]
         );
     }
 }

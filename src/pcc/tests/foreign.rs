@@ -143,10 +143,10 @@ fn a_doubt_names_the_pce_and_what_it_could_not_vouch_for() {
     let unproven_reasons = |pcc: &mut Pcc, line: &str| pcc.script(line).unproven_reasons_in_words(&network).join("; ");
     assert!(
         unproven_reasons(&mut pcc, &format!("{TO_PARIS} diverse link"))
-            .starts_with("the PCE of GALLIA need not list every pair")
+            .starts_with("GALLIA's PCE may not list every pair")
     );
     for line in ["lisbon to berlin via IBERIA,GALLIA,RHINE", "lisbon to berlin via IBERIA,GALLIA,RHINE max hops 2"] {
-        assert!(unproven_reasons(&mut pcc, line).contains("the PCE of GALLIA is another implementation"), "{line}");
+        assert!(unproven_reasons(&mut pcc, line).contains("GALLIA's PCE is another implementation"), "{line}");
     }
 }
 
@@ -161,14 +161,14 @@ fn a_pce_whose_costs_are_not_ours_is_named_and_proves_nothing() {
     let (cost, told) = (honest.cost().unwrap(), trace.unproven_reasons_in_words(&network));
     assert_eq!(
         (trace.cost(), told),
-        (Some(cost - 1), vec!["the figures of the PCE of GALLIA differ from this topology's".into()])
+        (Some(cost - 1), vec!["the costs from GALLIA's PCE differ from this topology's".into()])
     );
     assert!(trace.warnings[0].ends_with(&format!("add up to {cost}")), "{:?}", trace.warnings);
 
     theirs[last].ways = [None, None];
     let trace = beside(network, theirs, domain, Habits::PLAIN).0.script(TO_PARIS);
     assert!(
-        !trace.is_proven() && trace.warnings[0].contains(&format!("a cheaper path, of cost {cost}")),
+        !trace.is_proven() && trace.warnings[0].contains(&format!("a lower-cost path, of cost {cost}")),
         "{:?}",
         trace.warnings
     );
@@ -216,7 +216,7 @@ const ACROSS_GALLIA: &str = "lisbon to strasbourg via IBERIA,GALLIA";
 #[test]
 fn a_pce_that_ignores_an_exclusion_proves_nothing_and_the_probe_names_it() {
     for (ero, clause, told) in
-        [(Ero::Incoming, "avoid", "fewer avoidances"), (Ero::Keyed, "exclude", "ignores a constraint")]
+        [(Ero::Incoming, "avoid", "meets more of the `avoid` clauses"), (Ero::Keyed, "exclude", "ignores a constraint")]
     {
         let (mut pcc, _textbook, transit) = beside_a_deaf_pce(ero);
         let trace = pcc.script(&format!("{ACROSS_GALLIA} {clause} node {transit}"));

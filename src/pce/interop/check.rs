@@ -14,15 +14,15 @@ use crate::ted::Directory;
 /// How a set of branches is seen to break its query.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
-    #[error("it passes {0}, which is excluded")]
+    #[error("it passes through {0}, which is excluded")]
     Excluded(Interface),
-    #[error("it passes {0}, which is in none of the domains of the sequence")]
+    #[error("it passes through {0}, which is outside the domain sequence")]
     OffSequence(IpAddr),
     #[error("it misses the waypoint {0}")]
     Missed(IpAddr),
-    #[error("it is over a bound")]
+    #[error("it exceeds a bound")]
     OverBound,
-    #[error("both paths pass {0}")]
+    #[error("both paths pass through {0}")]
     Shared(Interface),
     #[error("the two paths are the same")]
     Identical,

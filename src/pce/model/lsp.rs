@@ -156,9 +156,9 @@ impl Standing {
         let reason = match self {
             Self::Waiting => "its path is being computed".into(),
             Self::HandedBack => "this PCE is passive; --active lets it update LSPs".into(),
-            Self::Updating => "the router has been sent a path".into(),
+            Self::Updating => "a path was sent to the router".into(),
             Self::InPlace => "the router reports the path that was computed".into(),
-            Self::Unconfirmed => "the router does not report the path that it was sent".into(),
+            Self::Unconfirmed => "the router has not reported the path that it was sent".into(),
             Self::Unusable(why) | Self::Refused(why) => why.clone(),
             Self::NoPath(failure) | Self::Kept(failure) => explain_failure(failure, name),
             Self::OnHold(failure, hold) => format!("{}. {}", explain_failure(failure, name), hold.explain()),
@@ -190,15 +190,13 @@ fn explain_failure(failure: &Failure, name: &dyn Fn(DomainId) -> String) -> Stri
 impl Delegation {
     /// What its path has to be read with.
     pub fn caveats(&self, name: &dyn Fn(DomainId) -> String) -> Vec<String> {
-        let ignored = self
-            .intent
-            .iter()
-            .flat_map(|intent| &intent.ignored)
-            .map(|avoidance| format!("{avoidance} is not looked at"));
+        let ignored =
+            self.intent.iter().flat_map(|intent| &intent.ignored).map(|avoidance| format!("{avoidance} is ignored"));
         let unproven_reasons =
             self.placed.iter().flat_map(|placed| placed.unproven_reasons.reasons(&placed.unproven_domains, name));
-        let lost =
-            self.has_lost_steering.then(|| "the path that was pushed is down or full, so it has its best one".into());
+        let lost = self
+            .has_lost_steering
+            .then(|| "the pushed path is down or full, so the LSP was given its best path".into());
         ignored.chain(lost).chain(unproven_reasons.map(|doubt| format!("unproven: {doubt}"))).collect()
     }
 }

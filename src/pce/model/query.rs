@@ -173,7 +173,7 @@ impl Constraint {
             Self::Bandwidth => "bandwidth",
             Self::ExcludeColors | Self::AnyColor | Self::AllColors => "affinities",
             Self::Bound(_) => "bounds",
-            Self::Bidirectional => "way back",
+            Self::Bidirectional => "reverse direction",
             Self::Waypoints => "waypoints",
             Self::Diversity => "disjoint group",
             Self::Exclusion(_) => "exclusions",

@@ -48,7 +48,7 @@ impl Pce {
     fn read_intent(&self, lsp: &Lsp, earlier: Option<&Intent>, report: &Report<'_>) -> Result<Intent, String> {
         let open = self.speaker.peer_open(lsp.key.conn).filter(|open| open.takes_updates());
         let open = open.ok_or("the router's Open does not allow updates")?;
-        let (_, destination) = lsp.ends.ok_or("the report does not say where it ends")?;
+        let (_, destination) = lsp.ends.ok_or("the report does not give the LSP's destination")?;
         let source = self.head_end(lsp);
         let reading = self.reading(lsp.key.conn, Some(source)).ok_or("the PCE serves no domain")?;
 

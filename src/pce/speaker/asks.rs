@@ -46,9 +46,9 @@ pub enum Unanswered {
     SessionLost(String),
     #[error("no session came up within {0:?}")]
     NoSession(Duration),
-    #[error("no reply came within {0:?}")]
+    #[error("no reply was received within {0:?}")]
     Silent(Duration),
-    #[error("it is overloaded, and turned the request away")]
+    #[error("it is overloaded, and rejected the request")]
     Overloaded,
     #[error("the request does not fit in a PCEP message")]
     TooLarge,
@@ -114,7 +114,7 @@ impl Speaker {
             self.heard.push_back(SpeakerEvent::Answer(
                 id,
                 ask.target,
-                Err(Unanswered::Unreachable("we hung up".into())),
+                Err(Unanswered::Unreachable("this side closed the connection".into())),
             ));
         }
     }

@@ -200,7 +200,7 @@ impl Speaker {
             if self.conns.get(&conn).is_some_and(Conn::is_up) {
                 self.with_session(now, conn, |session| session.close(now, codes::close::UNEXPLAINED));
             } else {
-                self.drop_conn(now, conn, "we hung up".into());
+                self.drop_conn(now, conn, "this side closed the connection".into());
             }
         }
         self.health.forget();
@@ -336,7 +336,7 @@ impl Speaker {
         }
         // Both ends dialled at once: the connection opened by the higher address stays (RFC 5440 Appendix A).
         let loser = if is_dialed(id) == (self.me > conn.peer) { other_id } else { id };
-        self.drop_conn(now, loser, "both ends dialled at once".into());
+        self.drop_conn(now, loser, "both peers connected at the same time".into());
     }
 
     fn drop_conn(&mut self, now: Duration, id: ConnId, why: String) {

@@ -29,7 +29,7 @@ impl Hold {
     pub fn explain(self) -> String {
         let seconds = HOLD_TIME.as_secs();
         format!(
-            "{} of {} LSPs would lose their path at once, so the updates are held for {seconds} s; check the topology",
+            "{} of {} LSPs would lose their path at once, so the updates are delayed for {seconds} s; check the topology",
             self.affected, self.total
         )
     }

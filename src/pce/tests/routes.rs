@@ -133,7 +133,7 @@ fn an_abr_is_excluded_by_an_interface_in_any_of_its_areas() {
     }
 }
 
-/// What the PCE of A relays for a request with `more`, and what the router gets when the next PCE answers `branches`.
+/// What A's PCE relays for a request with `more`, and what the router gets when the next PCE answers `branches`.
 fn through(sr: bool, more: Vec<Body>, branches: impl Fn(&Bench) -> Vec<Body>) -> (Message, Message) {
     let mut bench = Bench::new(diamond(), &["A"]);
     let mut request = bench.request(1, RpFlags::empty(), ("s", "d"), [iro(&bench, "A B D")].into_iter().chain(more));

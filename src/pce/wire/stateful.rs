@@ -185,7 +185,7 @@ impl<'a> Report<'a> {
 
 fn ignored(body: &Body, is_sr: bool, reading: &Reading<'_>) -> Option<String> {
     match body {
-        Body::Lspa(lspa) if lspa.flags & 1 == 1 => Some("its wish for local protection".into()),
+        Body::Lspa(lspa) if lspa.flags & 1 == 1 => Some("its request for local protection".into()),
         Body::Metric(metric)
             if directed_metric_of(metric.kind, reading.dialect).is_none() && !metric.is_depth(is_sr) =>
         {

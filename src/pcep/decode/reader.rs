@@ -22,9 +22,9 @@ pub enum Problem {
     Version(u8),
     #[error("the field \"{0}\" is cut short")]
     Truncated(&'static str),
-    #[error("the {what}'s length is {length}, and must be {rule}")]
+    #[error("the {what}'s length is {length}, but must be {rule}")]
     Length { what: &'static str, length: usize, rule: &'static str },
-    #[error("the {what}'s length asks for {wanted} more bytes, and only {left} are left")]
+    #[error("the {what}'s length requires {wanted} more bytes, but only {left} are left")]
     Overrun { what: &'static str, wanted: usize, left: usize },
     #[error("{extra} bytes are left over after the {what}")]
     Surplus { what: &'static str, extra: usize },

@@ -182,15 +182,15 @@ fn unknown_objects_and_another_vendors_experimental_tlv_are_kept() {
 fn errors_name_the_offset_and_the_cause() {
     for (bytes, expected) in [
         ("40020004", "at byte 0: the version is 2, and PCEP has only version 1"),
-        ("20020002", "at byte 2: the message's length is 2, and must be at least 4"),
-        ("20030010 02120008", "at byte 2: the message's length asks for 12 more bytes, and only 4 are left"),
-        ("20030008 02120006", "at byte 6: the object's length is 6, and must be a multiple of 4, and at least 4"),
+        ("20020002", "at byte 2: the message's length is 2, but must be at least 4"),
+        ("20030010 02120008", "at byte 2: the message's length requires 12 more bytes, but only 4 are left"),
+        ("20030008 02120006", "at byte 6: the object's length is 6, but must be a multiple of 4, and at least 4"),
         ("2003000c 02120008 00000000", "at byte 12: the field \"Request ID\" is cut short"),
         ("20030010 0512000c 00000000 00000000", "at byte 12: 4 bytes are left over after the object"),
         ("20040010 0710000c 01080a00 00012100", "at byte 14: a prefix of 33 bits is longer than its address"),
         (
             "2004000c 07100008 01000000",
-            "at byte 9: the subobject's length is 0, and must be a multiple of 4, and at least 4",
+            "at byte 9: the subobject's length is 0, but must be a multiple of 4, and at least 4",
         ),
     ] {
         assert_eq!(decode(&hex(bytes)).unwrap_err().to_string(), expected);
