@@ -197,7 +197,7 @@ fn the_program_tells_of_itself() {
         ("tour", "path keys"),
         ("completions bash", "--remote"),
         ("man", "PCESCOPE SERVE"),
-        ("config", "settings.ron (not there)"),
+        ("config", "settings.ron (not found)"),
         ("--version", env!("CARGO_PKG_VERSION")),
     ] {
         assert!(run(line).out.contains(text), "{line}");

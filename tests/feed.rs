@@ -242,6 +242,6 @@ fn gobgpd_with_a_password_speaks_only_to_its_key() {
             site.address(3).ip()
         ))
     };
-    assert!(ask("wrong").err.contains("TCP-MD5 key that differs"));
+    assert!(ask("wrong").err.contains("has the same TCP-MD5 key"));
     assert_eq!(ask("secret\n").json()["links"], 3);
 }

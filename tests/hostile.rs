@@ -45,7 +45,7 @@ fn a_peer_that_never_reads_is_dropped() {
     while deaf.0.write_all(&burst).is_ok() {
         assert!(good.gets_a_path());
     }
-    eventually("the reason is logged", || server.log().contains("does not read"));
+    eventually("the reason is logged", || server.log().contains("is not reading"));
     assert!(good.gets_a_path());
 }
 

@@ -37,7 +37,7 @@ fn the_console_and_a_probe_show_a_dead_pce_that_the_answer_goes_round() {
     drop(alps);
     console.see("ALPS down").see("cost 287");
     let probe = site.run("probe -t net.ron lisbon to budapest");
-    assert!(probe.out.contains("ALPS") && !probe.out.contains("chain is whole"), "{}", probe.out);
+    assert!(probe.out.contains("ALPS") && !probe.out.contains("chain works"), "{}", probe.out);
     assert_eq!(site.run("probe -t net.ron --json lisbon to budapest").json()["bypassed"][0]["domain"], json!("ALPS"));
     let _back = site.serve("-t net.ron --domain ALPS");
     console.see("cost 257");

@@ -35,7 +35,9 @@ fn a_topology_names_its_traffic_from_its_own_folder() {
         include_str!("../topologies/demo.ron").replace("demo-traffic.csv", "busy.csv"),
     )
     .unwrap();
-    assert!(run_in(folder.path(), "load -t net/a.ron", b"").err.contains("there is no file net/busy.csv"));
+    assert!(
+        run_in(folder.path(), "load -t net/a.ron", b"").err.contains("the traffic file net/busy.csv does not exist")
+    );
     assert_eq!(run_in(folder.path(), "path -t net/a.ron lisbon to paris", b"").status, 0);
     fs::write(folder.path().join("net/busy.csv"), "from,to,rate\nlisbon,madrid,7G\n").unwrap();
     assert_eq!(run_in(folder.path(), "load -t net/a.ron --json", b"").json()["offered"], json!(7e9));

@@ -51,7 +51,7 @@ fn embedded_and_remote_pces_mix_and_what_if_reaches_only_the_embedded() {
     let _server = site.serve("-t net.ron --domain GALLIA");
     answers_as_embedded(&site, "--remote GALLIA");
     let refused = site.run(&format!("path -t net.ron --remote GALLIA --with 'fail node paris' {CHAIN}"));
-    assert!(refused.status == 2 && refused.err.contains("embedded PCEs only"), "{}", refused.err);
+    assert!(refused.status == 2 && refused.err.contains("only to embedded PCEs"), "{}", refused.err);
 }
 
 #[test]
@@ -254,7 +254,7 @@ fn the_console_drives_remote_pces_and_probes_them() {
     let site = Site::plain();
     let mut servers = one_each(&site);
     let mut console = Console::start(site.path(), "net.ron --remote all", (120, 40));
-    console.see("Chain, probed").see("optimal").send(":fail node paris\r").see("embedded PCEs only");
+    console.see("Chain, probed").see("optimal").send(":fail node paris\r").see("only to embedded PCEs");
     console.send("4").see("remote").see("Peer's Open");
     drop(servers.remove(2));
     assert_eq!(console.send("p").see("The chain breaks at RHINE").send("qq").finish(), 0);

@@ -15,8 +15,8 @@ const EXAMPLES: &str = "\
 Examples:
   pcescope                                    open the console on the demo
   pcescope net.ron                            open it on your own network
-  pcescope --bgp-ls 192.0.2.1 --asn 64500     or live, on what a BGP speaker knows
-  pcescope tour brpc                          be shown how BRPC works
+  pcescope --bgp-ls 192.0.2.1 --asn 64500     open it on a live BGP-LS feed
+  pcescope tour brpc                          take a guided tour of BRPC
   pcescope path -t demo lisbon to vienna bandwidth 40G
   pcescope load -t demo --with 'fail node lyon'
   pcescope path -t demo --with 'fail pce RHINE' lisbon to berlin
@@ -39,21 +39,21 @@ pub enum Command {
     Path(RequestArgs),
     /// Run a script of requests and what-if changes
     Batch(Batch),
-    /// Set BRPC beside per-domain computation, the flat optimum, the two-step method and other sequences
+    /// Compare BRPC with per-domain computation, the flat optimum, the two-step method and other sequences
     Compare(RequestArgs),
     /// Fail each link, transit node and SRLG in turn, and list the worst first
     Sweep(Sweep),
     /// Route the traffic, and list the load of each link
     Load(Load),
-    /// For each link of the path, give the metric above which the path leaves it
+    /// For each link of the path, show the metric above which the path moves off it
     Margins(RequestArgs),
-    /// Write one page to send to a colleague, as HTML or Markdown
+    /// Write a one-page report, as HTML or Markdown
     Report(Report),
     /// Run PCEs as servers on TCP; SIGHUP reloads the topology
     Serve(Serve),
     /// Ask each remote PCE of the chain in turn, last domain first, and say where the chain breaks
     Probe(RequestArgs),
-    /// Check every remote PCE again and again, and print a line when one changes
+    /// Monitor every remote PCE, and print a line when its state changes
     Watch(Watch),
     /// Dissect the PCEP in a pcap, a pcapng, raw bytes or hex
     Decode(Decode),
@@ -61,7 +61,7 @@ pub enum Command {
     Check(Check),
     /// Convert other formats to RON, and join several files into one network
     Import(Import),
-    /// Write one file for each domain, holding only what its PCE may know
+    /// Write one file for each domain, containing only what its PCE may know
     Split(Split),
     /// List the guided tours, or take one
     Tour(Tour),
@@ -78,7 +78,7 @@ pub struct Console {
     /// Let routers connect to the embedded PCEs, and watch their requests and LSPs
     #[arg(long)]
     pub host: bool,
-    /// With --host: compute and update the LSPs that routers delegate. What-if changes reach none unless you push them
+    /// With --host: compute and update the LSPs that routers delegate. What-if changes affect them only when you push them
     #[arg(long, requires = "host")]
     pub active: bool,
     /// What to open in the console: a topology, the name of a bundled one, a capture, or a .pce script [default: demo]
@@ -99,16 +99,16 @@ pub struct PccArgs {
     /// Apply a what-if line first, such as 'fail link L7' (repeatable)
     #[arg(long = "with", value_name = "LINE")]
     pub with: Vec<String>,
-    /// The demands and LSPs: a sheet, a workbook, a pyNTM model, SNDlib or a script; or `gravity[:TOTAL]`, which is made up, or `none`
+    /// The demands and LSPs: a sheet, a workbook, a pyNTM model, SNDlib or a script; or `gravity[:TOTAL]` for a synthetic matrix, or `none`
     #[arg(long, value_name = "FILE")]
     pub traffic: Option<PathBuf>,
-    /// Ask each path key's owner for the hops behind it
+    /// Ask the PCE that issued each path key for the hidden hops
     #[arg(long)]
     pub expand: bool,
-    /// The steps that one domain may spend on one search before the answer is left unproven
+    /// The step limit for one search in one domain; an answer that reaches it is marked unproven
     #[arg(long, value_name = "STEPS", default_value_t = crate::pce::Config::BUDGET)]
     pub budget: u64,
-    /// Save the PCEP exchange as a pcap file, in place of any file of that name
+    /// Save the PCEP exchange as a pcap file, replacing any file of that name
     #[arg(long, value_name = "OUT")]
     pub pcap: Option<PathBuf>,
     #[command(flatten)]
@@ -120,10 +120,10 @@ pub struct PccArgs {
 #[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "BGP-LS")]
 pub struct BgpLs {
-    /// Take the topology from this BGP speaker, in place of a file or over it
+    /// Take the topology from this BGP speaker, instead of a file or merged with it
     #[arg(long, value_name = "ADDR[:PORT]", value_parser = bgp_address, requires = "asn")]
     pub bgp_ls: Option<SocketAddr>,
-    /// The AS number to speak as
+    /// The local AS number for the BGP session
     #[arg(long, value_name = "N", requires = "bgp_ls", value_parser = clap::value_parser!(u32).range(1..))]
     pub asn: Option<u32>,
     /// Sign the BGP session with the TCP-MD5 key in this file (Linux)
@@ -136,7 +136,7 @@ pub struct BgpLs {
 pub struct FeedArgs {
     #[command(flatten)]
     pub feed: BgpLs,
-    /// The local address to speak BGP from
+    /// The source address for the BGP session
     #[arg(long, value_name = "ADDR", requires = "bgp_ls", help_heading = "BGP-LS")]
     pub source: Option<IpAddr>,
 }
@@ -151,19 +151,19 @@ pub struct Remote {
     /// Send every request to this PCE; no topology is needed
     #[arg(long, value_name = "ADDR[:PORT]", value_parser = address)]
     pub pce: Option<SocketAddr>,
-    /// The local address to speak from
+    /// The source address for connections
     #[arg(long, value_name = "ADDR")]
     pub source: Option<IpAddr>,
     /// How long to wait for an answer, such as 10s [default: 3s for each domain, and 3s more]
     #[arg(long, value_name = "TIME")]
     pub timeout: Option<Delay>,
-    /// Speak PCEPS with this certificate (PEM)
+    /// Use PCEPS (PCEP over TLS) with this certificate (PEM)
     #[arg(long, value_name = "FILE", requires_all = ["tls_key", "tls_ca"])]
     pub tls_cert: Option<PathBuf>,
     /// The certificate's private key (PEM)
     #[arg(long, value_name = "FILE", requires = "tls_cert")]
     pub tls_key: Option<PathBuf>,
-    /// The authority that must have signed the PCEs' certificates (PEM)
+    /// The certificate authority that must have signed the PCEs' certificates (PEM)
     #[arg(long, value_name = "FILE", requires = "tls_cert")]
     pub tls_ca: Option<PathBuf>,
     /// Sign TCP with the MD5 key in this file (Linux)
@@ -202,7 +202,7 @@ pub struct Check {
     /// A topology file, or the name of a bundled one
     #[arg(required_unless_present_any = ["topology", "bgp_ls"], conflicts_with = "topology")]
     pub file: Option<PathBuf>,
-    /// The same, as the other commands take it
+    /// The topology, given as an option as in the other commands
     #[arg(short, long, value_name = "FILE")]
     pub topology: Option<PathBuf>,
     /// Print JSON
@@ -223,7 +223,7 @@ pub struct Sweep {
     /// Sweep every request of a script instead, or - for standard input
     #[arg(long, value_name = "FILE", conflicts_with = "request")]
     pub script: Option<PathBuf>,
-    /// How many things fail at a time
+    /// The number of simultaneous failures
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
     pub depth: u8,
     /// SOURCE to DESTINATION, then any clauses; with no request, the routers that each failure cuts off are listed
@@ -237,7 +237,7 @@ pub struct Load {
     /// Add each link's worst case under one failure of these kinds: link, node, srlg
     #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = kind)]
     pub each: Vec<Kind>,
-    /// Look for the single metric changes that take most off the busiest link
+    /// Find the single metric changes that most reduce the load on the busiest link
     #[arg(long, conflicts_with = "csv")]
     pub relieve: bool,
     /// Take changes, demands and LSPs from a script too, or - for standard input
@@ -258,7 +258,7 @@ pub struct Report {
     /// The file to write: .html or .md
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
-    /// Replace the output if it is there and is no report
+    /// Replace the output file even if it is not a report
     #[arg(long)]
     pub force: bool,
     /// A script or a saved session with the changes, requests and scenarios, or - for standard input
@@ -281,7 +281,7 @@ pub struct Serve {
     /// Run those domains' standby PCEs instead of their first ones
     #[arg(long)]
     pub standby: bool,
-    /// Compute and update the LSPs that routers delegate; without it they are handed back
+    /// Compute and update the LSPs that routers delegate; without it, delegations are returned
     #[arg(long)]
     pub active: bool,
     /// Apply a what-if line first, such as 'set pce CORE brpc refused' (repeatable)
@@ -299,7 +299,7 @@ pub struct Serve {
 
 #[derive(Debug, Args)]
 pub struct Watch {
-    /// Print each PCE's state, and end: with status 0 if all are up, and otherwise 3
+    /// Print each PCE's state once, and exit with status 0 if all are up, or 3 if not
     #[arg(long)]
     pub once: bool,
     /// Print a line of JSON for each state
@@ -313,7 +313,7 @@ pub struct Watch {
 pub struct Decode {
     /// The file, or - for standard input
     pub file: PathBuf,
-    /// A topology, to put names to the addresses
+    /// A topology, used to show names instead of addresses
     #[arg(short, long, value_name = "FILE")]
     pub topology: Option<PathBuf>,
     /// One line for each message, without its fields
@@ -329,10 +329,10 @@ pub struct Split {
     /// A topology file, or the name of a bundled one
     #[arg(short, long, value_name = "FILE")]
     pub topology: PathBuf,
-    /// The folder to write to; it is made if need be
+    /// The folder to write to; it is created if needed
     #[arg(short, long, value_name = "DIR")]
     pub output: PathBuf,
-    /// Replace files that are there
+    /// Replace existing files
     #[arg(long)]
     pub force: bool,
     /// Print JSON
@@ -365,7 +365,7 @@ pub struct Import {
     /// The RON file to write
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
-    /// Replace the output if it is there
+    /// Replace the output file if it exists
     #[arg(long)]
     pub force: bool,
     /// Print JSON
@@ -383,7 +383,7 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
 fn kind(text: &str) -> Result<Kind, String> {
     let word = text.trim().to_lowercase();
     let at = ["link", "node", "srlg"].iter().position(|known| word.trim_end_matches('s') == *known);
-    at.map(|at| Kind::ALL[at]).ok_or_else(|| "what can fail is link, node or srlg".into())
+    at.map(|at| Kind::ALL[at]).ok_or_else(|| "expected link, node or srlg".into())
 }
 
 fn bgp_address(text: &str) -> Result<SocketAddr, String> {

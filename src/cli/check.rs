@@ -24,7 +24,7 @@ pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
     let path = args.file.as_deref().or(args.topology.as_deref());
     let network = match args.feed_args.speaker()? {
         Some(speaker) => super::feed::once(&speaker, path)?,
-        None => setup::load(path.context("say which topology to check")?)?,
+        None => setup::load(path.context("no topology was given; name the file to check")?)?,
     };
     summarize(&network, path.unwrap_or(Path::new("BGP-LS")), args.json, out)
 }

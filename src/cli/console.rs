@@ -68,14 +68,14 @@ fn recognise<'a>(file: &'a Path, given: Option<PathBuf>, pcc_args: &PccArgs) -> 
             Ok((script::topology(given.as_deref(), &source, file).or_else(demo), Opening::Script(source)))
         }
         None if given.is_some() => {
-            bail!("cannot read {}; with -t, it is taken for a capture or a script", safe_path(file))
+            bail!("cannot read {}; with -t, this file must be a capture or a script", safe_path(file))
         }
         None => Ok((Some(file.into()), Opening::Plain)),
     }
 }
 
 pub fn tour(args: &args::Tour) -> Result<Status> {
-    let path = args.name.as_deref().context("say which tour to take")?;
+    let path = args.name.as_deref().context("no tour was given; `pcescope tour` lists them")?;
     args.pcc_args.refuse_overwrite(path)?;
     let (word, names) = (path.to_string_lossy(), || TOURS.iter().map(|tour| tour.name));
     let source = match Tour::find(&word) {
@@ -130,9 +130,12 @@ fn open(topology: Option<PathBuf>, opening: Opening<'_>, pcc_args: &PccArgs, the
     );
     let has_sockets = pcc.waker().is_some() || host.is_some();
     let reopen = |file: &Path, current: &str| match has_sockets {
-        true => Err("This console has PCEP sessions that belong to its topology; start another for that file.".into()),
+        true => {
+            Err("This console has PCEP sessions that depend on its topology. Start another console to open that file."
+                .into())
+        }
         false if pcc_args.feed.bgp_ls.is_some() => {
-            Err("This console follows a BGP-LS feed; start another for that file.".into())
+            Err("This console follows a BGP-LS feed. Start another console to open that file.".into())
         }
         false => reopen(file, current, pcc_args).map_err(brief),
     };

@@ -50,7 +50,12 @@ pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
     }
     if capture.addressed && !args.json && !args.brief {
         for (at, trace) in crate::diagnose::replay(&capture.messages, &network) {
-            text::trace(out, &format!("Message {} asks: {}", at + 1, trace.request.words(&network)), &trace, &network)?;
+            text::trace(
+                out,
+                &format!("Message {} requests: {}", at + 1, trace.request.words(&network)),
+                &trace,
+                &network,
+            )?;
             writeln!(out)?;
         }
     }

@@ -49,6 +49,6 @@ pub fn follow(
     let (flag, pass) =
         (again.clone(), move |news| if tell(news) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
     let run = move || speaker.follow(|| files(topology.as_deref()), &flag, pass);
-    thread::Builder::new().name("bgp-ls".into()).spawn(run).context("cannot follow the feed")?;
+    thread::Builder::new().name("bgp-ls".into()).spawn(run).context("cannot follow the BGP-LS feed")?;
     Ok(again)
 }

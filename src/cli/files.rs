@@ -54,7 +54,7 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
         );
     }
     std::fs::create_dir_all(&args.output)
-        .with_context(|| format!("cannot make the folder {}", safe_path(&args.output)))?;
+        .with_context(|| format!("cannot create the folder {}", safe_path(&args.output)))?;
     for (domain, path) in paths {
         let part = formats::part(&network, domain);
         write(

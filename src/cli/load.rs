@@ -20,7 +20,7 @@ pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
         study.now.state.demands().next().is_some()
             || !study.now.state.lsps().is_empty()
             || !study.now.booked.is_empty(),
-        "there is no traffic: give --traffic FILE, --traffic gravity for a made-up matrix, or --with 'demand A to B 10G'"
+        "there is no traffic: give --traffic FILE, --traffic gravity for a synthetic matrix, or --with 'demand A to B 10G'"
     );
     let worst = (!args.each.is_empty()).then(|| worst(&study.now, &args.each, &mut pcc, &counting("failures")));
     let reliefs = study
@@ -69,7 +69,7 @@ fn text(out: &mut Output, study: &Study, worst: Option<&Worst>, reliefs: Option<
     }
     match (reliefs, now.busiest().map(|busiest| loads::heading(busiest.0, now.network()))) {
         (Some([]), Some(link)) => {
-            writeln!(out, "\nNo metric that was tried relieves {link} without filling another link more")?
+            writeln!(out, "\nNo metric change that was tried relieves {link} without making another link busier")?
         }
         (Some(reliefs), Some(link)) => write!(out, "\nTo relieve {link}\n{}", tables::reliefs(reliefs, now))?,
         _ => {}

@@ -34,11 +34,11 @@ pub fn config(out: &mut Output) -> Result<Status> {
     ];
     for (name, path) in places {
         let state =
-            |path: &Path| format!("{} ({})", safe_path(path), if path.exists() { "in use" } else { "not there" });
+            |path: &Path| format!("{} ({})", safe_path(path), if path.exists() { "in use" } else { "not found" });
         writeln!(
             out,
             "{name:9}{}",
-            path.as_deref().map_or_else(|| "nowhere, as there is no home folder".into(), state)
+            path.as_deref().map_or_else(|| "none, because there is no home folder".into(), state)
         )?;
     }
     Settings::load(&folders)?;

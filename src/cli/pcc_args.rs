@@ -72,7 +72,7 @@ impl PccArgs {
             (Some(speaker), _) => super::feed::once(&speaker, path)?,
             (None, Some(path)) => load(path)?,
             (None, None) if self.remote.pce.is_some() => Network::default(),
-            (None, None) => bail!("say which topology to use: -t FILE, --bgp-ls ADDR, or -t demo for the bundled one"),
+            (None, None) => bail!("no topology was given; use -t FILE, --bgp-ls ADDR, or -t demo for the bundled one"),
         };
         self.remote.mark(&mut network)?;
         Ok(network)
@@ -103,7 +103,7 @@ impl PccArgs {
         }
         let mut pcc = self.remote.pcc(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
         pcc.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));
-        ensure!(traffic.is_none() || !pcc.has_remote_pces(), "traffic needs every PCE embedded");
+        ensure!(traffic.is_none() || !pcc.has_remote_pces(), "traffic can be routed only when every PCE is embedded");
         let traffic = match traffic {
             Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, pcc.network())?,
             Some(TrafficSource::Topology) => self.traffic(path, None, pcc.network())?,
@@ -164,7 +164,7 @@ impl PccArgs {
 
     /// For the commands that try out other networks, which a remote PCE would never hear of.
     pub fn embedded_only(&self, command: &str) -> Result<()> {
-        ensure!(!self.remote.is_used(), "`{command}` needs every PCE embedded, so it takes neither --remote nor --pce");
+        ensure!(!self.remote.is_used(), "`{command}` works only with embedded PCEs; remove --remote and --pce");
         Ok(())
     }
 

@@ -25,7 +25,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(command: &str, pcc_args: &PccArgs, path: Option<&Path>, record: Record) -> Result<Self> {
         pcc_args.embedded_only(command)?;
-        ensure!(pcc_args.pcap.is_none(), "`{command}` saves no capture; `path` does, for one request");
+        ensure!(pcc_args.pcap.is_none(), "`{command}` cannot save a capture; use `path --pcap` for one request");
         let source = path.map(setup::read_text).transpose()?;
         let script = source.as_ref().zip(path);
         let topology = script.map_or(pcc_args.topology.clone(), |(source, path)| {

@@ -14,11 +14,11 @@ use crate::{files, tui};
 
 pub fn report(args: &args::Report) -> Result<Status> {
     let (path, shown) = (&args.output, safe_path(&args.output));
-    let form =
-        Form::of(path).with_context(|| format!("a report is written as .html or .md, and {shown} is neither"))?;
+    let form = Form::of(path)
+        .with_context(|| format!("cannot tell the format of {shown}; the name of a report must end in .html or .md"))?;
     ensure!(
         args.force || !path.exists() || page::is_ours(path),
-        "{shown} is there and is no report; --force replaces it"
+        "{shown} exists and is not a report; --force replaces it"
     );
     let mut plan = Plan::new("report", &args.pcc_args, args.script.as_deref(), Record::Always)?;
     let network = plan.planner.state(&plan.changes, &mut plan.pcc)?.network;

@@ -69,9 +69,9 @@ pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
     args.pcc_args.reach_all("probe")?;
     let mut pcc = args.pcc_args.pcc(Record::Always)?;
     let (line, request) = setup::request(&args.request, pcc.network())?;
-    let found = pcc.probe(&request).context(
-        "no sequence of domains was found for that request, so there is no chain to probe; give one with `via`",
-    )?;
+    let found = pcc
+        .probe(&request)
+        .context("no domain sequence was found for that request, so there is no chain to probe; give one with `via`")?;
     args.pcc_args.save_pcap(&found.trace.messages)?;
     if args.json {
         out.json(&probe::json(&line, &found, pcc.network()))?;

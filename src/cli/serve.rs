@@ -32,7 +32,7 @@ pub fn serve(args: &Serve) -> Result<Status> {
         .log_internal_errors(false)
         .init();
     let (tell, events) = mpsc::sync_channel(1);
-    watch_signals(tell.clone()).context("cannot watch for signals")?;
+    watch_signals(tell.clone()).context("cannot install the signal handlers")?;
     let service = Service::new().context("cannot set up the sockets")?;
     let follow = |speaker: BgpPeer| {
         feed::follow(speaker, args.topology.clone(), move |news| tell.send(Event::Feed(news.into())).is_ok())
@@ -92,7 +92,12 @@ fn get_ready(args: &Serve, service: &Service) -> Result<()> {
 }
 
 fn load(args: &Serve, service: &Service) -> Result<()> {
-    configure(setup::load(args.topology.as_deref().context("say which topology to serve")?)?, true, args, service)
+    configure(
+        setup::load(args.topology.as_deref().context("no topology was given; use -t FILE or --bgp-ls ADDR")?)?,
+        true,
+        args,
+        service,
+    )
 }
 
 /// A stale topology is passed on too, as the PCEs must know that it is.
@@ -107,7 +112,7 @@ fn refresh(network: Network, args: &Serve, service: &Service) -> Result<()> {
 
 fn log_feed(feed: &Feed) {
     if feed.is_stale {
-        tracing::warn!("the topology is stale, and is kept: {}", feed.change);
+        tracing::warn!("the topology is stale, but stays in use: {}", feed.change);
     } else if feed.may_be_partial {
         tracing::warn!("BGP-LS: {}", feed.change);
     } else {
@@ -123,13 +128,20 @@ fn configure(mut network: Network, is_loaded: bool, args: &Serve, service: &Serv
     let fits = |line: &&String| is_loaded || language::parse(line, &network).is_ok();
     let lines = args.with.iter().filter(fits).cloned().collect_vec();
     for change in setup::changes(&lines, &mut network)? {
-        ensure!(!change.is_traffic(), "`serve` takes no `lsp` or `demand`: it counts the LSPs that routers report");
+        ensure!(
+            !change.is_traffic(),
+            "`serve` does not accept `lsp` or `demand`: it uses the LSPs that routers report"
+        );
         pcc::apply(&mut network, &change);
     }
     let folder = args.topology.as_deref().map_or(Path::new(""), setup::folder);
     let mut domains: Vec<DomainIx> = args.domains.iter().map(|name| remote::domain(name, &network)).try_collect()?;
     for &domain in &domains {
-        ensure!(!network[domain].external, "{} is external: this file does not hold its inside", network[domain].name);
+        ensure!(
+            !network[domain].external,
+            "{} is external: this file does not contain its internal topology",
+            network[domain].name
+        );
     }
     if domains.is_empty() {
         domains.extend(network.domains().filter(|(_, domain)| !domain.external).map(|(index, _)| index));

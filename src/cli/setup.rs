@@ -73,7 +73,7 @@ pub fn changes(lines: &[String], network: &mut Network) -> Result<Vec<Change>> {
     {
         Some(Line::Changes(changes)) => Ok(changes),
         _ => bail!(
-            "--with takes a what-if line, one that starts with fail, restore, set, add, lsp or demand; not `{}`",
+            "--with takes a what-if line, which starts with fail, restore, set, add, lsp or demand; `{}` is not one",
             safe(text)
         ),
     };

@@ -16,7 +16,7 @@ use crate::text::safe;
 
 pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     args.pcc_args.embedded_only("sweep")?;
-    ensure!(args.pcc_args.pcap.is_none(), "`sweep` saves no capture; run one failure with `path --with` for that");
+    ensure!(args.pcc_args.pcap.is_none(), "`sweep` cannot save a capture; use `path --with` to capture one failure");
     let run = |pcc: &Pcc, requests: &[Request]| {
         (if args.depth == 2 { Pcc::sweep_pairs } else { Pcc::sweep })(pcc, requests, &counting("failures"))
     };
@@ -39,7 +39,7 @@ pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     for baseline in &found.baselines {
         let Some(explanation) = baseline.explanation() else { continue };
         note(format_args!(
-            "warning: `{}` has no path with nothing failed: {}",
+            "warning: `{}` has no path even before any failure: {}",
             baseline.request.words(network),
             explanation.reason
         ));

@@ -34,7 +34,7 @@ pub fn watch(mut args: Watch, out: &mut Output) -> Result<Status> {
     let pcc_args = &mut args.pcc_args;
     ensure!(
         pcc_args.with.is_empty() && pcc_args.pcap.is_none(),
-        "`watch` runs no request, so it takes neither --with nor --pcap"
+        "`watch` sends no path requests, so it does not accept --with or --pcap"
     );
     pcc_args.reach_all("watch")?;
     let mut pcc = pcc_args.pcc(Record::ForPcap)?;

@@ -29,7 +29,7 @@ impl Follower {
 
         let mut phrases = Vec::new();
         match &self.last {
-            None => phrases.push("the first table".to_owned()),
+            None => phrases.push("the first table was received".to_owned()),
             Some(last) => phrases.extend(changes::between(last, &network)),
         }
         if had_error || is_new_state {
@@ -38,9 +38,9 @@ impl Follower {
 
         if phrases.is_empty() {
             let reason = if had_error {
-                "back, with nothing changed"
+                "the session is up again, and nothing changed"
             } else if is_new_state {
-                "the table is complete, with nothing changed"
+                "the table is complete, and nothing changed"
             } else if is_edited {
                 "the file was edited"
             } else {
@@ -95,11 +95,13 @@ fn describe(table: &Table) -> Option<String> {
     let timeout = END_OF_RIB_TIMEOUT.as_secs();
     match table.state() {
         TableState::Partial if table.stale_routes() > 0 => Some(format!(
-            "the session is up again, and {} of the last one will be kept until End-of-RIB, or for {timeout} s",
+            "the session is up again; {} from the previous session will be kept until End-of-RIB, or for {timeout} s",
             count(table.stale_routes(), "route")
         )),
         TableState::Partial => Some("no End-of-RIB yet, so routes may be missing".to_owned()),
-        TableState::AssumedComplete => Some("no End-of-RIB came, and the table is now taken to be complete".to_owned()),
+        TableState::AssumedComplete => {
+            Some("no End-of-RIB was received, so the table is assumed to be complete".to_owned())
+        }
         TableState::Loading | TableState::Complete => None,
     }
 }

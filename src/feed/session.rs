@@ -34,11 +34,13 @@ pub enum FeedError {
     Connect(io::Error),
     #[error("the connection failed: {0}")]
     Io(#[from] io::Error),
-    #[error("it closed the connection")]
+    #[error("the peer closed the connection")]
     Closed,
-    #[error("it closed the connection at once; is {0} configured there as a neighbour? --source picks that address")]
+    #[error(
+        "the peer closed the connection at once; is {0} configured there as a neighbour? --source sets that address"
+    )]
     Unwelcome(IpAddr),
-    #[error("it ended the session: {} (NOTIFICATION {}/{})", .0.meaning(), .0.0, .0.1)]
+    #[error("the peer ended the session: {} (NOTIFICATION {}/{})", .0.meaning(), .0.0, .0.1)]
     Told(BgpNotification),
     #[error("the session was ended: {}", .0.meaning())]
     Fault(BgpNotification),

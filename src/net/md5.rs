@@ -38,13 +38,13 @@ pub fn set_key(socket: &impl std::os::fd::AsRawFd, peers: IpNet, key: &[u8]) -> 
     };
     match (result, io::Error::last_os_error()) {
         (0, _) => Ok(()),
-        (_, error) => Err(io::Error::new(error.kind(), format!("the kernel will not do TCP-MD5: {error}"))),
+        (_, error) => Err(io::Error::new(error.kind(), format!("the kernel rejected TCP-MD5: {error}"))),
     }
 }
 
 #[cfg(not(target_os = "linux"))]
 pub fn set_key<S>(_: &S, _: IpNet, _: &[u8]) -> io::Result<()> {
-    Err(io::Error::new(io::ErrorKind::Unsupported, "TCP-MD5 is offered on Linux only"))
+    Err(io::Error::new(io::ErrorKind::Unsupported, "TCP-MD5 is supported on Linux only"))
 }
 
 /// A socket of the family of `address`, with the keys of that family set.

@@ -68,7 +68,7 @@ fn render(statuses: &[Status]) -> String {
     registry.register("refusals", "PCErrs and NO-PATHs, by the object at fault", refusals);
     registry.register("lsps", "LSPs that routers have reported, by state", lsps);
     registry.register("sessions", "PCEP sessions that are up", sessions);
-    registry.register("pending_requests", "Requests taken and not yet answered", pending);
+    registry.register("pending_requests", "Requests received and not yet answered", pending);
     encode(&mut text, &registry).map(|()| text).unwrap_or_default()
 }
 

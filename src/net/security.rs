@@ -61,7 +61,7 @@ impl Security {
     pub fn load(credentials: &Credentials, folder: &Path) -> Result<Self, SecurityError> {
         let key = |(peers, file): &(IpNet, PathBuf)| match read(&folder.join(file))?.trim_ascii_end() {
             key if (1..=MAX_KEY).contains(&key.len()) => Ok((peers.trunc(), key.to_vec())),
-            _ => Err(fault(&folder.join(file), format!("a TCP-MD5 key has 1 to {MAX_KEY} bytes"))),
+            _ => Err(fault(&folder.join(file), format!("a TCP-MD5 key must have 1 to {MAX_KEY} bytes"))),
         };
         let files = credentials.tls.as_ref().map(|tls| TlsFiles {
             cert: folder.join(&tls.cert),
@@ -84,7 +84,10 @@ impl Security {
             let socket = super::md5::socket(to, &self.md5)?;
             from.map_or(Ok(()), |from| socket.bind((from, 0).into()))?;
             let silence = |_| {
-                io::Error::new(io::ErrorKind::TimedOut, "there is no answer; a TCP-MD5 key that differs looks the same")
+                io::Error::new(
+                    io::ErrorKind::TimedOut,
+                    "there is no answer; check that the peer is up and has the same TCP-MD5 key",
+                )
             };
             timeout(patience, socket.connect(to)).await.map_err(silence)??.into_std()
         };
@@ -127,11 +130,11 @@ fn failed(error: impl std::fmt::Display) -> io::Error {
 fn load_tls(files: &TlsFiles) -> Result<(TlsAcceptor, TlsConnector), SecurityError> {
     let certificates = |path: &Path| match CertificateDer::pem_slice_iter(&read(path)?).collect::<Result<Vec<_>, _>>() {
         Ok(found) if !found.is_empty() => Ok(found),
-        _ => Err(fault(path, "it holds no certificate in PEM")),
+        _ => Err(fault(path, "it contains no PEM certificate")),
     };
     let (chain, mut roots) = (certificates(&files.cert)?, RootCertStore::empty());
     let key = PrivateKeyDer::from_pem_slice(&read(&files.key)?)
-        .map_err(|_| fault(&files.key, "it holds no unencrypted private key in PEM"))?;
+        .map_err(|_| fault(&files.key, "it contains no unencrypted PEM private key"))?;
     certificates(&files.ca)?.into_iter().try_for_each(|ca| roots.add(ca)).map_err(|error| fault(&files.ca, error))?;
     #[allow(deprecated, reason = "the provider with post-quantum key exchange needs more build tools than cargo")]
     let provider = Arc::new(ring::default_provider());
@@ -156,7 +159,7 @@ async fn start_tls(stream: &mut TcpStream) -> io::Result<()> {
         match timeout(WAIT, stream.read_exact(&mut header)).await.map(|read| read.map(|_| MessageKind(header[1]))) {
             Ok(Ok(MessageKind::START_TLS)) if header[0] >> 5 == 1 && header[2..] == [0, 4] => return Ok(()),
             Ok(Ok(MessageKind::ERROR)) => return Err(io::Error::other("the peer refused TLS")),
-            Ok(Ok(MessageKind::OPEN)) => (ErrorCode::INVALID_OPEN, "the peer speaks plain PCEP, and TLS is required"),
+            Ok(Ok(MessageKind::OPEN)) => (ErrorCode::INVALID_OPEN, "the peer uses plain PCEP, but TLS is required"),
             Ok(Ok(_)) => (ErrorCode::NOT_START_TLS, "the peer sent something other than StartTLS"),
             Ok(Err(error)) => return Err(error),
             Err(_) => (ErrorCode::NO_START_TLS, "the peer sent no StartTLS"),

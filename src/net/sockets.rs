@@ -232,7 +232,11 @@ impl Sockets {
             let socket = md5::socket(to, &keys)?;
             if binding || (source.is_ipv4() == to.is_ipv4() && source.is_loopback() == to.ip().is_loopback()) {
                 socket.bind((source, 0).into()).or_else(|error| {
-                    if binding { Err(io::Error::other(format!("cannot speak from {source}: {error}"))) } else { Ok(()) }
+                    if binding {
+                        Err(io::Error::other(format!("cannot use the source address {source}: {error}")))
+                    } else {
+                        Ok(())
+                    }
                 })?;
             }
             let stream = timeout(CONNECT, socket.connect(to)).await??;
@@ -301,7 +305,7 @@ async fn admit(
     let named = match heard.await {
         Ok(Admission::Admitted) => None,
         Ok(Admission::IfCertificateNamesIt) => Some(from.ip()),
-        Ok(Admission::Refused) | Err(_) => return Err(io::Error::other("the policy does not admit this address")),
+        Ok(Admission::Refused) | Err(_) => return Err(io::Error::other("the policy does not allow this address")),
     };
     stream.set_nodelay(true)?;
     let stream = security.as_server(stream, named).await?;

@@ -59,7 +59,7 @@ pub fn gravity(network: &Arc<Network>, total: Option<Bandwidth>, pcc: &mut Pcc) 
         }
     };
     let warning = format!(
-        "the traffic is made up: a gravity matrix among {} routers, which says nothing of what the network carries",
+        "the traffic is synthetic: a gravity matrix among {} routers, not a measurement of the network",
         routers.len()
     );
     Ok(Traffic {

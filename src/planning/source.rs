@@ -15,7 +15,7 @@ use crate::text::{count, safe_path};
 pub enum TrafficError {
     #[error(transparent)]
     File(#[from] LoadError),
-    #[error("there is no file {0} to read traffic from")]
+    #[error("the traffic file {0} does not exist")]
     Missing(String),
     #[error(transparent)]
     Total(#[from] UnitError),
@@ -61,10 +61,9 @@ pub fn carry_over(traffic: &Traffic, from: &Network, to: &Network) -> Traffic {
     let demands: Vec<Demand> = traffic.demands.iter().filter_map(demand).collect();
     let lsps: Vec<_> = traffic.lsps.iter().filter_map(|(name, own)| Some((name.clone(), request(own)?))).collect();
     let lost = [(traffic.demands.len() - demands.len(), "demand"), (traffic.lsps.len() - lsps.len(), "LSP")];
-    let lost = lost
-        .into_iter()
-        .filter(|lost| lost.0 > 0)
-        .map(|(lost, noun)| format!("left out, as what they name is gone: {}", count(lost, noun)));
+    let lost = lost.into_iter().filter(|lost| lost.0 > 0).map(|(lost, noun)| {
+        format!("left out, because they name something that is no longer in the topology: {}", count(lost, noun))
+    });
     let warnings = traffic.warnings.iter().cloned().chain(lost).collect();
     Traffic { origin: traffic.origin.clone(), demands, lsps, is_made_up: traffic.is_made_up, warnings }
 }

@@ -19,7 +19,7 @@ pub enum Error {
     #[error("it was stopped")]
     Stopped,
     #[error(
-        "the destinations of the traffic, each times the routers of its domain, are more than the limit of {MAX_BRANCHES}"
+        "the traffic is too large: its destinations, each multiplied by the routers in its domain, exceed the limit of {MAX_BRANCHES}"
     )]
     TooLarge,
 }

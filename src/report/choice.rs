@@ -38,7 +38,7 @@ fn runners_up(trace: &Trace, choice: &Choice, network: &Network) -> Vec<String> 
     let runner_up = |Candidate { sequence, fate }: &Candidate| {
         let fate = match *fate {
             Fate::Costs(cost) => show(cost),
-            Fate::AtLeast(cost) => format!("not run; at least {} by the survey", show(cost)),
+            Fate::AtLeast(cost) => format!("not run; estimated cost at least {}", show(cost)),
             Fate::NoPath => "no path".into(),
             Fate::Broken => return None,
         };
@@ -52,7 +52,7 @@ fn runners_up(trace: &Trace, choice: &Choice, network: &Network) -> Vec<String> 
 pub fn example(trace: &Trace, network: &Network) -> Option<String> {
     let is_general = trace.explanation()?.failure.is_no_path() && trace.explanation()?.failure.domain.is_none();
     (is_general && trace.choice.is_some() && !trace.stages.is_empty()).then(|| {
-        format!("The stages are those of one sequence, as an example: {}.", tables::sequence(&trace.sequence, network))
+        format!("The stages shown are for one example sequence: {}.", tables::sequence(&trace.sequence, network))
     })
 }
 
@@ -60,26 +60,30 @@ pub fn sentences(trace: &Trace, network: &Network) -> Vec<String> {
     let Some(choice) = surveyed(trace) else { return Vec::new() };
     let Choice { surveyed, untold, candidates } = choice;
     let unasked = network.domains().len().saturating_sub(surveyed.len() + untold.len());
-    let rest = if unasked > 0 { format!(" {unasked} more lay too far or out of reach to ask.") } else { String::new() };
+    let rest = if unasked > 0 {
+        format!(" {unasked} more were too far away or unreachable, and were not asked.")
+    } else {
+        String::new()
+    };
     let broken = candidates.iter().filter(|candidate| candidate.fate == Fate::Broken).count();
-    let broke = if broken > 0 { format!(", and broke on {broken}") } else { String::new() };
+    let broke = if broken > 0 { format!(", and failed on {broken}") } else { String::new() };
     let asked = format!(
-        "Survey: costs came from {} ({}).{rest} The chain ran on {}{broke}.",
+        "Cost estimates came from {} ({}).{rest} BRPC ran on {}{broke}.",
         count(surveyed.len(), "domain"),
         listed(surveyed, network),
         tried(choice),
     );
     let untold = (!untold.is_empty())
-        .then(|| format!("No costs came from {}, so the survey took them to be zero.", listed(untold, network)));
+        .then(|| format!("No cost estimates came from {}, so zero was assumed.", listed(untold, network)));
     let others = Some(runners_up(trace, choice, network).join("; ")).filter(|others| !others.is_empty());
-    [asked].into_iter().chain(untold).chain(others.map(|others| format!("Runners-up: {others}."))).collect()
+    [asked].into_iter().chain(untold).chain(others.map(|others| format!("Next best: {others}."))).collect()
 }
 
 /// The same in one line, for a small screen.
 pub fn brief(trace: &Trace, network: &Network) -> Option<String> {
     let choice = surveyed(trace)?;
     let next = runners_up(trace, choice, network).first().map(|next| format!("; next is {next}")).unwrap_or_default();
-    Some(format!("Surveyed {}, ran {}{next}", count(choice.surveyed.len(), "domain"), tried(choice)))
+    Some(format!("Estimated {}, ran {}{next}", count(choice.surveyed.len(), "domain"), tried(choice)))
 }
 
 #[derive(Serialize)]

@@ -24,11 +24,11 @@ pub fn tried(tried: usize, planned: usize) -> String {
 
 pub fn summary(cuts: &Cuts) -> String {
     let found = match cuts.found.len() {
-        0 => "none cuts".into(),
-        1 => "one cuts".into(),
-        many => format!("{many} cut"),
+        0 => "none isolates".into(),
+        1 => "one isolates".into(),
+        many => format!("{many} isolate"),
     };
-    format!("{}, {found} other routers off from the rest", tried(cuts.tried, cuts.planned))
+    format!("{}, {found} other routers", tried(cuts.tried, cuts.planned))
 }
 
 pub fn table(cuts: &Cuts, network: &Network) -> Table {

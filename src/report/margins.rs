@@ -8,7 +8,7 @@ use crate::ted::{Metric, Network};
 use crate::text::Name;
 
 pub fn table(margins: &[Margin], metric: Metric, network: &Network) -> Table {
-    let mut table = Table::new(&["Link", "From", "To", &format!(">{}", metric.word()), ">Leaves above", ">Margin", ""]);
+    let mut table = Table::new(&["Link", "From", "To", &format!(">{}", metric.word()), ">Moves above", ">Margin", ""]);
     for margin in margins {
         let [from, to] = network.ends(margin.direction).map(|end| network[end].name.to_string());
         let above = margin.leaves_above.map_or_else(|| "never".into(), |above| metric.show(above));
@@ -30,7 +30,7 @@ pub fn table(margins: &[Margin], metric: Metric, network: &Network) -> Table {
 
 pub fn sentence(margin: &Margin, metric: Metric) -> String {
     let verdict = match margin.leaves_above {
-        Some(above) => format!("the path leaves this link above {}", metric.show(above)),
+        Some(above) => format!("the path moves off this link above {}", metric.show(above)),
         None => "no metric moves the path off this link".into(),
     };
     format!(

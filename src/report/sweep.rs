@@ -16,7 +16,7 @@ pub fn summary(sweep: &Sweep) -> String {
         return match sweep.impacts.len() {
             0 => "There is no path to sweep".into(),
             failures => {
-                format!("There is no path with nothing failed, but there is one after {}", count(failures, "failure"))
+                format!("There is no path before any failure, but there is one after {}", count(failures, "failure"))
             }
         };
     }
@@ -24,12 +24,12 @@ pub fn summary(sweep: &Sweep) -> String {
     let tried = if sweep.tried < sweep.planned {
         format!("Stopped after {} of {} failures", sweep.tried, sweep.planned)
     } else {
-        format!("{} can matter", count(sweep.planned, "failure"))
+        format!("{} can affect the path", count(sweep.planned, "failure"))
     };
     if sweep.is_double {
         let tried = tried.replace("failure", "double failure");
         return format!(
-            "{tried}: {cuts} cut the path, and {} more cost what neither does alone",
+            "{tried}: {cuts} cut the path, and {} more give a cost that neither failure gives alone",
             sweep.impacts.len() - cuts
         );
     }
@@ -43,7 +43,7 @@ pub fn summary(sweep: &Sweep) -> String {
     let changed = sweep.impacts.iter().filter(|impact| impact.cost != Some(sweep.base_cost(impact)));
     let harmless = sweep.tried.saturating_sub(changed.map(|impact| impact.failed).unique().count());
     let harmless = if harmless > 0 { format!(", {harmless} at the same cost") } else { String::new() };
-    format!("{tried}: {} of failure, {both}{lost}{dearer} with another cost{harmless}", count(cuts, "single point"))
+    format!("{tried}: {} of failure, {both}{lost}{dearer} with a different cost{harmless}", count(cuts, "single point"))
 }
 
 fn change(before: Option<u64>, after: Option<u64>, show: impl Fn(u64) -> String) -> String {

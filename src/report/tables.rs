@@ -68,7 +68,11 @@ fn suspicion(clause: &Clause, network: &Network) -> Option<String> {
 pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
     let unmet = trace.paths().iter().enumerate().filter(|(_, path)| !path.unmet.is_empty()).map(|(at, path)| {
         let name = format!("Path {}", path_tag(trace, at));
-        format!("{} gives up: {}", name.trim_end(), path.unmet.iter().map(|clause| clause.words(network)).join("; "))
+        format!(
+            "{} does not meet: {}",
+            name.trim_end(),
+            path.unmet.iter().map(|clause| clause.words(network)).join("; ")
+        )
     });
     let unproven = (!trace.unproven_reasons.is_empty())
         .then(|| format!("Not proven: {}", trace.unproven_reasons_in_words(network).join("; ")));
@@ -78,7 +82,7 @@ pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
 /// What could not be checked, where the PCEs' figures are not the topology's, and likely slips in the request.
 pub fn warnings(trace: &Trace, network: &Network) -> Vec<String> {
     let slips = trace.request.clauses.iter().filter_map(|(_, clause)| suspicion(clause, network));
-    let hidden = trace.refusals.iter().map(|refusal| format!("a stretch stays hidden: {refusal}"));
+    let hidden = trace.refusals.iter().map(|refusal| format!("a section of the path stays hidden: {refusal}"));
     trace.warnings.iter().cloned().chain(hidden).chain(slips.take(3)).chain(assumptions(trace, network)).collect()
 }
 
@@ -89,7 +93,7 @@ pub fn size_of(stage: &Stage) -> String {
 
 /// A row for each branch, the two of a set one after the other.
 pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
-    let mut table = Table::new(&["Set", "Entry", ">Cost", ">Here + beyond", ">Delay", "Route"]);
+    let mut table = Table::new(&["Set", "Entry", ">Cost", ">Local + rest", ">Delay", "Route"]);
     let joins = stage.sets.iter().flatten().any(|branch| branch.own_hops < branch.path.hops.len() || branch.beyond > 0);
     for (number, set) in stage.sets.iter().enumerate() {
         for (at, branch) in set.iter().enumerate() {

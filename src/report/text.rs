@@ -75,5 +75,5 @@ pub fn comparison(out: &mut dyn Write, line: &str, comparison: &Comparison, netw
         "its own choice and the domain sequences with the fewest domains"
     };
     write!(out, "\nBRPC on {scope}, best first\n{sequences}")?;
-    if rest > 0 { writeln!(out, "  and {rest} more, none of them cheaper") } else { Ok(()) }
+    if rest > 0 { writeln!(out, "  and {rest} more, none with a lower cost") } else { Ok(()) }
 }

@@ -77,7 +77,7 @@ fn about_lsp(message: &Message, id: u32, flags: LspFlags, tlvs: &[Tlv]) -> Strin
         (MessageKind::INITIATE, 0) => format!("create LSP{name}"),
         (MessageKind::INITIATE, _) => format!("take control of LSP {id}{name}"),
         (MessageKind::UPDATE, _) if flags.is_delegated() => format!("update LSP {id}{name}"),
-        (MessageKind::UPDATE, _) => format!("hand back LSP {id}{name}"),
+        (MessageKind::UPDATE, _) => format!("return delegation of LSP {id}{name}"),
         (MessageKind::REPORT, 0) => "end of synchronisation".into(),
         (MessageKind::REPORT, _) if flags.is_removed() => format!("LSP {id}{name} removed"),
         (MessageKind::REPORT, _) => {

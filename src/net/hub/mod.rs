@@ -325,7 +325,7 @@ impl Hub {
                     self.in_flight.push_back((
                         self.now,
                         from,
-                        Delivery::Lost("the peer does not read what it is sent"),
+                        Delivery::Lost("the peer is not reading the data that is sent to it"),
                     ));
                 }
             }

@@ -96,7 +96,7 @@ impl Sweep {
         for baseline in self.baselines.iter().filter(|baseline| !baseline.unproven_reasons.is_empty()) {
             let request = baseline.request.words(network);
             let reasons = baseline.unproven_reasons_in_words(network).join("; ");
-            warnings.push(format!("the answer to `{request}` is unproven with nothing failed: {reasons}"));
+            warnings.push(format!("the answer to `{request}` is unproven even before any failure: {reasons}"));
         }
         if self.unproven > 0 {
             let failures = count(self.unproven, "failure");
@@ -105,8 +105,7 @@ impl Sweep {
         if self.past_limit > 0 {
             let failures = count(self.past_limit, "failure");
             warnings.push(format!(
-                "the sweep left out {failures} off the path: the limit for one request is {MAX_OFF_PATH_WORK} divided \
-                 by the number of links; `via` makes them fewer"
+                "the sweep skipped {failures} off the path: the limit for one request is {MAX_OFF_PATH_WORK} divided by the number of links; use `via` to reduce them"
             ));
         }
         warnings

@@ -45,14 +45,14 @@ fn bandwidths(trace: &Trace, network: &Network) -> Option<String> {
     let names = listed(links.iter().map(|link| &link.name))?;
     let is_real = links.iter().any(|link| link.domain.is_some_and(|domain| network[domain].real));
     (is_real || !lacks_bandwidth(network).is_empty())
-        .then(|| format!("the bandwidth of {names} is not known, and is taken to be enough"))
+        .then(|| format!("the bandwidth of {names} is not known, and is assumed to be enough"))
 }
 
 fn no_srlgs(trace: &Trace, network: &Network) -> Option<String> {
     trace.request.diversity().filter(|kinds| kinds.contains(Diversity::SRLG) && !trace.paths().is_empty())?;
     let is_whole = network.links().len() > 0 && network.domains().all(|(_, domain)| !domain.external);
     (is_whole && network.links().all(|(_, link)| link.srlgs.is_empty()))
-        .then(|| "no link of the topology has an SRLG, so nothing is known of the risks that the paths share".into())
+        .then(|| "no link in the topology has an SRLG, so the risks that the paths share are unknown".into())
 }
 
 fn one_sequence(trace: &Trace, network: &Network) -> Option<String> {
@@ -61,7 +61,7 @@ fn one_sequence(trace: &Trace, network: &Network) -> Option<String> {
     let shares = !links.is_empty()
         || (kinds.contains(Diversity::NODE) && !nodes.is_empty())
         || (kinds.contains(Diversity::SRLG) && !srlgs.is_empty());
-    shares.then(|| "both paths keep to one sequence of domains; two on different sequences may share less".into())
+    shares.then(|| "both paths use the same domain sequence; paths on different sequences may share less".into())
 }
 
 fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {
@@ -76,7 +76,7 @@ fn made_up_labels(trace: &Trace, network: &Network) -> Option<String> {
     let labelled = trace.paths().iter().filter(|path| !path.labels.is_empty());
     let names =
         listed(labelled.flat_map(|path| path.hops.iter().zip(path.labels_by_hop(network))).filter_map(made_up))?;
-    Some(format!("the routers advertise no label for {names}, so the stack has one that is made up"))
+    Some(format!("the routers advertise no label for {names}, so the stack contains a placeholder label"))
 }
 
 fn duplicate_sids(trace: &Trace, network: &Network) -> Option<String> {
@@ -94,11 +94,11 @@ fn overloads(trace: &Trace, network: &Network) -> Option<String> {
     if trace.paths().is_empty() {
         let is_end = |id| (0..2).any(|path| trace.request.ends(path).contains(&id));
         let all = network.nodes().filter(|(_, node)| node.overload && !is_end(node.id)).map(|(_, node)| &node.name);
-        return Some(format!("no path may pass {}, for the overload bit", listed(all)?));
+        return Some(format!("no path can transit {}, because the overload bit is set", listed(all)?));
     }
     let transit = trace.paths().iter().flat_map(|path| path.hops.iter().skip(1)).filter_map(|hop| hop.from.node());
     let passed = transit.map(|node| &network[node]).filter(|node| node.overload).map(|node| &node.name);
-    Some(format!("the path passes {}, in spite of the overload bit", listed(passed)?))
+    Some(format!("the path transits {}, although the overload bit is set", listed(passed)?))
 }
 
 fn drained_links(trace: &Trace, network: &Network) -> Option<String> {
@@ -108,7 +108,7 @@ fn drained_links(trace: &Trace, network: &Network) -> Option<String> {
         hops(trace).filter(|hop| hop.way(network).is_some_and(|way| way.igp == TE_ONLY)).filter_map(Hop::link);
     let real = drained.map(|link| &network[link]).filter(|link| link.domain.is_some_and(|domain| network[domain].real));
     Some(format!(
-        "IS-IS itself does not route over {}, which has the largest metric",
+        "IS-IS itself does not route over {}, which has the maximum metric",
         listed(real.map(|link| &link.name))?
     ))
 }

@@ -153,7 +153,7 @@ fn an_overloaded_router_is_reached_and_left_but_not_passed() {
         ["a to b", "b to c", "a to c", "a to c diverse link"].map(|line| cost(&network, line)),
         [Some(1), Some(1), Some(9), None]
     );
-    assert!(warns(&network, "a to c diverse link", "no path may pass b, for the overload bit"));
+    assert!(warns(&network, "a to c diverse link", "no path can transit b, because the overload bit is set"));
 }
 
 #[test]
@@ -326,7 +326,7 @@ fn doubtful_lsps_are_said_to_be_so() {
         ],
     ));
     assert!(
-        warns(&network, "a to b-b", "largest metric")
+        warns(&network, "a to b-b", "maximum metric")
             && warns(&network, "a to c", "first fragment of 1 of the LSPs is missing (b)")
     );
     assert_eq!(cost(&network, "a to c"), None);
@@ -386,6 +386,6 @@ fn a_pair_says_what_it_could_not_know_or_did_not_look_for() {
         super::assumptions(&pcc.run(&crate::language::parse_request(line, &network).unwrap()), &network).join("; ")
     };
     let all = warnings("a to d diverse srlg maximal");
-    assert!(all.contains("no link of the topology has an SRLG") && all.contains("different sequences"), "{all}");
+    assert!(all.contains("no link in the topology has an SRLG") && all.contains("different sequences"), "{all}");
     assert_eq!(warnings("a to d diverse link maximal via A,B,D"), "");
 }

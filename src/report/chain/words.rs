@@ -48,7 +48,7 @@ pub fn standing(trace: &Trace, step: Step, place: usize) -> (Standing, String) {
         (_, _, None) if place > 0 => (Done, "tree not seen".into()),
         (_, _, None) if trace.is_proven() && trace.request.diversity().is_some() => (Chose, "best pair".into()),
         (_, _, None) => (Chose, if trace.is_proven() { "best path" } else { "answered" }.into()),
-        _ if failed_at.is_some_and(|failed| place < failed) => (Relayed, "relayed it".into()),
+        _ if failed_at.is_some_and(|failed| place < failed) => (Relayed, "relayed error".into()),
         (_, _, Some(explanation)) if failed_at.is_none() && place == 0 => (Failed, explanation.symptom()),
         _ if failed_at.is_none() || trace.explanation().is_some_and(|why| why.failure.is_no_path()) => {
             (Idle, "tree not seen".into())
@@ -93,12 +93,12 @@ impl Chain<'_> {
         let (column, is_last) = (self.columns.get(place)?, place + 1 == self.columns.len());
         let name = self.network.domain_name(column.domain);
         if is_last {
-            return Some(format!("{name} finds the cost to {} from each way in", self.destination_names()));
+            return Some(format!("{name} finds the cost to {} from each entry node", self.destination_names()));
         }
         let sum = |row: &Row| Some(format!("{} {}", self.names(row), self.sum(row.cost?, row.cost? - row.added?)?));
         let most = if self.trace.request.diversity().is_some() { 1 } else { most };
         let sums = column.rows.iter().sorted_by_key(|row| row.line).filter_map(sum).take(most).join(", ");
-        (!sums.is_empty()).then(|| format!("{name} adds its own part: {sums}"))
+        (!sums.is_empty()).then(|| format!("{name} adds its own cost: {sums}"))
     }
 
     fn choice(&self, most: usize) -> Option<String> {
@@ -114,7 +114,7 @@ impl Chain<'_> {
             (!sums.is_empty()).then(|| format!("{verb} {sums}"))
         };
         let groups = [
-            group("is taken rather than", std::cmp::Ordering::Greater),
+            group("is chosen over", std::cmp::Ordering::Greater),
             group("ties with", std::cmp::Ordering::Equal),
             group("beats", std::cmp::Ordering::Less),
         ];

@@ -59,7 +59,7 @@ pub fn summary(loads: &Loads) -> String {
         _ => format!(
             "{} in {}",
             rate(offered),
-            count(demands, if loads.state.traffic.is_made_up { "made-up demand" } else { "demand" })
+            count(demands, if loads.state.traffic.is_made_up { "synthetic demand" } else { "demand" })
         ),
     };
     let raised = Some(alarms(loads.alarms()).join(", ")).filter(|raised| !raised.is_empty());
@@ -72,8 +72,9 @@ pub fn caveats(loads: &Loads) -> Vec<String> {
         loads.directions().filter(|&direction| loads.load(direction) > 0.0 && loads.capacity(direction).is_none());
     let (unlimited, unproven) = (unlimited.map(Direction::link).dedup().count(), loads.unproven());
     let own = [
-        (unlimited > 0)
-            .then(|| format!("no overload can be seen on {} with traffic and no bandwidth", count(unlimited, "link"))),
+        (unlimited > 0).then(|| {
+            format!("overload cannot be detected on {} with traffic but no known bandwidth", count(unlimited, "link"))
+        }),
         (unproven > 0).then(|| format!("the route is unproven for {}", count(unproven, "demand"))),
     ];
     loads.state.traffic.warnings.iter().cloned().chain(own.into_iter().flatten()).collect()
@@ -86,7 +87,7 @@ pub fn worst_summary(worst: &Worst, loads: &Loads) -> String {
         .count();
     let losses = worst.losses.first().map(|&(failed, lost)| {
         format!(
-            "; {} leave traffic with no route, the most being {} with {} down",
+            "; {} leave traffic with no route, at worst {} with {} down",
             worst.losses.len(),
             rate(lost),
             target_words(failed, loads.network())
@@ -108,7 +109,7 @@ pub fn reason(lsp: &Lsp, network: &Network) -> String {
         }
         RerouteCause::Failed(link) => format!("{} is down", super::link_with_ends(*link, network)),
         RerouteCause::Full(link) => format!("{} is full", super::link_with_ends(*link, network)),
-        RerouteCause::Bound(metric) => format!("its path broke `max {}`", metric.word()),
+        RerouteCause::Bound(metric) => format!("its path exceeded `max {}`", metric.word()),
         RerouteCause::Preempted(other) => format!("preempted by {other}"),
     });
     cause.into_iter().chain(lsp.obstacle.clone()).chain((!lsp.is_proven).then(|| "unproven".into())).join("; ")

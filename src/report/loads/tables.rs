@@ -107,7 +107,7 @@ pub fn demands_in_order(loads: &Loads, most: usize) -> Vec<(usize, Option<f64>)>
 
 /// A row for each demand, with the bit/s of it that are on some link if that is given.
 pub fn demands(listed: &[(usize, Option<f64>)], loads: &Loads) -> Table {
-    let (mut table, network) = (Table::new(&["From", "To", ">Here", ">Rate", "Rides", "Clauses"]), loads.network());
+    let (mut table, network) = (Table::new(&["From", "To", ">Here", ">Rate", "Routed by", "Clauses"]), loads.network());
     for (at, here, demand) in listed.iter().filter_map(|&(at, here)| Some((at, here, loads.state.demand(at)?))) {
         let [from, to] = demand.ends.map(|end| network[end].name.to_string());
         let rides = loads.carrier(at).map_or("✗ no route", |carrier| carrier.word());
@@ -132,7 +132,7 @@ pub fn demands(listed: &[(usize, Option<f64>)], loads: &Loads) -> Table {
 /// A row for each LSP. Its path stands where there is nothing to explain.
 pub fn lsps(loads: &Loads) -> Table {
     let (mut table, network) =
-        (Table::new(&["LSP", "From", "To", ">Holds", ">Pri", "State", ">Cost", "Why, or its path"]), loads.network());
+        (Table::new(&["LSP", "From", "To", ">Holds", ">Pri", "State", ">Cost", "Reason or path"]), loads.network());
     for lsp in loads.state.lsps() {
         let (request, [from, to]) = (&lsp.request, lsp.request.ends(0).map(|end| network.router_name(end).to_string()));
         let costs = [lsp.first_cost, lsp.cost(network)]

@@ -110,7 +110,7 @@ impl Page<'_> {
         self.table(table.without_empty_columns(), all);
         tables::caveats(now, network).iter().for_each(|caveat| self.say(caveat));
         if at < MAX_PICTURED {
-            let caption = "The chain: the tree of each domain, with each entry node and its cost to the destination";
+            let caption = "The BRPC chain: each domain's tree, with each entry node and its cost to the destination";
             self.blocks.push(Block::Picture(chain::svg(now, Step::Answer, network), caption.into()));
             self.blocks.push(Block::Picture(map(Some(at)), map_caption(before, now)));
         }
@@ -130,7 +130,7 @@ impl Page<'_> {
         self.table(loads::tables::links(&directions[..directions.len().min(MAX_ROWS)], study), directions.len());
         self.blocks.push(Block::Picture(
             map(None),
-            "Each link by the busier of its two directions; the wider, the fuller".into(),
+            "Each link shows its busier direction; a wider line means higher utilisation".into(),
         ));
         let lost = (0..now.state.demands().count()).filter(|&at| now.carrier(at).is_none()).count();
         if lost > 0 {
@@ -175,7 +175,7 @@ impl Page<'_> {
 
 fn map_caption(before: &Trace, now: &Trace) -> String {
     let has_moved = !before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
-    format!("The map{}", if has_moved { ", with the path as it was in dashes" } else { "" })
+    format!("The map{}", if has_moved { ", with the previous path dashed" } else { "" })
 }
 
 /// With the whole plan in it, so that it needs no file but the topology's and the traffic's.

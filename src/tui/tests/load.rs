@@ -41,7 +41,7 @@ fn an_lsp_is_not_in_its_own_way_but_in_that_of_others_and_a_failure_under_it_is_
 
 #[test]
 fn the_margin_is_shown_where_a_metric_is_typed() {
-    demo().command("lisbon to madrid").keys("down m").shows("te is 50 now; the path leaves this link above 69");
+    demo().command("lisbon to madrid").keys("down m").shows("te is 50 now; the path moves off this link above 69");
 }
 
 #[test]
@@ -73,18 +73,18 @@ fn a_report_is_saved_and_traffic_can_be_made_up() {
         .shows("made-up")
         .command(&format!("save {}", folder.path().join("a.html").display()));
     let page = std::fs::read_to_string(folder.path().join("a.html")).unwrap();
-    assert!(page.contains("the traffic is made up") && page.contains("--traffic gravity"));
+    assert!(page.contains("the traffic is synthetic") && page.contains("--traffic gravity"));
     console.command("traffic none").shows("There is no traffic yet");
 }
 
 #[test]
 fn two_failures_at_a_time_are_swept_and_with_no_request_what_is_cut_off() {
-    demo().keys("T").shows("double failures can matter").keys("enter").shows("2 changes");
+    demo().keys("T").shows("double failures can affect the path").keys("enter").shows("2 changes");
     let line = r#"(version: 1, domains: [(name: "A")], nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["A"]), (name: "c", domains: ["A"])],
         links: [(from: "a", to: "b"), (from: "a", to: "b"), (from: "b", to: "c")])"#;
     Console::on(crate::testing::from_text(line), (80, 24))
         .keys("esc S")
-        .shows("2 cut other routers off")
+        .shows("2 isolate other routers")
         .keys("enter")
         .shows("With link L3 (b – c) failed");
 }

@@ -47,7 +47,7 @@ fn a_reservation_is_seen_by_later_requests_of_its_priority() {
 #[test]
 fn each_swept_failure_costs_what_failing_it_costs() {
     let mut console = demo();
-    console.keys("S").shows("can matter");
+    console.keys("S").shows("can affect the path");
     let impacts = console.app.session.sweep.as_ref().unwrap().found.impacts.clone();
     assert!(
         impacts.len() > 10 && impacts.is_sorted_by_key(|impact| std::cmp::Reverse(impact.cost.unwrap_or(u64::MAX)))
