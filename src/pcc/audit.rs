@@ -38,7 +38,9 @@ pub fn describe(trace: &mut Trace, network: &Network) {
     let Outcome::Paths(paths) = &mut trace.outcome else { return };
     let assumed = parallel_links::settle(paths, &trace.request, network);
     let faults = verify::faults(paths, &trace.request, network);
-    trace.warnings.extend(faults.iter().map(|fault| format!("in this topology the path breaks the request: {fault}")));
+    trace
+        .warnings
+        .extend(faults.iter().map(|fault| format!("in this topology the path violates the request: {fault}")));
     warn(trace, &assumed, network);
 }
 
@@ -48,7 +50,7 @@ fn warn(trace: &mut Trace, assumed: &[Hop], network: &Network) {
         !trace.request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Ecmp | Clause::Diverse(_)));
     if wants_one && starts > 1 {
         trace.warnings.push(format!(
-            "one path was asked for and {} came; if this PCE does not serve the source, they are the branches of its VSPT, and leave out the way to them",
+            "one path was requested but {} were returned; if this PCE does not serve the source, they are the branches of its VSPT, and do not start at the source",
             trace.paths().len()
         ));
     }
@@ -94,7 +96,7 @@ fn differences(path: &Path, network: &Network) -> Vec<String> {
     let lacking = path.hops.iter().filter(|hop| hop.over == Over::Unknown && is_inside(hop.from, network));
     let lacking = lacking
         .take(MAX_LISTED)
-        .map(|hop| format!("the path goes from {}, where this topology has no link", ends(hop, network)));
+        .map(|hop| format!("the path has a hop from {}, but this topology has no such link", ends(hop, network)));
     totals.chain(lacking).collect()
 }
 
@@ -126,7 +128,7 @@ fn unchecked(trace: &Trace, network: &Network) -> Option<String> {
     let what = ["the cost".into()].into_iter().chain(clauses).join(", ");
     match unseen[..] {
         [] => None,
-        _ if network.nodes().len() == 0 => Some(format!("with no topology, these could not be checked: {what}")),
+        _ if network.nodes().len() == 0 => Some(format!("without a topology, these could not be checked: {what}")),
         _ => {
             let stretches = unseen.iter().map(|hop| ends(hop, network)).unique().take(MAX_LISTED).join(" and from ");
             Some(format!("the links from {stretches} are not known, so these could not be checked there: {what}"))
@@ -162,7 +164,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
             .find(|(path, sum)| path.totals[metric] != *sum)?;
         let (name, entry) = (network.domain_name(stage.domain), path.start.name(network));
         let (total, sum) = (metric.show(path.totals[metric]), metric.show(sum));
-        Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, where this topology has {sum}")))
+        Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, but this topology gives {sum}")))
     });
     if let Some((domain, warning)) = found {
         trace.mark_unproven(Some(domain), UnprovenReasons::STALE);

@@ -85,7 +85,7 @@ impl Pcc {
 fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String> {
     let (metric, given) = (trace.request.metric(), trace.paths().first());
     let is_hidden = given.is_some_and(|given| !given.is_explicit()) && own.is_proven();
-    let ignored = "so a PCE knows other links or costs, or ignores a constraint where its hops are not shown";
+    let ignored = "so a PCE has different links or costs, or ignores a constraint where its hops are hidden";
     let Some((best, cost)) = own.paths().first().zip(own.cost()) else {
         return is_hidden.then(|| format!("this topology has no such path, {ignored}"));
     };
@@ -94,8 +94,8 @@ fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String
     let Some(given) = given else { return Some(offer("a path")) };
     let given_cost = given.sum(metric, network).or(trace.cost())?;
     match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
-        (Ordering::Less, _) => Some(offer("a path that gives up fewer avoidances")),
-        (Ordering::Equal, Ordering::Less) => Some(offer("a cheaper path")),
+        (Ordering::Less, _) => Some(offer("a path that meets more of the `avoid` clauses")),
+        (Ordering::Equal, Ordering::Less) => Some(offer("a lower-cost path")),
         (Ordering::Equal, Ordering::Greater) if is_hidden => {
             Some(format!("the best path in this topology costs {}, {ignored}", metric.show(cost)))
         }

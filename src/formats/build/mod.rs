@@ -41,7 +41,7 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     let (mut names, mut srlg_names) = (Names::new("SRLG"), BTreeMap::new());
     for (name, &id) in &file.srlg_names {
         if name.parse::<u32>().is_ok() || srlg_names.insert(id, names.add(name)?).is_some() {
-            return fault(name, "an SRLG has one name at most, and that is not a number");
+            return fault(name, "an SRLG can have only one name, and the name must not be a number");
         }
     }
     let mut network = Network::from(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links });

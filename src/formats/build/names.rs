@@ -49,7 +49,10 @@ impl Names {
     pub fn color<'a>(&mut self, name: &Text<'a>) -> Built<'a, u8> {
         if !self.places.contains_key(&fold(name)) {
             if self.written.len() == 32 {
-                return fault(name, format!("`{name}` is colour number 33, and PCEP's affinity masks have 32 bits"));
+                return fault(
+                    name,
+                    format!("`{name}` is the 33rd colour, but PCEP's affinity masks have only 32 bits"),
+                );
             }
             self.add(name)?;
         }

@@ -36,6 +36,6 @@ fn a_pair_says_what_it_could_not_know_or_did_not_look_for() {
         super::assumptions(&pcc.run(&crate::language::parse_request(line, &network).unwrap()), &network).join("; ")
     };
     let all = warnings("a to d diverse srlg maximal");
-    assert!(all.contains("no link of the topology has an SRLG") && all.contains("different sequences"), "{all}");
+    assert!(all.contains("no link in the topology has an SRLG") && all.contains("different sequences"), "{all}");
     assert_eq!(warnings("a to d diverse link maximal via A,B,D"), "");
 }

@@ -45,7 +45,7 @@ fn an_overloaded_router_is_reached_and_left_but_not_passed() {
         ["a to b", "b to c", "a to c", "a to c diverse link"].map(|line| cost(&network, line)),
         [Some(1), Some(1), Some(9), None]
     );
-    assert!(warns(&network, "a to c diverse link", "no path may pass b, for the overload bit"));
+    assert!(warns(&network, "a to c diverse link", "no path can transit b, because the overload bit is set"));
 }
 
 #[test]
@@ -182,7 +182,7 @@ fn doubtful_lsps_are_said_to_be_so() {
         ],
     ));
     assert!(
-        warns(&network, "a to b-b", "largest metric")
+        warns(&network, "a to b-b", "maximum metric")
             && warns(&network, "a to c", "first fragment of 1 of the LSPs is missing (b)")
     );
     assert_eq!(cost(&network, "a to c"), None);
