@@ -165,7 +165,7 @@ impl Runtime<'_> {
     /// The next event, if a job has only just started and the event comes within [`PROMPT`].
     fn wait_for_answer(&self) -> Option<Wake> {
         let until = self.awaited_until?;
-        let is_working = self.app.session.busy || self.app.session.loads.is_due;
+        let is_working = self.app.session.jobs().is_busy() || self.app.session.loads().is_due();
         if is_working && Instant::now() < until { wait(&self.woken, Some(until)) } else { None }
     }
 

@@ -55,23 +55,24 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         );
     }
     let room = usize::from(area.right().saturating_sub(tabs.last().map_or(0, |last| last.1.right()) + 2));
-    let changes = app.session.history.now().changes().count();
+    let changes = app.session.plan().changes().count();
     // Away from the Path tab, this is where a change shows what it did.
     let outcome = app
         .session
-        .trace
-        .as_deref()
-        .filter(|_| !app.session.busy && !matches!(TABS[app.tab].key, Action::PathTab | Action::WireTab))
+        .answer()
+        .trace()
+        .filter(|_| !app.session.jobs().is_busy() && !matches!(TABS[app.tab].key, Action::PathTab | Action::WireTab))
         .map(|trace| match trace.cost() {
             Some(cost) => format!("cost {}", trace.request.metric().show(cost)),
             None => if trace.paths().is_empty() { "no path" } else { "a path" }.into(),
         });
     let recorded = app
         .session
+        .peers()
         .recorded()
         .filter(|recording| !recording.traces.is_empty())
         .map(|recording| format!("request {} of {}", recording.shown.unwrap_or(0) + 1, recording.traces.len()));
-    let feed = app.session.base.provenance.feed.as_ref().map(|feed| {
+    let feed = app.session.base().provenance.feed.as_ref().map(|feed| {
         let age = age(feed.since.elapsed());
         if feed.is_stale {
             format!("✗ STALE {age}")
@@ -81,26 +82,34 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
             format!("● live {age}")
         }
     });
-    let ailing = app.session.health.values().filter(|pulse| pulse.health_check.health != Health::Up).collect_vec();
+    let ailing = app
+        .session
+        .peers()
+        .health()
+        .latest()
+        .values()
+        .filter(|pulse| pulse.health_check.health != Health::Up)
+        .collect_vec();
     let alarm = ailing.first().map(|first| match ailing.len() {
         1 => format!(
             "✗ {} {}",
-            wire::party(first.health_check.pce, &app.session.network),
+            wire::party(first.health_check.pce, app.session.network()),
             first.health_check.health.word()
         ),
         many => format!("✗ {many} PCEs not up"),
     });
-    let percent = app.session.progress.map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));
+    let percent = app.session.jobs().progress().map(|(done, planned)| format!(" {}%", 100 * done / planned.max(1)));
     let mut changed = (changes > 0).then(|| count(changes, "change"));
-    let set_aside = app.session.history.now().set_aside.len();
+    let set_aside = app.session.plan().set_aside.len();
     let status = [
         alarm,
         // What may be pushed to routers comes before the planner's traffic.
-        changed.take_if(|_| app.session.is_hosting()),
+        changed.take_if(|_| app.session.peers().is_hosting()),
         traffic_alarm(app, room),
         feed,
         (set_aside > 0).then(|| format!("{set_aside} set aside")),
-        (app.session.busy || percent.is_some()).then(|| format!("computing…{}", percent.unwrap_or_default())),
+        (app.session.jobs().is_busy() || percent.is_some())
+            .then(|| format!("computing…{}", percent.unwrap_or_default())),
         outcome,
         recorded,
         changed,
@@ -112,10 +121,10 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         if all.is_empty() || width(&all) + width(&text) <= room { all + &text + "  " } else { all }
     });
     let status = if width(&status) > room { status.trim_end() } else { &status };
-    let name = Some(app.session.base.name.to_string())
+    let name = Some(app.session.base().name.to_string())
         .filter(|name| !name.is_empty())
         .unwrap_or_else(|| app.session.origin.clone());
-    let name = app.session.recorded().map_or(name, |recording| recording.name.clone());
+    let name = app.session.peers().recorded().map_or(name, |recording| recording.name.clone());
     let spans = [
         Span::styled(clip(status, room), theme.warning),
         Span::styled(
@@ -133,7 +142,7 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
 
 /// Those that do not fit in `room` are counted.
 fn traffic_alarm(app: &App, room: usize) -> Option<String> {
-    let raised = loads::alarms(app.session.loads.alarms);
+    let raised = loads::alarms(app.session.loads().alarms());
     let first = |shown: usize| match raised.len() - shown {
         0 => format!("✗ {}", raised.join(", ")),
         more => format!("✗ {} +{more}", raised[..shown].join(", ")),
@@ -171,7 +180,7 @@ fn hints(app: &App) -> Vec<Hint> {
             (vec![Quit], "quit"),
         ]);
     }
-    if app.session.script.is_some() {
+    if app.session.script().is_some() {
         hints.retain(|hint| ![Play, Toggle].contains(&hint.0[0]));
     }
     let first = [
@@ -187,7 +196,7 @@ pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let theme = &app.theme;
     let question = app.session.question.as_ref().map(|question| match question {
         Question::Replace(saving) if saving.is_open_topology => {
-            let hosted = if app.session.is_hosting() { " The hosted PCEs will use them." } else { "" };
+            let hosted = if app.session.peers().is_hosting() { " The hosted PCEs will use them." } else { "" };
             let warning = format!("y writes the changes into it, and they cannot be undone.{hosted}");
             (Tone::Warning, format!("This is the open topology. {warning} Any other key keeps it."))
         }

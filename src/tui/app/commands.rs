@@ -61,10 +61,10 @@ impl App {
             }
             return Ok(Meaning::Command(command, rest));
         }
-        match self.session.request().and_then(|request| language::amend(request, text, &self.session.network)) {
+        match self.session.request().and_then(|request| language::amend(request, text, self.session.network())) {
             Some(amended) => amended.map(|request| Meaning::Line(Line::Request(request))),
             None => {
-                language::parse(text, &self.session.network).map(|line| line.map_or(Meaning::Nothing, Meaning::Line))
+                language::parse(text, self.session.network()).map(|line| line.map_or(Meaning::Nothing, Meaning::Line))
             }
         }
     }
@@ -91,7 +91,7 @@ impl App {
     /// Says how a change was read, where the Path tab does not show that, and questions a bandwidth with no unit.
     fn echo(&mut self, text: &str, line: &Line) {
         let (network, changes) =
-            (&self.session.network, if let Line::Changes(changes) = line { &changes[..] } else { &[] });
+            (self.session.network(), if let Line::Changes(changes) = line { &changes[..] } else { &[] });
         let words = |change: &Change| change_words(change, network);
         let read = match line {
             Line::Request(_) if TABS[self.tab].key == Action::PathTab => String::new(),
@@ -174,17 +174,17 @@ impl App {
         }
         let mut whole = language::complete(
             typed,
-            &self.session.network,
+            self.session.network(),
             &COMMANDS.map(|command| command.word).into_iter().chain(["traffic"]).collect_vec(),
         );
         // It may also be more clauses for the request.
         if let Some(request) = self.session.request() {
             let ends = format!(
                 "{} to {} ",
-                request.source.words(&self.session.network),
-                request.destination.words(&self.session.network)
+                request.source.words(self.session.network()),
+                request.destination.words(self.session.network())
             );
-            let more = language::complete(&format!("{ends}{typed}"), &self.session.network, &[]);
+            let more = language::complete(&format!("{ends}{typed}"), self.session.network(), &[]);
             let word = typed.get(whole.start..).unwrap_or_default().to_lowercase();
             let merged = whole
                 .choices

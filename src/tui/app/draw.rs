@@ -34,8 +34,7 @@ fn body(app: &App) -> [Rect; 2] {
     let [_, body, _] = bands(app.area);
     let said = app
         .session
-        .script
-        .as_ref()
+        .script()
         .filter(|script| script.stops().next().is_some())
         .map(|script| script.said.as_deref().unwrap_or_default());
     let least = if body.width < 110 { 3 } else { 2 };
@@ -78,7 +77,7 @@ pub fn draw(app: &App, frame: &mut Frame<'_>) {
     if let Some(overlay) = &app.overlay {
         panes(app, overlay, has_keys, frame);
     }
-    if let Some(script) = &app.session.script {
+    if let Some(script) = app.session.script() {
         narration(app, frame, script, body(app)[1]);
     }
     match &app.typing {
@@ -86,7 +85,7 @@ pub fn draw(app: &App, frame: &mut Frame<'_>) {
         _ if app.session.question.is_some() => bars::footer(app, frame, footer),
         Some(Typing::Command(prompt)) => prompt_view::command(theme, frame, prompt, footer),
         Some(Typing::Filter(prompt)) => prompt_view::line(theme, frame, "/", prompt, footer),
-        Some(Typing::Form(form)) => form_view::draw(theme, frame, form, &app.session.network, whole, footer),
+        Some(Typing::Form(form)) => form_view::draw(theme, frame, form, app.session.network(), whole, footer),
         None => bars::footer(app, frame, footer),
     }
 }
@@ -114,8 +113,8 @@ fn narration(app: &App, frame: &mut Frame<'_>, script: &Script, area: Rect) {
 }
 
 fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
-    let network = &*app.session.network;
-    let step = app.session.trace.as_deref().zip(app.session.step()).map(|(trace, step)| match step {
+    let network = app.session.network().as_ref();
+    let step = app.session.answer().trace().zip(app.session.step()).map(|(trace, step)| match step {
         Step::Forward(_) => "the request travels forward".into(),
         Step::Tree(at) => format!(
             "VSPT of {} · stage {} of {}",
@@ -130,10 +129,11 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
     let shown = app.map_input();
     let step = shown.heat.as_ref().map(|heat| heat.title(network)).or(step);
     let of_domains = shown.is_of_domains().then(|| "domains, and how many links join them".into());
-    let title = [Some("Map".into()), of_domains.or(sight).or(step), app.session.playback.playing.then(|| "▶".into())]
-        .into_iter()
-        .flatten()
-        .join(" · ");
+    let title =
+        [Some("Map".into()), of_domains.or(sight).or(step), app.session.answer().is_playing().then(|| "▶".into())]
+            .into_iter()
+            .flatten()
+            .join(" · ");
     let mut block = border(&app.theme, &title, focused, area);
     let legend = shown.heat.as_ref().and_then(|heat| heat.legend(shown.camera.style));
     if let Some(text) = legend.or(app.session.picked.map(|subject| subject.summary(network))) {

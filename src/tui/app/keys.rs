@@ -29,7 +29,7 @@ impl App {
     fn press(&mut self, key: Key) {
         self.session.notice = None;
         if let Some(question) = self.session.question.take() {
-            return self.session.answer(question, key);
+            return self.session.answer_question(question, key);
         }
         // Esc and the key after it arrive as Alt and that key when they are typed, or pasted, close together.
         if key.modifiers == KeyModifiers::ALT
@@ -57,8 +57,8 @@ impl App {
 
     fn is_in_scope(&self, scope: Scope) -> bool {
         match scope {
-            Scope::Tour => self.session.script.is_some(),
-            Scope::Capture => self.session.recording.is_some(),
+            Scope::Tour => self.session.script().is_some(),
+            Scope::Capture => self.session.peers().recording().is_some(),
             Scope::Map if self.tabs[self.tab].place(MAP).is_some() => true,
             Scope::Panes | Scope::Global => true,
             _ => TABS[self.tab].scopes.contains(&scope),
@@ -69,7 +69,7 @@ impl App {
     pub(super) fn offers(&self, action: Action) -> bool {
         let (session, scope, tab) = (&self.session, action.entry().scope, &self.tabs[self.tab]);
         let applies = |subject| match action {
-            Action::Related => Subject::next(subject, &session.network) != subject,
+            Action::Related => Subject::next(subject, session.network()) != subject,
             _ => session.describe(action, subject).is_some(),
         };
         self.is_in_scope(scope)

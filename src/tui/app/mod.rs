@@ -17,7 +17,7 @@ use super::actions::Action;
 use super::component::{Intent, MAP, Pane, PaneGroup};
 use super::map::{Camera, MapCache, MapInput};
 use super::overlays::Overlay;
-use super::playback::{Playback, Replay};
+use super::playback::Replay;
 use super::session::{Cue, Session, Setup};
 use super::subject::Subject;
 use super::tabs::TABS;
@@ -89,7 +89,8 @@ impl App {
 
     /// What was picked or, before anything is, whatever the cursor is on.
     pub(super) fn subject(&self) -> Option<Subject> {
-        let under_cursor = || self.group().lists.row(self.pane()).filter(|_| !self.session.playback.playing)?.subject;
+        let under_cursor =
+            || self.group().lists.row(self.pane()).filter(|_| !self.session.answer().is_playing())?.subject;
         self.session.picked.or_else(under_cursor)
     }
 
@@ -98,11 +99,11 @@ impl App {
         let (session, tab) = (&self.session, &self.tabs[self.tab]);
         let heat = tab.component.heat(session);
         MapInput {
-            base: session.base.clone(),
-            network: session.network.clone(),
-            run: session.trace.clone().zip(session.step()).filter(|_| heat.is_none()),
-            ghost: session.ghost.clone(),
-            selected: tab.component.highlight(&tab.lists).filter(|_| !session.playback.playing),
+            base: session.base().clone(),
+            network: session.network().clone(),
+            run: session.answer().shared_trace().zip(session.step()).filter(|_| heat.is_none()),
+            ghost: session.answer().previous().cloned(),
+            selected: tab.component.highlight(&tab.lists).filter(|_| !session.answer().is_playing()),
             picked: session.picked,
             camera: self.camera,
             heat,
@@ -133,8 +134,8 @@ impl App {
         }
 
         // Only the Path tab plays the stages.
-        if self.session.playback.playing && TABS[self.tab].key != Action::PathTab {
-            self.session.playback = Playback::at_answer();
+        if self.session.answer().is_playing() && TABS[self.tab].key != Action::PathTab {
+            self.session.answer_mut().skip_to_end();
             self.follow(Cue::Stepped);
         }
     }
@@ -154,15 +155,15 @@ impl App {
                 self.camera.sight = None;
             }
             // A feed changes while the operator is at work, so what holds no place in the old network stays.
-            Cue::Reloaded if self.session.base.provenance.feed.is_some() => {
-                self.theme.assign(&self.session.base);
+            Cue::Reloaded if self.session.base().provenance.feed.is_some() => {
+                self.theme.assign(self.session.base());
                 self.overlay.take_if(|overlay| {
                     matches!(overlay.component, Overlay::Menu(_) | Overlay::Comparison | Overlay::Probe(_))
                 });
                 (self.camera.sight, self.map) = Default::default();
             }
             Cue::Reloaded => {
-                self.theme.assign(&self.session.base);
+                self.theme.assign(self.session.base());
                 (self.overlay, self.camera.sight, self.map) = Default::default();
                 self.tabs.iter_mut().for_each(|tab| tab.lists.reset_all());
             }
@@ -186,19 +187,20 @@ impl App {
             Intent::Nothing => {}
             Intent::Attempt(action) => self.attempt(action),
             Intent::Pick(subject) => {
-                (session.picked, session.playback.playing) = (subject, false);
+                session.picked = subject;
+                session.answer_mut().pause();
                 session.cue(Cue::Picked);
             }
             Intent::ActOn(action, subject) => {
                 // The Load tab is about traffic, which inside a domain follows the IGP.
                 if let (Action::SetMetric, Action::LoadTab, Some(link)) = (action, TABS[self.tab].key, subject.link()) {
-                    let metric = if session.network[link].domain.is_some() { "igp" } else { "te" };
-                    return session.cue(Cue::Type(format!("set link {} {metric} ", link.words(&session.network))));
+                    let metric = if session.network()[link].domain.is_some() { "igp" } else { "te" };
+                    return session.cue(Cue::Type(format!("set link {} {metric} ", link.words(session.network()))));
                 }
                 session.act_on(action, subject);
                 // One who sets the ends on the map wants to see the path at once.
                 if self.pane() == MAP {
-                    self.session.replay = Replay::AtAnswer;
+                    self.session.answer_mut().set_next_replay(Replay::AtAnswer);
                 }
             }
             Intent::GoTo(step) => session.go_to_step(step),

@@ -34,7 +34,7 @@ impl App {
 
     pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
         // One who reaches for a row while the stages play means a row of the answer.
-        if self.session.playback.playing && self.overlay.is_none() {
+        if self.session.answer().is_playing() && self.overlay.is_none() {
             self.session.go_to_step(Step::Answer);
             self.prepare_lists();
         }
@@ -105,9 +105,9 @@ impl App {
             list.apply_filter();
         } else if self.overlay.is_some() {
             self.overlay = None;
-        } else if self.session.busy || self.session.loads.is_due {
+        } else if self.session.jobs().is_busy() || self.session.loads().is_due() {
             self.session.effects.push(Effect::Cancel);
-        } else if self.session.playback.playing {
+        } else if self.session.answer().is_playing() {
             self.session.go_to_step(Step::Answer);
         } else if let Some(domain) = self.camera.sight.take() {
             self.camera.recentre();
@@ -119,7 +119,7 @@ impl App {
         } else {
             let group = self.group_mut();
             group.lists.focus = group.component.panes()[0];
-            self.session.ghost = None;
+            self.session.answer_mut().hide_previous();
             self.session.cue(Cue::Picked);
         }
     }

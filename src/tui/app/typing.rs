@@ -23,8 +23,8 @@ impl App {
     }
 
     pub(super) fn open_form(&mut self) {
-        let mut form = Form::new(self.session.request(), &self.session.network);
-        form.review(&self.session.network);
+        let mut form = Form::new(self.session.request(), self.session.network());
+        form.review(self.session.network());
         self.visit(Action::PathTab);
         self.typing = Some(Typing::Form(form));
     }
@@ -111,11 +111,11 @@ impl App {
             (KeyCode::Tab, Some(prompt), _) if prompt.chosen.is_none() && prompt.can_complete() => prompt.complete(1),
             (KeyCode::Tab | KeyCode::Down, ..) => form.focus = (focus + 1) % count,
             (KeyCode::BackTab | KeyCode::Up, ..) => form.focus = (focus + count - 1) % count,
-            (KeyCode::Enter, ..) => match form.request(&self.session.network) {
+            (KeyCode::Enter, ..) => match form.request(self.session.network()) {
                 Ok(request) => return self.session.set_request(request),
                 Err((at, cause)) => {
                     form.focus = at;
-                    form.review(&self.session.network);
+                    form.review(self.session.network());
                     // Enter in an early field simply moves on to one that is still empty.
                     form.mistake = Some((at, cause))
                         .filter(|_| at <= focus || form.prompt().is_some_and(|prompt| !prompt.text().is_empty()));
@@ -129,7 +129,7 @@ impl App {
             (KeyCode::Char(' ' | 'x'), ..) => form.tick(),
             _ => {}
         }
-        form.review(&self.session.network);
+        form.review(self.session.network());
         self.typing = Some(Typing::Form(form));
     }
 }

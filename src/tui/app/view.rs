@@ -58,7 +58,7 @@ impl App {
     fn next_sight(&mut self) {
         let in_play = &self.map.scene.in_play;
         let domains: Vec<DomainIx> = if in_play.is_empty() {
-            self.session.network.domains().map(|(domain, _)| domain).collect()
+            self.session.network().domains().map(|(domain, _)| domain).collect()
         } else {
             in_play.clone()
         };
@@ -81,7 +81,7 @@ impl App {
             Ok(theme) => {
                 self.session.say(Tone::Plain, format!("Theme: {}", theme.name));
                 self.theme = theme;
-                self.theme.assign(&self.session.base);
+                self.theme.assign(self.session.base());
             }
             Err(error) => {
                 // The colours stay, but the next key moves past the broken theme.

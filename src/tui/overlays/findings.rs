@@ -8,7 +8,7 @@ use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
 
 pub fn compared(session: &Session, comparison: &Comparison, columns: usize) -> Listing {
-    let [methods, sequences] = tables::comparison(comparison, &session.network);
+    let [methods, sequences] = tables::comparison(comparison, session.network());
     let mut listing = Listing { title: "Comparison".into(), table: methods, ..Listing::default() };
     for (approach, _) in &comparison.methods {
         listing.lead.extend(
@@ -51,7 +51,7 @@ pub fn probed(session: &Session, found: &Probe, columns: usize) -> Listing {
     Listing {
         title: "Probe, last domain first".into(),
         lead: wrap(&found.verdict, columns).into_iter().map(|line| (tone, line)).collect(),
-        table: probe::table(found, &session.network),
+        table: probe::table(found, session.network()),
         rows: found
             .findings
             .iter()

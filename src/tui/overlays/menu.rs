@@ -11,7 +11,7 @@ use crate::tui::tone::Tone;
 use crate::tui::widgets::list::{Listing, Row};
 
 pub fn menu(session: &Session, subject: Subject, columns: usize) -> Listing {
-    let network = &*session.network;
+    let network = session.network().as_ref();
     let mut listing = Listing::new(subject.title(network), &["", ""]);
     for (name, value) in subject.facts(network) {
         let lines = wrap(&value, columns.saturating_sub(17)).into_iter().take(2).enumerate();

@@ -49,7 +49,7 @@ impl Component for Overlay {
     }
 
     fn listing(&self, _: Pane, session: &Session, _: &Lists, Space { columns, .. }: Space) -> Listing {
-        match (self, &session.comparison) {
+        match (self, session.results().comparison()) {
             (Self::Help { scopes, offered }, _) => help::help(session, scopes, offered, columns),
             (Self::Menu(subject), _) => menu::menu(session, *subject, columns),
             (Self::Comparison, Some(comparison)) => findings::compared(session, comparison, columns),

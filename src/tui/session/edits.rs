@@ -5,12 +5,10 @@ use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Task;
-use std::sync::Arc;
 use std::time::Duration;
 
-use crate::language::{Between, Change, Clause, Held, Line, Request, Words, plan_links};
+use crate::language::{Between, Clause, Held, Line, Request, Words};
 use crate::pcc::{self, Over};
-use crate::ted::Network;
 
 impl Session {
     /// Changes the session as one step that can be undone.
@@ -19,24 +17,13 @@ impl Session {
         let mut next = before.clone();
         change(&mut next);
         let scenarios = next.scenarios.iter().flat_map(|scenario| &scenario.changes);
-        self.plan_links(next.edits.iter().map(|edit| &edit.change).chain(scenarios));
-        let objection = next.changes().find_map(|change| pcc::objection(&self.base, change));
+        self.networks.plan_links(next.edits.iter().map(|edit| &edit.change).chain(scenarios));
+        let objection = next.changes().find_map(|change| pcc::objection(self.base(), change));
         if let Some(objection) = objection {
             return self.say(Tone::Error, format!("Nothing is changed: {objection}."));
         }
         self.history.push(next);
         self.plan_changed(&before);
-    }
-
-    /// Gives each new link its place for the rest of the session, so that undoing it leaves nothing that points past the end.
-    pub(super) fn plan_links<'a>(&mut self, changes: impl Iterator<Item = &'a Change>) {
-        plan_links(&mut self.base, changes);
-
-        // The changed network has the same links, in the same places.
-        let known = self.network.links().len();
-        for (_, link) in self.base.links().skip(known) {
-            Arc::make_mut(&mut self.network).plan_link(&link.name, link.ends);
-        }
     }
 
     /// `step` is [`History::undo`] or [`History::redo`].
@@ -52,35 +39,26 @@ impl Session {
         let (is_changed, has_scenarios) =
             (!now.changes().eq(before.changes()), now.scenarios.len() + before.scenarios.len() > 0);
         if is_changed {
-            self.network = self.changed_network();
+            self.networks.apply(self.history.now());
         }
         if is_changed || has_scenarios {
             self.outdate_loads();
         }
         let ends = |plan: &Plan| plan.request.as_ref().map(|request| (request.source, request.destination));
-        self.pinned = None;
-        self.drop_unpinned_baselines();
-        self.drop_stale_sweep();
+        self.pinned.invalidate();
+        self.pinned.drop_unpinned_baselines(&self.history.now().pins);
+        self.results.drop_stale(&self.history.now().edits);
+        self.loads.drop_stale_worst(&self.history.now().edits);
         self.cue(Cue::Changed);
         self.run(if ends(self.history.now()) == ends(before) { Replay::AtAnswer } else { Replay::FromStart });
-    }
-
-    pub fn changed_network(&self) -> Arc<Network> {
-        let mut network = self.base.clone();
-        self.history
-            .now()
-            .changes()
-            .filter(|change| !change.is_traffic())
-            .for_each(|change| pcc::apply(Arc::make_mut(&mut network), change));
-        network
     }
 
     /// Along the sequence of the answer in view, if the request names none.
     pub fn probe(&mut self) {
         let Some(request) = self.request().cloned() else { return };
         let found = self
-            .trace
-            .as_deref()
+            .answer
+            .trace()
             .map(|trace| trace.sequence.clone())
             .filter(|found| !found.is_empty() && request.via().is_none());
         self.start(Task::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
@@ -119,22 +97,22 @@ impl Session {
     }
 
     pub fn take_remedy(&mut self, at: usize) {
-        let remedy = self.trace.as_deref().and_then(|trace| trace.explanation()?.remedies.get(at)).cloned();
+        let remedy = self.answer.trace().and_then(|trace| trace.explanation()?.remedies.get(at)).cloned();
         if let Some(remedy) = remedy {
-            self.say(Tone::Good, remedy.line.words(&self.network));
+            self.say(Tone::Good, remedy.line.words(self.network()));
             self.execute(remedy.line);
         }
     }
 
     pub fn ask_for_backup(&mut self) {
-        match self.trace.as_deref().and_then(|trace| trace.backup(&self.network)) {
+        match self.answer.trace().and_then(|trace| trace.backup(self.network())) {
             Some(request) => self.set_request(request),
             None => self.say(Tone::Error, "A backup needs a path to stay off."),
         }
     }
 
     pub fn reoptimize(&mut self) {
-        let Some((trace, path)) = self.trace.as_deref().and_then(|trace| Some((trace, trace.paths().first()?))) else {
+        let Some((trace, path)) = self.answer.trace().and_then(|trace| Some((trace, trace.paths().first()?))) else {
             return;
         };
         let held = |over: Over| match over {

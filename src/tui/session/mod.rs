@@ -1,11 +1,11 @@
 //! What all the tabs share: the network, the operator's plan, and the newest results.
 //!
-//! A tab only reads it. It holds no tab's state, and leaves a [`Cue`] for whatever the screen should do about a change.
+//! The parts in [`state`] own the data. The other modules here are the operations that involve several parts.
+//!
+//! A tab only reads the session. It holds no tab's state, and leaves a [`Cue`] for whatever the screen should do about a change.
 
-mod baselines;
 mod edits;
 mod effect;
-mod health;
 mod hosting;
 mod jobs;
 mod offers;
@@ -20,89 +20,57 @@ mod save;
 mod script;
 mod session_file;
 mod setup;
+mod state;
 mod touring;
 mod traffic;
 mod what_if;
 
-use std::collections::{BTreeMap, VecDeque};
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::sync::Arc;
 
-pub use baselines::PinComparison;
 pub use effect::{Cue, Effect, FileEffect, Question, Saving};
-pub use health::PceHealth;
-pub use plan::{Edit, History, Plan, SetAside};
+pub use plan::{Edit, Plan, SetAside};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
-pub use traffic::{TrafficState, WorstCase};
-pub use what_if::Swept;
+pub use state::health::PceHealth;
+pub use state::history::History;
+pub use state::pins::PinComparison;
+pub use state::results::Swept;
+pub use state::traffic::{TrafficState, WorstCase};
 
-use self::baselines::Baseline;
 use self::picking::RequestEnd;
 use self::recovering::Recovery;
-use super::actions::{Action, Keymap};
+use self::state::answer::ShownAnswer;
+use self::state::jobs::JobTracker;
+use self::state::networks::Networks;
+use self::state::peers::LivePeers;
+use self::state::pins::PinnedAnswers;
+use self::state::results::AnalysisResults;
+use super::actions::Keymap;
 use super::folders::Folders;
-use super::playback::{Playback, Replay, Step};
+use super::playback::{Replay, Step};
 use super::subject::Subject;
 use super::tone::Tone;
-use super::worker::Pinned;
-use crate::diagnose::Comparison;
 use crate::language::Request;
-use crate::pcc::{ReportedLsp, Trace};
-use crate::pce::Status;
 use crate::pcep::Sent;
-use crate::planning::Cuts;
-use crate::planning::Sweep;
 use crate::ted::Network;
 
 #[derive(Default)]
 pub struct Session {
     pub origin: String,
     flags: Vec<String>,
-    /// As loaded.
-    pub base: Arc<Network>,
-    /// With the plan's changes and, once they are placed, with what every standing LSP holds.
-    pub network: Arc<Network>,
-    pub history: History,
-    /// The plan as it was last saved, and the name that it was given.
-    pub saved: Plan,
-    saved_as: String,
+
+    networks: Networks,
+    history: History,
+    answer: ShownAnswer,
+    pinned: PinnedAnswers,
+    results: AnalysisResults,
+    loads: TrafficState,
+    peers: LivePeers,
+    jobs: JobTracker,
     recovery: Recovery,
-    pub script: Option<Script>,
-    pub recording: Option<Recording>,
-
-    pub trace: Option<Arc<Trace>>,
-    /// The answer before the last change, for as long as the ends stay the same.
-    pub ghost: Option<Arc<Trace>>,
-    pub playback: Playback,
-    /// For narration: the answer at the `say` before.
-    before: Option<Arc<Trace>>,
-    pub comparison: Option<Comparison>,
-    /// `None` while they are out of date.
-    pub pinned: Option<Vec<Pinned>>,
-    baselines: Vec<Baseline>,
-    pub sweep: Option<Swept<Sweep>>,
-    pub cuts: Option<Swept<Cuts>>,
-    pub loads: TrafficState,
-    /// Of long work that is under way, and the action that started it.
-    pub progress: Option<(usize, usize)>,
-    pub underway: Option<Action>,
-    pub statuses: Vec<Status>,
-    /// What routers have reported to hosted PCEs.
-    pub lsps: Vec<ReportedLsp>,
-    pub is_active: bool,
-    /// The last word on each remote PCE, and the changes in that, newest first.
-    pub health: BTreeMap<SocketAddr, PceHealth>,
-    pub events: VecDeque<PceHealth>,
-
-    /// The number of the newest job, and whether it is still under way.
-    job: u64,
-    pub busy: bool,
-    /// Whether the answer in view is out of date, and the request still to be run.
-    is_stale: bool,
-    /// Of the answer that is awaited.
-    pub replay: Replay,
+    script: Option<Script>,
 
     pub picked: Option<Subject>,
     /// Before there is a request: the one end picked so far.
@@ -130,22 +98,18 @@ impl Session {
             origin: setup.origin,
             flags: setup.flags,
             loads: TrafficState::new(setup.traffic, setup.network.clone(), setup.is_traffic_given),
-            network: setup.network.clone(),
-            base: setup.network,
-            history: History::new(plan.clone()),
-            saved: plan,
-            saved_as: "session.pce".into(),
-            recording: setup.recording,
-            is_active: setup.is_active,
-            replay: Replay::FromStart,
+            networks: Networks::new(setup.network),
+            history: History::new(plan),
+            peers: LivePeers::new(setup.recording, setup.is_active),
             notice: (!said.is_empty()).then_some((tone, said)),
             commands: setup.commands,
             folders: setup.folders,
             keymap: setup.settings.keymap,
             ..Self::default()
         };
-        let has_request = session.request().is_some() || session.recording.is_some() || setup.script.is_some();
-        session.cue(Cue::Opened { has_request: has_request || session.network.nodes().len() == 0 });
+        session.answer.set_next_replay(Replay::FromStart);
+        let has_request = session.request().is_some() || session.peers.recording().is_some() || setup.script.is_some();
+        session.cue(Cue::Opened { has_request: has_request || session.network().nodes().len() == 0 });
         session.outdate_loads();
         session.plan_changed(&Plan::default());
         session.show_recorded(0);
@@ -156,33 +120,89 @@ impl Session {
         session
     }
 
-    /// The capture, while it is what the console shows.
-    pub fn recorded(&self) -> Option<&Recording> {
-        self.recording.as_ref().filter(|recording| recording.shown.is_some())
+    /// The network as loaded.
+    pub fn base(&self) -> &Arc<Network> {
+        self.networks.base()
     }
 
-    /// Whether what is shown comes from a file, and so says nothing of the embedded PCEs.
-    pub fn is_captured(&self) -> bool {
-        self.recorded().is_some_and(|recording| !recording.is_live)
+    /// The network with the plan's changes and the reservations of the standing LSPs.
+    pub fn network(&self) -> &Arc<Network> {
+        self.networks.current()
     }
 
-    pub fn is_hosting(&self) -> bool {
-        self.recording.as_ref().is_some_and(|recording| recording.is_live)
+    pub fn plan(&self) -> &Plan {
+        self.history.now()
+    }
+
+    pub fn answer(&self) -> &ShownAnswer {
+        &self.answer
+    }
+
+    pub fn results(&self) -> &AnalysisResults {
+        &self.results
+    }
+
+    pub fn loads(&self) -> &TrafficState {
+        &self.loads
+    }
+
+    pub fn peers(&self) -> &LivePeers {
+        &self.peers
+    }
+
+    pub fn jobs(&self) -> &JobTracker {
+        &self.jobs
+    }
+
+    /// The script that is being played.
+    pub fn script(&self) -> Option<&Script> {
+        self.script.as_ref()
+    }
+
+    /// Whether some pin is compared with an earlier version of the topology.
+    pub fn has_earlier_baselines(&self) -> bool {
+        self.pinned.has_earlier_baselines(&self.plan().pins)
+    }
+
+    /// Compares one of the [`pins`](Self::pins) with its baseline.
+    pub fn compare_pin(&self, at: usize) -> Option<PinComparison<'_>> {
+        self.pinned.compare(&self.plan().pins, self.base(), at)
+    }
+
+    /// For the playback controls.
+    pub fn answer_mut(&mut self) -> &mut ShownAnswer {
+        &mut self.answer
+    }
+
+    #[cfg(test)]
+    pub fn replace_network(&mut self, network: Network) {
+        self.networks = Networks::new(Arc::new(network));
+    }
+
+    #[cfg(test)]
+    pub fn saved_plan(&self) -> &Plan {
+        self.history.saved()
     }
 
     /// The operator's pins, then the requests of the reported LSPs.
     pub fn pins(&self) -> Vec<Request> {
-        self.history.now().pins.iter().chain(self.tried_lsps().filter_map(|(_, lsp)| lsp.request())).cloned().collect()
+        self.history
+            .now()
+            .pins
+            .iter()
+            .chain(self.peers.tried_lsps().filter_map(|(_, lsp)| lsp.request()))
+            .cloned()
+            .collect()
     }
 
     pub fn messages(&self) -> &[Sent] {
-        let own = || self.trace.as_deref().map_or(&[][..], |trace| &trace.messages);
-        self.recorded().map_or_else(own, |recording| &recording.messages)
+        let own = || self.answer.trace().map_or(&[][..], |trace| &trace.messages);
+        self.peers.recorded().map_or_else(own, |recording| &recording.messages)
     }
 
     /// Whether some PCE is not embedded.
     pub fn has_remote_pces(&self) -> bool {
-        self.network.nodes().len() == 0 || self.network.domains().any(|(_, domain)| domain.remote)
+        self.network().nodes().len() == 0 || self.network().domains().any(|(_, domain)| domain.remote)
     }
 
     /// Whether a script with narration is being played.
@@ -195,7 +215,7 @@ impl Session {
     }
 
     pub fn step(&self) -> Option<Step> {
-        self.trace.as_deref().map(|trace| self.playback.step(trace))
+        self.answer.step()
     }
 
     pub fn say(&mut self, tone: Tone, text: impl Into<String>) {

@@ -8,12 +8,12 @@ use crate::tui::worker::Task;
 
 impl Session {
     pub fn offers(&self, action: Action) -> bool {
-        let paths = self.trace.as_deref().map_or(&[][..], |trace| trace.paths());
+        let paths = self.answer.trace().map_or(&[][..], |trace| trace.paths());
         match action {
-            Action::Play | Action::PreviousStage | Action::NextStage => self.trace.is_some(),
+            Action::Play | Action::PreviousStage | Action::NextStage => self.answer.trace().is_some(),
             Action::Remedy => self
-                .trace
-                .as_deref()
+                .answer
+                .trace()
                 .and_then(|trace| trace.explanation())
                 .is_some_and(|explanation| !explanation.remedies.is_empty()),
             Action::Expand => paths.iter().any(|path| path.is_hidden()),
@@ -67,7 +67,7 @@ impl Session {
             Action::NextStep | Action::PreviousStep | Action::LeaveTour => self.step_script(action),
             Action::Play | Action::PreviousStage | Action::NextStage => self.control_playback(action),
             Action::Expand => {
-                if let Some(trace) = self.trace.as_deref().cloned() {
+                if let Some(trace) = self.answer.trace().cloned() {
                     self.start(Task::Expand(trace.into()));
                 }
             }

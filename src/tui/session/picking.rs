@@ -24,12 +24,12 @@ pub enum RequestEnd {
 
 impl Session {
     fn exclusion(&self, action: Action, subject: Subject) -> Clause {
-        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(&self.network), between: None }
+        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(self.network()), between: None }
     }
 
     /// What `action` would do to `subject`, if anything.
     pub fn describe(&self, action: Action, subject: Subject) -> Option<String> {
-        let (network, request) = (&*self.network, self.request());
+        let (network, request) = (self.network().as_ref(), self.request());
         let router = subject.node.map(|node| network[node].id);
         let is_end =
             |router: &IpAddr| request.is_some_and(|request| [request.source, request.destination].contains(router));
@@ -67,7 +67,7 @@ impl Session {
 
     pub fn act_on(&mut self, action: Action, subject: Subject) {
         self.picked = Some(subject);
-        let (network, words) = (self.network.clone(), self.describe(action, subject));
+        let (network, words) = (self.network().clone(), self.describe(action, subject));
         let (router, before) = (subject.node.map(|node| network[node].id), self.history.now().clone());
         match (action, self.request().cloned(), router) {
             (Action::Related, ..) => self.picked = Some(subject.next(&network)),
@@ -118,8 +118,10 @@ impl Session {
 
     /// If the link is on the answer in view.
     fn find_margin(&mut self, subject: Subject) {
-        let Some(trace) =
-            self.trace.clone().filter(|_| !self.busy && !self.has_remote_pces() && self.recorded().is_none())
+        let Some(trace) = self
+            .answer
+            .shared_trace()
+            .filter(|_| !self.jobs.is_busy() && !self.has_remote_pces() && self.peers.recorded().is_none())
         else {
             return;
         };
@@ -128,14 +130,14 @@ impl Session {
             .iter()
             .flat_map(|path| &path.hops)
             .find(|hop| hop.link().is_some() && hop.link() == subject.link());
-        if let Some(direction) = hop.and_then(|hop| hop.direction(&self.network)) {
+        if let Some(direction) = hop.and_then(|hop| hop.direction(self.network())) {
             self.start(Task::Margin(trace, direction));
         }
     }
 
     /// A new waypoint goes where it adds the fewest hops.
     fn toggle_waypoint(&mut self, request: Request, router: IpAddr) {
-        let apart = |a: IpAddr, b: IpAddr| hops_apart([a, b], &self.network).unwrap_or(0);
+        let apart = |a: IpAddr, b: IpAddr| hops_apart([a, b], self.network()).unwrap_or(0);
         let detour =
             |leg: &[IpAddr]| (apart(leg[0], router) + apart(router, leg[1])).saturating_sub(apart(leg[0], leg[1]));
         let place = request.stops(0).windows(2).map(detour).position_min().unwrap_or(0);
@@ -157,7 +159,7 @@ impl Session {
             let next = self.keymap.label(if is_source { Action::Destination } else { Action::Source });
             return self.say(
                 Tone::Plain,
-                format!("{} is one end; now pick the other, and press {next}.", router.words(&self.network)),
+                format!("{} is one end; now pick the other, and press {next}.", router.words(self.network())),
             );
         };
         *if is_source { &mut request.source } else { &mut request.destination } = router;
@@ -169,11 +171,11 @@ impl Session {
             if is_source { via.first() } else { via.last() }.is_some_and(|&domain| self.is_in(router, domain))
         });
         self.set_request(request);
-        self.replay = Replay::FromStart;
+        self.answer.set_next_replay(Replay::FromStart);
     }
 
     fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
-        self.network.node_with_id(router).is_some_and(|node| self.network.is_in(node, domain))
+        self.network().node_with_id(router).is_some_and(|node| self.network().is_in(node, domain))
     }
 
     /// `request` without its `via`, unless that still `suits`.

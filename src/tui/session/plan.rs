@@ -1,4 +1,4 @@
-//! What the operator has set up, and the earlier states of that for undo.
+//! What the operator has set up: the request, the changes, the pins and the scenarios.
 
 use std::mem::discriminant;
 use std::sync::Arc;
@@ -7,8 +7,6 @@ use crate::language::{Change, Line, Request, Target, Words, is_request, parse, p
 use crate::pcc;
 use crate::planning::Scenario;
 use crate::ted::Network;
-
-const MAX_UNDO: usize = 500;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edit {
@@ -198,56 +196,5 @@ impl Plan {
     /// The same plan on another version of the topology.
     pub fn moved(&self, from: &Network, to: &mut Arc<Network>) -> Self {
         Self::read(self.lines(from).iter().map(|line| line.text.as_str()), to)
-    }
-}
-
-#[derive(Debug, Default)]
-pub struct History {
-    now: Plan,
-    past: Vec<Plan>,
-    future: Vec<Plan>,
-}
-
-impl History {
-    pub fn new(now: Plan) -> Self {
-        Self { now, past: Vec::new(), future: Vec::new() }
-    }
-
-    pub fn now(&self) -> &Plan {
-        &self.now
-    }
-
-    pub fn push(&mut self, next: Plan) {
-        if next != self.now {
-            self.past.push(std::mem::replace(&mut self.now, next));
-            // The oldest is kept, so that undoing everything always leads back to the start.
-            if self.past.len() > MAX_UNDO {
-                self.past.remove(1);
-            }
-            self.future.clear();
-        }
-    }
-
-    pub fn replace_each(&mut self, mut with: impl FnMut(&Plan) -> Plan) {
-        self.now = with(&self.now);
-        for plan in self.past.iter_mut().chain(&mut self.future) {
-            *plan = with(plan);
-        }
-    }
-
-    pub fn can_undo(&self) -> bool {
-        !self.past.is_empty()
-    }
-
-    pub fn can_redo(&self) -> bool {
-        !self.future.is_empty()
-    }
-
-    pub fn undo(&mut self) {
-        self.future.extend(self.past.pop().map(|earlier| std::mem::replace(&mut self.now, earlier)));
-    }
-
-    pub fn redo(&mut self) {
-        self.past.extend(self.future.pop().map(|later| std::mem::replace(&mut self.now, later)));
     }
 }

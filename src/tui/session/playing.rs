@@ -7,29 +7,30 @@ use std::time::Duration;
 
 impl Session {
     pub fn control_playback(&mut self, action: Action) {
-        let Some(trace) = self.trace.clone() else { return };
+        if self.answer.trace().is_none() {
+            return;
+        }
         match action {
-            Action::Play => self.playback.toggle(&trace),
-            _ => self.playback.move_by(if action == Action::NextStage { 1 } else { -1 }, &trace),
+            Action::Play => self.answer.play_or_pause(),
+            Action::NextStage => self.answer.move_by(1),
+            _ => self.answer.move_by(-1),
         }
         self.cue(Cue::Stepped);
     }
 
     pub fn go_to_step(&mut self, step: Step) {
-        if let Some(trace) = &self.trace {
-            self.playback.go_to(step, trace);
-        }
+        self.answer.go_to(step);
         self.cue(Cue::Stepped);
     }
 
     /// How long until [`Self::tick`] is due, if anything is playing.
     pub fn next_tick(&self) -> Option<Duration> {
-        self.playback.dwell(self.trace.as_deref()?)
+        self.answer.next_tick()
     }
 
     pub fn tick(&mut self) {
-        if let Some(trace) = self.trace.clone().filter(|_| self.playback.playing) {
-            self.playback.advance(&trace);
+        if self.answer.is_playing() {
+            self.answer.advance();
             self.cue(Cue::Stepped);
         }
     }

@@ -4,36 +4,23 @@ use itertools::Itertools;
 
 use super::{Question, Session};
 use crate::pcc::{Prospect, Push, ReportedLsp};
-use crate::planning::LspGroup;
 use crate::text::{count, safe};
 use crate::tui::tone::Tone;
 use crate::tui::worker::Pinned;
 
-/// So many LSPs are computed again after each change.
-pub const MAX_TRIED: usize = 2000;
-
 impl Session {
-    /// Those whose requests follow the operator's pins, each with its place among all.
-    pub fn tried_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp)> {
-        self.lsps.iter().enumerate().filter(|(_, lsp)| lsp.request().is_some()).take(MAX_TRIED)
-    }
-
-    pub(super) fn lsp_groups(&self) -> Vec<LspGroup> {
-        LspGroup::all(self.tried_lsps().map(|lsp| lsp.1))
-    }
-
-    /// Those of them that have their answers.
+    /// The reported LSPs that have their answers.
     pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp, &Pinned)> {
-        let answers = self.pinned.iter().flatten().skip(self.history.now().pins.len());
-        self.tried_lsps().zip(answers).map(|((at, lsp), answers)| (at, lsp, answers))
+        let answers = self.pinned.answers().unwrap_or_default().iter().skip(self.history.now().pins.len());
+        self.peers.tried_lsps().zip(answers).map(|((at, lsp), answers)| (at, lsp, answers))
     }
 
     /// For the LSP at this place, or for all. The two of a pair go together.
     pub fn offer_push(&mut self, only: Option<usize>) {
-        if !self.is_active {
+        if !self.peers.is_active() {
             return self.say(Tone::Error, "These PCEs are passive. With --host --active they can update LSPs.");
         }
-        if self.pinned.is_none() && !self.lsps.is_empty() {
+        if self.pinned.answers().is_none() && !self.peers.lsps().is_empty() {
             return self.say(Tone::Plain, "What would move is still being computed.");
         }
         let group = |lsp: &ReportedLsp| {
@@ -49,7 +36,7 @@ impl Session {
             moving.iter().any(|other| other.0 == at || (own.is_some() && other.1 == own))
         };
         let order = |(_, lsp, answers): (usize, &ReportedLsp, &Pinned)| {
-            Some((lsp.push(&answers.before, &answers.now, &self.base)?, safe(&lsp.lsp.name).into_owned()))
+            Some((lsp.push(&answers.before, &answers.now, self.base())?, safe(&lsp.lsp.name).into_owned()))
         };
         let (pushes, names): (Vec<Push>, Vec<String>) =
             self.answered_lsps().filter(is_chosen).filter_map(order).unzip();

@@ -4,31 +4,34 @@ use std::path::PathBuf;
 
 use crossterm::event::KeyCode;
 
-use super::{Effect, FileEffect, Plan, Question, Saving, Session};
+use super::{Effect, FileEffect, Question, Saving, Session};
 use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::tone::Tone;
 use crate::tui::worker::Order;
 
 impl Session {
-    pub(super) fn is_saved(&self) -> bool {
-        let now = self.history.now();
-        now.has_same_work(&self.saved) || now.has_same_work(&Plan::default())
-    }
-
     pub fn quit(&mut self) {
-        if self.is_saved() { self.effects.push(Effect::Quit) } else { self.question = Some(Question::Quit) }
+        if !self.history.has_unsaved_work() {
+            self.effects.push(Effect::Quit)
+        } else {
+            self.question = Some(Question::Quit)
+        }
     }
 
     pub fn open(&mut self, path: PathBuf) {
         if self.refuses_special_file(&path) {
             return;
         }
-        if self.is_saved() { self.effects.push(Effect::Open(path)) } else { self.question = Some(Question::Open(path)) }
+        if !self.history.has_unsaved_work() {
+            self.effects.push(Effect::Open(path))
+        } else {
+            self.question = Some(Question::Open(path))
+        }
     }
 
     /// Any key but those offered means no.
-    pub fn answer(&mut self, question: Question, key: Key) {
+    pub fn answer_question(&mut self, question: Question, key: Key) {
         let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
         match question {
             Question::Replace(saving) if yes => {

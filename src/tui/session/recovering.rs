@@ -5,7 +5,7 @@
 use std::io;
 use std::path::Path;
 
-use super::{Plan, Question, Session, session_file};
+use super::{Question, Session, session_file};
 use crate::formats::BUNDLED;
 use crate::language::{quoted, topology_of, traffic_of};
 use crate::text::{age, clip, count, safe_path};
@@ -50,7 +50,7 @@ impl Session {
             return self.delete_recovery_copy();
         }
 
-        let lines = self.history.now().lines(&self.base);
+        let lines = self.history.now().lines(self.base());
         let text = session_file::write(self.recovery.topology.as_deref(), self.traffic_name(None).as_deref(), &lines);
         if text == self.recovery.text {
             return;
@@ -74,8 +74,9 @@ impl Session {
     /// A request that was typed counts too, though quitting does not ask about one. Those of a capture do not.
     fn has_work_to_recover(&self) -> bool {
         let request = &self.history.now().request;
-        let has_own_request = request.is_some() && *request != self.saved.request && self.recording.is_none();
-        !self.is_saved() || has_own_request
+        let has_own_request =
+            request.is_some() && *request != self.history.saved().request && self.peers.recording().is_none();
+        self.history.has_unsaved_work() || has_own_request
     }
 
     pub fn delete_recovery_copy(&mut self) {
@@ -131,7 +132,7 @@ impl Session {
     /// Replaces the plan, as one step that can be undone. The copy becomes this console's own.
     pub(super) fn restore(&mut self, copy: LeftBehind) {
         let lines = session_file::plan_lines(&copy.text);
-        let restored = Plan::read(lines.iter().map(String::as_str), &mut self.base);
+        let restored = self.networks.read_plan(&lines);
         self.script = None;
         self.edit(|plan| *plan = restored.clone());
         if *self.history.now() != restored {

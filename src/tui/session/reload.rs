@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{Cue, Effect, History, Question, Recording, Session, SetAside};
-use crate::pcc;
+use super::{AnalysisResults, Cue, Effect, Networks, Question, Session, SetAside};
 use crate::ted::Network;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
@@ -19,7 +18,7 @@ impl Session {
     /// The session is carried over. What names something that is gone is set aside until that is back.
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
-            Ok(network) => with_planned_links(network, &self.base),
+            Ok(network) => with_planned_links(network, self.base()),
             Err(why) => return self.say(Tone::Error, format!("The last good topology is kept: {why}")),
         };
         let was_set_aside = self.history.now().set_aside.clone();
@@ -28,16 +27,14 @@ impl Session {
         let dropped_save =
             self.question.take_if(|question| matches!(question, Question::Replace(saving) if saving.is_open_topology));
 
-        self.carry_baselines_to(&network);
+        self.pinned.carry_baselines_to(self.networks.base(), &network);
         self.move_plans_to(network);
         self.drop_results();
-        if self.is_hosting() {
-            self.effects.push(Effect::Host(Order::Load(self.base.clone())));
+        if self.peers.is_hosting() {
+            self.effects.push(Effect::Host(Order::Load(self.base().clone())));
         }
-        self.list_lsps();
 
         self.cue(Cue::Reloaded);
-        self.network = self.changed_network();
         self.cue(Cue::Changed);
         self.run(Replay::AtAnswer);
         self.tell_of_reload(&was_set_aside);
@@ -50,57 +47,44 @@ impl Session {
     /// would make them a second time. The earlier plans were for a topology that is gone, so there is nothing to undo.
     pub(super) fn take_changes_as_loaded(&mut self) {
         let plan = self.history.now().clone();
-        let mut made = Vec::new();
-        for edit in &plan.edits {
-            if edit.is_kept_by_topology() {
-                pcc::apply(Arc::make_mut(&mut self.base), &edit.change);
-                made.push(edit.change.clone());
-            }
-        }
+        let made = self.networks.apply_to_base(&plan);
         if made.is_empty() {
             return;
         }
 
-        self.history = History::new(plan.without(&made));
-        self.saved = self.saved.without(&made);
+        self.history.remove_applied(&made);
         self.script = None;
-        self.baselines.clear();
+        self.pinned.clear_baselines();
         self.plan_changed(&plan);
     }
 
     /// Makes `network` the one as loaded.
     fn move_plans_to(&mut self, network: Network) {
-        let old = self.base.clone();
+        let old = self.base().clone();
         let mut new = Arc::new(network);
 
-        self.history.replace_each(|plan| plan.moved(&old, &mut new));
-        self.saved = self.saved.moved(&old, &mut new);
+        self.history.move_to(&old, &mut new);
         if let Some(Question::Replace(saving)) = &mut self.question {
             saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &mut new));
         }
-        self.base = new;
+        self.networks = Networks::new(new);
+        self.networks.apply(self.history.now());
     }
 
     /// Drops all that holds an index into the old network.
     fn drop_results(&mut self) {
-        self.clear_answer();
-        self.before = None;
-        self.comparison = None;
-        self.sweep = None;
-        self.cuts = None;
+        self.answer.clear();
+        self.answer.forget_narrated();
+        self.results = AnalysisResults::default();
         self.script = None;
         self.picked = None;
         self.lone_end = None;
-        self.pinned = None;
+        self.pinned.invalidate();
         self.question.take_if(|question| matches!(question, Question::Push(..)));
 
-        self.loads = self.loads.moved(&self.base);
+        self.loads = self.loads.moved(self.base());
         self.outdate_loads();
-        self.recording = self.recording.take().map(|old| Recording {
-            shown: None,
-            is_live: old.is_live,
-            ..Recording::new(old.name, old.messages, &self.base)
-        });
+        self.peers.move_to(self.networks.base());
     }
 
     fn tell_of_reload(&mut self, was_set_aside: &[SetAside]) {
@@ -113,7 +97,7 @@ impl Session {
             }
         }
 
-        let news = match &self.base.provenance.feed {
+        let news = match &self.base().provenance.feed {
             Some(feed) if feed.is_stale => {
                 return self.say(Tone::Error, format!("The last topology is kept, and is stale. {}.", feed.change));
             }

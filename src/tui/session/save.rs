@@ -29,7 +29,7 @@ pub fn typed_path(text: &str) -> PathBuf {
 
 impl Session {
     pub fn offer_to_save(&mut self) {
-        self.cue(Cue::Type(format!("save {}", self.saved_as)));
+        self.cue(Cue::Type(format!("save {}", self.history.file_name())));
     }
 
     /// What is written goes by the ending of the name.
@@ -43,8 +43,8 @@ impl Session {
 
         let saving = match ending.as_deref() {
             Some("ron") => {
-                // `self.network` also has what the standing LSPs hold, and those stay in the session.
-                let text = formats::to_ron(&self.changed_network(), NETWORK_COMMENT);
+                // The current network also has what the standing LSPs hold, and those stay in the session.
+                let text = formats::to_ron(&self.networks.with_changes(&plan), NETWORK_COMMENT);
                 Saving {
                     plan: Some(plan).filter(Plan::is_all_in_network),
                     is_open_topology: self.is_open_topology(&path),
@@ -63,7 +63,7 @@ impl Session {
                 return self.say(Tone::Error, format!("Nothing is saved as .{}; try {kinds}.", safe(ending)));
             }
             _ => {
-                self.saved_as = name.into();
+                self.history.set_file_name(name);
                 let text = self.script_text(&path);
                 Saving { plan: Some(plan), ..Saving::new(path, text.into_bytes()) }
             }
@@ -87,10 +87,10 @@ impl Session {
 
     /// Those that give a command the same network, PCEs and traffic.
     fn arguments(&self) -> Vec<String> {
-        let traffic = &self.loads.traffic;
+        let traffic = self.loads.traffic();
         let named = [
             ("-t", Some(&self.origin)),
-            ("--traffic", (self.loads.is_given || !traffic.lsps.is_empty()).then_some(&traffic.origin)),
+            ("--traffic", (self.loads.is_given() || !traffic.lsps.is_empty()).then_some(&traffic.origin)),
         ];
         let named = named
             .into_iter()
@@ -102,12 +102,12 @@ impl Session {
         let folder = std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok());
         let topology = (!self.origin.is_empty()).then(|| session_file::name_from(folder.as_deref(), &self.origin));
         let traffic = self.traffic_name(folder.as_deref());
-        session_file::write(topology.as_deref(), traffic.as_deref(), &self.history.now().lines(&self.base))
+        session_file::write(topology.as_deref(), traffic.as_deref(), &self.history.now().lines(self.base()))
     }
 
     /// What a session file in `folder` calls the traffic, if that is not the topology's own.
     pub(super) fn traffic_name(&self, folder: Option<&Path>) -> Option<String> {
-        self.loads.is_given.then(|| session_file::name_from(folder, &self.loads.traffic.origin))
+        self.loads.is_given().then(|| session_file::name_from(folder, &self.loads.traffic().origin))
     }
 
     /// Says so if `path` is a pipe, a socket or a device. Opening one would stop the console until its other end opens.
@@ -127,7 +127,7 @@ impl Session {
                     Ok(()) => {
                         self.say(Tone::Good, format!("Saved {}.", safe_path(&saving.path)));
                         if let Some(plan) = saving.plan {
-                            self.saved = plan;
+                            self.history.mark_saved(plan);
                         }
                         if saving.is_open_topology {
                             self.take_changes_as_loaded();
@@ -153,7 +153,7 @@ impl Session {
     }
 
     pub fn copy_command(&mut self) {
-        let Some(request) = self.request().map(|request| request.words(&self.network)) else { return };
+        let Some(request) = self.request().map(|request| request.words(self.network())) else { return };
         // The request is not held against its own LSP here, and so must not be there.
         let own = self
             .history
@@ -168,7 +168,7 @@ impl Session {
             .enumerate()
             .filter(|&(at, _)| Some(at) != own)
             .map(|(_, change)| change)
-            .flat_map(|change| ["--with".into(), change.words(&self.network)]);
+            .flat_map(|change| ["--with".into(), change.words(self.network())]);
         let words = self
             .arguments()
             .into_iter()

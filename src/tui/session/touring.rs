@@ -1,11 +1,8 @@
 //! Playing a script, and going through the requests of a capture.
 
-use std::sync::Arc;
-
 use super::{Cue, Script, Session};
 use crate::formats::Source;
 use crate::language::{Line, Phrase, Show, parse_script};
-use crate::pcc::Trace;
 use crate::report::loads;
 use crate::report::narrate::Story;
 use crate::text::safe;
@@ -16,10 +13,10 @@ use crate::tui::tours::title_of;
 
 impl Session {
     pub fn play_source(&mut self, source: &Source) {
-        if let Some(script) = Script::of_saved_session(source, &self.base) {
+        if let Some(script) = Script::of_saved_session(source, self.base()) {
             return self.play(script);
         }
-        match parse_script(&source.text, &self.network) {
+        match parse_script(&source.text, self.network()) {
             Ok(lines) => self.play(Script::new(
                 safe(title_of(&source.text).unwrap_or(&source.origin)).into(),
                 lines.into_iter().map(|line| line.1).collect(),
@@ -32,12 +29,12 @@ impl Session {
     }
 
     pub fn play(&mut self, script: Script) {
-        self.plan_links(script.lines.iter().flat_map(Line::changes));
+        self.networks.plan_links(script.lines.iter().flat_map(Line::changes));
         if !script.set_aside.is_empty() {
-            let was_saved = self.saved == *self.history.now();
+            let was_saved = self.history.is_exactly_saved();
             self.edit(|plan| plan.set_aside.extend(script.set_aside.iter().cloned()));
             if was_saved {
-                self.saved = self.history.now().clone();
+                self.history.mark_current_saved();
             }
         }
         self.script = Some(Script { start: self.history.now().clone(), ..script });
@@ -47,22 +44,19 @@ impl Session {
     /// Takes the script's lines up to the next that has to be waited for. What a script sets up is not unsaved work.
     pub fn resume_script(&mut self) {
         while let Some(script) =
-            self.script.as_mut().filter(|script| !self.busy && !self.loads.is_due && script.said.is_none())
+            self.script.as_mut().filter(|script| !self.jobs.is_busy() && !self.loads.is_due() && script.said.is_none())
         {
             let (Some(line), is_passed) = (script.lines.get(script.next).cloned(), script.next < script.resume) else {
                 return self.end_script();
             };
             script.next += 1;
-            let was_saved = self.saved == *self.history.now();
+            let was_saved = self.history.is_exactly_saved();
             match line {
-                Line::Say(_) if is_passed => self.before = self.trace.clone(),
+                Line::Say(_) if is_passed => self.answer.mark_narrated(),
                 Line::Say(phrases) => {
                     let told = self.tell(&phrases);
-                    // The ghost is of the slide before, however many changes lie between.
-                    if self.is_rerun() {
-                        self.update_ghost(self.before.clone());
-                    }
-                    self.before = self.trace.clone();
+                    self.answer.compare_with_narrated();
+                    self.answer.mark_narrated();
                     if let Some(script) = &mut self.script {
                         script.said = Some(told);
                     }
@@ -72,11 +66,11 @@ impl Session {
                 line => {
                     self.cue(Cue::Dismiss);
                     self.execute(line);
-                    self.replay = Replay::AtAnswer;
+                    self.answer.set_next_replay(Replay::AtAnswer);
                 }
             }
             if was_saved {
-                self.saved = self.history.now().clone();
+                self.history.mark_current_saved();
             }
         }
     }
@@ -100,13 +94,6 @@ impl Session {
         }
     }
 
-    /// Whether the request is that of the slide before, and has been run again since.
-    fn is_rerun(&self) -> bool {
-        let is_rerun =
-            |(before, now): (&Arc<Trace>, &Arc<Trace>)| before.request == now.request && !Arc::ptr_eq(before, now);
-        self.before.as_ref().zip(self.trace.as_ref()).is_some_and(is_rerun)
-    }
-
     pub fn step_script(&mut self, action: Action) {
         let Some(mut script) = self.script.take().filter(|_| action != Action::LeaveTour) else {
             return self.cue(Cue::Changed);
@@ -115,7 +102,7 @@ impl Session {
             let earlier = script.stops().rfind(|&at| at + 1 < script.next).or(script.stops().next());
             (script.resume, script.next) = (earlier.unwrap_or(0), 0);
             self.edit(|plan| *plan = script.start.clone());
-            self.saved = script.start.clone();
+            self.history.mark_saved(script.start.clone());
         }
         self.script = Some(Script { said: None, ..script });
         self.resume_script();
@@ -123,11 +110,11 @@ impl Session {
 
     pub fn tell(&self, phrases: &[Phrase]) -> String {
         Story {
-            trace: self.trace.as_deref(),
-            before: self.before.as_deref(),
-            comparison: self.comparison.as_ref(),
-            network: &self.network,
-            loads: &|figure| loads::figure(figure, &self.loads.study.as_ref()?.now),
+            trace: self.answer.trace(),
+            before: self.answer.narrated(),
+            comparison: self.results.comparison(),
+            network: self.network(),
+            loads: &|figure| loads::figure(figure, &self.loads.study()?.now),
         }
         .tell(phrases)
     }
@@ -137,13 +124,13 @@ impl Session {
             self.cue(Cue::Visit(Action::LoadTab));
             return self.cue(Cue::Show(show));
         }
-        let Some(trace) = self.trace.clone() else { return self.why_not(Action::Play) };
+        let Some(trace) = self.answer.shared_trace() else { return self.why_not(Action::Play) };
         self.picked = None;
         self.cue(Cue::Visit(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
         self.cue(Cue::Show(show));
         self.go_to_step(match show {
             Show::Chain | Show::Map | Show::Path => {
-                self.step().filter(|_| !self.playback.playing).unwrap_or(Step::Answer)
+                self.step().filter(|_| !self.answer.is_playing()).unwrap_or(Step::Answer)
             }
             Show::Request => Step::Forward(trace.sequence.len().saturating_sub(1)),
             Show::Stage(domain) => {
@@ -155,20 +142,15 @@ impl Session {
 
     /// Shows the capture's request that is `step` on from the one in view, without running it.
     pub fn show_recorded(&mut self, step: isize) {
-        let Some(recording) = &mut self.recording else { return };
-        let at = recording
-            .shown
-            .map_or(0, |at| at.saturating_add_signed(step))
-            .min(recording.traces.len().saturating_sub(1));
-        recording.shown = Some(at);
-        if self.underway.is_some() {
+        let Some(at) = self.peers.select_request(step) else { return };
+        if self.jobs.long_action().is_some() {
             self.abandon();
         }
-        self.clear_answer();
-        self.busy = false;
-        self.is_stale = false;
+        self.answer.clear();
+        self.jobs.stop_waiting();
+        self.answer.set_stale(false);
         self.cue(Cue::Changed);
-        let Some((message, trace)) = self.recording.as_ref().and_then(|recording| recording.traces.get(at).cloned())
+        let Some((message, trace)) = self.peers.recording().and_then(|recording| recording.traces.get(at).cloned())
         else {
             if !self.messages().is_empty() {
                 self.cue(Cue::Visit(Action::WireTab));

@@ -1,90 +1,52 @@
-//! The traffic, and what has been worked out about it.
+//! Opening traffic, and starting the jobs that study it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Cue, Edit, Session, Swept};
+use super::{Cue, Edit, Session, Swept, TrafficState};
 use crate::formats::Traffic;
 use crate::language::{Change, Target};
-use crate::planning::{self, Alarms, Loads, Outcome, Relief, Study, Worst};
+use crate::planning::{self, Loads, Outcome, Study};
 use crate::report::{change_words, loads, target_words};
-use crate::ted::{Direction, Network};
+use crate::ted::Direction;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
 use crate::tui::tone::Tone;
 use crate::tui::worker::{Planning, Task};
 
-#[derive(Default)]
-pub struct TrafficState {
-    pub traffic: Arc<Traffic>,
-    /// As it was read, and the network that it was read on.
-    source: (Arc<Traffic>, Arc<Network>),
-    pub is_given: bool,
-    /// The last, which stays in view while a new one `is_due`.
-    pub study: Option<Study>,
-    pub alarms: Alarms,
-    pub is_due: bool,
-    pub trouble: Option<planning::Error>,
-    /// For the network as loaded, and for each scenario.
-    pub outcomes: Vec<Outcome>,
-    pub worst: Option<Swept<WorstCase>>,
-    pub reliefs: Option<(Direction, Vec<Relief>)>,
-}
-
-/// The worst that one failure does to these loads.
-pub struct WorstCase {
-    pub loads: Arc<Loads>,
-    pub worst: Worst,
-}
-
-impl TrafficState {
-    pub fn new(traffic: Arc<Traffic>, network: Arc<Network>, is_given: bool) -> Self {
-        Self { source: (traffic.clone(), network), traffic, is_given, ..Self::default() }
-    }
-
-    /// The same traffic on another network, with none of the results.
-    pub fn moved(&self, network: &Network) -> Self {
-        let traffic = planning::carry_over(&self.source.0, &self.source.1, network).into();
-        Self { traffic, source: self.source.clone(), is_given: self.is_given, ..Self::default() }
-    }
-}
-
 impl Session {
     pub fn has_traffic(&self) -> bool {
         let is_traffic = |change: &Change| change.is_traffic() || matches!(change, Change::Reserve(_));
-        !self.has_remote_pces() && (!self.loads.traffic.is_empty() || self.history.now().changes().any(is_traffic))
+        !self.has_remote_pces() && (!self.loads.traffic().is_empty() || self.history.now().changes().any(is_traffic))
     }
 
     pub(super) fn planning(&self) -> Planning {
         let plan = self.history.now();
         let pins = plan.pins.iter().filter(|pin| Some(*pin) != plan.request.as_ref());
         Planning {
-            traffic: if self.has_remote_pces() { Arc::default() } else { self.loads.traffic.clone() },
+            traffic: if self.has_remote_pces() { Arc::default() } else { self.loads.traffic().clone() },
             changes: plan.changes().cloned().collect(),
             scenarios: plan.scenarios.clone(),
             requests: plan.request.iter().chain(pins).cloned().collect(),
-            is_due: self.loads.is_due,
+            is_due: self.loads.is_due(),
         }
     }
 
     /// They are worked out with the next job.
     pub(super) fn outdate_loads(&mut self) {
-        self.loads.is_due = self.has_traffic() || (!self.history.now().scenarios.is_empty() && !self.has_remote_pces());
-        (self.loads.reliefs, self.loads.trouble) = (None, None);
-        if !self.loads.is_due {
-            (self.loads.study, self.loads.alarms, self.loads.outcomes) = Default::default();
-        }
+        let has_scenarios = !self.plan().scenarios.is_empty() && !self.has_remote_pces();
+        self.loads.invalidate(self.has_traffic() || has_scenarios);
     }
 
     pub(super) fn take_loads(&mut self, found: Result<(Study, Vec<Outcome>), planning::Error>) {
-        (self.loads.is_due, self.progress, self.loads.trouble) = (false, None, found.as_ref().err().copied());
-        let (study, outcomes) = found.ok().unzip();
-        let old = std::mem::replace(&mut self.loads.study, study);
-        self.loads.alarms = self.loads.study.as_ref().map(|study| study.now.alarms()).unwrap_or_default();
-        self.loads.outcomes = outcomes.unwrap_or_default();
-        if let Some(now) = self.loads.study.clone().map(|study| study.now).filter(|now| !now.state.lsps().is_empty()) {
-            self.network = now.state.network_for(None);
+        self.jobs.clear_progress();
+        let old = self.loads.record_study(found);
+        if let Some(study) = self.loads.study()
+            && !study.now.state.lsps().is_empty()
+        {
+            let now = study.now.clone();
+            self.networks.take_reservations(now.state.network_for(None));
             self.tell_of_lsps(old.as_ref().map(|old| &*old.now), &now);
             self.cue(Cue::Changed);
         }
@@ -122,46 +84,48 @@ impl Session {
             Err(why) => return self.say(Tone::Error, why),
         };
         let tone = if traffic.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
-        let back = (!self.loads.traffic.is_empty() && self.loads.traffic.origin != traffic.origin)
-            .then(|| format!("`traffic {}` brings the last back; undo does not", safe(&self.loads.traffic.origin)));
+        let back = (!self.loads.traffic().is_empty() && self.loads.traffic().origin != traffic.origin)
+            .then(|| format!("`traffic {}` brings the last back; undo does not", safe(&self.loads.traffic().origin)));
         self.say(
             tone,
             [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..], back.as_slice()].concat().join(" · "),
         );
-        self.loads = TrafficState::new(traffic.into(), self.base.clone(), true);
-        (self.network, self.pinned) = (self.changed_network(), None);
+        self.loads = TrafficState::new(traffic.into(), self.base().clone(), true);
+        self.networks.apply(self.history.now());
+        self.pinned.invalidate();
         self.outdate_loads();
         self.cue(Cue::Visit(Action::LoadTab));
         self.run(Replay::AtAnswer);
     }
 
     pub fn find_worst(&mut self) {
-        self.loads.worst = None;
+        self.loads.clear_worst();
         self.start_long(Task::Worst, Action::WorstCase);
         self.cue(Cue::Worst);
     }
 
     pub fn relieve(&mut self, direction: Direction) {
-        self.loads.reliefs = None;
+        self.loads.clear_reliefs();
         self.start_long(Task::Relieve(direction), Action::Relieve);
         self.cue(Cue::Reliefs);
     }
 
     pub fn make(&mut self, change: Change) {
-        let said = format!("{}  ({} undoes it)", change_words(&change, &self.network), self.keymap.label(Action::Undo));
+        let said =
+            format!("{}  ({} undoes it)", change_words(&change, self.network()), self.keymap.label(Action::Undo));
         self.say(Tone::Plain, said);
         self.add_changes(vec![change]);
     }
 
     /// In place of the last one that was shown.
     pub fn show_worst(&mut self, failed: Target) {
-        let Some(Swept { edits, .. }) = &self.loads.worst else { return };
+        let Some(Swept { edits, .. }) = self.loads.worst() else { return };
         let edits = edits.iter().cloned().chain([Edit { change: Change::Fail(failed), enabled: true }]).collect();
         self.say(
             Tone::Plain,
             format!(
                 "With {} failed; {} undoes it.",
-                target_words(failed, &self.network),
+                target_words(failed, self.network()),
                 self.keymap.label(Action::Undo)
             ),
         );

@@ -1,6 +1,6 @@
 //! What-if: the list of changes, pinned requests, LSPs, scenarios and the sweep.
 
-use super::{Cue, Edit, Session, WorstCase};
+use super::{Cue, Edit, Session, Swept};
 use crate::planning::Scenario;
 use crate::report::target_words;
 use crate::text::Name;
@@ -15,15 +15,9 @@ use itertools::Itertools;
 
 use crate::language::{Change, Request, Target, Words};
 
-/// What a sweep found, and the changes that it was made under.
-pub struct Swept<T> {
-    pub edits: Vec<Edit>,
-    pub found: T,
-}
-
 impl Session {
     pub fn add_changes(&mut self, changes: Vec<Change>) {
-        let base = self.base.clone();
+        let base = self.base().clone();
         self.edit(|plan| changes.into_iter().for_each(|change| plan.add(change, &base)));
     }
 
@@ -48,8 +42,10 @@ impl Session {
 
     /// A pinned request is run; a reported LSP is shown as its router has it.
     pub fn show_pin(&mut self, at: usize) {
-        let lsp =
-            at.checked_sub(self.history.now().pins.len()).and_then(|at| self.tried_lsps().nth(at)).map(|lsp| lsp.0);
+        let lsp = at
+            .checked_sub(self.history.now().pins.len())
+            .and_then(|at| self.peers.tried_lsps().nth(at))
+            .map(|lsp| lsp.0);
         match (lsp, self.pins().get(at)) {
             (Some(lsp), _) => self.show_lsp(lsp),
             (None, Some(request)) => self.set_request(request.clone()),
@@ -58,11 +54,11 @@ impl Session {
     }
 
     pub fn reserve(&mut self) {
-        match self.trace.as_deref().map(|trace| trace.reservations()) {
+        match self.answer.trace().map(|trace| trace.reservations()) {
             Some(Ok(changes)) => {
                 self.say(
                     Tone::Plain,
-                    format!("Later requests see it, and so does this one: {}", changes[0].words(&self.network)),
+                    format!("Later requests see it, and so does this one: {}", changes[0].words(self.network())),
                 );
                 self.add_changes(changes);
             }
@@ -73,7 +69,7 @@ impl Session {
 
     pub fn make_lsp(&mut self) {
         let Some(request) = self.request().cloned() else { return };
-        if (0..2).flat_map(|path| request.ends(path)).any(|end| self.network.node_with_id(end).is_none()) {
+        if (0..2).flat_map(|path| request.ends(path)).any(|end| self.network().node_with_id(end).is_none()) {
             return self.say(Tone::Error, "An LSP needs routers of the topology for its ends.");
         }
         let holds = request
@@ -108,7 +104,7 @@ impl Session {
         let mut requests = self.pins();
         let own = self.request().filter(|request| !requests.contains(request)).cloned();
         requests.splice(0..0, own);
-        (self.sweep, self.cuts) = (None, None);
+        self.results.clear_sweeps();
         self.cue(Cue::Visit(Action::WhatIfTab));
         self.cue(Cue::Sweeping);
         let task = match action {
@@ -121,16 +117,17 @@ impl Session {
 
     /// Puts the sweep's failure on the map, in place of the last one that was shown.
     pub fn show_impact(&mut self, at: usize) {
-        let Some(Swept { edits: swept, found: sweep }) = &self.sweep else { return };
+        let Some(Swept { edits: swept, found: sweep }) = self.results.sweep() else { return };
         let Some(impact) = sweep.impacts.get(at) else { return };
         let (swept, failed, baseline) =
             (swept.clone(), impact.failures().collect_vec(), Arc::new(sweep.baselines[impact.request].clone()));
         self.show_failures(swept, &failed, Some(baseline.request.clone()));
-        (self.trace, self.replay) = (Some(baseline), Replay::AtAnswer);
+        self.answer.replace_trace(baseline);
+        self.answer.set_next_replay(Replay::AtAnswer);
     }
 
     pub fn show_cut(&mut self, failed: Target) {
-        if let Some(Swept { edits: swept, .. }) = &self.cuts {
+        if let Some(Swept { edits: swept, .. }) = self.results.cuts() {
             self.show_failures(swept.clone(), &[failed], self.request().cloned());
         }
     }
@@ -141,30 +138,7 @@ impl Session {
         self.picked = failed.first().copied().map(Subject::of);
         self.cue(Cue::Visit(Action::PathTab));
         let [back, undo] = [Action::WhatIfTab, Action::Undo].map(|action| self.keymap.label(action));
-        let failed = failed.iter().map(|&target| target_words(target, &self.network)).join(" and ");
+        let failed = failed.iter().map(|&target| target_words(target, self.network())).join(" and ");
         self.say(Tone::Plain, format!("With {failed} failed. {back} goes back to the sweep, and {undo} undoes it."));
-    }
-
-    /// A sweep holds for the changes that it was made with, and while one of its failures is being looked at.
-    pub fn drop_stale_sweep(&mut self) {
-        let failure = |edit: &Edit| {
-            if let (Change::Fail(target), true) = (&edit.change, edit.enabled) { Some(*target) } else { None }
-        };
-        let now = &self.history.now().edits;
-        let is_stale = |swept: &[Edit], is_listed: &dyn Fn(&[Target]) -> bool| {
-            let shown: Option<Vec<Target>> =
-                now.strip_prefix(swept).and_then(|more| more.iter().map(failure).collect());
-            shown.is_none_or(|shown| !shown.is_empty() && !is_listed(&shown))
-        };
-        self.sweep.take_if(|Swept { edits: swept, found: sweep }| {
-            is_stale(swept, &|shown| sweep.impacts.iter().any(|impact| impact.failures().eq(shown.iter().copied())))
-        });
-        self.cuts.take_if(|Swept { edits: swept, found: cuts }| {
-            is_stale(swept, &|shown| cuts.found.iter().any(|cut| shown == [cut.0]))
-        });
-        let causes = |WorstCase { loads, worst }: &WorstCase, shown: &[Target]| {
-            loads.directions().any(|direction| worst.peak(direction).failed.as_slice() == shown)
-        };
-        self.loads.worst.take_if(|swept| is_stale(&swept.edits, &|shown| causes(&swept.found, shown)));
     }
 }

@@ -157,7 +157,7 @@ fn an_exclusion_stays_in_its_domain_when_the_ends_are_swapped() {
     console.command("lisbon to berlin via IBERIA,GALLIA,RHINE exclude node lyon between GALLIA and RHINE");
     console.app.perform(actions::Action::Swap);
     let swapped = "berlin to lisbon via RHINE,GALLIA,IBERIA exclude node lyon between GALLIA and IBERIA";
-    assert_eq!(console.app.session.request(), parse_request(swapped, &console.app.session.network).ok().as_ref());
+    assert_eq!(console.app.session.request(), parse_request(swapped, console.app.session.network()).ok().as_ref());
 }
 
 #[test]

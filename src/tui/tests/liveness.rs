@@ -7,10 +7,10 @@ use crate::testing::from_text;
 fn a_request_can_be_undone_while_its_stages_play() {
     let mut console = Console::on(from_text(SHEET), (80, 24));
     console.keys(":").types("a to d").keys("enter");
-    assert!(console.app.session.playback.playing);
+    assert!(console.app.session.answer().is_playing());
 
     console.keys("u").lacks("▶").keys("2 5").shows("[Links: 4]");
-    assert!(!console.app.session.playback.playing);
+    assert!(!console.app.session.answer().is_playing());
 }
 
 #[cfg(unix)]

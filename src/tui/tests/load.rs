@@ -62,7 +62,7 @@ fn scenarios_stand_side_by_side_and_are_saved_with_the_session() {
     console.command(&format!("save {}", file.display()));
     let mut again = demo();
     again.command(&format!("play {}", file.display()));
-    assert_eq!(again.app.session.history.now(), console.app.session.history.now());
+    assert_eq!(again.app.session.plan(), console.app.session.plan());
 }
 
 #[test]

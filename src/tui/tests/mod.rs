@@ -61,7 +61,7 @@ impl Console {
     fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
         let app = App::new(setup);
         let worker = Worker::new(Pcc::new(
-            app.session.network.clone(),
+            app.session.network().clone(),
             Options { record: true, fresh_sessions: true, ..Options::default() },
         ));
         let mut console =

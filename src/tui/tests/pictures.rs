@@ -51,8 +51,8 @@ fn the_chosen_rows_add_up_to_the_cost_and_no_lines_cross() {
     let mut console = Console::on(rings(4, 40), (120, 40));
     for (clauses, lines) in requests.into_iter().cartesian_product([1, 3, 30]) {
         let session = &console.command(&format!("r0x3 to r3x22 {clauses}")).app.session;
-        let trace = session.trace.as_deref().unwrap();
-        let chain = Chain::new(trace, Step::Answer, None, lines, &session.network);
+        let trace = session.answer().trace().unwrap();
+        let chain = Chain::new(trace, Step::Answer, None, lines, session.network());
         let chosen = chain.columns[1..]
             .iter()
             .map(|column| column.rows.iter().filter(|row| row.is_chosen).exactly_one().unwrap())
@@ -111,7 +111,7 @@ fn a_small_map_has_its_costs() {
 fn the_chain_saves_as_svg_with_what_is_known_at_that_step() {
     let session = Console::at_answer("demo", (80, 24)).app.session;
     let [first, last] =
-        [Step::Tree(0), Step::Answer].map(|step| svg(session.trace.as_ref().unwrap(), step, &session.network));
+        [Step::Tree(0), Step::Answer].map(|step| svg(session.answer().trace().unwrap(), step, session.network()));
     assert!(first.contains(">warsaw<") && !first.contains("bordeaux") && !first.contains(">287<"));
     assert!(last.contains(">bordeaux<") && last.contains(">287<"));
 }
@@ -122,7 +122,7 @@ fn no_slide_is_the_picture_before_it_and_the_lost_path_is_that_of_brpc() {
         let mut console = Console::at_answer(&crate::language::topology_of(tour.text).unwrap(), (80, 24));
         let mut pictures = Vec::new();
         console.tour(tour.name);
-        while console.app.session.script.is_some() {
+        while console.app.session.script().is_some() {
             pictures.push(console.screen().lines().skip(1).take(16).join("\n"));
             console.keys("space");
         }

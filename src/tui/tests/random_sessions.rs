@@ -94,9 +94,9 @@ fn sheet(rows: &[&str]) -> Network {
 fn failed_rows(console: &Console) -> Vec<u32> {
     let session = &console.app.session;
     let mut metrics = Vec::new();
-    for change in session.history.now().changes() {
+    for change in session.plan().changes() {
         if let Change::Fail(Target::Link(link)) = *change {
-            metrics.extend(session.base[link].ways[0].as_ref().map(|way| way.igp));
+            metrics.extend(session.base()[link].ways[0].as_ref().map(|way| way.igp));
         }
     }
     metrics
@@ -125,7 +125,7 @@ fn send(console: &mut Console, input: &Input) {
 
             // Each failure stays on its row, unless it is set aside.
             let after = failed_rows(console);
-            let set_aside = &console.app.session.history.now().set_aside;
+            let set_aside = &console.app.session.plan().set_aside;
             for metric in &before {
                 let is_set_aside = set_aside.iter().any(|line| line.text.contains(&format!(", igp {metric},")));
                 assert!(after.contains(metric) || is_set_aside, "{before:?} became {after:?}");
@@ -155,9 +155,9 @@ fn every_event_ends_and_undoing_everything_gives_back_the_network_as_loaded() {
             if *is_worker_prompt {
                 console.settle();
                 let session = &console.app.session;
-                prop_assert!(!session.busy && !session.loads.is_due, "it waits for work that nobody is doing");
+                prop_assert!(!session.jobs().is_busy() && !session.loads().is_due(), "it waits for work that nobody is doing");
                 prop_assert!(session.cues.is_empty());
-                prop_assert!(session.trace.is_some() || !session.playback.playing);
+                prop_assert!(session.answer().trace().is_some() || !session.answer().is_playing());
             } else {
                 console.draw();
             }
@@ -168,9 +168,9 @@ fn every_event_ends_and_undoing_everything_gives_back_the_network_as_loaded() {
             console.keys("u");
         }
         let session = &console.app.session;
-        prop_assert_eq!(session.history.now(), &Plan::default());
-        prop_assert_eq!(to_ron(&session.network, ""), to_ron(&sheet(&loaded), ""));
-        prop_assert!(session.network.failed_pces.is_empty() && session.network.failed_srlgs.is_empty());
+        prop_assert_eq!(session.plan(), &Plan::default());
+        prop_assert_eq!(to_ron(session.network(), ""), to_ron(&sheet(&loaded), ""));
+        prop_assert!(session.network().failed_pces.is_empty() && session.network().failed_srlgs.is_empty());
     });
 }
 

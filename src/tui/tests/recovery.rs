@@ -27,7 +27,7 @@ fn a_session_is_restored_whole_on_an_edited_topology_and_is_still_unsaved() {
     let shifted = from_text(&SHEET.replace("a,b,W", "x,a,W,W,5,10G\na,b,W"));
     let mut console = start_on("net.csv", shifted, folder.path());
     console.shows("3 lines not saved").keys("y 3").shows("fail link L3 (b – c)").shows("↷ moved");
-    assert!(console.app.session.loads.traffic.is_made_up);
+    assert!(console.app.session.loads().traffic().is_made_up);
     assert!(!console.keys("q").shows("unsaved").has_quit);
     assert_eq!(files_in(folder.path()), 2);
 }

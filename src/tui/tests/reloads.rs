@@ -41,8 +41,8 @@ fn with_work() -> Console {
 fn shown_lines(console: &Console) -> Vec<String> {
     let session = &console.app.session;
     let mut shown = Vec::new();
-    for line in session.history.now().lines(&session.base) {
-        shown.push(crate::language::parse(&line.text, &session.base).unwrap().unwrap().words(&session.base));
+    for line in session.plan().lines(session.base()) {
+        shown.push(crate::language::parse(&line.text, session.base()).unwrap().unwrap().words(session.base()));
     }
     shown
 }
@@ -118,7 +118,7 @@ fn an_lsp_of_the_traffic_keeps_the_link_that_it_excludes() {
     let mut console = Console::from(Setup { traffic: traffic.into(), ..opening("net.csv", network) }, (120, 40));
 
     let session = &console.reload(&shifted()).app.session;
-    assert_eq!(session.loads.traffic.lsps[0].1.words(&session.base), "a to d exclude link L3");
+    assert_eq!(session.loads().traffic().lsps[0].1.words(session.base()), "a to d exclude link L3");
 }
 
 /// On a copy of the sheet in a topology file.

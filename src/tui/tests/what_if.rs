@@ -13,7 +13,7 @@ fn demo() -> Console {
 
 impl Console {
     pub(super) fn cost(&self) -> Option<u64> {
-        self.app.session.trace.as_ref().unwrap().cost()
+        self.app.session.answer().trace().unwrap().cost()
     }
 }
 
@@ -48,23 +48,23 @@ fn a_reservation_is_seen_by_later_requests_of_its_priority() {
 fn each_swept_failure_costs_what_failing_it_costs() {
     let mut console = demo();
     console.keys("S").shows("can matter");
-    let impacts = console.app.session.sweep.as_ref().unwrap().found.impacts.clone();
+    let impacts = console.app.session.results().sweep().unwrap().found.impacts.clone();
     assert!(
         impacts.len() > 10 && impacts.is_sorted_by_key(|impact| std::cmp::Reverse(impact.cost.unwrap_or(u64::MAX)))
     );
     for impact in impacts {
         assert_eq!(console.keys("enter").cost(), impact.cost);
-        assert_eq!(console.app.session.history.now().edits.len(), 1);
+        assert_eq!(console.app.session.plan().edits.len(), 1);
         console.keys("3 down");
     }
-    assert!(console.command("set link L1 te 5").app.session.sweep.is_none());
+    assert!(console.command("set link L1 te 5").app.session.results().sweep().is_none());
 }
 
 #[test]
 fn tables_are_sorted_searched_and_acted_on() {
     let mut console = demo();
     console.keys("5 > > > > I").shows("TE▼");
-    let (network, top) = (console.app.session.network.clone(), console.app.subject().unwrap().link().unwrap());
+    let (network, top) = (console.app.session.network().clone(), console.app.subject().unwrap().link().unwrap());
     let te = |link: &crate::ted::Link| link.ways.iter().flatten().map(|way| way.te).max();
     assert_eq!(te(&network[top]), network.links().map(|(_, link)| te(link)).max().unwrap());
     console.keys("left /").types("paris").keys("enter f").shows("✗ paris");
@@ -104,12 +104,12 @@ fn a_saved_session_plays_back_and_nothing_is_replaced_unasked() {
     console.shows("exists").keys("y");
     let mut again = demo();
     again.command(&format!("play {}", folder.path().join("s.pce").display()));
-    assert_eq!(again.app.session.history.now(), console.app.session.history.now());
+    assert_eq!(again.app.session.plan(), console.app.session.plan());
 
     let changed = from_text(&save(&mut console, "net.ron"));
-    assert!(changed.links().map(|link| link.1).eq(console.app.session.network.links().map(|link| link.1)));
-    assert!(changed.nodes().map(|node| node.1).eq(console.app.session.network.nodes().map(|node| node.1)));
-    let hops = console.app.session.trace.as_ref().unwrap().paths()[0].hops.len();
+    assert!(changed.links().map(|link| link.1).eq(console.app.session.network().links().map(|link| link.1)));
+    assert!(changed.nodes().map(|node| node.1).eq(console.app.session.network().nodes().map(|node| node.1)));
+    let hops = console.app.session.answer().trace().unwrap().paths()[0].hops.len();
     assert_eq!(save(&mut console, "map.svg").matches("class=\"path\"").count(), hops);
     console.keys("1");
     assert!(save(&mut console, "chain.svg").contains("3 branches"));
@@ -127,7 +127,7 @@ fn names_stay_text_in_a_shell_command_and_in_svg() {
     let Some(Effect::Copy(command)) = console.app.session.effects.pop() else { panic!("nothing was copied") };
     assert_eq!(
         shlex::split(&command).unwrap().pop(),
-        Some(console.app.session.request().unwrap().words(&console.app.session.network))
+        Some(console.app.session.request().unwrap().words(console.app.session.network()))
     );
     let picture = map::svg(&console.app.map_input());
     assert!(picture.contains("&lt;b&gt; &amp;") && !picture.contains('\u{1b}'));
@@ -150,7 +150,7 @@ fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
         &text.replace("porto", "oporto").replace("nodes: [", "nodes: [(name: \"new\", domains: [\"IBERIA\"]),"),
     )));
     console.send(Event::FocusGained).shows("fit it again: fail node porto");
-    assert!(console.app.session.network[console.app.session.network.node_named("paris").unwrap()].down);
+    assert!(console.app.session.network()[console.app.session.network().node_named("paris").unwrap()].down);
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("plan.pce");
     console.command(&format!("save {}", file.display()));
@@ -165,12 +165,12 @@ fn every_tour_runs_forward_and_back_with_all_its_figures() {
         console.app.session.play_source(&Source { origin: tour.name.into(), text: tour.text.into() });
         let mut steps = Vec::new();
         while let Some(said) =
-            console.send(Event::FocusGained).app.session.script.as_ref().map(|script| script.said.clone().unwrap())
+            console.send(Event::FocusGained).app.session.script().map(|script| script.said.clone().unwrap())
         {
             assert!(!said.contains('?') && console.app.session.notice.is_none(), "{said}\n{}", console.screen());
             console.shows(said.rsplit(' ').next().unwrap());
             if steps.len() == 3 {
-                assert_eq!(console.keys("backspace").app.session.script.as_ref().unwrap().said.as_ref(), steps.last());
+                assert_eq!(console.keys("backspace").app.session.script().unwrap().said.as_ref(), steps.last());
                 console.keys("space");
             }
             steps.push(said);
@@ -184,7 +184,7 @@ fn every_tour_runs_forward_and_back_with_all_its_figures() {
 #[test]
 fn a_capture_of_a_chain_shows_its_ladder_and_its_stages() {
     let live = demo();
-    let (network, trace) = (live.app.session.network.clone(), live.app.session.trace.clone().unwrap());
+    let (network, trace) = (live.app.session.network().clone(), live.app.session.answer().shared_trace().unwrap());
     let bytes = crate::capture::pcap(&trace.messages, std::time::Duration::ZERO).unwrap();
     let recording = Recording::new("chain.pcap".into(), crate::capture::read(&bytes).unwrap().messages, &network);
     let mut console =
@@ -275,7 +275,7 @@ fn a_reload_while_a_save_waits_for_its_answer_carries_that_over_too() {
     console.command("fail link L40").command(&format!("save {}", file.path().display())).shows("exists");
     console.app.session.reload(Ok(bundled("trap")));
     console.keys("y").app.session.reload(Ok(bundled("trap")));
-    assert_eq!(console.app.session.saved.edits, []);
+    assert_eq!(console.app.session.saved_plan().edits, []);
 }
 
 #[test]
@@ -284,7 +284,7 @@ fn a_change_that_is_refused_is_not_said_to_be_made() {
     let mut network = bundled("demo");
     let (link, domain) = (network.link_named("L1").unwrap(), network.domain_named("IBERIA").unwrap());
     network[domain].remote = true;
-    console.app.session.base = Arc::new(network);
+    console.app.session.replace_network(network);
     console.app.session.act_on(actions::Action::Fail, subject::Subject::of(crate::language::Target::Link(link)));
     console.send(Event::FocusGained).shows("Nothing is changed").lacks("undoes it");
 }
@@ -310,7 +310,7 @@ fn the_tables_follow_a_feed_while_there_is_no_request() {
 fn a_link_that_is_undone_is_at_no_router() {
     let mut console = demo();
     let at_lisbon = |console: &Console| {
-        let network = &console.app.session.network;
+        let network = console.app.session.network();
         network.links_at(network.node_named("lisbon").unwrap()).len()
     };
     let before = at_lisbon(&console);

@@ -40,7 +40,7 @@ fn row(direction: Direction, share: Option<f64>, is_alarm: bool) -> Row {
 pub fn nothing(session: &Session, columns: usize) -> Listing {
     let [command, lsp, again] =
         [Action::Command, Action::Reserve, Action::Rerun].map(|action| session.keymap.label(action));
-    let paragraphs = match session.loads.trouble {
+    let paragraphs = match session.loads().error() {
         _ if session.has_remote_pces() => vec!["Traffic needs every PCE embedded.".into()],
         Some(why) => vec![format!("The traffic is not routed: {why}. {again} tries again.")],
         None if session.has_traffic() => vec!["Routing the traffic…".into()],
@@ -114,13 +114,13 @@ pub fn lsps(now: &Loads, selected: usize) -> Listing {
 }
 
 fn underway(title: &str, things: &str, session: &Session, columns: usize) -> Listing {
-    let bar = progress_bar(session.progress.unwrap_or_default(), things, &session.keymap.label(Action::Back));
+    let bar = progress_bar(session.jobs().progress().unwrap_or_default(), things, &session.keymap.label(Action::Back));
     Listing::prose(title, &[(Tone::Plain, bar)], columns)
 }
 
 pub fn worst(session: &Session, columns: usize) -> Listing {
     const TITLE: &str = "Worst case, under one failure";
-    let Some(WorstCase { loads: then, worst }) = session.loads.worst.as_ref().map(|swept| &swept.found) else {
+    let Some(WorstCase { loads: then, worst }) = session.loads().worst().map(|swept| &swept.found) else {
         return underway(TITLE, "failures", session, columns);
     };
     let all = tables::worst_first(worst, then);
@@ -135,7 +135,7 @@ pub fn worst(session: &Session, columns: usize) -> Listing {
 }
 
 pub fn reliefs(session: &Session, now: &Loads, columns: usize) -> Listing {
-    let Some((direction, reliefs)) = &session.loads.reliefs else {
+    let Some((direction, reliefs)) = session.loads().reliefs() else {
         return underway("Relief", "metrics", session, columns);
     };
     let title = format!("To relieve {}", loads::heading(*direction, now.network()));

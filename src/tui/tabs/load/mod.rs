@@ -66,15 +66,14 @@ impl LoadTab {
             }
             DEMANDS => self.demand = Some(at),
             LSPS => {
-                let request = &session.loads.study.as_ref()?.now.state.lsps().get(at)?.request;
+                let request = &session.loads().study()?.now.state.lsps().get(at)?.request;
                 return Some(Intent::Request((**request).clone()));
             }
             WORST => {
                 return Some(
                     session
-                        .loads
-                        .worst
-                        .as_ref()?
+                        .loads()
+                        .worst()?
                         .found
                         .worst
                         .peak(Direction::from_place(at))
@@ -82,7 +81,7 @@ impl LoadTab {
                         .map_or(Intent::Nothing, Intent::ShowWorst),
                 );
             }
-            _ => return Some(Intent::Change(session.loads.reliefs.as_ref()?.1.get(at)?.change.clone())),
+            _ => return Some(Intent::Change(session.loads().reliefs()?.1.get(at)?.change.clone())),
         }
         Some(Intent::Pick(None))
     }
@@ -94,11 +93,11 @@ impl Component for LoadTab {
     }
 
     fn can_focus(&self, pane: Pane, session: &Session) -> bool {
-        let Some(study) = session.loads.study.as_ref().filter(|_| session.has_traffic()) else { return pane == LINKS };
+        let Some(study) = session.loads().study().filter(|_| session.has_traffic()) else { return pane == LINKS };
         match pane {
             LSPS => !study.now.state.lsps().is_empty(),
-            WORST => session.loads.worst.is_some() || session.underway == Some(Action::WorstCase),
-            RELIEFS => session.loads.reliefs.is_some() || session.underway == Some(Action::Relieve),
+            WORST => session.loads().worst().is_some() || session.jobs().long_action() == Some(Action::WorstCase),
+            RELIEFS => session.loads().reliefs().is_some() || session.jobs().long_action() == Some(Action::Relieve),
             _ => true,
         }
     }
@@ -128,7 +127,7 @@ impl Component for LoadTab {
     }
 
     fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
-        let Some(study) = session.loads.study.as_ref().filter(|_| session.has_traffic()) else {
+        let Some(study) = session.loads().study().filter(|_| session.has_traffic()) else {
             return lists::nothing(session, space.columns);
         };
         match pane {
@@ -184,7 +183,7 @@ impl Component for LoadTab {
             Action::Enter => return self.enter(session, lists),
             Action::Relieve => return Self::direction(lists).map(Intent::Relieve),
             Action::HeatMap => (lists.focus, self.demand) = (if lists.focus == MAP { LINKS } else { MAP }, None),
-            Action::Back if is_filtered || session.busy => return None,
+            Action::Back if is_filtered || session.jobs().is_busy() => return None,
             Action::Back if self.demand.take().is_some() => {}
             Action::Back if self.link.take().is_some() => {
                 lists.reset(DEMANDS);
@@ -221,7 +220,7 @@ impl Component for LoadTab {
     }
 
     fn heat(&self, session: &Session) -> Option<Heat> {
-        let loads = &session.loads.study.as_ref()?.now;
+        let loads = &session.loads().study()?.now;
         self.demand.and_then(|at| Heat::of_demand(at, loads)).or_else(|| Some(Heat::of(loads)))
     }
 }

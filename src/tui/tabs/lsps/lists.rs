@@ -46,8 +46,8 @@ fn prospect_words(prospect: &Prospect<'_>, lsp: &ReportedLsp) -> String {
 }
 
 pub fn all(session: &Session, columns: usize) -> Listing {
-    if session.lsps.is_empty() {
-        let text = match session.is_hosting() {
+    if session.peers().lsps().is_empty() {
+        let text = match session.peers().is_hosting() {
             true => {
                 "No router has reported an LSP yet. The PCEs tab has the addresses to connect to, and the sessions."
             }
@@ -57,15 +57,16 @@ pub fn all(session: &Session, columns: usize) -> Listing {
         };
         return Listing::prose("LSPs", &[(Tone::Dim, text.into())], columns);
     }
-    let network = &*session.base;
+    let network = session.base().as_ref();
     let prospects: FxHashMap<usize, Prospect<'_>> =
         session.answered_lsps().map(|(at, lsp, answers)| (at, lsp.prospect(&answers.before, &answers.now))).collect();
     let moving =
         prospects.values().filter(|prospect| matches!(prospect, Prospect::Moves(_) | Prospect::Returns)).count();
-    let title = [Some(count(session.lsps.len(), "LSP")), (moving > 0).then(|| format!("{moving} would move"))];
+    let title =
+        [Some(count(session.peers().lsps().len(), "LSP")), (moving > 0).then(|| format!("{moving} would move"))];
     let headings = ["Name", "From", "To", "State", "Router", ">Cost", "What-if"];
     let mut listing = Listing { is_followed: true, ..Listing::new(title.iter().flatten().join(", "), &headings) };
-    for (at, reported) in session.lsps.iter().enumerate() {
+    for (at, reported) in session.peers().lsps().iter().enumerate() {
         let ends =
             reported.trace.as_ref().map(|trace| trace.request.ends(0).map(|end| network.router_name(end).to_string()));
         let ([from, to], (state, tone)) = (ends.unwrap_or_default(), state(reported));
@@ -85,9 +86,9 @@ pub fn all(session: &Session, columns: usize) -> Listing {
         ];
         listing.push(cells, Row { tone, ..Row::at(at) });
     }
-    let tried = session.tried_lsps().count();
-    listing.footnote = match session.is_active {
-        _ if session.lsps.iter().filter(|lsp| lsp.request().is_some()).count() > tried => {
+    let tried = session.peers().tried_lsps().count();
+    listing.footnote = match session.peers().is_active() {
+        _ if session.peers().lsps().iter().filter(|lsp| lsp.request().is_some()).count() > tried => {
             format!("what-if is tried on the first {tried}")
         }
         true => "what-if changes reach a router only when you push them".into(),
@@ -122,8 +123,8 @@ fn group(reported: &ReportedLsp, network: &Network) -> Option<String> {
 }
 
 pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
-    let Some(reported) = session.lsps.get(at) else { return Listing::default() };
-    let (network, lsp) = (&*session.base, &reported.lsp);
+    let Some(reported) = session.peers().lsps().get(at) else { return Listing::default() };
+    let (network, lsp) = (session.base().as_ref(), &reported.lsp);
     let name = |domain: DomainId| network.domain_name(domain).to_string();
     let standing = lsp
         .delegation

@@ -16,7 +16,7 @@ pub const TAB: Tab = Tab {
     key: Action::LspsTab,
     scopes: &[Scope::Lsps],
     follows_the_run: false,
-    is_listed: Session::is_hosting,
+    is_listed: |session| session.peers().is_hosting(),
     open: || Box::new(PaneGroup::new(LspsTab)),
 };
 
@@ -31,11 +31,11 @@ impl Component for LspsTab {
     }
 
     fn can_focus(&self, pane: Pane, session: &Session) -> bool {
-        pane == LSPS || !session.lsps.is_empty()
+        pane == LSPS || !session.peers().lsps().is_empty()
     }
 
     fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        if session.lsps.is_empty() {
+        if session.peers().lsps().is_empty() {
             return vec![(LSPS, body)];
         }
         [LSPS, DETAIL].into_iter().zip(stack(body, [LSPS, DETAIL].map(|pane| lists.height(pane)))).collect()

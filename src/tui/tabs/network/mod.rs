@@ -46,7 +46,7 @@ impl Component for NetworkTab {
     }
 
     fn listing(&self, _: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
-        tables::table(&session.network, self.0, space.columns)
+        tables::table(session.network(), self.0, space.columns)
     }
 
     fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {

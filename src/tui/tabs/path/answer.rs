@@ -42,7 +42,7 @@ pub fn title(trace: &Trace) -> String {
 
 /// Of path number `at` or, for a pair, of both.
 pub fn strips(session: &Session, trace: &Trace, at: usize, tone: Option<Tone>, columns: usize) -> Picture {
-    let (network, metric, picked) = (&*session.network, trace.request.metric(), session.picked);
+    let (network, metric, picked) = (session.network().as_ref(), trace.request.metric(), session.picked);
     let (shared, mut picture) = (Shared::of(trace, network), Picture::default());
     for (at, path) in trace.paths().iter().enumerate().filter(|path| shared.is_some() || path.0 == at) {
         let (tag, own) = (tables::path_tag(trace, at), Tone::Path(if shared.is_some() { at } else { 0 }));
@@ -67,9 +67,10 @@ fn difference(before: &Trace, after: &Trace) -> Option<String> {
 }
 
 pub fn notes(session: &Session, trace: &Trace, columns: usize) -> Vec<(Tone, String)> {
-    let network = &*session.network;
+    let network = session.network().as_ref();
     let is_comparable = |ghost: &&Trace| ghost.request.diversity().is_some() == trace.request.diversity().is_some();
-    let moved = session.ghost.as_deref().filter(is_comparable).and_then(|ghost| difference(ghost, trace));
+    let moved =
+        session.answer().previous().map(AsRef::as_ref).filter(is_comparable).and_then(|ghost| difference(ghost, trace));
     let mut notes = Vec::from_iter(Shared::of(trace, network).map(|shared| (Tone::Heading, shared.sentence(network))));
     notes.extend(moved.map(|difference| (Tone::Tree, format!("Since the last change: {difference}"))));
     notes.extend(tables::stacks(trace).map(|text| (Tone::Plain, text)));
@@ -97,7 +98,7 @@ pub fn notes(session: &Session, trace: &Trace, columns: usize) -> Vec<(Tone, Str
 /// Of every path, or of the `only` one.
 pub fn hops(session: &Session, trace: &Trace, only: Option<usize>, columns: usize) -> Listing {
     let title = only.map_or_else(|| "Hops".into(), |at| format!("Hops of {}", tables::path_tag(trace, at)));
-    let mut listing = Listing { title, table: tables::hops(trace, only, &session.network), ..Listing::default() };
+    let mut listing = Listing { title, table: tables::hops(trace, only, session.network()), ..Listing::default() };
     for (at, path) in trace.paths().iter().enumerate().filter(|&(at, _)| only.is_none_or(|only| only == at)) {
         let links = [None].into_iter().chain(path.hops.iter().map(|hop| hop.link()));
         let tone = if only.is_none() && at % 2 == 1 { Tone::Path(1) } else { Tone::Plain };
@@ -111,7 +112,7 @@ pub fn hops(session: &Session, trace: &Trace, only: Option<usize>, columns: usiz
     let is_tight = listing.table.widths_within(columns) != listing.table.widths();
     for (cells, row) in listing.table.rows.iter_mut().zip(&listing.rows).filter(|_| is_tight) {
         if let Some((at, node)) = at.zip(row.subject.and_then(|subject| subject.node)) {
-            cells[at] = short_name(Stop::Node(node), &session.network);
+            cells[at] = short_name(Stop::Node(node), session.network());
         }
     }
     listing

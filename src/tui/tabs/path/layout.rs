@@ -13,7 +13,7 @@ const LEAST_TABLE: u16 = 5;
 
 /// From the top: the request, the chain, the strips of an answer, and the tables. The map has what they leave.
 pub fn with_chain(session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-    let is_pair = session.trace.as_ref().is_some_and(|trace| trace.request.diversity().is_some());
+    let is_pair = session.answer().trace().is_some_and(|trace| trace.request.diversity().is_some());
     let [echo, rest] = above(body, lists.height(ECHO).saturating_sub(2).clamp(1, 3));
     let least_chain = lists.height(CHAIN).min(if is_pair { 12 } else { 9 });
     let notes = lists.get(STRIPS).map_or(0, |list| list.listing.lead.len()) as u16;
@@ -36,7 +36,7 @@ pub fn with_chain(session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Re
         lists,
         tables,
         wanted,
-        session.network.nodes().len() > 0,
+        session.network().nodes().len() > 0,
     ));
     panes.filter(|(_, area)| !area.is_empty()).collect()
 }
@@ -62,7 +62,7 @@ fn below(lists: &Lists, area: Rect, wanted: u16, has_map: bool) -> Vec<(Pane, Re
 /// The request, the map, and below it the table and the list of domains.
 pub fn with_map(session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
     let [echo, rest] = above(body, lists.height(ECHO).saturating_sub(2).min(3));
-    if session.network.nodes().len() == 0 {
+    if session.network().nodes().len() == 0 {
         return vec![(ECHO, echo), (DETAIL, rest)];
     }
     let has_list = body.width >= 110 || lists.focus == DOMAINS;

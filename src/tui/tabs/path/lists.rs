@@ -20,10 +20,10 @@ use crate::ted::Network;
 
 /// The chain as a list, under the map.
 pub fn domains(session: &Session, columns: usize) -> Listing {
-    let network = &*session.network;
+    let network = session.network().as_ref();
     let subject = |domain: DomainId| network.domain_with_id(domain).map(|domain| Subject::of(Target::Pce(domain)));
     let Some((trace, step)) =
-        session.trace.as_deref().zip(session.step()).filter(|(trace, _)| !trace.sequence.is_empty())
+        session.answer().trace().zip(session.step()).filter(|(trace, _)| !trace.sequence.is_empty())
     else {
         let mut listing = Listing::new("Domains", &["", ">"]);
         let sizes = network.nodes().flat_map(|(_, node)| node.domains.iter()).counts();
@@ -58,8 +58,8 @@ pub fn domains(session: &Session, columns: usize) -> Listing {
 
 /// The table of the step in view. `hops` makes that of an answer.
 pub fn detail(session: &Session, hops: impl FnOnce(&Trace) -> Listing, columns: usize) -> Listing {
-    let network = &*session.network;
-    let Some((trace, step)) = session.trace.as_deref().zip(session.step()) else { return welcome(session, columns) };
+    let network = session.network().as_ref();
+    let Some((trace, step)) = session.answer().trace().zip(session.step()) else { return welcome(session, columns) };
     match (step, trace.explanation()) {
         (Step::Forward(_), _) => {
             let journey = format!(
@@ -80,15 +80,15 @@ pub fn detail(session: &Session, hops: impl FnOnce(&Trace) -> Listing, columns: 
 }
 
 fn welcome(session: &Session, columns: usize) -> Listing {
-    let (network, key) = (&*session.network, |action: Action| session.keymap.label(action));
-    if session.busy {
+    let (network, key) = (session.network().as_ref(), |action: Action| session.keymap.label(action));
+    if session.jobs().is_busy() {
         return Listing::prose(
             "Computing",
             &[(Tone::Dim, format!("The chain is at work; {} stops it.", key(Action::Back)))],
             columns,
         );
     }
-    if session.is_hosting() {
+    if session.peers().is_hosting() {
         let pces = network
             .domains()
             .filter(|(_, domain)| !domain.remote && !domain.external)
@@ -157,7 +157,7 @@ fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
 }
 
 fn failure(session: &Session, trace: &Trace, explanation: &Explanation, columns: usize) -> Listing {
-    let network = &*session.network;
+    let network = session.network().as_ref();
     let mut paragraphs = vec![(Tone::Error, explanation.reason.clone())];
     paragraphs.extend(explanation.blame(network).map(|blame| (Tone::Warning, format!("Blocked by: {blame}"))));
     paragraphs

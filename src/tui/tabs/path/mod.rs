@@ -63,8 +63,8 @@ impl PathTab {
     /// The run and its step, unless the map is the main picture, as it is while there is no chain to draw.
     fn run<'a>(&self, session: &'a Session) -> Option<(&'a Trace, Step)> {
         session
-            .trace
-            .as_deref()
+            .answer()
+            .trace()
             .zip(session.step())
             .filter(|(trace, _)| self.view != View::Map && !trace.sequence.is_empty())
     }
@@ -87,7 +87,7 @@ impl PathTab {
             }
         };
         let listing = lists::detail(session, hops, columns);
-        Listing { inert: listing.inert || session.playback.playing, ..listing }
+        Listing { inert: listing.inert || session.answer().is_playing(), ..listing }
     }
 }
 
@@ -99,7 +99,7 @@ impl Component for PathTab {
     fn can_focus(&self, pane: Pane, session: &Session) -> bool {
         match pane {
             DETAIL => true,
-            MAP => session.network.nodes().len() > 0,
+            MAP => session.network().nodes().len() > 0,
             SECOND => self.pair(session).is_some(),
             CHAIN => self.run(session).is_some(),
             DOMAINS => self.run(session).is_none(),
@@ -128,7 +128,7 @@ impl Component for PathTab {
     }
 
     fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
-        let selected = lists.index(DETAIL).filter(|_| !session.playback.playing);
+        let selected = lists.index(DETAIL).filter(|_| !session.answer().is_playing());
         let listing = match (pane, self.run(session)) {
             (DETAIL, _) => Some(self.detail(session, lists.is_alone, space.columns)),
             (SECOND, _) => self.pair(session).map(|trace| answer::hops(session, trace, Some(1), space.columns)),
@@ -139,8 +139,8 @@ impl Component for PathTab {
             (STRIPS, _) => {
                 self.answer(session).map(|trace| pictures::strips(session, trace, selected.unwrap_or(0), space))
             }
-            (ECHO, _) => session.trace.as_deref().map(|trace| &trace.request).or(session.request()).map(|request| {
-                Listing::prose("", &[(Tone::Heading, request.words(&session.network))], space.columns + 2)
+            (ECHO, _) => session.answer().trace().map(|trace| &trace.request).or(session.request()).map(|request| {
+                Listing::prose("", &[(Tone::Heading, request.words(session.network()))], space.columns + 2)
             }),
             (DOMAINS, None) => Some(lists::domains(session, space.columns)),
             _ => None,
@@ -167,13 +167,13 @@ impl Component for PathTab {
     }
 
     fn svg(&self, session: &Session) -> Option<String> {
-        self.run(session).map(|(trace, step)| chain_svg(trace, step, &session.network))
+        self.run(session).map(|(trace, step)| chain_svg(trace, step, session.network()))
     }
 
     fn hints(&self, session: &Session, _: &Lists) -> Vec<Hint> {
         use Action::*;
         let (stage, undo) = ((vec![Left, Right], "stage"), (vec![Undo], "undo"));
-        let play = (vec![Play], if session.playback.playing { "pause" } else { "play" });
+        let play = (vec![Play], if session.answer().is_playing() { "pause" } else { "play" });
         let other = (vec![ChainOrMap], if self.view == View::Map { "chain" } else { "map" });
         match session.picked {
             _ if session.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, other, undo],
@@ -181,14 +181,14 @@ impl Component for PathTab {
                 let fail = (vec![Fail], failing(picked, session));
                 vec![fail, (vec![Exclude], "exclude"), (vec![Enter], "more"), undo, other, stage]
             }
-            None if session.trace.is_some() => vec![stage, play, other, (vec![Up, Down], "pick"), undo],
+            None if session.answer().trace().is_some() => vec![stage, play, other, (vec![Up, Down], "pick"), undo],
             None => Vec::new(),
         }
     }
 
     fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
         let is_at_failure = session.step() == Some(Step::Answer)
-            && session.trace.as_deref().is_some_and(|trace| trace.explanation().is_some());
+            && session.answer().trace().is_some_and(|trace| trace.explanation().is_some());
         let remedy = Intent::TakeRemedy(lists.index(DETAIL).filter(|_| is_at_failure).unwrap_or(0));
         Some(match (action, lists.focus) {
             (Action::Remedy, _) => remedy,
@@ -200,7 +200,7 @@ impl Component for PathTab {
             (Action::Left, _) => Intent::Attempt(Action::PreviousStage),
             (Action::Right, _) => Intent::Attempt(Action::NextStage),
             (Action::Enter, DETAIL) if session.request().is_none() => Intent::Attempt(Action::Edit),
-            (Action::Enter, DETAIL) if session.playback.playing => Intent::GoTo(Step::Answer),
+            (Action::Enter, DETAIL) if session.answer().is_playing() => Intent::GoTo(Step::Answer),
             (Action::Enter, DETAIL) if is_at_failure => remedy,
             _ => return None,
         })
@@ -240,7 +240,7 @@ impl Component for PathTab {
 /// A row of the path is a node and the link into it, so the hint says which of them the key is for.
 fn failing(picked: Subject, session: &Session) -> &'static str {
     match picked.target {
-        _ if picked.is_down(&session.network) => "restore",
+        _ if picked.is_down(session.network()) => "restore",
         Target::Link(_) => "fail link",
         Target::Node(_) => "fail node",
         _ => "fail",

@@ -23,7 +23,7 @@ const MAX_SUMS: usize = 3;
 fn title(session: &Session, trace: &Trace, step: Step) -> String {
     let stage = |at: usize| {
         let stage = &trace.stages[at];
-        let (name, count) = (session.network.domain_name(stage.domain), trace.sequence.len());
+        let (name, count) = (session.network().domain_name(stage.domain), trace.sequence.len());
         format!("VSPT of {name} · stage {} of {count}", count.saturating_sub(stage.place))
     };
     let doing = match step {
@@ -34,7 +34,7 @@ fn title(session: &Session, trace: &Trace, step: Step) -> String {
     let runs = (trace.rounds.len() > 1 && !trace.probed && step == Step::Answer)
         .then(|| format!("one of {} runs", trace.rounds.len()));
     let name = if trace.probed { "Chain, probed" } else { "Chain" };
-    let parts = [Some(name.into()), doing, runs, session.playback.playing.then(|| "▶".into())];
+    let parts = [Some(name.into()), doing, runs, session.answer().is_playing().then(|| "▶".into())];
     parts.into_iter().flatten().collect::<Vec<String>>().join(" · ")
 }
 
@@ -60,7 +60,7 @@ struct Drawn {
 fn drawn(session: &Session, (trace, step): (&Trace, Step), selected: Option<usize>, space: Space) -> Drawn {
     let thickness = 1 + usize::from(trace.request.diversity().is_some());
     let room = space.rows.saturating_sub(HEAD + 1);
-    let fitted = |room: usize| Chain::new(trace, step, selected, room / thickness, &session.network);
+    let fitted = |room: usize| Chain::new(trace, step, selected, room / thickness, session.network());
     let has_more = |chain: &Chain<'_>| chain.columns.iter().any(|column| column.more > 0);
     let chain = Some(fitted(room)).filter(|chain| !has_more(chain)).unwrap_or_else(|| fitted(room.saturating_sub(1)));
     let gaps =
@@ -86,7 +86,7 @@ pub fn chain(session: &Session, run: (&Trace, Step), selected: Option<usize>, sp
     let Drawn { picture, legend: footnote, .. } = drawn(session, run, selected, space);
     // It asks for the same at every step, so that nothing moves while the run is played.
     let (trace, thickness) = (run.0, 1 + usize::from(run.0.request.diversity().is_some()));
-    let whole = Chain::new(trace, Step::Answer, None, WANTED_LINES / thickness + 1, &session.network);
+    let whole = Chain::new(trace, Step::Answer, None, WANTED_LINES / thickness + 1, session.network());
     let gap = usize::from(whole.height * thickness <= SPACED_LINES && space.columns > 100);
     let more = usize::from(whole.columns.iter().any(|column| column.more > 0));
     let wanted = Some(HEAD + (whole.height * (thickness + gap) + more).max(2) + 1);
@@ -102,7 +102,7 @@ pub fn strips(session: &Session, trace: &Trace, at: usize, space: Space) -> List
         title: answer::title(trace),
         picture: if wanted <= space.rows { picture } else { Picture::default() },
         lead,
-        footnote: session.picked.map(|picked| picked.summary(&session.network)).unwrap_or_default(),
+        footnote: session.picked.map(|picked| picked.summary(session.network())).unwrap_or_default(),
         wanted: Some(wanted),
         inert: true,
         ..Listing::default()
@@ -118,7 +118,7 @@ pub fn slide(session: &Session, (trace, step): (&Trace, Step), is_path: bool, sp
             .for_each(|line| picture.say(1 + space.columns.saturating_sub(width(line)) / 2, line, tone))
     };
     let mut picture = Picture::default();
-    middle(&mut picture, &trace.request.words(&session.network), Tone::Dim);
+    middle(&mut picture, &trace.request.words(session.network()), Tone::Dim);
     picture.grow_to(picture.height() + usize::from(space.rows > 16));
     match trace.explanation() {
         _ if step != Step::Answer => {}
@@ -127,7 +127,7 @@ pub fn slide(session: &Session, (trace, step): (&Trace, Step), is_path: bool, sp
             middle(&mut outcome, &explanation.reason, Tone::Error);
         }
         None if is_path => {
-            if let Some(ghost) = &session.ghost {
+            if let Some(ghost) = session.answer().previous() {
                 outcome.say(1, &format!("Before: {}", answer::title(ghost).trim_start_matches("Path: ")), Tone::Ghost);
                 outcome.append(answer::strips(session, ghost, 0, Some(Tone::Ghost), space.columns + 2));
                 outcome.grow_to(outcome.height() + 1);
@@ -137,7 +137,7 @@ pub fn slide(session: &Session, (trace, step): (&Trace, Step), is_path: bool, sp
             let notes = answer::notes(session, trace, space.columns).into_iter().filter(|note| note.0 != Tone::Tree);
             notes.for_each(|(tone, note)| outcome.say(1, &note, tone));
         }
-        None => tables::caveats(trace, &session.network)
+        None => tables::caveats(trace, session.network())
             .iter()
             .for_each(|caveat| middle(&mut outcome, caveat, Tone::Warning)),
     }

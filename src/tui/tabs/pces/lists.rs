@@ -27,18 +27,21 @@ type Pce = (SocketAddr, Option<DomainIx>);
 /// The PCEs of the topology, then those that are only known from the messages.
 pub fn all(session: &Session) -> Vec<Pce> {
     let named =
-        session.network.domains().flat_map(|(index, domain)| domain.pces.iter().map(move |&pce| (pce, Some(index))));
+        session.network().domains().flat_map(|(index, domain)| domain.pces.iter().map(move |&pce| (pce, Some(index))));
     let heard =
         session.messages().iter().flat_map(|sent| [sent.from.party, sent.to.party]).filter(|party| party.port() != 0);
-    named.chain(heard.chain(session.health.keys().copied()).map(|pce| (pce, None))).unique_by(|pce| pce.0).collect()
+    named
+        .chain(heard.chain(session.peers().health().latest().keys().copied()).map(|pce| (pce, None)))
+        .unique_by(|pce| pce.0)
+        .collect()
 }
 
 fn status(session: &Session, pce: SocketAddr) -> Option<&Status> {
-    session.statuses.iter().find(|status| status.address == pce && !session.is_captured())
+    session.peers().statuses().iter().find(|status| status.address == pce && !session.peers().is_captured())
 }
 
 pub fn list(session: &Session) -> Listing {
-    let network = &*session.network;
+    let network = session.network().as_ref();
     let mut listing = Listing::new(
         "PCEs",
         &["Serves", "Address", "State", ">RTT", ">Seen", "BRPC", ">Sessions", ">Completed", ">Failed"],
@@ -46,13 +49,13 @@ pub fn list(session: &Session) -> Listing {
     for (at, (pce, domain)) in all(session).into_iter().enumerate() {
         let (own, is_ours) =
             (status(session, pce), domain.is_some_and(|domain| !network[domain].remote && !network[domain].external));
-        let pulse = session.health.get(&pce).filter(|_| !session.is_captured());
+        let pulse = session.peers().health().latest().get(&pce).filter(|_| !session.peers().is_captured());
         let (state, tone) = match (is_ours, pulse) {
-            _ if session.is_captured() => ("captured".into(), Tone::Plain),
+            _ if session.peers().is_captured() => ("captured".into(), Tone::Plain),
             (_, Some(pulse)) if pulse.health_check.health == Health::Up => ("● up".into(), Tone::Plain),
             (_, Some(pulse)) => (format!("✗ {}", pulse.health_check.health.word()), pulse.tone()),
             (true, _) if network.failed_pces.contains(&pce) => ("✗ down".into(), Tone::Error),
-            (true, _) => (if session.is_hosting() { "hosted" } else { "embedded" }.into(), Tone::Plain),
+            (true, _) => (if session.peers().is_hosting() { "hosted" } else { "embedded" }.into(), Tone::Plain),
             (false, _) if domain.is_some_and(|domain| network[domain].remote) => ("checking…".into(), Tone::Dim),
             (false, _) => ("not checked".into(), Tone::Dim),
         };
@@ -130,7 +133,7 @@ fn terms(open: &Open) -> [String; 4] {
 pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
     let Some((pce, _)) = selected else { return Listing::new("Sessions", &[""]) };
     let (title, mut sessions) = (
-        format!("Sessions of {}", wire::party(pce, &session.network)),
+        format!("Sessions of {}", wire::party(pce, session.network())),
         status(session, pce).map(|own| own.sessions.clone()).unwrap_or_default(),
     );
     let is_live = |past: &SessionStatus| sessions.iter().any(|live| live.peer.ip() == past.peer.ip());
@@ -152,7 +155,7 @@ pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
     let pces = all(session);
     for held in sessions {
         let known = pces.iter().map(|pce| pce.0).find(|&pce| pce == held.peer);
-        let peer = wire::party(known.unwrap_or((held.peer.ip(), 0).into()), &session.network);
+        let peer = wire::party(known.unwrap_or((held.peer.ip(), 0).into()), session.network());
         let (state, tone) = match held.state {
             State::Up => ("up", Tone::Good),
             State::Closed => ("closed", Tone::Dim),
@@ -172,8 +175,8 @@ pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
 /// A remote PCE keeps its counters to itself, so their pane shows this instead.
 fn events(session: &Session, columns: usize) -> Listing {
     let mut listing = Listing { inert: true, ..Listing::new("Events, newest first", &[">", ""]) };
-    for event in &session.events {
-        let text = format!("{} {}", wire::party(event.health_check.pce, &session.network), event.words());
+    for event in session.peers().health().events() {
+        let text = format!("{} {}", wire::party(event.health_check.pce, session.network()), event.words());
         for (at, line) in wrap(&text, columns.saturating_sub(11).max(8)).into_iter().enumerate() {
             let when = if at == 0 { format!("{} ago", age(event.at.elapsed())) } else { String::new() };
             listing.push([when, line], Row::toned(event.tone()));
@@ -183,9 +186,9 @@ fn events(session: &Session, columns: usize) -> Listing {
 }
 
 pub fn counters(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
-    let (title, network) = ("BRPC counters (RFC 5441 §14.4)", &*session.network);
+    let (title, network) = ("BRPC counters (RFC 5441 §14.4)", session.network().as_ref());
     let Some(own) = selected.and_then(|pce| status(session, pce.0)) else {
-        if !session.events.is_empty() && !session.is_captured() {
+        if !session.peers().health().events().is_empty() && !session.peers().is_captured() {
             return events(session, columns);
         }
         return Listing::prose(
@@ -227,7 +230,7 @@ fn peers(list: Option<&[Who]>, otherwise: &str, network: &Network) -> String {
 }
 
 pub fn policy(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
-    let network = &*session.network;
+    let network = session.network().as_ref();
     let Some(domain) = selected.and_then(|pce| pce.1).map(|domain| &network[domain]).filter(|domain| !domain.external)
     else {
         return Listing::prose("Policy", &[(Tone::Dim, "The topology does not say.".into())], columns);

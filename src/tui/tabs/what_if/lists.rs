@@ -12,7 +12,7 @@ use crate::tui::widgets::list::{Listing, Row};
 use crate::tui::widgets::progress_bar;
 
 pub fn changes(session: &Session, columns: usize) -> Listing {
-    let Plan { edits, set_aside, .. } = session.history.now();
+    let Plan { edits, set_aside, .. } = session.plan();
     if edits.is_empty() && set_aside.is_empty() {
         let [fail, command] = [Action::Fail, Action::Command].map(|action| session.keymap.label(action));
         let how = format!(
@@ -22,7 +22,7 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
             session.has_remote_pces().then(|| (Tone::Warning, "What-if applies to embedded PCEs only.".into()));
         return Listing::prose("Changes", &[(Tone::Dim, how)].into_iter().chain(remote).collect::<Vec<_>>(), columns);
     }
-    let mut title = format!("Changes: {} of {} in force", session.history.now().changes().count(), edits.len());
+    let mut title = format!("Changes: {} of {} in force", session.plan().changes().count(), edits.len());
     if !set_aside.is_empty() {
         title += &format!(", {} set aside", set_aside.len());
     }
@@ -31,7 +31,8 @@ pub fn changes(session: &Session, columns: usize) -> Listing {
     for (at, edit) in edits.iter().enumerate() {
         let subject = edit.change.target().map(Subject::of);
         let (mark, tone) = if edit.enabled { ("[x]", Tone::Plain) } else { ("[ ]", Tone::Dim) };
-        listing.push([mark.into(), change_words(&edit.change, &session.network)], Row { tone, subject, ..Row::at(at) });
+        listing
+            .push([mark.into(), change_words(&edit.change, session.network())], Row { tone, subject, ..Row::at(at) });
     }
 
     // The lines that are set aside are numbered on from the changes.
@@ -60,7 +61,7 @@ fn fate(&PinComparison { before, now, is_same_route }: &PinComparison<'_>) -> (&
 }
 
 pub fn pins(session: &Session, columns: usize) -> Listing {
-    let (pins, own) = (session.pins(), session.history.now().pins.len());
+    let (pins, own) = (session.pins(), session.plan().pins.len());
     if pins.is_empty() {
         let how = format!(
             "None yet. {} pins the request; each one pinned is run again after every change, to show which move or break.",
@@ -71,7 +72,7 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
     let title =
         if session.has_earlier_baselines() { "Pinned: as first loaded → now" } else { "Pinned: as loaded → now" };
     let mut listing = Listing::new(title, &["", ">Cost", "Request"]);
-    let lsps = std::iter::repeat_n(None, own).chain(session.tried_lsps().map(|(_, lsp)| Some(lsp)));
+    let lsps = std::iter::repeat_n(None, own).chain(session.peers().tried_lsps().map(|(_, lsp)| Some(lsp)));
     for ((at, pin), lsp) in pins.iter().enumerate().zip(lsps) {
         let known = session.compare_pin(at);
         let (word, tone) = known.as_ref().map_or(("…", Tone::Dim), fate);
@@ -85,7 +86,7 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
             lsp.path()
                 .into_iter()
                 .flat_map(|path| path.links())
-                .any(|link| !session.network.is_up(&session.network[link]))
+                .any(|link| !session.network().is_up(&session.network()[link]))
         });
         let (word, tone) = if is_hit && tone != Tone::Error { ("✗ hit", Tone::Error) } else { (word, tone) };
         let is_pathless = lsp.is_some_and(|lsp| lsp.path().is_none());
@@ -93,14 +94,14 @@ pub fn pins(session: &Session, columns: usize) -> Listing {
         let name = lsp
             .map(|lsp| format!("LSP {} ({}): ", crate::text::safe(&lsp.lsp.name), lsp.lsp.operational_state().word()))
             .unwrap_or_default();
-        listing.push([word.into(), cost, name + &pin.words(&session.network)], Row { tone, ..Row::at(at) });
+        listing.push([word.into(), cost, name + &pin.words(session.network())], Row { tone, ..Row::at(at) });
     }
     listing
 }
 
 /// Row 0 is the network as loaded.
 pub fn scenarios(session: &Session) -> Listing {
-    let (plan, outcomes) = (session.history.now(), &session.loads.outcomes);
+    let (plan, outcomes) = (session.plan(), session.loads().outcomes());
     let requests: Vec<_> = plan
         .request
         .iter()
@@ -111,7 +112,7 @@ pub fn scenarios(session: &Session) -> Listing {
         return Listing::new("Scenarios", &[""]);
     }
     let in_force = |changes: &[Change]| plan.changes().filter(|change| !change.is_traffic()).eq(changes);
-    let mut table = scenarios::table(outcomes, &plan.scenarios, &requests, &session.base);
+    let mut table = scenarios::table(outcomes, &plan.scenarios, &requests, session.base());
     let all = [&[][..]].into_iter().chain(plan.scenarios.iter().map(|scenario| &scenario.changes[..]));
     table
         .rows
@@ -127,22 +128,22 @@ pub fn scenarios(session: &Session) -> Listing {
 }
 
 pub fn sweep(session: &Session, columns: usize) -> Listing {
-    if let Some(Swept { found, .. }) = &session.cuts {
+    if let Some(Swept { found, .. }) = session.results().cuts() {
         let rows =
             found.found.iter().enumerate().map(|(at, cut)| Row { subject: Some(Subject::of(cut.0)), ..Row::at(at) });
         let lead = wrap(&cuts::summary(found), columns).into_iter().map(|line| (Tone::Dim, line)).collect();
         return Listing {
             title: "Sweep: what is cut off".into(),
             lead,
-            table: cuts::table(found, &session.network),
+            table: cuts::table(found, session.network()),
             rows: rows.collect(),
             ..Listing::default()
         };
     }
-    let Some(Swept { found, .. }) = &session.sweep else {
+    let Some(Swept { found, .. }) = session.results().sweep() else {
         let [one, two, back] =
             [Action::Sweep, Action::SweepPairs, Action::Back].map(|action| session.keymap.label(action));
-        let text = match session.progress.filter(|_| session.underway == Some(Action::Sweep)) {
+        let text = match session.jobs().progress().filter(|_| session.jobs().long_action() == Some(Action::Sweep)) {
             Some(progress) => (Tone::Plain, progress_bar(progress, "failures", &back)),
             None => (
                 Tone::Dim,
@@ -167,15 +168,15 @@ pub fn sweep(session: &Session, columns: usize) -> Listing {
     let mut lead: Vec<_> = wrap(&sweep::summary(found), columns).into_iter().map(|line| (Tone::Dim, line)).collect();
     let pathless = found.baselines.iter().filter(|baseline| baseline.paths().is_empty()).take(2);
     lead.extend(pathless.map(|baseline| {
-        (Tone::Warning, clip(&format!("No path to start with: {}", baseline.request.words(&session.network)), columns))
+        (Tone::Warning, clip(&format!("No path to start with: {}", baseline.request.words(session.network())), columns))
     }));
-    for warning in found.warnings(&session.network).iter().take(3) {
+    for warning in found.warnings(session.network()).iter().take(3) {
         lead.extend(wrap(warning, columns).into_iter().map(|line| (Tone::Warning, line)));
     }
     Listing {
         title: "Sweep, worst first".into(),
         lead,
-        table: sweep::table(found, &session.network),
+        table: sweep::table(found, session.network()),
         rows: found.impacts.iter().enumerate().map(row).collect(),
         ..Listing::default()
     }

@@ -35,7 +35,7 @@ impl Component for WhatIfTab {
     }
 
     fn can_focus(&self, pane: Pane, session: &Session) -> bool {
-        pane != SCENARIOS || !session.history.now().scenarios.is_empty()
+        pane != SCENARIOS || !session.plan().scenarios.is_empty()
     }
 
     fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
@@ -92,7 +92,11 @@ impl Component for WhatIfTab {
             _ => vec![
                 (
                     vec![Enter],
-                    if session.sweep.is_some() || session.cuts.is_some() { "show on the map" } else { "start" },
+                    if session.results().sweep().is_some() || session.results().cuts().is_some() {
+                        "show on the map"
+                    } else {
+                        "start"
+                    },
                 ),
                 (vec![Filter], "filter"),
                 (vec![Sweep], "sweep"),
@@ -112,7 +116,7 @@ impl Component for WhatIfTab {
     }
 
     fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
-        let mut plan = session.history.now().clone();
+        let mut plan = session.plan().clone();
         match (action, lists.focus, lists.index(lists.focus)) {
             (Action::Enter | Action::Toggle, CHANGES, Some(at)) => plan.edits.get_mut(at)?.enabled ^= true,
             (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() => drop(plan.edits.remove(at)),
@@ -132,11 +136,13 @@ impl Component for WhatIfTab {
                 plan.edits.retain(|edit| edit.change.is_traffic());
                 plan.edits.extend(changes.iter().map(|change| Edit { change: change.clone(), enabled: true }));
             }
-            (Action::Enter, SWEEP, Some(_)) if session.cuts.is_some() => {
+            (Action::Enter, SWEEP, Some(_)) if session.results().cuts().is_some() => {
                 return Some(Intent::ShowCut(lists.row(SWEEP)?.subject?.target));
             }
             (Action::Enter, SWEEP, Some(at)) => return Some(Intent::ShowImpact(at)),
-            (Action::Enter, SWEEP, None) if session.sweep.is_none() => return Some(Intent::Attempt(Action::Sweep)),
+            (Action::Enter, SWEEP, None) if session.results().sweep().is_none() => {
+                return Some(Intent::Attempt(Action::Sweep));
+            }
             _ => return None,
         }
         Some(Intent::Replan(plan))

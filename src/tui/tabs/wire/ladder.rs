@@ -66,7 +66,7 @@ fn lanes(session: &Session, room: usize) -> (Vec<SocketAddr>, bool) {
     if all.len() <= most {
         return (all, true);
     }
-    let run = session.trace.as_deref().filter(|_| session.recorded().is_none()).and_then(|trace| {
+    let run = session.answer().trace().filter(|_| session.peers().recorded().is_none()).and_then(|trace| {
         let (at, end) = (trace.decisive?, messages.len());
         let next = trace.rounds.get(at + 1).map_or(end, |next| next.first_message);
         messages.get(trace.rounds.get(at)?.first_message..next)
@@ -77,7 +77,7 @@ fn lanes(session: &Session, room: usize) -> (Vec<SocketAddr>, bool) {
 }
 
 pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listing {
-    let (network, messages, room) = (&*session.network, session.messages(), columns.saturating_sub(GIST + 10));
+    let (network, messages, room) = (session.network().as_ref(), session.messages(), columns.saturating_sub(GIST + 10));
     let (parties, is_all) = lanes(session, room);
     let names = parties
         .iter()
@@ -92,7 +92,7 @@ pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listin
         return listing;
     }
     let lane = |party: SocketAddr| parties.iter().position(|&known| known == party).unwrap_or(parties.len());
-    let of_several = session.trace.as_deref().filter(|trace| trace.rounds.len() > 1).into_iter();
+    let of_several = session.answer().trace().filter(|trace| trace.rounds.len() > 1).into_iter();
     let mut rounds = of_several.flat_map(|trace| (0..trace.rounds.len()).map(move |number| (trace, number))).peekable();
     let mut opened = FxHashSet::default();
     for (at, sent) in messages.iter().enumerate() {
@@ -133,5 +133,5 @@ pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listin
 
 fn round(trace: &Trace, number: usize, session: &Session) -> String {
     let (round, mark) = (&trace.rounds[number], if trace.decisive == Some(number) { " (the answer)" } else { "" });
-    format!("Run {}{mark}{}: {}", number + 1, why(round.purpose), tables::sequence(&round.sequence, &session.network))
+    format!("Run {}{mark}{}: {}", number + 1, why(round.purpose), tables::sequence(&round.sequence, session.network()))
 }

@@ -103,7 +103,7 @@ impl Component for WireTab {
     fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
         let listing = match pane {
             LADDER => ladder::ladder(session, self.shows_sessions, space.columns),
-            FIELDS => fields::fields(message(session, lists), &self.open, &session.network),
+            FIELDS => fields::fields(message(session, lists), &self.open, session.network()),
             _ => Listing::default(),
         };
         Listing { is_followed: true, ..listing }

@@ -1,17 +1,18 @@
-//! What a pinned request's answer is compared with.
+//! The answers to the pinned requests, and the baselines that they are compared with.
 //!
-//! That is its answer with no changes. After a reload it stays the answer on the topology that the request was pinned on,
+//! Invariant: the answers are in the order of the plan's pins, followed by those of the reported LSPs.
+//!
+//! A pin's baseline is its answer with no changes. After a reload it stays the answer on the topology that the request was pinned on,
 //! so that the pin also shows what the reload did.
 
 use std::sync::Arc;
 
-use super::Session;
 use crate::language::{LinkDescription, Request, carry_request};
 use crate::pcc::{Path, Trace};
 use crate::ted::Network;
 use crate::tui::worker::Pinned;
 
-pub struct Baseline {
+struct Baseline {
     /// The pin, on the topology as it is now. `None` while it is set aside.
     request: Option<Request>,
     answer: Arc<Trace>,
@@ -27,35 +28,53 @@ pub struct PinComparison<'a> {
     pub is_same_route: bool,
 }
 
-impl Session {
+#[derive(Default)]
+pub struct PinnedAnswers {
+    answers: Option<Vec<Pinned>>,
+    baselines: Vec<Baseline>,
+}
+
+impl PinnedAnswers {
+    /// `None` while the answers are out of date.
+    pub fn answers(&self) -> Option<&[Pinned]> {
+        self.answers.as_deref()
+    }
+
+    pub fn invalidate(&mut self) {
+        self.answers = None;
+    }
+
+    pub fn clear_baselines(&mut self) {
+        self.baselines.clear();
+    }
+
     /// Takes in new answers to the pinned requests.
-    pub(super) fn take_pinned(&mut self, answers: Vec<Pinned>) {
+    pub fn record(&mut self, pins: &[Request], base: &Arc<Network>, answers: Vec<Pinned>) {
         self.baselines.retain(|baseline| baseline.is_from_earlier_topology);
-        for (pin, answer) in self.history.now().pins.iter().zip(&answers) {
+        for (pin, answer) in pins.iter().zip(&answers) {
             if self.earlier_baseline(pin).is_none() {
                 self.baselines.push(Baseline {
                     request: Some(pin.clone()),
                     answer: answer.before.clone(),
-                    network: self.base.clone(),
+                    network: base.clone(),
                     is_from_earlier_topology: false,
                 });
             }
         }
-        self.pinned = Some(answers);
+        self.answers = Some(answers);
     }
 
     /// A request that is pinned again starts with a new baseline.
-    pub(super) fn drop_unpinned_baselines(&mut self) {
-        let pins = &self.history.now().pins;
+    pub fn drop_unpinned_baselines(&mut self, pins: &[Request]) {
         self.baselines.retain(|baseline| baseline.request.as_ref().is_none_or(|request| pins.contains(request)));
     }
 
-    /// Call this while the old topology is still the one as loaded.
-    pub(super) fn carry_baselines_to(&mut self, network: &Network) {
+    /// Moves the baselines from the topology `base` to its next version, `network`.
+    pub fn carry_baselines_to(&mut self, base: &Network, network: &Network) {
         for baseline in &mut self.baselines {
             baseline.is_from_earlier_topology = true;
             baseline.request = match &baseline.request {
-                Some(request) => carry_request(request, &self.base, network),
+                Some(request) => carry_request(request, base, network),
                 None => carry_request(&baseline.answer.request, &baseline.network, network),
             };
         }
@@ -68,15 +87,15 @@ impl Session {
     }
 
     /// Whether some pin is compared with a topology that has been reloaded since.
-    pub fn has_earlier_baselines(&self) -> bool {
-        self.history.now().pins.iter().any(|pin| self.earlier_baseline(pin).is_some())
+    pub fn has_earlier_baselines(&self, pins: &[Request]) -> bool {
+        pins.iter().any(|pin| self.earlier_baseline(pin).is_some())
     }
 
-    /// For that one of the [`pins`](Self::pins). `None` while its answer is out of date.
-    pub fn compare_pin(&self, at: usize) -> Option<PinComparison<'_>> {
-        let Pinned { before, now } = self.pinned.as_ref()?.get(at)?;
+    /// Compares the answer at index `at` with its baseline. `None` while the answers are out of date.
+    pub fn compare(&self, pins: &[Request], base: &Network, at: usize) -> Option<PinComparison<'_>> {
+        let Pinned { before, now } = self.answers.as_ref()?.get(at)?;
 
-        let Some(baseline) = self.history.now().pins.get(at).and_then(|pin| self.earlier_baseline(pin)) else {
+        let Some(baseline) = pins.get(at).and_then(|pin| self.earlier_baseline(pin)) else {
             let is_same_route =
                 before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
             return Some(PinComparison { before, now, is_same_route });
@@ -84,10 +103,7 @@ impl Session {
 
         let old_paths = baseline.answer.paths();
         let is_same_route = old_paths.len() == now.paths().len()
-            && old_paths
-                .iter()
-                .zip(now.paths())
-                .all(|(old, new)| is_same_path(old, &baseline.network, new, &self.base));
+            && old_paths.iter().zip(now.paths()).all(|(old, new)| is_same_path(old, &baseline.network, new, base));
         Some(PinComparison { before: &baseline.answer, now, is_same_route })
     }
 }
