@@ -235,38 +235,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_manual_has_every_action_and_command() {
-        let section = |(scope, entries): (Scope, Vec<&Entry>)| {
-            let row = |entry: &&Entry| {
-                format!(
-                    "| {} | {} | `{}` |\n",
-                    entry.keys.iter().map(|key| format!("`{key}`")).join(" "),
-                    entry.help,
-                    entry.name
-                )
-            };
-            format!(
-                "## {}\n\n| Keys | Does | Action |\n|---|---|---|\n{}",
-                scope.title(),
-                entries.iter().map(row).join("")
-            )
-        };
-        let scopes = TABLE.iter().rev().map(|entry| entry.scope).dedup();
-        let keys = scopes
-            .map(|scope| (scope, TABLE.iter().filter(|entry| entry.scope == scope).collect()))
-            .map(section)
-            .join("\n");
-        let commands = crate::tui::commands::COMMANDS
-            .iter()
-            .map(|command| {
-                format!("| `{}` | {} |\n", format!("{} {}", command.word, command.takes).trim(), command.help)
-            })
-            .join("");
-        let wanted = format!("{keys}\n## Commands, after `:`\n\n| Command | Does |\n|---|---|\n{commands}");
-        assert!(include_str!("../../docs/keys.md").ends_with(&wanted), "docs/keys.md must end with:\n{wanted}");
-    }
-
-    #[test]
     fn default_keys_parse_do_not_clash_and_leave_tmux_its_own() {
         let keys = TABLE
             .iter()

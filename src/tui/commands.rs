@@ -55,3 +55,43 @@ pub const COMMANDS: [Command; 13] = [
     like_key("help", "this help", Action::Help),
     like_key("quit", "quit; `q` will do", Action::Quit),
 ];
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::COMMANDS;
+    use crate::tui::actions::{Entry, Scope, TABLE};
+
+    #[test]
+    fn the_manual_has_every_action_and_command() {
+        let section = |(scope, entries): (Scope, Vec<&Entry>)| {
+            let row = |entry: &&Entry| {
+                format!(
+                    "| {} | {} | `{}` |\n",
+                    entry.keys.iter().map(|key| format!("`{key}`")).join(" "),
+                    entry.help,
+                    entry.name
+                )
+            };
+            format!(
+                "## {}\n\n| Keys | Does | Action |\n|---|---|---|\n{}",
+                scope.title(),
+                entries.iter().map(row).join("")
+            )
+        };
+        let scopes = TABLE.iter().rev().map(|entry| entry.scope).dedup();
+        let keys = scopes
+            .map(|scope| (scope, TABLE.iter().filter(|entry| entry.scope == scope).collect()))
+            .map(section)
+            .join("\n");
+        let commands = COMMANDS
+            .iter()
+            .map(|command| {
+                format!("| `{}` | {} |\n", format!("{} {}", command.word, command.takes).trim(), command.help)
+            })
+            .join("");
+        let wanted = format!("{keys}\n## Commands, after `:`\n\n| Command | Does |\n|---|---|\n{commands}");
+        assert!(include_str!("../../docs/keys.md").ends_with(&wanted), "docs/keys.md must end with:\n{wanted}");
+    }
+}

@@ -7,13 +7,13 @@ use ratatui::style::Style;
 use ratatui::text::Line;
 use ratatui::widgets::{Paragraph, Wrap};
 
-use super::typing::Typing;
 use super::{App, bars};
 use crate::text::{clip, wrap};
 use crate::tui::component::{DrawContext, MAP, PaneGroup};
 use crate::tui::map;
 use crate::tui::playback::Step;
 use crate::tui::session::Script;
+use crate::tui::widgets::typing::Typing;
 use crate::tui::widgets::{areas, border, form_view, prompt_view};
 
 /// Below this only the pane with the focus is shown, and below the next a notice.

@@ -12,7 +12,6 @@ mod view;
 pub use draw::draw;
 use ratatui::layout::Rect;
 
-use self::typing::Typing;
 use super::actions::Action;
 use super::component::{Intent, MAP, Pane, PaneGroup};
 use super::map::{Camera, MapCache, MapInput};
@@ -23,6 +22,7 @@ use super::subject::Subject;
 use super::tabs::TABS;
 use super::theme::Theme;
 use crate::language::Words;
+use crate::tui::widgets::typing::Typing;
 
 pub struct App {
     pub session: Session,

@@ -1,7 +1,6 @@
 //! The usual meaning of the keys that move about: between panes, along lists, in and back out.
 
 use super::App;
-use super::typing::Typing;
 use crate::language::Target;
 use crate::tui::actions::Action;
 use crate::tui::component::{MAP, Pane};
@@ -12,6 +11,7 @@ use crate::tui::subject::Subject;
 use crate::tui::tabs::TABS;
 use crate::tui::tone::Tone;
 use crate::tui::widgets::prompt::Prompt;
+use crate::tui::widgets::typing::Typing;
 
 impl App {
     pub(super) fn navigate(&mut self, action: Action) {

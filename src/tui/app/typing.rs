@@ -5,15 +5,8 @@ use crate::tui::actions::Action;
 use crate::tui::keys::Key;
 use crate::tui::widgets::form::{FIELDS, Form};
 use crate::tui::widgets::prompt::Prompt;
+use crate::tui::widgets::typing::Typing;
 use crossterm::event::{KeyCode, KeyModifiers};
-
-/// What is being typed.
-#[derive(Debug)]
-pub enum Typing {
-    Command(Prompt),
-    Filter(Prompt),
-    Form(Form),
-}
 
 impl App {
     pub(super) fn open_command(&mut self, text: &str) {

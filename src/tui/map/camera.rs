@@ -3,7 +3,7 @@
 use ratatui::layout::{Position, Rect};
 use serde::Deserialize;
 
-use super::layout::{Layout, Point};
+use super::geometry::{Layout, Point};
 use crate::ted::DomainIx;
 
 /// How far a map to scale may be stretched either way to fill its pane.

@@ -3,26 +3,11 @@
 
 use super::cache::NetworkCache;
 use super::camera::Fit;
+use super::geometry::{Layout, Point, jitter};
 use super::input::MapInput;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
 use crate::tui::playback::Step;
-
-/// `y` grows downward.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Point {
-    pub x: f32,
-    pub y: f32,
-}
-
-impl Point {
-    pub fn mean(points: impl Iterator<Item = Self>) -> Option<Self> {
-        let (x, y, n) = points.fold((0.0_f64, 0.0_f64, 0.0_f64), |(x, y, n), point| {
-            (x + f64::from(point.x), y + f64::from(point.y), n + 1.0)
-        });
-        (n > 0.0).then(|| Self { x: (x / n) as f32, y: (y / n) as f32 })
-    }
-}
 
 /// What a layout depends on.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,35 +57,14 @@ impl Key {
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    /// By node; `None` for one that is left out.
-    pub points: Vec<Option<Point>>,
-    /// Whether distances mean something, so that the map may be stretched only a little.
-    pub to_scale: bool,
-    /// Where each domain's name goes.
-    pub captions: Vec<(DomainIx, Point)>,
-}
-
-impl Layout {
-    pub fn new(network: &Network, key: &Key) -> Self {
-        match key {
-            Key::Geographic => geographic(network),
-            Key::Domain(domain) => overview::of_domain(network, *domain),
-            Key::Overview => overview::layout(network),
-            Key::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
-        }
+/// Places the nodes in the way that `key` asks for.
+pub fn place_nodes(network: &Network, key: &Key) -> Layout {
+    match key {
+        Key::Geographic => geographic(network),
+        Key::Domain(domain) => overview::of_domain(network, *domain),
+        Key::Overview => overview::layout(network),
+        Key::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
     }
-
-    pub fn point(&self, node: NodeIx) -> Option<Point> {
-        self.points.get(node.at()).copied().flatten()
-    }
-}
-
-/// A number from -0.5 to 0.5 that is always the same for a node.
-pub fn jitter(node: NodeIx, salt: u32) -> f32 {
-    let mixed = (node.0 ^ salt.wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1);
-    ((mixed ^ mixed >> 15).wrapping_mul(0x2c1b_3c6d) >> 8) as f32 / (1 << 24) as f32 - 0.5
 }
 
 /// An equirectangular projection about the mean latitude. A node without coordinates goes among its neighbours.

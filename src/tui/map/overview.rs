@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::layout::{Layout, Point, jitter};
+use super::geometry::{Layout, Point, jitter};
 use crate::ted::{DomainIx, Network, NodeIx};
 
 /// A domain is fitted to its hop counts from this many of its nodes: all of them, if it is small.

@@ -8,11 +8,13 @@ use ratatui::style::{Color, Modifier, Style};
 
 use super::cache::MapLink;
 use super::camera::MapStyle;
+use super::geometry::Point;
+use super::input::MapInput;
 use super::labels::{CellContent, LabelGrid};
-use super::layout::Point;
+use super::prepared::MapCache;
 use super::scene::{Mark, Role, StrokeKind};
+use super::strokes;
 use super::territory::Territories;
-use super::{MapCache, MapInput, strokes};
 use crate::language::Target;
 use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::width;

@@ -7,9 +7,10 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::{Modifier, Style};
 
+use super::geometry::Point;
+use super::input::MapInput;
 use super::labels::{CellContent, LabelGrid};
-use super::layout::Point;
-use super::{MapInput, overview, strokes};
+use super::{overview, strokes};
 use crate::language::Target;
 use crate::ted::{DomainIx, Network};
 use crate::text::{count, shorten, width};

@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cache::{MapLink, NetworkCache};
 use super::camera::{Fit, Projection};
+use super::geometry::{Layout, Point};
 use super::heat::{HOT, Heat, WARM};
 use super::input::MapInput;
-use super::layout::{Layout, Point};
 use crate::language::{Clause, Excludable};
 use crate::pcc::{Hop, Over, Path, Stage, Trace};
 use crate::report::loads::percent;

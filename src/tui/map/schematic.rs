@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use itertools::Itertools;
 
-use super::layout::{Layout, Point, jitter};
+use super::geometry::{Layout, Point, jitter};
 use crate::ted::{DomainIx, LinkIx, Network, NodeIx};
 
 /// The share of a band's width that its nodes use; the rest is for the links into the next.

@@ -1,7 +1,7 @@
 //! Lines on a grid of cells: fine ones in dots for the background, and bold ones in box-drawing characters.
 
 use super::camera::MapStyle;
-use super::layout::Point;
+use super::geometry::Point;
 use super::scene::StrokeKind;
 
 const NORTH: u8 = 1;

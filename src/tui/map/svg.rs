@@ -5,7 +5,8 @@ use ratatui::layout::Rect;
 
 use super::camera::{Camera, Fit};
 use super::heat::{HOT, Heat, WARM};
-use super::{MapCache, MapInput};
+use super::input::MapInput;
+use super::prepared::MapCache;
 use crate::language::Words;
 use crate::pcc::Path;
 use crate::planning::Assessment;

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 use ratatui::style::{Modifier, Style};
 
+use super::geometry::Point;
 use super::labels::CellContent;
-use super::layout::Point;
 use super::paint::Painter;
 use super::scene::{Mark, Role, StrokeKind};
 use crate::pcc::Stop;

@@ -8,6 +8,7 @@ pub mod list_view;
 pub mod picture;
 pub mod prompt;
 pub mod prompt_view;
+pub mod typing;
 
 use ratatui::Frame;
 use ratatui::layout::Rect;

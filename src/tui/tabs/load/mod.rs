@@ -4,7 +4,7 @@ mod lists;
 
 use ratatui::layout::Rect;
 
-use super::Tab;
+use super::tab::Tab;
 use crate::language::Show;
 use crate::ted::Direction;
 use crate::tui::actions::{Action, Scope};

@@ -5,7 +5,7 @@ mod tables;
 use ratatui::layout::Rect;
 
 use self::tables::{SHEETS, Sheet};
-use super::Tab;
+use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
 use crate::tui::session::Session;

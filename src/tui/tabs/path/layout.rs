@@ -2,7 +2,7 @@
 
 use ratatui::layout::{Rect, Size};
 
-use super::{CHAIN, DETAIL, DOMAINS, ECHO, SECOND, STRIPS};
+use super::panes::{CHAIN, DETAIL, DOMAINS, ECHO, SECOND, STRIPS};
 use crate::tui::component::{Lists, MAP, Pane};
 use crate::tui::session::Session;
 use crate::tui::widgets::areas::{above, beside};

@@ -4,13 +4,15 @@ mod answer;
 mod chain;
 mod layout;
 mod lists;
+mod panes;
 mod pictures;
 mod strip;
 
 use ratatui::layout::{Position, Rect};
 use ratatui::text::Line;
 
-use super::Tab;
+use self::panes::{CHAIN, DETAIL, DOMAINS, ECHO, SECOND, STRIPS};
+use super::tab::Tab;
 use crate::language::{Show, Target, Words};
 use crate::pcc::Trace;
 use crate::report::chain::svg as chain_svg;
@@ -31,16 +33,6 @@ pub const TAB: Tab = Tab {
     is_listed: |_| true,
     open: || Box::new(PaneGroup::new(PathTab::default())),
 };
-
-const CHAIN: Pane = Pane("chain");
-const STRIPS: Pane = Pane("strips");
-/// The table of the step in view, and beside it that of a pair's second path.
-const DETAIL: Pane = Pane("detail");
-const SECOND: Pane = Pane("second");
-/// The request in the language, with no border.
-const ECHO: Pane = Pane("echo");
-/// Under the map, the chain as a list.
-const DOMAINS: Pane = Pane("domains");
 
 /// The main picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

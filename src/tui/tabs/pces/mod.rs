@@ -4,7 +4,7 @@ mod lists;
 
 use ratatui::layout::Rect;
 
-use super::Tab;
+use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
 use crate::tui::session::{Cue, Session};

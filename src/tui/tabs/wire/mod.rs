@@ -6,7 +6,7 @@ mod ladder;
 
 use ratatui::layout::{Position, Rect};
 
-use super::Tab;
+use super::tab::Tab;
 use crate::pcep::{Field, Sent, dissect};
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, DrawContext, Hint, Intent, Lists, Pane, PaneGroup, Space};

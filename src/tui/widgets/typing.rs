@@ -1,0 +1,12 @@
+//! The input that has the keyboard.
+
+use super::form::Form;
+use super::prompt::Prompt;
+
+/// What is being typed.
+#[derive(Debug)]
+pub enum Typing {
+    Command(Prompt),
+    Filter(Prompt),
+    Form(Form),
+}
