@@ -20,7 +20,7 @@ use crate::pcc::Options;
 use crate::planning::TrafficError;
 use crate::ted::Network;
 use crate::text::{Report, did_you_mean, safe, safe_path};
-use crate::tui::{self, App, Folders, Recording, Script, Settings, Setup, TOURS, Theme, Tour, Watched};
+use crate::tui::{self, App, Folders, GuidedTour, Recording, Script, Settings, Setup, TOURS, Theme, Watched};
 
 enum Opening<'a> {
     /// The topology's own request, if it has one.
@@ -78,7 +78,7 @@ pub fn tour(args: &args::Tour) -> Result<Status> {
     let path = args.name.as_deref().context("say which tour to take")?;
     args.pcc_args.refuse_overwrite(path)?;
     let (word, names) = (path.to_string_lossy(), || TOURS.iter().map(|tour| tour.name));
-    let source = match Tour::find(&word) {
+    let source = match GuidedTour::find(&word) {
         _ if path.is_file() => Source::file(path)?,
         Some(tour) => Source { origin: tour.name.into(), text: tour.text.into() },
         None => bail!(

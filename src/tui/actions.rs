@@ -1,6 +1,6 @@
 //! Everything that a key can do. This one table feeds the bindings, the hint line, the help and the manual.
 
-use super::keys::Key;
+use super::keys::KeyPress;
 
 /// Where an action applies. A key may mean different things in different scopes; the narrowest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,7 +39,7 @@ impl Scope {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Entry {
+pub struct ActionInfo {
     pub action: Action,
     pub scope: Scope,
     /// Its name in the settings file.
@@ -54,8 +54,8 @@ macro_rules! actions {
         pub enum Action { $($($action,)*)* }
 
         /// In the order of [`Action`].
-        pub const TABLE: &[Entry] = &[$($(
-            Entry { action: Action::$action, scope: Scope::$scope, name: $name, keys: &[$($key),*], help: $help },
+        pub const TABLE: &[ActionInfo] = &[$($(
+            ActionInfo { action: Action::$action, scope: Scope::$scope, name: $name, keys: &[$($key),*], help: $help },
         )*)*];
     };
 }
@@ -171,7 +171,7 @@ actions! {
 }
 
 impl Action {
-    pub fn entry(self) -> &'static Entry {
+    pub fn entry(self) -> &'static ActionInfo {
         &TABLE[self as usize]
     }
 
@@ -196,7 +196,7 @@ impl Action {
 
 /// The keys of each action, in the order of [`TABLE`].
 #[derive(Clone, Debug)]
-pub struct Keymap(Vec<Vec<Key>>);
+pub struct Keymap(Vec<Vec<KeyPress>>);
 
 impl Default for Keymap {
     fn default() -> Self {
@@ -206,24 +206,24 @@ impl Default for Keymap {
 
 impl Keymap {
     /// The defaults, but for what is `bound`. A key that is bound there loses its default meanings.
-    pub fn with(bound: Vec<(Action, Vec<Key>)>) -> Self {
+    pub fn with(bound: Vec<(Action, Vec<KeyPress>)>) -> Self {
         let mut keymap = Self::default();
         keymap.0.iter_mut().for_each(|keys| keys.retain(|key| bound.iter().all(|(_, taken)| !taken.contains(key))));
         bound.into_iter().for_each(|(action, keys)| keymap.0[action as usize] = keys);
         keymap
     }
 
-    pub fn keys(&self, action: Action) -> &[Key] {
+    pub fn keys(&self, action: Action) -> &[KeyPress] {
         &self.0[action as usize]
     }
 
     /// Its first key, as shown.
     pub fn label(&self, action: Action) -> String {
-        self.keys(action).first().map_or_else(|| "(unbound)".into(), Key::to_string)
+        self.keys(action).first().map_or_else(|| "(unbound)".into(), KeyPress::to_string)
     }
 
     /// What `key` may mean, narrowest scope first.
-    pub fn actions(&self, key: Key) -> impl Iterator<Item = Action> {
+    pub fn actions(&self, key: KeyPress) -> impl Iterator<Item = Action> {
         TABLE.iter().map(|entry| entry.action).filter(move |&action| self.keys(action).contains(&key))
     }
 }
@@ -238,7 +238,7 @@ mod tests {
     fn default_keys_parse_do_not_clash_and_leave_tmux_its_own() {
         let keys = TABLE
             .iter()
-            .flat_map(|entry| entry.keys.iter().map(|key| (entry.scope, key.parse::<Key>().unwrap())))
+            .flat_map(|entry| entry.keys.iter().map(|key| (entry.scope, key.parse::<KeyPress>().unwrap())))
             .collect_vec();
         assert!(keys.iter().all_unique());
         assert!(

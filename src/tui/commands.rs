@@ -13,7 +13,7 @@ pub enum CommandKind {
     Action(Action),
 }
 
-pub struct Command {
+pub struct ConsoleCommand {
     pub word: &'static str,
     /// What follows the word.
     pub takes: &'static str,
@@ -21,26 +21,26 @@ pub struct Command {
     pub does: CommandKind,
 }
 
-const fn like_key(word: &'static str, help: &'static str, action: Action) -> Command {
-    Command { word, takes: "", help, does: CommandKind::Action(action) }
+const fn like_key(word: &'static str, help: &'static str, action: Action) -> ConsoleCommand {
+    ConsoleCommand { word, takes: "", help, does: CommandKind::Action(action) }
 }
 
-pub const COMMANDS: [Command; 13] = [
-    Command {
+pub const COMMANDS: [ConsoleCommand; 13] = [
+    ConsoleCommand {
         word: "open",
         takes: "FILE",
         help: "open a topology, a script or a capture; with none, choose one",
         does: CommandKind::Open,
     },
-    Command { word: "theme", takes: "NAME", help: "switch to a theme", does: CommandKind::Theme },
-    Command {
+    ConsoleCommand { word: "theme", takes: "NAME", help: "switch to a theme", does: CommandKind::Theme },
+    ConsoleCommand {
         word: "save",
         takes: "FILE",
         help: "the session as a script; or .html or .md report, .ron network, .svg picture, .pcap messages",
         does: CommandKind::Save,
     },
-    Command { word: "play", takes: "FILE", help: "play a script on this topology", does: CommandKind::Play },
-    Command {
+    ConsoleCommand { word: "play", takes: "FILE", help: "play a script on this topology", does: CommandKind::Play },
+    ConsoleCommand {
         word: "recover",
         takes: "",
         help: "restore a session that ended without being saved",
@@ -61,12 +61,12 @@ mod tests {
     use itertools::Itertools;
 
     use super::COMMANDS;
-    use crate::tui::actions::{Entry, Scope, TABLE};
+    use crate::tui::actions::{ActionInfo, Scope, TABLE};
 
     #[test]
     fn the_manual_has_every_action_and_command() {
-        let section = |(scope, entries): (Scope, Vec<&Entry>)| {
-            let row = |entry: &&Entry| {
+        let section = |(scope, entries): (Scope, Vec<&ActionInfo>)| {
+            let row = |entry: &&ActionInfo| {
                 format!(
                     "| {} | {} | `{}` |\n",
                     entry.keys.iter().map(|key| format!("`{key}`")).join(" "),

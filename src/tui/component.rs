@@ -1,6 +1,6 @@
 //! A tab or an overlay: its own state, keys and drawing in a [`Component`], and the lists that its panes show.
 //!
-//! A component reads the session, and answers a key with an [`Intent`]. It can touch neither the session nor another.
+//! A component reads the session, and answers a key with an [`UiCommand`]. It can touch neither the session nor another.
 
 use std::path::PathBuf;
 
@@ -11,10 +11,10 @@ use rustc_hash::FxHashMap;
 use super::actions::Action;
 use super::map::Heat;
 use super::playback::Step;
-use super::session::{Cue, Plan, Session};
-use super::subject::Subject;
+use super::session::{ConsoleSession, SessionEvent, SessionPlan};
+use super::subject::Selection;
 use super::theme::Theme;
-use super::widgets::list::{List, Listing, Row};
+use super::widgets::list::{ListContent, ListRow, ListState};
 use super::widgets::{areas, list_view};
 use crate::language::{Change, Request, Target};
 use crate::ted::Direction;
@@ -31,14 +31,14 @@ pub type Hint = (Vec<Action>, &'static str);
 
 /// What a component asks of the console.
 #[derive(Debug)]
-pub enum Intent {
+pub enum UiCommand {
     Nothing,
     Attempt(Action),
-    Pick(Option<Subject>),
-    ActOn(Action, Subject),
+    Pick(Option<Selection>),
+    ActOn(Action, Selection),
     GoTo(Step),
     /// Replace the plan, as one step that can be undone.
-    Replan(Plan),
+    Replan(SessionPlan),
     Open(PathBuf),
     TakeRemedy(usize),
     ShowPin(usize),
@@ -57,7 +57,7 @@ pub enum Intent {
 
 /// What a listing has inside its pane's border and margins.
 #[derive(Clone, Copy, Debug)]
-pub struct Space {
+pub struct PaneSize {
     pub columns: usize,
     pub rows: usize,
 }
@@ -66,17 +66,17 @@ pub trait Component {
     /// In the order that Tab visits them, from the one that has the focus at first.
     fn panes(&self) -> &'static [Pane];
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)>;
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)>;
 
-    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing;
+    fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent;
 
     /// The most useful keys just now.
-    fn hints(&self, session: &Session, lists: &Lists) -> Vec<Hint>;
+    fn hints(&self, session: &ConsoleSession, lists: &Lists) -> Vec<Hint>;
 
     /// `None` leaves the action to its usual meaning.
-    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent>;
+    fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand>;
 
-    fn can_focus(&self, _pane: Pane, _session: &Session) -> bool {
+    fn can_focus(&self, _pane: Pane, _session: &ConsoleSession) -> bool {
         true
     }
 
@@ -84,19 +84,25 @@ pub trait Component {
         true
     }
 
-    fn draw(&self, pane: Pane, _session: &Session, lists: &Lists, canvas: DrawContext<'_, '_>) {
+    fn draw(&self, pane: Pane, _session: &ConsoleSession, lists: &Lists, canvas: DrawContext<'_, '_>) {
         canvas.list(lists, pane);
     }
 
     /// The pane's list is up to date, so a cursor that was waiting for it can be placed.
     fn listed(&mut self, _pane: Pane, _lists: &mut Lists) {}
 
-    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
-        Intent::Pick(lists.row(pane).and_then(|row| row.subject))
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
+        UiCommand::Pick(lists.row(pane).and_then(|row| row.subject))
     }
 
     /// A click in a pane that is no list, from the corner of its inside. `None` treats it as a list.
-    fn click(&mut self, _pane: Pane, _at: Position, _session: &Session, _lists: &mut Lists) -> Option<Intent> {
+    fn click(
+        &mut self,
+        _pane: Pane,
+        _at: Position,
+        _session: &ConsoleSession,
+        _lists: &mut Lists,
+    ) -> Option<UiCommand> {
         None
     }
 
@@ -105,15 +111,15 @@ pub trait Component {
         if pane == MAP { self.panes()[0] } else { pane }
     }
 
-    fn hear(&mut self, _cue: &Cue, _lists: &mut Lists) {}
+    fn handle_report(&mut self, _cue: &SessionEvent, _lists: &mut Lists) {}
 
     /// Its picture as SVG, if it has one in view that is not the map.
-    fn svg(&self, _session: &Session) -> Option<String> {
+    fn svg(&self, _session: &ConsoleSession) -> Option<String> {
         None
     }
 
     /// What the map is to show in place of the run.
-    fn heat(&self, _session: &Session) -> Option<Heat> {
+    fn heat(&self, _session: &ConsoleSession) -> Option<Heat> {
         None
     }
 
@@ -142,20 +148,20 @@ pub struct Lists {
     pub focus: Pane,
     /// Whether the pane with the focus is the only one in view.
     pub is_alone: bool,
-    by_pane: FxHashMap<Pane, List>,
+    by_pane: FxHashMap<Pane, ListState>,
 }
 
 impl Lists {
-    pub fn get(&self, pane: Pane) -> Option<&List> {
+    pub fn get(&self, pane: Pane) -> Option<&ListState> {
         self.by_pane.get(&pane)
     }
 
-    pub fn at(&mut self, pane: Pane) -> &mut List {
+    pub fn at(&mut self, pane: Pane) -> &mut ListState {
         self.by_pane.entry(pane).or_default()
     }
 
     /// The row under the pane's cursor.
-    pub fn row(&self, pane: Pane) -> Option<&Row> {
+    pub fn row(&self, pane: Pane) -> Option<&ListRow> {
         self.get(pane)?.selected_row()
     }
 
@@ -165,7 +171,7 @@ impl Lists {
 
     /// The rows that the pane takes to show all that it has, with its border.
     pub fn height(&self, pane: Pane) -> u16 {
-        let wanted = |Listing { wanted, rows, .. }: &Listing, top: usize| wanted.unwrap_or(top + rows.len());
+        let wanted = |ListContent { wanted, rows, .. }: &ListContent, top: usize| wanted.unwrap_or(top + rows.len());
         self.get(pane).map_or(0, |list| wanted(&list.listing, list.listing.top())).min(999) as u16 + 2
     }
 
@@ -216,7 +222,7 @@ impl<C: Component + ?Sized> PaneGroup<C> {
     }
 
     /// Lays the panes out in `body`, or just the one with the focus if it is `alone`, and brings their lists up to date.
-    pub fn prepare(&mut self, session: &Session, body: Rect, alone: bool) {
+    pub fn prepare(&mut self, session: &ConsoleSession, body: Rect, alone: bool) {
         self.lists.is_alone = alone;
         if !self.component.can_focus(self.lists.focus, session) {
             self.lists.focus = self.component.panes()[0];
@@ -237,11 +243,12 @@ impl<C: Component + ?Sized> PaneGroup<C> {
     }
 
     /// Whether the listing had to be made again.
-    fn fill(&mut self, pane: Pane, area: Rect, session: &Session) -> bool {
+    fn fill(&mut self, pane: Pane, area: Rect, session: &ConsoleSession) -> bool {
         let inner = areas::inner(area);
         let is_stale = !self.lists.get(pane).is_some_and(|list| list.fresh && list.area.as_size() == area.as_size());
         if is_stale {
-            let space = Space { columns: usize::from(area.width).saturating_sub(4).max(8), rows: inner.height.into() };
+            let space =
+                PaneSize { columns: usize::from(area.width).saturating_sub(4).max(8), rows: inner.height.into() };
             let listing = self.component.listing(pane, session, &self.lists, space);
             self.lists.at(pane).fill(listing, space.columns + 1);
         }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct KeyPress {
     pub code: KeyCode,
     pub modifiers: KeyModifiers,
 }
@@ -32,7 +32,7 @@ const NAMED: [(KeyCode, &str, &str); 15] = [
 const MODIFIERS: [(KeyModifiers, &str); 3] =
     [(KeyModifiers::CONTROL, "ctrl-"), (KeyModifiers::ALT, "alt-"), (KeyModifiers::SHIFT, "shift-")];
 
-impl From<KeyEvent> for Key {
+impl From<KeyEvent> for KeyPress {
     /// A capital letter says by itself that Shift is down.
     fn from(KeyEvent { code, mut modifiers, .. }: KeyEvent) -> Self {
         if matches!(code, KeyCode::Char(_) | KeyCode::BackTab) {
@@ -42,13 +42,13 @@ impl From<KeyEvent> for Key {
     }
 }
 
-impl From<Key> for KeyEvent {
-    fn from(key: Key) -> Self {
+impl From<KeyPress> for KeyEvent {
+    fn from(key: KeyPress) -> Self {
         Self::new(key.code, key.modifiers)
     }
 }
 
-impl FromStr for Key {
+impl FromStr for KeyPress {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -79,7 +79,7 @@ impl FromStr for Key {
     }
 }
 
-impl fmt::Display for Key {
+impl fmt::Display for KeyPress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         MODIFIERS.iter().filter(|known| self.modifiers.contains(known.0)).try_for_each(|known| f.write_str(known.1))?;
         match (NAMED.iter().find(|known| known.0 == self.code), self.code) {

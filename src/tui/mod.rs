@@ -35,5 +35,5 @@ pub use runtime::run;
 pub use session::{Recording, Script, Setup};
 pub use settings::Settings;
 pub use theme::{COLORLESS, DEFAULT as DEFAULT_THEME, Theme};
-pub use tours::{TOURS, Tour, title_of};
+pub use tours::{GuidedTour, TOURS, title_of};
 pub use watch::Watched;

@@ -56,14 +56,14 @@ impl CopyFile {
 
 /// The copy of a console that has ended.
 #[derive(Debug)]
-pub struct LeftBehind {
+pub struct RecoveryCopy {
     pub file: CopyFile,
     pub text: String,
     pub age: Duration,
 }
 
 /// The copies in `folder` that no running console has, newest first. Each is claimed only when it is reached.
-pub fn left_behind(folder: &Path) -> impl Iterator<Item = LeftBehind> + use<> {
+pub fn left_behind(folder: &Path) -> impl Iterator<Item = RecoveryCopy> + use<> {
     let mut copies = Vec::new();
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let path = entry.path();
@@ -79,6 +79,6 @@ pub fn left_behind(folder: &Path) -> impl Iterator<Item = LeftBehind> + use<> {
     copies.into_iter().filter_map(|(written, path)| {
         let file = CopyFile::claim(path)?;
         let text = Source::file(&file.path).ok()?.text;
-        Some(LeftBehind { file, text, age: written.elapsed().unwrap_or_default() })
+        Some(RecoveryCopy { file, text, age: written.elapsed().unwrap_or_default() })
     })
 }

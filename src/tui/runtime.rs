@@ -18,9 +18,9 @@ use super::host::Host;
 use super::session::{Effect, Setup};
 use super::shutdown::{self, Interrupt};
 use super::terminal::{self, Screen};
-use super::tone::Tone;
+use super::tone::TextStyle;
 use super::watch::{Loaded, Watched, relay, watch};
-use super::worker::{Job, News, Task, Worker};
+use super::worker::{Worker, WorkerJob, WorkerReport, WorkerTask};
 use crate::cspf::Cancel;
 use crate::net::Waker;
 use crate::pcc::Pcc;
@@ -32,9 +32,9 @@ const PROMPT: Duration = Duration::from_millis(12);
 /// The most events that are handled between two frames.
 const MAX_BURST: usize = 256;
 
-enum Wake {
+enum LoopEvent {
     Input(io::Result<Event>),
-    News(u64, Box<News>),
+    News(u64, Box<WorkerReport>),
     /// With the name of the topology, as another may have been opened since.
     Reloaded(String, Box<Loaded>),
     /// The feed's age has changed.
@@ -42,12 +42,12 @@ enum Wake {
     Interrupt(Interrupt),
 }
 
-const TERMINATE: Wake = Wake::Interrupt(Interrupt::Terminate);
+const TERMINATE: LoopEvent = LoopEvent::Interrupt(Interrupt::Terminate);
 
 /// Ends the loop when the thread that holds it ends, even by a panic.
-struct Lifeline(Sender<Wake>);
+struct ThreadExitGuard(Sender<LoopEvent>);
 
-impl Drop for Lifeline {
+impl Drop for ThreadExitGuard {
     fn drop(&mut self) {
         self.0.send(TERMINATE).unwrap_or_default();
     }
@@ -60,9 +60,9 @@ pub type Opener<'a> = dyn Fn(&Path, &str) -> Result<(Setup, Option<Watched>), St
 struct Runtime<'a> {
     app: App,
     open: &'a Opener<'a>,
-    wake: Sender<Wake>,
-    woken: Receiver<Wake>,
-    jobs: Sender<Job>,
+    wake: Sender<LoopEvent>,
+    woken: Receiver<LoopEvent>,
+    jobs: Sender<WorkerJob>,
     cancel: Cancel,
     worker_waker: Option<Waker>,
     host: Option<Host>,
@@ -72,11 +72,11 @@ struct Runtime<'a> {
     screen: Option<Screen>,
     /// The next frame waits until then for the answer to the newest job.
     awaited_until: Option<Instant>,
-    ending: Option<Ending>,
+    ending: Option<LoopExit>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Ending {
+enum LoopExit {
     /// By the operator, who has saved the work or given it up.
     Quit,
     Terminated,
@@ -93,12 +93,12 @@ pub fn run(
     let (wake, woken) = mpsc::channel();
     let cancel = pcc.cancel();
     let worker_waker = pcc.waker();
-    let jobs = spawn_worker(pcc, Lifeline(wake.clone()))?;
-    let host = host.map(|pcc| spawn_host(pcc, Lifeline(wake.clone()))).transpose()?;
+    let jobs = spawn_worker(pcc, ThreadExitGuard(wake.clone()))?;
+    let host = host.map(|pcc| spawn_host(pcc, ThreadExitGuard(wake.clone()))).transpose()?;
     let watcher = watch_topology(watched, &mut app, wake.clone());
 
     let interrupts = wake.clone();
-    shutdown::watch(move |interrupt| interrupts.send(Wake::Interrupt(interrupt)).unwrap_or_default())?;
+    shutdown::watch(move |interrupt| interrupts.send(LoopEvent::Interrupt(interrupt)).unwrap_or_default())?;
     terminal::restore_on_panic();
     let screen = Some(Screen::take(app.mouse)?);
     spawn_input(wake.clone())?;
@@ -120,7 +120,7 @@ pub fn run(
     let outcome = runtime.run();
 
     // The copy outlasts every other way of ending.
-    if runtime.ending == Some(Ending::Quit) {
+    if runtime.ending == Some(LoopExit::Quit) {
         runtime.app.session.delete_recovery_copy();
     } else {
         runtime.app.session.keep_recovery_copy();
@@ -163,7 +163,7 @@ impl Runtime<'_> {
     }
 
     /// The next event, if a job has only just started and the event comes within [`PROMPT`].
-    fn wait_for_answer(&self) -> Option<Wake> {
+    fn wait_for_answer(&self) -> Option<LoopEvent> {
         let until = self.awaited_until?;
         let is_working = self.app.session.jobs().is_busy() || self.app.session.loads().is_due();
         if is_working && Instant::now() < until { wait(&self.woken, Some(until)) } else { None }
@@ -181,7 +181,7 @@ impl Runtime<'_> {
     }
 
     /// Handles `first`, and the events that are already waiting behind it.
-    fn deliver_burst(&mut self, first: Wake) -> io::Result<()> {
+    fn deliver_burst(&mut self, first: LoopEvent) -> io::Result<()> {
         self.deliver(first)?;
         for _ in 0..MAX_BURST {
             match self.woken.try_recv() {
@@ -193,15 +193,15 @@ impl Runtime<'_> {
     }
 
     /// Handles one event. Its effects are carried out before the next event is looked at.
-    fn deliver(&mut self, woke: Wake) -> io::Result<()> {
+    fn deliver(&mut self, woke: LoopEvent) -> io::Result<()> {
         let session = &mut self.app.session;
         match woke {
-            Wake::Input(event) => self.app.handle(event?),
-            Wake::News(number, news) => session.hear(number, *news),
-            Wake::Reloaded(origin, loaded) if origin == session.origin => session.reload(*loaded),
-            Wake::Reloaded(..) | Wake::Redraw => {}
-            Wake::Interrupt(Interrupt::Suspend) => session.effects.push(Effect::Suspend),
-            Wake::Interrupt(Interrupt::Terminate) => self.ending = Some(Ending::Terminated),
+            LoopEvent::Input(event) => self.app.handle(event?),
+            LoopEvent::News(number, news) => session.handle_report(number, *news),
+            LoopEvent::Reloaded(origin, loaded) if origin == session.origin => session.reload(*loaded),
+            LoopEvent::Reloaded(..) | LoopEvent::Redraw => {}
+            LoopEvent::Interrupt(Interrupt::Suspend) => session.effects.push(Effect::Suspend),
+            LoopEvent::Interrupt(Interrupt::Terminate) => self.ending = Some(LoopExit::Terminated),
         }
         self.carry_out_effects()
     }
@@ -241,7 +241,7 @@ impl Runtime<'_> {
                 shutdown::suspend()?;
                 self.screen = Some(Screen::take(self.app.mouse)?);
             }
-            Effect::Quit => self.ending = Some(Ending::Quit),
+            Effect::Quit => self.ending = Some(LoopExit::Quit),
         }
         Ok(())
     }
@@ -258,17 +258,17 @@ impl Runtime<'_> {
                 self.app.restart(setup);
                 self.watcher = watch_topology(watched, &mut self.app, self.wake.clone());
             }
-            Err(why) => self.app.session.say(Tone::Error, why),
+            Err(why) => self.app.session.say(TextStyle::Error, why),
         }
     }
 }
 
-fn spawn_input(wake: Sender<Wake>) -> io::Result<()> {
+fn spawn_input(wake: Sender<LoopEvent>) -> io::Result<()> {
     thread::Builder::new().name("input".into()).spawn(move || {
         loop {
             let event = event::read();
             let has_failed = event.is_err();
-            if wake.send(Wake::Input(event)).is_err() || has_failed {
+            if wake.send(LoopEvent::Input(event)).is_err() || has_failed {
                 return;
             }
         }
@@ -276,10 +276,10 @@ fn spawn_input(wake: Sender<Wake>) -> io::Result<()> {
     Ok(())
 }
 
-fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -> Option<RecommendedWatcher> {
+fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<LoopEvent>) -> Option<RecommendedWatcher> {
     let origin = app.session.origin.clone();
     let report = move |loaded: Option<Loaded>| {
-        wake.send(loaded.map_or(Wake::Redraw, |loaded| Wake::Reloaded(origin.clone(), loaded.into()))).is_ok()
+        wake.send(loaded.map_or(LoopEvent::Redraw, |loaded| LoopEvent::Reloaded(origin.clone(), loaded.into()))).is_ok()
     };
     let watcher = match watched? {
         Watched::Feed(news) => relay(news, report).map(|()| None).map_err(|error| error.to_string()),
@@ -291,12 +291,12 @@ fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<Wake>) -
     };
     watcher
         .map_err(|why| {
-            app.session.say(Tone::Warning, format!("Changes to the topology will not be noticed: {}", safe(&why)))
+            app.session.say(TextStyle::Warning, format!("Changes to the topology will not be noticed: {}", safe(&why)))
         })
         .ok()?
 }
 
-fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
+fn wait(woken: &Receiver<LoopEvent>, until: Option<Instant>) -> Option<LoopEvent> {
     let Some(until) = until else { return Some(woken.recv().unwrap_or(TERMINATE)) };
     match woken.recv_timeout(until.saturating_duration_since(Instant::now())) {
         Ok(woke) => Some(woke),
@@ -305,23 +305,26 @@ fn wait(woken: &Receiver<Wake>, until: Option<Instant>) -> Option<Wake> {
     }
 }
 
-fn spawn_host(pcc: Pcc, lifeline: Lifeline) -> io::Result<Host> {
-    Host::spawn(pcc, move |news| lifeline.0.send(Wake::News(0, news.into())).unwrap_or_default())
+fn spawn_host(pcc: Pcc, lifeline: ThreadExitGuard) -> io::Result<Host> {
+    Host::spawn(pcc, move |news| lifeline.0.send(LoopEvent::News(0, news.into())).unwrap_or_default())
 }
 
-fn spawn_worker(pcc: Pcc, lifeline: Lifeline) -> io::Result<Sender<Job>> {
-    let (jobs, queue) = mpsc::channel::<Job>();
+fn spawn_worker(pcc: Pcc, lifeline: ThreadExitGuard) -> io::Result<Sender<WorkerJob>> {
+    let (jobs, queue) = mpsc::channel::<WorkerJob>();
     let work = move || {
         let (cancel, mut worker) = (pcc.cancel(), Worker::new(pcc));
         while let Some(first) = next_job(&queue, &mut worker.pcc, &lifeline.0) {
-            let waiting: Vec<Job> = [first].into_iter().chain(queue.try_iter()).collect();
+            let waiting: Vec<WorkerJob> = [first].into_iter().chain(queue.try_iter()).collect();
             worker.pcc.pause_checks();
             let newest = waiting.last().map(|job| job.number);
-            for job in waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, Task::Wait(_)))
+            for job in
+                waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, WorkerTask::Wait(_)))
             {
                 // The switch is thrown before a job is sent, so a job never cancels itself.
                 cancel.set(false);
-                worker.work(job, &|number, news| lifeline.0.send(Wake::News(number, news.into())).unwrap_or_default());
+                worker.work(job, &|number, news| {
+                    lifeline.0.send(LoopEvent::News(number, news.into())).unwrap_or_default()
+                });
             }
             worker.pcc.pause_checks();
         }
@@ -330,12 +333,12 @@ fn spawn_worker(pcc: Pcc, lifeline: Lifeline) -> io::Result<Sender<Job>> {
 }
 
 /// While there is none, the remote PCEs are checked on.
-fn next_job(queue: &Receiver<Job>, pcc: &mut Pcc, wake: &Sender<Wake>) -> Option<Job> {
+fn next_job(queue: &Receiver<WorkerJob>, pcc: &mut Pcc, wake: &Sender<LoopEvent>) -> Option<WorkerJob> {
     while pcc.waker().is_some() {
         match queue.try_recv() {
             Err(TryRecvError::Empty) => {
                 if let Some(health_check) = pcc.check() {
-                    wake.send(Wake::News(0, News::Checked(health_check).into())).ok()?;
+                    wake.send(LoopEvent::News(0, WorkerReport::Checked(health_check).into())).ok()?;
                 }
             }
             job => return job.ok(),

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::actions::{Action, Keymap, TABLE};
 use super::folders::Folders;
-use super::keys::Key;
+use super::keys::KeyPress;
 use super::map::MapStyle;
 use crate::formats::{LoadError, Source};
 use crate::text::{Mistake, did_you_mean, from_ron};
@@ -28,7 +28,7 @@ impl Default for Settings {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename = "Settings")]
-struct File {
+struct SettingsFile {
     version: Option<u32>,
     theme: Option<String>,
     map: Option<MapStyle>,
@@ -49,7 +49,7 @@ impl Settings {
         if text.lines().all(|line| line.trim().is_empty() || line.trim().starts_with("//")) {
             return Ok(Self::default());
         }
-        let file: File = from_ron(text)?;
+        let file: SettingsFile = from_ron(text)?;
         let wrong =
             |word: &str, cause: String| Mistake::new(text.find(word).map_or(0..0, |at| at..at + word.len()), cause);
         if let Some(version) = file.version.filter(|&version| version != 1) {
@@ -58,7 +58,7 @@ impl Settings {
                 format!("settings version {version} is not one that this pcescope reads; it reads version 1"),
             ));
         }
-        let mut bound: Vec<(Action, Vec<Key>)> = Vec::new();
+        let mut bound: Vec<(Action, Vec<KeyPress>)> = Vec::new();
         for (name, words) in &file.keys {
             let place = format!("\"{name}\"");
             let entry = TABLE.iter().find(|entry| entry.name == name);
@@ -68,7 +68,7 @@ impl Settings {
                     format!("unknown action `{name}`{}", did_you_mean(name, TABLE.iter().map(|entry| entry.name))),
                 )
             })?;
-            let keys: Vec<Key> = words
+            let keys: Vec<KeyPress> = words
                 .iter()
                 .map(|word| word.parse().map_err(|cause| wrong(&format!("\"{word}\""), cause)))
                 .try_collect()?;

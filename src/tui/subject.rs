@@ -7,13 +7,13 @@ use crate::ted::{Bandwidth, Delay, LinkIx, Network, NodeIx, TeAttributes};
 use crate::text::count;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Subject {
+pub struct Selection {
     pub target: Target,
     /// The node at which it was picked. What only a node can be made is done to this.
     pub node: Option<NodeIx>,
 }
 
-impl Subject {
+impl Selection {
     pub fn node(node: NodeIx) -> Self {
         Self { target: Target::Node(node), node: Some(node) }
     }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
-use super::tone::Tone;
+use super::tone::TextStyle;
 use crate::formats::{LoadError, Source};
 use crate::report::colouring;
 use crate::ted::{DomainIx, Network};
@@ -40,9 +40,9 @@ impl ThemeError {
 /// A style as it is written: "bold #ffcc00 on blue".
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "String")]
-struct Written(Style);
+struct ParsedStyle(Style);
 
-impl TryFrom<String> for Written {
+impl TryFrom<String> for ParsedStyle {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -82,14 +82,14 @@ macro_rules! roles {
 
         #[derive(Deserialize)]
         #[serde(deny_unknown_fields, rename = "Theme")]
-        struct File {
+        struct ThemeFile {
             version: Option<u32>,
             base: Option<String>,
-            $($role: Option<Written>,)*
-            domains: Option<Vec<Written>>,
+            $($role: Option<ParsedStyle>,)*
+            domains: Option<Vec<ParsedStyle>>,
         }
 
-        impl File {
+        impl ThemeFile {
             fn over(self, base: Theme, name: &str) -> Theme {
                 Theme {
                     name: safe(name).into(),
@@ -122,7 +122,7 @@ impl Theme {
     }
 
     fn read(name: &str, text: &str) -> Result<Self, Mistake> {
-        let file: File = from_ron(text)?;
+        let file: ThemeFile = from_ron(text)?;
         let at = |word: &str| text.find(word).map_or(0..0, |at| at..at + word.len());
         if let Some(version) = file.version.filter(|&version| version != 1) {
             return Err(Mistake::new(
@@ -135,7 +135,7 @@ impl Theme {
             .iter()
             .find(|bundled| bundled.0 == wanted)
             .ok_or_else(|| Mistake::new(at(wanted), "a base must be a bundled theme"))?;
-        let base = from_ron::<File>(base)?.over(Self::default(), wanted);
+        let base = from_ron::<ThemeFile>(base)?.over(Self::default(), wanted);
         Ok(file.over(base, name))
     }
 
@@ -159,20 +159,20 @@ impl Theme {
         self.assigned.get(domain.at()).copied().unwrap_or_default()
     }
 
-    pub fn style(&self, tone: Tone) -> Style {
+    pub fn style(&self, tone: TextStyle) -> Style {
         match tone {
-            Tone::Plain => Style::new(),
-            Tone::Dim => self.dim,
-            Tone::Heading => self.heading,
-            Tone::Good => self.good,
-            Tone::Warning => self.warning,
-            Tone::Error => self.error,
-            Tone::Path(at) => self.path_at(at),
-            Tone::Tree => self.tree,
-            Tone::Faint => self.faint,
-            Tone::Ghost => self.ghost,
-            Tone::Selected => self.selection,
-            Tone::Band(domain) => {
+            TextStyle::Plain => Style::new(),
+            TextStyle::Dim => self.dim,
+            TextStyle::Heading => self.heading,
+            TextStyle::Good => self.good,
+            TextStyle::Warning => self.warning,
+            TextStyle::Error => self.error,
+            TextStyle::Path(at) => self.path_at(at),
+            TextStyle::Tree => self.tree,
+            TextStyle::Faint => self.faint,
+            TextStyle::Previous => self.ghost,
+            TextStyle::Selected => self.selection,
+            TextStyle::Band(domain) => {
                 domain.map_or(self.dim, |domain| self.domain(domain)).add_modifier(Modifier::BOLD | Modifier::REVERSED)
             }
         }

@@ -3,7 +3,7 @@
 use crate::ted::DomainIx;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Tone {
+pub enum TextStyle {
     #[default]
     Plain,
     Dim,
@@ -14,7 +14,7 @@ pub enum Tone {
     Path(usize),
     Tree,
     Faint,
-    Ghost,
+    Previous,
     Selected,
     /// A strip in the colour of this domain, if the topology has it.
     Band(Option<DomainIx>),

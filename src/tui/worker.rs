@@ -18,23 +18,23 @@ use crate::planning::{
 use crate::ted::{Direction, Network};
 
 #[derive(Debug)]
-pub struct Job {
+pub struct WorkerJob {
     pub number: u64,
     /// As loaded, and with the session's changes.
     pub base: Arc<Network>,
     pub network: Arc<Network>,
-    pub task: Task,
+    pub task: WorkerTask,
     /// The pinned requests, if their answers are out of date. They are run after the task.
     pub pins: Vec<Request>,
     /// Those of them that are routers' LSPs with bandwidth, and the place among the pins from which these count.
     pub lsp_groups: Vec<LspGroup>,
     pub first_lsp: usize,
-    pub planning: Planning,
+    pub planning: PlannerInput,
 }
 
 /// What the planner has to know of the session.
 #[derive(Debug)]
-pub struct Planning {
+pub struct PlannerInput {
     pub traffic: Arc<Traffic>,
     pub changes: Vec<Change>,
     pub scenarios: Vec<Scenario>,
@@ -45,7 +45,7 @@ pub struct Planning {
 }
 
 #[derive(Debug)]
-pub enum Task {
+pub enum WorkerTask {
     /// Only the pinned requests.
     Nothing,
     Run(Request),
@@ -65,14 +65,14 @@ pub enum Task {
 
 /// For the hosted PCEs.
 #[derive(Debug)]
-pub enum Order {
+pub enum HostCommand {
     Load(Arc<Network>),
     Push(Vec<Push>),
 }
 
 /// A job ends with one of these.
 #[derive(Debug)]
-pub enum Done {
+pub enum TaskResult {
     Nothing,
     Ran(Box<Trace>),
     Expanded(Box<Trace>),
@@ -89,21 +89,21 @@ pub enum Done {
 }
 
 #[derive(Debug)]
-pub enum News {
-    Done(Done),
+pub enum WorkerReport {
+    Done(TaskResult),
     /// So many failures of so many.
     Progress(usize, usize),
     Statuses(Vec<Status>),
-    Pinned(Vec<Pinned>),
+    Pinned(Vec<PinnedAnswer>),
     Loads(Result<(Study, Vec<Outcome>), planning::Error>),
     Checked(HealthCheck),
     /// What hosted PCEs have said and heard, and their state after it.
-    Overheard(Vec<Sent>, Vec<Status>),
+    HostedMessages(Vec<Sent>, Vec<Status>),
 }
 
 /// A pinned request's answers with no changes, and with the session's.
 #[derive(Clone, Debug)]
-pub struct Pinned {
+pub struct PinnedAnswer {
     pub before: Arc<Trace>,
     pub now: Trace,
 }
@@ -123,8 +123,8 @@ impl Worker {
     /// Does the job, and gives `report` its number with each piece of news.
     pub fn work(
         &mut self,
-        Job { number, base, network, task, pins, lsp_groups, first_lsp, planning }: Job,
-        report: &(dyn Fn(u64, News) + Sync),
+        WorkerJob { number, base, network, task, pins, lsp_groups, first_lsp, planning }: WorkerJob,
+        report: &(dyn Fn(u64, WorkerReport) + Sync),
     ) {
         if !Arc::ptr_eq(&self.planner.base, &base) || !Arc::ptr_eq(&self.planner.traffic, &planning.traffic) {
             self.planner = Planner::new(base.clone(), planning.traffic.clone());
@@ -132,7 +132,7 @@ impl Worker {
         }
         let progress = |done: usize, planned: usize| {
             if done.is_multiple_of(planned.div_ceil(100)) {
-                report(number, News::Progress(done, planned));
+                report(number, WorkerReport::Progress(done, planned));
             }
         };
         let has_lsps =
@@ -142,68 +142,73 @@ impl Worker {
             state.as_ref().map_or_else(|| network.clone(), |state: &State| state.network_for(request))
         };
         self.pcc.work_on(&network_for(planning.requests.first()));
-        let done = self.carry_out(task, &planning, &progress).unwrap_or_else(Done::Failed);
-        report(number, News::Statuses(self.pcc.statuses()));
-        report(number, News::Done(done));
+        let done = self.carry_out(task, &planning, &progress).unwrap_or_else(TaskResult::Failed);
+        report(number, WorkerReport::Statuses(self.pcc.statuses()));
+        report(number, WorkerReport::Done(done));
         if planning.is_due {
-            report(number, News::Loads(self.loads(&planning, &progress)));
+            report(number, WorkerReport::Loads(self.loads(&planning, &progress)));
         }
         let Some(prospects) = planning::prospects(&lsp_groups, [&base, &network], &mut self.pcc) else { return };
         let mut known = vec![None; pins.len()];
         for (lsp_group, [before, now]) in lsp_groups.iter().zip(prospects) {
-            let answers = Pinned { before: before.into(), now };
+            let answers = PinnedAnswer { before: before.into(), now };
             lsp_group.members.iter().for_each(|at| known[first_lsp + at] = Some(answers.clone()));
         }
         if let Some(pinned) = self.pinned(pins.iter().zip(known), &network_for).filter(|pinned| !pinned.is_empty()) {
-            report(number, News::Pinned(pinned));
+            report(number, WorkerReport::Pinned(pinned));
         }
     }
 
-    fn carry_out(&mut self, task: Task, plan: &Planning, progress: Progress<'_>) -> Result<Done, planning::Error> {
+    fn carry_out(
+        &mut self,
+        task: WorkerTask,
+        plan: &PlannerInput,
+        progress: Progress<'_>,
+    ) -> Result<TaskResult, planning::Error> {
         let Self { pcc, planner, .. } = self;
         Ok(match task {
-            Task::Nothing => Done::Nothing,
-            Task::Run(request) => Done::Ran(pcc.run(&request).into()),
-            Task::Expand(mut trace) => {
+            WorkerTask::Nothing => TaskResult::Nothing,
+            WorkerTask::Run(request) => TaskResult::Ran(pcc.run(&request).into()),
+            WorkerTask::Expand(mut trace) => {
                 pcc.expand(&mut trace);
-                Done::Expanded(trace)
+                TaskResult::Expanded(trace)
             }
-            Task::Compare(request) => Done::Compared(pcc.compare(&request)),
-            Task::Probe(request) => Done::Probed(pcc.probe(&request).map(Box::new)),
-            Task::Sweep(requests) => Done::Swept(pcc.sweep(&requests, progress)),
-            Task::SweepPairs(requests) => Done::Swept(pcc.sweep_pairs(&requests, progress)),
-            Task::Cuts => Done::Cuts(planning::cuts(pcc.network(), &pcc.cancel(), progress)),
-            Task::Worst => {
+            WorkerTask::Compare(request) => TaskResult::Compared(pcc.compare(&request)),
+            WorkerTask::Probe(request) => TaskResult::Probed(pcc.probe(&request).map(Box::new)),
+            WorkerTask::Sweep(requests) => TaskResult::Swept(pcc.sweep(&requests, progress)),
+            WorkerTask::SweepPairs(requests) => TaskResult::Swept(pcc.sweep_pairs(&requests, progress)),
+            WorkerTask::Cuts => TaskResult::Cuts(planning::cuts(pcc.network(), &pcc.cancel(), progress)),
+            WorkerTask::Worst => {
                 let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;
-                Done::Worst(loads.clone(), planning::worst(&loads, &Kind::ALL, pcc, progress))
+                TaskResult::Worst(loads.clone(), planning::worst(&loads, &Kind::ALL, pcc, progress))
             }
-            Task::Relieve(busy) => {
+            WorkerTask::Relieve(busy) => {
                 let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;
                 let reliefs = planning::relieve(&loads, busy, pcc, progress);
                 if pcc.cancel().is_set() {
-                    Done::Failed(planning::Error::Stopped)
+                    TaskResult::Failed(planning::Error::Stopped)
                 } else {
-                    Done::Reliefs(busy, reliefs)
+                    TaskResult::Reliefs(busy, reliefs)
                 }
             }
-            Task::Margin(trace, direction) => {
-                Done::Margin(planning::margin(&trace, direction, &mut pcc.pcc_factory()()))
+            WorkerTask::Margin(trace, direction) => {
+                TaskResult::Margin(planning::margin(&trace, direction, &mut pcc.pcc_factory()()))
             }
-            Task::OpenTraffic(name) => Done::Traffic(
+            WorkerTask::OpenTraffic(name) => TaskResult::Traffic(
                 planning::open_traffic(&name, Path::new(""), &planner.base).map_err(|error| error.brief()),
             ),
-            Task::Assess(path) => Done::Assessed(
+            WorkerTask::Assess(path) => TaskResult::Assessed(
                 path,
                 planning::assess(planner, &plan.changes, (&plan.scenarios, &plan.requests), pcc, progress)?.into(),
             ),
-            Task::Wait(time) => {
+            WorkerTask::Wait(time) => {
                 pcc.wait(time);
-                Done::Nothing
+                TaskResult::Nothing
             }
         })
     }
 
-    fn loads(&mut self, plan: &Planning, progress: Progress<'_>) -> Result<(Study, Vec<Outcome>), planning::Error> {
+    fn loads(&mut self, plan: &PlannerInput, progress: Progress<'_>) -> Result<(Study, Vec<Outcome>), planning::Error> {
         let study = self.planner.study(&plan.changes, &mut self.pcc, progress)?;
         let compared = (!plan.scenarios.is_empty()).then(|| {
             planning::outcomes(&mut self.planner, &plan.changes, (&plan.scenarios, &plan.requests), &mut self.pcc)
@@ -214,9 +219,9 @@ impl Worker {
     /// Completes the answers that are known. `None` if a newer job has come.
     fn pinned<'a>(
         &mut self,
-        pins: impl Iterator<Item = (&'a Request, Option<Pinned>)>,
+        pins: impl Iterator<Item = (&'a Request, Option<PinnedAnswer>)>,
         network_for: &dyn Fn(Option<&Request>) -> Arc<Network>,
-    ) -> Option<Vec<Pinned>> {
+    ) -> Option<Vec<PinnedAnswer>> {
         let pins: Vec<_> = pins.collect();
         for (pin, _) in pins.iter().filter(|pin| pin.1.is_none()) {
             if self.baselines.iter().all(|known| known.request != **pin) {
@@ -225,10 +230,10 @@ impl Worker {
                 self.baselines.push(trace);
             }
         }
-        let complete = |(pin, known): (&Request, Option<Pinned>)| {
+        let complete = |(pin, known): (&Request, Option<PinnedAnswer>)| {
             known.or_else(|| {
                 let before = self.baselines.iter().find(|known| known.request == *pin)?.clone();
-                Some(Pinned { before, now: self.answer(pin, &network_for(Some(pin)))? })
+                Some(PinnedAnswer { before, now: self.answer(pin, &network_for(Some(pin)))? })
             })
         };
         pins.into_iter().map(complete).collect()

@@ -3,9 +3,9 @@
 use super::App;
 use crate::tui::actions::Action;
 use crate::tui::component::{Hint, MAP};
-use crate::tui::session::Question;
+use crate::tui::session::Confirmation;
 use crate::tui::tabs::{TABS, Tab};
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 use crate::tui::widgets::{clear, hint_line};
 use itertools::Itertools;
 use ratatui::Frame;
@@ -82,7 +82,7 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
             format!("● live {age}")
         }
     });
-    let ailing = app
+    let unhealthy = app
         .session
         .peers()
         .health()
@@ -90,7 +90,7 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         .values()
         .filter(|pulse| pulse.health_check.health != Health::Up)
         .collect_vec();
-    let alarm = ailing.first().map(|first| match ailing.len() {
+    let alarm = unhealthy.first().map(|first| match unhealthy.len() {
         1 => format!(
             "✗ {} {}",
             wire::party(first.health_check.pce, app.session.network()),
@@ -195,21 +195,21 @@ fn hints(app: &App) -> Vec<Hint> {
 pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let theme = &app.theme;
     let question = app.session.question.as_ref().map(|question| match question {
-        Question::Replace(saving) if saving.is_open_topology => {
+        Confirmation::Replace(saving) if saving.is_open_topology => {
             let hosted = if app.session.peers().is_hosting() { " The hosted PCEs will use them." } else { "" };
             let warning = format!("y writes the changes into it, and they cannot be undone.{hosted}");
-            (Tone::Warning, format!("This is the open topology. {warning} Any other key keeps it."))
+            (TextStyle::Warning, format!("This is the open topology. {warning} Any other key keeps it."))
         }
-        Question::Replace(saving) => (
-            Tone::Warning,
+        Confirmation::Replace(saving) => (
+            TextStyle::Warning,
             format!("{} exists. y replaces it; any other key keeps it.", safe(&saving.path.to_string_lossy())),
         ),
-        Question::Push(_, text) | Question::Recover(_, text) => (Tone::Warning, text.clone()),
-        Question::Open(_) => {
-            (Tone::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
+        Confirmation::Push(_, text) | Confirmation::Recover(_, text) => (TextStyle::Warning, text.clone()),
+        Confirmation::Open(_) => {
+            (TextStyle::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
         }
-        Question::Quit => {
-            (Tone::Warning, "There are unsaved changes. s saves them, y quits, any other key stays.".into())
+        Confirmation::Quit => {
+            (TextStyle::Warning, "There are unsaved changes. s saves them, y quits, any other key stays.".into())
         }
     });
     if let Some((tone, text)) = question.as_ref().or(app.session.notice.as_ref()) {

@@ -1,11 +1,11 @@
 //! What a line typed after `:` means: a line of the language, more clauses for the request, or a console command.
 
 use super::App;
-use crate::tui::commands::{COMMANDS, Command, CommandKind};
+use crate::tui::commands::{COMMANDS, CommandKind, ConsoleCommand};
 use crate::tui::component::MAP;
 use crate::tui::folders::MAX_HISTORY;
 use crate::tui::map;
-use crate::tui::session::{Effect, FileEffect, Session, typed_path};
+use crate::tui::session::{ConsoleSession, Effect, FileEffect, typed_path};
 use crate::tui::theme::Theme;
 use crate::tui::widgets::prompt::Prompt;
 use itertools::Itertools;
@@ -16,19 +16,19 @@ use crate::report::change_words;
 use crate::text::{Mistake, safe};
 use crate::tui::actions::Action;
 use crate::tui::tabs::TABS;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 
 /// The most entries of a folder that are looked at for a completion.
 const MAX_FILES: usize = 2000;
 
-enum Meaning<'a> {
+enum ParsedInput<'a> {
     Nothing,
     Line(Line),
-    Command(&'static Command, &'a str),
+    Command(&'static ConsoleCommand, &'a str),
 }
 
 /// The console command that `text` starts with, and the rest. A router may have the same name.
-fn command(text: &str) -> Option<(&'static Command, &str)> {
+fn command(text: &str) -> Option<(&'static ConsoleCommand, &str)> {
     let (word, rest) = text.trim().split_once(' ').unwrap_or((text.trim(), ""));
     let word = if word == "q" { "quit" } else { word };
     let found = COMMANDS.iter().find(|command| command.word.eq_ignore_ascii_case(word));
@@ -50,7 +50,7 @@ fn files_like(typed: &str) -> Vec<String> {
 }
 
 impl App {
-    fn meaning<'a>(&self, text: &'a str) -> Result<Meaning<'a>, Mistake> {
+    fn meaning<'a>(&self, text: &'a str) -> Result<ParsedInput<'a>, Mistake> {
         if let Some((command, rest)) = command(text) {
             if command.takes.is_empty() && !rest.is_empty() {
                 let (end, word) = (text.trim_end().len(), command.word);
@@ -59,13 +59,12 @@ impl App {
                     format!("unexpected `{rest}`; `{word}` takes nothing more"),
                 ));
             }
-            return Ok(Meaning::Command(command, rest));
+            return Ok(ParsedInput::Command(command, rest));
         }
         match self.session.request().and_then(|request| language::amend(request, text, self.session.network())) {
-            Some(amended) => amended.map(|request| Meaning::Line(Line::Request(request))),
-            None => {
-                language::parse(text, self.session.network()).map(|line| line.map_or(Meaning::Nothing, Meaning::Line))
-            }
+            Some(amended) => amended.map(|request| ParsedInput::Line(Line::Request(request))),
+            None => language::parse(text, self.session.network())
+                .map(|line| line.map_or(ParsedInput::Nothing, ParsedInput::Line)),
         }
     }
 
@@ -78,12 +77,12 @@ impl App {
             self.session.commands.drain(..self.session.commands.len().saturating_sub(MAX_HISTORY));
         }
         match meaning {
-            Meaning::Nothing => {}
-            Meaning::Line(line) => {
+            ParsedInput::Nothing => {}
+            ParsedInput::Line(line) => {
                 self.echo(text, &line);
                 self.session.execute(line);
             }
-            Meaning::Command(command, rest) => self.run_command(command.does, rest),
+            ParsedInput::Command(command, rest) => self.run_command(command.does, rest),
         }
         Ok(())
     }
@@ -99,9 +98,9 @@ impl App {
             _ => changes.iter().take(4).map(words).chain((changes.len() > 4).then(|| "…".into())).join("; "),
         };
         match language::unit_question(text) {
-            Some(question) => self.session.say(Tone::Warning, question),
+            Some(question) => self.session.say(TextStyle::Warning, question),
             None if !read.is_empty() && read != text.trim() => {
-                self.session.say(Tone::Plain, format!("Read as: {read}"))
+                self.session.say(TextStyle::Plain, format!("Read as: {read}"))
             }
             None => {}
         }
@@ -116,7 +115,7 @@ impl App {
                 // Where both pictures could be meant, the name may say which.
                 let wants_map =
                     tab.lists.focus == MAP || typed_path(name).file_stem().is_some_and(|stem| stem == "map");
-                let own = |session: &Session| tab.component.svg(session).filter(|_| !wants_map);
+                let own = |session: &ConsoleSession| tab.component.svg(session).filter(|_| !wants_map);
                 self.session.save(name, |session| own(session).unwrap_or_else(|| map::svg(&shown)));
             }
             CommandKind::Open if name.is_empty() => self.attempt(Action::Open),

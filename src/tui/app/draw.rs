@@ -125,12 +125,12 @@ fn map_pane(app: &App, frame: &mut Frame<'_>, area: Rect, focused: bool) {
         Step::Answer if trace.explanation().is_some() => "where it failed".into(),
         Step::Answer => if trace.paths().len() > 1 { "the chosen paths" } else { "the chosen path" }.to_owned(),
     });
-    let sight = app.camera.sight.map(|domain| format!("as the PCE of {} sees it", network[domain].name));
+    let pce_view = app.camera.pce_view.map(|domain| format!("as the PCE of {} sees it", network[domain].name));
     let shown = app.map_input();
     let step = shown.heat.as_ref().map(|heat| heat.title(network)).or(step);
     let of_domains = shown.is_of_domains().then(|| "domains, and how many links join them".into());
     let title =
-        [Some("Map".into()), of_domains.or(sight).or(step), app.session.answer().is_playing().then(|| "▶".into())]
+        [Some("Map".into()), of_domains.or(pce_view).or(step), app.session.answer().is_playing().then(|| "▶".into())]
             .into_iter()
             .flatten()
             .join(" · ");

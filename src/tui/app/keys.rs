@@ -5,13 +5,13 @@ use itertools::Itertools;
 
 use super::App;
 use crate::tui::actions::{Action, Scope, TABLE};
-use crate::tui::component::{Intent, MAP};
-use crate::tui::keys::Key;
+use crate::tui::component::{MAP, UiCommand};
+use crate::tui::keys::KeyPress;
 use crate::tui::overlays::{Overlay, picker};
 use crate::tui::session::Effect;
-use crate::tui::subject::Subject;
+use crate::tui::subject::Selection;
 use crate::tui::tabs::TABS;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 
 impl App {
     pub fn handle(&mut self, event: Event) {
@@ -26,7 +26,7 @@ impl App {
         }
     }
 
-    fn press(&mut self, key: Key) {
+    fn press(&mut self, key: KeyPress) {
         self.session.notice = None;
         if let Some(question) = self.session.question.take() {
             return self.session.answer_question(question, key);
@@ -38,7 +38,7 @@ impl App {
         {
             return [KeyCode::Esc, key.code]
                 .into_iter()
-                .for_each(|code| self.press(Key { code, modifiers: KeyModifiers::NONE }));
+                .for_each(|code| self.press(KeyPress { code, modifiers: KeyModifiers::NONE }));
         }
         if self.typing.is_some()
             && !(key.modifiers.contains(KeyModifiers::CONTROL)
@@ -69,7 +69,7 @@ impl App {
     pub(super) fn offers(&self, action: Action) -> bool {
         let (session, scope, tab) = (&self.session, action.entry().scope, &self.tabs[self.tab]);
         let applies = |subject| match action {
-            Action::Related => Subject::next(subject, session.network()) != subject,
+            Action::Related => Selection::next(subject, session.network()) != subject,
             _ => session.describe(action, subject).is_some(),
         };
         self.is_in_scope(scope)
@@ -102,7 +102,7 @@ impl App {
         }
         match action {
             _ if scope == Scope::Subject => {
-                self.carry_out(self.subject().map_or(Intent::Nothing, |subject| Intent::ActOn(action, subject)))
+                self.carry_out(self.subject().map_or(UiCommand::Nothing, |subject| UiCommand::ActOn(action, subject)))
             }
             _ if scope == Scope::Map => self.move_camera(action),
             _ if scope == Scope::Panes => self.navigate(action),
@@ -129,7 +129,7 @@ impl App {
             true => "The mouse picks, pans and scrolls.",
             false => "The mouse is the terminal's again, to select text.",
         };
-        self.session.say(Tone::Plain, said);
+        self.session.say(TextStyle::Plain, said);
     }
 
     fn open_help(&mut self) {

@@ -13,19 +13,19 @@ pub use draw::draw;
 use ratatui::layout::Rect;
 
 use super::actions::Action;
-use super::component::{Intent, MAP, Pane, PaneGroup};
+use super::component::{MAP, Pane, PaneGroup, UiCommand};
 use super::map::{Camera, MapCache, MapInput};
 use super::overlays::Overlay;
 use super::playback::Replay;
-use super::session::{Cue, Session, Setup};
-use super::subject::Subject;
+use super::session::{ConsoleSession, SessionEvent, Setup};
+use super::subject::Selection;
 use super::tabs::TABS;
 use super::theme::Theme;
 use crate::language::Words;
 use crate::tui::widgets::typing::Typing;
 
 pub struct App {
-    pub session: Session,
+    pub session: ConsoleSession,
     /// In the order of [`TABS`].
     tabs: Vec<Box<PaneGroup>>,
     tab: usize,
@@ -57,7 +57,7 @@ impl App {
             theme,
             mouse: setup.settings.mouse,
             area: Rect::new(0, 0, 80, 24),
-            session: Session::new(setup),
+            session: ConsoleSession::new(setup),
         }
     }
 
@@ -79,7 +79,7 @@ impl App {
         self.group_and_session().0
     }
 
-    fn group_and_session(&mut self) -> (&mut PaneGroup, &Session) {
+    fn group_and_session(&mut self) -> (&mut PaneGroup, &ConsoleSession) {
         (self.overlay.as_mut().map_or(&mut *self.tabs[self.tab], |overlay| overlay), &self.session)
     }
 
@@ -88,7 +88,7 @@ impl App {
     }
 
     /// What was picked or, before anything is, whatever the cursor is on.
-    pub(super) fn subject(&self) -> Option<Subject> {
+    pub(super) fn subject(&self) -> Option<Selection> {
         let under_cursor =
             || self.group().lists.row(self.pane()).filter(|_| !self.session.answer().is_playing())?.subject;
         self.session.picked.or_else(under_cursor)
@@ -102,7 +102,7 @@ impl App {
             base: session.base().clone(),
             network: session.network().clone(),
             run: session.answer().shared_trace().zip(session.step()).filter(|_| heat.is_none()),
-            ghost: session.answer().previous().cloned(),
+            previous: session.answer().previous().cloned(),
             selected: tab.component.highlight(&tab.lists).filter(|_| !session.answer().is_playing()),
             picked: session.picked,
             camera: self.camera,
@@ -129,73 +129,76 @@ impl App {
 
     /// Following a cue changes only the screen and leaves no new cue, so one pass takes them all.
     fn follow_cues(&mut self) {
-        for cue in std::mem::take(&mut self.session.cues) {
-            self.follow(cue);
+        for notify in std::mem::take(&mut self.session.events) {
+            self.follow(notify);
         }
 
         // Only the Path tab plays the stages.
         if self.session.answer().is_playing() && TABS[self.tab].key != Action::PathTab {
             self.session.answer_mut().skip_to_end();
-            self.follow(Cue::Stepped);
+            self.follow(SessionEvent::StepChanged);
         }
     }
 
-    fn follow(&mut self, cue: Cue) {
-        self.tabs.iter_mut().for_each(|tab| tab.component.hear(&cue, &mut tab.lists));
-        match cue {
-            Cue::Changed => {
+    fn follow(&mut self, notify: SessionEvent) {
+        self.tabs.iter_mut().for_each(|tab| tab.component.handle_report(&notify, &mut tab.lists));
+        match notify {
+            SessionEvent::Changed => {
                 self.tabs.iter_mut().for_each(|tab| tab.lists.refresh_all());
                 self.group_mut().lists.refresh_all();
             }
-            Cue::Requested if !TABS[self.tab].follows_the_run => self.visit(Action::PathTab),
-            Cue::NewEnds => {
+            SessionEvent::RequestSet if !TABS[self.tab].follows_the_run => self.visit(Action::PathTab),
+            SessionEvent::NewEnds => {
                 self.camera.recentre();
                 self.drop_picked_row();
                 // The path would be out of sight in one PCE's view.
-                self.camera.sight = None;
+                self.camera.pce_view = None;
             }
             // A feed changes while the operator is at work, so what holds no place in the old network stays.
-            Cue::Reloaded if self.session.base().provenance.feed.is_some() => {
+            SessionEvent::Reloaded if self.session.base().provenance.feed.is_some() => {
                 self.theme.assign(self.session.base());
                 self.overlay.take_if(|overlay| {
                     matches!(overlay.component, Overlay::Menu(_) | Overlay::Comparison | Overlay::Probe(_))
                 });
-                (self.camera.sight, self.map) = Default::default();
+                (self.camera.pce_view, self.map) = Default::default();
             }
-            Cue::Reloaded => {
+            SessionEvent::Reloaded => {
                 self.theme.assign(self.session.base());
-                (self.overlay, self.camera.sight, self.map) = Default::default();
+                (self.overlay, self.camera.pce_view, self.map) = Default::default();
                 self.tabs.iter_mut().for_each(|tab| tab.lists.reset_all());
             }
-            Cue::Compared => self.open(Overlay::Comparison),
-            Cue::Probed(probe) => self.open(Overlay::Probe(probe)),
-            Cue::Visit(key) => self.visit(key),
-            Cue::Type(text) => self.open_command(&text),
-            Cue::Margin(text) => {
+            SessionEvent::Compared => self.open(Overlay::Comparison),
+            SessionEvent::Probed(probe) => self.open(Overlay::Probe(probe)),
+            SessionEvent::OpenTab(key) => self.visit(key),
+            SessionEvent::OpenCommandLine(text) => self.open_command(&text),
+            SessionEvent::Margin(text) => {
                 if let Some(Typing::Command(prompt)) = &mut self.typing {
                     prompt.aside = text;
                 }
             }
-            Cue::Dismiss => self.overlay = None,
+            SessionEvent::CloseOverlay => self.overlay = None,
             _ => {}
         }
     }
 
-    fn carry_out(&mut self, intent: Intent) {
+    fn carry_out(&mut self, intent: UiCommand) {
         let session = &mut self.session;
         match intent {
-            Intent::Nothing => {}
-            Intent::Attempt(action) => self.attempt(action),
-            Intent::Pick(subject) => {
+            UiCommand::Nothing => {}
+            UiCommand::Attempt(action) => self.attempt(action),
+            UiCommand::Pick(subject) => {
                 session.picked = subject;
                 session.answer_mut().pause();
-                session.cue(Cue::Picked);
+                session.notify(SessionEvent::Picked);
             }
-            Intent::ActOn(action, subject) => {
+            UiCommand::ActOn(action, subject) => {
                 // The Load tab is about traffic, which inside a domain follows the IGP.
                 if let (Action::SetMetric, Action::LoadTab, Some(link)) = (action, TABS[self.tab].key, subject.link()) {
                     let metric = if session.network()[link].domain.is_some() { "igp" } else { "te" };
-                    return session.cue(Cue::Type(format!("set link {} {metric} ", link.words(session.network()))));
+                    return session.notify(SessionEvent::OpenCommandLine(format!(
+                        "set link {} {metric} ",
+                        link.words(session.network())
+                    )));
                 }
                 session.act_on(action, subject);
                 // One who sets the ends on the map wants to see the path at once.
@@ -203,20 +206,20 @@ impl App {
                     self.session.answer_mut().set_next_replay(Replay::AtAnswer);
                 }
             }
-            Intent::GoTo(step) => session.go_to_step(step),
-            Intent::Replan(plan) => session.edit(|old| *old = plan),
-            Intent::Open(path) => session.open(path),
-            Intent::TakeRemedy(at) => session.take_remedy(at),
-            Intent::ShowPin(at) => session.show_pin(at),
-            Intent::ShowLsp(at) => session.show_lsp(at),
-            Intent::Push(only) => session.offer_push(only),
-            Intent::ShowImpact(at) => session.show_impact(at),
-            Intent::ShowCut(failed) => session.show_cut(failed),
-            Intent::ShowWorst(failed) => session.show_worst(failed),
-            Intent::Relieve(direction) => session.relieve(direction),
-            Intent::Request(request) => session.set_request(request),
-            Intent::Change(change) => session.make(change),
-            Intent::ShowCompared(at) => session.show_compared(at),
+            UiCommand::GoTo(step) => session.go_to_step(step),
+            UiCommand::Replan(plan) => session.edit(|old| *old = plan),
+            UiCommand::Open(path) => session.open(path),
+            UiCommand::TakeRemedy(at) => session.take_remedy(at),
+            UiCommand::ShowPin(at) => session.show_pin(at),
+            UiCommand::ShowLsp(at) => session.show_lsp(at),
+            UiCommand::Push(only) => session.offer_push(only),
+            UiCommand::ShowImpact(at) => session.show_impact(at),
+            UiCommand::ShowCut(failed) => session.show_cut(failed),
+            UiCommand::ShowWorst(failed) => session.show_worst(failed),
+            UiCommand::Relieve(direction) => session.relieve(direction),
+            UiCommand::Request(request) => session.set_request(request),
+            UiCommand::Change(change) => session.make(change),
+            UiCommand::ShowCompared(at) => session.show_compared(at),
         }
     }
 }

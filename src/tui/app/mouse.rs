@@ -66,7 +66,7 @@ impl App {
     fn click_row(&mut self, pane: Pane, line: usize, had_focus: bool) {
         let list = self.group_mut().lists.at(pane);
         let row = line.checked_sub(list.listing.top()).map(|row| row + list.offset);
-        let Some(row) = row.filter(|&row| row < list.shown.len() && !list.listing.inert) else { return };
+        let Some(row) = row.filter(|&row| row < list.shown.len() && !list.listing.is_read_only) else { return };
         let again = std::mem::replace(&mut list.selected, row) == row && had_focus;
         self.cursor_moved(pane);
         if again || self.overlay.is_some() {

@@ -6,10 +6,10 @@ use crate::tui::actions::Action;
 use crate::tui::component::{MAP, Pane};
 use crate::tui::overlays::Overlay;
 use crate::tui::playback::Step;
-use crate::tui::session::{Cue, Effect};
-use crate::tui::subject::Subject;
+use crate::tui::session::{Effect, SessionEvent};
+use crate::tui::subject::Selection;
 use crate::tui::tabs::TABS;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 use crate::tui::widgets::prompt::Prompt;
 use crate::tui::widgets::typing::Typing;
 
@@ -41,7 +41,7 @@ impl App {
         let list = self.group_mut().lists.at(pane);
         list.move_by(rows);
         // A heading among the rows is stepped over.
-        if !list.listing.inert && list.selected_row().is_some_and(|row| row.tone == Tone::Heading) {
+        if !list.listing.is_read_only && list.selected_row().is_some_and(|row| row.tone == TextStyle::Heading) {
             list.move_by(if rows < 0 && list.selected > 0 { -1 } else { 1 });
         }
         self.cursor_moved(pane);
@@ -75,7 +75,7 @@ impl App {
 
     fn enter_domain(&mut self) {
         match self.session.picked.take().map(|picked| picked.target) {
-            Some(Target::Pce(domain)) => self.camera.sight = Some(domain),
+            Some(Target::Pce(domain)) => self.camera.pce_view = Some(domain),
             _ => self.pick_neighbour((0, 0)),
         }
         self.camera.recentre();
@@ -87,7 +87,7 @@ impl App {
             return self.enter_domain();
         }
         let listed = self.group().lists.row(pane).and_then(|row| row.subject);
-        let is_here = |picked: &Subject| picked.node.is_some() && picked.node == listed.and_then(|row| row.node);
+        let is_here = |picked: &Selection| picked.node.is_some() && picked.node == listed.and_then(|row| row.node);
         match self.session.picked.filter(|picked| pane == MAP || is_here(picked)).or(listed) {
             Some(subject) => {
                 self.session.picked = Some(subject);
@@ -109,18 +109,18 @@ impl App {
             self.session.effects.push(Effect::Cancel);
         } else if self.session.answer().is_playing() {
             self.session.go_to_step(Step::Answer);
-        } else if let Some(domain) = self.camera.sight.take() {
+        } else if let Some(domain) = self.camera.pce_view.take() {
             self.camera.recentre();
-            self.session.picked = self.map_input().is_of_domains().then(|| Subject::of(Target::Pce(domain)));
+            self.session.picked = self.map_input().is_of_domains().then(|| Selection::of(Target::Pce(domain)));
         } else if self.maximized {
             self.maximized = false;
         } else if TABS[self.tab].key == Action::PathTab && self.session.picked.take().is_some() {
-            self.session.cue(Cue::Picked);
+            self.session.notify(SessionEvent::Picked);
         } else {
             let group = self.group_mut();
             group.lists.focus = group.component.panes()[0];
             self.session.answer_mut().hide_previous();
-            self.session.cue(Cue::Picked);
+            self.session.notify(SessionEvent::Picked);
         }
     }
 }

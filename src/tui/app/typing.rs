@@ -2,8 +2,8 @@
 
 use super::App;
 use crate::tui::actions::Action;
-use crate::tui::keys::Key;
-use crate::tui::widgets::form::{FIELDS, Form};
+use crate::tui::keys::KeyPress;
+use crate::tui::widgets::form::{FIELDS, RequestForm};
 use crate::tui::widgets::prompt::Prompt;
 use crate::tui::widgets::typing::Typing;
 use crossterm::event::{KeyCode, KeyModifiers};
@@ -16,7 +16,7 @@ impl App {
     }
 
     pub(super) fn open_form(&mut self) {
-        let mut form = Form::new(self.session.request(), self.session.network());
+        let mut form = RequestForm::new(self.session.request(), self.session.network());
         form.review(self.session.network());
         self.visit(Action::PathTab);
         self.typing = Some(Typing::Form(form));
@@ -33,14 +33,14 @@ impl App {
             // Pasted text is never taken for keys.
             None => return self.open_command(text.strip_prefix(':').unwrap_or(text)),
         }
-        self.type_key(Key { code: KeyCode::Null, modifiers: KeyModifiers::NONE });
+        self.type_key(KeyPress { code: KeyCode::Null, modifiers: KeyModifiers::NONE });
     }
 
-    pub(super) fn type_key(&mut self, key: Key) {
+    pub(super) fn type_key(&mut self, key: KeyPress) {
         let control = |c: char| key.code == KeyCode::Char(c) && key.modifiers == KeyModifiers::CONTROL;
         let cancel = key.code == KeyCode::Esc || control('c') || control('g');
         let key = if control('j') || control('m') {
-            Key { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }
+            KeyPress { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }
         } else {
             key
         };
@@ -61,7 +61,7 @@ impl App {
         }
     }
 
-    fn command_key(&mut self, mut prompt: Prompt, key: Key, choice: Option<isize>) {
+    fn command_key(&mut self, mut prompt: Prompt, key: KeyPress, choice: Option<isize>) {
         match (key.code, choice) {
             (_, Some(step)) => prompt.complete(step),
             (KeyCode::Tab, _) => prompt.complete(1),
@@ -97,7 +97,7 @@ impl App {
         }
     }
 
-    fn form_key(&mut self, mut form: Form, key: Key, choice: Option<isize>) {
+    fn form_key(&mut self, mut form: RequestForm, key: KeyPress, choice: Option<isize>) {
         let (focus, count) = (form.focus, FIELDS.len());
         match (key.code, form.prompt(), choice) {
             (_, Some(prompt), Some(step)) => prompt.complete(step),

@@ -4,7 +4,7 @@ use super::App;
 use crate::ted::DomainIx;
 use crate::tui::actions::Action;
 use crate::tui::theme::Theme;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 
 impl App {
     pub(super) fn move_camera(&mut self, action: Action) {
@@ -28,7 +28,7 @@ impl App {
             Action::Fit => self.refit(),
             Action::MapStyle => {
                 self.camera.style = self.camera.style.next();
-                self.session.say(Tone::Plain, format!("The map is drawn in {}.", self.camera.style.describe()));
+                self.session.say(TextStyle::Plain, format!("The map is drawn in {}.", self.camera.style.describe()));
             }
             _ => self.next_sight(),
         }
@@ -51,7 +51,7 @@ impl App {
             self.camera.fit = self.camera.fit.next();
         }
         self.camera.recentre();
-        self.session.say(Tone::Plain, format!("The map fits {}.", self.camera.fit.describe()));
+        self.session.say(TextStyle::Plain, format!("The map fits {}.", self.camera.fit.describe()));
     }
 
     /// Goes through the domains of the chain, or all of them if there is none, and then back to the whole.
@@ -64,9 +64,9 @@ impl App {
         };
         let next = self
             .camera
-            .sight
+            .pce_view
             .map_or(0, |seen| domains.iter().position(|&domain| domain == seen).map_or(usize::MAX, |at| at + 1));
-        self.camera.sight = domains.get(next).copied();
+        self.camera.pce_view = domains.get(next).copied();
         self.camera.recentre();
     }
 
@@ -79,14 +79,14 @@ impl App {
     pub(super) fn set_theme(&mut self, name: &str) {
         match Theme::find(name, self.session.folders.themes.as_deref()) {
             Ok(theme) => {
-                self.session.say(Tone::Plain, format!("Theme: {}", theme.name));
+                self.session.say(TextStyle::Plain, format!("Theme: {}", theme.name));
                 self.theme = theme;
                 self.theme.assign(self.session.base());
             }
             Err(error) => {
                 // The colours stay, but the next key moves past the broken theme.
                 self.theme.name = name.into();
-                self.session.say(Tone::Error, error.brief());
+                self.session.say(TextStyle::Error, error.brief());
             }
         }
     }

@@ -3,7 +3,7 @@
 use ratatui::layout::{Position, Rect};
 use serde::Deserialize;
 
-use super::geometry::{Layout, Point};
+use super::geometry::{NodePositions, Point};
 use crate::ted::DomainIx;
 
 /// How far a map to scale may be stretched either way to fill its pane.
@@ -71,7 +71,7 @@ pub struct Camera {
     /// How far the middle of the view is from the middle of what is fitted.
     pub pan: Point,
     /// The domain whose PCE's view is shown alone.
-    pub sight: Option<DomainIx>,
+    pub pce_view: Option<DomainIx>,
 }
 
 impl Camera {
@@ -94,7 +94,7 @@ pub struct Projection {
 
 impl Projection {
     /// Fits `framed` into `area`, with room at the sides for labels.
-    pub fn new(layout: &Layout, framed: Vec<Point>, area: Rect, camera: &Camera) -> Self {
+    pub fn new(layout: &NodePositions, framed: Vec<Point>, area: Rect, camera: &Camera) -> Self {
         let (mut low, mut high) =
             (framed.first().copied().unwrap_or_default(), framed.first().copied().unwrap_or_default());
         for point in framed {

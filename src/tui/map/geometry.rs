@@ -19,7 +19,7 @@ impl Point {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Layout {
+pub struct NodePositions {
     /// By node; `None` for one that is left out.
     pub points: Vec<Option<Point>>,
     /// Whether distances mean something, so that the map may be stretched only a little.
@@ -28,7 +28,7 @@ pub struct Layout {
     pub captions: Vec<(DomainIx, Point)>,
 }
 
-impl Layout {
+impl NodePositions {
     pub fn point(&self, node: NodeIx) -> Option<Point> {
         self.points.get(node.at()).copied().flatten()
     }

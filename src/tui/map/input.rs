@@ -7,7 +7,7 @@ use super::heat::Heat;
 use crate::pcc::Trace;
 use crate::ted::Network;
 use crate::tui::playback::Step;
-use crate::tui::subject::Subject;
+use crate::tui::subject::Selection;
 
 #[derive(Clone)]
 pub struct MapInput {
@@ -17,10 +17,10 @@ pub struct MapInput {
     /// The run in view, and how far it has been played.
     pub run: Option<(Arc<Trace>, Step)>,
     /// The answer before the last change.
-    pub ghost: Option<Arc<Trace>>,
+    pub previous: Option<Arc<Trace>>,
     /// The set of branches, or the path, under the table's cursor.
     pub selected: Option<usize>,
-    pub picked: Option<Subject>,
+    pub picked: Option<Selection>,
     pub camera: Camera,
     /// In place of a run.
     pub heat: Option<Heat>,
@@ -34,7 +34,7 @@ impl MapInput {
     pub fn is_of_domains(&self) -> bool {
         let is_whole = self.camera.fit == Fit::Network || (self.run.is_none() && self.camera.fit == Fit::Route);
         is_whole
-            && self.camera.sight.is_none()
+            && self.camera.pce_view.is_none()
             && self.heat.is_none()
             && self.network.nodes().len() > LARGE
             && self.network.domains().len() > 1

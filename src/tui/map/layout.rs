@@ -3,7 +3,7 @@
 
 use super::cache::NetworkCache;
 use super::camera::Fit;
-use super::geometry::{Layout, Point, jitter};
+use super::geometry::{NodePositions, Point, jitter};
 use super::input::MapInput;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
@@ -11,7 +11,7 @@ use crate::tui::playback::Step;
 
 /// What a layout depends on.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Key {
+pub enum LayoutKey {
     Geographic,
     /// Every domain, side by side.
     Overview,
@@ -22,12 +22,12 @@ pub enum Key {
     Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>, Vec<Vec<NodeIx>>),
 }
 
-impl Key {
+impl LayoutKey {
     pub fn of(shown: &MapInput, cached: &NetworkCache) -> Self {
         let (network, camera) = (&shown.base, &shown.camera);
         let chain = || {
             let (trace, step) = shown.run.as_ref().filter(|(trace, _)| {
-                !trace.sequence.is_empty() && camera.fit != Fit::Network && camera.sight.is_none()
+                !trace.sequence.is_empty() && camera.fit != Fit::Network && camera.pce_view.is_none()
             })?;
             let domains: Option<Vec<DomainIx>> = trace.sequence.iter().map(|&id| network.domain_with_id(id)).collect();
             let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
@@ -52,23 +52,23 @@ impl Key {
                 Self::Geographic
             }
             None if cached.is_geographic => Self::Geographic,
-            chain => chain.or(camera.sight.map(Self::Domain)).unwrap_or(Self::Overview),
+            chain => chain.or(camera.pce_view.map(Self::Domain)).unwrap_or(Self::Overview),
         }
     }
 }
 
 /// Places the nodes in the way that `key` asks for.
-pub fn place_nodes(network: &Network, key: &Key) -> Layout {
+pub fn place_nodes(network: &Network, key: &LayoutKey) -> NodePositions {
     match key {
-        Key::Geographic => geographic(network),
-        Key::Domain(domain) => overview::of_domain(network, *domain),
-        Key::Overview => overview::layout(network),
-        Key::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
+        LayoutKey::Geographic => geographic(network),
+        LayoutKey::Domain(domain) => overview::of_domain(network, *domain),
+        LayoutKey::Overview => overview::layout(network),
+        LayoutKey::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
     }
 }
 
 /// An equirectangular projection about the mean latitude. A node without coordinates goes among its neighbours.
-fn geographic(network: &Network) -> Layout {
+fn geographic(network: &Network) -> NodePositions {
     let raw = |(_, node): (NodeIx, &Node)| node.place.map(|place| Point { x: place.lon as f32, y: -place.lat as f32 });
     let middle = Point::mean(network.nodes().filter_map(raw)).unwrap_or_default();
     let squeeze = middle.y.to_radians().cos().max(0.3);
@@ -90,5 +90,5 @@ fn geographic(network: &Network) -> Layout {
             near.is_none()
         });
     }
-    Layout { points, to_scale: true, captions: Vec::new() }
+    NodePositions { points, to_scale: true, captions: Vec::new() }
 }

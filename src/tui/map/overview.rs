@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::geometry::{Layout, Point, jitter};
+use super::geometry::{NodePositions, Point, jitter};
 use crate::ted::{DomainIx, Network, NodeIx};
 
 /// A domain is fitted to its hop counts from this many of its nodes: all of them, if it is small.
@@ -14,10 +14,10 @@ const LANDMARKS: usize = 48;
 /// The steps that all the fitting may take together, which keeps a huge network's first frame quick.
 const EFFORT: usize = 20_000_000;
 
-pub fn layout(network: &Network) -> Layout {
+pub fn layout(network: &Network) -> NodePositions {
     let members = network.nodes().map(|(index, node)| (node.domains[0], index)).into_group_map();
     let columns = (members.len() as f32 * 1.4).sqrt().ceil() as usize;
-    let mut layout = Layout { points: vec![None; network.nodes().len()], ..Layout::default() };
+    let mut layout = NodePositions { points: vec![None; network.nodes().len()], ..NodePositions::default() };
     let landmarks = (EFFORT / 40 / network.nodes().len().max(1)).clamp(4, LANDMARKS);
     for (at, (domain, nodes)) in members.into_iter().sorted().enumerate() {
         // Rows run back and forth, so that domains listed one after the other stay neighbours.
@@ -32,7 +32,7 @@ pub fn layout(network: &Network) -> Layout {
     layout
 }
 
-pub fn of_domain(network: &Network, domain: DomainIx) -> Layout {
+pub fn of_domain(network: &Network, domain: DomainIx) -> NodePositions {
     let own = network.nodes().filter(|(_, node)| node.domains.contains(&domain)).map(|(node, _)| node);
     let seen =
         network.links().filter(|(_, link)| network.seen_from(link).contains(&domain)).flat_map(|(_, link)| link.ends);
@@ -41,7 +41,7 @@ pub fn of_domain(network: &Network, domain: DomainIx) -> Layout {
         let landmarks = (EFFORT / 40 / network.nodes().len()).clamp(4, LANDMARKS);
         nodes.iter().zip(spread(network, &nodes, landmarks)).for_each(|(node, point)| points[node.at()] = Some(point));
     }
-    Layout { points, ..Layout::default() }
+    NodePositions { points, ..NodePositions::default() }
 }
 
 fn hops_from(start: usize, neighbours: &[Vec<usize>]) -> Vec<f32> {

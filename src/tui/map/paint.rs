@@ -12,14 +12,14 @@ use super::geometry::Point;
 use super::input::MapInput;
 use super::labels::{CellContent, LabelGrid};
 use super::prepared::MapCache;
-use super::scene::{Mark, Role, StrokeKind};
+use super::scene::{MarkerRole, NodeMarker, StrokeKind};
 use super::strokes;
 use super::territory::Territories;
 use crate::language::Target;
 use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::width;
 use crate::tui::theme::Theme;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 
 /// The shares of the pane that background links may cover: all of them, and those in play without and with a path.
 const ALL_LINKS: f32 = 0.3;
@@ -106,7 +106,7 @@ impl Painter<'_> {
 
     pub(super) fn style(&self, ink: StrokeKind) -> Style {
         match ink {
-            StrokeKind::Ghost => self.theme.ghost,
+            StrokeKind::Previous => self.theme.ghost,
             StrokeKind::Beyond => self.theme.tree.remove_modifier(Modifier::BOLD),
             StrokeKind::Barred => self.theme.warning,
             StrokeKind::Down => self.theme.error,
@@ -114,7 +114,7 @@ impl Painter<'_> {
             StrokeKind::Second => self.theme.second_path,
             StrokeKind::First => self.theme.path,
             StrokeKind::Picked => self.theme.heading,
-            StrokeKind::Warm => self.theme.style(Tone::Good),
+            StrokeKind::Warm => self.theme.style(TextStyle::Good),
             StrokeKind::Hot => self.theme.warning,
             StrokeKind::Overloaded => self.theme.error,
         }
@@ -220,7 +220,7 @@ impl Painter<'_> {
             .filter_map(|&node| Some((node, self.cell(node).filter(|&cell| self.room.index(cell).is_some())?)));
         let nodes = unmarked.iter().copied().chain(marked).map(|(node, cell)| (self.home(node), cell));
         // One PCE's view has the far ends of its links too, which are no part of it.
-        let nodes = nodes.filter(|node| self.shown.camera.sight.is_none_or(|seen| seen == node.0)).collect_vec();
+        let nodes = nodes.filter(|node| self.shown.camera.pce_view.is_none_or(|seen| seen == node.0)).collect_vec();
         if self.network.domains().len() > 1 {
             self.territories = Territories::new(&nodes, (area.width.into(), area.height.into()));
         }
@@ -294,14 +294,15 @@ impl Painter<'_> {
             .shown
             .picked
             .and_then(|subject| if let Target::Node(node) = subject.target { Some(node) } else { None });
-        let unmarked = Mark { role: Role::Transit, ink: StrokeKind::Picked, suffix: String::new(), order: 0 };
+        let unmarked =
+            NodeMarker { role: MarkerRole::Transit, ink: StrokeKind::Picked, suffix: String::new(), order: 0 };
         let extra = picked.filter(|&node| !self.map.scene.is_marked(node)).map(|node| (node, &unmarked));
         let marks = self.map.scene.marks.iter().map(|(&node, mark)| (node, mark)).chain(extra);
         let marks = marks.filter_map(|(node, mark)| Some((node, mark, self.cell(node)?)));
         let marks = marks
             .sorted_by_key(|&(node, mark, _)| (Some(node) != picked, Reverse((mark.role, mark.ink)), mark.order))
             .collect_vec();
-        let style = |painter: &Self, node: NodeIx, mark: &Mark| {
+        let style = |painter: &Self, node: NodeIx, mark: &NodeMarker| {
             if Some(node) == picked { painter.theme.selection } else { painter.style(mark.ink) }
         };
         for &(node, mark, cell) in marks.iter().rev() {

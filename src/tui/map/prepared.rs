@@ -4,21 +4,21 @@ use ratatui::layout::{Position, Rect};
 
 use super::cache::NetworkCache;
 use super::camera::Projection;
-use super::geometry::Layout;
+use super::geometry::NodePositions;
 use super::input::MapInput;
-use super::layout::{Key, place_nodes};
+use super::layout::{LayoutKey, place_nodes};
 use super::peerings::Peerings;
 use super::scene::Scene;
 use crate::language::Target;
 use crate::ted::{LinkIx, NodeIx};
-use crate::tui::subject::Subject;
+use crate::tui::subject::Selection;
 
 /// What is worked out before drawing, and kept for the mouse and the arrow keys.
 #[derive(Default)]
 pub struct MapCache {
     pub(super) cached: NetworkCache,
-    key: Option<Key>,
-    pub layout: Layout,
+    key: Option<LayoutKey>,
+    pub layout: NodePositions,
     pub(super) peerings: Option<Peerings>,
     pub scene: Scene,
     pub projection: Projection,
@@ -40,7 +40,7 @@ impl MapCache {
     }
 
     /// The nearest node or domain in that direction from what is picked or, from nowhere, the one nearest the middle.
-    pub fn neighbour(&self, shown: &MapInput, (right, down): (i32, i32)) -> Option<Subject> {
+    pub fn neighbour(&self, shown: &MapInput, (right, down): (i32, i32)) -> Option<Selection> {
         let (area, cells) = (self.projection.area, self.cells(shown));
         let from = shown.picked.map(|picked| {
             picked.node.or(picked.link().map(|link| shown.network[link].ends[0])).map_or(picked.target, Target::Node)
@@ -59,7 +59,7 @@ impl MapCache {
                 Some(_) => (along > 0).then_some((along + 2 * across, 0, at)),
             }
         };
-        cells.iter().enumerate().filter_map(score).min().map(|best| Subject::of(cells[best.2].0))
+        cells.iter().enumerate().filter_map(score).min().map(|best| Selection::of(cells[best.2].0))
     }
 
     /// Brings it up to date for a pane whose inside is `area`.
@@ -70,7 +70,7 @@ impl MapCache {
             return;
         }
         self.cached.update(&shown.network);
-        let key = Key::of(shown, &self.cached);
+        let key = LayoutKey::of(shown, &self.cached);
         if self.key.as_ref() != Some(&key) {
             (self.layout, self.key) = (place_nodes(&shown.base, &key), Some(key));
         }
@@ -81,7 +81,7 @@ impl MapCache {
 }
 
 /// The node at or next to `click` or, failing that, the link that passes nearest.
-pub fn pick(map: &MapCache, shown: &MapInput, click: Position) -> Option<Subject> {
+pub fn pick(map: &MapCache, shown: &MapInput, click: Position) -> Option<Selection> {
     let distance = |cell: Position| cell.x.abs_diff(click.x) + 2 * cell.y.abs_diff(click.y);
     let is_marked = |target: Target| matches!(target, Target::Node(node) if map.scene.is_marked(node));
     let nearest = map.cells(shown).into_iter().map(|(target, cell)| (distance(cell), !is_marked(target), target)).min();
@@ -107,7 +107,7 @@ pub fn pick(map: &MapCache, shown: &MapInput, click: Position) -> Option<Subject
         let favoured = near
             .filter(|near| near.0 <= 2.5)
             .map(|(off, link)| (if on_path.contains(&link) { off - 2.0 } else { off }, link));
-        favoured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, link)| Subject::of(Target::Link(link)))
+        favoured.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, link)| Selection::of(Target::Link(link)))
     };
-    node.map(|(_, _, node)| Subject::of(node)).or_else(|| link().filter(|_| !shown.is_of_domains()))
+    node.map(|(_, _, node)| Selection::of(node)).or_else(|| link().filter(|_| !shown.is_of_domains()))
 }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cache::{MapLink, NetworkCache};
 use super::camera::{Fit, Projection};
-use super::geometry::{Layout, Point};
+use super::geometry::{NodePositions, Point};
 use super::heat::{HOT, Heat, WARM};
 use super::input::MapInput;
 use crate::language::{Clause, Excludable};
@@ -23,7 +23,7 @@ const MAX_WARM: usize = 24;
 /// What a line or a mark stands for. A later one is drawn over an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum StrokeKind {
-    Ghost,
+    Previous,
     /// The part of a tree that came from downstream.
     Beyond,
     Barred,
@@ -50,7 +50,7 @@ pub struct Stroke {
 
 /// A later one takes the place of an earlier one at the same node, and has its label placed sooner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub enum MarkerRole {
     Transit,
     Barred,
     Down,
@@ -61,8 +61,8 @@ pub enum Role {
 }
 
 #[derive(Clone, Debug)]
-pub struct Mark {
-    pub role: Role,
+pub struct NodeMarker {
+    pub role: MarkerRole,
     pub ink: StrokeKind,
     /// What follows the name in its label.
     pub suffix: String,
@@ -73,7 +73,7 @@ pub struct Mark {
 #[derive(Clone, Debug, Default)]
 pub struct Scene {
     pub strokes: Vec<Stroke>,
-    pub marks: FxHashMap<NodeIx, Mark>,
+    pub marks: FxHashMap<NodeIx, NodeMarker>,
     /// The domains of the request; all others are dimmed. Empty if there is none.
     pub in_play: Vec<DomainIx>,
     /// The domain in the limelight.
@@ -81,7 +81,7 @@ pub struct Scene {
     /// Where it failed, and how.
     pub failure: Option<(DomainIx, String)>,
     /// With one PCE's view shown alone: its domain, and the nodes that it knows of.
-    sight: Option<(DomainIx, FxHashSet<NodeIx>)>,
+    pce_view: Option<(DomainIx, FxHashSet<NodeIx>)>,
     /// The cells of marked nodes, moved apart where they would coincide.
     cells: FxHashMap<NodeIx, (i32, i32)>,
 }
@@ -89,10 +89,12 @@ pub struct Scene {
 impl Scene {
     pub fn new(shown: &MapInput, cached: &NetworkCache) -> Self {
         let network = &*shown.network;
-        let mut scene =
-            Self { sight: shown.camera.sight.map(|domain| (domain, known_to(domain, network))), ..Self::default() };
+        let mut scene = Self {
+            pce_view: shown.camera.pce_view.map(|domain| (domain, known_to(domain, network))),
+            ..Self::default()
+        };
         for &node in &cached.failed_nodes {
-            scene.mark(Some(node), Role::Down, StrokeKind::Down, " down".into());
+            scene.mark(Some(node), MarkerRole::Down, StrokeKind::Down, " down".into());
         }
         scene.add_links(cached.failed_links.iter().copied(), StrokeKind::Down, Some("✗"));
         if let Some((trace, step)) = &shown.run {
@@ -103,13 +105,13 @@ impl Scene {
         if let Some(heat) = &shown.heat {
             scene.add_heat(heat, network);
             let ends = cached.failed_links.iter().take(MAX_WARM).flatten();
-            ends.for_each(|&end| scene.mark(Some(end), Role::Transit, StrokeKind::Down, String::new()));
+            ends.for_each(|&end| scene.mark(Some(end), MarkerRole::Transit, StrokeKind::Down, String::new()));
         }
         // A failed link keeps its cross while it is picked.
         if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network) && shown.heat.is_none()) {
             scene.add_links(ends_of(subject.target.what(network), network), StrokeKind::Picked, None);
         }
-        if let Some((_, known)) = &scene.sight {
+        if let Some((_, known)) = &scene.pce_view {
             scene.strokes.retain(|stroke| stroke.ends.iter().all(|end| known.contains(end)));
             scene.marks.retain(|node, _| known.contains(node));
         }
@@ -117,8 +119,8 @@ impl Scene {
         scene
     }
 
-    fn mark(&mut self, node: Option<NodeIx>, role: Role, ink: StrokeKind, suffix: String) {
-        let new = Mark { role, ink, suffix, order: self.marks.len() };
+    fn mark(&mut self, node: Option<NodeIx>, role: MarkerRole, ink: StrokeKind, suffix: String) {
+        let new = NodeMarker { role, ink, suffix, order: self.marks.len() };
         let Some(node) = node else { return };
         let old = self.marks.entry(node).or_insert_with(|| new.clone());
         if old.suffix.is_empty() {
@@ -139,8 +141,8 @@ impl Scene {
                 };
                 self.strokes.push(Stroke { ends: [from, to], ink, broken: hop.link().is_none(), note });
             }
-            for stop in [hop.from, hop.to].into_iter().filter(|_| ink > StrokeKind::Ghost) {
-                self.mark(stop.node(), Role::Transit, ink, String::new());
+            for stop in [hop.from, hop.to].into_iter().filter(|_| ink > StrokeKind::Previous) {
+                self.mark(stop.node(), MarkerRole::Transit, ink, String::new());
             }
         }
     }
@@ -169,9 +171,9 @@ impl Scene {
             };
             let (ends, note) = (network[link].ends, (ink != StrokeKind::First).then(|| percent(level)));
             self.strokes.push(Stroke { ends, ink, broken: false, note });
-            ends.into_iter().for_each(|end| self.mark(Some(end), Role::Transit, ink, String::new()));
+            ends.into_iter().for_each(|end| self.mark(Some(end), MarkerRole::Transit, ink, String::new()));
         }
-        for (end, role) in heat.demand.into_iter().flatten().zip([Role::Source, Role::Destination]) {
+        for (end, role) in heat.demand.into_iter().flatten().zip([MarkerRole::Source, MarkerRole::Destination]) {
             self.mark(Some(end), role, StrokeKind::First, String::new());
         }
     }
@@ -179,18 +181,18 @@ impl Scene {
     fn add_request(&mut self, trace: &Trace, network: &Network) {
         let request = &trace.request;
         for [source, destination] in [0, 1].map(|path| request.ends(path)) {
-            self.mark(network.node_with_id(source), Role::Source, StrokeKind::First, String::new());
-            self.mark(network.node_with_id(destination), Role::Destination, StrokeKind::First, String::new());
+            self.mark(network.node_with_id(source), MarkerRole::Source, StrokeKind::First, String::new());
+            self.mark(network.node_with_id(destination), MarkerRole::Destination, StrokeKind::First, String::new());
         }
         for (_, clause) in &request.clauses {
             match clause {
                 Clause::Exclude { what: Excludable::Node(router), .. } => {
-                    self.mark(network.node_with_id(*router), Role::Barred, StrokeKind::Barred, String::new())
+                    self.mark(network.node_with_id(*router), MarkerRole::Barred, StrokeKind::Barred, String::new())
                 }
                 Clause::Exclude { what, .. } => self.add_links(ends_of(*what, network), StrokeKind::Barred, Some("⊘")),
                 Clause::Through(stops) => {
                     for &stop in stops {
-                        self.mark(network.node_with_id(stop), Role::Waypoint, StrokeKind::First, String::new());
+                        self.mark(network.node_with_id(stop), MarkerRole::Waypoint, StrokeKind::First, String::new());
                     }
                 }
                 _ => {}
@@ -231,11 +233,11 @@ impl Scene {
             }
         }
         shown
-            .ghost
+            .previous
             .iter()
             .filter(|_| step == Step::Answer)
-            .flat_map(|ghost| ghost.paths())
-            .for_each(|path| self.add_hops(&path.hops, StrokeKind::Ghost));
+            .flat_map(|previous| previous.paths())
+            .for_each(|path| self.add_hops(&path.hops, StrokeKind::Previous));
     }
 
     /// With very many branches the selected set stands out, and for pairs it is the only way to see which go together.
@@ -250,7 +252,7 @@ impl Scene {
                 let cost = branch.path.total(objective).filter(|_| set.len() == 1 || chosen.is_some());
                 self.mark(
                     branch.path.start.node(),
-                    Role::Entry,
+                    MarkerRole::Entry,
                     chosen.unwrap_or(StrokeKind::Tree),
                     cost.map(|cost| format!(" {}", objective.show(cost))).unwrap_or_default(),
                 );
@@ -261,7 +263,7 @@ impl Scene {
     }
 
     /// The points that must be in view. They are those of every step, so that the map holds still while it plays.
-    pub fn framed(&self, shown: &MapInput, layout: &Layout) -> Vec<Point> {
+    pub fn framed(&self, shown: &MapInput, layout: &NodePositions) -> Vec<Point> {
         let network = &*shown.network;
         let of_domains = |domains: &[DomainIx]| -> Vec<NodeIx> {
             network
@@ -270,7 +272,7 @@ impl Scene {
                 .map(|(node, _)| node)
                 .collect()
         };
-        let nodes = match (&self.sight, shown.trace(), shown.camera.fit) {
+        let nodes = match (&self.pce_view, shown.trace(), shown.camera.fit) {
             (Some((_, known)), ..) => known.iter().copied().collect(),
             (_, Some(trace), Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => {
                 self.route(shown, trace)
@@ -283,7 +285,7 @@ impl Scene {
             (_, _, Fit::Network) => of_domains(&[]),
         };
         let captions = layout.captions.iter().filter(|caption| {
-            self.sight.is_none()
+            self.pce_view.is_none()
                 && (self.in_play.is_empty() || shown.camera.fit == Fit::Network || self.in_play.contains(&caption.0))
         });
         let points: Vec<Point> =
@@ -297,7 +299,8 @@ impl Scene {
         let network = &*shown.network;
         let branches =
             trace.stages.iter().flat_map(|stage| stage.sets.iter().take(MAX_SETS).flatten()).map(|branch| &branch.path);
-        let paths = trace.paths().iter().chain(shown.ghost.iter().flat_map(|ghost| ghost.paths())).chain(branches);
+        let paths =
+            trace.paths().iter().chain(shown.previous.iter().flat_map(|previous| previous.paths())).chain(branches);
         let mut nodes: Vec<NodeIx> = paths.flat_map(Path::stops).filter_map(|stop| stop.node()).collect();
         if trace.paths().first().is_none_or(|path| path.hops.len() < 3) {
             let ends = [trace.request.source, trace.request.destination]
@@ -324,9 +327,9 @@ impl Scene {
     }
 
     /// Gives each marked node a cell of its own, as two routers are often in one city.
-    pub fn spread(&mut self, layout: &Layout, projection: &Projection) {
-        let mut marked: Vec<(&NodeIx, &Mark)> = self.marks.iter().collect();
-        marked.sort_by_key(|(node, mark)| (mark.role < Role::Destination, **node));
+    pub fn spread(&mut self, layout: &NodePositions, projection: &Projection) {
+        let mut marked: Vec<(&NodeIx, &NodeMarker)> = self.marks.iter().collect();
+        marked.sort_by_key(|(node, mark)| (mark.role < MarkerRole::Destination, **node));
         let mut taken = FxHashSet::default();
         for (&node, _) in marked {
             let Some((x, y)) = layout.point(node).map(|point| projection.cell(point)) else { continue };
@@ -341,7 +344,7 @@ impl Scene {
         }
     }
 
-    pub fn cell(&self, node: NodeIx, layout: &Layout, projection: &Projection) -> Option<(i32, i32)> {
+    pub fn cell(&self, node: NodeIx, layout: &NodePositions, projection: &Projection) -> Option<(i32, i32)> {
         self.cells.get(&node).copied().or_else(|| layout.point(node).map(|point| projection.cell(point)))
     }
 
@@ -350,12 +353,12 @@ impl Scene {
     }
 
     pub fn shows(&self, node: NodeIx) -> bool {
-        self.sight.as_ref().is_none_or(|(_, known)| known.contains(&node))
+        self.pce_view.as_ref().is_none_or(|(_, known)| known.contains(&node))
     }
 
     pub fn shows_link(&self, link: &MapLink) -> bool {
         link.is_built
-            && self.sight.as_ref().is_none_or(|(domain, known)| {
+            && self.pce_view.as_ref().is_none_or(|(domain, known)| {
                 link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))
             })
     }
@@ -384,7 +387,7 @@ fn known_to(domain: DomainIx, network: &Network) -> FxHashSet<NodeIx> {
 }
 
 /// Two corners that hold all but the farthest few nodes, so that an island or two does not shrink the rest.
-fn heartland(layout: &Layout) -> Vec<Point> {
+fn heartland(layout: &NodePositions) -> Vec<Point> {
     let bounds = |value: fn(&Point) -> f32| {
         let mut values: Vec<f32> = layout.points.iter().flatten().map(value).collect();
         let (few, all) = (values.len() / 50, values.len());

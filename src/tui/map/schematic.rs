@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use itertools::Itertools;
 
-use super::geometry::{Layout, Point, jitter};
+use super::geometry::{NodePositions, Point, jitter};
 use crate::ted::{DomainIx, LinkIx, Network, NodeIx};
 
 /// The share of a band's width that its nodes use; the rest is for the links into the next.
@@ -21,7 +21,7 @@ pub fn layout(
     [source, destination]: [NodeIx; 2],
     focus: Option<usize>,
     routes: &[Vec<NodeIx>],
-) -> Layout {
+) -> NodePositions {
     // An ABR is drawn in the later of its domains, where it is an entry node.
     let band = |node: NodeIx| domains.iter().rposition(|domain| network[node].domains.contains(domain));
     let bands: Vec<Option<usize>> = network.nodes().map(|(node, _)| band(node)).collect();
@@ -96,7 +96,7 @@ pub fn layout(
         .enumerate()
         .map(|(place, &domain)| (domain, Point { x: spans[place].0 + spans[place].1 / 2.0, y: -0.08 }))
         .collect();
-    Layout { points, to_scale: false, captions }
+    NodePositions { points, to_scale: false, captions }
 }
 
 /// Each node's next hop toward `destination` along the sequence, and the nodes in order of distance.

@@ -81,7 +81,7 @@ pub fn stairs(a: (i32, i32), b: (i32, i32)) -> Vec<((i32, i32), u8)> {
 /// Each ink has a line of its own, so that none is told by colour alone.
 pub fn line(sides: u8, ink: StrokeKind, broken: bool, style: MapStyle) -> char {
     let set = match (style, ink, broken) {
-        (MapStyle::Ascii, StrokeKind::Ghost | StrokeKind::Down | StrokeKind::Barred, _)
+        (MapStyle::Ascii, StrokeKind::Previous | StrokeKind::Down | StrokeKind::Barred, _)
         | (MapStyle::Ascii, _, true) => " :~+::++~+~+++++",
         (MapStyle::Ascii, StrokeKind::First | StrokeKind::Picked | StrokeKind::Overloaded, _) => " ###############",
         (MapStyle::Ascii, StrokeKind::Second | StrokeKind::Hot, _) => " H=+HH++=+=+++++",
@@ -92,7 +92,7 @@ pub fn line(sides: u8, ink: StrokeKind, broken: bool, style: MapStyle) -> char {
         (_, StrokeKind::Second | StrokeKind::Hot, true) => " ╎╌╚╎╎╔╠╌╝╌╩╗╣╦╬",
         (_, StrokeKind::Tree | StrokeKind::Beyond | StrokeKind::Warm, false) => " │─╰││╭├─╯─┴╮┤┬┼",
         (_, StrokeKind::Tree | StrokeKind::Beyond | StrokeKind::Warm, true) => " ╎╌╰╎╎╭├╌╯╌┴╮┤┬┼",
-        (_, StrokeKind::Ghost | StrokeKind::Down | StrokeKind::Barred, _) => " ┆┄╰┆┆╭├┄╯┄┴╮┤┬┼",
+        (_, StrokeKind::Previous | StrokeKind::Down | StrokeKind::Barred, _) => " ┆┄╰┆┆╭├┄╯┄┴╮┤┬┼",
     };
     set.chars().nth(sides.into()).unwrap_or(' ')
 }

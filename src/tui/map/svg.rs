@@ -26,13 +26,13 @@ const NAMED: usize = 80;
 /// The most links of a heat map whose figures are written.
 const FIGURES: usize = 24;
 
-struct Picture<'a> {
+struct SvgMap<'a> {
     shown: &'a MapInput,
     map: MapCache,
     parts: Vec<String>,
 }
 
-impl Picture<'_> {
+impl SvgMap<'_> {
     fn at(&self, node: NodeIx) -> Option<(f32, f32)> {
         let point = self.map.projection.project(self.map.layout.point(node).filter(|_| self.map.scene.shows(node))?);
         Some(((point.x + 2.0) * CELL.0, (point.y + f32::from(CELLS.y)) * CELL.1))
@@ -61,7 +61,7 @@ impl Picture<'_> {
     }
 
     fn paths(&mut self) {
-        for old in self.shown.ghost.iter().flat_map(|ghost| ghost.paths()) {
+        for old in self.shown.previous.iter().flat_map(|previous| previous.paths()) {
             self.path(old, |_| r##"stroke="#777777" stroke-width="2.5" stroke-dasharray="7 6""##.into());
         }
         for (path, colour) in self.shown.trace().iter().flat_map(|trace| trace.paths()).zip(PATHS.iter().cycle()) {
@@ -146,7 +146,7 @@ impl Picture<'_> {
 pub fn svg(shown: &MapInput) -> String {
     let fit = if shown.is_of_domains() { Fit::Domains } else { shown.camera.fit };
     let shown = &MapInput { camera: Camera { fit, ..shown.camera }, ..shown.clone() };
-    let mut picture = Picture { shown, map: MapCache::default(), parts: Vec::new() };
+    let mut picture = SvgMap { shown, map: MapCache::default(), parts: Vec::new() };
     picture.map.prepare(shown, CELLS);
     picture.links();
     picture.paths();
@@ -163,7 +163,7 @@ pub fn for_page(found: &Assessment, request: Option<usize>) -> String {
         base: found.study.before.state.network.clone(),
         network: found.network().clone(),
         run: answers.map(|[_, now]| (now.clone(), Step::Answer)),
-        ghost: answers.map(|[before, _]| before.clone()),
+        previous: answers.map(|[before, _]| before.clone()),
         selected: None,
         picked: None,
         camera: Camera::default(),

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::ted::DomainIx;
 
-type Cell = (i32, i32);
+type GridPoint = (i32, i32);
 
 /// In columns; above and below it is one row.
 const MARGIN: i32 = 3;
@@ -18,7 +18,7 @@ pub struct Territories {
 
 impl Territories {
     /// `nodes` are in view.
-    pub fn new(nodes: &[(DomainIx, Cell)], (width, height): (i32, i32)) -> Self {
+    pub fn new(nodes: &[(DomainIx, GridPoint)], (width, height): (i32, i32)) -> Self {
         let mut claims: Vec<Vec<DomainIx>> = vec![Vec::new(); (width * height) as usize];
         let by_domain = nodes.iter().copied().into_group_map();
         for (&domain, cells) in by_domain.iter().sorted() {
@@ -42,13 +42,13 @@ impl Territories {
         Self { size: (width, height), owners: claims.iter().enumerate().map(owner).collect() }
     }
 
-    pub fn owner(&self, (x, y): Cell) -> Option<DomainIx> {
+    pub fn owner(&self, (x, y): GridPoint) -> Option<DomainIx> {
         let is_inside = (0..self.size.0).contains(&x) && (0..self.size.1).contains(&y);
         is_inside.then(|| self.owners[(y * self.size.0 + x) as usize])?
     }
 
     /// Each cell that a domain has, and whether it is at that domain's edge.
-    pub fn cells(&self) -> impl Iterator<Item = (Cell, DomainIx, bool)> {
+    pub fn cells(&self) -> impl Iterator<Item = (GridPoint, DomainIx, bool)> {
         (0..self.size.0).cartesian_product(0..self.size.1).filter_map(|(x, y)| {
             let owner = self.owner((x, y))?;
             let is_edge =
@@ -59,7 +59,7 @@ impl Territories {
 }
 
 /// Each row of the hull of `cells` and their margins, with its first and last column.
-fn spans(cells: &[Cell]) -> impl Iterator<Item = (i32, i32, i32)> {
+fn spans(cells: &[GridPoint]) -> impl Iterator<Item = (i32, i32, i32)> {
     let padded = || {
         cells.iter().flat_map(|&(x, y)| {
             [(x - MARGIN, y), (x + MARGIN, y), (x - 1, y - 1), (x + 1, y - 1), (x - 1, y + 1), (x + 1, y + 1)]
@@ -70,8 +70,8 @@ fn spans(cells: &[Cell]) -> impl Iterator<Item = (i32, i32, i32)> {
 }
 
 /// The left side of the convex hull, row by row (Andrew's monotone chain).
-fn envelope(cells: impl Iterator<Item = Cell>) -> Vec<Cell> {
-    let mut corners: Vec<Cell> = Vec::new();
+fn envelope(cells: impl Iterator<Item = GridPoint>) -> Vec<GridPoint> {
+    let mut corners: Vec<GridPoint> = Vec::new();
     for (y, x) in cells.map(|(x, y)| (y, x)).into_grouping_map().min().into_iter().sorted() {
         while let [.., a, b] = corners[..]
             && (b.0 - a.0) * (y - a.1) >= (x - a.0) * (b.1 - a.1)
@@ -80,7 +80,7 @@ fn envelope(cells: impl Iterator<Item = Cell>) -> Vec<Cell> {
         }
         corners.push((x, y));
     }
-    let side = |(a, b): (&Cell, &Cell)| {
+    let side = |(a, b): (&GridPoint, &GridPoint)| {
         let (a, b) = (*a, *b);
         (a.1..b.1).map(move |y| (a.0 + ((b.0 - a.0) * (y - a.1)).div_euclid(b.1 - a.1), y))
     };

@@ -8,7 +8,7 @@ use ratatui::style::{Modifier, Style};
 use super::geometry::Point;
 use super::labels::CellContent;
 use super::paint::Painter;
-use super::scene::{Mark, Role, StrokeKind};
+use super::scene::{MarkerRole, NodeMarker, StrokeKind};
 use crate::pcc::Stop;
 use crate::report::short_name;
 use crate::ted::{DomainIx, LinkIx, Metric, NodeIx};
@@ -36,17 +36,17 @@ impl Painter<'_> {
         true
     }
 
-    pub(super) fn name_mark(&mut self, node: NodeIx, mark: &Mark, cell: (i32, i32), is_picked: bool) {
+    pub(super) fn name_mark(&mut self, node: NodeIx, mark: &NodeMarker, cell: (i32, i32), is_picked: bool) {
         let style = match (mark.role, mark.ink) {
             _ if is_picked => self.theme.selection,
-            (Role::Transit, StrokeKind::Tree | StrokeKind::Beyond) => self.theme.dim,
-            (Role::Transit, _) => self.theme.text,
+            (MarkerRole::Transit, StrokeKind::Tree | StrokeKind::Beyond) => self.theme.dim,
+            (MarkerRole::Transit, _) => self.theme.text,
             _ => self.style(mark.ink),
         };
         let names = [self.network[node].name.to_string(), short_name(Stop::Node(node), self.network)];
         let names = names.map(|name| name + &mark.suffix);
         // The ends, the entry nodes and the picked node are worth a gap in a line, and a router less.
-        let is_vital = mark.role > Role::Transit || is_picked;
+        let is_vital = mark.role > MarkerRole::Transit || is_picked;
         let tries =
             [(CellContent::Node, self.is_crowded), (CellContent::Line, self.is_crowded), (CellContent::Line, true)];
         let mut tries = tries.into_iter().take(if is_vital { 3 } else { 1 }).cartesian_product(&names);
@@ -98,7 +98,7 @@ impl Painter<'_> {
             .captions
             .iter()
             .find(|caption| caption.0 == domain)
-            .filter(|_| !self.shown.camera.is_moved() && self.shown.camera.sight.is_none())
+            .filter(|_| !self.shown.camera.is_moved() && self.shown.camera.pce_view.is_none())
         {
             return Some(self.map.projection.cell(*point));
         }

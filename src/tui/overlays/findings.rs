@@ -3,31 +3,31 @@
 use crate::diagnose::{Comparison, Probe};
 use crate::report::{probe, tables};
 use crate::text::wrap;
-use crate::tui::session::Session;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::session::ConsoleSession;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 
-pub fn compared(session: &Session, comparison: &Comparison, columns: usize) -> Listing {
+pub fn compared(session: &ConsoleSession, comparison: &Comparison, columns: usize) -> ListContent {
     let [methods, sequences] = tables::comparison(comparison, session.network());
-    let mut listing = Listing { title: "Comparison".into(), table: methods, ..Listing::default() };
+    let mut listing = ListContent { title: "Comparison".into(), table: methods, ..ListContent::default() };
     for (approach, _) in &comparison.methods {
         listing.lead.extend(
             wrap(&format!("{}: {}", approach.names().1, approach.describe()), columns)
                 .into_iter()
-                .map(|line| (Tone::Dim, line)),
+                .map(|line| (TextStyle::Dim, line)),
         );
     }
     let tone = |trace| match comparison.excess(trace) {
-        None => Tone::Error,
-        Some(..0) => Tone::Good,
-        Some(0) => Tone::Plain,
-        Some(_) => Tone::Warning,
+        None => TextStyle::Error,
+        Some(..0) => TextStyle::Good,
+        Some(0) => TextStyle::Plain,
+        Some(_) => TextStyle::Warning,
     };
     listing.rows = comparison
         .methods
         .iter()
         .enumerate()
-        .map(|(at, (_, trace))| Row { tone: tone(trace), ..Row::at(at) })
+        .map(|(at, (_, trace))| ListRow { tone: tone(trace), ..ListRow::at(at) })
         .collect();
     let blank = String::new;
     listing.push(
@@ -37,18 +37,18 @@ pub fn compared(session: &Session, comparison: &Comparison, columns: usize) -> L
             blank(),
             blank(),
         ],
-        Row::toned(Tone::Heading),
+        ListRow::toned(TextStyle::Heading),
     );
     for (at, (cells, trace)) in sequences.rows.into_iter().zip(&comparison.sequences).enumerate() {
-        let tone = Some(tone(trace)).filter(|&tone| tone != Tone::Warning).unwrap_or_default();
-        listing.push(cells, Row { tone, ..Row::at(comparison.methods.len() + at) });
+        let tone = Some(tone(trace)).filter(|&tone| tone != TextStyle::Warning).unwrap_or_default();
+        listing.push(cells, ListRow { tone, ..ListRow::at(comparison.methods.len() + at) });
     }
     listing
 }
 
-pub fn probed(session: &Session, found: &Probe, columns: usize) -> Listing {
-    let tone = if found.broken_at().is_some() { Tone::Error } else { Tone::Good };
-    Listing {
+pub fn probed(session: &ConsoleSession, found: &Probe, columns: usize) -> ListContent {
+    let tone = if found.broken_at().is_some() { TextStyle::Error } else { TextStyle::Good };
+    ListContent {
         title: "Probe, last domain first".into(),
         lead: wrap(&found.verdict, columns).into_iter().map(|line| (tone, line)).collect(),
         table: probe::table(found, session.network()),
@@ -57,14 +57,14 @@ pub fn probed(session: &Session, found: &Probe, columns: usize) -> Listing {
             .iter()
             .chain(&found.bypassed)
             .map(|finding| {
-                Row::toned(if finding.trouble.is_some() && !found.only_relays(finding) {
-                    Tone::Error
+                ListRow::toned(if finding.trouble.is_some() && !found.only_relays(finding) {
+                    TextStyle::Error
                 } else {
-                    Tone::Plain
+                    TextStyle::Plain
                 })
             })
             .collect(),
-        inert: true,
-        ..Listing::default()
+        is_read_only: true,
+        ..ListContent::default()
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::commands::COMMANDS;
-use crate::tui::session::Session;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::session::ConsoleSession;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 use itertools::Itertools;
 
 use crate::text::{pad, width, wrap};
@@ -39,17 +39,18 @@ const LEGEND: [(&str, &str); 5] = [
 ];
 
 /// Keys that do nothing just now are dimmed.
-pub fn help(session: &Session, scopes: &[Scope], offered: &[Action], columns: usize) -> Listing {
-    let mut listing = Listing { inert: true, ..Listing::new("Help", &[""]) };
-    let mut section = |title: &str, rows: Vec<(String, &str, Tone)>| {
+pub fn help(session: &ConsoleSession, scopes: &[Scope], offered: &[Action], columns: usize) -> ListContent {
+    let mut listing = ListContent { is_read_only: true, ..ListContent::new("Help", &[""]) };
+    let mut section = |title: &str, rows: Vec<(String, &str, TextStyle)>| {
         if !listing.rows.is_empty() {
-            listing.push([String::new()], Row::default());
+            listing.push([String::new()], ListRow::default());
         }
-        listing.push([title.into()], Row::toned(Tone::Heading));
+        listing.push([title.into()], ListRow::toned(TextStyle::Heading));
         let left = rows.iter().map(|row| width(&row.0) + 2).max().unwrap_or(0).max(KEYS);
         for (keys, what, tone) in rows {
             for (at, line) in wrap(what, columns.saturating_sub(left + 2).max(12)).into_iter().enumerate() {
-                listing.push([format!("  {}{line}", pad(if at == 0 { &keys } else { "" }, left))], Row::toned(tone));
+                listing
+                    .push([format!("  {}{line}", pad(if at == 0 { &keys } else { "" }, left))], ListRow::toned(tone));
             }
         }
     };
@@ -59,7 +60,7 @@ pub fn help(session: &Session, scopes: &[Scope], offered: &[Action], columns: us
         .sorted_by_key(|&scope| (scope != Scope::Global, scope == Scope::Subject && session.picked.is_none()))
     {
         let entries = TABLE.iter().filter(|entry| entry.scope == scope);
-        let tone = |action: Action| if offered.contains(&action) { Tone::Plain } else { Tone::Dim };
+        let tone = |action: Action| if offered.contains(&action) { TextStyle::Plain } else { TextStyle::Dim };
         section(
             scope.title(),
             entries
@@ -68,14 +69,14 @@ pub fn help(session: &Session, scopes: &[Scope], offered: &[Action], columns: us
         );
     }
     let plain = |rows: &[(&str, &'static str)]| {
-        rows.iter().map(|&(words, what)| (words.to_owned(), what, Tone::Plain)).collect_vec()
+        rows.iter().map(|&(words, what)| (words.to_owned(), what, TextStyle::Plain)).collect_vec()
     };
     section("The language, after :", plain(&LANGUAGE));
     section(
         "Commands, after :",
         COMMANDS
             .iter()
-            .map(|command| (format!("{} {}", command.word, command.takes), command.help, Tone::Plain))
+            .map(|command| (format!("{} {}", command.word, command.takes), command.help, TextStyle::Plain))
             .collect(),
     );
     section("On the map and the strips", plain(&LEGEND));

@@ -8,10 +8,10 @@ pub mod picker;
 use ratatui::layout::{Constraint, Rect};
 
 use super::actions::{Action, Scope};
-use super::component::{Component, Hint, Intent, Lists, Pane, Space};
-use super::session::Session;
-use super::subject::Subject;
-use super::widgets::list::Listing;
+use super::component::{Component, Hint, Lists, Pane, PaneSize, UiCommand};
+use super::session::ConsoleSession;
+use super::subject::Selection;
+use super::widgets::list::ListContent;
 use crate::diagnose::Probe;
 
 const LIST: Pane = Pane("overlay");
@@ -22,11 +22,11 @@ pub enum Overlay {
         scopes: Vec<Scope>,
         offered: Vec<Action>,
     },
-    Menu(Subject),
+    Menu(Selection),
     /// The session's last one.
     Comparison,
     Probe(Box<Probe>),
-    Picker(Vec<picker::Choice>),
+    Picker(Vec<picker::TopologyChoice>),
 }
 
 impl Component for Overlay {
@@ -34,7 +34,7 @@ impl Component for Overlay {
         &[LIST]
     }
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         if session.is_presenting() && matches!(self, Self::Comparison) {
             return vec![(LIST, body)];
         }
@@ -48,18 +48,18 @@ impl Component for Overlay {
         vec![(LIST, body.centered(width, height))]
     }
 
-    fn listing(&self, _: Pane, session: &Session, _: &Lists, Space { columns, .. }: Space) -> Listing {
+    fn listing(&self, _: Pane, session: &ConsoleSession, _: &Lists, PaneSize { columns, .. }: PaneSize) -> ListContent {
         match (self, session.results().comparison()) {
             (Self::Help { scopes, offered }, _) => help::help(session, scopes, offered, columns),
             (Self::Menu(subject), _) => menu::menu(session, *subject, columns),
             (Self::Comparison, Some(comparison)) => findings::compared(session, comparison, columns),
             (Self::Picker(choices), _) => picker::listing(choices),
-            (Self::Comparison, None) => Listing::default(),
+            (Self::Comparison, None) => ListContent::default(),
             (Self::Probe(probe), _) => findings::probed(session, probe, columns),
         }
     }
 
-    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+    fn hints(&self, _: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
         let (choose, close) = ((vec![Up, Down], "choose"), (vec![Back], "close"));
         match self {
@@ -71,18 +71,18 @@ impl Component for Overlay {
         }
     }
 
-    fn perform(&mut self, action: Action, _: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, _: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let row = lists.row(LIST).cloned().unwrap_or_default();
         let intent = match self {
-            Self::Menu(_) => row.action.zip(row.subject).map(|(action, subject)| Intent::ActOn(action, subject)),
-            Self::Picker(choices) => row.index.map(|at| Intent::Open(choices[at].path.clone())),
-            Self::Comparison => row.index.map(Intent::ShowCompared),
+            Self::Menu(_) => row.action.zip(row.subject).map(|(action, subject)| UiCommand::ActOn(action, subject)),
+            Self::Picker(choices) => row.index.map(|at| UiCommand::Open(choices[at].path.clone())),
+            Self::Comparison => row.index.map(UiCommand::ShowCompared),
             Self::Help { .. } | Self::Probe(_) => None,
         };
-        (action == Action::Enter).then(|| intent.unwrap_or(Intent::Nothing))
+        (action == Action::Enter).then(|| intent.unwrap_or(UiCommand::Nothing))
     }
 
-    fn cursor_moved(&mut self, _: Pane, _: &mut Lists) -> Intent {
-        Intent::Nothing
+    fn cursor_moved(&mut self, _: Pane, _: &mut Lists) -> UiCommand {
+        UiCommand::Nothing
     }
 }

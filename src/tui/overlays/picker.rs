@@ -5,22 +5,22 @@ use std::path::PathBuf;
 use crate::formats::{BUNDLED, Source};
 use crate::text::{count, safe_path};
 use crate::tui::folders::Folders;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 
 #[derive(Debug)]
-pub struct Choice {
+pub struct TopologyChoice {
     pub path: PathBuf,
     name: String,
     about: String,
 }
 
 /// The recent ones that are still there, and then the bundled ones.
-pub fn choices(folders: &Folders) -> Vec<Choice> {
+pub fn choices(folders: &Folders) -> Vec<TopologyChoice> {
     let recent = |path: PathBuf| {
         let [name, about] =
             [path.file_name().map(AsRef::as_ref), path.parent()].map(|part| part.map(safe_path).unwrap_or_default());
-        Choice { path, name, about: format!("in {about}") }
+        TopologyChoice { path, name, about: format!("in {about}") }
     };
     let bundled = |&(name, _): &(&str, &str)| {
         let network = Source::bundled(name)?.network().ok()?;
@@ -30,7 +30,7 @@ pub fn choices(folders: &Folders) -> Vec<Choice> {
             count(network.domains().len(), "domain"),
             count(network.nodes().len(), "router")
         );
-        Some(Choice { path: name.into(), name: name.into(), about })
+        Some(TopologyChoice { path: name.into(), name: name.into(), about })
     };
     folders
         .recent()
@@ -41,11 +41,11 @@ pub fn choices(folders: &Folders) -> Vec<Choice> {
         .collect()
 }
 
-pub fn listing(choices: &[Choice]) -> Listing {
-    let mut listing = Listing::new("Open", &["", ""]);
-    listing.lead.push((Tone::Dim, "For any other file, type :open FILE".into()));
+pub fn listing(choices: &[TopologyChoice]) -> ListContent {
+    let mut listing = ListContent::new("Open", &["", ""]);
+    listing.lead.push((TextStyle::Dim, "For any other file, type :open FILE".into()));
     for (at, choice) in choices.iter().enumerate() {
-        listing.push([choice.name.clone(), choice.about.clone()], Row::at(at));
+        listing.push([choice.name.clone(), choice.about.clone()], ListRow::at(at));
     }
     listing
 }

@@ -1,18 +1,18 @@
 //! Changing the request or the network.
 
-use super::{Cue, Edit, History, Plan, Session, typed_path};
+use super::{ConsoleSession, Edit, History, SessionEvent, SessionPlan, typed_path};
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 use std::time::Duration;
 
 use crate::language::{Between, Clause, Held, Line, Request, Words};
 use crate::pcc::{self, Over};
 
-impl Session {
+impl ConsoleSession {
     /// Changes the session as one step that can be undone.
-    pub fn edit(&mut self, change: impl FnOnce(&mut Plan)) {
+    pub fn edit(&mut self, change: impl FnOnce(&mut SessionPlan)) {
         let before = self.history.now().clone();
         let mut next = before.clone();
         change(&mut next);
@@ -20,7 +20,7 @@ impl Session {
         self.networks.plan_links(next.edits.iter().map(|edit| &edit.change).chain(scenarios));
         let objection = next.changes().find_map(|change| pcc::objection(self.base(), change));
         if let Some(objection) = objection {
-            return self.say(Tone::Error, format!("Nothing is changed: {objection}."));
+            return self.say(TextStyle::Error, format!("Nothing is changed: {objection}."));
         }
         self.history.push(next);
         self.plan_changed(&before);
@@ -34,7 +34,7 @@ impl Session {
     }
 
     /// A request between new ends is played from the start; any other change goes straight to its answer.
-    pub fn plan_changed(&mut self, before: &Plan) {
+    pub fn plan_changed(&mut self, before: &SessionPlan) {
         let now = self.history.now();
         let (is_changed, has_scenarios) =
             (!now.changes().eq(before.changes()), now.scenarios.len() + before.scenarios.len() > 0);
@@ -44,12 +44,12 @@ impl Session {
         if is_changed || has_scenarios {
             self.outdate_loads();
         }
-        let ends = |plan: &Plan| plan.request.as_ref().map(|request| (request.source, request.destination));
+        let ends = |plan: &SessionPlan| plan.request.as_ref().map(|request| (request.source, request.destination));
         self.pinned.invalidate();
         self.pinned.drop_unpinned_baselines(&self.history.now().pins);
         self.results.drop_stale(&self.history.now().edits);
         self.loads.drop_stale_worst(&self.history.now().edits);
-        self.cue(Cue::Changed);
+        self.notify(SessionEvent::Changed);
         self.run(if ends(self.history.now()) == ends(before) { Replay::AtAnswer } else { Replay::FromStart });
     }
 
@@ -61,7 +61,7 @@ impl Session {
             .trace()
             .map(|trace| trace.sequence.clone())
             .filter(|found| !found.is_empty() && request.via().is_none());
-        self.start(Task::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
+        self.start(WorkerTask::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
     }
 
     pub fn execute(&mut self, line: Line) {
@@ -75,31 +75,31 @@ impl Session {
             Line::Reserve => self.reserve(),
             Line::Expand => self.attempt(Action::Expand),
             Line::Compare => self.attempt(Action::Compare),
-            Line::Say(phrases) => self.say(Tone::Plain, self.tell(&phrases)),
+            Line::Say(phrases) => self.say(TextStyle::Plain, self.tell(&phrases)),
             Line::Show(show) => self.bring_into_view(show),
             Line::Topology(_) | Line::Traffic(_) if self.script.is_some() => {}
             Line::Traffic(name) => self.open_traffic(typed_path(&name)),
             Line::Scenario(name, added) => self.note_scenario(name, added),
             Line::Topology(_) => {
-                self.say(Tone::Dim, "That line is for scripts; start pcescope on another file to open it.")
+                self.say(TextStyle::Dim, "That line is for scripts; start pcescope on another file to open it.")
             }
             Line::Backup => self.ask_for_backup(),
             Line::Wait(time) => {
-                self.start(Task::Wait(Duration::from_micros(time.0)));
-                self.say(Tone::Plain, format!("{time} have passed for the embedded PCEs."));
+                self.start(WorkerTask::Wait(Duration::from_micros(time.0)));
+                self.say(TextStyle::Plain, format!("{time} have passed for the embedded PCEs."));
             }
         }
     }
 
     pub fn set_request(&mut self, request: Request) {
-        self.cue(Cue::Requested);
+        self.notify(SessionEvent::RequestSet);
         self.edit(|plan| plan.set_request(request));
     }
 
     pub fn take_remedy(&mut self, at: usize) {
         let remedy = self.answer.trace().and_then(|trace| trace.explanation()?.remedies.get(at)).cloned();
         if let Some(remedy) = remedy {
-            self.say(Tone::Good, remedy.line.words(self.network()));
+            self.say(TextStyle::Good, remedy.line.words(self.network()));
             self.execute(remedy.line);
         }
     }
@@ -107,7 +107,7 @@ impl Session {
     pub fn ask_for_backup(&mut self) {
         match self.answer.trace().and_then(|trace| trace.backup(self.network())) {
             Some(request) => self.set_request(request),
-            None => self.say(Tone::Error, "A backup needs a path to stay off."),
+            None => self.say(TextStyle::Error, "A backup needs a path to stay off."),
         }
     }
 
@@ -126,7 +126,7 @@ impl Session {
                 route,
                 holding: trace.request.bandwidth(0),
             })),
-            None => self.say(Tone::Error, "Only a path whose links are known can be reoptimised."),
+            None => self.say(TextStyle::Error, "Only a path whose links are known can be reoptimised."),
         }
     }
 
@@ -151,7 +151,10 @@ impl Session {
         let (had, request) = (request.clauses.len(), request.without(|clause| matches!(clause, Clause::InUse { .. })));
         if request.clauses.len() < had {
             let undo = self.keymap.label(Action::Undo);
-            self.say(Tone::Warning, format!("What has no meaning this way round is dropped; {undo} brings it back."));
+            self.say(
+                TextStyle::Warning,
+                format!("What has no meaning this way round is dropped; {undo} brings it back."),
+            );
         }
         self.set_request(request);
     }

@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
-use super::plan::Plan;
+use super::plan::SessionPlan;
 use crate::diagnose::Probe;
 use crate::language::Show;
 use crate::pcc::Push;
 use crate::tui::actions::Action;
-use crate::tui::recovery::LeftBehind;
-use crate::tui::worker::{Job, Order};
+use crate::tui::recovery::RecoveryCopy;
+use crate::tui::worker::{HostCommand, WorkerJob};
 
 /// Something that has happened to the session, for the tabs and the overlays to follow.
 #[derive(Debug)]
-pub enum Cue {
+pub enum SessionEvent {
     /// The console has started on a topology.
     Opened {
         has_request: bool,
@@ -20,20 +20,20 @@ pub enum Cue {
     /// Any list may be out of date.
     Changed,
     /// The PCEs' statuses, the pinned answers or the loads have come.
-    Figures,
+    ResultsUpdated,
     /// Long work has got further.
     Progress,
     /// Another step of the run is in view.
-    Stepped,
+    StepChanged,
     /// Something else is picked.
     Picked,
     /// The operator has set a request.
-    Requested,
+    RequestSet,
     /// The answer in view joins other ends than the one before.
     NewEnds,
     /// The message to start reading from.
     Message(usize),
-    Sweeping,
+    SweepStarted,
     /// The worst cases, or the changes that relieve a link, are being worked out or have come.
     Worst,
     Reliefs,
@@ -46,19 +46,19 @@ pub enum Cue {
     /// A script wants this in view.
     Show(Show),
     /// Go to the tab that this action opens.
-    Visit(Action),
+    OpenTab(Action),
     /// Open the command line with this text.
-    Type(String),
+    OpenCommandLine(String),
     /// Close any overlay.
-    Dismiss,
+    CloseOverlay,
 }
 
 /// What the runtime is to do.
 #[derive(Debug)]
 pub enum Effect {
-    Work(Job),
+    Work(WorkerJob),
     Cancel,
-    Host(Order),
+    Host(HostCommand),
     Mouse(bool),
     Copy(String),
     File(FileEffect),
@@ -70,7 +70,7 @@ pub enum Effect {
 
 #[derive(Debug)]
 pub enum FileEffect {
-    Save(Saving),
+    Save(SaveRequest),
     /// Read a script, and play it.
     Play(PathBuf),
     /// Add a line to the command history.
@@ -78,18 +78,18 @@ pub enum FileEffect {
 }
 
 #[derive(Debug)]
-pub struct Saving {
+pub struct SaveRequest {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
     /// Whether the operator has agreed to replace a file of that name.
     pub replace: bool,
     /// The plan that the file keeps, if it keeps one.
-    pub plan: Option<Plan>,
+    pub plan: Option<SessionPlan>,
     /// Whether it is the changed network, and takes the place of the open topology.
     pub is_open_topology: bool,
 }
 
-impl Saving {
+impl SaveRequest {
     /// Of a file that keeps no plan.
     pub fn new(path: PathBuf, bytes: Vec<u8>) -> Self {
         Self { path, bytes, replace: false, plan: None, is_open_topology: false }
@@ -98,12 +98,12 @@ impl Saving {
 
 /// A question that takes the next key.
 #[derive(Debug)]
-pub enum Question {
-    Replace(Saving),
+pub enum Confirmation {
+    Replace(SaveRequest),
     /// With the question itself.
     Push(Vec<Push>, String),
     /// With the question itself.
-    Recover(LeftBehind, String),
+    Recover(RecoveryCopy, String),
     /// Each of these would lose unsaved changes.
     Open(PathBuf),
     Quit,

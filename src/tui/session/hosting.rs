@@ -1,19 +1,19 @@
 //! How the session reacts to routers and remote PCEs.
 
 use super::state::peers::RecordingUpdate;
-use super::{Cue, Session};
+use super::{ConsoleSession, SessionEvent};
 use crate::pce::{HealthCheck, Status};
 use crate::pcep::Sent;
 use crate::report::wire;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 
-impl Session {
+impl ConsoleSession {
     /// A new request is played at once, unless the operator is looking at something else.
-    pub fn overhear(&mut self, new: Vec<Sent>, statuses: Vec<Status>) {
+    pub fn handle_hosted_messages(&mut self, new: Vec<Sent>, statuses: Vec<Status>) {
         match self.peers.record_messages(new, &statuses, self.networks.base()) {
             RecordingUpdate::NoNewRequest => {}
             RecordingUpdate::FollowNewRequest => {
@@ -24,11 +24,11 @@ impl Session {
             }
             RecordingUpdate::AnnounceNewRequest => {
                 let next = self.keymap.label(Action::NextRequest);
-                self.say(Tone::Plain, format!("A router has asked for a path; {next} goes on to it."));
+                self.say(TextStyle::Plain, format!("A router has asked for a path; {next} goes on to it."));
             }
         }
         if let Some(hold) = self.peers.new_hold(&statuses) {
-            self.say(Tone::Warning, format!("{}.", hold.explain()));
+            self.say(TextStyle::Warning, format!("{}.", hold.explain()));
         }
 
         if self.peers.has_same_lsps(&statuses) {
@@ -36,7 +36,7 @@ impl Session {
         } else {
             self.take_changed_lsps(statuses);
         }
-        self.cue(Cue::Changed);
+        self.notify(SessionEvent::Changed);
     }
 
     /// The pinned answers stay valid unless the LSPs ask for something else.
@@ -49,7 +49,7 @@ impl Session {
             if self.jobs.is_busy() {
                 self.run(Replay::AtAnswer);
             } else {
-                self.start(Task::Nothing);
+                self.start(WorkerTask::Nothing);
             }
         }
     }
@@ -66,7 +66,7 @@ impl Session {
                 self.answer.set_stale(true);
             }
         }
-        self.cue(Cue::Figures);
+        self.notify(SessionEvent::ResultsUpdated);
     }
 
     pub fn show_lsp(&mut self, at: usize) {
@@ -81,10 +81,10 @@ impl Session {
         let mut plan = self.history.now().clone();
         plan.request = Some(request);
         self.history.push(plan);
-        self.cue(Cue::Visit(Action::PathTab));
+        self.notify(SessionEvent::OpenTab(Action::PathTab));
         self.show(trace, Replay::AtAnswer);
         self.say(
-            Tone::Plain,
+            TextStyle::Plain,
             format!("{words}, as its router reports it. {} computes it afresh.", self.keymap.label(Action::Rerun)),
         );
     }

@@ -1,10 +1,10 @@
 //! Handing work to the worker, and taking in what comes back.
 
-use super::{Cue, Effect, Session, Swept, WorstCase};
+use super::{ConsoleSession, Effect, SessionEvent, SweepResult, WorstCase};
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::{Done, Job, News, Task};
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::{TaskResult, WorkerJob, WorkerReport, WorkerTask};
 use std::sync::Arc;
 
 use crate::language::Request;
@@ -12,14 +12,14 @@ use crate::pcc::Trace;
 use crate::pcep::MessageKind;
 use crate::report::margins;
 
-impl Session {
+impl ConsoleSession {
     pub fn run(&mut self, replay: Replay) {
         if !self.jobs.is_busy() || replay == Replay::FromStart {
             self.answer.set_next_replay(replay);
         }
         self.answer.set_stale(self.request().is_some());
         match self.request().cloned() {
-            Some(request) => self.start(Task::Run(request)),
+            Some(request) => self.start(WorkerTask::Run(request)),
             None => {
                 self.answer.clear();
                 self.abandon();
@@ -29,15 +29,15 @@ impl Session {
 
     /// Stops the work that is under way, and waits for none.
     pub fn abandon(&mut self) {
-        self.start(Task::Nothing);
+        self.start(WorkerTask::Nothing);
         self.jobs.stop_waiting();
     }
 
-    pub fn start(&mut self, task: Task) {
+    pub fn start(&mut self, task: WorkerTask) {
         let number = self.jobs.start();
         let (pins, lsp_groups) =
             if self.pinned.answers().is_none() { (self.pins(), self.peers.lsp_groups()) } else { Default::default() };
-        self.effects.push(Effect::Work(Job {
+        self.effects.push(Effect::Work(WorkerJob {
             number,
             base: self.base().clone(),
             network: self.network().clone(),
@@ -60,89 +60,95 @@ impl Session {
     }
 
     /// For work that shows its progress.
-    pub fn start_long(&mut self, task: Task, action: Action) {
+    pub fn start_long(&mut self, task: WorkerTask, action: Action) {
         self.start(task);
         self.jobs.show_progress_of(action);
     }
 
-    pub fn hear(&mut self, number: u64, news: News) {
+    pub fn handle_report(&mut self, number: u64, news: WorkerReport) {
         match news {
-            News::Overheard(messages, statuses) => self.overhear(messages, statuses),
-            News::Checked(health_check) => self.take_health_check(health_check),
+            WorkerReport::HostedMessages(messages, statuses) => self.handle_hosted_messages(messages, statuses),
+            WorkerReport::Checked(health_check) => self.take_health_check(health_check),
             _ if number != self.jobs.newest() => {}
-            News::Statuses(_) if self.peers.is_hosting() => {}
-            News::Progress(done, planned) => {
+            WorkerReport::Statuses(_) if self.peers.is_hosting() => {}
+            WorkerReport::Progress(done, planned) => {
                 self.jobs.record_progress(done, planned);
-                self.cue(Cue::Progress);
+                self.notify(SessionEvent::Progress);
             }
-            News::Loads(found) => self.take_loads(found),
-            News::Statuses(statuses) => {
+            WorkerReport::Loads(found) => self.take_loads(found),
+            WorkerReport::Statuses(statuses) => {
                 self.peers.record_embedded_statuses(statuses);
-                self.cue(Cue::Figures);
+                self.notify(SessionEvent::ResultsUpdated);
             }
-            News::Pinned(pinned) => {
+            WorkerReport::Pinned(pinned) => {
                 self.pinned.record(&self.history.now().pins, self.networks.base(), pinned);
-                self.cue(Cue::Figures);
+                self.notify(SessionEvent::ResultsUpdated);
             }
-            News::Done(done) if self.jobs.is_busy() => {
+            WorkerReport::Done(done) if self.jobs.is_busy() => {
                 self.finished(done);
-                self.cue(Cue::Changed);
+                self.notify(SessionEvent::Changed);
                 // A newer job takes the place of a run that is under way, so that run may still be owed.
                 if self.answer.is_stale() {
                     self.run(Replay::AtAnswer);
                 }
                 self.resume_script();
             }
-            News::Done(_) => {}
+            WorkerReport::Done(_) => {}
         }
     }
 
-    fn finished(&mut self, done: Done) {
+    fn finished(&mut self, done: TaskResult) {
         let edits = self.history.now().edits.clone();
         self.jobs.finish();
         match done {
-            Done::Nothing => {}
-            Done::Ran(trace) => {
+            TaskResult::Nothing => {}
+            TaskResult::Ran(trace) => {
                 self.peers.leave_recording();
                 self.show(Arc::from(trace), self.answer.next_replay());
             }
-            Done::Expanded(_) if self.answer.is_stale() => {}
-            Done::Expanded(trace) => {
+            TaskResult::Expanded(_) if self.answer.is_stale() => {}
+            TaskResult::Expanded(trace) => {
                 self.answer.replace_trace(Arc::from(trace));
                 self.answer.skip_to_end();
             }
-            Done::Compared(comparison) => {
+            TaskResult::Compared(comparison) => {
                 self.results.record_comparison(comparison);
-                self.cue(Cue::Compared);
+                self.notify(SessionEvent::Compared);
             }
-            Done::Probed(None) => self
-                .say(Tone::Error, "No sequence of domains was found for the request, so there is no chain to probe."),
-            Done::Probed(Some(probe)) => {
+            TaskResult::Probed(None) => self.say(
+                TextStyle::Error,
+                "No sequence of domains was found for the request, so there is no chain to probe.",
+            ),
+            TaskResult::Probed(Some(probe)) => {
                 if self.has_remote_pces() {
                     self.peers.leave_recording();
                     self.show(Arc::new(probe.trace.clone()), Replay::AtAnswer);
                 }
-                self.cue(Cue::Probed(probe));
+                self.notify(SessionEvent::Probed(probe));
             }
-            Done::Swept(sweep) => self.results.record_sweep(Swept { edits, found: sweep }),
-            Done::Cuts(cuts) => self.results.record_cuts(Swept { edits, found: cuts }),
-            Done::Worst(loads, worst) => self.loads.record_worst(Swept { edits, found: WorstCase { loads, worst } }),
-            Done::Reliefs(direction, reliefs) => self.loads.record_reliefs(direction, reliefs),
-            Done::Margin(margin) => self
-                .cue(Cue::Margin(margins::sentence(&margin, self.request().map(Request::metric).unwrap_or_default()))),
-            Done::Traffic(opened) => self.take_traffic(opened),
-            Done::Assessed(path, found) => self.save_report(path, &found),
-            Done::Failed(why) => self.say(Tone::Warning, format!("That is not done: {why}.")),
+            TaskResult::Swept(sweep) => self.results.record_sweep(SweepResult { edits, found: sweep }),
+            TaskResult::Cuts(cuts) => self.results.record_cuts(SweepResult { edits, found: cuts }),
+            TaskResult::Worst(loads, worst) => {
+                self.loads.record_worst(SweepResult { edits, found: WorstCase { loads, worst } })
+            }
+            TaskResult::Reliefs(direction, reliefs) => self.loads.record_reliefs(direction, reliefs),
+            TaskResult::Margin(margin) => self.notify(SessionEvent::Margin(margins::sentence(
+                &margin,
+                self.request().map(Request::metric).unwrap_or_default(),
+            ))),
+            TaskResult::Traffic(opened) => self.take_traffic(opened),
+            TaskResult::Assessed(path, found) => self.save_report(path, &found),
+            TaskResult::Failed(why) => self.say(TextStyle::Warning, format!("That is not done: {why}.")),
         }
     }
 
     /// Puts `trace` in view.
     pub fn show(&mut self, trace: Arc<Trace>, replay: Replay) {
         if !self.answer.show(trace.clone(), replay) {
-            self.cue(Cue::NewEnds);
+            self.notify(SessionEvent::NewEnds);
         }
-        self.cue(Cue::Changed);
-        self.cue(Cue::Stepped);
+        self.notify(SessionEvent::Changed);
+        self.notify(SessionEvent::StepChanged);
         // The ladder starts on the first request of the round that counts.
         let first = trace
             .decisive
@@ -150,7 +156,7 @@ impl Session {
             .and_then(|round| trace.rounds.get(round))
             .map_or(0, |round| round.first_message);
         let request = trace.messages.iter().skip(first).position(|sent| sent.kind() == MessageKind::REQUEST);
-        self.cue(Cue::Message(first + request.unwrap_or(0)));
+        self.notify(SessionEvent::Message(first + request.unwrap_or(0)));
     }
 
     /// Puts a method's answer in view, or makes a sequence the request's own.
@@ -159,13 +165,17 @@ impl Session {
         if let Some(at) = at.checked_sub(comparison.methods.len()) {
             self.set_request(comparison.sequences.swap_remove(at).request);
             let undo = self.keymap.label(Action::Undo);
-            return self.say(Tone::Plain, format!("The request now has this sequence as its `via`; {undo} undoes it."));
+            return self
+                .say(TextStyle::Plain, format!("The request now has this sequence as its `via`; {undo} undoes it."));
         }
         if let Some((_, brpc)) = comparison.methods.first() {
             self.answer.replace_trace(Arc::new(brpc.clone()));
         }
         let ((approach, trace), rerun) = (comparison.methods.swap_remove(at), self.keymap.label(Action::Rerun));
         self.show(Arc::new(trace), Replay::AtAnswer);
-        self.say(Tone::Plain, format!("{}: {}. {rerun} brings BRPC back.", approach.names().1, approach.describe()));
+        self.say(
+            TextStyle::Plain,
+            format!("{}: {}. {rerun} brings BRPC back.", approach.names().1, approach.describe()),
+        );
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The parts in [`state`] own the data. The other modules here are the operations that involve several parts.
 //!
-//! A tab only reads the session. It holds no tab's state, and leaves a [`Cue`] for whatever the screen should do about a change.
+//! A tab only reads the session. It holds no tab's state, and leaves a [`SessionEvent`] for whatever the screen should do about a change.
 
 mod edits;
 mod effect;
@@ -28,15 +28,15 @@ mod what_if;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-pub use effect::{Cue, Effect, FileEffect, Question, Saving};
-pub use plan::{Edit, Plan, SetAside};
+pub use effect::{Confirmation, Effect, FileEffect, SaveRequest, SessionEvent};
+pub use plan::{Edit, SessionPlan, SetAside};
 pub use save::typed_path;
 pub use script::Script;
 pub use setup::{Recording, Setup};
 pub use state::health::PceHealth;
 pub use state::history::History;
 pub use state::pins::PinComparison;
-pub use state::results::Swept;
+pub use state::results::SweepResult;
 pub use state::traffic::{TrafficState, WorstCase};
 
 use self::picking::RequestEnd;
@@ -50,14 +50,14 @@ use self::state::results::AnalysisResults;
 use super::actions::Keymap;
 use super::folders::Folders;
 use super::playback::{Replay, Step};
-use super::subject::Subject;
-use super::tone::Tone;
+use super::subject::Selection;
+use super::tone::TextStyle;
 use crate::language::Request;
 use crate::pcep::Sent;
 use crate::ted::Network;
 
 #[derive(Default)]
-pub struct Session {
+pub struct ConsoleSession {
     pub origin: String,
     flags: Vec<String>,
 
@@ -72,26 +72,26 @@ pub struct Session {
     recovery: Recovery,
     script: Option<Script>,
 
-    pub picked: Option<Subject>,
+    pub picked: Option<Selection>,
     /// Before there is a request: the one end picked so far.
     lone_end: Option<(RequestEnd, IpAddr)>,
-    pub notice: Option<(Tone, String)>,
-    pub question: Option<Question>,
+    pub notice: Option<(TextStyle, String)>,
+    pub question: Option<Confirmation>,
     /// The command history, oldest first.
     pub commands: Vec<String>,
     pub folders: Folders,
     pub keymap: Keymap,
 
     pub effects: Vec<Effect>,
-    pub cues: Vec<Cue>,
+    pub events: Vec<SessionEvent>,
 }
 
-impl Session {
+impl ConsoleSession {
     /// Sets the first request, capture or script going.
     pub fn new(setup: Setup) -> Self {
         let edits = setup.changes.into_iter().map(|change| Edit { change, enabled: true }).collect();
-        let plan = Plan { request: setup.request, edits, ..Plan::default() };
-        let tone = if setup.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
+        let plan = SessionPlan { request: setup.request, edits, ..SessionPlan::default() };
+        let tone = if setup.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
         let said = [setup.warnings, setup.notes].concat().join(" · ");
         let mut session = Self {
             recovery: Recovery::new(&setup.origin),
@@ -109,9 +109,9 @@ impl Session {
         };
         session.answer.set_next_replay(Replay::FromStart);
         let has_request = session.request().is_some() || session.peers.recording().is_some() || setup.script.is_some();
-        session.cue(Cue::Opened { has_request: has_request || session.network().nodes().len() == 0 });
+        session.notify(SessionEvent::Opened { has_request: has_request || session.network().nodes().len() == 0 });
         session.outdate_loads();
-        session.plan_changed(&Plan::default());
+        session.plan_changed(&SessionPlan::default());
         session.show_recorded(0);
         if let Some(script) = setup.script {
             session.play(script);
@@ -130,7 +130,7 @@ impl Session {
         self.networks.current()
     }
 
-    pub fn plan(&self) -> &Plan {
+    pub fn plan(&self) -> &SessionPlan {
         self.history.now()
     }
 
@@ -180,7 +180,7 @@ impl Session {
     }
 
     #[cfg(test)]
-    pub fn saved_plan(&self) -> &Plan {
+    pub fn saved_plan(&self) -> &SessionPlan {
         self.history.saved()
     }
 
@@ -218,11 +218,11 @@ impl Session {
         self.answer.step()
     }
 
-    pub fn say(&mut self, tone: Tone, text: impl Into<String>) {
+    pub fn say(&mut self, tone: TextStyle, text: impl Into<String>) {
         self.notice = Some((tone, text.into()));
     }
 
-    pub fn cue(&mut self, cue: Cue) {
-        self.cues.push(cue);
+    pub fn notify(&mut self, notify: SessionEvent) {
+        self.events.push(notify);
     }
 }

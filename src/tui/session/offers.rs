@@ -1,12 +1,12 @@
 //! The actions that need no tab and nothing picked: whether each would do something, why not, and doing it.
 
-use super::{Cue, History, Session};
+use super::{ConsoleSession, History, SessionEvent};
 use crate::tui::actions::{Action, Scope};
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 
-impl Session {
+impl ConsoleSession {
     pub fn offers(&self, action: Action) -> bool {
         let paths = self.answer.trace().map_or(&[][..], |trace| trace.paths());
         match action {
@@ -51,13 +51,13 @@ impl Session {
             }
             _ => format!("That does not apply here: {}.", action.entry().help),
         };
-        self.say(Tone::Dim, text);
+        self.say(TextStyle::Dim, text);
     }
 
     /// Performs `action` if it would do something, whichever tab is in view.
     pub fn attempt(&mut self, action: Action) {
         if action.entry().scope == Scope::Path {
-            self.cue(Cue::Visit(Action::PathTab));
+            self.notify(SessionEvent::OpenTab(Action::PathTab));
         }
         if self.offers(action) { self.perform(action) } else { self.why_not(action) }
     }
@@ -68,12 +68,12 @@ impl Session {
             Action::Play | Action::PreviousStage | Action::NextStage => self.control_playback(action),
             Action::Expand => {
                 if let Some(trace) = self.answer.trace().cloned() {
-                    self.start(Task::Expand(trace.into()));
+                    self.start(WorkerTask::Expand(trace.into()));
                 }
             }
             Action::Compare => {
                 if let Some(request) = self.request().cloned() {
-                    self.start(Task::Compare(request));
+                    self.start(WorkerTask::Compare(request));
                 }
             }
             Action::Backup => self.ask_for_backup(),

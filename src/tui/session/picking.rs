@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Cue, Session};
+use super::{ConsoleSession, SessionEvent};
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 use std::net::IpAddr;
 
 use crate::ids::DomainId;
@@ -22,13 +22,13 @@ pub enum RequestEnd {
     Destination,
 }
 
-impl Session {
-    fn exclusion(&self, action: Action, subject: Subject) -> Clause {
+impl ConsoleSession {
+    fn exclusion(&self, action: Action, subject: Selection) -> Clause {
         Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(self.network()), between: None }
     }
 
     /// What `action` would do to `subject`, if anything.
-    pub fn describe(&self, action: Action, subject: Subject) -> Option<String> {
+    pub fn describe(&self, action: Action, subject: Selection) -> Option<String> {
         let (network, request) = (self.network().as_ref(), self.request());
         let router = subject.node.map(|node| network[node].id);
         let is_end =
@@ -65,7 +65,7 @@ impl Session {
         Some(with_ends(words, subject.link().filter(|_| !is_for_node), network))
     }
 
-    pub fn act_on(&mut self, action: Action, subject: Subject) {
+    pub fn act_on(&mut self, action: Action, subject: Selection) {
         self.picked = Some(subject);
         let (network, words) = (self.network().clone(), self.describe(action, subject));
         let (router, before) = (subject.node.map(|node| network[node].id), self.history.now().clone());
@@ -88,7 +88,10 @@ impl Session {
                 if action == Action::SetMetric {
                     self.find_margin(subject);
                 }
-                return self.cue(Cue::Type(format!("set {} {attribute} ", subject.target.words(&network))));
+                return self.notify(SessionEvent::OpenCommandLine(format!(
+                    "set {} {attribute} ",
+                    subject.target.words(&network)
+                )));
             }
             (Action::Exclude | Action::Avoid, Some(request), _) => {
                 let (clause, both) = (
@@ -112,12 +115,12 @@ impl Session {
         }
         // A change that was refused has said why.
         if let Some(words) = words.filter(|_| *self.history.now() != before) {
-            self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
+            self.say(TextStyle::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
         }
     }
 
     /// If the link is on the answer in view.
-    fn find_margin(&mut self, subject: Subject) {
+    fn find_margin(&mut self, subject: Selection) {
         let Some(trace) = self
             .answer
             .shared_trace()
@@ -131,7 +134,7 @@ impl Session {
             .flat_map(|path| &path.hops)
             .find(|hop| hop.link().is_some() && hop.link() == subject.link());
         if let Some(direction) = hop.and_then(|hop| hop.direction(self.network())) {
-            self.start(Task::Margin(trace, direction));
+            self.start(WorkerTask::Margin(trace, direction));
         }
     }
 
@@ -158,7 +161,7 @@ impl Session {
             self.lone_end = Some((end, router));
             let next = self.keymap.label(if is_source { Action::Destination } else { Action::Source });
             return self.say(
-                Tone::Plain,
+                TextStyle::Plain,
                 format!("{} is one end; now pick the other, and press {next}.", router.words(self.network())),
             );
         };

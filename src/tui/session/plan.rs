@@ -38,7 +38,7 @@ pub struct PlanLine {
 
 /// The request, the what-if changes, the pins and the scenarios: all that a saved session holds.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Plan {
+pub struct SessionPlan {
     pub request: Option<Request>,
     pub edits: Vec<Edit>,
     pub pins: Vec<Request>,
@@ -47,7 +47,7 @@ pub struct Plan {
     pub set_aside: Vec<SetAside>,
 }
 
-impl Plan {
+impl SessionPlan {
     /// The changes in force, in order.
     pub fn changes(&self) -> impl Iterator<Item = &Change> {
         self.edits.iter().filter(|edit| edit.enabled).map(|edit| &edit.change)

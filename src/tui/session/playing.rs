@@ -1,11 +1,11 @@
 //! Going through the steps of a run, by the clock or by hand.
 
-use super::{Cue, Session};
+use super::{ConsoleSession, SessionEvent};
 use crate::tui::actions::Action;
 use crate::tui::playback::Step;
 use std::time::Duration;
 
-impl Session {
+impl ConsoleSession {
     pub fn control_playback(&mut self, action: Action) {
         if self.answer.trace().is_none() {
             return;
@@ -15,12 +15,12 @@ impl Session {
             Action::NextStage => self.answer.move_by(1),
             _ => self.answer.move_by(-1),
         }
-        self.cue(Cue::Stepped);
+        self.notify(SessionEvent::StepChanged);
     }
 
     pub fn go_to_step(&mut self, step: Step) {
         self.answer.go_to(step);
-        self.cue(Cue::Stepped);
+        self.notify(SessionEvent::StepChanged);
     }
 
     /// How long until [`Self::tick`] is due, if anything is playing.
@@ -31,7 +31,7 @@ impl Session {
     pub fn tick(&mut self) {
         if self.answer.is_playing() {
             self.answer.advance();
-            self.cue(Cue::Stepped);
+            self.notify(SessionEvent::StepChanged);
         }
     }
 }

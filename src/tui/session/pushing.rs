@@ -2,15 +2,15 @@
 
 use itertools::Itertools;
 
-use super::{Question, Session};
+use super::{Confirmation, ConsoleSession};
 use crate::pcc::{Prospect, Push, ReportedLsp};
 use crate::text::{count, safe};
-use crate::tui::tone::Tone;
-use crate::tui::worker::Pinned;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::PinnedAnswer;
 
-impl Session {
+impl ConsoleSession {
     /// The reported LSPs that have their answers.
-    pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp, &Pinned)> {
+    pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp, &PinnedAnswer)> {
         let answers = self.pinned.answers().unwrap_or_default().iter().skip(self.history.now().pins.len());
         self.peers.tried_lsps().zip(answers).map(|((at, lsp), answers)| (at, lsp, answers))
     }
@@ -18,35 +18,37 @@ impl Session {
     /// For the LSP at this place, or for all. The two of a pair go together.
     pub fn offer_push(&mut self, only: Option<usize>) {
         if !self.peers.is_active() {
-            return self.say(Tone::Error, "These PCEs are passive. With --host --active they can update LSPs.");
+            return self.say(TextStyle::Error, "These PCEs are passive. With --host --active they can update LSPs.");
         }
         if self.pinned.answers().is_none() && !self.peers.lsps().is_empty() {
-            return self.say(Tone::Plain, "What would move is still being computed.");
+            return self.say(TextStyle::Plain, "What would move is still being computed.");
         }
         let group = |lsp: &ReportedLsp| {
             lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()).map(|member| (lsp.pce, member.group.clone()))
         };
-        let moves = |&(at, lsp, answers): &(usize, &ReportedLsp, &Pinned)| {
+        let moves = |&(at, lsp, answers): &(usize, &ReportedLsp, &PinnedAnswer)| {
             only.is_none_or(|only| only == at)
                 && matches!(lsp.prospect(&answers.before, &answers.now), Prospect::Moves(_) | Prospect::Returns)
         };
         let moving = self.answered_lsps().filter(moves).map(|(at, lsp, _)| (at, group(lsp))).collect_vec();
-        let is_chosen = |&(at, lsp, _): &(usize, &ReportedLsp, &Pinned)| {
+        let is_chosen = |&(at, lsp, _): &(usize, &ReportedLsp, &PinnedAnswer)| {
             let own = group(lsp);
             moving.iter().any(|other| other.0 == at || (own.is_some() && other.1 == own))
         };
-        let order = |(_, lsp, answers): (usize, &ReportedLsp, &Pinned)| {
+        let order = |(_, lsp, answers): (usize, &ReportedLsp, &PinnedAnswer)| {
             Some((lsp.push(&answers.before, &answers.now, self.base())?, safe(&lsp.lsp.name).into_owned()))
         };
         let (pushes, names): (Vec<Push>, Vec<String>) =
             self.answered_lsps().filter(is_chosen).filter_map(order).unzip();
         let what = if names.len() > 3 { count(names.len(), "LSP") } else { names.join(", ") };
         match (pushes.is_empty(), moving.is_empty()) {
-            (true, true) => self.say(Tone::Plain, "Nothing would move, so there is nothing to push."),
-            (true, false) => self
-                .say(Tone::Error, "Only a delegated LSP can be moved, and only to a path whose links are all known."),
+            (true, true) => self.say(TextStyle::Plain, "Nothing would move, so there is nothing to push."),
+            (true, false) => self.say(
+                TextStyle::Error,
+                "Only a delegated LSP can be moved, and only to a path whose links are all known.",
+            ),
             _ => {
-                self.question = Some(Question::Push(
+                self.question = Some(Confirmation::Push(
                     pushes,
                     format!("Move {what} on the real routers? y pushes; any other key sends nothing."),
                 ))

@@ -4,18 +4,18 @@ use std::path::PathBuf;
 
 use crossterm::event::KeyCode;
 
-use super::{Effect, FileEffect, Question, Saving, Session};
+use super::{Confirmation, ConsoleSession, Effect, FileEffect, SaveRequest};
 use crate::tui::actions::Action;
-use crate::tui::keys::Key;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Order;
+use crate::tui::keys::KeyPress;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::HostCommand;
 
-impl Session {
+impl ConsoleSession {
     pub fn quit(&mut self) {
         if !self.history.has_unsaved_work() {
             self.effects.push(Effect::Quit)
         } else {
-            self.question = Some(Question::Quit)
+            self.question = Some(Confirmation::Quit)
         }
     }
 
@@ -26,27 +26,29 @@ impl Session {
         if !self.history.has_unsaved_work() {
             self.effects.push(Effect::Open(path))
         } else {
-            self.question = Some(Question::Open(path))
+            self.question = Some(Confirmation::Open(path))
         }
     }
 
     /// Any key but those offered means no.
-    pub fn answer_question(&mut self, question: Question, key: Key) {
+    pub fn answer_question(&mut self, question: Confirmation, key: KeyPress) {
         let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
         match question {
-            Question::Replace(saving) if yes => {
-                self.effects.push(Effect::File(FileEffect::Save(Saving { replace: true, ..saving })))
+            Confirmation::Replace(saving) if yes => {
+                self.effects.push(Effect::File(FileEffect::Save(SaveRequest { replace: true, ..saving })))
             }
-            Question::Replace(_) => self.say(Tone::Plain, "Nothing was written."),
-            Question::Push(pushes, _) if yes => self.effects.push(Effect::Host(Order::Push(pushes))),
-            Question::Push(..) => self.say(Tone::Plain, "Nothing was sent."),
-            Question::Recover(copy, _) if yes => self.restore(copy),
-            Question::Recover(copy, _) if key.code == KeyCode::Char('D') => self.discard(copy),
-            Question::Recover(..) => self.say(Tone::Plain, "The session is kept; `:recover` offers it again."),
-            Question::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => self.effects.push(Effect::Quit),
-            Question::Open(path) if yes => self.effects.push(Effect::Open(path)),
-            Question::Quit | Question::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),
-            Question::Quit | Question::Open(_) => {}
+            Confirmation::Replace(_) => self.say(TextStyle::Plain, "Nothing was written."),
+            Confirmation::Push(pushes, _) if yes => self.effects.push(Effect::Host(HostCommand::Push(pushes))),
+            Confirmation::Push(..) => self.say(TextStyle::Plain, "Nothing was sent."),
+            Confirmation::Recover(copy, _) if yes => self.restore(copy),
+            Confirmation::Recover(copy, _) if key.code == KeyCode::Char('D') => self.discard(copy),
+            Confirmation::Recover(..) => self.say(TextStyle::Plain, "The session is kept; `:recover` offers it again."),
+            Confirmation::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => {
+                self.effects.push(Effect::Quit)
+            }
+            Confirmation::Open(path) if yes => self.effects.push(Effect::Open(path)),
+            Confirmation::Quit | Confirmation::Open(_) if key.code == KeyCode::Char('s') => self.offer_to_save(),
+            Confirmation::Quit | Confirmation::Open(_) => {}
         }
     }
 }

@@ -5,13 +5,13 @@
 use std::io;
 use std::path::Path;
 
-use super::{Question, Session, session_file};
+use super::{Confirmation, ConsoleSession, session_file};
 use crate::formats::BUNDLED;
 use crate::language::{quoted, topology_of, traffic_of};
 use crate::text::{age, clip, count, safe_path};
 use crate::tui::actions::Action;
-use crate::tui::recovery::{CopyFile, LeftBehind, left_behind};
-use crate::tui::tone::Tone;
+use crate::tui::recovery::{CopyFile, RecoveryCopy, left_behind};
+use crate::tui::tone::TextStyle;
 
 /// The most characters of a copy's lines that the question quotes.
 const MAX_QUOTED: usize = 70;
@@ -42,7 +42,7 @@ impl Recovery {
     }
 }
 
-impl Session {
+impl ConsoleSession {
     /// Brings the recovery copy up to date. Nothing is written if the session is as it was.
     pub fn keep_recovery_copy(&mut self) {
         let Some(folder) = self.folders.recovery.clone() else { return };
@@ -64,7 +64,7 @@ impl Session {
                 self.recovery.has_warned = true;
                 let folder = safe_path(&folder);
                 self.say(
-                    Tone::Warning,
+                    TextStyle::Warning,
                     format!("No recovery copy can be kept in {folder} ({}). Save your work.", error.kind()),
                 );
             }
@@ -100,14 +100,14 @@ impl Session {
             age(copy.age),
             clip(&lines.join("; "), MAX_QUOTED),
         );
-        self.question = Some(Question::Recover(copy, question));
+        self.question = Some(Confirmation::Recover(copy, question));
         true
     }
 
     /// For `:recover`.
     pub fn ask_to_recover(&mut self) {
         if !self.offer_recovery() {
-            self.say(Tone::Dim, "There is no session to recover on this topology.");
+            self.say(TextStyle::Dim, "There is no session to recover on this topology.");
         }
     }
 
@@ -126,11 +126,11 @@ impl Session {
         if let Some((_, earlier)) = &self.notice {
             text += &format!(" · {earlier}");
         }
-        self.say(Tone::Warning, text);
+        self.say(TextStyle::Warning, text);
     }
 
     /// Replaces the plan, as one step that can be undone. The copy becomes this console's own.
-    pub(super) fn restore(&mut self, copy: LeftBehind) {
+    pub(super) fn restore(&mut self, copy: RecoveryCopy) {
         let lines = session_file::plan_lines(&copy.text);
         let restored = self.networks.read_plan(&lines);
         self.script = None;
@@ -146,10 +146,10 @@ impl Session {
 
         if restored.set_aside.is_empty() {
             let save = self.keymap.label(Action::Save);
-            self.say(Tone::Good, format!("The session is restored, and is still not saved; {save} saves it."));
+            self.say(TextStyle::Good, format!("The session is restored, and is still not saved; {save} saves it."));
         } else {
             self.say(
-                Tone::Warning,
+                TextStyle::Warning,
                 format!("The session is restored. {}", self.tell_of_set_aside(&restored.set_aside)),
             );
         }
@@ -162,10 +162,10 @@ impl Session {
     }
 
     /// Then the next copy is offered, if there is one.
-    pub(super) fn discard(&mut self, copy: LeftBehind) {
+    pub(super) fn discard(&mut self, copy: RecoveryCopy) {
         copy.file.delete();
         if !self.offer_recovery() {
-            self.say(Tone::Plain, "The recovery copy is deleted.");
+            self.say(TextStyle::Plain, "The recovery copy is deleted.");
         }
     }
 }

@@ -4,42 +4,46 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{AnalysisResults, Cue, Effect, Networks, Question, Session, SetAside};
+use super::{AnalysisResults, Confirmation, ConsoleSession, Effect, Networks, SessionEvent, SetAside};
 use crate::ted::Network;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Order;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::HostCommand;
 
 /// The most lines that a notice quotes.
 const MAX_QUOTED: usize = 2;
 
-impl Session {
+impl ConsoleSession {
     /// The session is carried over. What names something that is gone is set aside until that is back.
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
             Ok(network) => with_planned_links(network, self.base()),
-            Err(why) => return self.say(Tone::Error, format!("The last good topology is kept: {why}")),
+            Err(why) => return self.say(TextStyle::Error, format!("The last good topology is kept: {why}")),
         };
         let was_set_aside = self.history.now().set_aside.clone();
 
         // What was about to be saved lacks this edit, and would overwrite it.
-        let dropped_save =
-            self.question.take_if(|question| matches!(question, Question::Replace(saving) if saving.is_open_topology));
+        let dropped_save = self
+            .question
+            .take_if(|question| matches!(question, Confirmation::Replace(saving) if saving.is_open_topology));
 
         self.pinned.carry_baselines_to(self.networks.base(), &network);
         self.move_plans_to(network);
         self.drop_results();
         if self.peers.is_hosting() {
-            self.effects.push(Effect::Host(Order::Load(self.base().clone())));
+            self.effects.push(Effect::Host(HostCommand::Load(self.base().clone())));
         }
 
-        self.cue(Cue::Reloaded);
-        self.cue(Cue::Changed);
+        self.notify(SessionEvent::Reloaded);
+        self.notify(SessionEvent::Changed);
         self.run(Replay::AtAnswer);
         self.tell_of_reload(&was_set_aside);
         if dropped_save.is_some() {
-            self.say(Tone::Warning, format!("Nothing was written, as {} has changed. It is reloaded.", self.origin));
+            self.say(
+                TextStyle::Warning,
+                format!("Nothing was written, as {} has changed. It is reloaded.", self.origin),
+            );
         }
     }
 
@@ -64,7 +68,7 @@ impl Session {
         let mut new = Arc::new(network);
 
         self.history.move_to(&old, &mut new);
-        if let Some(Question::Replace(saving)) = &mut self.question {
+        if let Some(Confirmation::Replace(saving)) = &mut self.question {
             saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &mut new));
         }
         self.networks = Networks::new(new);
@@ -80,7 +84,7 @@ impl Session {
         self.picked = None;
         self.lone_end = None;
         self.pinned.invalidate();
-        self.question.take_if(|question| matches!(question, Question::Push(..)));
+        self.question.take_if(|question| matches!(question, Confirmation::Push(..)));
 
         self.loads = self.loads.moved(self.base());
         self.outdate_loads();
@@ -99,15 +103,16 @@ impl Session {
 
         let news = match &self.base().provenance.feed {
             Some(feed) if feed.is_stale => {
-                return self.say(Tone::Error, format!("The last topology is kept, and is stale. {}.", feed.change));
+                return self
+                    .say(TextStyle::Error, format!("The last topology is kept, and is stale. {}.", feed.change));
             }
             Some(feed) => format!("BGP-LS: {}.", feed.change),
             None => format!("Reloaded {}.", self.origin),
         };
         if set_aside.is_empty() {
-            self.say(Tone::Good, news);
+            self.say(TextStyle::Good, news);
         } else {
-            self.say(Tone::Warning, format!("{news} {}", self.tell_of_set_aside(&set_aside)));
+            self.say(TextStyle::Warning, format!("{news} {}", self.tell_of_set_aside(&set_aside)));
         }
     }
 

@@ -1,10 +1,10 @@
 //! What leaves the console: files, and a command for the shell.
 
-use super::{Cue, Effect, FileEffect, Plan, Question, Saving, Session, session_file};
+use super::{Confirmation, ConsoleSession, Effect, FileEffect, SaveRequest, SessionEvent, SessionPlan, session_file};
 use crate::tui::actions::Action;
 use crate::tui::map;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -27,9 +27,9 @@ pub fn typed_path(text: &str) -> PathBuf {
     text.strip_prefix("~/").zip(etcetera::home_dir().ok()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
 }
 
-impl Session {
+impl ConsoleSession {
     pub fn offer_to_save(&mut self) {
-        self.cue(Cue::Type(format!("save {}", self.history.file_name())));
+        self.notify(SessionEvent::OpenCommandLine(format!("save {}", self.history.file_name())));
     }
 
     /// What is written goes by the ending of the name.
@@ -45,27 +45,27 @@ impl Session {
             Some("ron") => {
                 // The current network also has what the standing LSPs hold, and those stay in the session.
                 let text = formats::to_ron(&self.networks.with_changes(&plan), NETWORK_COMMENT);
-                Saving {
-                    plan: Some(plan).filter(Plan::is_all_in_network),
+                SaveRequest {
+                    plan: Some(plan).filter(SessionPlan::is_all_in_network),
                     is_open_topology: self.is_open_topology(&path),
-                    ..Saving::new(path, text.into_bytes())
+                    ..SaveRequest::new(path, text.into_bytes())
                 }
             }
-            Some("svg") => Saving::new(path, picture(self).into_bytes()),
+            Some("svg") => SaveRequest::new(path, picture(self).into_bytes()),
             Some("pcap") => match capture::pcap(self.messages(), Duration::ZERO) {
-                Ok(bytes) => Saving::new(path, bytes),
-                Err(error) => return self.say(Tone::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+                Ok(bytes) => SaveRequest::new(path, bytes),
+                Err(error) => return self.say(TextStyle::Error, format!("Cannot write {}: {error}", safe_path(&path))),
             },
             _ if Form::of(&path).is_some() && self.has_remote_pces() => return self.why_not(Action::Sweep),
-            _ if Form::of(&path).is_some() => return self.start_long(Task::Assess(path), Action::Save),
+            _ if Form::of(&path).is_some() => return self.start_long(WorkerTask::Assess(path), Action::Save),
             Some(ending) if ending != "pce" => {
                 let kinds = ".pce (the session), .html or .md (a report), .ron (the network), .svg (the picture) or .pcap (the messages)";
-                return self.say(Tone::Error, format!("Nothing is saved as .{}; try {kinds}.", safe(ending)));
+                return self.say(TextStyle::Error, format!("Nothing is saved as .{}; try {kinds}.", safe(ending)));
             }
             _ => {
                 self.history.set_file_name(name);
                 let text = self.script_text(&path);
-                Saving { plan: Some(plan), ..Saving::new(path, text.into_bytes()) }
+                SaveRequest { plan: Some(plan), ..SaveRequest::new(path, text.into_bytes()) }
             }
         };
         self.effects.push(Effect::File(FileEffect::Save(saving)));
@@ -82,7 +82,7 @@ impl Session {
         let Some(form) = Form::of(&path) else { return };
         let bytes =
             page::write(found, (&path, form), &self.arguments(), &|request| map::for_page(found, request)).into_bytes();
-        self.effects.push(Effect::File(FileEffect::Save(Saving::new(path, bytes))));
+        self.effects.push(Effect::File(FileEffect::Save(SaveRequest::new(path, bytes))));
     }
 
     /// Those that give a command the same network, PCEs and traffic.
@@ -114,18 +114,19 @@ impl Session {
     pub(super) fn refuses_special_file(&mut self, path: &Path) -> bool {
         let is_special = path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
         if is_special {
-            self.say(Tone::Error, format!("{} is not a regular file.", safe_path(path)));
+            self.say(TextStyle::Error, format!("{} is not a regular file.", safe_path(path)));
         }
         is_special
     }
 
     pub fn use_file(&mut self, effect: FileEffect) {
         match effect {
-            FileEffect::Save(Saving { path, .. }) | FileEffect::Play(path) if self.refuses_special_file(&path) => {}
+            FileEffect::Save(SaveRequest { path, .. }) | FileEffect::Play(path) if self.refuses_special_file(&path) => {
+            }
             FileEffect::Save(saving) => {
                 match (if saving.replace { files::replace } else { files::create })(&saving.path, &saving.bytes) {
                     Ok(()) => {
-                        self.say(Tone::Good, format!("Saved {}.", safe_path(&saving.path)));
+                        self.say(TextStyle::Good, format!("Saved {}.", safe_path(&saving.path)));
                         if let Some(plan) = saving.plan {
                             self.history.mark_saved(plan);
                         }
@@ -134,18 +135,19 @@ impl Session {
                         }
                     }
                     Err(error) if error.kind() == ErrorKind::AlreadyExists && !saving.replace => {
-                        self.question = Some(Question::Replace(saving))
+                        self.question = Some(Confirmation::Replace(saving))
                     }
-                    Err(error) if error.kind() == ErrorKind::NotFound => self
-                        .say(Tone::Error, format!("Cannot write {}: there is no such folder", safe_path(&saving.path))),
-                    Err(error) => {
-                        self.say(Tone::Error, format!("Cannot write {}: {}", safe_path(&saving.path), error.kind()))
-                    }
+                    Err(error) if error.kind() == ErrorKind::NotFound => self.say(
+                        TextStyle::Error,
+                        format!("Cannot write {}: there is no such folder", safe_path(&saving.path)),
+                    ),
+                    Err(error) => self
+                        .say(TextStyle::Error, format!("Cannot write {}: {}", safe_path(&saving.path), error.kind())),
                 }
             }
             FileEffect::Play(path) => match Source::file(&path) {
                 Ok(source) => self.play_source(&source),
-                Err(error) => self.say(Tone::Error, error.brief()),
+                Err(error) => self.say(TextStyle::Error, error.brief()),
             },
             // A history that cannot be kept is no reason to interrupt the work.
             FileEffect::Remember(line) => self.folders.remember(&line).unwrap_or_default(),
@@ -179,7 +181,7 @@ impl Session {
             "pcescope path {}",
             words.map(|word| shlex::try_quote(&word).map(Cow::into_owned).unwrap_or_default()).join(" ")
         );
-        self.say(Tone::Plain, format!("Copied: {command}"));
+        self.say(TextStyle::Plain, format!("Copied: {command}"));
         self.effects.push(Effect::Copy(command));
     }
 }

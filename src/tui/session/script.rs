@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::plan::{Plan, SetAside};
+use super::plan::{SessionPlan, SetAside};
 use super::session_file;
 use crate::formats::Source;
 use crate::language::{Line, names_link_by_row, parse_in_turn};
@@ -20,7 +20,7 @@ pub struct Script {
     /// Narration before this place is passed over, on the way back to an earlier step.
     pub resume: usize,
     /// The session that it started from.
-    pub start: Plan,
+    pub start: SessionPlan,
     /// The lines of a saved session that no longer fit the topology.
     pub set_aside: Vec<SetAside>,
     /// Whether it is a saved session that calls a link only by its row, as earlier releases wrote them.
@@ -35,7 +35,7 @@ impl Script {
             next: 0,
             said: None,
             resume: 0,
-            start: Plan::default(),
+            start: SessionPlan::default(),
             set_aside: Vec::new(),
             names_links_by_row: false,
         }

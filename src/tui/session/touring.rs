@@ -1,6 +1,6 @@
 //! Playing a script, and going through the requests of a capture.
 
-use super::{Cue, Script, Session};
+use super::{ConsoleSession, Script, SessionEvent};
 use crate::formats::Source;
 use crate::language::{Line, Phrase, Show, parse_script};
 use crate::report::loads;
@@ -8,10 +8,10 @@ use crate::report::narrate::Story;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::{Replay, Step};
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 use crate::tui::tours::title_of;
 
-impl Session {
+impl ConsoleSession {
     pub fn play_source(&mut self, source: &Source) {
         if let Some(script) = Script::of_saved_session(source, self.base()) {
             return self.play(script);
@@ -24,7 +24,7 @@ impl Session {
             Err(mistakes) => mistakes
                 .iter()
                 .take(1)
-                .for_each(|mistake| self.say(Tone::Error, mistake.report(&source.origin, &source.text).summary)),
+                .for_each(|mistake| self.say(TextStyle::Error, mistake.report(&source.origin, &source.text).summary)),
         }
     }
 
@@ -60,11 +60,11 @@ impl Session {
                     if let Some(script) = &mut self.script {
                         script.said = Some(told);
                     }
-                    self.notice.take_if(|notice| notice.0 != Tone::Error);
-                    self.cue(Cue::Changed);
+                    self.notice.take_if(|notice| notice.0 != TextStyle::Error);
+                    self.notify(SessionEvent::Changed);
                 }
                 line => {
-                    self.cue(Cue::Dismiss);
+                    self.notify(SessionEvent::CloseOverlay);
                     self.execute(line);
                     self.answer.set_next_replay(Replay::AtAnswer);
                 }
@@ -77,26 +77,26 @@ impl Session {
 
     fn end_script(&mut self) {
         let Some(script) = self.script.take() else { return };
-        self.cue(Cue::Changed);
-        if self.notice.as_ref().is_some_and(|(tone, _)| *tone == Tone::Error) {
+        self.notify(SessionEvent::Changed);
+        if self.notice.as_ref().is_some_and(|(tone, _)| *tone == TextStyle::Error) {
             return;
         }
 
         let title = &script.title;
         if !script.set_aside.is_empty() {
-            self.say(Tone::Warning, format!("Opened {title}. {}", self.tell_of_set_aside(&script.set_aside)));
+            self.say(TextStyle::Warning, format!("Opened {title}. {}", self.tell_of_set_aside(&script.set_aside)));
         } else if script.names_links_by_row {
             let tab = self.keymap.label(Action::WhatIfTab);
             let advice = format!("If rows have moved since it was saved, check its links on the What-if tab ({tab}).");
-            self.say(Tone::Warning, format!("{title} names links by their rows in the topology. {advice}"));
+            self.say(TextStyle::Warning, format!("{title} names links by their rows in the topology. {advice}"));
         } else {
-            self.say(Tone::Plain, format!("{title}: played to the end. The console is yours."));
+            self.say(TextStyle::Plain, format!("{title}: played to the end. The console is yours."));
         }
     }
 
     pub fn step_script(&mut self, action: Action) {
         let Some(mut script) = self.script.take().filter(|_| action != Action::LeaveTour) else {
-            return self.cue(Cue::Changed);
+            return self.notify(SessionEvent::Changed);
         };
         if action == Action::PreviousStep {
             let earlier = script.stops().rfind(|&at| at + 1 < script.next).or(script.stops().next());
@@ -121,13 +121,13 @@ impl Session {
 
     pub fn bring_into_view(&mut self, show: Show) {
         if matches!(show, Show::Load | Show::Heat) {
-            self.cue(Cue::Visit(Action::LoadTab));
-            return self.cue(Cue::Show(show));
+            self.notify(SessionEvent::OpenTab(Action::LoadTab));
+            return self.notify(SessionEvent::Show(show));
         }
         let Some(trace) = self.answer.shared_trace() else { return self.why_not(Action::Play) };
         self.picked = None;
-        self.cue(Cue::Visit(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
-        self.cue(Cue::Show(show));
+        self.notify(SessionEvent::OpenTab(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
+        self.notify(SessionEvent::Show(show));
         self.go_to_step(match show {
             Show::Chain | Show::Map | Show::Path => {
                 self.step().filter(|_| !self.answer.is_playing()).unwrap_or(Step::Answer)
@@ -149,11 +149,11 @@ impl Session {
         self.answer.clear();
         self.jobs.stop_waiting();
         self.answer.set_stale(false);
-        self.cue(Cue::Changed);
+        self.notify(SessionEvent::Changed);
         let Some((message, trace)) = self.peers.recording().and_then(|recording| recording.traces.get(at).cloned())
         else {
             if !self.messages().is_empty() {
-                self.cue(Cue::Visit(Action::WireTab));
+                self.notify(SessionEvent::OpenTab(Action::WireTab));
             }
             return;
         };
@@ -161,6 +161,6 @@ impl Session {
         plan.request = Some(trace.request.clone());
         self.history.push(plan);
         self.show(trace, Replay::AtAnswer);
-        self.cue(Cue::Message(message));
+        self.notify(SessionEvent::Message(message));
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Cue, Edit, Session, Swept, TrafficState};
+use super::{ConsoleSession, Edit, SessionEvent, SweepResult, TrafficState};
 use crate::formats::Traffic;
 use crate::language::{Change, Target};
 use crate::planning::{self, Loads, Outcome, Study};
@@ -12,19 +12,19 @@ use crate::ted::Direction;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::{Planning, Task};
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::{PlannerInput, WorkerTask};
 
-impl Session {
+impl ConsoleSession {
     pub fn has_traffic(&self) -> bool {
         let is_traffic = |change: &Change| change.is_traffic() || matches!(change, Change::Reserve(_));
         !self.has_remote_pces() && (!self.loads.traffic().is_empty() || self.history.now().changes().any(is_traffic))
     }
 
-    pub(super) fn planning(&self) -> Planning {
+    pub(super) fn planning(&self) -> PlannerInput {
         let plan = self.history.now();
         let pins = plan.pins.iter().filter(|pin| Some(*pin) != plan.request.as_ref());
-        Planning {
+        PlannerInput {
             traffic: if self.has_remote_pces() { Arc::default() } else { self.loads.traffic().clone() },
             changes: plan.changes().cloned().collect(),
             scenarios: plan.scenarios.clone(),
@@ -48,9 +48,9 @@ impl Session {
             let now = study.now.clone();
             self.networks.take_reservations(now.state.network_for(None));
             self.tell_of_lsps(old.as_ref().map(|old| &*old.now), &now);
-            self.cue(Cue::Changed);
+            self.notify(SessionEvent::Changed);
         }
-        self.cue(Cue::Figures);
+        self.notify(SessionEvent::ResultsUpdated);
         self.resume_script();
     }
 
@@ -65,7 +65,7 @@ impl Session {
         let more =
             if news.len() > 1 { format!(" {} more are on the Load tab.", news.len() - 1) } else { String::new() };
         let why = Some(loads::reason(first, now.network())).filter(|why| !why.is_empty()).map(|why| format!("; {why}"));
-        self.say(Tone::Warning, format!("{}: {}{}.{more}", first.name, first.state(), why.unwrap_or_default()));
+        self.say(TextStyle::Warning, format!("{}: {}{}.{more}", first.name, first.state(), why.unwrap_or_default()));
     }
 
     pub(super) fn open_traffic(&mut self, name: PathBuf) {
@@ -74,16 +74,16 @@ impl Session {
         }
         match self.has_remote_pces() {
             true => self.why_not(Action::WorstCase),
-            false => self.start(Task::OpenTraffic(name)),
+            false => self.start(WorkerTask::OpenTraffic(name)),
         }
     }
 
     pub(super) fn take_traffic(&mut self, opened: Result<Traffic, String>) {
         let traffic = match opened {
             Ok(traffic) => traffic,
-            Err(why) => return self.say(Tone::Error, why),
+            Err(why) => return self.say(TextStyle::Error, why),
         };
-        let tone = if traffic.warnings.is_empty() { Tone::Plain } else { Tone::Warning };
+        let tone = if traffic.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
         let back = (!self.loads.traffic().is_empty() && self.loads.traffic().origin != traffic.origin)
             .then(|| format!("`traffic {}` brings the last back; undo does not", safe(&self.loads.traffic().origin)));
         self.say(
@@ -94,35 +94,35 @@ impl Session {
         self.networks.apply(self.history.now());
         self.pinned.invalidate();
         self.outdate_loads();
-        self.cue(Cue::Visit(Action::LoadTab));
+        self.notify(SessionEvent::OpenTab(Action::LoadTab));
         self.run(Replay::AtAnswer);
     }
 
     pub fn find_worst(&mut self) {
         self.loads.clear_worst();
-        self.start_long(Task::Worst, Action::WorstCase);
-        self.cue(Cue::Worst);
+        self.start_long(WorkerTask::Worst, Action::WorstCase);
+        self.notify(SessionEvent::Worst);
     }
 
     pub fn relieve(&mut self, direction: Direction) {
         self.loads.clear_reliefs();
-        self.start_long(Task::Relieve(direction), Action::Relieve);
-        self.cue(Cue::Reliefs);
+        self.start_long(WorkerTask::Relieve(direction), Action::Relieve);
+        self.notify(SessionEvent::Reliefs);
     }
 
     pub fn make(&mut self, change: Change) {
         let said =
             format!("{}  ({} undoes it)", change_words(&change, self.network()), self.keymap.label(Action::Undo));
-        self.say(Tone::Plain, said);
+        self.say(TextStyle::Plain, said);
         self.add_changes(vec![change]);
     }
 
     /// In place of the last one that was shown.
     pub fn show_worst(&mut self, failed: Target) {
-        let Some(Swept { edits, .. }) = self.loads.worst() else { return };
+        let Some(SweepResult { edits, .. }) = self.loads.worst() else { return };
         let edits = edits.iter().cloned().chain([Edit { change: Change::Fail(failed), enabled: true }]).collect();
         self.say(
-            Tone::Plain,
+            TextStyle::Plain,
             format!(
                 "With {} failed; {} undoes it.",
                 target_words(failed, self.network()),

@@ -1,21 +1,21 @@
 //! What-if: the list of changes, pinned requests, LSPs, scenarios and the sweep.
 
-use super::{Cue, Edit, Session, Swept};
+use super::{ConsoleSession, Edit, SessionEvent, SweepResult};
 use crate::planning::Scenario;
 use crate::report::target_words;
 use crate::text::Name;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 use crate::language::{Change, Request, Target, Words};
 
-impl Session {
+impl ConsoleSession {
     pub fn add_changes(&mut self, changes: Vec<Change>) {
         let base = self.base().clone();
         self.edit(|plan| changes.into_iter().for_each(|change| plan.add(change, &base)));
@@ -25,7 +25,7 @@ impl Session {
     pub fn pin(&mut self, request: Option<Request>) {
         let Some(request) = request.or_else(|| self.request().cloned()) else { return self.why_not(Action::Pin) };
         let tab = self.keymap.label(Action::WhatIfTab);
-        self.say(Tone::Plain, format!("Pinned: it is run again after every change, on the What-if tab ({tab})."));
+        self.say(TextStyle::Plain, format!("Pinned: it is run again after every change, on the What-if tab ({tab})."));
         self.edit(|plan| {
             if !plan.pins.contains(&request) {
                 plan.pins.push(request);
@@ -36,7 +36,7 @@ impl Session {
     pub fn toggle_pin(&mut self) {
         let pinned = self.history.now().pins.iter().position(|pin| Some(pin) == self.request());
         let Some(at) = pinned else { return self.pin(None) };
-        self.say(Tone::Plain, "Unpinned.");
+        self.say(TextStyle::Plain, "Unpinned.");
         self.edit(|plan| drop(plan.pins.remove(at)));
     }
 
@@ -57,12 +57,12 @@ impl Session {
         match self.answer.trace().map(|trace| trace.reservations()) {
             Some(Ok(changes)) => {
                 self.say(
-                    Tone::Plain,
+                    TextStyle::Plain,
                     format!("Later requests see it, and so does this one: {}", changes[0].words(self.network())),
                 );
                 self.add_changes(changes);
             }
-            Some(Err(why)) => self.say(Tone::Error, format!("Nothing is reserved: {why}.")),
+            Some(Err(why)) => self.say(TextStyle::Error, format!("Nothing is reserved: {why}.")),
             None => self.why_not(Action::Reserve),
         }
     }
@@ -70,13 +70,13 @@ impl Session {
     pub fn make_lsp(&mut self) {
         let Some(request) = self.request().cloned() else { return };
         if (0..2).flat_map(|path| request.ends(path)).any(|end| self.network().node_with_id(end).is_none()) {
-            return self.say(Tone::Error, "An LSP needs routers of the topology for its ends.");
+            return self.say(TextStyle::Error, "An LSP needs routers of the topology for its ends.");
         }
         let holds = request
             .bandwidth(0)
             .map_or_else(|| "no bandwidth, as the request has none".into(), |bandwidth| bandwidth.to_string());
         self.say(
-            Tone::Plain,
+            TextStyle::Plain,
             format!(
                 "It is now a standing LSP, on the Load tab ({}). It holds {holds}.",
                 self.keymap.label(Action::LoadTab)
@@ -91,10 +91,10 @@ impl Session {
             return self.why_not(Action::Sweep);
         }
         if added.is_empty() && now.changes().all(Change::is_traffic) {
-            return self.say(Tone::Error, "A scenario is a name for the changes in force, and there are none.");
+            return self.say(TextStyle::Error, "A scenario is a name for the changes in force, and there are none.");
         }
         self.say(
-            Tone::Plain,
+            TextStyle::Plain,
             format!("The scenario {name} is on the What-if tab ({}).", self.keymap.label(Action::WhatIfTab)),
         );
         self.edit(|plan| Scenario::note(&mut plan.scenarios, name, added, now.changes()));
@@ -105,19 +105,19 @@ impl Session {
         let own = self.request().filter(|request| !requests.contains(request)).cloned();
         requests.splice(0..0, own);
         self.results.clear_sweeps();
-        self.cue(Cue::Visit(Action::WhatIfTab));
-        self.cue(Cue::Sweeping);
+        self.notify(SessionEvent::OpenTab(Action::WhatIfTab));
+        self.notify(SessionEvent::SweepStarted);
         let task = match action {
-            _ if requests.is_empty() => Task::Cuts,
-            Action::SweepPairs => Task::SweepPairs(requests),
-            _ => Task::Sweep(requests),
+            _ if requests.is_empty() => WorkerTask::Cuts,
+            Action::SweepPairs => WorkerTask::SweepPairs(requests),
+            _ => WorkerTask::Sweep(requests),
         };
         self.start_long(task, Action::Sweep);
     }
 
     /// Puts the sweep's failure on the map, in place of the last one that was shown.
     pub fn show_impact(&mut self, at: usize) {
-        let Some(Swept { edits: swept, found: sweep }) = self.results.sweep() else { return };
+        let Some(SweepResult { edits: swept, found: sweep }) = self.results.sweep() else { return };
         let Some(impact) = sweep.impacts.get(at) else { return };
         let (swept, failed, baseline) =
             (swept.clone(), impact.failures().collect_vec(), Arc::new(sweep.baselines[impact.request].clone()));
@@ -127,7 +127,7 @@ impl Session {
     }
 
     pub fn show_cut(&mut self, failed: Target) {
-        if let Some(Swept { edits: swept, .. }) = self.results.cuts() {
+        if let Some(SweepResult { edits: swept, .. }) = self.results.cuts() {
             self.show_failures(swept.clone(), &[failed], self.request().cloned());
         }
     }
@@ -135,10 +135,13 @@ impl Session {
     fn show_failures(&mut self, mut edits: Vec<Edit>, failed: &[Target], request: Option<Request>) {
         edits.extend(failed.iter().map(|&target| Edit { change: Change::Fail(target), enabled: true }));
         self.edit(|plan| (plan.request, plan.edits) = (request, edits));
-        self.picked = failed.first().copied().map(Subject::of);
-        self.cue(Cue::Visit(Action::PathTab));
+        self.picked = failed.first().copied().map(Selection::of);
+        self.notify(SessionEvent::OpenTab(Action::PathTab));
         let [back, undo] = [Action::WhatIfTab, Action::Undo].map(|action| self.keymap.label(action));
         let failed = failed.iter().map(|&target| target_words(target, self.network())).join(" and ");
-        self.say(Tone::Plain, format!("With {failed} failed. {back} goes back to the sweep, and {undo} undoes it."));
+        self.say(
+            TextStyle::Plain,
+            format!("With {failed} failed. {back} goes back to the sweep, and {undo} undoes it."),
+        );
     }
 }

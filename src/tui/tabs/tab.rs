@@ -2,7 +2,7 @@
 
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::PaneGroup;
-use crate::tui::session::Session;
+use crate::tui::session::ConsoleSession;
 
 pub struct Tab {
     pub title: &'static str,
@@ -13,6 +13,6 @@ pub struct Tab {
     /// Whether it shows the run in view, so that a new request is no reason to leave it.
     pub follows_the_run: bool,
     /// Whether the header names it. Its key opens it all the same.
-    pub is_listed: fn(&Session) -> bool,
+    pub is_listed: fn(&ConsoleSession) -> bool,
     pub open: fn() -> Box<PaneGroup>,
 }

@@ -4,13 +4,13 @@ use super::*;
 
 const SIZE: (u16, u16) = (120, 40);
 
-fn demo() -> Console {
-    Console::at_answer("demo", SIZE)
+fn demo() -> TestConsole {
+    TestConsole::at_answer("demo", SIZE)
 }
 
 #[test]
 fn the_opening_request_plays_by_itself_and_then_rests() {
-    let mut console = Console::on(bundled("demo"), SIZE);
+    let mut console = TestConsole::on(bundled("demo"), SIZE);
     let mut titles = Vec::new();
     while console.app.session.next_tick().is_some() {
         titles.push(
@@ -44,7 +44,7 @@ fn the_opening_request_plays_by_itself_and_then_rests() {
 fn a_topology_with_no_request_offers_the_form() {
     let mut network = bundled("demo");
     network.opening = None;
-    let mut console = Console::on(network, SIZE);
+    let mut console = TestConsole::on(network, SIZE);
     console
         .shows("No request yet")
         .shows("lisbon")
@@ -101,7 +101,7 @@ fn one_key_takes_the_nearest_request_that_works() {
 
 #[test]
 fn a_hidden_stretch_is_expanded_by_its_key_and_can_be_backed_up() {
-    let mut console = Console::at_answer("carrier", SIZE);
+    let mut console = TestConsole::at_answer("carrier", SIZE);
     console
         .shows("hidden, key 127.0.0.12/1")
         .keys("E")
@@ -127,8 +127,8 @@ fn the_field_tree_and_the_dump_follow_each_other() {
 
 #[test]
 fn a_small_window_has_one_pane_and_a_tiny_one_a_notice() {
-    Console::at_answer("demo", (60, 15)).shows("Path: cost 287").lacks("Chain").keys("tab").shows("Map");
-    Console::at_answer("demo", (20, 5)).shows("Too small");
+    TestConsole::at_answer("demo", (60, 15)).shows("Path: cost 287").lacks("Chain").keys("tab").shows("Map");
+    TestConsole::at_answer("demo", (20, 5)).shows("Too small");
 }
 
 #[test]
@@ -141,7 +141,7 @@ fn escape_comes_back_and_only_q_quits() {
 
 #[test]
 fn reaching_for_a_row_while_the_stages_play_goes_to_the_answer() {
-    Console::on(bundled("demo"), SIZE).keys("down").shows("Path: cost 287").shows("f fail link");
+    TestConsole::on(bundled("demo"), SIZE).keys("down").shows("Path: cost 287").shows("f fail link");
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn likely_slips_are_pointed_out() {
 
 #[test]
 fn help_loses_no_words_in_a_small_window() {
-    let mut console = Console::at_answer("demo", (80, 24));
+    let mut console = TestConsole::at_answer("demo", (80, 24));
     console.keys("?");
     let list = console.app.group().lists.get(console.app.group().lists.focus).unwrap();
     assert!(list.listing.rows.len() > 80 && list.widths[0] <= 76, "{:?}", list.widths);
@@ -177,6 +177,6 @@ fn help_loses_no_words_in_a_small_window() {
 
 #[test]
 fn a_ladder_with_too_many_parties_has_lanes_for_the_run_that_counts() {
-    let mut console = Console::at_answer("demo", (70, 40));
+    let mut console = TestConsole::at_answer("demo", (70, 40));
     console.command("lisbon to milan").keys("2").shows("lisb… IBER… GALL… othe…").shows("GALLIA → ALPS");
 }

@@ -2,8 +2,8 @@
 
 use super::*;
 
-fn demo() -> Console {
-    Console::at_answer("demo", (120, 40))
+fn demo() -> TestConsole {
+    TestConsole::at_answer("demo", (120, 40))
 }
 
 #[test]
@@ -82,7 +82,7 @@ fn two_failures_at_a_time_are_swept_and_with_no_request_what_is_cut_off() {
     demo().keys("T").shows("double failures can matter").keys("enter").shows("2 changes");
     let line = r#"(version: 1, domains: [(name: "A")], nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["A"]), (name: "c", domains: ["A"])],
         links: [(from: "a", to: "b"), (from: "a", to: "b"), (from: "b", to: "c")])"#;
-    Console::on(crate::testing::from_text(line), (80, 24))
+    TestConsole::on(crate::testing::from_text(line), (80, 24))
         .keys("esc S")
         .shows("2 cut other routers off")
         .keys("enter")
@@ -91,7 +91,7 @@ fn two_failures_at_a_time_are_swept_and_with_no_request_what_is_cut_off() {
 
 #[test]
 fn the_free_column_counts_the_lsp_of_the_request_in_view() {
-    let mut console = Console::on(crate::testing::from_text(SHEET), (120, 40));
+    let mut console = TestConsole::on(crate::testing::from_text(SHEET), (120, 40));
     console.command("a to b bandwidth 4G").keys("R 5").shows("6G/10G");
     console.command("off add link b--d").shows("6G/10G");
     console.keys("u u").lacks("6G/10G");
@@ -102,7 +102,7 @@ fn an_lsp_of_the_traffic_is_in_a_pins_way_from_the_start() {
     let network = crate::testing::from_text(SHEET);
     let request = parse_request("a to b bandwidth 8G", &network).unwrap();
     let traffic = crate::formats::Traffic { lsps: vec![(None, request)], ..Default::default() };
-    let mut console = Console::from(Setup { traffic: traffic.into(), ..opening("net.csv", network) }, (120, 40));
+    let mut console = TestConsole::from(Setup { traffic: traffic.into(), ..opening("net.csv", network) }, (120, 40));
     console.command("pin a to d bandwidth 5G").keys("3").shows("✓ same   130");
 }
 
@@ -110,7 +110,7 @@ fn an_lsp_of_the_traffic_is_in_a_pins_way_from_the_start() {
 fn a_report_has_an_added_lsp_only_after() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("report.md");
-    let mut console = Console::on(crate::testing::from_text(SHEET), (120, 40));
+    let mut console = TestConsole::on(crate::testing::from_text(SHEET), (120, 40));
     console.command("lsp a to b bandwidth 8G").command("a to d bandwidth 5G");
     console.command(&format!("save {}", file.display()));
 

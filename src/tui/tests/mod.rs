@@ -17,7 +17,7 @@ use itertools::Itertools;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
-use super::keys::Key;
+use super::keys::KeyPress;
 use super::session::Effect;
 use super::worker::Worker;
 use super::*;
@@ -39,7 +39,7 @@ a,c,W,E,100,10G
 /// The most effects that one event may lead to.
 const MAX_STEPS: usize = 200;
 
-struct Console {
+struct TestConsole {
     app: App,
     worker: Worker,
     terminal: Terminal<TestBackend>,
@@ -53,7 +53,7 @@ fn opening(origin: &str, network: Network) -> Setup {
     Setup { request, traffic: traffic.unwrap_or_default().into(), ..Setup::new(origin.into(), network) }
 }
 
-impl Console {
+impl TestConsole {
     fn on(network: Network, size: (u16, u16)) -> Self {
         Self::from(opening("net.ron", network), size)
     }
@@ -88,7 +88,7 @@ impl Console {
                 Effect::Work(job) => {
                     let (tell, told) = std::sync::mpsc::channel();
                     self.worker.work(job, &|number, news| tell.send((number, news)).unwrap());
-                    told.try_iter().for_each(|(number, news)| self.app.session.hear(number, news));
+                    told.try_iter().for_each(|(number, news)| self.app.session.handle_report(number, news));
                 }
                 Effect::File(effect) => self.app.session.use_file(effect),
                 Effect::Open(path) => {
@@ -125,7 +125,7 @@ impl Console {
 
     /// Key names with spaces between them.
     fn keys(&mut self, keys: &str) -> &mut Self {
-        keys.split(' ').fold(self, |console, key| console.send(Event::Key(key.parse::<Key>().unwrap().into())))
+        keys.split(' ').fold(self, |console, key| console.send(Event::Key(key.parse::<KeyPress>().unwrap().into())))
     }
 
     fn types(&mut self, text: &str) -> &mut Self {

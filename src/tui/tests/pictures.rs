@@ -5,9 +5,11 @@ use crate::formats::Source;
 use crate::report::chain::{Chain, Offer, Step, svg};
 use crate::testing::from_text;
 
-impl Console {
+impl TestConsole {
     pub(super) fn tour(&mut self, name: &str) -> &mut Self {
-        self.app.session.play_source(&Source { origin: name.into(), text: Tour::find(name).unwrap().text.into() });
+        self.app
+            .session
+            .play_source(&Source { origin: name.into(), text: GuidedTour::find(name).unwrap().text.into() });
         self.send(Event::FocusGained)
     }
 }
@@ -38,7 +40,7 @@ fn rings(domains: usize, size: usize) -> Network {
 
 #[test]
 fn all_nine_entry_nodes_fit_the_smallest_whole_screen() {
-    let screen = Console::at_answer("demo", (80, 24)).screen().split_whitespace().join(" ");
+    let screen = TestConsole::at_answer("demo", (80, 24)).screen().split_whitespace().join(" ");
     let entries =
         "bordeaux 182,toulouse 161,marseille 153,stuttgart 76,frankfurt 87,brussels 120,vienna 21,prague 46,warsaw 54";
     assert!(entries.split(',').all(|entry| screen.contains(entry)), "{screen}");
@@ -48,7 +50,7 @@ fn all_nine_entry_nodes_fit_the_smallest_whole_screen() {
 #[test]
 fn the_chosen_rows_add_up_to_the_cost_and_no_lines_cross() {
     let requests = ["", "diverse link", "diverse node", "max hops 30", "ecmp", "through r2x7"];
-    let mut console = Console::on(rings(4, 40), (120, 40));
+    let mut console = TestConsole::on(rings(4, 40), (120, 40));
     for (clauses, lines) in requests.into_iter().cartesian_product([1, 3, 30]) {
         let session = &console.command(&format!("r0x3 to r3x22 {clauses}")).app.session;
         let trace = session.answer().trace().unwrap();
@@ -77,7 +79,7 @@ fn the_chosen_rows_add_up_to_the_cost_and_no_lines_cross() {
 
 #[test]
 fn many_rows_say_how_many_more_and_many_columns_scroll() {
-    let mut console = Console::on(rings(9, 60), (80, 24));
+    let mut console = TestConsole::on(rings(9, 60), (80, 24));
     console
         .command("r0x1 to r8x2")
         .shows(" more")
@@ -89,27 +91,31 @@ fn many_rows_say_how_many_more_and_many_columns_scroll() {
 
 #[test]
 fn a_large_network_opens_as_its_domains_and_enter_goes_in() {
-    let mut console = Console::on(rings(3, 60), (120, 40));
+    let mut console = TestConsole::on(rings(3, 60), (120, 40));
     console.shows("60 routers").shows(" 12 ").keys("right enter").shows("as the PCE of D").lacks("60 routers");
     console.keys("esc").shows("60 routers");
 }
 
 #[test]
 fn a_pair_stands_side_by_side_and_names_what_it_shares() {
-    let mut console = Console::at_answer("demo", (120, 40));
+    let mut console = TestConsole::at_answer("demo", (120, 40));
     console.command("diverse link").shows("Hops of A").shows("Hops of B").shows("◈").shows("A and B share node");
     console.keys("S").shows("both down");
-    Console::at_answer("trap", (80, 24)).shows("share only their ends").keys("S").shows("B survives").lacks("✗ single");
+    TestConsole::at_answer("trap", (80, 24))
+        .shows("share only their ends")
+        .keys("S")
+        .shows("B survives")
+        .lacks("✗ single");
 }
 
 #[test]
 fn a_small_map_has_its_costs() {
-    Console::at_answer("trap", (120, 40)).keys("C").shows("━40━").shows("═45═");
+    TestConsole::at_answer("trap", (120, 40)).keys("C").shows("━40━").shows("═45═");
 }
 
 #[test]
 fn the_chain_saves_as_svg_with_what_is_known_at_that_step() {
-    let session = Console::at_answer("demo", (80, 24)).app.session;
+    let session = TestConsole::at_answer("demo", (80, 24)).app.session;
     let [first, last] =
         [Step::Tree(0), Step::Answer].map(|step| svg(session.answer().trace().unwrap(), step, session.network()));
     assert!(first.contains(">warsaw<") && !first.contains("bordeaux") && !first.contains(">287<"));
@@ -119,7 +125,7 @@ fn the_chain_saves_as_svg_with_what_is_known_at_that_step() {
 #[test]
 fn no_slide_is_the_picture_before_it_and_the_lost_path_is_that_of_brpc() {
     for tour in TOURS {
-        let mut console = Console::at_answer(&crate::language::topology_of(tour.text).unwrap(), (80, 24));
+        let mut console = TestConsole::at_answer(&crate::language::topology_of(tour.text).unwrap(), (80, 24));
         let mut pictures = Vec::new();
         console.tour(tour.name);
         while console.app.session.script().is_some() {
@@ -128,8 +134,8 @@ fn no_slide_is_the_picture_before_it_and_the_lost_path_is_that_of_brpc() {
         }
         assert!(pictures.iter().tuple_windows().all(|(one, next)| one != next), "{}", tour.name);
     }
-    Console::at_answer("demo", (80, 24)).tour("per-domain").keys("space space").shows("Before: cost 287");
-    let mut console = Console::at_answer("carrier", (120, 40));
+    TestConsole::at_answer("demo", (80, 24)).tour("per-domain").keys("space space").shows("Before: cost 287");
+    let mut console = TestConsole::at_answer("carrier", (120, 40));
     console
         .tour("keys")
         .lacks("p-2")
@@ -143,7 +149,7 @@ fn no_slide_is_the_picture_before_it_and_the_lost_path_is_that_of_brpc() {
 
 #[test]
 fn another_topology_is_opened_only_once_changes_are_given_up() {
-    let mut console = Console::at_answer("demo", (80, 24));
+    let mut console = TestConsole::at_answer("demo", (80, 24));
     console
         .command("fail L5")
         .shows("Read as: fail link L5 (porto – bilbao)")
@@ -156,7 +162,7 @@ fn another_topology_is_opened_only_once_changes_are_given_up() {
 
 #[test]
 fn words_left_over_and_unknown_endings_are_never_ignored() {
-    let mut console = Console::at_answer("demo", (80, 24));
+    let mut console = TestConsole::at_answer("demo", (80, 24));
     console
         .command("sweep 2")
         .shows("unexpected `2`")

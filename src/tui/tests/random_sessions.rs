@@ -9,7 +9,7 @@ use crate::formats::to_ron;
 use crate::language::{Change, Target};
 use crate::testing::{from_text, seeded};
 use crate::tui::actions::{Action, TABLE};
-use crate::tui::session::Plan;
+use crate::tui::session::SessionPlan;
 
 /// No two rows have the same metric, so the metric as loaded says which row a link is.
 const ROWS: [&str; 8] = [
@@ -53,7 +53,7 @@ const COMMANDS: [&str; 26] = [
 ];
 
 #[derive(Clone, Debug)]
-enum Input {
+enum RandomInput {
     Key(&'static str),
     Command(&'static str),
     Resize(u16, u16),
@@ -62,19 +62,19 @@ enum Input {
     Tick,
 }
 
-fn input() -> impl Strategy<Value = Input> {
+fn input() -> impl Strategy<Value = RandomInput> {
     // These would write a file, or start on another topology.
     let entries = TABLE.iter().filter(|entry| ![Action::Save, Action::Open].contains(&entry.action));
     let keys = entries.flat_map(|entry| entry.keys).copied().collect_vec();
     let rows = prop::sample::subsequence(ROWS.to_vec(), 5..=ROWS.len()).prop_map(without_lone_parallel).prop_shuffle();
 
     prop_oneof![
-        8 => select(keys).prop_map(Input::Key),
-        4 => select(vec!["u", "u", "U", "1", "2", "3", "5", "6", "enter", "esc"]).prop_map(Input::Key),
-        6 => select(COMMANDS.to_vec()).prop_map(Input::Command),
-        1 => (1..140_u16, 1..45_u16).prop_map(|(columns, rows)| Input::Resize(columns, rows)),
-        2 => rows.prop_map(Input::Reload),
-        1 => Just(Input::Tick),
+        8 => select(keys).prop_map(RandomInput::Key),
+        4 => select(vec!["u", "u", "U", "1", "2", "3", "5", "6", "enter", "esc"]).prop_map(RandomInput::Key),
+        6 => select(COMMANDS.to_vec()).prop_map(RandomInput::Command),
+        1 => (1..140_u16, 1..45_u16).prop_map(|(columns, rows)| RandomInput::Resize(columns, rows)),
+        2 => rows.prop_map(RandomInput::Reload),
+        1 => Just(RandomInput::Tick),
     ]
 }
 
@@ -91,7 +91,7 @@ fn sheet(rows: &[&str]) -> Network {
 }
 
 /// The rows of the topology whose links the changes in force fail, each by its metric.
-fn failed_rows(console: &Console) -> Vec<u32> {
+fn failed_rows(console: &TestConsole) -> Vec<u32> {
     let session = &console.app.session;
     let mut metrics = Vec::new();
     for change in session.plan().changes() {
@@ -103,23 +103,23 @@ fn failed_rows(console: &Console) -> Vec<u32> {
 }
 
 /// Leaves any question or prompt. This takes two keys where a question has come up over a prompt.
-fn escape(console: &mut Console) {
+fn escape(console: &mut TestConsole) {
     for _ in 0..2 {
         console.app.handle(Event::Key(KeyCode::Esc.into()));
     }
 }
 
 /// Hands the console one input. Its effects are left waiting.
-fn send(console: &mut Console, input: &Input) {
+fn send(console: &mut TestConsole, input: &RandomInput) {
     match input {
-        Input::Key(key) => console.app.handle(Event::Key(key.parse::<Key>().unwrap().into())),
-        Input::Command(line) => {
+        RandomInput::Key(key) => console.app.handle(Event::Key(key.parse::<KeyPress>().unwrap().into())),
+        RandomInput::Command(line) => {
             escape(console);
             console.app.handle(Event::Paste((*line).into()));
             console.app.handle(Event::Key(KeyCode::Enter.into()));
         }
-        Input::Resize(columns, rows) => console.terminal.backend_mut().resize(*columns, *rows),
-        Input::Reload(rows) => {
+        RandomInput::Resize(columns, rows) => console.terminal.backend_mut().resize(*columns, *rows),
+        RandomInput::Reload(rows) => {
             let before = failed_rows(console);
             console.app.session.reload(Ok(sheet(rows)));
 
@@ -131,7 +131,7 @@ fn send(console: &mut Console, input: &Input) {
                 assert!(after.contains(metric) || is_set_aside, "{before:?} became {after:?}");
             }
         }
-        Input::Tick => console.app.session.tick(),
+        RandomInput::Tick => console.app.session.tick(),
     }
 
     // The only files that keys could name here are in the working folder, and no test may write there.
@@ -143,11 +143,11 @@ fn every_event_ends_and_undoing_everything_gives_back_the_network_as_loaded() {
     let events = prop::collection::vec((input(), prop::bool::weighted(0.7)), 1..80);
     proptest!(seeded(64), |(events in events)| {
         let mut loaded = ROWS.to_vec();
-        let mut console = Console::on(sheet(&loaded), (80, 24));
+        let mut console = TestConsole::on(sheet(&loaded), (80, 24));
 
         for (input, is_worker_prompt) in &events {
             send(&mut console, input);
-            if let Input::Reload(rows) = input {
+            if let RandomInput::Reload(rows) = input {
                 loaded.clone_from(rows);
             }
 
@@ -156,7 +156,7 @@ fn every_event_ends_and_undoing_everything_gives_back_the_network_as_loaded() {
                 console.settle();
                 let session = &console.app.session;
                 prop_assert!(!session.jobs().is_busy() && !session.loads().is_due(), "it waits for work that nobody is doing");
-                prop_assert!(session.cues.is_empty());
+                prop_assert!(session.events.is_empty());
                 prop_assert!(session.answer().trace().is_some() || !session.answer().is_playing());
             } else {
                 console.draw();
@@ -168,7 +168,7 @@ fn every_event_ends_and_undoing_everything_gives_back_the_network_as_loaded() {
             console.keys("u");
         }
         let session = &console.app.session;
-        prop_assert_eq!(session.plan(), &Plan::default());
+        prop_assert_eq!(session.plan(), &SessionPlan::default());
         prop_assert_eq!(to_ron(session.network(), ""), to_ron(&sheet(&loaded), ""));
         prop_assert!(session.network().failed_pces.is_empty() && session.network().failed_srlgs.is_empty());
     });
@@ -180,10 +180,10 @@ fn undoing_everything_leads_back_to_the_start_however_long_the_session() {
     let mut history = session::History::default();
     for limit in 1..1000 {
         let request = parse_request(&format!("a to d max te {limit}"), &network).unwrap();
-        history.push(Plan { request: Some(request), ..Plan::default() });
+        history.push(SessionPlan { request: Some(request), ..SessionPlan::default() });
     }
     while history.can_undo() {
         history.undo();
     }
-    assert_eq!(history.now(), &Plan::default());
+    assert_eq!(history.now(), &SessionPlan::default());
 }

@@ -6,12 +6,12 @@ use std::path::Path;
 use super::*;
 use crate::testing::from_text;
 
-fn start_on(origin: &str, network: Network, folder: &Path) -> Console {
+fn start_on(origin: &str, network: Network, folder: &Path) -> TestConsole {
     let folders = Folders { recovery: Some(folder.into()), ..Folders::default() };
-    Console::from(Setup { folders, ..opening(origin, network) }, (200, 40))
+    TestConsole::from(Setup { folders, ..opening(origin, network) }, (200, 40))
 }
 
-fn start(folder: &Path) -> Console {
+fn start(folder: &Path) -> TestConsole {
     start_on("net.csv", from_text(SHEET), folder)
 }
 

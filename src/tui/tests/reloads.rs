@@ -6,8 +6,8 @@ use super::*;
 use crate::language::Words;
 use crate::testing::from_text;
 
-fn on_sheet(sheet: &str) -> Console {
-    Console::on(from_text(sheet), (120, 40))
+fn on_sheet(sheet: &str) -> TestConsole {
+    TestConsole::on(from_text(sheet), (120, 40))
 }
 
 /// With a new first row, so that the name of every link moves on by one.
@@ -29,7 +29,7 @@ const WORK: [&str; 7] = [
     "a to d avoid link L2",
 ];
 
-fn with_work() -> Console {
+fn with_work() -> TestConsole {
     let mut console = on_sheet(SHEET);
     for line in WORK {
         console.command(line);
@@ -38,7 +38,7 @@ fn with_work() -> Console {
 }
 
 /// The plan's lines as they are shown.
-fn shown_lines(console: &Console) -> Vec<String> {
+fn shown_lines(console: &TestConsole) -> Vec<String> {
     let session = &console.app.session;
     let mut shown = Vec::new();
     for line in session.plan().lines(session.base()) {
@@ -115,17 +115,17 @@ fn an_lsp_of_the_traffic_keeps_the_link_that_it_excludes() {
     let network = from_text(SHEET);
     let request = parse_request("a to d exclude link L2", &network).unwrap();
     let traffic = crate::formats::Traffic { lsps: vec![(None, request)], ..Default::default() };
-    let mut console = Console::from(Setup { traffic: traffic.into(), ..opening("net.csv", network) }, (120, 40));
+    let mut console = TestConsole::from(Setup { traffic: traffic.into(), ..opening("net.csv", network) }, (120, 40));
 
     let session = &console.reload(&shifted()).app.session;
     assert_eq!(session.loads().traffic().lsps[0].1.words(session.base()), "a to d exclude link L3");
 }
 
 /// On a copy of the sheet in a topology file.
-fn on_file(path: &std::path::Path) -> Console {
+fn on_file(path: &std::path::Path) -> TestConsole {
     let network = from_text(SHEET);
     fs::write(path, crate::formats::to_ron(&network, "")).unwrap();
-    Console::from(opening(path.to_str().unwrap(), network), (120, 40))
+    TestConsole::from(opening(path.to_str().unwrap(), network), (120, 40))
 }
 
 #[test]

@@ -2,9 +2,9 @@
 
 use super::*;
 
-fn snapshot(name: &str, topology: &str, reach: fn(&mut Console) -> &mut Console) {
+fn snapshot(name: &str, topology: &str, reach: fn(&mut TestConsole) -> &mut TestConsole) {
     for (columns, rows) in [(80, 24), (120, 40)] {
-        let mut console = Console::at_answer(topology, (columns, rows));
+        let mut console = TestConsole::at_answer(topology, (columns, rows));
         let screen = reach(&mut console).screen();
         insta::with_settings!({ omit_expression => true, prepend_module_to_snapshot => false }, {
             insta::assert_snapshot!(format!("{name}_{columns}x{rows}"), screen);

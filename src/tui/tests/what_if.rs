@@ -7,11 +7,11 @@ use crate::formats::Source;
 use crate::language::{Words, topology_of};
 use crate::testing::from_text;
 
-fn demo() -> Console {
-    Console::at_answer("demo", (120, 40))
+fn demo() -> TestConsole {
+    TestConsole::at_answer("demo", (120, 40))
 }
 
-impl Console {
+impl TestConsole {
     pub(super) fn cost(&self) -> Option<u64> {
         self.app.session.answer().trace().unwrap().cost()
     }
@@ -93,7 +93,7 @@ fn the_pces_tab_has_both_opens_the_counters_and_a_probe() {
 #[test]
 fn a_saved_session_plays_back_and_nothing_is_replaced_unasked() {
     let (folder, mut console) = (tempfile::tempdir().unwrap(), demo());
-    let save = |console: &mut Console, name: &str| {
+    let save = |console: &mut TestConsole, name: &str| {
         console.command(&format!("save {}", folder.path().join(name).display()));
         fs::read_to_string(folder.path().join(name)).unwrap()
     };
@@ -122,7 +122,7 @@ const ODD: &str = r#"(version: 1, name: "x\u{1b}[2J", request: "東京 to \"it's
 
 #[test]
 fn names_stay_text_in_a_shell_command_and_in_svg() {
-    let mut console = Console::on(from_text(ODD), (120, 40));
+    let mut console = TestConsole::on(from_text(ODD), (120, 40));
     console.play().app.perform(actions::Action::Copy);
     let Some(Effect::Copy(command)) = console.app.session.effects.pop() else { panic!("nothing was copied") };
     assert_eq!(
@@ -160,8 +160,10 @@ fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
 #[test]
 fn every_tour_runs_forward_and_back_with_all_its_figures() {
     for tour in TOURS {
-        let mut console =
-            Console::from(Setup { request: None, ..opening("", bundled(&topology_of(tour.text).unwrap())) }, (80, 24));
+        let mut console = TestConsole::from(
+            Setup { request: None, ..opening("", bundled(&topology_of(tour.text).unwrap())) },
+            (80, 24),
+        );
         console.app.session.play_source(&Source { origin: tour.name.into(), text: tour.text.into() });
         let mut steps = Vec::new();
         while let Some(said) =
@@ -188,7 +190,7 @@ fn a_capture_of_a_chain_shows_its_ladder_and_its_stages() {
     let bytes = crate::capture::pcap(&trace.messages, std::time::Duration::ZERO).unwrap();
     let recording = Recording::new("chain.pcap".into(), crate::capture::read(&bytes).unwrap().messages, &network);
     let mut console =
-        Console::from(Setup { recording: Some(recording), ..Setup::new("demo".into(), network) }, (120, 40));
+        TestConsole::from(Setup { recording: Some(recording), ..Setup::new("demo".into(), network) }, (120, 40));
     assert_eq!(console.shows("request 1 of 1").cost(), trace.cost());
     console.keys("left").shows("VSPT of GALLIA").keys("2").shows("PCRep").shows("DANUBE");
 }
@@ -197,7 +199,7 @@ fn a_capture_of_a_chain_shows_its_ladder_and_its_stages() {
 fn settings_rebind_keys_and_name_their_mistakes() {
     let settings = Settings::read("(map: Ascii, keys: {\"quit\": [\"f\"]})").unwrap();
     assert!(
-        Console::from(Setup { settings, ..Setup::new(String::new(), bundled("demo").into()) }, (80, 24))
+        TestConsole::from(Setup { settings, ..Setup::new(String::new(), bundled("demo").into()) }, (80, 24))
             .keys("f")
             .has_quit
     );
@@ -234,7 +236,7 @@ fn random_keys_clicks_and_sizes_never_panic_or_let_a_control_character_through()
     let steps = prop::collection::vec((0..20_u8, any::<prop::sample::Index>(), 0..170_u16, 0..52_u16), 250);
     proptest!(crate::testing::seeded(24), |(which in 0..4_usize, steps in steps)| {
         let network = if which == 3 { from_text(ODD) } else { bundled(["demo", "carrier", "areas"][which]) };
-        let mut console = Console::on(network, (100, 30));
+        let mut console = TestConsole::on(network, (100, 30));
         for (kind, pick, x, y) in steps {
             match kind {
                 0 => console.terminal.backend_mut().resize(if y % 3 == 0 { x % 30 + 1 } else { x + 1 }, if x % 3 == 0 { y % 9 + 1 } else { y + 1 }),
@@ -285,7 +287,7 @@ fn a_change_that_is_refused_is_not_said_to_be_made() {
     let (link, domain) = (network.link_named("L1").unwrap(), network.domain_named("IBERIA").unwrap());
     network[domain].remote = true;
     console.app.session.replace_network(network);
-    console.app.session.act_on(actions::Action::Fail, subject::Subject::of(crate::language::Target::Link(link)));
+    console.app.session.act_on(actions::Action::Fail, subject::Selection::of(crate::language::Target::Link(link)));
     console.send(Event::FocusGained).shows("Nothing is changed").lacks("undoes it");
 }
 
@@ -301,7 +303,7 @@ fn the_tables_follow_a_feed_while_there_is_no_request() {
         });
         network
     };
-    let mut console = Console::from(Setup { request: None, ..opening("", fed("demo")) }, (120, 40));
+    let mut console = TestConsole::from(Setup { request: None, ..opening("", fed("demo")) }, (120, 40));
     console.keys("5").shows("IBERIA").app.session.reload(Ok(fed("areas")));
     console.send(Event::FocusGained).lacks("IBERIA");
 }
@@ -309,7 +311,7 @@ fn the_tables_follow_a_feed_while_there_is_no_request() {
 #[test]
 fn a_link_that_is_undone_is_at_no_router() {
     let mut console = demo();
-    let at_lisbon = |console: &Console| {
+    let at_lisbon = |console: &TestConsole| {
         let network = console.app.session.network();
         network.links_at(network.node_named("lisbon").unwrap()).len()
     };

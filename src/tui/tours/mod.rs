@@ -1,19 +1,19 @@
 //! The bundled tours. Each is a script in the language, and its first line is a comment that gives its title.
 
 #[derive(Clone, Copy, Debug)]
-pub struct Tour {
+pub struct GuidedTour {
     pub name: &'static str,
     pub text: &'static str,
 }
 
-pub const TOURS: [Tour; 7] = [
-    Tour { name: "brpc", text: include_str!("brpc.pce") },
-    Tour { name: "per-domain", text: include_str!("per-domain.pce") },
-    Tour { name: "diverse", text: include_str!("diverse.pce") },
-    Tour { name: "keys", text: include_str!("keys.pce") },
-    Tour { name: "broken", text: include_str!("broken.pce") },
-    Tour { name: "exclusions", text: include_str!("exclusions.pce") },
-    Tour { name: "maintenance", text: include_str!("maintenance.pce") },
+pub const TOURS: [GuidedTour; 7] = [
+    GuidedTour { name: "brpc", text: include_str!("brpc.pce") },
+    GuidedTour { name: "per-domain", text: include_str!("per-domain.pce") },
+    GuidedTour { name: "diverse", text: include_str!("diverse.pce") },
+    GuidedTour { name: "keys", text: include_str!("keys.pce") },
+    GuidedTour { name: "broken", text: include_str!("broken.pce") },
+    GuidedTour { name: "exclusions", text: include_str!("exclusions.pce") },
+    GuidedTour { name: "maintenance", text: include_str!("maintenance.pce") },
 ];
 
 /// The comment that `script` opens with.
@@ -21,7 +21,7 @@ pub fn title_of(script: &str) -> Option<&str> {
     script.lines().next()?.strip_prefix('#').map(str::trim)
 }
 
-impl Tour {
+impl GuidedTour {
     /// By name, or by its number in the list.
     pub fn find(word: &str) -> Option<Self> {
         TOURS

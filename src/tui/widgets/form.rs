@@ -9,7 +9,7 @@ use crate::language::{self, Completion, PathSelector, Request, Words, quoted};
 use crate::ted::Network;
 use crate::text::Mistake;
 
-pub struct Field {
+pub struct FormField {
     pub label: &'static str,
     /// The word that its text follows in the line.
     keyword: &'static str,
@@ -18,12 +18,12 @@ pub struct Field {
     pub choices: &'static [&'static str],
 }
 
-const fn typed(label: &'static str, keyword: &'static str, example: &'static str) -> Field {
-    Field { label, keyword, example, choices: &[] }
+const fn typed(label: &'static str, keyword: &'static str, example: &'static str) -> FormField {
+    FormField { label, keyword, example, choices: &[] }
 }
 
-const fn ticked(label: &'static str, keyword: &'static str, choices: &'static [&'static str]) -> Field {
-    Field { label, keyword, example: "", choices }
+const fn ticked(label: &'static str, keyword: &'static str, choices: &'static [&'static str]) -> FormField {
+    FormField { label, keyword, example: "", choices }
 }
 
 const METRIC: usize = 4;
@@ -31,7 +31,7 @@ const OPTIONS: usize = 12;
 const MORE: usize = 13;
 
 /// A field that takes several clauses has semicolons between them.
-pub const FIELDS: [Field; 14] = [
+pub const FIELDS: [FormField; 14] = [
     typed("From", "", "a router's name or ID"),
     typed("To", "to", "a router's name or ID"),
     typed("Via", "via", "D1,D2,D3; empty for the best sequence"),
@@ -49,14 +49,14 @@ pub const FIELDS: [Field; 14] = [
 ];
 
 #[derive(Debug)]
-pub enum Value {
+pub enum FormValue {
     Text(Prompt),
     Ticks { on: Vec<bool>, cursor: usize },
 }
 
 #[derive(Debug)]
-pub struct Form {
-    pub values: Vec<Value>,
+pub struct RequestForm {
+    pub values: Vec<FormValue>,
     pub focus: usize,
     /// The field at fault, and why.
     pub mistake: Option<(usize, String)>,
@@ -94,17 +94,17 @@ fn pieces(text: &str) -> Vec<&str> {
     text.split(splits).collect()
 }
 
-impl Form {
+impl RequestForm {
     pub fn new(request: Option<&Request>, network: &Network) -> Self {
         let mut texts = request.map_or_else(|| vec![String::new(); FIELDS.len()], |request| texts(request, network));
         if texts[METRIC].is_empty() {
             texts[METRIC] = FIELDS[METRIC].choices[0].into();
         }
-        let value = |(field, text): (&Field, &String)| match field.choices {
-            [] => Value::Text(Prompt::new(text)),
+        let value = |(field, text): (&FormField, &String)| match field.choices {
+            [] => FormValue::Text(Prompt::new(text)),
             choices => {
                 let on = choices.iter().map(|choice| text.split([',', ' ']).contains(choice)).collect_vec();
-                Value::Ticks { cursor: on.iter().position(|&on| on).unwrap_or(0), on }
+                FormValue::Ticks { cursor: on.iter().position(|&on| on).unwrap_or(0), on }
             }
         };
         Self { values: FIELDS.iter().zip(&texts).map(value).collect(), focus: 0, mistake: None }
@@ -115,12 +115,12 @@ impl Form {
     }
 
     pub fn prompt(&mut self) -> Option<&mut Prompt> {
-        if let Value::Text(prompt) = &mut self.values[self.focus] { Some(prompt) } else { None }
+        if let FormValue::Text(prompt) = &mut self.values[self.focus] { Some(prompt) } else { None }
     }
 
     /// Moves along a row of choices. Where only one may be ticked, it is then the one reached.
     pub fn move_along(&mut self, step: isize) {
-        let Value::Ticks { on, cursor } = &mut self.values[self.focus] else { return };
+        let FormValue::Ticks { on, cursor } = &mut self.values[self.focus] else { return };
         *cursor = cursor.saturating_add_signed(step).min(on.len() - 1);
         if Self::is_radio(self.focus) {
             on.iter_mut().enumerate().for_each(|(at, on)| *on = at == *cursor);
@@ -128,7 +128,7 @@ impl Form {
     }
 
     pub fn tick(&mut self) {
-        if let Value::Ticks { on, cursor } = &mut self.values[self.focus] {
+        if let FormValue::Ticks { on, cursor } = &mut self.values[self.focus] {
             on[*cursor] ^= true;
         }
         self.move_along(0);
@@ -139,12 +139,12 @@ impl Form {
         let (mut line, mut spans) = (String::new(), Vec::new());
         for (at, (field, value)) in FIELDS.iter().zip(&self.values).enumerate() {
             let text = match value {
-                Value::Text(prompt) if at < 2 && network.node_named(prompt.text()).is_some() => {
+                FormValue::Text(prompt) if at < 2 && network.node_named(prompt.text()).is_some() => {
                     quoted(prompt.text().trim())
                 }
-                Value::Text(prompt) => prompt.text().into(),
-                Value::Ticks { on, .. } if at == METRIC && on[0] => String::new(),
-                Value::Ticks { on, .. } => field
+                FormValue::Text(prompt) => prompt.text().into(),
+                FormValue::Ticks { on, .. } if at == METRIC && on[0] => String::new(),
+                FormValue::Ticks { on, .. } => field
                     .choices
                     .iter()
                     .zip(on)

@@ -1,6 +1,6 @@
 //! The request form, over the left of the window so that the map stays in view.
 
-use super::form::{FIELDS, Form, Value};
+use super::form::{FIELDS, FormValue, RequestForm};
 use super::{areas, border, clear, hint_line, prompt_view};
 use crate::ted::Network;
 use crate::tui::theme::Theme;
@@ -15,7 +15,7 @@ const WIDTH: u16 = 66;
 /// A blank line, the completions, and two for the mistake or the line that the form makes.
 const BELOW: u16 = 4;
 
-pub fn draw(theme: &Theme, frame: &mut Frame<'_>, form: &Form, network: &Network, body: Rect, footer: Rect) {
+pub fn draw(theme: &Theme, frame: &mut Frame<'_>, form: &RequestForm, network: &Network, body: Rect, footer: Rect) {
     let area = Rect { width: WIDTH, height: FIELDS.len() as u16 + BELOW + 2, ..body }.intersection(body);
     clear(theme, frame, area);
     frame.render_widget(border(theme, "Edit the request", true, area), area);
@@ -53,12 +53,13 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, form: &Form, network: &Network
             },
         )];
         match value {
-            Value::Text(text) if text.text().is_empty() => spans.push(Span::styled(field.example, theme.faint)),
-            Value::Text(text) if !focused => spans.push(Span::raw(text.text())),
-            Value::Text(_) => {}
-            Value::Ticks { on, cursor } => {
+            FormValue::Text(text) if text.text().is_empty() => spans.push(Span::styled(field.example, theme.faint)),
+            FormValue::Text(text) if !focused => spans.push(Span::raw(text.text())),
+            FormValue::Text(_) => {}
+            FormValue::Ticks { on, cursor } => {
                 for (number, (choice, on)) in field.choices.iter().zip(on).enumerate() {
-                    let tick = [["[ ]", "[x]"], ["( )", "(•)"]][usize::from(Form::is_radio(at))][usize::from(*on)];
+                    let tick =
+                        [["[ ]", "[x]"], ["( )", "(•)"]][usize::from(RequestForm::is_radio(at))][usize::from(*on)];
                     spans.extend([
                         Span::styled(
                             format!("{tick} {choice}"),
@@ -70,16 +71,16 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, form: &Form, network: &Network
             }
         }
         frame.render_widget(Line::from(spans), row);
-        if let (Value::Text(text), true) = (value, focused) {
+        if let (FormValue::Text(text), true) = (value, focused) {
             let indent = (label.chars().count() as u16).min(row.width);
             prompt_view::line(theme, frame, "", text, Rect { x: row.x + indent, width: row.width - indent, ..row });
         }
     }
     let (choices, keys) = match &form.values[form.focus] {
-        Value::Text(text) => {
+        FormValue::Text(text) => {
             (prompt_view::choices(theme, text), [("tab", "complete, or next"), ("ctrl-n", "next choice")])
         }
-        Value::Ticks { .. } => (Line::default(), [("←→", "choose"), ("space", "tick")]),
+        FormValue::Ticks { .. } => (Line::default(), [("←→", "choose"), ("space", "tick")]),
     };
     let (style, text) = form
         .mistake

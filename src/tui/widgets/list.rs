@@ -4,18 +4,18 @@ use std::ops::Range;
 
 use ratatui::layout::Rect;
 
-use super::picture::Picture;
+use super::picture::TextCanvas;
 use crate::report::Table;
 use crate::text::{fold, wrap};
 use crate::tui::actions::Action;
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
 
 /// What a row stands for.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Row {
-    pub tone: Tone,
-    pub subject: Option<Subject>,
+pub struct ListRow {
+    pub tone: TextStyle,
+    pub subject: Option<Selection>,
     /// Its number among whatever the pane lists: sets, messages, remedies.
     pub index: Option<usize>,
     pub action: Option<Action>,
@@ -23,8 +23,8 @@ pub struct Row {
     pub field: Option<(Vec<usize>, Range<usize>)>,
 }
 
-impl Row {
-    pub fn toned(tone: Tone) -> Self {
+impl ListRow {
+    pub fn toned(tone: TextStyle) -> Self {
         Self { tone, ..Self::default() }
     }
 
@@ -34,34 +34,34 @@ impl Row {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Listing {
+pub struct ListContent {
     pub title: String,
     /// Above all else, from edge to edge.
-    pub picture: Picture,
+    pub picture: TextCanvas,
     /// The rows that it would take, if it was made to fit fewer or more.
     pub wanted: Option<usize>,
     /// What is written in the bottom border.
     pub footnote: String,
     /// Lines above the table, which do not scroll.
-    pub lead: Vec<(Tone, String)>,
+    pub lead: Vec<(TextStyle, String)>,
     pub table: Table,
     /// One for each of the table's.
-    pub rows: Vec<Row>,
+    pub rows: Vec<ListRow>,
     /// Whether the rows are only there to be read, so that no cursor is shown.
-    pub inert: bool,
+    pub is_read_only: bool,
     /// Whether another pane follows the cursor, which then stays in view without the focus.
     pub is_followed: bool,
 }
 
-impl Listing {
+impl ListContent {
     pub fn new(title: impl Into<String>, headings: &[&str]) -> Self {
         Self { title: title.into(), table: Table::new(headings), ..Self::default() }
     }
 
-    pub fn prose(title: impl Into<String>, paragraphs: &[(Tone, String)], columns: usize) -> Self {
-        let mut listing = Self { inert: true, ..Self::new(title, &[""]) };
+    pub fn prose(title: impl Into<String>, paragraphs: &[(TextStyle, String)], columns: usize) -> Self {
+        let mut listing = Self { is_read_only: true, ..Self::new(title, &[""]) };
         for (tone, text) in paragraphs {
-            wrap(text, columns).into_iter().for_each(|line| listing.push([line], Row::toned(*tone)));
+            wrap(text, columns).into_iter().for_each(|line| listing.push([line], ListRow::toned(*tone)));
         }
         listing
     }
@@ -71,7 +71,7 @@ impl Listing {
         self.picture.height() + self.lead.len() + usize::from(self.has_headings())
     }
 
-    pub fn push(&mut self, cells: impl Into<Vec<String>>, row: Row) {
+    pub fn push(&mut self, cells: impl Into<Vec<String>>, row: ListRow) {
         self.table.rows.push(cells.into());
         self.rows.push(row);
     }
@@ -82,8 +82,8 @@ impl Listing {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct List {
-    pub listing: Listing,
+pub struct ListState {
+    pub listing: ListContent,
     pub widths: Vec<usize>,
     /// The rows that pass the filter.
     pub shown: Vec<usize>,
@@ -99,8 +99,8 @@ pub struct List {
     pub area: Rect,
 }
 
-impl List {
-    pub fn fill(&mut self, listing: Listing, columns: usize) {
+impl ListState {
+    pub fn fill(&mut self, listing: ListContent, columns: usize) {
         (self.widths, self.listing, self.fresh) = (listing.table.widths_within(columns), listing, true);
         self.apply_filter();
     }
@@ -117,17 +117,17 @@ impl List {
         self.move_by(0);
     }
 
-    pub fn selected_row(&self) -> Option<&Row> {
+    pub fn selected_row(&self) -> Option<&ListRow> {
         self.listing.rows.get(*self.shown.get(self.selected)?)
     }
 
     pub fn move_by(&mut self, rows: isize) {
-        let last = self.shown.len().saturating_sub(if self.listing.inert { self.height.max(1) } else { 1 });
+        let last = self.shown.len().saturating_sub(if self.listing.is_read_only { self.height.max(1) } else { 1 });
         self.selected = self.selected.min(last).saturating_add_signed(rows).min(last);
     }
 
     /// Moves to the last row that is `wanted`, if one is shown.
-    pub fn select(&mut self, wanted: impl Fn(&Row) -> bool) {
+    pub fn select(&mut self, wanted: impl Fn(&ListRow) -> bool) {
         self.selected = self.shown.iter().rposition(|&row| wanted(&self.listing.rows[row])).unwrap_or(self.selected);
     }
 
@@ -135,7 +135,8 @@ impl List {
     pub fn fit(&mut self, height: usize) {
         self.height = height;
         self.move_by(0);
-        let least = if self.listing.inert { self.selected } else { (self.selected + 1).saturating_sub(height.max(1)) };
+        let least =
+            if self.listing.is_read_only { self.selected } else { (self.selected + 1).saturating_sub(height.max(1)) };
         self.offset = self.offset.min(self.shown.len().saturating_sub(height)).clamp(least, self.selected);
     }
 }

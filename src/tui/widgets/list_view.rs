@@ -1,6 +1,6 @@
 //! Any pane that is a list.
 
-use super::list::List;
+use super::list::ListState;
 use super::{areas, border, clear};
 use crate::tui::theme::Theme;
 use ratatui::Frame;
@@ -9,7 +9,7 @@ use ratatui::text::Line;
 
 use crate::text::{clip, pad};
 
-pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &List, focused: bool) {
+pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &ListState, focused: bool) {
     let (listing, area, inner) = (&list.listing, list.area, areas::inner(list.area));
     let mut block = border(theme, &listing.title, focused, area);
     if !list.filter.is_empty() {
@@ -39,7 +39,7 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &List, focused: bool) {
     lines.extend(
         listing.has_headings().then(|| (theme.heading, listing.table.line(&listing.table.headings(), &list.widths))),
     );
-    let has_cursor = !listing.inert && (focused || listing.is_followed);
+    let has_cursor = !listing.is_read_only && (focused || listing.is_followed);
     for (at, &row) in list.shown.iter().enumerate().skip(list.offset).take(list.height) {
         let tone =
             if has_cursor && at == list.selected { theme.selection } else { theme.style(listing.rows[row].tone) };

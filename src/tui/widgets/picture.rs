@@ -4,7 +4,7 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthChar;
 
 use crate::tui::theme::Theme;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 
 /// Each box-drawing character by its arms to the north, east, south and west, as digits in base 3: none, light, heavy.
 const JUNCTIONS: &str = " ╵╹╶╰┖╺┕┗╷│╿╭├┞┍┝┡╻╽┃┎┟┠┏┢┣╴╯┚─┴┸╼┶┺╮┤┦┬┼╀┮┾╄┒┧┨┰╁╂┲╆╊╸┙┛╾┵┹━┷┻┑┥┩┭┽╃┯┿╇┓┪┫┱╅╉┳╈╋";
@@ -24,9 +24,9 @@ pub fn junction(arms: [Arm; 4]) -> char {
 
 /// It grows to hold what is put in it. The cell after a wide character is empty.
 #[derive(Clone, Debug, Default)]
-pub struct Picture(Vec<Vec<(String, Tone)>>);
+pub struct TextCanvas(Vec<Vec<(String, TextStyle)>>);
 
-impl Picture {
+impl TextCanvas {
     pub fn height(&self) -> usize {
         self.0.len()
     }
@@ -35,12 +35,12 @@ impl Picture {
         self.0.resize(height.max(self.0.len()), Vec::new());
     }
 
-    pub fn put(&mut self, (mut x, y): (usize, usize), text: &str, tone: Tone) {
+    pub fn put(&mut self, (mut x, y): (usize, usize), text: &str, tone: TextStyle) {
         self.grow_to(y + 1);
         let (cells, mut last) = (&mut self.0[y], None::<usize>);
         for letter in text.chars() {
             let size = letter.width().unwrap_or(0);
-            cells.resize(cells.len().max(x + size), (" ".into(), Tone::Plain));
+            cells.resize(cells.len().max(x + size), (" ".into(), TextStyle::Plain));
             if size == 0 {
                 last.into_iter().for_each(|last| cells[last].0.push(letter));
                 continue;
@@ -52,7 +52,7 @@ impl Picture {
     }
 
     /// Adds a line of text at the bottom.
-    pub fn say(&mut self, x: usize, text: &str, tone: Tone) {
+    pub fn say(&mut self, x: usize, text: &str, tone: TextStyle) {
         self.put((x, self.height()), text, tone);
     }
 

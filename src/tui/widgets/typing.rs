@@ -1,6 +1,6 @@
 //! The input that has the keyboard.
 
-use super::form::Form;
+use super::form::RequestForm;
 use super::prompt::Prompt;
 
 /// What is being typed.
@@ -8,5 +8,5 @@ use super::prompt::Prompt;
 pub enum Typing {
     Command(Prompt),
     Filter(Prompt),
-    Form(Form),
+    Form(RequestForm),
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use crate::pce::{Health, HealthCheck};
 use crate::text::safe;
-use crate::tui::tone::Tone;
+use crate::tui::tone::TextStyle;
 
 const MAX_EVENTS: usize = 200;
 
@@ -18,11 +18,11 @@ pub struct PceHealth {
 }
 
 impl PceHealth {
-    pub fn tone(&self) -> Tone {
+    pub fn tone(&self) -> TextStyle {
         match self.health_check.health {
-            Health::Up => Tone::Good,
-            Health::Overloaded => Tone::Warning,
-            Health::Down | Health::Silent | Health::Refusing => Tone::Error,
+            Health::Up => TextStyle::Good,
+            Health::Overloaded => TextStyle::Warning,
+            Health::Down | Health::Silent | Health::Refusing => TextStyle::Error,
         }
     }
 

@@ -6,31 +6,31 @@ use std::sync::Arc;
 
 use crate::language::Change;
 use crate::ted::Network;
-use crate::tui::session::plan::Plan;
+use crate::tui::session::plan::SessionPlan;
 
 const MAX_UNDO: usize = 500;
 
 #[derive(Debug, Default)]
 pub struct History {
-    now: Plan,
-    past: Vec<Plan>,
-    future: Vec<Plan>,
-    saved: Plan,
+    now: SessionPlan,
+    past: Vec<SessionPlan>,
+    future: Vec<SessionPlan>,
+    saved: SessionPlan,
     /// The file name that the next save suggests.
     file_name: String,
 }
 
 impl History {
     /// The starting plan counts as saved.
-    pub fn new(now: Plan) -> Self {
+    pub fn new(now: SessionPlan) -> Self {
         Self { saved: now.clone(), now, past: Vec::new(), future: Vec::new(), file_name: "session.pce".into() }
     }
 
-    pub fn now(&self) -> &Plan {
+    pub fn now(&self) -> &SessionPlan {
         &self.now
     }
 
-    pub fn push(&mut self, next: Plan) {
+    pub fn push(&mut self, next: SessionPlan) {
         if next != self.now {
             self.past.push(std::mem::replace(&mut self.now, next));
             // The oldest is kept, so that undoing everything always leads back to the start.
@@ -61,7 +61,7 @@ impl History {
         }
     }
 
-    pub fn saved(&self) -> &Plan {
+    pub fn saved(&self) -> &SessionPlan {
         &self.saved
     }
 
@@ -76,7 +76,7 @@ impl History {
 
     /// Whether quitting would lose changes, pins or scenarios. A request alone does not count.
     pub fn has_unsaved_work(&self) -> bool {
-        !self.now.has_same_work(&self.saved) && !self.now.has_same_work(&Plan::default())
+        !self.now.has_same_work(&self.saved) && !self.now.has_same_work(&SessionPlan::default())
     }
 
     pub fn set_file_name(&mut self, name: &str) {
@@ -84,7 +84,7 @@ impl History {
     }
 
     /// Records that a file holds `plan`. The current plan may have changed since the save began.
-    pub fn mark_saved(&mut self, plan: Plan) {
+    pub fn mark_saved(&mut self, plan: SessionPlan) {
         self.saved = plan;
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::language::{Change, plan_links};
 use crate::pcc;
 use crate::ted::Network;
-use crate::tui::session::plan::Plan;
+use crate::tui::session::plan::SessionPlan;
 
 #[derive(Default)]
 pub struct Networks {
@@ -36,8 +36,8 @@ impl Networks {
     }
 
     /// Reads a plan from its lines, and gives an index to each link that it adds.
-    pub fn read_plan(&mut self, lines: &[String]) -> Plan {
-        let plan = Plan::read(lines.iter().map(String::as_str), &mut self.base);
+    pub fn read_plan(&mut self, lines: &[String]) -> SessionPlan {
+        let plan = SessionPlan::read(lines.iter().map(String::as_str), &mut self.base);
         self.copy_planned_links();
         plan
     }
@@ -50,7 +50,7 @@ impl Networks {
     }
 
     /// Returns the base network with the changes of `plan`, without the reservations of standing LSPs.
-    pub fn with_changes(&self, plan: &Plan) -> Arc<Network> {
+    pub fn with_changes(&self, plan: &SessionPlan) -> Arc<Network> {
         let mut network = self.base.clone();
         for change in plan.changes() {
             if !change.is_traffic() {
@@ -61,7 +61,7 @@ impl Networks {
     }
 
     /// Rebuilds the current network from `plan`.
-    pub fn apply(&mut self, plan: &Plan) {
+    pub fn apply(&mut self, plan: &SessionPlan) {
         self.current = self.with_changes(plan);
     }
 
@@ -71,7 +71,7 @@ impl Networks {
     }
 
     /// Makes the changes that a topology file can hold part of the base network, and returns them.
-    pub fn apply_to_base(&mut self, plan: &Plan) -> Vec<Change> {
+    pub fn apply_to_base(&mut self, plan: &SessionPlan) -> Vec<Change> {
         let mut applied = Vec::new();
         for edit in &plan.edits {
             if edit.is_kept_by_topology() {

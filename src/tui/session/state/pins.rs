@@ -10,7 +10,7 @@ use std::sync::Arc;
 use crate::language::{LinkDescription, Request, carry_request};
 use crate::pcc::{Path, Trace};
 use crate::ted::Network;
-use crate::tui::worker::Pinned;
+use crate::tui::worker::PinnedAnswer;
 
 struct Baseline {
     /// The pin, on the topology as it is now. `None` while it is set aside.
@@ -30,13 +30,13 @@ pub struct PinComparison<'a> {
 
 #[derive(Default)]
 pub struct PinnedAnswers {
-    answers: Option<Vec<Pinned>>,
+    answers: Option<Vec<PinnedAnswer>>,
     baselines: Vec<Baseline>,
 }
 
 impl PinnedAnswers {
     /// `None` while the answers are out of date.
-    pub fn answers(&self) -> Option<&[Pinned]> {
+    pub fn answers(&self) -> Option<&[PinnedAnswer]> {
         self.answers.as_deref()
     }
 
@@ -49,7 +49,7 @@ impl PinnedAnswers {
     }
 
     /// Takes in new answers to the pinned requests.
-    pub fn record(&mut self, pins: &[Request], base: &Arc<Network>, answers: Vec<Pinned>) {
+    pub fn record(&mut self, pins: &[Request], base: &Arc<Network>, answers: Vec<PinnedAnswer>) {
         self.baselines.retain(|baseline| baseline.is_from_earlier_topology);
         for (pin, answer) in pins.iter().zip(&answers) {
             if self.earlier_baseline(pin).is_none() {
@@ -93,7 +93,7 @@ impl PinnedAnswers {
 
     /// Compares the answer at index `at` with its baseline. `None` while the answers are out of date.
     pub fn compare(&self, pins: &[Request], base: &Network, at: usize) -> Option<PinComparison<'_>> {
-        let Pinned { before, now } = self.answers.as_ref()?.get(at)?;
+        let PinnedAnswer { before, now } = self.answers.as_ref()?.get(at)?;
 
         let Some(baseline) = pins.get(at).and_then(|pin| self.earlier_baseline(pin)) else {
             let is_same_route =

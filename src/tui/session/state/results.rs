@@ -8,12 +8,12 @@ use crate::planning::{Cuts, Sweep};
 use crate::tui::session::plan::Edit;
 
 /// What a sweep found, and the changes that it ran with.
-pub struct Swept<T> {
+pub struct SweepResult<T> {
     pub edits: Vec<Edit>,
     pub found: T,
 }
 
-impl<T> Swept<T> {
+impl<T> SweepResult<T> {
     /// Whether `edits` differ from the sweep's own by more than one set of failures that it lists.
     pub fn is_stale(&self, edits: &[Edit], lists: impl Fn(&T, &[Target]) -> bool) -> bool {
         let Some(added) = edits.strip_prefix(self.edits.as_slice()) else { return true };
@@ -31,8 +31,8 @@ impl<T> Swept<T> {
 #[derive(Default)]
 pub struct AnalysisResults {
     comparison: Option<Comparison>,
-    sweep: Option<Swept<Sweep>>,
-    cuts: Option<Swept<Cuts>>,
+    sweep: Option<SweepResult<Sweep>>,
+    cuts: Option<SweepResult<Cuts>>,
 }
 
 impl AnalysisResults {
@@ -40,12 +40,12 @@ impl AnalysisResults {
         self.comparison.as_ref()
     }
 
-    pub fn sweep(&self) -> Option<&Swept<Sweep>> {
+    pub fn sweep(&self) -> Option<&SweepResult<Sweep>> {
         self.sweep.as_ref()
     }
 
     /// What each failure disconnects. A sweep with no request finds this.
-    pub fn cuts(&self) -> Option<&Swept<Cuts>> {
+    pub fn cuts(&self) -> Option<&SweepResult<Cuts>> {
         self.cuts.as_ref()
     }
 
@@ -53,11 +53,11 @@ impl AnalysisResults {
         self.comparison = Some(comparison);
     }
 
-    pub fn record_sweep(&mut self, sweep: Swept<Sweep>) {
+    pub fn record_sweep(&mut self, sweep: SweepResult<Sweep>) {
         self.sweep = Some(sweep);
     }
 
-    pub fn record_cuts(&mut self, cuts: Swept<Cuts>) {
+    pub fn record_cuts(&mut self, cuts: SweepResult<Cuts>) {
         self.cuts = Some(cuts);
     }
 

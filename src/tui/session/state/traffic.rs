@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::results::Swept;
+use super::results::SweepResult;
 use crate::formats::Traffic;
 use crate::language::Target;
 use crate::planning::{self, Alarms, Loads, Outcome, Relief, Study, Worst};
@@ -36,7 +36,7 @@ pub struct TrafficState {
     is_due: bool,
     error: Option<planning::Error>,
     outcomes: Vec<Outcome>,
-    worst: Option<Swept<WorstCase>>,
+    worst: Option<SweepResult<WorstCase>>,
     reliefs: Option<(Direction, Vec<Relief>)>,
 }
 
@@ -83,7 +83,7 @@ impl TrafficState {
         &self.outcomes
     }
 
-    pub fn worst(&self) -> Option<&Swept<WorstCase>> {
+    pub fn worst(&self) -> Option<&SweepResult<WorstCase>> {
         self.worst.as_ref()
     }
 
@@ -117,7 +117,7 @@ impl TrafficState {
         std::mem::replace(&mut self.study, study)
     }
 
-    pub fn record_worst(&mut self, worst: Swept<WorstCase>) {
+    pub fn record_worst(&mut self, worst: SweepResult<WorstCase>) {
         self.worst = Some(worst);
     }
 

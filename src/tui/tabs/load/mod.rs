@@ -8,11 +8,11 @@ use super::tab::Tab;
 use crate::language::Show;
 use crate::ted::Direction;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
+use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
 use crate::tui::map::Heat;
-use crate::tui::session::{Cue, Session};
+use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::widgets::areas::{above, beside, share};
-use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "Load",
@@ -44,7 +44,7 @@ struct LoadTab {
 }
 
 impl LoadTab {
-    fn lower(&self, session: &Session, lists: &Lists) -> Pane {
+    fn lower(&self, session: &ConsoleSession, lists: &Lists) -> Pane {
         let wanted = [lists.focus].into_iter().chain(self.lower).chain([LSPS]);
         wanted
             .filter(|pane| ![LINKS, MAP].contains(pane))
@@ -57,7 +57,7 @@ impl LoadTab {
         lists.index(if lists.focus == WORST { WORST } else { LINKS }).map(Direction::from_place)
     }
 
-    fn enter(&mut self, session: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn enter(&mut self, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let at = lists.index(lists.focus)?;
         match lists.focus {
             LINKS => {
@@ -67,7 +67,7 @@ impl LoadTab {
             DEMANDS => self.demand = Some(at),
             LSPS => {
                 let request = &session.loads().study()?.now.state.lsps().get(at)?.request;
-                return Some(Intent::Request((**request).clone()));
+                return Some(UiCommand::Request((**request).clone()));
             }
             WORST => {
                 return Some(
@@ -78,12 +78,12 @@ impl LoadTab {
                         .worst
                         .peak(Direction::from_place(at))
                         .failed
-                        .map_or(Intent::Nothing, Intent::ShowWorst),
+                        .map_or(UiCommand::Nothing, UiCommand::ShowWorst),
                 );
             }
-            _ => return Some(Intent::Change(session.loads().reliefs()?.1.get(at)?.change.clone())),
+            _ => return Some(UiCommand::Change(session.loads().reliefs()?.1.get(at)?.change.clone())),
         }
-        Some(Intent::Pick(None))
+        Some(UiCommand::Pick(None))
     }
 }
 
@@ -92,7 +92,7 @@ impl Component for LoadTab {
         &[LINKS, DEMANDS, LSPS, WORST, RELIEFS, MAP]
     }
 
-    fn can_focus(&self, pane: Pane, session: &Session) -> bool {
+    fn can_focus(&self, pane: Pane, session: &ConsoleSession) -> bool {
         let Some(study) = session.loads().study().filter(|_| session.has_traffic()) else { return pane == LINKS };
         match pane {
             LSPS => !study.now.state.lsps().is_empty(),
@@ -102,7 +102,7 @@ impl Component for LoadTab {
         }
     }
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         let (lower, is_wide) = (self.lower(session, lists), body.width >= LEAST_TABLES + LEAST_MAP);
         let tables = |area: Rect| {
             let most = if lists.focus == lower { area.height } else { area.height / 3 };
@@ -126,7 +126,7 @@ impl Component for LoadTab {
         }
     }
 
-    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+    fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         let Some(study) = session.loads().study().filter(|_| session.has_traffic()) else {
             return lists::nothing(session, space.columns);
         };
@@ -145,7 +145,7 @@ impl Component for LoadTab {
         }
     }
 
-    fn hints(&self, _: &Session, lists: &Lists) -> Vec<Hint> {
+    fn hints(&self, _: &ConsoleSession, lists: &Lists) -> Vec<Hint> {
         use Action::*;
         let enter = match lists.focus {
             LINKS => "its traffic",
@@ -177,11 +177,11 @@ impl Component for LoadTab {
         }
     }
 
-    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let is_filtered = lists.get(lists.focus).is_some_and(|list| !list.filter.is_empty());
         match action {
             Action::Enter => return self.enter(session, lists),
-            Action::Relieve => return Self::direction(lists).map(Intent::Relieve),
+            Action::Relieve => return Self::direction(lists).map(UiCommand::Relieve),
             Action::HeatMap => (lists.focus, self.demand) = (if lists.focus == MAP { LINKS } else { MAP }, None),
             Action::Back if is_filtered || session.jobs().is_busy() => return None,
             Action::Back if self.demand.take().is_some() => {}
@@ -191,35 +191,35 @@ impl Component for LoadTab {
             }
             _ => return None,
         }
-        Some(Intent::Pick(None))
+        Some(UiCommand::Pick(None))
     }
 
-    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
         lists.refresh(LSPS);
         if pane == DEMANDS && self.demand.is_some() {
             self.demand = lists.index(DEMANDS);
         }
-        Intent::Pick(None)
+        UiCommand::Pick(None)
     }
 
-    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
-        match cue {
-            Cue::Figures => lists.refresh_all(),
-            Cue::Progress => [WORST, RELIEFS].into_iter().for_each(|pane| lists.refresh(pane)),
-            Cue::Reloaded => (self.link, self.demand) = (None, None),
-            Cue::Show(show @ (Show::Load | Show::Heat)) => {
+    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
+        match notify {
+            SessionEvent::ResultsUpdated => lists.refresh_all(),
+            SessionEvent::Progress => [WORST, RELIEFS].into_iter().for_each(|pane| lists.refresh(pane)),
+            SessionEvent::Reloaded => (self.link, self.demand) = (None, None),
+            SessionEvent::Show(show @ (Show::Load | Show::Heat)) => {
                 (self.shows_heat, self.link, self.demand) = (*show == Show::Heat, None, None);
                 lists.focus = if self.shows_heat { MAP } else { LINKS };
             }
-            Cue::Worst | Cue::Reliefs => {
-                lists.focus = if matches!(cue, Cue::Worst) { WORST } else { RELIEFS };
+            SessionEvent::Worst | SessionEvent::Reliefs => {
+                lists.focus = if matches!(notify, SessionEvent::Worst) { WORST } else { RELIEFS };
                 lists.reset(lists.focus);
             }
             _ => {}
         }
     }
 
-    fn heat(&self, session: &Session) -> Option<Heat> {
+    fn heat(&self, session: &ConsoleSession) -> Option<Heat> {
         let loads = &session.loads().study()?.now;
         self.demand.and_then(|at| Heat::of_demand(at, loads)).or_else(|| Some(Heat::of(loads)))
     }

@@ -10,9 +10,9 @@ use crate::pce::Standing;
 use crate::ted::Network;
 use crate::text::{count, safe, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::Session;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::session::ConsoleSession;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 
 fn cost(path: &Path, lsp: &ReportedLsp) -> String {
     let metric = lsp.request().map(|request| request.metric()).unwrap_or_default();
@@ -20,16 +20,16 @@ fn cost(path: &Path, lsp: &ReportedLsp) -> String {
 }
 
 /// A tick only for an LSP that has a path, and no trouble.
-fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, Tone) {
+fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, TextStyle) {
     let (mark, tone) = match lsp.delegation.as_ref().map(|own| &own.standing) {
-        Some(Standing::Waiting | Standing::Updating) => ("…", Tone::Plain),
+        Some(Standing::Waiting | Standing::Updating) => ("…", TextStyle::Plain),
         Some(Standing::Kept(_) | Standing::AwaitingTopology(_) | Standing::OnHold(..) | Standing::Unconfirmed) => {
-            ("!", Tone::Warning)
+            ("!", TextStyle::Warning)
         }
-        Some(standing) if standing.is_trouble() => ("✗", Tone::Error),
-        _ if !lsp.has_path() => ("✗", Tone::Error),
-        Some(Standing::InPlace) => ("✓", Tone::Plain),
-        _ => ("·", Tone::Plain),
+        Some(standing) if standing.is_trouble() => ("✗", TextStyle::Error),
+        _ if !lsp.has_path() => ("✗", TextStyle::Error),
+        Some(Standing::InPlace) => ("✓", TextStyle::Plain),
+        _ => ("·", TextStyle::Plain),
     };
     (format!("{mark} {}", lsp.state()), tone)
 }
@@ -45,7 +45,7 @@ fn prospect_words(prospect: &Prospect<'_>, lsp: &ReportedLsp) -> String {
     }
 }
 
-pub fn all(session: &Session, columns: usize) -> Listing {
+pub fn all(session: &ConsoleSession, columns: usize) -> ListContent {
     if session.peers().lsps().is_empty() {
         let text = match session.peers().is_hosting() {
             true => {
@@ -55,7 +55,7 @@ pub fn all(session: &Session, columns: usize) -> Listing {
                 "Start with --host to let routers report their LSPs here, and add --active to give paths to those that they delegate."
             }
         };
-        return Listing::prose("LSPs", &[(Tone::Dim, text.into())], columns);
+        return ListContent::prose("LSPs", &[(TextStyle::Dim, text.into())], columns);
     }
     let network = session.base().as_ref();
     let prospects: FxHashMap<usize, Prospect<'_>> =
@@ -65,7 +65,8 @@ pub fn all(session: &Session, columns: usize) -> Listing {
     let title =
         [Some(count(session.peers().lsps().len(), "LSP")), (moving > 0).then(|| format!("{moving} would move"))];
     let headings = ["Name", "From", "To", "State", "Router", ">Cost", "What-if"];
-    let mut listing = Listing { is_followed: true, ..Listing::new(title.iter().flatten().join(", "), &headings) };
+    let mut listing =
+        ListContent { is_followed: true, ..ListContent::new(title.iter().flatten().join(", "), &headings) };
     for (at, reported) in session.peers().lsps().iter().enumerate() {
         let ends =
             reported.trace.as_ref().map(|trace| trace.request.ends(0).map(|end| network.router_name(end).to_string()));
@@ -73,7 +74,7 @@ pub fn all(session: &Session, columns: usize) -> Listing {
         let what_if = prospects.get(&at).map(|prospect| prospect_words(prospect, reported)).unwrap_or_default();
         let is_affected =
             prospects.get(&at).is_some_and(|prospect| !matches!(prospect, Prospect::Stays | Prospect::Unknown));
-        let tone = if is_affected && tone == Tone::Plain { Tone::Warning } else { tone };
+        let tone = if is_affected && tone == TextStyle::Plain { TextStyle::Warning } else { tone };
         let cost = reported.path().map_or_else(|| "-".into(), |path| cost(path, reported));
         let cells = [
             safe(&reported.lsp.name).into(),
@@ -84,7 +85,7 @@ pub fn all(session: &Session, columns: usize) -> Listing {
             cost,
             what_if,
         ];
-        listing.push(cells, Row { tone, ..Row::at(at) });
+        listing.push(cells, ListRow { tone, ..ListRow::at(at) });
     }
     let tried = session.peers().tried_lsps().count();
     listing.footnote = match session.peers().is_active() {
@@ -122,8 +123,8 @@ fn group(reported: &ReportedLsp, network: &Network) -> Option<String> {
     ))
 }
 
-pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
-    let Some(reported) = session.peers().lsps().get(at) else { return Listing::default() };
+pub fn detail(session: &ConsoleSession, at: usize, columns: usize) -> ListContent {
+    let Some(reported) = session.peers().lsps().get(at) else { return ListContent::default() };
     let (network, lsp) = (session.base().as_ref(), &reported.lsp);
     let name = |domain: DomainId| network.domain_name(domain).to_string();
     let standing = lsp
@@ -131,37 +132,42 @@ pub fn detail(session: &Session, at: usize, columns: usize) -> Listing {
         .as_ref()
         .map_or_else(|| "not delegated: its router chooses the path".into(), |own| own.standing.explain(&name));
     let mut facts = vec![("state", safe(&standing).into_owned(), state(reported).1)];
-    facts.extend(reported.trace.as_ref().map(|trace| ("asks", trace.request.words(network), Tone::Plain)));
-    facts.extend(group(reported, network).map(|group| ("group", group, Tone::Plain)));
+    facts.extend(reported.trace.as_ref().map(|trace| ("asks", trace.request.words(network), TextStyle::Plain)));
+    facts.extend(group(reported, network).map(|group| ("group", group, TextStyle::Plain)));
     if let Some(path) = reported.path() {
-        facts.push(("path", path.route(network), Tone::Plain));
-        facts.push(("labels", path.labels.iter().filter_map(|sid| sid.label()).join(" "), Tone::Plain));
+        facts.push(("path", path.route(network), TextStyle::Plain));
+        facts.push(("labels", path.labels.iter().filter_map(|sid| sid.label()).join(" "), TextStyle::Plain));
     }
     if let Some((_, _, answers)) = session.answered_lsps().find(|lsp| lsp.0 == at) {
         let push = session.keymap.label(Action::Push);
         facts.extend(match reported.prospect(&answers.before, &answers.now) {
-            Prospect::Moves(path) => {
-                Some(("what-if", format!("{} (cost {})", path.route(network), cost(path, reported)), Tone::Warning))
-            }
+            Prospect::Moves(path) => Some((
+                "what-if",
+                format!("{} (cost {})", path.route(network), cost(path, reported)),
+                TextStyle::Warning,
+            )),
             Prospect::Returns => Some((
                 "what-if",
                 format!("it is where you pushed it; {push} lets it take its best path again"),
-                Tone::Warning,
+                TextStyle::Warning,
             )),
-            Prospect::LosesItsPath => Some(("what-if", "no path is left for it".into(), Tone::Error)),
-            Prospect::Stays if reported.is_steered() => {
-                Some(("what-if", "it stays where you pushed it, for as long as that path works".into(), Tone::Plain))
-            }
+            Prospect::LosesItsPath => Some(("what-if", "no path is left for it".into(), TextStyle::Error)),
+            Prospect::Stays if reported.is_steered() => Some((
+                "what-if",
+                "it stays where you pushed it, for as long as that path works".into(),
+                TextStyle::Plain,
+            )),
             Prospect::Stays | Prospect::Unknown => None,
         });
     }
-    facts
-        .extend(lsp.delegation.iter().flat_map(|own| own.caveats(&name)).map(|caveat| ("note", caveat, Tone::Warning)));
+    facts.extend(
+        lsp.delegation.iter().flat_map(|own| own.caveats(&name)).map(|caveat| ("note", caveat, TextStyle::Warning)),
+    );
     let title = format!("{}, number {} of {}", safe(&lsp.name), lsp.key.id, network.router_name(lsp.router));
-    let mut listing = Listing { inert: true, ..Listing::new(title, &["", ""]) };
+    let mut listing = ListContent { is_read_only: true, ..ListContent::new(title, &["", ""]) };
     for (label, text, tone) in facts.into_iter().filter(|fact| !fact.1.is_empty()) {
         for (line, text) in wrap(&text, columns.saturating_sub(10).max(8)).into_iter().enumerate() {
-            listing.push([if line == 0 { label } else { "" }.into(), text], Row::toned(tone));
+            listing.push([if line == 0 { label } else { "" }.into(), text], ListRow::toned(tone));
         }
     }
     listing

@@ -6,10 +6,10 @@ use ratatui::layout::Rect;
 
 use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
-use crate::tui::session::{Cue, Session};
+use crate::tui::component::{Component, Hint, Lists, Pane, PaneGroup, PaneSize, UiCommand};
+use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::widgets::areas::stack;
-use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "LSPs",
@@ -30,25 +30,25 @@ impl Component for LspsTab {
         &[LSPS, DETAIL]
     }
 
-    fn can_focus(&self, pane: Pane, session: &Session) -> bool {
+    fn can_focus(&self, pane: Pane, session: &ConsoleSession) -> bool {
         pane == LSPS || !session.peers().lsps().is_empty()
     }
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         if session.peers().lsps().is_empty() {
             return vec![(LSPS, body)];
         }
         [LSPS, DETAIL].into_iter().zip(stack(body, [LSPS, DETAIL].map(|pane| lists.height(pane)))).collect()
     }
 
-    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+    fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         match pane {
             LSPS => lists::all(session, space.columns),
             _ => lists.index(LSPS).map(|at| lists::detail(session, at, space.columns)).unwrap_or_default(),
         }
     }
 
-    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+    fn hints(&self, _: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
         vec![
             (vec![Up, Down], "choose"),
@@ -64,24 +64,24 @@ impl Component for LspsTab {
         !matches!(action, Action::Push | Action::PushAll) || lists.index(LSPS).is_some()
     }
 
-    fn perform(&mut self, action: Action, _: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, _: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         match action {
-            Action::Enter => lists.index(LSPS).map(Intent::ShowLsp),
-            Action::Push => Some(Intent::Push(Some(lists.index(LSPS)?))),
-            Action::PushAll => Some(Intent::Push(None)),
+            Action::Enter => lists.index(LSPS).map(UiCommand::ShowLsp),
+            Action::Push => Some(UiCommand::Push(Some(lists.index(LSPS)?))),
+            Action::PushAll => Some(UiCommand::Push(None)),
             _ => None,
         }
     }
 
-    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
         if pane == LSPS {
             lists.reset(DETAIL);
         }
-        Intent::Pick(None)
+        UiCommand::Pick(None)
     }
 
-    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
-        if let Cue::Figures = cue {
+    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
+        if let SessionEvent::ResultsUpdated = notify {
             lists.refresh_all();
         }
     }

@@ -7,10 +7,10 @@ use ratatui::layout::Rect;
 use self::tables::{SHEETS, Sheet};
 use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
-use crate::tui::session::Session;
+use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
+use crate::tui::session::ConsoleSession;
 use crate::tui::widgets::areas::above;
-use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "Network",
@@ -39,17 +39,17 @@ impl Component for NetworkTab {
         &[TABLE]
     }
 
-    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, _: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         let [table, map] =
             above(body, lists.height(TABLE).min(if body.height >= 34 { body.height / 2 } else { body.height }));
         if map.height >= 10 { vec![(TABLE, table), (MAP, map)] } else { vec![(TABLE, body)] }
     }
 
-    fn listing(&self, _: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
+    fn listing(&self, _: Pane, session: &ConsoleSession, _: &Lists, space: PaneSize) -> ListContent {
         tables::table(session.network(), self.0, space.columns)
     }
 
-    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+    fn hints(&self, _: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
         vec![
             (vec![Left, Right], "table"),
@@ -62,7 +62,7 @@ impl Component for NetworkTab {
         ]
     }
 
-    fn perform(&mut self, action: Action, _: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, _: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let (columns, sheet) = (SHEETS[self.0.kind].1.len(), &mut self.0);
         match action {
             Action::Left | Action::Right => {
@@ -77,6 +77,6 @@ impl Component for NetworkTab {
         }
         lists.at(TABLE).selected = 0;
         lists.refresh(TABLE);
-        Some(Intent::Pick(None))
+        Some(UiCommand::Pick(None))
     }
 }

@@ -1,8 +1,8 @@
 //! The Network tab's table: domains, nodes, links or SRLGs, sorted by any column.
 
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 
 use std::collections::BTreeMap;
 
@@ -29,18 +29,18 @@ pub struct Sheet {
 }
 
 /// A cell's text, and the number that it sorts by if it is one.
-type Cell = (Option<u128>, String);
+type SortableCell = (Option<u128>, String);
 
-fn text(text: impl ToString) -> Cell {
+fn text(text: impl ToString) -> SortableCell {
     (None, text.to_string())
 }
 
-fn number(value: usize) -> Cell {
+fn number(value: usize) -> SortableCell {
     (Some(value as u128), value.to_string())
 }
 
 /// One value if both directions agree, and "out/back" if not.
-fn ways(link: &Link, value: impl Fn(&TeAttributes) -> u64, show: impl Fn(u64) -> String) -> Cell {
+fn ways(link: &Link, value: impl Fn(&TeAttributes) -> u64, show: impl Fn(u64) -> String) -> SortableCell {
     let values = || link.ways.iter().flatten().map(&value);
     (values().max().map(u128::from), values().dedup().map(show).join("/"))
 }
@@ -49,7 +49,7 @@ fn bandwidth(value: u64) -> String {
     if Bandwidth(value) == Bandwidth::UNLIMITED { "∞".into() } else { Bandwidth(value).to_string() }
 }
 
-fn domains(network: &Network) -> Vec<(Target, Vec<Cell>)> {
+fn domains(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
     let nodes = network.nodes().flat_map(|(_, node)| node.domains.iter().copied()).counts();
     let borders = network
         .nodes()
@@ -73,7 +73,7 @@ fn domains(network: &Network) -> Vec<(Target, Vec<Cell>)> {
     rows.collect()
 }
 
-fn nodes(network: &Network) -> Vec<(Target, Vec<Cell>)> {
+fn nodes(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
     let rows = network.nodes().map(|(index, node)| {
         let role = if node.overload {
             "overloaded"
@@ -94,7 +94,7 @@ fn nodes(network: &Network) -> Vec<(Target, Vec<Cell>)> {
     rows.collect()
 }
 
-fn links(network: &Network) -> Vec<(Target, Vec<Cell>)> {
+fn links(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
     let rows = network.built_links().map(|(index, link)| {
         let [from, to] = link.ends.map(|end| text(&network[end].name));
         let cells = vec![
@@ -115,7 +115,7 @@ fn links(network: &Network) -> Vec<(Target, Vec<Cell>)> {
     rows.collect()
 }
 
-fn srlgs(network: &Network) -> Vec<(Target, Vec<Cell>)> {
+fn srlgs(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
     let mut members: BTreeMap<u32, Vec<&Link>> = BTreeMap::new();
     network.links().for_each(|(_, link)| link.srlgs.iter().for_each(|&id| members.entry(id).or_default().push(link)));
     let rows = members.into_iter().map(|(id, links)| {
@@ -149,7 +149,7 @@ fn natural(text: &str) -> String {
     runs.into_iter().map(|(digits, run)| if digits { format!("{run:0>20}") } else { run }).collect()
 }
 
-pub fn table(network: &Network, sheet: Sheet, columns: usize) -> Listing {
+pub fn table(network: &Network, sheet: Sheet, columns: usize) -> ListContent {
     let mut rows = [domains, nodes, links, srlgs][sheet.kind](network);
     let mut headings = SHEETS[sheet.kind].1.iter().map(|&heading| heading.to_owned()).collect_vec();
     if let Some(column) = sheet.column {
@@ -164,16 +164,20 @@ pub fn table(network: &Network, sheet: Sheet, columns: usize) -> Listing {
         .enumerate()
         .map(|(at, (name, _))| if at == sheet.kind { format!("[{name}: {}]", rows.len()) } else { (*name).into() })
         .join("  ");
-    let mut listing = Listing::new(title, &headings.iter().map(String::as_str).collect_vec());
+    let mut listing = ListContent::new(title, &headings.iter().map(String::as_str).collect_vec());
     for (target, cells) in rows {
-        let (subject, mut cells) = (Subject::of(target), cells.into_iter().map(|cell| cell.1).collect_vec());
+        let (subject, mut cells) = (Selection::of(target), cells.into_iter().map(|cell| cell.1).collect_vec());
         let is_down = subject.link().map_or_else(|| subject.is_down(network), |link| !network.is_up(&network[link]));
         if is_down {
             cells[0].insert_str(0, "✗ ");
         }
         listing.push(
             cells,
-            Row { tone: if is_down { Tone::Error } else { Tone::Plain }, subject: Some(subject), ..Row::default() },
+            ListRow {
+                tone: if is_down { TextStyle::Error } else { TextStyle::Plain },
+                subject: Some(subject),
+                ..ListRow::default()
+            },
         );
     }
     listing.table = listing.table.within(columns, sheet.column);

@@ -11,8 +11,8 @@ use crate::pcc::Stop;
 use crate::report::chain::{Chain, Look, Offer, Row, Standing, Step, standing};
 use crate::report::short_name;
 use crate::text::{clip, pad, shorten, width};
-use crate::tui::tone::Tone;
-use crate::tui::widgets::picture::{Arm, Picture, junction};
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::picture::{Arm, TextCanvas, junction};
 
 /// The band, and what the domain is doing.
 pub const HEAD: usize = 2;
@@ -52,32 +52,32 @@ pub struct Drawing<'a> {
     selected: Option<usize>,
     /// Names lose the prefix of their domain, and then their middle, to fit this.
     most: usize,
-    picture: Picture,
+    picture: TextCanvas,
 }
 
-pub fn tone_of(standing: Standing) -> Tone {
+pub fn tone_of(standing: Standing) -> TextStyle {
     match standing {
-        Standing::Idle | Standing::Waiting | Standing::Relayed => Tone::Dim,
-        Standing::Busy => Tone::Tree,
-        Standing::Done => Tone::Plain,
-        Standing::Chose => Tone::Good,
-        Standing::Failed => Tone::Error,
+        Standing::Idle | Standing::Waiting | Standing::Relayed => TextStyle::Dim,
+        Standing::Busy => TextStyle::Tree,
+        Standing::Done => TextStyle::Plain,
+        Standing::Chose => TextStyle::Good,
+        Standing::Failed => TextStyle::Error,
     }
 }
 
 /// No look is told by its colour alone.
-fn stroke(look: Look) -> (&'static str, Arm, Tone) {
+fn stroke(look: Look) -> (&'static str, Arm, TextStyle) {
     match look {
-        Look::Dropped => ("┄", Arm::Light, Tone::Dim),
-        Look::Received => ("─", Arm::Light, Tone::Plain),
-        Look::Added => ("━", Arm::Heavy, Tone::Tree),
-        Look::Chosen => ("━", Arm::Heavy, Tone::Path(0)),
+        Look::Dropped => ("┄", Arm::Light, TextStyle::Dim),
+        Look::Received => ("─", Arm::Light, TextStyle::Plain),
+        Look::Added => ("━", Arm::Heavy, TextStyle::Tree),
+        Look::Chosen => ("━", Arm::Heavy, TextStyle::Path(0)),
     }
 }
 
 impl<'a> Drawing<'a> {
-    pub fn draw(chain: &'a Chain<'a>, pitch: usize, selected: Option<usize>, columns: usize) -> Picture {
-        let mut drawing = Self { chain, pitch, selected, most: MAX_NAME, picture: Picture::default() };
+    pub fn draw(chain: &'a Chain<'a>, pitch: usize, selected: Option<usize>, columns: usize) -> TextCanvas {
+        let mut drawing = Self { chain, pitch, selected, most: MAX_NAME, picture: TextCanvas::default() };
         let (places, widths) = drawing.fit(columns);
         let mut x = columns.saturating_sub(widths.iter().map(|widths| widths.whole()).sum()) / 2;
         drawing.picture.grow_to(HEAD + drawing.depth());
@@ -179,11 +179,11 @@ impl<'a> Drawing<'a> {
         let after = after.map(|left| format!(" {left}›")).unwrap_or_default();
         let space = room.saturating_sub(2 + width(&after));
         let name = pad(&clip(&format!("{before}{}", chain.network.domain_name(domain)), space), space);
-        self.picture.put((x + 1, 0), &format!(" {name}{after}"), Tone::Band(chain.network.domain_with_id(domain)));
+        self.picture.put((x + 1, 0), &format!(" {name}{after}"), TextStyle::Band(chain.network.domain_with_id(domain)));
         let (standing, words) = standing(chain.trace, chain.step, place);
         self.picture.put((x + 1, 1), &clip(&format!("{} {words}", standing.glyph()), room - 1), tone_of(standing));
         for y in (0..HEAD + self.depth()).filter(|_| place > 0) {
-            self.picture.put((x, y), "┊", Tone::Faint);
+            self.picture.put((x, y), "┊", TextStyle::Faint);
         }
     }
 
@@ -191,7 +191,7 @@ impl<'a> Drawing<'a> {
     fn request(&mut self, place: usize, x: usize, room: usize) {
         if matches!(self.chain.step, Step::Forward(reached) if place < reached) {
             self.line((x + 2, HEAD + 1), room - 3, "PCReq", Look::Added);
-            self.picture.put((x + room - 1, HEAD + 1), "▶", Tone::Tree);
+            self.picture.put((x + room - 1, HEAD + 1), "▶", TextStyle::Tree);
         }
     }
 
@@ -218,20 +218,21 @@ impl<'a> Drawing<'a> {
         strongest(&|_| true)
     }
 
-    fn put_ends(&mut self, x: usize, ends: &[Stop], tone: Tone) {
+    fn put_ends(&mut self, x: usize, ends: &[Stop], tone: TextStyle) {
         ends.iter().enumerate().for_each(|(at, &end)| self.picture.put((x, HEAD + at), &self.name(end), tone));
     }
 
     fn source(&mut self, x: usize, widths: Widths) {
         let (chain, [source, destination]) = (self.chain, self.chain.ends());
         let cost = chain.trace.cost().filter(|_| chain.shows(0)).map(|cost| chain.show(cost));
-        let tone = if chain.shows(0) && !chain.trace.paths().is_empty() { Tone::Path(0) } else { Tone::Heading };
+        let tone =
+            if chain.shows(0) && !chain.trace.paths().is_empty() { TextStyle::Path(0) } else { TextStyle::Heading };
         self.put_ends(x + 1, &source, tone);
         self.picture.put((x + 1, HEAD + source.len()), &cost.unwrap_or_default(), tone);
         let (start, length) = (x + widths.name + 2, widths.line + 1);
         let Some(next) = chain.columns.get(1) else {
             self.put_ends(x + widths.bus() + 2, &destination, tone);
-            if tone != Tone::Heading {
+            if tone != TextStyle::Heading {
                 self.line((start, HEAD), length + 1, "", Look::Chosen);
             }
             return;
@@ -252,7 +253,7 @@ impl<'a> Drawing<'a> {
         let is_last = place + 1 == chain.columns.len();
         if is_last {
             let is_reached = chain.shows(0) && !chain.trace.paths().is_empty();
-            let tone = if is_reached { Tone::Path(0) } else { Tone::Heading };
+            let tone = if is_reached { TextStyle::Path(0) } else { TextStyle::Heading };
             self.put_ends(x + widths.bus() + 2, &chain.ends()[1], tone);
         }
         if !chain.shows(place) {
@@ -267,20 +268,24 @@ impl<'a> Drawing<'a> {
             self.bus(x + widths.bus(), self.y(line), &twigs, false);
         }
         if column.more > 0 {
-            self.picture.put((x + 2, HEAD + self.depth() - 1), &format!("{} more", column.more), Tone::Dim);
+            self.picture.put((x + 2, HEAD + self.depth() - 1), &format!("{} more", column.more), TextStyle::Dim);
         }
     }
 
     fn row(&mut self, place: usize, row: &Row, x: usize, widths: Widths) {
         let (chain, y, look) = (self.chain, self.y(row.line), self.chain.look(place, row));
         let is_selected = chain.current() == Some(place) && row.set.is_some() && row.set == self.selected;
-        let tone = if is_selected { Tone::Selected } else { stroke(look).2 };
+        let tone = if is_selected { TextStyle::Selected } else { stroke(look).2 };
         for (at, &entry) in row.entries.iter().enumerate() {
             self.picture.put((x + 2, y + at), &self.name(entry), tone);
         }
         let (cost, start) = (self.cost(row), x + 3 + widths.name + widths.cost);
         let place_of_cost = if self.is_pair() { (start, y + 1) } else { (start - 1 - width(&cost), y) };
-        self.picture.put(place_of_cost, &cost, if look == Look::Received { Tone::Heading } else { stroke(look).2 });
+        self.picture.put(
+            place_of_cost,
+            &cost,
+            if look == Look::Received { TextStyle::Heading } else { stroke(look).2 },
+        );
         if row.next.is_some() || place + 1 == chain.columns.len() {
             self.line((start, y), widths.line, &chain.label(row), look);
         }
@@ -292,7 +297,7 @@ impl<'a> Drawing<'a> {
         if let Some(look) = extending.map(|other| chain.look(place - 1, other)).max().or(approach) {
             self.line((x, y), 1, "", look);
         } else if row.offer == Some(Offer::NoWay) && chain.shows(0) {
-            self.picture.put((x, y), "✗", Tone::Dim);
+            self.picture.put((x, y), "✗", TextStyle::Dim);
         }
     }
 }

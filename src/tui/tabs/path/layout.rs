@@ -4,7 +4,7 @@ use ratatui::layout::{Rect, Size};
 
 use super::panes::{CHAIN, DETAIL, DOMAINS, ECHO, SECOND, STRIPS};
 use crate::tui::component::{Lists, MAP, Pane};
-use crate::tui::session::Session;
+use crate::tui::session::ConsoleSession;
 use crate::tui::widgets::areas::{above, beside};
 
 /// The least that is worth giving to a map, and to a table.
@@ -12,7 +12,7 @@ const LEAST_MAP: Size = Size::new(44, 10);
 const LEAST_TABLE: u16 = 5;
 
 /// From the top: the request, the chain, the strips of an answer, and the tables. The map has what they leave.
-pub fn with_chain(session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+pub fn with_chain(session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
     let is_pair = session.answer().trace().is_some_and(|trace| trace.request.diversity().is_some());
     let [echo, rest] = above(body, lists.height(ECHO).saturating_sub(2).clamp(1, 3));
     let least_chain = lists.height(CHAIN).min(if is_pair { 12 } else { 9 });
@@ -60,7 +60,7 @@ fn below(lists: &Lists, area: Rect, wanted: u16, has_map: bool) -> Vec<(Pane, Re
 }
 
 /// The request, the map, and below it the table and the list of domains.
-pub fn with_map(session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+pub fn with_map(session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
     let [echo, rest] = above(body, lists.height(ECHO).saturating_sub(2).min(3));
     if session.network().nodes().len() == 0 {
         return vec![(ECHO, echo), (DETAIL, rest)];

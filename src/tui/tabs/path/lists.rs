@@ -3,10 +3,10 @@
 use crate::text::{clip, count, wrap};
 use crate::tui::actions::Action;
 use crate::tui::playback::Step;
-use crate::tui::session::Session;
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::session::ConsoleSession;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 use itertools::Itertools;
 
 use super::answer;
@@ -19,33 +19,34 @@ use crate::report::{choice, tables};
 use crate::ted::Network;
 
 /// The chain as a list, under the map.
-pub fn domains(session: &Session, columns: usize) -> Listing {
+pub fn domains(session: &ConsoleSession, columns: usize) -> ListContent {
     let network = session.network().as_ref();
-    let subject = |domain: DomainId| network.domain_with_id(domain).map(|domain| Subject::of(Target::Pce(domain)));
+    let subject = |domain: DomainId| network.domain_with_id(domain).map(|domain| Selection::of(Target::Pce(domain)));
     let Some((trace, step)) =
         session.answer().trace().zip(session.step()).filter(|(trace, _)| !trace.sequence.is_empty())
     else {
-        let mut listing = Listing::new("Domains", &["", ">"]);
+        let mut listing = ListContent::new("Domains", &["", ">"]);
         let sizes = network.nodes().flat_map(|(_, node)| node.domains.iter()).counts();
         for (index, domain) in network.domains() {
             let size = count(sizes.get(&index).copied().unwrap_or(0), "node");
             listing.push(
                 [clip(&domain.name.to_string(), columns.saturating_sub(12)), size],
-                Row { subject: subject(domain.id), ..Row::default() },
+                ListRow { subject: subject(domain.id), ..ListRow::default() },
             );
         }
         return listing;
     };
-    let mut listing = Listing::new("Chain", &["", ""]);
+    let mut listing = ListContent::new("Chain", &["", ""]);
     for (place, &domain) in trace.sequence.iter().enumerate() {
         let (standing, words) = standing(trace, step, place);
         let (glyph, tone) = (standing.glyph(), tone_of(standing));
         let name = clip(&network.domain_name(domain).to_string(), columns.saturating_sub(16).max(6));
-        listing.push([format!("{glyph} {name}"), words], Row { tone, subject: subject(domain), ..Row::at(place) });
+        listing
+            .push([format!("{glyph} {name}"), words], ListRow { tone, subject: subject(domain), ..ListRow::at(place) });
     }
     listing.lead.push(
         verdict(trace, step)
-            .map_or_else(|| (Tone::Dim, "No answer yet".into()), |verdict| (answer::tone(trace), verdict)),
+            .map_or_else(|| (TextStyle::Dim, "No answer yet".into()), |verdict| (answer::tone(trace), verdict)),
     );
     if trace.probed {
         listing.title = "Chain, probed".into();
@@ -57,7 +58,7 @@ pub fn domains(session: &Session, columns: usize) -> Listing {
 }
 
 /// The table of the step in view. `hops` makes that of an answer.
-pub fn detail(session: &Session, hops: impl FnOnce(&Trace) -> Listing, columns: usize) -> Listing {
+pub fn detail(session: &ConsoleSession, hops: impl FnOnce(&Trace) -> ListContent, columns: usize) -> ListContent {
     let network = session.network().as_ref();
     let Some((trace, step)) = session.answer().trace().zip(session.step()) else { return welcome(session, columns) };
     match (step, trace.explanation()) {
@@ -67,9 +68,13 @@ pub fn detail(session: &Session, hops: impl FnOnce(&Trace) -> Listing, columns: 
                 tables::sequence(&trace.sequence, network)
             );
             let then = "The last PCE then finds the best path from each of its entry nodes to the destination. That tree, the VSPT, comes back along the chain, and each PCE extends it across its own domain.";
-            Listing::prose(
+            ListContent::prose(
                 "The request travels forward",
-                &[(Tone::Plain, trace.request.words(network)), (Tone::Dim, journey), (Tone::Dim, then.into())],
+                &[
+                    (TextStyle::Plain, trace.request.words(network)),
+                    (TextStyle::Dim, journey),
+                    (TextStyle::Dim, then.into()),
+                ],
                 columns,
             )
         }
@@ -79,12 +84,12 @@ pub fn detail(session: &Session, hops: impl FnOnce(&Trace) -> Listing, columns: 
     }
 }
 
-fn welcome(session: &Session, columns: usize) -> Listing {
+fn welcome(session: &ConsoleSession, columns: usize) -> ListContent {
     let (network, key) = (session.network().as_ref(), |action: Action| session.keymap.label(action));
     if session.jobs().is_busy() {
-        return Listing::prose(
+        return ListContent::prose(
             "Computing",
-            &[(Tone::Dim, format!("The chain is at work; {} stops it.", key(Action::Back)))],
+            &[(TextStyle::Dim, format!("The chain is at work; {} stops it.", key(Action::Back)))],
             columns,
         );
     }
@@ -94,15 +99,15 @@ fn welcome(session: &Session, columns: usize) -> Listing {
             .filter(|(_, domain)| !domain.remote && !domain.external)
             .map(|(_, domain)| format!("{} at {}", domain.name, domain.pces[0]))
             .join(", ");
-        return Listing::prose(
+        return ListContent::prose(
             "Waiting for a router",
             &[
                 (
-                    Tone::Plain,
+                    TextStyle::Plain,
                     "Each request that a router sends is played here, and its LSPs are pinned on the What-if tab."
                         .into(),
                 ),
-                (Tone::Dim, pces),
+                (TextStyle::Dim, pces),
             ],
             columns,
         );
@@ -119,11 +124,11 @@ fn welcome(session: &Session, columns: usize) -> Listing {
         |(first, last)| format!("{} to {}", first.1.id.words(network), last.1.id.words(network)),
     );
     let paragraphs = [
-        (Tone::Plain, format!("{}. Ask for a path in any of three ways:", size.join(", "))),
-        (Tone::Plain, format!("  {}  fill in the form", key(Action::Edit))),
-        (Tone::Plain, format!("  {}  type a request, such as  {example}", key(Action::Command))),
+        (TextStyle::Plain, format!("{}. Ask for a path in any of three ways:", size.join(", "))),
+        (TextStyle::Plain, format!("  {}  fill in the form", key(Action::Edit))),
+        (TextStyle::Plain, format!("  {}  type a request, such as  {example}", key(Action::Command))),
         (
-            Tone::Plain,
+            TextStyle::Plain,
             format!(
                 "  pick a router on the map, then {} for the source or {} for the destination",
                 key(Action::Source),
@@ -131,19 +136,19 @@ fn welcome(session: &Session, columns: usize) -> Listing {
             ),
         ),
     ];
-    Listing::prose("No request yet", &paragraphs, columns)
+    ListContent::prose("No request yet", &paragraphs, columns)
 }
 
-fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
-    let row = |(set, at, start): (usize, usize, Option<_>)| Row {
-        tone: if at == 0 { Tone::Plain } else { Tone::Dim },
-        subject: start.map(Subject::node),
-        ..Row::at(set)
+fn tree(stage: &Stage, trace: &Trace, network: &Network) -> ListContent {
+    let row = |(set, at, start): (usize, usize, Option<_>)| ListRow {
+        tone: if at == 0 { TextStyle::Plain } else { TextStyle::Dim },
+        subject: start.map(Selection::node),
+        ..ListRow::at(set)
     };
     let branches = stage.sets.iter().enumerate().flat_map(|(set, branches)| {
         branches.iter().enumerate().map(move |(at, branch)| (set, at, branch.path.start.node()))
     });
-    Listing {
+    ListContent {
         title: format!(
             "VSPT of {}{}: {}",
             network.domain_name(stage.domain),
@@ -152,28 +157,29 @@ fn tree(stage: &Stage, trace: &Trace, network: &Network) -> Listing {
         ),
         table: tables::stage(stage, trace.request.metric(), network),
         rows: branches.map(row).collect(),
-        ..Listing::default()
+        ..ListContent::default()
     }
 }
 
-fn failure(session: &Session, trace: &Trace, explanation: &Explanation, columns: usize) -> Listing {
+fn failure(session: &ConsoleSession, trace: &Trace, explanation: &Explanation, columns: usize) -> ListContent {
     let network = session.network().as_ref();
-    let mut paragraphs = vec![(Tone::Error, explanation.reason.clone())];
-    paragraphs.extend(explanation.blame(network).map(|blame| (Tone::Warning, format!("Blocked by: {blame}"))));
-    paragraphs
-        .extend(explanation.rejected.iter().map(|path| (Tone::Plain, format!("It offered: {}", path.route(network)))));
-    paragraphs.extend(tables::caveats(trace, network).into_iter().map(|caveat| (Tone::Warning, caveat)));
-    paragraphs.extend(choice::example(trace, network).map(|example| (Tone::Dim, example)));
-    let mut listing = Listing::new(explanation.signal(), &[""]);
+    let mut paragraphs = vec![(TextStyle::Error, explanation.reason.clone())];
+    paragraphs.extend(explanation.blame(network).map(|blame| (TextStyle::Warning, format!("Blocked by: {blame}"))));
+    paragraphs.extend(
+        explanation.rejected.iter().map(|path| (TextStyle::Plain, format!("It offered: {}", path.route(network)))),
+    );
+    paragraphs.extend(tables::caveats(trace, network).into_iter().map(|caveat| (TextStyle::Warning, caveat)));
+    paragraphs.extend(choice::example(trace, network).map(|example| (TextStyle::Dim, example)));
+    let mut listing = ListContent::new(explanation.signal(), &[""]);
     listing.lead =
         paragraphs.iter().flat_map(|(tone, text)| wrap(text, columns).into_iter().map(|line| (*tone, line))).collect();
     for (at, remedy) in explanation.remedies.iter().enumerate() {
-        listing.push([format!("Try: {}", remedy.finding)], Row { tone: Tone::Good, ..Row::at(at) });
+        listing.push([format!("Try: {}", remedy.finding)], ListRow { tone: TextStyle::Good, ..ListRow::at(at) });
     }
     if explanation.remedies.is_empty() {
         let advice =
             format!("{} edits the request, and the Wire tab shows what was said.", session.keymap.label(Action::Edit));
-        listing.lead.push((Tone::Dim, advice));
+        listing.lead.push((TextStyle::Dim, advice));
     }
     listing
 }

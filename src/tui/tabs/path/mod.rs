@@ -18,12 +18,12 @@ use crate::pcc::Trace;
 use crate::report::chain::svg as chain_svg;
 use crate::text::clip;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, DrawContext, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
+use crate::tui::component::{Component, DrawContext, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
 use crate::tui::playback::Step;
-use crate::tui::session::{Cue, Session};
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::Listing;
+use crate::tui::session::{ConsoleSession, SessionEvent};
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "Path",
@@ -36,7 +36,7 @@ pub const TAB: Tab = Tab {
 
 /// The main picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-enum View {
+enum MainDiagram {
     #[default]
     Chain,
     Map,
@@ -46,40 +46,42 @@ enum View {
 
 #[derive(Default)]
 struct PathTab {
-    view: View,
+    view: MainDiagram,
     /// Whether the map has the focus only for want of a request.
     is_exploring: bool,
 }
 
 impl PathTab {
     /// The run and its step, unless the map is the main picture, as it is while there is no chain to draw.
-    fn run<'a>(&self, session: &'a Session) -> Option<(&'a Trace, Step)> {
+    fn run<'a>(&self, session: &'a ConsoleSession) -> Option<(&'a Trace, Step)> {
         session
             .answer()
             .trace()
             .zip(session.step())
-            .filter(|(trace, _)| self.view != View::Map && !trace.sequence.is_empty())
+            .filter(|(trace, _)| self.view != MainDiagram::Map && !trace.sequence.is_empty())
     }
 
     /// The answer, while its strips are in view.
-    fn answer<'a>(&self, session: &'a Session) -> Option<&'a Trace> {
+    fn answer<'a>(&self, session: &'a ConsoleSession) -> Option<&'a Trace> {
         self.run(session).filter(|(trace, step)| *step == Step::Answer && !trace.paths().is_empty()).map(|run| run.0)
     }
 
-    fn pair<'a>(&self, session: &'a Session) -> Option<&'a Trace> {
+    fn pair<'a>(&self, session: &'a ConsoleSession) -> Option<&'a Trace> {
         self.answer(session).filter(|trace| trace.request.diversity().is_some() && trace.paths().len() == 2)
     }
 
-    fn detail(&self, session: &Session, is_alone: bool, columns: usize) -> Listing {
+    fn detail(&self, session: &ConsoleSession, is_alone: bool, columns: usize) -> ListContent {
         let hops = |trace: &Trace| {
             let hops = answer::hops(session, trace, self.pair(session).map(|_| 0), columns);
             match self.answer(session).filter(|_| !is_alone) {
                 Some(_) => hops,
-                None => Listing { title: answer::title(trace), lead: answer::notes(session, trace, columns), ..hops },
+                None => {
+                    ListContent { title: answer::title(trace), lead: answer::notes(session, trace, columns), ..hops }
+                }
             }
         };
         let listing = lists::detail(session, hops, columns);
-        Listing { inert: listing.inert || session.answer().is_playing(), ..listing }
+        ListContent { is_read_only: listing.is_read_only || session.answer().is_playing(), ..listing }
     }
 }
 
@@ -88,7 +90,7 @@ impl Component for PathTab {
         &[DETAIL, SECOND, MAP, CHAIN, DOMAINS, STRIPS, ECHO]
     }
 
-    fn can_focus(&self, pane: Pane, session: &Session) -> bool {
+    fn can_focus(&self, pane: Pane, session: &ConsoleSession) -> bool {
         match pane {
             DETAIL => true,
             MAP => session.network().nodes().len() > 0,
@@ -99,10 +101,10 @@ impl Component for PathTab {
         }
     }
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         match self.run(session) {
             Some(_) if session.is_presenting() => vec![(CHAIN, body)],
-            None if session.is_presenting() && self.view == View::Map => vec![(MAP, body)],
+            None if session.is_presenting() && self.view == MainDiagram::Map => vec![(MAP, body)],
             Some(_) => {
                 let mut panes = layout::with_chain(session, lists, body);
                 // A map that has the focus and no room of its own borrows the chain's and the strips'.
@@ -119,20 +121,20 @@ impl Component for PathTab {
         }
     }
 
-    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+    fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         let selected = lists.index(DETAIL).filter(|_| !session.answer().is_playing());
         let listing = match (pane, self.run(session)) {
             (DETAIL, _) => Some(self.detail(session, lists.is_alone, space.columns)),
             (SECOND, _) => self.pair(session).map(|trace| answer::hops(session, trace, Some(1), space.columns)),
             (CHAIN, Some(run)) if session.is_presenting() => {
-                Some(pictures::slide(session, run, self.view == View::Path, space))
+                Some(pictures::slide(session, run, self.view == MainDiagram::Path, space))
             }
             (CHAIN, Some(run)) => Some(pictures::chain(session, run, selected, space)),
             (STRIPS, _) => {
                 self.answer(session).map(|trace| pictures::strips(session, trace, selected.unwrap_or(0), space))
             }
             (ECHO, _) => session.answer().trace().map(|trace| &trace.request).or(session.request()).map(|request| {
-                Listing::prose("", &[(Tone::Heading, request.words(session.network()))], space.columns + 2)
+                ListContent::prose("", &[(TextStyle::Heading, request.words(session.network()))], space.columns + 2)
             }),
             (DOMAINS, None) => Some(lists::domains(session, space.columns)),
             _ => None,
@@ -140,7 +142,7 @@ impl Component for PathTab {
         listing.unwrap_or_default()
     }
 
-    fn draw(&self, pane: Pane, _: &Session, lists: &Lists, canvas: DrawContext<'_, '_>) {
+    fn draw(&self, pane: Pane, _: &ConsoleSession, lists: &Lists, canvas: DrawContext<'_, '_>) {
         let Some(echo) = lists.get(pane).filter(|_| pane == ECHO) else { return canvas.list(lists, pane) };
         let lines = echo.listing.table.rows.iter().flatten();
         for (at, (row, line)) in echo.area.rows().zip(lines.clone()).enumerate() {
@@ -150,23 +152,23 @@ impl Component for PathTab {
         }
     }
 
-    fn click(&mut self, pane: Pane, _: Position, _: &Session, _: &mut Lists) -> Option<Intent> {
-        (pane == ECHO).then_some(Intent::Attempt(Action::Edit))
+    fn click(&mut self, pane: Pane, _: Position, _: &ConsoleSession, _: &mut Lists) -> Option<UiCommand> {
+        (pane == ECHO).then_some(UiCommand::Attempt(Action::Edit))
     }
 
     fn list_for(&self, pane: Pane) -> Pane {
         if [MAP, CHAIN, STRIPS, ECHO].contains(&pane) { DETAIL } else { pane }
     }
 
-    fn svg(&self, session: &Session) -> Option<String> {
+    fn svg(&self, session: &ConsoleSession) -> Option<String> {
         self.run(session).map(|(trace, step)| chain_svg(trace, step, session.network()))
     }
 
-    fn hints(&self, session: &Session, _: &Lists) -> Vec<Hint> {
+    fn hints(&self, session: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
         let (stage, undo) = ((vec![Left, Right], "stage"), (vec![Undo], "undo"));
         let play = (vec![Play], if session.answer().is_playing() { "pause" } else { "play" });
-        let other = (vec![ChainOrMap], if self.view == View::Map { "chain" } else { "map" });
+        let other = (vec![ChainOrMap], if self.view == MainDiagram::Map { "chain" } else { "map" });
         match session.picked {
             _ if session.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, other, undo],
             Some(picked) => {
@@ -178,45 +180,46 @@ impl Component for PathTab {
         }
     }
 
-    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let is_at_failure = session.step() == Some(Step::Answer)
             && session.answer().trace().is_some_and(|trace| trace.explanation().is_some());
-        let remedy = Intent::TakeRemedy(lists.index(DETAIL).filter(|_| is_at_failure).unwrap_or(0));
+        let remedy = UiCommand::TakeRemedy(lists.index(DETAIL).filter(|_| is_at_failure).unwrap_or(0));
         Some(match (action, lists.focus) {
             (Action::Remedy, _) => remedy,
             (Action::ChainOrMap, _) => {
-                (self.view, lists.focus) = (if self.view == View::Map { View::Chain } else { View::Map }, DETAIL);
+                (self.view, lists.focus) =
+                    (if self.view == MainDiagram::Map { MainDiagram::Chain } else { MainDiagram::Map }, DETAIL);
                 lists.refresh_all();
-                Intent::Nothing
+                UiCommand::Nothing
             }
-            (Action::Left, _) => Intent::Attempt(Action::PreviousStage),
-            (Action::Right, _) => Intent::Attempt(Action::NextStage),
-            (Action::Enter, DETAIL) if session.request().is_none() => Intent::Attempt(Action::Edit),
-            (Action::Enter, DETAIL) if session.answer().is_playing() => Intent::GoTo(Step::Answer),
+            (Action::Left, _) => UiCommand::Attempt(Action::PreviousStage),
+            (Action::Right, _) => UiCommand::Attempt(Action::NextStage),
+            (Action::Enter, DETAIL) if session.request().is_none() => UiCommand::Attempt(Action::Edit),
+            (Action::Enter, DETAIL) if session.answer().is_playing() => UiCommand::GoTo(Step::Answer),
             (Action::Enter, DETAIL) if is_at_failure => remedy,
             _ => return None,
         })
     }
 
-    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
-        match cue {
-            Cue::Stepped => {
+    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
+        match notify {
+            SessionEvent::StepChanged => {
                 lists.reset(DETAIL);
                 lists.reset(SECOND);
                 lists.refresh_all();
             }
             // With no request, the map is all that there is to explore.
-            Cue::Opened { has_request } => {
+            SessionEvent::Opened { has_request } => {
                 (lists.focus, self.is_exploring) = (if *has_request { DETAIL } else { MAP }, !has_request);
             }
-            Cue::NewEnds if std::mem::take(&mut self.is_exploring) => lists.focus = DETAIL,
-            Cue::Picked => lists.refresh_all(),
-            Cue::Show(show) => {
+            SessionEvent::NewEnds if std::mem::take(&mut self.is_exploring) => lists.focus = DETAIL,
+            SessionEvent::Picked => lists.refresh_all(),
+            SessionEvent::Show(show) => {
                 lists.focus = DETAIL;
                 self.view = match show {
-                    Show::Chain => View::Chain,
-                    Show::Map => View::Map,
-                    Show::Path => View::Path,
+                    Show::Chain => MainDiagram::Chain,
+                    Show::Map => MainDiagram::Map,
+                    Show::Path => MainDiagram::Path,
                     _ => self.view,
                 };
             }
@@ -230,7 +233,7 @@ impl Component for PathTab {
 }
 
 /// A row of the path is a node and the link into it, so the hint says which of them the key is for.
-fn failing(picked: Subject, session: &Session) -> &'static str {
+fn failing(picked: Selection, session: &ConsoleSession) -> &'static str {
     match picked.target {
         _ if picked.is_down(session.network()) => "restore",
         Target::Link(_) => "fail link",

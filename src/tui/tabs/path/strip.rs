@@ -7,9 +7,9 @@ use crate::report::pair::Shared;
 use crate::report::short_name;
 use crate::ted::{DomainIx, Metric, Network};
 use crate::text::{clip, pad, shorten, width};
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::picture::Picture;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::picture::TextCanvas;
 
 const MAX_NAME: usize = 20;
 /// No hop is stretched by more than this.
@@ -19,10 +19,10 @@ pub struct Strip<'a> {
     pub path: &'a Path,
     /// What stands to its left, such as "A".
     pub tag: &'a str,
-    pub tone: Tone,
+    pub tone: TextStyle,
     pub metric: Metric,
     pub shared: Option<&'a Shared>,
-    pub picked: Option<Subject>,
+    pub picked: Option<Selection>,
     pub network: &'a Network,
 }
 
@@ -37,8 +37,8 @@ struct Station {
 
 impl Strip<'_> {
     /// On one line if that fits; else with names above and below in turn, and on as many lines as it takes.
-    pub fn draw(&self, columns: usize) -> Picture {
-        let (margin, mut picture) = (1 + width(self.tag) + usize::from(!self.tag.is_empty()), Picture::default());
+    pub fn draw(&self, columns: usize) -> TextCanvas {
+        let (margin, mut picture) = (1 + width(self.tag) + usize::from(!self.tag.is_empty()), TextCanvas::default());
         let room = columns.saturating_sub(margin + 1);
         let fits = |&(is_short, rows): &(bool, usize)| {
             let stations = self.stations(is_short);
@@ -105,8 +105,8 @@ impl Strip<'_> {
         station.domain.map(|domain| shorten(&self.network[domain].name.to_string(), MAX_NAME)).unwrap_or_default()
     }
 
-    fn line(&self, stations: &[Station], places: &[usize], rows: usize, edge: usize) -> Picture {
-        let mut picture = Picture::default();
+    fn line(&self, stations: &[Station], places: &[usize], rows: usize, edge: usize) -> TextCanvas {
+        let mut picture = TextCanvas::default();
         let end = |at: usize| match stations[at].hop {
             Some(_) => places.get(at + 1).copied().unwrap_or(edge),
             None => (places[at] + width(&stations[at].name).max(width(&self.band(&stations[at]))) + 1).min(edge + 1),
@@ -114,7 +114,11 @@ impl Strip<'_> {
         for (domain, run) in &(0..places.len()).chunk_by(|&at| stations[at].domain) {
             let Some((first, last)) = run.minmax().into_option().filter(|_| domain.is_some()) else { continue };
             let room = end(last).saturating_sub(places[first] + 1);
-            picture.put((places[first], 0), &pad(&clip(&self.band(&stations[first]), room), room), Tone::Band(domain));
+            picture.put(
+                (places[first], 0),
+                &pad(&clip(&self.band(&stations[first]), room), room),
+                TextStyle::Band(domain),
+            );
         }
         for (at, (station, &x)) in stations.iter().zip(places).enumerate() {
             if let Some(hop) = station.hop {
@@ -124,17 +128,17 @@ impl Strip<'_> {
             let (glyph, tone) = match station.hop {
                 None => ("◎", self.tone),
                 _ if station.stop == self.path.start => ("●", self.tone),
-                _ if is_shared => ("◈", Tone::Warning),
+                _ if is_shared => ("◈", TextStyle::Warning),
                 _ => ("○", self.tone),
             };
             let is_picked =
                 self.picked.is_some_and(|picked| picked.node.is_some() && picked.node == station.stop.node());
             let ink = if is_picked {
-                Tone::Selected
+                TextStyle::Selected
             } else if is_shared {
-                Tone::Warning
+                TextStyle::Warning
             } else {
-                Tone::Plain
+                TextStyle::Plain
             };
             picture.put((x, rows), glyph, tone);
             picture.put((x, if rows == 2 && at % 2 == 0 { 1 } else { rows + 1 }), &station.name, ink);
@@ -142,22 +146,22 @@ impl Strip<'_> {
         picture
     }
 
-    fn hop(&self, picture: &mut Picture, hop: Hop, label: &str, (x, y): (usize, usize), length: usize) {
+    fn hop(&self, picture: &mut TextCanvas, hop: Hop, label: &str, (x, y): (usize, usize), length: usize) {
         let glyph = match (self.tone, hop.link()) {
-            (Tone::Ghost, _) => "┄",
+            (TextStyle::Previous, _) => "┄",
             (_, None) => "╍",
-            (Tone::Path(1), _) => "═",
+            (TextStyle::Path(1), _) => "═",
             _ => "━",
         };
         let is_shared = self.shared.zip(hop.link()).is_some_and(|(shared, link)| {
             shared.links.contains(&link) || self.network[link].srlgs.iter().any(|srlg| shared.srlgs.contains(srlg))
         });
-        let is_picked = hop.link().is_some() && self.picked.and_then(Subject::link) == hop.link();
+        let is_picked = hop.link().is_some() && self.picked.and_then(Selection::link) == hop.link();
         picture.put((x, y), &glyph.repeat(length), self.tone);
         let middle = x + length.saturating_sub(width(label)) / 2;
-        picture.put((middle, y), label, if is_picked { Tone::Selected } else { self.tone });
+        picture.put((middle, y), label, if is_picked { TextStyle::Selected } else { self.tone });
         if is_shared {
-            picture.put((middle + width(label), y), "!", Tone::Warning);
+            picture.put((middle + width(label), y), "!", TextStyle::Warning);
         }
     }
 }

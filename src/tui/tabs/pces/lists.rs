@@ -2,10 +2,10 @@
 
 use crate::text::{age, wrap};
 use crate::tui::actions::Action;
-use crate::tui::session::{PceHealth, Session};
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::session::{ConsoleSession, PceHealth};
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 use std::net::SocketAddr;
 
 use itertools::Itertools;
@@ -22,10 +22,10 @@ use crate::ted::{Delay, DomainIx, Network, Setting, Who};
 const MAX_REFUSAL_LINES: usize = 6;
 
 /// An address, and the first domain that is served there.
-type Pce = (SocketAddr, Option<DomainIx>);
+type PceAddress = (SocketAddr, Option<DomainIx>);
 
 /// The PCEs of the topology, then those that are only known from the messages.
-pub fn all(session: &Session) -> Vec<Pce> {
+pub fn all(session: &ConsoleSession) -> Vec<PceAddress> {
     let named =
         session.network().domains().flat_map(|(index, domain)| domain.pces.iter().map(move |&pce| (pce, Some(index))));
     let heard =
@@ -36,13 +36,13 @@ pub fn all(session: &Session) -> Vec<Pce> {
         .collect()
 }
 
-fn status(session: &Session, pce: SocketAddr) -> Option<&Status> {
+fn status(session: &ConsoleSession, pce: SocketAddr) -> Option<&Status> {
     session.peers().statuses().iter().find(|status| status.address == pce && !session.peers().is_captured())
 }
 
-pub fn list(session: &Session) -> Listing {
+pub fn list(session: &ConsoleSession) -> ListContent {
     let network = session.network().as_ref();
-    let mut listing = Listing::new(
+    let mut listing = ListContent::new(
         "PCEs",
         &["Serves", "Address", "State", ">RTT", ">Seen", "BRPC", ">Sessions", ">Completed", ">Failed"],
     );
@@ -51,13 +51,13 @@ pub fn list(session: &Session) -> Listing {
             (status(session, pce), domain.is_some_and(|domain| !network[domain].remote && !network[domain].external));
         let pulse = session.peers().health().latest().get(&pce).filter(|_| !session.peers().is_captured());
         let (state, tone) = match (is_ours, pulse) {
-            _ if session.peers().is_captured() => ("captured".into(), Tone::Plain),
-            (_, Some(pulse)) if pulse.health_check.health == Health::Up => ("● up".into(), Tone::Plain),
+            _ if session.peers().is_captured() => ("captured".into(), TextStyle::Plain),
+            (_, Some(pulse)) if pulse.health_check.health == Health::Up => ("● up".into(), TextStyle::Plain),
             (_, Some(pulse)) => (format!("✗ {}", pulse.health_check.health.word()), pulse.tone()),
-            (true, _) if network.failed_pces.contains(&pce) => ("✗ down".into(), Tone::Error),
-            (true, _) => (if session.peers().is_hosting() { "hosted" } else { "embedded" }.into(), Tone::Plain),
-            (false, _) if domain.is_some_and(|domain| network[domain].remote) => ("checking…".into(), Tone::Dim),
-            (false, _) => ("not checked".into(), Tone::Dim),
+            (true, _) if network.failed_pces.contains(&pce) => ("✗ down".into(), TextStyle::Error),
+            (true, _) => (if session.peers().is_hosting() { "hosted" } else { "embedded" }.into(), TextStyle::Plain),
+            (false, _) if domain.is_some_and(|domain| network[domain].remote) => ("checking…".into(), TextStyle::Dim),
+            (false, _) => ("not checked".into(), TextStyle::Dim),
         };
         let seen = |pulse: &PceHealth| match pulse.last_seen {
             _ if pulse.health_check.is_seen => "now".into(),
@@ -77,15 +77,17 @@ pub fn list(session: &Session) -> Listing {
             total(|counters| counters.completed),
             total(|counters| counters.vspt_unrecognized + counters.brpc_unsupported + counters.other_failures),
         ];
-        listing
-            .push(cells, Row { tone, subject: domain.map(|domain| Subject::of(Target::Pce(domain))), ..Row::at(at) });
+        listing.push(
+            cells,
+            ListRow { tone, subject: domain.map(|domain| Selection::of(Target::Pce(domain))), ..ListRow::at(at) },
+        );
     }
     listing.table = listing.table.without_empty_columns();
     listing
 }
 
 /// The sessions of a PCE that is not ours, as far as the messages in view show them.
-fn overheard(session: &Session, pce: SocketAddr) -> Vec<SessionStatus> {
+fn overheard(session: &ConsoleSession, pce: SocketAddr) -> Vec<SessionStatus> {
     let own = session.messages().iter().filter(|sent| [sent.from.party, sent.to.party].contains(&pce));
     let connections =
         own.into_group_map_by(|sent| (sent.from.socket.min(sent.to.socket), sent.from.socket.max(sent.to.socket)));
@@ -130,8 +132,8 @@ fn terms(open: &Open) -> [String; 4] {
     ]
 }
 
-pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
-    let Some((pce, _)) = selected else { return Listing::new("Sessions", &[""]) };
+pub fn sessions(session: &ConsoleSession, selected: Option<PceAddress>, columns: usize) -> ListContent {
+    let Some((pce, _)) = selected else { return ListContent::new("Sessions", &[""]) };
     let (title, mut sessions) = (
         format!("Sessions of {}", wire::party(pce, session.network())),
         status(session, pce).map(|own| own.sessions.clone()).unwrap_or_default(),
@@ -139,10 +141,10 @@ pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
     let is_live = |past: &SessionStatus| sessions.iter().any(|live| live.peer.ip() == past.peer.ip());
     sessions.extend(overheard(session, pce).into_iter().filter(|past| !is_live(past)).collect_vec());
     if sessions.is_empty() {
-        return Listing::prose(
+        return ListContent::prose(
             title,
             &[(
-                Tone::Dim,
+                TextStyle::Dim,
                 format!(
                     "None in view. One opens when a request passes this PCE, or {} probes it.",
                     session.keymap.label(Action::Probe)
@@ -151,57 +153,58 @@ pub fn sessions(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
             columns,
         );
     }
-    let mut listing = Listing { inert: true, ..Listing::new(title, &["", "Own Open", "Peer's Open"]) };
+    let mut listing = ListContent { is_read_only: true, ..ListContent::new(title, &["", "Own Open", "Peer's Open"]) };
     let pces = all(session);
     for held in sessions {
         let known = pces.iter().map(|pce| pce.0).find(|&pce| pce == held.peer);
         let peer = wire::party(known.unwrap_or((held.peer.ip(), 0).into()), session.network());
         let (state, tone) = match held.state {
-            State::Up => ("up", Tone::Good),
-            State::Closed => ("closed", Tone::Dim),
-            State::OpenWait | State::KeepWait => ("opening", Tone::Warning),
+            State::Up => ("up", TextStyle::Good),
+            State::Closed => ("closed", TextStyle::Dim),
+            State::OpenWait | State::KeepWait => ("opening", TextStyle::Warning),
         };
-        listing.push([peer, state.into(), String::new()], Row::toned(tone));
+        listing.push([peer, state.into(), String::new()], ListRow::toned(tone));
         let (own, theirs) = (terms(&held.local), held.remote.as_ref().map(terms).unwrap_or_default());
         for (name, (own, theirs)) in
             [" keepalive", " dead timer", " session ID", " offers"].into_iter().zip(own.into_iter().zip(theirs))
         {
-            listing.push([name.into(), own, theirs], Row::default());
+            listing.push([name.into(), own, theirs], ListRow::default());
         }
     }
     listing
 }
 
 /// A remote PCE keeps its counters to itself, so their pane shows this instead.
-fn events(session: &Session, columns: usize) -> Listing {
-    let mut listing = Listing { inert: true, ..Listing::new("Events, newest first", &[">", ""]) };
+fn events(session: &ConsoleSession, columns: usize) -> ListContent {
+    let mut listing = ListContent { is_read_only: true, ..ListContent::new("Events, newest first", &[">", ""]) };
     for event in session.peers().health().events() {
         let text = format!("{} {}", wire::party(event.health_check.pce, session.network()), event.words());
         for (at, line) in wrap(&text, columns.saturating_sub(11).max(8)).into_iter().enumerate() {
             let when = if at == 0 { format!("{} ago", age(event.at.elapsed())) } else { String::new() };
-            listing.push([when, line], Row::toned(event.tone()));
+            listing.push([when, line], ListRow::toned(event.tone()));
         }
     }
     listing
 }
 
-pub fn counters(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
+pub fn counters(session: &ConsoleSession, selected: Option<PceAddress>, columns: usize) -> ListContent {
     let (title, network) = ("BRPC counters (RFC 5441 §14.4)", session.network().as_ref());
     let Some(own) = selected.and_then(|pce| status(session, pce.0)) else {
         if !session.peers().health().events().is_empty() && !session.peers().is_captured() {
             return events(session, columns);
         }
-        return Listing::prose(
+        return ListContent::prose(
             title,
             &[(
-                Tone::Dim,
+                TextStyle::Dim,
                 "Only a running embedded PCE shows its counters here; `serve --metrics` offers those of a server."
                     .into(),
             )],
             columns,
         );
     };
-    let mut listing = Listing { inert: true, ..Listing::new(title, &["Peer", ">Done", ">4/4", ">13/1", ">Other"]) };
+    let mut listing =
+        ListContent { is_read_only: true, ..ListContent::new(title, &["Peer", ">Done", ">4/4", ">13/1", ">Other"]) };
     let asked = own.asked.iter().map(|(&peer, counters)| (format!("to {}", wire::party(peer, network)), counters));
     let answered = own.answered.iter().map(|(peer, counters)| {
         (format!("from {}", peer.map_or_else(|| "PCCs".into(), |peer| wire::party(peer, network))), counters)
@@ -209,15 +212,15 @@ pub fn counters(session: &Session, selected: Option<Pce>, columns: usize) -> Lis
     for (peer, counters) in answered.chain(asked) {
         listing.push(
             [peer].into_iter().chain(counters.named().map(|counter| counter.1.to_string())).collect_vec(),
-            Row::default(),
+            ListRow::default(),
         );
     }
     for (direction, refusal, times) in &own.refusals {
         let line = format!("{times} {}: {refusal}", direction.word());
-        listing.lead.extend(wrap(&line, columns).into_iter().map(|line| (Tone::Warning, line)));
+        listing.lead.extend(wrap(&line, columns).into_iter().map(|line| (TextStyle::Warning, line)));
     }
     listing.lead.truncate(MAX_REFUSAL_LINES);
-    listing.lead.extend(listing.rows.is_empty().then(|| (Tone::Dim, "No request has come this way.".into())));
+    listing.lead.extend(listing.rows.is_empty().then(|| (TextStyle::Dim, "No request has come this way.".into())));
     listing
 }
 
@@ -229,14 +232,14 @@ fn peers(list: Option<&[Who]>, otherwise: &str, network: &Network) -> String {
     )
 }
 
-pub fn policy(session: &Session, selected: Option<Pce>, columns: usize) -> Listing {
+pub fn policy(session: &ConsoleSession, selected: Option<PceAddress>, columns: usize) -> ListContent {
     let network = session.network().as_ref();
     let Some(domain) = selected.and_then(|pce| pce.1).map(|domain| &network[domain]).filter(|domain| !domain.external)
     else {
-        return Listing::prose("Policy", &[(Tone::Dim, "The topology does not say.".into())], columns);
+        return ListContent::prose("Policy", &[(TextStyle::Dim, "The topology does not say.".into())], columns);
     };
     let (policy, title) = (&domain.policy, if domain.remote { "Policy, as the file has it" } else { "Policy" });
-    let mut listing = Listing { inert: true, ..Listing::new(title, &["", ""]) };
+    let mut listing = ListContent { is_read_only: true, ..ListContent::new(title, &["", ""]) };
     let guards = [(domain.credentials.tls.is_some(), "PCEPS"), (!domain.credentials.md5.is_empty(), "TCP-MD5")];
     let facts = [
         ("admits", peers(policy.allow.as_deref(), "loopback, routers, pces", network)),
@@ -250,7 +253,7 @@ pub fn policy(session: &Session, selected: Option<Pce>, columns: usize) -> Listi
     let settings = policy.settings().map(|setting| (setting.words().0, setting.words().1.to_owned()));
     for (name, value) in facts.into_iter().chain(settings).filter(|fact| !fact.1.is_empty()) {
         for (at, line) in wrap(&value, columns.saturating_sub(17).max(8)).into_iter().enumerate() {
-            listing.push([if at == 0 { name } else { "" }.into(), line], Row::default());
+            listing.push([if at == 0 { name } else { "" }.into(), line], ListRow::default());
         }
     }
     listing

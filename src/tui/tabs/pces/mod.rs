@@ -6,10 +6,10 @@ use ratatui::layout::Rect;
 
 use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, Hint, Intent, Lists, Pane, PaneGroup, Space};
-use crate::tui::session::{Cue, Session};
+use crate::tui::component::{Component, Hint, Lists, Pane, PaneGroup, PaneSize, UiCommand};
+use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::widgets::areas::{beside, stack};
-use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "PCEs",
@@ -32,7 +32,7 @@ impl Component for PcesTab {
         &[PCES, SESSIONS, COUNTERS, POLICY]
     }
 
-    fn layout(&self, _: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, _: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         let [list, sessions, counters, policy] = [PCES, SESSIONS, COUNTERS, POLICY].map(|pane| lists.height(pane));
         // The counters go under whichever is the shorter.
         let [list, below] = stack(body, [list, (sessions.min(policy) + counters).max(sessions.max(policy))]);
@@ -47,17 +47,17 @@ impl Component for PcesTab {
         vec![(PCES, list), (SESSIONS, sessions), (COUNTERS, counters), (POLICY, policy)]
     }
 
-    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+    fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         let selected = lists.index(PCES).and_then(|at| lists::all(session).get(at).copied());
         match pane {
-            PCES => Listing { is_followed: true, ..lists::list(session) },
+            PCES => ListContent { is_followed: true, ..lists::list(session) },
             SESSIONS => lists::sessions(session, selected, space.columns),
             COUNTERS => lists::counters(session, selected, space.columns),
             _ => lists::policy(session, selected, space.columns),
         }
     }
 
-    fn hints(&self, _: &Session, _: &Lists) -> Vec<Hint> {
+    fn hints(&self, _: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
         vec![
             (vec![Up, Down], "choose"),
@@ -68,19 +68,19 @@ impl Component for PcesTab {
         ]
     }
 
-    fn perform(&mut self, _: Action, _: &Session, _: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, _: Action, _: &ConsoleSession, _: &mut Lists) -> Option<UiCommand> {
         None
     }
 
-    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
         if pane == PCES {
             [SESSIONS, COUNTERS, POLICY].into_iter().for_each(|pane| lists.reset(pane));
         }
-        Intent::Pick(None)
+        UiCommand::Pick(None)
     }
 
-    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
-        if let Cue::Figures = cue {
+    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
+        if let SessionEvent::ResultsUpdated = notify {
             lists.refresh_all();
         }
     }

@@ -6,10 +6,10 @@ use ratatui::layout::Rect;
 
 use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, Hint, Intent, Lists, MAP, Pane, PaneGroup, Space};
-use crate::tui::session::{Cue, Edit, Session};
+use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
+use crate::tui::session::{ConsoleSession, Edit, SessionEvent};
 use crate::tui::widgets::areas::{above, beside, share, stack};
-use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "What-if",
@@ -34,11 +34,11 @@ impl Component for WhatIfTab {
         &[CHANGES, PINS, SCENARIOS, SWEEP]
     }
 
-    fn can_focus(&self, pane: Pane, session: &Session) -> bool {
+    fn can_focus(&self, pane: Pane, session: &ConsoleSession) -> bool {
         pane != SCENARIOS || !session.plan().scenarios.is_empty()
     }
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         let [changes, pins, scenarios, sweep] =
             [CHANGES, PINS, SCENARIOS, SWEEP].map(|pane| lists.height(pane) * u16::from(self.can_focus(pane, session)));
         let places: Vec<(Pane, Rect)> = if body.width < 120 || body.height < 30 {
@@ -53,7 +53,7 @@ impl Component for WhatIfTab {
         places.into_iter().filter(|place| self.can_focus(place.0, session)).collect()
     }
 
-    fn listing(&self, pane: Pane, session: &Session, _: &Lists, space: Space) -> Listing {
+    fn listing(&self, pane: Pane, session: &ConsoleSession, _: &Lists, space: PaneSize) -> ListContent {
         match pane {
             CHANGES => lists::changes(session, space.columns),
             PINS => lists::pins(session, space.columns),
@@ -62,7 +62,7 @@ impl Component for WhatIfTab {
         }
     }
 
-    fn hints(&self, session: &Session, lists: &Lists) -> Vec<Hint> {
+    fn hints(&self, session: &ConsoleSession, lists: &Lists) -> Vec<Hint> {
         use Action::*;
         match lists.focus {
             CHANGES => vec![
@@ -115,7 +115,7 @@ impl Component for WhatIfTab {
         }
     }
 
-    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let mut plan = session.plan().clone();
         match (action, lists.focus, lists.index(lists.focus)) {
             (Action::Enter | Action::Toggle, CHANGES, Some(at)) => plan.edits.get_mut(at)?.enabled ^= true,
@@ -124,7 +124,7 @@ impl Component for WhatIfTab {
                 plan.set_aside.remove(at - plan.edits.len());
             }
             (Action::Remove, PINS, Some(at)) if at < plan.pins.len() => drop(plan.pins.remove(at)),
-            (Action::Enter, PINS, Some(at)) => return Some(Intent::ShowPin(at)),
+            (Action::Enter, PINS, Some(at)) => return Some(UiCommand::ShowPin(at)),
             (Action::Remove, SCENARIOS, Some(at @ 1..)) if at <= plan.scenarios.len() => {
                 drop(plan.scenarios.remove(at - 1))
             }
@@ -137,22 +137,22 @@ impl Component for WhatIfTab {
                 plan.edits.extend(changes.iter().map(|change| Edit { change: change.clone(), enabled: true }));
             }
             (Action::Enter, SWEEP, Some(_)) if session.results().cuts().is_some() => {
-                return Some(Intent::ShowCut(lists.row(SWEEP)?.subject?.target));
+                return Some(UiCommand::ShowCut(lists.row(SWEEP)?.subject?.target));
             }
-            (Action::Enter, SWEEP, Some(at)) => return Some(Intent::ShowImpact(at)),
+            (Action::Enter, SWEEP, Some(at)) => return Some(UiCommand::ShowImpact(at)),
             (Action::Enter, SWEEP, None) if session.results().sweep().is_none() => {
-                return Some(Intent::Attempt(Action::Sweep));
+                return Some(UiCommand::Attempt(Action::Sweep));
             }
             _ => return None,
         }
-        Some(Intent::Replan(plan))
+        Some(UiCommand::Replan(plan))
     }
 
-    fn hear(&mut self, cue: &Cue, lists: &mut Lists) {
-        match cue {
-            Cue::Figures => lists.refresh_all(),
-            Cue::Progress => lists.refresh(SWEEP),
-            Cue::Sweeping => {
+    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
+        match notify {
+            SessionEvent::ResultsUpdated => lists.refresh_all(),
+            SessionEvent::Progress => lists.refresh(SWEEP),
+            SessionEvent::SweepStarted => {
                 lists.focus = SWEEP;
                 lists.reset(SWEEP);
             }

@@ -1,9 +1,9 @@
 //! The ladder of messages.
 
 use crate::tui::actions::Action;
-use crate::tui::session::Session;
-use crate::tui::tone::Tone;
-use crate::tui::widgets::list::{Listing, Row};
+use crate::tui::session::ConsoleSession;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 
 use std::net::SocketAddr;
 
@@ -58,7 +58,7 @@ fn why(purpose: Purpose) -> &'static str {
 
 /// The parties that get a lane of their own, in the order in which they first speak. Where there is no room for all,
 /// those of the run that counts do, and the flag is false.
-fn lanes(session: &Session, room: usize) -> (Vec<SocketAddr>, bool) {
+fn lanes(session: &ConsoleSession, room: usize) -> (Vec<SocketAddr>, bool) {
     let parties =
         |messages: &[Sent]| messages.iter().flat_map(|sent| [sent.from.party, sent.to.party]).unique().collect_vec();
     let (messages, most) = (session.messages(), (room / LANE).max(3));
@@ -76,7 +76,7 @@ fn lanes(session: &Session, room: usize) -> (Vec<SocketAddr>, bool) {
     (chosen.into_iter().chain(all.into_iter().take(spare)).unique().take(most - 1).collect(), false)
 }
 
-pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listing {
+pub fn ladder(session: &ConsoleSession, shows_sessions: bool, columns: usize) -> ListContent {
     let (network, messages, room) = (session.network().as_ref(), session.messages(), columns.saturating_sub(GIST + 10));
     let (parties, is_all) = lanes(session, room);
     let names = parties
@@ -86,9 +86,9 @@ pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listin
         .collect_vec();
     let spacing = (room / names.len().max(1)).clamp(2, 18);
     let heading: String = names.iter().map(|name| pad(&clip(name, spacing - 1), spacing)).collect();
-    let mut listing = Listing::new(format!("Messages: {}", messages.len()), &[">ms", heading.trim_end(), ""]);
+    let mut listing = ListContent::new(format!("Messages: {}", messages.len()), &[">ms", heading.trim_end(), ""]);
     if messages.is_empty() {
-        listing.lead.push((Tone::Dim, "No message yet: run a request, and its PCEP exchange shows here.".into()));
+        listing.lead.push((TextStyle::Dim, "No message yet: run a request, and its PCEP exchange shows here.".into()));
         return listing;
     }
     let lane = |party: SocketAddr| parties.iter().position(|&known| known == party).unwrap_or(parties.len());
@@ -99,7 +99,7 @@ pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listin
         while let Some((trace, number)) = rounds.next_if(|&(trace, number)| trace.rounds[number].first_message <= at) {
             listing.push(
                 [String::new(), rung(names.len(), spacing, (0, 0), ""), round(trace, number, session)],
-                Row::toned(Tone::Heading),
+                ListRow::toned(TextStyle::Heading),
             );
         }
         let ((kind, mut gist), ends) = (wire::gist(&sent.bytes, network), (lane(sent.from.party), lane(sent.to.party)));
@@ -113,10 +113,12 @@ pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listin
             gist = format!("session set-up ({} unfolds it)", session.keymap.label(Action::Sessions));
         }
         let tone = match kind {
-            _ if is_session(kind) => Tone::Dim,
-            _ if kind == MessageKind::ERROR || gist.contains("NO-PATH") || gist.starts_with("malformed") => Tone::Error,
-            MessageKind::REPLY => Tone::Good,
-            _ => Tone::Plain,
+            _ if is_session(kind) => TextStyle::Dim,
+            _ if kind == MessageKind::ERROR || gist.contains("NO-PATH") || gist.starts_with("malformed") => {
+                TextStyle::Error
+            }
+            MessageKind::REPLY => TextStyle::Good,
+            _ => TextStyle::Plain,
         };
         let arrow = rung(names.len(), spacing, ends, &kind.to_string());
         let is_unclear = spacing < LANE || ends.0.max(ends.1) == parties.len();
@@ -125,13 +127,13 @@ pub fn ladder(session: &Session, shows_sessions: bool, columns: usize) -> Listin
         let what = if arrow.contains(&kind.to_string()) { who + &gist } else { format!("{who}{kind} {gist}") };
         listing.push(
             [format!("{:.1}", sent.at.saturating_sub(messages[0].at).as_secs_f64() * 1e3), arrow, what],
-            Row { tone, ..Row::at(at) },
+            ListRow { tone, ..ListRow::at(at) },
         );
     }
     listing
 }
 
-fn round(trace: &Trace, number: usize, session: &Session) -> String {
+fn round(trace: &Trace, number: usize, session: &ConsoleSession) -> String {
     let (round, mark) = (&trace.rounds[number], if trace.decisive == Some(number) { " (the answer)" } else { "" });
     format!("Run {}{mark}{}: {}", number + 1, why(round.purpose), tables::sequence(&round.sequence, session.network()))
 }

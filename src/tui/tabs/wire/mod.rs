@@ -9,10 +9,10 @@ use ratatui::layout::{Position, Rect};
 use super::tab::Tab;
 use crate::pcep::{Field, Sent, dissect};
 use crate::tui::actions::{Action, Scope};
-use crate::tui::component::{Component, DrawContext, Hint, Intent, Lists, Pane, PaneGroup, Space};
-use crate::tui::session::{Cue, Session};
+use crate::tui::component::{Component, DrawContext, Hint, Lists, Pane, PaneGroup, PaneSize, UiCommand};
+use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::widgets::areas::{beside, inner, stack};
-use crate::tui::widgets::list::Listing;
+use crate::tui::widgets::list::ListContent;
 
 pub const TAB: Tab = Tab {
     title: "Wire",
@@ -30,7 +30,7 @@ const BYTES: Pane = Pane("bytes");
 #[derive(Default)]
 struct WireTab {
     shows_sessions: bool,
-    open: fields::Open,
+    open: fields::ExpandedFields,
     /// The byte that the dump's cursor is on.
     byte: usize,
     /// The message and the field to put the cursors on, once they are listed.
@@ -38,7 +38,7 @@ struct WireTab {
     wanted_field: Option<Vec<usize>>,
 }
 
-fn message<'a>(session: &'a Session, lists: &Lists) -> Option<&'a Sent> {
+fn message<'a>(session: &'a ConsoleSession, lists: &Lists) -> Option<&'a Sent> {
     session.messages().get(lists.index(LADDER)?)
 }
 
@@ -64,7 +64,7 @@ impl WireTab {
     }
 
     /// Moves the dump's cursor, and opens the tree down to the field that holds that byte.
-    fn go_to_byte(&mut self, byte: usize, session: &Session, lists: &mut Lists) {
+    fn go_to_byte(&mut self, byte: usize, session: &ConsoleSession, lists: &mut Lists) {
         let Some(sent) = message(session, lists) else { return };
         let (byte, (fields, _)) = (byte.min(sent.bytes.len().saturating_sub(1)), dissect(&sent.bytes));
         let (mut level, mut place): (&[Field], _) = (&fields, Vec::new());
@@ -84,7 +84,7 @@ impl Component for WireTab {
         &[LADDER, FIELDS, BYTES]
     }
 
-    fn layout(&self, session: &Session, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
+    fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         if session.is_presenting() {
             return vec![(lists.focus, body)];
         }
@@ -100,16 +100,16 @@ impl Component for WireTab {
         vec![(LADDER, ladder), (FIELDS, fields), (BYTES, bytes)]
     }
 
-    fn listing(&self, pane: Pane, session: &Session, lists: &Lists, space: Space) -> Listing {
+    fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         let listing = match pane {
             LADDER => ladder::ladder(session, self.shows_sessions, space.columns),
             FIELDS => fields::fields(message(session, lists), &self.open, session.network()),
-            _ => Listing::default(),
+            _ => ListContent::default(),
         };
-        Listing { is_followed: true, ..listing }
+        ListContent { is_followed: true, ..listing }
     }
 
-    fn draw(&self, pane: Pane, session: &Session, lists: &Lists, canvas: DrawContext<'_, '_>) {
+    fn draw(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, canvas: DrawContext<'_, '_>) {
         let marked = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0..0, |field| field.1.clone());
         match lists.get(pane).filter(|_| pane == BYTES) {
             Some(dump) => bytes::draw(message(session, lists), marked, self.byte, dump.area, canvas),
@@ -117,7 +117,7 @@ impl Component for WireTab {
         }
     }
 
-    fn hints(&self, _: &Session, lists: &Lists) -> Vec<Hint> {
+    fn hints(&self, _: &ConsoleSession, lists: &Lists) -> Vec<Hint> {
         use Action::*;
         let back = (vec![Back], "messages");
         match lists.focus {
@@ -132,7 +132,7 @@ impl Component for WireTab {
         }
     }
 
-    fn perform(&mut self, action: Action, session: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         match (action, lists.focus) {
             (Action::Sessions, _) => {
                 (self.wanted_message, self.shows_sessions) = (lists.index(LADDER), !self.shows_sessions);
@@ -150,7 +150,7 @@ impl Component for WireTab {
             }
             _ => return None,
         }
-        Some(Intent::Nothing)
+        Some(UiCommand::Nothing)
     }
 
     fn listed(&mut self, pane: Pane, lists: &mut Lists) {
@@ -163,30 +163,30 @@ impl Component for WireTab {
         }
     }
 
-    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> Intent {
+    fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
         if pane == LADDER {
             lists.reset(FIELDS);
             self.open.clear();
         }
         self.byte = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0, |field| field.1.start);
-        Intent::Nothing
+        UiCommand::Nothing
     }
 
-    fn click(&mut self, pane: Pane, at: Position, session: &Session, lists: &mut Lists) -> Option<Intent> {
+    fn click(&mut self, pane: Pane, at: Position, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let area = inner(lists.get(pane).filter(|_| pane == BYTES)?.area);
         let (per_row, first) =
             (bytes::bytes_per_row(area.width).0, bytes::first_row(message(session, lists)?, self.byte, area));
         let along = (usize::from(at.x).saturating_sub(7) / 3).min(per_row - 1);
         self.go_to_byte((first + usize::from(at.y)) * per_row + along, session, lists);
-        Some(Intent::Nothing)
+        Some(UiCommand::Nothing)
     }
 
     fn list_for(&self, pane: Pane) -> Pane {
         if pane == BYTES { FIELDS } else { pane }
     }
 
-    fn hear(&mut self, cue: &Cue, _: &mut Lists) {
-        if let Cue::Message(at) = *cue {
+    fn handle_report(&mut self, notify: &SessionEvent, _: &mut Lists) {
+        if let SessionEvent::Message(at) = *notify {
             self.wanted_message = Some(at);
         }
     }
