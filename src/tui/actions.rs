@@ -67,7 +67,7 @@ actions! {
         LeaveTour "leave-tour" ["X"] "leave the tour, and keep what it has set up",
     ;
     Capture:
-        PreviousRequest "previous-request" [","] "the request before",
+        PreviousRequest "previous-request" [","] "the previous request",
         NextRequest "next-request" ["."] "the next request",
     ;
     WhatIf:
@@ -75,18 +75,18 @@ actions! {
         Remove "remove" ["delete", "D"] "remove the change, the pin or the scenario",
     ;
     Network:
-        PreviousColumn "previous-column" ["<"] "sort by the column before",
+        PreviousColumn "previous-column" ["<"] "sort by the previous column",
         NextColumn "next-column" [">"] "sort by the next column",
-        Reverse "reverse" ["I"] "turn the order round",
+        Reverse "reverse" ["I"] "reverse the sort order",
     ;
     Load:
         WorstCase "worst-case" ["S"] "the worst case of each link, under each link, node or SRLG failure",
-        Relieve "relieve" ["n"] "find the metric changes that take most off this link",
+        Relieve "relieve" ["n"] "find the metric changes that best relieve this link",
         HeatMap "heat-map" ["C"] "go to the heat map, or back",
     ;
     Lsps:
         Push "push" ["!"] "send the router this LSP's what-if path, once you confirm",
-        PushAll "push-all" ["A"] "the same for every LSP that would move",
+        PushAll "push-all" ["A"] "push every LSP that would move, once you confirm",
     ;
     Subject:
         Exclude "exclude" ["x"] "exclude it from the request, or stop excluding it",
@@ -94,22 +94,22 @@ actions! {
         Fail "fail" ["f"] "fail it, or restore it",
         Source "source" ["s"] "make the node the source",
         Destination "destination" ["d"] "make the node the destination",
-        Waypoint "waypoint" ["w"] "make the node a waypoint, or stop that",
+        Waypoint "waypoint" ["w"] "add or remove the node as a waypoint",
         SetMetric "set-metric" ["m"] "change the link's metric",
         SetBandwidth "set-bandwidth" ["b"] "change the link's bandwidth",
-        Related "related" ["o"] "pick the next thing there: the node, its links, their SRLGs",
+        Related "related" ["o"] "pick the next related item: the node, its links, their SRLGs",
     ;
     Path:
-        ChainOrMap "chain-or-map" ["C"] "the chain or the map as the main picture",
+        ChainOrMap "chain-or-map" ["C"] "switch between the chain and the map",
         Play "play" ["space"] "play or pause the stages",
         PreviousStage "previous-stage" ["["] "previous stage (also ← in a table)",
         NextStage "next-stage" ["]"] "next stage (also → in a table)",
-        Remedy "remedy" ["n"] "take the nearest request that works",
+        Remedy "remedy" ["n"] "apply the suggested fix to the request",
         Expand "expand" ["E"] "ask each path key's owner for the hidden hops",
         Backup "backup" ["B"] "find a backup of this path",
-        Reoptimize "reoptimize" ["O"] "reoptimise this path, as one in use",
+        Reoptimize "reoptimize" ["O"] "reoptimise this path as an existing LSP",
         Compare "compare" ["c"] "compare methods and domain sequences",
-        Swap "swap" ["v"] "turn the request round",
+        Swap "swap" ["v"] "swap the source and the destination",
     ;
     Map:
         ZoomIn "zoom-in" ["+", "="] "zoom in",
@@ -134,11 +134,11 @@ actions! {
         PageDown "page-down" ["pagedown", "ctrl-d"] "a page down",
         Top "top" ["home", "g"] "first row",
         Bottom "bottom" ["end", "G"] "last row",
-        Enter "enter" ["enter"] "go in: details, and what can be done",
-        Back "back" ["esc"] "come back; clear the filter; stop the work under way",
+        Enter "enter" ["enter"] "open the details and the available actions",
+        Back "back" ["esc"] "go back, clear the filter, or stop the computation",
         NextPane "next-pane" ["tab"] "next pane",
         PreviousPane "previous-pane" ["backtab"] "previous pane",
-        Maximize "maximize" ["z"] "give the pane the whole window, or not",
+        Maximize "maximize" ["z"] "maximise or restore the pane",
         Filter "filter" ["/"] "filter the list",
     ;
     Global:
@@ -155,7 +155,7 @@ actions! {
         Undo "undo" ["u"] "undo",
         Redo "redo" ["U", "ctrl-r"] "redo",
         Pin "pin" ["P"] "pin the request, to be run again after every change; or unpin it",
-        Reserve "reserve" ["R"] "make the request a standing LSP, which holds its bandwidth",
+        Reserve "reserve" ["R"] "make the request a standing LSP, which reserves its bandwidth",
         Sweep "sweep" ["S"] "fail each link, node and SRLG in turn; with no request, list what each cuts off",
         SweepPairs "sweep-pairs" ["T"] "fail two at a time",
         Probe "probe" ["p"] "ask each PCE of the chain in turn, last domain first",
@@ -163,7 +163,7 @@ actions! {
         Save "save" ["W", "ctrl-s"] "save the session, a report, the network, the picture or the messages",
         Copy "copy" ["y"] "copy the request as a shell command",
         Theme "theme" ["t"] "next theme",
-        Mouse "mouse" ["alt-m", "f2"] "give the mouse back to the terminal, or take it",
+        Mouse "mouse" ["alt-m", "f2"] "turn the mouse off (to select text) or on",
         Help "help" ["?", "f1"] "this help",
         Suspend "suspend" ["ctrl-z"] "suspend",
         Quit "quit" ["q", "ctrl-c"] "quit",

@@ -36,7 +36,7 @@ pub const COMMANDS: [ConsoleCommand; 13] = [
     ConsoleCommand {
         word: "save",
         takes: "FILE",
-        help: "the session as a script; or .html or .md report, .ron network, .svg picture, .pcap messages",
+        help: "save a .pce session, .html or .md report, .ron network, .svg picture or .pcap messages",
         does: CommandKind::Save,
     },
     ConsoleCommand { word: "play", takes: "FILE", help: "play a script on this topology", does: CommandKind::Play },
@@ -53,7 +53,7 @@ pub const COMMANDS: [ConsoleCommand; 13] = [
     like_key("undo", "undo", Action::Undo),
     like_key("redo", "redo", Action::Redo),
     like_key("help", "this help", Action::Help),
-    like_key("quit", "quit; `q` will do", Action::Quit),
+    like_key("quit", "quit (or `q`)", Action::Quit),
 ];
 
 #[cfg(test)]

@@ -206,10 +206,10 @@ pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
         ),
         Confirmation::Push(_, text) | Confirmation::Recover(_, text) => (TextStyle::Warning, text.clone()),
         Confirmation::Open(_) => {
-            (TextStyle::Warning, "There are unsaved changes. s saves them, y drops them, any other key stays.".into())
+            (TextStyle::Warning, "There are unsaved changes. s saves, y discards them, any other key cancels.".into())
         }
         Confirmation::Quit => {
-            (TextStyle::Warning, "There are unsaved changes. s saves them, y quits, any other key stays.".into())
+            (TextStyle::Warning, "There are unsaved changes. s saves them, y quits, any other key cancels.".into())
         }
     });
     if let Some((tone, text)) = question.as_ref().or(app.session.notice.as_ref()) {

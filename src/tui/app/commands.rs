@@ -56,7 +56,7 @@ impl App {
                 let (end, word) = (text.trim_end().len(), command.word);
                 return Err(Mistake::new(
                     end - rest.len()..end,
-                    format!("unexpected `{rest}`; `{word}` takes nothing more"),
+                    format!("unexpected `{rest}`; `{word}` takes no arguments"),
                 ));
             }
             return Ok(ParsedInput::Command(command, rest));
@@ -148,7 +148,7 @@ impl App {
             return Completion {
                 start: typed.len() - rest.len(),
                 choices,
-                hint: Some("a file of traffic"),
+                hint: Some("a traffic file"),
                 ends: Vec::new(),
             };
         }

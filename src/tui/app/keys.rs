@@ -126,8 +126,8 @@ impl App {
         self.mouse = !self.mouse;
         self.session.effects.push(Effect::Mouse(self.mouse));
         let said = match self.mouse {
-            true => "The mouse picks, pans and scrolls.",
-            false => "The mouse is the terminal's again, to select text.",
+            true => "The mouse is on: it picks, pans and scrolls.",
+            false => "The mouse is off. You can select text in the terminal.",
         };
         self.session.say(TextStyle::Plain, said);
     }

@@ -27,13 +27,13 @@ const LANGUAGE: [(&str, &str); 15] = [
     ("fail WHAT  restore WHAT", "node, link, srlg or pce; also `restore all`"),
     ("set link L te 50", "also igp, delay and bandwidth"),
     ("set pce D brpc refused", "also method, desired, unknown-desired and use"),
-    ("pin  reserve  backup", "keep the request; book its path; stay off it"),
+    ("pin  reserve  backup", "pin the request; reserve its path; find a backup"),
 ];
 
 const LEGEND: [(&str, &str); 5] = [
     ("●  ◎  ◉  ◆  ○", "source, destination, waypoint, entry node, on the path"),
     ("━  ═  ─", "the path, its partner, a branch of a tree"),
-    ("╍  ┄", "a hidden or loose stretch, the path before the last change"),
+    ("╍  ┄", "a hidden or loose segment, the path before the last change"),
     ("✗  ⊘", "failed, excluded or avoided"),
     ("◈  !", "a node, or a link's SRLG, that is on both paths of a pair"),
 ];

@@ -81,7 +81,7 @@ impl ConsoleSession {
             Line::Traffic(name) => self.open_traffic(typed_path(&name)),
             Line::Scenario(name, added) => self.note_scenario(name, added),
             Line::Topology(_) => {
-                self.say(TextStyle::Dim, "That line is for scripts; start pcescope on another file to open it.")
+                self.say(TextStyle::Dim, "`topology` works only in a script. Use `:open FILE` instead.")
             }
             Line::Backup => self.ask_for_backup(),
             Line::Wait(time) => {
@@ -107,7 +107,7 @@ impl ConsoleSession {
     pub fn ask_for_backup(&mut self) {
         match self.answer.trace().and_then(|trace| trace.backup(self.network())) {
             Some(request) => self.set_request(request),
-            None => self.say(TextStyle::Error, "A backup needs a path to stay off."),
+            None => self.say(TextStyle::Error, "There is no path to protect. Run a request that finds a path first."),
         }
     }
 
@@ -126,7 +126,7 @@ impl ConsoleSession {
                 route,
                 holding: trace.request.bandwidth(0),
             })),
-            None => self.say(TextStyle::Error, "Only a path whose links are known can be reoptimised."),
+            None => self.say(TextStyle::Error, "Cannot reoptimise: some links of this path are not known."),
         }
     }
 
@@ -153,7 +153,7 @@ impl ConsoleSession {
             let undo = self.keymap.label(Action::Undo);
             self.say(
                 TextStyle::Warning,
-                format!("What has no meaning this way round is dropped; {undo} brings it back."),
+                format!("The path in use was removed from the reversed request. Press {undo} to undo."),
             );
         }
         self.set_request(request);

@@ -24,7 +24,7 @@ impl ConsoleSession {
             }
             RecordingUpdate::AnnounceNewRequest => {
                 let next = self.keymap.label(Action::NextRequest);
-                self.say(TextStyle::Plain, format!("A router has asked for a path; {next} goes on to it."));
+                self.say(TextStyle::Plain, format!("A router has requested a path. Press {next} to see the request."));
             }
         }
         if let Some(hold) = self.peers.new_hold(&statuses) {
@@ -85,7 +85,10 @@ impl ConsoleSession {
         self.show(trace, Replay::AtAnswer);
         self.say(
             TextStyle::Plain,
-            format!("{words}, as its router reports it. {} computes it afresh.", self.keymap.label(Action::Rerun)),
+            format!(
+                "{words}, as its router reports it. Press {} to compute it again.",
+                self.keymap.label(Action::Rerun)
+            ),
         );
     }
 }

@@ -115,10 +115,9 @@ impl ConsoleSession {
                 self.results.record_comparison(comparison);
                 self.notify(SessionEvent::Compared);
             }
-            TaskResult::Probed(None) => self.say(
-                TextStyle::Error,
-                "No sequence of domains was found for the request, so there is no chain to probe.",
-            ),
+            TaskResult::Probed(None) => {
+                self.say(TextStyle::Error, "Cannot probe: no domain sequence was found. Add one with `via D1,D2`.")
+            }
             TaskResult::Probed(Some(probe)) => {
                 if self.has_remote_pces() {
                     self.peers.leave_recording();
@@ -138,7 +137,7 @@ impl ConsoleSession {
             ))),
             TaskResult::Traffic(opened) => self.take_traffic(opened),
             TaskResult::Assessed(path, found) => self.save_report(path, &found),
-            TaskResult::Failed(why) => self.say(TextStyle::Warning, format!("That is not done: {why}.")),
+            TaskResult::Failed(why) => self.say(TextStyle::Warning, format!("The computation did not finish: {why}.")),
         }
     }
 
@@ -175,7 +174,7 @@ impl ConsoleSession {
         self.show(Arc::new(trace), Replay::AtAnswer);
         self.say(
             TextStyle::Plain,
-            format!("{}: {}. {rerun} brings BRPC back.", approach.names().1, approach.describe()),
+            format!("{}: {}. Press {rerun} to run BRPC again.", approach.names().1, approach.describe()),
         );
     }
 }

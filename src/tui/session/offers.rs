@@ -32,24 +32,24 @@ impl ConsoleSession {
     pub fn why_not(&mut self, action: Action) {
         let text = match action {
             Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
-            Action::Expand => "Nothing on this path is hidden.".into(),
+            Action::Expand => "This path has no hidden hops to expand.".into(),
             Action::Compare | Action::Sweep | Action::SweepPairs | Action::WorstCase if self.has_remote_pces() => {
-                "That tries out other networks, so it needs every PCE embedded.".into()
+                "This works only with embedded PCEs. A remote PCE cannot simulate changes.".into()
             }
             Action::WorstCase | Action::Relieve | Action::HeatMap if !self.has_traffic() => {
                 "There is no traffic yet.".into()
             }
             Action::Relieve => "Select a link that has traffic and a bandwidth first.".into(),
             Action::Toggle | Action::Remove => "Select a change first.".into(),
-            Action::Remedy => "There is no remedy to take.".into(),
+            Action::Remedy => "There is no suggested fix to apply.".into(),
             Action::SetMetric | Action::SetBandwidth => "Pick a link first.".into(),
             _ if action.entry().scope == Scope::Subject && self.picked.is_none() => {
-                "Pick something first: a row with ↑ and ↓, or a router on the map.".into()
+                "Nothing is picked. Pick a row with ↑ and ↓, or a router on the map.".into()
             }
             _ if self.request().is_none() => {
-                format!("There is no request yet; {} opens the form.", self.keymap.label(Action::Edit))
+                format!("There is no request yet. Press {} to enter one.", self.keymap.label(Action::Edit))
             }
-            _ => format!("That does not apply here: {}.", action.entry().help),
+            _ => format!("This action is not available here: {}.", action.entry().help),
         };
         self.say(TextStyle::Dim, text);
     }

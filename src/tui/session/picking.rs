@@ -162,7 +162,10 @@ impl ConsoleSession {
             let next = self.keymap.label(if is_source { Action::Destination } else { Action::Source });
             return self.say(
                 TextStyle::Plain,
-                format!("{} is one end; now pick the other, and press {next}.", router.words(self.network())),
+                format!(
+                    "{} is one end of the request. Pick the other end and press {next}.",
+                    router.words(self.network())
+                ),
             );
         };
         *if is_source { &mut request.source } else { &mut request.destination } = router;

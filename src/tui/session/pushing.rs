@@ -18,10 +18,10 @@ impl ConsoleSession {
     /// For the LSP at this place, or for all. The two of a pair go together.
     pub fn offer_push(&mut self, only: Option<usize>) {
         if !self.peers.is_active() {
-            return self.say(TextStyle::Error, "These PCEs are passive. With --host --active they can update LSPs.");
+            return self.say(TextStyle::Error, "These PCEs are passive. Start with --host --active to update LSPs.");
         }
         if self.pinned.answers().is_none() && !self.peers.lsps().is_empty() {
-            return self.say(TextStyle::Plain, "What would move is still being computed.");
+            return self.say(TextStyle::Plain, "The new LSP paths are still being computed. Try again shortly.");
         }
         let group = |lsp: &ReportedLsp| {
             lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()).map(|member| (lsp.pce, member.group.clone()))
@@ -42,7 +42,7 @@ impl ConsoleSession {
             self.answered_lsps().filter(is_chosen).filter_map(order).unzip();
         let what = if names.len() > 3 { count(names.len(), "LSP") } else { names.join(", ") };
         match (pushes.is_empty(), moving.is_empty()) {
-            (true, true) => self.say(TextStyle::Plain, "Nothing would move, so there is nothing to push."),
+            (true, true) => self.say(TextStyle::Plain, "No LSP would change its path, so there is nothing to push."),
             (true, false) => self.say(
                 TextStyle::Error,
                 "Only a delegated LSP can be moved, and only to a path whose links are all known.",
@@ -50,7 +50,7 @@ impl ConsoleSession {
             _ => {
                 self.question = Some(Confirmation::Push(
                     pushes,
-                    format!("Move {what} on the real routers? y pushes; any other key sends nothing."),
+                    format!("Move {what} on the real routers? Press y to push, or any other key to cancel."),
                 ))
             }
         }

@@ -42,7 +42,9 @@ impl ConsoleSession {
             Confirmation::Push(..) => self.say(TextStyle::Plain, "Nothing was sent."),
             Confirmation::Recover(copy, _) if yes => self.restore(copy),
             Confirmation::Recover(copy, _) if key.code == KeyCode::Char('D') => self.discard(copy),
-            Confirmation::Recover(..) => self.say(TextStyle::Plain, "The session is kept; `:recover` offers it again."),
+            Confirmation::Recover(..) => {
+                self.say(TextStyle::Plain, "The unsaved session is kept. Type `:recover` to restore it later.")
+            }
             Confirmation::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => {
                 self.effects.push(Effect::Quit)
             }

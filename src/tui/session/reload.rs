@@ -42,7 +42,7 @@ impl ConsoleSession {
         if dropped_save.is_some() {
             self.say(
                 TextStyle::Warning,
-                format!("Nothing was written, as {} has changed. It is reloaded.", self.origin),
+                format!("Nothing was written, because {} changed on disk. It was reloaded.", self.origin),
             );
         }
     }
@@ -103,8 +103,10 @@ impl ConsoleSession {
 
         let news = match &self.base().provenance.feed {
             Some(feed) if feed.is_stale => {
-                return self
-                    .say(TextStyle::Error, format!("The last topology is kept, and is stale. {}.", feed.change));
+                return self.say(
+                    TextStyle::Error,
+                    format!("The topology is out of date; the last one received is shown. {}.", feed.change),
+                );
             }
             Some(feed) => format!("BGP-LS: {}.", feed.change),
             None => format!("Reloaded {}.", self.origin),

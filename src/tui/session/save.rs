@@ -60,7 +60,7 @@ impl ConsoleSession {
             _ if Form::of(&path).is_some() => return self.start_long(WorkerTask::Assess(path), Action::Save),
             Some(ending) if ending != "pce" => {
                 let kinds = ".pce (the session), .html or .md (a report), .ron (the network), .svg (the picture) or .pcap (the messages)";
-                return self.say(TextStyle::Error, format!("Nothing is saved as .{}; try {kinds}.", safe(ending)));
+                return self.say(TextStyle::Error, format!("Cannot save as .{}. Use {kinds}.", safe(ending)));
             }
             _ => {
                 self.history.set_file_name(name);

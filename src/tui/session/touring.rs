@@ -90,7 +90,7 @@ impl ConsoleSession {
             let advice = format!("If rows have moved since it was saved, check its links on the What-if tab ({tab}).");
             self.say(TextStyle::Warning, format!("{title} names links by their rows in the topology. {advice}"));
         } else {
-            self.say(TextStyle::Plain, format!("{title}: played to the end. The console is yours."));
+            self.say(TextStyle::Plain, format!("{title}: played to the end."));
         }
     }
 

@@ -84,8 +84,9 @@ impl ConsoleSession {
             Err(why) => return self.say(TextStyle::Error, why),
         };
         let tone = if traffic.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
-        let back = (!self.loads.traffic().is_empty() && self.loads.traffic().origin != traffic.origin)
-            .then(|| format!("`traffic {}` brings the last back; undo does not", safe(&self.loads.traffic().origin)));
+        let back = (!self.loads.traffic().is_empty() && self.loads.traffic().origin != traffic.origin).then(|| {
+            format!("undo does not restore the previous traffic; type `traffic {}`", safe(&self.loads.traffic().origin))
+        });
         self.say(
             tone,
             [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..], back.as_slice()].concat().join(" · "),

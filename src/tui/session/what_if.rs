@@ -25,7 +25,7 @@ impl ConsoleSession {
     pub fn pin(&mut self, request: Option<Request>) {
         let Some(request) = request.or_else(|| self.request().cloned()) else { return self.why_not(Action::Pin) };
         let tab = self.keymap.label(Action::WhatIfTab);
-        self.say(TextStyle::Plain, format!("Pinned: it is run again after every change, on the What-if tab ({tab})."));
+        self.say(TextStyle::Plain, format!("Pinned. The What-if tab ({tab}) shows this request after every change."));
         self.edit(|plan| {
             if !plan.pins.contains(&request) {
                 plan.pins.push(request);
@@ -58,7 +58,7 @@ impl ConsoleSession {
             Some(Ok(changes)) => {
                 self.say(
                     TextStyle::Plain,
-                    format!("Later requests see it, and so does this one: {}", changes[0].words(self.network())),
+                    format!("Reserved for all requests, including this one: {}", changes[0].words(self.network())),
                 );
                 self.add_changes(changes);
             }
@@ -70,7 +70,7 @@ impl ConsoleSession {
     pub fn make_lsp(&mut self) {
         let Some(request) = self.request().cloned() else { return };
         if (0..2).flat_map(|path| request.ends(path)).any(|end| self.network().node_with_id(end).is_none()) {
-            return self.say(TextStyle::Error, "An LSP needs routers of the topology for its ends.");
+            return self.say(TextStyle::Error, "Cannot create the LSP: both ends must be routers in the topology.");
         }
         let holds = request
             .bandwidth(0)
@@ -78,7 +78,7 @@ impl ConsoleSession {
         self.say(
             TextStyle::Plain,
             format!(
-                "It is now a standing LSP, on the Load tab ({}). It holds {holds}.",
+                "Created a standing LSP on the Load tab ({}). It reserves {holds}.",
                 self.keymap.label(Action::LoadTab)
             ),
         );
@@ -91,7 +91,7 @@ impl ConsoleSession {
             return self.why_not(Action::Sweep);
         }
         if added.is_empty() && now.changes().all(Change::is_traffic) {
-            return self.say(TextStyle::Error, "A scenario is a name for the changes in force, and there are none.");
+            return self.say(TextStyle::Error, "There are no changes to save as a scenario. Make a change first.");
         }
         self.say(
             TextStyle::Plain,

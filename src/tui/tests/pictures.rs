@@ -163,11 +163,6 @@ fn another_topology_is_opened_only_once_changes_are_given_up() {
 #[test]
 fn words_left_over_and_unknown_endings_are_never_ignored() {
     let mut console = TestConsole::at_answer("demo", (80, 24));
-    console
-        .command("sweep 2")
-        .shows("unexpected `2`")
-        .keys("esc")
-        .command("save r.txt")
-        .shows("Nothing is saved as .txt");
+    console.command("sweep 2").shows("unexpected `2`").keys("esc").command("save r.txt").shows("Cannot save as .txt");
     console.keys(":").types("fail link L6").shows("L6 (");
 }

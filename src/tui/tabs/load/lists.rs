@@ -47,7 +47,7 @@ pub fn nothing(session: &ConsoleSession, columns: usize) -> ListContent {
         None => vec![
             format!("There is no traffic yet. After {command}, type one of these."),
             "traffic FILE reads a sheet, a workbook, a pyNTM model or SNDlib.".into(),
-            "traffic gravity makes a matrix up.".into(),
+            "traffic gravity generates a synthetic matrix.".into(),
             "demand A to B 10G adds one demand.".into(),
             format!("lsp A to B bandwidth 10G places an LSP, as {lsp} does for the request."),
         ],
@@ -59,7 +59,7 @@ pub fn links(study: &Study, columns: usize) -> ListContent {
     let (now, all) = (&study.now, tables::in_order(study));
     let shown = &all[..all.len().min(MAX_ROWS)];
     let rows = shown.iter().map(|&direction| row(direction, now.utilization(direction), now.is_overbooked(direction)));
-    let title = if now.state.traffic.is_made_up { "Links, under made-up traffic" } else { "Links, busiest first" };
+    let title = if now.state.traffic.is_made_up { "Links, with synthetic traffic" } else { "Links, busiest first" };
     let caveats = loads::caveats(now)
         .into_iter()
         .skip(now.state.traffic.warnings.len())
@@ -141,7 +141,7 @@ pub fn reliefs(session: &ConsoleSession, now: &Loads, columns: usize) -> ListCon
     };
     let title = format!("To relieve {}", loads::heading(*direction, now.network()));
     if reliefs.is_empty() {
-        let why = "No single metric that was tried takes traffic off it without filling another link more. A metric moves no standing LSP.";
+        let why = "No single metric change that was tried relieves this link without loading another link more. Metric changes do not move standing LSPs.";
         return ListContent::prose(title, &[(TextStyle::Dim, why.into())], columns);
     }
     listing(title, tables::reliefs(reliefs, now), (0..reliefs.len()).map(ListRow::at).collect(), 0)

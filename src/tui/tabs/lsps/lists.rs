@@ -90,7 +90,7 @@ pub fn all(session: &ConsoleSession, columns: usize) -> ListContent {
     let tried = session.peers().tried_lsps().count();
     listing.footnote = match session.peers().is_active() {
         _ if session.peers().lsps().iter().filter(|lsp| lsp.request().is_some()).count() > tried => {
-            format!("what-if is tried on the first {tried}")
+            format!("what-if covers only the first {tried} LSPs")
         }
         true => "what-if changes reach a router only when you push them".into(),
         false => "passive: nothing is ever sent; see --active".into(),
@@ -148,10 +148,10 @@ pub fn detail(session: &ConsoleSession, at: usize, columns: usize) -> ListConten
             )),
             Prospect::Returns => Some((
                 "what-if",
-                format!("it is where you pushed it; {push} lets it take its best path again"),
+                format!("it is on the path that you pushed; {push} returns it to its best path"),
                 TextStyle::Warning,
             )),
-            Prospect::LosesItsPath => Some(("what-if", "no path is left for it".into(), TextStyle::Error)),
+            Prospect::LosesItsPath => Some(("what-if", "no path is available".into(), TextStyle::Error)),
             Prospect::Stays if reported.is_steered() => Some((
                 "what-if",
                 "it stays where you pushed it, for as long as that path works".into(),

@@ -96,7 +96,7 @@ pub fn notes(session: &ConsoleSession, trace: &Trace, columns: usize) -> Vec<(Te
         let key = session.keymap.label(Action::Expand);
         notes.push((
             TextStyle::Dim,
-            format!("A confidential domain hides its hops behind a path key; {key} asks it for them"),
+            format!("A confidential domain hides its hops behind a path key; press {key} to expand it"),
         ));
     }
     let lines = |(tone, text): (TextStyle, String)| {

@@ -89,7 +89,7 @@ fn welcome(session: &ConsoleSession, columns: usize) -> ListContent {
     if session.jobs().is_busy() {
         return ListContent::prose(
             "Computing",
-            &[(TextStyle::Dim, format!("The chain is at work; {} stops it.", key(Action::Back)))],
+            &[(TextStyle::Dim, format!("The PCEs are computing. Press {} to stop.", key(Action::Back)))],
             columns,
         );
     }
@@ -177,8 +177,10 @@ fn failure(session: &ConsoleSession, trace: &Trace, explanation: &Explanation, c
         listing.push([format!("Try: {}", remedy.finding)], ListRow { tone: TextStyle::Good, ..ListRow::at(at) });
     }
     if explanation.remedies.is_empty() {
-        let advice =
-            format!("{} edits the request, and the Wire tab shows what was said.", session.keymap.label(Action::Edit));
+        let advice = format!(
+            "{} edits the request, and the Wire tab shows the PCEP messages.",
+            session.keymap.label(Action::Edit)
+        );
         listing.lead.push((TextStyle::Dim, advice));
     }
     listing

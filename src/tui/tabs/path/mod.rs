@@ -170,7 +170,7 @@ impl Component for PathTab {
         let play = (vec![Play], if session.answer().is_playing() { "pause" } else { "play" });
         let other = (vec![ChainOrMap], if self.view == MainDiagram::Map { "chain" } else { "map" });
         match session.picked {
-            _ if session.offers(Remedy) => vec![(vec![Remedy], "try the nearest"), stage, other, undo],
+            _ if session.offers(Remedy) => vec![(vec![Remedy], "apply the fix"), stage, other, undo],
             Some(picked) => {
                 let fail = (vec![Fail], failing(picked, session));
                 vec![fail, (vec![Exclude], "exclude"), (vec![Enter], "more"), undo, other, stage]

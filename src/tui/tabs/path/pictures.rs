@@ -32,7 +32,7 @@ fn title(session: &ConsoleSession, trace: &Trace, step: Step) -> String {
         Step::Answer => verdict(trace, step),
     };
     let runs = (trace.rounds.len() > 1 && !trace.probed && step == Step::Answer)
-        .then(|| format!("one of {} runs", trace.rounds.len()));
+        .then(|| format!("best of {} BRPC runs", trace.rounds.len()));
     let name = if trace.probed { "Chain, probed" } else { "Chain" };
     let parts = [Some(name.into()), doing, runs, session.answer().is_playing().then(|| "▶".into())];
     parts.into_iter().flatten().collect::<Vec<String>>().join(" · ")

@@ -146,7 +146,7 @@ pub fn sessions(session: &ConsoleSession, selected: Option<PceAddress>, columns:
             &[(
                 TextStyle::Dim,
                 format!(
-                    "None in view. One opens when a request passes this PCE, or {} probes it.",
+                    "No session yet. One opens when a request reaches this PCE, or when you probe it with {}.",
                     session.keymap.label(Action::Probe)
                 ),
             )],
@@ -220,7 +220,7 @@ pub fn counters(session: &ConsoleSession, selected: Option<PceAddress>, columns:
         listing.lead.extend(wrap(&line, columns).into_iter().map(|line| (TextStyle::Warning, line)));
     }
     listing.lead.truncate(MAX_REFUSAL_LINES);
-    listing.lead.extend(listing.rows.is_empty().then(|| (TextStyle::Dim, "No request has come this way.".into())));
+    listing.lead.extend(listing.rows.is_empty().then(|| (TextStyle::Dim, "This PCE has received no request.".into())));
     listing
 }
 
@@ -236,9 +236,13 @@ pub fn policy(session: &ConsoleSession, selected: Option<PceAddress>, columns: u
     let network = session.network().as_ref();
     let Some(domain) = selected.and_then(|pce| pce.1).map(|domain| &network[domain]).filter(|domain| !domain.external)
     else {
-        return ListContent::prose("Policy", &[(TextStyle::Dim, "The topology does not say.".into())], columns);
+        return ListContent::prose(
+            "Policy",
+            &[(TextStyle::Dim, "The topology has no policy for this PCE.".into())],
+            columns,
+        );
     };
-    let (policy, title) = (&domain.policy, if domain.remote { "Policy, as the file has it" } else { "Policy" });
+    let (policy, title) = (&domain.policy, if domain.remote { "Policy, from the topology file" } else { "Policy" });
     let mut listing = ListContent { is_read_only: true, ..ListContent::new(title, &["", ""]) };
     let guards = [(domain.credentials.tls.is_some(), "PCEPS"), (!domain.credentials.md5.is_empty(), "TCP-MD5")];
     let facts = [

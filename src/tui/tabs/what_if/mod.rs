@@ -83,12 +83,9 @@ impl Component for WhatIfTab {
                 (vec![Sweep], "sweep"),
                 (vec![Save], "save"),
             ],
-            SCENARIOS => vec![
-                (vec![Enter], "put in force"),
-                (vec![Remove], "remove"),
-                (vec![Undo], "undo"),
-                (vec![Save], "save"),
-            ],
+            SCENARIOS => {
+                vec![(vec![Enter], "apply"), (vec![Remove], "remove"), (vec![Undo], "undo"), (vec![Save], "save")]
+            }
             _ => vec![
                 (
                     vec![Enter],

@@ -52,7 +52,7 @@ fn why(purpose: Purpose) -> &'static str {
         Purpose::Bounds => ", with the bounds",
         Purpose::Depth => ", for fewer labels",
         Purpose::Probe => ", a probe of each PCE",
-        Purpose::Blame => ", with fewer constraints, to find those to blame",
+        Purpose::Blame => ", with fewer constraints, to find the blocking ones",
     }
 }
 
