@@ -13,7 +13,8 @@ use itertools::Itertools;
 use crate::formats::BUNDLED;
 use crate::language::{self, Change, Completion, Line, Words, quoted};
 use crate::report::change_words;
-use crate::text::{Mistake, safe};
+use crate::ted::Network;
+use crate::text::{Mistake, did_you_mean, fold, safe};
 use crate::tui::actions::Action;
 use crate::tui::tabs::TABS;
 use crate::tui::tone::TextStyle;
@@ -32,10 +33,24 @@ fn command(text: &str) -> Option<(&'static ConsoleCommand, &str)> {
     let (word, rest) = text.trim().split_once(' ').unwrap_or((text.trim(), ""));
     let word = if word == "q" { "quit" } else { word };
     let found = COMMANDS.iter().find(|command| command.word.eq_ignore_ascii_case(word));
-    Some((
-        found.filter(|_| !["to ", "->", "→"].iter().any(|to| rest.trim_start().to_lowercase().starts_with(to)))?,
-        rest.trim(),
-    ))
+    Some((found.filter(|_| !starts_with_to(rest))?, rest.trim()))
+}
+
+/// Whether `rest` goes on as a request does after its source.
+fn starts_with_to(rest: &str) -> bool {
+    let rest = rest.trim_start().to_lowercase();
+    ["to ", "->", "→"].iter().any(|to| rest.starts_with(to))
+}
+
+/// The words that can start a line: console commands, keywords of the language, and clauses of a request.
+fn first_words() -> Vec<String> {
+    // With no routers in the network, only keywords are offered.
+    let empty = Network::default();
+    let mut words: Vec<String> = COMMANDS.iter().map(|command| command.word.into()).collect();
+    words.push("traffic".into());
+    words.extend(language::complete("", &empty, &[]).choices);
+    words.extend(language::complete("192.0.2.1 to 192.0.2.2 ", &empty, &[]).choices);
+    words
 }
 
 /// The names in the folder of a path that is being typed, written as it is.
@@ -68,8 +83,36 @@ impl App {
         }
     }
 
+    /// Reports a first word that is not known as an unknown command, unless it looks like the name of a router.
+    fn explain(&self, text: &str, mistake: Mistake) -> Mistake {
+        let word = text.split_whitespace().next().unwrap_or_default();
+        let rest = &text.trim_start()[word.len()..];
+        let start = text.len() - text.trim_start().len();
+        let is_word = word.starts_with(char::is_alphabetic) && !word.contains(':');
+        if !is_word || mistake.span != (start..start + word.len()) || starts_with_to(rest) {
+            return mistake;
+        }
+
+        let commands = first_words();
+        let routers = self.session.network().nodes().map(|(_, node)| node.name.raw()).collect_vec();
+        let is_command = commands.iter().any(|command| command.eq_ignore_ascii_case(word));
+        let folded = fold(word);
+        if is_command || routers.iter().any(|router| fold(router).contains(&folded)) {
+            return mistake;
+        }
+
+        let nearest_command = did_you_mean(word, commands.iter().map(String::as_str));
+        let nearest_word = did_you_mean(word, commands.iter().map(String::as_str).chain(routers));
+        if nearest_word != nearest_command {
+            return mistake;
+        }
+
+        let advice = if nearest_command.is_empty() { "; `help` lists the commands" } else { &nearest_command };
+        Mistake::new(mistake.span, format!("unknown command `{word}`{advice}"))
+    }
+
     pub(super) fn submit(&mut self, text: &str) -> Result<(), Mistake> {
-        let meaning = self.meaning(text)?;
+        let meaning = self.meaning(text).map_err(|mistake| self.explain(text, mistake))?;
         if !text.trim().is_empty() {
             self.session.commands.retain(|old| old != text.trim());
             self.session.commands.push(text.trim().into());
@@ -138,7 +181,8 @@ impl App {
         let open = !prompt.completion.choices.is_empty() || prompt.completion.hint.is_some();
         let settled =
             |mistake: &Mistake| !mistake.span.is_empty() && (mistake.span.end < prompt.typed().len() || !open);
-        prompt.mistake = self.meaning(prompt.text()).err().filter(settled);
+        prompt.mistake =
+            self.meaning(prompt.text()).err().filter(settled).map(|mistake| self.explain(prompt.text(), mistake));
     }
 
     fn completion(&self, typed: &str) -> Completion {

@@ -180,3 +180,17 @@ fn a_ladder_with_too_many_parties_has_lanes_for_the_run_that_counts() {
     let mut console = TestConsole::at_answer("demo", (70, 40));
     console.command("lisbon to milan").keys("2").shows("lisb… IBER… GALL… othe…").shows("GALLIA → ALPS");
 }
+
+#[test]
+fn a_mistyped_command_is_an_unknown_command_and_a_mistyped_router_is_not() {
+    for (typed, expected) in [
+        ("swep", "unknown command `swep`; did you mean `sweep`?"),
+        ("fial link L1", "unknown command `fial`; did you mean `fail`?"),
+        ("bandwith 10G", "unknown command `bandwith`; did you mean `bandwidth`?"),
+        ("zzzzzz", "unknown command `zzzzzz`; `help` lists the commands"),
+        ("lisbn to paris", "did you mean `lisbon`?"),
+    ] {
+        demo().command(typed).shows(expected);
+    }
+    demo().command("swep to paris").lacks("unknown command");
+}
