@@ -164,7 +164,7 @@ fn an_exclusion_stays_in_its_domain_when_the_ends_are_swapped() {
 fn likely_slips_are_pointed_out() {
     demo().command("exclude srlg 999").shows("is in SRLG 999").command("bandwidth 10").shows("did you mean 10G");
     demo().command("via madrid").shows("`through`");
-    demo().command("load trap").shows("SOURCE to DESTINATION");
+    demo().command("load trap").shows("unknown command `load`; `help` lists the commands");
 }
 
 #[test]
