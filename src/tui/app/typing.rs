@@ -2,18 +2,11 @@
 
 use super::App;
 use crate::tui::actions::Action;
-use crate::tui::keys::Key;
-use crate::tui::widgets::form::{FIELDS, Form};
+use crate::tui::keys::KeyPress;
+use crate::tui::widgets::form::{FIELDS, RequestForm};
 use crate::tui::widgets::prompt::Prompt;
+use crate::tui::widgets::typing::Typing;
 use crossterm::event::{KeyCode, KeyModifiers};
-
-/// What is being typed.
-#[derive(Debug)]
-pub enum Typing {
-    Command(Prompt),
-    Filter(Prompt),
-    Form(Form),
-}
 
 impl App {
     pub(super) fn open_command(&mut self, text: &str) {
@@ -23,8 +16,8 @@ impl App {
     }
 
     pub(super) fn open_form(&mut self) {
-        let mut form = Form::new(self.session.request(), &self.session.network);
-        form.review(&self.session.network);
+        let mut form = RequestForm::new(self.session.request(), self.session.network());
+        form.review(self.session.network());
         self.visit(Action::PathTab);
         self.typing = Some(Typing::Form(form));
     }
@@ -40,14 +33,14 @@ impl App {
             // Pasted text is never taken for keys.
             None => return self.open_command(text.strip_prefix(':').unwrap_or(text)),
         }
-        self.type_key(Key { code: KeyCode::Null, modifiers: KeyModifiers::NONE });
+        self.type_key(KeyPress { code: KeyCode::Null, modifiers: KeyModifiers::NONE });
     }
 
-    pub(super) fn type_key(&mut self, key: Key) {
+    pub(super) fn type_key(&mut self, key: KeyPress) {
         let control = |c: char| key.code == KeyCode::Char(c) && key.modifiers == KeyModifiers::CONTROL;
         let cancel = key.code == KeyCode::Esc || control('c') || control('g');
         let key = if control('j') || control('m') {
-            Key { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }
+            KeyPress { code: KeyCode::Enter, modifiers: KeyModifiers::NONE }
         } else {
             key
         };
@@ -68,7 +61,7 @@ impl App {
         }
     }
 
-    fn command_key(&mut self, mut prompt: Prompt, key: Key, choice: Option<isize>) {
+    fn command_key(&mut self, mut prompt: Prompt, key: KeyPress, choice: Option<isize>) {
         match (key.code, choice) {
             (_, Some(step)) => prompt.complete(step),
             (KeyCode::Tab, _) => prompt.complete(1),
@@ -104,18 +97,18 @@ impl App {
         }
     }
 
-    fn form_key(&mut self, mut form: Form, key: Key, choice: Option<isize>) {
+    fn form_key(&mut self, mut form: RequestForm, key: KeyPress, choice: Option<isize>) {
         let (focus, count) = (form.focus, FIELDS.len());
         match (key.code, form.prompt(), choice) {
             (_, Some(prompt), Some(step)) => prompt.complete(step),
             (KeyCode::Tab, Some(prompt), _) if prompt.chosen.is_none() && prompt.can_complete() => prompt.complete(1),
             (KeyCode::Tab | KeyCode::Down, ..) => form.focus = (focus + 1) % count,
             (KeyCode::BackTab | KeyCode::Up, ..) => form.focus = (focus + count - 1) % count,
-            (KeyCode::Enter, ..) => match form.request(&self.session.network) {
+            (KeyCode::Enter, ..) => match form.request(self.session.network()) {
                 Ok(request) => return self.session.set_request(request),
                 Err((at, cause)) => {
                     form.focus = at;
-                    form.review(&self.session.network);
+                    form.review(self.session.network());
                     // Enter in an early field simply moves on to one that is still empty.
                     form.mistake = Some((at, cause))
                         .filter(|_| at <= focus || form.prompt().is_some_and(|prompt| !prompt.text().is_empty()));
@@ -129,7 +122,7 @@ impl App {
             (KeyCode::Char(' ' | 'x'), ..) => form.tick(),
             _ => {}
         }
-        form.review(&self.session.network);
+        form.review(self.session.network());
         self.typing = Some(Typing::Form(form));
     }
 }

@@ -3,30 +3,15 @@
 
 use super::cache::NetworkCache;
 use super::camera::Fit;
+use super::geometry::{NodePositions, Point, jitter};
 use super::input::MapInput;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
 use crate::tui::playback::Step;
 
-/// `y` grows downward.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Point {
-    pub x: f32,
-    pub y: f32,
-}
-
-impl Point {
-    pub fn mean(points: impl Iterator<Item = Self>) -> Option<Self> {
-        let (x, y, n) = points.fold((0.0_f64, 0.0_f64, 0.0_f64), |(x, y, n), point| {
-            (x + f64::from(point.x), y + f64::from(point.y), n + 1.0)
-        });
-        (n > 0.0).then(|| Self { x: (x / n) as f32, y: (y / n) as f32 })
-    }
-}
-
 /// What a layout depends on.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Key {
+pub enum LayoutKey {
     Geographic,
     /// Every domain, side by side.
     Overview,
@@ -37,12 +22,12 @@ pub enum Key {
     Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>, Vec<Vec<NodeIx>>),
 }
 
-impl Key {
+impl LayoutKey {
     pub fn of(shown: &MapInput, cached: &NetworkCache) -> Self {
         let (network, camera) = (&shown.base, &shown.camera);
         let chain = || {
             let (trace, step) = shown.run.as_ref().filter(|(trace, _)| {
-                !trace.sequence.is_empty() && camera.fit != Fit::Network && camera.sight.is_none()
+                !trace.sequence.is_empty() && camera.fit != Fit::Network && camera.pce_view.is_none()
             })?;
             let domains: Option<Vec<DomainIx>> = trace.sequence.iter().map(|&id| network.domain_with_id(id)).collect();
             let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
@@ -67,44 +52,23 @@ impl Key {
                 Self::Geographic
             }
             None if cached.is_geographic => Self::Geographic,
-            chain => chain.or(camera.sight.map(Self::Domain)).unwrap_or(Self::Overview),
+            chain => chain.or(camera.pce_view.map(Self::Domain)).unwrap_or(Self::Overview),
         }
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    /// By node; `None` for one that is left out.
-    pub points: Vec<Option<Point>>,
-    /// Whether distances mean something, so that the map may be stretched only a little.
-    pub to_scale: bool,
-    /// Where each domain's name goes.
-    pub captions: Vec<(DomainIx, Point)>,
-}
-
-impl Layout {
-    pub fn new(network: &Network, key: &Key) -> Self {
-        match key {
-            Key::Geographic => geographic(network),
-            Key::Domain(domain) => overview::of_domain(network, *domain),
-            Key::Overview => overview::layout(network),
-            Key::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
-        }
+/// Places the nodes in the way that `key` asks for.
+pub fn place_nodes(network: &Network, key: &LayoutKey) -> NodePositions {
+    match key {
+        LayoutKey::Geographic => geographic(network),
+        LayoutKey::Domain(domain) => overview::of_domain(network, *domain),
+        LayoutKey::Overview => overview::layout(network),
+        LayoutKey::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
     }
-
-    pub fn point(&self, node: NodeIx) -> Option<Point> {
-        self.points.get(node.at()).copied().flatten()
-    }
-}
-
-/// A number from -0.5 to 0.5 that is always the same for a node.
-pub fn jitter(node: NodeIx, salt: u32) -> f32 {
-    let mixed = (node.0 ^ salt.wrapping_mul(0x85eb_ca6b)).wrapping_mul(0x9e37_79b1);
-    ((mixed ^ mixed >> 15).wrapping_mul(0x2c1b_3c6d) >> 8) as f32 / (1 << 24) as f32 - 0.5
 }
 
 /// An equirectangular projection about the mean latitude. A node without coordinates goes among its neighbours.
-fn geographic(network: &Network) -> Layout {
+fn geographic(network: &Network) -> NodePositions {
     let raw = |(_, node): (NodeIx, &Node)| node.place.map(|place| Point { x: place.lon as f32, y: -place.lat as f32 });
     let middle = Point::mean(network.nodes().filter_map(raw)).unwrap_or_default();
     let squeeze = middle.y.to_radians().cos().max(0.3);
@@ -126,5 +90,5 @@ fn geographic(network: &Network) -> Layout {
             near.is_none()
         });
     }
-    Layout { points, to_scale: true, captions: Vec::new() }
+    NodePositions { points, to_scale: true, captions: Vec::new() }
 }

@@ -1,19 +1,19 @@
 //! The actions that need no tab and nothing picked: whether each would do something, why not, and doing it.
 
-use super::{Cue, History, Session};
+use super::{ConsoleSession, History, SessionEvent};
 use crate::tui::actions::{Action, Scope};
 use crate::tui::playback::Replay;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 
-impl Session {
+impl ConsoleSession {
     pub fn offers(&self, action: Action) -> bool {
-        let paths = self.trace.as_deref().map_or(&[][..], |trace| trace.paths());
+        let paths = self.answer.trace().map_or(&[][..], |trace| trace.paths());
         match action {
-            Action::Play | Action::PreviousStage | Action::NextStage => self.trace.is_some(),
+            Action::Play | Action::PreviousStage | Action::NextStage => self.answer.trace().is_some(),
             Action::Remedy => self
-                .trace
-                .as_deref()
+                .answer
+                .trace()
                 .and_then(|trace| trace.explanation())
                 .is_some_and(|explanation| !explanation.remedies.is_empty()),
             Action::Expand => paths.iter().any(|path| path.is_hidden()),
@@ -32,32 +32,32 @@ impl Session {
     pub fn why_not(&mut self, action: Action) {
         let text = match action {
             Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
-            Action::Expand => "Nothing on this path is hidden.".into(),
+            Action::Expand => "This path has no hidden hops to expand.".into(),
             Action::Compare | Action::Sweep | Action::SweepPairs | Action::WorstCase if self.has_remote_pces() => {
-                "That tries out other networks, so it needs every PCE embedded.".into()
+                "This works only with embedded PCEs. A remote PCE cannot simulate changes.".into()
             }
             Action::WorstCase | Action::Relieve | Action::HeatMap if !self.has_traffic() => {
                 "There is no traffic yet.".into()
             }
             Action::Relieve => "Select a link that has traffic and a bandwidth first.".into(),
             Action::Toggle | Action::Remove => "Select a change first.".into(),
-            Action::Remedy => "There is no remedy to take.".into(),
+            Action::Remedy => "There is no suggested fix to apply.".into(),
             Action::SetMetric | Action::SetBandwidth => "Pick a link first.".into(),
             _ if action.entry().scope == Scope::Subject && self.picked.is_none() => {
-                "Pick something first: a row with ↑ and ↓, or a router on the map.".into()
+                "Nothing is picked. Pick a row with ↑ and ↓, or a router on the map.".into()
             }
             _ if self.request().is_none() => {
-                format!("There is no request yet; {} opens the form.", self.keymap.label(Action::Edit))
+                format!("There is no request yet. Press {} to enter one.", self.keymap.label(Action::Edit))
             }
-            _ => format!("That does not apply here: {}.", action.entry().help),
+            _ => format!("This action is not available here: {}.", action.entry().help),
         };
-        self.say(Tone::Dim, text);
+        self.say(TextStyle::Dim, text);
     }
 
     /// Performs `action` if it would do something, whichever tab is in view.
     pub fn attempt(&mut self, action: Action) {
         if action.entry().scope == Scope::Path {
-            self.cue(Cue::Visit(Action::PathTab));
+            self.notify(SessionEvent::OpenTab(Action::PathTab));
         }
         if self.offers(action) { self.perform(action) } else { self.why_not(action) }
     }
@@ -67,13 +67,13 @@ impl Session {
             Action::NextStep | Action::PreviousStep | Action::LeaveTour => self.step_script(action),
             Action::Play | Action::PreviousStage | Action::NextStage => self.control_playback(action),
             Action::Expand => {
-                if let Some(trace) = self.trace.as_deref().cloned() {
-                    self.start(Task::Expand(trace.into()));
+                if let Some(trace) = self.answer.trace().cloned() {
+                    self.start(WorkerTask::Expand(trace.into()));
                 }
             }
             Action::Compare => {
                 if let Some(request) = self.request().cloned() {
-                    self.start(Task::Compare(request));
+                    self.start(WorkerTask::Compare(request));
                 }
             }
             Action::Backup => self.ask_for_backup(),

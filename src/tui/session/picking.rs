@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Cue, Session};
+use super::{ConsoleSession, SessionEvent};
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::subject::Subject;
-use crate::tui::tone::Tone;
-use crate::tui::worker::Task;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 use std::net::IpAddr;
 
 use crate::ids::DomainId;
@@ -22,14 +22,14 @@ pub enum RequestEnd {
     Destination,
 }
 
-impl Session {
-    fn exclusion(&self, action: Action, subject: Subject) -> Clause {
-        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(&self.network), between: None }
+impl ConsoleSession {
+    fn exclusion(&self, action: Action, subject: Selection) -> Clause {
+        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(self.network()), between: None }
     }
 
     /// What `action` would do to `subject`, if anything.
-    pub fn describe(&self, action: Action, subject: Subject) -> Option<String> {
-        let (network, request) = (&*self.network, self.request());
+    pub fn describe(&self, action: Action, subject: Selection) -> Option<String> {
+        let (network, request) = (self.network().as_ref(), self.request());
         let router = subject.node.map(|node| network[node].id);
         let is_end =
             |router: &IpAddr| request.is_some_and(|request| [request.source, request.destination].contains(router));
@@ -65,9 +65,9 @@ impl Session {
         Some(with_ends(words, subject.link().filter(|_| !is_for_node), network))
     }
 
-    pub fn act_on(&mut self, action: Action, subject: Subject) {
+    pub fn act_on(&mut self, action: Action, subject: Selection) {
         self.picked = Some(subject);
-        let (network, words) = (self.network.clone(), self.describe(action, subject));
+        let (network, words) = (self.network().clone(), self.describe(action, subject));
         let (router, before) = (subject.node.map(|node| network[node].id), self.history.now().clone());
         match (action, self.request().cloned(), router) {
             (Action::Related, ..) => self.picked = Some(subject.next(&network)),
@@ -88,7 +88,10 @@ impl Session {
                 if action == Action::SetMetric {
                     self.find_margin(subject);
                 }
-                return self.cue(Cue::Type(format!("set {} {attribute} ", subject.target.words(&network))));
+                return self.notify(SessionEvent::OpenCommandLine(format!(
+                    "set {} {attribute} ",
+                    subject.target.words(&network)
+                )));
             }
             (Action::Exclude | Action::Avoid, Some(request), _) => {
                 let (clause, both) = (
@@ -112,14 +115,16 @@ impl Session {
         }
         // A change that was refused has said why.
         if let Some(words) = words.filter(|_| *self.history.now() != before) {
-            self.say(Tone::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
+            self.say(TextStyle::Plain, format!("{words}  ({} undoes it)", self.keymap.label(Action::Undo)));
         }
     }
 
     /// If the link is on the answer in view.
-    fn find_margin(&mut self, subject: Subject) {
-        let Some(trace) =
-            self.trace.clone().filter(|_| !self.busy && !self.has_remote_pces() && self.recorded().is_none())
+    fn find_margin(&mut self, subject: Selection) {
+        let Some(trace) = self
+            .answer
+            .shared_trace()
+            .filter(|_| !self.jobs.is_busy() && !self.has_remote_pces() && self.peers.recorded().is_none())
         else {
             return;
         };
@@ -128,14 +133,14 @@ impl Session {
             .iter()
             .flat_map(|path| &path.hops)
             .find(|hop| hop.link().is_some() && hop.link() == subject.link());
-        if let Some(direction) = hop.and_then(|hop| hop.direction(&self.network)) {
-            self.start(Task::Margin(trace, direction));
+        if let Some(direction) = hop.and_then(|hop| hop.direction(self.network())) {
+            self.start(WorkerTask::Margin(trace, direction));
         }
     }
 
     /// A new waypoint goes where it adds the fewest hops.
     fn toggle_waypoint(&mut self, request: Request, router: IpAddr) {
-        let apart = |a: IpAddr, b: IpAddr| hops_apart([a, b], &self.network).unwrap_or(0);
+        let apart = |a: IpAddr, b: IpAddr| hops_apart([a, b], self.network()).unwrap_or(0);
         let detour =
             |leg: &[IpAddr]| (apart(leg[0], router) + apart(router, leg[1])).saturating_sub(apart(leg[0], leg[1]));
         let place = request.stops(0).windows(2).map(detour).position_min().unwrap_or(0);
@@ -156,8 +161,11 @@ impl Session {
             self.lone_end = Some((end, router));
             let next = self.keymap.label(if is_source { Action::Destination } else { Action::Source });
             return self.say(
-                Tone::Plain,
-                format!("{} is one end; now pick the other, and press {next}.", router.words(&self.network)),
+                TextStyle::Plain,
+                format!(
+                    "{} is one end of the request. Pick the other end and press {next}.",
+                    router.words(self.network())
+                ),
             );
         };
         *if is_source { &mut request.source } else { &mut request.destination } = router;
@@ -169,11 +177,11 @@ impl Session {
             if is_source { via.first() } else { via.last() }.is_some_and(|&domain| self.is_in(router, domain))
         });
         self.set_request(request);
-        self.replay = Replay::FromStart;
+        self.answer.set_next_replay(Replay::FromStart);
     }
 
     fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
-        self.network.node_with_id(router).is_some_and(|node| self.network.is_in(node, domain))
+        self.network().node_with_id(router).is_some_and(|node| self.network().is_in(node, domain))
     }
 
     /// `request` without its `via`, unless that still `suits`.

@@ -1,36 +1,37 @@
 //! Going through the steps of a run, by the clock or by hand.
 
-use super::{Cue, Session};
+use super::{ConsoleSession, SessionEvent};
 use crate::tui::actions::Action;
 use crate::tui::playback::Step;
 use std::time::Duration;
 
-impl Session {
+impl ConsoleSession {
     pub fn control_playback(&mut self, action: Action) {
-        let Some(trace) = self.trace.clone() else { return };
-        match action {
-            Action::Play => self.playback.toggle(&trace),
-            _ => self.playback.move_by(if action == Action::NextStage { 1 } else { -1 }, &trace),
+        if self.answer.trace().is_none() {
+            return;
         }
-        self.cue(Cue::Stepped);
+        match action {
+            Action::Play => self.answer.play_or_pause(),
+            Action::NextStage => self.answer.move_by(1),
+            _ => self.answer.move_by(-1),
+        }
+        self.notify(SessionEvent::StepChanged);
     }
 
     pub fn go_to_step(&mut self, step: Step) {
-        if let Some(trace) = &self.trace {
-            self.playback.go_to(step, trace);
-        }
-        self.cue(Cue::Stepped);
+        self.answer.go_to(step);
+        self.notify(SessionEvent::StepChanged);
     }
 
     /// How long until [`Self::tick`] is due, if anything is playing.
     pub fn next_tick(&self) -> Option<Duration> {
-        self.playback.dwell(self.trace.as_deref()?)
+        self.answer.next_tick()
     }
 
     pub fn tick(&mut self) {
-        if let Some(trace) = self.trace.clone().filter(|_| self.playback.playing) {
-            self.playback.advance(&trace);
-            self.cue(Cue::Stepped);
+        if self.answer.is_playing() {
+            self.answer.advance();
+            self.notify(SessionEvent::StepChanged);
         }
     }
 }

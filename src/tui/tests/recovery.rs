@@ -6,12 +6,12 @@ use std::path::Path;
 use super::*;
 use crate::testing::from_text;
 
-fn start_on(origin: &str, network: Network, folder: &Path) -> Console {
+fn start_on(origin: &str, network: Network, folder: &Path) -> TestConsole {
     let folders = Folders { recovery: Some(folder.into()), ..Folders::default() };
-    Console::from(Setup { folders, ..opening(origin, network) }, (200, 40))
+    TestConsole::from(Setup { folders, ..opening(origin, network) }, (200, 40))
 }
 
-fn start(folder: &Path) -> Console {
+fn start(folder: &Path) -> TestConsole {
     start_on("net.csv", from_text(SHEET), folder)
 }
 
@@ -27,7 +27,7 @@ fn a_session_is_restored_whole_on_an_edited_topology_and_is_still_unsaved() {
     let shifted = from_text(&SHEET.replace("a,b,W", "x,a,W,W,5,10G\na,b,W"));
     let mut console = start_on("net.csv", shifted, folder.path());
     console.shows("3 lines not saved").keys("y 3").shows("fail link L3 (b – c)").shows("↷ moved");
-    assert!(console.app.session.loads.traffic.is_made_up);
+    assert!(console.app.session.loads().traffic().is_made_up);
     assert!(!console.keys("q").shows("unsaved").has_quit);
     assert_eq!(files_in(folder.path()), 2);
 }
