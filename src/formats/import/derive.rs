@@ -9,7 +9,7 @@ use super::edge::Edge;
 use super::graph::ImportedNode;
 use crate::formats::schema::{self, Value};
 use crate::ted::{Bandwidth, Delay, OptionalAttributes, Place, Provenance, USUAL_METRIC};
-use crate::text::fold;
+use crate::text::{count, fold};
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
 /// Light in fibre.

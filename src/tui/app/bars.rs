@@ -77,7 +77,7 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
         if feed.is_stale {
             format!("✗ STALE {age}")
         } else if feed.may_be_partial {
-            format!("! may be partial {age}")
+            format!("! partial? {age}")
         } else {
             format!("● live {age}")
         }
@@ -103,6 +103,7 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let set_aside = app.session.plan().set_aside.len();
     let status = [
         alarm,
+        lsps_on_hold(app),
         // What may be pushed to routers comes before the planner's traffic.
         changed.take_if(|_| app.session.peers().is_hosting()),
         traffic_alarm(app, room),
@@ -124,7 +125,9 @@ pub fn header(app: &App, frame: &mut Frame<'_>, area: Rect) {
     let name = Some(app.session.base().name.to_string())
         .filter(|name| !name.is_empty())
         .unwrap_or_else(|| app.session.origin.clone());
-    let name = app.session.peers().recorded().map_or(name, |recording| recording.name.clone());
+    let peers = app.session.peers();
+    let recording = if peers.is_hosting() { peers.recording() } else { peers.recorded() };
+    let name = recording.map_or(name, |recording| recording.name.clone());
     let spans = [
         Span::styled(clip(status, room), theme.warning),
         Span::styled(
@@ -226,4 +229,10 @@ pub fn footer(app: &App, frame: &mut Frame<'_>, area: Rect) {
         (actions.iter().map(|&action| app.session.keymap.label(action)).join(""), word.to_owned())
     };
     hint_line(theme, frame, area, hints(app).into_iter().map(hint).collect(), Some(hint((vec![Action::Help], "help"))));
+}
+
+/// How many LSPs are about to lose their path, so that the operator sees that on every tab.
+fn lsps_on_hold(app: &App) -> Option<String> {
+    let on_hold = app.session.peers().lsps_on_hold();
+    (on_hold > 0).then(|| format!("! {on_hold} on hold"))
 }

@@ -92,7 +92,7 @@ fn many_rows_say_how_many_more_and_many_columns_scroll() {
 #[test]
 fn a_large_network_opens_as_its_domains_and_enter_goes_in() {
     let mut console = TestConsole::on(rings(3, 60), (120, 40));
-    console.shows("60 routers").shows(" 12 ").keys("right enter").shows("as D's PCE").lacks("60 routers");
+    console.shows("60 routers").shows(" 12 ").keys("right enter").shows("as the PCE of D").lacks("60 routers");
     console.keys("esc").shows("60 routers");
 }
 

@@ -122,6 +122,12 @@ impl LivePeers {
         self.statuses = statuses;
     }
 
+    /// How many LSPs have no path, but have not been told so yet.
+    pub fn lsps_on_hold(&self) -> usize {
+        let lsps = self.statuses.iter().flat_map(|status| &status.lsps);
+        lsps.filter(|lsp| matches!(lsp.standing(), Some(Standing::OnHold(..)))).count()
+    }
+
     /// The largest hold in `statuses`, unless it is already known.
     pub fn new_hold(&self, statuses: &[Status]) -> Option<Hold> {
         largest_hold(statuses).filter(|hold| largest_hold(&self.statuses) != Some(*hold))

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::ids::DomainId;
 use crate::language::{Clause, Words};
 use crate::pcc::{Path, Prospect, ReportedLsp};
-use crate::pce::Standing;
+use crate::pce::{Lsp, Standing};
 use crate::ted::Network;
 use crate::text::{count, safe, wrap};
 use crate::tui::actions::Action;
@@ -22,6 +22,7 @@ fn cost(path: &Path, lsp: &ReportedLsp) -> String {
 /// A tick only for an LSP that has a path, and no trouble.
 fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, TextStyle) {
     let (mark, tone) = match lsp.delegation.as_ref().map(|own| &own.standing) {
+        _ if lsp.is_diverted() => ("!", TextStyle::Warning),
         Some(Standing::Waiting | Standing::Updating) => ("…", TextStyle::Plain),
         Some(Standing::Kept(_) | Standing::AwaitingTopology(_) | Standing::OnHold(..) | Standing::Unconfirmed) => {
             ("!", TextStyle::Warning)
@@ -127,10 +128,11 @@ pub fn detail(session: &ConsoleSession, at: usize, columns: usize) -> ListConten
     let Some(reported) = session.peers().lsps().get(at) else { return ListContent::default() };
     let (network, lsp) = (session.base().as_ref(), &reported.lsp);
     let name = |domain: DomainId| network.domain_name(domain).to_string();
-    let standing = lsp
-        .delegation
-        .as_ref()
-        .map_or_else(|| "not delegated: its router chooses the path".into(), |own| own.standing.explain(&name));
+    let standing = match lsp.standing() {
+        None => "not delegated: its router chooses the path".to_owned(),
+        Some(_) if lsp.is_diverted() => format!("diverted: {}", Lsp::DIVERTED),
+        Some(standing) => standing.explain(&name),
+    };
     let mut facts = vec![("state", safe(&standing).into_owned(), state(reported).1)];
     facts.extend(reported.trace.as_ref().map(|trace| ("asks", trace.request.words(network), TextStyle::Plain)));
     facts.extend(group(reported, network).map(|group| ("group", group, TextStyle::Plain)));
