@@ -70,7 +70,7 @@ fn a_report_is_saved_and_traffic_can_be_made_up() {
     let (mut console, folder) = (demo(), tempfile::tempdir().unwrap());
     console
         .command("traffic gravity")
-        .shows("made-up")
+        .shows("synthetic demands")
         .command(&format!("save {}", folder.path().join("a.html").display()));
     let page = std::fs::read_to_string(folder.path().join("a.html")).unwrap();
     assert!(page.contains("the traffic is synthetic") && page.contains("--traffic gravity"));
