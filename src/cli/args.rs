@@ -380,19 +380,27 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
     with_port(text, codes::PORT)
 }
 
+/// A kind of failure, in the singular or the plural.
 fn kind(text: &str) -> Result<Kind, String> {
     let word = text.trim().to_lowercase();
-    let at = ["link", "node", "srlg"].iter().position(|known| word.trim_end_matches('s') == *known);
-    at.map(|at| Kind::ALL[at]).ok_or_else(|| "expected link, node or srlg".into())
+    for (known, kind) in ["link", "node", "srlg"].into_iter().zip(Kind::ALL) {
+        if word.trim_end_matches('s') == known {
+            return Ok(kind);
+        }
+    }
+    Err("expected link, node or srlg".into())
 }
 
 fn bgp_address(text: &str) -> Result<SocketAddr, String> {
     with_port(text, bgp::PORT)
 }
 
-fn with_port(text: &str, usual: u16) -> Result<SocketAddr, String> {
-    let bare = || text.trim_matches(['[', ']']).parse::<IpAddr>().map(|ip| (ip, usual).into());
-    text.parse()
-        .or_else(|_| bare())
-        .map_err(|_| format!("`{}` is not an IP address, with or without :PORT", safe(text)))
+fn with_port(text: &str, default_port: u16) -> Result<SocketAddr, String> {
+    if let Ok(address) = text.parse() {
+        return Ok(address);
+    }
+    match text.trim_matches(['[', ']']).parse::<IpAddr>() {
+        Ok(ip) => Ok(SocketAddr::new(ip, default_port)),
+        Err(_) => Err(format!("`{}` is not an IP address, with or without :PORT", safe(text))),
+    }
 }

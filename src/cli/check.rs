@@ -4,10 +4,9 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use itertools::Itertools;
 
 use super::args::Check;
-use super::output::{Output, Status};
+use super::output::{Output, Status, note};
 use super::setup;
 use crate::ted::{Network, warnings};
 use crate::text::{count, safe_path};
@@ -29,8 +28,11 @@ pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
     summarize(&network, path.unwrap_or(Path::new("BGP-LS")), args.json, out)
 }
 
+/// Prints the size of the network that was read from `path`, and its warnings.
 pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -> Result<Status> {
-    network.provenance.notes.iter().for_each(super::output::note);
+    for text in &network.provenance.notes {
+        note(text);
+    }
     let summary = Summary {
         domains: network.domains().len(),
         nodes: network.nodes().len(),
@@ -39,15 +41,18 @@ pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -
     };
     if json {
         out.json(&summary)?;
-    } else {
-        let counts = [
-            (summary.domains, "domain"),
-            (summary.nodes, "node"),
-            (summary.links, "link"),
-            (summary.warnings.len(), "warning"),
-        ];
-        writeln!(out, "{}: {}", safe_path(path), counts.iter().map(|&(n, noun)| count(n, noun)).join(", "))?;
-        summary.warnings.iter().try_for_each(|warning| writeln!(out, "  {warning}"))?;
+        return Ok(Status::Success);
+    }
+
+    let counts = [
+        count(summary.domains, "domain"),
+        count(summary.nodes, "node"),
+        count(summary.links, "link"),
+        count(summary.warnings.len(), "warning"),
+    ];
+    writeln!(out, "{}: {}", safe_path(path), counts.join(", "))?;
+    for warning in &summary.warnings {
+        writeln!(out, "  {warning}")?;
     }
     Ok(Status::Success)
 }

@@ -5,73 +5,102 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use itertools::Itertools;
 
 use super::args::Decode;
-use super::output::{Output, Status, note};
+use super::output::{Output, Status, warn};
 use super::setup;
 use crate::capture::{self, Capture};
+use crate::diagnose::{self, CaptureFinding};
 use crate::language::Words;
 use crate::report::messages::{Dissected, Finding, write_findings};
 use crate::report::text;
+use crate::ted::Network;
 use crate::text::{count, read_bytes, safe_path};
 
+/// Reads a capture from a file, or from standard input for `-`.
 pub fn read(path: &Path) -> Result<Capture> {
-    let read = || -> Result<Capture> {
-        if path == Path::new("-") {
-            return Ok(capture::read(&read_bytes(io::stdin().lock(), None)?)?);
-        }
+    read_capture(path).with_context(|| format!("cannot read {}", safe_path(path)))
+}
+
+fn read_capture(path: &Path) -> Result<Capture> {
+    let bytes = if path == Path::new("-") {
+        read_bytes(io::stdin().lock(), None)?
+    } else {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
-        Ok(capture::read(&read_bytes(file, Some(size))?)?)
+        read_bytes(file, Some(size))?
     };
-    read().with_context(|| format!("cannot read {}", safe_path(path)))
+    Ok(capture::read(&bytes)?)
 }
 
 pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
-    let network = args.topology.as_deref().map(setup::load).transpose()?.unwrap_or_default();
+    let network = match &args.topology {
+        Some(path) => setup::load(path)?,
+        None => Network::default(),
+    };
     let capture = read(&args.file)?;
-    capture.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let (start, mut malformed) =
-        (capture.messages.first().map(|first| first.at).filter(|_| capture.addressed), Vec::new());
-    let remarks = if capture.addressed { crate::diagnose::remarks(&capture.messages) } else { Vec::new() };
-    let mut ahead = remarks.iter().peekable();
-    for (at, sent) in capture.messages.iter().enumerate() {
-        let mut message = Dissected::new(at + 1, sent, start, &network);
-        message
-            .findings
-            .extend(ahead.peeking_take_while(|remark| remark.at == at).map(|remark| Finding::new(remark, &network)));
+    for warning in &capture.warnings {
+        warn(warning);
+    }
+
+    // Raw bytes and hex have no times or addresses, so their messages cannot be put together into sessions.
+    let findings = if capture.addressed { diagnose::remarks(&capture.messages) } else { Vec::new() };
+    let malformed = write_messages(args, &capture, &findings, &network, out)?;
+
+    if capture.addressed && !args.json {
+        if !args.brief {
+            write_requests(&capture, &network, out)?;
+            write_findings(out, &findings, &network)?;
+        } else if !findings.is_empty() {
+            // With --brief, standard output has one line for each message and nothing else.
+            out.flush()?;
+            write_findings(&mut io::stderr(), &findings, &network)?;
+        }
+    }
+
+    if let Some(first) = malformed.first() {
+        bail!("{} malformed; {first}", count(malformed.len(), "message"));
+    }
+    Ok(Status::Success)
+}
+
+/// Prints each message with its findings. Returns the place and the cause for each message that is malformed.
+fn write_messages(
+    args: &Decode,
+    capture: &Capture,
+    findings: &[CaptureFinding],
+    network: &Network,
+    out: &mut Output,
+) -> Result<Vec<String>> {
+    let start_time = if capture.addressed { capture.messages.first().map(|first| first.at) } else { None };
+    let mut findings_ahead = findings.iter().peekable();
+    let mut malformed = Vec::new();
+
+    for (index, sent) in capture.messages.iter().enumerate() {
+        let number = index + 1;
+        let mut message = Dissected::new(number, sent, start_time, network);
+        while let Some(finding) = findings_ahead.next_if(|finding| finding.at == index) {
+            message.findings.push(Finding::new(finding, network));
+        }
+
         if args.json {
-            out.json(&message)?
+            out.json(&message)?;
         } else {
-            message.write(out, !args.brief)?
+            message.write(out, !args.brief)?;
         }
-        malformed.extend(message.malformed.map(|fault| (at + 1, fault)));
-    }
-    if capture.addressed && !args.json && !args.brief {
-        for (at, trace) in crate::diagnose::replay(&capture.messages, &network) {
-            text::trace(
-                out,
-                &format!("Message {} requests: {}", at + 1, trace.request.words(&network)),
-                &trace,
-                &network,
-            )?;
-            writeln!(out)?;
+        if let Some(fault) = message.malformed {
+            malformed.push(format!("in message {number}, at byte {}: {}", fault.offset, fault.cause));
         }
     }
-    if capture.addressed && !args.json && (!args.brief || !remarks.is_empty()) {
-        // With --brief, standard output has one line for each message.
-        out.flush()?;
-        let to: &mut dyn Write = if args.brief { &mut io::stderr() } else { out };
-        write_findings(to, &remarks, &network)?;
+    Ok(malformed)
+}
+
+/// Prints each request of the capture with its answer, as `path` would.
+fn write_requests(capture: &Capture, network: &Network, out: &mut Output) -> Result<()> {
+    for (index, trace) in diagnose::replay(&capture.messages, network) {
+        let heading = format!("Message {} requests: {}", index + 1, trace.request.words(network));
+        text::trace(out, &heading, &trace, network)?;
+        writeln!(out)?;
     }
-    match malformed.first() {
-        Some((number, fault)) => bail!(
-            "{} malformed; in message {number}, at byte {}: {}",
-            count(malformed.len(), "message"),
-            fault.offset,
-            fault.cause
-        ),
-        None => Ok(Status::Success),
-    }
+    Ok(())
 }

@@ -38,17 +38,25 @@ pub fn once(speaker: &BgpPeer, topology: Option<&Path>) -> Result<Network> {
     Ok(speaker.once(&files(topology)?, ImportOptions::default())?)
 }
 
-/// On a thread of its own, until `tell` says that nobody listens. Setting the flag that it gives has the file read again.
+/// Follows the feed on a thread of its own, until `report` returns false. Setting the flag that this returns has the
+/// topology file read again.
 pub fn follow(
     speaker: BgpPeer,
     topology: Option<PathBuf>,
-    mut tell: impl FnMut(Result<Network, feed::Error>) -> bool + Send + 'static,
+    mut report: impl FnMut(Result<Network, feed::Error>) -> bool + Send + 'static,
 ) -> Result<Arc<AtomicBool>> {
+    // A file that cannot be read is an error at the start. Later it only makes the topology stale.
     files(topology.as_deref())?;
-    let again = Arc::new(AtomicBool::new(false));
-    let (flag, pass) =
-        (again.clone(), move |news| if tell(news) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
-    let run = move || speaker.follow(|| files(topology.as_deref()), &flag, pass);
-    thread::Builder::new().name("bgp-ls".into()).spawn(run).context("cannot follow the BGP-LS feed")?;
-    Ok(again)
+
+    let reload = Arc::new(AtomicBool::new(false));
+    let reload_in_thread = Arc::clone(&reload);
+    let thread = thread::Builder::new().name("bgp-ls".into()).spawn(move || {
+        speaker.follow(
+            || files(topology.as_deref()),
+            &reload_in_thread,
+            |update| if report(update) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) },
+        );
+    });
+    thread.context("cannot follow the BGP-LS feed")?;
+    Ok(reload)
 }

@@ -1,7 +1,7 @@
 //! The commands that write topologies.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashSet;
@@ -31,37 +31,54 @@ fn write(path: &Path, text: &str, force: bool) -> Result<()> {
     write(path, text.as_bytes()).with_context(|| format!("cannot write {}", safe_path(path)))
 }
 
-/// A domain's name may hold anything, and a file's may not. Names that differ only in what is dropped get a number.
-fn file_name(name: &Name, taken: &mut FxHashSet<String>) -> String {
-    let stem: String = name.raw().chars().take(48).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("domain");
-    let mut names =
-        (1..).map(|number| if number == 1 { format!("{stem}.ron") } else { format!("{stem}-{number}.ron") });
-    names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    match (one.canonicalize(), other.canonicalize()) {
+        (Ok(one), Ok(other)) => one == other,
+        _ => false,
+    }
+}
+
+/// A file name for a domain, whose own name may hold any character. Names that come out alike get a number.
+fn file_name(domain: &Name, taken: &mut FxHashSet<String>) -> String {
+    const MAX_CHARACTERS: usize = 48;
+
+    let characters = domain.raw().chars().take(MAX_CHARACTERS);
+    let cleaned: String = characters.map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
+    let mut stem = cleaned.trim_matches('-');
+    if stem.is_empty() {
+        stem = "domain";
+    }
+
+    // Some file systems ignore letter case.
+    let mut name = format!("{stem}.ron");
+    let mut number = 1;
+    while !taken.insert(name.to_lowercase()) {
+        number += 1;
+        name = format!("{stem}-{number}.ron");
+    }
+    name
 }
 
 pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
-    let (network, mut taken) = (setup::load(&args.topology)?, FxHashSet::default());
-    let own = network.domains().filter(|(_, domain)| !domain.external);
-    let paths: Vec<(_, PathBuf)> =
-        own.map(|(index, domain)| (index, args.output.join(file_name(&domain.name, &mut taken)))).collect();
-    for (_, path) in &paths {
-        refuse_to_replace(path, args.force)?;
-        ensure!(
-            path.canonicalize().ok().is_none_or(|path| args.topology.canonicalize().ok() != Some(path)),
-            "{} is the input; choose another folder",
-            safe_path(path)
-        );
+    const HEADING: &str = "One operator's part of a network. `pcescope serve -t` runs its PCE.";
+    let network = setup::load(&args.topology)?;
+
+    // Every name is checked before the first file is written.
+    let mut taken = FxHashSet::default();
+    let mut paths = Vec::new();
+    for (index, domain) in network.domains().filter(|(_, domain)| !domain.external) {
+        let path = args.output.join(file_name(&domain.name, &mut taken));
+        refuse_to_replace(&path, args.force)?;
+        ensure!(!is_same_file(&path, &args.topology), "{} is the input; choose another folder", safe_path(&path));
+        paths.push((index, path));
     }
     std::fs::create_dir_all(&args.output)
         .with_context(|| format!("cannot create the folder {}", safe_path(&args.output)))?;
+
     for (domain, path) in paths {
         let part = formats::part(&network, domain);
-        write(
-            &path,
-            &formats::to_ron(&part, "One operator's part of a network. `pcescope serve -t` runs its PCE."),
-            args.force,
-        )?;
+        write(&path, &formats::to_ron(&part, HEADING), args.force)?;
+
         let written = Written {
             domain: network[domain].name.clone(),
             file: safe_path(&path),
@@ -78,11 +95,10 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
 }
 
 pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
-    let output = args.output.canonicalize().ok();
-    let is_input =
-        args.files.iter().chain(&args.links).any(|input| output.is_some() && input.canonicalize().ok() == output);
+    let is_input = args.files.iter().chain(&args.links).any(|input| is_same_file(input, &args.output));
     ensure!(!is_input, "{} is an input; choose another name", safe_path(&args.output));
     refuse_to_replace(&args.output, args.force)?;
+
     let sources: Vec<Input> = args.files.iter().map(|path| Input::open(path)).collect::<Result<_, _>>()?;
     let links = args.links.as_deref().map(setup::read_text).transpose()?;
     let options = ImportOptions { domain_from: args.domain_from.as_deref(), links: links.as_ref(), feed: None };
@@ -90,6 +106,8 @@ pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
         Some(speaker) => speaker.once(&sources, options)?,
         None => formats::import(&sources, &options)?,
     };
-    write(&args.output, &formats::to_ron(&network, &network.provenance.notes.join("\n")), args.force)?;
+
+    let heading = network.provenance.notes.join("\n");
+    write(&args.output, &formats::to_ron(&network, &heading), args.force)?;
     super::check::summarize(&network, &args.output, args.json, out)
 }

@@ -5,10 +5,10 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 
 use super::args;
-use super::output::{Output, Status, counting, note};
+use super::output::{Output, Status, counting, warn};
 use super::pcc_args::Record;
 use super::plan::Plan;
-use crate::planning::{Relief, Study, Worst, relieve, worst};
+use crate::planning::{Loads, Relief, Study, Worst, relieve, worst};
 use crate::report::loads::{self, data, tables};
 use crate::text::count;
 
@@ -16,63 +16,84 @@ pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
     let Plan { mut pcc, mut planner, changes, .. } =
         Plan::new("load", &args.pcc_args, args.script.as_deref(), Record::ForPcap)?;
     let study = planner.study(&changes, &mut pcc, &counting("demands"))?;
+    let now = &study.now;
+    let has_traffic = now.state.demands().next().is_some() || !now.state.lsps().is_empty() || !now.booked.is_empty();
     ensure!(
-        study.now.state.demands().next().is_some()
-            || !study.now.state.lsps().is_empty()
-            || !study.now.booked.is_empty(),
+        has_traffic,
         "there is no traffic: give --traffic FILE, --traffic gravity for a synthetic matrix, or --with 'demand A to B 10G'"
     );
-    let worst = (!args.each.is_empty()).then(|| worst(&study.now, &args.each, &mut pcc, &counting("failures")));
-    let reliefs = study
-        .now
-        .busiest()
-        .filter(|_| args.relieve)
-        .map(|busiest| relieve(&study.now, busiest.0, &mut pcc, &counting("metrics")));
-    loads::caveats(&study.now).iter().for_each(|caveat| note(format_args!("warning: {caveat}")));
+
+    let mut worst_cases = None;
+    if !args.each.is_empty() {
+        worst_cases = Some(worst(now, &args.each, &mut pcc, &counting("failures")));
+    }
+    let mut reliefs = None;
+    if args.relieve
+        && let Some((busiest, _)) = now.busiest()
+    {
+        reliefs = Some(relieve(now, busiest, &mut pcc, &counting("metrics")));
+    }
+
+    for caveat in loads::caveats(now) {
+        warn(caveat);
+    }
     if args.json {
-        out.json(&data::json(&study, worst.as_ref(), reliefs.as_deref()))?;
+        out.json(&data::json(&study, worst_cases.as_ref(), reliefs.as_deref()))?;
     } else if args.csv {
-        out.write_all(&data::csv(&study, worst.as_ref())?)?;
+        out.write_all(&data::csv(&study, worst_cases.as_ref())?)?;
     } else {
-        text(out, &study, worst.as_ref(), reliefs.as_deref())?;
+        write_loads(out, &study)?;
+        if let Some(worst_cases) = &worst_cases {
+            write_worst_cases(out, worst_cases, now)?;
+        }
+        if let Some(reliefs) = &reliefs {
+            write_reliefs(out, reliefs, now)?;
+        }
     }
     Ok(Status::Success)
 }
 
-fn text(out: &mut Output, study: &Study, worst: Option<&Worst>, reliefs: Option<&[Relief]>) -> Result<()> {
-    let (now, mut directions) = (&*study.now, tables::in_order(study));
-    let all = directions.len();
+/// Prints the links that are in use, the demands that have no route, and the LSPs.
+fn write_loads(out: &mut Output, study: &Study) -> Result<()> {
+    let now = &*study.now;
+    writeln!(out, "{}\n", loads::summary(now))?;
+
+    let mut directions = tables::in_order(study);
+    let total = directions.len();
     directions.retain(|&direction| {
         now.load(direction) + study.before.load(direction) > 0.0 || now.booked.contains_key(&direction)
     });
-    writeln!(out, "{}\n", loads::summary(now))?;
     if !directions.is_empty() {
         write!(out, "{}", tables::links(&directions, study))?;
     }
-    if all > directions.len() {
-        writeln!(out, "  Idle: {}", count(all - directions.len(), "link direction"))?;
+    if total > directions.len() {
+        writeln!(out, "  Idle: {}", count(total - directions.len(), "link direction"))?;
     }
-    let lost = (0..now.state.demands().count()).filter(|&at| now.unrouted > 0.0 && now.carrier(at).is_none()).count();
-    if lost > 0 {
-        write!(out, "\nWith no route\n{}", tables::demands(&tables::demands_in_order(now, lost), now))?;
+
+    if now.unrouted > 0.0 {
+        let unrouted = (0..now.state.demands().count()).filter(|&demand| now.carrier(demand).is_none()).count();
+        if unrouted > 0 {
+            write!(out, "\nWith no route\n{}", tables::demands(&tables::demands_in_order(now, unrouted), now))?;
+        }
     }
     if !now.state.lsps().is_empty() {
         write!(out, "\n{}", tables::lsps(now))?;
     }
-    if let Some(worst) = worst {
-        write!(
-            out,
-            "\n{}\n\n{}",
-            loads::worst_summary(worst, now),
-            tables::worst(&tables::worst_first(worst, now), worst, now)
-        )?;
-    }
-    match (reliefs, now.busiest().map(|busiest| loads::heading(busiest.0, now.network()))) {
-        (Some([]), Some(link)) => {
-            writeln!(out, "\nNo metric change that was tried relieves {link} without making another link busier")?
-        }
-        (Some(reliefs), Some(link)) => write!(out, "\nTo relieve {link}\n{}", tables::reliefs(reliefs, now))?,
-        _ => {}
+    Ok(())
+}
+
+fn write_worst_cases(out: &mut Output, worst_cases: &Worst, now: &Loads) -> Result<()> {
+    let table = tables::worst(&tables::worst_first(worst_cases, now), worst_cases, now);
+    Ok(write!(out, "\n{}\n\n{table}", loads::worst_summary(worst_cases, now))?)
+}
+
+fn write_reliefs(out: &mut Output, reliefs: &[Relief], now: &Loads) -> Result<()> {
+    let Some((busiest, _)) = now.busiest() else { return Ok(()) };
+    let link = loads::heading(busiest, now.network());
+    if reliefs.is_empty() {
+        writeln!(out, "\nNo metric change that was tried relieves {link} without making another link busier")?;
+    } else {
+        write!(out, "\nTo relieve {link}\n{}", tables::reliefs(reliefs, now))?;
     }
     Ok(())
 }

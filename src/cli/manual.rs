@@ -1,7 +1,6 @@
-//! The commands that tell about the program itself.
+//! The commands that describe the program itself.
 
 use std::io::Write;
-use std::path::Path;
 
 use anyhow::Result;
 use clap::CommandFactory;
@@ -15,11 +14,9 @@ use crate::tui::{Folders, Settings, TOURS};
 
 pub fn tours(out: &mut Output) -> Result<Status> {
     let mut table = Table::new(&[">#", "Tour", "Shows"]);
-    table.rows = TOURS
-        .iter()
-        .enumerate()
-        .map(|(at, tour)| vec![(at + 1).to_string(), tour.name.into(), tour.title().into()])
-        .collect();
+    for (index, tour) in TOURS.iter().enumerate() {
+        table.rows.push(vec![(index + 1).to_string(), tour.name.into(), tour.title().into()]);
+    }
     writeln!(out, "{table}\nTake one with `pcescope tour NAME`, or one of your own with `pcescope tour FILE`.")?;
     Ok(Status::Success)
 }
@@ -33,14 +30,15 @@ pub fn config(out: &mut Output) -> Result<Status> {
         ("recovery", &folders.recovery),
     ];
     for (name, path) in places {
-        let state =
-            |path: &Path| format!("{} ({})", safe_path(path), if path.exists() { "in use" } else { "not found" });
-        writeln!(
-            out,
-            "{name:9}{}",
-            path.as_deref().map_or_else(|| "none, because there is no home folder".into(), state)
-        )?;
+        let description = match path {
+            None => "none, because there is no home folder".to_owned(),
+            Some(path) if path.exists() => format!("{} (in use)", safe_path(path)),
+            Some(path) => format!("{} (not found)", safe_path(path)),
+        };
+        writeln!(out, "{name:9}{description}")?;
     }
+
+    // A mistake in the settings is reported here too.
     Settings::load(&folders)?;
     Ok(Status::Success)
 }
@@ -61,17 +59,17 @@ pub fn man(out: &mut Output) -> Result<Status> {
     page.render_name_section(out)?;
     page.render_synopsis_section(out)?;
     page.render_options_section(out)?;
+
     for command in top.get_subcommands() {
-        let (page, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
-        page.render_description_section(&mut text)?;
-        page.render_synopsis_section(&mut text)?;
-        page.render_options_section(&mut text)?;
-        writeln!(
-            out,
-            ".SH \"PCESCOPE {}\"\n{}",
-            command.get_name().to_uppercase(),
-            String::from_utf8_lossy(&text).replace("\n.SH ", "\n.SS ")
-        )?;
+        let command_page = clap_mangen::Man::new(command.clone());
+        let mut roff = Vec::new();
+        command_page.render_description_section(&mut roff)?;
+        command_page.render_synopsis_section(&mut roff)?;
+        command_page.render_options_section(&mut roff)?;
+
+        // The command's sections become subsections of its own heading.
+        let subsections = String::from_utf8_lossy(&roff).replace("\n.SH ", "\n.SS ");
+        writeln!(out, ".SH \"PCESCOPE {}\"\n{subsections}", command.get_name().to_uppercase())?;
     }
     page.render_extra_section(out)?;
     Ok(Status::Success)

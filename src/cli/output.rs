@@ -1,11 +1,16 @@
-//! Standard output, and the exit status.
+//! Standard output, standard error and the exit status.
 
+use std::fmt::Display;
 use std::io::{self, BufWriter, StdoutLock, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use itertools::Itertools;
 use serde::Serialize;
 
+use crate::formats::LoadError;
 use crate::pcc::Trace;
+use crate::planning::TrafficError;
+use crate::text::{Report, is_unsafe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -17,9 +22,11 @@ pub enum Status {
 
 impl Status {
     pub fn of(trace: &Trace) -> Self {
-        trace
-            .explanation()
-            .map_or(Self::Success, |explanation| if explanation.is_error() { Self::Error } else { Self::NoPath })
+        match trace.explanation() {
+            None => Self::Success,
+            Some(explanation) if explanation.is_error() => Self::Error,
+            Some(_) => Self::NoPath,
+        }
     }
 }
 
@@ -55,9 +62,14 @@ impl serde_json::ser::Formatter for Inert {
         if text.bytes().all(|byte| byte < 0x7f) {
             return out.write_all(text.as_bytes());
         }
-        text.chars().try_for_each(|c| {
-            if crate::text::is_unsafe(c) { write!(out, "\\u{:04x}", c as u32) } else { write!(out, "{c}") }
-        })
+        for character in text.chars() {
+            if is_unsafe(character) {
+                write!(out, "\\u{:04x}", u32::from(character))?;
+            } else {
+                write!(out, "{character}")?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -69,7 +81,7 @@ pub fn progress(things: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// The same, for work that tells how many things are done out of how many.
+/// The same bar, as a callback that takes how many things are done and how many are planned.
 pub fn counting(things: &str) -> impl Fn(usize, usize) + Sync + use<> {
     let bar = progress(things);
     move |done, planned| {
@@ -78,7 +90,29 @@ pub fn counting(things: &str) -> impl Fn(usize, usize) + Sync + use<> {
     }
 }
 
-/// A line for the person at the terminal. If they cannot be reached, the work goes on.
-pub fn note(text: impl std::fmt::Display) {
+/// Writes a line to standard error. If that is closed, the work goes on.
+pub fn note(text: impl Display) {
     writeln!(io::stderr(), "{text}").unwrap_or_default();
+}
+
+pub fn warn(text: impl Display) {
+    note(format_args!("warning: {text}"));
+}
+
+/// Whether `NO_COLOR` is set.
+pub fn is_color_disabled() -> bool {
+    std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+}
+
+/// An error without its excerpt of the file, for the console's message line.
+pub fn one_line(error: anyhow::Error) -> String {
+    if let Some(error) = error.downcast_ref::<LoadError>() {
+        error.brief()
+    } else if let Some(error) = error.downcast_ref::<TrafficError>() {
+        error.brief()
+    } else if let Some(report) = error.downcast_ref::<Report>() {
+        report.summary.clone()
+    } else {
+        format!("{error:#}").lines().take(2).join(" ")
+    }
 }

@@ -1,4 +1,4 @@
-//! From the arguments that most commands share to a network and a lab.
+//! From the arguments that most commands share to a network and a PCC.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -7,9 +7,9 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::args::PccArgs;
-use super::output::note;
-use super::setup::{changes, folder, load, tell, tell_of_lsps};
-use crate::formats::{Source, Traffic};
+use super::output::warn;
+use super::setup::{self, ScriptFile, folder};
+use crate::formats::Traffic;
 use crate::language::{self, Change};
 use crate::pcc::{self, Options, Pcc};
 use crate::pcep::Sent;
@@ -18,7 +18,7 @@ use crate::ted::Network;
 use crate::text::{safe, safe_path};
 use crate::{capture, files};
 
-/// Whether a lab keeps each run's messages and stages.
+/// Whether the PCC keeps each run's messages and stages.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Record {
     Always,
@@ -61,16 +61,21 @@ impl PccArgs {
         Ok(())
     }
 
+    /// A PCC on the topology of `-t`, with the changes of `--with` made.
     pub fn pcc(&self, record: Record) -> Result<Pcc> {
-        self.pcc_on(self.topology.as_deref(), record)
+        let (mut pcc, state) = self.pcc_and_state(self.topology.as_deref(), record, self.given_traffic())?;
+        pcc.work_on(&state.network_for(None));
+        Ok(pcc)
     }
 
     /// The topology at `path`, with its remote domains marked.
     pub fn network(&self, path: Option<&Path>) -> Result<Network> {
-        path.map_or(Ok(()), |path| self.refuse_overwrite(path))?;
+        if let Some(path) = path {
+            self.refuse_overwrite(path)?;
+        }
         let mut network = match (self.feed.speaker(self.remote.source)?, path) {
             (Some(speaker), _) => super::feed::once(&speaker, path)?,
-            (None, Some(path)) => load(path)?,
+            (None, Some(path)) => setup::load(path)?,
             (None, None) if self.remote.pce.is_some() => Network::default(),
             (None, None) => bail!("no topology was given; use -t FILE, --bgp-ls ADDR, or -t demo for the bundled one"),
         };
@@ -78,31 +83,33 @@ impl PccArgs {
         Ok(network)
     }
 
-    pub fn pcc_on(&self, path: Option<&Path>, record: Record) -> Result<Pcc> {
-        let (mut pcc, state) = self.lab_and_state(path, record, self.given_traffic())?;
-        pcc.work_on(&state.network_for(None));
-        Ok(pcc)
-    }
-
     pub fn given_traffic(&self) -> Option<TrafficSource<'_>> {
         self.traffic.as_deref().map(|name| TrafficSource::File { name, folder: Path::new("") })
     }
 
-    /// The state is that after `--with`.
-    pub fn lab_and_state(
+    /// A PCC on the topology at `path`, and the state of the network after `--with`.
+    pub fn pcc_and_state(
         &self,
         path: Option<&Path>,
         record: Record,
         traffic: Option<TrafficSource<'_>>,
     ) -> Result<(Pcc, State)> {
         let mut network = self.network(path)?;
-        tell(&network.provenance);
-        let mut changes = changes(&self.with, &mut network)?;
+        setup::report_import(&network.provenance);
+
+        // With no LSPs to move, the changes are made at once, so that the PCEs are built only once.
+        let mut changes = setup::changes(&self.with, &mut network)?;
         if traffic.is_none() && !changes.iter().any(Change::is_traffic) {
-            changes.drain(..).for_each(|change| pcc::apply(&mut network, &change));
+            for change in changes.drain(..) {
+                pcc::apply(&mut network, &change);
+            }
         }
+
         let mut pcc = self.remote.pcc(network, self.options(record), path.map_or(Path::new(""), folder), false)?;
-        pcc.listen_errors().iter().for_each(|warning| note(format_args!("warning: {warning}")));
+        for warning in pcc.listen_errors() {
+            warn(warning);
+        }
+
         ensure!(traffic.is_none() || !pcc.has_remote_pces(), "traffic can be routed only when every PCE is embedded");
         let traffic = match traffic {
             Some(TrafficSource::File { name, folder }) => self.open_traffic(name, folder, pcc.network())?,
@@ -111,7 +118,7 @@ impl PccArgs {
         };
         let mut state = State::new(pcc.network().clone(), traffic.into(), &mut pcc);
         state.apply(&changes, &mut pcc);
-        tell_of_lsps(&[], &state);
+        setup::warn_of_moved_lsps(&[], &state);
         Ok((pcc, state))
     }
 
@@ -120,28 +127,39 @@ impl PccArgs {
         Ok(open_traffic(name, folder, network)?)
     }
 
-    /// The traffic that is given, or else that which the script, or the topology, names or holds.
+    /// Loads the first of these that there is: the traffic of `--traffic`, that which the script names, that which the
+    /// topology names, and that which the topology's own file holds.
     pub fn traffic(
         &self,
         topology: Option<&Path>,
-        script: Option<(&Source, &Path)>,
+        script: Option<ScriptFile<'_>>,
         network: &Arc<Network>,
     ) -> Result<Traffic> {
-        let given = self.traffic.clone().map(|name| (name, Path::new("")));
-        let scripted =
-            || script.and_then(|(script, path)| Some((language::traffic_of(&script.text)?.into(), folder(path))));
-        let named = || Some((network.traffic.as_ref()?.into(), folder(topology?)));
-        let held = || Some((topology.filter(|_| network.provenance.has_traffic)?.into(), Path::new("")));
-        let Some((name, folder)) = given.or_else(scripted).or_else(named).or_else(held) else {
-            return Ok(Traffic::default());
-        };
-        self.open_traffic(&name, folder, network)
+        let working_folder = Path::new("");
+        if let Some(name) = &self.traffic {
+            return self.open_traffic(name, working_folder, network);
+        }
+        if let Some(script) = script
+            && let Some(name) = language::traffic_of(&script.source.text)
+        {
+            return self.open_traffic(Path::new(&name), folder(script.path), network);
+        }
+
+        let Some(topology) = topology else { return Ok(Traffic::default()) };
+        if let Some(name) = &network.traffic {
+            return self.open_traffic(Path::new(name), folder(topology), network);
+        }
+        if network.provenance.has_traffic {
+            return self.open_traffic(topology, working_folder, network);
+        }
+        Ok(Traffic::default())
     }
 
-    /// The arguments that decide which PCEs answer, and how.
+    /// The arguments that decide which PCEs answer, and how, as words for a command line.
     pub fn flags(&self) -> Vec<String> {
         let remote = &self.remote;
-        let valued = [
+        let is_default_budget = self.budget == Options::default().budget;
+        let options = [
             ("--pce", remote.pce.map(|pce| pce.to_string())),
             ("--source", remote.source.map(|source| source.to_string())),
             ("--timeout", remote.timeout.map(|time| time.to_string())),
@@ -153,16 +171,25 @@ impl PccArgs {
             ("--asn", self.feed.asn.map(|asn| asn.to_string())),
             ("--bgp-md5-key", self.feed.bgp_md5_key.as_deref().map(safe_path)),
             ("--traffic", self.traffic.as_deref().map(safe_path)),
-            ("--budget", (self.budget != Options::default().budget).then(|| self.budget.to_string())),
+            ("--budget", if is_default_budget { None } else { Some(self.budget.to_string()) }),
         ];
-        let all = remote.domains.iter().map(|domain| ("--remote", Some(safe(domain).into()))).chain(valued);
-        all.filter_map(|(flag, value)| Some([flag.into(), value?]))
-            .flatten()
-            .chain(self.expand.then(|| "--expand".into()))
-            .collect()
+
+        let mut words = Vec::new();
+        for domain in &remote.domains {
+            words.extend(["--remote".to_owned(), safe(domain).into_owned()]);
+        }
+        for (flag, value) in options {
+            if let Some(value) = value {
+                words.extend([flag.to_owned(), value]);
+            }
+        }
+        if self.expand {
+            words.push("--expand".to_owned());
+        }
+        words
     }
 
-    /// For the commands that try out other networks, which a remote PCE would never hear of.
+    /// For the commands that try out other networks, which a remote PCE would not know about.
     pub fn embedded_only(&self, command: &str) -> Result<()> {
         ensure!(!self.remote.is_used(), "`{command}` works only with embedded PCEs; remove --remote and --pce");
         Ok(())
@@ -180,11 +207,11 @@ impl PccArgs {
 
     pub fn save_pcap(&self, messages: &[Sent]) -> Result<()> {
         let Some(path) = &self.pcap else { return Ok(()) };
-        let epoch = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .saturating_sub(messages.last().map(|last| last.at).unwrap_or_default());
-        capture::pcap(messages, epoch)
+
+        // The times of the messages are virtual, so they are shifted to make the last one happen now.
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let last_time = messages.last().map(|last| last.at).unwrap_or_default();
+        capture::pcap(messages, now.saturating_sub(last_time))
             .and_then(|bytes| files::replace(path, &bytes))
             .with_context(|| format!("cannot write {}", safe_path(path)))
     }

@@ -7,11 +7,11 @@ use anyhow::{Context, Result, ensure};
 
 use super::args::PccArgs;
 use super::pcc_args::Record;
+use super::setup::ScriptFile;
 use super::{script, setup};
 use crate::language::{Change, Line, Request};
-use crate::pcc::{Obstacles, Pcc};
+use crate::pcc::{Obstacles, Pcc, Trace};
 use crate::planning::{Planner, Scenario};
-use crate::ted::Network;
 
 pub struct Plan {
     pub topology: Option<PathBuf>,
@@ -23,27 +23,39 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(command: &str, pcc_args: &PccArgs, path: Option<&Path>, record: Record) -> Result<Self> {
+    /// Loads what the arguments of `command` name, and reads the script at `script_path`.
+    pub fn new(command: &str, pcc_args: &PccArgs, script_path: Option<&Path>, record: Record) -> Result<Self> {
         pcc_args.embedded_only(command)?;
         ensure!(pcc_args.pcap.is_none(), "`{command}` cannot save a capture; use `path --pcap` for one request");
-        let source = path.map(setup::read_text).transpose()?;
-        let script = source.as_ref().zip(path);
-        let topology = script.map_or(pcc_args.topology.clone(), |(source, path)| {
-            script::topology(pcc_args.topology.as_deref(), source, path)
-        });
+
+        let source = script_path.map(setup::read_text).transpose()?;
+        let script = source.as_ref().zip(script_path).map(|(source, path)| ScriptFile { source, path });
+        let topology = match script {
+            Some(script) => script::topology(pcc_args.topology.as_deref(), script),
+            None => pcc_args.topology.clone(),
+        };
+
         let mut network = pcc_args.network(topology.as_deref())?;
-        setup::tell(&network.provenance);
+        setup::report_import(&network.provenance);
         let changes = setup::changes(&pcc_args.with, &mut network)?;
-        let mut network: Arc<Network> = network.into();
-        let lines = source.as_ref().map(|source| script::lines(source, &mut network)).transpose()?;
-        let planner = Planner::new(network.clone(), pcc_args.traffic(topology.as_deref(), script, &network)?.into());
+        let mut network = Arc::new(network);
+        let lines = match &source {
+            Some(source) => script::lines(source, &mut network)?,
+            None => Vec::new(),
+        };
+
+        let traffic = pcc_args.traffic(topology.as_deref(), script, &network)?;
+        let planner = Planner::new(network.clone(), traffic.into());
         let pcc = Pcc::new(network, pcc_args.options(record));
         let mut plan = Self { topology, pcc, planner, changes, requests: Vec::new(), scenarios: Vec::new() };
-        lines.into_iter().flatten().try_for_each(|(_, line)| plan.take(line))?;
+        for (_, line) in lines {
+            plan.add(line)?;
+        }
         Ok(plan)
     }
 
-    pub fn take(&mut self, line: Line) -> Result<()> {
+    /// Adds a line of a script. Lines that only matter to the console are ignored.
+    pub fn add(&mut self, line: Line) -> Result<()> {
         match line {
             Line::Changes(changes) => self.changes.extend(changes),
             Line::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, self.changes.iter()),
@@ -51,20 +63,24 @@ impl Plan {
                 self.requests.retain(|earlier| *earlier != request);
                 self.requests.push(request);
             }
-            Line::Reserve | Line::Backup => {
-                let network = self.planner.state(&self.changes, &mut self.pcc)?.network_for(None);
-                let last = self.requests.last().context("`reserve` and `backup` must follow a request")?;
-                self.pcc.work_on(&network);
-                let trace = self.pcc.run_excluding_expanded(last, Obstacles::default());
-                match line {
-                    Line::Reserve => self.changes.extend(trace.reservations().map_err(anyhow::Error::msg)?),
-                    _ => self
-                        .requests
-                        .push(trace.backup(&network).context("`backup` must follow a request that has a path")?),
-                }
+            Line::Reserve => {
+                let reservations = self.answer_last_request()?.reservations().map_err(anyhow::Error::msg)?;
+                self.changes.extend(reservations);
+            }
+            Line::Backup => {
+                let backup = self.answer_last_request()?.backup(self.pcc.network());
+                self.requests.push(backup.context("`backup` must follow a request that has a path")?);
             }
             _ => {}
         }
         Ok(())
+    }
+
+    /// Runs the last request on the network as the changes so far leave it.
+    fn answer_last_request(&mut self) -> Result<Trace> {
+        let network = self.planner.state(&self.changes, &mut self.pcc)?.network_for(None);
+        let request = self.requests.last().context("`reserve` and `backup` must follow a request")?;
+        self.pcc.work_on(&network);
+        Ok(self.pcc.run_excluding_expanded(request, Obstacles::default()))
     }
 }

@@ -1,4 +1,4 @@
-//! From `--remote`, `--pce` and their companions to a lab that reaches out.
+//! From `--remote`, `--pce` and their companions to a PCC that uses TCP.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -25,66 +25,75 @@ impl Remote {
 
     /// Marks the domains whose PCEs are reached over TCP.
     pub fn mark(&self, network: &mut Network) -> Result<()> {
-        let all: Vec<DomainIx> = network.domains().map(|(domain, _)| domain).collect();
-        let (mut everywhere, mut remote) = (self.pce.is_some(), Vec::new());
-        for word in &self.domains {
-            match word.rsplit_once('=').filter(|_| network.domain_named(word).is_none()) {
-                Some((name, given)) => {
-                    let (domain, given) =
-                        (domain(name, network)?, address(given).map_err(|cause| anyhow!("--remote: {cause}"))?);
-                    network[domain].pces = vec![given];
-                    remote.push(given);
-                }
-                None if word.eq_ignore_ascii_case("all") => everywhere = true,
-                None => {
-                    let names = if network.domain_named(word).is_some() {
-                        vec![word.as_str()]
-                    } else {
-                        word.split(',').collect()
-                    };
-                    for name in names {
-                        remote.extend(&network[domain(name.trim(), network)?].pces);
-                    }
+        let mut is_all_remote = self.pce.is_some();
+        let mut remote_pces = Vec::new();
+
+        for value in &self.domains {
+            // A domain's own name may have `=` or `,` in it.
+            let is_name = network.domain_named(value).is_some();
+            if !is_name && let Some((name, given)) = value.rsplit_once('=') {
+                let domain = domain(name, network)?;
+                let pce = address(given).map_err(|cause| anyhow!("--remote: {cause}"))?;
+                network[domain].pces = vec![pce];
+                remote_pces.push(pce);
+            } else if value.eq_ignore_ascii_case("all") {
+                is_all_remote = true;
+            } else {
+                let names = if is_name { vec![value.as_str()] } else { value.split(',').collect() };
+                for name in names {
+                    remote_pces.extend(&network[domain(name.trim(), network)?].pces);
                 }
             }
         }
+
         // One PCE cannot be both embedded and remote, so its other domains go with it.
-        all.into_iter().for_each(|domain| {
-            network[domain].remote = everywhere || network[domain].pces.iter().any(|pce| remote.contains(pce))
-        });
+        let domains: Vec<DomainIx> = network.domains().map(|(domain, _)| domain).collect();
+        for domain in domains {
+            let has_remote_pce = network[domain].pces.iter().any(|pce| remote_pces.contains(pce));
+            network[domain].remote = is_all_remote || has_remote_pce;
+        }
         Ok(())
     }
 
-    /// `folder` is what the topology's certificates and keys are relative to.
+    /// A PCC for `network`. It has sockets if a PCE is remote, or if its own PCEs are `hosting` routers. The topology's
+    /// certificates and keys are relative to `folder`.
     pub fn pcc(&self, network: Network, options: Options, folder: &Path, hosting: bool) -> Result<Pcc> {
+        const MAX_TIMEOUT: Duration = Duration::from_secs(86_400);
         if !self.is_used() && !hosting {
             return Ok(Pcc::new(Arc::new(network), options));
         }
-        let mut outside = TcpTransport::new(Sockets::new(Sockets::runtime().context("cannot set up the sockets")?));
-        outside.lasting = hosting;
-        outside.default = Security::load(&self.credentials(), Path::new(""))?;
-        for (_, domain) in network
-            .domains()
-            .filter(|(_, domain)| !domain.remote && !domain.external && domain.credentials != Credentials::default())
-        {
+
+        let runtime = Sockets::runtime().context("cannot set up the sockets")?;
+        let mut transport = TcpTransport::new(Sockets::new(runtime));
+        transport.lasting = hosting;
+        transport.default = Security::load(&self.credentials(), Path::new(""))?;
+
+        // An embedded PCE uses the credentials of its domain, if that has any.
+        for (_, domain) in network.domains() {
+            if domain.remote || domain.external || domain.credentials == Credentials::default() {
+                continue;
+            }
             let security = Security::load(&domain.credentials, folder)?;
-            outside.security.extend(domain.pces.iter().map(|&pce| (pce, security.clone())));
+            for &pce in &domain.pces {
+                transport.security.insert(pce, security.clone());
+            }
         }
-        let reach = RemoteOptions {
-            first: self.pce,
-            source: self.source,
-            timeout: self.timeout.map(|time| Duration::from_micros(time.0).min(Duration::from_secs(86_400))),
-        };
-        Ok(Pcc::with_sockets(Arc::new(network), options, outside, reach))
+
+        let timeout = self.timeout.map(|time| Duration::from_micros(time.0).min(MAX_TIMEOUT));
+        let remote_options = RemoteOptions { first: self.pce, source: self.source, timeout };
+        Ok(Pcc::with_sockets(Arc::new(network), options, transport, remote_options))
     }
 
+    /// Those that the command line gives. The TCP-MD5 key is for every peer.
     fn credentials(&self) -> Credentials {
-        let tls =
-            || Some(TlsFiles { cert: self.tls_cert.clone()?, key: self.tls_key.clone()?, ca: self.tls_ca.clone()? });
-        let everyone = [IpNet::V4(Ipv4Net::default()), IpNet::V6(Ipv6Net::default())];
-        Credentials {
-            tls: tls(),
-            md5: self.md5_key.iter().flat_map(|file| everyone.map(|peers| (peers, file.clone()))).collect(),
+        let mut credentials = Credentials::default();
+        if let (Some(cert), Some(key), Some(ca)) = (&self.tls_cert, &self.tls_key, &self.tls_ca) {
+            credentials.tls = Some(TlsFiles { cert: cert.clone(), key: key.clone(), ca: ca.clone() });
         }
+        if let Some(file) = &self.md5_key {
+            credentials.md5.push((IpNet::V4(Ipv4Net::default()), file.clone()));
+            credentials.md5.push((IpNet::V6(Ipv6Net::default()), file.clone()));
+        }
+        credentials
     }
 }

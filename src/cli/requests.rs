@@ -18,6 +18,7 @@ pub fn path(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     let (line, request) = setup::request(&args.request, pcc.network())?;
     let trace = pcc.run(&request);
     args.pcc_args.save_pcap(&trace.messages)?;
+
     if args.json {
         out.json(&json::answer(&line, &trace, true, pcc.network()))?;
     } else {
@@ -33,6 +34,7 @@ pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     let comparison = diagnose::compare(&mut pcc, &request);
     let (_, brpc) = comparison.methods.first().context("there is nothing to compare")?;
     args.pcc_args.save_pcap(&brpc.messages)?;
+
     if args.json {
         out.json(&json::comparison(&line, &comparison, pcc.network()))?;
     } else {
@@ -44,22 +46,24 @@ pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
 pub fn margins(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     args.pcc_args.embedded_only("margins")?;
     let mut pcc = args.pcc_args.pcc(Record::ForPcap)?;
-    let (network, (line, request)) = (pcc.network().clone(), setup::request(&args.request, pcc.network())?);
+    let network = pcc.network().clone();
+    let (line, request) = setup::request(&args.request, &network)?;
+
+    // A margin is of a link, so the path must name all of its links.
     let mut trace = pcc.run(&request.without(|clause| *clause == Clause::Loose));
     args.pcc_args.save_pcap(&trace.messages)?;
     pcc.expand(&mut trace);
-    let (found, metric) = (planning::margins(&trace, &mut pcc), trace.request.metric());
+    let found = planning::margins(&trace, &mut pcc);
+
     if args.json {
         out.json(&margins::json(json::answer(&line, &trace, false, &network), &found, &network))?;
     } else if let Some(cost) = trace.cost() {
-        write!(
-            out,
-            "{}: cost {}\n\n{}",
-            trace.request.words(&network),
-            metric.show(cost),
-            margins::table(&found, metric, &network)
-        )?;
-        tables::caveats(&trace, &network).iter().try_for_each(|caveat| writeln!(out, "{caveat}"))?;
+        let metric = trace.request.metric();
+        writeln!(out, "{}: cost {}\n", trace.request.words(&network), metric.show(cost))?;
+        write!(out, "{}", margins::table(&found, metric, &network))?;
+        for caveat in tables::caveats(&trace, &network) {
+            writeln!(out, "{caveat}")?;
+        }
     } else {
         text::trace(out, &trace.request.words(&network), &trace, &network)?;
     }
@@ -73,6 +77,7 @@ pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
     let found = diagnose::probe(&mut pcc, &request)
         .context("no domain sequence was found for that request, so there is no chain to probe; give one with `via`")?;
     args.pcc_args.save_pcap(&found.trace.messages)?;
+
     if args.json {
         out.json(&probe::json(&line, &found, pcc.network()))?;
     } else {

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use itertools::Itertools;
 
-use super::output::note;
+use super::output::{note, warn};
 use crate::formats::{Input, Source};
 use crate::language::{self, Change, Line, Request, Words, quoted};
 use crate::pcc;
@@ -16,69 +16,94 @@ use crate::report::loads;
 use crate::ted::{Network, Provenance};
 use crate::text::{read_bytes, safe, to_text};
 
+/// A script, and the path that the files which it names are relative to.
+#[derive(Clone, Copy)]
+pub struct ScriptFile<'a> {
+    pub source: &'a Source,
+    pub path: &'a Path,
+}
+
 /// Reads a topology, and checks the request that it opens with.
 pub fn load(path: &Path) -> Result<Network> {
     let input = Input::open(path)?;
     let network = input.network()?;
-    let Input::Text(source) = input else { return Ok(network) };
-    if let Some((opening, Err(mistake))) =
-        network.opening.as_ref().map(|opening| (opening, language::parse_request(opening, &network)))
+
+    if let Input::Text(source) = &input
+        && let Some(opening) = &network.opening
+        && let Err(mistake) = language::parse_request(opening, &network)
     {
-        let field = source
-            .text
-            .match_indices("request")
-            .map(|(at, _)| at)
-            .find(|&at| source.text[at + 7..].trim_start().starts_with(':'));
-        return Err(mistake
-            .shifted(source.text.find(opening.as_str()).or(field).unwrap_or(0))
-            .report(&source.origin, &source.text)
-            .into());
+        let offset = offset_of_request(opening, &source.text).unwrap_or(0);
+        return Err(mistake.shifted(offset).report(&source.origin, &source.text).into());
     }
     Ok(network)
 }
 
-/// Says on standard error what an import read, derived and skipped.
-pub fn tell(said: &Provenance) {
-    said.notes.iter().for_each(note);
-    said.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+/// Where the opening request stands in a topology file. If it is written with escapes, that is where its field starts.
+fn offset_of_request(request: &str, text: &str) -> Option<usize> {
+    const FIELD: &str = "request";
+    if let Some(offset) = text.find(request) {
+        return Some(offset);
+    }
+    let mut offsets = text.match_indices(FIELD).map(|(offset, _)| offset);
+    offsets.find(|&offset| text[offset + FIELD.len()..].trim_start().starts_with(':'))
 }
 
-/// Warns of each LSP that has no path, or has another than it had `before`.
-pub fn tell_of_lsps(before: &[Lsp], state: &State) {
-    for (at, lsp) in state.lsps().iter().enumerate() {
-        if before.get(at).map_or(lsp.routes.is_empty() || lsp.has_moved(), |old| old.routes != lsp.routes) {
-            let why =
-                Some(loads::reason(lsp, &state.network)).filter(|why| !why.is_empty()).map(|why| format!(" ({why})"));
-            note(format_args!(
-                "warning: {}, `{}`: {}{}",
-                lsp.name,
-                lsp.request.words(&state.network),
-                lsp.state(),
-                why.unwrap_or_default()
-            ));
-        }
+/// Prints to standard error what an import read, derived and skipped.
+pub fn report_import(provenance: &Provenance) {
+    for text in &provenance.notes {
+        note(text);
+    }
+    for warning in &provenance.warnings {
+        warn(warning);
     }
 }
 
-/// Of the first few lines that have a bandwidth with no unit.
-pub fn question_units<'a>(lines: impl Iterator<Item = &'a str>) {
-    lines.filter_map(language::unit_question).take(3).for_each(|question| note(format_args!("warning: {question}")));
+/// Warns of each LSP whose path is not what it was `before`. A new LSP is reported if it has no path, or has moved.
+pub fn warn_of_moved_lsps(before: &[Lsp], state: &State) {
+    for (index, lsp) in state.lsps().iter().enumerate() {
+        let is_affected = match before.get(index) {
+            Some(old) => old.routes != lsp.routes,
+            None => lsp.routes.is_empty() || lsp.has_moved(),
+        };
+        if !is_affected {
+            continue;
+        }
+
+        let mut text = format!("{}, `{}`: {}", lsp.name, lsp.request.words(&state.network), lsp.state());
+        let reason = loads::reason(lsp, &state.network);
+        if !reason.is_empty() {
+            text += &format!(" ({reason})");
+        }
+        warn(text);
+    }
 }
 
-/// The changes in the lines of `--with`. The links that they add are planned in `network`.
+/// Warns of the first few lines that have a bandwidth with no unit.
+pub fn warn_of_missing_units<'a>(lines: impl IntoIterator<Item = &'a str>) {
+    const MAX_WARNINGS: usize = 3;
+    for warning in lines.into_iter().filter_map(language::unit_question).take(MAX_WARNINGS) {
+        warn(warning);
+    }
+}
+
+/// Reads the changes in the lines of `--with`. The links that they add are planned in `network`.
 pub fn changes(lines: &[String], network: &mut Network) -> Result<Vec<Change>> {
+    warn_of_missing_units(lines.iter().map(String::as_str));
+
+    // A line may name a link that an earlier line adds, so the parser plans those in a copy of the network.
     let mut known = Cow::Borrowed(&*network);
-    let read = |text: &String| match language::parse_in_turn(text, &mut known)
-        .map_err(|mistake| mistake.report("--with", text))?
-    {
-        Some(Line::Changes(changes)) => Ok(changes),
-        _ => bail!(
-            "--with takes a what-if line, which starts with fail, restore, set, add, lsp or demand; `{}` is not one",
-            safe(text)
-        ),
-    };
-    question_units(lines.iter().map(String::as_str));
-    let changes: Vec<Change> = lines.iter().map(read).flatten_ok().collect::<Result<_>>()?;
+    let mut changes = Vec::new();
+    for text in lines {
+        let line = language::parse_in_turn(text, &mut known).map_err(|mistake| mistake.report("--with", text))?;
+        let Some(Line::Changes(more)) = line else {
+            bail!(
+                "--with takes a what-if line, which starts with fail, restore, set, add, lsp or demand; `{}` is not one",
+                safe(text)
+            );
+        };
+        changes.extend(more);
+    }
+
     if let Some(objection) = changes.iter().find_map(|change| pcc::objection(&known, change)) {
         bail!("--with: {objection}");
     }
@@ -104,14 +129,18 @@ pub fn read_text(path: &Path) -> Result<Source> {
     Ok(Source { origin: "standard input".into(), text })
 }
 
-/// The words as one line, and its request. The shell has taken the quotes off a name with spaces, so they are put back.
+/// Joins the words into one line, and returns that and its request.
 pub fn request(words: &[String], network: &Network) -> Result<(String, Request)> {
-    let is_name = |word: &str| {
-        network.node_named(word).is_some() || network.link_named(word).is_some() || network.domain_named(word).is_some()
-    };
-    let line =
-        words.iter().map(|word| if word != "to" && is_name(word) { quoted(word) } else { word.clone() }).join(" ");
+    let line = words.iter().map(|word| quote_if_name(word, network)).join(" ");
     let request = language::parse_request(&line, network).map_err(|mistake| mistake.report("request", &line))?;
-    question_units([line.as_str()].into_iter());
+    warn_of_missing_units([line.as_str()]);
     Ok((language::without_comment(&line).into(), request))
+}
+
+/// The shell has taken the quotes off a name with spaces, so they are put back.
+fn quote_if_name(word: &str, network: &Network) -> String {
+    let is_name = network.node_named(word).is_some()
+        || network.link_named(word).is_some()
+        || network.domain_named(word).is_some();
+    if is_name && word != "to" { quoted(word) } else { word.to_owned() }
 }

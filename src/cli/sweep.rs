@@ -4,80 +4,68 @@ use std::io::Write;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::output::{Output, Status, counting, note};
+use super::output::{Output, Status, counting, warn};
 use super::pcc_args::Record;
+use super::setup::ScriptFile;
 use super::{args, script, setup};
 use crate::language::{Line, Request, Words};
 use crate::pcc::Pcc;
-use crate::planning::Sweep;
-use crate::planning::{self, State};
+use crate::planning::{self, State, Sweep};
 use crate::report::{cuts, sweep};
+use crate::ted::Network;
 use crate::text::safe;
 
 pub fn sweep(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     args.pcc_args.embedded_only("sweep")?;
     ensure!(args.pcc_args.pcap.is_none(), "`sweep` cannot save a capture; use `path --with` to capture one failure");
-    let run = |pcc: &Pcc, requests: &[Request]| {
-        (if args.depth == 2 { planning::sweep_pairs } else { planning::sweep })(pcc, requests, &counting("failures"))
-    };
+
     let (pcc, found) = match &args.script {
         Some(path) => {
             let source = setup::read_text(path)?;
-            let (mut pcc, mut state) = script::lab_and_state(&args.pcc_args, &source, path, Record::ForPcap, None)?;
+            let file = ScriptFile { source: &source, path };
+            let (mut pcc, mut state) = script::pcc_and_state(&args.pcc_args, file, Record::ForPcap, None)?;
             let lines = script::lines(&source, &mut state.network)?;
-            let found = through(lines, &mut pcc, state, run).with_context(|| source.origin.clone())?;
+            let found = sweep_script(lines, &mut pcc, state, args.depth).with_context(|| source.origin.clone())?;
             (pcc, found)
         }
-        None if args.request.is_empty() => return cut_offs(args, out),
+        None if args.request.is_empty() => return list_cut_offs(args, out),
         None => {
             let pcc = args.pcc_args.pcc(Record::ForPcap)?;
-            let found = run(&pcc, &[setup::request(&args.request, pcc.network())?.1]);
+            let (_, request) = setup::request(&args.request, pcc.network())?;
+            let found = sweep_requests(&pcc, &[request], args.depth);
             (pcc, found)
         }
     };
-    let network = pcc.network();
-    for baseline in &found.baselines {
-        let Some(explanation) = baseline.explanation() else { continue };
-        note(format_args!(
-            "warning: `{}` has no path even before any failure: {}",
-            baseline.request.words(network),
-            explanation.reason
-        ));
-    }
-    for warning in found.warnings(network) {
-        note(format_args!("warning: {warning}"));
-    }
-    if args.json {
-        sweep::json(&found, network).try_for_each(|line| out.json(&line))?;
-    } else if args.csv {
-        out.write_all(&sweep::csv(&found, network)?)?;
-    } else {
-        writeln!(out, "{}", sweep::summary(&found))?;
-        if !found.impacts.is_empty() {
-            write!(out, "\n{}", sweep::table(&found, network))?;
-        }
-    }
+
+    print_warnings(&found, pcc.network());
+    write_sweep(args, &found, pcc.network(), out)?;
     Ok(Status::Success)
 }
 
-/// Each request is swept on the network as the lines before it leave it.
-fn through(
-    lines: Vec<(&str, Line)>,
-    pcc: &mut Pcc,
-    mut state: State,
-    run: impl Fn(&Pcc, &[Request]) -> Sweep,
-) -> Result<Sweep> {
+/// `depth` is how many things fail at a time.
+fn sweep_requests(pcc: &Pcc, requests: &[Request], depth: u8) -> Sweep {
+    let progress = counting("failures");
+    if depth == 2 { planning::sweep_pairs(pcc, requests, &progress) } else { planning::sweep(pcc, requests, &progress) }
+}
+
+/// Sweeps each request of a script on the network as the lines before it leave it.
+fn sweep_script(lines: Vec<(&str, Line)>, pcc: &mut Pcc, mut state: State, depth: u8) -> Result<Sweep> {
     pcc.work_on(&state.network_for(None));
-    let (mut found, mut waiting, mut last) = (Sweep::default(), Vec::new(), None);
+    let mut found = Sweep::default();
+    let mut last_request = None;
+    // The requests between two changes are swept together.
+    let mut requests = Vec::new();
+
     for (text, line) in lines {
         let changes = match line {
             Line::Request(request) | Line::Pin(Some(request)) => {
-                waiting.push(last.insert(request).clone());
+                last_request = Some(request.clone());
+                requests.push(request);
                 continue;
             }
             Line::Changes(changes) => changes,
             Line::Reserve => {
-                let mut trace = pcc.run_brief(last.as_ref().context("`reserve` must follow a request")?);
+                let mut trace = pcc.run_brief(last_request.as_ref().context("`reserve` must follow a request")?);
                 pcc.expand(&mut trace);
                 trace.reservations().map_err(anyhow::Error::msg)?
             }
@@ -86,28 +74,64 @@ fn through(
             }
             _ => continue,
         };
-        if !waiting.is_empty() {
-            found.merge(run(pcc, &std::mem::take(&mut waiting)));
+
+        if !requests.is_empty() {
+            found.merge(sweep_requests(pcc, &requests, depth));
+            requests.clear();
         }
         state.apply(&changes, pcc);
         pcc.work_on(&state.network_for(None));
     }
-    found.merge(run(pcc, &waiting));
+
+    found.merge(sweep_requests(pcc, &requests, depth));
     Ok(found)
 }
 
-fn cut_offs(args: &args::Sweep, out: &mut Output) -> Result<Status> {
+fn print_warnings(found: &Sweep, network: &Network) {
+    for baseline in &found.baselines {
+        if let Some(explanation) = baseline.explanation() {
+            let request = baseline.request.words(network);
+            warn(format_args!("`{request}` has no path even before any failure: {}", explanation.reason));
+        }
+    }
+    for warning in found.warnings(network) {
+        warn(warning);
+    }
+}
+
+fn write_sweep(args: &args::Sweep, found: &Sweep, network: &Network, out: &mut Output) -> Result<()> {
+    if args.json {
+        for line in sweep::json(found, network) {
+            out.json(&line)?;
+        }
+    } else if args.csv {
+        out.write_all(&sweep::csv(found, network)?)?;
+    } else {
+        writeln!(out, "{}", sweep::summary(found))?;
+        if !found.impacts.is_empty() {
+            write!(out, "\n{}", sweep::table(found, network))?;
+        }
+    }
+    Ok(())
+}
+
+/// Without a request, a sweep lists the routers that each failure cuts off.
+fn list_cut_offs(args: &args::Sweep, out: &mut Output) -> Result<Status> {
     ensure!(args.depth == 1, "--depth 2 needs a request, or a script of them");
     let pcc = args.pcc_args.pcc(Record::ForPcap)?;
-    let (network, found) = (pcc.network(), planning::cuts(pcc.network(), &pcc.cancel(), &counting("failures")));
+    let network = pcc.network();
+    let cut_offs = planning::cuts(network, &pcc.cancel(), &counting("failures"));
+
     if args.json {
-        cuts::json(&found, network).try_for_each(|line| out.json(&line))?;
+        for line in cuts::json(&cut_offs, network) {
+            out.json(&line)?;
+        }
     } else if args.csv {
-        out.write_all(&cuts::csv(&found, network)?)?;
+        out.write_all(&cuts::csv(&cut_offs, network)?)?;
     } else {
-        writeln!(out, "{}", cuts::summary(&found))?;
-        if !found.found.is_empty() {
-            write!(out, "\n{}", cuts::table(&found, network))?;
+        writeln!(out, "{}", cuts::summary(&cut_offs))?;
+        if !cut_offs.found.is_empty() {
+            write!(out, "\n{}", cuts::table(&cut_offs, network))?;
         }
     }
     Ok(Status::Success)

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::net::SocketAddr;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, ensure};
 use itertools::Itertools;
@@ -18,7 +18,7 @@ use crate::ted::Network;
 use crate::text::{Name, pad, safe, width};
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct WatchLine<'a> {
     /// `null` for a PCE that is known only by its address.
     domain: Option<&'a Name>,
     address: SocketAddr,
@@ -39,58 +39,79 @@ pub fn watch(mut args: Watch, out: &mut Output) -> Result<Status> {
     pcc_args.reach_all("watch")?;
     let mut pcc = pcc_args.pcc(Record::ForPcap)?;
     let network = pcc.network().clone();
-    let remote = network.domains().filter(|(_, domain)| domain.remote).flat_map(|(_, domain)| domain.pces.clone());
-    let pces = remote.chain(pcc_args.remote.pce).unique().collect_vec();
+
+    let remote_domains = network.domains().filter(|(_, domain)| domain.remote);
+    let pces =
+        remote_domains.flat_map(|(_, domain)| domain.pces.clone()).chain(pcc_args.remote.pce).unique().collect_vec();
     ensure!(!pces.is_empty(), "the topology names no PCE to watch");
-    let mut known = BTreeMap::<SocketAddr, HealthCheck>::new();
-    while let Some(health_check) = pcc.check() {
-        let was_whole = known.len() == pces.len();
-        let is_news =
-            known.insert(health_check.pce, health_check.clone()).is_some_and(|old| old.health != health_check.health);
-        if was_whole && is_news {
-            write(out, &health_check, &network, args.json)?;
-        } else if !was_whole && known.len() == pces.len() {
-            pces.iter()
-                .filter_map(|pce| known.get(pce))
-                .try_for_each(|first| write(out, first, &network, args.json))?;
-            if args.once {
-                break;
-            }
-        }
+
+    // Nothing is printed until every PCE has been checked once, so that the first lines come in the topology's order.
+    let mut latest = BTreeMap::<SocketAddr, HealthCheck>::new();
+    while latest.len() < pces.len() {
+        let Some(check) = pcc.check() else { return Ok(status_of(&latest)) };
+        latest.insert(check.pce, check);
     }
-    Ok(if known.values().all(|health_check| health_check.health == Health::Up) {
-        Status::Success
-    } else {
-        Status::Error
-    })
+    for check in pces.iter().filter_map(|pce| latest.get(pce)) {
+        write_check(out, check, &network, args.json)?;
+    }
+    if args.once {
+        return Ok(status_of(&latest));
+    }
+
+    while let Some(check) = pcc.check() {
+        if latest.get(&check.pce).is_some_and(|old| old.health != check.health) {
+            write_check(out, &check, &network, args.json)?;
+        }
+        latest.insert(check.pce, check);
+    }
+    Ok(status_of(&latest))
 }
 
-/// A line for each domain that the PCE serves.
-fn write(out: &mut Output, health_check: &HealthCheck, network: &Network, is_json: bool) -> Result<()> {
-    let served = network
-        .domains()
-        .filter(|(_, domain)| domain.pces.contains(&health_check.pce))
-        .map(|(_, domain)| Some(&domain.name));
-    let (time, state) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs(), health_check.health.word());
-    let widest = network.domains().map(|(_, domain)| width(&domain.name.to_string()) + 2).max().unwrap_or(0);
-    for domain in served.pad_using(1, |_| None) {
-        let (address, reason) = (health_check.pce, health_check.why.as_deref());
+fn status_of(checks: &BTreeMap<SocketAddr, HealthCheck>) -> Status {
+    if checks.values().all(|check| check.health == Health::Up) { Status::Success } else { Status::Error }
+}
+
+/// Prints a line for each domain that the PCE serves, or one line if the topology does not have the PCE.
+fn write_check(out: &mut Output, check: &HealthCheck, network: &Network, is_json: bool) -> Result<()> {
+    let served = network.domains().filter(|(_, domain)| domain.pces.contains(&check.pce));
+    let mut domains = served.map(|(_, domain)| Some(&domain.name)).collect_vec();
+    if domains.is_empty() {
+        domains.push(None);
+    }
+    let name_width = network.domains().map(|(_, domain)| width(&domain.name.to_string()) + 2).max().unwrap_or(0);
+    let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+
+    for domain in domains {
+        let line = WatchLine {
+            domain,
+            address: check.pce,
+            state: check.health.word(),
+            rtt: check.round_trip.map(|time| time.as_micros()),
+            reason: check.why.as_deref(),
+            time,
+        };
         if is_json {
-            out.json(&Line {
-                domain,
-                address,
-                state,
-                rtt: health_check.round_trip.map(|time| time.as_micros()),
-                reason,
-                time,
-            })?;
-            continue;
+            out.json(&line)?;
+        } else {
+            writeln!(out, "{}", line.as_text(check.round_trip, name_width))?;
         }
-        let clock = format!("{:02}:{:02}:{:02}Z", time / 3600 % 24, time / 60 % 60, time % 60);
-        let name = pad(&domain.map(Name::to_string).unwrap_or_default(), widest);
-        let detail =
-            health_check.round_trip.map(round_trip).into_iter().chain(reason.map(|why| safe(why).into())).join("  ");
-        writeln!(out, "{}", format!("{clock}  {name}{address:<21} {state:<11} {detail}").trim_end())?;
     }
     Ok(out.flush()?)
+}
+
+impl WatchLine<'_> {
+    fn as_text(&self, round_trip_time: Option<Duration>, name_width: usize) -> String {
+        let Self { address, state, time, .. } = self;
+        let clock = format!("{:02}:{:02}:{:02}Z", time / 3600 % 24, time / 60 % 60, time % 60);
+        let name = pad(&self.domain.map(Name::to_string).unwrap_or_default(), name_width);
+
+        let mut details = Vec::new();
+        if let Some(time) = round_trip_time {
+            details.push(round_trip(time));
+        }
+        if let Some(reason) = self.reason {
+            details.push(safe(reason).into_owned());
+        }
+        format!("{clock}  {name}{address:<21} {state:<11} {}", details.join("  ")).trim_end().to_owned()
+    }
 }

@@ -1,0 +1,239 @@
+//! `batch`.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use indicatif::ProgressBar;
+
+use super::args::Batch;
+use super::output::{Output, Status, progress};
+use super::pcc_args::{Record, TrafficSource};
+use super::setup::ScriptFile;
+use super::{script, setup};
+use crate::diagnose::{self, Comparison};
+use crate::language::{Change, Figure, Line, Phrase, Request, Words};
+use crate::pcc::{self, Pcc, Trace};
+use crate::pcep::Sent;
+use crate::planning::{Loads, State};
+use crate::report::narrate::Story;
+use crate::report::{self, json, text};
+use crate::text::safe;
+
+/// How the placeholders of `say` start that need the traffic to be routed.
+const LOAD_FIGURES: [&str; 4] = ["{busiest", "{overloaded", "{unrouted", "{moved"];
+
+pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
+    args.pcc_args.refuse_overwrite(&args.script)?;
+    let source = setup::read_text(&args.script)?;
+
+    // Narration may quote the stages and the loads, which are otherwise not computed.
+    let has_narration = source.text.contains('{') && !args.json;
+    let quotes_loads = has_narration && LOAD_FIGURES.iter().any(|figure| source.text.contains(figure));
+    let record = if args.stages || has_narration { Record::Always } else { Record::ForPcap };
+    let fallback_traffic = if quotes_loads { Some(TrafficSource::Topology) } else { None };
+
+    let file = ScriptFile { source: &source, path: &args.script };
+    let (pcc, mut state) = script::pcc_and_state(&args.pcc_args, file, record, fallback_traffic)?;
+    let lines = script::lines(&source, &mut state.network)?;
+    setup::warn_of_missing_units(lines.iter().filter(|(_, line)| may_have_bandwidth(line)).map(|(text, _)| *text));
+
+    // Answers that go to the terminal show the progress by themselves.
+    let bar = if io::stdout().is_terminal() { ProgressBar::hidden() } else { progress("lines") };
+    bar.set_length(lines.len() as u64);
+
+    let mut run = BatchRun::new(args, out, pcc, state);
+    for (text, line) in bar.wrap_iter(lines.into_iter()) {
+        run.execute(text, line).with_context(|| source.origin.clone())?;
+    }
+    run.apply_pending_changes();
+    args.pcc_args.save_pcap(&run.messages)?;
+    Ok(Status::Success)
+}
+
+fn may_have_bandwidth(line: &Line) -> bool {
+    match line {
+        Line::Request(request) => request.bandwidth(0).is_some() || request.bandwidth(1).is_some(),
+        _ => true,
+    }
+}
+
+struct BatchRun<'a> {
+    args: &'a Batch,
+    out: &'a mut Output,
+    pcc: Pcc,
+    state: State,
+    /// The changes that have been read but not made. They are made together, so that the PCEs are built once for all of
+    /// them. `None` if the PCC has the present network.
+    pending_changes: Option<Vec<Change>>,
+    last_answer: Option<Trace>,
+    /// Whether the network has changed since the last answer.
+    is_answer_outdated: bool,
+    /// The answer at the last `say`, which the next one may compare with.
+    narrated_answer: Option<Trace>,
+    comparison: Option<Comparison>,
+    /// Those for `--pcap`.
+    messages: Vec<Sent>,
+    has_written: bool,
+}
+
+impl<'a> BatchRun<'a> {
+    fn new(args: &'a Batch, out: &'a mut Output, pcc: Pcc, state: State) -> Self {
+        Self {
+            args,
+            out,
+            pcc,
+            state,
+            pending_changes: Some(Vec::new()),
+            last_answer: None,
+            is_answer_outdated: false,
+            narrated_answer: None,
+            comparison: None,
+            messages: Vec::new(),
+            has_written: false,
+        }
+    }
+
+    /// Carries out one line, which was parsed from `text`.
+    fn execute(&mut self, text: &str, line: Line) -> Result<()> {
+        if !matches!(line, Line::Changes(_)) {
+            self.apply_pending_changes();
+        }
+        let network = self.pcc.network().clone();
+
+        match line {
+            Line::Changes(changes) => self.queue_changes(&changes)?,
+            Line::Reserve => {
+                let reservations = self.answer_before(text)?.reservations().map_err(anyhow::Error::msg)?;
+                self.queue_changes(&reservations)?;
+            }
+            Line::Wait(time) => self.pcc.wait(Duration::from_micros(time.0)),
+            Line::Request(request) => self.run_request(text, &request)?,
+            Line::Pin(Some(request)) => self.run_request(&request.words(&network), &request)?,
+            Line::Backup => {
+                let backup = self.answer_before(text)?.backup(&network);
+                let request = backup.context("`backup` must follow a request that has a path")?;
+                self.run_request(&request.words(&network), &request)?;
+            }
+            Line::Expand => {
+                let mut trace = self.answer_before(text)?.clone();
+                self.pcc.expand(&mut trace);
+                self.write_answer(&trace.request.words(&network), trace)?;
+            }
+            Line::Compare => {
+                let request = self.answer_before(text)?.request.clone();
+                self.compare(&request)?;
+            }
+            Line::Say(phrases) if !self.args.json => self.narrate(&phrases)?,
+            // These lines matter only to the console, or were read before the script began.
+            Line::Say(_)
+            | Line::Pin(None)
+            | Line::Off(_)
+            | Line::Show(_)
+            | Line::Topology(_)
+            | Line::Traffic(_)
+            | Line::Scenario(..) => {}
+        }
+        Ok(())
+    }
+
+    /// The answer that the line `text` refers to.
+    fn answer_before(&self, text: &str) -> Result<&Trace> {
+        self.last_answer.as_ref().with_context(|| format!("`{}` must follow a request", safe(text)))
+    }
+
+    fn queue_changes(&mut self, changes: &[Change]) -> Result<()> {
+        if let Some(objection) = changes.iter().find_map(|change| pcc::objection(&self.state.network, change)) {
+            bail!(objection);
+        }
+        self.pending_changes.get_or_insert_default().extend_from_slice(changes);
+        self.is_answer_outdated = true;
+        Ok(())
+    }
+
+    fn apply_pending_changes(&mut self) {
+        let Some(changes) = self.pending_changes.take() else { return };
+        let lsps_before = self.state.lsps().to_vec();
+        self.state.apply(&changes, &mut self.pcc);
+        setup::warn_of_moved_lsps(&lsps_before, &self.state);
+        self.pcc.work_on(&self.state.network_for(None));
+    }
+
+    /// Writes the blank lines that stand between two blocks of text.
+    fn start_block(&mut self) -> Result<()> {
+        if self.has_written {
+            write!(self.out, "\n\n")?;
+        }
+        self.has_written = true;
+        Ok(())
+    }
+
+    fn run_request(&mut self, text: &str, request: &Request) -> Result<()> {
+        let trace = self.pcc.run(request);
+        self.write_answer(text, trace)
+    }
+
+    fn write_answer(&mut self, text: &str, mut trace: Trace) -> Result<()> {
+        if self.args.pcc_args.pcap.is_some() {
+            self.messages.append(&mut trace.messages);
+        }
+
+        if self.args.json {
+            self.out.json(&json::answer(text, &trace, self.args.stages, self.pcc.network()))?;
+        } else {
+            // Stages that were recorded only for the narration are left out of the text, and then put back.
+            let hidden_stages = if self.args.stages { Vec::new() } else { std::mem::take(&mut trace.stages) };
+            self.start_block()?;
+            text::trace(self.out, &trace.request.words(self.pcc.network()), &trace, self.pcc.network())?;
+            trace.stages.extend(hidden_stages);
+        }
+
+        self.last_answer = Some(trace);
+        self.is_answer_outdated = false;
+        Ok(())
+    }
+
+    fn compare(&mut self, request: &Request) -> Result<()> {
+        self.args.pcc_args.embedded_only("compare")?;
+        let comparison = diagnose::compare(&mut self.pcc, request);
+        let line = request.words(self.pcc.network());
+
+        if self.args.json {
+            self.out.json(&json::comparison(&line, &comparison, self.pcc.network()))?;
+        } else {
+            self.start_block()?;
+            text::comparison(self.out, &line, &comparison, self.pcc.network())?;
+        }
+        self.comparison = Some(comparison);
+        Ok(())
+    }
+
+    /// Prints a `say` line, with its placeholders filled in.
+    fn narrate(&mut self, phrases: &[Phrase]) -> Result<()> {
+        // The console runs the request again after a change, and narration speaks of that answer.
+        let answer = match &self.last_answer {
+            Some(last) if self.is_answer_outdated => Some(self.pcc.run(&last.request)),
+            last => last.clone(),
+        };
+
+        let story = Story {
+            loads: &|figure| self.load_figure(figure),
+            trace: answer.as_ref(),
+            before: self.narrated_answer.as_ref(),
+            comparison: self.comparison.as_ref(),
+            network: self.pcc.network(),
+        };
+        let text = story.tell(phrases);
+        self.narrated_answer = answer;
+
+        self.start_block()?;
+        Ok(writeln!(self.out, "# {text}")?)
+    }
+
+    /// Routes the traffic, and returns one figure of the loads as text.
+    fn load_figure(&self, figure: Figure) -> Option<String> {
+        let mut pcc = self.pcc.pcc_factory()();
+        let loads = Loads::of(self.state.clone(), None, &mut pcc, &|_, _| {}).ok()?;
+        report::loads::figure(figure, &loads)
+    }
+}
