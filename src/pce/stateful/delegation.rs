@@ -1,137 +1,181 @@
-//! The active PCE: a delegated LSP goes from the queue through the chain, and its path to the router (RFC 8231 §5.7).
+//! The active PCE's delegated LSPs (RFC 8231 §5.7): when one is accepted, and when it is queued to be computed.
 
 use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::groups::Separation;
-use super::reopt_queue::{Damage, REFRESH, Urgency};
+use super::reopt_queue::{ChangeBatch, REFRESH, Urgency};
 use super::state::StatefulPce;
-use crate::pce::chain::role::Requester;
 use crate::pce::event::Event;
 use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
-use crate::pce::model::query::{InUse, PathRequest, Query};
 use crate::pce::wire::stateful;
-use crate::pcep::{Diversity, Item};
 
-/// The wait before an LSP is tried again doubles from the first of these to the second.
-const RETRY: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(64)];
+/// The wait before the first retry of an LSP. It doubles with each further retry.
+const MIN_RETRY_WAIT: Duration = Duration::from_secs(1);
+const MAX_RETRY_WAIT: Duration = Duration::from_secs(64);
 
-/// One LSP, or the two of a pair.
-pub struct Job {
-    pub keys: Vec<LspKey>,
-    /// If it keeps off other members of its group.
-    pub separation: Option<Separation>,
-}
-
-/// A request that the server is to run through the chain, as if the router had sent it.
-pub struct Computation {
-    pub job: Job,
-    pub requester: Requester,
-    pub query: Query,
-}
-
-/// Whether its path does not depend on those of the other members.
-pub fn is_fixed(lsp: &Lsp) -> bool {
-    let goes_first = lsp.membership.as_ref().is_some_and(|member| member.goes_first);
-    goes_first || lsp.delegation.as_ref().is_none_or(|own| own.intent.is_none() || own.steering.is_some() || own.leads)
-}
-
-/// What RSVP has reserved for the current instance. The routers count that as taken, but the LSP may use it again.
-fn own_reservation(lsp: &Lsp) -> Option<InUse> {
-    let instance = lsp.instances.current().filter(|instance| instance.state.is_up())?;
-    let route = instance.path.items().filter(|hop| !matches!(hop, Item::Key(_))).collect_vec();
-    if route.is_empty() {
-        return None;
-    }
-    Some(InUse { route, bandwidth: instance.bandwidth?, failed: false })
+/// How a batch of topology changes affects one LSP.
+enum ChangeImpact {
+    Unaffected,
+    /// The LSP is on a link or in a domain that has changed.
+    Affected {
+        has_failed_link: bool,
+    },
+    /// The LSP has no path that is proven best, or its computation may have started before the change.
+    Unknown,
 }
 
 impl StatefulPce<'_> {
-    /// Keeps `lsp`, and tells of its standing if that is not what it was `before`.
-    pub(super) fn put(&mut self, lsp: Lsp, before: Option<&Standing>) {
-        if lsp.delegation.as_ref().is_some_and(|own| Some(&own.standing) != before && own.standing != Standing::Waiting)
+    /// Stores `lsp`. Reports the state of its delegation if that differs from `old_state`.
+    pub(super) fn store(&mut self, lsp: Lsp, old_state: Option<&Standing>) {
+        if let Some(delegation) = &lsp.delegation
+            && delegation.standing != Standing::Waiting
+            && Some(&delegation.standing) != old_state
         {
             self.speaker.report(Event::Delegated(lsp.clone()));
         }
         self.lsps.insert(lsp);
     }
 
-    /// Changes the delegation of an LSP, if it has one. `change` gets the LSP without it.
+    /// Changes the delegation of an LSP, if it has one.
+    ///
+    /// The LSP is out of the database meanwhile, so that the indexes stay right. `change` gets it without its delegation.
     pub(super) fn edit(&mut self, key: LspKey, change: impl FnOnce(&mut Self, &Lsp, &mut Delegation)) {
         let Some(mut lsp) = self.lsps.remove(key) else { return };
-        let Some(mut own) = lsp.delegation.take() else { return self.lsps.insert(lsp) };
-        let before = (own.standing.clone(), own.update);
-        change(self, &lsp, &mut own);
-        let is_updated = own.update != before.1;
-        self.put(Lsp { delegation: Some(own), ..lsp }, Some(&before.0).filter(|_| !is_updated));
+        let Some(mut delegation) = lsp.delegation.take() else {
+            self.lsps.insert(lsp);
+            return;
+        };
+
+        let old_state = delegation.standing.clone();
+        let old_update = delegation.update;
+        change(self, &lsp, &mut delegation);
+
+        // A new update is reported even if the state is the same.
+        let has_new_update = delegation.update != old_update;
+        lsp.delegation = Some(delegation);
+        self.store(lsp, if has_new_update { None } else { Some(&old_state) });
     }
 
-    /// Acts on a delegation that is new, or asks for something new.
-    pub(super) fn take_on(&mut self, now: Duration, key: LspKey) {
+    /// Acts on a delegation that is new, or whose constraints have changed. A passive PCE returns it to the router.
+    pub(super) fn handle_delegation(&mut self, now: Duration, key: LspKey) {
         if self.config.is_active {
             self.reopt_queue.review_by(now + REFRESH);
-            return self.enqueue(Urgency::Now, key);
-        }
-        if self.speaker.peer_open(key.conn).is_some_and(|open| open.takes_updates()) {
-            self.edit(key, |pce, lsp, own| {
-                if std::mem::replace(&mut own.standing, Standing::HandedBack) != Standing::HandedBack {
-                    let srp = pce.next_srp();
-                    let setup = own.intent.take().map(|intent| intent.request.setup).unwrap_or_default();
-                    pce.say(now, key.conn, &stateful::hand_back(srp, lsp, setup));
-                }
-            });
+            self.enqueue(Urgency::Now, key);
+        } else if self.speaker.peer_open(key.conn).is_some_and(|open| open.takes_updates()) {
+            self.edit(key, |pce, lsp, delegation| pce.return_delegation(now, lsp, delegation));
         }
     }
 
+    fn return_delegation(&mut self, now: Duration, lsp: &Lsp, delegation: &mut Delegation) {
+        if delegation.standing == Standing::HandedBack {
+            return;
+        }
+        delegation.standing = Standing::HandedBack;
+
+        let srp = self.next_srp();
+        let setup = delegation.intent.take().map(|intent| intent.request.setup).unwrap_or_default();
+        self.send(now, lsp.key.conn, &stateful::hand_back(srp, lsp, setup));
+    }
+
+    /// Whether the router of this LSP is still sending its first reports.
+    pub(super) fn is_syncing(&self, key: LspKey) -> bool {
+        self.reopt_queue.syncing.contains_key(&key.conn)
+    }
+
+    /// Queues an LSP to be computed, if it is delegated and may be updated now.
     pub(super) fn enqueue(&mut self, urgency: Urgency, key: LspKey) {
-        let is_ready = self.config.is_active && !self.reopt_queue.syncing.contains_key(&key.conn);
-        if let Some(intent) = self.lsps.get(key).and_then(Lsp::intent).filter(|_| is_ready) {
+        if !self.config.is_active || self.is_syncing(key) {
+            return;
+        }
+        if let Some(intent) = self.lsps.get(key).and_then(Lsp::intent) {
             self.reopt_queue.push(urgency, intent.request.priority, key);
         }
     }
 
-    pub(super) fn retry_later(&mut self, now: Duration, key: LspKey, own: &mut Delegation) {
-        let wait = RETRY[1].min(RETRY[0] * (1 << own.retries.min(8)));
-        own.retries = own.retries.saturating_add(1);
-        self.reopt_queue.set_timer(key, &mut own.due, Some(now + wait));
+    pub(super) fn retry_later(&mut self, now: Duration, key: LspKey, delegation: &mut Delegation) {
+        let factor = 1 << delegation.retries.min(8);
+        let wait = MAX_RETRY_WAIT.min(MIN_RETRY_WAIT * factor);
+        delegation.retries = delegation.retries.saturating_add(1);
+        self.reopt_queue.set_timer(key, &mut delegation.due, Some(now + wait));
     }
 
     /// Moves an LSP where the operator wants it or, with `None`, lets it take its best path again.
     pub fn steer(&mut self, key: LspKey, steering: Option<Steering>) {
-        self.edit(key, |_, _, own| {
-            own.steering = steering;
-            own.has_lost_steering = false;
-            own.is_hit = true;
-            own.must_move = true;
+        self.edit(key, |_, _, delegation| {
+            delegation.steering = steering;
+            delegation.has_lost_steering = false;
+            delegation.is_hit = true;
+            delegation.must_move = true;
         });
         self.enqueue(Urgency::Now, key);
-        self.lsps.get(key).cloned().into_iter().for_each(|lsp| self.wake_group(&lsp));
+
+        if let Some(lsp) = self.lsps.get(key).cloned() {
+            self.requeue_group(&lsp);
+        }
     }
 
-    /// Does what has come due.
+    /// Does the work whose time has come.
     pub fn tend_lsps(&mut self, now: Duration) {
-        let synced =
-            self.reopt_queue.syncing.iter().filter(|(_, until)| **until <= now).map(|(&conn, _)| conn).collect_vec();
-        synced.into_iter().for_each(|conn| self.end_sync(now, conn));
-        while let Some(key) = self.reopt_queue.next_timer(now) {
-            self.edit(key, |_, _, own| own.due = None);
-            let Some(own) = self.lsps.get(key).and_then(|lsp| lsp.delegation.as_deref()) else { continue };
-            let is_detour = own.placed.as_ref().is_some_and(|placed| placed.is_detour());
-            match own.standing {
-                Standing::Updating => self.edit(key, |_, _, own| own.standing = Standing::Unconfirmed),
-                Standing::InPlace | Standing::Refused(_) if !is_detour => {}
-                _ => self.enqueue(Urgency::Later, key),
-            }
+        self.end_overdue_syncs(now);
+        while let Some(key) = self.reopt_queue.pop_expired_timer(now) {
+            self.handle_lsp_timer(key);
         }
-        self.reopt_queue.take_damage(now).into_iter().for_each(|damage| self.assess(&damage));
+        if let Some(batch) = self.reopt_queue.take_batch(now) {
+            self.requeue_affected(&batch);
+        }
         if self.reopt_queue.take_review(now) {
-            self.pair_again();
-            let keys = self.lsps.iter().filter(|lsp| lsp.intent().is_some()).map(|lsp| lsp.key).collect_vec();
-            keys.first().into_iter().for_each(|_| self.reopt_queue.review_by(now + REFRESH));
-            keys.into_iter().for_each(|key| self.enqueue(Urgency::Later, key));
+            self.requeue_all(now);
         }
         self.review_removals(now);
+    }
+
+    /// Ends the synchronisation of the routers that have stopped reporting without an end marker.
+    fn end_overdue_syncs(&mut self, now: Duration) {
+        let mut overdue = Vec::new();
+        for (&conn, &end) in &self.reopt_queue.syncing {
+            if end <= now {
+                overdue.push(conn);
+            }
+        }
+        for conn in overdue {
+            self.end_sync(now, conn);
+        }
+    }
+
+    /// An LSP has one timer. It is either the wait for the router to confirm an update, or the wait before a retry.
+    fn handle_lsp_timer(&mut self, key: LspKey) {
+        self.edit(key, |_, _, delegation| delegation.due = None);
+
+        let Some(delegation) = self.lsps.get(key).and_then(|lsp| lsp.delegation.as_deref()) else { return };
+        let is_detour = delegation.placed.as_ref().is_some_and(|placed| placed.is_detour());
+        match delegation.standing {
+            Standing::Updating => self.edit(key, |_, _, delegation| delegation.standing = Standing::Unconfirmed),
+            Standing::InPlace | Standing::Refused(_) if !is_detour => {}
+            _ => self.enqueue(Urgency::Later, key),
+        }
+    }
+
+    /// Queues every delegated LSP, to look for better paths.
+    fn requeue_all(&mut self, now: Duration) {
+        // Two LSPs that had no paths as a pair may have them now.
+        let mut leaders = Vec::new();
+        for lsp in self.lsps.iter() {
+            if lsp.delegation.as_ref().is_some_and(|delegation| delegation.leads) {
+                leaders.push(lsp.key);
+            }
+        }
+        for key in leaders {
+            self.edit(key, |_, _, delegation| delegation.leads = false);
+        }
+
+        let delegated = self.lsps.delegated().map(|lsp| lsp.key).collect_vec();
+        if !delegated.is_empty() {
+            self.reopt_queue.review_by(now + REFRESH);
+        }
+        for key in delegated {
+            self.enqueue(Urgency::Later, key);
+        }
     }
 
     /// Decides, when that is due, which of the LSPs that have no path any more may be told so.
@@ -139,7 +183,7 @@ impl StatefulPce<'_> {
         if self.removal_guard.deadline().is_none_or(|due| now < due) {
             return;
         }
-        let with_path = self.lsps.iter().filter(|lsp| lsp.intent().is_some() && lsp.has_path()).count();
+        let with_path = self.lsps.delegated().filter(|lsp| lsp.has_path()).count();
         let review = self.removal_guard.review(now, self.reopt_queue.is_busy(), with_path);
 
         if let Some(hold) = review.new_hold {
@@ -150,103 +194,48 @@ impl StatefulPce<'_> {
         }
     }
 
-    /// Two that had no paths as a pair may have them now.
-    fn pair_again(&mut self) {
-        let leaders = self.lsps.iter().filter(|lsp| lsp.delegation.as_ref().is_some_and(|own| own.leads));
-        leaders
-            .map(|lsp| lsp.key)
-            .collect_vec()
-            .into_iter()
-            .for_each(|key| self.edit(key, |_, _, own| own.leads = false));
-    }
-
-    /// A change for the worse can only move the LSPs that it is on.
-    fn assess(&mut self, damage: &Damage) {
-        // Each LSP on a changed link, with whether that link has failed; and those of which that cannot be told.
-        let mut hit = Vec::new();
-        let mut unsure = Vec::new();
-        for lsp in self.lsps.iter().filter(|lsp| lsp.intent().is_some()) {
-            let reported = lsp.instances.current().into_iter().flat_map(|instance| instance.path.items());
-            let changed = lsp.hops().chain(reported).filter(|hop| damage.links.contains(hop)).collect_vec();
-            let mut domains = lsp.placed().into_iter().flat_map(|placed| &placed.sequence);
-
-            if !changed.is_empty() || domains.any(|domain| damage.domains.contains(domain)) {
-                hit.push((lsp.key, changed.iter().any(|hop| damage.failed_links.contains(hop))));
-            } else if self.reopt_queue.is_running(lsp.key)
-                || lsp.placed().is_none_or(|placed| !placed.unproven_reasons.is_empty())
-            {
-                unsure.push(lsp.key);
+    /// Queues the LSPs that a batch of changes may move. A change for the worse moves only the LSPs that it is on.
+    fn requeue_affected(&mut self, batch: &ChangeBatch) {
+        let mut affected = Vec::new();
+        let mut unknown = Vec::new();
+        for lsp in self.lsps.delegated() {
+            match self.impact(batch, lsp) {
+                ChangeImpact::Affected { has_failed_link } => affected.push((lsp.key, has_failed_link)),
+                ChangeImpact::Unknown => unknown.push(lsp.key),
+                ChangeImpact::Unaffected => {}
             }
         }
 
-        for (key, has_failed) in hit {
-            self.edit(key, |_, _, own| {
-                own.is_hit = true;
-                own.must_move |= has_failed;
+        for (key, has_failed_link) in affected {
+            self.edit(key, |_, _, delegation| {
+                delegation.is_hit = true;
+                delegation.must_move |= has_failed_link;
             });
             self.enqueue(Urgency::Now, key);
         }
-        for key in unsure {
+        for key in unknown {
             let urgency = if self.reopt_queue.is_running(key) { Urgency::Now } else { Urgency::Later };
             self.enqueue(urgency, key);
         }
     }
 
-    /// What `lsp` asks for, with what it holds not counted against it.
-    fn request(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<PathRequest> {
-        let mut request = PathRequest { is_tracked: true, ..lsp.intent()?.request.clone() };
-        if request.bandwidth > 0.0 {
-            request.reserved = self.lsps.reserved_against(request.priority, replaced);
-            if request.setup.is_signalled() {
-                request.in_use = own_reservation(lsp);
-            }
-        }
-        if let Some(steering) = &lsp.delegation.as_ref()?.steering {
-            request.set_domains(&steering.sequence);
-            request.exclusions.extend(steering.exclusions.iter().cloned());
-        }
-        Some(request)
-    }
+    fn impact(&self, batch: &ChangeBatch, lsp: &Lsp) -> ChangeImpact {
+        // Both paths count: the one that the PCE has chosen, and the one that the router reports.
+        let reported_hops = lsp.instances.current().into_iter().flat_map(|instance| instance.path.items());
+        let changed_hops = lsp.hops().chain(reported_hops).filter(|hop| batch.links.contains(hop)).collect_vec();
 
-    /// The first two members of a group are a pair, unless one is fixed. Any other keeps off those before it.
-    fn job(&self, key: LspKey) -> Option<(Job, Query)> {
-        let lsp = self.lsps.get(key)?;
-        let alone = |request: PathRequest, separation| {
-            (Job { keys: vec![key], separation }, Query::new(vec![request], Diversity::empty()))
-        };
-        let Some(member) = lsp.membership.as_ref().filter(|member| !member.diversity.is_empty() && !is_fixed(lsp))
-        else {
-            return Some(alone(self.request(lsp, &[key])?, None));
-        };
-        let members = self.lsps.members(&member.group).sorted_by_key(|other| !is_fixed(other)).collect_vec();
-        let place = members.iter().position(|other| other.key == key)?;
-        if let [one, two, ..] = members[..]
-            && place < 2
-            && !is_fixed(one)
-            && [one, two].iter().all(|lsp| !self.reopt_queue.syncing.contains_key(&lsp.key.conn))
-            && one.intent()?.request.objective == two.intent()?.request.objective
-        {
-            let keys = vec![one.key, two.key];
-            let query = Query::new(vec![self.request(one, &keys)?, self.request(two, &keys)?], member.diversity);
-            return Some((Job { keys, separation: None }, Query { is_maximal: !member.is_strict, ..query }));
-        }
-        let mut request = self.request(lsp, &[key])?;
-        let separation = Separation::new(&mut request, member, &members[..place], &self.config.directory);
-        Some(alone(request, Some(separation)))
-    }
+        let domains = lsp.placed().map_or(&[][..], |placed| &placed.sequence);
+        let crosses_changed_domain = domains.iter().any(|domain| batch.domains.contains(domain));
 
-    /// Takes the first LSP of the queue, if it can start now. Its answer goes to [`Self::take_paths`].
-    pub fn next_computation(&mut self) -> Option<Computation> {
-        let key = self.reopt_queue.first()?;
-        let Some(((job, query), address)) = self.job(key).zip(self.speaker.peer(key.conn)) else {
-            self.reopt_queue.drop_queued(key);
-            return None;
-        };
-
-        let takes_bandwidth = query.requests.iter().any(|request| request.bandwidth > 0.0);
-        if !self.reopt_queue.start(&job.keys, takes_bandwidth) {
-            return None;
+        if !changed_hops.is_empty() || crosses_changed_domain {
+            let has_failed_link = changed_hops.iter().any(|hop| batch.failed_links.contains(hop));
+            return ChangeImpact::Affected { has_failed_link };
         }
-        Some(Computation { job, requester: Requester { address, is_ours: false, wants_vspt: false }, query })
+
+        let is_proven = lsp.placed().is_some_and(|placed| placed.unproven_reasons.is_empty());
+        if is_proven && !self.reopt_queue.is_running(lsp.key) {
+            return ChangeImpact::Unaffected;
+        }
+        ChangeImpact::Unknown
     }
 }

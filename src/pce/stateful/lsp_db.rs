@@ -1,4 +1,4 @@
-//! The LSPs that routers have reported, the limits on them, and what follows from them all together.
+//! The LSP database: the LSPs that routers have reported, with their reserved bandwidth, groups and limits.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
@@ -11,18 +11,19 @@ use crate::pce::model::conn::ConnId;
 use crate::pce::model::lsp::{Lsp, LspKey};
 use crate::pcep::Item;
 use crate::pcep::association::GroupId;
-use crate::ted::{Bandwidth, Ledger, ReservedBandwidth};
+use crate::ted::{Bandwidth, Ledger};
 
-/// Of one LSP, and of one session. An LSP's exclusions and waypoints count as hops.
+/// The most hops of one LSP. Its exclusions and waypoints count as hops.
 const MAX_HOPS: usize = 255;
+/// The most LSPs of one session.
 const MAX_LSPS: usize = 16_384;
-/// Of all sessions together.
-const ALL_LSPS: usize = 1_000_000;
-const ALL_HOPS: usize = 8_000_000;
+/// The limits for all sessions together.
+const MAX_TOTAL_LSPS: usize = 1_000_000;
+const MAX_TOTAL_HOPS: usize = 8_000_000;
 
 #[derive(Debug, Default)]
 pub struct LspDb {
-    kept: BTreeMap<LspKey, Lsp>,
+    lsps: BTreeMap<LspKey, Lsp>,
     counts: BTreeMap<ConnId, usize>,
     hops: usize,
     reserved: Ledger<Item>,
@@ -31,7 +32,7 @@ pub struct LspDb {
     updates: BTreeMap<(ConnId, u32), u32>,
 }
 
-/// The most hops that it has in any one of its routes.
+/// Returns the number of hops in the longest route of `lsp`.
 fn longest_route(lsp: &Lsp) -> usize {
     lsp.instances.iter().map(|instance| instance.ero.len().max(instance.rro.len())).max().unwrap_or(0)
 }
@@ -40,10 +41,16 @@ fn constraint_count(lsp: &Lsp) -> usize {
     lsp.intent().map_or(0, |intent| intent.request.exclusions.len() + intent.request.waypoints.len())
 }
 
-/// What it counts against [`ALL_HOPS`].
+/// Returns what `lsp` counts against [`MAX_TOTAL_HOPS`].
 fn size(lsp: &Lsp) -> usize {
     let hops: usize = lsp.instances.iter().map(|instance| instance.ero.len() + instance.rro.len()).sum();
     hops + constraint_count(lsp)
+}
+
+/// Returns the SRP-ID of the last update that was sent for `lsp`.
+fn last_srp(lsp: &Lsp) -> Option<u32> {
+    let (srp, _) = lsp.delegation.as_ref()?.update?;
+    Some(srp)
 }
 
 fn keys_of(conn: ConnId) -> RangeInclusive<LspKey> {
@@ -52,102 +59,138 @@ fn keys_of(conn: ConnId) -> RangeInclusive<LspKey> {
 
 impl LspDb {
     pub fn iter(&self) -> impl Iterator<Item = &Lsp> {
-        self.kept.values()
+        self.lsps.values()
     }
 
     pub fn of_session(&self, conn: ConnId) -> impl Iterator<Item = &Lsp> {
-        self.kept.range(keys_of(conn)).map(|(_, lsp)| lsp)
+        self.lsps.range(keys_of(conn)).map(|(_, lsp)| lsp)
     }
 
     pub fn get(&self, key: LspKey) -> Option<&Lsp> {
-        self.kept.get(&key)
+        self.lsps.get(&key)
     }
 
     pub fn members(&self, group: &GroupId) -> impl Iterator<Item = &Lsp> + use<'_> {
-        self.groups.get(group).into_iter().flatten().filter_map(|key| self.kept.get(key))
+        self.groups.get(group).into_iter().flatten().filter_map(|key| self.lsps.get(key))
     }
 
+    /// Returns the members of the group that `lsp` is in, if it is in one.
+    pub fn group_of<'a>(&'a self, lsp: &'a Lsp) -> impl Iterator<Item = &'a Lsp> {
+        lsp.membership.iter().flat_map(|membership| self.members(&membership.group))
+    }
+
+    /// Returns the LSPs whose paths this PCE computes.
+    pub fn delegated(&self) -> impl Iterator<Item = &Lsp> {
+        self.iter().filter(|lsp| lsp.intent().is_some())
+    }
+
+    /// Returns the LSP whose last update had this SRP-ID.
     pub fn updated_by(&self, conn: ConnId, srp: u32) -> Option<LspKey> {
         self.updates.get(&(conn, srp)).map(|&id| LspKey { conn, id })
     }
 
-    /// Whether its session may have this one more.
+    /// Whether `lsp` can be added without going over a limit.
     pub fn has_room(&self, lsp: &Lsp) -> bool {
-        let own = self.counts.get(&lsp.key.conn).copied().unwrap_or(0);
+        let in_session = self.counts.get(&lsp.key.conn).copied().unwrap_or(0);
         longest_route(lsp) + constraint_count(lsp) <= MAX_HOPS
-            && own < MAX_LSPS
-            && self.kept.len() < ALL_LSPS
-            && self.hops + size(lsp) <= ALL_HOPS
+            && in_session < MAX_LSPS
+            && self.lsps.len() < MAX_TOTAL_LSPS
+            && self.hops + size(lsp) <= MAX_TOTAL_HOPS
     }
 
     pub fn insert(&mut self, lsp: Lsp) {
-        self.remove(lsp.key);
-        let LspKey { conn, id } = lsp.key;
-        *self.counts.entry(conn).or_default() += 1;
+        let key = lsp.key;
+        self.remove(key);
+
+        *self.counts.entry(key.conn).or_default() += 1;
         self.hops += size(&lsp);
         for (hop, bits) in lsp.reservations() {
             self.reserved.reserve(hop, Bandwidth(bits), lsp.holding_priority);
         }
+
         if let Some(membership) = &lsp.membership {
-            self.groups.entry(membership.group.clone()).or_default().insert(lsp.key);
+            self.groups.entry(membership.group.clone()).or_default().insert(key);
         }
-        self.updates.extend(lsp.delegation.as_ref().and_then(|own| Some(((conn, own.update?.0), id))));
-        self.kept.insert(lsp.key, lsp);
+        if let Some(srp) = last_srp(&lsp) {
+            self.updates.insert((key.conn, srp), key.id);
+        }
+        self.lsps.insert(key, lsp);
     }
 
     pub fn remove(&mut self, key: LspKey) -> Option<Lsp> {
-        let lsp = self.kept.remove(&key)?;
+        let lsp = self.lsps.remove(&key)?;
+
         self.counts.entry(key.conn).and_modify(|count| *count -= 1);
         self.hops -= size(&lsp);
         for (hop, bits) in lsp.reservations() {
             self.reserved.release(&hop, Bandwidth(bits), lsp.holding_priority);
             self.reserved.remove_if_unused(&hop);
         }
-        if let Some(group) = lsp.membership.as_ref().map(|membership| &membership.group)
-            && self.groups.get_mut(group).is_some_and(|members| members.remove(&key) && members.is_empty())
+
+        if let Some(membership) = &lsp.membership
+            && let Some(members) = self.groups.get_mut(&membership.group)
         {
-            self.groups.remove(group);
+            members.remove(&key);
+            if members.is_empty() {
+                self.groups.remove(&membership.group);
+            }
         }
-        if let Some((srp, _)) = lsp.delegation.as_ref().and_then(|own| own.update) {
+        if let Some(srp) = last_srp(&lsp) {
             self.updates.remove(&(key.conn, srp));
         }
         Some(lsp)
     }
 
-    /// Gives the session's LSPs, which are no longer kept.
-    pub fn forget(&mut self, conn: ConnId) -> Vec<Lsp> {
+    /// Removes the LSPs of a session, and returns them.
+    pub fn remove_session(&mut self, conn: ConnId) -> Vec<Lsp> {
         let keys = self.of_session(conn).map(|lsp| lsp.key).collect_vec();
-        let gone = keys.into_iter().filter_map(|key| self.remove(key)).collect();
+        let removed = keys.into_iter().filter_map(|key| self.remove(key)).collect();
         self.counts.remove(&conn);
-        gone
+        removed
     }
 
-    /// What a new LSP of this setup `priority` cannot take from the others, which are all but those to be `replaced`.
+    /// Returns, for each link, the bandwidth that a new LSP of this setup `priority` cannot preempt. The bandwidth of
+    /// the LSPs that it replaces is not counted.
     pub fn reserved_against(&self, priority: u8, replaced: &[LspKey]) -> Arc<[(Item, Bandwidth)]> {
-        let mut own = FxHashMap::<Item, u128>::default();
-        let replaced = replaced.iter().filter_map(|&key| self.get(key)).filter(|lsp| lsp.holding_priority <= priority);
-        for (hop, bits) in replaced.flat_map(Lsp::reservations) {
-            *own.entry(hop).or_default() += u128::from(bits);
+        let mut reusable = FxHashMap::<Item, u128>::default();
+        for lsp in replaced.iter().filter_map(|&key| self.get(key)) {
+            if lsp.holding_priority <= priority {
+                for (hop, bits) in lsp.reservations() {
+                    *reusable.entry(hop).or_default() += u128::from(bits);
+                }
+            }
         }
-        let others = |(hop, reserved): (&Item, &ReservedBandwidth)| {
-            let bits = reserved.against(priority) - own.get(hop).unwrap_or(&0);
-            (bits > 0).then(|| (hop.clone(), Bandwidth(bits.try_into().unwrap_or(u64::MAX))))
-        };
-        self.reserved.iter().filter_map(others).collect()
+
+        let mut unavailable = Vec::new();
+        for (hop, reserved) in self.reserved.iter() {
+            let bits = reserved.against(priority) - reusable.get(hop).unwrap_or(&0);
+            if bits > 0 {
+                unavailable.push((hop.clone(), Bandwidth(bits.try_into().unwrap_or(u64::MAX))));
+            }
+        }
+        unavailable.into()
     }
 
-    /// Those that `lsp` may have taken its bandwidth from.
-    pub fn preempted_by(&self, lsp: &Lsp, priority: u8) -> Vec<LspKey> {
-        let has_lower = |hop: &Item| self.reserved.on(hop).preemptable_by(priority) > 0;
-        let contested = lsp.reservations().into_keys().filter(has_lower).collect_vec();
-        let lower = self
-            .iter()
-            .take_while(|_| !contested.is_empty())
-            .filter(|other| other.holding_priority > priority && other.key != lsp.key);
-        lower
-            .filter(|other| other.reservations().keys().any(|hop| contested.contains(hop)))
-            .map(|other| other.key)
-            .collect()
+    /// Returns the LSPs that `lsp` may preempt: those that share a link with it and have a lower holding priority.
+    pub fn preempted_by(&self, lsp: &Lsp, setup_priority: u8) -> Vec<LspKey> {
+        let mut contested_links = Vec::new();
+        for hop in lsp.reservations().into_keys() {
+            if self.reserved.on(&hop).preemptable_by(setup_priority) > 0 {
+                contested_links.push(hop);
+            }
+        }
+        if contested_links.is_empty() {
+            return Vec::new();
+        }
+
+        let mut preempted = Vec::new();
+        for other in self.iter() {
+            let has_lower_priority = other.holding_priority > setup_priority && other.key != lsp.key;
+            if has_lower_priority && other.reservations().keys().any(|hop| contested_links.contains(hop)) {
+                preempted.push(other.key);
+            }
+        }
+        preempted
     }
 }
 
@@ -187,7 +230,7 @@ mod tests {
     fn the_sessions_together_have_limits_too_and_one_that_ends_frees_its_share() {
         let mut lsps = LspDb::default();
         assert_eq!([256, 255].map(|hops| fill(&mut lsps, 0..3, hops)), [0, 31_372]);
-        lsps.forget(ConnId::Accepted(0));
+        lsps.remove_session(ConnId::Accepted(0));
         assert_eq!(fill(&mut lsps, 3..9, 255), 16_384);
         assert_eq!(fill(&mut LspDb::default(), 0..100, 0), 1_000_000);
     }

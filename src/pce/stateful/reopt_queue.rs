@@ -1,4 +1,4 @@
-//! Which delegated LSPs are to be computed, and when.
+//! The reoptimisation queue: which delegated LSPs are to be computed, and when.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -10,86 +10,129 @@ use crate::pce::model::conn::ConnId;
 use crate::pce::model::lsp::LspKey;
 use crate::pcep::{Change, Item};
 
-/// Computations under way at once.
-const WINDOW: usize = 32;
-/// The PCEs of one reload take it up one after another, so a failure is acted on after this long.
-const GATHERING: Duration = Duration::from_millis(100);
-/// A better path is looked for after the first of these. The wait doubles up to the second while changes keep coming.
-const HOLD_DOWN: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(32)];
-/// Another implementation tells of no change, and a path key lasts for twice this long.
+/// The most LSPs that are computed at the same time.
+const MAX_RUNNING: usize = 32;
+/// Changes are collected for this long before they are acted on, because the PCEs apply one reload one after another.
+const BATCH_DELAY: Duration = Duration::from_millis(100);
+/// The wait between an improvement of the topology and the search for better paths.
+const MIN_HOLD_DOWN: Duration = Duration::from_millis(500);
+/// While changes keep coming, the wait doubles up to this.
+const MAX_HOLD_DOWN: Duration = Duration::from_secs(32);
+/// Every delegated LSP is computed again at this interval. Other implementations announce no changes, and a path key
+/// expires after twice this time.
 pub const REFRESH: Duration = Duration::from_secs(300);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Urgency {
-    /// It has no path, or its path may be broken.
+    /// The LSP has no path, or its path may be broken.
     Now,
-    /// It may have a better one.
+    /// The LSP may have a better path.
     Later,
 }
 
-/// What the changes of the last moment have touched.
+/// The links and domains that recent topology changes affect.
 #[derive(Debug, Default)]
-pub struct Damage {
+pub struct ChangeBatch {
     pub links: FxHashSet<Item>,
-    /// Those of the links that are gone or down.
+    /// Those of the links that are removed or down.
     pub failed_links: FxHashSet<Item>,
     pub domains: FxHashSet<DomainId>,
 }
 
-/// A place in the queue: by urgency, then by setup priority.
-type Turn = (Urgency, u8, LspKey);
+/// A batch that is still collecting changes.
+#[derive(Debug)]
+struct OpenBatch {
+    due: Duration,
+    changes: ChangeBatch,
+}
+
+/// A position in the queue. The order of the fields is the order of the queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct QueueEntry {
+    urgency: Urgency,
+    setup_priority: u8,
+    key: LspKey,
+}
+
+/// The latest wait before a search for better paths.
+#[derive(Clone, Copy, Debug)]
+struct HoldDown {
+    end: Duration,
+    length: Duration,
+}
 
 #[derive(Debug, Default)]
 pub struct ReoptQueue {
-    queue: BTreeSet<Turn>,
-    turns: BTreeMap<LspKey, Turn>,
-    /// With whether it takes bandwidth.
+    queue: BTreeSet<QueueEntry>,
+    /// The same entries, by LSP.
+    entries: BTreeMap<LspKey, QueueEntry>,
+    /// The LSPs that are being computed, each with whether it reserves bandwidth.
     running: BTreeMap<LspKey, bool>,
-    /// The first of the queue has to wait for one that is running.
+    /// The first LSP of the queue has to wait for one that is running.
     is_blocked: bool,
     timers: BTreeSet<(Duration, LspKey)>,
-    /// The sessions whose first reports are still coming, and how long each is waited for.
+    /// The sessions that are still in state synchronisation, each with the time at which it is taken to be over.
     pub syncing: BTreeMap<ConnId, Duration>,
-    damage: Option<(Duration, Damage)>,
-    /// When all LSPs are next computed, and when and after what wait a change last brought that about.
-    review: Option<Duration>,
-    hold_down: Option<(Duration, Duration)>,
+    batch: Option<OpenBatch>,
+    /// When all LSPs are next computed.
+    next_review: Option<Duration>,
+    hold_down: Option<HoldDown>,
 }
 
 impl ReoptQueue {
-    pub fn push(&mut self, urgency: Urgency, priority: u8, key: LspKey) {
-        let old = self.turns.remove(&key).inspect(|old| _ = self.queue.remove(old));
-        let turn = (old.map_or(urgency, |old| old.0.min(urgency)), priority, key);
-        self.queue.insert(turn);
-        self.turns.insert(key, turn);
+    /// Queues an LSP. If it is queued already, it keeps the higher of the two urgencies.
+    pub fn push(&mut self, urgency: Urgency, setup_priority: u8, key: LspKey) {
+        let mut entry = QueueEntry { urgency, setup_priority, key };
+        if let Some(old) = self.entries.get(&key) {
+            entry.urgency = urgency.min(old.urgency);
+            self.queue.remove(old);
+        }
+
+        self.queue.insert(entry);
+        self.entries.insert(key, entry);
         self.is_blocked = false;
     }
 
     pub fn is_queued(&self, key: LspKey) -> bool {
-        self.turns.contains_key(&key)
+        self.entries.contains_key(&key)
     }
 
     pub fn drop_queued(&mut self, key: LspKey) {
-        self.turns.remove(&key).into_iter().for_each(|turn| _ = self.queue.remove(&turn));
-    }
-
-    pub fn first(&self) -> Option<LspKey> {
-        self.queue.first().filter(|_| !self.is_blocked && self.running.len() < WINDOW).map(|turn| turn.2)
-    }
-
-    /// False if they must wait. Those that take bandwidth go one at a time, so that each sees what the last has taken.
-    pub fn start(&mut self, keys: &[LspKey], takes_bandwidth: bool) -> bool {
-        self.is_blocked = keys.iter().any(|key| self.running.contains_key(key))
-            || (takes_bandwidth && self.running.values().any(|&other| other));
-        for &key in keys.iter().filter(|_| !self.is_blocked).collect::<Vec<_>>() {
-            self.drop_queued(key);
-            self.running.insert(key, takes_bandwidth);
+        if let Some(entry) = self.entries.remove(&key) {
+            self.queue.remove(&entry);
         }
-        !self.is_blocked
     }
 
-    pub fn finished(&mut self, keys: &[LspKey]) {
-        keys.iter().for_each(|key| _ = self.running.remove(key));
+    /// Returns the LSP to compute next, unless it has to wait for others to finish.
+    pub fn first(&self) -> Option<LspKey> {
+        if self.is_blocked || self.running.len() >= MAX_RUNNING {
+            return None;
+        }
+        self.queue.first().map(|entry| entry.key)
+    }
+
+    /// Marks the LSPs as running. Returns false if they must wait.
+    ///
+    /// LSPs that reserve bandwidth run one at a time, so that each sees what the one before has reserved.
+    pub fn start(&mut self, keys: &[LspKey], reserves_bandwidth: bool) -> bool {
+        let is_running_already = keys.iter().any(|&key| self.is_running(key));
+        let competes = reserves_bandwidth && self.running.values().any(|&other_reserves| other_reserves);
+        self.is_blocked = is_running_already || competes;
+        if self.is_blocked {
+            return false;
+        }
+
+        for &key in keys {
+            self.drop_queued(key);
+            self.running.insert(key, reserves_bandwidth);
+        }
+        true
+    }
+
+    pub fn finish(&mut self, keys: &[LspKey]) {
+        for key in keys {
+            self.running.remove(key);
+        }
         self.is_blocked = false;
     }
 
@@ -97,76 +140,108 @@ impl ReoptQueue {
         self.running.contains_key(&key)
     }
 
+    /// Returns the number of LSPs that are queued or running.
     pub fn pending(&self) -> usize {
         self.queue.len() + self.running.len()
     }
 
     /// Whether LSPs are being computed, or a change has yet to be acted on.
     pub fn is_busy(&self) -> bool {
-        self.pending() > 0 || self.damage.is_some()
+        self.pending() > 0 || self.batch.is_some()
     }
 
-    /// Moves an LSP's timer, which its delegation keeps in `due`.
+    /// Sets or stops an LSP's timer. `due` is the copy of the expiry time that its delegation keeps.
     pub fn set_timer(&mut self, key: LspKey, due: &mut Option<Duration>, new: Option<Duration>) {
-        std::mem::replace(due, new).into_iter().for_each(|old| _ = self.timers.remove(&(old, key)));
-        self.timers.extend(new.map(|at| (at, key)));
-    }
-
-    pub fn next_timer(&mut self, now: Duration) -> Option<LspKey> {
-        self.timers.first().filter(|timer| timer.0 <= now)?;
-        self.timers.pop_first().map(|timer| timer.1)
-    }
-
-    /// Something has changed, if only the topology's file.
-    pub fn stir(&mut self, now: Duration) -> &mut Damage {
-        &mut self.damage.get_or_insert_with(|| (now + GATHERING, Damage::default())).1
-    }
-
-    pub fn note(&mut self, now: Duration, change: &Change) {
-        let damage = self.stir(now);
-        match &change.links {
-            Some(links) => damage.links.extend(links.iter().cloned()),
-            None => damage.domains.extend([change.domain]),
+        if let Some(old) = *due {
+            self.timers.remove(&(old, key));
         }
-        if change.is_failure {
-            damage.failed_links.extend(change.links.iter().flatten().cloned());
+        if let Some(new) = new {
+            self.timers.insert((new, key));
         }
+        *due = new;
+    }
+
+    /// Removes the earliest timer if it has expired, and returns its LSP.
+    pub fn pop_expired_timer(&mut self, now: Duration) -> Option<LspKey> {
+        let &(expiry, key) = self.timers.first()?;
+        if now < expiry {
+            return None;
+        }
+        self.timers.pop_first();
+        Some(key)
+    }
+
+    /// Returns the batch that is collecting changes, and opens one if there is none.
+    pub fn open_batch(&mut self, now: Duration) -> &mut ChangeBatch {
+        let due = now + BATCH_DELAY;
+        let batch = self.batch.get_or_insert_with(|| OpenBatch { due, changes: ChangeBatch::default() });
+        &mut batch.changes
+    }
+
+    pub fn record_change(&mut self, now: Duration, change: &Change) {
+        let batch = self.open_batch(now);
+        if let Some(links) = &change.links {
+            batch.links.extend(links.iter().cloned());
+            if change.is_failure {
+                batch.failed_links.extend(links.iter().cloned());
+            }
+        } else {
+            batch.domains.insert(change.domain);
+        }
+
         if change.may_improve {
-            self.seek_better(now);
+            self.schedule_reoptimisation(now);
         }
     }
 
-    /// Has all LSPs computed again, after the hold-down.
-    pub fn seek_better(&mut self, now: Duration) {
-        if self.hold_down.is_none_or(|(until, _)| until <= now) {
-            let is_restless = |&(last, _): &(Duration, Duration)| now < last + HOLD_DOWN[1];
-            let wait = self.hold_down.filter(is_restless).map_or(HOLD_DOWN[0], |(_, wait)| HOLD_DOWN[1].min(2 * wait));
-            self.hold_down = Some((now + wait, wait));
-            self.review_by(now + wait);
-        }
+    /// Has all LSPs computed again after a hold-down, unless a hold-down is running already.
+    pub fn schedule_reoptimisation(&mut self, now: Duration) {
+        let length = match self.hold_down {
+            Some(last) if now < last.end => return,
+            // The topology is still unstable.
+            Some(last) if now < last.end + MAX_HOLD_DOWN => MAX_HOLD_DOWN.min(2 * last.length),
+            _ => MIN_HOLD_DOWN,
+        };
+
+        let end = now + length;
+        self.hold_down = Some(HoldDown { end, length });
+        self.review_by(end);
     }
 
+    /// Has all LSPs computed again at `time` at the latest.
     pub fn review_by(&mut self, time: Duration) {
-        self.review = Some(self.review.map_or(time, |planned| planned.min(time)));
+        let planned = self.next_review.unwrap_or(time);
+        self.next_review = Some(planned.min(time));
     }
 
-    pub fn take_damage(&mut self, now: Duration) -> Option<Damage> {
-        self.damage.take_if(|damage| damage.0 <= now).map(|damage| damage.1)
+    /// Removes and returns the batch of changes, if it is due.
+    pub fn take_batch(&mut self, now: Duration) -> Option<ChangeBatch> {
+        let batch = self.batch.take_if(|batch| batch.due <= now)?;
+        Some(batch.changes)
     }
 
+    /// Returns true, once, when it is time to compute all LSPs again.
     pub fn take_review(&mut self, now: Duration) -> bool {
-        let is_due = self.review.take_if(|due| *due <= now).is_some();
-        self.hold_down.into_iter().filter(|held| held.0 > now).for_each(|held| self.review_by(held.0));
+        let is_due = self.next_review.take_if(|due| *due <= now).is_some();
+
+        // An earlier review does not replace the one at the end of a hold-down.
+        if let Some(hold_down) = self.hold_down
+            && now < hold_down.end
+        {
+            self.review_by(hold_down.end);
+        }
         is_due
     }
 
+    /// Returns the next time at which there is work to do.
     pub fn deadline(&self) -> Option<Duration> {
-        let times = [
-            self.first().map(|_| Duration::ZERO),
-            self.timers.first().map(|timer| timer.0),
-            self.damage.as_ref().map(|damage| damage.0),
-            self.review,
-        ];
-        times.into_iter().flatten().chain(self.syncing.values().copied()).min()
+        if self.first().is_some() {
+            return Some(Duration::ZERO);
+        }
+
+        let first_timer = self.timers.first().map(|&(expiry, _)| expiry);
+        let batch_due = self.batch.as_ref().map(|batch| batch.due);
+        let first_sync_end = self.syncing.values().copied().min();
+        [first_timer, batch_due, self.next_review, first_sync_end].into_iter().flatten().min()
     }
 }

@@ -1,4 +1,4 @@
-//! What routers report: it is kept while their sessions live (RFC 8231 §5.6, §6.1).
+//! Handles the routers' state reports. An LSP is kept for as long as its session is up (RFC 8231 §5.6, §6.1).
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -18,66 +18,85 @@ use crate::pcep::stateful::{LspIds, path_name};
 use crate::pcep::{Body, ErrorCode, Message, MessageKind, Open};
 use crate::ted::LOWEST_PRIORITY;
 
-/// A router that does not mark the end of its first reports is taken to be done after this long.
-const SYNC_PATIENCE: Duration = Duration::from_secs(2);
+/// A router that sends no end-of-synchronisation marker is taken to have finished this long after its last report.
+const SYNC_TIMEOUT: Duration = Duration::from_secs(2);
+/// The most members of one disjoint group.
 const MAX_MEMBERS: usize = 16;
 
-/// What ends a session.
-enum Fatal {
+/// A fault in a report that ends the session.
+enum FatalReport {
     NoIdentifiers,
-    TooMany,
+    OverLimit,
 }
 
 impl StatefulPce<'_> {
+    /// Handles a PCRpt. A faulty report gets one error for the whole message, and the other reports are still applied.
     pub fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
         if !self.speaker.peer_open(conn).is_some_and(Open::is_stateful) {
             self.speaker.with_session(now, conn, |session| session.reject(now, ErrorCode::NOT_STATEFUL));
             return;
         }
-        let mut fault = reports(message).next().is_none().then_some(ErrorCode::NO_LSP);
+        if reports(message).next().is_none() {
+            self.send_error(now, conn, ErrorCode::NO_LSP);
+            return;
+        }
+
+        let mut lacks_ero = false;
         for report in reports(message) {
-            if report.flags.is_syncing() && report.id != 0 {
-                self.reopt_queue.syncing.insert(conn, now + SYNC_PATIENCE);
-            } else if report.id == 0 {
+            // PLSP-ID 0 marks the end of synchronisation.
+            if report.id == 0 {
                 self.end_sync(now, conn);
                 continue;
             }
+            if report.flags.is_syncing() {
+                self.reopt_queue.syncing.insert(conn, now + SYNC_TIMEOUT);
+            }
+
             // Cisco and Juniper leave the ERO out of an LSP that waits for its first path.
-            if report.route().is_none() && !report.flags.is_delegated() && !report.flags.is_removed() {
-                fault = Some(ErrorCode::NO_ERO);
+            let may_lack_ero = report.flags.is_delegated() || report.flags.is_removed();
+            if report.route().is_none() && !may_lack_ero {
+                lacks_ero = true;
                 continue;
             }
-            let Err(fatal) = self.take_report(now, LspKey { conn, id: report.id }, &report) else { continue };
-            match fatal {
-                Fatal::NoIdentifiers => self.say_error(now, conn, ErrorCode::NO_LSP_IDS),
-                Fatal::TooMany => {
-                    let notice = Body::Notification { code: Notification::LIMIT_EXCEEDED, tlvs: Vec::new() };
-                    self.say(now, conn, &Message::of(MessageKind::NOTIFICATION, [notice]));
-                }
+
+            if let Err(fault) = self.take_report(now, LspKey { conn, id: report.id }, &report) {
+                self.close_session(now, conn, &fault);
+                return;
             }
-            self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+        }
+
+        if lacks_ero {
+            self.send_error(now, conn, ErrorCode::NO_ERO);
+        }
+    }
+
+    fn close_session(&mut self, now: Duration, conn: ConnId, fault: &FatalReport) {
+        match fault {
+            FatalReport::NoIdentifiers => self.send_error(now, conn, ErrorCode::NO_LSP_IDS),
+            FatalReport::OverLimit => {
+                let notice = Body::Notification { code: Notification::LIMIT_EXCEEDED, tlvs: Vec::new() };
+                self.send(now, conn, &Message::of(MessageKind::NOTIFICATION, [notice]));
+            }
+        }
+        self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+    }
+
+    /// Ends a session's state synchronisation. No update may be sent before this (RFC 8231 §5.6).
+    pub(super) fn end_sync(&mut self, now: Duration, conn: ConnId) {
+        if self.reopt_queue.syncing.remove(&conn).is_none() {
             return;
         }
-        fault.into_iter().for_each(|code| self.say_error(now, conn, code));
-    }
-
-    /// No update may go before this (RFC 8231 §5.6).
-    pub(super) fn end_sync(&mut self, now: Duration, conn: ConnId) {
-        if self.reopt_queue.syncing.remove(&conn).is_some() {
-            self.lsps
-                .of_session(conn)
-                .map(|lsp| lsp.key)
-                .collect_vec()
-                .into_iter()
-                .for_each(|key| self.take_on(now, key));
+        let keys = self.lsps.of_session(conn).map(|lsp| lsp.key).collect_vec();
+        for key in keys {
+            self.handle_delegation(now, key);
         }
     }
 
-    fn take_report(&mut self, now: Duration, key: LspKey, report: &Report<'_>) -> Result<(), Fatal> {
+    fn take_report(&mut self, now: Duration, key: LspKey, report: &Report<'_>) -> Result<(), FatalReport> {
         let Some(router) = self.speaker.peer(key.conn).map(|peer| peer.ip()) else { return Ok(()) };
         let has_known_ends = self.lsps.get(key).is_some_and(|known| known.ends.is_some());
         if report.ids().is_none() && report.is_signalled() && !has_known_ends {
-            return Err(Fatal::NoIdentifiers);
+            return Err(FatalReport::NoIdentifiers);
         }
         if report.flags.is_removed() {
             self.take_removal(now, key, report);
@@ -123,7 +142,7 @@ impl StatefulPce<'_> {
         }
 
         if !self.lsps.has_room(&lsp) {
-            return Err(Fatal::TooMany);
+            return Err(FatalReport::OverLimit);
         }
         self.store_reported(now, lsp, &old);
         Ok(())
@@ -195,17 +214,17 @@ impl StatefulPce<'_> {
         let frees_bandwidth = old.reservations().iter().any(|(hop, bits)| reservations.get(hop) < Some(bits));
 
         let partners_of = moves_partners.then(|| lsp.clone());
-        self.put(lsp, old.delegation.as_ref().map(|old| &old.standing));
+        self.store(lsp, old.delegation.as_ref().map(|old| &old.standing));
 
-        if asks_for_path && !self.reopt_queue.syncing.contains_key(&key.conn) {
-            self.take_on(now, key);
+        if asks_for_path && !self.is_syncing(key) {
+            self.handle_delegation(now, key);
         }
         if frees_bandwidth {
             self.offer_freed_bandwidth(now);
         }
         if let Some(new) = partners_of {
-            self.wake_group(old);
-            self.wake_group(&new);
+            self.requeue_group(old);
+            self.requeue_group(&new);
         }
     }
 
@@ -232,7 +251,7 @@ impl StatefulPce<'_> {
                 }
             };
             if let Some(code) = refusal {
-                self.say_error(now, old.key.conn, code);
+                self.send_error(now, old.key.conn, code);
             }
         }
         current
@@ -279,26 +298,26 @@ impl StatefulPce<'_> {
     /// Forgets the LSPs of a session that has ended.
     pub fn session_down(&mut self, now: Duration, conn: ConnId) {
         self.reopt_queue.syncing.remove(&conn);
-        for gone in self.lsps.forget(conn) {
-            self.release(now, gone);
+        for removed in self.lsps.remove_session(conn) {
+            self.release(now, removed);
         }
     }
 
     pub(super) fn remove_lsp(&mut self, now: Duration, key: LspKey) {
-        if let Some(gone) = self.lsps.remove(key) {
-            self.release(now, gone);
+        if let Some(removed) = self.lsps.remove(key) {
+            self.release(now, removed);
         }
     }
 
-    /// For an LSP that is no longer there.
-    pub(super) fn release(&mut self, now: Duration, mut gone: Lsp) {
-        if let Some(delegation) = &mut gone.delegation {
-            self.end_delegation(gone.key, delegation);
+    /// Frees what a removed LSP had: its delegation, its bandwidth and its membership of a group.
+    pub(super) fn release(&mut self, now: Duration, mut removed: Lsp) {
+        if let Some(delegation) = &mut removed.delegation {
+            self.end_delegation(removed.key, delegation);
         }
-        if !gone.reservations().is_empty() {
+        if !removed.reservations().is_empty() {
             self.offer_freed_bandwidth(now);
         }
-        self.wake_group(&gone);
+        self.requeue_group(&removed);
     }
 
     fn end_delegation(&mut self, key: LspKey, delegation: &mut Delegation) {
@@ -310,16 +329,19 @@ impl StatefulPce<'_> {
     /// Other LSPs may now find a path, or a better one.
     fn offer_freed_bandwidth(&mut self, now: Duration) {
         if self.config.is_active {
-            self.reopt_queue.stir(now);
-            self.reopt_queue.seek_better(now);
+            self.reopt_queue.open_batch(now);
+            self.reopt_queue.schedule_reoptimisation(now);
         }
     }
 
-    pub(super) fn wake_group(&mut self, lsp: &Lsp) {
-        let members = lsp.membership.iter().flat_map(|member| self.lsps.members(&member.group)).map(|other| other.key);
-        for key in members.filter(|&key| key != lsp.key).collect_vec() {
-            self.edit(key, |_, _, own| own.leads = false);
-            self.enqueue(Urgency::Now, key);
+    /// Has the other members of the LSP's disjoint group computed again.
+    pub(super) fn requeue_group(&mut self, lsp: &Lsp) {
+        let members = self.lsps.group_of(lsp).map(|member| member.key).collect_vec();
+        for key in members {
+            if key != lsp.key {
+                self.edit(key, |_, _, delegation| delegation.leads = false);
+                self.enqueue(Urgency::Now, key);
+            }
         }
     }
 }

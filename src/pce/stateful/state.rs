@@ -85,11 +85,11 @@ impl StatefulPce<'_> {
     }
 
     /// Sends a message that is sure to fit.
-    pub(super) fn say(&mut self, now: Duration, conn: ConnId, message: &Message) {
+    pub(super) fn send(&mut self, now: Duration, conn: ConnId, message: &Message) {
         self.speaker.send(now, conn, message).unwrap_or_default();
     }
 
-    pub(super) fn say_error(&mut self, now: Duration, conn: ConnId, code: ErrorCode) {
-        self.say(now, conn, &Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]));
+    pub(super) fn send_error(&mut self, now: Duration, conn: ConnId, code: ErrorCode) {
+        self.send(now, conn, &Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]));
     }
 }

@@ -1,4 +1,4 @@
-//! Telling the PCEs upstream of a change in the topology. Only the first PCE knows an LSP, and only a domain its own links.
+//! Announces topology changes to the other PCEs. Only the first PCE knows an LSP, and only a domain knows its links.
 //!
 //! A change travels in our TLV, in a notification that says no more than that the sender is not overloaded.
 
@@ -17,7 +17,7 @@ impl StatefulPce<'_> {
     /// Acts on the last reload, if that has not been done.
     pub fn announce_own_changes(&mut self, now: Duration) {
         let Some(changes) = self.change_log.take_unannounced() else { return };
-        self.reopt_queue.stir(now);
+        self.reopt_queue.open_batch(now);
         for change in changes {
             self.flood(now, change, None);
         }
@@ -61,14 +61,14 @@ impl StatefulPce<'_> {
         if !self.change_log.remember(&change) {
             return;
         }
-        self.reopt_queue.note(now, &change);
+        self.reopt_queue.record_change(now, &change);
 
         let tlvs = vec![Tlv::Note(Note::Changed(change))];
         let notification = Body::Notification { code: Notification::NO_LONGER_OVERLOADED, tlvs };
         let message = Message::of(MessageKind::NOTIFICATION, [notification]);
         for conn in self.speaker.own_kind().collect_vec() {
             if Some(conn) != from && self.pce_at(conn).is_some() {
-                self.say(now, conn, &message);
+                self.send(now, conn, &message);
             }
         }
     }
