@@ -33,7 +33,7 @@ pub fn from_text(text: &str) -> Network {
     Source { origin: "test".into(), text: text.into() }.network().unwrap_or_else(|report| panic!("{report}"))
 }
 
-/// `entries` ways into the second domain, each then 40 hops from the destination. The first domain prefers the last.
+/// Two domains. The second has `entries` entry nodes, 40 hops from the destination. The first prefers the last of them.
 pub fn wide(entries: usize) -> Network {
     let mut nodes = vec![r#"(name: "s", domains: ["A"])"#.to_owned()];
     let mut links = Vec::new();

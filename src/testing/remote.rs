@@ -15,7 +15,7 @@ pub fn subnet() -> String {
     format!("127.{}.{}", 200 + std::process::id() % 50, NEXT.fetch_add(1, Ordering::Relaxed))
 }
 
-/// A lab on `network` in which the textbook PCE serves `domain`, going by `theirs`.
+/// A PCC on `network`, in which the textbook PCE serves `domain`. That PCE has the topology `theirs`.
 pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: Habits) -> (Pcc, Textbook) {
     network[domain].remote = true;
     let textbook = Textbook::serve(Arc::new(theirs), domain, habits);
@@ -25,7 +25,8 @@ pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: H
 
 /// The demo, with its PCEs at addresses of their own.
 pub fn demo() -> Network {
-    let (mut network, subnet) = (bundled("demo"), subnet());
+    let mut network = bundled("demo");
+    let subnet = subnet();
     let count = network.domains().len() as u32;
     for at in 0..count {
         network[DomainIx(at)].pces = vec![format!("{subnet}.{}:4189", at + 2).parse().unwrap()];
@@ -36,13 +37,14 @@ pub fn demo() -> Network {
 
 pub const TO_PARIS: &str = "lisbon to paris via IBERIA,GALLIA";
 
-/// GALLIA's PCE ignores the XRO. Also gives a router inside GALLIA that the best path passes.
+/// GALLIA's PCE ignores the XRO. Also returns a router inside GALLIA that the best path passes.
 pub fn beside_a_deaf_pce(ero: Ero) -> (Pcc, Textbook, String) {
     let network = demo();
     let best = pcc_on(network.clone()).script(ACROSS_GALLIA);
     let transit = best.paths()[0].hops.last().unwrap().from.name(&network).to_string();
-    let (domain, habits) =
-        (network.domain_named("GALLIA").unwrap(), Habits { ero, ignores_xro: true, ..Habits::PLAIN });
+
+    let domain = network.domain_named("GALLIA").unwrap();
+    let habits = Habits { ero, ignores_xro: true, ..Habits::PLAIN };
     let (pcc, textbook) = beside(network.clone(), network, domain, habits);
     (pcc, textbook, transit)
 }

@@ -9,7 +9,7 @@ use crate::pcc::{Options, Pcc, Trace};
 use crate::report::tables;
 use crate::ted::Network;
 
-/// What is read must also come back the same from RON.
+/// Reads a database, and checks that the network is the same after it has been written as RON and read again.
 pub fn read(text: &str) -> Network {
     let network = from_text(text);
     let again = from_text(&to_ron(&network, ""));
@@ -31,15 +31,18 @@ pub fn warns(network: &Network, line: &str, words: &str) -> bool {
     tables::warnings(&run(network, line), network).iter().any(|warning| warning.contains(words))
 }
 
-/// An IOS-XR database. Each LSP is its ID, the overload bit, and its lines parted by semicolons.
+/// An IOS-XR database. Each LSP is its ID, the overload bit, and its lines separated by semicolons.
 pub fn isis(level: u8, lsps: &[(&str, u8, &str)]) -> String {
-    let lsp = |&(id, overload, lines): &(&str, u8, &str)| {
-        format!("{id}   0x00000005   0x1a2b   900  /1200   0/0/{overload}\n  {}\n", lines.split("; ").join("\n  "))
-    };
-    format!(
-        "IS-IS core (Level-{level}) Link State Database\nLSPID  LSP Seq Num  LSP Checksum  LSP Holdtime/Rcvd  ATT/P/OL\n{}",
-        lsps.iter().map(lsp).join("")
-    )
+    let mut text = format!("IS-IS core (Level-{level}) Link State Database\n");
+    text += "LSPID  LSP Seq Num  LSP Checksum  LSP Holdtime/Rcvd  ATT/P/OL\n";
+
+    for (id, overload, lines) in lsps {
+        text += &format!("{id}   0x00000005   0x1a2b   900  /1200   0/0/{overload}\n");
+        for line in lines.split("; ") {
+            text += &format!("  {line}\n");
+        }
+    }
+    text
 }
 
 pub fn to(neighbours: &[(&str, u32)]) -> String {

@@ -15,11 +15,13 @@ pub fn pcc_on(network: Network) -> Pcc {
 impl Pcc {
     pub fn apply(&mut self, changes: &[Change]) {
         let mut network = Network::clone(self.network());
-        changes.iter().for_each(|change| apply(&mut network, change));
+        for change in changes {
+            apply(&mut network, change);
+        }
         self.set_network(network.into());
     }
 
-    /// Runs a script, and gives the trace of its last line, which must be a request.
+    /// Runs a script, and returns the trace of its last line, which must be a request.
     pub fn script(&mut self, script: &str) -> Trace {
         let mut last = None;
         for text in script.split(';') {

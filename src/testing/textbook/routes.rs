@@ -1,48 +1,45 @@
-//! The textbook PCE's search: every route through its domain, of which it keeps one for each entry node, or one pair
-//! for each two.
+//! The textbook PCE's search. It tries every route through its domain, and keeps the best one for each entry node, or
+//! the best pair for each two entry nodes.
 
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::ask::Ask;
-use crate::ids::Interface;
+use super::constraints::{is_excluded, is_usable, node_of};
+use super::requests::{TextbookQuery, TextbookRequest};
 use crate::pcep::*;
-use crate::ted::{DomainIx, Link, LinkIx, Metric, Network, NodeIx, TeAttributes};
+use crate::ted::{DomainIx, LinkIx, Metric, Network, NodeIx};
 
+/// The metric types of RFC 5440 §7.8 and RFC 8233 §3.1.1.
 const METRICS: [(u8, Metric); 4] = [(1, Metric::Igp), (2, Metric::Te), (3, Metric::Hops), (12, Metric::Delay)];
+const DEFAULT_METRIC_TYPE: u8 = 2;
 
 /// A branch of the next domain's tree.
-pub struct Tail {
-    /// Those that its hops are seen to pass, the entry node first.
+pub struct DownstreamBranch {
+    /// The nodes that its hops are seen to pass, the entry node first.
     nodes: Vec<NodeIx>,
     pub ero: Vec<Subobject>,
     totals: BTreeMap<u8, u64>,
 }
 
-fn owner(item: &Item, network: &Network) -> Option<NodeIx> {
-    let by_link = || network.link_with(item.as_interface()?).map(|(link, side)| network[link].ends[side]);
-    item.as_host().and_then(|id| network.node_with_id(id)).or_else(by_link)
-}
-
-impl Tail {
-    pub fn arrival(node: NodeIx, network: &Network) -> Self {
+impl DownstreamBranch {
+    pub fn at_destination(node: NodeIx, network: &Network) -> Self {
         let ero = vec![Subobject::strict(Item::host(network[node].id))];
         Self { nodes: vec![node], ero, totals: METRICS.map(|(kind, _)| (kind, 0)).into() }
     }
 
-    /// A list for each request.
-    pub fn read(reply: &Message, network: &Network) -> Vec<Vec<Self>> {
+    /// Returns the branches in a reply, in one list for each request.
+    pub fn read_all(reply: &Message, network: &Network) -> Vec<Vec<Self>> {
         let mut lists: Vec<Vec<Self>> = Vec::new();
         for body in reply.bodies() {
             match (body, lists.last_mut()) {
                 (Body::Rp(_), _) => lists.push(Vec::new()),
                 (Body::Ero(ero), Some(list)) => {
-                    let nodes = ero.iter().filter_map(|hop| owner(&hop.item, network)).dedup().collect();
+                    let nodes = ero.iter().filter_map(|hop| node_of(&hop.item, network)).dedup().collect();
                     list.push(Self { nodes, ero: ero.clone(), totals: BTreeMap::new() });
                 }
                 (Body::Metric(metric), Some(list)) => {
-                    list.last_mut().unwrap().totals.extend([(metric.kind, metric.value as u64)])
+                    list.last_mut().unwrap().totals.insert(metric.kind, metric.value as u64);
                 }
                 _ => {}
             }
@@ -51,164 +48,216 @@ impl Tail {
     }
 }
 
+/// A route through this domain to the start of a downstream branch.
 #[derive(Clone)]
-pub struct Route<'a> {
+pub struct TextbookRoute<'a> {
     pub nodes: Vec<NodeIx>,
     pub links: Vec<LinkIx>,
-    pub tail: &'a Tail,
+    pub branch: &'a DownstreamBranch,
+    /// By metric type, with the totals of the branch included.
     pub totals: BTreeMap<u8, u64>,
 }
 
-pub struct Search<'a> {
+impl TextbookRoute<'_> {
+    fn cost(&self, query: &TextbookQuery) -> u64 {
+        self.totals[&query.requests[0].objective.unwrap_or(DEFAULT_METRIC_TYPE)]
+    }
+
+    fn last_node(&self) -> NodeIx {
+        *self.nodes.last().unwrap()
+    }
+
+    fn srlgs(&self, network: &Network) -> Vec<u32> {
+        self.links.iter().flat_map(|&link| network[link].srlgs.to_vec()).collect()
+    }
+
+    fn transit_nodes(&self, request: &TextbookRequest) -> Vec<NodeIx> {
+        let ends = [request.source, request.destination];
+        self.nodes.iter().chain(&self.branch.nodes).copied().filter(|&node| !ends.contains(&Some(node))).collect()
+    }
+
+    fn meets_bounds(&self, request: &TextbookRequest) -> bool {
+        request.bounds.iter().all(|(kind, limit)| self.totals.get(kind).is_none_or(|&total| total as f32 <= *limit))
+    }
+}
+
+fn overlap<T: PartialEq>(one: &[T], other: &[T]) -> bool {
+    one.iter().any(|item| other.contains(item))
+}
+
+pub struct ExhaustiveSearch<'a> {
     pub network: &'a Network,
     pub domain: DomainIx,
     pub next: Option<DomainIx>,
+    /// Whether this is the source's domain.
+    pub is_first: bool,
 }
 
-impl Search<'_> {
-    /// Pairs are listed one way round, and from two different entry nodes (RFC 6007 §6.2) unless this is the first
-    /// domain.
-    pub fn best<'t>(
+impl ExhaustiveSearch<'_> {
+    /// Returns the best route from each of the `starts`, or the best pair from each two of them.
+    ///
+    /// Pairs are listed in one order only, and start at two different entry nodes (RFC 6007 §6.2) unless this is the
+    /// first domain.
+    pub fn best<'b>(
         &self,
-        asks: &[Ask],
-        diversity: Diversity,
-        (starts, is_first): (&[NodeIx], bool),
-        tails: &'t [Vec<Tail>],
-    ) -> Vec<Vec<Route<'t>>> {
-        let cost = |route: &Route<'_>| route.totals[&asks[0].objective.unwrap_or(2)];
-        let [one, two] = asks else {
-            let best =
-                |&start: &NodeIx| tails[0].iter().flat_map(|tail| self.routes(&asks[0], start, tail)).min_by_key(cost);
-            return starts.iter().filter_map(best).map(|route| vec![route]).collect();
-        };
-        let best = |(first, second): (NodeIx, NodeIx)| {
-            let pairs = tails[0].iter().zip(&tails[1]).flat_map(|(onto_one, onto_two)| {
-                self.routes(one, first, onto_one).into_iter().cartesian_product(self.routes(two, second, onto_two))
-            });
-            let diverse = pairs.filter(|(a, b)| self.are_diverse(a, b, diversity, one));
-            diverse.min_by_key(|(a, b)| cost(a) + cost(b)).map(|(a, b)| vec![a, b])
-        };
-        let both = if is_first {
-            starts.iter().map(|&start| (start, start)).collect_vec()
-        } else {
-            starts.iter().copied().tuple_combinations().collect()
-        };
-        both.into_iter().filter_map(best).collect()
-    }
-
-    fn are_diverse(&self, one: &Route<'_>, two: &Route<'_>, diversity: Diversity, ask: &Ask) -> bool {
-        let srlgs =
-            |route: &Route<'_>| route.links.iter().flat_map(|&link| self.network[link].srlgs.to_vec()).collect_vec();
-        let transit = |route: &Route<'_>| {
-            let all = route.nodes.iter().chain(&route.tail.nodes).copied();
-            all.filter(|&node| ![ask.source, ask.destination].contains(&Some(node))).collect_vec()
-        };
-        !(one.links.iter().any(|link| two.links.contains(link))
-            || (diversity.contains(Diversity::SRLG) && srlgs(one).iter().any(|srlg| srlgs(two).contains(srlg)))
-            || (diversity.contains(Diversity::NODE) && transit(one).iter().any(|node| transit(two).contains(node))))
-    }
-
-    fn routes<'t>(&self, ask: &Ask, start: NodeIx, tail: &'t Tail) -> Vec<Route<'t>> {
-        let network = self.network;
-        let (mut found, mut open) =
-            (Vec::new(), vec![Route { nodes: vec![start], links: Vec::new(), tail, totals: tail.totals.clone() }]);
-        while let Some(route) = open.pop() {
-            let at = *route.nodes.last().unwrap();
-            if at == tail.nodes[0] {
-                found.extend(self.suits(ask, &route).then_some(route));
-                continue;
+        query: &TextbookQuery,
+        starts: &[NodeIx],
+        branches: &'b [Vec<DownstreamBranch>],
+    ) -> Vec<Vec<TextbookRoute<'b>>> {
+        let mut sets = Vec::new();
+        if query.requests.len() != 2 {
+            for &start in starts {
+                let routes = branches[0].iter().flat_map(|branch| self.routes(&query.requests[0], start, branch));
+                if let Some(best) = routes.min_by_key(|route| route.cost(query)) {
+                    sets.push(vec![best]);
+                }
             }
-            for &index in network.links_at(at).iter().filter(|_| !tail.nodes.contains(&at)) {
-                let (link, far) = (&network[index], network[index].other_end(at));
-                let leaves = link.domain.is_none()
-                    && far == tail.nodes[0]
-                    && self.next.is_some_and(|next| network[far].domains.contains(&next));
-                let way = link.directions[link.side(at).unwrap()].as_ref();
-                if let Some(way) = way.filter(|_| {
-                    (leaves || link.domain == Some(self.domain))
-                        && !route.nodes.contains(&far)
-                        && carries(ask, link, at)
-                }) {
-                    let mut longer = route.clone();
-                    longer.nodes.push(far);
-                    longer.links.push(index);
-                    for (kind, metric) in METRICS {
-                        longer.totals.entry(kind).and_modify(|total| *total += u64::from(way.metric(metric)));
-                    }
-                    open.push(longer);
+        } else if self.is_first {
+            for &start in starts {
+                sets.extend(self.best_pair(query, [start, start], branches));
+            }
+        } else {
+            for (&first, &second) in starts.iter().tuple_combinations() {
+                sets.extend(self.best_pair(query, [first, second], branches));
+            }
+        }
+        sets
+    }
+
+    fn best_pair<'b>(
+        &self,
+        query: &TextbookQuery,
+        starts: [NodeIx; 2],
+        branches: &'b [Vec<DownstreamBranch>],
+    ) -> Option<Vec<TextbookRoute<'b>>> {
+        let mut best = None;
+        let mut best_cost = u64::MAX;
+
+        for (first_branch, second_branch) in branches[0].iter().zip(&branches[1]) {
+            let first_routes = self.routes(&query.requests[0], starts[0], first_branch);
+            let second_routes = self.routes(&query.requests[1], starts[1], second_branch);
+
+            for (first, second) in first_routes.iter().cartesian_product(&second_routes) {
+                let cost = first.cost(query) + second.cost(query);
+                if cost < best_cost && self.are_diverse(first, second, query) {
+                    best = Some(vec![first.clone(), second.clone()]);
+                    best_cost = cost;
+                }
+            }
+        }
+        best
+    }
+
+    fn are_diverse(&self, one: &TextbookRoute<'_>, other: &TextbookRoute<'_>, query: &TextbookQuery) -> bool {
+        if overlap(&one.links, &other.links) {
+            return false;
+        }
+        if query.diversity.contains(Diversity::SRLG) && overlap(&one.srlgs(self.network), &other.srlgs(self.network)) {
+            return false;
+        }
+
+        let request = &query.requests[0];
+        !query.diversity.contains(Diversity::NODE)
+            || !overlap(&one.transit_nodes(request), &other.transit_nodes(request))
+    }
+
+    /// Returns every loop-free route from `start` to `branch` that meets the constraints.
+    fn routes<'b>(
+        &self,
+        request: &TextbookRequest,
+        start: NodeIx,
+        branch: &'b DownstreamBranch,
+    ) -> Vec<TextbookRoute<'b>> {
+        let empty = TextbookRoute { nodes: vec![start], links: Vec::new(), branch, totals: branch.totals.clone() };
+        let mut unfinished = vec![empty];
+        let mut found = Vec::new();
+
+        while let Some(route) = unfinished.pop() {
+            let node = route.last_node();
+            if node == branch.nodes[0] {
+                if self.follows_iro_and_xro(request, &route) && route.meets_bounds(request) {
+                    found.push(route);
+                }
+            } else if !branch.nodes.contains(&node) {
+                for &link in self.network.links_at(node) {
+                    unfinished.extend(self.extended(request, &route, link));
                 }
             }
         }
         found
     }
 
-    /// Whether the route keeps the bounds, the XRO, and the part of the IRO that follows this domain.
-    fn suits(&self, ask: &Ask, route: &Route<'_>) -> bool {
-        let network = self.network;
-        let own =
-            ask.named().into_iter().find(|named| named.0 == network[self.domain].id).map_or(0, |named| named.1 + 1);
-        let is_here = |entry: &&Subobject| {
-            let is_ours =
-                || owner(&entry.item, network).is_none_or(|node| network[node].domains.contains(&self.domain));
-            entry.item.as_domain(0).is_none() && is_ours()
-        };
-        let mut ahead = ask.iro[own..].iter().take_while(is_here).peekable();
-        let mut barred: Vec<Subobject> = Vec::new();
-        for (at, &node) in route.nodes.iter().enumerate() {
-            while let Some(entry) =
-                ahead.next_if(|entry| matches!(entry.item, Item::Exrs(_)) || owner(&entry.item, network) == Some(node))
-            {
-                if let Item::Exrs(inner) = &entry.item { barred.extend(inner.iter().cloned()) } else { barred.clear() }
+    /// Returns the route with one more link, if it may take that link.
+    fn extended<'b>(
+        &self,
+        request: &TextbookRequest,
+        route: &TextbookRoute<'b>,
+        index: LinkIx,
+    ) -> Option<TextbookRoute<'b>> {
+        let link = &self.network[index];
+        let from = route.last_node();
+        let to = link.other_end(from);
+        let attributes = link.directions[link.side(from).unwrap()].as_ref()?;
+
+        let is_internal = link.domain == Some(self.domain);
+        let enters_next_domain = self.next.is_some_and(|next| self.network[to].domains.contains(&next));
+        let leads_to_branch = link.domain.is_none() && to == route.branch.nodes[0] && enters_next_domain;
+        if !(is_internal || leads_to_branch) || route.nodes.contains(&to) || !is_usable(request, link, from) {
+            return None;
+        }
+
+        let mut longer = route.clone();
+        longer.nodes.push(to);
+        longer.links.push(index);
+        for (kind, metric) in METRICS {
+            longer.totals.entry(kind).and_modify(|total| *total += u64::from(attributes.metric(metric)));
+        }
+        Some(longer)
+    }
+
+    /// Returns the waypoints and EXRS that the IRO has for this domain.
+    fn local_iro<'r>(&self, request: &'r TextbookRequest) -> Vec<&'r Item> {
+        let start = request.iro_position(self.network[self.domain].id).map_or(0, |position| position + 1);
+        let mut items = Vec::new();
+        for entry in &request.iro[start..] {
+            let node = node_of(&entry.item, self.network);
+            let is_elsewhere = node.is_some_and(|node| !self.network[node].domains.contains(&self.domain));
+            if is_elsewhere || entry.item.as_domain(0).is_some() {
+                break;
             }
-            let link = route.links.get(at).map(|&link| &network[link]);
-            let hits = |entry: &Subobject| !entry.flag && self.is_named(&entry.item, node, link);
-            if ask.xro.iter().any(hits) || (link.is_some() && barred.iter().any(hits)) {
+            items.push(&entry.item);
+        }
+        items
+    }
+
+    fn follows_iro_and_xro(&self, request: &TextbookRequest, route: &TextbookRoute<'_>) -> bool {
+        let mut iro = self.local_iro(request).into_iter().peekable();
+        // What the EXRS exclude between the last waypoint and the next.
+        let mut section_exclusions: Vec<&Subobject> = Vec::new();
+
+        for (position, &node) in route.nodes.iter().enumerate() {
+            while let Some(item) = iro.peek() {
+                if let Item::Exrs(exclusions) = item {
+                    section_exclusions.extend(exclusions.iter());
+                } else if node_of(item, self.network) == Some(node) {
+                    section_exclusions.clear();
+                } else {
+                    break;
+                }
+                iro.next();
+            }
+
+            let link = route.links.get(position).map(|&link| &self.network[link]);
+            let mut exclusions = request.xro.iter().collect_vec();
+            if link.is_some() {
+                exclusions.extend(&section_exclusions);
+            }
+
+            // An exclusion with the X flag is only desired.
+            if exclusions.iter().any(|entry| !entry.flag && is_excluded(self.network, &entry.item, node, link)) {
                 return false;
             }
         }
-        ahead.next().is_none()
-            && ask.bounds.iter().all(|(kind, limit)| route.totals.get(kind).is_none_or(|&total| total as f32 <= *limit))
+        iro.next().is_none()
     }
-
-    /// Whether an exclusion names the node, or the link that leaves it or that link's far end.
-    fn is_named(&self, item: &Item, node: NodeIx, link: Option<&Link>) -> bool {
-        let network = self.network;
-        let has = |interface: &Interface| match item {
-            Item::Prefix(net, _) => interface.address().is_some_and(|address| net.contains(&address)),
-            _ => item.as_interface() == Some(*interface),
-        };
-        match *item {
-            Item::Srlg(id) => link.is_some_and(|link| link.srlgs.contains(&id)),
-            Item::Prefix(_, attribute) | Item::Unnumbered { attribute, .. } => match attribute {
-                Attribute::NODE => link
-                    .map_or([node; 2], |link| link.ends)
-                    .iter()
-                    .any(|&end| has(&Interface::Numbered(network[end].id))),
-                Attribute::INTERFACE => link.is_some_and(|link| link.interfaces.iter().any(has)),
-                _ => {
-                    let named = network.links().filter(|(_, other)| other.interfaces.iter().any(has));
-                    named
-                        .flat_map(|(_, other)| &other.srlgs)
-                        .any(|srlg| link.is_some_and(|link| link.srlgs.contains(srlg)))
-                }
-            },
-            _ => false,
-        }
-    }
-}
-
-fn carries(ask: &Ask, link: &Link, from: NodeIx) -> bool {
-    let suits = |way: &Option<TeAttributes>| {
-        way.as_ref().is_some_and(|TeAttributes { bandwidth, colors, .. }| {
-            let admits = |lspa: &Lspa| {
-                colors & lspa.exclude_any == 0
-                    && (lspa.include_any == 0 || colors & lspa.include_any != 0)
-                    && colors & lspa.include_all == lspa.include_all
-            };
-            bandwidth.on_wire() >= ask.bandwidth && ask.lspa.as_ref().is_none_or(admits)
-        })
-    };
-    let side = link.side(from).unwrap();
-    suits(&link.directions[side])
-        && (!ask.rp.flags.contains(RpFlags::BIDIRECTIONAL) || suits(&link.directions[1 - side]))
 }
