@@ -89,7 +89,8 @@ fn a_first_walk_in_a_large_light_window() {
 
 #[test]
 fn a_topology_edited_on_disk_is_reloaded_and_an_idle_console_draws_nothing() {
-    let (home, demo) = (tempfile::tempdir().unwrap(), include_str!("../topologies/demo.ron"));
+    let home = tempfile::tempdir().unwrap();
+    let demo = include_str!("../topologies/demo.ron");
     let write = |text: &str| std::fs::write(home.path().join("net.ron"), text).unwrap();
     write(demo);
     let mut console = Console::start(home.path(), "net.ron", (100, 30));
@@ -112,7 +113,8 @@ fn a_tour_is_stepped_with_one_key() {
 /// The first release wrote the topologies and the script, and took the settings and the theme.
 #[test]
 fn what_the_first_release_stored_opens_whole() {
-    let (home, stored) = (tempfile::tempdir().unwrap(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/release-1"));
+    let home = tempfile::tempdir().unwrap();
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/files/release-1");
     std::fs::create_dir_all(home.path().join("pcescope/themes")).unwrap();
     for name in ["imported.ron", "North.ron", "session.pce", "pcescope/settings.ron", "pcescope/themes/own.ron"] {
         std::fs::copy(format!("{stored}/{name}"), home.path().join(name)).unwrap();

@@ -24,17 +24,18 @@ fn every_command_runs() {
         files(&root.join("docs")).into_iter().filter(|path| path.extension().is_some_and(|ending| ending == "md"));
     let mut commands = 0;
     for page in pages.chain([root.join("README.md")]) {
-        let (site, text, mut servers) = (Site::plain(), fs::read_to_string(&page).unwrap(), Vec::new());
+        let site = Site::plain();
+        let text = fs::read_to_string(&page).unwrap();
+        let mut servers = Vec::new();
         for (mark, block) in text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')) {
             if let Some((_, name)) = mark.split_once(' ') {
                 fs::create_dir_all(site.path().join(name).parent().unwrap()).unwrap();
                 site.write(name, block);
             }
-            for line in block
-                .lines()
-                .filter(|_| mark == "sh")
-                .filter_map(|line| line.split(" #").next()?.strip_prefix("pcescope"))
-            {
+            if mark != "sh" {
+                continue;
+            }
+            for line in block.lines().filter_map(|line| line.split(" #").next()?.strip_prefix("pcescope")) {
                 commands += 1;
                 if let Some(arguments) = line.strip_prefix(" serve") {
                     servers.clear();

@@ -22,13 +22,17 @@ impl Lab {
     fn run(files: &[(&str, &str)], flags: &[&str]) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::set_permissions(folder.path(), std::fs::Permissions::from_mode(0o777)).unwrap();
-        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        for (name, text) in files {
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frr/run.sh");
         let mut command = Command::new("unshare");
         let ran = command.args(["--net", "sh", script, BINARY]).args(flags).current_dir(&folder).output().unwrap();
         let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap_or_default();
         assert!(ran.status.success(), "{}\n{}", String::from_utf8_lossy(&ran.stderr), read("serve.log"));
-        let (log, policies, session) = (read("whole.log"), read("policies.txt"), read("session.txt"));
+        let log = read("whole.log");
+        let policies = read("policies.txt");
+        let session = read("session.txt");
         assert_eq!(policies.matches("created by PCE").count(), 1, "{policies}\n{log}");
         // pathd marks the candidate path that it uses. It has a TED, and would not use an adjacency that is not in it.
         assert_eq!(policies.matches("* Preference").count(), 1, "{policies}\n{log}");

@@ -15,7 +15,8 @@ const OTHERS: &str = "-t net.ron --domain IBERIA --domain GALLIA --domain RHINE 
 #[test]
 fn watch_tells_up_from_silent_refusing_and_down() {
     let site = Site::new(|_, domain| if domain == "RHINE" { "brpc: Refused".into() } else { String::new() });
-    let (_others, alps) = (site.serve(OTHERS), site.serve("-t net.ron --domain ALPS"));
+    let _others = site.serve(OTHERS);
+    let alps = site.serve("-t net.ron --domain ALPS");
     let states = || {
         let ran = site.run("watch -t net.ron --once --json");
         assert_eq!(ran.status, 3);
@@ -31,7 +32,8 @@ fn watch_tells_up_from_silent_refusing_and_down() {
 #[test]
 fn the_console_and_a_probe_show_a_dead_pce_that_the_answer_goes_round() {
     let site = Site::plain();
-    let (_others, alps) = (site.serve(OTHERS), site.serve("-t net.ron --domain ALPS"));
+    let _others = site.serve(OTHERS);
+    let alps = site.serve("-t net.ron --domain ALPS");
     let mut console = Console::start(site.path(), "net.ron --remote all", (120, 40));
     console.see("Path: cost 287").send(":lisbon to budapest\r").see("cost 257").send("4").see(" up ");
     drop(alps);

@@ -83,7 +83,8 @@ fn names_stay_text_in_a_report_and_in_csv() {
         assert_eq!(ran.status, 0, "{}", ran.err);
         fs::read_to_string(folder.path().join(name)).unwrap()
     };
-    let (html, markdown) = (written("r.html"), written("r.md"));
+    let html = written("r.html");
+    let markdown = written("r.md");
     assert!(html.contains("&lt;script&gt;") && !html.contains("<script") && html.matches("<svg").count() == 3);
     let prose = markdown.split("```").next().unwrap();
     assert!(prose.contains(r"\<script\>") && !prose.contains("<script>") && prose.contains(r"\[a\](http\://b)\|\`c\`"));

@@ -70,7 +70,8 @@ fn a_killed_or_frozen_pce_is_named_and_service_resumes_by_itself() {
     let mut servers = one_each(&site);
     let ask = |command: &str| site.run(&format!("{command} -t net.ron --remote all --json {CHAIN}"));
     let is_broken = |reachable: bool| {
-        let (answer, probe) = (ask("path").json(), ask("probe").json());
+        let answer = ask("path").json();
+        let probe = ask("probe").json();
         assert_eq!(
             (&answer["no_path"]["vector"], &answer["no_path"]["domain"]),
             (&json!(["chain-unavailable"]), &json!("RHINE"))
@@ -110,7 +111,8 @@ fn a_standby_takes_over() {
 fn sighup_reloads_without_dropping_sessions_and_sigterm_closes_them() {
     let site = Site::plain();
     let mut server = site.serve("-t net.ron");
-    let (mut peer, good) = (Peer::open(site.pce("IBERIA")), site.read("net.ron"));
+    let mut peer = Peer::open(site.pce("IBERIA"));
+    let good = site.read("net.ron");
     let status = || site.run(&format!("path --pce {} 10.1.0.1 to 10.5.0.1", site.pce("IBERIA"))).status;
     site.write("net.ron", "(version: 1, domains: [oops");
     server.signal("HUP");
@@ -131,7 +133,8 @@ fn counters_are_offered_only_where_asked() {
     let _server =
         site.serve(&format!("-t net.ron --metrics {} --with 'set pce DANUBE brpc refused'", site.address(99)));
     assert_eq!(site.run(&format!("path -t net.ron --remote all {CHAIN}")).status, 3);
-    let (mut http, mut page) = (TcpStream::connect(site.address(99)).unwrap(), String::new());
+    let mut http = TcpStream::connect(site.address(99)).unwrap();
+    let mut page = String::new();
     http.write_all(b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n").unwrap();
     http.read_to_string(&mut page).unwrap();
     let counted = |line: &&str| line.contains("brpc_unsupported") && !line.ends_with(" 0");
@@ -187,7 +190,9 @@ fn pceps_checks_certificates_both_ways_and_never_falls_back() {
     let site = Site::new(|_, domain| {
         format!("tls: (cert: \"good-{domain}.pem\", key: \"good-{domain}.key\", ca: \"good-ca.pem\")")
     });
-    ["good", "other"].into_iter().for_each(|name| certify(&site, name));
+    for name in ["good", "other"] {
+        certify(&site, name);
+    }
     let server = site.serve("-t net.ron -v");
     let flags = |own: &str, trusted: &str| {
         format!("--remote all --tls-cert {own}-client.pem --tls-key {own}-client.key --tls-ca {trusted}-ca.pem")
