@@ -15,7 +15,7 @@ use crate::pce::model::reply::{Failure, Reply, Signal};
 use crate::pce::speaker::ConnId;
 use crate::pce::stateful::Separation;
 use crate::pce::wire::{
-    Asked, Dialect, Rejection, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
+    Dialect, Rejection, RequestEcho, Requested, RpGroup, Svec, group, interpret, monitor, reply_messages,
 };
 use crate::pcep::codes::{Notification, close, tlv};
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, Rp, RpFlags, Tlv};
@@ -108,7 +108,7 @@ impl Pce {
     }
 
     fn reject(&mut self, now: Duration, conn: ConnId, requests: &[RpGroup], rejection: Rejection) {
-        let asked: Vec<Asked> = requests.iter().map(Asked::of).collect();
+        let asked: Vec<RequestEcho> = requests.iter().map(RequestEcho::of).collect();
         let domain = self.config.home_of(source_of(requests)).map(|view| view.id);
         let failure = Failure::new(Signal::Error(rejection.code), rejection.cause, domain);
         self.reply(now, conn, Failure { culprit: rejection.culprit, ..failure }.into(), &asked, None);
@@ -119,7 +119,7 @@ impl Pce {
         now: Duration,
         conn: ConnId,
         mut reply: Reply,
-        asked: &[Asked],
+        asked: &[RequestEcho],
         query: Option<&Query>,
     ) {
         let (pce_metrics, unproven_reasons, failure) =
@@ -199,7 +199,7 @@ impl Pce {
 
     /// Counts the bandwidth that the reported LSPs hold, but for the asker's `own`, and keeps a lone member of a disjoint
     /// group off the others.
-    fn reckon_with_lsps(&self, query: &mut Query, asked: &[Asked], own: &[LspKey]) -> Option<Separation> {
+    fn reckon_with_lsps(&self, query: &mut Query, asked: &[RequestEcho], own: &[LspKey]) -> Option<Separation> {
         let behind = query.first().sequence.iter().take(query.relay.map_or(0, |relay| relay.place));
         let is_counted = behind.into_iter().any(|crossing| self.config.served(crossing.domain).is_some());
         for request in query.requests.iter_mut().filter(|request| request.bandwidth > 0.0 && !is_counted) {
@@ -216,7 +216,7 @@ impl Pce {
                 request.reserved = request.reserved.iter().cloned().chain(reserved).collect();
             }
         }
-        let [Asked { membership: Some(member), .. }] = asked else { return None };
+        let [RequestEcho { membership: Some(member), .. }] = asked else { return None };
         let others: Vec<&Lsp> =
             self.stateful.lsps().members(&member.group).filter(|other| !own.contains(&other.key)).collect();
         (!member.goes_first).then(|| Separation::new(&mut query.requests[0], member, &others, &self.config.directory))

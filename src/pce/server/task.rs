@@ -19,7 +19,7 @@ use crate::pce::model::segment::Segment;
 use crate::pce::speaker::{AskId, ConnId, Question, Unanswered};
 use crate::pce::stage::Expansions;
 use crate::pce::stateful::{Job, Separation, achieved_by_pair};
-use crate::pce::wire::{Asked, monitor};
+use crate::pce::wire::{RequestEcho, monitor};
 use crate::pcep::association::Achieved;
 use crate::pcep::{Cause, UnprovenReasons};
 use crate::ted::{Desired, MplsLabel, View};
@@ -27,7 +27,7 @@ use crate::ted::{Desired, MplsLabel, View};
 /// Requests that came on a session.
 pub struct Requests {
     pub conn: ConnId,
-    pub asked: Vec<Asked>,
+    pub asked: Vec<RequestEcho>,
     /// If the one request keeps off the reported members of its group.
     pub separation: Option<Separation>,
 }
@@ -360,7 +360,7 @@ impl Pce {
 
 impl Requests {
     /// With what each member of a disjoint group has achieved.
-    fn with_status(&self, query: &Query, reply: &mut Reply) -> Cow<'_, [Asked]> {
+    fn with_status(&self, query: &Query, reply: &mut Reply) -> Cow<'_, [RequestEcho]> {
         let mut all = Cow::Borrowed(&self.asked[..]);
         match (&mut reply.answer, &self.separation) {
             (Ok(tree), _) if self.asked.iter().any(|asked| asked.membership.is_some()) => {

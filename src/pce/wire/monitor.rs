@@ -15,26 +15,36 @@ pub fn heading(monitor: &Monitor) -> [Object; 2] {
         .map(Object::optional)
 }
 
-fn states(pce_metrics: &[PceMetrics]) -> impl Iterator<Item = Object> {
-    let bodies = pce_metrics.iter().flat_map(|state| {
-        [Some(Body::PceId(state.pce)), state.time.map(Body::ProcTime), state.overload.map(Body::Overload)]
-    });
-    bodies.flatten().map(Object::optional)
+/// Writes each PCE's ID, followed by its processing times and its overload if it reports them.
+fn write_pce_metrics(objects: &mut Vec<Object>, pce_metrics: &[PceMetrics]) {
+    for metrics in pce_metrics {
+        objects.push(Object::optional(Body::PceId(metrics.pce)));
+        if let Some(time) = metrics.time {
+            objects.push(Object::optional(Body::ProcTime(time)));
+        }
+        if let Some(seconds) = metrics.overload {
+            objects.push(Object::optional(Body::Overload(seconds)));
+        }
+    }
 }
 
+/// Returns a PCMonReq that is to be relayed along `pces`.
 pub fn request(monitor: &Monitor, pces: &[IpAddr]) -> Message {
     let objects = heading(monitor).into_iter().chain(pces.iter().map(|&pce| Object::optional(Body::PceId(pce))));
     Message { kind: MessageKind::MONITOR_REQUEST, objects: objects.collect() }
 }
 
-/// A PCMonRep; `rp` is that of a specific request.
+/// Returns a PCMonRep. `rp` is given if it answers a specific request.
 pub fn reply(monitor: &Monitor, rp: Option<Rp>, pce_metrics: &[PceMetrics]) -> Message {
-    let objects =
-        heading(monitor).into_iter().chain(rp.map(|rp| Object::mandatory(Body::Rp(rp)))).chain(states(pce_metrics));
-    Message { kind: MessageKind::MONITOR_REPLY, objects: objects.collect() }
+    let mut objects = Vec::from(heading(monitor));
+    if let Some(rp) = rp {
+        objects.push(Object::mandatory(Body::Rp(rp)));
+    }
+    write_pce_metrics(&mut objects, pce_metrics);
+    Message { kind: MessageKind::MONITOR_REPLY, objects }
 }
 
-/// Has a PCMonRep say why its sender takes no part in BRPC.
+/// Adds to a PCMonRep the reason why its sender takes no part in BRPC.
 pub fn add_refusal(reply: &mut Message, cause: Cause) {
     if let Some(Body::Monitoring { tlvs, .. }) = reply.objects.first_mut().map(|object| &mut object.body) {
         tlvs.push(Tlv::Note(Note::Fault(cause, None)));
@@ -46,26 +56,32 @@ pub fn read_refusal(reply: &Message) -> Option<Cause> {
     notes(tlvs).find_map(|note| if let Note::Fault(cause, _) = note { Some(*cause) } else { None })
 }
 
-/// Adds the heading after each RP of a PCRep, and the states at its end (§3.2).
+/// Adds the heading after each RP of a PCRep, and the PCEs' metrics at its end (§3.2).
 pub fn add_to(reply: &mut Message, monitor: &Monitor, pce_metrics: &[PceMetrics]) {
-    let with_heading = |object: Object| {
-        let heading = object.body.as_rp().map(|_| heading(monitor));
-        [object].into_iter().chain(heading.into_iter().flatten())
-    };
-    reply.objects =
-        std::mem::take(&mut reply.objects).into_iter().flat_map(with_heading).chain(states(pce_metrics)).collect();
+    for object in std::mem::take(&mut reply.objects) {
+        let is_rp = object.body.as_rp().is_some();
+        reply.objects.push(object);
+        if is_rp {
+            reply.objects.extend(heading(monitor));
+        }
+    }
+    write_pce_metrics(&mut reply.objects, pce_metrics);
 }
 
-/// The first MONITORING among `objects`, and the PCEs that they list.
+/// Returns the first MONITORING among `objects`, and the PCEs that they list.
 pub fn read(objects: &[Object]) -> Option<(Monitor, Vec<IpAddr>)> {
-    let bodies = || objects.iter().map(|object| &object.body);
-    let pcc = bodies()
-        .find_map(|body| if let Body::PccId(pcc) = body { Some(*pcc) } else { None })
-        .unwrap_or(Ipv4Addr::UNSPECIFIED.into());
-    let monitor = bodies().find_map(|body| {
-        if let Body::Monitoring { flags, id, .. } = *body { Some(Monitor { flags, id, pcc }) } else { None }
+    let (flags, id) = objects.iter().find_map(|object| match object.body {
+        Body::Monitoring { flags, id, .. } => Some((flags, id)),
+        _ => None,
     })?;
-    Some((monitor, read_pce_metrics(objects).iter().map(|state| state.pce).collect()))
+    let pcc = objects.iter().find_map(|object| match object.body {
+        Body::PccId(pcc) => Some(pcc),
+        _ => None,
+    });
+
+    let monitor = Monitor { flags, id, pcc: pcc.unwrap_or(Ipv4Addr::UNSPECIFIED.into()) };
+    let pces = read_pce_metrics(objects).iter().map(|metrics| metrics.pce).collect();
+    Some((monitor, pces))
 }
 
 pub fn read_pce_metrics(objects: &[Object]) -> Vec<PceMetrics> {

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::read_request::{Rejection, Requested, RpGroup, interpret};
-use super::route::{Reading, recorded_hops};
-use super::{directed_metric_of, is_amount, metric_type, rounded_up};
+use super::grouping::RpGroup;
+use super::read_request::{Requested, interpret};
+use super::read_route::{Reading, recorded_hops};
+use super::rejection::{Rejection, class_of};
+use super::{LOCAL_PROTECTION, directed_metric_of, is_amount, metric_type, rounded_up};
 use crate::pce::model::lsp::{Intent, Lsp, Placement};
 use crate::pcep::association::policy_ends;
 use crate::pcep::codes::{self, class, object_name, tlv};
@@ -29,13 +31,9 @@ pub struct Report<'a> {
     objects: &'a [Object],
 }
 
+/// Returns the reports of a PCRpt. One that has no LSP object is skipped.
 pub fn reports(message: &Message) -> impl Iterator<Item = Report<'_>> {
-    let is_first = |before: &Object, object: &Object| match object.body {
-        Body::Srp { .. } => true,
-        Body::Lsp { .. } => !matches!(before.body, Body::Srp { .. }),
-        _ => false,
-    };
-    message.objects.chunk_by(move |before, next| !is_first(before, next)).filter_map(|objects| {
+    message.objects.chunk_by(|previous, object| !starts_report(previous, object)).filter_map(|objects| {
         objects.iter().find_map(|object| match &object.body {
             Body::Lsp { id, flags, tlvs } => Some(Report { id: *id, flags: *flags, tlvs, objects }),
             _ => None,
@@ -43,12 +41,21 @@ pub fn reports(message: &Message) -> impl Iterator<Item = Report<'_>> {
     })
 }
 
+/// A report starts at its SRP or, if it has none, at its LSP object.
+fn starts_report(previous: &Object, object: &Object) -> bool {
+    match object.body {
+        Body::Srp { .. } => true,
+        Body::Lsp { .. } => !matches!(previous.body, Body::Srp { .. }),
+        _ => false,
+    }
+}
+
 impl<'a> Report<'a> {
     pub fn bodies(&self) -> impl Iterator<Item = &'a Body> + use<'a> {
         self.objects.iter().map(|object| &object.body)
     }
 
-    /// That of the update which it answers, or 0.
+    /// Returns the SRP-ID of the update that it answers, or 0.
     pub fn srp(&self) -> u32 {
         self.bodies().find_map(|body| if let Body::Srp { id, .. } = body { Some(*id) } else { None }).unwrap_or(0)
     }
@@ -63,7 +70,7 @@ impl<'a> Report<'a> {
         hops.filter(|hop| !matches!(hop.item, Item::Unknown { .. } | Item::Exrs(_))).cloned().collect()
     }
 
-    /// Empty if there is no RRO.
+    /// Returns the hops of the RRO, or none if there is no RRO.
     pub fn recorded_hops(&self) -> Vec<Subobject> {
         match self.bodies().find(|body| matches!(body, Body::Rro(_))) {
             Some(Body::Rro(hops)) => recorded_hops(hops),
@@ -80,22 +87,33 @@ impl<'a> Report<'a> {
         self.tlvs.iter().find_map(|tlv| if let Tlv::LspIds(ids) = tlv { Some(&**ids) } else { None })
     }
 
+    /// Returns the source and the destination: from the LSP identifiers, or else from END-POINTS or an SR policy.
     pub fn ends(&self) -> Option<(IpAddr, IpAddr)> {
-        let by_ids = self.ids().map(|ids| (ids.sender, ids.endpoint)).filter(|ends| !ends.1.is_unspecified());
-        by_ids.or_else(|| self.bodies().find_map(|body| body.as_end_points().or_else(|| policy_ends(body))))
+        if let Some(ids) = self.ids()
+            && !ids.endpoint.is_unspecified()
+        {
+            return Some((ids.sender, ids.endpoint));
+        }
+        self.bodies().find_map(|body| body.as_end_points().or_else(|| policy_ends(body)))
     }
 
     pub fn error(&self) -> Option<u32> {
-        self.tlvs.iter().find_map(|own| own.word_if(tlv::LSP_ERROR)).filter(|&code| code != 0)
+        self.tlvs.iter().find_map(|field| field.word_if(tlv::LSP_ERROR)).filter(|&code| code != 0)
     }
 
-    /// The code point, which may be of an unsupported type. Routers older than RFC 8408 show segment routing only by
-    /// their route.
+    /// Returns the code point of the path setup type, which may be one that is not supported.
     pub fn setup_type(&self) -> Option<u8> {
-        let said =
-            self.bodies().find_map(|body| if let Body::Srp { tlvs, .. } = body { setup_type(tlvs) } else { None });
+        for body in self.bodies() {
+            if let Body::Srp { tlvs, .. } = body
+                && let Some(code) = setup_type(tlvs)
+            {
+                return Some(code);
+            }
+        }
+
+        // Routers older than RFC 8408 show segment routing only by their route.
         let has_segments = self.route().unwrap_or_default().iter().any(|hop| matches!(hop.item, Item::Sr(_)));
-        said.or(has_segments.then_some(PathSetup::SrMpls.code()))
+        if has_segments { Some(PathSetup::SrMpls.code()) } else { None }
     }
 
     /// Whether the LSP is set up by RSVP, and so must come with its identifiers (RFC 8231 §7.3.1).
@@ -108,38 +126,43 @@ impl<'a> Report<'a> {
         setup.is_some_and(PathSetup::is_signalled) && !has_unknown
     }
 
-    /// What is asked for comes after the RRO, and what is signalled before it.
+    /// Returns the objects that constrain the LSP's path.
+    ///
+    /// A report has the signalled attributes before its RRO, and the intended ones after it. A signalled attribute
+    /// counts only if there is no intended one of the same class.
     pub fn constraints(&self) -> Vec<&'a Object> {
-        let is_constraint = |object: &&Object| {
-            let others =
-                [class::SRP, class::LSP, class::ERO, class::RRO, class::END_POINTS, class::ASSOCIATION, class::VENDOR];
-            !others.contains(&object.body.code().0)
-        };
-        let after = self.objects.iter().skip_while(|object| !matches!(object.body, Body::Rro(_)));
-        let intended = after.filter(is_constraint).collect_vec();
-        let is_replaced = |object: &Object| intended.iter().any(|later| later.body.code().0 == object.body.code().0);
-        let before = self.objects.iter().take_while(|object| !matches!(object.body, Body::Rro(_)));
-        let mut all = before.filter(is_constraint).filter(|object| !is_replaced(object)).collect_vec();
-        all.extend(&intended);
-        // A total that the router has worked out is the objective only if no other is named.
-        all.sort_by_key(|object| matches!(object.body, Body::Metric(MetricObject { computed: true, .. })));
-        all
+        let rro_position = self.objects.iter().position(|object| matches!(object.body, Body::Rro(_)));
+        let (signalled, intended) = self.objects.split_at(rro_position.unwrap_or(self.objects.len()));
+        let intended = intended.iter().filter(|object| is_constraint(object)).collect_vec();
+
+        let mut constraints = Vec::new();
+        for object in signalled.iter().filter(|object| is_constraint(object)) {
+            let is_replaced = intended.iter().any(|later| class_of(&later.body) == class_of(&object.body));
+            if !is_replaced {
+                constraints.push(object);
+            }
+        }
+        constraints.extend(intended);
+
+        // A total that the router has worked out goes last, so that it is the objective only if no other is named.
+        constraints.sort_by_key(|object| matches!(object.body, Body::Metric(MetricObject { computed: true, .. })));
+        constraints
     }
 
-    /// Bytes per second: what is asked for, or else what is held.
+    /// Returns the bandwidth that is asked for, or else the existing one, in bytes per second. Zero counts as none.
     pub fn bandwidth(&self) -> Option<f32> {
-        let constraints = self.constraints();
-        let asked = constraints
-            .iter()
-            .rev()
-            .find_map(|object| if let Body::Bandwidth(bytes) = object.body { Some(bytes) } else { None });
-        let held = || {
-            self.bodies().find_map(|body| if let Body::ExistingBandwidth(bytes) = body { Some(*bytes) } else { None })
-        };
-        asked.or_else(held).filter(|bytes| bytes.is_finite() && *bytes > 0.0)
+        let requested = self.constraints().iter().rev().find_map(|object| match object.body {
+            Body::Bandwidth(bytes) => Some(bytes),
+            _ => None,
+        });
+        let existing = self.bodies().find_map(|body| match *body {
+            Body::ExistingBandwidth(bytes) => Some(bytes),
+            _ => None,
+        });
+        requested.or(existing).filter(|bytes| bytes.is_finite() && *bytes > 0.0)
     }
 
-    /// Bytes per second that the instance was signalled with, if the report tells that apart from what is asked for.
+    /// Bytes per second that the instance was signalled with, if the report gives that separately.
     pub fn signalled_bandwidth(&self) -> Option<f32> {
         let rro_position = self.bodies().position(|body| matches!(body, Body::Rro(_))).unwrap_or(0);
         for (position, body) in self.bodies().enumerate() {
@@ -157,41 +180,60 @@ impl<'a> Report<'a> {
         self.bodies().find_map(|body| if let Body::Lspa(lspa) = body { Some(lspa) } else { None })
     }
 
-    /// Its constraints, read as those of a request between `ends`; or why they cannot be met.
+    /// Reads its constraints as those of a request between `ends`. The error says why they cannot be met.
     pub fn intent(&self, ends: (IpAddr, IpAddr), setup_type: u8, reading: &Reading<'_>) -> Result<Intent, String> {
-        // Routers set the L flag by default, and P on every LSPA.
-        let as_asked = |object: &&Object| Object {
-            process: object.process && !matches!(object.body, Body::Lspa(_)),
-            ..(*object).clone()
-        };
         let constraints = self.constraints();
-        let objects =
-            [Object::mandatory(Body::end_points(ends.0, ends.1))].into_iter().chain(constraints.iter().map(as_asked));
-        let rp = Rp { flags: RpFlags::empty(), id: 1, tlvs: vec![Tlv::SetupType(setup_type)] };
-        let refusal = |Rejection { code, culprit, .. }: Rejection| {
-            format!(
-                "{}{}",
-                code.meaning(),
-                culprit.map(|class| format!(", in its {}", object_name(class))).unwrap_or_default()
-            )
-        };
-        let read =
-            interpret(&[RpGroup { rp, process: true, objects: objects.collect() }], None, reading).map_err(refusal)?;
-        let Requested::Path(mut query) = read.0 else { return Err("it asks for no path".into()) };
+        let as_request = request_of(ends, setup_type, &constraints);
+        let (requested, _) = interpret(&[as_request], None, reading).map_err(explain_rejection)?;
+        let Requested::Path(mut query) = requested else { return Err("it asks for no path".into()) };
+
+        // An LSP has one path, and an update need not report any total.
         let mut request = query.requests.swap_remove(0);
-        (request.keep, request.owed, request.bandwidth) = (1, Default::default(), self.bandwidth().unwrap_or(0.0));
-        let bodies = || constraints.iter().map(|object| &object.body);
-        let ignored =
-            bodies().filter_map(|body| ignored(body, request.setup, reading)).unique().take(MAX_ATTRIBUTES).collect();
+        request.keep = 1;
+        request.owed = Default::default();
+        request.bandwidth = self.bandwidth().unwrap_or(0.0);
+
+        let ignored = constraints.iter().filter_map(|object| describe_if_ignored(&object.body, request.setup, reading));
+        let ignored = ignored.unique().take(MAX_ATTRIBUTES).collect();
+
+        // An update has the LSPA first, and the other attributes by class.
         let mut attributes = constraints.iter().copied().filter_map(repeated).take(MAX_ATTRIBUTES).collect_vec();
-        attributes.sort_by_key(|object| (!matches!(object.body, Body::Lspa(_)), object.body.code().0));
+        attributes.sort_by_key(|object| (!matches!(object.body, Body::Lspa(_)), class_of(&object.body)));
         Ok(Intent { request, attributes, ignored })
     }
 }
 
-fn ignored(body: &Body, setup: PathSetup, reading: &Reading<'_>) -> Option<String> {
+fn is_constraint(object: &Object) -> bool {
+    let others = [class::SRP, class::LSP, class::ERO, class::RRO, class::END_POINTS, class::ASSOCIATION, class::VENDOR];
+    !others.contains(&class_of(&object.body))
+}
+
+/// Returns the request that a router would send for a path with these constraints.
+fn request_of((source, destination): (IpAddr, IpAddr), setup_type: u8, constraints: &[&Object]) -> RpGroup {
+    let mut objects = Vec::with_capacity(1 + constraints.len());
+    objects.push(Object::mandatory(Body::end_points(source, destination)));
+    for &constraint in constraints {
+        // Routers set the L flag by default, and P on every LSPA. With both, the request would be rejected.
+        let process = constraint.process && !matches!(constraint.body, Body::Lspa(_));
+        objects.push(Object { process, ..constraint.clone() });
+    }
+
+    let rp = Rp { flags: RpFlags::empty(), id: 1, tlvs: vec![Tlv::SetupType(setup_type)] };
+    RpGroup { rp, process: true, objects }
+}
+
+fn explain_rejection(rejection: Rejection) -> String {
+    let meaning = rejection.code.meaning();
+    match rejection.culprit {
+        Some(class) => format!("{meaning}, in its {}", object_name(class)),
+        None => meaning.to_string(),
+    }
+}
+
+/// Returns the words for a constraint that the PCE does not apply, or `None` if it applies it.
+fn describe_if_ignored(body: &Body, setup: PathSetup, reading: &Reading<'_>) -> Option<String> {
     match body {
-        Body::Lspa(lspa) if lspa.flags & 1 == 1 => Some("its request for local protection".into()),
+        Body::Lspa(lspa) if lspa.flags & LOCAL_PROTECTION != 0 => Some("its request for local protection".into()),
         Body::Metric(metric)
             if directed_metric_of(metric.kind, reading.dialect).is_none() && !metric.is_depth(setup) =>
         {
@@ -218,6 +260,7 @@ fn repeated(object: &Object) -> Option<Object> {
     }
 }
 
+/// Returns the SRP and the LSP object with which an update starts.
 fn heading(srp: u32, lsp: &Lsp, setup: PathSetup, keeps_delegation: bool) -> [Object; 2] {
     let tlvs = setup.tlv().into_iter().collect();
     let flags = lsp.flags.of_update(keeps_delegation);
@@ -225,7 +268,7 @@ fn heading(srp: u32, lsp: &Lsp, setup: PathSetup, keeps_delegation: bool) -> [Ob
         .map(Object::mandatory)
 }
 
-/// With no path, the ERO is empty.
+/// Returns the PCUpd that moves `lsp` to `path`. With no path, the ERO is empty.
 pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) -> Message {
     let mut objects = Vec::from(heading(srp, lsp, intent.request.setup, true));
     if let Some(member) = &lsp.membership {
@@ -251,6 +294,8 @@ pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) ->
     Message { kind: MessageKind::UPDATE, objects }
 }
 
+/// Returns the PCUpd that gives the delegation back.
+///
 /// RFC 8231 §5.7.3 lets this update be empty, but FRR would drop the path. So it repeats what was reported.
 pub fn hand_back(srp: u32, lsp: &Lsp, setup: PathSetup) -> Message {
     let objects =

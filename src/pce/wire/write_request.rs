@@ -5,8 +5,9 @@ use itertools::Itertools;
 use super::Dialect;
 use super::metric_type;
 use super::monitor;
+use super::read_route::names_domain;
 use super::rounded_down;
-use super::route::{write_iro, write_xro};
+use super::write_route::{write_iro, write_xro};
 use crate::cspf::DirectedMetric;
 use crate::ids::PathKey;
 use crate::pce::model::query::{Affinities, PathRequest, Query};
@@ -14,31 +15,36 @@ use crate::pcep::codes::metric;
 use crate::pcep::{Body, Item, Lspa, Message, MessageKind, MetricObject, Note, Object, Rp, RpFlags, Subobject, Tlv};
 use crate::ted::{Family, Metric};
 
-/// The most links whose reserved bandwidth a request tells of. Those of a pair then still fit in one message.
+/// The most links whose reserved bandwidth a request lists. Those of a pair then still fit in one message.
 pub const MAX_RESERVED_LINKS: usize = 1024;
 
-/// The requests take the request IDs from `first_id` upward.
+/// Returns the PCReq for `query`. Its requests take the request IDs from `first_id` upward.
 pub fn request_message(query: &Query, first_id: u32, dialect: Dialect) -> Message {
-    let ids = (0..query.requests.len() as u32).map(|at| first_id.wrapping_add(at));
+    let ids = (0..query.requests.len() as u32).map(|index| first_id.wrapping_add(index));
     let mut objects = Vec::with_capacity(8 * query.requests.len());
-    objects.extend(query.monitor.iter().flat_map(monitor::heading));
+    if let Some(monitor) = &query.monitor {
+        objects.extend(monitor::heading(monitor));
+    }
     if query.requests.len() > 1 {
         objects.push(Object::mandatory(Body::Svec { diversity: query.diversity, requests: ids.clone().collect() }));
     }
-    query.requests.iter().zip(ids).for_each(|(request, id)| match dialect {
-        Dialect::Pcescope => write_path_request(&mut objects, query, request, id, dialect),
-        Dialect::Standard => write_path_request(&mut objects, query, &standard(query, request), id, dialect),
-    });
+
+    for (request, id) in query.requests.iter().zip(ids) {
+        match dialect {
+            Dialect::Pcescope => write_path_request(&mut objects, query, request, id, dialect),
+            Dialect::Standard => write_path_request(&mut objects, query, &standard(query, request), id, dialect),
+        }
+    }
     Message { kind: MessageKind::REQUEST, objects }
 }
 
-/// The request without what another implementation would misread.
+/// Returns the request without what another implementation would misread.
 fn standard(query: &Query, request: &PathRequest) -> PathRequest {
     // To others, LOAD-BALANCING splits the bandwidth; and two loose paths may be expanded onto each other.
     let mut request = PathRequest { keep: 1, loose: request.loose && query.requests.len() == 1, ..request.clone() };
     // An ABR that is passed in an earlier domain would be visited again.
-    let place = query.relay.map_or(0, |relay| relay.place);
-    while request.waypoints.first().is_some_and(|waypoint| waypoint.place < place) {
+    let position = query.relay.map_or(0, |relay| relay.place);
+    while request.waypoints.first().is_some_and(|waypoint| waypoint.place < position) {
         request.drop_waypoint(0);
     }
     request
@@ -52,13 +58,13 @@ pub fn expansion_message(key: PathKey, id: u32) -> Message {
 }
 
 pub(super) fn lspa(request: &PathRequest) -> Body {
-    let (Affinities { exclude, any, all }, setup) = (request.affinities, request.priority);
+    let Affinities { exclude, any, all } = request.affinities;
     Body::Lspa(Lspa {
         exclude_any: exclude,
         include_any: any,
         include_all: all,
-        setup,
-        holding: setup,
+        setup: request.priority,
+        holding: request.priority,
         flags: 0,
         tlvs: Vec::new(),
     })
@@ -68,103 +74,134 @@ fn bound(metric: Metric, value: f32, computed: bool) -> Body {
     Body::Metric(MetricObject { kind: metric_type(metric.into()), bound: true, computed, value })
 }
 
-/// With `computed`, each asks for the total too.
+/// Returns a METRIC for each bound. With `computed`, each asks for the total too.
 pub(super) fn bounds(request: &PathRequest, computed: bool) -> impl Iterator<Item = Body> {
     request.bounds.iter().map(move |(metric, limit)| bound(metric, rounded_down(limit), computed))
 }
 
-/// RFC 5441 §5 requires the C flag. Our PCEs take the first METRIC without B as the objective, and the rest as asking
-/// for totals. To others each is an objective (RFC 5440 §7.8), so there a total is asked for by a bound.
-fn write_metrics(objects: &mut Vec<Object>, request: &PathRequest, dialect: Dialect) {
-    let total = |directed_metric: DirectedMetric| {
-        Body::Metric(MetricObject { kind: metric_type(directed_metric), bound: false, computed: true, value: 0.0 })
-    };
-    objects.push(Object::mandatory(total(request.objective.into())));
-    if dialect == Dialect::Pcescope {
-        let is_wanted = |directed_metric: &DirectedMetric| {
-            request.totals.contains(directed_metric.metric) && (request.bidirectional || !directed_metric.back)
-        };
-        for directed_metric in DirectedMetric::all()
-            .filter(is_wanted)
-            .filter(|&directed_metric| directed_metric != request.objective.into())
-        {
-            let is_owed = !directed_metric.back && request.owed.contains(directed_metric.metric);
-            objects.push(if is_owed {
-                Object::mandatory(total(directed_metric))
-            } else {
-                Object::optional(total(directed_metric))
-            });
-        }
-    } else {
-        let unbounded = request.owed.iter().filter(|&metric| !request.counts(metric));
-        objects.extend(unbounded.map(|metric| Object::mandatory(bound(metric, f32::MAX, true))));
-    }
-    objects.extend(bounds(request, true).map(Object::mandatory));
+/// Returns a METRIC that asks for a total.
+fn total(directed: DirectedMetric) -> Body {
+    Body::Metric(MetricObject { kind: metric_type(directed), bound: false, computed: true, value: 0.0 })
 }
 
+/// Writes the objective, then the other totals that are wanted, then the bounds. RFC 5441 §5 requires the C flag.
+fn write_metrics(objects: &mut Vec<Object>, request: &PathRequest, dialect: Dialect) {
+    let objective = DirectedMetric::from(request.objective);
+    objects.push(Object::mandatory(total(objective)));
+
+    match dialect {
+        // Our PCEs take the first METRIC without B as the objective, and the rest as asking for totals.
+        Dialect::Pcescope => {
+            for directed in DirectedMetric::all() {
+                let is_wanted = request.totals.contains(directed.metric) && (request.bidirectional || !directed.back);
+                if is_wanted && directed != objective {
+                    let is_mandatory = !directed.back && request.owed.contains(directed.metric);
+                    let body = total(directed);
+                    objects.push(if is_mandatory { Object::mandatory(body) } else { Object::optional(body) });
+                }
+            }
+        }
+        // To others each METRIC without B is an objective (RFC 5440 §7.8), so a total is asked for by a huge bound.
+        Dialect::Standard => {
+            for metric in request.owed.iter().filter(|&metric| !request.counts(metric)) {
+                objects.push(Object::mandatory(bound(metric, f32::MAX, true)));
+            }
+        }
+    }
+
+    objects.extend(bounds(request, true).map(Object::mandatory));
+    if let Some(depth) = request.depth {
+        let limit = MetricObject { kind: metric::SID_DEPTH, bound: true, computed: false, value: depth.into() };
+        objects.push(Object::mandatory(Body::Metric(limit)));
+    }
+}
+
+/// Writes the RP of one request, and the objects that follow it.
 fn write_path_request(objects: &mut Vec<Object>, query: &Query, request: &PathRequest, id: u32, dialect: Dialect) {
-    let (excluded, mut notes) = write_xro(request);
+    let (xro, mut notes) = write_xro(request);
     // The F bit needs an XRO, and an XRO needs an entry; without one this is a plain reoptimisation.
-    let failed = request.in_use.as_ref().is_some_and(|in_use| in_use.failed) && !excluded.is_empty();
+    let failed = request.in_use.as_ref().is_some_and(|in_use| in_use.failed) && !xro.is_empty();
+
+    let mut tlvs: Vec<Tlv> = request.setup.tlv().into_iter().collect();
+    if dialect == Dialect::Pcescope {
+        add_notes(&mut notes, query, request);
+        tlvs.extend(notes.into_iter().map(Tlv::Note));
+    }
+    objects.push(Object::mandatory(Body::Rp(Rp { flags: rp_flags(query, request, failed), id, tlvs })));
+    objects.push(Object::mandatory(end_points(request)));
+
+    if request.affinities != Affinities::default() || (request.bandwidth > 0.0 && request.priority > 0) {
+        objects.push(Object::mandatory(lspa(request)));
+    }
+    if request.bandwidth > 0.0 {
+        objects.push(Object::mandatory(Body::Bandwidth(request.bandwidth)));
+    }
+    write_metrics(objects, request, dialect);
+    if let Some(code) = request.function {
+        objects.push(Object::mandatory(Body::Objective { code, tlvs: Vec::new() }));
+    }
+    if let Some(in_use) = &request.in_use {
+        let route = in_use.route.iter().cloned().map(Subobject::strict).collect();
+        objects.push(Object::mandatory(Body::Rro(route)));
+        objects.push(Object::mandatory(Body::ExistingBandwidth(in_use.bandwidth)));
+    }
+
+    let mut iro = write_iro(request);
+    // A lone domain is the PCE's own, and some PCEs drop the session at a domain subobject.
+    if dialect == Dialect::Standard && request.sequence.len() == 1 {
+        iro.retain(|entry| !names_domain(entry));
+    }
+    if !iro.is_empty() {
+        objects.push(Object::mandatory(Body::Iro(iro)));
+    }
+
+    if request.keep > 1 {
+        // PCEP has no flag for ECMP: this asks for several paths, each able to carry the whole bandwidth.
+        let several_paths = Body::LoadBalancing { max_paths: request.keep, min_bandwidth: request.bandwidth };
+        objects.push(Object::mandatory(several_paths));
+    }
+    if !xro.is_empty() {
+        objects.push(Object::mandatory(Body::Xro { failed, entries: xro }));
+    }
+}
+
+/// `failed` says whether the request's XRO has the F bit.
+fn rp_flags(query: &Query, request: &PathRequest, failed: bool) -> RpFlags {
     let mut flags = RpFlags::empty();
     flags.set(RpFlags::VSPT, request.sequence.len() != 1);
     flags.set(RpFlags::REOPTIMIZATION, request.in_use.is_some() && !failed);
     flags.set(RpFlags::BIDIRECTIONAL, request.bidirectional);
     flags.set(RpFlags::LOOSE, request.loose);
     flags.set(RpFlags::SUPPLY_OF, request.function.is_some() && query.relay.is_none());
-    notes.extend(query.relay.map(|relay| Note::Position { place: relay.place as u32, relays: relay.count as u32 }));
-    notes.extend(query.brief.then_some(Note::Brief));
-    notes.extend(query.is_survey.then_some(Note::Survey));
-    notes.extend(query.is_maximal.then_some(Note::Maximal));
+    flags
+}
+
+/// Adds the notes for what standard PCEP cannot express. Only our own PCEs get them.
+fn add_notes(notes: &mut Vec<Note>, query: &Query, request: &PathRequest) {
+    if let Some(relay) = query.relay {
+        notes.push(Note::Position { place: relay.place as u32, relays: relay.count as u32 });
+    }
+    if query.brief {
+        notes.push(Note::Brief);
+    }
+    if query.is_survey {
+        notes.push(Note::Survey);
+    }
+    if query.is_maximal {
+        notes.push(Note::Maximal);
+    }
     if request.is_tracked || !request.reserved.is_empty() {
-        let largest = request.reserved.iter().k_largest_by_key(MAX_RESERVED_LINKS, |reserved| reserved.1);
+        let largest = request.reserved.iter().k_largest_by_key(MAX_RESERVED_LINKS, |(_, bandwidth)| *bandwidth);
         notes.push(Note::Reserved(largest.map(|(link, bandwidth)| (link.clone(), bandwidth.0)).collect()));
     }
-    if dialect == Dialect::Standard {
-        notes.clear();
-    }
+}
 
-    let mut must = |body: Body| objects.push(Object::mandatory(body));
-    let tlvs = request.setup.tlv().into_iter().chain(notes.into_iter().map(Tlv::Note)).collect();
-    must(Body::Rp(Rp { flags, id, tlvs }));
-    must(match (Body::end_points(request.source, request.destination), request.family) {
-        (Body::EndPoints4(source, destination), Family::Ipv6) => {
+/// Returns END-POINTS. A request for an IPv6 path between IPv4 router IDs uses their mapped addresses.
+fn end_points(request: &PathRequest) -> Body {
+    match Body::end_points(request.source, request.destination) {
+        Body::EndPoints4(source, destination) if request.family == Family::Ipv6 => {
             Body::EndPoints6(source.to_ipv6_mapped(), destination.to_ipv6_mapped())
         }
-        (ends, _) => ends,
-    });
-    if request.affinities != Affinities::default() || (request.bandwidth > 0.0 && request.priority > 0) {
-        must(lspa(request));
-    }
-    if request.bandwidth > 0.0 {
-        must(Body::Bandwidth(request.bandwidth));
-    }
-    write_metrics(objects, request, dialect);
-
-    let mut must = |body: Body| objects.push(Object::mandatory(body));
-    if let Some(depth) = request.depth {
-        must(Body::Metric(MetricObject { kind: metric::SID_DEPTH, bound: true, computed: false, value: depth.into() }));
-    }
-    if let Some(code) = request.function {
-        must(Body::Objective { code, tlvs: Vec::new() });
-    }
-    if let Some(in_use) = &request.in_use {
-        must(Body::Rro(in_use.route.iter().cloned().map(Subobject::strict).collect()));
-        must(Body::ExistingBandwidth(in_use.bandwidth));
-    }
-    let mut included = write_iro(request);
-    // A lone domain is the PCE's own, and some PCEs drop the session at a domain subobject.
-    if dialect == Dialect::Standard && request.sequence.len() == 1 {
-        included.retain(|entry| entry.item.as_domain(0).is_none());
-    }
-    if !included.is_empty() {
-        must(Body::Iro(included));
-    }
-    if request.keep > 1 {
-        // PCEP has no flag for ECMP: this asks for several paths, each able to carry the whole bandwidth.
-        must(Body::LoadBalancing { max_paths: request.keep, min_bandwidth: request.bandwidth });
-    }
-    if !excluded.is_empty() {
-        must(Body::Xro { failed, entries: excluded });
+        end_points => end_points,
     }
 }
