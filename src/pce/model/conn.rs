@@ -6,3 +6,10 @@ pub enum ConnId {
     Accepted(u64),
     Dialed(u64),
 }
+
+impl ConnId {
+    /// Whether this side opened the connection.
+    pub fn is_dialed(self) -> bool {
+        matches!(self, Self::Dialed(_))
+    }
+}

@@ -2,171 +2,134 @@
 //! has failed or stayed silent.
 
 use std::collections::VecDeque;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use itertools::Itertools;
 
+use super::question::{AskId, Question, Unanswered};
 use super::{Conn, ConnId, Speaker, SpeakerEvent};
-use crate::ids::PathKey;
-use crate::pce::model::query::{Monitor, Query};
+use crate::pce::model::query::Monitor;
 use crate::pce::model::reply::{Author, Failure, Reply, Tree};
-use crate::pce::wire::{Collector, Dialect, expansion_message, group, monitor, request_message};
+use crate::pce::wire::{Collector, Dialect, GroupedObjects, expansion_message, group, monitor, request_message};
 use crate::pcep::codes::Notification;
-use crate::pcep::{Body, Cause, Message, MessageKind, Rp, RpFlags, UnprovenReasons};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct AskId(u64);
-
-#[derive(Clone, Debug)]
-pub enum Question {
-    Path(Query),
-    Expansion(PathKey),
-    /// The state of the PCE and of those that it is to relay the question to, in order.
-    Monitor(Monitor, Vec<IpAddr>),
-    /// Nothing but a session. The reply tells whose it is.
-    Session,
-}
-
-impl Question {
-    fn query(&self) -> Option<&Query> {
-        if let Self::Path(query) = self { Some(query) } else { None }
-    }
-
-    fn requests(&self) -> u32 {
-        self.query().map_or(1, |query| query.requests.len() as u32)
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unanswered {
-    #[error("{0}")]
-    Unreachable(String),
-    #[error("{0}")]
-    SessionLost(String),
-    #[error("no session came up within {0:?}")]
-    NoSession(Duration),
-    #[error("no reply was received within {0:?}")]
-    Silent(Duration),
-    #[error("it is overloaded, and rejected the request")]
-    Overloaded,
-    #[error("the request does not fit in a PCEP message")]
-    TooLarge,
-}
-
-impl Unanswered {
-    pub fn cause(&self) -> Cause {
-        match self {
-            Self::Unreachable(_) | Self::SessionLost(_) => Cause::PceDown,
-            Self::NoSession(_) | Self::Silent(_) => Cause::PceSilent,
-            Self::Overloaded => Cause::Overloaded,
-            Self::TooLarge => Cause::TooLarge,
-        }
-    }
-}
+use crate::pcep::{Body, Message, MessageKind, Rp, RpFlags, UnprovenReasons};
 
 #[derive(Debug)]
-pub(super) struct Ask {
+pub(super) struct OpenQuestion {
     pub question: Question,
     target: SocketAddr,
     /// The PCEs to try after `target`.
     others: VecDeque<SocketAddr>,
-    patience: Duration,
-    /// When `target` was turned to.
+    timeout: Duration,
+    /// When the wait for `target` began.
     since: Duration,
-    /// Once sent: where, under which first request ID, and what has come back.
-    sent: Option<(ConnId, u32, Collector)>,
-    /// A session can die young for no fault of the peer's, when both ends dial at once; so it is dialled twice.
+    /// `None` while it waits for a session.
+    sent: Option<SentQuestion>,
+    /// A new session can be closed because both ends dialled at once. So each PCE is dialled a second time.
     redialed: bool,
 }
 
-/// Two ends that dial at once have settled it within this time.
-const COLLISION: Duration = Duration::from_secs(1);
-/// However patient the asker, a session must be up within this time.
-const SET_UP: Duration = Duration::from_secs(5);
+#[derive(Debug)]
+struct SentQuestion {
+    conn: ConnId,
+    first_request_id: u32,
+    /// What has come back so far.
+    collector: Collector,
+}
 
-impl Ask {
+/// Two ends that dial at once have settled it within this time.
+const COLLISION_TIME: Duration = Duration::from_secs(1);
+/// However long the timeout of a question is, a session must be up within this time.
+const SESSION_TIMEOUT: Duration = Duration::from_secs(5);
+
+impl OpenQuestion {
     pub fn deadline(&self) -> Duration {
-        self.since + if self.sent.is_some() { self.patience } else { self.patience.min(SET_UP) }
+        self.since + self.current_timeout()
+    }
+
+    fn current_timeout(&self) -> Duration {
+        if self.sent.is_some() { self.timeout } else { self.timeout.min(SESSION_TIMEOUT) }
     }
 }
 
 impl Speaker {
-    /// Asks the first of `pces` that will answer, giving each `patience`. `None` if there is none to ask.
-    pub fn ask(&mut self, now: Duration, question: Question, pces: &[SocketAddr], patience: Duration) -> Option<AskId> {
+    /// Asks the first of `pces` that will answer, waiting up to `timeout` for each. Returns `None` if `pces` is empty.
+    pub fn ask(&mut self, now: Duration, question: Question, pces: &[SocketAddr], timeout: Duration) -> Option<AskId> {
+        // PCEs that have failed recently are tried last.
         let mut others: VecDeque<SocketAddr> = pces.iter().copied().collect();
         others.make_contiguous().sort_by_key(|&pce| self.health.is_suspect(now, pce));
-        let (target, id) = (others.pop_front()?, AskId(self.next_number()));
-        self.asks.insert(id, Ask { question, target, others, patience, since: now, sent: None, redialed: false });
-        self.pursue(now, id);
+        let target = others.pop_front()?;
+
+        let id = AskId(self.next_number());
+        self.asks
+            .insert(id, OpenQuestion { question, target, others, timeout, since: now, sent: None, redialed: false });
+        self.send_or_dial(now, id);
         Some(id)
     }
 
-    /// Drops a question, telling the PCE if it has it (RFC 5440 §7.14). Nothing more is heard of it.
+    /// Drops a question, and cancels it at the PCE if it was sent (RFC 5440 §7.14). No answer is reported.
     pub fn withdraw(&mut self, now: Duration, id: AskId) {
         self.cancel(now, id);
         self.asks.remove(&id);
     }
 
+    /// Ends every question as unanswered.
     pub(super) fn abandon_all(&mut self) {
-        self.conns.values_mut().for_each(|conn| conn.asked.clear());
+        for conn in self.conns.values_mut() {
+            conn.asked.clear();
+        }
         for (id, ask) in std::mem::take(&mut self.asks) {
-            self.heard.push_back(SpeakerEvent::Answer(
-                id,
-                ask.target,
-                Err(Unanswered::Unreachable("this side closed the connection".into())),
-            ));
+            let why = Unanswered::Unreachable("this side closed the connection".into());
+            self.events.push_back(SpeakerEvent::Answer(id, ask.target, Err(why)));
         }
     }
 
-    fn pursue(&mut self, now: Duration, id: AskId) {
+    /// Sends a question if there is a session to its PCE, and otherwise sees that one is being set up.
+    fn send_or_dial(&mut self, now: Duration, id: AskId) {
         let Some(target) = self.asks.get(&id).map(|ask| ask.target) else { return };
         self.health.needed(target);
-        let leading =
-            self.conns.iter().filter(|(_, conn)| conn.leads_to(target)).map(|(&id, conn)| (conn.is_up(), id)).max();
-        match (leading, self.health.resting(now, target)) {
-            (Some((true, conn)), _) => self.transmit(now, id, conn),
-            (Some(_), _) => {}
-            (None, Some(why)) => self.move_on(now, id, Unanswered::Unreachable(why.into())),
-            (None, None) => self.dial(target),
+
+        let to_target = self.conns.iter().filter(|(_, conn)| conn.leads_to(target));
+        if let Some((&conn_id, conn)) = to_target.max_by_key(|&(&conn_id, conn)| (conn.is_up(), conn_id)) {
+            // If the session is not up yet, `send_waiting` sends the question when it is.
+            if conn.is_up() {
+                self.transmit(now, id, conn_id);
+            }
+        } else if let Some(why) = self.health.hold_down_reason(now, target) {
+            self.try_next_pce(now, id, Unanswered::Unreachable(why.into()));
+        } else {
+            self.dial(target);
         }
     }
 
+    /// Sends a question on a session that is up, or answers it at once if the session itself is the answer.
     fn transmit(&mut self, now: Duration, id: AskId, conn_id: ConnId) {
         let (Some(ask), Some(conn)) = (self.asks.get_mut(&id), self.conns.get_mut(&conn_id)) else { return };
-        if matches!(ask.question, Question::Monitor(..)) {
+        // An overloaded PCE may still be asked for its state.
+        if ask.question.is_monitoring() {
             conn.was_monitored = true;
         } else if now < conn.overloaded_until {
-            return self.move_on(now, id, Unanswered::Overloaded);
+            return self.try_next_pce(now, id, Unanswered::Overloaded);
         }
+
+        let dialect = conn.dialect();
         let requests = ask.question.requests();
-        // IDs may wrap, but 0 is invalid (RFC 5440 §7.4.1).
-        let first = conn.last_id.checked_add(requests).map_or(1, |_| conn.last_id + 1);
-        conn.last_id = first + (requests - 1);
-        conn.asked.extend((first..=conn.last_id).map(|request| (request, id)));
-        ask.sent = Some((conn_id, first, Collector::new(requests as usize, conn.dialect())));
+        let first_request_id = conn.assign_request_ids(id, requests);
+        let collector = Collector::new(requests as usize, dialect);
+        ask.sent = Some(SentQuestion { conn: conn_id, first_request_id, collector });
+
         let message = match &ask.question {
-            // Another implementation would take it for a request for a path.
-            Question::Path(query) if query.is_survey && conn.dialect() == Dialect::Standard => {
-                return self.finish(
-                    id,
-                    Ok(Reply { author: Author::Foreign, ..Reply::new(Ok(Tree::default()), UnprovenReasons::empty()) }),
-                );
+            Question::Session => return self.finish(id, Ok(empty_reply(dialect))),
+            // Another implementation would take a survey for a request for a path.
+            Question::Path(query) if query.is_survey && dialect == Dialect::Standard => {
+                return self.finish(id, Ok(empty_reply(dialect)));
             }
-            Question::Path(query) => request_message(query, first, conn.dialect()),
-            Question::Monitor(monitor, pces) => monitor::request(
-                &Monitor {
-                    id: first,
-                    pcc: if monitor.pcc.is_unspecified() { conn.local } else { monitor.pcc },
-                    ..*monitor
-                },
-                pces,
-            ),
-            Question::Expansion(key) => expansion_message(*key, first),
-            Question::Session => {
-                let author = if conn.dialect() == Dialect::Pcescope { Author::Current } else { Author::Foreign };
-                return self
-                    .finish(id, Ok(Reply { author, ..Reply::new(Ok(Tree::default()), UnprovenReasons::empty()) }));
+            Question::Path(query) => request_message(query, first_request_id, dialect),
+            Question::Expansion(key) => expansion_message(*key, first_request_id),
+            Question::Monitor(monitor, pces) => {
+                let pcc = if monitor.pcc.is_unspecified() { conn.local } else { monitor.pcc };
+                monitor::request(&Monitor { id: first_request_id, pcc, ..*monitor }, pces)
             }
         };
         if self.send(now, conn_id, &message).is_err() {
@@ -174,140 +137,203 @@ impl Speaker {
         }
     }
 
-    /// Takes a question off its connection, and gives that with its request IDs.
+    /// Marks a question as not sent. Returns the connection that it was on, and its request IDs there.
     fn recall(&mut self, id: AskId) -> Option<(ConnId, Vec<u32>)> {
         let ask = self.asks.get_mut(&id)?;
-        let (conn, first, _) = ask.sent.take()?;
-        let asked = &mut self.conns.get_mut(&conn)?.asked;
-        Some((
-            conn,
-            (first..=first + (ask.question.requests() - 1)).filter(|request| asked.remove(request).is_some()).collect(),
-        ))
+        let sent = ask.sent.take()?;
+        let conn = self.conns.get_mut(&sent.conn)?;
+
+        let mut request_ids = Vec::new();
+        for offset in 0..ask.question.requests() {
+            let request_id = sent.first_request_id + offset;
+            if conn.asked.remove(&request_id).is_some() {
+                request_ids.push(request_id);
+            }
+        }
+        Some((sent.conn, request_ids))
     }
 
+    fn is_monitoring(&self, id: AskId) -> bool {
+        self.asks.get(&id).is_some_and(|ask| ask.question.is_monitoring())
+    }
+
+    /// Recalls a question, and notifies the PCE that has it. A monitoring request has no RP to cancel.
     fn cancel(&mut self, now: Duration, id: AskId) {
-        let Some((conn, requests)) = self.recall(id) else { return };
-        if self.asks.get(&id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))) {
+        let Some((conn, request_ids)) = self.recall(id) else { return };
+        if self.is_monitoring(id) {
             return;
         }
-        let rps = requests.into_iter().map(|id| Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }));
-        let message = Message::of(
-            MessageKind::NOTIFICATION,
-            rps.chain([Body::Notification { code: Notification::PCC_CANCELS, tlvs: Vec::new() }]),
-        );
+
+        let rps = request_ids.into_iter().map(|id| Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }));
+        let notification = Body::Notification { code: Notification::PCC_CANCELS, tlvs: Vec::new() };
+        let message = Message::of(MessageKind::NOTIFICATION, rps.chain([notification]));
         self.send(now, conn, &message).unwrap_or_default();
     }
 
+    /// Ends a question, and passes its result to the owner.
     pub(super) fn finish(&mut self, id: AskId, result: Result<Reply, Unanswered>) {
-        let conn = self.recall(id).map(|(conn, _)| conn);
+        let recalled = self.recall(id);
         if let Some(ask) = self.asks.remove(&id) {
-            self.heard.push_back(SpeakerEvent::Answer(id, ask.target, result));
+            self.events.push_back(SpeakerEvent::Answer(id, ask.target, result));
         }
-        conn.into_iter().for_each(|conn| self.settle_errors(conn));
+        // With one question fewer, it may be clear which of the others an error is about.
+        if let Some((conn, _)) = recalled {
+            self.settle_errors(conn);
+        }
     }
 
-    /// Gives up on the question's PCE, and tries its next.
-    pub(super) fn move_on(&mut self, now: Duration, id: AskId, why: Unanswered) {
+    /// Gives up on the question's PCE, and tries its next. If there is none, the question ends with `why`.
+    pub(super) fn try_next_pce(&mut self, now: Duration, id: AskId, why: Unanswered) {
         self.recall(id);
         let Some(ask) = self.asks.get_mut(&id) else { return };
-        match ask.others.pop_front() {
-            Some(next) => {
-                (ask.target, ask.since, ask.redialed) = (next, now, false);
-                self.pursue(now, id);
-            }
-            None => self.finish(id, Err(why)),
-        }
+        let Some(next) = ask.others.pop_front() else { return self.finish(id, Err(why)) };
+
+        ask.target = next;
+        ask.since = now;
+        ask.redialed = false;
+        self.send_or_dial(now, id);
     }
 
-    fn asks_where(&self, wanted: impl Fn(&Ask) -> bool) -> Vec<AskId> {
+    fn asks_where(&self, wanted: impl Fn(&OpenQuestion) -> bool) -> Vec<AskId> {
         self.asks.iter().filter(|(_, ask)| wanted(ask)).map(|(&id, _)| id).collect()
     }
 
-    pub(super) fn send_waiting(&mut self, now: Duration, id: ConnId) {
-        let Some(conn) = self.conns.get(&id) else { return };
-        for ask in self.asks_where(|ask| ask.sent.is_none() && conn.leads_to(ask.target)) {
-            if self.asks.get(&ask).is_some_and(|ask| ask.sent.is_none()) {
-                self.transmit(now, ask, id);
+    /// Sends the questions that were waiting for this session to come up.
+    pub(super) fn send_waiting(&mut self, now: Duration, conn_id: ConnId) {
+        let Some(conn) = self.conns.get(&conn_id) else { return };
+        for id in self.asks_where(|ask| ask.sent.is_none() && conn.leads_to(ask.target)) {
+            // Sending one question can end or send another.
+            if self.asks.get(&id).is_some_and(|ask| ask.sent.is_none()) {
+                self.transmit(now, id, conn_id);
             }
         }
     }
 
-    /// Finds another way for the questions that were on, or waiting for, a connection that is gone.
+    /// Deals with the questions that were sent on, or waiting for, a connection that is gone.
+    ///
+    /// If the session may have been closed only because both ends dialled at once, each question gets one more attempt
+    /// at the same PCE. Otherwise it goes to its next PCE.
     pub(super) fn reroute(&mut self, now: Duration, gone: &Conn, why: &str) {
-        let replaced = self.conns.values().any(|conn| conn.leads_to(gone.peer));
-        let waiting = self.asks_where(|ask| ask.sent.is_none() && gone.leads_to(ask.target) && !replaced);
-        // In a collision the far end may give up a session that this end already counts as up, and has sent questions on.
-        let has_collided = gone.dialect() == Dialect::Pcescope && now < gone.since + COLLISION;
-        let young = gone.session.is_some() && (!gone.is_up() || has_collided);
-        let mut is_untried =
-            |id: &AskId| young && self.asks.get_mut(id).is_some_and(|ask| !std::mem::replace(&mut ask.redialed, true));
-        let (again, lost): (Vec<AskId>, Vec<AskId>) = gone.asked.values().copied().dedup().partition(&mut is_untried);
-        if waiting.iter().filter(|id| is_untried(id)).count() + again.len() > 0 {
-            if !replaced {
+        let has_other_conn = self.conns.values().any(|conn| conn.leads_to(gone.peer));
+        let waiting = self.asks_where(|ask| !has_other_conn && ask.sent.is_none() && gone.leads_to(ask.target));
+
+        // In a collision the far end may close a session that this end already counts as up, and has sent questions on.
+        let is_new = gone.dialect() == Dialect::Pcescope && now < gone.since + COLLISION_TIME;
+        let may_have_collided = gone.session.is_some() && (!gone.is_up() || is_new);
+
+        let mut to_resend = Vec::new();
+        let mut lost = Vec::new();
+        for id in gone.asked.values().copied().dedup() {
+            if may_have_collided && self.use_second_attempt(id) {
+                to_resend.push(id);
+            } else {
+                lost.push(id);
+            }
+        }
+        let mut should_redial = !to_resend.is_empty();
+        if may_have_collided {
+            for &id in &waiting {
+                should_redial |= self.use_second_attempt(id);
+            }
+        }
+
+        // If another connection leads to the PCE, that has not failed, and the waiting questions wait for it.
+        if !has_other_conn {
+            if should_redial {
                 self.dial(gone.peer);
+            } else {
+                self.fail_waiting(now, gone, &waiting, why);
             }
-        } else {
-            if !replaced {
-                self.health.failed(now, gone.peer, why);
-            }
-            let why =
-                if gone.session.is_some() { Unanswered::SessionLost } else { Unanswered::Unreachable }(why.into());
-            waiting.into_iter().for_each(|id| self.move_on(now, id, why.clone()));
         }
-        for id in again {
+
+        for id in to_resend {
             self.recall(id);
-            self.pursue(now, id);
+            self.send_or_dial(now, id);
         }
-        lost.into_iter().for_each(|id| self.move_on(now, id, Unanswered::SessionLost(why.into())));
+        for id in lost {
+            self.try_next_pce(now, id, Unanswered::SessionLost(why.into()));
+        }
     }
 
+    /// Returns false if the question has already had its second attempt at its current PCE.
+    fn use_second_attempt(&mut self, id: AskId) -> bool {
+        let Some(ask) = self.asks.get_mut(&id) else { return false };
+        let is_unused = !ask.redialed;
+        ask.redialed = true;
+        is_unused
+    }
+
+    /// Records that the PCE behind `gone` has failed, and moves the questions that were `waiting` for it to others.
+    fn fail_waiting(&mut self, now: Duration, gone: &Conn, waiting: &[AskId], why: &str) {
+        self.health.failed(now, gone.peer, why);
+        let reason = match gone.session {
+            Some(_) => Unanswered::SessionLost(why.into()),
+            None => Unanswered::Unreachable(why.into()),
+        };
+        for &id in waiting {
+            self.try_next_pce(now, id, reason.clone());
+        }
+    }
+
+    /// Moves each question whose deadline has passed to its next PCE.
     pub(super) fn time_out(&mut self, now: Duration) {
         for id in self.asks_where(|ask| ask.deadline() <= now) {
+            // An error that named no request explains the silence, and ends the question.
             self.claim_error(id);
             let Some(ask) = self.asks.get(&id).filter(|ask| ask.deadline() <= now) else { continue };
-            let why = if ask.sent.is_some() {
-                Unanswered::Silent(ask.patience)
-            } else {
-                Unanswered::NoSession(ask.patience.min(SET_UP))
-            };
+
+            let waited = ask.current_timeout();
+            let why = if ask.sent.is_some() { Unanswered::Silent(waited) } else { Unanswered::NoSession(waited) };
             self.health.failed(now, ask.target, &why.to_string());
             self.cancel(now, id);
-            self.move_on(now, id, why);
+            self.try_next_pce(now, id, why);
         }
     }
 
+    /// Passes each response of a PCRep to its question, and ends the questions whose replies are complete.
     pub(super) fn take_replies(&mut self, now: Duration, conn_id: ConnId, message: Message) {
-        let (svecs, responses, _) = group(message);
-        for response in responses {
+        let GroupedObjects { svecs, rp_groups, .. } = group(message);
+        for response in rp_groups {
             let Some(conn) = self.conns.get_mut(&conn_id) else { return };
-            let Some((id, ask)) = conn.asked.get(&response.rp.id).and_then(|id| Some((*id, self.asks.get_mut(id)?)))
-            else {
+            let request_id = response.rp.id;
+            let open = conn.asked.get(&request_id).and_then(|&id| Some((id, self.asks.get_mut(&id)?)));
+            let Some((id, ask)) = open else {
                 // A late or repeated reply is dropped silently (RFC 5440 §7.4.1); one never asked for is an error.
-                if let Some(session) = conn.session.as_mut().filter(|_| !(1..=conn.last_id).contains(&response.rp.id)) {
+                let was_ever_used = (1..=conn.last_id).contains(&request_id);
+                if !was_ever_used && let Some(session) = &mut conn.session {
                     session.unknown_request(now, &response.rp);
                 }
                 continue;
             };
-            let Some((_, first, collector)) = &mut ask.sent else { continue };
-            if let Some(reply) =
-                collector.absorb((response.rp.id - *first) as usize, response, !svecs.is_empty(), ask.question.query())
-            {
+
+            let Some(sent) = &mut ask.sent else { continue };
+            let index = (request_id - sent.first_request_id) as usize;
+            if let Some(reply) = sent.collector.absorb(index, response, !svecs.is_empty(), ask.question.query()) {
                 self.health.succeeded(ask.target);
                 self.finish(id, Ok(reply));
             }
         }
     }
 
-    pub(super) fn take_pce_metrics(&mut self, conn: ConnId, message: &Message) {
-        let asked = monitor::read(&message.objects)
-            .and_then(|(monitor, _)| self.conns.get(&conn)?.asked.get(&monitor.id).copied());
-        if let Some(id) =
-            asked.filter(|id| self.asks.get(id).is_some_and(|ask| matches!(ask.question, Question::Monitor(..))))
-        {
-            let pce_metrics = monitor::read_pce_metrics(&message.objects);
-            let answer =
-                monitor::read_refusal(message).map_or(Ok(Tree::default()), |cause| Err(Failure::no_path(cause, None)));
-            self.finish(id, Ok(Reply { pce_metrics, ..Reply::new(answer, UnprovenReasons::empty()) }));
+    /// Ends the monitoring question that a PCMonRep answers.
+    pub(super) fn take_pce_metrics(&mut self, conn_id: ConnId, message: &Message) {
+        let Some((monitor, _)) = monitor::read(&message.objects) else { return };
+        let Some(&id) = self.conns.get(&conn_id).and_then(|conn| conn.asked.get(&monitor.id)) else { return };
+        if !self.is_monitoring(id) {
+            return;
         }
+
+        let answer = match monitor::read_refusal(message) {
+            Some(cause) => Err(Failure::no_path(cause, None)),
+            None => Ok(Tree::default()),
+        };
+        let pce_metrics = monitor::read_pce_metrics(&message.objects);
+        self.finish(id, Ok(Reply { pce_metrics, ..Reply::new(answer, UnprovenReasons::empty()) }));
     }
+}
+
+/// Returns a reply that says only which implementation the peer is.
+fn empty_reply(dialect: Dialect) -> Reply {
+    let author = if dialect == Dialect::Pcescope { Author::Current } else { Author::Foreign };
+    Reply { author, ..Reply::new(Ok(Tree::default()), UnprovenReasons::empty()) }
 }

@@ -1,18 +1,20 @@
-//! Which PCEs have let us down lately, and when to dial them again.
+//! Which PCEs have failed recently, and when to dial them again.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
 /// After a failure, requests fail at once for this long instead of each dialling anew.
-const REST: Duration = Duration::from_millis(100);
+const HOLD_DOWN: Duration = Duration::from_millis(100);
 /// After a failure, a domain's other PCEs are tried first for this long, or until a new session is up.
-const SUSPICION: Duration = Duration::from_secs(30);
+const SUSPECT_TIME: Duration = Duration::from_secs(30);
 const FIRST_BACK_OFF: Duration = Duration::from_millis(500);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(30);
+/// The back-off is past its limit by then, and the shift cannot overflow.
+const MAX_DOUBLINGS: u32 = 8;
 
 #[derive(Debug, Default)]
-struct Record {
+struct FailureRecord {
     /// When, and why.
     failure: Option<(Duration, String)>,
     in_a_row: u32,
@@ -20,13 +22,13 @@ struct Record {
 }
 
 #[derive(Debug)]
-pub struct Health {
+pub struct FailureHistory {
     redial: bool,
     /// One for each PCE that we have needed.
-    records: BTreeMap<SocketAddr, Record>,
+    records: BTreeMap<SocketAddr, FailureRecord>,
 }
 
-impl Health {
+impl FailureHistory {
     pub fn new(redial: bool) -> Self {
         Self { redial, records: BTreeMap::new() }
     }
@@ -40,38 +42,45 @@ impl Health {
     }
 
     pub fn succeeded(&mut self, pce: SocketAddr) {
-        self.records.entry(pce).and_modify(|record| *record = Record::default());
+        self.records.entry(pce).and_modify(|record| *record = FailureRecord::default());
     }
 
     pub fn failed(&mut self, now: Duration, pce: SocketAddr, why: &str) {
         let Some(record) = self.records.get_mut(&pce) else { return };
-        let back_off = (FIRST_BACK_OFF * (1 << record.in_a_row.min(8))).min(LONGEST_BACK_OFF);
-        *record = Record {
+        let doublings = record.in_a_row.min(MAX_DOUBLINGS);
+        let back_off = (FIRST_BACK_OFF * (1 << doublings)).min(LONGEST_BACK_OFF);
+        *record = FailureRecord {
             failure: Some((now, why.into())),
             in_a_row: record.in_a_row.saturating_add(1),
-            redial_at: self.redial.then_some(now + back_off),
+            redial_at: if self.redial { Some(now + back_off) } else { None },
         };
     }
 
+    /// Returns the reason for the PCE's last failure, if that was less than `period` ago.
     fn failure_within(&self, now: Duration, pce: SocketAddr, period: Duration) -> Option<&str> {
-        self.records.get(&pce)?.failure.as_ref().filter(|(when, _)| now < *when + period).map(|(_, why)| why.as_str())
+        let (when, why) = self.records.get(&pce)?.failure.as_ref()?;
+        if now < *when + period { Some(why) } else { None }
     }
 
     pub fn is_suspect(&self, now: Duration, pce: SocketAddr) -> bool {
-        self.failure_within(now, pce, SUSPICION).is_some()
+        self.failure_within(now, pce, SUSPECT_TIME).is_some()
     }
 
     /// Why `pce` is not to be dialled just now, if it is not.
-    pub fn resting(&self, now: Duration, pce: SocketAddr) -> Option<&str> {
-        self.failure_within(now, pce, REST)
+    pub fn hold_down_reason(&self, now: Duration, pce: SocketAddr) -> Option<&str> {
+        self.failure_within(now, pce, HOLD_DOWN)
     }
 
-    /// The PCEs whose back-off has ended.
+    /// Returns the PCEs whose back-off has ended. Each is returned once.
     pub fn due(&mut self, now: Duration) -> Vec<SocketAddr> {
-        self.records
-            .iter_mut()
-            .filter_map(|(&pce, record)| record.redial_at.take_if(|at| *at <= now).map(|_| pce))
-            .collect()
+        let mut due = Vec::new();
+        for (&pce, record) in &mut self.records {
+            if record.redial_at.is_some_and(|time| time <= now) {
+                record.redial_at = None;
+                due.push(pce);
+            }
+        }
+        due
     }
 
     pub fn deadline(&self) -> Option<Duration> {

@@ -4,26 +4,31 @@
 //! several of ours can share a host. There is one session per peer, and it carries requests both ways.
 
 mod asks;
+mod conn;
 mod health;
+mod question;
 mod refusals;
 mod tally;
 
 use std::collections::{BTreeMap, VecDeque};
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::Duration;
 
-pub use asks::{AskId, Question, Unanswered};
+pub use question::{AskId, Question, Unanswered};
 pub use tally::Tally;
 
-use self::asks::Ask;
-use self::health::Health;
-use self::refusals::Unclaimed;
+use self::asks::OpenQuestion;
+use self::conn::Conn;
+use self::health::FailureHistory;
 use super::event::{Direction, Event};
 pub use super::model::conn::ConnId;
 use super::model::reply::Reply;
 use super::wire::Dialect;
-use crate::pcep::session::{self, Ending, Session, State, default_open};
+use crate::pcep::session::{self, Ending, Session, default_open};
 use crate::pcep::{Body, ErrorCode, LspFlags, Message, MessageKind, Object, Open, TooLarge, codes, decode, stateful};
+
+/// The ratio that RFC 5440 §7.3 recommends.
+const KEEPALIVES_PER_DEAD_TIMER: u8 = 4;
 
 pub enum Input<'a> {
     Accepted(ConnId, SocketAddr),
@@ -66,80 +71,36 @@ pub enum SpeakerEvent {
 }
 
 #[derive(Debug)]
-struct Conn {
-    /// The port is 0 for an accepted peer that is not pcescope, or that has not yet said.
-    peer: SocketAddr,
-    local: IpAddr,
-    /// `None` while it is being dialled.
-    session: Option<Session>,
-    /// When the session began.
-    since: Duration,
-    /// Request IDs up to this one have been used.
-    last_id: u32,
-    /// The questions that are out on it, by request ID.
-    asked: BTreeMap<u32, AskId>,
-    /// Errors that name no request, until it is clear which they are about.
-    unclaimed: Vec<Unclaimed>,
-    /// Whether a PCMonReq was ever sent on it.
-    was_monitored: bool,
-    /// The peer wants no new requests before this time (RFC 5440 §7.14).
-    overloaded_until: Duration,
-}
-
-impl Conn {
-    fn new(peer: SocketAddr, me: SocketAddr) -> Self {
-        let (session, since, last_id, asked, unclaimed, was_monitored, overloaded_until) = Default::default();
-        Self { peer, local: me.ip(), session, since, last_id, asked, unclaimed, was_monitored, overloaded_until }
-    }
-
-    fn is_up(&self) -> bool {
-        self.session.as_ref().is_some_and(|session| session.state() == State::Up)
-    }
-
-    fn dialect(&self) -> Dialect {
-        self.session.as_ref().and_then(Session::peer_port).map_or(Dialect::Standard, |_| Dialect::Pcescope)
-    }
-
-    /// Whether this leads to the PCE that listens at `address`.
-    fn leads_to(&self, address: SocketAddr) -> bool {
-        let foreign =
-            self.session.as_ref().is_some_and(|session| session.opens().1.is_some() && session.peer_port().is_none());
-        self.peer == address
-            || (foreign && self.peer.port() == 0 && self.peer.ip() == address.ip() && !address.ip().is_loopback())
-    }
-}
-
-#[derive(Debug)]
 pub struct Speaker {
     me: SocketAddr,
     /// What new sessions propose, in seconds.
     pub keepalive: u8,
     conns: BTreeMap<ConnId, Conn>,
-    asks: BTreeMap<AskId, Ask>,
-    health: Health,
+    asks: BTreeMap<AskId, OpenQuestion>,
+    health: FailureHistory,
     tally: Tally,
     /// Numbers connections and questions.
     counter: u64,
-    sessions: u8,
+    /// The session ID of the last Open that was sent.
+    last_session_id: u8,
     output: VecDeque<Output>,
-    heard: VecDeque<SpeakerEvent>,
+    events: VecDeque<SpeakerEvent>,
 }
 
 impl Speaker {
     /// With `redial`, a PCE that was needed once is dialled again whenever its session is lost.
     pub fn new(me: SocketAddr, redial: bool) -> Self {
-        let (output, heard) = (VecDeque::new(), VecDeque::new());
         Self {
             me,
             keepalive: session::KEEPALIVE,
             conns: BTreeMap::new(),
             asks: BTreeMap::new(),
-            health: Health::new(redial),
+            health: FailureHistory::new(redial),
             tally: Tally::new(),
             counter: 0,
-            sessions: 0,
-            output,
-            heard,
+            last_session_id: 0,
+            output: VecDeque::new(),
+            events: VecDeque::new(),
         }
     }
 
@@ -147,8 +108,9 @@ impl Speaker {
         self.me
     }
 
+    /// Returns the next event for the owner.
     pub fn hear(&mut self) -> Option<SpeakerEvent> {
-        self.heard.pop_front()
+        self.events.pop_front()
     }
 
     pub fn peer(&self, conn: ConnId) -> Option<SocketAddr> {
@@ -164,14 +126,15 @@ impl Speaker {
         self.conns.values().filter_map(|conn| Some((conn.peer, conn.session.as_ref()?)))
     }
 
-    /// Each session that is up with another pcescope.
+    /// Returns each session that is up with another pcescope.
     pub fn own_kind(&self) -> impl Iterator<Item = ConnId> {
-        let own = self.conns.iter().filter(|(_, conn)| conn.is_up() && conn.dialect() == Dialect::Pcescope);
-        own.map(|(&id, _)| id)
+        let with_pcescope = self.conns.iter().filter(|(_, conn)| conn.is_up() && conn.dialect() == Dialect::Pcescope);
+        with_pcescope.map(|(&id, _)| id)
     }
 
     pub fn peer_open(&self, conn: ConnId) -> Option<&Open> {
-        self.session(conn)?.opens().1
+        let (_, peer_open) = self.session(conn)?.opens();
+        peer_open
     }
 
     pub fn dialect(&self, conn: ConnId) -> Dialect {
@@ -217,68 +180,82 @@ impl Speaker {
         self.output.push_back(Output::Dial(id, peer));
     }
 
+    /// Sends our Open on a connection that has come up. `local` is the address to be known by.
     fn start_session(&mut self, now: Duration, id: ConnId, local: SocketAddr) {
-        self.sessions = self.sessions.wrapping_add(1);
-        match self.conns.get_mut(&id) {
-            Some(conn) => {
-                let mut open = Open {
-                    keepalive: self.keepalive,
-                    dead_timer: self.keepalive.saturating_mul(4),
-                    ..default_open(self.sessions, local.port())
-                };
-                open.tlvs.splice(0..0, stateful::capabilities(matches!(id, ConnId::Accepted(_))));
-                conn.since = now;
-                (conn.session, conn.local) = (Some(Session::new(now, open)), local.ip());
-            }
-            None => self.output.push_back(Output::Hangup(id)),
-        }
+        self.last_session_id = self.last_session_id.wrapping_add(1);
+        let Some(conn) = self.conns.get_mut(&id) else {
+            // The connection was given up while it was being dialled.
+            self.output.push_back(Output::Hangup(id));
+            return;
+        };
+
+        let mut open = Open {
+            keepalive: self.keepalive,
+            dead_timer: self.keepalive.saturating_mul(KEEPALIVES_PER_DEAD_TIMER),
+            ..default_open(self.last_session_id, local.port())
+        };
+        open.tlvs.splice(0..0, stateful::capabilities(!id.is_dialed()));
+
+        conn.since = now;
+        conn.local = local.ip();
+        conn.session = Some(Session::new(now, open));
         self.drain(now, id);
     }
 
+    /// Acts on everything that a session has to report.
     fn drain(&mut self, now: Duration, id: ConnId) {
+        // A session reports a message whose notes it withheld just before it transmits that message.
         let mut with_notes = None;
-        while let Some((event, peer)) =
-            self.conns.get_mut(&id).and_then(|conn| Some((conn.session.as_mut()?.poll()?, conn.peer)))
+
+        while let Some(conn) = self.conns.get_mut(&id)
+            && let Some(event) = conn.session.as_mut().and_then(Session::poll)
         {
+            let peer = conn.peer;
             match event {
                 session::Event::NotesWithheld(message) => with_notes = Some(message),
                 session::Event::Transmit(bytes) => self.write_message(id, peer, bytes, with_notes.take()),
                 session::Event::Opened => self.identify(now, id),
-                session::Event::Up => {
-                    self.report(Event::SessionUp { peer });
-                    self.heard.push_back(SpeakerEvent::Up(id));
-                    self.health.succeeded(peer);
-                    self.end_synchronization(now, id);
-                    self.send_waiting(now, id);
-                }
-                session::Event::Received(message) => match message.kind {
-                    MessageKind::REPLY => self.take_replies(now, id, message),
-                    MessageKind::MONITOR_REPLY => self.take_pce_metrics(id, &message),
-                    MessageKind::ERROR => {
-                        self.tally_errors(peer, Direction::Received, &message);
-                        self.take_errors(id, &message);
-                        self.heard.push_back(SpeakerEvent::Message(id, message));
-                    }
-                    MessageKind::NOTIFICATION => {
-                        self.take_notifications(now, id, &message);
-                        self.heard.push_back(SpeakerEvent::Message(id, message));
-                    }
-                    _ => self.heard.push_back(SpeakerEvent::Message(id, message)),
-                },
-                session::Event::Down(ending) => {
-                    if let Ending::RefusedByPeer(code) = ending {
-                        let error = Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]);
-                        self.tally_errors(peer, Direction::Received, &error);
-                    }
-                    let polite = matches!(ending, Ending::ClosedByPeer(codes::close::UNEXPLAINED));
-                    self.drop_conn(
-                        now,
-                        id,
-                        if polite { "the peer closed the session".into() } else { ending.to_string() },
-                    );
-                }
+                session::Event::Up => self.session_up(now, id, peer),
+                session::Event::Received(message) => self.receive_message(now, id, peer, message),
+                session::Event::Down(ending) => self.session_down(now, id, peer, &ending),
             }
         }
+    }
+
+    fn session_up(&mut self, now: Duration, id: ConnId, peer: SocketAddr) {
+        self.report(Event::SessionUp { peer });
+        self.events.push_back(SpeakerEvent::Up(id));
+        self.health.succeeded(peer);
+        self.end_synchronization(now, id);
+        self.send_waiting(now, id);
+    }
+
+    fn session_down(&mut self, now: Duration, id: ConnId, peer: SocketAddr, ending: &Ending) {
+        if let Ending::RefusedByPeer(code) = *ending {
+            let error = Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]);
+            self.tally_errors(peer, Direction::Received, &error);
+        }
+
+        let why = match ending {
+            Ending::ClosedByPeer(codes::close::UNEXPLAINED) => "the peer closed the session".into(),
+            _ => ending.to_string(),
+        };
+        self.drop_conn(now, id, why);
+    }
+
+    /// Replies end our questions. The owner gets every other message, after it has been applied to the questions.
+    fn receive_message(&mut self, now: Duration, id: ConnId, peer: SocketAddr, message: Message) {
+        match message.kind {
+            MessageKind::REPLY => return self.take_replies(now, id, message),
+            MessageKind::MONITOR_REPLY => return self.take_pce_metrics(id, &message),
+            MessageKind::ERROR => {
+                self.tally_errors(peer, Direction::Received, &message);
+                self.take_errors(id, &message);
+            }
+            MessageKind::NOTIFICATION => self.take_notifications(now, id, &message),
+            _ => {}
+        }
+        self.events.push_back(SpeakerEvent::Message(id, message));
     }
 
     /// `with_notes` is the same message with our TLV, if the peer is not sent that. The operator still gets to see it.
@@ -295,57 +272,95 @@ impl Speaker {
         }
     }
 
-    /// A stateful PCE waits for its client's LSPs before it takes requests. We have none (RFC 8231 §5.6).
+    /// Sends the end-of-synchronisation marker to a stateful PCE of another implementation that we have dialled. Such a
+    /// PCE waits for its client's LSPs before it takes requests, and we have none (RFC 8231 §5.6).
     fn end_synchronization(&mut self, now: Duration, id: ConnId) {
-        let session =
-            self.conns.get_mut(&id).and_then(|conn| conn.session.as_mut()).filter(|_| matches!(id, ConnId::Dialed(_)));
-        if let Some(session) =
-            session.filter(|session| session.peer_port().is_none() && session.opens().1.is_some_and(Open::is_stateful))
-        {
+        let Some(conn) = self.conns.get_mut(&id) else { return };
+        let waits_for_lsps =
+            id.is_dialed() && conn.dialect() == Dialect::Standard && conn.peer_open().is_some_and(Open::is_stateful);
+
+        if waits_for_lsps && let Some(session) = &mut conn.session {
             let marker = [Body::Lsp { id: 0, flags: LspFlags::default(), tlvs: Vec::new() }, Body::Ero(Vec::new())];
-            session
-                .send(now, &Message { kind: MessageKind::REPORT, objects: marker.map(Object::mandatory).into() })
-                .unwrap_or_default();
+            let report = Message { kind: MessageKind::REPORT, objects: marker.map(Object::mandatory).into() };
+            session.send(now, &report).unwrap_or_default();
         }
     }
 
-    /// The peer's Open has come, so it is known who this is, and whether there is already a session with it.
+    /// Acts on the peer's Open, which shows who the peer is and whether there is already a session with it.
     fn identify(&mut self, now: Duration, id: ConnId) {
         let Some(conn) = self.conns.get_mut(&id) else { return };
-        if let (ConnId::Accepted(_), Some(port)) = (id, conn.session.as_ref().and_then(Session::peer_port)) {
+        if !id.is_dialed()
+            && let Some(port) = conn.session.as_ref().and_then(Session::peer_port)
+        {
             conn.peer.set_port(port);
         }
-        // What a PCE says of the depth means nothing (RFC 8664 §5.1).
-        let depth = |open: &Open| open.max_depth().err().filter(|_| matches!(id, ConnId::Accepted(_)));
-        let open = conn.session.as_ref().and_then(|session| session.opens().1);
-        if let Some(code) = open.and_then(|open| open.check_setup_types().err().or_else(|| depth(open))) {
+        let peer = conn.peer;
+
+        if let Some(open) = conn.peer_open()
+            && let Err(code) = check_open(open, id)
+        {
             self.with_session(now, id, |session| session.reject(now, code));
             return;
         }
-        let (conn, is_dialed) = (&self.conns[&id], |id: ConnId| matches!(id, ConnId::Dialed(_)));
-        let known = |(id, other): &(&ConnId, &Conn)| {
-            other.session.as_ref().is_some_and(|session| is_dialed(**id) || session.opens().1.is_some())
-        };
-        let twin = |(other_id, other): &(&ConnId, &Conn)| {
-            **other_id != id && (other.leads_to(conn.peer) || conn.leads_to(other.peer))
-        };
-        let Some((&other_id, other)) = self.conns.iter().filter(known).find(twin) else { return };
-        if other.is_up() || is_dialed(id) == is_dialed(other_id) {
+
+        let Some((other_id, other)) = self.other_conn_to_same_peer(id) else { return };
+        if other.is_up() || id.is_dialed() == other_id.is_dialed() {
             self.with_session(now, id, |session| session.reject(now, ErrorCode::SECOND_SESSION));
             return;
         }
+
         // Both ends dialled at once: the connection opened by the higher address stays (RFC 5440 Appendix A).
-        let loser = if is_dialed(id) == (self.me > conn.peer) { other_id } else { id };
+        let keeps_dialed = self.me > peer;
+        let loser = if id.is_dialed() == keeps_dialed { other_id } else { id };
         self.drop_conn(now, loser, "both peers connected at the same time".into());
+    }
+
+    /// Returns another connection that is known to lead to the same peer as `id`.
+    fn other_conn_to_same_peer(&self, id: ConnId) -> Option<(ConnId, &Conn)> {
+        let conn = self.conns.get(&id)?;
+        for (&other_id, other) in &self.conns {
+            // The peer of an accepted connection is known only from its Open.
+            let is_identified = other.session.is_some() && (other_id.is_dialed() || other.peer_open().is_some());
+            if other_id != id && is_identified && (other.leads_to(conn.peer) || conn.leads_to(other.peer)) {
+                return Some((other_id, other));
+            }
+        }
+        None
+    }
+
+    /// Runs the timers that are due: those of the sessions, of the questions, and for dialling again.
+    fn tick(&mut self, now: Duration) {
+        let due: Vec<ConnId> = self.conns.iter().filter(|(_, conn)| conn.is_due(now)).map(|(&id, _)| id).collect();
+        for id in due {
+            self.with_session(now, id, |session| session.tick(now));
+        }
+
+        self.time_out(now);
+
+        for peer in self.health.due(now) {
+            if !self.conns.values().any(|conn| conn.leads_to(peer)) {
+                self.dial(peer);
+            }
+        }
     }
 
     fn drop_conn(&mut self, now: Duration, id: ConnId, why: String) {
         let Some(conn) = self.conns.remove(&id) else { return };
         self.output.push_back(Output::Hangup(id));
-        self.heard.push_back(SpeakerEvent::Gone(id));
+        self.events.push_back(SpeakerEvent::Gone(id));
         self.report(Event::SessionDown { peer: conn.peer, why: why.clone() });
         self.reroute(now, &conn, &why);
     }
+}
+
+/// Checks the capabilities in the Open that came on connection `id`.
+fn check_open(open: &Open, id: ConnId) -> Result<(), ErrorCode> {
+    open.check_setup_types()?;
+    // The depth in the Open of a PCE, which is what we dial, has no meaning (RFC 8664 §5.1).
+    if !id.is_dialed() {
+        open.max_depth()?;
+    }
+    Ok(())
 }
 
 impl Machine for Speaker {
@@ -358,20 +373,10 @@ impl Machine for Speaker {
             }
             Input::Connected(id, local) => self.start_session(now, id, local),
             Input::Lost(id, why) => self.drop_conn(now, id, why),
-            Input::Bytes(id, bytes) => drop(self.with_session(now, id, |session| session.receive(now, bytes))),
-            Input::Tick => {
-                let is_due =
-                    |conn: &Conn| conn.session.as_ref().and_then(Session::deadline).is_some_and(|due| due <= now);
-                for id in self.conns.iter().filter(|(_, conn)| is_due(conn)).map(|(&id, _)| id).collect::<Vec<_>>() {
-                    self.with_session(now, id, |session| session.tick(now));
-                }
-                self.time_out(now);
-                for peer in self.health.due(now) {
-                    if !self.conns.values().any(|conn| conn.leads_to(peer)) {
-                        self.dial(peer);
-                    }
-                }
+            Input::Bytes(id, bytes) => {
+                self.with_session(now, id, |session| session.receive(now, bytes));
             }
+            Input::Tick => self.tick(now),
         }
     }
 
@@ -381,6 +386,6 @@ impl Machine for Speaker {
 
     fn deadline(&self) -> Option<Duration> {
         let sessions = self.conns.values().filter_map(|conn| conn.session.as_ref()?.deadline());
-        sessions.chain(self.asks.values().map(Ask::deadline)).chain(self.health.deadline()).min()
+        sessions.chain(self.asks.values().map(OpenQuestion::deadline)).chain(self.health.deadline()).min()
     }
 }

@@ -1,4 +1,4 @@
-//! What a PCE sends in place of a reply: errors, cancellations and word of overload.
+//! What a PCE sends in place of a reply: errors, cancellations and overload notifications.
 //!
 //! Some PCEs leave the RP out of a PCErr, and a session may carry the requests of many routers. Such an error ends a
 //! question only once no other is left that it could be about.
@@ -6,7 +6,8 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::{AskId, ConnId, Question, Speaker, Unanswered};
+use super::conn::Unclaimed;
+use super::{AskId, ConnId, Speaker, Unanswered};
 use crate::pce::model::reply::{Failure, Signal};
 use crate::pce::wire::Collector;
 use crate::pcep::codes::{Notification, tlv};
@@ -14,50 +15,79 @@ use crate::pcep::{Body, ErrorCode, Message, Tlv};
 
 /// The most errors without an RP that one session keeps.
 const MAX_UNCLAIMED: usize = 64;
+/// The error type that answers a message of an unknown type (RFC 5440 §6.9).
+const CAPABILITY_NOT_SUPPORTED: u8 = 2;
 
-#[derive(Debug)]
-pub(super) struct Unclaimed {
-    failure: Failure,
-    /// The questions that it may be about.
-    suspects: BTreeSet<AskId>,
-}
-
-/// Whether a request can draw this error, as opposed to a reply, a report or the session itself.
+/// Whether a request can cause this error, as opposed to a reply, a report or the session itself.
 fn concerns_requests(code: ErrorCode) -> bool {
-    !matches!(code, ErrorCode(1 | 8 | 9 | 19 | 20 | 23..=25, _) | ErrorCode(6, 9..))
+    match code {
+        // Session set-up failed, a reply to an unknown request, or a second session.
+        ErrorCode(1 | 8 | 9, _) => false,
+        // Errors of the stateful extensions, and a StartTLS failure.
+        ErrorCode(19 | 20 | 23..=25, _) => false,
+        // A missing object that only stateful messages have.
+        ErrorCode(6, 9..) => false,
+        _ => true,
+    }
 }
 
 impl Speaker {
+    /// Ends the questions that a PCErr names, and keeps any error that names none.
     pub(super) fn take_errors(&mut self, conn_id: ConnId, message: &Message) {
         for (requests, failure) in Collector::read_error(message) {
-            let Some(conn) = self.conns.get_mut(&conn_id) else { return };
-            let named: Vec<AskId> = requests.iter().filter_map(|request| conn.asked.get(request)).copied().collect();
-            if let (Signal::Error(code), []) = (failure.signal, &requests[..]) {
-                // Error 2 answers a message of an unknown type (RFC 5440 §6.9), and every PCE knows a PCReq.
-                let is_monitoring = code == ErrorCode::NO_MONITORING || (code.0 == 2 && conn.was_monitored);
-                let is_monitor =
-                    |id: &AskId| matches!(self.asks.get(id).map(|ask| &ask.question), Some(Question::Monitor(..)));
-                let suspects = conn.asked.values().copied().filter(|id| !is_monitoring || is_monitor(id)).collect();
-                if concerns_requests(code) && conn.unclaimed.len() < MAX_UNCLAIMED {
-                    conn.unclaimed.push(Unclaimed { failure: failure.clone(), suspects });
-                }
+            let Some(conn) = self.conns.get(&conn_id) else { return };
+            if requests.is_empty() {
+                self.keep_unclaimed(conn_id, failure);
+                continue;
             }
-            named.into_iter().for_each(|id| self.finish(id, Ok(failure.clone().into())));
+
+            let named: Vec<AskId> = requests.iter().filter_map(|request| conn.asked.get(request)).copied().collect();
+            for id in named {
+                self.finish(id, Ok(failure.clone().into()));
+            }
         }
         self.settle_errors(conn_id);
     }
 
-    /// Where some errors have no more suspects than they are in number, each of those has one of them.
-    pub(super) fn settle_errors(&mut self, conn: ConnId) {
-        let Some(conn) = self.conns.get_mut(&conn).filter(|conn| !conn.unclaimed.is_empty()) else { return };
-        let out: BTreeSet<AskId> = conn.asked.values().copied().collect();
-        conn.unclaimed.iter_mut().for_each(|error| error.suspects.retain(|id| out.contains(id)));
+    /// Keeps an error that names no request, together with the open questions that it may be about.
+    fn keep_unclaimed(&mut self, conn_id: ConnId, failure: Failure) {
+        let Some(conn) = self.conns.get_mut(&conn_id) else { return };
+        let Signal::Error(code) = failure.signal else { return };
+        if !concerns_requests(code) || conn.unclaimed.len() >= MAX_UNCLAIMED {
+            return;
+        }
+
+        // Every PCE knows a PCReq, so a message of an unknown type must have been a PCMonReq.
+        let ErrorCode(error_type, _) = code;
+        let is_about_monitoring =
+            code == ErrorCode::NO_MONITORING || (error_type == CAPABILITY_NOT_SUPPORTED && conn.was_monitored);
+
+        let mut suspects: BTreeSet<AskId> = conn.asked.values().copied().collect();
+        if is_about_monitoring {
+            suspects.retain(|id| self.asks.get(id).is_some_and(|ask| ask.question.is_monitoring()));
+        }
+        conn.unclaimed.push(Unclaimed { failure, suspects });
+    }
+
+    /// Ends a question once it is certain that one of the unclaimed errors is about it.
+    ///
+    /// Each error is about a different question. So if N errors can only be about the same N questions, each of those
+    /// questions has failed. Only one is ended here, because ending it calls this function again.
+    pub(super) fn settle_errors(&mut self, conn_id: ConnId) {
+        let Some(conn) = self.conns.get_mut(&conn_id) else { return };
+        if conn.unclaimed.is_empty() {
+            return;
+        }
+
+        // A question that has ended is no longer a suspect.
+        let open: BTreeSet<AskId> = conn.asked.values().copied().collect();
+        for error in &mut conn.unclaimed {
+            error.suspects.retain(|id| open.contains(id));
+        }
         conn.unclaimed.retain(|error| !error.suspects.is_empty());
-        let is_certain = |error: &&Unclaimed| {
-            let within = conn.unclaimed.iter().filter(|other| other.suspects.is_subset(&error.suspects));
-            within.count() >= error.suspects.len()
-        };
-        if let Some(id) = conn.unclaimed.iter().find(is_certain).and_then(|error| error.suspects.first().copied()) {
+
+        let certain = conn.unclaimed.iter().find(|error| error.have_all_suspects_failed(&conn.unclaimed));
+        if let Some(&id) = certain.and_then(|error| error.suspects.first()) {
             self.claim_error(id);
         }
     }
@@ -65,10 +95,12 @@ impl Speaker {
     /// Ends the question with the oldest error that may be about it, if there is one.
     pub(super) fn claim_error(&mut self, id: AskId) {
         let claimed = self.conns.values_mut().find_map(|conn| {
-            let at = conn.unclaimed.iter().position(|error| error.suspects.contains(&id))?;
-            Some(conn.unclaimed.remove(at))
+            let index = conn.unclaimed.iter().position(|error| error.suspects.contains(&id))?;
+            Some(conn.unclaimed.remove(index))
         });
-        claimed.into_iter().for_each(|error| self.finish(id, Ok(error.failure.into())));
+        if let Some(error) = claimed {
+            self.finish(id, Ok(error.failure.into()));
+        }
     }
 
     /// A PCE drops the requests that it names in notification 1/2 or 2/1. With none named, 2/1 leaves those that are
@@ -80,7 +112,7 @@ impl Speaker {
         for body in message.bodies() {
             match body {
                 Body::Notification { code: Notification::OVERLOADED, tlvs } if named.is_empty() => {
-                    conn.overloaded_until = duration(tlvs).map_or(Duration::MAX, |duration| now + duration);
+                    conn.overloaded_until = overload_duration(tlvs).map_or(Duration::MAX, |duration| now + duration);
                 }
                 Body::Notification { code: Notification::NO_LONGER_OVERLOADED, .. } => {
                     conn.overloaded_until = Duration::ZERO
@@ -90,13 +122,18 @@ impl Speaker {
                 _ => {}
             }
         }
-        let cancelled: BTreeSet<AskId> =
-            named.iter().filter(|_| cancels).filter_map(|id| conn.asked.get(id)).copied().collect();
-        cancelled.into_iter().for_each(|id| self.move_on(now, id, Unanswered::Overloaded));
+        if !cancels {
+            return;
+        }
+
+        let cancelled: BTreeSet<AskId> = named.iter().filter_map(|request| conn.asked.get(request)).copied().collect();
+        for id in cancelled {
+            self.try_next_pce(now, id, Unanswered::Overloaded);
+        }
     }
 }
 
-fn duration(tlvs: &[Tlv]) -> Option<Duration> {
+fn overload_duration(tlvs: &[Tlv]) -> Option<Duration> {
     tlvs.iter().find_map(|tlv| match tlv {
         Tlv::Unknown { kind: tlv::OVERLOADED_DURATION, value } => {
             Some(Duration::from_secs(u32::from_be_bytes(*value.first_chunk()?).into()))

@@ -10,6 +10,8 @@ use crate::pcep::{ErrorCode, Message, MessageKind, Refusal, refusals};
 
 /// Any further kinds, which only a peer that makes them up can bring about, are counted as error 0/0.
 const MAX_KINDS: usize = 256;
+/// The most refusals that are counted from one message.
+const MAX_PER_MESSAGE: usize = 8;
 
 /// How often each kind has come, in the order in which they first did.
 pub type Tally = Vec<(Direction, Refusal, u64)>;
@@ -24,7 +26,7 @@ impl Speaker {
         self.count(peer, direction, message, failure.as_ref(), None);
     }
 
-    /// For a PCRep that is being sent.
+    /// Counts the NO-PATHs of a PCRep that is being sent.
     pub fn tally_no_path(
         &mut self,
         peer: SocketAddr,
@@ -37,6 +39,7 @@ impl Speaker {
         }
     }
 
+    /// Counts and reports each refusal in `message`.
     fn count(
         &mut self,
         peer: SocketAddr,
@@ -45,21 +48,33 @@ impl Speaker {
         failure: Option<&Failure>,
         ends: Option<(IpAddr, IpAddr)>,
     ) {
-        for refusal in refusals(message).into_iter().take(8) {
-            let place =
-                |tally: &Tally, kind: &Refusal| tally.iter().position(|known| (known.0, &known.1) == (direction, kind));
-            let is_kept = self.tally.len() < MAX_KINDS || place(&self.tally, &refusal).is_some();
-            let kind = if is_kept {
-                refusal.clone()
-            } else {
-                Refusal { signal: Signal::Error(ErrorCode(0, 0)), objects: Vec::new() }
-            };
-            match place(&self.tally, &kind) {
-                Some(at) => self.tally[at].2 += 1,
-                None => self.tally.push((direction, kind, 1)),
-            }
-            let (cause, domain) = failure.map_or((None, None), |failure| (failure.cause, failure.domain));
+        let cause = failure.and_then(|failure| failure.cause);
+        let domain = failure.and_then(|failure| failure.domain);
+        for refusal in refusals(message).into_iter().take(MAX_PER_MESSAGE) {
+            add_one(&mut self.tally, direction, &refusal);
             self.report(Event::Refused(Refused { peer, direction, refusal, ends, cause, domain }));
         }
     }
+}
+
+fn add_one(tally: &mut Tally, direction: Direction, refusal: &Refusal) {
+    let has_room = tally.len() < MAX_KINDS || count_of(tally, direction, refusal).is_some();
+    let kind = if has_room {
+        refusal.clone()
+    } else {
+        Refusal { signal: Signal::Error(ErrorCode(0, 0)), objects: Vec::new() }
+    };
+    match count_of(tally, direction, &kind) {
+        Some(count) => *count += 1,
+        None => tally.push((direction, kind, 1)),
+    }
+}
+
+fn count_of<'a>(tally: &'a mut Tally, direction: Direction, refusal: &Refusal) -> Option<&'a mut u64> {
+    for (known_direction, known_refusal, count) in tally {
+        if *known_direction == direction && known_refusal == refusal {
+            return Some(count);
+        }
+    }
+    None
 }
