@@ -1,6 +1,6 @@
 //! Whether a PCE is the first of a request's chain or further along, and if so where.
 //!
-//! The VSPT flag cannot tell: RFC 5441 §5 has both a PCC and a PCE set it. Our own PCEs name the place that they
+//! The VSPT flag does not show that: RFC 5441 §5 has both a PCC and a PCE set it. Our own PCEs name the position that they
 //! want. For other peers it follows from the IRO, which may have been trimmed or dropped on the way, from the ends,
 //! and from which domain the peer serves.
 
@@ -29,7 +29,8 @@ pub struct Requester {
     pub wants_vspt: bool,
 }
 
-/// What it takes to read a request from `source` that arrives on `conn`. `None` if the PCE serves no domain.
+/// Returns what is needed to read a request from `source` that arrives on `conn`, or `None` if the PCE serves no
+/// domain.
 pub fn reading<'a>(conn: ConnId, source: Option<IpAddr>, config: &'a Config, speaker: &Speaker) -> Option<Reading<'a>> {
     let home = config.home_of(source)?;
     Some(Reading {
@@ -50,136 +51,216 @@ impl Requester {
 
     /// Which of the topology's PCEs it is, if any. An address that several of them share says nothing by itself.
     pub fn as_pce(&self, config: &Config) -> Option<SocketAddr> {
-        let mut there = config.directory.all_pces().map(|(pce, _)| pce).filter(|pce| pce.ip() == self.address.ip());
+        let mut at_its_ip = config.directory.all_pces().map(|(pce, _)| pce).filter(|pce| pce.ip() == self.address.ip());
         match self.address.port() {
-            0 => there.all_equal_value().ok().filter(|&pce| pce != config.address),
-            _ => there.find(|&pce| pce == self.address),
+            0 => at_its_ip.all_equal_value().ok().filter(|&pce| pce != config.address),
+            _ => at_its_ip.find(|&pce| pce == self.address),
         }
     }
 
+    /// Whether it is a PCE of `domain`.
     pub fn serves(&self, config: &Config, domain: DomainId) -> bool {
         self.as_pce(config).is_some_and(|pce| config.directory.pces(domain).contains(&pce))
     }
 }
 
 pub enum Role {
-    /// It owes the asker a whole path.
+    /// It owes the requester a whole path.
     First,
-    /// It owes one of our PCEs the tree for the place that the query names.
+    /// It owes one of our PCEs the tree for the position that the query names.
     Placed,
-    /// It owes another implementation a tree, and has to choose the way onward itself.
+    /// It owes another implementation a tree, and has to choose the later domains itself.
     Behind(Vec<Entrance>),
 }
 
-/// Completes the query's sequence as far as the role needs it.
+/// Returns this PCE's role, and completes the query's sequence as far as that role needs it.
 pub fn assign(query: &mut Query, requester: &Requester, config: &Config) -> Result<Role, Failure> {
-    let directory = &config.directory;
-    let (source, length) = (query.first().source, query.first().sequence.len());
-    if let Some(Relay { place, count }) = query.relay {
-        return match query.first().sequence.get(place) {
-            None => Err(Failure::no_path(Cause::BadSequence, None)),
-            Some(crossing) if count > length + SPARE_RELAYS => Err(Failure::no_path(Cause::RelayLoop, crossing.domain)),
-            Some(_) => Ok(Role::Placed),
-        };
+    if let Some(relay) = query.relay {
+        check_relay(relay, query.first())?;
+        return Ok(Role::Placed);
     }
-    query.requests.iter_mut().flat_map(|request| &mut request.waypoints).for_each(|waypoint| locate(waypoint, config));
-    let own_home = directory.homes(source).find(|&home| config.served(home).is_some());
-    let from_a_pce = requester.as_pce(config).is_some();
-    if !requester.is_ours && requester.wants_vspt && (from_a_pce || own_home.is_none()) {
-        let may_ask = |domain: DomainId| {
-            if from_a_pce { requester.serves(config, domain) } else { config.served(domain).is_none() }
-        };
-        if let Some(role) = behind(query, &may_ask, config) {
+
+    for waypoint in query.requests.iter_mut().flat_map(|request| &mut request.waypoints) {
+        locate(waypoint, config);
+    }
+    let source_domain = config.directory.homes(query.first().source).find(|&domain| config.served(domain).is_some());
+
+    // Another implementation's VSPT request is taken as relayed if it is from a PCE, or if its source is not ours.
+    let is_from_pce = requester.as_pce(config).is_some();
+    if !requester.is_ours && requester.wants_vspt && (is_from_pce || source_domain.is_none()) {
+        if let Some(role) = role_behind(query, requester, config) {
             return Ok(role);
         }
-        // It comes from a PCE that we would relay it to, and not just because a waypoint lies there.
-        let mut onward = query.first().domains().into_iter().skip_while(|&domain| config.served(domain).is_none());
-        let is_loop =
-            |_: &DomainId| query.first().waypoints.is_empty() && onward.any(|later| requester.serves(config, later));
-        if let Some(own) =
-            query.first().domains().into_iter().find(|&domain| config.served(domain).is_some()).filter(is_loop)
-        {
-            return Err(Failure::no_path(Cause::RelayLoop, own));
+        if let Some(domain) = looping_domain(query.first(), requester, config) {
+            return Err(Failure::no_path(Cause::RelayLoop, domain));
         }
-        if own_home.is_none() {
-            let own = config.home_of(None).map(|view| view.id);
-            return Err(match directory.homes(query.first().destination).next() {
-                Some(_) => Failure::no_path(Cause::NoSequence, own),
-                None => Failure::unknown_end(Vector::UNKNOWN_DESTINATION, own),
-            });
+        if source_domain.is_none() {
+            return Err(unusable_relay(query.first(), config));
         }
     }
-    let first = query.first().sequence.first().map(|first| first.domain);
-    let omits_source = |request: &PathRequest| {
-        request
-            .sequence
-            .first()
-            .is_some_and(|first| !directory.homes(request.source).any(|home| first.domain.covers(home)))
-    };
-    // RFC 7897 §4.1 lets the source's domain be left out; our own PCC never does that.
-    let Some(home) = own_home.filter(|_| !(requester.is_ours && omits_source(query.first()))) else {
-        let domain = first.filter(|_| requester.is_ours).or(config.served_domains.first().map(|served| served.view.id));
-        return Err(Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain));
-    };
-    for request in query.requests.iter_mut().filter(|_| !requester.is_ours) {
-        if omits_source(request) {
-            request.sequence.insert(0, DomainStep { domain: home, loose: false });
-            request.waypoints.iter_mut().for_each(|waypoint| waypoint.place += 1);
+
+    prepare_as_first(query, source_domain, requester, config)?;
+    Ok(Role::First)
+}
+
+/// Checks the position and the relay count that one of our PCEs has sent.
+fn check_relay(relay: Relay, request: &PathRequest) -> Result<(), Failure> {
+    let Some(step) = request.sequence.get(relay.place) else { return Err(Failure::no_path(Cause::BadSequence, None)) };
+    if relay.count > request.sequence.len() + SPARE_RELAYS {
+        return Err(Failure::no_path(Cause::RelayLoop, step.domain));
+    }
+    Ok(())
+}
+
+/// Returns our first domain in the sequence, if the request comes from a PCE that we would relay it to.
+fn looping_domain(request: &PathRequest, requester: &Requester, config: &Config) -> Option<DomainId> {
+    // The requester's domain may be named later only because a waypoint lies there.
+    if !request.waypoints.is_empty() {
+        return None;
+    }
+    let position = request.sequence.iter().position(|step| config.served(step.domain).is_some())?;
+    let is_loop = request.sequence[position..].iter().any(|step| requester.serves(config, step.domain));
+    if is_loop { Some(request.sequence[position].domain) } else { None }
+}
+
+/// Returns the failure for a relayed request for which no sequence leads from the requester through this PCE.
+fn unusable_relay(request: &PathRequest, config: &Config) -> Failure {
+    let own_domain = config.home_of(None).map(|view| view.id);
+    match config.directory.homes(request.destination).next() {
+        Some(_) => Failure::no_path(Cause::NoSequence, own_domain),
+        None => Failure::unknown_end(Vector::UNKNOWN_DESTINATION, own_domain),
+    }
+}
+
+/// Makes the sequence start at the source. `source_domain` is the domain of the source, if that is served here.
+///
+/// RFC 7897 §4.1 lets a PCC leave out the source's domain. Ours never does, so from ours that is an unknown source.
+fn prepare_as_first(
+    query: &mut Query,
+    source_domain: Option<DomainId>,
+    requester: &Requester,
+    config: &Config,
+) -> Result<(), Failure> {
+    let directory = &config.directory;
+    let Some(source_domain) = source_domain else { return Err(unknown_source(query.first(), requester, config)) };
+    if requester.is_ours {
+        if omits_source_domain(query.first(), directory) {
+            return Err(unknown_source(query.first(), requester, config));
+        }
+        return Ok(());
+    }
+
+    for request in &mut query.requests {
+        if omits_source_domain(request, directory) {
+            request.sequence.insert(0, DomainStep { domain: source_domain, loose: false });
+            for waypoint in &mut request.waypoints {
+                waypoint.place += 1;
+            }
         }
         request.open_ended = stops_short(request, directory);
     }
-    Ok(Role::First)
+    Ok(())
+}
+
+/// Returns the failure for a source that is not where it should be. It names the domain in which it was expected.
+fn unknown_source(request: &PathRequest, requester: &Requester, config: &Config) -> Failure {
+    let domain = match request.sequence.first() {
+        Some(first) if requester.is_ours => Some(first.domain),
+        _ => config.served_domains.first().map(|served| served.view.id),
+    };
+    Failure::unknown_end(Vector::UNKNOWN_SOURCE, domain)
+}
+
+/// Whether the request names domains, and the source is not in the first of them.
+fn omits_source_domain(request: &PathRequest, directory: &Directory) -> bool {
+    let Some(first) = request.sequence.first() else { return false };
+    !directory.homes(request.source).any(|domain| first.domain.covers(domain))
 }
 
 /// Whether the destination is known to lie beyond the last domain that is named.
 fn stops_short(request: &PathRequest, directory: &Directory) -> bool {
-    let mut homes = directory.homes(request.destination).peekable();
-    homes.peek().is_some() && request.sequence.last().is_some_and(|last| !homes.any(|home| last.domain.covers(home)))
+    let Some(last) = request.sequence.last() else { return false };
+    let mut destination_domains = directory.homes(request.destination).peekable();
+    destination_domains.peek().is_some() && !destination_domains.any(|domain| last.domain.covers(domain))
 }
 
-/// Names a router by its first ID, and notes the domain of a link that only this PCE knows.
+/// Names a router by its first ID, and records the domain of a link that only this PCE knows.
 fn locate(waypoint: &mut Waypoint, config: &Config) {
     let Some(interface) = waypoint.item.as_interface() else { return };
     if let Some(address) = interface.address() {
         waypoint.item = Item::host(config.directory.canonical(address));
     }
-    let has_link = |view: &&View| {
-        let is_router = waypoint
-            .item
-            .as_host()
-            .is_some_and(|id| config.directory.homes(id).any(|home| home != view.id) || view.find(id).is_some());
-        !is_router && view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain)
-    };
-    waypoint.home = config
-        .served_domains
-        .iter()
-        .map(|served| &served.view)
-        .find(has_link)
-        .map_or(Home::Unsaid, |view| Home::In(view.id));
+
+    waypoint.home = Home::Unsaid;
+    for view in config.served_domains.iter().map(|served| &served.view) {
+        // An address that is both a router ID and an interface means the router.
+        let is_router = waypoint.item.as_host().is_some_and(|id| is_router_id(id, view, &config.directory));
+        let is_internal_link = view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain);
+        if is_internal_link && !is_router {
+            waypoint.home = Home::In(view.id);
+            return;
+        }
+    }
 }
 
-/// The role of a PCE that follows one of the domains that `may_ask`, if the query can be read that way.
-fn behind(query: &mut Query, may_ask: &dyn Fn(DomainId) -> bool, config: &Config) -> Option<Role> {
-    let is_own = |domain: DomainId| config.served(domain).is_some();
-    let is_step = |from: DomainId, to: DomainId| may_ask(from) && is_own(to);
+fn is_router_id(id: IpAddr, view: &View, directory: &Directory) -> bool {
+    directory.homes(id).any(|domain| domain != view.id) || view.find(id).is_some()
+}
+
+/// Reads the query as one that the PCE of an earlier domain has relayed. Returns `None`, and leaves the query as it
+/// is, if no sequence leads from a domain of the requester into one of ours.
+fn role_behind(query: &mut Query, requester: &Requester, config: &Config) -> Option<Role> {
+    let handover = Handover { requester, is_known_pce: requester.as_pce(config).is_some(), config };
     let mut relayed = query.clone();
-    let names_own = |named: &DomainId| config.served_domains.iter().any(|served| named.covers(served.view.id));
     for request in &mut relayed.requests {
-        let named = request.domains();
-        let after_asker = named.windows(2).position(|pair| is_step(pair[0], pair[1])).map(|at| at + 1);
-        let own = after_asker.or_else(|| named.iter().position(names_own));
-        // Domains behind may have been taken out of the IRO, and what stands among them is the asker's to pass.
-        request.sequence.iter_mut().take(own.map_or(1, |own| own + 1)).for_each(|crossing| crossing.loose = true);
-        for waypoint in
-            request.waypoints.iter_mut().filter(|waypoint| Some(waypoint.place) < own && waypoint.home == Home::Unsaid)
-        {
-            waypoint.home = Home::Upstream;
+        let own_position = handover.own_position(&request.sequence);
+
+        // Earlier domains may have been taken out of the IRO, so others may come before any of these.
+        for step in request.sequence.iter_mut().take(own_position.unwrap_or(0) + 1) {
+            step.loose = true;
+        }
+        // A waypoint that is listed before our domain is for the requester to pass.
+        for waypoint in &mut request.waypoints {
+            if waypoint.home == Home::Unsaid && own_position.is_some_and(|position| waypoint.place < position) {
+                waypoint.home = Home::Upstream;
+            }
         }
         request.open_ended = stops_short(request, &config.directory);
     }
-    let entrances = entrances(&relayed, &is_step, &config.directory);
-    (!entrances.is_empty()).then(|| {
-        *query = relayed;
-        Role::Behind(entrances)
-    })
+
+    let entrances = entrances(&relayed, &|from, to| handover.is_between(from, to), &config.directory);
+    if entrances.is_empty() {
+        return None;
+    }
+    *query = relayed;
+    Some(Role::Behind(entrances))
+}
+
+/// The step in a sequence at which the requester hands the request over to this PCE.
+struct Handover<'a> {
+    requester: &'a Requester,
+    is_known_pce: bool,
+    config: &'a Config,
+}
+
+impl Handover<'_> {
+    /// Whether `from` may be the requester's domain, and `to` is ours. An unknown requester may serve any other domain.
+    fn is_between(&self, from: DomainId, to: DomainId) -> bool {
+        let may_be_requesters = if self.is_known_pce {
+            self.requester.serves(self.config, from)
+        } else {
+            self.config.served(from).is_none()
+        };
+        may_be_requesters && self.config.served(to).is_some()
+    }
+
+    /// Returns the position of our domain: the one after the requester's or, failing that, the first of ours.
+    fn own_position(&self, sequence: &[DomainStep]) -> Option<usize> {
+        if let Some(requesters) = sequence.windows(2).position(|pair| self.is_between(pair[0].domain, pair[1].domain)) {
+            return Some(requesters + 1);
+        }
+        sequence
+            .iter()
+            .position(|step| self.config.served_domains.iter().any(|served| step.domain.covers(served.view.id)))
+    }
 }

@@ -1,12 +1,12 @@
-//! Holds branches against a request, as far as their hops and totals show. Real PCEs ignore constraints without a word,
-//! and a router cannot tell.
+//! Checks branches against a request, as far as their hops and totals show. Real PCEs silently ignore constraints, and
+//! a router cannot detect that.
 
 use std::net::IpAddr;
 
 use itertools::Itertools;
 
 use crate::ids::Interface;
-use crate::pce::model::query::{Exclusion, PathRequest, Query, Resource};
+use crate::pce::model::query::{PathRequest, Query, Resource};
 use crate::pce::model::reply::Branch;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
@@ -34,98 +34,139 @@ pub struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    /// `set` has a branch for each request, from the query's place to the destination.
+    /// Returns the first fault in `set`, which has a branch for each request, from the query's position to the
+    /// destination.
     pub fn fault(&self, set: &[Branch]) -> Option<Fault> {
-        let alone = set.iter().zip(&self.query.requests).find_map(|(branch, request)| {
-            let over = || (!request.bounds.admit(&branch.totals)).then_some(Fault::OverBound);
-            self.excluded(branch, request)
-                .or_else(|| self.astray(branch, request))
-                .or_else(|| self.missed(branch, request))
-                .or_else(over)
-        });
-        alone.or_else(
-            || if let ([one, two], false) = (set, self.query.is_maximal) { self.shared(one, two) } else { None },
-        )
-    }
-
-    fn excluded(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
-        let names = |exclusion: &Exclusion, hop: Interface| {
-            let Resource::Item(item) = &exclusion.resource else { return false };
-            let router = self.directory.router(hop);
-            match item {
-                Item::Prefix(net, Attribute::NODE) => {
-                    let named = item.as_interface().and_then(|named| self.directory.router(named));
-                    hop.address()
-                        .into_iter()
-                        .chain(router)
-                        .any(|address| net.contains(&address) || Some(address) == named)
-                }
-                Item::Prefix(net, Attribute::INTERFACE) => {
-                    hop.address().is_some_and(|address| net.contains(&address) && router != Some(address))
-                }
-                Item::Unnumbered { attribute: Attribute::NODE | Attribute::INTERFACE, .. } => {
-                    item.as_interface() == Some(hop)
-                }
-                _ => false,
+        for (branch, request) in set.iter().zip(&self.query.requests) {
+            if let Some(fault) = self.branch_fault(branch, request) {
+                return Some(fault);
             }
-        };
-        let mandatory = || request.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired);
-        interfaces(branch).find(|&hop| mandatory().any(|exclusion| names(exclusion, hop))).map(Fault::Excluded)
+        }
+        match set {
+            [first, second] if !self.query.is_maximal => self.pair_fault(first, second),
+            _ => None,
+        }
     }
 
-    /// Only a relayed query's sequence is sure to be whole.
-    fn astray(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
+    fn branch_fault(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
+        if let Some(hop) = self.excluded_hop(branch, request) {
+            return Some(Fault::Excluded(hop));
+        }
+        if let Some(router) = self.router_outside_sequence(branch, request) {
+            return Some(Fault::OffSequence(router));
+        }
+        if let Some(waypoint) = self.missed_waypoint(branch, request) {
+            return Some(Fault::Missed(waypoint));
+        }
+        if request.bounds.admit(&branch.totals) { None } else { Some(Fault::OverBound) }
+    }
+
+    /// Returns the first hop that a mandatory exclusion from the whole path names.
+    fn excluded_hop(&self, branch: &Branch, request: &PathRequest) -> Option<Interface> {
+        for hop in interfaces(branch) {
+            for exclusion in request.exclusions.iter().filter(|exclusion| exclusion.is_global() && !exclusion.desired) {
+                if let Resource::Item(item) = &exclusion.resource
+                    && self.excludes(item, hop)
+                {
+                    return Some(hop);
+                }
+            }
+        }
+        None
+    }
+
+    /// Whether the exclusion of `item` rules out `hop`.
+    fn excludes(&self, item: &Item, hop: Interface) -> bool {
+        let router = self.directory.router(hop);
+        match item {
+            // A node can be excluded by any of its addresses.
+            Item::Prefix(net, Attribute::NODE) => {
+                let excluded_router = item.as_interface().and_then(|named| self.directory.router(named));
+                let mut addresses = [hop.address(), router].into_iter().flatten();
+                addresses.any(|address| net.contains(&address) || Some(address) == excluded_router)
+            }
+            // A hop that is a router ID names no interface.
+            Item::Prefix(net, Attribute::INTERFACE) => {
+                hop.address().is_some_and(|address| net.contains(&address) && router != Some(address))
+            }
+            Item::Unnumbered { attribute: Attribute::NODE | Attribute::INTERFACE, .. } => {
+                item.as_interface() == Some(hop)
+            }
+            _ => false,
+        }
+    }
+
+    /// Returns the first router that is in none of the domains ahead. Only a relayed query is checked, as only its
+    /// sequence is sure to be complete.
+    fn router_outside_sequence(&self, branch: &Branch, request: &PathRequest) -> Option<IpAddr> {
         let ahead = request.sequence.get(self.query.relay?.place..)?;
         let mut routers = interfaces(branch).filter_map(|hop| self.directory.router(hop));
-        routers
-            .find(|&router| !ahead.iter().any(|crossing| self.directory.is_in(router, crossing.domain)))
-            .map(Fault::OffSequence)
+        routers.find(|&router| !ahead.iter().any(|step| self.directory.is_in(router, step.domain)))
     }
 
-    /// A hop that is loose, hidden or of no known router could be the waypoint.
-    fn missed(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
-        let strict =
-            branch.hops.iter().map(|hop| self.directory.router(hop.item.as_interface().filter(|_| !hop.flag)?));
-        let routers: Vec<IpAddr> = strict.collect::<Option<_>>().filter(|routers: &Vec<_>| !routers.is_empty())?;
-        let place = self.query.relay.map_or(0, |relay| relay.place);
-        let wanted = request
-            .waypoints
-            .iter()
-            .filter(|waypoint| waypoint.place >= place)
-            .filter_map(|waypoint| waypoint.item.as_host());
-        wanted
-            .filter(|&id| self.directory.router(Interface::Numbered(id)) == Some(id))
-            .find(|id| !routers.contains(id))
-            .map(Fault::Missed)
+    /// Returns the first router among the waypoints ahead that the branch is certain to miss.
+    fn missed_waypoint(&self, branch: &Branch, request: &PathRequest) -> Option<IpAddr> {
+        // A hop that is loose, hidden or of no known router could be the waypoint, so then nothing is certain.
+        if branch.hops.is_empty() || branch.hops.iter().any(|hop| hop.flag) {
+            return None;
+        }
+        let mut routers = Vec::new();
+        for hop in &branch.hops {
+            routers.push(self.directory.router(hop.item.as_interface()?)?);
+        }
+
+        let position = self.query.relay.map_or(0, |relay| relay.place);
+        let ahead = request.waypoints.iter().filter(|waypoint| waypoint.place >= position);
+        for id in ahead.filter_map(|waypoint| waypoint.item.as_host()) {
+            let is_router_id = self.directory.router(Interface::Numbered(id)) == Some(id);
+            if is_router_id && !routers.contains(&id) {
+                return Some(id);
+            }
+        }
+        None
     }
 
-    /// Two paths that name the same two routers in a row may take parallel links, unless they are alike throughout.
-    fn shared(&self, one: &Branch, two: &Branch) -> Option<Fault> {
-        if one.hops.len() > 1 && one.hops == two.hops && one.labels == two.labels {
+    /// Checks that two paths are diverse. Two that name the same two routers in a row may take parallel links, unless
+    /// they are alike throughout.
+    fn pair_fault(&self, first: &Branch, second: &Branch) -> Option<Fault> {
+        if first.hops.len() > 1 && first.hops == second.hops && first.labels == second.labels {
             return Some(Fault::Identical);
         }
-        let ends = self
-            .query
-            .requests
-            .iter()
-            .flat_map(|request| [request.source, request.destination])
-            .duplicates()
-            .collect_vec();
-        let by_node = self.query.diversity.contains(Diversity::NODE);
-        let claims = |hop: Interface| {
+
+        let ends = self.query.requests.iter().flat_map(|request| [request.source, request.destination]);
+        let common_ends = ends.duplicates().collect_vec();
+        let used_by_first = self.exclusive_resources(first, &common_ends);
+        let used_by_second = self.exclusive_resources(second, &common_ends);
+        used_by_second.into_iter().find(|resource| used_by_first.contains(resource)).map(Fault::Shared)
+    }
+
+    /// Returns what the other path of the pair must not use: the branch's links and, for node diversity, its routers
+    /// other than the `common_ends`.
+    fn exclusive_resources(&self, branch: &Branch, common_ends: &[IpAddr]) -> Vec<Interface> {
+        let is_node_diverse = self.query.diversity.contains(Diversity::NODE);
+        // A branch starts at a router, whatever its address looks like. Link diversity lets the paths share that.
+        let starts_with_address = branch.hops.first().is_some_and(|hop| hop.item.as_host().is_some());
+        let skipped = if starts_with_address && !is_node_diverse { 1 } else { 0 };
+
+        let mut resources = Vec::new();
+        for hop in interfaces(branch).skip(skipped) {
             let router = self.directory.router(hop);
-            let is_id = hop.address().is_some_and(|address| {
-                router == Some(address) || ends.contains(&address) || self.directory.homes(address).next().is_some()
+            let is_router_id = hop.address().is_some_and(|address| {
+                router == Some(address)
+                    || common_ends.contains(&address)
+                    || self.directory.homes(address).next().is_some()
             });
-            let node = router.or(hop.address()).filter(|node| by_node && !ends.contains(node));
-            Some(hop).filter(|_| !is_id).into_iter().chain(node.map(Interface::Numbered))
-        };
-        // A branch starts at a router, whatever its address looks like.
-        let links_from = |branch: &Branch| {
-            usize::from(!by_node && branch.hops.first().is_some_and(|hop| hop.item.as_host().is_some()))
-        };
-        let taken = interfaces(one).skip(links_from(one)).flat_map(claims).collect_vec();
-        interfaces(two).skip(links_from(two)).flat_map(claims).find(|claim| taken.contains(claim)).map(Fault::Shared)
+            if !is_router_id {
+                resources.push(hop);
+            }
+            if is_node_diverse
+                && let Some(node) = router.or(hop.address())
+                && !common_ends.contains(&node)
+            {
+                resources.push(Interface::Numbered(node));
+            }
+        }
+        resources
     }
 }
 

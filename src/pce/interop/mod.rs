@@ -1,5 +1,5 @@
 //! Working with a PCE of another implementation. An [`inquiry`] asks it as often as an exact answer needs, [`branches`]
-//! reads what it returns, and [`check`] holds that against the request.
+//! reads what it returns, and [`check`] compares that with the request.
 
 pub mod branches;
 pub mod check;

@@ -1,12 +1,15 @@
 //! The PCE. [`intake`] takes requests off the sessions, and they wait in [`pending_svecs`] or the [`request_queue`].
-//! [`task`] sees each through to its reply, [`expansion`] deals in path keys, and [`monitoring`] answers RFC 5886.
-//! Reports go to the [stateful PCE](super::stateful).
+//! [`start`] makes a [`task`] of each, [`progress`] runs its rounds, and [`replies`] sends its answer. [`expansion`]
+//! deals with path keys, and [`monitoring`] answers RFC 5886. Reports go to the [stateful PCE](super::stateful).
 
 mod expansion;
 mod intake;
 mod monitoring;
 mod pending_svecs;
+mod progress;
+mod replies;
 mod request_queue;
+mod start;
 pub mod status;
 mod task;
 
@@ -24,10 +27,11 @@ use super::model::query::Monitor;
 use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
 use super::stage::keys::Keys;
 use super::stateful::{Computation, StatefulPce, StatefulState};
+use crate::ids::DomainId;
 use crate::panics::survive;
 use crate::pcep::codes::{Notification, close};
 use crate::pcep::session::KEEPALIVE;
-use crate::pcep::{Body, MessageKind};
+use crate::pcep::{Body, Message, MessageKind};
 
 /// The computations for delegated LSPs that are started before the sessions get another turn.
 const LSPS_PER_TURN: usize = 4;
@@ -40,7 +44,7 @@ pub struct Pce {
     request_queue: RequestQueue,
     /// The requests that wait for another PCE.
     tasks: BTreeMap<AskId, (Box<Task>, Awaited)>,
-    /// The monitoring requests that do.
+    /// The monitoring requests that wait for another PCE.
     monitors: BTreeMap<AskId, (ConnId, Monitor)>,
     asked: BTreeMap<SocketAddr, Counters>,
     answered: BTreeMap<Option<SocketAddr>, Counters>,
@@ -50,22 +54,20 @@ pub struct Pce {
 }
 
 impl Pce {
-    /// If it `is_lasting`, it keeps a session to each PCE that it has needed, and tells them of changes. Its path keys start
-    /// at `first_key`.
+    /// If it `is_lasting`, it keeps a session to each PCE that it has needed, and notifies them of changes. Its path
+    /// keys start at `first_key`.
     pub fn new(config: Config, is_lasting: bool, first_key: u16) -> Self {
-        let (pending_svecs, request_queue, tasks, monitors, asked, answered, timings) = Default::default();
-        let (speaker, keys) = (Speaker::new(config.address, is_lasting), Keys::starting_at(first_key));
         let mut pce = Self {
             config: config.clone(),
-            speaker,
-            keys,
-            pending_svecs,
-            request_queue,
-            tasks,
-            monitors,
-            asked,
-            answered,
-            timings,
+            speaker: Speaker::new(config.address, is_lasting),
+            keys: Keys::starting_at(first_key),
+            pending_svecs: PendingSvecs::default(),
+            request_queue: RequestQueue::default(),
+            tasks: BTreeMap::new(),
+            monitors: BTreeMap::new(),
+            asked: BTreeMap::new(),
+            answered: BTreeMap::new(),
+            timings: Timings::default(),
             stateful: StatefulState::new(first_key),
             is_lasting,
         };
@@ -115,7 +117,7 @@ impl Pce {
 
     pub fn close_all(&mut self, now: Duration) {
         self.speaker.close_all(now);
-        self.listen(now);
+        self.process_events(now);
     }
 
     /// Whether the driver should stop reading from `conn` until some of its requests have started.
@@ -130,7 +132,7 @@ impl Pce {
         });
         let pending = self.tasks.len()
             + self.monitors.len()
-            + self.pending_svecs.held()
+            + self.pending_svecs.waiting()
             + self.request_queue.waiting()
             + self.stateful.pending();
         Status {
@@ -144,29 +146,16 @@ impl Pce {
         }
     }
 
-    fn listen(&mut self, now: Duration) {
-        while let Some(heard) = self.speaker.hear() {
-            match heard {
-                SpeakerEvent::Message(conn, message) => match message.kind {
-                    MessageKind::REQUEST => self.take_requests(now, conn, message),
-                    MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
-                    MessageKind::REPORT => self.stateful_pce().take_reports(now, conn, &message),
-                    MessageKind::ERROR => self.stateful_pce().take_refusal(now, conn, &message),
-                    MessageKind::NOTIFICATION => {
-                        if self.is_lasting {
-                            self.stateful_pce().receive_changes(now, conn, &message);
-                        }
-                        if message
-                            .bodies()
-                            .any(|body| matches!(body, Body::Notification { code: Notification::PCC_CANCELS, .. }))
-                        {
-                            self.discard(now, conn, |id| {
-                                message.bodies().filter_map(Body::as_rp).any(|rp| rp.id == id)
-                            });
-                        }
-                    }
-                    _ => drop(self.speaker.with_session(now, conn, |session| session.unknown_message(now))),
-                },
+    /// Returns the first domain that it serves. A failure that belongs to no particular domain names this one.
+    fn first_domain(&self) -> Option<DomainId> {
+        self.config.home_of(None).map(|view| view.id)
+    }
+
+    /// Acts on everything that the speaker has to report.
+    fn process_events(&mut self, now: Duration) {
+        while let Some(event) = self.speaker.hear() {
+            match event {
+                SpeakerEvent::Message(conn, message) => self.take_message(now, conn, message),
                 SpeakerEvent::Answer(ask, pce, result) => match self.monitors.remove(&ask) {
                     Some((conn, monitor)) => self.pass_pce_metrics_back(now, conn, &monitor, result),
                     None => self.take_answer(now, ask, pce, result),
@@ -182,13 +171,50 @@ impl Pce {
         }
     }
 
+    fn take_message(&mut self, now: Duration, conn: ConnId, message: Message) {
+        match message.kind {
+            MessageKind::REQUEST => self.take_requests(now, conn, message),
+            MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
+            MessageKind::REPORT => self.stateful_pce().take_reports(now, conn, &message),
+            MessageKind::ERROR => self.stateful_pce().take_refusal(now, conn, &message),
+            MessageKind::NOTIFICATION => self.take_notification(now, conn, &message),
+            _ => {
+                self.speaker.with_session(now, conn, |session| session.unknown_message(now));
+            }
+        }
+    }
+
+    /// A PCNtf may announce changes in another PCE's topology, or cancel the requests that it names.
+    fn take_notification(&mut self, now: Duration, conn: ConnId, message: &Message) {
+        if self.is_lasting {
+            self.stateful_pce().receive_changes(now, conn, message);
+        }
+
+        let cancels =
+            message.bodies().any(|body| matches!(body, Body::Notification { code: Notification::PCC_CANCELS, .. }));
+        if cancels {
+            self.discard(now, conn, |id| message.bodies().filter_map(Body::as_rp).any(|rp| rp.id == id));
+        }
+    }
+
+    /// Starts the next few requests in the queue. If the PCE survives panics, one ends only the session that caused it.
+    fn start_next_requests(&mut self, now: Duration) {
+        for (conn, waiting) in self.request_queue.next_turn() {
+            if !self.config.survives_panics {
+                self.start(now, conn, waiting);
+            } else if survive(|| self.start(now, conn, waiting)).is_none() {
+                self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+            }
+        }
+    }
+
     /// Drops the requests on `conn` whose IDs are `chosen`, and whatever was relayed for them.
     fn discard(&mut self, now: Duration, conn: ConnId, chosen: impl Fn(u32) -> bool) {
         self.pending_svecs.discard(conn, &chosen);
         self.request_queue.discard(conn, &chosen);
-        let doomed: Vec<AskId> =
+        let relayed: Vec<AskId> =
             self.tasks.iter().filter(|(_, (task, _))| task.is_among(conn, &chosen)).map(|(&ask, _)| ask).collect();
-        for ask in doomed {
+        for ask in relayed {
             self.tasks.remove(&ask);
             self.request_queue.finished(conn);
             self.speaker.withdraw(now, ask);
@@ -199,19 +225,17 @@ impl Pce {
 impl Machine for Pce {
     fn handle(&mut self, now: Duration, input: Input<'_>) {
         if matches!(input, Input::Tick) {
-            self.pending_svecs.expired(now).iter().for_each(|batch| self.give_up_on(now, batch));
-        }
-        self.speaker.handle(now, input);
-        self.listen(now);
-        for (conn, waiting) in self.request_queue.next_turn() {
-            if !self.config.survives_panics {
-                self.start(now, conn, waiting);
-            } else if survive(|| self.start(now, conn, waiting)).is_none() {
-                self.speaker.with_session(now, conn, |session| session.close(now, close::UNEXPLAINED));
+            for batch in self.pending_svecs.expired(now) {
+                self.report_missing_requests(now, &batch);
             }
         }
+        self.speaker.handle(now, input);
+        self.process_events(now);
+
+        // New work can cause events at once, such as a question that fails without being sent.
+        self.start_next_requests(now);
         self.work_on_lsps(now);
-        self.listen(now);
+        self.process_events(now);
     }
 
     fn poll(&mut self) -> Option<Output> {

@@ -19,7 +19,8 @@ const ALL_WINDOWS: usize = 1024;
 const MAX_PENDING: usize = 4096;
 /// Requests waiting on all sessions. Beyond this, a session may have only a window of them.
 const ALL_WAITING: usize = 65_536;
-/// Bytes of memory for the requests waiting or under way on all sessions. Beyond this, a session may have only a window of `SMALL` ones.
+/// Bytes of memory for the requests waiting or under way on all sessions. Beyond this, a session may have only a
+/// window of `SMALL` ones.
 const ALL_BYTES: usize = 256 << 20;
 const SMALL: usize = 4096;
 /// About how much a hop or a TLV grows when it is decoded.
@@ -34,17 +35,21 @@ pub struct Waiting {
     pub svec: Option<Svec>,
     pub monitor: Option<Monitor>,
     /// It came in a PCMonReq, and no path is wanted back.
-    pub only_states: bool,
+    pub is_monitoring_only: bool,
 }
 
 impl Waiting {
-    /// In memory, roughly.
+    /// Returns an estimate of the bytes that it takes in memory.
     fn size(&self) -> usize {
-        let slots = |objects: &Vec<Object>| objects.capacity() * size_of::<Object>();
-        let of_svec =
-            |svec: &Svec| 4 * svec.requests.len() + GROWTH * Object::size_of(&svec.objects) + slots(&svec.objects);
-        let requests = self.requests.iter().map(|request| GROWTH * request.size() + slots(&request.objects));
-        requests.chain(self.svec.iter().map(of_svec)).sum()
+        let mut bytes = 0;
+        for request in &self.requests {
+            bytes += GROWTH * request.size() + request.objects.capacity() * size_of::<Object>();
+        }
+        if let Some(svec) = &self.svec {
+            bytes += svec.requests.len() * size_of::<u32>();
+            bytes += GROWTH * Object::size_of(&svec.objects) + svec.objects.capacity() * size_of::<Object>();
+        }
+        bytes
     }
 }
 
@@ -52,11 +57,11 @@ impl Waiting {
 struct SessionQueue {
     /// Each with its size.
     waiting: VecDeque<(Waiting, usize)>,
-    /// The sizes of those under way. It is not told which of them ends, so the smallest is taken to.
+    /// The sizes of those under way. The queue does not learn which of them ends, so it assumes the smallest.
     running: BinaryHeap<Reverse<usize>>,
     from_pce: bool,
-    /// When the session will have earned back all the requests that it has made.
-    paid_until: Duration,
+    /// The time until which its requests so far use up its allowed rate.
+    rate_used_until: Duration,
 }
 
 #[derive(Debug, Default)]
@@ -64,22 +69,28 @@ pub struct RequestQueue {
     sessions: BTreeMap<ConnId, SessionQueue>,
     /// The sessions with requests waiting, in turn.
     turns: VecDeque<ConnId>,
+    /// The number of PCCs' requests that are under way.
     windowed: usize,
     waiting: usize,
+    /// The sizes of all requests that are waiting or under way.
     bytes: usize,
 }
 
 impl RequestQueue {
-    /// Gives the request back if the session is at its limit.
+    /// Queues a request, or returns it if a limit is reached.
     pub fn push(&mut self, conn: ConnId, from_pce: bool, request: Waiting) -> Option<Waiting> {
         let session = self.sessions.entry(conn).or_insert_with(|| SessionQueue { from_pce, ..SessionQueue::default() });
-        let (size, has_window) = (request.size(), session.waiting.len() < WINDOW);
-        if session.waiting.len() + session.running.len() >= MAX_PENDING
-            || (self.waiting >= ALL_WAITING && !has_window)
-            || (self.bytes >= ALL_BYTES && !(has_window && size <= SMALL))
-        {
+        let size = request.size();
+
+        // Even when all sessions together are over a limit, each may fill its own window.
+        let has_window = session.waiting.len() < WINDOW;
+        let is_session_full = session.waiting.len() + session.running.len() >= MAX_PENDING;
+        let is_over_count = self.waiting >= ALL_WAITING && !has_window;
+        let is_over_memory = self.bytes >= ALL_BYTES && !(has_window && size <= SMALL);
+        if is_session_full || is_over_count || is_over_memory {
             return Some(request);
         }
+
         if session.waiting.is_empty() {
             self.turns.push_back(conn);
         }
@@ -89,6 +100,7 @@ impl RequestQueue {
         None
     }
 
+    /// Whether the session may start another request.
     fn has_room(&self, conn: &ConnId) -> bool {
         self.sessions
             .get(conn)
@@ -99,25 +111,27 @@ impl RequestQueue {
         self.turns.iter().any(|conn| self.has_room(conn))
     }
 
-    /// The requests of the next session whose turn it is. Each counts as running until [`Self::finished`].
+    /// Takes the next few requests of the first session in line that has room. Each counts as running until
+    /// [`Self::finished`]. If the session has more, it goes to the back of the line.
     pub fn next_turn(&mut self) -> Vec<(ConnId, Waiting)> {
-        let Some(conn) = self.turns.iter().position(|conn| self.has_room(conn)).and_then(|at| self.turns.remove(at))
-        else {
-            return Vec::new();
-        };
+        let index = self.turns.iter().position(|conn| self.has_room(conn));
+        let Some(conn) = index.and_then(|index| self.turns.remove(index)) else { return Vec::new() };
+
         let mut started = Vec::new();
         while started.len() < TURN && self.has_room(&conn) {
-            let Some(((request, size), session)) =
-                self.sessions.get_mut(&conn).and_then(|session| Some((session.waiting.pop_front()?, session)))
-            else {
-                break;
-            };
+            let Some(session) = self.sessions.get_mut(&conn) else { break };
+            let Some((request, size)) = session.waiting.pop_front() else { break };
             session.running.push(Reverse(size));
             self.waiting -= 1;
-            self.windowed += usize::from(!session.from_pce);
+            if !session.from_pce {
+                self.windowed += 1;
+            }
             started.push((conn, request));
         }
-        self.turns.extend(self.is_waiting(conn).then_some(conn));
+
+        if self.is_waiting(conn) {
+            self.turns.push_back(conn);
+        }
         started
     }
 
@@ -126,23 +140,27 @@ impl RequestQueue {
             && let Some(Reverse(size)) = session.running.pop()
         {
             self.bytes -= size;
-            self.windowed -= usize::from(!session.from_pce);
+            if !session.from_pce {
+                self.windowed -= 1;
+            }
         }
     }
 
-    /// Charges the session for one request; false if that would put it over `per_second`.
+    /// Counts one request against the session's rate. Returns false if that would put it over `per_second`.
+    ///
+    /// Each request uses up its share of a second, and a session may be up to one second ahead. That allows a burst of
+    /// `per_second` requests.
     pub fn charge(&mut self, now: Duration, conn: ConnId, per_second: u32) -> bool {
-        let (Some(session), Some(price)) =
-            (self.sessions.get_mut(&conn), Duration::from_secs(1).checked_div(per_second))
-        else {
+        const SECOND: Duration = Duration::from_secs(1);
+        let Some(session) = self.sessions.get_mut(&conn) else { return false };
+        let Some(share) = SECOND.checked_div(per_second) else { return false };
+
+        let used_until = session.rate_used_until.max(now) + share;
+        if used_until > now + SECOND {
             return false;
-        };
-        let due = session.paid_until.max(now) + price;
-        let affordable = due <= now + Duration::from_secs(1);
-        if affordable {
-            session.paid_until = due;
         }
-        affordable
+        session.rate_used_until = used_until;
+        true
     }
 
     fn is_waiting(&self, conn: ConnId) -> bool {
@@ -152,9 +170,9 @@ impl RequestQueue {
     /// Whether the session's bytes should be left unread for now. A PCE's session carries our replies too, so it is
     /// read on unless it is close to its limit.
     pub fn is_full(&self, conn: ConnId) -> bool {
-        self.sessions
-            .get(&conn)
-            .is_some_and(|session| session.waiting.len() > if session.from_pce { MAX_PENDING / 2 } else { 0 })
+        let Some(session) = self.sessions.get(&conn) else { return false };
+        let limit = if session.from_pce { MAX_PENDING / 2 } else { 0 };
+        session.waiting.len() > limit
     }
 
     pub fn waiting(&self) -> usize {
@@ -181,8 +199,11 @@ impl RequestQueue {
         self.turns.retain(|&other| other != conn);
         let Some(SessionQueue { waiting, running, from_pce, .. }) = self.sessions.remove(&conn) else { return };
         self.waiting -= waiting.len();
-        self.windowed -= if from_pce { 0 } else { running.len() };
-        self.bytes -= waiting.iter().map(|(_, size)| size).chain(running.iter().map(|size| &size.0)).sum::<usize>();
+        if !from_pce {
+            self.windowed -= running.len();
+        }
+        self.bytes -= waiting.iter().map(|(_, size)| size).sum::<usize>();
+        self.bytes -= running.iter().map(|Reverse(size)| size).sum::<usize>();
     }
 }
 
@@ -191,34 +212,57 @@ mod tests {
     use super::*;
     use crate::pcep::{Body, Rp, RpFlags};
 
+    fn waiting(requests: Vec<RpGroup>) -> Waiting {
+        Waiting { requests, svec: None, monitor: None, is_monitoring_only: false }
+    }
+
+    /// Queues empty requests from a PCC until one is refused. Returns how many were taken.
+    fn fill(queue: &mut RequestQueue, conn: u64) -> usize {
+        let mut taken = 0;
+        while queue.push(ConnId::Accepted(conn), false, waiting(Vec::new())).is_none() {
+            taken += 1;
+        }
+        taken
+    }
+
+    /// Whether the queue takes a PCE's request that has this many bytes on the wire.
+    fn is_taken(queue: &mut RequestQueue, conn: u64, bytes: usize) -> bool {
+        let objects = vec![Object::optional(Body::Unknown { class: 200, kind: 1, bytes: vec![0; bytes - 16] })];
+        let request = RpGroup { rp: Rp { flags: RpFlags::empty(), id: 1, tlvs: Vec::new() }, process: true, objects };
+        queue.push(ConnId::Accepted(conn), true, waiting(vec![request])).is_none()
+    }
+
     #[test]
     fn the_sessions_together_have_a_limit_that_still_leaves_each_a_window() {
-        let mut request_queue = RequestQueue::default();
-        let mut fill = |conn: u64| {
-            let request = || Waiting { requests: Vec::new(), svec: None, monitor: None, only_states: false };
-            (0..).take_while(|_| request_queue.push(ConnId::Accepted(conn), false, request()).is_none()).count()
-        };
-        assert_eq!(((0..16).map(&mut fill).sum::<usize>(), fill(16)), (65_536, 32));
-        request_queue.forget(ConnId::Accepted(0));
-        assert_eq!(request_queue.waiting(), 65_536 + 32 - 4096);
+        let mut queue = RequestQueue::default();
+        let taken: usize = (0..16).map(|conn| fill(&mut queue, conn)).sum();
+        assert_eq!(taken, 65_536);
+        assert_eq!(fill(&mut queue, 16), 32);
+
+        queue.forget(ConnId::Accepted(0));
+        assert_eq!(queue.waiting(), 65_536 + 32 - 4096);
     }
 
     #[test]
     fn large_requests_count_until_they_end_and_leave_room_for_small_ones() {
         let mut queue = RequestQueue::default();
-        let is_taken = |queue: &mut RequestQueue, conn: u64, bytes: usize| {
-            let objects = vec![Object::optional(Body::Unknown { class: 200, kind: 1, bytes: vec![0; bytes - 16] })];
-            let request =
-                RpGroup { rp: Rp { flags: RpFlags::empty(), id: 1, tlvs: Vec::new() }, process: true, objects };
-            let waiting = Waiting { requests: vec![request], svec: None, monitor: None, only_states: false };
-            queue.push(ConnId::Accepted(conn), true, waiting).is_none()
-        };
-        assert_eq!((0..).take_while(|_| is_taken(&mut queue, 0, 52_000)).count() / 100, 10);
+        let mut taken = 0;
+        while is_taken(&mut queue, 0, 52_000) {
+            taken += 1;
+        }
+        assert_eq!(taken / 100, 10);
+
+        // Starting the requests frees no memory.
         while !queue.next_turn().is_empty() {}
-        assert_eq!([1000, 200].map(|bytes| is_taken(&mut queue, 1, bytes)), [false, true]);
-        (0..2).for_each(|_| queue.finished(ConnId::Accepted(0)));
+        assert!(!is_taken(&mut queue, 1, 1000));
+        assert!(is_taken(&mut queue, 1, 200));
+
+        queue.finished(ConnId::Accepted(0));
+        queue.finished(ConnId::Accepted(0));
         assert!(is_taken(&mut queue, 1, 52_000));
-        [0, 1].into_iter().for_each(|conn| queue.forget(ConnId::Accepted(conn)));
+
+        queue.forget(ConnId::Accepted(0));
+        queue.forget(ConnId::Accepted(1));
         assert_eq!(queue.bytes, 0);
     }
 }

@@ -31,16 +31,21 @@ impl Counters {
         ]
     }
 
-    /// `None` for a request that got no reply.
+    /// Counts the end of one request. `reply` is `None` if it got no reply.
     pub fn count(&mut self, reply: Option<&Reply>) {
-        *match reply.map(|reply| {
-            reply.answer.as_ref().err().filter(|failure| !failure.is_no_path()).map(|failure| failure.signal)
-        }) {
-            Some(None) => &mut self.completed,
-            Some(Some(Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER))) => &mut self.vspt_unrecognized,
-            Some(Some(Signal::Error(ErrorCode::BRPC_UNSUPPORTED))) => &mut self.brpc_unsupported,
-            _ => &mut self.other_failures,
-        } += 1;
+        let Some(reply) = reply else {
+            self.other_failures += 1;
+            return;
+        };
+        match &reply.answer {
+            Ok(_) => self.completed += 1,
+            Err(failure) if failure.is_no_path() => self.completed += 1,
+            Err(failure) => match failure.signal {
+                Signal::Error(ErrorCode::UNSUPPORTED_PARAMETER) => self.vspt_unrecognized += 1,
+                Signal::Error(ErrorCode::BRPC_UNSUPPORTED) => self.brpc_unsupported += 1,
+                _ => self.other_failures += 1,
+            },
+        }
     }
 }
 
@@ -48,6 +53,7 @@ impl Counters {
 #[derive(Debug, Default)]
 pub struct Timings {
     count: f64,
+    /// The sum of the times in milliseconds, and that of their squares.
     sum: f64,
     squares: f64,
     least: Option<Duration>,
@@ -57,14 +63,18 @@ pub struct Timings {
 impl Timings {
     pub fn add(&mut self, time: Duration) {
         let millis = time.as_secs_f64() * 1e3;
-        (self.count, self.sum, self.squares) = (self.count + 1.0, self.sum + millis, self.squares + millis * millis);
-        (self.least, self.most) = (Some(self.least.map_or(time, |least| least.min(time))), self.most.max(time));
+        self.count += 1.0;
+        self.sum += millis;
+        self.squares += millis * millis;
+        self.least = Some(self.least.map_or(time, |least| least.min(time)));
+        self.most = self.most.max(time);
     }
 
     pub fn mean(&self) -> Duration {
         Duration::from_secs_f64(self.sum / self.count.max(1.0) / 1e3)
     }
 
+    /// Returns the statistics for a general monitoring request, which is about no single request.
     pub fn general(&self) -> ProcTime {
         let mean = self.sum / self.count.max(1.0);
         let variance = (self.squares / self.count.max(1.0) - mean * mean).round() as u32;

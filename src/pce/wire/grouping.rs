@@ -1,5 +1,7 @@
 //! Splits the objects of a PCReq or a PCRep into its requests or responses, and its SVECs.
 
+use std::net::IpAddr;
+
 use crate::cspf::DirectedMetric;
 use crate::pcep::association::{Achieved, Joining, Membership};
 use crate::pcep::{Body, Diversity, ErrorCode, Message, Object, Rp};
@@ -18,6 +20,12 @@ impl RpGroup {
     pub fn size(&self) -> usize {
         let rp = Object::mandatory(Body::Rp(self.rp.clone()));
         Object::size_of(self.objects.iter().chain([&rp]))
+    }
+
+    /// Returns the source in its END-POINTS.
+    pub fn source(&self) -> Option<IpAddr> {
+        let (source, _) = self.objects.iter().find_map(|object| object.body.as_end_points())?;
+        Some(source)
     }
 
     /// Returns the disjoint group that the request joins, if it joins one.
