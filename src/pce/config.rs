@@ -36,31 +36,39 @@ impl Config {
     /// About a second of searching.
     pub const BUDGET: u64 = 100_000_000;
 
-    /// One for each PCE of the domains whose insides `network` holds, but for the remote ones. This is where a PCE's view is cut out.
+    /// Returns one for each PCE of the domains that are neither external nor remote. Each gets only the views of its
+    /// own domains.
     pub fn all(network: &Network, directory: &Arc<Directory>) -> Vec<Self> {
         let mut by_pce: BTreeMap<SocketAddr, Vec<Arc<ServedDomain>>> = BTreeMap::new();
-        for ((_, domain), view) in
-            network.domains().zip(View::all(network)).filter(|((_, domain), _)| !domain.external && !domain.remote)
-        {
+        for ((_, domain), view) in network.domains().zip(View::all(network)) {
+            if domain.external || domain.remote {
+                continue;
+            }
             let served = ServedDomain::new(view);
-            domain.pces.iter().for_each(|&pce| by_pce.entry(pce).or_default().push(served.clone()));
+            for &pce in &domain.pces {
+                by_pce.entry(pce).or_default().push(served.clone());
+            }
         }
-        let config = |(address, served_domains)| Self {
-            address,
-            served_domains,
-            directory: directory.clone(),
-            is_topology_current: network.provenance.feed.as_ref().is_none_or(Feed::is_current),
-            budget: Self::BUDGET,
-            cancel: Cancel::default(),
-            is_active: false,
-            narrate: false,
-            survives_panics: false,
-            stopwatch: Duration::default,
-        };
-        by_pce.into_iter().map(config).collect()
+
+        let mut configs = Vec::with_capacity(by_pce.len());
+        for (address, served_domains) in by_pce {
+            configs.push(Self {
+                address,
+                served_domains,
+                directory: directory.clone(),
+                is_topology_current: network.provenance.feed.as_ref().is_none_or(Feed::is_current),
+                budget: Self::BUDGET,
+                cancel: Cancel::default(),
+                is_active: false,
+                narrate: false,
+                survives_panics: false,
+                stopwatch: Duration::default,
+            });
+        }
+        configs
     }
 
-    /// `None` if `work` panics and the PCE is to survive that.
+    /// Runs `work`. Returns `None` if it panics and the PCE is to survive that.
     pub(super) fn guard<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
         if self.survives_panics { crate::panics::survive(work) } else { Some(work()) }
     }
@@ -75,17 +83,17 @@ impl Config {
         self.served_domains.iter().find(|served| served.view.id == domain)
     }
 
-    /// The served domain that `router` is in or, failing that, the first served.
+    /// Returns the served domain that `router` is in or, failing that, the first served.
     pub fn home_of(&self, router: Option<IpAddr>) -> Option<&View> {
-        let homes = router.into_iter().flat_map(|router| self.directory.homes(router));
-        homes.filter_map(|home| self.served(home)).chain(&self.served_domains).next().map(|served| &served.view)
+        let home = router.and_then(|router| self.directory.homes(router).find_map(|domain| self.served(domain)));
+        home.or(self.served_domains.first()).map(|served| &served.view)
     }
 
     /// Whether one of its domains lets a peer at `ip` connect (RFC 5441 §16).
     pub fn admits(&self, ip: IpAddr) -> bool {
         self.served_domains.iter().map(|served| &served.view).any(|view| match &view.policy.allow {
             Some(list) => is_among(ip, list.iter().copied(), view, self),
-            None => is_among(ip, Who::GROUPS.map(|group| group.1), view, self),
+            None => is_among(ip, Who::GROUPS.map(|(_, who)| who), view, self),
         })
     }
 }

@@ -1,4 +1,4 @@
-//! What a machine tells its driver for the record. Nothing in the protocol depends on these.
+//! What a machine reports to its driver for the record. Nothing in the protocol depends on these.
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
@@ -31,9 +31,9 @@ pub enum Purpose {
 /// How the first PCE chose among several domain sequences.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Choice {
-    /// The domains that told their costs in a survey, in the order of asking. Empty, if there were few sequences.
+    /// The domains that reported their costs in a survey, in the order of asking. Empty, if there were few sequences.
     pub surveyed: Vec<DomainId>,
-    /// Those that were asked and did not tell. They were taken to cost nothing.
+    /// Those that were asked and reported no costs. They were taken to cost nothing.
     pub untold: Vec<DomainId>,
     pub candidates: Vec<Candidate>,
 }
@@ -107,7 +107,7 @@ pub enum Event {
     /// The message that was just written to another implementation, with our TLV still in it.
     NotesWithheld(Message),
     Reported(Lsp),
-    /// A delegated LSP has another standing.
+    /// A delegated LSP has changed its state.
     Delegated(Lsp),
     /// The updates that would take the paths from many LSPs are being held back.
     RemovalsHeld(Hold),

@@ -10,7 +10,7 @@
 //!   to check on PCEs.
 //! - [`interop`] reads and checks the replies of other implementations.
 //! - [`head`] is the first PCE's extra work: it runs the chain as many times as an exact answer needs.
-//! - [`chain`] finds a PCE's place in a request, and plays its part in one run of the chain.
+//! - [`chain`] finds a PCE's position in a request, and plays its part in one run of the chain.
 //! - [`stateful`] keeps the routers' LSPs, and updates those that are delegated.
 //! - [`server`] joins them into a [`Pce`].
 

@@ -13,9 +13,9 @@ use super::speaker::{AskId, Question, Speaker, Unanswered};
 use crate::pcep::Monitoring;
 
 const INTERVAL: Duration = Duration::from_secs(2);
-/// For one that turns the session away.
+/// For a PCE that refuses the session.
 const LONG_INTERVAL: Duration = Duration::from_secs(10);
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Health {
@@ -24,14 +24,20 @@ pub enum Health {
     Down,
     /// Nothing comes from it.
     Silent,
-    /// It turns the session, or BRPC, away.
+    /// It refuses the session, or BRPC.
     Refusing,
     Overloaded,
 }
 
 impl Health {
     pub fn word(self) -> &'static str {
-        ["up", "down", "silent", "refusing", "overloaded"][self as usize]
+        match self {
+            Self::Up => "up",
+            Self::Down => "down",
+            Self::Silent => "silent",
+            Self::Refusing => "refusing",
+            Self::Overloaded => "overloaded",
+        }
     }
 }
 
@@ -42,44 +48,67 @@ pub struct HealthCheck {
     pub why: Option<String>,
     /// Of the request for its state, if it answers those.
     pub round_trip: Option<Duration>,
-    /// Whether it has a session with us, or has just spoken.
+    /// Whether it has a session with us, or has just sent a message.
     pub is_seen: bool,
 }
 
+/// A check first asks for a session, and then for the PCE's state.
+#[derive(Clone, Copy, Debug)]
+enum CheckPhase {
+    Session,
+    Monitoring { sent: Duration },
+}
+
+#[derive(Clone, Copy, Debug)]
+struct OpenCheck {
+    ask: AskId,
+    phase: CheckPhase,
+}
+
 #[derive(Debug, Default)]
-struct Patient {
+struct WatchedPce {
+    /// When the next check starts.
     due: Duration,
-    /// The question that is out, and when it went if it is for the PCE's state.
-    asked: Option<(AskId, Option<Duration>)>,
-    /// `None` until it is known.
+    open_check: Option<OpenCheck>,
+    /// Whether it answers monitoring requests. It is `None` until that is known.
     is_monitorable: Option<bool>,
 }
 
 #[derive(Debug, Default)]
-pub struct Watch(BTreeMap<SocketAddr, Patient>);
+pub struct Watch {
+    pces: BTreeMap<SocketAddr, WatchedPce>,
+}
 
 impl Watch {
+    /// Sets the PCEs to check.
     pub fn follow(&mut self, pces: &[SocketAddr]) {
-        self.0.retain(|pce, _| pces.contains(pce));
-        pces.iter().for_each(|&pce| _ = self.0.entry(pce).or_default());
-    }
-
-    /// Its speaker has been used for something else, so no answer will come.
-    pub fn interrupt(&mut self) {
-        self.0.values_mut().for_each(|patient| patient.asked = None);
-    }
-
-    pub fn deadline(&self) -> Option<Duration> {
-        self.0.values().filter(|patient| patient.asked.is_none()).map(|patient| patient.due).min()
-    }
-
-    pub fn start_checks(&mut self, now: Duration, speaker: &mut Speaker) {
-        for (&pce, patient) in self.0.iter_mut().filter(|(_, patient)| patient.asked.is_none() && patient.due <= now) {
-            patient.asked = speaker.ask(now, Question::Session, &[pce], PATIENCE).map(|ask| (ask, None));
+        self.pces.retain(|pce, _| pces.contains(pce));
+        for &pce in pces {
+            self.pces.entry(pce).or_default();
         }
     }
 
-    /// Gives the checkup that the answer ends, if it ends one.
+    /// Forgets the open checks. Call it when the speaker has been used for something else, so that no answer will come.
+    pub fn interrupt(&mut self) {
+        for watched in self.pces.values_mut() {
+            watched.open_check = None;
+        }
+    }
+
+    pub fn deadline(&self) -> Option<Duration> {
+        self.pces.values().filter(|watched| watched.open_check.is_none()).map(|watched| watched.due).min()
+    }
+
+    pub fn start_checks(&mut self, now: Duration, speaker: &mut Speaker) {
+        for (&pce, watched) in &mut self.pces {
+            if watched.open_check.is_none() && watched.due <= now {
+                let ask = speaker.ask(now, Question::Session, &[pce], TIMEOUT);
+                watched.open_check = ask.map(|ask| OpenCheck { ask, phase: CheckPhase::Session });
+            }
+        }
+    }
+
+    /// Takes the answer to a question. Returns the result of the check that it ends, if it ends one.
     pub fn hear(
         &mut self,
         now: Duration,
@@ -87,53 +116,92 @@ impl Watch {
         answer: Result<Reply, Unanswered>,
         speaker: &mut Speaker,
     ) -> Option<HealthCheck> {
-        let (&pce, patient) =
-            self.0.iter_mut().find(|(_, patient)| patient.asked.is_some_and(|asked| asked.0 == ask))?;
-        let sent = patient.asked.take()?.1;
-        let (mut round_trip, mut interval) = (None, INTERVAL);
-        let is_seen = matches!(answer, Ok(_) | Err(Unanswered::Overloaded));
-        let (health, why) = match (answer, sent) {
-            (Ok(greeting), None) if greeting.author != Author::Foreign || patient.is_monitorable != Some(false) => {
-                patient.is_monitorable =
-                    patient.is_monitorable.or((greeting.author != Author::Foreign).then_some(true));
-                let monitor = Monitor {
-                    flags: Monitoring::LIVENESS | Monitoring::OVERLOAD,
-                    id: 0,
-                    pcc: Ipv4Addr::UNSPECIFIED.into(),
-                };
-                let ask = speaker.ask(now, Question::Monitor(monitor, Vec::new()), &[pce], PATIENCE);
-                patient.asked = ask.map(|ask| (ask, Some(now)));
-                return None;
-            }
-            (Ok(reply), Some(sent)) if !reply.pce_metrics.is_empty() => {
-                (patient.is_monitorable, round_trip) = (Some(true), Some(now - sent));
-                by_its_own_word(&reply)
-            }
-            (Ok(_), None) => (Health::Up, None),
-            (_, Some(_)) if patient.is_monitorable.is_none() => {
-                patient.is_monitorable = Some(false);
-                return None;
-            }
-            // The next check tells whether it is down, or has only dropped the session.
-            (Err(Unanswered::SessionLost(_)), Some(_)) => return None,
-            (Ok(reply), Some(_)) => (Health::Refusing, refusal(&reply)),
-            (Err(why @ Unanswered::SessionLost(_)), None) => {
-                interval = LONG_INTERVAL;
-                (Health::Refusing, Some(why.to_string()))
-            }
-            (Err(why @ (Unanswered::Unreachable(_) | Unanswered::TooLarge)), _) => {
-                (Health::Down, Some(why.to_string()))
-            }
-            (Err(why @ (Unanswered::Silent(_) | Unanswered::NoSession(_))), _) => {
-                (Health::Silent, Some(why.to_string()))
-            }
-            (Err(Unanswered::Overloaded), _) => (Health::Overloaded, Some("it asks for no more requests".into())),
-        };
-        patient.due = now + interval;
-        Some(HealthCheck { pce, health, why, round_trip, is_seen })
+        let (&pce, watched) =
+            self.pces.iter_mut().find(|(_, watched)| watched.open_check.is_some_and(|check| check.ask == ask))?;
+        match watched.open_check.take()?.phase {
+            CheckPhase::Session => watched.take_session_answer(now, pce, answer, speaker),
+            CheckPhase::Monitoring { sent } => watched.take_monitoring_answer(now, pce, answer, sent),
+        }
     }
 }
 
+impl WatchedPce {
+    /// Returns `None` if the check goes on with a monitoring request.
+    fn take_session_answer(
+        &mut self,
+        now: Duration,
+        pce: SocketAddr,
+        answer: Result<Reply, Unanswered>,
+        speaker: &mut Speaker,
+    ) -> Option<HealthCheck> {
+        let is_pcescope = match answer {
+            Ok(reply) => reply.author != Author::Foreign,
+            Err(why) => {
+                let is_refused = matches!(why, Unanswered::SessionLost(_));
+                self.due = now + if is_refused { LONG_INTERVAL } else { INTERVAL };
+                return Some(unanswered_check(pce, &why));
+            }
+        };
+
+        if is_pcescope {
+            self.is_monitorable.get_or_insert(true);
+        } else if self.is_monitorable == Some(false) {
+            self.due = now + INTERVAL;
+            return Some(answered_check(pce, Health::Up, None));
+        }
+
+        let flags = Monitoring::LIVENESS | Monitoring::OVERLOAD;
+        let monitor = Monitor { flags, id: 0, pcc: Ipv4Addr::UNSPECIFIED.into() };
+        let ask = speaker.ask(now, Question::Monitor(monitor, Vec::new()), &[pce], TIMEOUT);
+        self.open_check = ask.map(|ask| OpenCheck { ask, phase: CheckPhase::Monitoring { sent: now } });
+        None
+    }
+
+    /// Returns `None` if the answer shows nothing. The next check is then due at once.
+    fn take_monitoring_answer(
+        &mut self,
+        now: Duration,
+        pce: SocketAddr,
+        answer: Result<Reply, Unanswered>,
+        sent: Duration,
+    ) -> Option<HealthCheck> {
+        let check = match answer {
+            Ok(reply) if !reply.pce_metrics.is_empty() => {
+                self.is_monitorable = Some(true);
+                HealthCheck { round_trip: Some(now - sent), ..reported_health(pce, &reply) }
+            }
+            // It has never answered a monitoring request, so it is taken not to support them.
+            _ if self.is_monitorable.is_none() => {
+                self.is_monitorable = Some(false);
+                return None;
+            }
+            Ok(reply) => answered_check(pce, Health::Refusing, refusal(&reply)),
+            // The next check shows whether it is down, or has only dropped the session.
+            Err(Unanswered::SessionLost(_)) => return None,
+            Err(why) => unanswered_check(pce, &why),
+        };
+        self.due = now + INTERVAL;
+        Some(check)
+    }
+}
+
+fn answered_check(pce: SocketAddr, health: Health, why: Option<String>) -> HealthCheck {
+    HealthCheck { pce, health, why, round_trip: None, is_seen: true }
+}
+
+fn unanswered_check(pce: SocketAddr, why: &Unanswered) -> HealthCheck {
+    let health = match why {
+        Unanswered::SessionLost(_) => Health::Refusing,
+        Unanswered::Unreachable(_) | Unanswered::TooLarge => Health::Down,
+        Unanswered::Silent(_) | Unanswered::NoSession(_) => Health::Silent,
+        Unanswered::Overloaded => {
+            return answered_check(pce, Health::Overloaded, Some("it asks for no more requests".into()));
+        }
+    };
+    HealthCheck { pce, health, why: Some(why.to_string()), round_trip: None, is_seen: false }
+}
+
+/// Returns the reason that a reply gives for its failure.
 fn refusal(reply: &Reply) -> Option<String> {
     let failure = reply.answer.as_ref().err()?;
     match (failure.cause, failure.signal) {
@@ -143,10 +211,13 @@ fn refusal(reply: &Reply) -> Option<String> {
     }
 }
 
-fn by_its_own_word(reply: &Reply) -> (Health, Option<String>) {
+/// Returns the health that a PCE reports in its monitoring reply.
+fn reported_health(pce: SocketAddr, reply: &Reply) -> HealthCheck {
     match reply.pce_metrics.last().and_then(|pce_metrics| pce_metrics.overload) {
-        Some(seconds) => (Health::Overloaded, Some(format!("it expects the overload to last {seconds} s"))),
-        None if reply.answer.is_err() => (Health::Refusing, refusal(reply)),
-        None => (Health::Up, None),
+        Some(seconds) => {
+            answered_check(pce, Health::Overloaded, Some(format!("it expects the overload to last {seconds} s")))
+        }
+        None if reply.answer.is_err() => answered_check(pce, Health::Refusing, refusal(reply)),
+        None => answered_check(pce, Health::Up, None),
     }
 }

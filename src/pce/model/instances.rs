@@ -1,4 +1,5 @@
-//! The instances of one LSP. During make-before-break a PLSP-ID has several, told apart by their LSP IDs (RFC 8231 §7.3.1).
+//! The instances of one LSP. During make-before-break a PLSP-ID has several, each with its own LSP ID
+//! (RFC 8231 §7.3.1).
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The elements of an IRO: the domains to cross, the nodes and links to pass, and the stretches between them.
+//! The elements of an IRO: the domains to cross, the nodes and links to pass, and ranges of those domains.
 
 use std::net::IpAddr;
 
@@ -18,7 +18,7 @@ pub struct Waypoint {
     pub item: Item,
     /// It is one hop from the waypoint before it, or from the source (RFC 7896).
     pub strict: bool,
-    /// The place in the sequence at which it is passed. It binds between our own PCEs; otherwise every place is tried.
+    /// The position in the sequence at which it is passed. Our own PCEs obey it. For others every position is tried.
     pub place: usize,
     pub home: Home,
 }
@@ -56,22 +56,30 @@ pub struct DomainRange {
 impl DomainRange {
     pub const WHOLE: Self = Self { from: None, until: None };
 
-    /// The domain at `place`, alone.
-    pub fn at(sequence: &[DomainStep], place: usize) -> Self {
-        let domain = |place: usize| sequence.get(place).map(|crossing| crossing.domain);
-        Self { from: domain(place), until: domain(place + 1) }
+    /// Returns the range that has only the domain at `position`.
+    pub fn at(sequence: &[DomainStep], position: usize) -> Self {
+        let from = sequence.get(position).map(|step| step.domain);
+        let until = sequence.get(position + 1).map(|step| step.domain);
+        Self { from, until }
     }
 
-    pub fn holds(&self, sequence: &[DomainStep], place: usize) -> bool {
-        let find =
-            |named: DomainId, after: usize| (after..sequence.len()).find(|&at| named.covers(sequence[at].domain));
-        match self.from.map(|from| find(from, 0)) {
-            Some(None) => false,
-            Some(Some(first)) if place < first => false,
-            first => {
-                let after = first.flatten().map_or(0, |first| first + 1);
-                self.until.and_then(|until| find(until, after)).is_none_or(|end| place < end)
+    /// Whether the domain at `position` of `sequence` is in the range. The range is empty if `from` is not in the
+    /// sequence, and runs to the end if `until` does not follow it there.
+    pub fn holds(&self, sequence: &[DomainStep], position: usize) -> bool {
+        let mut search_start = 0;
+        if let Some(from) = self.from {
+            match find_domain(sequence, from, 0) {
+                Some(first) if first <= position => search_start = first + 1,
+                _ => return false,
             }
         }
+
+        let end = self.until.and_then(|until| find_domain(sequence, until, search_start));
+        end.is_none_or(|end| position < end)
     }
+}
+
+/// Returns the first position, from `start` on, of a domain that `named` covers.
+fn find_domain(sequence: &[DomainStep], named: DomainId, start: usize) -> Option<usize> {
+    (start..sequence.len()).find(|&position| named.covers(sequence[position].domain))
 }

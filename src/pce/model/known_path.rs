@@ -65,7 +65,7 @@ impl RouterVisit {
     }
 }
 
-enum Stop {
+enum RouteStop {
     Router(RouterVisit),
     /// A path key, or an interface of a domain that is not in view.
     Other(Subobject),
@@ -73,15 +73,33 @@ enum Stop {
     Gap,
 }
 
+/// A [`KnownPath`] while it is being read.
+#[derive(Default)]
+struct PartialKnownPath {
+    hops: Vec<Subobject>,
+    possible_links: Vec<Item>,
+    has_gaps: bool,
+}
+
+impl PartialKnownPath {
+    fn enter_by_link(&mut self, link: Interface, visit: &RouterVisit) {
+        self.hops.push(Subobject::strict(Item::interface(link, Attribute::INTERFACE)));
+        if visit.is_named_by_id {
+            self.hops.push(Subobject::strict(Item::host(visit.id)));
+        }
+    }
+}
+
 /// Reads routes against the domains that a PCE sees. What lies outside them is kept as it is written.
 pub struct RouteReader<'a> {
     pub views: Vec<&'a View>,
-    /// Tells the router IDs of other domains from their interfaces.
+    /// Distinguishes the router IDs of other domains from their interfaces.
     pub directory: Option<&'a Directory>,
 }
 
 impl RouteReader<'_> {
-    /// The path of an LSP from `source`. The RRO is the actual path (RFC 8231 §6.1), and the ERO fills in what it leaves open.
+    /// The path of an LSP from `source`. The RRO is the actual path (RFC 8231 §6.1), and the ERO fills in what it
+    /// leaves open.
     pub fn read_lsp(&self, source: IpAddr, ero: &Arc<[Subobject]>, rro: &[Subobject]) -> KnownPath {
         let mut intended = self.read(source, ero, &[]);
         if intended.hops == *ero {
@@ -123,85 +141,95 @@ impl RouteReader<'_> {
         self.far_end(interface).is_none() && self.router_of(interface).is_some()
     }
 
-    /// Of parallel links between which `route` does not choose, one among `preferred` is taken.
+    /// Returns the path that `route` describes. Of parallel links between which it does not choose, one among
+    /// `preferred` is taken.
     pub fn read(&self, source: IpAddr, route: &[Subobject], preferred: &[Interface]) -> KnownPath {
         // A segment leads to a router over links that only the IGP knows.
         if route.iter().any(|hop| matches!(hop.item, Item::Sr(_))) {
             return KnownPath { hops: route.into(), has_gaps: true, ..KnownPath::default() };
         }
 
-        let stops = self.stops(source, route);
-        let mut hops = Vec::new();
-        let mut possible_links = Vec::new();
-        let mut has_gaps = false;
-
-        for (previous, stop) in stops.iter().tuple_windows() {
-            let visit = match stop {
-                Stop::Router(visit) => visit,
-                Stop::Other(hop) => {
-                    has_gaps |= hop.flag;
-                    hops.push(hop.clone());
-                    continue;
+        let mut path = PartialKnownPath::default();
+        for (previous, stop) in self.stops(source, route).iter().tuple_windows() {
+            match stop {
+                RouteStop::Router(visit) => {
+                    let links = match previous {
+                        RouteStop::Router(from) if !visit.is_loose => self.links_taken(from, visit, preferred),
+                        _ => Vec::new(),
+                    };
+                    match links[..] {
+                        [link] => path.enter_by_link(link, visit),
+                        _ => self.enter_by_unknown_link(&mut path, source, previous, visit, &links),
+                    }
                 }
-                Stop::Gap => {
-                    has_gaps = true;
-                    continue;
+                RouteStop::Other(hop) => {
+                    path.has_gaps |= hop.flag;
+                    path.hops.push(hop.clone());
                 }
-            };
-
-            let links = match previous {
-                Stop::Router(from) if !visit.is_loose => self.links_taken(from, visit, preferred),
-                _ => Vec::new(),
-            };
-            if let [link] = links[..] {
-                hops.push(Subobject::strict(Item::interface(link, Attribute::INTERFACE)));
-                if visit.is_named_by_id {
-                    hops.push(Subobject::strict(Item::host(visit.id)));
-                }
-                continue;
-            }
-
-            // No single link is known, so the routers on both sides are named.
-            if let Stop::Router(from) = previous {
-                has_gaps |= links.is_empty();
-                if !from.is_named_by_id && from.id != source {
-                    hops.push(Subobject::strict(Item::host(from.id)));
-                }
-            }
-            // The PCE knows every link into its own domain, so an address that it does not know is none of them.
-            let follows_unknown_address = matches!(previous, Stop::Other(hop) if !matches!(hop.item, Item::Key(_)));
-            let is_in_view = self.views.iter().any(|view| view.find_inside(visit.id).is_some());
-            has_gaps |= visit.is_loose || (follows_unknown_address && is_in_view && visit.interfaces.is_empty());
-            possible_links.extend(links.iter().map(|&link| Item::interface(link, Attribute::INTERFACE)));
-            for &interface in &visit.interfaces {
-                hops.push(Subobject { flag: visit.is_loose, item: Item::interface(interface, Attribute::INTERFACE) });
-            }
-            if visit.is_named_by_id {
-                hops.push(Subobject { flag: visit.is_loose, item: Item::host(visit.id) });
+                RouteStop::Gap => path.has_gaps = true,
             }
         }
+
+        let PartialKnownPath { hops, possible_links, has_gaps } = path;
         KnownPath { hops: hops.into(), possible_links, has_gaps, links_in_view: Vec::new() }
     }
 
+    /// Adds a router that the path reaches over one of several parallel `links`, or over links that are not known.
+    fn enter_by_unknown_link(
+        &self,
+        path: &mut PartialKnownPath,
+        source: IpAddr,
+        previous: &RouteStop,
+        visit: &RouterVisit,
+        links: &[Interface],
+    ) {
+        path.has_gaps |= visit.is_loose;
+        match previous {
+            // With no link to name, the routers on both sides are named.
+            RouteStop::Router(from) => {
+                path.has_gaps |= links.is_empty();
+                if !from.is_named_by_id && from.id != source {
+                    path.hops.push(Subobject::strict(Item::host(from.id)));
+                }
+            }
+            // The PCE knows every link into its own domain, so an address that it does not know is none of them.
+            RouteStop::Other(hop) if !matches!(hop.item, Item::Key(_)) => {
+                let is_in_view = self.views.iter().any(|view| view.find_inside(visit.id).is_some());
+                path.has_gaps |= is_in_view && visit.interfaces.is_empty();
+            }
+            RouteStop::Other(_) | RouteStop::Gap => {}
+        }
+
+        path.possible_links.extend(links.iter().map(|&link| Item::interface(link, Attribute::INTERFACE)));
+        for &interface in &visit.interfaces {
+            path.hops.push(Subobject { flag: visit.is_loose, item: Item::interface(interface, Attribute::INTERFACE) });
+        }
+        if visit.is_named_by_id {
+            path.hops.push(Subobject { flag: visit.is_loose, item: Item::host(visit.id) });
+        }
+    }
+
     /// Groups the hops by router. The first stop is the source, whether the route lists it or not.
-    fn stops(&self, source: IpAddr, route: &[Subobject]) -> Vec<Stop> {
-        let mut stops = vec![Stop::Router(RouterVisit::new(source, false))];
+    fn stops(&self, source: IpAddr, route: &[Subobject]) -> Vec<RouteStop> {
+        let mut stops = vec![RouteStop::Router(RouterVisit::new(source, false))];
         for hop in route {
             let Some(item) = plain_item(&hop.item) else {
-                stops.push(Stop::Gap);
+                stops.push(RouteStop::Gap);
                 continue;
             };
             let interface = item.as_interface();
-            let Some((interface, id)) = interface.zip(interface.and_then(|interface| self.router_of(interface))) else {
+            let router = interface.and_then(|interface| self.router_of(interface));
+            let (Some(interface), Some(id)) = (interface, router) else {
+                // The path leaves the routers that are known.
                 self.follow_outgoing_interface(&mut stops);
-                stops.push(Stop::Other(Subobject { flag: hop.flag, item }));
+                stops.push(RouteStop::Other(Subobject { flag: hop.flag, item }));
                 continue;
             };
 
-            if !matches!(stops.last(), Some(Stop::Router(visit)) if visit.id == id) {
-                stops.push(Stop::Router(RouterVisit::new(id, hop.flag)));
+            if !matches!(stops.last(), Some(RouteStop::Router(visit)) if visit.id == id) {
+                stops.push(RouteStop::Router(RouterVisit::new(id, hop.flag)));
             }
-            if let Some(Stop::Router(visit)) = stops.last_mut() {
+            if let Some(RouteStop::Router(visit)) = stops.last_mut() {
                 if self.far_end(interface).is_some() {
                     visit.interfaces.push(interface);
                 } else {
@@ -214,10 +242,10 @@ impl RouteReader<'_> {
     }
 
     /// If the last router is listed with an interface by which the path leaves it, adds the router at the far end.
-    fn follow_outgoing_interface(&self, stops: &mut Vec<Stop>) {
+    fn follow_outgoing_interface(&self, stops: &mut Vec<RouteStop>) {
         let (previous, last) = match &stops[..] {
-            [Stop::Router(source)] => (None, source),
-            [.., Stop::Router(previous), Stop::Router(last)] if !last.is_loose => (Some(previous.id), last),
+            [RouteStop::Router(source)] => (None, source),
+            [.., RouteStop::Router(previous), RouteStop::Router(last)] if !last.is_loose => (Some(previous.id), last),
             _ => return,
         };
         let mut far_ends = last.interfaces.iter().filter_map(|&interface| self.far_end(interface));
@@ -226,7 +254,7 @@ impl RouteReader<'_> {
         if let Some((_, router)) = onward
             && is_adjacent
         {
-            stops.push(Stop::Router(RouterVisit::new(router, false)));
+            stops.push(RouteStop::Router(RouterVisit::new(router, false)));
         }
     }
 
@@ -264,7 +292,7 @@ impl RouteReader<'_> {
 
         let directory = self.directory?;
         let id = directory.canonical(interface.address()?);
-        directory.homes(id).next().map(|_| id)
+        if directory.homes(id).next().is_some() { Some(id) } else { None }
     }
 
     /// The interface and the router at the other end of the link that has this interface.

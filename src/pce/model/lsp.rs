@@ -47,7 +47,7 @@ pub struct Intent {
     pub request: PathRequest,
     /// The objects that an update has to repeat (RFC 8231 §6.2).
     pub attributes: Vec<Object>,
-    /// What it wishes for that is not looked at.
+    /// The constraints that the PCE does not apply, in words.
     pub ignored: Vec<String>,
 }
 
@@ -94,7 +94,8 @@ pub struct Delegation {
     pub update: Option<(u32, Duration)>,
     /// Whether a link of its path has changed since that was computed.
     pub is_hit: bool,
-    /// Whether its path has failed, or is no longer what was asked for. It then moves even if the topology is in doubt.
+    /// Whether its path has failed, or is no longer what was asked for. It then moves even if the topology is
+    /// not confirmed.
     pub must_move: bool,
     /// Whether the router waits for an update even if the path stays, as it has asked for another bandwidth.
     pub is_resized: bool,
@@ -102,8 +103,9 @@ pub struct Delegation {
     pub is_path_removed: bool,
     /// Whether it and its partner cross different domains, so that it goes first and the partner keeps off it.
     pub leads: bool,
-    /// When it is next looked at unasked, and how often that has been needed in a row.
+    /// When its path is next computed without a trigger.
     pub due: Option<Duration>,
+    /// How many times in a row that has been needed.
     pub retries: u32,
 }
 
@@ -126,7 +128,7 @@ pub enum Standing {
     Kept(Box<Failure>),
     /// The topology of this domain is stale or may be incomplete, so the LSP is left as it is.
     AwaitingTopology(Option<DomainId>),
-    /// There is no path, but the router is not told yet, as many LSPs have lost theirs at once.
+    /// There is no path, but the router gets no update yet, as many LSPs have lost theirs at once.
     OnHold(Box<Failure>, Hold),
 }
 
@@ -144,8 +146,8 @@ impl Hold {
     pub fn explain(self) -> String {
         let seconds = Self::TIME.as_secs();
         format!(
-            "{} of {} LSPs have no path in the topology. Routers that still have one keep it for {seconds} s, and then lose it \
-             unless the topology is corrected",
+            "{} of {} LSPs have no path in the topology. Routers that still have one keep it for {seconds} s, and then \
+             lose it unless the topology is corrected",
             self.affected, self.total
         )
     }
@@ -208,16 +210,23 @@ fn explain_failure(failure: &Failure, name: &dyn Fn(DomainId) -> String) -> Stri
 }
 
 impl Delegation {
-    /// What its path has to be read with.
+    /// Returns the warnings that go with its path. `name` returns the name of a domain.
     pub fn caveats(&self, name: &dyn Fn(DomainId) -> String) -> Vec<String> {
-        let ignored =
-            self.intent.iter().flat_map(|intent| &intent.ignored).map(|avoidance| format!("{avoidance} is ignored"));
-        let unproven_reasons =
-            self.placed.iter().flat_map(|placed| placed.unproven_reasons.reasons(&placed.unproven_domains, name));
-        let lost = self
-            .has_lost_steering
-            .then(|| "the pushed path is down or full, so the LSP was given its best path".into());
-        ignored.chain(lost).chain(unproven_reasons.map(|doubt| format!("unproven: {doubt}"))).collect()
+        let mut caveats = Vec::new();
+        if let Some(intent) = &self.intent {
+            for constraint in &intent.ignored {
+                caveats.push(format!("{constraint} is ignored"));
+            }
+        }
+        if self.has_lost_steering {
+            caveats.push("the pushed path is down or full, so the LSP was given its best path".into());
+        }
+        if let Some(placed) = &self.placed {
+            for reason in placed.unproven_reasons.reasons(&placed.unproven_domains, name) {
+                caveats.push(format!("unproven: {reason}"));
+            }
+        }
+        caveats
     }
 }
 
@@ -251,7 +260,7 @@ impl Lsp {
         }
     }
 
-    /// That of its current instance.
+    /// Returns the state of its current instance.
     pub fn operational_state(&self) -> OperationalState {
         self.instances.current().map_or(OperationalState::Down, |instance| instance.state)
     }
@@ -315,10 +324,10 @@ impl Lsp {
     /// The path that it has been given, unless the router would not take that.
     pub fn placed(&self) -> Option<&Placement> {
         let delegation = self.delegation.as_ref()?;
-        delegation
-            .placed
-            .as_ref()
-            .filter(|_| !matches!(delegation.standing, Standing::Refused(_) | Standing::Unconfirmed))
+        match delegation.standing {
+            Standing::Refused(_) | Standing::Unconfirmed => None,
+            _ => delegation.placed.as_ref(),
+        }
     }
 
     /// The path that it is on or is moving to.
@@ -345,12 +354,15 @@ impl Lsp {
     pub fn reservations(&self) -> FxHashMap<Item, u64> {
         let mut paths = Vec::new();
         for instance in self.instances.iter().filter(|instance| instance.state != OperationalState::Down) {
-            paths.extend(instance.bandwidth.map(|bytes| (&instance.path, bytes)));
+            if let Some(bytes) = instance.bandwidth {
+                paths.push((&instance.path, bytes));
+            }
         }
         if let Some(placed) = self.placed()
             && !self.is_shut_down()
+            && let Some(bytes) = self.bandwidth
         {
-            paths.extend(self.bandwidth.map(|bytes| (&placed.path, bytes)));
+            paths.push((&placed.path, bytes));
         }
 
         let mut reservations = FxHashMap::default();
@@ -381,6 +393,7 @@ impl Lsp {
         are_hops_equal && one.is_empty() == other.is_empty()
     }
 
+    /// Returns the hops of `route` other than the LSP's two ends.
     fn inner_hops<'a>(&self, route: &'a [Subobject]) -> impl Iterator<Item = &'a Item> {
         let ends = self.ends.map(|(source, destination)| [Some(source), Some(destination)]);
         route.iter().map(|hop| &hop.item).filter(move |item| ends.is_none_or(|ends| !ends.contains(&item.as_host())))

@@ -19,7 +19,7 @@ pub struct Query {
     pub diversity: Diversity,
     /// If no diverse pair exists, the pair that shares least will do.
     pub is_maximal: bool,
-    /// What the first PCE has let both paths have, of the things that only it can count.
+    /// What the first PCE allows both paths to share, among the resources that only it can count.
     pub conceded: Vec<Item>,
     /// Set from PCE to PCE; absent from a PCC.
     pub relay: Option<Relay>,
@@ -40,7 +40,7 @@ pub struct Monitor {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Relay {
-    /// The place in the sequence whose tree is wanted.
+    /// The position in the sequence whose tree is wanted.
     pub place: usize,
     /// How many PCEs have relayed the request.
     pub count: usize,
@@ -58,7 +58,7 @@ pub struct PathRequest {
     pub objective: Metric,
     /// The other metrics whose totals are wanted with each branch.
     pub totals: Metrics,
-    /// Those of them that the asker insists on.
+    /// Those of them that the requester insists on.
     pub owed: Metrics,
     /// A mandatory objective function (RFC 5541).
     pub function: Option<u16>,
@@ -78,7 +78,7 @@ pub struct PathRequest {
     pub waypoints: Vec<Waypoint>,
     pub exclusions: Vec<Exclusion>,
     pub in_use: Option<InUse>,
-    /// What other LSPs hold on each link, which is named as in an ERO.
+    /// What other LSPs reserve on each link, which is named as in an ERO.
     pub reserved: Arc<[(Item, Bandwidth)]>,
     /// Whether the ERO must name its last link too, as the first PCE keeps track of the links of this LSP.
     pub is_tracked: bool,
@@ -93,8 +93,12 @@ pub struct Affinities {
 }
 
 impl Affinities {
+    /// Whether a link with these administrative groups may be used.
     pub fn admit(&self, colors: u32) -> bool {
-        colors & self.exclude == 0 && (self.any == 0 || colors & self.any != 0) && colors & self.all == self.all
+        let has_no_excluded = colors & self.exclude == 0;
+        let has_any = self.any == 0 || colors & self.any != 0;
+        let has_all = colors & self.all == self.all;
+        has_no_excluded && has_any && has_all
     }
 }
 
@@ -129,9 +133,9 @@ impl Exclusion {
         self.leg.is_none() && self.stretch == DomainRange::WHOLE
     }
 
-    /// Whether it holds at this place of `sequence`, on this leg.
-    pub fn applies(&self, sequence: &[DomainStep], place: usize, leg: usize) -> bool {
-        self.leg.is_none_or(|own| own == leg) && self.stretch.holds(sequence, place)
+    /// Whether it applies at this position of `sequence`, on this leg.
+    pub fn applies(&self, sequence: &[DomainStep], position: usize, leg: usize) -> bool {
+        self.leg.is_none_or(|only_leg| only_leg == leg) && self.stretch.holds(sequence, position)
     }
 }
 
@@ -218,12 +222,12 @@ impl PathRequest {
 
     /// The objective, and then the other metrics that are bounded.
     pub fn counted(&self) -> Vec<Metric> {
-        let bounded = self.bounds.iter().map(|bound| bound.0).filter(|&metric| metric != self.objective);
+        let bounded = self.bounds.iter().map(|(metric, _)| metric).filter(|&metric| metric != self.objective);
         [self.objective].into_iter().chain(bounded).collect()
     }
 
     pub fn domains(&self) -> Vec<DomainId> {
-        self.sequence.iter().map(|crossing| crossing.domain).collect()
+        self.sequence.iter().map(|step| step.domain).collect()
     }
 
     pub fn set_domains(&mut self, domains: &[DomainId]) {
@@ -231,25 +235,40 @@ impl PathRequest {
         self.sequence = domains.iter().map(|&domain| DomainStep { domain, loose: false }).collect();
     }
 
-    /// The stretches between the IRO's elements, in order, each as its place in the sequence and its leg.
+    /// Returns the parts of the path between the IRO's elements, in order, each as its position in the sequence and
+    /// its leg. A domain has one gap, and one more for each waypoint in it.
     pub fn gaps(&self) -> Vec<(usize, usize)> {
-        let passed_before = |place: usize| self.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
-        let places = 0..self.sequence.len().max(1);
-        if self.waypoints.is_empty() {
-            return places.map(|place| (place, 0)).collect();
+        let positions = self.sequence.len().max(1);
+        let mut gaps = Vec::with_capacity(positions + self.waypoints.len());
+        let mut first_leg = 0;
+
+        for position in 0..positions {
+            let last_leg = first_leg + self.waypoints.iter().filter(|waypoint| waypoint.place == position).count();
+            for leg in first_leg..=last_leg {
+                gaps.push((position, leg));
+            }
+            // The leg that leaves one domain continues in the next.
+            first_leg = last_leg;
         }
-        places
-            .flat_map(|place| (passed_before(place)..=passed_before(place + 1)).map(move |leg| (place, leg)))
-            .collect()
+        gaps
     }
 
     /// Forgets a waypoint that has been passed, and the leg that ends there. The later legs move up.
-    pub fn drop_waypoint(&mut self, at: usize) {
-        self.waypoints.remove(at);
-        self.waypoints.get_mut(at).into_iter().for_each(|next| next.strict = false);
-        self.exclusions.retain(|exclusion| exclusion.leg != Some(at));
-        let legs = self.exclusions.iter_mut().filter_map(|exclusion| exclusion.leg.as_mut());
-        legs.for_each(|leg| *leg -= usize::from(*leg > at));
+    pub fn drop_waypoint(&mut self, index: usize) {
+        self.waypoints.remove(index);
+        // The next waypoint was one hop from the dropped one, which says nothing about the one before that.
+        if let Some(next) = self.waypoints.get_mut(index) {
+            next.strict = false;
+        }
+
+        self.exclusions.retain(|exclusion| exclusion.leg != Some(index));
+        for exclusion in &mut self.exclusions {
+            if let Some(leg) = &mut exclusion.leg
+                && *leg > index
+            {
+                *leg -= 1;
+            }
+        }
     }
 
     /// The path keys that it excludes or has in use.
@@ -262,8 +281,9 @@ impl PathRequest {
         items.filter_map(|item| if let Item::Key(key) = item { Some(*key) } else { None })
     }
 
+    /// Returns the constraints that could be blamed if it has no path.
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
-        let present = [
+        let candidates = [
             (Constraint::Bandwidth, self.bandwidth > 0.0),
             (Constraint::ExcludeColors, self.affinities.exclude != 0),
             (Constraint::AnyColor, self.affinities.any != 0),
@@ -271,36 +291,46 @@ impl PathRequest {
             (Constraint::Bidirectional, self.bidirectional),
             (Constraint::Waypoints, !self.waypoints.is_empty()),
         ];
+        let simple = candidates.into_iter().filter(|(_, is_present)| *is_present).map(|(constraint, _)| constraint);
+        let bounds = self.bounds.iter().map(|(metric, _)| Constraint::Bound(metric));
         let mandatory = self.exclusions.iter().filter(|exclusion| !exclusion.desired);
-        (present.into_iter().filter_map(|(constraint, present)| present.then_some(constraint)))
-            .chain(self.bounds.iter().map(|(metric, _)| Constraint::Bound(metric)))
-            .chain(mandatory.map(|exclusion| Constraint::Exclusion(exclusion.resource.clone())))
+        let exclusions = mandatory.map(|exclusion| Constraint::Exclusion(exclusion.resource.clone()));
+        simple.chain(bounds).chain(exclusions)
     }
 
-    /// This request with no constraints but `kept`.
+    /// Returns this request for one RSVP-TE path, with no constraints but `kept`.
     pub fn only(&self, kept: &[Constraint]) -> Self {
-        let has = |constraint: Constraint| kept.contains(&constraint);
-        let mask = |constraint: Constraint, mask: u32| if has(constraint) { mask } else { 0 };
         let mut request = self.clone();
         request.keep = 1;
         request.setup = PathSetup::RsvpTe;
         request.depth = None;
-        request.bandwidth = if has(Constraint::Bandwidth) { self.bandwidth } else { 0.0 };
-        request.affinities = Affinities {
-            exclude: mask(Constraint::ExcludeColors, self.affinities.exclude),
-            any: mask(Constraint::AnyColor, self.affinities.any),
-            all: mask(Constraint::AllColors, self.affinities.all),
-        };
+
+        if !kept.contains(&Constraint::Bandwidth) {
+            request.bandwidth = 0.0;
+        }
+        if !kept.contains(&Constraint::ExcludeColors) {
+            request.affinities.exclude = 0;
+        }
+        if !kept.contains(&Constraint::AnyColor) {
+            request.affinities.any = 0;
+        }
+        if !kept.contains(&Constraint::AllColors) {
+            request.affinities.all = 0;
+        }
+        if !kept.contains(&Constraint::Bidirectional) {
+            request.bidirectional = false;
+        }
         for metric in Metric::ALL {
-            if !has(Constraint::Bound(metric)) {
+            if !kept.contains(&Constraint::Bound(metric)) {
                 request.bounds[metric] = None;
             }
         }
-        request.bidirectional &= has(Constraint::Bidirectional);
-        request
-            .exclusions
-            .retain(|exclusion| !exclusion.desired && has(Constraint::Exclusion(exclusion.resource.clone())));
-        if !has(Constraint::Waypoints) && !self.waypoints.is_empty() {
+
+        request.exclusions.retain(|exclusion| {
+            !exclusion.desired && kept.contains(&Constraint::Exclusion(exclusion.resource.clone()))
+        });
+        // Without the waypoints there are no legs for an exclusion to apply to.
+        if !kept.contains(&Constraint::Waypoints) && !self.waypoints.is_empty() {
             request.waypoints.clear();
             request.exclusions.retain(|exclusion| exclusion.leg.is_none());
         }
@@ -339,8 +369,12 @@ impl Query {
         matches!(&self.requests[..], [first, second] if first == second)
     }
 
+    /// Returns the constraints of all its requests, each once, and the diversity if that is mandatory.
     pub fn constraints(&self) -> Vec<Constraint> {
-        let diversity = (self.requests.len() > 1 && !self.is_maximal).then_some(Constraint::Diversity);
-        self.requests.iter().flat_map(PathRequest::constraints).chain(diversity).unique().collect()
+        let mut constraints = self.requests.iter().flat_map(PathRequest::constraints).unique().collect_vec();
+        if self.requests.len() > 1 && !self.is_maximal {
+            constraints.push(Constraint::Diversity);
+        }
+        constraints
     }
 }

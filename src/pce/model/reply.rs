@@ -14,21 +14,21 @@ use crate::ted::Metrics;
 pub struct Reply {
     pub answer: Answer,
     pub unproven_reasons: UnprovenReasons,
-    /// Those of the doubts that are down to another PCE.
+    /// The unproven reasons that another PCE causes, by its domain.
     pub unproven_domains: Vec<UnprovenDomain>,
     pub author: Author,
     /// The state of each PCE on the way, the last first, if that was asked for.
     pub pce_metrics: Vec<PceMetrics>,
 }
 
-/// Who made a reply, and so what its silence on doubts is worth.
+/// Who made a reply, and so whether it can be taken as exact if it gives no unproven reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Author {
     /// Another implementation.
     Foreign,
-    /// A pcescope that tells its own doubts, but takes any PCE behind it for exact.
+    /// A pcescope that reports its own unproven reasons, but assumes that any PCE behind it is exact.
     Earlier,
-    /// A pcescope that vouches for the chain behind it, but for what it names.
+    /// A pcescope that confirms that the chain behind it is exact, except for the domains that it names.
     Current,
 }
 
@@ -51,7 +51,7 @@ impl Reply {
         }
     }
 
-    /// Adds doubts that are down to the PCE of `domain`.
+    /// Adds unproven reasons that the PCE of `domain` causes.
     pub fn mark_unproven(&mut self, domain: DomainId, unproven_reasons: UnprovenReasons) {
         self.unproven_reasons |= unproven_reasons;
         UnprovenDomain { domain, unproven_reasons }.add_to(&mut self.unproven_domains);
@@ -99,7 +99,7 @@ pub struct Branch {
     pub overlap: Overlap,
     /// From the first PCE: the domains crossed.
     pub sequence: Vec<DomainId>,
-    /// From the first PCE: the avoidances given up, as places among the request's exclusions.
+    /// From the first PCE: the avoidances given up, as indexes into the request's exclusions.
     pub unmet: Vec<u32>,
 }
 
@@ -162,7 +162,10 @@ impl Failure {
     /// Whether the computation did not run to its end, so that there may be a path after all.
     pub fn is_breakdown(&self) -> bool {
         let broken = Vector::CHAIN_UNAVAILABLE | Vector::PCE_UNAVAILABLE | Vector::KEY_EXPANSION_FAILED;
-        !matches!(self.signal, Signal::NoPath(vector) if !vector.intersects(broken))
+        match self.signal {
+            Signal::NoPath(vector) => vector.intersects(broken),
+            Signal::Error(_) => true,
+        }
     }
 
     /// Whether the chain worked, and there simply is no such path.
