@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use proptest::prelude::*;
 
-use super::router::{ReceivedUpdate, Router, Tunnel};
+use super::router::{ReceivedUpdate, SimulatedRouter, Tunnel};
 use super::world::World;
 use super::*;
 use crate::feed::{Error, Follower, Table, build_network};
@@ -89,7 +89,7 @@ impl Simulation {
             starts: 0,
         };
 
-        let mut router = Router::new(HEAD_END.0.into(), ([127, 0, 0, 11], 4189).into());
+        let mut router = SimulatedRouter::new(HEAD_END.0.into(), ([127, 0, 0, 11], 4189).into());
         router.step_time = Duration::from_millis(700);
         for tail in &ROUTERS[1..] {
             router.configure(u32::from(*tail), Tunnel::to([10, 0, 0, *tail].into()));
@@ -100,7 +100,7 @@ impl Simulation {
         simulation
     }
 
-    fn router(&mut self) -> &mut Router {
+    fn router(&mut self) -> &mut SimulatedRouter {
         self.world.routers.get_mut(&HEAD_END.into()).unwrap()
     }
 
@@ -252,8 +252,8 @@ impl Simulation {
         None
     }
 
-    /// Whether the tunnel had a path when `update` came, and no link of that path or of one that was sent since had been
-    /// down from the time that it was sent.
+    /// Whether the tunnel had a path when `update` came, and no link of that path or of one that was sent since had
+    /// been down from the time that it was sent.
     fn was_working(&self, update: &ReceivedUpdate, earlier: &[ReceivedUpdate]) -> bool {
         let own = earlier.iter().filter(|other| other.id == update.id).collect_vec();
         let installed = own.iter().rposition(|other| other.route == update.old_route);

@@ -10,7 +10,7 @@ mod router;
 mod routes;
 mod sessions;
 mod simulation;
-mod site;
+mod testbed;
 mod world;
 
 use std::net::{IpAddr, SocketAddr};
@@ -27,7 +27,7 @@ use crate::testing::bundled;
 
 const PCC: ConnId = ConnId::Accepted(1);
 
-/// A PCE, and the hand that plays all its peers.
+/// A PCE, for which the test plays all the peers.
 struct Bench {
     network: Network,
     pce: Pce,
@@ -75,10 +75,10 @@ impl Bench {
 
     fn feed(&mut self, input: Input<'_>) -> Vec<(ConnId, Message)> {
         self.pce.handle(self.now, input);
-        let mut said = Vec::new();
+        let mut sent = Vec::new();
         while let Some(output) = self.pce.poll() {
             match output {
-                Output::Write(conn, bytes) => said.push((conn, decode(&bytes).unwrap())),
+                Output::Write(conn, bytes) => sent.push((conn, decode(&bytes).unwrap())),
                 Output::Dial(conn, address) => self.dialed.push((conn, address)),
                 Output::Hangup(conn) => self.hung_up.push(conn),
                 Output::Event(event) => {
@@ -88,7 +88,7 @@ impl Bench {
                 }
             }
         }
-        said
+        sent
     }
 
     fn send(&mut self, conn: ConnId, message: &Message) -> Vec<(ConnId, Message)> {
@@ -101,14 +101,14 @@ impl Bench {
     }
 
     fn accept(&mut self, conn: ConnId, from: &str) -> Vec<(ConnId, Message)> {
-        let mut said = self.feed(Input::Accepted(conn, (from.parse::<IpAddr>().unwrap(), 50_000).into()));
-        said.extend(self.greet(conn));
-        said
+        let mut sent = self.feed(Input::Accepted(conn, (from.parse::<IpAddr>().unwrap(), 50_000).into()));
+        sent.extend(self.greet(conn));
+        sent
     }
 
-    /// Lets the last dialled connection come up, and gives it with the last thing sent on it.
+    /// Lets the last dialled connection come up, and returns it with the last message sent on it.
     fn answer_dial(&mut self) -> (ConnId, Message) {
-        let conn = self.dialed.last().unwrap().0;
+        let (conn, _) = *self.dialed.last().unwrap();
         self.feed(Input::Connected(conn, self.pce.config().address));
         self.greet(conn).pop().unwrap()
     }
@@ -135,29 +135,34 @@ impl Bench {
         Message { kind: MessageKind::REQUEST, objects: bodies.map(Object::mandatory).collect() }
     }
 
-    /// The gist of all that the PCE says to `message` from the PCC.
+    /// Returns a summary of all that the PCE sends in response to `message` from the PCC.
     fn ask(&mut self, message: &Message) -> String {
         gist(&self.send(PCC, message))
     }
 }
 
-/// "cost 45", "error 6/3", "no-path chain-unavailable" and the like, for each thing said.
-fn gist(said: &[(ConnId, Message)]) -> String {
-    let word = |body: &Body| match body {
+/// Returns "cost 45", "error 6/3", "no-path chain-unavailable" and the like, for each result in the messages.
+fn gist(sent: &[(ConnId, Message)]) -> String {
+    sent.iter().flat_map(|(_, message)| message.bodies()).filter_map(summarize).join(", ")
+}
+
+fn summarize(body: &Body) -> Option<String> {
+    match body {
         Body::Metric(metric) if !metric.computed => Some(format!("cost {}", metric.value)),
-        Body::Error { code, .. } => Some(format!("error {}/{}", code.0, code.1)),
-        Body::Notification { code, .. } => Some(format!("notice {}/{}", code.0, code.1)),
+        Body::Error { code: ErrorCode(kind, value), .. } => Some(format!("error {kind}/{value}")),
+        Body::Notification { code: codes::Notification(kind, value), .. } => Some(format!("notice {kind}/{value}")),
         Body::Close { reason, .. } => Some(format!("close {reason}")),
         Body::NoPath(no_path) => {
-            let bits = no_path
-                .tlvs
-                .iter()
-                .flat_map(|tlv| if let Tlv::NoPathVector(vector) = tlv { vector.words() } else { Vec::new() });
-            Some(["no-path".into()].into_iter().chain(bits).join(" "))
+            let mut words = vec!["no-path".into()];
+            for tlv in &no_path.tlvs {
+                if let Tlv::NoPathVector(vector) = tlv {
+                    words.extend(vector.words());
+                }
+            }
+            Some(words.join(" "))
         }
         _ => None,
-    };
-    said.iter().flat_map(|(_, message)| message.bodies()).filter_map(word).join(", ")
+    }
 }
 
 fn strict(items: impl IntoIterator<Item = Item>) -> Vec<Subobject> {

@@ -13,7 +13,8 @@ const DELAY: u8 = 12;
 fn two_links(addresses: &str) -> Bench {
     let text = format!(
         r#"(version: 1, domains: [(name: "X")],
-        nodes: [(name: "a", id: "10.0.0.1", domains: ["X"]), (name: "b", id: "10.0.0.2", domains: ["X"]), (name: "c", domains: ["X"])],
+        nodes: [(name: "a", id: "10.0.0.1", domains: ["X"]), (name: "b", id: "10.0.0.2", domains: ["X"]),
+            (name: "c", domains: ["X"])],
         links: [(from: "b", to: "a", igp: 50, te: 20, delay: "1ms", {addresses}), (from: "a", to: "b", igp: 10, te: 90),
             (from: "a", to: "c", from_addr: "10.9.0.1", to_addr: "10.9.0.3")])"#
     );

@@ -32,13 +32,16 @@ fn only_the_first_xro_that_is_not_empty_counts() {
     );
 }
 
+fn unnumbered(attribute: Attribute) -> Item {
+    Item::Unnumbered { router: [192, 0, 2, 102].into(), id: 6, attribute }
+}
+
 #[test]
 fn every_attribute_is_read() {
-    let c_side = || "198.51.100.9/32".parse().unwrap();
-    // Without that link, or the node that it leads to, the way is through ABR2.
-    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side(), Attribute::INTERFACE)]))]), "cost 55");
-    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side(), Attribute::NODE)]))]), "cost 55");
-    let unnumbered = |attribute: Attribute| Item::Unnumbered { router: [192, 0, 2, 102].into(), id: 6, attribute };
+    let c_side = "198.51.100.9/32".parse().unwrap();
+    // Without that link, or the node that it leads to, the path goes through ABR2.
+    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side, Attribute::INTERFACE)]))]), "cost 55");
+    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side, Attribute::NODE)]))]), "cost 55");
     assert_eq!(ask(|_| vec![xro(strict([unnumbered(Attribute::INTERFACE)]))]), "cost 55");
     assert_eq!(ask(|_| vec![xro(strict([unnumbered(Attribute::NODE)]))]), "cost 60");
     assert_eq!(ask(|_| vec![xro(strict([area(0)]))]), "no-path");
@@ -55,10 +58,17 @@ fn the_srlgs_of_a_link_are_excluded_in_the_other_domains_too() {
     }
 }
 
+fn unknown(is_desired: bool) -> Vec<Subobject> {
+    vec![Subobject { flag: is_desired, item: Item::Unknown { kind: 99, body: [0; 2].into() } }]
+}
+
+/// Returns an IRO whose EXRS has an entry of an unknown type.
+fn exrs(is_desired: bool) -> Body {
+    Body::Iro(strict([Item::Exrs(unknown(is_desired).into())]))
+}
+
 #[test]
 fn an_unknown_exclusion_is_an_error_unless_it_is_only_desired() {
-    let unknown = |flag: bool| vec![Subobject { flag, item: Item::Unknown { kind: 99, body: [0; 2].into() } }];
-    let exrs = |flag: bool| Body::Iro(strict([Item::Exrs(unknown(flag).into())]));
     assert_eq!([ask(|_| vec![exrs(false)]), ask(|_| vec![exrs(true)])], ["error 11/99", "cost 45"]);
     assert_eq!([ask(|_| vec![xro(unknown(false))]), ask(|_| vec![xro(unknown(true))])], ["error 4/4", "cost 45"]);
     let mut network = bundled("rfc5441");
@@ -77,13 +87,13 @@ fn a_path_in_use_must_come_with_its_rro() {
 
 #[test]
 fn what_is_not_understood_is_an_error_only_if_it_is_mandatory() {
-    let metric = |kind: u8| Body::Metric(MetricObject { kind, bound: true, computed: false, value: 1.0 });
+    let loss_bound = Body::Metric(MetricObject { kind: 14, bound: true, computed: false, value: 1.0 });
     for (body, error) in [
         (Body::Unknown { class: 200, kind: 1, bytes: vec![] }, "error 3/1"),
         (Body::Unknown { class: 5, kind: 9, bytes: vec![] }, "error 3/2"),
         (Body::Unknown { class: 35, kind: 1, bytes: vec![0; 8] }, "error 4/1"),
         (Body::Objective { code: 2, tlvs: vec![] }, "error 4/4"),
-        (metric(14), "error 4/5"),
+        (loss_bound, "error 4/5"),
     ] {
         let mut bench = Bench::whole("rfc5441");
         let mut request = bench.request(1, NONE, ENDS, [body]);
@@ -94,19 +104,26 @@ fn what_is_not_understood_is_an_error_only_if_it_is_mandatory() {
     assert_eq!(ask(|_| vec![Body::Bandwidth(f32::NAN)]), "error 10/11");
 }
 
+fn without_object(message: &Message, index: usize) -> Message {
+    let mut message = message.clone();
+    message.objects.remove(index);
+    message
+}
+
+fn with_p_flag_clear(message: &Message, index: usize) -> Message {
+    let mut message = message.clone();
+    message.objects[index].process = false;
+    message
+}
+
 #[test]
 fn missing_objects_and_clear_p_flags_have_their_errors() {
     let mut bench = Bench::whole("rfc5441");
     let good = bench.request(1, NONE, ENDS, []);
-    let altered = |change: fn(&mut Vec<Object>)| {
-        let mut message = good.clone();
-        change(&mut message.objects);
-        message
-    };
-    assert_eq!(bench.ask(&altered(|objects| drop(objects.remove(0)))), "error 6/1");
-    assert_eq!(bench.ask(&altered(|objects| drop(objects.remove(1)))), "error 6/3");
-    assert_eq!(bench.ask(&altered(|objects| objects[0].process = false)), "error 10/1");
-    assert_eq!(bench.ask(&altered(|objects| objects[1].process = false)), "error 10/1");
+    assert_eq!(bench.ask(&without_object(&good, 0)), "error 6/1");
+    assert_eq!(bench.ask(&without_object(&good, 1)), "error 6/3");
+    assert_eq!(bench.ask(&with_p_flag_clear(&good, 0)), "error 10/1");
+    assert_eq!(bench.ask(&with_p_flag_clear(&good, 1)), "error 10/1");
     assert_eq!(bench.ask(&bench.request(0, NONE, ENDS, [])), "error 8/0");
     assert_eq!(bench.ask(&Message::of(MessageKind(200), [])), "error 2/0");
 }
@@ -127,19 +144,19 @@ fn a_pce_that_ignores_the_vspt_flag_breaks_the_chain() {
     let (next, relayed) = bench.answer_dial();
     let cost = Body::Metric(MetricObject { kind: 2, bound: false, computed: false, value: 5.0 });
     let whole_path = Body::Ero(strict(["S", "Y", "ABR3", "D"].map(|node| Item::host(bench.id(node)))));
-    let said = bench.send(next, &Message::of(MessageKind::REPLY, [relayed.objects[0].body.clone(), whole_path, cost]));
-    assert_eq!(
-        (said[0].0, said[0].1.objects[0].body.as_rp().unwrap().id, gist(&said).as_str()),
-        (PCC, 9, "no-path chain-unavailable")
-    );
+    let sent = bench.send(next, &Message::of(MessageKind::REPLY, [relayed.objects[0].body.clone(), whole_path, cost]));
+    let (conn, reply) = &sent[0];
+    assert_eq!(*conn, PCC);
+    assert_eq!(reply.objects[0].body.as_rp().unwrap().id, 9);
+    assert_eq!(gist(&sent), "no-path chain-unavailable");
 }
 
 #[test]
 fn a_tree_too_large_for_a_foreign_pce_is_cut_to_the_cheapest_and_says_so() {
     let mut bench = Bench::new(crate::testing::wide(300), &["B"]);
-    let said = bench.send(PCC, &bench.request(1, RpFlags::VSPT, ("s", "c40"), []));
-    let [(_, reply)] = &said[..] else { panic!("{} messages", said.len()) };
-    assert!(gist(&said).starts_with("cost 41, cost 42, "));
+    let sent = bench.send(PCC, &bench.request(1, RpFlags::VSPT, ("s", "c40"), []));
+    let [(_, reply)] = &sent[..] else { panic!("{} messages", sent.len()) };
+    assert!(gist(&sent).starts_with("cost 41, cost 42, "));
     let full_reply = bench.with_notes.last().unwrap();
     assert!(notes(full_reply.objects[0].body.tlvs()).contains(&Note::UnprovenReasons(UnprovenReasons::TRUNCATED)));
     assert_eq!(reply.objects.len(), full_reply.objects.len());
@@ -148,7 +165,8 @@ fn a_tree_too_large_for_a_foreign_pce_is_cut_to_the_cheapest_and_says_so() {
 #[test]
 fn a_panic_in_one_request_fails_only_that_one() {
     let mut bench = Bench::whole("rfc5441");
-    let (sound, request) = (bench.pce.config().clone(), bench.request(1, NONE, ENDS, []));
+    let sound = bench.pce.config().clone();
+    let request = bench.request(1, NONE, ENDS, []);
     bench.pce.reconfigure(Config { survives_panics: true, stopwatch: || panic!("a fault"), ..sound.clone() });
     assert_eq!(bench.ask(&request), "no-path pce-unavailable");
     let reply = crate::pce::read_replies(bench.with_notes.drain(..), &[1], None, Dialect::Pcescope).unwrap();

@@ -71,7 +71,7 @@ enum Step {
     },
 }
 
-pub struct Router {
+pub struct SimulatedRouter {
     id: IpAddr,
     pce: SocketAddr,
     pub tunnels: BTreeMap<u32, Tunnel>,
@@ -93,7 +93,7 @@ pub struct Router {
     outputs: VecDeque<Output>,
 }
 
-impl Router {
+impl SimulatedRouter {
     pub fn new(id: IpAddr, pce: SocketAddr) -> Self {
         Self {
             id,
@@ -135,7 +135,7 @@ impl Router {
         self.tunnels.remove(&id);
     }
 
-    pub fn say(&mut self, kind: MessageKind, bodies: impl IntoIterator<Item = Body>) {
+    pub fn send(&mut self, kind: MessageKind, bodies: impl IntoIterator<Item = Body>) {
         let bytes = Message::of(kind, bodies).encode().unwrap();
         self.outputs.extend(self.session.map(|conn| Output::Write(conn, bytes)));
     }
@@ -163,14 +163,14 @@ impl Router {
             bodies.push(Body::Rro(tunnel.recorded.clone()));
         }
         bodies.extend(tunnel.constraints.clone());
-        self.say(MessageKind::REPORT, bodies);
+        self.send(MessageKind::REPORT, bodies);
     }
 
     fn open(&mut self, conn: ConnId) {
         self.session = Some(conn);
         let open = Open { version: 1, keepalive: 0, dead_timer: 0, session_id: 1, tlvs: vec![Tlv::Stateful(1)] };
-        self.say(MessageKind::OPEN, [Body::Open(open)]);
-        self.say(MessageKind::KEEPALIVE, []);
+        self.send(MessageKind::OPEN, [Body::Open(open)]);
+        self.send(MessageKind::KEEPALIVE, []);
         for id in self.tunnels.keys().copied().collect_vec() {
             self.report(id, 0, SYNCING);
         }
@@ -184,7 +184,7 @@ impl Router {
             self.report_instance(id, &new, 0, SYNCING | DELEGATED | ENABLED | GOING_UP);
         }
         let end = Body::Lsp { id: 0, flags: LspFlags(0), tlvs: Vec::new() };
-        self.say(MessageKind::REPORT, [end, Body::Ero(Vec::new())]);
+        self.send(MessageKind::REPORT, [end, Body::Ero(Vec::new())]);
     }
 
     fn take_update(&mut self, now: Duration, update: &Message) {
@@ -205,7 +205,7 @@ impl Router {
         }
         if self.refuses {
             let error = Body::Error { code: ErrorCode(24, 1), tlvs: Vec::new() };
-            return self.say(MessageKind::ERROR, [Body::Srp { flags: 0, id: *srp, tlvs: Vec::new() }, error]);
+            return self.send(MessageKind::ERROR, [Body::Srp { flags: 0, id: *srp, tlvs: Vec::new() }, error]);
         }
 
         // Make before break: the new instance is signalled while the old one is still up.
@@ -251,7 +251,7 @@ impl Router {
     }
 }
 
-impl Machine for Router {
+impl Machine for SimulatedRouter {
     fn handle(&mut self, now: Duration, input: Input<'_>) {
         match input {
             Input::Connected(conn, _) => self.open(conn),
@@ -259,8 +259,11 @@ impl Machine for Router {
             Input::Bytes(_, bytes) => match decode(bytes).unwrap() {
                 update if update.kind == MessageKind::UPDATE => self.take_update(now, &update),
                 other => {
-                    let code = |body: &Body| if let Body::Error { code, .. } = body { Some(*code) } else { None };
-                    self.errors.extend(other.bodies().filter_map(code));
+                    for body in other.bodies() {
+                        if let Body::Error { code, .. } = body {
+                            self.errors.push(*code);
+                        }
+                    }
                 }
             },
             Input::Tick => self.tick(now),

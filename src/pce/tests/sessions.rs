@@ -1,6 +1,7 @@
 //! What spans messages, sessions and PCEs.
 
 use super::*;
+use crate::pcep::codes::Notification;
 
 const ENDS: (&str, &str) = ("lisbon", "paris");
 
@@ -39,9 +40,9 @@ fn an_svec_that_cannot_be_kept_is_refused_with_the_requests_held_for_it() {
 
     let first = bench.request(1, RpFlags::empty(), ("head", "tail"), []);
     assert_eq!([bench.ask(&svec(vec![1, 2])), bench.ask(&first)], ["", ""]);
-    let said = bench.send(PCC, &svec(vec![2, 3]));
-    let named = said[0].1.bodies().filter_map(Body::as_rp).map(|rp| rp.id).collect_vec();
-    assert_eq!((gist(&said).as_str(), named, bench.pce.status().pending), ("error 2/0", vec![1], 0));
+    let sent = bench.send(PCC, &svec(vec![2, 3]));
+    let named = sent[0].1.bodies().filter_map(Body::as_rp).map(|rp| rp.id).collect_vec();
+    assert_eq!((gist(&sent).as_str(), named, bench.pce.status().pending), ("error 2/0", vec![1], 0));
 }
 
 #[test]
@@ -54,8 +55,10 @@ fn when_all_sessions_hold_too_much_for_their_svecs_the_largest_gives_way() {
         bench.send(conn, &svec((1..=64).collect()));
         for id in 1..64 {
             let filling = Body::Unknown { class: 200, kind: 1, bytes: vec![0; filling] };
-            let said = bench.send(conn, &bench.request(id, RpFlags::empty(), ("head", "tail"), [filling]));
-            refused.extend(said.first().map(|first| (first.0, gist(&said))));
+            let sent = bench.send(conn, &bench.request(id, RpFlags::empty(), ("head", "tail"), [filling]));
+            if let Some(&(receiver, _)) = sent.first() {
+                refused.push((receiver, gist(&sent)));
+            }
         }
     }
     assert_eq!(refused, [(ConnId::Accepted(4), "error 2/0".into())]);
@@ -69,37 +72,42 @@ fn a_second_session_from_one_peer_is_refused() {
     assert_eq!(bench.hung_up, [ConnId::Accepted(3)]);
 }
 
+/// Lets dialled connection number `dial` come up, get the request and be lost. Returns whether the PCC is then
+/// answered.
+fn come_up_and_end(bench: &mut Bench, dial: usize) -> bool {
+    let (ours, _) = bench.dialed[dial];
+    bench.feed(Input::Connected(ours, bench.pce.config().address));
+    bench.send(ours, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
+    let sent = bench.send(ours, &Message::of(MessageKind::KEEPALIVE, []));
+    assert!(sent.iter().any(|(conn, message)| *conn == ours && message.kind == MessageKind::REQUEST), "{sent:?}");
+    bench.feed(Input::Lost(ours, "closed".into())).iter().any(|(conn, _)| *conn == PCC)
+}
+
 #[test]
 fn a_request_outlives_a_collision_that_ends_both_sessions_but_only_once() {
     let mut bench = first_of_two();
     let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
     bench.ask(&request);
-    let mut come_up_and_end = |dial: usize| {
-        let ours = bench.dialed[dial].0;
-        bench.feed(Input::Connected(ours, bench.pce.config().address));
-        bench.send(ours, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
-        let said = bench.send(ours, &Message::of(MessageKind::KEEPALIVE, []));
-        assert!(said.iter().any(|(conn, message)| *conn == ours && message.kind == MessageKind::REQUEST), "{said:?}");
-        bench.feed(Input::Lost(ours, "closed".into())).iter().any(|(conn, _)| *conn == PCC)
-    };
-    assert_eq!([0, 1].map(&mut come_up_and_end), [false, true]);
+    assert!(!come_up_and_end(&mut bench, 0));
+    assert!(come_up_and_end(&mut bench, 1));
 }
 
 #[test]
 fn after_a_collision_one_session_is_left_and_the_request_goes_on() {
     let mut bench = first_of_two();
-    let (request, theirs) = (bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]), ConnId::Accepted(2));
+    let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
+    let theirs = ConnId::Accepted(2);
     bench.ask(&request);
-    let ours = bench.dialed[0].0;
+    let (ours, _) = bench.dialed[0];
     bench.feed(Input::Connected(ours, bench.pce.config().address));
     bench.feed(Input::Accepted(theirs, "127.0.0.12:50000".parse().unwrap()));
     bench.send(theirs, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
-    let mut said = bench.send(theirs, &Message::of(MessageKind::KEEPALIVE, []));
-    said.extend(bench.greet(ours));
+    let mut sent = bench.send(theirs, &Message::of(MessageKind::KEEPALIVE, []));
+    sent.extend(bench.greet(ours));
     assert_eq!(bench.hung_up, [ours]);
     let relayed =
-        said.iter().filter(|(_, message)| message.kind == MessageKind::REQUEST).map(|said| said.0).collect_vec();
-    assert!(relayed.len() == 1 && relayed[0] != bench.hung_up[0], "{said:?}");
+        sent.iter().filter(|(_, message)| message.kind == MessageKind::REQUEST).map(|&(conn, _)| conn).collect_vec();
+    assert!(relayed.len() == 1 && relayed[0] != bench.hung_up[0], "{sent:?}");
 }
 
 #[test]
@@ -133,10 +141,10 @@ fn a_cancelled_request_gets_no_reply() {
     let (downstream, _) = bench.answer_dial();
     let objects = vec![
         request.objects[0].clone(),
-        Object::mandatory(Body::Notification { code: crate::pcep::codes::Notification::PCC_CANCELS, tlvs: Vec::new() }),
+        Object::mandatory(Body::Notification { code: Notification::PCC_CANCELS, tlvs: Vec::new() }),
     ];
-    let said = bench.send(PCC, &Message { kind: MessageKind::NOTIFICATION, objects });
-    assert_eq!((gist(&said).as_str(), said[0].0), ("notice 1/1", downstream));
+    let sent = bench.send(PCC, &Message { kind: MessageKind::NOTIFICATION, objects });
+    assert_eq!((gist(&sent).as_str(), sent[0].0), ("notice 1/1", downstream));
     bench.now += Duration::from_secs(10);
     assert_eq!(gist(&bench.feed(Input::Tick)), "");
 }
@@ -146,15 +154,17 @@ fn a_request_that_keeps_coming_back_is_a_relay_loop() {
     let mut bench = first_of_two();
     let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
     bench.ask(&request);
-    let mut said = vec![bench.answer_dial()];
+    let mut sent = vec![bench.answer_dial()];
     for _ in 0..10 {
-        let Some((downstream, relayed)) = said.pop_if(|said| said.1.kind == MessageKind::REQUEST) else { break };
-        said = bench.send(downstream, &relayed);
+        let Some((downstream, relayed)) = sent.pop_if(|(_, message)| message.kind == MessageKind::REQUEST) else {
+            break;
+        };
+        sent = bench.send(downstream, &relayed);
     }
     assert!(
-        gist(&said).contains("no-path chain-unavailable")
-            && said.iter().all(|(_, message)| message.kind != MessageKind::REQUEST),
-        "{said:?}"
+        gist(&sent).contains("no-path chain-unavailable")
+            && sent.iter().all(|(_, message)| message.kind != MessageKind::REQUEST),
+        "{sent:?}"
     );
 }
 
@@ -162,17 +172,21 @@ fn open_with(tlvs: Vec<Tlv>) -> Message {
     Message::of(MessageKind::OPEN, [Body::Open(Open { tlvs, ..session::default_open(1, 0) })])
 }
 
+fn sr_setup_type(tlvs: Vec<Tlv>) -> Vec<Tlv> {
+    vec![Tlv::SetupTypes { types: vec![1], tlvs }]
+}
+
 #[test]
 fn a_faulty_sr_capability_or_setup_type_ends_the_session() {
-    let listed = |tlvs: Vec<Tlv>| vec![Tlv::SetupTypes { types: vec![1], tlvs }];
     for (tlvs, error) in [
-        (listed(Vec::new()), "error 10/12"),
-        (listed(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21"),
+        (sr_setup_type(Vec::new()), "error 10/12"),
+        (sr_setup_type(vec![Tlv::SrCapability { flags: 0, depth: 0 }]), "error 10/21"),
         (vec![Tlv::SetupTypes { types: Vec::new(), tlvs: Vec::new() }], "error 10/11"),
         (vec![Tlv::Unknown { kind: codes::tlv::SETUP_TYPES, value: vec![0, 0, 0, 9, 0] }], "error 10/11"),
         (vec![Tlv::SetupTypes { types: vec![3], tlvs: Vec::new() }], "error 21/2"),
     ] {
-        let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
+        let mut bench = first_of_two();
+        let conn = ConnId::Accepted(2);
         bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
         assert!(gist(&bench.send(conn, &open_with(tlvs))).starts_with(error) && bench.hung_up == [conn]);
     }
@@ -182,39 +196,47 @@ fn a_faulty_sr_capability_or_setup_type_ends_the_session() {
     assert_eq!(bench.ask(&request), "error 21/1, close 1");
 }
 
+fn report(ids: &Tlv, id: u32, flags: u16) -> Message {
+    let lsp = Body::Lsp { id, flags: LspFlags(flags), tlvs: vec![ids.clone()] };
+    Message::of(MessageKind::REPORT, [lsp, Body::Ero(Vec::new())])
+}
+
 #[test]
 fn reported_lsps_are_kept_while_their_session_lives() {
-    let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
+    let mut bench = first_of_two();
+    let conn = ConnId::Accepted(2);
     bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     let [sender, endpoint] = [bench.id(ENDS.0), bench.id(ENDS.1)];
     let ids =
         Tlv::LspIds(crate::pcep::stateful::LspIds { sender, lsp: 1, tunnel: 1, extended: sender, endpoint }.into());
-    let report = |id: u32, flags: u16| {
-        let lsp = Body::Lsp { id, flags: LspFlags(flags), tlvs: vec![ids.clone()] };
-        Message::of(MessageKind::REPORT, [lsp, Body::Ero(Vec::new())])
-    };
-    let kept = [(1, 0), (2, 0), (1, 0x10), (0, 0), (2, 4)]
-        .map(|(id, flags)| (bench.send(conn, &report(id, flags)).len(), bench.pce.status().lsps.len()));
-    assert_eq!(kept, [(0, 1), (0, 2), (0, 2), (0, 2), (0, 1)]);
+
+    // Two LSPs are added, one changes its state, the synchronisation ends, and one LSP is removed.
+    for (id, flags, kept) in [(1, 0, 1), (2, 0, 2), (1, 0x10, 2), (0, 0, 2), (2, 4, 1)] {
+        assert!(bench.send(conn, &report(&ids, id, flags)).is_empty());
+        assert_eq!(bench.pce.status().lsps.len(), kept);
+    }
+
     assert_eq!(gist(&bench.send(conn, &Message::of(MessageKind::REPORT, [Body::Ero(Vec::new())]))), "error 6/8");
     bench.feed(Input::Lost(conn, "reset".into()));
-    assert!(bench.pce.status().lsps.is_empty() && bench.ask(&report(1, 0)).starts_with("error 19/5"));
+    assert!(bench.pce.status().lsps.is_empty() && bench.ask(&report(&ids, 1, 0)).starts_with("error 19/5"));
+}
+
+fn report_without_ids(setup_type: u8) -> Message {
+    let srp = Body::Srp { flags: 0, id: 0, tlvs: vec![Tlv::SetupType(setup_type)] };
+    let lsp = Body::Lsp { id: 1, flags: LspFlags(0), tlvs: Vec::new() };
+    Message::of(MessageKind::REPORT, [srp, lsp, Body::Ero(Vec::new())])
 }
 
 #[test]
 fn only_an_rsvp_lsp_must_come_with_its_identifiers() {
-    let (mut bench, conn) = (first_of_two(), ConnId::Accepted(2));
+    let mut bench = first_of_two();
+    let conn = ConnId::Accepted(2);
     bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
-    let report = |kind: u8| {
-        let srp = Body::Srp { flags: 0, id: 0, tlvs: vec![Tlv::SetupType(kind)] };
-        let lsp = Body::Lsp { id: 1, flags: LspFlags(0), tlvs: Vec::new() };
-        Message::of(MessageKind::REPORT, [srp, lsp, Body::Ero(Vec::new())])
-    };
-    assert_eq!([1, 0].map(|kind| gist(&bench.send(conn, &report(kind)))), ["", "error 6/11, close 1"]);
+    assert_eq!([1, 0].map(|kind| gist(&bench.send(conn, &report_without_ids(kind)))), ["", "error 6/11, close 1"]);
 }
 
 /// The PCE, with requests 1 and 2 relayed under the same IDs, and the session that they are on.
@@ -222,7 +244,7 @@ fn with_two_relayed() -> (Bench, ConnId) {
     let mut bench = first_of_two();
     bench.ask(&bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]));
     bench.ask(&bench.request(2, RpFlags::empty(), ENDS, [via(&[64501, 64502])]));
-    let conn = bench.answer_dial().0;
+    let (conn, _) = bench.answer_dial();
     (bench, conn)
 }
 
@@ -231,38 +253,39 @@ fn no_path_for(id: u32) -> Message {
     Message::of(MessageKind::REPLY, [Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }), no_path])
 }
 
+fn error(code: ErrorCode) -> Message {
+    Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }])
+}
+
 #[test]
 fn an_error_that_names_no_request_waits_until_only_one_can_be_meant() {
-    let error = |code: ErrorCode| Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]);
     let (mut bench, conn) = with_two_relayed();
     assert_eq!(gist(&bench.send(conn, &error(ErrorCode::UNKNOWN_REQUEST))), "");
     assert_eq!(gist(&bench.send(conn, &error(ErrorCode::UNSUPPORTED_CLASS))), "");
-    let said = bench.send(conn, &no_path_for(1));
-    let ids = said.iter().map(|(_, message)| message.objects[0].body.as_rp().unwrap().id).collect_vec();
-    assert_eq!((ids, gist(&said).as_str()), (vec![1, 2], "no-path, error 4/1"));
+    let sent = bench.send(conn, &no_path_for(1));
+    let ids = sent.iter().map(|(_, message)| message.objects[0].body.as_rp().unwrap().id).collect_vec();
+    assert_eq!((ids, gist(&sent).as_str()), (vec![1, 2], "no-path, error 4/1"));
 
     let (mut bench, conn) = with_two_relayed();
     bench.send(conn, &error(ErrorCode::UNSUPPORTED_CLASS));
     assert_eq!(gist(&bench.send(conn, &error(ErrorCode::BRPC_UNSUPPORTED))), "error 4/1, error 13/1");
 }
 
+fn notice(code: Notification, tlvs: Vec<Tlv>) -> Message {
+    Message::of(MessageKind::NOTIFICATION, [Body::Notification { code, tlvs }])
+}
+
 #[test]
 fn an_overloaded_pce_keeps_its_pending_requests_and_gets_no_new_ones() {
-    let notice = |value: u8, tlvs: Vec<Tlv>| {
-        Message::of(
-            MessageKind::NOTIFICATION,
-            [Body::Notification { code: crate::pcep::codes::Notification(2, value), tlvs }],
-        )
-    };
     let (mut bench, conn) = with_two_relayed();
     let request = bench.request(3, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
-    assert_eq!(gist(&bench.send(conn, &notice(1, Vec::new()))), "");
+    assert_eq!(gist(&bench.send(conn, &notice(Notification::OVERLOADED, Vec::new()))), "");
     assert_eq!(bench.ask(&request), "no-path pce-unavailable");
     assert_eq!([1, 2].map(|id| gist(&bench.send(conn, &no_path_for(id)))), ["no-path", "no-path"]);
-    bench.send(conn, &notice(2, Vec::new()));
+    bench.send(conn, &notice(Notification::NO_LONGER_OVERLOADED, Vec::new()));
     assert_eq!(bench.send(PCC, &request)[0].0, conn);
 
-    bench.send(conn, &notice(1, vec![Tlv::Unknown { kind: 2, value: vec![0, 0, 0, 1] }]));
+    bench.send(conn, &notice(Notification::OVERLOADED, vec![Tlv::Unknown { kind: 2, value: vec![0, 0, 0, 1] }]));
     assert_eq!(bench.send(PCC, &request)[0].0, PCC);
     bench.now += Duration::from_secs(1);
     assert_eq!(bench.send(PCC, &request)[0].0, conn);
@@ -273,11 +296,11 @@ fn a_stateful_pce_is_told_that_we_have_no_lsps_before_it_is_asked() {
     let mut bench = first_of_two();
     let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
     bench.ask(&request);
-    let conn = bench.dialed[0].0;
+    let (conn, _) = bench.dialed[0];
     bench.feed(Input::Connected(conn, bench.pce.config().address));
     bench.send(conn, &open_with(crate::pcep::stateful::capabilities(true)));
-    let said = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
-    assert_eq!(said.iter().map(|said| said.1.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);
+    let sent = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
+    assert_eq!(sent.iter().map(|(_, message)| message.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);
 }
 
 #[test]
@@ -287,15 +310,12 @@ fn requests_past_the_limit_of_a_session_get_the_overload_notification() {
         [bench.network.nodes().next(), bench.network.nodes().last()].map(|node| node.unwrap().1.name.to_string());
     let mut cancelled = Vec::new();
     for id in 1..=4100 {
-        for (_, said) in bench.send(PCC, &bench.request(id, RpFlags::empty(), (&ends[0], &ends[1]), [])) {
+        for (_, sent) in bench.send(PCC, &bench.request(id, RpFlags::empty(), (&ends[0], &ends[1]), [])) {
             assert!(
-                matches!(
-                    said.bodies().last(),
-                    Some(Body::Notification { code: crate::pcep::codes::Notification::OVERLOADED, .. })
-                ),
-                "{said:?}"
+                matches!(sent.bodies().last(), Some(Body::Notification { code: Notification::OVERLOADED, .. })),
+                "{sent:?}"
             );
-            cancelled.extend(said.bodies().filter_map(Body::as_rp).map(|rp| rp.id));
+            cancelled.extend(sent.bodies().filter_map(Body::as_rp).map(|rp| rp.id));
         }
     }
     assert_eq!(cancelled, [4097, 4098, 4099, 4100]);

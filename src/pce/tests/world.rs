@@ -2,134 +2,159 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::router::Router;
+use super::router::SimulatedRouter;
 use super::*;
 use crate::pce::speaker::AskId;
 
-type Port = (SocketAddr, ConnId);
+/// One end of a connection: the machine's address, and its name for the connection.
+type ConnEnd = (SocketAddr, ConnId);
 
-/// Those of each PCE, and longer.
-pub const PATIENCE: Duration = Duration::from_secs(600);
+/// It is longer than the timeouts of all the PCEs of a chain.
+pub const CLIENT_TIMEOUT: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
 pub struct World {
     pub now: Duration,
-    pub routers: BTreeMap<SocketAddr, Router>,
+    pub routers: BTreeMap<SocketAddr, SimulatedRouter>,
     pub pces: BTreeMap<SocketAddr, Pce>,
     clients: BTreeMap<SocketAddr, Speaker>,
     pub stalled: BTreeSet<SocketAddr>,
-    pipes: BTreeMap<Port, Port>,
+    pipes: BTreeMap<ConnEnd, ConnEnd>,
     /// `None` is the end of a connection.
-    in_flight: VecDeque<(Port, Option<Vec<u8>>)>,
+    in_flight: VecDeque<(ConnEnd, Option<Vec<u8>>)>,
     connections: u64,
 }
 
 impl World {
-    fn machine(&mut self, at: SocketAddr) -> Option<&mut dyn Machine> {
-        self.pces
-            .get_mut(&at)
-            .map(|pce| pce as &mut dyn Machine)
-            .or(self.clients.get_mut(&at).map(|client| client as &mut dyn Machine))
-            .or(self.routers.get_mut(&at).map(|router| router as &mut dyn Machine))
+    fn machine(&mut self, address: SocketAddr) -> Option<&mut dyn Machine> {
+        if let Some(pce) = self.pces.get_mut(&address) {
+            return Some(pce);
+        }
+        if let Some(client) = self.clients.get_mut(&address) {
+            return Some(client);
+        }
+        Some(self.routers.get_mut(&address)?)
     }
 
-    pub fn feed(&mut self, at: SocketAddr, input: Input<'_>) {
+    /// Passes `input` to the machine at `address`, and carries out what that asks for.
+    pub fn feed(&mut self, address: SocketAddr, input: Input<'_>) {
         let now = self.now;
-        self.machine(at).into_iter().zip([input]).for_each(|(machine, input)| machine.handle(now, input));
-        while let Some(output) = self.machine(at).and_then(|machine| machine.poll()) {
+        if let Some(machine) = self.machine(address) {
+            machine.handle(now, input);
+        }
+
+        while let Some(output) = self.machine(address).and_then(|machine| machine.poll()) {
             match output {
-                Output::Dial(conn, to) if self.pces.contains_key(&to) && !self.stalled.contains(&to) => {
-                    self.connections += 1;
-                    let far = (to, ConnId::Accepted(self.connections));
-                    self.pipes.extend([((at, conn), far), (far, (at, conn))]);
-                    self.feed(at, Input::Connected(conn, at));
-                    self.feed(to, Input::Accepted(far.1, at));
-                }
-                Output::Dial(conn, _) => self.in_flight.push_back(((at, conn), None)),
+                Output::Dial(conn, target) => self.dial(address, conn, target),
                 Output::Write(conn, bytes) => {
-                    self.in_flight.extend(self.pipes.get(&(at, conn)).map(|&far| (far, Some(bytes))))
+                    if let Some(&far) = self.pipes.get(&(address, conn)) {
+                        self.in_flight.push_back((far, Some(bytes)));
+                    }
                 }
-                Output::Hangup(conn) => self.cut((at, conn)),
+                Output::Hangup(conn) => self.cut((address, conn)),
                 Output::Event(_) => {}
             }
         }
     }
 
-    fn cut(&mut self, near: Port) {
-        self.in_flight
-            .extend(self.pipes.remove(&near).filter(|far| self.pipes.remove(far).is_some()).map(|far| (far, None)));
+    /// A connection to a running PCE comes up at once. Any other fails.
+    fn dial(&mut self, address: SocketAddr, conn: ConnId, target: SocketAddr) {
+        let near = (address, conn);
+        if !self.pces.contains_key(&target) || self.stalled.contains(&target) {
+            self.in_flight.push_back((near, None));
+            return;
+        }
+
+        self.connections += 1;
+        let accepted = ConnId::Accepted(self.connections);
+        let far = (target, accepted);
+        self.pipes.insert(near, far);
+        self.pipes.insert(far, near);
+        self.feed(address, Input::Connected(conn, address));
+        self.feed(target, Input::Accepted(accepted, address));
     }
 
-    /// A router comes back at once, with its LSPs.
-    pub fn crash(&mut self, at: SocketAddr) {
-        self.routers.get_mut(&at).into_iter().for_each(|router| router.lose_session(self.now));
-        self.pces.remove(&at);
-        self.stalled.remove(&at);
-        self.in_flight.retain(|(port, _)| port.0 != at);
-        self.pipes
-            .keys()
-            .copied()
-            .filter(|port| port.0 == at)
-            .collect_vec()
-            .into_iter()
-            .for_each(|port| self.cut(port));
+    /// Closes a connection. The far end learns of that after the bytes that are in flight.
+    fn cut(&mut self, near: ConnEnd) {
+        if let Some(far) = self.pipes.remove(&near)
+            && self.pipes.remove(&far).is_some()
+        {
+            self.in_flight.push_back((far, None));
+        }
     }
 
-    /// Each delivery takes a millisecond.
+    /// Stops the machine at `address`. A router comes back at once, with its LSPs.
+    pub fn crash(&mut self, address: SocketAddr) {
+        if let Some(router) = self.routers.get_mut(&address) {
+            router.lose_session(self.now);
+        }
+        self.pces.remove(&address);
+        self.stalled.remove(&address);
+        self.in_flight.retain(|&((receiver, _), _)| receiver != address);
+
+        let ends = self.pipes.keys().copied().filter(|&(owner, _)| owner == address).collect_vec();
+        for end in ends {
+            self.cut(end);
+        }
+    }
+
+    /// Lets `time` pass. Timers run only when there is nothing to deliver.
     pub fn run(&mut self, time: Duration) {
         let end = self.now + time;
         while self.now < end {
-            let next = self.in_flight.iter().position(|(port, _)| !self.stalled.contains(&port.0));
-            if let Some(((at, conn), bytes)) = next.and_then(|next| self.in_flight.remove(next)) {
-                self.now += Duration::from_millis(1);
-                self.feed(
-                    at,
-                    bytes
-                        .as_deref()
-                        .map_or_else(|| Input::Lost(conn, "reset".into()), |bytes| Input::Bytes(conn, bytes)),
-                );
+            if self.deliver_next() {
                 continue;
             }
-            let timers = self
-                .pces
-                .iter()
-                .map(|(&at, pce)| (pce.deadline(), at))
-                .chain(self.clients.iter().map(|(&at, client)| (client.deadline(), at)))
-                .chain(self.routers.iter().map(|(&at, router)| (router.deadline(), at)));
-            match timers
-                .filter_map(|(due, at)| Some((due?, at)))
-                .filter(|(due, at)| *due <= end && !self.stalled.contains(at))
-                .min()
-            {
-                Some((due, at)) => {
+            match self.next_timer() {
+                Some((due, address)) if due <= end => {
                     self.now = self.now.max(due);
-                    self.feed(at, Input::Tick);
+                    self.feed(address, Input::Tick);
                 }
-                None => self.now = end,
+                _ => self.now = end,
             }
         }
     }
 
+    /// Makes the oldest delivery to a machine that is not stalled, in a millisecond. Returns false if there is none.
+    fn deliver_next(&mut self) -> bool {
+        let index = self.in_flight.iter().position(|((receiver, _), _)| !self.stalled.contains(receiver));
+        let Some(((receiver, conn), bytes)) = index.and_then(|index| self.in_flight.remove(index)) else {
+            return false;
+        };
+
+        self.now += Duration::from_millis(1);
+        match bytes {
+            Some(bytes) => self.feed(receiver, Input::Bytes(conn, &bytes)),
+            None => self.feed(receiver, Input::Lost(conn, "reset".into())),
+        }
+        true
+    }
+
+    /// Returns the earliest deadline of a machine that is not stalled, and that machine's address.
+    fn next_timer(&self) -> Option<(Duration, SocketAddr)> {
+        let pces = self.pces.iter().map(|(&address, pce)| (pce.deadline(), address));
+        let clients = self.clients.iter().map(|(&address, client)| (client.deadline(), address));
+        let routers = self.routers.iter().map(|(&address, router)| (router.deadline(), address));
+        let running = pces.chain(clients).chain(routers).filter(|(_, address)| !self.stalled.contains(address));
+        running.filter_map(|(deadline, address)| Some((deadline?, address))).min()
+    }
+
     pub fn ask(&mut self, client: SocketAddr, query: Query, pce: SocketAddr) -> (SocketAddr, AskId) {
-        let id = self
-            .clients
-            .entry(client)
-            .or_insert_with(|| Speaker::new(client, false))
-            .ask(self.now, Question::Path(query), &[pce], PATIENCE)
-            .unwrap();
+        let speaker = self.clients.entry(client).or_insert_with(|| Speaker::new(client, false));
+        let id = speaker.ask(self.now, Question::Path(query), &[pce], CLIENT_TIMEOUT).unwrap();
         self.feed(client, Input::Tick);
         (client, id)
     }
 
     pub fn answers(&mut self) -> Vec<((SocketAddr, AskId), Result<Reply, Unanswered>)> {
-        let heard =
-            self.clients.iter_mut().flat_map(|(&at, client)| std::iter::from_fn(move || Some((at, client.hear()?))));
-        heard
-            .filter_map(
-                |(at, heard)| {
-                    if let SpeakerEvent::Answer(id, _, result) = heard { Some(((at, id), result)) } else { None }
-                },
-            )
-            .collect()
+        let mut answers = Vec::new();
+        for (&address, client) in &mut self.clients {
+            while let Some(event) = client.hear() {
+                if let SpeakerEvent::Answer(id, _, result) = event {
+                    answers.push(((address, id), result));
+                }
+            }
+        }
+        answers
     }
 }

@@ -1,6 +1,6 @@
 //! The PCEs of one topology, with the routers that delegate LSPs to them.
 
-use super::router::{Router, Tunnel};
+use super::router::{SimulatedRouter, Tunnel};
 use super::world::World;
 use super::*;
 use crate::pcep::association::Joining;
@@ -14,18 +14,18 @@ pub const SRLG: u32 = 4;
 pub const FIRST: u32 = 8;
 pub const STRICT: u32 = 16;
 
-pub struct Site {
+pub struct Testbed {
     pub world: World,
     pub network: Network,
     is_active: bool,
     starts: u16,
 }
 
-impl Site {
+impl Testbed {
     pub fn new(network: Network, is_active: bool) -> Self {
-        let mut site = Self { world: World::default(), network, is_active, starts: 0 };
-        site.start_all();
-        site
+        let mut testbed = Self { world: World::default(), network, is_active, starts: 0 };
+        testbed.start_all();
+        testbed
     }
 
     pub fn configs(&self) -> Vec<Config> {
@@ -40,12 +40,16 @@ impl Site {
     }
 
     pub fn start_all(&mut self) {
-        self.configs().into_iter().for_each(|config| self.start(config));
+        for config in self.configs() {
+            self.start(config);
+        }
     }
 
     pub fn reload(&mut self) {
         for config in self.configs() {
-            self.world.pces.get_mut(&config.address).into_iter().for_each(|pce| pce.reconfigure(config.clone()));
+            if let Some(pce) = self.world.pces.get_mut(&config.address) {
+                pce.reconfigure(config);
+            }
         }
     }
 
@@ -65,12 +69,14 @@ impl Site {
     }
 
     pub fn pce_of(&self, node: &str) -> SocketAddr {
-        self.network[self.network[self.network.node_named(node).unwrap()].domains[0]].pces[0]
+        let node = &self.network[self.network.node_named(node).unwrap()];
+        self.network[node.domains[0]].pces[0]
     }
 
-    pub fn router(&mut self, node: &str) -> &mut Router {
-        let (id, pce) = (self.id(node), self.pce_of(node));
-        self.world.routers.entry((id, 4189).into()).or_insert_with(|| Router::new(id, pce))
+    pub fn router(&mut self, node: &str) -> &mut SimulatedRouter {
+        let id = self.id(node);
+        let pce = self.pce_of(node);
+        self.world.routers.entry((id, 4189).into()).or_insert_with(|| SimulatedRouter::new(id, pce))
     }
 
     pub fn tunnel(&self, to: &str) -> Tunnel {
@@ -82,7 +88,7 @@ impl Site {
         self.wait(5);
     }
 
-    /// Those of the path that the router has.
+    /// Returns the links of the path that the router has.
     pub fn links(&mut self, from: &str, id: u32) -> Vec<LinkIx> {
         let route = self.router(from).tunnels[&id].route.clone();
         route.iter().filter_map(|hop| Some(self.network.link_with(hop.item.as_interface()?)?.0)).collect()
@@ -103,6 +109,7 @@ impl Site {
         strict(links.map(|link| Item::interface(link.interfaces[1], Attribute::INTERFACE)))
     }
 
+    /// Returns a tunnel in the one disjoint group, with `bits` as its DISJOINTNESS-CONFIGURATION.
     pub fn member(&self, to: &str, bits: u32) -> Tunnel {
         let tlvs = vec![Tlv::Unknown { kind: 46, value: bits.to_be_bytes().into() }];
         let object = Body::Association { flags: 0, kind: 2, id: 7, source: [192, 0, 2, 1].into(), tlvs };
@@ -111,22 +118,35 @@ impl Site {
     }
 }
 
-/// From `s` and `s2` to `t` and `t2` in the next domain: over `near` and `up`, or dearer over `far` and `down`.
-pub fn two_ways(is_active: bool) -> Site {
+/// From `s` and `s2` to `t` and `t2` in the next domain: over `near` and `up`, or at a higher cost over `far` and
+/// `down`.
+pub fn two_routes(is_active: bool) -> Testbed {
     let text = r#"(version: 1, domains: [(name: "A"), (name: "B")],
-        nodes: [(name: "s", domains: ["A"]), (name: "s2", domains: ["A"]), (name: "a", domains: ["A"]), (name: "b", domains: ["B"]),
-            (name: "c", domains: ["A"]), (name: "d", domains: ["B"]), (name: "t", domains: ["B"]), (name: "t2", domains: ["B"])],
-        links: [(name: "sa", from: "s", to: "a", te: 1), (name: "near", from: "a", to: "b", te: 1), (name: "up", from: "b", to: "t", te: 1, bandwidth: "10G", srlgs: [5]),
-            (name: "sc", from: "s", to: "c", te: 5), (name: "far", from: "c", to: "d", te: 5), (name: "down", from: "d", to: "t", te: 5, bandwidth: "10G", srlgs: [5]),
-            (name: "s2a", from: "s2", to: "a", te: 20), (name: "s2c", from: "s2", to: "c", te: 60), (name: "bt2", from: "b", to: "t2", te: 20), (name: "dt2", from: "d", to: "t2", te: 60)])"#;
-    Site::new(from_text(text), is_active)
+        nodes: [(name: "s", domains: ["A"]), (name: "s2", domains: ["A"]), (name: "a", domains: ["A"]),
+            (name: "b", domains: ["B"]), (name: "c", domains: ["A"]), (name: "d", domains: ["B"]),
+            (name: "t", domains: ["B"]), (name: "t2", domains: ["B"])],
+        links: [(name: "sa", from: "s", to: "a", te: 1), (name: "near", from: "a", to: "b", te: 1),
+            (name: "up", from: "b", to: "t", te: 1, bandwidth: "10G", srlgs: [5]),
+            (name: "sc", from: "s", to: "c", te: 5), (name: "far", from: "c", to: "d", te: 5),
+            (name: "down", from: "d", to: "t", te: 5, bandwidth: "10G", srlgs: [5]),
+            (name: "s2a", from: "s2", to: "a", te: 20), (name: "s2c", from: "s2", to: "c", te: 60),
+            (name: "bt2", from: "b", to: "t2", te: 20), (name: "dt2", from: "d", to: "t2", te: 60)])"#;
+    Testbed::new(from_text(text), is_active)
 }
 
 pub const BEST: &str = "sa near up";
 pub const SECOND: &str = "sc far down";
 
-pub fn gigabits(site: &Site, rate: f32, priority: u8) -> Tunnel {
-    let (exclude_any, include_any, include_all, flags, tlvs) = Default::default();
-    let lspa = Lspa { exclude_any, include_any, include_all, setup: priority, holding: priority, flags, tlvs };
-    Tunnel { constraints: vec![Body::Lspa(lspa), Body::Bandwidth(rate * 1.25e8)], ..site.tunnel("t") }
+/// Returns a tunnel to `t` with a bandwidth of `rate` Gbit/s.
+pub fn gigabits(testbed: &Testbed, rate: f32, priority: u8) -> Tunnel {
+    let lspa = Lspa {
+        exclude_any: 0,
+        include_any: 0,
+        include_all: 0,
+        setup: priority,
+        holding: priority,
+        flags: 0,
+        tlvs: Vec::new(),
+    };
+    Tunnel { constraints: vec![Body::Lspa(lspa), Body::Bandwidth(rate * 1.25e8)], ..testbed.tunnel("t") }
 }
