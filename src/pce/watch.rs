@@ -1,7 +1,7 @@
 //! Checks on some PCEs again and again, over one session to each that is kept up.
 //!
-//! A check asks for no path. It sees that the session is up, and asks for the PCE's state (RFC 5886). A PCE that does not
-//! answer that the first time is not asked again, and is judged by its session alone.
+//! A check asks for no path. It sees that the session is up, and asks for the PCE's state (RFC 5886). A PCE that does
+//! not answer that the first time is not asked again, and is judged by its session alone.
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};

@@ -1,8 +1,8 @@
 //! Whether a PCE is the first of a request's chain or further along, and if so where.
 //!
-//! The VSPT flag does not show that: RFC 5441 §5 has both a PCC and a PCE set it. Our own PCEs name the position that they
-//! want. For other peers it follows from the IRO, which may have been trimmed or dropped on the way, from the ends,
-//! and from which domain the peer serves.
+//! The VSPT flag does not show that: RFC 5441 §5 has both a PCC and a PCE set it. Our own PCEs name the position that
+//! they want. For other peers it follows from the IRO, which may have been trimmed or dropped on the way, from the
+//! ends, and from which domain the peer serves.
 
 use std::net::{IpAddr, SocketAddr};
 

@@ -116,8 +116,8 @@ impl RouteReader<'_> {
             actual.certain_items().filter(|hop| hop.as_interface().is_some_and(|link| self.far_end(link).is_some()));
         actual.links_in_view = in_view.collect();
 
-        // An RRO may stop short, leave routers out, or give only the IDs of another domain's routers. The links of the ERO
-        // are then the best guess for the rest.
+        // An RRO may stop short, leave routers out, or give only the IDs of another domain's routers. The links of the
+        // ERO are then the best guess for the rest.
         let last_routers = self.last_router(&actual).zip(self.last_router(&intended));
         actual.has_gaps |= last_routers.is_some_and(|(recorded, intended)| recorded != intended);
         if actual.has_gaps {

@@ -49,7 +49,9 @@ impl Segment {
         if let Some(router) = sid.node() {
             return Some(Self::Node { label, router });
         }
-        if let (Some(Interface::Numbered(local)), Some(remote)) = (sid.local_end(), sid.address()) {
+        if let Some(Interface::Numbered(local)) = sid.local_end()
+            && let Some(remote) = sid.address()
+        {
             return Some(Self::adjacency(label, Some([local, remote])));
         }
         if label.is_binding() { Some(Self::Binding { label }) } else { None }

@@ -95,7 +95,8 @@ impl Pce {
         refused_ids
     }
 
-    /// Queues a request or a pair. If there is no room, it is cancelled with the overload notification (RFC 5440 §7.14).
+    /// Queues a request or a pair. If there is no room, it is cancelled with the overload notification (RFC 5440
+    /// §7.14).
     fn queue(&mut self, now: Duration, origin: RequestOrigin, requests: Vec<RpGroup>, svec: Option<Svec>) {
         let RequestOrigin { conn, monitor, is_monitoring_only } = origin;
         let Some(requester) = Requester::at(conn, &self.speaker) else { return };

@@ -68,6 +68,7 @@ impl Pce {
 
     /// Passes the request to the first of the PCEs `ahead`, which must not be empty.
     fn relay_monitoring(&mut self, now: Duration, conn: ConnId, asked: Monitor, ahead: &[IpAddr]) {
+        debug_assert!(!ahead.is_empty());
         if self.monitors.len() >= MAX_RELAYED {
             return;
         }

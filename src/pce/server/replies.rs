@@ -19,7 +19,8 @@ use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, UnprovenReasons}
 use crate::ted::MplsLabel;
 
 impl Pce {
-    /// Makes the last changes to a task's reply, and passes it to the client. `grounds` says how the first PCE chose it.
+    /// Makes the last changes to a task's reply, and passes it to the client. `grounds` says how the first PCE chose
+    /// it.
     pub(super) fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, grounds: Option<Grounds>) {
         let is_foreign_vspt = !task.is_first && !task.requester.is_ours;
         if is_foreign_vspt

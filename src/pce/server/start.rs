@@ -67,7 +67,8 @@ impl Pce {
         let session_depth = self.speaker.peer_open(conn).and_then(|open| open.max_depth().ok()?);
 
         for request in &mut query.requests {
-            if let (Some(depth), Some(limit)) = (request.depth, session_depth)
+            if let Some(depth) = request.depth
+                && let Some(limit) = session_depth
                 && depth > limit
             {
                 return Err(ErrorCode::DEPTH_ABOVE_SESSION);

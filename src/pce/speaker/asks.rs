@@ -105,7 +105,9 @@ impl Speaker {
 
     /// Sends a question on a session that is up, or answers it at once if the session itself is the answer.
     fn transmit(&mut self, now: Duration, id: AskId, conn_id: ConnId) {
-        let (Some(ask), Some(conn)) = (self.asks.get_mut(&id), self.conns.get_mut(&conn_id)) else { return };
+        let Some(ask) = self.asks.get_mut(&id) else { return };
+        let Some(conn) = self.conns.get_mut(&conn_id) else { return };
+
         // An overloaded PCE may still be asked for its state.
         if ask.question.is_monitoring() {
             conn.was_monitored = true;

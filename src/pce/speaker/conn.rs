@@ -81,6 +81,8 @@ impl Conn {
 
     /// Gives `count` consecutive request IDs to a question, and returns the first.
     pub fn assign_request_ids(&mut self, question: AskId, count: u32) -> u32 {
+        debug_assert!(count > 0, "a question has at least one request");
+
         // IDs may wrap, but 0 is invalid (RFC 5440 §7.4.1).
         let first = if self.last_id.checked_add(count).is_some() { self.last_id + 1 } else { 1 };
         self.last_id = first + (count - 1);

@@ -64,7 +64,8 @@ impl GapRun<'_> {
             let leg = gaps_on_leg[0].leg;
             let mut domains = self.domains_of(gaps_on_leg);
 
-            // A whole leg is bounded by its waypoints. The first leg keeps its first domain, which need not be the source's.
+            // A whole leg is bounded by its waypoints. The first leg keeps its first domain, which need not be the
+            // source's.
             if self.fills_leg(leg) {
                 domains.until = None;
                 if leg > 0 {
@@ -75,9 +76,10 @@ impl GapRun<'_> {
         }
     }
 
-    /// Returns the range of domains in which some consecutive gaps lie.
+    /// Returns the range of domains in which some consecutive gaps lie. There must be at least one.
     fn domains_of(&self, gaps: &[IroGap]) -> DomainRange {
-        let (Some(first), Some(last)) = (gaps.first(), gaps.last()) else { return DomainRange::WHOLE };
+        let first = gaps[0];
+        let last = gaps[gaps.len() - 1];
         let from = if first.domains > 0 { self.domain_at(first.domains - 1) } else { None };
         DomainRange { from, until: self.domain_at(last.domains) }
     }

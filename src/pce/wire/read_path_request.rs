@@ -246,9 +246,9 @@ fn supported_metric(requested: &RequestedMetric<'_>, dialect: Dialect) -> Result
     }
 }
 
-/// Whether a router is sent the total of `metric`. A router may store a reply's METRIC in place of its own bound of that
-/// type, so the total of a bounded metric goes only where the C flag asks for it. pathd always loses the bound that way,
-/// so by policy it never gets that total (RFC 5440 §7.8).
+/// Whether a router is sent the total of `metric`. A router may store a reply's METRIC in place of its own bound of
+/// that type, so the total of a bounded metric goes only where the C flag asks for it. pathd always loses the bound
+/// that way, so by policy it never gets that total (RFC 5440 §7.8).
 fn may_report_to_router(metric: Metric, requested: &[RequestedMetric<'_>], reading: &Reading<'_>) -> bool {
     let mut is_bounded = false;
     let mut is_asked_for = false;

@@ -209,7 +209,8 @@ impl Reading<'_> {
     }
 
     /// Adds the waypoint's domain to the sequence, as an address in another domain makes that the current one
-    /// (RFC 7897 §3.4.3.2). Returns false if the waypoint is outside the current domain, but could be in several others.
+    /// (RFC 7897 §3.4.3.2). Returns false if the waypoint is outside the current domain, but could be in several
+    /// others.
     fn enter_waypoint_domain(&self, entry: &Subobject, request: &mut PathRequest) -> bool {
         // Our own PCC names every domain.
         if self.dialect != Dialect::Standard {
