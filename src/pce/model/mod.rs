@@ -1,4 +1,4 @@
-//! What the parts of a PCE tell each other: requests, replies and LSPs, in addresses and numbers.
+//! What the parts of a PCE pass to each other: requests, replies and LSPs, in addresses and numbers.
 
 pub mod conn;
 pub mod instances;

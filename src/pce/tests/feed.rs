@@ -204,7 +204,9 @@ impl Simulation {
             self.starts += 1;
             match self.world.pces.get_mut(&config.address) {
                 Some(pce) => pce.reconfigure(config),
-                None => drop(self.world.pces.insert(config.address, Pce::new(config, true, self.starts))),
+                None => {
+                    self.world.pces.insert(config.address, Pce::new(config, true, self.starts));
+                }
             }
         }
 
@@ -225,10 +227,16 @@ impl Simulation {
     /// The routers that the tunnel to `tail` passes after r1.
     fn path(&mut self, tail: u32) -> Vec<u8> {
         let route = self.router().tunnels[&tail].route.clone();
-        let addresses = route.iter().filter_map(|hop| hop.item.as_host());
-        let octets = addresses
-            .filter_map(|address| if let IpAddr::V4(address) = address { Some(address.octets()) } else { None });
-        octets.filter(|octets| octets[1] != 0).map(|octets| octets[1]).collect()
+        let mut routers = Vec::new();
+        for hop in &route {
+            // The second octet of an interface is its router. In a router ID that octet is 0.
+            if let Some(IpAddr::V4(address)) = hop.item.as_host()
+                && address.octets()[1] != 0
+            {
+                routers.push(address.octets()[1]);
+            }
+        }
+        routers
     }
 
     /// What is wrong with the router's updates since the last call, which must come soon after each of them.
@@ -267,6 +275,7 @@ impl Simulation {
 
     /// The cost of the cheapest real path from r1 to `tail` that does not come back to r1's AS.
     fn best_cost(&self, tail: u8) -> Option<u32> {
+        // This is Bellman-Ford. The tens digit of a router says which AS it is in.
         let mut costs = BTreeMap::from([(1, 0)]);
         for _ in ROUTERS {
             for link in self.links.iter().filter(|link| !link.is_down) {

@@ -35,8 +35,8 @@ fn cost_of_another(testbed: &mut Testbed, in_use: Option<Vec<Subobject>>) -> Opt
     testbed.world.ask(([127, 1, 0, 1], 5000).into(), query, testbed.pce_of("s"));
     testbed.world.run(Duration::from_millis(200));
 
-    let reply = testbed.world.answers().pop().unwrap().1.unwrap();
-    Some(reply.answer.ok()?.sets[0][0].totals[crate::ted::Metric::Te])
+    let (_, result) = testbed.world.answers().pop().unwrap();
+    Some(result.unwrap().answer.ok()?.sets[0][0].totals[crate::ted::Metric::Te])
 }
 
 /// An RRO of node IDs, each with "local protection available" and a label after it.

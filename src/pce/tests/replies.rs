@@ -38,7 +38,8 @@ fn connect(bench: &mut Bench, is_like_frr: bool) {
 fn ask_for_labels(bench: &mut Bench, constraints: Vec<Body>) -> Message {
     let mut request = bench.request(1, RpFlags::empty(), ("a", "b"), constraints);
     request.objects[0].body.tlvs_mut().unwrap().push(Tlv::SetupType(PathSetup::SrMpls.code()));
-    bench.send(ROUTER, &request).pop().unwrap().1
+    let (_, reply) = bench.send(ROUTER, &request).pop().unwrap();
+    reply
 }
 
 fn bound(kind: u8, value: f32, computed: bool) -> Body {
@@ -92,7 +93,7 @@ fn an_update_repeats_a_bound_as_it_was_reported_and_has_no_cost_that_could_repla
         ];
         let report = Message { kind: MessageKind::REPORT, objects: bodies.map(Object::mandatory).into() };
 
-        let update = bench.send(ROUTER, &report).pop().unwrap().1;
+        let (_, update) = bench.send(ROUTER, &report).pop().unwrap();
         assert_eq!(metrics(&update), expected);
         assert!(update.objects.contains(&report.objects[3]), "the P flag is kept");
     }

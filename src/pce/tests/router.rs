@@ -15,6 +15,9 @@ pub const UP: u16 = 1 << 4;
 pub const GOING_DOWN: u16 = 3 << 4;
 pub const GOING_UP: u16 = 4 << 4;
 
+/// The TLV type (RFC 8800 §5.2).
+const DISJOINTNESS_STATUS: u16 = 47;
+
 #[derive(Clone, Debug)]
 pub struct Tunnel {
     pub destination: IpAddr,
@@ -55,7 +58,7 @@ pub struct ReceivedUpdate {
 }
 
 /// What is left to do of a make-before-break.
-enum Step {
+enum SwitchoverStep {
     /// The new instance comes up or, if a link of its path is down, fails.
     Establish {
         id: u32,
@@ -85,7 +88,7 @@ pub struct SimulatedRouter {
     pub step_time: Duration,
     /// The interfaces over which no instance comes up.
     pub failed_interfaces: BTreeSet<IpAddr>,
-    steps: VecDeque<(Duration, Step)>,
+    steps: VecDeque<(Duration, SwitchoverStep)>,
     last_instance: u16,
     session: Option<ConnId>,
     dials: u64,
@@ -120,7 +123,8 @@ impl SimulatedRouter {
     }
 
     pub fn lose_session(&mut self, now: Duration) {
-        (self.session, self.redial) = (None, Some(now + Duration::from_secs(1)));
+        self.session = None;
+        self.redial = Some(now + Duration::from_secs(1));
     }
 
     /// A tunnel that is configured again keeps its LSP ID.
@@ -137,7 +141,9 @@ impl SimulatedRouter {
 
     pub fn send(&mut self, kind: MessageKind, bodies: impl IntoIterator<Item = Body>) {
         let bytes = Message::of(kind, bodies).encode().unwrap();
-        self.outputs.extend(self.session.map(|conn| Output::Write(conn, bytes)));
+        if let Some(conn) = self.session {
+            self.outputs.push_back(Output::Write(conn, bytes));
+        }
     }
 
     /// Reports a tunnel as it stands, with `flags` added.
@@ -157,7 +163,9 @@ impl SimulatedRouter {
 
         let mut bodies = vec![Body::Srp { flags: 0, id: srp, tlvs: Vec::new() }];
         bodies.push(Body::Lsp { id, flags: LspFlags(flags), tlvs });
-        bodies.extend(tunnel.membership.as_ref().map(|member| member.object(None)));
+        if let Some(membership) = &tunnel.membership {
+            bodies.push(membership.object(None));
+        }
         bodies.push(Body::Ero(tunnel.route.clone()));
         if !tunnel.recorded.is_empty() {
             bodies.push(Body::Rro(tunnel.recorded.clone()));
@@ -166,23 +174,26 @@ impl SimulatedRouter {
         self.send(MessageKind::REPORT, bodies);
     }
 
+    /// Opens the session, and reports every tunnel and every instance that is being signalled.
     fn open(&mut self, conn: ConnId) {
         self.session = Some(conn);
         let open = Open { version: 1, keepalive: 0, dead_timer: 0, session_id: 1, tlvs: vec![Tlv::Stateful(1)] };
         self.send(MessageKind::OPEN, [Body::Open(open)]);
         self.send(MessageKind::KEEPALIVE, []);
+
         for id in self.tunnels.keys().copied().collect_vec() {
             self.report(id, 0, SYNCING);
         }
         let mut signalling = Vec::new();
         for (_, step) in &self.steps {
-            if let Step::Establish { id, new } = step {
+            if let SwitchoverStep::Establish { id, new } = step {
                 signalling.push((*id, new.clone()));
             }
         }
         for (id, new) in signalling {
             self.report_instance(id, &new, 0, SYNCING | DELEGATED | ENABLED | GOING_UP);
         }
+
         let end = Body::Lsp { id: 0, flags: LspFlags(0), tlvs: Vec::new() };
         self.send(MessageKind::REPORT, [end, Body::Ero(Vec::new())]);
     }
@@ -210,15 +221,15 @@ impl SimulatedRouter {
 
         // Make before break: the new instance is signalled while the old one is still up.
         self.last_instance += 1;
-        let status = update.bodies().flat_map(Body::tlvs).find_map(|tlv| tlv.word_if(47));
+        let status = update.bodies().flat_map(Body::tlvs).find_map(|tlv| tlv.word_if(DISJOINTNESS_STATUS));
         let new = Tunnel { route, instance: self.last_instance, status, ..tunnel.clone() };
         self.report_instance(*id, &new, *srp, DELEGATED | ENABLED | GOING_UP);
-        self.steps.push_back((now + self.step_time, Step::Establish { id: *id, new }));
+        self.steps.push_back((now + self.step_time, SwitchoverStep::Establish { id: *id, new }));
     }
 
-    fn take_step(&mut self, now: Duration, step: Step) {
+    fn take_step(&mut self, now: Duration, step: SwitchoverStep) {
         let next = match step {
-            Step::Establish { id, new } => {
+            SwitchoverStep::Establish { id, new } => {
                 let mut addresses = new.route.iter().filter_map(|hop| hop.item.as_host());
                 let has_failed = addresses.any(|address| self.failed_interfaces.contains(&address));
                 let is_wanted = self.tunnels.get(&id).is_some_and(|tunnel| tunnel.destination == new.destination);
@@ -227,15 +238,15 @@ impl SimulatedRouter {
                 }
                 let old = self.tunnels.insert(id, new).unwrap();
                 self.report(id, 0, 0);
-                Step::TearDown { id, old }
+                SwitchoverStep::TearDown { id, old }
             }
-            Step::TearDown { id, old } => {
+            SwitchoverStep::TearDown { id, old } => {
                 if self.tunnels.get(&id).is_some_and(|tunnel| tunnel.destination == old.destination) {
                     self.report_instance(id, &old, 0, DELEGATED | ENABLED | GOING_DOWN);
                 }
-                Step::Remove { id, old }
+                SwitchoverStep::Remove { id, old }
             }
-            Step::Remove { id, old } => return self.report_instance(id, &old, 0, DELEGATED | REMOVED),
+            SwitchoverStep::Remove { id, old } => return self.report_instance(id, &old, 0, DELEGATED | REMOVED),
         };
         self.steps.push_back((now + self.step_time, next));
     }
@@ -280,6 +291,6 @@ impl Machine for SimulatedRouter {
             return Some(Duration::ZERO);
         }
         let next_step = self.steps.front().map(|(due, _)| *due);
-        next_step.into_iter().chain(self.redial).min()
+        [next_step, self.redial].into_iter().flatten().min()
     }
 }
