@@ -175,7 +175,7 @@ impl Action {
         &TABLE[self as usize]
     }
 
-    /// How far right and down it moves a cursor, where a page has so many rows.
+    /// Returns how far right and down the action moves a cursor, if it moves one. `page` is the rows of a page.
     pub fn movement(self, page: usize) -> Option<(isize, isize)> {
         /// More rows than any list has, and few enough to be multiplied.
         const ALL_THE_WAY: isize = 1 << 24;
@@ -194,35 +194,52 @@ impl Action {
     }
 }
 
-/// The keys of each action, in the order of [`TABLE`].
+/// The keys that the settings give to one action.
+pub struct KeyBinding {
+    pub action: Action,
+    pub keys: Vec<KeyPress>,
+}
+
 #[derive(Clone, Debug)]
-pub struct Keymap(Vec<Vec<KeyPress>>);
+pub struct Keymap {
+    /// In the order of [`TABLE`].
+    keys_by_action: Vec<Vec<KeyPress>>,
+}
 
 impl Default for Keymap {
     fn default() -> Self {
-        Self(TABLE.iter().map(|entry| entry.keys.iter().filter_map(|key| key.parse().ok()).collect()).collect())
+        let mut keys_by_action = Vec::with_capacity(TABLE.len());
+        for entry in TABLE.iter() {
+            keys_by_action.push(entry.keys.iter().filter_map(|name| name.parse().ok()).collect());
+        }
+        Self { keys_by_action }
     }
 }
 
 impl Keymap {
-    /// The defaults, but for what is `bound`. A key that is bound there loses its default meanings.
-    pub fn with(bound: Vec<(Action, Vec<KeyPress>)>) -> Self {
+    /// Returns the default keys, changed by `bindings`. A key that is bound there loses its default meanings.
+    pub fn with(bindings: Vec<KeyBinding>) -> Self {
         let mut keymap = Self::default();
-        keymap.0.iter_mut().for_each(|keys| keys.retain(|key| bound.iter().all(|(_, taken)| !taken.contains(key))));
-        bound.into_iter().for_each(|(action, keys)| keymap.0[action as usize] = keys);
+        for keys in &mut keymap.keys_by_action {
+            keys.retain(|key| !bindings.iter().any(|binding| binding.keys.contains(key)));
+        }
+
+        for binding in bindings {
+            keymap.keys_by_action[binding.action as usize] = binding.keys;
+        }
         keymap
     }
 
     pub fn keys(&self, action: Action) -> &[KeyPress] {
-        &self.0[action as usize]
+        &self.keys_by_action[action as usize]
     }
 
-    /// Its first key, as shown.
+    /// Returns the action's first key, as it is shown.
     pub fn label(&self, action: Action) -> String {
         self.keys(action).first().map_or_else(|| "(unbound)".into(), KeyPress::to_string)
     }
 
-    /// What `key` may mean, narrowest scope first.
+    /// Returns the actions that `key` is bound to, narrowest scope first.
     pub fn actions(&self, key: KeyPress) -> impl Iterator<Item = Action> {
         TABLE.iter().map(|entry| entry.action).filter(move |&action| self.keys(action).contains(&key))
     }
@@ -236,15 +253,18 @@ mod tests {
 
     #[test]
     fn default_keys_parse_do_not_clash_and_leave_tmux_its_own() {
-        let keys = TABLE
-            .iter()
-            .flat_map(|entry| entry.keys.iter().map(|key| (entry.scope, key.parse::<KeyPress>().unwrap())))
-            .collect_vec();
-        assert!(keys.iter().all_unique());
-        assert!(
-            keys.iter().all(|(_, key)| !["ctrl-a", "ctrl-b"].contains(&key.to_string().as_str())
-                && key.to_string().parse() == Ok(*key))
-        );
+        let mut scoped_keys = Vec::new();
+        for entry in TABLE.iter() {
+            for name in entry.keys {
+                let key: KeyPress = name.parse().unwrap();
+                let shown = key.to_string();
+                assert!(shown != "ctrl-a" && shown != "ctrl-b");
+                assert_eq!(shown.parse(), Ok(key));
+                scoped_keys.push((entry.scope, key));
+            }
+        }
+
+        assert!(scoped_keys.iter().all_unique());
         assert!(TABLE.iter().map(|entry| entry.name).all_unique());
     }
 }

@@ -61,37 +61,34 @@ mod tests {
     use itertools::Itertools;
 
     use super::COMMANDS;
-    use crate::tui::actions::{ActionInfo, Scope, TABLE};
+    use crate::tui::actions::{Scope, TABLE};
+
+    /// Returns the manual's table of the keys in `scope`.
+    fn key_table(scope: Scope) -> String {
+        let mut text = format!("## {}\n\n| Keys | Does | Action |\n|---|---|---|\n", scope.title());
+        for entry in TABLE.iter().filter(|entry| entry.scope == scope) {
+            let keys = entry.keys.iter().map(|key| format!("`{key}`")).join(" ");
+            text += &format!("| {keys} | {} | `{}` |\n", entry.help, entry.name);
+        }
+        text
+    }
+
+    fn command_table() -> String {
+        let mut text = String::from("## Commands, after `:`\n\n| Command | Does |\n|---|---|\n");
+        for command in &COMMANDS {
+            let usage = format!("{} {}", command.word, command.takes);
+            text += &format!("| `{}` | {} |\n", usage.trim(), command.help);
+        }
+        text
+    }
 
     #[test]
     fn the_manual_has_every_action_and_command() {
-        let section = |(scope, entries): (Scope, Vec<&ActionInfo>)| {
-            let row = |entry: &&ActionInfo| {
-                format!(
-                    "| {} | {} | `{}` |\n",
-                    entry.keys.iter().map(|key| format!("`{key}`")).join(" "),
-                    entry.help,
-                    entry.name
-                )
-            };
-            format!(
-                "## {}\n\n| Keys | Does | Action |\n|---|---|---|\n{}",
-                scope.title(),
-                entries.iter().map(row).join("")
-            )
-        };
+        // The manual starts with the widest scope.
         let scopes = TABLE.iter().rev().map(|entry| entry.scope).dedup();
-        let keys = scopes
-            .map(|scope| (scope, TABLE.iter().filter(|entry| entry.scope == scope).collect()))
-            .map(section)
-            .join("\n");
-        let commands = COMMANDS
-            .iter()
-            .map(|command| {
-                format!("| `{}` | {} |\n", format!("{} {}", command.word, command.takes).trim(), command.help)
-            })
-            .join("");
-        let wanted = format!("{keys}\n## Commands, after `:`\n\n| Command | Does |\n|---|---|\n{commands}");
+        let key_tables = scopes.map(key_table).join("\n");
+
+        let wanted = format!("{key_tables}\n{}", command_table());
         assert!(include_str!("../../docs/keys.md").ends_with(&wanted), "docs/keys.md must end with:\n{wanted}");
     }
 }

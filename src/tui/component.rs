@@ -1,6 +1,7 @@
 //! A tab or an overlay: its own state, keys and drawing in a [`Component`], and the lists that its panes show.
 //!
-//! A component reads the session, and answers a key with an [`UiCommand`]. It can touch neither the session nor another.
+//! A component reads the session, and answers a key with a [`UiCommand`]. It can change neither the session nor another
+//! component.
 
 use std::path::PathBuf;
 
@@ -25,6 +26,24 @@ pub struct Pane(pub &'static str);
 
 /// The one map, which any tab may give a place to.
 pub const MAP: Pane = Pane("map");
+
+/// The rows that a pane's border takes, and also the columns.
+const BORDER: u16 = 2;
+
+/// The columns that a pane's border and margins take.
+const BORDER_AND_MARGINS: usize = 4;
+
+/// The columns between two columns of a table.
+const COLUMN_GAP: usize = 2;
+
+/// A listing is made for at least this many columns, however narrow its pane is.
+const MIN_LISTING_COLUMNS: usize = 8;
+
+/// The most rows or columns that a list asks for.
+const MAX_WANTED_SIZE: usize = 999;
+
+/// The most times that the panes are laid out for one frame.
+const MAX_LAYOUT_PASSES: usize = 3;
 
 /// Some keys, and a word or two for what they do.
 pub type Hint = (Vec<Action>, &'static str);
@@ -111,7 +130,7 @@ pub trait Component {
         if pane == MAP { self.panes()[0] } else { pane }
     }
 
-    fn handle_report(&mut self, _cue: &SessionEvent, _lists: &mut Lists) {}
+    fn handle_report(&mut self, _event: &SessionEvent, _lists: &mut Lists) {}
 
     /// Its picture as SVG, if it has one in view that is not the map.
     fn svg(&self, _session: &ConsoleSession) -> Option<String> {
@@ -169,18 +188,23 @@ impl Lists {
         self.row(pane)?.index
     }
 
-    /// The rows that the pane takes to show all that it has, with its border.
+    /// Returns the rows that the pane needs to show its whole list, with its border.
     pub fn height(&self, pane: Pane) -> u16 {
-        let wanted = |ListContent { wanted, rows, .. }: &ListContent, top: usize| wanted.unwrap_or(top + rows.len());
-        self.get(pane).map_or(0, |list| wanted(&list.listing, list.listing.top())).min(999) as u16 + 2
+        let Some(list) = self.get(pane) else { return BORDER };
+        let listing = &list.listing;
+        let rows = listing.wanted.unwrap_or(listing.top() + listing.rows.len());
+        rows.min(MAX_WANTED_SIZE) as u16 + BORDER
     }
 
-    /// The same in columns; 0 for a pane that takes whatever it is given, as prose does.
+    /// Returns the columns that the pane needs to show its whole table, with its border. That is 0 for a pane that fits
+    /// any width, as prose does.
     pub fn width(&self, pane: Pane) -> u16 {
-        let table = self.get(pane).map(|list| &list.listing).filter(|listing| listing.has_headings());
-        table.map_or(0, |listing| {
-            listing.table.widths().iter().map(|width| width + 2).sum::<usize>().min(999) as u16 + 2
-        })
+        let Some(list) = self.get(pane) else { return 0 };
+        if !list.listing.has_headings() {
+            return 0;
+        }
+        let columns: usize = list.listing.table.widths().iter().map(|width| width + COLUMN_GAP).sum();
+        columns.min(MAX_WANTED_SIZE) as u16 + BORDER
     }
 
     /// The list is made again, and keeps its cursor and its filter.
@@ -189,7 +213,9 @@ impl Lists {
     }
 
     pub fn refresh_all(&mut self) {
-        self.by_pane.values_mut().for_each(|list| list.fresh = false);
+        for list in self.by_pane.values_mut() {
+            list.fresh = false;
+        }
     }
 
     /// The list starts afresh.
@@ -217,45 +243,67 @@ impl<C: Component> PaneGroup<C> {
 }
 
 impl<C: Component + ?Sized> PaneGroup<C> {
+    /// Returns the area of `pane`, if it is in view.
     pub fn place(&self, pane: Pane) -> Option<Rect> {
-        self.places.iter().find(|place| place.0 == pane).map(|place| place.1)
+        let (_, area) = self.places.iter().find(|(placed, _)| *placed == pane)?;
+        Some(*area)
     }
 
-    /// Lays the panes out in `body`, or just the one with the focus if it is `alone`, and brings their lists up to date.
+    /// Lays the panes out in `body`, and brings their lists up to date. If `alone`, only the focused pane is shown.
     pub fn prepare(&mut self, session: &ConsoleSession, body: Rect, alone: bool) {
         self.lists.is_alone = alone;
         if !self.component.can_focus(self.lists.focus, session) {
             self.lists.focus = self.component.panes()[0];
         }
-        // A pane's size depends on what it lists, and what it lists on its width.
-        for _ in 0..3 {
+
+        // A pane's size depends on what it lists, and what it lists depends on its width. So the two steps are repeated
+        // until no list changes.
+        for _ in 0..MAX_LAYOUT_PASSES {
             self.places =
                 if alone { vec![(self.lists.focus, body)] } else { self.component.layout(session, &self.lists, body) };
-            let unplaced = self.component.panes().iter().filter(|&&pane| self.place(pane).is_none());
-            let mut panes: Vec<(Pane, Rect)> = unplaced.map(|&pane| (pane, body)).chain(self.places.clone()).collect();
-            // A list may follow the cursor of one before it.
-            panes.sort_by_key(|place| self.component.panes().iter().position(|&pane| pane == place.0).unwrap_or(99));
-            let filled = panes.into_iter().filter(|&(pane, area)| pane != MAP && self.fill(pane, area, session));
-            if filled.count() == 0 {
+
+            let mut has_changed = false;
+            for (pane, area) in self.panes_to_fill(body) {
+                if pane != MAP {
+                    has_changed |= self.fill(pane, area, session);
+                }
+            }
+            if !has_changed {
                 break;
             }
         }
     }
 
-    /// Whether the listing had to be made again.
+    /// Returns every pane with its area. A pane that is out of view is filled as if it had all of `body`.
+    fn panes_to_fill(&self, body: Rect) -> Vec<(Pane, Rect)> {
+        let focus_order = self.component.panes();
+        let mut panes = Vec::new();
+        for &pane in focus_order {
+            if self.place(pane).is_none() {
+                panes.push((pane, body));
+            }
+        }
+        panes.extend_from_slice(&self.places);
+
+        // A list may follow the cursor of one before it. Panes that never have the focus come last.
+        panes.sort_by_key(|(pane, _)| focus_order.iter().position(|listed| listed == pane).unwrap_or(usize::MAX));
+        panes
+    }
+
+    /// Brings the pane's list up to date for `area`. Returns whether its listing had to be made again.
     fn fill(&mut self, pane: Pane, area: Rect, session: &ConsoleSession) -> bool {
-        let inner = areas::inner(area);
-        let is_stale = !self.lists.get(pane).is_some_and(|list| list.fresh && list.area.as_size() == area.as_size());
-        if is_stale {
-            let space =
-                PaneSize { columns: usize::from(area.width).saturating_sub(4).max(8), rows: inner.height.into() };
-            let listing = self.component.listing(pane, session, &self.lists, space);
-            self.lists.at(pane).fill(listing, space.columns + 1);
+        let rows = usize::from(areas::inner(area).height);
+        let is_current = self.lists.get(pane).is_some_and(|list| list.fresh && list.area.as_size() == area.as_size());
+        if !is_current {
+            let columns = usize::from(area.width).saturating_sub(BORDER_AND_MARGINS).max(MIN_LISTING_COLUMNS);
+            let listing = self.component.listing(pane, session, &self.lists, PaneSize { columns, rows });
+            self.lists.at(pane).fill(listing, columns + 1);
         }
         self.component.listed(pane, &mut self.lists);
+
         let list = self.lists.at(pane);
         list.area = area;
-        list.fit(usize::from(inner.height).saturating_sub(list.listing.top()));
-        is_stale
+        list.fit(rows.saturating_sub(list.listing.top()));
+        !is_current
     }
 }

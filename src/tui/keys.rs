@@ -11,6 +11,13 @@ pub struct KeyPress {
     pub modifiers: KeyModifiers,
 }
 
+impl KeyPress {
+    /// Returns the key with no modifier.
+    pub fn plain(code: KeyCode) -> Self {
+        Self { code, modifiers: KeyModifiers::NONE }
+    }
+}
+
 /// Each named key, with how it is written and how it is shown.
 const NAMED: [(KeyCode, &str, &str); 15] = [
     (KeyCode::Up, "up", "↑"),
@@ -52,40 +59,75 @@ impl FromStr for KeyPress {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (mut modifiers, mut rest) = (KeyModifiers::NONE, text);
-        while let Some((modifier, prefix)) = MODIFIERS
-            .iter()
-            .find(|known| rest.get(..known.1.len()).is_some_and(|start| start.eq_ignore_ascii_case(known.1)))
-        {
-            (modifiers, rest) = (modifiers | *modifier, &rest[prefix.len()..]);
+        let mut modifiers = KeyModifiers::NONE;
+        let mut name = text;
+        while let Some((modifier, rest)) = strip_modifier(name) {
+            modifiers |= modifier;
+            name = rest;
         }
-        let (lower, shift) = (rest.to_lowercase(), modifiers.contains(KeyModifiers::SHIFT));
-        let named = NAMED.iter().find(|known| known.1 == lower || known.2 == lower).map(|known| known.0);
-        let function =
-            || lower.strip_prefix('f')?.parse().ok().filter(|number| (1..=12).contains(number)).map(KeyCode::F);
-        let letter = || rest.parse::<char>().ok().filter(|c| !c.is_control()).map(KeyCode::Char);
-        let code = match named.or_else(function).or_else(letter) {
-            Some(KeyCode::Tab) if shift => KeyCode::BackTab,
-            Some(KeyCode::Char(c)) if modifiers.contains(KeyModifiers::CONTROL) => {
-                KeyCode::Char(c.to_ascii_lowercase())
-            }
-            Some(KeyCode::Char(c)) if shift => KeyCode::Char(c.to_ascii_uppercase()),
-            Some(code) => code,
-            None => {
-                return Err(format!("`{text}` is not a key; write one such as x, X, ctrl-r, shift-left, space or f2"));
-            }
+
+        let Some(code) = key_named(name) else {
+            return Err(format!("`{text}` is not a key; write one such as x, X, ctrl-r, shift-left, space or f2"));
+        };
+
+        // The key must compare equal to what a terminal reports for it.
+        let has_shift = modifiers.contains(KeyModifiers::SHIFT);
+        let has_control = modifiers.contains(KeyModifiers::CONTROL);
+        let code = match code {
+            KeyCode::Tab if has_shift => KeyCode::BackTab,
+            KeyCode::Char(letter) if has_control => KeyCode::Char(letter.to_ascii_lowercase()),
+            KeyCode::Char(letter) if has_shift => KeyCode::Char(letter.to_ascii_uppercase()),
+            other => other,
         };
         Ok(KeyEvent::new(code, modifiers).into())
     }
 }
 
+/// Returns the modifier that `text` starts with, in any case, and the rest of `text`.
+fn strip_modifier(text: &str) -> Option<(KeyModifiers, &str)> {
+    for (modifier, prefix) in MODIFIERS {
+        if let Some((start, rest)) = text.split_at_checked(prefix.len())
+            && start.eq_ignore_ascii_case(prefix)
+        {
+            return Some((modifier, rest));
+        }
+    }
+    None
+}
+
+/// Returns the key for a name such as `pageup`, `f2` or `x`.
+fn key_named(name: &str) -> Option<KeyCode> {
+    let lower_case = name.to_lowercase();
+    for (code, written, shown) in NAMED {
+        if lower_case == written || lower_case == shown {
+            return Some(code);
+        }
+    }
+
+    if let Some(digits) = lower_case.strip_prefix('f')
+        && let Ok(number @ 1..=12) = digits.parse::<u8>()
+    {
+        return Some(KeyCode::F(number));
+    }
+
+    let character: char = name.parse().ok()?;
+    if character.is_control() { None } else { Some(KeyCode::Char(character)) }
+}
+
 impl fmt::Display for KeyPress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        MODIFIERS.iter().filter(|known| self.modifiers.contains(known.0)).try_for_each(|known| f.write_str(known.1))?;
-        match (NAMED.iter().find(|known| known.0 == self.code), self.code) {
-            (Some(known), _) => f.write_str(known.2),
-            (None, KeyCode::F(number)) => write!(f, "f{number}"),
-            (None, code) => code.fmt(f),
+        for (modifier, prefix) in MODIFIERS {
+            if self.modifiers.contains(modifier) {
+                f.write_str(prefix)?;
+            }
+        }
+
+        if let Some((_, _, shown)) = NAMED.iter().find(|(code, _, _)| *code == self.code) {
+            return f.write_str(shown);
+        }
+        match self.code {
+            KeyCode::F(number) => write!(f, "f{number}"),
+            code => code.fmt(f),
         }
     }
 }

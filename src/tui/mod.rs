@@ -12,6 +12,7 @@ mod map;
 mod overlays;
 mod playback;
 mod recovery;
+mod ron_mistake;
 mod runtime;
 mod session;
 mod settings;

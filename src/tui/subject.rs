@@ -3,13 +3,19 @@
 use itertools::Itertools;
 
 use crate::language::{Target, Words};
-use crate::ted::{Bandwidth, Delay, LinkIx, Network, NodeIx, TeAttributes};
+use crate::ted::{Bandwidth, Delay, DomainIx, Link, LinkIx, Network, NodeIx, TeAttributes};
 use crate::text::count;
+
+/// The most links of an SRLG that are named.
+const MAX_SRLG_LINKS: usize = 50;
+
+/// The name of an attribute, and its value.
+type NamedFact = (&'static str, String);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Selection {
     pub target: Target,
-    /// The node at which it was picked. What only a node can be made is done to this.
+    /// The node at which it was picked. An action that needs a node, such as setting the source, uses this one.
     pub node: Option<NodeIx>,
 }
 
@@ -26,19 +32,27 @@ impl Selection {
         if let Target::Link(link) = self.target { Some(link) } else { None }
     }
 
-    /// The next thing at the same node: itself, then each of its links followed by their SRLGs.
+    /// Returns the next thing at the same node: the node itself, then each of its links followed by that link's SRLGs.
     pub fn next(self, network: &Network) -> Self {
-        let Some(node) = self.node.or_else(|| Some(network[self.link()?].ends[0])) else { return self };
-        let with_srlgs = |&link: &LinkIx| {
-            [Target::Link(link)].into_iter().chain(network[link].srlgs.iter().map(|&id| Target::Srlg(id)))
+        let node = match (self.node, self.link()) {
+            (Some(node), _) => node,
+            (None, Some(link)) => network[link].ends[0],
+            (None, None) => return self,
         };
-        let ring = [Target::Node(node)]
-            .into_iter()
-            .chain(network.links_at(node).iter().flat_map(with_srlgs))
-            .unique()
-            .collect_vec();
-        let at = ring.iter().position(|&target| target == self.target).map_or(0, |at| (at + 1) % ring.len());
-        Self { target: ring[at], node: Some(node) }
+
+        let mut targets = vec![Target::Node(node)];
+        for &link in network.links_at(node) {
+            targets.push(Target::Link(link));
+            targets.extend(network[link].srlgs.iter().map(|&id| Target::Srlg(id)));
+        }
+        // Several links may share an SRLG.
+        let cycle = targets.into_iter().unique().collect_vec();
+
+        let next = match cycle.iter().position(|&target| target == self.target) {
+            Some(current) => (current + 1) % cycle.len(),
+            None => 0,
+        };
+        Self { target: cycle[next], node: Some(node) }
     }
 
     pub fn is_down(self, network: &Network) -> bool {
@@ -57,76 +71,97 @@ impl Selection {
         self.target.words(network) + if self.is_down(network) { " (down)" } else { "" }
     }
 
-    /// Its title and its facts on one line.
+    /// Returns the title and the facts on one line.
     pub fn summary(self, network: &Network) -> String {
-        let fact = |(name, value): (&str, String)| {
-            if ["joins", "has"].contains(&name) { value } else { format!("{name} {value}") }
-        };
-        format!("{}: {}", self.title(network), self.facts(network).into_iter().map(fact).join(" · "))
+        let mut parts = Vec::new();
+        for (name, value) in self.facts(network) {
+            match name {
+                // These values are clear without their names.
+                "joins" | "has" => parts.push(value),
+                _ => parts.push(format!("{name} {value}")),
+            }
+        }
+        format!("{}: {}", self.title(network), parts.join(" · "))
     }
 
-    /// Its attributes, the most telling first.
-    pub fn facts(self, network: &Network) -> Vec<(&'static str, String)> {
+    /// Returns the attributes that have a value, the most useful first.
+    pub fn facts(self, network: &Network) -> Vec<NamedFact> {
         let mut facts = match self.target {
-            Target::Link(link) => link_facts(link, network),
-            Target::Node(index) => {
-                let node = &network[index];
-                vec![
-                    ("in", node.domains.iter().map(|&domain| &network[domain].name).join(", ")),
-                    ("id", node.id.to_string()),
-                    ("has", count(network.links_at(index).len(), "link")),
-                    ("sid", network.node_label(index).to_string()),
-                ]
-            }
-            Target::Srlg(id) => {
-                let members =
-                    network.srlgs().get(&id).into_iter().flatten().map(|&link| &network[link].name).collect_vec();
-                vec![("has", count(members.len(), "link")), ("links", members.iter().take(50).join(", "))]
-            }
+            Target::Link(link) => link_facts(&network[link], network),
+            Target::Node(node) => node_facts(node, network),
+            Target::Srlg(id) => srlg_facts(id, network),
             Target::Domain(domain) => vec![("has", count(network.only_in(domain).count(), "router"))],
-            Target::Pce(domain) => {
-                let domain = &network[domain];
-                let id = [
-                    ("is", format!("{}{}", domain.id, if domain.confidential { ", confidential" } else { "" })),
-                    ("at", domain.pces.iter().join(", ")),
-                ];
-                id.into_iter()
-                    .chain(domain.policy.settings().map(|setting| (setting.words().0, setting.words().1.into())))
-                    .collect()
-            }
+            Target::Pce(domain) => pce_facts(domain, network),
         };
         facts.retain(|(_, value)| !value.is_empty());
         facts
     }
 }
 
-fn link_facts(link: LinkIx, network: &Network) -> Vec<(&'static str, String)> {
-    let link = &network[link];
-    // One value if both directions agree, and "out / back" if not.
-    let both =
-        |value: &dyn Fn(&TeAttributes) -> String| link.directions.iter().flatten().map(value).dedup().join(" / ");
-    let free = |way: &TeAttributes| {
-        way.available.as_ref().map_or_else(String::new, |levels| levels.iter().dedup().join(" … "))
-    };
-    let [from, to] = link.ends.map(|end| &network[end].name);
+fn node_facts(index: NodeIx, network: &Network) -> Vec<NamedFact> {
+    let node = &network[index];
     vec![
-        ("joins", format!("{from} {} {to}", if link.directions[1].is_some() { "↔" } else { "→" })),
-        ("te", both(&|way| way.te.to_string())),
-        (
-            "bandwidth",
-            both(&|way| {
-                Some(way.bandwidth)
-                    .filter(|&all| all != Bandwidth::UNLIMITED)
-                    .map(|all| all.to_string())
-                    .unwrap_or_default()
-            }),
-        ),
-        ("free", both(&free)),
-        ("delay", both(&|way| Delay(way.delay.into()).to_string())),
+        ("in", node.domains.iter().map(|&domain| &network[domain].name).join(", ")),
+        ("id", node.id.to_string()),
+        ("has", count(network.links_at(index).len(), "link")),
+        ("sid", network.node_label(index).to_string()),
+    ]
+}
+
+fn srlg_facts(id: u32, network: &Network) -> Vec<NamedFact> {
+    let srlgs = network.srlgs();
+    let members = srlgs.get(&id).map(Vec::as_slice).unwrap_or_default();
+    let names = members.iter().take(MAX_SRLG_LINKS).map(|&link| &network[link].name).join(", ");
+    vec![("has", count(members.len(), "link")), ("links", names)]
+}
+
+fn pce_facts(index: DomainIx, network: &Network) -> Vec<NamedFact> {
+    let domain = &network[index];
+    let confidential = if domain.confidential { ", confidential" } else { "" };
+
+    let mut facts = vec![("is", format!("{}{confidential}", domain.id)), ("at", domain.pces.iter().join(", "))];
+    for setting in domain.policy.settings() {
+        let (name, value) = setting.words();
+        facts.push((name, value.into()));
+    }
+    facts
+}
+
+fn link_facts(link: &Link, network: &Network) -> Vec<NamedFact> {
+    let [from, to] = link.ends.map(|end| &network[end].name);
+    let arrow = if link.directions[1].is_some() { "↔" } else { "→" };
+    let domain = match link.domain {
+        Some(domain) => network[domain].name.to_string(),
+        None => "no domain: it joins two".into(),
+    };
+
+    vec![
+        ("joins", format!("{from} {arrow} {to}")),
+        ("te", in_each_direction(link, |attributes| attributes.te.to_string())),
+        ("bandwidth", in_each_direction(link, bandwidth_text)),
+        ("free", in_each_direction(link, free_bandwidth_text)),
+        ("delay", in_each_direction(link, |attributes| Delay(attributes.delay.into()).to_string())),
         ("srlgs", link.srlgs.iter().map(|&id| network.srlg_name(id)).join(",")),
-        ("igp", both(&|way| way.igp.to_string())),
-        ("colors", both(&|way| network.color_names(way.colors).join(","))),
-        ("in", link.domain.map_or_else(|| "no domain: it joins two".into(), |domain| network[domain].name.to_string())),
+        ("igp", in_each_direction(link, |attributes| attributes.igp.to_string())),
+        ("colors", in_each_direction(link, |attributes| network.color_names(attributes.colors).join(","))),
+        ("in", domain),
         ("interfaces", link.interfaces.iter().join(", ")),
     ]
+}
+
+/// Returns one value if both directions of `link` agree, and "forward / reverse" if they do not.
+fn in_each_direction(link: &Link, value: impl Fn(&TeAttributes) -> String) -> String {
+    link.directions.iter().flatten().map(value).dedup().join(" / ")
+}
+
+fn bandwidth_text(attributes: &TeAttributes) -> String {
+    if attributes.bandwidth == Bandwidth::UNLIMITED { String::new() } else { attributes.bandwidth.to_string() }
+}
+
+/// Lists the unreserved bandwidth by priority, without repeating a value.
+fn free_bandwidth_text(attributes: &TeAttributes) -> String {
+    match &attributes.available {
+        Some(by_priority) => by_priority.iter().dedup().join(" … "),
+        None => String::new(),
+    }
 }

@@ -1,16 +1,19 @@
 //! Themes: a style for each role. A theme file may leave roles out, and they then come from its base.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use itertools::Itertools;
 use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
+use super::ron_mistake::mistake_at;
 use super::tone::TextStyle;
 use crate::formats::{LoadError, Source};
 use crate::report::colouring;
 use crate::ted::{DomainIx, Network};
 use crate::text::{Mistake, did_you_mean, from_ron, safe};
+
+const FORMAT_VERSION: u32 = 1;
 
 pub const DEFAULT: &str = "terminal";
 pub const COLORLESS: &str = "mono";
@@ -46,29 +49,36 @@ impl TryFrom<String> for ParsedStyle {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let (mut style, mut background) = (Style::new(), false);
+        let mut style = Style::new();
+        let mut is_background = false;
+
         for word in text.to_lowercase().split_whitespace() {
             match word {
-                "on" => background = true,
+                "on" => is_background = true,
                 "default" => {}
                 "bold" => style = style.add_modifier(Modifier::BOLD),
                 "dim" => style = style.add_modifier(Modifier::DIM),
                 "italic" => style = style.add_modifier(Modifier::ITALIC),
                 "underline" => style = style.add_modifier(Modifier::UNDERLINED),
                 "reverse" => style = style.add_modifier(Modifier::REVERSED),
-                _ => {
-                    let color = Some(word).filter(|word| word.is_ascii()).and_then(|word| word.parse::<Color>().ok());
-                    let color = color.ok_or_else(|| {
-                        format!("`{word}` is not a colour; write a name such as cyan, a number to 255, or #rrggbb")
-                    })?;
-                    style = if background { style.bg(color) } else { style.fg(color) };
-                }
+                _ if is_background => style = style.bg(parse_color(word)?),
+                _ => style = style.fg(parse_color(word)?),
             }
         }
         Ok(Self(style))
     }
 }
 
+fn parse_color(word: &str) -> Result<Color, String> {
+    if word.is_ascii()
+        && let Ok(color) = word.parse()
+    {
+        return Ok(color);
+    }
+    Err(format!("`{word}` is not a colour; write a name such as cyan, a number to 255, or #rrggbb"))
+}
+
+/// Defines [`Theme`] and its file format from one list of roles, so that the two cannot differ.
 macro_rules! roles {
     ($($role:ident),*) => {
         #[derive(Clone, Debug, Default, PartialEq)]
@@ -90,6 +100,7 @@ macro_rules! roles {
         }
 
         impl ThemeFile {
+            /// Returns the theme, with the styles of `base` for the roles that the file leaves out.
             fn over(self, base: Theme, name: &str) -> Theme {
                 Theme {
                     name: safe(name).into(),
@@ -105,54 +116,52 @@ macro_rules! roles {
 roles!(text, dim, faint, border, accent, heading, selection, good, warning, error, path, second_path, tree, ghost);
 
 impl Theme {
-    /// By name, from `folder` or else the bundled ones; or from the file that `name` is the path of.
+    /// Loads the theme `name` from `folder`, or else from the bundled themes, or else from the file at that path.
     pub fn find(name: &str, folder: Option<&Path>) -> Result<Self, ThemeError> {
-        let own = folder.map(|folder| folder.join(format!("{name}.ron"))).filter(|path| path.is_file());
-        let source = match (own, BUNDLED.iter().find(|bundled| bundled.0.eq_ignore_ascii_case(name))) {
-            (Some(path), _) => Source::file(&path)?,
-            (None, Some((name, text))) => Source { origin: (*name).into(), text: (*text).into() },
-            (None, None) if Path::new(name).is_file() => Source::file(Path::new(name))?,
-            (None, None) => {
-                let names = || BUNDLED.iter().map(|bundled| bundled.0);
-                return Err(ThemeError::Unknown(safe(name).into(), names().join(", ") + &did_you_mean(name, names())));
-            }
-        };
-        Self::read(name, &source.text)
-            .map_err(|mistake| LoadError::from(mistake.report(&source.origin, &source.text)).into())
+        let source = find_source(name, folder)?;
+        match Self::read(name, &source.text) {
+            Ok(theme) => Ok(theme),
+            Err(mistake) => Err(LoadError::from(mistake.report(&source.origin, &source.text)).into()),
+        }
     }
 
     fn read(name: &str, text: &str) -> Result<Self, Mistake> {
         let file: ThemeFile = from_ron(text)?;
-        let at = |word: &str| text.find(word).map_or(0..0, |at| at..at + word.len());
-        if let Some(version) = file.version.filter(|&version| version != 1) {
-            return Err(Mistake::new(
-                at("version"),
-                format!("theme version {version} is not one that this pcescope reads; it reads version 1"),
-            ));
+        if let Some(version) = file.version
+            && version != FORMAT_VERSION
+        {
+            let cause = format!(
+                "theme version {version} is not one that this pcescope reads; it reads version {FORMAT_VERSION}"
+            );
+            return Err(mistake_at("version", text, cause));
         }
-        let wanted = file.base.as_deref().unwrap_or(DEFAULT);
-        let (_, base) = BUNDLED
-            .iter()
-            .find(|bundled| bundled.0 == wanted)
-            .ok_or_else(|| Mistake::new(at(wanted), "a base must be a bundled theme"))?;
-        let base = from_ron::<ThemeFile>(base)?.over(Self::default(), wanted);
+
+        let base_name = file.base.as_deref().unwrap_or(DEFAULT);
+        let Some((_, base_text)) = BUNDLED.iter().find(|(bundled, _)| *bundled == base_name) else {
+            return Err(mistake_at(base_name, text, "a base must be a bundled theme".into()));
+        };
+        let base = from_ron::<ThemeFile>(base_text)?.over(Self::default(), base_name);
         Ok(file.over(base, name))
     }
 
-    /// The names of the bundled themes, and of those in `folder`.
+    /// Returns the names of the bundled themes, followed by those of the themes in `folder`.
     pub fn names(folder: Option<&Path>) -> Vec<String> {
-        let files =
-            folder.and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten().map(|entry| entry.path());
-        let stem = |path: PathBuf| Some(path.file_name()?.to_str()?.strip_suffix(".ron")?.to_owned());
-        BUNDLED.iter().map(|bundled| bundled.0.to_owned()).chain(files.filter_map(stem).sorted()).unique().collect()
+        let mut names = bundled_names().map(str::to_owned).collect_vec();
+        if let Some(folder) = folder {
+            names.extend(names_in_folder(folder));
+        }
+        names.into_iter().unique().collect()
     }
 
-    /// Shares the palette out among the domains, less any colour that a path or a tree has.
+    /// Gives each domain a style from the palette. A colour that a path or a tree has is not used.
     pub fn assign(&mut self, network: &Network) {
-        let is_free = |style: &&Style| [self.path, self.second_path, self.tree].iter().all(|line| line.fg != style.fg);
-        let palette = self.domains.iter().filter(is_free).unique().collect_vec();
-        let colours = colouring(network, palette.len()).into_iter();
-        self.assigned = colours.map(|colour| colour.map_or(Style::new(), |at| *palette[at])).collect();
+        let line_colors = [self.path.fg, self.second_path.fg, self.tree.fg];
+        let palette = self.domains.iter().filter(|style| !line_colors.contains(&style.fg)).unique().collect_vec();
+
+        self.assigned.clear();
+        for color in colouring(network, palette.len()) {
+            self.assigned.push(color.map_or(Style::new(), |index| *palette[index]));
+        }
     }
 
     pub fn domain(&self, domain: DomainIx) -> Style {
@@ -184,6 +193,46 @@ impl Theme {
     }
 }
 
+fn bundled_names() -> impl Iterator<Item = &'static str> {
+    BUNDLED.into_iter().map(|(name, _)| name)
+}
+
+/// Returns the names of the `.ron` files in `folder`, sorted and without their endings.
+fn names_in_folder(folder: &Path) -> Vec<String> {
+    let Ok(entries) = folder.read_dir() else { return Vec::new() };
+
+    let mut names = Vec::new();
+    for entry in entries.flatten() {
+        let file_name = entry.file_name();
+        if let Some(name) = file_name.to_str().and_then(|name| name.strip_suffix(".ron")) {
+            names.push(name.to_owned());
+        }
+    }
+    names.sort();
+    names
+}
+
+/// Returns the text of the theme `name`. A file in `folder` hides a bundled theme of the same name.
+fn find_source(name: &str, folder: Option<&Path>) -> Result<Source, ThemeError> {
+    if let Some(folder) = folder {
+        let path = folder.join(format!("{name}.ron"));
+        if path.is_file() {
+            return Ok(Source::file(&path)?);
+        }
+    }
+
+    if let Some((bundled, text)) = BUNDLED.into_iter().find(|(bundled, _)| bundled.eq_ignore_ascii_case(name)) {
+        return Ok(Source { origin: bundled.into(), text: text.into() });
+    }
+
+    if Path::new(name).is_file() {
+        return Ok(Source::file(Path::new(name))?);
+    }
+
+    let choices = bundled_names().join(", ") + &did_you_mean(name, bundled_names());
+    Err(ThemeError::Unknown(safe(name).into(), choices))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -198,12 +247,11 @@ mod tests {
 
     #[test]
     fn a_partial_theme_takes_the_rest_from_its_base() {
-        let (own, dark) = (
-            Theme::read("own", r#"(base: "dark", path: "bold Red on #000010")"#).unwrap(),
-            Theme::find("dark", None).unwrap(),
-        );
-        assert_eq!(own.path, Style::new().fg(Color::Red).bg(Color::Rgb(0, 0, 16)).add_modifier(Modifier::BOLD));
-        assert_eq!(own.tree, dark.tree);
+        let partial = Theme::read("own", r#"(base: "dark", path: "bold Red on #000010")"#).unwrap();
+        let dark = Theme::find("dark", None).unwrap();
+
+        assert_eq!(partial.path, Style::new().fg(Color::Red).bg(Color::Rgb(0, 0, 16)).add_modifier(Modifier::BOLD));
+        assert_eq!(partial.tree, dark.tree);
     }
 
     #[test]
