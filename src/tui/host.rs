@@ -9,33 +9,46 @@ use crate::net::Waker;
 use crate::pcc::Pcc;
 
 pub struct Host {
-    orders: mpsc::Sender<HostCommand>,
+    commands: mpsc::Sender<HostCommand>,
     waker: Option<Waker>,
 }
 
 impl Host {
+    /// Starts the thread, which runs until the `Host` is dropped.
     pub fn spawn(mut pcc: Pcc, report: impl Fn(WorkerReport) + Send + 'static) -> io::Result<Self> {
-        let ((orders, queue), waker) = (mpsc::channel(), pcc.waker());
-        let serve = move || {
-            report(WorkerReport::HostedMessages(Vec::new(), pcc.statuses()));
-            loop {
-                match queue.try_recv() {
-                    Ok(HostCommand::Load(network)) => pcc.set_network(network),
-                    Ok(HostCommand::Push(pushes)) => pushes.into_iter().for_each(|push| pcc.steer(push)),
-                    Err(mpsc::TryRecvError::Empty) => {
-                        pcc.serve()
-                            .into_iter()
-                            .for_each(|messages| report(WorkerReport::HostedMessages(messages, pcc.statuses())));
-                    }
-                    Err(mpsc::TryRecvError::Disconnected) => return,
-                }
-            }
-        };
-        thread::Builder::new().name("host".into()).spawn(serve).map(|_| Self { orders, waker })
+        let (commands, queue) = mpsc::channel();
+        let waker = pcc.waker();
+        thread::Builder::new().name("host".into()).spawn(move || serve(pcc, &queue, report))?;
+        Ok(Self { commands, waker })
     }
 
-    pub fn order(&self, order: HostCommand) {
-        self.orders.send(order).unwrap_or_default();
-        self.waker.iter().for_each(Waker::wake);
+    pub fn send(&self, command: HostCommand) {
+        self.commands.send(command).unwrap_or_default();
+
+        // The thread may be waiting for a router.
+        if let Some(waker) = &self.waker {
+            waker.wake();
+        }
+    }
+}
+
+/// Carries out the commands in `queue`, and serves the routers whenever the queue is empty.
+fn serve(mut pcc: Pcc, queue: &mpsc::Receiver<HostCommand>, report: impl Fn(WorkerReport)) {
+    report(WorkerReport::HostedMessages(Vec::new(), pcc.statuses()));
+    loop {
+        match queue.try_recv() {
+            Ok(HostCommand::Load(network)) => pcc.set_network(network),
+            Ok(HostCommand::Push(pushes)) => {
+                for push in pushes {
+                    pcc.steer(push);
+                }
+            }
+            Err(mpsc::TryRecvError::Empty) => {
+                if let Some(messages) = pcc.serve() {
+                    report(WorkerReport::HostedMessages(messages, pcc.statuses()));
+                }
+            }
+            Err(mpsc::TryRecvError::Disconnected) => return,
+        }
     }
 }

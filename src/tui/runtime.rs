@@ -27,14 +27,18 @@ use crate::pcc::Pcc;
 use crate::text::safe;
 
 /// An answer that comes within this time is drawn with the key that asked for it, in one frame.
-const PROMPT: Duration = Duration::from_millis(12);
+const ANSWER_WAIT: Duration = Duration::from_millis(12);
 
 /// The most events that are handled between two frames.
 const MAX_BURST: usize = 256;
 
+/// The job number of a report that belongs to no job. The jobs are numbered from 1.
+const NO_JOB: u64 = 0;
+
 enum LoopEvent {
     Input(io::Result<Event>),
-    News(u64, Box<WorkerReport>),
+    /// With the number of its job.
+    Report(u64, Box<WorkerReport>),
     /// With the name of the topology, as another may have been opened since.
     Reloaded(String, Box<Loaded>),
     /// The feed's age has changed.
@@ -45,11 +49,24 @@ enum LoopEvent {
 const TERMINATE: LoopEvent = LoopEvent::Interrupt(Interrupt::Terminate);
 
 /// Ends the loop when the thread that holds it ends, even by a panic.
-struct ThreadExitGuard(Sender<LoopEvent>);
+struct ThreadExitGuard {
+    sender: Sender<LoopEvent>,
+}
+
+impl ThreadExitGuard {
+    fn new(sender: &Sender<LoopEvent>) -> Self {
+        Self { sender: sender.clone() }
+    }
+
+    /// Sends a report to the loop. If the loop has ended, nobody needs the report.
+    fn report(&self, job: u64, report: WorkerReport) {
+        self.sender.send(LoopEvent::Report(job, report.into())).unwrap_or_default();
+    }
+}
 
 impl Drop for ThreadExitGuard {
     fn drop(&mut self) {
-        self.0.send(TERMINATE).unwrap_or_default();
+        self.sender.send(TERMINATE).unwrap_or_default();
     }
 }
 
@@ -60,8 +77,8 @@ pub type Opener<'a> = dyn Fn(&Path, &str) -> Result<(Setup, Option<Watched>), St
 struct Runtime<'a> {
     app: App,
     open: &'a Opener<'a>,
-    wake: Sender<LoopEvent>,
-    woken: Receiver<LoopEvent>,
+    sender: Sender<LoopEvent>,
+    events: Receiver<LoopEvent>,
     jobs: Sender<WorkerJob>,
     cancel: Cancel,
     worker_waker: Option<Waker>,
@@ -82,7 +99,7 @@ enum LoopExit {
     Terminated,
 }
 
-/// Runs the console until it is quit, and gives its last state.
+/// Runs the console until it is quit, and returns its last state.
 pub fn run(
     mut app: App,
     mut pcc: Pcc,
@@ -90,24 +107,24 @@ pub fn run(
     watched: Option<Watched>,
     open: &Opener<'_>,
 ) -> io::Result<App> {
-    let (wake, woken) = mpsc::channel();
+    let (sender, events) = mpsc::channel();
     let cancel = pcc.cancel();
     let worker_waker = pcc.waker();
-    let jobs = spawn_worker(pcc, ThreadExitGuard(wake.clone()))?;
-    let host = host.map(|pcc| spawn_host(pcc, ThreadExitGuard(wake.clone()))).transpose()?;
-    let watcher = watch_topology(watched, &mut app, wake.clone());
+    let jobs = spawn_worker(pcc, ThreadExitGuard::new(&sender))?;
+    let host = host.map(|pcc| spawn_host(pcc, ThreadExitGuard::new(&sender))).transpose()?;
+    let watcher = watch_topology(watched, &mut app, sender.clone());
 
-    let interrupts = wake.clone();
+    let interrupts = sender.clone();
     shutdown::watch(move |interrupt| interrupts.send(LoopEvent::Interrupt(interrupt)).unwrap_or_default())?;
     terminal::restore_on_panic();
     let screen = Some(Screen::take(app.mouse)?);
-    spawn_input(wake.clone())?;
+    spawn_input(sender.clone())?;
 
     let mut runtime = Runtime {
         app,
         open,
-        wake,
-        woken,
+        sender,
+        events,
         jobs,
         cancel,
         worker_waker,
@@ -119,7 +136,7 @@ pub fn run(
     };
     let outcome = runtime.run();
 
-    // The copy outlasts every other way of ending.
+    // The recovery copy is kept unless the operator chose to quit.
     if runtime.ending == Some(LoopExit::Quit) {
         runtime.app.session.delete_recovery_copy();
     } else {
@@ -141,8 +158,8 @@ impl Runtime<'_> {
         self.carry_out_effects()?;
 
         while self.ending.is_none() {
-            if let Some(woke) = self.wait_for_answer() {
-                self.deliver(woke)?;
+            if let Some(event) = self.wait_for_answer() {
+                self.deliver(event)?;
                 continue;
             }
 
@@ -150,8 +167,14 @@ impl Runtime<'_> {
             self.app.session.keep_recovery_copy();
             self.draw()?;
 
-            next_tick = self.app.session.next_tick().map(|dwell| next_tick.unwrap_or_else(|| Instant::now() + dwell));
-            match wait(&self.woken, next_tick) {
+            // While a run plays, an event does not put off a tick that is already set.
+            match self.app.session.next_tick() {
+                Some(delay) if next_tick.is_none() => next_tick = Some(Instant::now() + delay),
+                Some(_) => {}
+                None => next_tick = None,
+            }
+
+            match wait(&self.events, next_tick) {
                 Some(first) => self.deliver_burst(first)?,
                 None => {
                     next_tick = None;
@@ -162,17 +185,17 @@ impl Runtime<'_> {
         Ok(())
     }
 
-    /// The next event, if a job has only just started and the event comes within [`PROMPT`].
+    /// The next event, if a job has only just started and the event comes within [`ANSWER_WAIT`].
     fn wait_for_answer(&self) -> Option<LoopEvent> {
         let until = self.awaited_until?;
         let is_working = self.app.session.jobs().is_busy() || self.app.session.loads().is_due();
-        if is_working && Instant::now() < until { wait(&self.woken, Some(until)) } else { None }
+        if is_working && Instant::now() < until { wait(&self.events, Some(until)) } else { None }
     }
 
     fn draw(&mut self) -> io::Result<()> {
         self.awaited_until = None;
         if let Some(screen) = &mut self.screen {
-            screen.0.draw(|frame| {
+            screen.terminal.draw(|frame| {
                 self.app.prepare(frame.area());
                 draw(&self.app, frame);
             })?;
@@ -184,8 +207,8 @@ impl Runtime<'_> {
     fn deliver_burst(&mut self, first: LoopEvent) -> io::Result<()> {
         self.deliver(first)?;
         for _ in 0..MAX_BURST {
-            match self.woken.try_recv() {
-                Ok(woke) if self.ending.is_none() => self.deliver(woke)?,
+            match self.events.try_recv() {
+                Ok(event) if self.ending.is_none() => self.deliver(event)?,
                 _ => break,
             }
         }
@@ -193,11 +216,11 @@ impl Runtime<'_> {
     }
 
     /// Handles one event. Its effects are carried out before the next event is looked at.
-    fn deliver(&mut self, woke: LoopEvent) -> io::Result<()> {
+    fn deliver(&mut self, event: LoopEvent) -> io::Result<()> {
         let session = &mut self.app.session;
-        match woke {
+        match event {
             LoopEvent::Input(event) => self.app.handle(event?),
-            LoopEvent::News(number, news) => session.handle_report(number, *news),
+            LoopEvent::Report(number, report) => session.handle_report(number, *report),
             LoopEvent::Reloaded(origin, loaded) if origin == session.origin => session.reload(*loaded),
             LoopEvent::Reloaded(..) | LoopEvent::Redraw => {}
             LoopEvent::Interrupt(Interrupt::Suspend) => session.effects.push(Effect::Suspend),
@@ -220,16 +243,16 @@ impl Runtime<'_> {
             Effect::Work(job) => {
                 self.cancel.set(true);
                 self.jobs.send(job).map_err(io::Error::other)?;
-                self.awaited_until.get_or_insert_with(|| Instant::now() + PROMPT);
+                self.awaited_until.get_or_insert_with(|| Instant::now() + ANSWER_WAIT);
                 self.wake_worker();
             }
             Effect::Cancel => {
                 self.cancel.set(true);
                 self.wake_worker();
             }
-            Effect::Host(order) => {
+            Effect::Host(command) => {
                 if let Some(host) = &self.host {
-                    host.order(order);
+                    host.send(command);
                 }
             }
             Effect::Copy(text) => crossterm::execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))?,
@@ -256,19 +279,19 @@ impl Runtime<'_> {
         match (self.open)(path, &self.app.session.origin) {
             Ok((setup, watched)) => {
                 self.app.restart(setup);
-                self.watcher = watch_topology(watched, &mut self.app, self.wake.clone());
+                self.watcher = watch_topology(watched, &mut self.app, self.sender.clone());
             }
             Err(why) => self.app.session.say(TextStyle::Error, why),
         }
     }
 }
 
-fn spawn_input(wake: Sender<LoopEvent>) -> io::Result<()> {
+fn spawn_input(sender: Sender<LoopEvent>) -> io::Result<()> {
     thread::Builder::new().name("input".into()).spawn(move || {
         loop {
             let event = event::read();
             let has_failed = event.is_err();
-            if wake.send(LoopEvent::Input(event)).is_err() || has_failed {
+            if sender.send(LoopEvent::Input(event)).is_err() || has_failed {
                 return;
             }
         }
@@ -276,72 +299,97 @@ fn spawn_input(wake: Sender<LoopEvent>) -> io::Result<()> {
     Ok(())
 }
 
-fn watch_topology(watched: Option<Watched>, app: &mut App, wake: Sender<LoopEvent>) -> Option<RecommendedWatcher> {
+/// Starts to watch the topology's file or feed. A file is watched for as long as the returned watcher is kept.
+fn watch_topology(watched: Option<Watched>, app: &mut App, sender: Sender<LoopEvent>) -> Option<RecommendedWatcher> {
     let origin = app.session.origin.clone();
-    let report = move |loaded: Option<Loaded>| {
-        wake.send(loaded.map_or(LoopEvent::Redraw, |loaded| LoopEvent::Reloaded(origin.clone(), loaded.into()))).is_ok()
-    };
-    let watcher = match watched? {
-        Watched::Feed(news) => relay(news, report).map(|()| None).map_err(|error| error.to_string()),
+
+    let failure = match watched? {
+        Watched::Feed(updates) => match relay(updates, move |loaded| send_reload(&sender, &origin, loaded)) {
+            Ok(()) => return None,
+            Err(error) => error.to_string(),
+        },
         Watched::File { path, load } => {
             // A list that cannot be kept is no reason to interrupt the work.
-            app.session.folders.note_recent(&path).unwrap_or_default();
-            watch(&path, load, move |loaded| _ = report(Some(loaded))).map(Some).map_err(|error| error.to_string())
+            app.session.folders.add_recent(&path).unwrap_or_default();
+
+            let started = watch(&path, load, move |loaded| {
+                send_reload(&sender, &origin, Some(loaded));
+            });
+            match started {
+                Ok(watcher) => return Some(watcher),
+                Err(error) => error.to_string(),
+            }
         }
     };
-    watcher
-        .map_err(|why| {
-            app.session.say(TextStyle::Warning, format!("Changes to the topology will not be noticed: {}", safe(&why)))
-        })
-        .ok()?
+
+    app.session.say(TextStyle::Warning, format!("Changes to the topology will not be noticed: {}", safe(&failure)));
+    None
 }
 
-fn wait(woken: &Receiver<LoopEvent>, until: Option<Instant>) -> Option<LoopEvent> {
-    let Some(until) = until else { return Some(woken.recv().unwrap_or(TERMINATE)) };
-    match woken.recv_timeout(until.saturating_duration_since(Instant::now())) {
-        Ok(woke) => Some(woke),
+/// Sends a new version of the topology to the loop, or else asks for a redraw. Returns whether the loop still runs.
+fn send_reload(sender: &Sender<LoopEvent>, origin: &str, loaded: Option<Loaded>) -> bool {
+    let event = match loaded {
+        Some(loaded) => LoopEvent::Reloaded(origin.into(), loaded.into()),
+        None => LoopEvent::Redraw,
+    };
+    sender.send(event).is_ok()
+}
+
+/// Waits for the next event. Returns `None` if the deadline comes first.
+fn wait(events: &Receiver<LoopEvent>, deadline: Option<Instant>) -> Option<LoopEvent> {
+    let Some(deadline) = deadline else { return Some(events.recv().unwrap_or(TERMINATE)) };
+    match events.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
+        Ok(event) => Some(event),
         Err(RecvTimeoutError::Timeout) => None,
         Err(RecvTimeoutError::Disconnected) => Some(TERMINATE),
     }
 }
 
-fn spawn_host(pcc: Pcc, lifeline: ThreadExitGuard) -> io::Result<Host> {
-    Host::spawn(pcc, move |news| lifeline.0.send(LoopEvent::News(0, news.into())).unwrap_or_default())
+fn spawn_host(pcc: Pcc, guard: ThreadExitGuard) -> io::Result<Host> {
+    Host::spawn(pcc, move |report| guard.report(NO_JOB, report))
 }
 
-fn spawn_worker(pcc: Pcc, lifeline: ThreadExitGuard) -> io::Result<Sender<WorkerJob>> {
-    let (jobs, queue) = mpsc::channel::<WorkerJob>();
-    let work = move || {
-        let (cancel, mut worker) = (pcc.cancel(), Worker::new(pcc));
-        while let Some(first) = next_job(&queue, &mut worker.pcc, &lifeline.0) {
-            let waiting: Vec<WorkerJob> = [first].into_iter().chain(queue.try_iter()).collect();
-            worker.pcc.pause_checks();
-            let newest = waiting.last().map(|job| job.number);
-            for job in
-                waiting.into_iter().filter(|job| Some(job.number) == newest || matches!(job.task, WorkerTask::Wait(_)))
-            {
-                // The switch is thrown before a job is sent, so a job never cancels itself.
-                cancel.set(false);
-                worker.work(job, &|number, news| {
-                    lifeline.0.send(LoopEvent::News(number, news.into())).unwrap_or_default()
-                });
-            }
-            worker.pcc.pause_checks();
+/// Starts the worker's thread, which runs until the returned sender is dropped.
+fn spawn_worker(pcc: Pcc, guard: ThreadExitGuard) -> io::Result<Sender<WorkerJob>> {
+    let (jobs, queue) = mpsc::channel();
+    thread::Builder::new().name("worker".into()).spawn(move || run_worker(pcc, &queue, &guard))?;
+    Ok(jobs)
+}
+
+fn run_worker(pcc: Pcc, queue: &Receiver<WorkerJob>, guard: &ThreadExitGuard) {
+    let cancel = pcc.cancel();
+    let mut worker = Worker::new(pcc);
+
+    while let Some(first) = next_job(queue, &mut worker.pcc, &guard.sender) {
+        let mut waiting = vec![first];
+        waiting.extend(queue.try_iter());
+        worker.pcc.pause_checks();
+
+        // Only the newest job's results are wanted. A wait changes the PCEs' clocks, so it is never skipped.
+        let newest = waiting.last().map(|job| job.number);
+        waiting.retain(|job| Some(job.number) == newest || matches!(job.task, WorkerTask::Wait(_)));
+
+        for job in waiting {
+            // The flag is set before a job is sent, so a job never cancels itself.
+            cancel.set(false);
+            worker.work(job, &|number, report| guard.report(number, report));
         }
-    };
-    thread::Builder::new().name("worker".into()).spawn(work).map(|_| jobs)
+        worker.pcc.pause_checks();
+    }
 }
 
-/// While there is none, the remote PCEs are checked on.
-fn next_job(queue: &Receiver<WorkerJob>, pcc: &mut Pcc, wake: &Sender<LoopEvent>) -> Option<WorkerJob> {
+/// Waits for a job, and meanwhile checks the health of any remote PCEs. Returns `None` when the loop has ended.
+fn next_job(queue: &Receiver<WorkerJob>, pcc: &mut Pcc, sender: &Sender<LoopEvent>) -> Option<WorkerJob> {
+    // Only a PCC with real sockets has a waker. A new job uses it to interrupt a check.
     while pcc.waker().is_some() {
         match queue.try_recv() {
-            Err(TryRecvError::Empty) => {
-                if let Some(health_check) = pcc.check() {
-                    wake.send(LoopEvent::News(0, WorkerReport::Checked(health_check).into())).ok()?;
-                }
-            }
-            job => return job.ok(),
+            Ok(job) => return Some(job),
+            Err(TryRecvError::Disconnected) => return None,
+            Err(TryRecvError::Empty) => {}
+        }
+
+        if let Some(health_check) = pcc.check() {
+            sender.send(LoopEvent::Report(NO_JOB, WorkerReport::Checked(health_check).into())).ok()?;
         }
     }
     queue.recv().ok()

@@ -9,15 +9,20 @@ use crossterm::{cursor, execute};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 
+const OUTPUT_BUFFER_BYTES: usize = 64 * 1024;
+
+/// Turns on xterm's modes 1000 (clicks), 1002 (drags) and 1006 (SGR coordinates).
+const REPORT_CLICKS_AND_DRAGS: &[u8] = b"\x1b[?1000h\x1b[?1002h\x1b[?1006h";
+
 static TAKEN: AtomicBool = AtomicBool::new(false);
 
 /// Standard output, which discards what is written once the terminal has been given back.
 ///
 /// When ratatui's `Terminal` is dropped it shows the cursor, and if that fails it prints to standard error. On a
 /// terminal that was closed both writes fail, and the second one panics.
-pub struct Output;
+pub struct TerminalOutput;
 
-impl Write for Output {
+impl Write for TerminalOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if is_taken() { io::stdout().write(bytes) } else { Ok(bytes.len()) }
     }
@@ -28,11 +33,16 @@ impl Write for Output {
 }
 
 /// The terminal while it is ours. Dropping this restores it.
-pub struct Screen(pub Terminal<CrosstermBackend<BufWriter<Output>>>);
+pub struct Screen {
+    pub terminal: Terminal<CrosstermBackend<BufWriter<TerminalOutput>>>,
+}
 
 impl Screen {
     pub fn take(mouse: bool) -> io::Result<Self> {
-        let screen = Self(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, Output)))?);
+        // The screen exists before the terminal is changed, so that an error below drops it and restores the terminal.
+        let output = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, TerminalOutput);
+        let screen = Self { terminal: Terminal::new(CrosstermBackend::new(output))? };
+
         TAKEN.store(true, Ordering::SeqCst);
         enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste)?;
@@ -59,7 +69,7 @@ pub fn is_closed() -> bool {
 /// Asks for clicks, drags and the wheel, but not for every movement, which would wake an idle console.
 pub fn capture_mouse(on: bool) -> io::Result<()> {
     if on && cfg!(unix) {
-        io::stdout().write_all(b"\x1b[?1000h\x1b[?1002h\x1b[?1006h")?;
+        io::stdout().write_all(REPORT_CLICKS_AND_DRAGS)?;
         io::stdout().flush()
     } else if on {
         execute!(io::stdout(), crossterm::event::EnableMouseCapture)
@@ -105,6 +115,7 @@ mod tests {
             std::mem::forget(Screen::take(true).unwrap());
             panic!("on purpose");
         }
+
         let pty = native_pty_system().openpty(PtySize::default()).unwrap();
         let mut command = CommandBuilder::new(std::env::current_exe().unwrap());
         command.args(["a_panic_restores_the_terminal", "--nocapture"]);
@@ -112,11 +123,14 @@ mod tests {
         let before = pty.master.get_termios().unwrap();
         let mut child = pty.slave.spawn_command(command).unwrap();
         drop(pty.slave);
+
         let mut output = String::new();
         pty.master.try_clone_reader().unwrap().read_to_string(&mut output).unwrap();
         assert!(!child.wait().unwrap().success());
-        let places = ["\x1b[?1049h", "\x1b[?1049l", "on purpose"].map(|mark| output.find(mark).unwrap());
-        assert!(places.is_sorted(), "{output:?}");
+
+        // The console enters the alternate screen, leaves it, and only then prints the message.
+        let positions = ["\x1b[?1049h", "\x1b[?1049l", "on purpose"].map(|mark| output.find(mark).unwrap());
+        assert!(positions.is_sorted(), "{output:?}");
         assert_eq!(pty.master.get_termios().unwrap(), before);
     }
 }

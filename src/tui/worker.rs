@@ -26,8 +26,9 @@ pub struct WorkerJob {
     pub task: WorkerTask,
     /// The pinned requests, if their answers are out of date. They are run after the task.
     pub pins: Vec<Request>,
-    /// Those of them that are routers' LSPs with bandwidth, and the place among the pins from which these count.
+    /// The pins that are routers' LSPs with bandwidth.
     pub lsp_groups: Vec<LspGroup>,
+    /// The index in `pins` of the first LSP. The members of `lsp_groups` count from there.
     pub first_lsp: usize,
     pub planning: PlannerInput,
 }
@@ -91,13 +92,13 @@ pub enum TaskResult {
 #[derive(Debug)]
 pub enum WorkerReport {
     Done(TaskResult),
-    /// So many failures of so many.
+    /// The steps done, and the steps planned.
     Progress(usize, usize),
     Statuses(Vec<Status>),
     Pinned(Vec<PinnedAnswer>),
     Loads(Result<(Study, Vec<Outcome>), planning::Error>),
     Checked(HealthCheck),
-    /// What hosted PCEs have said and heard, and their state after it.
+    /// The messages that hosted PCEs have sent and received, and their state after it.
     HostedMessages(Vec<Sent>, Vec<Status>),
 }
 
@@ -107,6 +108,49 @@ pub struct PinnedAnswer {
     pub before: Arc<Trace>,
     pub now: Trace,
 }
+
+/// The network on which a job runs each request.
+struct JobNetworks {
+    /// With the session's changes.
+    changed: Arc<Network>,
+    /// Where the standing LSPs are, if there are any.
+    placed_lsps: Option<State>,
+}
+
+impl JobNetworks {
+    /// Returns the changed network, with the reservations of all standing LSPs but that of `request` itself.
+    fn for_request(&self, request: Option<&Request>) -> Arc<Network> {
+        match &self.placed_lsps {
+            Some(state) => state.network_for(request),
+            None => self.changed.clone(),
+        }
+    }
+}
+
+/// Returns an entry for each pin. The routers' LSPs that compete for bandwidth have to be placed together, so their
+/// entries are filled in here. The other entries are `None`. Returns `None` if a newer job has come.
+fn answer_lsp_groups(job: &WorkerJob, pcc: &mut Pcc) -> Option<Vec<Option<PinnedAnswer>>> {
+    let prospects = planning::prospects(&job.lsp_groups, [&job.base, &job.network], pcc)?;
+
+    let mut answers = vec![None; job.pins.len()];
+    for (group, [before, now]) in job.lsp_groups.iter().zip(prospects) {
+        let answer = PinnedAnswer { before: before.into(), now };
+        for member in &group.members {
+            answers[job.first_lsp + member] = Some(answer.clone());
+        }
+    }
+    Some(answers)
+}
+
+/// Reports about one step in a hundred, so that the screen is not drawn for each step.
+fn report_progress(number: u64, done: usize, planned: usize, report: ReportSink<'_>) {
+    if done.is_multiple_of(planned.div_ceil(100)) {
+        report(number, WorkerReport::Progress(done, planned));
+    }
+}
+
+/// Receives each report, with the number of its job.
+type ReportSink<'a> = &'a (dyn Fn(u64, WorkerReport) + Sync);
 
 pub struct Worker {
     pub pcc: Pcc,
@@ -120,43 +164,46 @@ impl Worker {
         Self { baselines: Vec::new(), planner: Planner::new(pcc.network().clone(), Arc::default()), pcc }
     }
 
-    /// Does the job, and gives `report` its number with each piece of news.
-    pub fn work(
-        &mut self,
-        WorkerJob { number, base, network, task, pins, lsp_groups, first_lsp, planning }: WorkerJob,
-        report: &(dyn Fn(u64, WorkerReport) + Sync),
-    ) {
-        if !Arc::ptr_eq(&self.planner.base, &base) || !Arc::ptr_eq(&self.planner.traffic, &planning.traffic) {
-            self.planner = Planner::new(base.clone(), planning.traffic.clone());
+    /// Does the job: first its task, then the loads, then the pins. Each is reported as soon as it is done.
+    pub fn work(&mut self, mut job: WorkerJob, report: ReportSink<'_>) {
+        let number = job.number;
+        let progress: Progress<'_> = &|done, planned| report_progress(number, done, planned, report);
+
+        self.update_planner(&job);
+        let networks = self.networks_for(&job);
+        self.pcc.work_on(&networks.for_request(job.planning.requests.first()));
+
+        let task = std::mem::replace(&mut job.task, WorkerTask::Nothing);
+        let result = self.carry_out(task, &job.planning, progress).unwrap_or_else(TaskResult::Failed);
+        report(number, WorkerReport::Statuses(self.pcc.statuses()));
+        report(number, WorkerReport::Done(result));
+
+        if job.planning.is_due {
+            report(number, WorkerReport::Loads(self.loads(&job.planning, progress)));
+        }
+
+        if let Some(answers) = self.answer_pins(&job, &networks)
+            && !answers.is_empty()
+        {
+            report(number, WorkerReport::Pinned(answers));
+        }
+    }
+
+    /// Starts a new planner if the topology or the traffic has been replaced.
+    fn update_planner(&mut self, job: &WorkerJob) {
+        let has_same_network = Arc::ptr_eq(&self.planner.base, &job.base);
+        let has_same_traffic = Arc::ptr_eq(&self.planner.traffic, &job.planning.traffic);
+        if !has_same_network || !has_same_traffic {
+            self.planner = Planner::new(job.base.clone(), job.planning.traffic.clone());
             self.baselines.clear();
         }
-        let progress = |done: usize, planned: usize| {
-            if done.is_multiple_of(planned.div_ceil(100)) {
-                report(number, WorkerReport::Progress(done, planned));
-            }
-        };
-        let has_lsps =
-            !planning.traffic.lsps.is_empty() || planning.changes.iter().any(|change| matches!(change, Change::Lsp(_)));
-        let state = has_lsps.then(|| self.planner.state(&planning.changes, &mut self.pcc).ok()).flatten();
-        let network_for = |request: Option<&Request>| {
-            state.as_ref().map_or_else(|| network.clone(), |state: &State| state.network_for(request))
-        };
-        self.pcc.work_on(&network_for(planning.requests.first()));
-        let done = self.carry_out(task, &planning, &progress).unwrap_or_else(TaskResult::Failed);
-        report(number, WorkerReport::Statuses(self.pcc.statuses()));
-        report(number, WorkerReport::Done(done));
-        if planning.is_due {
-            report(number, WorkerReport::Loads(self.loads(&planning, &progress)));
-        }
-        let Some(prospects) = planning::prospects(&lsp_groups, [&base, &network], &mut self.pcc) else { return };
-        let mut known = vec![None; pins.len()];
-        for (lsp_group, [before, now]) in lsp_groups.iter().zip(prospects) {
-            let answers = PinnedAnswer { before: before.into(), now };
-            lsp_group.members.iter().for_each(|at| known[first_lsp + at] = Some(answers.clone()));
-        }
-        if let Some(pinned) = self.pinned(pins.iter().zip(known), &network_for).filter(|pinned| !pinned.is_empty()) {
-            report(number, WorkerReport::Pinned(pinned));
-        }
+    }
+
+    fn networks_for(&mut self, job: &WorkerJob) -> JobNetworks {
+        let PlannerInput { traffic, changes, .. } = &job.planning;
+        let has_lsps = !traffic.lsps.is_empty() || changes.iter().any(|change| matches!(change, Change::Lsp(_)));
+        let placed_lsps = if has_lsps { self.planner.state(changes, &mut self.pcc).ok() } else { None };
+        JobNetworks { changed: job.network.clone(), placed_lsps }
     }
 
     fn carry_out(
@@ -166,7 +213,8 @@ impl Worker {
         progress: Progress<'_>,
     ) -> Result<TaskResult, planning::Error> {
         let Self { pcc, planner, .. } = self;
-        Ok(match task {
+
+        let result = match task {
             WorkerTask::Nothing => TaskResult::Nothing,
             WorkerTask::Run(request) => TaskResult::Ran(pcc.run(&request).into()),
             WorkerTask::Expand(mut trace) => {
@@ -179,67 +227,96 @@ impl Worker {
             WorkerTask::SweepPairs(requests) => TaskResult::Swept(planning::sweep_pairs(pcc, &requests, progress)),
             WorkerTask::Cuts => TaskResult::Cuts(planning::cuts(pcc.network(), &pcc.cancel(), progress)),
             WorkerTask::Worst => {
-                let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;
-                TaskResult::Worst(loads.clone(), planning::worst(&loads, &Kind::ALL, pcc, progress))
+                let loads = self.current_loads(plan)?;
+                let worst = planning::worst(&loads, &Kind::ALL, &mut self.pcc, progress);
+                TaskResult::Worst(loads, worst)
             }
-            WorkerTask::Relieve(busy) => {
-                let loads = planner.study(&plan.changes, pcc, &|_, _| {})?.now;
-                let reliefs = planning::relieve(&loads, busy, pcc, progress);
-                if pcc.cancel().is_set() {
-                    TaskResult::Failed(planning::Error::Stopped)
-                } else {
-                    TaskResult::Reliefs(busy, reliefs)
-                }
-            }
+            WorkerTask::Relieve(direction) => self.relieve(direction, plan, progress)?,
             WorkerTask::Margin(trace, direction) => {
-                TaskResult::Margin(planning::margin(&trace, direction, &mut pcc.pcc_factory()()))
+                let new_pcc = pcc.pcc_factory();
+                TaskResult::Margin(planning::margin(&trace, direction, &mut new_pcc()))
             }
-            WorkerTask::OpenTraffic(name) => TaskResult::Traffic(
-                planning::open_traffic(&name, Path::new(""), &planner.base).map_err(|error| error.brief()),
-            ),
-            WorkerTask::Assess(path) => TaskResult::Assessed(
-                path,
-                planning::assess(planner, &plan.changes, (&plan.scenarios, &plan.requests), pcc, progress)?.into(),
-            ),
+            WorkerTask::OpenTraffic(name) => {
+                let opened = planning::open_traffic(&name, Path::new(""), &planner.base);
+                TaskResult::Traffic(opened.map_err(|error| error.brief()))
+            }
+            WorkerTask::Assess(path) => {
+                let assessment =
+                    planning::assess(planner, &plan.changes, (&plan.scenarios, &plan.requests), pcc, progress)?;
+                TaskResult::Assessed(path, assessment.into())
+            }
             WorkerTask::Wait(time) => {
                 pcc.wait(time);
                 TaskResult::Nothing
             }
-        })
+        };
+        Ok(result)
     }
 
+    /// Returns the loads with the plan's changes, and reports no progress.
+    fn current_loads(&mut self, plan: &PlannerInput) -> Result<Arc<Loads>, planning::Error> {
+        Ok(self.planner.study(&plan.changes, &mut self.pcc, &|_, _| {})?.now)
+    }
+
+    /// Searches for changes that lower the load in one direction of a link.
+    fn relieve(
+        &mut self,
+        direction: Direction,
+        plan: &PlannerInput,
+        progress: Progress<'_>,
+    ) -> Result<TaskResult, planning::Error> {
+        let loads = self.current_loads(plan)?;
+        let reliefs = planning::relieve(&loads, direction, &mut self.pcc, progress);
+        if self.pcc.cancel().is_set() {
+            return Err(planning::Error::Stopped);
+        }
+        Ok(TaskResult::Reliefs(direction, reliefs))
+    }
+
+    /// Computes the loads, and the outcome of each scenario.
     fn loads(&mut self, plan: &PlannerInput, progress: Progress<'_>) -> Result<(Study, Vec<Outcome>), planning::Error> {
         let study = self.planner.study(&plan.changes, &mut self.pcc, progress)?;
-        let compared = (!plan.scenarios.is_empty()).then(|| {
-            planning::outcomes(&mut self.planner, &plan.changes, (&plan.scenarios, &plan.requests), &mut self.pcc)
-        });
-        Ok((study, compared.transpose()?.unwrap_or_default()))
+        if plan.scenarios.is_empty() {
+            return Ok((study, Vec::new()));
+        }
+
+        let outcomes =
+            planning::outcomes(&mut self.planner, &plan.changes, (&plan.scenarios, &plan.requests), &mut self.pcc)?;
+        Ok((study, outcomes))
     }
 
-    /// Completes the answers that are known. `None` if a newer job has come.
-    fn pinned<'a>(
-        &mut self,
-        pins: impl Iterator<Item = (&'a Request, Option<PinnedAnswer>)>,
-        network_for: &dyn Fn(Option<&Request>) -> Arc<Network>,
-    ) -> Option<Vec<PinnedAnswer>> {
-        let pins: Vec<_> = pins.collect();
-        for (pin, _) in pins.iter().filter(|pin| pin.1.is_none()) {
-            if self.baselines.iter().all(|known| known.request != **pin) {
+    /// Returns the answers to the job's pins, in order, or `None` if a newer job has come.
+    fn answer_pins(&mut self, job: &WorkerJob, networks: &JobNetworks) -> Option<Vec<PinnedAnswer>> {
+        let group_answers = answer_lsp_groups(job, &mut self.pcc)?;
+
+        // All baselines come first, so that the PCEs do not switch between two networks for every pin.
+        for (pin, group_answer) in job.pins.iter().zip(&group_answers) {
+            if group_answer.is_none() && self.baseline(pin).is_none() {
                 let network = self.network_as_loaded_for(pin)?;
-                let trace = Arc::new(self.answer(pin, &network)?);
-                self.baselines.push(trace);
+                let trace = self.answer(pin, &network)?;
+                self.baselines.push(Arc::new(trace));
             }
         }
-        let complete = |(pin, known): (&Request, Option<PinnedAnswer>)| {
-            known.or_else(|| {
-                let before = self.baselines.iter().find(|known| known.request == *pin)?.clone();
-                Some(PinnedAnswer { before, now: self.answer(pin, &network_for(Some(pin)))? })
-            })
-        };
-        pins.into_iter().map(complete).collect()
+
+        let mut answers = Vec::with_capacity(job.pins.len());
+        for (pin, group_answer) in job.pins.iter().zip(group_answers) {
+            if let Some(answer) = group_answer {
+                answers.push(answer);
+            } else {
+                let before = self.baseline(pin)?.clone();
+                let now = self.answer(pin, &networks.for_request(Some(pin)))?;
+                answers.push(PinnedAnswer { before, now });
+            }
+        }
+        Some(answers)
     }
 
-    /// The standing LSPs of the traffic were loaded too, so they hold their bandwidth. `None` if a newer job has come.
+    fn baseline(&self, pin: &Request) -> Option<&Arc<Trace>> {
+        self.baselines.iter().find(|baseline| baseline.request == *pin)
+    }
+
+    /// Returns the network with no changes, or `None` if a newer job has come. The standing LSPs of the traffic were
+    /// loaded too, so their bandwidth is reserved.
     fn network_as_loaded_for(&mut self, request: &Request) -> Option<Arc<Network>> {
         if self.planner.traffic.lsps.is_empty() {
             return Some(self.planner.base.clone());
@@ -248,11 +325,13 @@ impl Worker {
         Some(state.network_for(Some(request)))
     }
 
-    /// Path keys differ from run to run, so they are expanded to tell whether a path has moved.
+    /// Runs `request` on `network`. Returns `None` if a newer job has come.
     fn answer(&mut self, request: &Request, network: &Arc<Network>) -> Option<Trace> {
         self.pcc.work_on(network);
         let mut trace = self.pcc.run_brief(request);
+
+        // Path keys differ from run to run, so they are expanded to tell whether a path has moved.
         self.pcc.expand(&mut trace);
-        (!self.pcc.cancel().is_set()).then_some(trace)
+        if self.pcc.cancel().is_set() { None } else { Some(trace) }
     }
 }
