@@ -5,68 +5,108 @@ use std::time::Duration;
 use crate::pcc::Trace;
 pub use crate::report::chain::Step;
 
+/// The time that the request takes to travel along the whole chain.
+const FORWARD_TIME: Duration = Duration::from_millis(600);
+
+/// In a shorter chain, each domain gets the time that it would have in a chain of this length.
+const MIN_FORWARD_STEPS: usize = 3;
+
+/// The time for which each domain's tree is shown.
+const TREE_TIME: Duration = Duration::from_millis(900);
+
+/// An index past the last step of any run, which stands for the answer.
+const ANSWER_INDEX: usize = usize::MAX;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Playback {
-    at: usize,
+    /// The index of the step in view, among the [`steps`] of the run.
+    index: usize,
     pub playing: bool,
 }
 
-/// The steps of a run, in order.
+/// Returns the steps of a run, in order. The last one is always the answer.
 fn steps(trace: &Trace) -> Vec<Step> {
-    let broken = trace.explanation().filter(|_| trace.stages.is_empty()).map(|explanation| explanation.failure.domain);
-    let reached = match broken {
-        Some(domain) => trace.sequence.iter().position(|&crossed| Some(crossed) == domain).unwrap_or(0),
-        None => trace.sequence.len(),
-    };
-    let trees = trace.stages.iter().enumerate().filter(|(_, stage)| stage.place > 0 && stage.failure.is_none());
-    (0..reached).map(Step::Forward).chain(trees.map(|(at, _)| Step::Tree(at))).chain([Step::Answer]).collect()
+    let mut steps: Vec<Step> = (0..domains_reached(trace)).map(Step::Forward).collect();
+
+    // The first domain's result is the answer itself, and a stage that failed has no tree.
+    for (index, stage) in trace.stages.iter().enumerate() {
+        if stage.place > 0 && stage.failure.is_none() {
+            steps.push(Step::Tree(index));
+        }
+    }
+
+    steps.push(Step::Answer);
+    steps
+}
+
+/// Returns how many domains the request reached. If it failed before any stage, those are the ones before the failure.
+fn domains_reached(trace: &Trace) -> usize {
+    match trace.explanation() {
+        Some(explanation) if trace.stages.is_empty() => {
+            let failed_domain = explanation.failure.domain;
+            trace.sequence.iter().position(|&domain| Some(domain) == failed_domain).unwrap_or(0)
+        }
+        _ => trace.sequence.len(),
+    }
 }
 
 impl Playback {
     pub fn from_start() -> Self {
-        Self { at: 0, playing: true }
+        Self { index: 0, playing: true }
     }
 
     pub fn at_answer() -> Self {
-        Self { at: usize::MAX, playing: false }
+        Self { index: ANSWER_INDEX, playing: false }
     }
 
     pub fn step(&self, trace: &Trace) -> Step {
-        steps(trace).get(self.at).copied().unwrap_or(Step::Answer)
+        steps(trace).get(self.index).copied().unwrap_or(Step::Answer)
     }
 
-    /// How long the present step is shown, if it is playing.
-    pub fn dwell(&self, trace: &Trace) -> Option<Duration> {
+    /// Returns how long the current step is shown, or `None` if the run is not playing.
+    pub fn time_on_step(&self, trace: &Trace) -> Option<Duration> {
+        if !self.playing {
+            return None;
+        }
         match self.step(trace) {
-            Step::Forward(_) if self.playing => Some(Duration::from_millis(600) / trace.sequence.len().max(3) as u32),
-            Step::Tree(_) if self.playing => Some(Duration::from_millis(900)),
-            _ => None,
+            Step::Forward(_) => Some(FORWARD_TIME / trace.sequence.len().max(MIN_FORWARD_STEPS) as u32),
+            Step::Tree(_) => Some(TREE_TIME),
+            Step::Answer => None,
         }
     }
 
+    /// Goes to the next step. Playing stops at the answer.
     pub fn advance(&mut self, trace: &Trace) {
-        self.at = self.at.saturating_add(1);
-        self.playing &= self.step(trace) != Step::Answer;
+        self.index = self.index.saturating_add(1);
+        if self.step(trace) == Step::Answer {
+            self.playing = false;
+        }
     }
 
+    /// Pauses or continues. At the answer, this plays the run again from its start.
     pub fn toggle(&mut self, trace: &Trace) {
-        *self = if self.step(trace) == Step::Answer {
-            Self::from_start()
+        if self.step(trace) == Step::Answer {
+            *self = Self::from_start();
         } else {
-            Self { playing: !self.playing, ..*self }
-        };
+            self.playing = !self.playing;
+        }
     }
 
     /// Moves by hand, and pauses. The request's whole journey counts as one step.
-    pub fn move_by(&mut self, by: isize, trace: &Trace) {
+    pub fn move_by(&mut self, distance: isize, trace: &Trace) {
         let steps = steps(trace);
         let first = steps.iter().rposition(|step| matches!(step, Step::Forward(_))).unwrap_or(0);
-        let at = self.at.clamp(first, steps.len() - 1).saturating_add_signed(by).clamp(first, steps.len() - 1);
-        *self = Self { at, playing: false };
+        let last = steps.len() - 1;
+
+        let current = self.index.clamp(first, last);
+        self.index = current.saturating_add_signed(distance).clamp(first, last);
+        self.playing = false;
     }
 
+    /// Pauses at `step`, or at the answer if the run has no such step.
     pub fn go_to(&mut self, step: Step, trace: &Trace) {
-        *self = Self { at: steps(trace).iter().position(|&known| known == step).unwrap_or(usize::MAX), playing: false };
+        self.index = steps(trace).iter().position(|&candidate| candidate == step).unwrap_or(ANSWER_INDEX);
+        self.playing = false;
     }
 }
 

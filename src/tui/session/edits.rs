@@ -1,85 +1,96 @@
 //! Changing the request or the network.
 
-use super::{ConsoleSession, Edit, History, SessionEvent, SessionPlan, typed_path};
+use std::net::IpAddr;
+use std::time::Duration;
+
+use super::{ConsoleSession, History, SessionEvent, SessionPlan, typed_path};
+use crate::language::{Between, Clause, Held, Line, Request, Words};
+use crate::pcc::{self, Over};
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
 use crate::tui::tone::TextStyle;
 use crate::tui::worker::WorkerTask;
-use std::time::Duration;
-
-use crate::language::{Between, Clause, Held, Line, Request, Words};
-use crate::pcc::{self, Over};
 
 impl ConsoleSession {
-    /// Changes the session as one step that can be undone.
-    pub fn edit(&mut self, change: impl FnOnce(&mut SessionPlan)) {
-        let before = self.history.now().clone();
+    /// Changes the plan as one step that can be undone. If any of its changes cannot be made, the plan stays as it is.
+    pub fn edit(&mut self, modify: impl FnOnce(&mut SessionPlan)) {
+        let before = self.plan().clone();
         let mut next = before.clone();
-        change(&mut next);
-        let scenarios = next.scenarios.iter().flat_map(|scenario| &scenario.changes);
-        self.networks.plan_links(next.edits.iter().map(|edit| &edit.change).chain(scenarios));
+        modify(&mut next);
+
+        // Every added link needs its index, even if it is switched off or only in a scenario.
+        let edit_changes = next.edits.iter().map(|edit| &edit.change);
+        let scenario_changes = next.scenarios.iter().flat_map(|scenario| &scenario.changes);
+        self.networks.plan_links(edit_changes.chain(scenario_changes));
+
         let objection = next.changes().find_map(|change| pcc::objection(self.base(), change));
         if let Some(objection) = objection {
-            return self.say(TextStyle::Error, format!("Nothing is changed: {objection}."));
+            self.say(TextStyle::Error, format!("Nothing is changed: {objection}."));
+            return;
         }
+
         self.history.push(next);
         self.plan_changed(&before);
     }
 
     /// `step` is [`History::undo`] or [`History::redo`].
-    pub fn travel(&mut self, step: fn(&mut History)) {
-        let before = self.history.now().clone();
+    pub fn move_in_history(&mut self, step: fn(&mut History)) {
+        let before = self.plan().clone();
         step(&mut self.history);
         self.plan_changed(&before);
     }
 
-    /// A request between new ends is played from the start; any other change goes straight to its answer.
+    /// Brings the network and the results into line with the plan, which was `before`, and runs the request.
     pub fn plan_changed(&mut self, before: &SessionPlan) {
-        let now = self.history.now();
-        let (is_changed, has_scenarios) =
-            (!now.changes().eq(before.changes()), now.scenarios.len() + before.scenarios.len() > 0);
-        if is_changed {
+        let changes_differ = !self.plan().changes().eq(before.changes());
+        let involves_scenarios = !self.plan().scenarios.is_empty() || !before.scenarios.is_empty();
+        if changes_differ {
             self.networks.apply(self.history.now());
         }
-        if is_changed || has_scenarios {
+        if changes_differ || involves_scenarios {
             self.outdate_loads();
         }
-        let ends = |plan: &SessionPlan| plan.request.as_ref().map(|request| (request.source, request.destination));
+
+        let plan = self.history.now();
         self.pinned.invalidate();
-        self.pinned.drop_unpinned_baselines(&self.history.now().pins);
-        self.results.drop_stale(&self.history.now().edits);
-        self.loads.drop_stale_worst(&self.history.now().edits);
+        self.pinned.drop_unpinned_baselines(&plan.pins);
+        self.results.drop_stale(&plan.edits);
+        self.loads.drop_stale_worst(&plan.edits);
         self.notify(SessionEvent::Changed);
-        self.run(if ends(self.history.now()) == ends(before) { Replay::AtAnswer } else { Replay::FromStart });
+
+        // A request between new ends is played from the start. Any other change goes straight to its answer.
+        let has_same_ends = request_ends(self.plan()) == request_ends(before);
+        self.run(if has_same_ends { Replay::AtAnswer } else { Replay::FromStart });
     }
 
-    /// Along the sequence of the answer in view, if the request names none.
+    /// Starts a probe. If the request names no domain sequence, the probe follows that of the answer in view.
     pub fn probe(&mut self) {
-        let Some(request) = self.request().cloned() else { return };
-        let found = self
-            .answer
-            .trace()
-            .map(|trace| trace.sequence.clone())
-            .filter(|found| !found.is_empty() && request.via().is_none());
-        self.start(WorkerTask::Probe(found.into_iter().map(Clause::Via).fold(request, Request::with)));
+        let Some(mut request) = self.request().cloned() else { return };
+        if request.via().is_none()
+            && let Some(trace) = self.answer.trace()
+            && !trace.sequence.is_empty()
+        {
+            request = request.with(Clause::Via(trace.sequence.clone()));
+        }
+        self.start(WorkerTask::Probe(request));
     }
 
+    /// Carries out one line of the language, whether it was typed or is in a script.
     pub fn execute(&mut self, line: Line) {
         match line {
             Line::Request(request) => self.set_request(request),
             Line::Changes(changes) => self.add_changes(changes),
-            Line::Off(changes) => {
-                self.edit(|plan| plan.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false })))
-            }
+            Line::Off(changes) => self.edit(|plan| plan.append_edits(changes, false)),
             Line::Pin(request) => self.pin(request),
             Line::Reserve => self.reserve(),
             Line::Expand => self.attempt(Action::Expand),
             Line::Compare => self.attempt(Action::Compare),
-            Line::Say(phrases) => self.say(TextStyle::Plain, self.tell(&phrases)),
+            Line::Say(phrases) => self.say(TextStyle::Plain, self.narration_text(&phrases)),
             Line::Show(show) => self.bring_into_view(show),
+            // In a script these lines count only when it is opened, and are skipped while it plays.
             Line::Topology(_) | Line::Traffic(_) if self.script.is_some() => {}
             Line::Traffic(name) => self.open_traffic(typed_path(&name)),
-            Line::Scenario(name, added) => self.note_scenario(name, added),
+            Line::Scenario(name, added) => self.save_scenario(name, added),
             Line::Topology(_) => {
                 self.say(TextStyle::Dim, "`topology` works only in a script. Use `:open FILE` instead.")
             }
@@ -96,12 +107,19 @@ impl ConsoleSession {
         self.edit(|plan| plan.set_request(request));
     }
 
-    pub fn take_remedy(&mut self, at: usize) {
-        let remedy = self.answer.trace().and_then(|trace| trace.explanation()?.remedies.get(at)).cloned();
-        if let Some(remedy) = remedy {
-            self.say(TextStyle::Good, remedy.line.words(self.network()));
-            self.execute(remedy.line);
-        }
+    /// Sets the request, as one step that can be undone, for an answer that is already known.
+    pub(super) fn set_request_without_running(&mut self, request: Request) {
+        let mut plan = self.plan().clone();
+        plan.request = Some(request);
+        self.history.push(plan);
+    }
+
+    /// Applies one of the fixes that are suggested for a request with no path.
+    pub fn take_remedy(&mut self, index: usize) {
+        let Some(explanation) = self.answer.trace().and_then(|trace| trace.explanation()) else { return };
+        let Some(remedy) = explanation.remedies.get(index).cloned() else { return };
+        self.say(TextStyle::Good, remedy.line.words(self.network()));
+        self.execute(remedy.line);
     }
 
     pub fn ask_for_backup(&mut self) {
@@ -111,51 +129,68 @@ impl ConsoleSession {
         }
     }
 
+    /// Runs the request again as a reoptimisation, with the path in view as the path in use.
     pub fn reoptimize(&mut self) {
-        let Some((trace, path)) = self.answer.trace().and_then(|trace| Some((trace, trace.paths().first()?))) else {
-            return;
-        };
-        let held = |over: Over| match over {
-            Over::Link(link) => Some(Held::Link(link)),
-            Over::Key(key) => Some(Held::Key(key)),
-            Over::Loose | Over::Unknown => None,
-        };
-        match path.hops.iter().map(|hop| held(hop.over)).collect() {
-            Some(route) => self.set_request(trace.request.clone().with(Clause::InUse {
-                failed: false,
-                route,
-                holding: trace.request.bandwidth(0),
-            })),
-            None => self.say(TextStyle::Error, "Cannot reoptimise: some links of this path are not known."),
-        }
-    }
+        let Some(trace) = self.answer.trace() else { return };
+        let Some(path) = trace.paths().first() else { return };
 
-    pub fn swap_ends(&mut self) {
-        let Some(mut request) = self.request().cloned() else { return };
-        (request.source, request.destination) = (request.destination, request.source);
-        let via = request.via().map(Vec::from).unwrap_or_default();
-        for (_, clause) in &mut request.clauses {
-            match clause {
-                Clause::Via(domains) => domains.reverse(),
-                Clause::Through(stops) => stops.reverse(),
-                Clause::Ends(from, to) | Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => {
-                    std::mem::swap(from, to)
+        let mut route = Vec::new();
+        for hop in &path.hops {
+            match hop.over {
+                Over::Link(link) => route.push(Held::Link(link)),
+                Over::Key(key) => route.push(Held::Key(key)),
+                Over::Loose | Over::Unknown => {
+                    self.say(TextStyle::Error, "Cannot reoptimise: some links of this path are not known.");
+                    return;
                 }
-                // It holds within `from`, which now leads on to the domain that came before it.
-                Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
-                    *to = via.windows(2).find(|pair| pair[1] == *from).map_or(*from, |pair| pair[0]);
-                }
-                _ => {}
             }
         }
-        let (had, request) = (request.clauses.len(), request.without(|clause| matches!(clause, Clause::InUse { .. })));
-        if request.clauses.len() < had {
+
+        let in_use = Clause::InUse { failed: false, route, holding: trace.request.bandwidth(0) };
+        self.set_request(trace.request.clone().with(in_use));
+    }
+
+    /// Runs the request in the opposite direction.
+    pub fn swap_ends(&mut self) {
+        let Some(mut request) = self.request().cloned() else { return };
+        reverse(&mut request);
+
+        // A path in use belongs to the old direction.
+        let clauses_before = request.clauses.len();
+        let request = request.without(|clause| matches!(clause, Clause::InUse { .. }));
+        if request.clauses.len() < clauses_before {
             let undo = self.keymap.label(Action::Undo);
-            self.say(
-                TextStyle::Warning,
-                format!("The path in use was removed from the reversed request. Press {undo} to undo."),
-            );
+            let warning = format!("The path in use was removed from the reversed request. Press {undo} to undo.");
+            self.say(TextStyle::Warning, warning);
         }
         self.set_request(request);
+    }
+}
+
+/// Returns the source and the destination of the plan's request.
+fn request_ends(plan: &SessionPlan) -> Option<[IpAddr; 2]> {
+    let request = plan.request.as_ref()?;
+    Some([request.source, request.destination])
+}
+
+/// Swaps the ends of `request`, and turns round each clause that has a direction.
+fn reverse(request: &mut Request) {
+    std::mem::swap(&mut request.source, &mut request.destination);
+
+    let old_sequence = request.via().map(Vec::from).unwrap_or_default();
+    for (_, clause) in &mut request.clauses {
+        match clause {
+            Clause::Via(domains) => domains.reverse(),
+            Clause::Through(waypoints) => waypoints.reverse(),
+            Clause::Ends(from, to) | Clause::Exclude { between: Some(Between::Stops(from, to)), .. } => {
+                std::mem::swap(from, to);
+            }
+            // The exclusion applies within `from`. In reverse, that domain leads on to the one that came before it.
+            Clause::Exclude { between: Some(Between::Domains(from, to)), .. } => {
+                let step_into_from = old_sequence.windows(2).find(|pair| pair[1] == *from);
+                *to = step_into_from.map_or(*from, |pair| pair[0]);
+            }
+            _ => {}
+        }
     }
 }

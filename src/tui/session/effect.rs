@@ -41,7 +41,7 @@ pub enum SessionEvent {
     Margin(String),
     Compared,
     Probed(Box<Probe>),
-    /// The network is another one, so no place in the old one holds.
+    /// The network is another one, so no index into the old one is valid.
     Reloaded,
     /// A script wants this in view.
     Show(Show),
@@ -85,12 +85,12 @@ pub struct SaveRequest {
     pub replace: bool,
     /// The plan that the file keeps, if it keeps one.
     pub plan: Option<SessionPlan>,
-    /// Whether it is the changed network, and takes the place of the open topology.
+    /// Whether it is the changed network, and replaces the open topology.
     pub is_open_topology: bool,
 }
 
 impl SaveRequest {
-    /// Of a file that keeps no plan.
+    /// Makes the request for a file that keeps no plan.
     pub fn new(path: PathBuf, bytes: Vec<u8>) -> Self {
         Self { path, bytes, replace: false, plan: None, is_open_topology: false }
     }

@@ -15,14 +15,14 @@ impl ConsoleSession {
     /// A new request is played at once, unless the operator is looking at something else.
     pub fn handle_hosted_messages(&mut self, new: Vec<Sent>, statuses: Vec<Status>) {
         match self.peers.record_messages(new, &statuses, self.networks.base()) {
-            RecordingUpdate::NoNewRequest => {}
-            RecordingUpdate::FollowNewRequest => {
+            RecordingUpdate::Nothing => {}
+            RecordingUpdate::FollowRequest => {
                 self.show_recorded(isize::MAX);
                 if let Some(trace) = self.answer.shared_trace() {
                     self.show(trace, Replay::FromStart);
                 }
             }
-            RecordingUpdate::AnnounceNewRequest => {
+            RecordingUpdate::AnnounceRequest => {
                 let next = self.keymap.label(Action::NextRequest);
                 self.say(TextStyle::Plain, format!("A router has requested a path. Press {next} to see the request."));
             }
@@ -69,26 +69,23 @@ impl ConsoleSession {
         self.notify(SessionEvent::ResultsUpdated);
     }
 
-    pub fn show_lsp(&mut self, at: usize) {
-        let Some((lsp, trace)) = self.peers.lsps().get(at).and_then(|own| Some((&own.lsp, own.trace.clone()?))) else {
-            return;
-        };
-        let (request, words) =
-            (trace.request.clone(), format!("LSP {} ({})", safe(&lsp.name), lsp.operational_state().word()));
+    /// Shows a reported LSP's path as its router has it. If it has no path, its request is run instead.
+    pub fn show_lsp(&mut self, index: usize) {
+        let Some(reported) = self.peers.lsps().get(index) else { return };
+        let Some(trace) = reported.trace.clone() else { return };
+
         if trace.paths().is_empty() {
-            return self.set_request(self.peers.lsps()[at].request().cloned().unwrap_or(request));
+            let request = reported.request().unwrap_or(&trace.request).clone();
+            self.set_request(request);
+            return;
         }
-        let mut plan = self.history.now().clone();
-        plan.request = Some(request);
-        self.history.push(plan);
+
+        let title = format!("LSP {} ({})", safe(&reported.lsp.name), reported.lsp.operational_state().word());
+        self.set_request_without_running(trace.request.clone());
         self.notify(SessionEvent::OpenTab(Action::PathTab));
         self.show(trace, Replay::AtAnswer);
-        self.say(
-            TextStyle::Plain,
-            format!(
-                "{words}, as its router reports it. Press {} to compute it again.",
-                self.keymap.label(Action::Rerun)
-            ),
-        );
+
+        let rerun = self.keymap.label(Action::Rerun);
+        self.say(TextStyle::Plain, format!("{title}, as its router reports it. Press {rerun} to compute it again."));
     }
 }

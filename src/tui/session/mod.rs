@@ -2,7 +2,8 @@
 //!
 //! The parts in [`state`] own the data. The other modules here are the operations that involve several parts.
 //!
-//! A tab only reads the session. It holds no tab's state, and leaves a [`SessionEvent`] for whatever the screen should do about a change.
+//! A tab only reads the session. The session holds no tab's state, and leaves a [`SessionEvent`] for whatever the
+//! screen should do about a change.
 
 mod edits;
 mod effect;
@@ -25,7 +26,6 @@ mod touring;
 mod traffic;
 mod what_if;
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 pub use effect::{Confirmation, Effect, FileEffect, SaveRequest, SessionEvent};
@@ -39,7 +39,7 @@ pub use state::pins::PinComparison;
 pub use state::results::SweepResult;
 pub use state::traffic::{TrafficState, WorstCase};
 
-use self::picking::RequestEnd;
+use self::picking::LoneEnd;
 use self::recovering::Recovery;
 use self::state::answer::ShownAnswer;
 use self::state::jobs::JobTracker;
@@ -73,8 +73,7 @@ pub struct ConsoleSession {
     script: Option<Script>,
 
     pub picked: Option<Selection>,
-    /// Before there is a request: the one end picked so far.
-    lone_end: Option<(RequestEnd, IpAddr)>,
+    lone_end: Option<LoneEnd>,
     pub notice: Option<(TextStyle, String)>,
     pub question: Option<Confirmation>,
     /// The command history, oldest first.
@@ -87,12 +86,12 @@ pub struct ConsoleSession {
 }
 
 impl ConsoleSession {
-    /// Sets the first request, capture or script going.
+    /// Makes the session, and starts its first request, capture or script.
     pub fn new(setup: Setup) -> Self {
+        let notice = setup.opening_notice();
         let edits = setup.changes.into_iter().map(|change| Edit { change, enabled: true }).collect();
         let plan = SessionPlan { request: setup.request, edits, ..SessionPlan::default() };
-        let tone = if setup.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
-        let said = [setup.warnings, setup.notes].concat().join(" · ");
+
         let mut session = Self {
             recovery: Recovery::new(&setup.origin),
             origin: setup.origin,
@@ -101,23 +100,33 @@ impl ConsoleSession {
             networks: Networks::new(setup.network),
             history: History::new(plan),
             peers: LivePeers::new(setup.recording, setup.is_active),
-            notice: (!said.is_empty()).then_some((tone, said)),
+            notice,
             commands: setup.commands,
             folders: setup.folders,
             keymap: setup.settings.keymap,
             ..Self::default()
         };
-        session.answer.set_next_replay(Replay::FromStart);
-        let has_request = session.request().is_some() || session.peers.recording().is_some() || setup.script.is_some();
-        session.notify(SessionEvent::Opened { has_request: has_request || session.network().nodes().len() == 0 });
-        session.outdate_loads();
-        session.plan_changed(&SessionPlan::default());
-        session.show_recorded(0);
-        if let Some(script) = setup.script {
-            session.play(script);
-        }
-        session.look_for_recovery_copies();
+        session.begin(setup.script);
         session
+    }
+
+    fn begin(&mut self, script: Option<Script>) {
+        self.answer.set_next_replay(Replay::FromStart);
+
+        // With no topology there is no router to pick, so the screen opens as it does for a request.
+        let has_request = self.request().is_some() || self.peers.recording().is_some() || script.is_some();
+        let has_no_topology = self.network().nodes().len() == 0;
+        self.notify(SessionEvent::Opened { has_request: has_request || has_no_topology });
+
+        // The starting plan is applied and run as if the operator had just entered it.
+        self.outdate_loads();
+        self.plan_changed(&SessionPlan::default());
+
+        self.show_recorded(0);
+        if let Some(script) = script {
+            self.play(script);
+        }
+        self.look_for_recovery_copies();
     }
 
     /// The network as loaded.
@@ -184,20 +193,21 @@ impl ConsoleSession {
         self.history.saved()
     }
 
-    /// The operator's pins, then the requests of the reported LSPs.
+    /// Returns the operator's pins, followed by the requests of the reported LSPs.
     pub fn pins(&self) -> Vec<Request> {
-        self.history
-            .now()
-            .pins
-            .iter()
-            .chain(self.peers.tried_lsps().filter_map(|(_, lsp)| lsp.request()))
-            .cloned()
-            .collect()
+        let lsp_requests = self.peers.tried_lsps().filter_map(|(_, lsp)| lsp.request());
+        self.plan().pins.iter().chain(lsp_requests).cloned().collect()
     }
 
+    /// Returns the PCEP messages of the recording in view, or else those of the answer.
     pub fn messages(&self) -> &[Sent] {
-        let own = || self.answer.trace().map_or(&[][..], |trace| &trace.messages);
-        self.peers.recorded().map_or_else(own, |recording| &recording.messages)
+        if let Some(recording) = self.peers.recorded() {
+            return &recording.messages;
+        }
+        match self.answer.trace() {
+            Some(trace) => &trace.messages,
+            None => &[],
+        }
     }
 
     /// Whether some PCE is not embedded.
@@ -207,7 +217,7 @@ impl ConsoleSession {
 
     /// Whether a script with narration is being played.
     pub fn is_presenting(&self) -> bool {
-        self.script.as_ref().is_some_and(|script| script.stops().next().is_some())
+        self.script.as_ref().is_some_and(Script::has_narration)
     }
 
     pub fn request(&self) -> Option<&Request> {
@@ -218,11 +228,12 @@ impl ConsoleSession {
         self.answer.step()
     }
 
+    /// Shows a notice at the bottom of the screen, until the next key.
     pub fn say(&mut self, tone: TextStyle, text: impl Into<String>) {
         self.notice = Some((tone, text.into()));
     }
 
-    pub fn notify(&mut self, notify: SessionEvent) {
-        self.events.push(notify);
+    pub fn notify(&mut self, event: SessionEvent) {
+        self.events.push(event);
     }
 }

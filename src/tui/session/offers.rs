@@ -7,15 +7,15 @@ use crate::tui::tone::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 impl ConsoleSession {
+    /// Whether `action` would do something, as far as the session can tell.
     pub fn offers(&self, action: Action) -> bool {
-        let paths = self.answer.trace().map_or(&[][..], |trace| trace.paths());
+        let trace = self.answer.trace();
+        let paths = trace.map(|trace| trace.paths()).unwrap_or_default();
+        let explanation = trace.and_then(|trace| trace.explanation());
+
         match action {
-            Action::Play | Action::PreviousStage | Action::NextStage => self.answer.trace().is_some(),
-            Action::Remedy => self
-                .answer
-                .trace()
-                .and_then(|trace| trace.explanation())
-                .is_some_and(|explanation| !explanation.remedies.is_empty()),
+            Action::Play | Action::PreviousStage | Action::NextStage => trace.is_some(),
+            Action::Remedy => explanation.is_some_and(|explanation| !explanation.remedies.is_empty()),
             Action::Expand => paths.iter().any(|path| path.is_hidden()),
             Action::Backup | Action::Reoptimize | Action::Reserve => !paths.is_empty(),
             Action::Compare | Action::Sweep | Action::SweepPairs if self.has_remote_pces() => false,
@@ -29,6 +29,7 @@ impl ConsoleSession {
         }
     }
 
+    /// Shows a notice that explains why `action` is not available.
     pub fn why_not(&mut self, action: Action) {
         let text = match action {
             Action::Undo | Action::Redo => format!("There is nothing to {}.", action.entry().name),
@@ -83,8 +84,8 @@ impl ConsoleSession {
                 self.outdate_loads();
                 self.run(Replay::FromStart)
             }
-            Action::Undo => self.travel(History::undo),
-            Action::Redo => self.travel(History::redo),
+            Action::Undo => self.move_in_history(History::undo),
+            Action::Redo => self.move_in_history(History::redo),
             Action::PreviousRequest => self.show_recorded(-1),
             Action::NextRequest => self.show_recorded(1),
             Action::Pin => self.toggle_pin(),

@@ -53,29 +53,31 @@ impl SessionPlan {
         self.edits.iter().filter(|edit| edit.enabled).map(|edit| &edit.change)
     }
 
-    /// Whether the changed network alone keeps all of it: a topology has no pins, scenarios, traffic, failed PCE or change that is off.
+    /// Whether saving the changed network keeps the whole plan. A topology file cannot hold pins, scenarios, traffic, a
+    /// failed PCE, or a change that is switched off.
     pub fn is_all_in_network(&self) -> bool {
         let has_only_edits = self.pins.is_empty() && self.scenarios.is_empty() && self.work_set_aside().is_empty();
         has_only_edits && self.edits.iter().all(Edit::is_kept_by_topology)
     }
 
-    /// What is left of the plan once the topology itself has the changes `made`.
-    pub fn without(&self, made: &[Change]) -> Self {
+    /// Returns what is left of the plan once the topology itself has the changes `applied`.
+    pub fn without(&self, applied: &[Change]) -> Self {
         let mut plan = self.clone();
-        for change in made {
-            if let Some(at) = plan.edits.iter().position(|edit| edit.enabled && edit.change == *change) {
-                plan.edits.remove(at);
+        for change in applied {
+            if let Some(index) = plan.edits.iter().position(|edit| edit.enabled && edit.change == *change) {
+                plan.edits.remove(index);
             }
 
-            // Any other change can be made a second time, to no effect.
+            // A scenario keeps any other kind of change, because making that a second time has no effect.
             if matches!(change, Change::Reserve(_) | Change::AddLink(_)) {
                 for scenario in &mut plan.scenarios {
-                    if let Some(at) = scenario.changes.iter().position(|own| own == change) {
-                        scenario.changes.remove(at);
+                    if let Some(index) = scenario.changes.iter().position(|existing| existing == change) {
+                        scenario.changes.remove(index);
                     }
                 }
             }
         }
+
         plan.scenarios.retain(|scenario| !scenario.changes.is_empty());
         plan
     }
@@ -93,46 +95,41 @@ impl SessionPlan {
         self.set_aside.iter().map(|line| line.text.as_str()).filter(|text| !is_request(text)).collect()
     }
 
-    /// It also takes the place of a request that is set aside.
+    /// The new request also replaces one that is set aside.
     pub fn set_request(&mut self, request: Request) {
         self.request = Some(request);
         self.set_aside.retain(|line| !is_request(&line.text));
     }
 
-    /// Adds a change. One that goes back to how `base` has it takes its opposite off the list instead.
+    /// Adds a change, and removes the earlier ones that it overrides. A change that only goes back to the state of
+    /// `base` is not listed itself: restoring a link just removes its failure from the list.
     pub fn add(&mut self, change: Change, base: &Network) {
         if change == Change::RestoreAll {
             self.set_aside.retain(|line| is_request(&line.text) || !line.text.starts_with("fail "));
         }
-        self.edits.retain(|edit| match (&change, &edit.change) {
-            (Change::Restore(target) | Change::Fail(target), Change::Restore(old) | Change::Fail(old)) => target != old,
-            (Change::RestoreAll, Change::Fail(_)) => false,
-            (Change::SetLink(link, new), Change::SetLink(same, old)) => {
-                link != same || discriminant(new) != discriminant(old)
-            }
-            (Change::SetPce(domain, new), Change::SetPce(same, old)) => {
-                domain != same || discriminant(new) != discriminant(old)
-            }
-            (Change::AddLink(new), Change::AddLink(old)) => new.name != old.name,
-            _ => true,
-        });
-        let down = || {
-            let mut network = base.clone();
-            self.changes().for_each(|change| pcc::apply(&mut network, change));
-            pcc::failures(&network)
-        };
-        let matters = match &change {
-            Change::Restore(target) => down().contains(target),
-            Change::RestoreAll => !down().is_empty(),
+        self.edits.retain(|edit| !overrides(&change, &edit.change));
+
+        let has_effect = match &change {
+            Change::Restore(target) => self.failures(base).contains(target),
+            Change::RestoreAll => !self.failures(base).is_empty(),
             Change::SetPce(domain, setting) => !base[*domain].policy.settings().contains(setting),
             _ => true,
         };
-        if matters {
+        if has_effect {
             self.edits.push(Edit { change, enabled: true });
         }
     }
 
-    /// As a script that sets it up again. `network` is the one as loaded.
+    /// Returns all that is down in `base` once the plan's changes are made.
+    fn failures(&self, base: &Network) -> Vec<Target> {
+        let mut network = base.clone();
+        for change in self.changes() {
+            pcc::apply(&mut network, change);
+        }
+        pcc::failures(&network)
+    }
+
+    /// Returns the plan as a script that sets it up again. `network` is the one as loaded.
     pub fn lines(&self, network: &Network) -> Vec<PlanLine> {
         let mut fitting = Vec::new();
 
@@ -171,7 +168,7 @@ impl SessionPlan {
             match parse(text, network) {
                 Ok(Some(line)) => {
                     plan_links(network, line.changes());
-                    plan.take(line);
+                    plan.add_line(line);
                 }
                 Ok(None) => {}
                 Err(mistake) => plan.set_aside.push(SetAside { text: text.into(), reason: mistake.cause, position }),
@@ -180,21 +177,44 @@ impl SessionPlan {
         plan
     }
 
-    fn take(&mut self, line: Line) {
+    fn add_line(&mut self, line: Line) {
         match line {
-            Line::Changes(changes) => {
-                self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: true }))
-            }
-            Line::Off(changes) => self.edits.extend(changes.into_iter().map(|change| Edit { change, enabled: false })),
+            Line::Changes(changes) => self.append_edits(changes, true),
+            Line::Off(changes) => self.append_edits(changes, false),
             Line::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, [].iter()),
-            Line::Pin(pin) => self.pins.extend(pin),
+            Line::Pin(Some(pin)) => self.pins.push(pin),
             Line::Request(request) => self.request = Some(request),
             _ => {}
+        }
+    }
+
+    /// Appends `changes` as they are. Unlike [`Self::add`], this removes no earlier change.
+    pub fn append_edits(&mut self, changes: Vec<Change>, enabled: bool) {
+        for change in changes {
+            self.edits.push(Edit { change, enabled });
         }
     }
 
     /// The same plan on another version of the topology.
     pub fn moved(&self, from: &Network, to: &mut Arc<Network>) -> Self {
         Self::read(self.lines(from).iter().map(|line| line.text.as_str()), to)
+    }
+}
+
+/// Whether `new` sets the same thing as `old`, so that `old` no longer has an effect.
+fn overrides(new: &Change, old: &Change) -> bool {
+    match (new, old) {
+        (Change::Restore(target) | Change::Fail(target), Change::Restore(old_target) | Change::Fail(old_target)) => {
+            target == old_target
+        }
+        (Change::RestoreAll, Change::Fail(_)) => true,
+        (Change::SetLink(link, attribute), Change::SetLink(old_link, old_attribute)) => {
+            link == old_link && discriminant(attribute) == discriminant(old_attribute)
+        }
+        (Change::SetPce(domain, setting), Change::SetPce(old_domain, old_setting)) => {
+            domain == old_domain && discriminant(setting) == discriminant(old_setting)
+        }
+        (Change::AddLink(link), Change::AddLink(old_link)) => link.name == old_link.name,
+        _ => false,
     }
 }

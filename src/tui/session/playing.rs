@@ -1,9 +1,10 @@
 //! Going through the steps of a run, by the clock or by hand.
 
+use std::time::Duration;
+
 use super::{ConsoleSession, SessionEvent};
 use crate::tui::actions::Action;
 use crate::tui::playback::Step;
-use std::time::Duration;
 
 impl ConsoleSession {
     pub fn control_playback(&mut self, action: Action) {

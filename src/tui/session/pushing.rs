@@ -1,58 +1,81 @@
 //! The only way by which a what-if change reaches a router: the operator asks for it, and then confirms.
 
-use itertools::Itertools;
-
 use super::{Confirmation, ConsoleSession};
-use crate::pcc::{Prospect, Push, ReportedLsp};
+use crate::pcc::{Prospect, ReportedLsp};
 use crate::text::{count, safe};
 use crate::tui::tone::TextStyle;
 use crate::tui::worker::PinnedAnswer;
 
+/// The question names up to this many LSPs, and otherwise counts them.
+const MAX_NAMED_LSPS: usize = 3;
+
 impl ConsoleSession {
-    /// The reported LSPs that have their answers.
+    /// Returns the reported LSPs whose answers have been computed, each with its index and those answers.
     pub fn answered_lsps(&self) -> impl Iterator<Item = (usize, &ReportedLsp, &PinnedAnswer)> {
         let answers = self.pinned.answers().unwrap_or_default().iter().skip(self.history.now().pins.len());
-        self.peers.tried_lsps().zip(answers).map(|((at, lsp), answers)| (at, lsp, answers))
+        self.peers.tried_lsps().zip(answers).map(|((index, lsp), answers)| (index, lsp, answers))
     }
 
-    /// For the LSP at this place, or for all. The two of a pair go together.
+    /// Asks whether to move LSPs to their new paths: the LSP with the index `only`, or else all that would move.
     pub fn offer_push(&mut self, only: Option<usize>) {
         if !self.peers.is_active() {
-            return self.say(TextStyle::Error, "These PCEs are passive. Start with --host --active to update LSPs.");
+            self.say(TextStyle::Error, "These PCEs are passive. Start with --host --active to update LSPs.");
+            return;
         }
         if self.pinned.answers().is_none() && !self.peers.lsps().is_empty() {
-            return self.say(TextStyle::Plain, "The new LSP paths are still being computed. Try again shortly.");
+            self.say(TextStyle::Plain, "The new LSP paths are still being computed. Try again shortly.");
+            return;
         }
-        let group = |lsp: &ReportedLsp| {
-            lsp.pair.as_ref().and(lsp.lsp.membership.as_ref()).map(|member| (lsp.pce, member.group.clone()))
-        };
-        let moves = |&(at, lsp, answers): &(usize, &ReportedLsp, &PinnedAnswer)| {
-            only.is_none_or(|only| only == at)
-                && matches!(lsp.prospect(&answers.before, &answers.now), Prospect::Moves(_) | Prospect::Returns)
-        };
-        let moving = self.answered_lsps().filter(moves).map(|(at, lsp, _)| (at, group(lsp))).collect_vec();
-        let is_chosen = |&(at, lsp, _): &(usize, &ReportedLsp, &PinnedAnswer)| {
-            let own = group(lsp);
-            moving.iter().any(|other| other.0 == at || (own.is_some() && other.1 == own))
-        };
-        let order = |(_, lsp, answers): (usize, &ReportedLsp, &PinnedAnswer)| {
-            Some((lsp.push(&answers.before, &answers.now, self.base())?, safe(&lsp.lsp.name).into_owned()))
-        };
-        let (pushes, names): (Vec<Push>, Vec<String>) =
-            self.answered_lsps().filter(is_chosen).filter_map(order).unzip();
-        let what = if names.len() > 3 { count(names.len(), "LSP") } else { names.join(", ") };
-        match (pushes.is_empty(), moving.is_empty()) {
-            (true, true) => self.say(TextStyle::Plain, "No LSP would change its path, so there is nothing to push."),
-            (true, false) => self.say(
-                TextStyle::Error,
-                "Only a delegated LSP can be moved, and only to a path whose links are all known.",
-            ),
-            _ => {
-                self.question = Some(Confirmation::Push(
-                    pushes,
-                    format!("Move {what} on the real routers? Press y to push, or any other key to cancel."),
-                ))
+
+        let moving = self.lsps_that_would_move(only);
+        if moving.is_empty() {
+            self.say(TextStyle::Plain, "No LSP would change its path, so there is nothing to push.");
+            return;
+        }
+
+        // The two LSPs of a disjoint pair are pushed together, even if only one of them moves.
+        let mut pushes = Vec::new();
+        let mut names = Vec::new();
+        for (index, lsp, answers) in self.answered_lsps() {
+            let is_chosen = moving.iter().any(|&(moved_index, moved)| moved_index == index || are_paired(lsp, moved));
+            if is_chosen && let Some(push) = lsp.push(&answers.before, &answers.now, self.base()) {
+                pushes.push(push);
+                names.push(safe(&lsp.lsp.name).into_owned());
             }
         }
+        if pushes.is_empty() {
+            let reason = "Only a delegated LSP can be moved, and only to a path whose links are all known.";
+            self.say(TextStyle::Error, reason);
+            return;
+        }
+
+        let what = if names.len() > MAX_NAMED_LSPS { count(names.len(), "LSP") } else { names.join(", ") };
+        let question = format!("Move {what} on the real routers? Press y to push, or any other key to cancel.");
+        self.question = Some(Confirmation::Push(pushes, question));
+    }
+
+    /// Returns the LSPs that the plan would give another path, each with its index.
+    fn lsps_that_would_move(&self, only: Option<usize>) -> Vec<(usize, &ReportedLsp)> {
+        let mut moving = Vec::new();
+        for (index, lsp, answers) in self.answered_lsps() {
+            if only.is_some_and(|only| only != index) {
+                continue;
+            }
+            if matches!(lsp.prospect(&answers.before, &answers.now), Prospect::Moves(_) | Prospect::Returns) {
+                moving.push((index, lsp));
+            }
+        }
+        moving
+    }
+}
+
+/// Whether both LSPs belong to the same disjoint pair at the same PCE.
+fn are_paired(one: &ReportedLsp, other: &ReportedLsp) -> bool {
+    if one.pair.is_none() || other.pair.is_none() || one.pce != other.pce {
+        return false;
+    }
+    match (&one.lsp.membership, &other.lsp.membership) {
+        (Some(one), Some(other)) => one.group == other.group,
+        _ => false,
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crossterm::event::KeyCode;
 
-use super::{Confirmation, ConsoleSession, Effect, FileEffect, SaveRequest};
+use super::{Confirmation, ConsoleSession, Effect, SaveRequest};
 use crate::tui::actions::Action;
 use crate::tui::keys::KeyPress;
 use crate::tui::tone::TextStyle;
@@ -12,10 +12,10 @@ use crate::tui::worker::HostCommand;
 
 impl ConsoleSession {
     pub fn quit(&mut self) {
-        if !self.history.has_unsaved_work() {
-            self.effects.push(Effect::Quit)
+        if self.history.has_unsaved_work() {
+            self.question = Some(Confirmation::Quit);
         } else {
-            self.question = Some(Confirmation::Quit)
+            self.effects.push(Effect::Quit);
         }
     }
 
@@ -23,10 +23,10 @@ impl ConsoleSession {
         if self.refuses_special_file(&path) {
             return;
         }
-        if !self.history.has_unsaved_work() {
-            self.effects.push(Effect::Open(path))
+        if self.history.has_unsaved_work() {
+            self.question = Some(Confirmation::Open(path));
         } else {
-            self.question = Some(Confirmation::Open(path))
+            self.effects.push(Effect::Open(path));
         }
     }
 
@@ -34,9 +34,7 @@ impl ConsoleSession {
     pub fn answer_question(&mut self, question: Confirmation, key: KeyPress) {
         let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
         match question {
-            Confirmation::Replace(saving) if yes => {
-                self.effects.push(Effect::File(FileEffect::Save(SaveRequest { replace: true, ..saving })))
-            }
+            Confirmation::Replace(save) if yes => self.request_save(SaveRequest { replace: true, ..save }),
             Confirmation::Replace(_) => self.say(TextStyle::Plain, "Nothing was written."),
             Confirmation::Push(pushes, _) if yes => self.effects.push(Effect::Host(HostCommand::Push(pushes))),
             Confirmation::Push(..) => self.say(TextStyle::Plain, "Nothing was sent."),

@@ -29,8 +29,7 @@ pub struct Recovery {
 
 impl Recovery {
     pub fn new(origin: &str) -> Self {
-        let topology = (!origin.is_empty()).then(|| session_file::name_from(None, origin));
-        Self { topology, ..Self::default() }
+        Self { topology: session_file::topology_name(None, origin), ..Self::default() }
     }
 
     fn write(&mut self, folder: &Path) -> io::Result<()> {
@@ -74,9 +73,9 @@ impl ConsoleSession {
     /// A request that was typed counts too, though quitting does not ask about one. Those of a capture do not.
     fn has_work_to_recover(&self) -> bool {
         let request = &self.history.now().request;
-        let has_own_request =
+        let has_typed_request =
             request.is_some() && *request != self.history.saved().request && self.peers.recording().is_none();
-        self.history.has_unsaved_work() || has_own_request
+        self.history.has_unsaved_work() || has_typed_request
     }
 
     pub fn delete_recovery_copy(&mut self) {
@@ -95,7 +94,8 @@ impl ConsoleSession {
 
         let lines = session_file::plan_lines(&copy.text);
         let question = format!(
-            "A session on this topology has {} not saved, from {} ago: `{}`. y restores it, D deletes it, any other key keeps it for later.",
+            "A session on this topology has {} not saved, from {} ago: `{}`. \
+             y restores it, D deletes it, any other key keeps it for later.",
             count(lines.len(), "line"),
             age(copy.age),
             clip(&lines.join("; "), MAX_QUOTED),
@@ -104,23 +104,21 @@ impl ConsoleSession {
         true
     }
 
-    /// For `:recover`.
+    /// Carries out `:recover`.
     pub fn ask_to_recover(&mut self) {
         if !self.offer_recovery() {
             self.say(TextStyle::Dim, "There is no session to recover on this topology.");
         }
     }
 
-    /// At the start. A copy for another topology is only mentioned.
+    /// Offers a copy for this topology when the console starts. A copy for another topology is only mentioned.
     pub(super) fn look_for_recovery_copies(&mut self) {
         if self.is_presenting() || self.offer_recovery() {
             return;
         }
         let Some(folder) = &self.folders.recovery else { return };
-        let Some(topology) = left_behind(folder).filter_map(|copy| topology_of(&copy.text)).find(|name| can_open(name))
-        else {
-            return;
-        };
+        let mut topologies = left_behind(folder).filter_map(|copy| topology_of(&copy.text));
+        let Some(topology) = topologies.find(|name| can_open(name)) else { return };
 
         let mut text = format!("A session on another topology was not saved; `:open {}` offers it.", quoted(&topology));
         if let Some((_, earlier)) = &self.notice {
@@ -150,7 +148,7 @@ impl ConsoleSession {
         } else {
             self.say(
                 TextStyle::Warning,
-                format!("The session is restored. {}", self.tell_of_set_aside(&restored.set_aside)),
+                format!("The session is restored. {}", self.set_aside_notice(&restored.set_aside)),
             );
         }
 
@@ -161,7 +159,7 @@ impl ConsoleSession {
         }
     }
 
-    /// Then the next copy is offered, if there is one.
+    /// Deletes `copy`, and offers the next one if there is one.
     pub(super) fn discard(&mut self, copy: RecoveryCopy) {
         copy.file.delete();
         if !self.offer_recovery() {

@@ -15,7 +15,8 @@ use crate::tui::worker::HostCommand;
 const MAX_QUOTED: usize = 2;
 
 impl ConsoleSession {
-    /// The session is carried over. What names something that is gone is set aside until that is back.
+    /// Moves the session to a new version of the topology. A line of the plan that names something that is gone is set
+    /// aside until that is back.
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
             Ok(network) => with_planned_links(network, self.base()),
@@ -24,9 +25,8 @@ impl ConsoleSession {
         let was_set_aside = self.history.now().set_aside.clone();
 
         // What was about to be saved lacks this edit, and would overwrite it.
-        let dropped_save = self
-            .question
-            .take_if(|question| matches!(question, Confirmation::Replace(saving) if saving.is_open_topology));
+        let dropped_save =
+            self.question.take_if(|question| matches!(question, Confirmation::Replace(save) if save.is_open_topology));
 
         self.pinned.carry_baselines_to(self.networks.base(), &network);
         self.move_plans_to(network);
@@ -38,7 +38,7 @@ impl ConsoleSession {
         self.notify(SessionEvent::Reloaded);
         self.notify(SessionEvent::Changed);
         self.run(Replay::AtAnswer);
-        self.tell_of_reload(&was_set_aside);
+        self.report_reload(&was_set_aside);
         if dropped_save.is_some() {
             self.say(
                 TextStyle::Warning,
@@ -47,16 +47,17 @@ impl ConsoleSession {
         }
     }
 
-    /// The changed network has been saved over the open topology. Its changes leave the plan, or the reload that follows
-    /// would make them a second time. The earlier plans were for a topology that is gone, so there is nothing to undo.
+    /// Follows a save of the changed network over the open topology. The saved changes leave the plan, or the reload
+    /// that follows would make them a second time. The earlier plans were for a topology that is gone, so there is
+    /// nothing to undo.
     pub(super) fn take_changes_as_loaded(&mut self) {
         let plan = self.history.now().clone();
-        let made = self.networks.apply_to_base(&plan);
-        if made.is_empty() {
+        let applied = self.networks.apply_to_base(&plan);
+        if applied.is_empty() {
             return;
         }
 
-        self.history.remove_applied(&made);
+        self.history.remove_applied(&applied);
         self.script = None;
         self.pinned.clear_baselines();
         self.plan_changed(&plan);
@@ -68,8 +69,8 @@ impl ConsoleSession {
         let mut new = Arc::new(network);
 
         self.history.move_to(&old, &mut new);
-        if let Some(Confirmation::Replace(saving)) = &mut self.question {
-            saving.plan = saving.plan.take().map(|plan| plan.moved(&old, &mut new));
+        if let Some(Confirmation::Replace(save)) = &mut self.question {
+            save.plan = save.plan.take().map(|plan| plan.moved(&old, &mut new));
         }
         self.networks = Networks::new(new);
         self.networks.apply(self.history.now());
@@ -91,7 +92,7 @@ impl ConsoleSession {
         self.peers.move_to(self.networks.base());
     }
 
-    fn tell_of_reload(&mut self, was_set_aside: &[SetAside]) {
+    fn report_reload(&mut self, was_set_aside: &[SetAside]) {
         let set_aside = self.history.now().set_aside.clone();
 
         // The operator can recall such a line, and correct it.
@@ -101,7 +102,7 @@ impl ConsoleSession {
             }
         }
 
-        let news = match &self.base().provenance.feed {
+        let summary = match &self.base().provenance.feed {
             Some(feed) if feed.is_stale => {
                 return self.say(
                     TextStyle::Error,
@@ -112,13 +113,13 @@ impl ConsoleSession {
             None => format!("Reloaded {}.", self.origin),
         };
         if set_aside.is_empty() {
-            self.say(TextStyle::Good, news);
+            self.say(TextStyle::Good, summary);
         } else {
-            self.say(TextStyle::Warning, format!("{news} {}", self.tell_of_set_aside(&set_aside)));
+            self.say(TextStyle::Warning, format!("{summary} {}", self.set_aside_notice(&set_aside)));
         }
     }
 
-    pub(super) fn tell_of_set_aside(&self, lines: &[SetAside]) -> String {
+    pub(super) fn set_aside_notice(&self, lines: &[SetAside]) -> String {
         let mut quoted = lines.iter().take(MAX_QUOTED).map(|line| &line.text).join("; ");
         if lines.len() > MAX_QUOTED {
             quoted += &format!("; and {} more", lines.len() - MAX_QUOTED);
@@ -128,7 +129,7 @@ impl ConsoleSession {
     }
 }
 
-/// Those of `old` whose ends it still has.
+/// Returns `network` with the planned links of `old`, except those with an end that `network` does not have.
 fn with_planned_links(mut network: Network, old: &Network) -> Network {
     for (_, link) in old.links().filter(|(_, link)| !link.is_built()) {
         if let [Some(from), Some(to)] = link.ends.map(|end| network.node_named(old[end].name.raw())) {

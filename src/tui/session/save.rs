@@ -1,30 +1,46 @@
 //! What leaves the console: files, and a command for the shell.
 
-use super::{Confirmation, ConsoleSession, Effect, FileEffect, SaveRequest, SessionEvent, SessionPlan, session_file};
-use crate::tui::actions::Action;
-use crate::tui::map;
-use crate::tui::tone::TextStyle;
-use crate::tui::worker::WorkerTask;
-use std::borrow::Cow;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use itertools::Itertools;
 
+use super::{Confirmation, ConsoleSession, Effect, FileEffect, SaveRequest, SessionEvent, session_file};
 use crate::formats::{self, Source};
-use crate::language::{Change, Words};
+use crate::language::{Change, Request, Words};
 use crate::planning::Assessment;
 use crate::report::page::{self, Form};
 use crate::text::{safe, safe_path};
+use crate::tui::actions::Action;
+use crate::tui::map;
+use crate::tui::tone::TextStyle;
+use crate::tui::worker::WorkerTask;
 use crate::{capture, files};
 
 const NETWORK_COMMENT: &str = "Saved from the console, with its what-if changes made.";
 
-/// A path as it is typed: perhaps in quotes, perhaps from `~`.
+const FILE_KINDS: &str =
+    ".pce (the session), .html or .md (a report), .ron (the network), .svg (the picture) or .pcap (the messages)";
+
+/// Returns the path that `text` names. It may be in quotes, and may start with `~/`.
 pub fn typed_path(text: &str) -> PathBuf {
-    let text = ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote)).unwrap_or(text);
-    text.strip_prefix("~/").zip(etcetera::home_dir().ok()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
+    let text = without_quotes(text);
+    if let Some(relative) = text.strip_prefix("~/")
+        && let Ok(home) = etcetera::home_dir()
+    {
+        return home.join(relative);
+    }
+    text.into()
+}
+
+fn without_quotes(text: &str) -> &str {
+    for quote in ['"', '\''] {
+        if let Some(inner) = text.strip_prefix(quote).and_then(|rest| rest.strip_suffix(quote)) {
+            return inner;
+        }
+    }
+    text
 }
 
 impl ConsoleSession {
@@ -32,43 +48,65 @@ impl ConsoleSession {
         self.notify(SessionEvent::OpenCommandLine(format!("save {}", self.history.file_name())));
     }
 
-    /// What is written goes by the ending of the name.
+    /// Saves to the file `name`, whose ending decides what is written. `picture` is called only for an SVG file.
     pub fn save(&mut self, name: &str, picture: impl FnOnce(&Self) -> String) {
         if name.is_empty() {
-            return self.offer_to_save();
+            self.offer_to_save();
+            return;
         }
-        let path = typed_path(name);
-        let plan = self.history.now().clone();
-        let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
 
-        let saving = match ending.as_deref() {
-            Some("ron") => {
-                // The current network also has what the standing LSPs hold, and those stay in the session.
-                let text = formats::to_ron(&self.networks.with_changes(&plan), NETWORK_COMMENT);
-                SaveRequest {
-                    plan: Some(plan).filter(SessionPlan::is_all_in_network),
-                    is_open_topology: self.is_open_topology(&path),
-                    ..SaveRequest::new(path, text.into_bytes())
-                }
-            }
-            Some("svg") => SaveRequest::new(path, picture(self).into_bytes()),
-            Some("pcap") => match capture::pcap(self.messages(), Duration::ZERO) {
-                Ok(bytes) => SaveRequest::new(path, bytes),
-                Err(error) => return self.say(TextStyle::Error, format!("Cannot write {}: {error}", safe_path(&path))),
-            },
-            _ if Form::of(&path).is_some() && self.has_remote_pces() => return self.why_not(Action::Sweep),
-            _ if Form::of(&path).is_some() => return self.start_long(WorkerTask::Assess(path), Action::Save),
-            Some(ending) if ending != "pce" => {
-                let kinds = ".pce (the session), .html or .md (a report), .ron (the network), .svg (the picture) or .pcap (the messages)";
-                return self.say(TextStyle::Error, format!("Cannot save as .{}. Use {kinds}.", safe(ending)));
-            }
-            _ => {
-                self.history.set_file_name(name);
-                let text = self.script_text(&path);
-                SaveRequest { plan: Some(plan), ..SaveRequest::new(path, text.into_bytes()) }
-            }
-        };
-        self.effects.push(Effect::File(FileEffect::Save(saving)));
+        let path = typed_path(name);
+        let ending = path.extension().map(|ending| ending.to_string_lossy().to_lowercase());
+        match ending.as_deref() {
+            Some("ron") => self.save_network(path),
+            Some("svg") => self.request_save(SaveRequest::new(path, picture(self).into_bytes())),
+            Some("pcap") => self.save_messages(path),
+            _ if Form::of(&path).is_some() => self.start_report(path),
+            Some("pce") | None => self.save_session(name, path),
+            Some(other) => self.say(TextStyle::Error, format!("Cannot save as .{}. Use {FILE_KINDS}.", safe(other))),
+        }
+    }
+
+    pub(super) fn request_save(&mut self, save: SaveRequest) {
+        self.effects.push(Effect::File(FileEffect::Save(save)));
+    }
+
+    fn save_network(&mut self, path: PathBuf) {
+        // The current network also has the reservations of the standing LSPs, and those stay in the session.
+        let network = self.networks.with_changes(self.plan());
+        let mut save = SaveRequest::new(path, formats::to_ron(&network, NETWORK_COMMENT).into_bytes());
+
+        save.is_open_topology = self.is_open_topology(&save.path);
+        if self.plan().is_all_in_network() {
+            save.plan = Some(self.plan().clone());
+        }
+        self.request_save(save);
+    }
+
+    fn save_messages(&mut self, path: PathBuf) {
+        match capture::pcap(self.messages(), Duration::ZERO) {
+            Ok(bytes) => self.request_save(SaveRequest::new(path, bytes)),
+            Err(error) => self.say(TextStyle::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+        }
+    }
+
+    /// Starts the job that computes a report. [`Self::save_report`] saves it when the job ends.
+    fn start_report(&mut self, path: PathBuf) {
+        // A report simulates failures, as a sweep does.
+        if self.has_remote_pces() {
+            self.why_not(Action::Sweep);
+        } else {
+            self.start_long(WorkerTask::Assess(path), Action::Save);
+        }
+    }
+
+    fn save_session(&mut self, typed_name: &str, path: PathBuf) {
+        self.history.set_file_name(typed_name);
+
+        let text = self.script_text(&path);
+        let mut save = SaveRequest::new(path, text.into_bytes());
+        save.plan = Some(self.plan().clone());
+        self.request_save(save);
     }
 
     fn is_open_topology(&self, path: &Path) -> bool {
@@ -78,39 +116,50 @@ impl ConsoleSession {
         }
     }
 
-    pub(super) fn save_report(&mut self, path: PathBuf, found: &Assessment) {
+    pub(super) fn save_report(&mut self, path: PathBuf, assessment: &Assessment) {
         let Some(form) = Form::of(&path) else { return };
-        let bytes =
-            page::write(found, (&path, form), &self.arguments(), &|request| map::for_page(found, request)).into_bytes();
-        self.effects.push(Effect::File(FileEffect::Save(SaveRequest::new(path, bytes))));
+        let arguments = self.arguments();
+        let text = page::write(assessment, (&path, form), &arguments, &|request| map::for_page(assessment, request));
+        self.request_save(SaveRequest::new(path, text.into_bytes()));
     }
 
-    /// Those that give a command the same network, PCEs and traffic.
+    /// Returns the arguments that give a shell command the same network, traffic and PCEs.
     fn arguments(&self) -> Vec<String> {
+        let mut arguments = Vec::new();
+        if !self.origin.is_empty() {
+            arguments.push("-t".into());
+            arguments.push(self.origin.clone());
+        }
+
         let traffic = self.loads.traffic();
-        let named = [
-            ("-t", Some(&self.origin)),
-            ("--traffic", (self.loads.is_given() || !traffic.lsps.is_empty()).then_some(&traffic.origin)),
-        ];
-        let named = named
-            .into_iter()
-            .filter_map(|(flag, name)| Some([flag.into(), name.filter(|name| !name.is_empty())?.clone()]));
-        named.flatten().chain(self.flags.iter().cloned()).collect()
+        let needs_traffic = self.loads.is_given() || !traffic.lsps.is_empty();
+        if needs_traffic && !traffic.origin.is_empty() {
+            arguments.push("--traffic".into());
+            arguments.push(traffic.origin.clone());
+        }
+
+        arguments.extend(self.flags.iter().cloned());
+        arguments
     }
 
+    /// Returns the text of a session file at `path`. It names other files relative to its own folder where it can.
     fn script_text(&self, path: &Path) -> String {
         let folder = std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok());
-        let topology = (!self.origin.is_empty()).then(|| session_file::name_from(folder.as_deref(), &self.origin));
+        let topology = session_file::topology_name(folder.as_deref(), &self.origin);
         let traffic = self.traffic_name(folder.as_deref());
-        session_file::write(topology.as_deref(), traffic.as_deref(), &self.history.now().lines(self.base()))
+        session_file::write(topology.as_deref(), traffic.as_deref(), &self.plan().lines(self.base()))
     }
 
-    /// What a session file in `folder` calls the traffic, if that is not the topology's own.
+    /// Returns what a session file in `folder` calls the traffic, or `None` if the topology itself names that traffic.
     pub(super) fn traffic_name(&self, folder: Option<&Path>) -> Option<String> {
-        self.loads.is_given().then(|| session_file::name_from(folder, &self.loads.traffic().origin))
+        if !self.loads.is_given() {
+            return None;
+        }
+        Some(session_file::name_from(folder, &self.loads.traffic().origin))
     }
 
-    /// Says so if `path` is a pipe, a socket or a device. Opening one would stop the console until its other end opens.
+    /// Returns whether `path` is a pipe, a socket or a device, and if so shows an error. Opening one would stop the
+    /// console until its other end opens.
     pub(super) fn refuses_special_file(&mut self, path: &Path) -> bool {
         let is_special = path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
         if is_special {
@@ -119,69 +168,86 @@ impl ConsoleSession {
         is_special
     }
 
+    /// Reads or writes a file, and shows the outcome.
     pub fn use_file(&mut self, effect: FileEffect) {
         match effect {
-            FileEffect::Save(SaveRequest { path, .. }) | FileEffect::Play(path) if self.refuses_special_file(&path) => {
-            }
-            FileEffect::Save(saving) => {
-                match (if saving.replace { files::replace } else { files::create })(&saving.path, &saving.bytes) {
-                    Ok(()) => {
-                        self.say(TextStyle::Good, format!("Saved {}.", safe_path(&saving.path)));
-                        if let Some(plan) = saving.plan {
-                            self.history.mark_saved(plan);
-                        }
-                        if saving.is_open_topology {
-                            self.take_changes_as_loaded();
-                        }
-                    }
-                    Err(error) if error.kind() == ErrorKind::AlreadyExists && !saving.replace => {
-                        self.question = Some(Confirmation::Replace(saving))
-                    }
-                    Err(error) if error.kind() == ErrorKind::NotFound => self.say(
-                        TextStyle::Error,
-                        format!("Cannot write {}: there is no such folder", safe_path(&saving.path)),
-                    ),
-                    Err(error) => self
-                        .say(TextStyle::Error, format!("Cannot write {}: {}", safe_path(&saving.path), error.kind())),
-                }
-            }
-            FileEffect::Play(path) => match Source::file(&path) {
-                Ok(source) => self.play_source(&source),
-                Err(error) => self.say(TextStyle::Error, error.brief()),
-            },
+            FileEffect::Save(save) => self.write_file(save),
+            FileEffect::Play(path) => self.play_file(&path),
             // A history that cannot be kept is no reason to interrupt the work.
             FileEffect::Remember(line) => self.folders.remember(&line).unwrap_or_default(),
         }
     }
 
+    /// Writes the file. If it exists, and the operator has not yet agreed to replace it, they are asked first.
+    fn write_file(&mut self, save: SaveRequest) {
+        if self.refuses_special_file(&save.path) {
+            return;
+        }
+
+        let outcome =
+            if save.replace { files::replace(&save.path, &save.bytes) } else { files::create(&save.path, &save.bytes) };
+
+        let name = safe_path(&save.path);
+        match outcome.map_err(|error| error.kind()) {
+            Ok(()) => {
+                self.say(TextStyle::Good, format!("Saved {name}."));
+                if let Some(plan) = save.plan {
+                    self.history.mark_saved(plan);
+                }
+                if save.is_open_topology {
+                    self.take_changes_as_loaded();
+                }
+            }
+            Err(ErrorKind::AlreadyExists) if !save.replace => self.question = Some(Confirmation::Replace(save)),
+            Err(ErrorKind::NotFound) => {
+                self.say(TextStyle::Error, format!("Cannot write {name}: there is no such folder"));
+            }
+            Err(kind) => self.say(TextStyle::Error, format!("Cannot write {name}: {kind}")),
+        }
+    }
+
+    fn play_file(&mut self, path: &Path) {
+        if self.refuses_special_file(path) {
+            return;
+        }
+        match Source::file(path) {
+            Ok(source) => self.play_source(&source),
+            Err(error) => self.say(TextStyle::Error, error.brief()),
+        }
+    }
+
+    /// Copies a shell command that runs the request with the same changes.
     pub fn copy_command(&mut self) {
-        let Some(request) = self.request().map(|request| request.words(self.network())) else { return };
-        // The request is not held against its own LSP here, and so must not be there.
-        let own = self
-            .history
-            .now()
-            .changes()
-            .positions(|change| matches!(change, Change::Lsp(lsp) if Some(lsp) == self.request()))
-            .last();
-        let changes = self
-            .history
-            .now()
-            .changes()
-            .enumerate()
-            .filter(|&(at, _)| Some(at) != own)
-            .map(|(_, change)| change)
-            .flat_map(|change| ["--with".into(), change.words(self.network())]);
-        let words = self
-            .arguments()
-            .into_iter()
-            .chain(changes)
-            .chain(request.starts_with('-').then(|| "--".into()))
-            .chain([request]);
-        let command = format!(
-            "pcescope path {}",
-            words.map(|word| shlex::try_quote(&word).map(Cow::into_owned).unwrap_or_default()).join(" ")
-        );
+        let Some(request) = self.request() else { return };
+        let arguments = self.path_arguments(request);
+        let quoted = arguments.iter().map(|argument| shlex::try_quote(argument).unwrap_or_default()).join(" ");
+
+        let command = format!("pcescope path {quoted}");
         self.say(TextStyle::Plain, format!("Copied: {command}"));
         self.effects.push(Effect::Copy(command));
+    }
+
+    /// Returns the arguments of `pcescope path` for `request`, not yet quoted for the shell.
+    fn path_arguments(&self, request: &Request) -> Vec<String> {
+        let network = self.network();
+        let mut arguments = self.arguments();
+
+        // In the console a request does not compete with its own standing LSP, so the command leaves that LSP out.
+        let mut changes = self.plan().changes().collect_vec();
+        if let Some(index) = changes.iter().rposition(|change| matches!(change, Change::Lsp(lsp) if lsp == request)) {
+            changes.remove(index);
+        }
+        for change in changes {
+            arguments.push("--with".into());
+            arguments.push(change.words(network));
+        }
+
+        // A request that starts with a dash must not be taken for a flag.
+        let request_text = request.words(network);
+        if request_text.starts_with('-') {
+            arguments.push("--".into());
+        }
+        arguments.push(request_text);
+        arguments
     }
 }

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use itertools::Itertools;
+
 use super::plan::{SessionPlan, SetAside};
 use super::session_file;
 use crate::formats::Source;
@@ -13,12 +15,12 @@ use crate::text::safe;
 pub struct Script {
     pub title: String,
     pub lines: Vec<Line>,
-    /// The place of the next line.
+    /// The index of the next line to run.
     pub next: usize,
     /// The narration in view, while the script waits for a key.
-    pub said: Option<String>,
-    /// Narration before this place is passed over, on the way back to an earlier step.
-    pub resume: usize,
+    pub narration: Option<String>,
+    /// Narration before this index is skipped. Going back replays the script from its start up to here.
+    pub resume_at: usize,
     /// The session that it started from.
     pub start: SessionPlan,
     /// The lines of a saved session that no longer fit the topology.
@@ -33,16 +35,16 @@ impl Script {
             title,
             lines,
             next: 0,
-            said: None,
-            resume: 0,
+            narration: None,
+            resume_at: 0,
             start: SessionPlan::default(),
             set_aside: Vec::new(),
             names_links_by_row: false,
         }
     }
 
-    /// `None` unless the console saved `source`. Any other script is refused for one line that does not fit, but a saved
-    /// session always opens, as it would have outlasted a reload.
+    /// Returns `None` unless the console saved `source`. Any other script is refused for one line that does not fit,
+    /// but a saved session always opens, as it would have survived a reload.
     pub fn of_saved_session(source: &Source, network: &Network) -> Option<Self> {
         if !session_file::is_session(&source.text) {
             return None;
@@ -60,13 +62,31 @@ impl Script {
         Some(script)
     }
 
-    /// The places of its `say` lines.
+    /// Returns the indexes of the `say` lines. The script stops at each, and waits for a key.
     pub fn stops(&self) -> impl DoubleEndedIterator<Item = usize> {
-        self.lines.iter().enumerate().filter(|(_, line)| matches!(line, Line::Say(_))).map(|(at, _)| at)
+        self.lines.iter().positions(|line| matches!(line, Line::Say(_)))
     }
 
-    /// The step in view, and how many there are.
-    pub fn progress(&self) -> (usize, usize) {
-        (self.stops().filter(|&at| at < self.next.max(self.resume + 1)).count(), self.stops().count())
+    pub fn has_narration(&self) -> bool {
+        self.stops().next().is_some()
+    }
+
+    pub fn step_count(&self) -> usize {
+        self.stops().count()
+    }
+
+    /// Returns the number of the step in view, from 1. While the script goes back, that is the step it is going to.
+    pub fn current_step(&self) -> usize {
+        let lines_reached = self.next.max(self.resume_at + 1);
+        self.stops().filter(|&stop| stop < lines_reached).count()
+    }
+
+    /// Starts the script again, so that it next stops at the step before the one in view, or else at its first step.
+    pub fn rewind(&mut self) {
+        // The `say` line in view is the one just before `next`.
+        let previous_stop = self.stops().rfind(|&stop| stop + 1 < self.next);
+        let first_stop = self.stops().next();
+        self.resume_at = previous_stop.or(first_stop).unwrap_or(0);
+        self.next = 0;
     }
 }

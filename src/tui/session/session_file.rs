@@ -45,11 +45,20 @@ pub fn plan_lines(text: &str) -> Vec<String> {
     lines
 }
 
-/// What to call `origin` in a session file. A file in or below `folder` is named from there, so that the two can be
-/// moved together. Any other file gets its full path.
+/// Returns what to call the topology in a session file, or `None` if there is no topology file.
+pub fn topology_name(folder: Option<&Path>, origin: &str) -> Option<String> {
+    if origin.is_empty() { None } else { Some(name_from(folder, origin)) }
+}
+
+/// Returns what to call `origin` in a session file. A file in or below `folder` is named from there, so that the two
+/// can be moved together. Any other file gets its full path.
 pub fn name_from(folder: Option<&Path>, origin: &str) -> String {
-    let Some(file) = Path::new(origin).canonicalize().ok().filter(|file| file.is_file()) else {
-        return origin.into();
+    let file = match Path::new(origin).canonicalize() {
+        Ok(file) if file.is_file() => file,
+        // It is no file, but a name such as that of a bundled topology.
+        _ => return origin.into(),
     };
-    safe_path(folder.and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(&file))
+
+    let relative = folder.and_then(|folder| file.strip_prefix(folder).ok());
+    safe_path(relative.unwrap_or(&file))
 }

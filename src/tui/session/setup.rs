@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::script::Script;
 use crate::formats::Traffic;
 use crate::language::{Change, Request};
@@ -11,6 +13,7 @@ use crate::ted::Network;
 use crate::tui::folders::Folders;
 use crate::tui::settings::Settings;
 use crate::tui::theme::{self, Theme};
+use crate::tui::tone::TextStyle;
 
 pub struct Setup {
     /// What to call the topology in a shell command or a script; empty if there is none.
@@ -59,6 +62,17 @@ impl Setup {
             commands: Vec::new(),
         }
     }
+
+    /// Returns the notice that the console opens with: the warnings, and then the notes.
+    pub(super) fn opening_notice(&self) -> Option<(TextStyle, String)> {
+        let text = self.warnings.iter().chain(&self.notes).join(" · ");
+        if text.is_empty() {
+            return None;
+        }
+
+        let style = if self.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
+        Some((style, text))
+    }
 }
 
 /// Messages that others exchanged, and the requests among them.
@@ -66,7 +80,7 @@ impl Setup {
 pub struct Recording {
     pub name: String,
     pub messages: Vec<Sent>,
-    /// Each with the place of its PCReq.
+    /// Each with the index of its PCReq in `messages`.
     pub traces: Vec<(usize, Arc<Trace>)>,
     /// The one in view; `None` once the operator has run a request of their own.
     pub shown: Option<usize>,
@@ -76,8 +90,8 @@ pub struct Recording {
 
 impl Recording {
     pub fn new(name: String, messages: Vec<Sent>, network: &Network) -> Self {
-        let traces =
-            crate::diagnose::replay(&messages, network).into_iter().map(|(at, trace)| (at, Arc::new(trace))).collect();
+        let replayed = crate::diagnose::replay(&messages, network);
+        let traces = replayed.into_iter().map(|(index, trace)| (index, Arc::new(trace))).collect();
         Self { name, messages, traces, shown: Some(0), is_live: false }
     }
 }

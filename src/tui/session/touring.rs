@@ -12,24 +12,30 @@ use crate::tui::tone::TextStyle;
 use crate::tui::tours::title_of;
 
 impl ConsoleSession {
+    /// Plays a saved session or a script. A script with a mistake is not played, and a notice shows its first mistake.
     pub fn play_source(&mut self, source: &Source) {
         if let Some(script) = Script::of_saved_session(source, self.base()) {
-            return self.play(script);
+            self.play(script);
+            return;
         }
+
         match parse_script(&source.text, self.network()) {
-            Ok(lines) => self.play(Script::new(
-                safe(title_of(&source.text).unwrap_or(&source.origin)).into(),
-                lines.into_iter().map(|line| line.1).collect(),
-            )),
-            Err(mistakes) => mistakes
-                .iter()
-                .take(1)
-                .for_each(|mistake| self.say(TextStyle::Error, mistake.report(&source.origin, &source.text).summary)),
+            Ok(numbered_lines) => {
+                let title = title_of(&source.text).unwrap_or(&source.origin);
+                let lines = numbered_lines.into_iter().map(|(_, line)| line).collect();
+                self.play(Script::new(safe(title).into(), lines));
+            }
+            Err(mistakes) => {
+                if let Some(first) = mistakes.first() {
+                    self.say(TextStyle::Error, first.report(&source.origin, &source.text).summary);
+                }
+            }
         }
     }
 
     pub fn play(&mut self, script: Script) {
         self.networks.plan_links(script.lines.iter().flat_map(Line::changes));
+
         if !script.set_aside.is_empty() {
             let was_saved = self.history.is_exactly_saved();
             self.edit(|plan| plan.set_aside.extend(script.set_aside.iter().cloned()));
@@ -37,42 +43,60 @@ impl ConsoleSession {
                 self.history.mark_current_saved();
             }
         }
+
         self.script = Some(Script { start: self.history.now().clone(), ..script });
         self.resume_script();
     }
 
-    /// Takes the script's lines up to the next that has to be waited for. What a script sets up is not unsaved work.
+    /// Runs the script's lines until it ends, or has to wait for a job or for a key.
     pub fn resume_script(&mut self) {
-        while let Some(script) =
-            self.script.as_mut().filter(|script| !self.jobs.is_busy() && !self.loads.is_due() && script.said.is_none())
-        {
-            let (Some(line), is_passed) = (script.lines.get(script.next).cloned(), script.next < script.resume) else {
-                return self.end_script();
-            };
-            script.next += 1;
-            let was_saved = self.history.is_exactly_saved();
-            match line {
-                Line::Say(_) if is_passed => self.answer.mark_narrated(),
-                Line::Say(phrases) => {
-                    let told = self.tell(&phrases);
-                    self.answer.compare_with_narrated();
-                    self.answer.mark_narrated();
-                    if let Some(script) = &mut self.script {
-                        script.said = Some(told);
-                    }
-                    self.notice.take_if(|notice| notice.0 != TextStyle::Error);
-                    self.notify(SessionEvent::Changed);
-                }
-                line => {
-                    self.notify(SessionEvent::CloseOverlay);
-                    self.execute(line);
-                    self.answer.set_next_replay(Replay::AtAnswer);
-                }
+        while let Some(script) = &mut self.script {
+            let waits_for_key = script.narration.is_some();
+            if waits_for_key || self.jobs.is_busy() || self.loads.is_due() {
+                return;
             }
+
+            let Some(line) = script.lines.get(script.next).cloned() else {
+                self.end_script();
+                return;
+            };
+            let skips_narration = script.next < script.resume_at;
+            script.next += 1;
+
+            // What a script sets up does not count as unsaved work.
+            let was_saved = self.history.is_exactly_saved();
+            self.run_script_line(line, skips_narration);
             if was_saved {
                 self.history.mark_current_saved();
             }
         }
+    }
+
+    fn run_script_line(&mut self, line: Line, skips_narration: bool) {
+        match line {
+            Line::Say(_) if skips_narration => self.answer.mark_narrated(),
+            Line::Say(phrases) => self.show_narration(&phrases),
+            line => {
+                self.notify(SessionEvent::CloseOverlay);
+                self.execute(line);
+                self.answer.set_next_replay(Replay::AtAnswer);
+            }
+        }
+    }
+
+    /// Shows a `say` line, which makes the script wait for a key.
+    fn show_narration(&mut self, phrases: &[Phrase]) {
+        // The text may refer to the answer at the previous `say` line, so it is written before that is replaced.
+        let text = self.narration_text(phrases);
+        self.answer.compare_with_narrated();
+        self.answer.mark_narrated();
+        if let Some(script) = &mut self.script {
+            script.narration = Some(text);
+        }
+
+        // Only an error stays in view beside the narration.
+        self.notice.take_if(|(style, _)| *style != TextStyle::Error);
+        self.notify(SessionEvent::Changed);
     }
 
     fn end_script(&mut self) {
@@ -84,7 +108,7 @@ impl ConsoleSession {
 
         let title = &script.title;
         if !script.set_aside.is_empty() {
-            self.say(TextStyle::Warning, format!("Opened {title}. {}", self.tell_of_set_aside(&script.set_aside)));
+            self.say(TextStyle::Warning, format!("Opened {title}. {}", self.set_aside_notice(&script.set_aside)));
         } else if script.names_links_by_row {
             let tab = self.keymap.label(Action::WhatIfTab);
             let advice = format!("If rows have moved since it was saved, check its links on the What-if tab ({tab}).");
@@ -94,55 +118,70 @@ impl ConsoleSession {
         }
     }
 
+    /// Goes to the script's next or previous step, or leaves the script.
     pub fn step_script(&mut self, action: Action) {
-        let Some(mut script) = self.script.take().filter(|_| action != Action::LeaveTour) else {
-            return self.notify(SessionEvent::Changed);
+        let mut script = match self.script.take() {
+            Some(script) if action != Action::LeaveTour => script,
+            _ => return self.notify(SessionEvent::Changed),
         };
+
+        // To go back, the script is replayed on the plan that it started from.
         if action == Action::PreviousStep {
-            let earlier = script.stops().rfind(|&at| at + 1 < script.next).or(script.stops().next());
-            (script.resume, script.next) = (earlier.unwrap_or(0), 0);
+            script.rewind();
             self.edit(|plan| *plan = script.start.clone());
             self.history.mark_saved(script.start.clone());
         }
-        self.script = Some(Script { said: None, ..script });
+
+        script.narration = None;
+        self.script = Some(script);
         self.resume_script();
     }
 
-    pub fn tell(&self, phrases: &[Phrase]) -> String {
-        Story {
+    /// Returns the text of a `say` line, with its figures filled in from the current results.
+    pub fn narration_text(&self, phrases: &[Phrase]) -> String {
+        let story = Story {
             trace: self.answer.trace(),
             before: self.answer.narrated(),
             comparison: self.results.comparison(),
             network: self.network(),
             loads: &|figure| loads::figure(figure, &self.loads.study()?.now),
-        }
-        .tell(phrases)
+        };
+        story.tell(phrases)
     }
 
+    /// Carries out a `show` line: opens the right tab, and goes to the right step of the run.
     pub fn bring_into_view(&mut self, show: Show) {
         if matches!(show, Show::Load | Show::Heat) {
             self.notify(SessionEvent::OpenTab(Action::LoadTab));
-            return self.notify(SessionEvent::Show(show));
+            self.notify(SessionEvent::Show(show));
+            return;
         }
+
         let Some(trace) = self.answer.shared_trace() else { return self.why_not(Action::Play) };
+        let tab = if show == Show::Wire { Action::WireTab } else { Action::PathTab };
         self.picked = None;
-        self.notify(SessionEvent::OpenTab(if show == Show::Wire { Action::WireTab } else { Action::PathTab }));
+        self.notify(SessionEvent::OpenTab(tab));
         self.notify(SessionEvent::Show(show));
-        self.go_to_step(match show {
-            Show::Chain | Show::Map | Show::Path => {
-                self.step().filter(|_| !self.answer.is_playing()).unwrap_or(Step::Answer)
-            }
+
+        let step = match show {
+            // These choose only the picture, so a run that is paused stays at its step.
+            Show::Chain | Show::Map | Show::Path if self.answer.is_playing() => Step::Answer,
+            Show::Chain | Show::Map | Show::Path => self.step().unwrap_or(Step::Answer),
             Show::Request => Step::Forward(trace.sequence.len().saturating_sub(1)),
             Show::Stage(domain) => {
-                trace.stages.iter().position(|stage| stage.domain == domain).map_or(Step::Answer, Step::Tree)
+                let stage = trace.stages.iter().position(|stage| stage.domain == domain);
+                stage.map_or(Step::Answer, Step::Tree)
             }
             Show::Answer | Show::Wire | Show::Load | Show::Heat => Step::Answer,
-        });
+        };
+        self.go_to_step(step);
     }
 
-    /// Shows the capture's request that is `step` on from the one in view, without running it.
+    /// Shows the recorded request that is `step` after the one in view, without running it.
     pub fn show_recorded(&mut self, step: isize) {
-        let Some(at) = self.peers.select_request(step) else { return };
+        let Some(index) = self.peers.select_request(step) else { return };
+
+        // The recorded answer replaces whatever is shown or being computed.
         if self.jobs.long_action().is_some() {
             self.abandon();
         }
@@ -150,17 +189,18 @@ impl ConsoleSession {
         self.jobs.stop_waiting();
         self.answer.set_stale(false);
         self.notify(SessionEvent::Changed);
-        let Some((message, trace)) = self.peers.recording().and_then(|recording| recording.traces.get(at).cloned())
-        else {
+
+        let recorded = self.peers.recording().and_then(|recording| recording.traces.get(index));
+        let Some((request_message, trace)) = recorded.cloned() else {
+            // A recording with no request has only its messages to show.
             if !self.messages().is_empty() {
                 self.notify(SessionEvent::OpenTab(Action::WireTab));
             }
             return;
         };
-        let mut plan = self.history.now().clone();
-        plan.request = Some(trace.request.clone());
-        self.history.push(plan);
+
+        self.set_request_without_running(trace.request.clone());
         self.show(trace, Replay::AtAnswer);
-        self.notify(SessionEvent::Message(message));
+        self.notify(SessionEvent::Message(request_message));
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{ConsoleSession, Edit, SessionEvent, SweepResult, TrafficState};
+use super::{ConsoleSession, Edit, SessionEvent, TrafficState};
 use crate::formats::Traffic;
 use crate::language::{Change, Target};
 use crate::planning::{self, Loads, Outcome, Study};
@@ -16,24 +16,28 @@ use crate::tui::tone::TextStyle;
 use crate::tui::worker::{PlannerInput, WorkerTask};
 
 impl ConsoleSession {
+    /// Whether there are loads to compute, from a traffic file or from the plan's changes.
     pub fn has_traffic(&self) -> bool {
-        let is_traffic = |change: &Change| change.is_traffic() || matches!(change, Change::Reserve(_));
-        !self.has_remote_pces() && (!self.loads.traffic().is_empty() || self.history.now().changes().any(is_traffic))
+        if self.has_remote_pces() {
+            return false;
+        }
+        !self.loads.traffic().is_empty()
+            || self.plan().changes().any(|change| change.is_traffic() || matches!(change, Change::Reserve(_)))
     }
 
-    pub(super) fn planning(&self) -> PlannerInput {
-        let plan = self.history.now();
-        let pins = plan.pins.iter().filter(|pin| Some(*pin) != plan.request.as_ref());
+    pub(super) fn planner_input(&self) -> PlannerInput {
+        let plan = self.plan();
+        let other_pins = plan.pins.iter().filter(|&pin| Some(pin) != plan.request.as_ref());
         PlannerInput {
             traffic: if self.has_remote_pces() { Arc::default() } else { self.loads.traffic().clone() },
             changes: plan.changes().cloned().collect(),
             scenarios: plan.scenarios.clone(),
-            requests: plan.request.iter().chain(pins).cloned().collect(),
+            requests: plan.request.iter().chain(other_pins).cloned().collect(),
             is_due: self.loads.is_due(),
         }
     }
 
-    /// They are worked out with the next job.
+    /// Marks the loads as out of date, so that the next job computes them.
     pub(super) fn outdate_loads(&mut self) {
         let has_scenarios = !self.plan().scenarios.is_empty() && !self.has_remote_pces();
         self.loads.invalidate(self.has_traffic() || has_scenarios);
@@ -42,61 +46,88 @@ impl ConsoleSession {
     pub(super) fn take_loads(&mut self, found: Result<(Study, Vec<Outcome>), planning::Error>) {
         self.jobs.clear_progress();
         let old = self.loads.record_study(found);
+
+        // The standing LSPs have been placed, so the network in view gets their reservations.
         if let Some(study) = self.loads.study()
             && !study.now.state.lsps().is_empty()
         {
             let now = study.now.clone();
             self.networks.take_reservations(now.state.network_for(None));
-            self.tell_of_lsps(old.as_ref().map(|old| &*old.now), &now);
+            self.warn_of_affected_lsps(old.as_ref().map(|old| &*old.now), &now);
             self.notify(SessionEvent::Changed);
         }
         self.notify(SessionEvent::ResultsUpdated);
         self.resume_script();
     }
 
-    /// Of those that the last change has moved, or left with no path.
-    fn tell_of_lsps(&mut self, old: Option<&Loads>, now: &Loads) {
-        let before = old.map_or(&[][..], |old| old.state.lsps());
-        let is_news = |&(at, lsp): &(usize, &planning::Lsp)| {
-            (lsp.has_moved() || lsp.routes.is_empty()) && before.get(at).is_none_or(|old| old.routes != lsp.routes)
-        };
-        let news: Vec<_> = now.state.lsps().iter().enumerate().filter(is_news).collect();
-        let Some((_, first)) = news.first().filter(|_| self.script.is_none()) else { return };
-        let more =
-            if news.len() > 1 { format!(" {} more are on the Load tab.", news.len() - 1) } else { String::new() };
-        let why = Some(loads::reason(first, now.network())).filter(|why| !why.is_empty()).map(|why| format!("; {why}"));
-        self.say(TextStyle::Warning, format!("{}: {}{}.{more}", first.name, first.state(), why.unwrap_or_default()));
+    /// Warns if the last change has moved a standing LSP or left one with no path, unless a script is playing.
+    fn warn_of_affected_lsps(&mut self, old: Option<&Loads>, now: &Loads) {
+        if self.script.is_some() {
+            return;
+        }
+
+        let mut affected = Vec::new();
+        for (index, lsp) in now.state.lsps().iter().enumerate() {
+            let before = old.and_then(|old| old.state.lsps().get(index));
+            let has_changed = before.is_none_or(|before| before.routes != lsp.routes);
+            if has_changed && (lsp.has_moved() || lsp.routes.is_empty()) {
+                affected.push(lsp);
+            }
+        }
+        let Some((first, others)) = affected.split_first() else { return };
+
+        let mut text = format!("{}: {}", first.name, first.state());
+        let reason = loads::reason(first, now.network());
+        if !reason.is_empty() {
+            text += &format!("; {reason}");
+        }
+        text += ".";
+        if !others.is_empty() {
+            text += &format!(" {} more are on the Load tab.", others.len());
+        }
+        self.say(TextStyle::Warning, text);
     }
 
     pub(super) fn open_traffic(&mut self, name: PathBuf) {
         if self.refuses_special_file(&name) {
             return;
         }
-        match self.has_remote_pces() {
-            true => self.why_not(Action::WorstCase),
-            false => self.start(WorkerTask::OpenTraffic(name)),
+        if self.has_remote_pces() {
+            self.why_not(Action::WorstCase);
+        } else {
+            self.start(WorkerTask::OpenTraffic(name));
         }
     }
 
+    /// Replaces the traffic with the one that the worker has opened.
     pub(super) fn take_traffic(&mut self, opened: Result<Traffic, String>) {
         let traffic = match opened {
             Ok(traffic) => traffic,
             Err(why) => return self.say(TextStyle::Error, why),
         };
-        let tone = if traffic.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
-        let back = (!self.loads.traffic().is_empty() && self.loads.traffic().origin != traffic.origin).then(|| {
-            format!("undo does not restore the previous traffic; type `traffic {}`", safe(&self.loads.traffic().origin))
-        });
-        self.say(
-            tone,
-            [&[format!("Traffic: {}", traffic.size())], &traffic.warnings[..], back.as_slice()].concat().join(" · "),
-        );
+        self.report_new_traffic(&traffic);
+
+        // The reservations of the old traffic's LSPs go, and all that depends on them is computed again.
         self.loads = TrafficState::new(traffic.into(), self.base().clone(), true);
         self.networks.apply(self.history.now());
         self.pinned.invalidate();
         self.outdate_loads();
+
         self.notify(SessionEvent::OpenTab(Action::LoadTab));
         self.run(Replay::AtAnswer);
+    }
+
+    fn report_new_traffic(&mut self, new: &Traffic) {
+        let mut parts = vec![format!("Traffic: {}", new.size())];
+        parts.extend(new.warnings.iter().cloned());
+
+        let old = self.loads.traffic();
+        if !old.is_empty() && old.origin != new.origin {
+            parts.push(format!("undo does not restore the previous traffic; type `traffic {}`", safe(&old.origin)));
+        }
+
+        let style = if new.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
+        self.say(style, parts.join(" · "));
     }
 
     pub fn find_worst(&mut self) {
@@ -111,25 +142,23 @@ impl ConsoleSession {
         self.notify(SessionEvent::Reliefs);
     }
 
-    pub fn make(&mut self, change: Change) {
-        let said =
-            format!("{}  ({} undoes it)", change_words(&change, self.network()), self.keymap.label(Action::Undo));
-        self.say(TextStyle::Plain, said);
+    /// Adds `change` to the plan, and shows a notice of it.
+    pub fn make_change(&mut self, change: Change) {
+        let description = change_words(&change, self.network());
+        let undo = self.keymap.label(Action::Undo);
+        self.say(TextStyle::Plain, format!("{description}  ({undo} undoes it)"));
         self.add_changes(vec![change]);
     }
 
-    /// In place of the last one that was shown.
+    /// Makes the failure of one worst case, in place of the last one that was shown.
     pub fn show_worst(&mut self, failed: Target) {
-        let Some(SweepResult { edits, .. }) = self.loads.worst() else { return };
-        let edits = edits.iter().cloned().chain([Edit { change: Change::Fail(failed), enabled: true }]).collect();
-        self.say(
-            TextStyle::Plain,
-            format!(
-                "With {} failed; {} undoes it.",
-                target_words(failed, self.network()),
-                self.keymap.label(Action::Undo)
-            ),
-        );
+        let Some(sweep) = self.loads.worst() else { return };
+        let mut edits = sweep.edits.clone();
+        edits.push(Edit { change: Change::Fail(failed), enabled: true });
+
+        let target = target_words(failed, self.network());
+        let undo = self.keymap.label(Action::Undo);
+        self.say(TextStyle::Plain, format!("With {target} failed; {undo} undoes it."));
         self.edit(|plan| plan.edits = edits);
     }
 }

@@ -1,6 +1,11 @@
 //! What-if: the list of changes, pinned requests, LSPs, scenarios and the sweep.
 
+use std::sync::Arc;
+
+use itertools::Itertools;
+
 use super::{ConsoleSession, Edit, SessionEvent, SweepResult};
+use crate::language::{Change, Request, Target, Words};
 use crate::planning::Scenario;
 use crate::report::target_words;
 use crate::text::Name;
@@ -9,19 +14,18 @@ use crate::tui::playback::Replay;
 use crate::tui::subject::Selection;
 use crate::tui::tone::TextStyle;
 use crate::tui::worker::WorkerTask;
-use std::sync::Arc;
-
-use itertools::Itertools;
-
-use crate::language::{Change, Request, Target, Words};
 
 impl ConsoleSession {
     pub fn add_changes(&mut self, changes: Vec<Change>) {
         let base = self.base().clone();
-        self.edit(|plan| changes.into_iter().for_each(|change| plan.add(change, &base)));
+        self.edit(|plan| {
+            for change in changes {
+                plan.add(change, &base);
+            }
+        });
     }
 
-    /// That request, or else the one in view.
+    /// Pins `request`, or else the request in view.
     pub fn pin(&mut self, request: Option<Request>) {
         let Some(request) = request.or_else(|| self.request().cloned()) else { return self.why_not(Action::Pin) };
         let tab = self.keymap.label(Action::WhatIfTab);
@@ -34,94 +38,113 @@ impl ConsoleSession {
     }
 
     pub fn toggle_pin(&mut self) {
-        let pinned = self.history.now().pins.iter().position(|pin| Some(pin) == self.request());
-        let Some(at) = pinned else { return self.pin(None) };
+        let pinned = self.plan().pins.iter().position(|pin| Some(pin) == self.request());
+        let Some(index) = pinned else { return self.pin(None) };
+
         self.say(TextStyle::Plain, "Unpinned.");
-        self.edit(|plan| drop(plan.pins.remove(at)));
+        self.edit(|plan| {
+            plan.pins.remove(index);
+        });
     }
 
-    /// A pinned request is run; a reported LSP is shown as its router has it.
-    pub fn show_pin(&mut self, at: usize) {
-        let lsp = at
-            .checked_sub(self.history.now().pins.len())
-            .and_then(|at| self.peers.tried_lsps().nth(at))
-            .map(|lsp| lsp.0);
-        match (lsp, self.pins().get(at)) {
-            (Some(lsp), _) => self.show_lsp(lsp),
-            (None, Some(request)) => self.set_request(request.clone()),
-            (None, None) => {}
+    /// Shows one of [`Self::pins`]. A pinned request is run, and a reported LSP is shown as its router has it.
+    pub fn show_pin(&mut self, index: usize) {
+        let pins = &self.plan().pins;
+        if let Some(request) = pins.get(index) {
+            self.set_request(request.clone());
+            return;
+        }
+
+        let reported = self.peers.tried_lsps().nth(index - pins.len());
+        if let Some((lsp_index, _)) = reported {
+            self.show_lsp(lsp_index);
         }
     }
 
+    /// Reserves the request's bandwidth on the links of the answer in view.
     pub fn reserve(&mut self) {
-        match self.answer.trace().map(|trace| trace.reservations()) {
-            Some(Ok(changes)) => {
-                self.say(
-                    TextStyle::Plain,
-                    format!("Reserved for all requests, including this one: {}", changes[0].words(self.network())),
-                );
+        let Some(trace) = self.answer.trace() else { return self.why_not(Action::Reserve) };
+        match trace.reservations() {
+            Ok(changes) => {
+                let first = changes[0].words(self.network());
+                self.say(TextStyle::Plain, format!("Reserved for all requests, including this one: {first}"));
                 self.add_changes(changes);
             }
-            Some(Err(why)) => self.say(TextStyle::Error, format!("Nothing is reserved: {why}.")),
-            None => self.why_not(Action::Reserve),
+            Err(why) => self.say(TextStyle::Error, format!("Nothing is reserved: {why}.")),
         }
     }
 
+    /// Makes the request a standing LSP.
     pub fn make_lsp(&mut self) {
         let Some(request) = self.request().cloned() else { return };
-        if (0..2).flat_map(|path| request.ends(path)).any(|end| self.network().node_with_id(end).is_none()) {
-            return self.say(TextStyle::Error, "Cannot create the LSP: both ends must be routers in the topology.");
+
+        // The second path of a pair may have other ends than the first.
+        let ends = [request.ends(0), request.ends(1)].concat();
+        if ends.iter().any(|&end| self.network().node_with_id(end).is_none()) {
+            self.say(TextStyle::Error, "Cannot create the LSP: both ends must be routers in the topology.");
+            return;
         }
-        let holds = request
-            .bandwidth(0)
-            .map_or_else(|| "no bandwidth, as the request has none".into(), |bandwidth| bandwidth.to_string());
-        self.say(
-            TextStyle::Plain,
-            format!(
-                "Created a standing LSP on the Load tab ({}). It reserves {holds}.",
-                self.keymap.label(Action::LoadTab)
-            ),
-        );
+
+        let reserved = match request.bandwidth(0) {
+            Some(bandwidth) => bandwidth.to_string(),
+            None => "no bandwidth, as the request has none".into(),
+        };
+        let tab = self.keymap.label(Action::LoadTab);
+        self.say(TextStyle::Plain, format!("Created a standing LSP on the Load tab ({tab}). It reserves {reserved}."));
         self.add_changes(vec![Change::Lsp(request)]);
     }
 
-    pub fn note_scenario(&mut self, name: Name, added: Vec<Change>) {
-        let now = self.history.now().clone();
+    /// Carries out a `scenario` line. If the line has no changes, the scenario gets those of the plan.
+    pub fn save_scenario(&mut self, name: Name, added: Vec<Change>) {
         if self.has_remote_pces() {
-            return self.why_not(Action::Sweep);
+            self.why_not(Action::Sweep);
+            return;
         }
-        if added.is_empty() && now.changes().all(Change::is_traffic) {
-            return self.say(TextStyle::Error, "There are no changes to save as a scenario. Make a change first.");
+
+        let current = self.plan().clone();
+        if added.is_empty() && current.changes().all(Change::is_traffic) {
+            self.say(TextStyle::Error, "There are no changes to save as a scenario. Make a change first.");
+            return;
         }
-        self.say(
-            TextStyle::Plain,
-            format!("The scenario {name} is on the What-if tab ({}).", self.keymap.label(Action::WhatIfTab)),
-        );
-        self.edit(|plan| Scenario::note(&mut plan.scenarios, name, added, now.changes()));
+
+        let tab = self.keymap.label(Action::WhatIfTab);
+        self.say(TextStyle::Plain, format!("The scenario {name} is on the What-if tab ({tab})."));
+        self.edit(|plan| Scenario::note(&mut plan.scenarios, name, added, current.changes()));
     }
 
+    /// Starts a sweep for the request and the pins. If there are none, the sweep finds what each failure cuts off.
     pub fn start_sweep(&mut self, action: Action) {
         let mut requests = self.pins();
-        let own = self.request().filter(|request| !requests.contains(request)).cloned();
-        requests.splice(0..0, own);
+        if let Some(request) = self.request()
+            && !requests.contains(request)
+        {
+            requests.insert(0, request.clone());
+        }
+
         self.results.clear_sweeps();
         self.notify(SessionEvent::OpenTab(Action::WhatIfTab));
         self.notify(SessionEvent::SweepStarted);
-        let task = match action {
-            _ if requests.is_empty() => WorkerTask::Cuts,
-            Action::SweepPairs => WorkerTask::SweepPairs(requests),
-            _ => WorkerTask::Sweep(requests),
+
+        let task = if requests.is_empty() {
+            WorkerTask::Cuts
+        } else if action == Action::SweepPairs {
+            WorkerTask::SweepPairs(requests)
+        } else {
+            WorkerTask::Sweep(requests)
         };
         self.start_long(task, Action::Sweep);
     }
 
-    /// Puts the sweep's failure on the map, in place of the last one that was shown.
-    pub fn show_impact(&mut self, at: usize) {
-        let Some(SweepResult { edits: swept, found: sweep }) = self.results.sweep() else { return };
-        let Some(impact) = sweep.impacts.get(at) else { return };
-        let (swept, failed, baseline) =
-            (swept.clone(), impact.failures().collect_vec(), Arc::new(sweep.baselines[impact.request].clone()));
-        self.show_failures(swept, &failed, Some(baseline.request.clone()));
+    /// Makes one of the sweep's failures, in place of the last one shown, and runs the request that it affects.
+    pub fn show_impact(&mut self, index: usize) {
+        let Some(SweepResult { edits, found: sweep }) = self.results.sweep() else { return };
+        let Some(impact) = sweep.impacts.get(index) else { return };
+
+        let failed = impact.failures().collect_vec();
+        let baseline = Arc::new(sweep.baselines[impact.request].clone());
+        self.show_failures(edits.clone(), &failed, Some(baseline.request.clone()));
+
+        // The new answer will be compared with the answer that has no failure.
         self.answer.replace_trace(baseline);
         self.answer.set_next_replay(Replay::AtAnswer);
     }
@@ -132,16 +155,23 @@ impl ConsoleSession {
         }
     }
 
+    /// Sets the plan to `edits`, the failure of all in `failed`, and `request`. Then it opens the Path tab.
     fn show_failures(&mut self, mut edits: Vec<Edit>, failed: &[Target], request: Option<Request>) {
-        edits.extend(failed.iter().map(|&target| Edit { change: Change::Fail(target), enabled: true }));
-        self.edit(|plan| (plan.request, plan.edits) = (request, edits));
+        for &target in failed {
+            edits.push(Edit { change: Change::Fail(target), enabled: true });
+        }
+        self.edit(|plan| {
+            plan.request = request;
+            plan.edits = edits;
+        });
+
         self.picked = failed.first().copied().map(Selection::of);
         self.notify(SessionEvent::OpenTab(Action::PathTab));
-        let [back, undo] = [Action::WhatIfTab, Action::Undo].map(|action| self.keymap.label(action));
-        let failed = failed.iter().map(|&target| target_words(target, self.network())).join(" and ");
-        self.say(
-            TextStyle::Plain,
-            format!("With {failed} failed. {back} goes back to the sweep, and {undo} undoes it."),
-        );
+
+        let targets = failed.iter().map(|&target| target_words(target, self.network())).join(" and ");
+        let back = self.keymap.label(Action::WhatIfTab);
+        let undo = self.keymap.label(Action::Undo);
+        let notice = format!("With {targets} failed. {back} goes back to the sweep, and {undo} undoes it.");
+        self.say(TextStyle::Plain, notice);
     }
 }

@@ -47,7 +47,7 @@ impl ShownAnswer {
 
     /// The time until the next step, if the answer is playing.
     pub fn next_tick(&self) -> Option<Duration> {
-        self.playback.dwell(self.trace()?)
+        self.playback.time_on_step(self.trace()?)
     }
 
     /// How the answer that is being computed will be shown.
@@ -70,14 +70,23 @@ impl ShownAnswer {
 
     /// Shows `trace`. Returns whether it has the same ends as the last answer that had a path.
     pub fn show(&mut self, trace: Arc<Trace>, replay: Replay) -> bool {
+        // The last answer that had a path is the one just replaced, or else the one before that.
         let replaced = self.trace.replace(trace.clone());
-        let old = replaced.filter(|old| !old.paths().is_empty()).or(self.previous.take());
+        let old = match replaced {
+            Some(replaced) if !replaced.paths().is_empty() => Some(replaced),
+            _ => self.previous.take(),
+        };
+
         let has_same_ends = old.as_ref().is_some_and(|old| have_same_ends(old, &trace));
         self.keep_as_previous(old);
         self.is_stale = false;
 
         self.playback = if replay == Replay::FromStart { Playback::from_start() } else { Playback::at_answer() };
-        self.playback.playing &= self.playback.dwell(&trace).is_some();
+
+        // A run with no step before its answer has nothing to play.
+        if self.playback.time_on_step(&trace).is_none() {
+            self.playback.playing = false;
+        }
         has_same_ends
     }
 
@@ -105,7 +114,8 @@ impl ShownAnswer {
 
     /// If the request was run again since the last `say` line, the answer at that line becomes the previous answer.
     pub fn compare_with_narrated(&mut self) {
-        if let (Some(narrated), Some(now)) = (&self.narrated, &self.trace)
+        if let Some(narrated) = &self.narrated
+            && let Some(now) = &self.trace
             && narrated.request == now.request
             && !Arc::ptr_eq(narrated, now)
         {

@@ -92,7 +92,8 @@ impl History {
         self.saved = self.now.clone();
     }
 
-    /// Removes changes that have become part of the topology. Earlier plans do not fit that topology, so undo is cleared.
+    /// Removes changes that have become part of the topology. Earlier plans do not fit that topology, so undo is
+    /// cleared.
     pub fn remove_applied(&mut self, applied: &[Change]) {
         self.now = self.now.without(applied);
         self.saved = self.saved.without(applied);

@@ -1,7 +1,7 @@
 //! The network as loaded, and the network with the plan's changes.
 //!
-//! Invariant: both have the same links at the same indexes. A link that the plan adds keeps its index for the rest of the
-//! session, so an undo never leaves an index out of range.
+//! Invariant: both have the same links at the same indexes. A link that the plan adds keeps its index for the rest of
+//! the session, so an undo never leaves an index out of range.
 
 use std::sync::Arc;
 

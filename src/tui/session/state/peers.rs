@@ -1,7 +1,7 @@
 //! What the console knows of real PCEs and routers: their health, their LSPs, and the messages that they exchanged.
 //!
-//! Invariant: a live recording keeps at most [`MAX_MESSAGES`] messages. The LSP list and the recording's requests refer to
-//! the topology as loaded, so [`LivePeers::move_to`] rebuilds both after a reload.
+//! Invariant: a live recording keeps at most [`MAX_MESSAGES`] messages. The LSP list and the recording's requests
+//! refer to the topology as loaded, so [`LivePeers::move_to`] rebuilds both after a reload.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -32,11 +32,11 @@ fn largest_hold(statuses: &[Status]) -> Option<Hold> {
 
 /// What new messages added to a live recording.
 pub enum RecordingUpdate {
-    NoNewRequest,
+    Nothing,
     /// A request or its reply arrived while the operator was looking at the latest request.
-    FollowNewRequest,
+    FollowRequest,
     /// A request or its reply arrived while the operator was looking at something else.
-    AnnounceNewRequest,
+    AnnounceRequest,
 }
 
 #[derive(Default)]
@@ -95,7 +95,7 @@ impl LivePeers {
     }
 
     pub fn lsp_groups(&self) -> Vec<LspGroup> {
-        LspGroup::all(self.tried_lsps().map(|lsp| lsp.1))
+        LspGroup::all(self.tried_lsps().map(|(_, lsp)| lsp))
     }
 
     /// Returns the new state if the health of a known PCE has changed.
@@ -135,33 +135,44 @@ impl LivePeers {
 
     /// Appends messages to the live recording. `hosted` are the statuses of the hosted PCEs.
     pub fn record_messages(&mut self, new: Vec<Sent>, hosted: &[Status], base: &Network) -> RecordingUpdate {
-        let Some(old) = self.recording.take_if(|old| old.is_live && !new.is_empty()) else {
-            return RecordingUpdate::NoNewRequest;
+        if new.is_empty() {
+            return RecordingUpdate::Nothing;
+        }
+        let Some(old) = self.recording.take_if(|recording| recording.is_live) else {
+            return RecordingUpdate::Nothing;
         };
+
+        // The oldest messages make room for the new ones.
         let added = new.len();
         let mut messages = old.messages;
         messages.extend(new);
         let dropped = messages.len().saturating_sub(MAX_MESSAGES);
         messages.drain(..dropped);
 
-        // What a hosted PCE asks for a delegated LSP is not a router's request.
-        let mut now = Recording::new(old.name, messages, base);
-        now.traces.retain(|(at, _)| hosted.iter().all(|own| own.address != now.messages[*at].from.party));
+        // The requests are found again. What a hosted PCE asks for a delegated LSP is not a router's request.
+        let mut recording = Recording::new(old.name, messages, base);
+        recording.is_live = true;
+        recording.traces.retain(|(message, _)| {
+            let sender = recording.messages[*message].from.party;
+            hosted.iter().all(|pce| pce.address != sender)
+        });
 
-        let has_new_request = now.traces.last().is_some_and(|(at, _)| at + added >= now.messages.len());
-        let has_late_reply = awaits_reply(&old.traces) && !awaits_reply(&now.traces);
-        let is_following = old.shown.is_some_and(|shown| shown + 1 >= old.traces.len());
+        // The same request stays in view, though those before it may be gone.
+        let dropped_requests = old.traces.iter().filter(|(message, _)| *message < dropped).count();
+        recording.shown = old.shown.map(|shown| shown.saturating_sub(dropped_requests));
 
-        let dropped_requests = old.traces.iter().filter(|(at, _)| *at < dropped).count();
-        let shown = old.shown.map(|shown| shown.saturating_sub(dropped_requests));
-        self.recording = Some(Recording { is_live: true, shown, ..now });
+        let first_new_message = recording.messages.len().saturating_sub(added);
+        let has_new_request = recording.traces.last().is_some_and(|(message, _)| *message >= first_new_message);
+        let has_late_reply = awaits_reply(&old.traces) && !awaits_reply(&recording.traces);
+        let was_at_last_request = old.shown.is_some_and(|shown| shown + 1 >= old.traces.len());
+        self.recording = Some(recording);
 
         if !has_new_request && !has_late_reply {
-            RecordingUpdate::NoNewRequest
-        } else if is_following {
-            RecordingUpdate::FollowNewRequest
+            RecordingUpdate::Nothing
+        } else if was_at_last_request {
+            RecordingUpdate::FollowRequest
         } else {
-            RecordingUpdate::AnnounceNewRequest
+            RecordingUpdate::AnnounceRequest
         }
     }
 
@@ -191,5 +202,6 @@ impl LivePeers {
 
 /// Whether the last request has no reply yet.
 fn awaits_reply(traces: &[(usize, Arc<Trace>)]) -> bool {
-    traces.last().and_then(|(_, trace)| trace.explanation()).is_some_and(|explanation| !explanation.answered)
+    let Some((_, last)) = traces.last() else { return false };
+    last.explanation().is_some_and(|explanation| !explanation.answered)
 }

@@ -2,8 +2,8 @@
 //!
 //! Invariant: the answers are in the order of the plan's pins, followed by those of the reported LSPs.
 //!
-//! A pin's baseline is its answer with no changes. After a reload it stays the answer on the topology that the request was pinned on,
-//! so that the pin also shows what the reload did.
+//! A pin's baseline is its answer with no changes. After a reload it stays the answer on the topology that the request
+//! was pinned on, so that the pin also shows what the reload did.
 
 use std::sync::Arc;
 
@@ -91,11 +91,11 @@ impl PinnedAnswers {
         pins.iter().any(|pin| self.earlier_baseline(pin).is_some())
     }
 
-    /// Compares the answer at index `at` with its baseline. `None` while the answers are out of date.
-    pub fn compare(&self, pins: &[Request], base: &Network, at: usize) -> Option<PinComparison<'_>> {
-        let PinnedAnswer { before, now } = self.answers.as_ref()?.get(at)?;
+    /// Compares the answer with this index with its baseline. `None` while the answers are out of date.
+    pub fn compare(&self, pins: &[Request], base: &Network, index: usize) -> Option<PinComparison<'_>> {
+        let PinnedAnswer { before, now } = self.answers.as_ref()?.get(index)?;
 
-        let Some(baseline) = pins.get(at).and_then(|pin| self.earlier_baseline(pin)) else {
+        let Some(baseline) = pins.get(index).and_then(|pin| self.earlier_baseline(pin)) else {
             let is_same_route =
                 before.paths().iter().map(|path| &path.hops).eq(now.paths().iter().map(|path| &path.hops));
             return Some(PinComparison { before, now, is_same_route });

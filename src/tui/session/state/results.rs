@@ -1,6 +1,7 @@
 //! The results of a comparison and of a failure sweep.
 //!
-//! Invariant: a sweep is kept only while the plan has the changes that it ran with, plus at most one of its own results.
+//! Invariant: a sweep is kept only while the plan has the changes that it ran with, plus at most one of the failures
+//! that it lists.
 
 use crate::diagnose::Comparison;
 use crate::language::{Change, Target};
