@@ -9,7 +9,6 @@ use crate::tui::component::{MAP, UiCommand};
 use crate::tui::keys::KeyPress;
 use crate::tui::overlays::{Overlay, picker};
 use crate::tui::session::Effect;
-use crate::tui::subject::Selection;
 use crate::tui::tabs::TABS;
 use crate::tui::tone::TextStyle;
 
@@ -21,37 +20,51 @@ impl App {
             Event::Key(key) if key.kind != KeyEventKind::Release => self.press(key.into()),
             _ if self.session.question.is_some() => {}
             Event::Paste(text) => self.paste(&text),
-            Event::Mouse(mouse) => self.point(mouse),
+            Event::Mouse(mouse) => self.handle_mouse(mouse),
             _ => {}
         }
     }
 
     fn press(&mut self, key: KeyPress) {
         self.session.notice = None;
+
         if let Some(question) = self.session.question.take() {
-            return self.session.answer_question(question, key);
+            self.session.answer_question(question, key);
+        } else if self.is_escape_and_key(key) {
+            self.press(KeyPress::plain(KeyCode::Esc));
+            self.press(KeyPress::plain(key.code));
+        } else if self.typing.is_some() && !self.suspends_while_typing(key) {
+            self.type_key(key);
+        } else {
+            self.press_bound_key(key);
         }
-        // Esc and the key after it arrive as Alt and that key when they are typed, or pasted, close together.
-        if key.modifiers == KeyModifiers::ALT
-            && self.session.keymap.actions(key).next().is_none()
-            && (self.typing.is_none() || !matches!(key.code, KeyCode::Char('b' | 'f' | 'd') | KeyCode::Backspace))
-        {
-            return [KeyCode::Esc, key.code]
-                .into_iter()
-                .for_each(|code| self.press(KeyPress { code, modifiers: KeyModifiers::NONE }));
+    }
+
+    /// Esc and the key after it arrive as Alt and that key when they are typed, or pasted, close together. So a key
+    /// with Alt is taken for those two, unless it has a meaning.
+    fn is_escape_and_key(&self, key: KeyPress) -> bool {
+        if key.modifiers != KeyModifiers::ALT {
+            return false;
         }
-        if self.typing.is_some()
-            && !(key.modifiers.contains(KeyModifiers::CONTROL)
-                && self.session.keymap.keys(Action::Suspend).contains(&key))
-        {
-            return self.type_key(key);
-        }
-        let meant: Vec<Action> =
-            self.session.keymap.actions(key).filter(|action| self.is_in_scope(action.entry().scope)).collect();
-        match (meant.iter().find(|&&action| self.offers(action)), meant.first()) {
-            (Some(&action), _) => self.perform(action),
-            (None, Some(&action)) => self.session.why_not(action),
-            (None, None) => {}
+        let is_bound = self.session.keymap.actions(key).next().is_some();
+        let edits_a_word =
+            self.typing.is_some() && matches!(key.code, KeyCode::Char('b' | 'f' | 'd') | KeyCode::Backspace);
+        !is_bound && !edits_a_word
+    }
+
+    fn suspends_while_typing(&self, key: KeyPress) -> bool {
+        key.modifiers.contains(KeyModifiers::CONTROL) && self.session.keymap.keys(Action::Suspend).contains(&key)
+    }
+
+    /// Performs the first of the key's actions that would do something. If none would, a notice says why.
+    fn press_bound_key(&mut self, key: KeyPress) {
+        let bound = self.session.keymap.actions(key);
+        let in_scope = bound.filter(|action| self.is_in_scope(action.entry().scope)).collect_vec();
+
+        if let Some(&action) = in_scope.iter().find(|&&action| self.offers(action)) {
+            self.perform(action);
+        } else if let Some(&action) = in_scope.first() {
+            self.session.why_not(action);
         }
     }
 
@@ -65,48 +78,73 @@ impl App {
         }
     }
 
-    /// Whether `action` would do something just now.
+    /// Whether `action` would do something at the moment.
     pub(super) fn offers(&self, action: Action) -> bool {
-        let (session, scope, tab) = (&self.session, action.entry().scope, &self.tabs[self.tab]);
-        let applies = |subject| match action {
-            Action::Related => Selection::next(subject, session.network()) != subject,
-            _ => session.describe(action, subject).is_some(),
-        };
-        self.is_in_scope(scope)
-            && (scope != Scope::Subject || self.subject().is_some_and(applies))
-            && session.offers(action)
-            && tab.component.offers(action, &tab.lists)
+        let scope = action.entry().scope;
+        if !self.is_in_scope(scope) {
+            return false;
+        }
+        if scope == Scope::Subject && !self.applies_to_subject(action) {
+            return false;
+        }
+
+        let tab = &self.tabs[self.tab];
+        self.session.offers(action) && tab.component.offers(action, &tab.lists)
+    }
+
+    fn applies_to_subject(&self, action: Action) -> bool {
+        let Some(subject) = self.subject() else { return false };
+        match action {
+            Action::Related => subject.next(self.session.network()) != subject,
+            _ => self.session.describe(action, subject).is_some(),
+        }
     }
 
     pub(super) fn attempt(&mut self, action: Action) {
         if self.offers(action) { self.perform(action) } else { self.session.why_not(action) }
     }
 
+    /// Performs `action`. The overlay or the tab may handle it; otherwise it has its usual meaning.
     pub fn perform(&mut self, action: Action) {
-        let scope = action.entry().scope;
-        // A tour goes on speaking of the comparison that it opened.
-        let stays = |overlay: &Overlay| match scope {
-            Scope::Tour => matches!(overlay, Overlay::Comparison),
-            _ => scope == Scope::Panes || matches!(action, Action::Theme | Action::Suspend),
-        };
-        let closed = self.overlay.take_if(|overlay| !stays(&overlay.component)).map(|overlay| overlay.component);
-        // Over an overlay, the key that quits only closes it.
-        if let (Some(_), Action::Quit) | (Some(Overlay::Help { .. }), Action::Help) = (closed, action) {
+        if let Some(closed) = self.overlay.take_if(|overlay| !stays_open(&overlay.component, action)) {
+            // The key that quits only closes an overlay, and the key that opens the help also closes it.
+            let closes_help = action == Action::Help && matches!(closed.component, Overlay::Help { .. });
+            if action == Action::Quit || closes_help {
+                return;
+            }
+        }
+
+        // Moving about on the map works alike on every tab, so the tab is not asked.
+        let moves_on_map = self.pane() == MAP && action.entry().scope == Scope::Panes;
+        let (group, session) = self.group_and_session();
+        if !moves_on_map && let Some(command) = group.component.perform(action, session, &mut group.lists) {
+            if action == Action::Enter {
+                self.overlay = None;
+            }
+            self.carry_out(command);
             return;
         }
-        let is_on_map = self.pane() == MAP && scope == Scope::Panes;
-        let (group, session) = self.group_and_session();
-        if !is_on_map && let Some(intent) = group.component.perform(action, session, &mut group.lists) {
-            self.overlay.take_if(|_| action == Action::Enter);
-            return self.carry_out(intent);
-        }
-        match action {
-            _ if scope == Scope::Subject => {
-                self.carry_out(self.subject().map_or(UiCommand::Nothing, |subject| UiCommand::ActOn(action, subject)))
+
+        match action.entry().scope {
+            Scope::Subject => {
+                if let Some(subject) = self.subject() {
+                    self.carry_out(UiCommand::ActOn(action, subject));
+                }
             }
-            _ if scope == Scope::Map => self.move_camera(action),
-            _ if scope == Scope::Panes => self.navigate(action),
-            _ if TABS.iter().any(|tab| tab.key == action) => self.visit(action),
+            Scope::Map => self.move_camera(action),
+            Scope::Panes => self.navigate(action),
+            _ => self.perform_general(action),
+        }
+    }
+
+    /// Performs an action that does not depend on the pane or on what is picked.
+    fn perform_general(&mut self, action: Action) {
+        if TABS.iter().any(|tab| tab.key == action) {
+            self.visit(action);
+            return;
+        }
+
+        match action {
             Action::Play | Action::PreviousStage | Action::NextStage => {
                 self.drop_picked_row();
                 self.session.perform(action);
@@ -125,16 +163,28 @@ impl App {
     fn toggle_mouse(&mut self) {
         self.mouse = !self.mouse;
         self.session.effects.push(Effect::Mouse(self.mouse));
-        let said = match self.mouse {
-            true => "The mouse is on: it picks, pans and scrolls.",
-            false => "The mouse is off. You can select text in the terminal.",
+
+        let notice = if self.mouse {
+            "The mouse is on: it picks, pans and scrolls."
+        } else {
+            "The mouse is off. You can select text in the terminal."
         };
-        self.session.say(TextStyle::Plain, said);
+        self.session.say(TextStyle::Plain, notice);
     }
 
     fn open_help(&mut self) {
         let scopes = TABLE.iter().map(|entry| entry.scope).dedup().filter(|&scope| self.is_in_scope(scope)).collect();
         let offered = TABLE.iter().map(|entry| entry.action).filter(|&action| self.offers(action)).collect();
         self.open(Overlay::Help { scopes, offered });
+    }
+}
+
+/// Whether `overlay` stays open while `action` is performed.
+fn stays_open(overlay: &Overlay, action: Action) -> bool {
+    match action.entry().scope {
+        // A tour goes on explaining the comparison that it opened.
+        Scope::Tour => matches!(overlay, Overlay::Comparison),
+        Scope::Panes => true,
+        _ => matches!(action, Action::Theme | Action::Suspend),
     }
 }

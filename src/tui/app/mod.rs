@@ -1,8 +1,11 @@
-//! The session, the tabs and the overlays, and the way of each key to the one that it is for.
+//! The session, the tabs and the overlays, and the routing of each key to the one that it is for.
 
-mod bars;
+mod command_input;
 mod commands;
+mod completion;
 mod draw;
+mod footer;
+mod header;
 mod keys;
 mod mouse;
 mod navigate;
@@ -10,7 +13,7 @@ mod typing;
 mod view;
 
 pub use draw::draw;
-use ratatui::layout::Rect;
+use ratatui::layout::{Position, Rect};
 
 use super::actions::Action;
 use super::component::{MAP, Pane, PaneGroup, UiCommand};
@@ -35,7 +38,7 @@ pub struct App {
     map: MapCache,
     camera: Camera,
     /// Where a drag on the map last was.
-    dragging: Option<(u16, u16)>,
+    dragging: Option<Position>,
     theme: Theme,
     pub mouse: bool,
     area: Rect,
@@ -65,45 +68,66 @@ impl App {
     pub fn restart(&mut self, setup: Setup) {
         self.session.delete_recovery_copy();
         let mut new = Self::new(Setup { theme: self.theme.clone(), ..setup });
-        new.session.follow(&self.session);
-        (new.mouse, new.camera.style) = (self.mouse, self.camera.style);
+        new.session.continue_after(&self.session);
+        new.mouse = self.mouse;
+        new.camera.style = self.camera.style;
         *self = new;
     }
 
-    /// The overlay or else the tab: the one that takes the keys.
+    /// Returns the panes that take the keys: those of the overlay, or else those of the tab.
     pub(super) fn group(&self) -> &PaneGroup {
-        self.overlay.as_ref().map_or(&*self.tabs[self.tab], |overlay| overlay)
+        match &self.overlay {
+            Some(overlay) => overlay,
+            None => &self.tabs[self.tab],
+        }
     }
 
     fn group_mut(&mut self) -> &mut PaneGroup {
-        self.group_and_session().0
+        let (group, _) = self.group_and_session();
+        group
     }
 
+    /// Borrows both at once, so that a component can change itself while it reads the session.
     fn group_and_session(&mut self) -> (&mut PaneGroup, &ConsoleSession) {
-        (self.overlay.as_mut().map_or(&mut *self.tabs[self.tab], |overlay| overlay), &self.session)
+        let group: &mut PaneGroup = match &mut self.overlay {
+            Some(overlay) => overlay,
+            None => &mut self.tabs[self.tab],
+        };
+        (group, &self.session)
     }
 
     fn pane(&self) -> Pane {
         self.group().lists.focus
     }
 
-    /// What was picked or, before anything is, whatever the cursor is on.
+    /// Returns what the keys act on: what was picked or, if nothing was, what the cursor is on.
     pub(super) fn subject(&self) -> Option<Selection> {
-        let under_cursor =
-            || self.group().lists.row(self.pane()).filter(|_| !self.session.answer().is_playing())?.subject;
-        self.session.picked.or_else(under_cursor)
+        if self.session.picked.is_some() {
+            return self.session.picked;
+        }
+        if self.session.answer().is_playing() {
+            return None;
+        }
+        self.group().lists.row(self.pane())?.subject
     }
 
-    /// What the map is to show.
+    /// Returns all that the map has to show.
     pub(super) fn map_input(&self) -> MapInput {
-        let (session, tab) = (&self.session, &self.tabs[self.tab]);
+        let session = &self.session;
+        let answer = session.answer();
+        let tab = &self.tabs[self.tab];
+
+        // A heat map replaces the run.
         let heat = tab.component.heat(session);
+        let run = if heat.is_some() { None } else { answer.shared_trace().zip(session.step()) };
+        let selected = if answer.is_playing() { None } else { tab.component.highlight(&tab.lists) };
+
         MapInput {
             base: session.base().clone(),
             network: session.network().clone(),
-            run: session.answer().shared_trace().zip(session.step()).filter(|_| heat.is_none()),
-            previous: session.answer().previous().cloned(),
-            selected: tab.component.highlight(&tab.lists).filter(|_| !session.answer().is_playing()),
+            run,
+            previous: answer.previous().cloned(),
+            selected,
             picked: session.picked,
             camera: self.camera,
             heat,
@@ -114,37 +138,45 @@ impl App {
         self.overlay = Some(PaneGroup::new(overlay));
     }
 
-    /// Goes to the tab that `key` opens. What was picked stays behind, so that keys act on what the cursor is on.
+    /// Goes to the tab that `key` opens. Other tabs than Path drop what was picked, so that keys act on their cursor.
     fn visit(&mut self, key: Action) {
-        let tab = TABS.iter().position(|tab| tab.key == key).unwrap_or(self.tab);
-        if std::mem::replace(&mut self.tab, tab) != tab && key != Action::PathTab {
+        let Some(tab) = TABS.iter().position(|tab| tab.key == key) else { return };
+        if tab != self.tab && key != Action::PathTab {
+            self.session.picked = None;
+        }
+        self.tab = tab;
+    }
+
+    /// Drops a row that was picked, because its list is about to change. What is picked on the map stays picked.
+    fn drop_picked_row(&mut self) {
+        if self.pane() != MAP {
             self.session.picked = None;
         }
     }
 
-    /// What is picked on the map stays so; a row that was picked is gone with its list.
-    fn drop_picked_row(&mut self) {
-        self.session.picked = self.session.picked.filter(|_| self.pane() == MAP);
-    }
-
-    /// Following a cue changes only the screen and leaves no new cue, so one pass takes them all.
-    fn follow_cues(&mut self) {
-        for notify in std::mem::take(&mut self.session.events) {
-            self.follow(notify);
+    /// Updates the screen's state for the session's events. That raises no new event, so one pass handles them all.
+    fn handle_session_events(&mut self) {
+        for event in std::mem::take(&mut self.session.events) {
+            self.handle_session_event(event);
         }
 
         // Only the Path tab plays the stages.
         if self.session.answer().is_playing() && TABS[self.tab].key != Action::PathTab {
             self.session.answer_mut().skip_to_end();
-            self.follow(SessionEvent::StepChanged);
+            self.handle_session_event(SessionEvent::StepChanged);
         }
     }
 
-    fn follow(&mut self, notify: SessionEvent) {
-        self.tabs.iter_mut().for_each(|tab| tab.component.handle_report(&notify, &mut tab.lists));
-        match notify {
+    fn handle_session_event(&mut self, event: SessionEvent) {
+        for tab in &mut self.tabs {
+            tab.component.handle_report(&event, &mut tab.lists);
+        }
+
+        match event {
             SessionEvent::Changed => {
-                self.tabs.iter_mut().for_each(|tab| tab.lists.refresh_all());
+                for tab in &mut self.tabs {
+                    tab.lists.refresh_all();
+                }
                 self.group_mut().lists.refresh_all();
             }
             SessionEvent::RequestSet if !TABS[self.tab].follows_the_run => self.visit(Action::PathTab),
@@ -154,19 +186,7 @@ impl App {
                 // The path would be out of sight in one PCE's view.
                 self.camera.pce_view = None;
             }
-            // A feed changes while the operator is at work, so what holds no place in the old network stays.
-            SessionEvent::Reloaded if self.session.base().provenance.feed.is_some() => {
-                self.theme.assign(self.session.base());
-                self.overlay.take_if(|overlay| {
-                    matches!(overlay.component, Overlay::Menu(_) | Overlay::Comparison | Overlay::Probe(_))
-                });
-                (self.camera.pce_view, self.map) = Default::default();
-            }
-            SessionEvent::Reloaded => {
-                self.theme.assign(self.session.base());
-                (self.overlay, self.camera.pce_view, self.map) = Default::default();
-                self.tabs.iter_mut().for_each(|tab| tab.lists.reset_all());
-            }
+            SessionEvent::Reloaded => self.forget_old_network(),
             SessionEvent::Compared => self.open(Overlay::Comparison),
             SessionEvent::Probed(probe) => self.open(Overlay::Probe(probe)),
             SessionEvent::OpenTab(key) => self.visit(key),
@@ -181,9 +201,29 @@ impl App {
         }
     }
 
-    fn carry_out(&mut self, intent: UiCommand) {
+    /// Drops what the screen knows of the network that a reload has replaced.
+    fn forget_old_network(&mut self) {
+        self.theme.assign(self.session.base());
+        self.camera.pce_view = None;
+        self.map = MapCache::default();
+
+        if self.session.base().provenance.feed.is_some() {
+            // A feed changes while the operator works, so only the overlays with indexes into the old network close.
+            self.overlay.take_if(|overlay| {
+                matches!(overlay.component, Overlay::Menu(_) | Overlay::Comparison | Overlay::Probe(_))
+            });
+        } else {
+            self.overlay = None;
+            for tab in &mut self.tabs {
+                tab.lists.reset_all();
+            }
+        }
+    }
+
+    /// Does what a tab or an overlay has asked for.
+    fn carry_out(&mut self, command: UiCommand) {
         let session = &mut self.session;
-        match intent {
+        match command {
             UiCommand::Nothing => {}
             UiCommand::Attempt(action) => self.attempt(action),
             UiCommand::Pick(subject) => {
@@ -191,35 +231,42 @@ impl App {
                 session.answer_mut().pause();
                 session.notify(SessionEvent::Picked);
             }
-            UiCommand::ActOn(action, subject) => {
-                // The Load tab is about traffic, which inside a domain follows the IGP.
-                if let (Action::SetMetric, Action::LoadTab, Some(link)) = (action, TABS[self.tab].key, subject.link()) {
-                    let metric = if session.network()[link].domain.is_some() { "igp" } else { "te" };
-                    return session.notify(SessionEvent::OpenCommandLine(format!(
-                        "set link {} {metric} ",
-                        link.words(session.network())
-                    )));
-                }
-                session.act_on(action, subject);
-                // One who sets the ends on the map wants to see the path at once.
-                if self.pane() == MAP {
-                    self.session.answer_mut().set_next_replay(Replay::AtAnswer);
-                }
-            }
+            UiCommand::ActOn(action, subject) => self.act_on(action, subject),
             UiCommand::GoTo(step) => session.go_to_step(step),
             UiCommand::Replan(plan) => session.edit(|old| *old = plan),
             UiCommand::Open(path) => session.open(path),
-            UiCommand::TakeRemedy(at) => session.take_remedy(at),
-            UiCommand::ShowPin(at) => session.show_pin(at),
-            UiCommand::ShowLsp(at) => session.show_lsp(at),
+            UiCommand::TakeRemedy(index) => session.take_remedy(index),
+            UiCommand::ShowPin(index) => session.show_pin(index),
+            UiCommand::ShowLsp(index) => session.show_lsp(index),
             UiCommand::Push(only) => session.offer_push(only),
-            UiCommand::ShowImpact(at) => session.show_impact(at),
+            UiCommand::ShowImpact(index) => session.show_impact(index),
             UiCommand::ShowCut(failed) => session.show_cut(failed),
             UiCommand::ShowWorst(failed) => session.show_worst(failed),
             UiCommand::Relieve(direction) => session.relieve(direction),
             UiCommand::Request(request) => session.set_request(request),
-            UiCommand::Change(change) => session.make(change),
-            UiCommand::ShowCompared(at) => session.show_compared(at),
+            UiCommand::Change(change) => session.make_change(change),
+            UiCommand::ShowCompared(index) => session.show_compared(index),
+        }
+    }
+
+    fn act_on(&mut self, action: Action, subject: Selection) {
+        // The Load tab is about traffic, which follows the IGP metric inside a domain.
+        if action == Action::SetMetric
+            && TABS[self.tab].key == Action::LoadTab
+            && let Some(link) = subject.link()
+        {
+            let network = self.session.network();
+            let metric = if network[link].domain.is_some() { "igp" } else { "te" };
+            let text = format!("set link {} {metric} ", link.words(network));
+            self.session.notify(SessionEvent::OpenCommandLine(text));
+            return;
+        }
+
+        self.session.act_on(action, subject);
+
+        // An operator who sets the ends on the map wants to see the path at once.
+        if self.pane() == MAP {
+            self.session.answer_mut().set_next_replay(Replay::AtAnswer);
         }
     }
 }

@@ -1,75 +1,115 @@
-//! The mouse, which is never needed: a click picks, a second click goes in, a drag pans and the wheel scrolls or zooms.
+//! The mouse, which is optional: a click picks, a second click goes in, a drag pans and the wheel scrolls or zooms.
 
-use super::{App, bars};
+use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
+use ratatui::layout::{Position, Rect};
+
+use super::{App, header};
 use crate::tui::actions::Action;
 use crate::tui::component::{MAP, Pane};
 use crate::tui::map;
 use crate::tui::tabs::TABS;
 use crate::tui::widgets::areas;
-use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
-use ratatui::layout::{Position, Rect};
 
 impl App {
-    pub(super) fn point(&mut self, MouseEvent { kind, column, row, .. }: MouseEvent) {
-        let at = Position::new(column, row);
-        let under = self.group().places.iter().copied().find(|(_, area)| area.contains(at));
-        match (kind, under) {
-            _ if self.typing.is_some() => {}
-            (MouseEventKind::Down(MouseButton::Left), Some((pane, area))) => self.click(pane, areas::inner(area), at),
-            (MouseEventKind::Down(MouseButton::Left), None) => {
-                self.overlay = None;
-                if let Some(tab) = bars::titles(self, self.area).iter().position(|title| title.1.contains(at)) {
-                    self.visit(TABS[tab].key);
-                }
+    pub(super) fn handle_mouse(&mut self, event: MouseEvent) {
+        if self.typing.is_some() {
+            return;
+        }
+
+        let pointer = Position::new(event.column, event.row);
+        let pane_under_pointer = self.group().places.iter().copied().find(|(_, area)| area.contains(pointer));
+        match (event.kind, pane_under_pointer) {
+            (MouseEventKind::Down(MouseButton::Left), Some((pane, area))) => {
+                self.click_pane(pane, areas::inner(area), pointer);
             }
-            (MouseEventKind::Drag(MouseButton::Left), _) => {
-                if let Some((x, y)) = self.dragging.as_mut().map(|last| std::mem::replace(last, (column, row))) {
-                    self.pan(f32::from(x) - f32::from(column), f32::from(y) - f32::from(row));
-                }
-            }
+            (MouseEventKind::Down(MouseButton::Left), None) => self.click_outside_panes(pointer),
+            (MouseEventKind::Drag(MouseButton::Left), _) => self.drag_map(pointer),
             (MouseEventKind::Up(_), _) => self.dragging = None,
-            (MouseEventKind::ScrollUp | MouseEventKind::ScrollDown, Some((pane, _))) => {
-                let step = if kind == MouseEventKind::ScrollUp { -1 } else { 1 };
-                match pane {
-                    MAP => self.zoom(-step),
-                    _ => self.move_cursor(self.group().component.list_for(pane), step.into()),
-                }
-            }
+            (MouseEventKind::ScrollUp, Some((pane, _))) => self.scroll(pane, -1),
+            (MouseEventKind::ScrollDown, Some((pane, _))) => self.scroll(pane, 1),
             _ => {}
         }
     }
 
-    fn click(&mut self, pane: Pane, inner: Rect, at: Position) {
+    /// Closes any overlay, and goes to the tab whose title was clicked, if one was.
+    fn click_outside_panes(&mut self, pointer: Position) {
+        self.overlay = None;
+        let titles = header::tab_titles(self, self.area);
+        if let Some(tab) = titles.iter().position(|title| title.area.contains(pointer)) {
+            self.visit(TABS[tab].key);
+        }
+    }
+
+    /// Moves the map with the pointer, if the drag began on the map.
+    fn drag_map(&mut self, pointer: Position) {
+        let Some(last) = self.dragging else { return };
+        self.dragging = Some(pointer);
+        self.pan(f32::from(last.x) - f32::from(pointer.x), f32::from(last.y) - f32::from(pointer.y));
+    }
+
+    /// Turns the wheel by `steps`, which are positive downwards.
+    fn scroll(&mut self, pane: Pane, steps: i8) {
+        if pane == MAP {
+            self.zoom(-steps);
+        } else {
+            let list = self.group().component.list_for(pane);
+            self.move_cursor(list, steps.into());
+        }
+    }
+
+    /// Handles a click on `pane` or on its border. `inner` is the area inside the border.
+    fn click_pane(&mut self, pane: Pane, inner: Rect, pointer: Position) {
         self.session.notice = None;
         let had_focus = self.pane() == pane;
+
         let (group, session) = self.group_and_session();
         if group.component.panes().contains(&pane) && group.component.can_focus(pane, session) {
             group.lists.focus = pane;
         }
-        let within = Position::new(at.x.saturating_sub(inner.x), at.y.saturating_sub(inner.y));
-        match group.component.click(pane, within, session, &mut group.lists) {
-            Some(intent) => self.carry_out(intent),
-            None if !inner.contains(at) => {}
-            None if pane == MAP => self.click_map(at),
-            None => self.click_row(pane, within.y.into(), had_focus),
+
+        // The component may handle the click itself.
+        let offset = Position::new(pointer.x.saturating_sub(inner.x), pointer.y.saturating_sub(inner.y));
+        if let Some(command) = group.component.click(pane, offset, session, &mut group.lists) {
+            self.carry_out(command);
+            return;
+        }
+
+        if !inner.contains(pointer) {
+            return;
+        }
+        if pane == MAP {
+            self.click_map(pointer);
+        } else {
+            self.click_row(pane, offset.y.into(), had_focus);
         }
     }
 
-    fn click_map(&mut self, at: Position) {
-        let picked = map::pick(&self.map, &self.map_input(), at);
-        self.dragging = Some((at.x, at.y));
-        if std::mem::replace(&mut self.session.picked, picked) == picked && picked.is_some() {
+    fn click_map(&mut self, pointer: Position) {
+        let picked = map::pick(&self.map, &self.map_input(), pointer);
+        let is_second_click = picked.is_some() && picked == self.session.picked;
+        self.session.picked = picked;
+        self.dragging = Some(pointer);
+
+        if is_second_click {
             self.enter(MAP);
         }
     }
 
+    /// Handles a click on a list. `line` counts from the top of the pane, so it includes the headings.
     fn click_row(&mut self, pane: Pane, line: usize, had_focus: bool) {
         let list = self.group_mut().lists.at(pane);
-        let row = line.checked_sub(list.listing.top()).map(|row| row + list.offset);
-        let Some(row) = row.filter(|&row| row < list.shown.len() && !list.listing.is_read_only) else { return };
-        let again = std::mem::replace(&mut list.selected, row) == row && had_focus;
+        let Some(visible_row) = line.checked_sub(list.listing.top()) else { return };
+        let row = visible_row + list.offset;
+        if row >= list.shown.len() || list.listing.is_read_only {
+            return;
+        }
+
+        let is_second_click = had_focus && list.selected == row;
+        list.selected = row;
         self.cursor_moved(pane);
-        if again || self.overlay.is_some() {
+
+        // In an overlay, one click is enough to choose a row.
+        if is_second_click || self.overlay.is_some() {
             self.perform(Action::Enter);
         }
     }

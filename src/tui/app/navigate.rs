@@ -14,65 +14,88 @@ use crate::tui::widgets::prompt::Prompt;
 use crate::tui::widgets::typing::Typing;
 
 impl App {
+    /// Performs an action of the panes' scope.
     pub(super) fn navigate(&mut self, action: Action) {
         let pane = self.pane();
-        match (action, action.movement(self.group().lists.get(pane).map_or(1, |list| list.height))) {
-            (_, Some((right, down))) if pane == MAP => self.pick_neighbour((right as i32, down.signum() as i32)),
-            (_, Some((0, down))) => self.move_cursor(self.group().component.list_for(pane), down),
-            (_, Some(_)) => {}
-            (Action::Enter, _) => self.enter(pane),
-            (Action::Back, _) => self.back(pane),
-            (Action::Filter, _) => self.open_filter(pane),
+        let page_height = self.group().lists.get(pane).map_or(1, |list| list.height);
+        if let Some((right, down)) = action.movement(page_height) {
+            if pane == MAP {
+                self.pick_neighbour((right as i32, down.signum() as i32));
+            } else if right == 0 {
+                let list = self.group().component.list_for(pane);
+                self.move_cursor(list, down);
+            }
+            return;
+        }
+
+        match action {
+            Action::Enter => self.enter(pane),
+            Action::Back => self.back(pane),
+            Action::Filter => self.open_filter(pane),
             _ if self.overlay.is_some() => {}
             _ => self.rearrange(action),
         }
     }
 
     fn pick_neighbour(&mut self, direction: (i32, i32)) {
-        self.session.picked = self.map.neighbour(&self.map_input(), direction).or(self.session.picked);
+        if let Some(neighbour) = self.map.neighbour(&self.map_input(), direction) {
+            self.session.picked = Some(neighbour);
+        }
     }
 
     pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
-        // One who reaches for a row while the stages play means a row of the answer.
+        // An operator who moves the cursor while the stages play wants a row of the answer.
         if self.session.answer().is_playing() && self.overlay.is_none() {
             self.session.go_to_step(Step::Answer);
             self.prepare_lists();
         }
+
         let list = self.group_mut().lists.at(pane);
         list.move_by(rows);
-        // A heading among the rows is stepped over.
-        if !list.listing.is_read_only && list.selected_row().is_some_and(|row| row.tone == TextStyle::Heading) {
-            list.move_by(if rows < 0 && list.selected > 0 { -1 } else { 1 });
+
+        // The cursor steps over a heading. From one at the very top it can only go down.
+        let is_on_heading = list.selected_row().is_some_and(|row| row.tone == TextStyle::Heading);
+        if is_on_heading && !list.listing.is_read_only {
+            let goes_up = rows < 0 && list.selected > 0;
+            list.move_by(if goes_up { -1 } else { 1 });
         }
         self.cursor_moved(pane);
     }
 
     pub(super) fn cursor_moved(&mut self, pane: Pane) {
         let group = self.group_mut();
-        let intent = group.component.cursor_moved(pane, &mut group.lists);
-        self.carry_out(intent);
+        let command = group.component.cursor_moved(pane, &mut group.lists);
+        self.carry_out(command);
     }
 
+    /// Moves the focus to another pane, or switches between one pane and all.
     fn rearrange(&mut self, action: Action) {
         let group = &mut self.tabs[self.tab];
         let mut panes = group.component.panes().to_vec();
         panes.retain(|&pane| group.component.can_focus(pane, &self.session));
-        let focus = &mut group.lists.focus;
-        let at = panes.iter().position(|pane| pane == focus).unwrap_or(0);
+        let current = panes.iter().position(|&pane| pane == group.lists.focus).unwrap_or(0);
+
         match action {
-            Action::NextPane => *focus = panes[(at + 1) % panes.len()],
-            Action::PreviousPane => *focus = panes[(at + panes.len() - 1) % panes.len()],
+            Action::NextPane => group.lists.focus = panes[(current + 1) % panes.len()],
+            Action::PreviousPane => group.lists.focus = panes[(current + panes.len() - 1) % panes.len()],
             _ => self.maximized = !self.maximized,
         }
-        self.session.picked = self.session.picked.filter(|_| TABS[self.tab].key == Action::PathTab);
+
+        if TABS[self.tab].key != Action::PathTab {
+            self.session.picked = None;
+        }
     }
 
     fn open_filter(&mut self, pane: Pane) {
         let group = self.group_mut();
-        group.lists.focus = group.component.list_for(pane);
-        self.typing = Some(Typing::Filter(Prompt::new(&group.lists.at(group.lists.focus).filter)));
+        let list = group.component.list_for(pane);
+        group.lists.focus = list;
+
+        let prompt = Prompt::new(&group.lists.at(list).filter);
+        self.typing = Some(Typing::Filter(prompt));
     }
 
+    /// On the map of domains, shows the picked domain as its PCE sees it. If none is picked, this picks one.
     fn enter_domain(&mut self) {
         match self.session.picked.take().map(|picked| picked.target) {
             Some(Target::Pce(domain)) => self.camera.pce_view = Some(domain),
@@ -81,23 +104,32 @@ impl App {
         self.camera.recentre();
     }
 
-    /// Opens the menu of what is picked at the cursor's node, or else of the cursor's row.
+    /// Opens the menu of actions for what is picked, or else for the cursor's row.
     pub(super) fn enter(&mut self, pane: Pane) {
         if pane == MAP && self.map_input().is_of_domains() {
-            return self.enter_domain();
+            self.enter_domain();
+            return;
         }
-        let listed = self.group().lists.row(pane).and_then(|row| row.subject);
-        let is_here = |picked: &Selection| picked.node.is_some() && picked.node == listed.and_then(|row| row.node);
-        match self.session.picked.filter(|picked| pane == MAP || is_here(picked)).or(listed) {
-            Some(subject) => {
-                self.session.picked = Some(subject);
-                self.open(Overlay::Menu(subject));
-            }
-            None => self.navigate(Action::Down),
-        }
+
+        let Some(subject) = self.menu_subject(pane) else {
+            self.navigate(Action::Down);
+            return;
+        };
+        self.session.picked = Some(subject);
+        self.open(Overlay::Menu(subject));
     }
 
-    /// Undoes the innermost thing that there is to come back from.
+    /// In a list, what is picked counts only if it is at the node of the cursor's row, such as one of its links.
+    fn menu_subject(&self, pane: Pane) -> Option<Selection> {
+        let under_cursor = self.group().lists.row(pane).and_then(|row| row.subject);
+        let Some(picked) = self.session.picked else { return under_cursor };
+
+        let cursor_node = under_cursor.and_then(|subject| subject.node);
+        let is_at_cursor_node = picked.node.is_some() && picked.node == cursor_node;
+        if pane == MAP || is_at_cursor_node { Some(picked) } else { under_cursor }
+    }
+
+    /// Goes back by one level. The branches are in order, from the innermost level to the outermost.
     fn back(&mut self, pane: Pane) {
         let list = self.group_mut().lists.at(pane);
         if !list.filter.is_empty() {
@@ -111,10 +143,12 @@ impl App {
             self.session.go_to_step(Step::Answer);
         } else if let Some(domain) = self.camera.pce_view.take() {
             self.camera.recentre();
-            self.session.picked = self.map_input().is_of_domains().then(|| Selection::of(Target::Pce(domain)));
+            let shows_domains = self.map_input().is_of_domains();
+            self.session.picked = if shows_domains { Some(Selection::of(Target::Pce(domain))) } else { None };
         } else if self.maximized {
             self.maximized = false;
-        } else if TABS[self.tab].key == Action::PathTab && self.session.picked.take().is_some() {
+        } else if TABS[self.tab].key == Action::PathTab && self.session.picked.is_some() {
+            self.session.picked = None;
             self.session.notify(SessionEvent::Picked);
         } else {
             let group = self.group_mut();

@@ -6,22 +6,26 @@ use crate::tui::actions::Action;
 use crate::tui::theme::Theme;
 use crate::tui::tone::TextStyle;
 
+/// So many presses of a key pan the map by its whole width or height.
+const PANS_PER_SCREEN: f32 = 6.0;
+
+const MIN_ZOOM: i8 = -4;
+const MAX_ZOOM: i8 = 16;
+
 impl App {
+    /// Performs an action of the map's scope.
     pub(super) fn move_camera(&mut self, action: Action) {
         let area = self.map.projection.area;
-        let (across, down) = (f32::from(area.width) / 6.0, f32::from(area.height) / 6.0);
+        let columns = f32::from(area.width) / PANS_PER_SCREEN;
+        let rows = f32::from(area.height) / PANS_PER_SCREEN;
+
         match action {
-            Action::PanLeft => self.pan(-across, 0.0),
-            Action::PanRight => self.pan(across, 0.0),
-            Action::PanUp => self.pan(0.0, -down),
-            Action::PanDown => self.pan(0.0, down),
+            Action::PanLeft => self.pan(-columns, 0.0),
+            Action::PanRight => self.pan(columns, 0.0),
+            Action::PanUp => self.pan(0.0, -rows),
+            Action::PanDown => self.pan(0.0, rows),
             Action::ZoomIn => {
-                // The zoom closes in on what is picked.
-                if let Some(point) = self.session.picked.and_then(|subject| self.map.layout.point(subject.node?)) {
-                    let (at, middle) =
-                        (self.map.projection.project(point), self.map.projection.project(self.map.projection.centre));
-                    self.pan(at.x - middle.x, at.y - middle.y);
-                }
+                self.centre_on_picked_node();
                 self.zoom(1);
             }
             Action::ZoomOut => self.zoom(-1),
@@ -30,19 +34,32 @@ impl App {
                 self.camera.style = self.camera.style.next();
                 self.session.say(TextStyle::Plain, format!("The map is drawn in {}.", self.camera.style.describe()));
             }
-            _ => self.next_sight(),
+            _ => self.next_pce_view(),
         }
     }
 
+    fn centre_on_picked_node(&mut self) {
+        let Some(node) = self.session.picked.and_then(|picked| picked.node) else { return };
+        let Some(point) = self.map.layout.point(node) else { return };
+
+        let projection = &self.map.projection;
+        let target = projection.project(point);
+        let centre = projection.project(projection.centre);
+        self.pan(target.x - centre.x, target.y - centre.y);
+    }
+
     pub(super) fn pan(&mut self, columns: f32, rows: f32) {
-        let by = self.map.projection.distance(columns, rows);
+        let distance = self.map.projection.distance(columns, rows);
+
+        // The projection moves too, because more events may arrive before the next frame updates it.
         for point in [&mut self.camera.pan, &mut self.map.projection.centre] {
-            (point.x, point.y) = (point.x + by.x, point.y + by.y);
+            point.x += distance.x;
+            point.y += distance.y;
         }
     }
 
     pub(super) fn zoom(&mut self, steps: i8) {
-        self.camera.zoom = (self.camera.zoom + steps).clamp(-4, 16);
+        self.camera.zoom = (self.camera.zoom + steps).clamp(MIN_ZOOM, MAX_ZOOM);
     }
 
     /// Undoes any panning and zooming or, if there was none, goes on to the next fit.
@@ -54,19 +71,20 @@ impl App {
         self.session.say(TextStyle::Plain, format!("The map fits {}.", self.camera.fit.describe()));
     }
 
-    /// Goes through the domains of the chain, or all of them if there is none, and then back to the whole.
-    fn next_sight(&mut self) {
-        let in_play = &self.map.scene.in_play;
-        let domains: Vec<DomainIx> = if in_play.is_empty() {
+    /// Shows the view of the next PCE in the chain, or in the network if there is no chain. After the last one, the map
+    /// shows the whole network again.
+    fn next_pce_view(&mut self) {
+        let chain = &self.map.scene.in_play;
+        let domains: Vec<DomainIx> = if chain.is_empty() {
             self.session.network().domains().map(|(domain, _)| domain).collect()
         } else {
-            in_play.clone()
+            chain.clone()
         };
-        let next = self
-            .camera
-            .pce_view
-            .map_or(0, |seen| domains.iter().position(|&domain| domain == seen).map_or(usize::MAX, |at| at + 1));
-        self.camera.pce_view = domains.get(next).copied();
+
+        self.camera.pce_view = match self.camera.pce_view {
+            None => domains.first().copied(),
+            Some(current) => domains.into_iter().skip_while(|&domain| domain != current).nth(1),
+        };
         self.camera.recentre();
     }
 
