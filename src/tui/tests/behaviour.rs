@@ -11,33 +11,23 @@ fn demo() -> TestConsole {
 #[test]
 fn the_opening_request_plays_by_itself_and_then_rests() {
     let mut console = TestConsole::on(bundled("demo"), SIZE);
+
+    // The answer stays hidden while the steps play, and a title on the third row names each step.
     let mut titles = Vec::new();
     while console.app.session.next_tick().is_some() {
-        titles.push(
-            console
-                .lacks("287")
-                .lacks("optimal")
-                .screen()
-                .lines()
-                .nth(2)
-                .unwrap()
-                .split(" · ")
-                .nth(1)
-                .unwrap()
-                .to_owned(),
-        );
+        let screen = console.lacks("287").lacks("optimal").screen();
+        let title_row = screen.lines().nth(2).unwrap();
+        titles.push(title_row.split(" · ").nth(1).unwrap().to_owned());
+
         console.app.session.tick();
         console.settle();
     }
     titles.dedup();
     assert_eq!(titles, ["the request travels forward", "VSPT of DANUBE", "VSPT of RHINE", "VSPT of GALLIA"]);
-    console
-        .shows("Path: cost 287")
-        .keys("left left")
-        .shows("VSPT of RHINE: 3 branches")
-        .keys("space")
-        .play()
-        .shows("the chosen path");
+
+    console.shows("Path: cost 287");
+    console.keys("left left").shows("VSPT of RHINE: 3 branches");
+    console.keys("space").play().shows("the chosen path");
 }
 
 #[test]

@@ -54,10 +54,12 @@ fn a_new_link_can_be_used_changed_switched_off_and_undone() {
 
 #[test]
 fn scenarios_stand_side_by_side_and_are_saved_with_the_session() {
-    let (mut console, folder) = (demo(), tempfile::tempdir().unwrap());
+    let mut console = demo();
     console.command("fail link L30").command("add link cologne--hamburg bandwidth 100G").command("scenario window");
     console.command("scenario storm fail domain RHINE").keys("3").shows("● window").shows("no path");
     console.keys("tab tab down down enter").shows("● storm").shows("unrouted");
+
+    let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("plan.pce");
     console.command(&format!("save {}", file.display()));
     let mut again = demo();
@@ -67,12 +69,13 @@ fn scenarios_stand_side_by_side_and_are_saved_with_the_session() {
 
 #[test]
 fn a_report_is_saved_and_traffic_can_be_made_up() {
-    let (mut console, folder) = (demo(), tempfile::tempdir().unwrap());
-    console
-        .command("traffic gravity")
-        .shows("made-up")
-        .command(&format!("save {}", folder.path().join("a.html").display()));
-    let page = std::fs::read_to_string(folder.path().join("a.html")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.html");
+    let mut console = demo();
+    console.command("traffic gravity").shows("made-up");
+    console.command(&format!("save {}", file.display()));
+
+    let page = std::fs::read_to_string(file).unwrap();
     assert!(page.contains("the traffic is synthetic") && page.contains("--traffic gravity"));
     console.command("traffic none").shows("There is no traffic yet");
 }
@@ -80,13 +83,13 @@ fn a_report_is_saved_and_traffic_can_be_made_up() {
 #[test]
 fn two_failures_at_a_time_are_swept_and_with_no_request_what_is_cut_off() {
     demo().keys("T").shows("double failures can affect the path").keys("enter").shows("2 changes");
-    let line = r#"(version: 1, domains: [(name: "A")], nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["A"]), (name: "c", domains: ["A"])],
+
+    let three_in_a_row = r#"(version: 1, domains: [(name: "A")],
+        nodes: [(name: "a", domains: ["A"]), (name: "b", domains: ["A"]), (name: "c", domains: ["A"])],
         links: [(from: "a", to: "b"), (from: "a", to: "b"), (from: "b", to: "c")])"#;
-    TestConsole::on(crate::testing::from_text(line), (80, 24))
-        .keys("esc S")
-        .shows("2 isolate other routers")
-        .keys("enter")
-        .shows("With link L3 (b – c) failed");
+    let mut console = TestConsole::on(crate::testing::from_text(three_in_a_row), (80, 24));
+    console.keys("esc S").shows("2 isolate other routers");
+    console.keys("enter").shows("With link L3 (b – c) failed");
 }
 
 #[test]

@@ -12,14 +12,15 @@ mod what_if;
 
 use std::sync::Arc;
 
-use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
+use crossterm::event::{Event, KeyCode, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use itertools::Itertools;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
+use ratatui::buffer::Cell;
 
 use super::keys::KeyPress;
 use super::session::Effect;
-use super::worker::Worker;
+use super::worker::{Worker, WorkerJob};
 use super::*;
 use crate::language::parse_request;
 use crate::pcc::{Options, Pcc};
@@ -46,6 +47,7 @@ struct TestConsole {
     has_quit: bool,
 }
 
+/// Returns the setup for `network`, with the request and the traffic that the topology names.
 fn opening(origin: &str, network: Network) -> Setup {
     let request = network.opening.as_ref().map(|line| parse_request(line, &network).unwrap());
     let network = Arc::new(network);
@@ -60,12 +62,11 @@ impl TestConsole {
 
     fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
         let app = App::new(setup);
-        let worker = Worker::new(Pcc::new(
-            app.session.network().clone(),
-            Options { record: true, fresh_sessions: true, ..Options::default() },
-        ));
-        let mut console =
-            Self { app, worker, terminal: Terminal::new(TestBackend::new(columns, rows)).unwrap(), has_quit: false };
+        let options = Options { record: true, fresh_sessions: true, ..Options::default() };
+        let worker = Worker::new(Pcc::new(app.session.network().clone(), options));
+        let terminal = Terminal::new(TestBackend::new(columns, rows)).unwrap();
+
+        let mut console = Self { app, worker, terminal, has_quit: false };
         console.settle();
         console
     }
@@ -85,20 +86,26 @@ impl TestConsole {
                 break;
             }
             match self.app.session.effects.remove(0) {
-                Effect::Work(job) => {
-                    let (tell, told) = std::sync::mpsc::channel();
-                    self.worker.work(job, &|number, news| tell.send((number, news)).unwrap());
-                    told.try_iter().for_each(|(number, news)| self.app.session.handle_report(number, news));
-                }
+                Effect::Work(job) => self.run_job(job),
                 Effect::File(effect) => self.app.session.use_file(effect),
                 Effect::Open(path) => {
-                    self.app.restart(opening(path.to_str().unwrap(), bundled(path.to_str().unwrap())))
+                    let name = path.to_str().unwrap();
+                    self.app.restart(opening(name, bundled(name)));
                 }
                 Effect::Quit => self.has_quit = true,
                 _ => {}
             }
         }
         self.draw();
+    }
+
+    /// Does the whole job, and then hands its reports to the session.
+    fn run_job(&mut self, job: WorkerJob) {
+        let (sender, reports) = std::sync::mpsc::channel();
+        self.worker.work(job, &|number, report| sender.send((number, report)).unwrap());
+        for (number, report) in reports.try_iter() {
+            self.app.session.handle_report(number, report);
+        }
     }
 
     fn draw(&mut self) {
@@ -123,13 +130,20 @@ impl TestConsole {
         self
     }
 
-    /// Key names with spaces between them.
-    fn keys(&mut self, keys: &str) -> &mut Self {
-        keys.split(' ').fold(self, |console, key| console.send(Event::Key(key.parse::<KeyPress>().unwrap().into())))
+    /// Presses keys, given as their names with spaces between them.
+    fn keys(&mut self, names: &str) -> &mut Self {
+        for name in names.split(' ') {
+            let key: KeyPress = name.parse().unwrap();
+            self.send(Event::Key(key.into()));
+        }
+        self
     }
 
     fn types(&mut self, text: &str) -> &mut Self {
-        text.chars().fold(self, |console, c| console.send(Event::Key(crossterm::event::KeyCode::Char(c).into())))
+        for character in text.chars() {
+            self.send(Event::Key(KeyCode::Char(character).into()));
+        }
+        self
     }
 
     fn command(&mut self, line: &str) -> &mut Self {
@@ -146,27 +160,21 @@ impl TestConsole {
         self.send(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
     }
 
-    /// Clicks the first place where `text` is.
+    /// Clicks the first occurrence of `text` on the screen.
     fn click(&mut self, text: &str) -> &mut Self {
         let screen = self.screen();
-        let place = screen
-            .lines()
-            .enumerate()
-            .find_map(|(row, line)| Some((width(&line[..line.find(text)?]) as u16, row as u16)));
-        self.mouse(MouseEventKind::Down(MouseButton::Left), place.unwrap_or_else(|| panic!("no {text} in\n{screen}")))
+        for (row, line) in screen.lines().enumerate() {
+            if let Some(start) = line.find(text) {
+                let column = width(&line[..start]);
+                return self.mouse(MouseEventKind::Down(MouseButton::Left), (column as u16, row as u16));
+            }
+        }
+        panic!("no {text} in\n{screen}")
     }
 
     fn screen(&self) -> String {
         let buffer = self.terminal.backend().buffer();
-        let line = |cells: &[ratatui::buffer::Cell]| {
-            let mut text = String::new();
-            cells
-                .iter()
-                .enumerate()
-                .for_each(|(column, cell)| text += if width(&text) > column { "" } else { cell.symbol() });
-            text.trim_end().to_owned()
-        };
-        buffer.content.chunks(buffer.area.width.into()).map(line).join("\n")
+        buffer.content.chunks(buffer.area.width.into()).map(row_text).join("\n")
     }
 
     #[track_caller]
@@ -180,4 +188,15 @@ impl TestConsole {
         assert!(!self.screen().contains(text), "{text:?} is in\n{}", self.screen());
         self
     }
+}
+
+fn row_text(cells: &[Cell]) -> String {
+    let mut text = String::new();
+    for (column, cell) in cells.iter().enumerate() {
+        let is_covered_by_wide_character = width(&text) > column;
+        if !is_covered_by_wide_character {
+            text += cell.symbol();
+        }
+    }
+    text.trim_end().to_owned()
 }

@@ -6,36 +6,45 @@ use crate::report::chain::{Chain, Offer, Step, svg};
 use crate::testing::from_text;
 
 impl TestConsole {
+    /// Starts the guided tour `name`.
     pub(super) fn tour(&mut self, name: &str) -> &mut Self {
-        self.app
-            .session
-            .play_source(&Source { origin: name.into(), text: GuidedTour::find(name).unwrap().text.into() });
+        let tour = GuidedTour::find(name).unwrap();
+        self.app.session.play_source(&Source { origin: name.into(), text: tour.text.into() });
         self.send(Event::FocusGained)
     }
 }
 
-/// A row of `domains`, each a ring of `size` routers with a peering from every fifth.
-fn rings(domains: usize, size: usize) -> Network {
-    let all = || (0..domains).cartesian_product(0..size);
-    let link = |from: (usize, usize), to: (usize, usize)| {
-        format!(
-            "(from: \"r{}x{}\", to: \"r{}x{}\", igp: {})",
-            from.0,
-            from.1,
-            to.0,
-            to.1,
-            1 + (from.0 * 7 + from.1 * 3) % 11
-        )
-    };
-    let peerings = all()
-        .filter(|&(domain, at)| domain > 0 && at % 5 == 0)
-        .map(|(domain, at)| link((domain - 1, at), (domain, at)));
+/// Returns a row of domains. Each is a ring of `size` routers, of which every fifth is linked to the next domain.
+fn rings(domain_count: usize, size: usize) -> Network {
+    let mut domains = Vec::new();
+    let mut nodes = Vec::new();
+    let mut ring_links = Vec::new();
+    let mut peerings = Vec::new();
+
+    for domain in 0..domain_count {
+        domains.push(format!("(name: \"D{domain}\")"));
+        for router in 0..size {
+            nodes.push(format!("(name: \"r{domain}x{router}\", domains: [\"D{domain}\"])"));
+            ring_links.push(ring_link((domain, router), (domain, (router + 1) % size)));
+            if domain > 0 && router % 5 == 0 {
+                peerings.push(ring_link((domain - 1, router), (domain, router)));
+            }
+        }
+    }
+
+    let links = [ring_links, peerings].concat();
     from_text(&format!(
         "(version: 1, domains: [{}], nodes: [{}], links: [{}])",
-        (0..domains).map(|domain| format!("(name: \"D{domain}\")")).join(","),
-        all().map(|(domain, at)| format!("(name: \"r{domain}x{at}\", domains: [\"D{domain}\"])")).join(","),
-        all().map(|(domain, at)| link((domain, at), (domain, (at + 1) % size))).chain(peerings).join(","),
+        domains.join(","),
+        nodes.join(","),
+        links.join(",")
     ))
+}
+
+/// Returns the text of a link for [`rings`]. The metrics vary, so that few paths have equal costs.
+fn ring_link((domain, router): (usize, usize), (to_domain, to_router): (usize, usize)) -> String {
+    let igp = 1 + (domain * 7 + router * 3) % 11;
+    format!("(from: \"r{domain}x{router}\", to: \"r{to_domain}x{to_router}\", igp: {igp})")
 }
 
 #[test]
@@ -49,30 +58,38 @@ fn all_nine_entry_nodes_fit_the_smallest_whole_screen() {
 
 #[test]
 fn the_chosen_rows_add_up_to_the_cost_and_no_lines_cross() {
-    let requests = ["", "diverse link", "diverse node", "max hops 30", "ecmp", "through r2x7"];
     let mut console = TestConsole::on(rings(4, 40), (120, 40));
-    for (clauses, lines) in requests.into_iter().cartesian_product([1, 3, 30]) {
-        let session = &console.command(&format!("r0x3 to r3x22 {clauses}")).app.session;
-        let trace = session.answer().trace().unwrap();
-        let chain = Chain::new(trace, Step::Answer, None, lines, session.network());
-        let chosen = chain.columns[1..]
-            .iter()
-            .map(|column| column.rows.iter().filter(|row| row.is_chosen).exactly_one().unwrap())
-            .collect_vec();
-        assert!(
-            chosen.windows(2).all(|rows| rows[0].cost == Some(rows[0].added.unwrap() + rows[1].cost.unwrap())),
-            "{clauses}"
-        );
-        let offers = chain.columns[1]
-            .rows
-            .iter()
-            .filter_map(|row| if let Offer::Costs(cost) = row.offer? { Some(cost) } else { None });
-        assert!(chosen[0].offer.is_none() || offers.min() == trace.cost(), "{clauses}");
-        for (column, next) in chain.columns.iter().tuple_windows() {
-            let targets = column.rows.iter().sorted_by_key(|row| row.line).map(|row| next.rows[row.next.unwrap()].line);
-            assert!(
-                targets.is_sorted() && column.rows.iter().map(|row| row.line).all_unique() && chain.height <= lines
-            );
+    for clauses in ["", "diverse link", "diverse node", "max hops 30", "ecmp", "through r2x7"] {
+        for max_lines in [1, 3, 30] {
+            let session = &console.command(&format!("r0x3 to r3x22 {clauses}")).app.session;
+            let trace = session.answer().trace().unwrap();
+            let chain = Chain::new(trace, Step::Answer, None, max_lines, session.network());
+
+            // Each column after the source's has one chosen row. Its cost is what it adds to that of the next one.
+            let mut chosen = Vec::new();
+            for column in &chain.columns[1..] {
+                chosen.push(column.rows.iter().filter(|row| row.is_chosen).exactly_one().unwrap());
+            }
+            for (row, next) in chosen.iter().tuple_windows() {
+                assert_eq!(row.cost, Some(row.added.unwrap() + next.cost.unwrap()), "{clauses}");
+            }
+
+            // The lowest total that the first domain is offered is the cost of the answer.
+            let mut offered_costs = Vec::new();
+            for row in &chain.columns[1].rows {
+                if let Some(Offer::Costs(cost)) = row.offer {
+                    offered_costs.push(cost);
+                }
+            }
+            assert!(chosen[0].offer.is_none() || offered_costs.into_iter().min() == trace.cost(), "{clauses}");
+
+            // No lines cross if, from top to bottom, the rows lead to rows that are also in that order.
+            for (column, next) in chain.columns.iter().tuple_windows() {
+                let top_to_bottom = column.rows.iter().sorted_by_key(|row| row.line);
+                assert!(top_to_bottom.map(|row| next.rows[row.next.unwrap()].line).is_sorted());
+                assert!(column.rows.iter().map(|row| row.line).all_unique());
+                assert!(chain.height <= max_lines);
+            }
         }
     }
 }
@@ -116,8 +133,10 @@ fn a_small_map_has_its_costs() {
 #[test]
 fn the_chain_saves_as_svg_with_what_is_known_at_that_step() {
     let session = TestConsole::at_answer("demo", (80, 24)).app.session;
-    let [first, last] =
-        [Step::Tree(0), Step::Answer].map(|step| svg(session.answer().trace().unwrap(), step, session.network()));
+    let trace = session.answer().trace().unwrap();
+    let first = svg(trace, Step::Tree(0), session.network());
+    let last = svg(trace, Step::Answer, session.network());
+
     assert!(first.contains(">warsaw<") && !first.contains("bordeaux") && !first.contains(">287<"));
     assert!(last.contains(">bordeaux<") && last.contains(">287<"));
 }
@@ -134,17 +153,15 @@ fn no_slide_is_the_picture_before_it_and_the_lost_path_is_that_of_brpc() {
         }
         assert!(pictures.iter().tuple_windows().all(|(one, next)| one != next), "{}", tour.name);
     }
+
     TestConsole::at_answer("demo", (80, 24)).tour("per-domain").keys("space space").shows("Before: cost 287");
+
+    // The hidden router is named only once the tour has expanded its path key.
     let mut console = TestConsole::at_answer("carrier", (120, 40));
-    console
-        .tour("keys")
-        .lacks("p-2")
-        .keys("space")
-        .lacks("p-2")
-        .keys("space")
-        .lacks("p-2")
-        .keys("space space")
-        .shows("p-2");
+    console.tour("keys").lacks("p-2");
+    console.keys("space").lacks("p-2");
+    console.keys("space").lacks("p-2");
+    console.keys("space space").shows("p-2");
 }
 
 #[test]

@@ -96,7 +96,7 @@ fn failed_rows(console: &TestConsole) -> Vec<u32> {
     let mut metrics = Vec::new();
     for change in session.plan().changes() {
         if let Change::Fail(Target::Link(link)) = *change {
-            metrics.extend(session.base()[link].directions[0].as_ref().map(|way| way.igp));
+            metrics.extend(session.base()[link].directions[0].as_ref().map(|attributes| attributes.igp));
         }
     }
     metrics
@@ -155,7 +155,8 @@ fn every_event_ends_and_undoing_everything_gives_back_the_network_as_loaded() {
             if *is_worker_prompt {
                 console.settle();
                 let session = &console.app.session;
-                prop_assert!(!session.jobs().is_busy() && !session.loads().is_due(), "it waits for work that nobody is doing");
+                let is_waiting = session.jobs().is_busy() || session.loads().is_due();
+                prop_assert!(!is_waiting, "it waits for work that nobody is doing");
                 prop_assert!(session.events.is_empty());
                 prop_assert!(session.answer().trace().is_some() || !session.answer().is_playing());
             } else {
