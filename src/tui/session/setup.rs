@@ -65,7 +65,8 @@ impl Setup {
 
     /// Returns the notice that the console opens with: the warnings, and then the notes.
     pub(super) fn opening_notice(&self) -> Option<(TextStyle, String)> {
-        let text = self.warnings.iter().chain(&self.notes).join(" · ");
+        let notes = self.notes.iter().filter(|note| !is_about_srlg_numbers(note));
+        let text = self.warnings.iter().chain(notes).join(" · ");
         if text.is_empty() {
             return None;
         }
@@ -73,6 +74,12 @@ impl Setup {
         let style = if self.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
         Some((style, text))
     }
+}
+
+/// Whether `note` is an import's note that named SRLGs were given numbers. The console shows SRLGs by their names, so
+/// the operator does not need it.
+fn is_about_srlg_numbers(note: &str) -> bool {
+    note.contains("named SRLG") && note.ends_with("for PCEP")
 }
 
 /// Messages that others exchanged, and the requests among them.

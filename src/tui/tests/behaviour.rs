@@ -184,3 +184,18 @@ fn a_mistyped_command_is_an_unknown_command_and_a_mistyped_router_is_not() {
     }
     demo().command("swep to paris").lacks("unknown command");
 }
+
+#[test]
+fn the_opening_message_leaves_out_the_note_on_srlg_numbers() {
+    for second_srlg in ["duct", "bridge"] {
+        let sheet = format!("from,to,igp,srlgs\na,b,10,duct\nb,c,10,{second_srlg}\n");
+        let network = crate::testing::from_text(&sheet);
+        let mut notes = network.provenance.notes.clone();
+        assert!(notes.iter().any(|note| note.contains("named SRLG")), "{notes:?}");
+        notes.push("another note".into());
+
+        let console = TestConsole::from(Setup { notes, ..opening("net.csv", network) }, SIZE);
+        let (_, message) = console.app.session.notice.as_ref().unwrap();
+        assert!(message.contains("another note") && !message.contains("named SRLG"), "{message}");
+    }
+}
