@@ -61,6 +61,8 @@ mod tests {
     use itertools::Itertools;
 
     use super::COMMANDS;
+    use crate::language::parse;
+    use crate::testing::bundled;
     use crate::tui::actions::{Scope, TABLE};
 
     /// Returns the manual's table of the keys in `scope`.
@@ -80,6 +82,36 @@ mod tests {
             text += &format!("| `{}` | {} |\n", usage.trim(), command.help);
         }
         text
+    }
+
+    fn mistake_for(line: &str) -> String {
+        match parse(line, &bundled("trap")) {
+            Ok(_) => String::new(),
+            Err(mistake) => mistake.cause,
+        }
+    }
+
+    fn parser_calls_it_a_console_command(word: &str) -> bool {
+        mistake_for(word).contains("is a console command")
+    }
+
+    /// The parser has a list of its own, which it uses to explain a console command in a script.
+    #[test]
+    fn the_parser_knows_which_words_are_console_commands() {
+        for command in &COMMANDS {
+            if command.word == "recover" {
+                // In a script this word means `restore`, so the parser's list shows only in a suggestion.
+                assert!(mistake_for("recoverx").contains("did you mean `recover`"));
+            } else {
+                assert!(parser_calls_it_a_console_command(command.word), "the parser lacks `{}`", command.word);
+            }
+        }
+
+        // Most commands are named after an action, so these are the words that could be left over in that list.
+        for entry in TABLE.iter() {
+            let is_command = COMMANDS.iter().any(|command| command.word == entry.name);
+            assert_eq!(parser_calls_it_a_console_command(entry.name), is_command, "`{}`", entry.name);
+        }
     }
 
     #[test]
