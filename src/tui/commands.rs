@@ -61,37 +61,66 @@ mod tests {
     use itertools::Itertools;
 
     use super::COMMANDS;
-    use crate::tui::actions::{ActionInfo, Scope, TABLE};
+    use crate::language::parse;
+    use crate::testing::bundled;
+    use crate::tui::actions::{Scope, TABLE};
+
+    /// Returns the manual's table of the keys in `scope`.
+    fn key_table(scope: Scope) -> String {
+        let mut text = format!("## {}\n\n| Keys | Does | Action |\n|---|---|---|\n", scope.title());
+        for entry in TABLE.iter().filter(|entry| entry.scope == scope) {
+            let keys = entry.keys.iter().map(|key| format!("`{key}`")).join(" ");
+            text += &format!("| {keys} | {} | `{}` |\n", entry.help, entry.name);
+        }
+        text
+    }
+
+    fn command_table() -> String {
+        let mut text = String::from("## Commands, after `:`\n\n| Command | Does |\n|---|---|\n");
+        for command in &COMMANDS {
+            let usage = format!("{} {}", command.word, command.takes);
+            text += &format!("| `{}` | {} |\n", usage.trim(), command.help);
+        }
+        text
+    }
+
+    fn mistake_for(line: &str) -> String {
+        match parse(line, &bundled("trap")) {
+            Ok(_) => String::new(),
+            Err(mistake) => mistake.cause,
+        }
+    }
+
+    fn parser_calls_it_a_console_command(word: &str) -> bool {
+        mistake_for(word).contains("is a console command")
+    }
+
+    /// The parser has a list of its own, which it uses to explain a console command in a script.
+    #[test]
+    fn the_parser_knows_which_words_are_console_commands() {
+        for command in &COMMANDS {
+            if command.word == "recover" {
+                // In a script this word means `restore`, so the parser's list shows only in a suggestion.
+                assert!(mistake_for("recoverx").contains("did you mean `recover`"));
+            } else {
+                assert!(parser_calls_it_a_console_command(command.word), "the parser lacks `{}`", command.word);
+            }
+        }
+
+        // Most commands are named after an action, so these are the words that could be left over in that list.
+        for entry in TABLE.iter() {
+            let is_command = COMMANDS.iter().any(|command| command.word == entry.name);
+            assert_eq!(parser_calls_it_a_console_command(entry.name), is_command, "`{}`", entry.name);
+        }
+    }
 
     #[test]
     fn the_manual_has_every_action_and_command() {
-        let section = |(scope, entries): (Scope, Vec<&ActionInfo>)| {
-            let row = |entry: &&ActionInfo| {
-                format!(
-                    "| {} | {} | `{}` |\n",
-                    entry.keys.iter().map(|key| format!("`{key}`")).join(" "),
-                    entry.help,
-                    entry.name
-                )
-            };
-            format!(
-                "## {}\n\n| Keys | Does | Action |\n|---|---|---|\n{}",
-                scope.title(),
-                entries.iter().map(row).join("")
-            )
-        };
+        // The manual starts with the widest scope.
         let scopes = TABLE.iter().rev().map(|entry| entry.scope).dedup();
-        let keys = scopes
-            .map(|scope| (scope, TABLE.iter().filter(|entry| entry.scope == scope).collect()))
-            .map(section)
-            .join("\n");
-        let commands = COMMANDS
-            .iter()
-            .map(|command| {
-                format!("| `{}` | {} |\n", format!("{} {}", command.word, command.takes).trim(), command.help)
-            })
-            .join("");
-        let wanted = format!("{keys}\n## Commands, after `:`\n\n| Command | Does |\n|---|---|\n{commands}");
+        let key_tables = scopes.map(key_table).join("\n");
+
+        let wanted = format!("{key_tables}\n{}", command_table());
         assert!(include_str!("../../docs/keys.md").ends_with(&wanted), "docs/keys.md must end with:\n{wanted}");
     }
 }
