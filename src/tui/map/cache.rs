@@ -14,53 +14,93 @@ pub struct MapLink {
     pub is_built: bool,
 }
 
+/// The least and the greatest longitude and latitude of a domain's nodes.
+#[derive(Clone, Copy)]
+struct GeoBounds {
+    west: f64,
+    east: f64,
+    south: f64,
+    north: f64,
+}
+
+impl GeoBounds {
+    fn union(self, other: Self) -> Self {
+        Self {
+            west: self.west.min(other.west),
+            east: self.east.max(other.east),
+            south: self.south.min(other.south),
+            north: self.north.max(other.north),
+        }
+    }
+
+    fn area(self) -> f64 {
+        self.shared_area(self)
+    }
+
+    fn shared_area(self, other: Self) -> f64 {
+        let width = (self.east.min(other.east) - self.west.max(other.west)).max(0.0);
+        let height = (self.north.min(other.north) - self.south.max(other.south)).max(0.0);
+        width * height
+    }
+}
+
 #[derive(Default)]
 pub struct NetworkCache {
-    of: Weak<Network>,
+    /// The network that the cache was filled from.
+    source: Weak<Network>,
     /// By link.
     pub links: Vec<MapLink>,
     pub failed_links: Vec<[NodeIx; 2]>,
     pub failed_nodes: Vec<NodeIx>,
     /// Whether most nodes have coordinates.
     pub is_geographic: bool,
-    /// By domain: the least and the greatest longitude and latitude.
-    extents: Vec<Option<[(f64, f64); 2]>>,
+    /// By domain. A domain with no coordinates has `None`.
+    bounds: Vec<Option<GeoBounds>>,
 }
 
 impl NetworkCache {
-    /// Whether most of one of the domains lies within another, as with carriers that serve the same cities.
+    /// Returns whether most of one of the domains lies within another, as with carriers that serve the same cities.
     pub fn overlap(&self, domains: &[DomainIx]) -> bool {
-        let extents = domains.iter().filter_map(|domain| *self.extents.get(domain.at())?);
-        let common = |a: [(f64, f64); 2], b: [(f64, f64); 2]| -> f64 {
-            a.iter().zip(b).map(|(a, b)| (a.1.min(b.1) - a.0.max(b.0)).max(0.0)).product()
-        };
-        extents.tuple_combinations().any(|(a, b)| 2.0 * common(a, b) > common(a, a).min(common(b, b)))
+        let bounds = domains.iter().filter_map(|domain| *self.bounds.get(domain.at())?);
+        bounds.tuple_combinations().any(|(a, b)| 2.0 * a.shared_area(b) > a.area().min(b.area()))
     }
 
+    /// Fills the cache from the network, unless it was filled from that same network.
     pub fn update(&mut self, network: &Arc<Network>) {
-        if self.of.as_ptr() == Arc::as_ptr(network) {
+        if self.source.as_ptr() == Arc::as_ptr(network) {
             return;
         }
-        let mut extents = vec![None; network.domains().len()];
-        for (node, place) in network.nodes().filter_map(|(_, node)| Some((node, node.place?))) {
-            let own = [place.lon, place.lat].map(|at| (at, at));
-            for (known, (at, _)) in extents[node.domains[0].at()].get_or_insert(own).iter_mut().zip(own) {
-                *known = (known.0.min(at), known.1.max(at));
+
+        let mut links = Vec::new();
+        let mut failed_links = Vec::new();
+        for (_, link) in network.links() {
+            let is_built = link.is_built();
+            links.push(MapLink { ends: link.ends, domain: link.domain, is_built });
+            if is_built && network.has_failed(link) {
+                failed_links.push(link.ends);
             }
         }
-        let links = || network.links().map(|(_, link)| link);
+
+        let located_nodes = network.nodes().filter(|(_, node)| node.place.is_some()).count();
         *self = Self {
-            of: Arc::downgrade(network),
-            extents,
-            links: links()
-                .map(|link| MapLink { ends: link.ends, domain: link.domain, is_built: link.is_built() })
-                .collect(),
-            failed_links: links()
-                .filter(|link| link.is_built() && network.has_failed(link))
-                .map(|link| link.ends)
-                .collect(),
+            source: Arc::downgrade(network),
+            links,
+            failed_links,
             failed_nodes: network.nodes().filter(|(_, node)| node.down).map(|(index, _)| index).collect(),
-            is_geographic: network.nodes().filter(|(_, node)| node.place.is_some()).count() * 2 > network.nodes().len(),
+            is_geographic: located_nodes * 2 > network.nodes().len(),
+            bounds: domain_bounds(network),
         };
     }
+}
+
+/// Returns the bounds of each domain. An ABR counts only in its first domain.
+fn domain_bounds(network: &Network) -> Vec<Option<GeoBounds>> {
+    let mut by_domain: Vec<Option<GeoBounds>> = vec![None; network.domains().len()];
+    for (_, node) in network.nodes() {
+        let Some(location) = node.place else { continue };
+        let point = GeoBounds { west: location.lon, east: location.lon, south: location.lat, north: location.lat };
+        let bounds = &mut by_domain[node.domains[0].at()];
+        *bounds = Some(bounds.unwrap_or(point).union(point));
+    }
+    by_domain
 }

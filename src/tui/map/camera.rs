@@ -3,11 +3,15 @@
 use ratatui::layout::{Position, Rect};
 use serde::Deserialize;
 
-use super::geometry::{NodePositions, Point};
+use super::geometry::{GridPoint, NodePositions, Point};
 use crate::ted::DomainIx;
 
 /// How far a map to scale may be stretched either way to fill its pane.
 const MAX_STRETCH: f32 = 1.7;
+/// Each step of zoom magnifies by this factor.
+const ZOOM_STEP: f32 = 1.5;
+/// A projected point is at most this many cells from the pane, so that sums of cells cannot overflow.
+const MAX_CELLS: f32 = 1e6;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Fit {
@@ -80,7 +84,8 @@ impl Camera {
     }
 
     pub fn recentre(&mut self) {
-        (self.zoom, self.pan) = (0, Point::default());
+        self.zoom = 0;
+        self.pan = Point::default();
     }
 }
 
@@ -95,49 +100,49 @@ pub struct Projection {
 impl Projection {
     /// Fits `framed` into `area`, with room at the sides for labels.
     pub fn new(layout: &NodePositions, framed: Vec<Point>, area: Rect, camera: &Camera) -> Self {
-        let (mut low, mut high) =
-            (framed.first().copied().unwrap_or_default(), framed.first().copied().unwrap_or_default());
+        let mut low = framed.first().copied().unwrap_or_default();
+        let mut high = low;
         for point in framed {
-            (low, high) = (
-                Point { x: low.x.min(point.x), y: low.y.min(point.y) },
-                Point { x: high.x.max(point.x), y: high.y.max(point.y) },
-            );
+            low = Point { x: low.x.min(point.x), y: low.y.min(point.y) };
+            high = Point { x: high.x.max(point.x), y: high.y.max(point.y) };
         }
+
         let margin = (f32::from(area.width) / 5.0).min(16.0);
-        let room = Point { x: (f32::from(area.width) - margin).max(1.0), y: (f32::from(area.height) - 3.0).max(1.0) };
-        let mut scale = Point { x: room.x / (high.x - low.x).max(1e-3), y: room.y / (high.y - low.y).max(1e-3) };
+        let columns = (f32::from(area.width) - margin).max(1.0);
+        let rows = (f32::from(area.height) - 3.0).max(1.0);
+        let mut scale = Point { x: columns / (high.x - low.x).max(1e-3), y: rows / (high.y - low.y).max(1e-3) };
         if layout.to_scale {
             // A cell is about twice as tall as it is wide.
             scale = Point { x: scale.x.min(2.0 * scale.y * MAX_STRETCH), y: scale.y.min(scale.x / 2.0 * MAX_STRETCH) };
         }
-        let zoom = 1.5_f32.powi(camera.zoom.into());
+
+        let zoom = ZOOM_STEP.powi(camera.zoom.into());
         let centre = Point { x: (low.x + high.x) / 2.0 + camera.pan.x, y: (low.y + high.y) / 2.0 + camera.pan.y };
         Self { area, centre, scale: Point { x: scale.x * zoom, y: scale.y * zoom } }
     }
 
-    /// In cells from the area's corner, with fractions.
+    /// Returns the point in cells from the area's corner, with fractions.
     pub fn project(&self, point: Point) -> Point {
-        let axis = |value: f32, centre: f32, scale: f32, size: u16| {
-            ((value - centre) * scale + f32::from(size) / 2.0).clamp(-1e6, 1e6)
-        };
-        Point {
-            x: axis(point.x, self.centre.x, self.scale.x, self.area.width),
-            y: axis(point.y, self.centre.y, self.scale.y, self.area.height),
-        }
+        let x = (point.x - self.centre.x) * self.scale.x + f32::from(self.area.width) / 2.0;
+        let y = (point.y - self.centre.y) * self.scale.y + f32::from(self.area.height) / 2.0;
+        Point { x: x.clamp(-MAX_CELLS, MAX_CELLS), y: y.clamp(-MAX_CELLS, MAX_CELLS) }
     }
 
-    pub fn cell(&self, point: Point) -> (i32, i32) {
-        let Point { x, y } = self.project(point);
-        (x.floor() as i32, y.floor() as i32)
+    pub fn cell(&self, point: Point) -> GridPoint {
+        self.project(point).cell()
     }
 
-    /// Where a cell is on the screen, if it is in view.
+    /// Returns where a cell is on the screen, if it is in view.
     pub fn position(&self, x: i32, y: i32) -> Option<Position> {
-        let within = |at: i32, size: u16| u16::try_from(at).ok().filter(|&at| at < size);
-        Some(Position::new(self.area.x + within(x, self.area.width)?, self.area.y + within(y, self.area.height)?))
+        let column = u16::try_from(x).ok()?;
+        let row = u16::try_from(y).ok()?;
+        if column >= self.area.width || row >= self.area.height {
+            return None;
+        }
+        Some(Position::new(self.area.x + column, self.area.y + row))
     }
 
-    /// So many cells, in the layout's units.
+    /// Converts a distance in cells to the layout's units.
     pub fn distance(&self, columns: f32, rows: f32) -> Point {
         Point { x: columns / self.scale.x.max(1e-6), y: rows / self.scale.y.max(1e-6) }
     }

@@ -19,20 +19,24 @@ pub struct Heat {
 }
 
 impl Heat {
+    /// Keeps the higher level of each link's two directions, and leaves out the links that carry nothing.
     fn new(levels: impl Iterator<Item = (Direction, f64)>, demand: Option<[NodeIx; 2]>) -> Self {
-        let levels = levels.filter(|level| level.1 > 0.0).map(|(direction, level)| (direction.link(), level));
-        Self {
-            levels: levels.sorted_by(|one, two| two.1.total_cmp(&one.1)).unique_by(|level| level.0).collect(),
-            demand,
-        }
+        let loaded = levels.filter(|&(_, level)| level > 0.0).map(|(direction, level)| (direction.link(), level));
+        let highest_first = loaded.sorted_by(|(_, one), (_, other)| other.total_cmp(one));
+        Self { levels: highest_first.unique_by(|&(link, _)| link).collect(), demand }
     }
 
+    /// Returns the utilisation of every link.
     pub fn of(loads: &Loads) -> Self {
-        Self::new(loads.directions().filter_map(|direction| Some((direction, loads.utilization(direction)?))), None)
+        let levels = loads.directions().filter_map(|direction| Some((direction, loads.utilization(direction)?)));
+        Self::new(levels, None)
     }
 
-    pub fn of_demand(at: usize, loads: &Loads) -> Option<Self> {
-        Some(Self::new(loads.shares(at).into_iter(), Some(loads.state.demand(at)?.ends)))
+    /// Returns how the demand with this index is split among the links.
+    pub fn of_demand(index: usize, loads: &Loads) -> Option<Self> {
+        let shares = loads.shares(index);
+        let ends = loads.state.demand(index)?.ends;
+        Some(Self::new(shares.into_iter(), Some(ends)))
     }
 
     pub fn title(&self, network: &Network) -> String {
@@ -45,10 +49,11 @@ impl Heat {
 
     pub fn legend(&self, style: MapStyle) -> Option<String> {
         let [warm, hot, over] = if style == MapStyle::Ascii { ['-', '=', '#'] } else { ['─', '═', '━'] };
-        Some(match self.demand {
-            None => format!("{warm} from 50%  {hot} from 80%  {over} overloaded"),
-            Some(_) if self.levels.iter().all(|level| level.1 >= 1.0) => return None,
-            Some(_) => format!("{over} all of it  {warm} a part"),
-        })
+        match self.demand {
+            None => Some(format!("{warm} from 50%  {hot} from 80%  {over} overloaded")),
+            // A demand that is not split needs no legend.
+            Some(_) if self.levels.iter().all(|&(_, share)| share >= 1.0) => None,
+            Some(_) => Some(format!("{over} all of it  {warm} a part")),
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::camera::{Camera, Fit};
 use super::heat::Heat;
-use crate::pcc::Trace;
+use crate::pcc::{Path, Trace};
 use crate::ted::Network;
 use crate::tui::playback::Step;
 use crate::tui::subject::Selection;
@@ -38,6 +38,16 @@ impl MapInput {
             && self.heat.is_none()
             && self.network.nodes().len() > LARGE
             && self.network.domains().len() > 1
+    }
+
+    /// Returns the paths of the answer in view.
+    pub fn paths(&self) -> &[Path] {
+        self.trace().map_or(&[], |trace| trace.paths())
+    }
+
+    /// Returns the paths of the answer before the last change.
+    pub fn previous_paths(&self) -> &[Path] {
+        self.previous.as_ref().map_or(&[], |previous| previous.paths())
     }
 
     pub fn trace(&self) -> Option<&Trace> {

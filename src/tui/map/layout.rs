@@ -1,13 +1,19 @@
-//! A point for each node. On a map to scale nothing ever moves. In a schematic, a large tree makes its domain wider while
-//! it is in view, and each path of an answer gets a lane.
+//! A point for each node. On a map to scale nothing ever moves. In a schematic, a large tree makes its domain wider
+//! while it is in view, and each path of an answer gets a lane.
 
 use super::cache::NetworkCache;
 use super::camera::Fit;
+use super::framing::path_nodes;
 use super::geometry::{NodePositions, Point, jitter};
 use super::input::MapInput;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
 use crate::tui::playback::Step;
+
+/// A tree with more sets of branches than this makes its domain wider.
+const SMALL_TREE: usize = 4;
+/// The number of passes that place a node without coordinates only if one of its neighbours has a point.
+const NEIGHBOUR_PASSES: usize = 16;
 
 /// What a layout depends on.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,78 +23,111 @@ pub enum LayoutKey {
     Overview,
     /// One domain, and the far ends of its links.
     Domain(DomainIx),
-    /// The domains of a request, left to right, its ends, the place of the tree that is in view, and the nodes of each
-    /// path that is.
-    Chain(Vec<DomainIx>, [NodeIx; 2], Option<usize>, Vec<Vec<NodeIx>>),
+    /// The domains of a request, left to right.
+    Schematic(SchematicKey),
+}
+
+/// The arguments of [`schematic::layout`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct SchematicKey {
+    domains: Vec<DomainIx>,
+    ends: [NodeIx; 2],
+    /// The position of the domain whose large tree is in view.
+    focus: Option<usize>,
+    /// The nodes of each path that is in view.
+    routes: Vec<Vec<NodeIx>>,
+}
+
+impl SchematicKey {
+    /// Returns the key for the request in view, or `None` if the view is not of one request's domains.
+    fn of(input: &MapInput) -> Option<Self> {
+        let network = &input.base;
+        let (trace, step) = input.run.as_ref()?;
+        if trace.sequence.is_empty() || input.camera.fit == Fit::Network || input.camera.pce_view.is_some() {
+            return None;
+        }
+        let domains = trace.sequence.iter().map(|&id| network.domain_with_id(id)).collect::<Option<_>>()?;
+        let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
+
+        let tree = match *step {
+            Step::Tree(index) => trace.stages.get(index),
+            Step::Answer if trace.explanation().is_some() => trace.last_tree(),
+            _ => None,
+        };
+        let focus = tree.filter(|stage| stage.sets.len() > SMALL_TREE).map(|stage| stage.place);
+
+        let mut routes = Vec::new();
+        if *step == Step::Answer {
+            for path in trace.paths().iter().take(2) {
+                routes.push(path_nodes(path).collect());
+            }
+        }
+        Some(Self { domains, ends, focus, routes })
+    }
 }
 
 impl LayoutKey {
-    pub fn of(shown: &MapInput, cached: &NetworkCache) -> Self {
-        let (network, camera) = (&shown.base, &shown.camera);
-        let chain = || {
-            let (trace, step) = shown.run.as_ref().filter(|(trace, _)| {
-                !trace.sequence.is_empty() && camera.fit != Fit::Network && camera.pce_view.is_none()
-            })?;
-            let domains: Option<Vec<DomainIx>> = trace.sequence.iter().map(|&id| network.domain_with_id(id)).collect();
-            let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
-            let tree = match *step {
-                Step::Tree(at) => trace.stages.get(at),
-                Step::Answer if trace.explanation().is_some() => trace.last_tree(),
-                _ => None,
-            };
-            let paths = trace.paths().iter().filter(|_| *step == Step::Answer).take(2);
-            let routes = paths.map(|path| path.stops().filter_map(|stop| stop.node()).collect()).collect();
-            Some(Self::Chain(
-                domains?,
-                ends,
-                tree.filter(|stage| stage.sets.len() > 4).map(|stage| stage.place),
-                routes,
-            ))
-        };
-        match chain() {
-            Some(Self::Chain(domains, ..))
-                if cached.is_geographic && !(camera.fit == Fit::Route && cached.overlap(&domains)) =>
-            {
-                Self::Geographic
-            }
-            None if cached.is_geographic => Self::Geographic,
-            chain => chain.or(camera.pce_view.map(Self::Domain)).unwrap_or(Self::Overview),
+    /// Chooses the layout. Coordinates are used if the network has them, except to show a route across domains that lie
+    /// over each other.
+    pub fn of(input: &MapInput, cached: &NetworkCache) -> Self {
+        match SchematicKey::of(input) {
+            Some(key) if !cached.is_geographic => Self::Schematic(key),
+            Some(key) if input.camera.fit == Fit::Route && cached.overlap(&key.domains) => Self::Schematic(key),
+            _ if cached.is_geographic => Self::Geographic,
+            _ => input.camera.pce_view.map_or(Self::Overview, Self::Domain),
         }
     }
 }
 
-/// Places the nodes in the way that `key` asks for.
+/// Places the nodes as `key` asks.
 pub fn place_nodes(network: &Network, key: &LayoutKey) -> NodePositions {
     match key {
         LayoutKey::Geographic => geographic(network),
         LayoutKey::Domain(domain) => overview::of_domain(network, *domain),
         LayoutKey::Overview => overview::layout(network),
-        LayoutKey::Chain(domains, ends, focus, routes) => schematic::layout(network, domains, *ends, *focus, routes),
+        LayoutKey::Schematic(key) => schematic::layout(network, &key.domains, key.ends, key.focus, &key.routes),
     }
 }
 
-/// An equirectangular projection about the mean latitude. A node without coordinates goes among its neighbours.
+/// Places the nodes by an equirectangular projection about their mean latitude.
 fn geographic(network: &Network) -> NodePositions {
-    let raw = |(_, node): (NodeIx, &Node)| node.place.map(|place| Point { x: place.lon as f32, y: -place.lat as f32 });
-    let middle = Point::mean(network.nodes().filter_map(raw)).unwrap_or_default();
-    let squeeze = middle.y.to_radians().cos().max(0.3);
-    let mut points: Vec<Option<Point>> =
-        network.nodes().map(|node| raw(node).map(|point| Point { x: point.x * squeeze, ..point })).collect();
-    let spread =
-        Point::mean(points.iter().flatten().map(|point| Point { x: (point.x - middle.x * squeeze).abs(), y: 0.0 }))
-            .map_or(1.0, |off| off.x / 5.0);
+    let mean = Point::mean(network.nodes().filter_map(|(_, node)| degrees(node))).unwrap_or_default();
+    // A degree of longitude is shorter than a degree of latitude, by the cosine of the latitude.
+    let x_scale = mean.y.to_radians().cos().max(0.3);
+
+    let mut points = Vec::with_capacity(network.nodes().len());
+    for (_, node) in network.nodes() {
+        points.push(degrees(node).map(|point| Point { x: point.x * x_scale, y: point.y }));
+    }
+    place_among_neighbours(&mut points, network, Point { x: mean.x * x_scale, y: mean.y });
+    NodePositions { points, to_scale: true, captions: Vec::new() }
+}
+
+/// Returns the node's coordinates as a point, with north at the top.
+fn degrees(node: &Node) -> Option<Point> {
+    node.place.map(|location| Point { x: location.lon as f32, y: -location.lat as f32 })
+}
+
+/// Puts each node that has no point near those of its neighbours that have one. Each pass reaches at least one hop
+/// further. The last pass puts the nodes that remain near `middle`.
+fn place_among_neighbours(points: &mut [Option<Point>], network: &Network, middle: Point) {
+    // The nodes are scattered by a fifth of the mean distance from the middle, so that they do not coincide.
+    let offsets = points.iter().flatten().map(|point| Point { x: (point.x - middle.x).abs(), y: 0.0 });
+    let scatter = Point::mean(offsets).map_or(1.0, |offset| offset.x / 5.0);
+
     let mut unplaced: Vec<NodeIx> =
         network.nodes().filter(|(_, node)| node.place.is_none()).map(|(index, _)| index).collect();
-    for pass in 0..=16 {
-        unplaced.retain(|&node| {
-            let near = Point::mean(
-                network.links_at(node).iter().filter_map(|&link| points[network[link].other_end(node).at()]),
-            );
-            let near = near.or((pass == 16).then_some(Point { x: middle.x * squeeze, ..middle }));
+    for pass in 0..=NEIGHBOUR_PASSES {
+        for &node in &unplaced {
+            let neighbours = network.links_at(node).iter().map(|&link| network[link].other_end(node));
+            let near = match Point::mean(neighbours.filter_map(|neighbour| points[neighbour.at()])) {
+                Some(mean) => mean,
+                None if pass == NEIGHBOUR_PASSES => middle,
+                None => continue,
+            };
             points[node.at()] =
-                near.map(|near| Point { x: near.x + spread * jitter(node, 1), y: near.y + spread * jitter(node, 2) });
-            near.is_none()
-        });
+                Some(Point { x: near.x + scatter * jitter(node, 1), y: near.y + scatter * jitter(node, 2) });
+        }
+        unplaced.retain(|node| points[node.at()].is_none());
     }
-    NodePositions { points, to_scale: true, captions: Vec::new() }
 }

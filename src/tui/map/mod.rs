@@ -3,6 +3,7 @@
 
 mod cache;
 mod camera;
+mod framing;
 mod geometry;
 mod heat;
 mod input;

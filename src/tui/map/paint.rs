@@ -8,12 +8,12 @@ use ratatui::style::{Color, Modifier, Style};
 
 use super::cache::MapLink;
 use super::camera::MapStyle;
-use super::geometry::Point;
+use super::geometry::{GridPoint, Point};
 use super::input::MapInput;
-use super::labels::{CellContent, LabelGrid};
+use super::labels::{CellContent, DrawnNode, LabelGrid};
 use super::prepared::MapCache;
-use super::scene::{MarkerRole, NodeMarker, StrokeKind};
-use super::strokes;
+use super::scene::{MarkerRole, NodeMarker, Stroke, StrokeKind};
+use super::strokes::{self, StairCell};
 use super::territory::Territories;
 use crate::language::Target;
 use crate::ted::{DomainIx, Network, NodeIx};
@@ -25,87 +25,117 @@ use crate::tui::tone::TextStyle;
 const ALL_LINKS: f32 = 0.3;
 const LINKS_IN_PLAY: f32 = 0.55;
 const LINKS_BEHIND_A_PATH: f32 = 0.4;
-/// Behind a run, links are drawn only if no more than one cell in so many is blotted by them.
-const MAX_BLOTS: usize = 8;
+/// A cell with more braille dots than this is a blot, in which no single link can be followed.
+const MAX_CLEAR_DOTS: u32 = 5;
+/// Behind a run, links are drawn only if at most one of their cells in this many is a blot.
+const CELLS_PER_BLOT: usize = 8;
 /// With fewer cells than this for each node a map is crowded.
 const CELLS_PER_NODE: usize = 12;
-/// How much of its colour a domain gives to the ground.
+/// The share of a domain's colour in the background of its territory.
 const TINT: f32 = 0.16;
 
+/// The state of one frame while it is drawn. Its methods that write text are in [`super::writing`].
 pub(super) struct Painter<'a> {
-    pub shown: &'a MapInput,
+    pub input: &'a MapInput,
     pub network: &'a Network,
     pub theme: &'a Theme,
     pub map: &'a MapCache,
-    pub room: LabelGrid,
+    pub grid: LabelGrid,
     pub buffer: &'a mut Buffer,
-    /// By node, in cells, for those that are shown.
+    /// By node: its point in cells, if it is shown.
     pub points: Vec<Option<Point>>,
     pub territories: Territories,
-    /// Whether only a sprinkling of the nodes is drawn.
+    /// Whether only a sample of the nodes is drawn.
     pub is_crowded: bool,
 }
 
-pub fn paint(map: &MapCache, shown: &MapInput, theme: &Theme, buffer: &mut Buffer) {
+/// The unmarked node that stands for all those in one cell.
+#[derive(Clone, Copy)]
+pub(super) struct VisibleNode {
+    pub node: NodeIx,
+    pub cell: GridPoint,
+    pub is_in_play: bool,
+}
+
+/// A marked node, ready to be drawn.
+pub(super) struct VisibleMarker<'a> {
+    pub node: NodeIx,
+    pub marker: &'a NodeMarker,
+    pub cell: GridPoint,
+    pub is_picked: bool,
+}
+
+/// What the bold lines leave in one cell.
+#[derive(Clone, Copy)]
+struct StrokeCell {
+    kind: StrokeKind,
+    broken: bool,
+    sides: u8,
+}
+
+/// The text that goes at the middle of a bold line.
+struct StrokeNote<'a> {
+    text: &'a str,
+    middle: GridPoint,
+    kind: StrokeKind,
+}
+
+/// Draws the map, which [`MapCache::prepare`] has brought up to date.
+pub fn paint(map: &MapCache, input: &MapInput, theme: &Theme, buffer: &mut Buffer) {
     let area = map.projection.area;
-    if let Some(peerings) = map.peerings.as_ref().filter(|_| shown.is_of_domains()) {
-        return peerings.paint(shown, theme, area, buffer);
+    if let Some(peerings) = map.peerings_in_view(input) {
+        peerings.paint(input, theme, area, buffer);
+        return;
     }
-    let project = |(node, _): (NodeIx, _)| {
-        map.layout.point(node).filter(|_| map.scene.shows(node)).map(|point| map.projection.project(point))
-    };
-    let points = shown.network.nodes().map(project).collect();
+
     let mut painter = Painter {
-        shown,
-        network: &shown.network,
+        input,
+        network: &input.network,
         theme,
         map,
-        room: LabelGrid::new(area.width, area.height),
+        grid: LabelGrid::new(area.width, area.height),
         buffer,
-        points,
-        territories: Territories::new(&[], (0, 0)),
+        points: input.network.nodes().map(|(node, _)| map.projected_point(node)).collect(),
+        territories: Territories::default(),
         is_crowded: false,
     };
-    painter.links();
-    let nodes = painter.nodes();
-    painter.survey_territories(&nodes);
-    painter.strokes();
-    painter.marks();
-    painter.captions(&nodes);
-    painter.other_labels(nodes);
-    if shown.heat.is_none() {
-        painter.costs();
+    painter.draw_background_links();
+    let nodes = painter.one_node_per_cell();
+    painter.draw_nodes(&nodes);
+    painter.find_territories(&nodes);
+    painter.draw_strokes();
+    painter.draw_markers();
+    painter.write_domain_names(&nodes);
+    painter.write_unmarked_names(nodes);
+    if input.heat.is_none() {
+        painter.write_costs();
         painter.shade_territories();
     }
 }
 
 impl Painter<'_> {
-    pub(super) fn put(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
-        if let Some(at) = self.map.projection.position(x, y) {
-            let text = if self.shown.camera.style == MapStyle::Ascii {
-                &text.chars().map(plain).collect::<String>()
-            } else {
-                text
-            };
-            let room = self.map.projection.area.right() - at.x;
-            self.buffer.set_stringn(at.x, at.y, text, room.into(), Style::reset().patch(self.theme.text).patch(style));
-        }
+    /// Writes text from the cell onward, if the cell is in the pane.
+    pub(super) fn put(&mut self, (x, y): GridPoint, text: &str, style: Style) {
+        let Some(position) = self.map.projection.position(x, y) else { return };
+        let is_ascii = self.input.camera.style == MapStyle::Ascii;
+        let text = if is_ascii { &text.chars().map(ascii_glyph).collect::<String>() } else { text };
+        let columns_left = self.map.projection.area.right() - position.x;
+        let style = Style::reset().patch(self.theme.text).patch(style);
+        self.buffer.set_stringn(position.x, position.y, text, columns_left.into(), style);
     }
 
-    /// Text with the background cleared on either side of it.
-    pub(super) fn label(&mut self, (x, y): (i32, i32), text: &str, style: Style) {
-        for side in [(x - 1, y), (x + width(text) as i32, y)]
-            .into_iter()
-            .filter(|&side| self.room.holds(side) == Some(CellContent::Nothing))
-            .collect_vec()
-        {
-            self.put(side, " ", Style::new());
+    /// Writes text, and clears the background on either side of it.
+    pub(super) fn put_label(&mut self, (x, y): GridPoint, text: &str, style: Style) {
+        for side in [(x - 1, y), (x + width(text) as i32, y)] {
+            if self.grid.content(side) == Some(CellContent::Nothing) {
+                self.put(side, " ", Style::new());
+            }
         }
         self.put((x, y), text, style);
     }
 
-    pub(super) fn style(&self, ink: StrokeKind) -> Style {
-        match ink {
+    pub(super) fn style(&self, kind: StrokeKind) -> Style {
+        match kind {
             StrokeKind::Previous => self.theme.ghost,
             StrokeKind::Beyond => self.theme.tree.remove_modifier(Modifier::BOLD),
             StrokeKind::Barred => self.theme.warning,
@@ -120,205 +150,307 @@ impl Painter<'_> {
         }
     }
 
-    pub(super) fn cell(&self, node: NodeIx) -> Option<(i32, i32)> {
-        self.map.scene.cell(node, &self.map.layout, &self.map.projection)
+    fn draw_background_links(&mut self) {
+        let Some(dots) = self.background_dots() else { return };
+        for (index, bits) in dots.into_iter().enumerate() {
+            if bits != 0 {
+                let glyph = strokes::dotted(bits, self.input.camera.style);
+                self.put(self.grid.cell_at(index), &glyph.to_string(), self.theme.faint);
+            }
+        }
     }
 
-    /// The braille dots of the `wanted` links, by cell, unless they would cover more than `share` of the pane, or
-    /// lie so thick that none could be told from another.
-    fn dots<'w>(&self, links: impl Iterator<Item = &'w MapLink>, share: f32) -> Option<Vec<u8>> {
-        let area = self.map.projection.area;
-        let (width, height) = (f32::from(area.width), f32::from(area.height));
-        let mut dots = vec![0_u8; usize::from(area.width) * usize::from(area.height)];
-        let (most_covered, most_ink) = ((share * width * height) as usize, 50_000 + 50 * dots.len());
-        let (mut covered, mut ink) = (0, 0);
-        for wire in links.filter(|wire| self.map.scene.shows_link(wire)) {
-            let ends = self.points[wire.ends[0].at()].zip(self.points[wire.ends[1].at()]);
-            let Some(line) = ends.and_then(|(a, b)| strokes::clip([a, b], width, height)) else { continue };
+    /// Returns the dots of the largest set of links that leaves the map readable. It tries all links, then those in
+    /// play, then those of them that are inside a domain, and last only those at the picked node.
+    fn background_dots(&self) -> Option<Vec<u8>> {
+        let scene = &self.map.scene;
+        let links = &self.map.cached.links;
+        if !scene.in_play.is_empty()
+            && let Some(dots) = self.dots_if_readable(links.iter(), ALL_LINKS)
+        {
+            return Some(dots);
+        }
+
+        let share = if scene.strokes.is_empty() { LINKS_IN_PLAY } else { LINKS_BEHIND_A_PATH };
+        let in_play = links.iter().filter(|link| link.ends.iter().all(|&end| scene.is_in_play(end, self.network)));
+        if let Some(dots) = self.dots_if_readable(in_play.clone(), share) {
+            return Some(dots);
+        }
+        if let Some(dots) = self.dots_if_readable(in_play.filter(|link| link.domain.is_some()), share) {
+            return Some(dots);
+        }
+
+        let picked_node = self.input.picked?.node?;
+        self.dots_if_readable(self.network.links_at(picked_node).iter().map(|link| &links[link.at()]), 1.0)
+    }
+
+    /// Returns the braille dots of the links, by cell. Returns `None` if they would cover more than `share` of the
+    /// pane, or lie so close together that none could be followed.
+    fn dots_if_readable<'l>(&self, links: impl Iterator<Item = &'l MapLink>, share: f32) -> Option<Vec<u8>> {
+        let width = f32::from(self.map.projection.area.width);
+        let height = f32::from(self.map.projection.area.height);
+        let mut dots = vec![0_u8; self.grid.cell_count()];
+        let max_covered_cells = (share * width * height) as usize;
+        // This limits the work for one frame where very many links lie over the same cells.
+        let max_plotted_dots = 50_000 + 50 * dots.len();
+
+        let mut covered_cells = 0;
+        let mut plotted_dots = 0;
+        for link in links.filter(|link| self.map.scene.shows_link(link)) {
+            let Some(line) = self.link_points(link).and_then(|ends| strokes::clip(ends, width, height)) else {
+                continue;
+            };
             strokes::dots(line, |x, y, bit| {
-                if let Some(at) = self.room.index((x, y)) {
-                    covered += usize::from(dots[at] == 0);
-                    dots[at] |= bit;
-                    ink += 1;
+                if let Some(index) = self.grid.index((x, y)) {
+                    covered_cells += usize::from(dots[index] == 0);
+                    dots[index] |= bit;
+                    plotted_dots += 1;
                 }
             });
-            if covered > most_covered || ink > most_ink {
+            if covered_cells > max_covered_cells || plotted_dots > max_plotted_dots {
                 return None;
             }
         }
-        let blots = dots.iter().filter(|bits| bits.count_ones() > 5).count();
-        (blots * MAX_BLOTS <= covered.max(200) || self.shown.run.is_none()).then_some(dots)
+
+        let blots = dots.iter().filter(|bits| bits.count_ones() > MAX_CLEAR_DOTS).count();
+        let has_too_many_blots = blots * CELLS_PER_BLOT > covered_cells.max(200);
+        if has_too_many_blots && self.input.run.is_some() { None } else { Some(dots) }
     }
 
-    /// As many kinds of link as would not drown the rest: all, those in play, those inside a domain, or only those
-    /// at the picked node.
-    fn links(&mut self) {
-        let (area, scene, links) = (self.map.projection.area, &self.map.scene, &self.map.cached.links);
-        let in_play = || links.iter().filter(|wire| wire.ends.iter().all(|&end| scene.is_in_play(end, self.network)));
-        let picked =
-            self.shown.picked.and_then(|subject| subject.node).map_or(&[][..], |node| self.network.links_at(node));
-        let share = if scene.strokes.is_empty() { LINKS_IN_PLAY } else { LINKS_BEHIND_A_PATH };
-        let all = if scene.in_play.is_empty() { None } else { self.dots(links.iter(), ALL_LINKS) };
-        let dots = (all.or_else(|| self.dots(in_play(), share)))
-            .or_else(|| self.dots(in_play().filter(|wire| wire.domain.is_some()), share))
-            .or_else(|| self.dots(picked.iter().map(|link| &links[link.at()]), 1.0));
-        for (at, bits) in dots.into_iter().flatten().enumerate().filter(|&(_, bits)| bits != 0) {
-            let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
-            self.put(cell, &strokes::dotted(bits, self.shown.camera.style).to_string(), self.theme.faint);
-        }
+    /// Returns the points of the link's ends, in cells, if both are shown.
+    pub(super) fn link_points(&self, link: &MapLink) -> Option<[Point; 2]> {
+        let [a, b] = link.ends;
+        Some([self.points[a.at()]?, self.points[b.at()]?])
     }
 
-    /// The node's domain that is in play, or else its first.
-    fn home(&self, node: NodeIx) -> DomainIx {
-        let homes = &self.network[node].domains;
-        homes.iter().copied().find(|home| self.map.scene.in_play.contains(home)).unwrap_or(homes[0])
+    /// Returns the node's domain that is in play, or else its first.
+    fn main_domain(&self, node: NodeIx) -> DomainIx {
+        let domains = &self.network[node].domains;
+        domains.iter().copied().find(|domain| self.map.scene.in_play.contains(domain)).unwrap_or(domains[0])
     }
 
-    /// Draws a node in each cell that has some, one in play if it can; gives those drawn.
-    fn nodes(&mut self) -> Vec<(NodeIx, (i32, i32))> {
-        let (scene, area) = (&self.map.scene, self.map.projection.area);
-        let mut chosen: Vec<Option<(bool, NodeIx, _)>> = vec![None; usize::from(area.width) * usize::from(area.height)];
+    /// Chooses one unmarked node for each cell that has any: the first that is in play, or else the last.
+    fn one_node_per_cell(&self) -> Vec<VisibleNode> {
+        let scene = &self.map.scene;
+        let mut chosen: Vec<Option<VisibleNode>> = vec![None; self.grid.cell_count()];
         for (node, point) in (0..).map(NodeIx).zip(&self.points) {
-            let Some((cell, at)) = point
-                .map(|point| (point.x.floor() as i32, point.y.floor() as i32))
-                .and_then(|cell| Some((cell, self.room.index(cell)?)))
-            else {
+            let Some(cell) = point.map(Point::cell) else { continue };
+            let Some(index) = self.grid.index(cell) else { continue };
+            let is_taken = chosen[index].is_some_and(|other| other.is_in_play);
+            if !is_taken && !scene.is_marked(node) {
+                chosen[index] = Some(VisibleNode { node, cell, is_in_play: scene.is_in_play(node, self.network) });
+            }
+        }
+        chosen.into_iter().flatten().collect()
+    }
+
+    fn draw_nodes(&mut self, nodes: &[VisibleNode]) {
+        let cell_count = self.grid.cell_count();
+        self.is_crowded = nodes.len() * CELLS_PER_NODE > cell_count && self.input.run.is_some();
+        // In a crowd, an even sample of the nodes is enough to show where the domains are.
+        let one_in = if self.is_crowded { nodes.len() * 2 * CELLS_PER_NODE / cell_count } else { 1 };
+
+        for &VisibleNode { node, cell, is_in_play } in nodes {
+            if !node.at().is_multiple_of(one_in) {
                 continue;
-            };
-            if !chosen[at].is_some_and(|(in_play, ..)| in_play) && !scene.is_marked(node) {
-                chosen[at] = Some((scene.is_in_play(node, self.network), node, cell));
+            }
+            if !is_in_play {
+                self.put(cell, "·", self.theme.dim);
+            } else if self.is_crowded {
+                self.put(cell, "·", self.theme.faint);
+            } else {
+                self.put(cell, "•", self.theme.domain(self.main_domain(node)));
+                self.grid.put(cell, CellContent::Node);
+            }
+            self.grid.set_node(cell, Some(DrawnNode::Unmarked));
+        }
+    }
+
+    /// Works out which cells each domain covers, from the marked and the unmarked nodes in view.
+    fn find_territories(&mut self, unmarked: &[VisibleNode]) {
+        if self.network.domains().len() <= 1 {
+            return;
+        }
+        let mut nodes = unmarked.iter().map(|visible| (self.main_domain(visible.node), visible.cell)).collect_vec();
+        for &node in self.map.scene.marks.keys() {
+            if let Some(cell) = self.map.cell(node)
+                && self.grid.contains(cell)
+            {
+                nodes.push((self.main_domain(node), cell));
             }
         }
-        let chosen = chosen.into_iter().flatten().collect_vec();
-        let crowded = chosen.len() * CELLS_PER_NODE > usize::from(area.width) * usize::from(area.height)
-            && self.shown.run.is_some();
-        self.is_crowded = crowded;
-        // In a crowd, an even sprinkling of the nodes is enough to show where the domains are.
-        let every = if crowded {
-            chosen.len() * 2 * CELLS_PER_NODE / (usize::from(area.width) * usize::from(area.height))
-        } else {
-            1
-        };
-        for &(in_play, node, cell) in chosen.iter().filter(|shown| (shown.1.at()).is_multiple_of(every)) {
-            let (glyph, style) = match in_play {
-                true if crowded => ("·", self.theme.faint),
-                true => ("•", self.theme.domain(self.home(node))),
-                false => ("·", self.theme.dim),
-            };
-            self.put(cell, glyph, style);
-            self.room.set_node(cell, Some(false));
-            self.room.put(cell, if in_play && !crowded { CellContent::Node } else { CellContent::Nothing });
+        // One PCE's view has the far ends of its links too, which are no part of its domain.
+        if let Some(viewed) = self.input.camera.pce_view {
+            nodes.retain(|&(domain, _)| domain == viewed);
         }
-        chosen.into_iter().map(|(_, node, cell)| (node, cell)).collect()
-    }
-
-    fn survey_territories(&mut self, unmarked: &[(NodeIx, (i32, i32))]) {
-        let (area, scene) = (self.map.projection.area, &self.map.scene);
-        let marked = scene
-            .marks
-            .keys()
-            .filter_map(|&node| Some((node, self.cell(node).filter(|&cell| self.room.index(cell).is_some())?)));
-        let nodes = unmarked.iter().copied().chain(marked).map(|(node, cell)| (self.home(node), cell));
-        // One PCE's view has the far ends of its links too, which are no part of it.
-        let nodes = nodes.filter(|node| self.shown.camera.pce_view.is_none_or(|seen| seen == node.0)).collect_vec();
-        if self.network.domains().len() > 1 {
-            self.territories = Territories::new(&nodes, (area.width.into(), area.height.into()));
-        }
-    }
-
-    /// Tints the ground where the theme says what that is, and else draws each domain's edge in the free cells.
-    fn shade_territories(&mut self) {
-        for ((x, y), domain, is_edge) in self.territories.cells() {
-            let (Some(at), style) = (self.map.projection.position(x, y), self.theme.domain(domain)) else { continue };
-            let cell = &mut self.buffer[at];
-            match (self.theme.text.bg, style.fg) {
-                (Some(ground @ Color::Rgb(r, g, b)), Some(Color::Rgb(red, green, blue))) => {
-                    let mix = |ground: u8, ink: u8| (f32::from(ground) * (1.0 - TINT) + f32::from(ink) * TINT) as u8;
-                    if cell.bg == ground && !cell.modifier.contains(Modifier::REVERSED) {
-                        cell.set_bg(Color::Rgb(mix(r, red), mix(g, green), mix(b, blue)));
-                    }
-                }
-                _ if is_edge && cell.symbol() == " " && self.room.holds((x, y)) == Some(CellContent::Nothing) => {
-                    let glyph = if self.shown.camera.style == MapStyle::Ascii { "," } else { "░" };
-                    cell.set_symbol(glyph).set_style(style.add_modifier(Modifier::DIM));
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn strokes(&mut self) {
         let area = self.map.projection.area;
-        let mut cells: Vec<Option<(StrokeKind, bool, u8)>> =
-            vec![None; usize::from(area.width) * usize::from(area.height)];
-        let mut notes = Vec::new();
-        for stroke in &self.map.scene.strokes {
-            let Some((a, b)) = self.cell(stroke.ends[0]).zip(self.cell(stroke.ends[1])) else { continue };
-            // A line is cut a little outside the pane, so that one zoomed far in costs no more than any other.
-            let shifted = [a, b].map(|(x, y)| Point { x: x as f32 + 2.5, y: y as f32 + 2.5 });
-            let Some([a, b]) = strokes::clip(shifted, f32::from(area.width) + 4.0, f32::from(area.height) + 4.0) else {
-                continue;
-            };
-            let stairs = strokes::stairs((a.x as i32 - 2, a.y as i32 - 2), (b.x as i32 - 2, b.y as i32 - 2));
-            notes.extend(stroke.note.as_ref().map(|note| (note, stairs[stairs.len() / 2].0, stroke.ink)));
-            for (at, sides) in stairs.into_iter().filter_map(|(cell, sides)| Some((self.room.index(cell)?, sides))) {
-                let joined = cells[at].filter(|old| old.0 == stroke.ink).map_or(0, |old| old.2);
-                cells[at] = Some((stroke.ink, stroke.broken, sides | joined));
-            }
-        }
-        for (at, (ink, broken, sides)) in cells.into_iter().enumerate().filter_map(|(at, cell)| Some((at, cell?))) {
-            let cell = ((at % usize::from(area.width)) as i32, (at / usize::from(area.width)) as i32);
-            self.put(cell, &strokes::line(sides, ink, broken, self.shown.camera.style).to_string(), self.style(ink));
-            self.room.put(cell, CellContent::Line);
-        }
-        self.map
-            .scene
-            .marks
-            .keys()
-            .filter_map(|&node| self.cell(node))
-            .collect_vec()
-            .into_iter()
-            .for_each(|cell| self.room.put(cell, CellContent::Mark));
-        for (at, (note, (x, y), ink)) in notes.into_iter().rev().enumerate() {
-            // The fullest link has its figure even if it is too short to carry it.
-            let rows = if at == 0 && self.shown.heat.is_some() { &[0, -1, 1][..] } else { &[0] };
-            let starts = rows.iter().map(|down| (x - note.chars().count() as i32 / 2, y + down));
-            if let Some(start) = self.room.take(note, starts, CellContent::Line) {
-                self.put(start, note, self.style(ink));
+        self.territories = Territories::new(&nodes, (area.width.into(), area.height.into()));
+    }
+
+    /// Tints the background of each territory if the theme has RGB colours. Otherwise it draws the territory's edge in
+    /// the cells that are free.
+    fn shade_territories(&mut self) {
+        let edge_glyph = if self.input.camera.style == MapStyle::Ascii { "," } else { "░" };
+        for ((x, y), domain) in self.territories.cells() {
+            let Some(position) = self.map.projection.position(x, y) else { continue };
+            let style = self.theme.domain(domain);
+            let cell = &mut self.buffer[position];
+
+            if let Some(tinted) = tint(self.theme.text.bg, style.fg) {
+                let has_plain_background = Some(cell.bg) == self.theme.text.bg;
+                if has_plain_background && !cell.modifier.contains(Modifier::REVERSED) {
+                    cell.set_bg(tinted);
+                }
+            } else {
+                let is_free = cell.symbol() == " " && self.grid.content((x, y)) == Some(CellContent::Nothing);
+                if is_free && self.territories.is_edge((x, y)) {
+                    cell.set_symbol(edge_glyph).set_style(style.add_modifier(Modifier::DIM));
+                }
             }
         }
     }
 
-    fn marks(&mut self) {
-        let picked = self
-            .shown
-            .picked
-            .and_then(|subject| if let Target::Node(node) = subject.target { Some(node) } else { None });
-        let unmarked =
-            NodeMarker { role: MarkerRole::Transit, ink: StrokeKind::Picked, suffix: String::new(), order: 0 };
-        let extra = picked.filter(|&node| !self.map.scene.is_marked(node)).map(|node| (node, &unmarked));
-        let marks = self.map.scene.marks.iter().map(|(&node, mark)| (node, mark)).chain(extra);
-        let marks = marks.filter_map(|(node, mark)| Some((node, mark, self.cell(node)?)));
-        let marks = marks
-            .sorted_by_key(|&(node, mark, _)| (Some(node) != picked, Reverse((mark.role, mark.ink)), mark.order))
-            .collect_vec();
-        let style = |painter: &Self, node: NodeIx, mark: &NodeMarker| {
-            if Some(node) == picked { painter.theme.selection } else { painter.style(mark.ink) }
-        };
-        for &(node, mark, cell) in marks.iter().rev() {
-            let glyph = ["○", "⊘", "✗", "◆", "◉", "◎", "●"][mark.role as usize];
-            self.put(cell, glyph, style(self, node, mark));
-            self.room.set_node(cell, Some(true));
-            self.room.put(cell, CellContent::Mark);
+    /// Draws the scene's bold lines, and the notes on them.
+    fn draw_strokes(&mut self) {
+        let scene = &self.map.scene;
+        let mut cells: Vec<Option<StrokeCell>> = vec![None; self.grid.cell_count()];
+        let mut notes = Vec::new();
+        for stroke in &scene.strokes {
+            let Some(stairs) = self.stairs_in_view(stroke) else { continue };
+            if let Some(text) = &stroke.note {
+                notes.push(StrokeNote { text, middle: stairs[stairs.len() / 2].cell, kind: stroke.kind });
+            }
+            for StairCell { cell, sides } in stairs {
+                let Some(index) = self.grid.index(cell) else { continue };
+                // Lines of one kind join where they meet. Otherwise the later line hides the earlier.
+                let sides = match cells[index] {
+                    Some(earlier) if earlier.kind == stroke.kind => sides | earlier.sides,
+                    _ => sides,
+                };
+                cells[index] = Some(StrokeCell { kind: stroke.kind, broken: stroke.broken, sides });
+            }
         }
-        self.badge();
-        for (node, mark, cell) in marks {
-            self.name_mark(node, mark, cell, Some(node) == picked);
+
+        for (index, content) in cells.into_iter().enumerate() {
+            let Some(StrokeCell { kind, broken, sides }) = content else { continue };
+            let cell = self.grid.cell_at(index);
+            let glyph = strokes::line(sides, kind, broken, self.input.camera.style);
+            self.put(cell, &glyph.to_string(), self.style(kind));
+            self.grid.put(cell, CellContent::Line);
+        }
+
+        // The markers are drawn later, but the notes must keep clear of them.
+        for &node in scene.marks.keys() {
+            if let Some(cell) = self.map.cell(node) {
+                self.grid.put(cell, CellContent::Mark);
+            }
+        }
+        self.write_stroke_notes(&notes);
+    }
+
+    /// Returns the cells of a line. The line is cut two cells outside the pane, so that one that is zoomed far in costs
+    /// no more than any other.
+    fn stairs_in_view(&self, stroke: &Stroke) -> Option<Vec<StairCell>> {
+        let area = self.map.projection.area;
+        let [from, to] = stroke.ends;
+        let ends = [self.map.cell(from)?, self.map.cell(to)?];
+        let shifted = ends.map(|(x, y)| Point { x: x as f32 + 2.5, y: y as f32 + 2.5 });
+        let clipped = strokes::clip(shifted, f32::from(area.width) + 4.0, f32::from(area.height) + 4.0)?;
+        let [start, end] = clipped.map(|point| (point.x as i32 - 2, point.y as i32 - 2));
+        Some(strokes::stairs(start, end))
+    }
+
+    /// Writes the notes that have room, starting with that of the topmost line.
+    fn write_stroke_notes(&mut self, notes: &[StrokeNote<'_>]) {
+        for (rank, note) in notes.iter().rev().enumerate() {
+            // The fullest link has its figure even if it is too short to carry it.
+            let is_fullest_link = rank == 0 && self.input.heat.is_some();
+            let row_offsets: &[i32] = if is_fullest_link { &[0, -1, 1] } else { &[0] };
+            let (x, y) = note.middle;
+            let left = x - note.text.chars().count() as i32 / 2;
+            let starts = row_offsets.iter().map(|offset| (left, y + offset));
+            if let Some(start) = self.grid.reserve(note.text, starts, CellContent::Line) {
+                self.put(start, note.text, self.style(note.kind));
+            }
+        }
+    }
+
+    /// Draws the marked nodes and the picked node, then the reason for a failure, then the names of those nodes.
+    fn draw_markers(&mut self) {
+        let scene = &self.map.scene;
+        let picked = match self.input.picked.map(|picked| picked.target) {
+            Some(Target::Node(node)) => Some(node),
+            _ => None,
+        };
+        let picked_marker =
+            NodeMarker { role: MarkerRole::Transit, kind: StrokeKind::Picked, suffix: String::new(), order: 0 };
+
+        let mut markers = Vec::new();
+        for (&node, marker) in &scene.marks {
+            if let Some(cell) = self.map.cell(node) {
+                markers.push(VisibleMarker { node, marker, cell, is_picked: Some(node) == picked });
+            }
+        }
+        if let Some(node) = picked
+            && !scene.is_marked(node)
+            && let Some(cell) = self.map.cell(node)
+        {
+            markers.push(VisibleMarker { node, marker: &picked_marker, cell, is_picked: true });
+        }
+
+        // The most important marker comes first. It is drawn last, on top, and has the first choice for its label.
+        markers.sort_by_key(|visible| {
+            (Reverse((visible.is_picked, visible.marker.role, visible.marker.kind)), visible.marker.order)
+        });
+        for visible in markers.iter().rev() {
+            let style = if visible.is_picked { self.theme.selection } else { self.style(visible.marker.kind) };
+            self.put(visible.cell, marker_glyph(visible.marker.role), style);
+            self.grid.set_node(visible.cell, Some(DrawnNode::Marked));
+            self.grid.put(visible.cell, CellContent::Mark);
+        }
+        self.write_failure();
+        for visible in &markers {
+            self.write_marker_name(visible);
         }
     }
 }
 
-/// The map's own glyphs in ASCII.
-fn plain(glyph: char) -> char {
-    "●◎◉◆○⊘✗•·".chars().zip("SDW>o/X*'".chars()).find(|pair| pair.0 == glyph).map_or(glyph, |pair| pair.1)
+/// Mixes a little of `colour` into `background`. Returns `None` unless both are RGB colours.
+fn tint(background: Option<Color>, colour: Option<Color>) -> Option<Color> {
+    let (Color::Rgb(back_red, back_green, back_blue), Color::Rgb(red, green, blue)) = (background?, colour?) else {
+        return None;
+    };
+    Some(Color::Rgb(mix(back_red, red), mix(back_green, green), mix(back_blue, blue)))
+}
+
+fn mix(background: u8, colour: u8) -> u8 {
+    (f32::from(background) * (1.0 - TINT) + f32::from(colour) * TINT) as u8
+}
+
+fn marker_glyph(role: MarkerRole) -> &'static str {
+    match role {
+        MarkerRole::Transit => "○",
+        MarkerRole::Barred => "⊘",
+        MarkerRole::Down => "✗",
+        MarkerRole::Entry => "◆",
+        MarkerRole::Waypoint => "◉",
+        MarkerRole::Destination => "◎",
+        MarkerRole::Source => "●",
+    }
+}
+
+/// Returns the ASCII form of one of the map's glyphs. Any other character stays as it is.
+fn ascii_glyph(glyph: char) -> char {
+    match glyph {
+        '●' => 'S',
+        '◎' => 'D',
+        '◉' => 'W',
+        '◆' => '>',
+        '○' => 'o',
+        '⊘' => '/',
+        '✗' => 'X',
+        '•' => '*',
+        '·' => '\'',
+        other => other,
+    }
 }

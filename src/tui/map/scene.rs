@@ -3,20 +3,22 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cache::{MapLink, NetworkCache};
-use super::camera::{Fit, Projection};
-use super::geometry::{NodePositions, Point};
+use super::camera::Projection;
+use super::geometry::{GridPoint, NodePositions};
 use super::heat::{HOT, Heat, WARM};
 use super::input::MapInput;
 use crate::language::{Clause, Excludable};
-use crate::pcc::{Hop, Over, Path, Stage, Trace};
+use crate::pcc::{Hop, Over, Stage, Trace};
 use crate::report::loads::percent;
-use crate::ted::{DomainIx, Link, Network, NodeIx};
+use crate::ted::{DomainIx, Network, NodeIx};
 use crate::tui::playback::Step;
 
-/// A network of up to this many nodes is shown whole, not just around the route.
-const SMALL: usize = 60;
-/// The most sets of one tree that are drawn, cheapest first.
-const MAX_SETS: usize = 500;
+/// The offsets to which a marker may move if its cell is taken, the best first.
+const MARKER_OFFSETS: [(i32, i32); 9] = [(0, 0), (0, 1), (0, -1), (2, 0), (-2, 0), (2, 1), (-2, 1), (2, -1), (-2, -1)];
+/// The kinds of line for the two paths of a diverse pair.
+const PAIR_KINDS: [StrokeKind; 2] = [StrokeKind::First, StrokeKind::Second];
+/// The most sets of one tree that are drawn, lowest cost first.
+pub const MAX_SETS: usize = 500;
 /// The most links of a heat map, fullest first.
 const MAX_WARM: usize = 24;
 
@@ -41,8 +43,8 @@ pub enum StrokeKind {
 #[derive(Clone, Debug)]
 pub struct Stroke {
     pub ends: [NodeIx; 2],
-    pub ink: StrokeKind,
-    /// Not spelt out: hidden or loose.
+    pub kind: StrokeKind,
+    /// Whether the line is dashed, as for a hidden or loose hop, or a link that cannot be used.
     pub broken: bool,
     /// What is written at its middle.
     pub note: Option<String>,
@@ -63,11 +65,43 @@ pub enum MarkerRole {
 #[derive(Clone, Debug)]
 pub struct NodeMarker {
     pub role: MarkerRole,
-    pub ink: StrokeKind,
+    pub kind: StrokeKind,
     /// What follows the name in its label.
     pub suffix: String,
     /// Among marks of one role, the lower is labelled first.
     pub order: usize,
+}
+
+/// The domain in which a request failed, and how it failed.
+#[derive(Clone, Debug)]
+pub struct SceneFailure {
+    pub domain: DomainIx,
+    pub symptom: String,
+}
+
+/// What one domain's PCE knows of the network.
+#[derive(Clone, Debug)]
+pub struct ScenePceView {
+    domain: DomainIx,
+    /// The domain's nodes, and the far ends of its inter-domain links.
+    pub known_nodes: FxHashSet<NodeIx>,
+}
+
+impl ScenePceView {
+    fn new(domain: DomainIx, network: &Network) -> Self {
+        Self { domain, known_nodes: nodes_known_to(domain, network).collect() }
+    }
+
+    fn knows_both(&self, ends: [NodeIx; 2]) -> bool {
+        ends.iter().all(|end| self.known_nodes.contains(end))
+    }
+}
+
+/// Returns the domain's nodes, and then the ends of each link that its PCE knows. A node may come more than once.
+pub fn nodes_known_to(domain: DomainIx, network: &Network) -> impl Iterator<Item = NodeIx> {
+    let members = network.nodes().filter(move |(_, node)| node.domains.contains(&domain));
+    let links = network.links().filter(move |(_, link)| network.seen_from(link).any(|viewer| viewer == domain));
+    members.map(|(node, _)| node).chain(links.flat_map(|(_, link)| link.ends))
 }
 
 #[derive(Clone, Debug, Default)]
@@ -76,123 +110,152 @@ pub struct Scene {
     pub marks: FxHashMap<NodeIx, NodeMarker>,
     /// The domains of the request; all others are dimmed. Empty if there is none.
     pub in_play: Vec<DomainIx>,
-    /// The domain in the limelight.
+    /// The domain that is at work in this step.
     pub current: Option<DomainIx>,
-    /// Where it failed, and how.
-    pub failure: Option<(DomainIx, String)>,
-    /// With one PCE's view shown alone: its domain, and the nodes that it knows of.
-    pce_view: Option<(DomainIx, FxHashSet<NodeIx>)>,
+    pub failure: Option<SceneFailure>,
+    /// This is set if one PCE's view is shown alone.
+    pub pce_view: Option<ScenePceView>,
     /// The cells of marked nodes, moved apart where they would coincide.
-    cells: FxHashMap<NodeIx, (i32, i32)>,
+    cells: FxHashMap<NodeIx, GridPoint>,
 }
 
 impl Scene {
-    pub fn new(shown: &MapInput, cached: &NetworkCache) -> Self {
-        let network = &*shown.network;
-        let mut scene = Self {
-            pce_view: shown.camera.pce_view.map(|domain| (domain, known_to(domain, network))),
-            ..Self::default()
-        };
+    pub fn new(input: &MapInput, cached: &NetworkCache) -> Self {
+        let network = &*input.network;
+        let pce_view = input.camera.pce_view.map(|domain| ScenePceView::new(domain, network));
+        let mut scene = Self { pce_view, ..Self::default() };
+
         for &node in &cached.failed_nodes {
-            scene.mark(Some(node), MarkerRole::Down, StrokeKind::Down, " down".into());
+            scene.mark_with_suffix(node, MarkerRole::Down, StrokeKind::Down, " down".into());
         }
-        scene.add_links(cached.failed_links.iter().copied(), StrokeKind::Down, Some("✗"));
-        if let Some((trace, step)) = &shown.run {
+        scene.add_links(&cached.failed_links, StrokeKind::Down, Some("✗"));
+
+        if let Some((trace, step)) = &input.run {
             scene.in_play = trace.sequence.iter().filter_map(|&id| network.domain_with_id(id)).collect();
-            scene.add_step(shown, trace, *step);
+            scene.add_step(input, trace, *step);
             scene.add_request(trace, network);
         }
-        if let Some(heat) = &shown.heat {
+
+        if let Some(heat) = &input.heat {
             scene.add_heat(heat, network);
-            let ends = cached.failed_links.iter().take(MAX_WARM).flatten();
-            ends.for_each(|&end| scene.mark(Some(end), MarkerRole::Transit, StrokeKind::Down, String::new()));
+            for &end in cached.failed_links.iter().take(MAX_WARM).flatten() {
+                scene.mark(end, MarkerRole::Transit, StrokeKind::Down);
+            }
+        } else if let Some(picked) = input.picked {
+            // A failed link keeps its cross while it is picked.
+            if !picked.is_down(network) {
+                scene.add_links(&link_ends(picked.target.what(network), network), StrokeKind::Picked, None);
+            }
         }
-        // A failed link keeps its cross while it is picked.
-        if let Some(subject) = shown.picked.filter(|subject| !subject.is_down(network) && shown.heat.is_none()) {
-            scene.add_links(ends_of(subject.target.what(network), network), StrokeKind::Picked, None);
+
+        if let Some(view) = &scene.pce_view {
+            scene.strokes.retain(|stroke| view.knows_both(stroke.ends));
+            scene.marks.retain(|node, _| view.known_nodes.contains(node));
         }
-        if let Some((_, known)) = &scene.pce_view {
-            scene.strokes.retain(|stroke| stroke.ends.iter().all(|end| known.contains(end)));
-            scene.marks.retain(|node, _| known.contains(node));
-        }
-        scene.strokes.sort_by_key(|stroke| stroke.ink);
+        scene.strokes.sort_by_key(|stroke| stroke.kind);
         scene
     }
 
-    fn mark(&mut self, node: Option<NodeIx>, role: MarkerRole, ink: StrokeKind, suffix: String) {
-        let new = NodeMarker { role, ink, suffix, order: self.marks.len() };
-        let Some(node) = node else { return };
-        let old = self.marks.entry(node).or_insert_with(|| new.clone());
-        if old.suffix.is_empty() {
-            old.suffix = new.suffix;
+    fn mark(&mut self, node: NodeIx, role: MarkerRole, kind: StrokeKind) {
+        self.mark_with_suffix(node, role, kind, String::new());
+    }
+
+    /// Marks a node. One that is marked several times keeps its most important role, and its first suffix.
+    fn mark_with_suffix(&mut self, node: NodeIx, role: MarkerRole, kind: StrokeKind, suffix: String) {
+        let order = self.marks.len();
+        let marker = self.marks.entry(node).or_insert(NodeMarker { role, kind, suffix: String::new(), order });
+        if marker.suffix.is_empty() {
+            marker.suffix = suffix;
         }
-        if (role, ink) > (old.role, old.ink) {
-            (old.role, old.ink) = (role, ink);
+        if (role, kind) > (marker.role, marker.kind) {
+            marker.role = role;
+            marker.kind = kind;
         }
     }
 
-    fn add_hops(&mut self, hops: &[Hop], ink: StrokeKind) {
+    /// Adds a line for each hop, and marks the nodes unless the hops belong to the previous answer.
+    fn add_hops(&mut self, hops: &[Hop], kind: StrokeKind) {
         for hop in hops {
-            if let Some((from, to)) = hop.from.node().zip(hop.to.node()) {
-                let note = if let (Over::Key(key), true) = (hop.over, ink >= StrokeKind::Tree) {
-                    Some(format!("key {}", key.key))
-                } else {
-                    None
+            let ends = [hop.from.node(), hop.to.node()];
+            if let [Some(from), Some(to)] = ends {
+                let note = match hop.over {
+                    Over::Key(key) if kind >= StrokeKind::Tree => Some(format!("key {}", key.key)),
+                    _ => None,
                 };
-                self.strokes.push(Stroke { ends: [from, to], ink, broken: hop.link().is_none(), note });
+                self.strokes.push(Stroke { ends: [from, to], kind, broken: hop.link().is_none(), note });
             }
-            for stop in [hop.from, hop.to].into_iter().filter(|_| ink > StrokeKind::Previous) {
-                self.mark(stop.node(), MarkerRole::Transit, ink, String::new());
+            if kind != StrokeKind::Previous {
+                for node in ends.into_iter().flatten() {
+                    self.mark(node, MarkerRole::Transit, kind);
+                }
             }
         }
     }
 
-    /// A link with a `note` is one that cannot be used, and is drawn broken.
-    fn add_links(&mut self, links: impl Iterator<Item = [NodeIx; 2]>, ink: StrokeKind, note: Option<&str>) {
-        self.strokes.extend(links.map(|ends| Stroke {
-            ends,
-            ink,
-            broken: note.is_some(),
-            note: note.map(String::from),
-        }));
+    /// Adds a line for each link. A link with a `note` is one that cannot be used, and is drawn broken.
+    fn add_links(&mut self, links: &[[NodeIx; 2]], kind: StrokeKind, note: Option<&str>) {
+        for &ends in links {
+            self.strokes.push(Stroke { ends, kind, broken: note.is_some(), note: note.map(String::from) });
+        }
     }
 
+    /// Adds the links that carry one demand or, if no demand is selected, the fullest links.
     fn add_heat(&mut self, heat: &Heat, network: &Network) {
-        let shown = heat.levels.iter().filter(|level| heat.demand.is_some() || level.1 >= WARM);
-        for &(link, level) in
-            shown.take(if heat.demand.is_some() { MAX_SETS } else { MAX_WARM }).collect::<Vec<_>>().into_iter().rev()
-        {
-            let ink = match heat.demand {
+        let levels: Vec<_> = match heat.demand {
+            Some(_) => heat.levels.iter().take(MAX_SETS).collect(),
+            None => heat.levels.iter().filter(|&&(_, level)| level >= WARM).take(MAX_WARM).collect(),
+        };
+        // The highest level is added last, so that it is drawn on top.
+        for &(link, level) in levels.into_iter().rev() {
+            let kind = match heat.demand {
                 Some(_) if level >= 1.0 => StrokeKind::First,
                 Some(_) => StrokeKind::Tree,
                 None if level > 1.0 => StrokeKind::Overloaded,
                 None if level >= HOT => StrokeKind::Hot,
                 None => StrokeKind::Warm,
             };
-            let (ends, note) = (network[link].ends, (ink != StrokeKind::First).then(|| percent(level)));
-            self.strokes.push(Stroke { ends, ink, broken: false, note });
-            ends.into_iter().for_each(|end| self.mark(Some(end), MarkerRole::Transit, ink, String::new()));
+            let carries_whole_demand = kind == StrokeKind::First;
+            let note = if carries_whole_demand { None } else { Some(percent(level)) };
+            let ends = network[link].ends;
+            self.strokes.push(Stroke { ends, kind, broken: false, note });
+            for end in ends {
+                self.mark(end, MarkerRole::Transit, kind);
+            }
         }
-        for (end, role) in heat.demand.into_iter().flatten().zip([MarkerRole::Source, MarkerRole::Destination]) {
-            self.mark(Some(end), role, StrokeKind::First, String::new());
+
+        if let Some([source, destination]) = heat.demand {
+            self.mark(source, MarkerRole::Source, StrokeKind::First);
+            self.mark(destination, MarkerRole::Destination, StrokeKind::First);
         }
     }
 
+    /// Marks the request's ends, its exclusions and its waypoints.
     fn add_request(&mut self, trace: &Trace, network: &Network) {
         let request = &trace.request;
-        for [source, destination] in [0, 1].map(|path| request.ends(path)) {
-            self.mark(network.node_with_id(source), MarkerRole::Source, StrokeKind::First, String::new());
-            self.mark(network.node_with_id(destination), MarkerRole::Destination, StrokeKind::First, String::new());
+        // The two paths of a pair may have different ends.
+        for path in [0, 1] {
+            let [source, destination] = request.ends(path).map(|end| network.node_with_id(end));
+            if let Some(source) = source {
+                self.mark(source, MarkerRole::Source, StrokeKind::First);
+            }
+            if let Some(destination) = destination {
+                self.mark(destination, MarkerRole::Destination, StrokeKind::First);
+            }
         }
+
         for (_, clause) in &request.clauses {
             match clause {
                 Clause::Exclude { what: Excludable::Node(router), .. } => {
-                    self.mark(network.node_with_id(*router), MarkerRole::Barred, StrokeKind::Barred, String::new())
+                    if let Some(node) = network.node_with_id(*router) {
+                        self.mark(node, MarkerRole::Barred, StrokeKind::Barred);
+                    }
                 }
-                Clause::Exclude { what, .. } => self.add_links(ends_of(*what, network), StrokeKind::Barred, Some("⊘")),
-                Clause::Through(stops) => {
-                    for &stop in stops {
-                        self.mark(network.node_with_id(stop), MarkerRole::Waypoint, StrokeKind::First, String::new());
+                Clause::Exclude { what, .. } => {
+                    self.add_links(&link_ends(*what, network), StrokeKind::Barred, Some("⊘"));
+                }
+                Clause::Through(waypoints) => {
+                    for node in waypoints.iter().filter_map(|&router| network.node_with_id(router)) {
+                        self.mark(node, MarkerRole::Waypoint, StrokeKind::First);
                     }
                 }
                 _ => {}
@@ -200,152 +263,112 @@ impl Scene {
         }
     }
 
-    fn add_step(&mut self, shown: &MapInput, trace: &Trace, step: Step) {
-        let (network, selected) = (&*shown.network, shown.selected);
-        match (step, trace.explanation()) {
-            (Step::Forward(place), _) => {
-                self.current = trace.sequence.get(place).and_then(|&id| network.domain_with_id(id))
+    /// Adds what this step of the playback shows.
+    fn add_step(&mut self, input: &MapInput, trace: &Trace, step: Step) {
+        let network = &*input.network;
+        match step {
+            Step::Forward(position) => {
+                self.current = trace.sequence.get(position).and_then(|&id| network.domain_with_id(id));
             }
-            (Step::Tree(at), _) => {
-                self.current = network.domain_with_id(trace.stages[at].domain);
-                self.add_tree(&trace.stages[at], trace, selected);
+            Step::Tree(index) => {
+                self.current = network.domain_with_id(trace.stages[index].domain);
+                self.add_tree(&trace.stages[index], trace, input.selected);
             }
-            (Step::Answer, Some(explanation)) => {
-                let domain = explanation.failure.domain.and_then(|id| network.domain_with_id(id));
-                self.failure = domain.map(|domain| (domain, explanation.symptom()));
-                if let Some(stage) = trace.last_tree() {
-                    self.add_tree(stage, trace, None);
+            Step::Answer => {
+                self.add_answer(input, trace);
+                for path in input.previous_paths() {
+                    self.add_hops(&path.hops, StrokeKind::Previous);
                 }
             }
-            (Step::Answer, None) => {
-                // Of many paths of equal cost, the one under the cursor is the heavy one.
-                let (pair, heavy) = (trace.request.diversity().is_some(), selected.unwrap_or(0));
-                let ink = |at: usize| {
-                    if pair {
-                        [StrokeKind::First, StrokeKind::Second][at % 2]
-                    } else if at == heavy {
-                        StrokeKind::First
-                    } else {
-                        StrokeKind::Tree
-                    }
-                };
-                trace.paths().iter().enumerate().for_each(|(at, path)| self.add_hops(&path.hops, ink(at)));
-            }
         }
-        shown
-            .previous
-            .iter()
-            .filter(|_| step == Step::Answer)
-            .flat_map(|previous| previous.paths())
-            .for_each(|path| self.add_hops(&path.hops, StrokeKind::Previous));
     }
 
-    /// With very many branches the selected set stands out, and for pairs it is the only way to see which go together.
+    /// Adds the paths or, if the request failed, the failure and the last tree that was built.
+    fn add_answer(&mut self, input: &MapInput, trace: &Trace) {
+        if let Some(explanation) = trace.explanation() {
+            let domain = explanation.failure.domain.and_then(|id| input.network.domain_with_id(id));
+            self.failure = domain.map(|domain| SceneFailure { domain, symptom: explanation.symptom() });
+            if let Some(stage) = trace.last_tree() {
+                self.add_tree(stage, trace, None);
+            }
+            return;
+        }
+
+        let is_pair = trace.request.diversity().is_some();
+        for (index, path) in trace.paths().iter().enumerate() {
+            // Of many paths of equal cost, the one under the cursor is the heavy one.
+            let kind = if is_pair {
+                PAIR_KINDS[index % 2]
+            } else if index == input.selected.unwrap_or(0) {
+                StrokeKind::First
+            } else {
+                StrokeKind::Tree
+            };
+            self.add_hops(&path.hops, kind);
+        }
+    }
+
+    /// Adds the branches of a VSPT. The `selected` set is drawn bold, which is the only way to see which two branches
+    /// form a pair.
     fn add_tree(&mut self, stage: &Stage, trace: &Trace, selected: Option<usize>) {
         let objective = trace.request.metric();
-        for (number, set) in
-            stage.sets.iter().enumerate().filter(|&(number, _)| number < MAX_SETS || Some(number) == selected)
-        {
-            for (at, branch) in set.iter().enumerate() {
-                let (own, beyond) = branch.path.hops.split_at(branch.own_hops.min(branch.path.hops.len()));
-                let chosen = (Some(number) == selected).then_some([StrokeKind::First, StrokeKind::Second][at % 2]);
-                let cost = branch.path.total(objective).filter(|_| set.len() == 1 || chosen.is_some());
-                self.mark(
-                    branch.path.start.node(),
-                    MarkerRole::Entry,
-                    chosen.unwrap_or(StrokeKind::Tree),
-                    cost.map(|cost| format!(" {}", objective.show(cost))).unwrap_or_default(),
-                );
-                self.add_hops(own, chosen.unwrap_or(StrokeKind::Tree));
-                self.add_hops(beyond, chosen.unwrap_or(StrokeKind::Beyond));
+        for (number, set) in stage.sets.iter().enumerate() {
+            let is_selected = Some(number) == selected;
+            if number >= MAX_SETS && !is_selected {
+                continue;
+            }
+            for (index, branch) in set.iter().enumerate() {
+                let local_kind = if is_selected { PAIR_KINDS[index % 2] } else { StrokeKind::Tree };
+                let downstream_kind = if is_selected { local_kind } else { StrokeKind::Beyond };
+
+                if let Some(entry) = branch.path.start.node() {
+                    // An entry node can be in many pairs, so it shows a cost only for the selected one.
+                    let suffix = match branch.path.total(objective) {
+                        Some(cost) if set.len() == 1 || is_selected => format!(" {}", objective.show(cost)),
+                        _ => String::new(),
+                    };
+                    self.mark_with_suffix(entry, MarkerRole::Entry, local_kind, suffix);
+                }
+
+                let (local, downstream) = branch.path.hops.split_at(branch.own_hops.min(branch.path.hops.len()));
+                self.add_hops(local, local_kind);
+                self.add_hops(downstream, downstream_kind);
             }
         }
     }
 
-    /// The points that must be in view. They are those of every step, so that the map holds still while it plays.
-    pub fn framed(&self, shown: &MapInput, layout: &NodePositions) -> Vec<Point> {
-        let network = &*shown.network;
-        let of_domains = |domains: &[DomainIx]| -> Vec<NodeIx> {
-            network
-                .nodes()
-                .filter(|(_, node)| domains.is_empty() || node.domains.iter().any(|home| domains.contains(home)))
-                .map(|(node, _)| node)
-                .collect()
-        };
-        let nodes = match (&self.pce_view, shown.trace(), shown.camera.fit) {
-            (Some((_, known)), ..) => known.iter().copied().collect(),
-            (_, Some(trace), Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => {
-                self.route(shown, trace)
-            }
-            (_, None, Fit::Route) if shown.heat.is_some() && network.nodes().len() > SMALL && self.marks.len() > 3 => {
-                self.marks.keys().copied().collect()
-            }
-            (_, None, Fit::Route) if layout.to_scale && network.nodes().len() > SMALL => return heartland(layout),
-            (_, _, Fit::Route | Fit::Domains) => of_domains(&self.in_play),
-            (_, _, Fit::Network) => of_domains(&[]),
-        };
-        let captions = layout.captions.iter().filter(|caption| {
-            self.pce_view.is_none()
-                && (self.in_play.is_empty() || shown.camera.fit == Fit::Network || self.in_play.contains(&caption.0))
-        });
-        let points: Vec<Point> =
-            nodes.into_iter().filter_map(|node| layout.point(node)).chain(captions.map(|caption| caption.1)).collect();
-        if points.len() > 1 { points } else { layout.points.iter().flatten().copied().collect() }
-    }
-
-    /// The nodes of the trees and the paths. Where those are few or missing, the ends' neighbours and the links
-    /// between the domains give a sense of place.
-    fn route(&self, shown: &MapInput, trace: &Trace) -> Vec<NodeIx> {
-        let network = &*shown.network;
-        let branches =
-            trace.stages.iter().flat_map(|stage| stage.sets.iter().take(MAX_SETS).flatten()).map(|branch| &branch.path);
-        let paths =
-            trace.paths().iter().chain(shown.previous.iter().flat_map(|previous| previous.paths())).chain(branches);
-        let mut nodes: Vec<NodeIx> = paths.flat_map(Path::stops).filter_map(|stop| stop.node()).collect();
-        if trace.paths().first().is_none_or(|path| path.hops.len() < 3) {
-            let ends = [trace.request.source, trace.request.destination]
-                .into_iter()
-                .filter_map(|end| network.node_with_id(end));
-            let joins = |link: &&Link| {
-                link.domain.is_none()
-                    && !self.in_play.is_empty()
-                    && link.ends.iter().all(|&end| self.is_in_play(end, network))
-            };
-            let borders = network.links().map(|(_, link)| link).filter(joins);
-            nodes.extend(
-                ends.flat_map(|end| network.links_at(end))
-                    .map(|&link| &network[link])
-                    .chain(borders)
-                    .flat_map(|link| link.ends),
-            );
-        }
-        nodes
-    }
-
+    /// Returns whether the node is in a domain of the request. With no request, every node is.
     pub fn is_in_play(&self, node: NodeIx, network: &Network) -> bool {
-        self.in_play.is_empty() || network[node].domains.iter().any(|home| self.in_play.contains(home))
+        self.in_play.is_empty() || network[node].domains.iter().any(|domain| self.in_play.contains(domain))
     }
 
-    /// Gives each marked node a cell of its own, as two routers are often in one city.
-    pub fn spread(&mut self, layout: &NodePositions, projection: &Projection) {
+    /// Moves each marked node to a cell of its own, because two routers are often in one city.
+    pub fn separate_markers(&mut self, layout: &NodePositions, projection: &Projection) {
+        // The source and the destination choose first.
         let mut marked: Vec<(&NodeIx, &NodeMarker)> = self.marks.iter().collect();
-        marked.sort_by_key(|(node, mark)| (mark.role < MarkerRole::Destination, **node));
+        marked.sort_by_key(|(node, marker)| (marker.role < MarkerRole::Destination, **node));
+
         let mut taken = FxHashSet::default();
         for (&node, _) in marked {
-            let Some((x, y)) = layout.point(node).map(|point| projection.cell(point)) else { continue };
-            let nearby = [(0, 0), (0, 1), (0, -1), (2, 0), (-2, 0), (2, 1), (-2, 1), (2, -1), (-2, -1)]
-                .map(|(dx, dy)| (x + dx, y + dy));
-            let free = nearby.into_iter().find(|cell| {
-                !taken.contains(cell)
-                    && projection.position(cell.0, cell.1).is_some() == projection.position(x, y).is_some()
-            });
-            taken.extend(free);
+            let Some(point) = layout.point(node) else { continue };
+            let (x, y) = projection.cell(point);
+            // A marker never moves into the pane, or out of it.
+            let is_in_view = projection.position(x, y).is_some();
+            let mut nearby = MARKER_OFFSETS.into_iter().map(|(dx, dy)| (x + dx, y + dy));
+            let free =
+                nearby.find(|&(x, y)| !taken.contains(&(x, y)) && projection.position(x, y).is_some() == is_in_view);
+            if let Some(cell) = free {
+                taken.insert(cell);
+            }
             self.cells.insert(node, free.unwrap_or((x, y)));
         }
     }
 
-    pub fn cell(&self, node: NodeIx, layout: &NodePositions, projection: &Projection) -> Option<(i32, i32)> {
-        self.cells.get(&node).copied().or_else(|| layout.point(node).map(|point| projection.cell(point)))
+    pub fn cell(&self, node: NodeIx, layout: &NodePositions, projection: &Projection) -> Option<GridPoint> {
+        match self.cells.get(&node) {
+            Some(&cell) => Some(cell),
+            None => layout.point(node).map(|point| projection.cell(point)),
+        }
     }
 
     pub fn is_marked(&self, node: NodeIx) -> bool {
@@ -353,45 +376,21 @@ impl Scene {
     }
 
     pub fn shows(&self, node: NodeIx) -> bool {
-        self.pce_view.as_ref().is_none_or(|(_, known)| known.contains(&node))
+        self.pce_view.as_ref().is_none_or(|view| view.known_nodes.contains(&node))
     }
 
     pub fn shows_link(&self, link: &MapLink) -> bool {
-        link.is_built
-            && self.pce_view.as_ref().is_none_or(|(domain, known)| {
-                link.domain.is_none_or(|own| own == *domain) && link.ends.iter().all(|end| known.contains(end))
-            })
+        let Some(view) = &self.pce_view else { return link.is_built };
+        link.is_built && link.domain.is_none_or(|domain| domain == view.domain) && view.knows_both(link.ends)
     }
 }
 
-/// The ends of the link, or of each link in the SRLG, if that is `what` this is.
-fn ends_of(what: Excludable, network: &Network) -> impl Iterator<Item = [NodeIx; 2]> {
+/// Returns the ends of the link, or of each link in the SRLG. Anything else has no links.
+fn link_ends(what: Excludable, network: &Network) -> Vec<[NodeIx; 2]> {
     let links = match what {
         Excludable::Link(link) => vec![link],
         Excludable::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
         _ => Vec::new(),
     };
-    links.into_iter().map(|link| network[link].ends)
-}
-
-/// The nodes that the domain's PCE knows of: its own, and the far ends of its inter-domain links.
-fn known_to(domain: DomainIx, network: &Network) -> FxHashSet<NodeIx> {
-    let own = network.nodes().filter(|(_, node)| node.domains.contains(&domain)).map(|(node, _)| node);
-    own.chain(
-        network
-            .links()
-            .filter(|(_, link)| network.seen_from(link).any(|seer| seer == domain))
-            .flat_map(|(_, link)| link.ends),
-    )
-    .collect()
-}
-
-/// Two corners that hold all but the farthest few nodes, so that an island or two does not shrink the rest.
-fn heartland(layout: &NodePositions) -> Vec<Point> {
-    let bounds = |value: fn(&Point) -> f32| {
-        let mut values: Vec<f32> = layout.points.iter().flatten().map(value).collect();
-        let (few, all) = (values.len() / 50, values.len());
-        [few, all - 1 - few].map(|at| *values.select_nth_unstable_by(at, f32::total_cmp).1)
-    };
-    bounds(|point| point.x).into_iter().zip(bounds(|point| point.y)).map(|(x, y)| Point { x, y }).collect()
+    links.into_iter().map(|link| network[link].ends).collect()
 }

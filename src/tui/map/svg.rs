@@ -4,11 +4,13 @@ use itertools::Itertools;
 use ratatui::layout::Rect;
 
 use super::camera::{Camera, Fit};
+use super::framing::path_nodes;
+use super::geometry::Point;
 use super::heat::{HOT, Heat, WARM};
 use super::input::MapInput;
 use super::prepared::MapCache;
 use crate::language::Words;
-use crate::pcc::Path;
+use crate::pcc::Hop;
 use crate::planning::Assessment;
 use crate::report::loads::percent;
 use crate::report::svg::{PATHS, document, domain_colours, text as label};
@@ -19,154 +21,201 @@ use crate::tui::playback::Step;
 
 /// The picture is laid out as a map of so many cells, each of so many pixels.
 const CELLS: Rect = Rect::new(0, 3, 150, 44);
-const CELL: (f32, f32) = (8.0, 16.0);
-const SIZE: (f32, f32) = ((CELLS.width + 10) as f32 * CELL.0, (CELLS.bottom() + 2) as f32 * CELL.1);
+const CELL_WIDTH: f32 = 8.0;
+const CELL_HEIGHT: f32 = 16.0;
+const WIDTH: f32 = (CELLS.width + 10) as f32 * CELL_WIDTH;
+const HEIGHT: f32 = (CELLS.bottom() + 2) as f32 * CELL_HEIGHT;
 /// With more nodes than this in view, only those that stand out are named.
-const NAMED: usize = 80;
+const MAX_NAMED_NODES: usize = 80;
 /// The most links of a heat map whose figures are written.
-const FIGURES: usize = 24;
+const MAX_FIGURES: usize = 24;
+/// The most domains in the key to the colours.
+const MAX_KEY_DOMAINS: usize = 12;
+const FIGURE_STYLE: &str =
+    r#"text-anchor="middle" font-weight="bold" font-size="14" stroke="white" stroke-width="4" paint-order="stroke""#;
 
 struct SvgMap<'a> {
-    shown: &'a MapInput,
+    input: &'a MapInput,
     map: MapCache,
+    /// The SVG elements, from the back to the front.
     parts: Vec<String>,
 }
 
 impl SvgMap<'_> {
-    fn at(&self, node: NodeIx) -> Option<(f32, f32)> {
-        let point = self.map.projection.project(self.map.layout.point(node).filter(|_| self.map.scene.shows(node))?);
-        Some(((point.x + 2.0) * CELL.0, (point.y + f32::from(CELLS.y)) * CELL.1))
+    /// Returns the node's point in pixels, if the node is shown.
+    fn pixel(&self, node: NodeIx) -> Option<Point> {
+        let point = self.map.projected_point(node)?;
+        Some(Point { x: (point.x + 2.0) * CELL_WIDTH, y: (point.y + f32::from(CELLS.y)) * CELL_HEIGHT })
     }
 
-    fn line(&mut self, [from, to]: [NodeIx; 2], attributes: &str) {
-        if let Some(((x1, y1), (x2, y2))) = self.at(from).zip(self.at(to)) {
+    fn add_line(&mut self, ends: [NodeIx; 2], attributes: &str) {
+        if let [Some(Point { x: x1, y: y1 }), Some(Point { x: x2, y: y2 })] = ends.map(|end| self.pixel(end)) {
             self.parts.push(format!(r#"<line x1="{x1:.1}" y1="{y1:.1}" x2="{x2:.1}" y2="{y2:.1}" {attributes}/>"#));
         }
     }
 
-    fn links(&mut self) {
-        let network = &*self.shown.network;
+    fn add_links(&mut self) {
+        let network = &*self.input.network;
         for (_, link) in network.built_links() {
-            let down = r##"stroke="#c00000" stroke-dasharray="2 5" stroke-width="2""##;
-            self.line(link.ends, if network.is_up(link) { r##"stroke="#c8c8c8""## } else { down });
+            let attributes = if network.is_up(link) {
+                r##"stroke="#c8c8c8""##
+            } else {
+                r##"stroke="#c00000" stroke-dasharray="2 5" stroke-width="2""##
+            };
+            self.add_line(link.ends, attributes);
         }
     }
 
-    fn path(&mut self, path: &Path, attributes: impl Fn(bool) -> String) {
-        for hop in &path.hops {
-            if let Some((from, to)) = hop.from.node().zip(hop.to.node()) {
-                self.line([from, to], &attributes(hop.link().is_some()));
+    fn add_hop(&mut self, hop: &Hop, attributes: &str) {
+        if let (Some(from), Some(to)) = (hop.from.node(), hop.to.node()) {
+            self.add_line([from, to], attributes);
+        }
+    }
+
+    /// Adds the previous answer in grey, and the present one over it. A hidden or loose hop is dashed.
+    fn add_paths(&mut self) {
+        for path in self.input.previous_paths() {
+            for hop in &path.hops {
+                self.add_hop(hop, r##"stroke="#777777" stroke-width="2.5" stroke-dasharray="7 6""##);
+            }
+        }
+        for (path, colour) in self.input.paths().iter().zip(PATHS.iter().cycle()) {
+            for hop in &path.hops {
+                let dashes = if hop.link().is_some() { "none" } else { "8 8" };
+                let attributes =
+                    format!(r#"class="path" stroke="{colour}" stroke-width="4" stroke-dasharray="{dashes}""#);
+                self.add_hop(hop, &attributes);
             }
         }
     }
 
-    fn paths(&mut self) {
-        for old in self.shown.previous.iter().flat_map(|previous| previous.paths()) {
-            self.path(old, |_| r##"stroke="#777777" stroke-width="2.5" stroke-dasharray="7 6""##.into());
-        }
-        for (path, colour) in self.shown.trace().iter().flat_map(|trace| trace.paths()).zip(PATHS.iter().cycle()) {
-            let dashes = |is_known: bool| if is_known { "none" } else { "8 8" };
-            self.path(path, |is_known| {
-                format!(r#"class="path" stroke="{colour}" stroke-width="4" stroke-dasharray="{}""#, dashes(is_known))
-            });
-        }
-    }
-
-    fn heat(&mut self, heat: &Heat) {
-        let colour = |level: f64| match level {
-            _ if heat.demand.is_some() => PATHS[0],
-            level if level > 1.0 => "#c00000",
-            level if level >= HOT => "#d98200",
-            level if level >= WARM => "#2e8b57",
-            _ => "#9db8cc",
-        };
+    /// Adds a line for each loaded link, the fullest on top, and then the figures of the fullest.
+    fn add_heat(&mut self, heat: &Heat) {
+        let network = &*self.input.network;
         for &(link, level) in heat.levels.iter().rev() {
-            let attributes = format!(r#"stroke="{}" stroke-width="{:.1}""#, colour(level), 1.0 + 6.0 * level.min(1.5));
-            self.line(self.shown.network[link].ends, &attributes);
+            let thickness = 1.0 + 6.0 * level.min(1.5);
+            let attributes = format!(r#"stroke="{}" stroke-width="{thickness:.1}""#, heat_colour(heat, level));
+            self.add_line(network[link].ends, &attributes);
         }
-        for &(link, level) in heat.levels.iter().take(FIGURES).filter(|level| level.1 >= WARM || heat.demand.is_some())
-        {
-            if let [Some(from), Some(to)] = self.shown.network[link].ends.map(|end| self.at(end)) {
-                let look = r#"text-anchor="middle" font-weight="bold" font-size="14" stroke="white" stroke-width="4" paint-order="stroke""#;
-                let middle = (from.0.midpoint(to.0), from.1.midpoint(to.1) + 5.0);
-                self.parts.push(label(middle, &format!(r#"{look} fill="{}""#, colour(level)), &percent(level)));
+
+        for &(link, level) in heat.levels.iter().take(MAX_FIGURES) {
+            let [Some(from), Some(to)] = network[link].ends.map(|end| self.pixel(end)) else { continue };
+            if level >= WARM || heat.demand.is_some() {
+                let middle = (from.x.midpoint(to.x), from.y.midpoint(to.y) + 5.0);
+                let attributes = format!(r#"{FIGURE_STYLE} fill="{}""#, heat_colour(heat, level));
+                self.parts.push(label(middle, &attributes, &percent(level)));
             }
         }
     }
 
-    /// With the key to their colours, on a band that hides what lies under the title.
-    fn nodes(&mut self) {
-        let (network, colours) = (&*self.shown.network, domain_colours(&self.shown.network));
-        let on_path = self
-            .shown
-            .trace()
-            .into_iter()
-            .flat_map(|trace| trace.paths())
-            .flat_map(Path::stops)
-            .filter_map(|stop| stop.node());
-        let hot =
-            self.shown.heat.iter().flat_map(|heat| heat.levels.iter().take(FIGURES)).filter(|level| level.1 >= HOT);
-        let marked = on_path.chain(hot.flat_map(|level| network[level.0].ends)).collect_vec();
-        let placed = network.nodes().filter_map(|(index, node)| Some((index, node, self.at(index)?)));
-        let in_view =
-            placed.filter(|(.., (x, y))| (0.0..SIZE.0).contains(x) && (0.0..SIZE.1).contains(y)).collect_vec();
-        for &(index, node, (x, y)) in &in_view {
-            let (is_marked, color) =
-                (marked.contains(&index), if node.down { "#c00000" } else { colours[node.domains[0].at()] });
-            let (radius, look) = if is_marked { (7, r#"font-weight="bold""#) } else { (4, r##"fill="#555555""##) };
-            self.parts.push(format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{color}" stroke="white"/>"#));
-            let name = format!("{}{}", node.name, if node.down { " (down)" } else { "" });
-            self.parts.extend((is_marked || in_view.len() <= NAMED).then(|| label((x + 8.0, y - 7.0), look, &name)));
+    /// Returns the nodes that stand out: those of the answer, and the ends of the hot links.
+    fn marked_nodes(&self) -> Vec<NodeIx> {
+        let mut marked = self.input.paths().iter().flat_map(path_nodes).collect_vec();
+        if let Some(heat) = &self.input.heat {
+            for &(link, level) in heat.levels.iter().take(MAX_FIGURES) {
+                if level >= HOT {
+                    marked.extend(self.input.network[link].ends);
+                }
+            }
         }
+        marked
+    }
+
+    fn nodes_in_view(&self) -> Vec<(NodeIx, Point)> {
+        let placed = self.input.network.nodes().filter_map(|(node, _)| Some((node, self.pixel(node)?)));
+        placed.filter(|(_, point)| (0.0..WIDTH).contains(&point.x) && (0.0..HEIGHT).contains(&point.y)).collect()
+    }
+
+    /// Adds the nodes, and then the key to their colours.
+    fn add_nodes(&mut self) {
+        let network = &*self.input.network;
+        let colours = domain_colours(network);
+        let marked = self.marked_nodes();
+        let in_view = self.nodes_in_view();
+
+        for &(index, Point { x, y }) in &in_view {
+            let node = &network[index];
+            let is_marked = marked.contains(&index);
+            let fill = if node.down { "#c00000" } else { colours[node.domains[0].at()] };
+            let radius = if is_marked { 7 } else { 4 };
+            self.parts.push(format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{fill}" stroke="white"/>"#));
+
+            if is_marked || in_view.len() <= MAX_NAMED_NODES {
+                let name = format!("{}{}", node.name, if node.down { " (down)" } else { "" });
+                let attributes = if is_marked { r#"font-weight="bold""# } else { r##"fill="#555555""## };
+                self.parts.push(label((x + 8.0, y - 7.0), attributes, &name));
+            }
+        }
+
+        // A white band hides whatever lies under the title and the key.
         self.parts.push(r#"<rect width="100%" height="44" fill="white"/>"#.into());
-        for (at, domain) in in_view.iter().map(|(_, node, _)| node.domains[0]).unique().take(12).enumerate() {
-            let look = format!(r#"fill="{}" font-weight="bold""#, colours[domain.at()]);
-            self.parts.push(label((12.0 + 105.0 * at as f32, 38.0), &look, &format!("● {}", network[domain].name)));
+        let domains = in_view.iter().map(|&(node, _)| network[node].domains[0]).unique();
+        for (column, domain) in domains.take(MAX_KEY_DOMAINS).enumerate() {
+            let attributes = format!(r#"fill="{}" font-weight="bold""#, colours[domain.at()]);
+            let text = format!("● {}", network[domain].name);
+            self.parts.push(label((12.0 + 105.0 * column as f32, 38.0), &attributes, &text));
         }
     }
 
     fn title(&self) -> String {
-        let network = &*self.shown.network;
-        let Some(trace) = self.shown.trace() else {
-            return [network.name.to_string()]
-                .into_iter()
-                .chain(self.shown.heat.as_ref().map(|heat| heat.title(network)))
-                .join(": ");
+        let network = &*self.input.network;
+        let Some(trace) = self.input.trace() else {
+            return match &self.input.heat {
+                Some(heat) => format!("{}: {}", network.name, heat.title(network)),
+                None => network.name.to_string(),
+            };
         };
-        let totals =
-            || trace.paths().iter().take(2).map(|path| tables::totals(path, trace.request.metric())).join("; ");
-        format!(
-            "{}: {}",
-            trace.request.words(network),
-            trace.explanation().map_or_else(totals, |why| why.reason.clone())
-        )
+        let outcome = match trace.explanation() {
+            Some(explanation) => explanation.reason.clone(),
+            None => trace.paths().iter().take(2).map(|path| tables::totals(path, trace.request.metric())).join("; "),
+        };
+        format!("{}: {outcome}", trace.request.words(network))
     }
 }
 
-pub fn svg(shown: &MapInput) -> String {
-    let fit = if shown.is_of_domains() { Fit::Domains } else { shown.camera.fit };
-    let shown = &MapInput { camera: Camera { fit, ..shown.camera }, ..shown.clone() };
-    let mut picture = SvgMap { shown, map: MapCache::default(), parts: Vec::new() };
-    picture.map.prepare(shown, CELLS);
-    picture.links();
-    picture.paths();
-    shown.heat.iter().for_each(|heat| picture.heat(heat));
-    picture.nodes();
-    picture.parts.push(label((12.0, 20.0), r#"font-size="15" font-weight="bold""#, &clip(&picture.title(), 400)));
-    document(SIZE, &picture.parts)
+fn heat_colour(heat: &Heat, level: f64) -> &'static str {
+    if heat.demand.is_some() {
+        PATHS[0]
+    } else if level > 1.0 {
+        "#c00000"
+    } else if level >= HOT {
+        "#d98200"
+    } else if level >= WARM {
+        "#2e8b57"
+    } else {
+        "#9db8cc"
+    }
 }
 
-/// With the answers to the request at this place, or else with the loads.
-pub fn for_page(found: &Assessment, request: Option<usize>) -> String {
-    let answers = request.and_then(|at| found.answers.get(at));
+/// Returns the map as an SVG document. It always shows routers, even where the screen shows only domains.
+pub fn svg(input: &MapInput) -> String {
+    let fit = if input.is_of_domains() { Fit::Domains } else { input.camera.fit };
+    let input = &MapInput { camera: Camera { fit, ..input.camera }, ..input.clone() };
+    let mut picture = SvgMap { input, map: MapCache::default(), parts: Vec::new() };
+    picture.map.prepare(input, CELLS);
+
+    picture.add_links();
+    picture.add_paths();
+    if let Some(heat) = &input.heat {
+        picture.add_heat(heat);
+    }
+    picture.add_nodes();
+    picture.parts.push(label((12.0, 20.0), r#"font-size="15" font-weight="bold""#, &clip(&picture.title(), 400)));
+    document((WIDTH, HEIGHT), &picture.parts)
+}
+
+/// Returns the map for a report page. It shows the answers to the request with this index, or else the loads.
+pub fn for_page(assessment: &Assessment, request: Option<usize>) -> String {
+    let answers = request.and_then(|index| assessment.answers.get(index));
+    let shows_loads = answers.is_none() && assessment.worst.is_some();
     svg(&MapInput {
-        base: found.study.before.state.network.clone(),
-        network: found.network().clone(),
+        base: assessment.study.before.state.network.clone(),
+        network: assessment.network().clone(),
         run: answers.map(|[_, now]| (now.clone(), Step::Answer)),
         previous: answers.map(|[before, _]| before.clone()),
         selected: None,
         picked: None,
         camera: Camera::default(),
-        heat: (answers.is_none() && found.worst.is_some()).then(|| Heat::of(&found.study.now)),
+        heat: if shows_loads { Some(Heat::of(&assessment.study.now)) } else { None },
     })
 }

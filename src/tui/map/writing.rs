@@ -5,178 +5,254 @@ use std::cmp::Reverse;
 use itertools::Itertools;
 use ratatui::style::{Modifier, Style};
 
-use super::geometry::Point;
-use super::labels::CellContent;
-use super::paint::Painter;
-use super::scene::{MarkerRole, NodeMarker, StrokeKind};
+use super::geometry::{GridPoint, Point};
+use super::labels::{CellContent, DrawnNode};
+use super::paint::{Painter, VisibleMarker, VisibleNode};
+use super::scene::{MarkerRole, StrokeKind};
 use crate::pcc::Stop;
 use crate::report::short_name;
-use crate::ted::{DomainIx, LinkIx, NodeIx};
+use crate::ted::{DomainIx, Metric, NodeIx};
 use crate::text::width;
 
-/// With fewer cells than this for each node not all are named, and with fewer than the next for each link no cost is shown.
+/// With fewer cells than this for each node, not all nodes are named.
 const CELLS_PER_NAME: usize = 45;
+/// With fewer cells than this for each link, no cost is shown.
 const CELLS_PER_COST: usize = 36;
+/// A link shows its cost only if it is this many columns longer than the text.
+const COST_CLEARANCE: f32 = 6.0;
+const MAX_DOMAIN_NAMES: usize = 40;
+/// In a pane of up to this many cells, only the domains of the request are named.
+const SMALL_PANE: u32 = 1000;
+
+/// What a node's name may displace.
+#[derive(Clone, Copy)]
+struct NamePriority {
+    /// The most important content that it may be written over.
+    may_cover: CellContent,
+    /// Whether it may erase unmarked nodes that a reader could take it to name.
+    may_hide_nodes: bool,
+}
+
+/// A link whose middle is in the pane.
+struct VisibleLink {
+    ends: [NodeIx; 2],
+    middle: Point,
+    /// Its length on the screen, in columns.
+    length: f32,
+}
 
 impl Painter<'_> {
-    /// Writes `text` beside the node at `cell`, over nothing above `over`. It `may_hide` unmarked nodes that it could
-    /// be taken to name.
-    fn name(&mut self, cell: (i32, i32), text: &str, style: Style, over: CellContent, may_hide: bool) -> bool {
-        let is_clear =
-            |start: &(i32, i32)| self.room.rivals(cell, *start, text).iter().all(|rival| may_hide && !rival.1);
-        let starts = self.room.around(cell, text).into_iter().filter(is_clear).collect_vec();
-        let Some(start) = self.room.take(text, starts, over) else { return false };
-        for (rival, _) in self.room.rivals(cell, start, text) {
-            self.room.set_node(rival, None);
-            if self.room.holds(rival) != Some(CellContent::Line) {
-                self.put(rival, " ", Style::new());
+    /// Writes `text` beside the node at `cell`. Returns whether there was room.
+    fn write_name(&mut self, cell: GridPoint, text: &str, style: Style, priority: NamePriority) -> bool {
+        let mut starts = self.grid.label_starts(cell, text);
+        starts.retain(|&start| {
+            let rivals = self.grid.rivals(cell, start, text);
+            rivals.iter().all(|&(_, rival)| priority.may_hide_nodes && rival == DrawnNode::Unmarked)
+        });
+        let Some(start) = self.grid.reserve(text, starts, priority.may_cover) else { return false };
+
+        for (rival_cell, _) in self.grid.rivals(cell, start, text) {
+            self.grid.set_node(rival_cell, None);
+            if self.grid.content(rival_cell) != Some(CellContent::Line) {
+                self.put(rival_cell, " ", Style::new());
             }
         }
-        self.label(start, text, style);
+        self.put_label(start, text, style);
         true
     }
 
-    pub(super) fn name_mark(&mut self, node: NodeIx, mark: &NodeMarker, cell: (i32, i32), is_picked: bool) {
-        let style = match (mark.role, mark.ink) {
+    /// Writes the name of a marked node: in full if there is room, and else without the prefix of its domain.
+    pub(super) fn write_marker_name(&mut self, visible: &VisibleMarker<'_>) {
+        let &VisibleMarker { node, marker, cell, is_picked } = visible;
+        if !self.grid.contains(cell) {
+            return;
+        }
+        let style = match (marker.role, marker.kind) {
             _ if is_picked => self.theme.selection,
             (MarkerRole::Transit, StrokeKind::Tree | StrokeKind::Beyond) => self.theme.dim,
             (MarkerRole::Transit, _) => self.theme.text,
-            _ => self.style(mark.ink),
+            _ => self.style(marker.kind),
         };
         let names = [self.network[node].name.to_string(), short_name(Stop::Node(node), self.network)];
-        let names = names.map(|name| name + &mark.suffix);
-        // The ends, the entry nodes and the picked node are worth a gap in a line, and a router less.
-        let is_vital = mark.role > MarkerRole::Transit || is_picked;
-        let tries =
-            [(CellContent::Node, self.is_crowded), (CellContent::Line, self.is_crowded), (CellContent::Line, true)];
-        let mut tries = tries.into_iter().take(if is_vital { 3 } else { 1 }).cartesian_product(&names);
-        if self.room.index(cell).is_some() {
-            tries.any(|((over, may_hide), text)| self.name(cell, text, style, over, may_hide));
+        let texts = names.map(|name| name + &marker.suffix);
+
+        // The ends, the entry nodes and the picked node must be named, even if that breaks a line or hides a router.
+        let priorities = [
+            NamePriority { may_cover: CellContent::Node, may_hide_nodes: self.is_crowded },
+            NamePriority { may_cover: CellContent::Line, may_hide_nodes: self.is_crowded },
+            NamePriority { may_cover: CellContent::Line, may_hide_nodes: true },
+        ];
+        let must_be_named = marker.role > MarkerRole::Transit || is_picked;
+        let allowed = if must_be_named { &priorities[..] } else { &priorities[..1] };
+        for &priority in allowed {
+            for text in &texts {
+                if self.write_name(cell, text, style, priority) {
+                    return;
+                }
+            }
         }
     }
 
-    /// On a map with room for them. Parallel links, and two ways that differ, have their costs side by side.
-    pub(super) fn costs(&mut self) {
-        let (network, metric) =
-            (self.network, self.shown.trace().map(|trace| trace.request.metric()).unwrap_or_default());
-        let most = self.map.projection.area.area() as usize / CELLS_PER_COST;
-        let links =
-            self.map.cached.links.iter().zip((0..).map(LinkIx)).filter(|(wire, _)| self.map.scene.shows_link(wire));
-        let in_view = links.filter_map(|(wire, link)| {
-            let (a, b) = self.points[wire.ends[0].at()].zip(self.points[wire.ends[1].at()])?;
-            let middle = ((a.x + b.x) / 2.0, (a.y + b.y) / 2.0);
-            self.room.index((middle.0 as i32, middle.1 as i32))?;
-            Some((link, middle, (a.x - b.x).hypot(2.0 * (a.y - b.y))))
-        });
-        let in_view = in_view.take(most + 1).collect_vec();
-        if in_view.len() > most || !metric.is_link_attribute() {
+    /// Writes the cost of each link at its middle, if the map has room for them all.
+    pub(super) fn write_costs(&mut self) {
+        let metric = self.input.trace().map(|trace| trace.request.metric()).unwrap_or_default();
+        if !metric.is_link_attribute() {
             return;
         }
-        for (link, (x, y), length) in in_view {
-            let [a, b] = network[link].ends;
-            let ways = network
-                .links_between(a, b)
-                .flat_map(|link| [0, 1].map(|side| network.normalized(&network[link], side)));
-            let text = ways.flatten().map(|way| metric.show(way.metric(metric).into())).unique().join("/");
+        let Some(links) = self.visible_links(self.grid.cell_count() / CELLS_PER_COST) else { return };
+
+        for VisibleLink { ends: [a, b], middle, length } in links {
+            let text = self.cost_text([a, b], metric);
+            let text_width = width(&text) as f32;
+            let x = (middle.x - text_width / 2.0).round() as i32;
+            let y = middle.y as i32;
+            // A cost right next to a node would look like its name.
+            let is_clear =
+                length >= text_width + COST_CLEARANCE && self.grid.rivals((x - 1, y), (x, y), &text).is_empty();
+            if !is_clear {
+                continue;
+            }
+
+            // The cost of a link with a bold line is written on that line, in the same style.
             let stroke = self.map.scene.strokes.iter().rfind(|stroke| stroke.ends == [a, b] || stroke.ends == [b, a]);
-            let (over, style) = stroke
-                .map_or((CellContent::Nothing, self.theme.dim), |stroke| (CellContent::Line, self.style(stroke.ink)));
-            let start = ((x - width(&text) as f32 / 2.0).round() as i32, y as i32);
-            let is_clear = length >= width(&text) as f32 + 6.0
-                && self.room.rivals((start.0 - 1, start.1), start, &text).is_empty();
-            if let Some(start) = self.room.take(&text, is_clear.then_some(start), over) {
+            let (may_cover, style) = match stroke {
+                Some(stroke) => (CellContent::Line, self.style(stroke.kind)),
+                None => (CellContent::Nothing, self.theme.dim),
+            };
+            if let Some(start) = self.grid.reserve(&text, [(x, y)], may_cover) {
                 self.put(start, &text, style);
             }
         }
     }
 
-    /// The middle of what is in view of the domain.
-    fn anchor(&self, domain: DomainIx, nodes: impl Iterator<Item = NodeIx>) -> Option<(i32, i32)> {
-        if let Some((_, point)) = self
-            .map
-            .layout
-            .captions
-            .iter()
-            .find(|caption| caption.0 == domain)
-            .filter(|_| !self.shown.camera.is_moved() && self.shown.camera.pce_view.is_none())
-        {
-            return Some(self.map.projection.cell(*point));
+    /// Returns the links whose middle is in the pane, or `None` if there are more than `limit`.
+    fn visible_links(&self, limit: usize) -> Option<Vec<VisibleLink>> {
+        let mut visible = Vec::new();
+        for link in self.map.cached.links.iter().filter(|link| self.map.scene.shows_link(link)) {
+            let Some([a, b]) = self.link_points(link) else { continue };
+            let middle = Point { x: (a.x + b.x) / 2.0, y: (a.y + b.y) / 2.0 };
+            if !self.grid.contains((middle.x as i32, middle.y as i32)) {
+                continue;
+            }
+            if visible.len() == limit {
+                return None;
+            }
+            visible.push(VisibleLink { ends: link.ends, middle, length: (a.x - b.x).hypot(2.0 * (a.y - b.y)) });
         }
-        let cells =
-            nodes.filter(|&node| self.network[node].domains.contains(&domain)).filter_map(|node| self.cell(node));
-        let middle = Point::mean(
-            cells.filter(|&cell| self.room.index(cell).is_some()).map(|(x, y)| Point { x: x as f32, y: y as f32 }),
-        )?;
+        Some(visible)
+    }
+
+    /// Returns the different costs of all links between two nodes, in both directions, as in "10/20".
+    fn cost_text(&self, [a, b]: [NodeIx; 2], metric: Metric) -> String {
+        let mut costs = Vec::new();
+        for link in self.network.links_between(a, b) {
+            for side in [0, 1] {
+                if let Some(attributes) = self.network.normalized(&self.network[link], side) {
+                    costs.push(metric.show(attributes.metric(metric).into()));
+                }
+            }
+        }
+        costs.iter().unique().join("/")
+    }
+
+    /// Returns where the domain's name belongs: where the layout puts it or, if the view has moved or the layout has no
+    /// captions, at the middle of those of its `nodes` that are in view.
+    fn caption_anchor(&self, domain: DomainIx, nodes: impl Iterator<Item = NodeIx>) -> Option<GridPoint> {
+        let camera = &self.input.camera;
+        if !camera.is_moved() && camera.pce_view.is_none() {
+            let caption = self.map.layout.captions.iter().find(|&&(captioned, _)| captioned == domain);
+            if let Some(&(_, point)) = caption {
+                return Some(self.map.projection.cell(point));
+            }
+        }
+
+        let members = nodes.filter(|&node| self.network[node].domains.contains(&domain));
+        let cells = members.filter_map(|node| self.map.cell(node)).filter(|&cell| self.grid.contains(cell));
+        let middle = Point::mean(cells.map(|(x, y)| Point { x: x as f32, y: y as f32 }))?;
         Some((middle.x as i32, middle.y as i32))
     }
 
-    pub(super) fn badge(&mut self) {
-        let Some((domain, symptom)) = &self.map.scene.failure else { return };
-        let text = format!(" ✗ {}: {symptom} ", self.network[*domain].name);
-        let anchor = self.anchor(*domain, self.network.nodes().map(|(node, _)| node)).unwrap_or((0, 0));
-        if let Some(start) = [CellContent::Node, CellContent::Line]
-            .into_iter()
-            .find_map(|over| self.room.take(&text, self.room.near(anchor, &text), over))
-        {
-            self.put(start, &text, self.theme.error.add_modifier(Modifier::REVERSED));
-        }
-    }
-
-    pub(super) fn captions(&mut self, nodes: &[(NodeIx, (i32, i32))]) {
-        let scene = &self.map.scene;
-        let in_view = nodes.iter().map(|shown| shown.0).chain(scene.marks.keys().copied().sorted()).collect_vec();
-        let sizes = in_view.iter().flat_map(|&node| self.network[node].domains.iter().copied()).counts();
-        let roomy = self.map.projection.area.area() > 1000 || scene.in_play.is_empty();
-        let worth_naming = |&(domain, size): &(DomainIx, usize)| {
-            ((size > 2 && roomy) || scene.in_play.contains(&domain))
-                && scene.failure.as_ref().is_none_or(|failure| failure.0 != domain)
-        };
-        for (domain, _) in sizes
-            .into_iter()
-            .filter(worth_naming)
-            .sorted_by_key(|&(domain, _)| (!scene.in_play.contains(&domain), domain))
-            .take(40)
-        {
-            let (name, in_play) =
-                (self.network[domain].name.to_string(), scene.in_play.is_empty() || scene.in_play.contains(&domain));
-            let (text, style) = match in_play {
-                true if scene.current == Some(domain) => {
-                    (format!(" {name} "), self.theme.domain(domain).add_modifier(Modifier::BOLD | Modifier::REVERSED))
-                }
-                true => (name, self.theme.domain(domain).add_modifier(Modifier::BOLD)),
-                false => (name, self.theme.dim),
-            };
-            let Some(anchor) = self.anchor(domain, in_view.iter().copied()) else { continue };
-            // It is written within its domain, where that has an extent.
-            let is_home =
-                |&(x, y): &(i32, i32)| self.territories.owner((x + width(&text) as i32 / 2, y)) == Some(domain);
-            let starts = self.room.near(anchor, &text).into_iter().sorted_by_key(|start| !is_home(start)).collect_vec();
-            if let Some(start) = [CellContent::Nothing, CellContent::Node]
-                .into_iter()
-                .find_map(|over| self.room.take(&text, starts.clone(), over))
-            {
-                self.label(start, &text, style);
+    /// Writes why the request failed, on the domain where it did.
+    pub(super) fn write_failure(&mut self) {
+        let Some(failure) = &self.map.scene.failure else { return };
+        let text = format!(" ✗ {}: {} ", self.network[failure.domain].name, failure.symptom);
+        let anchor = self.caption_anchor(failure.domain, self.network.nodes().map(|(node, _)| node)).unwrap_or((0, 0));
+        let starts = self.grid.caption_starts(anchor, &text);
+        for may_cover in [CellContent::Node, CellContent::Line] {
+            if let Some(start) = self.grid.reserve(&text, starts.iter().copied(), may_cover) {
+                self.put(start, &text, self.theme.error.add_modifier(Modifier::REVERSED));
+                return;
             }
         }
     }
 
-    /// Names the other nodes in play too, the best connected first, unless the map is busy enough.
-    pub(super) fn other_labels(&mut self, mut nodes: Vec<(NodeIx, (i32, i32))>) {
-        let (scene, area) = (&self.map.scene, self.map.projection.area);
-        let space = usize::from(area.width) * usize::from(area.height);
-        nodes.retain(|&(node, cell)| {
-            scene.is_in_play(node, self.network) && self.room.holds(cell) == Some(CellContent::Node)
-        });
-        let allowed = if nodes.len() * CELLS_PER_NAME <= space {
+    /// Names the domains of the request and then, in a large enough pane, the others with more than two nodes in view.
+    pub(super) fn write_domain_names(&mut self, unmarked: &[VisibleNode]) {
+        let scene = &self.map.scene;
+        let mut nodes = unmarked.iter().map(|visible| visible.node).collect_vec();
+        nodes.extend(scene.marks.keys().copied().sorted());
+        let sizes = nodes.iter().flat_map(|&node| self.network[node].domains.iter().copied()).counts();
+
+        let names_others = self.map.projection.area.area() > SMALL_PANE || scene.in_play.is_empty();
+        let mut domains = Vec::new();
+        for (domain, size) in sizes {
+            // The text of a failure has the domain's name already.
+            let has_failed = scene.failure.as_ref().is_some_and(|failure| failure.domain == domain);
+            if !has_failed && (scene.in_play.contains(&domain) || (names_others && size > 2)) {
+                domains.push(domain);
+            }
+        }
+        domains.sort_by_key(|&domain| (!scene.in_play.contains(&domain), domain));
+
+        for domain in domains.into_iter().take(MAX_DOMAIN_NAMES) {
+            if let Some(anchor) = self.caption_anchor(domain, nodes.iter().copied()) {
+                self.write_domain_name(domain, anchor);
+            }
+        }
+    }
+
+    fn write_domain_name(&mut self, domain: DomainIx, anchor: GridPoint) {
+        let scene = &self.map.scene;
+        let name = self.network[domain].name.to_string();
+        let bold = self.theme.domain(domain).add_modifier(Modifier::BOLD);
+        let is_in_play = scene.in_play.is_empty() || scene.in_play.contains(&domain);
+        let (text, style) = if !is_in_play {
+            (name, self.theme.dim)
+        } else if scene.current == Some(domain) {
+            (format!(" {name} "), bold.add_modifier(Modifier::REVERSED))
+        } else {
+            (name, bold)
+        };
+
+        // Positions inside the domain's territory come first.
+        let half_width = width(&text) as i32 / 2;
+        let mut starts = self.grid.caption_starts(anchor, &text);
+        starts.sort_by_key(|&(x, y)| self.territories.owner((x + half_width, y)) != Some(domain));
+        for may_cover in [CellContent::Nothing, CellContent::Node] {
+            if let Some(start) = self.grid.reserve(&text, starts.iter().copied(), may_cover) {
+                self.put_label(start, &text, style);
+                return;
+            }
+        }
+    }
+
+    /// Names the unmarked nodes in play. If there is no room for all, it names the best connected ones, but only on a
+    /// map that has no markers.
+    pub(super) fn write_unmarked_names(&mut self, mut nodes: Vec<VisibleNode>) {
+        nodes.retain(|visible| visible.is_in_play && self.grid.content(visible.cell) == Some(CellContent::Node));
+        let cell_count = self.grid.cell_count();
+        let limit = if nodes.len() * CELLS_PER_NAME <= cell_count {
             nodes.len()
-        } else if scene.marks.is_empty() {
-            space / (2 * CELLS_PER_NAME)
+        } else if self.map.scene.marks.is_empty() {
+            cell_count / (2 * CELLS_PER_NAME)
         } else {
             0
         };
-        nodes.sort_by_key(|&(node, _)| Reverse(self.network.links_at(node).len()));
-        for (node, cell) in nodes.into_iter().take(allowed) {
-            self.name(cell, &self.network[node].name.to_string(), self.theme.dim, CellContent::Nothing, false);
+
+        nodes.sort_by_key(|visible| Reverse(self.network.links_at(visible.node).len()));
+        let priority = NamePriority { may_cover: CellContent::Nothing, may_hide_nodes: false };
+        for visible in nodes.into_iter().take(limit) {
+            self.write_name(visible.cell, &self.network[visible.node].name.to_string(), self.theme.dim, priority);
         }
     }
 }
