@@ -417,9 +417,8 @@ impl Painter<'_> {
 
 /// Mixes a little of `colour` into `background`. Returns `None` unless both are RGB colours.
 fn tint(background: Option<Color>, colour: Option<Color>) -> Option<Color> {
-    let (Color::Rgb(back_red, back_green, back_blue), Color::Rgb(red, green, blue)) = (background?, colour?) else {
-        return None;
-    };
+    let Color::Rgb(back_red, back_green, back_blue) = background? else { return None };
+    let Color::Rgb(red, green, blue) = colour? else { return None };
     Some(Color::Rgb(mix(back_red, red), mix(back_green, green), mix(back_blue, blue)))
 }
 

@@ -201,7 +201,8 @@ impl PeeringPainter<'_> {
     /// Writes the domain's name with its number of routers below. If the name has no room, a star stands for it.
     fn draw_domain(&mut self, domain: DomainIx) {
         let point = self.peerings.point(domain, self.area);
-        let (x, y) = (point.x as i32, point.y as i32);
+        let x = point.x as i32;
+        let y = point.y as i32;
         let domain_style = self.theme.domain(domain);
 
         let name = format!(" {} ", shorten(&self.network[domain].name.to_string(), MAX_NAME));

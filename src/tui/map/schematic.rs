@@ -140,7 +140,8 @@ impl<'a> Schematic<'a> {
         if link.domain.is_some_and(|domain| !self.domains.contains(&domain)) {
             return false;
         }
-        let (Some(from_band), Some(to_band)) = (self.band_of[from.at()], self.band_of[to.at()]) else { return false };
+        let Some(from_band) = self.band_of[from.at()] else { return false };
+        let Some(to_band) = self.band_of[to.at()] else { return false };
         from_band + 1 == to_band || (from_band == to_band && link.domain == Some(self.domains[to_band]))
     }
 

@@ -67,7 +67,9 @@ impl SvgMap<'_> {
     }
 
     fn add_hop(&mut self, hop: &Hop, attributes: &str) {
-        if let (Some(from), Some(to)) = (hop.from.node(), hop.to.node()) {
+        if let Some(from) = hop.from.node()
+            && let Some(to) = hop.to.node()
+        {
             self.add_line([from, to], attributes);
         }
     }
