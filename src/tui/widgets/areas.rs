@@ -15,14 +15,19 @@ pub fn inner(area: Rect) -> Rect {
     area.inner(ratatui::layout::Margin::new(1, 1))
 }
 
-/// Shares `height` out. Each pane gets what it wants if that is no more than its part, and the others share the rest.
+/// Divides `height` among panes. Each gets what it wants, up to a limit that is the same for all and as high as fits.
 pub fn share<const N: usize>(height: u16, wanted: [u16; N]) -> [u16; N] {
-    let level = (0..=height)
-        .rfind(|&level| wanted.iter().map(|&rows| u32::from(rows.min(level))).sum::<u32>() <= height.into());
-    wanted.map(|rows| rows.min(level.unwrap_or(0)))
+    for limit in (1..=height).rev() {
+        let heights = wanted.map(|rows| rows.min(limit));
+        let total: u32 = heights.into_iter().map(u32::from).sum();
+        if total <= u32::from(height) {
+            return heights;
+        }
+    }
+    [0; N]
 }
 
-/// One above the other, each by what it wants. The last also has what none wants.
+/// Places panes one above the other, with the heights from [`share`]. The last also gets the rows that are left over.
 pub fn stack<const N: usize>(area: Rect, wanted: [u16; N]) -> [Rect; N] {
     let mut heights = share(area.height, wanted).map(Constraint::Length);
     heights[N - 1] = Constraint::Fill(1);

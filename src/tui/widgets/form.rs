@@ -27,9 +27,16 @@ const fn ticked(label: &'static str, keyword: &'static str, choices: &'static [&
     FormField { label, keyword, example: "", choices }
 }
 
+/// Indices in [`FIELDS`].
+const SOURCE: usize = 0;
+const DESTINATION: usize = 1;
 const METRIC: usize = 4;
 const OPTIONS: usize = 12;
 const MORE: usize = 13;
+
+/// Starts of a request that stand in for the other fields while one field is completed.
+const BEFORE_A_ROUTER: &str = "0.0.0.0 to ";
+const BEFORE_A_CLAUSE: &str = "0.0.0.0 to 0.0.0.1 ";
 
 /// A field that takes several clauses has semicolons between them.
 pub const FIELDS: [FormField; 14] = [
@@ -63,56 +70,104 @@ pub struct RequestForm {
     pub mistake: Option<(usize, String)>,
 }
 
-/// Each field's text for `request`; for one that is ticked, its words.
-fn texts(request: &Request, network: &Network) -> Vec<String> {
-    let mut parts = vec![Vec::new(); FIELDS.len()];
-    (parts[0], parts[1]) = (vec![request.source.words(network)], vec![request.destination.words(network)]);
-    for phrase in request.phrases(PathSelector::Both, network) {
-        let (first, rest) = phrase.split_once(' ').unwrap_or((&phrase, ""));
-        match FIELDS.iter().position(|field| field.keyword == first) {
-            Some(at) => parts[at].push(rest.into()),
-            None => parts[if FIELDS[OPTIONS].choices.contains(&phrase.as_str()) { OPTIONS } else { MORE }].push(phrase),
+impl FormValue {
+    /// Returns the value of a field that has this text. For a field that is ticked, the text names the choices.
+    fn new(field: &FormField, text: &str) -> Self {
+        if field.choices.is_empty() {
+            return Self::Text(Prompt::new(text));
         }
+        let on = field.choices.iter().map(|choice| text.split([',', ' ']).contains(choice)).collect_vec();
+        let cursor = on.iter().position(|&is_on| is_on).unwrap_or(0);
+        Self::Ticks { on, cursor }
     }
-    for (which, word) in [(PathSelector::First, "first"), (PathSelector::Second, "second")] {
-        parts[MORE].extend(
-            Some(request.phrases(which, network))
-                .filter(|own| !own.is_empty())
-                .map(|own| format!("{word} {}", own.join(" "))),
-        );
-    }
-    parts.iter().enumerate().map(|(at, parts)| parts.join(if at < OPTIONS { "; " } else { " " })).collect()
 }
 
-/// Splits at the semicolons that are not in quotes.
-fn pieces(text: &str) -> Vec<&str> {
-    let (mut inside, mut escaped) = (false, false);
-    let splits = |c: char| {
-        inside ^= c == '"' && !escaped;
-        escaped = c == '\\' && !escaped;
-        c == ';' && !inside
+/// Returns the text of each field for `request`.
+fn field_texts(request: &Request, network: &Network) -> Vec<String> {
+    let mut parts = vec![Vec::new(); FIELDS.len()];
+    parts[SOURCE].push(request.source.words(network));
+    parts[DESTINATION].push(request.destination.words(network));
+
+    // A clause goes to the field that has its keyword, if there is one.
+    for phrase in request.phrases(PathSelector::Both, network) {
+        let (keyword, rest) = phrase.split_once(' ').unwrap_or((&phrase, ""));
+        if let Some(index) = FIELDS.iter().position(|field| field.keyword == keyword) {
+            parts[index].push(rest.into());
+        } else if FIELDS[OPTIONS].choices.contains(&phrase.as_str()) {
+            parts[OPTIONS].push(phrase);
+        } else {
+            parts[MORE].push(phrase);
+        }
+    }
+
+    // The clauses for one path of a pair have no field of their own.
+    for (path, word) in [(PathSelector::First, "first"), (PathSelector::Second, "second")] {
+        let phrases = request.phrases(path, network);
+        if !phrases.is_empty() {
+            parts[MORE].push(format!("{word} {}", phrases.join(" ")));
+        }
+    }
+    parts.iter().enumerate().map(|(index, parts)| parts.join(if index < OPTIONS { "; " } else { " " })).collect()
+}
+
+/// Splits a field's text at the semicolons that are not in quotes. The result has at least one part.
+fn split_clauses(text: &str) -> Vec<&str> {
+    let mut clauses = Vec::new();
+    let mut start = 0;
+    let mut in_quotes = false;
+    let mut is_escaped = false;
+    for (offset, character) in text.char_indices() {
+        if character == '"' && !is_escaped {
+            in_quotes = !in_quotes;
+        }
+        is_escaped = character == '\\' && !is_escaped;
+        if character == ';' && !in_quotes {
+            clauses.push(&text[start..offset]);
+            start = offset + 1;
+        }
+    }
+    clauses.push(&text[start..]);
+    clauses
+}
+
+/// Returns the completions for the word at the cursor of a field, by completing a whole request that ends with it.
+fn complete_field(index: usize, before_cursor: &str, network: &Network) -> Completion {
+    let clause = split_clauses(before_cursor).pop().unwrap_or_default();
+    let line = if index <= DESTINATION {
+        format!("{BEFORE_A_ROUTER}{clause}")
+    } else {
+        format!("{BEFORE_A_CLAUSE}{} {clause}", FIELDS[index].keyword)
     };
-    text.split(splits).collect()
+    let mut completion = language::complete(&line, network, &[]);
+
+    // The keywords that may follow a whole clause belong to other fields.
+    let is_first_word = !clause.trim_start().contains(' ');
+    if index != MORE && !is_first_word {
+        let keywords = language::complete(BEFORE_A_CLAUSE, network, &[]).choices;
+        completion.choices.retain(|choice| !keywords.contains(choice));
+    }
+
+    // The line and the field's text both end at the cursor, so the word starts equally far from the end of each.
+    completion.start = (completion.start + before_cursor.len()).saturating_sub(line.len());
+    completion
 }
 
 impl RequestForm {
     pub fn new(request: Option<&Request>, network: &Network) -> Self {
-        let mut texts = request.map_or_else(|| vec![String::new(); FIELDS.len()], |request| texts(request, network));
+        let mut texts = match request {
+            Some(request) => field_texts(request, network),
+            None => vec![String::new(); FIELDS.len()],
+        };
         if texts[METRIC].is_empty() {
             texts[METRIC] = FIELDS[METRIC].choices[0].into();
         }
-        let value = |(field, text): (&FormField, &String)| match field.choices {
-            [] => FormValue::Text(Prompt::new(text)),
-            choices => {
-                let on = choices.iter().map(|choice| text.split([',', ' ']).contains(choice)).collect_vec();
-                FormValue::Ticks { cursor: on.iter().position(|&on| on).unwrap_or(0), on }
-            }
-        };
-        Self { values: FIELDS.iter().zip(&texts).map(value).collect(), focus: 0, mistake: None }
+        let values = FIELDS.iter().zip(&texts).map(|(field, text)| FormValue::new(field, text)).collect();
+        Self { values, focus: 0, mistake: None }
     }
 
-    pub fn is_radio(at: usize) -> bool {
-        at == METRIC
+    /// Returns whether exactly one choice of this field is ticked at all times.
+    pub fn is_radio(index: usize) -> bool {
+        index == METRIC
     }
 
     pub fn prompt(&mut self) -> Option<&mut Prompt> {
@@ -124,81 +179,95 @@ impl RequestForm {
         let FormValue::Ticks { on, cursor } = &mut self.values[self.focus] else { return };
         *cursor = cursor.saturating_add_signed(step).min(on.len() - 1);
         if Self::is_radio(self.focus) {
-            on.iter_mut().enumerate().for_each(|(at, on)| *on = at == *cursor);
+            on.fill(false);
+            on[*cursor] = true;
         }
     }
 
     pub fn tick(&mut self) {
         if let FormValue::Ticks { on, cursor } = &mut self.values[self.focus] {
-            on[*cursor] ^= true;
+            on[*cursor] = !on[*cursor];
         }
+        // This ticks a radio button again, as it cannot be cleared.
         self.move_along(0);
     }
 
-    /// The line, and where each field's part of it is.
+    /// Returns what one field adds to the line, without its keyword.
+    fn field_text(&self, index: usize, network: &Network) -> String {
+        match &self.values[index] {
+            FormValue::Text(prompt) if index <= DESTINATION && network.node_named(prompt.text()).is_some() => {
+                quoted(prompt.text().trim())
+            }
+            FormValue::Text(prompt) => prompt.text().into(),
+            // The first metric is the default, which needs no clause.
+            FormValue::Ticks { on, .. } if index == METRIC && on[0] => String::new(),
+            FormValue::Ticks { on, .. } => {
+                let ticked = FIELDS[index].choices.iter().zip(on).filter(|&(_, &is_on)| is_on);
+                ticked.map(|(choice, _)| choice).join(if index == OPTIONS { " " } else { "," })
+            }
+        }
+    }
+
+    /// Returns the form as a line of the language, and the range of bytes that each field has in it.
     pub fn line(&self, network: &Network) -> (String, Vec<Range<usize>>) {
-        let (mut line, mut spans) = (String::new(), Vec::new());
-        for (at, (field, value)) in FIELDS.iter().zip(&self.values).enumerate() {
-            let text = match value {
-                FormValue::Text(prompt) if at < 2 && network.node_named(prompt.text()).is_some() => {
-                    quoted(prompt.text().trim())
-                }
-                FormValue::Text(prompt) => prompt.text().into(),
-                FormValue::Ticks { on, .. } if at == METRIC && on[0] => String::new(),
-                FormValue::Ticks { on, .. } => field
-                    .choices
-                    .iter()
-                    .zip(on)
-                    .filter(|(_, on)| **on)
-                    .map(|(choice, _)| choice)
-                    .join(if at == OPTIONS { " " } else { "," }),
-            };
+        let mut line = String::new();
+        let mut spans = Vec::new();
+        for (index, field) in FIELDS.iter().enumerate() {
             let start = line.len();
-            for piece in pieces(&text).into_iter().map(str::trim).filter(|piece| !piece.is_empty()) {
-                line += &format!("{} {piece} ", field.keyword)[usize::from(field.keyword.is_empty())..];
+            let text = self.field_text(index, network);
+            for clause in split_clauses(&text).into_iter().map(str::trim).filter(|clause| !clause.is_empty()) {
+                if !field.keyword.is_empty() {
+                    line += &format!("{} ", field.keyword);
+                }
+                line += &format!("{clause} ");
             }
             spans.push(start..line.len());
         }
         (line.trim_end().into(), spans)
     }
 
-    /// The request, or the field at fault and why.
+    /// Returns the request, or the index of the field at fault and the reason.
     pub fn request(&self, network: &Network) -> Result<Request, (usize, String)> {
         let (line, spans) = self.line(network);
-        if let Some(at) = spans[..2].iter().position(Range::is_empty) {
-            return Err((at, format!("a request needs a {}", ["source", "destination"][at])));
-        }
-        language::parse_request(&line, network).map_err(|Mistake { span, cause }| {
-            let at = spans.iter().rposition(|field| !field.is_empty() && field.start <= span.start).unwrap_or(0);
-            // A field that stops short shows as a fault in the next one's keyword.
-            let previous = spans[..at].iter().rposition(|field| !field.is_empty());
-            match previous.filter(|_| span.start == spans[at].start && span.len() == FIELDS[at].keyword.len()) {
-                Some(previous) => (previous, format!("this is incomplete ({})", FIELDS[previous].example)),
-                None => (at, cause),
+        for (index, name) in [(SOURCE, "source"), (DESTINATION, "destination")] {
+            if spans[index].is_empty() {
+                return Err((index, format!("a request needs a {name}")));
             }
-        })
+        }
+        let Mistake { span, cause } = match language::parse_request(&line, network) {
+            Ok(request) => return Ok(request),
+            Err(mistake) => mistake,
+        };
+
+        // A field that stops short shows as a fault in the next one's keyword.
+        let index = spans.iter().rposition(|field| !field.is_empty() && field.start <= span.start).unwrap_or(0);
+        let is_at_keyword = span.start == spans[index].start && span.len() == FIELDS[index].keyword.len();
+        if is_at_keyword && let Some(previous) = spans[..index].iter().rposition(|field| !field.is_empty()) {
+            return Err((previous, format!("this is incomplete ({})", FIELDS[previous].example)));
+        }
+        Err((index, cause))
     }
 
     /// Works out what could be typed next, and what is wrong so far.
     pub fn review(&mut self, network: &Network) {
-        let (focus, keyword) = (self.focus, FIELDS[self.focus].keyword);
-        if let Some(prompt) = self.prompt().filter(|prompt| prompt.chosen.is_none()) {
-            let piece = pieces(prompt.typed()).pop().unwrap_or_default();
-            let before = if focus < 2 { "0.0.0.0 to ".into() } else { format!("0.0.0.0 to 0.0.0.1 {keyword} ") };
-            let mut found = language::complete(&format!("{before}{piece}"), network, &[]);
-            // The keywords that may follow a whole clause belong to other fields.
-            let next_clause = language::complete("0.0.0.0 to 0.0.0.1 ", network, &[]).choices;
-            let is_first_word = !piece.trim_start().contains(' ');
-            found.choices.retain(|choice| focus == MORE || is_first_word || !next_clause.contains(choice));
-            let start = (found.start + prompt.typed().len()).saturating_sub(before.len() + piece.len());
-            prompt.completion = Completion { start, ..found };
+        let focus = self.focus;
+        let mut is_unfinished = false;
+        if let Some(prompt) = self.prompt() {
+            // While Tab steps through the choices, they stay as they are.
+            if prompt.chosen.is_none() {
+                prompt.completion = complete_field(focus, prompt.typed(), network);
+            }
+            let expects_more = !prompt.completion.choices.is_empty() || prompt.completion.hint.is_some();
+            is_unfinished = prompt.text().is_empty() || expects_more;
         }
-        let in_mid_word = self.prompt().is_some_and(|prompt| {
-            prompt.text().is_empty() || !prompt.completion.choices.is_empty() || prompt.completion.hint.is_some()
-        });
-        self.mistake = self
-            .request(network)
-            .err()
-            .filter(|(at, _)| *at < focus || (*at == focus && !in_mid_word) || (*at > focus && *at > 1));
+
+        self.mistake = None;
+        if let Err((index, cause)) = self.request(network) {
+            // It is too early to complain of a word that is being typed, or of a destination that is not yet reached.
+            let is_too_early = (index == focus && is_unfinished) || (index > focus && index <= DESTINATION);
+            if !is_too_early {
+                self.mistake = Some((index, cause));
+            }
+        }
     }
 }

@@ -19,8 +19,15 @@ pub struct ListRow {
     /// Its number among whatever the pane lists: sets, messages, remedies.
     pub index: Option<usize>,
     pub action: Option<Action>,
-    /// A field's place in the tree, and its bytes.
-    pub field: Option<(Vec<usize>, Range<usize>)>,
+    pub field: Option<ListedField>,
+}
+
+/// A field of a PCEP message, in the Wire tab's tree.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ListedField {
+    /// Its index at each level of the tree, from the top.
+    pub path: Vec<usize>,
+    pub bytes: Range<usize>,
 }
 
 impl ListRow {
@@ -30,6 +37,11 @@ impl ListRow {
 
     pub fn at(index: usize) -> Self {
         Self { index: Some(index), ..Self::default() }
+    }
+
+    pub fn with_style(mut self, style: TextStyle) -> Self {
+        self.tone = style;
+        self
     }
 }
 
@@ -58,15 +70,43 @@ impl ListContent {
         Self { title: title.into(), table: Table::new(headings), ..Self::default() }
     }
 
+    /// Returns a pane of wrapped text, with no cursor.
     pub fn prose(title: impl Into<String>, paragraphs: &[(TextStyle, String)], columns: usize) -> Self {
-        let mut listing = Self { is_read_only: true, ..Self::new(title, &[""]) };
-        for (tone, text) in paragraphs {
-            wrap(text, columns).into_iter().for_each(|line| listing.push([line], ListRow::toned(*tone)));
+        let mut listing = Self::read_only(title, &[""]);
+        for (style, text) in paragraphs {
+            for line in wrap(text, columns) {
+                listing.push([line], ListRow::toned(*style));
+            }
         }
         listing
     }
 
-    /// The lines above the rows.
+    /// Returns a pane with one dim paragraph, which says why there is nothing to list.
+    pub fn notice(title: impl Into<String>, text: impl Into<String>, columns: usize) -> Self {
+        Self::prose(title, &[(TextStyle::Dim, text.into())], columns)
+    }
+
+    /// Returns an empty table that has no cursor.
+    pub fn read_only(title: impl Into<String>, headings: &[&str]) -> Self {
+        Self { is_read_only: true, ..Self::new(title, headings) }
+    }
+
+    /// Adds a wrapped paragraph above the table.
+    pub fn add_lead(&mut self, style: TextStyle, text: &str, columns: usize) {
+        for line in wrap(text, columns) {
+            self.lead.push((style, line));
+        }
+    }
+
+    /// Adds `text` to a table of two columns, wrapped to `text_width`, with `label` beside its first line.
+    pub fn push_labelled(&mut self, label: &str, text: &str, text_width: usize, style: TextStyle) {
+        for (index, line) in wrap(text, text_width).into_iter().enumerate() {
+            let label = if index == 0 { label } else { "" };
+            self.push([label.into(), line], ListRow::toned(style));
+        }
+    }
+
+    /// Returns the number of lines above the rows.
     pub fn top(&self) -> usize {
         self.picture.height() + self.lead.len() + usize::from(self.has_headings())
     }
@@ -87,8 +127,9 @@ pub struct ListState {
     pub widths: Vec<usize>,
     /// The rows that pass the filter.
     pub shown: Vec<usize>,
-    /// Places in `shown`.
+    /// The index in `shown` of the row with the cursor.
     pub selected: usize,
+    /// The index in `shown` of the first row in view.
     pub offset: usize,
     /// How many rows fit.
     pub height: usize,
@@ -101,19 +142,21 @@ pub struct ListState {
 
 impl ListState {
     pub fn fill(&mut self, listing: ListContent, columns: usize) {
-        (self.widths, self.listing, self.fresh) = (listing.table.widths_within(columns), listing, true);
+        self.widths = listing.table.widths_within(columns);
+        self.listing = listing;
+        self.fresh = true;
         self.apply_filter();
     }
 
-    /// Keeps the rows that hold every word of the filter.
+    /// Keeps the rows that contain every word of the filter.
     pub fn apply_filter(&mut self) {
         let filter = fold(&self.filter);
-        let passes = |&row: &usize| {
-            filter
-                .split_whitespace()
-                .all(|word| self.listing.table.rows[row].iter().any(|cell| cell.to_lowercase().contains(word)))
-        };
-        self.shown = (0..self.listing.rows.len()).filter(passes).collect();
+        self.shown.clear();
+        for row in 0..self.listing.rows.len() {
+            if filter.split_whitespace().all(|word| contains_word(&self.listing.table.rows[row], word)) {
+                self.shown.push(row);
+            }
+        }
         self.move_by(0);
     }
 
@@ -121,22 +164,32 @@ impl ListState {
         self.listing.rows.get(*self.shown.get(self.selected)?)
     }
 
+    /// Moves the cursor, and keeps it within the list. In a read-only list the cursor is the first row in view, so it
+    /// stops one page before the end.
     pub fn move_by(&mut self, rows: isize) {
-        let last = self.shown.len().saturating_sub(if self.listing.is_read_only { self.height.max(1) } else { 1 });
+        let rows_at_end = if self.listing.is_read_only { self.height.max(1) } else { 1 };
+        let last = self.shown.len().saturating_sub(rows_at_end);
         self.selected = self.selected.min(last).saturating_add_signed(rows).min(last);
     }
 
     /// Moves to the last row that is `wanted`, if one is shown.
     pub fn select(&mut self, wanted: impl Fn(&ListRow) -> bool) {
-        self.selected = self.shown.iter().rposition(|&row| wanted(&self.listing.rows[row])).unwrap_or(self.selected);
+        if let Some(index) = self.shown.iter().rposition(|&row| wanted(&self.listing.rows[row])) {
+            self.selected = index;
+        }
     }
 
     /// Scrolls no further than it takes to show the cursor in `height` rows.
     pub fn fit(&mut self, height: usize) {
         self.height = height;
         self.move_by(0);
-        let least =
+        let last_page = self.shown.len().saturating_sub(height);
+        let min_offset =
             if self.listing.is_read_only { self.selected } else { (self.selected + 1).saturating_sub(height.max(1)) };
-        self.offset = self.offset.min(self.shown.len().saturating_sub(height)).clamp(least, self.selected);
+        self.offset = self.offset.min(last_page).clamp(min_offset, self.selected);
     }
+}
+
+fn contains_word(cells: &[String], word: &str) -> bool {
+    cells.iter().any(|cell| cell.to_lowercase().contains(word))
 }

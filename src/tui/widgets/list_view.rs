@@ -1,52 +1,73 @@
-//! Any pane that is a list.
+//! Draws any pane that is a list.
 
-use super::list::ListState;
-use super::{areas, border, clear};
-use crate::tui::theme::Theme;
 use ratatui::Frame;
 use ratatui::style::Style;
 use ratatui::text::Line;
+use ratatui::widgets::Block;
 
+use super::list::ListState;
+use super::{areas, border, clear};
 use crate::text::{clip, pad};
+use crate::tui::theme::Theme;
 
+/// Draws the border, then the picture, and below that the lines of text.
 pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &ListState, focused: bool) {
-    let (listing, area, inner) = (&list.listing, list.area, areas::inner(list.area));
-    let mut block = border(theme, &listing.title, focused, area);
-    if !list.filter.is_empty() {
-        block = block.title_bottom(Line::styled(
-            format!(" /{}: {} of {} ", list.filter, list.shown.len(), listing.rows.len()),
-            theme.warning,
-        ));
+    clear(theme, frame, list.area);
+    frame.render_widget(labelled_border(theme, list, focused), list.area);
+
+    let inner = areas::inner(list.area);
+    let picture = &list.listing.picture;
+    for (row, line) in inner.rows().zip(picture.lines(theme)) {
+        frame.render_widget(line, row);
     }
-    if list.shown.len() > list.height {
-        let last = (list.offset + list.height).min(list.shown.len());
-        block = block
-            .title_bottom(Line::from(format!(" {}–{last} of {} ", list.offset + 1, list.shown.len())).right_aligned());
+
+    let columns = usize::from(inner.width);
+    for (row, (style, text)) in inner.rows().skip(picture.height()).zip(text_lines(theme, list, focused)) {
+        let full_width = pad(&clip(&format!(" {text}"), columns), columns);
+        frame.render_widget(Line::styled(full_width, style), row);
+    }
+}
+
+/// Returns the border. Its bottom edge has the filter or else the footnote, and the range in view if the list scrolls.
+fn labelled_border(theme: &Theme, list: &ListState, focused: bool) -> Block<'static> {
+    let listing = &list.listing;
+    let shown = list.shown.len();
+    let scrolls = shown > list.height;
+
+    let mut block = border(theme, &listing.title, focused, list.area);
+    if !list.filter.is_empty() {
+        let text = format!(" /{}: {shown} of {} ", list.filter, listing.rows.len());
+        block = block.title_bottom(Line::styled(text, theme.warning));
+    }
+    if scrolls {
+        let last = (list.offset + list.height).min(shown);
+        block = block.title_bottom(Line::from(format!(" {}–{last} of {shown} ", list.offset + 1)).right_aligned());
     }
     if !listing.footnote.is_empty() && list.filter.is_empty() {
-        let room = usize::from(area.width).saturating_sub(if list.shown.len() > list.height { 20 } else { 4 });
-        block = block.title_bottom(Line::styled(
-            format!(" {} ", clip(&listing.footnote, room)),
-            Style::reset().patch(theme.text),
-        ));
+        let room = usize::from(list.area.width).saturating_sub(if scrolls { 20 } else { 4 });
+        let text = format!(" {} ", clip(&listing.footnote, room));
+        block = block.title_bottom(Line::styled(text, Style::reset().patch(theme.text)));
     }
-    clear(theme, frame, area);
-    frame.render_widget(block, area);
-    inner.rows().zip(listing.picture.lines(theme)).for_each(|(row, line)| frame.render_widget(line, row));
+    block
+}
 
-    let mut lines: Vec<(Style, String)> =
-        listing.lead.iter().map(|(tone, text)| (theme.style(*tone), text.clone())).collect();
-    lines.extend(
-        listing.has_headings().then(|| (theme.heading, listing.table.line(&listing.table.headings(), &list.widths))),
-    );
+/// Returns the lines above the table, its headings, and its rows that are in view.
+fn text_lines(theme: &Theme, list: &ListState, focused: bool) -> Vec<(Style, String)> {
+    let listing = &list.listing;
+    let table = &listing.table;
+    let mut lines = Vec::new();
+    for (style, text) in &listing.lead {
+        lines.push((theme.style(*style), text.clone()));
+    }
+    if listing.has_headings() {
+        lines.push((theme.heading, table.line(&table.headings(), &list.widths)));
+    }
+
     let has_cursor = !listing.is_read_only && (focused || listing.is_followed);
-    for (at, &row) in list.shown.iter().enumerate().skip(list.offset).take(list.height) {
-        let tone =
-            if has_cursor && at == list.selected { theme.selection } else { theme.style(listing.rows[row].tone) };
-        lines.push((tone, listing.table.line(&listing.table.rows[row], &list.widths)));
+    for (index, &row) in list.shown.iter().enumerate().skip(list.offset).take(list.height) {
+        let is_at_cursor = has_cursor && index == list.selected;
+        let style = if is_at_cursor { theme.selection } else { theme.style(listing.rows[row].tone) };
+        lines.push((style, table.line(&table.rows[row], &list.widths)));
     }
-    let columns = usize::from(inner.width);
-    for (row, (style, text)) in inner.rows().skip(listing.picture.height()).zip(lines) {
-        frame.render_widget(Line::styled(pad(&clip(&format!(" {text}"), columns), columns), style), row);
-    }
+    lines
 }

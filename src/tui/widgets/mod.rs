@@ -24,17 +24,16 @@ pub fn clear(theme: &Theme, frame: &mut Frame<'_>, area: Rect) {
     frame.buffer_mut().set_style(area, theme.text);
 }
 
-/// A pane's border. The one with the focus is heavier as well as brighter.
+/// Returns a pane's border. The one with the focus is heavier as well as brighter.
 pub fn border(theme: &Theme, title: &str, focused: bool, area: Rect) -> Block<'static> {
-    let title = Line::styled(
-        format!(" {} ", clip(title, usize::from(area.width).saturating_sub(4))),
-        Style::reset().patch(theme.text).patch(if focused { theme.accent } else { theme.heading }),
-    );
+    let text = format!(" {} ", clip(title, usize::from(area.width).saturating_sub(4)));
+    let title_style = if focused { theme.accent } else { theme.heading };
+    let title = Line::styled(text, Style::reset().patch(theme.text).patch(title_style));
     let (kind, style) = if focused { (BorderType::Thick, theme.accent) } else { (BorderType::Rounded, theme.border) };
     Block::bordered().border_type(kind).border_style(style).title(title)
 }
 
-/// As many of `hints` as fit, and then `last`.
+/// Draws as many of `hints` as fit, and then `last`. Each hint is some keys, and a word for what they do.
 pub fn hint_line(
     theme: &Theme,
     frame: &mut Frame<'_>,
@@ -42,22 +41,31 @@ pub fn hint_line(
     hints: Vec<(String, String)>,
     last: Option<(String, String)>,
 ) {
-    let size = |(keys, word): &(String, String)| width(keys) + width(word) + 3;
-    let mut used = last.as_ref().map_or(0, size);
-    let fits = |hint: &(String, String)| {
-        used += size(hint);
-        used <= usize::from(area.width)
-    };
-    let spans = hints
-        .into_iter()
-        .take_while(fits)
-        .chain(last)
-        .flat_map(|(keys, word)| [Span::styled(format!(" {keys} "), theme.accent), Span::raw(word + " ")]);
-    frame.render_widget(Line::from_iter(spans), area);
+    let mut used = last.as_ref().map_or(0, hint_width);
+    let mut shown = Vec::new();
+    for hint in hints {
+        used += hint_width(&hint);
+        if used > usize::from(area.width) {
+            break;
+        }
+        shown.push(hint);
+    }
+
+    let mut spans = Vec::new();
+    for (keys, word) in shown.into_iter().chain(last) {
+        spans.push(Span::styled(format!(" {keys} "), theme.accent));
+        spans.push(Span::raw(word + " "));
+    }
+    frame.render_widget(Line::from(spans), area);
 }
 
-/// `stop` is the key that stops the work.
+fn hint_width((keys, word): &(String, String)) -> usize {
+    width(keys) + width(word) + 3
+}
+
+/// Returns a bar that shows how many `things` are done. `stop` is the key that stops the work.
 pub fn progress_bar((done, planned): (usize, usize), things: &str, stop: &str) -> String {
-    let filled = 30 * done.min(planned) / planned.max(1);
-    format!("{}{} {done} of {planned} {things}; {stop} stops it.", "█".repeat(filled), "░".repeat(30 - filled))
+    const LENGTH: usize = 30;
+    let filled = LENGTH * done.min(planned) / planned.max(1);
+    format!("{}{} {done} of {planned} {things}; {stop} stops it.", "█".repeat(filled), "░".repeat(LENGTH - filled))
 }

@@ -1,4 +1,4 @@
-//! A drawing in characters, each with its tone.
+//! A drawing in characters, each with its style.
 
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthChar;
@@ -6,7 +6,8 @@ use unicode_width::UnicodeWidthChar;
 use crate::tui::theme::Theme;
 use crate::tui::tone::TextStyle;
 
-/// Each box-drawing character by its arms to the north, east, south and west, as digits in base 3: none, light, heavy.
+/// The box-drawing characters. A character's index is a number in base 3, with a digit for each [`Arm`]. From the
+/// lowest, the digits are north, east, south and west.
 const JUNCTIONS: &str = " ╵╹╶╰┖╺┕┗╷│╿╭├┞┍┝┡╻╽┃┎┟┠┏┢┣╴╯┚─┴┸╼┶┺╮┤┦┬┼╀┮┾╄┒┧┨┰╁╂┲╆╊╸┙┛╾┵┹━┷┻┑┥┩┭┽╃┯┿╇┓┪┫┱╅╉┳╈╋";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,58 +18,82 @@ pub enum Arm {
     Heavy,
 }
 
-/// The arms go clockwise from the north.
+/// Returns the box-drawing character with these arms, which go clockwise from the north.
 pub fn junction(arms: [Arm; 4]) -> char {
-    JUNCTIONS.chars().nth(arms.iter().rev().fold(0, |index, &arm| 3 * index + arm as usize)).unwrap_or(' ')
+    let [north, east, south, west] = arms.map(|arm| arm as usize);
+    JUNCTIONS.chars().nth(north + 3 * east + 9 * south + 27 * west).unwrap_or(' ')
 }
 
-/// It grows to hold what is put in it. The cell after a wide character is empty.
+#[derive(Clone, Debug)]
+struct CanvasCell {
+    /// A character with any combining marks. The cell after a wide character has none.
+    text: String,
+    style: TextStyle,
+}
+
+/// A grid of characters that grows to fit what is put in it.
 #[derive(Clone, Debug, Default)]
-pub struct TextCanvas(Vec<Vec<(String, TextStyle)>>);
+pub struct TextCanvas {
+    rows: Vec<Vec<CanvasCell>>,
+}
 
 impl TextCanvas {
     pub fn height(&self) -> usize {
-        self.0.len()
+        self.rows.len()
     }
 
     pub fn grow_to(&mut self, height: usize) {
-        self.0.resize(height.max(self.0.len()), Vec::new());
+        self.rows.resize(height.max(self.rows.len()), Vec::new());
     }
 
-    pub fn put(&mut self, (mut x, y): (usize, usize), text: &str, tone: TextStyle) {
+    /// Writes text from this cell onward, over whatever is there.
+    pub fn put(&mut self, (mut x, y): (usize, usize), text: &str, style: TextStyle) {
         self.grow_to(y + 1);
-        let (cells, mut last) = (&mut self.0[y], None::<usize>);
-        for letter in text.chars() {
-            let size = letter.width().unwrap_or(0);
-            cells.resize(cells.len().max(x + size), (" ".into(), TextStyle::Plain));
-            if size == 0 {
-                last.into_iter().for_each(|last| cells[last].0.push(letter));
-                continue;
+        let cells = &mut self.rows[y];
+        let mut previous_x: Option<usize> = None;
+        for character in text.chars() {
+            let size = character.width().unwrap_or(0);
+            if cells.len() < x + size {
+                cells.resize(x + size, CanvasCell { text: " ".into(), style: TextStyle::Plain });
             }
-            cells[x..x + size].fill((String::new(), tone));
-            cells[x].0.push(letter);
-            (last, x) = (Some(x), x + size);
+
+            if size > 0 {
+                cells[x..x + size].fill(CanvasCell { text: String::new(), style });
+                cells[x].text.push(character);
+                previous_x = Some(x);
+                x += size;
+            } else if let Some(previous_x) = previous_x {
+                // A combining mark joins the character before it.
+                cells[previous_x].text.push(character);
+            }
         }
     }
 
-    /// Adds a line of text at the bottom.
-    pub fn say(&mut self, x: usize, text: &str, tone: TextStyle) {
-        self.put((x, self.height()), text, tone);
+    /// Adds a line of text at the bottom, from column `x`.
+    pub fn push_line(&mut self, x: usize, text: &str, style: TextStyle) {
+        self.put((x, self.height()), text, style);
+    }
+
+    pub fn push_blank_lines(&mut self, count: usize) {
+        self.grow_to(self.height() + count);
     }
 
     pub fn append(&mut self, below: Self) {
-        self.0.extend(below.0);
+        self.rows.extend(below.rows);
     }
 
-    /// In the middle of so many rows, if it has fewer.
-    pub fn centred(mut self, rows: usize) -> Self {
-        self.0.splice(0..0, vec![Vec::new(); rows.saturating_sub(self.height()) / 2]);
-        self
+    /// Returns the picture moved down to the middle of a pane of this height.
+    pub fn centred(self, height: usize) -> Self {
+        let mut centred = Self::default();
+        centred.push_blank_lines(height.saturating_sub(self.height()) / 2);
+        centred.append(self);
+        centred
     }
 
     pub fn lines<'a>(&'a self, theme: &'a Theme) -> impl Iterator<Item = Line<'a>> {
-        self.0
-            .iter()
-            .map(|cells| Line::from_iter(cells.iter().map(|(text, tone)| Span::styled(text, theme.style(*tone)))))
+        self.rows.iter().map(|cells| {
+            let spans = cells.iter().map(|cell| Span::styled(&cell.text, theme.style(cell.style)));
+            Line::from_iter(spans)
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! One line of text being typed, with completion.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
-use tui_textarea::{CursorMove, TextArea};
+use tui_textarea::{CursorMove, DataCursor, TextArea};
 
 use crate::language::Completion;
 use crate::text::{Mistake, safe};
@@ -34,11 +34,16 @@ impl Prompt {
     /// The text before the cursor.
     pub fn typed(&self) -> &str {
         let text = self.text();
-        &text[..text.char_indices().nth(self.area.cursor().1).map_or(text.len(), |(at, _)| at)]
+        let DataCursor(_, column) = self.area.cursor();
+        match text.char_indices().nth(column) {
+            Some((offset, _)) => &text[..offset],
+            None => text,
+        }
     }
 
     pub fn paste(&mut self, text: &str) {
-        self.area.insert_str(safe(&text.trim_end_matches(['\r', '\n']).replace(['\r', '\n', '\t'], " ")));
+        let one_line = text.trim_end_matches(['\r', '\n']).replace(['\r', '\n', '\t'], " ");
+        self.area.insert_str(safe(&one_line));
         self.chosen = None;
     }
 
@@ -48,9 +53,13 @@ impl Prompt {
         match key.code {
             KeyCode::Enter | KeyCode::Tab => {}
             KeyCode::Char('m' | 'j' | 'i') if control => {}
-            KeyCode::Char('u') if control => drop(self.area.delete_line_by_head()),
+            KeyCode::Char('u') if control => {
+                self.area.delete_line_by_head();
+            }
             KeyCode::Char(c) if !control && !key.modifiers.contains(KeyModifiers::ALT) => self.paste(&c.to_string()),
-            _ => drop(self.area.input(key)),
+            _ => {
+                self.area.input(key);
+            }
         }
         self.area.cancel_selection();
         self.chosen = None;
@@ -65,13 +74,26 @@ impl Prompt {
     /// Puts the next choice, or with a `step` of -1 the one before, in place of the word at the cursor.
     pub fn complete(&mut self, step: isize) {
         let count = self.completion.choices.len() as isize;
-        let Some(before) = self.typed().get(..self.completion.start).filter(|_| count > 0) else { return };
-        let chosen = self.chosen.map_or(step.min(0), |chosen| chosen as isize + step).rem_euclid(count) as usize;
-        let (typed, after) =
-            (format!("{before}{}", self.completion.choices[chosen]), self.text()[self.typed().len()..].to_owned());
-        *self.area = TextArea::new(vec![format!("{typed}{after}")]);
+        if count == 0 {
+            return;
+        }
+        let Some(before_word) = self.typed().get(..self.completion.start) else { return };
+
+        // The first step forward reaches the first choice, and the first step back reaches the last.
+        let next = match self.chosen {
+            Some(chosen) => chosen as isize + step,
+            None => step.min(0),
+        };
+        let chosen = next.rem_euclid(count) as usize;
+
+        let after_cursor = &self.text()[self.typed().len()..];
+        let characters_after = after_cursor.chars().count();
+        let line = format!("{before_word}{}{after_cursor}", self.completion.choices[chosen]);
+        *self.area = TextArea::new(vec![line]);
         self.area.move_cursor(CursorMove::End);
-        after.chars().for_each(|_| self.area.move_cursor(CursorMove::Back));
+        for _ in 0..characters_after {
+            self.area.move_cursor(CursorMove::Back);
+        }
         self.chosen = Some(chosen);
     }
 }

@@ -7,55 +7,58 @@ use crate::report::wire;
 use crate::ted::Network;
 use crate::text::count;
 use crate::tui::tone::TextStyle;
-use crate::tui::widgets::list::{ListContent, ListRow};
+use crate::tui::widgets::list::{ListContent, ListRow, ListedField};
 
-/// The fields that are open, each by its place in the tree.
+/// The fields that are expanded, each by its path in the tree.
 pub type ExpandedFields = FxHashSet<Vec<usize>>;
 
-pub fn fields(sent: Option<&Sent>, open: &ExpandedFields, network: &Network) -> ListContent {
+pub fn fields(sent: Option<&Sent>, expanded: &ExpandedFields, network: &Network) -> ListContent {
     let Some(sent) = sent else { return ListContent::new("Fields", &[""]) };
-    let (fields, decoded) = dissect(&sent.bytes);
     let [from, to] = [sent.from.party, sent.to.party].map(|party| wire::party(party, network));
-    let kind = sent.kind();
-    let mut listing =
-        ListContent::new(format!("{kind} from {from} to {to}, {}", count(sent.bytes.len(), "byte")), &["", ""]);
-    listing.lead.extend(decoded.err().map(|error| (TextStyle::Error, format!("Malformed {error}"))));
-    add_fields(&mut listing, open, network, &fields, &mut Vec::new());
+    let title = format!("{} from {from} to {to}, {}", sent.kind(), count(sent.bytes.len(), "byte"));
+    let mut listing = ListContent::new(title, &["", ""]);
+
+    let (fields, decoded) = dissect(&sent.bytes);
+    if let Err(error) = decoded {
+        listing.lead.push((TextStyle::Error, format!("Malformed {error}")));
+    }
+    add_fields(&mut listing, expanded, network, &fields, &[]);
     listing
 }
 
+/// Adds a row for each of `fields`, which are the children of the field at `parent`, and for those inside any that is
+/// expanded.
 fn add_fields(
     listing: &mut ListContent,
-    opened: &ExpandedFields,
+    expanded: &ExpandedFields,
     network: &Network,
     fields: &[Field],
-    place: &mut Vec<usize>,
+    parent: &[usize],
 ) {
-    for (at, field) in fields.iter().enumerate() {
-        place.push(at);
-        let open = opened.contains(place);
+    for (index, field) in fields.iter().enumerate() {
+        let path = [parent, &[index]].concat();
+        let is_expanded = expanded.contains(&path);
         let glyph = if field.children.is_empty() {
             ' '
-        } else if open {
+        } else if is_expanded {
             '▾'
         } else {
             '▸'
         };
-        let name = format!("{}{glyph} {}", "  ".repeat(place.len() - 1), field.name);
-        let tone = if field.name == "Malformed" {
+        let style = if field.name == "Malformed" {
             TextStyle::Error
         } else if field.children.is_empty() {
             TextStyle::Dim
         } else {
             TextStyle::Plain
         };
-        listing.push(
-            [name, wire::with_names(&field.value, network)],
-            ListRow { tone, field: Some((place.clone(), field.range.clone())), ..ListRow::default() },
-        );
-        if open {
-            add_fields(listing, opened, network, &field.children, place);
+
+        let name = format!("{}{glyph} {}", "  ".repeat(parent.len()), field.name);
+        let listed = ListedField { path: path.clone(), bytes: field.range.clone() };
+        let row = ListRow { field: Some(listed), ..ListRow::toned(style) };
+        listing.push([name, wire::with_names(&field.value, network)], row);
+        if is_expanded {
+            add_fields(listing, expanded, network, &field.children, &path);
         }
-        place.pop();
     }
 }

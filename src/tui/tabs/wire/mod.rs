@@ -7,12 +7,12 @@ mod ladder;
 use ratatui::layout::{Position, Rect};
 
 use super::tab::Tab;
-use crate::pcep::{Field, Sent, dissect};
+use crate::pcep::{Sent, dissect};
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, DrawContext, Hint, Lists, Pane, PaneGroup, PaneSize, UiCommand};
 use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::widgets::areas::{beside, inner, stack};
-use crate::tui::widgets::list::ListContent;
+use crate::tui::widgets::list::{ListContent, ListedField};
 
 pub const TAB: Tab = Tab {
     title: "Wire",
@@ -30,7 +30,7 @@ const BYTES: Pane = Pane("bytes");
 #[derive(Default)]
 struct WireTab {
     shows_sessions: bool,
-    open: fields::ExpandedFields,
+    expanded: fields::ExpandedFields,
     /// The byte that the dump's cursor is on.
     byte: usize,
     /// The message and the field to put the cursors on, once they are listed.
@@ -40,6 +40,10 @@ struct WireTab {
 
 fn message<'a>(session: &'a ConsoleSession, lists: &Lists) -> Option<&'a Sent> {
     session.messages().get(lists.index(LADDER)?)
+}
+
+fn selected_field(lists: &Lists) -> Option<&ListedField> {
+    lists.row(FIELDS)?.field.as_ref()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,29 +56,33 @@ enum Fold {
 impl WireTab {
     /// Opens or closes the selected field; closing one that is closed goes to its parent.
     fn fold(&mut self, fold: Fold, lists: &mut Lists) {
-        let Some((mut place, _)) = lists.row(FIELDS).and_then(|row| row.field.clone()) else { return };
-        let was_open = self.open.remove(&place);
+        let Some(field) = selected_field(lists) else { return };
+        let mut path = field.path.clone();
+        let was_open = self.expanded.remove(&path);
         if fold == Fold::Open || (fold == Fold::Toggle && !was_open) {
-            self.open.insert(place.clone());
-        } else if !was_open && place.len() > 1 {
-            place.pop();
+            self.expanded.insert(path.clone());
+        } else if !was_open && path.len() > 1 {
+            path.pop();
         }
-        self.wanted_field = Some(place);
+        self.wanted_field = Some(path);
         lists.refresh(FIELDS);
     }
 
-    /// Moves the dump's cursor, and opens the tree down to the field that holds that byte.
+    /// Moves the dump's cursor, and opens the tree down to the field that contains that byte.
     fn go_to_byte(&mut self, byte: usize, session: &ConsoleSession, lists: &mut Lists) {
         let Some(sent) = message(session, lists) else { return };
-        let (byte, (fields, _)) = (byte.min(sent.bytes.len().saturating_sub(1)), dissect(&sent.bytes));
-        let (mut level, mut place): (&[Field], _) = (&fields, Vec::new());
-        self.open.clear();
-        while let Some(at) = level.iter().position(|field| field.range.contains(&byte)) {
-            place.push(at);
-            self.open.insert(place.clone());
-            level = &level[at].children;
+        self.byte = byte.min(sent.bytes.len().saturating_sub(1));
+
+        let (fields, _) = dissect(&sent.bytes);
+        let mut level = &fields[..];
+        let mut path = Vec::new();
+        self.expanded.clear();
+        while let Some(index) = level.iter().position(|field| field.range.contains(&self.byte)) {
+            path.push(index);
+            self.expanded.insert(path.clone());
+            level = &level[index].children;
         }
-        (self.byte, self.wanted_field) = (byte, Some(place));
+        self.wanted_field = Some(path);
         lists.refresh(FIELDS);
     }
 }
@@ -103,17 +111,19 @@ impl Component for WireTab {
     fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         let listing = match pane {
             LADDER => ladder::ladder(session, self.shows_sessions, space.columns),
-            FIELDS => fields::fields(message(session, lists), &self.open, session.network()),
+            FIELDS => fields::fields(message(session, lists), &self.expanded, session.network()),
             _ => ListContent::default(),
         };
         ListContent { is_followed: true, ..listing }
     }
 
     fn draw(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, canvas: DrawContext<'_, '_>) {
-        let marked = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0..0, |field| field.1.clone());
-        match lists.get(pane).filter(|_| pane == BYTES) {
-            Some(dump) => bytes::draw(message(session, lists), marked, self.byte, dump.area, canvas),
-            None => canvas.list(lists, pane),
+        match lists.get(pane) {
+            Some(dump) if pane == BYTES => {
+                let marked = selected_field(lists).map_or(0..0, |field| field.bytes.clone());
+                bytes::draw(message(session, lists), marked, self.byte, dump.area, canvas);
+            }
+            _ => canvas.list(lists, pane),
         }
     }
 
@@ -135,7 +145,8 @@ impl Component for WireTab {
     fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         match (action, lists.focus) {
             (Action::Sessions, _) => {
-                (self.wanted_message, self.shows_sessions) = (lists.index(LADDER), !self.shows_sessions);
+                self.wanted_message = lists.index(LADDER);
+                self.shows_sessions = !self.shows_sessions;
                 lists.refresh(LADDER);
             }
             (Action::Enter, LADDER) => lists.focus = FIELDS,
@@ -145,7 +156,7 @@ impl Component for WireTab {
             (_, BYTES) => {
                 let dump = lists.at(BYTES);
                 let (right, down) = action.movement(dump.height)?;
-                let per_row = bytes::bytes_per_row(inner(dump.area).width).0 as isize;
+                let per_row = bytes::bytes_per_row(inner(dump.area).width) as isize;
                 self.go_to_byte(self.byte.saturating_add_signed(right + down * per_row), session, lists);
             }
             _ => return None,
@@ -154,30 +165,36 @@ impl Component for WireTab {
     }
 
     fn listed(&mut self, pane: Pane, lists: &mut Lists) {
-        if let Some(wanted) = self.wanted_message.take_if(|_| pane == LADDER) {
-            lists.at(pane).select(|row| row.index.is_some_and(|at| at <= wanted));
+        if pane == LADDER
+            && let Some(wanted) = self.wanted_message.take()
+        {
+            // If that message is folded away, the cursor goes to the last one before it.
+            lists.at(pane).select(|row| row.index.is_some_and(|index| index <= wanted));
             self.cursor_moved(pane, lists);
         }
-        if let Some(wanted) = self.wanted_field.take_if(|_| pane == FIELDS) {
-            lists.at(pane).select(|row| row.field.as_ref().is_some_and(|field| field.0 == wanted));
+        if pane == FIELDS
+            && let Some(wanted) = self.wanted_field.take()
+        {
+            lists.at(pane).select(|row| row.field.as_ref().is_some_and(|field| field.path == wanted));
         }
     }
 
     fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
         if pane == LADDER {
             lists.reset(FIELDS);
-            self.open.clear();
+            self.expanded.clear();
         }
-        self.byte = lists.row(FIELDS).and_then(|row| row.field.as_ref()).map_or(0, |field| field.1.start);
+        self.byte = selected_field(lists).map_or(0, |field| field.bytes.start);
         UiCommand::Nothing
     }
 
     fn click(&mut self, pane: Pane, at: Position, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
-        let area = inner(lists.get(pane).filter(|_| pane == BYTES)?.area);
-        let (per_row, first) =
-            (bytes::bytes_per_row(area.width).0, bytes::first_row(message(session, lists)?, self.byte, area));
-        let along = (usize::from(at.x).saturating_sub(7) / 3).min(per_row - 1);
-        self.go_to_byte((first + usize::from(at.y)) * per_row + along, session, lists);
+        if pane != BYTES {
+            return None;
+        }
+        let area = inner(lists.get(BYTES)?.area);
+        let byte = bytes::byte_at(at, message(session, lists)?, self.byte, area);
+        self.go_to_byte(byte, session, lists);
         Some(UiCommand::Nothing)
     }
 
@@ -185,8 +202,8 @@ impl Component for WireTab {
         if pane == BYTES { FIELDS } else { pane }
     }
 
-    fn handle_report(&mut self, notify: &SessionEvent, _: &mut Lists) {
-        if let SessionEvent::Message(at) = *notify {
+    fn handle_report(&mut self, event: &SessionEvent, _: &mut Lists) {
+        if let SessionEvent::Message(at) = *event {
             self.wanted_message = Some(at);
         }
     }
