@@ -1,9 +1,9 @@
-//! The chain, drawn in characters.
+//! The chain, drawn in characters: one column for each domain.
 //!
-//! A column runs from its domain's border: the entry node, its cost, the line with what the domain added, and last the
-//! bus in which the lines that extend one branch meet.
+//! From its domain's border, a column has the entry node, its cost, a line labelled with what the domain added, and
+//! last the bus, a vertical line in which all the lines that extend one branch meet.
 
-use std::ops::Range;
+use std::ops::{Range, RangeBounds};
 
 use itertools::Itertools;
 
@@ -14,27 +14,30 @@ use crate::text::{clip, pad, shorten, width};
 use crate::tui::tone::TextStyle;
 use crate::tui::widgets::picture::{Arm, TextCanvas, junction};
 
-/// The band, and what the domain is doing.
+/// The rows at the top of a column: the domain's name, and what its PCE is doing.
 pub const HEAD: usize = 2;
-/// Names are shortened to no less than this before the columns scroll, and are never longer than the next.
-const LEAST_NAME: usize = 9;
+/// Names are shortened to no less than this before the columns scroll.
+const MIN_NAME: usize = 9;
 const MAX_NAME: usize = 28;
-/// No column is stretched by more than this.
+/// The least width of the source's column, and of any other.
+const MIN_SOURCE_COLUMN: usize = 12;
+const MIN_COLUMN: usize = 16;
+/// No column is widened by more than this to fill the pane.
 const MAX_SLACK: usize = 22;
 
 /// The widths of a column's parts.
 #[derive(Clone, Copy, Debug, Default)]
-struct Widths {
+struct ChainColumnWidths {
     name: usize,
     cost: usize,
     /// The line, with its label.
     line: usize,
-    /// The destination's name and the way to it, in the last column.
+    /// The destination's name, which only the last column has.
     tail: usize,
 }
 
-impl Widths {
-    /// From the border to the bus.
+impl ChainColumnWidths {
+    /// Returns the distance from the border to the bus.
     fn bus(self) -> usize {
         2 + self.name + self.cost + 1 + self.line
     }
@@ -44,18 +47,34 @@ impl Widths {
     }
 }
 
-pub struct Drawing<'a> {
-    chain: &'a Chain<'a>,
-    /// The lines from one row to the next.
-    pitch: usize,
-    /// The set of the tree in view that the table's cursor is on.
-    selected: Option<usize>,
-    /// Names lose the prefix of their domain, and then their middle, to fit this.
-    most: usize,
-    picture: TextCanvas,
+fn total_width(columns: &[ChainColumnWidths]) -> usize {
+    columns.iter().map(|widths| widths.whole()).sum()
 }
 
-pub fn tone_of(standing: Standing) -> TextStyle {
+fn widest(texts: impl Iterator<Item = String>) -> usize {
+    texts.map(|text| width(&text)).max().unwrap_or(0)
+}
+
+/// A horizontal line that meets a bus.
+#[derive(Clone, Copy)]
+struct BusBranch {
+    y: usize,
+    look: Look,
+}
+
+/// Returns the boldest look among the branches in these rows.
+fn boldest(branches: &[BusBranch], rows: impl RangeBounds<usize>) -> Option<Look> {
+    branches.iter().filter(|branch| rows.contains(&branch.y)).map(|branch| branch.look).max()
+}
+
+/// The side of a bus that its branches are on. Its one trunk line is on the other side.
+#[derive(Clone, Copy)]
+enum BusSide {
+    West,
+    East,
+}
+
+pub fn standing_style(standing: Standing) -> TextStyle {
     match standing {
         Standing::Idle | Standing::Waiting | Standing::Relayed => TextStyle::Dim,
         Standing::Busy => TextStyle::Tree,
@@ -65,30 +84,72 @@ pub fn tone_of(standing: Standing) -> TextStyle {
     }
 }
 
-/// No look is told by its colour alone.
-fn stroke(look: Look) -> (&'static str, Arm, TextStyle) {
+fn line_style(look: Look) -> TextStyle {
     match look {
-        Look::Dropped => ("┄", Arm::Light, TextStyle::Dim),
-        Look::Received => ("─", Arm::Light, TextStyle::Plain),
-        Look::Added => ("━", Arm::Heavy, TextStyle::Tree),
-        Look::Chosen => ("━", Arm::Heavy, TextStyle::Path(0)),
+        Look::Dropped => TextStyle::Dim,
+        Look::Received => TextStyle::Plain,
+        Look::Added => TextStyle::Tree,
+        Look::Chosen => TextStyle::Path(0),
     }
 }
 
-impl<'a> Drawing<'a> {
-    pub fn draw(chain: &'a Chain<'a>, pitch: usize, selected: Option<usize>, columns: usize) -> TextCanvas {
-        let mut drawing = Self { chain, pitch, selected, most: MAX_NAME, picture: TextCanvas::default() };
-        let (places, widths) = drawing.fit(columns);
-        let mut x = columns.saturating_sub(widths.iter().map(|widths| widths.whole()).sum()) / 2;
-        drawing.picture.grow_to(HEAD + drawing.depth());
-        for (place, widths) in places.clone().zip(widths) {
-            drawing.head(place, &places, x, widths.whole());
-            match place {
-                0 => drawing.source(x, widths),
-                _ => drawing.column(place, x, widths),
+/// Returns the character for a line, so that colour is not the only signal. A line behind a path key is dashed.
+fn line_glyph(look: Look, has_path_key: bool) -> &'static str {
+    match look {
+        Look::Added | Look::Chosen if has_path_key => "╍",
+        Look::Added | Look::Chosen => "━",
+        _ if has_path_key => "╌",
+        Look::Received => "─",
+        Look::Dropped => "┄",
+    }
+}
+
+fn arm(look: Option<Look>) -> Arm {
+    match look {
+        None => Arm::None,
+        Some(Look::Dropped | Look::Received) => Arm::Light,
+        Some(Look::Added | Look::Chosen) => Arm::Heavy,
+    }
+}
+
+/// The chain while it is drawn. A `position` is a domain's index in the sequence, and so the number of its column.
+pub struct ChainDrawing<'a> {
+    chain: &'a Chain<'a>,
+    /// The lines from one row to the next.
+    pitch: usize,
+    /// The set of the tree in view that the table's cursor is on.
+    selected: Option<usize>,
+    /// Names lose the prefix of their domain, and then their middle, to fit this.
+    name_limit: usize,
+    picture: TextCanvas,
+}
+
+impl<'a> ChainDrawing<'a> {
+    /// Draws as many of the chain's columns as fit, centred in a pane that is `pane_width` wide.
+    pub fn draw(chain: &'a Chain<'a>, pitch: usize, selected: Option<usize>, pane_width: usize) -> TextCanvas {
+        let mut drawing = Self { chain, pitch, selected, name_limit: MAX_NAME, picture: TextCanvas::default() };
+        drawing.shorten_names_to_fit(pane_width);
+        let mut all_widths = drawing.all_widths();
+        let visible = drawing.visible_columns(&all_widths, pane_width);
+
+        // The lines share the width that is left over.
+        let widths = &mut all_widths[visible.clone()];
+        let slack = (pane_width.saturating_sub(total_width(widths) + 1) / widths.len()).min(MAX_SLACK);
+        for column in widths.iter_mut() {
+            column.line += slack;
+        }
+
+        drawing.picture.grow_to(HEAD + drawing.body_height());
+        let mut x = pane_width.saturating_sub(total_width(widths)) / 2;
+        for (position, &column) in visible.clone().zip(widths.iter()) {
+            drawing.draw_head(position, &visible, x, column.whole());
+            if position == 0 {
+                drawing.draw_source_column(x, column);
+            } else {
+                drawing.draw_column(position, x, column);
             }
-            drawing.request(place, x, widths.whole());
-            x += widths.whole();
+            drawing.draw_request_arrow(position, x, column.whole());
+            x += column.whole();
         }
         drawing.picture
     }
@@ -97,11 +158,25 @@ impl<'a> Drawing<'a> {
         self.chain.trace.request.diversity().is_some()
     }
 
-    /// The lines below the head, with one for how many rows are left out.
-    fn depth(&self) -> usize {
+    fn is_last(&self, position: usize) -> bool {
+        position + 1 == self.chain.columns.len()
+    }
+
+    /// Returns whether a path has been found, and the playback has come back to the source.
+    fn shows_path(&self) -> bool {
+        self.chain.shows(0) && !self.chain.trace.paths().is_empty()
+    }
+
+    /// Returns the number of lines below the head.
+    fn body_height(&self) -> usize {
+        // A row of a pair takes a second line, and the number of rows that are left out takes another.
         let has_more = self.chain.columns.iter().any(|column| column.more > 0);
-        (self.y(self.chain.height - 1) - HEAD + 1 + usize::from(self.is_pair()) + usize::from(has_more))
-            .max(1 + self.chain.ends()[0].len())
+        let last_row = (self.chain.height - 1) * self.pitch;
+        let for_rows = last_row + 1 + usize::from(self.is_pair()) + usize::from(has_more);
+
+        let [sources, _] = self.chain.ends();
+        let for_sources_and_cost = sources.len() + 1;
+        for_rows.max(for_sources_and_cost)
     }
 
     fn y(&self, line: usize) -> usize {
@@ -109,195 +184,273 @@ impl<'a> Drawing<'a> {
     }
 
     fn name(&self, stop: Stop) -> String {
-        let whole = stop.name(self.chain.network).to_string();
-        if self.most == MAX_NAME {
-            shorten(&whole, MAX_NAME)
+        if self.name_limit == MAX_NAME {
+            shorten(&stop.name(self.chain.network).to_string(), MAX_NAME)
         } else {
-            shorten(&short_name(stop, self.chain.network), self.most)
+            shorten(&short_name(stop, self.chain.network), self.name_limit)
         }
     }
 
     fn cost(&self, row: &Row) -> String {
-        row.cost
-            .map(|cost| format!("{}{}", if self.is_pair() { "Σ" } else { "" }, self.chain.show(cost)))
-            .unwrap_or_default()
+        match row.cost {
+            Some(cost) if self.is_pair() => format!("Σ{}", self.chain.show(cost)),
+            Some(cost) => self.chain.show(cost),
+            None => String::new(),
+        }
     }
 
-    fn widths(&self, place: usize) -> Widths {
-        let (chain, [source, destination]) = (self.chain, self.chain.ends());
-        let widest = |texts: &mut dyn Iterator<Item = String>| texts.map(|text| width(&text)).max().unwrap_or(0);
-        let rows = |place: usize| chain.columns.get(place).into_iter().flat_map(|column| &column.rows);
-        let total = chain.trace.cost().map(|cost| chain.show(cost));
-        let mut widths = match place {
-            0 => Widths {
-                name: widest(&mut source.iter().map(|&end| self.name(end)).chain(total)),
-                line: widest(&mut rows(1).filter_map(|row| chain.approach(row))),
-                ..Widths::default()
-            },
-            _ => Widths {
-                name: widest(&mut rows(place).flat_map(|row| &row.entries).map(|&entry| self.name(entry))),
-                cost: widest(&mut rows(place).map(|row| format!(" {}", self.cost(row)))),
-                line: widest(&mut rows(place).map(|row| chain.label(row))).max(1),
-                tail: 0,
-            },
-        };
+    fn all_widths(&self) -> Vec<ChainColumnWidths> {
+        (0..self.chain.columns.len()).map(|position| self.widths(position)).collect()
+    }
+
+    /// Returns the least widths that one column needs for its texts.
+    fn widths(&self, position: usize) -> ChainColumnWidths {
+        let chain = self.chain;
+        let [sources, destinations] = chain.ends();
+        let mut widths = ChainColumnWidths::default();
+        if position == 0 {
+            // The total cost is written under the source, and the lines lead to the rows of the next column.
+            let total_cost = chain.trace.cost().map(|cost| chain.show(cost));
+            widths.name = widest(sources.iter().map(|&source| self.name(source)).chain(total_cost));
+            if let Some(next) = chain.columns.get(1) {
+                widths.line = widest(next.rows.iter().filter_map(|row| chain.approach(row)));
+            }
+        } else {
+            let rows = &chain.columns[position].rows;
+            widths.name = widest(rows.iter().flat_map(|row| &row.entries).map(|&entry| self.name(entry)));
+            widths.cost = widest(rows.iter().map(|row| format!(" {}", self.cost(row))));
+            widths.line = widest(rows.iter().map(|row| chain.label(row))).max(1);
+        }
+
         // A pair's cost stands beside its second name, under the line.
         if self.is_pair() {
-            (widths.line, widths.cost) = (widths.line.max(widths.cost), 0);
+            widths.line = widths.line.max(widths.cost);
+            widths.cost = 0;
         }
-        widths.tail = if place + 1 == chain.columns.len() {
-            1 + widest(&mut destination.iter().map(|&end| self.name(end)))
-        } else {
-            0
-        };
-        let least = if place == 0 { 12 } else { 16 };
-        Widths { line: widths.line + least.max(widths.whole()) - widths.whole(), ..widths }
+        if self.is_last(position) {
+            widths.tail = 1 + widest(destinations.iter().map(|&destination| self.name(destination)));
+        }
+
+        let minimum = if position == 0 { MIN_SOURCE_COLUMN } else { MIN_COLUMN };
+        widths.line += minimum.saturating_sub(widths.whole());
+        widths
     }
 
-    /// All the columns if they can be made to fit, and else as many as do around the one that matters now.
-    fn fit(&mut self, room: usize) -> (Range<usize>, Vec<Widths>) {
-        let (chain, count) = (self.chain, self.chain.columns.len());
-        let all = |drawing: &Self| (0..count).map(|place| drawing.widths(place)).collect_vec();
-        let total = |widths: &[Widths]| widths.iter().map(|widths| widths.whole()).sum::<usize>();
-        while self.most > LEAST_NAME && total(&all(self)) > room {
-            self.most -= 1;
-        }
-        let widths = all(self);
-        let is_at_work =
-            |&place: &usize| matches!(standing(chain.trace, chain.step, place).0, Standing::Busy | Standing::Failed);
-        let focus = (0..count).find(is_at_work).unwrap_or(0);
-        let end = (focus + 1..=count).rfind(|&end| total(&widths[focus..end]) <= room).unwrap_or(focus + 1);
-        let start = (0..=focus).find(|&start| total(&widths[start..end]) <= room).unwrap_or(focus);
-        let slack = (room.saturating_sub(total(&widths[start..end]) + 1) / (end - start)).min(MAX_SLACK);
-        (start..end, widths[start..end].iter().map(|&widths| Widths { line: widths.line + slack, ..widths }).collect())
-    }
-
-    fn head(&mut self, place: usize, shown: &Range<usize>, x: usize, room: usize) {
-        let (chain, domain) = (self.chain, self.chain.columns[place].domain);
-        let before = if place == shown.start && place > 0 { format!("‹{place} ") } else { String::new() };
-        let after = Some(chain.columns.len() - shown.end).filter(|&left| left > 0 && place + 1 == shown.end);
-        let after = after.map(|left| format!(" {left}›")).unwrap_or_default();
-        let space = room.saturating_sub(2 + width(&after));
-        let name = pad(&clip(&format!("{before}{}", chain.network.domain_name(domain)), space), space);
-        self.picture.put((x + 1, 0), &format!(" {name}{after}"), TextStyle::Band(chain.network.domain_with_id(domain)));
-        let (standing, words) = standing(chain.trace, chain.step, place);
-        self.picture.put((x + 1, 1), &clip(&format!("{} {words}", standing.glyph()), room - 1), tone_of(standing));
-        for y in (0..HEAD + self.depth()).filter(|_| place > 0) {
-            self.picture.put((x, y), "┊", TextStyle::Faint);
+    fn shorten_names_to_fit(&mut self, pane_width: usize) {
+        while self.name_limit > MIN_NAME && total_width(&self.all_widths()) > pane_width {
+            self.name_limit -= 1;
         }
     }
 
-    /// While the request travels, an arrow from each domain that has passed it on.
-    fn request(&mut self, place: usize, x: usize, room: usize) {
-        if matches!(self.chain.step, Step::Forward(reached) if place < reached) {
-            self.line((x + 2, HEAD + 1), room - 3, "PCReq", Look::Added);
-            self.picture.put((x + room - 1, HEAD + 1), "▶", TextStyle::Tree);
+    /// Returns the columns to draw: that of the PCE that is busy or has failed (or else the first), as many as fit to
+    /// its right, and then as many as fit to its left.
+    fn visible_columns(&self, widths: &[ChainColumnWidths], pane_width: usize) -> Range<usize> {
+        let active = (0..widths.len()).find(|&position| {
+            let (state, _) = standing(self.chain.trace, self.chain.step, position);
+            matches!(state, Standing::Busy | Standing::Failed)
+        });
+        let mut start = active.unwrap_or(0);
+        let mut end = start + 1;
+        while end < widths.len() && total_width(&widths[start..=end]) <= pane_width {
+            end += 1;
+        }
+        while start > 0 && total_width(&widths[start - 1..end]) <= pane_width {
+            start -= 1;
+        }
+        start..end
+    }
+
+    /// Draws the domain's name, what its PCE is doing, and its left border.
+    fn draw_head(&mut self, position: usize, visible: &Range<usize>, x: usize, column_width: usize) {
+        let chain = self.chain;
+        let domain = chain.columns[position].domain;
+
+        // The outermost columns say how many are out of view beyond them.
+        let hidden_before = if position == visible.start { position } else { 0 };
+        let hidden_after = if position + 1 == visible.end { chain.columns.len() - visible.end } else { 0 };
+        let prefix = if hidden_before > 0 { format!("‹{hidden_before} ") } else { String::new() };
+        let suffix = if hidden_after > 0 { format!(" {hidden_after}›") } else { String::new() };
+
+        let name_width = column_width.saturating_sub(2 + width(&suffix));
+        let name = pad(&clip(&format!("{prefix}{}", chain.network.domain_name(domain)), name_width), name_width);
+        let band_style = TextStyle::Band(chain.network.domain_with_id(domain));
+        self.picture.put((x + 1, 0), &format!(" {name}{suffix}"), band_style);
+
+        let (state, words) = standing(chain.trace, chain.step, position);
+        let status = clip(&format!("{} {words}", state.glyph()), column_width - 1);
+        self.picture.put((x + 1, 1), &status, standing_style(state));
+
+        if position > 0 {
+            for y in 0..HEAD + self.body_height() {
+                self.picture.put((x, y), "┊", TextStyle::Faint);
+            }
         }
     }
 
-    fn line(&mut self, (x, y): (usize, usize), length: usize, label: &str, look: Look) {
-        let (glyph, _, tone) = stroke(look);
-        let label = if length >= width(label) + 6 && !label.is_empty() { format!(" {label} ") } else { label.into() };
-        let glyph = if label.contains("key") { if glyph == "━" { "╍" } else { "╌" } } else { glyph };
-        self.picture.put((x, y), &glyph.repeat(length), tone);
-        self.picture.put((x + length.saturating_sub(width(&label)).div_ceil(2), y), &label, tone);
-    }
-
-    /// Joins a line on one side at `trunk` to those on the other side at `twigs`, none of which is above it.
-    fn bus(&mut self, x: usize, trunk: usize, twigs: &[(usize, Look)], fans_out: bool) -> Option<Look> {
-        let strongest =
-            |wanted: &dyn Fn(usize) -> bool| twigs.iter().filter(|twig| wanted(twig.0)).map(|twig| twig.1).max();
-        for y in trunk..=twigs.iter().map(|twig| twig.0).max()? {
-            let (here, from_here) = (strongest(&|at| at == y), strongest(&|at| at >= y));
-            let (north, root) = if y == trunk { (None, from_here) } else { (from_here, None) };
-            let (east, west) = if fans_out { (here, root) } else { (root, here) };
-            let arms =
-                [north, east, strongest(&|at| at > y), west].map(|look| look.map_or(Arm::None, |look| stroke(look).1));
-            self.picture.put((x, y), &junction(arms).to_string(), stroke(from_here?).2);
+    /// While the request travels, draws an arrow from each domain that has passed it on.
+    fn draw_request_arrow(&mut self, position: usize, x: usize, column_width: usize) {
+        if matches!(self.chain.step, Step::Forward(reached) if position < reached) {
+            self.draw_line((x + 2, HEAD + 1), column_width - 3, "PCReq", Look::Added);
+            self.picture.put((x + column_width - 1, HEAD + 1), "▶", TextStyle::Tree);
         }
-        strongest(&|_| true)
     }
 
-    fn put_ends(&mut self, x: usize, ends: &[Stop], tone: TextStyle) {
-        ends.iter().enumerate().for_each(|(at, &end)| self.picture.put((x, HEAD + at), &self.name(end), tone));
+    /// Draws a horizontal line with `label` at its middle.
+    fn draw_line(&mut self, (x, y): (usize, usize), length: usize, label: &str, look: Look) {
+        let has_room_for_spaces = length >= width(label) + 6 && !label.is_empty();
+        let label = if has_room_for_spaces { format!(" {label} ") } else { label.into() };
+        let glyph = line_glyph(look, label.contains("key"));
+        let indent = length.saturating_sub(width(&label)).div_ceil(2);
+        self.picture.put((x, y), &glyph.repeat(length), line_style(look));
+        self.picture.put((x + indent, y), &label, line_style(look));
     }
 
-    fn source(&mut self, x: usize, widths: Widths) {
-        let (chain, [source, destination]) = (self.chain, self.chain.ends());
-        let cost = chain.trace.cost().filter(|_| chain.shows(0)).map(|cost| chain.show(cost));
-        let tone =
-            if chain.shows(0) && !chain.trace.paths().is_empty() { TextStyle::Path(0) } else { TextStyle::Heading };
-        self.put_ends(x + 1, &source, tone);
-        self.picture.put((x + 1, HEAD + source.len()), &cost.unwrap_or_default(), tone);
-        let (start, length) = (x + widths.name + 2, widths.line + 1);
-        let Some(next) = chain.columns.get(1) else {
-            self.put_ends(x + widths.bus() + 2, &destination, tone);
-            if tone != TextStyle::Heading {
-                self.line((start, HEAD), length + 1, "", Look::Chosen);
+    /// Draws a bus that joins the line in row `trunk_y` to the `branches`, none of which is above it. Each part of the
+    /// bus is as bold as the boldest branch that it leads to.
+    fn draw_bus(&mut self, x: usize, trunk_y: usize, branches: &[BusBranch], branch_side: BusSide) {
+        let mut y = trunk_y;
+        while let Some(here_or_below) = boldest(branches, y..) {
+            let branch = boldest(branches, y..=y);
+            let trunk = if y == trunk_y { Some(here_or_below) } else { None };
+            let north = if y == trunk_y { None } else { Some(here_or_below) };
+            let south = boldest(branches, y + 1..);
+            let arms = match branch_side {
+                BusSide::East => [north, branch, south, trunk],
+                BusSide::West => [north, trunk, south, branch],
+            };
+            self.picture.put((x, y), &junction(arms.map(arm)).to_string(), line_style(here_or_below));
+            y += 1;
+        }
+    }
+
+    fn end_style(&self) -> TextStyle {
+        if self.shows_path() { TextStyle::Path(0) } else { TextStyle::Heading }
+    }
+
+    /// Writes the names of the sources or of the destinations, one below the other.
+    fn draw_ends(&mut self, x: usize, ends: &[Stop]) {
+        for (index, &end) in ends.iter().enumerate() {
+            self.picture.put((x, HEAD + index), &self.name(end), self.end_style());
+        }
+    }
+
+    /// Draws the first column: the source, the total cost, and a line to each entry node that the source can reach.
+    fn draw_source_column(&mut self, x: usize, widths: ChainColumnWidths) {
+        let chain = self.chain;
+        let [sources, destinations] = chain.ends();
+        self.draw_ends(x + 1, &sources);
+        if let Some(cost) = chain.trace.cost()
+            && chain.shows(0)
+        {
+            self.picture.put((x + 1, HEAD + sources.len()), &chain.show(cost), self.end_style());
+        }
+
+        let start = x + widths.name + 2;
+        let length = widths.line + 1;
+        let Some(next_column) = chain.columns.get(1) else {
+            // With only one domain, the line runs straight to the destination.
+            self.draw_ends(x + widths.bus() + 2, &destinations);
+            if self.shows_path() {
+                self.draw_line((start, HEAD), length + 1, "", Look::Chosen);
             }
             return;
         };
-        let (mut twigs, stub) = (Vec::new(), (length / 6).min(3));
-        for row in next.rows.iter().filter(|_| chain.shows(0)) {
-            let Some(label) = chain.approach(row) else { continue };
-            twigs.push((self.y(row.line), chain.look(1, row)));
-            self.line((start + stub + 1, self.y(row.line)), length - stub, &label, chain.look(1, row));
-        }
-        if let Some(look) = self.bus(start + stub, HEAD, &twigs, true) {
-            self.line((start, HEAD), stub, "", look);
-        }
-    }
-
-    fn column(&mut self, place: usize, x: usize, widths: Widths) {
-        let (chain, column) = (self.chain, &self.chain.columns[place]);
-        let is_last = place + 1 == chain.columns.len();
-        if is_last {
-            let is_reached = chain.shows(0) && !chain.trace.paths().is_empty();
-            let tone = if is_reached { TextStyle::Path(0) } else { TextStyle::Heading };
-            self.put_ends(x + widths.bus() + 2, &chain.ends()[1], tone);
-        }
-        if !chain.shows(place) {
+        if !chain.shows(0) {
             return;
         }
-        for row in &column.rows {
-            self.row(place, row, x, widths);
+
+        // A short trunk leaves the source, and fans out at a bus.
+        let trunk_length = (length / 6).min(3);
+        let bus_x = start + trunk_length;
+        let mut branches = Vec::new();
+        for row in &next_column.rows {
+            let Some(label) = chain.approach(row) else { continue };
+            let branch = BusBranch { y: self.y(row.line), look: chain.look(1, row) };
+            self.draw_line((bus_x + 1, branch.y), length - trunk_length, &label, branch.look);
+            branches.push(branch);
         }
-        let target = |row: &Row| row.next.map(|next| chain.columns[place + 1].rows[next].line).or(is_last.then_some(0));
-        for (line, rows) in column.rows.iter().filter_map(|row| Some((target(row)?, row))).into_group_map() {
-            let twigs = rows.iter().map(|row| (self.y(row.line), chain.look(place, row))).collect_vec();
-            self.bus(x + widths.bus(), self.y(line), &twigs, false);
-        }
-        if column.more > 0 {
-            self.picture.put((x + 2, HEAD + self.depth() - 1), &format!("{} more", column.more), TextStyle::Dim);
+        self.draw_bus(bus_x, HEAD, &branches, BusSide::East);
+        if let Some(look) = boldest(&branches, ..) {
+            self.draw_line((start, HEAD), trunk_length, "", look);
         }
     }
 
-    fn row(&mut self, place: usize, row: &Row, x: usize, widths: Widths) {
-        let (chain, y, look) = (self.chain, self.y(row.line), self.chain.look(place, row));
-        let is_selected = chain.current() == Some(place) && row.set.is_some() && row.set == self.selected;
-        let tone = if is_selected { TextStyle::Selected } else { stroke(look).2 };
-        for (at, &entry) in row.entries.iter().enumerate() {
-            self.picture.put((x + 2, y + at), &self.name(entry), tone);
+    /// Draws the column of any domain but the first.
+    fn draw_column(&mut self, position: usize, x: usize, widths: ChainColumnWidths) {
+        let chain = self.chain;
+        let column = &chain.columns[position];
+        if self.is_last(position) {
+            let [_, destinations] = chain.ends();
+            self.draw_ends(x + widths.bus() + 2, &destinations);
         }
-        let (cost, start) = (self.cost(row), x + 3 + widths.name + widths.cost);
-        let place_of_cost = if self.is_pair() { (start, y + 1) } else { (start - 1 - width(&cost), y) };
-        self.picture.put(
-            place_of_cost,
-            &cost,
-            if look == Look::Received { TextStyle::Heading } else { stroke(look).2 },
-        );
-        if row.next.is_some() || place + 1 == chain.columns.len() {
-            self.line((start, y), widths.line, &chain.label(row), look);
+        if !chain.shows(position) {
+            return;
         }
-        // The line that comes in crosses the border.
-        let upstream = chain.columns[place - 1].rows.iter().filter(|_| chain.shows(place - 1));
-        let extending =
-            upstream.filter(|other| other.next.is_some_and(|next| chain.columns[place].rows[next].line == row.line));
-        let approach = chain.approach(row).filter(|_| place == 1 && chain.shows(0)).map(|_| look);
-        if let Some(look) = extending.map(|other| chain.look(place - 1, other)).max().or(approach) {
-            self.line((x, y), 1, "", look);
+
+        // The rows that lead to one row of the next column, or to the destination, share a bus.
+        let mut buses = Vec::new();
+        for row in &column.rows {
+            self.draw_row(position, row, x, widths);
+            let target_line = match row.next {
+                Some(next) => chain.columns[position + 1].rows[next].line,
+                None if self.is_last(position) => 0,
+                None => continue,
+            };
+            buses.push((target_line, BusBranch { y: self.y(row.line), look: chain.look(position, row) }));
+        }
+        for (target_line, branches) in buses.into_iter().into_group_map() {
+            self.draw_bus(x + widths.bus(), self.y(target_line), &branches, BusSide::West);
+        }
+
+        if column.more > 0 {
+            let last_y = HEAD + self.body_height() - 1;
+            self.picture.put((x + 2, last_y), &format!("{} more", column.more), TextStyle::Dim);
+        }
+    }
+
+    /// Draws one branch of a VSPT, or one pair of branches: its entry nodes, its cost and its line.
+    fn draw_row(&mut self, position: usize, row: &Row, x: usize, widths: ChainColumnWidths) {
+        let chain = self.chain;
+        let y = self.y(row.line);
+        let look = chain.look(position, row);
+
+        let is_selected = chain.current() == Some(position) && row.set.is_some() && row.set == self.selected;
+        let name_style = if is_selected { TextStyle::Selected } else { line_style(look) };
+        for (index, &entry) in row.entries.iter().enumerate() {
+            self.picture.put((x + 2, y + index), &self.name(entry), name_style);
+        }
+
+        let line_x = x + 3 + widths.name + widths.cost;
+        let cost = self.cost(row);
+        let cost_cell = if self.is_pair() { (line_x, y + 1) } else { (line_x - 1 - width(&cost), y) };
+        let cost_style = if look == Look::Received { TextStyle::Heading } else { line_style(look) };
+        self.picture.put(cost_cell, &cost, cost_style);
+
+        if row.next.is_some() || self.is_last(position) {
+            self.draw_line((line_x, y), widths.line, &chain.label(row), look);
+        }
+
+        // The line that comes in crosses the border. A cross there marks an entry node that the source cannot reach.
+        if let Some(incoming) = self.incoming_look(position, row) {
+            self.draw_line((x, y), 1, "", incoming);
         } else if row.offer == Some(Offer::NoWay) && chain.shows(0) {
             self.picture.put((x, y), "✗", TextStyle::Dim);
+        }
+    }
+
+    /// Returns the look of the line that reaches this row from the column before, if one does at this step.
+    fn incoming_look(&self, position: usize, row: &Row) -> Option<Look> {
+        let chain = self.chain;
+        if !chain.shows(position - 1) {
+            return None;
+        }
+        let rows = &chain.columns[position].rows;
+        let upstream_rows = chain.columns[position - 1].rows.iter();
+        let extensions = upstream_rows.filter(|upstream| upstream.next.is_some_and(|next| rows[next].line == row.line));
+        match extensions.map(|upstream| chain.look(position - 1, upstream)).max() {
+            Some(look) => Some(look),
+            None if position == 1 && chain.approach(row).is_some() => Some(chain.look(position, row)),
+            None => None,
         }
     }
 }

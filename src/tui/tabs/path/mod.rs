@@ -23,7 +23,7 @@ use crate::tui::playback::Step;
 use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::subject::Selection;
 use crate::tui::tone::TextStyle;
-use crate::tui::widgets::list::ListContent;
+use crate::tui::widgets::list::{ListContent, ListState};
 
 pub const TAB: Tab = Tab {
     title: "Path",
@@ -47,41 +47,51 @@ enum MainDiagram {
 #[derive(Default)]
 struct PathTab {
     view: MainDiagram,
-    /// Whether the map has the focus only for want of a request.
+    /// Whether the map has the focus only because there is no request.
     is_exploring: bool,
 }
 
 impl PathTab {
-    /// The run and its step, unless the map is the main picture, as it is while there is no chain to draw.
+    /// Returns the run and its step, unless the map is the main picture, as it is while there is no chain to draw.
     fn run<'a>(&self, session: &'a ConsoleSession) -> Option<(&'a Trace, Step)> {
-        session
-            .answer()
-            .trace()
-            .zip(session.step())
-            .filter(|(trace, _)| self.view != MainDiagram::Map && !trace.sequence.is_empty())
+        let trace = session.answer().trace()?;
+        if self.view == MainDiagram::Map || trace.sequence.is_empty() {
+            return None;
+        }
+        Some((trace, session.step()?))
     }
 
-    /// The answer, while its strips are in view.
+    /// Returns the answer, while its strips are in view.
     fn answer<'a>(&self, session: &'a ConsoleSession) -> Option<&'a Trace> {
-        self.run(session).filter(|(trace, step)| *step == Step::Answer && !trace.paths().is_empty()).map(|run| run.0)
+        match self.run(session) {
+            Some((trace, Step::Answer)) if !trace.paths().is_empty() => Some(trace),
+            _ => None,
+        }
     }
 
+    /// Returns the answer, if it is a diverse pair whose strips are in view.
     fn pair<'a>(&self, session: &'a ConsoleSession) -> Option<&'a Trace> {
         self.answer(session).filter(|trace| trace.request.diversity().is_some() && trace.paths().len() == 2)
     }
 
+    /// Returns the main table. `is_alone` says that its pane fills the window.
     fn detail(&self, session: &ConsoleSession, is_alone: bool, columns: usize) -> ListContent {
-        let hops = |trace: &Trace| {
-            let hops = answer::hops(session, trace, self.pair(session).map(|_| 0), columns);
-            match self.answer(session).filter(|_| !is_alone) {
-                Some(_) => hops,
-                None => {
-                    ListContent { title: answer::title(trace), lead: answer::notes(session, trace, columns), ..hops }
-                }
-            }
-        };
-        let listing = lists::detail(session, hops, columns);
-        ListContent { is_read_only: listing.is_read_only || session.answer().is_playing(), ..listing }
+        let mut listing = lists::detail(session, |trace| self.hops(session, trace, is_alone, columns), columns);
+        listing.is_read_only |= session.answer().is_playing();
+        listing
+    }
+
+    fn hops(&self, session: &ConsoleSession, trace: &Trace, is_alone: bool, columns: usize) -> ListContent {
+        // The second path of a pair has a table of its own.
+        let only = if self.pair(session).is_some() { Some(0) } else { None };
+        let mut listing = answer::hops(session, trace, only, columns);
+
+        // When the strips are out of view, the table takes over their title and their notes.
+        if is_alone || self.answer(session).is_none() {
+            listing.title = answer::title(trace);
+            listing.lead = answer::notes(session, trace, columns);
+        }
+        listing
     }
 }
 
@@ -107,13 +117,8 @@ impl Component for PathTab {
             None if session.is_presenting() && self.view == MainDiagram::Map => vec![(MAP, body)],
             Some(_) => {
                 let mut panes = layout::with_chain(session, lists, body);
-                // A map that has the focus and no room of its own borrows the chain's and the strips'.
-                if lists.focus == MAP && panes.iter().all(|pane| pane.0 != MAP) {
-                    let taken = panes
-                        .extract_if(.., |pane| [CHAIN, STRIPS].contains(&pane.0))
-                        .map(|pane| pane.1)
-                        .reduce(Rect::union);
-                    panes.extend(taken.map(|area| (MAP, area)));
+                if lists.focus == MAP {
+                    make_room_for_map(&mut panes);
                 }
                 panes
             }
@@ -122,7 +127,7 @@ impl Component for PathTab {
     }
 
     fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
-        let selected = lists.index(DETAIL).filter(|_| !session.answer().is_playing());
+        let selected = if session.answer().is_playing() { None } else { lists.index(DETAIL) };
         let listing = match (pane, self.run(session)) {
             (DETAIL, _) => Some(self.detail(session, lists.is_alone, space.columns)),
             (SECOND, _) => self.pair(session).map(|trace| answer::hops(session, trace, Some(1), space.columns)),
@@ -133,9 +138,7 @@ impl Component for PathTab {
             (STRIPS, _) => {
                 self.answer(session).map(|trace| pictures::strips(session, trace, selected.unwrap_or(0), space))
             }
-            (ECHO, _) => session.answer().trace().map(|trace| &trace.request).or(session.request()).map(|request| {
-                ListContent::prose("", &[(TextStyle::Heading, request.words(session.network()))], space.columns + 2)
-            }),
+            (ECHO, _) => request_echo(session, space.columns),
             (DOMAINS, None) => Some(lists::domains(session, space.columns)),
             _ => None,
         };
@@ -143,17 +146,14 @@ impl Component for PathTab {
     }
 
     fn draw(&self, pane: Pane, _: &ConsoleSession, lists: &Lists, canvas: DrawContext<'_, '_>) {
-        let Some(echo) = lists.get(pane).filter(|_| pane == ECHO) else { return canvas.list(lists, pane) };
-        let lines = echo.listing.table.rows.iter().flatten();
-        for (at, (row, line)) in echo.area.rows().zip(lines.clone()).enumerate() {
-            let is_cut = row.bottom() == echo.area.bottom() && lines.clone().count() > at + 1;
-            let line = if is_cut { clip(&format!(" {line} …"), row.width.into()) } else { format!(" {line}") };
-            canvas.frame.render_widget(Line::styled(line, canvas.theme.heading), row);
+        match lists.get(pane) {
+            Some(echo) if pane == ECHO => draw_request_echo(echo, canvas),
+            _ => canvas.list(lists, pane),
         }
     }
 
     fn click(&mut self, pane: Pane, _: Position, _: &ConsoleSession, _: &mut Lists) -> Option<UiCommand> {
-        (pane == ECHO).then_some(UiCommand::Attempt(Action::Edit))
+        if pane == ECHO { Some(UiCommand::Attempt(Action::Edit)) } else { None }
     }
 
     fn list_for(&self, pane: Pane) -> Pane {
@@ -166,13 +166,14 @@ impl Component for PathTab {
 
     fn hints(&self, session: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
-        let (stage, undo) = ((vec![Left, Right], "stage"), (vec![Undo], "undo"));
+        let stage = (vec![Left, Right], "stage");
+        let undo = (vec![Undo], "undo");
         let play = (vec![Play], if session.answer().is_playing() { "pause" } else { "play" });
         let other = (vec![ChainOrMap], if self.view == MainDiagram::Map { "chain" } else { "map" });
         match session.picked {
             _ if session.offers(Remedy) => vec![(vec![Remedy], "apply the fix"), stage, other, undo],
             Some(picked) => {
-                let fail = (vec![Fail], failing(picked, session));
+                let fail = (vec![Fail], fail_hint(picked, session));
                 vec![fail, (vec![Exclude], "exclude"), (vec![Enter], "more"), undo, other, stage]
             }
             None if session.answer().trace().is_some() => vec![stage, play, other, (vec![Up, Down], "pick"), undo],
@@ -183,12 +184,14 @@ impl Component for PathTab {
     fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
         let is_at_failure = session.step() == Some(Step::Answer)
             && session.answer().trace().is_some_and(|trace| trace.explanation().is_some());
-        let remedy = UiCommand::TakeRemedy(lists.index(DETAIL).filter(|_| is_at_failure).unwrap_or(0));
-        Some(match (action, lists.focus) {
-            (Action::Remedy, _) => remedy,
+        // At a failure the table lists the fixes, and its cursor chooses one.
+        let remedy = if is_at_failure { lists.index(DETAIL).unwrap_or(0) } else { 0 };
+
+        let command = match (action, lists.focus) {
+            (Action::Remedy, _) => UiCommand::TakeRemedy(remedy),
             (Action::ChainOrMap, _) => {
-                (self.view, lists.focus) =
-                    (if self.view == MainDiagram::Map { MainDiagram::Chain } else { MainDiagram::Map }, DETAIL);
+                self.view = if self.view == MainDiagram::Map { MainDiagram::Chain } else { MainDiagram::Map };
+                lists.focus = DETAIL;
                 lists.refresh_all();
                 UiCommand::Nothing
             }
@@ -196,13 +199,14 @@ impl Component for PathTab {
             (Action::Right, _) => UiCommand::Attempt(Action::NextStage),
             (Action::Enter, DETAIL) if session.request().is_none() => UiCommand::Attempt(Action::Edit),
             (Action::Enter, DETAIL) if session.answer().is_playing() => UiCommand::GoTo(Step::Answer),
-            (Action::Enter, DETAIL) if is_at_failure => remedy,
+            (Action::Enter, DETAIL) if is_at_failure => UiCommand::TakeRemedy(remedy),
             _ => return None,
-        })
+        };
+        Some(command)
     }
 
-    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
-        match notify {
+    fn handle_report(&mut self, event: &SessionEvent, lists: &mut Lists) {
+        match event {
             SessionEvent::StepChanged => {
                 lists.reset(DETAIL);
                 lists.reset(SECOND);
@@ -210,9 +214,13 @@ impl Component for PathTab {
             }
             // With no request, the map is all that there is to explore.
             SessionEvent::Opened { has_request } => {
-                (lists.focus, self.is_exploring) = (if *has_request { DETAIL } else { MAP }, !has_request);
+                lists.focus = if *has_request { DETAIL } else { MAP };
+                self.is_exploring = !has_request;
             }
-            SessionEvent::NewEnds if std::mem::take(&mut self.is_exploring) => lists.focus = DETAIL,
+            SessionEvent::NewEnds if self.is_exploring => {
+                self.is_exploring = false;
+                lists.focus = DETAIL;
+            }
             SessionEvent::Picked => lists.refresh_all(),
             SessionEvent::Show(show) => {
                 lists.focus = DETAIL;
@@ -232,8 +240,40 @@ impl Component for PathTab {
     }
 }
 
+/// Gives the map the area of the chain and the strips, unless it has an area of its own.
+fn make_room_for_map(panes: &mut Vec<(Pane, Rect)>) {
+    if panes.iter().any(|&(pane, _)| pane == MAP) {
+        return;
+    }
+    let removed = panes.extract_if(.., |(pane, _)| [CHAIN, STRIPS].contains(pane));
+    if let Some(area) = removed.map(|(_, area)| area).reduce(Rect::union) {
+        panes.push((MAP, area));
+    }
+}
+
+/// Returns the words of the request that was answered or, before any answer, of the present one.
+fn request_echo(session: &ConsoleSession, columns: usize) -> Option<ListContent> {
+    let request = match session.answer().trace() {
+        Some(trace) => &trace.request,
+        None => session.request()?,
+    };
+    Some(ListContent::prose("", &[(TextStyle::Heading, request.words(session.network()))], columns + 2))
+}
+
+/// Draws the request with no border. If it has more lines than its pane, the last one shown ends in "…".
+fn draw_request_echo(echo: &ListState, canvas: DrawContext<'_, '_>) {
+    let lines: Vec<&String> = echo.listing.table.rows.iter().flatten().collect();
+    let is_cut = lines.len() > usize::from(echo.area.height);
+    for (row, line) in echo.area.rows().zip(lines) {
+        let is_last_row = row.bottom() == echo.area.bottom();
+        let text =
+            if is_cut && is_last_row { clip(&format!(" {line} …"), row.width.into()) } else { format!(" {line}") };
+        canvas.frame.render_widget(Line::styled(text, canvas.theme.heading), row);
+    }
+}
+
 /// A row of the path is a node and the link into it, so the hint says which of them the key is for.
-fn failing(picked: Selection, session: &ConsoleSession) -> &'static str {
+fn fail_hint(picked: Selection, session: &ConsoleSession) -> &'static str {
     match picked.target {
         _ if picked.is_down(session.network()) => "restore",
         Target::Link(_) => "fail link",

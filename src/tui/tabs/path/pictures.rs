@@ -1,7 +1,7 @@
 //! The panes that hold the chain and the strips, and the one big picture of a tour.
 
 use super::answer;
-use super::chain::{Drawing, HEAD};
+use super::chain::{ChainDrawing, HEAD};
 use crate::language::Words;
 use crate::pcc::Trace;
 use crate::report::chain::{Chain, verdict};
@@ -14,33 +14,46 @@ use crate::tui::tone::TextStyle;
 use crate::tui::widgets::list::ListContent;
 use crate::tui::widgets::picture::TextCanvas;
 
-/// The lines of rows that the chain asks for at most, and those that it sets apart if there is room.
+/// The chain asks for about this many lines for its rows at most.
 const WANTED_LINES: usize = 8;
+/// If its rows take no more lines than this, in a pane that is wider than the next, it asks for gaps between them.
 const SPACED_LINES: usize = 5;
-/// The most sums that are quoted under it.
+const WIDE_PANE: usize = 100;
+/// The most blank lines between two rows.
+const MAX_GAP: usize = 2;
+/// The most sums that are quoted under the chain.
 const MAX_SUMS: usize = 3;
+/// The lines that a slide keeps for the sums, whether or not the step has any.
+const SLIDE_SUM_LINES: usize = 3;
 
 fn title(session: &ConsoleSession, trace: &Trace, step: Step) -> String {
-    let stage = |at: usize| {
-        let stage = &trace.stages[at];
-        let (name, count) = (session.network().domain_name(stage.domain), trace.sequence.len());
-        format!("VSPT of {name} · stage {} of {count}", count.saturating_sub(stage.place))
-    };
-    let doing = match step {
-        Step::Forward(_) => Some("the request travels forward".into()),
-        Step::Tree(at) => Some(stage(at)),
-        Step::Answer => verdict(trace, step),
-    };
-    let runs = (trace.rounds.len() > 1 && !trace.probed && step == Step::Answer)
-        .then(|| format!("best of {} BRPC runs", trace.rounds.len()));
-    let name = if trace.probed { "Chain, probed" } else { "Chain" };
-    let parts = [Some(name.into()), doing, runs, session.answer().is_playing().then(|| "▶".into())];
-    parts.into_iter().flatten().collect::<Vec<String>>().join(" · ")
+    let mut parts = vec![String::from(if trace.probed { "Chain, probed" } else { "Chain" })];
+    match step {
+        Step::Forward(_) => parts.push("the request travels forward".into()),
+        Step::Tree(index) => {
+            let stage = &trace.stages[index];
+            let name = session.network().domain_name(stage.domain);
+            let stages = trace.sequence.len();
+            parts.push(format!("VSPT of {name} · stage {} of {stages}", stages.saturating_sub(stage.place)));
+        }
+        Step::Answer => {
+            if let Some(verdict) = verdict(trace, step) {
+                parts.push(verdict);
+            }
+            if trace.rounds.len() > 1 && !trace.probed {
+                parts.push(format!("best of {} BRPC runs", trace.rounds.len()));
+            }
+        }
+    }
+    if session.answer().is_playing() {
+        parts.push("▶".into());
+    }
+    parts.join(" · ")
 }
 
 fn legend(chain: &Chain<'_>) -> String {
-    let figures =
-        if chain.trace.request.diversity().is_some() { "Σ both paths' cost" } else { "by each name, its cost" };
+    let is_pair = chain.trace.request.diversity().is_some();
+    let figures = if is_pair { "Σ both paths' cost" } else { "by each name, its cost" };
     let key = format!("┄ not extended · {figures} to {}", chain.destination_names());
     match chain.step {
         Step::Tree(_) => format!("━ added  ─ received  {key}"),
@@ -49,61 +62,99 @@ fn legend(chain: &Chain<'_>) -> String {
     }
 }
 
-struct Drawn {
+/// Returns the lines that one row of the chain takes. A pair has two entry nodes to name.
+fn lines_per_row(trace: &Trace) -> usize {
+    if trace.request.diversity().is_some() { 2 } else { 1 }
+}
+
+/// Returns the lines that it takes to say how many rows are left out: one, or none.
+fn lines_for_more(chain: &Chain<'_>) -> usize {
+    usize::from(chain.columns.iter().any(|column| column.more > 0))
+}
+
+/// Adds text at the bottom of the picture, wrapped and centred.
+fn push_centred(picture: &mut TextCanvas, text: &str, style: TextStyle, columns: usize) {
+    for line in wrap(text, columns) {
+        picture.push_line(1 + columns.saturating_sub(width(&line)) / 2, &line, style);
+    }
+}
+
+struct ChainPicture {
     picture: TextCanvas,
-    /// The rows at its foot that the arithmetic takes.
-    sums: usize,
+    /// The lines at its bottom that the sums take.
+    sum_lines: usize,
     legend: String,
 }
 
-/// As much of the chain as fits, with a row kept for its arithmetic.
-fn drawn(session: &ConsoleSession, (trace, step): (&Trace, Step), selected: Option<usize>, space: PaneSize) -> Drawn {
-    let thickness = 1 + usize::from(trace.request.diversity().is_some());
+/// Draws as much of the chain as fits, with a line kept for the sums that explain its costs.
+fn draw_chain(
+    session: &ConsoleSession,
+    (trace, step): (&Trace, Step),
+    selected: Option<usize>,
+    space: PaneSize,
+) -> ChainPicture {
+    let row_lines = lines_per_row(trace);
     let room = space.rows.saturating_sub(HEAD + 1);
-    let fitted = |room: usize| Chain::new(trace, step, selected, room / thickness, session.network());
-    let has_more = |chain: &Chain<'_>| chain.columns.iter().any(|column| column.more > 0);
-    let chain = Some(fitted(room)).filter(|chain| !has_more(chain)).unwrap_or_else(|| fitted(room.saturating_sub(1)));
-    let gaps =
-        (0..=2).rfind(|gap| chain.height * (thickness + gap) + usize::from(has_more(&chain)) + gap / 2 * 4 <= room);
-    let mut picture = Drawing::draw(&chain, thickness + gaps.unwrap_or(0), selected, space.columns + 2);
-    let height = picture.height();
-    let fits = |lines: &Vec<String>| picture.height() + lines.len() <= space.rows;
-    let lines = (1..=MAX_SUMS)
-        .rev()
-        .filter_map(|most| Some(wrap(&chain.reckoning(most)?, space.columns)))
-        .find(fits)
-        .unwrap_or_default();
-    if picture.height() + lines.len() < space.rows && !lines.is_empty() {
-        picture.grow_to(picture.height() + 1);
+    let mut chain = Chain::new(trace, step, selected, room / row_lines, session.network());
+    if lines_for_more(&chain) > 0 {
+        chain = Chain::new(trace, step, selected, room.saturating_sub(1) / row_lines, session.network());
     }
-    for line in &lines {
-        picture.say(1 + space.columns.saturating_sub(width(line)) / 2, line, TextStyle::Heading);
-    }
-    Drawn { sums: picture.height() - height, picture, legend: legend(&chain) }
+
+    // The rows are set as far apart as the room allows. The widest gap is used only if it leaves lines to spare.
+    let gap = (0..=MAX_GAP).rfind(|&gap| {
+        let spare_lines = if gap == MAX_GAP { 4 } else { 0 };
+        chain.height * (row_lines + gap) + lines_for_more(&chain) + spare_lines <= room
+    });
+    let mut picture = ChainDrawing::draw(&chain, row_lines + gap.unwrap_or(0), selected, space.columns + 2);
+
+    let chain_height = picture.height();
+    add_sums(&mut picture, &chain, space);
+    ChainPicture { sum_lines: picture.height() - chain_height, picture, legend: legend(&chain) }
 }
 
+/// Adds as many sums as fit below the chain, after a blank line if that fits too.
+fn add_sums(picture: &mut TextCanvas, chain: &Chain<'_>, space: PaneSize) {
+    for sum_count in (1..=MAX_SUMS).rev() {
+        let Some(sums) = chain.reckoning(sum_count) else { continue };
+        let lines = wrap(&sums, space.columns).len();
+        if picture.height() + lines > space.rows {
+            continue;
+        }
+        if lines > 0 && picture.height() + lines < space.rows {
+            picture.push_blank_lines(1);
+        }
+        push_centred(picture, &sums, TextStyle::Heading, space.columns);
+        return;
+    }
+}
+
+/// Returns the height that the chain asks for. It is the same at every step, so that nothing moves during playback.
+fn wanted_chain_height(session: &ConsoleSession, trace: &Trace, columns: usize) -> usize {
+    let row_lines = lines_per_row(trace);
+    let finished = Chain::new(trace, Step::Answer, None, WANTED_LINES / row_lines + 1, session.network());
+    let gap = usize::from(finished.height * row_lines <= SPACED_LINES && columns > WIDE_PANE);
+    let body = finished.height * (row_lines + gap) + lines_for_more(&finished);
+    HEAD + body.max(2) + 1
+}
+
+/// Returns the pane of the chain.
 pub fn chain(session: &ConsoleSession, run: (&Trace, Step), selected: Option<usize>, space: PaneSize) -> ListContent {
-    let Drawn { picture, legend: footnote, .. } = drawn(session, run, selected, space);
-    // It asks for the same at every step, so that nothing moves while the run is played.
-    let (trace, thickness) = (run.0, 1 + usize::from(run.0.request.diversity().is_some()));
-    let whole = Chain::new(trace, Step::Answer, None, WANTED_LINES / thickness + 1, session.network());
-    let gap = usize::from(whole.height * thickness <= SPACED_LINES && space.columns > 100);
-    let more = usize::from(whole.columns.iter().any(|column| column.more > 0));
-    let wanted = Some(HEAD + (whole.height * (thickness + gap) + more).max(2) + 1);
+    let (trace, step) = run;
+    let drawn = draw_chain(session, run, selected, space);
     ListContent {
-        title: title(session, trace, run.1),
-        picture,
-        footnote,
-        wanted,
+        title: title(session, trace, step),
+        picture: drawn.picture,
+        footnote: drawn.legend,
+        wanted: Some(wanted_chain_height(session, trace, space.columns)),
         is_read_only: true,
         ..ListContent::default()
     }
 }
 
-/// The strips give way to the notes.
-pub fn strips(session: &ConsoleSession, trace: &Trace, at: usize, space: PaneSize) -> ListContent {
-    let (picture, lead) =
-        (answer::strips(session, trace, at, None, space.columns + 2), answer::notes(session, trace, space.columns));
+/// Returns the pane of the strips and the notes. If it is too low for both, it has only the notes.
+pub fn strips(session: &ConsoleSession, trace: &Trace, selected: usize, space: PaneSize) -> ListContent {
+    let picture = answer::strips(session, trace, selected, None, space.columns + 2);
+    let lead = answer::notes(session, trace, space.columns);
     let wanted = picture.height() + lead.len();
     ListContent {
         title: answer::title(trace),
@@ -116,55 +167,73 @@ pub fn strips(session: &ConsoleSession, trace: &Trace, at: usize, space: PaneSiz
     }
 }
 
-/// The request, and under it the chain with its outcome, or with `is_path` the paths alone.
-pub fn slide(session: &ConsoleSession, (trace, step): (&Trace, Step), is_path: bool, space: PaneSize) -> ListContent {
-    let mut outcome = TextCanvas::default();
-    let middle = |picture: &mut TextCanvas, text: &str, tone: TextStyle| {
-        wrap(text, space.columns)
-            .iter()
-            .for_each(|line| picture.say(1 + space.columns.saturating_sub(width(line)) / 2, line, tone))
-    };
+/// Returns the one pane of a tour: the request, and under it the chain with its outcome. With `wants_paths`, the paths
+/// replace the chain once they are found.
+pub fn slide(session: &ConsoleSession, run: (&Trace, Step), wants_paths: bool, space: PaneSize) -> ListContent {
+    let (trace, step) = run;
     let mut picture = TextCanvas::default();
-    middle(&mut picture, &trace.request.words(session.network()), TextStyle::Dim);
-    picture.grow_to(picture.height() + usize::from(space.rows > 16));
-    match trace.explanation() {
-        _ if step != Step::Answer => {}
-        Some(explanation) => {
-            outcome.grow_to(1);
-            middle(&mut outcome, &explanation.reason, TextStyle::Error);
-        }
-        None if is_path => {
-            if let Some(previous) = session.answer().previous() {
-                outcome.say(
-                    1,
-                    &format!("Before: {}", answer::title(previous).trim_start_matches("Path: ")),
-                    TextStyle::Previous,
-                );
-                outcome.append(answer::strips(session, previous, 0, Some(TextStyle::Previous), space.columns + 2));
-                outcome.grow_to(outcome.height() + 1);
-            }
-            outcome.say(1, &answer::title(trace), TextStyle::Heading);
-            outcome.append(answer::strips(session, trace, 0, None, space.columns + 2));
-            let notes =
-                answer::notes(session, trace, space.columns).into_iter().filter(|note| note.0 != TextStyle::Tree);
-            notes.for_each(|(tone, note)| outcome.say(1, &note, tone));
-        }
-        None => tables::caveats(trace, session.network())
-            .iter()
-            .for_each(|caveat| middle(&mut outcome, caveat, TextStyle::Warning)),
+    push_centred(&mut picture, &trace.request.words(session.network()), TextStyle::Dim, space.columns);
+    if space.rows > 16 {
+        picture.push_blank_lines(1);
     }
+
+    let shows_paths = wants_paths && step == Step::Answer && trace.explanation().is_none();
+    let outcome = if shows_paths {
+        slide_paths(session, trace, space.columns)
+    } else if step == Step::Answer {
+        slide_warnings(session, trace, space.columns)
+    } else {
+        TextCanvas::default()
+    };
+
     let mut listing = ListContent { title: title(session, trace, step), is_read_only: true, ..ListContent::default() };
-    if is_path && step == Step::Answer && trace.explanation().is_none() || trace.sequence.is_empty() {
+    if shows_paths || trace.sequence.is_empty() {
         listing.title = listing.title.replacen("Chain", "Path", 1);
     } else {
         let rows = space.rows.saturating_sub(picture.height() + outcome.height());
-        let Drawn { picture: chain, sums, legend } = drawn(session, (trace, step), None, PaneSize { rows, ..space });
-        // The arithmetic comes and goes, and the chain must not move for it.
-        let foot = if outcome.height() == 0 { 3 - sums.min(3) } else { 0 };
-        picture.append(chain);
-        picture.grow_to(picture.height() + foot);
-        listing.footnote = legend;
+        let drawn = draw_chain(session, run, None, PaneSize { rows, ..space });
+        picture.append(drawn.picture);
+        // The sums come and go, and the chain must not move for them.
+        if outcome.height() == 0 {
+            picture.push_blank_lines(SLIDE_SUM_LINES.saturating_sub(drawn.sum_lines));
+        }
+        listing.footnote = drawn.legend;
     }
     picture.append(outcome);
     ListContent { picture: picture.centred(space.rows), ..listing }
+}
+
+/// Draws the answer before the last change, if there is one, and then the present answer with its notes.
+fn slide_paths(session: &ConsoleSession, trace: &Trace, columns: usize) -> TextCanvas {
+    let mut picture = TextCanvas::default();
+    if let Some(previous) = session.answer().previous() {
+        let heading = format!("Before: {}", answer::title(previous).trim_start_matches("Path: "));
+        picture.push_line(1, &heading, TextStyle::Previous);
+        picture.append(answer::strips(session, previous, 0, Some(TextStyle::Previous), columns + 2));
+        picture.push_blank_lines(1);
+    }
+
+    picture.push_line(1, &answer::title(trace), TextStyle::Heading);
+    picture.append(answer::strips(session, trace, 0, None, columns + 2));
+    for (style, note) in answer::notes(session, trace, columns) {
+        // The note in this style gives the difference from the answer before, which the slide already shows.
+        if style != TextStyle::Tree {
+            picture.push_line(1, &note, style);
+        }
+    }
+    picture
+}
+
+/// Writes why there is no path or, if there is one, its caveats.
+fn slide_warnings(session: &ConsoleSession, trace: &Trace, columns: usize) -> TextCanvas {
+    let mut picture = TextCanvas::default();
+    if let Some(explanation) = trace.explanation() {
+        picture.push_blank_lines(1);
+        push_centred(&mut picture, &explanation.reason, TextStyle::Error, columns);
+    } else {
+        for caveat in tables::caveats(trace, session.network()) {
+            push_centred(&mut picture, &caveat, TextStyle::Warning, columns);
+        }
+    }
+    picture
 }

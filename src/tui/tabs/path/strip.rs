@@ -12,14 +12,14 @@ use crate::tui::tone::TextStyle;
 use crate::tui::widgets::picture::TextCanvas;
 
 const MAX_NAME: usize = 20;
-/// No hop is stretched by more than this.
+/// No hop is lengthened by more than this to fill the pane.
 const MAX_SLACK: usize = 10;
 
 pub struct Strip<'a> {
     pub path: &'a Path,
     /// What stands to its left, such as "A".
     pub tag: &'a str,
-    pub tone: TextStyle,
+    pub style: TextStyle,
     pub metric: Metric,
     pub shared: Option<&'a Shared>,
     pub picked: Option<Selection>,
@@ -31,137 +31,221 @@ struct Station {
     stop: Stop,
     hop: Option<Hop>,
     name: String,
+    /// What is written on the hop: its cost, or its path key.
     label: String,
     domain: Option<DomainIx>,
 }
 
+impl Station {
+    /// Returns the width from this station to the next that the hop's label needs.
+    fn hop_width(&self) -> usize {
+        width(&self.label) + 3
+    }
+}
+
 impl Strip<'_> {
-    /// On one line if that fits; else with names above and below in turn, and on as many lines as it takes.
+    /// Draws the path, on as many lines as it takes.
     pub fn draw(&self, columns: usize) -> TextCanvas {
-        let (margin, mut picture) = (1 + width(self.tag) + usize::from(!self.tag.is_empty()), TextCanvas::default());
+        let margin = if self.tag.is_empty() { 1 } else { width(self.tag) + 2 };
         let room = columns.saturating_sub(margin + 1);
-        let fits = |&(is_short, rows): &(bool, usize)| {
-            let stations = self.stations(is_short);
-            self.places(&stations, rows, 0, room).len() == stations.len()
-        };
-        let (is_short, rows) = [(false, 1), (true, 1)].into_iter().find(fits).unwrap_or((true, 2));
-        let stations = self.stations(is_short);
-        let mut left = &stations[..];
-        while !left.is_empty() {
-            let count = self.places(left, rows, 0, room).len();
-            let stretched = (0..=MAX_SLACK).rev().map(|slack| self.places(&left[..count], rows, slack, room));
-            let places = stretched.into_iter().find(|places| places.len() == count).unwrap_or_default();
-            let mut line = self.line(left, &places.iter().map(|x| x + margin).collect_vec(), rows, margin + room);
-            line.put((1, rows), if picture.height() == 0 { self.tag } else { "" }, self.tone);
+        let (stations, name_rows) = self.choose_names(room);
+
+        let mut picture = TextCanvas::default();
+        let mut remaining = &stations[..];
+        while !remaining.is_empty() {
+            let offsets = self.widest_offsets(remaining, name_rows, room);
+            let xs = offsets.iter().map(|offset| margin + offset).collect_vec();
+            let mut line = self.draw_line(remaining, &xs, name_rows, margin + room);
+            if picture.height() == 0 {
+                line.put((1, name_rows), self.tag, self.style);
+            }
             picture.append(line);
-            left = &left[count..];
+            remaining = &remaining[xs.len()..];
         }
         picture
     }
 
-    fn stations(&self, is_short: bool) -> Vec<Station> {
-        let (network, mut reached) = (self.network, 0);
-        let crossed = self.path.domains.iter().filter_map(|&id| network.domain_with_id(id)).collect_vec();
-        let hops = self.path.hops.iter().copied().map(Some).chain([None]);
-        let station = |(stop, hop): (Stop, Option<Hop>)| {
-            let homes = stop.node().map_or(&[][..], |node| &network[node].domains);
-            // An ABR goes with the domain in which the path leaves it.
-            let onward = hop.and_then(|hop| network[hop.link()?].domain);
-            let is_home = |domain: &DomainIx| onward.map_or(homes.contains(domain), |onward| onward == *domain);
-            let place = crossed[reached..].iter().position(is_home).map(|at| at + reached);
-            reached = place.unwrap_or(reached);
-            let name = if is_short { short_name(stop, network) } else { stop.name(network).to_string() };
-            let label = hop.and_then(|hop| match hop.over {
-                Over::Key(key) => Some(format!("key {}", key.key)),
-                _ => Some(self.metric.show(hop.attributes(network)?.metric(self.metric).into())),
-            });
-            let domain = place.map(|place| crossed[place]).or(onward).or(homes.first().copied());
-            Station { stop, hop, name: shorten(&name, MAX_NAME), label: label.unwrap_or_default(), domain }
-        };
-        self.path.stops().zip(hops).map(station).collect()
+    /// Returns the stations, and the number of rows that their names take. It prefers full names in one row, then short
+    /// names in one row. If neither fits on one line, short names go above and below the line in turn.
+    fn choose_names(&self, room: usize) -> (Vec<Station>, usize) {
+        for has_short_names in [false, true] {
+            let stations = self.stations(has_short_names);
+            if self.offsets(&stations, 1, 0, room).len() == stations.len() {
+                return (stations, 1);
+            }
+        }
+        (self.stations(true), 2)
     }
 
-    /// Where each station goes, for as many as fit in `room`, and at least one. Names take `rows` rows in turn.
-    fn places(&self, stations: &[Station], rows: usize, slack: usize, room: usize) -> Vec<usize> {
-        let (mut places, mut band) = (vec![0], 0);
-        for (at, station) in stations.iter().enumerate().skip(1) {
-            let after_hop = places[at - 1] + width(&stations[at - 1].label) + 3;
-            let after_name = at.checked_sub(rows).map_or(0, |other| places[other] + width(&stations[other].name) + 2);
-            let is_new = station.domain != stations[at - 1].domain;
-            let after_band = if is_new { band + width(&self.band(&stations[at - 1])) + 1 } else { 0 };
-            let x = after_hop.max(after_name).max(after_band) + slack;
-            let own =
-                [width(&station.name), width(&station.label) + 3, if is_new { width(&self.band(station)) } else { 0 }];
-            if own.iter().any(|own| x + own > room) {
+    fn stations(&self, has_short_names: bool) -> Vec<Station> {
+        let network = self.network;
+        let sequence = self.path.domains.iter().filter_map(|&id| network.domain_with_id(id)).collect_vec();
+        // The domains that the path has not yet left behind.
+        let mut ahead = &sequence[..];
+
+        let mut stations = Vec::new();
+        let hops = self.path.hops.iter().copied().map(Some).chain([None]);
+        for (stop, hop) in self.path.stops().zip(hops) {
+            // An ABR goes with the domain in which the path leaves it.
+            let hop_domain = hop.and_then(|hop| network[hop.link()?].domain);
+            let candidates: &[DomainIx] = match (&hop_domain, stop.node()) {
+                (Some(domain), _) => std::slice::from_ref(domain),
+                (None, Some(node)) => &network[node].domains,
+                (None, None) => &[],
+            };
+            let domain = match ahead.iter().position(|domain| candidates.contains(domain)) {
+                Some(index) => {
+                    ahead = &ahead[index..];
+                    Some(ahead[0])
+                }
+                None => candidates.first().copied(),
+            };
+
+            let name = if has_short_names { short_name(stop, network) } else { stop.name(network).to_string() };
+            let label = hop.and_then(|hop| self.hop_label(hop)).unwrap_or_default();
+            stations.push(Station { stop, hop, name: shorten(&name, MAX_NAME), label, domain });
+        }
+        stations
+    }
+
+    fn hop_label(&self, hop: Hop) -> Option<String> {
+        if let Over::Key(key) = hop.over {
+            return Some(format!("key {}", key.key));
+        }
+        let cost = hop.attributes(self.network)?.metric(self.metric);
+        Some(self.metric.show(cost.into()))
+    }
+
+    /// Returns the offsets of the stations that fit on one line, with the hops as long as that line allows.
+    fn widest_offsets(&self, stations: &[Station], name_rows: usize, room: usize) -> Vec<usize> {
+        let tightest = self.offsets(stations, name_rows, 0, room);
+        let on_this_line = &stations[..tightest.len()];
+        for slack in (1..=MAX_SLACK).rev() {
+            let offsets = self.offsets(on_this_line, name_rows, slack, room);
+            if offsets.len() == on_this_line.len() {
+                return offsets;
+            }
+        }
+        tightest
+    }
+
+    /// Returns each station's offset from the left, for as many as fit in `room`, and at least one. Each hop is `slack`
+    /// longer than it has to be.
+    fn offsets(&self, stations: &[Station], name_rows: usize, slack: usize, room: usize) -> Vec<usize> {
+        let mut offsets = vec![0];
+        let mut band_start = 0;
+        for (index, station) in stations.iter().enumerate().skip(1) {
+            // A station must be clear of the last hop's label, the last name in its row, and the last domain's name.
+            let previous = &stations[index - 1];
+            let starts_band = station.domain != previous.domain;
+            let mut x = offsets[index - 1] + previous.hop_width();
+            if let Some(same_row) = index.checked_sub(name_rows) {
+                x = x.max(offsets[same_row] + width(&stations[same_row].name) + 2);
+            }
+            if starts_band {
+                x = x.max(band_start + width(&self.domain_name(previous)) + 1);
+            }
+            x += slack;
+
+            let mut needed = width(&station.name).max(station.hop_width());
+            if starts_band {
+                needed = needed.max(width(&self.domain_name(station)));
+                band_start = x;
+            }
+            if x + needed > room {
                 break;
             }
-            band = if is_new { x } else { band };
-            places.push(x);
+            offsets.push(x);
         }
-        places
+        offsets
     }
 
-    fn band(&self, station: &Station) -> String {
+    fn domain_name(&self, station: &Station) -> String {
         station.domain.map(|domain| shorten(&self.network[domain].name.to_string(), MAX_NAME)).unwrap_or_default()
     }
 
-    fn line(&self, stations: &[Station], places: &[usize], rows: usize, edge: usize) -> TextCanvas {
-        let mut picture = TextCanvas::default();
-        let end = |at: usize| match stations[at].hop {
-            Some(_) => places.get(at + 1).copied().unwrap_or(edge),
-            None => (places[at] + width(&stations[at].name).max(width(&self.band(&stations[at]))) + 1).min(edge + 1),
-        };
-        for (domain, run) in &(0..places.len()).chunk_by(|&at| stations[at].domain) {
-            let Some((first, last)) = run.minmax().into_option().filter(|_| domain.is_some()) else { continue };
-            let room = end(last).saturating_sub(places[first] + 1);
-            picture.put(
-                (places[first], 0),
-                &pad(&clip(&self.band(&stations[first]), room), room),
-                TextStyle::Band(domain),
-            );
-        }
-        for (at, (station, &x)) in stations.iter().zip(places).enumerate() {
-            if let Some(hop) = station.hop {
-                self.hop(&mut picture, hop, &station.label, (x + 1, rows), end(at).saturating_sub(x + 1));
-            }
-            let is_shared = self.shared.is_some_and(|shared| shared.nodes.contains(&station.stop));
-            let (glyph, tone) = match station.hop {
-                None => ("◎", self.tone),
-                _ if station.stop == self.path.start => ("●", self.tone),
-                _ if is_shared => ("◈", TextStyle::Warning),
-                _ => ("○", self.tone),
-            };
-            let is_picked =
-                self.picked.is_some_and(|picked| picked.node.is_some() && picked.node == station.stop.node());
-            let ink = if is_picked {
-                TextStyle::Selected
-            } else if is_shared {
-                TextStyle::Warning
+    /// Draws one line of the strip, with a station at each of `xs`. Row 0 has the bands, and row `name_rows` the hops.
+    fn draw_line(&self, stations: &[Station], xs: &[usize], name_rows: usize, right_edge: usize) -> TextCanvas {
+        // Each station's part of the line ends at the next station or, for the destination, just after its name.
+        let mut ends = Vec::new();
+        for (index, (station, &x)) in stations.iter().zip(xs).enumerate() {
+            ends.push(if station.hop.is_some() {
+                xs.get(index + 1).copied().unwrap_or(right_edge)
             } else {
-                TextStyle::Plain
-            };
-            picture.put((x, rows), glyph, tone);
-            picture.put((x, if rows == 2 && at % 2 == 0 { 1 } else { rows + 1 }), &station.name, ink);
+                let text_width = width(&station.name).max(width(&self.domain_name(station)));
+                (x + text_width + 1).min(right_edge + 1)
+            });
+        }
+
+        let mut picture = TextCanvas::default();
+        let mut first = 0;
+        for band in stations[..xs.len()].chunk_by(|one, next| one.domain == next.domain) {
+            let last = first + band.len() - 1;
+            if band[0].domain.is_some() {
+                let band_width = ends[last].saturating_sub(xs[first] + 1);
+                let text = pad(&clip(&self.domain_name(&band[0]), band_width), band_width);
+                picture.put((xs[first], 0), &text, TextStyle::Band(band[0].domain));
+            }
+            first = last + 1;
+        }
+
+        let line_y = name_rows;
+        for (index, (station, &x)) in stations.iter().zip(xs).enumerate() {
+            if let Some(hop) = station.hop {
+                self.draw_hop(&mut picture, hop, &station.label, (x + 1, line_y), ends[index].saturating_sub(x + 1));
+            }
+            let is_name_above = name_rows == 2 && index % 2 == 0;
+            let name_y = if is_name_above { line_y - 1 } else { line_y + 1 };
+            self.draw_station(&mut picture, station, (x, line_y), name_y);
         }
         picture
     }
 
-    fn hop(&self, picture: &mut TextCanvas, hop: Hop, label: &str, (x, y): (usize, usize), length: usize) {
-        let glyph = match (self.tone, hop.link()) {
+    fn draw_station(&self, picture: &mut TextCanvas, station: &Station, (x, y): (usize, usize), name_y: usize) {
+        let is_shared = self.shared.is_some_and(|shared| shared.nodes.contains(&station.stop));
+        let (glyph, glyph_style) = if station.hop.is_none() {
+            ("◎", self.style)
+        } else if station.stop == self.path.start {
+            ("●", self.style)
+        } else if is_shared {
+            ("◈", TextStyle::Warning)
+        } else {
+            ("○", self.style)
+        };
+        picture.put((x, y), glyph, glyph_style);
+
+        let picked_node = self.picked.and_then(|picked| picked.node);
+        let name_style = if picked_node.is_some() && picked_node == station.stop.node() {
+            TextStyle::Selected
+        } else if is_shared {
+            TextStyle::Warning
+        } else {
+            TextStyle::Plain
+        };
+        picture.put((x, name_y), &station.name, name_style);
+    }
+
+    /// Draws a hop with its label. A "!" follows the label if the other path uses the link, or one of its SRLGs.
+    fn draw_hop(&self, picture: &mut TextCanvas, hop: Hop, label: &str, (x, y): (usize, usize), length: usize) {
+        let glyph = match (self.style, hop.link()) {
             (TextStyle::Previous, _) => "┄",
             (_, None) => "╍",
             (TextStyle::Path(1), _) => "═",
             _ => "━",
         };
-        let is_shared = self.shared.zip(hop.link()).is_some_and(|(shared, link)| {
-            shared.links.contains(&link) || self.network[link].srlgs.iter().any(|srlg| shared.srlgs.contains(srlg))
-        });
+        picture.put((x, y), &glyph.repeat(length), self.style);
+
         let is_picked = hop.link().is_some() && self.picked.and_then(Selection::link) == hop.link();
-        picture.put((x, y), &glyph.repeat(length), self.tone);
-        let middle = x + length.saturating_sub(width(label)) / 2;
-        picture.put((middle, y), label, if is_picked { TextStyle::Selected } else { self.tone });
-        if is_shared {
-            picture.put((middle + width(label), y), "!", TextStyle::Warning);
+        let label_x = x + length.saturating_sub(width(label)) / 2;
+        picture.put((label_x, y), label, if is_picked { TextStyle::Selected } else { self.style });
+
+        if let Some(shared) = self.shared
+            && let Some(link) = hop.link()
+        {
+            let shares_srlg = self.network[link].srlgs.iter().any(|srlg| shared.srlgs.contains(srlg));
+            if shared.links.contains(&link) || shares_srlg {
+                picture.put((label_x + width(label), y), "!", TextStyle::Warning);
+            }
         }
     }
 }
