@@ -1,4 +1,4 @@
-//! The Load tab: the links by utilisation and, under them, one of the demands, the LSPs, the worst cases and the remedies.
+//! The Load tab: the links by utilisation and, under them, the demands, the LSPs, the worst cases or the remedies.
 
 mod lists;
 
@@ -6,6 +6,7 @@ use ratatui::layout::Rect;
 
 use super::tab::Tab;
 use crate::language::Show;
+use crate::planning::Study;
 use crate::ted::Direction;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
@@ -30,8 +31,10 @@ const WORST: Pane = Pane("worst");
 const RELIEFS: Pane = Pane("reliefs");
 
 /// The columns that the tables and the map need, to stand side by side.
-const LEAST_TABLES: u16 = 72;
-const LEAST_MAP: u16 = 44;
+const MIN_TABLES_WIDTH: u16 = 72;
+const MIN_MAP_WIDTH: u16 = 44;
+/// The rows that the demands keep in a narrow window, while the map shows one of them.
+const DEMANDS_UNDER_MAP: u16 = 6;
 
 struct LoadTab {
     /// The pane under the links that last had the focus.
@@ -39,51 +42,75 @@ struct LoadTab {
     /// The link whose traffic is listed, and the demand whose split is drawn.
     link: Option<Direction>,
     demand: Option<usize>,
-    /// In a tour.
+    /// Whether a tour has asked for the map in place of the tables.
     shows_heat: bool,
 }
 
+/// Returns the loads, if there is traffic and it has been routed.
+fn study(session: &ConsoleSession) -> Option<&Study> {
+    if session.has_traffic() { session.loads().study() } else { None }
+}
+
+/// Places the links above the `lower` pane, which gets no more than a third unless it has the focus.
+fn tables(lists: &Lists, lower: Pane, area: Rect) -> Vec<(Pane, Rect)> {
+    let max_lower = if lists.focus == lower { area.height } else { area.height / 3 };
+    let [_, lower_height] = share(area.height, [lists.height(LINKS), lists.height(lower).min(max_lower)]);
+    let [top, bottom] = above(area, area.height - lower_height);
+    vec![(LINKS, top), (lower, bottom)]
+}
+
 impl LoadTab {
-    fn lower(&self, session: &ConsoleSession, lists: &Lists) -> Pane {
-        let wanted = [lists.focus].into_iter().chain(self.lower).chain([LSPS]);
-        wanted
-            .filter(|pane| ![LINKS, MAP].contains(pane))
-            .find(|&pane| self.can_focus(pane, session))
-            .unwrap_or(DEMANDS)
+    /// Returns the pane to show under the links: the one that has the focus or last had it, or else the LSPs if there
+    /// are any, or else the demands.
+    fn lower_pane(&self, session: &ConsoleSession, lists: &Lists) -> Pane {
+        for pane in [Some(lists.focus), self.lower, Some(LSPS)].into_iter().flatten() {
+            if pane != LINKS && pane != MAP && self.can_focus(pane, session) {
+                return pane;
+            }
+        }
+        DEMANDS
     }
 
-    /// That of the cursor, in a list of links.
+    /// Returns the link direction under the cursor.
     fn direction(lists: &Lists) -> Option<Direction> {
-        lists.index(if lists.focus == WORST { WORST } else { LINKS }).map(Direction::from_place)
+        let pane = if lists.focus == WORST { WORST } else { LINKS };
+        lists.index(pane).map(Direction::from_place)
     }
 
+    fn clear_selection(&mut self) {
+        self.link = None;
+        self.demand = None;
+    }
+
+    /// Acts on the row under the cursor.
     fn enter(&mut self, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
-        let at = lists.index(lists.focus)?;
+        let index = lists.index(lists.focus)?;
         match lists.focus {
             LINKS => {
-                (self.link, self.demand, lists.focus) = (Some(Direction::from_place(at)), None, DEMANDS);
+                self.link = Some(Direction::from_place(index));
+                self.demand = None;
+                lists.focus = DEMANDS;
                 lists.reset(DEMANDS);
+                Some(UiCommand::Pick(None))
             }
-            DEMANDS => self.demand = Some(at),
+            DEMANDS => {
+                self.demand = Some(index);
+                Some(UiCommand::Pick(None))
+            }
             LSPS => {
-                let request = &session.loads().study()?.now.state.lsps().get(at)?.request;
-                return Some(UiCommand::Request((**request).clone()));
+                let request = &session.loads().study()?.now.state.lsps().get(index)?.request;
+                Some(UiCommand::Request((**request).clone()))
             }
             WORST => {
-                return Some(
-                    session
-                        .loads()
-                        .worst()?
-                        .found
-                        .worst
-                        .peak(Direction::from_place(at))
-                        .failed
-                        .map_or(UiCommand::Nothing, UiCommand::ShowWorst),
-                );
+                let worst = &session.loads().worst()?.found.worst;
+                let failed = worst.peak(Direction::from_place(index)).failed;
+                Some(failed.map_or(UiCommand::Nothing, UiCommand::ShowWorst))
             }
-            _ => return Some(UiCommand::Change(session.loads().reliefs()?.1.get(at)?.change.clone())),
+            _ => {
+                let (_, reliefs) = session.loads().reliefs()?;
+                Some(UiCommand::Change(reliefs.get(index)?.change.clone()))
+            }
         }
-        Some(UiCommand::Pick(None))
     }
 }
 
@@ -93,7 +120,7 @@ impl Component for LoadTab {
     }
 
     fn can_focus(&self, pane: Pane, session: &ConsoleSession) -> bool {
-        let Some(study) = session.loads().study().filter(|_| session.has_traffic()) else { return pane == LINKS };
+        let Some(study) = study(session) else { return pane == LINKS };
         match pane {
             LSPS => !study.now.state.lsps().is_empty(),
             WORST => session.loads().worst().is_some() || session.jobs().long_action() == Some(Action::WorstCase),
@@ -103,33 +130,40 @@ impl Component for LoadTab {
     }
 
     fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        let (lower, is_wide) = (self.lower(session, lists), body.width >= LEAST_TABLES + LEAST_MAP);
-        let tables = |area: Rect| {
-            let most = if lists.focus == lower { area.height } else { area.height / 3 };
-            let [_, below] = share(area.height, [lists.height(LINKS), lists.height(lower).min(most)]);
-            [LINKS, lower].into_iter().zip(above(area, area.height - below)).collect::<Vec<_>>()
-        };
-        match () {
-            () if !self.can_focus(MAP, session) => vec![(LINKS, body)],
-            () if session.is_presenting() && self.shows_heat => vec![(MAP, body)],
-            () if session.is_presenting() && lower == DEMANDS && lists.focus == LINKS => vec![(LINKS, body)],
-            () if is_wide && !session.is_presenting() => {
-                let wanted = lists.width(LINKS).max(lists.width(lower));
-                let [left, map] = beside(body, wanted.clamp(LEAST_TABLES, (body.width - LEAST_MAP).max(LEAST_TABLES)));
-                [tables(left), vec![(MAP, map)]].concat()
+        if study(session).is_none() {
+            return vec![(LINKS, body)];
+        }
+        let lower = self.lower_pane(session, lists);
+
+        // A tour shows one thing at a time. Otherwise a wide window has the map beside the tables.
+        if session.is_presenting() {
+            if self.shows_heat {
+                return vec![(MAP, body)];
             }
-            () if lists.focus == MAP => vec![(MAP, body)],
-            () if lists.focus == DEMANDS && self.demand.is_some() => {
-                [MAP, DEMANDS].into_iter().zip(above(body, body.height - 6)).collect()
+            if lower == DEMANDS && lists.focus == LINKS {
+                return vec![(LINKS, body)];
             }
-            () => tables(body),
+        } else if body.width >= MIN_TABLES_WIDTH + MIN_MAP_WIDTH {
+            let wanted = lists.width(LINKS).max(lists.width(lower));
+            let [left, map] = beside(body, wanted.clamp(MIN_TABLES_WIDTH, body.width - MIN_MAP_WIDTH));
+            let mut panes = tables(lists, lower, left);
+            panes.push((MAP, map));
+            return panes;
+        }
+
+        // With no room beside the tables, the map is shown only when it is asked for.
+        if lists.focus == MAP {
+            vec![(MAP, body)]
+        } else if lists.focus == DEMANDS && self.demand.is_some() {
+            let [map, demands] = above(body, body.height - DEMANDS_UNDER_MAP);
+            vec![(MAP, map), (DEMANDS, demands)]
+        } else {
+            tables(lists, lower, body)
         }
     }
 
     fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
-        let Some(study) = session.loads().study().filter(|_| session.has_traffic()) else {
-            return lists::nothing(session, space.columns);
-        };
+        let Some(study) = study(session) else { return lists::no_loads(session, space.columns) };
         match pane {
             LINKS => lists::links(study, space.columns),
             DEMANDS => lists::demands(&study.now, self.link, space.columns),
@@ -154,24 +188,29 @@ impl Component for LoadTab {
             WORST => "fail that",
             _ => "apply",
         };
-        let enter = lists.index(lists.focus).map(|_| (vec![Enter], enter));
-        let back = (self.link.is_some() || self.demand.is_some()).then(|| (vec![Back], "back"));
-        let others = [
-            (Fail, "fail"),
-            (WorstCase, "worst case"),
-            (Relieve, "relieve"),
-            (HeatMap, "map"),
-            (Undo, "undo"),
-            (SetMetric, "metric"),
-            (Filter, "filter"),
-        ];
-        enter.into_iter().chain(back).chain(others.map(|(action, word)| (vec![action], word))).collect()
+        let mut hints = Vec::new();
+        if lists.index(lists.focus).is_some() {
+            hints.push((vec![Enter], enter));
+        }
+        if self.link.is_some() || self.demand.is_some() {
+            hints.push((vec![Back], "back"));
+        }
+        hints.extend([
+            (vec![Fail], "fail"),
+            (vec![WorstCase], "worst case"),
+            (vec![Relieve], "relieve"),
+            (vec![HeatMap], "map"),
+            (vec![Undo], "undo"),
+            (vec![SetMetric], "metric"),
+            (vec![Filter], "filter"),
+        ]);
+        hints
     }
 
     fn offers(&self, action: Action, lists: &Lists) -> bool {
         match action {
             Action::Relieve => Self::direction(lists).is_some(),
-            // Its key is the worst case's here.
+            // On a link, the key of the sweep starts the worst case instead.
             Action::Sweep => Self::direction(lists).is_none(),
             _ => true,
         }
@@ -182,10 +221,15 @@ impl Component for LoadTab {
         match action {
             Action::Enter => return self.enter(session, lists),
             Action::Relieve => return Self::direction(lists).map(UiCommand::Relieve),
-            Action::HeatMap => (lists.focus, self.demand) = (if lists.focus == MAP { LINKS } else { MAP }, None),
+            Action::HeatMap => {
+                lists.focus = if lists.focus == MAP { LINKS } else { MAP };
+                self.demand = None;
+            }
+            // Back first has its usual meanings. Then it leaves the demand, and then the link.
             Action::Back if is_filtered || session.jobs().is_busy() => return None,
-            Action::Back if self.demand.take().is_some() => {}
-            Action::Back if self.link.take().is_some() => {
+            Action::Back if self.demand.is_some() => self.demand = None,
+            Action::Back if self.link.is_some() => {
+                self.link = None;
                 lists.reset(DEMANDS);
                 lists.focus = LINKS;
             }
@@ -202,17 +246,21 @@ impl Component for LoadTab {
         UiCommand::Pick(None)
     }
 
-    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
-        match notify {
+    fn handle_report(&mut self, event: &SessionEvent, lists: &mut Lists) {
+        match event {
             SessionEvent::ResultsUpdated => lists.refresh_all(),
-            SessionEvent::Progress => [WORST, RELIEFS].into_iter().for_each(|pane| lists.refresh(pane)),
-            SessionEvent::Reloaded => (self.link, self.demand) = (None, None),
+            SessionEvent::Progress => {
+                lists.refresh(WORST);
+                lists.refresh(RELIEFS);
+            }
+            SessionEvent::Reloaded => self.clear_selection(),
             SessionEvent::Show(show @ (Show::Load | Show::Heat)) => {
-                (self.shows_heat, self.link, self.demand) = (*show == Show::Heat, None, None);
+                self.clear_selection();
+                self.shows_heat = *show == Show::Heat;
                 lists.focus = if self.shows_heat { MAP } else { LINKS };
             }
             SessionEvent::Worst | SessionEvent::Reliefs => {
-                lists.focus = if matches!(notify, SessionEvent::Worst) { WORST } else { RELIEFS };
+                lists.focus = if matches!(event, SessionEvent::Worst) { WORST } else { RELIEFS };
                 lists.reset(lists.focus);
             }
             _ => {}
@@ -221,6 +269,7 @@ impl Component for LoadTab {
 
     fn heat(&self, session: &ConsoleSession) -> Option<Heat> {
         let loads = &session.loads().study()?.now;
-        self.demand.and_then(|at| Heat::of_demand(at, loads)).or_else(|| Some(Heat::of(loads)))
+        let of_demand = self.demand.and_then(|demand| Heat::of_demand(demand, loads));
+        Some(of_demand.unwrap_or_else(|| Heat::of(loads)))
     }
 }

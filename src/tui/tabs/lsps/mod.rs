@@ -38,7 +38,8 @@ impl Component for LspsTab {
         if session.peers().lsps().is_empty() {
             return vec![(LSPS, body)];
         }
-        [LSPS, DETAIL].into_iter().zip(stack(body, [LSPS, DETAIL].map(|pane| lists.height(pane)))).collect()
+        let [list, detail] = stack(body, [lists.height(LSPS), lists.height(DETAIL)]);
+        vec![(LSPS, list), (DETAIL, detail)]
     }
 
     fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
@@ -80,8 +81,8 @@ impl Component for LspsTab {
         UiCommand::Pick(None)
     }
 
-    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
-        if let SessionEvent::ResultsUpdated = notify {
+    fn handle_report(&mut self, event: &SessionEvent, lists: &mut Lists) {
+        if let SessionEvent::ResultsUpdated = event {
             lists.refresh_all();
         }
     }

@@ -4,7 +4,7 @@ mod tables;
 
 use ratatui::layout::Rect;
 
-use self::tables::{SHEETS, Sheet};
+use self::tables::{NETWORK_TABLES, NetworkTableView};
 use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
@@ -23,14 +23,19 @@ pub const TAB: Tab = Tab {
 
 const TABLE: Pane = Pane("table");
 
-/// The table in view at first.
+/// The index of the table that is in view at first.
 const LINKS: usize = 2;
+/// In a window of at least this height, the table leaves half of it to the map.
+const TALL_WINDOW: u16 = 34;
+const MIN_MAP_HEIGHT: u16 = 10;
 
-struct NetworkTab(Sheet);
+struct NetworkTab {
+    view: NetworkTableView,
+}
 
 impl Default for NetworkTab {
     fn default() -> Self {
-        Self(Sheet { kind: LINKS, ..Sheet::default() })
+        Self { view: NetworkTableView::unsorted(LINKS) }
     }
 }
 
@@ -40,13 +45,13 @@ impl Component for NetworkTab {
     }
 
     fn layout(&self, _: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        let [table, map] =
-            above(body, lists.height(TABLE).min(if body.height >= 34 { body.height / 2 } else { body.height }));
-        if map.height >= 10 { vec![(TABLE, table), (MAP, map)] } else { vec![(TABLE, body)] }
+        let max_table_height = if body.height >= TALL_WINDOW { body.height / 2 } else { body.height };
+        let [table, map] = above(body, lists.height(TABLE).min(max_table_height));
+        if map.height >= MIN_MAP_HEIGHT { vec![(TABLE, table), (MAP, map)] } else { vec![(TABLE, body)] }
     }
 
     fn listing(&self, _: Pane, session: &ConsoleSession, _: &Lists, space: PaneSize) -> ListContent {
-        tables::table(session.network(), self.0, space.columns)
+        tables::table(session.network(), self.view, space.columns)
     }
 
     fn hints(&self, _: &ConsoleSession, _: &Lists) -> Vec<Hint> {
@@ -63,16 +68,18 @@ impl Component for NetworkTab {
     }
 
     fn perform(&mut self, action: Action, _: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
-        let (columns, sheet) = (SHEETS[self.0.kind].1.len(), &mut self.0);
+        let view = &mut self.view;
+        let columns = NETWORK_TABLES[view.table].headings.len();
+        // The tables and the columns both wrap around at their ends.
         match action {
             Action::Left | Action::Right => {
-                let step = if action == Action::Right { 1 } else { SHEETS.len() - 1 };
-                *sheet = Sheet { kind: (sheet.kind + step) % SHEETS.len(), ..Sheet::default() };
+                let step = if action == Action::Right { 1 } else { NETWORK_TABLES.len() - 1 };
+                *view = NetworkTableView::unsorted((view.table + step) % NETWORK_TABLES.len());
                 lists.reset(TABLE);
             }
-            Action::NextColumn => sheet.column = Some(sheet.column.map_or(0, |column| column + 1) % columns),
-            Action::PreviousColumn => sheet.column = Some((sheet.column.unwrap_or(0) + columns - 1) % columns),
-            Action::Reverse => sheet.descending ^= true,
+            Action::NextColumn => view.sort_column = Some(view.sort_column.map_or(0, |column| column + 1) % columns),
+            Action::PreviousColumn => view.sort_column = Some((view.sort_column.unwrap_or(0) + columns - 1) % columns),
+            Action::Reverse => view.descending = !view.descending,
             _ => return None,
         }
         lists.at(TABLE).selected = 0;

@@ -1,9 +1,5 @@
 //! The Network tab's table: domains, nodes, links or SRLGs, sorted by any column.
 
-use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
-use crate::tui::widgets::list::{ListContent, ListRow};
-
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
@@ -11,70 +7,101 @@ use itertools::Itertools;
 use crate::language::Target;
 use crate::ted::{Bandwidth, Delay, Link, Network, TeAttributes};
 use crate::text::fold;
+use crate::tui::subject::Selection;
+use crate::tui::tone::TextStyle;
+use crate::tui::widgets::list::{ListContent, ListRow};
 
-/// The tables, and their headings.
-pub const SHEETS: [(&str, &[&str]); 4] = [
-    ("Domains", &["Domain", "ID", ">Nodes", ">Borders", ">Links", "PCE", "Notes"]),
-    ("Nodes", &["Node", "ID", "Domains", "Role", ">Links", ">SID"]),
-    ("Links", &["Link", "From", "To", ">TE", ">Delay", ">Free", "SRLGs", "Domain", ">IGP", ">Bandwidth", "Colours"]),
-    ("SRLGs", &[">SRLG", ">Links", "Domains", "Members"]),
+/// The free bandwidth of a link is shown for the lowest setup priority, which can preempt nothing.
+const LOWEST_PRIORITY: u8 = 7;
+
+pub struct NetworkTable {
+    name: &'static str,
+    pub headings: &'static [&'static str],
+    rows: fn(&Network) -> Vec<NetworkTableRow>,
+}
+
+pub const NETWORK_TABLES: [NetworkTable; 4] = [
+    NetworkTable {
+        name: "Domains",
+        headings: &["Domain", "ID", ">Nodes", ">Borders", ">Links", "PCE", "Notes"],
+        rows: domains,
+    },
+    NetworkTable { name: "Nodes", headings: &["Node", "ID", "Domains", "Role", ">Links", ">SID"], rows: nodes },
+    NetworkTable {
+        name: "Links",
+        headings: &["Link", "From", "To", ">TE", ">Delay", ">Free", "SRLGs", "Domain", ">IGP", ">Bandwidth", "Colours"],
+        rows: links,
+    },
+    NetworkTable { name: "SRLGs", headings: &[">SRLG", ">Links", "Domains", "Members"], rows: srlgs },
 ];
 
-/// Which of the [`SHEETS`] is in view, and its order; with no column, that of the file.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Sheet {
-    pub kind: usize,
-    pub column: Option<usize>,
+/// Which table is in view, and how it is sorted.
+#[derive(Clone, Copy, Debug)]
+pub struct NetworkTableView {
+    /// An index in [`NETWORK_TABLES`].
+    pub table: usize,
+    /// With none, the rows are in the order of the topology file.
+    pub sort_column: Option<usize>,
     pub descending: bool,
 }
 
-/// A cell's text, and the number that it sorts by if it is one.
-type SortableCell = (Option<u128>, String);
+impl NetworkTableView {
+    pub fn unsorted(table: usize) -> Self {
+        Self { table, sort_column: None, descending: false }
+    }
+}
+
+struct NetworkTableRow {
+    target: Target,
+    cells: Vec<SortableCell>,
+}
+
+struct SortableCell {
+    /// The number that the cell sorts by, if it shows one.
+    number: Option<u64>,
+    text: String,
+}
 
 fn text(text: impl ToString) -> SortableCell {
-    (None, text.to_string())
+    SortableCell { number: None, text: text.to_string() }
 }
 
 fn number(value: usize) -> SortableCell {
-    (Some(value as u128), value.to_string())
+    SortableCell { number: Some(value as u64), text: value.to_string() }
 }
 
-/// One value if both directions agree, and "out/back" if not.
-fn ways(link: &Link, value: impl Fn(&TeAttributes) -> u64, show: impl Fn(u64) -> String) -> SortableCell {
-    let values = || link.directions.iter().flatten().map(&value);
-    (values().max().map(u128::from), values().dedup().map(show).join("/"))
+/// Returns one value if both directions agree, and "out/back" if not. The cell sorts by the greater.
+fn both_directions(link: &Link, value: impl Fn(&TeAttributes) -> u64, show: impl Fn(u64) -> String) -> SortableCell {
+    let values = link.directions.iter().flatten().map(&value);
+    SortableCell { number: values.clone().max(), text: values.dedup().map(show).join("/") }
 }
 
 fn bandwidth(value: u64) -> String {
     if Bandwidth(value) == Bandwidth::UNLIMITED { "∞".into() } else { Bandwidth(value).to_string() }
 }
 
-fn domains(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
-    let nodes = network.nodes().flat_map(|(_, node)| node.domains.iter().copied()).counts();
-    let borders = network
-        .nodes()
-        .filter(|&(node, _)| network.is_border(node))
-        .flat_map(|(_, node)| node.domains.iter().copied())
-        .counts();
-    let links = network.built_links().filter_map(|(_, link)| link.domain).counts();
-    let rows = network.domains().map(|(index, domain)| {
-        let sizes = [&nodes, &borders, &links].map(|counts| number(counts.get(&index).copied().unwrap_or(0)));
-        let notes = [(domain.confidential, "confidential"), (domain.remote, "remote"), (domain.external, "external")];
-        let notes = notes.iter().filter(|note| note.0).map(|note| note.1).join(", ");
-        (
-            Target::Pce(index),
-            [text(&domain.name), text(domain.id)]
-                .into_iter()
-                .chain(sizes)
-                .chain([text(domain.pces.iter().join(", ")), text(notes)])
-                .collect(),
-        )
-    });
-    rows.collect()
+fn domains(network: &Network) -> Vec<NetworkTableRow> {
+    let node_counts = network.nodes().flat_map(|(_, node)| node.domains.iter().copied()).counts();
+    let borders = network.nodes().filter(|&(node, _)| network.is_border(node));
+    let border_counts = borders.flat_map(|(_, node)| node.domains.iter().copied()).counts();
+    let link_counts = network.built_links().filter_map(|(_, link)| link.domain).counts();
+
+    let mut rows = Vec::new();
+    for (index, domain) in network.domains() {
+        let [nodes, borders, links] =
+            [&node_counts, &border_counts, &link_counts].map(|counts| number(counts.get(&index).copied().unwrap_or(0)));
+        let flags = [(domain.confidential, "confidential"), (domain.remote, "remote"), (domain.external, "external")];
+        let notes = flags.into_iter().filter(|&(is_set, _)| is_set).map(|(_, word)| word).join(", ");
+        let pces = domain.pces.iter().join(", ");
+        let cells = vec![text(&domain.name), text(domain.id), nodes, borders, links, text(pces), text(notes)];
+        rows.push(NetworkTableRow { target: Target::Pce(index), cells });
+    }
+    rows
 }
 
-fn nodes(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
-    let rows = network.nodes().map(|(index, node)| {
+fn nodes(network: &Network) -> Vec<NetworkTableRow> {
+    let mut rows = Vec::new();
+    for (index, node) in network.nodes() {
         let role = if node.overload {
             "overloaded"
         } else if node.domains.len() > 1 {
@@ -84,102 +111,113 @@ fn nodes(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
         } else {
             ""
         };
-        let homes = node.domains.iter().map(|&home| &network[home].name).join(", ");
+        let domains = node.domains.iter().map(|&domain| &network[domain].name).join(", ");
+        let links = number(network.links_at(index).len());
         let sid = number(network.node_label(index) as usize);
-        (
-            Target::Node(index),
-            vec![text(&node.name), text(node.id), text(homes), text(role), number(network.links_at(index).len()), sid],
-        )
-    });
-    rows.collect()
+        let cells = vec![text(&node.name), text(node.id), text(domains), text(role), links, sid];
+        rows.push(NetworkTableRow { target: Target::Node(index), cells });
+    }
+    rows
 }
 
-fn links(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
-    let rows = network.built_links().map(|(index, link)| {
+fn links(network: &Network) -> Vec<NetworkTableRow> {
+    let mut rows = Vec::new();
+    for (index, link) in network.built_links() {
         let [from, to] = link.ends.map(|end| text(&network[end].name));
+        let domain = match link.domain {
+            Some(domain) => text(&network[domain].name),
+            None => text("between"),
+        };
+        let colors = link.directions.iter().flatten().fold(0, |all, attributes| all | attributes.colors);
         let cells = vec![
             text(&link.name),
             from,
             to,
-            ways(link, |way| way.te.into(), |te| te.to_string()),
-            ways(link, |way| way.delay.into(), |micros| Delay(micros).to_string()),
-            ways(link, |way| way.available_at(7).0, bandwidth),
+            both_directions(link, |attributes| attributes.te.into(), |te| te.to_string()),
+            both_directions(link, |attributes| attributes.delay.into(), |micros| Delay(micros).to_string()),
+            both_directions(link, |attributes| attributes.available_at(LOWEST_PRIORITY).0, bandwidth),
             text(link.srlgs.iter().map(|&id| network.srlg_name(id)).join(",")),
-            text(link.domain.map_or_else(|| "between".into(), |domain| network[domain].name.to_string())),
-            ways(link, |way| way.igp.into(), |igp| igp.to_string()),
-            ways(link, |way| way.bandwidth.0, bandwidth),
-            text(network.color_names(link.directions.iter().flatten().fold(0, |all, way| all | way.colors)).join(",")),
+            domain,
+            both_directions(link, |attributes| attributes.igp.into(), |igp| igp.to_string()),
+            both_directions(link, |attributes| attributes.bandwidth.0, bandwidth),
+            text(network.color_names(colors).join(",")),
         ];
-        (Target::Link(index), cells)
-    });
-    rows.collect()
-}
-
-fn srlgs(network: &Network) -> Vec<(Target, Vec<SortableCell>)> {
-    let mut members: BTreeMap<u32, Vec<&Link>> = BTreeMap::new();
-    network.links().for_each(|(_, link)| link.srlgs.iter().for_each(|&id| members.entry(id).or_default().push(link)));
-    let rows = members.into_iter().map(|(id, links)| {
-        let homes = links
-            .iter()
-            .flat_map(|link| network.seen_from(link))
-            .unique()
-            .map(|domain| &network[domain].name)
-            .join(", ");
-        (
-            Target::Srlg(id),
-            vec![
-                network.srlg_names.get(&id).map_or_else(|| number(id as usize), text),
-                number(links.len()),
-                text(homes),
-                text(links.iter().map(|link| &link.name).join(", ")),
-            ],
-        )
-    });
-    rows.collect()
-}
-
-/// So that L9 comes before L10, and 10.0.0.9 before 10.0.0.10.
-fn natural(text: &str) -> String {
-    let runs = fold(text)
-        .chars()
-        .chunk_by(char::is_ascii_digit)
-        .into_iter()
-        .map(|(digits, run)| (digits, String::from_iter(run)))
-        .collect_vec();
-    runs.into_iter().map(|(digits, run)| if digits { format!("{run:0>20}") } else { run }).collect()
-}
-
-pub fn table(network: &Network, sheet: Sheet, columns: usize) -> ListContent {
-    let mut rows = [domains, nodes, links, srlgs][sheet.kind](network);
-    let mut headings = SHEETS[sheet.kind].1.iter().map(|&heading| heading.to_owned()).collect_vec();
-    if let Some(column) = sheet.column {
-        rows.sort_by_cached_key(|(_, cells)| (cells[column].0, natural(&cells[column].1)));
-        headings[column].push(if sheet.descending { '▼' } else { '▲' });
+        rows.push(NetworkTableRow { target: Target::Link(index), cells });
     }
-    if sheet.descending {
+    rows
+}
+
+fn srlgs(network: &Network) -> Vec<NetworkTableRow> {
+    let mut members: BTreeMap<u32, Vec<&Link>> = BTreeMap::new();
+    for (_, link) in network.links() {
+        for &id in link.srlgs.iter() {
+            members.entry(id).or_default().push(link);
+        }
+    }
+
+    let mut rows = Vec::new();
+    for (id, links) in members {
+        let name = match network.srlg_names.get(&id) {
+            Some(name) => text(name),
+            None => number(id as usize),
+        };
+        let domains = links.iter().flat_map(|link| network.seen_from(link)).unique();
+        let domain_names = domains.map(|domain| &network[domain].name).join(", ");
+        let link_names = links.iter().map(|link| &link.name).join(", ");
+        let cells = vec![name, number(links.len()), text(domain_names), text(link_names)];
+        rows.push(NetworkTableRow { target: Target::Srlg(id), cells });
+    }
+    rows
+}
+
+/// Returns a sort key in which each number is padded with zeros, so that L9 comes before L10, and 10.0.0.9 before
+/// 10.0.0.10.
+fn natural_key(text: &str) -> String {
+    let mut key = String::new();
+    for (is_number, characters) in &fold(text).chars().chunk_by(char::is_ascii_digit) {
+        let run = String::from_iter(characters);
+        if is_number {
+            key += &format!("{run:0>20}");
+        } else {
+            key += &run;
+        }
+    }
+    key
+}
+
+/// Returns the names of all the tables. The one in view is in brackets, with its number of rows.
+fn title(view: NetworkTableView, row_count: usize) -> String {
+    let mut names = NETWORK_TABLES.map(|table| table.name.to_owned());
+    names[view.table] = format!("[{}: {row_count}]", names[view.table]);
+    names.join("  ")
+}
+
+pub fn table(network: &Network, view: NetworkTableView, columns: usize) -> ListContent {
+    let table = &NETWORK_TABLES[view.table];
+    let mut rows = (table.rows)(network);
+    let mut headings = table.headings.iter().map(|&heading| heading.to_owned()).collect_vec();
+    if let Some(column) = view.sort_column {
+        rows.sort_by_cached_key(|row| (row.cells[column].number, natural_key(&row.cells[column].text)));
+        headings[column].push(if view.descending { '▼' } else { '▲' });
+    }
+    if view.descending {
         rows.reverse();
     }
-    let title = SHEETS
-        .iter()
-        .enumerate()
-        .map(|(at, (name, _))| if at == sheet.kind { format!("[{name}: {}]", rows.len()) } else { (*name).into() })
-        .join("  ");
-    let mut listing = ListContent::new(title, &headings.iter().map(String::as_str).collect_vec());
-    for (target, cells) in rows {
-        let (subject, mut cells) = (Selection::of(target), cells.into_iter().map(|cell| cell.1).collect_vec());
-        let is_down = subject.link().map_or_else(|| subject.is_down(network), |link| !network.is_up(&network[link]));
+
+    let mut listing = ListContent::new(title(view, rows.len()), &headings.iter().map(String::as_str).collect_vec());
+    for row in rows {
+        let subject = Selection::of(row.target);
+        let is_down = match subject.link() {
+            Some(link) => !network.is_up(&network[link]),
+            None => subject.is_down(network),
+        };
+        let mut cells = row.cells.into_iter().map(|cell| cell.text).collect_vec();
         if is_down {
             cells[0].insert_str(0, "✗ ");
         }
-        listing.push(
-            cells,
-            ListRow {
-                tone: if is_down { TextStyle::Error } else { TextStyle::Plain },
-                subject: Some(subject),
-                ..ListRow::default()
-            },
-        );
+        let style = if is_down { TextStyle::Error } else { TextStyle::Plain };
+        listing.push(cells, ListRow { subject: Some(subject), ..ListRow::toned(style) });
     }
-    listing.table = listing.table.within(columns, sheet.column);
+    listing.table = listing.table.within(columns, view.sort_column);
     listing
 }

@@ -1,6 +1,7 @@
 //! The PCEs tab: every PCE, and the selected one's sessions, counters and policy.
 
 mod lists;
+mod sessions;
 
 use ratatui::layout::Rect;
 
@@ -34,24 +35,24 @@ impl Component for PcesTab {
 
     fn layout(&self, _: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
         let [list, sessions, counters, policy] = [PCES, SESSIONS, COUNTERS, POLICY].map(|pane| lists.height(pane));
-        // The counters go under whichever is the shorter.
-        let [list, below] = stack(body, [list, (sessions.min(policy) + counters).max(sessions.max(policy))]);
+        // Below the list, the sessions are on the left and the policy on the right. The counters join the shorter.
+        let below_height = (sessions.min(policy) + counters).max(sessions.max(policy));
+        let [list_area, below] = stack(body, [list, below_height]);
         let [left, right] = beside(below, body.width / 2);
-        let ([sessions, counters], policy) = match sessions < policy {
-            true => (stack(left, [sessions, counters]), right),
-            false => {
-                let [counters, policy] = stack(right, [counters, policy]);
-                ([left, counters], policy)
-            }
-        };
-        vec![(PCES, list), (SESSIONS, sessions), (COUNTERS, counters), (POLICY, policy)]
+        if sessions < policy {
+            let [top, bottom] = stack(left, [sessions, counters]);
+            vec![(PCES, list_area), (SESSIONS, top), (COUNTERS, bottom), (POLICY, right)]
+        } else {
+            let [top, bottom] = stack(right, [counters, policy]);
+            vec![(PCES, list_area), (SESSIONS, left), (COUNTERS, top), (POLICY, bottom)]
+        }
     }
 
     fn listing(&self, pane: Pane, session: &ConsoleSession, lists: &Lists, space: PaneSize) -> ListContent {
         let selected = lists.index(PCES).and_then(|at| lists::all(session).get(at).copied());
         match pane {
             PCES => ListContent { is_followed: true, ..lists::list(session) },
-            SESSIONS => lists::sessions(session, selected, space.columns),
+            SESSIONS => sessions::listing(session, selected, space.columns),
             COUNTERS => lists::counters(session, selected, space.columns),
             _ => lists::policy(session, selected, space.columns),
         }
@@ -74,13 +75,15 @@ impl Component for PcesTab {
 
     fn cursor_moved(&mut self, pane: Pane, lists: &mut Lists) -> UiCommand {
         if pane == PCES {
-            [SESSIONS, COUNTERS, POLICY].into_iter().for_each(|pane| lists.reset(pane));
+            for follower in [SESSIONS, COUNTERS, POLICY] {
+                lists.reset(follower);
+            }
         }
         UiCommand::Pick(None)
     }
 
-    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
-        if let SessionEvent::ResultsUpdated = notify {
+    fn handle_report(&mut self, event: &SessionEvent, lists: &mut Lists) {
+        if let SessionEvent::ResultsUpdated = event {
             lists.refresh_all();
         }
     }

@@ -2,12 +2,12 @@
 
 mod lists;
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Rect, Size};
 
 use super::tab::Tab;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
-use crate::tui::session::{ConsoleSession, Edit, SessionEvent};
+use crate::tui::session::{ConsoleSession, Edit, SessionEvent, SessionPlan};
 use crate::tui::widgets::areas::{above, beside, share, stack};
 use crate::tui::widgets::list::ListContent;
 
@@ -25,7 +25,9 @@ const PINS: Pane = Pane("pins");
 const SCENARIOS: Pane = Pane("scenarios");
 const SWEEP: Pane = Pane("sweep");
 
-const LEAST_MAP: u16 = 14;
+/// The map is shown in a window of at least this size, and wants at least this many rows.
+const MIN_WINDOW_FOR_MAP: Size = Size::new(120, 30);
+const MIN_MAP_HEIGHT: u16 = 14;
 
 struct WhatIfTab;
 
@@ -39,18 +41,26 @@ impl Component for WhatIfTab {
     }
 
     fn layout(&self, session: &ConsoleSession, lists: &Lists, body: Rect) -> Vec<(Pane, Rect)> {
-        let [changes, pins, scenarios, sweep] =
-            [CHANGES, PINS, SCENARIOS, SWEEP].map(|pane| lists.height(pane) * u16::from(self.can_focus(pane, session)));
-        let places: Vec<(Pane, Rect)> = if body.width < 120 || body.height < 30 {
-            self.panes().iter().copied().zip(stack(body, [changes, pins, scenarios, sweep])).collect()
-        } else {
-            let [_, scenarios, sweep] = share(body.height, [(changes + pins).max(LEAST_MAP), scenarios, sweep]);
+        let changes = lists.height(CHANGES);
+        let pins = lists.height(PINS);
+        let scenarios = if self.can_focus(SCENARIOS, session) { lists.height(SCENARIOS) } else { 0 };
+        let sweep = lists.height(SWEEP);
+
+        let has_room_for_map = body.width >= MIN_WINDOW_FOR_MAP.width && body.height >= MIN_WINDOW_FOR_MAP.height;
+        let mut panes = if has_room_for_map {
+            // The changes and the pins are beside the map, and the other two take the whole width below.
+            let [_, scenarios, sweep] = share(body.height, [(changes + pins).max(MIN_MAP_HEIGHT), scenarios, sweep]);
             let [top, bottom] = above(body, body.height - scenarios - sweep);
-            let ([left, map], [scenarios, sweep]) = (beside(top, body.width / 2), above(bottom, scenarios));
+            let [left, map] = beside(top, body.width / 2);
             let [changes, pins] = stack(left, [changes, pins]);
+            let [scenarios, sweep] = above(bottom, scenarios);
             vec![(CHANGES, changes), (PINS, pins), (MAP, map), (SCENARIOS, scenarios), (SWEEP, sweep)]
+        } else {
+            let [changes, pins, scenarios, sweep] = stack(body, [changes, pins, scenarios, sweep]);
+            vec![(CHANGES, changes), (PINS, pins), (SCENARIOS, scenarios), (SWEEP, sweep)]
         };
-        places.into_iter().filter(|place| self.can_focus(place.0, session)).collect()
+        panes.retain(|&(pane, _)| self.can_focus(pane, session));
+        panes
     }
 
     fn listing(&self, pane: Pane, session: &ConsoleSession, _: &Lists, space: PaneSize) -> ListContent {
@@ -86,20 +96,16 @@ impl Component for WhatIfTab {
             SCENARIOS => {
                 vec![(vec![Enter], "apply"), (vec![Remove], "remove"), (vec![Undo], "undo"), (vec![Save], "save")]
             }
-            _ => vec![
-                (
-                    vec![Enter],
-                    if session.results().sweep().is_some() || session.results().cuts().is_some() {
-                        "show on the map"
-                    } else {
-                        "start"
-                    },
-                ),
-                (vec![Filter], "filter"),
-                (vec![Sweep], "sweep"),
-                (vec![SweepPairs], "two at a time"),
-                (vec![NextPane], "pane"),
-            ],
+            _ => {
+                let has_result = session.results().sweep().is_some() || session.results().cuts().is_some();
+                vec![
+                    (vec![Enter], if has_result { "show on the map" } else { "start" }),
+                    (vec![Filter], "filter"),
+                    (vec![Sweep], "sweep"),
+                    (vec![SweepPairs], "two at a time"),
+                    (vec![NextPane], "pane"),
+                ]
+            }
         }
     }
 
@@ -113,40 +119,16 @@ impl Component for WhatIfTab {
     }
 
     fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
-        let mut plan = session.plan().clone();
-        match (action, lists.focus, lists.index(lists.focus)) {
-            (Action::Enter | Action::Toggle, CHANGES, Some(at)) => plan.edits.get_mut(at)?.enabled ^= true,
-            (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() => drop(plan.edits.remove(at)),
-            (Action::Remove, CHANGES, Some(at)) if at < plan.edits.len() + plan.set_aside.len() => {
-                plan.set_aside.remove(at - plan.edits.len());
-            }
-            (Action::Remove, PINS, Some(at)) if at < plan.pins.len() => drop(plan.pins.remove(at)),
-            (Action::Enter, PINS, Some(at)) => return Some(UiCommand::ShowPin(at)),
-            (Action::Remove, SCENARIOS, Some(at @ 1..)) if at <= plan.scenarios.len() => {
-                drop(plan.scenarios.remove(at - 1))
-            }
-            (Action::Enter, SCENARIOS, Some(at)) => {
-                let changes = at
-                    .checked_sub(1)
-                    .and_then(|at| plan.scenarios.get(at))
-                    .map_or(&[][..], |scenario| &scenario.changes);
-                plan.edits.retain(|edit| edit.change.is_traffic());
-                plan.edits.extend(changes.iter().map(|change| Edit { change: change.clone(), enabled: true }));
-            }
-            (Action::Enter, SWEEP, Some(_)) if session.results().cuts().is_some() => {
-                return Some(UiCommand::ShowCut(lists.row(SWEEP)?.subject?.target));
-            }
-            (Action::Enter, SWEEP, Some(at)) => return Some(UiCommand::ShowImpact(at)),
-            (Action::Enter, SWEEP, None) if session.results().sweep().is_none() => {
-                return Some(UiCommand::Attempt(Action::Sweep));
-            }
-            _ => return None,
+        let row = lists.index(lists.focus);
+        match (action, lists.focus) {
+            (Action::Enter, PINS) => row.map(UiCommand::ShowPin),
+            (Action::Enter, SWEEP) => enter_sweep(session, lists),
+            (_, pane) => edited_plan(session.plan(), action, pane, row?).map(UiCommand::Replan),
         }
-        Some(UiCommand::Replan(plan))
     }
 
-    fn handle_report(&mut self, notify: &SessionEvent, lists: &mut Lists) {
-        match notify {
+    fn handle_report(&mut self, event: &SessionEvent, lists: &mut Lists) {
+        match event {
             SessionEvent::ResultsUpdated => lists.refresh_all(),
             SessionEvent::Progress => lists.refresh(SWEEP),
             SessionEvent::SweepStarted => {
@@ -156,4 +138,50 @@ impl Component for WhatIfTab {
             _ => {}
         }
     }
+}
+
+/// Shows the failure under the cursor or, if there has been no sweep, starts one.
+fn enter_sweep(session: &ConsoleSession, lists: &Lists) -> Option<UiCommand> {
+    match lists.index(SWEEP) {
+        Some(_) if session.results().cuts().is_some() => Some(UiCommand::ShowCut(lists.row(SWEEP)?.subject?.target)),
+        Some(index) => Some(UiCommand::ShowImpact(index)),
+        None if session.results().sweep().is_none() => Some(UiCommand::Attempt(Action::Sweep)),
+        None => None,
+    }
+}
+
+/// Returns the plan after an action on one row of a pane, or `None` if the action does not change the plan there.
+fn edited_plan(plan: &SessionPlan, action: Action, pane: Pane, row: usize) -> Option<SessionPlan> {
+    let mut plan = plan.clone();
+    match (action, pane) {
+        (Action::Enter | Action::Toggle, CHANGES) => {
+            let edit = plan.edits.get_mut(row)?;
+            edit.enabled = !edit.enabled;
+        }
+        (Action::Remove, CHANGES) if row < plan.edits.len() => {
+            plan.edits.remove(row);
+        }
+        // The lines that are set aside are listed after the changes.
+        (Action::Remove, CHANGES) if row < plan.edits.len() + plan.set_aside.len() => {
+            plan.set_aside.remove(row - plan.edits.len());
+        }
+        (Action::Remove, PINS) if row < plan.pins.len() => {
+            plan.pins.remove(row);
+        }
+        // Row 0 of the scenarios is the network as loaded.
+        (Action::Remove, SCENARIOS) if (1..=plan.scenarios.len()).contains(&row) => {
+            plan.scenarios.remove(row - 1);
+        }
+        // A scenario replaces every change but those to the traffic.
+        (Action::Enter, SCENARIOS) => {
+            plan.edits.retain(|edit| edit.change.is_traffic());
+            if let Some(scenario) = row.checked_sub(1).and_then(|index| plan.scenarios.get(index)) {
+                for change in &scenario.changes {
+                    plan.edits.push(Edit { change: change.clone(), enabled: true });
+                }
+            }
+        }
+        _ => return None,
+    }
+    Some(plan)
 }
