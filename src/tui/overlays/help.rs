@@ -1,16 +1,16 @@
 //! The help: the keys that work now, the language, the commands and the glyphs.
 
+use itertools::Itertools;
+
+use crate::text::{pad, width, wrap};
 use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::commands::COMMANDS;
 use crate::tui::session::ConsoleSession;
 use crate::tui::tone::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
-use itertools::Itertools;
-
-use crate::text::{pad, width, wrap};
 
 /// The least width of the help's first column.
-const KEYS: usize = 13;
+const MIN_TERM_WIDTH: usize = 13;
 
 const LANGUAGE: [(&str, &str); 15] = [
     ("SRC to DST", "a request; any clauses follow it, or amend it when typed alone"),
@@ -38,47 +38,63 @@ const LEGEND: [(&str, &str); 5] = [
     ("◈  !", "a node, or a link's SRLG, that is on both paths of a pair"),
 ];
 
-/// Keys that do nothing just now are dimmed.
-pub fn help(session: &ConsoleSession, scopes: &[Scope], offered: &[Action], columns: usize) -> ListContent {
-    let mut listing = ListContent { is_read_only: true, ..ListContent::new("Help", &[""]) };
-    let mut section = |title: &str, rows: Vec<(String, &str, TextStyle)>| {
-        if !listing.rows.is_empty() {
-            listing.push([String::new()], ListRow::default());
-        }
-        listing.push([title.into()], ListRow::toned(TextStyle::Heading));
-        let left = rows.iter().map(|row| width(&row.0) + 2).max().unwrap_or(0).max(KEYS);
-        for (keys, what, tone) in rows {
-            for (at, line) in wrap(what, columns.saturating_sub(left + 2).max(12)).into_iter().enumerate() {
-                listing
-                    .push([format!("  {}{line}", pad(if at == 0 { &keys } else { "" }, left))], ListRow::toned(tone));
-            }
-        }
-    };
-    for scope in scopes
-        .iter()
-        .copied()
-        .sorted_by_key(|&scope| (scope != Scope::Global, scope == Scope::Subject && session.picked.is_none()))
-    {
-        let entries = TABLE.iter().filter(|entry| entry.scope == scope);
-        let tone = |action: Action| if offered.contains(&action) { TextStyle::Plain } else { TextStyle::Dim };
-        section(
-            scope.title(),
-            entries
-                .map(|entry| (session.keymap.keys(entry.action).iter().join(" "), entry.help, tone(entry.action)))
-                .collect(),
-        );
+/// One entry of the help: some keys, words or glyphs, and what they mean.
+struct HelpEntry {
+    term: String,
+    meaning: &'static str,
+    style: TextStyle,
+}
+
+impl HelpEntry {
+    fn plain(term: impl Into<String>, meaning: &'static str) -> Self {
+        Self { term: term.into(), meaning, style: TextStyle::Plain }
     }
-    let plain = |rows: &[(&str, &'static str)]| {
-        rows.iter().map(|&(words, what)| (words.to_owned(), what, TextStyle::Plain)).collect_vec()
-    };
-    section("The language, after :", plain(&LANGUAGE));
-    section(
-        "Commands, after :",
-        COMMANDS
-            .iter()
-            .map(|command| (format!("{} {}", command.word, command.takes), command.help, TextStyle::Plain))
-            .collect(),
-    );
-    section("On the map and the strips", plain(&LEGEND));
+}
+
+/// Lists the keys of `scopes`, the language, the commands and the glyphs. Keys that are not `offered` are dimmed.
+pub fn help(session: &ConsoleSession, scopes: &[Scope], offered: &[Action], columns: usize) -> ListContent {
+    let mut listing = ListContent::read_only("Help", &[""]);
+
+    // The global keys come first. The keys for the picked thing come last while nothing is picked.
+    let mut scopes = scopes.to_vec();
+    scopes.sort_by_key(|&scope| (scope != Scope::Global, scope == Scope::Subject && session.picked.is_none()));
+    for scope in scopes {
+        let mut keys = Vec::new();
+        for entry in TABLE.iter().filter(|entry| entry.scope == scope) {
+            let term = session.keymap.keys(entry.action).iter().join(" ");
+            let style = if offered.contains(&entry.action) { TextStyle::Plain } else { TextStyle::Dim };
+            keys.push(HelpEntry { term, meaning: entry.help, style });
+        }
+        add_section(&mut listing, scope.title(), &keys, columns);
+    }
+
+    let language = LANGUAGE.map(|(words, meaning)| HelpEntry::plain(words, meaning));
+    add_section(&mut listing, "The language, after :", &language, columns);
+
+    let mut commands = Vec::new();
+    for command in COMMANDS.iter() {
+        commands.push(HelpEntry::plain(format!("{} {}", command.word, command.takes), command.help));
+    }
+    add_section(&mut listing, "Commands, after :", &commands, columns);
+
+    let legend = LEGEND.map(|(glyphs, meaning)| HelpEntry::plain(glyphs, meaning));
+    add_section(&mut listing, "On the map and the strips", &legend, columns);
     listing
+}
+
+/// Adds a heading, and below it the entries in two columns.
+fn add_section(listing: &mut ListContent, title: &str, entries: &[HelpEntry], columns: usize) {
+    if !listing.rows.is_empty() {
+        listing.push([String::new()], ListRow::default());
+    }
+    listing.push([title.into()], ListRow::toned(TextStyle::Heading));
+
+    let term_width = entries.iter().map(|entry| width(&entry.term) + 2).max().unwrap_or(0).max(MIN_TERM_WIDTH);
+    let meaning_width = columns.saturating_sub(term_width + 2).max(12);
+    for entry in entries {
+        for (index, line) in wrap(entry.meaning, meaning_width).into_iter().enumerate() {
+            let term = if index == 0 { &entry.term } else { "" };
+            listing.push([format!("  {}{line}", pad(term, term_width))], ListRow::toned(entry.style));
+        }
+    }
 }

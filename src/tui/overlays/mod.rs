@@ -61,7 +61,8 @@ impl Component for Overlay {
 
     fn hints(&self, _: &ConsoleSession, _: &Lists) -> Vec<Hint> {
         use Action::*;
-        let (choose, close) = ((vec![Up, Down], "choose"), (vec![Back], "close"));
+        let choose = (vec![Up, Down], "choose");
+        let close = (vec![Back], "close");
         match self {
             Self::Help { .. } => vec![(vec![Up, Down], "scroll"), (vec![Filter], "filter"), close],
             Self::Menu(_) => vec![choose, (vec![Enter], "do it"), close],
@@ -72,14 +73,17 @@ impl Component for Overlay {
     }
 
     fn perform(&mut self, action: Action, _: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
+        if action != Action::Enter {
+            return None;
+        }
         let row = lists.row(LIST).cloned().unwrap_or_default();
-        let intent = match self {
+        let command = match self {
             Self::Menu(_) => row.action.zip(row.subject).map(|(action, subject)| UiCommand::ActOn(action, subject)),
             Self::Picker(choices) => row.index.map(|at| UiCommand::Open(choices[at].path.clone())),
             Self::Comparison => row.index.map(UiCommand::ShowCompared),
             Self::Help { .. } | Self::Probe(_) => None,
         };
-        (action == Action::Enter).then(|| intent.unwrap_or(UiCommand::Nothing))
+        Some(command.unwrap_or(UiCommand::Nothing))
     }
 
     fn cursor_moved(&mut self, _: Pane, _: &mut Lists) -> UiCommand {

@@ -15,30 +15,25 @@ pub struct TopologyChoice {
     about: String,
 }
 
-/// The recent ones that are still there, and then the bundled ones.
+/// Returns the recent topologies whose files still exist, and then the bundled ones.
 pub fn choices(folders: &Folders) -> Vec<TopologyChoice> {
-    let recent = |path: PathBuf| {
-        let [name, about] =
-            [path.file_name().map(AsRef::as_ref), path.parent()].map(|part| part.map(safe_path).unwrap_or_default());
-        TopologyChoice { path, name, about: format!("in {about}") }
-    };
-    let bundled = |&(name, _): &(&str, &str)| {
-        let network = Source::bundled(name)?.network().ok()?;
-        let about = format!(
-            "{}: {}, {}",
-            network.name,
-            count(network.domains().len(), "domain"),
-            count(network.nodes().len(), "router")
-        );
-        Some(TopologyChoice { path: name.into(), name: name.into(), about })
-    };
-    folders
-        .recent()
-        .into_iter()
-        .filter(|path| path.is_file())
-        .map(recent)
-        .chain(BUNDLED.iter().filter_map(bundled))
-        .collect()
+    let recent = folders.recent().into_iter().filter(|path| path.is_file()).map(recent_choice);
+    let bundled = BUNDLED.iter().filter_map(|&(name, _)| bundled_choice(name));
+    recent.chain(bundled).collect()
+}
+
+fn recent_choice(path: PathBuf) -> TopologyChoice {
+    let name = path.file_name().map(|name| safe_path(name.as_ref())).unwrap_or_default();
+    let folder = path.parent().map(safe_path).unwrap_or_default();
+    TopologyChoice { path, name, about: format!("in {folder}") }
+}
+
+fn bundled_choice(name: &str) -> Option<TopologyChoice> {
+    let network = Source::bundled(name)?.network().ok()?;
+    let domains = count(network.domains().len(), "domain");
+    let routers = count(network.nodes().len(), "router");
+    let about = format!("{}: {domains}, {routers}", network.name);
+    Some(TopologyChoice { path: name.into(), name: name.into(), about })
 }
 
 pub fn listing(choices: &[TopologyChoice]) -> ListContent {
