@@ -193,7 +193,7 @@ impl<'a> ChainDrawing<'a> {
 
     fn cost(&self, row: &Row) -> String {
         match row.cost {
-            Some(cost) if self.is_pair() => format!("Σ{}", self.chain.show(cost)),
+            Some(cost) if self.is_pair() => format!("both: {}", self.chain.show(cost)),
             Some(cost) => self.chain.show(cost),
             None => String::new(),
         }

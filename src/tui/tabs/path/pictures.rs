@@ -53,7 +53,7 @@ fn title(session: &ConsoleSession, trace: &Trace, step: Step) -> String {
 
 fn legend(chain: &Chain<'_>) -> String {
     let is_pair = chain.trace.request.diversity().is_some();
-    let figures = if is_pair { "Σ both paths' cost" } else { "by each name, its cost" };
+    let figures = if is_pair { "both: the pair's cost" } else { "by each name, its cost" };
     let key = format!("┄ not extended · {figures} to {}", chain.destination_names());
     match chain.step {
         Step::Tree(_) => format!("━ added  ─ received  {key}"),

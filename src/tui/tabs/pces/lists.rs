@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::language::Target;
 use crate::pce::{Counters, Health, Status};
 use crate::report::{round_trip, wire};
-use crate::ted::{Delay, Domain, DomainIx, Network, Setting, Who};
+use crate::ted::{Brpc, Delay, Desired, Domain, DomainIx, Method, Network, Setting, UnknownDesired, Who};
 use crate::text::{age, safe};
 use crate::tui::session::{ConsoleSession, PceHealth};
 use crate::tui::subject::Selection;
@@ -202,6 +202,22 @@ fn security(domain: &Domain) -> String {
     methods.join(", ")
 }
 
+/// Returns a label for the setting, and what the PCE does with it.
+fn describe_setting(setting: Setting) -> (&'static str, &'static str) {
+    match setting {
+        Setting::Brpc(Brpc::Supported) => ("BRPC", "supported"),
+        Setting::Brpc(Brpc::Refused) => ("BRPC", "refused (PCErr 13/1)"),
+        Setting::Brpc(Brpc::Unrecognized) => ("BRPC", "unrecognized (PCErr 4/4)"),
+        Setting::Method(Method::Vspt) => ("chooses exit by", "total cost (VSPT)"),
+        Setting::Method(Method::PerDomain) => ("chooses exit by", "cost in this domain"),
+        Setting::Desired(Desired::Fewest) => ("avoid", "give up as few as possible"),
+        Setting::Desired(Desired::Strict) => ("avoid", "treat as mandatory"),
+        Setting::Desired(Desired::Ignore) => ("avoid", "ignore"),
+        Setting::UnknownDesired(UnknownDesired::Ignore) => ("unknown avoid", "ignore"),
+        Setting::UnknownDesired(UnknownDesired::Reject) => ("unknown avoid", "reject the request"),
+    }
+}
+
 /// Lists the policy that the topology gives to the selected PCE.
 pub fn policy(session: &ConsoleSession, selected: Option<ListedPce>, columns: usize) -> ListContent {
     let network = session.network().as_ref();
@@ -225,7 +241,7 @@ pub fn policy(session: &ConsoleSession, selected: Option<ListedPce>, columns: us
         ("timeout", format!("{} a domain", Delay(policy.patience().as_micros() as u64))),
     ];
     for setting in policy.settings() {
-        let (name, value) = setting.words();
+        let (name, value) = describe_setting(setting);
         facts.push((name, value.into()));
     }
 
