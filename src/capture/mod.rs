@@ -3,9 +3,9 @@
 mod container;
 mod error;
 mod frames;
-mod loose;
 mod messages;
 mod parties;
+mod raw;
 mod streams;
 mod tcp;
 #[cfg(test)]
@@ -34,7 +34,7 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
         return Err(CaptureError::Compressed(method));
     }
     if !is_capture(bytes) {
-        return loose::read(bytes);
+        return raw::read(bytes);
     }
     let mut streams = streams::Streams::default();
     let coverage = frames::each_carried(bytes, &mut |carried| {

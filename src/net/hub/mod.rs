@@ -2,10 +2,10 @@
 //!
 //! Machines in the same hub are joined by pipes in memory, though every message is still encoded and decoded. With
 //! no sockets the clock is virtual: each message takes a millisecond, and time jumps to the next timer when nothing
-//! is in flight, so a run is repeatable. With sockets the clock is real; see [`outside`].
+//! is in flight, so a run is repeatable. With sockets the clock is real; see [`tcp`].
 
-mod outside;
 mod recovery;
+mod tcp;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::{Ipv4Addr, SocketAddr};
@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-pub use self::outside::TcpTransport;
+pub use self::tcp::TcpTransport;
 use super::record::Record;
 use super::sockets::ConnHandle;
 use crate::cspf::Cancel;
@@ -86,7 +86,7 @@ impl Hub {
         cut.sort();
         cut.into_iter().for_each(|port| self.hang_up(port));
         let lasting = self.outside.as_ref().is_some_and(|outside| outside.lasting);
-        let first_key = if lasting { outside::first_key() } else { 1 };
+        let first_key = if lasting { tcp::first_key() } else { 1 };
         for config in configs {
             match self.pces.get_mut(&config.address) {
                 Some(pce) => pce.reconfigure(config),

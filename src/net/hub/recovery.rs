@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use super::{Actor, Hub, Port, outside};
+use super::{Actor, Hub, Port, tcp};
 use crate::panics::survive;
 use crate::pce::{ConnId, Input, Machine, Pce};
 
@@ -25,7 +25,7 @@ impl Hub {
     /// Its peers see their sessions end, and come back as after a reboot.
     fn restart(&mut self, address: SocketAddr) {
         let Some(pce) = self.pces.get_mut(&address) else { return };
-        *pce = Pce::new(pce.config().clone(), true, outside::first_key());
+        *pce = Pce::new(pce.config().clone(), true, tcp::first_key());
         let own: Vec<Port> = self.pipes.keys().copied().filter(|port| port.0 == Actor::Pce(address)).collect();
         own.into_iter().for_each(|port| self.hang_up(port));
     }
