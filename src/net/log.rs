@@ -9,14 +9,23 @@ use tracing::field::display;
 use crate::pce::{Event, Lsp, Refused, Signal, Standing};
 use crate::pcep::{Item, Subobject};
 
+/// Returns the MPLS labels of a route's segments.
 fn labels(route: &[Subobject]) -> Vec<u32> {
-    route.iter().filter_map(|hop| if let Item::Sr(sid) = &hop.item { sid.label() } else { None }).collect()
+    let mut labels = Vec::new();
+    for hop in route {
+        if let Item::Sr(sid) = &hop.item
+            && let Some(label) = sid.label()
+        {
+            labels.push(label);
+        }
+    }
+    labels
 }
 
-/// A router's port is not kept.
-struct Peer(SocketAddr);
+/// Shows a peer's address. A router's port is not kept, so port 0 is left out.
+struct LoggedPeer(SocketAddr);
 
-impl fmt::Display for Peer {
+impl fmt::Display for LoggedPeer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.0.port() == 0 { self.0.ip().fmt(f) } else { self.0.fmt(f) }
     }
@@ -24,10 +33,10 @@ impl fmt::Display for Peer {
 
 pub fn event(pce: SocketAddr, event: &Event) {
     match event {
-        Event::SessionUp { peer } => tracing::info!(%pce, peer = %Peer(*peer), "session up"),
-        Event::SessionDown { peer, why } => tracing::info!(%pce, peer = %Peer(*peer), "no session: {why}"),
+        Event::SessionUp { peer } => tracing::info!(%pce, peer = %LoggedPeer(*peer), "session up"),
+        Event::SessionDown { peer, why } => tracing::info!(%pce, peer = %LoggedPeer(*peer), "no session: {why}"),
         Event::Answered { peer, ends: (from, to), paths } => {
-            tracing::debug!(%pce, peer = %Peer(*peer), %from, %to, paths, "answered")
+            tracing::debug!(%pce, peer = %LoggedPeer(*peer), %from, %to, paths, "answered")
         }
         Event::Refused(refused) => refusal(pce, refused),
         Event::Reported(lsp) => {
@@ -35,7 +44,10 @@ pub fn event(pce: SocketAddr, event: &Event) {
             if lsp.is_diverted() {
                 tracing::warn!(%pce, peer = %router, ?name, "LSP diverted: {}", Lsp::DIVERTED);
             }
-            tracing::debug!(%pce, peer = %router, ?name, labels = ?labels(lsp.route()), "reported an LSP that is {flags}");
+            tracing::debug!(
+                %pce, peer = %router, ?name, labels = ?labels(lsp.route()),
+                "reported an LSP that is {flags}"
+            );
         }
         Event::Delegated(lsp) => delegation(pce, lsp),
         Event::RemovalsHeld(hold) => tracing::warn!(%pce, "{}", hold.explain()),
@@ -44,41 +56,60 @@ pub fn event(pce: SocketAddr, event: &Event) {
 }
 
 fn refusal(pce: SocketAddr, Refused { peer, direction, refusal, ends, cause, domain }: &Refused) {
-    let (from, to, domain) = (ends.map(|ends| display(ends.0)), ends.map(|ends| display(ends.1)), domain.map(display));
-    let (object, cause) =
-        (Some(refusal.object_names()).filter(|names| !names.is_empty()), cause.map(|cause| format!(": {cause}")));
-    let cause = cause.unwrap_or_default();
+    // A field that is `None` is left out of the log line.
+    let peer = LoggedPeer(*peer);
+    let from = ends.map(|(source, _)| display(source));
+    let to = ends.map(|(_, destination)| display(destination));
+    let domain = domain.map(display);
+    let object_names = refusal.object_names();
+    let object = if object_names.is_empty() { None } else { Some(object_names) };
+    let cause = match cause {
+        Some(cause) => format!(": {cause}"),
+        None => String::new(),
+    };
+
     match refusal.signal {
         Signal::NoPath(vector) if vector.is_empty() => {
-            tracing::info!(%pce, peer = %Peer(*peer), from, to, domain, object, "no path{cause}")
+            tracing::info!(%pce, %peer, from, to, domain, object, "no path{cause}");
         }
         Signal::NoPath(vector) => {
-            tracing::warn!(%pce, peer = %Peer(*peer), from, to, domain, object, "no path ({}){cause}", vector.words().join(", "));
+            tracing::warn!(%pce, %peer, from, to, domain, object, "no path ({}){cause}", vector.words().join(", "));
         }
         Signal::Error(code) => {
-            tracing::warn!(%pce, peer = %Peer(*peer), domain, object, "{} error {code}{cause}", direction.word())
+            tracing::warn!(%pce, %peer, domain, object, "{} error {code}{cause}", direction.word());
         }
     }
 }
 
 fn delegation(pce: SocketAddr, lsp: &Lsp) {
     let Some(delegation) = &lsp.delegation else { return };
-    let (peer, name, state) = (lsp.router, &lsp.name, delegation.standing.explain(&|domain| domain.to_string()));
-    let placed = delegation.placed.as_ref().filter(|_| delegation.standing == Standing::Updating);
-    let (cost, labels) = (
-        placed.map(|placed| placed.cost),
-        placed.map(|placed| labels(&placed.route)).filter(|stack| !stack.is_empty()),
-    );
-    let caveats = placed
-        .map(|_| delegation.caveats(&|domain| domain.to_string()).iter().join("; "))
-        .filter(|all| !all.is_empty());
+    let peer = lsp.router;
+    let name = &lsp.name;
+    let state = delegation.standing.explain(&|domain| domain.to_string());
+
+    // The new path is described only when it is being sent to the router.
+    let mut cost = None;
+    let mut label_stack = None;
+    let mut caveats = None;
+    if delegation.standing == Standing::Updating
+        && let Some(path) = &delegation.placed
+    {
+        cost = Some(path.cost);
+        let stack = labels(&path.route);
+        if !stack.is_empty() {
+            label_stack = Some(tracing::field::debug(stack));
+        }
+        let text = delegation.caveats(&|domain| domain.to_string()).iter().join("; ");
+        if !text.is_empty() {
+            caveats = Some(text);
+        }
+    }
+
     match delegation.standing {
         Standing::Waiting => {}
-        // One warning stands for all of these.
+        // One warning is logged for the whole hold, and not one for each LSP.
         Standing::OnHold(..) => tracing::debug!(%pce, %peer, ?name, "LSP {state}"),
         _ if delegation.standing.is_trouble() => tracing::warn!(%pce, %peer, ?name, "LSP {state}"),
-        _ => {
-            tracing::info!(%pce, %peer, ?name, cost, labels = labels.map(tracing::field::debug), caveats, "LSP {state}")
-        }
+        _ => tracing::info!(%pce, %peer, ?name, cost, labels = label_stack, caveats, "LSP {state}"),
     }
 }

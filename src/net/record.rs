@@ -1,4 +1,4 @@
-//! What a hub writes down as it runs.
+//! What a hub records as it runs.
 
 use std::net::SocketAddr;
 

@@ -13,7 +13,10 @@ use super::hub::{Hub, TcpTransport};
 use super::metrics;
 use super::security::Security;
 use super::sockets::{Sockets, Waker};
-use crate::pce::{Config, Pce, Status};
+use crate::pce::{Config, Status};
+
+/// How long a scrape waits for the next PCE to report its status.
+const STATUS_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot listen on {address}: {cause}")]
@@ -22,37 +25,48 @@ pub struct ListenError {
     cause: io::Error,
 }
 
-enum Order {
-    Configure(Box<(Config, Security)>, mpsc::Sender<io::Result<()>>),
+enum PceCommand {
+    Configure { config: Box<Config>, security: Security, reply: mpsc::Sender<io::Result<()>> },
     Report(mpsc::Sender<Status>),
     Stop,
 }
 
-struct Running {
-    orders: mpsc::Sender<Order>,
+struct PceThread {
+    commands: mpsc::Sender<PceCommand>,
     waker: Waker,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Running {
-    fn order(&self, order: Order) {
-        drop(self.orders.send(order));
+impl PceThread {
+    fn send(&self, command: PceCommand) {
+        // Sending fails only if the thread has ended.
+        let _ = self.commands.send(command);
         self.waker.wake();
+    }
+
+    /// Passes a configuration to the PCE, and waits until it has been applied.
+    fn configure(&self, config: Config, security: Security) -> io::Result<()> {
+        let config = Box::new(Config { stopwatch, survives_panics: true, ..config });
+        let (reply, result) = mpsc::channel();
+        self.send(PceCommand::Configure { config, security, reply });
+        result.recv().map_err(io::Error::other)?
     }
 }
 
 /// Dropping it closes the PCE's sessions, and waits for that.
-impl Drop for Running {
+impl Drop for PceThread {
     fn drop(&mut self) {
-        self.order(Order::Stop);
-        drop(self.thread.take().map(JoinHandle::join));
+        self.send(PceCommand::Stop);
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
     }
 }
 
 #[derive(Clone)]
 pub struct Service {
     runtime: Arc<Runtime>,
-    running: Arc<Mutex<BTreeMap<SocketAddr, Running>>>,
+    running: Arc<Mutex<BTreeMap<SocketAddr, PceThread>>>,
 }
 
 fn stopwatch() -> Duration {
@@ -65,56 +79,62 @@ impl Service {
         Ok(Self { runtime: Sockets::runtime()?, running: Arc::default() })
     }
 
-    fn running(&self) -> MutexGuard<'_, BTreeMap<SocketAddr, Running>> {
+    fn running(&self) -> MutexGuard<'_, BTreeMap<SocketAddr, PceThread>> {
         self.running.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Makes `pces` the ones that run; those that stay keep their sessions. New ones are started first, so if an
-    /// address cannot be had, nothing has changed.
+    /// Makes `pces` the ones that run; those that stay keep their sessions. New ones are started first, so if one
+    /// cannot listen on its address, nothing has changed.
     pub fn configure(&self, pces: Vec<(Config, Security)>) -> Result<(), ListenError> {
-        let (mut running, mut started) = (self.running(), BTreeMap::new());
-        let wanted: Vec<SocketAddr> = pces.iter().map(|pce| pce.0.address).collect();
-        let (staying, new): (Vec<_>, Vec<_>) = pces.into_iter().partition(|pce| running.contains_key(&pce.0.address));
+        let mut running = self.running();
+        let wanted: Vec<SocketAddr> = pces.iter().map(|(config, _)| config.address).collect();
+        let (staying, new): (Vec<_>, Vec<_>) =
+            pces.into_iter().partition(|(config, _)| running.contains_key(&config.address));
+
+        // An early return drops these, which stops them.
+        let mut started = BTreeMap::new();
         for (config, security) in new.into_iter().chain(staying) {
-            let (address, (done, result)) = (config.address, mpsc::channel());
+            let address = config.address;
             if !running.contains_key(&address) {
-                started.insert(address, self.start(address).map_err(|cause| ListenError { address, cause })?);
+                let pce = self.start(address).map_err(|cause| ListenError { address, cause })?;
+                started.insert(address, pce);
             }
-            let order =
-                Order::Configure(Box::new((Config { stopwatch, survives_panics: true, ..config }, security)), done);
             if let Some(pce) = running.get(&address).or(started.get(&address)) {
-                pce.order(order);
+                pce.configure(config, security).map_err(|cause| ListenError { address, cause })?;
             }
-            result
-                .recv()
-                .map_err(io::Error::other)
-                .and_then(|result| result)
-                .map_err(|cause| ListenError { address, cause })?;
         }
+
         running.retain(|address, _| wanted.contains(address));
         running.append(&mut started);
         Ok(())
     }
 
-    fn start(&self, address: SocketAddr) -> io::Result<Running> {
-        let ((orders, queue), sockets) = (mpsc::channel(), Sockets::new(self.runtime.clone()));
+    fn start(&self, address: SocketAddr) -> io::Result<PceThread> {
+        let (commands, queue) = mpsc::channel();
+        let sockets = Sockets::new(self.runtime.clone());
         let waker = sockets.waker();
         let thread = thread::Builder::new().name(format!("pce {address}")).spawn(move || serve(sockets, &queue))?;
-        Ok(Running { orders, waker, thread: Some(thread) })
+        Ok(PceThread { commands, waker, thread: Some(thread) })
     }
 
-    /// One that is too busy to say within a few seconds is left out.
+    /// Returns the status of each PCE, by address. A PCE that is too busy to report within a few seconds is left out.
     fn statuses(&self) -> Vec<Status> {
-        let (report, reports) = mpsc::channel();
-        self.running().values().for_each(|pce| pce.order(Order::Report(report.clone())));
-        drop(report);
-        let mut statuses: Vec<Status> =
-            std::iter::from_fn(|| reports.recv_timeout(Duration::from_secs(5)).ok()).collect();
+        let (sender, reports) = mpsc::channel();
+        for pce in self.running().values() {
+            pce.send(PceCommand::Report(sender.clone()));
+        }
+        // Without this sender, the channel closes as soon as every PCE has reported.
+        drop(sender);
+
+        let mut statuses = Vec::new();
+        while let Ok(status) = reports.recv_timeout(STATUS_TIMEOUT) {
+            statuses.push(status);
+        }
         statuses.sort_by_key(|status| status.address);
         statuses
     }
 
-    /// Offers the counters over HTTP, and gives the address that it listens on.
+    /// Offers the counters over HTTP, and returns the address that it listens on.
     pub fn offer_metrics(&self, address: SocketAddr) -> Result<SocketAddr, ListenError> {
         let service = self.clone();
         metrics::serve(&self.runtime, address, move || service.statuses())
@@ -126,26 +146,37 @@ impl Service {
     }
 }
 
-fn serve(sockets: Sockets, orders: &mpsc::Receiver<Order>) {
-    let mut outside = TcpTransport::new(sockets);
-    outside.lasting = true;
-    let mut hub = Hub::new(Some(outside));
+/// The main loop of a PCE's thread.
+fn serve(sockets: Sockets, commands: &mpsc::Receiver<PceCommand>) {
+    let mut tcp = TcpTransport::new(sockets);
+    tcp.lasting = true;
+    let mut hub = Hub::new(Some(tcp));
+
     loop {
-        for order in orders.try_iter() {
-            match order {
-                Order::Stop => return,
-                Order::Report(to) => hub.pces().map(Pce::status).for_each(|status| drop(to.send(status))),
-                Order::Configure(given, done) => drop(done.send(configure(&mut hub, given.0, given.1))),
+        for command in commands.try_iter() {
+            match command {
+                PceCommand::Stop => return,
+                PceCommand::Report(reply) => {
+                    for pce in hub.pces() {
+                        let _ = reply.send(pce.status());
+                    }
+                }
+                PceCommand::Configure { config, security, reply } => {
+                    let _ = reply.send(configure(&mut hub, *config, security));
+                }
             }
         }
+
+        // The hub runs until the next command wakes it.
         while hub.step(Duration::MAX) {}
     }
 }
 
 fn configure(hub: &mut Hub, config: Config, security: Security) -> io::Result<()> {
-    if let Some(outside) = hub.outside() {
-        outside.sockets.listen(config.address, security.clone())?;
-        (outside.reachable, outside.default) = (config.directory.all_pces().map(|(pce, _)| pce).collect(), security);
+    if let Some(tcp) = hub.outside() {
+        tcp.sockets.listen(config.address, security.clone())?;
+        tcp.reachable = config.directory.all_pces().map(|(address, _)| address).collect();
+        tcp.default = security;
     }
     hub.host(vec![config]);
     Ok(())

@@ -4,6 +4,7 @@
 //! no sockets the clock is virtual: each message takes a millisecond, and time jumps to the next timer when nothing
 //! is in flight, so a run is repeatable. With sockets the clock is real; see [`tcp`].
 
+mod pipes;
 mod recovery;
 mod tcp;
 
@@ -13,59 +14,42 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use self::pipes::{Actor, Delivery, HubPort, InFlight, Pipe};
 pub use self::tcp::TcpTransport;
 use super::record::Record;
-use super::sockets::ConnHandle;
 use crate::cspf::Cancel;
 use crate::pce::{
-    Config, ConnId, HealthCheck, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
+    Config, HealthCheck, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
     Unanswered, Watch,
 };
-use crate::pcep::{End, Sent};
 
-const LATENCY: Duration = Duration::from_millis(1);
-/// Ends of sessions. More than these cost more in Keepalives on the virtual clock than they do to open again.
+/// The most session ends that stay open while virtual time passes. More than these cost more in Keepalives than they
+/// do to open again.
 const MAX_IDLE: usize = 512;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Actor {
-    Client,
-    Pce(SocketAddr),
-}
-
-type Port = (Actor, ConnId);
-
-struct Pipe {
-    near: End,
-    far: End,
-    to: Far,
-}
-
-enum Far {
-    Local(Port),
-    /// With the start of a message that has only partly come.
-    Socket(ConnHandle, Vec<u8>),
-}
-
-enum Delivery {
-    Bytes(Vec<u8>),
-    Lost(&'static str),
+/// The time at which a machine must next get a tick. Timers sort by time, and then by machine.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct HubTimer {
+    due: Duration,
+    actor: Actor,
 }
 
 pub struct Hub {
     now: Duration,
     pces: BTreeMap<SocketAddr, Pce>,
     client: Speaker,
-    pipes: FxHashMap<Port, Pipe>,
-    in_flight: VecDeque<(Duration, Port, Delivery)>,
+    pipes: FxHashMap<HubPort, Pipe>,
+    in_flight: VecDeque<InFlight>,
+    /// The number of connections accepted so far, which is also the ID of the last one.
     connections: u64,
-    /// `None` while nothing is being written down.
+    /// `None` while nothing is being recorded.
     log: Option<Vec<Record>>,
-    outside: Option<TcpTransport>,
+    /// `None` for a hub that runs in memory only, on the virtual clock.
+    tcp: Option<TcpTransport>,
 }
 
 impl Hub {
-    pub fn new(outside: Option<TcpTransport>) -> Self {
+    pub fn new(tcp: Option<TcpTransport>) -> Self {
         Self {
             now: Duration::ZERO,
             pces: BTreeMap::new(),
@@ -74,29 +58,47 @@ impl Hub {
             in_flight: VecDeque::new(),
             connections: 0,
             log: None,
-            outside,
+            tcp,
         }
     }
 
-    /// Makes `configs` the PCEs that run. One that stays keeps its sessions and keys; one that goes has crashed.
+    /// Makes `configs` the PCEs that run. A PCE that stays keeps its sessions and path keys. To its peers, a PCE that
+    /// is removed looks as if it had crashed.
     pub fn host(&mut self, configs: Vec<Config>) {
         self.pces.retain(|address, _| configs.iter().any(|config| config.address == *address));
-        let is_gone = |port: &Port| matches!(port.0, Actor::Pce(address) if !self.pces.contains_key(&address));
-        let mut cut: Vec<Port> = self.pipes.keys().copied().filter(is_gone).collect();
-        cut.sort();
-        cut.into_iter().for_each(|port| self.hang_up(port));
-        let lasting = self.outside.as_ref().is_some_and(|outside| outside.lasting);
-        let first_key = if lasting { tcp::first_key() } else { 1 };
+        self.disconnect_removed_pces();
+
+        let is_persistent = self.tcp.as_ref().is_some_and(|tcp| tcp.lasting);
+        let first_key = if is_persistent { tcp::first_key() } else { 1 };
         for config in configs {
-            match self.pces.get_mut(&config.address) {
-                Some(pce) => pce.reconfigure(config),
-                None => drop(self.pces.insert(config.address, Pce::new(config, lasting, first_key))),
+            if let Some(pce) = self.pces.get_mut(&config.address) {
+                pce.reconfigure(config);
+            } else {
+                self.pces.insert(config.address, Pce::new(config, is_persistent, first_key));
             }
         }
-        if let Some(outside) = &mut self.outside {
-            outside.sockets.keep_listeners(|address| self.pces.contains_key(&address));
+
+        if let Some(tcp) = &mut self.tcp {
+            tcp.sockets.keep_listeners(|address| self.pces.contains_key(&address));
         }
-        self.settle();
+        self.deliver_all();
+    }
+
+    fn disconnect_removed_pces(&mut self) {
+        let mut orphaned_ports = Vec::new();
+        for &port in self.pipes.keys() {
+            if let Actor::Pce(address) = port.actor
+                && !self.pces.contains_key(&address)
+            {
+                orphaned_ports.push(port);
+            }
+        }
+
+        // The sort makes a run independent of the order of the hash map.
+        orphaned_ports.sort();
+        for port in orphaned_ports {
+            self.disconnect(port);
+        }
     }
 
     pub fn pces(&self) -> impl Iterator<Item = &Pce> {
@@ -105,7 +107,9 @@ impl Hub {
 
     /// Has a PCE move one of its LSPs or, with `None`, compute it freely again.
     pub fn steer(&mut self, pce: SocketAddr, lsp: LspKey, steering: Option<Steering>) {
-        self.pces.entry(pce).and_modify(|pce| pce.steer(lsp, steering));
+        if let Some(pce) = self.pces.get_mut(&pce) {
+            pce.steer(lsp, steering);
+        }
     }
 
     pub fn now(&mut self) -> Duration {
@@ -114,49 +118,58 @@ impl Hub {
     }
 
     pub fn outside(&mut self) -> Option<&mut TcpTransport> {
-        self.outside.as_mut()
+        self.tcp.as_mut()
     }
 
-    /// Starts writing down every message and event.
+    /// Starts recording every message and event.
     pub fn record(&mut self) {
         self.log = Some(Vec::new());
     }
 
-    /// Stops that, and gives what was written.
+    /// Stops recording, and returns the records.
     pub fn take_records(&mut self) -> Vec<Record> {
         self.log.take().unwrap_or_default()
     }
 
-    /// Puts `question` to the first of `pces` that answers, as the PCC at `from`. Gives the PCE asked last.
+    /// Sends `question` to the first of `pces` that answers, as the PCC at `from`, and runs until there is a result.
+    /// Returns the PCE that was asked last, and the result.
     pub fn ask(
         &mut self,
         from: SocketAddr,
         question: Question,
         pces: &[SocketAddr],
-        (patience, cancel): (Duration, &Cancel),
+        (timeout, cancel): (Duration, &Cancel),
     ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
-        self.speak_as(from);
-        let Some(asked) = self.client.ask(self.now, question, pces, patience) else {
+        self.set_client_address(from);
+        let Some(request_id) = self.client.ask(self.now, question, pces, timeout) else {
             return (None, Err(Unanswered::Unreachable("no PCE is known".into())));
         };
         self.flush(Actor::Client);
+
         loop {
-            while let Some(heard) = self.client.hear() {
-                match heard {
-                    SpeakerEvent::Answer(id, pce, result) if id == asked => return (Some(pce), result),
-                    _ => {}
+            while let Some(event) = self.client.hear() {
+                if let SpeakerEvent::Answer(id, pce, result) = event
+                    && id == request_id
+                {
+                    return (Some(pce), result);
                 }
             }
-            // An embedded PCE heeds the switch itself, and still answers.
-            if !self.step(Duration::MAX) && (self.outside.is_none() || cancel.is_set()) {
-                self.client.withdraw(self.now, asked);
+            if self.step(Duration::MAX) {
+                continue;
+            }
+
+            // Either nothing is left to happen in memory, or a waker has interrupted the wait for the sockets. An
+            // embedded PCE checks `cancel` itself, and still answers.
+            if self.tcp.is_none() || cancel.is_set() {
+                self.client.withdraw(self.now, request_id);
                 self.flush(Actor::Client);
                 return (pces.first().copied(), Err(Unanswered::Unreachable("the wait was cancelled".into())));
             }
         }
     }
 
-    fn speak_as(&mut self, from: SocketAddr) {
+    /// Makes the PCC use the address `from`. If it had another address, its sessions are closed.
+    fn set_client_address(&mut self, from: SocketAddr) {
         if self.client.address() != from {
             self.close_client();
             self.client = Speaker::new(from, false);
@@ -164,89 +177,116 @@ impl Hub {
         self.read_clock();
     }
 
-    /// Runs until `watch` has another checkup, which it makes as the PCC at `from`. `None` if a waker came first.
+    /// Runs the health checks of `watch` as the PCC at `from`, and returns the next one that completes. Returns `None`
+    /// if a waker interrupts the wait. A hub without sockets returns `None` after one step.
     pub fn check(&mut self, from: SocketAddr, watch: &mut Watch) -> Option<HealthCheck> {
-        self.speak_as(from);
+        self.set_client_address(from);
         loop {
             watch.start_checks(self.now, &mut self.client);
             self.flush(Actor::Client);
-            while let Some(heard) = self.client.hear() {
-                let SpeakerEvent::Answer(ask, _, answer) = heard else { continue };
-                let health_check = watch.hear(self.now, ask, answer, &mut self.client);
+
+            while let Some(event) = self.client.hear() {
+                let SpeakerEvent::Answer(request_id, _, answer) = event else { continue };
+                let health_check = watch.hear(self.now, request_id, answer, &mut self.client);
                 self.flush(Actor::Client);
                 if health_check.is_some() {
                     return health_check;
                 }
             }
+
             let limit = watch.deadline().unwrap_or(Duration::MAX);
             self.step(limit);
-            if self.outside.as_mut().is_none_or(TcpTransport::was_woken) {
+            if self.tcp.as_mut().is_none_or(TcpTransport::was_woken) {
                 return None;
             }
         }
     }
 
+    /// Closes the sessions of the PCC.
     pub fn close_client(&mut self) {
         self.client.close_all(self.now);
         self.flush(Actor::Client);
-        self.settle();
+        self.deliver_all();
     }
 
     /// Closes every session.
     pub fn close_all(&mut self) {
         self.close_client();
-        for address in self.pces.keys().copied().collect::<Vec<_>>() {
-            self.pces.entry(address).and_modify(|pce| pce.close_all(self.now));
+
+        let addresses: Vec<SocketAddr> = self.pces.keys().copied().collect();
+        for address in addresses {
+            if let Some(pce) = self.pces.get_mut(&address) {
+                pce.close_all(self.now);
+            }
             self.flush(Actor::Pce(address));
-            self.settle();
+            self.deliver_all();
         }
     }
 
     /// Lets virtual time pass. Real time passes by itself, so with sockets this only catches up with it.
     pub fn wait(&mut self, time: Duration) {
-        if self.outside.is_none() && self.pipes.len() > MAX_IDLE {
+        let is_virtual = self.tcp.is_none();
+        if is_virtual && self.pipes.len() > MAX_IDLE {
             self.close_all();
         }
+
         self.read_clock();
-        let until = self.now + if self.outside.is_none() { time } else { Duration::ZERO };
+        let until = if is_virtual { self.now + time } else { self.now };
         while self.step(until) {}
         self.now = self.now.max(until);
     }
 
-    /// Delivers all that is in flight.
-    fn settle(&mut self) {
+    /// Delivers everything that is in flight, and everything that is sent in response.
+    fn deliver_all(&mut self) {
         while !self.in_flight.is_empty() {
             self.step(Duration::MAX);
         }
     }
 
-    /// Makes one delivery, or else waits for a socket or the next timer. False if `limit` or a waker came first.
+    /// Makes one delivery, or else waits for a socket or the next timer. Returns false if the time `limit` or a waker
+    /// came first.
     pub fn step(&mut self, limit: Duration) -> bool {
-        if let Some((due, (actor, conn), delivery)) = self.in_flight.pop_front() {
-            if self.outside.is_some() {
-                self.read_clock()
-            } else {
-                self.now = self.now.max(due)
-            }
-            match delivery {
-                Delivery::Bytes(bytes) => self.feed(actor, Input::Bytes(conn, &bytes)),
-                Delivery::Lost(why) => self.feed(actor, Input::Lost(conn, why.into())),
-            }
+        if let Some(in_flight) = self.in_flight.pop_front() {
+            self.deliver(in_flight);
             return true;
         }
-        let timers = self
-            .pces
-            .iter()
-            .map(|(&address, pce)| (pce.deadline(), Actor::Pce(address)))
-            .chain([(self.client.deadline(), Actor::Client)]);
-        let timer = timers.filter_map(|(due, actor)| Some((due?, actor))).min().filter(|next| next.0 <= limit);
-        if self.outside.is_some() {
-            return self.step_outside(timer, limit);
+
+        let timer = self.next_timer().filter(|timer| timer.due <= limit);
+        if self.tcp.is_some() {
+            return self.step_with_sockets(timer, limit);
         }
-        let Some((due, actor)) = timer else { return false };
-        self.now = self.now.max(due);
-        self.feed(actor, Input::Tick);
+
+        // The virtual clock jumps to the timer.
+        let Some(timer) = timer else { return false };
+        self.now = self.now.max(timer.due);
+        self.feed(timer.actor, Input::Tick);
         true
+    }
+
+    fn deliver(&mut self, InFlight { due, to, delivery }: InFlight) {
+        if self.tcp.is_some() {
+            self.read_clock();
+        } else {
+            self.now = self.now.max(due);
+        }
+
+        match delivery {
+            Delivery::Bytes(bytes) => self.feed(to.actor, Input::Bytes(to.conn, &bytes)),
+            Delivery::Lost(reason) => self.feed(to.actor, Input::Lost(to.conn, reason.into())),
+        }
+    }
+
+    /// Returns the earliest timer of any machine.
+    fn next_timer(&self) -> Option<HubTimer> {
+        let mut earliest = self.client.deadline().map(|due| HubTimer { due, actor: Actor::Client });
+        for (&address, pce) in &self.pces {
+            let Some(due) = pce.deadline() else { continue };
+            let timer = HubTimer { due, actor: Actor::Pce(address) };
+            if earliest.is_none_or(|earliest| timer < earliest) {
+                earliest = Some(timer);
+            }
+        }
+        earliest
     }
 
     fn machine(&mut self, actor: Actor) -> Option<&mut dyn Machine> {
@@ -256,32 +296,38 @@ impl Hub {
         }
     }
 
+    /// Returns the address that identifies `actor` in traces and logs.
     fn party(&self, actor: Actor) -> SocketAddr {
-        if let Actor::Pce(address) = actor { address } else { self.client.address() }
+        match actor {
+            Actor::Client => self.client.address(),
+            Actor::Pce(address) => address,
+        }
     }
 
+    /// Passes `input` to a machine, and carries out its outputs.
     fn feed(&mut self, actor: Actor, input: Input<'_>) {
         let now = self.now;
         if let Actor::Pce(address) = actor
             && self.pces.get(&address).is_some_and(|pce| pce.config().survives_panics)
         {
             let conn = if let Input::Bytes(conn, _) = input { Some(conn) } else { None };
-            self.guarded(address, conn, |pce| pce.handle(now, input));
+            self.run_guarded(address, conn, |pce| pce.handle(now, input));
         } else if let Some(machine) = self.machine(actor) {
             machine.handle(now, input);
         }
         self.flush(actor);
     }
 
+    /// Carries out every output that a machine has queued.
     fn flush(&mut self, actor: Actor) {
         while let Some(output) = self.machine(actor).and_then(|machine| machine.poll()) {
             match output {
-                Output::Dial(conn, address) => self.connect((actor, conn), address),
-                Output::Write(conn, bytes) => self.write((actor, conn), bytes),
-                Output::Hangup(conn) => self.hang_up((actor, conn)),
+                Output::Dial(conn, address) => self.connect(HubPort { actor, conn }, address),
+                Output::Write(conn, bytes) => self.write(HubPort { actor, conn }, bytes),
+                Output::Hangup(conn) => self.disconnect(HubPort { actor, conn }),
                 Output::Event(event) => {
                     let party = self.party(actor);
-                    if self.outside.is_some() {
+                    if self.tcp.is_some() {
                         super::log::event(party, &event);
                     }
                     if let Some(log) = &mut self.log {
@@ -291,70 +337,16 @@ impl Hub {
             }
         }
     }
-
-    fn connect(&mut self, from: Port, address: SocketAddr) {
-        if !self.pces.contains_key(&address) {
-            if !self.dial(from, address) {
-                self.in_flight.push_back((self.now + LATENCY, from, Delivery::Lost("connection refused")));
-            }
-            return;
-        }
-        self.connections += 1;
-        let (to, party, port) = (
-            (Actor::Pce(address), ConnId::Accepted(self.connections)),
-            self.party(from.0),
-            49_152 + (self.connections % 16_384) as u16,
-        );
-        let (near, far) = (End { party, socket: (party.ip(), port).into() }, End { party: address, socket: address });
-        self.pipes.insert(from, Pipe { near, far, to: Far::Local(to) });
-        self.pipes.insert(to, Pipe { near: far, far: near, to: Far::Local(from) });
-        self.feed(from.0, Input::Connected(from.1, if party.port() == 0 { near.socket } else { party }));
-        self.feed(to.0, Input::Accepted(to.1, near.socket));
-    }
-
-    fn write(&mut self, from: Port, bytes: Vec<u8>) {
-        let Some(pipe) = self.pipes.get(&from) else { return };
-        if let Some(log) = &mut self.log {
-            log.push(Record::Sent(Sent::new(self.now, pipe.near, pipe.far, bytes.clone())));
-        }
-        match &pipe.to {
-            Far::Local(to) => self.in_flight.push_back((self.now + LATENCY, *to, Delivery::Bytes(bytes))),
-            Far::Socket(link, _) => {
-                if !link.write(bytes) {
-                    self.hang_up(from);
-                    self.in_flight.push_back((
-                        self.now,
-                        from,
-                        Delivery::Lost("the peer is not reading the data that is sent to it"),
-                    ));
-                }
-            }
-        }
-    }
-
-    fn hang_up(&mut self, from: Port) {
-        match self.pipes.remove(&from).map(|pipe| pipe.to) {
-            Some(Far::Local(to)) if self.pipes.remove(&to).is_some() => {
-                self.in_flight.push_back((self.now + LATENCY, to, Delivery::Lost("the peer closed the connection")));
-            }
-            Some(Far::Socket(link, _)) => {
-                if let Some(outside) = &mut self.outside {
-                    outside.forget(link.id);
-                }
-            }
-            _ => {}
-        }
-    }
 }
 
-/// Peers beyond the hub are owed a Close.
+/// Peers outside the hub must get a Close message.
 impl Drop for Hub {
     fn drop(&mut self) {
-        if self.outside.is_some() {
+        if self.tcp.is_some() {
             self.close_all();
         }
-        if let Some(outside) = &self.outside {
-            outside.sockets.drain();
+        if let Some(tcp) = &self.tcp {
+            tcp.sockets.drain();
         }
     }
 }

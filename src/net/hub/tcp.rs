@@ -1,4 +1,4 @@
-//! A hub's dealings with what is beyond it: real sockets, and the real clock.
+//! The part of a hub that uses real sockets and the real clock.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -9,37 +9,43 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Actor, Far, Hub, Pipe, Port};
+use super::pipes::{Actor, HubPort, Pipe, PipeTarget};
+use super::{Hub, HubTimer};
 use crate::net::record::Record;
 use crate::net::security::Security;
-use crate::net::sockets::{Admission, SocketEvent, SocketId, Sockets};
+use crate::net::sockets::{Admission, ConnHandle, SocketEvent, SocketId, Sockets, SourceAddress};
 use crate::pce::{ConnId, Input};
 use crate::pcep::{End, Sent, frame_length};
 
-/// How many things from the sockets are dealt with before the timers are looked at again.
+/// The most socket events that are handled before the timers are checked again.
 const BURST: usize = 64;
+/// The longest single wait for a socket event.
+const MAX_WAIT: Duration = Duration::from_secs(86_400);
 
 pub struct TcpTransport {
     pub sockets: Sockets,
     /// The only addresses that are ever dialled.
     pub reachable: BTreeSet<SocketAddr>,
-    /// How each PCE speaks; any other, and the PCC, speak as `default`.
+    /// The TLS and TCP-MD5 settings of each PCE. The PCC, and a PCE that is not listed, use `default`.
     pub security: BTreeMap<SocketAddr, Security>,
     pub default: Security,
-    /// Whether its PCEs are there to stay, and so keep their sessions up.
+    /// Whether the hub's PCEs are long-running, and so keep their sessions up.
     pub lasting: bool,
     /// The PCEs that could not listen, and why.
     pub listen_errors: Vec<(SocketAddr, io::Error)>,
     is_woken: bool,
-    ports: FxHashMap<SocketId, Port>,
-    /// The turns of connections that a PCE is not ready to hear more from.
-    held: FxHashMap<SocketId, OwnedSemaphorePermit>,
+    ports: FxHashMap<SocketId, HubPort>,
+    /// The permits of the connections whose PCE is not ready for more input. They are not read while this is kept.
+    read_permits: FxHashMap<SocketId, OwnedSemaphorePermit>,
 }
 
-/// A key must not come round again soon after a restart (RFC 5520 §2.1). Starting from the clock ensures that while
-/// fewer than 16 a second are issued.
+/// Returns the first path key for a PCE that starts now. A key must not be reused soon after a restart
+/// (RFC 5520 §2.1). Starting from the clock ensures that while fewer than 16 keys a second are issued.
 pub(super) fn first_key() -> u16 {
-    (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis() * 16 / 1000) as u16
+    const KEYS_PER_SECOND: u128 = 16;
+
+    let milliseconds = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis();
+    (milliseconds * KEYS_PER_SECOND / 1000) as u16
 }
 
 impl TcpTransport {
@@ -53,7 +59,7 @@ impl TcpTransport {
             listen_errors: Vec::new(),
             is_woken: false,
             ports: FxHashMap::default(),
-            held: FxHashMap::default(),
+            read_permits: FxHashMap::default(),
         }
     }
 
@@ -62,155 +68,204 @@ impl TcpTransport {
         std::mem::take(&mut self.is_woken)
     }
 
+    fn security_of(&self, party: SocketAddr) -> Security {
+        self.security.get(&party).unwrap_or(&self.default).clone()
+    }
+
     pub(super) fn forget(&mut self, id: SocketId) {
         self.ports.remove(&id);
-        self.held.remove(&id);
+        self.read_permits.remove(&id);
     }
 }
 
 impl Hub {
+    /// Sets the hub's time from the real clock. Does nothing in a hub without sockets.
     pub(super) fn read_clock(&mut self) {
-        self.now = self.outside.as_ref().map_or(self.now, |outside| outside.sockets.elapsed());
-    }
-
-    /// Lets each PCE be reached from outside too, where its address can be had.
-    pub fn listen(&mut self) {
-        let Some(outside) = &mut self.outside else { return };
-        outside.listen_errors.clear();
-        for &address in self.pces.keys() {
-            let security = outside.security.get(&address).unwrap_or(&outside.default).clone();
-            outside.listen_errors.extend(outside.sockets.listen(address, security).err().map(|error| (address, error)));
+        if let Some(tcp) = &self.tcp {
+            self.now = tcp.sockets.elapsed();
         }
     }
 
-    /// False if `address` is not to be dialled.
-    pub(super) fn dial(&mut self, from: Port, address: SocketAddr) -> bool {
-        let party = self.party(from.0);
-        let Some(outside) = self.outside.as_mut().filter(|outside| outside.reachable.contains(&address)) else {
+    /// Makes each PCE listen on its address, so that it can be reached from outside the hub. Failures are kept in
+    /// `listen_errors`.
+    pub fn listen(&mut self) {
+        let Some(tcp) = &mut self.tcp else { return };
+        tcp.listen_errors.clear();
+        for &address in self.pces.keys() {
+            let security = tcp.security_of(address);
+            if let Err(error) = tcp.sockets.listen(address, security) {
+                tcp.listen_errors.push((address, error));
+            }
+        }
+    }
+
+    /// Starts a TCP connection to `address`. Returns false if the hub must not connect to that address.
+    pub(super) fn dial(&mut self, from: HubPort, address: SocketAddr) -> bool {
+        let party = self.party(from.actor);
+        let Some(tcp) = &mut self.tcp else { return false };
+        if !tcp.reachable.contains(&address) {
             return false;
+        }
+
+        let source = if from.actor == Actor::Client && !party.ip().is_unspecified() {
+            SourceAddress::Required(party.ip())
+        } else {
+            SourceAddress::Preferred(party.ip())
         };
-        let binding = from.0 == Actor::Client && !party.ip().is_unspecified();
-        let link = outside.sockets.dial(
-            address,
-            (party.ip(), binding),
-            outside.security.get(&party).unwrap_or(&outside.default).clone(),
-        );
-        outside.ports.insert(link.id, from);
-        let (near, far) =
-            (End { party, socket: (Ipv4Addr::UNSPECIFIED, 0).into() }, End { party: address, socket: address });
-        self.pipes.insert(from, Pipe { near, far, to: Far::Socket(link, Vec::new()) });
+        let handle = tcp.sockets.dial(address, source, tcp.security_of(party));
+        tcp.ports.insert(handle.id, from);
+
+        // The local socket address is filled in when the connection is up.
+        let local = End { party, socket: (Ipv4Addr::UNSPECIFIED, 0).into() };
+        let remote = End { party: address, socket: address };
+        let target = PipeTarget::Socket { handle, partial_message: Vec::new() };
+        self.pipes.insert(from, Pipe { local, remote, target });
         true
     }
 
-    /// Waits until `timer` or `limit`, and deals with whatever happens first.
-    pub(super) fn step_outside(&mut self, timer: Option<(Duration, Actor)>, limit: Duration) -> bool {
+    /// Waits for a socket event until `timer` or, if there is none, until `limit`, and handles what happens first.
+    /// Returns false if a waker was used, or if `limit` was reached and nothing happened.
+    pub(super) fn step_with_sockets(&mut self, timer: Option<HubTimer>, limit: Duration) -> bool {
         self.read_clock();
-        let mut patience =
-            timer.map_or(limit, |timer| timer.0).saturating_sub(self.now).min(Duration::from_secs(86_400));
-        let (mut busy, mut woken) = (false, false);
+        let deadline = timer.map_or(limit, |timer| timer.due);
+        let mut timeout = deadline.saturating_sub(self.now).min(MAX_WAIT);
+        let mut did_work = false;
+        let mut was_woken = false;
+
         for _ in 0..BURST {
-            let Some(event) =
-                self.outside.as_ref().and_then(|outside| outside.sockets.next(std::mem::take(&mut patience)))
-            else {
-                break;
-            };
+            let Some(tcp) = &self.tcp else { break };
+            let Some(event) = tcp.sockets.next(timeout) else { break };
+            // Only the first event is waited for.
+            timeout = Duration::ZERO;
+
             self.read_clock();
-            woken |= matches!(event, SocketEvent::Wake);
-            busy = true;
-            self.happen(event);
-            // What one request sets off inside the hub is seen through before the next is read.
+            was_woken |= matches!(event, SocketEvent::Wake);
+            did_work = true;
+            self.handle_socket_event(event);
+
+            // The messages that one request causes inside the hub are delivered before the next request is read.
             if !self.in_flight.is_empty() {
                 break;
             }
         }
+
         self.read_clock();
-        if let Some((_, actor)) = timer.filter(|timer| timer.0 <= self.now) {
-            self.feed(actor, Input::Tick);
-            busy = true;
+        if let Some(timer) = timer
+            && timer.due <= self.now
+        {
+            self.feed(timer.actor, Input::Tick);
+            did_work = true;
         }
-        if let Some(TcpTransport { held, ports, .. }) = &mut self.outside {
-            held.retain(|id, _| matches!(ports.get(id), Some(&(Actor::Pce(address), conn)) if self.pces.get(&address).is_some_and(|pce| pce.is_full(conn))));
-        }
-        !woken && (busy || self.now < limit)
+
+        self.resume_reading();
+        !was_woken && (did_work || self.now < limit)
     }
 
-    fn port(&self, id: SocketId) -> Option<Port> {
-        self.outside.as_ref()?.ports.get(&id).copied()
+    /// Lets each connection be read again, unless its PCE cannot take more input from it.
+    fn resume_reading(&mut self) {
+        let Some(TcpTransport { read_permits, ports, .. }) = &mut self.tcp else { return };
+        read_permits.retain(|id, _| {
+            let Some(&HubPort { actor: Actor::Pce(address), conn }) = ports.get(id) else { return false };
+            self.pces.get(&address).is_some_and(|pce| pce.is_full(conn))
+        });
     }
 
-    fn happen(&mut self, event: SocketEvent) {
+    fn port(&self, id: SocketId) -> Option<HubPort> {
+        self.tcp.as_ref()?.ports.get(&id).copied()
+    }
+
+    fn handle_socket_event(&mut self, event: SocketEvent) {
         match event {
-            SocketEvent::Wake => self.outside.iter_mut().for_each(|outside| outside.is_woken = true),
-            SocketEvent::Knock { listener, from, verdict } => {
-                let (config, ip) = (self.pces.get(&listener).map(|pce| pce.config()), from.ip().to_canonical());
-                // Anything on this host may come from the usual loopback address, so that one identifies nobody.
-                let is_anyones = ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST;
-                let admission = match config.filter(|config| config.admits(ip)) {
-                    None => Admission::Refused,
-                    Some(config) if !is_anyones && config.directory.all_pces().any(|(pce, _)| pce.ip() == ip) => {
-                        Admission::IfCertificateNamesIt
-                    }
-                    Some(_) => Admission::Admitted,
-                };
-                verdict.send(admission).unwrap_or_default();
+            SocketEvent::Wake => {
+                if let Some(tcp) = &mut self.tcp {
+                    tcp.is_woken = true;
+                }
             }
-            SocketEvent::Accepted { listener, from, link } => {
-                self.connections += 1;
-                let port = (Actor::Pce(listener), ConnId::Accepted(self.connections));
-                let Some((outside, pce)) = self.outside.as_mut().zip(self.pces.get(&listener)) else { return };
-                let known = pce
-                    .config()
-                    .directory
-                    .all_pces()
-                    .map(|(pce, _)| pce)
-                    .filter(|&pce| pce.ip() == from.ip() && pce != listener)
-                    .all_equal_value();
-                let party = known.unwrap_or((from.ip(), 0).into());
-                outside.ports.insert(link.id, port);
-                self.pipes.insert(
-                    port,
-                    Pipe {
-                        near: End { party: listener, socket: listener },
-                        far: End { party, socket: from },
-                        to: Far::Socket(link, Vec::new()),
-                    },
-                );
-                self.feed(port.0, Input::Accepted(port.1, from));
+            SocketEvent::AdmissionRequest { listener, from, reply } => {
+                // Sending fails only if the connection's task has ended.
+                let _ = reply.send(self.admission(listener, from));
             }
-            SocketEvent::Connected { id, local } => {
-                let Some(port) = self.port(id) else { return };
-                let Some(pipe) = self.pipes.get_mut(&port) else { return };
-                pipe.near.socket = local;
-                // An embedded PCE that does not hold its address must not pass for whoever does.
-                let listens = self.outside.as_ref().is_some_and(|outside| outside.sockets.listens_on(pipe.near.party));
-                let known_by = if listens { pipe.near.party.port() } else { local.port() };
-                self.feed(port.0, Input::Connected(port.1, (local.ip(), known_by).into()));
-            }
+            SocketEvent::Accepted { listener, from, handle } => self.handle_accepted(listener, from, handle),
+            SocketEvent::Connected { id, local } => self.handle_connected(id, local),
             SocketEvent::Bytes(id, bytes, permit) => {
                 let Some(port) = self.port(id) else { return };
-                self.note_incoming(port, &bytes);
-                if let Some(outside) = &mut self.outside {
-                    outside.held.insert(id, permit);
+                self.record_incoming(port, &bytes);
+                if let Some(tcp) = &mut self.tcp {
+                    tcp.read_permits.insert(id, permit);
                 }
-                self.feed(port.0, Input::Bytes(port.1, &bytes));
+                self.feed(port.actor, Input::Bytes(port.conn, &bytes));
             }
-            SocketEvent::Lost(id, why) => {
+            SocketEvent::Lost(id, reason) => {
                 let Some(port) = self.port(id) else { return };
-                self.feed(port.0, Input::Lost(port.1, why));
+                self.feed(port.actor, Input::Lost(port.conn, reason));
             }
         }
     }
 
-    /// Writes down each message that `bytes` completes. Bytes that cannot be framed are written down as they are.
-    fn note_incoming(&mut self, port: Port, bytes: &[u8]) {
-        let Some(Pipe { near, far, to: Far::Socket(_, partial) }) = self.pipes.get_mut(&port) else { return };
-        partial.extend_from_slice(bytes);
-        while let Some(length) =
-            frame_length(partial).unwrap_or(Some(partial.len())).filter(|&length| length <= partial.len())
-        {
-            let bytes = partial.drain(..length);
+    /// Decides whether the PCE at `listener` accepts a connection from `from`.
+    fn admission(&self, listener: SocketAddr, from: SocketAddr) -> Admission {
+        let Some(pce) = self.pces.get(&listener) else { return Admission::Refused };
+        let config = pce.config();
+        let ip = from.ip().to_canonical();
+        if !config.admits(ip) {
+            return Admission::Refused;
+        }
+
+        // Anything on this host may come from the usual loopback address, so that one identifies nobody.
+        let is_localhost = ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST;
+        if !is_localhost && config.directory.all_pces().any(|(address, _)| address.ip() == ip) {
+            Admission::IfCertificateNamesIt
+        } else {
+            Admission::Admitted
+        }
+    }
+
+    fn handle_accepted(&mut self, listener: SocketAddr, from: SocketAddr, handle: ConnHandle) {
+        self.connections += 1;
+        let port = HubPort { actor: Actor::Pce(listener), conn: ConnId::Accepted(self.connections) };
+        let Some(tcp) = &mut self.tcp else { return };
+        let Some(pce) = self.pces.get(&listener) else { return };
+
+        // The peer counts as a PCE if exactly one other PCE has its IP address, and otherwise as a PCC.
+        let known_pces = pce.config().directory.all_pces().map(|(address, _)| address);
+        let mut pces_on_host = known_pces.filter(|&address| address.ip() == from.ip() && address != listener);
+        let party = pces_on_host.all_equal_value().unwrap_or(SocketAddr::new(from.ip(), 0));
+
+        tcp.ports.insert(handle.id, port);
+        let local = End { party: listener, socket: listener };
+        let remote = End { party, socket: from };
+        let target = PipeTarget::Socket { handle, partial_message: Vec::new() };
+        self.pipes.insert(port, Pipe { local, remote, target });
+        self.feed(port.actor, Input::Accepted(port.conn, from));
+    }
+
+    fn handle_connected(&mut self, id: SocketId, local: SocketAddr) {
+        let Some(port) = self.port(id) else { return };
+        let Some(pipe) = self.pipes.get_mut(&port) else { return };
+        pipe.local.socket = local;
+
+        // An embedded PCE that does not listen on its address must not be mistaken for the process that does.
+        let is_listening = self.tcp.as_ref().is_some_and(|tcp| tcp.sockets.listens_on(pipe.local.party));
+        let known_port = if is_listening { pipe.local.party.port() } else { local.port() };
+        self.feed(port.actor, Input::Connected(port.conn, SocketAddr::new(local.ip(), known_port)));
+    }
+
+    /// Records each message that `bytes` completes. Bytes that cannot be framed are recorded as they are.
+    fn record_incoming(&mut self, port: HubPort, bytes: &[u8]) {
+        let Some(Pipe { local, remote, target }) = self.pipes.get_mut(&port) else { return };
+        let PipeTarget::Socket { partial_message: buffer, .. } = target else { return };
+        buffer.extend_from_slice(bytes);
+
+        loop {
+            let length = match frame_length(buffer) {
+                Ok(Some(length)) if length <= buffer.len() => length,
+                Ok(_) => return,
+                Err(_) => buffer.len(),
+            };
+            // The message leaves the buffer whether or not it is recorded.
+            let message = buffer.drain(..length);
             if let Some(log) = &mut self.log {
-                log.push(Record::Sent(Sent::new(self.now, *far, *near, bytes.collect())));
+                log.push(Record::Sent(Sent::new(self.now, *remote, *local, message.collect())));
             }
         }
     }
