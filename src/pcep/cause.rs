@@ -44,7 +44,7 @@ pub enum Cause {
 }
 
 impl Cause {
-    /// A cause's place here is its number on the wire, so new ones go at the end.
+    /// A cause's index here is its number on the wire, so new ones go at the end.
     pub(super) const ALL: [(Self, &str); 30] = [
         (Self::Unreachable, "there is no path through the domain"),
         (Self::NoEntry, "there is no entry from the previous domain"),
@@ -78,13 +78,21 @@ impl Cause {
         (Self::Internal, "the PCE had an internal error"),
     ];
 
+    /// Returns the cause's number on the wire.
     pub(super) fn number(self) -> usize {
-        Self::ALL.iter().position(|known| known.0 == self).unwrap_or(0)
+        Self::ALL.iter().position(|&(cause, _)| cause == self).unwrap_or(0)
+    }
+
+    /// Returns `None` for a number that this release does not know.
+    pub(super) fn from_number(number: u8) -> Option<Self> {
+        let &(cause, _) = Self::ALL.get(usize::from(number))?;
+        Some(cause)
     }
 }
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(Self::ALL[self.number()].1)
+        let (_, text) = Self::ALL[self.number()];
+        f.write_str(text)
     }
 }

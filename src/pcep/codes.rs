@@ -5,6 +5,12 @@ use std::fmt;
 /// The registered TCP port (RFC 5440 §5).
 pub const PORT: u16 = 4189;
 
+/// The only version of PCEP.
+pub const VERSION: u8 = 1;
+
+/// The bytes in the header of a message, of an object and of a TLV.
+pub const HEADER_LENGTH: usize = 4;
+
 /// The Message-Type of the common header. Unassigned values are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MessageKind(pub u8);

@@ -4,7 +4,8 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use super::codes::subobject as code;
+use super::codes::{HEADER_LENGTH, Notification, VERSION, subobject as code};
+use super::errors::ErrorCode;
 use super::object::{Body, Message, MetricObject, Object, Tlv};
 use super::subobject::{Attribute, Item, Subobject};
 use crate::ids::Area;
@@ -12,60 +13,79 @@ use crate::ids::Area;
 /// The length field has 16 bits and counts whole words (RFC 5440 §6.1, §7.2).
 pub const MAX_MESSAGE: usize = 65_532;
 
+/// The flags of an SVEC or MONITORING object follow one reserved byte.
+const LOW_24_BITS: u32 = 0x00ff_ffff;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it does not fit in a PCEP message of {MAX_MESSAGE} bytes")]
 pub struct TooLarge;
 
 impl Message {
     pub fn encode(&self) -> Result<Vec<u8>, TooLarge> {
+        // The capacity is an estimate that suits most messages.
         let mut out = Vec::with_capacity(64 + 48 * self.objects.len().min(1024));
-        out.extend([0x20, self.kind.0, 0, 0]);
-        self.objects.iter().try_for_each(|object| object.write(&mut out))?;
+        out.extend([VERSION << 5, self.kind.0, 0, 0]);
+        for object in &self.objects {
+            object.write(&mut out)?;
+        }
         set_length(&mut out, 0, 0)?;
         Ok(out)
     }
 }
 
 impl Object {
-    /// Their bytes in a message.
+    /// Returns how many bytes `objects` take in a message, or `MAX_MESSAGE` if one of them cannot be encoded.
     pub fn size_of<'a>(objects: impl IntoIterator<Item = &'a Self>) -> usize {
         let mut bytes = Vec::with_capacity(256);
-        objects.into_iter().try_for_each(|object| object.write(&mut bytes)).map_or(MAX_MESSAGE, |()| bytes.len())
+        for object in objects {
+            if object.write(&mut bytes).is_err() {
+                return MAX_MESSAGE;
+            }
+        }
+        bytes.len()
     }
 
     fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {
-        let (start, (class, kind)) = (out.len(), self.body.code());
-        let byte = kind << 4 | u8::from(self.process) << 1 | u8::from(self.ignored);
-        // Each branch of a tree has several of these, so they go in one piece.
+        let start = out.len();
+        let (class, object_type) = self.body.code();
+        let type_and_flags = object_type << 4 | u8::from(self.process) << 1 | u8::from(self.ignored);
+
+        // A fast path: each branch of a VSPT has several METRIC objects, so each is written in one step.
         if let Body::Metric(metric) = &self.body {
-            let [head, value] = metric_words(metric);
-            out.extend_from_slice([[class, byte, 0, 12], head, value].as_flattened());
+            let header = [class, type_and_flags, 0, 12];
+            let [flags_and_type, value] = metric_words(metric);
+            out.extend_from_slice([header, flags_and_type, value].as_flattened());
             return Ok(());
         }
-        out.extend_from_slice(&[class, byte, 0, 0]);
+
+        out.extend_from_slice(&[class, type_and_flags, 0, 0]);
         write_body(out, &self.body)?;
         set_length(out, start, 0)
     }
 }
 
-/// Fills in the length of the header at `start`: everything since, less `uncounted` bytes.
+/// Fills in the length field of the header at `start`. The length is that of everything from `start` on, less
+/// `uncounted` bytes. Messages, objects and TLVs all have it in their third and fourth byte.
 fn set_length(out: &mut [u8], start: usize, uncounted: usize) -> Result<(), TooLarge> {
+    debug_assert!(start + HEADER_LENGTH <= out.len(), "the header has been written");
     let length = u16::try_from(out.len() - start - uncounted).map_err(|_| TooLarge)?;
     out[start + 2..start + 4].copy_from_slice(&length.to_be_bytes());
     Ok(())
 }
 
-fn align(out: &mut Vec<u8>) {
+fn pad_to_word(out: &mut Vec<u8>) {
     while !out.len().is_multiple_of(4) {
         out.push(0);
     }
 }
 
-fn words(out: &mut Vec<u8>, words: &[u32]) {
-    words.iter().for_each(|word| out.extend(word.to_be_bytes()));
+fn write_words(out: &mut Vec<u8>, words: &[u32]) {
+    for word in words {
+        out.extend(word.to_be_bytes());
+    }
 }
 
-fn address(out: &mut Vec<u8>, address: IpAddr) {
+fn write_address(out: &mut Vec<u8>, address: IpAddr) {
     match address {
         IpAddr::V4(address) => out.extend(address.octets()),
         IpAddr::V6(address) => out.extend(address.octets()),
@@ -73,160 +93,164 @@ fn address(out: &mut Vec<u8>, address: IpAddr) {
 }
 
 fn metric_words(metric: &MetricObject) -> [[u8; 4]; 2] {
-    [[0, 0, u8::from(metric.computed) << 1 | u8::from(metric.bound), metric.kind], metric.value.to_be_bytes()]
+    let flags = u8::from(metric.computed) << 1 | u8::from(metric.bound);
+    [[0, 0, flags, metric.kind], metric.value.to_be_bytes()]
 }
 
+/// Writes an object's fixed fields, and then its TLVs. It is not inlined, so that the fast path in its caller is small.
 #[inline(never)]
 fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
-    let mut tlvs: &[Tlv] = &[];
+    write_fixed_fields(out, body)?;
+    pad_to_word(out);
+    for tlv in body.tlvs() {
+        write_tlv(out, tlv)?;
+    }
+    Ok(())
+}
+
+/// Writes the part of an object's body that comes before its TLVs.
+fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
     match body {
-        Body::Open(open) => {
-            out.extend([open.version << 5, open.keepalive, open.dead_timer, open.session_id]);
-            tlvs = &open.tlvs;
-        }
-        Body::Rp(rp) => {
-            words(out, &[rp.flags.bits(), rp.id]);
-            tlvs = &rp.tlvs;
-        }
-        Body::NoPath(no_path) => {
-            out.extend([no_path.nature, u8::from(no_path.constraints) << 7, 0, 0]);
-            tlvs = &no_path.tlvs;
-        }
+        // Sessions, notifications and errors.
+        Body::Open(open) => out.extend([open.version << 5, open.keepalive, open.dead_timer, open.session_id]),
+        Body::Close { reason, .. } => out.extend([0, 0, 0, *reason]),
+        Body::Notification { code: Notification(kind, value), .. } => out.extend([0, 0, *kind, *value]),
+        Body::Error { code: ErrorCode(kind, value), .. } => out.extend([0, 0, *kind, *value]),
+
+        // Requests and replies.
+        Body::Rp(rp) => write_words(out, &[rp.flags.bits(), rp.id]),
+        Body::NoPath(no_path) => out.extend([no_path.nature, u8::from(no_path.constraints) << 7, 0, 0]),
         Body::EndPoints4(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
         Body::EndPoints6(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
         Body::Bandwidth(bytes) | Body::ExistingBandwidth(bytes) => out.extend(bytes.to_be_bytes()),
         Body::Metric(metric) => out.extend(metric_words(metric).as_flattened()),
-        Body::Ero(entries) | Body::Iro(entries) | Body::PathKey(entries) => write_subobjects(out, entries, false)?,
-        Body::Rro(entries) => write_subobjects(out, entries, true)?,
         Body::Lspa(lspa) => {
-            words(out, &[lspa.exclude_any, lspa.include_any, lspa.include_all]);
+            write_words(out, &[lspa.exclude_any, lspa.include_any, lspa.include_all]);
             out.extend([lspa.setup, lspa.holding, lspa.flags, 0]);
-            tlvs = &lspa.tlvs;
         }
         Body::Svec { diversity, requests } => {
-            words(out, &[diversity.bits() & 0x00ff_ffff]);
-            words(out, requests);
+            write_words(out, &[diversity.bits() & LOW_24_BITS]);
+            write_words(out, requests);
         }
-        Body::Notification { code, tlvs: own } => {
-            out.extend([0, 0, code.0, code.1]);
-            tlvs = own;
+        Body::LoadBalancing { max_paths, min_bandwidth } => {
+            write_words(out, &[u32::from(*max_paths), min_bandwidth.to_bits()])
         }
-        Body::Error { code, tlvs: own } => {
-            out.extend([0, 0, code.0, code.1]);
-            tlvs = own;
-        }
-        Body::LoadBalancing { max_paths, min_bandwidth } => words(out, &[(*max_paths).into(), min_bandwidth.to_bits()]),
-        Body::Close { reason, tlvs: own } => {
-            out.extend([0, 0, 0, *reason]);
-            tlvs = own;
-        }
+        Body::Objective { code, .. } => write_words(out, &[u32::from(*code) << 16]),
+
+        // Routes.
+        Body::Ero(entries) | Body::Iro(entries) | Body::PathKey(entries) => write_subobjects(out, entries, false)?,
+        Body::Rro(entries) => write_subobjects(out, entries, true)?,
         Body::Xro { failed, entries } => {
-            words(out, &[(*failed).into()]);
+            write_words(out, &[u32::from(*failed)]);
             write_subobjects(out, entries, false)?;
         }
-        Body::Objective { code, tlvs: own } => {
-            words(out, &[u32::from(*code) << 16]);
-            tlvs = own;
-        }
-        Body::Monitoring { flags, id, tlvs: own } => {
-            words(out, &[flags.bits() & 0x00ff_ffff, *id]);
-            tlvs = own;
-        }
-        Body::PccId(id) | Body::PceId(id) => address(out, *id),
+
+        // Monitoring.
+        Body::Monitoring { flags, id, .. } => write_words(out, &[flags.bits() & LOW_24_BITS, *id]),
+        Body::PccId(address) | Body::PceId(address) => write_address(out, *address),
         Body::ProcTime(time) => {
-            words(out, &[time.estimated.into(), time.current, time.min, time.max, time.average, time.variance])
+            write_words(out, &[time.estimated.into(), time.current, time.min, time.max, time.average, time.variance]);
         }
-        Body::Overload(seconds) => words(out, &[(*seconds).into()]),
-        Body::Lsp { id, flags, tlvs: own } => {
-            words(out, &[id << 12 | u32::from(flags.0 & 0xfff)]);
-            tlvs = own;
+        Body::Overload(seconds) => write_words(out, &[u32::from(*seconds)]),
+
+        // Stateful PCEP.
+        Body::Lsp { id, flags, .. } => write_words(out, &[id << 12 | u32::from(flags.0 & 0xfff)]),
+        Body::Srp { flags, id, .. } => write_words(out, &[*flags, *id]),
+        Body::Association { flags, kind, id, source, .. } => {
+            write_words(out, &[u32::from(*flags), u32::from(*kind) << 16 | u32::from(*id)]);
+            write_address(out, *source);
         }
-        Body::Srp { flags, id, tlvs: own } => {
-            words(out, &[*flags, *id]);
-            tlvs = own;
-        }
-        Body::Association { flags, kind, id, source, tlvs: own } => {
-            words(out, &[(*flags).into(), u32::from(*kind) << 16 | u32::from(*id)]);
-            address(out, *source);
-            tlvs = own;
-        }
+
         Body::Unknown { bytes, .. } => out.extend(bytes),
     }
-    align(out);
-    tlvs.iter().try_for_each(|tlv| write_tlv(out, tlv))
+    Ok(())
 }
 
 fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
     let start = out.len();
-    out.extend([0; 4]);
+    // The header is filled in when the length is known.
+    out.extend([0; HEADER_LENGTH]);
+
     match tlv {
-        Tlv::NoPathVector(vector) => words(out, &[vector.bits()]),
+        Tlv::NoPathVector(vector) => write_words(out, &[vector.bits()]),
         Tlv::Objectives(codes) => out.extend(codes.iter().flat_map(|code| code.to_be_bytes())),
         Tlv::Note(note) => note.write(out),
-        Tlv::Stateful(flags) => words(out, &[*flags]),
+        Tlv::Stateful(flags) => write_words(out, &[*flags]),
         Tlv::LspIds(ids) => {
-            address(out, ids.sender);
-            words(out, &[u32::from(ids.lsp) << 16 | u32::from(ids.tunnel)]);
-            [ids.extended, ids.endpoint].into_iter().for_each(|end| address(out, end));
+            write_address(out, ids.sender);
+            write_words(out, &[u32::from(ids.lsp) << 16 | u32::from(ids.tunnel)]);
+            write_address(out, ids.extended);
+            write_address(out, ids.endpoint);
         }
         Tlv::SrCapability { flags, depth } => out.extend([0, 0, *flags, *depth]),
         Tlv::SetupType(kind) => out.extend([0, 0, 0, *kind]),
         Tlv::SetupTypes { types, tlvs } => {
-            out.extend([0, 0, 0, u8::try_from(types.len()).map_err(|_| TooLarge)?].iter().chain(types));
+            let count = u8::try_from(types.len()).map_err(|_| TooLarge)?;
+            out.extend([0, 0, 0, count]);
+            out.extend(types);
             for inner in tlvs {
-                align(out);
+                pad_to_word(out);
                 write_tlv(out, inner)?;
             }
         }
         Tlv::PathName(value) | Tlv::Unknown { value, .. } => out.extend(value),
     }
+
     out[start..start + 2].copy_from_slice(&tlv.kind().to_be_bytes());
     // RFC 5440 §7.1: a TLV's length counts neither its header nor its padding.
-    set_length(out, start, 4)?;
-    align(out);
+    set_length(out, start, HEADER_LENGTH)?;
+    pad_to_word(out);
     Ok(())
 }
 
-fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], recorded: bool) -> Result<(), TooLarge> {
+fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], is_rro: bool) -> Result<(), TooLarge> {
     for entry in entries {
         match entry.item {
-            // Trees are made of little else, so this goes in one piece.
+            // A fast path: a VSPT consists of little else, so these are written in one step.
             Item::Prefix(IpNet::V4(net), attribute) => {
-                let (first, [a, b, c, d]) = (u8::from(entry.flag) << 7 | code::IPV4, net.addr().octets());
-                out.extend_from_slice(&[first, 8, a, b, c, d, net.prefix_len(), attribute.0]);
+                let flag_and_type = u8::from(entry.flag) << 7 | code::IPV4;
+                let [a, b, c, d] = net.addr().octets();
+                out.extend_from_slice(&[flag_and_type, 8, a, b, c, d, net.prefix_len(), attribute.0]);
             }
-            _ => write_subobject(out, entry, recorded)?,
+            _ => write_subobject(out, entry, is_rro)?,
         }
     }
     Ok(())
 }
 
+/// Writes a subobject of any type. It is not inlined, so that the fast path in its caller is small.
 #[inline(never)]
-fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, recorded: bool) -> Result<(), TooLarge> {
+fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, is_rro: bool) -> Result<(), TooLarge> {
     let start = out.len();
+    // The second byte is the length, which is filled in at the end.
     out.extend([u8::from(entry.flag) << 7 | entry.item.kind(), 0]);
+
     match &entry.item {
         Item::Prefix(net, attribute) => {
-            address(out, net.addr());
+            write_address(out, net.addr());
             out.extend([net.prefix_len(), attribute.0]);
         }
         Item::Unnumbered { router, id, attribute } => {
-            out.extend(if recorded { [attribute.0, 0] } else { [0, attribute.0] });
-            words(out, &[router.to_bits(), *id]);
+            // An RRO has its flags before the reserved byte, and an XRO has its attribute after it.
+            out.extend(if is_rro { [attribute.0, 0] } else { [0, attribute.0] });
+            write_words(out, &[router.to_bits(), *id]);
         }
         Item::As2(asn) => out.extend(asn.to_be_bytes()),
         Item::As4(number) | Item::Area(Area::Ospf(number)) => {
             out.extend([0, 0]);
-            words(out, &[*number]);
+            write_words(out, &[*number]);
         }
-        Item::Area(Area::Isis(area)) => out.extend([area.bytes().len() as u8, 0].iter().chain(area.bytes())),
+        Item::Area(Area::Isis(area)) => {
+            out.extend([area.bytes().len() as u8, 0]);
+            out.extend(area.bytes());
+        }
         Item::Srlg(id) => {
-            words(out, &[*id]);
+            write_words(out, &[*id]);
             out.extend([0, Attribute::SRLG.0]);
         }
         Item::Key(key) => {
             out.extend(key.key.to_be_bytes());
-            address(out, key.pce);
+            write_address(out, key.pce);
         }
         Item::Exrs(inner) => {
             out.extend([0, 0]);
@@ -234,12 +258,15 @@ fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, recorded: bool) -> Resu
         }
         Item::Sr(sid) => {
             out.extend(sid.flags.to_be_bytes());
-            words(out, sid.value.as_slice());
+            if let Some(value) = sid.value {
+                write_words(out, &[value]);
+            }
             out.extend(&sid.nai);
         }
         Item::Unknown { body, .. } => out.extend_from_slice(body),
     }
-    align(out);
+
+    pad_to_word(out);
     out[start + 1] = u8::try_from(out.len() - start).map_err(|_| TooLarge)?;
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! What the inspector shows of the TLVs, objects and subobjects that are kept as bytes.
 //!
-//! A PCE needs few of them, and must not drop a session over any. So they are only spelt out for reading, and only where
-//! their length fits.
+//! A PCE needs few of them, and must not drop a session over any. So they are split into fields only for display, and
+//! only if their length is right.
 
 use std::net::IpAddr;
 
@@ -14,221 +14,323 @@ use crate::text::safe;
 /// The enterprise number whose vendor information holds a policy's colour.
 const CISCO: u64 = 9;
 
+/// How the bytes of a field are shown.
 #[derive(Clone, Copy)]
-enum Form {
+enum FieldFormat {
     Reserved,
-    /// Not worth a place in the summary.
+    /// A number that is left out of the summary.
     Detail,
     Number,
     /// The top four bits.
     Nibble,
+    /// A number, and the function that returns its name.
     Named(fn(u64) -> String),
     Flags(Flags),
-    /// The top 20 bits.
+    /// An MPLS label, in the top 20 bits.
     Label,
     Address,
     Text,
     Bytes,
 }
 
-/// A field's name, its length and its form.
-type Part = (&'static str, usize, Form);
-
-pub struct Layout(Vec<Part>);
-
-fn number(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
+#[derive(Clone, Copy)]
+struct LayoutField {
+    name: &'static str,
+    /// In bytes.
+    length: usize,
+    format: FieldFormat,
 }
 
-pub fn address(bytes: &[u8]) -> Option<IpAddr> {
-    match bytes.split_last_chunk::<4>()? {
-        (before, &last) if before.iter().all(|&byte| byte == 0) && (before.is_empty() || last[0] != 0) => {
-            Some(last.into())
-        }
-        _ => <[u8; 16]>::try_from(bytes).ok().map(IpAddr::from),
+/// The fields that a run of bytes consists of, in order.
+pub struct ByteLayout {
+    fields: Vec<LayoutField>,
+}
+
+/// One field of a layout, with its bytes.
+pub struct LayoutValue<'a> {
+    pub name: &'static str,
+    pub bytes: &'a [u8],
+    format: FieldFormat,
+}
+
+/// Reads a big-endian number. Of more than eight bytes, only the last eight count.
+fn big_endian(bytes: &[u8]) -> u64 {
+    let mut value = 0;
+    for &byte in bytes {
+        value = value << 8 | u64::from(byte);
     }
+    value
 }
 
-/// A name as a router means it: Cisco ends one with NUL.
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Reads an IPv4 or IPv6 address. A longer field that has only zeros before its last four bytes is read as IPv4, unless
+/// those start with a zero too, as `::1` does.
+pub fn address(bytes: &[u8]) -> Option<IpAddr> {
+    let (padding, &ipv4) = bytes.split_last_chunk::<4>()?;
+    let is_padded_ipv4 = padding.iter().all(|&byte| byte == 0) && ipv4[0] != 0;
+    if padding.is_empty() || is_padded_ipv4 {
+        return Some(ipv4.into());
+    }
+
+    let ipv6 = <[u8; 16]>::try_from(bytes).ok()?;
+    Some(ipv6.into())
+}
+
+/// Reads a name that a router has sent. Cisco ends a name with NUL, which is removed.
 pub fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).trim_end_matches('\0').into()
 }
 
-impl Form {
-    fn show(self, bytes: &[u8]) -> String {
-        let (value, hex) = (number(bytes), || bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>());
-        match self {
-            Self::Reserved | Self::Bytes => hex(),
-            Self::Detail | Self::Number => value.to_string(),
-            Self::Nibble => (value >> 4).to_string(),
-            Self::Named(name) => format!("{value} ({})", name(value)),
-            Self::Flags(flags) => flags.after(format!("0x{}", hex()), value as u32),
-            Self::Label => (value >> (8 * bytes.len()).saturating_sub(20)).to_string(),
-            Self::Address => address(bytes).map_or_else(hex, |address| address.to_string()),
-            Self::Text => safe(&text(bytes)).into(),
+impl LayoutValue<'_> {
+    /// Returns the value as the field tree shows it.
+    pub fn show(&self) -> String {
+        let bytes = self.bytes;
+        let value = big_endian(bytes);
+        match self.format {
+            FieldFormat::Reserved | FieldFormat::Bytes => hex(bytes),
+            FieldFormat::Detail | FieldFormat::Number => value.to_string(),
+            FieldFormat::Nibble => (value >> 4).to_string(),
+            FieldFormat::Named(name) => format!("{value} ({})", name(value)),
+            FieldFormat::Flags(flags) => flags.after(format!("0x{}", hex(bytes)), value as u32),
+            FieldFormat::Label => {
+                let bits_after_label = (8 * bytes.len()).saturating_sub(20);
+                (value >> bits_after_label).to_string()
+            }
+            FieldFormat::Address => match address(bytes) {
+                Some(address) => address.to_string(),
+                None => hex(bytes),
+            },
+            FieldFormat::Text => safe(&text(bytes)).into(),
+        }
+    }
+
+    /// Returns the field's part of the one-line summary, which may be empty.
+    fn summary(&self) -> String {
+        match self.format {
+            FieldFormat::Reserved | FieldFormat::Detail => String::new(),
+            FieldFormat::Bytes => format!("{} bytes", self.bytes.len()),
+            FieldFormat::Flags(flags) => flags.words(big_endian(self.bytes) as u32),
+            FieldFormat::Named(name) => name(big_endian(self.bytes)),
+            FieldFormat::Text => self.show(),
+            _ => format!("{} {}", name_in_sentence(self.name), self.show()),
         }
     }
 }
 
-const fn reserved(length: usize) -> Part {
-    ("Reserved", length, Form::Reserved)
+/// Returns a field's name with its first letter in lower case, unless it starts with an acronym.
+fn name_in_sentence(name: &str) -> String {
+    let is_acronym = name.chars().nth(1).is_some_and(char::is_uppercase);
+    if is_acronym { name.to_owned() } else { name[..1].to_lowercase() + &name[1..] }
 }
 
-fn vendor(bytes: &[u8]) -> Vec<Part> {
-    let mut parts = vec![("Enterprise", 4, Form::Number)];
+const fn field(name: &'static str, length: usize, format: FieldFormat) -> LayoutField {
+    LayoutField { name, length, format }
+}
+
+const fn number(name: &'static str, length: usize) -> LayoutField {
+    field(name, length, FieldFormat::Number)
+}
+
+const fn detail(name: &'static str, length: usize) -> LayoutField {
+    field(name, length, FieldFormat::Detail)
+}
+
+const fn reserved(length: usize) -> LayoutField {
+    field("Reserved", length, FieldFormat::Reserved)
+}
+
+const fn ipv6(name: &'static str) -> LayoutField {
+    field(name, 16, FieldFormat::Address)
+}
+
+/// A field of flags, with their names from the lowest bit up.
+const fn flags(length: usize, names: &'static [&'static str]) -> LayoutField {
+    field("Flags", length, FieldFormat::Flags(Flags(names)))
+}
+
+fn total_length(fields: &[LayoutField]) -> usize {
+    fields.iter().map(|field| field.length).sum()
+}
+
+/// The structure of an SRv6 SID (RFC 9603 §4.3.1.1).
+const SID_STRUCTURE: [LayoutField; 4] =
+    [detail("Block bits", 1), detail("Node bits", 1), detail("Function bits", 1), detail("Argument bits", 1)];
+
+/// Returns the fields of vendor information: an enterprise number, and that vendor's data.
+fn vendor_fields(bytes: &[u8]) -> Vec<LayoutField> {
+    let mut fields = vec![number("Enterprise", 4)];
     let (enterprise, mut rest) = bytes.split_at(bytes.len().min(4));
-    while let (CISCO, [0, kind, 0, 4, _, _, _, _, after @ ..]) = (number(enterprise), rest) {
-        let name = match kind {
-            1 => "Colour",
-            3 => "Preference",
-            _ => "Value",
-        };
-        parts.extend([("Type", 2, Form::Detail), ("Length", 2, Form::Detail), (name, 4, Form::Number)]);
-        rest = after;
-    }
-    parts.push(("Information", rest.len(), Form::Bytes));
-    parts
-}
 
-fn binding(bytes: &[u8]) -> Vec<Part> {
-    let value = match bytes.first() {
-        Some(0 | 1) => vec![("Binding label", bytes.len().clamp(4, 8) - 4, Form::Label)],
-        Some(2) => vec![("Binding SID", 16, Form::Address)],
-        _ => [&[("Binding SID", 16, Form::Address), reserved(2), ("Behaviour", 2, Form::Number)][..], &STRUCTURE]
-            .concat(),
-    };
-    let flags = Form::Flags(Flags(&["", "", "", "", "", "", "", "remove"]));
-    [vec![("Binding type", 1, Form::Detail), ("Flags", 1, flags), reserved(2)], value].concat()
-}
-
-/// Of an SRv6 SID (RFC 9603 §4.3.1.1).
-const STRUCTURE: [Part; 4] = [
-    ("Block bits", 1, Form::Detail),
-    ("Node bits", 1, Form::Detail),
-    ("Function bits", 1, Form::Detail),
-    ("Argument bits", 1, Form::Detail),
-];
-
-fn srv6(bytes: &[u8]) -> Vec<Part> {
-    let flags = bytes.get(1).copied().unwrap_or(0);
-    let mut parts = vec![
-        ("NAI type", 1, Form::Nibble),
-        ("Flags", 1, Form::Flags(Flags::SRV6)),
-        reserved(2),
-        ("Behaviour", 2, Form::Number),
-    ];
-    parts.extend((flags & 1 == 0).then_some(("SRv6 SID", 16, Form::Address)));
-    let structure = if flags & 5 == 4 { 8 } else { 0 };
-    let nai = bytes.len().saturating_sub(parts.iter().map(|part| part.1).sum::<usize>() + structure);
-    match nai {
-        16 => parts.push(("Node", 16, Form::Address)),
-        32 => parts.extend([("From", 16, Form::Address), ("To", 16, Form::Address)]),
-        _ => parts.push(("NAI", nai, Form::Bytes)),
-    }
-    parts.extend(STRUCTURE.into_iter().chain([reserved(4)]).filter(|_| structure > 0));
-    parts
-}
-
-impl Layout {
-    fn fitting(parts: Vec<Part>, bytes: &[u8]) -> Option<Self> {
-        (parts.iter().map(|part| part.1).sum::<usize>() == bytes.len()).then_some(Self(parts))
+    // Cisco's data is a list of TLVs. Those with a value of four bytes are shown.
+    if big_endian(enterprise) == CISCO {
+        while let [0, kind, 0, 4, _, _, _, _, after @ ..] = rest {
+            let name = match kind {
+                1 => "Colour",
+                3 => "Preference",
+                _ => "Value",
+            };
+            fields.extend([detail("Type", 2), detail("Length", 2), number(name, 4)]);
+            rest = after;
+        }
     }
 
-    /// `in_policy` if it stands in an SR Policy association.
+    fields.push(field("Information", rest.len(), FieldFormat::Bytes));
+    fields
+}
+
+/// Returns the fields of a TE-PATH-BINDING TLV (RFC 9604). Its first byte says what kind of value it has.
+fn binding_fields(bytes: &[u8]) -> Vec<LayoutField> {
+    let mut fields = vec![detail("Binding type", 1), flags(1, &["", "", "", "", "", "", "", "remove"]), reserved(2)];
+    match bytes.first() {
+        // An MPLS label, or a whole label stack entry.
+        Some(0 | 1) => {
+            let label_length = bytes.len().saturating_sub(4).min(4);
+            fields.push(field("Binding label", label_length, FieldFormat::Label));
+        }
+        Some(2) => fields.push(ipv6("Binding SID")),
+        _ => {
+            fields.extend([ipv6("Binding SID"), reserved(2), number("Behaviour", 2)]);
+            fields.extend(SID_STRUCTURE);
+        }
+    }
+    fields
+}
+
+/// Returns the fields of an SRv6 subobject (RFC 9603 §4.3.1). Its flags say which of them are present.
+fn srv6_fields(bytes: &[u8]) -> Vec<LayoutField> {
+    const NO_SID: u8 = 0x01;
+    const HAS_STRUCTURE: u8 = 0x04;
+
+    let flag_bits = bytes.get(1).copied().unwrap_or(0);
+    let mut fields =
+        vec![field("NAI type", 1, FieldFormat::Nibble), flags(1, Flags::SRV6.0), reserved(2), number("Behaviour", 2)];
+    let mut after_nai = Vec::new();
+    if flag_bits & NO_SID == 0 {
+        fields.push(ipv6("SRv6 SID"));
+        if flag_bits & HAS_STRUCTURE != 0 {
+            after_nai.extend(SID_STRUCTURE);
+            after_nai.push(reserved(4));
+        }
+    }
+
+    // The NAI has the bytes that the other fields leave.
+    let nai_length = bytes.len().saturating_sub(total_length(&fields) + total_length(&after_nai));
+    match nai_length {
+        16 => fields.push(ipv6("Node")),
+        32 => fields.extend([ipv6("From"), ipv6("To")]),
+        _ => fields.push(field("NAI", nai_length, FieldFormat::Bytes)),
+    }
+    fields.extend(after_nai);
+    fields
+}
+
+/// Returns the fields of an SRv6 capability of `length` bytes: flags, and then any number of MSDs.
+fn srv6_capability_fields(length: usize) -> Vec<LayoutField> {
+    let mut fields = vec![reserved(2), flags(2, &["", "resolves NAIs", "SR algorithms"])];
+    let msd_count = length.saturating_sub(4) / 2;
+    for _ in 0..msd_count {
+        fields.extend([number("MSD type", 1), number("MSD", 1)]);
+    }
+    fields
+}
+
+impl ByteLayout {
+    /// Returns `None` unless the fields cover `bytes` exactly.
+    fn checked(fields: Vec<LayoutField>, bytes: &[u8]) -> Option<Self> {
+        if total_length(&fields) == bytes.len() { Some(Self { fields }) } else { None }
+    }
+
+    /// Returns the layout of a TLV's value. `in_policy` says that the TLV is in an SR Policy association. The name of
+    /// each type is in [`names::tlv`].
     pub fn of_tlv(kind: u16, bytes: &[u8], in_policy: bool) -> Option<Self> {
-        let (all, flags) = (bytes.len(), |names: Flags| vec![("Flags", 4, Form::Flags(names))]);
-        let parts = match kind {
-            2 => vec![("Seconds", 4, Form::Number)],
-            3 => vec![("Request ID", 4, Form::Number)],
-            7 => vendor(bytes),
-            13 => flags(Flags(&["asks for a parent"])),
-            15 => flags(Flags(&["domain sequence only", "no re-entry"])),
-            tlv::LSP_ERROR => vec![("Error", 4, Form::Named(|code| names::lsp_error(code as u32)))],
-            23 => vec![("Version", 8, Form::Number)],
-            24 | 56 | 58 | 65 => vec![("Name", all, Form::Text)],
-            27 => {
-                let flags = Form::Flags(Flags(&["", "resolves NAIs", "SR algorithms"]));
-                let depths =
-                    [("MSD type", 1, Form::Number), ("MSD", 1, Form::Number)].repeat(all.saturating_sub(4) / 2);
-                [vec![reserved(2), ("Flags", 2, flags)], depths].concat()
+        let length = bytes.len();
+        let fields = match kind {
+            // Single values.
+            2 => vec![number("Seconds", 4)],
+            3 => vec![number("Request ID", 4)],
+            23 => vec![number("Version", 8)],
+            24 | 56 | 58 | 65 => vec![field("Name", length, FieldFormat::Text)],
+            59 => vec![number("Preference", 4)],
+            61 => vec![number("Weight", 4)],
+            67 => vec![number("Colour", 4)],
+            68 => vec![number("Priority", 1), reserved(3)],
+            tlv::GLOBAL_SOURCE => vec![number("Global source", 4)],
+            tlv::LSP_ERROR => vec![field("Error", 4, FieldFormat::Named(|code| names::lsp_error(code as u32)))],
+
+            // Flags.
+            13 => vec![flags(4, &["asks for a parent"])],
+            15 => vec![flags(4, &["domain sequence only", "no re-entry"])],
+            38 => vec![flags(4, &["protection LSP", "secondary LSP"])],
+            45 => vec![flags(4, &["reports", "updates", "instantiation"])],
+            54 => vec![flags(4, &["reverse LSP", "co-routed"])],
+            71 => vec![flags(4, &["computation priority", "explicit null", "invalidation", "", "stateless"])],
+            tlv::DISJOINTNESS | tlv::DISJOINTNESS_STATUS => vec![flags(4, Flags::DISJOINTNESS.0)],
+
+            // Lists.
+            27 => srv6_capability_fields(length),
+            29 => [reserved(2), number("Type", 2), number("First ID", 2), number("Range", 2)].repeat(length / 8),
+            tlv::ASSOCIATION_TYPES => {
+                let association_type = field("Type", 2, FieldFormat::Named(|kind| names::association(kind as u16)));
+                vec![association_type; length / 2]
             }
-            29 => [reserved(2), ("Type", 2, Form::Number), ("First ID", 2, Form::Number), ("Range", 2, Form::Number)]
-                .repeat(all / 8),
-            tlv::GLOBAL_SOURCE => vec![("Global source", 4, Form::Number)],
-            tlv::EXTENDED_ID if in_policy => {
-                vec![("Colour", 4, Form::Number), ("End point", if all == 8 { 4 } else { 16 }, Form::Address)]
-            }
-            tlv::ASSOCIATION_TYPES => vec![("Type", 2, Form::Named(|kind| names::association(kind as u16))); all / 2],
-            38 => flags(Flags(&["protection LSP", "secondary LSP"])),
-            tlv::DISJOINTNESS | tlv::DISJOINTNESS_STATUS => flags(Flags::DISJOINTNESS),
-            45 => flags(Flags(&["reports", "updates", "instantiation"])),
-            54 => flags(Flags(&["reverse LSP", "co-routed"])),
-            55 => binding(bytes),
+
+            // Structures.
+            7 => vendor_fields(bytes),
+            55 => binding_fields(bytes),
             57 => vec![
-                ("Origin", 1, Form::Number),
+                number("Origin", 1),
                 reserved(3),
-                ("Originator AS", 4, Form::Number),
-                ("Originator", 16, Form::Address),
-                ("Discriminator", 4, Form::Number),
+                number("Originator AS", 4),
+                ipv6("Originator"),
+                number("Discriminator", 4),
             ],
-            59 => vec![("Preference", 4, Form::Number)],
-            61 => vec![("Weight", 4, Form::Number)],
-            67 => vec![("Colour", 4, Form::Number)],
-            68 => vec![("Priority", 1, Form::Number), reserved(3)],
-            71 => flags(Flags(&["computation priority", "explicit null", "invalidation", "", "stateless"])),
-            // Cisco's and FRR's, from before RFC 9604.
-            65_505 => vec![("Binding type", 2, Form::Detail), ("Binding label", 4, Form::Label)],
+            tlv::EXTENDED_ID if in_policy => {
+                let address_length = if length == 8 { 4 } else { 16 };
+                vec![number("Colour", 4), field("End point", address_length, FieldFormat::Address)]
+            }
+            // The binding label of Cisco and FRR, from before RFC 9604.
+            65_505 => vec![detail("Binding type", 2), field("Binding label", 4, FieldFormat::Label)],
             _ => return None,
         };
-        Self::fitting(parts, bytes)
+        Self::checked(fields, bytes)
     }
 
     pub fn of_object(class: u8, kind: u8, bytes: &[u8]) -> Option<Self> {
-        let rate = Form::Named(|bits| format!("{} bytes/s", f32::from_bits(bits as u32)));
-        let parts = match (class, kind) {
-            (class::VENDOR, 1) => vendor(bytes),
-            (class::BANDWIDTH, 5) => vec![("Cisco's bandwidth", 4, rate)],
+        let rate = FieldFormat::Named(|bits| format!("{} bytes/s", f32::from_bits(bits as u32)));
+        let fields = match (class, kind) {
+            (class::VENDOR, 1) => vendor_fields(bytes),
+            (class::BANDWIDTH, 5) => vec![field("Cisco's bandwidth", 4, rate)],
             _ => return None,
         };
-        Self::fitting(parts, bytes)
+        Self::checked(fields, bytes)
     }
 
     pub fn of_subobject(kind: u8, bytes: &[u8]) -> Option<Self> {
-        let parts = match kind {
-            subobject::LABEL => {
-                vec![
-                    ("Flags", 1, Form::Flags(Flags(&["global"]))),
-                    ("C-Type", 1, Form::Detail),
-                    ("Label", 4, Form::Number),
-                ]
-            }
-            subobject::SRV6 => srv6(bytes),
+        let fields = match kind {
+            subobject::LABEL => vec![flags(1, &["global"]), detail("C-Type", 1), number("Label", 4)],
+            subobject::SRV6 => srv6_fields(bytes),
             _ => return None,
         };
-        Self::fitting(parts, bytes)
+        Self::checked(fields, bytes)
     }
 
-    fn cut<'a>(&'a self, mut bytes: &'a [u8]) -> impl Iterator<Item = (&'static str, Form, &'a [u8])> {
-        let parts = self.0.iter().filter(|part| part.1 > 0);
-        parts.map_while(move |&(name, length, form)| Some((name, form, bytes.split_off(..length)?)))
+    /// Splits `bytes` into the fields of this layout. Empty fields are left out.
+    pub fn split<'a>(&self, mut bytes: &'a [u8]) -> Vec<LayoutValue<'a>> {
+        let mut values = Vec::new();
+        for &LayoutField { name, length, format } in &self.fields {
+            let Some(field_bytes) = bytes.split_off(..length) else { break };
+            if length > 0 {
+                values.push(LayoutValue { name, bytes: field_bytes, format });
+            }
+        }
+        values
     }
 
-    /// Each field's name, length and value.
-    pub fn fields<'a>(&'a self, bytes: &'a [u8]) -> impl Iterator<Item = (&'static str, usize, String)> {
-        self.cut(bytes).map(|(name, form, bytes)| (name, bytes.len(), form.show(bytes)))
-    }
-
-    /// The fields that matter, on one line.
+    /// Returns the important fields on one line.
     pub fn summary(&self, bytes: &[u8]) -> String {
-        let brief = |(name, form, bytes): (&str, Form, &[u8])| match form {
-            Form::Reserved | Form::Detail => String::new(),
-            Form::Bytes => format!("{} bytes", bytes.len()),
-            Form::Flags(flags) => flags.words(number(bytes) as u32),
-            Form::Named(word) => word(number(bytes)),
-            Form::Text => form.show(bytes),
-            _ if name.chars().nth(1).is_some_and(char::is_uppercase) => format!("{name} {}", form.show(bytes)),
-            _ => format!("{}{} {}", name[..1].to_lowercase(), &name[1..], form.show(bytes)),
-        };
-        self.cut(bytes).map(brief).filter(|words| !words.is_empty()).join(", ")
+        self.split(bytes).iter().map(LayoutValue::summary).filter(|words| !words.is_empty()).join(", ")
     }
 }

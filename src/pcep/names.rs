@@ -1,7 +1,5 @@
 //! Registered values in words, for the inspector.
 
-use itertools::Itertools;
-
 use super::codes::{OBJECTIVES, metric};
 
 pub fn tlv(kind: u16) -> Option<&'static str> {
@@ -238,13 +236,19 @@ impl Flags {
         Self(&["protection available", "protection in use", "bandwidth protected", "node protected", "", "node ID"]);
     pub const DISJOINTNESS: Self = Self(&["link", "node", "SRLG", "shortest first", "strict"]);
 
+    /// Returns the names of the flags that are set in `bits`, with commas between them.
     pub fn words(self, bits: impl Into<u32>) -> String {
         let bits: u32 = bits.into();
-        let set = self.0.iter().enumerate().filter(|(bit, name)| bits >> bit & 1 == 1 && !name.is_empty());
-        set.map(|(_, name)| name).join(", ")
+        let mut names = Vec::new();
+        for (position, &name) in self.0.iter().enumerate() {
+            if bits >> position & 1 == 1 && !name.is_empty() {
+                names.push(name);
+            }
+        }
+        names.join(", ")
     }
 
-    /// `shown`, and then the words in brackets.
+    /// Returns `shown`, followed in brackets by the names of the flags that are set, if any are.
     pub fn after(self, shown: String, bits: impl Into<u32>) -> String {
         match self.words(bits) {
             words if words.is_empty() => shown,

@@ -56,7 +56,7 @@ pub enum Body {
     EndPoints6(Ipv6Addr, Ipv6Addr),
     /// Bytes per second, requested.
     Bandwidth(f32),
-    /// Bytes per second, held by the LSP that is being reoptimised.
+    /// Bytes per second, reserved by the LSP that is being reoptimised.
     ExistingBandwidth(f32),
     Metric(MetricObject),
     Ero(Vec<Subobject>),
@@ -129,17 +129,13 @@ pub enum Body {
 impl Body {
     /// END-POINTS has one address family; in a mixed pair the IPv4 end travels IPv4-mapped.
     pub fn end_points(source: IpAddr, destination: IpAddr) -> Self {
-        let widen = |address: IpAddr| match address {
-            IpAddr::V4(address) => address.to_ipv6_mapped(),
-            IpAddr::V6(address) => address,
-        };
         match (source, destination) {
             (IpAddr::V4(source), IpAddr::V4(destination)) => Self::EndPoints4(source, destination),
-            _ => Self::EndPoints6(widen(source), widen(destination)),
+            _ => Self::EndPoints6(to_ipv6(source), to_ipv6(destination)),
         }
     }
 
-    /// Empty for an object that cannot have any.
+    /// Returns the object's TLVs: none for an object that cannot have any.
     pub fn tlvs(&self) -> &[Tlv] {
         match self {
             Self::Open(Open { tlvs, .. })
@@ -222,14 +218,26 @@ impl Body {
             Self::Monitoring { .. } => (class::MONITORING, 1),
             Self::Lsp { .. } => (class::LSP, 1),
             Self::Srp { .. } => (class::SRP, 1),
-            Self::Association { source, .. } => (class::ASSOCIATION, 1 + u8::from(source.is_ipv6())),
-            Self::PccId(address) => (class::PCC_ID, 1 + u8::from(address.is_ipv6())),
-            Self::PceId(address) => (class::PCE_ID, 1 + u8::from(address.is_ipv6())),
+            Self::Association { source, .. } => (class::ASSOCIATION, object_type_for(*source)),
+            Self::PccId(address) => (class::PCC_ID, object_type_for(*address)),
+            Self::PceId(address) => (class::PCE_ID, object_type_for(*address)),
             Self::ProcTime(_) => (class::PROC_TIME, 1),
             Self::Overload(_) => (class::OVERLOAD, 1),
             Self::Unknown { class, kind, .. } => (*class, *kind),
         }
     }
+}
+
+fn to_ipv6(address: IpAddr) -> Ipv6Addr {
+    match address {
+        IpAddr::V4(address) => address.to_ipv6_mapped(),
+        IpAddr::V6(address) => address,
+    }
+}
+
+/// Returns the Object-Type of an object that has `address`.
+fn object_type_for(address: IpAddr) -> u8 {
+    if address.is_ipv4() { 1 } else { 2 }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -240,6 +248,13 @@ pub struct Open {
     pub dead_timer: u8,
     pub session_id: u8,
     pub tlvs: Vec<Tlv>,
+}
+
+impl Open {
+    /// Returns the port in our TLV, which is there only if the sender is pcescope.
+    pub fn pcescope_port(&self) -> Option<u16> {
+        notes(&self.tlvs).find_map(|note| if let Note::Speaker { port } = note { Some(*port) } else { None })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -313,12 +328,15 @@ pub enum Tlv {
 }
 
 impl Tlv {
-    /// Its value, if it is of this `kind` and is kept as bytes.
+    /// Returns the TLV's value, if it is of this `kind` and is kept as bytes.
     pub fn bytes_if(&self, kind: u16) -> Option<&[u8]> {
-        if let Self::Unknown { kind: own, value } = self { (*own == kind).then_some(value) } else { None }
+        match self {
+            Self::Unknown { value, .. } if self.kind() == kind => Some(value),
+            _ => None,
+        }
     }
 
-    /// The same for a value of 32 bits.
+    /// Returns the first 32 bits of what [`Self::bytes_if`] returns.
     pub fn word_if(&self, kind: u16) -> Option<u32> {
         Some(u32::from_be_bytes(*self.bytes_if(kind)?.first_chunk()?))
     }
@@ -346,7 +364,7 @@ impl Tlv {
     }
 }
 
-/// Our own TLVs among `tlvs`.
+/// Returns pcescope's TLVs among `tlvs`.
 pub fn notes(tlvs: &[Tlv]) -> impl Iterator<Item = &Note> {
     tlvs.iter().filter_map(|tlv| if let Tlv::Note(note) = tlv { Some(note) } else { None })
 }

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::codes::MessageKind;
-use super::note::Note;
 use super::object::{Body, Message, Open, Tlv, notes};
 use super::stateful::Sid;
 use super::subobject::{Item, Subobject};
@@ -25,11 +24,7 @@ fn is_early(hop: &Subobject) -> bool {
 
 impl Quirks {
     pub fn of(open: &Open) -> Self {
-        Self {
-            is_pcescope: notes(&open.tlvs).any(|note| matches!(note, Note::Speaker { .. })),
-            is_like_frr: open.is_like_frr(),
-            has_early_segments: false,
-        }
+        Self { is_pcescope: open.pcescope_port().is_some(), is_like_frr: open.is_like_frr(), has_early_segments: false }
     }
 
     pub fn learn(&mut self, received: &Message) {

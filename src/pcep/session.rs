@@ -1,17 +1,17 @@
 //! One PCEP session, from the moment its transport is up (RFC 5440 Appendix A).
 //!
-//! The machine takes bytes and the time, and gives [`Event`]s and its next deadline. Time is the distance from any
+//! The machine takes bytes and the time, and returns [`Event`]s and its next deadline. Time is the distance from any
 //! fixed moment, so a virtual clock drives it as well as a real one.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::codes::{self, MessageKind, close};
-use super::decode::{DecodeError, Problem, decode, frame_length};
+use super::decode::{DecodeError, DecodeProblem, decode, frame_length};
 use super::encode::TooLarge;
 use super::errors::ErrorCode;
 use super::note::Note;
-use super::object::{Body, Message, Open, Rp, Tlv, notes};
+use super::object::{Body, Message, Object, Open, Rp, Tlv};
 use super::quirks::Quirks;
 
 /// OpenWait and KeepWait are both fixed at one minute (§6.2).
@@ -72,19 +72,22 @@ pub fn default_open(session_id: u8, port: u16) -> Open {
 }
 
 /// A peer that would be declared dead between two of its own Keepalives cannot keep a session.
-fn is_workable(open: &Open) -> bool {
+fn has_usable_timers(open: &Open) -> bool {
     open.keepalive == 0 || open.dead_timer == 0 || open.dead_timer >= open.keepalive
 }
 
-/// Counts offences over the last minute.
+/// Counts the unknown messages, or the unknown requests, of the last minute.
 #[derive(Debug, Default)]
-struct Offences(VecDeque<Duration>);
+struct UnknownCounter {
+    times: VecDeque<Duration>,
+}
 
-impl Offences {
-    fn too_many(&mut self, now: Duration) -> bool {
-        self.0.retain(|&then| now < then + WAIT);
-        self.0.push_back(now);
-        self.0.len() >= MAX_UNKNOWN
+impl UnknownCounter {
+    /// Counts one more, and returns whether the limit has been reached.
+    fn add_and_check_limit(&mut self, now: Duration) -> bool {
+        self.times.retain(|&then| now < then + WAIT);
+        self.times.push_back(now);
+        self.times.len() >= MAX_UNKNOWN
     }
 }
 
@@ -95,15 +98,18 @@ pub struct Session {
     /// The peer's Open once accepted: RemoteOK.
     remote: Option<Open>,
     quirks: Quirks,
+    /// LocalOK: the peer has acknowledged our Open.
     local_ok: bool,
-    /// OpenRetry, for each direction.
-    proposed: bool,
-    adopted: bool,
+    /// OpenRetry: we have proposed other timers to the peer, which we do only once.
+    sent_proposal: bool,
+    /// We have accepted the timers that the peer proposed, which we do only once.
+    accepted_proposal: bool,
+    /// When the OpenWait or KeepWait timer was started.
     waiting_since: Duration,
     last_sent: Duration,
-    last_heard: Duration,
-    unknown_messages: Offences,
-    unknown_requests: Offences,
+    last_received: Duration,
+    unknown_messages: UnknownCounter,
+    unknown_requests: UnknownCounter,
     /// The start of a message whose end has not arrived: always under 64 KiB.
     partial: Vec<u8>,
     events: VecDeque<Event>,
@@ -118,17 +124,17 @@ impl Session {
             remote: None,
             quirks: Quirks::default(),
             local_ok: false,
-            proposed: false,
-            adopted: false,
+            sent_proposal: false,
+            accepted_proposal: false,
             waiting_since: now,
             last_sent: now,
-            last_heard: now,
-            unknown_messages: Offences::default(),
-            unknown_requests: Offences::default(),
+            last_received: now,
+            unknown_messages: UnknownCounter::default(),
+            unknown_requests: UnknownCounter::default(),
             partial: Vec::new(),
             events: VecDeque::new(),
         };
-        session.say(now, MessageKind::OPEN, [Body::Open(session.local.clone())]);
+        session.send_control(now, MessageKind::OPEN, [Body::Open(session.local.clone())]);
         session
     }
 
@@ -143,8 +149,7 @@ impl Session {
 
     /// The port in the peer's Open, if that says that the peer is pcescope.
     pub fn peer_port(&self) -> Option<u16> {
-        let port = |note: &Note| if let Note::Speaker { port } = note { Some(*port) } else { None };
-        notes(&self.remote.as_ref()?.tlvs).find_map(port)
+        self.remote.as_ref()?.pcescope_port()
     }
 
     pub fn poll(&mut self) -> Option<Event> {
@@ -165,53 +170,63 @@ impl Session {
     }
 
     pub fn close(&mut self, now: Duration, reason: u8) {
-        self.say(now, MessageKind::CLOSE, [Body::Close { reason, tlvs: Vec::new() }]);
+        self.send_control(now, MessageKind::CLOSE, [Body::Close { reason, tlvs: Vec::new() }]);
         self.end(Ending::Closed(reason));
     }
 
     /// Answers an RP whose request ID means nothing here (§7.4.2).
     pub fn unknown_request(&mut self, now: Duration, rp: &Rp) {
         let rp = Body::Rp(Rp { flags: rp.flags, id: rp.id, tlvs: Vec::new() });
-        self.say(now, MessageKind::ERROR, [rp, error(ErrorCode::UNKNOWN_REQUEST)]);
-        if self.unknown_requests.too_many(now) {
+        self.send_control(now, MessageKind::ERROR, [rp, error(ErrorCode::UNKNOWN_REQUEST)]);
+        if self.unknown_requests.add_and_check_limit(now) {
             self.close(now, close::UNKNOWN_REQUESTS);
         }
     }
 
     /// Answers a message of a type that the application does not handle (§6.9).
     pub fn unknown_message(&mut self, now: Duration) {
-        self.say(now, MessageKind::ERROR, [error(ErrorCode::UNSUPPORTED_CAPABILITY)]);
-        if self.unknown_messages.too_many(now) {
+        self.send_control(now, MessageKind::ERROR, [error(ErrorCode::UNSUPPORTED_CAPABILITY)]);
+        if self.unknown_messages.add_and_check_limit(now) {
             self.close(now, close::UNKNOWN_MESSAGES);
         }
     }
 
     /// Takes bytes as they come: any part of a message, or several.
     pub fn receive(&mut self, now: Duration, bytes: &[u8]) {
+        // Usually no part of a message is waiting, and the input can be decoded without being copied.
+        if self.partial.is_empty() {
+            let rest = self.receive_whole_messages(now, bytes);
+            self.partial = rest.to_vec();
+            return;
+        }
+
         let mut buffer = std::mem::take(&mut self.partial);
-        let mut rest = if buffer.is_empty() {
-            bytes
-        } else {
-            buffer.extend_from_slice(bytes);
-            &buffer
-        };
-        let total = rest.len();
+        buffer.extend_from_slice(bytes);
+        let rest = self.receive_whole_messages(now, &buffer);
+        // A long message may arrive in many parts, so the buffer is not copied if none of it was used.
+        self.partial = if rest.len() == buffer.len() { buffer } else { rest.to_vec() };
+    }
+
+    /// Handles each whole message in `bytes`. Returns the bytes to keep for later: none if the session has closed.
+    fn receive_whole_messages<'a>(&mut self, now: Duration, mut bytes: &'a [u8]) -> &'a [u8] {
         while self.state != State::Closed {
-            match frame_length(rest).map(|length| rest.split_at_checked(length?)) {
-                Ok(None) => break,
-                Ok(Some((frame, after))) => {
-                    rest = after;
-                    match decode(frame) {
-                        Ok(message) => self.handle(now, message),
-                        Err(error) => self.malformed(now, error),
-                    }
+            let length = match frame_length(bytes) {
+                Ok(Some(length)) if length <= bytes.len() => length,
+                Ok(_) => return bytes,
+                Err(error) => {
+                    self.handle_malformed(now, error);
+                    break;
                 }
-                Err(error) => self.malformed(now, error),
+            };
+
+            let (frame, rest) = bytes.split_at(length);
+            bytes = rest;
+            match decode(frame) {
+                Ok(message) => self.handle(now, message),
+                Err(error) => self.handle_malformed(now, error),
             }
         }
-        if self.state != State::Closed {
-            self.partial = if rest.len() == total && !buffer.is_empty() { buffer } else { rest.to_vec() };
-        }
+        &[]
     }
 
     /// When [`Self::tick`] is next due.
@@ -219,34 +234,43 @@ impl Session {
         [self.wait_deadline(), self.dead_deadline(), self.keepalive_deadline()].into_iter().flatten().min()
     }
 
+    /// Acts on the most important timer that has expired, if any has.
     pub fn tick(&mut self, now: Duration) {
-        let due = |deadline: Option<Duration>| deadline.is_some_and(|deadline| deadline <= now);
-        if due(self.wait_deadline()) {
-            self.refuse(now, if self.state == State::OpenWait { ErrorCode::NO_OPEN } else { ErrorCode::NO_KEEPALIVE });
-        } else if due(self.dead_deadline()) {
+        if has_expired(self.wait_deadline(), now) {
+            let code = if self.state == State::OpenWait { ErrorCode::NO_OPEN } else { ErrorCode::NO_KEEPALIVE };
+            self.refuse(now, code);
+        } else if has_expired(self.dead_deadline(), now) {
             self.close(now, close::DEAD_TIMER);
-        } else if due(self.keepalive_deadline()) {
-            self.say(now, MessageKind::KEEPALIVE, []);
+        } else if has_expired(self.keepalive_deadline(), now) {
+            self.send_control(now, MessageKind::KEEPALIVE, []);
         }
     }
 
     fn wait_deadline(&self) -> Option<Duration> {
-        matches!(self.state, State::OpenWait | State::KeepWait).then(|| self.waiting_since + WAIT)
+        match self.state {
+            State::OpenWait | State::KeepWait => Some(self.waiting_since + WAIT),
+            State::Up | State::Closed => None,
+        }
     }
 
     /// The peer is timed by the DeadTimer that it sent, unless it promised no Keepalives (§7.3).
     fn dead_deadline(&self) -> Option<Duration> {
-        let open = self.remote.as_ref().filter(|open| open.keepalive > 0 && open.dead_timer > 0)?;
-        (self.state == State::Up).then(|| self.last_heard + Duration::from_secs(open.dead_timer.into()))
+        let open = self.remote.as_ref()?;
+        if self.state != State::Up || open.keepalive == 0 || open.dead_timer == 0 {
+            return None;
+        }
+        Some(self.last_received + Duration::from_secs(open.dead_timer.into()))
     }
 
     fn keepalive_deadline(&self) -> Option<Duration> {
-        let running = self.state == State::Up && self.local.keepalive > 0;
-        running.then(|| self.last_sent + Duration::from_secs(self.local.keepalive.into()))
+        if self.state != State::Up || self.local.keepalive == 0 {
+            return None;
+        }
+        Some(self.last_sent + Duration::from_secs(self.local.keepalive.into()))
     }
 
     fn handle(&mut self, now: Duration, message: Message) {
-        self.last_heard = now;
+        self.last_received = now;
         match (self.state, message.kind) {
             (_, MessageKind::CLOSE) => {
                 let reason = message.bodies().find_map(|body| match body {
@@ -255,53 +279,66 @@ impl Session {
                 });
                 self.end(Ending::ClosedByPeer(reason.unwrap_or(close::UNEXPLAINED)));
             }
-            // TLS is the transport's business, and is over before a session starts (RFC 8253 §3.2).
+
+            // The transport handles TLS, and has finished with StartTLS before a session starts (RFC 8253 §3.2).
             (_, MessageKind::START_TLS) if self.remote.is_none() => self.refuse(now, ErrorCode::TLS_UNAVAILABLE),
             (_, MessageKind::START_TLS) => self.refuse(now, ErrorCode::LATE_START_TLS),
+
             (State::Up, MessageKind::KEEPALIVE) => {}
             (State::Up, _) => {
                 self.quirks.learn(&message);
                 self.events.push_back(Event::Received(message));
             }
+
+            // The session is being opened. A Keepalive acknowledges our Open, and must come after the peer's Open.
             (_, MessageKind::OPEN) if self.remote.is_none() => self.handle_open(now, &message),
-            (_, MessageKind::KEEPALIVE) if self.remote.is_some() || self.proposed => {
+            (_, MessageKind::KEEPALIVE) if self.remote.is_some() || self.sent_proposal => {
                 self.local_ok = true;
-                self.progress(now);
+                self.update_state(now);
             }
             (_, MessageKind::ERROR) => self.handle_refusal(now, &message),
             _ => self.refuse(now, ErrorCode::INVALID_OPEN),
         }
     }
 
+    /// Accepts the peer's Open, proposes other timers, or refuses the session.
     fn handle_open(&mut self, now: Duration, message: &Message) {
-        match &message.bodies().collect::<Vec<_>>()[..] {
-            [Body::Open(open)] if open.version != 1 => self.refuse(now, ErrorCode::BAD_VERSION),
-            [Body::Open(open)] if is_workable(open) => {
-                (self.remote, self.quirks) = (Some(open.clone()), Quirks::of(open));
-                self.events.push_back(Event::Opened);
-                self.say(now, MessageKind::KEEPALIVE, []);
-                self.progress(now);
-            }
-            [Body::Open(_)] if self.proposed => self.refuse(now, ErrorCode::STILL_UNACCEPTABLE),
-            [Body::Open(open)] => {
-                self.proposed = true;
-                let proposal = Open { dead_timer: open.keepalive.saturating_mul(4), tlvs: Vec::new(), ..*open };
-                self.say(now, MessageKind::ERROR, [error(ErrorCode::NEGOTIABLE), Body::Open(proposal)]);
-                self.progress(now);
-            }
-            _ => self.refuse(now, ErrorCode::INVALID_OPEN),
+        let [Object { body: Body::Open(open), .. }] = &message.objects[..] else {
+            self.refuse(now, ErrorCode::INVALID_OPEN);
+            return;
+        };
+
+        if open.version != codes::VERSION {
+            self.refuse(now, ErrorCode::BAD_VERSION);
+        } else if has_usable_timers(open) {
+            self.remote = Some(open.clone());
+            self.quirks = Quirks::of(open);
+            self.events.push_back(Event::Opened);
+            self.send_control(now, MessageKind::KEEPALIVE, []);
+            self.update_state(now);
+        } else if self.sent_proposal {
+            self.refuse(now, ErrorCode::STILL_UNACCEPTABLE);
+        } else {
+            // Propose the recommended DeadTimer for the peer's Keepalive interval (§7.3).
+            self.sent_proposal = true;
+            let proposal = Open { dead_timer: open.keepalive.saturating_mul(4), tlvs: Vec::new(), ..*open };
+            self.send_control(now, MessageKind::ERROR, [error(ErrorCode::NEGOTIABLE), Body::Open(proposal)]);
+            self.update_state(now);
         }
     }
 
+    /// Handles a PCErr in reply to our Open. If it proposes usable timers, a second Open is sent with those.
     fn handle_refusal(&mut self, now: Duration, message: &Message) {
         let code =
             message.bodies().find_map(|body| if let Body::Error { code, .. } = body { Some(*code) } else { None });
-        let proposal = message.bodies().find_map(|body| if let Body::Open(open) = body { Some(open) } else { None });
+        let proposal = message.bodies().find_map(Body::as_open);
+
         match (code, proposal) {
-            (Some(ErrorCode::NEGOTIABLE), Some(open)) if is_workable(open) && !self.adopted => {
-                self.adopted = true;
-                (self.local.keepalive, self.local.dead_timer) = (open.keepalive, open.dead_timer);
-                self.say(now, MessageKind::OPEN, [Body::Open(self.local.clone())]);
+            (Some(ErrorCode::NEGOTIABLE), Some(open)) if has_usable_timers(open) && !self.accepted_proposal => {
+                self.accepted_proposal = true;
+                self.local.keepalive = open.keepalive;
+                self.local.dead_timer = open.dead_timer;
+                self.send_control(now, MessageKind::OPEN, [Body::Open(self.local.clone())]);
                 self.waiting_since = now;
             }
             (Some(ErrorCode::NEGOTIABLE), _) => self.refuse(now, ErrorCode::BAD_PROPOSAL),
@@ -311,7 +348,7 @@ impl Session {
     }
 
     /// Moves to the state that LocalOK and RemoteOK call for, and restarts its timer.
-    fn progress(&mut self, now: Duration) {
+    fn update_state(&mut self, now: Duration) {
         self.waiting_since = now;
         self.state = match (self.local_ok, self.remote.is_some()) {
             (true, true) => State::Up,
@@ -323,19 +360,19 @@ impl Session {
         }
     }
 
-    fn malformed(&mut self, now: Duration, cause: DecodeError) {
+    fn handle_malformed(&mut self, now: Duration, cause: DecodeError) {
         if self.state == State::Up {
-            self.say(now, MessageKind::CLOSE, [Body::Close { reason: close::MALFORMED, tlvs: Vec::new() }]);
-        } else if matches!(cause.problem, Problem::SetupTypes(_)) {
+            self.send_control(now, MessageKind::CLOSE, [Body::Close { reason: close::MALFORMED, tlvs: Vec::new() }]);
+        } else if matches!(cause.problem, DecodeProblem::SetupTypes(_)) {
             // RFC 8408 §3.
-            self.say(now, MessageKind::ERROR, [error(ErrorCode::MALFORMED_OBJECT)]);
+            self.send_control(now, MessageKind::ERROR, [error(ErrorCode::MALFORMED_OBJECT)]);
         } else {
-            self.say(now, MessageKind::ERROR, [error(ErrorCode::INVALID_OPEN)]);
+            self.send_control(now, MessageKind::ERROR, [error(ErrorCode::INVALID_OPEN)]);
         }
         self.end(Ending::Malformed(cause));
     }
 
-    /// Ends a session on its [`Event::Opened`], unsaying whatever was queued since.
+    /// Ends a session on its [`Event::Opened`], and discards whatever was queued since.
     pub fn reject(&mut self, now: Duration, code: ErrorCode) {
         self.events.clear();
         self.state = State::OpenWait;
@@ -343,20 +380,25 @@ impl Session {
     }
 
     fn refuse(&mut self, now: Duration, code: ErrorCode) {
-        self.say(now, MessageKind::ERROR, [error(code)]);
+        self.send_control(now, MessageKind::ERROR, [error(code)]);
         self.end(Ending::Refused(code));
     }
 
     fn end(&mut self, ending: Ending) {
-        if std::mem::replace(&mut self.state, State::Closed) != State::Closed {
+        if self.state != State::Closed {
+            self.state = State::Closed;
             self.events.push_back(Event::Down(ending));
         }
     }
 
     /// Sends one of the session's own messages, which are a few words long and always fit.
-    fn say<const N: usize>(&mut self, now: Duration, kind: MessageKind, bodies: [Body; N]) {
-        self.send(now, &Message::of(kind, bodies)).unwrap_or_default();
+    fn send_control<const N: usize>(&mut self, now: Duration, kind: MessageKind, bodies: [Body; N]) {
+        let _ = self.send(now, &Message::of(kind, bodies));
     }
+}
+
+fn has_expired(deadline: Option<Duration>, now: Duration) -> bool {
+    deadline.is_some_and(|deadline| deadline <= now)
 }
 
 fn error(code: ErrorCode) -> Body {

@@ -12,6 +12,16 @@ use super::object::{Open, Tlv};
 use super::path_setup::PathSetup;
 use crate::ids::Interface;
 
+/// The types of NAI, the node or adjacency identifier of a segment (RFC 8664 §4.3.2).
+mod nai_type {
+    pub const IPV4_NODE: u16 = 1;
+    pub const IPV6_NODE: u16 = 2;
+    pub const IPV4_ADJACENCY: u16 = 3;
+    pub const IPV6_ADJACENCY: u16 = 4;
+    pub const UNNUMBERED_ADJACENCY: u16 = 5;
+    pub const LINK_LOCAL_ADJACENCY: u16 = 6;
+}
+
 /// An SR-ERO or SR-RRO subobject (RFC 8664 §4.3.1).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Sid {
@@ -27,26 +37,44 @@ pub struct Sid {
 impl Sid {
     const NO_NAI: u16 = 8;
     pub(super) const NO_SID: u16 = 4;
-    const MPLS: u16 = 1;
+    pub(super) const MPLS: u16 = 1;
+    pub(super) const NAI_TYPE_SHIFT: u16 = 12;
+    /// A label is the top 20 bits of a label stack entry.
+    pub(super) const LABEL_SHIFT: u32 = 12;
 
-    /// A label, with the router that it leads to if it is a node's.
+    /// Returns the segment for a label. `node` is the router that it leads to, if it is a node SID.
     pub fn of(label: u32, node: Option<IpAddr>) -> Self {
-        let (flags, nai): (u16, Box<[u8]>) = match node {
-            None => (Self::NO_NAI, [].into()),
-            Some(IpAddr::V4(id)) => (1 << 12, id.octets().into()),
-            Some(IpAddr::V6(id)) => (2 << 12, id.octets().into()),
-        };
-        Self { flags: flags | Self::MPLS, value: Some(label << 12), nai, is_early: false }
+        match node {
+            None => Self::with_flags(label, Self::NO_NAI, [].into()),
+            Some(IpAddr::V4(id)) => Self::with_nai(label, nai_type::IPV4_NODE, id.octets().into()),
+            Some(IpAddr::V6(id)) => Self::with_nai(label, nai_type::IPV6_NODE, id.octets().into()),
+        }
     }
 
-    /// An adjacency's label, with the local and the remote address of its link if they can make an NAI.
+    /// Returns the segment for an adjacency's label. It has the local and the remote address of the link, if they can
+    /// make an NAI.
     pub fn adjacency(label: u32, addresses: Option<[IpAddr; 2]>) -> Self {
-        let (nai_type, nai): (u16, Vec<u8>) = match addresses.filter(|&addresses| Self::can_name_adjacency(addresses)) {
-            Some([IpAddr::V4(local), IpAddr::V4(remote)]) => (3, [local.octets(), remote.octets()].concat()),
-            Some([IpAddr::V6(local), IpAddr::V6(remote)]) => (4, [local.octets(), remote.octets()].concat()),
-            _ => return Self::of(label, None),
-        };
-        Self { flags: nai_type << 12 | Self::MPLS, value: Some(label << 12), nai: nai.into(), is_early: false }
+        match addresses.filter(|&addresses| Self::can_name_adjacency(addresses)) {
+            Some([IpAddr::V4(local), IpAddr::V4(remote)]) => {
+                Self::with_nai(label, nai_type::IPV4_ADJACENCY, [local.octets(), remote.octets()].concat().into())
+            }
+            Some([IpAddr::V6(local), IpAddr::V6(remote)]) => {
+                Self::with_nai(label, nai_type::IPV6_ADJACENCY, [local.octets(), remote.octets()].concat().into())
+            }
+            _ => Self::of(label, None),
+        }
+    }
+
+    fn with_nai(label: u32, nai_type: u16, nai: Box<[u8]>) -> Self {
+        Self::with_flags(label, nai_type << Self::NAI_TYPE_SHIFT, nai)
+    }
+
+    fn with_flags(label: u32, flags: u16, nai: Box<[u8]>) -> Self {
+        Self { flags: flags | Self::MPLS, value: Some(label << Self::LABEL_SHIFT), nai, is_early: false }
+    }
+
+    fn nai_type(&self) -> u16 {
+        self.flags >> Self::NAI_TYPE_SHIFT
     }
 
     /// Whether the local and the remote address of a link can make an NAI.
@@ -61,20 +89,28 @@ impl Sid {
     }
 
     pub fn label(&self) -> Option<u32> {
-        self.value.filter(|_| self.flags & Self::MPLS != 0).map(|entry| entry >> 12)
+        if self.flags & Self::MPLS == 0 {
+            return None;
+        }
+        Some(self.value? >> Self::LABEL_SHIFT)
     }
 
     /// The node that the NAI names, if it names no adjacency.
     pub fn node(&self) -> Option<IpAddr> {
-        self.address().filter(|_| matches!(self.flags >> 12, 1 | 2))
+        match self.nai_type() {
+            nai_type::IPV4_NODE | nai_type::IPV6_NODE => self.address(),
+            _ => None,
+        }
     }
 
     /// The near end of the adjacency that the NAI names.
     pub fn local_end(&self) -> Option<Interface> {
-        match self.flags >> 12 {
-            3 => Some(Interface::Numbered((*self.nai.first_chunk::<4>()?).into())),
-            4 | 6 => Some(Interface::Numbered((*self.nai.first_chunk::<16>()?).into())),
-            5 => {
+        match self.nai_type() {
+            nai_type::IPV4_ADJACENCY => Some(Interface::Numbered((*self.nai.first_chunk::<4>()?).into())),
+            nai_type::IPV6_ADJACENCY | nai_type::LINK_LOCAL_ADJACENCY => {
+                Some(Interface::Numbered((*self.nai.first_chunk::<16>()?).into()))
+            }
+            nai_type::UNNUMBERED_ADJACENCY => {
                 let (router, rest) = self.nai.split_first_chunk::<4>()?;
                 Some(Interface::Unnumbered { router: (*router).into(), id: u32::from_be_bytes(*rest.first_chunk()?) })
             }
@@ -84,9 +120,13 @@ impl Sid {
 
     /// The node, or the far end of the numbered adjacency, that the NAI names.
     pub fn address(&self) -> Option<IpAddr> {
-        match (self.flags >> 12, self.nai.len()) {
-            (1, 4) | (3, 8) => self.nai.last_chunk::<4>().map(|&bytes| bytes.into()),
-            (2, 16) | (4, 32) => self.nai.last_chunk::<16>().map(|&bytes| bytes.into()),
+        match (self.nai_type(), self.nai.len()) {
+            (nai_type::IPV4_NODE, 4) | (nai_type::IPV4_ADJACENCY, 8) => {
+                self.nai.last_chunk::<4>().map(|&bytes| bytes.into())
+            }
+            (nai_type::IPV6_NODE, 16) | (nai_type::IPV6_ADJACENCY, 32) => {
+                self.nai.last_chunk::<16>().map(|&bytes| bytes.into())
+            }
             _ => None,
         }
     }
@@ -99,7 +139,10 @@ impl fmt::Display for Sid {
             (None, Some(index)) => write!(f, "SID index {index}")?,
             (None, None) => f.write_str("segment")?,
         }
-        self.address().map_or(Ok(()), |address| write!(f, " to {address}"))
+        if let Some(address) = self.address() {
+            write!(f, " to {address}")?;
+        }
+        Ok(())
     }
 }
 
@@ -137,26 +180,32 @@ impl OperationalState {
 }
 
 impl LspFlags {
-    /// Those of an update: whether the PCE keeps the delegation, and the administrative state as it was reported.
+    const DELEGATE: u16 = 0x01;
+    const SYNC: u16 = 0x02;
+    const REMOVE: u16 = 0x04;
+    const ADMINISTRATIVE: u16 = 0x08;
+
+    /// Returns the flags for an update: whether the PCE keeps the delegation, and the reported administrative state.
     pub fn of_update(self, keeps_delegation: bool) -> Self {
-        Self(self.0 & 8 | u16::from(keeps_delegation))
+        let delegate = if keeps_delegation { Self::DELEGATE } else { 0 };
+        Self(self.0 & Self::ADMINISTRATIVE | delegate)
     }
 
     pub fn is_delegated(self) -> bool {
-        self.0 & 1 != 0
+        self.0 & Self::DELEGATE != 0
     }
 
     pub fn is_syncing(self) -> bool {
-        self.0 & 2 != 0
+        self.0 & Self::SYNC != 0
     }
 
     /// The A flag: whether the router is configured to bring the LSP up.
     pub fn is_enabled(self) -> bool {
-        self.0 & 8 != 0
+        self.0 & Self::ADMINISTRATIVE != 0
     }
 
     pub fn is_removed(self) -> bool {
-        self.0 & 4 != 0
+        self.0 & Self::REMOVE != 0
     }
 
     pub fn state(self) -> OperationalState {
@@ -199,21 +248,31 @@ impl LspIds {
 }
 
 /// The flag of the SR capability that says there is no limit to the depth.
-const UNLIMITED: u8 = 1;
+pub(super) const UNLIMITED_DEPTH: u8 = 1;
+/// The U flag of the stateful capability.
+pub(super) const UPDATE_CAPABILITY: u32 = 1;
+/// The most characters that are kept of an LSP's name.
+const MAX_PATH_NAME: usize = 256;
 
-/// What pcescope offers. FRR reports only to a PCE that sets U, so a passive one does too. A PCE gives the SR capability
-/// in its early form as well, which is the only one that older routers read (RFC 8664 Appendix A).
+/// Returns the capability TLVs for our Open. FRR reports only to a PCE that sets U, so a passive PCE does too. A PCE
+/// also sends the SR capability in its early form, which is the only one that older routers read (RFC 8664 Appendix A).
 pub fn capabilities(as_pce: bool) -> Vec<Tlv> {
-    let sr = Tlv::SrCapability { flags: UNLIMITED, depth: 0 };
-    let types = Tlv::SetupTypes { types: PathSetup::ALL.map(PathSetup::code).into(), tlvs: vec![sr.clone()] };
-    let groups = Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, value: DISJOINT.to_be_bytes().into() };
-    [Tlv::Stateful(as_pce.into()), types].into_iter().chain([sr, groups].into_iter().filter(|_| as_pce)).collect()
+    let stateful_flags = if as_pce { UPDATE_CAPABILITY } else { 0 };
+    let sr = Tlv::SrCapability { flags: UNLIMITED_DEPTH, depth: 0 };
+    let setup_types = Tlv::SetupTypes { types: PathSetup::ALL.map(PathSetup::code).into(), tlvs: vec![sr.clone()] };
+
+    let mut tlvs = vec![Tlv::Stateful(stateful_flags), setup_types];
+    if as_pce {
+        tlvs.push(sr);
+        tlvs.push(Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, value: DISJOINT.to_be_bytes().into() });
+    }
+    tlvs
 }
 
 /// An LSP's symbolic name, as the router sent it and so not safe to print.
 pub fn path_name(tlvs: &[Tlv]) -> Option<String> {
     let name = tlvs.iter().find_map(|tlv| if let Tlv::PathName(name) = tlv { Some(name) } else { None })?;
-    Some(layouts::text(name).chars().take(256).collect())
+    Some(layouts::text(name).chars().take(MAX_PATH_NAME).collect())
 }
 
 impl Open {
@@ -222,20 +281,21 @@ impl Open {
     }
 
     pub fn takes_updates(&self) -> bool {
-        self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(flags) if flags & 1 == 1))
+        self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(flags) if flags & UPDATE_CAPABILITY != 0))
     }
 
-    /// The path setup types that it offers, in either form.
+    /// Returns the path setup types that the sender offers. Without a list, they are RSVP-TE and, if the Open has the
+    /// early form of the SR capability, segment routing.
     pub fn offered_setup_types(&self) -> Vec<u8> {
-        let has_early_sr = self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SrCapability { .. }));
-        let unlisted = || {
-            if has_early_sr {
-                vec![PathSetup::RsvpTe.code(), PathSetup::SrMpls.code()]
-            } else {
-                vec![PathSetup::RsvpTe.code()]
-            }
-        };
-        self.setup_types().map_or_else(unlisted, |(types, _)| types.into())
+        if let Some((types, _)) = self.setup_types() {
+            return types.to_vec();
+        }
+
+        let mut types = vec![PathSetup::RsvpTe.code()];
+        if find_sr_capability(&self.tlvs).is_some() {
+            types.push(PathSetup::SrMpls.code());
+        }
+        types
     }
 
     /// Whether it offers what FRR's pathd does, and no more. Nothing else in an Open tells who sent it.
@@ -243,7 +303,7 @@ impl Open {
         let usual = [tlv::STATEFUL, tlv::SETUP_TYPES, tlv::SR_CAPABILITY];
         self.is_stateful()
             && self.offered_setup_types() == [PathSetup::SrMpls.code()]
-            && self.tlvs.iter().all(|own| usual.contains(&own.kind()))
+            && self.tlvs.iter().all(|tlv| usual.contains(&tlv.kind()))
     }
 
     /// What is wrong with its first list of setup types, if anything is (RFC 8408 §3, §5).
@@ -257,6 +317,7 @@ impl Open {
         }
     }
 
+    /// Returns the types and the sub-TLVs of the first list of setup types.
     fn setup_types(&self) -> Option<(&[u8], &[Tlv])> {
         self.tlvs.iter().find_map(|tlv| match tlv {
             Tlv::SetupTypes { types, tlvs } => Some((&types[..], &tlvs[..])),
@@ -264,24 +325,30 @@ impl Open {
         })
     }
 
-    /// The most labels that the sender can impose, if it gives a limit; or what is wrong with its SR capability
-    /// (RFC 8664 §5.1). The early form, outside any list of setup types, counts where the list has none (Appendix A).
+    /// Returns the most labels that the sender can impose, if it has a limit. Fails if its SR capability is missing or
+    /// wrong (RFC 8664 §5.1). The early form, outside the list of setup types, counts if the list has none (Appendix A).
     pub fn max_depth(&self) -> Result<Option<u8>, ErrorCode> {
-        let find = |tlvs: &[Tlv]| {
-            tlvs.iter().find_map(|tlv| {
-                if let Tlv::SrCapability { flags, depth } = tlv { Some((*flags, *depth)) } else { None }
-            })
-        };
+        let early_form = find_sr_capability(&self.tlvs);
         let capability = match self.setup_types() {
-            Some((types, tlvs)) if types.contains(&PathSetup::SrMpls.code()) => {
-                Some(find(tlvs).or(find(&self.tlvs)).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
+            Some((types, sub_tlvs)) if types.contains(&PathSetup::SrMpls.code()) => {
+                Some(find_sr_capability(sub_tlvs).or(early_form).ok_or(ErrorCode::NO_SR_CAPABILITY)?)
             }
+            // The sender does not offer segment routing.
             Some(_) => None,
-            None => find(&self.tlvs),
+            None => early_form,
         };
-        match capability.filter(|(flags, _)| flags & UNLIMITED == 0) {
-            Some((_, 0)) => Err(ErrorCode::ZERO_DEPTH),
-            limited => Ok(limited.map(|(_, depth)| depth)),
+
+        let Some(&Tlv::SrCapability { flags, depth }) = capability else { return Ok(None) };
+        if flags & UNLIMITED_DEPTH != 0 {
+            return Ok(None);
         }
+        if depth == 0 {
+            return Err(ErrorCode::ZERO_DEPTH);
+        }
+        Ok(Some(depth))
     }
+}
+
+fn find_sr_capability(tlvs: &[Tlv]) -> Option<&Tlv> {
+    tlvs.iter().find(|tlv| matches!(tlv, Tlv::SrCapability { .. }))
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::codes::subobject as code;
-use super::layouts::Layout;
+use super::layouts::ByteLayout;
 use super::stateful::Sid;
 use crate::ids::{Area, DomainId, Interface, PathKey};
 
@@ -136,7 +136,7 @@ impl fmt::Display for Item {
             Self::Key(key) => write!(f, "key {key}"),
             Self::Exrs(inner) => write!(f, "EXRS of {}", inner.len()),
             Self::Sr(sid) => sid.fmt(f),
-            Self::Unknown { kind, body } => match Layout::of_subobject(*kind, body) {
+            Self::Unknown { kind, body } => match ByteLayout::of_subobject(*kind, body) {
                 Some(layout) => f.write_str(&layout.summary(body)),
                 None => write!(f, "subobject type {kind}"),
             },

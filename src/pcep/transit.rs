@@ -1,5 +1,5 @@
-//! What it costs at least to cross a domain, from gate to gate. It names no router but those on the domain's border and
-//! those that the request names.
+//! What it costs at least to cross a domain, from border node to border node. It names no router but those on the
+//! domain's border and those that the request names.
 
 use std::net::IpAddr;
 
@@ -23,7 +23,7 @@ impl Routers {
     }
 }
 
-/// Where a path, or a pair, may start or end its stretch of a domain.
+/// Where a path, or a pair, may start or end its section in a domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SurveyNode {
     /// As a start, entry nodes or the source; as an end, the destination.
@@ -60,11 +60,14 @@ pub struct Transit {
 
 impl Transit {
     const MAX_BYTES: usize = 60_000;
-    const GATE_BYTES: usize = 60;
-    pub const MAX_GATES: usize = Self::MAX_BYTES / Self::GATE_BYTES;
+    /// The bytes of one [`TransitCost`].
+    const COST_BYTES: usize = 8;
+    /// An upper bound on the bytes of one [`SurveyNode`].
+    const NODE_BYTES: usize = 60;
+    pub const MAX_GATES: usize = Self::MAX_BYTES / Self::NODE_BYTES;
 
     /// Whether a table of this shape fits in one message.
     pub fn fits(starts: usize, ends: usize, metrics: usize) -> bool {
-        Self::GATE_BYTES * (starts + ends) + 8 * starts * ends * metrics < Self::MAX_BYTES
+        Self::NODE_BYTES * (starts + ends) + Self::COST_BYTES * starts * ends * metrics < Self::MAX_BYTES
     }
 }

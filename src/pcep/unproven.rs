@@ -1,7 +1,6 @@
-//! What keeps an answer from being proven, and whose PCE that is down to.
+//! The reasons why an answer is not proven optimal, and the PCEs that they come from.
 
 use bitflags::bitflags;
-use itertools::Itertools;
 
 use super::cause::Cause;
 use crate::ids::DomainId;
@@ -42,7 +41,7 @@ bitflags! {
     }
 }
 
-/// What the PCE of one domain could not vouch for.
+/// The reasons that come from the PCE of one domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UnprovenDomain {
     pub domain: DomainId,
@@ -52,48 +51,59 @@ pub struct UnprovenDomain {
 impl UnprovenDomain {
     /// Adds this to `list`, which has each domain once.
     pub fn add_to(self, list: &mut Vec<Self>) {
-        match list.iter_mut().find(|known| known.domain == self.domain) {
-            Some(known) => known.unproven_reasons |= self.unproven_reasons,
-            None => list.extend(Some(self).filter(|_| !self.unproven_reasons.is_empty())),
+        if let Some(known) = list.iter_mut().find(|known| known.domain == self.domain) {
+            known.unproven_reasons |= self.unproven_reasons;
+        } else if !self.unproven_reasons.is_empty() {
+            list.push(self);
         }
     }
 }
 
 impl UnprovenReasons {
-    /// Those that say that the answer had to go round a failed PCE.
+    /// The reasons that mean that the answer bypasses a failed PCE.
     pub const DETOUR: Self =
         Self::BROKEN_CHAIN.union(Self::PCE_DOWN).union(Self::PCE_SILENT).union(Self::PCE_REFUSED).union(Self::PCE_BUSY);
 
-    /// Those that say that the search did not run to its end.
+    /// The reasons that mean that the search did not run to its end.
     pub const CUT_SHORT: Self = Self::BUDGET.union(Self::SEQUENCES);
 
-    /// What a chain that failed for this cause leaves in doubt.
+    /// Returns the reasons that apply when a chain of PCEs has failed for `cause`.
     pub fn of_broken_chain(cause: Option<Cause>) -> Self {
-        Self::BROKEN_CHAIN
-            | match cause {
-                Some(Cause::PceDown) => Self::PCE_DOWN,
-                Some(Cause::PceSilent) => Self::PCE_SILENT,
-                Some(Cause::BrpcRefused | Cause::VsptUnrecognized | Cause::NotAllowed) => Self::PCE_REFUSED,
-                Some(Cause::Overloaded | Cause::RateLimited) => Self::PCE_BUSY,
-                _ => Self::empty(),
-            }
-    }
-
-    /// A sentence for each doubt. Those that are down to one of the `unproven_domains` name its PCE.
-    pub fn reasons(self, unproven_domains: &[UnprovenDomain], name: impl Fn(DomainId) -> String) -> Vec<String> {
-        let reason = |doubt: Self| {
-            let whose = unproven_domains
-                .iter()
-                .filter(|other| other.unproven_reasons.contains(doubt))
-                .map(|other| name(other.domain));
-            let whose = Some(whose.collect_vec()).filter(|names| !names.is_empty());
-            doubt.reason(&whose.map_or_else(|| "a PCE".into(), |names| format!("{}'s PCE", names.join("'s PCE and "))))
+        let detail = match cause {
+            Some(Cause::PceDown) => Self::PCE_DOWN,
+            Some(Cause::PceSilent) => Self::PCE_SILENT,
+            Some(Cause::BrpcRefused | Cause::VsptUnrecognized | Cause::NotAllowed) => Self::PCE_REFUSED,
+            Some(Cause::Overloaded | Cause::RateLimited) => Self::PCE_BUSY,
+            _ => Self::empty(),
         };
-        let is_explained = |doubt: &Self| *doubt == Self::BROKEN_CHAIN && self.intersects(Self::DETOUR - *doubt);
-        self.iter().filter(|doubt| !is_explained(doubt)).map(reason).collect()
+        Self::BROKEN_CHAIN | detail
     }
 
-    fn reason(self, pce: &str) -> String {
+    /// Returns a sentence for each reason. If a reason comes from one of the `unproven_domains`, the sentence names
+    /// that domain's PCE.
+    pub fn reasons(self, unproven_domains: &[UnprovenDomain], name: impl Fn(DomainId) -> String) -> Vec<String> {
+        let says_why_chain_broke = self.intersects(Self::DETOUR - Self::BROKEN_CHAIN);
+
+        let mut sentences = Vec::new();
+        for reason in self.iter() {
+            if reason == Self::BROKEN_CHAIN && says_why_chain_broke {
+                continue;
+            }
+
+            let mut pces = Vec::new();
+            for unproven in unproven_domains {
+                if unproven.unproven_reasons.contains(reason) {
+                    pces.push(format!("{}'s PCE", name(unproven.domain)));
+                }
+            }
+            let subject = if pces.is_empty() { "a PCE".to_owned() } else { pces.join(" and ") };
+            sentences.push(reason.sentence(&subject));
+        }
+        sentences
+    }
+
+    /// Returns the sentence for a single reason. `pce` names the PCE or PCEs that it comes from.
+    fn sentence(self, pce: &str) -> String {
         match self {
             Self::BUDGET => "a search reached its step limit (--budget)".into(),
             Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs".into(),
@@ -102,11 +112,13 @@ impl UnprovenReasons {
             Self::SEQUENCES => {
                 "the search of domain sequences reached its limit; use `via` to try a specific one".into()
             }
+
             Self::BROKEN_CHAIN => format!("a domain sequence could not be tried, because its chain failed at {pce}"),
             Self::PCE_DOWN => format!("the answer bypasses {pce}, which is down"),
             Self::PCE_SILENT => format!("the answer bypasses {pce}, which did not answer in time"),
             Self::PCE_REFUSED => format!("the answer bypasses {pce}, which does not take part in BRPC"),
             Self::PCE_BUSY => format!("the answer bypasses {pce}, which is overloaded"),
+
             Self::LOCAL_AVOIDANCE => {
                 "a PCE applied the `avoid` clauses by its local policy, not by an end-to-end search".into()
             }

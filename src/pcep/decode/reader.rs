@@ -1,4 +1,4 @@
-//! A cursor that runs nom parsers over a message, tracks offsets, and tells an observer what it read.
+//! A cursor that runs nom parsers over a message, tracks offsets, and reports what it reads to an observer.
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -6,18 +6,18 @@ use std::ops::Range;
 use nom::Parser;
 use nom::bytes::complete::take;
 
-use crate::pcep::layouts::Layout;
+use crate::pcep::layouts::{ByteLayout, hex};
 
 /// Where decoding stopped, and why.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("at byte {offset}: {problem}")]
 pub struct DecodeError {
     pub offset: usize,
-    pub problem: Problem,
+    pub problem: DecodeProblem,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Problem {
+pub enum DecodeProblem {
     #[error("the version is {0}, and PCEP has only version 1")]
     Version(u8),
     #[error("the field \"{0}\" is cut short")]
@@ -31,7 +31,7 @@ pub enum Problem {
     #[error("a prefix of {0} bits is longer than its address")]
     PrefixLength(u8),
     #[error("in the list of setup types, {0}")]
-    SetupTypes(Box<Problem>),
+    SetupTypes(Box<DecodeProblem>),
 }
 
 /// A named range of a message's bytes.
@@ -44,64 +44,76 @@ pub struct Field {
     pub children: Vec<Field>,
 }
 
-/// Is told of each field. Labels are closures, so that an observer that wants none pays for none.
-pub trait Observer {
-    /// Whether it must be told of every field.
-    const WATCHES: bool;
-
-    fn open(&mut self);
-    fn close(&mut self, range: Range<usize>, label: impl FnOnce() -> (String, String));
+/// The text that the inspector shows for a field, or for a group of fields.
+pub struct FieldLabel {
+    pub name: String,
+    pub value: String,
 }
 
+/// Receives each field as a call of `open` and a call of `close`. The fields of a group come between the group's two
+/// calls. Labels are closures, so no text is built for an observer that does not use it.
+pub trait Observer {
+    /// Whether the observer needs every field. If it does not, the decoder may use its fast paths.
+    const RECORDS_FIELDS: bool;
+
+    fn open(&mut self);
+    fn close(&mut self, range: Range<usize>, label: impl FnOnce() -> FieldLabel);
+}
+
+/// Ignores every field.
 pub struct Silent;
 
 impl Observer for Silent {
-    const WATCHES: bool = false;
+    const RECORDS_FIELDS: bool = false;
 
     fn open(&mut self) {}
-    fn close(&mut self, _: Range<usize>, _: impl FnOnce() -> (String, String)) {}
+    fn close(&mut self, _: Range<usize>, _: impl FnOnce() -> FieldLabel) {}
 }
 
 /// Builds the field tree.
 #[derive(Default)]
-pub struct Fields {
+pub struct FieldTreeBuilder {
+    /// The fields so far of the innermost open group.
     current: Vec<Field>,
+    /// The fields so far of each group around it, outermost first.
     outer: Vec<Vec<Field>>,
 }
 
-impl Fields {
+impl FieldTreeBuilder {
     pub fn finish(self) -> Vec<Field> {
         self.current
     }
 }
 
-impl Observer for Fields {
-    const WATCHES: bool = true;
+impl Observer for FieldTreeBuilder {
+    const RECORDS_FIELDS: bool = true;
 
     fn open(&mut self) {
         self.outer.push(std::mem::take(&mut self.current));
     }
 
-    fn close(&mut self, range: Range<usize>, label: impl FnOnce() -> (String, String)) {
-        let children = std::mem::replace(&mut self.current, self.outer.pop().unwrap_or_default());
-        let (name, value) = label();
+    fn close(&mut self, range: Range<usize>, label: impl FnOnce() -> FieldLabel) {
+        let siblings = self.outer.pop().unwrap_or_default();
+        let children = std::mem::replace(&mut self.current, siblings);
+        let FieldLabel { name, value } = label();
         self.current.push(Field { name, value, range, children });
     }
 }
 
-pub struct Reader<'a, 'o, O> {
+pub struct PcepReader<'a, 'o, O> {
     rest: &'a [u8],
     offset: usize,
     /// Where the last field began: a value that breaks a rule is reported there.
-    last: usize,
+    field_start: usize,
     observer: &'o mut O,
 }
 
-impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
+impl<'a, 'o, O: Observer> PcepReader<'a, 'o, O> {
     pub fn new(bytes: &'a [u8], observer: &'o mut O) -> Self {
-        Self { rest: bytes, offset: 0, last: 0, observer }
+        Self { rest: bytes, offset: 0, field_start: 0, observer }
     }
 
+    /// Returns the number of unread bytes.
     pub fn left(&self) -> usize {
         self.rest.len()
     }
@@ -110,30 +122,34 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
         self.rest
     }
 
-    /// Unless the fields are watched, lets `read` take what it knows at a glance and say how many bytes that was.
-    pub fn shortcut(&mut self, read: impl FnOnce(&'a [u8]) -> usize) {
-        if !O::WATCHES {
+    /// Runs a fast path, unless the observer needs every field. `read` decodes the common cases at the start of the
+    /// unread bytes, and returns how many bytes it has used.
+    pub fn fast_path(&mut self, read: impl FnOnce(&'a [u8]) -> usize) {
+        if !O::RECORDS_FIELDS {
             let count = read(self.rest);
-            (self.rest, self.offset) = (&self.rest[count..], self.offset + count);
+            self.rest = &self.rest[count..];
+            self.offset += count;
         }
     }
 
+    /// Reads one field with `parser`. `show` makes its text for the inspector.
     pub fn field<T>(
         &mut self,
         name: &'static str,
         mut parser: impl Parser<&'a [u8], Output = T, Error = ()>,
         show: impl FnOnce(&T) -> String,
     ) -> Result<T, DecodeError> {
-        self.last = self.offset;
-        let (rest, value) = parser.parse(self.rest).map_err(|_| self.fault(Problem::Truncated(name)))?;
+        self.field_start = self.offset;
+        let (rest, value) = parser.parse(self.rest).map_err(|_| self.error(DecodeProblem::Truncated(name)))?;
         self.offset += self.rest.len() - rest.len();
         self.rest = rest;
+
         self.observer.open();
-        self.observer.close(self.last..self.offset, || (name.into(), show(&value)));
+        self.observer.close(self.field_start..self.offset, || FieldLabel { name: name.into(), value: show(&value) });
         Ok(value)
     }
 
-    /// A field that is shown as it prints.
+    /// Reads a field that is shown with its `Display` implementation.
     pub fn number<T: Display>(
         &mut self,
         name: &'static str,
@@ -146,39 +162,44 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
         if count == 0 {
             return Ok(&[]);
         }
-        self.field(name, take(count), |bytes: &&[u8]| bytes.iter().map(|byte| format!("{byte:02x}")).collect())
+        self.field(name, take(count), |bytes: &&[u8]| hex(bytes))
     }
 
-    /// All that is left, shown by its `layout` if it has one.
+    /// Reads all remaining bytes. They are shown as the fields of their `layout` if they have one, and otherwise as hex.
     pub fn rest(
         &mut self,
         name: &'static str,
-        layout: impl FnOnce(&[u8]) -> Option<Layout>,
+        layout: impl FnOnce(&[u8]) -> Option<ByteLayout>,
     ) -> Result<&'a [u8], DecodeError> {
-        let all = self.rest;
-        let Some(layout) = O::WATCHES.then(|| layout(all)).flatten() else { return self.bytes(name, all.len()) };
-        for (name, length, value) in layout.fields(all) {
-            self.field(name, take(length), |_| value)?;
+        let bytes = self.rest;
+        if O::RECORDS_FIELDS
+            && let Some(layout) = layout(bytes)
+        {
+            for field in layout.split(bytes) {
+                self.field(field.name, take(field.bytes.len()), |_| field.show())?;
+            }
+            return Ok(bytes);
         }
-        Ok(all)
+        self.bytes(name, bytes.len())
     }
 
     pub fn reserved(&mut self, count: usize) -> Result<(), DecodeError> {
-        self.bytes("Reserved", count).map(drop)
+        self.bytes("Reserved", count)?;
+        Ok(())
     }
 
     /// Puts the fields that `read` finds under one heading.
     pub fn group<T>(
         &mut self,
         read: impl FnOnce(&mut Self) -> Result<T, DecodeError>,
-        label: impl FnOnce(&T) -> (String, String),
+        label: impl FnOnce(&T) -> FieldLabel,
     ) -> Result<T, DecodeError> {
         let start = self.offset;
         self.observer.open();
         let result = read(self);
         self.observer.close(start..self.offset, || match &result {
             Ok(value) => label(value),
-            Err(error) => ("Malformed".into(), error.to_string()),
+            Err(error) => FieldLabel { name: "Malformed".into(), value: error.to_string() },
         });
         result
     }
@@ -190,12 +211,13 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
         count: usize,
         read: impl FnOnce(&mut Self) -> Result<T, DecodeError>,
     ) -> Result<T, DecodeError> {
-        let split = self.rest.split_at_checked(count);
-        let (inside, after) =
-            split.ok_or_else(|| self.fault(Problem::Overrun { what, wanted: count, left: self.left() }))?;
+        let Some((inside, after)) = self.rest.split_at_checked(count) else {
+            return Err(self.error(DecodeProblem::Overrun { what, wanted: count, left: self.left() }));
+        };
+
         self.rest = inside;
         let value = read(self)?;
-        self.end(what)?;
+        self.expect_end(what)?;
         self.rest = after;
         Ok(value)
     }
@@ -209,24 +231,27 @@ impl<'a, 'o, O: Observer> Reader<'a, 'o, O> {
         Ok(values)
     }
 
-    pub fn end(&self, what: &'static str) -> Result<(), DecodeError> {
+    /// Fails if any byte is left after the `what`.
+    pub fn expect_end(&self, what: &'static str) -> Result<(), DecodeError> {
         match self.left() {
             0 => Ok(()),
-            extra => Err(DecodeError { offset: self.offset, problem: Problem::Surplus { what, extra } }),
+            extra => Err(DecodeError { offset: self.offset, problem: DecodeProblem::Surplus { what, extra } }),
         }
     }
 
-    pub fn check(&self, holds: bool, problem: impl FnOnce() -> Problem) -> Result<(), DecodeError> {
-        if holds { Ok(()) } else { Err(self.fault(problem())) }
+    /// Fails at the last field unless it `is_valid`.
+    pub fn check(&self, is_valid: bool, problem: impl FnOnce() -> DecodeProblem) -> Result<(), DecodeError> {
+        if is_valid { Ok(()) } else { Err(self.error(problem())) }
     }
 
     /// Objects and subobjects are whole words, and no shorter than one.
     pub fn check_words(&self, what: &'static str, length: usize) -> Result<(), DecodeError> {
         let rule = "a multiple of 4, and at least 4";
-        self.check(length >= 4 && length.is_multiple_of(4), || Problem::Length { what, length, rule })
+        self.check(length >= 4 && length.is_multiple_of(4), || DecodeProblem::Length { what, length, rule })
     }
 
-    pub fn fault(&self, problem: Problem) -> DecodeError {
-        DecodeError { offset: self.last, problem }
+    /// Returns an error at the last field that was read.
+    pub fn error(&self, problem: DecodeProblem) -> DecodeError {
+        DecodeError { offset: self.field_start, problem }
     }
 }
