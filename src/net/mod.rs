@@ -4,6 +4,7 @@
 //! [`Sockets`] it also speaks TCP, with tokio doing nothing but the reading and writing. A [`Service`] is a hub on a
 //! thread of its own for each PCE that `serve` runs.
 
+mod connection;
 mod hub;
 mod log;
 mod md5;

@@ -11,8 +11,8 @@ pub const LINGER: Duration = Duration::from_secs(1);
 pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
 
-/// Closes our side and discards the remaining input. To close with input unread would reset the connection, and the peer
-/// could lose our last message.
+/// Closes our side and discards the remaining input. To close with input unread would reset the connection, and
+/// the peer could lose our last message.
 pub async fn linger(stream: &mut impl Stream) {
     let close = async {
         stream.shutdown().await?;

@@ -4,8 +4,8 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::Hub;
+use crate::net::connection::ConnHandle;
 use crate::net::record::Record;
-use crate::net::sockets::ConnHandle;
 use crate::pce::{ConnId, Input};
 use crate::pcep::{End, Sent};
 

@@ -11,10 +11,11 @@ use tokio::sync::OwnedSemaphorePermit;
 
 use super::pipes::{Actor, HubPort, Pipe, PipeTarget};
 use super::{Hub, HubTimer};
+use crate::net::connection::{Admission, ConnHandle, SocketEvent, SocketId};
 use crate::net::record::Record;
 use crate::net::security::Security;
-use crate::net::sockets::{Admission, ConnHandle, SocketEvent, SocketId, Sockets, SourceAddress};
-use crate::pce::{ConnId, Input};
+use crate::net::sockets::{Sockets, SourceAddress};
+use crate::pce::{Config, ConnId, Input};
 use crate::pcep::{End, Sent, frame_length};
 
 /// The most socket events that are handled before the timers are checked again.
@@ -46,6 +47,14 @@ pub(super) fn first_key() -> u16 {
 
     let milliseconds = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_millis();
     (milliseconds * KEYS_PER_SECOND / 1000) as u16
+}
+
+/// Returns the party that has connected to `listener` from `from`. It counts as a PCE if exactly one other PCE has its
+/// IP address, and otherwise as a PCC.
+fn identify_peer(config: &Config, listener: SocketAddr, from: SocketAddr) -> SocketAddr {
+    let known_pces = config.directory.all_pces().map(|(address, _)| address);
+    let mut pces_on_host = known_pces.filter(|&address| address.ip() == from.ip() && address != listener);
+    pces_on_host.all_equal_value().unwrap_or(SocketAddr::new(from.ip(), 0))
 }
 
 impl TcpTransport {
@@ -226,10 +235,7 @@ impl Hub {
         let Some(tcp) = &mut self.tcp else { return };
         let Some(pce) = self.pces.get(&listener) else { return };
 
-        // The peer counts as a PCE if exactly one other PCE has its IP address, and otherwise as a PCC.
-        let known_pces = pce.config().directory.all_pces().map(|(address, _)| address);
-        let mut pces_on_host = known_pces.filter(|&address| address.ip() == from.ip() && address != listener);
-        let party = pces_on_host.all_equal_value().unwrap_or(SocketAddr::new(from.ip(), 0));
+        let party = identify_peer(pce.config(), listener, from);
 
         tcp.ports.insert(handle.id, port);
         let local = End { party: listener, socket: listener };
