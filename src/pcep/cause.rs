@@ -7,7 +7,7 @@ use std::fmt;
 pub enum Cause {
     /// No entry node reaches the downstream tree, or the destination.
     Unreachable,
-    /// The previous domain has no way in.
+    /// No link or border node leads in from the previous domain.
     NoEntry,
     SourceExcluded,
     DestinationExcluded,

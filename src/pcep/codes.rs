@@ -216,7 +216,7 @@ pub mod metric {
     pub const CISCO_SID_DEPTH: u8 = 4;
     pub const SID_DEPTH: u8 = 11;
     pub const DELAY: u8 = 12;
-    /// Added to one of the above, a user-defined type for that metric on a bidirectional path's way back.
+    /// Added to one of the above, a user-defined type for that metric on a bidirectional path's reverse direction.
     pub const RETURN: u8 = 128;
 }
 

@@ -326,7 +326,8 @@ impl Open {
     }
 
     /// Returns the most labels that the sender can impose, if it has a limit. Fails if its SR capability is missing or
-    /// wrong (RFC 8664 §5.1). The early form, outside the list of setup types, counts if the list has none (Appendix A).
+    /// wrong (RFC 8664 §5.1). The early form, outside the list of setup types, counts if the list has none
+    /// (Appendix A).
     pub fn max_depth(&self) -> Result<Option<u8>, ErrorCode> {
         let early_form = find_sr_capability(&self.tlvs);
         let capability = match self.setup_types() {

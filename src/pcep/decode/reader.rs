@@ -165,7 +165,7 @@ impl<'a, 'o, O: Observer> PcepReader<'a, 'o, O> {
         self.field(name, take(count), |bytes: &&[u8]| hex(bytes))
     }
 
-    /// Reads all remaining bytes. They are shown as the fields of their `layout` if they have one, and otherwise as hex.
+    /// Reads all remaining bytes. They are shown as the fields of their `layout` or, without one, as hex.
     pub fn rest(
         &mut self,
         name: &'static str,

@@ -62,7 +62,9 @@ fn fault(input: &[u8]) -> IResult<&[u8], Note> {
 }
 
 fn overlap(input: &[u8]) -> IResult<&[u8], Note> {
-    let (input, (nodes, srlgs, links)) = (be_u32, be_u32, be_u32).parse(input)?;
+    let (input, nodes) = be_u32(input)?;
+    let (input, srlgs) = be_u32(input)?;
+    let (input, links) = be_u32(input)?;
     Ok((input, Note::Overlap([nodes as u16, srlgs as u16, links as u16])))
 }
 

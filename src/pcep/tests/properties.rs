@@ -27,9 +27,9 @@ fn link() -> impl Strategy<Value = Item> {
         .prop_map(|end| Item::interface(end, Attribute::INTERFACE))
 }
 
-fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
+fn note() -> impl Strategy<Value = Note> {
     let cause = (0..Cause::ALL.len()).prop_map(|number| Cause::ALL[number].0);
-    let note = prop_oneof![
+    prop_oneof![
         any::<u16>().prop_map(|port| Note::Speaker { port }),
         Just(Note::Brief),
         Just(Note::Maximal),
@@ -51,11 +51,14 @@ fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
         any::<u32>().prop_map(|bits| Note::UnprovenReasons(UnprovenReasons::from_bits_retain(bits))),
         vec(any::<u32>(), 0..4).prop_map(Note::Unmet),
         (cause, proptest::option::of(domain())).prop_map(|(cause, domain)| Note::Fault(cause, domain)),
-    ];
+    ]
+}
+
+fn tlvs() -> impl Strategy<Value = Vec<Tlv>> {
     let tlv = prop_oneof![
         any::<u32>().prop_map(|bits| Tlv::NoPathVector(Vector::from_bits_retain(bits))),
         vec(any::<u16>(), 0..4).prop_map(Tlv::Objectives),
-        note.prop_map(Tlv::Note),
+        note().prop_map(Tlv::Note),
         any::<u32>().prop_map(Tlv::Stateful),
         any::<u8>().prop_map(Tlv::SetupType),
         vec(any::<u8>(), 0..9).prop_map(Tlv::PathName),
@@ -99,8 +102,12 @@ fn exclusions() -> impl Strategy<Value = Vec<Subobject>> {
     entries(prop_oneof![address_item(3), any::<u32>().prop_map(Item::Srlg)])
 }
 
+fn float() -> impl Strategy<Value = f32> {
+    0.0..1e12_f32
+}
+
+/// Generates an object of any class.
 fn body() -> impl Strategy<Value = Body> {
-    let float = || 0.0..1e12_f32;
     prop_oneof![
         (0..8_u8, any::<[u8; 3]>(), tlvs()).prop_map(|(version, [keepalive, dead_timer, session_id], tlvs)| {
             Body::Open(Open { version, keepalive, dead_timer, session_id, tlvs })
@@ -185,13 +192,15 @@ pub fn message() -> impl Strategy<Value = Message> {
     (0..15_u8, vec(object, 0..6)).prop_map(|(kind, objects)| Message { kind: MessageKind(kind), objects })
 }
 
-/// Fields follow one another without gap or overlap; gives where the last one ends.
+/// Asserts that the fields follow one another from `start`, without gap or overlap. Returns where the last one ends.
 fn tile(fields: &[Field], start: usize) -> usize {
-    fields.iter().fold(start, |at, field| {
-        assert_eq!(field.range.start, at, "{field:?}");
-        assert!(field.children.is_empty() || tile(&field.children, at) == field.range.end, "{field:?}");
-        field.range.end
-    })
+    let mut position = start;
+    for field in fields {
+        assert_eq!(field.range.start, position, "{field:?}");
+        assert!(field.children.is_empty() || tile(&field.children, position) == field.range.end, "{field:?}");
+        position = field.range.end;
+    }
+    position
 }
 
 fn survive(bytes: &[u8]) {

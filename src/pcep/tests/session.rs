@@ -20,9 +20,13 @@ fn drain(session: &mut Session) -> Vec<Event> {
 fn join(a: Open, b: Open) -> [Session; 2] {
     let mut ends = [Session::new(START, a), Session::new(START, b)];
     for turn in 0..10 {
-        for event in drain(&mut ends[turn % 2]) {
+        let sender = turn % 2;
+        let receiver = 1 - sender;
+        for event in drain(&mut ends[sender]) {
             if let Event::Transmit(bytes) = event {
-                bytes.iter().for_each(|&byte| ends[1 - turn % 2].receive(START, &[byte]));
+                for byte in bytes {
+                    ends[receiver].receive(START, &[byte]);
+                }
             }
         }
     }
@@ -73,9 +77,9 @@ fn anything_before_an_open_is_refused() {
 
 #[test]
 fn open_wait_and_keep_wait_last_a_minute() {
-    for (heard, code) in [("", ErrorCode(1, 2)), ("2001000c 01100008 201e7801", ErrorCode(1, 7))] {
+    for (received, code) in [("", ErrorCode(1, 2)), ("2001000c 01100008 201e7801", ErrorCode(1, 7))] {
         let mut session = Session::new(START, default_open(1, 4189));
-        session.receive(START, &hex(heard));
+        session.receive(START, &hex(received));
         assert_eq!(session.deadline(), Some(seconds(60)));
         session.tick(seconds(60));
         assert_eq!(drain(&mut session).pop(), Some(Event::Down(Ending::Refused(code))));
@@ -90,11 +94,10 @@ fn keepalives_go_out_until_the_dead_timer_closes_a_silent_peer() {
         session.tick(now);
         log.push((now.as_secs(), drain(&mut session).remove(0)));
     }
-    let keepalive = || sent("20020004");
-    assert_eq!(
-        log,
-        [(30, keepalive()), (60, keepalive()), (90, keepalive()), (120, sent("2007000c 0f100008 00000002"))]
-    );
+
+    let keepalive = sent("20020004");
+    let close = sent("2007000c 0f100008 00000002");
+    assert_eq!(log, [(30, keepalive.clone()), (60, keepalive.clone()), (90, keepalive), (120, close)]);
 }
 
 #[test]
@@ -115,9 +118,13 @@ fn a_malformed_message_closes_with_reason_3() {
 #[test]
 fn five_unknown_messages_close_the_session_only_within_a_minute() {
     let mut session = up();
-    (0..10).for_each(|n| session.unknown_message(seconds(n * 20)));
+    for n in 0..10 {
+        session.unknown_message(seconds(n * 20));
+    }
     assert_eq!(session.state(), State::Up);
-    (0..2).for_each(|_| session.unknown_message(seconds(181)));
+
+    session.unknown_message(seconds(181));
+    session.unknown_message(seconds(181));
     assert_eq!(drain(&mut session).pop(), Some(Event::Down(Ending::Closed(5))));
 }
 

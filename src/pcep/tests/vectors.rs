@@ -208,13 +208,21 @@ fn fields_carry_their_byte_ranges() {
 
 #[test]
 fn what_overflows_a_length_field_is_refused() {
-    let srlgs = |count: u32| (0..count).map(|id| Subobject::strict(Item::Srlg(id))).collect::<Vec<_>>();
-    let exrs = |count: u32| {
-        Message::of(MessageKind::REQUEST, [Body::Iro(vec![Subobject::strict(Item::Exrs(srlgs(count).into()))])])
-    };
-    assert!(exrs(31).encode().is_ok());
-    assert_eq!(exrs(32).encode(), Err(TooLarge));
-    let xro = |count: u32| Message::of(MessageKind::REQUEST, [Body::Xro { failed: false, entries: srlgs(count) }]);
-    assert_eq!(xro(8190).encode().unwrap().len(), MAX_MESSAGE);
-    assert_eq!(xro(8191).encode(), Err(TooLarge));
+    assert!(request_with_exrs(31).encode().is_ok());
+    assert_eq!(request_with_exrs(32).encode(), Err(TooLarge));
+    assert_eq!(request_with_xro(8190).encode().unwrap().len(), MAX_MESSAGE);
+    assert_eq!(request_with_xro(8191).encode(), Err(TooLarge));
+}
+
+fn srlgs(count: u32) -> Vec<Subobject> {
+    (0..count).map(|id| Subobject::strict(Item::Srlg(id))).collect()
+}
+
+fn request_with_exrs(srlg_count: u32) -> Message {
+    let exrs = Subobject::strict(Item::Exrs(srlgs(srlg_count).into()));
+    Message::of(MessageKind::REQUEST, [Body::Iro(vec![exrs])])
+}
+
+fn request_with_xro(srlg_count: u32) -> Message {
+    Message::of(MessageKind::REQUEST, [Body::Xro { failed: false, entries: srlgs(srlg_count) }])
 }
