@@ -1,23 +1,48 @@
 //! The packets of a pcap or pcapng file.
 //!
-//! Writers bend both formats, and tshark reads what they write. So only what locates a packet and gives its time is
-//! looked at: a snaplen, an interface's name or an unknown block cannot make a file unreadable. The parsers of
+//! Many programs break the rules of both formats, and tshark still reads their files. So only a packet's position and
+//! time are read: a snaplen, an interface's name or an unknown block cannot make a file unreadable. The parsers of
 //! pcap-file, which writes our captures, refuse such files.
 
 use std::time::Duration;
 
 use super::error::CaptureError;
 
+/// The block types of pcapng.
 const SECTION: u32 = 0x0a0d_0d0a;
 const INTERFACE: u32 = 1;
 const OBSOLETE_PACKET: u32 = 2;
 const SIMPLE_PACKET: u32 = 3;
 const ENHANCED_PACKET: u32 = 6;
-const BYTE_ORDER: u32 = 0x1a2b_3c4d;
 
-/// Each magic number of pcap, with the ticks in a second and the length of a packet's header.
-const PCAP_KINDS: [(u32, u128, usize); 3] =
-    [(0xa1b2_c3d4, 1_000_000, 16), (0xa1b2_3c4d, 1_000_000_000, 16), (0xa1b2_cd34, 1_000_000, 24)];
+/// The magic number in a pcapng section header, and its offset there.
+const BYTE_ORDER: u32 = 0x1a2b_3c4d;
+const BYTE_ORDER_OFFSET: usize = 8;
+
+/// The options of a pcapng interface.
+const END_OF_OPTIONS: u16 = 0;
+const TIME_RESOLUTION: u16 = 9;
+const TIME_OFFSET: u16 = 14;
+
+const PCAP_HEADER_LENGTH: usize = 24;
+
+const MICROS_PER_SECOND: u128 = 1_000_000;
+const NANOS_PER_SECOND: u128 = 1_000_000_000;
+/// No real time is later than this, and sums of such times cannot overflow.
+const MAX_SECONDS: u64 = 1 << 40;
+
+/// A variant of the pcap format.
+struct PcapVariant {
+    magic: u32,
+    ticks_per_second: u128,
+    record_header_length: usize,
+}
+
+const PCAP_VARIANTS: [PcapVariant; 3] = [
+    PcapVariant { magic: 0xa1b2_c3d4, ticks_per_second: MICROS_PER_SECOND, record_header_length: 16 },
+    PcapVariant { magic: 0xa1b2_3c4d, ticks_per_second: NANOS_PER_SECOND, record_header_length: 16 },
+    PcapVariant { magic: 0xa1b2_cd34, ticks_per_second: MICROS_PER_SECOND, record_header_length: 24 },
+];
 
 pub struct Packet<'a> {
     pub link_type: u32,
@@ -27,142 +52,197 @@ pub struct Packet<'a> {
     pub is_cut: bool,
 }
 
-/// Bytes, and the order of the numbers in them.
+/// EndianBytes, and the order of the numbers in them.
 #[derive(Clone, Copy)]
-struct Bytes<'a> {
-    all: &'a [u8],
+struct EndianBytes<'a> {
+    data: &'a [u8],
     big_endian: bool,
 }
 
-impl<'a> Bytes<'a> {
-    /// In the order in which the word at `at` reads as `magic`, if there is one.
-    fn ordered_by(all: &'a [u8], at: usize, magic: u32) -> Option<Self> {
-        [false, true].map(|big_endian| Self { all, big_endian }).into_iter().find(|bytes| bytes.word(at) == Some(magic))
+impl<'a> EndianBytes<'a> {
+    /// Returns `data` with the byte order in which the word at offset `at` is `magic`, if there is such an order.
+    fn with_magic(data: &'a [u8], at: usize, magic: u32) -> Option<Self> {
+        for big_endian in [false, true] {
+            let bytes = Self { data, big_endian };
+            if bytes.u32_at(at) == Some(magic) {
+                return Some(bytes);
+            }
+        }
+        None
     }
 
-    fn half(self, at: usize) -> Option<u16> {
-        let bytes = *self.all.get(at..)?.first_chunk()?;
+    fn u16_at(self, at: usize) -> Option<u16> {
+        let bytes = *self.data.get(at..)?.first_chunk()?;
         Some(if self.big_endian { u16::from_be_bytes(bytes) } else { u16::from_le_bytes(bytes) })
     }
 
-    fn word(self, at: usize) -> Option<u32> {
-        let bytes = *self.all.get(at..)?.first_chunk()?;
+    fn u32_at(self, at: usize) -> Option<u32> {
+        let bytes = *self.data.get(at..)?.first_chunk()?;
         Some(if self.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
     }
 
+    fn i64_at(self, at: usize) -> Option<i64> {
+        let bytes = *self.data.get(at..)?.first_chunk()?;
+        Some(if self.big_endian { i64::from_be_bytes(bytes) } else { i64::from_le_bytes(bytes) })
+    }
+
     fn part(self, at: usize, length: usize) -> Option<Self> {
-        Some(Self { all: self.all.get(at..)?.get(..length)?, ..self })
+        Some(Self { data: self.data.get(at..)?.get(..length)?, ..self })
     }
 
     fn after(self, length: usize) -> Self {
-        Self { all: self.all.get(length..).unwrap_or_default(), ..self }
+        Self { data: self.data.get(length..).unwrap_or_default(), ..self }
     }
 }
 
 /// How the packets of one interface are framed and timed.
 #[derive(Clone, Copy)]
-struct Interface {
+struct CaptureInterface {
     link_type: u32,
     ticks_per_second: u128,
-    /// In seconds.
-    offset: i64,
+    /// The seconds that are added to each timestamp.
+    time_offset: i64,
 }
 
-impl Interface {
-    fn read(body: Bytes<'_>) -> Option<Self> {
-        let mut interface = Self { link_type: body.half(0)?.into(), ticks_per_second: 1_000_000, offset: 0 };
+impl CaptureInterface {
+    /// Reads the body of a pcapng interface block.
+    fn read(body: EndianBytes<'_>) -> Option<Self> {
+        let link_type = body.u16_at(0)?.into();
+        let mut interface = Self { link_type, ticks_per_second: MICROS_PER_SECOND, time_offset: 0 };
+
+        // The options follow the link type and the snaplen. Each is a code, a length and a padded value.
         let mut options = body.after(8);
-        while let Some((code @ 1.., length)) = options.half(0).zip(options.half(2).map(usize::from)) {
-            match (code, options.part(4, length).map(|value| value.all)) {
-                (9, Some(&[resolution])) => {
-                    let base: u128 = if resolution & 0x80 == 0 { 10 } else { 2 };
-                    interface.ticks_per_second = base.saturating_pow((resolution & 0x7f).into());
-                }
-                (14, Some(value)) => {
-                    let read = if body.big_endian { i64::from_be_bytes } else { i64::from_le_bytes };
-                    interface.offset = value.first_chunk().map_or(0, |&bytes| read(bytes));
-                }
-                _ => {}
+        while let Some(code) = options.u16_at(0)
+            && code != END_OF_OPTIONS
+            && let Some(length) = options.u16_at(2)
+        {
+            let length = usize::from(length);
+            if let Some(value) = options.part(4, length) {
+                interface.apply_option(code, value);
             }
             options = options.after(4 + length.next_multiple_of(4));
         }
         Some(interface)
     }
 
-    fn packet<'a>(&self, ticks: u128, frame: Bytes<'a>, original_length: u32) -> Packet<'a> {
-        let nanos = ticks * 1_000_000_000 / self.ticks_per_second;
-        // No real time is past this, and sums of such times cannot overflow.
-        let seconds = ((nanos / 1_000_000_000) as u64).saturating_add_signed(self.offset).min(1 << 40);
+    fn apply_option(&mut self, code: u16, value: EndianBytes<'_>) {
+        match (code, value.data) {
+            // The top bit chooses the base, and the other bits are the exponent.
+            (TIME_RESOLUTION, &[resolution]) => {
+                let base: u128 = if resolution & 0x80 == 0 { 10 } else { 2 };
+                self.ticks_per_second = base.saturating_pow((resolution & 0x7f).into());
+            }
+            (TIME_OFFSET, _) => self.time_offset = value.i64_at(0).unwrap_or(0),
+            _ => {}
+        }
+    }
+
+    fn packet<'a>(&self, ticks: u128, frame: EndianBytes<'a>, original_length: u32) -> Packet<'a> {
+        let nanos = ticks * NANOS_PER_SECOND / self.ticks_per_second;
+        let seconds = ((nanos / NANOS_PER_SECOND) as u64).saturating_add_signed(self.time_offset).min(MAX_SECONDS);
         Packet {
             link_type: self.link_type,
-            at: Duration::new(seconds, (nanos % 1_000_000_000) as u32),
-            frame: frame.all,
-            is_cut: frame.all.len() < original_length as usize,
+            at: Duration::new(seconds, (nanos % NANOS_PER_SECOND) as u32),
+            frame: frame.data,
+            is_cut: frame.data.len() < original_length as usize,
         }
     }
 }
 
+/// Whether `file` starts like a pcap or a pcapng.
 pub fn is_capture(file: &[u8]) -> bool {
-    PCAP_KINDS.iter().map(|kind| kind.0).chain([SECTION]).any(|magic| Bytes::ordered_by(file, 0, magic).is_some())
+    let is_pcap = PCAP_VARIANTS.iter().any(|variant| EndianBytes::with_magic(file, 0, variant.magic).is_some());
+    is_pcap || EndianBytes::with_magic(file, 0, SECTION).is_some()
 }
 
-/// Gives how many bytes at the end could not be read.
+/// Visits each packet of a pcap or a pcapng. Returns how many bytes at the end could not be read.
 pub fn each_packet<'a>(file: &'a [u8], visit: &mut dyn FnMut(Packet<'a>)) -> Result<usize, CaptureError> {
-    let no_header = || CaptureError::Damaged("its header is cut short or damaged".into());
-    for (magic, ticks_per_second, header) in PCAP_KINDS {
-        if let Some(file) = Bytes::ordered_by(file, 0, magic) {
-            // The upper bits say whether frames end in a checksum, which lies past the IP packet anyway.
-            let link_type = file.word(20).ok_or_else(no_header)? & 0xffff;
-            return Ok(pcap(file.after(24), Interface { link_type, ticks_per_second, offset: 0 }, header, visit));
+    for variant in &PCAP_VARIANTS {
+        if let Some(file) = EndianBytes::with_magic(file, 0, variant.magic) {
+            return read_pcap(file, variant, visit);
         }
     }
-    Ok(pcapng(Bytes::ordered_by(file, 8, BYTE_ORDER).ok_or_else(no_header)?, visit))
-}
 
-fn pcap<'a>(mut rest: Bytes<'a>, interface: Interface, header: usize, visit: &mut dyn FnMut(Packet<'a>)) -> usize {
-    let read = |record: Bytes<'a>| {
-        let ticks = u128::from(record.word(0)?) * interface.ticks_per_second + u128::from(record.word(4)?);
-        Some(interface.packet(ticks, record.part(header, record.word(8)? as usize)?, record.word(12)?))
-    };
-    while let Some(packet) = read(rest) {
-        rest = rest.after(header + packet.frame.len());
-        visit(packet);
-    }
-    rest.all.len()
-}
-
-fn pcapng<'a>(mut rest: Bytes<'a>, visit: &mut dyn FnMut(Packet<'a>)) -> usize {
+    let mut rest = EndianBytes::with_magic(file, BYTE_ORDER_OFFSET, BYTE_ORDER).ok_or_else(damaged_header)?;
     let mut interfaces = Vec::new();
-    while let Some(after) = block(rest, &mut interfaces, visit) {
+    while let Some(after) = read_pcapng_block(rest, &mut interfaces, visit) {
         rest = after;
     }
-    rest.all.len()
+    Ok(rest.data.len())
 }
 
-/// Reads the block that `rest` starts with, and gives what follows it.
-fn block<'a>(
-    mut rest: Bytes<'a>,
-    interfaces: &mut Vec<Interface>,
+fn damaged_header() -> CaptureError {
+    CaptureError::Damaged("its header is cut short or damaged".into())
+}
+
+/// Visits each packet of a pcap. Returns how many bytes at the end could not be read.
+fn read_pcap<'a>(
+    file: EndianBytes<'a>,
+    variant: &PcapVariant,
     visit: &mut dyn FnMut(Packet<'a>),
-) -> Option<Bytes<'a>> {
-    let kind = rest.word(0)?;
-    if kind == SECTION {
-        rest = Bytes::ordered_by(rest.all, 8, BYTE_ORDER)?;
+) -> Result<usize, CaptureError> {
+    // The link type is the header's last word. Its upper bits say whether frames end in a checksum, which lies past
+    // the IP packet anyway.
+    let link_type = file.u32_at(PCAP_HEADER_LENGTH - 4).ok_or_else(damaged_header)? & 0xffff;
+    let interface = CaptureInterface { link_type, ticks_per_second: variant.ticks_per_second, time_offset: 0 };
+
+    let mut rest = file.after(PCAP_HEADER_LENGTH);
+    while let Some(packet) = read_pcap_record(rest, &interface, variant.record_header_length) {
+        rest = rest.after(variant.record_header_length + packet.frame.len());
+        visit(packet);
+    }
+    Ok(rest.data.len())
+}
+
+fn read_pcap_record<'a>(
+    record: EndianBytes<'a>,
+    interface: &CaptureInterface,
+    header_length: usize,
+) -> Option<Packet<'a>> {
+    let seconds = record.u32_at(0)?;
+    let fraction = record.u32_at(4)?;
+    let stored_length = record.u32_at(8)?;
+    let original_length = record.u32_at(12)?;
+    let frame = record.part(header_length, stored_length as usize)?;
+
+    let ticks = u128::from(seconds) * interface.ticks_per_second + u128::from(fraction);
+    Some(interface.packet(ticks, frame, original_length))
+}
+
+/// Reads the block that `rest` starts with. Returns what follows it, or `None` if it is cut short or damaged.
+fn read_pcapng_block<'a>(
+    mut rest: EndianBytes<'a>,
+    interfaces: &mut Vec<CaptureInterface>,
+    visit: &mut dyn FnMut(Packet<'a>),
+) -> Option<EndianBytes<'a>> {
+    // Each section has its own byte order and interfaces. Its block type reads the same in both orders.
+    let block_type = rest.u32_at(0)?;
+    if block_type == SECTION {
+        rest = EndianBytes::with_magic(rest.data, BYTE_ORDER_OFFSET, BYTE_ORDER)?;
         interfaces.clear();
     }
-    let length = (rest.word(4)? as usize).next_multiple_of(4);
-    let body = rest.part(0, length)?.part(8, length.checked_sub(12)?)?;
-    match kind {
-        INTERFACE => interfaces.push(Interface::read(body)?),
+
+    // A block is its type, its length, its body, and its length again.
+    let length = (rest.u32_at(4)? as usize).next_multiple_of(4);
+    let block = rest.part(0, length)?;
+    let body = block.part(8, length.checked_sub(12)?)?;
+
+    match block_type {
+        INTERFACE => interfaces.push(CaptureInterface::read(body)?),
         ENHANCED_PACKET | OBSOLETE_PACKET => {
-            let number = if kind == ENHANCED_PACKET { body.word(0)? } else { body.half(0)?.into() };
-            let ticks = u128::from(body.word(4)?) << 32 | u128::from(body.word(8)?);
-            let frame = body.part(20, body.word(12)? as usize)?;
-            visit(interfaces.get(number as usize)?.packet(ticks, frame, body.word(16)?));
+            let interface_id = if block_type == ENHANCED_PACKET { body.u32_at(0)? } else { body.u16_at(0)?.into() };
+            let ticks = u128::from(body.u32_at(4)?) << 32 | u128::from(body.u32_at(8)?);
+            let stored_length = body.u32_at(12)?;
+            let original_length = body.u32_at(16)?;
+            let frame = body.part(20, stored_length as usize)?;
+            visit(interfaces.get(interface_id as usize)?.packet(ticks, frame, original_length));
         }
+        // This block has no time and no stored length, and belongs to the first interface.
         SIMPLE_PACKET => {
-            let (original, stored) = (body.word(0)?, body.after(4));
-            visit(interfaces.first()?.packet(0, stored.part(0, original as usize).unwrap_or(stored), original));
+            let original_length = body.u32_at(0)?;
+            let padded_frame = body.after(4);
+            let frame = padded_frame.part(0, original_length as usize).unwrap_or(padded_frame);
+            visit(interfaces.first()?.packet(0, frame, original_length));
         }
         _ => {}
     }

@@ -5,8 +5,22 @@ use std::time::Duration;
 
 use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, TransportSlice};
 
-use super::container::each_packet;
+use super::container::{Packet, each_packet};
 use super::error::CaptureError;
+
+/// The link types that are read, by their numbers in a capture file.
+mod link {
+    pub const BSD_LOOPBACK: u32 = 0;
+    pub const ETHERNET: u32 = 1;
+    pub const BSD_RAW_IP: u32 = 12;
+    pub const RAW_IP: u32 = 101;
+    pub const CISCO_HDLC: u32 = 104;
+    pub const OPENBSD_LOOPBACK: u32 = 108;
+    pub const LINUX_COOKED: u32 = 113;
+    pub const IPV4: u32 = 228;
+    pub const IPV6: u32 = 229;
+    pub const LINUX_COOKED_V2: u32 = 276;
+}
 
 pub struct TcpSegment<'a> {
     pub at: Duration,
@@ -31,96 +45,133 @@ pub struct Coverage {
     pub packets: usize,
     /// The packets of which only the start was captured.
     cut: usize,
-    /// Those of a link type that is not read, and that type.
+    /// The packets of a link type that is not supported, and the last such type.
     skipped: usize,
     skipped_type: u32,
     unread_bytes: usize,
 }
 
 impl Coverage {
-    /// A sentence for each way in which something may have been missed.
-    pub fn gaps(&self) -> Vec<String> {
+    /// Returns a sentence for each reason why something may have been missed.
+    pub fn warnings(&self) -> Vec<String> {
         let Self { packets, cut, skipped, skipped_type, unread_bytes } = *self;
-        let gaps = [
-            (
-                unread_bytes,
-                format!("the file is cut short or damaged after packet {packets}; {unread_bytes} bytes are unread"),
-            ),
-            (
-                cut,
-                format!(
-                    "{cut} of {packets} packets were cut short as they were captured; capture whole packets (-s 0)"
-                ),
-            ),
-            (skipped, format!("{skipped} of {packets} packets have link type {skipped_type}, which is not supported")),
-        ];
-        gaps.into_iter().filter(|(count, _)| *count > 0).map(|(_, gap)| gap).collect()
+        let mut warnings = Vec::new();
+        if unread_bytes > 0 {
+            warnings.push(format!(
+                "the file is cut short or damaged after packet {packets}; {unread_bytes} bytes are unread"
+            ));
+        }
+        if cut > 0 {
+            warnings.push(format!(
+                "{cut} of {packets} packets were cut short as they were captured; capture whole packets (-s 0)"
+            ));
+        }
+        if skipped > 0 {
+            warnings
+                .push(format!("{skipped} of {packets} packets have link type {skipped_type}, which is not supported"));
+        }
+        warnings
     }
 }
 
+/// Visits each TCP segment and each OSPF or OSI packet in a capture file. Fails if every packet has a link type that
+/// is not supported.
 pub fn each_carried(bytes: &[u8], visit: &mut dyn FnMut(Carried<'_>)) -> Result<Coverage, CaptureError> {
     let mut coverage = Coverage::default();
     coverage.unread_bytes = each_packet(bytes, &mut |packet| {
         coverage.packets += 1;
         coverage.cut += usize::from(packet.is_cut);
-        match slice(packet.link_type, packet.frame) {
-            Some(sliced) => {
-                let by_ip =
-                    sliced.and_then(|sliced| segment(packet.at, &sliced).map(Carried::Tcp).or_else(|| ospf(&sliced)));
-                by_ip
-                    .or_else(|| osi(packet.link_type, packet.frame).map(Carried::Osi))
-                    .into_iter()
-                    .for_each(&mut *visit)
-            }
-            None => (coverage.skipped, coverage.skipped_type) = (coverage.skipped + 1, packet.link_type),
+
+        let Some(header) = LinkHeader::of(packet.link_type) else {
+            coverage.skipped += 1;
+            coverage.skipped_type = packet.link_type;
+            return;
+        };
+        if let Some(carried) = payload(&packet, header) {
+            visit(carried);
         }
     })?;
-    let is_all_skipped = coverage.skipped > 0 && coverage.skipped == coverage.packets;
-    if is_all_skipped { Err(CaptureError::LinkType(coverage.skipped_type)) } else { Ok(coverage) }
+
+    if coverage.skipped > 0 && coverage.skipped == coverage.packets {
+        return Err(CaptureError::LinkType(coverage.skipped_type));
+    }
+    Ok(coverage)
 }
 
-/// `None` for a link type that is not read, and `Some(None)` for a frame that makes no sense.
-fn slice(link: u32, frame: &[u8]) -> Option<Option<LaxSlicedPacket<'_>>> {
-    let typed = |at: usize, header: usize| {
-        let kind = EtherType(u16::from_be_bytes(*frame.get(at..)?.first_chunk()?));
-        Some(LaxSlicedPacket::from_ether_type(kind, frame.get(header..)?))
-    };
-    let bare = |header: usize| LaxSlicedPacket::from_ip(frame.get(header..)?).ok();
-    Some(match link {
-        // Ethernet, with any VLAN tags; Linux cooked, versions 1 and 2; BSD loopback; raw IP.
-        1 => typed(12, 14),
-        113 => typed(14, 16),
-        276 => typed(0, 20),
-        // Cisco HDLC.
-        104 => typed(2, 4),
-        0 | 108 => bare(4),
-        12 | 101 | 228 | 229 => bare(0),
+/// The shape of a link type's header.
+#[derive(Clone, Copy)]
+enum LinkHeader {
+    /// An EtherType in the header says what follows, which may be a VLAN tag.
+    WithEtherType { ether_type_offset: usize, length: usize },
+    /// An IP packet follows.
+    BeforeIp { length: usize },
+}
+
+impl LinkHeader {
+    /// Returns `None` for a link type that is not supported.
+    fn of(link_type: u32) -> Option<Self> {
+        match link_type {
+            link::ETHERNET => Some(Self::WithEtherType { ether_type_offset: 12, length: 14 }),
+            link::LINUX_COOKED => Some(Self::WithEtherType { ether_type_offset: 14, length: 16 }),
+            link::LINUX_COOKED_V2 => Some(Self::WithEtherType { ether_type_offset: 0, length: 20 }),
+            link::CISCO_HDLC => Some(Self::WithEtherType { ether_type_offset: 2, length: 4 }),
+            link::BSD_LOOPBACK | link::OPENBSD_LOOPBACK => Some(Self::BeforeIp { length: 4 }),
+            link::BSD_RAW_IP | link::RAW_IP | link::IPV4 | link::IPV6 => Some(Self::BeforeIp { length: 0 }),
+            _ => None,
+        }
+    }
+
+    /// Splits a frame into its layers. Returns `None` if it is malformed.
+    fn parse(self, frame: &[u8]) -> Option<LaxSlicedPacket<'_>> {
+        match self {
+            Self::WithEtherType { ether_type_offset, length } => {
+                let ether_type = u16::from_be_bytes(*frame.get(ether_type_offset..)?.first_chunk()?);
+                Some(LaxSlicedPacket::from_ether_type(EtherType(ether_type), frame.get(length..)?))
+            }
+            Self::BeforeIp { length } => LaxSlicedPacket::from_ip(frame.get(length..)?).ok(),
+        }
+    }
+}
+
+/// Returns what a packet carries, if that is TCP, OSPF or OSI.
+fn payload<'a>(packet: &Packet<'a>, header: LinkHeader) -> Option<Carried<'a>> {
+    if let Some(layers) = header.parse(packet.frame) {
+        if let Some(segment) = tcp_segment(packet.at, &layers) {
+            return Some(Carried::Tcp(segment));
+        }
+        if let Some(ip) = layers.ip_payload()
+            && ip.ip_number == IpNumber::OSPFIGP
+        {
+            return Some(Carried::Ospf(ip.payload));
+        }
+    }
+    osi_payload(packet.link_type, packet.frame).map(Carried::Osi)
+}
+
+/// Returns what follows the LLC header of the OSI network layer, behind any VLAN tags.
+fn osi_payload(link_type: u32, frame: &[u8]) -> Option<&[u8]> {
+    const OSI_LLC_HEADER: [u8; 3] = [0xfe, 0xfe, 0x03];
+    const HDLC_OSI_PROTOCOL: [u8; 2] = [0xfe, 0xfe];
+
+    // This starts at the last two bytes of the link header, which are a length or the type of a VLAN tag.
+    let mut rest = match link_type {
+        link::ETHERNET => frame.get(12..)?,
+        link::LINUX_COOKED => frame.get(14..)?,
+        link::LINUX_COOKED_V2 => frame.get(18..)?,
+        // HDLC has a protocol number and one byte of padding instead of LLC.
+        link::CISCO_HDLC => return frame.get(2..)?.strip_prefix(&HDLC_OSI_PROTOCOL)?.get(1..),
         _ => return None,
-    })
-}
-
-fn ospf<'a>(packet: &LaxSlicedPacket<'a>) -> Option<Carried<'a>> {
-    let payload = packet.ip_payload().filter(|payload| payload.ip_number == IpNumber::OSPFIGP)?;
-    Some(Carried::Ospf(payload.payload))
-}
-
-/// What follows the LLC header of the OSI network layer, behind any VLAN tags.
-fn osi(link: u32, frame: &[u8]) -> Option<&[u8]> {
-    let mut rest = match link {
-        1 => frame.get(12..)?,
-        113 => frame.get(14..)?,
-        276 => frame.get(18..)?,
-        104 => return frame.get(2..)?.strip_prefix(&[0xfe, 0xfe])?.get(1..),
-        _ => return None,
     };
+
+    // Skip the 802.1Q and 802.1ad tags.
     while let [0x81, 0x00, _, _, inner @ ..] | [0x88, 0xa8, _, _, inner @ ..] = rest {
         rest = inner;
     }
-    rest.get(2..)?.strip_prefix(&[0xfe, 0xfe, 0x03])
+    rest.get(2..)?.strip_prefix(&OSI_LLC_HEADER)
 }
 
-fn segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<TcpSegment<'a>> {
-    let (from, to): (IpAddr, IpAddr) = match packet.net.as_ref()? {
+fn tcp_segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<TcpSegment<'a>> {
+    let (source, destination): (IpAddr, IpAddr) = match packet.net.as_ref()? {
         LaxNetSlice::Ipv4(ip) => (ip.header().source_addr().into(), ip.header().destination_addr().into()),
         LaxNetSlice::Ipv6(ip) => {
             (ip.header().source_addr().to_canonical(), ip.header().destination_addr().to_canonical())
@@ -128,11 +179,11 @@ fn segment<'a>(at: Duration, packet: &LaxSlicedPacket<'a>) -> Option<TcpSegment<
         LaxNetSlice::Arp(_) => return None,
     };
     let TransportSlice::Tcp(tcp) = packet.transport.as_ref()? else { return None };
-    let (from, to) = ((from, tcp.source_port()).into(), (to, tcp.destination_port()).into());
+
     Some(TcpSegment {
         at,
-        from,
-        to,
+        from: SocketAddr::new(source, tcp.source_port()),
+        to: SocketAddr::new(destination, tcp.destination_port()),
         sequence: tcp.sequence_number(),
         syn: tcp.syn(),
         ack: tcp.ack(),

@@ -23,19 +23,22 @@ pub use write::pcap;
 const COMPRESSED: [(&[u8], &str); 3] =
     [(b"\x1f\x8b", "gzip"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"\x04\x22\x4d\x18", "lz4")];
 
-/// Visits what a pcap or a pcapng carries, and says in what ways some of it may have been missed.
+/// Visits each payload in a pcap or a pcapng. Returns a warning for each reason why some may have been missed.
 pub fn each_payload(bytes: &[u8], visit: &mut dyn FnMut(Carried<'_>)) -> Result<Vec<String>, CaptureError> {
-    Ok(frames::each_carried(bytes, visit)?.gaps())
+    Ok(frames::each_carried(bytes, visit)?.warnings())
 }
 
 /// Reads a pcap, a pcapng, raw PCEP bytes or their hex.
 pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
-    if let Some((_, method)) = COMPRESSED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        return Err(CaptureError::Compressed(method));
+    for (magic, method) in COMPRESSED {
+        if bytes.starts_with(magic) {
+            return Err(CaptureError::Compressed(method));
+        }
     }
     if !is_capture(bytes) {
         return raw::read(bytes);
     }
+
     let mut streams = streams::Streams::default();
     let coverage = frames::each_carried(bytes, &mut |carried| {
         if let Carried::Tcp(segment) = carried {
@@ -45,11 +48,15 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     if streams.is_full() {
         return Err(CaptureError::TooMany);
     }
+
+    // The warnings about the file come before those about single streams.
     let mut capture = streams.finish();
-    capture.warnings.splice(0..0, coverage.gaps());
-    match (capture.messages.is_empty(), capture.warnings.first()) {
-        (false, _) => Ok(capture),
-        (true, Some(gap)) => Err(CaptureError::PartlyRead(gap.clone())),
-        (true, None) => Err(CaptureError::NoPcep(coverage.packets)),
+    capture.warnings.splice(0..0, coverage.warnings());
+    if !capture.messages.is_empty() {
+        return Ok(capture);
+    }
+    match capture.warnings.first() {
+        Some(warning) => Err(CaptureError::PartlyRead(warning.clone())),
+        None => Err(CaptureError::NoPcep(coverage.packets)),
     }
 }

@@ -12,88 +12,140 @@ use rustc_hash::FxHashSet;
 use super::error::MAX_MESSAGES;
 use super::frames::TcpSegment;
 use super::messages::Capture;
-use super::parties::{Direction, identify};
+use super::parties::{TcpDirection, identify};
 use super::tcp::Reassembler;
-use crate::pcep::codes::PORT;
+use crate::pcep::codes::{HEADER_LENGTH, VERSION};
 use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
 
-/// A gap is given up on once this many segments wait behind it.
-const MAX_EARLY: usize = 256;
+/// A gap is skipped once more than this many segments wait behind it.
+const MAX_WAITING_SEGMENTS: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum SyncState {
-    /// Nothing read yet.
+    /// Nothing has been read yet.
     New,
-    InStep,
-    /// Looking for the start of a message.
-    Lost,
-    /// Not PCEP, or encrypted.
+    /// The next byte is the start of a message.
+    Synchronised,
+    /// The start of the next message must be searched for.
+    Searching,
+    /// The stream is not PCEP, or is encrypted.
     Ignored,
 }
 
-struct Stream {
+/// One direction of one connection.
+struct PcepStream {
+    direction: TcpDirection,
     tcp: Reassembler,
+    /// The bytes that are in order, but are not yet a whole message.
     buffer: Vec<u8>,
-    footing: SyncState,
+    sync_state: SyncState,
+    /// The bytes that are missing from the capture, or that were not part of a message.
     skipped: usize,
 }
 
 #[derive(Default)]
 pub struct Streams {
-    streams: BTreeMap<Direction, Stream>,
+    streams: BTreeMap<TcpDirection, PcepStream>,
     /// The directions in which a connection was seen to be opened.
-    opened: FxHashSet<Direction>,
+    opened: FxHashSet<TcpDirection>,
     messages: Vec<Sent>,
     warnings: Vec<String>,
 }
 
-/// Whether a message starts here; `None` until there are bytes enough to tell.
+/// Returns whether a valid message starts at `bytes`, or `None` if there are too few bytes to decide.
 fn starts_message(bytes: &[u8]) -> Option<bool> {
-    let &[first, kind, high, low] = bytes.first_chunk()?;
-    let length = usize::from(u16::from_be_bytes([high, low]));
-    let is_bare = [MessageKind::KEEPALIVE.0, MessageKind::START_TLS.0].contains(&kind);
-    if first != 0x20 || !(1..=13).contains(&kind) || !length.is_multiple_of(4) || (length == 4) != is_bare {
+    let &[version_and_flags, kind, length_high, length_low] = bytes.first_chunk()?;
+    let length = usize::from(u16::from_be_bytes([length_high, length_low]));
+
+    // The header rules out nearly every position, without waiting for the rest of the message.
+    let is_known_type = (MessageKind::OPEN.0..=MessageKind::START_TLS.0).contains(&kind);
+    let must_be_empty = matches!(MessageKind(kind), MessageKind::KEEPALIVE | MessageKind::START_TLS);
+    let has_valid_length = length.is_multiple_of(4) && (length == HEADER_LENGTH) == must_be_empty;
+    if version_and_flags != VERSION << 5 || !is_known_type || !has_valid_length {
         return Some(false);
     }
     Some(decode(bytes.get(..length)?).is_ok())
 }
 
-impl Stream {
+impl PcepStream {
     fn starting_at(segment: &TcpSegment<'_>) -> Self {
-        Self { tcp: Reassembler::starting_at(segment), buffer: Vec::new(), footing: SyncState::New, skipped: 0 }
+        Self {
+            direction: TcpDirection { from: segment.from, to: segment.to },
+            tcp: Reassembler::starting_at(segment),
+            buffer: Vec::new(),
+            sync_state: SyncState::New,
+            skipped: 0,
+        }
     }
 
-    /// The messages that the buffer now holds. With `last`, no more bytes will come to complete a doubtful one.
-    fn messages(&mut self, registered: bool, last: bool) -> Vec<Vec<u8>> {
-        let (mut messages, mut at) = (Vec::new(), 0);
-        while at < self.buffer.len() && self.footing != SyncState::Ignored {
-            let rest = &self.buffer[at..];
-            match (self.footing, frame_length(rest)) {
-                (SyncState::InStep, Ok(length)) => {
-                    let Some(message) = length.and_then(|length| rest.get(..length)) else { break };
-                    at += message.len();
-                    self.footing = if MessageKind::of(message) == MessageKind::START_TLS {
-                        SyncState::Ignored
-                    } else {
-                        SyncState::InStep
-                    };
-                    messages.push(message.to_vec());
+    /// Reads as far as the bytes are in order, and past a gap if more than `max_waiting` segments wait behind it. A
+    /// `max_waiting` of 0 means that the stream has ended.
+    fn advance(&mut self, max_waiting: usize, messages: &mut Vec<Sent>) {
+        // A message is complete when the latest of its segments has been captured.
+        let mut latest = Duration::ZERO;
+        while let Some(chunk) = self.tcp.next_chunk(max_waiting) {
+            if chunk.missing > 0 && self.sync_state != SyncState::Ignored {
+                // The message before the gap can never be completed.
+                self.skipped += self.buffer.len() + chunk.missing as usize;
+                self.sync_state = SyncState::Searching;
+                self.buffer.clear();
+            }
+
+            self.buffer.extend(chunk.bytes);
+            latest = latest.max(chunk.at);
+            let is_last_chunk = max_waiting == 0 && !self.tcp.has_waiting_segments();
+            self.take_messages(latest, is_last_chunk, messages);
+        }
+    }
+
+    /// Moves each whole message from the buffer to `messages`, with the time `at`. With `is_at_end`, no more bytes will
+    /// come, so the search does not wait for the rest of something that only looks like a message.
+    fn take_messages(&mut self, at: Duration, is_at_end: bool, messages: &mut Vec<Sent>) {
+        let mut used = 0;
+        while used < self.buffer.len() && self.sync_state != SyncState::Ignored {
+            let rest = &self.buffer[used..];
+
+            // While the stream is synchronised, the length in a header is trusted.
+            if self.sync_state == SyncState::Synchronised
+                && let Ok(length) = frame_length(rest)
+            {
+                let Some(length) = length else { break };
+                let Some(message) = rest.get(..length) else { break };
+                used += length;
+                if MessageKind::of(message) == MessageKind::START_TLS {
+                    self.sync_state = SyncState::Ignored;
                 }
-                _ => match starts_message(rest).or(last.then_some(false)) {
-                    None => break,
-                    Some(true) => self.footing = SyncState::InStep,
-                    Some(false) if self.footing == SyncState::New && !registered => self.footing = SyncState::Ignored,
-                    Some(false) => (self.footing, self.skipped, at) = (SyncState::Lost, self.skipped + 1, at + 1),
-                },
+                messages.push(sent(at, self.direction, message.to_vec()));
+                continue;
+            }
+
+            // Otherwise, search one byte at a time for a message that decodes.
+            let is_message = match starts_message(rest) {
+                Some(is_message) => is_message,
+                None if is_at_end => false,
+                None => break,
+            };
+            if is_message {
+                self.sync_state = SyncState::Synchronised;
+            } else if self.sync_state == SyncState::New && !self.direction.uses_pcep_port() {
+                self.sync_state = SyncState::Ignored;
+            } else {
+                self.sync_state = SyncState::Searching;
+                self.skipped += 1;
+                used += 1;
             }
         }
-        self.buffer.drain(..if self.footing == SyncState::Ignored { self.buffer.len() } else { at });
-        messages
+
+        if self.sync_state == SyncState::Ignored {
+            self.buffer.clear();
+        } else {
+            self.buffer.drain(..used);
+        }
     }
 }
 
 impl Streams {
-    /// Whether there are too many messages. Nothing more is then taken in.
+    /// Whether there are too many messages. Further segments are then ignored.
     pub fn is_full(&self) -> bool {
         self.messages.len() > MAX_MESSAGES
     }
@@ -102,69 +154,59 @@ impl Streams {
         if self.is_full() {
             return;
         }
-        let direction = (segment.from, segment.to);
-        if self.streams.get(&direction).is_some_and(|old| old.tcp.is_replaced_by(segment)) {
-            self.close(direction);
+
+        let direction = TcpDirection { from: segment.from, to: segment.to };
+        let is_replaced = self.streams.get(&direction).is_some_and(|old| old.tcp.is_replaced_by(segment));
+        if is_replaced && let Some(old) = self.streams.remove(&direction) {
+            self.close(old);
         }
-        self.opened.extend((segment.syn && !segment.ack).then_some(direction));
+        if segment.syn && !segment.ack {
+            self.opened.insert(direction);
+        }
         if segment.payload.is_empty() && !segment.syn {
             return;
         }
-        let stream = self.streams.entry(direction).or_insert_with(|| Stream::starting_at(segment));
-        if stream.footing != SyncState::Ignored {
+
+        let stream = self.streams.entry(direction).or_insert_with(|| PcepStream::starting_at(segment));
+        if stream.sync_state != SyncState::Ignored {
             stream.tcp.add(segment);
-            self.advance(direction, MAX_EARLY);
+            stream.advance(MAX_WAITING_SEGMENTS, &mut self.messages);
         }
     }
 
-    /// Reads on as far as the bytes are in order, and past a gap if more than `patience` segments wait behind it.
-    /// With a `patience` of 0 the stream is over, and a doubtful message at its end is not waited for.
-    fn advance(&mut self, direction: Direction, patience: usize) {
-        let Some(stream) = self.streams.get_mut(&direction) else { return };
-        let (registered, mut now) = ([direction.0.port(), direction.1.port()].contains(&PORT), Duration::ZERO);
-        while let Some(chunk) = stream.tcp.next_chunk(patience) {
-            if chunk.missing > 0 && stream.footing != SyncState::Ignored {
-                stream.skipped += stream.buffer.len() + chunk.missing as usize;
-                stream.footing = SyncState::Lost;
-                stream.buffer.clear();
-            }
-            stream.buffer.extend(chunk.bytes);
-            now = now.max(chunk.at);
-            self.messages.extend(
-                stream
-                    .messages(registered, patience == 0 && !stream.tcp.has_waiting_segments())
-                    .into_iter()
-                    .map(|bytes| sent(now, direction, bytes)),
-            );
-        }
-    }
+    /// Reads what is left of a stream that has ended, and adds a warning if any of its bytes were not read.
+    fn close(&mut self, mut stream: PcepStream) {
+        stream.advance(0, &mut self.messages);
+        let at = self.messages.last().map_or(Duration::ZERO, |last| last.at);
+        stream.take_messages(at, true, &mut self.messages);
 
-    fn close(&mut self, direction @ (from, to): Direction) {
-        self.advance(direction, 0);
-        let Some(mut stream) = self.streams.remove(&direction) else { return };
-        let (registered, now) =
-            ([from.port(), to.port()].contains(&PORT), self.messages.last().map(|last| last.at).unwrap_or_default());
-        self.messages.extend(stream.messages(registered, true).into_iter().map(|bytes| sent(now, direction, bytes)));
         let skipped = stream.skipped + stream.buffer.len();
-        self.warnings.extend(
-            (skipped > 0)
-                .then(|| format!("{from} to {to}: {skipped} bytes are missing, or belong to an incomplete message")),
-        );
+        if skipped > 0 {
+            let TcpDirection { from, to } = stream.direction;
+            self.warnings
+                .push(format!("{from} to {to}: {skipped} bytes are missing, or belong to an incomplete message"));
+        }
     }
 
+    /// Ends every stream, and returns all messages in order of time.
     pub fn finish(mut self) -> Capture {
-        self.streams.keys().copied().collect_vec().into_iter().for_each(|direction| self.close(direction));
+        while let Some((_, stream)) = self.streams.pop_first() {
+            self.close(stream);
+        }
         self.messages.sort_by_key(|sent| sent.at);
-        let encrypted = self.messages.iter().filter(|sent| sent.kind() == MessageKind::START_TLS);
-        let ends = encrypted.map(|sent| sent.from.socket.min(sent.to.socket)).unique();
-        self.warnings
-            .extend(ends.map(|end| format!("a session of {end} switches to TLS, so the rest of it cannot be decoded")));
+
+        // Both ends send StartTLS. Naming a session by its lower address makes that one warning.
+        let start_tls = self.messages.iter().filter(|sent| sent.kind() == MessageKind::START_TLS);
+        for end in start_tls.map(|sent| sent.from.socket.min(sent.to.socket)).unique() {
+            self.warnings.push(format!("a session of {end} switches to TLS, so the rest of it cannot be decoded"));
+        }
+
         identify(&mut self.messages, &self.opened);
         Capture { messages: self.messages, addressed: true, warnings: self.warnings }
     }
 }
 
-fn sent(at: Duration, (from, to): Direction, bytes: Vec<u8>) -> Sent {
-    let [from, to] = [from, to].map(|socket| End { party: socket, socket });
-    Sent::new(at, from, to, bytes)
+/// Returns a message whose parties are its socket addresses, until [`identify`] has run.
+fn sent(at: Duration, TcpDirection { from, to }: TcpDirection, bytes: Vec<u8>) -> Sent {
+    Sent::new(at, End { party: from, socket: from }, End { party: to, socket: to }, bytes)
 }

@@ -1,7 +1,7 @@
 //! TCP reassembly: puts the segments of one direction of a connection in order, whatever protocol they carry.
 //!
-//! Segments may be reordered, repeated, overlapping or lost, and sequence numbers may wrap around. Each byte is returned
-//! once. The caller decides how long to wait for a missing segment.
+//! Segments may be reordered, repeated, overlapping or lost, and sequence numbers may wrap around. Each byte is
+//! returned once. The caller decides how long to wait for a missing segment.
 
 use std::collections::BTreeMap;
 use std::time::Duration;

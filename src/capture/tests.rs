@@ -1,5 +1,6 @@
 //! Captures of our own runs, rewrapped and mangled as real ones are.
 
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use pcap_file::DataLink;
@@ -13,45 +14,52 @@ use crate::pcep::{Body, End, Item, Message, MessageKind, Sent, Subobject};
 
 /// A client's Keepalive, a reply of three segments, and another Keepalive.
 fn conversation(client: &str) -> Vec<Sent> {
-    let (client, server) = (client.parse::<std::net::SocketAddr>().unwrap(), "192.0.2.2:4189".parse().unwrap());
-    let (from, to) = (End { party: server, socket: server }, End { party: (client.ip(), 0).into(), socket: client });
-    let long = Message::of(
-        MessageKind::REPLY,
-        [Body::Ero((0..400).map(|n| Subobject::strict(Item::host([10, 0, 32, n as u8].into()))).collect())],
-    );
-    let sent = |at: u64, (from, to): (End, End), bytes: Vec<u8>| Sent::new(Duration::from_millis(at), from, to, bytes);
+    let client_socket: SocketAddr = client.parse().unwrap();
+    let server_socket: SocketAddr = "192.0.2.2:4189".parse().unwrap();
+    let client = End { party: (client_socket.ip(), 0).into(), socket: client_socket };
+    let server = End { party: server_socket, socket: server_socket };
+
+    let keepalive = vec![0x20, 2, 0, 4];
+    let hops = (0..400).map(|n| Subobject::strict(Item::host([10, 0, 32, n as u8].into()))).collect();
+    let reply = Message::of(MessageKind::REPLY, [Body::Ero(hops)]).encode().unwrap();
     vec![
-        sent(1, (to, from), vec![0x20, 2, 0, 4]),
-        sent(2, (from, to), long.encode().unwrap()),
-        sent(3, (from, to), vec![0x20, 2, 0, 4]),
+        Sent::new(Duration::from_millis(1), client, server, keepalive.clone()),
+        Sent::new(Duration::from_millis(2), server, client, reply),
+        Sent::new(Duration::from_millis(3), server, client, keepalive),
     ]
 }
 
+/// Returns the time and the Ethernet frame of each packet that is written for `messages`.
 fn frames(messages: &[Sent]) -> Vec<(Duration, Vec<u8>)> {
     let file = pcap(messages, Duration::ZERO).unwrap();
     let (mut rest, parser) = PcapParser::new(&file).unwrap();
-    let next = || {
-        parser
-            .next_packet(rest)
-            .ok()
-            .inspect(|read| rest = read.0)
-            .map(|(_, packet)| (packet.timestamp(), packet.data().to_vec()))
-    };
-    std::iter::from_fn(next).collect()
+    let mut frames = Vec::new();
+    while let Ok((after, packet)) = parser.next_packet(rest) {
+        frames.push((packet.timestamp(), packet.data().to_vec()));
+        rest = after;
+    }
+    frames
 }
 
 fn file(datalink: DataLink, frames: impl IntoIterator<Item = (Duration, Vec<u8>)>) -> Vec<u8> {
     let mut writer = PcapWriter::with_header(Vec::new(), PcapHeader { datalink, ..PcapHeader::default() }).unwrap();
-    frames
-        .into_iter()
-        .for_each(|(at, frame)| drop(writer.write_packet(&PcapPacket::new(at, frame.len() as u32, frame).unwrap())));
+    for (at, frame) in frames {
+        writer.write_packet(&PcapPacket::new(at, frame.len() as u32, frame).unwrap()).unwrap();
+    }
     writer.into_inner()
+}
+
+/// Returns a big-endian pcapng block.
+fn block(kind: u32, body: &[u8]) -> Vec<u8> {
+    let padded = body.len().next_multiple_of(4);
+    let length = (12 + padded as u32).to_be_bytes();
+    [&kind.to_be_bytes(), &length, body, &vec![0; padded - body.len()], &length].concat()
 }
 
 #[test]
 fn every_link_type_gives_the_same_messages() {
     for messages in [conversation("192.0.2.1:50000"), conversation("[2001:db8::1]:50000")] {
-        let wrappings: [Framing; 5] = [
+        let wrappings: [LinkWrapping; 5] = [
             (DataLink::ETHERNET, |frame| frame.into()),
             (DataLink::ETHERNET, |frame| [&frame[..12], &[0x81, 0, 0, 7], &frame[12..]].concat()),
             (DataLink::LINUX_SLL, |frame| [&[0; 14], &frame[12..]].concat()),
@@ -59,8 +67,8 @@ fn every_link_type_gives_the_same_messages() {
             (DataLink::RAW, |frame| frame[14..].into()),
         ];
         for (link, wrap) in wrappings {
-            let capture =
-                read(&file(link, frames(&messages).into_iter().map(|(at, frame)| (at, wrap(&frame))))).unwrap();
+            let wrapped = frames(&messages).into_iter().map(|(at, frame)| (at, wrap(&frame)));
+            let capture = read(&file(link, wrapped)).unwrap();
             assert_eq!((&capture.messages, capture.warnings.len()), (&messages, 0), "{link:?}");
         }
     }
@@ -68,7 +76,8 @@ fn every_link_type_gives_the_same_messages() {
 
 #[test]
 fn pcapng_is_read() {
-    let (messages, mut writer) = (conversation("192.0.2.1:50000"), PcapNgWriter::new(Vec::new()).unwrap());
+    let messages = conversation("192.0.2.1:50000");
+    let mut writer = PcapNgWriter::new(Vec::new()).unwrap();
     writer.write_pcapng_block(InterfaceDescriptionBlock::new(DataLink::ETHERNET, 65_535)).unwrap();
     for (timestamp, data) in frames(&messages) {
         writer
@@ -83,6 +92,7 @@ fn pcapng_is_read() {
     assert_eq!(read(&writer.into_inner()).unwrap().messages, messages);
 }
 
+/// Reads the frames in this `order`, and returns the length of each message and the number of warnings.
 /// The frames of the conversation are its handshake (0 to 2), a Keepalive, the reply (4 to 6) and a Keepalive.
 fn mangled(order: &[usize]) -> (Vec<usize>, usize) {
     let frames = frames(&conversation("192.0.2.1:50000"));
@@ -115,25 +125,26 @@ fn a_pcap_is_read_whatever_its_snaplen_and_checksum_bits() {
     let messages = conversation("192.0.2.1:50000");
     let with_checksums = frames(&messages).into_iter().map(|(at, frame)| (at, [frame, vec![0xaa; 4]].concat()));
     let whole = file(DataLink::ETHERNET, with_checksums);
-    let word = |value: u32| if whole[0] == 0xa1 { value.to_be_bytes() } else { value.to_le_bytes() };
-    for (at, value) in [(16, 0), (16, 40), (20, 0x2400_0001)] {
-        let bent = [&whole[..at], &word(value), &whole[at + 4..]].concat();
-        assert_eq!(read(&bent).unwrap().messages, messages, "{value:#x} at {at}");
+    let is_big_endian = whole[0] == 0xa1;
+
+    // The snaplen is at offset 16, and the link type with its checksum bits at offset 20.
+    for (at, value) in [(16, 0_u32), (16, 40), (20, 0x2400_0001)] {
+        let word = if is_big_endian { value.to_be_bytes() } else { value.to_le_bytes() };
+        let altered = [&whole[..at], &word, &whole[at + 4..]].concat();
+        assert_eq!(read(&altered).unwrap().messages, messages, "{value:#x} at {at}");
     }
 }
 
 #[test]
 fn a_pcapng_may_have_latin_1_names_picoseconds_and_obsolete_blocks() {
-    let block = |kind: u32, body: &[u8]| {
-        let padded = body.len().next_multiple_of(4);
-        let length = (12 + padded as u32).to_be_bytes();
-        [&kind.to_be_bytes(), &length, body, &vec![0; padded - body.len()], &length].concat()
-    };
     let messages = conversation("192.0.2.1:50000");
     let mut file = block(0x0a0d_0d0a, b"\x1a\x2b\x3c\x4d\0\x01\0\0\xff\xff\xff\xff\xff\xff\xff\xff");
     file.extend(block(1, b"\0\x01\0\0\0\0\0\0\0\x02\0\x06R\xe9seau\0\0\0\x09\0\x01\x0c\0\0\0"));
+
+    // Obsolete and enhanced packet blocks take turns.
     for ((at, frame), kind) in frames(&messages).into_iter().zip([2, 6].into_iter().cycle()) {
-        let (picoseconds, length) = (at.as_nanos() as u64 * 1000, (frame.len() as u32).to_be_bytes());
+        let picoseconds = at.as_nanos() as u64 * 1000;
+        let length = (frame.len() as u32).to_be_bytes();
         file.extend(block(kind, &[&[0; 4][..], &picoseconds.to_be_bytes(), &length, &length, &frame].concat()));
     }
     assert_eq!(read(&file).unwrap().messages, messages);
@@ -166,8 +177,10 @@ fn hex_is_read_as_it_is_printed() {
     for text in [
         "20020004 2007000C 0f100008\r\n00000001 # a Close\n20020004",
         "0x20, 0x02, 0x00, 0x04, 20:07:00:0c:0f:10:00:08:00:00:00:01 20 02 00 04",
-        "00000000: 2002 0004 2007 000c 0f10 0008 0000 0001   ... ...........\n00000010: 2002 0004                                 ...\n",
-        "00000000  20 02 00 04 20 07 00 0c  0f 10 00 08 00 00 00 01  | ... ...........|\n00000010  20 02 00 04  | ...|\n00000014\n",
+        "00000000: 2002 0004 2007 000c 0f10 0008 0000 0001   ... ...........\n\
+         00000010: 2002 0004                                 ...\n",
+        "00000000  20 02 00 04 20 07 00 0c  0f 10 00 08 00 00 00 01  | ... ...........|\n\
+         00000010  20 02 00 04  | ...|\n00000014\n",
     ] {
         assert_eq!(read(text.as_bytes()).unwrap().messages, expected, "{text}");
     }
@@ -178,4 +191,4 @@ fn hex_is_read_as_it_is_printed() {
 }
 
 /// A link type, and what it puts ahead of a packet.
-type Framing = (DataLink, fn(&[u8]) -> Vec<u8>);
+type LinkWrapping = (DataLink, fn(&[u8]) -> Vec<u8>);
