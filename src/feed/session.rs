@@ -22,7 +22,7 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 #[derive(Clone)]
 pub struct BgpPeer {
     pub address: SocketAddr,
-    /// Ours.
+    /// The local AS number.
     pub asn: u32,
     pub source: Option<IpAddr>,
     pub security: Security,
@@ -39,23 +39,23 @@ pub enum FeedError {
     #[error(
         "the peer closed the connection at once; is {0} configured there as a neighbour? --source sets that address"
     )]
-    Unwelcome(IpAddr),
+    ClosedBeforeOpen(IpAddr),
     #[error("the peer ended the session: {} (NOTIFICATION {}/{})", .0.meaning(), .0.0, .0.1)]
-    Told(BgpNotification),
+    EndedByPeer(BgpNotification),
     #[error("the session was ended: {}", .0.meaning())]
     Fault(BgpNotification),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum BgpState {
     OpenSent,
     OpenConfirm(BgpOpen),
     Established,
 }
 
-struct Session<'a> {
+struct BgpLsSession<'a> {
     stream: TcpStream,
-    state: State,
+    state: BgpState,
     hold_time: Option<Duration>,
     table: &'a mut Table,
     /// The table's time counts from here. Its timers start again with each session.
@@ -85,9 +85,9 @@ impl BgpPeer {
         stream.set_write_timeout(Some(CONNECT_TIMEOUT))?;
         stream.write_all(&bgp::open(self.asn, HOLD_TIME, identifier))?;
 
-        let mut session = Session {
+        let mut session = BgpLsSession {
             stream,
-            state: State::OpenSent,
+            state: BgpState::OpenSent,
             hold_time: Some(CONNECT_TIMEOUT),
             table,
             started: Instant::now(),
@@ -100,8 +100,8 @@ impl BgpPeer {
         let BgpNotification(code, subcode) = match outcome {
             Ok(()) => BgpNotification::SHUTDOWN,
             Err(FeedError::Fault(notification)) => notification,
-            Err(FeedError::Closed | FeedError::Io(_)) if session.state == State::OpenSent => {
-                return Err(FeedError::Unwelcome(local));
+            Err(FeedError::Closed | FeedError::Io(_)) if session.state == BgpState::OpenSent => {
+                return Err(FeedError::ClosedBeforeOpen(local));
             }
             Err(_) => return outcome,
         };
@@ -114,7 +114,7 @@ fn is_timeout(error: &io::Error) -> bool {
     matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut | io::ErrorKind::Interrupted)
 }
 
-impl Session<'_> {
+impl BgpLsSession<'_> {
     fn run(
         &mut self,
         reload: &AtomicBool,
@@ -141,7 +141,7 @@ impl Session<'_> {
             if self.hold_time.is_some_and(|hold_time| self.last_received.elapsed() > hold_time) {
                 return Err(FeedError::Fault(BgpNotification::HOLD_EXPIRED));
             }
-            if self.state != State::Established {
+            if self.state != BgpState::Established {
                 continue;
             }
 
@@ -161,25 +161,25 @@ impl Session<'_> {
             (bgp::NOTIFICATION, _) => {
                 let code = body.first().copied().unwrap_or(0);
                 let subcode = body.get(1).copied().unwrap_or(0);
-                return Err(FeedError::Told(BgpNotification(code, subcode)));
+                return Err(FeedError::EndedByPeer(BgpNotification(code, subcode)));
             }
-            (bgp::OPEN, State::OpenSent) => self.confirm(BgpOpen::read(body).map_err(FeedError::Fault)?)?,
-            (bgp::KEEPALIVE, State::OpenConfirm(open)) => {
-                self.state = State::Established;
+            (bgp::OPEN, BgpState::OpenSent) => self.confirm(BgpOpen::read(body).map_err(FeedError::Fault)?)?,
+            (bgp::KEEPALIVE, BgpState::OpenConfirm(open)) => {
+                self.state = BgpState::Established;
                 self.table.session_up(now, open.offers_graceful_restart);
                 // A speaker that has restarted holds its table back until its peers have sent theirs (RFC 4724 §4.1).
                 if open.offers_graceful_restart {
                     self.stream.write_all(&bgp::end_of_rib())?;
                 }
             }
-            (bgp::UPDATE, State::Established) => {
+            (bgp::UPDATE, BgpState::Established) => {
                 self.table.apply(now, Update::read(body));
                 if self.table.database().len() > MAX_RECORDS {
                     *self.table = Table::default();
                     return Err(FeedError::Fault(BgpNotification::TOO_MANY));
                 }
             }
-            (bgp::OPEN, _) | (_, State::OpenSent | State::OpenConfirm(_)) => {
+            (bgp::OPEN, _) | (_, BgpState::OpenSent | BgpState::OpenConfirm(_)) => {
                 return Err(FeedError::Fault(BgpNotification::OUT_OF_TURN));
             }
             // A KEEPALIVE, or a request for routes, of which there are none.
@@ -192,7 +192,7 @@ impl Session<'_> {
     fn confirm(&mut self, open: BgpOpen) -> io::Result<()> {
         let keepalive = bgp::message(bgp::KEEPALIVE, &[]);
         self.stream.write_all(&keepalive)?;
-        self.state = State::OpenConfirm(open);
+        self.state = BgpState::OpenConfirm(open);
         if open.hold_time == 0 {
             self.hold_time = None;
             return Ok(());

@@ -31,14 +31,25 @@ pub fn read_bytes(source: impl Read, size: Option<u64>) -> Result<Vec<u8>, ReadE
 
 /// Decodes UTF-8, UTF-16 or a legacy code page, and makes every line end in LF.
 pub fn to_text(bytes: Vec<u8>) -> Result<String, ReadError> {
-    let text = match Encoding::for_bom(&bytes).or_else(|| Some((bare_utf16(&bytes)?, 0))) {
-        Some((encoding, mark)) => decode(encoding, &bytes[mark..])?,
-        None => String::from_utf8(bytes).or_else(|error| decode(code_page(error.as_bytes()), error.as_bytes()))?,
-    };
+    let text = detect_and_decode(bytes)?;
     if let Some(at) = text.find('\0') {
         return Err(ReadError::Binary(at));
     }
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+/// Tries a byte order mark, then UTF-16 without one, then UTF-8, and last a legacy code page.
+fn detect_and_decode(bytes: Vec<u8>) -> Result<String, ReadError> {
+    if let Some((encoding, mark_length)) = Encoding::for_bom(&bytes) {
+        return decode(encoding, &bytes[mark_length..]);
+    }
+    if let Some(encoding) = bare_utf16(&bytes) {
+        return decode(encoding, &bytes);
+    }
+    match String::from_utf8(bytes) {
+        Ok(text) => Ok(text),
+        Err(error) => decode(code_page(error.as_bytes()), error.as_bytes()),
+    }
 }
 
 fn decode(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, ReadError> {
@@ -69,10 +80,13 @@ fn code_page(bytes: &[u8]) -> &'static Encoding {
 mod tests {
     use super::*;
 
+    fn utf16(text: &str, byte_order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(byte_order).collect()
+    }
+
     #[test]
     fn every_way_of_saving_gives_the_same_text() {
         let clean = "(Zürich)\nb\n";
-        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
         for bytes in [
             clean.into(),
             "\u{feff}(Zürich)\r\nb\r\n".into(),

@@ -28,27 +28,27 @@ impl fmt::Display for Name {
     }
 }
 
-/// Control characters, and the marks that reorder what follows them on a screen.
+/// Whether `c` is a control character, a line separator, or a mark that reorders the text after it.
 pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
 }
 
-/// `text` with every character that a terminal would obey replaced by U+FFFD.
+/// Returns `text` with every character that a terminal would obey replaced by U+FFFD.
 pub fn safe(text: &str) -> Cow<'_, str> {
     if text.contains(is_unsafe) { text.replace(is_unsafe, "\u{fffd}").into() } else { text.into() }
 }
 
-/// A path as a message may show it.
+/// Returns a path as text that is safe to print.
 pub fn safe_path(path: &Path) -> String {
     safe(&path.to_string_lossy()).into()
 }
 
-/// The form in which names are compared: as shown, without letter case or outer spaces.
+/// Returns the form in which names are compared: as shown, without letter case or outer spaces.
 pub fn fold(text: &str) -> String {
-    match text.trim() {
-        text if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) => text.to_ascii_lowercase(),
-        text => safe(text).to_lowercase(),
-    }
+    let text = text.trim();
+    // Nearly every name is printable ASCII, which is faster to convert.
+    let is_printable_ascii = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
+    if is_printable_ascii { text.to_ascii_lowercase() } else { safe(text).to_lowercase() }
 }
 
 #[cfg(test)]
