@@ -12,11 +12,14 @@ pub struct IsisArea {
 }
 
 impl IsisArea {
-    /// `None` unless there are 1 to 13 bytes.
+    /// Returns `None` unless there are 1 to 13 bytes.
     pub fn new(address: &[u8]) -> Option<Self> {
         let mut bytes = [0; 13];
-        bytes.get_mut(..address.len())?.copy_from_slice(address);
-        (!address.is_empty()).then_some(Self { len: address.len() as u8, bytes })
+        if address.is_empty() || address.len() > bytes.len() {
+            return None;
+        }
+        bytes[..address.len()].copy_from_slice(address);
+        Some(Self { len: address.len() as u8, bytes })
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -35,18 +38,30 @@ pub enum Area {
 #[error("an area is an OSPF ID such as \"0.0.0.1\" or \"1\", or an IS-IS address such as \"49.0001\"")]
 pub struct BadArea;
 
+fn hex_digit(byte: u8) -> Result<u8, BadArea> {
+    let digit = char::from(byte).to_digit(16).ok_or(BadArea)?;
+    Ok(digit as u8)
+}
+
 impl FromStr for Area {
     type Err = BadArea;
 
     fn from_str(text: &str) -> Result<Self, BadArea> {
-        if let Ok(id) = text.parse::<Ipv4Addr>().map(u32::from).or_else(|_| text.parse()) {
+        if let Ok(id) = text.parse::<Ipv4Addr>() {
+            return Ok(Self::Ospf(id.into()));
+        }
+        if let Ok(id) = text.parse::<u32>() {
             return Ok(Self::Ospf(id));
         }
-        if text.split('.').any(|group| group.len() % 2 == 1) {
-            return Err(BadArea);
+
+        // An IS-IS address is groups of whole bytes in hex, with dots between the groups.
+        let mut bytes = Vec::new();
+        for group in text.split('.') {
+            let (pairs, []) = group.as_bytes().as_chunks::<2>() else { return Err(BadArea) };
+            for &[high, low] in pairs {
+                bytes.push(hex_digit(high)? << 4 | hex_digit(low)?);
+            }
         }
-        let digits: Option<Vec<u32>> = text.chars().filter(|&c| c != '.').map(|c| c.to_digit(16)).collect();
-        let bytes: Vec<u8> = digits.ok_or(BadArea)?.chunks_exact(2).map(|d| (d[0] << 4 | d[1]) as u8).collect();
         IsisArea::new(&bytes).map(Self::Isis).ok_or(BadArea)
     }
 }
@@ -83,7 +98,10 @@ impl DomainId {
 impl fmt::Display for DomainId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "AS {}", self.asn)?;
-        self.area.map_or(Ok(()), |area| write!(f, " area {area}"))
+        if let Some(area) = self.area {
+            write!(f, " area {area}")?;
+        }
+        Ok(())
     }
 }
 
@@ -112,7 +130,7 @@ impl fmt::Display for Interface {
     }
 }
 
-/// Stands for a hidden stretch of a path; only the PCE named can expand it (RFC 5520).
+/// Stands for a confidential segment of a path; only the PCE named can expand it (RFC 5520).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct PathKey {
     pub pce: IpAddr,
