@@ -5,6 +5,12 @@ use std::fmt;
 /// The registered TCP port (RFC 5440 §5).
 pub const PORT: u16 = 4189;
 
+/// The only version of PCEP.
+pub const VERSION: u8 = 1;
+
+/// The bytes in the header of a message, of an object and of a TLV.
+pub const HEADER_LENGTH: usize = 4;
+
 /// The Message-Type of the common header. Unassigned values are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MessageKind(pub u8);
@@ -210,7 +216,7 @@ pub mod metric {
     pub const CISCO_SID_DEPTH: u8 = 4;
     pub const SID_DEPTH: u8 = 11;
     pub const DELAY: u8 = 12;
-    /// Added to one of the above, a user-defined type for that metric on a bidirectional path's way back.
+    /// Added to one of the above, a user-defined type for that metric on a bidirectional path's reverse direction.
     pub const RETURN: u8 = 128;
 }
 
