@@ -3,6 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+/// However many searches follow, one search may spend at least one part in this many of what is left.
+const MAX_SHARES: u64 = 8;
+
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
 
@@ -32,7 +35,7 @@ impl Budget {
         Self { left: steps, reserved: 0, cancel, ran_out: false }
     }
 
-    /// Whether some search gave up.
+    /// Returns whether some search gave up.
     pub fn ran_out(&self) -> bool {
         self.ran_out
     }
@@ -43,10 +46,11 @@ impl Budget {
 
     /// Keeps a part back for the `searches` that come after the next, so that one hard search cannot starve them.
     pub(super) fn reserve_for(&mut self, searches: usize) {
-        self.reserved = self.left - self.left / (1 + searches as u64).min(8);
+        let shares = (1 + searches as u64).min(MAX_SHARES);
+        self.reserved = self.left - self.left / shares;
     }
 
-    /// Asked by a search that has more to do.
+    /// Returns whether a search that has more to do must give up, and records it if so.
     pub(super) fn must_stop(&mut self) -> bool {
         let stop = self.left <= self.reserved || self.cancel.is_set();
         self.ran_out |= stop;

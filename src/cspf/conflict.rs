@@ -1,16 +1,17 @@
-//! What makes a set of routes unfit, and the two ways out of each such conflict.
+//! What makes a set of routes invalid, and the two bans that resolve each such conflict.
 
 use itertools::Itertools;
 
 use super::index::{EdgeIx, VertexIx};
-use super::overlap::{Leniency, Overlap};
-use super::problem::Problem;
-use super::routes::Route;
+use super::overlap::{Overlap, OverlapRules};
+use super::problem::PathProblem;
+use super::route::GraphRoute;
 use crate::ted::{ViewLinkIx, ViewNodeIx};
 
-/// Something that one path is told to stay off.
+/// A resource that a path can be forbidden to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Ban {
+    /// A node in one layer only.
     Vertex(VertexIx),
     Node(ViewNodeIx),
     Link(ViewLinkIx),
@@ -18,7 +19,7 @@ pub(super) enum Ban {
 }
 
 impl Ban {
-    /// What it counts as, when both paths have it.
+    /// Returns what the resource counts as when both paths use it.
     pub fn overlap(self) -> Overlap {
         match self {
             Self::Vertex(_) | Self::Node(_) => Overlap::NODE,
@@ -28,82 +29,124 @@ impl Ban {
     }
 }
 
-impl Leniency {
-    /// The links that both may have uncounted.
-    pub(super) fn free(&self) -> Vec<Ban> {
+/// A ban, and the index of the path that must obey it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct PathBan {
+    pub path: usize,
+    pub ban: Ban,
+}
+
+impl OverlapRules {
+    /// Returns the links that both paths may use without being counted.
+    pub(super) fn uncounted_bans(&self) -> Vec<Ban> {
         self.uncounted_links.iter().map(|&link| Ban::Link(link)).collect()
     }
+
+    fn counts(&self, resource: Ban) -> bool {
+        match resource {
+            Ban::Srlg(srlg) => !self.uncounted_srlgs.contains(&srlg),
+            Ban::Link(link) => !self.uncounted_links.contains(&link),
+            Ban::Vertex(_) | Ban::Node(_) => true,
+        }
+    }
 }
 
-/// Two bans, each with its path. Every valid answer obeys at least one of them.
-pub(super) type Conflict = [(usize, Ban); 2];
-
-/// What the two paths both have, if that is the conflict. The other kind is a loop.
-pub(super) fn shared(conflict: &Conflict) -> Option<Ban> {
-    (conflict[0].0 != conflict[1].0).then_some(conflict[0].1)
+#[derive(Clone, Copy)]
+pub(super) enum Conflict {
+    /// One path visits the same node in two layers.
+    Loop { path: usize, visits: [VertexIx; 2] },
+    /// Both paths of a pair use this resource.
+    Shared(Ban),
 }
 
-impl Problem<'_> {
-    pub(super) fn bars_vertex(&self, spec: usize, ban: Ban, vertex: VertexIx) -> bool {
-        ban == Ban::Vertex(vertex) || ban == Ban::Node(self.specs[spec].graph.node(vertex))
+impl Conflict {
+    /// Returns two bans, of which every valid answer obeys at least one.
+    pub fn bans(self) -> [PathBan; 2] {
+        match self {
+            Self::Loop { path, visits } => visits.map(|vertex| PathBan { path, ban: Ban::Vertex(vertex) }),
+            Self::Shared(ban) => [PathBan { path: 0, ban }, PathBan { path: 1, ban }],
+        }
     }
 
-    /// A route is barred from a vertex by barring the edges into it, and by checking its start.
-    pub(super) fn bars_edge(&self, spec: usize, ban: Ban, edge: EdgeIx) -> bool {
-        let edge = self.specs[spec].graph.edge(edge);
+    pub fn shared(self) -> Option<Ban> {
+        match self {
+            Self::Loop { .. } => None,
+            Self::Shared(resource) => Some(resource),
+        }
+    }
+}
+
+impl PathProblem<'_> {
+    pub(super) fn bans_vertex(&self, path: usize, ban: Ban, vertex: VertexIx) -> bool {
+        ban == Ban::Vertex(vertex) || ban == Ban::Node(self.specs[path].graph.node(vertex))
+    }
+
+    /// A ban on a vertex applies to the edges into it. The caller must check the route's start separately.
+    pub(super) fn bans_edge(&self, path: usize, ban: Ban, edge: EdgeIx) -> bool {
+        let edge = self.specs[path].graph.edge(edge);
         match ban {
-            Ban::Vertex(_) | Ban::Node(_) => self.bars_vertex(spec, ban, edge.head),
+            Ban::Vertex(_) | Ban::Node(_) => self.bans_vertex(path, ban, edge.head),
             Ban::Link(link) => link == edge.link,
             Ban::Srlg(srlg) => self.links[edge.link].srlgs.contains(&srlg),
         }
     }
 
-    /// Empty if `routes`, one for each path, are a valid answer.
-    pub(super) fn conflicts(&self, routes: &[&Route]) -> Vec<Conflict> {
+    /// Returns the conflicts of `routes`, which hold one route for each path. A valid answer has none.
+    pub(super) fn conflicts(&self, routes: &[&GraphRoute]) -> Vec<Conflict> {
         let mut conflicts = Vec::new();
-        for (at, (spec, route)) in
-            self.specs.iter().zip(routes).enumerate().filter(|(_, (spec, _))| spec.graph.is_layered())
-        {
-            let visits = route.vertices(spec.graph).tuple_combinations();
-            let loops = visits.filter(|&(a, b)| spec.graph.node(a) == spec.graph.node(b));
-            conflicts.extend(loops.map(|(a, b)| [(at, Ban::Vertex(a)), (at, Ban::Vertex(b))]));
+        for (path, (spec, route)) in self.specs.iter().zip(routes).enumerate() {
+            if !spec.graph.is_layered() {
+                continue;
+            }
+            for (earlier, later) in route.vertices(spec.graph).tuple_combinations() {
+                if spec.graph.node(earlier) == spec.graph.node(later) {
+                    conflicts.push(Conflict::Loop { path, visits: [earlier, later] });
+                }
+            }
         }
+
         if let [first, second] = routes {
-            let used = self.claims(1, second);
-            let shared = self.claims(0, first).into_iter().filter(|claim| used.contains(claim)).unique();
-            conflicts.extend(shared.map(|ban| [(0, ban), (1, ban)]));
+            let of_first = self.resources(0, first);
+            let of_second = self.resources(1, second);
+            let shared = of_first.into_iter().filter(|resource| of_second.contains(resource)).unique();
+            conflicts.extend(shared.map(Conflict::Shared));
         }
         conflicts
     }
 
-    /// What routes with these `conflicts` share, along with their way `onward`. `None` if they are no answer.
-    pub(super) fn overlap(&self, onward: usize, conflicts: &[Conflict]) -> Option<Overlap> {
-        let count = |sum: Overlap, conflict: &Conflict| {
-            Some(sum + shared(conflict).filter(|_| self.leniency.is_some())?.overlap())
-        };
-        conflicts.iter().try_fold(self.overlap_of(onward), count)
+    /// Returns what routes with these `conflicts` share, together with what their continuation shares. Returns `None`
+    /// if a conflict is not allowed.
+    pub(super) fn total_overlap(&self, continuation: usize, conflicts: &[Conflict]) -> Option<Overlap> {
+        let mut overlap = self.overlap_of(continuation);
+        for conflict in conflicts {
+            match conflict {
+                Conflict::Shared(resource) if self.allows_overlap() => overlap = overlap + resource.overlap(),
+                Conflict::Shared(_) | Conflict::Loop { .. } => return None,
+            }
+        }
+        Some(overlap)
     }
 
-    /// What a route takes for itself, the broadest kinds first.
-    fn claims(&self, spec: usize, route: &Route) -> Vec<Ban> {
-        let graph = self.specs[spec].graph;
-        let links = || route.edges.iter().map(|&edge| graph.edge(edge).link);
-        let mut claims = Vec::with_capacity(2 * route.edges.len() + 1);
+    /// Returns the resources of a route that the other path should not use, the broadest kinds first.
+    fn resources(&self, path: usize, route: &GraphRoute) -> Vec<Ban> {
+        let graph = self.specs[path].graph;
+        let links = route.edges.iter().map(|&edge| graph.edge(edge).link);
+        let mut resources = Vec::with_capacity(2 * route.edges.len() + 1);
+
         if self.srlg_diverse {
-            claims.extend(links().flat_map(|link| &self.links[link].srlgs).map(|&srlg| Ban::Srlg(srlg)));
+            for link in links.clone() {
+                resources.extend(self.links[link].srlgs.iter().map(|&srlg| Ban::Srlg(srlg)));
+            }
         }
         if let Some(common) = &self.common_nodes {
             let nodes = route.vertices(graph).map(|vertex| graph.node(vertex));
-            claims.extend(nodes.filter(|node| !common.contains(node)).map(Ban::Node));
+            resources.extend(nodes.filter(|node| !common.contains(node)).map(Ban::Node));
         }
-        claims.extend(links().map(Ban::Link));
-        if let Some(leniency) = &self.leniency {
-            claims.retain(|claim| match claim {
-                Ban::Srlg(srlg) => !leniency.uncounted_srlgs.contains(srlg),
-                Ban::Link(link) => !leniency.uncounted_links.contains(link),
-                Ban::Vertex(_) | Ban::Node(_) => true,
-            });
+        resources.extend(links.map(Ban::Link));
+
+        if let Some(rules) = &self.overlap_rules {
+            resources.retain(|&resource| rules.counts(resource));
         }
-        claims
+        resources
     }
 }

@@ -10,29 +10,35 @@ use typed_index_collections::TiVec;
 use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::{Goal, SpfTree};
-use super::graph::Graph;
+use super::graph::SearchGraph;
 use super::index::{EdgeIx, VertexIx};
-use super::overlap::{Leniency, Score};
+use super::overlap::{OverlapRules, PathScore};
 use super::residual::{Exit, Residual, Sharing};
-use super::routes::PathSpec;
+use super::route::PathSpec;
 use super::totals::Rank;
 use crate::ted::{Metric, ViewNodeIx};
 
-/// Two paths as edges, one from each start, and the sum of their ranks.
-pub type Pair = ([Vec<EdgeIx>; 2], Rank);
+#[derive(Clone)]
+pub(super) struct FlowPair {
+    /// The edges of the path from each start.
+    pub paths: [Vec<EdgeIx>; 2],
+    /// The sum of the two ranks.
+    pub rank: Rank,
+}
 
 pub struct Flow<'a> {
-    pub(super) graph: &'a Graph,
+    pub(super) graph: &'a SearchGraph,
     pub(super) objective: Metric,
     /// By edge, whether either path may use it.
     pub(super) open: TiVec<EdgeIx, bool>,
     /// The nodes that both paths may visit, or `None` if any is fine.
     pub(super) common: Option<&'a [ViewNodeIx]>,
+    /// The shortest-path trees that have been computed, by the vertex that they lead to.
     trees: FxHashMap<VertexIx, SpfTree>,
 }
 
 impl<'a> Flow<'a> {
-    /// `None` unless the two walk the same graph by the same metric.
+    /// Returns `None` unless the two paths have the same graph and the same objective.
     pub fn new(first: PathSpec<'a>, second: PathSpec<'a>, common: Option<&'a [ViewNodeIx]>) -> Option<Self> {
         let PathSpec { graph, objective, .. } = first;
         if !std::ptr::eq(graph, second.graph) || objective != second.objective {
@@ -42,78 +48,88 @@ impl<'a> Flow<'a> {
         Some(Self { graph, objective, open, common, trees: FxHashMap::default() })
     }
 
-    /// The shortest ways to `goals` from every vertex.
+    /// Returns the shortest paths to `goals` from every vertex.
     pub(super) fn tree(&self, goals: &[Goal], budget: &mut Budget) -> SpfTree {
-        SpfTree::grow((self.graph, self.objective), |edge| self.open[edge], (None, goals), budget)
+        SpfTree::grow(self.graph, self.objective, |edge| self.open[edge], None, goals, budget)
     }
 
-    /// For each of `starts`, a score that no pair from there to `ends` can beat.
-    pub fn floors(
+    /// Returns, for each of `starts`, a score that no pair from there to `ends` can beat. Consecutive starts with the
+    /// same first vertex share one search.
+    pub fn lower_bounds(
         &self,
         starts: &[[VertexIx; 2]],
         ends: [VertexIx; 2],
-        leniency: Option<&Leniency>,
+        overlap_rules: Option<&OverlapRules>,
         budget: &mut Budget,
-    ) -> Vec<Score> {
-        let tree = self.tree(&ends.map(|vertex| Goal { vertex, ..Goal::default() }), budget);
-        let free = leniency.map(Leniency::free).unwrap_or_default();
-        let mut residual = Residual::new(self, &tree, Sharing { free: &free, is_counted: leniency.is_some() });
-        let mut floors = Vec::with_capacity(starts.len());
+    ) -> Vec<PathScore> {
+        let tree = self.tree(&ends.map(Goal::at), budget);
+        let free = overlap_rules.map(OverlapRules::uncounted_bans).unwrap_or_default();
+        let mut residual = Residual::new(self, &tree, Sharing { free: &free, is_counted: overlap_rules.is_some() });
+
+        let mut bounds = Vec::with_capacity(starts.len());
         for group in starts.chunk_by(|one, next| one[0] == next[0]) {
-            let seconds: Vec<VertexIx> = group.iter().map(|start| start[1]).collect();
-            let Some((first, end)) = tree.follow(self.graph, group[0][0]) else {
-                floors.extend(seconds.iter().map(|_| Score::NEVER));
+            let first_start = group[0][0];
+            let second_starts: Vec<VertexIx> = group.iter().map(|start| start[1]).collect();
+            let Some(first) = tree.follow(self.graph, first_start) else {
+                bounds.extend(second_starts.iter().map(|_| PathScore::NEVER));
                 continue;
             };
-            let exit = Exit { vertex: ends[1 - end], beside_first: Some(0), instead_of_first: None };
-            residual.search(group[0][0], first, &[exit], &seconds, budget);
-            floors.extend(seconds.iter().map(|&second| residual.price(second).map_or(Score::NEVER, Score::of)));
+
+            // The first path takes the nearer end, which leaves the other for the second.
+            let exit = Exit::free_at(ends[1 - first.goal]);
+            residual.search(first_start, first.edges, &[exit], &second_starts, budget);
+            for second_start in second_starts {
+                bounds.push(residual.price(second_start).map_or(PathScore::NEVER, PathScore::from_price));
+            }
         }
-        floors
+        bounds
     }
 
-    /// `None` if there are no two such paths, or if the first start cannot reach the first end at all. Both may have
-    /// what is `shared`.
+    /// Returns the cheapest two paths from `starts` to `ends` that have nothing in common but what is `shared`. Returns
+    /// `None` if there are no two such paths, or if the first start cannot reach the first end at all.
     pub(super) fn pair(
         &mut self,
         starts: [VertexIx; 2],
         ends: [VertexIx; 2],
         shared: &[Ban],
         budget: &mut Budget,
-    ) -> Option<Pair> {
+    ) -> Option<FlowPair> {
         if !self.trees.contains_key(&ends[0]) {
-            let tree = self.tree(&[Goal { vertex: ends[0], ..Goal::default() }], budget);
+            let tree = self.tree(&[Goal::at(ends[0])], budget);
             self.trees.insert(ends[0], tree);
         }
-        let (graph, tree) = (self.graph, self.trees.get(&ends[0])?);
-        let (first, _) = tree.follow(graph, starts[0])?;
-        let exit = Exit { vertex: ends[1], beside_first: Some(0), instead_of_first: None };
+        let tree = self.trees.get(&ends[0])?;
+        let first = tree.follow(self.graph, starts[0])?;
+
         let mut residual = Residual::new(self, tree, Sharing { free: shared, is_counted: false });
-        residual.search(starts[0], first, &[exit], &starts[1..], budget);
+        residual.search(starts[0], first.edges, &[Exit::free_at(ends[1])], &starts[1..], budget);
         let paths = residual.paths(starts[1])?;
-        let rank = paths.iter().flatten().map(|&edge| graph.rank(edge, self.objective)).sum();
-        Some((untangle(graph, starts, paths, ends[0]), rank))
+
+        let rank = paths.iter().flatten().map(|&edge| self.graph.rank(edge, self.objective)).sum();
+        Some(FlowPair { paths: untangle(self.graph, starts, paths, ends[0]), rank })
     }
 }
 
-/// If the first path misses `end` and the two meet somewhere, they trade their tails where they last do.
+/// Tries to make the first path finish at `end`. If it does not and the two paths meet, they swap the parts after their
+/// last common vertex.
 pub(super) fn untangle(
-    graph: &Graph,
+    graph: &SearchGraph,
     starts: [VertexIx; 2],
-    [one, two]: [Vec<EdgeIx>; 2],
+    [first, second]: [Vec<EdgeIx>; 2],
     end: VertexIx,
 ) -> [Vec<EdgeIx>; 2] {
-    let visits = |start: VertexIx, path: &[EdgeIx]| -> Vec<VertexIx> {
-        std::iter::once(start).chain(path.iter().map(|&edge| graph.edge(edge).head)).collect()
-    };
-    let (first, second) = (visits(starts[0], &one), visits(starts[1], &two));
-    let meeting = first
-        .iter()
-        .enumerate()
-        .rev()
-        .find_map(|(i, vertex)| Some((i, second.iter().position(|other| other == vertex)?)));
-    match meeting.filter(|_| first.last() != Some(&end)) {
-        Some((i, j)) => [[&one[..i], &two[j..]].concat(), [&two[..j], &one[i..]].concat()],
-        None => [one, two],
+    if graph.end_of(starts[0], &first) == end {
+        return [first, second];
     }
+
+    let first_vertices: Vec<VertexIx> = graph.vertices_along(starts[0], &first).collect();
+    let second_vertices: Vec<VertexIx> = graph.vertices_along(starts[1], &second).collect();
+    for (in_first, vertex) in first_vertices.iter().enumerate().rev() {
+        if let Some(in_second) = second_vertices.iter().position(|other| other == vertex) {
+            let (first_before, first_after) = first.split_at(in_first);
+            let (second_before, second_after) = second.split_at(in_second);
+            return [[first_before, second_after].concat(), [second_before, first_after].concat()];
+        }
+    }
+    [first, second]
 }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use crate::ted::typed_index;
 
 typed_index! {
-    /// A vertex of a [`Graph`](super::Graph): a node of the view, in one layer.
+    /// A vertex of a [`SearchGraph`](super::SearchGraph): a node of the view, in one layer.
     pub struct VertexIx;
 }
 
 typed_index! {
-    /// An edge of a [`Graph`](super::Graph): one direction of a link, between two vertices.
+    /// An edge of a [`SearchGraph`](super::SearchGraph): one direction of a link, between two vertices.
     pub struct EdgeIx;
 }
 

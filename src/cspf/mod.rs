@@ -1,13 +1,13 @@
 //! Constrained shortest paths on one graph, searched backward from where the paths may end.
 //!
-//! - [`routes`] finds one path's best routes: by [`dijkstra`] or, with bounds or ties to keep, by label setting.
+//! - [`routes`] finds one path's best routes: by [`dijkstra`] or, with bounds or ties to keep, by [`pareto`].
 //! - [`flow`] finds the cheapest disjoint pair, ignoring SRLGs and bounds; [`pairs`] does so for all starts at once.
 //! - [`stacks`] finds routes that few enough segment labels can force.
-//! - [`trim`] spares a plain search the edges that it cannot use.
-//! - [`Problem`] joins them, and removes loops and whatever a pair still shares by branch and bound.
+//! - [`trim`] removes the edges that a plain search cannot use.
+//! - [`PathProblem`] joins them, and removes loops and whatever a pair still shares by branch and bound.
 //!
 //! Every comparison is by [`Rank`]: cost, then hops. So every edge counts for something even at zero cost, an
-//! optimum never holds a needless cycle, and ties break the same way on every run.
+//! optimum never contains an unnecessary cycle, and ties break the same way on every run.
 
 mod budget;
 mod conflict;
@@ -17,9 +17,12 @@ mod graph;
 mod igp;
 mod index;
 mod overlap;
+mod pair_search;
 mod pairs;
+mod pareto;
 mod problem;
 mod residual;
+mod route;
 mod routes;
 mod search;
 mod sets;
@@ -33,12 +36,12 @@ mod trim;
 pub use budget::{Budget, Cancel};
 pub use dijkstra::Goal;
 pub use flow::Flow;
-pub use graph::{Graph, ViewEdge};
+pub use graph::{EdgeCopy, SearchGraph, ViewEdge};
 pub use igp::next_hops;
 pub use index::{EdgeIx, VertexIx};
-pub use overlap::{Leniency, Overlap, Score};
-pub use problem::Problem;
-pub use routes::{PathSpec, Route};
+pub use overlap::{Overlap, OverlapRules, PathScore};
+pub use problem::PathProblem;
+pub use route::{GraphRoute, PathSpec};
 pub use sets::Sets;
 pub use stacks::Stacking;
 pub use totals::{Bounds, DirectedMetric, Rank, Totals};

@@ -5,6 +5,11 @@ use std::ops::Add;
 use super::totals::Rank;
 use crate::ted::ViewLinkIx;
 
+/// Where each count is in a [`Price`]. The rank takes the low 64 bits, and each count has room for sums.
+const NODES_SHIFT: u32 = 104;
+const SRLGS_SHIFT: u32 = 84;
+const LINKS_SHIFT: u32 = 64;
+
 /// Fewer nodes is better, then fewer SRLGs, then fewer links.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Overlap {
@@ -19,7 +24,9 @@ impl Overlap {
     pub const LINK: Self = Self { nodes: 0, srlgs: 0, links: 1 };
 
     pub(super) fn price(self) -> Price {
-        Price::from(self.nodes) << 104 | Price::from(self.srlgs) << 84 | Price::from(self.links) << 64
+        Price::from(self.nodes) << NODES_SHIFT
+            | Price::from(self.srlgs) << SRLGS_SHIFT
+            | Price::from(self.links) << LINKS_SHIFT
     }
 }
 
@@ -35,23 +42,23 @@ impl Add for Overlap {
     }
 }
 
-/// The order in which answers are preferred. But for such a request, nothing overlaps and the rank decides.
+/// The order in which answers are preferred. Unless the request allows overlap, the rank alone decides.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Score {
+pub struct PathScore {
     pub overlap: Overlap,
     pub rank: Rank,
 }
 
-/// A [`Score`] as one number in the same order, so that scores can be subtracted.
+/// A [`PathScore`] as one number in the same order, so that scores can be subtracted.
 pub(super) type Price = i128;
 
-impl From<Rank> for Score {
+impl From<Rank> for PathScore {
     fn from(rank: Rank) -> Self {
         Self { overlap: Overlap::default(), rank }
     }
 }
 
-impl Add for Score {
+impl Add for PathScore {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -59,13 +66,13 @@ impl Add for Score {
     }
 }
 
-impl Score {
+impl PathScore {
     pub const NEVER: Self =
         Self { overlap: Overlap { nodes: u16::MAX, srlgs: u16::MAX, links: u16::MAX }, rank: Rank::NEVER };
 
-    /// For a price that is a sum of scores.
-    pub(super) fn of(price: Price) -> Self {
-        let [nodes, srlgs, links] = [104, 84, 64].map(|shift| (price >> shift) as u16);
+    /// Converts a price back. The price must be a sum of scores.
+    pub(super) fn from_price(price: Price) -> Self {
+        let [nodes, srlgs, links] = [NODES_SHIFT, SRLGS_SHIFT, LINKS_SHIFT].map(|shift| (price >> shift) as u16);
         Self { overlap: Overlap { nodes, srlgs, links }, rank: Rank(price as u64) }
     }
 
@@ -74,12 +81,12 @@ impl Score {
     }
 }
 
-/// Lets a pair share, and counts it.
+/// Lets the paths of a pair share resources, and says how those are counted.
 #[derive(Clone, Debug, Default)]
-pub struct Leniency {
-    /// What each way onward shares already.
-    pub onward: Vec<Overlap>,
-    /// What other domains have too. Only the first PCE can count those once.
+pub struct OverlapRules {
+    /// What each continuation already shares.
+    pub downstream: Vec<Overlap>,
+    /// The SRLGs and links that other domains have too. Only the first PCE can count those once.
     pub uncounted_srlgs: Vec<u32>,
     pub uncounted_links: Vec<ViewLinkIx>,
 }

@@ -21,13 +21,15 @@ impl<T> Default for Sets<T> {
 impl<T> Sets<T> {
     /// Each `width` of `members` make a set, and any left over are dropped.
     pub fn new(width: usize, mut members: Vec<T>) -> Self {
-        if width != 1 {
-            members.truncate(members.len() - members.len().checked_rem(width).unwrap_or(members.len()));
+        match width {
+            0 => members.clear(),
+            1 => {}
+            _ => members.truncate(members.len() - members.len() % width),
         }
         Self { width: width.max(1), members }
     }
 
-    /// Just this set.
+    /// Returns a collection of one set.
     pub fn only(set: Vec<T>) -> Self {
         Self::new(set.len(), set)
     }
@@ -52,7 +54,7 @@ impl<T> Sets<T> {
         self.members.chunks_exact_mut(self.width)
     }
 
-    /// The members of all the sets, in order.
+    /// Returns the members of all the sets, in order.
     pub fn members(&self) -> &[T] {
         &self.members
     }
@@ -63,15 +65,19 @@ impl<T> Sets<T> {
 
     pub fn into_sets(self) -> impl Iterator<Item = Vec<T>> {
         let width = self.width;
-        self.members.into_iter().batching(move |rest| (rest.len() > 0).then(|| rest.take(width).collect()))
+        self.members
+            .into_iter()
+            .batching(move |rest| if rest.len() == 0 { None } else { Some(rest.take(width).collect()) })
     }
 
-    /// `change` is given each member with its place in its set.
+    /// `change` receives each member with its position in its set.
     pub fn map<U>(&self, mut change: impl FnMut(usize, &T) -> U) -> Sets<U> {
-        let mut at = self.width - 1;
+        // A counter that wraps is faster than a division for each member.
+        let mut position = 0;
         let members = self.members.iter().map(|member| {
-            at = if at + 1 == self.width { 0 } else { at + 1 };
-            change(at, member)
+            let changed = change(position, member);
+            position = if position + 1 == self.width { 0 } else { position + 1 };
+            changed
         });
         Sets { width: self.width, members: members.collect() }
     }
@@ -79,7 +85,7 @@ impl<T> Sets<T> {
     /// Like [`Self::map`], but it reuses the memory if the two types have the same size.
     pub fn into_map<U>(self, mut change: impl FnMut(usize, T) -> U) -> Sets<U> {
         let width = self.width;
-        let members = self.members.into_iter().enumerate().map(|(at, member)| change(at % width, member));
+        let members = self.members.into_iter().enumerate().map(|(index, member)| change(index % width, member));
         Sets { width, members: members.collect() }
     }
 }
@@ -87,8 +93,8 @@ impl<T> Sets<T> {
 impl<T> Index<usize> for Sets<T> {
     type Output = [T];
 
-    fn index(&self, at: usize) -> &[T] {
-        &self.members[at * self.width..][..self.width]
+    fn index(&self, index: usize) -> &[T] {
+        &self.members[index * self.width..][..self.width]
     }
 }
 
@@ -97,7 +103,9 @@ impl<T> FromIterator<Vec<T>> for Sets<T> {
     fn from_iter<I: IntoIterator<Item = Vec<T>>>(sets: I) -> Self {
         let mut sets = sets.into_iter();
         let mut all = sets.next().map_or_else(Self::default, Self::only);
-        sets.for_each(|set| all.members.extend(set));
+        for set in sets {
+            all.members.extend(set);
+        }
         all
     }
 }

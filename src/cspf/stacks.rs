@@ -10,171 +10,238 @@ use typed_index_collections::{TiVec, ti_vec};
 use super::budget::Budget;
 use super::dijkstra::Goal;
 use super::index::{EdgeIx, VertexIx};
-use super::routes::{PathSpec, Route};
+use super::route::{GraphRoute, PathSpec};
 use super::totals::{DirectedMetric, Rank, Totals};
+
+/// The budget steps for each edge that the search examines.
+const STEPS_PER_EDGE: usize = 10;
 
 /// What one label can do in a domain. Any single edge takes one.
 pub struct Stacking<'a> {
-    /// The most labels, with those of the goal.
+    /// The most labels that a route may have, including those of its goal.
     pub limit: usize,
-    /// For each goal, the labels from there on.
-    pub onward: Vec<usize>,
-    /// For a vertex: the edges by which the IGP sends there from those with only one way, each with whether its tail has
-    /// a label for that vertex.
+    /// For each goal, the number of labels from there on.
+    pub goal_labels: Vec<usize>,
+    /// Returns, for a target vertex, the edges that are their tail's only IGP next hop toward it. Each comes with
+    /// whether its tail has a label for the target.
     pub forced: &'a dyn Fn(VertexIx) -> FxHashMap<EdgeIx, bool>,
-    /// Whether a run of such edges takes one binding label in all.
+    /// Returns whether the edge is of the kind of which a whole run takes one binding label.
     pub is_bound: &'a dyn Fn(EdgeIx) -> bool,
 }
 
 /// What a search for routes with few enough labels found.
 pub struct StackedRoutes {
-    pub routes: Vec<Route>,
-    /// The best rank among the routes that were dropped for a loop. Such a route may have displaced one without a loop.
+    pub routes: Vec<GraphRoute>,
+    /// The best rank among the routes that were dropped for a loop. Such a route may have displaced a loop-free one.
     pub best_dropped: Option<Rank>,
 }
 
 /// A route from `vertex` to a goal.
 #[derive(Clone, Copy)]
-struct Tail {
+struct RouteSuffix {
     vertex: VertexIx,
     rank: Rank,
     totals: Totals,
     labels: usize,
-    /// Whether it starts with a run that has its binding label already.
+    /// Whether it starts with a run that already has its binding label.
     is_in_run: bool,
-    rest: Rest,
+    first_segment: SuffixSegment,
 }
 
+impl RouteSuffix {
+    /// Returns whether every route that ends with `other` would be no worse if it ended with this suffix.
+    fn dominates(&self, other: &Self, metrics: &[DirectedMetric]) -> bool {
+        // An open run can be extended without a label, so it may be worth one label.
+        let handicap = usize::from(other.is_in_run && !self.is_in_run);
+        self.rank <= other.rank && self.labels + handicap <= other.labels && self.totals.covers(&other.totals, metrics)
+    }
+}
+
+/// How a suffix begins. `next` is the index of the suffix that follows.
 #[derive(Clone, Copy)]
-enum Rest {
+enum SuffixSegment {
+    /// It is at the goal of this index.
     Goal(usize),
-    /// Over this edge, and on by the tail of this number.
-    Edge(EdgeIx, usize),
-    /// Along the IGP's way to the tail of this number.
-    Forced(usize),
+    /// It takes one edge.
+    Adjacency { edge: EdgeIx, next: usize },
+    /// It takes the IGP's only shortest path.
+    Node { next: usize },
 }
 
 struct StackSearch<'a> {
     spec: PathSpec<'a>,
     stacking: &'a Stacking<'a>,
-    gauges: Vec<DirectedMetric>,
-    tails: Vec<Tail>,
-    /// By vertex, those that no other beats.
+    bounded_metrics: Vec<DirectedMetric>,
+    suffixes: Vec<RouteSuffix>,
+    /// For each vertex, the indexes of its suffixes that no other dominates.
     fronts: TiVec<VertexIx, Vec<usize>>,
+    /// The rank and the index of each suffix that waits to be extended.
     queue: BinaryHeap<Reverse<(Rank, usize)>>,
+    /// The results of [`Stacking::forced`] so far.
     forced: FxHashMap<VertexIx, FxHashMap<EdgeIx, bool>>,
 }
 
 impl PathSpec<'_> {
-    /// For each of `starts`, every route that no other beats in rank, in labels and in each bounded metric.
+    /// Returns, for each of `starts`, every route that no other beats in rank, in labels and in each bounded metric.
     pub fn stacked_routes(
         &self,
         stacking: &Stacking<'_>,
-        (starts, goals): (&[VertexIx], &[Goal]),
+        starts: &[VertexIx],
+        goals: &[Goal],
         budget: &mut Budget,
     ) -> StackedRoutes {
-        let (tails, queue, forced) = Default::default();
-        let fronts = ti_vec![Vec::new(); self.graph.vertices()];
-        let mut search = StackSearch { spec: *self, stacking, gauges: self.bounded(), tails, fronts, queue, forced };
-        for (at, (&Goal { vertex, rank, totals }, &labels)) in goals.iter().zip(&stacking.onward).enumerate() {
-            search.offer(Tail { vertex, rank, totals, labels, is_in_run: false, rest: Rest::Goal(at) });
+        let mut search = StackSearch::new(*self, stacking);
+        for (index, (&Goal { vertex, rank, totals }, &labels)) in goals.iter().zip(&stacking.goal_labels).enumerate() {
+            let first_segment = SuffixSegment::Goal(index);
+            search.offer(RouteSuffix { vertex, rank, totals, labels, is_in_run: false, first_segment });
         }
-        while let Some(Reverse((_, at))) = search.queue.pop() {
-            if search.fronts[search.tails[at].vertex].contains(&at) {
-                if budget.must_stop() {
-                    break;
-                }
-                budget.spend(10 * search.extend(at));
-            }
-        }
+        search.run(budget);
 
         let mut routes = Vec::new();
         let mut dropped = Vec::new();
-        for &at in starts.iter().flat_map(|&start| &search.fronts[start]) {
-            match search.route(at, goals) {
+        for &index in starts.iter().flat_map(|&start| &search.fronts[start]) {
+            match search.route(index, goals) {
                 Some(route) => routes.push(route),
-                None => dropped.push(search.tails[at].rank),
+                None => dropped.push(search.suffixes[index].rank),
             }
         }
         StackedRoutes { routes, best_dropped: dropped.into_iter().min() }
     }
 }
 
-impl StackSearch<'_> {
-    fn offer(&mut self, new: Tail) {
-        let beats = |one: &Tail, two: &Tail| {
-            one.rank <= two.rank
-                && one.labels + usize::from(two.is_in_run && !one.is_in_run) <= two.labels
-                && one.totals.covers(&two.totals, &self.gauges)
-        };
+impl<'a> StackSearch<'a> {
+    fn new(spec: PathSpec<'a>, stacking: &'a Stacking<'a>) -> Self {
+        Self {
+            spec,
+            stacking,
+            bounded_metrics: spec.bounded_metrics(),
+            suffixes: Vec::new(),
+            fronts: ti_vec![Vec::new(); spec.graph.vertices()],
+            queue: BinaryHeap::new(),
+            forced: FxHashMap::default(),
+        }
+    }
+
+    /// Extends the suffixes in order of rank, until none is left or the budget runs out.
+    fn run(&mut self, budget: &mut Budget) {
+        while let Some(Reverse((_, index))) = self.queue.pop() {
+            let RouteSuffix { vertex, labels, .. } = self.suffixes[index];
+            let was_displaced = !self.fronts[vertex].contains(&index);
+            if was_displaced {
+                continue;
+            }
+            if budget.must_stop() {
+                break;
+            }
+
+            self.extend_by_edges(index);
+            let mut edges_examined = 1;
+            if labels < self.stacking.limit {
+                edges_examined += self.extend_by_node_label(index);
+            }
+            budget.spend(STEPS_PER_EDGE * edges_examined);
+        }
+    }
+
+    /// Keeps a suffix if it is within the limits and not dominated, and drops those that it dominates.
+    fn offer(&mut self, new: RouteSuffix) {
+        if new.labels > self.stacking.limit || !self.spec.bounds.admit(&new.totals) {
+            return;
+        }
         let front = &mut self.fronts[new.vertex];
-        let fits = new.labels <= self.stacking.limit && self.spec.bounds.admit(&new.totals);
-        if fits && !front.iter().any(|&old| beats(&self.tails[old], &new)) {
-            front.retain(|&old| !beats(&new, &self.tails[old]));
-            front.push(self.tails.len());
-            self.queue.push(Reverse((new.rank, self.tails.len())));
-            self.tails.push(new);
+        if front.iter().any(|&old| self.suffixes[old].dominates(&new, &self.bounded_metrics)) {
+            return;
         }
+
+        front.retain(|&old| !new.dominates(&self.suffixes[old], &self.bounded_metrics));
+        front.push(self.suffixes.len());
+        self.queue.push(Reverse((new.rank, self.suffixes.len())));
+        self.suffixes.push(new);
     }
 
-    /// `tail` with `edge` before it.
-    fn longer(&self, tail: Tail, edge: EdgeIx) -> Tail {
+    /// Returns `suffix` with `edge` before it. Its labels and its first segment are unchanged.
+    fn prepend(&self, edge: EdgeIx, suffix: RouteSuffix) -> RouteSuffix {
         let PathSpec { graph, objective, bidirectional, .. } = self.spec;
-        let (rank, totals) =
-            (tail.rank + graph.rank(edge, objective), tail.totals + graph.totals(&[edge], bidirectional));
-        Tail { vertex: graph.edge(edge).tail, rank, totals, ..tail }
+        RouteSuffix {
+            vertex: graph.edge(edge).tail,
+            rank: suffix.rank + graph.rank(edge, objective),
+            totals: suffix.totals + graph.totals(&[edge], bidirectional),
+            ..suffix
+        }
     }
 
-    /// Offers every segment that ends where the tail starts, and gives the number of edges looked at.
-    fn extend(&mut self, at: usize) -> usize {
-        let (spec, tail, mut steps) = (self.spec, self.tails[at], 1);
-        for edge in spec.graph.edges_into(tail.vertex).filter(|&edge| spec.may_use(edge)) {
+    /// Offers each single edge in front of the suffix `next`. An edge takes a label unless it continues a run.
+    fn extend_by_edges(&mut self, next: usize) {
+        let spec = self.spec;
+        let suffix = self.suffixes[next];
+        for edge in spec.graph.edges_into(suffix.vertex).filter(|&edge| spec.may_use(edge)) {
             let is_in_run = (self.stacking.is_bound)(edge);
-            let labels = tail.labels + usize::from(!(is_in_run && tail.is_in_run));
-            self.offer(Tail { labels, is_in_run, rest: Rest::Edge(edge, at), ..self.longer(tail, edge) });
+            let labels = if is_in_run && suffix.is_in_run { suffix.labels } else { suffix.labels + 1 };
+            let first_segment = SuffixSegment::Adjacency { edge, next };
+            self.offer(RouteSuffix { labels, is_in_run, first_segment, ..self.prepend(edge, suffix) });
         }
-        if tail.labels == self.stacking.limit {
-            return steps;
-        }
-        let forced = self.forced.remove(&tail.vertex).unwrap_or_else(|| (self.stacking.forced)(tail.vertex));
-        let mut reached = vec![Tail { labels: tail.labels + 1, is_in_run: false, rest: Rest::Forced(at), ..tail }];
-        while let Some(nearer) = reached.pop() {
-            for edge in spec.graph.edges_into(nearer.vertex).filter(|&edge| spec.may_use(edge)) {
-                steps += 1;
-                let Some(&has_label) = forced.get(&edge) else { continue };
-                reached.push(self.longer(nearer, edge));
-                if has_label {
-                    self.offer(self.longer(nearer, edge));
+    }
+
+    /// Offers each path that one node label can force in front of the suffix `next`. Those paths form a tree toward the
+    /// suffix's first vertex. Returns the number of edges examined.
+    fn extend_by_node_label(&mut self, next: usize) -> usize {
+        let spec = self.spec;
+        let suffix = self.suffixes[next];
+        let target = suffix.vertex;
+        // The edges are taken out of the cache while `offer` needs all of `self`.
+        let forced = self.forced.remove(&target).unwrap_or_else(|| (self.stacking.forced)(target));
+
+        let first_segment = SuffixSegment::Node { next };
+        let mut stack = vec![RouteSuffix { labels: suffix.labels + 1, is_in_run: false, first_segment, ..suffix }];
+        let mut edges_examined = 0;
+        while let Some(shorter) = stack.pop() {
+            for edge in spec.graph.edges_into(shorter.vertex).filter(|&edge| spec.may_use(edge)) {
+                edges_examined += 1;
+                let Some(&tail_has_label) = forced.get(&edge) else { continue };
+                let longer = self.prepend(edge, shorter);
+                stack.push(longer);
+                if tail_has_label {
+                    self.offer(longer);
                 }
             }
         }
-        self.forced.insert(tail.vertex, forced);
-        steps
+
+        self.forced.insert(target, forced);
+        edges_examined
     }
 
-    /// `None` if it has a loop, which takes a router without a label.
-    fn route(&self, first: usize, goals: &[Goal]) -> Option<Route> {
-        let (graph, mut tail, mut edges) = (self.spec.graph, self.tails[first], Vec::new());
+    /// Returns a suffix as a route, or `None` if it has a loop. A loop can arise only where a router lacks a label.
+    fn route(&self, index: usize, goals: &[Goal]) -> Option<GraphRoute> {
+        let mut edges = Vec::new();
+        let mut suffix = &self.suffixes[index];
         let goal = loop {
-            tail = match tail.rest {
-                Rest::Goal(goal) => break goal,
-                Rest::Edge(edge, next) => {
+            match suffix.first_segment {
+                SuffixSegment::Goal(goal) => break goal,
+                SuffixSegment::Adjacency { edge, next } => {
                     edges.push(edge);
-                    self.tails[next]
+                    suffix = &self.suffixes[next];
                 }
-                Rest::Forced(next) => {
-                    let (mut at, end) = (tail.vertex, self.tails[next].vertex);
-                    while at != end {
-                        let edge = *self.forced.get(&end)?.keys().find(|&&edge| graph.edge(edge).tail == at)?;
-                        edges.push(edge);
-                        at = graph.edge(edge).head;
-                    }
-                    self.tails[next]
+                SuffixSegment::Node { next } => {
+                    self.append_igp_path(suffix.vertex, self.suffixes[next].vertex, &mut edges)?;
+                    suffix = &self.suffixes[next];
                 }
-            };
+            }
         };
-        let route = self.spec.route(self.tails[first].vertex, edges, goal, &goals[goal])?;
-        let is_simple = route.vertices(graph).all_unique();
-        is_simple.then_some(route)
+
+        let route = self.spec.route(self.suffixes[index].vertex, edges, goal, &goals[goal])?;
+        let is_loop_free = route.vertices(self.spec.graph).all_unique();
+        is_loop_free.then_some(route)
+    }
+
+    /// Appends the forced edges from `start` to `target`. Returns `None` if they do not lead there.
+    fn append_igp_path(&self, start: VertexIx, target: VertexIx, edges: &mut Vec<EdgeIx>) -> Option<()> {
+        let graph = self.spec.graph;
+        let mut vertex = start;
+        while vertex != target {
+            let edge = *self.forced.get(&target)?.keys().find(|&&edge| graph.edge(edge).tail == vertex)?;
+            edges.push(edge);
+            vertex = graph.edge(edge).head;
+        }
+        Some(())
     }
 }

@@ -6,7 +6,7 @@ use enum_map::{Enum, EnumMap};
 
 use crate::ted::Metric;
 
-/// One thing that is summed along a path: a metric on the way out or, for a bidirectional path, on the way back.
+/// One thing that is summed along a path: a metric in the forward direction or, for a bidirectional path, in reverse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Enum)]
 pub struct DirectedMetric {
     pub metric: Metric,
@@ -38,9 +38,9 @@ impl Totals {
         self.0.values().copied().fold(0, u64::max)
     }
 
-    /// Whether none of `gauges` reads more here than in `other`.
-    pub fn covers(&self, other: &Self, gauges: &[DirectedMetric]) -> bool {
-        gauges.iter().all(|&directed_metric| self[directed_metric] <= other[directed_metric])
+    /// Returns whether none of `metrics` has a higher total here than in `other`.
+    pub fn covers(&self, other: &Self, metrics: &[DirectedMetric]) -> bool {
+        metrics.iter().all(|&directed_metric| self[directed_metric] <= other[directed_metric])
     }
 }
 
@@ -78,12 +78,13 @@ impl Bounds {
         self.0.iter().filter_map(|(metric, &limit)| Some((metric, limit?)))
     }
 
-    /// What is bounded, there and back.
-    pub fn gauges(&self) -> Vec<DirectedMetric> {
+    /// Returns the metrics that have a limit, in both directions.
+    pub fn directed_metrics(&self) -> Vec<DirectedMetric> {
         DirectedMetric::all().filter(|directed_metric| self[directed_metric.metric].is_some()).collect()
     }
 
-    /// A one-way path reads zero on the way back, so both directions can always be checked.
+    /// Returns whether `totals` meet every limit. The reverse totals of a one-way path are zero, so both directions can
+    /// always be checked.
     pub fn admit(&self, totals: &Totals) -> bool {
         for metric in Metric::ALL {
             if let Some(limit) = self[metric]
@@ -118,18 +119,21 @@ pub struct Rank(pub(super) u64);
 impl Rank {
     pub const NEVER: Self = Self(u64::MAX);
 
-    /// Whatever a peer claims is cut to 2^44, which leaves room for the sums made here.
+    const HOP_BITS: u32 = u16::BITS;
+    /// Whatever cost a peer claims is cut to this, which leaves room for the sums made here.
+    const MAX_COST: u64 = 1 << 44;
+
     pub fn new(cost: u64, hops: u64) -> Self {
-        Self(cost.min(1 << 44) << 16 | hops.min(0xffff))
+        Self(cost.min(Self::MAX_COST) << Self::HOP_BITS | hops.min(u16::MAX.into()))
     }
 
-    /// With one more edge of this cost.
+    /// Returns the rank after one more edge of this cost.
     pub(super) fn after(self, cost: u32) -> Self {
-        Self(self.0.wrapping_add(u64::from(cost) << 16 | 1))
+        Self(self.0.wrapping_add(u64::from(cost) << Self::HOP_BITS | 1))
     }
 
     pub fn cost(self) -> u64 {
-        self.0 >> 16
+        self.0 >> Self::HOP_BITS
     }
 
     pub fn hops(self) -> u16 {
@@ -151,15 +155,21 @@ impl std::iter::Sum for Rank {
     }
 }
 
-/// Whether a candidate of `rank` is needless, given the ranks of those that are no worse on every bounded gauge.
-/// Up to `keep` of equal cost are worth having.
-pub(super) fn is_needless(rank: Rank, keep: usize, mut rivals: impl Iterator<Item = Rank>) -> bool {
+/// Returns whether a candidate of `rank` is useless, given the ranks of the `rivals` that are no worse in any bounded
+/// metric. Up to `keep` candidates of equal cost are useful.
+pub(super) fn is_dominated(rank: Rank, keep: usize, mut rivals: impl Iterator<Item = Rank>) -> bool {
     if keep <= 1 {
         return rivals.any(|rival| rival <= rank);
     }
+
     let mut ties = 0;
-    rivals.any(|rival| {
-        ties += usize::from(rival.cost() == rank.cost());
-        rival.cost() < rank.cost() || ties >= keep
-    })
+    for rival in rivals {
+        if rival.cost() == rank.cost() {
+            ties += 1;
+        }
+        if rival.cost() < rank.cost() || ties >= keep {
+            return true;
+        }
+    }
+    false
 }
