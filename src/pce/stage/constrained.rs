@@ -1,63 +1,125 @@
-//! The graph that one request walks in one domain: the domain's own or, with waypoints, a layer of it for each leg.
+//! The graph that one request searches in one domain: the domain's own or, with waypoints, a layer of it for each leg.
 
 use std::borrow::Cow;
-use std::net::IpAddr;
 
 use typed_index_collections::{TiSlice, TiVec};
 
 use super::filter::Filter;
 use super::served::ServedDomain;
 use super::waypoint::WaypointMatch;
-use crate::cspf::{Bounds, EdgeIx, Graph, PathSpec, VertexIx};
+use crate::cspf::{Bounds, EdgeCopy, EdgeIx, PathSpec, SearchGraph, VertexIx, ViewEdge};
 use crate::pce::model::query::PathRequest;
-use crate::ted::ViewNodeIx;
+use crate::ted::{View, ViewNodeIx};
 
 pub struct ConstrainedGraph<'a> {
-    graph: Cow<'a, Graph>,
+    graph: Cow<'a, SearchGraph>,
     blocked: TiVec<EdgeIx, bool>,
-    /// The waypoints passed here.
-    stops: Vec<WaypointMatch>,
+    /// The waypoints that the path passes in this domain. Passing one moves it to the next layer.
+    local_waypoints: Vec<WaypointMatch>,
+}
+
+/// A request's waypoints as one domain sees them. Leg `n` is the part of the path that leads to waypoint `n`.
+struct LegRules<'a> {
+    request: &'a PathRequest,
+    /// What passes each waypoint.
+    matches: Vec<WaypointMatch>,
+    /// For each waypoint, the router whose ID it is.
+    routers: Vec<Option<ViewNodeIx>>,
+    /// The legs on which the path enters and leaves this domain.
+    first_leg: usize,
+    last_leg: usize,
+}
+
+impl<'a> LegRules<'a> {
+    fn new(request: &'a PathRequest, view: &View, position: usize) -> Self {
+        let waypoints = &request.waypoints;
+        Self {
+            request,
+            matches: waypoints.iter().map(|waypoint| WaypointMatch::of(&waypoint.item, view)).collect(),
+            routers: waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect(),
+            first_leg: waypoints.iter().filter(|waypoint| waypoint.place < position).count(),
+            last_leg: waypoints.iter().filter(|waypoint| waypoint.place <= position).count(),
+        }
+    }
+
+    /// Returns the leg that a path is on after it takes `edge` on `leg`, or `None` if it must not take it there.
+    fn leg_after(&self, edge: &ViewEdge, leg: usize) -> Option<usize> {
+        // The edge passes the next waypoints that name its link, and then those that name its head.
+        let ahead = &self.matches[leg..self.last_leg];
+        let after_link = leg + ahead.iter().take_while(|waypoint| waypoint.links.contains(&edge.link)).count();
+        let ahead = &self.matches[after_link..];
+        let after_head = after_link + ahead.iter().take_while(|waypoint| waypoint.nodes.contains(&edge.head)).count();
+
+        // A loop-free path visits a waypoint's router only once, as it passes that waypoint.
+        if let Some(waypoint) = self.waypoint_at(edge.tail) {
+            let was_just_passed =
+                waypoint < leg && self.matches[waypoint..leg].iter().all(|passed| passed.nodes.contains(&edge.tail));
+            if !was_just_passed {
+                return None;
+            }
+        }
+        if let Some(waypoint) = self.waypoint_at(edge.head)
+            && !(leg..after_head).contains(&waypoint)
+        {
+            return None;
+        }
+
+        // The leg to a strict waypoint is a single edge.
+        let is_strict = self.request.waypoints.get(leg).is_some_and(|waypoint| waypoint.strict);
+        if is_strict && after_head == leg {
+            return None;
+        }
+        Some(after_head.min(self.last_leg))
+    }
+
+    /// Returns the index of the first waypoint that is the ID of `node`.
+    fn waypoint_at(&self, node: ViewNodeIx) -> Option<usize> {
+        self.routers.iter().position(|&router| router == Some(node))
+    }
+
+    fn layer_of(&self, leg: usize) -> u32 {
+        (leg - self.first_leg) as u32
+    }
 }
 
 impl<'a> ConstrainedGraph<'a> {
-    pub fn new(filter: &Filter<'a>, place: usize) -> Self {
-        let (view, base, request) = (filter.view, filter.graph, filter.request);
+    /// `position` is the domain's position in the request's sequence.
+    pub fn new(filter: &Filter<'a>, position: usize) -> Self {
+        let Filter { view, graph: base, request, .. } = *filter;
         if request.waypoints.is_empty() {
-            return Self { graph: Cow::Borrowed(base), blocked: filter.blocked(place, 0), stops: Vec::new() };
+            let blocked = filter.blocked(position, 0);
+            return Self { graph: Cow::Borrowed(base), blocked, local_waypoints: Vec::new() };
         }
-        let mut marks: Vec<WaypointMatch> =
-            request.waypoints.iter().map(|waypoint| WaypointMatch::of(&waypoint.item, view)).collect();
-        let first = request.waypoints.iter().filter(|waypoint| waypoint.place < place).count();
-        let last = request.waypoints.iter().filter(|waypoint| waypoint.place <= place).count();
-        let [source, destination] = [request.source, request.destination].map(|end: IpAddr| view.find(end));
-        let routers: Vec<Option<ViewNodeIx>> =
-            request.waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect();
-        let number = |node: ViewNodeIx| routers.iter().position(|&router| router == Some(node));
+
+        // Copy into each leg's layer the edges that the leg may use.
+        let mut rules = LegRules::new(request, view, position);
+        let source = view.find(request.source);
+        let destination = view.find(request.destination);
         let mut copies = Vec::new();
-        for leg in first..=last {
-            let blocked = filter.blocked(place, leg);
-            let is_strict = request.waypoints.get(leg).is_some_and(|waypoint| waypoint.strict);
-            for (at, edge) in base.view_edges().filter(|&(at, _)| blocked.get(at) != Some(&true)) {
-                let crossed = leg + marks[leg..last].iter().take_while(|mark| mark.links.contains(&edge.link)).count();
-                let reached =
-                    crossed + marks[crossed..].iter().take_while(|mark| mark.nodes.contains(&edge.head)).count();
-                // A loop-free path is at a router of the list only as it passes from one leg to the next.
-                let is_just_behind = |waypoint: usize| {
-                    waypoint < leg && marks[waypoint..leg].iter().all(|mark| mark.nodes.contains(&edge.tail))
-                };
-                let in_turn = number(edge.tail).is_none_or(is_just_behind)
-                    && number(edge.head).is_none_or(|waypoint| (leg..reached).contains(&waypoint));
-                let turns_back = Some(edge.head) == source || Some(edge.tail) == destination;
-                if in_turn && !turns_back && (!is_strict || reached > leg) {
-                    copies.push((at, (leg - first) as u32, (reached.min(last) - first) as u32));
+        for leg in rules.first_leg..=rules.last_leg {
+            let blocked = filter.blocked(position, leg);
+            for (index, edge) in base.view_edges() {
+                let makes_loop = Some(edge.head) == source || Some(edge.tail) == destination;
+                if makes_loop || blocked.get(index) == Some(&true) {
+                    continue;
+                }
+                if let Some(next) = rules.leg_after(&edge, leg) {
+                    copies.push(EdgeCopy {
+                        edge: index,
+                        from_layer: rules.layer_of(leg),
+                        to_layer: rules.layer_of(next),
+                    });
                 }
             }
         }
-        let graph = base.layered((last - first) as u32 + 1, copies.into_iter());
-        Self { graph: Cow::Owned(graph), blocked: TiVec::new(), stops: marks.drain(first..last).collect() }
+
+        let graph = base.layered(rules.layer_of(rules.last_leg) + 1, copies.into_iter());
+        let local_waypoints = rules.matches.drain(rules.first_leg..rules.last_leg).collect();
+        Self { graph: Cow::Owned(graph), blocked: TiVec::new(), local_waypoints }
     }
 
-    /// For a lone path that starts at a border node: leaves out what it cannot use, if it is simply the shortest.
+    /// Leaves out the edges that a plain shortest path cannot use, if that is all that `request` asks for. This is
+    /// valid only for a single path that starts at a border node.
     pub fn trim(&mut self, served: &'a ServedDomain, request: &PathRequest) {
         if self.blocked.is_empty()
             && request.waypoints.is_empty()
@@ -69,25 +131,31 @@ impl<'a> ConstrainedGraph<'a> {
         }
     }
 
-    pub fn graph(&self) -> &Graph {
+    pub fn graph(&self) -> &SearchGraph {
         &self.graph
     }
 
     pub fn spec(&self, request: &PathRequest) -> PathSpec<'_> {
-        spec(request, &self.graph, &self.blocked)
+        path_spec(request, &self.graph, &self.blocked)
     }
 
-    /// A path that enters at the first waypoint has passed it already.
+    /// Returns the vertex at which a path from `node` starts. If `node` is the first waypoint, that is already passed.
     pub fn start(&self, node: ViewNodeIx) -> VertexIx {
-        self.graph.vertex(node, self.stops.iter().take_while(|stop| stop.nodes.contains(&node)).count() as u32)
+        let passed = self.local_waypoints.iter().take_while(|waypoint| waypoint.nodes.contains(&node)).count();
+        self.graph.vertex(node, passed as u32)
     }
 
+    /// Returns the vertex at which a path to `node` ends, after all the waypoints in this domain.
     pub fn end(&self, node: ViewNodeIx) -> VertexIx {
-        self.graph.vertex(node, self.stops.len() as u32)
+        self.graph.vertex(node, self.local_waypoints.len() as u32)
     }
 }
 
-pub fn spec<'a>(request: &PathRequest, graph: &'a Graph, blocked: &'a TiSlice<EdgeIx, bool>) -> PathSpec<'a> {
+pub fn path_spec<'a>(
+    request: &PathRequest,
+    graph: &'a SearchGraph,
+    blocked: &'a TiSlice<EdgeIx, bool>,
+) -> PathSpec<'a> {
     let PathRequest { objective, bounds, bidirectional, .. } = *request;
     PathSpec { graph, blocked, objective, bounds, bidirectional }
 }

@@ -1,14 +1,14 @@
 //! Writes a route through one domain ahead of the branch that it joins: in full, loosely, or behind path keys.
 //!
 //! As in RFC 5441 §6, a branch starts and ends with router IDs, and the hops between are the interfaces by which it
-//! enters each node. A node that is in several domains is always given by its ID as well, even in a hidden stretch,
+//! enters each node. A node that is in several domains is always given by its ID as well, even in a hidden segment,
 //! as the first PCE must see it to notice a loop or a pair that shares it.
 
 use std::net::IpAddr;
 
-use super::keys::ConfidentialSegment;
-use crate::cspf::{Graph, ViewEdge};
-use crate::ids::{Interface, PathKey};
+use super::keys::{ConfidentialSegment, IssueKey};
+use crate::cspf::{SearchGraph, ViewEdge};
+use crate::ids::Interface;
 use crate::pce::model::query::PathRequest;
 use crate::pcep::{Attribute, Item, Subobject};
 use crate::ted::{View, ViewNodeIx};
@@ -18,105 +18,117 @@ pub enum Disclosure {
     Explicit,
     /// Only borders and waypoints (RFC 5441 §4.2).
     Loose,
-    /// Only borders, with a key for each stretch between them (RFC 5520 §2).
+    /// Only borders, with a key for each segment between them (RFC 5520 §2).
     Keyed,
 }
 
 pub struct EroWriter<'a> {
     pub view: &'a View,
-    pub graph: &'a Graph,
+    pub graph: &'a SearchGraph,
     pub disclosure: Disclosure,
-    /// Whether the stretch may name waypoints, and the destination, that are not border nodes.
-    pub open: bool,
+    /// Whether the ERO may name waypoints, and the destination, that are not border nodes.
+    pub may_disclose: bool,
 }
 
 impl EroWriter<'_> {
-    /// `onward` starts where `edges` end. `None` if `issue` has no key left.
+    /// Returns the hops of `edges`, followed by `downstream`, which starts where they end. Returns `None` if `issue`
+    /// has no key left.
     pub fn write(
         &self,
         request: &PathRequest,
         edges: &[ViewEdge],
-        onward: &[Subobject],
-        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
+        downstream: &[Subobject],
+        issue: &mut IssueKey<'_>,
     ) -> Option<Vec<Subobject>> {
-        let (Some(first), Some(last)) = (edges.first(), edges.last()) else { return Some(onward.to_vec()) };
-        let mut hops = Vec::with_capacity(2 + edges.len() + onward.len());
-        push(&mut hops, Interface::Numbered(self.id(first.tail)));
-        let joins_loosely = match self.disclosure {
-            Disclosure::Explicit => {
-                self.spell_out(request, edges, &mut hops);
-                false
-            }
-            Disclosure::Loose | Disclosure::Keyed => {
-                self.abridge(request, edges, &mut hops, issue)?;
-                self.disclosure == Disclosure::Loose && !self.view.link(last.link).inter_domain
-            }
-        };
-        // The asker knows the destination, so a key need not be followed by it.
+        let Some(last) = edges.last() else { return Some(downstream.to_vec()) };
+
+        let mut hops = Vec::with_capacity(2 + edges.len() + downstream.len());
+        push_strict(&mut hops, Interface::Numbered(self.id(edges[0].tail)));
+        match self.disclosure {
+            Disclosure::Explicit => self.write_every_hop(request, edges, &mut hops),
+            Disclosure::Loose | Disclosure::Keyed => self.write_abridged(request, edges, &mut hops, issue)?,
+        }
+
+        // The requester knows the destination, so a key need not be followed by it.
         if self.disclosure == Disclosure::Keyed && !self.view.node(last.head).border {
             return Some(hops);
         }
-        let joint = hops.len();
-        hops.extend_from_slice(onward);
-        if let Some(hop) = hops.get_mut(joint) {
-            hop.flag = joins_loosely;
+
+        // The first downstream hop is loose if the hops just before it were left out.
+        let junction = hops.len();
+        hops.extend_from_slice(downstream);
+        if let Some(hop) = hops.get_mut(junction) {
+            hop.flag = self.disclosure == Disclosure::Loose && self.is_internal(last);
         }
         Some(hops)
     }
 
-    /// Adds every hop, up to but not with the node at which `edges` end.
-    fn spell_out(&self, request: &PathRequest, edges: &[ViewEdge], hops: &mut Vec<Subobject>) {
+    /// Adds every hop, except the ID of the node at which `edges` end.
+    fn write_every_hop(&self, request: &PathRequest, edges: &[ViewEdge], hops: &mut Vec<Subobject>) {
         let Some((last, others)) = edges.split_last() else { return };
         for edge in others {
-            push(hops, self.entrance(edge));
+            push_strict(hops, self.entered_interface(edge));
             if self.view.node(edge.head).shared {
-                push(hops, Interface::Numbered(self.id(edge.head)));
+                push_strict(hops, Interface::Numbered(self.id(edge.head)));
             }
         }
-        if !self.goes_without_saying(request, last) {
-            push(hops, self.entrance(last));
+        if !self.is_implied_by_destination(request, last) {
+            push_strict(hops, self.entered_interface(last));
         }
     }
 
-    /// The same, but for the stretches inside the domain, which are left loose or put behind keys.
-    fn abridge(
+    /// Adds the inter-domain links and the nodes that must be named, except the last node. The links between those
+    /// are left loose or replaced by keys. Returns `None` if `issue` has no key left.
+    fn write_abridged(
         &self,
         request: &PathRequest,
         edges: &[ViewEdge],
         hops: &mut Vec<Subobject>,
-        issue: &mut dyn FnMut(ConfidentialSegment) -> Option<PathKey>,
+        issue: &mut IssueKey<'_>,
     ) -> Option<()> {
-        let is_inside = |edge: &ViewEdge| !self.view.link(edge.link).inter_domain;
-        let (mut head, mut stretch) = (edges.first()?.tail, Vec::new());
-        for (at, edge) in edges.iter().enumerate() {
-            let (node, next, inside) = (self.view.node(edge.head), edges.get(at + 1), is_inside(edge));
-            if inside {
-                stretch.push(self.entrance(edge));
-            } else if next.is_some() || !self.goes_without_saying(request, edge) {
-                push(hops, self.entrance(edge));
+        let mut last_named = edges.first()?.tail;
+        let mut omitted = Vec::new();
+        for (index, edge) in edges.iter().enumerate() {
+            let next = edges.get(index + 1);
+            let is_internal = self.is_internal(edge);
+            if is_internal {
+                omitted.push(self.entered_interface(edge));
+            } else if next.is_some() || !self.is_implied_by_destination(request, edge) {
+                push_strict(hops, self.entered_interface(edge));
             }
-            let is_waypoint = self.open && request.waypoints.iter().any(|waypoint| waypoint.is_router(node.id));
-            let is_named = node.shared || next.is_none_or(|next| inside && (is_waypoint || !is_inside(next)));
-            if !is_named {
+            if !self.must_name_head(request, edge, next) {
                 continue;
             }
-            if inside && self.disclosure == Disclosure::Keyed {
-                let segment = self.segment(head, std::mem::take(&mut stretch), edge.head);
+
+            // A named node ends the current segment. The downstream branch names the last node.
+            if is_internal && self.disclosure == Disclosure::Keyed {
+                let segment = self.segment(last_named, std::mem::take(&mut omitted), edge.head);
                 hops.push(Subobject::strict(Item::Key(issue(segment)?)));
             }
             if next.is_some() {
-                hops.push(Subobject {
-                    flag: inside && self.disclosure == Disclosure::Loose,
-                    item: Item::host(node.id),
-                });
+                let is_loose = is_internal && self.disclosure == Disclosure::Loose;
+                hops.push(Subobject { flag: is_loose, item: Item::host(self.id(edge.head)) });
             }
-            head = edge.head;
+            last_named = edge.head;
         }
         Some(())
     }
 
-    /// The interface by which the edge enters its head.
-    fn entrance(&self, edge: &ViewEdge) -> Interface {
+    /// Returns whether an abridged ERO names the node between `edge` and `next`. It names the last node, a node in
+    /// several domains, the node at which the route leaves the domain, and a waypoint that it may disclose.
+    fn must_name_head(&self, request: &PathRequest, edge: &ViewEdge, next: Option<&ViewEdge>) -> bool {
+        let Some(next) = next else { return true };
+        let node = self.view.node(edge.head);
+        let is_waypoint = self.may_disclose && request.waypoints.iter().any(|waypoint| waypoint.is_router(node.id));
+        node.shared || (self.is_internal(edge) && (is_waypoint || !self.is_internal(next)))
+    }
+
+    fn is_internal(&self, edge: &ViewEdge) -> bool {
+        !self.view.link(edge.link).inter_domain
+    }
+
+    /// Returns the interface by which the edge enters its head.
+    fn entered_interface(&self, edge: &ViewEdge) -> Interface {
         self.view.link(edge.link).interfaces[edge.side.opposite()]
     }
 
@@ -128,8 +140,8 @@ impl EroWriter<'_> {
         ConfidentialSegment { domain: self.view.id, head: self.id(head), interfaces, tail: self.id(tail) }
     }
 
-    /// Whether the destination's ID alone says which link leads to it.
-    fn goes_without_saying(&self, request: &PathRequest, edge: &ViewEdge) -> bool {
+    /// Returns whether the edge leads to the destination, and the destination's ID alone says which link it is.
+    fn is_implied_by_destination(&self, request: &PathRequest, edge: &ViewEdge) -> bool {
         let incoming = self.graph.edges_into(self.graph.vertex(edge.head, 0));
         let parallel = incoming.filter(|&other| self.graph.view_edge(other).tail == edge.tail);
         !request.is_tracked
@@ -139,9 +151,9 @@ impl EroWriter<'_> {
     }
 }
 
-/// Adds a strict hop. With an arm of its own, the usual kind is written in place instead of being moved byte by byte.
+/// Adds a strict hop. IPv4 has a separate arm so that it is written in place, instead of being moved byte by byte.
 #[inline(always)]
-fn push(hops: &mut Vec<Subobject>, interface: Interface) {
+fn push_strict(hops: &mut Vec<Subobject>, interface: Interface) {
     match interface {
         Interface::Numbered(IpAddr::V4(address)) => hops.push(Subobject::strict(Item::host(address.into()))),
         other => hops.push(Subobject::strict(Item::interface(other, Attribute::INTERFACE))),

@@ -7,15 +7,21 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::ids::{DomainId, Interface};
+use crate::ids::{DomainId, Interface, PathKey};
 use crate::pcep::{Attribute, Item, Subobject};
 
 /// How long a key lasts after it was last handed out. It outlives an expansion, as an XRO may still cite it.
 const LIFETIME: Duration = Duration::from_secs(10 * 60);
 /// How long an expired key's number then stays unused.
-const HOLD: Duration = Duration::from_secs(30 * 60);
+const REUSE_DELAY: Duration = Duration::from_secs(30 * 60);
 
-/// A hidden stretch of a path.
+/// How many key numbers there are.
+const KEY_COUNT: u32 = 1 << u16::BITS;
+
+/// Returns the path key for a segment, or `None` if no key is left.
+pub type IssueKey<'a> = dyn FnMut(ConfidentialSegment) -> Option<PathKey> + 'a;
+
+/// A hidden part of a path.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ConfidentialSegment {
     pub domain: DomainId,
@@ -26,78 +32,102 @@ pub struct ConfidentialSegment {
 }
 
 impl ConfidentialSegment {
-    /// The ERO that expands its key.
+    /// Returns the ERO that expands its key.
     pub fn hops(&self) -> Vec<Subobject> {
-        let interfaces = self.interfaces.iter().map(|&interface| Item::interface(interface, Attribute::INTERFACE));
-        [Item::host(self.head)]
-            .into_iter()
-            .chain(interfaces)
-            .chain([Item::host(self.tail)])
-            .map(Subobject::strict)
-            .collect()
+        let mut hops = Vec::with_capacity(self.interfaces.len() + 2);
+        hops.push(Subobject::strict(Item::host(self.head)));
+        for &interface in &self.interfaces {
+            hops.push(Subobject::strict(Item::interface(interface, Attribute::INTERFACE)));
+        }
+        hops.push(Subobject::strict(Item::host(self.tail)));
+        hops
     }
 }
 
 #[derive(Debug)]
+struct LiveKey {
+    segment: Arc<ConfidentialSegment>,
+    expiry: Duration,
+}
+
+#[derive(Debug)]
+struct ExpiredKey {
+    key: u16,
+    reusable_at: Duration,
+}
+
+#[derive(Debug)]
 pub struct Keys {
-    live: FxHashMap<u16, (Arc<ConfidentialSegment>, Duration)>,
+    live: FxHashMap<u16, LiveKey>,
     by_segment: FxHashMap<Arc<ConfidentialSegment>, u16>,
+    /// The expiry and the number of each live key, earliest first.
     expiries: BTreeSet<(Duration, u16)>,
-    held: VecDeque<(Duration, u16)>,
-    /// Numbers never used: `fresh` of them, from `next` upward.
-    next: u16,
-    fresh: u32,
+    /// The oldest comes first.
+    expired: VecDeque<ExpiredKey>,
+    /// The numbers that have never been used: `fresh_count` of them, from `next_fresh` upward.
+    next_fresh: u16,
+    fresh_count: u32,
 }
 
 impl Keys {
-    pub fn starting_at(next: u16) -> Self {
+    pub fn starting_at(first: u16) -> Self {
         Self {
             live: FxHashMap::default(),
             by_segment: FxHashMap::default(),
             expiries: BTreeSet::new(),
-            held: VecDeque::new(),
-            next,
-            fresh: 1 << 16,
+            expired: VecDeque::new(),
+            next_fresh: first,
+            fresh_count: KEY_COUNT,
         }
     }
 
-    /// The segment's key, renewed if it has one. `None` when all 65,536 are live or held.
+    /// Returns the segment's key, which is renewed if it has one. Returns `None` when all 65,536 numbers are live or
+    /// have expired too recently.
     pub fn issue(&mut self, now: Duration, segment: ConfidentialSegment) -> Option<u16> {
         self.expire(now);
         let key = match self.by_segment.get(&segment) {
             Some(&key) => key,
-            None => self.unused(now)?,
+            None => self.take_unused(now)?,
         };
+
         let segment = Arc::new(segment);
-        if let Some((_, expiry)) = self.live.insert(key, (segment.clone(), now + LIFETIME)) {
-            self.expiries.remove(&(expiry, key));
+        let expiry = now + LIFETIME;
+        if let Some(previous) = self.live.insert(key, LiveKey { segment: segment.clone(), expiry }) {
+            self.expiries.remove(&(previous.expiry, key));
         }
-        self.expiries.insert((now + LIFETIME, key));
+        self.expiries.insert((expiry, key));
         self.by_segment.insert(segment, key);
         Some(key)
     }
 
+    /// Returns the segment that `key` stands for, unless the key has expired.
     pub fn segment(&self, now: Duration, key: u16) -> Option<&ConfidentialSegment> {
-        self.live.get(&key).filter(|(_, expiry)| now < *expiry).map(|(segment, _)| &**segment)
+        let live = self.live.get(&key)?;
+        if now < live.expiry { Some(&live.segment) } else { None }
     }
 
-    fn unused(&mut self, now: Duration) -> Option<u16> {
-        if self.fresh > 0 {
-            let key = self.next;
-            (self.next, self.fresh) = (key.wrapping_add(1), self.fresh - 1);
+    fn take_unused(&mut self, now: Duration) -> Option<u16> {
+        if self.fresh_count > 0 {
+            let key = self.next_fresh;
+            self.next_fresh = key.wrapping_add(1);
+            self.fresh_count -= 1;
             return Some(key);
         }
-        self.held.front().filter(|(until, _)| *until <= now)?;
-        self.held.pop_front().map(|(_, key)| key)
+        if self.expired.front()?.reusable_at > now {
+            return None;
+        }
+        self.expired.pop_front().map(|expired| expired.key)
     }
 
     fn expire(&mut self, now: Duration) {
-        while let Some((expiry, key)) = self.expiries.first().copied().filter(|first| first.0 <= now) {
+        while let Some(&(expiry, key)) = self.expiries.first()
+            && expiry <= now
+        {
             self.expiries.pop_first();
-            if let Some((segment, _)) = self.live.remove(&key) {
-                self.by_segment.remove(&segment);
+            if let Some(live) = self.live.remove(&key) {
+                self.by_segment.remove(&live.segment);
             }
-            self.held.push_back((expiry + HOLD, key));
+            self.expired.push_back(ExpiredKey { key, reusable_at: expiry + REUSE_DELAY });
         }
     }
 }
@@ -125,7 +155,7 @@ mod tests {
     #[test]
     fn a_segment_keeps_its_key_while_it_is_in_demand() {
         let mut keys = Keys::starting_at(1);
-        assert_eq!([0, 9].map(|at| keys.issue(minutes(at), segment(7))), [Some(1); 2]);
+        assert_eq!([0, 9].map(|minute| keys.issue(minutes(minute), segment(7))), [Some(1); 2]);
         assert_eq!(keys.segment(minutes(18), 1), Some(&segment(7)));
         assert_eq!(keys.segment(minutes(19), 1), None);
         assert_eq!(keys.issue(minutes(19), segment(7)), Some(2));
@@ -136,6 +166,6 @@ mod tests {
         let mut keys = Keys::starting_at(5);
         let issued: BTreeSet<_> = (0..1 << 16).filter_map(|number| keys.issue(minutes(0), segment(number))).collect();
         assert_eq!(issued.len(), 1 << 16);
-        assert_eq!([0, 39, 40].map(|at| keys.issue(minutes(at), segment(1 << 20))), [None, None, Some(0)]);
+        assert_eq!([0, 39, 40].map(|minute| keys.issue(minutes(minute), segment(1 << 20))), [None, None, Some(0)]);
     }
 }

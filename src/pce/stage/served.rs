@@ -4,25 +4,26 @@ use std::sync::{Arc, OnceLock};
 
 use enum_map::EnumMap;
 
-use crate::cspf::Graph;
+use crate::cspf::SearchGraph;
 use crate::ted::{Metric, View};
 
 #[derive(Debug)]
 pub struct ServedDomain {
     pub view: View,
-    pub(super) graph: Graph,
+    pub(super) graph: SearchGraph,
     /// Each is made when it is first needed.
-    trimmed: EnumMap<Metric, OnceLock<Option<Graph>>>,
+    trimmed: EnumMap<Metric, OnceLock<Option<SearchGraph>>>,
 }
 
 impl ServedDomain {
     pub fn new(view: View) -> Arc<Self> {
-        Arc::new(Self { graph: Graph::of(&view), view, trimmed: Default::default() })
+        Arc::new(Self { graph: SearchGraph::of(&view), view, trimmed: Default::default() })
     }
 
-    /// As much of the graph as a shortest path from a border node can use, while nothing is blocked.
-    pub(super) fn graph_from_border(&self, objective: Metric) -> &Graph {
-        let trim = || self.graph.trimmed(objective, |vertex| self.view.node(self.graph.node(vertex)).border);
-        self.trimmed[objective].get_or_init(trim).as_ref().unwrap_or(&self.graph)
+    /// Returns as much of the graph as a shortest path from a border node can use, while nothing is blocked.
+    pub(super) fn graph_from_border(&self, objective: Metric) -> &SearchGraph {
+        let trimmed = self.trimmed[objective]
+            .get_or_init(|| self.graph.trimmed(objective, |vertex| self.view.node(self.graph.node(vertex)).border));
+        trimmed.as_ref().unwrap_or(&self.graph)
     }
 }

@@ -1,27 +1,31 @@
-//! What the first PCE would have paid to join each branch of the tree that it got. It keeps only the best, so the
-//! others are worked out afterwards, and only for someone who looks.
+//! What the first PCE would have paid to join each branch of the tree that it received. It keeps only the
+//! best, so the others are computed afterwards, and only when they are displayed.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
+use super::compute::Stage;
+use super::endpoints::Downstream;
+use super::excluded::Expansions;
+use super::served::ServedDomain;
 use crate::cspf::{Budget, Cancel, Sets};
 use crate::ids::PathKey;
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Branch, Tree};
-use crate::pce::stage::{Downstream, Expansions, ServedDomain, Stage};
 use crate::pcep::Subobject;
 
-/// The cheapest so many sets are weighed, in so many steps together.
+/// Only this many of the cheapest sets are evaluated.
 const MAX_SETS: usize = 12;
+/// The steps that all the sets may take together.
 const BUDGET: u64 = 400_000;
 
-/// The best way from the source into one set of branches.
+/// The best path from the source into one set of branches.
 #[derive(Clone, Debug)]
-pub struct Offer {
+pub struct JoinCost {
     pub eros: Vec<Vec<Subobject>>,
-    /// All the way to the destination; `None` if there is no way.
+    /// The cost from the source to the destination, or `None` if no path leads into the set.
     pub cost: Option<u64>,
 }
 
@@ -30,9 +34,9 @@ pub struct Weighing {
     pub query: Query,
     pub expansions: Expansions,
     pub tree: Tree,
-    /// As for the first domain's stage, and for the tree.
+    /// [`Stage::symmetric`] of the first domain, and [`Downstream::symmetric`] of the tree.
     pub symmetric: [bool; 2],
-    pub offers: OnceLock<Vec<Offer>>,
+    pub offers: OnceLock<Vec<JoinCost>>,
 }
 
 impl fmt::Debug for Weighing {
@@ -42,11 +46,12 @@ impl fmt::Debug for Weighing {
 }
 
 impl Weighing {
-    pub fn offers(&self) -> &[Offer] {
+    /// Returns the cost of joining each of the cheapest sets, as far as the budget lasts.
+    pub fn offers(&self) -> &[JoinCost] {
         self.offers.get_or_init(|| {
             let mut budget = Budget::new(BUDGET, Cancel::default());
             let cheapest = self.tree.sets.iter().k_smallest_by_key(MAX_SETS, |set| self.cost(set));
-            cheapest.map_while(|set| self.weigh(set, &mut budget)).collect()
+            cheapest.map_while(|set| self.join_cost(set, &mut budget)).collect()
         })
     }
 
@@ -54,13 +59,23 @@ impl Weighing {
         set.iter().map(|branch| branch.totals[self.query.first().objective]).fold(0, u64::saturating_add)
     }
 
-    /// `None` once the budget has run out.
-    fn weigh(&self, set: &[Branch], budget: &mut Budget) -> Option<Offer> {
-        let Self { served, query, expansions, symmetric, .. } = self;
-        let stage = Stage { served, query, symmetric: symmetric[0], place: 0, expansions, trusted: true };
-        let alone = Downstream { tree: &Sets::only(set.to_vec()).into(), symmetric: symmetric[1] };
-        let reply = stage.compute(Some(alone), budget, &mut |_| Some(PathKey { pce: [0; 4].into(), key: 0 }));
-        let cost = reply.answer.ok().and_then(|own| own.sets.iter().map(|set| self.cost(set)).min());
-        (!budget.ran_out()).then(|| Offer { eros: set.iter().map(|branch| branch.hops.clone()).collect(), cost })
+    /// Runs the first domain's stage on a tree that has only `set`. Returns `None` once the budget has run out.
+    fn join_cost(&self, set: &[Branch], budget: &mut Budget) -> Option<JoinCost> {
+        let Self { served, query, expansions, .. } = self;
+        let [stage_is_symmetric, tree_is_symmetric] = self.symmetric;
+        let stage = Stage { served, query, symmetric: stage_is_symmetric, place: 0, expansions, trusted: true };
+        let downstream = Downstream { tree: &Sets::only(set.to_vec()).into(), symmetric: tree_is_symmetric };
+
+        // Only the cost is used, so no real path key is issued.
+        let reply = stage.compute(Some(downstream), budget, &mut |_| Some(PathKey { pce: [0; 4].into(), key: 0 }));
+        if budget.ran_out() {
+            return None;
+        }
+
+        let cost = match reply.answer {
+            Ok(tree) => tree.sets.iter().map(|joined| self.cost(joined)).min(),
+            Err(_) => None,
+        };
+        Some(JoinCost { eros: set.iter().map(|branch| branch.hops.clone()).collect(), cost })
     }
 }
