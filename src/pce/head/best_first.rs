@@ -1,286 +1,347 @@
-//! The cheapest valid answer to a query whose constraints are all mandatory: best first over its plans. A plan whose answer
-//! has a conflict, breaks a bound or needs too many labels gives way to stricter ones.
+//! The cheapest valid answer to a query whose constraints are all mandatory: a best-first search over its plans.
+//!
+//! A plan whose answer has a conflict, breaks a bound or needs too many labels is replaced by stricter plans. Every
+//! valid answer to it suits one of those, and none can beat the rejected answer, whose score is thus their lower bound.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::candidates::Candidates;
-use super::conflicts::{conceded, other_ways, ways_out};
+use super::conflicts::{conceded_overlap, plans_without_branch, resolve_conflict};
+use super::outcome::{BestAnswers, SearchFailure, SearchOutcome};
 use super::plans::plans;
-use super::search::RoundSearch;
-use crate::cspf::{Bounds, Score, Sets};
+use super::rounds::RoundSearch;
+use crate::cspf::{Bounds, PathScore, Sets};
 use crate::ids::DomainId;
 use crate::pce::event::{Fate, Purpose};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Branch, Failure};
 use crate::pcep::{Cause, UnprovenReasons};
 
-/// Where the domains cannot fit a stack themselves, so many paths that are too deep are left for others.
+/// Where the domains cannot limit the labels themselves, this many paths with too many labels are replaced.
 const MAX_DETOURS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
     Best,
-    /// The first valid answer will do.
+    /// The first valid answer is enough.
     Any,
 }
 
-/// The best answers so far, all of one cost, and the round of the first.
-pub struct Best {
-    score: Score,
-    pub sets: Vec<Vec<Branch>>,
-    pub round: usize,
-    /// Why there may be more answers of this cost than `sets` holds.
-    pub unlisted: UnprovenReasons,
-}
-
-/// The best answers or else the most telling failure, with its round if it had one.
-pub type Outcome = Result<Best, (Failure, Option<usize>)>;
-
-impl Best {
-    /// Keeps the better of the two or, up to `keep`, both if they cost the same.
-    pub fn merge(best: Option<Self>, other: Self, keep: usize) -> Self {
-        match best {
-            Some(mut best) if keep > 1 && best.score.rank.cost() == other.score.rank.cost() => {
-                best.unlisted |= other.unlisted;
-                for set in other.sets {
-                    if best.sets.len() < keep && !best.sets.iter().any(|known| known[0].hops == set[0].hops) {
-                        best.sets.push(set);
-                    }
-                }
-                best
-            }
-            Some(best) if best.score <= other.score => best,
-            _ => other,
-        }
-    }
-
-    fn rules_out(&self, bound: Score, keep: usize) -> bool {
-        if keep > 1 { self.score.rank.cost() < bound.rank.cost() } else { self.score <= bound }
-    }
-}
-
 /// A round that is still to be run.
-struct Planned {
+struct PlannedRound {
     plan: Query,
     purpose: Purpose,
     /// No answer to it is better.
-    bound: Score,
+    bound: PathScore,
     /// Among plans of one bound, the deepest goes first.
     depth: usize,
 }
 
-/// How far the search has come.
-#[derive(Default)]
-struct Progress {
-    /// Each with its place in `planned`.
-    queue: BinaryHeap<Reverse<(Score, Reverse<usize>, usize)>>,
-    planned: Vec<Option<Planned>>,
-    best: Option<Best>,
-    failed: Option<(Failure, Option<usize>)>,
+/// The order in which the planned rounds are run.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct RoundPriority {
+    bound: PathScore,
+    depth: Reverse<usize>,
+    /// An index into [`BestFirstState::planned`].
+    index: usize,
+}
+
+/// Why an answer is not valid, and the plans to try instead.
+struct Objection {
+    purpose: Purpose,
+    stricter: Vec<Query>,
+}
+
+struct BestFirstState {
+    want: Want,
+    /// How many answers of equal cost to keep.
+    keep: usize,
+    queue: BinaryHeap<Reverse<RoundPriority>>,
+    /// Each is taken out when its turn comes.
+    planned: Vec<Option<PlannedRound>>,
+    best: Option<BestAnswers>,
+    /// The failure to report if there is no answer.
+    failed: Option<SearchFailure>,
     detours: usize,
 }
 
-impl Progress {
-    fn push(&mut self, planned: Planned) {
-        self.queue.push(Reverse((planned.bound, Reverse(planned.depth), self.planned.len())));
+impl BestFirstState {
+    fn new(want: Want, keep: usize) -> Self {
+        Self { want, keep, queue: BinaryHeap::new(), planned: Vec::new(), best: None, failed: None, detours: 0 }
+    }
+
+    fn push(&mut self, planned: PlannedRound) {
+        let priority = RoundPriority { bound: planned.bound, depth: Reverse(planned.depth), index: self.planned.len() };
+        self.queue.push(Reverse(priority));
         self.planned.push(Some(planned));
     }
 
-    fn pop(&mut self) -> Option<Planned> {
-        let Reverse((.., at)) = self.queue.pop()?;
-        self.planned[at].take()
+    fn pop(&mut self) -> Option<PlannedRound> {
+        let Reverse(first) = self.queue.pop()?;
+        self.planned[first.index].take()
     }
 
-    fn has_plan_within(&self, bound: Score) -> bool {
-        self.queue.peek().is_some_and(|&Reverse((first, ..))| first <= bound)
+    /// Returns whether an answer that scores `bound` or more would be useless.
+    fn rules_out(&self, bound: PathScore) -> bool {
+        self.best.as_ref().is_some_and(|best| self.want == Want::Any || best.rules_out(bound, self.keep))
     }
 
-    fn rules_out(&self, bound: Score, want: Want, keep: usize) -> bool {
-        self.best.as_ref().is_some_and(|best| want == Want::Any || best.rules_out(bound, keep))
+    /// Returns whether a sequence with this lower bound is useless, or can wait until a queued plan has been run.
+    fn can_postpone(&self, bound: PathScore) -> bool {
+        self.rules_out(bound) || self.queue.peek().is_some_and(|Reverse(first)| first.bound <= bound)
     }
 
-    /// A broken chain may have hidden the best path, so it is the failure to report.
-    fn note_failure(&mut self, failure: Failure, planned: &Planned, round: usize) {
+    /// Keeps the first failure. But a broken chain may have hidden the best path, so it replaces a NO-PATH.
+    fn record_failure(&mut self, mut failure: Failure, planned: &PlannedRound, round: usize) {
         let is_broken = !failure.is_no_path();
-        if self.failed.as_ref().is_none_or(|(known, _)| is_broken && known.is_no_path()) {
-            let is_conflict = planned.purpose == Purpose::Conflict && !is_broken;
-            let failure = if is_conflict { Failure::no_path(Cause::Conflict, None) } else { failure };
-            self.failed = Some((Failure { sequence: planned.plan.first().domains(), ..failure }, Some(round)));
+        let replaces_known = self.failed.as_ref().is_none_or(|known| is_broken && known.failure.is_no_path());
+        if !replaces_known {
+            return;
+        }
+
+        // An exclusion that the search added is not the requester's fault. The conflict behind it is the cause.
+        if planned.purpose == Purpose::Conflict && !is_broken {
+            failure = Failure::no_path(Cause::Conflict, None);
+        }
+        failure.sequence = planned.plan.first().domains();
+        self.failed = Some(SearchFailure { failure, round: Some(round) });
+    }
+
+    /// Records a plan that is not run, because one of its PCEs did not answer an earlier round.
+    fn record_timeout(&mut self, failure: Failure) {
+        if self.failed.as_ref().is_none_or(|known| known.failure.is_no_path()) {
+            self.failed = Some(SearchFailure::without_round(failure));
         }
     }
 
-    /// The same for a plan that is not run, because one of its PCEs did not answer an earlier round.
-    fn note_silent(&mut self, failure: Failure) {
-        if self.failed.as_ref().is_none_or(|(known, _)| known.is_no_path()) {
-            self.failed = Some((failure, None));
-        }
-    }
-
-    /// That a path has too many labels says more than that some other plan has none.
-    fn note_too_deep(&mut self, sequence: Vec<DomainId>, round: usize) {
+    /// That a path has too many labels is more informative than that some other plan has no path.
+    fn record_too_many_labels(&mut self, sequence: Vec<DomainId>, round: usize) {
         let failure = Failure { sequence, ..Failure::no_path(Cause::LabelDepth, None) };
-        if self.failed.as_ref().is_none_or(|(known, _)| known.is_no_path() && known.cause != failure.cause) {
-            self.failed = Some((failure, Some(round)));
+        if self.failed.as_ref().is_none_or(|known| known.failure.is_no_path() && known.failure.cause != failure.cause) {
+            self.failed = Some(SearchFailure { failure, round: Some(round) });
         }
     }
 
-    fn outcome(self) -> Outcome {
-        let cause = if self.planned.is_empty() { Cause::NoSequence } else { Cause::Conflict };
-        self.best.ok_or_else(|| self.failed.unwrap_or_else(|| (Failure::no_path(cause, None), None)))
+    fn into_outcome(self) -> SearchOutcome {
+        match (self.best, self.failed) {
+            (Some(best), _) => Ok(best),
+            (None, Some(failed)) => Err(failed),
+            (None, None) => {
+                let cause = if self.planned.is_empty() { Cause::NoSequence } else { Cause::Conflict };
+                Err(SearchFailure::without_round(Failure::no_path(cause, None)))
+            }
+        }
     }
 }
 
 impl RoundSearch {
-    /// Over the plans of the `listed` sequences, and then of those that the survey gives, if there is one.
+    /// Searches the plans of the `listed` sequences, and then of those that the survey produces, if there is one.
     pub async fn best_of(
         &mut self,
         query: &Query,
-        listed: Option<Vec<Vec<DomainId>>>,
+        mut listed: Option<Vec<Vec<DomainId>>>,
         candidates: &mut Candidates,
         purpose: Purpose,
         want: Want,
-    ) -> Outcome {
-        let (keep, mut progress) = (usize::from(query.first().keep), Progress::default());
-        let mut new = listed.map(|sequences| (Score::default(), sequences));
+    ) -> SearchOutcome {
+        let mut state = BestFirstState::new(want, query.first().keep.into());
         loop {
-            if new.is_none() {
-                let is_needless =
-                    |bound: Score| progress.rules_out(bound, want, keep) || progress.has_plan_within(bound);
-                new = candidates
-                    .next(is_needless, &mut self.unproven_reasons)
-                    .await
-                    .map(|(bound, sequence)| (bound, vec![sequence]));
+            // The survey is advanced only while its next sequence could beat everything that is queued.
+            if let Some(sequences) = listed.take() {
+                self.enqueue_sequences(query, sequences, PathScore::default(), purpose, &mut state)?;
+            } else if let Some(next) =
+                candidates.next(|bound| state.can_postpone(bound), &mut self.unproven_reasons).await
+            {
+                self.enqueue_sequences(query, vec![next.domains], next.bound, purpose, &mut state)?;
             }
-            if let Some((bound, sequences)) = new.take() {
-                let plans = plans(query, sequences, 0, &self.directory, &mut self.unproven_reasons)
-                    .map_err(|failure| (failure, None))?;
-                for plan in plans {
-                    progress.push(Planned { plan: without_dear_limits(plan), purpose, bound, depth: 0 });
-                }
+
+            let Some(planned) = state.pop() else { break };
+            if state.rules_out(planned.bound) || self.must_stop() {
+                break;
             }
-            let next = progress.pop().filter(|next| !progress.rules_out(next.bound, want, keep) && !self.must_stop());
-            let Some(planned) = next else { return progress.outcome() };
-            let (round, sequence) = (self.rounds, planned.plan.first().domains());
-            if let Some(dead) = self.dead_failure(&planned.plan) {
-                candidates.note_failure(&sequence, &dead);
-                progress.note_silent(dead);
+
+            let sequence = planned.plan.first().domains();
+            if let Some(timeout) = self.earlier_timeout(&planned.plan) {
+                candidates.record_failure(&sequence, &timeout);
+                state.record_timeout(timeout);
                 continue;
             }
-            let why = if purpose == Purpose::Blame { purpose } else { planned.purpose };
-            match self.round(planned.plan.clone(), why).await {
-                Ok(tree) => self.judge(query, &planned, tree.sets, &mut progress, candidates),
+
+            // Every round of an explanation is reported as such, whatever it is for.
+            let reported_purpose = if purpose == Purpose::Blame { purpose } else { planned.purpose };
+            let round = self.rounds_run;
+            match self.round(planned.plan.clone(), reported_purpose).await {
+                Ok(tree) => self.take_answers(query, &planned, tree.sets, &mut state, candidates),
                 Err(failure) => {
-                    self.note_detour(&failure);
-                    candidates.note_failure(&sequence, &failure);
-                    progress.note_failure(failure, &planned, round);
+                    self.record_broken_chain(&failure);
+                    candidates.record_failure(&sequence, &failure);
+                    state.record_failure(failure, &planned, round);
                 }
             }
         }
+        state.into_outcome()
     }
 
-    /// Takes the `sets` of the round just run as answers, up to the first that will not do.
-    fn judge(
+    fn enqueue_sequences(
         &mut self,
         query: &Query,
-        planned: &Planned,
+        sequences: Vec<Vec<DomainId>>,
+        bound: PathScore,
+        purpose: Purpose,
+        state: &mut BestFirstState,
+    ) -> Result<(), SearchFailure> {
+        let plans = plans(query, sequences, 0, &self.directory, &mut self.unproven_reasons);
+        for plan in plans.map_err(SearchFailure::without_round)? {
+            state.push(PlannedRound { plan: without_expensive_limits(plan), purpose, bound, depth: 0 });
+        }
+        Ok(())
+    }
+
+    /// Takes the `sets` of the round just run as answers. At the first that is not valid, it queues stricter plans and
+    /// stops.
+    fn take_answers(
+        &mut self,
+        query: &Query,
+        planned: &PlannedRound,
         sets: Sets<Branch>,
-        progress: &mut Progress,
+        state: &mut BestFirstState,
         candidates: &mut Candidates,
     ) {
-        let (plan, round) = (&planned.plan, self.rounds - 1);
+        let plan = &planned.plan;
+        let round = self.rounds_run - 1;
         let sequence = plan.first().domains();
         let unlisted = unlisted_ties(plan, sets.len());
-        // Of several paths of one cost, those with few enough labels will do.
-        let (fitting, deep): (Vec<_>, Vec<_>) = sets.into_sets().partition(|set| too_deep(query, set).is_none());
-        for mut set in if fitting.is_empty() { deep } else { fitting } {
+
+        // Of several paths of one cost, those with few enough labels are preferred.
+        let (fitting, too_deep): (Vec<_>, Vec<_>) =
+            sets.into_sets().partition(|set| path_with_too_many_labels(query, set).is_none());
+        let sets = if fitting.is_empty() { too_deep } else { fitting };
+
+        for mut set in sets {
             let rank = set.iter().map(|branch| branch.totals.rank(query.first().objective)).sum();
-            let score = Score { overlap: set[0].overlap + conceded(plan), rank };
-            if let Some((mut stricter, purpose)) = self.objection(query, plan, &set) {
-                if purpose == Purpose::Depth {
-                    progress.note_too_deep(sequence, round);
-                    progress.detours += usize::from(stricter.len() > 1);
-                    if progress.detours > MAX_DETOURS {
-                        self.unproven_reasons |= UnprovenReasons::LABEL_DEPTH;
-                        stricter.clear();
-                    }
-                } else if stricter.is_empty() {
-                    self.unproven_reasons |= UnprovenReasons::UNUSABLE;
+            let score = PathScore { overlap: set[0].overlap + conceded_overlap(plan), rank };
+            if let Some(objection) = self.objection(query, plan, &set) {
+                if objection.purpose == Purpose::Depth {
+                    state.record_too_many_labels(sequence, round);
                 }
-                // Most tests for an untold SRLG change nothing, so among equals the search must go deep.
-                let depth = planned.depth + usize::from(self.unvouched_from(plan).is_some());
-                return stricter
-                    .into_iter()
-                    .for_each(|plan| progress.push(Planned { plan, purpose, bound: score, depth }));
+                self.enqueue_stricter(objection, planned, score, state);
+                return;
             }
+
             for branch in &mut set {
-                (branch.sequence, branch.risks, branch.overlap) = (sequence.clone(), Vec::new(), score.overlap);
+                branch.sequence = sequence.clone();
+                branch.risks = Vec::new();
+                branch.overlap = score.overlap;
             }
-            candidates.note(&sequence, Fate::Costs(rank.cost()));
-            let found = Best { score, sets: vec![set], round, unlisted };
-            progress.best = Some(Best::merge(progress.best.take(), found, query.first().keep.into()));
+            candidates.record(&sequence, Fate::Costs(rank.cost()));
+            let found = BestAnswers { score, sets: vec![set], round, unlisted };
+            state.best = Some(BestAnswers::merge(state.best.take(), found, state.keep));
         }
     }
 
-    /// The stricter plans to try if `set` will not do.
-    fn objection(&self, query: &Query, plan: &Query, set: &[Branch]) -> Option<(Vec<Query>, Purpose)> {
-        let bounded = || {
-            let mut bounded = plan.clone();
-            bounded.requests.iter_mut().zip(&query.requests).for_each(|(planned, asked)| planned.bounds = asked.bounds);
-            bounded
-        };
-        let mut checked = query.requests.iter().zip(&plan.requests).zip(set);
-        if checked
-            .any(|((asked, planned), branch)| asked.bounds != planned.bounds && !asked.bounds.admit(&branch.totals))
-        {
-            return Some((vec![bounded()], Purpose::Bounds));
+    /// Queues the plans that replace `parent`, whose rejected answer scored `bound`.
+    fn enqueue_stricter(
+        &mut self,
+        Objection { purpose, stricter }: Objection,
+        parent: &PlannedRound,
+        bound: PathScore,
+        state: &mut BestFirstState,
+    ) {
+        if purpose == Purpose::Depth {
+            if stricter.len() > 1 {
+                state.detours += 1;
+            }
+            if state.detours > MAX_DETOURS {
+                self.unproven_reasons |= UnprovenReasons::LABEL_DEPTH;
+                return;
+            }
+        } else if stricter.is_empty() {
+            self.unproven_reasons |= UnprovenReasons::UNUSABLE;
         }
-        // Two paths that look alike only because their bounds were left out cannot trade places.
-        let exact = plan.is_symmetric().then(bounded).filter(|exact| !exact.is_symmetric());
-        let plan = exact.as_ref().unwrap_or(plan);
-        let conflict = ways_out(plan, set, self.unvouched_from(plan), &self.directory);
-        conflict.map(|stricter| (stricter, Purpose::Conflict)).or_else(|| {
-            let at = too_deep(query, set)?;
-            let stricter = match query.depth_to_fit().filter(|_| plan.first().depth.is_none()) {
-                Some(depth) => {
-                    let mut fitted = plan.clone();
-                    fitted.requests[0].depth = Some(depth);
-                    vec![fitted]
-                }
-                None => other_ways(plan, at, &set[at], &self.directory),
-            };
-            Some((stricter, Purpose::Depth))
-        })
+
+        // Most tests for an unreported SRLG change nothing, so among equal bounds the search must go deep.
+        let has_unreported_srlgs = self.srlgs_unreported_from(&parent.plan).is_some();
+        let depth = if has_unreported_srlgs { parent.depth + 1 } else { parent.depth };
+        for plan in stricter {
+            state.push(PlannedRound { plan, purpose, bound, depth });
+        }
+    }
+
+    /// Returns `None` if `set`, which answers `plan`, is a valid answer to `query`.
+    fn objection(&self, query: &Query, plan: &Query, set: &[Branch]) -> Option<Objection> {
+        // The answer may break a bound that the plan left out.
+        for ((requested, planned), branch) in query.requests.iter().zip(&plan.requests).zip(set) {
+            if requested.bounds != planned.bounds && !requested.bounds.admit(&branch.totals) {
+                return Some(Objection { purpose: Purpose::Bounds, stricter: vec![with_bounds_of(query, plan)] });
+            }
+        }
+
+        // Two paths that look alike only because their bounds were left out are not interchangeable.
+        let mut plan = Cow::Borrowed(plan);
+        if plan.is_symmetric() {
+            let bounded = with_bounds_of(query, &plan);
+            if !bounded.is_symmetric() {
+                plan = Cow::Owned(bounded);
+            }
+        }
+
+        if let Some(stricter) = resolve_conflict(&plan, set, self.srlgs_unreported_from(&plan), &self.directory) {
+            return Some(Objection { purpose: Purpose::Conflict, stricter });
+        }
+
+        // For too many labels, the domains are given the limit if they can apply it and have not had it yet.
+        let path = path_with_too_many_labels(query, set)?;
+        let stricter = match query.depth_to_fit() {
+            Some(depth) if plan.first().depth.is_none() => {
+                let mut limited = plan.into_owned();
+                limited.requests[0].depth = Some(depth);
+                vec![limited]
+            }
+            _ => plans_without_branch(&plan, path, &set[path], &self.directory),
+        };
+        Some(Objection { purpose: Purpose::Depth, stricter })
     }
 }
 
-/// Why a round that gave so many `answers` may have left out others of the same cost, if those are wanted.
+/// Returns why a round that found this many `answers` may have left out others of the same cost, if those are wanted.
 fn unlisted_ties(plan: &Query, answers: usize) -> UnprovenReasons {
     let keep = usize::from(plan.first().keep);
-    let mut unproven_reasons = UnprovenReasons::empty();
+    let mut reasons = UnprovenReasons::empty();
     if keep > 1 {
-        unproven_reasons.set(UnprovenReasons::ECMP_LIMIT, answers >= keep);
-        // A domain that fits the labels itself keeps one branch for each number of labels.
-        unproven_reasons.set(UnprovenReasons::LABEL_DEPTH, plan.depth_to_fit().is_some());
+        reasons.set(UnprovenReasons::ECMP_LIMIT, answers >= keep);
+        // A domain that limits the labels itself keeps one branch for each number of labels.
+        reasons.set(UnprovenReasons::LABEL_DEPTH, plan.depth_to_fit().is_some());
     }
-    unproven_reasons
+    reasons
 }
 
-/// The number of the first path that has more labels than its router can impose.
-fn too_deep(query: &Query, set: &[Branch]) -> Option<usize> {
-    set.iter()
-        .zip(&query.requests)
-        .position(|(branch, request)| request.depth.is_some_and(|depth| branch.labels.len() > depth.into()))
+/// Returns the index of the first path that has more labels than its router can impose.
+fn path_with_too_many_labels(query: &Query, set: &[Branch]) -> Option<usize> {
+    let mut paths = set.iter().zip(&query.requests);
+    paths.position(|(branch, request)| request.depth.is_some_and(|depth| branch.labels.len() > depth.into()))
 }
 
-/// A pair's bounds and a path's limit on labels are dear to compute with, and the best answer without them often keeps
-/// them anyway.
-fn without_dear_limits(mut plan: Query) -> Query {
+/// A pair's bounds and a path's limit on labels are expensive to compute with, and the best answer without them often
+/// meets them anyway. So the first round leaves them out.
+fn without_expensive_limits(mut plan: Query) -> Query {
     if plan.depth_to_fit().is_some() {
         plan.requests[0].depth = None;
     }
     if plan.requests.len() > 1 {
-        plan.requests.iter_mut().for_each(|request| request.bounds = Bounds::default());
+        for request in &mut plan.requests {
+            request.bounds = Bounds::default();
+        }
     }
     plan
+}
+
+/// Returns `plan` with the bounds of `query` restored.
+fn with_bounds_of(query: &Query, plan: &Query) -> Query {
+    let mut bounded = plan.clone();
+    for (planned, requested) in bounded.requests.iter_mut().zip(&query.requests) {
+        planned.bounds = requested.bounds;
+    }
+    bounded
 }

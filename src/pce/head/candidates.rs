@@ -1,11 +1,11 @@
-//! The sequences of one query as the search takes them up, and what came of each.
+//! The sequences of one query as the search tries them, and the result of each.
 
 use std::sync::Arc;
 
-use super::Mailbox;
+use super::mailbox::Mailbox;
 use super::sequences::MAX_SEQUENCES;
-use super::survey::Survey;
-use crate::cspf::{Cancel, Score};
+use super::survey::{RankedSequence, Survey};
+use crate::cspf::{Cancel, Overlap, PathScore};
 use crate::ids::DomainId;
 use crate::pce::event::{Candidate, Choice, Fate};
 use crate::pce::model::query::Query;
@@ -13,16 +13,17 @@ use crate::pce::model::reply::Failure;
 use crate::pcep::{Cause, UnprovenReasons};
 use crate::ted::Directory;
 
-/// Of the sequences that a survey has ruled out, so many are named.
+/// Of the sequences that a survey has ruled out, this many are reported.
 const RUNNERS_UP: usize = 3;
 
 #[derive(Default)]
 pub struct Candidates {
     survey: Option<Box<Survey>>,
+    /// How many sequences the survey has produced.
     taken: usize,
-    fates: Vec<Candidate>,
-    /// The domain and the cause of each plain failure.
-    dead_ends: Vec<(Option<DomainId>, Option<Cause>)>,
+    results: Vec<Candidate>,
+    /// The domain in which each failed round failed.
+    failed_domains: Vec<Option<DomainId>>,
 }
 
 impl Candidates {
@@ -34,61 +35,80 @@ impl Candidates {
         self.survey.is_some()
     }
 
-    /// The survey's next, unless its score `is_needless`.
+    /// Returns the survey's next sequence, unless `stop_at` holds for its lower bound or a limit has been reached.
     pub async fn next(
         &mut self,
-        is_needless: impl Fn(Score) -> bool,
+        stop_at: impl Fn(PathScore) -> bool,
         unproven_reasons: &mut UnprovenReasons,
-    ) -> Option<(Score, Vec<DomainId>)> {
-        let survey = self.survey.as_mut().filter(|survey| self.taken <= MAX_SEQUENCES && !survey.is_cut_short)?;
-        let next = survey.next(is_needless).await;
-        self.taken += usize::from(next.is_some());
+    ) -> Option<RankedSequence> {
+        let survey = self.survey.as_mut()?;
+        if self.taken > MAX_SEQUENCES || survey.is_cut_short {
+            return None;
+        }
+
+        let next = survey.next(stop_at).await;
+        if next.is_some() {
+            self.taken += 1;
+        }
+
         let is_cut_short = survey.is_cut_short || self.taken > MAX_SEQUENCES;
         if is_cut_short || survey.has_longer {
             *unproven_reasons |= UnprovenReasons::SEQUENCES;
         }
-        next.filter(|_| !is_cut_short)
+        if is_cut_short { None } else { next }
     }
 
-    pub fn note(&mut self, sequence: &[DomainId], fate: Fate) {
-        match self.fates.iter_mut().find(|known| known.sequence == sequence) {
+    /// Records a result. Of several for one sequence, the best is kept.
+    pub fn record(&mut self, sequence: &[DomainId], fate: Fate) {
+        match self.results.iter_mut().find(|known| known.sequence == sequence) {
             Some(known) => known.fate = known.fate.min(fate),
-            None => self.fates.push(Candidate { sequence: sequence.into(), fate }),
+            None => self.results.push(Candidate { sequence: sequence.into(), fate }),
         }
     }
 
-    pub fn note_failure(&mut self, sequence: &[DomainId], failure: &Failure) {
-        self.note(sequence, if failure.is_no_path() { Fate::NoPath } else { Fate::Broken });
-        self.dead_ends.push((failure.domain, failure.cause));
-        let step = sequence.windows(2).find(|step| Some(step[1]) == failure.domain).filter(|_| !failure.is_no_path());
-        if let (Some(survey), Some(&[from, to])) = (&mut self.survey, step) {
-            survey.give_up([from, to]);
+    pub fn record_failure(&mut self, sequence: &[DomainId], failure: &Failure) {
+        self.record(sequence, if failure.is_no_path() { Fate::NoPath } else { Fate::Broken });
+        self.failed_domains.push(failure.domain);
+
+        // If the chain broke on the step into a domain, it would break there in other sequences too.
+        if !failure.is_no_path()
+            && let Some(survey) = &mut self.survey
+            && let Some(step) = sequence.windows(2).find(|step| Some(step[1]) == failure.domain)
+        {
+            survey.avoid_step([step[0], step[1]]);
         }
     }
 
-    /// Where one sequence died is not the reason, unless all died there.
-    pub fn restate(&self, failure: &mut Failure) {
+    /// Removes the domain from a failure. Where one sequence failed is not the cause, unless all of them failed there.
+    pub fn generalize(&self, failure: &mut Failure) {
         let is_local = matches!(failure.cause, Some(Cause::Unreachable | Cause::NoEntry));
-        let differ = self.fates.len() > 1 && self.dead_ends.iter().any(|other| other.0 != failure.domain);
-        if is_local && (differ || self.is_surveyed()) {
-            (failure.cause, failure.domain) = (Some(Cause::EverySequence), None);
+        let others_differ = self.results.len() > 1 && self.failed_domains.iter().any(|&other| other != failure.domain);
+        if is_local && (others_differ || self.is_surveyed()) {
+            failure.cause = Some(Cause::EverySequence);
+            failure.domain = None;
         }
     }
 
-    /// `None` if there was nothing to choose from. No more domains are asked for its sake.
-    pub async fn choice(mut self) -> Option<Choice> {
-        let mut asked = Default::default();
+    /// Returns the sequences with their results, best first, or `None` if there was nothing to choose from. No more
+    /// domains are asked for this.
+    pub async fn into_choice(mut self) -> Option<Choice> {
+        let mut with_costs = Vec::new();
+        let mut without_costs = Vec::new();
         if let Some(mut survey) = self.survey.take() {
-            survey.ask_no_more();
+            survey.stop_asking();
             for _ in 0..RUNNERS_UP {
-                // Where a pair shares, its cost alone does not rank it.
-                let Some((score, sequence)) = survey.next(|score| score != score.rank.into()).await else { break };
-                self.note(&sequence, Fate::AtLeast(score.rank.cost()));
+                // Where a pair has overlap, its cost alone does not rank it.
+                let Some(next) = survey.next(|bound| bound.overlap != Overlap::default()).await else { break };
+                self.record(&next.domains, Fate::AtLeast(next.bound.rank.cost()));
             }
-            asked = survey.asked();
+            with_costs = survey.domains_with_costs();
+            without_costs = survey.domains_without_costs();
         }
-        self.fates.sort_by_key(|candidate| candidate.fate);
-        let ((surveyed, untold), candidates) = (asked, self.fates);
-        (candidates.len() > 1 || !surveyed.is_empty()).then_some(Choice { surveyed, untold, candidates })
+
+        if self.results.len() <= 1 && with_costs.is_empty() {
+            return None;
+        }
+        self.results.sort_by_key(|candidate| candidate.fate);
+        Some(Choice { surveyed: with_costs, untold: without_costs, candidates: self.results })
     }
 }

@@ -1,7 +1,6 @@
 //! What only the first PCE can see: an ABR, an SRLG or a link that is used from two domains.
 
 use std::net::IpAddr;
-use std::ops::Add;
 
 use itertools::Itertools;
 
@@ -12,115 +11,180 @@ use crate::pce::model::reply::Branch;
 use crate::pcep::{Attribute, Diversity, Item};
 use crate::ted::Directory;
 
-/// `None` if `set` is a valid answer. Otherwise, stricter plans such that every valid answer suits one of them and
-/// `set` suits none. From the place `unproven_domains` on, the branches may use SRLGs that they do not tell of.
-pub fn ways_out(
+/// Returns `None` if `set` is a valid answer. Otherwise returns stricter plans, such that every valid answer suits one
+/// of them and `set` suits none. From the position `srlgs_unreported_from` on, the branches may use SRLGs that they do
+/// not report.
+pub fn resolve_conflict(
     plan: &Query,
     set: &[Branch],
-    unproven_domains: Option<usize>,
+    srlgs_unreported_from: Option<usize>,
     directory: &Directory,
 ) -> Option<Vec<Query>> {
-    let stricter = |at: usize, more: Vec<Exclusion>| {
-        let mut plan = plan.clone();
-        plan.requests[at].exclusions.extend(more);
-        plan
-    };
-    // A PCE that ignores an exclusion would be given it again without end.
-    let is_new =
-        |at: usize, more: &[Exclusion]| !more.iter().all(|exclusion| plan.requests[at].exclusions.contains(exclusion));
     if set.len() == 1 && !directory.has_abrs() {
         return None;
     }
-    let abrs: Vec<Vec<IpAddr>> = set.iter().map(|branch| abrs(branch, directory)).collect();
-    for (at, request) in plan.requests.iter().enumerate() {
-        if let Some(&router) = abrs[at].iter().duplicates().next() {
-            let ways = single_visits(request, router, directory).into_iter().filter(|more| is_new(at, more));
-            return Some(ways.map(|more| stricter(at, more)).collect());
+
+    // A path that visits an ABR twice has a loop.
+    let abrs: Vec<Vec<IpAddr>> = set.iter().map(|branch| abrs_on(branch, directory)).collect();
+    for (path, request) in plan.requests.iter().enumerate() {
+        if let Some(&router) = abrs[path].iter().duplicates().next() {
+            let alternatives = single_visits(request, router, directory).into_iter();
+            return Some(alternatives.filter_map(|exclusions| with_exclusions(plan, path, exclusions)).collect());
         }
     }
-    let ([first, second], [one, two]) = (set, &plan.requests[..]) else { return None };
-    let is_common_end =
-        |router: IpAddr| [one, two].iter().all(|request| [request.source, request.destination].contains(&router));
-    let nodes = abrs[0].iter().filter(|&&router| {
-        plan.diversity.contains(Diversity::NODE) && abrs[1].contains(&router) && !is_common_end(router)
-    });
-    let risks = first.risks.iter().filter(|risk| second.risks.contains(risk)).cloned();
-    let mut shared = nodes.map(|&router| as_node(router)).chain(risks);
-    let untold = || untold_srlg(plan, set, unproven_domains?, directory);
-    let both = shared.find(|item| !plan.conceded.contains(item)).or_else(untold)?;
-    let conceding = plan
-        .is_maximal
-        .then(|| Query { conceded: [&plan.conceded[..], std::slice::from_ref(&both)].concat(), ..plan.clone() });
-    let (more, sides) = (vec![Exclusion::of(both)], 0..if plan.is_symmetric() { 1 } else { 2 });
-    Some(sides.filter(|&at| is_new(at, &more)).map(|at| stricter(at, more.clone())).chain(conceding).collect())
+
+    // The paths of a pair may share something, or may have an unreported SRLG in common.
+    if set.len() != 2 || plan.requests.len() != 2 {
+        return None;
+    }
+    let shared = match first_shared(plan, set, &abrs) {
+        Some(shared) => shared,
+        None => unreported_srlg(plan, set, srlgs_unreported_from?, directory)?,
+    };
+    Some(plans_for_shared(plan, shared))
 }
 
-/// What the plan's concessions count as.
-pub fn conceded(plan: &Query) -> Overlap {
-    let count = |item: &Item| match item {
-        Item::Srlg(_) => Overlap::SRLG,
-        Item::Prefix(_, Attribute::NODE) => Overlap::NODE,
-        _ => Overlap::LINK,
-    };
-    plan.conceded.iter().map(count).fold(Overlap::default(), Add::add)
+/// Returns `plan` with more exclusions for one path, or `None` if it has them all already. Without that check, a PCE
+/// that ignores an exclusion would be given it again without end.
+fn with_exclusions(plan: &Query, path: usize, exclusions: Vec<Exclusion>) -> Option<Query> {
+    if exclusions.iter().all(|exclusion| plan.requests[path].exclusions.contains(exclusion)) {
+        return None;
+    }
+    let mut stricter = plan.clone();
+    stricter.requests[path].exclusions.extend(exclusions);
+    Some(stricter)
 }
 
-/// Stricter plans, such that every answer in which path number `at` is not `branch` suits one of them.
-pub fn other_ways(plan: &Query, at: usize, branch: &Branch, directory: &Directory) -> Vec<Query> {
-    let is_link = |item: &&Item| {
-        item.as_interface().is_some() && item.as_host().is_none_or(|id| directory.homes(id).next().is_none())
-    };
-    let links = branch.hops.iter().map(|hop| &hop.item).filter(is_link).cloned().map(Exclusion::of);
-    let without = |link: Exclusion| {
-        let mut plan = plan.clone();
-        plan.requests[at].exclusions.push(link);
-        plan
-    };
-    links.filter(|link| !plan.requests[at].exclusions.contains(link)).map(without).collect()
+/// Returns the first ABR, SRLG or link that both paths of `pair` use although the plan does not allow it.
+fn first_shared(plan: &Query, pair: &[Branch], abrs: &[Vec<IpAddr>]) -> Option<Item> {
+    if plan.diversity.contains(Diversity::NODE) {
+        for &router in abrs[0].iter().filter(|router| abrs[1].contains(router)) {
+            let is_end_of_both =
+                plan.requests.iter().all(|request| request.source == router || request.destination == router);
+            let node = node_item(router);
+            if !is_end_of_both && !plan.conceded.contains(&node) {
+                return Some(node);
+            }
+        }
+    }
+    pair[0].risks.iter().find(|risk| pair[1].risks.contains(risk) && !plan.conceded.contains(risk)).cloned()
 }
 
-/// An SRLG that both paths might use, for all that is known of the domains from `place` on. Only its exclusion from
-/// one of them settles that.
-fn untold_srlg(plan: &Query, set: &[Branch], place: usize, directory: &Directory) -> Option<Item> {
-    let silent = plan.first().domains().split_off(place);
-    let theirs = || silent.iter().flat_map(|&domain| directory.shared_srlgs(domain)).map(Item::Srlg);
-    let may_have = |risk: &Item| {
-        matches!(risk, Item::Srlg(_))
-            && (silent.iter().any(|&domain| directory.is_external(domain)) || theirs().contains(risk))
-    };
-    let ours = set.iter().flat_map(|branch| &branch.risks).filter(|risk| may_have(risk)).cloned();
-    let is_open = |srlg: &Item| {
-        !plan.conceded.contains(srlg)
-            && plan.requests.iter().all(|request| !request.exclusions.contains(&Exclusion::of(srlg.clone())))
-    };
-    ours.chain(theirs().duplicates()).find(is_open)
+/// Returns a plan that excludes `shared` from the first path, one that excludes it from the second and, if overlap is
+/// allowed, one that concedes it to both.
+fn plans_for_shared(plan: &Query, shared: Item) -> Vec<Query> {
+    // If the paths are interchangeable, the second plan would mirror the first.
+    let paths = if plan.is_symmetric() { 1 } else { 2 };
+    let mut plans = Vec::new();
+    for path in 0..paths {
+        if let Some(stricter) = with_exclusions(plan, path, vec![Exclusion::of(shared.clone())]) {
+            plans.push(stricter);
+        }
+    }
+
+    if plan.is_maximal {
+        let mut conceding = plan.clone();
+        conceding.conceded.push(shared);
+        plans.push(conceding);
+    }
+    plans
 }
 
-fn as_node(router: IpAddr) -> Item {
+/// Returns the overlap of what the plan concedes to both paths.
+pub fn conceded_overlap(plan: &Query) -> Overlap {
+    let mut total = Overlap::default();
+    for item in &plan.conceded {
+        let overlap = match item {
+            Item::Srlg(_) => Overlap::SRLG,
+            Item::Prefix(_, Attribute::NODE) => Overlap::NODE,
+            _ => Overlap::LINK,
+        };
+        total = total + overlap;
+    }
+    total
+}
+
+/// Returns stricter plans, such that every answer in which the path of index `path` is not `branch` suits one of them.
+/// Each excludes one link of the branch.
+pub fn plans_without_branch(plan: &Query, path: usize, branch: &Branch, directory: &Directory) -> Vec<Query> {
+    let mut plans = Vec::new();
+    for hop in &branch.hops {
+        let is_router = hop.item.as_host().is_some_and(|id| directory.homes(id).next().is_some());
+        let is_link = hop.item.as_interface().is_some() && !is_router;
+        if is_link && let Some(stricter) = with_exclusions(plan, path, vec![Exclusion::of(hop.item.clone())]) {
+            plans.push(stricter);
+        }
+    }
+    plans
+}
+
+/// Returns an SRLG that both paths might use, for all that is known of the domains from `position` on. Only its
+/// exclusion from one of the paths settles that.
+fn unreported_srlg(plan: &Query, set: &[Branch], position: usize, directory: &Directory) -> Option<Item> {
+    let domains = plan.first().domains().split_off(position);
+    let possible = domains.iter().flat_map(|&domain| directory.shared_srlgs(domain)).map(Item::Srlg).collect_vec();
+    // The directory does not know the SRLGs of an external domain, so that may have any.
+    let any_is_possible = domains.iter().any(|&domain| directory.is_external(domain));
+
+    // One path may use an SRLG in a domain that reports it, and the other path in a domain that does not.
+    for risk in set.iter().flat_map(|branch| &branch.risks) {
+        if matches!(risk, Item::Srlg(_)) && (any_is_possible || possible.contains(risk)) && is_unsettled(plan, risk) {
+            return Some(risk.clone());
+        }
+    }
+    // Or the two paths may use it in two domains that do not report it.
+    possible.into_iter().duplicates().find(|srlg| is_unsettled(plan, srlg))
+}
+
+/// Returns whether the plan neither concedes `srlg` nor excludes it from a path.
+fn is_unsettled(plan: &Query, srlg: &Item) -> bool {
+    let exclusion = Exclusion::of(srlg.clone());
+    !plan.conceded.contains(srlg) && plan.requests.iter().all(|request| !request.exclusions.contains(&exclusion))
+}
+
+fn node_item(router: IpAddr) -> Item {
     Item::Prefix(router.into(), Attribute::NODE)
 }
 
-/// The nodes of `branch` that are in several domains, in order.
-fn abrs(branch: &Branch, directory: &Directory) -> Vec<IpAddr> {
+/// Returns the nodes of `branch` that are in several domains, in order. Consecutive hops at one router are one visit.
+fn abrs_on(branch: &Branch, directory: &Directory) -> Vec<IpAddr> {
     let routers = branch.hops.iter().map(|hop| directory.router(hop.item.as_interface()?)).dedup().flatten();
     routers.filter(|&router| directory.homes(router).nth(1).is_some()).collect()
 }
 
-/// A loop-free path is at `router` once: on one leg, and in one run of consecutive domains that all hold it. Gives,
-/// for each such visit, the exclusions that bar the router everywhere else.
+/// One gap of the IRO, and whether its domain has the router in question.
+#[derive(PartialEq, Eq)]
+struct GapAtRouter {
+    position: usize,
+    leg: usize,
+    has_router: bool,
+}
+
+/// A loop-free path visits `router` once: on one leg, and in one run of consecutive domains that all have it. Returns,
+/// for each such visit, the exclusions that ban the router everywhere else.
 fn single_visits(request: &PathRequest, router: IpAddr, directory: &Directory) -> Vec<Vec<Exclusion>> {
-    let (gaps, domains) = (request.gaps(), request.domains());
-    let holds = |gap: &(usize, usize)| directory.is_in(router, domains[gap.0]);
-    let visits = gaps.chunk_by(|a, b| a.1 == b.1 && holds(a) == holds(b)).filter(|run| holds(&run[0]));
-    let elsewhere = |visit: &[(usize, usize)]| {
-        // The link into a domain belongs to the gap before it.
-        let allowed = |gap: &(usize, usize)| visit.contains(gap) || (gap.0 + 1, gap.1) == visit[0];
-        let bar = |&(place, leg): &(usize, usize)| Exclusion {
-            leg: Some(leg),
-            stretch: DomainRange::at(&request.sequence, place),
-            ..Exclusion::of(as_node(router))
-        };
-        gaps.iter().filter(|gap| !allowed(gap)).map(bar).collect()
-    };
-    visits.map(elsewhere).collect()
+    let domains = request.domains();
+    let mut gaps = Vec::new();
+    for (position, leg) in request.gaps() {
+        gaps.push(GapAtRouter { position, leg, has_router: directory.is_in(router, domains[position]) });
+    }
+
+    let runs = gaps.chunk_by(|one, next| one.leg == next.leg && one.has_router == next.has_router);
+    let mut alternatives = Vec::new();
+    for visit in runs.filter(|run| run[0].has_router) {
+        let mut exclusions = Vec::new();
+        for gap in &gaps {
+            // The link into a domain belongs to the gap before it.
+            let leads_to_visit = gap.position + 1 == visit[0].position && gap.leg == visit[0].leg;
+            if !leads_to_visit && !visit.contains(gap) {
+                exclusions.push(Exclusion {
+                    leg: Some(gap.leg),
+                    stretch: DomainRange::at(&request.sequence, gap.position),
+                    ..Exclusion::of(node_item(router))
+                });
+            }
+        }
+        alternatives.push(exclusions);
+    }
+    alternatives
 }

@@ -58,7 +58,7 @@ fn a_silent_pce_that_is_not_asked_again_still_prevents_a_proof() {
 
 #[test]
 fn every_placement_of_the_waypoints_is_tried_or_the_answer_is_unproven() {
-    let rows = (0..19).map(|at| format!("r{at},r{},D{at},D{}\n", at + 1, at + 1)).join("");
+    let rows = (0..19).map(|row| format!("r{row},r{},D{row},D{}\n", row + 1, row + 1)).join("");
     let network = from_text(&format!("from,to,from_domain,to_domain\n{rows}"));
 
     // Three addresses that may be in any domain, and then a router of domain number `last`.

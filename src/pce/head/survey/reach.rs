@@ -1,116 +1,156 @@
-//! How far each gate is from the source by one metric, if a path may enter a domain twice: Dijkstra's search over the
-//! tables, taken only as far as it is needed. A domain is asked when the search gets to it.
+//! How far each start of each table is from the source by one metric, if a path may enter a domain twice.
+//!
+//! This is Dijkstra's search over the tables, taken only as far as it is needed. A domain is asked when the search gets
+//! to it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::net::IpAddr;
 
 use itertools::Itertools;
 
-use super::tables::Tables;
-use crate::cspf::Score;
+use super::tables::SurveyTables;
+use crate::cspf::PathScore;
 use crate::ids::DomainId;
-use crate::pce::head::sequences::Excluded;
+use crate::pce::head::sequences::ExcludedDomains;
 use crate::pcep::SurveyNode;
 use crate::ted::Directory;
 
-/// By leg and then by gate, for one table.
+/// The distances to the points of one table, by leg and then by point.
 #[derive(Default)]
-struct Scores {
-    /// Of the starts that are settled.
-    starts: Vec<Score>,
-    /// The best so far.
-    ends: Vec<Score>,
+struct TableDistances {
+    /// A start has its final distance, or `NEVER` until it is settled.
+    starts: Vec<PathScore>,
+    /// An end has its best distance so far.
+    ends: Vec<PathScore>,
+}
+
+/// An end of a table that waits to be settled.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ReachedEnd {
+    score: PathScore,
+    table: u32,
+    leg: u32,
+    end: u32,
 }
 
 pub struct Reach {
-    /// A place among the request's counted metrics.
+    /// An index into the metrics of the tables.
     metric: usize,
-    scores: Vec<Scores>,
-    /// Each an end: its table, its leg and its place.
-    frontier: BinaryHeap<Reverse<(Score, u32, u32, u32)>>,
+    /// One for each table.
+    distances: Vec<TableDistances>,
+    frontier: BinaryHeap<Reverse<ReachedEnd>>,
     /// The source's domains that the search has yet to start from.
-    homes: Vec<DomainId>,
-    /// If an end has one domain, no path comes back to the first, or goes on from the last.
+    unstarted: Vec<DomainId>,
+    /// The source's domain, if it has only one. No path comes back to it.
     first: Option<DomainId>,
+    /// The destination's domain, if it has only one. No path continues from it.
     last: Option<DomainId>,
     has_arrived: bool,
 }
 
 impl Reach {
-    pub fn new(metric: usize, tables: &Tables, directory: &Directory) -> Self {
-        let only_home = |end: IpAddr| directory.homes(end).exactly_one().ok();
+    pub fn new(metric: usize, tables: &SurveyTables, directory: &Directory) -> Self {
+        let request = tables.request();
         Self {
             metric,
-            scores: Vec::new(),
+            distances: Vec::new(),
             frontier: BinaryHeap::new(),
-            homes: directory.homes(tables.request().source).collect(),
-            first: only_home(tables.request().source),
-            last: only_home(tables.request().destination),
+            unstarted: directory.homes(request.source).collect(),
+            first: directory.homes(request.source).exactly_one().ok(),
+            last: directory.homes(request.destination).exactly_one().ok(),
             has_arrived: false,
         }
     }
 
-    /// Nothing that is not settled is nearer than this.
-    pub fn horizon(&self) -> Score {
-        self.frontier.peek().map_or(Score::NEVER, |next| next.0.0)
+    /// Returns a distance that nothing unsettled is nearer than.
+    pub fn horizon(&self) -> PathScore {
+        self.frontier.peek().map_or(PathScore::NEVER, |Reverse(nearest)| nearest.score)
     }
 
-    /// No path gets to this start for less. `at` counts by leg and then by start.
-    pub fn least(&self, table: usize, at: usize) -> Score {
-        let settled = self.scores.get(table).and_then(|scores| scores.starts.get(at));
-        settled.map_or(Score::NEVER, |&score| score).min(self.horizon())
+    /// Returns a lower bound on the distance to a start of a table. `slot` is `leg * starts + start`.
+    pub fn least(&self, table: usize, slot: usize) -> PathScore {
+        let settled = self.distances.get(table).and_then(|distances| distances.starts.get(slot));
+        settled.copied().unwrap_or(PathScore::NEVER).min(self.horizon())
     }
 
-    /// Settles everything up to `limit`; with `until_arrival`, no further than the destination.
-    pub async fn grow(&mut self, limit: Score, until_arrival: bool, tables: &mut Tables, excluded: &Excluded) {
-        for home in std::mem::take(&mut self.homes).into_iter().filter(|&home| excluded.admits(home)) {
-            let table = tables.get(home).await;
-            self.enter(table, tables.source(), 0, Score::default(), tables);
+    /// Settles everything up to `limit`. With `stops_at_destination`, it goes no further than the destination.
+    pub async fn grow(
+        &mut self,
+        limit: PathScore,
+        stops_at_destination: bool,
+        tables: &mut SurveyTables,
+        excluded: &ExcludedDomains,
+    ) {
+        for domain in std::mem::take(&mut self.unstarted) {
+            if excluded.admits(domain) {
+                let table = tables.fetch(domain).await;
+                self.enter(table, tables.source(), 0, PathScore::default(), tables);
+            }
         }
-        while self.horizon() <= limit
-            && !(until_arrival && self.has_arrived)
-            && let Some(Reverse((score, table, leg, end))) = self.frontier.pop()
-        {
-            let (table, leg, end) = (table as usize, leg as usize, end as usize);
-            let (own, ends) = (tables.all[table].domain, &tables.all[table].transit.ends);
-            match ends[end] {
-                _ if self.scores[table].ends[leg * ends.len() + end] < score => {}
-                SurveyNode::At(_) => self.has_arrived |= leg == tables.stops.len(),
-                survey_node @ SurveyNode::Waypoint(stop) if tables.stops.get(leg) == Some(&stop) => {
-                    self.enter(table, survey_node, leg + 1, score, tables)
+
+        while self.horizon() <= limit && !(stops_at_destination && self.has_arrived) {
+            let Some(Reverse(nearest)) = self.frontier.pop() else { break };
+            self.settle(nearest, tables, excluded).await;
+        }
+    }
+
+    /// Continues the search from one end of a table.
+    async fn settle(&mut self, reached: ReachedEnd, tables: &mut SurveyTables, excluded: &ExcludedDomains) {
+        let table = reached.table as usize;
+        let leg = reached.leg as usize;
+        let end = reached.end as usize;
+        let ends = &tables.all[table].transit.ends;
+        let is_stale = self.distances[table].ends[leg * ends.len() + end] < reached.score;
+        if is_stale {
+            return;
+        }
+
+        let node = ends[end];
+        match node {
+            // The destination counts only after all the waypoints.
+            SurveyNode::At(_) => self.has_arrived |= leg == tables.waypoints.len(),
+            SurveyNode::Waypoint(waypoint) => {
+                if tables.waypoints.get(leg) == Some(&waypoint) {
+                    self.enter(table, node, leg + 1, reached.score, tables);
                 }
-                survey_node @ SurveyNode::Exit { domain, .. }
-                    if excluded.admits(domain)
-                        && Some(domain) != self.first
-                        && Some(own) != self.last
-                        && tables.leads(own, domain) =>
-                {
-                    let next = tables.get(domain).await;
-                    self.enter(next, survey_node, leg, score, tables);
+            }
+            SurveyNode::Exit { domain: to, .. } => {
+                let from = tables.all[table].domain;
+                if excluded.admits(to) && Some(to) != self.first && Some(from) != self.last && tables.leads(from, to) {
+                    let next_table = tables.fetch(to).await;
+                    self.enter(next_table, node, leg, reached.score, tables);
                 }
-                SurveyNode::Waypoint(_) | SurveyNode::Exit { .. } => {}
             }
         }
     }
 
-    fn enter(&mut self, at: usize, survey_node: SurveyNode, leg: usize, score: Score, tables: &Tables) {
-        let (table, legs) = (&tables.all[at], tables.stops.len() + 1);
-        let (starts, ends) = (table.transit.starts.len(), table.transit.ends.len());
-        self.scores.resize_with(tables.all.len(), Scores::default);
-        let own = &mut self.scores[at];
-        own.starts.resize(legs * starts, Score::NEVER);
-        own.ends.resize(legs * ends, Score::NEVER);
-        for start in table.starts_at(survey_node) {
-            if own.starts[leg * starts + start] != Score::NEVER {
+    /// Settles at `score` the starts of a table that `node` leads to, and queues the ends that they bring nearer.
+    fn enter(&mut self, table_index: usize, node: SurveyNode, leg: usize, score: PathScore, tables: &SurveyTables) {
+        let table = &tables.all[table_index];
+        let legs = tables.waypoints.len() + 1;
+        let starts = table.transit.starts.len();
+        let ends = table.transit.ends.len();
+
+        // The lists are made when a table is first entered.
+        self.distances.resize_with(tables.all.len(), TableDistances::default);
+        let distances = &mut self.distances[table_index];
+        distances.starts.resize(legs * starts, PathScore::NEVER);
+        distances.ends.resize(legs * ends, PathScore::NEVER);
+
+        for start in table.starts_at(node) {
+            let slot = leg * starts + start;
+            if distances.starts[slot] != PathScore::NEVER {
                 continue;
             }
-            own.starts[leg * starts + start] = score;
-            for (end, best) in own.ends[leg * ends..][..ends].iter_mut().enumerate() {
-                let further = score + table.score(self.metric, start, end);
-                if further < *best {
-                    *best = further;
-                    self.frontier.push(Reverse((further, at as u32, leg as u32, end as u32)));
+            distances.starts[slot] = score;
+
+            for (end, best) in distances.ends[leg * ends..][..ends].iter_mut().enumerate() {
+                let to_end = score + table.score(self.metric, start, end);
+                if to_end < *best {
+                    *best = to_end;
+                    let reached =
+                        ReachedEnd { score: to_end, table: table_index as u32, leg: leg as u32, end: end as u32 };
+                    self.frontier.push(Reverse(reached));
                 }
             }
         }
