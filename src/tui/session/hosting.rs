@@ -16,13 +16,13 @@ impl ConsoleSession {
     pub fn handle_hosted_messages(&mut self, new: Vec<Sent>, statuses: Vec<Status>) {
         match self.peers.record_messages(new, &statuses, self.networks.base()) {
             RecordingUpdate::Nothing => {}
-            RecordingUpdate::FollowRequest => {
+            RecordingUpdate::Follow => {
                 self.show_recorded(isize::MAX);
                 if let Some(trace) = self.answer.shared_trace() {
                     self.show(trace, Replay::FromStart);
                 }
             }
-            RecordingUpdate::AnnounceRequest => {
+            RecordingUpdate::Announce => {
                 let next = self.keymap.label(Action::NextRequest);
                 self.say(TextStyle::Plain, format!("A router has requested a path. Press {next} to see the request."));
             }

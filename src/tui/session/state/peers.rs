@@ -34,9 +34,9 @@ fn largest_hold(statuses: &[Status]) -> Option<Hold> {
 pub enum RecordingUpdate {
     Nothing,
     /// A request or its reply arrived while the operator was looking at the latest request.
-    FollowRequest,
+    Follow,
     /// A request or its reply arrived while the operator was looking at something else.
-    AnnounceRequest,
+    Announce,
 }
 
 #[derive(Default)]
@@ -170,9 +170,9 @@ impl LivePeers {
         if !has_new_request && !has_late_reply {
             RecordingUpdate::Nothing
         } else if was_at_last_request {
-            RecordingUpdate::FollowRequest
+            RecordingUpdate::Follow
         } else {
-            RecordingUpdate::AnnounceRequest
+            RecordingUpdate::Announce
         }
     }
 

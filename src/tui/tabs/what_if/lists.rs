@@ -63,7 +63,7 @@ fn pin_outcome(&PinComparison { before, now, is_same_route }: &PinComparison<'_>
     match (before.paths().is_empty(), now.paths().is_empty()) {
         (false, true) => ("✗ broke", TextStyle::Error),
         (true, true) => ("✗ no path", TextStyle::Dim),
-        (true, false) => ("✓ mended", TextStyle::Good),
+        (true, false) => ("✓ restored", TextStyle::Good),
         _ if !is_same_route => ("↷ moved", TextStyle::Warning),
         _ => match before.cost().zip(now.cost()) {
             Some((before, now)) if now > before => ("↑ higher cost", TextStyle::Warning),
