@@ -1,58 +1,117 @@
-//! Chooses the rows that fit, and gives each its line.
+//! Chooses the rows that fit, and assigns a line to each.
 
 use itertools::Itertools;
 
-use super::column::{Column, Row};
+use super::column::{Column, Row, SelectedSet};
 use super::rows::MAX_ROWS;
 
-/// The columns with as many rows as fit in `lines`, and the lines that they take.
-pub fn within(all: &[Column], selected: Option<(usize, usize)>, lines: usize) -> (Vec<Column>, usize) {
-    let arranged = |most: usize| {
-        let mut columns = cheapest(all, selected, most);
-        let height = place_all(&mut columns);
-        (columns, height)
-    };
-    (1..=lines.min(MAX_ROWS)).rev().map(arranged).find(|(_, height)| *height <= lines).unwrap_or_else(|| arranged(0))
+/// Columns in which every row has its line.
+pub struct ArrangedColumns {
+    pub columns: Vec<Column>,
+    /// The number of lines that the rows take.
+    pub height: usize,
 }
 
-/// The rows that must be there, with those that they extend, and then the cheapest up to `most` in a column.
-fn cheapest(all: &[Column], selected: Option<(usize, usize)>, most: usize) -> Vec<Column> {
+/// Returns the columns with as many rows as fit in `lines`. If nothing fits, it returns the smallest picture.
+pub fn within(all: &[Column], selected: Option<SelectedSet>, lines: usize) -> ArrangedColumns {
+    for row_limit in (1..=lines.min(MAX_ROWS)).rev() {
+        let arranged = arrange(all, selected, row_limit);
+        if arranged.height <= lines {
+            return arranged;
+        }
+    }
+    arrange(all, selected, 1)
+}
+
+fn arrange(all: &[Column], selected: Option<SelectedSet>, row_limit: usize) -> ArrangedColumns {
+    let mut columns = trim_columns(all, selected, row_limit);
+    let height = assign_lines(&mut columns);
+    ArrangedColumns { columns, height }
+}
+
+/// Returns the columns with only the rows that [`rows_to_keep`] chooses.
+fn trim_columns(all: &[Column], selected: Option<SelectedSet>, row_limit: usize) -> Vec<Column> {
     let mut columns: Vec<Column> = Vec::new();
-    for (place, column) in all.iter().enumerate() {
-        let upstream = columns.last_mut().map_or(&mut [][..], |column| &mut column.rows);
-        let is_needed = |at: usize| {
-            let row = &column.rows[at];
-            row.is_chosen
-                || (selected.is_some() && selected == Some(place).zip(row.set))
-                || upstream.iter().any(|row| row.next == Some(at))
+    for (position, column) in all.iter().enumerate() {
+        let upstream: &mut [Row] = match columns.last_mut() {
+            Some(previous) => &mut previous.rows,
+            None => &mut [],
         };
-        let (needed, others): (Vec<usize>, Vec<usize>) = (0..column.rows.len()).partition(|&at| is_needed(at));
-        let spare = most.max(1).saturating_sub(needed.len());
-        let kept = needed.into_iter().chain(others.into_iter().take(spare)).sorted().collect_vec();
-        upstream.iter_mut().for_each(|row| row.next = row.next.and_then(|next| kept.binary_search(&next).ok()));
-        let rows: Vec<Row> = kept.iter().map(|&at| column.rows[at].clone()).collect();
-        columns.push(Column { domain: column.domain, more: column.more + column.rows.len() - rows.len(), rows });
+        let selected_set = match selected {
+            Some(selected) if selected.position == position => Some(selected.set),
+            _ => None,
+        };
+        let kept = rows_to_keep(column, upstream, selected_set, row_limit);
+
+        // The rows that are kept get new indexes.
+        for row in upstream {
+            row.next = row.next.and_then(|next| kept.binary_search(&next).ok());
+        }
+
+        let rows: Vec<Row> = kept.iter().map(|&index| column.rows[index].clone()).collect();
+        let more = column.more + column.rows.len() - rows.len();
+        columns.push(Column { domain: column.domain, rows, more });
     }
     columns
 }
 
-fn place_all(columns: &mut [Column]) -> usize {
-    let mut free = vec![0; columns.len()];
-    for place in (0..columns.len()).rev() {
-        for at in columns[place].rows.iter().positions(|row| row.next.is_none()).collect_vec() {
-            place_row(columns, &mut free, (place, at), 0);
+/// Returns the sorted indexes of the rows that must be shown, and of the lowest-cost others up to `row_limit` in all.
+fn rows_to_keep(column: &Column, upstream: &[Row], selected_set: Option<usize>, row_limit: usize) -> Vec<usize> {
+    let mut kept = Vec::new();
+    let mut optional = Vec::new();
+    for (index, row) in column.rows.iter().enumerate() {
+        let is_selected = selected_set.is_some() && row.set == selected_set;
+        let is_extended = upstream.iter().any(|upstream_row| upstream_row.next == Some(index));
+        if row.is_chosen || is_selected || is_extended {
+            kept.push(index);
+        } else {
+            optional.push(index);
         }
     }
-    free.into_iter().max().unwrap_or(0).max(1)
+
+    optional.truncate(row_limit.saturating_sub(kept.len()));
+    kept.append(&mut optional);
+    kept.sort_unstable();
+    kept
 }
 
-/// A row stands level with the first of those that extend it, and the others follow below that one. `free` has the
-/// first free line of each column.
-fn place_row(columns: &mut [Column], free: &mut [usize], (place, at): (usize, usize), least: usize) -> usize {
-    let least = least.max(free[place]);
-    let extending = columns[place - 1].rows.iter().positions(|row| row.next == Some(at)).collect_vec();
-    let lines = extending.into_iter().map(|row| place_row(columns, free, (place - 1, row), least)).collect_vec();
-    let line = lines.first().copied().unwrap_or(least);
-    (columns[place].rows[at].line, free[place]) = (line, line + 1);
+/// Sets the line of every row, and returns the number of lines used.
+///
+/// The rows form trees, whose roots are the rows that extend nothing. Each tree is laid out depth first, below the
+/// trees before it, so no lines cross.
+fn assign_lines(columns: &mut [Column]) -> usize {
+    let mut first_free_lines = vec![0; columns.len()];
+    for position in (0..columns.len()).rev() {
+        let roots = columns[position].rows.iter().positions(|row| row.next.is_none()).collect_vec();
+        for root in roots {
+            assign_subtree(columns, &mut first_free_lines, position, root, 0);
+        }
+    }
+    first_free_lines.into_iter().max().unwrap_or(0).max(1)
+}
+
+/// Sets the line of one row and of all the rows that extend it, none of them above `min_line`. Returns the row's line.
+///
+/// A row is level with the first of the rows that extend it, and the others follow below that one.
+fn assign_subtree(
+    columns: &mut [Column],
+    first_free_lines: &mut [usize],
+    position: usize,
+    index: usize,
+    min_line: usize,
+) -> usize {
+    debug_assert!(position > 0, "the first column has no rows");
+    let min_line = min_line.max(first_free_lines[position]);
+
+    let children = columns[position - 1].rows.iter().positions(|row| row.next == Some(index)).collect_vec();
+    let mut first_child_line = None;
+    for child in children {
+        let child_line = assign_subtree(columns, first_free_lines, position - 1, child, min_line);
+        first_child_line.get_or_insert(child_line);
+    }
+
+    let line = first_child_line.unwrap_or(min_line);
+    columns[position].rows[index].line = line;
+    first_free_lines[position] = line + 1;
     line
 }

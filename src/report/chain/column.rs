@@ -6,10 +6,10 @@ use crate::pcc::Stop;
 /// One branch, or the two of a pair.
 #[derive(Clone, Debug, Default)]
 pub struct Row {
-    /// Its place among its stage's sets; `None` if it is known only from the answer.
+    /// Its index among its stage's sets; `None` if it is known only from the answer.
     pub set: Option<usize>,
     pub entries: Vec<Stop>,
-    /// To the destination.
+    /// The cost to the destination.
     pub cost: Option<u64>,
     /// The part of the cost that this domain added, and the keys that hide that part.
     pub added: Option<u64>,
@@ -20,7 +20,7 @@ pub struct Row {
     pub is_chosen: bool,
     /// Whether the tree upstream is known, and has no branch that extends it.
     pub is_dropped: bool,
-    /// In the second column: what the path through it costs from the source, if the first PCE is seen to weigh that.
+    /// In the second column: what the path through it costs from the source, if the first PCE is seen to compute that.
     pub offer: Option<Offer>,
     /// Its height in the picture, in rows.
     pub line: usize,
@@ -37,6 +37,15 @@ pub struct Column {
     pub domain: DomainId,
     /// The first column has none: it holds the source.
     pub rows: Vec<Row>,
-    /// The dearer branches that are left out.
+    /// How many higher-cost branches are left out.
     pub more: usize,
+}
+
+/// The set that the user has selected, which always gets a row.
+#[derive(Clone, Copy, Debug)]
+pub struct SelectedSet {
+    /// The position of its domain in the sequence.
+    pub position: usize,
+    /// Its index among the sets of that domain's tree.
+    pub set: usize,
 }

@@ -1,8 +1,10 @@
 //! The columns of a run at one step, and how each row is to look.
 
+use std::net::IpAddr;
+
 use itertools::Itertools;
 
-use super::column::{Column, Offer, Row};
+use super::column::{Column, Offer, Row, SelectedSet};
 use super::{arrange, rows};
 use crate::pcc::{Stop, Trace};
 use crate::ted::Network;
@@ -10,9 +12,9 @@ use crate::ted::Network;
 /// How far the run has been played.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
-    /// The request has reached this place in the sequence.
+    /// The request has reached this position in the sequence.
     Forward(usize),
-    /// The tree at this place in the trace's stages.
+    /// The tree at this index in the trace's stages.
     Tree(usize),
     Answer,
 }
@@ -37,27 +39,31 @@ pub enum Look {
 }
 
 impl<'a> Chain<'a> {
-    /// With as many of the cheapest branches as fit in `lines`. Those of the answer are always there, and so is the
-    /// `selected` set of the tree in view.
+    /// Lays out as many of the lowest-cost branches as fit in `lines`. The branches of the answer are always included,
+    /// and so is the `selected` set of the tree in view.
     pub fn new(trace: &'a Trace, step: Step, selected: Option<usize>, lines: usize, network: &'a Network) -> Self {
-        let selected = if let Step::Tree(at) = step { Some(trace.stages[at].place).zip(selected) } else { None };
-        let (columns, height) = arrange::within(&rows::columns(trace, selected, network), selected, lines);
-        Self { trace, network, step, columns, height }
+        let selected = match (step, selected) {
+            (Step::Tree(stage), Some(set)) => Some(SelectedSet { position: trace.stages[stage].place, set }),
+            _ => None,
+        };
+        let all_columns = rows::columns(trace, selected, network);
+        let arranged = arrange::within(&all_columns, selected, lines);
+        Self { trace, network, step, columns: arranged.columns, height: arranged.height }
     }
 
-    /// The place of the tree that is in view.
+    /// Returns the position in the sequence of the tree that is in view.
     pub fn current(&self) -> Option<usize> {
         if let Step::Tree(at) = self.step { Some(self.trace.stages[at].place) } else { None }
     }
 
     /// Whether the PCRep with this column's tree has been sent.
-    pub fn shows(&self, place: usize) -> bool {
-        self.step == Step::Answer || self.current().is_some_and(|current| place >= current)
+    pub fn shows(&self, position: usize) -> bool {
+        self.step == Step::Answer || self.current().is_some_and(|current| position >= current)
     }
 
-    pub fn look(&self, place: usize, row: &Row) -> Look {
+    pub fn look(&self, position: usize, row: &Row) -> Look {
         match self.current() {
-            Some(current) if current == place => Look::Added,
+            Some(current) if current == position => Look::Added,
             None if row.is_chosen => Look::Chosen,
             _ if row.is_dropped || (row.offer == Some(Offer::NoWay) && self.shows(0)) => Look::Dropped,
             _ => Look::Received,
@@ -68,30 +74,41 @@ impl<'a> Chain<'a> {
         self.trace.request.metric().show(cost)
     }
 
-    /// What is written on the line that leaves `row`.
+    /// Returns the text on the line that leaves `row`: its path keys and the cost that its domain added.
     pub fn label(&self, row: &Row) -> String {
-        let keys = row.keys.iter().map(|key| format!("key {key}"));
-        keys.chain(row.added.map(|added| format!("+{}", self.show(added)))).collect::<Vec<_>>().join(" ")
+        let mut parts = row.keys.iter().map(|key| format!("key {key}")).collect_vec();
+        if let Some(added) = row.added {
+            parts.push(format!("+{}", self.show(added)));
+        }
+        parts.join(" ")
     }
 
-    /// What is written on the line from the source to `row`; `None` if there is no such line.
+    /// Returns the text on the line from the source to `row`, or `None` if there is no such line.
     pub fn approach(&self, row: &Row) -> Option<String> {
         let total = match row.offer {
             _ if row.is_chosen => self.trace.cost(),
             Some(Offer::Costs(total)) => Some(total),
             Some(Offer::NoWay) | None => return None,
         };
-        let own = total.zip(row.cost).and_then(|(total, cost)| total.checked_sub(cost));
-        Some(own.map(|own| format!("+{}", self.show(own))).unwrap_or_default())
+        match (total, row.cost) {
+            (Some(total), Some(cost)) if total >= cost => Some(format!("+{}", self.show(total - cost))),
+            _ => Some(String::new()),
+        }
     }
 
-    /// The sources and the destinations. A pair may have two of each.
+    /// Returns the sources and the destinations. A pair may have two of each.
     pub fn ends(&self) -> [Vec<Stop>; 2] {
-        let stop = |path: usize, side: usize| Stop::of(self.trace.request.ends(path)[side], self.network);
-        [0, 1].map(|side| (0..2).map(|path| stop(path, side)).dedup().collect())
+        let [source_a, destination_a] = self.trace.request.ends(0);
+        let [source_b, destination_b] = self.trace.request.ends(1);
+        [self.distinct_stops([source_a, source_b]), self.distinct_stops([destination_a, destination_b])]
+    }
+
+    fn distinct_stops(&self, addresses: [IpAddr; 2]) -> Vec<Stop> {
+        addresses.into_iter().map(|address| Stop::of(address, self.network)).dedup().collect()
     }
 
     pub fn destination_names(&self) -> String {
-        self.ends()[1].iter().map(|end| end.name(self.network)).join(" and ")
+        let [_, destinations] = self.ends();
+        destinations.iter().map(|end| end.name(self.network)).join(" and ")
     }
 }

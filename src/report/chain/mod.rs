@@ -6,6 +6,7 @@
 mod arrange;
 mod column;
 mod layout;
+mod matching;
 mod rows;
 mod svg;
 mod words;

@@ -1,130 +1,218 @@
-//! The rows of each column, and which extends which.
+//! Builds the rows of each column, and links each row to the row that it extends.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::column::{Column, Offer, Row};
-use crate::pcc::{Over, Path, Stage, StageBranch, Stop, Trace};
+use super::column::{Column, Offer, Row, SelectedSet};
+use super::matching::{cost_of_set, extended_sets, set_used_by};
+use crate::ids::DomainId;
+use crate::pcc::{Over, Path, Stage, StageBranch, Trace};
 use crate::ted::Network;
 
-/// No picture has room for more of a tree's cheapest sets.
+/// No picture has room for more of a tree's lowest-cost sets.
 pub const MAX_ROWS: usize = 24;
 
-type Set = [StageBranch];
+/// Returns a column for each domain of the sequence, with every row that any picture could show, lowest cost first.
+///
+/// The columns are filled from the source to the destination. Each column must include the sets that the rows of the
+/// previous column extend, so that every line in the picture has both of its ends.
+pub fn columns(trace: &Trace, selected: Option<SelectedSet>, network: &Network) -> Vec<Column> {
+    let mut columns: Vec<Column> = Vec::new();
+    // How the previous column's tree joins the current one, if both trees are known.
+    let mut incoming: Option<TreeJoin> = None;
 
-/// The sets of a tree by their entry nodes, in no order.
-struct Entries<'a> {
-    stage: &'a Stage,
-    sets: FxHashMap<Vec<Stop>, Vec<usize>>,
-    nodes: FxHashSet<Stop>,
-}
-
-impl<'a> Entries<'a> {
-    fn new(stage: &'a Stage) -> Self {
-        let starts = |set: &Set| set.iter().map(|branch| branch.path.start).sorted().collect_vec();
-        let sets = stage.sets.iter().enumerate().map(|(at, set)| (starts(set), at)).into_group_map();
-        Self { stage, nodes: sets.keys().flatten().copied().collect(), sets: sets.into_iter().collect() }
-    }
-
-    /// The set that `upstream` extends. A probed tree has other keys than the one that was extended, so hops do not
-    /// always tell, and then the entry nodes do.
-    fn extended_by(&self, upstream: &Set, cost: impl Fn(&Set) -> Option<u64>) -> Option<usize> {
-        let entry = |branch: &StageBranch| {
-            let mut stops = branch.path.stops();
-            let joined = stops.clone().nth(branch.own_hops).filter(|stop| self.nodes.contains(stop));
-            joined.or_else(|| stops.find(|stop| self.nodes.contains(stop)))
-        };
-        let entries: Option<Vec<Stop>> = upstream.iter().map(entry).collect();
-        let candidates = self.sets.get(&entries?.into_iter().sorted().collect_vec())?;
-        let beyond = upstream.iter().map(|branch| branch.beyond).fold(0, u64::saturating_add);
-        let by_cost = candidates.iter().find(|&&at| cost(&self.stage.sets[at]) == Some(beyond));
-        by_cost.or(candidates.iter().exactly_one().ok()).copied()
-    }
-}
-
-/// The set of `stage` that `answer` ends in: by its hops or, failing that, by its entry nodes.
-fn taken_by(answer: &[Path], stage: &Stage) -> Option<usize> {
-    let passes = |path: &Path, branch: &StageBranch| path.stops().contains(&branch.path.start);
-    let ends_in = |path: &Path, branch: &StageBranch| {
-        passes(path, branch) && path.ero.ends_with(branch.path.ero.get(1..).unwrap_or_default())
-    };
-    let matching = |fits: &dyn Fn(&Path, &StageBranch) -> bool| {
-        let holds = |set: &Set| {
-            answer.iter().zip(set).all(|(path, branch)| fits(path, branch))
-                || answer.iter().zip(set.iter().rev()).all(|(path, branch)| fits(path, branch))
-        };
-        stage.sets.iter().positions(|set| holds(set)).collect_vec()
-    };
-    // A branch may pass another entry node, whose own branch is then its end.
-    let hops = |&at: &usize| stage.sets[at].iter().map(|branch| branch.path.hops.len()).sum::<usize>();
-    matching(&ends_in).into_iter().max_by_key(hops).or_else(|| matching(&passes).into_iter().exactly_one().ok())
-}
-
-/// Every row that any picture could have, cheapest first. `selected` is a place and a set there.
-pub fn columns(trace: &Trace, selected: Option<(usize, usize)>, network: &Network) -> Vec<Column> {
-    let objective = trace.request.metric();
-    let cost = |set: &Set| set.iter().try_fold(0_u64, |sum, branch| sum.checked_add(branch.path.total(objective)?));
-    let tree = |place: usize| trace.trees().find(|stage| stage.place == place && stage.failure.is_none());
-    let answer = trace.paths().get(..1 + usize::from(trace.request.diversity().is_some()));
-    let mut columns = trace.sequence.iter().map(|&domain| Column { domain, rows: Vec::new(), more: 0 }).collect_vec();
-    // For each set of the tree before, the set of this one that it extends.
-    let mut joins: Option<Vec<Option<usize>>> = None;
-    for place in 1..columns.len() {
-        let (before, own) = columns.split_at_mut(place);
-        let (upstream, column) = (&mut before[place - 1].rows, &mut own[0]);
-        let Some(stage) = tree(place) else {
-            column.rows.extend(answer.and_then(|answer| seen_in(answer, column, network)));
-            upstream.iter_mut().filter(|row| row.is_chosen).for_each(|row| row.next = column.rows.first().map(|_| 0));
-            joins = None;
+    for (position, &domain) in trace.sequence.iter().enumerate() {
+        let Some(previous) = columns.last_mut() else {
+            // The first column holds only the source.
+            columns.push(Column { domain, rows: Vec::new(), more: 0 });
             continue;
         };
-        let joined = |row: &Row| *joins.as_ref()?.get(row.set?)?;
-        let chosen = upstream.iter().find(|row| row.is_chosen).and_then(joined).or_else(|| taken_by(answer?, stage));
-        let wanted = selected.filter(|selected| selected.0 == place).map(|selected| selected.1);
-        let sets = (0..MAX_ROWS).chain(upstream.iter().filter_map(joined)).chain(chosen).chain(wanted);
-        let sets = sets.filter(|&set| set < stage.sets.len()).sorted().dedup().collect_vec();
-        for row in upstream.iter_mut() {
-            row.next = joined(row).or(chosen.filter(|_| row.is_chosen)).and_then(|set| sets.binary_search(&set).ok());
-        }
-        let extended: Option<FxHashSet<usize>> = joins.take().and_then(|joins| joins.into_iter().collect());
-        let next = tree(place + 1).map(Entries::new);
-        joins = next.as_ref().map(|next| stage.sets.iter().map(|set| next.extended_by(set, cost)).collect());
-        let is_last = place + 1 == trace.sequence.len();
-        let row = |&at: &usize| {
-            let set = &stage.sets[at];
-            let beyond = || cost(&next.as_ref()?.stage.sets[joins.as_ref()?[at]?]);
-            Row {
-                set: Some(at),
-                entries: set.iter().map(|branch| branch.path.start).collect(),
-                cost: cost(set),
-                added: cost(set).zip(beyond()).and_then(|(cost, beyond)| cost.checked_sub(beyond)),
-                keys: set.iter().flat_map(|branch| keys(branch, is_last || next.is_some())).collect(),
-                is_chosen: chosen == Some(at),
-                is_dropped: extended.as_ref().is_some_and(|extended| !extended.contains(&at)),
-                offer: offer(set, trace).filter(|_| place == 1),
-                ..Row::default()
-            }
+        let Some(stage) = tree_at(trace, position) else {
+            let column = column_without_tree(trace, domain, &mut previous.rows, network);
+            columns.push(column);
+            continue;
         };
-        (column.rows, column.more) = (sets.iter().map(row).collect(), stage.sets.len() - sets.len());
+
+        let outgoing = tree_at(trace, position + 1).map(|next| TreeJoin::new(stage, next, trace));
+        let tree = ColumnTree { trace, position, stage, incoming, outgoing };
+        let column = tree.column(domain, &mut previous.rows, selected);
+        columns.push(column);
+        incoming = tree.outgoing;
     }
     columns
 }
 
-/// The keys of the branch's own domain, if it `is_known` where that ends.
-fn keys(branch: &StageBranch, is_known: bool) -> impl Iterator<Item = u16> {
-    let own = branch.path.hops.iter().take(if is_known { branch.own_hops } else { 0 });
-    own.filter_map(|hop| if let Over::Key(key) = hop.over { Some(key.key) } else { None })
+/// Returns the tree of the domain at this position in the sequence, if the trace has it.
+fn tree_at(trace: &Trace, position: usize) -> Option<&Stage> {
+    trace.trees().find(|stage| stage.place == position && stage.failure.is_none())
 }
 
-fn offer(set: &Set, trace: &Trace) -> Option<Offer> {
+/// Returns the best path, or both paths of the best pair.
+fn best_answer(trace: &Trace) -> Option<&[Path]> {
+    let path_count = if trace.request.diversity().is_some() { 2 } else { 1 };
+    trace.paths().get(..path_count)
+}
+
+/// How the sets of one tree extend the sets of the next tree downstream.
+struct TreeJoin<'a> {
+    downstream: &'a Stage,
+    /// For each upstream set, the index of the downstream set that it extends, if that is known.
+    extended: Vec<Option<usize>>,
+}
+
+impl<'a> TreeJoin<'a> {
+    fn new(upstream: &Stage, downstream: &'a Stage, trace: &Trace) -> Self {
+        Self { downstream, extended: extended_sets(upstream, downstream, trace.request.metric()) }
+    }
+
+    /// Returns every downstream set that is extended, or `None` if that is not known for some upstream set.
+    fn all_extended(&self) -> Option<FxHashSet<usize>> {
+        self.extended.iter().copied().collect()
+    }
+}
+
+/// The tree of one column, and how it joins the trees on either side.
+struct ColumnTree<'a> {
+    trace: &'a Trace,
+    position: usize,
+    stage: &'a Stage,
+    incoming: Option<TreeJoin<'a>>,
+    outgoing: Option<TreeJoin<'a>>,
+}
+
+impl ColumnTree<'_> {
+    /// Builds the column, and points the `upstream` rows at its rows.
+    fn column(&self, domain: DomainId, upstream: &mut [Row], selected: Option<SelectedSet>) -> Column {
+        let chosen = self.chosen_set(upstream);
+        let shown = self.sets_to_show(upstream, chosen, selected);
+
+        for row in upstream {
+            let mut extended = self.set_extended_by(row);
+            if extended.is_none() && row.is_chosen {
+                extended = chosen;
+            }
+            row.next = extended.and_then(|set| shown.binary_search(&set).ok());
+        }
+
+        let all_extended = self.incoming.as_ref().and_then(TreeJoin::all_extended);
+        let mut rows = Vec::new();
+        for &set in &shown {
+            let mut row = self.row(set);
+            row.is_chosen = chosen == Some(set);
+            row.is_dropped = all_extended.as_ref().is_some_and(|extended| !extended.contains(&set));
+            rows.push(row);
+        }
+        Column { domain, rows, more: self.stage.sets.len() - shown.len() }
+    }
+
+    fn set_extended_by(&self, upstream_row: &Row) -> Option<usize> {
+        let incoming = self.incoming.as_ref()?;
+        *incoming.extended.get(upstream_row.set?)?
+    }
+
+    /// Returns the set that the answer uses: the one that the chosen upstream row extends, if that is known.
+    fn chosen_set(&self, upstream: &[Row]) -> Option<usize> {
+        if let Some(chosen_row) = upstream.iter().find(|row| row.is_chosen)
+            && let Some(set) = self.set_extended_by(chosen_row)
+        {
+            return Some(set);
+        }
+        set_used_by(best_answer(self.trace)?, self.stage)
+    }
+
+    /// Returns the sorted indexes of the sets that get a row: those of lowest cost, those that an upstream row extends,
+    /// the chosen one and the selected one.
+    fn sets_to_show(&self, upstream: &[Row], chosen: Option<usize>, selected: Option<SelectedSet>) -> Vec<usize> {
+        let mut sets = (0..MAX_ROWS).collect_vec();
+        sets.extend(upstream.iter().filter_map(|row| self.set_extended_by(row)));
+        if let Some(chosen) = chosen {
+            sets.push(chosen);
+        }
+        if let Some(selected) = selected
+            && selected.position == self.position
+        {
+            sets.push(selected.set);
+        }
+
+        sets.retain(|&set| set < self.stage.sets.len());
+        sets.sort_unstable();
+        sets.dedup();
+        sets
+    }
+
+    fn row(&self, index: usize) -> Row {
+        let set = &self.stage.sets[index];
+
+        // A path key can be attributed to this domain only if it is known where the domain ends.
+        let is_last = self.position + 1 == self.trace.sequence.len();
+        let keys = if is_last || self.outgoing.is_some() { local_path_keys(set) } else { Vec::new() };
+
+        // The first PCE compares the sets of the second column.
+        let offer = if self.position == 1 { offer(set, self.trace) } else { None };
+
+        Row {
+            set: Some(index),
+            entries: set.iter().map(|branch| branch.path.start).collect(),
+            cost: cost_of_set(set, self.trace.request.metric()),
+            added: self.added_cost(index),
+            keys,
+            offer,
+            ..Row::default()
+        }
+    }
+
+    /// Returns the cost of a set minus the cost of the downstream set that it extends.
+    fn added_cost(&self, index: usize) -> Option<u64> {
+        let objective = self.trace.request.metric();
+        let outgoing = self.outgoing.as_ref()?;
+        let extended = outgoing.extended[index]?;
+
+        let cost = cost_of_set(&self.stage.sets[index], objective)?;
+        let downstream_cost = cost_of_set(&outgoing.downstream.sets[extended], objective)?;
+        cost.checked_sub(downstream_cost)
+    }
+}
+
+/// Returns the path keys among the hops that are in the set's domain.
+fn local_path_keys(set: &[StageBranch]) -> Vec<u16> {
+    let mut keys = Vec::new();
+    for branch in set {
+        for hop in branch.path.hops.iter().take(branch.own_hops) {
+            if let Over::Key(path_key) = hop.over {
+                keys.push(path_key.key);
+            }
+        }
+    }
+    keys
+}
+
+/// Returns what the first PCE found when it tried to reach this set from the source, if the trace records that.
+fn offer(set: &[StageBranch], trace: &Trace) -> Option<Offer> {
     let offers = trace.weighing.as_ref()?.offers();
-    let own = offers.iter().find(|offer| offer.eros.iter().eq(set.iter().map(|branch| &branch.path.ero)))?;
-    Some(own.cost.map_or(Offer::NoWay, Offer::Costs))
+    let eros = set.iter().map(|branch| &branch.path.ero);
+    let matching = offers.iter().find(|offer| offer.eros.iter().eq(eros.clone()))?;
+    Some(matching.cost.map_or(Offer::NoWay, Offer::Costs))
 }
 
-/// Of a domain whose tree nobody saw, the answer still shows where it is entered.
-fn seen_in(answer: &[Path], column: &Column, network: &Network) -> Option<Row> {
-    let entry =
-        |path: &Path| path.stops().find(|stop| stop.node().is_some_and(|node| network.is_in(node, column.domain)));
-    Some(Row { entries: answer.iter().map(entry).collect::<Option<_>>()?, is_chosen: true, ..Row::default() })
+/// Builds the column of a domain whose tree is not in the trace, and points the chosen `upstream` row at it. It has at
+/// most one row, which shows where the answer enters the domain.
+fn column_without_tree(trace: &Trace, domain: DomainId, upstream: &mut [Row], network: &Network) -> Column {
+    let Some(row) = row_from_answer(trace, domain, network) else {
+        return Column { domain, rows: Vec::new(), more: 0 };
+    };
+    for upstream_row in upstream {
+        if upstream_row.is_chosen {
+            upstream_row.next = Some(0);
+        }
+    }
+    Column { domain, rows: vec![row], more: 0 }
+}
+
+fn row_from_answer(trace: &Trace, domain: DomainId, network: &Network) -> Option<Row> {
+    let mut entries = Vec::new();
+    for path in best_answer(trace)? {
+        let entry = path.stops().find(|stop| stop.node().is_some_and(|node| network.is_in(node, domain)))?;
+        entries.push(entry);
+    }
+    Some(Row { entries, is_chosen: true, ..Row::default() })
 }
