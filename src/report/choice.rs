@@ -1,6 +1,5 @@
 //! How the first PCE chose among many domain sequences.
 
-use itertools::Itertools;
 use serde::Serialize;
 
 use super::tables;
@@ -10,7 +9,7 @@ use crate::pce::{Candidate, Choice, Fate};
 use crate::ted::Network;
 use crate::text::count;
 
-/// So many domains are named in a sentence, and so many runners-up.
+/// The most domains, and the most runners-up, that a sentence names.
 const MAX_NAMES: usize = 8;
 const MAX_RUNNERS_UP: usize = 3;
 
@@ -18,72 +17,104 @@ fn names(domains: &[DomainId], network: &Network) -> Vec<String> {
     domains.iter().map(|&domain| network.domain_name(domain).to_string()).collect()
 }
 
-fn listed(domains: &[DomainId], network: &Network) -> String {
+fn list_domains(domains: &[DomainId], network: &Network) -> String {
     let (shown, rest) = domains.split_at(domains.len().min(MAX_NAMES));
-    names(shown, network).into_iter().chain((!rest.is_empty()).then(|| format!("and {} more", rest.len()))).join(", ")
+    let mut items = names(shown, network);
+    if !rest.is_empty() {
+        items.push(format!("and {} more", rest.len()));
+    }
+    items.join(", ")
 }
 
-/// Nothing unless there was a survey: `compare` ranks a few sequences.
+/// Returns the choice if it used cost estimates from the domains. `compare` ranks a few sequences without them.
 fn surveyed(trace: &Trace) -> Option<&Choice> {
     trace.choice.as_ref().filter(|choice| !choice.surveyed.is_empty())
 }
 
-fn tried(choice: &Choice) -> String {
-    count(choice.candidates.iter().filter(|tried| !matches!(tried.fate, Fate::AtLeast(_))).count(), "sequence")
+/// Returns how many sequences BRPC ran on, as in "3 sequences".
+fn sequences_run(choice: &Choice) -> String {
+    let run = choice.candidates.iter().filter(|candidate| !matches!(candidate.fate, Fate::AtLeast(_)));
+    count(run.count(), "sequence")
 }
 
-/// Nothing if there is no path.
+/// Describes the next best sequences. The list is empty if there is no path.
 fn runners_up(trace: &Trace, choice: &Choice, network: &Network) -> Vec<String> {
-    let show = |cost: u64| trace.request.metric().show(cost);
-    let runner_up = |Candidate { sequence, fate }: &Candidate| {
-        let fate = match *fate {
-            Fate::Costs(cost) => show(cost),
-            Fate::AtLeast(cost) => format!("not run; estimated cost at least {}", show(cost)),
+    if trace.paths().is_empty() {
+        return Vec::new();
+    }
+
+    let objective = trace.request.metric();
+    let mut runners_up = Vec::new();
+    for candidate in &choice.candidates {
+        if candidate.sequence == trace.sequence {
+            continue;
+        }
+        let result = match candidate.fate {
+            Fate::Costs(cost) => objective.show(cost),
+            Fate::AtLeast(cost) => format!("not run; estimated cost at least {}", objective.show(cost)),
             Fate::NoPath => "no path".into(),
-            Fate::Broken => return None,
+            Fate::Broken => continue,
         };
-        Some(format!("{} ({fate})", tables::sequence(sequence, network)))
-    };
-    let others = choice.candidates.iter().filter(|other| other.sequence != trace.sequence && !trace.paths().is_empty());
-    others.filter_map(runner_up).take(MAX_RUNNERS_UP).collect()
+        runners_up.push(format!("{} ({result})", tables::sequence(&candidate.sequence, network)));
+        if runners_up.len() == MAX_RUNNERS_UP {
+            break;
+        }
+    }
+    runners_up
 }
 
-/// Where every sequence is blocked, the stages are of just one.
+/// If every sequence is blocked, returns a note that the stages are those of just one of them.
 pub fn example(trace: &Trace, network: &Network) -> Option<String> {
-    let is_general = trace.explanation()?.failure.is_no_path() && trace.explanation()?.failure.domain.is_none();
-    (is_general && trace.choice.is_some() && !trace.stages.is_empty()).then(|| {
-        format!("The stages shown are for one example sequence: {}.", tables::sequence(&trace.sequence, network))
-    })
+    let failure = &trace.explanation()?.failure;
+    let is_general = failure.is_no_path() && failure.domain.is_none();
+    if !is_general || trace.choice.is_none() || trace.stages.is_empty() {
+        return None;
+    }
+    Some(format!("The stages shown are for one example sequence: {}.", tables::sequence(&trace.sequence, network)))
 }
 
+/// Describes the choice: which domains sent estimates, which did not, and the next best sequences.
 pub fn sentences(trace: &Trace, network: &Network) -> Vec<String> {
     let Some(choice) = surveyed(trace) else { return Vec::new() };
-    let Choice { surveyed, untold, candidates } = choice;
-    let unasked = network.domains().len().saturating_sub(surveyed.len() + untold.len());
-    let rest = if unasked > 0 {
-        format!(" {unasked} more were too far away or unreachable, and were not asked.")
-    } else {
-        String::new()
-    };
-    let broken = candidates.iter().filter(|candidate| candidate.fate == Fate::Broken).count();
-    let broke = if broken > 0 { format!(", and failed on {broken}") } else { String::new() };
-    let asked = format!(
-        "Cost estimates came from {} ({}).{rest} BRPC ran on {}{broke}.",
-        count(surveyed.len(), "domain"),
-        listed(surveyed, network),
-        tried(choice),
-    );
-    let untold = (!untold.is_empty())
-        .then(|| format!("No cost estimates came from {}, so zero was assumed.", listed(untold, network)));
-    let others = Some(runners_up(trace, choice, network).join("; ")).filter(|others| !others.is_empty());
-    [asked].into_iter().chain(untold).chain(others.map(|others| format!("Next best: {others}."))).collect()
+
+    let mut sentences = vec![describe_effort(choice, network)];
+    if !choice.untold.is_empty() {
+        let domains = list_domains(&choice.untold, network);
+        sentences.push(format!("No cost estimates came from {domains}, so zero was assumed."));
+    }
+    let runners_up = runners_up(trace, choice, network);
+    if !runners_up.is_empty() {
+        sentences.push(format!("Next best: {}.", runners_up.join("; ")));
+    }
+    sentences
 }
 
-/// The same in one line, for a small screen.
+/// Describes how many domains were asked for estimates, and how many sequences were run.
+fn describe_effort(choice: &Choice, network: &Network) -> String {
+    let domain_count = count(choice.surveyed.len(), "domain");
+    let mut text = format!("Cost estimates came from {domain_count} ({}).", list_domains(&choice.surveyed, network));
+
+    let not_asked = network.domains().len().saturating_sub(choice.surveyed.len() + choice.untold.len());
+    if not_asked > 0 {
+        text += &format!(" {not_asked} more were too far away or unreachable, and were not asked.");
+    }
+
+    text += &format!(" BRPC ran on {}", sequences_run(choice));
+    let failed = choice.candidates.iter().filter(|candidate| candidate.fate == Fate::Broken).count();
+    if failed > 0 {
+        text += &format!(", and failed on {failed}");
+    }
+    text + "."
+}
+
+/// Describes the choice in one line, for a small screen.
 pub fn brief(trace: &Trace, network: &Network) -> Option<String> {
     let choice = surveyed(trace)?;
-    let next = runners_up(trace, choice, network).first().map(|next| format!("; next is {next}")).unwrap_or_default();
-    Some(format!("Estimated {}, ran {}{next}", count(choice.surveyed.len(), "domain"), tried(choice)))
+    let mut line = format!("Estimated {}, ran {}", count(choice.surveyed.len(), "domain"), sequences_run(choice));
+    if let Some(next) = runners_up(trace, choice, network).first() {
+        line += &format!("; next is {next}");
+    }
+    Some(line)
 }
 
 #[derive(Serialize)]
@@ -100,19 +131,20 @@ struct JsonCandidate {
     cost: Option<u64>,
 }
 
-pub fn json(choice: &Choice, network: &Network) -> JsonChoice {
-    let candidate = |candidate: &Candidate| {
-        let (outcome, cost) = match candidate.fate {
-            Fate::Costs(cost) => ("path", Some(cost)),
-            Fate::AtLeast(cost) => ("at_least", Some(cost)),
-            Fate::NoPath => ("no_path", None),
-            Fate::Broken => ("broken", None),
-        };
-        JsonCandidate { domains: names(&candidate.sequence, network), outcome, cost }
+fn json_candidate(candidate: &Candidate, network: &Network) -> JsonCandidate {
+    let (outcome, cost) = match candidate.fate {
+        Fate::Costs(cost) => ("path", Some(cost)),
+        Fate::AtLeast(cost) => ("at_least", Some(cost)),
+        Fate::NoPath => ("no_path", None),
+        Fate::Broken => ("broken", None),
     };
+    JsonCandidate { domains: names(&candidate.sequence, network), outcome, cost }
+}
+
+pub fn json(choice: &Choice, network: &Network) -> JsonChoice {
     JsonChoice {
         surveyed: names(&choice.surveyed, network),
         untold: names(&choice.untold, network),
-        candidates: choice.candidates.iter().map(candidate).collect(),
+        candidates: choice.candidates.iter().map(|candidate| json_candidate(candidate, network)).collect(),
     }
 }

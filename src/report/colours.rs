@@ -5,24 +5,34 @@ use rustc_hash::FxHashSet;
 
 use crate::ted::{DomainIx, Network};
 
-/// By domain, its place in a palette of `size` colours; `None` where its neighbours have taken them all.
+/// Returns, for each domain, its index in a palette of `size` colours, or `None` if its neighbours have taken them all.
+///
+/// Each domain in turn takes the first colour that no neighbour has.
 pub fn colouring(network: &Network, size: usize) -> Vec<Option<usize>> {
-    let mut neighbours = vec![FxHashSet::<DomainIx>::default(); network.domains().len()];
+    let neighbours = touching_domains(network);
+    let mut colours = vec![None; neighbours.len()];
+    for (domain, touching) in neighbours.iter().enumerate() {
+        // Each starts from another colour, so that domains which only lie close tend to differ too.
+        let mut candidates = (0..size).map(|offset| (domain + offset) % size);
+        colours[domain] = candidates.find(|&colour| touching.iter().all(|other| colours[other.at()] != Some(colour)));
+    }
+    colours
+}
+
+/// Returns, for each domain, the domains with which it shares an ABR or an inter-domain link.
+fn touching_domains(network: &Network) -> Vec<FxHashSet<DomainIx>> {
+    // An ABR joins its domains just as a link from the ABR to itself would.
     let abrs = network.nodes().filter(|(_, node)| node.domains.len() > 1).map(|(node, _)| [node, node]);
     let peerings = network.links().filter(|(_, link)| link.domain.is_none()).map(|(_, link)| link.ends);
-    for [one, two] in abrs.chain(peerings) {
-        for (&a, &b) in network[one].domains.iter().cartesian_product(network[two].domains.iter()) {
+
+    let mut neighbours = vec![FxHashSet::default(); network.domains().len()];
+    for [from, to] in abrs.chain(peerings) {
+        for (&a, &b) in network[from].domains.iter().cartesian_product(network[to].domains.iter()) {
             neighbours[a.at()].insert(b);
             neighbours[b.at()].insert(a);
         }
     }
-    let mut colours = vec![None; neighbours.len()];
-    for (at, around) in neighbours.iter().enumerate() {
-        let is_free = |&colour: &usize| around.iter().all(|other| colours[other.at()] != Some(colour));
-        // Each starts from another colour, so that domains which only lie close tend to differ too.
-        colours[at] = (0..size).map(|step| (at + step) % size).find(is_free);
-    }
-    colours
+    neighbours
 }
 
 #[cfg(test)]

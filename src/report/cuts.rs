@@ -3,17 +3,17 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::cells::{self, Failed, inert};
+use super::cells::{self, JsonFailure, escape_formula};
 use super::names::target_words;
 use super::table::Table;
 use crate::planning::Cuts;
 use crate::ted::Network;
 use crate::text::{Name, count};
 
-/// The routers that a row of the table names.
-const NAMED: usize = 8;
+/// The most routers that a row of the table names.
+const MAX_NAMED_ROUTERS: usize = 8;
 
-/// "64 failures", or how far it got.
+/// Returns the start of a summary: "Of 64 failures", or how many were tried before the work was stopped.
 pub fn tried(tried: usize, planned: usize) -> String {
     if tried < planned {
         format!("Stopped after {tried} of {planned} failures")
@@ -34,29 +34,32 @@ pub fn summary(cuts: &Cuts) -> String {
 pub fn table(cuts: &Cuts, network: &Network) -> Table {
     let mut table = Table::new(&["Failure", ">Routers", "Cut off"]);
     for (failed, routers) in &cuts.found {
-        let names = routers.iter().take(NAMED).map(|&router| network[router].name.to_string());
-        let names = names.chain((routers.len() > NAMED).then(|| "…".into())).join(", ");
+        let mut names = routers.iter().take(MAX_NAMED_ROUTERS).map(|&router| &network[router].name).join(", ");
+        if routers.len() > MAX_NAMED_ROUTERS {
+            names += ", …";
+        }
         table.rows.push(vec![target_words(*failed, network), routers.len().to_string(), names]);
     }
     table
 }
 
 #[derive(Serialize)]
-pub struct Line<'a> {
-    fail: Failed,
+pub struct JsonCut<'a> {
+    fail: JsonFailure,
     cut_off: Vec<&'a Name>,
 }
 
-pub fn json<'a>(cuts: &'a Cuts, network: &'a Network) -> impl Iterator<Item = Line<'a>> {
-    cuts.found.iter().map(|(failed, routers)| Line {
-        fail: Failed::of(*failed, network),
+pub fn json<'a>(cuts: &'a Cuts, network: &'a Network) -> impl Iterator<Item = JsonCut<'a>> {
+    cuts.found.iter().map(|(failed, routers)| JsonCut {
+        fail: JsonFailure::of(*failed, network),
         cut_off: routers.iter().map(|&router| &network[router].name).collect(),
     })
 }
 
 pub fn csv(cuts: &Cuts, network: &Network) -> std::io::Result<Vec<u8>> {
-    let row = |line: Line<'_>| {
-        (line.fail.kind, inert(line.fail.name), line.cut_off.len(), inert(line.cut_off.iter().join(", ")))
-    };
-    cells::csv(&["kind", "name", "routers", "cut_off"], json(cuts, network).map(row))
+    let rows = json(cuts, network).map(|cut| {
+        let routers = escape_formula(cut.cut_off.iter().join(", "));
+        (cut.fail.kind, escape_formula(cut.fail.name), cut.cut_off.len(), routers)
+    });
+    cells::csv(&["kind", "name", "routers", "cut_off"], rows)
 }

@@ -14,7 +14,7 @@ use crate::ted::{Metric, Network};
 use crate::text::Name;
 
 #[derive(Serialize)]
-pub struct Answer<'a> {
+pub struct JsonAnswer<'a> {
     request: &'a str,
     /// The request as it was read, where that is not how it was written.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -35,13 +35,13 @@ pub struct Answer<'a> {
     /// The stages come from asking each PCE afterwards.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     probed: bool,
-    /// Paths that a PCE gave, but that break the request.
+    /// Paths that a PCE returned, but that break the request.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     rejected: Vec<JsonPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    no_path: Option<NoPath<'a>>,
+    no_path: Option<JsonNoPath<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    error: Option<Error<'a>>,
+    error: Option<JsonError<'a>>,
 }
 
 #[derive(Serialize)]
@@ -54,7 +54,7 @@ struct JsonShared {
 /// A name, or the address of something that has none.
 #[derive(Serialize)]
 #[serde(untagged)]
-enum Label<'a> {
+enum JsonNodeName<'a> {
     Known(&'a Name),
     Other(String),
 }
@@ -64,7 +64,7 @@ struct JsonPath<'a> {
     cost: Option<u64>,
     domains: Vec<Name>,
     #[serde(flatten)]
-    route: Route<'a>,
+    route: JsonRoute<'a>,
     /// For `sr`: the top of the stack first, with `null` for a segment that has no label.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     labels: Vec<Option<u32>>,
@@ -73,18 +73,18 @@ struct JsonPath<'a> {
 }
 
 #[derive(Serialize)]
-struct Route<'a> {
-    nodes: Vec<Label<'a>>,
+struct JsonRoute<'a> {
+    nodes: Vec<JsonNodeName<'a>>,
     /// `null` for a hop that is not spelt out.
     links: Vec<Option<&'a Name>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    hidden: Vec<Hidden<'a>>,
+    hidden: Vec<JsonHiddenSection<'a>>,
 }
 
 #[derive(Serialize)]
-struct Hidden<'a> {
-    from: Label<'a>,
-    to: Label<'a>,
+struct JsonHiddenSection<'a> {
+    from: JsonNodeName<'a>,
+    to: JsonNodeName<'a>,
     key: String,
 }
 
@@ -105,59 +105,62 @@ struct JsonStage<'a> {
 
 #[derive(Serialize)]
 struct JsonBranch<'a> {
-    entry: Label<'a>,
+    entry: JsonNodeName<'a>,
     cost: Option<u64>,
     #[serde(flatten)]
-    route: Route<'a>,
+    route: JsonRoute<'a>,
     /// The two branches of a diverse set have the same number.
     #[serde(skip_serializing_if = "Option::is_none")]
     set: Option<usize>,
 }
 
 #[derive(Serialize)]
-struct NoPath<'a> {
+struct JsonNoPath<'a> {
     vector: Vec<String>,
     domain: Option<Name>,
     reason: &'a str,
     blocked_by: Vec<String>,
-    nearest: Vec<Nearest<'a>>,
+    nearest: Vec<JsonSuggestion<'a>>,
 }
 
 #[derive(Serialize)]
-struct Error<'a> {
+struct JsonError<'a> {
     /// Both are `null` where no PCErr came.
     #[serde(rename = "type")]
     kind: Option<u8>,
     value: Option<u8>,
     domain: Option<Name>,
     reason: &'a str,
-    nearest: Vec<Nearest<'a>>,
+    nearest: Vec<JsonSuggestion<'a>>,
 }
 
 #[derive(Serialize)]
-struct Nearest<'a> {
+struct JsonSuggestion<'a> {
     finding: &'a str,
     line: String,
 }
 
-fn label(stop: Stop, network: &Network) -> Label<'_> {
+fn node_name(stop: Stop, network: &Network) -> JsonNodeName<'_> {
     match stop {
-        Stop::Node(node) => Label::Known(&network[node].name),
-        Stop::Address(address) => Label::Other(address.to_string()),
+        Stop::Node(node) => JsonNodeName::Known(&network[node].name),
+        Stop::Address(address) => JsonNodeName::Other(address.to_string()),
     }
 }
 
-fn route<'a>(path: &Path, network: &'a Network) -> Route<'a> {
-    let hidden = path.hops.iter().filter_map(|hop| match hop.over {
-        Over::Key(key) => {
-            Some(Hidden { from: label(hop.from, network), to: label(hop.to, network), key: key.to_string() })
+fn route<'a>(path: &Path, network: &'a Network) -> JsonRoute<'a> {
+    let mut hidden = Vec::new();
+    for hop in &path.hops {
+        if let Over::Key(key) = hop.over {
+            let from = node_name(hop.from, network);
+            let to = node_name(hop.to, network);
+            hidden.push(JsonHiddenSection { from, to, key: key.to_string() });
         }
-        _ => None,
-    });
-    Route {
-        nodes: path.stops().map(|stop| label(stop, network)).collect(),
+    }
+
+    JsonRoute {
+        nodes: path.stops().map(|stop| node_name(stop, network)).collect(),
         links: path.hops.iter().map(|hop| hop.link().map(|link| &network[link].name)).collect(),
-        hidden: hidden.collect(),
+        hidden,
     }
 }
 
@@ -172,102 +175,134 @@ fn path<'a>(path: &Path, objective: Metric, network: &'a Network) -> JsonPath<'a
     }
 }
 
-fn stage<'a>(stage: &Stage, objective: Metric, network: &'a Network) -> JsonStage<'a> {
-    let branches = stage.sets.iter().enumerate().flat_map(|(number, set)| {
-        set.iter().map(move |branch| JsonBranch {
-            entry: label(branch.path.start, network),
-            cost: branch.path.total(objective),
-            route: route(&branch.path, network),
-            set: (set.len() > 1).then_some(number + 1),
-        })
-    });
-    JsonStage { domain: network.domain_name(stage.domain), branches: branches.collect() }
+fn paths<'a>(paths: &[Path], objective: Metric, network: &'a Network) -> Vec<JsonPath<'a>> {
+    paths.iter().map(|found| path(found, objective, network)).collect()
 }
 
-fn failure<'a>(explanation: &'a Explanation, network: &Network) -> (Option<NoPath<'a>>, Option<Error<'a>>) {
-    let (domain, reason) =
-        (explanation.failure.domain.map(|domain| network.domain_name(domain)), explanation.reason.as_str());
-    let nearest = explanation
-        .remedies
-        .iter()
-        .map(|remedy| Nearest { finding: &remedy.finding, line: remedy.line.words(network) })
-        .collect();
-    match explanation.failure.signal {
-        Signal::NoPath(vector) if !explanation.is_error() => {
-            let blocked_by = explanation.blocked_by.iter().map(|clause| clause.words(network)).collect();
-            (Some(NoPath { vector: vector.words(), domain, reason, blocked_by, nearest }), None)
+fn stage<'a>(stage: &Stage, objective: Metric, network: &'a Network) -> JsonStage<'a> {
+    let mut branches = Vec::with_capacity(stage.sets.len());
+    for (index, set) in stage.sets.iter().enumerate() {
+        let set_number = if set.len() > 1 { Some(index + 1) } else { None };
+        for branch in set {
+            branches.push(JsonBranch {
+                entry: node_name(branch.path.start, network),
+                cost: branch.path.total(objective),
+                route: route(&branch.path, network),
+                set: set_number,
+            });
         }
-        Signal::NoPath(_) => (None, Some(Error { kind: None, value: None, domain, reason, nearest })),
-        Signal::Error(code) => (None, Some(Error { kind: Some(code.0), value: Some(code.1), domain, reason, nearest })),
+    }
+    JsonStage { domain: network.domain_name(stage.domain), branches }
+}
+
+fn shared(shared: Shared, network: &Network) -> JsonShared {
+    JsonShared {
+        nodes: shared.nodes.iter().map(|stop| stop.name(network)).collect(),
+        links: shared.links.iter().map(|&link| network[link].name.clone()).collect(),
+        srlgs: shared.srlgs,
     }
 }
 
-/// `request` is the line as it was written.
-pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network: &'a Network) -> Answer<'a> {
+impl<'a> JsonAnswer<'a> {
+    /// Sets the status, and fills in either `no_path` or `error`.
+    fn set_failure(&mut self, explanation: &'a Explanation, network: &Network) {
+        let domain = explanation.failure.domain.map(|domain| network.domain_name(domain));
+        let reason = explanation.reason.as_str();
+        let mut nearest = Vec::new();
+        for remedy in &explanation.remedies {
+            nearest.push(JsonSuggestion { finding: &remedy.finding, line: remedy.line.words(network) });
+        }
+
+        match explanation.failure.signal {
+            Signal::NoPath(vector) if !explanation.is_error() => {
+                let blocked_by = explanation.blocked_by.iter().map(|clause| clause.words(network)).collect();
+                self.status = "no-path";
+                self.no_path = Some(JsonNoPath { vector: vector.words(), domain, reason, blocked_by, nearest });
+            }
+            Signal::NoPath(_) => {
+                self.status = "error";
+                self.error = Some(JsonError { kind: None, value: None, domain, reason, nearest });
+            }
+            Signal::Error(code) => {
+                self.status = "error";
+                self.error = Some(JsonError { kind: Some(code.0), value: Some(code.1), domain, reason, nearest });
+            }
+        }
+    }
+}
+
+/// Returns the JSON for one run. `request` is the line as it was written.
+pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network: &'a Network) -> JsonAnswer<'a> {
     let objective = trace.request.metric();
-    let (no_path, error) = trace.explanation().map_or((None, None), |explanation| failure(explanation, network));
-    Answer {
+    let mut answer = JsonAnswer {
         request,
-        canonical: with_stages.then(|| trace.request.words(network)).filter(|canonical| canonical != request),
-        status: if error.is_some() {
-            "error"
-        } else if no_path.is_some() {
-            "no-path"
-        } else {
-            "path"
-        },
+        canonical: None,
+        status: "path",
         proven: trace.is_proven(),
         unproven_because: trace.unproven_reasons_in_words(network),
         warnings: tables::warnings(trace, network),
+        paths: paths(trace.paths(), objective, network),
+        shared: Shared::of(trace, network).map(|resources| shared(resources, network)),
+        stages: None,
         choice: trace.choice.as_ref().map(|made| choice::json(made, network)),
-        paths: trace.paths().iter().map(|found| path(found, objective, network)).collect(),
-        shared: Shared::of(trace, network).map(|shared| JsonShared {
-            nodes: shared.nodes.iter().map(|stop| stop.name(network)).collect(),
-            links: shared.links.iter().map(|&link| network[link].name.clone()).collect(),
-            srlgs: shared.srlgs,
-        }),
-        stages: with_stages.then(|| trace.trees().map(|tree| stage(tree, objective, network)).collect()),
-        probed: with_stages && trace.probed,
-        rejected: trace
-            .explanation()
-            .iter()
-            .flat_map(|explanation| &explanation.rejected)
-            .map(|found| path(found, objective, network))
-            .collect(),
-        no_path,
-        error,
+        probed: false,
+        rejected: Vec::new(),
+        no_path: None,
+        error: None,
+    };
+
+    if with_stages {
+        let canonical = trace.request.words(network);
+        if canonical != request {
+            answer.canonical = Some(canonical);
+        }
+        answer.stages = Some(trace.trees().map(|tree| stage(tree, objective, network)).collect());
+        answer.probed = trace.probed;
     }
+
+    if let Some(explanation) = trace.explanation() {
+        answer.rejected = paths(&explanation.rejected, objective, network);
+        answer.set_failure(explanation, network);
+    }
+    answer
 }
 
 #[derive(Serialize)]
-pub struct Compared<'a> {
+pub struct JsonComparison<'a> {
     request: &'a str,
-    methods: Vec<Entry<'a>>,
-    sequences: Vec<Entry<'a>>,
+    methods: Vec<JsonComparedAnswer<'a>>,
+    sequences: Vec<JsonComparedAnswer<'a>>,
     all_sequences: bool,
 }
 
 #[derive(Serialize)]
-struct Entry<'a> {
+struct JsonComparedAnswer<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     method: Option<&'static str>,
     domains: Vec<Name>,
     cost: Option<u64>,
     #[serde(flatten)]
-    answer: Answer<'a>,
+    answer: JsonAnswer<'a>,
 }
 
-pub fn comparison<'a>(request: &'a str, comparison: &'a Comparison, network: &'a Network) -> Compared<'a> {
-    let entry = |method: Option<&'static str>, trace: &'a Trace| Entry {
-        method,
-        domains: trace.sequence.iter().map(|&domain| network.domain_name(domain)).collect(),
-        cost: trace.cost(),
-        answer: answer(request, trace, false, network),
-    };
-    Compared {
-        request,
-        methods: comparison.methods.iter().map(|(approach, trace)| entry(Some(approach.names().0), trace)).collect(),
-        sequences: comparison.sequences.iter().map(|trace| entry(None, trace)).collect(),
-        all_sequences: comparison.complete,
+impl<'a> JsonComparedAnswer<'a> {
+    fn new(method: Option<&'static str>, request: &'a str, trace: &'a Trace, network: &'a Network) -> Self {
+        Self {
+            method,
+            domains: trace.sequence.iter().map(|&domain| network.domain_name(domain)).collect(),
+            cost: trace.cost(),
+            answer: answer(request, trace, false, network),
+        }
     }
+}
+
+pub fn comparison<'a>(request: &'a str, comparison: &'a Comparison, network: &'a Network) -> JsonComparison<'a> {
+    let mut methods = Vec::new();
+    for (approach, trace) in &comparison.methods {
+        let (keyword, _) = approach.names();
+        methods.push(JsonComparedAnswer::new(Some(keyword), request, trace, network));
+    }
+
+    let sequences = comparison.sequences.iter().map(|trace| JsonComparedAnswer::new(None, request, trace, network));
+    JsonComparison { request, methods, sequences: sequences.collect(), all_sequences: comparison.complete }
 }

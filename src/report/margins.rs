@@ -10,20 +10,14 @@ use crate::text::Name;
 pub fn table(margins: &[Margin], metric: Metric, network: &Network) -> Table {
     let mut table = Table::new(&["Link", "From", "To", &format!(">{}", metric.word()), ">Moves above", ">Margin", ""]);
     for margin in margins {
+        let link = network[margin.direction.link()].name.to_string();
         let [from, to] = network.ends(margin.direction).map(|end| network[end].name.to_string());
-        let above = margin.leaves_above.map_or_else(|| "never".into(), |above| metric.show(above));
-        let room =
-            margin.leaves_above.map(|above| format!("+{}", metric.show(above - margin.metric))).unwrap_or_default();
-        let doubt = if margin.is_proven { "" } else { "unproven" };
-        table.rows.push(vec![
-            network[margin.direction.link()].name.to_string(),
-            from,
-            to,
-            metric.show(margin.metric),
-            above,
-            room,
-            doubt.into(),
-        ]);
+        let (threshold, headroom) = match margin.leaves_above {
+            Some(above) => (metric.show(above), format!("+{}", metric.show(above - margin.metric))),
+            None => ("never".into(), String::new()),
+        };
+        let remark = if margin.is_proven { "" } else { "unproven" };
+        table.rows.push(vec![link, from, to, metric.show(margin.metric), threshold, headroom, remark.into()]);
     }
     table.without_empty_columns()
 }
@@ -42,7 +36,7 @@ pub fn sentence(margin: &Margin, metric: Metric) -> String {
 }
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct JsonMargin<'a> {
     link: &'a Name,
     from: &'a Name,
     to: &'a Name,
@@ -52,17 +46,19 @@ struct Line<'a> {
 }
 
 #[derive(Serialize)]
-pub struct Margins<'a, A> {
-    links: Vec<Line<'a>>,
+pub struct JsonMargins<'a, A> {
+    links: Vec<JsonMargin<'a>>,
     #[serde(flatten)]
     answer: A,
 }
 
-/// With the fields of the `answer` beside them.
-pub fn json<'a, A>(answer: A, margins: &[Margin], network: &'a Network) -> Margins<'a, A> {
-    let line = |&Margin { direction, metric, leaves_above, is_proven }: &Margin| {
+/// Returns the margins, with the fields of the `answer` beside them.
+pub fn json<'a, A>(answer: A, margins: &[Margin], network: &'a Network) -> JsonMargins<'a, A> {
+    let mut links = Vec::new();
+    for &Margin { direction, metric, leaves_above, is_proven } in margins {
+        let link = &network[direction.link()].name;
         let [from, to] = network.ends(direction).map(|end| &network[end].name);
-        Line { link: &network[direction.link()].name, from, to, metric, leaves_above, proven: is_proven }
-    };
-    Margins { links: margins.iter().map(line).collect(), answer }
+        links.push(JsonMargin { link, from, to, metric, leaves_above, proven: is_proven });
+    }
+    JsonMargins { links, answer }
 }

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use itertools::Itertools;
 use serde::Serialize;
 
 use super::wire;
@@ -27,8 +26,8 @@ pub struct Dissected {
     paths: Vec<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub malformed: Option<Malformed>,
-    fields: Vec<Part>,
-    /// What is amiss in the capture, and first shows here.
+    fields: Vec<JsonField>,
+    /// The problems in the capture that first appear in this message.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub findings: Vec<Finding>,
 }
@@ -40,17 +39,18 @@ pub struct Finding {
 }
 
 impl Finding {
-    pub fn new(remark: &CaptureFinding, network: &Network) -> Self {
-        Self { what: wire::with_names(&remark.what, network), likely_cause: remark.likely_cause.clone() }
+    pub fn new(finding: &CaptureFinding, network: &Network) -> Self {
+        Self { what: wire::with_names(&finding.what, network), likely_cause: finding.likely_cause.clone() }
     }
 }
 
-pub fn write_findings(out: &mut dyn Write, remarks: &[CaptureFinding], network: &Network) -> io::Result<()> {
-    writeln!(out, "Findings{}", if remarks.is_empty() { ": none" } else { "" })?;
-    remarks.iter().try_for_each(|remark| {
-        let Finding { what, likely_cause } = Finding::new(remark, network);
-        writeln!(out, "  message {}: {what}\n    likely cause: {likely_cause}", remark.at + 1)
-    })
+pub fn write_findings(out: &mut dyn Write, findings: &[CaptureFinding], network: &Network) -> io::Result<()> {
+    writeln!(out, "Findings{}", if findings.is_empty() { ": none" } else { "" })?;
+    for finding in findings {
+        let Finding { what, likely_cause } = Finding::new(finding, network);
+        writeln!(out, "  message {}: {what}\n    likely cause: {likely_cause}", finding.at + 1)?;
+    }
+    Ok(())
 }
 
 #[derive(Serialize)]
@@ -60,78 +60,93 @@ pub struct Malformed {
 }
 
 #[derive(Serialize)]
-struct Part {
+struct JsonField {
     name: String,
     value: String,
     offset: usize,
     length: usize,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    fields: Vec<Part>,
+    fields: Vec<JsonField>,
 }
 
-fn parts(fields: Vec<Field>, network: &Network) -> Vec<Part> {
-    let part = |field: Field| Part {
+fn json_field(field: Field, network: &Network) -> JsonField {
+    JsonField {
         name: field.name,
         value: wire::with_names(&field.value, network),
         offset: field.range.start,
         length: field.range.len(),
-        fields: parts(field.children, network),
+        fields: field.children.into_iter().map(|child| json_field(child, network)).collect(),
+    }
+}
+
+/// Writes one hop of an ERO. A host is written without its prefix length.
+fn describe_hop(hop: &Subobject, network: &Network) -> String {
+    let text = match hop.item.as_host() {
+        Some(host) => host.to_string(),
+        None => hop.item.to_string(),
     };
-    fields.into_iter().map(part).collect()
+    wire::with_names(&text, network)
 }
 
 impl Dissected {
     /// `start` is the time of the first message, if they have times and addresses.
     pub fn new(number: usize, sent: &Sent, start: Option<Duration>, network: &Network) -> Self {
-        let ((fields, message), (kind, summary)) = (dissect(&sent.bytes), wire::gist(&sent.bytes, network));
-        let hop = |hop: &Subobject| {
-            wire::with_names(&hop.item.as_host().map_or_else(|| hop.item.to_string(), |host| host.to_string()), network)
-        };
-        let route = |body: &Body| if let Body::Ero(hops) = body { Some(hops.iter().map(hop).collect()) } else { None };
+        let (fields, decoded) = dissect(&sent.bytes);
+        let (kind, summary) = wire::gist(&sent.bytes, network);
+
+        let mut paths = Vec::new();
+        if let Ok(message) = &decoded {
+            for body in message.bodies() {
+                if let Body::Ero(hops) = body {
+                    paths.push(hops.iter().map(|hop| describe_hop(hop, network)).collect());
+                }
+            }
+        }
+
+        let has_addresses = start.is_some();
         Self {
             number,
             time: start.map(|start| sent.at.saturating_sub(start).as_secs_f64()),
-            from: start.map(|_| sent.from.socket),
-            to: start.map(|_| sent.to.socket),
+            from: has_addresses.then_some(sent.from.socket),
+            to: has_addresses.then_some(sent.to.socket),
             kind: kind.to_string(),
             length: sent.bytes.len(),
             summary,
-            paths: message.iter().flat_map(|message| message.bodies()).filter_map(route).collect(),
-            malformed: message.err().map(|error| Malformed { offset: error.offset, cause: error.problem.to_string() }),
-            fields: parts(fields, network),
+            paths,
+            malformed: decoded.err().map(|error| Malformed { offset: error.offset, cause: error.problem.to_string() }),
+            fields: fields.into_iter().map(|field| json_field(field, network)).collect(),
             findings: Vec::new(),
         }
     }
 
+    /// Writes a summary line and, if asked, the tree of fields and the paths.
     pub fn write(&self, out: &mut dyn Write, with_fields: bool) -> io::Result<()> {
-        let place = self
-            .time
-            .zip(self.from.zip(self.to))
-            .map(|(time, (from, to))| format!("{time:.6}  {from} → {to}  "))
-            .unwrap_or_default();
-        writeln!(out, "{}", format!("{}  {place}{} {}", self.number, self.kind, self.summary).trim_end())?;
-        if with_fields {
-            write_parts(out, &self.fields, 1)?;
-            self.paths
-                .iter()
-                .filter(|hops| !hops.is_empty())
-                .try_for_each(|hops| writeln!(out, "  Path: {}", hops.iter().join(" → ")))?;
-            writeln!(out)?;
+        let time_and_addresses = match (self.time, self.from, self.to) {
+            (Some(time), Some(from), Some(to)) => format!("{time:.6}  {from} → {to}  "),
+            _ => String::new(),
+        };
+        let headline = format!("{}  {time_and_addresses}{} {}", self.number, self.kind, self.summary);
+        writeln!(out, "{}", headline.trim_end())?;
+        if !with_fields {
+            return Ok(());
         }
-        Ok(())
+
+        write_fields(out, &self.fields, 1)?;
+        for hops in &self.paths {
+            if !hops.is_empty() {
+                writeln!(out, "  Path: {}", hops.join(" → "))?;
+            }
+        }
+        writeln!(out)
     }
 }
 
-fn write_parts(out: &mut dyn Write, parts: &[Part], depth: usize) -> io::Result<()> {
-    parts.iter().try_for_each(|part| {
-        writeln!(
-            out,
-            "{}{}{}{}",
-            "  ".repeat(depth),
-            part.name,
-            if part.value.is_empty() { "" } else { ": " },
-            part.value
-        )?;
-        write_parts(out, &part.fields, depth + 1)
-    })
+fn write_fields(out: &mut dyn Write, fields: &[JsonField], depth: usize) -> io::Result<()> {
+    for field in fields {
+        let indent = "  ".repeat(depth);
+        let separator = if field.value.is_empty() { "" } else { ": " };
+        writeln!(out, "{indent}{}{separator}{}", field.name, field.value)?;
+        write_fields(out, &field.fields, depth + 1)?;
+    }
+    Ok(())
 }

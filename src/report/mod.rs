@@ -6,6 +6,7 @@ pub mod chain;
 pub mod choice;
 mod colours;
 pub mod cuts;
+mod hop_costs;
 pub mod json;
 pub mod loads;
 pub mod margins;

@@ -4,19 +4,26 @@ use crate::language::{Change, Target, Words};
 use crate::pcc::Stop;
 use crate::ted::{LinkIx, Network};
 
-/// The name less a prefix, such as `fr-`, that it shares with all its neighbours in its domain.
+/// Returns the name without a prefix, such as `fr-`, that it shares with all its neighbours in its domain.
 pub fn short_name(stop: Stop, network: &Network) -> String {
     let name = stop.name(network).to_string();
-    let Some((node, at)) = stop.node().zip(name.find(['-', '_', '.'])) else { return name };
-    let (prefix, rest) = name.split_at(at + 1);
-    let mut inside = network.links_at(node).iter().map(|&link| &network[link]).filter(|link| link.domain.is_some());
-    let is_shared = inside.all(|link| network[link.other_end(node)].name.raw().starts_with(prefix));
-    if is_shared && rest.len() > 2 && rest.starts_with(char::is_alphabetic) { rest.into() } else { name }
+    let Some(node) = stop.node() else { return name };
+    let Some(separator) = name.find(['-', '_', '.']) else { return name };
+    let (prefix, rest) = name.split_at(separator + 1);
+
+    let links = network.links_at(node).iter().map(|&link| &network[link]);
+    let mut neighbours = links.filter(|link| link.domain.is_some()).map(|link| &network[link.other_end(node)]);
+    let is_shared = neighbours.all(|neighbour| neighbour.name.raw().starts_with(prefix));
+
+    // What is left must still look like a name: `pe-1` does not become `1`.
+    let is_recognisable = rest.len() > 2 && rest.starts_with(char::is_alphabetic);
+    if is_shared && is_recognisable { rest.into() } else { name }
 }
 
-/// The words for a change or a clause, with the ends of the `link` that they name.
+/// Returns the words for a change or a clause, followed by the ends of the `link` that they name.
 pub fn with_ends(words: String, link: Option<LinkIx>, network: &Network) -> String {
-    let Some([from, to]) = link.map(|link| network[link].ends.map(|end| &network[end].name)) else { return words };
+    let Some(link) = link else { return words };
+    let [from, to] = network[link].ends.map(|end| &network[end].name);
     format!("{words} ({from} – {to})")
 }
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::diagnose::{Approach, Comparison};
 use crate::ids::DomainId;
 use crate::language::{Figure, Phrase};
-use crate::pcc::{Over, StageBranch, Trace};
+use crate::pcc::{Over, Stage, StageBranch, Trace};
 use crate::ted::{Metric, Network};
 use crate::text::count;
 
@@ -17,7 +17,7 @@ pub struct Story<'a> {
     pub before: Option<&'a Trace>,
     pub comparison: Option<&'a Comparison>,
     pub network: &'a Network,
-    /// Gives the figures that are about traffic.
+    /// Returns the figures that are about traffic.
     pub loads: &'a dyn Fn(Figure) -> Option<String>,
 }
 
@@ -25,57 +25,80 @@ fn cost(trace: &Trace) -> String {
     trace.cost().map_or_else(|| "no path".into(), |cost| trace.request.metric().show(cost))
 }
 
+fn first_path_key(trace: &Trace) -> Option<String> {
+    for hop in &trace.paths().first()?.hops {
+        if let Over::Key(key) = hop.over {
+            return Some(key.to_string());
+        }
+    }
+    None
+}
+
+fn tree_of(trace: &Trace, domain: Option<DomainId>) -> Option<&Stage> {
+    trace.trees().find(|stage| Some(stage.domain) == domain)
+}
+
+/// Lists the entry nodes of a tree with their costs: "paris 40, lyon 55".
+fn entry_costs(stage: &Stage, objective: Metric, network: &Network) -> String {
+    let mut sets = Vec::new();
+    for set in &stage.sets {
+        sets.push(set.iter().map(|branch| entry_cost(branch, objective, network)).join(" with "));
+    }
+    sets.join(", ")
+}
+
+fn entry_cost(branch: &StageBranch, objective: Metric, network: &Network) -> String {
+    format!("{} {}", branch.path.start.name(network), objective.show(branch.path.totals[objective]))
+}
+
 impl Story<'_> {
-    /// A figure that the run has not produced is a question mark.
+    /// Returns the narration with its figures filled in. A figure that the run has not produced is a question mark.
     pub fn tell(&self, phrases: &[Phrase]) -> String {
-        let word = |phrase: &Phrase| match phrase {
-            Phrase::Text(text) => text.clone(),
-            Phrase::Figure(figure, domain) => {
-                self.figure(*figure, *domain).or_else(|| (self.loads)(*figure)).unwrap_or_else(|| "?".into())
+        let mut narration = String::new();
+        for phrase in phrases {
+            match phrase {
+                Phrase::Text(text) => narration += text,
+                Phrase::Figure(figure, domain) => {
+                    let value = self.figure(*figure, *domain).or_else(|| (self.loads)(*figure));
+                    narration += value.as_deref().unwrap_or("?");
+                }
             }
-        };
-        phrases.iter().map(word).collect()
+        }
+        narration
     }
 
+    /// Returns the value of a figure that is about the last request.
     fn figure(&self, figure: Figure, domain: Option<DomainId>) -> Option<String> {
-        let (trace, network) = (self.trace?, self.network);
-        let stage = || trace.trees().find(|stage| Some(stage.domain) == domain);
-        let method =
-            |approach: Approach| Some(cost(&self.comparison?.methods.iter().find(|method| method.0 == approach)?.1));
-        Some(match figure {
+        let trace = self.trace?;
+        let network = self.network;
+        let value = match figure {
             Figure::Cost => cost(trace),
             Figure::Before => cost(self.before?),
             Figure::Hops => trace.total(Metric::Hops)?.to_string(),
             Figure::Delay => Metric::Delay.show(trace.total(Metric::Delay)?),
             Figure::Path => trace.paths().first()?.route(network),
             Figure::SecondPath => trace.paths().get(1)?.route(network),
-            Figure::Key => trace
-                .paths()
-                .first()?
-                .hops
-                .iter()
-                .find_map(|hop| if let Over::Key(key) = hop.over { Some(key.to_string()) } else { None })?,
+            Figure::Key => first_path_key(trace)?,
             Figure::Branches => {
-                count(stage()?.sets.len(), if trace.request.diversity().is_some() { "pair" } else { "branch" })
+                let noun = if trace.request.diversity().is_some() { "pair" } else { "branch" };
+                count(tree_of(trace, domain)?.sets.len(), noun)
             }
-            Figure::Entries => {
-                let entry = |branch: &StageBranch| {
-                    format!(
-                        "{} {}",
-                        branch.path.start.name(network),
-                        trace.request.metric().show(branch.path.totals[trace.request.metric()])
-                    )
-                };
-                stage()?.sets.iter().map(|set| set.iter().map(entry).join(" with ")).join(", ")
-            }
+            Figure::Entries => entry_costs(tree_of(trace, domain)?, trace.request.metric(), network),
             Figure::Reason => trace.explanation()?.reason.clone(),
             Figure::Signal => trace.explanation()?.signal(),
             Figure::BlockedBy => trace.explanation()?.blame(network).unwrap_or_default(),
             Figure::Nearest => trace.explanation()?.remedies.first()?.finding.clone(),
-            Figure::Flat => method(Approach::Flat)?,
-            Figure::PerDomain => method(Approach::PerDomain)?,
-            Figure::TwoStep => method(Approach::TwoStep)?,
+            Figure::Flat => self.cost_by(Approach::Flat)?,
+            Figure::PerDomain => self.cost_by(Approach::PerDomain)?,
+            Figure::TwoStep => self.cost_by(Approach::TwoStep)?,
             Figure::Busiest | Figure::Overloaded | Figure::Unrouted | Figure::Moved => return None,
-        })
+        };
+        Some(value)
+    }
+
+    /// Returns the cost that one method found in the last comparison.
+    fn cost_by(&self, approach: Approach) -> Option<String> {
+        let (_, trace) = self.comparison?.methods.iter().find(|(method, _)| *method == approach)?;
+        Some(cost(trace))
     }
 }

@@ -6,7 +6,7 @@ use super::names::link_with_ends;
 use crate::pcc::{Path, Stop, Trace};
 use crate::ted::{LinkIx, Network};
 
-/// Besides their ends, and as far as they are spelt out.
+/// The resources that both paths use, other than their ends. Hidden and loose sections are not included.
 #[derive(Debug, Default)]
 pub struct Shared {
     pub nodes: Vec<Stop>,
@@ -17,36 +17,56 @@ pub struct Shared {
 }
 
 impl Shared {
-    /// `None` if the answer is no pair.
+    /// Returns `None` if the answer is not a pair.
     pub fn of(trace: &Trace, network: &Network) -> Option<Self> {
-        let (Some(_), [one, two, ..]) = (trace.request.diversity(), trace.paths()) else { return None };
-        let srlgs = |path: &Path| path.links().flat_map(|link| network[link].srlgs.to_vec()).collect_vec();
+        let (Some(_), [first, second, ..]) = (trace.request.diversity(), trace.paths()) else { return None };
+        let first_ends = trace.request.ends(0);
+        let second_ends = trace.request.ends(1);
+
+        let mut srlgs = common(srlgs_of(first, network), &srlgs_of(second, network));
+        srlgs.sort_unstable();
+        srlgs.dedup();
+
         Some(Self {
-            nodes: common(one.own_stops(trace.request.ends(1), network).collect(), &two.stops().collect_vec()),
-            links: common(one.links().collect(), &two.links().collect_vec()),
-            srlgs: common(srlgs(one), &srlgs(two)).into_iter().sorted().dedup().collect(),
-            has_common_end: trace.request.ends(0).iter().any(|end| trace.request.ends(1).contains(end)),
-            is_certain: one.is_explicit() && two.is_explicit(),
+            nodes: common(first.own_stops(second_ends, network).collect(), &second.stops().collect_vec()),
+            links: common(first.links().collect(), &second.links().collect_vec()),
+            srlgs,
+            has_common_end: first_ends.iter().any(|end| second_ends.contains(end)),
+            is_certain: first.is_explicit() && second.is_explicit(),
         })
     }
 
     pub fn sentence(&self, network: &Network) -> String {
-        let kinds = [
-            ("node", self.nodes.iter().map(|stop| stop.name(network).to_string()).collect_vec()),
-            ("link", self.links.iter().map(|&link| link_with_ends(link, network)).collect()),
-            ("SRLG", self.srlgs.iter().map(|&id| network.srlg_name(id).to_string()).collect()),
-        ];
-        let named = kinds.iter().filter(|(_, names)| !names.is_empty());
-        let named =
-            named.map(|(kind, names)| format!("{kind}{} {}", if names.len() > 1 { "s" } else { "" }, names.join(", ")));
-        let named = Some(named.collect_vec().join("; ")).filter(|named| !named.is_empty());
+        let nodes = self.nodes.iter().map(|stop| stop.name(network).to_string()).collect_vec();
+        let links = self.links.iter().map(|&link| link_with_ends(link, network)).collect_vec();
+        let srlgs = self.srlgs.iter().map(|&id| network.srlg_name(id).to_string()).collect_vec();
+
+        let mut lists = Vec::new();
+        for (kind, names) in [("node", nodes), ("link", links), ("SRLG", srlgs)] {
+            if !names.is_empty() {
+                let plural = if names.len() > 1 { "s" } else { "" };
+                lists.push(format!("{kind}{plural} {}", names.join(", ")));
+            }
+        }
+
+        let shared = if !lists.is_empty() {
+            lists.join("; ")
+        } else if self.has_common_end {
+            "only their ends".into()
+        } else {
+            "nothing".into()
+        };
         let scope = if self.is_certain { "" } else { ", as far as their hops are shown" };
-        let least = if self.has_common_end { "only their ends" } else { "nothing" };
-        format!("A and B share {}{scope}", named.as_deref().unwrap_or(least))
+        format!("A and B share {shared}{scope}")
     }
 }
 
-fn common<T: PartialEq>(mut one: Vec<T>, two: &[T]) -> Vec<T> {
-    one.retain(|item| two.contains(item));
-    one
+fn srlgs_of(path: &Path, network: &Network) -> Vec<u32> {
+    path.links().flat_map(|link| &network[link].srlgs).copied().collect()
+}
+
+/// Returns the items of `first` that are also in `second`.
+fn common<T: PartialEq>(mut first: Vec<T>, second: &[T]) -> Vec<T> {
+    first.retain(|item| second.contains(item));
+    first
 }

@@ -10,11 +10,12 @@ const DOMAINS: [&str; 6] = ["#e69f00", "#009e73", "#cc79a7", "#b8a900", "#56b4e9
 pub const NO_COLOUR: &str = "#999999";
 pub const PATHS: [&str; 2] = ["#0050a0", "#d53e00"];
 
-/// By domain.
+/// Returns the colour of each domain.
 pub fn domain_colours(network: &Network) -> Vec<&'static str> {
     colouring(network, DOMAINS.len()).into_iter().map(|colour| colour.map_or(NO_COLOUR, |at| DOMAINS[at])).collect()
 }
 
+/// Returns a `<text>` element. The two characters that XML forbids, even when escaped, are dropped.
 pub fn text((x, y): (f32, f32), attributes: &str, text: &str) -> String {
     let text: String = text.chars().filter(|&c| !matches!(c, '\u{fffe}' | '\u{ffff}')).collect();
     format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, escape(text))

@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 
-use super::assumptions::assumptions;
+use super::assumptions::{assumptions, is_whole_topology};
+use super::hop_costs::HopCosts;
 use super::table::Table;
 use crate::diagnose::Comparison;
 use crate::ids::DomainId;
 use crate::language::{Clause, Excludable, Words};
-use crate::pcc::{Hop, Over, Path, Stage, Stop, Trace};
+use crate::pcc::{Hop, Over, Path, Stage, StageBranch, Stop, Trace};
 use crate::ted::{Bandwidth, Delay, Metric, Network};
 use crate::text::{count, signed};
 
@@ -15,7 +16,7 @@ pub fn sequence(domains: &[DomainId], network: &Network) -> String {
     domains.iter().map(|&domain| network.domain_name(domain)).join(" → ")
 }
 
-/// What tells the paths of an answer apart: nothing for one, "A" and "B" for a pair, numbers for more.
+/// Returns the tag of one of an answer's paths: nothing if there is one, "A" or "B" for a pair, and otherwise a number.
 pub fn path_tag(trace: &Trace, at: usize) -> String {
     match (trace.request.diversity(), trace.paths().len()) {
         (Some(_), _) => ["A", "B"][at % 2].into(),
@@ -24,37 +25,60 @@ pub fn path_tag(trace: &Trace, at: usize) -> String {
     }
 }
 
-/// "cost 311 (te), 20.1ms, 10 hops".
+/// Returns "Path", "Path A" or "Path 2".
+pub(super) fn path_title(trace: &Trace, index: usize) -> String {
+    format!("Path {}", path_tag(trace, index)).trim_end().into()
+}
+
+/// Writes a delay, unless it is zero or unknown, or is the objective and so is already shown as the cost.
+fn delay_beside_cost(micros: Option<u64>, objective: Metric) -> Option<String> {
+    match micros {
+        Some(micros) if micros > 0 && objective != Metric::Delay => Some(Delay(micros).to_string()),
+        _ => None,
+    }
+}
+
+/// Returns the totals of a path, as in "cost 311 (te), 20.1ms, 10 hops".
 pub fn totals(path: &Path, objective: Metric) -> String {
-    let cost = path.total(objective).map_or_else(
-        || "cost not given".into(),
-        |cost| format!("cost {} ({})", objective.show(cost), objective.word()),
-    );
-    let delay = path
-        .total(Metric::Delay)
-        .filter(|&delay| delay > 0 && objective != Metric::Delay)
-        .map(|delay| Delay(delay).to_string());
-    let hops = path.total(Metric::Hops).filter(|_| objective != Metric::Hops).map(|hops| count(hops as usize, "hop"));
-    [Some(cost), delay, hops].into_iter().flatten().join(", ")
+    let mut totals = match path.total(objective) {
+        Some(cost) => format!("cost {} ({})", objective.show(cost), objective.word()),
+        None => "cost not given".into(),
+    };
+    if let Some(delay) = delay_beside_cost(path.total(Metric::Delay), objective) {
+        totals += &format!(", {delay}");
+    }
+    if objective != Metric::Hops
+        && let Some(hops) = path.total(Metric::Hops)
+    {
+        totals += &format!(", {}", count(hops as usize, "hop"));
+    }
+    totals
 }
 
-/// A line for each path that has labels.
+/// Returns a line for each path that has labels.
 pub fn stacks(trace: &Trace) -> impl Iterator<Item = String> {
-    trace.paths().iter().enumerate().filter(|(_, path)| !path.labels.is_empty()).map(|(at, path)| {
-        let labels = path
-            .labels
-            .iter()
-            .map(|segment| segment.label().map_or_else(|| format!("({segment})"), |label| label.to_string()))
-            .join(" ");
-        format!("{}, top first: {labels}", format!("Label stack {}", path_tag(trace, at)).trim_end())
-    })
+    let labelled = trace.paths().iter().enumerate().filter(|(_, path)| !path.labels.is_empty());
+    labelled.map(|(index, path)| label_stack(path, &path_tag(trace, index)))
 }
 
-/// Why the clause is likely to be a slip, although it is valid.
-fn suspicion(clause: &Clause, network: &Network) -> Option<String> {
-    let is_whole = || network.links().len() > 0 && network.domains().all(|(_, domain)| !domain.external);
+fn label_stack(path: &Path, tag: &str) -> String {
+    let mut labels = Vec::new();
+    for segment in &path.labels {
+        match segment.label() {
+            Some(label) => labels.push(label.to_string()),
+            None => labels.push(format!("({segment})")),
+        }
+    }
+    let title = format!("Label stack {tag}");
+    format!("{}, top first: {}", title.trim_end(), labels.join(" "))
+}
+
+/// Returns a warning if the clause is valid, but is probably a mistake.
+fn likely_mistake(clause: &Clause, network: &Network) -> Option<String> {
     match *clause {
-        Clause::Exclude { what: Excludable::Srlg(id), .. } if !network.srlgs().contains_key(&id) && is_whole() => {
+        Clause::Exclude { what: Excludable::Srlg(id), .. }
+            if !network.srlgs().contains_key(&id) && is_whole_topology(network) =>
+        {
             Some(format!("no link of this topology is in SRLG {id}"))
         }
         Clause::Bandwidth(Bandwidth(bits @ 1..1000)) => {
@@ -64,26 +88,37 @@ fn suspicion(clause: &Clause, network: &Network) -> Option<String> {
     }
 }
 
-/// What is to be said of an answer beyond its paths: avoidances given up, why it is not proven, and the warnings.
+/// Returns the notes on an answer: the `avoid` clauses that it does not meet, why it is not proven, and the warnings.
 pub fn caveats(trace: &Trace, network: &Network) -> Vec<String> {
-    let unmet = trace.paths().iter().enumerate().filter(|(_, path)| !path.unmet.is_empty()).map(|(at, path)| {
-        let name = format!("Path {}", path_tag(trace, at));
-        format!(
-            "{} does not meet: {}",
-            name.trim_end(),
-            path.unmet.iter().map(|clause| clause.words(network)).join("; ")
-        )
-    });
-    let unproven = (!trace.unproven_reasons.is_empty())
-        .then(|| format!("Not proven: {}", trace.unproven_reasons_in_words(network).join("; ")));
-    unmet.chain(unproven).chain(warnings(trace, network).iter().map(|warning| format!("Warning: {warning}"))).collect()
+    let mut caveats = Vec::new();
+    for (index, path) in trace.paths().iter().enumerate() {
+        if !path.unmet.is_empty() {
+            let clauses = path.unmet.iter().map(|clause| clause.words(network)).join("; ");
+            caveats.push(format!("{} does not meet: {clauses}", path_title(trace, index)));
+        }
+    }
+    if !trace.unproven_reasons.is_empty() {
+        caveats.push(format!("Not proven: {}", trace.unproven_reasons_in_words(network).join("; ")));
+    }
+    for warning in warnings(trace, network) {
+        caveats.push(format!("Warning: {warning}"));
+    }
+    caveats
 }
 
-/// What could not be checked, where the PCEs' figures are not the topology's, and likely slips in the request.
+/// Returns what could not be checked, where the PCEs' figures differ from the topology's, and likely mistakes in the
+/// request.
 pub fn warnings(trace: &Trace, network: &Network) -> Vec<String> {
-    let slips = trace.request.clauses.iter().filter_map(|(_, clause)| suspicion(clause, network));
-    let hidden = trace.refusals.iter().map(|refusal| format!("a section of the path stays hidden: {refusal}"));
-    trace.warnings.iter().cloned().chain(hidden).chain(slips.take(3)).chain(assumptions(trace, network)).collect()
+    const MAX_LIKELY_MISTAKES: usize = 3;
+
+    let mut warnings = trace.warnings.clone();
+    for refusal in &trace.refusals {
+        warnings.push(format!("a section of the path stays hidden: {refusal}"));
+    }
+    let mistakes = trace.request.clauses.iter().filter_map(|(_, clause)| likely_mistake(clause, network));
+    warnings.extend(mistakes.take(MAX_LIKELY_MISTAKES));
+    warnings.extend(assumptions(trace, network));
+    warnings
 }
 
 /// "3 branches", or "6 pairs".
@@ -91,31 +126,22 @@ pub fn size_of(stage: &Stage) -> String {
     count(stage.sets.len(), if stage.sets.iter().any(|set| set.len() > 1) { "pair" } else { "branch" })
 }
 
-/// A row for each branch, the two of a set one after the other.
+/// Returns a table with a row for each branch. The two branches of a pair follow each other.
 pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
     let mut table = Table::new(&["Set", "Entry", ">Cost", ">Local + rest", ">Delay", "Route"]);
-    let joins = stage.sets.iter().flatten().any(|branch| branch.own_hops < branch.path.hops.len() || branch.beyond > 0);
-    for (number, set) in stage.sets.iter().enumerate() {
-        for (at, branch) in set.iter().enumerate() {
-            let (path, cost) = (&branch.path, branch.path.total(objective));
-            let parts = cost.filter(|_| joins);
+    let extends_a_tree =
+        stage.sets.iter().flatten().any(|branch| branch.own_hops < branch.path.hops.len() || branch.beyond > 0);
+
+    for (set_index, set) in stage.sets.iter().enumerate() {
+        for (branch_index, branch) in set.iter().enumerate() {
+            let path = &branch.path;
+            let letter = ["A", "B"][branch_index % 2];
             table.rows.push(vec![
-                if set.len() > 1 { format!("{}{}", number + 1, ["A", "B"][at % 2]) } else { String::new() },
+                if set.len() > 1 { format!("{}{letter}", set_index + 1) } else { String::new() },
                 path.start.name(network).to_string(),
-                cost.map_or_else(|| "?".into(), |cost| objective.show(cost)),
-                parts
-                    .map(|cost| {
-                        format!(
-                            "{} + {}",
-                            objective.show(cost.saturating_sub(branch.beyond)),
-                            objective.show(branch.beyond)
-                        )
-                    })
-                    .unwrap_or_default(),
-                path.total(Metric::Delay)
-                    .filter(|&delay| delay > 0 && objective != Metric::Delay)
-                    .map(|delay| Delay(delay).to_string())
-                    .unwrap_or_default(),
+                path.total(objective).map_or_else(|| "?".into(), |cost| objective.show(cost)),
+                if extends_a_tree { local_and_rest(branch, objective) } else { String::new() },
+                delay_beside_cost(path.total(Metric::Delay), objective).unwrap_or_default(),
                 path.route(network),
             ]);
         }
@@ -123,78 +149,78 @@ pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
     table.without_empty_columns()
 }
 
-/// The sum of none of `costs`, of one, and so on up to the first that is not known.
-fn running_sums(costs: impl Iterator<Item = Option<u64>>) -> Vec<u64> {
-    let sums = costs.scan(0, |sum, cost| {
-        *sum += cost?;
-        Some(*sum)
-    });
-    std::iter::once(0).chain(sums).collect()
+/// Writes a branch's cost as the part in its domain plus the part downstream.
+fn local_and_rest(branch: &StageBranch, objective: Metric) -> String {
+    let Some(cost) = branch.path.total(objective) else { return String::new() };
+    let local = cost.saturating_sub(branch.beyond);
+    format!("{} + {}", objective.show(local), objective.show(branch.beyond))
 }
 
-/// A row for each stop of each path, or of the `only` one, with the link that leads to it.
+/// Returns a table with a row for each stop of each path, or of the `only` one, with the link that leads to the stop.
 pub fn hops(trace: &Trace, only: Option<usize>, network: &Network) -> Table {
-    let objective = trace.request.metric();
     // With no topology, a router cannot be told from one of its interfaces.
     let (number, stop) = if network.nodes().len() == 0 { (">Entry", "Address in the ERO") } else { (">#", "Node") };
     let mut table =
         Table::new(&["Path", number, stop, "Domain", "Over", ">Label", ">Cost", ">Total", ">Delay", ">Free", "SRLGs"]);
-    for (at, path) in trace.paths().iter().enumerate().filter(|&(at, _)| only.is_none_or(|only| only == at)) {
-        let cost = |hop: &Hop| hop.attributes(network).map(|way| u64::from(way.metric(objective)));
-        // Beyond a hidden stretch, the total so far is the whole less what is still ahead.
-        let (behind, ahead) =
-            (running_sums(path.hops.iter().map(cost)), running_sums(path.hops.iter().rev().map(cost)));
-        let total_at = |done: usize| {
-            behind
-                .get(done)
-                .copied()
-                .or_else(|| path.total(objective)?.checked_sub(*ahead.get(path.hops.len() - done)?))
+
+    for (index, path) in trace.paths().iter().enumerate() {
+        let tag = match only {
+            None => path_tag(trace, index),
+            Some(only) if only == index => String::new(),
+            Some(_) => continue,
         };
-        let labels = path.labels_by_hop(network);
-        for (number, stop) in path.stops().enumerate() {
-            let hop = number.checked_sub(1).map(|previous| &path.hops[previous]);
-            let way = hop.and_then(|hop| hop.attributes(network));
-            let step = hop.and_then(|hop| cost(hop).or_else(|| total_at(number)?.checked_sub(total_at(number - 1)?)));
-            let shown = |value: Option<u64>| value.map(|value| objective.show(value)).unwrap_or_default();
-            let free = way
-                .as_ref()
-                .map(|way| way.available_at(trace.request.priority(at)))
-                .filter(|&free| free != Bandwidth::UNLIMITED);
-            table.rows.push(vec![
-                if only.is_some() { String::new() } else { path_tag(trace, at) },
-                number.to_string(),
-                stop.name(network).to_string(),
-                domains_of(stop, &path.domains, network),
-                hop.map(|hop| over(hop, network)).unwrap_or_default(),
-                number
-                    .checked_sub(1)
-                    .and_then(|previous| labels[previous])
-                    .map(|label| label.to_string())
-                    .unwrap_or_default(),
-                shown(step),
-                shown(total_at(number).filter(|_| path.total(objective).is_some())),
-                way.filter(|way| way.delay > 0 && objective != Metric::Delay)
-                    .map(|way| Delay(way.delay.into()).to_string())
-                    .unwrap_or_default(),
-                free.map(|free| free.to_string()).unwrap_or_default(),
-                hop.and_then(Hop::link)
-                    .map(|link| network[link].srlgs.iter().map(|&id| network.srlg_name(id)).join(","))
-                    .unwrap_or_default(),
-            ]);
-        }
+        push_hop_rows(&mut table, path, &tag, trace.request.metric(), trace.request.priority(index), network);
     }
     table.without_empty_columns()
 }
 
-/// Those of its domains that the path crosses, in that order.
+/// Adds the rows of one path. The free bandwidth is that at the setup `priority`.
+fn push_hop_rows(table: &mut Table, path: &Path, tag: &str, objective: Metric, priority: u8, network: &Network) {
+    let costs = HopCosts::new(path, objective, network);
+    let labels = path.labels_by_hop(network);
+
+    for (number, stop) in path.stops().enumerate() {
+        // No hop leads to the first stop.
+        let hop_index = number.checked_sub(1);
+        let hop = hop_index.map(|index| &path.hops[index]);
+        let label = hop_index.and_then(|index| labels[index]);
+        let cost = hop_index.and_then(|index| costs.of_hop(index));
+        let total = if path.total(objective).is_some() { costs.up_to_stop(number) } else { None };
+
+        let attributes = hop.and_then(|hop| hop.attributes(network));
+        let delay = attributes.as_ref().map(|attributes| u64::from(attributes.delay));
+        let free = attributes.map_or(Bandwidth::UNLIMITED, |attributes| attributes.available_at(priority));
+
+        table.rows.push(vec![
+            tag.into(),
+            number.to_string(),
+            stop.name(network).to_string(),
+            domains_of(stop, &path.domains, network),
+            hop.map(|hop| over(hop, network)).unwrap_or_default(),
+            label.map(|label| label.to_string()).unwrap_or_default(),
+            cost.map(|cost| objective.show(cost)).unwrap_or_default(),
+            total.map(|total| objective.show(total)).unwrap_or_default(),
+            delay_beside_cost(delay, objective).unwrap_or_default(),
+            if free == Bandwidth::UNLIMITED { String::new() } else { free.to_string() },
+            hop.map(|hop| srlg_names(hop, network)).unwrap_or_default(),
+        ]);
+    }
+}
+
+fn srlg_names(hop: &Hop, network: &Network) -> String {
+    let Some(link) = hop.link() else { return String::new() };
+    network[link].srlgs.iter().map(|&id| network.srlg_name(id)).join(",")
+}
+
+/// Lists those of the stop's domains that the path crosses, in the order of `crossed`. If that is empty, it lists all.
 fn domains_of(stop: Stop, crossed: &[DomainId], network: &Network) -> String {
-    let homes = stop.node().into_iter().flat_map(|node| network[node].domains.iter().map(|&home| &network[home]));
-    let place = |id: DomainId| crossed.iter().position(|&domain| domain == id);
-    homes
-        .filter(|home| crossed.is_empty() || place(home.id).is_some())
-        .sorted_by_key(|home| place(home.id))
-        .map(|home| &home.name)
-        .join("/")
+    let Some(node) = stop.node() else { return String::new() };
+    let mut domains = network[node].domains.iter().map(|&domain| &network[domain]).collect_vec();
+    if !crossed.is_empty() {
+        domains.retain(|domain| crossed.contains(&domain.id));
+        domains.sort_by_key(|domain| crossed.iter().position(|&id| id == domain.id));
+    }
+    domains.iter().map(|domain| &domain.name).join("/")
 }
 
 fn over(hop: &Hop, network: &Network) -> String {
@@ -206,26 +232,32 @@ fn over(hop: &Hop, network: &Network) -> String {
     }
 }
 
-/// The methods and then the sequences of a comparison, each with its trace.
+/// Returns two tables: one with a row for each method, and one with a row for each domain sequence.
 pub fn comparison(comparison: &Comparison, network: &Network) -> [Table; 2] {
-    let row = |name: String, trace: &Trace| {
-        let objective = trace.request.metric();
-        let excess = comparison.cost().zip(trace.cost()).map(|(brpc, own)| match brpc == own {
-            true => "same".into(),
-            false => signed(brpc, own, |cost| objective.show(cost)),
-        });
-        let routes = || trace.paths().iter().take(2).map(|path| path.route(network)).join("  |  ");
-        let detail = trace.explanation().map_or_else(routes, |explanation| explanation.reason.clone());
-        vec![
-            name,
-            trace.cost().map_or_else(|| "none".into(), |cost| objective.show(cost)),
-            excess.unwrap_or_default(),
-            detail,
-        ]
-    };
-    let [mut methods, mut sequences] =
-        ["Method", "Sequence"].map(|first| Table::new(&[first, ">Cost", ">vs BRPC", "Route"]));
-    methods.rows = comparison.methods.iter().map(|(approach, trace)| row(approach.names().1.into(), trace)).collect();
-    sequences.rows = comparison.sequences.iter().map(|trace| row(trace.sequence.words(network), trace)).collect();
+    let mut methods = Table::new(&["Method", ">Cost", ">vs BRPC", "Route"]);
+    for (approach, trace) in &comparison.methods {
+        let (_, title) = approach.names();
+        methods.rows.push(comparison_row(title.into(), trace, comparison.cost(), network));
+    }
+
+    let mut sequences = Table::new(&["Sequence", ">Cost", ">vs BRPC", "Route"]);
+    for trace in &comparison.sequences {
+        sequences.rows.push(comparison_row(trace.sequence.words(network), trace, comparison.cost(), network));
+    }
     [methods, sequences]
+}
+
+fn comparison_row(name: String, trace: &Trace, brpc_cost: Option<u64>, network: &Network) -> Vec<String> {
+    let objective = trace.request.metric();
+    let cost = trace.cost().map_or_else(|| "none".into(), |cost| objective.show(cost));
+    let difference = match (brpc_cost, trace.cost()) {
+        (Some(brpc_cost), Some(cost)) if brpc_cost == cost => "same".into(),
+        (Some(brpc_cost), Some(cost)) => signed(brpc_cost, cost, |cost| objective.show(cost)),
+        _ => String::new(),
+    };
+    let detail = match trace.explanation() {
+        Some(explanation) => explanation.reason.clone(),
+        None => trace.paths().iter().take(2).map(|path| path.route(network)).join("  |  "),
+    };
+    vec![name, cost, difference, detail]
 }

@@ -3,43 +3,65 @@
 use std::io::{self, Write};
 
 use super::pair::Shared;
-use super::tables;
+use super::{choice, tables};
 use crate::diagnose::Comparison;
 use crate::language::Words;
 use crate::pcc::{Explanation, Trace};
 use crate::ted::Network;
 use crate::text::safe;
 
-/// The stages that were recorded, then the answer.
+/// Writes the request, the stages that were recorded, the answer, and the notes on it.
 pub fn trace(out: &mut dyn Write, line: &str, trace: &Trace, network: &Network) -> io::Result<()> {
-    let objective = trace.request.metric();
     writeln!(out, "{}", safe(line))?;
-    for (at, stage) in trace.trees().enumerate().filter(|(_, stage)| stage.failure.is_none()) {
-        let probed = if trace.probed { " (probed)" } else { "" };
-        writeln!(out, "\nStage {}: VSPT of {}{probed}", at + 1, network.domain_name(stage.domain))?;
-        write!(out, "{}", tables::stage(stage, objective, network))?;
-    }
+    stages(out, trace, network)?;
     writeln!(out)?;
+
     match trace.explanation() {
         Some(explanation) => failure(out, explanation, network)?,
-        None => {
-            for (at, path) in trace.paths().iter().enumerate() {
-                let via = Some(tables::sequence(&path.domains, network))
-                    .filter(|via| !via.is_empty())
-                    .map(|via| format!(", via {via}"));
-                let name = format!("Path {}", tables::path_tag(trace, at));
-                writeln!(out, "{}: {}{}", name.trim_end(), tables::totals(path, objective), via.unwrap_or_default())?;
-            }
-            if let Some(cost) = trace.cost().filter(|_| trace.request.diversity().is_some()) {
-                writeln!(out, "Together: cost {}", objective.show(cost))?;
-            }
-            write!(out, "{}", tables::hops(trace, None, network))?;
-            Shared::of(trace, network).iter().try_for_each(|shared| writeln!(out, "{}", shared.sentence(network)))?;
+        None => paths(out, trace, network)?,
+    }
+
+    let mut notes = choice::sentences(trace, network);
+    if let Some(note) = choice::example(trace, network) {
+        notes.push(note);
+    }
+    notes.extend(tables::stacks(trace));
+    notes.extend(tables::caveats(trace, network));
+    for note in notes {
+        writeln!(out, "{note}")?;
+    }
+    Ok(())
+}
+
+fn stages(out: &mut dyn Write, trace: &Trace, network: &Network) -> io::Result<()> {
+    let probed = if trace.probed { " (probed)" } else { "" };
+    for (index, stage) in trace.trees().enumerate() {
+        if stage.failure.is_none() {
+            writeln!(out, "\nStage {}: VSPT of {}{probed}", index + 1, network.domain_name(stage.domain))?;
+            write!(out, "{}", tables::stage(stage, trace.request.metric(), network))?;
         }
     }
-    let choice = super::choice::sentences(trace, network).into_iter();
-    choice.chain(super::choice::example(trace, network)).try_for_each(|line| writeln!(out, "{line}"))?;
-    tables::stacks(trace).chain(tables::caveats(trace, network)).try_for_each(|caveat| writeln!(out, "{caveat}"))
+    Ok(())
+}
+
+fn paths(out: &mut dyn Write, trace: &Trace, network: &Network) -> io::Result<()> {
+    let objective = trace.request.metric();
+    for (index, path) in trace.paths().iter().enumerate() {
+        let domains = tables::sequence(&path.domains, network);
+        let via = if domains.is_empty() { "" } else { ", via " };
+        writeln!(out, "{}: {}{via}{domains}", tables::path_title(trace, index), tables::totals(path, objective))?;
+    }
+    if trace.request.diversity().is_some()
+        && let Some(cost) = trace.cost()
+    {
+        writeln!(out, "Together: cost {}", objective.show(cost))?;
+    }
+
+    write!(out, "{}", tables::hops(trace, None, network))?;
+    if let Some(shared) = Shared::of(trace, network) {
+        writeln!(out, "{}", shared.sentence(network))?;
+    }
+    Ok(())
 }
 
 fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) -> io::Result<()> {
@@ -47,33 +69,42 @@ fn failure(out: &mut dyn Write, explanation: &Explanation, network: &Network) ->
     if explanation.answered {
         writeln!(out, "  On the wire: {}", explanation.signal())?;
     }
-    explanation.rejected.iter().try_for_each(|path| writeln!(out, "  It offered:  {}", path.route(network)))?;
+    for path in &explanation.rejected {
+        writeln!(out, "  It offered:  {}", path.route(network))?;
+    }
     if let Some(blame) = explanation.blame(network) {
         writeln!(out, "  Blocked by:  {blame}")?;
     }
-    explanation.remedies.iter().try_for_each(|remedy| {
-        writeln!(out, "  Try:         {}\n                 {}", remedy.line.words(network), remedy.finding)
-    })
+    for remedy in &explanation.remedies {
+        writeln!(out, "  Try:         {}\n                 {}", remedy.line.words(network), remedy.finding)?;
+    }
+    Ok(())
 }
 
-/// The rows of a comparison that are printed.
+/// The most domain sequences that a comparison prints.
 const MAX_SEQUENCES: usize = 20;
 
 pub fn comparison(out: &mut dyn Write, line: &str, comparison: &Comparison, network: &Network) -> io::Result<()> {
     let [methods, mut sequences] = tables::comparison(comparison, network);
-    let rest = sequences.rows.drain(sequences.rows.len().min(MAX_SEQUENCES)..).count();
     writeln!(out, "{}\n\n{methods}", safe(line))?;
     for (approach, _) in &comparison.methods {
-        writeln!(out, "  {}: {}", approach.names().1, approach.describe())?;
+        let (_, title) = approach.names();
+        writeln!(out, "  {title}: {}", approach.describe())?;
     }
     if sequences.rows.is_empty() {
         return Ok(());
     }
+
+    let left_out = sequences.rows.len().saturating_sub(MAX_SEQUENCES);
+    sequences.rows.truncate(MAX_SEQUENCES);
     let scope = if comparison.complete {
         "every domain sequence"
     } else {
         "its own choice and the domain sequences with the fewest domains"
     };
     write!(out, "\nBRPC on {scope}, best first\n{sequences}")?;
-    if rest > 0 { writeln!(out, "  and {rest} more, none with a lower cost") } else { Ok(()) }
+    if left_out > 0 {
+        writeln!(out, "  and {left_out} more, none with a lower cost")?;
+    }
+    Ok(())
 }

@@ -21,92 +21,119 @@ pub enum Block {
 
 const STYLE: &str = include_str!("page.css");
 
-fn html_table(table: &Table) -> String {
-    let line = |tag: &str, cells: &[String], severity: Severity| {
-        let cell = |(text, is_figure): (&String, bool)| {
-            format!("<{tag}{}>{}</{tag}>", if is_figure { r#" class="figure""# } else { "" }, escape(text))
-        };
-        format!(
-            "<tr{}>{}</tr>",
-            if severity == Severity::Alarm { r#" class="alarm""# } else { "" },
-            cells.iter().zip(table.are_figures()).map(cell).join("")
-        )
-    };
-    format!(
-        "<table>\n<thead>{}</thead>\n{}\n</table>",
-        line("th", &table.headings(), Severity::Normal),
-        table.rows.iter().enumerate().map(|(at, row)| line("td", row, table.severity(at))).join("\n")
-    )
+fn html_row(table: &Table, tag: &str, cells: &[String], severity: Severity) -> String {
+    let row_class = if severity == Severity::Alarm { r#" class="alarm""# } else { "" };
+    let mut row = format!("<tr{row_class}>");
+    for (text, is_figure) in cells.iter().zip(table.are_figures()) {
+        let cell_class = if is_figure { r#" class="figure""# } else { "" };
+        row += &format!("<{tag}{cell_class}>{}</{tag}>", escape(text));
+    }
+    row + "</tr>"
 }
 
-pub fn html(blocks: &[Block]) -> String {
-    let block = |block: &Block| match block {
+fn html_table(table: &Table) -> String {
+    let head = html_row(table, "th", &table.headings(), Severity::Normal);
+    let mut rows = Vec::new();
+    for (index, cells) in table.rows.iter().enumerate() {
+        rows.push(html_row(table, "td", cells, table.severity(index)));
+    }
+    format!("<table>\n<thead>{head}</thead>\n{}\n</table>", rows.join("\n"))
+}
+
+fn html_block(block: &Block) -> String {
+    match block {
         Block::Title(text) => format!("<h1>{}</h1>", escape(text)),
         Block::Heading(text) => format!("<h2>{}</h2>", escape(text)),
         Block::Paragraph(text) => format!("<p>{}</p>", escape(text)),
         Block::Alarm(text) => format!(r#"<p class="alarm">{}</p>"#, escape(text)),
         Block::List(items) => {
-            format!("<ul>\n{}\n</ul>", items.iter().map(|item| format!("<li>{}</li>", escape(item))).join("\n"))
+            let items = items.iter().map(|item| format!("<li>{}</li>", escape(item))).join("\n");
+            format!("<ul>\n{items}\n</ul>")
         }
         Block::Table(table) => html_table(table),
         Block::Picture(svg, caption) => {
             format!("<figure>\n{svg}<figcaption>{}</figcaption>\n</figure>", escape(caption))
         }
         Block::Command(text) => format!("<pre>{}</pre>", escape(text)),
-    };
-    let title = blocks.iter().find_map(|block| if let Block::Title(text) = block { Some(escape(text)) } else { None });
+    }
+}
+
+fn title(blocks: &[Block]) -> &str {
+    for block in blocks {
+        if let Block::Title(text) = block {
+            return text;
+        }
+    }
+    ""
+}
+
+pub fn html(blocks: &[Block]) -> String {
+    let title = escape(title(blocks));
+    let body = blocks.iter().map(html_block).join("\n");
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{}</title>
+<title>{title}</title>
 <style>
 {STYLE}</style>
-{}
+{body}
 </html>
-"#,
-        title.unwrap_or_default(),
-        blocks.iter().map(block).join("\n")
+"#
     )
 }
 
-/// With a backslash before whatever could start markup, a link or a formula.
-fn plain(text: &str) -> String {
-    let mut out = String::new();
-    for (at, c) in text.char_indices() {
-        let starts_a_link =
-            (c == ':' && text[at..].starts_with("://")) || (c == '.' && text[..at].to_lowercase().ends_with("www"));
-        let starts_a_list =
-            "+-=.)".contains(c) && text[..at].chars().all(|before| before.is_ascii_digit() || before == ' ');
-        out.extend((r"\`*_[]<>|#&~$@!".contains(c) || starts_a_link || starts_a_list).then_some('\\'));
-        out.push(c);
+/// Returns the text with a backslash before whatever could start markup, a link or a formula.
+fn escape_markdown(text: &str) -> String {
+    const MARKUP: &str = r"\`*_[]<>|#&~$@!";
+    const LIST_MARKERS: &str = "+-=.)";
+
+    let mut escaped = String::new();
+    for (offset, c) in text.char_indices() {
+        let (before, rest) = text.split_at(offset);
+        let starts_a_link = rest.starts_with("://") || (c == '.' && before.to_lowercase().ends_with("www"));
+        let starts_a_list = LIST_MARKERS.contains(c) && before.chars().all(|c| c.is_ascii_digit() || c == ' ');
+        if MARKUP.contains(c) || starts_a_link || starts_a_list {
+            escaped.push('\\');
+        }
+        escaped.push(c);
     }
-    out
+    escaped
+}
+
+fn markdown_row(cells: &[String]) -> String {
+    format!("| {} |", cells.iter().map(|cell| escape_markdown(cell)).join(" | "))
 }
 
 fn markdown_table(table: &Table) -> String {
-    let line = |cells: &[String]| format!("| {} |", cells.iter().map(|cell| plain(cell)).join(" | "));
+    let head = markdown_row(&table.headings());
     let rule = table.are_figures().map(|is_figure| if is_figure { "--:" } else { "---" }).join("|");
-    format!("{}\n|{rule}|\n{}", line(&table.headings()), table.rows.iter().map(|row| line(row)).join("\n"))
+    let rows = table.rows.iter().map(|row| markdown_row(row)).join("\n");
+    format!("{head}\n|{rule}|\n{rows}")
+}
+
+fn markdown_block(block: &Block) -> String {
+    match block {
+        Block::Title(text) => format!("# {}", escape_markdown(text)),
+        Block::Heading(text) => format!("## {}", escape_markdown(text)),
+        Block::Paragraph(text) => escape_markdown(text),
+        Block::Alarm(text) => format!("**{}**", escape_markdown(text)),
+        Block::List(items) => items.iter().map(|item| format!("- {}", escape_markdown(item))).join("\n"),
+        Block::Table(table) => markdown_table(table),
+        Block::Picture(svg, caption) => {
+            format!("![{}](data:image/svg+xml;base64,{})", escape_markdown(caption), BASE64_STANDARD.encode(svg))
+        }
+        Block::Command(text) => {
+            // A fence has at least three backticks, and more than any run of them in the text.
+            let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+            let fence = "`".repeat((longest_run + 1).max(3));
+            format!("{fence}sh\n{text}\n{fence}")
+        }
+    }
 }
 
 pub fn markdown(blocks: &[Block]) -> String {
-    let block = |block: &Block| match block {
-        Block::Title(text) => format!("# {}", plain(text)),
-        Block::Heading(text) => format!("## {}", plain(text)),
-        Block::Paragraph(text) => plain(text),
-        Block::Alarm(text) => format!("**{}**", plain(text)),
-        Block::List(items) => items.iter().map(|item| format!("- {}", plain(item))).join("\n"),
-        Block::Table(table) => markdown_table(table),
-        Block::Picture(svg, caption) => {
-            format!("![{}](data:image/svg+xml;base64,{})", plain(caption), BASE64_STANDARD.encode(svg))
-        }
-        Block::Command(text) => {
-            let fence = "`".repeat(text.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-            format!("{fence}sh\n{text}\n{fence}")
-        }
-    };
-    blocks.iter().map(block).join("\n\n") + "\n"
+    blocks.iter().map(markdown_block).join("\n\n") + "\n"
 }
