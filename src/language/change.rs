@@ -1,28 +1,25 @@
-//! The lines that are not requests.
+//! Parses the lines that are not requests.
 
 use std::net::{IpAddr, SocketAddr};
 
 use itertools::Itertools;
 
-use super::cursor::{Cursor, Expect};
+use super::cursor::{Cursor, Expect, Parsed, ReadFn};
 use super::request::request;
 use super::syntax::{Attribute, Change, Excludable, Line, Reservation, Show, Target};
 use super::{clause, planning};
-use crate::ted::{Delay, DomainIx, LOWEST_PRIORITY, LinkIx, Network, NodeIx, Setting};
-use crate::text::Mistake;
+use crate::ted::{DomainIx, LOWEST_PRIORITY, LinkIx, Network, NodeIx, Setting};
 
-type Reader<T> = fn(&mut Cursor<'_>) -> Result<T, Mistake>;
-
-/// Each such line by its first word.
-pub const LINES: [(&str, Reader<Line>); 15] = [
-    ("fail", |cursor| Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))),
+/// The first word of each such line, and the function that reads the rest.
+pub const LINES: [(&str, ReadFn<Line>); 15] = [
+    ("fail", fail),
     ("restore", restore),
     ("set", set),
     ("backup", |_| Ok(Line::Backup)),
     ("wait", |cursor| cursor.amount("a time such as 11min").map(Line::Wait)),
     ("reserve", reserve),
-    ("pin", |cursor| Ok(Line::Pin(if cursor.at_end(Expect::Node) { None } else { Some(request(cursor)?) }))),
-    ("off", |cursor| listed(cursor, "off").map(Line::Off)),
+    ("pin", pin),
+    ("off", |cursor| listed_changes(cursor, "off").map(Line::Off)),
     ("expand", |_| Ok(Line::Expand)),
     ("compare", |_| Ok(Line::Compare)),
     ("show", show),
@@ -32,190 +29,255 @@ pub const LINES: [(&str, Reader<Line>); 15] = [
     ("scenario", scenario),
 ];
 
-/// `None` if the line starts with none of these words.
-pub fn line(cursor: &mut Cursor<'_>) -> Result<Option<Line>, Mistake> {
-    if cursor.next_is(0, &["take", "bring"]) && cursor.next_is(1, &["down", "up"]) {
+/// Reads a line that starts with one of the words in [`LINES`]. Returns `None` for any other line.
+pub fn line(cursor: &mut Cursor<'_>) -> Parsed<Option<Line>> {
+    // `down` and `up` are synonyms of `fail` and `restore`.
+    if cursor.next_is(1, &["down", "up"]) {
         cursor.skip(&["take", "bring"]);
     }
-    cursor.maybe(LINES).map(|read| read(cursor)).transpose()
-}
-
-/// The change after `word`, which lists it and does not make it.
-fn listed(cursor: &mut Cursor<'_>, word: &str) -> Result<Vec<Change>, Mistake> {
-    let changing = ["fail", "restore", "set", "reserve", "add", "lsp", "demand"];
-    match cursor.choice(LINES.into_iter().filter(|known| changing.contains(&known.0)))?(cursor)? {
-        Line::Changes(changes) => Ok(changes),
-        _ => cursor.wrong(format!("`{word}` must be followed by a complete change")),
+    match cursor.maybe(LINES) {
+        Some(read) => read(cursor).map(Some),
+        None => Ok(None),
     }
 }
 
-fn scenario(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
-    let name = planning::own_name(cursor, "a name for the scenario")?;
-    let is_alone = cursor.at_end(Expect::Value("nothing, for the changes in force; or a change"));
-    Ok(Line::Scenario(name, if is_alone { Vec::new() } else { listed(cursor, "scenario")? }))
+/// Reads the change after `command`, which lists the change without making it.
+fn listed_changes(cursor: &mut Cursor<'_>, command: &str) -> Parsed<Vec<Change>> {
+    const CHANGE_KEYWORDS: [&str; 7] = ["fail", "restore", "set", "reserve", "add", "lsp", "demand"];
+
+    let read = cursor.choice(LINES.into_iter().filter(|(keyword, _)| CHANGE_KEYWORDS.contains(keyword)))?;
+    match read(cursor)? {
+        Line::Changes(changes) => Ok(changes),
+        _ => cursor.wrong(format!("`{command}` must be followed by a complete change")),
+    }
 }
 
-fn show(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
-    let shown = cursor.choice([
-        ("request", Some(Show::Request)),
-        ("answer", Some(Show::Answer)),
-        ("wire", Some(Show::Wire)),
-        ("chain", Some(Show::Chain)),
-        ("map", Some(Show::Map)),
-        ("path", Some(Show::Path)),
-        ("load", Some(Show::Load)),
-        ("heat", Some(Show::Heat)),
-        ("stage", None),
-    ])?;
-    shown.map_or_else(|| cursor.domain_id().map(Show::Stage), Ok).map(Line::Show)
+fn pin(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+    if cursor.at_end(Expect::Node) {
+        return Ok(Line::Pin(None));
+    }
+    Ok(Line::Pin(Some(request(cursor)?)))
 }
 
-fn reserve(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+fn scenario(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+    let name = planning::new_name(cursor, "a name for the scenario")?;
+    if cursor.at_end(Expect::Value("nothing, for the changes in force; or a change")) {
+        return Ok(Line::Scenario(name, Vec::new()));
+    }
+    Ok(Line::Scenario(name, listed_changes(cursor, "scenario")?))
+}
+
+fn show(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+    const VIEWS: [(&str, Show); 8] = [
+        ("request", Show::Request),
+        ("answer", Show::Answer),
+        ("wire", Show::Wire),
+        ("chain", Show::Chain),
+        ("map", Show::Map),
+        ("path", Show::Path),
+        ("load", Show::Load),
+        ("heat", Show::Heat),
+    ];
+
+    if let Some(view) = cursor.maybe(VIEWS) {
+        return Ok(Line::Show(view));
+    }
+    cursor.keyword("stage")?;
+    Ok(Line::Show(Show::Stage(cursor.domain_id()?)))
+}
+
+/// Reads `reserve`, or `reserve BANDWIDTH from NODE over LINKS [priority N] [bidirectional]`.
+fn reserve(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     if cursor.at_end(Expect::Value("nothing, for the last path; or 10G from NODE over LINKS")) {
         return Ok(Line::Reserve);
     }
+
     let bandwidth = cursor.amount("a bandwidth such as 10G")?;
-    let from = cursor.keyword("from").and_then(|()| cursor.node())?;
-    let (network, mut at) = (cursor.network, from);
+    cursor.keyword("from")?;
+    let from = cursor.node()?;
     cursor.keyword("over")?;
-    let links = cursor.list(|cursor| match cursor.links()?[..] {
-        [link] if leads_from(at, link, network) => {
-            at = network[link].other_end(at);
-            Ok(link)
-        }
-        [_] => cursor.wrong(format!("this link does not start at {}", network[at].name)),
-        _ => cursor.wrong("several links join these nodes; name one"),
-    })?;
+    let links = consecutive_links(cursor, from)?;
     let priority = if cursor.eat("priority") { clause::priority(cursor)? } else { LOWEST_PRIORITY };
-    Ok(Line::Changes(vec![Change::Reserve(Reservation {
-        bandwidth,
-        from,
-        links,
-        priority,
-        bidirectional: cursor.eat("bidirectional"),
-    })]))
+    let bidirectional = cursor.eat("bidirectional");
+
+    let reservation = Reservation { bandwidth, from, links, priority, bidirectional };
+    Ok(Line::Changes(vec![Change::Reserve(reservation)]))
 }
 
-/// A link that a change adds runs both ways, even while that change is switched off.
+/// Reads a list of links that form a path from `start`.
+fn consecutive_links(cursor: &mut Cursor<'_>, start: NodeIx) -> Parsed<Vec<LinkIx>> {
+    let network = cursor.network;
+    let mut reached = start;
+    cursor.list(|cursor| {
+        let [link] = cursor.links()?[..] else { return cursor.wrong("several links join these nodes; name one") };
+        if !leads_from(reached, link, network) {
+            return cursor.wrong(format!("this link does not start at {}", network[reached].name));
+        }
+        reached = network[link].other_end(reached);
+        Ok(link)
+    })
+}
+
+/// Whether `link` can be used from `node`.
 fn leads_from(node: NodeIx, link: LinkIx, network: &Network) -> bool {
-    network[link].side(node).is_some_and(|side| network.is_added(link) || network[link].directions[side].is_some())
+    let Some(side) = network[link].side(node) else { return false };
+    // A link that a change adds runs in both directions, even while that change is switched off.
+    network.is_added(link) || network[link].directions[side].is_some()
 }
 
-fn targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
-    let kinds: [(&str, Reader<Vec<Target>>); 5] = [
-        ("node", |cursor| cursor.list(|cursor| cursor.node().map(Target::Node))),
-        ("link", |cursor| Ok(cursor.list(Cursor::links)?.concat().into_iter().map(Target::Link).collect())),
-        ("srlg", |cursor| cursor.list(srlg)),
-        ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Pce))),
-        ("domain", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Domain))),
-    ];
-    cursor.skip_article();
-    // Alone, `domain` can only be the name of something.
-    let is_name = cursor.next_is(0, &["domain"])
-        && cursor.peek(1).is_none()
-        && cursor.peek(0).is_some_and(|next| cursor.network.node_named(&next.text).is_some());
-    match cursor.maybe(kinds.into_iter().filter(|_| !is_name)) {
-        Some(read) => read(cursor),
-        None if cursor.next_are_neighbours() => kinds[1].1(cursor),
-        None => Ok(cursor.list(bare_targets)?.concat()),
-    }
+fn fail(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+    Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))
 }
 
-fn bare_targets(cursor: &mut Cursor<'_>) -> Result<Vec<Target>, Mistake> {
-    let (whats, network) = (cursor.anything()?, cursor.network);
-    let target = |what: Excludable| match what {
-        Excludable::Node(router) => {
-            network.node_with_id(router).map_or_else(|| cursor.wrong("unknown node"), |node| Ok(Target::Node(node)))
-        }
-        Excludable::Link(link) => Ok(Target::Link(link)),
-        Excludable::Srlg(id) => Ok(Target::Srlg(id)),
-        Excludable::Domain(domain) => cursor.wrong(format!(
-            "this is a domain; write `domain {0}` for its routers, or `pce {0}` for its PCE",
-            network.domain_name(domain)
-        )),
-        _ => cursor.wrong("only a node, a link, an SRLG, a domain or a PCE can fail"),
-    };
-    whats.into_iter().map(target).collect()
-}
-
-fn set(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
-    let names_a_link = cursor.peek(0).is_some_and(|next| cursor.links_named(&next.text).is_ok());
-    match cursor.maybe([("link", set_link as Reader<Vec<Change>>), ("pce", set_pce)]) {
-        Some(read) => read(cursor).map(Line::Changes),
-        None if names_a_link || cursor.next_are_neighbours() => set_link(cursor).map(Line::Changes),
-        None => {
-            // The attribute may come first: `set the cost of A-B to 100`.
-            let mut mistake = cursor.unexpected();
-            mistake.cause += ", as in `set link A B metric 50`";
-            cursor.skip_article();
-            let read = attribute(cursor).map_err(|_| mistake)?;
-            cursor.skip(&["of", "on"]);
-            cursor.skip(&["link"]);
-            let links = cursor.list(Cursor::links)?.concat();
-            set_each(cursor, links, read).map(Line::Changes)
-        }
-    }
-}
-
-fn srlg(cursor: &mut Cursor<'_>) -> Result<Target, Mistake> {
-    let id = cursor.srlg()?;
-    let exists = cursor.network.srlgs().contains_key(&id);
-    if exists { Ok(Target::Srlg(id)) } else { cursor.wrong(format!("no link is in SRLG {id}")) }
-}
-
-fn restore(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+fn restore(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     if cursor.eat("all") {
         return Ok(Line::Changes(vec![Change::RestoreAll]));
     }
     Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Restore).collect()))
 }
 
-fn set_link(cursor: &mut Cursor<'_>) -> Result<Vec<Change>, Mistake> {
-    let links = cursor.list(Cursor::links)?.concat();
-    attribute(cursor).and_then(|read| set_each(cursor, links, read))
+/// Reads what is to fail or be restored. The keyword for its kind may be left out.
+fn targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
+    const KINDS: [(&str, ReadFn<Vec<Target>>); 5] = [
+        ("node", |cursor| cursor.list(|cursor| cursor.node().map(Target::Node))),
+        ("link", link_targets),
+        ("srlg", |cursor| cursor.list(srlg_target)),
+        ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Pce))),
+        ("domain", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Domain))),
+    ];
+
+    cursor.skip_article();
+
+    // As the last word of the line, `domain` can only be the name of a router.
+    let is_router_name = cursor.next_is(0, &["domain"]) && cursor.peek(1).is_none() && cursor.peek_node(0).is_some();
+    if !is_router_name && let Some(read) = cursor.maybe(KINDS) {
+        return read(cursor);
+    }
+    if cursor.next_are_neighbours() {
+        return link_targets(cursor);
+    }
+    Ok(cursor.list(targets_by_name)?.concat())
 }
 
-/// Takes an attribute's name, and gives the reader of its value.
-fn attribute(cursor: &mut Cursor<'_>) -> Result<Reader<Attribute>, Mistake> {
-    const METRIC: Expect = Expect::Value("a metric from 0 to 4294967295");
-    let attributes: [(&str, Reader<Attribute>); 4] = [
-        ("te", |cursor| cursor.value(METRIC).map(Attribute::Te)),
-        ("igp", |cursor| cursor.value(METRIC).map(Attribute::Igp)),
-        ("delay", |cursor| {
-            let delay: Delay = cursor.amount("a delay such as 1.2ms")?;
-            delay.on_link().map(Attribute::Delay).or_else(|error| cursor.wrong(error.to_string()))
-        }),
+fn link_targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
+    Ok(cursor.link_list()?.into_iter().map(Target::Link).collect())
+}
+
+fn srlg_target(cursor: &mut Cursor<'_>) -> Parsed<Target> {
+    let id = cursor.srlg()?;
+    if !cursor.network.srlgs().contains_key(&id) {
+        return cursor.wrong(format!("no link is in SRLG {id}"));
+    }
+    Ok(Target::Srlg(id))
+}
+
+/// Reads one name that has no keyword for its kind. `A--B` may name several parallel links.
+fn targets_by_name(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
+    let network = cursor.network;
+    let mut targets = Vec::new();
+    for named in cursor.anything()? {
+        let target = match named {
+            Excludable::Node(router) => match network.node_with_id(router) {
+                Some(node) => Target::Node(node),
+                None => return cursor.wrong("unknown node"),
+            },
+            Excludable::Link(link) => Target::Link(link),
+            Excludable::Srlg(id) => Target::Srlg(id),
+            Excludable::Domain(domain) => {
+                let name = network.domain_name(domain);
+                return cursor.wrong(format!(
+                    "this is a domain; write `domain {name}` for its routers, or `pce {name}` for its PCE"
+                ));
+            }
+            _ => return cursor.wrong("only a node, a link, an SRLG, a domain or a PCE can fail"),
+        };
+        targets.push(target);
+    }
+    Ok(targets)
+}
+
+fn set(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+    let names_a_link = cursor.peek(0).is_some_and(|next| cursor.links_named(&next.text).is_ok());
+    let changes = if cursor.eat("link") {
+        set_link(cursor)?
+    } else if cursor.eat("pce") {
+        set_pce(cursor)?
+    } else if names_a_link || cursor.next_are_neighbours() {
+        set_link(cursor)?
+    } else {
+        set_link_with_attribute_first(cursor)?
+    };
+    Ok(Line::Changes(changes))
+}
+
+/// Reads `LINKS ATTRIBUTE VALUE`.
+fn set_link(cursor: &mut Cursor<'_>) -> Parsed<Vec<Change>> {
+    let links = cursor.link_list()?;
+    let read_value = attribute_name(cursor)?;
+    set_on_each(cursor, links, read_value)
+}
+
+/// Reads a form such as `the cost of A-B to 100`.
+fn set_link_with_attribute_first(cursor: &mut Cursor<'_>) -> Parsed<Vec<Change>> {
+    // If no attribute follows either, the mistake describes the usual form.
+    let mut mistake = cursor.unexpected();
+    mistake.cause += ", as in `set link A B metric 50`";
+
+    cursor.skip_article();
+    let Ok(read_value) = attribute_name(cursor) else { return Err(mistake) };
+    cursor.skip(&["of", "on"]);
+    cursor.skip(&["link"]);
+    let links = cursor.link_list()?;
+    set_on_each(cursor, links, read_value)
+}
+
+/// Reads an attribute's name, and returns the function that reads its value.
+fn attribute_name(cursor: &mut Cursor<'_>) -> Parsed<ReadFn<Attribute>> {
+    const READ_TE: ReadFn<Attribute> = |cursor| planning::link_metric(cursor).map(Attribute::Te);
+    const ATTRIBUTES: [(&str, ReadFn<Attribute>); 4] = [
+        ("te", READ_TE),
+        ("igp", |cursor| planning::link_metric(cursor).map(Attribute::Igp)),
+        ("delay", |cursor| planning::link_delay(cursor).map(Attribute::Delay)),
         ("bandwidth", |cursor| cursor.amount("a bandwidth such as 10G").map(Attribute::Bandwidth)),
     ];
-    // The metric is the one that a request minimises unless it says otherwise.
+
+    // A plain `metric` is the TE metric, which a request minimises unless it says otherwise.
     if cursor.skip(&["metric", "cost"]) {
-        return Ok(cursor.maybe(attributes).unwrap_or(attributes[0].1));
+        return Ok(cursor.maybe(ATTRIBUTES).unwrap_or(READ_TE));
     }
-    cursor.choice(attributes)
+    cursor.choice(ATTRIBUTES)
 }
 
-fn set_each(cursor: &mut Cursor<'_>, links: Vec<LinkIx>, read: Reader<Attribute>) -> Result<Vec<Change>, Mistake> {
+/// Reads a value, and returns a change that sets it for each of `links`.
+fn set_on_each(cursor: &mut Cursor<'_>, links: Vec<LinkIx>, read_value: ReadFn<Attribute>) -> Parsed<Vec<Change>> {
     cursor.skip(&["=", "to", "metric"]);
-    let attribute = read(cursor)?;
+    let attribute = read_value(cursor)?;
     Ok(links.into_iter().map(|link| Change::SetLink(link, attribute)).collect())
 }
 
-fn set_pce(cursor: &mut Cursor<'_>) -> Result<Vec<Change>, Mistake> {
+/// Reads `DOMAIN TOPIC VALUE`, or `DOMAIN use ADDRESS`.
+fn set_pce(cursor: &mut Cursor<'_>) -> Parsed<Vec<Change>> {
     let domain = cursor.domain()?;
-    let Some(topic) = cursor.maybe(Setting::ALL.iter().map(|known| (known.0, known.0)).dedup()) else {
+
+    let topics = Setting::ALL.into_iter().map(|(topic, _, _)| (topic, topic)).dedup();
+    let Some(chosen_topic) = cursor.maybe(topics) else {
         cursor.keyword("use")?;
-        return Ok(vec![Change::UsePce(domain, one_of_its_pces(cursor, domain)?)]);
+        return Ok(vec![Change::UsePce(domain, pce_of(cursor, domain)?)]);
     };
-    let setting =
-        cursor.choice(Setting::ALL.iter().filter(|known| known.0 == topic).map(|known| (known.1, known.2)))?;
+
+    let settings = Setting::ALL.into_iter().filter(|&(topic, _, _)| topic == chosen_topic);
+    let setting = cursor.choice(settings.map(|(_, value, setting)| (value, setting)))?;
     Ok(vec![Change::SetPce(domain, setting)])
 }
 
-fn one_of_its_pces(cursor: &mut Cursor<'_>, domain: DomainIx) -> Result<SocketAddr, Mistake> {
-    let (word, domain) = (cursor.word(Expect::Value("the address of one of its PCEs"))?, &cursor.network[domain]);
-    let found = domain.pces.iter().find(|pce| word.parse() == Ok(**pce) || word.parse::<IpAddr>() == Ok(pce.ip()));
-    found.copied().map_or_else(
-        || cursor.wrong(format!("the PCEs of {} are {}", domain.name, domain.pces.iter().join(" and "))),
-        Ok,
-    )
+/// Reads the address of one of the domain's PCEs, with or without its port.
+fn pce_of(cursor: &mut Cursor<'_>, domain: DomainIx) -> Parsed<SocketAddr> {
+    let word = cursor.word(Expect::Value("the address of one of its PCEs"))?;
+    let domain = &cursor.network[domain];
+    for &pce in &domain.pces {
+        if word.parse() == Ok(pce) || word.parse::<IpAddr>() == Ok(pce.ip()) {
+            return Ok(pce);
+        }
+    }
+    cursor.wrong(format!("the PCEs of {} are {}", domain.name, domain.pces.iter().join(" and ")))
 }

@@ -7,7 +7,7 @@ use nucleo_matcher::{Config, Matcher};
 use super::cursor::{Cursor, Expect};
 use super::lexer::tokens;
 use super::print::quoted;
-use crate::ted::{LinkIx, Network};
+use crate::ted::Network;
 
 const MAX_CHOICES: usize = 200;
 
@@ -27,45 +27,61 @@ pub struct Completion {
 pub fn complete(typed: &str, network: &Network, commands: &[&'static str]) -> Completion {
     // A name whose quote is still open is a word like any other.
     let Ok(tokens) = tokens(typed).or_else(|_| tokens(&format!("{typed}\""))) else { return Completion::default() };
-    let current = tokens.last().filter(|last| last.span.end >= typed.len() && last.kind.is_word());
-    let (start, word) = current.map_or((typed.len(), ""), |token| (token.span.start, &token.text));
+    let (start, word) = match tokens.last() {
+        Some(last) if last.span.end >= typed.len() && last.kind.is_word() => (last.span.start, last.text.as_str()),
+        _ => (typed.len(), ""),
+    };
+
+    // Parse what comes before the word. The result does not matter, only what the parser looked for at the end.
     let Ok(mut cursor) = Cursor::new(&typed[..start], network) else { return Completion::default() };
-    let first_word = cursor.is_empty();
-    // Whether the line is whole does not matter here, only what was looked for at its end.
-    drop(super::line(&mut cursor));
-    let expected = cursor
-        .expected_at_end()
-        .iter()
-        .unique()
-        .sorted_by_key(|expect| matches!(expect, Expect::Keyword(_)) && first_word)
-        .collect_vec();
-    let mut names: Vec<String> = expected.iter().flat_map(|expect| candidates(**expect, word, network)).collect();
-    names.extend(commands.iter().filter(|_| first_word).map(|&command| command.into()));
+    let is_first_word = cursor.is_empty();
+    let _ = super::line(&mut cursor);
+    let mut expected = cursor.expected_at_end().iter().copied().unique().collect_vec();
+
+    // Most lines are requests, so at the start of a line the routers come before the keywords and the commands.
+    if is_first_word {
+        expected.sort_by_key(|expect| matches!(expect, Expect::Keyword(_)));
+    }
+    let mut names = expected.iter().flat_map(|&expect| candidates(expect, word, network)).collect_vec();
+    if is_first_word {
+        names.extend(commands.iter().map(|&command| command.to_owned()));
+    }
+
+    let mut completion = Completion { start, hint: first_hint(&expected), ..Completion::default() };
+    for name in best_matches(word, names) {
+        if let Some(link) = network.link_named(&name) {
+            let [from, to] = network[link].ends.map(|end| &network[end].name);
+            completion.ends.push((quoted(&name), format!("{from} – {to}")));
+        }
+        let is_keyword = expected.iter().any(|expect| expect.keyword() == Some(name.as_str()));
+        completion.choices.push(if is_keyword { name } else { quoted(&name) });
+    }
+    completion
+}
+
+/// Returns the names that match `word`: an exact match first, then those that start with it, then the fuzzy matches.
+fn best_matches(word: &str, names: Vec<String>) -> Vec<String> {
     let mut config = Config::DEFAULT;
     config.prefer_prefix = true;
     let pattern = Atom::new(word, CaseMatching::Ignore, Normalization::Smart, AtomKind::Fuzzy, false);
     let mut matches = pattern.match_list(names, &mut Matcher::new(config));
-    matches.sort_by_key(|(name, _)| {
-        (!name.eq_ignore_ascii_case(word), !name.to_lowercase().starts_with(&word.to_lowercase()))
-    });
-    let is_keyword =
-        |name: &str| expected.iter().any(|expect| matches!(expect, Expect::Keyword(keyword) if *keyword == name));
-    let ends = |(name, _): &(String, u16)| {
-        let [from, to] = network[network.link_named(name)?].ends.map(|end| &network[end].name);
-        Some((quoted(name), format!("{from} – {to}")))
-    };
-    Completion {
-        start,
-        ends: matches.iter().take(MAX_CHOICES).filter_map(ends).collect(),
-        choices: matches
-            .into_iter()
-            .take(MAX_CHOICES)
-            .map(|(name, _)| if is_keyword(&name) { name } else { quoted(&name) })
-            .collect(),
-        hint: expected.iter().find_map(|expect| if let Expect::Value(what) = expect { Some(*what) } else { None }),
-    }
+
+    let prefix = word.to_lowercase();
+    matches.sort_by_key(|(name, _)| (!name.eq_ignore_ascii_case(word), !name.to_lowercase().starts_with(&prefix)));
+    matches.into_iter().take(MAX_CHOICES).map(|(name, _)| name).collect()
 }
 
+/// Returns the description of the first expected value that cannot be listed.
+fn first_hint(expected: &[Expect]) -> Option<&'static str> {
+    for expect in expected {
+        if let Expect::Value(description) = expect {
+            return Some(description);
+        }
+    }
+    None
+}
+
+/// Returns every word of the expected kind. `word` is what has been typed of it.
 fn candidates(expect: Expect, word: &str, network: &Network) -> Vec<String> {
     match expect {
         Expect::Keyword(keyword) => vec![keyword.into()],
@@ -73,28 +89,26 @@ fn candidates(expect: Expect, word: &str, network: &Network) -> Vec<String> {
         Expect::Domain => network.domains().map(|(_, domain)| domain.name.raw().into()).collect(),
         Expect::Color => network.colors.iter().map(|color| color.raw().into()).collect(),
         Expect::Srlg => network.srlgs().keys().map(|&id| network.srlg_name(id).raw().into()).collect(),
-        // People know a link by its ends, so once a router is named its links are offered that way.
-        Expect::Link => match network.node_named(word.split("--").next().unwrap_or(word).trim_end_matches('-')) {
-            Some(node) => {
-                let pair = |&link: &LinkIx| {
-                    format!("{}--{}", network[node].name.raw(), network[network[link].other_end(node)].name.raw())
-                };
-                network.links_at(node).iter().map(pair).unique().collect()
-            }
-            None => network
-                .links()
-                .map(|(_, link)| link.name.raw().into())
-                .chain(candidates(Expect::Node, word, network))
-                .collect(),
-        },
+        Expect::Link => link_candidates(word, network),
         // Until a name is begun, the words for the kinds are the better help.
         Expect::Anything if word.is_empty() => Vec::new(),
-        Expect::Anything => [Expect::Domain, Expect::Link]
-            .into_iter()
-            .flat_map(|kind| candidates(kind, word, network))
-            .chain(candidates(Expect::Node, word, network))
-            .unique()
-            .collect(),
+        Expect::Anything => {
+            let kinds = [Expect::Domain, Expect::Link, Expect::Node];
+            kinds.into_iter().flat_map(|kind| candidates(kind, word, network)).unique().collect()
+        }
         Expect::Value(_) => Vec::new(),
     }
+}
+
+/// People know a link by its ends, so once a router is named, its links are offered as `A--B`.
+fn link_candidates(word: &str, network: &Network) -> Vec<String> {
+    let first_end = word.split("--").next().unwrap_or(word).trim_end_matches('-');
+    let Some(node) = network.node_named(first_end) else {
+        let mut names = network.links().map(|(_, link)| link.name.raw().to_owned()).collect_vec();
+        names.extend(candidates(Expect::Node, word, network));
+        return names;
+    };
+
+    let neighbours = network.links_at(node).iter().map(|&link| &network[network[link].other_end(node)]);
+    neighbours.map(|neighbour| format!("{}--{}", network[node].name.raw(), neighbour.name.raw())).unique().collect()
 }

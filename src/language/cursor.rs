@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use itertools::Itertools;
 
-use super::lexer::{Kind, Token, tokens};
+use super::lexer::{Token, TokenKind, tokens};
 use super::synonyms::is_keyword;
 use crate::ted::Network;
 use crate::text::{Mistake, did_you_mean};
@@ -32,6 +32,10 @@ pub enum Expect {
 }
 
 impl Expect {
+    pub fn keyword(self) -> Option<&'static str> {
+        if let Self::Keyword(keyword) = self { Some(keyword) } else { None }
+    }
+
     pub fn describe(self) -> String {
         match self {
             Self::Keyword(word) => format!("`{word}`"),
@@ -49,20 +53,29 @@ impl Expect {
 pub struct Cursor<'a> {
     pub network: &'a Network,
     tokens: Vec<Token>,
-    at: usize,
-    /// What was looked for, in vain, at `at`.
+    /// The index of the next token.
+    position: usize,
+    /// What the parser has looked for at `position`, and not found.
     expected: Vec<Expect>,
 }
 
 pub type Parsed<T> = Result<T, Mistake>;
 
+/// A function that reads what follows a keyword.
+pub type ReadFn<T> = fn(&mut Cursor<'_>) -> Parsed<T>;
+
 impl<'a> Cursor<'a> {
     pub fn new(line: &str, network: &'a Network) -> Parsed<Self> {
-        Ok(Self { network, tokens: parted(tokens(line)?, network), at: 0, expected: Vec::with_capacity(32) })
+        Ok(Self {
+            network,
+            tokens: split_at_signs(tokens(line)?, network),
+            position: 0,
+            expected: Vec::with_capacity(32),
+        })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.at == self.tokens.len()
+        self.position == self.tokens.len()
     }
 
     /// Whether the line ends here, where it might have gone on with `expect`.
@@ -81,19 +94,19 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn peek(&self, ahead: usize) -> Option<&Token> {
-        self.tokens.get(self.at + ahead)
+        self.tokens.get(self.position + ahead)
     }
 
     /// How many words have been taken.
     pub fn taken(&self) -> usize {
-        self.at
+        self.position
     }
 
     pub fn next_is(&self, ahead: usize, keywords: &[&str]) -> bool {
         self.peek(ahead).is_some_and(|token| keywords.iter().any(|keyword| is_keyword(token, keyword)))
     }
 
-    /// Takes one of `keywords` if it is next. They are neither offered nor said to be expected.
+    /// Takes one of `keywords` if it is next. Unlike with [`Self::eat`], completion and mistakes do not mention them.
     pub fn skip(&mut self, keywords: &[&str]) -> bool {
         let found = self.next_is(0, keywords);
         if found {
@@ -102,61 +115,87 @@ impl<'a> Cursor<'a> {
         found
     }
 
-    /// Where the next word starts.
-    pub fn mark(&self) -> usize {
-        self.tokens.get(self.at).map_or_else(|| self.last_span().end, |token| token.span.start)
+    /// Takes two words, if the next is one of `first` and the one after it is one of `second`.
+    pub fn skip_pair(&mut self, first: &[&str], second: &[&str]) -> bool {
+        let found = self.next_is(1, second) && self.next_is(0, first);
+        if found {
+            self.advance();
+            self.advance();
+        }
+        found
     }
 
-    /// From `mark` to the end of the last word taken.
+    /// Takes a comma if one is next.
+    pub fn skip_comma(&mut self) -> bool {
+        let found = self.peek(0).is_some_and(|token| token.kind == TokenKind::Comma);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Returns the byte offset at which the next word starts.
+    pub fn mark(&self) -> usize {
+        self.peek(0).map_or_else(|| self.last_span().end, |token| token.span.start)
+    }
+
+    /// Returns the span from `mark` to the end of the last word taken.
     pub fn since(&self, mark: usize) -> Range<usize> {
         mark..self.last_span().end.max(mark)
     }
 
     fn last_span(&self) -> Range<usize> {
-        self.at.checked_sub(1).map_or(0..0, |last| self.tokens[last].span.clone())
+        self.position.checked_sub(1).map_or(0..0, |last| self.tokens[last].span.clone())
     }
 
-    /// A mistake in the last word taken.
+    /// Returns a mistake that points at the last word taken.
     pub fn wrong<T>(&self, cause: impl AsRef<str>) -> Parsed<T> {
         Err(Mistake::new(self.last_span(), cause))
     }
 
     fn advance(&mut self) {
-        self.at += 1;
+        self.position += 1;
         self.expected.clear();
     }
 
-    /// The mistake that the next word is none of what was looked for.
+    /// Returns the mistake that the next word is none of those that the parser looked for.
     pub fn unexpected(&self) -> Mistake {
-        let wanted = self.expected.iter().unique().map(|expect| expect.describe()).collect_vec();
-        let wanted = match wanted.split_last() {
-            None => "the end of the line".into(),
-            _ if self.expected.contains(&Expect::Keyword("diverse")) => CLAUSE_EXAMPLES.into(),
-            Some((only, [])) => only.clone(),
-            Some((last, others)) => format!("{} or {last}", others.join(", ")),
+        let expected = self.describe_expected();
+        let Some(token) = self.peek(0) else {
+            return Mistake::new(self.mark()..self.mark(), format!("expected {expected}"));
         };
-        let Some(token) = self.tokens.get(self.at) else {
-            return Mistake::new(self.mark()..self.mark(), format!("expected {wanted}"));
+
+        // A quoted word cannot be a mistyped keyword.
+        let suggestion = did_you_mean(&token.text, self.expected.iter().filter_map(|expect| expect.keyword()));
+        let cause = if token.kind == TokenKind::Bare && !suggestion.is_empty() {
+            format!("unexpected `{}`{suggestion}", token.text)
+        } else {
+            format!("unexpected `{}`; expected {expected}", token.text)
         };
-        let keywords = self
-            .expected
-            .iter()
-            .filter_map(|expect| if let Expect::Keyword(word) = expect { Some(*word) } else { None });
-        let hint =
-            Some(did_you_mean(&token.text, keywords)).filter(|hint| !hint.is_empty() && token.kind == Kind::Bare);
-        Mistake::new(
-            token.span.clone(),
-            format!("unexpected `{}`{}", token.text, hint.unwrap_or_else(|| format!("; expected {wanted}"))),
-        )
+        Mistake::new(token.span.clone(), cause)
     }
 
+    fn describe_expected(&self) -> String {
+        // Where `diverse` is expected, so is every other clause, and the list would be too long to read.
+        if self.expected.contains(&Expect::Keyword("diverse")) {
+            return CLAUSE_EXAMPLES.into();
+        }
+        let descriptions = self.expected.iter().unique().map(|expect| expect.describe()).collect_vec();
+        match descriptions.as_slice() {
+            [] => "the end of the line".into(),
+            [only] => only.clone(),
+            [others @ .., last] => format!("{} or {last}", others.join(", ")),
+        }
+    }
+
+    /// Fails unless the line ends here.
     pub fn end(&self) -> Parsed<()> {
         if self.is_empty() { Ok(()) } else { Err(self.unexpected()) }
     }
 
-    /// Takes `keyword` if it is next.
+    /// Takes `keyword` if it is next, and otherwise records that it was expected.
     pub fn eat(&mut self, keyword: &'static str) -> bool {
-        let found = self.tokens.get(self.at).is_some_and(|token| is_keyword(token, keyword));
+        let found = self.peek(0).is_some_and(|token| is_keyword(token, keyword));
         if found {
             self.advance()
         } else {
@@ -165,33 +204,42 @@ impl<'a> Cursor<'a> {
         found
     }
 
+    /// Takes `keyword`, which must be next.
     pub fn keyword(&mut self, keyword: &'static str) -> Parsed<()> {
         if self.eat(keyword) { Ok(()) } else { Err(self.unexpected()) }
     }
 
-    /// Takes whichever of `choices` is next.
+    /// Takes the first of the keywords in `choices` that is next, and returns its value.
     pub fn maybe<T>(&mut self, choices: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
-        choices.into_iter().find(|(keyword, _)| self.eat(keyword)).map(|(_, value)| value)
+        for (keyword, value) in choices {
+            if self.eat(keyword) {
+                return Some(value);
+            }
+        }
+        None
     }
 
+    /// Does the same as [`Self::maybe`], but one of the keywords must be next.
     pub fn choice<T>(&mut self, choices: impl IntoIterator<Item = (&'static str, T)>) -> Parsed<T> {
         self.maybe(choices).ok_or_else(|| self.unexpected())
     }
 
+    /// Takes the next token, which must be a word, and returns its text.
     pub fn word(&mut self, expect: Expect) -> Parsed<String> {
         self.expected.push(expect);
-        let token = self.tokens.get(self.at).filter(|token| token.kind.is_word()).ok_or_else(|| self.unexpected())?;
-        let text = token.text.clone();
+        let text = match self.peek(0) {
+            Some(token) if token.kind.is_word() => token.text.clone(),
+            _ => return Err(self.unexpected()),
+        };
         self.advance();
         Ok(text)
     }
 
-    /// One or more, with commas between.
-    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
-        while self.tokens.get(self.at).is_some_and(|token| token.kind == Kind::Comma) {
-            self.advance();
-            items.push(item(self)?);
+    /// Reads one or more items, with commas between them.
+    pub fn list<T>(&mut self, mut read_item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![read_item(self)?];
+        while self.skip_comma() {
+            items.push(read_item(self)?);
         }
         Ok(items)
     }
@@ -201,17 +249,21 @@ impl<'a> Cursor<'a> {
         word.parse().or_else(|_| self.wrong(format!("`{word}` is not {}", expect.describe())))
     }
 
-    /// A number with its unit, which may be a word of its own.
-    pub fn amount<T: FromStr<Err: Display>>(&mut self, what: &'static str) -> Parsed<T> {
-        let word = self.word(Expect::Value(what))?;
-        let (next, after) = (self.tokens.get(self.at), self.tokens.get(self.at + 1));
-        if next.is_some_and(|next| next.kind == Kind::Comma)
-            && after.is_some_and(|after| after.text.starts_with(|c: char| c.is_ascii_digit()))
-        {
+    /// Reads a number with its unit, which may be a separate word.
+    pub fn amount<T: FromStr<Err: Display>>(&mut self, description: &'static str) -> Parsed<T> {
+        let word = self.word(Expect::Value(description))?;
+
+        let comma_follows = self.peek(0).is_some_and(|next| next.kind == TokenKind::Comma);
+        if comma_follows && self.peek(1).is_some_and(|after| after.text.starts_with(|c: char| c.is_ascii_digit())) {
             return self.wrong("a comma in a number is ambiguous; write a decimal point, and no thousands separator");
         }
-        let unit = next.filter(|next| next.kind == Kind::Bare && next.text.starts_with(char::is_alphabetic));
-        if let Some(Ok(amount)) = unit.map(|unit| format!("{word} {}", unit.text).parse()) {
+
+        // The next word is the unit if the two make an amount together.
+        if let Some(unit) = self.peek(0)
+            && unit.kind == TokenKind::Bare
+            && unit.text.starts_with(char::is_alphabetic)
+            && let Ok(amount) = format!("{word} {}", unit.text).parse()
+        {
             self.advance();
             return Ok(amount);
         }
@@ -219,29 +271,40 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// The letters beyond ASCII may be in a name, so a sign among them parts a word only if that word names nothing.
-fn parted(mut tokens: Vec<Token>, network: &Network) -> Vec<Token> {
-    for at in (0..tokens.len()).rev() {
-        let Token { text, kind: Kind::Bare, span } = &tokens[at] else { continue };
-        let Some((start, sign)) = text.match_indices(['→', '≤', '≥']).next() else { continue };
-        let is_name = |name: &str| network.node_named(name).is_some() || network.link_named(name).is_some();
-        if is_name(text)
-            || text.split(['–', '—']).flat_map(|half| half.split("--")).any(|half| half.contains(sign) && is_name(half))
-            || network.domain_named(text).is_some()
-            || network.color_named(text).is_some()
-        {
+/// Splits a word such as `a→b` at its first `→`, `≤` or `≥`, unless that sign is part of a name.
+///
+/// The lexer cannot do this, because a name may contain any character beyond ASCII.
+fn split_at_signs(mut tokens: Vec<Token>, network: &Network) -> Vec<Token> {
+    // Going backwards keeps the remaining indexes valid.
+    for index in (0..tokens.len()).rev() {
+        let Token { text, kind: TokenKind::Bare, span } = &tokens[index] else { continue };
+        let Some((sign_start, sign)) = text.match_indices(['→', '≤', '≥']).next() else { continue };
+        if is_sign_in_name(text, sign, network) {
             continue;
         }
-        let pieces = [0..start, start..start + sign.len(), start + sign.len()..text.len()]
-            .into_iter()
-            .filter(|piece| !piece.is_empty());
-        let token = |piece: Range<usize>| Token {
-            text: text[piece.clone()].into(),
-            kind: Kind::Bare,
-            span: span.start + piece.start..span.start + piece.end,
-        };
-        let pieces = pieces.map(token).collect_vec();
-        tokens.splice(at..=at, pieces);
+
+        let sign_end = sign_start + sign.len();
+        let mut pieces = Vec::new();
+        for piece in [0..sign_start, sign_start..sign_end, sign_end..text.len()] {
+            if !piece.is_empty() {
+                let span = span.start + piece.start..span.start + piece.end;
+                pieces.push(Token { text: text[piece].into(), kind: TokenKind::Bare, span });
+            }
+        }
+        tokens.splice(index..=index, pieces);
     }
     tokens
+}
+
+/// Whether `word` is a name, or is of the form `A--B` with the sign inside the name at one end.
+fn is_sign_in_name(word: &str, sign: &str, network: &Network) -> bool {
+    let mut ends = word.split(['–', '—']).flat_map(|part| part.split("--"));
+    is_node_or_link(word, network)
+        || ends.any(|end| end.contains(sign) && is_node_or_link(end, network))
+        || network.domain_named(word).is_some()
+        || network.color_named(word).is_some()
+}
+
+fn is_node_or_link(name: &str, network: &Network) -> bool {
+    network.node_named(name).is_some() || network.link_named(name).is_some()
 }

@@ -30,28 +30,36 @@ pub use syntax::{
 };
 
 use self::cursor::Cursor;
+use self::lexer::{Token, TokenKind};
 use crate::ted::{Bandwidth, Network};
 use crate::text::Mistake;
 
 /// The longest line, in bytes. A request much longer could not fit a PCEP message.
 const MAX_LINE: usize = 256 << 10;
 
-/// The most lines in a script, which is held whole while it runs.
+/// The most lines in a script, all of which stay in memory while it runs.
 const MAX_LINES: usize = 10_000_000;
 
-/// `None` for a line with nothing but a comment or spaces.
+/// Parsing a script stops after this many mistakes.
+const MAX_MISTAKES: usize = 20;
+
+/// Parses one line. Returns `None` for a line with nothing but a comment or spaces.
 pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
     if text.len() > MAX_LINE {
         return Err(Mistake::new(0..0, format!("the line is longer than the limit of {} KiB", MAX_LINE >> 10)));
     }
-    if let Some(said) = narration::parse(text, network) {
-        return said.map(|phrases| Some(Line::Say(phrases)));
+
+    // These lines hold free text or a file name, so they are recognised before any name is looked up.
+    if let Some(phrases) = narration::parse(text, network)? {
+        return Ok(Some(Line::Say(phrases)));
     }
-    if let Some(line) =
-        file_in(text, "topology").map(Line::Topology).or_else(|| file_in(text, "traffic").map(Line::Traffic))
-    {
-        return Ok(Some(line));
+    if let Some(file) = file_in(text, "topology") {
+        return Ok(Some(Line::Topology(file)));
     }
+    if let Some(file) = file_in(text, "traffic") {
+        return Ok(Some(Line::Traffic(file)));
+    }
+
     let mut cursor = Cursor::new(text, network)?;
     if cursor.is_empty() {
         return Ok(None);
@@ -59,11 +67,20 @@ pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
     line(&mut cursor).map(Some)
 }
 
-/// The file of a line that is just `keyword` and that.
+/// Returns the file name from a line of the form `KEYWORD FILE`.
 fn file_in(line: &str, keyword: &str) -> Option<String> {
-    line.trim_start().get(..keyword.len()).filter(|word| word.eq_ignore_ascii_case(keyword))?;
-    let [word, name] = <[_; 2]>::try_from(lexer::tokens(line).ok()?).ok()?;
-    (word.text.len() == keyword.len() && !name.text.eq_ignore_ascii_case("to")).then_some(name.text)
+    // This check spares most lines from being split into tokens.
+    if !line.trim_start().get(..keyword.len())?.eq_ignore_ascii_case(keyword) {
+        return None;
+    }
+
+    let tokens = lexer::tokens(line).ok()?;
+    let [first, file] = tokens.as_slice() else { return None };
+    // A second word of `to` makes it an unfinished request.
+    if first.text.len() != keyword.len() || file.text.eq_ignore_ascii_case("to") {
+        return None;
+    }
+    Some(file.text.clone())
 }
 
 /// The topology that a script says it is for. It has to be known before any name in the script can be read.
@@ -97,83 +114,122 @@ pub fn is_request(text: &str) -> bool {
 /// Whether the line calls a link only by a name that depends on its row in the topology.
 pub fn names_link_by_row(text: &str, network: &Network) -> bool {
     let tokens = lexer::tokens(text).unwrap_or_default();
-    tokens.iter().enumerate().any(|(at, token)| {
-        let is_described = tokens.get(at + 1).is_some_and(|next| next.kind == lexer::Kind::Bracket);
-        let link = network.link_named(&token.text);
-        !is_described && link.is_some_and(|link| !link_description::has_own_name(link, network))
-    })
+    for (index, token) in tokens.iter().enumerate() {
+        let Some(link) = network.link_named(&token.text) else { continue };
+        let is_described = tokens.get(index + 1).is_some_and(|next| next.kind == TokenKind::Bracket);
+        if !is_described && !link_description::has_own_name(link, network) {
+            return true;
+        }
+    }
+    false
 }
 
-/// `request` with further clauses, if `text` starts with one.
+/// Returns `request` with the clauses in `text` added, or `None` if `text` does not start with a clause.
 pub fn amend(request: &Request, text: &str, network: &Network) -> Option<Result<Request, Mistake>> {
-    let mut probe = Cursor::new(text, network).ok().filter(|cursor| !cursor.second_is("to"))?;
-    probe.skip(&["with", "and"]);
-    let starts = clause::CLAUSES.iter().map(|clause| clause.0).chain(["first", "second"]).map(|word| (word, ()));
-    probe.maybe(starts).or_else(|| clause::turned_round(&mut probe).map(drop))?;
+    if !starts_with_clause(text, network) {
+        return None;
+    }
     Some(Cursor::new(text, network).and_then(|mut cursor| request::clauses(&mut cursor, request.clone())))
 }
 
-/// One line of several. The later ones may name a link that it adds, so that is built in `network`.
-pub fn parse_in_turn(text: &str, network: &mut Cow<'_, Network>) -> Result<Option<Line>, Mistake> {
-    let line = parse(text, network)?;
-    for change in line.iter().flat_map(Line::changes) {
-        match (change, &line) {
-            (Change::AddLink(new), Some(Line::Changes(_))) => new.build(network.to_mut()),
-            (Change::AddLink(new), _) => _ = network.to_mut().plan_link(&new.name, new.ends),
-            _ => {}
-        }
+fn starts_with_clause(text: &str, network: &Network) -> bool {
+    let Ok(mut cursor) = Cursor::new(text, network) else { return false };
+    if cursor.second_is("to") {
+        return false;
     }
-    Ok(line)
+    cursor.skip(&["with", "and"]);
+
+    // A clause with a mistake in it is still a clause.
+    cursor.next_is(0, &["first", "second"]) || !matches!(clause::next_clause(&mut cursor), Ok(None))
 }
 
-/// The lines of a script that say something, each with its text less any comment; or all of its mistakes.
+/// Parses one line of several. The later lines may name a link that this one adds, so that link is put in `network`.
+pub fn parse_in_turn(text: &str, network: &mut Cow<'_, Network>) -> Result<Option<Line>, Mistake> {
+    let Some(line) = parse(text, network)? else { return Ok(None) };
+
+    // `off` and `scenario` only list their changes, so their links are planned and not built.
+    let is_in_force = matches!(line, Line::Changes(_));
+    for change in line.changes() {
+        let Change::AddLink(new_link) = change else { continue };
+        if is_in_force {
+            new_link.build(network.to_mut());
+        } else {
+            network.to_mut().plan_link(&new_link.name, new_link.ends);
+        }
+    }
+    Ok(Some(line))
+}
+
+/// Returns the lines of a script that are not blank, each with its text without any comment; or else its mistakes.
 pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a str, Line)>, Vec<Mistake>> {
     if script.lines().nth(MAX_LINES).is_some() {
         return Err(vec![Mistake::new(0..0, format!("the script has more lines than the limit of {MAX_LINES}"))]);
     }
-    let (mut lines, mut mistakes, mut offset) = (Vec::new(), Vec::new(), 0);
+
     let mut network = Cow::Borrowed(network);
+    let mut lines = Vec::new();
+    let mut mistakes = Vec::new();
+    let mut line_start = 0;
     for text in script.split('\n') {
         match parse_in_turn(text, &mut network) {
-            Ok(line) => lines.extend(line.map(|line| (without_comment(text), line))),
-            Err(mistake) => mistakes.push(mistake.shifted(offset)),
+            Ok(Some(line)) => lines.push((without_comment(text), line)),
+            Ok(None) => {}
+            Err(mistake) => mistakes.push(mistake.shifted(line_start)),
         }
-        offset += text.len() + 1;
-        if mistakes.len() == 20 {
+        if mistakes.len() == MAX_MISTAKES {
             break;
         }
+        line_start += text.len() + 1;
     }
     if mistakes.is_empty() { Ok(lines) } else { Err(mistakes) }
 }
 
-/// A question about any bandwidth in the line that has no unit, and so is in bit/s.
+/// Returns a question about the first bandwidth in the line that has no unit, and so is in bit/s.
 pub fn unit_question(text: &str) -> Option<String> {
-    let tokens = lexer::tokens(text)
-        .ok()
-        .filter(|tokens| tokens.first().is_some_and(|first| !first.text.eq_ignore_ascii_case("say")))?;
-    let words: Vec<_> = tokens.iter().filter(|token| token.kind != lexer::Kind::Sign).collect();
-    let is_bare = |at: usize| {
-        let has_unit = || words.get(at + 1).is_some_and(|next| format!("1 {}", next.text).parse::<Bandwidth>().is_ok());
-        ["bandwidth", "holding", "reserve"].iter().any(|keyword| synonyms::is_keyword(words[at - 1], keyword))
-            && words[at].text.parse::<f64>().is_ok_and(|value| value > 0.0)
-            && !has_unit()
-    };
-    let number = &words[(1..words.len()).find(|&at| is_bare(at))?].text;
-    Some(format!("`{number}` has no unit, so it is {number} bit/s; did you mean {number}G, {number}M or {number}K?"))
+    let mut tokens = lexer::tokens(text).ok()?;
+    if tokens.first()?.text.eq_ignore_ascii_case("say") {
+        return None;
+    }
+    // A sign may stand between the keyword and the number, as in `bandwidth >= 10`.
+    tokens.retain(|token| token.kind != TokenKind::Sign);
+
+    for index in 1..tokens.len() {
+        let number = &tokens[index].text;
+        if is_followed_by_bandwidth(&tokens[index - 1])
+            && number.parse::<f64>().is_ok_and(|value| value > 0.0)
+            && !tokens.get(index + 1).is_some_and(is_bandwidth_unit)
+        {
+            return Some(format!(
+                "`{number}` has no unit, so it is {number} bit/s; did you mean {number}G, {number}M or {number}K?"
+            ));
+        }
+    }
+    None
+}
+
+fn is_followed_by_bandwidth(token: &Token) -> bool {
+    ["bandwidth", "holding", "reserve"].iter().any(|keyword| synonyms::is_keyword(token, keyword))
+}
+
+fn is_bandwidth_unit(token: &Token) -> bool {
+    format!("1 {}", token.text).parse::<Bandwidth>().is_ok()
 }
 
 pub fn without_comment(text: &str) -> &str {
-    let end = if text.contains('#') {
-        lexer::tokens(text).ok().and_then(|tokens| Some(tokens.last()?.span.end))
-    } else {
-        None
-    };
-    text[..end.unwrap_or(text.len())].trim()
+    // Only the lexer knows whether a `#` is inside quotes.
+    if text.contains('#')
+        && let Ok(tokens) = lexer::tokens(text)
+        && let Some(last) = tokens.last()
+    {
+        return text[..last.span.end].trim();
+    }
+    text.trim()
 }
 
 fn line(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
     // A router may be called "fail", so a second word of `to` decides.
-    let line = match if cursor.second_is("to") { None } else { change::line(cursor)? } {
+    let command = if cursor.second_is("to") { None } else { change::line(cursor)? };
+    let line = match command {
         Some(line) => line,
         None => Line::Request(request::request(cursor)?),
     };

@@ -10,7 +10,7 @@ use super::cursor::{Cursor, Expect, Parsed};
 use super::print::quoted;
 use super::syntax::Excludable;
 use crate::ids::{DomainId, Interface};
-use crate::ted::{DomainIx, LinkIx, NodeIx};
+use crate::ted::{DomainIx, LinkIx, Network, NodeIx};
 use crate::text::{MAX_NAME, did_you_mean, fold, safe};
 
 /// The commands that are read before the first word is looked up in [`LINES`].
@@ -32,6 +32,15 @@ const CONSOLE_COMMANDS: [&str; 13] = [
     "help",
     "quit",
 ];
+
+/// The words that may stand between the two ends of a link.
+const END_SEPARATORS: [&str; 6] = ["and", "to", "-", "--", "–", "—"];
+
+/// One thing that a name can mean, and the keyword that would select that meaning.
+struct NameMeaning {
+    keyword: &'static str,
+    things: Vec<Excludable>,
+}
 
 impl Cursor<'_> {
     /// The mistake for a first word that is not a command or a node, and is not followed by `to`.
@@ -59,173 +68,241 @@ impl Cursor<'_> {
         self.wrong(format!("unknown {kind} `{word}`{}", did_you_mean(word, known)))
     }
 
+    /// Returns the mistake for a word that names no node, with the most helpful suggestion.
     pub fn unknown_node<T>(&self, word: &str) -> Parsed<T> {
+        const MAX_SUGGESTIONS: usize = 6;
+
         if self.network.nodes().len() == 0 {
             return self.wrong(format!("`{word}` is not an IP address, and there is no topology to name routers"));
         }
-        let part = fold(word);
-        let has_part =
-            |name: &&str| part.len() > 2 && fold(name).split(['-', '/', '.', '_', ' ']).any(|own| own == part);
-        let like = self.network.nodes().map(|(_, node)| node.name.raw()).filter(has_part).collect_vec();
-        if like.len() > 1 {
-            let shown = like.iter().take(6).map(|name| quoted(&safe(name)).to_string()).join(", ");
-            let more = if like.len() > 6 { format!(" and {} more", like.len() - 6) } else { String::new() };
-            return self.wrong(format!("`{word}` may be {shown}{more}; write one of them"));
-        }
-        let spaced = self.peek(0).map(|next| format!("{word} {}", next.text).to_lowercase());
-        match self
-            .network
-            .nodes()
-            .find(|(_, node)| spaced.as_ref().is_some_and(|spaced| node.name.raw().to_lowercase().starts_with(spaced)))
-        {
-            Some((_, node)) => {
-                self.wrong(format!("unknown node `{word}`; a name with a space needs double quotes: \"{}\"", node.name))
+
+        // The word may be one part of several names, as `paris` is of `paris-1` and `paris-2`.
+        let similar = names_with_part(word, self.network);
+        if similar.len() > 1 {
+            let mut list = similar.iter().take(MAX_SUGGESTIONS).map(|name| quoted(&safe(name))).join(", ");
+            if similar.len() > MAX_SUGGESTIONS {
+                list += &format!(" and {} more", similar.len() - MAX_SUGGESTIONS);
             }
-            None if self.taken() == 1 && !self.second_is("to") => self.unknown_command(word),
-            None => self.unknown("node", word, self.network.nodes().map(|(_, node)| node.name.raw())),
+            return self.wrong(format!("`{word}` may be {list}; write one of them"));
         }
+
+        // The word and the next may start a name that has a space in it.
+        if let Some(next) = self.peek(0) {
+            let both_words = format!("{word} {}", next.text).to_lowercase();
+            let mut names = self.network.nodes().map(|(_, node)| &node.name);
+            if let Some(name) = names.find(|name| name.raw().to_lowercase().starts_with(&both_words)) {
+                return self
+                    .wrong(format!("unknown node `{word}`; a name with a space needs double quotes: \"{name}\""));
+            }
+        }
+
+        if self.taken() == 1 && !self.second_is("to") {
+            return self.unknown_command(word);
+        }
+        self.unknown("node", word, self.network.nodes().map(|(_, node)| node.name.raw()))
     }
 
     pub fn node(&mut self) -> Parsed<NodeIx> {
         let word = self.word(Expect::Node)?;
-        self.network.node_named(&word).map_or_else(|| self.unknown_node(&word), Ok)
+        match self.network.node_named(&word) {
+            Some(node) => Ok(node),
+            None => self.unknown_node(&word),
+        }
     }
 
+    /// Returns the node that a coming word names, without taking the word.
+    pub fn peek_node(&self, ahead: usize) -> Option<NodeIx> {
+        self.network.node_named(&self.peek(ahead)?.text)
+    }
+
+    /// Returns the ID of the node with this name, or else the word as an address.
     pub fn router_named(&self, word: &str) -> Option<IpAddr> {
-        self.network.node_named(word).map(|node| self.network[node].id).or_else(|| word.parse().ok())
+        match self.network.node_named(word) {
+            Some(node) => Some(self.network[node].id),
+            None => word.parse().ok(),
+        }
     }
 
     /// Whether the next word is the IPv6 ID of a dual-stack router.
     pub fn next_is_second_id(&self) -> bool {
-        let address = self.peek(0).and_then(|token| token.text.parse().ok());
-        address
-            .and_then(|address| self.network.node_with_id(address))
-            .is_some_and(|node| Some(self.network[node].id) != address)
+        let Some(next) = self.peek(0) else { return false };
+        let Ok(address) = next.text.parse::<IpAddr>() else { return false };
+        self.network.node_with_id(address).is_some_and(|node| self.network[node].id != address)
     }
 
-    /// A node's ID, or any address: the PCEs are the ones to say that they do not know it.
+    /// Reads a node's name or any address. It is for the PCEs to report an address that they do not know.
     pub fn router(&mut self) -> Parsed<IpAddr> {
         let word = self.word(Expect::Node)?;
-        self.router_named(&word).map_or_else(|| self.unknown_node(&word), Ok)
+        match self.router_named(&word) {
+            Some(router) => Ok(router),
+            None => self.unknown_node(&word),
+        }
     }
 
-    /// One link by name, or all those between two nodes by `A--B`.
+    /// Returns the link with this name or, for `A--B` or `A-B`, all the links between the two nodes.
     pub fn links_named(&self, word: &str) -> Parsed<Vec<LinkIx>> {
         let network = self.network;
         if let Some(link) = network.link_named(word) {
             return Ok(vec![link]);
         }
-        // No name is longer than this, so no split further on can have a node to its left.
-        let dashes = word.char_indices().take(MAX_NAME + 1).filter_map(|(at, _)| {
-            Some((&word[..at], ["--", "–", "—"].iter().find_map(|dash| word[at..].strip_prefix(dash))?))
-        });
-        let ends = dashes.clone().find_map(|(a, b)| network.node_named(a).zip(network.node_named(b)));
-        match (ends, dashes.clone().next()) {
-            (Some((a, b)), _) => self.links_between(a, b),
-            (None, Some((a, b))) => self.unknown_node(if network.node_named(a).is_some() { b } else { a }),
-            (None, None) => {
-                let halves = word.match_indices('-').take(MAX_NAME).map(|(at, _)| (&word[..at], &word[at + 1..]));
-                match halves.filter_map(|(a, b)| network.node_named(a).zip(network.node_named(b))).exactly_one() {
-                    Ok((a, b)) if network.node_named(word).is_none() => self.links_between(a, b),
-                    _ => self.unknown("link", word, network.links().map(|(_, link)| link.name.raw())),
-                }
-            }
+        if let Some([from, to]) = self.ends_around_dash(word)? {
+            return self.links_between(from, to);
         }
+
+        // Many names contain a hyphen, so `A-B` counts only if it has exactly one reading.
+        let splits = word.match_indices('-').take(MAX_NAME).map(|(offset, _)| [&word[..offset], &word[offset + 1..]]);
+        if let Ok([from, to]) = splits.filter_map(|names| both_nodes(names, network)).exactly_one()
+            && network.node_named(word).is_none()
+        {
+            return self.links_between(from, to);
+        }
+        self.unknown("link", word, network.links().map(|(_, link)| link.name.raw()))
     }
 
-    /// Also as two nodes: `A B`, `A - B`, `A to B` or `between A and B`.
+    /// Returns the two nodes of a word of the form `A--B`, or `None` if the word has no such dash.
+    pub fn ends_around_dash(&self, word: &str) -> Parsed<Option<[NodeIx; 2]>> {
+        if let Some(ends) = splits_at_dash(word).find_map(|names| both_nodes(names, self.network)) {
+            return Ok(Some(ends));
+        }
+
+        let Some([left, right]) = splits_at_dash(word).next() else { return Ok(None) };
+        let unknown = if self.network.node_named(left).is_some() { right } else { left };
+        self.unknown_node(unknown)
+    }
+
+    /// Reads what [`Self::links_named`] takes, or two nodes: `A B`, `A - B`, `A to B` or `between A and B`.
     pub fn links(&mut self) -> Parsed<Vec<LinkIx>> {
         let network = self.network;
         if self.peek(0).is_some_and(|next| network.link_named(&next.text).is_none()) {
             self.skip(&["between", "from"]);
         }
+
         let word = self.word(Expect::Link)?;
         if let Some(link) = self.described_link(&word)? {
             return Ok(vec![link]);
         }
-        match (self.links_named(&word), network.node_named(&word)) {
-            (Err(_), Some(from)) => {
-                if self.peek(0).is_some_and(|next| network.node_named(&next.text).is_none()) {
-                    self.skip(&["and", "to", "-", "--", "–", "—"]);
-                }
-                self.node().and_then(|to| self.links_between(from, to))
-            }
-            (links, _) => links,
+
+        let named = self.links_named(&word);
+        if named.is_err()
+            && let Some(from) = network.node_named(&word)
+        {
+            let to = self.second_end()?;
+            return self.links_between(from, to);
         }
+        named
+    }
+
+    /// Reads a comma list of links.
+    pub fn link_list(&mut self) -> Parsed<Vec<LinkIx>> {
+        Ok(self.list(Self::links)?.concat())
+    }
+
+    /// Reads the node at the far end of a link, after an optional separator.
+    pub fn second_end(&mut self) -> Parsed<NodeIx> {
+        if self.peek_node(0).is_none() {
+            self.skip(&END_SEPARATORS);
+        }
+        self.node()
     }
 
     fn links_between(&self, a: NodeIx, b: NodeIx) -> Parsed<Vec<LinkIx>> {
-        match self.network.links_between(a, b).collect_vec() {
-            links if links.is_empty() => {
-                self.wrong(format!("no link joins {} and {}", self.network[a].name, self.network[b].name))
-            }
-            links => Ok(links),
+        let links = self.network.links_between(a, b).collect_vec();
+        if links.is_empty() {
+            return self.wrong(format!("no link joins {} and {}", self.network[a].name, self.network[b].name));
         }
+        Ok(links)
     }
 
     /// Takes `the`, unless something has that name.
     pub fn skip_article(&mut self) {
-        let network = self.network;
-        if network.node_named("the").is_none() && self.links_named("the").is_err() && self.domain_named("the").is_none()
-        {
+        let is_name = self.network.node_named("the").is_some()
+            || self.links_named("the").is_ok()
+            || self.domain_named("the").is_some();
+        if !is_name {
             self.skip(&["the"]);
         }
     }
 
     /// Whether the next two words are nodes that a link joins.
     pub fn next_are_neighbours(&self) -> bool {
-        let node = |ahead: usize| self.network.node_named(&self.peek(ahead)?.text);
-        node(0).zip(node(1)).is_some_and(|(a, b)| self.network.links_between(a, b).next().is_some())
+        let (Some(a), Some(b)) = (self.peek_node(0), self.peek_node(1)) else { return false };
+        self.network.links_between(a, b).next().is_some()
     }
 
-    /// A name with no word for its kind, which will do if only one kind of thing has it.
+    /// Reads a name that has no keyword for its kind. Only one kind of thing may have that name.
     pub fn anything(&mut self) -> Parsed<Vec<Excludable>> {
-        let (network, word) = (self.network, self.word(Expect::Anything)?);
+        let word = self.word(Expect::Anything)?;
+
         // After a node's name, a bracket is more likely the rest of a name that lacks its quotes.
-        if network.link_named(&word).is_some()
+        if self.network.link_named(&word).is_some()
             && let Some(link) = self.described_link(&word)?
         {
             return Ok(vec![Excludable::Link(link)]);
         }
-        let (node, address) = (network.node_named(&word), word.parse::<IpAddr>().ok());
-        let is_interface =
-            |address: &IpAddr| node.is_none() && network.link_with(Interface::Numbered(*address)).is_some();
-        let srlg = network.srlg_named(&word).filter(|id| network.srlgs().contains_key(id));
-        let meanings = [
-            ("node", node.map(|node| vec![Excludable::Node(network[node].id)])),
-            ("link", self.links_named(&word).ok().map(|links| links.into_iter().map(Excludable::Link).collect())),
-            ("domain", self.domain_named(&word).map(|domain| vec![Excludable::Domain(domain)])),
-            ("srlg", srlg.map(|id| vec![Excludable::Srlg(id)])),
-            ("interface", address.filter(is_interface).map(|address| vec![Excludable::Interface(address)])),
-            (
-                "prefix",
-                word.parse().ok().filter(|net: &IpNet| net.trunc() == *net).map(|net| vec![Excludable::Prefix(net)]),
-            ),
-        ];
-        let mut meanings = meanings.into_iter().filter_map(|(kind, whats)| Some((kind, whats?))).collect_vec();
-        match (meanings.len(), address) {
-            (1, _) => Ok(meanings.remove(0).1),
-            (2.., _) => {
-                let ways = meanings.iter().map(|(kind, _)| format!("`{kind} {}`", quoted(&word))).join(" or ");
-                self.wrong(format!("`{word}` has several meanings; write {ways}"))
-            }
-            (0, Some(_)) => self
-                .wrong(format!("no router or interface is known as {word}; write `node {word}` or `interface {word}`")),
-            (0, None) if network.color_named(&word).is_some() => {
-                self.wrong(format!("`{word}` is a colour; write `color exclude {}`", quoted(&word)))
-            }
-            (0, None) => {
-                let known = network
-                    .nodes()
-                    .map(|(_, node)| node.name.raw())
-                    .chain(network.domains().map(|(_, domain)| domain.name.raw()));
-                let known = ["node", "link", "srlg"]
-                    .into_iter()
-                    .chain(known)
-                    .chain(network.links().map(|(_, link)| link.name.raw()));
-                self.unknown("node, link, domain or SRLG", &word, known)
-            }
+
+        let mut meanings = self.meanings(&word);
+        if meanings.len() > 1 {
+            let forms = meanings.iter().map(|meaning| format!("`{} {}`", meaning.keyword, quoted(&word))).join(" or ");
+            return self.wrong(format!("`{word}` has several meanings; write {forms}"));
         }
+        match meanings.pop() {
+            Some(meaning) => Ok(meaning.things),
+            None => self.unknown_name(&word),
+        }
+    }
+
+    /// Returns everything in the network that `word` names.
+    fn meanings(&self, word: &str) -> Vec<NameMeaning> {
+        let network = self.network;
+        let mut meanings = Vec::new();
+
+        let node = network.node_named(word);
+        if let Some(node) = node {
+            meanings.push(NameMeaning { keyword: "node", things: vec![Excludable::Node(network[node].id)] });
+        }
+        if let Ok(links) = self.links_named(word) {
+            meanings.push(NameMeaning { keyword: "link", things: links.into_iter().map(Excludable::Link).collect() });
+        }
+        if let Some(domain) = self.domain_named(word) {
+            meanings.push(NameMeaning { keyword: "domain", things: vec![Excludable::Domain(domain)] });
+        }
+        if let Some(id) = network.srlg_named(word)
+            && network.srlgs().contains_key(&id)
+        {
+            meanings.push(NameMeaning { keyword: "srlg", things: vec![Excludable::Srlg(id)] });
+        }
+
+        // An address that is a router's ID means the router, even if an interface has it too.
+        if node.is_none()
+            && let Ok(address) = word.parse::<IpAddr>()
+            && network.link_with(Interface::Numbered(address)).is_some()
+        {
+            meanings.push(NameMeaning { keyword: "interface", things: vec![Excludable::Interface(address)] });
+        }
+        if let Ok(prefix) = word.parse::<IpNet>()
+            && prefix.trunc() == prefix
+        {
+            meanings.push(NameMeaning { keyword: "prefix", things: vec![Excludable::Prefix(prefix)] });
+        }
+        meanings
+    }
+
+    /// Returns the mistake for a word that has none of the [`Self::meanings`].
+    fn unknown_name<T>(&self, word: &str) -> Parsed<T> {
+        let network = self.network;
+        if word.parse::<IpAddr>().is_ok() {
+            let cause = format!("no router or interface is known as {word}; write `node {word}` or `interface {word}`");
+            return self.wrong(cause);
+        }
+        if network.color_named(word).is_some() {
+            return self.wrong(format!("`{word}` is a colour; write `color exclude {}`", quoted(word)));
+        }
+
+        let keywords = ["node", "link", "srlg"].into_iter();
+        let nodes = network.nodes().map(|(_, node)| node.name.raw());
+        let domains = network.domains().map(|(_, domain)| domain.name.raw());
+        let links = network.links().map(|(_, link)| link.name.raw());
+        self.unknown("node, link, domain or SRLG", word, keywords.chain(nodes).chain(domains).chain(links))
     }
 
     fn unknown_domain<T>(&self, word: &str) -> Parsed<T> {
@@ -241,29 +318,36 @@ impl Cursor<'_> {
 
     pub fn domain(&mut self) -> Parsed<DomainIx> {
         let word = self.word(Expect::Domain)?;
-        self.network.domain_named(&word).map_or_else(|| self.unknown_domain(&word), Ok)
+        match self.network.domain_named(&word) {
+            Some(domain) => Ok(domain),
+            None => self.unknown_domain(&word),
+        }
     }
 
-    /// By name, or as `AS64500` or `AS64500/AREA`. With a topology, the numbers must be among its own.
+    /// Finds a domain by name, or as `AS64500` or `AS64500/AREA`. With a topology, the numbers must be in it.
     pub fn domain_named(&self, word: &str) -> Option<DomainId> {
-        let by_number = || {
-            let number = word.get(..2).filter(|start| start.eq_ignore_ascii_case("as")).map_or(word, |_| &word[2..]);
-            let (asn, area) = number.split_once('/').map_or((number, None), |(asn, area)| (asn, Some(area)));
-            let id = DomainId { asn: asn.parse().ok()?, area: area.map(str::parse).transpose().ok()? };
-            (self.network.domains().len() == 0 || self.network.domains().any(|(_, domain)| id.covers(domain.id)))
-                .then_some(id)
-        };
-        self.network.domain_named(word).map(|domain| self.network[domain].id).or_else(by_number)
+        let network = self.network;
+        if let Some(domain) = network.domain_named(word) {
+            return Some(network[domain].id);
+        }
+
+        let id = parse_domain_id(word)?;
+        let is_accepted = network.domains().len() == 0 || network.domains().any(|(_, domain)| id.covers(domain.id));
+        is_accepted.then_some(id)
     }
 
     pub fn domain_id(&mut self) -> Parsed<DomainId> {
         let word = self.word(Expect::Domain)?;
-        self.domain_named(&word).map_or_else(|| self.unknown_domain(&word), Ok)
+        match self.domain_named(&word) {
+            Some(id) => Ok(id),
+            None => self.unknown_domain(&word),
+        }
     }
 
-    /// By name or by number.
+    /// Reads an SRLG's name or number.
     pub fn srlg(&mut self) -> Parsed<u32> {
-        let (word, names) = (self.word(Expect::Srlg)?, &self.network.srlg_names);
+        let word = self.word(Expect::Srlg)?;
+        let names = &self.network.srlg_names;
         match self.network.srlg_named(&word) {
             Some(id) => Ok(id),
             None if names.is_empty() => self.wrong(format!("`{word}` is not {}", Expect::Srlg.describe())),
@@ -271,16 +355,67 @@ impl Cursor<'_> {
         }
     }
 
-    /// A colour's bit, by name or as `bit0` to `bit31`.
+    /// Reads a colour, by name or as `bit0` to `bit31`. Returns a mask with its bit set.
     pub fn color(&mut self) -> Parsed<u32> {
         let word = self.word(Expect::Color)?;
-        let number = |word: &str| word.to_lowercase().strip_prefix("bit")?.parse::<u32>().ok();
-        // An extended group may have taken this bit's place.
-        let is_free = |bit: &u32| {
-            self.network.colors.get(*bit as usize).and_then(|own| number(own.raw())).is_none_or(|own| own < 32)
-        };
-        let by_number = || 1_u32.checked_shl(number(&word).filter(is_free)?);
-        let known = self.network.colors.iter().map(|color| color.raw());
-        self.network.color_named(&word).or_else(by_number).map_or_else(|| self.unknown("colour", &word, known), Ok)
+        match self.network.color_named(&word).or_else(|| color_by_number(&word, self.network)) {
+            Some(mask) => Ok(mask),
+            None => self.unknown("colour", &word, self.network.colors.iter().map(|color| color.raw())),
+        }
     }
+}
+
+/// Returns the node names in which `word` stands between separators.
+fn names_with_part<'a>(word: &str, network: &'a Network) -> Vec<&'a str> {
+    const MIN_PART_LENGTH: usize = 3;
+
+    let wanted = fold(word);
+    if wanted.len() < MIN_PART_LENGTH {
+        return Vec::new();
+    }
+    let names = network.nodes().map(|(_, node)| node.name.raw());
+    names.filter(|name| fold(name).split(['-', '/', '.', '_', ' ']).any(|part| part == wanted)).collect()
+}
+
+/// Returns each possible split of `word` into the text before and after a `--` or a long dash.
+pub fn splits_at_dash(word: &str) -> impl Iterator<Item = [&str; 2]> {
+    // No name is longer than this, so no split further on can have a node to its left.
+    word.char_indices().take(MAX_NAME + 1).filter_map(|(offset, _)| {
+        let (left, rest) = word.split_at(offset);
+        let right = ["--", "–", "—"].iter().find_map(|dash| rest.strip_prefix(dash))?;
+        Some([left, right])
+    })
+}
+
+fn both_nodes([first, second]: [&str; 2], network: &Network) -> Option<[NodeIx; 2]> {
+    Some([network.node_named(first)?, network.node_named(second)?])
+}
+
+/// Parses `AS64500` or `AS64500/AREA`. The letters are optional.
+fn parse_domain_id(word: &str) -> Option<DomainId> {
+    let numbers = match word.split_at_checked(2) {
+        Some((letters, rest)) if letters.eq_ignore_ascii_case("as") => rest,
+        _ => word,
+    };
+    match numbers.split_once('/') {
+        Some((asn, area)) => Some(DomainId { asn: asn.parse().ok()?, area: Some(area.parse().ok()?) }),
+        None => Some(DomainId { asn: numbers.parse().ok()?, area: None }),
+    }
+}
+
+/// Returns the mask for a word from `bit0` to `bit31`.
+fn color_by_number(word: &str, network: &Network) -> Option<u32> {
+    let bit = bit_number(word)?;
+
+    // An extended group, such as `bit40`, may have taken this bit's position in the mask.
+    if let Some(color) = network.colors.get(bit as usize)
+        && bit_number(color.raw()).is_some_and(|number| number >= u32::BITS)
+    {
+        return None;
+    }
+    1_u32.checked_shl(bit)
+}
+
+fn bit_number(word: &str) -> Option<u32> {
+    word.to_lowercase().strip_prefix("bit")?.parse().ok()
 }

@@ -5,7 +5,7 @@ use super::syntax::{Figure, Phrase};
 use crate::ted::Network;
 use crate::text::{Mistake, did_you_mean, safe};
 
-/// The last two take a domain.
+/// The name of each figure. The last two take a domain.
 pub const FIGURES: [(&str, Figure); 20] = [
     ("cost", Figure::Cost),
     ("before", Figure::Before),
@@ -29,43 +29,62 @@ pub const FIGURES: [(&str, Figure); 20] = [
     ("entries", Figure::Entries),
 ];
 
-/// `None` if the line is no `say`.
-pub fn parse(line: &str, network: &Network) -> Option<Result<Vec<Phrase>, Mistake>> {
-    let (_, text) = line.trim().split_once(char::is_whitespace).filter(|(word, _)| word.eq_ignore_ascii_case("say"))?;
-    let is_request = text.to_lowercase().starts_with("to ") && network.node_named("say").is_some();
-    (!is_request).then(|| phrases(text.trim_start(), line.trim_end().len(), network))
+/// Parses a `say` line. Returns `None` for any other line.
+pub fn parse(line: &str, network: &Network) -> Result<Option<Vec<Phrase>>, Mistake> {
+    let Some((command, text)) = line.trim().split_once(char::is_whitespace) else { return Ok(None) };
+    if !command.eq_ignore_ascii_case("say") {
+        return Ok(None);
+    }
+
+    // A router may be called "say".
+    if text.to_lowercase().starts_with("to ") && network.node_named("say").is_some() {
+        return Ok(None);
+    }
+    phrases(text.trim_start(), line.trim_end().len(), network).map(Some)
 }
 
-/// `end` is where `text` ends in its line.
+/// Splits `text` into plain text and figures. `end` is the offset in the line at which `text` ends.
 fn phrases(mut text: &str, end: usize, network: &Network) -> Result<Vec<Phrase>, Mistake> {
-    let (mut phrases, mut plain) = (Vec::new(), String::new());
-    while let Some(at) = text.find(['{', '}']) {
-        plain += &safe(&text[..at]);
-        text = &text[at..];
-        if let Some(rest) = text.strip_prefix("{{").or(text.strip_prefix("}}")) {
+    let mut phrases = Vec::new();
+    let mut plain = String::new();
+    while let Some(brace) = text.find(['{', '}']) {
+        plain += &safe(&text[..brace]);
+        text = &text[brace..];
+
+        // A doubled brace stands for itself.
+        if text.starts_with("{{") || text.starts_with("}}") {
             plain += &text[..1];
-            text = rest;
+            text = &text[2..];
             continue;
         }
-        let (start, closed) = (end - text.len(), text.strip_prefix('{').and_then(|open| open.split_once('}')));
-        let (inside, rest) = closed
-            .ok_or_else(|| Mistake::new(start..start + 1, "this brace is unmatched; write it twice to show a brace"))?;
-        let figure = figure(inside.trim(), network).map_err(|cause| Mistake::new(start..end - rest.len(), cause))?;
-        phrases.extend([Phrase::Text(std::mem::take(&mut plain)), figure]);
+
+        let start = end - text.len();
+        let Some((inside, rest)) = text.strip_prefix('{').and_then(|opened| opened.split_once('}')) else {
+            return Err(Mistake::new(start..start + 1, "this brace is unmatched; write it twice to show a brace"));
+        };
+        let span = start..end - rest.len();
+        let figure = figure(inside.trim(), network).map_err(|cause| Mistake::new(span, cause))?;
+        phrases.push(Phrase::Text(std::mem::take(&mut plain)));
+        phrases.push(figure);
         text = rest;
     }
     phrases.push(Phrase::Text(plain + &safe(text)));
     Ok(phrases)
 }
 
+/// Parses the text between two braces. The error is the cause of a mistake, to which the caller adds the span.
 fn figure(inside: &str, network: &Network) -> Result<Phrase, String> {
-    let (word, rest) = inside.split_once(' ').unwrap_or((inside, ""));
-    let known = FIGURES.iter().find(|known| known.0.eq_ignore_ascii_case(word));
-    let &(_, figure) =
-        known.ok_or_else(|| format!("unknown figure `{word}`{}", did_you_mean(word, FIGURES.map(|known| known.0))))?;
-    let read = |mut cursor: Cursor<'_>| {
-        let domain = matches!(figure, Figure::Branches | Figure::Entries).then(|| cursor.domain_id()).transpose()?;
-        cursor.end().map(|()| Phrase::Figure(figure, domain))
+    let (word, argument) = inside.split_once(' ').unwrap_or((inside, ""));
+    let Some(&(_, figure)) = FIGURES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)) else {
+        return Err(format!("unknown figure `{word}`{}", did_you_mean(word, FIGURES.map(|(name, _)| name))));
     };
-    Cursor::new(rest, network).and_then(read).map_err(|mistake| mistake.cause)
+    with_argument(figure, argument, network).map_err(|mistake| mistake.cause)
+}
+
+fn with_argument(figure: Figure, argument: &str, network: &Network) -> Result<Phrase, Mistake> {
+    let mut cursor = Cursor::new(argument, network)?;
+    let takes_domain = matches!(figure, Figure::Branches | Figure::Entries);
+    let domain = if takes_domain { Some(cursor.domain_id()?) } else { None };
+    cursor.end()?;
+    Ok(Phrase::Figure(figure, domain))
 }

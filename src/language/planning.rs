@@ -1,113 +1,168 @@
-//! The lines of a planner: traffic, new links and scenarios.
+//! Parses the lines for planning: LSPs, demands and new links.
 
 use super::cursor::{Cursor, Expect, Parsed};
+use super::names::splits_at_dash;
 use super::request::{clauses, request};
 use super::syntax::{Change, Demand, Line, NewLink, Request};
-use crate::ted::{Bandwidth, Delay, Metric, NodeIx, TeAttributes, USUAL_METRIC};
+use crate::ted::{Bandwidth, Delay, Metric, Network, NodeIx, TeAttributes, USUAL_METRIC};
 use crate::text::{MAX_NAME, Mistake, Name};
 
+/// Reads the request of an LSP. Unlike those of a plain request, its ends must be in the topology.
 pub fn lsp(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     let start = cursor.mark();
     let request = request(cursor)?;
-    match (0..2).flat_map(|path| request.ends(path)).find(|&end| cursor.network.node_with_id(end).is_none()) {
-        Some(end) => Err(Mistake::new(cursor.since(start), format!("no router has the ID {end}"))),
-        None => Ok(Line::Changes(vec![Change::Lsp(request)])),
+    for &end in [request.ends(0), request.ends(1)].as_flattened() {
+        if cursor.network.node_with_id(end).is_none() {
+            return Err(Mistake::new(cursor.since(start), format!("no router has the ID {end}")));
+        }
     }
+    Ok(Line::Changes(vec![Change::Lsp(request)]))
 }
 
+/// Reads `SOURCE to DESTINATION RATE`, and any clauses.
 pub fn demand(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+    // A router may be called "from".
     if !cursor.next_is(1, &["to"]) {
         cursor.skip(&["from"]);
     }
-    let ends = [cursor.node()?, cursor.keyword("to").and_then(|()| cursor.node())?];
-    if ends[0] == ends[1] {
+    let source = cursor.node()?;
+    cursor.keyword("to")?;
+    let destination = cursor.node()?;
+    if source == destination {
         return cursor.wrong("the source and the destination are the same router");
     }
+
     cursor.skip(&["rate", "at", "of"]);
-    let (word, before) = (cursor.peek(0).map(|next| next.text.clone()).unwrap_or_default(), cursor.taken());
+    let rate = rate(cursor)?;
+
+    let request = clauses(cursor, Request::new(cursor.network[source].id, cursor.network[destination].id))?;
+    let request = if request.clauses.is_empty() { None } else { Some(Box::new(request)) };
+    Ok(Line::Changes(vec![Change::Demand(Demand { ends: [source, destination], rate, request })]))
+}
+
+/// Reads the rate of a demand, which must have a unit unless it is zero.
+fn rate(cursor: &mut Cursor<'_>) -> Parsed<Bandwidth> {
+    let word = cursor.peek(0).map(|next| next.text.clone()).unwrap_or_default();
+    let taken_before = cursor.taken();
     let rate: Bandwidth = cursor.amount("a rate such as 2.5G")?;
     if rate == Bandwidth::UNLIMITED {
         return cursor.wrong("a rate is a number, such as 2.5G");
     }
-    if rate.0 > 0 && cursor.taken() == before + 1 && word.parse::<f64>().is_ok() {
+
+    let is_bare_number = cursor.taken() == taken_before + 1 && word.parse::<f64>().is_ok();
+    if is_bare_number && rate > Bandwidth(0) {
         return cursor.wrong(format!("`{word}` has no unit; write {word}G, {word}M, {word}K or {word}bps"));
     }
-    let request = clauses(cursor, Request::new(cursor.network[ends[0]].id, cursor.network[ends[1]].id))?;
-    let request = (!request.clauses.is_empty()).then(|| request.into());
-    Ok(Line::Changes(vec![Change::Demand(Demand { ends, rate, request })]))
+    Ok(rate)
 }
 
-/// `A--B`, or the two as words of their own.
+/// Reads `A--B`, or the two nodes as separate words.
 fn two_nodes(cursor: &mut Cursor<'_>) -> Parsed<[NodeIx; 2]> {
-    let network = cursor.network;
-    let split = |word: &str| {
-        let at =
-            |at: usize| Some((&word[..at], ["--", "–", "—"].iter().find_map(|dash| word[at..].strip_prefix(dash))?));
-        let halves = word.char_indices().take(MAX_NAME + 1).filter_map(|(place, _)| at(place));
-        halves.map(|(a, b)| (a.to_owned(), b.to_owned())).collect::<Vec<_>>()
-    };
-    let halves = cursor.peek(0).filter(|next| network.node_named(&next.text).is_none()).map(|next| split(&next.text));
-    if let Some((from, to)) = halves.as_ref().and_then(|halves| halves.first()) {
-        cursor.word(Expect::Node)?;
-        let found = halves.iter().flatten().find_map(|(a, b)| Some([network.node_named(a)?, network.node_named(b)?]));
-        return found
-            .map_or_else(|| cursor.unknown_node(if network.node_named(from).is_some() { to } else { from }), Ok);
-    }
-    if halves.is_some() {
+    if cursor.peek_node(0).is_none() {
+        let has_dash = cursor.peek(0).is_some_and(|next| splits_at_dash(&next.text).next().is_some());
+        if has_dash {
+            let word = cursor.word(Expect::Node)?;
+            return cursor.ends_around_dash(&word)?.ok_or_else(|| cursor.unexpected());
+        }
         cursor.skip(&["between", "from"]);
     }
+
     let from = cursor.node()?;
-    if cursor.peek(0).is_some_and(|next| network.node_named(&next.text).is_none()) {
-        cursor.skip(&["and", "to", "-", "--", "–", "—"]);
-    }
-    Ok([from, cursor.node()?])
+    let to = cursor.second_end()?;
+    Ok([from, to])
 }
 
+/// What an `add link` line specifies after the two ends.
+#[derive(Default)]
+struct NewLinkOptions {
+    te: Option<u32>,
+    igp: Option<u32>,
+    /// A plain `metric`, which stands for whichever of the other two is not given.
+    metric: Option<u32>,
+    delay: u32,
+    bandwidth: Option<Bandwidth>,
+    name: Option<Name>,
+}
+
+impl NewLinkOptions {
+    /// Reads options in any order, until the next word is not one.
+    fn read(cursor: &mut Cursor<'_>, ends: [NodeIx; 2]) -> Parsed<Self> {
+        let mut options = Self::default();
+        loop {
+            let settable = Metric::ALL.into_iter().filter(|metric| metric.is_link_attribute());
+            if let Some(metric) = cursor.maybe(settable.map(|metric| (metric.word(), metric))) {
+                match metric {
+                    Metric::Te => options.te = Some(link_metric(cursor)?),
+                    Metric::Igp => options.igp = Some(link_metric(cursor)?),
+                    Metric::Delay => options.delay = link_delay(cursor)?,
+                    Metric::Hops => return Ok(options),
+                }
+            } else if cursor.skip(&["metric", "cost"]) {
+                options.metric = Some(link_metric(cursor)?);
+            } else if cursor.eat("bandwidth") {
+                options.bandwidth = Some(cursor.amount("a bandwidth such as 100G")?);
+            } else if cursor.eat("as") {
+                let name = new_name(cursor, "a name for the link")?;
+                if !is_name_free(name.raw(), ends, cursor.network) {
+                    return cursor.wrong(format!("a link called {name} already exists"));
+                }
+                options.name = Some(name);
+            } else {
+                return Ok(options);
+            }
+        }
+    }
+
+    fn attributes(&self) -> TeAttributes {
+        let igp = self.igp.or(self.metric).or(self.te).unwrap_or(USUAL_METRIC);
+        let te = self.te.or(self.metric).unwrap_or(igp);
+        let bandwidth = self.bandwidth.unwrap_or(Bandwidth::UNLIMITED);
+        TeAttributes { te, igp, delay: self.delay, colors: 0, bandwidth, available: None, label: None }
+    }
+}
+
+/// Reads `link A--B`, and any options.
 pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
-    const METRIC: Expect = Expect::Value("a metric from 0 to 4294967295");
     cursor.keyword("link")?;
-    let (ends, network) = (two_nodes(cursor)?, cursor.network);
+    let ends = two_nodes(cursor)?;
     if ends[0] == ends[1] {
         return cursor.wrong("a link must join two different routers");
     }
-    let (mut te, mut igp, mut delay, mut bandwidth, mut name) = (None, None, 0, Bandwidth::UNLIMITED, None);
-    // A planned link keeps its name for its own two ends.
-    let is_free = |name: &str| {
-        network.link_named(name).is_none_or(|link| !network[link].is_built() && network[link].ends == ends)
-    };
-    let mut both = None;
-    loop {
-        let settable = Metric::ALL.into_iter().filter(|metric| metric.is_link_attribute());
-        match cursor.maybe(settable.map(|metric| (metric.word(), metric))) {
-            Some(Metric::Te) => te = Some(cursor.value(METRIC)?),
-            Some(Metric::Igp) => igp = Some(cursor.value(METRIC)?),
-            Some(Metric::Delay) => {
-                delay = cursor
-                    .amount::<Delay>("a delay such as 1.2ms")?
-                    .on_link()
-                    .or_else(|error| cursor.wrong(error.to_string()))?
-            }
-            None if cursor.skip(&["metric", "cost"]) => both = Some(cursor.value(METRIC)?),
-            None if cursor.eat("bandwidth") => bandwidth = cursor.amount("a bandwidth such as 100G")?,
-            None if cursor.eat("as") => match own_name(cursor, "a name for the link")? {
-                own if is_free(own.raw()) => name = Some(own),
-                own => return cursor.wrong(format!("a link called {own} already exists")),
-            },
-            Some(Metric::Hops) | None => break,
-        }
-    }
-    let name = name.unwrap_or_else(|| {
-        Name::new(&(1_u32..).map(|number| format!("new{number}")).find(|name| is_free(name)).unwrap_or_default())
-    });
-    let igp = igp.or(both).or(te).unwrap_or(USUAL_METRIC);
-    let way =
-        TeAttributes { te: te.or(both).unwrap_or(igp), igp, delay, colors: 0, bandwidth, available: None, label: None };
-    Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, attributes: way })]))
+
+    let options = NewLinkOptions::read(cursor, ends)?;
+    let attributes = options.attributes();
+    let name = options.name.unwrap_or_else(|| default_link_name(ends, cursor.network));
+    Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, attributes })]))
 }
 
-pub fn own_name(cursor: &mut Cursor<'_>, what: &'static str) -> Parsed<Name> {
-    match cursor.word(Expect::Value(what))?.trim() {
-        word if (1..=MAX_NAME).contains(&word.chars().count()) => Ok(Name::new(word)),
-        _ => cursor.wrong(format!("a name must have 1 to {MAX_NAME} characters")),
+/// Whether a new link between `ends` can have this name. A planned link keeps its name for the same two ends.
+fn is_name_free(name: &str, ends: [NodeIx; 2], network: &Network) -> bool {
+    network.link_named(name).is_none_or(|link| !network[link].is_built() && network[link].ends == ends)
+}
+
+/// Returns the first of `new1`, `new2` and so on that is free.
+fn default_link_name(ends: [NodeIx; 2], network: &Network) -> Name {
+    let mut names = (1_u32..).map(|number| format!("new{number}"));
+    Name::new(&names.find(|name| is_name_free(name, ends, network)).unwrap_or_default())
+}
+
+/// Reads the TE or IGP metric of a link.
+pub fn link_metric(cursor: &mut Cursor<'_>) -> Parsed<u32> {
+    cursor.value(Expect::Value("a metric from 0 to 4294967295"))
+}
+
+/// Reads the delay of a link, and returns it in microseconds.
+pub fn link_delay(cursor: &mut Cursor<'_>) -> Parsed<u32> {
+    let delay: Delay = cursor.amount("a delay such as 1.2ms")?;
+    delay.on_link().or_else(|error| cursor.wrong(error.to_string()))
+}
+
+/// Reads a name that the user chooses for something new.
+pub fn new_name(cursor: &mut Cursor<'_>, description: &'static str) -> Parsed<Name> {
+    let word = cursor.word(Expect::Value(description))?;
+    let name = word.trim();
+    if !(1..=MAX_NAME).contains(&name.chars().count()) {
+        return cursor.wrong(format!("a name must have 1 to {MAX_NAME} characters"));
     }
+    Ok(Name::new(name))
 }

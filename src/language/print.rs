@@ -1,5 +1,6 @@
 //! Parsed lines as text that reads back the same.
 
+use std::mem::discriminant;
 use std::net::IpAddr;
 
 use itertools::Itertools;
@@ -13,8 +14,9 @@ use super::syntax::{
     Reservation, Show, Target,
 };
 use crate::ids::DomainId;
+use crate::pcep::Diversity;
 use crate::pcep::codes::OBJECTIVES;
-use crate::ted::{Bandwidth, Delay, LinkIx, Network};
+use crate::ted::{Bandwidth, Delay, LOWEST_PRIORITY, LinkIx, Network};
 use crate::text::safe;
 
 /// `name` as the language needs it: bare if it can be, otherwise in quotes.
@@ -115,53 +117,82 @@ impl Words for Clause {
             Self::Priority(priority) => format!("priority {priority}"),
             Self::Max(metric, limit) => format!("max {} {}", metric.word(), metric.show(*limit)),
             Self::Color(rule, mask) => {
-                let name = |bit: usize| {
-                    printer.network.colors.get(bit).map_or_else(|| format!("bit{bit}"), |name| quoted(name.raw()))
-                };
-                let rule = COLOR_RULES.iter().filter(|known| known.1 == *rule).map(|known| known.0).join("");
-                format!("color {rule} {}", (0..32).filter(|bit| mask >> bit & 1 == 1).map(name).join(","))
+                format!("color {} {}", keyword_of(&COLOR_RULES, rule), color_list(*mask, printer.network))
             }
             Self::Exclude { .. } => exclusions(&[self], printer),
-            Self::Diverse(kinds) => format!(
-                "diverse {}",
-                DIVERSITIES.iter().filter(|kind| kinds.contains(kind.1)).map(|kind| kind.0).join(",")
-            ),
+            Self::Diverse(kinds) => format!("diverse {}", diversity_list(*kinds)),
             Self::Maximal => "maximal".into(),
             Self::Ends(from, to) => format!("from {} to {}", from.print(printer), to.print(printer)),
             Self::Ecmp => "ecmp".into(),
             Self::Loose => "loose".into(),
-            Self::Sr(depth) => depth.map_or_else(|| "sr".into(), |depth| format!("sr msd {depth}")),
+            Self::Sr(None) => "sr".into(),
+            Self::Sr(Some(depth)) => format!("sr msd {depth}"),
             Self::Ipv6 => "ipv6".into(),
             Self::Bidirectional => "bidirectional".into(),
-            Self::Objective(code) => {
-                format!(
-                    "objective {}",
-                    OBJECTIVES
-                        .iter()
-                        .find(|known| known.0 == *code)
-                        .map_or_else(|| code.to_string(), |known| known.1.into())
-                )
-            }
+            Self::Objective(code) => match OBJECTIVES.iter().find(|(known, _, _)| known == code) {
+                Some((_, word, _)) => format!("objective {word}"),
+                None => format!("objective {code}"),
+            },
             Self::InUse { failed, route, holding } => {
+                let keyword = if *failed { "reroute" } else { "reoptimize" };
                 let holding = holding.map(|bandwidth| format!(" holding {bandwidth}")).unwrap_or_default();
-                format!("{} {}{holding}", if *failed { "reroute" } else { "reoptimize" }, route.print(printer))
+                format!("{keyword} {}{holding}", route.print(printer))
             }
         }
     }
 }
 
-/// Exclusions that differ only in the name, as one clause with a comma list.
+/// Returns the keyword that the parser's `table` has for `value`.
+fn keyword_of<T: PartialEq>(table: &[(&'static str, T)], value: &T) -> &'static str {
+    table.iter().find(|(_, known)| known == value).map_or("", |(keyword, _)| keyword)
+}
+
+/// Lists the colours in `mask`. A bit that has no name is written by number.
+fn color_list(mask: u32, network: &Network) -> String {
+    let mut names = Vec::new();
+    for bit in 0..u32::BITS as usize {
+        if mask & (1 << bit) == 0 {
+            continue;
+        }
+        match network.colors.get(bit) {
+            Some(name) => names.push(quoted(name.raw())),
+            None => names.push(format!("bit{bit}")),
+        }
+    }
+    names.join(",")
+}
+
+fn diversity_list(kinds: Diversity) -> String {
+    DIVERSITIES.iter().filter(|(_, kind)| kinds.contains(*kind)).map(|(word, _)| word).join(",")
+}
+
+/// Whether both clauses are exclusions that differ only in the name.
+fn are_alike_exclusions(a: &Clause, b: &Clause) -> bool {
+    let Clause::Exclude { desired: a_desired, what: a_what, between: a_between } = a else { return false };
+    let Clause::Exclude { desired: b_desired, what: b_what, between: b_between } = b else { return false };
+    a_desired == b_desired && discriminant(a_what) == discriminant(b_what) && a_between == b_between
+}
+
+/// Writes exclusions that differ only in the name as one clause with a comma list.
 fn exclusions(alike: &[&Clause], printer: Printer<'_>) -> String {
     let Some(Clause::Exclude { desired, what, between }) = alike.first() else { return String::new() };
-    let mut names = alike.iter().filter_map(|clause| {
-        if let Clause::Exclude { what, .. } = clause { Some(what.parts(printer).1) } else { None }
-    });
+    let verb = if *desired { "avoid" } else { "exclude" };
+
+    let (kind, mut names) = what.parts(printer);
+    for clause in &alike[1..] {
+        if let Clause::Exclude { what, .. } = clause {
+            let (_, name) = what.parts(printer);
+            names.push(',');
+            names += &name;
+        }
+    }
+
     let between = match between {
         None => String::new(),
         Some(Between::Stops(from, to)) => format!(" between {} and {}", from.print(printer), to.print(printer)),
         Some(Between::Domains(from, to)) => format!(" between {} and {}", from.print(printer), to.print(printer)),
     };
-    format!("{} {} {}{between}", if *desired { "avoid" } else { "exclude" }, what.parts(printer).0, names.join(","))
+    format!("{verb} {kind} {names}{between}")
 }
 
 impl Request {
@@ -171,25 +202,29 @@ impl Request {
     }
 
     fn print_phrases(&self, which: PathSelector, printer: Printer<'_>) -> Vec<String> {
-        let clauses: Vec<&Clause> =
-            self.clauses.iter().filter(|(path, _)| *path == which).map(|(_, clause)| clause).collect();
-        let kind = |clause: &Clause| match clause {
-            Clause::Exclude { desired, what, between } => Some((*desired, std::mem::discriminant(what), *between)),
-            _ => None,
-        };
-        let runs = clauses.chunk_by(|one, two| kind(one).is_some() && kind(one) == kind(two));
-        runs.map(|run| if run.len() == 1 { run[0].print(printer) } else { exclusions(run, printer) }).collect()
+        let clauses = self.clauses.iter().filter(|(path, _)| *path == which).map(|(_, clause)| clause).collect_vec();
+        let mut phrases = Vec::new();
+        for group in clauses.chunk_by(|a, b| are_alike_exclusions(a, b)) {
+            match group {
+                [clause] => phrases.push(clause.print(printer)),
+                _ => phrases.push(exclusions(group, printer)),
+            }
+        }
+        phrases
     }
 }
 
 impl Words for Request {
     fn print(&self, printer: Printer<'_>) -> String {
         let mut words = vec![self.source.print(printer), "to".into(), self.destination.print(printer)];
-        for (which, heading) in
-            [(PathSelector::Both, None), (PathSelector::First, Some("first")), (PathSelector::Second, Some("second"))]
-        {
+        words.extend(self.print_phrases(PathSelector::Both, printer));
+
+        for (which, heading) in [(PathSelector::First, "first"), (PathSelector::Second, "second")] {
             let phrases = self.print_phrases(which, printer);
-            words.extend(heading.filter(|_| !phrases.is_empty()).map(String::from).into_iter().chain(phrases));
+            if !phrases.is_empty() {
+                words.push(heading.into());
+                words.extend(phrases);
+            }
         }
         words.join(" ")
     }
@@ -197,10 +232,16 @@ impl Words for Request {
 
 impl Words for Demand {
     fn print(&self, printer: Printer<'_>) -> String {
-        let (whole, [from, to]) =
-            (self.request(printer.network).print(printer), self.ends.map(|end| printer.network[end].id.print(printer)));
-        let (ends, unit) = (format!("{from} to {to}"), if self.rate.0 < 1000 { "bps" } else { "" });
-        format!("{ends} {}{unit}{}", self.rate, whole.strip_prefix(&ends).unwrap_or_default())
+        let [from, to] = self.ends.map(|end| printer.network[end].id.print(printer));
+        let ends = format!("{from} to {to}");
+
+        // A rate below 1K prints with no unit, and a demand must have one.
+        let unit = if self.rate < Bandwidth(1000) { "bps" } else { "" };
+
+        // The rate goes between the ends of the request and its clauses.
+        let request = self.request(printer.network).print(printer);
+        let clauses = request.strip_prefix(&ends).unwrap_or_default();
+        format!("{ends} {}{unit}{clauses}", self.rate)
     }
 }
 
@@ -235,19 +276,7 @@ impl Words for Change {
             Self::RestoreAll => "restore all".into(),
             Self::Lsp(request) => format!("lsp {}", request.print(printer)),
             Self::Demand(demand) => format!("demand {}", demand.print(printer)),
-            Self::AddLink(NewLink { name, ends, attributes: way }) => {
-                let [from, to] = ends.map(|end| printer.network[end].name.raw());
-                let is_plain = [from, to].iter().all(|name| quoted(name) == *name && !name.contains(['-', '–', '—']));
-                let ends = if is_plain && printer.network.node_named(&format!("{from}--{to}")).is_none() {
-                    format!("{from}--{to}")
-                } else {
-                    format!("{} {}", quoted(from), quoted(to))
-                };
-                let delay = (way.delay > 0).then(|| format!("delay {}", Delay(way.delay.into())));
-                let bandwidth = (way.bandwidth != Bandwidth::UNLIMITED).then(|| format!("bandwidth {}", way.bandwidth));
-                let more: String = delay.into_iter().chain(bandwidth).map(|words| words + " ").collect();
-                format!("add link {ends} te {} igp {} {more}as {}", way.te, way.igp, quoted(name.raw()))
-            }
+            Self::AddLink(new_link) => add_link(new_link, printer.network),
             Self::SetLink(link, attribute) => {
                 let value = match *attribute {
                     Attribute::Te(metric) => format!("te {metric}"),
@@ -258,14 +287,10 @@ impl Words for Change {
                 format!("set link {} {value}", link.print(printer))
             }
             Self::SetPce(domain, setting) => {
-                format!("set {} {} {}", Target::Pce(*domain).print(printer), setting.words().0, setting.words().1)
+                let (topic, value) = setting.words();
+                format!("set {} {topic} {value}", Target::Pce(*domain).print(printer))
             }
-            Self::Reserve(Reservation { bandwidth, from, links, priority, bidirectional }) => {
-                let priority = if *priority == 7 { String::new() } else { format!(" priority {priority}") };
-                let (from, both) =
-                    (printer.network[*from].id.print(printer), if *bidirectional { " bidirectional" } else { "" });
-                format!("reserve {bandwidth} from {from} over {}{priority}{both}", links.print(printer))
-            }
+            Self::Reserve(reservation) => reserve(reservation, printer),
             Self::UsePce(domain, pce) => {
                 format!("set {} use {}", Target::Pce(*domain).print(printer), quoted(&pce.to_string()))
             }
@@ -308,13 +333,47 @@ impl Words for Line {
     }
 }
 
+fn add_link(new_link: &NewLink, network: &Network) -> String {
+    // `A--B` is used only where it cannot be read as anything else.
+    let [from, to] = new_link.ends.map(|end| network[end].name.raw());
+    let joined = format!("{from}--{to}");
+    let has_plain_names = [from, to].iter().all(|name| quoted(name) == *name && !name.contains(['-', '–', '—']));
+    let is_unambiguous = has_plain_names && network.node_named(&joined).is_none();
+    let ends = if is_unambiguous { joined } else { format!("{} {}", quoted(from), quoted(to)) };
+
+    let attributes = &new_link.attributes;
+    let mut line = format!("add link {ends} te {} igp {}", attributes.te, attributes.igp);
+    if attributes.delay > 0 {
+        line += &format!(" delay {}", Delay(attributes.delay.into()));
+    }
+    if attributes.bandwidth != Bandwidth::UNLIMITED {
+        line += &format!(" bandwidth {}", attributes.bandwidth);
+    }
+    format!("{line} as {}", quoted(new_link.name.raw()))
+}
+
+fn reserve(reservation: &Reservation, printer: Printer<'_>) -> String {
+    let from = printer.network[reservation.from].id.print(printer);
+    let mut line = format!("reserve {} from {from} over {}", reservation.bandwidth, reservation.links.print(printer));
+    if reservation.priority != LOWEST_PRIORITY {
+        line += &format!(" priority {}", reservation.priority);
+    }
+    if reservation.bidirectional {
+        line += " bidirectional";
+    }
+    line
+}
+
 fn narration(phrases: &[Phrase], printer: Printer<'_>) -> String {
-    let word = |phrase: &Phrase| match phrase {
-        Phrase::Text(text) => text.replace('{', "{{").replace('}', "}}"),
-        Phrase::Figure(figure, domain) => {
-            let name = FIGURES.iter().filter(|known| known.1 == *figure).map(|known| known.0.to_owned());
-            format!("{{{}}}", name.chain(domain.map(|domain| domain.print(printer))).join(" "))
-        }
-    };
-    phrases.iter().map(word).collect()
+    let mut narration = String::new();
+    for phrase in phrases {
+        narration += &match phrase {
+            Phrase::Text(text) => text.replace('{', "{{").replace('}', "}}"),
+            Phrase::Figure(figure, None) => format!("{{{}}}", keyword_of(&FIGURES, figure)),
+            Phrase::Figure(figure, Some(domain)) => {
+                format!("{{{} {}}}", keyword_of(&FIGURES, figure), domain.print(printer))
+            }
+        };
+    }
+    narration
 }

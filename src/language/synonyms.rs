@@ -1,6 +1,6 @@
 //! Other words for a keyword, as engineers say them. They are read, and never printed or offered.
 
-use super::lexer::{Kind, Token};
+use super::lexer::{Token, TokenKind};
 
 const SYNONYMS: [(&str, &[&str]); 26] = [
     ("to", &["->", "→", "⟶", "⇒"]),
@@ -31,8 +31,14 @@ const SYNONYMS: [(&str, &[&str]); 26] = [
     ("set", &["change"]),
 ];
 
+/// Whether the token is `keyword` or one of its synonyms, in any letter case. A quoted word never is.
 pub fn is_keyword(token: &Token, keyword: &str) -> bool {
-    let is = |word: &&str| token.text.eq_ignore_ascii_case(word);
-    token.kind != Kind::Quoted
-        && (is(&keyword) || SYNONYMS.iter().any(|(own, others)| *own == keyword && others.iter().any(is)))
+    if token.kind == TokenKind::Quoted {
+        return false;
+    }
+    if token.text.eq_ignore_ascii_case(keyword) {
+        return true;
+    }
+    let Some((_, synonyms)) = SYNONYMS.iter().find(|(canonical, _)| *canonical == keyword) else { return false };
+    synonyms.iter().any(|synonym| token.text.eq_ignore_ascii_case(synonym))
 }

@@ -112,31 +112,41 @@ fn mistakes_point_at_their_cause() {
 #[test]
 fn a_sequence_may_not_return_to_an_as() {
     let network = from_text(
-        r#"(version: 1, domains: [(name: "A1", asn: 1, area: "1"), (name: "B", asn: 2), (name: "A2", asn: 1, area: "2")],
+        r#"(version: 1,
+            domains: [(name: "A1", asn: 1, area: "1"), (name: "B", asn: 2), (name: "A2", asn: 1, area: "2")],
             nodes: [(name: "fail", domains: ["A1"]), (name: "New \"York\"", domains: ["A2"])])"#,
     );
     let mistake = parse(r#"fail to "new \"york\"" via A1,B,A2"#, &network).unwrap_err();
     assert_eq!(mistake.cause, "at A2 the sequence returns to AS 1, which it had left");
 }
 
+fn best_two(network: &Network, typed: &str) -> Vec<String> {
+    complete(typed, network, &["quit"]).choices.into_iter().take(2).collect()
+}
+
 #[test]
 fn completion_follows_the_grammar() {
     let network = bundled("demo");
-    let best = |typed: &str| complete(typed, &network, &["quit"]).choices.into_iter().take(2).collect::<Vec<_>>();
-    assert_eq!(best("lisb"), ["lisbon"]);
-    assert_eq!(best("qu"), ["quit"]);
-    assert_eq!(best("lisbon "), ["to"]);
-    assert_eq!(best("lisbon to paris via IBERIA,g"), ["GALLIA"]);
-    assert_eq!(best("lisbon to paris exclude sr"), ["srlg", "srlgs-of"]);
-    assert_eq!(best("fail link lisbon--"), ["lisbon--porto", "lisbon--seville"]);
+    assert_eq!(best_two(&network, "lisb"), ["lisbon"]);
+    assert_eq!(best_two(&network, "qu"), ["quit"]);
+    assert_eq!(best_two(&network, "lisbon "), ["to"]);
+    assert_eq!(best_two(&network, "lisbon to paris via IBERIA,g"), ["GALLIA"]);
+    assert_eq!(best_two(&network, "lisbon to paris exclude sr"), ["srlg", "srlgs-of"]);
+    assert_eq!(best_two(&network, "fail link lisbon--"), ["lisbon--porto", "lisbon--seville"]);
     assert_eq!(complete("lisbon to paris bandwidth ", &network, &[]).hint, Some("a bandwidth such as 10G"));
 }
+
+/// Lines that start like a request or a change, and go on with keywords, punctuation and any other characters.
+const RANDOM_LINE: &str = concat!(
+    "(lisbon to paris |fail |set )?",
+    "(via |exclude |link |node |max |delay |between |and |first |L1|--|[,\"“#\\\\ 0-9]|\\PC){0,12}"
+);
 
 proptest! {
     #![proptest_config(seeded(2000))]
 
     #[test]
-    fn no_line_causes_a_panic(text in "(lisbon to paris |fail |set )?(via |exclude |link |node |max |delay |between |and |first |L1|--|[,\"“#\\\\ 0-9]|\\PC){0,12}") {
+    fn no_line_causes_a_panic(text in RANDOM_LINE) {
         let network = bundled("trap");
         let completion = complete(&text, &network, &[]);
         prop_assert!(text.is_char_boundary(completion.start));
@@ -149,14 +159,17 @@ proptest! {
 #[test]
 fn the_manual_has_every_keyword_and_figure() {
     let manual = include_str!("../../docs/language.md");
-    let words = clause::CLAUSES
-        .map(|known| known.0)
-        .into_iter()
-        .chain(change::LINES.map(|known| known.0))
-        .chain(clause::WHATS.map(|known| known.0));
-    for word in words.map(|word| format!("`{word}")).chain(narration::FIGURES.map(|figure| format!("`{{{}", figure.0)))
-    {
-        assert!(manual.contains(&word), "{word}");
+
+    let mut keywords = Vec::new();
+    keywords.extend(clause::CLAUSES.map(|(keyword, _)| keyword));
+    keywords.extend(change::LINES.map(|(keyword, _)| keyword));
+    keywords.extend(clause::EXCLUDABLES.map(|(keyword, _)| keyword));
+    for keyword in keywords {
+        assert!(manual.contains(&format!("`{keyword}")), "{keyword}");
+    }
+
+    for (figure, _) in narration::FIGURES {
+        assert!(manual.contains(&format!("`{{{figure}")), "{figure}");
     }
 }
 
@@ -204,7 +217,8 @@ fn what_engineers_say_is_read_as_the_canonical_form() {
 #[test]
 fn a_name_with_several_meanings_lists_them_and_an_odd_one_is_still_a_name() {
     let network = from_text(
-        r#"(version: 1, domains: [(name: "X")], nodes: [(name: "x", domains: ["X"]), (name: "from", domains: ["X"]), (name: "a→b", domains: ["X"])],
+        r#"(version: 1, domains: [(name: "X")],
+        nodes: [(name: "x", domains: ["X"]), (name: "from", domains: ["X"]), (name: "a→b", domains: ["X"])],
         links: [(from: "x", to: "from")])"#,
     );
     assert!(parse("from to a→b exclude x", &network).unwrap_err().cause.ends_with("write `node x` or `domain x`"));

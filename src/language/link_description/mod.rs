@@ -9,7 +9,6 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::cursor::{Cursor, Expect, Parsed};
-use super::lexer::Kind;
 use super::print::quoted;
 use crate::ted::{Bandwidth, Delay, LinkIx, Network, NodeIx};
 use crate::text::{Mistake, fold};
@@ -19,7 +18,7 @@ pub struct LinkDescription {
     name: String,
     ends: [String; 2],
     /// Empty if the name is the link's own.
-    attributes: Vec<Attribute>,
+    attributes: Vec<DescribedAttribute>,
     /// How many links joined the two routers, this one included.
     parallel: usize,
     /// How many of those had the same attributes, and this link's position among them, from 1.
@@ -29,7 +28,7 @@ pub struct LinkDescription {
 
 /// A keyword and its value, such as `igp 20`. They are only ever compared, so the value stays text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Attribute {
+struct DescribedAttribute {
     keyword: &'static str,
     value: String,
 }
@@ -74,8 +73,11 @@ impl LinkDescription {
         Self { name, ends, attributes: Vec::new(), parallel: 1, identical: 1, position: 1 }
     }
 
+    /// Returns the link that this describes in `network`: by its name and ends, by its attributes among the parallel
+    /// links, or as the only link between its ends.
     pub fn find(&self, network: &Network) -> Result<LinkIx, Mismatch> {
-        let named = network.link_named(&self.name).filter(|_| self.attributes.is_empty());
+        // A description has attributes only if the name depends on the link's row.
+        let named = if self.attributes.is_empty() { network.link_named(&self.name) } else { None };
         let [from_name, to_name] = self.ends.clone();
 
         let (from, to) = match (network.node_named(&from_name), network.node_named(&to_name)) {
@@ -84,7 +86,10 @@ impl LinkDescription {
             // as names, so a name of that form proves nothing.
             (from, _) => {
                 let unknown = if from.is_none() { from_name } else { to_name };
-                return named.filter(|_| !is_row_number(&self.name)).ok_or(Mismatch::UnknownNode(unknown));
+                return match named {
+                    Some(link) if !is_row_number(&self.name) => Ok(link),
+                    _ => Err(Mismatch::UnknownNode(unknown)),
+                };
             }
         };
         if let Some(link) = named
@@ -147,8 +152,7 @@ impl Cursor<'_> {
         let to = self.word(Expect::Node)?;
 
         let mut description = LinkDescription::new(name.into(), [from, to]);
-        while self.peek(0).is_some_and(|next| next.kind == Kind::Comma) {
-            self.skip(&[","]);
+        while self.skip_comma() {
             self.link_detail(&mut description)?;
         }
         self.keyword(")")?;
@@ -174,7 +178,7 @@ impl Cursor<'_> {
         } else {
             let keyword = self.choice(KEYWORDS.map(|keyword| (keyword, keyword)))?;
             let value = self.word(Expect::Value("its value"))?;
-            description.attributes.push(Attribute { keyword, value });
+            description.attributes.push(DescribedAttribute { keyword, value });
         }
         Ok(())
     }
@@ -208,7 +212,7 @@ fn links_between(from: NodeIx, to: NodeIx, network: &Network) -> Vec<LinkIx> {
 }
 
 /// What tells `link` from its parallel links, as seen from its end `from`. Default values are left out.
-fn attributes(link: LinkIx, from: NodeIx, network: &Network) -> Vec<Attribute> {
+fn attributes(link: LinkIx, from: NodeIx, network: &Network) -> Vec<DescribedAttribute> {
     let link = &network[link];
     let side = link.side(from).unwrap_or(0);
     let mut all = Vec::new();
@@ -216,51 +220,55 @@ fn attributes(link: LinkIx, from: NodeIx, network: &Network) -> Vec<Attribute> {
     // The links of one circuit have everything else in common.
     if link.circuit.is_some() {
         if let Some(domain) = link.domain {
-            all.push(Attribute::new("domain", network[domain].name.raw()));
+            all.push(DescribedAttribute::new("domain", network[domain].name.raw()));
         }
         if let Some(family) = link.family {
-            all.push(Attribute::new("family", format!("{family:?}")));
+            all.push(DescribedAttribute::new("family", format!("{family:?}")));
         }
     }
     if link.directions[1].is_none() {
-        all.push(Attribute::new("oneway", if side == 0 { "out" } else { "in" }));
+        all.push(DescribedAttribute::new("oneway", if side == 0 { "out" } else { "in" }));
     }
 
     // An address is enough, and it stays the same when a metric is edited.
     if let Some(address) = link.addresses[side] {
-        all.push(Attribute::new("address", address));
+        all.push(DescribedAttribute::new("address", address));
         return all;
     }
 
-    let Some(way) = &link.directions[side] else { return all };
-    all.push(Attribute::new("igp", way.igp));
-    if way.te != way.igp {
-        all.push(Attribute::new("te", way.te));
+    let Some(direction) = &link.directions[side] else { return all };
+    all.push(DescribedAttribute::new("igp", direction.igp));
+    if direction.te != direction.igp {
+        all.push(DescribedAttribute::new("te", direction.te));
     }
-    if way.delay > 0 {
-        all.push(Attribute::new("delay", Delay(way.delay.into())));
+    if direction.delay > 0 {
+        all.push(DescribedAttribute::new("delay", Delay(direction.delay.into())));
     }
-    if way.bandwidth != Bandwidth::UNLIMITED {
-        all.push(Attribute::new("bandwidth", way.bandwidth));
+    if direction.bandwidth != Bandwidth::UNLIMITED {
+        all.push(DescribedAttribute::new("bandwidth", direction.bandwidth));
     }
     for &srlg in &link.srlgs {
-        all.push(Attribute::new("srlg", network.srlg_name(srlg).raw()));
+        all.push(DescribedAttribute::new("srlg", network.srlg_name(srlg).raw()));
     }
-    for color in network.color_names(way.colors) {
-        all.push(Attribute::new("color", color.raw()));
+    for color in network.color_names(direction.colors) {
+        all.push(DescribedAttribute::new("color", color.raw()));
     }
     all
 }
 
-impl Attribute {
+impl DescribedAttribute {
     fn new(keyword: &'static str, value: impl ToString) -> Self {
         Self { keyword, value: value.to_string() }
     }
 }
 
 /// Without regard to order or letter case.
-fn comparable(attributes: &[Attribute]) -> Vec<Attribute> {
-    attributes.iter().map(|attribute| Attribute::new(attribute.keyword, fold(&attribute.value))).sorted().collect()
+fn comparable(attributes: &[DescribedAttribute]) -> Vec<DescribedAttribute> {
+    attributes
+        .iter()
+        .map(|attribute| DescribedAttribute::new(attribute.keyword, fold(&attribute.value)))
+        .sorted()
+        .collect()
 }
 
 #[cfg(test)]

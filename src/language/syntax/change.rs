@@ -34,9 +34,12 @@ pub struct Demand {
 }
 
 impl Demand {
+    /// Returns the request by which the demand is routed.
     pub fn request(&self, network: &Network) -> Request {
-        let plain = || Request::new(network[self.ends[0]].id, network[self.ends[1]].id);
-        self.request.as_deref().cloned().unwrap_or_else(plain)
+        match &self.request {
+            Some(request) => Request::clone(request),
+            None => Request::new(network[self.ends[0]].id, network[self.ends[1]].id),
+        }
     }
 }
 
@@ -55,7 +58,7 @@ impl NewLink {
     }
 }
 
-/// Plans each link that `changes` add, so that it has its place whichever of them are made.
+/// Plans each link that `changes` add, so that it has the same index whichever of them are made.
 pub fn plan_links<'a>(network: &mut Arc<Network>, changes: impl IntoIterator<Item = &'a Change>) {
     for change in changes {
         if let Change::AddLink(new) = change
@@ -82,7 +85,7 @@ impl Change {
     }
 }
 
-/// Bandwidth that an LSP holds along a path.
+/// Bandwidth that an LSP reserves along a path.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reservation {
     pub bandwidth: Bandwidth,
@@ -94,12 +97,17 @@ pub struct Reservation {
 }
 
 impl Reservation {
+    /// Returns each link direction on which the bandwidth is reserved.
     pub fn directions(&self, network: &Network) -> Vec<Direction> {
-        let (mut at, mut directions) = (self.from, Vec::new());
+        let mut directions = Vec::new();
+        let mut reached = self.from;
         for &link in &self.links {
-            let out = Direction::new(link, network[link].side(at).unwrap_or(0));
-            directions.extend([out].into_iter().chain(self.bidirectional.then_some(out.back())));
-            at = network[link].other_end(at);
+            let forward = Direction::new(link, network[link].side(reached).unwrap_or(0));
+            directions.push(forward);
+            if self.bidirectional {
+                directions.push(forward.back());
+            }
+            reached = network[link].other_end(reached);
         }
         directions
     }
@@ -116,7 +124,7 @@ pub enum Target {
 }
 
 impl Target {
-    /// The links that go down with it.
+    /// Returns the links that go down with it.
     pub fn links(self, network: &Network) -> Vec<LinkIx> {
         match self {
             Self::Link(link) => network.twins(link),
@@ -124,10 +132,8 @@ impl Target {
             Self::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
             Self::Pce(_) => Vec::new(),
             Self::Domain(domain) => {
-                let is_in = |link: &Link| {
-                    link.domain == Some(domain) || link.ends.iter().any(|&end| *network[end].domains == [domain])
-                };
-                network.links().filter(|(_, link)| is_in(link)).map(|(index, _)| index).collect()
+                let failing = network.links().filter(|(_, link)| fails_with_domain(link, domain, network));
+                failing.map(|(index, _)| index).collect()
             }
         }
     }
@@ -141,6 +147,11 @@ impl Target {
             Self::Pce(domain) | Self::Domain(domain) => Excludable::Domain(network[domain].id),
         }
     }
+}
+
+/// Whether the link is in the domain, or ends at a router that is in no other domain.
+fn fails_with_domain(link: &Link, domain: DomainIx, network: &Network) -> bool {
+    link.domain == Some(domain) || link.ends.iter().any(|&end| *network[end].domains == [domain])
 }
 
 /// A new value for both directions of a link.

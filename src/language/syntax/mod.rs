@@ -4,7 +4,7 @@ mod change;
 mod request;
 
 pub use change::{Attribute, Change, Demand, NewLink, Reservation, Target, plan_links};
-pub(super) use request::Stretches;
+pub(super) use request::PathSections;
 pub use request::{Between, Clause, ColorRule, Excludable, Held, PathSelector, Request};
 
 use crate::ids::DomainId;

@@ -8,7 +8,7 @@ use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
 use crate::ted::{Bandwidth, LOWEST_PRIORITY, LinkIx, Metric};
 
-/// Routers are held by ID, as a request may name one that the topology lacks.
+/// Routers are stored by ID, as a request may name one that the topology lacks.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Request {
     pub source: IpAddr,
@@ -98,48 +98,60 @@ impl Request {
         Self { source, destination, clauses: Vec::new() }
     }
 
-    /// The clauses for path number `path`, its own last.
+    /// Returns the clauses for path number `path`: those for both paths, and then those for this path alone.
     pub fn clauses_for(&self, path: usize) -> impl DoubleEndedIterator<Item = &Clause> + Clone {
-        let own = if path == 0 { PathSelector::First } else { PathSelector::Second };
-        self.clauses
-            .iter()
-            .filter(move |(which, _)| [PathSelector::Both, own].contains(which))
-            .map(|(_, clause)| clause)
+        let other_path = if path == 0 { PathSelector::Second } else { PathSelector::First };
+        self.clauses.iter().filter(move |(which, _)| *which != other_path).map(|(_, clause)| clause)
     }
 
     pub fn via(&self) -> Option<&[DomainId]> {
-        self.clauses_for(0).find_map(|clause| if let Clause::Via(domains) = clause { Some(&domains[..]) } else { None })
+        self.clauses_for(0).find_map(|clause| match clause {
+            Clause::Via(domains) => Some(domains.as_slice()),
+            _ => None,
+        })
     }
 
     pub fn metric(&self) -> Metric {
-        self.clauses_for(0)
-            .find_map(|clause| if let Clause::Metric(metric) = clause { Some(*metric) } else { None })
-            .unwrap_or_default()
+        for clause in self.clauses_for(0) {
+            if let Clause::Metric(metric) = clause {
+                return *metric;
+            }
+        }
+        Metric::default()
     }
 
     pub fn diversity(&self) -> Option<Diversity> {
-        self.clauses_for(0).find_map(|clause| if let Clause::Diverse(kinds) = clause { Some(*kinds) } else { None })
+        self.clauses_for(0).find_map(|clause| match clause {
+            Clause::Diverse(kinds) => Some(*kinds),
+            _ => None,
+        })
     }
 
+    /// Returns the bandwidth of one path. A clause for that path alone overrides a clause for both.
     pub fn bandwidth(&self, path: usize) -> Option<Bandwidth> {
-        self.clauses_for(path)
-            .rev()
-            .find_map(|clause| if let Clause::Bandwidth(bandwidth) = clause { Some(*bandwidth) } else { None })
+        self.clauses_for(path).rev().find_map(|clause| match clause {
+            Clause::Bandwidth(bandwidth) => Some(*bandwidth),
+            _ => None,
+        })
     }
 
     /// The setup priority. The language's default is 7; PCEP's own, with no LSPA, is 0.
     pub fn priority(&self, path: usize) -> u8 {
-        self.clauses_for(path)
-            .rev()
-            .find_map(|clause| if let Clause::Priority(priority) = clause { Some(*priority) } else { None })
-            .unwrap_or(LOWEST_PRIORITY)
+        for clause in self.clauses_for(path).rev() {
+            if let Clause::Priority(priority) = clause {
+                return *priority;
+            }
+        }
+        LOWEST_PRIORITY
     }
 
     pub fn waypoints(&self, path: usize) -> &[IpAddr] {
-        self.clauses_for(path)
-            .rev()
-            .find_map(|clause| if let Clause::Through(stops) = clause { Some(&stops[..]) } else { None })
-            .unwrap_or(&[])
+        for clause in self.clauses_for(path).rev() {
+            if let Clause::Through(waypoints) = clause {
+                return waypoints;
+            }
+        }
+        &[]
     }
 
     pub fn is_maximal(&self) -> bool {
@@ -148,8 +160,12 @@ impl Request {
 
     /// The source and the destination of path number `path`.
     pub fn ends(&self, path: usize) -> [IpAddr; 2] {
-        let own = |clause: &Clause| if let Clause::Ends(from, to) = *clause { Some([from, to]) } else { None };
-        self.clauses_for(path).find_map(own).unwrap_or([self.source, self.destination])
+        for clause in self.clauses_for(path) {
+            if let Clause::Ends(source, destination) = *clause {
+                return [source, destination];
+            }
+        }
+        [self.source, self.destination]
     }
 
     /// The ends, and the waypoints between them.
@@ -165,17 +181,15 @@ impl Request {
 
     /// Adds a clause for both paths, in place of any that it contradicts.
     pub fn with(mut self, clause: Clause) -> Self {
-        match self
-            .clauses
-            .iter()
-            .position(|(which, old)| *which == PathSelector::Both && (*old == clause || old.clashes_with(&clause)))
-        {
-            Some(at) => self.clauses[at].1 = clause,
-            None => self.clauses.insert(
-                self.clauses.partition_point(|(which, _)| *which == PathSelector::Both),
-                (PathSelector::Both, clause),
-            ),
+        for (which, old) in &mut self.clauses {
+            if *which == PathSelector::Both && old.is_replaced_by(&clause) {
+                *old = clause;
+                return self;
+            }
         }
+
+        let after_common_clauses = self.clauses.partition_point(|(which, _)| *which == PathSelector::Both);
+        self.clauses.insert(after_common_clauses, (PathSelector::Both, clause));
         self
     }
 
@@ -183,49 +197,61 @@ impl Request {
     pub fn without(mut self, unwanted: impl Fn(&Clause) -> bool) -> Self {
         self.clauses.retain(|(_, clause)| !unwanted(clause));
         if self.diversity().is_none() {
-            let own: Vec<Clause> = self
-                .clauses
-                .iter()
-                .filter(|(which, _)| *which == PathSelector::First)
-                .map(|(_, clause)| clause.clone())
-                .collect();
-            self.clauses.retain(|(which, clause)| *which == PathSelector::Both && *clause != Clause::Maximal);
-            self = own.into_iter().fold(self, Self::with);
+            self = self.into_single_path();
         }
         self.tidied()
     }
 
-    /// What one path of a pair asks for by itself.
-    pub fn alone(&self, path: usize) -> Self {
-        let [source, destination] = self.ends(path);
-        let own = self
-            .clauses_for(path)
-            .filter(|clause| !matches!(clause, Clause::Diverse(_) | Clause::Maximal | Clause::Ends(..)));
-        own.cloned().fold(Self::new(source, destination), Self::with).tidied()
-    }
+    /// Drops what only a pair can have. The clauses for the first path become those of the whole request.
+    fn into_single_path(mut self) -> Self {
+        let mut for_first_path = Vec::new();
+        for (which, clause) in &self.clauses {
+            if *which == PathSelector::First {
+                for_first_path.push(clause.clone());
+            }
+        }
 
-    /// Drops the exclusions whose `between` names no stretch of this request.
-    pub fn tidied(mut self) -> Self {
-        let stretches = self.stretches();
-        self.clauses.retain(|(which, clause)| stretches.anchor(*which, clause));
+        self.clauses.retain(|(which, clause)| *which == PathSelector::Both && *clause != Clause::Maximal);
+        for clause in for_first_path {
+            self = self.with(clause);
+        }
         self
     }
 
-    pub(in crate::language) fn stretches(&self) -> Stretches {
-        Stretches { stops: [self.stops(0), self.stops(1)], via: self.via().map(Vec::from) }
+    /// Returns the request for one path of a pair by itself.
+    pub fn alone(&self, path: usize) -> Self {
+        let [source, destination] = self.ends(path);
+        let mut single = Self::new(source, destination);
+        for clause in self.clauses_for(path) {
+            if !matches!(clause, Clause::Diverse(_) | Clause::Maximal | Clause::Ends(..)) {
+                single = single.with(clause.clone());
+            }
+        }
+        single.tidied()
+    }
+
+    /// Drops the exclusions whose `between` names no section of this request.
+    pub fn tidied(mut self) -> Self {
+        let sections = self.sections();
+        self.clauses.retain(|(which, clause)| sections.allow(*which, clause));
+        self
+    }
+
+    pub(in crate::language) fn sections(&self) -> PathSections {
+        PathSections { stops: [self.stops(0), self.stops(1)], via: self.via().map(Vec::from) }
     }
 }
 
 /// What a `between` can name in a request.
-pub(in crate::language) struct Stretches {
+pub(in crate::language) struct PathSections {
     /// For each path.
     pub stops: [Vec<IpAddr>; 2],
     pub via: Option<Vec<DomainId>>,
 }
 
-impl Stretches {
-    /// Whether the clause's `between`, if it has one, names one of them.
-    pub fn anchor(&self, which: PathSelector, clause: &Clause) -> bool {
+impl PathSections {
+    /// Whether the clause's `between`, if it has one, names a section of each path that it applies to.
+    pub fn allow(&self, which: PathSelector, clause: &Clause) -> bool {
         let paths = match which {
             PathSelector::Both => &self.stops[..],
             PathSelector::First => &self.stops[..1],
@@ -257,6 +283,11 @@ impl Clause {
             (Self::Color(one, _), Self::Color(two, _)) => one == two,
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
+    }
+
+    /// Whether `new` takes the position of this clause: it repeats it or contradicts it.
+    pub(in crate::language) fn is_replaced_by(&self, new: &Self) -> bool {
+        self == new || self.clashes_with(new)
     }
 
     pub fn exclude(what: Excludable) -> Self {
