@@ -1,7 +1,7 @@
 //! The TE attributes of one direction of a link: as a source gives them, and with the defaults filled in.
 //!
-//! Every reader fills [`OptionalAttributes`], and all computation uses [`TeAttributes`]. A new attribute is added to both.
-//! The compiler then points to the RON fields in `formats/schema.rs`, and to each conversion.
+//! Every reader fills [`OptionalAttributes`], and all computation uses [`TeAttributes`]. A new attribute is added to
+//! both. The compiler then points to the RON fields in `formats/schema.rs`, and to each conversion.
 
 use super::metric::Metric;
 use super::units::{Bandwidth, Delay};

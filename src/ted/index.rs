@@ -29,6 +29,25 @@ macro_rules! typed_index {
 
 pub(crate) use typed_index;
 
+/// Defines an index into one of the lists of a [`Network`](super::Network).
+macro_rules! network_index {
+    ($name:ident, $list:literal) => {
+        #[doc = concat!("An index into a network's ", $list, ".")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn at(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+
+network_index!(DomainIx, "domains");
+network_index!(NodeIx, "nodes");
+network_index!(LinkIx, "links");
+
 /// One of the two ends of a link. It indexes the link's pairs of values, such as `ends` and `interfaces`. In a pair
 /// that has a value for each direction, it selects the direction that starts at this end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Reserved bandwidth at the eight priorities of RSVP-TE (RFC 3209 §4.7).
 //!
-//! Priority 0 is the highest. A new LSP can preempt what is reserved at a lower priority than its setup priority, so only
-//! the rest counts against it.
+//! Priority 0 is the highest. A new LSP can preempt what is reserved at a lower priority than its setup priority, so
+//! only the rest counts against it.
 
 use std::hash::Hash;
 
@@ -51,7 +51,7 @@ impl ReservedBandwidth {
     }
 }
 
-/// What is reserved on each key. A key names one direction of a link: by its index, or by the hop that a router reports.
+/// What is reserved on each key. A key names one direction of a link: by its index, or by a hop that a router reports.
 #[derive(Clone, Debug)]
 pub struct Ledger<K>(FxHashMap<K, ReservedBandwidth>);
 

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::attributes::TeAttributes;
-use super::network::{DomainIx, LinkIx, NodeIx};
+use super::index::{DomainIx, LinkIx, NodeIx};
 use crate::ids::Interface;
 use crate::text::Name;
 
@@ -57,7 +57,8 @@ impl Link {
     }
 
     pub fn other_end(&self, node: NodeIx) -> NodeIx {
-        self.ends[usize::from(self.ends[0] == node)]
+        let [from, to] = self.ends;
+        if node == from { to } else { from }
     }
 }
 
@@ -70,7 +71,7 @@ impl Direction {
         Self(2 * link.0 + side as u32)
     }
 
-    /// The two of each link stand side by side, in the order of the links.
+    /// The inverse of [`Self::at`]. Link `n` has the directions `2n` and `2n + 1`.
     pub fn from_place(at: usize) -> Self {
         Self(at as u32)
     }
@@ -87,6 +88,7 @@ impl Direction {
         self.at() % 2
     }
 
+    /// Returns the opposite direction of the same link.
     pub fn back(self) -> Self {
         Self(self.0 ^ 1)
     }

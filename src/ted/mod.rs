@@ -2,14 +2,19 @@
 //! its own domain's [`View`] and the [`Directory`].
 
 mod attributes;
+mod default_labels;
 mod directory;
+mod domain;
 mod index;
 mod labels;
 mod ledger;
 mod link;
+mod lookup;
 mod metric;
 mod network;
+mod node;
 mod policy;
+mod provenance;
 mod router_ids;
 mod units;
 mod view;
@@ -17,14 +22,17 @@ mod warnings;
 
 pub use attributes::{OptionalAttributes, TeAttributes};
 pub use directory::{Directory, Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
-pub use index::LinkSide;
+pub use domain::Domain;
 pub(crate) use index::typed_index;
+pub use index::{DomainIx, LinkIx, LinkSide, NodeIx};
 pub use labels::{MplsLabel, Srgb, USABLE_LABELS};
 pub use ledger::{Ledger, ReservedBandwidth};
 pub use link::{Direction, Family, LOWEST_PRIORITY, Link, USUAL_METRIC};
 pub use metric::{Metric, MetricUnit, Metrics};
-pub use network::{Domain, DomainIx, Feed, LinkIx, Network, Node, NodeIx, Parts, Place, Provenance};
+pub use network::{Network, Parts};
+pub use node::{Node, Place};
 pub use policy::{Brpc, Credentials, Desired, Method, Policy, Setting, TlsFiles, UnknownDesired, Who};
+pub use provenance::{Feed, Provenance};
 pub use router_ids::RouterIds;
 pub use units::{Bandwidth, Delay, UnitError};
 pub use view::{View, ViewLink, ViewLinkIx, ViewNode, ViewNodeIx};

@@ -128,15 +128,22 @@ impl Setting {
         ("unknown-desired", "reject", Self::UnknownDesired(UnknownDesired::Reject)),
     ];
 
+    /// Returns the topic and the value that `set pce` takes for this choice.
     pub fn words(self) -> (&'static str, &'static str) {
-        Self::ALL.iter().find(|known| known.2 == self).map_or(("", ""), |known| (known.0, known.1))
+        for (topic, value, setting) in Self::ALL {
+            if setting == self {
+                return (topic, value);
+            }
+        }
+        ("", "")
     }
 }
 
 impl Policy {
     /// How long to wait for a relayed request, for each domain that it has yet to cross.
     pub fn patience(&self) -> Duration {
-        self.timeout.unwrap_or(Duration::from_secs(3))
+        const DEFAULT_TIMEOUT: Duration = Duration::from_secs(3);
+        self.timeout.unwrap_or(DEFAULT_TIMEOUT)
     }
 
     pub fn settings(&self) -> [Setting; 4] {

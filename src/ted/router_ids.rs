@@ -12,9 +12,9 @@ use crate::text::Name;
 
 #[derive(Debug, thiserror::Error)]
 #[error(
-    "the router ID {id} would pass from {old_owner} to {new_owner}, which would send LSPs to the wrong router. IDs that a \
-     file leaves out follow the order of its rows; `pcescope import` writes a file that has them. If the change is meant, \
-     restart pcescope"
+    "the router ID {id} would pass from {old_owner} to {new_owner}, which would send LSPs to the wrong router. IDs \
+     that a file leaves out follow the order of its rows; `pcescope import` writes a file that has them. If the change \
+     is meant, restart pcescope"
 )]
 pub struct ReassignedId {
     id: IpAddr,
@@ -58,9 +58,12 @@ mod tests {
     use super::*;
     use crate::testing::from_text;
 
+    fn sheet(rows: &str) -> Network {
+        from_text(&format!("from,to\n{}", rows.replace(' ', "\n")))
+    }
+
     #[test]
     fn rows_that_shift_the_ids_are_noticed_and_a_new_last_row_or_a_new_name_is_not() {
-        let sheet = |rows: &str| from_text(&format!("from,to\n{}", rows.replace(' ', "\n")));
         let ids = RouterIds::of(&sheet("a,b b,c"));
 
         for (rows, is_safe) in [("a,b b,c c,x", true), ("a,b b,z", true), ("x,a a,b b,c", false), ("b,c", false)] {

@@ -24,23 +24,31 @@ fn split_unit(text: &str) -> (&str, &str) {
     (number, unit.trim_start())
 }
 
-/// `number` times ten to the `power`, rounded, without passing through a float.
+/// Returns the decimal `number` times ten to the `power`, rounded. It uses no float, so the result is exact.
 fn scaled(number: &str, power: usize) -> Option<u128> {
     let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
-    if fraction.contains('.') || whole.len() + fraction.len() == 0 {
+    if fraction.contains('.') || (whole.is_empty() && fraction.is_empty()) {
         return None;
     }
-    let digits = whole.bytes().chain(fraction.bytes().chain(std::iter::repeat(b'0')).take(power + 1));
-    let tenfold = digits.fold(0_u128, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()));
-    Some(tenfold.saturating_add(5) / 10)
+
+    // Move the point `power` digits to the right, and keep one more digit for rounding.
+    let padded_fraction = fraction.bytes().chain(std::iter::repeat(b'0')).take(power + 1);
+    let mut tenths: u128 = 0;
+    for digit in whole.bytes().chain(padded_fraction) {
+        tenths = tenths.saturating_mul(10).saturating_add(u128::from(digit - b'0'));
+    }
+    Some(tenths.saturating_add(5) / 10)
 }
 
 /// Writes `value` exactly, in the largest of `units` (each a thousand times the last) that it reaches.
 fn write_scaled(f: &mut fmt::Formatter<'_>, value: u64, units: &[&str]) -> fmt::Result {
-    let step = (value.checked_ilog10().unwrap_or(0) as usize / 3).min(units.len() - 1);
-    let one = 1000_u64.pow(step as u32);
-    let text = format!("{}.{:0digits$}", value / one, value % one, digits = step * 3);
-    f.pad(&format!("{}{}", text.trim_end_matches('0').trim_end_matches('.'), units[step]))
+    let magnitude = value.checked_ilog10().unwrap_or(0) as usize;
+    let unit_index = (magnitude / 3).min(units.len() - 1);
+    let unit_size = 1000_u64.pow(unit_index as u32);
+
+    let decimal = format!("{}.{:0digits$}", value / unit_size, value % unit_size, digits = unit_index * 3);
+    let shortest = decimal.trim_end_matches('0').trim_end_matches('.');
+    f.pad(&format!("{shortest}{}", units[unit_index]))
 }
 
 /// Bits per second.
@@ -56,12 +64,19 @@ impl Bandwidth {
         (self.0 as f64 / 8.0) as f32
     }
 
-    /// The roundest figure that travels as `bytes`.
+    /// Returns the roundest figure that PCEP carries as `bytes`.
     pub fn from_wire(bytes: f32) -> Self {
+        const HIGHEST_POWER: u32 = 18;
+
         let exact = (f64::from(bytes) * 8.0) as u64;
-        let rounded =
-            (0..19).rev().map(|power| 10_u64.pow(power)).map(|unit| exact.saturating_add(unit / 2) / unit * unit);
-        rounded.map(Self).find(|candidate| candidate.on_wire() == bytes).unwrap_or(Self(exact))
+        for power in (0..=HIGHEST_POWER).rev() {
+            let unit = 10_u64.pow(power);
+            let rounded = Self(exact.saturating_add(unit / 2) / unit * unit);
+            if rounded.on_wire() == bytes {
+                return rounded;
+            }
+        }
+        Self(exact)
     }
 }
 
@@ -69,18 +84,28 @@ impl FromStr for Bandwidth {
     type Err = UnitError;
 
     fn from_str(text: &str) -> Result<Self, UnitError> {
+        /// What may follow the SI prefix. The `e` is that of `10GbE` and `10GE`.
+        const SUFFIXES: [&str; 8] = ["bps", "bit/s", "bits/s", "b/s", "bit", "be", "b", "e"];
+
         let (number, unit) = split_unit(text);
-        let lower = unit.to_lowercase();
-        if number.is_empty() && lower == "unlimited" {
+        let lowercase_unit = unit.to_lowercase();
+        if number.is_empty() && lowercase_unit == "unlimited" {
             return Ok(Self::UNLIMITED);
         }
         if unit.ends_with("B/s") {
             return Err(UnitError::Bytes(text.into()));
         }
-        let suffixes = ["bps", "bit/s", "bits/s", "b/s", "bit", "be", "b", "e"];
-        let prefix = suffixes.iter().find_map(|suffix| lower.strip_suffix(suffix)).unwrap_or(&lower);
-        let step = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix);
-        let bits = step.and_then(|step| scaled(number, step * 3)).ok_or_else(|| UnitError::Bandwidth(text.into()))?;
+
+        let prefix = SUFFIXES.iter().find_map(|suffix| lowercase_unit.strip_suffix(suffix)).unwrap_or(&lowercase_unit);
+        let bits = match prefix {
+            "" => scaled(number, 0),
+            "k" => scaled(number, 3),
+            "m" => scaled(number, 6),
+            "g" => scaled(number, 9),
+            "t" => scaled(number, 12),
+            _ => None,
+        };
+        let bits = bits.ok_or_else(|| UnitError::Bandwidth(text.into()))?;
         u64::try_from(bits).map(Self).map_err(|_| UnitError::TooLarge(text.into()))
     }
 }
@@ -90,6 +115,9 @@ impl fmt::Display for Bandwidth {
         if *self == Self::UNLIMITED { f.pad("unlimited") } else { write_scaled(f, self.0, &["", "K", "M", "G", "T"]) }
     }
 }
+
+/// Every delay is below this many microseconds. That is far beyond any use, and sums and timers never overflow.
+const DELAY_LIMIT: u128 = 1 << 46;
 
 /// Microseconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -116,12 +144,15 @@ impl FromStr for Delay {
             "ms" | "msec" => scaled(number, 3),
             "s" | "sec" => scaled(number, 6),
             "min" => scaled(number, 6).map(|micros| micros.saturating_mul(60)),
+            // Only zero needs no unit.
             "" => scaled(number, 6).filter(|&micros| micros == 0),
             _ => None,
         };
         let micros = micros.ok_or_else(|| UnitError::Delay(text.into()))?;
-        // Far beyond any use, and small enough that sums and timers never overflow.
-        (micros < 1 << 46).then_some(Self(micros as u64)).ok_or_else(|| UnitError::TooLarge(text.into()))
+        if micros >= DELAY_LIMIT {
+            return Err(UnitError::TooLarge(text.into()));
+        }
+        Ok(Self(micros as u64))
     }
 }
 

@@ -1,6 +1,7 @@
 //! All that one domain's PCE knows of the topology: its nodes and links, and its inter-domain links with their far
 //! ends. A view has no names and no way back to the [`Network`].
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::OnceLock;
@@ -10,10 +11,10 @@ use rustc_hash::FxHashMap;
 use typed_index_collections::{TiVec, ti_vec};
 
 use super::attributes::TeAttributes;
-use super::index::{LinkSide, typed_index};
+use super::index::{DomainIx, LinkIx, LinkSide, NodeIx, typed_index};
 use super::labels::Srgb;
-use super::link::Family;
-use super::network::{DomainIx, LinkIx, Network, NodeIx};
+use super::link::{Family, Link};
+use super::network::Network;
 use super::policy::Policy;
 use crate::ids::{DomainId, Interface};
 
@@ -54,7 +55,10 @@ pub struct ViewNode {
 impl ViewNode {
     /// The label that this router reads as `target`, if it has one for it.
     pub fn label_for(&self, target: &Self) -> Option<u32> {
-        self.srgb.map_or(Some(target.sid), |own| own.label(target.sid_index?))
+        match self.srgb {
+            Some(srgb) => srgb.label(target.sid_index?),
+            None => Some(target.sid),
+        }
     }
 }
 
@@ -113,38 +117,46 @@ pub struct View {
 }
 
 impl View {
-    /// The view of each of `network`'s domains, in order.
+    /// Returns the view of each of `network`'s domains, in order.
     pub fn all(network: &Network) -> Vec<Self> {
-        let mut members = vec![(Vec::new(), Vec::new()); network.domains().len()];
+        let mut nodes_by_domain = vec![Vec::new(); network.domains().len()];
         for (index, node) in network.nodes() {
-            node.domains.iter().for_each(|domain| members[domain.at()].0.push(index));
+            for domain in &node.domains {
+                nodes_by_domain[domain.at()].push(index);
+            }
         }
+
+        let mut links_by_domain = vec![Vec::new(); network.domains().len()];
         for (index, link) in network.links() {
-            network.seen_from(link).for_each(|domain| members[domain.at()].1.push(index));
+            for domain in network.seen_from(link) {
+                links_by_domain[domain.at()].push(index);
+            }
         }
-        let shared = network.shared_srlgs();
-        let view = |(domain, (nodes, links)): (usize, &(Vec<NodeIx>, Vec<LinkIx>))| {
-            let mut view = Self::over(network, DomainIx(domain as u32), nodes, links);
-            let seen = view.links.iter().flat_map(|link| &link.srlgs);
-            view.shared_srlgs = seen.copied().filter(|srlg| shared.contains(srlg)).collect();
-            view
-        };
-        members.iter().enumerate().map(view).collect()
+
+        let shared_srlgs = network.shared_srlgs();
+        let mut views = Vec::with_capacity(network.domains().len());
+        for (domain, _) in network.domains() {
+            let mut view = Self::build(network, domain, &nodes_by_domain[domain.at()], &links_by_domain[domain.at()]);
+            let srlgs = view.links.iter().flat_map(|link| &link.srlgs);
+            view.shared_srlgs = srlgs.copied().filter(|srlg| shared_srlgs.contains(srlg)).collect();
+            views.push(view);
+        }
+        views
     }
 
-    /// What an all-seeing PCE in `domain` would hold. Its nodes and links keep their places in `network`.
+    /// What an all-seeing PCE in `domain` would hold. Its nodes and links keep their indexes in `network`.
     pub fn flat(network: &Network, domain: DomainIx) -> Self {
         let nodes: Vec<NodeIx> = network.nodes().map(|(index, _)| index).collect();
         let links: Vec<LinkIx> = network.links().map(|(index, _)| index).collect();
-        Self::over(network, domain, &nodes, &links)
+        Self::build(network, domain, &nodes, &links)
     }
 
-    fn over(network: &Network, domain: DomainIx, nodes: &[NodeIx], links: &[LinkIx]) -> Self {
-        let own = &network[domain];
+    /// Builds a view in which `nodes` are inside. Any other end of one of `links` is added as a far end.
+    fn build(network: &Network, domain: DomainIx, nodes: &[NodeIx], links: &[LinkIx]) -> Self {
         let mut view = Self {
-            id: own.id,
-            confidential: own.confidential,
-            policy: own.policy.clone(),
+            id: network[domain].id,
+            confidential: network[domain].confidential,
+            policy: network[domain].policy.clone(),
             nodes: TiVec::with_capacity(nodes.len()),
             links: TiVec::with_capacity(links.len()),
             has_families: links.iter().any(|&link| network[link].family.is_some()),
@@ -158,20 +170,15 @@ impl View {
             by_srlg: OnceLock::new(),
             by_node: OnceLock::new(),
         };
+
         for &node in nodes {
-            let at = view.intern(network, node, true);
-            for &other in network[node].domains.iter().filter(|&&other| other != domain) {
-                view.entries.entry(network[other].id).or_default().push(at);
-            }
-            if view.node(at).shared {
-                let elsewhere = network.links_at(node).iter().map(|&link| &network[link]);
-                let ends = elsewhere
-                    .filter(|link| link.domain != Some(domain))
-                    .filter_map(|link| Some(link.interfaces[link.side(node)?]));
-                view.abr_interfaces.extend(ends.map(|interface| (interface, at)));
-            }
+            view.add_inside_node(network, domain, node);
         }
-        links.iter().for_each(|&link| view.add_link(network, link));
+        for &link in links {
+            view.add_link(network, link);
+        }
+
+        // A node is listed once for each link that enters at it.
         for entries in view.entries.values_mut() {
             entries.sort_unstable();
             entries.dedup();
@@ -179,63 +186,93 @@ impl View {
         view
     }
 
-    fn intern(&mut self, network: &Network, index: NodeIx, inside: bool) -> ViewNodeIx {
-        let node = &network[index];
-        *self.by_id.entry(node.id).or_insert_with(|| {
-            let shared = node.domains.len() > 1;
-            self.has_overload |= node.overload;
-            for home in node.domains.iter().map(|&home| network[home].id).filter(|&home| home != self.id) {
-                self.foreign.entry(home).or_default().push(self.nodes.next_key());
+    fn add_inside_node(&mut self, network: &Network, domain: DomainIx, node: NodeIx) {
+        let index = self.find_or_add_node(network, node, true);
+
+        // A path from any other domain of the node can enter here.
+        for &other in &network[node].domains {
+            if other != domain {
+                self.entries.entry(network[other].id).or_default().push(index);
             }
-            self.nodes.push_and_get_key(ViewNode {
-                id: node.id,
-                router_id: node.router_id,
-                sid: network.node_label(index),
-                srgb: node.srgb,
-                sid_index: node.sid_index(),
-                overload: node.overload,
-                inside,
-                shared,
-                border: shared,
-            })
-        })
+        }
+
+        // A request may name an ABR by an interface that is outside this domain.
+        if self.node(index).shared {
+            for &link in network.links_at(node) {
+                let link = &network[link];
+                if link.domain != Some(domain)
+                    && let Some(side) = link.side(node)
+                {
+                    self.abr_interfaces.insert(link.interfaces[side], index);
+                }
+            }
+        }
+    }
+
+    /// Returns the node's index in this view. `inside` applies only if the node has to be added.
+    fn find_or_add_node(&mut self, network: &Network, network_index: NodeIx, inside: bool) -> ViewNodeIx {
+        let node = &network[network_index];
+        let index = match self.by_id.entry(node.id) {
+            Entry::Occupied(known) => return *known.get(),
+            Entry::Vacant(slot) => *slot.insert(self.nodes.next_key()),
+        };
+
+        self.has_overload |= node.overload;
+        for &domain in &node.domains {
+            let domain_id = network[domain].id;
+            if domain_id != self.id {
+                self.foreign.entry(domain_id).or_default().push(index);
+            }
+        }
+
+        let shared = node.domains.len() > 1;
+        self.nodes.push(ViewNode {
+            id: node.id,
+            router_id: node.router_id,
+            sid: network.node_label(network_index),
+            srgb: node.srgb,
+            sid_index: node.sid_index(),
+            overload: node.overload,
+            inside,
+            shared,
+            border: shared,
+        });
+        index
     }
 
     fn add_link(&mut self, network: &Network, index: LinkIx) {
         let link = &network[index];
-        let ends = link.ends.map(|end| self.intern(network, end, false));
-        let directions = [0, 1].map(|side| network.normalized(link, side).filter(|_| network.is_up(link)));
+        let ends = link.ends.map(|end| self.find_or_add_node(network, end, false));
+        let directions =
+            if network.is_up(link) { [0, 1].map(|side| network.normalized(link, side)) } else { [None, None] };
+
+        // Both ends of an inter-domain link are border nodes. An inside end is an entry node if the link leads to it.
         let inter_domain = link.domain.is_none();
-        for side in LinkSide::BOTH.into_iter().filter(|_| inter_domain) {
-            let head = ends[side.opposite()];
-            self.nodes[head].border = true;
-            if directions[side].is_some() && self.nodes[head].inside {
-                for &from in &network[link.ends[side]].domains {
-                    self.entries.entry(network[from].id).or_default().push(head);
+        if inter_domain {
+            for side in LinkSide::BOTH {
+                let target = ends[side.opposite()];
+                self.nodes[target].border = true;
+                if directions[side].is_some() && self.nodes[target].inside {
+                    for &source_domain in &network[link.ends[side]].domains {
+                        self.entries.entry(network[source_domain].id).or_default().push(target);
+                    }
                 }
             }
         }
-        let (labels, own_igp) = (
-            [0, 1].map(|side| network.adjacency_label(index, side)),
-            link.directions.each_ref().map(|way| way.as_ref().map_or(0, |way| way.igp)),
-        );
-        let shared_addresses = match link.addresses {
-            [Some(from), Some(to)] if link.interfaces.map(Interface::address) != link.addresses => {
-                Some(Box::new([from, to]))
-            }
-            _ => None,
-        };
+
+        // A circuit is identified by the first of its links.
+        let circuit = if link.circuit.is_some() { network.twins(index).first().copied() } else { None };
         self.links.push(ViewLink {
             ends,
             interfaces: link.interfaces,
-            shared_addresses,
+            shared_addresses: shared_addresses(link),
             directions,
             srlgs: link.srlgs.clone(),
             inter_domain,
             family: link.family,
-            circuit: link.circuit.as_ref().and_then(|_| network.twins(index).first().copied()),
-            labels,
-            own_igp,
+            circuit,
+            labels: [0, 1].map(|side| network.adjacency_label(index, side)),
+            own_igp: [0, 1].map(|side| link.directions[side].as_ref().map_or(0, |attributes| attributes.igp)),
         });
     }
 
@@ -258,14 +295,26 @@ impl View {
 
     /// The link that has this interface, and which end of the link it is.
     pub fn link_with(&self, interface: Interface) -> Option<(ViewLinkIx, LinkSide)> {
-        let ends = |(at, link): (ViewLinkIx, &ViewLink)| LinkSide::BOTH.map(|side| (link.interfaces[side], (at, side)));
-        self.by_interface.get_or_init(|| self.links.iter_enumerated().flat_map(ends).collect()).get(&interface).copied()
+        self.by_interface.get_or_init(|| self.index_ends_by_interface()).get(&interface).copied()
+    }
+
+    fn index_ends_by_interface(&self) -> FxHashMap<Interface, (ViewLinkIx, LinkSide)> {
+        let mut by_interface = FxHashMap::default();
+        by_interface.reserve(2 * self.links.len());
+        for (index, link) in self.links.iter_enumerated() {
+            for side in LinkSide::BOTH {
+                by_interface.insert(link.interfaces[side], (index, side));
+            }
+        }
+        by_interface
     }
 
     /// The index of the router that has this interface.
     pub fn owner(&self, interface: Interface) -> Option<ViewNodeIx> {
-        let here = self.link_with(interface).map(|(link, side)| self.link(link).ends[side]);
-        here.or_else(|| self.abr_interfaces.get(&interface).copied())
+        match self.link_with(interface) {
+            Some((link, side)) => Some(self.link(link).ends[side]),
+            None => self.abr_interfaces.get(&interface).copied(),
+        }
     }
 
     /// The links that end at a node, up or not.
@@ -282,28 +331,32 @@ impl View {
         &by_node[node]
     }
 
+    /// Returns the links that are in this SRLG.
     pub fn links_in(&self, srlg: u32) -> &[ViewLinkIx] {
-        let index = || {
-            let mut index = FxHashMap::<u32, Vec<ViewLinkIx>>::default();
-            for (at, link) in self.links.iter_enumerated() {
-                link.srlgs.iter().for_each(|&srlg| index.entry(srlg).or_default().push(at));
-            }
-            index
-        };
-        self.by_srlg.get_or_init(index).get(&srlg).map_or(&[], Vec::as_slice)
+        self.by_srlg.get_or_init(|| self.group_links_by_srlg()).get(&srlg).map_or(&[], Vec::as_slice)
     }
 
-    /// The ID of the router inside that speaks from `address`: its ID, the 32-bit one of an IPv6 router, or that of
-    /// one of its interfaces.
+    fn group_links_by_srlg(&self) -> FxHashMap<u32, Vec<ViewLinkIx>> {
+        let mut by_srlg = FxHashMap::<u32, Vec<ViewLinkIx>>::default();
+        for (index, link) in self.links.iter_enumerated() {
+            for &srlg in &link.srlgs {
+                by_srlg.entry(srlg).or_default().push(index);
+            }
+        }
+        by_srlg
+    }
+
+    /// Returns the ID of the inside router that sends from `address`. That may be its ID, the 32-bit ID of an IPv6
+    /// router, or the address of one of its interfaces.
     pub fn router_at(&self, address: IpAddr) -> Option<IpAddr> {
-        let by_router_id = || self.nodes.iter().find(|node| node.inside && address == node.router_id);
-        let by_interface =
-            || self.owner(Interface::Numbered(address)).map(|at| self.node(at)).filter(|node| node.inside);
-        self.find_inside(address)
-            .map(|at| self.node(at))
-            .or_else(by_router_id)
-            .or_else(by_interface)
-            .map(|node| node.id)
+        if let Some(index) = self.find_inside(address) {
+            return Some(self.node(index).id);
+        }
+        if let Some(node) = self.nodes.iter().find(|node| node.inside && address == node.router_id) {
+            return Some(node.id);
+        }
+        let owner = self.node(self.owner(Interface::Numbered(address))?);
+        owner.inside.then_some(owner.id)
     }
 
     /// The domains that it can be entered from, and those that it has nodes of.
@@ -322,4 +375,13 @@ impl View {
         entries.retain(|&at| !self.policy.barred_entries.contains(&self.node(at).id));
         entries
     }
+}
+
+/// Returns the addresses of both ends, if they are known and the link's interfaces do not already show them.
+fn shared_addresses(link: &Link) -> Option<Box<[IpAddr; 2]>> {
+    let [Some(from), Some(to)] = link.addresses else { return None };
+    if link.interfaces.map(Interface::address) == link.addresses {
+        return None;
+    }
+    Some(Box::new([from, to]))
 }

@@ -1,4 +1,4 @@
-//! What routing between domains tells every PCE: which domains touch, who serves them, and where an address lives.
+//! What routing between domains makes known to every PCE: which domains touch, who serves them, and where an address lives.
 
 mod sequences;
 
@@ -10,12 +10,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub use self::sequences::{Effort, MAX_SEQUENCE, MAX_WAYPOINTS, SequenceFault, Sequences};
-use super::link::Link;
-use super::network::{DomainIx, Network};
+use super::index::{DomainIx, LinkSide};
+use super::network::Network;
 use crate::ids::{DomainId, Interface};
 
 #[derive(Debug)]
-struct Entry {
+struct DirectoryEntry {
     id: DomainId,
     pces: Vec<SocketAddr>,
     /// The domains that can be entered from this one.
@@ -31,7 +31,7 @@ struct Entry {
 
 /// An interface that other domains know of: one of an ABR, or of an inter-domain link.
 #[derive(Clone, Copy, Debug)]
-struct Border {
+struct BorderInterface {
     router: IpAddr,
     link: BorderLink,
 }
@@ -45,66 +45,39 @@ enum BorderLink {
 
 #[derive(Debug, Default)]
 pub struct Directory {
-    entries: Vec<Entry>,
-    places: FxHashMap<DomainId, usize>,
+    entries: Vec<DirectoryEntry>,
+    /// The index of each domain in `entries`.
+    positions: FxHashMap<DomainId, usize>,
+    /// The domains of each router.
     homes: FxHashMap<IpAddr, Box<[DomainIx]>>,
     /// From the second ID of each dual-stack router to its first.
     aliases: FxHashMap<IpAddr, IpAddr>,
-    borders: FxHashMap<Interface, Border>,
+    borders: FxHashMap<Interface, BorderInterface>,
     /// For the routers that are not listed.
     prefixes: FxHashMap<IpNet, DomainIx>,
-    /// The lengths of those prefixes, longest first.
-    lengths: Vec<u8>,
+    /// The prefix_lengths of those prefixes, longest first.
+    prefix_lengths: Vec<u8>,
     has_abrs: bool,
 }
 
 impl Directory {
-    /// Failures are left out: two domains still touch while the link between them is down.
+    /// Builds the directory. Failures are left out: two domains still touch while the link between them is down.
     pub fn of(network: &Network) -> Self {
-        let mut entries: Vec<Entry> = network
-            .domains()
-            .map(|(_, domain)| Entry {
-                id: domain.id,
-                pces: domain.pces.clone(),
-                next: domain.neighbors.iter().map(|next| next.at()).collect(),
-                previous: Vec::new(),
-                shared_srlgs: domain.shared_srlgs.iter().copied().collect(),
-                has_abrs: false,
-                external: domain.external,
-            })
-            .collect();
-        let mut join = |from: &[DomainIx], to: &[DomainIx]| {
-            for (from, to) in from.iter().cartesian_product(to).filter(|(from, to)| from != to) {
-                entries[from.at()].next.insert(to.at());
-            }
-        };
-        network.nodes().for_each(|(_, node)| join(&node.domains, &node.domains));
-        for (_, link) in network.links().filter(|(_, link)| link.domain.is_none()) {
-            for side in (0..2).filter(|&side| link.directions[side].is_some()) {
-                join(&network[link.ends[side]].domains, &network[link.ends[1 - side]].domains);
+        let entries = entries(network);
+
+        let mut prefixes = FxHashMap::default();
+        for (index, domain) in network.domains() {
+            for prefix in &domain.prefixes {
+                prefixes.insert(prefix.trunc(), index);
             }
         }
-        for from in 0..entries.len() {
-            entries[from].next.clone().into_iter().for_each(|to| entries[to].previous.push(from));
-        }
-        for (_, node) in network.nodes().filter(|(_, node)| node.domains.len() > 1) {
-            node.domains.iter().for_each(|domain| entries[domain.at()].has_abrs = true);
-        }
-        for (_, link) in network.links() {
-            for &srlg in link.srlgs.iter().filter(|srlg| network.shared_srlgs().contains(srlg)) {
-                network.seen_from(link).for_each(|domain| entries[domain.at()].shared_srlgs.extend([srlg]));
-            }
-        }
-        let prefixes: FxHashMap<IpNet, DomainIx> = network
-            .domains()
-            .flat_map(|(index, domain)| domain.prefixes.iter().map(move |net| (net.trunc(), index)))
-            .collect();
+
         Self {
-            lengths: prefixes.keys().map(IpNet::prefix_len).unique().sorted().rev().collect(),
+            prefix_lengths: prefixes.keys().map(IpNet::prefix_len).unique().sorted().rev().collect(),
             prefixes,
-            borders: borders(network).collect(),
-            has_abrs: network.nodes().any(|(_, node)| node.domains.len() > 1),
-            places: entries.iter().enumerate().map(|(at, entry)| (entry.id, at)).collect(),
+            borders: border_interfaces(network),
+            has_abrs: entries.iter().any(|entry| entry.has_abrs),
+            positions: entries.iter().enumerate().map(|(position, entry)| (entry.id, position)).collect(),
             aliases: network.nodes().filter_map(|(_, node)| Some((node.id6?.into(), node.id))).collect(),
             homes: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
             entries,
@@ -126,12 +99,12 @@ impl Directory {
     }
 
     pub fn knows(&self, domain: DomainId) -> bool {
-        self.places.contains_key(&domain)
+        self.positions.contains_key(&domain)
     }
 
     /// The domain's PCEs, in the order in which to try them.
     pub fn pces(&self, domain: DomainId) -> &[SocketAddr] {
-        self.places.get(&domain).map_or(&[], |&at| &self.entries[at].pces)
+        self.positions.get(&domain).map_or(&[], |&at| &self.entries[at].pces)
     }
 
     /// Every PCE, with each domain that it serves.
@@ -144,7 +117,7 @@ impl Directory {
         self.entries[domain.at()].next.iter().map(|&next| DomainIx(next as u32))
     }
 
-    /// The same by ID.
+    /// Returns the IDs of the domains that can be entered from this one.
     pub fn after(&self, domain: DomainId) -> impl Iterator<Item = DomainId> {
         self.entry(domain).into_iter().flat_map(|entry| &entry.next).map(|&next| self.entries[next].id)
     }
@@ -154,60 +127,71 @@ impl Directory {
         self.entry(domain).into_iter().flat_map(|entry| &entry.previous).map(|&previous| self.entries[previous].id)
     }
 
-    /// The domains that the router is in.
+    /// Returns the domains that the router is in. A router that is not listed is found by the longest matching prefix.
     pub fn homes(&self, router: IpAddr) -> impl Iterator<Item = DomainId> + Clone {
-        let by_prefix = || {
-            self.lengths
-                .iter()
-                .find_map(|&length| self.prefixes.get(&IpNet::new(router, length).ok()?.trunc()))
-                .map(std::slice::from_ref)
+        let domains: &[DomainIx] = match self.homes.get(&router) {
+            Some(domains) => domains,
+            None => self.domain_by_prefix(router).map_or(&[], std::slice::from_ref),
         };
-        self.homes
-            .get(&router)
-            .map(|homes| &homes[..])
-            .or_else(by_prefix)
-            .into_iter()
-            .flatten()
-            .map(|domain| self.entries[domain.at()].id)
+        domains.iter().map(|domain| self.entries[domain.at()].id)
+    }
+
+    fn domain_by_prefix(&self, router: IpAddr) -> Option<&DomainIx> {
+        for &length in &self.prefix_lengths {
+            // The length of an IPv6 prefix may be too long for an IPv4 address.
+            let Ok(prefix) = IpNet::new(router, length) else { continue };
+            if let Some(domain) = self.prefixes.get(&prefix.trunc()) {
+                return Some(domain);
+            }
+        }
+        None
     }
 
     pub fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
         self.homes(router).any(|home| home == domain)
     }
 
-    /// The router that goes by `interface`, or that has it on the border of its domain.
+    /// Returns the router whose ID is `interface`, or that has this interface on the border of its domain.
     pub fn router(&self, interface: Interface) -> Option<IpAddr> {
-        let id = match interface {
+        let id = self.as_router_id(interface);
+        if self.homes.contains_key(&id) {
+            return Some(id);
+        }
+        Some(self.borders.get(&interface)?.router)
+    }
+
+    /// Returns the router ID that `interface` would be, if it names a router.
+    fn as_router_id(&self, interface: Interface) -> IpAddr {
+        match interface {
             Interface::Numbered(address) => self.canonical(address),
             Interface::Unnumbered { router, .. } => router.into(),
-        };
-        Some(id).filter(|id| self.homes.contains_key(id)).or_else(|| Some(self.borders.get(&interface)?.router))
+        }
     }
 
     /// The two routers that are joined by the inter-domain link with this interface.
     pub fn peering(&self, interface: Interface) -> Option<[IpAddr; 2]> {
         match *self.borders.get(&interface)? {
-            Border { router, link: BorderLink::Toward(far) } => Some([router, far]),
-            Border { link: BorderLink::Inside(_), .. } => None,
+            BorderInterface { router, link: BorderLink::Toward(far) } => Some([router, far]),
+            BorderInterface { link: BorderLink::Inside(_), .. } => None,
         }
     }
 
-    /// The domains in which the router with this ID, or the link with this interface, may be passed. Empty if that is
-    /// not known.
+    /// Returns the domains in which a path may pass the router with this ID, or the link with this interface. The list
+    /// is empty if that is not known.
     pub fn whereabouts(&self, interface: Interface) -> Vec<DomainId> {
-        match (self.borders.get(&interface), interface) {
-            (Some(&Border { link: BorderLink::Inside(domain), .. }), _) => vec![self.entries[domain.at()].id],
-            (Some(&Border { link: BorderLink::Toward(far), router }), _) => {
-                self.homes(router).chain(self.homes(far)).collect()
-            }
-            (None, Interface::Numbered(address)) => self.homes(self.canonical(address)).collect(),
-            (None, Interface::Unnumbered { router, .. }) => self.homes(router.into()).collect(),
+        let Some(border) = self.borders.get(&interface) else {
+            return self.homes(self.as_router_id(interface)).collect();
+        };
+        match border.link {
+            BorderLink::Inside(domain) => vec![self.entries[domain.at()].id],
+            BorderLink::Toward(far) => self.homes(border.router).chain(self.homes(far)).collect(),
         }
     }
 
     /// Whether `to` can be entered from `from`.
     pub fn leads(&self, from: DomainId, to: DomainId) -> bool {
-        self.entry(from).zip(self.places.get(&to)).is_some_and(|(from, to)| from.next.contains(to))
+        let (Some(from), Some(to)) = (self.entry(from), self.positions.get(&to)) else { return false };
+        from.next.contains(to)
     }
 
     /// The SRLGs that the domain is known to share with others.
@@ -224,17 +208,93 @@ impl Directory {
         self.entry(domain).is_none_or(|entry| entry.external)
     }
 
-    fn entry(&self, domain: DomainId) -> Option<&Entry> {
-        self.places.get(&domain).map(|&at| &self.entries[at])
+    fn entry(&self, domain: DomainId) -> Option<&DirectoryEntry> {
+        self.positions.get(&domain).map(|&at| &self.entries[at])
     }
 }
 
-fn borders(network: &Network) -> impl Iterator<Item = (Interface, Border)> {
-    let end = |link: &Link, side: usize| {
-        let (near, far) = (&network[link.ends[side]], &network[link.ends[1 - side]]);
-        let border =
-            Border { router: near.id, link: link.domain.map_or(BorderLink::Toward(far.id), BorderLink::Inside) };
-        (link.domain.is_none() || near.domains.len() > 1).then_some((link.interfaces[side], border))
-    };
-    network.links().flat_map(move |(_, link)| [end(link, 0), end(link, 1)]).flatten()
+/// Returns an entry for each domain, in the network's order.
+fn entries(network: &Network) -> Vec<DirectoryEntry> {
+    // Start from what each domain declares.
+    let mut entries = Vec::new();
+    for (_, domain) in network.domains() {
+        entries.push(DirectoryEntry {
+            id: domain.id,
+            pces: domain.pces.clone(),
+            next: domain.neighbors.iter().map(|next| next.at()).collect(),
+            previous: Vec::new(),
+            shared_srlgs: domain.shared_srlgs.iter().copied().collect(),
+            has_abrs: false,
+            external: domain.external,
+        });
+    }
+
+    add_abrs(&mut entries, network);
+    add_inter_domain_links(&mut entries, network);
+    add_shared_srlgs(&mut entries, network);
+
+    // `previous` is the reverse of `next`.
+    for from in 0..entries.len() {
+        for to in entries[from].next.clone() {
+            entries[to].previous.push(from);
+        }
+    }
+    entries
+}
+
+/// An ABR leads from each of its domains to each of the others.
+fn add_abrs(entries: &mut [DirectoryEntry], network: &Network) {
+    for (_, abr) in network.nodes().filter(|(_, node)| node.domains.len() > 1) {
+        connect(entries, &abr.domains, &abr.domains);
+        for domain in &abr.domains {
+            entries[domain.at()].has_abrs = true;
+        }
+    }
+}
+
+/// Each direction of an inter-domain link leads from the domains at one end to those at the other.
+fn add_inter_domain_links(entries: &mut [DirectoryEntry], network: &Network) {
+    for (_, link) in network.links().filter(|(_, link)| link.domain.is_none()) {
+        for side in LinkSide::BOTH {
+            if link.directions[side].is_some() {
+                connect(entries, &network[link.ends[side]].domains, &network[link.ends[side.opposite()]].domains);
+            }
+        }
+    }
+}
+
+fn add_shared_srlgs(entries: &mut [DirectoryEntry], network: &Network) {
+    for (_, link) in network.links() {
+        for &srlg in link.srlgs.iter().filter(|srlg| network.shared_srlgs().contains(srlg)) {
+            for domain in network.seen_from(link) {
+                entries[domain.at()].shared_srlgs.insert(srlg);
+            }
+        }
+    }
+}
+
+/// Records that each of `targets` can be entered from each of `sources`.
+fn connect(entries: &mut [DirectoryEntry], sources: &[DomainIx], targets: &[DomainIx]) {
+    for (source, target) in sources.iter().cartesian_product(targets) {
+        if source != target {
+            entries[source.at()].next.insert(target.at());
+        }
+    }
+}
+
+/// Returns both interfaces of each inter-domain link, and every interface of an ABR.
+fn border_interfaces(network: &Network) -> FxHashMap<Interface, BorderInterface> {
+    let mut borders = FxHashMap::default();
+    for (_, link) in network.links() {
+        for side in LinkSide::BOTH {
+            let near = &network[link.ends[side]];
+            let border_link = match link.domain {
+                None => BorderLink::Toward(network[link.ends[side.opposite()]].id),
+                Some(domain) if near.domains.len() > 1 => BorderLink::Inside(domain),
+                Some(_) => continue,
+            };
+            borders.insert(link.interfaces[side], BorderInterface { router: near.id, link: border_link });
+        }
+    }
+    borders
 }

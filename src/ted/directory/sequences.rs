@@ -13,16 +13,20 @@ pub const MAX_SEQUENCE: usize = 256;
 pub const MAX_WAYPOINTS: usize = 32;
 
 /// The effort on partial sequences, for each sequence that may be listed, before the search for more gives up.
-const EFFORT: usize = 400;
+const FULL_EFFORT: usize = 400;
+/// A full search has the budget for at least this many sequences.
+const MIN_BUDGETED_SEQUENCES: usize = 500;
 /// The same where more than a few are not wanted anyway.
-const GLANCE: usize = 4;
+const GLANCE_EFFORT: usize = 4;
+/// Extending a sequence scans every domain, so it costs one more unit of effort for each so many domains.
+const DOMAINS_PER_EFFORT: usize = 16;
 
 /// Why a list of domains is not a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SequenceFault {
-    /// The domain at this place was named before.
+    /// The domain at this position was named before.
     Repeats(usize),
-    /// The domain at this place is in an AS that the sequence had left.
+    /// The domain at this position is in an AS that the sequence had left.
     Returns(usize),
 }
 
@@ -31,14 +35,19 @@ impl SequenceFault {
         (1..sequence.len()).find_map(|at| Self::at(sequence, at))
     }
 
-    /// What is wrong with the domain at this place, given those before it.
-    pub fn at(sequence: &[DomainId], at: usize) -> Option<Self> {
-        let (before, domain) = (&sequence[..at], sequence[at]);
+    /// Returns what is wrong with the domain at this position, given those before it.
+    pub fn at(sequence: &[DomainId], position: usize) -> Option<Self> {
+        let before = &sequence[..position];
+        let domain = sequence[position];
         if before.contains(&domain) {
-            return Some(Self::Repeats(at));
+            return Some(Self::Repeats(position));
         }
-        let returns = before.last()?.asn != domain.asn && before.iter().any(|earlier| earlier.asn == domain.asn);
-        returns.then_some(Self::Returns(at))
+
+        let changes_as = before.last()?.asn != domain.asn;
+        if changes_as && before.iter().any(|earlier| earlier.asn == domain.asn) {
+            return Some(Self::Returns(position));
+        }
+        None
     }
 }
 
@@ -72,8 +81,11 @@ impl Directory {
         self.continuations(self.starts(source, &open), destination, open, wanted, limit, Effort::Full)
     }
 
-    /// Up to `limit` sequences that begin as one of `starts` does and lead to the destination, fewest domains first.
-    /// They cross only `open` domains, and each is `wanted`. None is longer than [`MAX_SEQUENCE`].
+    /// Returns up to `limit` sequences that begin with one of `starts` and lead to the destination, fewest domains
+    /// first. They cross only `open` domains, and each is `wanted`. None is longer than [`MAX_SEQUENCE`].
+    ///
+    /// This is a breadth-first search over partial sequences. Their number can be exponential, so the search has a
+    /// budget. Once that is spent, it only checks the sequences that are already queued, and `is_all` is false.
     pub fn continuations(
         &self,
         starts: Vec<Vec<DomainId>>,
@@ -83,44 +95,66 @@ impl Directory {
         limit: usize,
         effort: Effort,
     ) -> Sequences {
-        let effort = match effort {
-            Effort::Full => EFFORT * limit.max(500),
-            Effort::Glance => GLANCE * limit,
+        let budget = match effort {
+            Effort::Full => FULL_EFFORT * limit.max(MIN_BUDGETED_SEQUENCES),
+            Effort::Glance => GLANCE_EFFORT * limit,
         };
+        let effort_per_extension = 1 + self.entries.len() / DOMAINS_PER_EFFORT;
         let goals: Vec<DomainId> = self.homes(destination).collect();
-        let mut queue: VecDeque<Vec<DomainId>> = starts.into();
-        let opens: Vec<bool> = self.domains().map(open).collect();
+        let is_open: Vec<bool> = self.domains().map(open).collect();
+
+        let mut queue = VecDeque::from(starts);
         let mut found = Vec::new();
-        let mut looked_at = 0;
-        let mut has_longer = false;
+        let mut spent = 0;
+        let mut dropped_a_long_one = false;
         while let Some(sequence) = queue.pop_front() {
-            if sequence.last().is_some_and(|last| goals.contains(last)) && wanted(&sequence) {
+            let reaches_destination = sequence.last().is_some_and(|last| goals.contains(last));
+            if reaches_destination && wanted(&sequence) {
                 if found.len() == limit {
                     return Sequences { found, is_all: false };
                 }
                 found.push(sequence.clone());
             }
-            if looked_at > effort {
+            if spent > budget {
                 continue;
             }
-            let mut free = opens.clone();
-            sequence.iter().filter_map(|domain| self.places.get(domain)).for_each(|&at| free[at] = false);
-            let useful = self.leading_to(&goals, &free);
-            let last = sequence.last().and_then(|last| self.places.get(last));
-            for &next in last.into_iter().flat_map(|&at| &self.entries[at].next).filter(|&&next| useful[next]) {
-                let longer = [&sequence[..], &[self.entries[next].id]].concat();
+
+            // A complete sequence is extended too, because the destination may be in several domains.
+            for next in self.useful_next_domains(&sequence, &goals, &is_open) {
+                let longer = [&sequence[..], &[next]].concat();
                 if SequenceFault::at(&longer, sequence.len()).is_some() {
                     continue;
                 }
-                looked_at += 1 + self.entries.len() / 16;
+                spent += effort_per_extension;
                 if longer.len() > MAX_SEQUENCE {
-                    has_longer = true;
+                    dropped_a_long_one = true;
                 } else {
                     queue.push_back(longer);
                 }
             }
         }
-        Sequences { found, is_all: looked_at <= effort && !has_longer }
+        Sequences { found, is_all: spent <= budget && !dropped_a_long_one }
+    }
+
+    /// Returns the domains that can follow `sequence`, and from which one of `goals` can be reached through open
+    /// domains that the sequence has not used.
+    fn useful_next_domains(
+        &self,
+        sequence: &[DomainId],
+        goals: &[DomainId],
+        is_open: &[bool],
+    ) -> impl Iterator<Item = DomainId> {
+        let mut is_free = is_open.to_vec();
+        for domain in sequence {
+            if let Some(&position) = self.positions.get(domain) {
+                is_free[position] = false;
+            }
+        }
+        let leads_to_goal = self.leading_to(goals, &is_free);
+
+        let last = sequence.last().and_then(|&last| self.entry(last));
+        let neighbours = last.map(|entry| entry.next.iter()).unwrap_or_default();
+        neighbours.filter(move |&&next| leads_to_goal[next]).map(|&next| self.entries[next].id)
     }
 
     /// The fewest domains that a path between the two routers crosses. `None` if no domains join them.
@@ -140,15 +174,17 @@ impl Directory {
         None
     }
 
-    /// Marks the `free` domains from which one of `goals` can be reached through `free` domains.
-    fn leading_to(&self, goals: &[DomainId], free: &[bool]) -> Vec<bool> {
-        let mut leads = vec![false; self.entries.len()];
-        let mut reached: Vec<usize> = goals.iter().filter_map(|goal| self.places.get(goal).copied()).collect();
-        while let Some(at) = reached.pop() {
-            if free[at] && !std::mem::replace(&mut leads[at], true) {
-                reached.extend(&self.entries[at].previous);
+    /// Marks the free domains from which one of `goals` can be reached through free domains. It searches backwards
+    /// from the goals.
+    fn leading_to(&self, goals: &[DomainId], is_free: &[bool]) -> Vec<bool> {
+        let mut leads_to_goal = vec![false; self.entries.len()];
+        let mut pending: Vec<usize> = goals.iter().filter_map(|goal| self.positions.get(goal).copied()).collect();
+        while let Some(domain) = pending.pop() {
+            if is_free[domain] && !leads_to_goal[domain] {
+                leads_to_goal[domain] = true;
+                pending.extend(&self.entries[domain].previous);
             }
         }
-        leads
+        leads_to_goal
     }
 }
