@@ -225,7 +225,8 @@ impl Cursor<'_> {
 
     /// Whether the next two words are nodes that a link joins.
     pub fn next_are_neighbours(&self) -> bool {
-        let (Some(a), Some(b)) = (self.peek_node(0), self.peek_node(1)) else { return false };
+        let Some(a) = self.peek_node(0) else { return false };
+        let Some(b) = self.peek_node(1) else { return false };
         self.network.links_between(a, b).next().is_some()
     }
 

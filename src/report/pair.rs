@@ -19,7 +19,10 @@ pub struct Shared {
 impl Shared {
     /// Returns `None` if the answer is not a pair.
     pub fn of(trace: &Trace, network: &Network) -> Option<Self> {
-        let (Some(_), [first, second, ..]) = (trace.request.diversity(), trace.paths()) else { return None };
+        let [first, second, ..] = trace.paths() else { return None };
+        // Several equal-cost paths are not a pair.
+        trace.request.diversity()?;
+
         let first_ends = trace.request.ends(0);
         let second_ends = trace.request.ends(1);
 

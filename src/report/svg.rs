@@ -22,8 +22,10 @@ pub fn text((x, y): (f32, f32), attributes: &str, text: &str) -> String {
 }
 
 pub fn document((width, height): (f32, f32), parts: &[String]) -> String {
+    const DEFAULT_STYLE: &str = r#"font-family="sans-serif" font-size="12" stroke-linecap="round""#;
+
     format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" stroke-linecap="round">
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" {DEFAULT_STYLE}>
 <rect width="100%" height="100%" fill="white"/>
 {}
 </svg>

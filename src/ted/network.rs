@@ -226,7 +226,7 @@ impl Network {
         self.lookup.labels.nodes[node.at()]
     }
 
-    /// Returns the nodes that have this label, in file order. There may be several, as each AS assigns its labels alone.
+    /// Returns the nodes that have this label, in file order. There may be several, as each AS assigns labels itself.
     pub fn nodes_with_label(&self, label: u32) -> &[NodeIx] {
         let by_label = self.lookup.nodes_by_label.get_or_init(|| self.group_nodes_by_label());
         by_label.get(&label).map_or(&[], Vec::as_slice)

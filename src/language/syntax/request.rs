@@ -285,7 +285,7 @@ impl Clause {
         }
     }
 
-    /// Whether `new` takes the position of this clause: it repeats it or contradicts it.
+    /// Whether `new` repeats this clause or contradicts it.
     pub(in crate::language) fn is_replaced_by(&self, new: &Self) -> bool {
         self == new || self.clashes_with(new)
     }

@@ -40,7 +40,7 @@ struct VisibleRow<'a> {
     look: Look,
 }
 
-struct ChainPicture<'a> {
+struct ChainSvg<'a> {
     chain: &'a Chain<'a>,
     box_width: f32,
     box_height: f32,
@@ -65,7 +65,7 @@ pub fn svg(trace: &Trace, step: Step, network: &Network) -> String {
     let caption = caption(&chain).map(|caption| wrap(&caption, letters_per_line)).unwrap_or_default();
 
     let top = MARGIN + TEXT_HEIGHT * title.len() as f32 + 8.0;
-    let mut picture = ChainPicture { chain: &chain, box_width, box_height, top, elements: Vec::new() };
+    let mut picture = ChainSvg { chain: &chain, box_width, box_height, top, elements: Vec::new() };
     let bottom = picture.box_top(chain.height) + TEXT_HEIGHT;
     let rows = visible_rows(&chain);
     picture.draw_domains(bottom);
@@ -134,7 +134,7 @@ fn stroke(look: Look) -> String {
     }
 }
 
-impl ChainPicture<'_> {
+impl ChainSvg<'_> {
     fn box_left(&self, column: usize) -> f32 {
         2.0 * MARGIN + column as f32 * (self.box_width + COLUMN_GAP)
     }

@@ -1,4 +1,5 @@
-//! What routing between domains makes known to every PCE: which domains touch, who serves them, and where an address lives.
+//! What routing between domains makes known to every PCE: which domains touch, which PCEs serve them, and which
+//! domain an address is in.
 
 mod sequences;
 
@@ -190,7 +191,8 @@ impl Directory {
 
     /// Whether `to` can be entered from `from`.
     pub fn leads(&self, from: DomainId, to: DomainId) -> bool {
-        let (Some(from), Some(to)) = (self.entry(from), self.positions.get(&to)) else { return false };
+        let Some(from) = self.entry(from) else { return false };
+        let Some(to) = self.positions.get(&to) else { return false };
         from.next.contains(to)
     }
 
