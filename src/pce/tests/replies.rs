@@ -13,7 +13,8 @@ const DELAY: u8 = 12;
 fn two_links(addresses: &str) -> Bench {
     let text = format!(
         r#"(version: 1, domains: [(name: "X")],
-        nodes: [(name: "a", id: "10.0.0.1", domains: ["X"]), (name: "b", id: "10.0.0.2", domains: ["X"]), (name: "c", domains: ["X"])],
+        nodes: [(name: "a", id: "10.0.0.1", domains: ["X"]), (name: "b", id: "10.0.0.2", domains: ["X"]),
+            (name: "c", domains: ["X"])],
         links: [(from: "b", to: "a", igp: 50, te: 20, delay: "1ms", {addresses}), (from: "a", to: "b", igp: 10, te: 90),
             (from: "a", to: "c", from_addr: "10.9.0.1", to_addr: "10.9.0.3")])"#
     );
@@ -37,7 +38,8 @@ fn connect(bench: &mut Bench, is_like_frr: bool) {
 fn ask_for_labels(bench: &mut Bench, constraints: Vec<Body>) -> Message {
     let mut request = bench.request(1, RpFlags::empty(), ("a", "b"), constraints);
     request.objects[0].body.tlvs_mut().unwrap().push(Tlv::SetupType(PathSetup::SrMpls.code()));
-    bench.send(ROUTER, &request).pop().unwrap().1
+    let (_, reply) = bench.send(ROUTER, &request).pop().unwrap();
+    reply
 }
 
 fn bound(kind: u8, value: f32, computed: bool) -> Body {
@@ -91,7 +93,7 @@ fn an_update_repeats_a_bound_as_it_was_reported_and_has_no_cost_that_could_repla
         ];
         let report = Message { kind: MessageKind::REPORT, objects: bodies.map(Object::mandatory).into() };
 
-        let update = bench.send(ROUTER, &report).pop().unwrap().1;
+        let (_, update) = bench.send(ROUTER, &report).pop().unwrap();
         assert_eq!(metrics(&update), expected);
         assert!(update.objects.contains(&report.objects[3]), "the P flag is kept");
     }

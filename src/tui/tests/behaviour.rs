@@ -11,33 +11,23 @@ fn demo() -> TestConsole {
 #[test]
 fn the_opening_request_plays_by_itself_and_then_rests() {
     let mut console = TestConsole::on(bundled("demo"), SIZE);
+
+    // The answer stays hidden while the steps play, and a title on the third row names each step.
     let mut titles = Vec::new();
     while console.app.session.next_tick().is_some() {
-        titles.push(
-            console
-                .lacks("287")
-                .lacks("optimal")
-                .screen()
-                .lines()
-                .nth(2)
-                .unwrap()
-                .split(" · ")
-                .nth(1)
-                .unwrap()
-                .to_owned(),
-        );
+        let screen = console.lacks("287").lacks("optimal").screen();
+        let title_row = screen.lines().nth(2).unwrap();
+        titles.push(title_row.split(" · ").nth(1).unwrap().to_owned());
+
         console.app.session.tick();
         console.settle();
     }
     titles.dedup();
     assert_eq!(titles, ["the request travels forward", "VSPT of DANUBE", "VSPT of RHINE", "VSPT of GALLIA"]);
-    console
-        .shows("Path: cost 287")
-        .keys("left left")
-        .shows("VSPT of RHINE: 3 branches")
-        .keys("space")
-        .play()
-        .shows("the chosen path");
+
+    console.shows("Path: cost 287");
+    console.keys("left left").shows("VSPT of RHINE: 3 branches");
+    console.keys("space").play().shows("the chosen path");
 }
 
 #[test]
@@ -193,4 +183,19 @@ fn a_mistyped_command_is_an_unknown_command_and_a_mistyped_router_is_not() {
         demo().command(typed).shows(expected);
     }
     demo().command("swep to paris").lacks("unknown command");
+}
+
+#[test]
+fn the_opening_message_leaves_out_the_note_on_srlg_numbers() {
+    for second_srlg in ["duct", "bridge"] {
+        let sheet = format!("from,to,igp,srlgs\na,b,10,duct\nb,c,10,{second_srlg}\n");
+        let network = crate::testing::from_text(&sheet);
+        let mut notes = network.provenance.notes.clone();
+        assert!(notes.iter().any(|note| note.contains("named SRLG")), "{notes:?}");
+        notes.push("another note".into());
+
+        let console = TestConsole::from(Setup { notes, ..opening("net.csv", network) }, SIZE);
+        let (_, message) = console.app.session.notice.as_ref().unwrap();
+        assert!(message.contains("another note") && !message.contains("named SRLG"), "{message}");
+    }
 }
