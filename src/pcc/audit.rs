@@ -1,7 +1,7 @@
-//! An answer that another PCE had a hand in, held against the request and against the operator's own topology.
+//! Checks an answer that a remote PCE contributed to, against the request and against the operator's topology.
 //!
 //! What is seen to break the request is rejected. What cannot be seen, and where the PCE's network is not ours, is
-//! said in warnings.
+//! reported in warnings.
 
 use itertools::Itertools;
 
@@ -9,7 +9,7 @@ use super::explain::Explanation;
 use super::hop::{Hop, Over, Stop};
 use super::parallel_links;
 use super::path::Path;
-use super::trace::{Outcome, Trace};
+use super::trace::{Outcome, Stage, Trace};
 use super::verify;
 use crate::ids::DomainId;
 use crate::language::{Clause, PathSelector, Request, Words};
@@ -20,170 +20,233 @@ use crate::ted::{Metric, Network};
 /// The most hops that one warning lists.
 const MAX_LISTED: usize = 3;
 
-/// `seen_on_the_wire` is what the reply's own hops and totals show to be wrong with it.
+/// Rejects the answer if it violates the request, and adds warnings otherwise. `seen_on_the_wire` is what the reply's
+/// own hops and totals show to be wrong with it.
 pub fn audit(trace: &mut Trace, seen_on_the_wire: Option<String>, network: &Network) {
     let Outcome::Paths(paths) = &mut trace.outcome else { return };
     let assumed = parallel_links::settle(paths, &trace.request, network);
+
+    // Where the topology knows every link, it is the better judge.
     let mut faults = verify::faults(paths, &trace.request, network);
-    faults.extend(seen_on_the_wire.filter(|_| faults.is_empty() && !paths.iter().all(Path::is_explicit)));
-    if !faults.is_empty() {
-        trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
-        return;
+    if faults.is_empty() && !paths.iter().all(Path::is_explicit) {
+        faults.extend(seen_on_the_wire);
     }
-    warn(trace, &assumed, network);
+
+    if faults.is_empty() {
+        warn(trace, &assumed, network);
+    } else {
+        trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
+    }
 }
 
-/// For an answer that was only overheard, and whose request the language may not say exactly: nothing is rejected.
+/// Adds warnings to an answer that was only captured. Nothing is rejected, because the language may not express its
+/// request exactly.
 pub fn describe(trace: &mut Trace, network: &Network) {
     let Outcome::Paths(paths) = &mut trace.outcome else { return };
     let assumed = parallel_links::settle(paths, &trace.request, network);
-    let faults = verify::faults(paths, &trace.request, network);
-    trace
-        .warnings
-        .extend(faults.iter().map(|fault| format!("in this topology the path violates the request: {fault}")));
+    for fault in verify::faults(paths, &trace.request, network) {
+        trace.warnings.push(format!("in this topology the path violates the request: {fault}"));
+    }
     warn(trace, &assumed, network);
 }
 
+/// Adds the warnings about an answer that is accepted. `assumed` holds the hops whose link had to be assumed.
 fn warn(trace: &mut Trace, assumed: &[Hop], network: &Network) {
-    let starts = trace.paths().iter().filter_map(|path| Some(path.hops.first()?.to)).unique().count();
-    let wants_one =
-        !trace.request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Ecmp | Clause::Diverse(_)));
-    if wants_one && starts > 1 {
+    if looks_like_a_tree(trace) {
         trace.warnings.push(format!(
-            "one path was requested but {} were returned; if this PCE does not serve the source, they are the branches of its VSPT, and do not start at the source",
+            "one path was requested but {} were returned; if this PCE does not serve the source, \
+             they are the branches of its VSPT, and do not start at the source",
             trace.paths().len()
         ));
     }
-    let assumed = assumed.iter().unique_by(|hop| hop.link()).filter_map(|hop| {
-        let link = &network[hop.link()?].name;
-        Some(format!("the path does not say which link it takes from {}; {link} is assumed", ends(hop, network)))
-    });
-    trace.warnings.extend(assumed.take(MAX_LISTED).chain(unchecked(trace, network)).collect_vec());
-    let differences = trace.paths().iter().flat_map(|path| differences(path, network)).unique().collect_vec();
-    let differs = |path: &Path| path.differences(network).any(|(metric, _)| counts(metric, trace));
-    if trace.paths().iter().any(differs) {
+
+    for hop in assumed.iter().unique_by(|hop| hop.link()).take(MAX_LISTED) {
+        let Some(link) = hop.link() else { continue };
+        let ends = ends_in_words(hop, network);
+        let link = &network[link].name;
+        trace.warnings.push(format!("the path does not say which link it takes from {ends}; {link} is assumed"));
+    }
+    trace.warnings.extend(unchecked_warning(trace, network));
+
+    // A total that differs makes the answer unproven only if the request depends on that metric.
+    let differing_totals = trace.paths().iter().flat_map(|path| path.differences(network)).collect_vec();
+    if differing_totals.iter().any(|&(metric, _)| depends_on(&trace.request, metric)) {
         trace.mark_unproven(only_remote(trace, network), UnprovenReasons::STALE);
     }
+    let differences = trace.paths().iter().flat_map(|path| difference_warnings(path, network)).unique().collect_vec();
     trace.warnings.extend(differences);
 }
 
-fn ends(hop: &Hop, network: &Network) -> String {
+/// Returns whether one path was requested, but the answer has several with different first hops.
+fn looks_like_a_tree(trace: &Trace) -> bool {
+    let first_stops = trace.paths().iter().filter_map(|path| path.hops.first()).map(|hop| hop.to);
+    let wants_several =
+        trace.request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Ecmp | Clause::Diverse(_)));
+    !wants_several && first_stops.unique().count() > 1
+}
+
+fn ends_in_words(hop: &Hop, network: &Network) -> String {
     format!("{} to {}", hop.from.name(network), hop.to.name(network))
 }
 
-/// Whether the metric is minimised or bounded.
-fn counts(metric: Metric, trace: &Trace) -> bool {
-    let bounds = |clause: &Clause| matches!(clause, Clause::Max(bounded, _) if *bounded == metric);
-    metric == trace.request.metric() || trace.request.clauses.iter().any(|(_, clause)| bounds(clause))
+/// Returns whether the request minimises or bounds the metric.
+fn depends_on(request: &Request, metric: Metric) -> bool {
+    metric == request.metric()
+        || request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Max(bounded, _) if *bounded == metric))
 }
 
-/// The domain of the answer that is not ours, if just one is.
+/// Returns the remote domain of the answer, if it has exactly one.
 pub fn only_remote(trace: &Trace, network: &Network) -> Option<DomainId> {
-    let is_remote = |id: &DomainId| network.domain_with_id(*id).is_some_and(|domain| network[domain].remote);
-    trace.sequence.iter().copied().filter(is_remote).exactly_one().ok()
+    let domains = trace.sequence.iter().copied();
+    let remote = domains.filter(|&id| network.domain_with_id(id).is_some_and(|domain| network[domain].remote));
+    remote.exactly_one().ok()
 }
 
-/// Whether the topology claims to hold every link of the stop.
-fn is_inside(stop: Stop, network: &Network) -> bool {
+/// Returns whether the topology claims to hold every link of the stop.
+fn has_all_links(stop: Stop, network: &Network) -> bool {
     stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].external))
 }
 
-fn differences(path: &Path, network: &Network) -> Vec<String> {
-    let totals = path.differences(network).map(|(metric, sum)| {
-        let (word, total, sum) = (metric.word(), metric.show(path.totals[metric]), metric.show(sum));
-        format!("the PCEs give a total {word} of {total}, but in this topology the path's links add up to {sum}")
-    });
-    let lacking = path.hops.iter().filter(|hop| hop.over == Over::Unknown && is_inside(hop.from, network));
-    let lacking = lacking
-        .take(MAX_LISTED)
-        .map(|hop| format!("the path has a hop from {}, but this topology has no such link", ends(hop, network)));
-    totals.chain(lacking).collect()
+/// Returns whether only embedded PCEs serve the stop.
+fn is_embedded(stop: Stop, network: &Network) -> bool {
+    stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].remote))
 }
 
-/// The clauses that a stretch which is not spelt out could break unseen.
-fn unchecked(trace: &Trace, network: &Network) -> Option<String> {
-    let is_ours = |stop: Stop| {
-        stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].remote))
-    };
-    let hops = trace.paths().iter().flat_map(|path| &path.hops);
-    let unseen = hops.filter(|hop| hop.link().is_none() && !(is_ours(hop.from) && is_ours(hop.to))).collect_vec();
-    let needs_links = |clause: &&Clause| {
-        matches!(
-            clause,
-            Clause::Exclude { .. }
-                | Clause::Bandwidth(_)
-                | Clause::Color(..)
-                | Clause::Through(_)
-                | Clause::Diverse(_)
-                | Clause::Bidirectional
-                | Clause::Max(..)
-        )
-    };
-    let clauses = trace.request.clauses.iter().map(|(_, clause)| clause).filter(needs_links);
-    let mut clauses = clauses.map(|clause| format!("`{}`", clause.words(network))).unique().collect_vec();
-    if clauses.len() > MAX_LISTED {
-        let more = clauses.drain(MAX_LISTED..).count();
-        clauses.push(format!("{more} more"));
+/// Returns a warning for each total and each link of the path that differs from the topology.
+fn difference_warnings(path: &Path, network: &Network) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (metric, sum) in path.differences(network) {
+        warnings.push(format!(
+            "the PCEs give a total {} of {}, but in this topology the path's links add up to {}",
+            metric.word(),
+            metric.show(path.totals[metric]),
+            metric.show(sum)
+        ));
     }
-    let what = ["the cost".into()].into_iter().chain(clauses).join(", ");
-    match unseen[..] {
-        [] => None,
-        _ if network.nodes().len() == 0 => Some(format!("without a topology, these could not be checked: {what}")),
-        _ => {
-            let stretches = unseen.iter().map(|hop| ends(hop, network)).unique().take(MAX_LISTED).join(" and from ");
-            Some(format!("the links from {stretches} are not known, so these could not be checked there: {what}"))
+
+    let unknown_hops = path.hops.iter().filter(|hop| hop.over == Over::Unknown && has_all_links(hop.from, network));
+    for hop in unknown_hops.take(MAX_LISTED) {
+        let ends = ends_in_words(hop, network);
+        warnings.push(format!("the path has a hop from {ends}, but this topology has no such link"));
+    }
+    warnings
+}
+
+/// Returns a warning if a remote PCE's section has no known links, so that it could break a clause unseen.
+fn unchecked_warning(trace: &Trace, network: &Network) -> Option<String> {
+    let mut unchecked_hops = Vec::new();
+    for hop in trace.paths().iter().flat_map(|path| &path.hops) {
+        let is_trusted = is_embedded(hop.from, network) && is_embedded(hop.to, network);
+        if hop.link().is_none() && !is_trusted {
+            unchecked_hops.push(hop);
         }
     }
+    if unchecked_hops.is_empty() {
+        return None;
+    }
+
+    let what = checks_that_need_links(&trace.request, network);
+    if network.nodes().len() == 0 {
+        return Some(format!("without a topology, these could not be checked: {what}"));
+    }
+    let sections = unchecked_hops.iter().map(|hop| ends_in_words(hop, network));
+    let sections = sections.unique().take(MAX_LISTED).join(" and from ");
+    Some(format!("the links from {sections} are not known, so these could not be checked there: {what}"))
+}
+
+/// Returns a list such as "the cost, `bandwidth 10G`, 2 more".
+fn checks_that_need_links(request: &Request, network: &Network) -> String {
+    let clauses = request.clauses.iter().map(|(_, clause)| clause).filter(|clause| needs_links(clause));
+    let clauses = clauses.map(|clause| format!("`{}`", clause.words(network))).unique().collect_vec();
+
+    let mut list = vec!["the cost".to_string()];
+    list.extend(clauses.iter().take(MAX_LISTED).cloned());
+    if clauses.len() > MAX_LISTED {
+        list.push(format!("{} more", clauses.len() - MAX_LISTED));
+    }
+    list.join(", ")
+}
+
+fn needs_links(clause: &Clause) -> bool {
+    matches!(
+        clause,
+        Clause::Exclude { .. }
+            | Clause::Bandwidth(_)
+            | Clause::Color(..)
+            | Clause::Through(_)
+            | Clause::Diverse(_)
+            | Clause::Bidirectional
+            | Clause::Max(..)
+    )
 }
 
 /// Names the domain furthest downstream whose tree does not add up in this topology.
 pub fn audit_stages(trace: &mut Trace, network: &Network) {
-    let metric = trace.request.metric();
-    // Of parallel links, a branch may mean another than the one that was read.
-    let is_certain = |path: &Path| {
-        let parallel_links = |hop: &Hop| {
-            hop.from.node().zip(hop.to.node()).map_or(0, |(from, to)| network.links_between(from, to).count())
-        };
-        let is_named = |hop: &Hop| {
-            hop.link().is_some_and(|link| {
-                path.ero
-                    .iter()
-                    .filter_map(|entry| entry.item.as_interface())
-                    .any(|named| network[link].interfaces.contains(&named))
-            })
-        };
-        // A branch may be its entry node alone (RFC 5441 §4.2).
-        let is_whole =
-            path.stops().last().is_some_and(|last| (0..2).any(|path| last.id(network) == trace.request.ends(path)[1]));
-        is_whole && path.hops.iter().all(|hop| parallel_links(hop) == 1 || is_named(hop))
-    };
-    let found = trace.trees().find_map(|stage| {
-        let paths = stage.sets.iter().flatten().map(|branch| &branch.path).filter(|path| is_certain(path));
-        let (path, sum) = paths
-            .filter_map(|path| Some((path, path.sum(metric, network)?)))
-            .find(|(path, sum)| path.totals[metric] != *sum)?;
-        let (name, entry) = (network.domain_name(stage.domain), path.start.name(network));
-        let (total, sum) = (metric.show(path.totals[metric]), metric.show(sum));
-        Some((stage.domain, format!("the tree of {name} costs {total} from {entry}, but this topology gives {sum}")))
-    });
+    let found = trace.trees().find_map(|stage| Some((stage.domain, cost_warning(stage, &trace.request, network)?)));
     if let Some((domain, warning)) = found {
         trace.mark_unproven(Some(domain), UnprovenReasons::STALE);
         trace.warnings.push(warning);
     }
 }
 
-/// The rejection of a tree with a branch that is seen to use what the request forbids everywhere.
-pub fn disobedience(tree: &Tree, request: &Request, network: &Network) -> Option<Explanation> {
-    let is_global = |clause: &Clause| {
-        matches!(clause, Clause::Exclude { between: None, .. } | Clause::Bandwidth(_) | Clause::Color(..))
-    };
-    let common = request.clauses.iter().filter(|(which, clause)| *which == PathSelector::Both && is_global(clause));
-    let common = Request { clauses: common.cloned().collect(), ..request.clone() };
-    tree.sets.iter().flat_map(|set| set.iter().enumerate()).find_map(|(number, branch)| {
-        let mut path = [Path::read(branch.clone(), None, request.ends(number)[1], network)];
-        parallel_links::settle(&mut path, &common, network);
-        let broken = common.clauses_for(0).find(|clause| verify::breaks(&path[0], clause, network))?;
-        let reason = format!("its branch {} ignores `{}`", path[0].route(network), broken.words(network));
-        Some(Explanation { reason, ..Explanation::rejection(path.into(), &[]) })
+/// Returns a warning about the first branch of the stage whose cost is not what its links add up to.
+fn cost_warning(stage: &Stage, request: &Request, network: &Network) -> Option<String> {
+    let metric = request.metric();
+    for branch in stage.sets.iter().flatten() {
+        let path = &branch.path;
+        if are_links_certain(path, request, network)
+            && let Some(sum) = path.sum(metric, network)
+            && sum != path.totals[metric]
+        {
+            return Some(format!(
+                "the tree of {} costs {} from {}, but this topology gives {}",
+                network.domain_name(stage.domain),
+                metric.show(path.totals[metric]),
+                path.start.name(network),
+                metric.show(sum)
+            ));
+        }
+    }
+    None
+}
+
+/// Returns whether a branch reaches the destination, over links that can be read in only one manner.
+fn are_links_certain(path: &Path, request: &Request, network: &Network) -> bool {
+    // A branch may be its entry node alone (RFC 5441 §4.2).
+    let last = path.hops.last().map_or(path.start, |hop| hop.to).id(network);
+    if !(0..2).any(|number| last == request.ends(number)[1]) {
+        return false;
+    }
+
+    // Of parallel links, a branch may mean another than the one that was read.
+    path.hops.iter().all(|hop| {
+        let has_one_link = match (hop.from.node(), hop.to.node()) {
+            (Some(from), Some(to)) => network.links_between(from, to).count() == 1,
+            _ => false,
+        };
+        has_one_link || hop.link().is_some_and(|link| path.names_link(link, network))
     })
+}
+
+/// Returns the rejection of a tree with a branch that is seen to use what the request forbids everywhere.
+pub fn disobedience(tree: &Tree, request: &Request, network: &Network) -> Option<Explanation> {
+    let mut global = request.clone();
+    global.clauses.retain(|(selector, clause)| {
+        *selector == PathSelector::Both
+            && matches!(clause, Clause::Exclude { between: None, .. } | Clause::Bandwidth(_) | Clause::Color(..))
+    });
+
+    for set in tree.sets.iter() {
+        for (number, branch) in set.iter().enumerate() {
+            let [_, destination] = request.ends(number);
+            let mut path = Path::read(branch.clone(), None, destination, network);
+            parallel_links::settle(std::slice::from_mut(&mut path), &global, network);
+
+            if let Some(broken) = global.clauses_for(0).find(|clause| verify::breaks(&path, clause, network)) {
+                let reason = format!("its branch {} ignores `{}`", path.route(network), broken.words(network));
+                return Some(Explanation { reason, ..Explanation::rejection(vec![path], &[]) });
+            }
+        }
+    }
+    None
 }

@@ -1,4 +1,4 @@
-//! Runs requests: the embedded PCEs of a network, the way to the remote ones, and the PCC that asks them.
+//! Runs requests: the embedded PCEs of a network, the connections to the remote ones, and the PCC that asks them.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::{Arc, OnceLock};
@@ -69,7 +69,7 @@ pub struct Pcc {
     pub(super) options: Options,
     pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
-    pub(super) reach: Option<RemoteOptions>,
+    pub(super) remote: Option<RemoteOptions>,
     /// Whether nobody watches, and no PCE hides anything or minds who asks. One session then does for every router.
     shares_session: bool,
     /// The whole network as one PCE would see it, made when first needed.
@@ -93,17 +93,17 @@ impl Pcc {
         Self::with(network, options, Hub::new(None), None)
     }
 
-    pub fn with_sockets(network: Arc<Network>, options: Options, outside: TcpTransport, reach: RemoteOptions) -> Self {
-        Self::with(network, options, Hub::new(Some(outside)), Some(reach))
+    pub fn with_sockets(network: Arc<Network>, options: Options, outside: TcpTransport, remote: RemoteOptions) -> Self {
+        Self::with(network, options, Hub::new(Some(outside)), Some(remote))
     }
 
-    fn with(network: Arc<Network>, options: Options, hub: Hub, reach: Option<RemoteOptions>) -> Self {
+    fn with(network: Arc<Network>, options: Options, hub: Hub, remote: Option<RemoteOptions>) -> Self {
         let mut pcc = Self {
             directory: Arc::default(),
             network: network.clone(),
             options,
             hub,
-            reach,
+            remote,
             shares_session: false,
             flat: OnceLock::new(),
             watch: Watch::default(),
@@ -112,23 +112,25 @@ impl Pcc {
         pcc
     }
 
-    /// Makes labs like this one for other threads. They share its PCEs' views, but not their sessions or keys.
+    /// Returns a function that makes PCCs like this one, for other threads. They share its PCEs' views, but not their
+    /// sessions or keys.
     pub fn pcc_factory(&self) -> impl Fn() -> Self + Sync + use<> {
         let configs: Vec<Config> =
             self.hub.pces().map(|pce| Config { narrate: false, ..pce.config().clone() }).collect();
-        let (network, directory, options) =
-            (self.network.clone(), self.directory.clone(), Options { record: false, ..self.options.clone() });
+        let network = self.network.clone();
+        let directory = self.directory.clone();
+        let options = Options { record: false, ..self.options.clone() };
+
         move || {
             let mut hub = Hub::new(None);
             hub.host(configs.clone());
-            let (network, directory, options) = (network.clone(), directory.clone(), options.clone());
             Self {
-                shares_session: shares_session(&network),
-                network,
-                directory,
-                options,
+                network: network.clone(),
+                directory: directory.clone(),
+                options: options.clone(),
                 hub,
-                reach: None,
+                remote: None,
+                shares_session: shares_session(&network),
                 flat: OnceLock::new(),
                 watch: Watch::default(),
             }
@@ -143,12 +145,12 @@ impl Pcc {
         &self.directory
     }
 
-    /// The remote PCE that gets every request, if one was given.
+    /// Returns the remote PCE that gets every request, if one was given.
     pub fn first_pce(&self) -> Option<SocketAddr> {
-        self.reach?.first
+        self.remote?.first
     }
 
-    /// The time on the PCEs' clock, which is virtual while every PCE is embedded.
+    /// Returns the time on the PCEs' clock, which is virtual while every PCE is embedded.
     pub fn now(&mut self) -> Duration {
         self.hub.now()
     }
@@ -167,46 +169,56 @@ impl Pcc {
     }
 
     pub fn has_remote_pces(&self) -> bool {
-        self.reach.is_some_and(|reach| reach.first.is_some()) || self.network.domains().any(|(_, domain)| domain.remote)
+        self.first_pce().is_some() || self.network.domains().any(|(_, domain)| domain.remote)
     }
 
     pub fn cancel(&self) -> Cancel {
         self.options.cancel.clone()
     }
 
-    /// The PCEs keep their path keys, unless they fail.
+    /// Gives the embedded PCEs new views of `network`. They keep their path keys, unless they fail.
     pub fn set_network(&mut self, network: Arc<Network>) {
         self.directory = Arc::new(Directory::of(&network));
-        let Options { budget, record: narrate, is_active, .. } = self.options;
-        let cancel = self.cancel();
-        let running = Config::all(&network, &self.directory)
-            .into_iter()
-            .filter(|config| !network.failed_pces.contains(&config.address));
-        let configs =
-            running.map(|config| Config { budget, narrate, is_active, cancel: cancel.clone(), ..config }).collect();
+        let configs = self.running_pce_configs(&network);
         self.close_sessions();
         self.hub.host(configs);
+
+        let first_pce = self.first_pce();
         if let Some(outside) = self.hub.outside() {
-            let remote = network
-                .domains()
-                .filter(|(_, domain)| domain.remote)
-                .flat_map(|(_, domain)| domain.pces.iter().copied());
-            outside.reachable = remote.chain(self.reach.and_then(|reach| reach.first)).collect();
-            self.watch.follow(&outside.reachable.iter().copied().collect::<Vec<_>>());
+            let remote_domains = network.domains().filter(|(_, domain)| domain.remote);
+            let remote_pces = remote_domains.flat_map(|(_, domain)| domain.pces.iter().copied());
+            outside.reachable = remote_pces.chain(first_pce).collect();
+            let watched: Vec<SocketAddr> = outside.reachable.iter().copied().collect();
+            self.watch.follow(&watched);
         }
-        self.shares_session = !narrate && self.reach.is_none() && shares_session(&network);
-        (self.network, self.flat) = (network, OnceLock::new());
+
+        self.shares_session = !self.options.record && self.remote.is_none() && shares_session(&network);
+        self.network = network;
+        self.flat = OnceLock::new();
         self.hub.listen();
     }
 
-    /// Nothing is built anew if that is its network already.
+    /// Returns the configuration of each embedded PCE that has not failed.
+    fn running_pce_configs(&self, network: &Arc<Network>) -> Vec<Config> {
+        let mut configs = Config::all(network, &self.directory);
+        configs.retain(|config| !network.failed_pces.contains(&config.address));
+        for config in &mut configs {
+            config.budget = self.options.budget;
+            config.narrate = self.options.record;
+            config.is_active = self.options.is_active;
+            config.cancel = self.cancel();
+        }
+        configs
+    }
+
+    /// Switches to `network`. Nothing is rebuilt if that is the PCC's network already.
     pub fn work_on(&mut self, network: &Arc<Network>) {
         if !Arc::ptr_eq(network, &self.network) {
             self.set_network(network.clone());
         }
     }
 
-    /// Whether routers may call.
+    /// Returns whether routers may connect to the embedded PCEs.
     pub fn is_hosting(&mut self) -> bool {
         self.hub.outside().is_some_and(|outside| outside.lasting)
     }
@@ -222,7 +234,7 @@ impl Pcc {
         self.hub.wait(time);
     }
 
-    /// The answer alone, with no stages and, for a missing path, neither blame nor remedies.
+    /// Returns the answer alone, with no stages and, for a missing path, neither blame nor remedies.
     pub fn run_brief(&mut self, request: &Request) -> Trace {
         self.attempt(request, Depth::Brief)
     }
@@ -231,46 +243,63 @@ impl Pcc {
         self.attempt_as(request, translate::query(request, &self.network), depth)
     }
 
+    /// Sends `query`, which stands for `request`, to the first PCE and reads the reply.
     pub fn attempt_as(&mut self, request: &Request, mut query: Query, depth: Depth) -> Trace {
         query.brief = depth == Depth::Brief;
         // Every link of the answer will be named, so its other totals can be added up here instead of on every branch.
         if self.shares_session && query.requests.iter().all(|path| !path.loose && !path.bidirectional) {
-            query.requests.iter_mut().for_each(|path| path.totals = Metrics::default().with(Metric::Hops));
+            for path in &mut query.requests {
+                path.totals = Metrics::default().with(Metric::Hops);
+            }
         }
-        let (given, first) = (self.reach.and_then(|reach| reach.first), self.first_domain(request));
-        let pces = given
-            .map_or_else(|| first.map_or(Vec::new(), |domain| self.directory.pces(domain).to_vec()), |pce| vec![pce]);
+
+        // A PCE that the operator has named takes the place of the first domain's.
+        let first_domain = if self.first_pce().is_some() { None } else { self.first_domain(request) };
+        let pces = match first_domain {
+            Some(domain) => self.directory.pces(domain).to_vec(),
+            None => Vec::from_iter(self.first_pce()),
+        };
+
         if depth == Depth::Full && self.options.record {
             self.hub.record();
         }
-        let length = request.via().map_or(USUAL_CHAIN, <[DomainId]>::len);
-        let (head, result) = self.ask(request.source, Question::Path(query.clone()), &pces, length);
+        let chain_length = request.via().map_or(USUAL_CHAIN, <[DomainId]>::len);
+        let (asked_pce, result) = self.ask(request.source, Question::Path(query.clone()), &pces, chain_length);
+
         let mut trace = match result {
             Ok(reply) => self.checked(reply, request, &query),
             Err(why) => {
-                let explanation = Explanation::unanswered(&why, head, first.filter(|_| given.is_none()), &self.network);
+                let explanation = Explanation::unanswered(&why, asked_pce, first_domain, &self.network);
                 Trace::new(request.clone(), Outcome::Failed(explanation.into()), UnprovenReasons::empty())
             }
         };
-        trace.absorb(self.hub.take_records(), head, &self.network);
+        trace.absorb(self.hub.take_records(), asked_pce, &self.network);
         trace
     }
 
-    /// An answer that a remote PCE had a hand in is held against the request.
+    /// Reads a reply. If a remote PCE may have contributed to it, the answer is also checked against the request.
     pub fn checked(&self, reply: Reply, request: &Request, query: &Query) -> Trace {
         if !self.has_remote_pces() {
             return read_reply(reply, request, query, &self.network);
         }
-        let checker = Checker { query, directory: &self.directory };
-        let faults = reply.answer.iter().flat_map(|tree| tree.sets.iter()).filter_map(|set| checker.fault(set));
-        // An address that both paths have may be a router's, unless the topology says otherwise.
-        let fault = faults.filter(|fault| !matches!(fault, Fault::Shared(_))).map(|fault| fault.to_string()).next();
+        let fault = self.fault_on_the_wire(&reply, query);
         let mut trace = read_reply(reply, request, query, &self.network);
         audit(&mut trace, fault, &self.network);
         trace
     }
 
-    /// Asks as `router` would, for a chain with `length` domains still ahead. Gives the PCE asked last.
+    /// Returns the first violation of the query that the reply's own hops and totals show.
+    fn fault_on_the_wire(&self, reply: &Reply, query: &Query) -> Option<String> {
+        let tree = reply.answer.as_ref().ok()?;
+        let checker = Checker { query, directory: &self.directory };
+        let mut faults = tree.sets.iter().filter_map(|set| checker.fault(set));
+        // An address that both paths have may be a router's, unless the topology says otherwise.
+        let fault = faults.find(|fault| !matches!(fault, Fault::Shared(_)))?;
+        Some(fault.to_string())
+    }
+
+    /// Asks as `router` would, for a chain with `length` domains still ahead. Returns the PCE that was asked last, and
+    /// its reply.
     pub fn ask(
         &mut self,
         router: IpAddr,
@@ -278,53 +307,68 @@ impl Pcc {
         pces: &[SocketAddr],
         length: usize,
     ) -> (Option<SocketAddr>, Result<Reply, Unanswered>) {
-        let remote = self.reach.filter(|_| {
-            self.hub.outside().is_some_and(|outside| pces.iter().any(|pce| outside.reachable.contains(pce)))
-        });
-        let (from, patience) = match remote {
-            Some(reach) => {
-                let each = self
-                    .network
-                    .domains()
-                    .map(|(_, domain)| domain.policy.patience())
-                    .max()
-                    .unwrap_or_else(|| Policy::default().patience());
-                (
-                    reach.source.unwrap_or(Ipv4Addr::UNSPECIFIED.into()),
-                    reach.timeout.unwrap_or(each * (length as u32 + 1)),
-                )
-            }
-            None if self.shares_session => (Ipv4Addr::LOCALHOST.into(), ENDLESS),
-            // With embedded PCEs the lab plays the router itself, and is trusted and entitled as that would be.
-            None => (
-                self.network
-                    .node_with_id(router)
-                    .map_or(Ipv4Addr::LOCALHOST, |node| self.network[node].router_id)
-                    .into(),
-                ENDLESS,
-            ),
+        let remote = self.remote_options_for(pces);
+        let source = match remote {
+            Some(remote) => remote.source.unwrap_or(Ipv4Addr::UNSPECIFIED.into()),
+            None => self.embedded_source(router).into(),
         };
-        let asked = self.hub.ask((from, 0).into(), question, pces, (patience, &self.options.cancel));
-        if (remote.is_none() && !self.shares_session) || self.options.fresh_sessions {
+        let timeout = match remote {
+            Some(remote) => remote.timeout.unwrap_or(self.longest_domain_timeout() * (length as u32 + 1)),
+            None => ENDLESS,
+        };
+
+        let asked = self.hub.ask(SocketAddr::new(source, 0), question, pces, (timeout, &self.options.cancel));
+
+        let is_session_of_router = remote.is_none() && !self.shares_session;
+        if is_session_of_router || self.options.fresh_sessions {
             self.hub.close_client();
         }
         asked
     }
 
-    /// The first of `via`; or one of the source's, with a PCE that is up if there is one; or else any.
-    fn first_domain(&self, request: &Request) -> Option<DomainId> {
-        let is_up =
-            |domain: &DomainId| self.directory.pces(*domain).iter().any(|pce| !self.network.failed_pces.contains(pce));
-        let homes = self.directory.homes(request.source);
-        match request.via().and_then(<[DomainId]>::first) {
-            Some(&first) if self.directory.knows(first) => Some(first),
-            Some(&whole) => homes.chain(self.directory.domains()).find(|&domain| whole.covers(domain)),
-            None => homes.clone().filter(is_up).chain(homes).chain(self.directory.domains()).next(),
+    /// Returns the options for remote PCEs, if any of `pces` is remote.
+    fn remote_options_for(&mut self, pces: &[SocketAddr]) -> Option<RemoteOptions> {
+        let options = self.remote?;
+        let outside = self.hub.outside()?;
+        if pces.iter().any(|pce| outside.reachable.contains(pce)) { Some(options) } else { None }
+    }
+
+    /// Returns the address from which embedded PCEs are asked. Unless one session serves all, the PCC acts as the
+    /// router itself, and has the trust and the rights that the router would have.
+    fn embedded_source(&self, router: IpAddr) -> Ipv4Addr {
+        if self.shares_session {
+            return Ipv4Addr::LOCALHOST;
         }
+        self.network.node_with_id(router).map_or(Ipv4Addr::LOCALHOST, |node| self.network[node].router_id)
+    }
+
+    fn longest_domain_timeout(&self) -> Duration {
+        let timeouts = self.network.domains().map(|(_, domain)| domain.policy.patience());
+        timeouts.max().unwrap_or_else(|| Policy::default().patience())
+    }
+
+    /// Returns the domain whose PCE gets the request: the first of `via`; or one of the source's, with a PCE that is
+    /// up if there is one; or else any.
+    fn first_domain(&self, request: &Request) -> Option<DomainId> {
+        let source_domains = self.directory.homes(request.source);
+        if let Some(&first) = request.via().and_then(<[DomainId]>::first) {
+            if self.directory.knows(first) {
+                return Some(first);
+            }
+            // `via` may name a whole AS, which stands for any of its areas.
+            return source_domains.chain(self.directory.domains()).find(|&domain| first.covers(domain));
+        }
+
+        let working = source_domains.clone().find(|&domain| self.has_working_pce(domain));
+        working.or_else(|| source_domains.chain(self.directory.domains()).next())
+    }
+
+    fn has_working_pce(&self, domain: DomainId) -> bool {
+        self.directory.pces(domain).iter().any(|pce| !self.network.failed_pces.contains(pce))
     }
 }
 
-/// Whether no PCE's answer depends on who asks, or on what else the session has carried.
+/// Returns whether no PCE's answer depends on who asks, or on what else the session has carried.
 fn shares_session(network: &Network) -> bool {
     network.domains().all(|(_, Domain { confidential, policy, .. })| {
         !confidential && policy.brpc_from.is_none() && policy.requests_per_second.is_none()

@@ -2,59 +2,72 @@
 
 use std::net::SocketAddr;
 
-use itertools::Itertools;
-
 use super::client::Pcc;
 use super::explain::Explanation;
-use super::hop::{Over, walk};
+use super::hop::{Hop, Over, walk};
 use super::trace::{Outcome, Trace};
+use crate::ids::PathKey;
+use crate::language::Request;
 use crate::pce::Question;
+use crate::ted::Network;
 
 impl Pcc {
-    /// Asks each key's owner for its stretch, as the router at the head of that stretch (RFC 5520 §2.2).
+    /// Asks each key's owner for the hidden section, as the router at the head of that section would (RFC 5520 §2.2).
     pub fn expand(&mut self, trace: &mut Trace) {
-        let (network, mut refusals) = (self.network().clone(), Vec::new());
+        let network = self.network().clone();
         let Outcome::Paths(paths) = &mut trace.outcome else { return };
         if self.options.record {
             self.hub.record();
         }
+
+        let mut refusals = Vec::new();
         for path in paths.iter_mut().filter(|path| path.is_hidden()) {
             for hop in std::mem::take(&mut path.hops) {
                 let Over::Key(key) = hop.over else {
                     path.hops.push(hop);
                     continue;
                 };
-                let serving = hop
-                    .from
-                    .node()
-                    .into_iter()
-                    .flat_map(|node| network[node].domains.iter())
-                    .flat_map(|&home| &network[home].pces);
-                let owner: Vec<SocketAddr> = serving
-                    .copied()
-                    .chain(self.reach.and_then(|reach| reach.first))
-                    // A PCE ID need not be an address (RFC 5520 §3.1); the head's own PCE then knows the way.
-                    .sorted_by_key(|pce| pce.ip() != key.pce)
-                    .take(1)
-                    .collect();
-                let (from, to) = (hop.from.id(&network), hop.to.id(&network));
-                match self.ask(from, Question::Expansion(key), &owner, 0).1.map(|reply| reply.answer) {
-                    Ok(Ok(tree)) => path.hops.extend(
-                        tree.sets
-                            .iter()
-                            .flatten()
-                            .take(1)
-                            .flat_map(|stretch| walk(&stretch.hops, Some(from), to, &network).1),
-                    ),
-                    Ok(Err(failure)) => refusals.push(Explanation::new(failure, &trace.request, &network).reason),
-                    Err(why) => refusals.push(format!("the PCE {} did not answer: {why}", key.pce)),
+                match self.expand_key(key, hop, &trace.request, &network) {
+                    Ok(hops) => path.hops.extend(hops),
+                    Err(refusal) => refusals.push(refusal),
                 }
-                path.hops.extend(Some(hop).filter(|hop| path.hops.last().map(|last| last.to) != Some(hop.to)));
+                // The hidden hop stays, unless the expansion has reached its far end.
+                if path.hops.last().is_none_or(|last| last.to != hop.to) {
+                    path.hops.push(hop);
+                }
             }
             path.refine_totals(&network);
         }
+
         trace.absorb(self.hub.take_records(), None, &network);
         trace.drop_twins();
         trace.refusals = refusals;
+    }
+
+    /// Returns the hops that `key` hides, or the reason why they stay hidden.
+    fn expand_key(&mut self, key: PathKey, hop: Hop, request: &Request, network: &Network) -> Result<Vec<Hop>, String> {
+        let owner = self.key_owner(key, hop, network);
+        let head = hop.from.id(network);
+        let (_, result) = self.ask(head, Question::Expansion(key), owner.as_slice(), 0);
+
+        let reply = result.map_err(|why| format!("the PCE {} did not answer: {why}", key.pce))?;
+        let tree = reply.answer.map_err(|failure| Explanation::new(failure, request, network).reason)?;
+        let Some(section) = tree.sets.iter().flatten().next() else { return Ok(Vec::new()) };
+        Ok(walk(&section.hops, Some(head), hop.to.id(network), network).hops)
+    }
+
+    /// Returns the PCE to ask about `key`, out of those that serve the head of the hidden `hop`.
+    fn key_owner(&self, key: PathKey, hop: Hop, network: &Network) -> Option<SocketAddr> {
+        let mut candidates = Vec::new();
+        if let Some(head) = hop.from.node() {
+            for &domain in network[head].domains.iter() {
+                candidates.extend(network[domain].pces.iter().copied());
+            }
+        }
+        candidates.extend(self.first_pce());
+
+        // A PCE ID need not be an address (RFC 5520 §3.1). The head's own PCE then knows whom to ask.
+        let named_by_key = candidates.iter().find(|pce| pce.ip() == key.pce);
+        named_by_key.or(candidates.first()).copied()
     }
 }

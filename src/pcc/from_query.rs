@@ -1,4 +1,4 @@
-//! Someone else's query as a request: the way back from [`translate`](super::translate).
+//! Someone else's query as a request: the inverse of [`translate`](super::translate).
 
 use std::net::IpAddr;
 
@@ -6,99 +6,155 @@ use itertools::Itertools;
 
 use crate::ids::Interface;
 use crate::language::{Between, Clause, ColorRule, Excludable, PathSelector, Request};
-use crate::pce::{PathRequest, Query, Resource};
+use crate::pce::{Exclusion, PathRequest, Query, Resource};
 use crate::pcep::{Attribute, Item, PathSetup};
 use crate::ted::{Bandwidth, Family, LOWEST_PRIORITY, Metric, Network};
 
-/// A query in the language, as far as the language and the topology can say it.
+/// Returns a query in the language, as far as the language and the topology can express it.
 pub fn request_of(query: &Query, network: &Network) -> Request {
-    let (first, mut request) = (query.first(), Request::new(query.first().source, query.first().destination));
-    let whole = [
-        (!first.sequence.is_empty()).then(|| Clause::Via(first.domains())),
-        (first.objective != Metric::Te).then_some(Clause::Metric(first.objective)),
-        (query.requests.len() > 1).then_some(Clause::Diverse(query.diversity)),
-        query.is_maximal.then_some(Clause::Maximal),
-        (first.keep > 1).then_some(Clause::Ecmp),
-    ];
-    request.clauses.extend(whole.into_iter().flatten().map(|clause| (PathSelector::Both, clause)));
-    let second = query.requests.get(1).map(|second| [second.source, second.destination]);
-    let own_ends =
-        second.filter(|&ends| ends != request.ends(0)).map(|[from, to]| (PathSelector::Second, Clause::Ends(from, to)));
-    let paths: &[PathSelector] = if query.requests.iter().all_equal() {
+    let first = query.first();
+    let mut request = Request::new(first.source, first.destination);
+    for clause in common_clauses(query) {
+        request.clauses.push((PathSelector::Both, clause));
+    }
+
+    let selectors: &[PathSelector] = if query.requests.iter().all_equal() {
         &[PathSelector::Both]
     } else {
         &[PathSelector::First, PathSelector::Second]
     };
-    for (&which, path) in paths.iter().zip(&query.requests) {
-        request.clauses.extend(own_ends.clone().filter(|_| which == PathSelector::Second));
-        request.clauses.extend(clauses_of(path, network).map(|clause| (which, clause)));
+    let first_ends = request.ends(0);
+    for (&selector, path) in selectors.iter().zip(&query.requests) {
+        if selector == PathSelector::Second && [path.source, path.destination] != first_ends {
+            request.clauses.push((selector, Clause::Ends(path.source, path.destination)));
+        }
+        for clause in path_clauses(path, network) {
+            request.clauses.push((selector, clause));
+        }
     }
     request
 }
 
-fn clauses_of(request: &PathRequest, network: &Network) -> impl Iterator<Item = Clause> {
-    let colors = [
-        (ColorRule::Exclude, request.affinities.exclude),
-        (ColorRule::Any, request.affinities.any),
-        (ColorRule::All, request.affinities.all),
-    ];
-    let waypoints = request
-        .waypoints
-        .iter()
-        .map(|waypoint| router_of(&waypoint.item, network))
-        .collect::<Option<Vec<_>>>()
-        .unwrap_or_default();
-    let plain = [
-        (!waypoints.is_empty()).then(|| Clause::Through(waypoints.iter().copied().dedup().collect())),
-        (request.bandwidth > 0.0).then(|| Clause::Bandwidth(Bandwidth::from_wire(request.bandwidth))),
-        (request.bandwidth > 0.0 && request.priority != LOWEST_PRIORITY).then_some(Clause::Priority(request.priority)),
-        request.bidirectional.then_some(Clause::Bidirectional),
-        request.loose.then_some(Clause::Loose),
-        match request.setup {
-            PathSetup::RsvpTe => None,
-            PathSetup::SrMpls => Some(Clause::Sr(request.depth)),
-        },
-        (request.family != Family::of(request.destination)).then_some(Clause::Ipv6),
-    ];
-    let stops = [request.source].into_iter().chain(waypoints).chain([request.destination]).collect_vec();
-    let exclusions = request.exclusions.iter().filter_map(move |exclusion| {
-        let of_leg = exclusion.leg.and_then(|leg| Some(Between::Stops(*stops.get(leg)?, *stops.get(leg + 1)?)));
-        let of_domain =
-            exclusion.stretch.from.zip(exclusion.stretch.until).map(|(from, to)| Between::Domains(from, to));
-        Some(Clause::Exclude {
-            desired: exclusion.desired,
-            what: what_of(&exclusion.resource, network)?,
-            between: of_domain.or(of_leg),
-        })
-    });
-    (plain.into_iter().flatten())
-        .chain(request.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)))
-        .chain(colors.into_iter().filter(|rule| rule.1 != 0).map(|(rule, mask)| Clause::Color(rule, mask)))
-        .chain(exclusions)
+/// Returns the clauses that apply to the query as a whole.
+fn common_clauses(query: &Query) -> Vec<Clause> {
+    let first = query.first();
+    let mut clauses = Vec::new();
+    if !first.sequence.is_empty() {
+        clauses.push(Clause::Via(first.domains()));
+    }
+    if first.objective != Metric::Te {
+        clauses.push(Clause::Metric(first.objective));
+    }
+    if query.requests.len() > 1 {
+        clauses.push(Clause::Diverse(query.diversity));
+    }
+    if query.is_maximal {
+        clauses.push(Clause::Maximal);
+    }
+    if first.keep > 1 {
+        clauses.push(Clause::Ecmp);
+    }
+    clauses
 }
 
-/// The language has no waypoint for a link, so an interface is told as its router.
+/// Returns the clauses that apply to one path.
+fn path_clauses(path: &PathRequest, network: &Network) -> Vec<Clause> {
+    let mut clauses = Vec::new();
+
+    // If one waypoint cannot be expressed, all are left out.
+    let waypoints: Option<Vec<IpAddr>> =
+        path.waypoints.iter().map(|waypoint| router_of(&waypoint.item, network)).collect();
+    let waypoints = waypoints.unwrap_or_default();
+    if !waypoints.is_empty() {
+        clauses.push(Clause::Through(waypoints.iter().copied().dedup().collect()));
+    }
+
+    if path.bandwidth > 0.0 {
+        clauses.push(Clause::Bandwidth(Bandwidth::from_wire(path.bandwidth)));
+        if path.priority != LOWEST_PRIORITY {
+            clauses.push(Clause::Priority(path.priority));
+        }
+    }
+    if path.bidirectional {
+        clauses.push(Clause::Bidirectional);
+    }
+    if path.loose {
+        clauses.push(Clause::Loose);
+    }
+    match path.setup {
+        PathSetup::RsvpTe => {}
+        PathSetup::SrMpls => clauses.push(Clause::Sr(path.depth)),
+    }
+    if path.family != Family::of(path.destination) {
+        clauses.push(Clause::Ipv6);
+    }
+    clauses.extend(path.bounds.iter().map(|(metric, limit)| Clause::Max(metric, limit)));
+
+    let color_rules = [
+        (ColorRule::Exclude, path.affinities.exclude),
+        (ColorRule::Any, path.affinities.any),
+        (ColorRule::All, path.affinities.all),
+    ];
+    for (rule, mask) in color_rules {
+        if mask != 0 {
+            clauses.push(Clause::Color(rule, mask));
+        }
+    }
+
+    let stops = [&[path.source], &waypoints[..], &[path.destination]].concat();
+    for exclusion in &path.exclusions {
+        if let Some(what) = excludable_of(&exclusion.resource, network) {
+            clauses.push(Clause::Exclude { desired: exclusion.desired, what, between: section_of(exclusion, &stops) });
+        }
+    }
+    clauses
+}
+
+/// Returns the section of the path to which an exclusion is limited. `stops` holds the ends and the waypoints.
+fn section_of(exclusion: &Exclusion, stops: &[IpAddr]) -> Option<Between> {
+    if let Some(from) = exclusion.stretch.from
+        && let Some(until) = exclusion.stretch.until
+    {
+        return Some(Between::Domains(from, until));
+    }
+    let leg = exclusion.leg?;
+    Some(Between::Stops(*stops.get(leg)?, *stops.get(leg + 1)?))
+}
+
+/// Returns the router that a waypoint names. The language has no waypoint for a link, so an interface stands for its
+/// router.
 fn router_of(item: &Item, network: &Network) -> Option<IpAddr> {
     let interface = item.as_interface()?;
-    let owner = network.link_with(interface).map(|(link, side)| network[network[link].ends[side]].id);
-    interface.address().filter(|&id| network.node_with_id(id).is_some()).or(owner).or(interface.address())
+    let address = interface.address();
+    if address.is_some_and(|id| network.node_with_id(id).is_some()) {
+        return address;
+    }
+    match network.link_with(interface) {
+        Some((link, side)) => Some(network[network[link].ends[side]].id),
+        None => address,
+    }
 }
 
-fn what_of(resource: &Resource, network: &Network) -> Option<Excludable> {
-    let link = |interface: Interface| network.link_with(interface).map(|(link, _)| link);
+/// Returns what an XRO or EXRS subobject excludes, if the language can name it.
+fn excludable_of(resource: &Resource, network: &Network) -> Option<Excludable> {
     let item = match resource {
         Resource::Domain(domain) => return Some(Excludable::Domain(*domain)),
         Resource::Item(item) => item,
     };
-    match (item, item.as_interface()) {
-        (Item::Srlg(id), _) => Some(Excludable::Srlg(*id)),
-        (Item::Key(key), _) => Some(Excludable::Key(*key)),
-        (Item::Prefix(net, _), None) => Some(Excludable::Prefix(*net)),
-        (Item::Prefix(net, Attribute::NODE), _) => Some(Excludable::Node(net.addr())),
-        (Item::Unnumbered { router, attribute: Attribute::NODE, .. }, _) => Some(Excludable::Node((*router).into())),
-        (Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. }, interface) => {
-            link(interface?).map(Excludable::SrlgsOf)
+    let interface: Option<Interface> = item.as_interface();
+    match item {
+        Item::Srlg(id) => Some(Excludable::Srlg(*id)),
+        Item::Key(key) => Some(Excludable::Key(*key)),
+        Item::Prefix(net, _) if interface.is_none() => Some(Excludable::Prefix(*net)),
+        Item::Prefix(net, Attribute::NODE) => Some(Excludable::Node(net.addr())),
+        Item::Unnumbered { router, attribute: Attribute::NODE, .. } => Some(Excludable::Node((*router).into())),
+        Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. } => {
+            let (link, _) = network.link_with(interface?)?;
+            Some(Excludable::SrlgsOf(link))
         }
-        (_, interface) => link(interface?).map(Excludable::Link).or(interface?.address().map(Excludable::Interface)),
+        _ => match network.link_with(interface?) {
+            Some((link, _)) => Some(Excludable::Link(link)),
+            None => interface?.address().map(Excludable::Interface),
+        },
     }
 }

@@ -39,9 +39,9 @@ impl Stop {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Over {
     Link(LinkIx),
-    /// A hidden stretch.
+    /// A section that is hidden behind a path key.
     Key(PathKey),
-    /// A stretch that is left to the routers.
+    /// A section that is left to the routers.
     Loose,
     /// A strict hop over a link that the topology lacks.
     Unknown,
@@ -64,60 +64,127 @@ impl Hop {
         Some(Direction::new(link, network[link].side(self.from.node()?)?))
     }
 
-    /// The link's attributes in this direction, in the common scale.
+    /// Returns the link's attributes in this direction, in the common scale.
     pub fn attributes(&self, network: &Network) -> Option<TeAttributes> {
         let link = &network[self.link()?];
         network.normalized(link, link.side(self.from.node()?)?)
     }
 }
 
-/// PCEs differ in what they list: router IDs, the interfaces by which a path enters, those by which it leaves, or
-/// several of these for each hop. All read the same.
-pub fn walk(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, network: &Network) -> (Stop, Vec<Hop>) {
-    let owner = |interface: Interface| {
-        let by_link = || network.link_with(interface).map(|(link, side)| network[link].ends[side]);
-        match interface {
-            Interface::Numbered(address) => {
-                network.node_with_id(address).or_else(by_link).map_or(Stop::Address(address), Stop::Node)
-            }
-            Interface::Unnumbered { router, .. } => {
-                by_link().map_or_else(|| Stop::of(router.into(), network), Stop::Node)
-            }
-        }
-    };
-    let first = ero.first().and_then(|hop| hop.item.as_interface());
-    let start = source
-        .map(|source| Stop::of(source, network))
-        .or_else(|| first.map(owner))
-        .unwrap_or(Stop::of(destination, network));
-    let (mut hops, mut at, mut gap) = (Vec::<Hop>::with_capacity(ero.len()), start, None);
-    for entry in ero {
-        let Some(interface) = entry.item.as_interface() else {
-            gap = Some(if let Item::Key(key) = entry.item { Over::Key(key) } else { Over::Loose });
-            continue;
-        };
-        let skipped = gap.take().or(entry.flag.then_some(Over::Loose));
-        let adjacent =
-            at.node().filter(|_| skipped.is_none()).and_then(|node| Some((node, network.link_from(node, interface)?)));
-        let (over, to) = match adjacent {
-            Some((_, link)) if hops.last().is_some_and(|last| last.over == Over::Link(link)) => continue,
-            Some((node, link)) => (Over::Link(link), Stop::Node(network[link].other_end(node))),
-            None => match owner(interface) {
-                to if to == at => continue,
-                to => (skipped.unwrap_or_else(|| direct(at, to, network)), to),
-            },
-        };
-        hops.push(Hop { from: std::mem::replace(&mut at, to), over, to });
-    }
-    hops.extend(gap.map(|over| Hop { from: at, over, to: Stop::of(destination, network) }));
-    (start, hops)
+/// An ERO as a chain of hops.
+pub struct WalkedEro {
+    pub start: Stop,
+    pub hops: Vec<Hop>,
 }
 
-/// The link that a strict hop to a router ID means: the cheapest that is up.
-fn direct(from: Stop, to: Stop, network: &Network) -> Over {
+/// Follows an ERO through the network, one subobject at a time, and returns the hops that it describes.
+///
+/// PCEs differ in what they list: router IDs, the interfaces by which a path enters, those by which it leaves, or
+/// several of these for each hop. All give the same hops, because a subobject that names the router just reached, or
+/// the link just taken, is skipped.
+pub fn walk(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, network: &Network) -> WalkedEro {
+    let start = first_stop(ero, source, destination, network);
+    let mut hops: Vec<Hop> = Vec::with_capacity(ero.len());
+    let mut current = start;
+    // A subobject that names no interface, such as a path key, leaves a gap up to the next one that does.
+    let mut open_gap = None;
+
+    for subobject in ero {
+        let Some(interface) = subobject.item.as_interface() else {
+            open_gap = match subobject.item {
+                Item::Key(key) => Some(Over::Key(key)),
+                _ => Some(Over::Loose),
+            };
+            continue;
+        };
+
+        // In an ERO, the flag of a subobject marks a loose hop.
+        let mut gap = open_gap.take();
+        if gap.is_none() && subobject.flag {
+            gap = Some(Over::Loose);
+        }
+
+        if let Some(hop) = hop_toward(interface, current, gap, hops.last(), network) {
+            current = hop.to;
+            hops.push(hop);
+        }
+    }
+
+    // A gap at the end of the ERO leads to the destination.
+    if let Some(over) = open_gap {
+        hops.push(Hop { from: current, over, to: Stop::of(destination, network) });
+    }
+    WalkedEro { start, hops }
+}
+
+/// Returns where the path starts: at the source if that is given, or else at the router of the first subobject.
+fn first_stop(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, network: &Network) -> Stop {
+    if let Some(source) = source {
+        return Stop::of(source, network);
+    }
+    match ero.first().and_then(|subobject| subobject.item.as_interface()) {
+        Some(interface) => owner_of(interface, network),
+        None => Stop::of(destination, network),
+    }
+}
+
+/// Returns the hop that `interface` adds to a path which has reached `from`, or `None` if it adds nothing new.
+/// `gap` is set if the ERO does not list the links in between.
+fn hop_toward(
+    interface: Interface,
+    from: Stop,
+    gap: Option<Over>,
+    previous: Option<&Hop>,
+    network: &Network,
+) -> Option<Hop> {
+    // A strict hop may name either end of a link of the current router.
+    if gap.is_none()
+        && let Some(node) = from.node()
+        && let Some(link) = network.link_from(node, interface)
+    {
+        if previous.is_some_and(|hop| hop.over == Over::Link(link)) {
+            return None;
+        }
+        return Some(Hop { from, over: Over::Link(link), to: Stop::Node(network[link].other_end(node)) });
+    }
+
+    // Otherwise the subobject tells only which router comes next.
+    let to = owner_of(interface, network);
+    if to == from {
+        return None;
+    }
+    let over = gap.unwrap_or_else(|| best_direct_link(from, to, network));
+    Some(Hop { from, over, to })
+}
+
+/// Returns the router that has `interface`, or whose router ID it is.
+fn owner_of(interface: Interface, network: &Network) -> Stop {
+    if let Interface::Numbered(address) = interface
+        && let Some(node) = network.node_with_id(address)
+    {
+        return Stop::Node(node);
+    }
+    if let Some((link, side)) = network.link_with(interface) {
+        return Stop::Node(network[link].ends[side]);
+    }
+    match interface {
+        Interface::Numbered(address) => Stop::Address(address),
+        Interface::Unnumbered { router, .. } => Stop::of(router.into(), network),
+    }
+}
+
+/// Returns the link that a strict hop to a router ID means: the one with the lowest TE metric, of those that are up
+/// if any is.
+fn best_direct_link(from: Stop, to: Stop, network: &Network) -> Over {
     let Some((from, to)) = from.node().zip(to.node()) else { return Over::Unknown };
-    let order = |link: LinkIx| {
-        Some((!network.is_up(&network[link]), network[link].directions[network[link].side(from)?].as_ref()?.te, link))
-    };
-    network.links_between(from, to).filter_map(order).min().map_or(Over::Unknown, |best| Over::Link(best.2))
+    let ranked = network.links_between(from, to).filter_map(|index| {
+        let link = &network[index];
+        let attributes = link.directions[link.side(from)?].as_ref()?;
+        let is_down = !network.is_up(link);
+        Some((is_down, attributes.te, index))
+    });
+    match ranked.min() {
+        Some((_, _, link)) => Over::Link(link),
+        None => Over::Unknown,
+    }
 }

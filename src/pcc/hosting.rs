@@ -1,4 +1,4 @@
-//! What a lab does between the operator's requests: it checks on remote PCEs, or lets routers use its own.
+//! What the PCC does between the operator's requests: it checks on remote PCEs, or lets routers use embedded ones.
 
 use std::net::Ipv4Addr;
 use std::time::Duration;
@@ -9,19 +9,22 @@ use crate::net::{Record, Waker};
 use crate::pce::{HealthCheck, Pce, Status};
 use crate::pcep::{MessageKind, Sent};
 
+/// How long serving goes on after an event, so that the messages of one exchange are returned together.
+const SETTLING_TIME: Duration = Duration::from_millis(80);
+
 impl Pcc {
-    /// With sockets open, what brings the lab back from waiting on them.
+    /// Returns what interrupts the PCC while it waits on its sockets, if any are open.
     pub fn waker(&mut self) -> Option<Waker> {
         self.hub.outside().map(|outside| outside.sockets.waker())
     }
 
-    /// Checks on the remote PCEs until one check has ended. `None` if the waker is used first.
+    /// Checks on the remote PCEs until one check has ended. Returns `None` if the waker is used first.
     pub fn check(&mut self) -> Option<HealthCheck> {
-        let source = self.reach.and_then(|reach| reach.source).unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+        let source = self.remote.and_then(|remote| remote.source).unwrap_or(Ipv4Addr::UNSPECIFIED.into());
         self.hub.check((source, 0).into(), &mut self.watch)
     }
 
-    /// Before and after other work. A PCE may take only one session from this host.
+    /// Ends the checks' sessions, before and after other work. A PCE may take only one session from this host.
     pub fn pause_checks(&mut self) {
         if self.has_remote_pces() {
             self.watch.interrupt();
@@ -29,38 +32,41 @@ impl Pcc {
         }
     }
 
-    /// Serves the routers until something has happened, and for a moment more. Gives the messages of that time, or `None`
-    /// if there was nothing to tell.
+    /// Serves the routers until something has happened, and for a moment more. Returns the messages of that time, or
+    /// `None` if nothing happened but Keepalives.
     pub fn serve(&mut self) -> Option<Vec<Sent>> {
         self.hub.record();
         self.hub.step(Duration::MAX);
-        let until = self.hub.now() + Duration::from_millis(80);
+        let until = self.hub.now() + SETTLING_TIME;
         while self.hub.now() < until && self.hub.step(until) {}
-        let mut records = self.hub.take_records();
-        records.retain(|record| !matches!(record, Record::Sent(sent) if sent.kind() == MessageKind::KEEPALIVE));
-        let is_news = !records.is_empty();
-        let sent =
-            records.into_iter().filter_map(|record| if let Record::Sent(sent) = record { Some(sent) } else { None });
-        is_news.then(|| sent.collect())
+
+        let mut messages = Vec::new();
+        let mut has_events = false;
+        for record in self.hub.take_records() {
+            match record {
+                Record::Sent(sent) if sent.kind() == MessageKind::KEEPALIVE => {}
+                Record::Sent(sent) => messages.push(sent),
+                Record::Event(..) => has_events = true,
+            }
+        }
+        if has_events || !messages.is_empty() { Some(messages) } else { None }
     }
 
     pub fn steer(&mut self, push: Push) {
         self.hub.steer(push.pce, push.lsp, push.steering);
     }
 
-    /// The embedded PCEs that others cannot reach, and why.
+    /// Returns a sentence for each embedded PCE that others cannot connect to.
     pub fn listen_errors(&mut self) -> Vec<String> {
-        self.hub
-            .outside()
-            .iter()
-            .flat_map(|outside| &outside.listen_errors)
-            .map(|(pce, why)| {
-                format!(
-                    "the embedded PCE at {pce} cannot listen ({}), so routers and remote PCEs cannot connect to it",
-                    why.kind()
-                )
-            })
-            .collect()
+        let Some(outside) = self.hub.outside() else { return Vec::new() };
+        let mut sentences = Vec::new();
+        for (pce, error) in &outside.listen_errors {
+            let why = error.kind();
+            sentences.push(format!(
+                "the embedded PCE at {pce} cannot listen ({why}), so routers and remote PCEs cannot connect to it"
+            ));
+        }
+        sentences
     }
 
     pub fn statuses(&self) -> Vec<Status> {

@@ -1,5 +1,5 @@
-//! The PCC: it runs a request against embedded or remote PCEs, and checks and explains the answer. Unlike a PCE it sees the
-//! whole network, but an answer itself always comes from the bytes of a PCRep.
+//! The PCC: it runs a request against embedded or remote PCEs, and checks and explains the answer. Unlike a PCE it
+//! sees the whole network, but an answer itself always comes from the bytes of a PCRep.
 
 mod answer;
 mod audit;
@@ -14,6 +14,7 @@ mod obstacles;
 mod optimum;
 mod parallel_links;
 mod path;
+mod reason;
 mod remedy;
 mod reported;
 mod run;

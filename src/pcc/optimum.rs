@@ -9,96 +9,127 @@ use super::client::Pcc;
 use super::trace::Trace;
 use super::translate;
 use crate::cspf::Budget;
+use crate::ids::DomainId;
 use crate::language::{Clause, Request};
 use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
 use crate::pcep::UnprovenReasons;
-use crate::ted::{Desired, Domain, DomainIx, Method, Network, View, ViewLinkIx};
+use crate::ted::{Desired, Domain, Method, Network, View, ViewLinkIx};
 
 /// Without `via`, a missing path is looked for in the topology only if it has no more domains than this.
 const MAX_DOMAINS_SEARCHED: usize = 8;
 
 impl Pcc {
-    /// `None` if the request holds a path key, which only its PCE can read.
+    /// Returns the best answer of one search over the whole network. Returns `None` if the request holds a path key,
+    /// which only its PCE can read.
+    ///
+    /// The first PCE's coordinator runs as usual, but each of its rounds is answered here instead of by a chain.
     pub fn flat_optimum(&self, request: &Request) -> Option<Trace> {
         let network = self.network();
         let query = Query { brief: true, ..translate::query(request, network) };
         if query.requests.iter().flat_map(PathRequest::keys).next().is_some() {
             return None;
         }
-        let first = network.domains().next()?.0;
-        let served = self.flat.get_or_init(|| ServedDomain::new(View::flat(network, first)));
-        let owner = |link: ViewLinkIx| network[link.flat_to_network()].domain.map(|domain| network[domain].id);
+
+        let (first_domain, _) = network.domains().next()?;
+        let whole_network = self.flat.get_or_init(|| ServedDomain::new(View::flat(network, first_domain)));
+        // Only a survey needs the views of single domains.
+        let single_domains =
+            LazyCell::new(|| View::all(network).into_iter().map(ServedDomain::new).collect::<Vec<_>>());
+
         let mut coordinator =
             Coordinator::new(query.clone(), self.directory.clone(), Desired::Fewest, self.options.cancel.clone());
-        let (mut reply, served_domains) =
-            (None, LazyCell::new(|| View::all(network).into_iter().map(ServedDomain::new).collect::<Vec<_>>()));
+        let mut last_reply = None;
         loop {
             let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
-            match coordinator.resume(reply.take()) {
-                Step::Round(round, _) => reply = Some(flat(served, &self.directory, &owner, &round, &mut budget)),
+            let reply = match coordinator.resume(last_reply) {
+                Step::Round(round, _) => {
+                    flat(whole_network, &self.directory, &|link| domain_of(link, network), &round, &mut budget)
+                }
                 Step::Survey(survey) => {
-                    let own = served_domains.iter().find(|served| survey.first().domains() == [served.view.id]);
-                    reply = Some(transit(own?, &survey, &mut budget));
+                    let surveyed = single_domains.iter().find(|served| survey.first().domains() == [served.view.id])?;
+                    transit(surveyed, &survey, &mut budget)
                 }
                 Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
-            }
+            };
+            last_reply = Some(reply);
         }
     }
 
-    /// Warns of another answer that the topology has, where it holds all that the PCEs go by.
+    /// Warns if the topology has a different answer. This is checked only where the topology holds all that the PCEs
+    /// use to decide.
     pub(super) fn audit_optimum(&self, trace: &mut Trace) {
-        let network = self.network().clone();
-        let is_plain = |(_, domain): (DomainIx, &Domain)| {
-            let policy = &domain.policy;
-            !domain.external
-                && policy.barred_entries.is_empty()
-                && policy.method == Method::Vspt
-                && policy.desired == Desired::Fewest
-        };
-        // What is still free is the PCEs' to know, and a pair is dear to compute.
-        let is_theirs = |clause: &Clause| matches!(clause, Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_));
-        let is_missing =
-            trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_no_path());
-        let is_large = network.domains().len() > MAX_DOMAINS_SEARCHED && trace.request.via().is_none();
-        if !network.domains().all(is_plain)
-            || trace.request.clauses.iter().any(|(_, clause)| is_theirs(clause))
-            || (trace.cost().is_none() && !is_missing)
-            || (is_large && (is_missing || trace.sequence.is_empty()))
-        {
+        let network = self.network();
+        if !network.domains().all(|(_, domain)| is_predictable(domain)) {
             return;
         }
-        let request = if is_large {
-            trace.request.clone().with(Clause::Via(trace.sequence.clone()))
-        } else {
-            trace.request.clone()
-        };
-        if let Some(warning) = self.flat_optimum(&request).and_then(|own| contradiction(trace, &own, &network)) {
+        // Only the PCEs know what bandwidth is still free, and a pair takes long to compute.
+        let mut clauses = trace.request.clauses.iter();
+        if clauses.any(|(_, clause)| matches!(clause, Clause::Bandwidth(_) | Clause::Diverse(_) | Clause::Sr(_))) {
+            return;
+        }
+        let is_no_path =
+            trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_no_path());
+        if trace.cost().is_none() && !is_no_path {
+            return;
+        }
+
+        // Among many domains, only the answer's own sequence is searched.
+        let mut request = trace.request.clone();
+        if network.domains().len() > MAX_DOMAINS_SEARCHED && request.via().is_none() {
+            if is_no_path || trace.sequence.is_empty() {
+                return;
+            }
+            request = request.with(Clause::Via(trace.sequence.clone()));
+        }
+
+        let Some(optimum) = self.flat_optimum(&request) else { return };
+        if let Some(warning) = contradiction(trace, &optimum, network) {
             trace.warnings.push(warning);
             if trace.is_proven() {
-                trace.mark_unproven(only_remote(trace, &network), UnprovenReasons::STALE);
+                trace.mark_unproven(only_remote(trace, network), UnprovenReasons::STALE);
             }
         }
     }
 }
 
-/// How the topology's `own` answer contradicts the PCEs', if it does.
-fn contradiction(trace: &Trace, own: &Trace, network: &Network) -> Option<String> {
-    let (metric, given) = (trace.request.metric(), trace.paths().first());
-    let is_hidden = given.is_some_and(|given| !given.is_explicit()) && own.is_proven();
-    let ignored = "so a PCE has different links or costs, or ignores a constraint where its hops are hidden";
-    let Some((best, cost)) = own.paths().first().zip(own.cost()) else {
-        return is_hidden.then(|| format!("this topology has no such path, {ignored}"));
+fn domain_of(link: ViewLinkIx, network: &Network) -> Option<DomainId> {
+    let domain = network[link.flat_to_network()].domain?;
+    Some(network[domain].id)
+}
+
+/// Returns whether the topology holds the whole domain, and its PCE has no policy that keeps it from the best path.
+fn is_predictable(domain: &Domain) -> bool {
+    let policy = &domain.policy;
+    !domain.external
+        && policy.barred_entries.is_empty()
+        && policy.method == Method::Vspt
+        && policy.desired == Desired::Fewest
+}
+
+/// Returns how the topology's `optimum` contradicts the PCEs' answer, if it does.
+fn contradiction(trace: &Trace, optimum: &Trace, network: &Network) -> Option<String> {
+    const CONCLUSION: &str = "so a PCE has different links or costs, or ignores a constraint where its hops are hidden";
+    let metric = trace.request.metric();
+    let given = trace.paths().first();
+    // A path that is too good is worth a warning only if its links could not be checked one by one.
+    let is_unchecked = given.is_some_and(|given| !given.is_explicit()) && optimum.is_proven();
+
+    let Some((best, cost)) = optimum.paths().first().zip(optimum.cost()) else {
+        return if is_unchecked { Some(format!("this topology has no such path, {CONCLUSION}")) } else { None };
     };
-    let offer =
-        |which: &str| format!("this topology has {which}, of cost {}: {}", metric.show(cost), best.route(network));
-    let Some(given) = given else { return Some(offer("a path")) };
-    let given_cost = given.sum(metric, network).or(trace.cost())?;
-    match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
-        (Ordering::Less, _) => Some(offer("a path that meets more of the `avoid` clauses")),
-        (Ordering::Equal, Ordering::Less) => Some(offer("a lower-cost path")),
-        (Ordering::Equal, Ordering::Greater) if is_hidden => {
-            Some(format!("the best path in this topology costs {}, {ignored}", metric.show(cost)))
+    let better = match given {
+        None => "a path",
+        Some(given) => {
+            let given_cost = given.sum(metric, network).or(trace.cost())?;
+            match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
+                (Ordering::Less, _) => "a path that meets more of the `avoid` clauses",
+                (Ordering::Equal, Ordering::Less) => "a lower-cost path",
+                (Ordering::Equal, Ordering::Greater) if is_unchecked => {
+                    return Some(format!("the best path in this topology costs {}, {CONCLUSION}", metric.show(cost)));
+                }
+                _ => return None,
+            }
         }
-        _ => None,
-    }
+    };
+    Some(format!("this topology has {better}, of cost {}: {}", metric.show(cost), best.route(network)))
 }

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use itertools::Itertools;
 
-use super::hop::{Hop, Over, Stop, walk};
+use super::hop::{Hop, Over, Stop, WalkedEro, walk};
 use super::labels;
 use crate::cspf::Totals;
 use crate::ids::DomainId;
@@ -32,85 +32,131 @@ pub struct Path {
     pub unmet: Vec<Clause>,
 }
 
+/// A hop over a physical link that is in several domains.
+struct TwinChoice {
+    hop: usize,
+    /// The copy of the link whose domain comes first on the path.
+    earliest: LinkIx,
+    /// The copy whose domain comes last.
+    latest: LinkIx,
+}
+
 impl Path {
-    /// A branch starts at its first hop; a whole path at the `source`, which its ERO may leave out.
+    /// Reads a branch of a reply against the network. A whole path starts at the `source`, which its ERO may leave
+    /// out. With no `source`, the branch starts at its first hop.
     pub fn read(branch: Branch, source: Option<IpAddr>, destination: IpAddr, network: &Network) -> Self {
-        let (start, mut hops) = walk(&branch.hops, source, destination, network);
-        let loose = |hops: &[Hop]| hops.iter().filter(|hop| hop.over == Over::Loose).count();
-        // Of another implementation's segments, only the labels tell the way.
-        if branch.hops.is_empty() || (!branch.labels.is_empty() && loose(&hops) > 0) {
+        let WalkedEro { start, mut hops } = walk(&branch.hops, source, destination, network);
+
+        // Another implementation may describe a segment-routed path, or a part of it, by its labels alone.
+        if branch.hops.is_empty() {
+            hops = labels::follow(&branch.labels, start, destination, network);
+        } else if !branch.labels.is_empty() && has_loose_hop(&hops) {
             let followed = labels::follow(&branch.labels, start, destination, network);
-            if branch.hops.is_empty() || (branch.missing != Metrics::default() && loose(&followed) == 0) {
+            let lacks_totals = branch.missing != Metrics::default();
+            if lacks_totals && !has_loose_hop(&followed) {
                 hops = followed;
             }
         }
-        let Branch { hops: ero, labels, totals, missing, sequence: domains, .. } = branch;
-        let mut path =
-            Self { start, hops, ero, labels, totals, missing, summed: Metrics::default(), domains, unmet: Vec::new() };
+
+        let mut path = Self {
+            start,
+            hops,
+            ero: branch.hops,
+            labels: branch.labels,
+            totals: branch.totals,
+            missing: branch.missing,
+            summed: Metrics::default(),
+            domains: branch.sequence,
+            unmet: Vec::new(),
+        };
         path.tell_twins_apart(Family::of(destination), network);
         path.refine_totals(network);
         path
     }
 
-    /// An ERO names a physical link, not the level that it is taken in. A path changes level once along such links, and
-    /// its totals tell where.
+    /// Chooses between twins, which are the copies of one physical link in several levels or areas.
+    ///
+    /// An ERO names a physical link, not the level that it is taken in. A path changes level once along such links, so
+    /// each position of that change is tried, the latest first, until the links add up to the PCE's totals.
     fn tell_twins_apart(&mut self, family: Family, network: &Network) {
-        let links = self.hops.iter().enumerate().filter_map(|(at, hop)| Some((at, hop.link()?)));
-        let twinned = links.filter(|&(_, link)| network[link].circuit.is_some()).collect_vec();
-        let place = |link: &LinkIx| {
-            self.domains.iter().position(|&id| network[*link].domain.is_some_and(|own| network[own].id == id))
-        };
-        let choices = |link: LinkIx| {
-            let fits = |twin: &LinkIx| {
-                network[*twin].family.is_none_or(|own| own == family)
-                    && (self.domains.is_empty() || place(twin).is_some())
-            };
-            network.twins(link).into_iter().filter(fits).minmax_by_key(place).into_option().unwrap_or((link, link))
-        };
-        let twinned = twinned.into_iter().map(|(at, link)| (at, choices(link))).collect_vec();
-        for early in (0..=twinned.len()).rev().filter(|_| !twinned.is_empty()) {
-            for (number, &(at, (first, last))) in twinned.iter().enumerate() {
-                self.hops[at].over = Over::Link(if number < early { first } else { last });
+        let mut choices = Vec::new();
+        for (position, hop) in self.hops.iter().enumerate() {
+            if let Some(link) = hop.link()
+                && network[link].circuit.is_some()
+            {
+                choices.push(self.twin_choice(position, link, family, network));
             }
-            if Metric::ALL.into_iter().all(|metric| {
-                self.missing.contains(metric) || self.sum(metric, network).is_none_or(|sum| sum == self.totals[metric])
-            }) {
+        }
+        if choices.is_empty() {
+            return;
+        }
+
+        for change_at in (0..=choices.len()).rev() {
+            for (number, choice) in choices.iter().enumerate() {
+                let link = if number < change_at { choice.earliest } else { choice.latest };
+                self.hops[choice.hop].over = Over::Link(link);
+            }
+            if self.adds_up(network) {
                 break;
             }
         }
     }
 
-    /// Where the PCE gave no total, or a float32 could not hold it, the links give it if they are all known.
+    /// Returns the twins of `link` that this path could take. They carry its address family, in one of its domains.
+    fn twin_choice(&self, hop: usize, link: LinkIx, family: Family, network: &Network) -> TwinChoice {
+        let usable = network.twins(link).into_iter().filter(|&twin| {
+            let carries_family = network[twin].family.is_none_or(|only| only == family);
+            carries_family && (self.domains.is_empty() || self.domain_position(twin, network).is_some())
+        });
+        let extremes = usable.minmax_by_key(|&twin| self.domain_position(twin, network));
+        let (earliest, latest) = extremes.into_option().unwrap_or((link, link));
+        TwinChoice { hop, earliest, latest }
+    }
+
+    /// Returns the position of the link's domain in the path's domain sequence.
+    fn domain_position(&self, link: LinkIx, network: &Network) -> Option<usize> {
+        let domain = network[network[link].domain?].id;
+        self.domains.iter().position(|&crossed| crossed == domain)
+    }
+
+    /// Returns whether the links add up to every total that can be checked.
+    fn adds_up(&self, network: &Network) -> bool {
+        Metric::ALL.into_iter().all(|metric| {
+            self.missing.contains(metric) || self.sum(metric, network).is_none_or(|sum| sum == self.totals[metric])
+        })
+    }
+
+    /// Adds up the links, if they are all known, where the PCE gave no total or a float32 could not hold it.
     pub fn refine_totals(&mut self, network: &Network) {
         for metric in Metric::ALL {
-            if self.totals[metric] < EXACT && !self.missing.contains(metric) && !self.summed.contains(metric) {
+            let is_given = !self.missing.contains(metric) && !self.summed.contains(metric);
+            if is_given && self.totals[metric] < EXACT {
                 continue;
             }
             if let Some(sum) = self.sum(metric, network) {
-                (self.totals[metric], self.summed) = (sum, self.summed.with(metric));
+                self.totals[metric] = sum;
+                self.summed = self.summed.with(metric);
                 self.missing.remove(metric);
             }
         }
     }
 
-    /// What its links add up to in this topology, if they are all known.
+    /// Returns what the links add up to in this topology, if they are all known.
     pub fn sum(&self, metric: Metric, network: &Network) -> Option<u64> {
         self.hops.iter().map(|hop| Some(u64::from(hop.attributes(network)?.metric(metric)))).sum()
     }
 
-    /// Each metric for which the PCE's total is not what the links add up to, with that sum.
+    /// Returns each metric for which the PCE's total is not what the links add up to, with that sum.
     pub fn differences(&self, network: &Network) -> impl Iterator<Item = (Metric, u64)> {
-        let sum = |metric: Metric| {
-            Some((
-                metric,
-                self.sum(metric, network).filter(|&sum| self.total(metric).is_some_and(|total| total != sum))?,
-            ))
-        };
-        Metric::ALL.into_iter().filter_map(sum)
+        Metric::ALL.into_iter().filter_map(|metric| {
+            let sum = self.sum(metric, network)?;
+            let total = self.total(metric)?;
+            if total == sum { None } else { Some((metric, sum)) }
+        })
     }
 
     pub fn total(&self, metric: Metric) -> Option<u64> {
-        (!self.missing.contains(metric)).then(|| self.totals[metric])
+        if self.missing.contains(metric) { None } else { Some(self.totals[metric]) }
     }
 
     pub fn stops(&self) -> impl Iterator<Item = Stop> + Clone {
@@ -121,34 +167,47 @@ impl Path {
         self.hops.iter().filter_map(Hop::link)
     }
 
-    /// Its stops, but for an end that it has in common with a path between `ends`.
+    /// Returns the stops, except for an end that this path has in common with a path between `ends`.
     pub fn own_stops(&self, ends: [IpAddr; 2], network: &Network) -> impl Iterator<Item = Stop> {
-        let is_common = move |at: usize, stop: Stop| {
-            [0, self.hops.len()].contains(&at) && (ends.contains(&stop.id(network)) || stop.node().is_none())
-        };
-        self.stops().enumerate().filter(move |&(at, stop)| !is_common(at, stop)).map(|(_, stop)| stop)
+        self.stops().enumerate().filter_map(move |(position, stop)| {
+            let is_end = position == 0 || position == self.hops.len();
+            // An address that the topology lacks may be an interface of the common end.
+            let is_common = is_end && (ends.contains(&stop.id(network)) || stop.node().is_none());
+            if is_common { None } else { Some(stop) }
+        })
     }
 
-    /// What a path between `ends` that is diverse from this one may not use.
+    /// Returns what a path between `ends` that is diverse from this one may not use.
     pub fn to_stay_off(
         &self,
         kinds: Diversity,
         ends: [IpAddr; 2],
         network: &Network,
     ) -> impl Iterator<Item = Excludable> {
-        let nodes = self.own_stops(ends, network).filter(move |_| kinds.contains(Diversity::NODE));
-        let srlgs = self.links().filter(move |_| kinds.contains(Diversity::SRLG)).flat_map(|link| &network[link].srlgs);
-        (self.links().map(Excludable::Link))
-            .chain(nodes.map(|stop| Excludable::Node(stop.id(network))))
-            .chain(srlgs.map(|&id| Excludable::Srlg(id)))
+        let mut forbidden: Vec<Excludable> = self.links().map(Excludable::Link).collect();
+        if kinds.contains(Diversity::NODE) {
+            forbidden.extend(self.own_stops(ends, network).map(|stop| Excludable::Node(stop.id(network))));
+        }
+        if kinds.contains(Diversity::SRLG) {
+            for link in self.links() {
+                forbidden.extend(network[link].srlgs.iter().copied().map(Excludable::Srlg));
+            }
+        }
+        forbidden.into_iter()
     }
 
-    /// For each hop, the label whose segment ends with it.
+    /// Returns whether the ERO names an interface of `link`, as opposed to only its routers.
+    pub(super) fn names_link(&self, link: LinkIx, network: &Network) -> bool {
+        let mut named = self.ero.iter().filter_map(|subobject| subobject.item.as_interface());
+        named.any(|interface| network[link].interfaces.contains(&interface))
+    }
+
+    /// Returns, for each hop, the label whose segment ends with it.
     pub fn labels_by_hop(&self, network: &Network) -> Vec<Option<MplsLabel>> {
         labels::by_hop(&self.labels, &self.hops, network)
     }
 
-    /// Whether every hop is a known link.
+    /// Returns whether every hop is a known link.
     pub fn is_explicit(&self) -> bool {
         self.hops.iter().all(|hop| hop.link().is_some())
     }
@@ -157,7 +216,7 @@ impl Path {
         self.hops.iter().any(|hop| matches!(hop.over, Over::Key(_)))
     }
 
-    /// "a → b ⇢ c", with a dashed arrow for each stretch that is not spelt out.
+    /// Returns "a → b ⇢ c", with a dashed arrow for each section whose links are not listed.
     pub fn route(&self, network: &Network) -> String {
         let mut text = self.start.name(network).to_string();
         for hop in &self.hops {
@@ -170,4 +229,8 @@ impl Path {
         }
         text
     }
+}
+
+fn has_loose_hop(hops: &[Hop]) -> bool {
+    hops.iter().any(|hop| hop.over == Over::Loose)
 }

@@ -1,4 +1,4 @@
-//! The nearest requests that work. Each rests on a run that gave a path.
+//! The nearest requests that work. Each is confirmed by a run that gave a path.
 
 use std::sync::Arc;
 
@@ -14,111 +14,282 @@ use crate::pcep::{Cause, Diversity, UnprovenReasons};
 use crate::ted::{Bandwidth, Brpc, Metric, Network, Setting};
 
 const MAX_REMEDIES: usize = 3;
+/// How many of the blamed clauses are relaxed.
+const MAX_SUSPECTS: usize = 2 * MAX_REMEDIES;
 /// How many independent obstacles are cleared, one after another, in search of a remedy.
 const MAX_OBSTACLES: usize = 4;
-
+/// How many failures are restored one at a time.
+const MAX_RESTORED: usize = 4;
+/// How far a limit on labels is raised.
 const MAX_MORE_LABELS: u8 = 12;
 
-/// A relaxed request, and how to say what it relaxes.
-type Relaxed = (String, Request);
+/// A request with one clause weakened or removed.
+struct RelaxedRequest {
+    /// Completes "a path exists …".
+    condition: String,
+    request: Request,
+}
+
+/// A change to the network that may undo what went wrong.
+struct NetworkRepair {
+    /// Completes "a path exists …".
+    condition: String,
+    change: Change,
+}
 
 impl Pcc {
     /// Fills in the remedies, and blames `via` if nothing else is to blame and another sequence works.
     pub fn advise(&mut self, request: &Request, explanation: &mut Explanation) {
-        // Another implementation is not pestered with questions that the operator did not ask.
-        if !explanation.answered && self.has_remote_pces() || explanation.failure.cause.is_none() {
+        // Another implementation is sent no questions that the operator did not ask.
+        if (!explanation.answered && self.has_remote_pces()) || explanation.failure.cause.is_none() {
             return;
         }
-        let mut remedies: Vec<Remedy> = self
-            .undoings(explanation)
-            .into_iter()
-            .filter_map(|undoing| self.try_changes(request, undoing))
-            .take(1)
-            .collect();
-        remedies.extend(self.nearest(request, explanation, &[]));
-        if let Some(elsewhere) = self.elsewhere(request, explanation) {
-            let via = request.via().filter(|_| explanation.failure.is_no_path() && explanation.blocked_by.is_empty());
-            explanation.blocked_by.extend(via.map(|via| Clause::Via(via.into())));
-            remedies.insert(remedies.len().min(MAX_REMEDIES - 1), elsewhere);
+
+        let mut remedies = Vec::new();
+        for repair in self.possible_repairs(explanation) {
+            if let Some(remedy) = self.try_repair(request, repair) {
+                remedies.push(remedy);
+                break;
+            }
+        }
+        remedies.extend(self.relax_clauses(request, explanation, &[]));
+
+        if let Some(via) = request.via()
+            && let Some(remedy) = self.try_other_sequence(request, explanation)
+        {
+            if explanation.failure.is_no_path() && explanation.blocked_by.is_empty() {
+                explanation.blocked_by.push(Clause::Via(via.into()));
+            }
+            // This remedy is always shown, even if the list is full.
+            remedies.insert(remedies.len().min(MAX_REMEDIES - 1), remedy);
         }
         remedies.truncate(MAX_REMEDIES);
         explanation.remedies = remedies;
     }
 
-    fn works(&mut self, request: &Request) -> Option<Trace> {
-        (!self.options.cancel.is_set())
-            .then(|| self.attempt(request, Depth::Brief))
-            .filter(|trace| !trace.paths().is_empty())
+    /// Returns the answer to `request`, if it has a path.
+    fn try_request(&mut self, request: &Request) -> Option<Trace> {
+        if self.is_cancelled() {
+            return None;
+        }
+        let trace = self.attempt(request, Depth::Brief);
+        if trace.paths().is_empty() { None } else { Some(trace) }
     }
 
-    /// The changes that could undo what went wrong.
-    fn undoings(&self, explanation: &Explanation) -> Vec<(String, Change)> {
-        let (network, failure) = (self.network(), &explanation.failure);
+    /// Returns the changes that could undo what went wrong, the smallest first.
+    fn possible_repairs(&self, explanation: &Explanation) -> Vec<NetworkRepair> {
+        if self.has_remote_pces() {
+            return Vec::new();
+        }
+        let network = self.network();
+        let failure = &explanation.failure;
         let domain = failure.domain.and_then(|domain| network.domain_with_id(domain));
         let failed = what_if::failures(network);
-        let restore = |target: Target| (format!("with {} restored", target.words(network)), Change::Restore(target));
-        let all = (failed.len() > 1).then(|| ("with everything restored".into(), Change::RestoreAll));
-        match (failure.cause, domain) {
-            _ if self.has_remote_pces() => Vec::new(),
+
+        let to_restore = match (failure.cause, domain) {
             (Some(Cause::BrpcRefused | Cause::VsptUnrecognized), Some(domain)) => {
-                vec![(
-                    format!("once {} supports BRPC", network[domain].name),
-                    Change::SetPce(domain, Setting::Brpc(Brpc::Supported)),
-                )]
+                return vec![NetworkRepair {
+                    condition: format!("once {} supports BRPC", network[domain].name),
+                    change: Change::SetPce(domain, Setting::Brpc(Brpc::Supported)),
+                }];
             }
-            (Some(Cause::PceDown), Some(domain)) if failed.contains(&Target::Pce(domain)) => {
-                [restore(Target::Pce(domain))].into_iter().chain(all).collect()
+            (Some(Cause::PceDown), Some(domain)) if failed.contains(&Target::Pce(domain)) => vec![Target::Pce(domain)],
+            _ if failure.is_no_path() => {
+                failed.iter().copied().filter(|target| !matches!(target, Target::Pce(_))).take(MAX_RESTORED).collect()
             }
-            _ if failure.is_no_path() => failed
-                .into_iter()
-                .filter(|target| !matches!(target, Target::Pce(_)))
-                .take(4)
-                .map(restore)
-                .chain(all)
-                .collect(),
+            _ => return Vec::new(),
+        };
+
+        let mut repairs = Vec::new();
+        for target in to_restore {
+            let condition = format!("with {} restored", target.words(network));
+            repairs.push(NetworkRepair { condition, change: Change::Restore(target) });
+        }
+        if failed.len() > 1 {
+            repairs.push(NetworkRepair { condition: "with everything restored".into(), change: Change::RestoreAll });
+        }
+        repairs
+    }
+
+    /// Runs the request on a repaired copy of the network, with PCEs of its own.
+    fn try_repair(&self, request: &Request, repair: NetworkRepair) -> Option<Remedy> {
+        let mut network = Network::clone(self.network());
+        what_if::apply(&mut network, &repair.change);
+        let mut pcc = Pcc::new(Arc::new(network), Options { record: false, ..self.options.clone() });
+        let trace = pcc.try_request(request)?;
+        Some(Remedy { finding: finding(&trace, &repair.condition), line: Line::Changes(vec![repair.change]) })
+    }
+
+    /// Tries a request that has `via` on whichever sequence is best, without a domain whose PCE fails.
+    fn try_other_sequence(&mut self, request: &Request, explanation: &Explanation) -> Option<Remedy> {
+        if self.is_single_homed_pair(request) {
+            return None;
+        }
+        let any_sequence = request.clone().without(|clause| matches!(clause, Clause::Via(_)));
+
+        let failure = &explanation.failure;
+        let mut search = any_sequence.clone();
+        if let Some(broken_domain) = failure.domain
+            && !failure.is_no_path()
+            && failure.cause != Some(Cause::UnknownEnd)
+        {
+            search = search.with(Clause::exclude(Excludable::Domain(broken_domain)));
+        }
+        let trace = self.try_request(&search)?;
+        if trace.sequence.is_empty() {
+            return None;
+        }
+
+        let via = Clause::Via(trace.sequence.clone());
+        let finding = finding(&trace, &via.words(self.network()));
+        Some(Remedy { finding, line: Line::Request(any_sequence.with(via)) })
+    }
+
+    /// Returns whether both paths of a pair that may not share have an end with one link. No sequence can fix that.
+    fn is_single_homed_pair(&self, request: &Request) -> bool {
+        if request.diversity().is_none() || request.is_maximal() || self.has_remote_pces() {
+            return false;
+        }
+        let network = self.network();
+        let common_ends = request.ends(0).into_iter().filter(|end| request.ends(1).contains(end));
+        common_ends.filter_map(|end| network.node_with_id(end)).any(|node| network.links_at(node).len() < 2)
+    }
+
+    /// Relaxes each blamed clause as little as is needed. If that helps with none, something else blocks the path too:
+    /// one clause is dropped, and the search goes on from there. `dropped` holds those that have gone already.
+    fn relax_clauses(&mut self, request: &Request, explanation: &Explanation, dropped: &[Clause]) -> Vec<Remedy> {
+        let suspects = suspect_clauses(request, explanation);
+        let prefix: String =
+            dropped.iter().map(|clause| format!("without `{}` and ", clause.words(self.network()))).collect();
+
+        let mut remedies = Vec::new();
+        for clause in suspects.iter().take(MAX_SUSPECTS) {
+            for relaxed in self.relaxations(request, clause) {
+                if let Some(remedy) = self.try_relaxed(relaxed, &prefix) {
+                    remedies.push(remedy);
+                    break;
+                }
+            }
+            // A pair that shares as little as possible is the nearest to a diverse one, so it goes first.
+            if matches!(clause, Clause::Diverse(_)) {
+                let maximal = RelaxedRequest {
+                    condition: "with `maximal`, sharing as little as possible".into(),
+                    request: request.clone().with(Clause::Maximal),
+                };
+                if let Some(remedy) = self.try_relaxed(maximal, &prefix) {
+                    remedies.insert(0, remedy);
+                }
+            }
+        }
+        if !remedies.is_empty() || dropped.len() + 1 >= MAX_OBSTACLES || self.is_cancelled() {
+            return remedies;
+        }
+
+        // No single relaxation helps. Drop one clause, and ask what blocks the path then.
+        let Some(next_to_drop) = suspects.last() else { return Vec::new() };
+        let reduced = request.clone().without(|clause| clause == next_to_drop);
+        let trace = self.attempt(&reduced, Depth::Blame);
+        match trace.explanation() {
+            Some(next_obstacle) if !trace.unproven_reasons.contains(UnprovenReasons::BUDGET) => {
+                let dropped = [dropped, std::slice::from_ref(next_to_drop)].concat();
+                self.relax_clauses(&reduced, next_obstacle, &dropped)
+            }
             _ => Vec::new(),
         }
     }
 
-    fn try_changes(&mut self, request: &Request, (how, change): (String, Change)) -> Option<Remedy> {
-        let mut network = Network::clone(self.network());
-        what_if::apply(&mut network, &change);
-        let trace = Pcc::new(Arc::new(network), Options { record: false, ..self.options.clone() }).works(request)?;
-        Some(Remedy { finding: found(&trace, &how), line: Line::Changes(vec![change]) })
+    /// `prefix` names the clauses that were dropped before.
+    fn try_relaxed(&mut self, relaxed: RelaxedRequest, prefix: &str) -> Option<Remedy> {
+        let trace = self.try_request(&relaxed.request)?;
+        let finding = finding(&trace, &format!("{prefix}{}", relaxed.condition));
+        Some(Remedy { finding, line: Line::Request(relaxed.request) })
     }
 
-    /// The request on whichever sequence is best, less a domain whose PCE fails.
-    fn elsewhere(&mut self, request: &Request, explanation: &Explanation) -> Option<Remedy> {
-        request.via().filter(|_| !self.is_single_homed_pair(request))?;
-        let free = request.clone().without(|clause| matches!(clause, Clause::Via(_)));
-        let broken = explanation
-            .failure
-            .domain
-            .filter(|_| !explanation.failure.is_no_path() && explanation.failure.cause != Some(Cause::UnknownEnd));
-        let trace = self.works(
-            &broken
-                .into_iter()
-                .map(|domain| Clause::exclude(Excludable::Domain(domain)))
-                .fold(free.clone(), Request::with),
-        )?;
-        let via = Clause::Via(trace.sequence.clone());
-        let request = free.with(via.clone());
-        (!trace.sequence.is_empty())
-            .then(|| Remedy { finding: found(&trace, &via.words(self.network())), line: Line::Request(request) })
+    /// Returns the request with weaker forms of `clause`, the mildest change first, and finally without the clause.
+    fn relaxations(&mut self, request: &Request, clause: &Clause) -> Vec<RelaxedRequest> {
+        let mut relaxations = Vec::new();
+        match *clause {
+            Clause::Bandwidth(asked) => {
+                if let Some(level) = self.most_bandwidth(request, clause, asked) {
+                    let request = replace(request, clause, Clause::Bandwidth(level));
+                    relaxations.push(RelaxedRequest { condition: format!("at {level}"), request });
+                }
+            }
+            Clause::Max(metric, _) => {
+                if let Some(least) = self.least_total(request, clause, metric) {
+                    // For a pair it is the sum that was least, and the greater of the two then bounds each path.
+                    let claim = if request.diversity().is_some() { "within a" } else { "at the lowest possible" };
+                    let condition = format!("{claim} {} of {}", metric.noun(), metric.show(least));
+                    let request = replace(request, clause, Clause::Max(metric, least));
+                    relaxations.push(RelaxedRequest { condition, request });
+                }
+            }
+            Clause::Sr(Some(depth)) => {
+                for deeper in (1..=MAX_MORE_LABELS).filter_map(|more| depth.checked_add(more)) {
+                    let request = replace(request, clause, Clause::Sr(Some(deeper)));
+                    relaxations.push(RelaxedRequest { condition: format!("with {deeper} labels"), request });
+                }
+            }
+            Clause::Diverse(kinds) => {
+                for weaker in weaker_diversities(kinds).map(Clause::Diverse) {
+                    let condition = format!("with `{}`", weaker.words(self.network()));
+                    relaxations.push(RelaxedRequest { condition, request: replace(request, clause, weaker) });
+                }
+            }
+            _ => {}
+        }
+
+        relaxations.push(RelaxedRequest {
+            condition: format!("without `{}`", clause.words(self.network())),
+            request: request.clone().without(|other| other == clause),
+        });
+        relaxations
     }
 
-    /// Whether both paths of a pair that may not share have an end with one link. No sequence can mend that.
-    fn is_single_homed_pair(&self, request: &Request) -> bool {
-        let network = self.network();
-        let is_single_homed = |end| network.node_with_id(end).is_some_and(|node| network.links_at(node).len() < 2);
-        let is_strict_pair = request.diversity().is_some() && !request.is_maximal() && !self.has_remote_pces();
-        is_strict_pair && request.ends(0).into_iter().any(|end| request.ends(1).contains(&end) && is_single_homed(end))
+    /// Returns the most bandwidth below `asked` for which a path exists. That is always what some link has free, so a
+    /// binary search over those amounts finds it.
+    fn most_bandwidth(&mut self, request: &Request, clause: &Clause, asked: Bandwidth) -> Option<Bandwidth> {
+        let levels = self.bandwidth_levels(asked);
+        let fitting = levels
+            .partition_point(|&level| self.try_request(&replace(request, clause, Clause::Bandwidth(level))).is_some());
+        levels[..fitting].last().copied()
     }
 
-    /// Relaxes each blamed clause as little as will do. If none will, something else blocks the way too: one clause
-    /// is dropped, and the search goes on from there. `dropped` holds those that have gone already.
-    fn nearest(&mut self, request: &Request, explanation: &Explanation, dropped: &[Clause]) -> Vec<Remedy> {
-        let expired = |clause: &&Clause| match explanation.failure.cause {
+    /// Returns every amount below `asked` that some link has free, smallest first.
+    fn bandwidth_levels(&self, asked: Bandwidth) -> Vec<Bandwidth> {
+        let mut levels = Vec::new();
+        for (_, link) in self.network().links() {
+            for attributes in link.directions.iter().flatten() {
+                if let Some(by_priority) = &attributes.available {
+                    levels.extend(**by_priority);
+                }
+                levels.push(attributes.bandwidth);
+            }
+        }
+        levels.retain(|level| (1..asked.0).contains(&level.0));
+        levels.sort_unstable();
+        levels.dedup();
+        levels
+    }
+
+    /// Returns the least that `metric` can be, with the `bound` on it lifted.
+    fn least_total(&mut self, request: &Request, bound: &Clause, metric: Metric) -> Option<u64> {
+        let unbounded = request.clone().without(|clause| {
+            clause == bound || matches!(clause, Clause::Exclude { desired: true, .. } | Clause::Ecmp)
+        });
+        let trace = self.try_request(&unbounded.with(Clause::Metric(metric)))?;
+
+        // The new bound must hold for every path, in both directions.
+        let reverse = DirectedMetric { metric, back: true };
+        trace.paths().iter().map(|path| path.totals[metric].max(path.totals[reverse])).max()
+    }
+}
+
+/// Returns the clauses that the PCE blames, and those that its cause points to.
+fn suspect_clauses(request: &Request, explanation: &Explanation) -> Vec<Clause> {
+    let mut suspects = explanation.blocked_by.clone();
+    for clause in request.clauses_for(0) {
+        let is_implied = match explanation.failure.cause {
             Some(Cause::Objective) => matches!(clause, Clause::Objective(_)),
             Some(Cause::LabelDepth) => matches!(clause, Clause::Sr(Some(_))) && explanation.blocked_by.is_empty(),
             Some(Cause::KeyUnknown) => {
@@ -126,116 +297,35 @@ impl Pcc {
             }
             _ => false,
         };
-        let suspects: Vec<Clause> =
-            explanation.blocked_by.iter().chain(request.clauses_for(0).filter(expired)).cloned().collect();
-        let already: String =
-            dropped.iter().map(|clause| format!("without `{}` and ", clause.words(self.network()))).collect();
-        let mut remedies = Vec::new();
-        for clause in suspects.iter().take(2 * MAX_REMEDIES) {
-            let mut candidates = self.relaxations(request, clause).into_iter();
-            let remedy = |(how, relaxed): Relaxed| {
-                Some(Remedy {
-                    finding: found(&self.works(&relaxed)?, &format!("{already}{how}")),
-                    line: Line::Request(relaxed),
-                })
-            };
-            remedies.extend(candidates.find_map(remedy));
-            if matches!(clause, Clause::Diverse(_)) {
-                let maximal = request.clone().with(Clause::Maximal);
-                let sharing = self
-                    .works(&maximal)
-                    .map(|trace| found(&trace, &format!("{already}with `maximal`, sharing as little as possible")));
-                remedies.splice(0..0, sharing.map(|finding| Remedy { finding, line: Line::Request(maximal) }));
-            }
-        }
-        let may_go_on = remedies.is_empty() && dropped.len() + 1 < MAX_OBSTACLES && !self.options.cancel.is_set();
-        let Some(next) = suspects.last().filter(|_| may_go_on) else { return remedies };
-        let fewer = request.clone().without(|clause| clause == next);
-        let trace = self.attempt(&fewer, Depth::Blame);
-        match trace.explanation().filter(|_| !trace.unproven_reasons.contains(UnprovenReasons::BUDGET)) {
-            Some(further) => self.nearest(&fewer, further, &[dropped, std::slice::from_ref(next)].concat()),
-            None => Vec::new(),
+        if is_implied {
+            suspects.push(clause.clone());
         }
     }
-
-    /// Ways to weaken `clause`, mildest first, ending with doing without it.
-    fn relaxations(&mut self, request: &Request, clause: &Clause) -> Vec<Relaxed> {
-        let replaced = |new: Clause| {
-            let swap = |(which, old): &(_, Clause)| (*which, if old == clause { new.clone() } else { old.clone() });
-            Request { clauses: request.clauses.iter().map(swap).collect(), ..*request }
-        };
-        let mut milder: Vec<Relaxed> = match *clause {
-            Clause::Bandwidth(asked) => {
-                let levels = self.bandwidth_levels(asked);
-                let fitting =
-                    levels.partition_point(|&level| self.works(&replaced(Clause::Bandwidth(level))).is_some());
-                levels[..fitting]
-                    .last()
-                    .map(|&level| (format!("at {level}"), replaced(Clause::Bandwidth(level))))
-                    .into_iter()
-                    .collect()
-            }
-            Clause::Max(metric, _) => {
-                let least = self.least(request, clause, metric);
-                // For a pair it is the sum that was least, and each path is then held to the greater of the two.
-                let claim = if request.diversity().is_some() { "within a" } else { "at the lowest possible" };
-                least
-                    .map(|least| {
-                        (
-                            format!("{claim} {} of {}", metric.noun(), metric.show(least)),
-                            replaced(Clause::Max(metric, least)),
-                        )
-                    })
-                    .into_iter()
-                    .collect()
-            }
-            Clause::Sr(Some(depth)) => (1..=MAX_MORE_LABELS)
-                .filter_map(|more| depth.checked_add(more))
-                .map(|depth| (format!("with {depth} labels"), replaced(Clause::Sr(Some(depth)))))
-                .collect(),
-            Clause::Diverse(kinds) => {
-                let weaker = [kinds - Diversity::SRLG, kinds - Diversity::NODE, Diversity::LINK].into_iter();
-                let weaker = weaker
-                    .filter(|weaker| !weaker.is_empty() && *weaker | Diversity::LINK != kinds | Diversity::LINK)
-                    .unique();
-                weaker
-                    .map(Clause::Diverse)
-                    .map(|weaker| (format!("with `{}`", weaker.words(self.network())), replaced(weaker)))
-                    .collect()
-            }
-            _ => Vec::new(),
-        };
-        milder.push((
-            format!("without `{}`", clause.words(self.network())),
-            request.clone().without(|other| other == clause),
-        ));
-        milder
-    }
-
-    /// Every amount below `asked` that some link has free, smallest first.
-    fn bandwidth_levels(&self, asked: Bandwidth) -> Vec<Bandwidth> {
-        let ways = self.network().links().flat_map(|(_, link)| link.directions.iter().flatten());
-        let levels = ways.flat_map(|way| way.available.iter().flat_map(|levels| **levels).chain([way.bandwidth]));
-        levels.filter(|level| (1..asked.0).contains(&level.0)).unique().sorted().collect()
-    }
-
-    /// The least that `metric` can be, with the bound on it lifted.
-    fn least(&mut self, request: &Request, bound: &Clause, metric: Metric) -> Option<u64> {
-        let free = request.clone().without(|clause| {
-            clause == bound || matches!(clause, Clause::Exclude { desired: true, .. } | Clause::Ecmp)
-        });
-        let trace = self.works(&free.with(Clause::Metric(metric)))?;
-        trace
-            .paths()
-            .iter()
-            .flat_map(|path| [path.totals[metric], path.totals[DirectedMetric { metric, back: true }]])
-            .max()
-    }
+    suspects
 }
 
-/// "a path exists at 40G (cost 311)".
-fn found(trace: &Trace, how: &str) -> String {
+/// Returns the kinds of diversity that ask for less than `kinds`. Every kind implies link diversity.
+fn weaker_diversities(kinds: Diversity) -> impl Iterator<Item = Diversity> {
+    let candidates = [kinds - Diversity::SRLG, kinds - Diversity::NODE, Diversity::LINK].into_iter().unique();
+    candidates.filter(move |&weaker| !weaker.is_empty() && (weaker | Diversity::LINK) != (kinds | Diversity::LINK))
+}
+
+/// Returns the request with `new` wherever it has `old`.
+fn replace(request: &Request, old: &Clause, new: Clause) -> Request {
+    let mut request = request.clone();
+    for (_, clause) in &mut request.clauses {
+        if clause == old {
+            *clause = new.clone();
+        }
+    }
+    request
+}
+
+/// Returns a sentence such as "a path exists at 40G (cost 311)".
+fn finding(trace: &Trace, condition: &str) -> String {
     let what = if trace.request.diversity().is_some() { "pair" } else { "path" };
-    let cost = trace.cost().map(|cost| format!(" (cost {})", trace.request.metric().show(cost))).unwrap_or_default();
-    format!("a {what} exists {how}{cost}")
+    match trace.cost() {
+        Some(cost) => format!("a {what} exists {condition} (cost {})", trace.request.metric().show(cost)),
+        None => format!("a {what} exists {condition}"),
+    }
 }

@@ -12,7 +12,7 @@ use super::trace::{Outcome, Trace};
 use crate::language::{Clause, Request};
 use crate::pce::{Branch, Exclusion, Lsp, LspKey, Query, Status, Steering};
 use crate::pcep::{Attribute, Diversity, Item, Subobject, UnprovenReasons};
-use crate::ted::{Bandwidth, LinkIx, Network};
+use crate::ted::{Bandwidth, Network};
 
 #[derive(Clone, Debug)]
 pub struct ReportedLsp {
@@ -22,7 +22,7 @@ pub struct ReportedLsp {
     pub trace: Option<Arc<Trace>>,
     /// If it is one of a disjoint pair: the request for both, and which of the two it is.
     pub pair: Option<(Request, usize)>,
-    /// Whether its path follows from those of its group, in a way that no request can say.
+    /// Whether its path follows from those of its group, by a rule that no request can express.
     is_follower: bool,
 }
 
@@ -45,12 +45,11 @@ pub struct Push {
     pub steering: Option<Steering>,
 }
 
+/// Returns the LSP's path as the router has it, with the request that the LSP makes by itself.
 fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
     let (sender, destination) = lsp.ends?;
-    let source = [sender, lsp.router]
-        .into_iter()
-        .find_map(|id| network.node_with_id(id))
-        .map_or(sender, |node| network[node].id);
+    let head_end = network.node_with_id(sender).or_else(|| network.node_with_id(lsp.router));
+    let source = head_end.map_or(sender, |node| network[node].id);
     let destination = Stop::of(destination, network).id(network);
 
     // The RRO is the actual path. Without one, the PCE knows more of its own path than labels tell.
@@ -61,49 +60,70 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
     if has_recorded_hops {
         // An RRO may stop short of the destination.
         branch.hops.push(Subobject { flag: true, item: Item::host(destination) });
-    }
-    if let Some(placed) = lsp.placed()
+    } else if let Some(placed) = lsp.placed()
         && lsp.has_route(&placed.route)
-        && !has_recorded_hops
     {
         branch.hops = placed.path.hops.to_vec();
         branch.sequence = placed.sequence.clone();
     }
     let path = Path::read(branch, Some(source), destination, network);
+
     let request = match lsp.intent() {
         Some(intent) => request_of(&Query::new(vec![intent.request.clone()], Diversity::empty()), network),
         None => {
-            let bandwidth = lsp.bandwidth.map(|bytes| Clause::Bandwidth(Bandwidth::from_wire(bytes)));
-            let clauses = bandwidth.into_iter().chain((!path.labels.is_empty()).then_some(Clause::Sr(None)));
-            clauses.fold(Request::new(source, destination), Request::with)
+            let mut request = Request::new(source, destination);
+            if let Some(bytes_per_second) = lsp.bandwidth {
+                request = request.with(Clause::Bandwidth(Bandwidth::from_wire(bytes_per_second)));
+            }
+            if !path.labels.is_empty() {
+                request = request.with(Clause::Sr(None));
+            }
+            request
         }
     };
     let paths = if route.is_empty() { Vec::new() } else { vec![path] };
     Some(Trace::new(request, Outcome::Paths(paths), UnprovenReasons::FOREIGN))
 }
 
+/// Returns the request for both `members` of the LSP's group, and which of the two the LSP is. Returns `None` unless
+/// they are a disjoint pair in which neither path goes first.
 fn pair_of(lsp: &Lsp, members: &[&Lsp], network: &Network) -> Option<(Request, usize)> {
-    let (member, [one, two]) = (lsp.membership.as_ref()?, members) else { return None };
-    let is_free = |lsp: &Lsp| lsp.membership.as_ref().is_some_and(|own| !own.goes_first && !own.diversity.is_empty());
-    let requests = [one, two].into_iter().map(|lsp| Some(lsp.intent().filter(|_| is_free(lsp))?.request.clone()));
-    let query =
-        Query { is_maximal: !member.is_strict, ..Query::new(requests.collect::<Option<_>>()?, member.diversity) };
-    Some((request_of(&query, network), usize::from(lsp.key == two.key)))
+    let membership = lsp.membership.as_ref()?;
+    let [_, second] = members else { return None };
+
+    let mut requests = Vec::new();
+    for member in members {
+        let rules = member.membership.as_ref()?;
+        if rules.goes_first || rules.diversity.is_empty() {
+            return None;
+        }
+        requests.push(member.intent()?.request.clone());
+    }
+    let query = Query { is_maximal: !membership.is_strict, ..Query::new(requests, membership.diversity) };
+    Some((request_of(&query, network), usize::from(lsp.key == second.key)))
 }
 
-/// That of the answer's two paths. None is known unless all their links are.
+/// Returns the diversity that the answer's two paths have. None is known unless all their links are.
 fn diversity_of(answer: &Trace, network: &Network) -> Diversity {
-    let [one, two] = answer.paths() else { return Diversity::empty() };
-    let links = || one.links().cartesian_product(two.links().collect_vec());
-    if !one.is_explicit() || !two.is_explicit() || links().any(|(own, other)| network.is_twin(own, other)) {
+    let [first, second] = answer.paths() else { return Diversity::empty() };
+    if !first.is_explicit() || !second.is_explicit() {
         return Diversity::empty();
     }
-    let mut kinds = Diversity::LINK;
-    kinds.set(Diversity::NODE, !one.own_stops(answer.request.ends(1), network).any(|own| two.stops().contains(&own)));
-    kinds.set(
-        Diversity::SRLG,
-        !links().any(|(own, other)| network[own].srlgs.iter().any(|srlg| network[other].srlgs.contains(srlg))),
-    );
+
+    let mut kinds = Diversity::LINK | Diversity::NODE | Diversity::SRLG;
+    for link in first.links() {
+        for other in second.links() {
+            if network.is_twin(link, other) {
+                return Diversity::empty();
+            }
+            if network[link].srlgs.iter().any(|srlg| network[other].srlgs.contains(srlg)) {
+                kinds.remove(Diversity::SRLG);
+            }
+        }
+    }
+    if first.own_stops(answer.request.ends(1), network).any(|stop| second.stops().contains(&stop)) {
+        kinds.remove(Diversity::NODE);
+    }
     kinds
 }
 
@@ -111,22 +131,35 @@ impl ReportedLsp {
     pub fn all(statuses: &[Status], network: &Network) -> Vec<Self> {
         let mut all = Vec::new();
         for status in statuses {
-            let groups =
-                status.lsps.iter().filter_map(|lsp| Some((&lsp.membership.as_ref()?.group, lsp))).into_group_map();
+            let grouped = status.lsps.iter().filter_map(|lsp| Some((&lsp.membership.as_ref()?.group, lsp)));
+            let members_by_group = grouped.into_group_map();
+
             for lsp in &status.lsps {
-                let members = lsp.membership.as_ref().map_or(&[][..], |member| &groups[&member.group]);
-                let (trace, pair) = (trace_of(lsp, network).map(Arc::new), pair_of(lsp, members, network));
-                let is_follower =
-                    pair.is_none() && members.len() > 1 && lsp.membership.as_ref().is_some_and(|own| !own.goes_first);
+                let members: &[&Lsp] = match &lsp.membership {
+                    Some(membership) => &members_by_group[&membership.group],
+                    None => &[],
+                };
+                let trace = trace_of(lsp, network).map(Arc::new);
+                let pair = pair_of(lsp, members, network);
+                let goes_later = lsp.membership.as_ref().is_some_and(|membership| !membership.goes_first);
+                let is_follower = pair.is_none() && members.len() > 1 && goes_later;
                 all.push(Self { pce: status.address, lsp: lsp.clone(), trace, pair, is_follower });
             }
         }
         all
     }
 
-    /// The request whose answer holds its path.
+    /// Returns the request whose answer holds the LSP's path.
     pub fn request(&self) -> Option<&Request> {
-        self.pair.as_ref().map(|pair| &pair.0).or_else(|| Some(&self.trace.as_ref()?.request))
+        match &self.pair {
+            Some((request, _)) => Some(request),
+            None => Some(&self.trace.as_ref()?.request),
+        }
+    }
+
+    /// Returns which path of that answer is the LSP's.
+    pub fn path_number(&self) -> usize {
+        self.pair.as_ref().map_or(0, |&(_, number)| number)
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -134,45 +167,44 @@ impl ReportedLsp {
     }
 
     pub fn is_steered(&self) -> bool {
-        self.lsp.delegation.as_ref().is_some_and(|own| own.steering.is_some())
+        self.lsp.delegation.as_ref().is_some_and(|delegation| delegation.steering.is_some())
     }
 
-    /// From the answers to its request without the changes, and with them.
+    /// Returns what the LSP would do, given the answers to its request without the changes and with them.
     pub fn prospect<'a>(&self, before: &Trace, now: &'a Trace) -> Prospect<'a> {
-        let links = |trace: &Trace| trace.paths().iter().map(|path| path.hops.clone()).collect_vec();
-        match self.own_path(now) {
-            _ if self.is_follower => Prospect::Unknown,
-            _ if links(before) == links(now) && self.is_steered() => Prospect::Returns,
-            _ if links(before) == links(now) => Prospect::Stays,
-            None => Prospect::LosesItsPath,
-            Some(path) if self.path().is_some_and(|own| own.links().eq(path.links()) && own.is_explicit()) => {
-                Prospect::Stays
-            }
-            Some(path) => Prospect::Moves(path),
+        if self.is_follower {
+            return Prospect::Unknown;
         }
+        if before.has_same_hops(now) {
+            return if self.is_steered() { Prospect::Returns } else { Prospect::Stays };
+        }
+        let Some(new_path) = now.paths().get(self.path_number()) else { return Prospect::LosesItsPath };
+        let is_there_already = self.path().is_some_and(|path| path.is_explicit() && path.links().eq(new_path.links()));
+        if is_there_already { Prospect::Stays } else { Prospect::Moves(new_path) }
     }
 
-    fn own_path<'a>(&self, answer: &'a Trace) -> Option<&'a Path> {
-        answer.paths().get(self.pair.as_ref().map_or(0, |pair| pair.1))
-    }
-
-    /// The order that puts it on its path in the answer `now`, or that lets it return.
+    /// Returns the order that puts the LSP on its path in the answer `now`, or that lets it return.
     ///
-    /// The PCE is told which links to stay off, and not the path: its labels and keys must be those of the real network.
+    /// The order lists the links to exclude, and not the path: the labels and keys must be those of the real network.
     pub fn push(&self, before: &Trace, now: &Trace, network: &Network) -> Option<Push> {
         self.lsp.intent()?;
         if self.prospect(before, now) == Prospect::Returns {
             return Some(Push { pce: self.pce, lsp: self.lsp.key, steering: None });
         }
-        let path = self.own_path(now).filter(|path| path.is_explicit() && !self.is_follower)?;
-        let beside = path.stops().filter_map(Stop::node).flat_map(|node| network.links_at(node)).copied().unique();
-        let is_off = |&link: &LinkIx| !path.links().any(|own| network.is_twin(own, link));
-        let exclude = |link: LinkIx| Exclusion::of(Item::interface(network[link].interfaces[0], Attribute::INTERFACE));
-        let steering = Steering {
-            sequence: path.domains.clone(),
-            exclusions: beside.filter(is_off).map(exclude).collect(),
-            diversity: diversity_of(now, network),
-        };
+        let path = now.paths().get(self.path_number())?;
+        if !path.is_explicit() || self.is_follower {
+            return None;
+        }
+
+        // With every other link at its routers excluded, the path is the only one left.
+        let mut exclusions = Vec::new();
+        let links_at_routers = path.stops().filter_map(Stop::node).flat_map(|node| network.links_at(node));
+        for &link in links_at_routers.unique() {
+            if !path.links().any(|taken| network.is_twin(taken, link)) {
+                exclusions.push(Exclusion::of(Item::interface(network[link].interfaces[0], Attribute::INTERFACE)));
+            }
+        }
+        let steering = Steering { sequence: path.domains.clone(), exclusions, diversity: diversity_of(now, network) };
         Some(Push { pce: self.pce, lsp: self.lsp.key, steering: Some(steering) })
     }
 }

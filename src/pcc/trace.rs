@@ -1,6 +1,6 @@
 //! Everything about one run. The map, the tables, the ladder, the JSON and the pcap are all views of a [`Trace`].
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -10,7 +10,7 @@ use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::Request;
 use crate::net::Record;
-use crate::pce::{Branch, Choice, Event, Failure, Purpose, Reply, Weighing};
+use crate::pce::{Choice, Event, Failure, Purpose, Reply, Weighing};
 use crate::pcep::{Item, Sent, UnprovenDomain, UnprovenReasons};
 use crate::ted::{Metric, Network};
 
@@ -19,7 +19,7 @@ pub struct Trace {
     pub request: Request,
     pub outcome: Outcome,
     pub unproven_reasons: UnprovenReasons,
-    /// Those of the doubts that are down to one PCE.
+    /// Those of the reasons that one PCE is responsible for.
     pub unproven_domains: Vec<UnprovenDomain>,
     /// What could not be checked, and where a PCE's figures differ from the topology's.
     pub warnings: Vec<String>,
@@ -61,7 +61,7 @@ pub struct Round {
 #[derive(Clone, Debug)]
 pub struct Stage {
     pub domain: DomainId,
-    /// Its place in the sequence. Place 0 holds the whole path and is no VSPT.
+    /// Its position in the sequence. Position 0 holds the whole path and is no VSPT.
     pub place: usize,
     /// Cheapest first. Each has one branch, or the two of a diverse pair.
     pub sets: Vec<Vec<StageBranch>>,
@@ -77,16 +77,27 @@ pub struct StageBranch {
     pub beyond: u64,
 }
 
+/// A stage as its PCE reported it, before it is known whether its round gives the answer.
+struct RecordedStage {
+    round: Option<usize>,
+    position: usize,
+    domain: DomainId,
+    reply: Reply,
+    weighing: Option<Arc<Weighing>>,
+}
+
 impl Trace {
     pub fn new(request: Request, outcome: Outcome, unproven_reasons: UnprovenReasons) -> Self {
-        let sequence = match &outcome {
-            Outcome::Paths(paths) => paths.first().map(|path| path.domains.clone()),
-            Outcome::Failed(explanation) => Some(explanation.failure.sequence.clone()),
+        let mut sequence = match &outcome {
+            Outcome::Paths(paths) => paths.first().map(|path| path.domains.clone()).unwrap_or_default(),
+            Outcome::Failed(explanation) => explanation.failure.sequence.clone(),
         };
-        let sequence = sequence
-            .filter(|sequence| !sequence.is_empty())
-            .or_else(|| request.via().map(Vec::from))
-            .unwrap_or_default();
+        if sequence.is_empty()
+            && let Some(via) = request.via()
+        {
+            sequence = via.to_vec();
+        }
+
         let mut trace = Self {
             request,
             outcome,
@@ -107,15 +118,23 @@ impl Trace {
         trace
     }
 
-    /// At an ABR one path can belong to two sequences, and so come twice among those of equal cost.
+    /// Removes repeated paths. At an ABR one path can belong to two sequences, and so come twice among those of equal
+    /// cost.
     pub fn drop_twins(&mut self) {
-        if let (Outcome::Paths(paths), None) = (&mut self.outcome, self.request.diversity()) {
-            for at in (1..paths.len()).rev() {
-                if paths[..at].iter().any(|earlier| earlier.hops == paths[at].hops) {
-                    paths.remove(at);
-                }
+        let Outcome::Paths(paths) = &mut self.outcome else { return };
+        if self.request.diversity().is_some() {
+            return;
+        }
+        for position in (1..paths.len()).rev() {
+            if paths[..position].iter().any(|earlier| earlier.hops == paths[position].hops) {
+                paths.remove(position);
             }
         }
+    }
+
+    /// Returns whether the two answers have the same paths, hop by hop.
+    pub fn has_same_hops(&self, other: &Self) -> bool {
+        self.paths().iter().map(|path| &path.hops).eq(other.paths().iter().map(|path| &path.hops))
     }
 
     pub fn paths(&self) -> &[Path] {
@@ -126,40 +145,45 @@ impl Trace {
         if let Outcome::Failed(explanation) = &self.outcome { Some(explanation) } else { None }
     }
 
-    /// Of the path or, for a pair, of both together.
+    /// Returns the total of the path or, for a pair, of both paths together.
     pub fn total(&self, metric: Metric) -> Option<u64> {
-        let counted = if self.request.diversity().is_some() { 2 } else { 1 };
-        self.paths().get(..counted)?.iter().try_fold(0_u64, |sum, path| Some(sum.saturating_add(path.total(metric)?)))
+        let path_count = if self.request.diversity().is_some() { 2 } else { 1 };
+        let mut sum: u64 = 0;
+        for path in self.paths().get(..path_count)? {
+            sum = sum.saturating_add(path.total(metric)?);
+        }
+        Some(sum)
     }
 
     pub fn cost(&self) -> Option<u64> {
         self.total(self.request.metric())
     }
 
-    /// Whether nothing is better or, for a failure, whether there is no path. A chain that broke proves nothing.
+    /// Returns whether it is certain that no path is better or, for a failure, that there is no path. A chain that
+    /// broke proves nothing.
     pub fn is_proven(&self) -> bool {
         self.unproven_reasons.is_empty() && !self.explanation().is_some_and(Explanation::is_breakdown)
     }
 
-    /// Adds doubts that are down to the PCE of `domain`, if it is known which that is.
+    /// Adds reasons why the answer is unproven, and attributes them to the PCE of `domain` if that is known.
     pub fn mark_unproven(&mut self, domain: Option<DomainId>, unproven_reasons: UnprovenReasons) {
         self.unproven_reasons |= unproven_reasons;
-        domain
-            .into_iter()
-            .for_each(|domain| UnprovenDomain { domain, unproven_reasons }.add_to(&mut self.unproven_domains));
+        if let Some(domain) = domain {
+            UnprovenDomain { domain, unproven_reasons }.add_to(&mut self.unproven_domains);
+        }
     }
 
-    /// A sentence for each doubt.
+    /// Returns a sentence for each reason why the answer is unproven.
     pub fn unproven_reasons_in_words(&self, network: &Network) -> Vec<String> {
         self.unproven_reasons.reasons(&self.unproven_domains, |domain| network.domain_name(domain).to_string())
     }
 
-    /// The trees that are VSPTs: all but the first domain's.
+    /// Returns the trees that are VSPTs: all but the first domain's.
     pub fn trees(&self) -> impl Iterator<Item = &Stage> {
         self.stages.iter().filter(|stage| stage.place > 0)
     }
 
-    /// The tree that got furthest toward the source.
+    /// Returns the tree that got furthest toward the source.
     pub fn last_tree(&self) -> Option<&Stage> {
         self.trees().filter(|stage| stage.failure.is_none()).last()
     }
@@ -174,54 +198,81 @@ impl Trace {
                     Event::Round { purpose, sequence } if Some(from) == head => {
                         self.rounds.push(Round { purpose, sequence, first_message: self.messages.len() });
                     }
-                    Event::Stage { place, domain, reply, weighing } => {
-                        stages.push((self.rounds.len().checked_sub(1), place, domain, reply, weighing))
+                    Event::Stage { place: position, domain, reply, weighing } => {
+                        let round = self.rounds.len().checked_sub(1);
+                        stages.push(RecordedStage { round, position, domain, reply, weighing });
                     }
                     Event::Decided { round, choice } if Some(from) == head => {
-                        (self.decisive, self.choice) = (round, choice)
+                        self.decisive = round;
+                        self.choice = choice;
                     }
                     _ => {}
                 },
             }
         }
-        for (round, place, domain, reply, weighing) in stages {
-            if round.is_some() && round == self.decisive {
-                self.add_stage(place, domain, reply, network);
-                self.weighing = self.weighing.take().or(weighing);
+
+        // Only the stages of the round that gave the answer are kept.
+        for stage in stages {
+            if stage.round.is_some() && stage.round == self.decisive {
+                self.add_stage(stage.position, stage.domain, stage.reply, network);
+                self.weighing = self.weighing.take().or(stage.weighing);
             }
         }
     }
 
-    /// Stages must be added last domain first.
-    pub fn add_stage(&mut self, place: usize, domain: DomainId, reply: Reply, network: &Network) {
-        let (metric, destinations) = (self.request.metric(), [0, 1].map(|path| self.request.ends(path)[1]));
-        let downstream = self
-            .stages
-            .last()
-            .filter(|stage| stage.place == place + 1)
-            .into_iter()
-            .flat_map(|stage| stage.sets.iter().flatten());
-        let mut tails: FxHashMap<Item, Vec<&Path>> = FxHashMap::default();
-        for path in downstream.map(|branch| &branch.path) {
-            if let Some(entry) = path.ero.first() {
-                tails.entry(entry.item.clone()).or_default().push(path);
+    /// Adds the tree of the domain at `position` in the sequence. Stages must be added last domain first.
+    pub fn add_stage(&mut self, position: usize, domain: DomainId, reply: Reply, network: &Network) {
+        let tree = match reply.answer {
+            Ok(tree) => tree,
+            Err(failure) => {
+                self.stages.push(Stage { domain, place: position, sets: Vec::new(), failure: Some(failure) });
+                return;
+            }
+        };
+
+        let metric = self.request.metric();
+        let destinations = [0, 1].map(|path| self.request.ends(path)[1]);
+        let downstream = self.downstream_paths(position);
+        let mut sets = Vec::new();
+        for set in tree.sets.into_sets() {
+            let branches = set.into_iter().zip(destinations).map(|(branch, destination)| {
+                let path = Path::read(branch, None, destination, network);
+                StageBranch::new(path, &downstream, metric)
+            });
+            sets.push(branches.collect::<Vec<_>>());
+        }
+
+        sets.sort_by_key(|set| set.iter().map(|branch| branch.path.totals[metric]).fold(0, u64::saturating_add));
+        self.stages.push(Stage { domain, place: position, sets, failure: None });
+    }
+
+    /// Returns the branches of the domain after `position`, by the first subobject of their EROs.
+    fn downstream_paths(&self, position: usize) -> FxHashMap<Item, Vec<&Path>> {
+        let mut by_entry: FxHashMap<Item, Vec<&Path>> = FxHashMap::default();
+        if let Some(stage) = self.stages.last()
+            && stage.place == position + 1
+        {
+            for branch in stage.sets.iter().flatten() {
+                if let Some(entry) = branch.path.ero.first() {
+                    by_entry.entry(entry.item.clone()).or_default().push(&branch.path);
+                }
             }
         }
-        let read = |(branch, destination): (Branch, IpAddr)| {
-            let path = Path::read(branch, None, destination, network);
-            let joins =
-                |at: usize| tails.get(&path.ero[at].item)?.iter().find(|tail| tail.ero[1..] == path.ero[at + 1..]);
-            let (beyond, hops) =
-                (0..path.ero.len()).find_map(joins).map_or((0, 0), |tail| (tail.totals[metric], tail.hops.len()));
-            StageBranch { own_hops: path.hops.len().saturating_sub(hops), beyond, path }
-        };
-        let (mut sets, failure): (Vec<Vec<StageBranch>>, _) = match reply.answer {
-            Ok(tree) => {
-                (tree.sets.into_sets().map(|set| set.into_iter().zip(destinations).map(read).collect()).collect(), None)
+        by_entry
+    }
+}
+
+impl StageBranch {
+    /// Splits `path` where it joins a `downstream` branch, which is the longest one that its ERO ends with.
+    fn new(path: Path, downstream: &FxHashMap<Item, Vec<&Path>>, metric: Metric) -> Self {
+        for (position, subobject) in path.ero.iter().enumerate() {
+            let Some(candidates) = downstream.get(&subobject.item) else { continue };
+            let rest = &path.ero[position + 1..];
+            if let Some(joined) = candidates.iter().find(|candidate| candidate.ero[1..] == *rest) {
+                let own_hops = path.hops.len().saturating_sub(joined.hops.len());
+                return Self { own_hops, beyond: joined.totals[metric], path };
             }
-            Err(failure) => (Vec::new(), Some(failure)),
-        };
-        sets.sort_by_key(|set| set.iter().map(|branch| branch.path.totals[metric]).fold(0, u64::saturating_add));
-        self.stages.push(Stage { domain, place, sets, failure });
+        }
+        Self { own_hops: path.hops.len(), beyond: 0, path }
     }
 }

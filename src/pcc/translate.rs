@@ -1,18 +1,20 @@
-//! A request in names as the query that a PCC sends, and the way back from its constraints to the clauses.
+//! A request in names as the query that a PCC sends, and the clauses that its constraints come from.
 
 use std::net::IpAddr;
 
 use crate::language::{Between, Clause, ColorRule, Excludable, Held, Request};
 use crate::pce::{Constraint, DomainRange, Exclusion, InUse, PathRequest, Query, Resource, Waypoint};
 use crate::pcep::{Attribute, Item, PathSetup};
-use crate::ted::{DomainIx, Family, Link, Network};
+use crate::ted::{Family, Link, Network};
 
 /// The most paths of equal cost that `ecmp` asks for.
 const MAX_ECMP: u8 = 32;
 
+/// Returns the query that a PCC sends for `request`.
 pub fn query(request: &Request, network: &Network) -> Query {
     let diversity = request.diversity();
-    let paths = (0..if diversity.is_some() { 2 } else { 1 }).map(|path| path_request(request, path, network)).collect();
+    let path_count = if diversity.is_some() { 2 } else { 1 };
+    let paths = (0..path_count).map(|path| path_request(request, path, network)).collect();
     Query { is_maximal: request.is_maximal(), ..Query::new(paths, diversity.unwrap_or_default()) }
 }
 
@@ -49,61 +51,81 @@ fn path_request(request: &Request, path: usize, network: &Network) -> PathReques
             Clause::Through(_) | Clause::Diverse(_) | Clause::Maximal | Clause::Ends(..) | Clause::Priority(_) => {}
         }
     }
-    // Each waypoint goes after the first domain that can hold it.
-    let (domains, mut place) = (wanted.domains(), 0);
+
+    // Each waypoint goes after the first domain that can hold it, but never before the previous waypoint.
+    let domains = wanted.domains();
+    let mut position = 0;
     for &router in request.waypoints(path) {
-        let holds = |&at: &usize| network.node_with_id(router).is_some_and(|node| network.is_in(node, domains[at]));
-        place = (place..domains.len()).find(holds).unwrap_or(place);
-        wanted.waypoints.push(Waypoint::at_router(router, place));
+        if let Some(node) = network.node_with_id(router) {
+            position = (position..domains.len()).find(|&later| network.is_in(node, domains[later])).unwrap_or(position);
+        }
+        wanted.waypoints.push(Waypoint::at_router(router, position));
     }
     wanted
 }
 
-/// What `clause` puts into the XRO or an EXRS; nothing, unless it is an exclusion.
+/// Returns what `clause` puts into the XRO or an EXRS. That is nothing, unless the clause is an exclusion.
 pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Network) -> Vec<Exclusion> {
     let Clause::Exclude { desired, what, between } = *clause else { return Vec::new() };
-    let (leg, stretch) = match between {
-        None => (None, DomainRange::WHOLE),
-        Some(Between::Stops(from, to)) => (request.leg(path, from, to), DomainRange::WHOLE),
-        Some(Between::Domains(from, to)) => (None, DomainRange { from: Some(from), until: Some(to) }),
+    let leg = match between {
+        Some(Between::Stops(from, to)) => request.leg(path, from, to),
+        _ => None,
     };
-    let by_interface = |link: &Link, attribute: Attribute| Item::interface(link.interfaces[0], attribute);
+    let range = match between {
+        Some(Between::Domains(from, to)) => DomainRange { from: Some(from), until: Some(to) },
+        _ => DomainRange::WHOLE,
+    };
+
     let items = match what {
         Excludable::Domain(domain) => {
-            return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, stretch }];
+            return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, stretch: range }];
         }
         Excludable::Node(router) => vec![Item::Prefix(router.into(), Attribute::NODE)],
-        Excludable::Link(link) => vec![by_interface(&network[link], Attribute::INTERFACE)],
+        Excludable::Link(link) => vec![link_item(&network[link], Attribute::INTERFACE)],
         Excludable::Srlg(id) => vec![Item::Srlg(id)],
         Excludable::Key(key) => vec![Item::Key(key)],
-        Excludable::Interface(address) => {
-            let sharing = network.ends_sharing(address).iter();
-            let others: Vec<Item> =
-                sharing.map(|&(link, _)| by_interface(&network[link], Attribute::INTERFACE)).collect();
-            if others.is_empty() { vec![Item::host(address)] } else { others }
-        }
+        Excludable::Interface(address) => interface_items(address, network),
         Excludable::Prefix(net) => {
-            let routers = network.nodes().len() == 0 || network.nodes().any(|(_, node)| net.contains(&node.id));
-            vec![Item::Prefix(net, if routers { Attribute::NODE } else { Attribute::INTERFACE })]
+            let means_routers = network.nodes().len() == 0 || network.nodes().any(|(_, node)| net.contains(&node.id));
+            vec![Item::Prefix(net, if means_routers { Attribute::NODE } else { Attribute::INTERFACE })]
         }
-        // The link's own domain can look its SRLGs up, but it may be off the chain, so those that other domains
-        // share are spelt out. Each avoided SRLG counts by itself.
-        Excludable::SrlgsOf(link) => {
-            let link = &network[link];
-            let spelt_out = link
-                .srlgs
-                .iter()
-                .filter(|srlg| desired || network.shared_srlgs().contains(srlg))
-                .map(|&srlg| Item::Srlg(srlg));
-            (!desired).then(|| by_interface(link, Attribute::SRLG)).into_iter().chain(spelt_out).collect()
-        }
+        Excludable::SrlgsOf(link) => srlg_items(&network[link], desired, network),
     };
-    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, stretch }).collect()
+    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, stretch: range }).collect()
 }
 
-/// Whether `clause` is what made one of the constraints in `blame`.
+/// Names a link by the interface at its first end.
+fn link_item(link: &Link, attribute: Attribute) -> Item {
+    Item::interface(link.interfaces[0], attribute)
+}
+
+/// Names an interface by its address or, if several links share that address, names each of those links.
+fn interface_items(address: IpAddr, network: &Network) -> Vec<Item> {
+    let sharing = network.ends_sharing(address);
+    if sharing.is_empty() {
+        return vec![Item::host(address)];
+    }
+    sharing.iter().map(|&(link, _)| link_item(&network[link], Attribute::INTERFACE)).collect()
+}
+
+/// Names the SRLGs of a link. The link's own domain can look them up, but it may be off the chain, so those that other
+/// domains share are listed too. Avoided SRLGs are all listed, because each counts by itself.
+fn srlg_items(link: &Link, is_avoided: bool, network: &Network) -> Vec<Item> {
+    let mut items = Vec::new();
+    if !is_avoided {
+        items.push(link_item(link, Attribute::SRLG));
+    }
+    for &srlg in &link.srlgs {
+        if is_avoided || network.shared_srlgs().contains(&srlg) {
+            items.push(Item::Srlg(srlg));
+        }
+    }
+    items
+}
+
+/// Returns whether `clause` is what made one of the constraints in `blame`.
 pub fn is_blamed(clause: &Clause, blame: &[Constraint], request: &Request, network: &Network) -> bool {
-    blame.contains(&match clause {
+    let constraint = match clause {
         Clause::Bandwidth(_) => Constraint::Bandwidth,
         Clause::Color(ColorRule::Exclude, _) => Constraint::ExcludeColors,
         Clause::Color(ColorRule::Any, _) => Constraint::AnyColor,
@@ -118,32 +140,53 @@ pub fn is_blamed(clause: &Clause, blame: &[Constraint], request: &Request, netwo
                 .any(|exclusion| blame.contains(&Constraint::Exclusion(exclusion.resource)));
         }
         _ => return false,
-    })
+    };
+    blame.contains(&constraint)
 }
 
-/// An RRO names the interface by which each link enters its far node, so the direction of each must be worked out.
+/// Returns the RRO of a route in use. An RRO names the interface by which each link enters its far node, so the
+/// direction of each link must be worked out.
 fn recorded_route(route: &[Held], [source, destination]: [IpAddr; 2], network: &Network) -> Vec<Item> {
-    let mut at = network.node_with_id(source);
-    let item = |(index, held): (usize, &Held)| match *held {
-        Held::Key(key) => {
-            at = None;
-            Item::Key(key)
+    let mut items = Vec::with_capacity(route.len());
+    // The router that the route has reached. It is not known after a path key.
+    let mut current = network.node_with_id(source);
+    for (position, element) in route.iter().enumerate() {
+        match *element {
+            Held::Key(key) => {
+                current = None;
+                items.push(Item::Key(key));
+            }
+            Held::Link(link) => {
+                let link = &network[link];
+                let known_side = current.and_then(|node| link.side(node));
+                let near_side = known_side.or_else(|| infer_near_side(link, position, route, destination, network));
+                let far_side = 1 - near_side.unwrap_or(0);
+                current = Some(link.ends[far_side]);
+                items.push(Item::interface(link.interfaces[far_side], Attribute::INTERFACE));
+            }
         }
-        Held::Link(link) => {
-            let link = &network[link];
-            let from_neighbours = || match (index.checked_sub(1).map(|previous| route[previous]), route.get(index + 1))
-            {
-                (_, Some(&Held::Link(next))) => link.ends.iter().position(|&end| network[next].side(end).is_none()),
-                (Some(Held::Key(key)), _) => {
-                    let owns = |domain: &DomainIx| network[*domain].pces.iter().any(|pce| pce.ip() == key.pce);
-                    link.ends.iter().position(|&end| network[end].domains.iter().any(owns))
-                }
-                _ => link.ends.iter().position(|&end| network[end].id != destination),
-            };
-            let head = 1 - at.and_then(|node| link.side(node)).or_else(from_neighbours).unwrap_or(0);
-            at = Some(link.ends[head]);
-            Item::interface(link.interfaces[head], Attribute::INTERFACE)
-        }
-    };
-    route.iter().enumerate().map(item).collect()
+    }
+    items
+}
+
+/// Returns the end at which the route enters `link`, judging by the elements on either side of its `position`.
+fn infer_near_side(
+    link: &Link,
+    position: usize,
+    route: &[Held],
+    destination: IpAddr,
+    network: &Network,
+) -> Option<usize> {
+    // The near end is the one that the next link does not touch.
+    if let Some(&Held::Link(next)) = route.get(position + 1) {
+        return link.ends.iter().position(|&end| network[next].side(end).is_none());
+    }
+    // After a path key, it is the one in a domain of the key's PCE.
+    if let Some(Held::Key(key)) = route[..position].last() {
+        return link.ends.iter().position(|&end| {
+            let mut pces = network[end].domains.iter().flat_map(|&domain| &network[domain].pces);
+            pces.any(|pce| pce.ip() == key.pce)
+        });
+    }
+    link.ends.iter().position(|&end| network[end].id != destination)
 }
