@@ -23,13 +23,20 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// What a `scenario` line does to `all`, while the changes `in_force` are.
+    /// Applies a `scenario` line to `all`. It appends the `added` changes to the scenario `name`. If there are none, it
+    /// saves the network changes `in_force` under that name. A scenario with no changes is removed.
     pub fn note<'a>(all: &mut Vec<Self>, name: Name, added: Vec<Change>, in_force: impl Iterator<Item = &'a Change>) {
-        let at = all.iter().position(|known| fold(known.name.raw()) == fold(name.raw())).unwrap_or(all.len());
-        all.extend((at == all.len()).then(|| Self { name, changes: Vec::new() }));
-        match added.is_empty() {
-            true => all[at].changes = in_force.filter(|change| !change.is_traffic()).cloned().collect(),
-            false => all[at].changes.extend(added),
+        let index = match all.iter().position(|known| fold(known.name.raw()) == fold(name.raw())) {
+            Some(index) => index,
+            None => {
+                all.push(Self { name, changes: Vec::new() });
+                all.len() - 1
+            }
+        };
+        if added.is_empty() {
+            all[index].changes = in_force.filter(|change| !change.is_traffic()).cloned().collect();
+        } else {
+            all[index].changes.extend(added);
         }
         all.retain(|scenario| !scenario.changes.is_empty());
     }
@@ -46,27 +53,40 @@ pub struct Outcome {
     pub moved_lsps: usize,
 }
 
-/// For the network as loaded, and then for each scenario. All have the traffic among `changes`.
+/// Returns the figures for the network as loaded, and then for each scenario. All have the traffic among `changes`.
 pub fn outcomes(
     planner: &mut Planner,
     changes: &[Change],
     (scenarios, requests): (&[Scenario], &[Request]),
     pcc: &mut Pcc,
 ) -> Result<Vec<Outcome>, Error> {
-    let traffic = changes.iter().filter(|change| change.is_traffic());
-    let outcome = |(name, own): (String, Vec<Change>)| {
-        let loads = planner.study(&traffic.clone().cloned().chain(own).collect_vec(), pcc, &|_, _| {})?.now;
-        let cost = |request: &Request| {
-            pcc.work_on(&loads.state.network_for(Some(request)));
-            pcc.run_brief(request).cost()
-        };
-        let (costs, moved_lsps) =
-            (requests.iter().map(cost).collect(), loads.state.lsps().iter().filter(|lsp| lsp.has_moved()).count());
-        let highest = loads.busiest().map(|busiest| busiest.1).filter(|_| loads.state.demands().next().is_some());
-        Ok(Outcome { name, costs, highest, alarms: loads.alarms(), moved_lsps })
-    };
-    let named = scenarios.iter().map(|scenario| (scenario.name.to_string(), scenario.changes.clone()));
-    [("as loaded".into(), Vec::new())].into_iter().chain(named).map(outcome).collect()
+    let traffic = changes.iter().filter(|change| change.is_traffic()).cloned().collect_vec();
+    let mut outcomes = vec![outcome("as loaded".into(), &traffic, requests, planner, pcc)?];
+    for scenario in scenarios {
+        let changes = [&traffic[..], &scenario.changes].concat();
+        outcomes.push(outcome(scenario.name.to_string(), &changes, requests, planner, pcc)?);
+    }
+    Ok(outcomes)
+}
+
+fn outcome(
+    name: String,
+    changes: &[Change],
+    requests: &[Request],
+    planner: &mut Planner,
+    pcc: &mut Pcc,
+) -> Result<Outcome, Error> {
+    let loads = planner.study(changes, pcc, &|_, _| {})?.now;
+    let mut costs = Vec::new();
+    for request in requests {
+        pcc.work_on(&loads.state.network_for(Some(request)));
+        costs.push(pcc.run_brief(request).cost());
+    }
+
+    let has_demands = loads.state.demands().next().is_some();
+    let highest = if has_demands { loads.busiest().map(|(_, utilization)| utilization) } else { None };
+    let moved_lsps = loads.state.lsps().iter().filter(|lsp| lsp.has_moved()).count();
+    Ok(Outcome { name, costs, highest, alarms: loads.alarms(), moved_lsps })
 }
 
 #[derive(Debug)]
@@ -89,7 +109,7 @@ impl Assessment {
     }
 }
 
-/// The lab must record its stages.
+/// Computes all that a report shows. The PCC must record its stages.
 pub fn assess(
     planner: &mut Planner,
     changes: &[Change],
@@ -106,7 +126,8 @@ pub fn assess(
         study.before = planner.study(&demands, pcc, progress)?.now;
     }
 
-    let (mut answers, mut sweep) = (Vec::new(), Sweep::default());
+    let mut answers = Vec::new();
+    let mut sweep = Sweep::default();
     for request in requests {
         pcc.work_on(&study.before.state.network_for(Some(request)));
         let before = pcc.run_excluding_expanded(request, Obstacles::default());
@@ -114,10 +135,13 @@ pub fn assess(
         answers.push([before, pcc.run(request)].map(Arc::new));
         sweep.merge(sweep::sweep(pcc, std::slice::from_ref(request), progress));
     }
-    let worst = study.now.state.demands().next().map(|_| worst(&study.now, &Kind::ALL, pcc, progress));
+
+    let has_demands = study.now.state.demands().next().is_some();
+    let worst = if has_demands { Some(worst(&study.now, &Kind::ALL, pcc, progress)) } else { None };
     let cuts = cuts(study.now.network(), &pcc.cancel(), progress);
     let outcomes =
         if scenarios.is_empty() { Vec::new() } else { outcomes(planner, changes, (scenarios, requests), pcc)? };
+
     let assessment = Assessment {
         changes: changes.into(),
         scenarios: scenarios.into(),
@@ -128,5 +152,5 @@ pub fn assess(
         sweep,
         cuts,
     };
-    if pcc.cancel().is_set() { Err(Error::Stopped) } else { Ok(assessment) }
+    if pcc.is_cancelled() { Err(Error::Stopped) } else { Ok(assessment) }
 }

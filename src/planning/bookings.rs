@@ -24,7 +24,7 @@ impl Bookings {
         }
     }
 
-    /// They must have been booked.
+    /// Releases bookings that were made before.
     pub fn unbook(&mut self, bookings: impl Iterator<Item = Booking>) {
         for Booking { direction, bandwidth, priority } in bookings {
             self.0.release(&direction, bandwidth, priority);
@@ -35,22 +35,28 @@ impl Bookings {
         self.0.iter().map(|(&direction, reserved)| (direction, reserved.total()))
     }
 
-    /// Compared as PCEP carries the two figures, which is how a PCE compares them.
+    /// Returns whether the booking fits beside those that it cannot preempt. The two figures are compared as PCEP
+    /// carries them, which is how a PCE compares them.
     pub fn fits(&self, Booking { direction, bandwidth, priority }: Booking, network: &Network) -> bool {
-        let available = network.attributes(direction).map_or(Bandwidth(0), |way| way.available_at(priority));
+        let available = network.attributes(direction).map_or(Bandwidth(0), |link| link.available_at(priority));
         let reserved = self.0.on(&direction).against(priority);
         let wanted = Bandwidth((reserved + u128::from(bandwidth.0)).try_into().unwrap_or(u64::MAX));
         wanted.on_wire() <= available.on_wire()
     }
 
-    /// For each of the request's paths, where these leave it too little.
+    /// Returns, for each of the request's paths, the directions in which these bookings leave it too little bandwidth.
     pub fn full_for(&self, request: &Request, network: &Network) -> [Vec<Direction>; 2] {
         [0, 1].map(|path| {
-            let (bandwidth, priority) = (request.bandwidth(path).unwrap_or_default(), request.priority(path));
-            let is_full = |&direction: &Direction| {
-                bandwidth.0 > 0 && !self.fits(Booking { direction, bandwidth, priority }, network)
-            };
-            self.0.iter().map(|(&direction, _)| direction).filter(is_full).sorted().collect()
+            let bandwidth = request.bandwidth(path).unwrap_or_default();
+            if bandwidth.0 == 0 {
+                return Vec::new();
+            }
+            let priority = request.priority(path);
+            let booked = self.0.iter().map(|(&direction, _)| direction);
+            booked
+                .filter(|&direction| !self.fits(Booking { direction, bandwidth, priority }, network))
+                .sorted()
+                .collect()
         })
     }
 }

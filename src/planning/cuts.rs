@@ -22,50 +22,63 @@ pub struct Cuts {
     pub planned: usize,
 }
 
-/// The routers that `start` reaches. The search ends early once it has met all the `sought`, which it takes from that list.
-fn reach(
-    start: NodeIx,
-    sought: &mut Vec<NodeIx>,
-    stops_early: bool,
-    is_up: impl Fn(LinkIx) -> bool,
-    network: &Network,
-) -> Vec<NodeIx> {
-    let (mut met, mut seen, mut done) = (vec![start], FxHashSet::from_iter([start]), 0);
-    while let Some(&router) = met.get(done).filter(|_| !stops_early || !sought.is_empty()) {
-        done += 1;
-        sought.retain(|&other| other != router);
-        let neighbours =
-            network.links_at(router).iter().filter(|&&link| is_up(link)).map(|&link| network[link].other_end(router));
-        met.extend(neighbours.filter(|&next| seen.insert(next)));
-    }
-    met
+/// A breadth-first search over the links that are up.
+struct ReachSearch<'a> {
+    network: &'a Network,
+    /// The links that are down in addition to the network's own failures.
+    down: &'a FxHashSet<LinkIx>,
+    /// In the order in which they were found. The first `visited` have had their links followed.
+    found: Vec<NodeIx>,
+    visited: usize,
+    seen: FxHashSet<NodeIx>,
 }
 
-/// By router, the number of the part of the network that it is in.
-fn parts(network: &Network) -> Vec<Option<NodeIx>> {
-    let mut parts = vec![None; network.nodes().len()];
+impl<'a> ReachSearch<'a> {
+    fn new(start: NodeIx, down: &'a FxHashSet<LinkIx>, network: &'a Network) -> Self {
+        Self { network, down, found: vec![start], visited: 0, seen: FxHashSet::from_iter([start]) }
+    }
+
+    /// Follows the links of one more router, and returns that router. Returns `None` once all have been visited.
+    fn visit_next(&mut self) -> Option<NodeIx> {
+        let &router = self.found.get(self.visited)?;
+        self.visited += 1;
+        for &index in self.network.links_at(router) {
+            let link = &self.network[index];
+            let neighbour = link.other_end(router);
+            if self.network.is_up(link) && !self.down.contains(&index) && self.seen.insert(neighbour) {
+                self.found.push(neighbour);
+            }
+        }
+        Some(router)
+    }
+}
+
+/// Returns, by router, the connected component that it is in. A component is named by its first router.
+fn components(network: &Network) -> Vec<Option<NodeIx>> {
+    let nothing_down = FxHashSet::default();
+    let mut components = vec![None; network.nodes().len()];
     for (start, _) in network.nodes() {
-        if parts[start.at()].is_none() {
-            let part = reach(start, &mut Vec::new(), false, |link| network.is_up(&network[link]), network);
-            part.into_iter().for_each(|router| parts[router.at()] = Some(start));
+        if components[start.at()].is_none() {
+            let mut search = ReachSearch::new(start, &nothing_down, network);
+            while let Some(router) = search.visit_next() {
+                components[router.at()] = Some(start);
+            }
         }
     }
-    parts
+    components
 }
 
-/// Where a part falls to pieces, the largest is the rest.
-fn cut_off(failed: Target, parts: &[Option<NodeIx>], network: &Network) -> Vec<NodeIx> {
+/// Returns the routers that `failed` cuts off. Where a component falls into pieces, the largest counts as the rest of
+/// the network.
+fn cut_off(failed: Target, components: &[Option<NodeIx>], network: &Network) -> Vec<NodeIx> {
     let down: FxHashSet<LinkIx> =
         failed.links(network).into_iter().filter(|&link| network.is_up(&network[link])).collect();
-    let is_up = |link: LinkIx| network.is_up(&network[link]) && !down.contains(&link);
-    let ends =
-        down.iter().flat_map(|&link| network[link].ends).filter(|&end| failed != Target::Node(end)).sorted().dedup();
+    let ends = down.iter().flat_map(|&link| network[link].ends);
+    let surviving_ends = ends.filter(|&end| failed != Target::Node(end)).sorted().dedup();
+
     let mut lost = Vec::new();
-    for mut sought in ends.into_group_map_by(|end| parts[end.at()]).into_values() {
-        let mut pieces = Vec::new();
-        while let Some(&start) = sought.first() {
-            pieces.push(reach(start, &mut sought, pieces.is_empty(), is_up, network));
-        }
+    for ends in surviving_ends.into_group_map_by(|end| components[end.at()]).into_values() {
+        let mut pieces = pieces_of_component(ends, &down, network);
         pieces.sort_by_key(|piece| Reverse(piece.len()));
         lost.extend(pieces.into_iter().skip(1).flatten());
     }
@@ -73,15 +86,39 @@ fn cut_off(failed: Target, parts: &[Option<NodeIx>], network: &Network) -> Vec<N
     lost
 }
 
-/// Uses every core.
+/// Returns the pieces into which a component falls. Each piece has one of the `ends` of the failed links, so a search
+/// from each finds them all. Returns no pieces if the component stays whole.
+fn pieces_of_component(mut ends: Vec<NodeIx>, down: &FxHashSet<LinkIx>, network: &Network) -> Vec<Vec<NodeIx>> {
+    let mut pieces = Vec::new();
+    while let Some(&start) = ends.first() {
+        let mut search = ReachSearch::new(start, down, network);
+        while let Some(router) = search.visit_next() {
+            ends.retain(|&end| end != router);
+            // Usually the first search soon meets all the ends, and need not cover the whole component.
+            if ends.is_empty() && pieces.is_empty() {
+                return Vec::new();
+            }
+        }
+        pieces.push(search.found);
+    }
+    pieces
+}
+
+/// Tries every single failure, and returns those that cut routers off. Uses every core.
 pub fn cuts(network: &Network, cancel: &Cancel, progress: Progress<'_>) -> Cuts {
-    let (failures, parts, done) = (Kind::failures(&Kind::ALL, network), parts(network), AtomicUsize::new(0));
-    let try_one = |&failed: &Target| {
-        let lost = (!cancel.is_set()).then(|| cut_off(failed, &parts, network))?;
+    let failures = Kind::failures(&Kind::ALL, network);
+    let components = components(network);
+    let done = AtomicUsize::new(0);
+
+    let found = failures.par_iter().filter_map(|&failed| {
+        if cancel.is_set() {
+            return None;
+        }
+        let lost = cut_off(failed, &components, network);
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, failures.len());
-        (!lost.is_empty()).then_some((failed, lost))
-    };
-    let mut found: Vec<_> = failures.par_iter().filter_map(try_one).collect();
-    found.sort_by_key(|cut| Reverse(cut.1.len()));
+        if lost.is_empty() { None } else { Some((failed, lost)) }
+    });
+    let mut found: Vec<_> = found.collect();
+    found.sort_by_key(|(_, lost)| Reverse(lost.len()));
     Cuts { found, tried: done.into_inner(), planned: failures.len() }
 }

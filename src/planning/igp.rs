@@ -4,18 +4,17 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::ted::{Direction, Family, LinkIx, Network, NodeIx};
 
 pub const UNREACHED: u64 = u64::MAX;
-/// A metric counts so many times. One of zero counts once, as traffic would otherwise go round in circles.
-pub const STEP: u64 = 1 << 12;
+/// An edge's weight is its metric times this. A metric of zero gets weight 1, as traffic would otherwise loop.
+pub const METRIC_SCALE: u64 = 1 << 12;
 
-/// Routers are held by their places in the domain.
+/// One direction of a link. Routers are identified by their positions in the domain.
 #[derive(Clone, Copy, Debug)]
-pub struct Edge {
+pub struct IgpEdge {
     pub tail: u32,
     pub head: u32,
     pub weight: u64,
@@ -24,23 +23,37 @@ pub struct Edge {
     no_transit: bool,
 }
 
-impl Edge {
-    /// The distance to `root` over this edge, if its head is so far from there.
+impl IgpEdge {
+    /// Returns `None` if the link lacks this direction, or if one of its ends is not in the domain.
+    fn new(direction: Direction, positions: &FxHashMap<NodeIx, u32>, network: &Network) -> Option<Self> {
+        let [tail, head] = network.ends(direction);
+        let metric = network.attributes(direction)?.igp;
+        Some(Self {
+            tail: *positions.get(&tail)?,
+            head: *positions.get(&head)?,
+            weight: (u64::from(metric) * METRIC_SCALE).max(1),
+            direction,
+            no_transit: network[head].overload,
+        })
+    }
+
+    /// Returns the distance to `root` over this edge, given the distance from its head.
     #[inline]
-    pub fn reach(&self, beyond: u64, root: u32) -> u64 {
-        if self.no_transit && self.head != root { UNREACHED } else { beyond.saturating_add(self.weight) }
+    pub fn distance_via(&self, head_distance: u64, root: u32) -> u64 {
+        if self.no_transit && self.head != root { UNREACHED } else { head_distance.saturating_add(self.weight) }
     }
 }
 
-/// The edges of each router, side by side.
+/// The edges of all routers in one list, grouped by router.
 #[derive(Debug)]
 struct EdgeLists {
+    /// Where each router's edges start, and finally where the list ends.
     starts: Vec<u32>,
-    edges: Vec<Edge>,
+    edges: Vec<IgpEdge>,
 }
 
 impl EdgeLists {
-    fn new(mut edges: Vec<Edge>, routers: usize, owner: fn(&Edge) -> u32) -> Self {
+    fn new(mut edges: Vec<IgpEdge>, routers: usize, owner: fn(&IgpEdge) -> u32) -> Self {
         edges.sort_by_key(owner);
         let starts =
             (0..=routers as u32).map(|router| edges.partition_point(|edge| owner(edge) < router) as u32).collect();
@@ -48,64 +61,95 @@ impl EdgeLists {
     }
 
     #[inline]
-    fn of(&self, router: u32) -> &[Edge] {
+    fn of(&self, router: u32) -> &[IgpEdge] {
         &self.edges[self.starts[router as usize] as usize..self.starts[router as usize + 1] as usize]
     }
 }
 
 #[derive(Debug)]
 pub struct Igp {
-    places: FxHashMap<NodeIx, u32>,
-    out: EdgeLists,
-    into: EdgeLists,
+    positions: FxHashMap<NodeIx, u32>,
+    outgoing: EdgeLists,
+    incoming: EdgeLists,
 }
 
 impl Igp {
-    /// Of a domain that has these `routers` and `links`.
+    /// Builds the IGP of a domain that has these `routers` and `links`. It routes the address family of its first router.
     pub fn new(routers: &[NodeIx], links: &[LinkIx], network: &Network) -> Self {
-        let places: FxHashMap<NodeIx, u32> = routers.iter().copied().zip(0..).collect();
+        let positions: FxHashMap<NodeIx, u32> = routers.iter().copied().zip(0..).collect();
         let family = routers.first().map(|&first| Family::of(network[first].id));
-        let carries = |link: &&LinkIx| {
-            network.is_up(&network[**link]) && network[**link].family.is_none_or(|own| Some(own) == family)
-        };
-        let edge = |direction: Direction| {
-            let ([tail, head], metric) = (network.ends(direction), network.attributes(direction)?.igp);
-            let (weight, no_transit) = ((u64::from(metric) * STEP).max(1), network[head].overload);
-            Some(Edge { tail: *places.get(&tail)?, head: *places.get(&head)?, weight, direction, no_transit })
-        };
-        let edges = links
-            .iter()
-            .filter(carries)
-            .flat_map(|&link| [0, 1].map(|side| Direction::new(link, side)))
-            .filter_map(edge)
-            .collect_vec();
-        let out = EdgeLists::new(edges.clone(), routers.len(), |edge| edge.tail);
-        Self { out, into: EdgeLists::new(edges, routers.len(), |edge| edge.head), places }
+
+        let mut edges = Vec::new();
+        for &link in links {
+            let carries_family = network[link].family.is_none_or(|only| Some(only) == family);
+            if !network.is_up(&network[link]) || !carries_family {
+                continue;
+            }
+            for side in 0..2 {
+                edges.extend(IgpEdge::new(Direction::new(link, side), &positions, network));
+            }
+        }
+
+        let outgoing = EdgeLists::new(edges.clone(), routers.len(), |edge| edge.tail);
+        let incoming = EdgeLists::new(edges, routers.len(), |edge| edge.head);
+        Self { positions, outgoing, incoming }
     }
 
     pub fn size(&self) -> usize {
-        self.places.len()
+        self.positions.len()
     }
 
-    pub fn place(&self, router: NodeIx) -> Option<u32> {
-        self.places.get(&router).copied()
-    }
-
-    #[inline]
-    pub fn edges_from(&self, router: u32) -> &[Edge] {
-        self.out.of(router)
+    pub fn position(&self, router: NodeIx) -> Option<u32> {
+        self.positions.get(&router).copied()
     }
 
     #[inline]
-    pub fn edges_into(&self, router: u32) -> &[Edge] {
-        self.into.of(router)
+    pub fn edges_from(&self, router: u32) -> &[IgpEdge] {
+        self.outgoing.of(router)
     }
 
-    pub fn edge(&self, direction: Direction, network: &Network) -> Option<Edge> {
-        self.edges_from(self.place(network.ends(direction)[0])?)
-            .iter()
-            .find(|edge| edge.direction == direction)
-            .copied()
+    #[inline]
+    pub fn edges_into(&self, router: u32) -> &[IgpEdge] {
+        self.incoming.of(router)
+    }
+
+    pub fn edge(&self, direction: Direction, network: &Network) -> Option<IgpEdge> {
+        let [tail, _] = network.ends(direction);
+        let edges = self.edges_from(self.position(tail)?);
+        edges.iter().find(|edge| edge.direction == direction).copied()
+    }
+}
+
+/// The result of Dijkstra's algorithm, run backward from a destination.
+struct ShortestDistances {
+    /// By router.
+    distances: Vec<u64>,
+    /// The routers that reach the destination.
+    nearest_first: Vec<u32>,
+}
+
+impl ShortestDistances {
+    fn new(igp: &Igp, root: u32, is_down: &impl Fn(LinkIx) -> bool) -> Self {
+        let mut distances = vec![UNREACHED; igp.size()];
+        let mut nearest_first = Vec::with_capacity(igp.size());
+        let mut frontier = BinaryHeap::from([Reverse((0, root))]);
+        distances[root as usize] = 0;
+
+        while let Some(Reverse((distance, router))) = frontier.pop() {
+            if distance > distances[router as usize] {
+                // A shorter path was found after this entry was queued.
+                continue;
+            }
+            nearest_first.push(router);
+            for edge in igp.edges_into(router) {
+                let candidate = edge.distance_via(distance, root);
+                if candidate < distances[edge.tail as usize] && !is_down(edge.direction.link()) {
+                    distances[edge.tail as usize] = candidate;
+                    frontier.push(Reverse((candidate, edge.tail)));
+                }
+            }
+        }
+        Self { distances, nearest_first }
     }
 }
 
@@ -113,9 +157,11 @@ impl Igp {
 #[derive(Clone, Debug)]
 pub struct SpfNode {
     pub distance: u64,
-    /// In bit/s: what starts here, and all that it forwards.
-    pub own: f64,
+    /// The bit/s that start here.
+    pub offered: f64,
+    /// The bit/s that it forwards, including those.
     pub flow: f64,
+    /// Its part of the tree's list of next hops.
     next: Range<u32>,
 }
 
@@ -129,92 +175,86 @@ pub struct NextHop {
 #[derive(Clone, Debug)]
 pub struct SpfDag {
     pub root: u32,
-    pub branches: Vec<SpfNode>,
+    pub nodes: Vec<SpfNode>,
     /// The routers that reach the root, nearest first.
-    order: Vec<u32>,
+    nearest_first: Vec<u32>,
     next: Vec<NextHop>,
 }
 
 impl SpfDag {
-    /// `offered` is what each router sends.
+    /// Computes the shortest paths to `root`, and routes on them what each router has `offered` for it.
     pub fn new(igp: &Igp, root: u32, offered: &[f64], is_down: impl Fn(LinkIx) -> bool) -> Self {
-        let (mut distances, mut order) = (vec![UNREACHED; igp.size()], Vec::with_capacity(igp.size()));
-        let mut frontier = BinaryHeap::from([Reverse((0, root))]);
-        distances[root as usize] = 0;
-        while let Some(Reverse((distance, router))) = frontier.pop() {
-            if distance > distances[router as usize] {
-                continue;
-            }
-            order.push(router);
-            for edge in igp.edges_into(router) {
-                let reach = edge.reach(distance, root);
-                if reach < distances[edge.tail as usize] && !is_down(edge.direction.link()) {
-                    distances[edge.tail as usize] = reach;
-                    frontier.push(Reverse((reach, edge.tail)));
+        let ShortestDistances { distances, nearest_first } = ShortestDistances::new(igp, root, &is_down);
+
+        // A router's next hops are the edges over which it has its shortest distance.
+        let mut nodes = Vec::with_capacity(igp.size());
+        let mut next = Vec::with_capacity(2 * igp.size());
+        for (router, &distance) in (0..).zip(&distances) {
+            let start = next.len() as u32;
+            for edge in igp.edges_from(router) {
+                let is_shortest = edge.distance_via(distances[edge.head as usize], root) == distance;
+                if is_shortest && distance != UNREACHED && !is_down(edge.direction.link()) {
+                    next.push(NextHop { router: edge.head, direction: edge.direction });
                 }
             }
+            let offered = offered.get(router as usize).copied().unwrap_or(0.0);
+            nodes.push(SpfNode { distance, offered, flow: offered, next: start..next.len() as u32 });
         }
-        let (mut branches, mut next) = (Vec::with_capacity(igp.size()), Vec::with_capacity(2 * igp.size()));
-        for (router, &distance) in (0..).zip(&distances) {
-            let (start, own) = (next.len() as u32, offered.get(router as usize).copied().unwrap_or(0.0));
-            let is_shortest = |edge: &&Edge| {
-                edge.reach(distances[edge.head as usize], root) == distance
-                    && distance != UNREACHED
-                    && !is_down(edge.direction.link())
-            };
-            next.extend(
-                igp.edges_from(router)
-                    .iter()
-                    .filter(is_shortest)
-                    .map(|edge| NextHop { router: edge.head, direction: edge.direction }),
-            );
-            branches.push(SpfNode { distance, own, flow: own, next: start..next.len() as u32 });
+
+        // The farthest router goes first, so that each has received all its traffic before it passes that on.
+        for &router in nearest_first.iter().rev() {
+            let SpfNode { flow, next: Range { start, end }, .. } = nodes[router as usize];
+            for hop in &next[start as usize..end as usize] {
+                nodes[hop.router as usize].flow += flow / f64::from(end - start);
+            }
         }
-        for &router in order.iter().rev() {
-            let SpfNode { flow, next: Range { start, end }, .. } = branches[router as usize];
-            next[start as usize..end as usize]
-                .iter()
-                .for_each(|hop| branches[hop.router as usize].flow += flow / f64::from(end - start));
-        }
-        Self { root, branches, order, next }
+        Self { root, nodes, nearest_first, next }
     }
 
     #[inline]
     pub fn next_hops(&self, router: u32) -> &[NextHop] {
-        let Range { start, end } = self.branches[router as usize].next;
+        let Range { start, end } = self.nodes[router as usize].next;
         &self.next[start as usize..end as usize]
     }
 
     #[inline]
     pub fn distance(&self, router: u32) -> u64 {
-        self.branches[router as usize].distance
+        self.nodes[router as usize].distance
     }
 
+    /// Returns whether `edge` is on a shortest path to the root.
     #[inline]
-    pub fn has(&self, edge: &Edge) -> bool {
+    pub fn has(&self, edge: &IgpEdge) -> bool {
         let distance = self.distance(edge.tail);
-        edge.reach(self.distance(edge.head), self.root) == distance && distance != UNREACHED
+        edge.distance_via(self.distance(edge.head), self.root) == distance && distance != UNREACHED
     }
 
-    /// The traffic on each link that has some.
+    /// Returns the traffic on each link that has some.
     pub fn loads(&self) -> impl Iterator<Item = (Direction, f64)> {
-        let busy = (0..).zip(&self.branches).filter(|(_, branch)| branch.flow > 0.0);
-        busy.flat_map(|(router, branch)| {
-            self.next_hops(router).iter().map(|hop| (hop.direction, branch.flow / branch.next.len() as f64))
+        let busy = (0..).zip(&self.nodes).filter(|(_, node)| node.flow > 0.0);
+        busy.flat_map(|(router, node)| {
+            let hops = self.next_hops(router);
+            let share = node.flow / hops.len() as f64;
+            hops.iter().map(move |hop| (hop.direction, share))
         })
     }
 
+    /// Returns the traffic of the routers that cannot reach the root.
     pub fn unrouted(&self) -> f64 {
-        self.branches.iter().filter(|branch| branch.distance == UNREACHED).map(|branch| branch.own).sum()
+        self.nodes.iter().filter(|node| node.distance == UNREACHED).map(|node| node.offered).sum()
     }
 
-    /// For each router, the share of its traffic that takes `direction`.
+    /// Returns, for each router, the share of its traffic that takes `direction`. That is the mean of the shares of its
+    /// next hops, which are nearer to the root and so are known by then.
     pub fn shares_over(&self, direction: Direction) -> Vec<f64> {
-        let mut shares = vec![0.0; self.branches.len()];
-        for &router in self.order.iter().skip(1) {
+        let mut shares = vec![0.0; self.nodes.len()];
+        for &router in self.nearest_first.iter().skip(1) {
             let hops = self.next_hops(router);
-            let share = |hop: &NextHop| if hop.direction == direction { 1.0 } else { shares[hop.router as usize] };
-            shares[router as usize] = hops.iter().map(share).sum::<f64>() / hops.len() as f64;
+            let mut sum = 0.0;
+            for hop in hops {
+                sum += if hop.direction == direction { 1.0 } else { shares[hop.router as usize] };
+            }
+            shares[router as usize] = sum / hops.len() as f64;
         }
         shares
     }

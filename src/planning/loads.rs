@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::demands::{Carrier, DemandRouter, DemandRouting, by_ends, shared_domains};
 use super::igp::{Igp, SpfDag, UNREACHED};
-use super::state::{Error, MAX_BRANCHES, Progress, State};
+use super::igp_traffic::{IgpEnds, IgpTraffic, build_igps};
+use super::state::{Error, Progress, State};
 use crate::language::Demand;
 use crate::pcc::Pcc;
-use crate::ted::{Bandwidth, Direction, DomainIx, Network, NodeIx};
+use crate::ted::{Bandwidth, Direction, Network, NodeIx};
 
 #[derive(Debug)]
 pub struct Loads {
@@ -22,11 +22,12 @@ pub struct Loads {
     pub(super) loads: Vec<f64>,
     pub unrouted: f64,
     pub booked: FxHashMap<Direction, Bandwidth>,
-    /// By domain, for those that have IGP traffic: its routers and links, and by their places the tree of each destination.
+    /// By domain, for those that have IGP traffic.
     pub(super) igps: Vec<Option<Igp>>,
+    /// By domain, and then by the position of the destination there.
     pub(super) trees: Vec<Vec<Option<SpfDag>>>,
-    /// By demand, those that are in no tree.
-    pub(super) splits: BTreeMap<usize, DemandRouting>,
+    /// The demands that are in no tree, by their indexes.
+    pub(super) routings: BTreeMap<usize, DemandRouting>,
 }
 
 /// What the operator should know on every tab.
@@ -39,139 +40,117 @@ pub struct Alarms {
     pub pathless_lsps: usize,
 }
 
-fn igps(state: &State) -> Vec<Option<Igp>> {
-    let (network, mut is_used) = (&*state.network, vec![false; state.network.domains().len()]);
-    state
-        .demands()
-        .flat_map(|demand| shared_domains(demand.ends, network))
-        .for_each(|domain| is_used[domain.at()] = true);
-    let homes = network.nodes().flat_map(|(index, node)| node.domains.iter().map(move |&domain| (domain, index)));
-    let routers = homes.filter(|home| is_used[home.0.at()]).into_group_map();
-    let links = network
-        .links()
-        .filter_map(|(index, link)| Some((link.domain.filter(|domain| is_used[domain.at()])?, index)))
-        .into_group_map();
-    let igp = |domain: DomainIx| {
-        Some(Igp::new(routers.get(&domain)?, links.get(&domain).map_or(&[], Vec::as_slice), network))
-    };
-    network.domains().map(|(domain, _)| igp(domain)).collect()
+/// A demand that is routed by itself, and not in the tree of its destination.
+#[derive(Clone, Copy)]
+struct SingleDemand<'a> {
+    index: usize,
+    demand: &'a Demand,
 }
 
-/// The domain of a demand that only follows its IGP, and the places of its ends there.
-fn seat(demand: &Demand, igps: &[Option<Igp>], network: &Network) -> Option<(DomainIx, [u32; 2])> {
-    let domain = shared_domains(demand.ends, network).exactly_one().ok().filter(|_| demand.request.is_none())?;
-    let igp = igps[domain.at()].as_ref()?;
-    Some((domain, [igp.place(demand.ends[0])?, igp.place(demand.ends[1])?]))
-}
+/// The fewest demands for which a thread starts a PCC of its own.
+const MIN_DEMANDS_PER_THREAD: usize = 8;
 
 impl Loads {
-    /// A path of the chain in `earlier`, which has the same demands, is kept if nothing can have come to beat it.
+    /// Routes all demands of `state`. A path that the PCE chain gave in `earlier`, which has the same demands, is kept
+    /// if no better one can have appeared.
     pub fn of(state: State, earlier: Option<&Self>, pcc: &mut Pcc, progress: Progress<'_>) -> Result<Self, Error> {
-        let (network, igps) = (state.network.clone(), igps(&state));
-        let demand_router = DemandRouter {
-            network: &network,
-            igps: &igps,
-            lsps: by_ends(state.lsps(), &network),
-            failed: &[],
-            down: &[],
-        };
-        let mut offered = igps.iter().map(|igp| vec![Vec::new(); igp.as_ref().map_or(0, Igp::size)]).collect_vec();
-        let (mut riders, mut branches) = (Vec::new(), 0);
-        for (at, demand) in state.demands().enumerate() {
-            let Some((domain, [from, to])) =
-                seat(demand, &igps, &network).filter(|_| !demand_router.lsps.contains_key(&demand.ends))
-            else {
-                riders.push((at, demand));
-                continue;
-            };
-            let size = offered[domain.at()].len();
-            let column: &mut Vec<f64> = &mut offered[domain.at()][to as usize];
-            branches += size - column.len();
-            if branches > MAX_BRANCHES {
-                return Err(Error::TooLarge);
+        let network = &state.network;
+        let igps = build_igps(&state);
+        let router =
+            DemandRouter { network, igps: &igps, lsps: by_ends(state.lsps(), network), failed: &[], down: &[] };
+
+        // Plain IGP traffic is routed by destination, and the rest one demand at a time.
+        let mut igp_traffic = IgpTraffic::new(&igps);
+        let mut singles = Vec::new();
+        for (index, demand) in state.demands().enumerate() {
+            match IgpEnds::of(demand, &igps, network) {
+                Some(ends) if !router.lsps.contains_key(&demand.ends) => igp_traffic.add(ends, demand.rate.0 as f64)?,
+                _ => singles.push(SingleDemand { index, demand }),
             }
-            column.resize(size, 0.0);
-            column[from as usize] += demand.rate.0 as f64;
         }
-        let grow = |(igp, columns): (&Option<Igp>, Vec<Vec<f64>>)| -> Vec<Option<SpfDag>> {
-            let tree = |(root, column): (usize, Vec<f64>)| {
-                Some(SpfDag::new(igp.as_ref().filter(|_| !column.is_empty())?, root as u32, &column, |_| false))
-            };
-            columns.into_par_iter().enumerate().map(tree).collect()
-        };
-        let trees = igps.iter().zip(offered).map(grow).collect_vec();
-        let splits =
-            route_demands(&riders, &demand_router, earlier.filter(|_| state.has_only_lost), (pcc, &network), progress)?;
-        let (mut loads, mut unrouted) = (vec![0.0; 2 * network.links().len()], 0.0);
+        let trees = igp_traffic.into_trees(&igps);
+        let reusable = if state.has_only_lost { earlier } else { None };
+        let routings = route_singly(&singles, &router, reusable, network, pcc, progress)?;
+
+        // Add up both kinds on each link.
+        let mut loads = vec![0.0; 2 * network.links().len()];
+        let mut unrouted = 0.0;
         for tree in trees.iter().flatten().flatten() {
-            tree.loads().for_each(|(direction, load)| loads[direction.at()] += load);
+            for (direction, load) in tree.loads() {
+                loads[direction.at()] += load;
+            }
             unrouted += tree.unrouted();
         }
-        for (split, (_, demand)) in splits.values().zip(&riders) {
-            split.shares.iter().for_each(|(direction, share)| loads[direction.at()] += share * demand.rate.0 as f64);
-            unrouted += if split.shares.is_empty() { demand.rate.0 as f64 } else { 0.0 };
+        debug_assert_eq!(routings.len(), singles.len());
+        for (routing, single) in routings.values().zip(&singles) {
+            unrouted += routing.add_load(single.demand.rate.0 as f64, &mut loads);
         }
-        drop(demand_router);
-        Ok(Self { booked: state.booked(), state, loads, unrouted, igps, trees, splits })
+        Ok(Self { booked: state.booked(), state, loads, unrouted, igps, trees, routings })
     }
 
     pub fn network(&self) -> &Network {
         &self.state.network
     }
 
-    /// Those that exist, up or down.
+    /// Returns the link directions that exist, up or down.
     pub fn directions(&self) -> impl Iterator<Item = Direction> {
         (0..self.loads.len())
             .map(Direction::from_place)
             .filter(|&direction| self.network().attributes(direction).is_some())
     }
 
-    /// To the nearest bit/s.
+    /// Returns the load, to the nearest bit/s.
     pub fn load(&self, direction: Direction) -> f64 {
         self.loads.get(direction.at()).map_or(0.0, |load| load.round())
     }
 
-    /// `None` if the link has no limit.
+    /// Returns `None` if the link has no limit.
     pub fn capacity(&self, direction: Direction) -> Option<Bandwidth> {
-        self.network().attributes(direction).map(|way| way.bandwidth).filter(|&all| all != Bandwidth::UNLIMITED)
+        let bandwidth = self.network().attributes(direction)?.bandwidth;
+        if bandwidth == Bandwidth::UNLIMITED { None } else { Some(bandwidth) }
     }
 
     pub fn share_of_capacity(&self, direction: Direction, load: f64) -> Option<f64> {
-        self.capacity(direction).map(|all| if load > 0.0 { load / all.0 as f64 } else { 0.0 })
+        let capacity = self.capacity(direction)?;
+        Some(if load > 0.0 { load / capacity.0 as f64 } else { 0.0 })
     }
 
     pub fn utilization(&self, direction: Direction) -> Option<f64> {
         self.share_of_capacity(direction, self.load(direction))
     }
 
-    /// By utilisation, and those with no limit after them by load.
+    /// Returns the directions by falling utilisation. Those that are idle or have no limit come last, by falling load.
     pub fn busiest_first(&self) -> Vec<Direction> {
-        let rank = |direction: Direction| {
-            (self.utilization(direction).filter(|&share| share > 0.0).unwrap_or(-1.0), self.load(direction))
-        };
-        let ranked = self.directions().map(|direction| (rank(direction), direction));
-        ranked
-            .sorted_by(|one, two| two.0.0.total_cmp(&one.0.0).then(two.0.1.total_cmp(&one.0.1)))
-            .map(|ranked| ranked.1)
-            .collect()
+        struct RankedDirection {
+            direction: Direction,
+            utilization: f64,
+            load: f64,
+        }
+
+        let mut ranked = Vec::new();
+        for direction in self.directions() {
+            let utilization = self.utilization(direction).unwrap_or(0.0);
+            ranked.push(RankedDirection { direction, utilization, load: self.load(direction) });
+        }
+        ranked.sort_by(|one, two| two.utilization.total_cmp(&one.utilization).then(two.load.total_cmp(&one.load)));
+        ranked.into_iter().map(|ranked| ranked.direction).collect()
     }
 
+    /// Returns the first direction that has the highest utilisation, with that utilisation.
     pub fn busiest(&self) -> Option<(Direction, f64)> {
-        self.directions()
-            .filter_map(|direction| Some((direction, self.utilization(direction)?)))
-            .min_by(|one, two| two.1.total_cmp(&one.1))
+        let limited = self.directions().filter_map(|direction| Some((direction, self.utilization(direction)?)));
+        limited.min_by(|(_, one), (_, two)| two.total_cmp(one))
     }
 
     pub fn is_overloaded(&self, direction: Direction) -> bool {
         self.utilization(direction).is_some_and(|share| share > 1.0)
     }
 
-    /// Whether more is reserved than it has, which is nothing if it is down.
+    /// Returns whether more is reserved than the link has, which is nothing if it is down.
     pub fn is_overbooked(&self, direction: Direction) -> bool {
+        let Some(booked) = self.booked.get(&direction) else { return false };
         let is_up = self.network().is_up(&self.network()[direction.link()]);
-        self.booked.get(&direction).is_some_and(|booked| {
-            !is_up || self.capacity(direction).is_some_and(|all| booked.on_wire() > all.on_wire())
-        })
+        !is_up || self.capacity(direction).is_some_and(|capacity| booked.on_wire() > capacity.on_wire())
     }
 
     pub fn alarms(&self) -> Alarms {
@@ -183,87 +162,113 @@ impl Loads {
         }
     }
 
-    /// How many demands ride a path that is not known to be the best, or are not known to have none.
+    /// Returns how many demands take a path that is not known to be the best, or are not known to have none.
     pub fn unproven(&self) -> usize {
-        self.splits.values().filter(|split| !split.is_proven).count()
+        self.routings.values().filter(|routing| !routing.is_proven).count()
     }
 
+    /// Returns the tree of the demand's destination, and the position of its source there.
     fn tree_of(&self, demand: &Demand) -> Option<(&SpfDag, u32)> {
-        let (domain, [from, to]) = seat(demand, &self.igps, self.network())?;
-        Some((self.trees[domain.at()][to as usize].as_ref()?, from))
+        let ends = IgpEnds::of(demand, &self.igps, self.network())?;
+        let tree = self.trees[ends.domain.at()][ends.destination as usize].as_ref()?;
+        Some((tree, ends.source))
     }
 
-    /// What carries the demand at this place; `None` if it has no route.
-    pub fn carrier(&self, at: usize) -> Option<Carrier> {
-        match self.splits.get(&at) {
-            Some(split) => (!split.shares.is_empty()).then_some(split.carrier),
-            None => self
-                .tree_of(self.state.demand(at)?)
-                .filter(|(tree, from)| tree.distance(*from) != UNREACHED)
-                .map(|_| Carrier::Igp),
+    /// Returns what carries the demand at `index`, or `None` if it has no route.
+    pub fn carrier(&self, index: usize) -> Option<Carrier> {
+        if let Some(routing) = self.routings.get(&index) {
+            return if routing.shares.is_empty() { None } else { Some(routing.carrier) };
         }
+        let (tree, source) = self.tree_of(self.state.demand(index)?)?;
+        if tree.distance(source) == UNREACHED { None } else { Some(Carrier::Igp) }
     }
 
-    /// The part of that demand on each link.
-    pub fn shares(&self, at: usize) -> Vec<(Direction, f64)> {
-        let demand_router = DemandRouter {
-            network: self.network(),
-            igps: &self.igps,
-            lsps: FxHashMap::default(),
-            failed: &[],
-            down: &[],
-        };
-        let split = self.splits.get(&at).cloned().or_else(|| demand_router.without_the_chain(self.state.demand(at)?));
-        split.map(|split| split.shares.to_vec()).unwrap_or_default()
+    /// Returns the part of the demand at `index` that is on each link.
+    pub fn shares(&self, index: usize) -> Vec<(Direction, f64)> {
+        if let Some(routing) = self.routings.get(&index) {
+            return routing.shares.to_vec();
+        }
+
+        // A tree holds only the sum of its demands, so this one is routed again by itself.
+        let Some(demand) = self.state.demand(index) else { return Vec::new() };
+        let lsps = FxHashMap::default();
+        let router = DemandRouter { network: self.network(), igps: &self.igps, lsps, failed: &[], down: &[] };
+        router.without_the_chain(demand).map(|routing| routing.shares.to_vec()).unwrap_or_default()
     }
 
-    /// The place of each demand that takes `direction`, with the bit/s that do. The largest come first.
+    /// Returns the index of each demand that takes `direction`, with the bit/s that do. The largest come first.
     pub fn traffic_on(&self, direction: Direction) -> Vec<(usize, f64)> {
-        let (mut shares, mut found) = (FxHashMap::<NodeIx, Vec<f64>>::default(), Vec::new());
         let domain = self.network()[direction.link()].domain;
-        for (at, demand) in self.state.demands().enumerate() {
-            let share = match self.splits.get(&at) {
-                Some(split) => split.shares.iter().find(|share| share.0 == direction).map(|share| share.1),
-                None if shared_domains(demand.ends, self.network()).next() != domain => None,
-                None => self.tree_of(demand).map(|(tree, from)| {
-                    shares.entry(demand.ends[1]).or_insert_with(|| tree.shares_over(direction))[from as usize]
-                }),
+        // One pass over a tree gives the shares of all its sources, so they are kept.
+        let mut shares_by_destination: FxHashMap<NodeIx, Vec<f64>> = FxHashMap::default();
+
+        let mut found = Vec::new();
+        for (index, demand) in self.state.demands().enumerate() {
+            let share = if let Some(routing) = self.routings.get(&index) {
+                routing.share_on(direction)
+            } else if shared_domains(demand.ends, self.network()).next() == domain
+                && let Some((tree, source)) = self.tree_of(demand)
+            {
+                let shares = shares_by_destination.entry(demand.ends[1]).or_insert_with(|| tree.shares_over(direction));
+                shares[source as usize]
+            } else {
+                0.0
             };
-            found.extend(share.filter(|&share| share > 0.0).map(|share| (at, share * demand.rate.0 as f64)));
+            if share > 0.0 {
+                found.push((index, share * demand.rate.0 as f64));
+            }
         }
-        found.sort_by(|one, two| two.1.total_cmp(&one.1));
+        found.sort_by(|(_, one), (_, two)| two.total_cmp(one));
         found
+    }
+
+    /// Returns the chain's routing of a demand, if it is still the best on `network`, which has only lost links since.
+    fn still_best(&self, single: SingleDemand<'_>, network: &Network) -> Option<DemandRouting> {
+        let routing = self.routings.get(&single.index)?;
+        let is_plain_optimum =
+            routing.carrier == Carrier::Chain && routing.is_proven && single.demand.request.is_none();
+        let is_intact = routing.shares.iter().all(|(direction, _)| network.is_up(&network[direction.link()]));
+        if is_plain_optimum && is_intact { Some(routing.clone()) } else { None }
     }
 }
 
-fn route_demands(
-    riders: &[(usize, &Demand)],
-    demand_router: &DemandRouter<'_>,
+/// Routes each of `singles`, and returns the routings by the demands' indexes. Uses every core.
+fn route_singly(
+    singles: &[SingleDemand<'_>],
+    router: &DemandRouter<'_>,
     earlier: Option<&Loads>,
-    (pcc, network): (&mut Pcc, &Arc<Network>),
+    network: &Arc<Network>,
+    pcc: &mut Pcc,
     progress: Progress<'_>,
 ) -> Result<BTreeMap<usize, DemandRouting>, Error> {
-    let kept = |at: usize, demand: &Demand| {
-        let split = earlier?.splits.get(&at).filter(|split| split.carrier == Carrier::Chain && split.is_proven)?;
-        let is_whole = split.shares.iter().all(|share| network.is_up(&network[share.0.link()]));
-        (is_whole && demand.request.is_none()).then(|| split.clone())
-    };
-    let known: Vec<Option<DemandRouting>> = riders
+    // Asking the PCE chain is slow, so first find all that is known without it.
+    let known: Vec<Option<DemandRouting>> = singles
         .par_iter()
-        .map(|&(at, demand)| demand_router.without_the_chain(demand).or_else(|| kept(at, demand)))
+        .map(|&single| router.without_the_chain(single.demand).or_else(|| earlier?.still_best(single, network)))
         .collect();
-    let open = riders.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(rider, _)| *rider).collect_vec();
-    let mut splits: BTreeMap<usize, DemandRouting> =
-        riders.iter().zip(known).filter_map(|(rider, split)| Some((rider.0, split?))).collect();
-    if !open.is_empty() {
-        pcc.work_on(network);
-        let (fork, cancel, done) = (pcc.pcc_factory(), pcc.cancel(), AtomicUsize::new(0));
-        let ask = |pcc: &mut Pcc, &(at, demand): &(usize, &Demand)| {
-            let split = (!cancel.is_set()).then(|| demand_router.through_the_chain(demand, pcc))?;
-            progress(done.fetch_add(1, Ordering::Relaxed) + 1, open.len());
-            Some((at, split))
-        };
-        splits.par_extend(open.par_iter().with_min_len(8).map_init(fork, ask).flatten_iter());
+    let mut routings = BTreeMap::new();
+    let mut for_chain = Vec::new();
+    for (&single, routing) in singles.iter().zip(known) {
+        if let Some(routing) = routing {
+            routings.insert(single.index, routing);
+        } else {
+            for_chain.push(single);
+        }
     }
-    if pcc.cancel().is_set() { Err(Error::Stopped) } else { Ok(splits) }
+
+    if !for_chain.is_empty() {
+        pcc.work_on(network);
+        let done = AtomicUsize::new(0);
+        let in_parallel = for_chain.par_iter().with_min_len(MIN_DEMANDS_PER_THREAD);
+        let answers = in_parallel.map_init(pcc.pcc_factory(), |pcc, single| {
+            if pcc.is_cancelled() {
+                return None;
+            }
+            let routing = router.through_the_chain(single.demand, pcc);
+            progress(done.fetch_add(1, Ordering::Relaxed) + 1, for_chain.len());
+            Some((single.index, routing))
+        });
+        routings.par_extend(answers.flatten_iter());
+    }
+    if pcc.is_cancelled() { Err(Error::Stopped) } else { Ok(routings) }
 }

@@ -9,6 +9,9 @@ use crate::pcc::{self, Obstacles, Pcc, Trace, depends_on_igp};
 use crate::pce::EXACT;
 use crate::ted::{Direction, LinkIx, Metric, Network};
 
+/// The search tries metrics up to just above this, so that PCEP still carries a path's total exactly.
+const HIGHEST_TRIED: u64 = EXACT / 2;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Margin {
     pub direction: Direction,
@@ -19,6 +22,7 @@ pub struct Margin {
     pub is_proven: bool,
 }
 
+/// Returns the link attribute that sets `metric` to `value`, if a link can have that.
 pub fn attribute(metric: Metric, value: u64) -> Option<Attribute> {
     let value = u32::try_from(value).ok()?;
     match metric {
@@ -29,70 +33,114 @@ pub fn attribute(metric: Metric, value: u64) -> Option<Attribute> {
     }
 }
 
-/// Whether a rise in the link's metric does no more than add as much to the cost of each answer that takes it.
+/// The metric above which a path leaves a link.
+struct MetricLimit {
+    leaves_above: Option<u64>,
+    is_proven: bool,
+}
+
+/// Returns the margin of `direction`, which `trace` takes. `trace` must be an answer on the PCC's network.
+pub fn margin(trace: &Trace, direction: Direction, pcc: &mut Pcc) -> Margin {
+    let link = direction.link();
+    let objective = trace.request.metric();
+    let metric = pcc.network().attributes(direction).map_or(0, |attributes| attributes.metric(objective).into());
+
+    let limit = if objective == Metric::Hops {
+        MetricLimit { leaves_above: None, is_proven: true }
+    } else if only_adds(trace, link, pcc.network()) {
+        limit_from_detour(trace, link, metric, pcc)
+    } else {
+        limit_by_search(trace, link, metric, pcc)
+    };
+    Margin { direction, metric, leaves_above: limit.leaves_above, is_proven: limit.is_proven && trace.is_proven() }
+}
+
+/// Returns whether a rise in the link's metric does no more than add as much to the cost of each answer that takes it.
 fn only_adds(trace: &Trace, link: LinkIx, network: &Network) -> bool {
     let request = &trace.request;
-    let is_bounded = request
-        .clauses
-        .iter()
-        .any(|(_, clause)| matches!(clause, Clause::Max(metric, _) if *metric == request.metric()));
+    let mut clauses = request.clauses.iter();
+    let is_bounded = clauses.any(|(_, clause)| matches!(clause, Clause::Max(metric, _) if *metric == request.metric()));
     let is_scaled =
-        network[link].domain.is_some_and(|domain| (network[domain].te_scale, network[domain].igp_scale) != (1.0, 1.0));
-    !(is_bounded || is_scaled || request.is_maximal() || depends_on_igp(request) || network[link].circuit.is_some())
+        network[link].domain.is_some_and(|domain| network[domain].te_scale != 1.0 || network[domain].igp_scale != 1.0);
+    let has_twins = network[link].circuit.is_some();
+    !(is_bounded || is_scaled || has_twins || request.is_maximal() || depends_on_igp(request))
 }
 
-/// Tries metrics for real, halving the range each time.
-fn search(trace: &Trace, link: LinkIx, now: u64, pcc: &mut Pcc) -> (Option<u64>, bool) {
-    let (network, mut is_proven) = (pcc.network().clone(), true);
-    let mut stays = |metric: u64| {
-        let mut changed = Network::clone(&network);
-        attribute(trace.request.metric(), metric)
-            .into_iter()
-            .for_each(|value| pcc::apply(&mut changed, &Change::SetLink(link, value)));
-        pcc.set_network(Arc::new(changed));
-        let answer = pcc.run_excluding_expanded(&trace.request, Obstacles::default());
-        let stays = answer.paths().iter().any(|path| path.links().contains(&link));
-        is_proven &= answer.is_proven() || metric >= EXACT / 2;
-        stays
+/// Finds the limit with one request: the path stays until it costs as much as the best path without the link.
+fn limit_from_detour(trace: &Trace, link: LinkIx, metric: u64, pcc: &mut Pcc) -> MetricLimit {
+    let detour = answer_without(link, trace, pcc);
+    // A detour that gives up more `avoid` clauses is worse at any cost.
+    let leaves_above = match (detour.cost(), trace.cost()) {
+        (Some(detour_cost), Some(cost)) if unmet_count(&detour) <= unmet_count(trace) => {
+            Some(metric + detour_cost.saturating_sub(cost))
+        }
+        _ => None,
     };
-    let (mut low, mut high) = (now, now.max(EXACT / 2) + 1);
-    let ever_leaves = !stays(high);
+    MetricLimit { leaves_above, is_proven: detour.is_proven() }
+}
+
+/// Returns how many `avoid` clauses the path, or the two paths of a pair, give up.
+fn unmet_count(trace: &Trace) -> usize {
+    trace.paths().iter().take(2).map(|path| path.unmet.len()).sum()
+}
+
+fn answer_without(link: LinkIx, trace: &Trace, pcc: &mut Pcc) -> Trace {
+    pcc.run_excluding_expanded(&trace.request, Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() })
+}
+
+/// Finds the limit by a binary search, which sets the link's metric and runs the request again at each step.
+fn limit_by_search(trace: &Trace, link: LinkIx, metric: u64, pcc: &mut Pcc) -> MetricLimit {
+    let network = pcc.network().clone();
+    let mut trial = MetricTrial { trace, link, network: &network, is_proven: true };
+
+    // The path stays at `low`. If it ever leaves, it has left at `high`.
+    let mut low = metric;
+    let mut high = metric.max(HIGHEST_TRIED) + 1;
+    let ever_leaves = !trial.stays_at(high, pcc);
     while ever_leaves && high - low > 1 {
         let middle = low.midpoint(high);
-        *if stays(middle) { &mut low } else { &mut high } = middle;
+        if trial.stays_at(middle, pcc) {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
+    let is_proven = trial.is_proven;
     pcc.set_network(network);
+    if ever_leaves {
+        return MetricLimit { leaves_above: Some(low), is_proven };
+    }
 
     // No higher metric was tried, so only the lack of any other path proves that none moves it.
-    if !ever_leaves {
-        let obstacles = Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() };
-        let without_link = pcc.run_excluding_expanded(&trace.request, obstacles);
-        is_proven &= without_link.is_proven() && without_link.paths().is_empty();
-    }
-    (ever_leaves.then_some(low), is_proven)
+    let detour = answer_without(link, trace, pcc);
+    MetricLimit { leaves_above: None, is_proven: is_proven && detour.is_proven() && detour.paths().is_empty() }
 }
 
-/// `trace` is the lab's answer, and takes `direction`.
-pub fn margin(trace: &Trace, direction: Direction, pcc: &mut Pcc) -> Margin {
-    let (network, link, objective) = (pcc.network().clone(), direction.link(), trace.request.metric());
-    let metric = network.attributes(direction).map_or(0, |way| way.metric(objective).into());
-    let (leaves_above, is_proven) = match objective {
-        Metric::Hops => (None, true),
-        _ if !only_adds(trace, link, &network) => search(trace, link, metric, pcc),
-        _ => {
-            let detour = pcc.run_excluding_expanded(
-                &trace.request,
-                Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() },
-            );
-            let given_up = |trace: &Trace| trace.paths().iter().take(2).map(|path| path.unmet.len()).sum::<usize>();
-            let costs = detour.cost().zip(trace.cost()).filter(|_| given_up(&detour) <= given_up(trace));
-            (costs.map(|(detour, best)| metric + detour.saturating_sub(best)), detour.is_proven())
+/// Runs one request with different metrics on one link.
+struct MetricTrial<'a> {
+    trace: &'a Trace,
+    link: LinkIx,
+    network: &'a Network,
+    /// Whether all answers so far were proven, apart from those at the very top of the range.
+    is_proven: bool,
+}
+
+impl MetricTrial<'_> {
+    /// Returns whether the answer still takes the link at this `metric`. The PCC is left on the changed network.
+    fn stays_at(&mut self, metric: u64, pcc: &mut Pcc) -> bool {
+        let mut changed = self.network.clone();
+        if let Some(attribute) = attribute(self.trace.request.metric(), metric) {
+            pcc::apply(&mut changed, &Change::SetLink(self.link, attribute));
         }
-    };
-    Margin { direction, metric, leaves_above, is_proven: is_proven && trace.is_proven() }
+        pcc.set_network(Arc::new(changed));
+
+        let answer = pcc.run_excluding_expanded(&self.trace.request, Obstacles::default());
+        self.is_proven &= answer.is_proven() || metric >= HIGHEST_TRIED;
+        answer.paths().iter().any(|path| path.links().contains(&self.link))
+    }
 }
 
-/// For each link of the answer, in order.
+/// Returns the margin of each link of the answer, in order.
 pub fn margins(trace: &Trace, pcc: &mut Pcc) -> Vec<Margin> {
     let network = pcc.network().clone();
     let directions = trace.paths().iter().flat_map(|path| &path.hops).filter_map(|hop| hop.direction(&network));

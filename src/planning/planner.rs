@@ -24,51 +24,80 @@ impl Study {
     }
 }
 
+/// A result, with the changes that it was computed for.
+struct ForChanges<T> {
+    changes: Vec<Change>,
+    result: T,
+}
+
 pub struct Planner {
     pub base: Arc<Network>,
     pub traffic: Arc<Traffic>,
+    /// The state with no changes.
     start: Option<State>,
-    /// Each with its changes.
-    last: Option<(Vec<Change>, State)>,
-    before: Option<(Vec<Change>, Arc<Loads>)>,
+    last_state: Option<ForChanges<State>>,
+    /// The loads with only the traffic changes made.
+    last_before: Option<ForChanges<Arc<Loads>>>,
 }
 
 impl Planner {
     pub fn new(base: Arc<Network>, traffic: Arc<Traffic>) -> Self {
-        Self { base, traffic, start: None, last: None, before: None }
+        Self { base, traffic, start: None, last_state: None, last_before: None }
     }
 
+    /// Returns the state after `changes`. It continues from the last state, if that is a step toward this one.
     pub fn state(&mut self, changes: &[Change], pcc: &mut Pcc) -> Result<State, Error> {
-        let whole = |state: State, pcc: &Pcc| if pcc.cancel().is_set() { Err(Error::Stopped) } else { Ok(state) };
         let start = match &self.start {
             Some(start) => start,
-            None => self.start.insert(whole(State::new(self.base.clone(), self.traffic.clone(), pcc), pcc)?),
+            None => {
+                let start = State::new(self.base.clone(), self.traffic.clone(), pcc);
+                if pcc.is_cancelled() {
+                    return Err(Error::Stopped);
+                }
+                self.start.insert(start)
+            }
         };
-        // LSPs that come one after another are placed together.
-        let leads_on = |(done, _): &&(Vec<Change>, State)| {
-            changes.starts_with(done)
-                && !(done.last().is_some_and(Change::is_traffic)
-                    && changes.get(done.len()).is_some_and(Change::is_traffic))
+        let (mut state, remaining) = match &self.last_state {
+            Some(last) if can_continue(&last.changes, changes) => (last.result.clone(), &changes[last.changes.len()..]),
+            _ => (start.clone(), changes),
         };
-        let (done, mut state) = self
-            .last
-            .as_ref()
-            .filter(leads_on)
-            .map_or_else(|| (0, start.clone()), |last| (last.0.len(), last.1.clone()));
-        state.apply(&changes[done..], pcc);
-        Ok(self.last.insert((changes.into(), whole(state, pcc)?)).1.clone())
+
+        state.apply(remaining, pcc);
+        if pcc.is_cancelled() {
+            return Err(Error::Stopped);
+        }
+        self.last_state = Some(ForChanges { changes: changes.into(), result: state.clone() });
+        Ok(state)
     }
 
+    /// Returns the loads without and with the changes to the network. Both have the traffic among `changes`.
     pub fn study(&mut self, changes: &[Change], pcc: &mut Pcc, progress: Progress<'_>) -> Result<Study, Error> {
-        let (state, traffic) =
-            (self.state(changes, pcc)?, changes.iter().filter(|change| change.is_traffic()).cloned().collect_vec());
-        let before = match self.before.take_if(|before| before.0 == traffic) {
-            Some(before) => before.1,
-            None => Arc::new(Loads::of(self.state(&traffic, pcc)?, None, pcc, progress)?),
+        let state = self.state(changes, pcc)?;
+        let traffic_changes = changes.iter().filter(|change| change.is_traffic()).cloned().collect_vec();
+        let changes_network = traffic_changes.len() < changes.len();
+
+        let before = match &self.last_before {
+            Some(last) if last.changes == traffic_changes => last.result.clone(),
+            _ => {
+                let unchanged = self.state(&traffic_changes, pcc)?;
+                Arc::new(Loads::of(unchanged, None, pcc, progress)?)
+            }
         };
-        let is_changed = traffic.len() < changes.len();
-        self.before = Some((traffic, before.clone()));
-        let now = if is_changed { Arc::new(Loads::of(state, Some(&before), pcc, progress)?) } else { before.clone() };
+        self.last_before = Some(ForChanges { changes: traffic_changes, result: before.clone() });
+
+        if !changes_network {
+            return Ok(Study { now: before.clone(), before });
+        }
+        let now = Arc::new(Loads::of(state, Some(&before), pcc, progress)?);
         Ok(Study { before, now })
     }
+}
+
+/// Returns whether the state after `done` is a step toward the state after `changes`. Consecutive LSPs are placed
+/// together, so it must not end in the middle of those.
+fn can_continue(done: &[Change], changes: &[Change]) -> bool {
+    let Some(remaining) = changes.strip_prefix(done) else { return false };
+    let splits_traffic =
+        done.last().is_some_and(Change::is_traffic) && remaining.first().is_some_and(Change::is_traffic);
+    !splits_traffic
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::gravity::gravity;
 use super::state::Error;
 use crate::formats::{DEMO_TRAFFIC, Input, LoadError, Source, Traffic, read_traffic};
-use crate::language::{Demand, Request, carry_request};
+use crate::language::{Demand, carry_request};
 use crate::pcc::{Options, Pcc};
-use crate::ted::{Bandwidth, Network, UnitError};
+use crate::ted::{Bandwidth, Network, NodeIx, UnitError};
 use crate::text::{count, safe_path};
 
 #[derive(Debug, thiserror::Error)]
@@ -24,46 +24,68 @@ pub enum TrafficError {
 }
 
 impl TrafficError {
-    /// On one line.
+    /// Returns the error on one line.
     pub fn brief(&self) -> String {
         if let Self::File(error) = self { error.brief() } else { self.to_string() }
     }
 }
 
-/// `name` is a file, looked for in `folder` first; or `none`, `gravity`, or `gravity:` and a total.
+/// Returns the traffic that `name` stands for. That is a file, which is looked for in `folder` first; or `none`,
+/// `gravity`, or `gravity:` and a total.
 pub fn open_traffic(name: &Path, folder: &Path, network: &Arc<Network>) -> Result<Traffic, TrafficError> {
-    let (word, file) = (
-        name.to_string_lossy().to_lowercase(),
-        [folder.join(name), name.into()].into_iter().find(|file| file.exists()),
-    );
-    let made_up =
-        |total: Option<Bandwidth>| gravity(network, total, &mut Pcc::new(network.clone(), Options::default()));
-    Ok(match (word.as_str(), word.strip_prefix("gravity:"), file) {
-        (.., Some(file)) => read_traffic(&Input::open(&file)?, network)?,
-        ("none", ..) => Traffic { origin: word, ..Traffic::default() },
-        ("gravity", ..) => made_up(None)?,
-        (_, Some(total), _) => made_up(Some(total.parse()?))?,
-        _ if word == DEMO_TRAFFIC.0 => {
-            read_traffic(&Input::Text(Source { origin: word, text: DEMO_TRAFFIC.1.into() }), network)?
-        }
-        _ => return Err(TrafficError::Missing(safe_path(&folder.join(name)))),
-    })
+    if let Some(file) = [folder.join(name), name.into()].into_iter().find(|file| file.exists()) {
+        return Ok(read_traffic(&Input::open(&file)?, network)?);
+    }
+
+    let word = name.to_string_lossy().to_lowercase();
+    let (demo_name, demo_text) = DEMO_TRAFFIC;
+    if word == "none" {
+        Ok(Traffic { origin: word, ..Traffic::default() })
+    } else if word == "gravity" {
+        synthetic_traffic(network, None)
+    } else if let Some(total) = word.strip_prefix("gravity:") {
+        synthetic_traffic(network, Some(total.parse()?))
+    } else if word == demo_name {
+        Ok(read_traffic(&Input::Text(Source { origin: word, text: demo_text.into() }), network)?)
+    } else {
+        Err(TrafficError::Missing(safe_path(&folder.join(name))))
+    }
 }
 
-/// The same on another network, by name. What no longer fits is left out, with a warning.
+fn synthetic_traffic(network: &Arc<Network>, total: Option<Bandwidth>) -> Result<Traffic, TrafficError> {
+    let mut pcc = Pcc::new(network.clone(), Options::default());
+    Ok(gravity(network, total, &mut pcc)?)
+}
+
+/// Returns the same traffic on another network, matched by name. What no longer fits is left out, with a warning.
 pub fn carry_over(traffic: &Traffic, from: &Network, to: &Network) -> Traffic {
     let routers: Vec<_> = from.nodes().map(|(_, node)| to.node_named(node.name.raw())).collect();
-    let request = |request: &Request| carry_request(request, from, to);
-    let demand = |old: &Demand| {
-        let own = old.request.as_deref().map_or(Some(None), |own| request(own).map(|own| Some(own.into())))?;
-        Some(Demand { ends: [routers[old.ends[0].at()]?, routers[old.ends[1].at()]?], rate: old.rate, request: own })
-    };
-    let demands: Vec<Demand> = traffic.demands.iter().filter_map(demand).collect();
-    let lsps: Vec<_> = traffic.lsps.iter().filter_map(|(name, own)| Some((name.clone(), request(own)?))).collect();
-    let lost = [(traffic.demands.len() - demands.len(), "demand"), (traffic.lsps.len() - lsps.len(), "LSP")];
-    let lost = lost.into_iter().filter(|lost| lost.0 > 0).map(|(lost, noun)| {
-        format!("left out, because they name something that is no longer in the topology: {}", count(lost, noun))
-    });
-    let warnings = traffic.warnings.iter().cloned().chain(lost).collect();
+    let demands: Vec<Demand> =
+        traffic.demands.iter().filter_map(|demand| carry_demand(demand, &routers, from, to)).collect();
+    let mut lsps = Vec::new();
+    for (name, request) in &traffic.lsps {
+        if let Some(request) = carry_request(request, from, to) {
+            lsps.push((name.clone(), request));
+        }
+    }
+
+    let mut warnings = traffic.warnings.clone();
+    for (lost, noun) in [(traffic.demands.len() - demands.len(), "demand"), (traffic.lsps.len() - lsps.len(), "LSP")] {
+        if lost > 0 {
+            let lost = count(lost, noun);
+            warnings.push(format!("left out, because they name something that is no longer in the topology: {lost}"));
+        }
+    }
     Traffic { origin: traffic.origin.clone(), demands, lsps, is_made_up: traffic.is_made_up, warnings }
+}
+
+/// `routers` holds, for each router of `from`, the router of the same name in `to`.
+fn carry_demand(demand: &Demand, routers: &[Option<NodeIx>], from: &Network, to: &Network) -> Option<Demand> {
+    let [source, destination] = demand.ends;
+    let ends = [routers[source.at()]?, routers[destination.at()]?];
+    let request = match &demand.request {
+        Some(request) => Some(carry_request(request, from, to)?.into()),
+        None => None,
+    };
+    Some(Demand { ends, rate: demand.rate, request })
 }

@@ -24,12 +24,12 @@ pub enum Error {
     TooLarge,
 }
 
-/// Is told, from any thread, how many things are done out of how many.
+/// A callback that receives, from any thread, how many things are done out of how many.
 pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 #[derive(Clone, Debug)]
 pub struct State {
-    /// Without what the LSPs hold.
+    /// The LSPs' reservations are not subtracted from its bandwidth.
     pub network: Arc<Network>,
     pub traffic: Arc<Traffic>,
     /// Those of `demand` lines.
@@ -47,21 +47,24 @@ impl State {
         Self { network, traffic, demands: Vec::new(), lsps, reservations: Vec::new(), has_only_lost: true }
     }
 
-    /// The LSPs settle after each change.
+    /// Makes the changes in order. The LSPs are rerouted after each change to the network.
     pub fn apply(&mut self, changes: &[Change], pcc: &mut Pcc) {
-        for run in changes.chunk_by(|one, two| one.is_traffic() && two.is_traffic()) {
-            let mut new = Vec::new();
-            for change in run {
+        // A batch is one change to the network, or consecutive demands and LSPs.
+        for batch in changes.chunk_by(|one, two| one.is_traffic() && two.is_traffic()) {
+            let mut new_lsps = Vec::new();
+            for change in batch {
                 match change {
                     Change::Demand(demand) => self.demands.push(demand.clone()),
-                    Change::Lsp(request) => new.push((None, request.clone())),
+                    Change::Lsp(request) => new_lsps.push((None, request.clone())),
                     _ => self.change_network(change, pcc),
                 }
             }
-            // The result is the same in one step. In two, it is seen whom the newest displaces.
-            let newest = new.pop();
-            self.lsps.add(new, &self.network, pcc);
-            self.lsps.add(newest.into_iter().collect(), &self.network, pcc);
+
+            // The routes would be the same in one step. Two steps show which LSPs the newest displaces.
+            if let Some(newest) = new_lsps.pop() {
+                self.lsps.add(new_lsps, &self.network, pcc);
+                self.lsps.add(vec![newest], &self.network, pcc);
+            }
         }
     }
 
@@ -82,30 +85,45 @@ impl State {
         self.traffic.demands.iter().chain(&self.demands)
     }
 
-    pub fn demand(&self, at: usize) -> Option<&Demand> {
-        self.traffic.demands.get(at).or_else(|| self.demands.get(at - self.traffic.demands.len()))
+    /// Returns the demand at `index` among [`Self::demands`].
+    pub fn demand(&self, index: usize) -> Option<&Demand> {
+        self.traffic.demands.get(index).or_else(|| self.demands.get(index - self.traffic.demands.len()))
     }
 
-    /// The network as a request finds it. What the newest LSP of that `same` request holds does not count against it.
+    /// Returns the network as a request finds it, with the LSPs' bandwidth reserved. The newest LSP of that `same`
+    /// request is left out, so that the request does not compete with itself.
     pub fn network_for(&self, same: Option<&Request>) -> Arc<Network> {
-        let (mut network, own) =
-            (self.network.clone(), self.lsps().iter().rposition(|lsp| Some(&*lsp.request) == same));
-        let others = self.lsps().iter().enumerate().filter(|&(at, _)| Some(at) != own);
-        for Booking { direction, bandwidth, priority } in others.flat_map(|(_, lsp)| lsp.bookings()) {
-            pcc::reserve_direction(Arc::make_mut(&mut network), direction, bandwidth, priority);
+        let left_out = self.lsps().iter().rposition(|lsp| Some(&*lsp.request) == same);
+        let mut network = self.network.clone();
+        for (index, lsp) in self.lsps().iter().enumerate() {
+            if Some(index) == left_out {
+                continue;
+            }
+            for Booking { direction, bandwidth, priority } in lsp.bookings() {
+                pcc::reserve_direction(Arc::make_mut(&mut network), direction, bandwidth, priority);
+            }
         }
         network
     }
 
-    /// The bit/s that LSPs and reservations hold.
+    /// Returns the bandwidth that LSPs and `reserve` lines take, in each direction where they take any.
     pub fn booked(&self) -> FxHashMap<Direction, Bandwidth> {
-        let by_hand = self.reservations.iter().flat_map(|own| {
-            own.directions(&self.network).into_iter().map(|direction| (direction, own.bandwidth.0.into()))
-        });
-        let mut booked = FxHashMap::<Direction, Bandwidth>::default();
-        for (direction, bits) in self.lsps.reserved().chain(by_hand).filter(|reserved| reserved.1 > 0) {
-            let sum = booked.entry(direction).or_default();
-            sum.0 = sum.0.saturating_add(bits.try_into().unwrap_or(u64::MAX));
+        let mut amounts: Vec<(Direction, u64)> = Vec::new();
+        for (direction, bits) in self.lsps.reserved() {
+            amounts.push((direction, bits.try_into().unwrap_or(u64::MAX)));
+        }
+        for reservation in &self.reservations {
+            for direction in reservation.directions(&self.network) {
+                amounts.push((direction, reservation.bandwidth.0));
+            }
+        }
+
+        let mut booked: FxHashMap<Direction, Bandwidth> = FxHashMap::default();
+        for (direction, bits) in amounts {
+            if bits > 0 {
+                let sum = booked.entry(direction).or_default();
+                *sum = Bandwidth(sum.0.saturating_add(bits));
+            }
         }
         booked
     }

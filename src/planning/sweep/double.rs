@@ -12,7 +12,7 @@ use crate::language::{Request, Target};
 use crate::pcc::{Obstacles, Pcc, Trace};
 
 /// What is to be tried for one request.
-struct Plan {
+struct PairSweepPlan {
     baseline: Trace,
     /// The cost under each first failure. Under any other failure it is that of the baseline.
     alone: FxHashMap<Target, Option<u64>>,
@@ -25,7 +25,7 @@ struct Plan {
     past_limit: usize,
 }
 
-impl Plan {
+impl PairSweepPlan {
     /// Adds the pair, unless it is there already. A pair with a failure off the path needs some of the allowance.
     fn add(&mut self, pair: [Target; 2], is_off_path: bool) {
         let [first, second] = pair;
@@ -52,9 +52,9 @@ impl Plan {
     }
 }
 
-fn plan_pairs(pcc: &mut Pcc, request: &Request) -> Plan {
+fn plan_pairs(pcc: &mut Pcc, request: &Request) -> PairSweepPlan {
     let network = pcc.network().clone();
-    let mut plan = Plan {
+    let mut plan = PairSweepPlan {
         baseline: run_baseline(pcc, request),
         alone: FxHashMap::default(),
         pairs: Vec::new(),
@@ -77,7 +77,7 @@ fn plan_pairs(pcc: &mut Pcc, request: &Request) -> Plan {
 }
 
 /// Fails `first`, and pairs it with each failure that can change the answer then.
-fn add_pairs_with(pcc: &mut Pcc, first: Target, is_off_path: bool, plan: &mut Plan) {
+fn add_pairs_with(pcc: &mut Pcc, first: Target, is_off_path: bool, plan: &mut PairSweepPlan) {
     if pcc.is_cancelled() {
         return;
     }
@@ -100,7 +100,7 @@ fn add_pairs_with(pcc: &mut Pcc, first: Target, is_off_path: bool, plan: &mut Pl
 /// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
 pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
     let network = &**pcc.network();
-    let plans: Vec<Plan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_pairs).collect();
+    let plans: Vec<PairSweepPlan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_pairs).collect();
     let mut trials = Vec::new();
     for (request, plan) in plans.iter().enumerate() {
         trials.extend(plan.pairs.iter().map(|&pair| (request, pair)));

@@ -19,12 +19,12 @@ use crate::ted::{DomainIx, Method, Network};
 /// on a changed network.
 pub const MAX_OFF_PATH_WORK: usize = 100_000_000;
 
-/// How many failures off the path are tried for one request.
+/// Returns how many failures off the path are tried for one request.
 pub fn off_path_limit(network: &Network) -> usize {
     MAX_OFF_PATH_WORK / network.links().len().max(1)
 }
 
-/// The links, transit nodes and SRLGs of the answer's paths.
+/// Returns the links, transit nodes and SRLGs of the answer's paths.
 pub fn on_path(answer: &Trace, network: &Network) -> Vec<Target> {
     let mut links = Vec::new();
     let mut nodes = Vec::new();
@@ -40,8 +40,8 @@ pub fn on_path(answer: &Trace, network: &Network) -> Vec<Target> {
     targets.into_iter().unique().collect()
 }
 
-/// The other links, transit nodes and SRLGs that are up, in the domains that the request may cross. Links that are one
-/// physical link fail together, so one stands for all.
+/// Returns the other links, transit nodes and SRLGs that are up, in the domains that the request may cross. Links that
+/// are one physical link fail together, so one stands for all.
 pub fn off_path(answer: &Trace, network: &Network) -> Vec<Target> {
     let request = &answer.request;
     let used: FxHashSet<Target> = on_path(answer, network).into_iter().collect();
@@ -74,13 +74,13 @@ fn may_cross(request: &Request, domain: DomainIx, network: &Network) -> bool {
     request.via().is_none_or(|via| via.iter().any(|named| named.covers(network[domain].id)))
 }
 
-/// Whether the answer is ranked by its cost alone.
+/// Returns whether the answer is ranked by its cost alone.
 fn is_ranked_by_cost(request: &Request) -> bool {
     let avoids = request.clauses.iter().any(|(_, clause)| matches!(clause, Clause::Exclude { desired: true, .. }));
     !avoids && !request.is_maximal()
 }
 
-/// Whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
+/// Returns whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
 pub fn is_exposed_off_path(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
     let request = &answer.request;
     let network = pcc.network().clone();
@@ -93,11 +93,11 @@ pub fn is_exposed_off_path(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> 
     if answer.paths().iter().any(|path| !path.is_explicit()) {
         return true;
     }
-    depends_on_igp(request) && is_held_back_by_labels(pcc, answer, failed)
+    depends_on_igp(request) && is_limited_by_labels(pcc, answer, failed)
 }
 
-/// Whether the request may have a better answer without its limit on labels. If it has none, no failure gives one.
-fn is_held_back_by_labels(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
+/// Returns whether the request may have a better answer without its limit on labels. If not, no failure gives one.
+fn is_limited_by_labels(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
     let mut unlimited = answer.request.clone();
     for (_, clause) in &mut unlimited.clauses {
         if let Clause::Sr(depth) = clause {

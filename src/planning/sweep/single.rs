@@ -2,7 +2,7 @@
 //!
 //! Only the failures that can change a request's answer are tried: see [`exposure`](super::exposure). A failure is put to
 //! the chain as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it, and if
-//! the best way round that link stays off the rest too, it is the best way round them all.
+//! the best detour around that link avoids the rest too, it is the best detour around them all.
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -20,7 +20,7 @@ use crate::text::count;
 /// What one failure does to one request.
 #[derive(Clone, Debug)]
 pub struct Impact {
-    /// A place among the sweep's baselines.
+    /// A position among the sweep's baselines.
     pub request: usize,
     pub failed: Target,
     /// The second of two failures.
@@ -35,7 +35,7 @@ pub struct Impact {
 }
 
 impl Impact {
-    /// Whether the traffic has no way left: both paths of a pair are hit, or a lone one, and no other is found.
+    /// Returns whether the traffic has no path left: both paths of a pair are hit, or a lone one, and no other is found.
     pub fn is_single_point(&self) -> bool {
         self.cost.is_none() && self.proven && self.hits.is_none_or(|hits| hits == [true; 2])
     }
@@ -48,19 +48,36 @@ impl Impact {
         [self.failed].into_iter().chain(self.also)
     }
 
+    /// Compares the `answer` under one or two failures with the `baseline`, for the request at position `request`.
     pub fn of(
         request: usize,
         (failed, also): (Target, Option<Target>),
         [baseline, answer]: [&Trace; 2],
         network: &Network,
     ) -> Self {
-        let hits = |path: &Path| {
-            [failed].into_iter().chain(also).any(|target| uses(path, target.what(network), None, network))
+        let mut impact = Self {
+            request,
+            failed,
+            also,
+            cost: answer.cost(),
+            delay: answer.total(Metric::Delay),
+            hops: answer.total(Metric::Hops),
+            proven: answer.is_proven(),
+            hits: None,
         };
-        let hits = baseline.request.diversity().and_then(|_| baseline.paths().iter().map(hits).collect_array());
-        let hits = hits.filter(|hits| *hits != [false; 2]);
-        let (delay, hops) = (answer.total(Metric::Delay), answer.total(Metric::Hops));
-        Self { request, failed, also, cost: answer.cost(), delay, hops, proven: answer.is_proven(), hits }
+        if baseline.request.diversity().is_some()
+            && let [first, second] = baseline.paths()
+        {
+            let hits = [impact.is_on(first, network), impact.is_on(second, network)];
+            if hits.contains(&true) {
+                impact.hits = Some(hits);
+            }
+        }
+        impact
+    }
+
+    fn is_on(&self, path: &Path, network: &Network) -> bool {
+        self.failures().any(|target| uses(path, target.what(network), None, network))
     }
 }
 
@@ -86,7 +103,7 @@ impl Sweep {
         self.baselines[impact.request].cost().unwrap_or(0)
     }
 
-    /// A sentence for each reason why a failure that is not listed may change an answer all the same.
+    /// Returns a sentence for each reason why a failure that is not listed may still change an answer.
     pub fn warnings(&self, network: &Network) -> Vec<String> {
         let mut warnings = Vec::new();
         for baseline in self.baselines.iter().filter(|baseline| !baseline.unproven_reasons.is_empty()) {
@@ -101,30 +118,42 @@ impl Sweep {
         if self.past_limit > 0 {
             let failures = count(self.past_limit, "failure");
             warnings.push(format!(
-                "the sweep skipped {failures} off the path: the limit for one request is {MAX_OFF_PATH_WORK} divided by the number of links; use `via` to reduce them"
+                "the sweep skipped {failures} off the path: the limit for one request is {MAX_OFF_PATH_WORK} \
+                 divided by the number of links; use `via` to reduce them"
             ));
         }
         warnings
     }
 
-    /// Adds another sweep's results, and keeps the worst first: what takes all paths down, then cuts, then by the share of the cost that is added.
+    /// Adds another sweep's results, and keeps the worst first: what takes all paths down, then what leaves no path,
+    /// and then the rest by how much the cost grows in proportion.
     pub fn merge(&mut self, other: Self) {
         let offset = self.baselines.len();
         self.is_double |= other.is_double;
+        self.tried += other.tried;
+        self.planned += other.planned;
         self.past_limit += other.past_limit;
         self.unproven += other.unproven;
         self.baselines.extend(other.baselines);
+
         let mut impacts = std::mem::take(&mut self.impacts);
         impacts.extend(other.impacts.into_iter().map(|impact| Impact { request: impact.request + offset, ..impact }));
-        impacts.sort_by_key(|impact| {
-            let added = |cost: u64| (u128::from(cost) << 32) / u128::from(self.base_cost(impact).max(1));
-            Reverse((impact.hits_both() || impact.is_single_point(), impact.cost.map_or(u128::MAX, added)))
-        });
-        (self.impacts, self.tried, self.planned) = (impacts, self.tried + other.tried, self.planned + other.planned);
+        impacts
+            .sort_by_key(|impact| Reverse((impact.hits_both() || impact.is_single_point(), self.cost_ratio(impact))));
+        self.impacts = impacts;
+    }
+
+    /// Returns the cost under the failure divided by the cost without it, in fixed point. No path is the greatest.
+    fn cost_ratio(&self, impact: &Impact) -> u128 {
+        const FRACTION_BITS: u32 = 32;
+        match impact.cost {
+            Some(cost) => (u128::from(cost) << FRACTION_BITS) / u128::from(self.base_cost(impact).max(1)),
+            None => u128::MAX,
+        }
     }
 }
 
-/// Counts the failures that have been tried, on any thread, and tells of each.
+/// Counts the failures that have been tried, on any thread, and reports each.
 pub struct Counter<'a> {
     done: AtomicUsize,
     total: usize,
@@ -146,7 +175,7 @@ impl<'a> Counter<'a> {
 }
 
 /// What is to be tried for one request.
-struct Plan {
+struct SweepPlan {
     baseline: Trace,
     on_path: Vec<Target>,
     /// Those within the limit.
@@ -154,10 +183,13 @@ struct Plan {
     past_limit: usize,
 }
 
-/// One failure for one request, which is a place among the plans.
+/// The position of a request among the plans, and one failure to try for it.
 type Trial = (usize, Target);
 
-/// Whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
+/// How many requests are swept together. All their detours are in memory at once.
+const BATCH_SIZE: usize = 64;
+
+/// Returns whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
 fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> bool {
     let takes_the_link = match failed {
         Target::Node(node) => network[link].ends.contains(&node),
@@ -165,17 +197,18 @@ fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> b
         Target::Link(_) | Target::Pce(_) | Target::Domain(_) => false,
     };
     let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_no_path());
-    let stays_off =
-        || detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.what(network), None, network));
-    takes_the_link && is_sure && !depends_on_igp(&detour.request) && stays_off()
+    if !takes_the_link || !is_sure || depends_on_igp(&detour.request) {
+        return false;
+    }
+    detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.what(network), None, network))
 }
 
-/// What a sweep starts from.
+/// Returns the answer with nothing failed, from which a sweep starts.
 pub fn run_baseline(pcc: &mut Pcc, request: &Request) -> Trace {
     pcc.run_excluding_expanded(&request.clone().without(|clause| *clause == Clause::Ecmp), Obstacles::default())
 }
 
-/// The answer with `failed` down. `None` if the sweep was cancelled.
+/// Returns the answer with `failed` down, or `None` if the sweep was cancelled.
 pub fn try_failure(pcc: &mut Pcc, request: &Request, failed: &[Target], counter: &Counter<'_>) -> Option<Trace> {
     if pcc.is_cancelled() {
         return None;
@@ -188,7 +221,7 @@ pub fn try_failure(pcc: &mut Pcc, request: &Request, failed: &[Target], counter:
     Some(answer)
 }
 
-fn plan_sweep(pcc: &mut Pcc, request: &Request) -> Plan {
+fn plan_sweep(pcc: &mut Pcc, request: &Request) -> SweepPlan {
     let baseline = run_baseline(pcc, request);
     let network = pcc.network().clone();
     let mut others = Vec::new();
@@ -197,18 +230,19 @@ fn plan_sweep(pcc: &mut Pcc, request: &Request) -> Plan {
     }
     let past_limit = others.len().saturating_sub(off_path_limit(&network));
     others.truncate(off_path_limit(&network));
-    Plan { on_path: on_path(&baseline, &network), off_path: others, past_limit, baseline }
+    SweepPlan { on_path: on_path(&baseline, &network), off_path: others, past_limit, baseline }
 }
 
-/// Uses every core. `progress` is told, from any of them, how many failures are done out of how many.
+/// Tries each failure that can change the answer to one of `requests`. Uses every core, and calls `progress` from any
+/// of them with how many failures are done out of how many.
 pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
-    let plans: Vec<Plan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_sweep).collect();
+    let plans: Vec<SweepPlan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_sweep).collect();
     let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
     let counter = Counter::new(within_limit, progress);
 
-    // A few requests at a time, so that the detours held do not grow with the script.
+    // A few requests at a time, so that the stored detours do not grow with the script.
     let mut found = Sweep::default();
-    for batch in &(0..plans.len()).chunks(64) {
+    for batch in &(0..plans.len()).chunks(BATCH_SIZE) {
         let mut on_path = Vec::new();
         let mut off_path = Vec::new();
         for request in batch {
@@ -237,7 +271,7 @@ pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) +
 }
 
 /// Runs the chain for each trial.
-fn try_each(pcc: &Pcc, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+fn try_each(pcc: &Pcc, trials: &[Trial], plans: &[SweepPlan], counter: &Counter<'_>) -> Vec<Impact> {
     let network = &**pcc.network();
     let impacts = trials.par_iter().map_init(pcc.pcc_factory(), |pcc, &(request, failed)| {
         let baseline = &plans[request].baseline;
@@ -249,7 +283,7 @@ fn try_each(pcc: &Pcc, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) 
 
 /// Runs the chain for each link, and then for the nodes and SRLGs that no link's detour settles. The impacts are in
 /// the order of the trials.
-fn try_on_path(pcc: &Pcc, trials: &[Trial], plans: &[Plan], counter: &Counter<'_>) -> Vec<Impact> {
+fn try_on_path(pcc: &Pcc, trials: &[Trial], plans: &[SweepPlan], counter: &Counter<'_>) -> Vec<Impact> {
     let network = &**pcc.network();
     let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
     let detours = links.par_iter().map_init(pcc.pcc_factory(), |pcc, &&(request, failed)| {

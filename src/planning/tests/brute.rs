@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::super::worst::{FailureTrial, riders_by_link};
+use super::super::failure_trial::{FailureTrial, demands_by_link};
 use super::*;
 use crate::cspf::Cancel;
 use crate::language::{Request, Target, parse_request};
@@ -83,7 +83,7 @@ proptest! {
     #[test]
     fn what_a_failure_changes_is_what_routing_from_scratch_gives(network in network(), traffic in traffic()) {
         let (loads, mut pcc) = (loads_after(&network, &traffic), pcc_on(&network));
-        let (riders, fork, found) = (riders_by_link(&loads), pcc.pcc_factory(), worst(&loads, &Kind::ALL, &mut pcc, QUIET));
+        let (riders, fork, found) = (demands_by_link(&loads), pcc.pcc_factory(), worst(&loads, &Kind::ALL, &mut pcc, QUIET));
         let (mut trial, mut peaks) = (FailureTrial::new(&loads, &riders, &fork), loads.loads.clone());
         for failed in Kind::failures(&Kind::ALL, &network) {
             let mut state = loads.state.clone();
