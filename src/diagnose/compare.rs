@@ -5,7 +5,6 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::sequences::shortest_sequences;
-use crate::ids::DomainId;
 use crate::language::{Clause, Request};
 use crate::pcc::{Depth, Outcome, Pcc, Trace};
 use crate::pcep::Diversity;
@@ -23,7 +22,7 @@ pub enum Approach {
 }
 
 impl Approach {
-    /// Its name in JSON, and in words.
+    /// Returns its name in JSON, and in words.
     pub fn names(self) -> (&'static str, &'static str) {
         match self {
             Self::Brpc => ("brpc", "BRPC"),
@@ -54,63 +53,95 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// That of BRPC's answer.
+    /// Returns the cost of BRPC's answer.
     pub fn cost(&self) -> Option<u64> {
-        self.methods.first()?.1.cost()
+        let (_, brpc) = self.methods.first()?;
+        brpc.cost()
     }
 
-    /// How much more than that `trace` costs.
+    /// Returns how much more than BRPC's answer `trace` costs.
     pub fn excess(&self, trace: &Trace) -> Option<i128> {
         Some(i128::from(trace.cost()?) - i128::from(self.cost()?))
     }
 }
 
+/// Runs `request` by BRPC, by each other method on the same domain sequence, and by BRPC on each other sequence.
 pub fn compare(pcc: &mut Pcc, request: &Request) -> Comparison {
     let brpc = pcc.run(request);
-    let fixed = match brpc.paths().is_empty() {
-        true => request.clone(),
-        false => request.clone().with(Clause::Via(brpc.sequence.clone())),
-    };
-    let mut methods = vec![(Approach::Brpc, brpc)];
-    methods.extend(pcc.flat_optimum(&fixed).map(|trace| (Approach::Flat, trace)));
-    methods.push((Approach::PerDomain, per_domain(pcc, &fixed)));
-    methods.extend(request.diversity().map(|kinds| (Approach::TwoStep, two_step(pcc, &fixed, kinds))));
+    let chosen_sequence = brpc.sequence.clone();
+    let has_cost = brpc.cost().is_some();
+    let mut on_same_sequence = request.clone();
+    if !brpc.paths().is_empty() {
+        on_same_sequence = on_same_sequence.with(Clause::Via(chosen_sequence.clone()));
+    }
 
-    let Sequences { found: candidates, is_all: complete } = shortest_sequences(pcc, request, MAX_RANKED);
-    let own = Some(methods[0].1.sequence.clone()).filter(|_| !complete && methods[0].1.cost().is_some());
-    let candidates = candidates.into_iter().chain(own).unique();
-    let on = |sequence: Vec<DomainId>| request.clone().with(Clause::Via(sequence)).tidied();
-    let mut sequences: Vec<Trace> = candidates.map(|sequence| pcc.attempt(&on(sequence), Depth::Brief)).collect();
+    let mut methods = vec![(Approach::Brpc, brpc)];
+    if let Some(flat) = pcc.flat_optimum(&on_same_sequence) {
+        methods.push((Approach::Flat, flat));
+    }
+    methods.push((Approach::PerDomain, per_domain(pcc, &on_same_sequence)));
+    if let Some(kinds) = request.diversity() {
+        methods.push((Approach::TwoStep, two_step(pcc, &on_same_sequence, kinds)));
+    }
+
+    // If not all sequences are ranked, BRPC's own may be missing from the shortest.
+    let Sequences { found: mut candidates, is_all: complete } = shortest_sequences(pcc, request, MAX_RANKED);
+    if !complete && has_cost {
+        candidates.push(chosen_sequence);
+    }
+    let mut sequences = Vec::new();
+    for sequence in candidates.into_iter().unique() {
+        let on_sequence = request.clone().with(Clause::Via(sequence)).tidied();
+        sequences.push(pcc.attempt(&on_sequence, Depth::Brief));
+    }
+
+    // Those with a path come first, then those that give up the fewest `avoid` clauses, then those of lower cost.
     sequences.sort_by_key(|trace| {
-        (trace.cost().is_none(), trace.paths().iter().map(|path| path.unmet.len()).sum::<usize>(), trace.cost())
+        let unmet: usize = trace.paths().iter().map(|path| path.unmet.len()).sum();
+        (trace.cost().is_none(), unmet, trace.cost())
     });
     Comparison { methods, sequences, complete }
 }
 
+/// Runs the request with every PCE switched to the per-domain method.
 fn per_domain(pcc: &mut Pcc, request: &Request) -> Trace {
     let original = pcc.network().clone();
     let mut network = Network::clone(&original);
-    original.domains().for_each(|(domain, _)| network[domain].policy.method = Method::PerDomain);
+    for (domain, _) in original.domains() {
+        network[domain].policy.method = Method::PerDomain;
+    }
+
     pcc.set_network(Arc::new(network));
     let trace = pcc.attempt(request, Depth::Brief);
     pcc.set_network(original);
     trace
 }
 
+/// Computes a pair one path at a time: the best first path, and then the best path that excludes it.
 fn two_step(pcc: &mut Pcc, request: &Request, kinds: Diversity) -> Trace {
-    let alone = |path: usize| request.alone(path).without(|clause| *clause == Clause::Loose);
-    let mut first = pcc.attempt(&alone(0), Depth::Brief);
+    let network = pcc.network().clone();
+    let mut first = pcc.attempt(&strict_single(request, 0), Depth::Brief);
     pcc.expand(&mut first);
-    let (network, Some(path)) = (pcc.network().clone(), first.paths().first().cloned()) else { return first };
-    let off_it = path.to_stay_off(kinds, request.ends(1), &network).map(Clause::exclude).fold(alone(1), Request::with);
-    let mut second = pcc.attempt(&off_it, Depth::Brief);
+    let Some(first_path) = first.paths().first().cloned() else { return first };
+
+    let mut second_request = strict_single(request, 1);
+    for what in first_path.to_stay_off(kinds, request.ends(1), &network) {
+        second_request = second_request.with(Clause::exclude(what));
+    }
+    let mut second = pcc.attempt(&second_request, Depth::Brief);
     pcc.expand(&mut second);
+
     match &mut second.outcome {
-        Outcome::Paths(paths) => paths.insert(0, path),
+        Outcome::Paths(paths) => paths.insert(0, first_path),
         Outcome::Failed(explanation) => {
-            explanation.reason =
-                format!("no second path exists once the first path, {}, is excluded", path.route(&network))
+            let route = first_path.route(&network);
+            explanation.reason = format!("no second path exists once the first path, {route}, is excluded");
         }
     }
     Trace { request: request.clone(), ..second }
+}
+
+/// Returns the request for one path of a pair, with every hop listed.
+fn strict_single(request: &Request, path: usize) -> Request {
+    request.alone(path).without(|clause| *clause == Clause::Loose)
 }

@@ -23,12 +23,13 @@ fn a_probe_does_not_tick_a_tree_that_lacks_its_entry_nodes() {
     let network = demo();
     let domain = network.domain_named("GALLIA").unwrap();
     let request = parse_request(TO_PARIS, &network).unwrap();
-    let broken_at = |habits: Habits| {
+    let without_entry = Habits { ero: Ero::WithoutEntry, ..Habits::PLAIN };
+
+    for (habits, expected) in [(Habits::PLAIN, None), (without_entry, Some(network[domain].id))] {
         let (mut pcc, _textbook) = beside(network.clone(), network.clone(), domain, habits);
-        probe(&mut pcc, &request).unwrap().broken_at().and_then(|finding| finding.domain)
-    };
-    assert_eq!(broken_at(Habits::PLAIN), None);
-    assert_eq!(broken_at(Habits { ero: Ero::WithoutEntry, ..Habits::PLAIN }), Some(network[domain].id));
+        let broken_at = probe(&mut pcc, &request).unwrap().broken_at().and_then(|finding| finding.domain);
+        assert_eq!(broken_at, expected);
+    }
 }
 
 #[test]

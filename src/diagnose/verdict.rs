@@ -7,6 +7,7 @@ use crate::ids::DomainId;
 use crate::pcc::{Explanation, Trace};
 use crate::pce::PceMetrics;
 use crate::ted::Network;
+use crate::text::Name;
 
 /// What one PCE did when it was asked.
 #[derive(Clone, Debug)]
@@ -16,7 +17,7 @@ pub struct ProbeResult {
     pub pce: Option<SocketAddr>,
     pub reachable: bool,
     pub session: bool,
-    /// Whether it takes part in BRPC, if that came to light.
+    /// Whether it takes part in BRPC, if the probe showed that.
     pub brpc: Option<&'static str>,
     /// Of its tree; for the first domain, the paths.
     pub branches: Option<usize>,
@@ -30,7 +31,7 @@ pub struct ProbeResult {
 pub struct Probe {
     /// Last domain first.
     pub findings: Vec<ProbeResult>,
-    /// The PCEs off the chain that the answer had to go round.
+    /// The PCEs off the chain that the answer had to bypass.
     pub bypassed: Vec<ProbeResult>,
     /// The first PCE's answer, with each tree as a stage and all the messages.
     pub trace: Trace,
@@ -38,70 +39,86 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// Whether the PCE did no more than pass on a failure that was found further along.
+    /// Returns whether the PCE did no more than pass on a failure that was found further downstream.
     pub fn only_relays(&self, finding: &ProbeResult) -> bool {
-        let origin =
-            finding.trouble.as_ref().filter(|trouble| trouble.answered).and_then(|trouble| trouble.failure.domain);
-        let failed_there = |other: &ProbeResult| other.domain == origin && other.trouble.is_some();
-        origin != finding.domain && self.findings.iter().any(failed_there)
+        let origin = match &finding.trouble {
+            Some(trouble) if trouble.answered => trouble.failure.domain,
+            _ => None,
+        };
+        origin != finding.domain && self.findings.iter().any(|other| other.domain == origin && other.trouble.is_some())
     }
 
-    /// The first PCE, from the far end, that gave neither a tree nor a plain finding that there is no path.
+    /// Returns the first PCE, from the far end, that gave neither a tree nor a plain finding that there is no path.
     pub fn broken_at(&self) -> Option<&ProbeResult> {
-        let (finding, trouble) = self.findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))?;
-        (!trouble.answered || !trouble.failure.is_no_path()).then_some(finding)
+        let (finding, trouble) = first_trouble(&self.findings)?;
+        let is_plain_no_path = trouble.answered && trouble.failure.is_no_path();
+        if is_plain_no_path { None } else { Some(finding) }
     }
 }
 
+impl ProbeResult {
+    fn domain_name(&self, network: &Network) -> Name {
+        self.domain.map(|domain| network.domain_name(domain)).unwrap_or_default()
+    }
+
+    /// Returns " at 127.0.0.13:4189", or nothing if the address is not known.
+    fn at_address(&self) -> String {
+        self.pce.map(|pce| format!(" at {pce}")).unwrap_or_default()
+    }
+}
+
+fn first_trouble(findings: &[ProbeResult]) -> Option<(&ProbeResult, &Explanation)> {
+    findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))
+}
+
+/// Returns a sentence that says whether the chain works, and where it breaks if it does not.
 pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
-    let Some((finding, trouble)) = findings.iter().find_map(|finding| Some((finding, finding.trouble.as_ref()?)))
-    else {
+    let Some((finding, trouble)) = first_trouble(findings) else {
         return "The chain works: every PCE answered with its tree.".into();
     };
-    let (name, at) = (
-        |domain: DomainId| network.domain_name(domain),
-        finding.pce.map(|pce| format!(" at {pce}")).unwrap_or_default(),
-    );
-    let here = finding.domain.map(name).unwrap_or_default();
-    match trouble.failure.domain {
-        _ if !finding.reachable => {
-            format!("The chain breaks at {here}: its PCE{at} cannot be reached ({}).", trouble.reason)
-        }
-        _ if !finding.session => format!(
-            "The chain breaks at {here}: its PCE{at} accepts the TCP connection, but no PCEP session comes up ({}).",
-            trouble.reason
-        ),
-        _ if !trouble.rejected.is_empty() => format!("The chain breaks at {here}: {}.", trouble.reason),
-        _ if !trouble.answered => {
-            format!("The chain breaks at {here}: its PCE{at} has a session, but {}.", trouble.reason)
-        }
-        _ if trouble.failure.is_no_path() => format!("The chain works, but there is no path: {}.", trouble.reason),
-        Some(beyond) if Some(beyond) != finding.domain => {
-            format!(
-                "The chain breaks between {here} and {0}: {0}'s PCE answers this probe, but does not answer {here}'s PCE ({1}).",
-                name(beyond),
-                trouble.signal()
-            )
-        }
-        _ => format!("The chain breaks at {here}: {} ({}).", trouble.reason, trouble.signal()),
+    let here = finding.domain_name(network);
+    let at = finding.at_address();
+    let reason = &trouble.reason;
+
+    if !finding.reachable {
+        format!("The chain breaks at {here}: its PCE{at} cannot be reached ({reason}).")
+    } else if !finding.session {
+        format!(
+            "The chain breaks at {here}: its PCE{at} accepts the TCP connection, \
+             but no PCEP session comes up ({reason})."
+        )
+    } else if !trouble.rejected.is_empty() {
+        format!("The chain breaks at {here}: {reason}.")
+    } else if !trouble.answered {
+        format!("The chain breaks at {here}: its PCE{at} has a session, but {reason}.")
+    } else if trouble.failure.is_no_path() {
+        format!("The chain works, but there is no path: {reason}.")
+    } else if let Some(blamed) = trouble.failure.domain
+        && Some(blamed) != finding.domain
+    {
+        // This PCE blames one further downstream, which has just been seen to work.
+        let next = network.domain_name(blamed);
+        format!(
+            "The chain breaks between {here} and {next}: {next}'s PCE answers this probe, \
+             but does not answer {here}'s PCE ({}).",
+            trouble.signal()
+        )
+    } else {
+        format!("The chain breaks at {here}: {reason} ({}).", trouble.signal())
     }
 }
 
-/// For a chain that works, but is not the one that might have been best.
+/// Returns the verdict on a chain that works, but bypasses PCEs through which a better path may lead.
 pub fn detour(bypassed: &[ProbeResult], network: &Network) -> String {
-    let clause = |finding: &ProbeResult| {
-        let (name, at) =
-            (finding.domain.map(|domain| network.domain_name(domain)), finding.pce.map(|pce| format!(" at {pce}")));
+    let mut descriptions = Vec::new();
+    for finding in bypassed {
         let why = match &finding.trouble {
             Some(trouble) if !finding.reachable => format!("cannot be reached ({})", trouble.reason),
             Some(trouble) if !trouble.answered => format!("does not answer ({})", trouble.reason),
             Some(trouble) if !trouble.failure.is_no_path() => format!("answers {}", trouble.signal()),
             _ => "answers this probe, but failed when the previous PCE asked it".into(),
         };
-        format!("{}'s PCE{}, which {why}", name.unwrap_or_default(), at.unwrap_or_default())
-    };
-    format!(
-        "The answer bypasses {}. A lower-cost path may exist through there.",
-        bypassed.iter().map(clause).collect::<Vec<_>>().join(", and ")
-    )
+        descriptions.push(format!("{}'s PCE{}, which {why}", finding.domain_name(network), finding.at_address()));
+    }
+    format!("The answer bypasses {}. A lower-cost path may exist through there.", descriptions.join(", and "))
 }

@@ -5,10 +5,12 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::finding::CaptureFinding;
-use super::opens::mismatches;
+use super::opens::{SentOpen, mismatches};
 use crate::pce::reports;
 use crate::pcep::codes::{self, Notification, close};
-use crate::pcep::{Body, ErrorCode, Item, Message, MessageKind, Open, Refusal, Sent, Signal, decode, names, refusals};
+use crate::pcep::{
+    Body, ErrorCode, Item, Message, MessageKind, Open, Refusal, Sent, Signal, Subobject, decode, names, refusals,
+};
 use crate::text::count;
 
 /// The first message that shows something, and how many do.
@@ -18,9 +20,10 @@ struct Seen {
     times: usize,
 }
 
-/// What one end has said.
+/// What one end has sent.
 #[derive(Default)]
 struct Side {
+    /// Its Open, and the position of that among the messages.
     open: Option<(usize, Open)>,
     has_acknowledged: bool,
     /// By request ID, SRP-ID and PLSP-ID: the messages that wait for the other end.
@@ -31,8 +34,16 @@ struct Side {
     served: BTreeSet<u32>,
     /// The requests that it had an answer to, since it was sent a PCErr that starts with an RP.
     answered_after_error: Option<BTreeSet<u32>>,
-    /// By what is said of them and their likely cause.
+    /// The problems in its messages, by their description and their likely cause.
     noted: BTreeMap<(String, String), Seen>,
+}
+
+/// Messages of one kind that have had no response, and the words for them.
+struct WaitingMessages<'a> {
+    positions: &'a BTreeMap<u32, usize>,
+    noun: &'static str,
+    response: &'static str,
+    cause: &'static str,
 }
 
 pub struct Connection {
@@ -46,6 +57,7 @@ pub struct Connection {
 /// What waits for less than this at the end of a capture may yet be answered.
 const GRACE: Duration = Duration::from_secs(1);
 
+/// Returns the likely cause of an error or a NO-PATH.
 fn cause_of(refusal: &Refusal) -> String {
     match refusal.signal {
         Signal::Error(ErrorCode::SECOND_SESSION) => "another program on that host already has a session",
@@ -75,8 +87,10 @@ fn cause_of(refusal: &Refusal) -> String {
 }
 
 impl Side {
+    /// Counts a problem that the message at position `at` shows.
     fn note(&mut self, at: usize, what: String, cause: impl Into<String>) {
-        self.noted.entry((what, cause.into())).or_insert(Seen { at, times: 0 }).times += 1;
+        let seen = self.noted.entry((what, cause.into())).or_insert(Seen { at, times: 0 });
+        seen.times += 1;
     }
 }
 
@@ -89,108 +103,124 @@ impl Connection {
         self.sides[usize::from(end != self.ends[0])].open.is_some()
     }
 
-    pub fn take(&mut self, at: usize, sent: &Sent) {
+    /// Takes in the message at position `at` of the capture.
+    pub fn record(&mut self, at: usize, sent: &Sent) {
         let Ok(message) = decode(&sent.bytes) else { return };
-        let [first, second] = &mut self.sides;
-        let (own, other) = if sent.from.socket == self.ends[0] { (first, second) } else { (second, first) };
         self.last = sent.at;
         self.times.insert(at, sent.at);
+
+        let [first, second] = &mut self.sides;
+        let (sender, receiver) = if sent.from.socket == self.ends[0] { (first, second) } else { (second, first) };
         match message.kind {
-            MessageKind::OPEN => own.open = message.bodies().find_map(Body::as_open).map(|open| (at, open.clone())),
-            MessageKind::KEEPALIVE => own.has_acknowledged = true,
-            MessageKind::REQUEST => own.requests.extend(request_ids(&message).map(|id| (id, at))),
-            MessageKind::REPLY | MessageKind::ERROR => answer(at, &message, own, other),
-            MessageKind::NOTIFICATION => cancel(at, &message, own, other),
-            MessageKind::REPORT => report(at, &message, own, other),
-            MessageKind::UPDATE | MessageKind::INITIATE => update(at, &message, own, other),
+            MessageKind::OPEN => sender.open = message.bodies().find_map(Body::as_open).map(|open| (at, open.clone())),
+            MessageKind::KEEPALIVE => sender.has_acknowledged = true,
+            MessageKind::REQUEST => sender.requests.extend(request_ids(&message).map(|id| (id, at))),
+            MessageKind::REPLY | MessageKind::ERROR => record_answer(at, &message, sender, receiver),
+            MessageKind::NOTIFICATION => record_notification(at, &message, sender, receiver),
+            MessageKind::REPORT => record_report(at, &message, sender, receiver),
+            MessageKind::UPDATE | MessageKind::INITIATE => record_update(at, &message, sender, receiver),
             _ => {}
         }
+
         for body in message.bodies() {
             match body {
-                Body::Close { reason: reason @ close::DEAD_TIMER.., .. } => {
-                    let cause = if *reason == close::DEAD_TIMER {
-                        "its peer stalled, or connectivity to the peer was lost"
-                    } else {
-                        "it cannot decode what its peer sends"
-                    };
-                    own.note(at, format!("closes the session: {}", codes::close_reason(*reason)), cause);
-                }
-                Body::Ero(hops) if message.kind != MessageKind::REPORT => {
-                    let labels = hops.iter().filter(|hop| matches!(hop.item, Item::Sr(_))).count();
-                    let limit = other.open.as_ref().and_then(|open| open.1.max_depth().ok()?);
-                    if let Some(limit) = limit.filter(|&limit| labels > limit.into()) {
-                        own.note(
-                            at,
-                            format!("sends more labels than its peer's MSD of {limit}"),
-                            "it ignores the MSD in its peer's Open",
-                        );
-                    }
-                }
+                Body::Close { reason, .. } => check_close(at, *reason, sender),
+                Body::Ero(hops) if message.kind != MessageKind::REPORT => check_label_depth(at, hops, sender, receiver),
                 _ => {}
             }
         }
     }
 
-    /// With its port, if both ends have one address.
+    /// Returns the address of one end, with its port if both ends have the same address.
     fn name(&self, side: usize) -> String {
         let end = self.ends[side];
         if self.ends[0].ip() == self.ends[1].ip() { end.to_string() } else { end.ip().to_string() }
     }
 
-    pub fn remarks(self) -> Vec<CaptureFinding> {
-        let remark = |at: usize, what: String, cause: &str| CaptureFinding { at, what, likely_cause: cause.into() };
+    /// Returns the problems of the connection, once all its messages are recorded.
+    pub fn findings(self) -> Vec<CaptureFinding> {
         if self.ends[0] == self.ends[1] {
+            let Some(&first) = self.times.keys().next() else { return Vec::new() };
             let what = format!("{} is talking to itself", self.ends[0]);
             let cause =
                 "its PCE address is one of its own and nothing listens there, so TCP connected the port to itself";
-            return self.times.keys().take(1).map(|&at| remark(at, what.clone(), cause)).collect();
+            return vec![CaptureFinding::new(first, what, cause)];
         }
-        let mut all = Vec::new();
+
+        let mut findings = Vec::new();
         for side in 0..2 {
-            let (own, other) = (&self.sides[side], &self.sides[1 - side]);
-            let (who, peer) = (&self.name(side), &self.name(1 - side));
-            if let (Some((at, open)), Some((_, theirs))) = (&own.open, &other.open) {
-                all.extend(
-                    mismatches((who, open), (peer, theirs)).into_iter().map(|(what, cause)| remark(*at, what, &cause)),
-                );
-            }
-            if let Some((at, _)) =
-                own.open.as_ref().filter(|_| other.open.is_none() && !other.has_acknowledged && other.noted.is_empty())
-            {
-                let cause = "it does not allow this address, or it expects TLS, or only one direction was captured";
-                all.push(remark(*at, format!("{peer} never answers the Open of {who}"), cause));
-            }
-            for ((what, cause), Seen { at, times }) in &own.noted {
-                let often = if *times > 1 { format!(", {times} times") } else { String::new() };
-                all.push(remark(*at, format!("{who} {what}{often}"), cause));
-            }
-            let waits = [
-                (
-                    &own.requests,
-                    "request",
-                    "no answer",
-                    "it is stalled, is waiting for another PCE, or drops messages that it cannot decode",
-                ),
-                (
-                    &own.delegations,
-                    "delegation",
-                    "no update",
-                    "it is passive (pcescope needs --active), or finds no path",
-                ),
-                (&own.updates, "update", "no report", "it does not accept the path, or does not know the LSP"),
-            ];
-            for (waiting, noun, lack, cause) in waits {
-                let Some(&at) = waiting.values().min() else { continue };
-                let is_late = self.times.get(&at).is_some_and(|&sent| sent + GRACE > self.last);
-                let cause = if is_late { format!("the capture ends too soon; or {cause}") } else { cause.into() };
-                all.push(remark(
-                    at,
-                    format!("{peer} sends {lack} for {} of {who}", count(waiting.len(), noun)),
-                    &cause,
-                ));
-            }
+            findings.extend(self.open_findings(side));
+            findings.extend(self.noted_findings(side));
+            findings.extend(self.unanswered_findings(side));
         }
-        all
+        findings
+    }
+
+    /// Returns what is wrong with the peer's response to the Open of `side`.
+    fn open_findings(&self, side: usize) -> Vec<CaptureFinding> {
+        let Some((position, open)) = &self.sides[side].open else { return Vec::new() };
+        let peer = &self.sides[1 - side];
+        let name = self.name(side);
+        let peer_name = self.name(1 - side);
+
+        match &peer.open {
+            Some((peer_position, peer_open)) => mismatches(
+                SentOpen { sender: &name, position: *position, open },
+                SentOpen { sender: &peer_name, position: *peer_position, open: peer_open },
+            ),
+            None if !peer.has_acknowledged && peer.noted.is_empty() => {
+                let cause = "it does not allow this address, or it expects TLS, or only one direction was captured";
+                vec![CaptureFinding::new(*position, format!("{peer_name} never answers the Open of {name}"), cause)]
+            }
+            None => Vec::new(),
+        }
+    }
+
+    /// Returns the problems that single messages of `side` showed.
+    fn noted_findings(&self, side: usize) -> Vec<CaptureFinding> {
+        let name = self.name(side);
+        let mut findings = Vec::new();
+        for ((what, cause), &Seen { at, times }) in &self.sides[side].noted {
+            let how_often = if times > 1 { format!(", {times} times") } else { String::new() };
+            findings.push(CaptureFinding::new(at, format!("{name} {what}{how_often}"), cause));
+        }
+        findings
+    }
+
+    /// Returns a finding for each kind of message of `side` that the peer has left unanswered.
+    fn unanswered_findings(&self, side: usize) -> Vec<CaptureFinding> {
+        let Side { requests, delegations, updates, .. } = &self.sides[side];
+        let kinds = [
+            WaitingMessages {
+                positions: requests,
+                noun: "request",
+                response: "answer",
+                cause: "it is stalled, is waiting for another PCE, or drops messages that it cannot decode",
+            },
+            WaitingMessages {
+                positions: delegations,
+                noun: "delegation",
+                response: "update",
+                cause: "it is passive (pcescope needs --active), or finds no path",
+            },
+            WaitingMessages {
+                positions: updates,
+                noun: "update",
+                response: "report",
+                cause: "it does not accept the path, or does not know the LSP",
+            },
+        ];
+
+        let mut findings = Vec::new();
+        for WaitingMessages { positions, noun, response, cause } in kinds {
+            let Some(&oldest) = positions.values().min() else { continue };
+            let is_recent = self.times.get(&oldest).is_some_and(|&sent| sent + GRACE > self.last);
+            let cause = if is_recent { format!("the capture ends too soon; or {cause}") } else { cause.into() };
+            let waiting = count(positions.len(), noun);
+            let what = format!("{} sends no {response} for {waiting} of {}", self.name(1 - side), self.name(side));
+            findings.push(CaptureFinding::new(oldest, what, &cause));
+        }
+        findings
     }
 }
 
@@ -202,73 +232,117 @@ fn srp_ids(message: &Message) -> impl Iterator<Item = u32> {
     message.bodies().filter_map(|body| if let Body::Srp { id, .. } = body { Some(*id) } else { None })
 }
 
-fn answer(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
+/// Notes a Close whose reason is a fault.
+fn check_close(at: usize, reason: u8, sender: &mut Side) {
+    if reason < close::DEAD_TIMER {
+        return;
+    }
+    let cause = if reason == close::DEAD_TIMER {
+        "its peer stalled, or connectivity to the peer was lost"
+    } else {
+        "it cannot decode what its peer sends"
+    };
+    sender.note(at, format!("closes the session: {}", codes::close_reason(reason)), cause);
+}
+
+/// Notes an ERO with more labels than the receiver's Open allows.
+fn check_label_depth(at: usize, ero: &[Subobject], sender: &mut Side, receiver: &Side) {
+    let labels = ero.iter().filter(|hop| matches!(hop.item, Item::Sr(_))).count();
+    if let Some((_, open)) = &receiver.open
+        && let Ok(Some(limit)) = open.max_depth()
+        && labels > limit.into()
+    {
+        let what = format!("sends more labels than its peer's MSD of {limit}");
+        sender.note(at, what, "it ignores the MSD in its peer's Open");
+    }
+}
+
+/// Takes in a PCRep or a PCErr.
+fn record_answer(at: usize, message: &Message, sender: &mut Side, receiver: &mut Side) {
     let is_error = message.kind == MessageKind::ERROR;
     if is_error && message.bodies().next().is_some_and(|first| first.as_rp().is_some()) {
-        other.answered_after_error.get_or_insert_default();
+        receiver.answered_after_error.get_or_insert_default();
     }
-    for id in request_ids(message) {
-        other.requests.remove(&id);
-        other.answered_after_error.iter_mut().for_each(|ids| _ = ids.insert(id));
-    }
-    srp_ids(message).for_each(|id| _ = other.updates.remove(&id));
-    // An error that names nothing is about the last thing asked.
-    if is_error && request_ids(message).chain(srp_ids(message)).next().is_none() && other.updates.pop_last().is_none() {
-        other.requests.pop_last();
-    }
-    for refusal in refusals(message) {
-        own.note(at, format!("answers {}{refusal}", if is_error { "error " } else { "" }), cause_of(&refusal));
-    }
-}
 
-fn cancel(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
-    let says = |wanted: Notification| {
-        message.bodies().any(|body| matches!(*body, Body::Notification { code, .. } if code == wanted))
-    };
-    if says(Notification::OVERLOADED) {
-        own.note(at, "reports that it is overloaded".into(), "it gets requests faster than it answers them");
-    }
     for id in request_ids(message) {
-        if !says(Notification::PCC_CANCELS) {
-            other.requests.remove(&id);
-        } else if own.answered_after_error.as_ref().is_some_and(|ids| ids.contains(&id)) {
-            let cause = "FRR's pathd reads nothing more after a PCErr that starts with an RP";
-            own.note(at, "cancels a request that was answered".into(), cause);
+        receiver.requests.remove(&id);
+        if let Some(answered) = &mut receiver.answered_after_error {
+            answered.insert(id);
         }
     }
-}
+    for id in srp_ids(message) {
+        receiver.updates.remove(&id);
+    }
 
-fn report(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
-    for report in reports(message).filter(|report| report.id != 0) {
-        other.updates.remove(&report.srp());
-        let has_no_path = report.route().is_none_or(<[_]>::is_empty);
-        if report.flags.is_delegated() && has_no_path && !report.flags.is_removed() && !own.served.contains(&report.id)
-        {
-            own.delegations.entry(report.id).or_insert(at);
+    // An error that names nothing is about the last update or, if none waits, the last request.
+    let names_nothing = request_ids(message).chain(srp_ids(message)).next().is_none();
+    if is_error && names_nothing {
+        if receiver.updates.is_empty() {
+            receiver.requests.pop_last();
         } else {
-            own.delegations.remove(&report.id);
+            receiver.updates.pop_last();
         }
-        if let Some(code) = report.error() {
-            own.note(
-                at,
-                format!("reports an LSP that failed: {}", names::lsp_error(code)),
-                "it cannot set up that path",
-            );
+    }
+
+    let verb = if is_error { "answers error" } else { "answers" };
+    for refusal in refusals(message) {
+        sender.note(at, format!("{verb} {refusal}"), cause_of(&refusal));
+    }
+}
+
+fn has_notification(message: &Message, wanted: Notification) -> bool {
+    message.bodies().any(|body| matches!(*body, Body::Notification { code, .. } if code == wanted))
+}
+
+/// Takes in a PCNtf, which reports an overload or cancels requests.
+fn record_notification(at: usize, message: &Message, sender: &mut Side, receiver: &mut Side) {
+    if has_notification(message, Notification::OVERLOADED) {
+        sender.note(at, "reports that it is overloaded".into(), "it gets requests faster than it answers them");
+    }
+
+    let is_from_pcc = has_notification(message, Notification::PCC_CANCELS);
+    for id in request_ids(message) {
+        if !is_from_pcc {
+            receiver.requests.remove(&id);
+        } else if sender.answered_after_error.as_ref().is_some_and(|answered| answered.contains(&id)) {
+            let cause = "FRR's pathd reads nothing more after a PCErr that starts with an RP";
+            sender.note(at, "cancels a request that was answered".into(), cause);
         }
     }
 }
 
-fn update(at: usize, message: &Message, own: &mut Side, other: &mut Side) {
-    for update in reports(message) {
-        own.updates.insert(update.srp(), at);
-        let is_handed_back = message.kind == MessageKind::UPDATE && !update.flags.is_delegated();
-        if other.delegations.remove(&update.id).is_some() && is_handed_back {
-            own.note(
-                at,
-                "returns the delegation of an LSP that has no path".into(),
-                "it is passive (pcescope needs --active)",
-            );
+/// Takes in a PCRpt, which may answer an update, and may delegate an LSP that then waits for a path.
+fn record_report(at: usize, message: &Message, sender: &mut Side, receiver: &mut Side) {
+    // PLSP-ID 0 marks the end of synchronization, and is no LSP.
+    for report in reports(message).filter(|report| report.id != 0) {
+        receiver.updates.remove(&report.srp());
+
+        let has_no_path = report.route().is_none_or(<[_]>::is_empty);
+        let needs_path = report.flags.is_delegated() && has_no_path && !report.flags.is_removed();
+        if needs_path && !sender.served.contains(&report.id) {
+            sender.delegations.entry(report.id).or_insert(at);
+        } else {
+            sender.delegations.remove(&report.id);
         }
-        other.served.insert(update.id);
+
+        if let Some(code) = report.error() {
+            let what = format!("reports an LSP that failed: {}", names::lsp_error(code));
+            sender.note(at, what, "it cannot set up that path");
+        }
+    }
+}
+
+/// Takes in a PCUpd or a PCInitiate, which then waits for a report.
+fn record_update(at: usize, message: &Message, sender: &mut Side, receiver: &mut Side) {
+    for update in reports(message) {
+        sender.updates.insert(update.srp(), at);
+        receiver.served.insert(update.id);
+
+        let was_waiting = receiver.delegations.remove(&update.id).is_some();
+        let returns_delegation = message.kind == MessageKind::UPDATE && !update.flags.is_delegated();
+        if was_waiting && returns_delegation {
+            let what = "returns the delegation of an LSP that has no path".into();
+            sender.note(at, what, "it is passive (pcescope needs --active)");
+        }
     }
 }

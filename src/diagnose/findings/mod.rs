@@ -1,4 +1,4 @@
-//! What is amiss in a capture, each with its likely cause.
+//! The problems in a capture, each with its likely cause.
 
 mod connection;
 mod finding;
@@ -13,19 +13,24 @@ use self::connection::Connection;
 pub use self::finding::CaptureFinding;
 use crate::pcep::{MessageKind, Sent};
 
-/// In the order of the messages. They must have their addresses.
+/// Returns the findings in the order of the messages, each once. The messages must have their addresses.
 pub fn remarks(messages: &[Sent]) -> Vec<CaptureFinding> {
-    let (mut open, mut remarks) = (FxHashMap::<[SocketAddr; 2], Connection>::default(), Vec::new());
-    for (at, sent) in messages.iter().enumerate() {
-        let (from, to) = (sent.from.socket, sent.to.socket);
-        let connection = open.entry([from.min(to), from.max(to)]).or_insert_with(|| Connection::new([from, to]));
-        // A router that binds its own port comes back on the same pair of them.
+    let mut connections: FxHashMap<[SocketAddr; 2], Connection> = FxHashMap::default();
+    let mut findings = Vec::new();
+    for (position, sent) in messages.iter().enumerate() {
+        let from = sent.from.socket;
+        let to = sent.to.socket;
+        let connection = connections.entry([from.min(to), from.max(to)]).or_insert_with(|| Connection::new([from, to]));
+
+        // A router that binds its own port reconnects with the same pair of ports, so a second Open starts a session.
         if sent.kind() == MessageKind::OPEN && connection.has_opened(from) {
-            remarks.extend(std::mem::replace(connection, Connection::new([from, to])).remarks());
+            let ended = std::mem::replace(connection, Connection::new([from, to]));
+            findings.extend(ended.findings());
         }
-        connection.take(at, sent);
+        connection.record(position, sent);
     }
-    remarks.extend(open.into_values().flat_map(Connection::remarks));
-    remarks.sort_by(|one, two| (one.at, &one.what).cmp(&(two.at, &two.what)));
-    remarks.into_iter().unique_by(|remark| remark.what.clone()).collect()
+    findings.extend(connections.into_values().flat_map(Connection::findings));
+
+    findings.sort_by(|one, two| one.at.cmp(&two.at).then_with(|| one.what.cmp(&two.what)));
+    findings.into_iter().unique_by(|finding| finding.what.clone()).collect()
 }

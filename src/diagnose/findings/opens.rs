@@ -2,40 +2,85 @@
 
 use itertools::Itertools;
 
+use super::finding::CaptureFinding;
 use crate::pcep::{Open, PathSetup, Tlv, names};
 
-/// Whether it has the SR capability inside its list of setup types, and whether beside that.
-fn sr_forms(open: &Open) -> [bool; 2] {
-    let has = |tlvs: &[Tlv]| tlvs.iter().any(|tlv| matches!(tlv, Tlv::SrCapability { .. }));
-    [open.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SetupTypes { tlvs, .. } if has(tlvs))), has(&open.tlvs)]
+/// An Open, with the name of its sender and its position among the messages.
+#[derive(Clone, Copy)]
+pub struct SentOpen<'a> {
+    pub sender: &'a str,
+    pub position: usize,
+    pub open: &'a Open,
 }
 
-/// Each thing that `own` offers and `other` does not meet, with its likely consequence.
-pub fn mismatches((one, own): (&str, &Open), (two, other): (&str, &Open)) -> Vec<(String, String)> {
-    let (offered, taken) = (own.offered_setup_types(), other.offered_setup_types());
-    let listed = |types: &[u8]| types.iter().map(|&kind| names::setup_type(kind)).join(" and ");
-    let mut found = Vec::new();
-    if own.takes_updates() && !other.is_stateful() {
-        found.push((
-            format!("{one} is stateful, and {two} is not"),
-            "no LSP can be reported or delegated on this session".into(),
-        ));
+/// Where an Open has the SR capability.
+#[derive(PartialEq)]
+enum SrCapabilityForm {
+    /// Only inside the list of path setup types, as in RFC 8664.
+    Standard,
+    /// Only as a TLV of its own, as in the drafts.
+    Early,
+    BothOrNeither,
+}
+
+fn sr_capability_form(open: &Open) -> SrCapabilityForm {
+    let is_nested = open.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SetupTypes { tlvs, .. } if has_sr_capability(tlvs)));
+    match (is_nested, has_sr_capability(&open.tlvs)) {
+        (true, false) => SrCapabilityForm::Standard,
+        (false, true) => SrCapabilityForm::Early,
+        _ => SrCapabilityForm::BothOrNeither,
     }
-    if !offered.iter().any(|kind| taken.contains(kind)) && (one, &offered) < (two, &taken) {
-        let what = format!("{one} offers only {}, and {two} only {}", listed(&offered), listed(&taken));
-        found.push((what, "one peer is configured for segment routing and the other is not".into()));
+}
+
+fn has_sr_capability(tlvs: &[Tlv]) -> bool {
+    tlvs.iter().any(|tlv| matches!(tlv, Tlv::SrCapability { .. }))
+}
+
+fn setup_types_in_words(types: &[u8]) -> String {
+    types.iter().map(|&kind| names::setup_type(kind)).join(" and ")
+}
+
+/// Returns a finding for each thing that `sent` offers and the peer's Open does not match.
+pub fn mismatches(sent: SentOpen<'_>, peers: SentOpen<'_>) -> Vec<CaptureFinding> {
+    let SentOpen { sender, position, open } = sent;
+    let peer = peers.sender;
+    let mut findings = Vec::new();
+
+    if open.takes_updates() && !peers.open.is_stateful() {
+        let what = format!("{sender} is stateful, and {peer} is not");
+        findings.push(CaptureFinding::new(position, what, "no LSP can be reported or delegated on this session"));
     }
-    if sr_forms(own) == [false, true] && sr_forms(other) == [true, false] && taken.contains(&PathSetup::SrMpls.code()) {
-        let what =
-            format!("{one} sends its SR capability only in the early form, and {two} only in the form of RFC 8664");
-        found.push((what, "the first follows a draft (in FRR, `sr-draft07`), and the second may refuse it".into()));
-    }
-    if own.dead_timer > 0 && own.dead_timer < own.keepalive {
+
+    // Both sides have this mismatch. The comparison reports it for only one of them.
+    let types = open.offered_setup_types();
+    let peer_types = peers.open.offered_setup_types();
+    if !types.iter().any(|kind| peer_types.contains(kind)) && (sender, &types) < (peer, &peer_types) {
         let what = format!(
-            "{one} has a dead timer of {} s, but sends a Keepalive only every {} s",
-            own.dead_timer, own.keepalive
+            "{sender} offers only {}, and {peer} only {}",
+            setup_types_in_words(&types),
+            setup_types_in_words(&peer_types)
         );
-        found.push((what, "its timers are misconfigured, so an idle session cannot stay up".into()));
+        let cause = "one peer is configured for segment routing and the other is not";
+        findings.push(CaptureFinding::new(position, what, cause));
     }
-    found
+
+    if sr_capability_form(open) == SrCapabilityForm::Early
+        && sr_capability_form(peers.open) == SrCapabilityForm::Standard
+        && peer_types.contains(&PathSetup::SrMpls.code())
+    {
+        let what =
+            format!("{sender} sends its SR capability only in the early form, and {peer} only in the form of RFC 8664");
+        let cause = "the first follows a draft (in FRR, `sr-draft07`), and the second may refuse it";
+        findings.push(CaptureFinding::new(position, what, cause));
+    }
+
+    if open.dead_timer > 0 && open.dead_timer < open.keepalive {
+        let what = format!(
+            "{sender} has a dead timer of {} s, but sends a Keepalive only every {} s",
+            open.dead_timer, open.keepalive
+        );
+        let cause = "its timers are misconfigured, so an idle session cannot stay up";
+        findings.push(CaptureFinding::new(position, what, cause));
+    }
+    findings
 }
