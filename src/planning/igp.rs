@@ -74,7 +74,8 @@ pub struct Igp {
 }
 
 impl Igp {
-    /// Builds the IGP of a domain that has these `routers` and `links`. It routes the address family of its first router.
+    /// Builds the IGP of a domain that has these `routers` and `links`. It routes the address family of its first
+    /// router.
     pub fn new(routers: &[NodeIx], links: &[LinkIx], network: &Network) -> Self {
         let positions: FxHashMap<NodeIx, u32> = routers.iter().copied().zip(0..).collect();
         let family = routers.first().map(|&first| Family::of(network[first].id));

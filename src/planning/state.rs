@@ -19,7 +19,8 @@ pub enum Error {
     #[error("it was stopped")]
     Stopped,
     #[error(
-        "the traffic is too large: its destinations, each multiplied by the routers in its domain, exceed the limit of {MAX_BRANCHES}"
+        "the traffic is too large: its destinations, each multiplied by the routers in its domain, \
+         exceed the limit of {MAX_BRANCHES}"
     )]
     TooLarge,
 }

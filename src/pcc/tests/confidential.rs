@@ -22,39 +22,55 @@ fn octets(address: IpAddr) -> Vec<u8> {
     }
 }
 
-/// The bytes that would name something inside `domain`: an interior router, or an end of one of its own links.
+/// Returns the bytes that would name something inside `domain`: an interior router, or an end of one of its links.
 fn secrets(network: &Network, domain: DomainIx) -> Vec<Vec<u8>> {
-    let routers = network.nodes().filter(|(index, node)| node.domains[..] == [domain] && !network.is_border(*index));
-    let interfaces =
-        network.links().filter(|(_, link)| link.domain == Some(domain)).flat_map(|(_, link)| link.interfaces);
-    let bytes = |interface: Interface| match interface {
-        Interface::Numbered(address) => octets(address),
-        Interface::Unnumbered { router, id } => [router.octets(), id.to_be_bytes()].concat(),
-    };
-    routers
-        .flat_map(|(_, node)| [octets(node.id), node.router_id.octets().into()])
-        .chain(interfaces.map(bytes))
-        .collect()
+    let mut secrets = Vec::new();
+    for (index, node) in network.nodes() {
+        if node.domains[..] == [domain] && !network.is_border(index) {
+            secrets.push(octets(node.id));
+            secrets.push(node.router_id.octets().into());
+        }
+    }
+    for (_, link) in network.links().filter(|(_, link)| link.domain == Some(domain)) {
+        for interface in link.interfaces {
+            secrets.push(match interface {
+                Interface::Numbered(address) => octets(address),
+                Interface::Unnumbered { router, id } => [router.octets(), id.to_be_bytes()].concat(),
+            });
+        }
+    }
+    secrets
 }
 
-/// The secrets in messages from a confidential domain's PCEs to anyone outside it, but for any that an outsider
-/// had already written in a request.
+/// Returns whether `party` is a PCE or a router of `domain`.
+fn is_inside(party: SocketAddr, domain: DomainIx, network: &Network) -> bool {
+    network[domain].pces.contains(&party)
+        || network.nodes().any(|(_, node)| node.domains.contains(&domain) && party.ip() == node.router_id)
+}
+
+fn contains(sent: &Sent, secret: &[u8]) -> bool {
+    sent.bytes.windows(secret.len()).any(|window| window == secret)
+}
+
+/// Returns the secrets in messages from a confidential domain's PCEs to anyone outside it, except for any that an
+/// outsider had already written in a request.
 fn leaks(trace: &Trace, network: &Network) -> Vec<Vec<u8>> {
-    let mut leaks = Vec::new();
     let from_abr = network[network.node_with_id(trace.request.source).unwrap()].domains.len() > 1;
+    let mut leaks = Vec::new();
     for (index, domain) in network.domains().filter(|(_, domain)| domain.confidential) {
-        let is_router = |party: SocketAddr| {
-            network.nodes().any(|(_, node)| node.domains.contains(&index) && party.ip() == node.router_id)
-        };
-        let inside = |party: SocketAddr| domain.pces.contains(&party) || is_router(party);
-        let outside = trace.messages.iter().filter(|sent| !inside(sent.from.party) || !inside(sent.to.party));
+        let mut external = trace.messages.iter().collect_vec();
+        external
+            .retain(|sent| !is_inside(sent.from.party, index, network) || !is_inside(sent.to.party, index, network));
+
         for secret in secrets(network, index) {
-            let holds = |sent: &&Sent| sent.bytes.windows(secret.len()).any(|window| window == secret);
-            let leaves = outside.clone().find(holds).is_some_and(|sent| domain.pces.contains(&sent.from.party));
+            let first_external = external.iter().find(|sent| contains(sent, &secret));
+            let leaves = first_external.is_some_and(|sent| domain.pces.contains(&sent.from.party));
             // From an ABR a sequence can start outside the domain and come back, and the PCC's own words go with it.
-            let asked_for =
-                from_abr && trace.messages.iter().find(holds).is_some_and(|sent| sent.from.party.port() == 0);
-            leaks.extend((leaves && !asked_for).then_some(secret));
+            let first = trace.messages.iter().find(|sent| contains(sent, &secret));
+            let came_from_pcc = from_abr && first.is_some_and(|sent| sent.from.party.port() == 0);
+            if leaves && !came_from_pcc {
+                leaks.push(secret);
+            }
         }
     }
     leaks
@@ -76,7 +92,8 @@ fn a_stretch_stays_hidden_until_its_owner_is_asked() {
 
 #[test]
 fn the_leak_check_sees_an_open_domain_leak() {
-    let (secret, mut open) = (bundled("carrier"), bundled("carrier"));
+    let secret = bundled("carrier");
+    let mut open = bundled("carrier");
     open[DomainIx(1)].confidential = false;
     assert!(!leaks(&pcc_on(open).script(ACROSS), &secret).is_empty());
 }
@@ -85,19 +102,15 @@ fn the_leak_check_sees_an_open_domain_leak() {
 fn only_the_head_of_the_stretch_may_expand_its_key() {
     let mut pcc = pcc_on(bundled("carrier"));
     let key = first_key(&pcc.script(ACROSS));
-    let mut ask = |router: &str| {
-        let from = (pcc.network()[pcc.network().node_named(router).unwrap()].id, 0).into();
-        let patience = std::time::Duration::from_secs(1);
-        pcc.hub
-            .ask(from, Question::Expansion(key), &[(key.pce, 4189).into()], (patience, &Default::default()))
-            .1
-            .unwrap()
-            .answer
-            .err()
-            .map(|failure| failure.signal)
-    };
+    let timeout = std::time::Duration::from_secs(1);
     let refused = Some(Signal::NoPath(Vector::KEY_EXPANSION_FAILED));
-    assert_eq!(["pe-1", "pe-2", "factory"].map(&mut ask), [None, refused, refused]);
+
+    for (router, expected) in [("pe-1", None), ("pe-2", refused), ("factory", refused)] {
+        let from = (pcc.network()[pcc.network().node_named(router).unwrap()].id, 0).into();
+        let (_, reply) =
+            pcc.hub.ask(from, Question::Expansion(key), &[(key.pce, 4189).into()], (timeout, &Default::default()));
+        assert_eq!(reply.unwrap().answer.err().map(|failure| failure.signal), expected, "{router}");
+    }
 }
 
 #[test]
@@ -111,7 +124,7 @@ fn a_backup_excludes_the_key_at_the_same_pce_or_at_another() {
             .filter(|(between, _)| between == "127.0.0.22>127.0.0.12");
         assert_eq!(between_its_pces.count(), expansions);
         pcc.expand(&mut trace);
-        // Only the key rules out p-2, which is on the cheaper way from pe-2 to pe-4.
+        // Only the key rules out p-2, which is on the lower-cost path from pe-2 to pe-4.
         assert_eq!(
             trace.paths()[0].route(pcc.network()),
             "factory → ce-2 → pe-2 → p-3 → p-5 → pe-4 → gw-2 → datacentre"
@@ -138,10 +151,17 @@ proptest! {
         let topology = random::network(dice).replace("confidential: false", "confidential: true");
         let mut pcc = pcc_on(from_text(&topology));
         let network = pcc.network().clone();
-        let kinds: Vec<&str> = ["auto", "through", "diverse", "max", "loose", "avoid"].into_iter().filter(|_| dice.one_in(4)).collect();
+        let mut kinds = Vec::new();
+        for kind in ["auto", "through", "diverse", "max", "loose", "avoid"] {
+            if dice.one_in(4) {
+                kinds.push(kind);
+            }
+        }
         let text = random::request(dice, &network, &kinds);
         // A prefix is no address of anything, though its bytes may be.
-        let request: Request = parse_request(&text, &network).unwrap().without(|clause| clause.words(&network).contains("prefix"));
+        let request: Request = parse_request(&text, &network).unwrap();
+        let request = request.without(|clause| clause.words(&network).contains("prefix"));
+
         let mut trace = pcc.run(&request);
         pcc.expand(&mut trace);
         let backup = trace.backup(&network).map(|backup| pcc.run(&backup));

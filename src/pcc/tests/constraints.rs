@@ -23,7 +23,7 @@ fn a_path_in_use_is_not_counted_twice() {
     assert_eq!(routes(&format!("bandwidth 50G reoptimize {in_use}")), DIRECT);
     assert_eq!(routes(&format!("bandwidth 50G reoptimize {in_use} holding 30G")), DIRECT);
     assert_eq!(routes(&format!("bandwidth 50G reoptimize {in_use} holding 29G")), DETOUR);
-    // What a path holds one way is no credit to the other.
+    // What a path reserves in one direction is not credited in the other.
     let mut pcc = pcc_on(bundled("areas"));
     assert!(
         !pcc.routes("core-2 to abr-2 via BACKBONE bandwidth 50G reoptimize L8,L6,L9").starts_with("core-2 → abr-2")
@@ -59,11 +59,13 @@ fn interfaces_and_prefixes_are_excluded_as_links_or_as_routers() {
 
 #[test]
 fn the_policy_on_desired_exclusions_is_obeyed() {
-    let outcome = |policy: &str, avoided: &str| {
+    /// Returns the cost, and how many avoidances are given up.
+    fn outcome(policy: &str, avoided: &str) -> (Option<u64>, Option<usize>) {
         let trace =
             pcc_on(bundled("areas")).script(&format!("set pce METRO desired {policy}; {TO_PORT} avoid node {avoided}"));
         (trace.cost(), trace.paths().first().map(|path| path.unmet.len()))
-    };
+    }
+
     assert_eq!(outcome("fewest", "abr-2"), (Some(85), Some(0)));
     assert_eq!(outcome("fewest", "abr-1,abr-2"), (Some(70), Some(1)));
     assert_eq!(outcome("strict", "abr-1,abr-2"), (None, None));

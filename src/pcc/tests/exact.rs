@@ -17,7 +17,7 @@ fn links(trace: &Trace) -> Vec<Vec<LinkIx>> {
 }
 
 fn check_paths(trace: &Trace, optima: Option<&Optima>, request: &Request) -> Result<(), TestCaseError> {
-    let Some((best, optima)) = optima else {
+    let Some(Optima { cost, answers }) = optima else {
         prop_assert!(
             trace.explanation().is_some_and(|explanation| explanation.failure.is_no_path()),
             "{:?}",
@@ -25,53 +25,70 @@ fn check_paths(trace: &Trace, optima: Option<&Optima>, request: &Request) -> Res
         );
         return Ok(());
     };
-    prop_assert_eq!(trace.cost(), Some(best.1), "{:?}", trace.outcome);
-    if request.clauses_for(0).contains(&Clause::Ecmp) && optima.len() < 32 {
-        prop_assert_eq!(links(trace).into_iter().sorted().collect_vec(), optima.concat());
+    prop_assert_eq!(trace.cost(), Some(*cost), "{:?}", trace.outcome);
+    if request.clauses_for(0).contains(&Clause::Ecmp) && answers.len() < 32 {
+        prop_assert_eq!(links(trace).into_iter().sorted().collect_vec(), answers.concat());
     } else if !request.clauses_for(0).contains(&Clause::Ecmp) {
         prop_assert!(trace.is_proven());
-        prop_assert!(optima.contains(&links(trace)), "{:?} is not among {:?}", links(trace), optima);
+        prop_assert!(answers.contains(&links(trace)), "{:?} is not among {:?}", links(trace), answers);
     }
     Ok(())
 }
 
-/// The blamed clauses leave no path, each of them is needed for that, and each remedy has a path.
-fn check_explanation(explanation: &Explanation, network: &Network, request: &Request) -> Result<(), TestCaseError> {
-    let has_path = |request: &Request| Oracle { network, request }.optima().is_some();
-    let blamed = &explanation.blocked_by;
-    // One thing excluded in two ways, or for one path of a pair, is blamed as one, so only plain clauses are counted.
-    let plain = |clause: &Clause| {
-        !matches!(
+fn has_path(request: &Request, network: &Network) -> bool {
+    Oracle { network, request }.optima().is_some()
+}
+
+/// One thing that is excluded in two forms, or for one path of a pair, is blamed as one. So blame can be checked clause
+/// by clause only if this returns true for all of them.
+fn is_plain(selector: PathSelector, clause: &Clause) -> bool {
+    selector == PathSelector::Both
+        && !matches!(
             clause,
             Clause::Exclude { between: Some(_), .. } | Clause::Exclude { what: Excludable::SrlgsOf(_), .. }
         )
-    };
-    if request.clauses.iter().all(|(which, clause)| *which == PathSelector::Both && plain(clause)) {
-        let only = request.clone().without(|clause| {
+}
+
+/// Checks that the blamed clauses leave no path, that each of them is needed for that, and that each remedy has a path.
+fn check_explanation(explanation: &Explanation, network: &Network, request: &Request) -> Result<(), TestCaseError> {
+    let blamed = &explanation.blocked_by;
+    if request.clauses.iter().all(|(selector, clause)| is_plain(*selector, clause)) {
+        let only_blamed = request.clone().without(|clause| {
             !blamed.contains(clause) && !matches!(clause, Clause::Via(_) | Clause::Metric(_) | Clause::Maximal)
         });
-        prop_assert!(!has_path(&only), "{:?} do not block", blamed);
+        prop_assert!(!has_path(&only_blamed, network), "{:?} do not block", blamed);
         for clause in blamed {
-            prop_assert!(
-                has_path(&only.clone().without(|other| other == clause)),
-                "{:?} can be spared from {:?}",
-                clause,
-                blamed
-            );
+            let without_one = only_blamed.clone().without(|other| other == clause);
+            prop_assert!(has_path(&without_one, network), "{:?} can be spared from {:?}", clause, blamed);
         }
     }
+
     for remedy in &explanation.remedies {
         let Line::Request(nearest) = &remedy.line else { panic!("nothing was changed") };
-        prop_assert!(has_path(nearest), "{}", remedy.finding);
+        prop_assert!(has_path(nearest, network), "{}", remedy.finding);
     }
     Ok(())
 }
 
+/// Checks the chain's answer, the flat optimum and any explanation against the oracle.
+fn check_run(trace: &Trace, request: &Request, pcc: &Pcc) -> Result<(), TestCaseError> {
+    let optima = Oracle { network: pcc.network(), request }.optima();
+    check_paths(trace, optima.as_ref(), request)?;
+    check_paths(&pcc.flat_optimum(request).unwrap(), optima.as_ref(), request)?;
+    if let Some(explanation) = trace.explanation() {
+        check_explanation(explanation, pcc.network(), request)?;
+    }
+    Ok(())
+}
+
+/// Checks random requests with these `kinds` of clauses, on random networks.
 #[track_caller]
 fn holds(kinds: &[&str]) {
     let is_many = kinds.contains(&"many");
-    let (mut runner, with_path) = (TestRunner::new(seeded(if is_many { 25 } else { 300 })), Cell::new(0));
+    let mut runner = TestRunner::new(seeded(if is_many { 25 } else { 300 }));
+    let with_path = Cell::new(0);
     let surveyed = Cell::new(0);
+
     let result = runner.run(&any::<u64>().no_shrink(), |seed| {
         let dice = &mut Dice(seed);
         let topology = if is_many { random::many_domains(dice) } else { random::network(dice) };
@@ -80,17 +97,13 @@ fn holds(kinds: &[&str]) {
         let network = pcc.network().clone();
         let text = random::request(dice, &network, kinds);
         let request = parse_request(&text, &network).unwrap_or_else(|mistake| panic!("{text}: {mistake}"));
+
         let trace = pcc.run(&request);
         with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
         surveyed.set(surveyed.get() + u32::from(trace.choice.as_ref().is_some_and(|made| !made.surveyed.is_empty())));
-        let checks = || {
-            let optima = Oracle { network: &network, request: &request }.optima();
-            check_paths(&trace, optima.as_ref(), &request)?;
-            check_paths(&pcc.flat_optimum(&request).unwrap(), optima.as_ref(), &request)?;
-            trace.explanation().map_or(Ok(()), |explanation| check_explanation(explanation, &network, &request))
-        };
-        checks().map_err(|error| TestCaseError::fail(format!("{error}\n{text}\n{topology}")))
+        check_run(&trace, &request, &pcc).map_err(|error| TestCaseError::fail(format!("{error}\n{text}\n{topology}")))
     });
+
     result.unwrap_or_else(|error| panic!("{error}"));
     assert!(with_path.get() * 10 > runner.config().cases, "only {} requests had a path", with_path.get());
     assert!(!is_many || surveyed.get() * 2 > runner.config().cases, "only {} requests had a survey", surveyed.get());

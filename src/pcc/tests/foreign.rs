@@ -1,4 +1,4 @@
-//! A textbook PCE, with habits drawn at random, at any place in a random chain, against exhaustive search.
+//! A textbook PCE, with habits drawn at random, at any position in a random chain, against exhaustive search.
 
 use std::cell::Cell;
 
@@ -22,9 +22,9 @@ fn may_loop(request: &Request, network: &Network) -> bool {
 
 fn check(trace: &Trace, network: &Network, must_be_best: bool, is_ours_first: bool) -> Result<(), TestCaseError> {
     let oracle = Oracle { network, request: &trace.request };
-    let best = oracle.optima().map(|((_, cost), _)| cost);
-    let links = trace.paths().iter().map(|path| path.is_explicit().then(|| path.links().collect_vec()));
-    if let Some(links) = links.collect::<Option<Vec<_>>>().filter(|links| !links.is_empty()) {
+    let best = oracle.best_cost();
+    if !trace.paths().is_empty() && trace.paths().iter().all(Path::is_explicit) {
+        let links = trace.paths().iter().map(|path| path.links().collect_vec()).collect_vec();
         prop_assert!(oracle.admits(&links), "{:?} is no answer", links);
     }
     if let Some(explanation) = trace.explanation() {
@@ -47,31 +47,40 @@ fn check(trace: &Trace, network: &Network, must_be_best: bool, is_ours_first: bo
 /// With `exact`, the answer must be the optimum whether or not it is proven.
 #[track_caller]
 fn holds(kinds: &[&str], exact: bool) {
-    let (mut runner, subnet, with_path) = (TestRunner::new(seeded(150)), subnet(), Cell::new(0));
+    let mut runner = TestRunner::new(seeded(150));
+    let subnet = subnet();
+    let with_path = Cell::new(0);
+
     let result = runner.run(&any::<u64>().no_shrink(), |seed| {
         let dice = &mut Dice(seed);
         let topology = random::chain(dice, &subnet);
-        let (network, habits) = (from_text(&topology), Habits::drawn(dice));
+        let network = from_text(&topology);
+        let habits = Habits::drawn(dice);
         let text = random::request(dice, &network, kinds);
         let request = parse_request(&text, &network).unwrap();
+
+        // The textbook PCE serves one domain of the request.
         let all = network.domains().map(|(_, domain)| domain.id).collect_vec();
         let id = *dice.pick(request.via().unwrap_or(&all));
-        let (domain, source) = (network.domain_with_id(id).unwrap(), network.node_with_id(request.source).unwrap());
+        let domain = network.domain_with_id(id).unwrap();
+        let source = network.node_with_id(request.source).unwrap();
         let is_ours_first = request.via().map_or(!network.is_in(source, id), |via| via[0] != id);
-        let is_row = request.via().is_none_or(|via| {
+        let follows_chain = request.via().is_none_or(|via| {
             via.windows(2).all(|pair| all.windows(2).any(|row| row.contains(&pair[0]) && row.contains(&pair[1])))
         });
-        if !is_row {
+        if !follows_chain {
             return Ok(());
         }
+
         let (mut pcc, _textbook) = beside(network.clone(), network.clone(), domain, habits);
         let trace = pcc.attempt(&request, client::Depth::Brief);
         with_path.set(with_path.get() + u32::from(trace.cost().is_some()));
-        let is_open = matches!(habits.ero, Ero::Incoming | Ero::Outgoing | Ero::RouterIds);
+
+        let lists_its_hops = matches!(habits.ero, Ero::Incoming | Ero::Outgoing | Ero::RouterIds);
         let is_last = request.via().is_some_and(|via| via.last() == Some(&id));
-        let is_drawn_out = kinds == ["max"] && is_last;
-        let must_be_best =
-            (exact || is_drawn_out) && (!may_loop(&request, &network) || (is_ours_first && is_open && is_last));
+        let is_bounded_in_last_domain = kinds == ["max"] && is_last;
+        let must_be_best = (exact || is_bounded_in_last_domain)
+            && (!may_loop(&request, &network) || (is_ours_first && lists_its_hops && is_last));
         check(&trace, &network, must_be_best, is_ours_first)
             .map_err(|error| TestCaseError::fail(format!("{error}\n{text}\n{domain:?} {habits:?}\n{topology}")))
     });
@@ -105,13 +114,16 @@ kinds! {
     pairs_that_differ: ["diverse", "second", "exclude"], false;
 }
 
+fn unproven_reasons(pcc: &mut Pcc, line: &str) -> String {
+    pcc.script(line).unproven_reasons_in_words(pcc.network()).join("; ")
+}
+
 #[test]
 fn a_doubt_names_the_pce_and_what_it_could_not_vouch_for() {
     let network = demo();
     let (mut pcc, _textbook) =
         beside(network.clone(), network.clone(), network.domain_named("GALLIA").unwrap(), Habits::PLAIN);
     assert!(pcc.script(TO_PARIS).is_proven() && pcc.script(&format!("{TO_PARIS} max hops 9")).is_proven());
-    let unproven_reasons = |pcc: &mut Pcc, line: &str| pcc.script(line).unproven_reasons_in_words(&network).join("; ");
     assert!(
         unproven_reasons(&mut pcc, &format!("{TO_PARIS} diverse link"))
             .starts_with("GALLIA's PCE may not list every pair")
@@ -124,14 +136,19 @@ fn a_doubt_names_the_pce_and_what_it_could_not_vouch_for() {
 #[test]
 fn a_pce_whose_costs_are_not_ours_is_named_and_proves_nothing() {
     let network = demo();
-    let (domain, mut theirs) = (network.domain_named("GALLIA").unwrap(), network.clone());
+    let domain = network.domain_named("GALLIA").unwrap();
+    let mut theirs = network.clone();
     let honest = pcc_on(network.clone()).script(TO_PARIS);
     let last = honest.paths()[0].links().last().unwrap();
-    theirs[last].directions.iter_mut().flatten().for_each(|way| way.te -= 1);
+    for attributes in theirs[last].directions.iter_mut().flatten() {
+        attributes.te -= 1;
+    }
+
     let trace = beside(network.clone(), theirs.clone(), domain, Habits::PLAIN).0.script(TO_PARIS);
-    let (cost, told) = (honest.cost().unwrap(), trace.unproven_reasons_in_words(&network));
+    let cost = honest.cost().unwrap();
+    let reported = trace.unproven_reasons_in_words(&network);
     assert_eq!(
-        (trace.cost(), told),
+        (trace.cost(), reported),
         (Some(cost - 1), vec!["the costs from GALLIA's PCE differ from this topology's".into()])
     );
     assert!(trace.warnings[0].ends_with(&format!("add up to {cost}")), "{:?}", trace.warnings);
@@ -160,13 +177,13 @@ fn what_a_hidden_stretch_could_break_is_a_warning() {
 
 #[test]
 fn a_pce_that_ignores_an_exclusion_proves_nothing() {
-    for (ero, clause, told) in
+    for (ero, clause, reported) in
         [(Ero::Incoming, "avoid", "meets more of the `avoid` clauses"), (Ero::Keyed, "exclude", "ignores a constraint")]
     {
         let (mut pcc, _textbook, transit) = beside_a_deaf_pce(ero);
         let trace = pcc.script(&format!("{ACROSS_GALLIA} {clause} node {transit}"));
         assert!(
-            !trace.is_proven() && trace.warnings.iter().any(|warning| warning.contains(told)),
+            !trace.is_proven() && trace.warnings.iter().any(|warning| warning.contains(reported)),
             "{clause} {transit}: {:?} {:?}",
             trace.warnings,
             trace.unproven_reasons

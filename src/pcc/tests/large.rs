@@ -11,14 +11,16 @@ fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Pcc, Request) {
     let dice = &mut Dice(seed);
     let mut network = from_text(&random::network(dice));
     for link in network.links().map(|(link, _)| link).collect_vec() {
-        network[link].directions.iter_mut().flatten().for_each(|way| way.te = *dice.pick(metrics));
+        for attributes in network[link].directions.iter_mut().flatten() {
+            attributes.te = *dice.pick(metrics);
+        }
     }
     let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
     (Pcc::new(network.into(), Options::default()), request.with(Clause::Metric(Metric::Te)))
 }
 
 fn optimum(pcc: &Pcc, request: &Request) -> Option<u64> {
-    Oracle { network: pcc.network(), request }.optima().map(|(best, _)| best.1)
+    Oracle { network: pcc.network(), request }.best_cost()
 }
 
 #[test]
@@ -35,13 +37,25 @@ fn metrics_far_apart_give_the_optimum() {
 #[test]
 fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
     let metrics = [0, 1, 2, 3, (1 << 23) + 1, (1 << 24) - 1, 1 << 24, (1 << 24) + 1, (1 << 25) + 2, u32::MAX];
-    let (mut proven, mut unproven) = (0, 0);
+    let mut proven = 0;
+    let mut unproven = 0;
     for (seed, kinds) in (0..400).cartesian_product([&[][..], &["auto"], &["diverse"], &["through"], &["loose"]]) {
         let (mut pcc, free) = case(seed, &metrics, kinds);
-        let least = optimum(&pcc, &free).filter(|_| free.diversity().is_none());
-        let bounds = least.into_iter().flat_map(|least| [least, least.saturating_sub(1)]);
-        for request in bounds.map(|limit| free.clone().with(Clause::Max(Metric::Te, limit))).chain([free.clone()]) {
-            let (trace, best) = (pcc.run_brief(&request), optimum(&pcc, &request));
+
+        // A single path is also requested with a bound that just fits, and with one that just does not.
+        let mut requests = Vec::new();
+        if free.diversity().is_none()
+            && let Some(least) = optimum(&pcc, &free)
+        {
+            for limit in [least, least.saturating_sub(1)] {
+                requests.push(free.clone().with(Clause::Max(Metric::Te, limit)));
+            }
+        }
+        requests.push(free);
+
+        for request in requests {
+            let trace = pcc.run_brief(&request);
+            let best = optimum(&pcc, &request);
             let line = request.words(pcc.network());
             assert!(trace.cost().is_none() || best.is_some(), "seed {seed}: {line} has no valid path");
             if trace.is_proven() {

@@ -11,7 +11,8 @@ use crate::testing::random::{self, Dice};
 use crate::testing::remote::{beside, subnet};
 use crate::testing::textbook::Habits;
 
-/// Eight domains that all touch, each with an `in` and an `out` router. The cheapest way from `in0` to `out7` is by D3, then D5.
+/// Eight domains that all touch, each with an `in` and an `out` router. The best path from `in0` to `out7` is by D3,
+/// and the next best by D5.
 fn mesh() -> Pcc {
     pcc_on(mesh_network())
 }
@@ -22,28 +23,33 @@ fn mesh_network() -> Network {
         .cartesian_product(["in", "mid", "out"])
         .map(|(at, name)| format!("(name: \"{name}{at}\", domains: [\"D{at}\"])"))
         .join(", ");
-    let link = |from: String, to: String, te: u32| {
-        format!("(from: \"{from}\", to: \"{to}\", te: {te}, bandwidth: \"10G\", oneway: true)")
-    };
-    let inside = (0..8).flat_map(|at| {
-        [("in", "mid"), ("mid", "out")].map(|(from, to)| link(format!("{from}{at}"), format!("{to}{at}"), 1))
-    });
-    let cost = |step: (u32, u32)| match step {
-        (0, 3) | (3, 7) => 10,
-        (0, 5) | (5, 7) => 20,
-        _ => 100,
-    };
-    let between = (0..8).cartesian_product(0..8).filter(|(from, to)| from != to);
-    let links = inside
-        .chain(between.map(|(from, to)| link(format!("out{from}"), format!("in{to}"), cost((from, to)))))
-        .join(", ");
+
+    let mut links = Vec::new();
+    for domain in 0..8 {
+        links.push(one_way_link(format!("in{domain}"), format!("mid{domain}"), 1));
+        links.push(one_way_link(format!("mid{domain}"), format!("out{domain}"), 1));
+    }
+    for (from, to) in (0..8).cartesian_product(0..8).filter(|(from, to)| from != to) {
+        let te = match (from, to) {
+            (0, 3) | (3, 7) => 10,
+            (0, 5) | (5, 7) => 20,
+            _ => 100,
+        };
+        links.push(one_way_link(format!("out{from}"), format!("in{to}"), te));
+    }
+    let links = links.join(", ");
     from_text(&format!("(version: 1, domains: [{domains}], nodes: [{nodes}], links: [{links}])"))
+}
+
+fn one_way_link(from: String, to: String, te: u32) -> String {
+    format!("(from: \"{from}\", to: \"{to}\", te: {te}, bandwidth: \"10G\", oneway: true)")
 }
 
 #[test]
 fn only_the_near_domains_are_asked_and_none_names_a_router_inside() {
     let mut pcc = mesh();
-    let (trace, network) = (pcc.script("in0 to out7"), pcc.network().clone());
+    let trace = pcc.script("in0 to out7");
+    let network = pcc.network().clone();
     let surveyed = trace.choice.as_ref().unwrap().surveyed.iter().map(|&domain| network.domain_name(domain)).join(" ");
     assert_eq!(
         (trace.cost(), trace.is_proven(), trace.rounds.len(), surveyed.as_str()),
@@ -89,10 +95,11 @@ fn a_missing_path_is_blamed_on_what_blocks_every_sequence() {
 
 #[test]
 fn another_implementation_is_not_surveyed_and_plain_brpc_runs_through_it() {
-    let (mut network, subnet) = (mesh_network(), subnet());
+    let mut network = mesh_network();
+    let subnet = subnet();
     for (domain, at) in (0..8).map(crate::ted::DomainIx).zip(2..) {
-        (network[domain].pces, network[domain].confidential) =
-            (vec![format!("{subnet}.{at}:4189").parse().unwrap()], false);
+        network[domain].pces = vec![format!("{subnet}.{at}:4189").parse().unwrap()];
+        network[domain].confidential = false;
     }
     let theirs = network.domain_named("D3").unwrap();
     let (mut pcc, _textbook) = beside(network.clone(), network.clone(), theirs, Habits::PLAIN);
@@ -103,8 +110,9 @@ fn another_implementation_is_not_surveyed_and_plain_brpc_runs_through_it() {
 /// Twelve domains that all touch, each with routers `a` and `b`. The router `stub11` hangs on `a11` alone.
 fn twin_mesh() -> Pcc {
     let domains = (0..12).map(|at| format!("(name: \"D{at}\")")).join(", ");
-    let node = |(at, name): (u32, &str)| format!("(name: \"{name}{at}\", domains: [\"D{at}\"])");
-    let nodes = (0..12).cartesian_product(["a", "b"]).chain([(11, "stub")]).map(node).join(", ");
+    let routers = (0..12).cartesian_product(["a", "b"]).chain([(11, "stub")]);
+    let nodes = routers.map(|(at, name)| format!("(name: \"{name}{at}\", domains: [\"D{at}\"])")).join(", ");
+
     let inside = (0..12).map(|at| (format!("a{at}"), format!("b{at}"))).chain([("a11".into(), "stub11".into())]);
     let between = (0..12).tuple_combinations().cartesian_product(["a", "b"]);
     let between = between.map(|((one, two), name)| (format!("{name}{one}"), format!("{name}{two}")));
@@ -124,10 +132,11 @@ fn a_pair_that_no_sequence_has_is_proven_missing_and_the_one_that_shares_least_i
 
 #[test]
 fn a_limit_on_labels_rules_sequences_out_and_is_named_when_it_leaves_none() {
-    let answer = |line: &str| {
+    fn answer(line: &str) -> (Option<u64>, Option<Cause>, bool) {
         let trace = mesh().script(line);
         (trace.cost(), trace.explanation().and_then(|why| why.failure.cause), trace.is_proven())
-    };
+    }
+
     assert_eq!(answer("in0 to out7 sr msd 5"), (Some(26), None, true));
     assert_eq!(answer("in0 to out7 sr msd 4"), (Some(104), None, true));
     assert_eq!(answer("in0 to out7 sr msd 2"), (None, Some(Cause::LabelDepth), true));
@@ -150,7 +159,8 @@ fn under_a_limit_on_labels_the_survey_finds_what_trying_every_sequence_does() {
             let request = free.clone().with(Clause::Sr(Some(depth)));
             let each =
                 all.iter().filter_map(|via| pcc.run_brief(&request.clone().with(Clause::Via(via.clone()))).cost());
-            let (best, trace) = (each.min(), pcc.run_brief(&request));
+            let best = each.min();
+            let trace = pcc.run_brief(&request);
             assert_eq!((trace.cost(), trace.is_proven()), (best, true), "{seed}, {depth}");
             limited += usize::from(all.len() > 65 && best != pcc.run_brief(&free).cost());
         }
@@ -163,9 +173,9 @@ fn flat_cost(network: &Network, from: NodeIx, to: NodeIx) -> Option<u64> {
     let mut costs = BTreeMap::from([(from, 0)]);
     for (_, (_, link)) in network.nodes().cartesian_product(network.links().filter(|(_, link)| network.is_up(link))) {
         for side in 0..2 {
-            if let Some((&near, way)) = costs.get(&link.ends[side]).zip(link.directions[side].as_ref()) {
+            if let Some((&near, attributes)) = costs.get(&link.ends[side]).zip(link.directions[side].as_ref()) {
                 let far = costs.entry(link.ends[1 - side]).or_insert(u64::MAX);
-                *far = (near + u64::from(way.te)).min(*far);
+                *far = (near + u64::from(attributes.te)).min(*far);
             }
         }
     }
@@ -183,7 +193,7 @@ fn where_the_flat_shortest_path_enters_a_domain_twice_the_survey_still_equals_ex
             let trace = pcc.run(&request);
             let is_surveyed = trace.choice.as_ref().is_some_and(|choice| !choice.surveyed.is_empty());
             if is_surveyed && flat_cost(&network, from, to) != trace.cost() {
-                let best = Oracle { network: &network, request: &request }.optima().map(|((_, cost), _)| cost);
+                let best = Oracle { network: &network, request: &request }.best_cost();
                 assert_eq!((trace.cost(), trace.is_proven()), (best, true), "{seed}: {request:?}");
                 checked += 1;
             }

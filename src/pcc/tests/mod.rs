@@ -23,7 +23,7 @@ use crate::pcep::{Body, Message, MessageKind, decode};
 use crate::ted::Network;
 use crate::testing::{bundled, from_text, pcc_on};
 
-/// The messages of one kind, each with the addresses of its sender and its receiver.
+/// Returns the messages of one kind, each with the addresses of its sender and its receiver.
 fn messages(trace: &Trace, kind: MessageKind) -> Vec<(String, Message)> {
     let decoded = trace
         .messages
@@ -33,7 +33,11 @@ fn messages(trace: &Trace, kind: MessageKind) -> Vec<(String, Message)> {
 }
 
 fn eros(message: &Message) -> Vec<String> {
-    let ero =
-        |body: &Body| if let Body::Ero(hops) = body { Some(hops.iter().map(|hop| &hop.item).join(" ")) } else { None };
-    message.bodies().filter_map(ero).collect()
+    let mut eros = Vec::new();
+    for body in message.bodies() {
+        if let Body::Ero(hops) = body {
+            eros.push(hops.iter().map(|hop| &hop.item).join(" "));
+        }
+    }
+    eros
 }

@@ -8,26 +8,142 @@ use crate::language::{Between, Clause, ColorRule, Excludable, Request};
 use crate::pcep::Diversity;
 use crate::ted::{DomainIx, LinkIx, Metric, Network, NodeIx, TeAttributes};
 
-/// Each link of a path, with the node that it leaves and the place in the sequence at which it is used.
-type Steps = Vec<(NodeIx, LinkIx, usize)>;
+/// One link of a path.
+#[derive(Clone, Copy, Debug)]
+pub struct WalkStep {
+    pub from: NodeIx,
+    pub link: LinkIx,
+    /// The position in the domain sequence at which the link is used.
+    position: usize,
+}
 
 #[derive(Clone, Debug)]
 pub struct Walk {
     pub sequence: Vec<DomainIx>,
-    pub steps: Steps,
+    pub steps: Vec<WalkStep>,
     pub given_up: usize,
     pub cost: u64,
 }
 
 impl Walk {
     pub fn links(&self) -> Vec<LinkIx> {
-        self.steps.iter().map(|step| step.1).collect()
+        self.steps.iter().map(|step| step.link).collect()
     }
 }
 
-/// Whether a pair shares anything, the avoidances given up, the nodes, SRLGs and links shared, and the cost.
-type Score = ((bool, usize, [u32; 3]), u64);
-pub type Optima = (Score, Vec<Vec<Vec<LinkIx>>>);
+/// What a walk's partner may not have, as one bit for each node, SRLG and link.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Claims {
+    nodes: u128,
+    srlgs: u128,
+    links: u128,
+}
+
+impl Claims {
+    fn shared_with(self, other: Self) -> Self {
+        Self { nodes: self.nodes & other.nodes, srlgs: self.srlgs & other.srlgs, links: self.links & other.links }
+    }
+
+    fn is_empty(self) -> bool {
+        self == Self::default()
+    }
+}
+
+/// How good an answer is. Lower is better, and the fields count in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct OracleScore {
+    shares_anything: bool,
+    given_up: usize,
+    shared_nodes: u32,
+    shared_srlgs: u32,
+    shared_links: u32,
+    cost: u64,
+}
+
+pub struct Optima {
+    pub cost: u64,
+    /// Every best answer, as the links of each of its paths.
+    pub answers: Vec<Vec<Vec<LinkIx>>>,
+}
+
+/// The best answers seen so far.
+#[derive(Default)]
+struct BestAnswers {
+    score: Option<OracleScore>,
+    answers: Vec<Vec<Vec<LinkIx>>>,
+}
+
+impl BestAnswers {
+    fn offer(&mut self, walks: &[&Walk], shared: Claims) {
+        let score = OracleScore {
+            shares_anything: !shared.is_empty(),
+            given_up: walks.iter().map(|walk| walk.given_up).sum(),
+            shared_nodes: shared.nodes.count_ones(),
+            shared_srlgs: shared.srlgs.count_ones(),
+            shared_links: shared.links.count_ones(),
+            cost: walks.iter().map(|walk| walk.cost).sum(),
+        };
+        if self.score.is_none_or(|best| score < best) {
+            self.score = Some(score);
+            self.answers.clear();
+        }
+        if self.score == Some(score) {
+            self.answers.push(walks.iter().map(|walk| walk.links()).collect());
+        }
+    }
+}
+
+/// A depth-first search for all loop-free paths along one domain sequence.
+struct WalkSearch<'a> {
+    network: &'a Network,
+    sequence: &'a [DomainIx],
+    destination: NodeIx,
+    steps: Vec<WalkStep>,
+    found: Vec<Vec<WalkStep>>,
+}
+
+impl WalkSearch<'_> {
+    fn extend(&mut self, node: NodeIx, position: usize) {
+        // An ABR leads into the next domain without a link.
+        if self.is_in_next_domain(node, position) {
+            self.extend(node, position + 1);
+        }
+        if node == self.destination {
+            if position + 1 == self.sequence.len() {
+                self.found.push(self.steps.clone());
+            }
+            return;
+        }
+
+        let network = self.network;
+        for &link in network.links_at(node) {
+            let head = network[link].other_end(node);
+            let next_position = match network[link].domain {
+                Some(domain) if domain == self.sequence[position] => position,
+                None if self.is_in_next_domain(head, position) => position + 1,
+                _ => continue,
+            };
+            if attributes(node, link, network).is_some() && self.steps.iter().all(|step| step.from != head) {
+                self.steps.push(WalkStep { from: node, link, position });
+                self.extend(head, next_position);
+                self.steps.pop();
+            }
+        }
+    }
+
+    fn is_in_next_domain(&self, node: NodeIx, position: usize) -> bool {
+        self.sequence.get(position + 1).is_some_and(|next| self.network[node].domains.contains(next))
+    }
+}
+
+fn attributes(from: NodeIx, link: LinkIx, network: &Network) -> Option<&TeAttributes> {
+    let link = &network[link];
+    link.directions[usize::from(link.ends[0] != from)].as_ref()
+}
+
+fn total(links: &[&TeAttributes], metric: Metric) -> u64 {
+    links.iter().map(|link| u64::from(link.metric(metric))).sum()
+}
 
 pub struct Oracle<'a> {
     pub network: &'a Network,
@@ -35,196 +151,207 @@ pub struct Oracle<'a> {
 }
 
 impl Oracle<'_> {
-    /// The fewest avoidances given up and then the least cost, with the links of every answer that achieves them.
+    /// Returns every answer with the best [`OracleScore`], or `None` if there is no answer.
     pub fn optima(&self) -> Option<Optima> {
-        let (mut best, mut optima) = (((true, usize::MAX, [0; 3]), 0), Vec::new());
-        let mut offer = |walks: &[&Walk], shared: u128| {
-            let counts = [shared & 0xffff_ff00, shared & 0xff, shared >> 32].map(u128::count_ones);
-            let given_up = walks.iter().map(|walk| walk.given_up).sum();
-            let score: Score = ((shared != 0, given_up, counts), walks.iter().map(|walk| walk.cost).sum());
-            if score < best {
-                (best, optima) = (score, Vec::new());
-            }
-            optima.extend((score == best).then(|| walks.iter().map(|walk| walk.links()).collect_vec()));
-        };
+        let mut best = BestAnswers::default();
         for sequence in self.sequences() {
-            let first = self.walks(&sequence, 0);
+            let firsts = self.walks(&sequence, 0);
             let Some(kinds) = self.request.diversity() else {
-                first.iter().for_each(|walk| offer(&[walk], 0));
+                for walk in &firsts {
+                    best.offer(&[walk], Claims::default());
+                }
                 continue;
             };
-            let second =
-                self.walks(&sequence, 1).into_iter().map(|walk| (self.claims(&walk, kinds), walk)).collect_vec();
-            for one in &first {
-                let own = self.claims(one, kinds);
-                let allowed = second.iter().filter(|(claims, _)| claims & own == 0 || self.request.is_maximal());
-                allowed.for_each(|(claims, two)| offer(&[one, two], claims & own));
+
+            let seconds = self.walks(&sequence, 1);
+            let second_claims = seconds.iter().map(|walk| self.claims(walk, kinds)).collect_vec();
+            for first in &firsts {
+                let first_claims = self.claims(first, kinds);
+                for (second, &claims) in seconds.iter().zip(&second_claims) {
+                    let shared = first_claims.shared_with(claims);
+                    if shared.is_empty() || self.request.is_maximal() {
+                        best.offer(&[first, second], shared);
+                    }
+                }
             }
         }
-        (!optima.is_empty()).then(|| (best, optima.into_iter().sorted().dedup().collect()))
+        Some(Optima { cost: best.score?.cost, answers: best.answers.into_iter().sorted().dedup().collect() })
     }
 
-    /// Whether the paths with these links are an answer, good or bad.
+    pub fn best_cost(&self) -> Option<u64> {
+        Some(self.optima()?.cost)
+    }
+
+    /// Returns whether the paths with these links are an answer, good or bad.
     pub fn admits(&self, paths: &[Vec<LinkIx>]) -> bool {
-        self.sequences().iter().any(|sequence| {
-            let walk = |(at, links): (usize, &Vec<LinkIx>)| {
-                let number = if self.request.diversity().is_some() { at } else { 0 };
-                self.walks(sequence, number).into_iter().find(|walk| walk.links() == *links)
-            };
-            match (paths.iter().enumerate().map(walk).collect::<Option<Vec<_>>>().as_deref(), self.request.diversity())
-            {
-                (Some([one, two]), Some(kinds)) => self.claims(one, kinds) & self.claims(two, kinds) == 0,
-                (walks, _) => walks.is_some(),
-            }
-        })
+        self.sequences().iter().any(|sequence| self.admits_on(sequence, paths))
     }
 
-    fn sequences(&self) -> Vec<Vec<DomainIx>> {
-        if let Some(via) = self.request.via() {
-            return vec![via.iter().map(|&id| self.network.domain_with_id(id).unwrap()).collect()];
+    fn admits_on(&self, sequence: &[DomainIx], paths: &[Vec<LinkIx>]) -> bool {
+        let mut walks = Vec::new();
+        for (position, links) in paths.iter().enumerate() {
+            let number = if self.request.diversity().is_some() { position } else { 0 };
+            match self.walks(sequence, number).into_iter().find(|walk| walk.links() == *links) {
+                Some(walk) => walks.push(walk),
+                None => return false,
+            }
         }
-        let all: Vec<DomainIx> = self.network.domains().map(|(index, _)| index).collect();
-        let stays_away =
-            |sequence: &Vec<DomainIx>| sequence.iter().map(|&domain| self.network[domain].id.asn).dedup().all_unique();
-        let homes = |ends: [NodeIx; 2]| {
-            ends.into_iter().flat_map(|end| self.network[end].domains.iter().copied()).collect_vec()
-        };
-        let groups = self.network.links().map(|link| link.1.ends).chain(self.network.nodes().map(|node| [node.0; 2]));
-        let touching: BTreeSet<(DomainIx, DomainIx)> =
-            groups.map(homes).flat_map(|group| group.clone().into_iter().cartesian_product(group)).collect();
-        let source = self.network.node_with_id(self.request.source).unwrap();
-        let mut found = self.network[source].domains.iter().map(|&home| vec![home]).collect_vec();
-        for at in 0.. {
-            let Some(start) = found.get(at).cloned() else { break };
-            let next = all
-                .iter()
-                .filter(|&&next| !start.contains(&next) && touching.contains(&(start[start.len() - 1], next)));
-            found.extend(next.map(|&next| [&start[..], &[next]].concat()).filter(stays_away));
+        match (&walks[..], self.request.diversity()) {
+            ([first, second], Some(kinds)) => {
+                self.claims(first, kinds).shared_with(self.claims(second, kinds)).is_empty()
+            }
+            _ => true,
+        }
+    }
+
+    /// Returns `via`, or else every sequence from the source that enters no domain and no AS twice.
+    fn sequences(&self) -> Vec<Vec<DomainIx>> {
+        let network = self.network;
+        if let Some(via) = self.request.via() {
+            return vec![via.iter().map(|&id| network.domain_with_id(id).unwrap()).collect()];
+        }
+
+        let touching = self.touching_domains();
+        let source = network.node_with_id(self.request.source).unwrap();
+        let mut found = network[source].domains.iter().map(|&domain| vec![domain]).collect_vec();
+        let mut extended = 0;
+        while let Some(start) = found.get(extended).cloned() {
+            extended += 1;
+            for (next, _) in network.domains() {
+                if start.contains(&next) || !touching.contains(&(start[start.len() - 1], next)) {
+                    continue;
+                }
+                let longer = [&start[..], &[next]].concat();
+                if longer.iter().map(|&domain| network[domain].id.asn).dedup().all_unique() {
+                    found.push(longer);
+                }
+            }
         }
         found
     }
 
+    /// Returns the pairs of domains that meet at a router, or at the two ends of a link.
+    fn touching_domains(&self) -> BTreeSet<(DomainIx, DomainIx)> {
+        let links = self.network.links().map(|(_, link)| link.ends);
+        let routers = self.network.nodes().map(|(node, _)| [node, node]);
+        let mut touching = BTreeSet::new();
+        for ends in links.chain(routers) {
+            let domains = ends.iter().flat_map(|&end| self.network[end].domains.iter().copied()).collect_vec();
+            touching.extend(domains.iter().copied().cartesian_product(domains.iter().copied()));
+        }
+        touching
+    }
+
+    /// Returns every walk along `sequence` that meets the constraints on the request's path number `path`.
     pub fn walks(&self, sequence: &[DomainIx], path: usize) -> Vec<Walk> {
-        let [source, destination] = self.request.ends(path).map(|end| self.network.node_with_id(end).unwrap());
-        let mut found = Vec::new();
-        if self.network[source].domains.contains(&sequence[0]) {
-            self.extend((sequence, destination), &mut Vec::new(), (source, 0), &mut found);
+        let network = self.network;
+        let [source, destination] = self.request.ends(path).map(|end| network.node_with_id(end).unwrap());
+        let mut search = WalkSearch { network, sequence, destination, steps: Vec::new(), found: Vec::new() };
+        if network[source].domains.contains(&sequence[0]) {
+            search.extend(source, 0);
         }
-        found.into_iter().filter_map(|steps| self.judge(sequence, steps, path)).collect()
+        search.found.into_iter().filter_map(|steps| self.judge(sequence, steps, path)).collect()
     }
 
-    fn extend(
-        &self,
-        goal: (&[DomainIx], NodeIx),
-        steps: &mut Steps,
-        (node, place): (NodeIx, usize),
-        found: &mut Vec<Steps>,
-    ) {
-        let (network, (sequence, destination)) = (self.network, goal);
-        let is_next = |node: NodeIx| sequence.get(place + 1).is_some_and(|next| network[node].domains.contains(next));
-        if is_next(node) {
-            self.extend(goal, steps, (node, place + 1), found);
-        }
-        if node == destination {
-            return found.extend((place + 1 == sequence.len()).then(|| steps.clone()));
-        }
-        for &index in network.links_at(node) {
-            let (link, head) = (&network[index], network[index].other_end(node));
-            let leads_on = link.domain == Some(sequence[place]) || (link.domain.is_none() && is_next(head));
-            if leads_on && self.attributes(node, index).is_some() && steps.iter().all(|step| step.0 != head) {
-                steps.push((node, index, place));
-                self.extend(goal, steps, (head, place + usize::from(link.domain.is_none())), found);
-                steps.pop();
-            }
-        }
-    }
-
-    fn attributes(&self, from: NodeIx, link: LinkIx) -> Option<&TeAttributes> {
-        let link = &self.network[link];
-        link.directions[usize::from(link.ends[0] != from)].as_ref()
-    }
-
-    fn judge(&self, sequence: &[DomainIx], steps: Steps, path: usize) -> Option<Walk> {
+    /// Returns the steps as a walk, unless they violate a clause.
+    fn judge(&self, sequence: &[DomainIx], steps: Vec<WalkStep>, path: usize) -> Option<Walk> {
+        let network = self.network;
         let clauses: Vec<&Clause> = self.request.clauses_for(path).collect();
-        let out: Vec<&TeAttributes> = steps.iter().map(|step| self.attributes(step.0, step.1).unwrap()).collect();
-        let mut directions = vec![out];
+        let forward = steps.iter().map(|step| attributes(step.from, step.link, network).unwrap()).collect_vec();
+        let cost = total(&forward, self.request.metric());
+        let mut directions = vec![forward];
         if clauses.contains(&&Clause::Bidirectional) {
-            directions.push(
-                steps
-                    .iter()
-                    .map(|step| self.attributes(self.network[step.1].other_end(step.0), step.1))
-                    .collect::<Option<_>>()?,
-            );
+            let reverse =
+                steps.iter().map(|step| attributes(network[step.link].other_end(step.from), step.link, network));
+            directions.push(reverse.collect::<Option<_>>()?);
         }
-        let total =
-            |ways: &[&TeAttributes], metric: Metric| ways.iter().map(|way| u64::from(way.metric(metric))).sum::<u64>();
-        let every_way = |holds: &dyn Fn(&TeAttributes) -> bool| directions.iter().flatten().all(|way| holds(way));
-        let mut walk =
-            Walk { sequence: sequence.into(), given_up: 0, cost: total(&directions[0], self.request.metric()), steps };
-        for (at, clause) in clauses.iter().enumerate() {
-            let holds = match **clause {
-                _ if clauses[at + 1..].iter().any(|later| later.clashes_with(clause)) => true,
-                Clause::Bandwidth(bandwidth) => every_way(&|way| way.bandwidth >= bandwidth),
-                Clause::Color(ColorRule::Exclude, mask) => every_way(&|way| way.colors & mask == 0),
-                Clause::Color(ColorRule::Any, mask) => every_way(&|way| way.colors & mask != 0),
-                Clause::Color(ColorRule::All, mask) => every_way(&|way| way.colors & mask == mask),
-                Clause::Max(metric, limit) => directions.iter().all(|ways| total(ways, metric) <= limit),
-                Clause::Through(ref waypoints) => walk
-                    .steps
-                    .iter()
-                    .map(|step| self.network[step.0].id)
-                    .filter(|id| waypoints.contains(id))
-                    .eq(waypoints.iter().copied()),
+
+        let mut walk = Walk { sequence: sequence.into(), steps, given_up: 0, cost };
+        for (position, clause) in clauses.iter().enumerate() {
+            if clauses[position + 1..].iter().any(|later| later.clashes_with(clause)) {
+                continue;
+            }
+            let mut links = directions.iter().flatten();
+            let is_met = match **clause {
+                Clause::Bandwidth(bandwidth) => links.all(|link| link.bandwidth >= bandwidth),
+                Clause::Color(ColorRule::Exclude, mask) => links.all(|link| link.colors & mask == 0),
+                Clause::Color(ColorRule::Any, mask) => links.all(|link| link.colors & mask != 0),
+                Clause::Color(ColorRule::All, mask) => links.all(|link| link.colors & mask == mask),
+                Clause::Max(metric, limit) => directions.iter().all(|links| total(links, metric) <= limit),
+                Clause::Through(ref waypoints) => {
+                    let routers = walk.steps.iter().map(|step| network[step.from].id);
+                    routers.filter(|id| waypoints.contains(id)).eq(waypoints.iter().copied())
+                }
                 Clause::Exclude { desired, what, between } => {
-                    let hit = self.hits(&walk, what, between);
-                    walk.given_up += usize::from(hit);
-                    desired || !hit
+                    let is_used = self.uses(&walk, what, between);
+                    walk.given_up += usize::from(is_used);
+                    desired || !is_used
                 }
                 _ => true,
             };
-            holds.then_some(())?;
+            if !is_met {
+                return None;
+            }
         }
         Some(walk)
     }
 
-    fn hits(&self, walk: &Walk, what: Excludable, between: Option<Between>) -> bool {
+    fn uses(&self, walk: &Walk, what: Excludable, between: Option<Between>) -> bool {
         let network = self.network;
         if let Excludable::Domain(id) = what {
             return walk.sequence.iter().any(|&domain| network[domain].id == id);
         }
-        let mut inside = false;
-        walk.steps.iter().any(|&(tail, index, place)| {
-            let link = &network[index];
-            inside = match between {
+
+        let mut is_in_section = false;
+        for step in &walk.steps {
+            let router = network[step.from].id;
+            is_in_section = match between {
                 None => true,
-                Some(Between::Stops(from, to)) => network[tail].id == from || (inside && network[tail].id != to),
-                Some(Between::Domains(domain, _)) => network[walk.sequence[place]].id == domain,
+                Some(Between::Stops(from, to)) => router == from || (is_in_section && router != to),
+                Some(Between::Domains(domain, _)) => network[walk.sequence[step.position]].id == domain,
             };
-            inside
-                && match what {
-                    Excludable::Node(id) => link.ends.iter().any(|&end| network[end].id == id),
-                    Excludable::Link(excluded) => excluded == index,
-                    Excludable::Prefix(net) => link.addresses.iter().flatten().any(|address| net.contains(address)),
-                    Excludable::Srlg(id) => link.srlgs.contains(&id),
-                    Excludable::SrlgsOf(other) => network[other].srlgs.iter().any(|id| link.srlgs.contains(id)),
-                    Excludable::Interface(_) | Excludable::Domain(_) | Excludable::Key(_) => {
-                        panic!("the generator makes no {what:?}")
-                    }
-                }
-        })
+            if is_in_section && self.link_uses(step.link, what) {
+                return true;
+            }
+        }
+        false
     }
 
-    /// A bit for each thing that the walk's partner may not have: 8 for SRLGs, 24 for nodes, and the rest for links.
-    fn claims(&self, walk: &Walk, kinds: Diversity) -> u128 {
-        let srlgs = walk
-            .steps
-            .iter()
-            .flat_map(|step| self.network[step.1].srlgs.iter().copied())
-            .filter(|_| kinds.contains(Diversity::SRLG));
-        let is_common_end =
-            |node: &NodeIx| (0..2).all(|path| self.request.ends(path).contains(&self.network[*node].id));
-        let nodes = walk.steps.iter().flat_map(|step| self.network[step.1].ends).filter(|node| !is_common_end(node));
-        let nodes = nodes.map(|node| 8 + node.0).filter(|_| kinds.contains(Diversity::NODE));
-        srlgs.chain(nodes).chain(walk.steps.iter().map(|step| 32 + step.1.0)).fold(0, |claims, bit| claims | 1 << bit)
+    fn link_uses(&self, index: LinkIx, what: Excludable) -> bool {
+        let network = self.network;
+        let link = &network[index];
+        match what {
+            Excludable::Node(id) => link.ends.iter().any(|&end| network[end].id == id),
+            Excludable::Link(excluded) => excluded == index,
+            Excludable::Prefix(net) => link.addresses.iter().flatten().any(|address| net.contains(address)),
+            Excludable::Srlg(id) => link.srlgs.contains(&id),
+            Excludable::SrlgsOf(other) => network[other].srlgs.iter().any(|id| link.srlgs.contains(id)),
+            Excludable::Interface(_) | Excludable::Domain(_) | Excludable::Key(_) => {
+                panic!("the generator makes no {what:?}")
+            }
+        }
+    }
+
+    fn claims(&self, walk: &Walk, kinds: Diversity) -> Claims {
+        let mut claims = Claims::default();
+        for step in &walk.steps {
+            let link = &self.network[step.link];
+            claims.links |= 1 << step.link.0;
+            if kinds.contains(Diversity::SRLG) {
+                for &srlg in &link.srlgs {
+                    claims.srlgs |= 1 << srlg;
+                }
+            }
+            for end in link.ends {
+                if kinds.contains(Diversity::NODE) && !self.is_common_end(end) {
+                    claims.nodes |= 1 << end.0;
+                }
+            }
+        }
+        claims
+    }
+
+    fn is_common_end(&self, node: NodeIx) -> bool {
+        (0..2).all(|path| self.request.ends(path).contains(&self.network[node].id))
     }
 }

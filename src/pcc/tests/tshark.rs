@@ -49,83 +49,92 @@ fn normal(text: &str) -> String {
     hex.or(flag).or(text.parse().ok()).map_or_else(|| text.into(), |number| format!("{number:.5e}"))
 }
 
-fn add_subobjects(add: &mut impl FnMut(&'static str, &dyn ToString), entries: &[Subobject]) {
+fn add_subobjects(values: &mut Values, entries: &[Subobject]) {
     for entry in entries {
         match &entry.item {
-            Item::Prefix(net, _) if net.addr().is_ipv6() => add("pcep.subobj.ipv6.ipv6", &net.addr()),
+            Item::Prefix(net, _) if net.addr().is_ipv6() => add(values, "pcep.subobj.ipv6.ipv6", net.addr()),
             Item::Prefix(net, _) => {
-                add("pcep.subobj.ipv4.ipv4", &net.addr());
-                add("pcep.subobj.ipv4.prefix_length", &net.prefix_len());
+                add(values, "pcep.subobj.ipv4.ipv4", net.addr());
+                add(values, "pcep.subobj.ipv4.prefix_length", net.prefix_len());
             }
             Item::Unnumbered { router, id, .. } => {
-                add("pcep.subobj.unnumb_interfaceID.router_id", router);
-                add("pcep.subobj.unnumb_interfaceID.interface_id", id);
+                add(values, "pcep.subobj.unnumb_interfaceID.router_id", router);
+                add(values, "pcep.subobj.unnumb_interfaceID.interface_id", id);
             }
-            Item::As2(asn) => add("pcep.subobj.autonomous_sys_num.as_number", asn),
-            Item::Srlg(id) => add("pcep.subobj.srlg.id", id),
-            Item::Key(key) => add("pcep.subobj.pksv4.path_key", &key.key),
-            Item::Exrs(inner) => add_subobjects(add, inner),
+            Item::As2(asn) => add(values, "pcep.subobj.autonomous_sys_num.as_number", asn),
+            Item::Srlg(id) => add(values, "pcep.subobj.srlg.id", id),
+            Item::Key(key) => add(values, "pcep.subobj.pksv4.path_key", key.key),
+            Item::Exrs(inner) => add_subobjects(values, inner),
             // tshark does not know the subobjects of RFC 7897.
             Item::As4(_) | Item::Area(_) | Item::Sr(_) | Item::Unknown { .. } => {}
         }
     }
 }
 
+/// Returns the fields of a message as our own decoder reads them.
 fn ours(message: &Message) -> Values {
     let mut values = Values::new();
-    let mut add =
-        |field: &'static str, value: &dyn ToString| values.entry(field).or_default().push(normal(&value.to_string()));
-    add("pcep.msg", &message.kind.0);
+    add(&mut values, "pcep.msg", message.kind.0);
     for body in message.bodies() {
-        add("pcep.object", &body.code().0);
-        let pairs: Vec<(&'static str, String)> = match body {
-            Body::Open(open) => vec![("pcep.obj.open.keepalive", open.keepalive.to_string())],
-            Body::Rp(rp) => vec![
-                ("pcep.obj.rp.requested_id_number", rp.id.to_string()),
-                ("pcep.obj.rp.flags", rp.flags.bits().to_string()),
-            ],
-            Body::EndPoints4(from, to) => vec![(FIELDS[5], from.to_string()), (FIELDS[6], to.to_string())],
-            Body::EndPoints6(from, to) => vec![(FIELDS[7], from.to_string()), (FIELDS[8], to.to_string())],
-            Body::Bandwidth(bytes) | Body::ExistingBandwidth(bytes) => vec![("pcep.bandwidth", bytes.to_string())],
-            Body::Metric(metric) => vec![
-                ("pcep.obj.metric.metric_value", metric.value.to_string()),
-                ("pcep.metric.flags.b", u8::from(metric.bound).to_string()),
-            ],
-            Body::Lspa(lspa) => vec![("pcep.obj.lspa.setup_priority", lspa.setup.to_string())],
-            Body::Svec { diversity, requests } => requests
-                .iter()
-                .map(|id| ("pcep.obj.svec.request_id_number", id.to_string()))
-                .chain([("pcep.obj.svec.flags", diversity.bits().to_string())])
-                .collect(),
-            Body::NoPath(no_path) => {
-                let broken = no_path.tlvs.iter().filter_map(|tlv| {
-                    if let Tlv::NoPathVector(vector) = tlv {
-                        Some(vector.contains(Vector::CHAIN_UNAVAILABLE))
-                    } else {
-                        None
-                    }
-                });
-                broken
-                    .map(|bit| ("pcep.no_path_tlvs.brpc", u8::from(bit).to_string()))
-                    .chain([("pcep.obj.no_path.nature_of_issue", no_path.nature.to_string())])
-                    .collect()
-            }
-            Body::Error { code, .. } => {
-                vec![("pcep.error.type", code.0.to_string()), ("pcep.error.value", code.1.to_string())]
-            }
-            Body::Ero(entries)
-            | Body::Iro(entries)
-            | Body::Rro(entries)
-            | Body::PathKey(entries)
-            | Body::Xro { entries, .. } => {
-                add_subobjects(&mut add, entries);
-                Vec::new()
-            }
-            _ => Vec::new(),
-        };
-        pairs.into_iter().for_each(|(field, value)| add(field, &value));
+        add(&mut values, "pcep.object", body.code().0);
+        add_body(&mut values, body);
     }
     values
+}
+
+fn add(values: &mut Values, field: &'static str, value: impl ToString) {
+    values.entry(field).or_default().push(normal(&value.to_string()));
+}
+
+fn add_body(values: &mut Values, body: &Body) {
+    match body {
+        Body::Open(open) => add(values, "pcep.obj.open.keepalive", open.keepalive),
+        Body::Rp(rp) => {
+            add(values, "pcep.obj.rp.requested_id_number", rp.id);
+            add(values, "pcep.obj.rp.flags", rp.flags.bits());
+        }
+
+        Body::EndPoints4(from, to) => {
+            add(values, "pcep.obj.end_point.source_ipv4_address", from);
+            add(values, "pcep.obj.end_point.destination_ipv4_address", to);
+        }
+        Body::EndPoints6(from, to) => {
+            add(values, "pcep.obj.end_point.source_ipv6_address", from);
+            add(values, "pcep.obj.end_point.destination_ipv6_address", to);
+        }
+        Body::Bandwidth(bytes) | Body::ExistingBandwidth(bytes) => add(values, "pcep.bandwidth", bytes),
+        Body::Metric(metric) => {
+            add(values, "pcep.obj.metric.metric_value", metric.value);
+            add(values, "pcep.metric.flags.b", u8::from(metric.bound));
+        }
+        Body::Lspa(lspa) => add(values, "pcep.obj.lspa.setup_priority", lspa.setup),
+        Body::Svec { diversity, requests } => {
+            for id in requests {
+                add(values, "pcep.obj.svec.request_id_number", id);
+            }
+            add(values, "pcep.obj.svec.flags", diversity.bits());
+        }
+
+        Body::NoPath(no_path) => {
+            for tlv in &no_path.tlvs {
+                if let Tlv::NoPathVector(vector) = tlv {
+                    add(values, "pcep.no_path_tlvs.brpc", u8::from(vector.contains(Vector::CHAIN_UNAVAILABLE)));
+                }
+            }
+            add(values, "pcep.obj.no_path.nature_of_issue", no_path.nature);
+        }
+        Body::Error { code, .. } => {
+            add(values, "pcep.error.type", code.0);
+            add(values, "pcep.error.value", code.1);
+        }
+
+        Body::Ero(entries)
+        | Body::Iro(entries)
+        | Body::Rro(entries)
+        | Body::PathKey(entries)
+        | Body::Xro { entries, .. } => add_subobjects(values, entries),
+        _ => {}
+    }
 }
 
 fn theirs(trace: &Trace) -> Vec<Values> {
@@ -138,15 +147,18 @@ fn theirs(trace: &Trace) -> Vec<Values> {
         .args(["-Y", "pcep || tcp.analysis.flags", "-T", "fields"])
         .args(FIELDS.iter().flat_map(|field| ["-e", field]));
     let output = tshark.output().expect("tshark is installed");
-    let row = |line: &str| {
-        FIELDS
-            .into_iter()
-            .zip(line.split('\t'))
-            .filter(|(_, text)| !text.is_empty())
-            .map(|(field, text)| (field, text.split(',').map(normal).collect()))
-            .collect()
-    };
-    String::from_utf8(output.stdout).unwrap().lines().map(row).collect()
+    String::from_utf8(output.stdout).unwrap().lines().map(read_row).collect()
+}
+
+/// Reads the line that tshark prints for one message.
+fn read_row(line: &str) -> Values {
+    let mut values = Values::new();
+    for (field, text) in FIELDS.into_iter().zip(line.split('\t')) {
+        if !text.is_empty() {
+            values.insert(field, text.split(',').map(normal).collect());
+        }
+    }
+    values
 }
 
 #[test]
@@ -158,7 +170,8 @@ fn tshark_reads_the_same_fields() {
         (
             bundled("demo"),
             format!(
-                "{across} bandwidth 10G priority 2 max delay 40ms exclude srlg 22 exclude node porto exclude prefix 100.64.0.0/30"
+                "{across} bandwidth 10G priority 2 max delay 40ms exclude srlg 22 \
+                 exclude node porto exclude prefix 100.64.0.0/30"
             ),
         ),
         (
@@ -176,6 +189,8 @@ fn tshark_reads_the_same_fields() {
         let trace = pcc_on(network).script(&script);
         let expected = trace.messages.iter().map(|sent| ours(&decode(&sent.bytes).unwrap())).collect_vec();
         assert!(expected.len() > 8, "{script}");
-        theirs(&trace).into_iter().zip_eq(expected).for_each(|(theirs, ours)| assert_eq!(theirs, ours, "{script}"));
+        for (theirs, ours) in theirs(&trace).into_iter().zip_eq(expected) {
+            assert_eq!(theirs, ours, "{script}");
+        }
     }
 }

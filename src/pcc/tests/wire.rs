@@ -11,6 +11,15 @@ fn tree(trace: &Trace, stage: usize, network: &Network) -> Vec<(String, u64)> {
         .collect()
 }
 
+/// Returns the sender and the receiver of each message of one kind.
+fn parties(trace: &Trace, kind: MessageKind) -> Vec<String> {
+    messages(trace, kind).into_iter().map(|(between, _)| between).collect()
+}
+
+fn hops_and_totals(trace: &Trace) -> Vec<(Vec<Hop>, crate::cspf::Totals)> {
+    trace.paths().iter().map(|path| (path.hops.clone(), path.totals)).collect()
+}
+
 #[test]
 fn figure_2_of_rfc_5441_has_its_three_eros() {
     let trace = pcc_on(bundled("rfc5441")).script("S to D via AREA1,AREA0,AREA2");
@@ -27,13 +36,15 @@ fn figure_2_of_rfc_5441_has_its_three_eros() {
 fn the_request_goes_forward_and_the_tree_grows_back() {
     let mut pcc = pcc_on(bundled("rfc5441"));
     let trace = pcc.script("S to D via AREA1,AREA0,AREA2");
-    let hops = |kind: MessageKind| messages(&trace, kind).into_iter().map(|(between, _)| between).collect_vec();
     assert_eq!(
-        hops(MessageKind::REQUEST),
+        parties(&trace, MessageKind::REQUEST),
         ["192.0.2.100>127.0.0.11", "127.0.0.11>127.0.0.12", "127.0.0.12>127.0.0.13"]
     );
-    assert_eq!(hops(MessageKind::REPLY), ["127.0.0.13>127.0.0.12", "127.0.0.12>127.0.0.11", "127.0.0.11>192.0.2.100"]);
-    assert_eq!(hops(MessageKind::OPEN).len(), 6);
+    assert_eq!(
+        parties(&trace, MessageKind::REPLY),
+        ["127.0.0.13>127.0.0.12", "127.0.0.12>127.0.0.11", "127.0.0.11>192.0.2.100"]
+    );
+    assert_eq!(parties(&trace, MessageKind::OPEN).len(), 6);
     for (_, request) in messages(&trace, MessageKind::REQUEST) {
         assert!(request.bodies().filter_map(Body::as_rp).all(|rp| rp.flags.contains(RpFlags::VSPT)));
         assert!(request.bodies().any(|body| matches!(body, Body::Metric(metric) if metric.computed)));
@@ -85,15 +96,17 @@ fn metrics_beyond_float32_are_right_or_unproven() {
 
 #[test]
 fn an_unwatched_run_has_the_totals_of_a_watched_one() {
-    let (mut watched, mut unwatched) = (pcc_on(bundled("demo")), Pcc::new(bundled("demo").into(), Options::default()));
+    let mut watched = pcc_on(bundled("demo"));
+    let mut unwatched = Pcc::new(bundled("demo").into(), Options::default());
     for clauses in
         ["", "metric delay", "metric hops", "max igp 900", "diverse node", "loose", "bidirectional", "sr", "ecmp"]
     {
         let line = format!("lisbon to vienna {clauses}");
         let [all, few] = [&mut watched, &mut unwatched].map(|pcc| pcc.script(&line));
-        let told = |trace: &Trace| trace.paths().iter().map(|path| (path.hops.clone(), path.totals)).collect_vec();
         assert!(
-            !all.paths().is_empty() && told(&all) == told(&few) && all.unproven_reasons == few.unproven_reasons,
+            !all.paths().is_empty()
+                && hops_and_totals(&all) == hops_and_totals(&few)
+                && all.unproven_reasons == few.unproven_reasons,
             "{line}"
         );
     }

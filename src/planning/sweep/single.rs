@@ -1,8 +1,8 @@
 //! Every single failure of a link, a transit node or an SRLG, for some requests.
 //!
-//! Only the failures that can change a request's answer are tried: see [`exposure`](super::exposure). A failure is put to
-//! the chain as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it, and if
-//! the best detour around that link avoids the rest too, it is the best detour around them all.
+//! Only the failures that can change a request's answer are tried: see [`exposure`](super::exposure). A failure is sent
+//! to the chain as an exclusion, which needs no new views. Links go first: a node or an SRLG takes some link with it,
+//! and if the best detour around that link avoids the rest too, it is the best detour around them all.
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -35,7 +35,8 @@ pub struct Impact {
 }
 
 impl Impact {
-    /// Returns whether the traffic has no path left: both paths of a pair are hit, or a lone one, and no other is found.
+    /// Returns whether the traffic has no path left: both paths of a pair are hit, or a lone one, and no other is
+    /// found.
     pub fn is_single_point(&self) -> bool {
         self.cost.is_none() && self.proven && self.hits.is_none_or(|hits| hits == [true; 2])
     }

@@ -11,7 +11,7 @@ use crate::testing::random::{self, Dice};
 use crate::testing::{bundled, from_text, pcc_on};
 
 /// The things that fail together, and the cost that is left.
-type Finding = (Vec<Target>, Option<u64>);
+type FailureCost = (Vec<Target>, Option<u64>);
 
 /// Every link, transit node and SRLG.
 fn targets(request: &Request, network: &Network) -> Vec<Target> {
@@ -33,7 +33,7 @@ fn cost_with(failed: &[Target], request: &Request, network: &Network) -> Option<
     Pcc::new(changed.into(), Options::default()).run_brief(request).cost()
 }
 
-fn findings(sweep: &Sweep) -> Vec<Finding> {
+fn findings(sweep: &Sweep) -> Vec<FailureCost> {
     assert_eq!(sweep.tried, sweep.planned);
     let mut findings = Vec::new();
     for impact in &sweep.impacts {
@@ -47,7 +47,7 @@ fn findings(sweep: &Sweep) -> Vec<Finding> {
 }
 
 /// Each failure that changes the cost: as the sweep has them, and as failing everything gives them.
-fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
+fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
     let baseline = cost_with(&[], request, pcc.network());
     let mut failed = Vec::new();
     for target in targets(request, pcc.network()) {
@@ -61,7 +61,7 @@ fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
 }
 
 /// The same for each two failures whose cost is that of neither alone.
-fn pairs_both_ways(pcc: &Pcc, request: &Request) -> [Vec<Finding>; 2] {
+fn pairs_both_ways(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
     let network = pcc.network();
     let alone = targets(request, network).into_iter().map(|target| (target, cost_with(&[target], request, network)));
     let mut failed = Vec::new();
@@ -86,7 +86,7 @@ fn case(seed: u64, kinds: &[&str], method: Method) -> (Pcc, Request) {
 }
 
 /// How many of the findings have no failure on the request's path.
-fn off_the_path(findings: &[Finding], pcc: &mut Pcc, request: &Request) -> usize {
+fn off_the_path(findings: &[FailureCost], pcc: &mut Pcc, request: &Request) -> usize {
     let used = exposure::on_path(&run_baseline(pcc, request), pcc.network());
     findings.iter().filter(|(failed, _)| !failed.iter().any(|target| used.contains(target))).count()
 }

@@ -2,15 +2,20 @@
 
 use super::*;
 use crate::language::{Words, parse_request};
-use crate::pcc::Trace;
 use crate::testing::from_text;
 
-/// From `s` to `t`: over `a` on either of two links, or as cheaply over `b`; or dearer over `c`. Then on to `u` in another domain.
+/// From `s` to `t`: over `a` on either of two links, at the same cost over `b`, or at a higher cost over `c`.
+/// Then on to `u` in another domain.
 fn square() -> Arc<Network> {
     let text = r#"(version: 1, domains: [(name: "A"), (name: "B")],
-        nodes: [(name: "s", domains: ["A"]), (name: "a", domains: ["A"]), (name: "b", domains: ["A"]), (name: "c", domains: ["A"]), (name: "t", domains: ["A"]), (name: "u", domains: ["B"])],
-        links: [(name: "sa", from: "s", to: "a", bandwidth: "10G", te: 1), (name: "sb", from: "s", to: "b", bandwidth: "10G", te: 5), (name: "sc", from: "s", to: "c", igp: 15, bandwidth: "100G", te: 50),
-            (name: "at1", from: "a", to: "t", bandwidth: "10G", te: 1), (name: "at2", from: "a", to: "t", bandwidth: "10G", te: 2), (name: "bt", from: "b", to: "t", bandwidth: "10G"),
+        nodes: [(name: "s", domains: ["A"]), (name: "a", domains: ["A"]), (name: "b", domains: ["A"]),
+            (name: "c", domains: ["A"]), (name: "t", domains: ["A"]), (name: "u", domains: ["B"])],
+        links: [(name: "sa", from: "s", to: "a", bandwidth: "10G", te: 1),
+            (name: "sb", from: "s", to: "b", bandwidth: "10G", te: 5),
+            (name: "sc", from: "s", to: "c", igp: 15, bandwidth: "100G", te: 50),
+            (name: "at1", from: "a", to: "t", bandwidth: "10G", te: 1),
+            (name: "at2", from: "a", to: "t", bandwidth: "10G", te: 2),
+            (name: "bt", from: "b", to: "t", bandwidth: "10G"),
             (name: "ct", from: "c", to: "t", bandwidth: "100G"), (name: "tu", from: "t", to: "u")])"#;
     from_text(text).into()
 }
@@ -21,15 +26,14 @@ fn busy(loads: &Loads) -> String {
         .join(", ")
 }
 
+/// Returns the state and the first link of each LSP after `script`.
 fn lsps(script: &str) -> String {
     let loads = loads_after(&square(), script);
-    let one = |lsp: &Lsp| {
-        [lsp.state().to_owned()]
-            .into_iter()
-            .chain(lsp.links().take(1).map(|link| loads.network()[link].name.to_string()))
-            .join(" ")
-    };
-    loads.state.lsps().iter().map(one).join(", ")
+    let mut descriptions = loads.state.lsps().iter().map(|lsp| match lsp.links().next() {
+        Some(link) => format!("{} {}", lsp.state(), loads.network()[link].name),
+        None => lsp.state().to_owned(),
+    });
+    descriptions.join(", ")
 }
 
 #[test]
@@ -73,18 +77,18 @@ fn lsps_go_by_priority_stay_while_their_paths_hold_and_preempt() {
 
 #[test]
 fn a_reservation_that_does_not_fit_or_is_on_a_failed_link_is_an_alarm() {
-    let overbooked = |script: &str| loads_after(&square(), script).alarms().overbooked;
     let cases = [
         "reserve 10G from s over sa",
         "reserve 6G from s over sa; reserve 6G from s over sa",
         "reserve 1G from s over sa; fail node a",
     ];
-    assert_eq!(cases.map(overbooked), [0, 1, 1]);
+    assert_eq!(cases.map(|script| loads_after(&square(), script).alarms().overbooked), [0, 1, 1]);
 }
 
 #[test]
 fn a_relief_does_what_it_promises() {
-    let (network, traffic) = (square(), "demand s to t 24G");
+    let network = square();
+    let traffic = "demand s to t 24G";
     let loads = loads_after(&network, traffic);
     let (busiest, share) = loads.busiest().unwrap();
     let reliefs = relieve(&loads, busiest, &mut pcc_on(&network), QUIET);
@@ -95,10 +99,13 @@ fn a_relief_does_what_it_promises() {
     }
 }
 
+fn open(name: &str) -> crate::formats::Traffic {
+    open_traffic(name.as_ref(), "".as_ref(), &square()).unwrap()
+}
+
 #[test]
 fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
     let network = Arc::new(crate::testing::bundled("trap"));
-    let open = |name: &str| open_traffic(name.as_ref(), "".as_ref(), &square()).unwrap();
     let loads = Planner::new(square(), open("gravity").into()).study(&[], &mut pcc_on(&square()), QUIET).unwrap().now;
     assert!(loads.state.traffic.is_made_up && (loads.busiest().unwrap().1 - 0.7).abs() < 1e-6);
     assert!(open("gravity:50G").demands.iter().map(|demand| demand.rate.0).sum::<u64>().abs_diff(50_000_000_000) < 100);
@@ -107,16 +114,17 @@ fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
 
 #[test]
 fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
-    let (base, down) =
-        (square(), loads_after(&square(), "fail link sa; set link sb bandwidth 7G").state.network.clone());
+    let base = square();
+    let down = loads_after(&square(), "fail link sa; set link sb bandwidth 7G").state.network.clone();
     let mut pcc = Pcc::new(base.clone(), Options::default());
     let request = parse_request("s to t bandwidth 3G", &base).unwrap();
     let path = pcc.run_brief(&request).paths()[0].clone();
-    let lsp_group =
-        |at: usize| LspGroup { members: vec![at], request: request.clone(), paths: vec![(0, path.clone())] };
-    let answers = prospects(&[0, 1, 2].map(lsp_group), [&base, &down], &mut pcc).unwrap();
-    let first_link = |[_, now]: &[Trace; 2]| base[now.paths()[0].links().next().unwrap()].name.to_string();
-    assert_eq!(answers.iter().map(first_link).collect_vec(), ["sb", "sb", "sc"]);
+    let groups =
+        [0, 1, 2].map(|lsp| LspGroup { members: vec![lsp], request: request.clone(), paths: vec![(0, path.clone())] });
+
+    let answers = prospects(&groups, [&base, &down], &mut pcc).unwrap();
+    let first_links = answers.iter().map(|[_, now]| now.paths()[0].links().next().unwrap());
+    assert_eq!(first_links.map(|link| base[link].name.to_string()).collect_vec(), ["sb", "sb", "sc"]);
 }
 
 #[test]

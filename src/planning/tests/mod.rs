@@ -1,4 +1,4 @@
-//! Loads, LSPs and margins: by example, and against doing it all the slow way.
+//! Loads, LSPs and margins: by example, and against computing everything from scratch.
 
 mod brute;
 mod examples;
@@ -19,16 +19,17 @@ fn pcc_on(network: &Arc<Network>) -> Pcc {
     Pcc::new(network.clone(), Options::default())
 }
 
-/// Lines with semicolons between them.
+/// Returns the changes of a script, whose lines have semicolons between them.
 fn changes(script: &str, network: &Network) -> Vec<Change> {
     let mut known = Cow::Borrowed(network);
-    let read = |line: &str| match parse_in_turn(line, &mut known)
-        .unwrap_or_else(|mistake| panic!("{line}: {}", mistake.cause))
-    {
-        Some(Line::Changes(changes)) => changes,
-        _ => Vec::new(),
-    };
-    script.split(';').flat_map(read).collect_vec()
+    let mut all = Vec::new();
+    for line in script.split(';') {
+        let parsed = parse_in_turn(line, &mut known).unwrap_or_else(|mistake| panic!("{line}: {}", mistake.cause));
+        if let Some(Line::Changes(changes)) = parsed {
+            all.extend(changes);
+        }
+    }
+    all
 }
 
 fn loads_after(network: &Arc<Network>, script: &str) -> Arc<Loads> {
