@@ -30,18 +30,18 @@ fn a_path_is_unproven_only_if_a_sequence_that_is_too_long_could_beat_it() {
     }
 }
 
-/// `ways` paths of one cost from s to t. The first takes one label, and each of the others takes two or more.
-fn equal_ways(ways: usize) -> Pcc {
-    let rows = (0..ways).map(|at| format!("s,m{at},1,{}\nm{at},t,1,1\n", 1 + at)).join("");
+/// `paths` paths of one cost from s to t. The first takes one label, and each of the others takes two or more.
+fn equal_paths(paths: usize) -> Pcc {
+    let rows = (0..paths).map(|at| format!("s,m{at},1,{}\nm{at},t,1,1\n", 1 + at)).join("");
     pcc_on(from_text(&format!("from,to,te,igp\n{rows}")))
 }
 
 #[test]
 fn equal_cost_paths_that_fit_the_labels_are_unproven_if_not_all_were_seen() {
-    let few = equal_ways(10).script("s to t ecmp sr msd 1");
+    let few = equal_paths(10).script("s to t ecmp sr msd 1");
     assert_eq!((few.paths().len(), few.is_proven()), (1, true));
 
-    let many = equal_ways(40).script("s to t ecmp sr msd 1");
+    let many = equal_paths(40).script("s to t ecmp sr msd 1");
     assert_eq!((many.paths().len(), many.is_proven()), (1, false));
 
     // The cheapest path needs two labels. Each of the two direct links needs one.

@@ -47,7 +47,7 @@ fn findings(sweep: &Sweep) -> Vec<FailureCost> {
 }
 
 /// Each failure that changes the cost: as the sweep has them, and as failing everything gives them.
-fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
+fn swept_and_exhaustive(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
     let baseline = cost_with(&[], request, pcc.network());
     let mut failed = Vec::new();
     for target in targets(request, pcc.network()) {
@@ -61,7 +61,7 @@ fn both_ways(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
 }
 
 /// The same for each two failures whose cost is that of neither alone.
-fn pairs_both_ways(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
+fn pairs_swept_and_exhaustive(pcc: &Pcc, request: &Request) -> [Vec<FailureCost>; 2] {
     let network = pcc.network();
     let alone = targets(request, network).into_iter().map(|target| (target, cost_with(&[target], request, network)));
     let mut failed = Vec::new();
@@ -105,7 +105,7 @@ fn a_sweep_finds_what_failing_each_thing_finds() {
     let mut impacts = 0;
     for (seed, kinds) in (0..60).cartesian_product(kinds) {
         let (pcc, request) = case(seed, kinds, Method::Vspt);
-        let [swept, failed] = both_ways(&pcc, &request);
+        let [swept, failed] = swept_and_exhaustive(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}: {}", request.words(pcc.network()));
         impacts += swept.len();
     }
@@ -124,7 +124,7 @@ fn under_a_label_limit_a_sweep_finds_the_failures_off_the_path() {
     let mut off_path = 0;
     for (seed, kinds) in (0..60).cartesian_product(kinds) {
         let (mut pcc, request) = case(seed, kinds, Method::Vspt);
-        let [swept, failed] = both_ways(&pcc, &request);
+        let [swept, failed] = swept_and_exhaustive(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}: {}", request.words(pcc.network()));
         off_path += off_the_path(&swept, &mut pcc, &request);
     }
@@ -136,7 +136,7 @@ fn with_nearest_exits_a_sweep_finds_the_failures_off_the_path() {
     let mut off_path = 0;
     for seed in 0..200 {
         let (mut pcc, request) = case(seed, &["auto"], Method::PerDomain);
-        let [swept, failed] = both_ways(&pcc, &request);
+        let [swept, failed] = swept_and_exhaustive(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}: {}", request.words(pcc.network()));
         off_path += off_the_path(&swept, &mut pcc, &request);
     }
@@ -161,10 +161,10 @@ fn under_a_label_limit_a_sweep_of_pairs_finds_what_failing_each_two_things_finds
     for (seed, depth) in (0..25).cartesian_product([1, 2]) {
         let mut pcc = one_domain(&mut Dice(seed));
         let request = parse_request(&format!("n0 to n5 sr msd {depth}"), pcc.network()).unwrap();
-        let [swept, failed] = both_ways(&pcc, &request);
+        let [swept, failed] = swept_and_exhaustive(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}, depth {depth}");
 
-        let [swept, failed] = pairs_both_ways(&pcc, &request);
+        let [swept, failed] = pairs_swept_and_exhaustive(&pcc, &request);
         assert_eq!(swept, failed, "seed {seed}, depth {depth}");
         off_path += off_the_path(&swept, &mut pcc, &request);
     }
@@ -183,7 +183,7 @@ fn a_label_limit_that_costs_nothing_adds_no_failure_to_try() {
 
 #[test]
 fn a_sweep_warns_of_what_it_has_not_proven() {
-    // Both ways cost the same, and a float32 cannot hold that cost.
+    // Both paths cost the same, and a float32 cannot hold that cost.
     let sheet = "from,to,from_domain,to_domain,te\na,b,A,B,1\nb,c,B,B,16777217\nb,c,B,B,16777217\n";
     let pcc = pcc_on(from_text(sheet));
     let sweep = sweep(&pcc, &[parse_request("a to c", pcc.network()).unwrap()], &|_, _| {});
@@ -201,7 +201,7 @@ fn under_a_label_limit_the_igp_routes_round_a_failure() {
         .join(",");
     let pcc = pcc_on(from_text(&format!("(version: 1, domains: [(name: \"D\")], nodes: [{nodes}], links: [{links}])")));
     let request = parse_request("a to d sr msd 1", pcc.network()).unwrap();
-    let [swept, failed] = both_ways(&pcc, &request);
+    let [swept, failed] = swept_and_exhaustive(&pcc, &request);
     assert_eq!(swept, failed);
     assert_eq!(swept.iter().map(|impact| impact.1).collect_vec(), [Some(30); 3]);
 }
