@@ -284,7 +284,7 @@ impl Database {
     }
 
     /// Whether the source has the records of LANs at all, be they purged.
-    pub fn tells_of_lans(&self) -> bool {
+    pub fn has_lan_records(&self) -> bool {
         self.copies.values().any(|copy| matches!(copy.record.owner, Vertex::Lan(..)))
     }
 }

@@ -1,12 +1,12 @@
 //! How the values of a link are written.
 
-use super::columns::{Field, plain};
-use super::edge::Edge;
+use super::columns::{LinkField, plain};
+use super::edge::ImportedEdge;
 use crate::ted::{Bandwidth, Delay};
 
 /// Who wrote a number, which says what a comma or a point in it means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Numbers {
+pub enum NumberStyle {
     Program,
     Sheet { decimal_commas: bool },
 }
@@ -26,7 +26,7 @@ pub fn may_mark_thousands(delimiter: u8, any: impl Fn(fn(&str) -> bool) -> bool)
 }
 
 /// The number that `cell` starts with, and the unit after it.
-pub fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
+pub fn amount(cell: &str, numbers: NumberStyle) -> Result<(f64, &str), String> {
     let wrong = || format!("`{cell}` is not a number");
     let checked = |number: f64| Some(number).filter(|number| number.is_finite() && *number >= 0.0).ok_or_else(wrong);
     let is_exponent = |at: usize| {
@@ -36,7 +36,7 @@ pub fn amount(cell: &str, numbers: Numbers) -> Result<(f64, &str), String> {
     let (written, unit) = cell.split_at(
         cell.char_indices().find(|&(at, c)| c.is_alphabetic() && !is_exponent(at)).map_or(cell.len(), |found| found.0),
     );
-    let Numbers::Sheet { decimal_commas } = numbers else {
+    let NumberStyle::Sheet { decimal_commas } = numbers else {
         return Ok((checked(written.trim().parse().map_err(|_| wrong())?)?, unit));
     };
     let spaced: Vec<&str> = written.trim().split(|c: char| c.is_whitespace() || "'’".contains(c)).collect();
@@ -75,7 +75,13 @@ fn items(cell: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Sets one of the edge's values. A unit in the cell wins over `unit`, which is the heading's.
-pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbers) -> Result<(), String> {
+pub fn set(
+    edge: &mut ImportedEdge,
+    field: LinkField,
+    unit: &str,
+    cell: &str,
+    numbers: NumberStyle,
+) -> Result<(), String> {
     if ["", "-", "–", "n/a", "none", "null"].iter().any(|blank| blank.eq_ignore_ascii_case(cell)) {
         return Ok(());
     }
@@ -90,17 +96,17 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
     let no_unit =
         |example: &str| format!("`{cell}` has no unit; put one in the cell or in the heading, such as {example}");
     match field {
-        Field::End(_) | Field::Home(_) => {}
-        Field::Domain => edge.domain = Some(cell.into()),
-        Field::Name => edge.name = Some(cell.into()),
-        Field::Address(side) => {
+        LinkField::End(_) | LinkField::EndDomain(_) => {}
+        LinkField::Domain => edge.domain = Some(cell.into()),
+        LinkField::Name => edge.name = Some(cell.into()),
+        LinkField::Address(side) => {
             edge.addresses[side] = Some(
                 cell.split('/').next().unwrap_or(cell).parse().map_err(|_| format!("`{cell}` is not an IP address"))?,
             )
         }
-        Field::Igp => edge.out.igp = metric(&mut edge.fractions[0])?,
-        Field::Te => edge.out.te = metric(&mut edge.fractions[1])?,
-        Field::Delay => match measure()? {
+        LinkField::Igp => edge.out.igp = metric(&mut edge.fractions[0])?,
+        LinkField::Te => edge.out.te = metric(&mut edge.fractions[1])?,
+        LinkField::Delay => match measure()? {
             (number, "") if number > 0.0 => return Err(no_unit("`delay (ms)`")),
             (number, unit) => {
                 let micros =
@@ -108,8 +114,8 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
                 edge.out.delay = Some(Delay(micros.into()));
             }
         },
-        Field::Bandwidth if cell.eq_ignore_ascii_case("unlimited") => {}
-        Field::Bandwidth => match measure()? {
+        LinkField::Bandwidth if cell.eq_ignore_ascii_case("unlimited") => {}
+        LinkField::Bandwidth => match measure()? {
             // No link is slower than a megabit, and none as fast as a million of any larger unit.
             (number, "") if number > 0.0 && number < 1e6 => return Err(no_unit("`bandwidth (Gbps)`")),
             (number, unit) => {
@@ -117,12 +123,12 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
                     Some(format!("{number}{unit}").parse::<Bandwidth>().map_err(|error| error.to_string())?)
             }
         },
-        Field::Distance => match measure()? {
+        LinkField::Distance => match measure()? {
             (number, unit) if ["", "km"].contains(&plain(unit).as_str()) => edge.km = Some(number),
             (number, unit) if ["mi", "miles"].contains(&plain(unit).as_str()) => edge.km = Some(number * 1.609_344),
             _ => return Err(format!("`{cell}` is not a distance in km or miles")),
         },
-        Field::Srlgs => {
+        LinkField::Srlgs => {
             for item in items(cell) {
                 match item.parse() {
                     Ok(id) => edge.srlgs.push(id),
@@ -131,7 +137,7 @@ pub fn set(edge: &mut Edge, field: Field, unit: &str, cell: &str, numbers: Numbe
                 }
             }
         }
-        Field::Colors => edge.out.colors = items(cell).map(String::from).collect(),
+        LinkField::Colors => edge.out.colors = items(cell).map(String::from).collect(),
     }
     Ok(())
 }

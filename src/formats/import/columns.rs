@@ -1,10 +1,10 @@
 //! What a link's columns and attributes are called.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Field {
+pub enum LinkField {
     /// Each of these three is of the first end or of the second.
     End(usize),
-    Home(usize),
+    EndDomain(usize),
     Address(usize),
     Domain,
     Name,
@@ -37,14 +37,17 @@ const SIDES: [&[&str]; 2] = [
         "2",
     ],
 ];
-const VALUES: [(Field, &[&str]); 7] = [
-    (Field::Igp, &["igp", "igpmetric", "igpcost", "metric", "cost", "weight", "ospfcost", "ospfmetric", "isismetric"]),
-    (Field::Te, &["te", "temetric", "tecost"]),
-    (Field::Delay, &["delay", "latency", "linkdelay"]),
-    (Field::Bandwidth, &["bandwidth", "bw", "capacity", "speed", "maxbandwidth"]),
-    (Field::Distance, &["distance", "dist", "length", ""]),
-    (Field::Srlgs, &["srlgs", "srlg", "srlgids", "srlgid"]),
-    (Field::Colors, &["affinity", "affinities", "admingroup", "admingroups", "colors", "colours"]),
+const VALUES: [(LinkField, &[&str]); 7] = [
+    (
+        LinkField::Igp,
+        &["igp", "igpmetric", "igpcost", "metric", "cost", "weight", "ospfcost", "ospfmetric", "isismetric"],
+    ),
+    (LinkField::Te, &["te", "temetric", "tecost"]),
+    (LinkField::Delay, &["delay", "latency", "linkdelay"]),
+    (LinkField::Bandwidth, &["bandwidth", "bw", "capacity", "speed", "maxbandwidth"]),
+    (LinkField::Distance, &["distance", "dist", "length", ""]),
+    (LinkField::Srlgs, &["srlgs", "srlg", "srlgids", "srlgid"]),
+    (LinkField::Colors, &["affinity", "affinities", "admingroup", "admingroups", "colors", "colours"]),
 ];
 /// Each as it ends a heading, and as it follows a number.
 const UNITS: [(&str, &str); 26] = [
@@ -82,23 +85,23 @@ pub fn plain(name: &str) -> String {
 }
 
 /// What an attribute of an edge holds, and the unit that its name gives.
-pub fn attribute(name: &str) -> Option<(Field, &'static str)> {
+pub fn attribute(name: &str) -> Option<(LinkField, &'static str)> {
     let named = |word: &str| VALUES.iter().find(|known| known.1.contains(&word)).map(|known| known.0);
     let word = plain(name);
     let with_unit = |&(ending, unit): &(&str, &'static str)| {
         let stem = word.strip_suffix(ending)?;
         let field = named(stem).or_else(|| named(stem.strip_suffix("in")?))?;
         let kind = match unit {
-            "ms" | "us" | "s" => Field::Delay,
-            "km" | "mi" => Field::Distance,
-            _ => Field::Bandwidth,
+            "ms" | "us" | "s" => LinkField::Delay,
+            "km" | "mi" => LinkField::Distance,
+            _ => LinkField::Bandwidth,
         };
         (field == kind).then_some((field, unit))
     };
     match word.as_str() {
         "" => None,
-        "linkspeedraw" => Some((Field::Bandwidth, "bps")),
-        "name" => Some((Field::Name, "")),
+        "linkspeedraw" => Some((LinkField::Bandwidth, "bps")),
+        "name" => Some((LinkField::Name, "")),
         // Bytes are not bits.
         _ if name.contains("B/s") => {
             named(&plain(name.split(['(', '[', ' ', '_']).next()?)).map(|field| (field, "B/s"))
@@ -108,7 +111,7 @@ pub fn attribute(name: &str) -> Option<(Field, &'static str)> {
 }
 
 /// The same for a sheet's heading, which may also be about an end.
-pub fn heading(name: &str) -> Option<(Field, &'static str)> {
+pub fn heading(name: &str) -> Option<(LinkField, &'static str)> {
     let word = plain(name);
     let side_of = |nouns: &[&str]| {
         let fits = |side: &&str| {
@@ -117,12 +120,12 @@ pub fn heading(name: &str) -> Option<(Field, &'static str)> {
         SIDES.iter().position(|words| words.iter().any(fits)).filter(|_| word.parse::<u8>().is_err())
     };
     let field = match word.as_str() {
-        "link" | "linkname" | "linkid" | "id" | "circuit" | "circuitid" => Some(Field::Name),
-        "domain" | "area" | "as" | "asn" => Some(Field::Domain),
-        "color" | "colour" => Some(Field::Colors),
-        _ => (side_of(&["", "node", "router", "site", "device", "host"]).map(Field::End))
-            .or_else(|| side_of(&["domain", "as", "asn", "area"]).map(Field::Home))
-            .or_else(|| side_of(&["addr", "address", "ip"]).map(Field::Address)),
+        "link" | "linkname" | "linkid" | "id" | "circuit" | "circuitid" => Some(LinkField::Name),
+        "domain" | "area" | "as" | "asn" => Some(LinkField::Domain),
+        "color" | "colour" => Some(LinkField::Colors),
+        _ => (side_of(&["", "node", "router", "site", "device", "host"]).map(LinkField::End))
+            .or_else(|| side_of(&["domain", "as", "asn", "area"]).map(LinkField::EndDomain))
+            .or_else(|| side_of(&["addr", "address", "ip"]).map(LinkField::Address)),
     };
     field.map(|field| (field, "")).or_else(|| attribute(name))
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::edge::Edge;
+use super::edge::ImportedEdge;
 use super::graph::ImportedNode;
 use crate::formats::schema::{self, Value};
 use crate::ted::{Bandwidth, Delay, OptionalAttributes, Place, Provenance, USUAL_METRIC};
@@ -19,8 +19,8 @@ const KM_PER_METRIC: f64 = 10.0;
 const MAX_PARALLEL: usize = 256;
 
 /// Joins each one-way edge with its way back: first those whose addresses agree, then the rest in order.
-pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
-    let mut edges: Vec<Option<Edge>> = edges.into_iter().map(Some).collect();
+pub fn pair(edges: Vec<ImportedEdge>) -> Vec<ImportedEdge> {
+    let mut edges: Vec<Option<ImportedEdge>> = edges.into_iter().map(Some).collect();
     let mut domains = FxHashMap::<String, usize>::default();
     let mut number = |domain: &str| {
         let next = domains.len();
@@ -35,7 +35,7 @@ pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
                 let addresses = by_address.then(|| [edge.addresses[side], edge.addresses[1 - side]]);
                 ([edge.ends[side], edge.ends[1 - side]], addresses, edge.family, domain, edge.pairing_key.clone())
             };
-            let agrees = |first: &Edge| {
+            let agrees = |first: &ImportedEdge| {
                 (0..2)
                     .all(|side| first.addresses[side].zip(edge.addresses[1 - side]).is_none_or(|(one, two)| one == two))
             };
@@ -62,16 +62,16 @@ pub fn pair(edges: Vec<Edge>) -> Vec<Edge> {
 
 /// Finds the links that routers list in several levels, areas or topologies, and gives each set a circuit's name and all
 /// their SRLGs. They are those with the same addresses or, where nothing says otherwise, the only ones between two routers.
-pub fn find_twins(edges: &mut [Edge]) {
+pub fn find_twins(edges: &mut [ImportedEdge]) {
     let real = edges.iter().enumerate().filter(|(_, edge)| edge.is_real);
     let mut between = FxHashMap::<[usize; 2], Vec<usize>>::default();
-    for (at, &Edge { ends: [from, to], .. }) in real {
+    for (at, &ImportedEdge { ends: [from, to], .. }) in real {
         between.entry([from.min(to), from.max(to)]).or_default().push(at);
     }
     for group in between.into_values().filter(|group| (2..=MAX_PARALLEL).contains(&group.len())) {
         let layer = |at: usize| (&edges[at].domain, edges[at].family);
         let is_single = group.iter().map(|&at| layer(at)).all_unique();
-        let is_same = |one: &Edge, two: &Edge| {
+        let is_same = |one: &ImportedEdge, two: &ImportedEdge| {
             let sides = [0, 1].map(|side| (side, if one.ends == two.ends { side } else { 1 - side }));
             let addresses = sides.map(|(a, b)| {
                 one.addresses[a].zip(two.addresses[b]).filter(|(a, b)| a.is_ipv4() == b.is_ipv4()).map(|(a, b)| a == b)
@@ -134,7 +134,7 @@ impl Rule {
 }
 
 /// A link of unknown length counts as a typical one, so that it is neither shunned nor favoured.
-pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
+pub fn fill(edges: &mut [ImportedEdge], provenance: &mut Provenance) {
     let lengths = edges.iter().filter_map(|edge| edge.km).sorted_by(f64::total_cmp).collect_vec();
     let (median, mut counts) = (lengths.get(lengths.len() / 2).copied(), BTreeMap::<Rule, usize>::new());
     let all = edges.len();
@@ -158,25 +158,28 @@ pub fn fill(edges: &mut [Edge], said: &mut Provenance) {
         used.into_iter().for_each(|rule| *counts.entry(rule).or_default() += 1);
     }
     if let Some(&blank) = counts.get(&Rule::DefaultMetric).filter(|&&blank| blank < all) {
-        said.warnings.push(format!(
+        provenance.warnings.push(format!(
             "links that have no metric while others do, and were given metric {}: {blank}",
             USUAL_METRIC
         ));
     }
     let median = median.unwrap_or(0.0);
     for (rule, links) in counts {
-        said.notes.push(format!("on {}, {}", count(links, "link"), rule.describe(median)));
+        provenance.notes.push(format!("on {}, {}", count(links, "link"), rule.describe(median)));
     }
 }
 
 /// A drawing's coordinates become a few degrees near the equator, the `number`th such drawing beside the last.
-pub fn place_drawing(sites: &mut [ImportedNode], number: usize) {
-    let spots = || sites.iter().filter_map(|site| site.spot);
+pub fn place_drawing(nodes: &mut [ImportedNode], number: usize) {
+    let spots = || nodes.iter().filter_map(|node| node.drawing_position);
     let range = |values: Vec<f64>| values.into_iter().minmax().into_option().unwrap_or_default();
-    let (across, up) = (range(spots().map(|spot| spot.0).collect()), range(spots().map(|spot| spot.1).collect()));
+    let (across, up) = (
+        range(spots().map(|drawing_position| drawing_position.0).collect()),
+        range(spots().map(|drawing_position| drawing_position.1).collect()),
+    );
     let size = (across.1 - across.0).max(up.1 - up.0);
-    for site in sites.iter_mut().filter(|_| size > 0.0 && size.is_finite()) {
-        site.place = site.spot.map(|(x, y)| Place {
+    for node in nodes.iter_mut().filter(|_| size > 0.0 && size.is_finite()) {
+        node.place = node.drawing_position.map(|(x, y)| Place {
             lon: (number % 28 * 12) as f64 + 10.0 * ((x - across.0) / size),
             lat: 10.0 * ((y - up.0) / size),
         });
@@ -199,7 +202,7 @@ fn attributes(values: &OptionalAttributes) -> schema::Attributes<'static> {
     }
 }
 
-pub fn link(edge: Edge, [from, to]: [String; 2]) -> schema::Link<'static> {
+pub fn link(edge: ImportedEdge, [from, to]: [String; 2]) -> schema::Link<'static> {
     let schema::Attributes { igp, te, delay, bandwidth, available, colors, label, srlgs: _ } = attributes(&edge.out);
     let [from_addr, to_addr] = edge.addresses.map(|address| address.map(Value::Known));
     let reverse = edge.back.filter(|back| **back != edge.out).map(|back| Box::new(attributes(&back)));

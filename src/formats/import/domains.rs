@@ -5,18 +5,18 @@ use std::net::IpAddr;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Graph;
-use super::unique::Unique;
+use super::graph::ImportedGraph;
+use super::unique::UniqueNames;
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema::{self, File};
 use crate::text::fold;
 
-fn own_ids(graph: &Graph) -> impl Iterator<Item = IpAddr> {
-    graph.sites.iter().filter(|site| graph.is_dump && site.foreign_asn.is_none()).filter_map(|site| site.id)
+fn own_ids(graph: &ImportedGraph) -> impl Iterator<Item = IpAddr> {
+    graph.nodes.iter().filter(|node| graph.is_dump && node.foreign_asn.is_none()).filter_map(|node| node.id)
 }
 
 /// For each graph, the first of those that it shares a router with, however indirectly: they are one AS.
-fn systems(graphs: &[(String, Graph)]) -> Vec<usize> {
+fn systems(graphs: &[(String, ImportedGraph)]) -> Vec<usize> {
     let (mut system, mut first_in): (Vec<usize>, FxHashMap<IpAddr, usize>) =
         ((0..graphs.len()).collect(), FxHashMap::default());
     for (at, (_, graph)) in graphs.iter().enumerate() {
@@ -38,10 +38,10 @@ pub fn first_in_both<'a>(near: &'a [String], far: &[String]) -> Option<&'a Strin
 }
 
 /// Gives every site a domain, and adds the domains to `file`.
-pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
+pub fn assign(graphs: &mut [(String, ImportedGraph)], file: &mut File<'_>) {
     let system = systems(graphs);
     let foreign: FxHashMap<IpAddr, u32> =
-        graphs.iter().flat_map(|(_, graph)| &graph.sites).filter_map(|site| site.id.zip(site.foreign_asn)).collect();
+        graphs.iter().flat_map(|(_, graph)| &graph.nodes).filter_map(|node| node.id.zip(node.foreign_asn)).collect();
     let described: FxHashSet<IpAddr> = graphs.iter().flat_map(|(_, graph)| own_ids(graph)).collect();
     let mut asns: FxHashMap<usize, u32> = graphs
         .iter()
@@ -57,7 +57,7 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
     );
     let mut known: FxHashMap<String, String> =
         file.domains.iter().map(|domain| (fold(&domain.name), domain.name.to_string())).collect();
-    let mut stems = Unique::besides(known.keys().map(String::as_str));
+    let mut stems = UniqueNames::besides(known.keys().map(String::as_str));
     let stems = graphs.iter().map(|(stem, _)| stems.take(stem)).collect_vec();
     let several =
         graphs.iter().zip(&system).filter(|((_, graph), _)| graph.is_dump).map(|(_, system)| system).unique().count()
@@ -94,10 +94,10 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
         };
         // In order, so that each PCE keeps its address as the routers come and go.
         graph.systems.iter().for_each(|(own, &asn)| drop(name(own, Some(asn), &prefix)));
-        let usual = graph.sites.iter().filter(|_| is_dump).find_map(|site| site.domains.first().cloned());
-        for site in &mut graph.sites {
-            site.domains = match (site.foreign_asn, &site.domains[..], &usual) {
-                (Some(_), ..) if site.id.is_some_and(|id| described.contains(&id)) => Vec::new(),
+        let usual = graph.nodes.iter().filter(|_| is_dump).find_map(|node| node.domains.first().cloned());
+        for node in &mut graph.nodes {
+            node.domains = match (node.foreign_asn, &node.domains[..], &usual) {
+                (Some(_), ..) if node.id.is_some_and(|id| described.contains(&id)) => Vec::new(),
                 (Some(asn), ..) => vec![name(&format!("AS{asn}"), Some(asn), "")],
                 (None, [], None) => vec![name(&stems[at], asn, "")],
                 (None, [], Some(usual)) => vec![name(usual, asn, &prefix)],
@@ -106,14 +106,14 @@ pub fn assign(graphs: &mut [(String, Graph)], file: &mut File<'_>) {
         }
         let mut renamed = FxHashMap::default();
         for edge in &mut graph.edges {
-            let [from, to] = edge.ends.map(|end| &graph.sites[end].domains);
+            let [from, to] = edge.ends.map(|end| &graph.nodes[end].domains);
             edge.domain = match edge.domain.take() {
                 Some(own) => Some(renamed.entry(own).or_insert_with_key(|own| name(own, asn, &prefix)).clone()),
                 None => first_in_both(from, to).cloned(),
             };
         }
         let own: FxHashSet<&str> =
-            graph.sites.iter().filter(|_| is_dump).flat_map(|site| &site.domains).map(String::as_str).collect();
+            graph.nodes.iter().filter(|_| is_dump).flat_map(|node| &node.domains).map(String::as_str).collect();
         for domain in file.domains.iter_mut().filter(|domain| own.contains(&*domain.name)) {
             domain.real = true;
             domain.caveats.extend(graph.caveats.iter().map(|caveat| caveat.clone().into()));

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use crate::ted::{Family, OptionalAttributes};
 
 #[derive(Clone, Debug, Default)]
-pub struct Edge {
+pub struct ImportedEdge {
     /// Places among the sites.
     pub ends: [usize; 2],
     pub name: Option<String>,

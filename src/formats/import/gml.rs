@@ -2,7 +2,7 @@
 
 use quick_xml::escape::unescape;
 
-use super::graph::Graph;
+use super::graph::ImportedGraph;
 use super::nesting::MAX_DEPTH;
 use crate::text::Mistake;
 
@@ -30,7 +30,7 @@ pub fn opens(text: &str) -> bool {
     start.windows(2).any(|pair| pair[0].eq_ignore_ascii_case("graph") && pair[1] == "[")
 }
 
-pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     let (mut tokens, mut open, mut pairs) = (tokens(text), Vec::<(usize, &str)>::new(), Vec::<(String, String)>::new());
     let (mut directed, mut is_drawing) = (false, false);
     graph.format = "GML";

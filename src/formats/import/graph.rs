@@ -6,9 +6,9 @@ use std::net::{IpAddr, Ipv6Addr};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::cells::{self, Numbers};
-use super::columns::{self, Field};
-use super::edge::Edge;
+use super::cells::{self, NumberStyle};
+use super::columns::{self, LinkField};
+use super::edge::ImportedEdge;
 use crate::formats::schema::{MAX_LINKS, MAX_NODES};
 use crate::ted::{Place, Provenance, Srgb, USABLE_LABELS};
 use crate::text::{Mistake, count, did_you_mean};
@@ -23,7 +23,7 @@ pub struct ImportedNode {
     pub domains: Vec<String>,
     pub place: Option<Place>,
     /// Where it is on a drawing, which says nothing of distance.
-    pub spot: Option<(f64, f64)>,
+    pub drawing_position: Option<(f64, f64)>,
     pub sid: Option<u32>,
     pub srgb: Option<Srgb>,
     pub overload: bool,
@@ -34,14 +34,14 @@ pub struct ImportedNode {
 }
 
 #[derive(Debug, Default)]
-pub struct Graph {
+pub struct ImportedGraph {
     pub format: &'static str,
     /// A router's own database: its IDs are real, and its domains are areas or levels of one AS.
     pub is_dump: bool,
     /// Whether the file holds demands or LSPs too.
     pub has_traffic: bool,
-    pub sites: Vec<ImportedNode>,
-    pub edges: Vec<Edge>,
+    pub nodes: Vec<ImportedNode>,
+    pub edges: Vec<ImportedEdge>,
     /// What was assumed, and what was left out, each with how often.
     pub notes: BTreeMap<String, usize>,
     pub skipped: BTreeMap<String, usize>,
@@ -56,7 +56,7 @@ pub struct Graph {
     earlier_directions: usize,
     domain_from: Option<String>,
     places: FxHashMap<String, usize>,
-    fields: FxHashMap<String, Option<(Field, &'static str)>>,
+    fields: FxHashMap<String, Option<(LinkField, &'static str)>>,
 }
 
 /// A file may give each direction of a link by itself.
@@ -72,7 +72,7 @@ pub fn too_large(at: usize) -> Mistake {
     Mistake::new(at..at, format!("the limits are {MAX_NODES} nodes and {MAX_LINKS} links"))
 }
 
-impl Graph {
+impl ImportedGraph {
     pub fn new(domain_from: Option<&str>) -> Self {
         Self { domain_from: domain_from.map(String::from), ..Self::default() }
     }
@@ -103,13 +103,13 @@ impl Graph {
     }
 
     /// The place of the site with this key, which is made if it is new.
-    pub fn site(&mut self, key: &str) -> usize {
+    pub fn node_index(&mut self, key: &str) -> usize {
         if let Some(&known) = self.places.get(key) {
             return known;
         }
-        self.places.insert(key.into(), self.sites.len());
-        self.sites.push(ImportedNode { key: key.into(), ..ImportedNode::default() });
-        self.sites.len() - 1
+        self.places.insert(key.into(), self.nodes.len());
+        self.nodes.push(ImportedNode { key: key.into(), ..ImportedNode::default() });
+        self.nodes.len() - 1
     }
 
     pub fn note(&mut self, what: impl Into<String>) {
@@ -122,10 +122,10 @@ impl Graph {
 
     /// `at` is how far the file has been read.
     pub fn within_limits(&self, at: usize) -> Result<(), Mistake> {
-        if self.directions > MAX_DIRECTIONS || self.sites.len() > MAX_NODES { Err(too_large(at)) } else { Ok(()) }
+        if self.directions > MAX_DIRECTIONS || self.nodes.len() > MAX_NODES { Err(too_large(at)) } else { Ok(()) }
     }
 
-    pub fn push(&mut self, edge: Edge) -> Result<(), Mistake> {
+    pub fn push(&mut self, edge: ImportedEdge) -> Result<(), Mistake> {
         self.directions += if edge.directed { 1 } else { 2 };
         self.within_limits(edge.at)?;
         if edge.ends[0] == edge.ends[1] {
@@ -137,7 +137,7 @@ impl Graph {
     }
 
     /// All its edges at once, each one-way, without a copy of them.
-    pub fn set_directions(&mut self, mut edges: Vec<Edge>) -> Result<(), Mistake> {
+    pub fn set_directions(&mut self, mut edges: Vec<ImportedEdge>) -> Result<(), Mistake> {
         self.directions = edges.len();
         edges.retain(|edge| edge.ends[0] != edge.ends[1]);
         (edges.len()..self.directions).for_each(|_| self.warn("self-loops dropped"));
@@ -147,35 +147,35 @@ impl Graph {
 
     /// A node of a general graph format, of which so many bytes have been `read`.
     pub fn add_node(&mut self, key: &str, attributes: &[(String, String)], read: usize) -> Result<(), Mistake> {
-        let at = self.site(key);
+        let at = self.node_index(key);
         let wanted = self.domain_from.as_deref().map(columns::plain);
-        let mut site = ImportedNode { key: key.into(), declared: true, ..ImportedNode::default() };
+        let mut node = ImportedNode { key: key.into(), declared: true, ..ImportedNode::default() };
         let [mut lon, mut lat, mut x, mut y] = [None; 4];
         for (name, value) in attributes.iter().map(|(name, value)| (name, value.trim())) {
             let (plain, number) = (columns::plain(name), value.parse::<f64>().ok().filter(|number| number.is_finite()));
             let is_domain =
                 wanted.as_ref().map_or(["domain", "asn", "as"].contains(&plain.as_str()), |wanted| *wanted == plain);
             match plain.as_str() {
-                _ if is_domain && site.domains.is_empty() => {
-                    site.domains =
+                _ if is_domain && node.domains.is_empty() => {
+                    node.domains =
                         value.split(';').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect()
                 }
-                "label" | "name" | "hostname" if site.label.is_empty() => site.label = value.into(),
+                "label" | "name" | "hostname" if node.label.is_empty() => node.label = value.into(),
                 "longitude" | "lon" | "lng" | "long" => lon = number,
                 "latitude" | "lat" => lat = number,
                 "x" => x = number,
                 "y" => y = number,
-                "routerid" | "loopback" => site.id = value.parse().ok(),
-                "sid" => site.sid = value.parse().ok().filter(|sid| USABLE_LABELS.contains(sid)),
+                "routerid" | "loopback" => node.id = value.parse().ok(),
+                "sid" => node.sid = value.parse().ok().filter(|sid| USABLE_LABELS.contains(sid)),
                 "id" => {}
                 _ => drop(self.unread.insert(name.clone())),
             }
         }
         let given = lon.zip(lat);
-        site.place =
+        node.place =
             given.filter(|(lon, lat)| lon.abs() <= 360.0 && lat.abs() <= 90.0).map(|(lon, lat)| Place { lon, lat });
-        site.spot = given.or(x.zip(y).map(|(x, y)| (x, -y)));
-        if std::mem::replace(&mut self.sites[at], site).declared {
+        node.drawing_position = given.or(x.zip(y).map(|(x, y)| (x, -y)));
+        if std::mem::replace(&mut self.nodes[at], node).declared {
             self.warn("nodes with a duplicate id (the last one is kept)");
         }
         self.within_limits(read)
@@ -189,14 +189,18 @@ impl Graph {
         attributes: &[(String, String)],
         at: usize,
     ) -> Result<(), Mistake> {
-        let (mut edge, mut taken) =
-            (Edge { ends: ends.map(|end| self.site(end)), directed, at, ..Edge::default() }, Vec::new());
+        let (mut edge, mut taken) = (
+            ImportedEdge { ends: ends.map(|end| self.node_index(end)), directed, at, ..ImportedEdge::default() },
+            Vec::new(),
+        );
         for (name, value) in attributes {
             if !self.fields.contains_key(name) {
                 self.fields.insert(name.clone(), columns::attribute(name));
             }
             match self.fields[name].filter(|(field, _)| !taken.contains(field)) {
-                Some((field, unit)) if cells::set(&mut edge, field, unit, value.trim(), Numbers::Program).is_ok() => {
+                Some((field, unit))
+                    if cells::set(&mut edge, field, unit, value.trim(), NumberStyle::Program).is_ok() =>
+                {
                     taken.push(field)
                 }
                 Some(_) => self.warn(format!("values of `{name}` skipped, as they have no unit or are not numbers")),
@@ -210,11 +214,11 @@ impl Graph {
     /// An import never comes out empty, and a named attribute must be there.
     pub fn checked(self) -> Result<Self, Mistake> {
         let wrong = |cause: String| Err(Mistake::new(0..0, cause));
-        match self.domain_from.as_deref().filter(|_| self.sites.iter().all(|site| site.domains.is_empty())) {
+        match self.domain_from.as_deref().filter(|_| self.nodes.iter().all(|node| node.domains.is_empty())) {
             _ if self.edges.is_empty() => wrong(format!(
                 "it was read as {}, and contains {} but no link{}",
                 self.format,
-                count(self.sites.len(), "node"),
+                count(self.nodes.len(), "node"),
                 if self.is_dump {
                     "; a link needs the records of both its ends, so export the whole database in detail"
                 } else {
@@ -256,22 +260,24 @@ impl Graph {
         self
     }
 
-    pub fn tell(&self, origin: &str, said: &mut Provenance) {
+    pub fn tell(&self, origin: &str, provenance: &mut Provenance) {
         let kind = if self.edges.iter().all(|edge| edge.directed) { "one-way edge" } else { "link" };
-        said.notes.push(format!(
+        provenance.notes.push(format!(
             "{origin}: read {}: {}, {}",
             self.format,
-            count(self.sites.len(), "node"),
+            count(self.nodes.len(), "node"),
             count(self.edges.len(), kind)
         ));
         let counted = |(what, times): (&String, &usize)| format!("{origin}: {what}: {times}");
-        said.notes.extend(self.notes.iter().map(counted));
-        let undeclared = self.sites.iter().filter(|site| !site.declared).count();
-        said.notes.extend((undeclared > 0).then(|| format!("{origin}: nodes known only from a link: {undeclared}")));
-        said.notes.extend(
+        provenance.notes.extend(self.notes.iter().map(counted));
+        let undeclared = self.nodes.iter().filter(|node| !node.declared).count();
+        provenance
+            .notes
+            .extend((undeclared > 0).then(|| format!("{origin}: nodes known only from a link: {undeclared}")));
+        provenance.notes.extend(
             (!self.unread.is_empty())
                 .then(|| format!("{origin}: not read: {}", crate::text::clip(&self.unread.iter().join(", "), 300))),
         );
-        said.warnings.extend(self.skipped.iter().map(counted));
+        provenance.warnings.extend(self.skipped.iter().map(counted));
     }
 }

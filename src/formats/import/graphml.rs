@@ -5,7 +5,7 @@ use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
 
-use super::graph::Graph;
+use super::graph::ImportedGraph;
 use super::nesting::MAX_DEPTH;
 use crate::text::Mistake;
 
@@ -67,7 +67,7 @@ struct State {
     copied: usize,
 }
 
-pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     let (mut reader, mut state) = (Reader::from_str(text), State::default());
     let copy_limit = MAX_COPIED_BYTES.max(MAX_COPIED_RATIO * text.len());
     graph.format = "GraphML";
@@ -105,7 +105,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
 }
 
 impl State {
-    fn close(&mut self, mut element: Element, graph: &mut Graph) -> Result<(), Mistake> {
+    fn close(&mut self, mut element: Element, graph: &mut ImportedGraph) -> Result<(), Mistake> {
         let takes = |kind: &str| kind == element.tag || (kind == "all" && ["node", "edge"].contains(&&*element.tag));
         let defaults = self.defaults.iter().filter(|(kind, _)| takes(kind)).map(|(_, pair)| pair);
         let missing: Pairs = defaults.filter(|pair| element.data.iter().all(|own| own.0 != pair.0)).cloned().collect();

@@ -3,40 +3,40 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::edge::Edge;
-use super::graph::{Graph, ImportedNode};
-use super::unique::Unique;
+use super::edge::ImportedEdge;
+use super::graph::{ImportedGraph, ImportedNode};
+use super::unique::UniqueNames;
 use super::{derive, domains, numbering};
 use crate::formats::schema::{self, File};
 use crate::ted::Provenance;
 use crate::text::fold;
 
 /// A router ID that is in several files is one router, and so is a name within one domain.
-fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<ImportedNode>, Vec<Edge>) {
-    let (mut sites, mut edges, mut merged) = (Vec::<ImportedNode>::new(), Vec::<Edge>::new(), 0);
+fn merge(graphs: Vec<(String, ImportedGraph)>, provenance: &mut Provenance) -> (Vec<ImportedNode>, Vec<ImportedEdge>) {
+    let (mut nodes, mut edges, mut merged) = (Vec::<ImportedNode>::new(), Vec::<ImportedEdge>::new(), 0);
     let (mut by_id, mut by_name, mut seen) = (FxHashMap::default(), FxHashMap::default(), FxHashSet::default());
     let files = graphs.len();
     for (number, (_, mut graph)) in graphs.into_iter().enumerate() {
-        let (earlier, places) = (sites.len(), graph.sites.iter().map(|site| site.place).collect_vec());
-        if graph.sites.iter().any(|site| site.spot.is_some() && site.place.is_none()) {
-            derive::place_drawing(&mut graph.sites, number);
+        let (earlier, places) = (nodes.len(), graph.nodes.iter().map(|node| node.place).collect_vec());
+        if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.place.is_none()) {
+            derive::place_drawing(&mut graph.nodes, number);
         }
-        let mut add = |mut site: ImportedNode| {
-            if site.label.trim().is_empty() {
-                site.label = site.key.clone();
+        let mut add = |mut node: ImportedNode| {
+            if node.label.trim().is_empty() {
+                node.label = node.key.clone();
             }
-            let name = (fold(&site.label), site.domains.clone());
-            let at = match site.id {
-                Some(id) => *by_id.entry(id).or_insert(sites.len()),
-                None => by_name.get(&name).copied().filter(|&named| named < earlier).unwrap_or(sites.len()),
+            let name = (fold(&node.label), node.domains.clone());
+            let at = match node.id {
+                Some(id) => *by_id.entry(id).or_insert(nodes.len()),
+                None => by_name.get(&name).copied().filter(|&named| named < earlier).unwrap_or(nodes.len()),
             };
             by_name.entry(name).or_insert(at);
-            match sites.get_mut(at) {
+            match nodes.get_mut(at) {
                 Some(first) => {
                     merged += 1;
-                    let domains = first.domains.drain(..).chain(site.domains.drain(..)).unique().collect();
+                    let domains = first.domains.drain(..).chain(node.domains.drain(..)).unique().collect();
                     let (fuller, other) =
-                        if first.foreign_asn.is_some() { (site, first.clone()) } else { (first.clone(), site) };
+                        if first.foreign_asn.is_some() { (node, first.clone()) } else { (first.clone(), node) };
                     let ((sid, srgb), overload) = (
                         if fuller.sid.is_some() {
                             (fuller.sid, fuller.srgb)
@@ -47,11 +47,11 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<ImportedNo
                     );
                     *first = ImportedNode { domains, sid, srgb, overload, id6: fuller.id6.or(other.id6), ..fuller };
                 }
-                None => sites.push(site),
+                None => nodes.push(node),
             }
             at
         };
-        let moved = graph.sites.into_iter().map(&mut add).collect_vec();
+        let moved = graph.nodes.into_iter().map(&mut add).collect_vec();
         graph.edges.retain_mut(|edge| {
             edge.km =
                 edge.km.or(places[edge.ends[0]].zip(places[edge.ends[1]]).map(|(from, to)| derive::distance(from, to)));
@@ -68,31 +68,31 @@ fn merge(graphs: Vec<(String, Graph)>, said: &mut Provenance) -> (Vec<ImportedNo
             edges.extend(graph.edges);
         }
     }
-    said.notes.extend((merged > 0).then(|| format!("nodes merged because they appear more than once: {merged}")));
-    (sites, edges)
+    provenance.notes.extend((merged > 0).then(|| format!("nodes merged because they appear more than once: {merged}")));
+    (nodes, edges)
 }
 
 /// A label that is used once stays. One that repeats gets its domain ahead of it or, within a domain, its key after.
-fn node_names(sites: &[ImportedNode], file: &File<'_>, labels: &[String], said: &mut Provenance) -> Vec<String> {
-    let uses = sites.iter().map(|site| fold(&site.label)).chain(labels.iter().map(|label| fold(label))).counts();
-    let local_uses = sites.iter().counts_by(|site| (fold(&site.label), site.domains.first()));
-    let mut unique = Unique::besides(file.nodes.iter().map(|node| &*node.name));
-    let mut names = vec![String::new(); sites.len()];
-    for (at, site) in sites.iter().enumerate().sorted_by_key(|(_, site)| uses[&fold(&site.label)] > 1) {
+fn node_names(nodes: &[ImportedNode], file: &File<'_>, labels: &[String], provenance: &mut Provenance) -> Vec<String> {
+    let uses = nodes.iter().map(|node| fold(&node.label)).chain(labels.iter().map(|label| fold(label))).counts();
+    let local_uses = nodes.iter().counts_by(|node| (fold(&node.label), node.domains.first()));
+    let mut unique = UniqueNames::besides(file.nodes.iter().map(|node| &*node.name));
+    let mut names = vec![String::new(); nodes.len()];
+    for (at, node) in nodes.iter().enumerate().sorted_by_key(|(_, node)| uses[&fold(&node.label)] > 1) {
         names[at] =
-            unique.take(&match (uses[&fold(&site.label)], local_uses[&(fold(&site.label), site.domains.first())]) {
-                (1, _) => site.label.clone(),
-                (_, 1) => format!("{}/{}", site.domains.first().map_or("", String::as_str), site.label),
-                _ => format!("{}-{}", site.label, site.key),
+            unique.take(&match (uses[&fold(&node.label)], local_uses[&(fold(&node.label), node.domains.first())]) {
+                (1, _) => node.label.clone(),
+                (_, 1) => format!("{}/{}", node.domains.first().map_or("", String::as_str), node.label),
+                _ => format!("{}-{}", node.label, node.key),
             });
     }
-    let renamed = sites
+    let renamed = nodes
         .iter()
         .zip(&names)
-        .filter(|(site, name)| uses[&fold(&site.label)] > 1 && site.label != **name)
+        .filter(|(node, name)| uses[&fold(&node.label)] > 1 && node.label != **name)
         .map(|(_, name)| name)
         .collect_vec();
-    said.notes.extend(
+    provenance.notes.extend(
         renamed
             .first()
             .map(|first| format!("nodes renamed because their labels repeat (such as {first}): {}", renamed.len())),
@@ -102,7 +102,7 @@ fn node_names(sites: &[ImportedNode], file: &File<'_>, labels: &[String], said: 
 }
 
 /// A router and its address on the link or, on a LAN and without addresses, the two routers.
-fn name_by_ends(edge: &Edge, names: &[String]) -> String {
+fn name_by_ends(edge: &ImportedEdge, names: &[String]) -> String {
     let first = usize::from(names[edge.ends[1]] < names[edge.ends[0]]);
     let (near, far) = (&names[edge.ends[first]], &names[edge.ends[1 - first]]);
     match (edge.addresses[first].filter(|_| edge.pairing_key.is_none()), edge.ids[first]) {
@@ -113,24 +113,29 @@ fn name_by_ends(edge: &Edge, names: &[String]) -> String {
 }
 
 /// Adds the graphs to `file`, and to `labels` what each new node was called.
-pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut Vec<String>, said: &mut Provenance) {
+pub fn join(
+    mut graphs: Vec<(String, ImportedGraph)>,
+    file: &mut File<'_>,
+    labels: &mut Vec<String>,
+    provenance: &mut Provenance,
+) {
     let has_dump = graphs.iter().any(|(_, graph)| graph.is_dump);
     domains::assign(&mut graphs, file);
-    let (sites, mut edges) = merge(graphs, said);
+    let (nodes, mut edges) = merge(graphs, provenance);
     if has_dump && file.colors.is_empty() {
-        numbering::colors(&mut edges, file, said);
+        numbering::colors(&mut edges, file, provenance);
     }
-    numbering::srlgs(&mut edges, file, said);
+    numbering::srlgs(&mut edges, file, provenance);
     let (one_way, mut edges) = (edges.len(), derive::pair(edges));
-    said.notes.extend(
+    provenance.notes.extend(
         (edges.len() < one_way).then(|| format!("links made by pairing two one-way edges: {}", one_way - edges.len())),
     );
-    derive::fill(&mut edges, said);
+    derive::fill(&mut edges, provenance);
     derive::find_twins(&mut edges);
 
-    let names = node_names(&sites, file, labels, said);
-    let mut link_names = Unique::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
-    let mut circuits = Unique::besides(file.links.iter().filter_map(|link| link.circuit.as_deref()));
+    let names = node_names(&nodes, file, labels, provenance);
+    let mut link_names = UniqueNames::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
+    let mut circuits = UniqueNames::besides(file.links.iter().filter_map(|link| link.circuit.as_deref()));
     let (mut circuit_names, mut interfaces) = (FxHashMap::default(), FxHashMap::default());
     file.links.reserve_exact(edges.len());
     for (at, mut edge) in edges.into_iter().enumerate() {
@@ -141,17 +146,17 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
         });
         edge.circuit =
             edge.circuit.map(|twin| circuit_names.entry(twin).or_insert_with_key(|twin| circuits.take(twin)).clone());
-        let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &sites[end].domains));
+        let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &nodes[end].domains));
         edge.domain = edge.domain.or_else(|| domains::first_in_both(homes[0], homes[1]).cloned());
         edge.name = edge.name.map(|name| link_names.take(&name));
         file.links.push(derive::link(edge, ends));
     }
-    for (site, name) in sites.into_iter().zip(names) {
-        let (id, id6) = (site.id.map(|id| id.to_string().into()), site.id6.map(|id| id.to_string().into()));
+    for (node, name) in nodes.into_iter().zip(names) {
+        let (id, id6) = (node.id.map(|id| id.to_string().into()), node.id6.map(|id| id.to_string().into()));
         let (lon, lat, domains) = (
-            site.place.map(|place| place.lon),
-            site.place.map(|place| place.lat),
-            site.domains.into_iter().map(Into::into).collect(),
+            node.place.map(|place| place.lon),
+            node.place.map(|place| place.lat),
+            node.domains.into_iter().map(Into::into).collect(),
         );
         file.nodes.push(schema::Node {
             name: name.into(),
@@ -160,11 +165,11 @@ pub fn join(mut graphs: Vec<(String, Graph)>, file: &mut File<'_>, labels: &mut 
             domains,
             lon,
             lat,
-            sid: site.sid,
-            srgb: site.srgb.map(|srgb| (srgb.base, srgb.size)),
-            overload: site.overload,
+            sid: node.sid,
+            srgb: node.srgb.map(|srgb| (srgb.base, srgb.size)),
+            overload: node.overload,
             ..Default::default()
         });
-        labels.push(site.label);
+        labels.push(node.label);
     }
 }

@@ -1,4 +1,4 @@
-//! Other people's formats. Each reader fills a [`Graph`] with what its file says; [`mod@join`] then makes one
+//! Other people's formats. Each reader fills a [`ImportedGraph`] with what its file says; [`mod@join`] then makes one
 //! [`File`] of the graphs, and works out what they leave unsaid.
 
 mod archive;
@@ -36,7 +36,7 @@ mod yaml;
 use std::path::Path;
 
 pub use self::format::{Format, is_binary, is_native};
-use self::graph::Graph;
+use self::graph::ImportedGraph;
 use self::workbook::Workbook;
 use super::build::build;
 use super::ron;
@@ -84,21 +84,21 @@ fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
     Ok(all)
 }
 
-fn from_database(origin: &str, database: &Database, graph: Graph) -> Result<Graph, LoadError> {
-    let graph = routers::read(database, graph).and_then(Graph::checked);
+fn from_database(origin: &str, database: &Database, graph: ImportedGraph) -> Result<ImportedGraph, LoadError> {
+    let graph = routers::read(database, graph).and_then(ImportedGraph::checked);
     graph.map_err(|mistake| unusable(origin, &mistake.cause))
 }
 
-fn from_workbook(origin: &str, bytes: &[u8], graph: Graph) -> Result<Graph, LoadError> {
+fn from_workbook(origin: &str, bytes: &[u8], graph: ImportedGraph) -> Result<ImportedGraph, LoadError> {
     let book = crate::panics::contain(|| Workbook::open(origin, bytes))
         .unwrap_or_else(|| Err("the workbook is damaged".into()));
     let book = book.map_err(|cause| unusable(origin, &cause))?;
-    let graph = sheet::read(&book.links.text, graph).and_then(Graph::checked);
+    let graph = sheet::read(&book.links.text, graph).and_then(ImportedGraph::checked);
     let graph = graph.map_err(|mistake| mistake.report(&book.links.origin, &book.links.text))?;
     Ok(book.complete(graph.with_whole_metrics()))
 }
 
-fn read(text: &str, graph: Graph) -> Result<Graph, Mistake> {
+fn read(text: &str, graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     let read = match Format::of(text) {
         Some(Format::GraphMl) => graphml::read,
         Some(Format::Json) => from_json,
@@ -112,10 +112,10 @@ fn read(text: &str, graph: Graph) -> Result<Graph, Mistake> {
             return Err(Mistake::new(0..0, format!("the format is not recognised; the supported formats are {known}")));
         }
     };
-    read(text, graph)?.checked().map(Graph::with_whole_metrics)
+    read(text, graph)?.checked().map(ImportedGraph::with_whole_metrics)
 }
 
-fn from_json(text: &str, graph: Graph) -> Result<Graph, Mistake> {
+fn from_json(text: &str, graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     let read = match json::document(text, ["ted", "nodes", "edges", "links", "directed"])? {
         [Some(ted), ..] => {
             frr::read(ted).and_then(|database| routers::read(&database, graph).map_err(|mistake| mistake.cause))
@@ -131,13 +131,13 @@ fn stem(origin: &str) -> String {
 }
 
 /// The graph for the file that comes after the `earlier` ones.
-fn empty_graph(earlier: &[(String, Graph)], options: &Options<'_>) -> Graph {
-    Graph::new(options.domain_from).after(earlier.iter().map(|(_, graph)| graph))
+fn empty_graph(earlier: &[(String, ImportedGraph)], options: &Options<'_>) -> ImportedGraph {
+    ImportedGraph::new(options.domain_from).after(earlier.iter().map(|(_, graph)| graph))
 }
 
 /// One network of all `sources`.
 pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadError> {
-    let (mut graphs, mut native, mut said) = (Vec::new(), Vec::new(), Provenance::default());
+    let (mut graphs, mut native, mut provenance) = (Vec::new(), Vec::new(), Provenance::default());
     for (input, database) in sources.iter().zip(databases(sources)?) {
         let empty = empty_graph(&graphs, options);
         let graph = match (input, database) {
@@ -145,7 +145,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
             (Input::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, empty)?,
             (Input::Text(Source { origin, text }), _) if is_native(text) => {
                 let file = ron::parse(text).map_err(|mistake| mistake.report(origin, text))?;
-                said.notes.push(format!(
+                provenance.notes.push(format!(
                     "{origin}: read RON: {}, {}",
                     count(file.nodes.len(), "node"),
                     count(file.links.len(), "link")
@@ -157,7 +157,7 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
                 read(text, empty).map_err(|mistake| mistake.report(origin, text))?
             }
         };
-        graph.tell(input.origin(), &mut said);
+        graph.report(input.origin(), &mut provenance);
         graphs.push((stem(input.origin()), graph));
     }
     let name = sources
@@ -180,20 +180,20 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
     if let Some((origin, database)) = options.feed {
         let mut graph = from_database(origin, database, empty_graph(&graphs, options))?;
         overlay::merge(&mut graph, &mut file);
-        graph.tell(origin, &mut said);
+        graph.report(origin, &mut provenance);
         graphs.push(("BGP-LS".into(), graph));
     }
-    said.has_traffic = sources.len() == 1 && graphs.iter().any(|graph| graph.1.has_traffic);
+    provenance.has_traffic = sources.len() == 1 && graphs.iter().any(|graph| graph.1.has_traffic);
     labels.extend(file.nodes.iter().map(|node| node.name.to_string()));
-    join::join(graphs, &mut file, &mut labels, &mut said);
+    join::join(graphs, &mut file, &mut labels, &mut provenance);
     if let Some(links) = options.links {
-        peerings::add(links, &mut file, &labels, &mut said)
+        peerings::add(links, &mut file, &labels, &mut provenance)
             .map_err(|mistake| mistake.report(&links.origin, &links.text))?;
     }
     let mut network = build(&file).map_err(|fault| LoadError::Import(crate::text::safe(&fault.cause).into()))?;
-    for line in said.notes.iter_mut().chain(&mut said.warnings) {
+    for line in provenance.notes.iter_mut().chain(&mut provenance.warnings) {
         *line = crate::text::safe(line).into();
     }
-    network.provenance = said;
+    network.provenance = provenance;
     Ok(network)
 }

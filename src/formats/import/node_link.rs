@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::graph::Graph;
+use super::graph::ImportedGraph;
 use super::json::{Unread, each, is_list, word};
 
 fn attributes(item: &Value) -> Vec<(String, String)> {
@@ -18,7 +18,10 @@ fn attributes(item: &Value) -> Vec<(String, String)> {
     own.map(|(name, value)| (name.clone(), word(value).unwrap_or_default())).chain(place).collect()
 }
 
-pub fn read([nodes, edges, links, directed]: [Unread<'_>; 4], mut graph: Graph) -> Result<Graph, String> {
+pub fn read(
+    [nodes, edges, links, directed]: [Unread<'_>; 4],
+    mut graph: ImportedGraph,
+) -> Result<ImportedGraph, String> {
     let (nodes, edges) = (nodes.filter(is_list), edges.filter(is_list).or(links.filter(is_list)));
     nodes.zip(edges).ok_or("this JSON has neither `ted`, as FRR's has, nor `nodes` with `edges` or `links`")?;
     let directed = directed.is_some_and(|directed| directed.get() == "true");

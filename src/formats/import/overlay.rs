@@ -4,29 +4,29 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Graph;
+use super::graph::ImportedGraph;
 use crate::formats::schema::File;
 use crate::text::fold;
 
 /// Moves what `file` says of the feed's routers to `graph`, and takes them and the links between them out of `file`.
-pub fn merge(graph: &mut Graph, file: &mut File<'_>) {
+pub fn merge(graph: &mut ImportedGraph, file: &mut File<'_>) {
     rename_domains(graph, file);
     if file.nodes.is_empty() && file.links.is_empty() {
         return;
     }
     let by_id: FxHashMap<_, usize> =
-        graph.sites.iter().enumerate().filter_map(|(at, site)| Some((site.id?, at))).collect();
+        graph.nodes.iter().enumerate().filter_map(|(at, node)| Some((node.id?, at))).collect();
     let by_name: FxHashMap<String, usize> =
-        graph.sites.iter().enumerate().map(|(at, site)| (fold(&site.label), at)).collect();
+        graph.nodes.iter().enumerate().map(|(at, node)| (fold(&node.label), at)).collect();
     let mut moved = FxHashMap::default();
     file.nodes.retain(|node| {
         let found = node.id.as_ref().and_then(|id| by_id.get(&id.parse().ok()?)).or(by_name.get(&fold(&node.name)));
         let Some(&at) = found else { return true };
-        let site = &mut graph.sites[at];
-        site.label = node.name.to_string();
-        site.place = node.lon.zip(node.lat).map(|(lon, lat)| crate::ted::Place { lon, lat });
-        if site.foreign_asn.take().is_some() {
-            site.domains = node.domains.iter().map(ToString::to_string).collect();
+        let node = &mut graph.nodes[at];
+        node.label = node.name.to_string();
+        node.place = node.lon.zip(node.lat).map(|(lon, lat)| crate::ted::Place { lon, lat });
+        if node.foreign_asn.take().is_some() {
+            node.domains = node.domains.iter().map(ToString::to_string).collect();
         }
         moved.insert(fold(&node.name), at);
         false
@@ -38,8 +38,8 @@ pub fn merge(graph: &mut Graph, file: &mut File<'_>) {
     let mut dangling = 0;
     file.links.retain(|link| match (place(&link.from), place(&link.to)) {
         (Some(from), Some(to)) => {
-            let is_inside = graph.sites[from].domains.iter().any(|home| graph.sites[to].domains.contains(home));
-            !(joined.contains(&[from, to]) || is_inside && graph.sites[from].declared && graph.sites[to].declared)
+            let is_inside = graph.nodes[from].domains.iter().any(|home| graph.nodes[to].domains.contains(home));
+            !(joined.contains(&[from, to]) || is_inside && graph.nodes[from].declared && graph.nodes[to].declared)
         }
         _ => {
             let is_whole = [&link.from, &link.to].iter().all(|end| place(end).is_some() || own.contains(&fold(end)));
@@ -67,7 +67,7 @@ pub fn merge(graph: &mut Graph, file: &mut File<'_>) {
 }
 
 /// A domain of the file stands for one of the feed if it has its AS and area, or is alone in that AS as the other is.
-fn rename_domains(graph: &mut Graph, file: &File<'_>) {
+fn rename_domains(graph: &mut ImportedGraph, file: &File<'_>) {
     let counts = graph.systems.values().copied().counts();
     let own_name = |(name, &asn): (&String, &u32)| {
         let in_system = || file.domains.iter().filter(move |domain| domain.asn == Some(asn));
@@ -82,7 +82,7 @@ fn rename_domains(graph: &mut Graph, file: &File<'_>) {
         Some((name.clone(), found.name.to_string()))
     };
     let names: FxHashMap<String, String> = graph.systems.iter().filter_map(own_name).collect();
-    let homes = graph.sites.iter_mut().flat_map(|site| &mut site.domains);
+    let homes = graph.nodes.iter_mut().flat_map(|node| &mut node.domains);
     for home in homes.chain(graph.edges.iter_mut().flat_map(|edge| &mut edge.domain)) {
         names.get(home).into_iter().for_each(|name| home.clone_from(name));
     }

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::graph::Graph;
-use super::unique::Unique;
+use super::graph::ImportedGraph;
+use super::unique::UniqueNames;
 use super::{derive, sheet};
 use crate::formats::schema::File;
 use crate::formats::source::Source;
@@ -11,8 +11,13 @@ use crate::ted::{Place, Provenance};
 use crate::text::{Mistake, count, did_you_mean, fold};
 
 /// `labels` has, for each node, what its own file called it. A row may use that, with a domain if it must.
-pub fn add(source: &Source, file: &mut File<'_>, labels: &[String], said: &mut Provenance) -> Result<(), Mistake> {
-    let mut graph = Graph::default();
+pub fn add(
+    source: &Source,
+    file: &mut File<'_>,
+    labels: &[String],
+    provenance: &mut Provenance,
+) -> Result<(), Mistake> {
+    let mut graph = ImportedGraph::default();
     let (rows, nodes) = (sheet::rows(&source.text, &mut graph)?, &file.nodes);
     let aliases = nodes.iter().zip(labels).enumerate().flat_map(|(at, (node, label))| {
         [Some(&*node.name), Some(label), node.id.as_deref()].into_iter().flatten().map(move |name| (fold(name), at))
@@ -54,15 +59,15 @@ pub fn add(source: &Source, file: &mut File<'_>, labels: &[String], said: &mut P
     if edges.is_empty() {
         return Err(Mistake::new(0..0, "the sheet has a header, but no link"));
     }
-    said.notes.push(format!("{}: read {} to add", source.origin, count(edges.len(), "link")));
-    said.notes.extend(
+    provenance.notes.push(format!("{}: read {} to add", source.origin, count(edges.len(), "link")));
+    provenance.notes.extend(
         (!graph.unread.is_empty()).then(|| format!("{}: not read: {}", source.origin, graph.unread.iter().join(", "))),
     );
-    said.warnings.extend(graph.skipped.iter().map(|(what, times)| format!("{}: {what}: {times}", source.origin)));
-    derive::fill(&mut edges, said);
-    super::numbering::srlgs(&mut edges, file, said);
+    provenance.warnings.extend(graph.skipped.iter().map(|(what, times)| format!("{}: {what}: {times}", source.origin)));
+    derive::fill(&mut edges, provenance);
+    super::numbering::srlgs(&mut edges, file, provenance);
     let nodes = &file.nodes;
-    let mut names = Unique::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
+    let mut names = UniqueNames::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
     for mut edge in edges {
         let ends = edge.ends.map(|end| nodes[end].name.to_string());
         edge.name = edge.name.map(|name| names.take(&name));

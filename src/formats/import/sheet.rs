@@ -3,23 +3,23 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cells::{self, Numbers};
-use super::columns::{self, Field};
-use super::edge::Edge;
-use super::graph::{Graph, MAX_DIRECTIONS, too_large};
+use super::cells::{self, NumberStyle};
+use super::columns::{self, LinkField};
+use super::edge::ImportedEdge;
+use super::graph::{ImportedGraph, MAX_DIRECTIONS, too_large};
 use crate::text::{Mistake, fold};
 
 /// How many lines of title may stand above the header.
 pub const MAX_TITLE: usize = 50;
 
 /// What a column holds, and its unit.
-type Column = Option<(Field, &'static str)>;
+type Column = Option<(LinkField, &'static str)>;
 
 pub struct Row {
     /// The names of its ends, and of their domains.
     pub ends: [String; 2],
     pub homes: [Option<String>; 2],
-    pub edge: Edge,
+    pub edge: ImportedEdge,
 }
 
 pub fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
@@ -52,7 +52,7 @@ fn header(text: &str) -> Option<(usize, u8)> {
             .filter_map(columns::heading)
             .map(|found| found.0)
             .collect_vec();
-        (fields.contains(&Field::End(0)) && fields.contains(&Field::End(1))).then_some((at, delimiter))
+        (fields.contains(&LinkField::End(0)) && fields.contains(&LinkField::End(1))).then_some((at, delimiter))
     })
 }
 
@@ -88,7 +88,7 @@ fn is_total(record: &csv::StringRecord, fields: &[Column]) -> bool {
     let ends = record
         .iter()
         .zip(fields)
-        .filter(|(cell, field)| matches!(field, Some((Field::End(_), _))) && !tidy(cell).is_empty());
+        .filter(|(cell, field)| matches!(field, Some((LinkField::End(_), _))) && !tidy(cell).is_empty());
     ends.count() < 2 && record.iter().any(says_total)
 }
 
@@ -97,7 +97,7 @@ pub fn says_total(cell: &str) -> bool {
 }
 
 /// The columns that mean nothing are added to `graph`'s.
-pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
+pub fn rows(text: &str, graph: &mut ImportedGraph) -> Result<Vec<Row>, Mistake> {
     let (start, delimiter) = header(text)
         .ok_or_else(|| Mistake::new(0..0, "no header names the two ends of a link, such as `from` and `to`"))?;
     let records = || reader(&text[start..], delimiter).into_records().filter_map(Result::ok);
@@ -139,7 +139,10 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     let is_number = |at: usize| {
         matches!(
             fields.get(at),
-            Some(Some((Field::Igp | Field::Te | Field::Delay | Field::Bandwidth | Field::Distance, _)))
+            Some(Some((
+                LinkField::Igp | LinkField::Te | LinkField::Delay | LinkField::Bandwidth | LinkField::Distance,
+                _
+            )))
         )
     };
     if text.len() > MAX_DIRECTIONS && records().filter(is_filled).nth(1 + MAX_DIRECTIONS).is_some() {
@@ -153,7 +156,7 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     if cells::may_mark_thousands(delimiter, any_number) && any_number(|cell| cell.matches('.').count() == 1) {
         graph.warn("semicolon-separated sheets in which a point, as in `10.000`, was read as a decimal point");
     }
-    let numbers = Numbers::Sheet { decimal_commas };
+    let numbers = NumberStyle::Sheet { decimal_commas };
     let mut rows = Vec::new();
     for record in records().skip(1).filter(is_filled).skip(usize::from(has_units)) {
         let at = start + record.position().map_or(0, |position| position.byte() as usize);
@@ -180,13 +183,17 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
         {
             return Err(wrong("a quote is never closed, so the cell includes the rows after it".into()));
         }
-        let mut row = Row { ends: Default::default(), homes: Default::default(), edge: Edge { at, ..Edge::default() } };
+        let mut row = Row {
+            ends: Default::default(),
+            homes: Default::default(),
+            edge: ImportedEdge { at, ..ImportedEdge::default() },
+        };
         for ((cell, name), field) in
             record.iter().map(tidy).zip(&names).zip(&fields).filter(|((cell, _), _)| !cell.is_empty())
         {
             match *field {
-                Some((Field::End(side), _)) => row.ends[side] = cell.split_whitespace().join(" "),
-                Some((Field::Home(side), _)) => row.homes[side] = Some(cell.split_whitespace().join(" ")),
+                Some((LinkField::End(side), _)) => row.ends[side] = cell.split_whitespace().join(" "),
+                Some((LinkField::EndDomain(side), _)) => row.homes[side] = Some(cell.split_whitespace().join(" ")),
                 Some((field, unit)) => cells::set(&mut row.edge, field, unit, cell, numbers)
                     .map_err(|cause| wrong(format!("in the column `{name}`, {cause}")))?,
                 None => {}
@@ -201,36 +208,36 @@ pub fn rows(text: &str, graph: &mut Graph) -> Result<Vec<Row>, Mistake> {
     Ok(rows)
 }
 
-pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     graph.format = "a sheet of links";
     // Each router's domains after its first.
     let mut further_homes = FxHashSet::default();
     for Row { ends, homes, mut edge } in rows(text, &mut graph)? {
         let homes = homes.map(|home| home.or(edge.domain.clone()));
         for (side, (name, home)) in ends.into_iter().zip(&homes).enumerate() {
-            edge.ends[side] = graph.site(&fold(&name));
-            let site = &mut graph.sites[edge.ends[side]];
-            if !std::mem::replace(&mut site.declared, true) {
-                site.label = name;
+            edge.ends[side] = graph.node_index(&fold(&name));
+            let node = &mut graph.nodes[edge.ends[side]];
+            if !std::mem::replace(&mut node.declared, true) {
+                node.label = name;
             }
             let Some(home) = home else { continue };
-            let is_new = match site.domains.first() {
+            let is_new = match node.domains.first() {
                 Some(first) => fold(first) != fold(home) && further_homes.insert((edge.ends[side], fold(home))),
                 None => true,
             };
             if is_new {
-                site.domains.push(home.clone());
+                node.domains.push(home.clone());
             }
         }
         let [from, to] = homes;
         edge.domain = from.filter(|from| to.as_deref().map(fold) == Some(fold(from)));
         // It counts as one direction until it is known whether the sheet lists both.
-        graph.push(Edge { directed: true, ..edge })?;
+        graph.push(ImportedEdge { directed: true, ..edge })?;
     }
-    if !graph.unread.is_empty() && graph.sites.iter().all(|site| site.domains.is_empty()) {
+    if !graph.unread.is_empty() && graph.nodes.iter().all(|node| node.domains.is_empty()) {
         graph.notes.insert(
             "nodes placed in one domain, because there is no `from_domain` or `to_domain` column".into(),
-            graph.sites.len(),
+            graph.nodes.len(),
         );
     }
     let ways = graph.edges.iter().counts_by(|edge| edge.ends);

@@ -4,16 +4,16 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 
-use super::cells::{self, Numbers};
-use super::columns::Field;
-use super::edge::Edge;
-use super::graph::Graph;
+use super::cells::{self, NumberStyle};
+use super::columns::LinkField;
+use super::edge::ImportedEdge;
+use super::graph::ImportedGraph;
 use super::nesting::MAX_DEPTH;
 use crate::ted::Place;
 use crate::text::Mistake;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum SndLibKind {
     Unit,
     Node,
     Link,
@@ -21,7 +21,7 @@ pub enum Kind {
 }
 
 #[derive(Debug, Default)]
-pub struct Record {
+pub struct SndLibRecord {
     pub id: String,
     /// For a node, its coordinates.
     pub ends: [String; 2],
@@ -33,7 +33,7 @@ pub struct Record {
     pub at: usize,
 }
 
-type Take<'a> = &'a mut dyn FnMut(Kind, Record) -> Result<(), Mistake>;
+type Take<'a> = &'a mut dyn FnMut(SndLibKind, SndLibRecord) -> Result<(), Mistake>;
 
 pub fn opens(text: &str) -> bool {
     let start = text.trim_start();
@@ -42,7 +42,7 @@ pub fn opens(text: &str) -> bool {
 }
 
 /// The unit as it follows a number.
-pub fn unit(record: &Record) -> Result<&'static str, Mistake> {
+pub fn unit(record: &SndLibRecord) -> Result<&'static str, Mistake> {
     let known = [("BITPERSEC", "bps"), ("KBITPERSEC", "k"), ("MBITPERSEC", "M"), ("GBITPERSEC", "G")];
     let found = known.iter().find(|known| known.0.eq_ignore_ascii_case(&record.value)).map(|known| known.1);
     found.ok_or_else(|| {
@@ -66,7 +66,7 @@ fn native(text: &str, take: Take<'_>) -> Result<(), Mistake> {
             .take(16)
             .collect();
         let word = |place: usize| words.get(place).copied().unwrap_or_default().to_owned();
-        let record = |value: usize| Record {
+        let record = |value: usize| SndLibRecord {
             id: word(0),
             ends: [word(1), word(2)],
             value: word(value),
@@ -78,10 +78,10 @@ fn native(text: &str, take: Take<'_>) -> Result<(), Mistake> {
             ("", [name]) if line.contains('(') && !line.contains(')') => section = name,
             (_, []) if line.trim() == ")" => section = "",
             (_, []) => {}
-            ("META", ["unit", ..]) => take(Kind::Unit, record(1))?,
-            ("NODES", _) => take(Kind::Node, record(0))?,
-            ("LINKS", [_, _, _, _, ..]) => take(Kind::Link, record(3))?,
-            ("DEMANDS", [_, _, _, _, _, ..]) => take(Kind::Demand, record(4))?,
+            ("META", ["unit", ..]) => take(SndLibKind::Unit, record(1))?,
+            ("NODES", _) => take(SndLibKind::Node, record(0))?,
+            ("LINKS", [_, _, _, _, ..]) => take(SndLibKind::Link, record(3))?,
+            ("DEMANDS", [_, _, _, _, _, ..]) => take(SndLibKind::Demand, record(4))?,
             ("LINKS" | "DEMANDS", _) => {
                 return Err(Mistake::new(at..end, "this line is too short: it needs a name, two nodes and its values"));
             }
@@ -96,7 +96,7 @@ fn native(text: &str, take: Take<'_>) -> Result<(), Mistake> {
 }
 
 fn xml(text: &str, take: Take<'_>) -> Result<(), Mistake> {
-    let (mut reader, mut record, mut depth, mut inside) = (Reader::from_str(text), Record::default(), 0_usize, 0);
+    let (mut reader, mut record, mut depth, mut inside) = (Reader::from_str(text), SndLibRecord::default(), 0_usize, 0);
     let mut is_module = false;
     loop {
         let at = reader.buffer_position() as usize;
@@ -115,7 +115,7 @@ fn xml(text: &str, take: Take<'_>) -> Result<(), Mistake> {
                 if ["node", "link", "demand"].contains(&tag.as_str()) {
                     let id = start.try_get_attribute("id").ok().flatten().map(|id| lossy((*id.value).as_ref()));
                     (record, is_module) =
-                        (Record { id: plain(&id.unwrap_or_default())?, at, ..Record::default() }, false);
+                        (SndLibRecord { id: plain(&id.unwrap_or_default())?, at, ..SndLibRecord::default() }, false);
                 }
                 is_module |= tag == "addModule";
                 tag
@@ -140,23 +140,27 @@ fn xml(text: &str, take: Take<'_>) -> Result<(), Mistake> {
             "capacity" if is_module => {}
             "capacity" | "demandValue" => record.value = content()?,
             "routingCost" => record.routing_cost = content()?,
-            "unit" => take(Kind::Unit, Record { value: content()?, at, ..Record::default() })?,
-            "node" => take(Kind::Node, std::mem::take(&mut record))?,
-            "link" => take(Kind::Link, std::mem::take(&mut record))?,
-            "demand" => take(Kind::Demand, std::mem::take(&mut record))?,
+            "unit" => take(SndLibKind::Unit, SndLibRecord { value: content()?, at, ..SndLibRecord::default() })?,
+            "node" => take(SndLibKind::Node, std::mem::take(&mut record))?,
+            "link" => take(SndLibKind::Link, std::mem::take(&mut record))?,
+            "demand" => take(SndLibKind::Demand, std::mem::take(&mut record))?,
             _ => {}
         }
     }
 }
 
-fn link(record: &Record, unit: Option<&str>, graph: &mut Graph) -> Result<(), Mistake> {
+fn link(record: &SndLibRecord, unit: Option<&str>, graph: &mut ImportedGraph) -> Result<(), Mistake> {
     let wrong = |cause: String| Mistake::new(record.at..record.at + 1, cause);
     if record.ends.iter().any(String::is_empty) {
         return Err(wrong("a link needs both its ends".into()));
     }
-    let ends = record.ends.each_ref().map(|end| graph.site(end));
-    let mut edge =
-        Edge { ends, name: Some(record.id.clone()).filter(|id| !id.is_empty()), at: record.at, ..Edge::default() };
+    let ends = record.ends.each_ref().map(|end| graph.node_index(end));
+    let mut edge = ImportedEdge {
+        ends,
+        name: Some(record.id.clone()).filter(|id| !id.is_empty()),
+        at: record.at,
+        ..ImportedEdge::default()
+    };
     let is_given = |value: &str| !value.is_empty() && value.parse::<f64>() != Ok(0.0);
     let capacity = if is_given(&record.value) { &record.value } else { &record.module };
     if !is_given(&record.value) && is_given(capacity) {
@@ -165,38 +169,38 @@ fn link(record: &Record, unit: Option<&str>, graph: &mut Graph) -> Result<(), Mi
     if unit.is_none() && is_given(capacity) {
         graph.warn("capacities assumed to be in Mbit/s, because the file names no unit");
     }
-    cells::set(&mut edge, Field::Bandwidth, unit.unwrap_or("M"), capacity, Numbers::Program).map_err(wrong)?;
+    cells::set(&mut edge, LinkField::Bandwidth, unit.unwrap_or("M"), capacity, NumberStyle::Program).map_err(wrong)?;
     if is_given(&record.routing_cost) {
-        cells::set(&mut edge, Field::Igp, "", &record.routing_cost, Numbers::Program).map_err(wrong)?;
+        cells::set(&mut edge, LinkField::Igp, "", &record.routing_cost, NumberStyle::Program).map_err(wrong)?;
     }
     graph.push(edge)
 }
 
-pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     graph.format = "SNDlib";
     let mut given = None;
     each_record(text, &mut |kind, record| {
         match kind {
-            Kind::Unit => given = Some(unit(&record)?),
-            Kind::Node => {
+            SndLibKind::Unit => given = Some(unit(&record)?),
+            SndLibKind::Node => {
                 let [x, y] =
                     record.ends.each_ref().map(|value| value.parse::<f64>().ok().filter(|value| value.is_finite()));
-                let at = graph.site(&record.id);
-                let site = &mut graph.sites[at];
-                site.place = x
+                let at = graph.node_index(&record.id);
+                let node = &mut graph.nodes[at];
+                node.place = x
                     .zip(y)
                     .filter(|(lon, lat)| lon.abs() <= 180.0 && lat.abs() <= 90.0)
                     .map(|(lon, lat)| Place { lon, lat });
-                (site.spot, site.declared) = (x.zip(y), true);
+                (node.drawing_position, node.declared) = (x.zip(y), true);
             }
-            Kind::Link => link(&record, given, &mut graph)?,
-            Kind::Demand => graph.has_traffic = true,
+            SndLibKind::Link => link(&record, given, &mut graph)?,
+            SndLibKind::Demand => graph.has_traffic = true,
         }
         graph.within_limits(record.at)
     })?;
     // Coordinates of which some are no place on earth are those of a drawing.
-    if graph.sites.iter().any(|site| site.spot.is_some() && site.place.is_none()) {
-        graph.sites.iter_mut().for_each(|site| site.place = None);
+    if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.place.is_none()) {
+        graph.nodes.iter_mut().for_each(|node| node.place = None);
     }
     Ok(graph)
 }

@@ -6,13 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::text::fold;
 
 /// Names that differ in more than letter case.
-pub struct Unique {
+pub struct UniqueNames {
     taken: FxHashSet<String>,
     /// The last number tried after each name.
     numbers: FxHashMap<String, usize>,
 }
 
-impl Unique {
+impl UniqueNames {
     pub fn besides<'a>(taken: impl Iterator<Item = &'a str>) -> Self {
         Self { taken: taken.map(fold).collect(), numbers: FxHashMap::default() }
     }

@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 
-use super::edge::Edge;
-use super::graph::{Graph, MAX_LAN_MEMBERS};
+use super::edge::ImportedEdge;
+use super::graph::{ImportedGraph, MAX_LAN_MEMBERS};
 use super::json::word;
 use super::numbering::MAX_SRLG_NAME;
 use super::yaml;
@@ -112,7 +112,7 @@ fn flatten<'a>(links: &'a Value, all: &mut Vec<&'a Value>) {
     }
 }
 
-pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
+pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     let lab: LabFile = yaml::read(text).map_err(|error| Mistake::new(0..0, error.to_string()))?;
     graph.format = if lab.topology.is_some() { "a containerlab file" } else { "a netlab file" };
     let lab = lab.topology.as_deref().unwrap_or(&lab);
@@ -121,9 +121,9 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
     let nodes: rustc_hash::FxHashMap<&str, &Value> =
         lab.nodes.0.iter().map(|(name, node)| (name.as_str(), node)).collect();
     for (name, node) in lab.nodes.0.iter().filter(|node| !is_bridge(&node.1)) {
-        let at = graph.site(name);
-        graph.sites[at].declared = true;
-        graph.sites[at].domains.extend(nested(node, "bgp", "as").and_then(word).map(|asn| format!("AS{asn}")));
+        let at = graph.node_index(name);
+        graph.nodes[at].declared = true;
+        graph.nodes[at].domains.extend(nested(node, "bgp", "as").and_then(word).map(|asn| format!("AS{asn}")));
     }
     let (mut links, mut segments) = (Vec::new(), std::collections::BTreeMap::<Result<usize, String>, Vec<_>>::new());
     flatten(&lab.links, &mut links);
@@ -136,7 +136,7 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         let (bridges, routers): (Vec<_>, Vec<_>) = known.into_iter().partition(|port| is_bridge(nodes[&*port.0]));
         bridges.iter().skip(1).for_each(|_| graph.warn("links between bridges left out"));
         let segment = segments.entry(bridges.first().map_or(Ok(at), |bridge| Err(bridge.0.clone()))).or_default();
-        segment.extend(routers.into_iter().map(|(name, port)| (graph.site(&name), values(link, port))));
+        segment.extend(routers.into_iter().map(|(name, port)| (graph.node_index(&name), values(link, port))));
     }
 
     if segments.values().any(|members| members.len() > MAX_LAN_MEMBERS) {
@@ -151,12 +151,12 @@ pub fn read(text: &str, mut graph: Graph) -> Result<Graph, Mistake> {
         let lan = lan.map(|name| clip(&name, MAX_SRLG_NAME));
         for (from, to) in members.iter().tuple_combinations() {
             let (out, back) = (from.1.clone(), Some(to.1.clone().into()));
-            graph.push(Edge {
+            graph.push(ImportedEdge {
                 ends: [from.0, to.0],
                 out,
                 back,
                 srlg_names: lan.iter().cloned().collect(),
-                ..Edge::default()
+                ..ImportedEdge::default()
             })?;
         }
     }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::archive::{self, MAX_CELLS, MAX_UNPACKED, TooLarge};
 use super::columns::plain;
-use super::graph::Graph;
+use super::graph::ImportedGraph;
 use super::sheet;
 use crate::formats::source::Source;
 use crate::ted::Place;
@@ -211,9 +211,9 @@ impl Workbook {
     }
 
     /// Adds what the other sheets say to what was read of the links.
-    pub fn complete(self, mut graph: Graph) -> Graph {
+    pub fn complete(self, mut graph: ImportedGraph) -> ImportedGraph {
         let places: BTreeMap<String, Place> = self.places.into_iter().collect();
-        graph.sites.iter_mut().for_each(|site| site.place = places.get(&site.key).copied());
+        graph.nodes.iter_mut().for_each(|node| node.place = places.get(&node.key).copied());
         self.passed_over.iter().for_each(|name| graph.warn(format!("further sheets of links, not read ({name})")));
         graph
     }

@@ -6,26 +6,26 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::groups::grouped;
-use super::identity::{End, Routers};
-use crate::formats::import::graph::Graph;
+use super::identity::{AdjacencyEnd, RouterIndex};
+use crate::formats::import::graph::ImportedGraph;
 use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, Record, is_system_id};
 
 /// Between two routers, so many links are searched for the one that a detail is of.
 const MAX_PARALLEL: usize = 256;
 
-pub struct Half<'a> {
+pub struct HalfLink<'a> {
     pub scope: &'a FloodingScope,
-    pub from: End,
-    pub to: End,
+    pub from: AdjacencyEnd,
+    pub to: AdjacencyEnd,
     pub link: Cow<'a, Adjacency>,
 }
 
 pub fn resolve<'a>(
     records: &[&'a Record],
-    routers: &mut Routers<'a>,
+    routers: &mut RouterIndex<'a>,
     is_ted: bool,
-    graph: &mut Graph,
-) -> Vec<Half<'a>> {
+    graph: &mut ImportedGraph,
+) -> Vec<HalfLink<'a>> {
     learn_system_ids(records, routers, graph);
     let mut halves = Vec::with_capacity(records.iter().map(|record| record.adjacencies.len()).sum());
     let mut missing = Vec::new();
@@ -36,14 +36,14 @@ pub fn resolve<'a>(
             let to = match link.remote_asn {
                 Some(asn) => {
                     let known = routers.find(Some(asn), key).or(routers.find(None, key));
-                    Some(End::Router(known.unwrap_or_else(|| routers.add(Some(asn), key, true))))
+                    Some(AdjacencyEnd::Router(known.unwrap_or_else(|| routers.add(Some(asn), key, true))))
                 }
                 None => routers
                     .end(scope, &link.to)
-                    .or_else(|| is_ted.then(|| End::Router(routers.add(scope.asn, key, false)))),
+                    .or_else(|| is_ted.then(|| AdjacencyEnd::Router(routers.add(scope.asn, key, false)))),
             };
             match to {
-                Some(to) => halves.push(Half { scope, from: from.clone(), to, link: Cow::Borrowed(link) }),
+                Some(to) => halves.push(HalfLink { scope, from: from.clone(), to, link: Cow::Borrowed(link) }),
                 None => missing.push(key),
             }
         }
@@ -71,9 +71,9 @@ pub fn resolve<'a>(
 }
 
 /// FRR heads an LSP with a host name, and names its neighbours by system ID. A link's addresses tell which is whose.
-fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph: &mut Graph) {
+fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut RouterIndex<'a>, graph: &mut ImportedGraph) {
     let links = || records.iter().flat_map(|record| record.adjacencies.iter().map(move |link| (*record, link)));
-    let is_unknown = |routers: &Routers<'_>, record: &Record, link: &Adjacency| {
+    let is_unknown = |routers: &RouterIndex<'_>, record: &Record, link: &Adjacency| {
         is_system_id(link.to.key()) && routers.find(record.scope.asn, link.to.key()).is_none()
     };
     if !links().any(|(record, link)| is_unknown(routers, record, link)) {
@@ -87,11 +87,11 @@ fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph
         .all
         .iter()
         .positions(|router| {
-            !has_id(&mut router.records.iter().flat_map(|record| &record.aliases).chain([&router.site.key]))
+            !has_id(&mut router.records.iter().flat_map(|record| &record.aliases).chain([&router.node.key]))
         })
         .collect();
     for (record, link) in links().filter(|(_, link)| matches!(link.to, crate::linkstate::Vertex::Router(_))) {
-        if let Some(&End::Router(at)) = link.addresses[1].and_then(|address| owners.get(&address))
+        if let Some(&AdjacencyEnd::Router(at)) = link.addresses[1].and_then(|address| owners.get(&address))
             && is_unknown(routers, record, link)
             && nameless.remove(&at)
         {
@@ -122,13 +122,13 @@ fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut Routers<'a>, graph
 }
 
 /// In the order in which they came.
-fn combine_all<'a>(halves: Vec<Half<'a>>) -> Vec<Half<'a>> {
+fn combine_all<'a>(halves: Vec<HalfLink<'a>>) -> Vec<HalfLink<'a>> {
     if halves.iter().all(|half| half.link.standing == AdjacencyKind::Full) {
         return halves;
     }
     let links = halves.iter().filter(|half| half.link.standing != AdjacencyKind::Detail);
     let is_told: FxHashSet<_> = links.map(|half| (half.scope, half.from.clone())).collect();
-    let keyed = |(at, half): (usize, Half<'a>)| ((half.scope, half.from.clone(), half.to.clone()), (at, half));
+    let keyed = |(at, half): (usize, HalfLink<'a>)| ((half.scope, half.from.clone(), half.to.clone()), (at, half));
     let combined = grouped(halves.into_iter().enumerate().map(keyed)).into_iter().flat_map(|group| {
         let has_others = is_told.contains(&(group[0].1.scope, group[0].1.from.clone()));
         combine(group, has_others)
@@ -137,7 +137,7 @@ fn combine_all<'a>(halves: Vec<Half<'a>>) -> Vec<Half<'a>> {
 }
 
 /// What one record's owner says of one neighbour. Unless it `has_others` than details, one with a TE metric is a link.
-fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<'_>)> {
+fn combine(group: Vec<(usize, HalfLink<'_>)>, has_others: bool) -> Vec<(usize, HalfLink<'_>)> {
     let (mut details, mut links): (Vec<_>, Vec<_>) =
         group.into_iter().partition(|half| half.1.link.standing == AdjacencyKind::Detail);
     if links.iter().any(|half| half.1.link.standing == AdjacencyKind::Full) {
@@ -149,12 +149,12 @@ fn combine(group: Vec<(usize, Half<'_>)>, has_others: bool) -> Vec<(usize, Half<
             .collect();
     }
     if links.is_empty() {
-        let is_link = |half: &(usize, Half<'_>)| {
+        let is_link = |half: &(usize, HalfLink<'_>)| {
             half.1.link.remote_asn.is_some() || (!has_others && half.1.link.attributes.te.is_some())
         };
         (links, details) = details.into_iter().partition(is_link);
     }
-    for (_, Half { link: detail, .. }) in details {
+    for (_, HalfLink { link: detail, .. }) in details {
         let agrees = |link: &Adjacency| {
             (0..2).any(|side| {
                 (link.addresses[side].is_some() && link.addresses[side] == detail.addresses[side])

@@ -1,7 +1,7 @@
 //! Converts one adjacency into one directed edge.
 
-use crate::formats::import::edge::Edge;
-use crate::formats::import::graph::Graph;
+use crate::formats::import::edge::ImportedEdge;
+use crate::formats::import::graph::ImportedGraph;
 use crate::linkstate::{Adjacency, Srlg};
 use crate::ted::{OptionalAttributes, USABLE_LABELS};
 
@@ -10,8 +10,8 @@ pub fn edge(
     ends: [usize; 2],
     link: &Adjacency,
     is_neighbour: Option<&dyn Fn(&str) -> bool>,
-    graph: &mut Graph,
-) -> Edge {
+    graph: &mut ImportedGraph,
+) -> ImportedEdge {
     // The first word of the extended group is the plain one, which wins if both are there (RFC 7308 §2.3.1).
     let words = [link.group.or(link.extended_group.first().copied()).unwrap_or(0)]
         .into_iter()
@@ -39,7 +39,7 @@ pub fn edge(
     if out.available.len() != 8 {
         out.available.clear();
     }
-    let mut edge = Edge {
+    let mut edge = ImportedEdge {
         ends,
         out,
         directed: true,
@@ -47,7 +47,7 @@ pub fn edge(
         family: link.family,
         is_real: true,
         is_peering: link.remote_asn.is_some(),
-        ..Edge::default()
+        ..ImportedEdge::default()
     };
     for srlg in &link.srlgs {
         match srlg {

@@ -9,27 +9,27 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::groups::grouped;
-use crate::formats::import::graph::{Graph, ImportedNode};
+use crate::formats::import::graph::{ImportedGraph, ImportedNode};
 use crate::linkstate::{FloodingScope, PrefixSid, Record, Sid, Vertex, is_system_id};
 use crate::ted::USABLE_LABELS;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum End {
-    /// Its place among the [`Routers`], and among the graph's sites.
+pub enum AdjacencyEnd {
+    /// Its place among the [`RouterIndex`], and among the graph's sites.
     Router(usize),
     Lan(String),
 }
 
 #[derive(Default)]
-pub struct Router<'a> {
-    pub site: ImportedNode,
+pub struct DatabaseRouter<'a> {
+    pub node: ImportedNode,
     pub asn: Option<u32>,
     pub records: Vec<&'a Record>,
 }
 
 #[derive(Default)]
-pub struct Routers<'a> {
-    pub all: Vec<Router<'a>>,
+pub struct RouterIndex<'a> {
+    pub all: Vec<DatabaseRouter<'a>>,
     /// By AS and by what it is called.
     names: FxHashMap<Option<u32>, FxHashMap<String, usize>>,
     /// The same in order, made when a name is first not found.
@@ -42,8 +42,8 @@ fn plain(key: &str) -> Cow<'_, str> {
     if has_capitals && is_system_id(key) { key.to_lowercase().into() } else { key.into() }
 }
 
-impl<'a> Routers<'a> {
-    pub fn of(records: &[&'a Record], graph: &mut Graph) -> Self {
+impl<'a> RouterIndex<'a> {
+    pub fn of(records: &[&'a Record], graph: &mut ImportedGraph) -> Self {
         let own = records.iter().copied().filter(|record| matches!(record.owner, Vertex::Router(_)));
         let (mut routers, mut by_id) = (Self::default(), FxHashMap::<IpAddr, usize>::default());
         let mut headless = Vec::new();
@@ -58,10 +58,10 @@ impl<'a> Routers<'a> {
                 .or(records.iter().find_map(|record| record.address))
                 .or(id6.map(IpAddr::V6));
             // Two systems with one router ID are a fault in the network. OSPF, IS-IS and BGP with one are a router.
-            let is_same = |other: &Router<'_>| {
+            let is_same = |other: &DatabaseRouter<'_>| {
                 other.asn == asn
-                    && ([key, &other.site.key].iter().any(|key| key.parse::<IpAddr>().is_ok())
-                        || name.as_ref() == Some(&other.site.label))
+                    && ([key, &other.node.key].iter().any(|key| key.parse::<IpAddr>().is_ok())
+                        || name.as_ref() == Some(&other.node.label))
             };
             let holder = id.and_then(|id| by_id.get(&id).copied());
             let at = holder.filter(|&at| is_same(&routers.all[at])).unwrap_or(routers.all.len());
@@ -72,24 +72,24 @@ impl<'a> Routers<'a> {
                 if let Some(id) = id.filter(|_| holder.is_some()) {
                     graph.warn(format!("routers given a generated ID, because another router has the same {id}"));
                 }
-                let site = ImportedNode {
+                let node = ImportedNode {
                     key: key.into(),
                     label,
                     id: id.filter(|_| holder.is_none()),
                     declared: true,
                     ..ImportedNode::default()
                 };
-                by_id.extend(site.id.map(|id| (id, at)));
-                routers.all.push(Router { site, asn, records: Vec::new() });
+                by_id.extend(node.id.map(|id| (id, at)));
+                routers.all.push(DatabaseRouter { node, asn, records: Vec::new() });
             }
             routers.call(at, key);
             let router = &mut routers.all[at];
-            router.site.id6 = router.site.id6.or(id6).filter(|&id6| router.site.id != Some(id6.into()));
-            router.site.label = name.unwrap_or_else(|| std::mem::take(&mut router.site.label));
-            router.site.overload |= records.iter().any(|record| record.overload);
-            router.site.srgb = router.site.srgb.or(records.iter().find_map(|record| record.srgb));
+            router.node.id6 = router.node.id6.or(id6).filter(|&id6| router.node.id != Some(id6.into()));
+            router.node.label = name.unwrap_or_else(|| std::mem::take(&mut router.node.label));
+            router.node.overload |= records.iter().any(|record| record.overload);
+            router.node.srgb = router.node.srgb.or(records.iter().find_map(|record| record.srgb));
             if records.iter().all(|record| record.is_later_fragment) {
-                headless.push(router.site.label.clone());
+                headless.push(router.node.label.clone());
             }
             router.records.extend(records);
         }
@@ -102,7 +102,7 @@ impl<'a> Routers<'a> {
         }
         for (at, router) in routers.all.iter().enumerate() {
             let aliases = router.records.iter().flat_map(|record| record.aliases.iter().chain(&record.name)).cloned();
-            for alias in aliases.chain(router.site.id.map(|id| id.to_string())) {
+            for alias in aliases.chain(router.node.id.map(|id| id.to_string())) {
                 routers.names.entry(router.asn).or_default().entry(plain(&alias).into()).or_insert(at);
             }
         }
@@ -126,13 +126,13 @@ impl<'a> Routers<'a> {
         like.map(|(_, &at)| at).take(16).dedup().exactly_one().ok()
     }
 
-    pub fn end(&self, scope: &FloodingScope, vertex: &Vertex) -> Option<End> {
+    pub fn end(&self, scope: &FloodingScope, vertex: &Vertex) -> Option<AdjacencyEnd> {
         match vertex {
-            Vertex::Router(key) => self.find(scope.asn, key).map(End::Router),
-            Vertex::Lan(key, 0) => Some(End::Lan(key.clone())),
+            Vertex::Router(key) => self.find(scope.asn, key).map(AdjacencyEnd::Router),
+            Vertex::Lan(key, 0) => Some(AdjacencyEnd::Lan(key.clone())),
             Vertex::Lan(key, number) => {
-                let owner = self.find(scope.asn, key).map_or(key, |at| &self.all[at].site.label);
-                Some(End::Lan(format!("{owner}.{number:02x}")))
+                let owner = self.find(scope.asn, key).map_or(key, |at| &self.all[at].node.label);
+                Some(AdjacencyEnd::Lan(format!("{owner}.{number:02x}")))
             }
         }
     }
@@ -147,36 +147,37 @@ impl<'a> Routers<'a> {
 
     /// A router that only a link names. `is_foreign` if that link leads out of its AS.
     pub fn add(&mut self, asn: Option<u32>, key: &str, is_foreign: bool) -> usize {
-        let site = ImportedNode {
+        let node = ImportedNode {
             key: key.into(),
             label: key.into(),
             id: key.parse().ok(),
             foreign_asn: asn.filter(|_| is_foreign),
             ..ImportedNode::default()
         };
-        self.all.push(Router { site, asn, records: Vec::new() });
+        self.all.push(DatabaseRouter { node, asn, records: Vec::new() });
         self.call(self.all.len() - 1, key);
         self.all.len() - 1
     }
 
-    pub fn add_sites(&self, graph: &mut Graph) {
-        let sids = |router: &Router<'a>| router.records.iter().flat_map(|record| &record.sids).copied().collect_vec();
+    pub fn add_nodes(&self, graph: &mut ImportedGraph) {
+        let sids =
+            |router: &DatabaseRouter<'a>| router.records.iter().flat_map(|record| &record.sids).copied().collect_vec();
         let claims =
             self.all.iter().flat_map(|router| sids(router).into_iter().map(|sid| sid.prefix).unique()).counts();
-        let usual = self.all.iter().filter_map(|router| router.site.srgb).all_equal_value().ok();
+        let usual = self.all.iter().filter_map(|router| router.node.srgb).all_equal_value().ok();
         let mut seen = FxHashSet::default();
         for router in &self.all {
-            let mut site = router.site.clone();
-            let own = own_sid(&sids(router), site.id, |prefix| claims[&prefix] > 1);
-            site.srgb = site.srgb.or(usual.filter(|_| own.is_some()));
-            site.sid = own.and_then(|sid| match (sid, site.srgb) {
+            let mut node = router.node.clone();
+            let own = own_sid(&sids(router), node.id, |prefix| claims[&prefix] > 1);
+            node.srgb = node.srgb.or(usual.filter(|_| own.is_some()));
+            node.sid = own.and_then(|sid| match (sid, node.srgb) {
                 (Sid::Index(index), srgb) => srgb?.label(index),
                 (Sid::Label(label), srgb) => Some(label)
                     .filter(|label| srgb.map_or(USABLE_LABELS.contains(label), |srgb| srgb.index(*label).is_some())),
             });
-            site.id6 = site.id6.filter(|&id6| seen.insert(id6));
-            site.foreign_asn = site.foreign_asn.or(router.records.iter().find_map(|record| record.foreign_asn));
-            graph.sites.push(site);
+            node.id6 = node.id6.filter(|&id6| seen.insert(id6));
+            node.foreign_asn = node.foreign_asn.or(router.records.iter().find_map(|record| record.foreign_asn));
+            graph.nodes.push(node);
         }
     }
 }

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::adjacencies::Half;
+use super::adjacencies::HalfLink;
 use super::edges::edge;
 use super::groups::grouped;
-use super::identity::{End, Routers};
-use crate::formats::import::edge::Edge;
-use crate::formats::import::graph::{Graph, MAX_LAN_MEMBERS};
+use super::identity::{AdjacencyEnd, RouterIndex};
+use crate::formats::import::edge::ImportedEdge;
+use crate::formats::import::graph::{ImportedGraph, MAX_LAN_MEMBERS};
 use crate::linkstate::{Adjacency, FloodingScope};
 use crate::ted::Family;
 use crate::text::{Mistake, count};
@@ -17,26 +17,26 @@ pub struct Lan<'h, 'a> {
     pub name: &'h str,
     scope: &'a FloodingScope,
     /// One for each router, in the order of the routers.
-    pub ports: Vec<Port<'h>>,
+    pub ports: Vec<LanPort<'h>>,
 }
 
-pub struct Port<'h> {
+pub struct LanPort<'h> {
     router: usize,
     pub link: &'h Adjacency,
 }
 
 /// A router is on a LAN if each lists the other, as far as the database `tells_of_lans`.
 pub fn find<'h, 'a>(
-    halves: &'h [Half<'a>],
-    tells_of_lans: bool,
-    graph: &mut Graph,
+    halves: &'h [HalfLink<'a>],
+    has_lan_records: bool,
+    graph: &mut ImportedGraph,
 ) -> Result<Vec<Lan<'h, 'a>>, Mistake> {
-    let mut listed = FxHashMap::<_, FxHashSet<&End>>::default();
-    for half in halves.iter().filter(|half| matches!(half.from, End::Lan(_))) {
+    let mut listed = FxHashMap::<_, FxHashSet<&AdjacencyEnd>>::default();
+    for half in halves.iter().filter(|half| matches!(half.from, AdjacencyEnd::Lan(_))) {
         listed.entry((half.scope, &half.from)).or_default().insert(&half.to);
     }
     let claims = halves.iter().filter_map(|half| match (&half.from, &half.to) {
-        (&End::Router(router), End::Lan(name)) => {
+        (&AdjacencyEnd::Router(router), AdjacencyEnd::Lan(name)) => {
             Some(((half.scope, name, half.link.family == Some(Family::Ipv6)), (router, name, half)))
         }
         _ => None,
@@ -49,8 +49,8 @@ pub fn find<'h, 'a>(
         let members = listed.get(&(first.scope, &first.to));
         let mut ports = Vec::new();
         for (router, _, half) in claims {
-            if members.map_or(!tells_of_lans, |members| members.contains(&half.from)) {
-                ports.push(Port { router, link: &half.link });
+            if members.map_or(!has_lan_records, |members| members.contains(&half.from)) {
+                ports.push(LanPort { router, link: &half.link });
             } else if members.is_some() {
                 graph.warn("one-way adjacencies to a LAN left out, as the IGP does");
             }
@@ -74,7 +74,7 @@ pub fn find<'h, 'a>(
     if !missing.is_empty() {
         let number = count(missing.len(), "LAN");
         let names = missing.iter().take(4).join(", ");
-        let taken = if tells_of_lans {
+        let taken = if has_lan_records {
             "no path crosses them"
         } else {
             "each is assumed to connect all the routers that list it"
@@ -86,7 +86,12 @@ pub fn find<'h, 'a>(
 
 impl<'a> Lan<'_, 'a> {
     /// Adds an edge from each router of the LAN to each other.
-    pub fn add_edges(&self, edges: &mut Vec<(&'a FloodingScope, Edge)>, routers: &Routers<'_>, graph: &mut Graph) {
+    pub fn add_edges(
+        &self,
+        edges: &mut Vec<(&'a FloodingScope, ImportedEdge)>,
+        routers: &RouterIndex<'_>,
+        graph: &mut ImportedGraph,
+    ) {
         for (near, far) in self.ports.iter().cartesian_product(&self.ports) {
             if near.router != far.router {
                 edges.push((self.scope, self.edge(near, far, routers, graph)));
@@ -94,7 +99,13 @@ impl<'a> Lan<'_, 'a> {
         }
     }
 
-    fn edge(&self, near: &Port<'_>, far: &Port<'_>, routers: &Routers<'_>, graph: &mut Graph) -> Edge {
+    fn edge(
+        &self,
+        near: &LanPort<'_>,
+        far: &LanPort<'_>,
+        routers: &RouterIndex<'_>,
+        graph: &mut ImportedGraph,
+    ) -> ImportedEdge {
         let mut edge = edge(
             [near.router, far.router],
             near.link,

@@ -1,4 +1,4 @@
-//! A link-state [`Database`] as a [`Graph`]: the two-way check, LANs, areas, overload and labels.
+//! A link-state [`Database`] as a [`ImportedGraph`]: the two-way check, LANs, areas, overload and labels.
 
 mod adjacencies;
 mod edges;
@@ -13,25 +13,25 @@ mod tests;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::adjacencies::Half;
+use self::adjacencies::HalfLink;
 use self::edges::edge;
-use self::identity::{End, Routers};
-use super::edge::Edge;
-use super::graph::Graph;
+use self::identity::{AdjacencyEnd, RouterIndex};
+use super::edge::ImportedEdge;
+use super::graph::ImportedGraph;
 use crate::linkstate::{Database, FloodingScope};
 use crate::ted::Family;
 use crate::text::Mistake;
 
-pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
+pub fn read(database: &Database, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     (graph.format, graph.is_dump) = (database.format, true);
     (graph.skipped, graph.caveats) = (database.skipped.clone(), database.caveats.clone());
     let records = database.records();
-    let mut routers = Routers::of(&records, &mut graph);
+    let mut routers = RouterIndex::of(&records, &mut graph);
     let halves = adjacencies::resolve(&records, &mut routers, database.is_ted, &mut graph);
-    routers.add_sites(&mut graph);
+    routers.add_nodes(&mut graph);
     graph.within_limits(0)?;
 
-    let lans = lans::find(&halves, database.tells_of_lans(), &mut graph)?;
+    let lans = lans::find(&halves, database.has_lan_records(), &mut graph)?;
     size::check(&halves, &lans, &graph)?;
     let mut edges = point_to_point(&halves, database.is_ted, &mut graph);
     for lan in lans {
@@ -48,15 +48,19 @@ pub fn read(database: &Database, mut graph: Graph) -> Result<Graph, Mistake> {
     drop(halves);
     scopes::assign(&mut edges, &routers, &mut graph);
     graph.set_directions(
-        edges.into_iter().map(|(_, edge)| Edge { is_named_by_ends: !database.is_ted, ..edge }).collect(),
+        edges.into_iter().map(|(_, edge)| ImportedEdge { is_named_by_ends: !database.is_ted, ..edge }).collect(),
     )?;
     Ok(graph)
 }
 
 /// An IGP uses a link only if both ends list each other (RFC 2328 §16.1). Beyond an AS, only one end is known.
-fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> Vec<(&'a FloodingScope, Edge)> {
-    let ends = |half: &Half<'a>| match (&half.from, &half.to) {
-        (&End::Router(from), &End::Router(to)) => {
+fn point_to_point<'a>(
+    halves: &[HalfLink<'a>],
+    is_ted: bool,
+    graph: &mut ImportedGraph,
+) -> Vec<(&'a FloodingScope, ImportedEdge)> {
+    let ends = |half: &HalfLink<'a>| match (&half.from, &half.to) {
+        (&AdjacencyEnd::Router(from), &AdjacencyEnd::Router(to)) => {
             Some((half.scope, [from, to], half.link.family == Some(Family::Ipv6)))
         }
         _ => None,
@@ -68,7 +72,7 @@ fn point_to_point<'a>(halves: &[Half<'a>], is_ted: bool, graph: &mut Graph) -> V
     for (half, key) in halves.iter().filter_map(|half| Some((half, ends(half)?))) {
         let ((scope, [from, to], is_ipv6), link) = (key, &*half.link);
         if !is_ted && link.remote_asn.is_none() && !listed.contains_key(&(scope, [to, from], is_ipv6)) {
-            unanswered.push(format!("{} to {}", graph.sites[from].label, graph.sites[to].label));
+            unanswered.push(format!("{} to {}", graph.nodes[from].label, graph.nodes[to].label));
             continue;
         }
         let mut edge = edge([from, to], link, None, graph);

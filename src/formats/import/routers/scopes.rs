@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::identity::Routers;
-use crate::formats::import::edge::Edge;
-use crate::formats::import::graph::Graph;
-use crate::formats::import::unique::Unique;
+use super::identity::RouterIndex;
+use crate::formats::import::edge::ImportedEdge;
+use crate::formats::import::graph::ImportedGraph;
+use crate::formats::import::unique::UniqueNames;
 use crate::linkstate::{Area, FloodingScope};
 
 /// A scope and, in level 1, the first router of one area.
 type Part<'a> = (&'a FloodingScope, Option<usize>);
 
-fn level_1_areas<'a>(edges: &[(&'a FloodingScope, Edge)]) -> FxHashMap<(&'a FloodingScope, usize), usize> {
+fn level_1_areas<'a>(edges: &[(&'a FloodingScope, ImportedEdge)]) -> FxHashMap<(&'a FloodingScope, usize), usize> {
     let inside = edges.iter().filter(|(scope, edge)| scope.area == Area::Level(1) && !edge.is_peering);
     let neighbours = inside
         .flat_map(|(scope, edge)| [0, 1].map(|side| ((*scope, edge.ends[side]), edge.ends[1 - side])))
@@ -32,7 +32,11 @@ fn level_1_areas<'a>(edges: &[(&'a FloodingScope, Edge)]) -> FxHashMap<(&'a Floo
     areas
 }
 
-pub fn assign<'a>(edges: &mut [(&'a FloodingScope, Edge)], routers: &Routers<'a>, graph: &mut Graph) {
+pub fn assign<'a>(
+    edges: &mut [(&'a FloodingScope, ImportedEdge)],
+    routers: &RouterIndex<'a>,
+    graph: &mut ImportedGraph,
+) {
     let areas = level_1_areas(edges);
     let part = |scope: &'a FloodingScope, router: usize| (scope, areas.get(&(scope, router)).copied());
     let mut homes: Vec<Vec<Part<'a>>> = vec![Vec::new(); routers.all.len()];
@@ -51,9 +55,9 @@ pub fn assign<'a>(edges: &mut [(&'a FloodingScope, Edge)], routers: &Routers<'a>
         own.extend(known.or(of_system.get(&router.asn).copied()).or(told().next().map(|scope| (scope, None))));
     }
     let names = names(homes.iter().flatten().copied().unique().sorted().collect(), routers, graph);
-    for (site, own) in graph.sites.iter_mut().zip(homes) {
-        site.domains = own.iter().filter_map(|part| names.get(part).cloned()).collect();
-        site.foreign_asn = site.foreign_asn.filter(|&asn| own.iter().all(|part| part.0.asn != Some(asn)));
+    for (node, own) in graph.nodes.iter_mut().zip(homes) {
+        node.domains = own.iter().filter_map(|part| names.get(part).cloned()).collect();
+        node.foreign_asn = node.foreign_asn.filter(|&asn| own.iter().all(|part| part.0.asn != Some(asn)));
     }
     for (scope, edge) in edges.iter_mut().filter(|(_, edge)| !edge.is_peering) {
         edge.domain = names.get(&part(scope, edge.ends[0])).cloned();
@@ -61,16 +65,16 @@ pub fn assign<'a>(edges: &mut [(&'a FloodingScope, Edge)], routers: &Routers<'a>
 }
 
 /// No more of its AS, instance and area than it takes to tell a domain from the others.
-fn names<'a>(parts: Vec<Part<'a>>, routers: &Routers<'a>, graph: &mut Graph) -> BTreeMap<Part<'a>, String> {
+fn names<'a>(parts: Vec<Part<'a>>, routers: &RouterIndex<'a>, graph: &mut ImportedGraph) -> BTreeMap<Part<'a>, String> {
     let (in_system, in_scope) = (parts.iter().counts_by(|part| part.0.asn), parts.iter().counts_by(|part| part.0));
     let instances =
         parts.iter().map(|part| (part.0.asn, part.0.area, &part.0.instance)).unique().counts_by(|key| (key.0, key.1));
-    let mut unique = Unique::besides([].into_iter());
+    let mut unique = UniqueNames::besides([].into_iter());
     let mut name = |&(scope, first): &Part<'a>| {
         let area = match (scope.area, first.map(|first| &routers.all[first])) {
             (Area::Level(level), Some(first)) => {
                 let address = first.records.iter().find_map(|record| record.isis_area.as_ref());
-                let tag = address.or((in_scope[scope] > 1).then_some(&first.site.label));
+                let tag = address.or((in_scope[scope] > 1).then_some(&first.node.label));
                 Some(format!("level-{level}{}", tag.map(|tag| format!("-{tag}")).unwrap_or_default()))
             }
             (Area::Level(level), None) => Some(format!("level-{level}")),

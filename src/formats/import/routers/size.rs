@@ -1,9 +1,9 @@
 //! Refuses a database whose edges would be too many or too large, before any is made.
 
-use super::adjacencies::Half;
-use super::identity::End;
+use super::adjacencies::HalfLink;
+use super::identity::AdjacencyEnd;
 use super::lans::Lan;
-use crate::formats::import::graph::Graph;
+use crate::formats::import::graph::ImportedGraph;
 use crate::linkstate::{Adjacency, Srlg};
 use crate::text::Mistake;
 
@@ -12,11 +12,11 @@ const MAX_ATTRIBUTE_BYTES: usize = 1 << 30;
 /// About what a name takes besides its characters.
 const NAME_BYTES: usize = 32;
 
-pub fn check(halves: &[Half<'_>], lans: &[Lan<'_, '_>], graph: &Graph) -> Result<(), Mistake> {
+pub fn check(halves: &[HalfLink<'_>], lans: &[Lan<'_, '_>], graph: &ImportedGraph) -> Result<(), Mistake> {
     let mut point_to_point = 0;
     let mut bytes = 0;
     for half in halves {
-        if let (End::Router(_), End::Router(_)) = (&half.from, &half.to) {
+        if let (AdjacencyEnd::Router(_), AdjacencyEnd::Router(_)) = (&half.from, &half.to) {
             point_to_point += 1;
             bytes += attribute_bytes(&half.link);
         }

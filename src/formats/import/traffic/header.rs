@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::rates::Unit;
-use crate::formats::import::columns::{self, Field, plain};
+use crate::formats::import::columns::{self, LinkField, plain};
 use crate::formats::import::sheet::{MAX_TITLE, reader, tidy};
 use crate::ted::Network;
 
@@ -27,7 +27,7 @@ pub struct Header {
 
 fn ends_of(names: &[String]) -> Option<[usize; 2]> {
     let column = |side: usize| {
-        names.iter().position(|name| columns::heading(name).is_some_and(|found| found.0 == Field::End(side)))
+        names.iter().position(|name| columns::heading(name).is_some_and(|found| found.0 == LinkField::End(side)))
     };
     Some([column(0)?, column(1)?])
 }

@@ -5,21 +5,22 @@ use rustc_hash::FxHashMap;
 
 use super::demands::{Traffic, router};
 use super::rates::{Unit, rate};
-use crate::formats::import::cells::Numbers;
-use crate::formats::import::pyntm::{self, Row};
-use crate::formats::import::sndlib::{self, Kind};
+use crate::formats::import::cells::NumberStyle;
+use crate::formats::import::pyntm::{self, PyNtmRow};
+use crate::formats::import::sndlib::{self, SndLibKind};
 use crate::language::{Clause, Demand, Request};
 use crate::ted::{Bandwidth, Network, NodeIx};
 use crate::text::{Mistake, Name};
 
 pub fn pyntm(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
     let mut lsps: Vec<[NodeIx; 2]> = Vec::new();
-    let mut take = |row: &Row<'_>| -> Result<(), String> {
+    let mut take = |row: &PyNtmRow<'_>| -> Result<(), String> {
         let ends = [
             router(row.cell("source").unwrap_or_default(), network)?,
             router(row.cell("dest").unwrap_or_default(), network)?,
         ];
-        let rate = |name: &str| row.cell(name).map(|cell| rate(cell, Some(Unit::MBIT), Numbers::Program)).transpose();
+        let rate =
+            |name: &str| row.cell(name).map(|cell| rate(cell, Some(Unit::MBIT), NumberStyle::Program)).transpose();
         if row.table == "DEMANDS_TABLE" {
             return traffic.add(Demand {
                 ends,
@@ -61,7 +62,7 @@ pub fn pyntm(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(),
 pub fn sndlib(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
     let mut given = None;
     sndlib::each_record(text, &mut |kind, record| {
-        if kind == Kind::Unit {
+        if kind == SndLibKind::Unit {
             given = Unit::read(sndlib::unit(&record)?).and_then(Result::ok);
         }
         let mut take = || {
@@ -71,11 +72,11 @@ pub fn sndlib(text: &str, network: &Network, traffic: &mut Traffic) -> Result<()
             let ends = [router(&record.ends[0], network)?, router(&record.ends[1], network)?];
             traffic.add(Demand {
                 ends,
-                rate: rate(&record.value, given.or(Some(Unit::MBIT)), Numbers::Program)?,
+                rate: rate(&record.value, given.or(Some(Unit::MBIT)), NumberStyle::Program)?,
                 request: None,
             })
         };
-        if kind == Kind::Demand {
+        if kind == SndLibKind::Demand {
             take().map_err(|cause| Mistake::new(record.at..record.at + 1, cause))
         } else {
             Ok(())

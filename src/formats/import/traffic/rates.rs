@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::formats::import::cells::{Numbers, amount};
+use crate::formats::import::cells::{NumberStyle, amount};
 use crate::ted::Bandwidth;
 
 /// So many bit/s.
@@ -80,7 +80,7 @@ pub fn is_missing(cell: &str) -> bool {
 }
 
 /// A unit in the cell wins over the `usual` one.
-pub fn rate(cell: &str, usual: Option<Unit>, numbers: Numbers) -> Result<Bandwidth, String> {
+pub fn rate(cell: &str, usual: Option<Unit>, numbers: NumberStyle) -> Result<Bandwidth, String> {
     let (number, own) = match cell.parse::<u32>() {
         Ok(whole) => (whole.into(), ""),
         Err(_) if ["", "-", "–"].contains(&cell) || is_missing(cell) => (0.0, ""),

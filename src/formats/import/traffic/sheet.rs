@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::demands::{Traffic, router};
 use super::header::{Header, Shape, header, is_label, is_of_links};
 use super::rates::{Unit, is_missing, rate};
-use crate::formats::import::cells::{Numbers, has_decimal_comma, may_mark_thousands};
-use crate::formats::import::columns::{self, Field};
+use crate::formats::import::cells::{NumberStyle, has_decimal_comma, may_mark_thousands};
+use crate::formats::import::columns::{self, LinkField};
 use crate::formats::import::sheet::{is_filled, reader, says_total, tidy};
 use crate::language::{self, Demand, Request};
 use crate::ted::{Network, NodeIx};
@@ -18,7 +18,7 @@ struct Reading<'a> {
     network: &'a Network,
     header: &'a Header,
     unit: Option<Unit>,
-    numbers: Numbers,
+    numbers: NumberStyle,
     is_transposed: bool,
     /// The ends of the demands that have no rate.
     unrated: Vec<[NodeIx; 2]>,
@@ -132,14 +132,14 @@ pub fn read(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), 
         network,
         header: &header,
         unit,
-        numbers: Numbers::Sheet { decimal_commas },
+        numbers: NumberStyle::Sheet { decimal_commas },
         is_transposed,
         unrated: Vec::new(),
         known: FxHashMap::default(),
     };
     if matches!(header.shape, Shape::List { .. })
         && is_of_links(text)
-        && header.names.iter().any(|name| columns::heading(name).is_some_and(|found| found.0 == Field::Igp))
+        && header.names.iter().any(|name| columns::heading(name).is_some_and(|found| found.0 == LinkField::Igp))
     {
         return Err(Mistake::new(start..start, "this is a sheet of links; a traffic sheet needs a `rate` column"));
     }
