@@ -6,16 +6,16 @@ use crate::ted::{Family, OptionalAttributes};
 
 #[derive(Clone, Debug, Default)]
 pub struct ImportedEdge {
-    /// Places among the sites.
+    /// The indexes of its two nodes in the graph.
     pub ends: [usize; 2],
     pub name: Option<String>,
     /// Whether it needs a name that stays when other links come and go.
     pub is_named_by_ends: bool,
     pub domain: Option<String>,
     pub out: OptionalAttributes,
-    /// The way back, where it is known to differ.
+    /// The reverse direction, where it is known to differ.
     pub back: Option<Box<OptionalAttributes>>,
-    /// One direction, which another edge may be the way back of.
+    /// Whether it is one direction only. Another edge may be the reverse direction.
     pub directed: bool,
     /// What the two directions of a link have in common, if the file says.
     pub pairing_key: Option<String>,
@@ -33,6 +33,6 @@ pub struct ImportedEdge {
     /// The IGP and the TE metric as written, where they are not whole.
     pub fractions: [Option<f64>; 2],
     pub km: Option<f64>,
-    /// Where it is in the file.
+    /// Its byte offset in the file.
     pub at: usize,
 }

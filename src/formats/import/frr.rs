@@ -9,8 +9,11 @@ use serde_json::value::RawValue;
 
 use super::json::{each, fields, is_list, word};
 use crate::linkstate::{Adjacency, Database, FloodingScope, MAX_RECORDS, PrefixSid, Record, Sid, Srlg, Vertex};
-use crate::ted::{Bandwidth, Delay, Family, OptionalAttributes, Srgb};
+use crate::ted::{Bandwidth, Delay, Family, Srgb};
 
+/// The size of an SRGB for which FRR gives none.
+const DEFAULT_SRGB_SIZE: u32 = 8000;
+/// What to export if the TED is not enough.
 const INSTEAD: &str =
     "`show isis database detail`, or `show ip ospf database` with `router`, `network` and `opaque-area`";
 
@@ -39,87 +42,121 @@ fn keep(record: Record, database: &mut Database) -> Result<(), String> {
     }
 }
 
+/// Reads the value of the key `ted`. Each vertex, each prefix SID and each edge becomes one record.
 pub fn read(ted: &RawValue) -> Result<Database, String> {
     if is_list(&ted) {
         return Err("Pola's TED is not supported; use --bgp-ls with the BGP speaker that feeds Pola".into());
     }
     let mut database = Database::new("an FRR TED");
     database.is_ted = true;
+
     let [vertices, subnets, edges] = fields(ted, ["vertices", "subnets", "edges"]);
-    each(vertices, |_, vertex| {
-        let mut record = record(&vertex["vertex-id"]).ok_or("a vertex has no `vertex-id`")?;
-        [&vertex["router-id"], &vertex["router-id-v6"]].into_iter().filter_map(parsed).for_each(|id| record.set_id(id));
-        let labels = &vertex["segment-routing"];
-        record.srgb = parsed(&labels["srgb-lower"])
-            .and_then(|base| Srgb::new(base, parsed(&labels["srgb-size"]).unwrap_or(8000)));
-        record.name = word(&vertex["name"]);
-        record.foreign_asn = parsed(&vertex["asn"]).filter(|_| vertex["vertex-type"] == "Remote ASBR");
-        keep(record, &mut database)
+    each(vertices, |_, vertex| keep(vertex_record(vertex).ok_or("a vertex has no `vertex-id`")?, &mut database))?;
+    each(subnets, |_, subnet| match prefix_sid_record(subnet) {
+        Some(record) => keep(record, &mut database),
+        None => Ok(()),
     })?;
-    each(subnets, |_, subnet| {
-        let (labels, prefix) = (
-            &subnet["segment-routing"],
-            subnet["subnet-id"].as_str().and_then(|prefix| prefix.split('/').next()?.parse().ok()),
-        );
-        let index = parsed(&labels["pref-sid"])
-            .filter(|_| parsed::<u8>(&labels["algo"]).is_none_or(|algorithm| algorithm == 0));
-        let Some((record, (prefix, index))) = record(&subnet["vertex-id"]).zip(prefix.zip(index)) else {
-            return Ok(());
-        };
-        keep(
-            Record { sids: vec![PrefixSid { prefix, sid: Sid::Index(index), is_node: false }], ..record },
-            &mut database,
-        )
-    })?;
-    let (mut open_ends, mut far_ends) = (0, Vec::new());
+
+    let mut incomplete_edges = 0;
+    let mut remote_addresses = Vec::new();
     each(edges, |_, edge| {
-        let Some((record, to)) = record(&edge["local-vertex-id"]).zip(word(&edge["remote-vertex-id"])) else {
-            open_ends += 1;
+        let (Some(record), Some(to)) = (record(&edge["local-vertex-id"]), word(&edge["remote-vertex-id"])) else {
+            incomplete_edges += 1;
             return Ok(());
         };
-        let link = one(edge, Vertex::Router(to));
-        far_ends
-            .extend(link.addresses[1].filter(|_| link.addresses[0].is_some()).map(|far| (far, record.owner.clone())));
+        let link = adjacency(edge, Vertex::Router(to));
+        if let [Some(_), Some(remote)] = link.addresses {
+            remote_addresses.push((remote, record.owner.clone()));
+        }
         keep(Record { adjacencies: vec![link], ..record }, &mut database)
     })?;
-    let doubtful = open_ends + far_ends.into_iter().unique().map(|end| end.0).duplicates().count();
     if database.is_empty() {
         return Err(format!("this TED is empty; turn on `mpls-te on` and `mpls-te export`, or export {INSTEAD}"));
-    } else if doubtful > 0 {
-        database.caveats.push(format!("FRR's TED lacks LANs, and the far end of {doubtful} of its edges is not known, so paths may be missing; export {INSTEAD}"));
+    }
+
+    // A remote address that several routers lead to is on a LAN, which this TED cannot describe.
+    let shared_addresses = remote_addresses.into_iter().unique().map(|(address, _)| address).duplicates().count();
+    let uncertain = incomplete_edges + shared_addresses;
+    if uncertain > 0 {
+        database.caveats.push(format!(
+            "FRR's TED lacks LANs, and the far end of {uncertain} of its edges is not known, so paths may be missing; \
+             export {INSTEAD}"
+        ));
     }
     Ok(database)
 }
 
-fn one(edge: &Value, to: Vertex) -> Adjacency {
-    let own = &edge["edge-attributes"];
-    let address = |name: &str| parsed::<IpAddr>(&own[name]).or_else(|| parsed(&own[format!("{name}-v6")]));
-    Adjacency {
-        remote_asn: parsed(&own["remote-asn"]),
-        family: (own.get("local-address").is_none() && own.get("local-address-v6").is_some()).then_some(Family::Ipv6),
-        addresses: [address("local-address"), address("remote-address")],
-        attributes: OptionalAttributes {
-            igp: parsed(&edge["metric"]),
-            te: parsed(&own["te-metric"]),
-            delay: parsed(&own["delay"]).map(Delay::from_micros),
-            bandwidth: bandwidth(&own["max-resv-link-bandwidth"]),
-            available: list(&own["unreserved-bandwidth"])
-                .filter_map(|level| bandwidth(level.as_object()?.values().next()?))
-                .collect(),
-            ..OptionalAttributes::default()
-        },
-        physical: bandwidth(&own["max-link-bandwidth"]),
-        group: parsed(&own["admin-group"]),
-        extended_group: list(&own["extAdminGroup"]["words"])
-            .filter_map(|word| u32::from_str_radix(word.as_str()?.trim_start_matches("0x"), 16).ok())
-            .collect(),
-        srlgs: list(&own["srlgs"])
-            .filter_map(|srlg| parsed(srlg.get("srlg").unwrap_or(srlg)))
-            .map(Srlg::Number)
-            .collect(),
-        labels: list(&edge["segment-routing"])
-            .filter_map(|adjacency| Some((None, parsed(&adjacency["adj-sid"])?)))
-            .collect(),
-        ..Adjacency::to(to, None)
+fn vertex_record(vertex: &Value) -> Option<Record> {
+    let mut record = record(&vertex["vertex-id"])?;
+    record.name = word(&vertex["name"]);
+    for key in ["router-id", "router-id-v6"] {
+        if let Some(id) = parsed(&vertex[key]) {
+            record.set_id(id);
+        }
     }
+
+    let segment_routing = &vertex["segment-routing"];
+    if let Some(base) = parsed(&segment_routing["srgb-lower"]) {
+        record.srgb = Srgb::new(base, parsed(&segment_routing["srgb-size"]).unwrap_or(DEFAULT_SRGB_SIZE));
+    }
+    if vertex["vertex-type"] == "Remote ASBR" {
+        record.foreign_asn = parsed(&vertex["asn"]);
+    }
+    Some(record)
+}
+
+/// Returns a record with the subnet's SID, if it has one for the shortest path (algorithm 0).
+fn prefix_sid_record(subnet: &Value) -> Option<Record> {
+    let segment_routing = &subnet["segment-routing"];
+    if parsed::<u8>(&segment_routing["algo"]).is_some_and(|algorithm| algorithm != 0) {
+        return None;
+    }
+    let index = parsed(&segment_routing["pref-sid"])?;
+    let prefix = subnet["subnet-id"].as_str()?.split('/').next()?.parse().ok()?;
+
+    let mut record = record(&subnet["vertex-id"])?;
+    record.sids = vec![PrefixSid { prefix, sid: Sid::Index(index), is_node: false }];
+    Some(record)
+}
+
+/// Returns the IPv4 address under the key `name`, or else the IPv6 one.
+fn address(attributes: &Value, name: &str) -> Option<IpAddr> {
+    parsed(&attributes[name]).or_else(|| parsed(&attributes[format!("{name}-v6")]))
+}
+
+fn adjacency(edge: &Value, to: Vertex) -> Adjacency {
+    let attributes = &edge["edge-attributes"];
+    let mut link = Adjacency::to(to, parsed(&edge["metric"]));
+
+    link.remote_asn = parsed(&attributes["remote-asn"]);
+    link.addresses = [address(attributes, "local-address"), address(attributes, "remote-address")];
+    if attributes.get("local-address").is_none() && attributes.get("local-address-v6").is_some() {
+        link.family = Some(Family::Ipv6);
+    }
+
+    link.attributes.te = parsed(&attributes["te-metric"]);
+    link.attributes.delay = parsed(&attributes["delay"]).map(Delay::from_micros);
+    link.attributes.bandwidth = bandwidth(&attributes["max-resv-link-bandwidth"]);
+    link.physical = bandwidth(&attributes["max-link-bandwidth"]);
+    // Each priority is an object with a single value.
+    link.attributes.available = list(&attributes["unreserved-bandwidth"])
+        .filter_map(|priority| bandwidth(priority.as_object()?.values().next()?))
+        .collect();
+
+    link.group = parsed(&attributes["admin-group"]);
+    link.extended_group = list(&attributes["extAdminGroup"]["words"])
+        .filter_map(|word| u32::from_str_radix(word.as_str()?.trim_start_matches("0x"), 16).ok())
+        .collect();
+
+    for srlg in list(&attributes["srlgs"]) {
+        if let Some(id) = parsed(srlg.get("srlg").unwrap_or(srlg)) {
+            link.srlgs.push(Srlg::Number(id));
+        }
+    }
+    for sid in list(&edge["segment-routing"]) {
+        if let Some(label) = parsed(&sid["adj-sid"]) {
+            link.labels.push((None, label));
+        }
+    }
+    link
 }

@@ -6,7 +6,7 @@ use super::graph::ImportedGraph;
 use super::nesting::MAX_DEPTH;
 use crate::text::Mistake;
 
-/// Each word, bracket and string with its place. A string keeps its quotes.
+/// Returns each word, bracket and string with its byte offset. A string keeps its quotes.
 fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let mut rest = text;
     std::iter::from_fn(move || {
@@ -19,62 +19,118 @@ fn tokens(text: &str) -> impl Iterator<Item = (usize, &str)> {
             '"' => rest[1..].find('"').map_or(rest.len(), |end| end + 2),
             _ => rest.find(|c: char| c.is_whitespace() || "[]".contains(c)).unwrap_or(rest.len()),
         };
-        let (at, token) = (text.len() - rest.len(), &rest[..length]);
+        let at = text.len() - rest.len();
+        let token = &rest[..length];
         rest = &rest[length..];
         Some((at, token))
     })
 }
 
 pub fn opens(text: &str) -> bool {
-    let start: Vec<&str> = tokens(text).take(20).map(|token| token.1).collect();
+    let start: Vec<&str> = tokens(text).take(20).map(|(_, token)| token).collect();
     start.windows(2).any(|pair| pair[0].eq_ignore_ascii_case("graph") && pair[1] == "[")
 }
 
+/// Adds the nodes and edges of the text to `graph`.
 pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
-    let (mut tokens, mut open, mut pairs) = (tokens(text), Vec::<(usize, &str)>::new(), Vec::<(String, String)>::new());
-    let (mut directed, mut is_drawing) = (false, false);
     graph.format = "GML";
-    while let Some((at, key)) = tokens.next() {
-        let wrong = |at: usize, cause: &str| Mistake::new(at..at + 1, cause);
+    let mut parser = GmlParser { graph, ..GmlParser::default() };
+
+    let mut tokens = tokens(text);
+    while let Some((offset, key)) = tokens.next() {
         if key == "]" {
-            let (start, kind) = open.pop().ok_or_else(|| wrong(at, "this bracket closes nothing"))?;
-            if open.len() != 1 {
-                continue;
-            }
-            let mut take = |name: &str| Some(pairs.remove(pairs.iter().position(|pair| pair.0 == name)?).1);
-            match kind {
-                "node" => {
-                    let id = take("id").ok_or_else(|| wrong(start, "this node has no `id`"))?;
-                    graph.add_node(&id, &pairs, start)?;
-                }
-                "edge" => {
-                    let (from, to) = take("source")
-                        .zip(take("target"))
-                        .ok_or_else(|| wrong(start, "this edge needs a `source` and a `target`"))?;
-                    graph.add_edge([&from, &to], directed && !is_drawing, &pairs, start)?;
-                }
-                _ => {}
-            }
-            pairs.clear();
+            parser.close_list(offset)?;
             continue;
         }
-        let (_, value) = tokens
-            .next()
-            .filter(|value| value.1 != "]" && key != "[")
-            .ok_or_else(|| wrong(at, "this key has no value"))?;
-        match (value, &open[..]) {
-            ("[", _) if open.len() == MAX_DEPTH => {
-                return Err(wrong(at, &format!("lists nest deeper than the limit of {MAX_DEPTH}")));
-            }
-            ("[", _) => open.push((at, key)),
-            (_, []) => is_drawing |= value.contains("yFiles"),
-            (_, [_]) if key == "directed" => directed = value == "1",
-            (_, [_, _]) | (_, [_, _, (_, "graphics")]) if open.len() == 2 || key.len() == 1 => {
-                let inside = value.trim_matches('"');
-                pairs.push((key.into(), unescape(inside).map_or_else(|_| inside.into(), String::from)));
-            }
+        let value = match tokens.next() {
+            Some((_, value)) if value != "]" && key != "[" => value,
+            _ => return Err(mistake_at(offset, "this key has no value")),
+        };
+        if value == "[" {
+            parser.open_list(offset, key)?;
+        } else {
+            parser.set(key, value);
+        }
+    }
+
+    match parser.open_lists.last() {
+        Some(list) => Err(Mistake::new(list.offset..list.offset + list.key.len(), "this list is never closed")),
+        None => Ok(parser.graph),
+    }
+}
+
+fn mistake_at(offset: usize, cause: &str) -> Mistake {
+    Mistake::new(offset..offset + 1, cause)
+}
+
+struct GmlList<'a> {
+    key: &'a str,
+    offset: usize,
+}
+
+#[derive(Default)]
+struct GmlParser<'a> {
+    graph: ImportedGraph,
+    /// The lists around the current token: the graph, then a node or an edge, then any lists within that.
+    open_lists: Vec<GmlList<'a>>,
+    /// The attributes of the current node or edge.
+    attributes: Vec<(String, String)>,
+    is_directed: bool,
+    /// Whether yEd wrote the file. Its arrows are only part of the drawing, so its edges are read as two-way.
+    is_drawing: bool,
+}
+
+impl<'a> GmlParser<'a> {
+    fn open_list(&mut self, offset: usize, key: &'a str) -> Result<(), Mistake> {
+        if self.open_lists.len() == MAX_DEPTH {
+            return Err(mistake_at(offset, &format!("lists nest deeper than the limit of {MAX_DEPTH}")));
+        }
+        self.open_lists.push(GmlList { key, offset });
+        Ok(())
+    }
+
+    fn set(&mut self, key: &str, value: &str) {
+        match &self.open_lists[..] {
+            [] => self.is_drawing |= value.contains("yFiles"),
+            [_graph] if key == "directed" => self.is_directed = value == "1",
+            [_graph, _item] => self.add_attribute(key, value),
+            // The coordinates `x` and `y` are in a list of their own.
+            [_graph, _item, inner] if inner.key == "graphics" && key.len() == 1 => self.add_attribute(key, value),
             _ => {}
         }
     }
-    open.last().map_or(Ok(graph), |&(at, key)| Err(Mistake::new(at..at + key.len(), "this list is never closed")))
+
+    fn add_attribute(&mut self, key: &str, value: &str) {
+        let unquoted = value.trim_matches('"');
+        let value = unescape(unquoted).map_or_else(|_| unquoted.into(), String::from);
+        self.attributes.push((key.into(), value));
+    }
+
+    fn take_attribute(&mut self, wanted: &str) -> Option<String> {
+        let index = self.attributes.iter().position(|(key, _)| key == wanted)?;
+        let (_, value) = self.attributes.remove(index);
+        Some(value)
+    }
+
+    /// Handles the `]` at `offset`. If that ends a node or an edge, it is added to the graph.
+    fn close_list(&mut self, offset: usize) -> Result<(), Mistake> {
+        let list = self.open_lists.pop().ok_or_else(|| mistake_at(offset, "this bracket closes nothing"))?;
+        let is_directly_in_graph = self.open_lists.len() == 1;
+        if !is_directly_in_graph {
+            return Ok(());
+        }
+
+        if list.key == "node" {
+            let id = self.take_attribute("id").ok_or_else(|| mistake_at(list.offset, "this node has no `id`"))?;
+            self.graph.add_node(&id, &self.attributes, list.offset)?;
+        } else if list.key == "edge" {
+            let (Some(from), Some(to)) = (self.take_attribute("source"), self.take_attribute("target")) else {
+                return Err(mistake_at(list.offset, "this edge needs a `source` and a `target`"));
+            };
+            let directed = self.is_directed && !self.is_drawing;
+            self.graph.add_edge([&from, &to], directed, &self.attributes, list.offset)?;
+        }
+        self.attributes.clear();
+        Ok(())
+    }
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::cells::{self, NumberStyle};
-use super::columns::{self, LinkField};
+use super::columns::{self, ColumnMeaning, LinkField};
 use super::edge::ImportedEdge;
 use crate::formats::schema::{MAX_LINKS, MAX_NODES};
 use crate::ted::{Place, Provenance, Srgb, USABLE_LABELS};
@@ -55,8 +55,9 @@ pub struct ImportedGraph {
     /// The directions of the files that were read before this one.
     earlier_directions: usize,
     domain_from: Option<String>,
-    places: FxHashMap<String, usize>,
-    fields: FxHashMap<String, Option<(LinkField, &'static str)>>,
+    node_indexes: FxHashMap<String, usize>,
+    /// What each name of an edge attribute means, so that it is worked out only once.
+    attribute_meanings: FxHashMap<String, Option<ColumnMeaning>>,
 }
 
 /// A file may give each direction of a link by itself.
@@ -67,6 +68,11 @@ pub const MAX_LAN_MEMBERS: usize = 256;
 
 /// A path of a hundred such metrics still has an exact total on the wire.
 const MAX_SCALED: f64 = 160_000.0;
+
+/// A scaled metric this close to a whole number counts as whole.
+const WHOLE_TOLERANCE: f64 = 1e-6;
+/// The list of attributes that were not read is cut to this many characters.
+const MAX_UNREAD_LIST: usize = 300;
 
 pub fn too_large(at: usize) -> Mistake {
     Mistake::new(at..at, format!("the limits are {MAX_NODES} nodes and {MAX_LINKS} links"))
@@ -82,8 +88,8 @@ impl ImportedGraph {
         Self { earlier_directions: earlier.map(|graph| graph.directions).sum(), ..self }
     }
 
-    /// Refuses LANs of these `sizes` if their links would pass the limit, together with `other_directions` that are still to
-    /// be added. A LAN grows with the square of its size, so a reader asks this before it makes the links.
+    /// Refuses LANs of these `sizes` if their links would pass the limit, together with `other_directions` that are
+    /// still to be added. A LAN grows with the square of its size, so a reader asks this before it makes the links.
     pub fn check_room_for_lans(
         &self,
         sizes: impl Iterator<Item = usize>,
@@ -102,14 +108,15 @@ impl ImportedGraph {
         Err(Mistake::new(0..0, cause))
     }
 
-    /// The place of the site with this key, which is made if it is new.
+    /// Returns the index of the node with this key. The node is created if it is new.
     pub fn node_index(&mut self, key: &str) -> usize {
-        if let Some(&known) = self.places.get(key) {
+        if let Some(&known) = self.node_indexes.get(key) {
             return known;
         }
-        self.places.insert(key.into(), self.nodes.len());
+        let index = self.nodes.len();
+        self.node_indexes.insert(key.into(), index);
         self.nodes.push(ImportedNode { key: key.into(), ..ImportedNode::default() });
-        self.nodes.len() - 1
+        index
     }
 
     pub fn note(&mut self, what: impl Into<String>) {
@@ -136,52 +143,74 @@ impl ImportedGraph {
         Ok(())
     }
 
-    /// All its edges at once, each one-way, without a copy of them.
+    /// Sets all the edges at once, without copying them. Each must be one-way.
     pub fn set_directions(&mut self, mut edges: Vec<ImportedEdge>) -> Result<(), Mistake> {
+        debug_assert!(edges.iter().all(|edge| edge.directed));
         self.directions = edges.len();
         edges.retain(|edge| edge.ends[0] != edge.ends[1]);
-        (edges.len()..self.directions).for_each(|_| self.warn("self-loops dropped"));
+        for _ in edges.len()..self.directions {
+            self.warn("self-loops dropped");
+        }
         self.edges = edges;
         self.within_limits(0)
     }
 
-    /// A node of a general graph format, of which so many bytes have been `read`.
-    pub fn add_node(&mut self, key: &str, attributes: &[(String, String)], read: usize) -> Result<(), Mistake> {
-        let at = self.node_index(key);
-        let wanted = self.domain_from.as_deref().map(columns::plain);
+    /// Adds a node of a general graph format. `offset` is how far the file has been read.
+    pub fn add_node(&mut self, key: &str, attributes: &[(String, String)], offset: usize) -> Result<(), Mistake> {
+        let index = self.node_index(key);
+        let domain_attribute = self.domain_from.as_deref().map(columns::plain);
         let mut node = ImportedNode { key: key.into(), declared: true, ..ImportedNode::default() };
         let [mut lon, mut lat, mut x, mut y] = [None; 4];
-        for (name, value) in attributes.iter().map(|(name, value)| (name, value.trim())) {
-            let (plain, number) = (columns::plain(name), value.parse::<f64>().ok().filter(|number| number.is_finite()));
-            let is_domain =
-                wanted.as_ref().map_or(["domain", "asn", "as"].contains(&plain.as_str()), |wanted| *wanted == plain);
-            match plain.as_str() {
-                _ if is_domain && node.domains.is_empty() => {
-                    node.domains =
-                        value.split(';').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect()
-                }
+
+        for (name, value) in attributes {
+            let value = value.trim();
+            let plain_name = columns::plain(name);
+            let is_domain = match &domain_attribute {
+                Some(wanted) => *wanted == plain_name,
+                None => ["domain", "asn", "as"].contains(&plain_name.as_str()),
+            };
+            if is_domain && node.domains.is_empty() {
+                let domains = value.split(';').map(str::trim).filter(|domain| !domain.is_empty());
+                node.domains = domains.map(String::from).collect();
+                continue;
+            }
+
+            match plain_name.as_str() {
                 "label" | "name" | "hostname" if node.label.is_empty() => node.label = value.into(),
-                "longitude" | "lon" | "lng" | "long" => lon = number,
-                "latitude" | "lat" => lat = number,
-                "x" => x = number,
-                "y" => y = number,
+                "longitude" | "lon" | "lng" | "long" => lon = coordinate(value),
+                "latitude" | "lat" => lat = coordinate(value),
+                "x" => x = coordinate(value),
+                "y" => y = coordinate(value),
                 "routerid" | "loopback" => node.id = value.parse().ok(),
                 "sid" => node.sid = value.parse().ok().filter(|sid| USABLE_LABELS.contains(sid)),
                 "id" => {}
-                _ => drop(self.unread.insert(name.clone())),
+                _ => self.mark_unread(name),
             }
         }
-        let given = lon.zip(lat);
-        node.place =
-            given.filter(|(lon, lat)| lon.abs() <= 360.0 && lat.abs() <= 90.0).map(|(lon, lat)| Place { lon, lat });
-        node.drawing_position = given.or(x.zip(y).map(|(x, y)| (x, -y)));
-        if std::mem::replace(&mut self.nodes[at], node).declared {
+
+        if let (Some(lon), Some(lat)) = (lon, lat) {
+            node.place = place_on_earth(lon, lat);
+            node.drawing_position = Some((lon, lat));
+        } else if let (Some(x), Some(y)) = (x, y) {
+            // In a drawing, y grows downwards.
+            node.drawing_position = Some((x, -y));
+        }
+
+        if self.nodes[index].declared {
             self.warn("nodes with a duplicate id (the last one is kept)");
         }
-        self.within_limits(read)
+        self.nodes[index] = node;
+        self.within_limits(offset)
     }
 
-    /// An edge of a general graph format. Its attributes may be anybody's, so one that makes no sense is passed over.
+    fn mark_unread(&mut self, attribute: &str) {
+        if !self.unread.contains(attribute) {
+            self.unread.insert(attribute.into());
+        }
+    }
+
+    /// Adds an edge of a general graph format. Any program may have written its attributes, so one that cannot be
+    /// parsed is only a warning. Of two attributes with the same meaning, the first valid one wins.
     pub fn add_edge(
         &mut self,
         ends: [&str; 2],
@@ -189,95 +218,125 @@ impl ImportedGraph {
         attributes: &[(String, String)],
         at: usize,
     ) -> Result<(), Mistake> {
-        let (mut edge, mut taken) = (
-            ImportedEdge { ends: ends.map(|end| self.node_index(end)), directed, at, ..ImportedEdge::default() },
-            Vec::new(),
-        );
+        let ends = ends.map(|end| self.node_index(end));
+        let mut edge = ImportedEdge { ends, directed, at, ..ImportedEdge::default() };
+        let mut fields_set: Vec<LinkField> = Vec::new();
+
         for (name, value) in attributes {
-            if !self.fields.contains_key(name) {
-                self.fields.insert(name.clone(), columns::attribute(name));
-            }
-            match self.fields[name].filter(|(field, _)| !taken.contains(field)) {
-                Some((field, unit))
-                    if cells::set(&mut edge, field, unit, value.trim(), NumberStyle::Program).is_ok() =>
-                {
-                    taken.push(field)
+            match self.meaning_of(name) {
+                Some(ColumnMeaning { field, unit }) if !fields_set.contains(&field) => {
+                    match cells::set(&mut edge, field, unit, value.trim(), NumberStyle::Program) {
+                        Ok(()) => fields_set.push(field),
+                        Err(_) => {
+                            self.warn(format!("values of `{name}` skipped, as they have no unit or are not numbers"))
+                        }
+                    }
                 }
-                Some(_) => self.warn(format!("values of `{name}` skipped, as they have no unit or are not numbers")),
-                None if self.unread.contains(name) => {}
-                None => drop(self.unread.insert(name.clone())),
+                _ => self.mark_unread(name),
             }
         }
         self.push(edge)
     }
 
-    /// An import never comes out empty, and a named attribute must be there.
-    pub fn checked(self) -> Result<Self, Mistake> {
-        let wrong = |cause: String| Err(Mistake::new(0..0, cause));
-        match self.domain_from.as_deref().filter(|_| self.nodes.iter().all(|node| node.domains.is_empty())) {
-            _ if self.edges.is_empty() => wrong(format!(
-                "it was read as {}, and contains {} but no link{}",
-                self.format,
-                count(self.nodes.len(), "node"),
-                if self.is_dump {
-                    "; a link needs the records of both its ends, so export the whole database in detail"
-                } else {
-                    ""
-                }
-            )),
-            Some(name) => wrong(format!(
-                "no node has an attribute `{name}`{}",
-                did_you_mean(name, self.unread.iter().map(String::as_str))
-            )),
-            None => Ok(self),
+    fn meaning_of(&mut self, attribute: &str) -> Option<ColumnMeaning> {
+        if let Some(&known) = self.attribute_meanings.get(attribute) {
+            return known;
         }
+        let meaning = columns::attribute(attribute);
+        self.attribute_meanings.insert(attribute.into(), meaning);
+        meaning
     }
 
-    /// Metrics are whole numbers, so fractional ones are all multiplied by a power of ten.
+    /// Refuses a graph without links, and one in which no node has the attribute that should name its domain.
+    pub fn checked(self) -> Result<Self, Mistake> {
+        if self.edges.is_empty() {
+            let nodes = count(self.nodes.len(), "node");
+            let mut cause = format!("it was read as {}, and contains {nodes} but no link", self.format);
+            if self.is_dump {
+                cause += "; a link needs the records of both its ends, so export the whole database in detail";
+            }
+            return Err(Mistake::new(0..0, cause));
+        }
+
+        if let Some(name) = &self.domain_from
+            && self.nodes.iter().all(|node| node.domains.is_empty())
+        {
+            let suggestion = did_you_mean(name, self.unread.iter().map(String::as_str));
+            return Err(Mistake::new(0..0, format!("no node has an attribute `{name}`{suggestion}")));
+        }
+        Ok(self)
+    }
+
+    /// Metrics are whole numbers. If some are fractions, this multiplies all of them by the smallest power of ten that
+    /// makes them whole. It stops before the largest passes [`MAX_SCALED`], and then rounds.
     pub fn with_whole_metrics(mut self) -> Self {
         let fractions = self.edges.iter().flat_map(|edge| edge.fractions).flatten().collect_vec();
         if fractions.is_empty() {
             return self;
         }
-        let largest =
-            self.edges.iter().flat_map(|edge| [edge.out.igp, edge.out.te]).flatten().max().unwrap_or(0).max(1);
-        let is_whole =
-            |factor: f64| fractions.iter().all(|value| (value * factor - (value * factor).round()).abs() < 1e-6);
+
+        let metrics = self.edges.iter().flat_map(|edge| [edge.out.igp, edge.out.te]).flatten();
+        let largest = f64::from(metrics.max().unwrap_or(0).max(1));
         let mut factor = 1.0;
-        while !is_whole(factor) && f64::from(largest) * factor * 10.0 <= MAX_SCALED {
+        while !become_whole(&fractions, factor) && largest * factor * 10.0 <= MAX_SCALED {
             factor *= 10.0;
         }
-        let rounded = if is_whole(factor) { "" } else { " and rounded" };
-        self.skipped
-            .insert(format!("fractional metrics (every metric was multiplied by {factor}{rounded})"), fractions.len());
+
+        let rounded = if become_whole(&fractions, factor) { "" } else { " and rounded" };
+        let warning = format!("fractional metrics (every metric was multiplied by {factor}{rounded})");
+        self.skipped.insert(warning, fractions.len());
+
         for edge in &mut self.edges {
-            for (metric, fraction) in [&mut edge.out.igp, &mut edge.out.te].into_iter().zip(edge.fractions) {
-                *metric = fraction
-                    .map(|value| (value * factor).round().max(1.0) as u32)
-                    .or(metric.map(|whole| whole * factor as u32));
-            }
+            let [exact_igp, exact_te] = edge.fractions;
+            edge.out.igp = scaled_metric(edge.out.igp, exact_igp, factor);
+            edge.out.te = scaled_metric(edge.out.te, exact_te, factor);
         }
         self
     }
 
-    pub fn tell(&self, origin: &str, provenance: &mut Provenance) {
+    /// Adds to `provenance` what was read from the file `origin`, what was assumed, and what was left out.
+    pub fn report(&self, origin: &str, provenance: &mut Provenance) {
         let kind = if self.edges.iter().all(|edge| edge.directed) { "one-way edge" } else { "link" };
-        provenance.notes.push(format!(
-            "{origin}: read {}: {}, {}",
-            self.format,
-            count(self.nodes.len(), "node"),
-            count(self.edges.len(), kind)
-        ));
-        let counted = |(what, times): (&String, &usize)| format!("{origin}: {what}: {times}");
-        provenance.notes.extend(self.notes.iter().map(counted));
+        let nodes = count(self.nodes.len(), "node");
+        let edges = count(self.edges.len(), kind);
+        provenance.notes.push(format!("{origin}: read {}: {nodes}, {edges}", self.format));
+
+        for (note, times) in &self.notes {
+            provenance.notes.push(format!("{origin}: {note}: {times}"));
+        }
         let undeclared = self.nodes.iter().filter(|node| !node.declared).count();
-        provenance
-            .notes
-            .extend((undeclared > 0).then(|| format!("{origin}: nodes known only from a link: {undeclared}")));
-        provenance.notes.extend(
-            (!self.unread.is_empty())
-                .then(|| format!("{origin}: not read: {}", crate::text::clip(&self.unread.iter().join(", "), 300))),
-        );
-        provenance.warnings.extend(self.skipped.iter().map(counted));
+        if undeclared > 0 {
+            provenance.notes.push(format!("{origin}: nodes known only from a link: {undeclared}"));
+        }
+        if !self.unread.is_empty() {
+            let names = crate::text::clip(&self.unread.iter().join(", "), MAX_UNREAD_LIST);
+            provenance.notes.push(format!("{origin}: not read: {names}"));
+        }
+
+        for (warning, times) in &self.skipped {
+            provenance.warnings.push(format!("{origin}: {warning}: {times}"));
+        }
+    }
+}
+
+/// Parses a coordinate, which must be a finite number.
+pub fn coordinate(text: &str) -> Option<f64> {
+    text.parse::<f64>().ok().filter(|number| number.is_finite())
+}
+
+/// Returns the position, if these can be degrees. Some files count the longitude from 0 to 360.
+pub fn place_on_earth(lon: f64, lat: f64) -> Option<Place> {
+    if lon.abs() <= 360.0 && lat.abs() <= 90.0 { Some(Place { lon, lat }) } else { None }
+}
+
+fn become_whole(fractions: &[f64], factor: f64) -> bool {
+    fractions.iter().map(|value| value * factor).all(|scaled| (scaled - scaled.round()).abs() < WHOLE_TOLERANCE)
+}
+
+/// Scales the `exact` value if the metric is a fraction, and otherwise the `whole` one.
+fn scaled_metric(whole: Option<u32>, exact: Option<f64>, factor: f64) -> Option<u32> {
+    match exact {
+        Some(exact) => Some((exact * factor).round().max(1.0) as u32),
+        None => whole.map(|whole| whole * factor as u32),
     }
 }

@@ -1,118 +1,19 @@
 //! Several graphs as one file: shared routers become one node, and every domain, node and link gets a unique name.
 
+use std::net::IpAddr;
+
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edge::ImportedEdge;
 use super::graph::{ImportedGraph, ImportedNode};
 use super::unique::UniqueNames;
-use super::{derive, domains, numbering};
+use super::{derive, domains, numbering, pairing};
 use crate::formats::schema::{self, File};
 use crate::ted::Provenance;
 use crate::text::fold;
 
-/// A router ID that is in several files is one router, and so is a name within one domain.
-fn merge(graphs: Vec<(String, ImportedGraph)>, provenance: &mut Provenance) -> (Vec<ImportedNode>, Vec<ImportedEdge>) {
-    let (mut nodes, mut edges, mut merged) = (Vec::<ImportedNode>::new(), Vec::<ImportedEdge>::new(), 0);
-    let (mut by_id, mut by_name, mut seen) = (FxHashMap::default(), FxHashMap::default(), FxHashSet::default());
-    let files = graphs.len();
-    for (number, (_, mut graph)) in graphs.into_iter().enumerate() {
-        let (earlier, places) = (nodes.len(), graph.nodes.iter().map(|node| node.place).collect_vec());
-        if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.place.is_none()) {
-            derive::place_drawing(&mut graph.nodes, number);
-        }
-        let mut add = |mut node: ImportedNode| {
-            if node.label.trim().is_empty() {
-                node.label = node.key.clone();
-            }
-            let name = (fold(&node.label), node.domains.clone());
-            let at = match node.id {
-                Some(id) => *by_id.entry(id).or_insert(nodes.len()),
-                None => by_name.get(&name).copied().filter(|&named| named < earlier).unwrap_or(nodes.len()),
-            };
-            by_name.entry(name).or_insert(at);
-            match nodes.get_mut(at) {
-                Some(first) => {
-                    merged += 1;
-                    let domains = first.domains.drain(..).chain(node.domains.drain(..)).unique().collect();
-                    let (fuller, other) =
-                        if first.foreign_asn.is_some() { (node, first.clone()) } else { (first.clone(), node) };
-                    let ((sid, srgb), overload) = (
-                        if fuller.sid.is_some() {
-                            (fuller.sid, fuller.srgb)
-                        } else {
-                            (other.sid, other.srgb.or(fuller.srgb.filter(|_| other.sid.is_none())))
-                        },
-                        fuller.overload || other.overload,
-                    );
-                    *first = ImportedNode { domains, sid, srgb, overload, id6: fuller.id6.or(other.id6), ..fuller };
-                }
-                None => nodes.push(node),
-            }
-            at
-        };
-        let moved = graph.nodes.into_iter().map(&mut add).collect_vec();
-        graph.edges.retain_mut(|edge| {
-            edge.km =
-                edge.km.or(places[edge.ends[0]].zip(places[edge.ends[1]]).map(|(from, to)| derive::distance(from, to)));
-            edge.ends = edge.ends.map(|end| moved[end]);
-            // Two dumps of one area hold the same edges.
-            edge.ends[0] != edge.ends[1]
-                && !(graph.is_dump && seen.contains(&(edge.ends, edge.addresses, edge.domain.clone())))
-        });
-        let for_later = graph.edges.iter().filter(|_| graph.is_dump && number + 1 < files);
-        seen.extend(for_later.map(|edge| (edge.ends, edge.addresses, edge.domain.clone())));
-        if edges.is_empty() {
-            edges = graph.edges;
-        } else {
-            edges.extend(graph.edges);
-        }
-    }
-    provenance.notes.extend((merged > 0).then(|| format!("nodes merged because they appear more than once: {merged}")));
-    (nodes, edges)
-}
-
-/// A label that is used once stays. One that repeats gets its domain ahead of it or, within a domain, its key after.
-fn node_names(nodes: &[ImportedNode], file: &File<'_>, labels: &[String], provenance: &mut Provenance) -> Vec<String> {
-    let uses = nodes.iter().map(|node| fold(&node.label)).chain(labels.iter().map(|label| fold(label))).counts();
-    let local_uses = nodes.iter().counts_by(|node| (fold(&node.label), node.domains.first()));
-    let mut unique = UniqueNames::besides(file.nodes.iter().map(|node| &*node.name));
-    let mut names = vec![String::new(); nodes.len()];
-    for (at, node) in nodes.iter().enumerate().sorted_by_key(|(_, node)| uses[&fold(&node.label)] > 1) {
-        names[at] =
-            unique.take(&match (uses[&fold(&node.label)], local_uses[&(fold(&node.label), node.domains.first())]) {
-                (1, _) => node.label.clone(),
-                (_, 1) => format!("{}/{}", node.domains.first().map_or("", String::as_str), node.label),
-                _ => format!("{}-{}", node.label, node.key),
-            });
-    }
-    let renamed = nodes
-        .iter()
-        .zip(&names)
-        .filter(|(node, name)| uses[&fold(&node.label)] > 1 && node.label != **name)
-        .map(|(_, name)| name)
-        .collect_vec();
-    provenance.notes.extend(
-        renamed
-            .first()
-            .map(|first| format!("nodes renamed because their labels repeat (such as {first}): {}", renamed.len())),
-    );
-
-    names
-}
-
-/// A router and its address on the link or, on a LAN and without addresses, the two routers.
-fn name_by_ends(edge: &ImportedEdge, names: &[String]) -> String {
-    let first = usize::from(names[edge.ends[1]] < names[edge.ends[0]]);
-    let (near, far) = (&names[edge.ends[first]], &names[edge.ends[1 - first]]);
-    match (edge.addresses[first].filter(|_| edge.pairing_key.is_none()), edge.ids[first]) {
-        (Some(address), _) => format!("{near}/{address}"),
-        (None, Some(id)) => format!("{near}/{far}/{id}"),
-        (None, None) => format!("{near}/{far}"),
-    }
-}
-
-/// Adds the graphs to `file`, and to `labels` what each new node was called.
+/// Adds the graphs, each with the name of its source, to `file`. `labels` gets what each new node was called.
 pub fn join(
     mut graphs: Vec<(String, ImportedGraph)>,
     file: &mut File<'_>,
@@ -121,55 +22,260 @@ pub fn join(
 ) {
     let has_dump = graphs.iter().any(|(_, graph)| graph.is_dump);
     domains::assign(&mut graphs, file);
-    let (nodes, mut edges) = merge(graphs, provenance);
+    let MergedGraphs { nodes, mut edges, .. } = MergedGraphs::of(graphs, provenance);
+
     if has_dump && file.colors.is_empty() {
         numbering::colors(&mut edges, file, provenance);
     }
     numbering::srlgs(&mut edges, file, provenance);
-    let (one_way, mut edges) = (edges.len(), derive::pair(edges));
-    provenance.notes.extend(
-        (edges.len() < one_way).then(|| format!("links made by pairing two one-way edges: {}", one_way - edges.len())),
-    );
+
+    let before_pairing = edges.len();
+    let mut edges = pairing::pair_directions(edges);
+    let paired = before_pairing - edges.len();
+    if paired > 0 {
+        provenance.notes.push(format!("links made by pairing two one-way edges: {paired}"));
+    }
     derive::fill(&mut edges, provenance);
-    derive::find_twins(&mut edges);
+    pairing::find_circuits(&mut edges);
 
     let names = node_names(&nodes, file, labels, provenance);
-    let mut link_names = UniqueNames::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
-    let mut circuits = UniqueNames::besides(file.links.iter().filter_map(|link| link.circuit.as_deref()));
-    let (mut circuit_names, mut interfaces) = (FxHashMap::default(), FxHashMap::default());
-    file.links.reserve_exact(edges.len());
-    for (at, mut edge) in edges.into_iter().enumerate() {
-        edge.name = edge.name.take().or_else(|| edge.is_named_by_ends.then(|| name_by_ends(&edge, &names)));
-        let owner = edge.circuit.clone().ok_or(at);
-        edge.ids = [0, 1].map(|side| {
-            edge.ids[side].filter(|&id| *interfaces.entry((edge.ends[side], id)).or_insert(owner.clone()) == owner)
-        });
-        edge.circuit =
-            edge.circuit.map(|twin| circuit_names.entry(twin).or_insert_with_key(|twin| circuits.take(twin)).clone());
-        let (ends, homes) = (edge.ends.map(|end| names[end].clone()), edge.ends.map(|end| &nodes[end].domains));
-        edge.domain = edge.domain.or_else(|| domains::first_in_both(homes[0], homes[1]).cloned());
-        edge.name = edge.name.map(|name| link_names.take(&name));
-        file.links.push(derive::link(edge, ends));
-    }
+    add_links(edges, &nodes, &names, file);
     for (node, name) in nodes.into_iter().zip(names) {
-        let (id, id6) = (node.id.map(|id| id.to_string().into()), node.id6.map(|id| id.to_string().into()));
-        let (lon, lat, domains) = (
-            node.place.map(|place| place.lon),
-            node.place.map(|place| place.lat),
-            node.domains.into_iter().map(Into::into).collect(),
-        );
         file.nodes.push(schema::Node {
             name: name.into(),
-            id,
-            id6,
-            domains,
-            lon,
-            lat,
+            id: node.id.map(|id| id.to_string().into()),
+            id6: node.id6.map(|id| id.to_string().into()),
+            domains: node.domains.into_iter().map(Into::into).collect(),
+            lon: node.place.map(|place| place.lon),
+            lat: node.place.map(|place| place.lat),
             sid: node.sid,
             srgb: node.srgb.map(|srgb| (srgb.base, srgb.size)),
             overload: node.overload,
             ..Default::default()
         });
         labels.push(node.label);
+    }
+}
+
+/// The nodes and edges of several graphs. A router ID that is in several files is one router, and so is a label that
+/// has the same domains in several files.
+#[derive(Default)]
+struct MergedGraphs {
+    nodes: Vec<ImportedNode>,
+    edges: Vec<ImportedEdge>,
+    by_id: FxHashMap<IpAddr, usize>,
+    by_label_and_domains: FxHashMap<(String, Vec<String>), usize>,
+    /// The edges of earlier router dumps, because two dumps of one area hold the same edges.
+    dumped_edges: FxHashSet<DumpedEdge>,
+    duplicate_nodes: usize,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct DumpedEdge {
+    ends: [usize; 2],
+    addresses: [Option<IpAddr>; 2],
+    domain: Option<String>,
+}
+
+impl DumpedEdge {
+    fn of(edge: &ImportedEdge) -> Self {
+        Self { ends: edge.ends, addresses: edge.addresses, domain: edge.domain.clone() }
+    }
+}
+
+impl MergedGraphs {
+    fn of(graphs: Vec<(String, ImportedGraph)>, provenance: &mut Provenance) -> Self {
+        let mut merged = Self::default();
+        let file_count = graphs.len();
+        for (file_index, (_, graph)) in graphs.into_iter().enumerate() {
+            merged.add_graph(graph, file_index, file_index + 1 == file_count);
+        }
+
+        let duplicates = merged.duplicate_nodes;
+        if duplicates > 0 {
+            provenance.notes.push(format!("nodes merged because they appear more than once: {duplicates}"));
+        }
+        // The indexes are large, so they are freed before the next step.
+        Self { nodes: merged.nodes, edges: merged.edges, ..Self::default() }
+    }
+
+    fn add_graph(&mut self, mut graph: ImportedGraph, file_index: usize, is_last: bool) {
+        // Lengths come only from real positions, so these are saved before a drawing is put on the map.
+        let real_positions = graph.nodes.iter().map(|node| node.place).collect_vec();
+        if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.place.is_none()) {
+            derive::place_drawing(&mut graph.nodes, file_index);
+        }
+
+        let earlier_nodes = self.nodes.len();
+        let new_indexes = graph.nodes.into_iter().map(|node| self.add_node(node, earlier_nodes)).collect_vec();
+
+        graph.edges.retain_mut(|edge| {
+            if edge.km.is_none()
+                && let [Some(from), Some(to)] = edge.ends.map(|end| real_positions[end])
+            {
+                edge.km = Some(derive::distance(from, to));
+            }
+            edge.ends = edge.ends.map(|end| new_indexes[end]);
+
+            let is_loop = edge.ends[0] == edge.ends[1];
+            let is_duplicate = graph.is_dump && self.dumped_edges.contains(&DumpedEdge::of(edge));
+            !is_loop && !is_duplicate
+        });
+        if graph.is_dump && !is_last {
+            self.dumped_edges.extend(graph.edges.iter().map(DumpedEdge::of));
+        }
+
+        // The first list is moved, which saves a copy of it.
+        if self.edges.is_empty() {
+            self.edges = graph.edges;
+        } else {
+            self.edges.extend(graph.edges);
+        }
+    }
+
+    /// Adds the node, or merges it into a known one, and returns its index. A label matches only the first
+    /// `earlier_nodes`, which are of other files: within one file, two nodes may have the same label.
+    fn add_node(&mut self, mut node: ImportedNode, earlier_nodes: usize) -> usize {
+        if node.label.trim().is_empty() {
+            node.label = node.key.clone();
+        }
+
+        let next_index = self.nodes.len();
+        let label_and_domains = (fold(&node.label), node.domains.clone());
+        let index = match node.id {
+            Some(id) => *self.by_id.entry(id).or_insert(next_index),
+            None => match self.by_label_and_domains.get(&label_and_domains) {
+                Some(&known) if known < earlier_nodes => known,
+                _ => next_index,
+            },
+        };
+        self.by_label_and_domains.entry(label_and_domains).or_insert(index);
+
+        match self.nodes.get_mut(index) {
+            Some(known) => {
+                *known = merge_nodes(std::mem::take(known), node);
+                self.duplicate_nodes += 1;
+            }
+            None => self.nodes.push(node),
+        }
+        index
+    }
+}
+
+/// Combines two descriptions of one router. The first wins, unless it only describes the router from another AS.
+fn merge_nodes(mut first: ImportedNode, mut second: ImportedNode) -> ImportedNode {
+    let domains = first.domains.drain(..).chain(second.domains.drain(..)).unique().collect();
+    let (mut merged, other) = if first.foreign_asn.is_some() { (second, first) } else { (first, second) };
+
+    merged.domains = domains;
+    merged.overload |= other.overload;
+    merged.id6 = merged.id6.or(other.id6);
+    // A SID stays together with the SRGB of the same description.
+    if merged.sid.is_none() {
+        merged.sid = other.sid;
+        merged.srgb = if other.sid.is_some() { other.srgb } else { other.srgb.or(merged.srgb) };
+    }
+    merged
+}
+
+/// Returns a unique name for each node. A label that is used once stays. One that repeats gets its domain ahead of it
+/// or, if it repeats within that domain, its key after it.
+fn node_names(nodes: &[ImportedNode], file: &File<'_>, labels: &[String], provenance: &mut Provenance) -> Vec<String> {
+    let uses = nodes.iter().map(|node| &node.label).chain(labels).counts_by(|label| fold(label));
+    let uses_in_domain = nodes.iter().counts_by(|node| (fold(&node.label), node.domains.first()));
+    let mut unique = UniqueNames::besides(file.nodes.iter().map(|node| &*node.name));
+    let mut names = vec![String::new(); nodes.len()];
+
+    // Labels that are used once go first, so that no generated name can take them.
+    let mut repeated = Vec::new();
+    for (index, node) in nodes.iter().enumerate() {
+        if uses[&fold(&node.label)] == 1 {
+            names[index] = unique.take(&node.label);
+        } else {
+            repeated.push(index);
+        }
+    }
+
+    for &index in &repeated {
+        let node = &nodes[index];
+        let domain = node.domains.first();
+        let wanted = if uses_in_domain[&(fold(&node.label), domain)] == 1 {
+            format!("{}/{}", domain.map_or("", String::as_str), node.label)
+        } else {
+            format!("{}-{}", node.label, node.key)
+        };
+        names[index] = unique.take(&wanted);
+    }
+
+    repeated.retain(|&index| nodes[index].label != names[index]);
+    if let Some(&first) = repeated.first() {
+        let example = &names[first];
+        let renamed = repeated.len();
+        provenance.notes.push(format!("nodes renamed because their labels repeat (such as {example}): {renamed}"));
+    }
+    names
+}
+
+/// What uses an interface ID. The links of one circuit may share it.
+#[derive(Clone, PartialEq)]
+enum InterfaceUser {
+    Circuit(String),
+    Edge(usize),
+}
+
+/// Adds the edges to `file`, with link names, circuit names and interface IDs that are unique.
+fn add_links(edges: Vec<ImportedEdge>, nodes: &[ImportedNode], node_names: &[String], file: &mut File<'_>) {
+    let mut link_names = UniqueNames::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
+    let mut circuit_names = UniqueNames::besides(file.links.iter().filter_map(|link| link.circuit.as_deref()));
+    let mut renamed_circuits = FxHashMap::default();
+    let mut interface_users = FxHashMap::default();
+
+    file.links.reserve_exact(edges.len());
+    for (index, mut edge) in edges.into_iter().enumerate() {
+        if edge.name.is_none() && edge.is_named_by_ends {
+            edge.name = Some(name_by_ends(&edge, node_names));
+        }
+        edge.name = edge.name.map(|name| link_names.take(&name));
+
+        drop_taken_interface_ids(&mut edge, index, &mut interface_users);
+        if let Some(circuit) = edge.circuit.take() {
+            let name = renamed_circuits.entry(circuit).or_insert_with_key(|circuit| circuit_names.take(circuit));
+            edge.circuit = Some(name.clone());
+        }
+
+        let [from, to] = edge.ends;
+        if edge.domain.is_none() {
+            edge.domain = domains::first_in_both(&nodes[from].domains, &nodes[to].domains).cloned();
+        }
+        file.links.push(derive::link(edge, [node_names[from].clone(), node_names[to].clone()]));
+    }
+}
+
+/// Removes an interface ID that another link of the same router has. `users` is keyed by the node and the ID.
+fn drop_taken_interface_ids(edge: &mut ImportedEdge, index: usize, users: &mut FxHashMap<(usize, u32), InterfaceUser>) {
+    let user = match &edge.circuit {
+        Some(circuit) => InterfaceUser::Circuit(circuit.clone()),
+        None => InterfaceUser::Edge(index),
+    };
+    for side in 0..2 {
+        let Some(id) = edge.ids[side] else { continue };
+        let first_user = users.entry((edge.ends[side], id)).or_insert_with(|| user.clone());
+        if *first_user != user {
+            edge.ids[side] = None;
+        }
+    }
+}
+
+/// Names a link by a router and its address on the link. On a LAN, or without addresses, both routers name it.
+fn name_by_ends(edge: &ImportedEdge, names: &[String]) -> String {
+    // The router whose name sorts first leads, whichever direction was read first.
+    let side = usize::from(names[edge.ends[1]] < names[edge.ends[0]]);
+    let near = &names[edge.ends[side]];
+    let far = &names[edge.ends[1 - side]];
+
+    match (edge.addresses[side], edge.ids[side]) {
+        (Some(address), _) if edge.pairing_key.is_none() => format!("{near}/{address}"),
+        (_, Some(id)) => format!("{near}/{far}/{id}"),
+        (_, None) => format!("{near}/{far}"),
     }
 }

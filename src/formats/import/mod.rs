@@ -1,5 +1,5 @@
 //! Other people's formats. Each reader fills a [`ImportedGraph`] with what its file says; [`mod@join`] then makes one
-//! [`File`] of the graphs, and works out what they leave unsaid.
+//! [`File`] of the graphs, and works out what they leave out.
 
 mod archive;
 mod cells;
@@ -16,12 +16,15 @@ mod join;
 mod json;
 #[cfg(test)]
 mod limit_tests;
+mod link_rows;
 mod nesting;
 mod node_link;
 mod numbering;
 mod overlay;
+mod pairing;
 mod peerings;
 mod pyntm;
+mod records;
 mod routers;
 mod sheet;
 mod sndlib;
@@ -52,7 +55,7 @@ pub struct Options<'a> {
     pub domain_from: Option<&'a str>,
     /// A sheet of links between the files' nodes.
     pub links: Option<&'a Source>,
-    /// What a BGP-LS speaker has said, and the name to report it under.
+    /// The name under which to report a BGP-LS feed, and the routes received from it.
     pub feed: Option<(&'a str, &'a Database)>,
 }
 
@@ -63,23 +66,29 @@ fn database(text: &str) -> Result<Database, Mistake> {
     linkstate::text::read(text)
 }
 
-/// The database of each input that is one, with the newest copy of every record that several dumps, or several
-/// captures, have.
-fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
-    let read = |input: &Input| match input {
+/// Returns the link-state database of `input`, or `None` if it is in another format.
+fn database_of(input: &Input) -> Result<Option<Database>, LoadError> {
+    match input {
         Input::Text(Source { origin, text }) if !is_native(text) && Format::of(text) == Some(Format::Routers) => {
-            Ok(Some(database(text).map_err(|mistake| mistake.report(origin, text))?))
+            database(text).map(Some).map_err(|mistake| mistake.report(origin, text))
         }
         Input::Bytes { origin, bytes } if !workbook::is_workbook(bytes) => {
             linkstate::wire::read(bytes).map(Some).map_err(|error| unusable(origin, &error.to_string()))
         }
         _ => Ok(None),
-    };
-    let mut all: Vec<Option<Database>> = sources.iter().map(read).collect::<Result<_, _>>()?;
-    for at in 0..all.len() {
-        let mut own = all[at].take();
-        own.iter_mut().for_each(|own| all.iter().flatten().for_each(|other| own.update_from(other)));
-        all[at] = own;
+    }
+}
+
+/// Returns the database of each input that is one. A record that is in several dumps or captures is replaced by its
+/// newest copy in all of them.
+fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
+    let mut all: Vec<Option<Database>> = sources.iter().map(database_of).collect::<Result<_, _>>()?;
+    for index in 0..all.len() {
+        let Some(mut database) = all[index].take() else { continue };
+        for other in all.iter().flatten() {
+            database.update_from(other);
+        }
+        all[index] = Some(database);
     }
     Ok(all)
 }
@@ -108,7 +117,9 @@ fn read(text: &str, graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
         Some(Format::Sheet) => sheet::read,
         Some(Format::Gml) => gml::read,
         Some(Format::Routers) | None => {
-            let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, a containerlab or netlab file, a pyNTM model, SNDlib, or a sheet or workbook whose header has `from` and `to`";
+            let known = "RON, GraphML, GML, node-link JSON, a router's IS-IS, OSPF or TE database, a capture of one, \
+                         a containerlab or netlab file, a pyNTM model, SNDlib, or a sheet or workbook whose header \
+                         has `from` and `to`";
             return Err(Mistake::new(0..0, format!("the format is not recognised; the supported formats are {known}")));
         }
     };
@@ -135,22 +146,20 @@ fn empty_graph(earlier: &[(String, ImportedGraph)], options: &Options<'_>) -> Im
     ImportedGraph::new(options.domain_from).after(earlier.iter().map(|(_, graph)| graph))
 }
 
-/// One network of all `sources`.
+/// Builds one network from all `sources`, and from the feed and the sheet of further links in `options`.
 pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadError> {
-    let (mut graphs, mut native, mut provenance) = (Vec::new(), Vec::new(), Provenance::default());
+    let mut provenance = Provenance::default();
+    let mut file = File { version: VERSION, ..File::default() };
+    let mut graphs = Vec::new();
+
+    // A RON file goes straight into `file`. Any other becomes a graph first.
     for (input, database) in sources.iter().zip(databases(sources)?) {
         let empty = empty_graph(&graphs, options);
         let graph = match (input, database) {
             (_, Some(database)) => from_database(input.origin(), &database, empty)?,
             (Input::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, empty)?,
-            (Input::Text(Source { origin, text }), _) if is_native(text) => {
-                let file = ron::parse(text).map_err(|mistake| mistake.report(origin, text))?;
-                provenance.notes.push(format!(
-                    "{origin}: read RON: {}, {}",
-                    count(file.nodes.len(), "node"),
-                    count(file.links.len(), "link")
-                ));
-                native.push(file);
+            (Input::Text(source), _) if is_native(&source.text) => {
+                add_native(source, &mut file, &mut provenance)?;
                 continue;
             }
             (Input::Text(Source { origin, text }), _) => {
@@ -160,40 +169,58 @@ pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadE
         graph.report(input.origin(), &mut provenance);
         graphs.push((stem(input.origin()), graph));
     }
-    let name = sources
-        .iter()
-        .map(|input| stem(input.origin()))
-        .chain(options.feed.map(|feed| feed.0.into()))
-        .collect::<Vec<_>>()
-        .join(" + ");
-    let (mut file, mut labels) = (File { version: VERSION, ..File::default() }, Vec::new());
-    for own in native {
-        (file.name, file.request) = (own.name.filter(|_| sources.len() == 1), file.request.or(own.request));
-        file.traffic = file.traffic.or(own.traffic);
-        file.srlg_names.extend(own.srlg_names);
-        file.colors.extend(own.colors);
-        file.domains.extend(own.domains);
-        file.nodes.extend(own.nodes);
-        file.links.extend(own.links);
+    if sources.len() != 1 || file.name.is_none() {
+        file.name = Some(combined_name(sources, options).into());
     }
-    file.name.get_or_insert(name.into());
+
     if let Some((origin, database)) = options.feed {
         let mut graph = from_database(origin, database, empty_graph(&graphs, options))?;
         overlay::merge(&mut graph, &mut file);
         graph.report(origin, &mut provenance);
         graphs.push(("BGP-LS".into(), graph));
     }
-    provenance.has_traffic = sources.len() == 1 && graphs.iter().any(|graph| graph.1.has_traffic);
-    labels.extend(file.nodes.iter().map(|node| node.name.to_string()));
+    provenance.has_traffic = sources.len() == 1 && graphs.iter().any(|(_, graph)| graph.has_traffic);
+
+    // The sheet of further links may use the label that a node had in its own file.
+    let mut labels: Vec<String> = file.nodes.iter().map(|node| node.name.to_string()).collect();
     join::join(graphs, &mut file, &mut labels, &mut provenance);
     if let Some(links) = options.links {
         peerings::add(links, &mut file, &labels, &mut provenance)
             .map_err(|mistake| mistake.report(&links.origin, &links.text))?;
     }
+
     let mut network = build(&file).map_err(|fault| LoadError::Import(crate::text::safe(&fault.cause).into()))?;
     for line in provenance.notes.iter_mut().chain(&mut provenance.warnings) {
         *line = crate::text::safe(line).into();
     }
     network.provenance = provenance;
     Ok(network)
+}
+
+/// Parses a RON topology and adds it to `file`. The first request and the first traffic file win.
+fn add_native<'a>(source: &'a Source, file: &mut File<'a>, provenance: &mut Provenance) -> Result<(), LoadError> {
+    let Source { origin, text } = source;
+    let native = ron::parse(text).map_err(|mistake| mistake.report(origin, text))?;
+    let nodes = count(native.nodes.len(), "node");
+    let links = count(native.links.len(), "link");
+    provenance.notes.push(format!("{origin}: read RON: {nodes}, {links}"));
+
+    file.name = native.name;
+    file.request = file.request.take().or(native.request);
+    file.traffic = file.traffic.take().or(native.traffic);
+    file.srlg_names.extend(native.srlg_names);
+    file.colors.extend(native.colors);
+    file.domains.extend(native.domains);
+    file.nodes.extend(native.nodes);
+    file.links.extend(native.links);
+    Ok(())
+}
+
+/// Returns a name such as `east + west`, from the names of the files and of the feed.
+fn combined_name(sources: &[Input], options: &Options<'_>) -> String {
+    let mut parts: Vec<String> = sources.iter().map(|input| stem(input.origin())).collect();
+    if let Some((feed_name, _)) = options.feed {
+        parts.push(feed_name.into());
+    }
+    parts.join(" + ")
 }

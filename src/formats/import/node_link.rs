@@ -5,35 +5,44 @@ use serde_json::Value;
 use super::graph::ImportedGraph;
 use super::json::{Unread, each, is_list, word};
 
+/// Returns the attributes of a node or an edge as text. The pair `pos` becomes `lon` and `lat`.
 fn attributes(item: &Value) -> Vec<(String, String)> {
-    let own = item
-        .as_object()
-        .into_iter()
-        .flatten()
-        .filter(|(name, _)| !["source", "target", "pos"].contains(&name.as_str()));
-    let place = ["lon", "lat"]
-        .into_iter()
-        .enumerate()
-        .filter_map(|(at, name)| Some((name.into(), word(item.get("pos")?.get(at)?)?)));
-    own.map(|(name, value)| (name.clone(), word(value).unwrap_or_default())).chain(place).collect()
+    let Some(fields) = item.as_object() else { return Vec::new() };
+    let mut attributes = Vec::with_capacity(fields.len());
+    for (name, value) in fields {
+        if !["source", "target", "pos"].contains(&name.as_str()) {
+            attributes.push((name.clone(), word(value).unwrap_or_default()));
+        }
+    }
+    for (index, name) in ["lon", "lat"].into_iter().enumerate() {
+        if let Some(coordinate) = item["pos"].get(index).and_then(word) {
+            attributes.push((name.into(), coordinate));
+        }
+    }
+    attributes
 }
 
+/// Reads the values of the four top-level keys. NetworkX calls the edges either `edges` or `links`.
 pub fn read(
     [nodes, edges, links, directed]: [Unread<'_>; 4],
     mut graph: ImportedGraph,
 ) -> Result<ImportedGraph, String> {
-    let (nodes, edges) = (nodes.filter(is_list), edges.filter(is_list).or(links.filter(is_list)));
-    nodes.zip(edges).ok_or("this JSON has neither `ted`, as FRR's has, nor `nodes` with `edges` or `links`")?;
+    let nodes = nodes.filter(is_list);
+    let edges = edges.filter(is_list).or(links.filter(is_list));
+    if nodes.is_none() || edges.is_none() {
+        return Err("this JSON has neither `ted`, as FRR's has, nor `nodes` with `edges` or `links`".into());
+    }
     let directed = directed.is_some_and(|directed| directed.get() == "true");
     graph.format = "node-link JSON";
-    each(nodes, |at, node| {
-        let id = word(&node["id"]).unwrap_or_else(|| at.to_string());
+
+    each(nodes, |index, node| {
+        let id = word(&node["id"]).unwrap_or_else(|| index.to_string());
         graph.add_node(&id, &attributes(node), 0).map_err(|mistake| mistake.cause)
     })?;
-    each(edges, |at, edge| {
-        let (from, to) = word(&edge["source"])
-            .zip(word(&edge["target"]))
-            .ok_or_else(|| format!("edge {} needs a `source` and a `target`", at + 1))?;
+    each(edges, |index, edge| {
+        let (Some(from), Some(to)) = (word(&edge["source"]), word(&edge["target"])) else {
+            return Err(format!("edge {} needs a `source` and a `target`", index + 1));
+        };
         graph.add_edge([&from, &to], directed, &attributes(edge), 0).map_err(|mistake| mistake.cause)
     })?;
     Ok(graph)

@@ -1,77 +1,122 @@
 //! A sheet of further links between nodes that other files have.
 
+use std::collections::HashMap;
+
 use itertools::Itertools;
 
+use super::edge::ImportedEdge;
 use super::graph::ImportedGraph;
+use super::link_rows::{self, LinkSheetRow};
 use super::unique::UniqueNames;
-use super::{derive, sheet};
-use crate::formats::schema::File;
+use super::{derive, numbering};
+use crate::formats::schema::{self, File};
 use crate::formats::source::Source;
 use crate::ted::{Place, Provenance};
 use crate::text::{Mistake, count, did_you_mean, fold};
 
-/// `labels` has, for each node, what its own file called it. A row may use that, with a domain if it must.
+/// Adds the links of the sheet to `file`. `labels` has, for each node, what its own file called it.
 pub fn add(
     source: &Source,
     file: &mut File<'_>,
     labels: &[String],
     provenance: &mut Provenance,
 ) -> Result<(), Mistake> {
-    let mut graph = ImportedGraph::default();
-    let (rows, nodes) = (sheet::rows(&source.text, &mut graph)?, &file.nodes);
-    let aliases = nodes.iter().zip(labels).enumerate().flat_map(|(at, (node, label))| {
-        [Some(&*node.name), Some(label), node.id.as_deref()].into_iter().flatten().map(move |name| (fold(name), at))
-    });
-    let aliases = aliases.unique().into_group_map();
-    let find = |name: &str, home: Option<&str>| {
-        let is_at_home =
-            |&&at: &&usize| home.is_none_or(|home| nodes[at].domains.iter().any(|domain| fold(domain) == fold(home)));
-        match aliases.get(&fold(name)).into_iter().flatten().filter(is_at_home).collect_vec()[..] {
-            [&only] => Ok(only),
-            [] => Err(format!(
-                "no node `{name}`{}{}",
-                home.map(|home| format!(" is in `{home}`")).unwrap_or_default(),
-                did_you_mean(name, labels.iter().map(String::as_str))
-            )),
-            ref several => Err(format!(
-                "`{name}` may be {}; write one of those",
-                several.iter().take(4).map(|&&at| &nodes[at].name).join(" or ")
-            )),
-        }
-    };
-    let mut edges = Vec::new();
-    for mut row in rows {
-        for side in 0..2 {
-            row.edge.ends[side] = find(&row.ends[side], row.homes[side].as_deref())
-                .map_err(|cause| Mistake::new(row.edge.at..row.edge.at + 1, cause))?;
-        }
-        if row.edge.fractions != [None; 2] {
-            return Err(Mistake::new(
-                row.edge.at..row.edge.at + 1,
-                "an added link needs an integer metric, on the same scale as the other links",
-            ));
-        }
-        let [from, to] =
-            row.edge.ends.map(|end| nodes[end].lon.zip(nodes[end].lat).map(|(lon, lat)| Place { lon, lat }));
-        row.edge.km = row.edge.km.or(from.zip(to).map(|(from, to)| derive::distance(from, to)));
-        edges.push(row.edge);
-    }
+    // This graph only collects the sheet's warnings and unread columns.
+    let mut remarks = ImportedGraph::default();
+    let rows = link_rows::read(&source.text, &mut remarks)?;
+    let finder = PeeringNodes::new(&file.nodes, labels);
+    let mut edges: Vec<ImportedEdge> = rows.into_iter().map(|row| finder.edge(row)).try_collect()?;
     if edges.is_empty() {
         return Err(Mistake::new(0..0, "the sheet has a header, but no link"));
     }
-    provenance.notes.push(format!("{}: read {} to add", source.origin, count(edges.len(), "link")));
-    provenance.notes.extend(
-        (!graph.unread.is_empty()).then(|| format!("{}: not read: {}", source.origin, graph.unread.iter().join(", "))),
-    );
-    provenance.warnings.extend(graph.skipped.iter().map(|(what, times)| format!("{}: {what}: {times}", source.origin)));
+
+    let origin = &source.origin;
+    provenance.notes.push(format!("{origin}: read {} to add", count(edges.len(), "link")));
+    if !remarks.unread.is_empty() {
+        provenance.notes.push(format!("{origin}: not read: {}", remarks.unread.iter().join(", ")));
+    }
+    for (warning, times) in &remarks.skipped {
+        provenance.warnings.push(format!("{origin}: {warning}: {times}"));
+    }
+
     derive::fill(&mut edges, provenance);
-    super::numbering::srlgs(&mut edges, file, provenance);
-    let nodes = &file.nodes;
-    let mut names = UniqueNames::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
+    numbering::srlgs(&mut edges, file, provenance);
+    let mut link_names = UniqueNames::besides(file.links.iter().filter_map(|link| link.name.as_deref()));
     for mut edge in edges {
-        let ends = edge.ends.map(|end| nodes[end].name.to_string());
-        edge.name = edge.name.map(|name| names.take(&name));
+        let ends = edge.ends.map(|end| file.nodes[end].name.to_string());
+        edge.name = edge.name.map(|name| link_names.take(&name));
         file.links.push(derive::link(edge, ends));
     }
     Ok(())
+}
+
+/// Finds the nodes that a row names: by final name, by the label in their own file, or by router ID.
+struct PeeringNodes<'n, 'a> {
+    nodes: &'n [schema::Node<'a>],
+    labels: &'n [String],
+    by_folded_name: HashMap<String, Vec<usize>>,
+}
+
+impl<'n, 'a> PeeringNodes<'n, 'a> {
+    fn new(nodes: &'n [schema::Node<'a>], labels: &'n [String]) -> Self {
+        let mut by_folded_name = HashMap::<String, Vec<usize>>::new();
+        for (index, (node, label)) in nodes.iter().zip(labels).enumerate() {
+            for name in [&*node.name, label.as_str()].into_iter().chain(node.id.as_deref()) {
+                let indexes = by_folded_name.entry(fold(name)).or_default();
+                if indexes.last() != Some(&index) {
+                    indexes.push(index);
+                }
+            }
+        }
+        Self { nodes, labels, by_folded_name }
+    }
+
+    /// Returns the one node that is called `name`, and that is in `domain` if the row gives one.
+    fn find(&self, name: &str, domain: Option<&str>) -> Result<usize, String> {
+        let mut found = self.by_folded_name.get(&fold(name)).cloned().unwrap_or_default();
+        if let Some(domain) = domain {
+            found.retain(|&index| self.nodes[index].domains.iter().any(|known| fold(known) == fold(domain)));
+        }
+
+        match found[..] {
+            [only] => Ok(only),
+            [] => {
+                let in_domain = domain.map(|domain| format!(" is in `{domain}`")).unwrap_or_default();
+                let suggestion = did_you_mean(name, self.labels.iter().map(String::as_str));
+                Err(format!("no node `{name}`{in_domain}{suggestion}"))
+            }
+            _ => {
+                let choices = found.iter().take(4).map(|&index| &self.nodes[index].name).join(" or ");
+                Err(format!("`{name}` may be {choices}; write one of those"))
+            }
+        }
+    }
+
+    /// Returns the row's edge with its ends, and with its length if both ends have a position.
+    fn edge(&self, row: LinkSheetRow) -> Result<ImportedEdge, Mistake> {
+        let LinkSheetRow { ends, end_domains, mut edge } = row;
+        let span = edge.at..edge.at + 1;
+        for side in 0..2 {
+            let found = self.find(&ends[side], end_domains[side].as_deref());
+            edge.ends[side] = found.map_err(|cause| Mistake::new(span.clone(), cause))?;
+        }
+        if edge.fractions != [None; 2] {
+            return Err(Mistake::new(
+                span,
+                "an added link needs an integer metric, on the same scale as the other links",
+            ));
+        }
+
+        if edge.km.is_none()
+            && let [Some(from), Some(to)] = edge.ends.map(|end| self.position(end))
+        {
+            edge.km = Some(derive::distance(from, to));
+        }
+        Ok(edge)
+    }
+
+    fn position(&self, index: usize) -> Option<Place> {
+        let node = &self.nodes[index];
+        Some(Place { lon: node.lon?, lat: node.lat? })
+    }
 }

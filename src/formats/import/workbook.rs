@@ -8,8 +8,10 @@ use itertools::Itertools;
 
 use super::archive::{self, MAX_CELLS, MAX_UNPACKED, TooLarge};
 use super::columns::plain;
-use super::graph::ImportedGraph;
-use super::sheet;
+use super::graph::{ImportedGraph, place_on_earth};
+
+use super::link_rows;
+use super::records::MAX_TITLE;
 use crate::formats::source::Source;
 use crate::ted::Place;
 use crate::text::fold;
@@ -18,6 +20,8 @@ use crate::text::fold;
 const MAX_BYTES: usize = 32 << 20;
 /// What stands further right is not read.
 const MAX_COLUMNS: u32 = 256;
+/// What stands further down is not read.
+const MAX_ROWS: u32 = 1 << 21;
 
 type Rows = BTreeMap<u32, Vec<String>>;
 
@@ -33,7 +37,8 @@ pub struct Workbook {
     passed_over: Vec<String>,
 }
 
-/// The size of a workbook's sheets as CSV. Cells may share one text, so this can be far more than the workbook unpacks to.
+/// The size of a workbook's sheets as CSV. Cells may share one text, so this can be far more than the workbook
+/// unpacks to.
 #[derive(Default)]
 struct CsvSize(u64);
 
@@ -53,7 +58,7 @@ struct Grid<'a> {
 
 impl Grid<'_> {
     fn put(&mut self, (row, column): (u32, u32), value: &Data) -> Result<(), String> {
-        if *value == Data::Empty || column >= MAX_COLUMNS || row >= 1 << 21 {
+        if *value == Data::Empty || column >= MAX_COLUMNS || row >= MAX_ROWS {
             return Ok(());
         }
         let text = match value {
@@ -102,38 +107,59 @@ fn rows(book: &mut Sheets<Cursor<&[u8]>>, name: &str, size: &mut CsvSize) -> Res
     grid.finish()
 }
 
+/// Returns the rows as CSV. Empty rows become empty lines, so that each row keeps its number.
 fn csv(rows: &Rows) -> String {
-    let (mut text, mut next) = (String::new(), 0);
-    let cell = |cell: &String| {
-        if cell.contains([',', '"']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.clone() }
-    };
+    let mut text = String::new();
+    let mut current_row = 0;
     for (&row, cells) in rows {
-        text += &"\n".repeat((row - std::mem::replace(&mut next, row)) as usize);
-        text += &cells.iter().map(cell).join(",");
+        for _ in current_row..row {
+            text.push('\n');
+        }
+        current_row = row;
+
+        for (column, cell) in cells.iter().enumerate() {
+            if column > 0 {
+                text.push(',');
+            }
+            if cell.contains([',', '"']) {
+                text += &format!("\"{}\"", cell.replace('"', "\"\""));
+            } else {
+                text += cell;
+            }
+        }
     }
     text + "\n"
 }
 
-/// From a sheet of nodes, with their names in its first column.
-fn places(rows: &Rows) -> Option<Vec<(String, Place)>> {
-    let column = |cells: &[String], names: &[&str]| cells.iter().position(|cell| names.contains(&plain(cell).as_str()));
-    let header = |cells: &Vec<String>| {
-        Some((
-            cells.iter().position(|cell| !cell.is_empty())?,
-            column(cells, &["longitude", "lon"])?,
-            column(cells, &["latitude", "lat"])?,
-        ))
-    };
-    let (name, lon, lat) = rows.values().take(50).find_map(header)?;
-    let place = |cells: &Vec<String>| {
-        Some((fold(cells.get(name)?), Place { lon: cells.get(lon)?.parse().ok()?, lat: cells.get(lat)?.parse().ok()? }))
-    };
-    Some(
-        rows.values()
-            .filter_map(place)
-            .filter(|(_, place)| place.lon.abs() <= 360.0 && place.lat.abs() <= 90.0)
-            .collect(),
-    )
+/// The columns of a sheet of nodes. The first one that is filled has their names.
+struct PositionColumns {
+    name: usize,
+    lon: usize,
+    lat: usize,
+}
+
+impl PositionColumns {
+    fn of_header(cells: &[String]) -> Option<Self> {
+        Some(Self {
+            name: cells.iter().position(|cell| !cell.is_empty())?,
+            lon: cells.iter().position(|cell| matches!(plain(cell).as_str(), "longitude" | "lon"))?,
+            lat: cells.iter().position(|cell| matches!(plain(cell).as_str(), "latitude" | "lat"))?,
+        })
+    }
+
+    fn read_row(&self, cells: &[String]) -> Option<(String, Place)> {
+        let lon = cells.get(self.lon)?.parse().ok()?;
+        let lat = cells.get(self.lat)?.parse().ok()?;
+        Some((fold(cells.get(self.name)?), place_on_earth(lon, lat)?))
+    }
+}
+
+/// Returns the folded name and the position of each node, if this is a sheet of nodes.
+fn places(rows: &Rows) -> Vec<(String, Place)> {
+    match rows.values().take(MAX_TITLE).find_map(|cells| PositionColumns::of_header(cells)) {
+        Some(columns) => rows.values().filter_map(|cells| columns.read_row(cells)).collect(),
+        None => Vec::new(),
+    }
 }
 
 fn unpack(bytes: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, String> {
@@ -162,59 +188,78 @@ fn names(book: &Sheets<Cursor<&[u8]>>, visible: bool) -> Vec<String> {
     sheets.map(|sheet| sheet.name.clone()).collect()
 }
 
-/// The name of each sheet that `is_wanted`, with its CSV. Hidden sheets count only for want of others.
+/// Returns the name and the CSV of each sheet that `is_wanted`. Hidden sheets are read only if no visible one is.
 pub fn sheets(bytes: &[u8], is_wanted: impl Fn(&str) -> bool) -> Result<Vec<(String, String)>, String> {
-    let (mut book, mut found) = (unpack(bytes)?, Vec::new());
+    let mut book = unpack(bytes)?;
     let mut size = CsvSize::default();
+    let mut found = Vec::new();
     for visible in [true, false] {
-        for name in if found.is_empty() { names(&book, visible) } else { Vec::new() } {
-            found.extend(
-                Some(csv(&rows(&mut book, &name, &mut size)?)).filter(|text| is_wanted(text)).map(|text| (name, text)),
-            );
+        for name in names(&book, visible) {
+            let text = csv(&rows(&mut book, &name, &mut size)?);
+            if is_wanted(&text) {
+                found.push((name, text));
+            }
+        }
+        if !found.is_empty() {
+            break;
         }
     }
     Ok(found)
 }
 
+/// Returns whether the name of a sheet contains one of the `words`.
+pub fn is_called(name: &str, words: &[&str]) -> bool {
+    let name = plain(name);
+    words.iter().any(|word| name.contains(word))
+}
+
 impl Workbook {
+    /// Reads every sheet, and chooses the sheet of links.
     pub fn open(origin: &str, bytes: &[u8]) -> Result<Self, String> {
         let mut book = unpack(bytes)?;
-        let (mut found, mut located) = (Vec::new(), Vec::new());
         let mut size = CsvSize::default();
+        let mut link_sheets = Vec::new();
+        let mut positions = Vec::new();
         for name in book.sheet_names() {
             let rows = rows(&mut book, &name, &mut size)?;
-            located.extend(places(&rows).into_iter().flatten());
-            found.extend(Some((name, csv(&rows))).filter(|(_, text)| sheet::has_header(text)));
+            positions.extend(places(&rows));
+            let text = csv(&rows);
+            if link_rows::has_header(&text) {
+                link_sheets.push((name, text));
+            }
         }
-        let is_called = |name: &str, words: &[&str]| words.iter().any(|word| plain(name).contains(word));
+
+        // The best sheet is visible, is named after links, and is not named after traffic, in that order.
         let hidden = names(&book, false);
-        found.sort_by_key(|(name, _)| {
-            (
-                hidden.contains(name),
-                !is_called(name, &["link", "circuit", "edge", "topology"]),
-                is_called(name, &["traffic", "demand"]),
-            )
+        link_sheets.sort_by_key(|(name, _)| {
+            let suggests_links = is_called(name, &["link", "circuit", "edge", "topology"]);
+            let suggests_traffic = is_called(name, &["traffic", "demand"]);
+            (hidden.contains(name), !suggests_links, suggests_traffic)
         });
-        let mut found = found.into_iter();
-        let none = || {
-            format!(
-                "none of its sheets ({}) has a header that names the two ends of a link, such as `from` and `to`",
-                book.sheet_names().iter().take(20).join(", ")
-            )
+
+        let mut link_sheets = link_sheets.into_iter();
+        let Some((name, text)) = link_sheets.next() else {
+            let all = book.sheet_names().iter().take(20).join(", ");
+            return Err(format!(
+                "none of its sheets ({all}) has a header that names the two ends of a link, such as `from` and `to`"
+            ));
         };
-        let (name, text) = found.next().ok_or_else(none)?;
         Ok(Self {
             links: Source { origin: format!("{origin}, sheet {}", crate::text::safe(&name)), text },
-            places: located,
-            passed_over: found.map(|sheet| sheet.0).collect(),
+            places: positions,
+            passed_over: link_sheets.map(|(name, _)| name).collect(),
         })
     }
 
     /// Adds what the other sheets say to what was read of the links.
     pub fn complete(self, mut graph: ImportedGraph) -> ImportedGraph {
         let places: BTreeMap<String, Place> = self.places.into_iter().collect();
-        graph.nodes.iter_mut().for_each(|node| node.place = places.get(&node.key).copied());
-        self.passed_over.iter().for_each(|name| graph.warn(format!("further sheets of links, not read ({name})")));
+        for node in &mut graph.nodes {
+            node.place = places.get(&node.key).copied();
+        }
+        for name in &self.passed_over {
+            graph.warn(format!("further sheets of links, not read ({name})"));
+        }
         graph
     }
 }

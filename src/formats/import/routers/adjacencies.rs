@@ -6,13 +6,14 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::groups::grouped;
-use super::identity::{AdjacencyEnd, RouterIndex};
+use super::identity::{AdjacencyEnd, DatabaseRouter, RouterIndex};
 use crate::formats::import::graph::ImportedGraph;
-use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, Record, is_system_id};
+use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, Record, Vertex, is_system_id};
 
 /// Between two routers, so many links are searched for the one that a detail is of.
 const MAX_PARALLEL: usize = 256;
 
+/// One direction of a link, with both its ends resolved.
 pub struct HalfLink<'a> {
     pub scope: &'a FloodingScope,
     pub from: AdjacencyEnd,
@@ -20,6 +21,7 @@ pub struct HalfLink<'a> {
     pub link: Cow<'a, Adjacency>,
 }
 
+/// Returns the adjacencies of all `records`, with their details merged in. One whose far end is unknown is left out.
 pub fn resolve<'a>(
     records: &[&'a Record],
     routers: &mut RouterIndex<'a>,
@@ -27,27 +29,20 @@ pub fn resolve<'a>(
     graph: &mut ImportedGraph,
 ) -> Vec<HalfLink<'a>> {
     learn_system_ids(records, routers, graph);
+
     let mut halves = Vec::with_capacity(records.iter().map(|record| record.adjacencies.len()).sum());
     let mut missing = Vec::new();
     for record in records {
-        let (scope, Some(from)) = (&record.scope, routers.end(&record.scope, &record.owner)) else { continue };
+        let scope = &record.scope;
+        let Some(from) = routers.end(scope, &record.owner) else { continue };
         for link in &record.adjacencies {
-            let key = link.to.key();
-            let to = match link.remote_asn {
-                Some(asn) => {
-                    let known = routers.find(Some(asn), key).or(routers.find(None, key));
-                    Some(AdjacencyEnd::Router(known.unwrap_or_else(|| routers.add(Some(asn), key, true))))
-                }
-                None => routers
-                    .end(scope, &link.to)
-                    .or_else(|| is_ted.then(|| AdjacencyEnd::Router(routers.add(scope.asn, key, false)))),
-            };
-            match to {
+            match far_end(link, scope, routers, is_ted) {
                 Some(to) => halves.push(HalfLink { scope, from: from.clone(), to, link: Cow::Borrowed(link) }),
-                None => missing.push(key),
+                None => missing.push(link.to.key()),
             }
         }
     }
+
     let missing = missing.into_iter().unique().collect_vec();
     if !missing.is_empty() {
         let names = missing.iter().take(4).join(", ");
@@ -56,123 +51,174 @@ pub fn resolve<'a>(
             missing.len()
         ));
     }
+
+    // A detail that is left after merging stands in for a link of which there is no other record.
     let halves = combine_all(halves);
-    let bare = halves
-        .iter()
-        .filter(|half| half.link.standing == AdjacencyKind::Detail && half.link.remote_asn.is_none())
-        .unique_by(|half| &half.from)
-        .count();
-    if bare > 0 {
+    let details = halves.iter().filter(|half| half.is(AdjacencyKind::Detail) && half.link.remote_asn.is_none());
+    let te_only = details.unique_by(|half| &half.from).count();
+    if te_only > 0 {
         graph.caveats.push(format!(
-            "{bare} of the routers have TE LSAs but no router LSA here, so their TE metrics are used as their IGP metrics"
+            "{te_only} of the routers have TE LSAs but no router LSA here, so their TE metrics are used as their IGP \
+             metrics"
         ));
     }
     halves
 }
 
-/// FRR heads an LSP with a host name, and names its neighbours by system ID. A link's addresses tell which is whose.
+impl HalfLink<'_> {
+    fn is(&self, kind: AdjacencyKind) -> bool {
+        self.link.standing == kind
+    }
+}
+
+/// Returns what `link` leads to. A router without a record is added if it is in another AS, or if this is a TED.
+fn far_end(
+    link: &Adjacency,
+    scope: &FloodingScope,
+    routers: &mut RouterIndex<'_>,
+    is_ted: bool,
+) -> Option<AdjacencyEnd> {
+    let key = link.to.key();
+    if let Some(asn) = link.remote_asn {
+        let known = routers.find(Some(asn), key).or(routers.find(None, key));
+        return Some(AdjacencyEnd::Router(known.unwrap_or_else(|| routers.add(Some(asn), key, true))));
+    }
+    match routers.end(scope, &link.to) {
+        None if is_ted => Some(AdjacencyEnd::Router(routers.add(scope.asn, key, false))),
+        end => end,
+    }
+}
+
+/// Returns every adjacency with the record that has it.
+fn adjacencies_of<'a>(records: &[&'a Record]) -> impl Iterator<Item = (&'a Record, &'a Adjacency)> {
+    records.iter().flat_map(|&record| record.adjacencies.iter().map(move |link| (record, link)))
+}
+
+fn leads_to_unknown_system_id(routers: &RouterIndex<'_>, record: &Record, link: &Adjacency) -> bool {
+    is_system_id(link.to.key()) && routers.find(record.scope.asn, link.to.key()).is_none()
+}
+
+fn has_system_id(router: &DatabaseRouter<'_>) -> bool {
+    let mut aliases = router.records.iter().flat_map(|record| &record.aliases);
+    is_system_id(&router.node.key) || aliases.any(|alias| is_system_id(alias))
+}
+
+/// Finds the system IDs of routers that are known only by name. FRR heads an LSP with a host name, but names its
+/// neighbours by system ID.
 fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut RouterIndex<'a>, graph: &mut ImportedGraph) {
-    let links = || records.iter().flat_map(|record| record.adjacencies.iter().map(move |link| (*record, link)));
-    let is_unknown = |routers: &RouterIndex<'_>, record: &Record, link: &Adjacency| {
-        is_system_id(link.to.key()) && routers.find(record.scope.asn, link.to.key()).is_none()
-    };
-    if !links().any(|(record, link)| is_unknown(routers, record, link)) {
+    if !adjacencies_of(records).any(|(record, link)| leads_to_unknown_system_id(routers, record, link)) {
         return;
     }
-    let owners: FxHashMap<_, _> = links()
+    let mut without_id: FxHashSet<usize> = routers.all.iter().positions(|router| !has_system_id(router)).collect();
+
+    // A link's remote address is a local address of the router that it leads to.
+    let owner_of_address: FxHashMap<_, _> = adjacencies_of(records)
         .filter_map(|(record, link)| Some((link.addresses[0]?, routers.end(&record.scope, &record.owner)?)))
         .collect();
-    let has_id = |names: &mut dyn Iterator<Item = &String>| names.filter(|name| is_system_id(name)).count() > 0;
-    let mut nameless: FxHashSet<usize> = routers
-        .all
-        .iter()
-        .positions(|router| {
-            !has_id(&mut router.records.iter().flat_map(|record| &record.aliases).chain([&router.node.key]))
-        })
-        .collect();
-    for (record, link) in links().filter(|(_, link)| matches!(link.to, crate::linkstate::Vertex::Router(_))) {
-        if let Some(&AdjacencyEnd::Router(at)) = link.addresses[1].and_then(|address| owners.get(&address))
-            && is_unknown(routers, record, link)
-            && nameless.remove(&at)
+    for (record, link) in adjacencies_of(records) {
+        if matches!(link.to, Vertex::Router(_))
+            && let Some(remote) = link.addresses[1]
+            && let Some(&AdjacencyEnd::Router(owner)) = owner_of_address.get(&remote)
+            && leads_to_unknown_system_id(routers, record, link)
+            && without_id.remove(&owner)
         {
-            routers.call(at, link.to.key());
+            routers.add_name(owner, link.to.key());
         }
     }
-    // A database is listed in the order of the system IDs.
-    for scope in grouped(records.iter().map(|record| (&record.scope, *record))) {
-        let links = scope.iter().flat_map(|record| record.adjacencies.iter().map(move |link| (*record, link)));
-        let ids = links
-            .filter(|(record, link)| is_unknown(routers, record, link))
-            .map(|(_, link)| link.to.key())
-            .sorted()
-            .dedup()
-            .collect_vec();
-        let linked = scope.iter().filter(|record| !record.adjacencies.is_empty());
-        let owners = linked
-            .filter_map(|record| routers.find(record.scope.asn, record.owner.key()))
-            .filter(|at| nameless.contains(at))
-            .unique()
-            .collect_vec();
-        for (id, &at) in ids.iter().zip(&owners).filter(|_| ids.len() == owners.len()) {
-            nameless.remove(&at);
-            routers.call(at, id);
+
+    // A database is listed in the order of the system IDs. If as many IDs as routers are left, they match in order.
+    for in_scope in grouped(records.iter().map(|record| (&record.scope, *record))) {
+        let unknown =
+            adjacencies_of(&in_scope).filter(|(record, link)| leads_to_unknown_system_id(routers, record, link));
+        let ids = unknown.map(|(_, link)| link.to.key()).sorted().dedup().collect_vec();
+        let with_links = in_scope.iter().filter(|record| !record.adjacencies.is_empty());
+        let owners = with_links.filter_map(|record| routers.find(record.scope.asn, record.owner.key()));
+        let owners = owners.filter(|owner| without_id.contains(owner)).unique().collect_vec();
+        if ids.len() != owners.len() {
+            continue;
+        }
+        for (id, owner) in ids.into_iter().zip(owners) {
+            without_id.remove(&owner);
+            routers.add_name(owner, id);
             graph.warn("routers matched to system IDs by their order alone; add `show isis hostname` to the file");
         }
     }
 }
 
-/// In the order in which they came.
+/// A half link with its position in the database, by which the order is restored after grouping.
+type NumberedHalf<'a> = (usize, HalfLink<'a>);
+
+/// Merges outlines and details into the links that they describe. The links keep their order.
 fn combine_all<'a>(halves: Vec<HalfLink<'a>>) -> Vec<HalfLink<'a>> {
-    if halves.iter().all(|half| half.link.standing == AdjacencyKind::Full) {
+    if halves.iter().all(|half| half.is(AdjacencyKind::Full)) {
         return halves;
     }
-    let links = halves.iter().filter(|half| half.link.standing != AdjacencyKind::Detail);
-    let is_told: FxHashSet<_> = links.map(|half| (half.scope, half.from.clone())).collect();
-    let keyed = |(at, half): (usize, HalfLink<'a>)| ((half.scope, half.from.clone(), half.to.clone()), (at, half));
-    let combined = grouped(halves.into_iter().enumerate().map(keyed)).into_iter().flat_map(|group| {
-        let has_others = is_told.contains(&(group[0].1.scope, group[0].1.from.clone()));
-        combine(group, has_others)
-    });
-    combined.sorted_by_key(|half| half.0).map(|half| half.1).collect()
+    let links = halves.iter().filter(|half| !half.is(AdjacencyKind::Detail));
+    let owners_of_links: FxHashSet<_> = links.map(|half| (half.scope, half.from.clone())).collect();
+
+    let numbered = halves.into_iter().enumerate();
+    let by_ends = numbered.map(|(order, half)| ((half.scope, half.from.clone(), half.to.clone()), (order, half)));
+    let mut combined = Vec::new();
+    for group in grouped(by_ends) {
+        let (_, first) = &group[0];
+        let owner_has_links = owners_of_links.contains(&(first.scope, first.from.clone()));
+        combined.extend(combine(group, owner_has_links));
+    }
+    combined.sort_by_key(|&(order, _)| order);
+    combined.into_iter().map(|(_, half)| half).collect()
 }
 
-/// What one record's owner says of one neighbour. Unless it `has_others` than details, one with a TE metric is a link.
-fn combine(group: Vec<(usize, HalfLink<'_>)>, has_others: bool) -> Vec<(usize, HalfLink<'_>)> {
+/// Merges what one router advertises about one neighbour, and returns the links.
+fn combine(group: Vec<NumberedHalf<'_>>, owner_has_links: bool) -> Vec<NumberedHalf<'_>> {
     let (mut details, mut links): (Vec<_>, Vec<_>) =
-        group.into_iter().partition(|half| half.1.link.standing == AdjacencyKind::Detail);
-    if links.iter().any(|half| half.1.link.standing == AdjacencyKind::Full) {
-        links.retain(|half| half.1.link.standing == AdjacencyKind::Full);
+        group.into_iter().partition(|(_, half)| half.is(AdjacencyKind::Detail));
+
+    // Full adjacencies replace outlines. Outlines that look the same are one link.
+    if links.iter().any(|(_, half)| half.is(AdjacencyKind::Full)) {
+        links.retain(|(_, half)| half.is(AdjacencyKind::Full));
     } else {
-        links = links
-            .into_iter()
-            .unique_by(|half| (half.1.link.attributes.igp, half.1.link.addresses, half.1.link.family))
-            .collect();
+        let outlines = links.into_iter();
+        links =
+            outlines.unique_by(|(_, half)| (half.link.attributes.igp, half.link.addresses, half.link.family)).collect();
     }
+
+    // A detail counts as a link if it leads to another AS, or if it has a TE metric and its router has only details.
     if links.is_empty() {
-        let is_link = |half: &(usize, HalfLink<'_>)| {
-            half.1.link.remote_asn.is_some() || (!has_others && half.1.link.attributes.te.is_some())
-        };
-        (links, details) = details.into_iter().partition(is_link);
+        (links, details) = details.into_iter().partition(|(_, half)| {
+            half.link.remote_asn.is_some() || (!owner_has_links && half.link.attributes.te.is_some())
+        });
     }
-    for (_, HalfLink { link: detail, .. }) in details {
-        let agrees = |link: &Adjacency| {
-            (0..2).any(|side| {
-                (link.addresses[side].is_some() && link.addresses[side] == detail.addresses[side])
-                    || (link.ids[side].is_some_and(|id| id != 0) && link.ids[side] == detail.ids[side])
-            })
-        };
-        let may_be = |link: &Adjacency| {
-            link.family == detail.family && (link.addresses[0].is_none() || detail.addresses[0].is_none())
-        };
-        let near = || links.iter().take(MAX_PARALLEL).map(|half| &*half.1.link);
-        if let Some(at) = near().position(agrees).or_else(|| near().positions(may_be).exactly_one().ok()) {
-            add(links[at].1.link.to_mut(), &detail);
+
+    for (_, detail) in details {
+        if let Some(index) = link_described_by(&detail.link, &links) {
+            let (_, half) = &mut links[index];
+            add_detail(half.link.to_mut(), &detail.link);
         }
     }
     links
 }
 
-fn add(link: &mut Adjacency, detail: &Adjacency) {
+/// Returns the index of the link that shares an interface with `detail`, or else of the only one that it may describe.
+fn link_described_by(detail: &Adjacency, links: &[NumberedHalf<'_>]) -> Option<usize> {
+    let candidates = links.iter().take(MAX_PARALLEL).map(|(_, half)| &*half.link);
+    if let Some(index) = candidates.clone().position(|link| share_an_interface(link, detail)) {
+        return Some(index);
+    }
+    let possible = candidates.positions(|link| {
+        link.family == detail.family && (link.addresses[0].is_none() || detail.addresses[0].is_none())
+    });
+    possible.exactly_one().ok()
+}
+
+fn share_an_interface(link: &Adjacency, detail: &Adjacency) -> bool {
+    (0..2).any(|side| {
+        let same_address = link.addresses[side].is_some() && link.addresses[side] == detail.addresses[side];
+        let same_id = link.ids[side].is_some_and(|id| id != 0) && link.ids[side] == detail.ids[side];
+        same_address || same_id
+    })
+}
+
+fn add_detail(link: &mut Adjacency, detail: &Adjacency) {
     for side in 0..2 {
         link.addresses[side] = link.addresses[side].or(detail.addresses[side]);
         link.ids[side] = link.ids[side].or(detail.ids[side]);

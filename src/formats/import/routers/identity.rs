@@ -1,4 +1,5 @@
-//! Which records are of one router, and what else it is called: a system ID, a router ID, a host name, or one cut short.
+//! Which records are of one router, and what else it is called: a system ID, a router ID, a host name, or one cut
+//! short.
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -15,7 +16,7 @@ use crate::ted::USABLE_LABELS;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum AdjacencyEnd {
-    /// Its place among the [`RouterIndex`], and among the graph's sites.
+    /// The router's index, both in the [`RouterIndex`] and among the graph's nodes.
     Router(usize),
     Lan(String),
 }
@@ -36,6 +37,46 @@ pub struct RouterIndex<'a> {
     sorted: OnceCell<BTreeMap<(Option<u32>, String), usize>>,
 }
 
+/// A shorter name cannot be one that a router has cut short.
+const MIN_TRUNCATED_NAME: usize = 12;
+/// At most this many names are compared with one that was cut short.
+const MAX_COMPLETIONS: usize = 16;
+
+/// Returns the best ID in the records of one owner: a router ID, the owner's `key`, or one of its addresses.
+fn best_id(key: &str, records: &[&Record]) -> Option<IpAddr> {
+    let router_id = records.iter().find_map(|record| record.router_id);
+    let address = records.iter().find_map(|record| record.address);
+    let id6 = records.iter().find_map(|record| record.id6);
+    router_id.or(key.parse().ok()).or(address).or(id6.map(IpAddr::V6))
+}
+
+impl<'a> DatabaseRouter<'a> {
+    /// Returns whether the owner of `records`, which has this router's ID, is this router. OSPF, IS-IS and BGP with one
+    /// ID are one router. Two IS-IS systems with one ID and different names are a fault in the network.
+    fn is_owner_of(&self, records: &[&Record]) -> bool {
+        let has_address_as_key =
+            [records[0].owner.key(), &self.node.key].iter().any(|key| key.parse::<IpAddr>().is_ok());
+        let has_same_name = records.iter().find_map(|record| record.name.as_ref()) == Some(&self.node.label);
+        self.asn == records[0].scope.asn && (has_address_as_key || has_same_name)
+    }
+
+    fn add_records(&mut self, records: Vec<&'a Record>) {
+        let node = &mut self.node;
+        if let Some(name) = records.iter().find_map(|record| record.name.clone()) {
+            node.label = name;
+        }
+        let id6 = node.id6.or(records.iter().find_map(|record| record.id6));
+        node.id6 = id6.filter(|&id6| node.id != Some(id6.into()));
+        node.overload |= records.iter().any(|record| record.overload);
+        node.srgb = node.srgb.or(records.iter().find_map(|record| record.srgb));
+        self.records.extend(records);
+    }
+
+    fn sids(&self) -> Vec<PrefixSid> {
+        self.records.iter().flat_map(|record| &record.sids).copied().collect()
+    }
+}
+
 /// Letter case counts in a host name, but not in a system ID.
 fn plain(key: &str) -> Cow<'_, str> {
     let has_capitals = key.bytes().any(|byte| byte.is_ascii_uppercase());
@@ -43,70 +84,77 @@ fn plain(key: &str) -> Cow<'_, str> {
 }
 
 impl<'a> RouterIndex<'a> {
+    /// Finds the routers that own the `records`, and indexes them by all their names.
     pub fn of(records: &[&'a Record], graph: &mut ImportedGraph) -> Self {
-        let own = records.iter().copied().filter(|record| matches!(record.owner, Vertex::Router(_)));
-        let (mut routers, mut by_id) = (Self::default(), FxHashMap::<IpAddr, usize>::default());
-        let mut headless = Vec::new();
-        for records in grouped(own.map(|record| ((record.scope.asn, plain(record.owner.key())), record))) {
-            let (asn, key) = (records[0].scope.asn, records[0].owner.key());
-            let (name, id6) =
-                (records.iter().find_map(|record| record.name.clone()), records.iter().find_map(|record| record.id6));
-            let id = records
-                .iter()
-                .find_map(|record| record.router_id)
-                .or(key.parse().ok())
-                .or(records.iter().find_map(|record| record.address))
-                .or(id6.map(IpAddr::V6));
-            // Two systems with one router ID are a fault in the network. OSPF, IS-IS and BGP with one are a router.
-            let is_same = |other: &DatabaseRouter<'_>| {
-                other.asn == asn
-                    && ([key, &other.node.key].iter().any(|key| key.parse::<IpAddr>().is_ok())
-                        || name.as_ref() == Some(&other.node.label))
-            };
-            let holder = id.and_then(|id| by_id.get(&id).copied());
-            let at = holder.filter(|&at| is_same(&routers.all[at])).unwrap_or(routers.all.len());
-            if at == routers.all.len() {
-                let label = id
-                    .filter(|_| is_system_id(key) || key.parse::<u64>().is_ok())
-                    .map_or_else(|| key.into(), |id| id.to_string());
-                if let Some(id) = id.filter(|_| holder.is_some()) {
-                    graph.warn(format!("routers given a generated ID, because another router has the same {id}"));
-                }
-                let node = ImportedNode {
-                    key: key.into(),
-                    label,
-                    id: id.filter(|_| holder.is_none()),
-                    declared: true,
-                    ..ImportedNode::default()
-                };
-                by_id.extend(node.id.map(|id| (id, at)));
-                routers.all.push(DatabaseRouter { node, asn, records: Vec::new() });
+        let of_routers = records.iter().copied().filter(|record| matches!(record.owner, Vertex::Router(_)));
+        let by_owner = grouped(of_routers.map(|record| ((record.scope.asn, plain(record.owner.key())), record)));
+
+        let mut routers = Self::default();
+        let mut by_id = FxHashMap::default();
+        let mut without_first_fragment = Vec::new();
+        for records in by_owner {
+            let index = routers.find_or_add_owner(&records, &mut by_id, graph);
+            routers.add_name(index, records[0].owner.key());
+
+            let lacks_first_fragment = records.iter().all(|record| record.is_later_fragment);
+            routers.all[index].add_records(records);
+            if lacks_first_fragment {
+                without_first_fragment.push(routers.all[index].node.label.clone());
             }
-            routers.call(at, key);
-            let router = &mut routers.all[at];
-            router.node.id6 = router.node.id6.or(id6).filter(|&id6| router.node.id != Some(id6.into()));
-            router.node.label = name.unwrap_or_else(|| std::mem::take(&mut router.node.label));
-            router.node.overload |= records.iter().any(|record| record.overload);
-            router.node.srgb = router.node.srgb.or(records.iter().find_map(|record| record.srgb));
-            if records.iter().all(|record| record.is_later_fragment) {
-                headless.push(router.node.label.clone());
-            }
-            router.records.extend(records);
         }
-        if !headless.is_empty() {
-            let names = headless.iter().take(4).join(", ");
+
+        if !without_first_fragment.is_empty() {
+            let names = without_first_fragment.iter().take(4).join(", ");
             graph.caveats.push(format!(
                 "the first fragment of {} of the LSPs is missing ({names}); the rest is used, although IS-IS would not",
-                headless.len()
+                without_first_fragment.len()
             ));
         }
-        for (at, router) in routers.all.iter().enumerate() {
-            let aliases = router.records.iter().flat_map(|record| record.aliases.iter().chain(&record.name)).cloned();
-            for alias in aliases.chain(router.node.id.map(|id| id.to_string())) {
-                routers.names.entry(router.asn).or_default().entry(plain(&alias).into()).or_insert(at);
+        routers.index_aliases();
+        routers
+    }
+
+    /// Returns the index of the router that owns `records`, which all have the same owner.
+    fn find_or_add_owner(
+        &mut self,
+        records: &[&Record],
+        by_id: &mut FxHashMap<IpAddr, usize>,
+        graph: &mut ImportedGraph,
+    ) -> usize {
+        let key = records[0].owner.key();
+        let id = best_id(key, records);
+        let index = self.all.len();
+        let mut node = ImportedNode { key: key.into(), label: key.into(), declared: true, ..ImportedNode::default() };
+
+        if let Some(id) = id {
+            match by_id.get(&id) {
+                Some(&known) if self.all[known].is_owner_of(records) => return known,
+                Some(_) => {
+                    graph.warn(format!("routers given a generated ID, because another router has the same {id}"))
+                }
+                None => {
+                    node.id = Some(id);
+                    by_id.insert(id, index);
+                }
+            }
+            // An address is a better label than a system ID or a number.
+            if is_system_id(key) || key.parse::<u64>().is_ok() {
+                node.label = id.to_string();
             }
         }
-        routers
+        self.all.push(DatabaseRouter { node, asn: records[0].scope.asn, records: Vec::new() });
+        index
+    }
+
+    /// Indexes each router by its aliases, host names and ID. These never replace a name that is already taken.
+    fn index_aliases(&mut self) {
+        for (index, router) in self.all.iter().enumerate() {
+            let id = router.node.id.map(|id| id.to_string());
+            let aliases = router.records.iter().flat_map(|record| record.aliases.iter().chain(&record.name));
+            for alias in aliases.chain(&id) {
+                self.names.entry(router.asn).or_default().entry(plain(alias).into()).or_insert(index);
+            }
+        }
     }
 
     pub fn find(&self, asn: Option<u32>, key: &str) -> Option<usize> {
@@ -114,16 +162,24 @@ impl<'a> RouterIndex<'a> {
         self.names.get(&asn)?.get(&*key).copied().or_else(|| self.find_longer(asn, &key))
     }
 
-    /// Routers cut a long host name short, so one that starts only one name will do.
+    /// Returns the only router with a name that begins with `start`. Routers cut a long host name short.
     fn find_longer(&self, asn: Option<u32>, start: &str) -> Option<usize> {
-        if start.len() < 12 || start.parse::<IpAddr>().is_ok() {
+        if start.len() < MIN_TRUNCATED_NAME || start.parse::<IpAddr>().is_ok() {
             return None;
         }
-        let all =
-            self.names.iter().flat_map(|(&asn, own)| own.iter().map(move |(name, &at)| ((asn, name.clone()), at)));
-        let later = self.sorted.get_or_init(|| all.collect()).range((asn, start.to_owned())..);
-        let like = later.take_while(|(name, _)| name.0 == asn && name.1.starts_with(start));
-        like.map(|(_, &at)| at).take(16).dedup().exactly_one().ok()
+        let from_start = self.sorted.get_or_init(|| self.sorted_names()).range((asn, start.to_owned())..);
+        let completions = from_start.take_while(|((other_asn, name), _)| *other_asn == asn && name.starts_with(start));
+        completions.map(|(_, &index)| index).take(MAX_COMPLETIONS).dedup().exactly_one().ok()
+    }
+
+    fn sorted_names(&self) -> BTreeMap<(Option<u32>, String), usize> {
+        let mut sorted = BTreeMap::new();
+        for (&asn, names) in &self.names {
+            for (name, &index) in names {
+                sorted.insert((asn, name.clone()), index);
+            }
+        }
+        sorted
     }
 
     pub fn end(&self, scope: &FloodingScope, vertex: &Vertex) -> Option<AdjacencyEnd> {
@@ -137,12 +193,14 @@ impl<'a> RouterIndex<'a> {
         }
     }
 
-    pub fn call(&mut self, at: usize, alias: &str) {
-        let (asn, name) = (self.all[at].asn, plain(alias).into_owned());
+    /// Makes `alias` a name of the router at `index`, even if another router had it.
+    pub fn add_name(&mut self, index: usize, alias: &str) {
+        let asn = self.all[index].asn;
+        let name = plain(alias).into_owned();
         if let Some(sorted) = self.sorted.get_mut() {
-            sorted.insert((asn, name.clone()), at);
+            sorted.insert((asn, name.clone()), index);
         }
-        self.names.entry(asn).or_default().insert(name, at);
+        self.names.entry(asn).or_default().insert(name, index);
     }
 
     /// A router that only a link names. `is_foreign` if that link leads out of its AS.
@@ -151,41 +209,53 @@ impl<'a> RouterIndex<'a> {
             key: key.into(),
             label: key.into(),
             id: key.parse().ok(),
-            foreign_asn: asn.filter(|_| is_foreign),
+            foreign_asn: if is_foreign { asn } else { None },
             ..ImportedNode::default()
         };
         self.all.push(DatabaseRouter { node, asn, records: Vec::new() });
-        self.call(self.all.len() - 1, key);
+        self.add_name(self.all.len() - 1, key);
         self.all.len() - 1
     }
 
+    /// Adds a node to `graph` for each router, in the same order, with the label of its node SID.
     pub fn add_nodes(&self, graph: &mut ImportedGraph) {
-        let sids =
-            |router: &DatabaseRouter<'a>| router.records.iter().flat_map(|record| &record.sids).copied().collect_vec();
-        let claims =
-            self.all.iter().flat_map(|router| sids(router).into_iter().map(|sid| sid.prefix).unique()).counts();
-        let usual = self.all.iter().filter_map(|router| router.node.srgb).all_equal_value().ok();
-        let mut seen = FxHashSet::default();
+        let prefixes = self.all.iter().flat_map(|router| router.sids().into_iter().map(|sid| sid.prefix).unique());
+        let routers_per_prefix = prefixes.counts();
+        let common_srgb = self.all.iter().filter_map(|router| router.node.srgb).all_equal_value().ok();
+        let mut taken_id6s = FxHashSet::default();
+
         for router in &self.all {
             let mut node = router.node.clone();
-            let own = own_sid(&sids(router), node.id, |prefix| claims[&prefix] > 1);
-            node.srgb = node.srgb.or(usual.filter(|_| own.is_some()));
-            node.sid = own.and_then(|sid| match (sid, node.srgb) {
-                (Sid::Index(index), srgb) => srgb?.label(index),
-                (Sid::Label(label), srgb) => Some(label)
-                    .filter(|label| srgb.map_or(USABLE_LABELS.contains(label), |srgb| srgb.index(*label).is_some())),
-            });
-            node.id6 = node.id6.filter(|&id6| seen.insert(id6));
+            if let Some(sid) = node_sid(&router.sids(), node.id, |prefix| routers_per_prefix[&prefix] > 1) {
+                node.srgb = node.srgb.or(common_srgb);
+                node.sid = match (sid, node.srgb) {
+                    (Sid::Index(index), Some(srgb)) => srgb.label(index),
+                    (Sid::Label(label), Some(srgb)) if srgb.index(label).is_some() => Some(label),
+                    (Sid::Label(label), None) if USABLE_LABELS.contains(&label) => Some(label),
+                    _ => None,
+                };
+            }
+            if let Some(id6) = node.id6
+                && !taken_id6s.insert(id6)
+            {
+                node.id6 = None;
+            }
             node.foreign_asn = node.foreign_asn.or(router.records.iter().find_map(|record| record.foreign_asn));
             graph.nodes.push(node);
         }
     }
 }
 
-/// The SID that leads to this router and to no other: that of its ID, or else of a prefix that only it has.
-fn own_sid(sids: &[PrefixSid], id: Option<IpAddr>, is_shared: impl Fn(IpAddr) -> bool) -> Option<Sid> {
-    let alone =
-        || sids.iter().filter(|sid| !is_shared(sid.prefix) && id.is_none_or(|id| id.is_ipv4() == sid.prefix.is_ipv4()));
-    let by_id = sids.iter().find(|sid| Some(sid.prefix) == id);
-    by_id.or_else(|| alone().find(|sid| sid.is_node)).or_else(|| alone().dedup().exactly_one().ok()).map(|sid| sid.sid)
+/// Returns the SID that leads to this router and to no other. That is the SID of its ID. Failing that, among the
+/// prefixes that only this router has, it is the one flagged as a node SID, or the only one.
+fn node_sid(sids: &[PrefixSid], id: Option<IpAddr>, is_shared: impl Fn(IpAddr) -> bool) -> Option<Sid> {
+    if let Some(of_id) = sids.iter().find(|sid| Some(sid.prefix) == id) {
+        return Some(of_id.sid);
+    }
+    let unshared =
+        sids.iter().filter(|sid| !is_shared(sid.prefix) && id.is_none_or(|id| id.is_ipv4() == sid.prefix.is_ipv4()));
+    if let Some(flagged) = unshared.clone().find(|sid| sid.is_node) {
+        return Some(flagged.sid);
+    }
+    unshared.dedup().exactly_one().ok().map(|only| only.sid)
 }

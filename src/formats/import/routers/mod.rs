@@ -22,9 +22,13 @@ use crate::linkstate::{Database, FloodingScope};
 use crate::ted::Family;
 use crate::text::Mistake;
 
+/// Adds the routers of the database to `graph`, with a one-way edge for each adjacency that the IGP would use.
 pub fn read(database: &Database, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
-    (graph.format, graph.is_dump) = (database.format, true);
-    (graph.skipped, graph.caveats) = (database.skipped.clone(), database.caveats.clone());
+    graph.format = database.format;
+    graph.is_dump = true;
+    graph.skipped = database.skipped.clone();
+    graph.caveats = database.caveats.clone();
+
     let records = database.records();
     let mut routers = RouterIndex::of(&records, &mut graph);
     let halves = adjacencies::resolve(&records, &mut routers, database.is_ted, &mut graph);
@@ -37,63 +41,96 @@ pub fn read(database: &Database, mut graph: ImportedGraph) -> Result<ImportedGra
     for lan in lans {
         lan.add_edges(&mut edges, &routers, &mut graph);
     }
-
-    // Only where a scope has both families does an edge's family set it apart.
-    let families =
-        edges.iter().map(|(scope, edge)| (*scope, edge.family == Some(Family::Ipv6))).collect::<FxHashSet<_>>();
-    for (scope, edge) in &mut edges {
-        let has_both = [true, false].iter().all(|&is_ipv6| families.contains(&(*scope, is_ipv6)));
-        edge.family = has_both.then(|| edge.family.unwrap_or(Family::Ipv4));
-    }
     drop(halves);
+
+    set_families(&mut edges);
     scopes::assign(&mut edges, &routers, &mut graph);
-    graph.set_directions(
-        edges.into_iter().map(|(_, edge)| ImportedEdge { is_named_by_ends: !database.is_ted, ..edge }).collect(),
-    )?;
+    let edges = edges.into_iter().map(|(_, edge)| ImportedEdge { is_named_by_ends: !database.is_ted, ..edge });
+    graph.set_directions(edges.collect())?;
     Ok(graph)
 }
 
-/// An IGP uses a link only if both ends list each other (RFC 2328 §16.1). Beyond an AS, only one end is known.
+/// An edge keeps an address family only if its scope has edges of both families.
+fn set_families(edges: &mut [(&FloodingScope, ImportedEdge)]) {
+    let present: FxHashSet<_> = edges.iter().map(|(scope, edge)| (*scope, edge.family == Some(Family::Ipv6))).collect();
+    for (scope, edge) in edges {
+        let has_both = present.contains(&(*scope, true)) && present.contains(&(*scope, false));
+        edge.family = if has_both { edge.family.or(Some(Family::Ipv4)) } else { None };
+    }
+}
+
+/// One direction between two routers, in one topology. Parallel links have the same value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct RouterHop<'a> {
+    scope: &'a FloodingScope,
+    from: usize,
+    to: usize,
+    is_ipv6: bool,
+}
+
+impl<'a> RouterHop<'a> {
+    /// Returns `None` if either end is a LAN.
+    fn of(half: &HalfLink<'a>) -> Option<Self> {
+        let (&AdjacencyEnd::Router(from), &AdjacencyEnd::Router(to)) = (&half.from, &half.to) else { return None };
+        Some(Self { scope: half.scope, from, to, is_ipv6: half.link.family == Some(Family::Ipv6) })
+    }
+}
+
+/// Returns an edge for each adjacency between two routers. An IGP uses a link only if both ends list each other
+/// (RFC 2328 §16.1). That check does not apply to a TED, or to a link to another AS, of which only one end is known.
 fn point_to_point<'a>(
     halves: &[HalfLink<'a>],
     is_ted: bool,
     graph: &mut ImportedGraph,
 ) -> Vec<(&'a FloodingScope, ImportedEdge)> {
-    let ends = |half: &HalfLink<'a>| match (&half.from, &half.to) {
-        (&AdjacencyEnd::Router(from), &AdjacencyEnd::Router(to)) => {
-            Some((half.scope, [from, to], half.link.family == Some(Family::Ipv6)))
-        }
-        _ => None,
-    };
-    let mut listed = FxHashMap::<_, usize>::default();
-    halves.iter().filter_map(ends).for_each(|key| *listed.entry(key).or_default() += 1);
-    let (mut edges, mut unanswered) = (Vec::with_capacity(halves.len()), Vec::new());
-    let mut numbered = FxHashMap::default();
-    for (half, key) in halves.iter().filter_map(|half| Some((half, ends(half)?))) {
-        let ((scope, [from, to], is_ipv6), link) = (key, &*half.link);
-        if !is_ted && link.remote_asn.is_none() && !listed.contains_key(&(scope, [to, from], is_ipv6)) {
-            unanswered.push(format!("{} to {}", graph.nodes[from].label, graph.nodes[to].label));
+    let mut links_per_hop = FxHashMap::<RouterHop<'a>, usize>::default();
+    for hop in halves.iter().filter_map(RouterHop::of) {
+        *links_per_hop.entry(hop).or_default() += 1;
+    }
+
+    let mut edges = Vec::with_capacity(halves.len());
+    let mut one_way = Vec::new();
+    let mut neighbour_by_interface = FxHashMap::default();
+    for half in halves {
+        let Some(hop) = RouterHop::of(half) else { continue };
+        let RouterHop { from, to, .. } = hop;
+        let link = &*half.link;
+        if !is_ted && link.remote_asn.is_none() && !links_per_hop.contains_key(&RouterHop { from: to, to: from, ..hop })
+        {
+            one_way.push(format!("{} to {}", graph.nodes[from].label, graph.nodes[to].label));
             continue;
         }
+
         let mut edge = edge([from, to], link, None, graph);
         if link.addresses == [None; 2] {
             let ids = link.ids.map(|id| id.filter(|&id| id != 0));
-            // A router may number its interfaces anew in each instance, and then the numbers name no link.
-            edge.ids = [0, 1].map(|side| {
-                ids[side].filter(|&id| {
-                    *numbered.entry((edge.ends[side], id)).or_insert(edge.ends[1 - side]) == edge.ends[1 - side]
-                })
-            });
-            edge.pairing_key = ids[0]
-                .zip(ids[1])
-                .filter(|_| listed[&key] > 1)
-                .map(|(near, far)| format!("{:?}", if from < to { (near, far) } else { (far, near) }));
+            set_interface_ids(&mut edge, ids, &mut neighbour_by_interface);
+            // Only their IDs show which directions of parallel unnumbered links belong together.
+            if let [Some(local), Some(remote)] = ids
+                && links_per_hop[&hop] > 1
+            {
+                let ordered = if from < to { (local, remote) } else { (remote, local) };
+                edge.pairing_key = Some(format!("{ordered:?}"));
+            }
         }
-        edges.push((scope, edge));
+        edges.push((hop.scope, edge));
     }
-    if !unanswered.is_empty() {
-        let what = format!("one-way adjacencies left out, as the IGP does ({})", unanswered.iter().take(4).join(", "));
-        graph.skipped.insert(what, unanswered.len());
+
+    if !one_way.is_empty() {
+        let warning = format!("one-way adjacencies left out, as the IGP does ({})", one_way.iter().take(4).join(", "));
+        graph.skipped.insert(warning, one_way.len());
     }
     edges
+}
+
+/// Sets the interface IDs, except one that already leads to another neighbour. A router may number its interfaces anew
+/// in each instance, and such a number names no link. `neighbours` is keyed by the router and the ID.
+fn set_interface_ids(edge: &mut ImportedEdge, ids: [Option<u32>; 2], neighbours: &mut FxHashMap<(usize, u32), usize>) {
+    for (side, id) in ids.into_iter().enumerate() {
+        let Some(id) = id else { continue };
+        let neighbour = edge.ends[1 - side];
+        if *neighbours.entry((edge.ends[side], id)).or_insert(neighbour) == neighbour {
+            edge.ids[side] = Some(id);
+        }
+    }
 }

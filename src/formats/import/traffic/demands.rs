@@ -60,9 +60,13 @@ impl Traffic {
     }
 }
 
+/// Returns the router called `name`. If there is none, the name is tried again with single spaces.
 pub fn router(name: &str, network: &Network) -> Result<NodeIx, String> {
-    let tidied = || network.node_named(&name.split_whitespace().collect::<Vec<_>>().join(" "));
-    network.node_named(name).or_else(tidied).ok_or_else(|| match name {
+    if let Some(node) = network.node_named(name) {
+        return Ok(node);
+    }
+    let single_spaced = name.split_whitespace().collect::<Vec<_>>().join(" ");
+    network.node_named(&single_spaced).ok_or_else(|| match name {
         "" => "it needs both its ends".into(),
         _ => format!("unknown router `{name}`{}", did_you_mean(name, network.nodes().map(|(_, node)| node.name.raw()))),
     })

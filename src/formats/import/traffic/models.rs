@@ -7,79 +7,99 @@ use super::demands::{Traffic, router};
 use super::rates::{Unit, rate};
 use crate::formats::import::cells::NumberStyle;
 use crate::formats::import::pyntm::{self, PyNtmRow};
-use crate::formats::import::sndlib::{self, SndLibKind};
+use crate::formats::import::sndlib::{self, SndLibKind, SndLibRecord};
 use crate::language::{Clause, Demand, Request};
 use crate::ted::{Bandwidth, Network, NodeIx};
 use crate::text::{Mistake, Name};
 
+/// Adds the demands and the LSPs of a pyNTM model to `traffic`.
 pub fn pyntm(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
-    let mut lsps: Vec<[NodeIx; 2]> = Vec::new();
-    let mut take = |row: &PyNtmRow<'_>| -> Result<(), String> {
-        let ends = [
-            router(row.cell("source").unwrap_or_default(), network)?,
-            router(row.cell("dest").unwrap_or_default(), network)?,
-        ];
-        let rate =
-            |name: &str| row.cell(name).map(|cell| rate(cell, Some(Unit::MBIT), NumberStyle::Program)).transpose();
-        if row.table == "DEMANDS_TABLE" {
-            return traffic.add(Demand {
-                ends,
-                rate: rate("traffic")?.ok_or("a demand needs its traffic")?,
-                request: None,
-            });
-        }
-        if ends[0] == ends[1] {
-            return Err("an LSP must join two different routers".into());
-        }
-        if row.cell("manual_metric").is_some() {
-            traffic.warn("`manual_metric` is not read: LSPs between the same routers share their traffic equally");
-        }
-        let request = Request::new(network[ends[0]].id, network[ends[1]].id);
-        lsps.push(ends);
-        traffic.add_lsp(
-            row.cell("name").map(Name::new),
-            rate("configured_setup_bw")?.map(Clause::Bandwidth).into_iter().fold(request, Request::with),
-        )
-    };
-    pyntm::each_row(text, |row| match row.table {
-        "DEMANDS_TABLE" | "RSVP_LSP_TABLE" => take(row).map_err(|cause| Mistake::new(row.span.clone(), cause)),
-        _ => Ok(()),
+    let mut lsp_ends = Vec::new();
+    pyntm::each_row(text, |row| {
+        let added = match row.table {
+            "DEMANDS_TABLE" => add_pyntm_demand(row, network, traffic),
+            "RSVP_LSP_TABLE" => add_pyntm_lsp(row, network, traffic).map(|ends| lsp_ends.push(ends)),
+            _ => Ok(()),
+        };
+        added.map_err(|cause| Mistake::new(row.span.clone(), cause))
     })?;
     traffic.warn("rates are assumed to be in Mbit/s, because a pyNTM model has no units");
-    // An LSP with no bandwidth of its own reserves its share of the traffic between its ends.
-    let (parallel, mut offered) = (lsps.iter().counts(), FxHashMap::<[NodeIx; 2], u128>::default());
-    traffic.demands.iter().for_each(|demand| *offered.entry(demand.ends).or_default() += u128::from(demand.rate.0));
-    for ((_, request), ends) in
-        traffic.lsps.iter_mut().zip(&lsps).filter(|((_, request), _)| request.bandwidth(0).is_none())
-    {
-        if let Some(share) = offered.get(ends).and_then(|all| u64::try_from(all / parallel[ends] as u128).ok()) {
-            *request = request.clone().with(Clause::Bandwidth(Bandwidth(share)));
-        }
-    }
+    set_automatic_bandwidths(traffic, &lsp_ends);
     Ok(())
 }
 
+fn pyntm_ends(row: &PyNtmRow<'_>, network: &Network) -> Result<[NodeIx; 2], String> {
+    let source = router(row.cell("source").unwrap_or_default(), network)?;
+    let destination = router(row.cell("dest").unwrap_or_default(), network)?;
+    Ok([source, destination])
+}
+
+fn add_pyntm_demand(row: &PyNtmRow<'_>, network: &Network, traffic: &mut Traffic) -> Result<(), String> {
+    let ends = pyntm_ends(row, network)?;
+    let cell = row.cell("traffic").ok_or("a demand needs its traffic")?;
+    traffic.add(Demand { ends, rate: rate(cell, Some(Unit::MBIT), NumberStyle::Program)?, request: None })
+}
+
+/// Adds the LSP, and returns its ends.
+fn add_pyntm_lsp(row: &PyNtmRow<'_>, network: &Network, traffic: &mut Traffic) -> Result<[NodeIx; 2], String> {
+    let [from, to] = pyntm_ends(row, network)?;
+    if from == to {
+        return Err("an LSP must join two different routers".into());
+    }
+    if row.cell("manual_metric").is_some() {
+        traffic.warn("`manual_metric` is not read: LSPs between the same routers share their traffic equally");
+    }
+
+    let mut request = Request::new(network[from].id, network[to].id);
+    if let Some(cell) = row.cell("configured_setup_bw") {
+        request = request.with(Clause::Bandwidth(rate(cell, Some(Unit::MBIT), NumberStyle::Program)?));
+    }
+    traffic.add_lsp(row.cell("name").map(Name::new), request)?;
+    Ok([from, to])
+}
+
+/// Makes each LSP that has no bandwidth reserve its share of the traffic between its ends.
+fn set_automatic_bandwidths(traffic: &mut Traffic, lsp_ends: &[[NodeIx; 2]]) {
+    let parallel_lsps = lsp_ends.iter().counts();
+    let mut offered = FxHashMap::<[NodeIx; 2], u128>::default();
+    for demand in &traffic.demands {
+        *offered.entry(demand.ends).or_default() += u128::from(demand.rate.0);
+    }
+
+    for ((_, request), ends) in traffic.lsps.iter_mut().zip(lsp_ends) {
+        if request.bandwidth(0).is_none()
+            && let Some(total) = offered.get(ends)
+            && let Ok(share) = u64::try_from(total / parallel_lsps[ends] as u128)
+        {
+            *request = request.clone().with(Clause::Bandwidth(Bandwidth(share)));
+        }
+    }
+}
+
+/// Adds the demands of an SNDlib file to `traffic`.
 pub fn sndlib(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
-    let mut given = None;
+    let mut unit = None;
     sndlib::each_record(text, &mut |kind, record| {
-        if kind == SndLibKind::Unit {
-            given = Unit::read(sndlib::unit(&record)?).and_then(Result::ok);
+        match kind {
+            SndLibKind::Unit => unit = Unit::read(sndlib::unit(&record)?).and_then(Result::ok),
+            SndLibKind::Demand => add_sndlib_demand(&record, unit, network, traffic)
+                .map_err(|cause| Mistake::new(record.at..record.at + 1, cause))?,
+            SndLibKind::Node | SndLibKind::Link => {}
         }
-        let mut take = || {
-            if given.is_none() {
-                traffic.warn("rates are assumed to be in Mbit/s, because the file names no unit");
-            }
-            let ends = [router(&record.ends[0], network)?, router(&record.ends[1], network)?];
-            traffic.add(Demand {
-                ends,
-                rate: rate(&record.value, given.or(Some(Unit::MBIT)), NumberStyle::Program)?,
-                request: None,
-            })
-        };
-        if kind == SndLibKind::Demand {
-            take().map_err(|cause| Mistake::new(record.at..record.at + 1, cause))
-        } else {
-            Ok(())
-        }
+        Ok(())
     })
+}
+
+fn add_sndlib_demand(
+    record: &SndLibRecord,
+    unit: Option<Unit>,
+    network: &Network,
+    traffic: &mut Traffic,
+) -> Result<(), String> {
+    if unit.is_none() {
+        traffic.warn("rates are assumed to be in Mbit/s, because the file names no unit");
+    }
+    let ends = [router(&record.ends[0], network)?, router(&record.ends[1], network)?];
+    let rate = rate(&record.value, unit.or(Some(Unit::MBIT)), NumberStyle::Program)?;
+    traffic.add(Demand { ends, rate, request: None })
 }

@@ -5,7 +5,10 @@ use itertools::Itertools;
 use crate::formats::import::cells::{NumberStyle, amount};
 use crate::ted::Bandwidth;
 
-/// So many bit/s.
+/// A rate must be below this many bit/s.
+const MAX_RATE: f64 = 1e18;
+
+/// A unit of rate, as the number of bit/s in it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Unit(f64);
 
@@ -32,73 +35,80 @@ impl Unit {
         }
     }
 
-    /// The one that a heading or a title names. A lone letter counts only in brackets.
+    /// Returns the unit that a heading or a title names. A single letter counts only in brackets.
     pub fn named_in(text: &str) -> Result<Option<Self>, String> {
-        let words = text.split(|c: char| !c.is_alphanumeric() && c != '/').filter(|word| !word.is_empty());
-        let is_plain = |word: &&str| {
-            word.len() > 1 || ["({})", "[{}]"].iter().any(|shape| text.contains(&shape.replace("{}", word)))
-        };
-        let units: Vec<Self> = words.filter(is_plain).filter_map(Self::read).try_collect()?;
+        let mut units = Vec::new();
+        for word in text.split(|c: char| !c.is_alphanumeric() && c != '/') {
+            let Some(unit) = Self::read(word) else { continue };
+            if word.len() > 1 || text.contains(&format!("({word})")) || text.contains(&format!("[{word}]")) {
+                units.push(unit?);
+            }
+        }
         units.into_iter().dedup().at_most_one().map_err(|_| "it names more than one unit".into())
     }
 
-    /// The one that the figures under this heading are in. A factor beside it is not guessed at.
+    /// Returns the unit of the numbers under this heading. A factor beside the unit, as in `Mbps x1000`, is an error.
     pub fn of_figures(heading: &str) -> Result<Option<Self>, String> {
-        let is_factor = |word: &str| {
-            let number = word.trim_matches(['x', '×', '*', 's', '\'']);
-            let is_round =
-                number.ends_with('0') && number.trim_end_matches('0').trim_end_matches([',', '.']).len() <= 1;
-            (is_round && number.len() < word.len()) || ["thousand", "million"].contains(&word.trim_end_matches('s'))
-        };
-        let unit = Self::named_in(heading)?;
-        match heading
-            .to_lowercase()
-            .replace("x ", "x")
-            .replace("× ", "×")
-            .split([' ', '(', ')', '[', ']'])
-            .find(|word| is_factor(word))
-        {
-            Some(factor) if unit.is_some() => {
-                Err(format!("`{factor}` scales the unit, which is not supported; name the actual unit of the values"))
-            }
-            _ => Ok(unit),
+        let Some(unit) = Self::named_in(heading)? else { return Ok(None) };
+        let heading = heading.to_lowercase().replace("x ", "x").replace("× ", "×");
+        if let Some(factor) = heading.split([' ', '(', ')', '[', ']']).find(|word| is_factor(word)) {
+            return Err(format!(
+                "`{factor}` scales the unit, which is not supported; name the actual unit of the values"
+            ));
         }
+        Ok(Some(unit))
     }
 
-    /// In a title, a unit after a number belongs to that number.
+    /// Returns the unit that a title names. A unit after a number belongs to that number, unless it is in brackets.
     pub fn of_title(title: &str) -> Result<Option<Self>, String> {
-        let is_amount = |word: &str| word.parse::<f64>().is_ok();
-        let words = std::iter::once("").chain(title.split_whitespace()).tuple_windows();
-        let is_own = |(before, word): &(&str, &str)| !is_amount(before) || word.starts_with(['(', '[']);
-        Self::of_figures(&words.filter(is_own).map(|(_, word)| word).join(" "))
+        let mut words = Vec::new();
+        let mut follows_number = false;
+        for word in title.split_whitespace() {
+            if !follows_number || word.starts_with(['(', '[']) {
+                words.push(word);
+            }
+            follows_number = word.parse::<f64>().is_ok();
+        }
+        Self::of_figures(&words.join(" "))
     }
 }
 
-/// Whether the cell says that the rate is not known, which is not to say that it is 0.
+/// Returns whether `word` is a factor such as `x1000`, `'000s` or `thousands`. A bare number is not one.
+fn is_factor(word: &str) -> bool {
+    let number = word.trim_matches(['x', '×', '*', 's', '\'']);
+    let is_round = number.ends_with('0') && number.trim_end_matches('0').trim_end_matches([',', '.']).len() <= 1;
+    let is_marked = number.len() < word.len();
+    (is_round && is_marked) || ["thousand", "million"].contains(&word.trim_end_matches('s'))
+}
+
+/// Returns whether the cell says that the rate is not known. That differs from a rate of 0.
 pub fn is_missing(cell: &str) -> bool {
     ["n/a", "#n/a"].iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-/// A unit in the cell wins over the `usual` one.
-pub fn rate(cell: &str, usual: Option<Unit>, numbers: NumberStyle) -> Result<Bandwidth, String> {
-    let (number, own) = match cell.parse::<u32>() {
+/// Parses a rate. A unit in the cell wins over the `usual` one, and an empty cell is 0.
+pub fn rate(cell: &str, usual: Option<Unit>, style: NumberStyle) -> Result<Bandwidth, String> {
+    // Most cells are whole numbers, which take the fast path.
+    let (number, cell_unit) = match cell.parse::<u32>() {
         Ok(whole) => (whole.into(), ""),
         Err(_) if ["", "-", "–"].contains(&cell) || is_missing(cell) => (0.0, ""),
-        Err(_) => amount(cell, numbers)?,
+        Err(_) => amount(cell, style)?,
     };
-    let unit = match (own, usual) {
+
+    let Unit(bits_per_unit) = match (cell_unit, usual) {
         ("", Some(unit)) => unit,
         ("", None) if number == 0.0 => Unit(1.0),
         ("", None) => {
             return Err(format!("`{cell}` has no unit; put one in the cell or in the heading, such as `rate (Mbps)`"));
         }
-        ("k" | "K", Some(usual)) if usual.0 > 1e3 => {
+        ("k" | "K", Some(Unit(usual_bits))) if usual_bits > 1e3 => {
             return Err(format!("`{cell}` may mean kbit/s, or thousands of the heading's unit; write it out"));
         }
-        _ => Unit::read(own).unwrap_or_else(|| Err(format!("`{cell}` is not a rate, such as 2.5G or 100Mbps")))?,
+        _ => {
+            Unit::read(cell_unit).unwrap_or_else(|| Err(format!("`{cell}` is not a rate, such as 2.5G or 100Mbps")))?
+        }
     };
-    Some(number * unit.0)
-        .filter(|&bits| bits < 1e18)
-        .map(|bits| Bandwidth(bits.round() as u64))
-        .ok_or_else(|| format!("`{cell}` is too large"))
+
+    let bits = number * bits_per_unit;
+    if bits < MAX_RATE { Ok(Bandwidth(bits.round() as u64)) } else { Err(format!("`{cell}` is too large")) }
 }
