@@ -70,7 +70,7 @@ fn database(text: &str) -> Result<Database, Mistake> {
 fn database_of(input: &Input) -> Result<Option<Database>, LoadError> {
     match input {
         Input::Text(Source { origin, text }) if !is_native(text) && Format::of(text) == Some(Format::Routers) => {
-            database(text).map(Some).map_err(|mistake| mistake.report(origin, text))
+            Ok(Some(database(text).map_err(|mistake| mistake.report(origin, text))?))
         }
         Input::Bytes { origin, bytes } if !workbook::is_workbook(bytes) => {
             linkstate::wire::read(bytes).map(Some).map_err(|error| unusable(origin, &error.to_string()))

@@ -3,7 +3,7 @@
 
 use std::net::IpAddr;
 
-use super::line::{Line, number, words};
+use super::line::{Line, first_number, number, words};
 use crate::linkstate::{Adjacency, Srlg};
 use crate::ted::{Bandwidth, Delay};
 
@@ -102,16 +102,15 @@ fn srlgs(text: &str) -> impl Iterator<Item = Srlg> {
     numbers.into_iter().map(Srlg::Number).chain(named.map(|name| Srlg::Named(name.into())))
 }
 
-/// Takes the line if it is an attribute. `None` if it is one whose value cannot be read.
+/// Reads the line into `link` if it is an attribute. Returns `None` if it is one whose value cannot be read.
 pub fn take(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
-    let first = |text: &str| number(words(text).next()?);
+    // Lines of bare values belong to the heading above them.
     if let Some(values) = by_priority(line) {
         for (priority, value) in values {
+            let unreserved = &mut link.attributes.available;
             match listing {
-                Listing::Srlgs => link.srlgs.push(Srlg::Number(first(value)?)),
-                Listing::Unreserved if priority == link.attributes.available.len() && priority < 8 => {
-                    link.attributes.available.push(rate(value)?)
-                }
+                Listing::Srlgs => link.srlgs.push(Srlg::Number(first_number(value)?)),
+                Listing::Unreserved if priority == unreserved.len() && priority < 8 => unreserved.push(rate(value)?),
                 _ => {}
             }
         }
@@ -121,57 +120,78 @@ pub fn take(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Opt
         link.extended_group.extend(words(&line.lower).map_while(number));
         return Some(());
     }
+
     *listing = if line.starts("maximum lsp bw") { Listing::Other } else { Listing::Unreserved };
-    if let Some((side, text)) = line.field(&LOCAL).map(|text| (0, text)).or(line.field(&REMOTE).map(|text| (1, text))) {
-        address(text).into_iter().for_each(|address| link.set_address(side, address));
+    if let Some(text) = line.field(&LOCAL) {
+        set_address(link, 0, text);
+    } else if let Some(text) = line.field(&REMOTE) {
+        set_address(link, 1, text);
     } else if line.starts("local interface i") || line.starts("remote interface id") {
-        for (id, names) in link
-            .ids
-            .iter_mut()
-            .zip([["local interface id", "local interface index"], ["remote interface id", "remote interface index"]])
-        {
-            *id = id.or(names.iter().find_map(|name| line.number(name)).filter(|&id| id != 0));
-        }
+        link.ids[0] = link.ids[0].or(interface_id(line, ["local interface id", "local interface index"]));
+        link.ids[1] = link.ids[1].or(interface_id(line, ["remote interface id", "remote interface index"]));
     } else if let Some(text) = line.field(&TE) {
-        link.attributes.te = link.attributes.te.or(Some(first(text)?));
+        link.attributes.te.get_or_insert(first_number(text)?);
     } else if let Some(text) = line.field(&["igp metric"]) {
-        link.attributes.igp = link.attributes.igp.or(Some(first(text)?));
+        link.attributes.igp.get_or_insert(first_number(text)?);
     } else if let Some(text) = line.field(&RESERVABLE) {
-        link.attributes.bandwidth = link.attributes.bandwidth.or(Some(rate(text)?));
+        link.attributes.bandwidth.get_or_insert(rate(text)?);
     } else if let Some(text) = line.field(&PHYSICAL) {
-        link.physical = link.physical.or(Some(rate(text)?));
-    } else if let Some(text) = line.field(&EXTENDED_GROUP).filter(|_| link.extended_group.is_empty()) {
+        link.physical.get_or_insert(rate(text)?);
+    } else if let Some(text) = line.field(&EXTENDED_GROUP)
+        && link.extended_group.is_empty()
+    {
         link.extended_group.extend(words(text).filter(|word| word.starts_with("0x")).filter_map(number));
         *listing = Listing::GroupWords;
     } else if let Some(text) = line.field(&GROUP) {
-        link.group = link.group.or(first(&text.to_ascii_lowercase()));
+        link.group = link.group.or(first_number(&text.to_ascii_lowercase()));
     } else if let Some(text) = line.field(&DELAY) {
         link.attributes.delay = link.attributes.delay.or(words(text).find_map(number).map(Delay::from_micros));
     } else if let Some(text) = line.field(&SRLGS) {
         link.srlgs.extend(srlgs(text));
         *listing = Listing::Srlgs;
     } else {
-        label(line, link);
+        read_adjacency_sid(line, link);
     }
     Some(())
 }
 
-/// A label for a LAN is for one neighbour, which its line names, or the next one.
-fn label(line: &Line<'_>, link: &mut Adjacency) {
+/// Sets the address of one end of the link, if `text` starts with an address.
+pub fn set_address(link: &mut Adjacency, side: usize, text: &str) {
+    if let Some(address) = address(text) {
+        link.set_address(side, address);
+    }
+}
+
+/// Returns the ID after one of the `names`. An ID of 0 means that there is none.
+fn interface_id(line: &Line<'_>, names: [&str; 2]) -> Option<u32> {
+    names.iter().find_map(|name| line.number(name)).filter(|&id| id != 0)
+}
+
+/// Reads an adjacency SID of the link's address family. A label for a LAN is for one neighbour, which is named on the
+/// same line or on a later one. Until then, its neighbour is an empty name.
+fn read_adjacency_sid(line: &Line<'_>, link: &mut Adjacency) {
     let neighbour = ["neighbor-id", "neighbor id", "system id", "system-id", "nbr"]
         .iter()
         .find_map(|name| words(line.after(name)?).next());
     let is_sid = ["adj-sid", "adjacency-sid", "adjacency sid", "adj sid"].iter().any(|name| line.has(name))
         || line.starts("ipv4, sid");
     if !is_sid {
-        let open = link.labels.last_mut().filter(|last| last.0.as_deref() == Some(""));
-        return open.zip(neighbour).into_iter().for_each(|(last, neighbour)| last.0 = Some(neighbour.into()));
+        if let Some(neighbour) = neighbour
+            && let Some((Some(name), _)) = link.labels.last_mut()
+            && name.is_empty()
+        {
+            *name = neighbour.into();
+        }
+        return;
     }
+
     let is_for_ipv6 = line.has("f:1") || line.has("ipv6") || line.has("[l v f]") || line.has("[f ");
+    let is_ipv6_link = link.addresses[0].is_some_and(|local| local.is_ipv6());
     let names = ["label", "adjacency-sid", "sid value", "adj-sid", "adj sid", "sid"];
-    let label = names
-        .iter()
-        .find_map(|name| line.number(name))
-        .filter(|_| is_for_ipv6 == link.addresses[0].is_some_and(|own| own.is_ipv6()));
-    link.labels.extend(label.map(|label| (line.has("lan").then(|| neighbour.unwrap_or_default().into()), label)));
+    if is_for_ipv6 == is_ipv6_link
+        && let Some(label) = names.iter().find_map(|name| line.number(name))
+    {
+        let lan_neighbour = if line.has("lan") { Some(neighbour.unwrap_or_default().into()) } else { None };
+        link.labels.push((lan_neighbour, label));
+    }
 }

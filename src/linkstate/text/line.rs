@@ -14,7 +14,7 @@ const PAGERS: [(&str, &str); 4] =
 pub struct Line<'a> {
     /// Trimmed, and with single spaces.
     pub text: Cow<'a, str>,
-    /// The same with its ASCII in lower case, so that a place in one is that place in the other.
+    /// The same with its ASCII in lower case, so that a byte offset is valid in both.
     pub lower: String,
     pub span: Range<usize>,
 }
@@ -27,31 +27,45 @@ pub fn all(text: &str) -> impl Iterator<Item = Line<'_>> {
     })
 }
 
+/// Removes the time stamp, control characters, pager prompts and repeated spaces.
 fn clean(line: &str) -> Cow<'_, str> {
     let line = without_time(line);
-    if !line.contains(|c: char| c.is_control() || (c.is_whitespace() && c != ' '))
-        && !line.contains("  ")
-        && !line.contains("--")
-    {
+    let has_special_characters = line.contains(|c: char| c.is_control() || (c.is_whitespace() && c != ' '));
+    if !has_special_characters && !line.contains("  ") && !line.contains("--") {
         return line.into();
     }
-    let (mut shown, mut letters) = (String::new(), line.chars());
-    while let Some(letter) = letters.next() {
-        match letter {
-            '\u{8}' => drop(shown.pop()),
-            '\u{1b}' => drop(letters.by_ref().find(|c| c.is_ascii_alphabetic())),
-            _ if letter.is_control() && !letter.is_whitespace() => {}
-            _ => shown.push(letter),
-        }
-    }
+
+    let mut shown = without_control_characters(line);
     for (open, close) in PAGERS {
-        if let Some((before, after)) =
-            shown.split_once(open).and_then(|(before, rest)| Some((before, rest.split_once(close)?.1)))
+        if let Some((before, rest)) = shown.split_once(open)
+            && let Some((_, after)) = rest.split_once(close)
         {
             shown = format!("{before}{after}");
         }
     }
     shown.split_whitespace().collect::<Vec<_>>().join(" ").into()
+}
+
+/// Applies backspaces, and removes escape sequences and other control characters.
+fn without_control_characters(line: &str) -> String {
+    const BACKSPACE: char = '\u{8}';
+    const ESCAPE: char = '\u{1b}';
+
+    let mut shown = String::new();
+    let mut is_in_escape = false;
+    for character in line.chars() {
+        if is_in_escape {
+            // An escape sequence ends with a letter.
+            is_in_escape = !character.is_ascii_alphabetic();
+        } else if character == ESCAPE {
+            is_in_escape = true;
+        } else if character == BACKSPACE {
+            shown.pop();
+        } else if !character.is_control() || character.is_whitespace() {
+            shown.push(character);
+        }
+    }
+    shown
 }
 
 /// Some terminals stamp each line: `[2026-01-31 09:15:02.120]`.
@@ -62,7 +76,12 @@ fn without_time(line: &str) -> &str {
         .map_or(line, |(_, rest)| rest.trim_start())
 }
 
-/// The words of `text`, without the punctuation around them.
+/// Returns the number that is the first word of `text`.
+pub fn first_number(text: &str) -> Option<u32> {
+    number(words(text).next()?)
+}
+
+/// Returns the words of `text`, without the punctuation around them.
 pub fn words(text: &str) -> impl Iterator<Item = &str> + Clone {
     text.split([' ', ',', '(', ')', '[', ']', '<', '>', '=']).filter(|word| !word.is_empty() && *word != ":")
 }
@@ -87,10 +106,21 @@ impl Line<'_> {
         Some(rest.strip_prefix(':').filter(|value| !value.starts_with(':')).unwrap_or(rest).trim_start())
     }
 
-    /// The same if the line starts with one of `names`.
+    /// Returns whether the line starts with one of `starts`.
+    pub fn starts_any(&self, starts: &[&str]) -> bool {
+        starts.iter().any(|start| self.starts(start))
+    }
+
+    /// Returns what follows the first of the `names` that the line starts with, as whole words.
     pub fn field(&self, names: &[&str]) -> Option<&str> {
-        let ends_word = |name: &&&str| !self.lower[name.len()..].starts_with(|c: char| c.is_ascii_alphanumeric());
-        self.after(names.iter().filter(|name| self.starts(name)).find(ends_word)?)
+        for name in names {
+            if let Some(rest) = self.lower.strip_prefix(name)
+                && !rest.starts_with(|c: char| c.is_ascii_alphanumeric())
+            {
+                return self.after(name);
+            }
+        }
+        None
     }
 
     /// The word that follows `name`.

@@ -5,35 +5,37 @@ use std::net::{IpAddr, Ipv4Addr};
 use rustc_hash::FxHashMap;
 
 use super::attributes::{self, Listing, address, rate};
-use super::line::{Line, number, words};
+use super::line::{Line, first_number, number, words};
 use super::reader::TextReader;
-use crate::linkstate::wire::ospf::{MAX_AGE, key, neighbour, set_data};
+use crate::linkstate::wire::ospf::{
+    MAX_AGE, NETWORK_LSA, NODE_FLAG, OPAQUE_LSA, POINT_TO_POINT, ROUTER_LSA, STUB, TRANSIT, VIRTUAL_LINK, key,
+    neighbour, set_data,
+};
 use crate::linkstate::{
     Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex,
 };
 use crate::ted::Srgb;
 
-const ROUTER: u8 = 1;
-const NETWORK: u8 = 2;
-const OPAQUE: u8 = 10;
+/// Stands for every type of LSA that is not read.
+const OTHER_LSA: u8 = 0;
 
 /// A link or a prefix of an LSA, before it is known what it leads to.
 #[derive(Default)]
-struct Part {
-    /// 1 to a router, 2 to a LAN, 3 to a stub, 4 a virtual link.
+struct PrintedLsaLink {
+    /// The link type, such as [`POINT_TO_POINT`].
     kind: u8,
     id: Option<Ipv4Addr>,
-    link: Adjacency,
+    adjacency: Adjacency,
 }
 
 #[derive(Default)]
-struct Lsa {
+struct PrintedLsa {
     kind: u8,
     area: Area,
     id: Option<Ipv4Addr>,
     router: Option<Ipv4Addr>,
     version: Version,
-    parts: Vec<Part>,
+    links: Vec<PrintedLsaLink>,
     record: Record,
     /// Of an opaque LSA, as far as it has been read.
     prefix: Option<IpAddr>,
@@ -50,32 +52,45 @@ pub struct OspfReader {
     /// A process's number is each router's own, so only a router's further processes are set apart by it.
     first_processes: FxHashMap<String, String>,
     instance: String,
-    lsa: Option<Lsa>,
+    lsa: Option<PrintedLsa>,
     listing: Listing,
     /// The name of a value that is on the next line.
     awaited: String,
 }
 
-fn area(text: &str) -> Option<Area> {
+/// Reads an area that is written as an address or as a number.
+pub fn area(text: &str) -> Option<Area> {
     let word = words(text).next()?;
     word.parse().ok().or_else(|| word.parse::<u32>().ok().map(Ipv4Addr::from)).map(Area::Ospf)
 }
 
+/// Returns the link type that `text` gives, in words or else as a number.
 fn link_kind(text: &str) -> u8 {
     let text = text.to_ascii_lowercase();
     let kinds = [
-        ("virtual", 4),
-        ("stub", 3),
-        ("transit", 2),
-        ("broadcast", 2),
-        ("multi", 2),
-        ("point", 1),
-        ("another router", 1),
+        ("virtual", VIRTUAL_LINK),
+        ("stub", STUB),
+        ("transit", TRANSIT),
+        ("broadcast", TRANSIT),
+        ("multi", TRANSIT),
+        ("point", POINT_TO_POINT),
+        ("another router", POINT_TO_POINT),
     ];
-    kinds
-        .iter()
-        .find(|kind| text.contains(kind.0))
-        .map_or_else(|| words(&text).find_map(number).unwrap_or(0) as u8, |kind| kind.1)
+    for (name, kind) in kinds {
+        if text.contains(name) {
+            return kind;
+        }
+    }
+    words(&text).find_map(number).unwrap_or(0) as u8
+}
+
+/// Returns the number after one of the `names`, if the line starts with that name.
+fn number_field(line: &Line<'_>, names: &[&str]) -> Option<u32> {
+    first_number(line.field(names)?)
+}
+
+fn has_node_flag(flags: Option<u32>) -> bool {
+    flags.is_some_and(|flags| flags & u32::from(NODE_FLAG) != 0)
 }
 
 fn sequence(word: &str) -> Option<i64> {
@@ -99,41 +114,34 @@ impl TextReader for OspfReader {
 
     fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
         let awaited = std::mem::take(&mut self.awaited);
+
         if line.starts("ospf router with id") {
             self.close(database);
-            self.is_vrf = line.value::<String>("vrf").is_some_and(|vrf| vrf != "default");
-            let [router, process] = ["with id", "process id"]
-                .map(|name| line.after(name).and_then(|rest| words(rest).next()).unwrap_or_default());
-            let is_first =
-                self.is_vrf || self.first_processes.entry(router.into()).or_insert_with(|| process.into()) == process;
-            self.instance = if is_first { String::new() } else { process.into() };
+            self.start_process(line);
         } else if let Some(text) = line.after("(area ").or(line.field(&["ospf database, area"])) {
             self.close(database);
             self.area = area(text)?;
         } else if let Some(age) = line.field(&["ls age"]) {
             self.close(database);
             let is_purged = line.has("maxage") || words(age).find_map(number)? >= MAX_AGE.into();
-            self.lsa = Some(Lsa { area: self.area, version: Version { sequence: 0, is_purged }, ..Lsa::default() });
+            self.lsa = Some(PrintedLsa {
+                area: self.area,
+                version: Version { sequence: 0, is_purged },
+                ..PrintedLsa::default()
+            });
         } else if let Some(lsa) = junos_header(line, self.area) {
             self.close(database);
             self.lsa = Some(lsa);
-        } else if let Some((name, _)) =
-            line.lower.split_once(" (").filter(|_| line.has("), length ") && line.text.ends_with(':'))
-        {
+        } else if let Some(name) = junos_tlv_name(line) {
             self.awaited = name.into();
-            self.lsa.iter_mut().for_each(|lsa| lsa.junos_heading(name));
+            if let Some(lsa) = &mut self.lsa {
+                lsa.start_junos_tlv(name);
+            }
         } else if line.has("address(es): ") {
+            // FRR lists the addresses on the next line too, so they are read under Junos's names.
             self.awaited = if line.starts("local") { "locifadr" } else { "remifadr" }.into();
         } else if let Some(lsa) = &mut self.lsa {
-            let kind = lsa.kind;
-            match kind {
-                _ if lsa.header(line)? => {}
-                ROUTER => lsa.router_line(line)?,
-                NETWORK => lsa.network_line(line),
-                OPAQUE if lsa.awaited(&awaited, line.text.trim_start_matches("#0:").trim()) => {}
-                OPAQUE => lsa.opaque_line(line, &mut self.listing)?,
-                _ => {}
-            }
+            lsa.read_line(line, &awaited, &mut self.listing)?;
         }
         Some(())
     }
@@ -144,54 +152,109 @@ impl TextReader for OspfReader {
 }
 
 impl OspfReader {
-    fn close(&mut self, database: &mut Database) {
-        let Some(Lsa { kind, area, id: Some(id), router: Some(router), version, parts, mut record, .. }) =
-            self.lsa.take()
-        else {
-            return;
-        };
+    /// Reads a heading such as `OSPF Router with ID (10.0.0.1) (Process ID 1)`.
+    fn start_process(&mut self, line: &Line<'_>) {
+        self.is_vrf = line.value::<String>("vrf").is_some_and(|vrf| vrf != "default");
+        self.instance.clear();
         if self.is_vrf {
-            return database.skip("LSAs of a VRF skipped");
+            return;
         }
-        for Part { kind: link_kind, id, link } in parts {
-            let standing = if kind == OPAQUE { AdjacencyKind::Detail } else { AdjacencyKind::Full };
-            match (link_kind, id.and_then(|id| neighbour(link_kind, id))) {
-                (4, _) => database.skip("virtual links skipped"),
-                (_, to) => record.adjacencies.extend(to.map(|to| Adjacency { to, standing, ..link })),
+        let router: String = line.value("with id").unwrap_or_default();
+        let process: String = line.value("process id").unwrap_or_default();
+        let first_process = self.first_processes.entry(router).or_insert_with(|| process.clone());
+        if *first_process != process {
+            self.instance = process;
+        }
+    }
+
+    /// Stores the LSA that is being read, if its header was complete.
+    fn close(&mut self, database: &mut Database) {
+        let Some(lsa) = self.lsa.take() else { return };
+        let PrintedLsa { kind, area, version, links, mut record, .. } = lsa;
+        let (Some(id), Some(router)) = (lsa.id, lsa.router) else { return };
+        if self.is_vrf {
+            database.skip("LSAs of a VRF skipped");
+            return;
+        }
+
+        let standing = if kind == OPAQUE_LSA { AdjacencyKind::Detail } else { AdjacencyKind::Full };
+        for link in links {
+            if link.kind == VIRTUAL_LINK {
+                database.skip("virtual links skipped");
+            } else if let Some(to) = link.id.and_then(|id| neighbour(link.kind, id)) {
+                record.adjacencies.push(Adjacency { to, standing, ..link.adjacency });
             }
         }
-        record.owner =
-            if kind == NETWORK { Vertex::Lan(id.to_string(), 0) } else { Vertex::Router(router.to_string()) };
-        record.scope = FloodingScope::named(&self.instance, area);
+
         // A listing without detail says nothing of what is in an LSA.
-        if [ROUTER, NETWORK, OPAQUE].contains(&kind)
-            && (version.is_purged || record != Record::of(record.scope.clone(), record.owner.clone()) || kind == OPAQUE)
-        {
+        let is_kept = match kind {
+            ROUTER_LSA | NETWORK_LSA => version.is_purged || record != Record::default(),
+            OPAQUE_LSA => true,
+            _ => false,
+        };
+        if is_kept {
+            record.owner =
+                if kind == NETWORK_LSA { Vertex::Lan(id.to_string(), 0) } else { Vertex::Router(router.to_string()) };
+            record.scope = FloodingScope::named(&self.instance, area);
             database.put([key(area, kind, id, router), format!(" {}", self.instance).into()].concat(), version, record);
         }
     }
 }
 
-/// `Router *10.0.0.1 10.0.0.1 0x80000003 352 0x22 0xa127 60`.
-fn junos_header(line: &Line<'_>, area: Area) -> Option<Lsa> {
-    let mut parts = line.lower.split([' ', '*']).filter(|part| !part.is_empty());
-    let kinds = [("router", ROUTER), ("network", NETWORK), ("opaqarea", OPAQUE)];
-    let (name, id, router) = (parts.next()?, parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
-    let version = Version {
-        sequence: sequence(parts.next()?.strip_prefix("0x")?)?,
-        is_purged: parts.next()?.parse::<u16>().ok()? >= MAX_AGE,
+/// Reads a header such as `Router *10.0.0.1 10.0.0.1 0x80000003 352 0x22 0xa127 60`.
+fn junos_header(line: &Line<'_>, area: Area) -> Option<PrintedLsa> {
+    let mut columns = line.lower.split([' ', '*']).filter(|column| !column.is_empty());
+    let kind = match columns.next()? {
+        "router" => ROUTER_LSA,
+        "network" => NETWORK_LSA,
+        "opaqarea" => OPAQUE_LSA,
+        _ => OTHER_LSA,
     };
-    let kind = kinds.iter().find(|kind| kind.0 == name).map_or(0, |kind| kind.1);
-    Some(Lsa { kind, area, id: Some(id), router: Some(router), version, ..Lsa::default() })
+    let id = columns.next()?.parse().ok()?;
+    let router = columns.next()?.parse().ok()?;
+    let sequence = sequence(columns.next()?.strip_prefix("0x")?)?;
+    let age: u16 = columns.next()?.parse().ok()?;
+
+    let version = Version { sequence, is_purged: age >= MAX_AGE };
+    Some(PrintedLsa { kind, area, id: Some(id), router: Some(router), version, ..PrintedLsa::default() })
 }
 
-impl Lsa {
-    /// Whether the line is one of the header's.
-    fn header(&mut self, line: &Line<'_>) -> Option<bool> {
-        if let Some(kind) = line.field(&["ls type"]).map(str::to_ascii_lowercase) {
-            let kinds =
-                [("router", ROUTER), ("network", NETWORK), ("opaque area", OPAQUE), ("area-local opaque", OPAQUE)];
-            self.kind = kinds.iter().find(|known| kind.starts_with(known.0)).map_or(0, |known| known.1);
+/// Returns the name in a heading such as `TEMetric (5), length 4:`. The value is on the next line.
+fn junos_tlv_name<'l>(line: &'l Line<'_>) -> Option<&'l str> {
+    let (name, _) = line.lower.split_once(" (")?;
+    if line.has("), length ") && line.text.ends_with(':') { Some(name) } else { None }
+}
+
+impl PrintedLsa {
+    /// Reads a line inside the LSA. `awaited` is the name that the line before gave to this line's value, if any.
+    fn read_line(&mut self, line: &Line<'_>, awaited: &str, listing: &mut Listing) -> Option<()> {
+        if self.read_header_line(line)? {
+            return Some(());
+        }
+        match self.kind {
+            ROUTER_LSA => self.router_line(line)?,
+            NETWORK_LSA => self.network_line(line),
+            OPAQUE_LSA => {
+                let was_read = self.read_awaited_value(awaited, line.text.trim_start_matches("#0:").trim());
+                if !was_read {
+                    self.opaque_line(line, listing)?;
+                }
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    /// Reads the line if it is part of the header, and returns whether it is. Returns `None` for a bad value.
+    fn read_header_line(&mut self, line: &Line<'_>) -> Option<bool> {
+        if let Some(text) = line.field(&["ls type"]).map(str::to_ascii_lowercase) {
+            let kinds = [
+                ("router", ROUTER_LSA),
+                ("network", NETWORK_LSA),
+                ("opaque area", OPAQUE_LSA),
+                ("area-local opaque", OPAQUE_LSA),
+            ];
+            self.kind = kinds.iter().find(|(name, _)| text.starts_with(name)).map_or(OTHER_LSA, |&(_, kind)| kind);
         } else if line.starts("link state id") {
             self.id = Some(line.value("link state id")?);
         } else if line.starts("advertising router") {
@@ -205,110 +268,146 @@ impl Lsa {
     }
 
     fn router_line(&mut self, line: &Line<'_>) -> Option<()> {
-        let last = || line.text.rsplit([' ', ':']).next();
         if let Some(kind) = line.field(&["link connected to"]) {
-            self.parts.push(Part { kind: link_kind(kind), ..Part::default() });
+            self.links.push(PrintedLsaLink { kind: link_kind(kind), ..PrintedLsaLink::default() });
         } else if line.starts("id ") {
-            self.parts.push(Part {
+            // Junos has the ID, the data and the type of a link on one line.
+            let mut adjacency = Adjacency::default();
+            set_data(&mut adjacency, line.value("data ")?);
+            self.links.push(PrintedLsaLink {
                 kind: link_kind(line.after("type")?),
                 id: Some(line.value("id ")?),
-                ..Part::default()
+                adjacency,
             });
-            set_data(&mut self.parts.last_mut()?.link, line.value("data ")?);
-        } else if let Some(part) = self.parts.last_mut() {
-            match () {
-                () if line.starts("(link id)") => part.id = Some(last()?.parse().ok()?),
-                () if line.starts("(link data)") => set_data(&mut part.link, last()?.parse().ok()?),
-                () if line.starts("tos 0 metric") || line.has("default metric") => {
-                    part.link.attributes.igp = Some(last()?.parse().ok()?)
-                }
-                () => {}
+        } else if let Some(link) = self.links.last_mut() {
+            let last_word = line.text.rsplit([' ', ':']).next()?;
+            if line.starts("(link id)") {
+                link.id = Some(last_word.parse().ok()?);
+            } else if line.starts("(link data)") {
+                set_data(&mut link.adjacency, last_word.parse().ok()?);
+            } else if line.starts("tos 0 metric") || line.has("default metric") {
+                link.adjacency.attributes.igp = Some(last_word.parse().ok()?);
             }
         }
-        // A router with nothing but stubs is still known to have been told in full.
-        self.record.address = self.router.map(IpAddr::V4).filter(|_| !self.parts.is_empty());
+
+        // The address shows that the LSA was printed in detail, even if the router has nothing but stubs.
+        if !self.links.is_empty() {
+            self.record.address = self.router.map(IpAddr::V4);
+        }
         Some(())
     }
 
     fn network_line(&mut self, line: &Line<'_>) {
-        let member = line.value("attached router").filter(|_| line.starts("attached"));
-        self.parts.extend(member.map(|id| Part {
-            kind: 1,
-            id: Some(id),
-            link: Adjacency::to(Vertex::default(), Some(0)),
-        }));
+        if line.starts("attached")
+            && let Some(router) = line.value("attached router")
+        {
+            let adjacency = Adjacency::to(Vertex::default(), Some(0));
+            self.links.push(PrintedLsaLink { kind: POINT_TO_POINT, id: Some(router), adjacency });
+        }
     }
 
-    fn junos_heading(&mut self, name: &str) {
-        self.parts.extend(["link", "extended link"].contains(&name).then(Part::default));
-        self.is_local_block =
-            name.contains("local block") || (self.is_local_block && !name.starts_with("sid/label range"));
+    fn start_junos_tlv(&mut self, name: &str) {
+        if name == "link" || name == "extended link" {
+            self.links.push(PrintedLsaLink::default());
+        }
+        if name.contains("local block") {
+            self.is_local_block = true;
+        } else if name.starts_with("sid/label range") {
+            self.is_local_block = false;
+        }
     }
 
-    /// Takes the `text` of a value whose `name` was on the line before, if it is one that is read.
-    fn awaited(&mut self, name: &str, text: &str) -> bool {
-        let (figure, ip) = (words(text).next().and_then(number), address(text));
-        match (name, self.parts.last_mut()) {
-            ("rtraddr", _) => self.record.router_id = ip,
-            ("prefix", _) => self.prefix = ip,
-            ("flags", None) if self.prefix.is_none() => self.is_node = figure.is_some_and(|flags| flags & 0x40 != 0),
-            ("algorithm", _) => self.is_flex_algo = figure != Some(0),
-            ("sid", None) => self.add_sid(figure),
-            ("range size", _) => self.range = figure,
-            ("label", None) => self.set_srgb(figure),
-            ("linktype" | "link type", Some(part)) => part.kind = link_kind(text),
-            ("linkid" | "link id", Some(part)) => part.id = text.parse().ok(),
-            ("locifadr" | "link data", Some(part)) => {
-                text.parse().into_iter().for_each(|data| set_data(&mut part.link, data))
+    /// Reads the `text` of a value whose `name` was on the line before. Returns whether it is one that is used.
+    fn read_awaited_value(&mut self, name: &str, text: &str) -> bool {
+        let number = first_number(text);
+        match (name, self.links.last_mut()) {
+            ("rtraddr", _) => self.record.router_id = address(text),
+            ("prefix", _) => self.prefix = address(text),
+            ("flags", None) if self.prefix.is_none() => self.is_node = has_node_flag(number),
+            ("algorithm", _) => self.is_flex_algo = number != Some(0),
+            ("sid", None) => self.add_sid(number),
+            ("range size", _) => self.range = number,
+            ("label", None) => self.set_srgb(number),
+            ("linktype" | "link type", Some(link)) => link.kind = link_kind(text),
+            ("linkid" | "link id", Some(link)) => link.id = text.parse().ok(),
+            ("locifadr" | "link data", Some(link)) => {
+                if let Ok(data) = text.parse() {
+                    set_data(&mut link.adjacency, data);
+                }
             }
-            ("remifadr", Some(part)) => ip.into_iter().for_each(|ip| part.link.set_address(1, ip)),
-            ("temetric", Some(part)) => part.link.attributes.te = figure,
-            ("maxbw", Some(part)) => part.link.physical = rate(text),
-            ("maxrsvbw", Some(part)) => part.link.attributes.bandwidth = rate(text),
-            ("color", Some(part)) => part.link.group = figure,
-            ("label", Some(part)) if part.kind == 1 => part.link.labels.extend(figure.map(|label| (None, label))),
+            ("remifadr", Some(link)) => attributes::set_address(&mut link.adjacency, 1, text),
+            ("temetric", Some(link)) => link.adjacency.attributes.te = number,
+            ("maxbw", Some(link)) => link.adjacency.physical = rate(text),
+            ("maxrsvbw", Some(link)) => link.adjacency.attributes.bandwidth = rate(text),
+            ("color", Some(link)) => link.adjacency.group = number,
+            ("label", Some(link)) if link.kind == POINT_TO_POINT => {
+                if let Some(label) = number {
+                    link.adjacency.labels.push((None, label));
+                }
+            }
             _ => return false,
         }
         true
     }
 
+    /// Adds a SID for the current prefix, unless it is for a flexible algorithm.
     fn add_sid(&mut self, index: Option<u32>) {
-        let sid = |(prefix, index)| PrefixSid { prefix, sid: Sid::Index(index), is_node: self.is_node };
-        self.record.sids.extend(self.prefix.zip(index).filter(|_| !self.is_flex_algo).map(sid));
+        if let (Some(prefix), Some(index)) = (self.prefix, index)
+            && !self.is_flex_algo
+        {
+            self.record.sids.push(PrefixSid { prefix, sid: Sid::Index(index), is_node: self.is_node });
+        }
     }
 
+    /// Sets the SRGB from the first range of labels that is not the local block.
     fn set_srgb(&mut self, base: Option<u32>) {
-        let srgb = base.zip(self.range).filter(|_| !self.is_local_block).and_then(|(base, size)| Srgb::new(base, size));
-        self.record.srgb = self.record.srgb.or(srgb);
+        if let (Some(base), Some(size)) = (base, self.range)
+            && !self.is_local_block
+        {
+            self.record.srgb = self.record.srgb.or(Srgb::new(base, size));
+        }
     }
 
+    /// Reads a line of an opaque LSA. Once a link has started, the lines describe that link. Otherwise they describe a
+    /// prefix with its SID, or the router's blocks of labels.
     fn opaque_line(&mut self, line: &Line<'_>, listing: &mut Listing) -> Option<()> {
-        let figure = |names: &[&str]| words(line.field(names)?).next().and_then(number);
-        let opens_link = line.field(&["link connected to", "link-type", "link type"]);
-        if let Some(kind) = opens_link {
-            self.parts.push(Part { kind: link_kind(kind), ..Part::default() });
+        if let Some(kind) = line.field(&["link connected to", "link-type", "link type"]) {
+            self.links.push(PrintedLsaLink { kind: link_kind(kind), ..PrintedLsaLink::default() });
         } else if let Some(id) = line.field(&["mpls te router id", "router-address"]) {
             self.record.router_id = address(id);
-        } else if let Some(part) = self.parts.last_mut() {
-            match (line.field(&["link id", "link-id"]), line.field(&["link data"]), figure(&["label"])) {
-                (Some(id), ..) => part.id = Some(words(id).next()?.parse().ok()?),
-                (_, Some(data), _) => set_data(&mut part.link, words(data).next()?.parse().ok()?),
-                (.., Some(label)) => part.link.labels.extend((part.kind == 1).then_some((None, label))),
-                _ => attributes::take(line, &mut part.link, listing)?,
-            }
+        } else if let Some(link) = self.links.last_mut() {
+            link.opaque_line(line, listing)?;
         } else if let Some(prefix) = line.field(&["address", "prefix"]).and_then(address) {
             self.prefix = Some(prefix);
         } else if line.starts("flags") && self.record.sids.is_empty() {
-            self.is_node |=
-                figure(&["flags"]).is_some_and(|flags| flags & 0x40 != 0 && self.prefix.is_none()) || line.has("n-bit");
+            // The prefix's flags come ahead of the prefix. Later flags are the SID's.
+            let is_flagged = self.prefix.is_none() && has_node_flag(number_field(line, &["flags"]));
+            self.is_node |= is_flagged || line.has("n-bit");
         } else if line.starts("algo") {
-            self.is_flex_algo = figure(&["algorithm", "algo"]).is_some_and(|algorithm| algorithm != 0);
+            self.is_flex_algo = number_field(line, &["algorithm", "algo"]).is_some_and(|algorithm| algorithm != 0);
         } else if line.has("range tlv") || line.has("local block") || line.starts("tlv type") {
             self.is_local_block = line.has("local");
         } else {
-            self.range = figure(&["range size"]).or(self.range);
-            self.add_sid(figure(&["index", "sid index", "sid"]));
-            self.set_srgb(figure(&["sid label", "label"]));
+            self.range = number_field(line, &["range size"]).or(self.range);
+            self.add_sid(number_field(line, &["index", "sid index", "sid"]));
+            self.set_srgb(number_field(line, &["sid label", "label"]));
+        }
+        Some(())
+    }
+}
+
+impl PrintedLsaLink {
+    fn opaque_line(&mut self, line: &Line<'_>, listing: &mut Listing) -> Option<()> {
+        if let Some(id) = line.field(&["link id", "link-id"]) {
+            self.id = Some(words(id).next()?.parse().ok()?);
+        } else if let Some(data) = line.field(&["link data"]) {
+            set_data(&mut self.adjacency, words(data).next()?.parse().ok()?);
+        } else if let Some(label) = number_field(line, &["label"]) {
+            if self.kind == POINT_TO_POINT {
+                self.adjacency.labels.push((None, label));
+            }
+        } else {
+            attributes::take(line, &mut self.adjacency, listing)?;
         }
         Some(())
     }

@@ -1,4 +1,4 @@
-//! Reading fields off the front of some bytes. Each gives `None` if there are too few.
+//! Reading fields off the front of some bytes. Each returns `None` if there are too few.
 
 use std::net::{IpAddr, Ipv4Addr};
 
@@ -30,6 +30,10 @@ impl<'a> Bytes<'a> {
         Some(self.take(length)?.0.iter().fold(0, |number, &byte| number << 8 | u32::from(byte)))
     }
 
+    pub fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        self.take(N)?.0.try_into().ok()
+    }
+
     pub fn u8(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()
     }
@@ -49,12 +53,13 @@ impl<'a> Bytes<'a> {
         <[u8; 4]>::try_from(self.0).map(IpAddr::from).or_else(|_| <[u8; 16]>::try_from(self.0).map(IpAddr::from)).ok()
     }
 
-    /// A prefix of so many bits, of which only the bytes that it needs are there.
+    /// Reads a prefix of so many bits. Only the bytes that it needs are present.
     pub fn prefix(&mut self, bits: u8, is_ipv6: bool) -> Option<IpAddr> {
-        let (mut whole, given) = ([0; 16], self.take(usize::from(bits).div_ceil(8))?.0);
-        let whole = &mut whole[..if is_ipv6 { 16 } else { 4 }];
-        whole.get_mut(..given.len())?.copy_from_slice(given);
-        Bytes(whole).address()
+        let given = self.take(usize::from(bits).div_ceil(8))?.0;
+        let mut buffer = [0; 16];
+        let address = &mut buffer[..if is_ipv6 { 16 } else { 4 }];
+        address.get_mut(..given.len())?.copy_from_slice(given);
+        Bytes(address).address()
     }
 
     pub fn rate(&mut self) -> Option<Bandwidth> {
@@ -84,30 +89,42 @@ impl<'a> Bytes<'a> {
         Some(format!("{a:04x}.{b:04x}.{c:04x}"))
     }
 
-    /// `49.0001`.
+    /// Returns all the bytes as an area address, such as `49.0001`.
     pub fn isis_area(self) -> Option<String> {
         let (first, rest) = self.0.split_first()?;
-        let pair = |pair: &[u8]| pair.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
-        Some(rest.chunks(2).fold(format!("{first:02x}"), |area, part| format!("{area}.{}", pair(part))))
+        let mut area = format!("{first:02x}");
+        for pair in rest.chunks(2) {
+            area.push('.');
+            for byte in pair {
+                area += &format!("{byte:02x}");
+            }
+        }
+        Some(area)
     }
 
-    /// `None` unless they fill the bytes.
-    pub fn tlvs(mut self, Framing(size, padding): Framing) -> Option<Vec<(u32, Self)>> {
+    /// Returns the type and the value of each TLV, or `None` unless they fill the bytes exactly.
+    pub fn tlvs(mut self, Framing(field_size, alignment): Framing) -> Option<Vec<(u32, Self)>> {
         let mut tlvs = Vec::new();
         while !self.is_empty() {
-            let (kind, value) = (self.number(size)?, self.counted(size)?);
-            self.take((value.0.len().next_multiple_of(padding) - value.0.len()).min(self.0.len()))?;
+            let kind = self.number(field_size)?;
+            let value = self.counted(field_size)?;
+            // The last TLV may lack its padding.
+            let padding = value.0.len().next_multiple_of(alignment) - value.0.len();
+            self.take(padding.min(self.0.len()))?;
             tlvs.push((kind, value));
         }
         Some(tlvs)
     }
 
-    /// Whether the Fletcher checksum that is among the bytes holds.
+    /// Returns whether the Fletcher checksum among the bytes is correct, which makes both its sums 0.
     pub fn checks_out(self) -> bool {
-        self.0
-            .iter()
-            .fold((0, 0), |(one, two), &byte| ((one + u32::from(byte)) % 255, (two + one + u32::from(byte)) % 255))
-            == (0, 0)
+        let mut sum = 0;
+        let mut sum_of_sums = 0;
+        for &byte in self.0 {
+            sum = (sum + u32::from(byte)) % 255;
+            sum_of_sums = (sum_of_sums + sum) % 255;
+        }
+        sum == 0 && sum_of_sums == 0
     }
 }
 

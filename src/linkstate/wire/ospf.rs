@@ -10,6 +10,48 @@ use crate::ted::Srgb;
 
 /// An LSA of this age is being flushed.
 pub const MAX_AGE: u16 = 3600;
+
+// LSA types.
+pub const ROUTER_LSA: u8 = 1;
+pub const NETWORK_LSA: u8 = 2;
+pub const OPAQUE_LSA: u8 = 10;
+const AS_OPAQUE_LSA: u8 = 11;
+
+// Link types (RFC 2328 §A.4.2).
+pub const POINT_TO_POINT: u8 = 1;
+pub const TRANSIT: u8 = 2;
+pub const STUB: u8 = 3;
+pub const VIRTUAL_LINK: u8 = 4;
+
+// Opaque types.
+const TRAFFIC_ENGINEERING: u8 = 1;
+const ROUTER_INFORMATION: u8 = 4;
+const INTER_AS_TE: u8 = 6;
+const EXTENDED_PREFIX: u8 = 7;
+const EXTENDED_LINK: u8 = 8;
+
+// TLVs of the opaque types.
+const ROUTER_ADDRESS_TLV: u32 = 1;
+const LINK_TLV: u32 = 2;
+const HOSTNAME_TLV: u32 = 7;
+const LABEL_RANGE_TLV: u32 = 9;
+const EXTENDED_PREFIX_TLV: u32 = 1;
+const EXTENDED_LINK_TLV: u32 = 1;
+
+// Sub-TLVs.
+const PREFIX_SID: u32 = 2;
+const ADJACENCY_SID: u32 = 2;
+const LAN_ADJACENCY_SID: u32 = 3;
+const LINK_TYPE: u32 = 1;
+const LINK_ID: u32 = 2;
+const REMOTE_AS: u32 = 21;
+const REMOTE_ASBR: u32 = 22;
+
+/// Marks an extended prefix as the router's own.
+pub const NODE_FLAG: u8 = 0x40;
+/// Marks an adjacency SID as protected.
+const BACKUP_FLAG: u8 = 0x80;
+const LINK_STATE_UPDATE: u8 = 4;
 const DO_NOT_AGE: u32 = 0x8000;
 const HEADER: usize = 20;
 
@@ -35,8 +77,8 @@ pub fn key(area: Area, kind: u8, id: Ipv4Addr, router: Ipv4Addr) -> Vec<u8> {
 /// What a link of this type and ID leads to, unless that is a stub.
 pub fn neighbour(kind: u8, id: Ipv4Addr) -> Option<Vertex> {
     match kind {
-        1 => Some(Vertex::Router(id.to_string())),
-        2 => Some(Vertex::Lan(id.to_string(), 0)),
+        POINT_TO_POINT => Some(Vertex::Router(id.to_string())),
+        TRANSIT => Some(Vertex::Lan(id.to_string(), 0)),
         _ => None,
     }
 }
@@ -49,17 +91,19 @@ pub fn set_data(link: &mut Adjacency, data: Ipv4Addr) {
     }
 }
 
-/// Takes the packet if it is an update. `None` if it is one that is cut short; a damaged LSA costs only itself.
+/// Reads the packet if it is an update. Returns `None` if that is cut short. A damaged LSA is skipped by itself.
 pub fn take(packet: &[u8], database: &mut Database) -> Option<()> {
     let mut rest = Bytes(packet);
-    match rest.take(8)?.0 {
-        [2, 4, ..] => {}
-        [3, 4, ..] => database.skip("OSPFv3 updates skipped"),
-        _ => return Some(()),
+    let &[version @ (2 | 3), LINK_STATE_UPDATE, ..] = rest.take(8)?.0 else { return Some(()) };
+    if version == 3 {
+        database.skip("OSPFv3 updates skipped");
     }
     let area = Area::Ospf(rest.ipv4()?);
-    rest.take(12)?;
-    for _ in 0..if packet[0] == 2 { rest.number(4)? } else { 0 } {
+    let _checksum_and_authentication = rest.take(12)?;
+
+    let lsa_count = if version == 2 { rest.number(4)? } else { 0 };
+    for _ in 0..lsa_count {
+        // The length is the last field of an LSA's header.
         let length = Bytes(rest.0.get(HEADER - 2..)?).number(2)? as usize;
         if lsa(rest.take(length.max(HEADER))?, area, database).is_none() {
             database.skip("damaged LSAs skipped");
@@ -68,98 +112,147 @@ pub fn take(packet: &[u8], database: &mut Database) -> Option<()> {
     Some(())
 }
 
+/// Stores one LSA, if it is of a type that is used. Returns `None` if it is damaged.
 fn lsa(mut bytes: Bytes<'_>, area: Area, database: &mut Database) -> Option<()> {
-    let is_purged = bytes.number(2)? & !DO_NOT_AGE >= MAX_AGE.into();
-    bytes.checks_out().then_some(())?;
-    let (kind, id, router) = (bytes.take(2)?.0[1], bytes.ipv4()?, bytes.ipv4()?);
-    let version = Version { sequence: (bytes.number(4)? as i32).into(), is_purged };
-    bytes.take(4)?;
+    // The checksum covers everything after the age.
+    let age = bytes.number(2)? & !DO_NOT_AGE;
+    if !bytes.checks_out() {
+        return None;
+    }
+    let _options = bytes.u8()?;
+    let kind = bytes.u8()?;
+    let id = bytes.ipv4()?;
+    let router = bytes.ipv4()?;
+    let sequence = bytes.number(4)? as i32;
+    let _checksum_and_length = bytes.take(4)?;
+
     let mut record = Record::of(FloodingScope::of(area), Vertex::Router(router.to_string()));
-    match kind {
-        1 => links(bytes, &mut record, database)?,
-        2 => {
+    let opaque_type = id.octets()[0];
+    match (kind, opaque_type) {
+        (ROUTER_LSA, _) => router_links(bytes, &mut record, database)?,
+        (NETWORK_LSA, _) => {
             record.owner = Vertex::Lan(id.to_string(), 0);
-            let member = |id: u32| Adjacency::to(Vertex::Router(Ipv4Addr::from(id).to_string()), Some(0));
-            record.adjacencies = bytes.words().skip(1).map(member).collect();
+            // The attached routers follow the network mask.
+            for member in bytes.words().skip(1) {
+                record.adjacencies.push(Adjacency::to(Vertex::Router(Ipv4Addr::from(member).to_string()), Some(0)));
+            }
         }
-        10 | 11 if [1, 4, 6, 7, 8].contains(&id.octets()[0]) => bytes
-            .tlvs(OSPF)?
-            .into_iter()
-            .try_for_each(|(kind, value)| opaque((id.octets()[0], kind), value, &mut record))?,
+        (
+            OPAQUE_LSA | AS_OPAQUE_LSA,
+            TRAFFIC_ENGINEERING | ROUTER_INFORMATION | INTER_AS_TE | EXTENDED_PREFIX | EXTENDED_LINK,
+        ) => {
+            for (tlv_type, value) in bytes.tlvs(OSPF)? {
+                opaque_tlv(opaque_type, tlv_type, value, &mut record)?;
+            }
+        }
         _ => return Some(()),
     }
+
+    let version = Version { sequence: sequence.into(), is_purged: age >= MAX_AGE.into() };
     database.put(key(area, kind, id, router), version, record);
     Some(())
 }
 
-fn links(mut bytes: Bytes<'_>, record: &mut Record, database: &mut Database) -> Option<()> {
-    for _ in 0..bytes.number(4)? & 0xffff {
-        let (id, data, kind, others, metric) =
-            (bytes.ipv4()?, bytes.ipv4()?, bytes.u8()?, bytes.u8()?, bytes.number(2)?);
-        bytes.take(4 * usize::from(others))?;
-        if let Some(mut link) = neighbour(kind, id).map(|to| Adjacency::to(to, Some(metric))) {
+fn router_links(mut bytes: Bytes<'_>, record: &mut Record, database: &mut Database) -> Option<()> {
+    let _flags = bytes.take(2)?;
+    for _ in 0..bytes.number(2)? {
+        let id = bytes.ipv4()?;
+        let data = bytes.ipv4()?;
+        let kind = bytes.u8()?;
+        let tos_count = bytes.u8()?;
+        let metric = bytes.number(2)?;
+        let _tos_metrics = bytes.take(4 * usize::from(tos_count))?;
+
+        if let Some(to) = neighbour(kind, id) {
+            let mut link = Adjacency::to(to, Some(metric));
             set_data(&mut link, data);
             record.adjacencies.push(link);
-        } else if kind == 4 {
+        } else if kind == VIRTUAL_LINK {
             database.skip("virtual links skipped");
         }
     }
     Some(())
 }
 
-/// `kinds` are those of the opaque LSA and of the TLV in it.
-fn opaque(kinds: (u8, u32), mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
-    match kinds {
-        (1, 1) => record.router_id = Some(value.ipv4()?.into()),
-        (1 | 6, 2) => record.adjacencies.extend(te_link(value)?),
-        (4, 7) => record.name = Some(value.text()),
-        (4, 9) => {
-            let size = value.number(4)? >> 8;
-            if let Sid::Label(base) =
-                value.tlvs(OSPF)?.first()?.1.0.last_chunk::<3>().and_then(|label| Bytes(label).sid())?
-            {
-                record.srgb = record.srgb.or(Srgb::new(base, size));
-            }
-        }
-        (7, 1) => {
-            let (flags, prefix) = (value.take(4)?.0[3], value.ipv4()?.into());
-            for (_, mut sid) in value.tlvs(OSPF)?.into_iter().filter(|sub_tlv| sub_tlv.0 == 2) {
-                let is_shortest = sid.take(4)?.0[2..] == [0, 0];
-                record.sids.extend(is_shortest.then_some(PrefixSid {
-                    prefix,
-                    sid: sid.sid()?,
-                    is_node: flags & 0x40 != 0,
-                }));
-            }
-        }
-        (8, 1) => {
-            let (kind, id, data) = (value.take(4)?.0[0], value.ipv4()?, value.ipv4()?);
-            let Some(to) = neighbour(kind, id) else { return Some(()) };
-            let mut link = Adjacency { standing: AdjacencyKind::Detail, ..Adjacency::to(to, None) };
-            set_data(&mut link, data);
-            for (sub_kind, mut sid) in value.tlvs(OSPF)?.into_iter().filter(|sub_tlv| [2, 3].contains(&sub_tlv.0)) {
-                let flags = sid.take(4)?.0[0];
-                let neighbour = if sub_kind == 3 { Some(sid.ipv4()?.to_string()) } else { None };
-                add_label(&mut link, neighbour, sid, flags & 0x80 != 0)?;
-            }
-            record.adjacencies.push(link);
-        }
+fn opaque_tlv(opaque_type: u8, tlv_type: u32, mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+    match (opaque_type, tlv_type) {
+        (TRAFFIC_ENGINEERING, ROUTER_ADDRESS_TLV) => record.router_id = Some(value.ipv4()?.into()),
+        (TRAFFIC_ENGINEERING | INTER_AS_TE, LINK_TLV) => te_link(value, record)?,
+        (ROUTER_INFORMATION, HOSTNAME_TLV) => record.name = Some(value.text()),
+        (ROUTER_INFORMATION, LABEL_RANGE_TLV) => label_range(value, record)?,
+        (EXTENDED_PREFIX, EXTENDED_PREFIX_TLV) => extended_prefix(value, record)?,
+        (EXTENDED_LINK, EXTENDED_LINK_TLV) => extended_link(value, record)?,
         _ => {}
     }
     Some(())
 }
 
-fn te_link(value: Bytes<'_>) -> Option<Option<Adjacency>> {
-    let (mut link, mut kind, mut id) = (Adjacency::default(), 1, None);
-    for (sub_kind, mut value) in value.tlvs(OSPF)? {
-        match sub_kind {
-            1 => kind = value.u8()?,
-            2 | 22 => id = Some(value.ipv4()?),
-            21 => link.remote_asn = Some(value.number(4)?),
-            _ => Attribute::set(&ATTRIBUTES, sub_kind, value, &mut link)?,
+/// The first range is the SRGB. Its base is in the last three bytes of the first sub-TLV.
+fn label_range(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+    let size = value.number(3)?;
+    let _reserved = value.u8()?;
+    let &(_, Bytes(first_label)) = value.tlvs(OSPF)?.first()?;
+    if let Sid::Label(base) = Bytes(first_label.last_chunk::<3>()?).sid()? {
+        record.srgb = record.srgb.or(Srgb::new(base, size));
+    }
+    Some(())
+}
+
+/// Adds the prefix's SIDs for the shortest path in the default topology.
+fn extended_prefix(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+    let [_route_type, _length, _family, flags] = value.array()?;
+    let prefix = value.ipv4()?.into();
+    for (kind, mut sub_tlv) in value.tlvs(OSPF)? {
+        if kind != PREFIX_SID {
+            continue;
+        }
+        let [_flags, _reserved, topology, algorithm] = sub_tlv.array()?;
+        let sid = sub_tlv.sid()?;
+        if topology == 0 && algorithm == 0 {
+            record.sids.push(PrefixSid { prefix, sid, is_node: flags & NODE_FLAG != 0 });
         }
     }
-    // No router LSA tells of a link to another AS.
-    let standing = if link.remote_asn.is_some() { AdjacencyKind::Full } else { AdjacencyKind::Detail };
-    Some(id.and_then(|id| neighbour(kind, id)).map(|to| Adjacency { to, standing, ..link }))
+    Some(())
+}
+
+/// Adds a link's adjacency SIDs, as a detail of the link in the router LSA.
+fn extended_link(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+    let [link_type, _, _, _] = value.array()?;
+    let id = value.ipv4()?;
+    let data = value.ipv4()?;
+    let Some(to) = neighbour(link_type, id) else { return Some(()) };
+    let mut link = Adjacency { standing: AdjacencyKind::Detail, ..Adjacency::to(to, None) };
+    set_data(&mut link, data);
+
+    for (kind, mut sid) in value.tlvs(OSPF)? {
+        if kind == ADJACENCY_SID || kind == LAN_ADJACENCY_SID {
+            let [flags, _reserved, _topology, _weight] = sid.array()?;
+            let neighbour = if kind == LAN_ADJACENCY_SID { Some(sid.ipv4()?.to_string()) } else { None };
+            add_label(&mut link, neighbour, sid, flags & BACKUP_FLAG != 0)?;
+        }
+    }
+    record.adjacencies.push(link);
+    Some(())
+}
+
+/// Adds the link of a TE LSA, if it names a neighbour.
+fn te_link(value: Bytes<'_>, record: &mut Record) -> Option<()> {
+    let mut link = Adjacency::default();
+    let mut link_type = POINT_TO_POINT;
+    let mut id = None;
+    for (kind, mut value) in value.tlvs(OSPF)? {
+        match kind {
+            LINK_TYPE => link_type = value.u8()?,
+            LINK_ID | REMOTE_ASBR => id = Some(value.ipv4()?),
+            REMOTE_AS => link.remote_asn = Some(value.number(4)?),
+            _ => Attribute::set(&ATTRIBUTES, kind, value, &mut link)?,
+        }
+    }
+
+    if let Some(to) = id.and_then(|id| neighbour(link_type, id)) {
+        // No router LSA lists a link to another AS.
+        let standing = if link.remote_asn.is_some() { AdjacencyKind::Full } else { AdjacencyKind::Detail };
+        record.adjacencies.push(Adjacency { to, standing, ..link });
+    }
+    Some(())
 }
