@@ -13,15 +13,23 @@ pub fn read(text: &str) -> Result<Network, Mistake> {
     build(&parse(text)?).map_err(|fault| Mistake::new(locate(text, &fault.at), fault.cause))
 }
 
+/// Parses the text and checks its version. Names and values are checked later, when the network is built.
 pub fn parse(text: &str) -> Result<File<'_>, Mistake> {
-    // A newer file is likely to have fields that we lack, and its version is then the mistake to report.
-    let file: File<'_> = from_ron(text).or_else(|mistake| {
-        if !mistake.cause.starts_with(TOO_LONG) {
-            from_ron::<Versioned>(text).map_or(Ok(()), |file| check_version(text, file.version))?;
+    match from_ron::<File<'_>>(text) {
+        Ok(file) => {
+            check_version(text, file.version)?;
+            Ok(file)
         }
-        Err(mistake)
-    })?;
-    check_version(text, file.version).map(|()| file)
+        Err(mistake) => {
+            // A newer file is likely to have fields that we lack, and its version is then the mistake to report.
+            if !mistake.cause.starts_with(TOO_LONG)
+                && let Ok(file) = from_ron::<Versioned>(text)
+            {
+                check_version(text, file.version)?;
+            }
+            Err(mistake)
+        }
+    }
 }
 
 /// Whether it is RON with a version, whatever else it says.
@@ -41,28 +49,38 @@ fn check_version(text: &str, version: u32) -> Result<(), Mistake> {
         0 => "format versions start at 1".into(),
         _ => format!("format version {version} is newer than this pcescope, which reads version {VERSION}; upgrade it"),
     };
-    let is_field = |&(at, word): &(usize, &str)| text[at + word.len()..].trim_start().starts_with(':');
-    let (at, word) = text.match_indices("version").find(is_field).unwrap_or((0, ""));
-    Err(Mistake::new(at..at + word.len(), cause))
+
+    // The message points at the field, and not at the same word in a comment.
+    let mut spans = text.match_indices("version").map(|(start, word)| start..start + word.len());
+    let field = spans.find(|span| text[span.end..].trim_start().starts_with(':'));
+    Err(Mistake::new(field.unwrap_or(0..0), cause))
 }
 
-/// Where `part` stood in `text`. A string with escapes was copied, so it has to be looked for.
+/// Returns where `part` stands in `text`.
 fn locate(text: &str, part: &Text<'_>) -> Range<usize> {
+    // Most strings are slices of the text, so their address gives their position.
     let start = part.0.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
     if start < text.len() {
         return start..start + part.0.len();
     }
-    let opens = |&(at, _): &(usize, &str)| {
-        let mut reader = ron::Deserializer::from_str(&text[at..]).ok();
-        reader.as_mut().and_then(|reader| String::deserialize(reader).ok()).is_some_and(|found| found == part.0)
-    };
-    let escaped = |&(at, _): &(usize, &str)| {
-        text[at + 1..].find(['"', '\\']).is_some_and(|end| text[at + 1 + end..].starts_with('\\'))
-    };
-    let is_inside = |&(at, _): &(usize, &str)| text[..at].ends_with('\\');
-    text.rmatch_indices('"')
-        .filter(|quote| !is_inside(quote))
-        .filter(escaped)
-        .find(opens)
-        .map_or(0..0, |(at, _)| at..at + 1)
+
+    // A string with escapes was copied, so this looks for the last such string with the same value.
+    for (quote, _) in text.rmatch_indices('"') {
+        let is_escaped_quote = text[..quote].ends_with('\\');
+        if !is_escaped_quote && has_escape(&text[quote + 1..]) && starts_with_string(&text[quote..], &part.0) {
+            return quote..quote + 1;
+        }
+    }
+    0..0
+}
+
+/// Returns whether a backslash comes before the next quote.
+fn has_escape(after_quote: &str) -> bool {
+    after_quote.find(['"', '\\']).is_some_and(|first| after_quote[first..].starts_with('\\'))
+}
+
+/// Returns whether `text` starts with a RON string whose value is `wanted`.
+fn starts_with_string(text: &str, wanted: &str) -> bool {
+    let Ok(mut reader) = ron::Deserializer::from_str(text) else { return false };
+    String::deserialize(&mut reader).is_ok_and(|found| found == wanted)
 }

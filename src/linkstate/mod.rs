@@ -86,7 +86,7 @@ pub enum AdjacencyKind {
     Full,
     /// A narrow metric or a summary line, which a full adjacency to the same neighbour replaces.
     Outline,
-    /// A TE LSA, an SRLG TLV or the like, which adds to an adjacency that is told elsewhere.
+    /// A TE LSA, an SRLG TLV or the like, which adds to an adjacency that is advertised elsewhere.
     Detail,
 }
 
@@ -172,6 +172,13 @@ impl Record {
         Self { scope, owner, ..Self::default() }
     }
 
+    /// Returns how much the record says: the number of its adjacencies, then of those with a local address.
+    fn completeness(&self) -> (usize, usize) {
+        let with_address = self.adjacencies.iter().filter(|link| link.addresses[0].is_some()).count();
+        (self.adjacencies.len(), with_address)
+    }
+
+    /// Keeps the first ID of each address family.
     pub fn set_id(&mut self, id: IpAddr) {
         match id {
             _ if id.is_unspecified() => {}
@@ -215,22 +222,20 @@ impl Database {
         Self { format, ..Self::default() }
     }
 
-    /// Keeps the record unless a newer copy is known. Of two alike, the one that says more stays.
+    /// Keeps the record unless a newer copy is known. Of two with the same version, the more complete one stays.
     pub fn put(&mut self, key: Vec<u8>, version: Version, mut record: Record) {
         // A BGP-LS route has one adjacency, and a feed holds them all.
         record.adjacencies.shrink_to_fit();
-        let (order, record) = (self.copies.len(), Box::new(record));
+        let order = self.copies.len();
         match self.copies.entry(key) {
-            Entry::Vacant(place) => drop(place.insert(StoredRecord { version, order, record })),
-            Entry::Occupied(mut old) => {
-                let weight = |record: &Record| {
-                    (
-                        record.adjacencies.len(),
-                        record.adjacencies.iter().filter(|one| one.addresses[0].is_some()).count(),
-                    )
-                };
-                if (version, weight(&record)) >= (old.get().version, weight(&old.get().record)) {
-                    old.insert(StoredRecord { version, order: old.get().order, record });
+            Entry::Vacant(entry) => {
+                entry.insert(StoredRecord { version, order, record: Box::new(record) });
+            }
+            Entry::Occupied(entry) => {
+                let stored = entry.into_mut();
+                if (version, record.completeness()) >= (stored.version, stored.record.completeness()) {
+                    stored.version = version;
+                    *stored.record = record;
                 }
             }
         }
@@ -243,13 +248,14 @@ impl Database {
 
     /// Replaces each record of which `other` has a newer copy.
     pub fn update_from(&mut self, other: &Self) {
-        for (key, own) in &mut self.copies {
-            let is_newer = |copy: &&StoredRecord| {
-                copy.version > own.version
-                    && copy.record.router_id.zip(own.record.router_id).is_none_or(|(one, two)| one == two)
-            };
-            if let Some(newer) = other.copies.get(key).filter(is_newer) {
-                (own.version, own.record) = (newer.version, newer.record.clone());
+        for (key, stored) in &mut self.copies {
+            let Some(copy) = other.copies.get(key) else { continue };
+            // Routers of different networks may have the same name or system ID.
+            let is_other_router =
+                matches!((copy.record.router_id, stored.record.router_id), (Some(one), Some(two)) if one != two);
+            if copy.version > stored.version && !is_other_router {
+                stored.version = copy.version;
+                stored.record = copy.record.clone();
             }
         }
     }
@@ -274,7 +280,7 @@ impl Database {
         *self.skipped.entry(what.into()).or_default() += 1;
     }
 
-    /// Those that stand.
+    /// Returns the records that are not purged.
     pub fn records(&self) -> Vec<&Record> {
         let mut copies: Vec<&StoredRecord> = self.copies.values().filter(|copy| !copy.version.is_purged).collect();
         if !self.is_unordered {

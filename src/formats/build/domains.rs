@@ -15,24 +15,33 @@ use crate::ids::{Area, DomainId};
 use crate::pcep::codes::PORT;
 use crate::ted::{Credentials, Delay, Domain, DomainIx, Policy, Who};
 
+/// Checks and builds the domains, and returns them with the index of their names.
 pub(super) fn build<'a>(written: &[schema::Domain<'a>], colors: &mut Names) -> Built<'a, (Vec<Domain>, Names)> {
-    let mut names = Names::new("domain");
+    // All PCE addresses in the file are parsed first, so that no default address takes one of them.
     let addresses: Vec<_> =
         written.iter().map(|domain| domain.pce.address.as_ref().map(pce).transpose()).try_collect()?;
     let standby: Vec<Vec<_>> =
         written.iter().map(|domain| domain.pce.standby.iter().map(pce).collect()).try_collect()?;
-    let mut free = Pool::avoiding(addresses.iter().flatten().chain(standby.iter().flatten()).copied());
-    written.iter().try_for_each(|domain| names.add(&domain.name).map(drop))?;
-    let (mut domains, ids) = (Vec::with_capacity(written.len()), ids(written)?);
-    for (at, (domain, &id)) in written.iter().zip(&ids).enumerate() {
-        let first = addresses[at].unwrap_or_else(|| free.take(at as u32, defaults::pce).0);
-        let mapped = domain.color_map.iter().map(|(own, common)| Ok((colors.color(own)?, colors.color(common)?)));
+    let mut free_addresses = Pool::avoiding(addresses.iter().flatten().chain(standby.iter().flatten()).copied());
+
+    // A policy or a list of neighbours may name a later domain.
+    let mut names = Names::new("domain");
+    for domain in written {
+        names.add(&domain.name)?;
+    }
+    let ids = ids(written)?;
+
+    let mut domains = Vec::with_capacity(written.len());
+    for (index, domain) in written.iter().enumerate() {
+        let primary = addresses[index].unwrap_or_else(|| free_addresses.take(index as u32, defaults::pce).0);
+        let color_map =
+            domain.color_map.iter().map(|(local, common)| Ok((colors.color(local)?, colors.color(common)?)));
         let md5 = domain.pce.md5.iter().map(|(peers, file)| Ok((net(peers)?, PathBuf::from(&**file))));
         domains.push(Domain {
-            name: names.written[at].clone(),
-            id,
+            name: names.written[index].clone(),
+            id: ids[index],
             confidential: domain.confidential,
-            pces: [first].into_iter().chain(standby[at].iter().copied()).unique().collect(),
+            pces: [primary].into_iter().chain(standby[index].iter().copied()).unique().collect(),
             policy: policy(&domain.pce, &names, &ids)?,
             credentials: Credentials { tls: domain.pce.tls.clone(), md5: md5.collect::<Built<'a, _>>()? },
             remote: false,
@@ -44,7 +53,7 @@ pub(super) fn build<'a>(written: &[schema::Domain<'a>], colors: &mut Names) -> B
             caveats: domain.caveats.iter().map(Text::to_string).collect(),
             te_scale: scale(domain, domain.te_scale)?,
             igp_scale: scale(domain, domain.igp_scale)?,
-            color_map: mapped.collect::<Built<'a, _>>()?,
+            color_map: color_map.collect::<Built<'a, _>>()?,
         });
     }
     Ok((domains, names))
@@ -62,43 +71,51 @@ fn net<'a>(text: &Text<'a>) -> Built<'a, IpNet> {
         .or_else(|_| parse_address(text, "an address or a prefix, such as \"192.0.2.0/24\""))
 }
 
-/// All but the barred entries, which name nodes.
+/// Parses the policy of a PCE, except the barred entries, which name nodes.
 fn policy<'a>(pce: &schema::Pce<'a>, names: &Names, ids: &[DomainId]) -> Built<'a, Policy> {
-    let who = |text: &Text<'a>| {
-        let group = Who::GROUPS.iter().find(|group| group.0 == &**text).map(|group| group.1);
-        let named = group
-            .or_else(|| names.find(text).ok().map(|at| Who::Domain(ids[at as usize])))
-            .or_else(|| net(text).ok().map(Who::Net));
-        named.map_or_else(
-            || {
-                fault(
-                    text,
-                    format!("`{text}` is not an address, a prefix, a domain, or one of loopback, routers and pces"),
-                )
-            },
-            Ok,
-        )
-    };
-    let list = |list: &Option<Vec<Text<'a>>>| list.as_ref().map(|list| list.iter().map(who).try_collect()).transpose();
-    let timeout = |text: &Text<'a>| match parse::<Delay>(text)?.0 {
-        micros @ 1000..=3_600_000_000 => Ok(Duration::from_micros(micros)),
-        _ => fault(text, "a timeout must be from 1ms to 60min"),
-    };
-    let schema::Pce { brpc, method, desired, unknown_desired, requests_per_second, keepalive, .. } = *pce;
-    let (allow, brpc_from, timeout) =
-        (list(&pce.allow)?, list(&pce.brpc_from)?, pce.timeout.as_ref().map(timeout).transpose()?);
     Ok(Policy {
-        brpc,
-        method,
-        desired,
-        unknown_desired,
-        allow,
-        brpc_from,
-        requests_per_second,
+        brpc: pce.brpc,
+        method: pce.method,
+        desired: pce.desired,
+        unknown_desired: pce.unknown_desired,
+        allow: peer_list(pce.allow.as_deref(), names, ids)?,
+        brpc_from: peer_list(pce.brpc_from.as_deref(), names, ids)?,
+        requests_per_second: pce.requests_per_second,
         barred_entries: Vec::new(),
-        timeout,
-        keepalive,
+        timeout: pce.timeout.as_ref().map(timeout).transpose()?,
+        keepalive: pce.keepalive,
     })
+}
+
+fn peer_list<'a>(list: Option<&[Text<'a>]>, names: &Names, ids: &[DomainId]) -> Built<'a, Option<Vec<Who>>> {
+    let Some(list) = list else { return Ok(None) };
+    let peers = list.iter().map(|text| peer(text, names, ids)).try_collect()?;
+    Ok(Some(peers))
+}
+
+/// Parses the name of a group of peers, the name of a domain, or a prefix, in that order of preference.
+fn peer<'a>(text: &Text<'a>, names: &Names, ids: &[DomainId]) -> Built<'a, Who> {
+    if let Some(&(_, group)) = Who::GROUPS.iter().find(|(name, _)| *name == &**text) {
+        return Ok(group);
+    }
+    if let Ok(index) = names.find(text) {
+        return Ok(Who::Domain(ids[index as usize]));
+    }
+    match net(text) {
+        Ok(prefix) => Ok(Who::Net(prefix)),
+        Err(_) => {
+            fault(text, format!("`{text}` is not an address, a prefix, a domain, or one of loopback, routers and pces"))
+        }
+    }
+}
+
+fn timeout<'a>(text: &Text<'a>) -> Built<'a, Duration> {
+    let Delay(micros) = parse(text)?;
+    let timeout = Duration::from_micros(micros);
+    if timeout < Duration::from_millis(1) || timeout > Duration::from_secs(60 * 60) {
+        return fault(text, "a timeout must be from 1ms to 60min");
+    }
+    Ok(timeout)
 }
 
 fn scale<'a>(domain: &schema::Domain<'a>, factor: Option<f64>) -> Built<'a, f64> {
@@ -108,27 +125,41 @@ fn scale<'a>(domain: &schema::Domain<'a>, factor: Option<f64>) -> Built<'a, f64>
     }
 }
 
-/// Areas without an AS number share one private AS; any other domain without one gets its own. Domains that share
-/// an AS are told apart by area, so those that name none are given one.
+/// Returns the ID of each domain. Areas without an AS number share one private AS; any other domain without one gets
+/// its own. Domains that share an AS are told apart by area, so those that name none are given one.
 fn ids<'a>(written: &[schema::Domain<'a>]) -> Built<'a, Vec<DomainId>> {
     let mut free_asns = Pool::avoiding(written.iter().filter_map(|domain| domain.asn));
-    let mut areas_asn = None;
+    let mut asn_of_areas = None;
     let mut ids: Vec<DomainId> = Vec::new();
-    for (at, domain) in written.iter().enumerate() {
+    for (index, domain) in written.iter().enumerate() {
         let area: Option<Area> = domain.area.as_ref().map(parse).transpose()?;
-        let mut fresh = || free_asns.take(at as u32, defaults::asn).0;
-        let asn =
-            domain.asn.unwrap_or_else(|| if area.is_some() { *areas_asn.get_or_insert_with(fresh) } else { fresh() });
+        let asn = match (domain.asn, area, asn_of_areas) {
+            (Some(asn), _, _) | (None, Some(_), Some(asn)) => asn,
+            (None, _, _) => {
+                let (asn, _) = free_asns.take(index as u32, defaults::asn);
+                if area.is_some() {
+                    asn_of_areas = Some(asn);
+                }
+                asn
+            }
+        };
+
         let id = DomainId { asn, area };
-        if let Some((earlier, text)) = ids.iter().position(|&earlier| earlier == id).zip(domain.area.as_ref()) {
+        if let Some(text) = &domain.area
+            && let Some(earlier) = ids.iter().position(|&earlier| earlier == id)
+        {
             return fault(text, format!("duplicate domain ID: {id} is also {}", written[earlier].name));
         }
         ids.push(id);
     }
-    let sharing = ids.iter().counts_by(|id| id.asn);
+
+    let domains_per_as = ids.iter().counts_by(|id| id.asn);
     let mut free_areas = Pool::avoiding(ids.iter().copied());
-    for id in ids.iter_mut().filter(|id| id.area.is_none() && sharing[&id.asn] > 1) {
-        *id = free_areas.take(0, |number| DomainId { asn: id.asn, area: Some(Area::Ospf(number)) }).0;
+    for id in &mut ids {
+        let asn = id.asn;
+        if id.area.is_none() && domains_per_as[&asn] > 1 {
+            (*id, _) = free_areas.take(0, |number| DomainId { asn, area: Some(Area::Ospf(number)) });
+        }
     }
     Ok(ids)
 }

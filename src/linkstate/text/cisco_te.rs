@@ -1,9 +1,8 @@
 //! Cisco's `show mpls traffic-eng topology` and `show segment-routing traffic-eng topology`.
 
-use std::net::Ipv4Addr;
-
 use super::attributes::{self, Listing, rate};
 use super::line::{Line, number, words};
+use super::ospf;
 use super::reader::TextReader;
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
 use crate::ted::{Bandwidth, Delay};
@@ -16,25 +15,62 @@ pub struct CiscoTeReader {
     listing: Listing,
 }
 
-/// A system ID with a number other than 0 is a LAN's.
+/// The length of a system ID with its pseudonode number, such as `0000.0000.0001.00`.
+const NODE_ID_LENGTH: usize = 17;
+
+/// Returns the node with this IGP ID. `is_lan` matters only in OSPF, because an IS-IS ID shows that itself.
 fn vertex(id: &str, is_lan: bool) -> Vertex {
-    match id
-        .rsplit_once('.')
-        .filter(|_| id.len() == 17)
-        .and_then(|(system, number)| Some((system, u8::from_str_radix(number, 16).ok()?)))
+    if id.len() == NODE_ID_LENGTH
+        && let Some((system, number)) = id.rsplit_once('.')
+        && let Ok(number) = u8::from_str_radix(number, 16)
     {
-        Some((system, number)) => Vertex::isis(system, number),
-        None if is_lan => Vertex::Lan(id.into(), 0),
-        None => Vertex::Router(id.into()),
+        Vertex::isis(system, number)
+    } else if is_lan {
+        Vertex::Lan(id.into(), 0)
+    } else {
+        Vertex::Router(id.into())
     }
 }
 
+/// Returns the OSPF area or the IS-IS level that the line names.
 fn area(line: &Line<'_>) -> Area {
-    let ospf =
-        |word: String| word.parse().ok().or_else(|| word.parse::<u32>().ok().map(Ipv4Addr::from)).map(Area::Ospf);
-    let level =
-        line.after("level").and_then(|text| text.trim_start_matches('-').get(..1)?.parse().ok()).map(Area::Level);
-    line.value("area id").or(line.value("area ")).and_then(ospf).or(level).unwrap_or_default()
+    let written: Option<String> = line.value("area id").or(line.value("area "));
+    if let Some(area) = written.as_deref().and_then(ospf::area) {
+        return area;
+    }
+    let level = line.after("level").and_then(|text| text.trim_start_matches('-').get(..1)?.parse().ok());
+    level.map_or(Area::Unsaid, Area::Level)
+}
+
+fn igp_id(line: &Line<'_>) -> Option<String> {
+    line.value("ospf router id").or_else(|| line.value("isis system id"))
+}
+
+/// Returns the far end that a link's first line names. It is the default vertex if a later line names it.
+fn far_end(line: &Line<'_>) -> Vertex {
+    if let Some(designated_router) = line.value::<String>("dr:") {
+        return vertex(&designated_router, true);
+    }
+    line.value::<String>("nbr igp id").map(|id| vertex(&id, false)).unwrap_or_default()
+}
+
+/// Reads a line that stands ahead of a node's first link.
+fn node_line(line: &Line<'_>, record: &mut Record) {
+    if record.owner == Vertex::default()
+        && let Some(id) = igp_id(line)
+    {
+        record.owner = vertex(&id, false);
+        record.scope =
+            FloodingScope { asn: line.value("asn").filter(|&asn| asn != 0), ..FloodingScope::of(area(line)) };
+    }
+    record.router_id = record.router_id.or(line.value("te router id"));
+    record.name = record.name.take().or(line.value("host name"));
+
+    if line.has("(regular)")
+        && let (Some(prefix), Some(label)) = (line.value("prefix "), line.number("label"))
+    {
+        record.sids.push(PrefixSid { prefix, sid: Sid::Label(label), is_node: line.has("flags: n") });
+    }
 }
 
 impl TextReader for CiscoTeReader {
@@ -54,43 +90,27 @@ impl TextReader for CiscoTeReader {
     fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
         if self.opens(line) {
             self.close(database);
-            let owner =
-                line.value::<String>("igp id").map(|id| vertex(&id, line.has("network node"))).unwrap_or_default();
-            self.record = Some(Record {
-                router_id: line.value("mpls te id"),
-                ..Record::of(FloodingScope::of(area(line)), owner)
-            });
+            let owner = line.value::<String>("igp id").map(|id| vertex(&id, line.has("network node")));
+            let mut record = Record::of(FloodingScope::of(area(line)), owner.unwrap_or_default());
+            record.router_id = line.value("mpls te id");
+            self.record = Some(record);
             return Some(());
         }
+
         let record = self.record.as_mut()?;
-        let igp_id = ["ospf router id", "isis system id"].iter().find_map(|name| line.value::<String>(name));
         if line.starts("link[") {
-            let far = ["dr:", "nbr igp id"]
-                .iter()
-                .zip([true, false])
-                .find_map(|(name, is_lan)| Some(vertex(&line.value::<String>(name)?, is_lan)));
-            record.adjacencies.push(Adjacency::to(far.unwrap_or_default(), None));
+            record.adjacencies.push(Adjacency::to(far_end(line), None));
             self.is_remote = false;
         }
         let Some(link) = record.adjacencies.last_mut() else {
-            if let Some(id) = igp_id.filter(|_| record.owner == Vertex::default()) {
-                (record.owner, record.scope) = (
-                    vertex(&id, false),
-                    FloodingScope { asn: line.value("asn").filter(|&asn| asn != 0), ..FloodingScope::of(area(line)) },
-                );
-            }
-            record.router_id = record.router_id.or(line.value("te router id"));
-            record.name = record.name.take().or(line.value("host name"));
-            let sid = line.value("prefix ").zip(line.number("label")).filter(|_| line.has("(regular)"));
-            record.sids.extend(sid.map(|(prefix, label)| PrefixSid {
-                prefix,
-                sid: Sid::Label(label),
-                is_node: line.has("flags: n"),
-            }));
+            node_line(line, record);
             return Some(());
         };
-        self.is_remote = line.starts("remote node") || self.is_remote;
-        if let Some(id) = igp_id.filter(|_| self.is_remote) {
+
+        self.is_remote |= line.starts("remote node");
+        if self.is_remote
+            && let Some(id) = igp_id(line)
+        {
             link.to = vertex(&id, false);
         }
         link_line(line, link, &mut self.listing)
@@ -110,13 +130,18 @@ impl CiscoTeReader {
     }
 }
 
+/// Reads a line of a link. Returns `None` if it has a value that cannot be read.
 fn link_line(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
     for (name, side) in [("nbr intf address", 1), ("remote address", 1), ("local address", 0), (", intf address", 0)] {
-        line.value(name).into_iter().for_each(|address| link.set_address(side, address));
+        if let Some(address) = line.value(name) {
+            link.set_address(side, address);
+        }
     }
+
     if line.starts("te metric") {
-        (link.attributes.te, link.attributes.igp) = (Some(line.number("te metric")?), line.number("igp metric"));
-        link.group = ["attribute flags", "attribute_flags"].iter().find_map(|name| line.number(name));
+        link.attributes.te = Some(line.number("te metric")?);
+        link.attributes.igp = line.number("igp metric");
+        link.group = line.number("attribute flags").or_else(|| line.number("attribute_flags"));
     } else if line.starts("metric:") {
         link.attributes.igp = Some(line.number("igp")?);
         link.attributes.te = line.number(", te");
@@ -125,14 +150,14 @@ fn link_line(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Op
         link.physical = Some(rate(line.after("bw")?)?);
         link.attributes.bandwidth = line.after("global").and_then(rate);
     } else if line.starts("bandwidth:") {
-        (link.physical, link.attributes.bandwidth) =
-            (Some(rate(line.after("total")?)?), line.after("reservable").and_then(rate));
+        link.physical = Some(rate(line.after("total")?)?);
+        link.attributes.bandwidth = line.after("reservable").and_then(rate);
     } else if line.starts("bw[") {
-        // What is allocated, then what is left of the global pool, in kbit/s.
-        let left = words(line.after("]")?).nth(1)?.parse::<u64>().ok()?;
-        link.attributes
-            .available
-            .extend((link.attributes.available.len() < 8).then_some(Bandwidth(left.saturating_mul(1000))));
+        // Each priority has what is allocated, then what is left of the global pool, in kbit/s.
+        let unreserved_kbits = words(line.after("]")?).nth(1)?.parse::<u64>().ok()?;
+        if link.attributes.available.len() < 8 {
+            link.attributes.available.push(Bandwidth(unreserved_kbits.saturating_mul(1000)));
+        }
     } else if let Some(flags) = line.field(&["attribute flags"]) {
         link.group = words(flags).next().and_then(number);
     } else {

@@ -7,13 +7,12 @@ use rustc_hash::FxHashMap;
 use super::attributes::{self, Listing, address};
 use super::line::{Line, number, words};
 use super::reader::TextReader;
+use crate::linkstate::wire::isis::IPV6_TOPOLOGY;
 use crate::linkstate::{
     Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex, is_system_id,
 };
 use crate::ted::{Family, Srgb};
 
-/// The multi-topology ID of IPv6 unicast (RFC 5120).
-const IPV6_TOPOLOGY: u32 = 2;
 /// How a line that names the IS-IS instance starts.
 const INSTANCES: [&str; 4] = ["tag ", "area ", "is-is process:", "is-is instance:"];
 

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use super::attributes::{self, Listing, address};
 use super::line::{Line, words};
 use super::reader::TextReader;
+use crate::linkstate::wire::isis::is_node_sid;
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
 use crate::ted::Srgb;
 
@@ -20,7 +21,8 @@ pub struct JunosTedReader {
 /// `10.0.0.1`, the pseudonode `10.0.0.1-1`, or IS-IS's `name.00(10.0.0.1)` and its pseudonode `name.02`.
 fn node(written: &str) -> Record {
     let (name, id) = written.strip_suffix(')').and_then(|open| open.split_once('(')).unwrap_or((written, written));
-    let (id, system) = (id.parse::<IpAddr>().ok(), name.strip_suffix(".00"));
+    let id = id.parse::<IpAddr>().ok();
+    let system = name.strip_suffix(".00");
     let owner = match (id, system) {
         (Some(id), _) => Vertex::Router(id.to_string()),
         (None, Some(system)) => Vertex::Router(system.into()),
@@ -52,49 +54,92 @@ impl TextReader for JunosTedReader {
 
     fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
         if let Some(written) = line.field(&["nodeid"]) {
-            self.records.drain(..).for_each(|record| database.push(record));
-            (self.records, self.is_in_link, self.prefix) = (vec![node(written)], false, None);
+            self.store_records(database);
+            self.records.push(node(written));
+            self.is_in_link = false;
+            self.prefix = None;
         }
+
         let record = self.records.last_mut()?;
         if let Some(protocol) = line.field(&["protocol"]) {
-            let (scope, owner) = (FloodingScope::of(area(protocol).unwrap_or_default()), record.owner.clone());
-            let next = Record { name: record.name.clone(), router_id: record.router_id, ..Record::of(scope, owner) };
-            self.records.retain(|record| record.scope.area != Area::Unsaid || !record.adjacencies.is_empty());
-            self.records.push(next);
-            self.is_in_link = false;
+            self.start_protocol(protocol)?;
         } else if let Some(written) = line.field(&["to"]) {
             let far = node(written.split([',', ' ']).next()?);
-            let mut link = Adjacency::to(far.owner.clone(), None);
-            for (side, name) in ["local:", "remote:"].into_iter().enumerate() {
-                line.value(name).into_iter().for_each(|address| link.set_address(side, address));
-            }
-            record.adjacencies.push(link);
+            record.adjacencies.push(adjacency(line, far.owner.clone()));
             // An excerpt may name a router nowhere else.
             if far.name.is_some() {
                 database.put(format!("name of {:?}", far.owner).into(), Default::default(), far);
             }
-            (self.is_in_link, self.listing) = (true, Listing::default());
+            self.is_in_link = true;
+            self.listing = Listing::default();
         } else if line.starts("prefixes") || line.starts("spring-") {
             self.is_in_link = false;
-        } else if let Some(link) = record.adjacencies.last_mut().filter(|_| self.is_in_link) {
-            match line.starts("metric:") {
-                true => link.attributes.te = Some(line.number("metric")?),
-                false => attributes::take(line, link, &mut self.listing)?,
+        } else if self.is_in_link
+            && let Some(link) = record.adjacencies.last_mut()
+        {
+            if line.starts("metric:") {
+                link.attributes.te = Some(line.number("metric")?);
+            } else {
+                attributes::take(line, link, &mut self.listing)?;
             }
-        } else if line.starts("srgb block") {
+        } else {
+            self.node_line(line)?;
+        }
+        Some(())
+    }
+
+    fn finish(mut self: Box<Self>, database: &mut Database) {
+        self.store_records(database);
+    }
+}
+
+impl JunosTedReader {
+    fn store_records(&mut self, database: &mut Database) {
+        for record in self.records.drain(..) {
+            database.push(record);
+        }
+    }
+
+    /// Starts the node's record for one protocol. It replaces a record that has neither an area nor links.
+    fn start_protocol(&mut self, protocol: &str) -> Option<()> {
+        let previous = self.records.last()?;
+        let scope = FloodingScope::of(area(protocol).unwrap_or_default());
+        let mut next = Record::of(scope, previous.owner.clone());
+        next.name.clone_from(&previous.name);
+        next.router_id = previous.router_id;
+
+        self.records.retain(|record| record.scope.area != Area::Unsaid || !record.adjacencies.is_empty());
+        self.records.push(next);
+        self.is_in_link = false;
+        Some(())
+    }
+
+    /// Reads a line outside the links: the SRGB, a prefix, a SID of the last prefix, or the node's type.
+    fn node_line(&mut self, line: &Line<'_>) -> Option<()> {
+        let record = self.records.last_mut()?;
+        if line.starts("srgb block") {
             record.srgb = record.srgb.or(Srgb::new(line.number("start")?, line.number("range")?));
         } else if line.starts("sid:") && line.number("algo").is_none_or(|algorithm| algorithm == 0) {
-            let (sid, is_node) =
-                (Sid::Index(line.number("sid")?), line.number("flags").is_some_and(|flags| flags & 0xc0 == 0x40));
-            record.sids.extend(self.prefix.map(|prefix| PrefixSid { prefix, sid, is_node }));
+            let sid = Sid::Index(line.number("sid")?);
+            let is_node = line.number("flags").is_some_and(|flags| is_node_sid(flags as u8));
+            if let Some(prefix) = self.prefix {
+                record.sids.push(PrefixSid { prefix, sid, is_node });
+            }
         } else {
             self.prefix = address(&line.text).or(self.prefix);
             record.overload |= line.starts("type:") && line.has("overload");
         }
         Some(())
     }
+}
 
-    fn finish(self: Box<Self>, database: &mut Database) {
-        self.records.into_iter().for_each(|record| database.push(record));
+/// Reads the addresses on a line such as `To: r2.00(10.0.0.2), Local: 10.1.0.1, Remote: 10.1.0.2`.
+fn adjacency(line: &Line<'_>, to: Vertex) -> Adjacency {
+    let mut link = Adjacency::to(to, None);
+    for (side, name) in ["local:", "remote:"].into_iter().enumerate() {
+        if let Some(address) = line.value(name) {
+            link.set_address(side, address);
+        }
     }
+    link
 }

@@ -6,13 +6,55 @@ use std::net::Ipv4Addr;
 
 use super::bgp::LINK_STATE;
 use super::bytes::{Attribute, BGP, Bytes, add_label};
+use super::{isis, ospf};
 use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex};
 use crate::ted::{Family, Srgb};
 
 const REACH: u8 = 14;
 const UNREACH: u8 = 15;
 const ATTRIBUTE: u8 = 29;
+/// Marks a path attribute whose length has two bytes.
+const EXTENDED_LENGTH: u8 = 0x10;
+
+// NLRI types.
+const NODE: u32 = 1;
+const LINK: u32 = 2;
+const IPV6_PREFIX: u32 = 4;
+
+// Protocol IDs.
+const ISIS_LEVEL_1: u8 = 1;
+const ISIS_LEVEL_2: u8 = 2;
+const OSPF_V2: u8 = 3;
+const OSPF_V3: u8 = 6;
 const BGP_PROTOCOL: u8 = 7;
+
+// Descriptor TLVs.
+const LOCAL_NODE: u32 = 256;
+const REMOTE_NODE: u32 = 257;
+const TOPOLOGY_ID: u32 = 263;
+const IP_REACHABILITY: u32 = 265;
+const AS_NUMBER: u32 = 512;
+const OSPF_AREA: u32 = 514;
+const IGP_ROUTER_ID: u32 = 515;
+const BGP_ROUTER_ID: u32 = 516;
+
+// Attribute TLVs.
+const NODE_FLAGS: u32 = 1024;
+const NODE_NAME: u32 = 1026;
+const ISIS_AREA: u32 = 1027;
+const IPV4_ROUTER_ID: u32 = 1028;
+const IPV6_ROUTER_ID: u32 = 1029;
+const SR_CAPABILITIES: u32 = 1034;
+const IGP_METRIC: u32 = 1095;
+const ADJACENCY_SID: u32 = 1099;
+const LAN_ADJACENCY_SID: u32 = 1100;
+const PEER_NODE_SID: u32 = 1101;
+const PEER_ADJACENCY_SID: u32 = 1102;
+const PREFIX_SID: u32 = 1158;
+const SID_OR_LABEL: u32 = 1161;
+const PREFIX_FLAGS: u32 = 1170;
+
+const OVERLOAD_FLAG: u8 = 0x80;
 
 const ATTRIBUTES: [(u32, Attribute); 13] = [
     (258, Attribute::Ids),
@@ -48,36 +90,48 @@ impl Update {
         database
     }
 
+    /// Parses the body of an UPDATE. It never fails: what is malformed counts as withdrawn.
     pub fn read(body: &[u8]) -> Self {
-        let (mut update, mut attributes) = (Self::default(), Vec::new());
-        update.is_malformed = path_attributes(Bytes(body), &mut attributes).is_none();
-        let own = attributes
-            .iter()
-            .find(|attribute| attribute.0 == ATTRIBUTE)
-            .map_or(Some(Vec::new()), |own| own.1.tlvs(BGP));
-        let own = own.filter(|_| !update.is_malformed);
-        // What one UPDATE both withdraws and announces stays.
-        attributes.sort_by_key(|attribute| attribute.0 == REACH);
-        for (kind, mut value) in attributes.into_iter().filter(|attribute| [REACH, UNREACH].contains(&attribute.0)) {
-            if value.take(3).is_some_and(|family| family.0 == LINK_STATE) {
+        let mut attributes = Vec::new();
+        let is_malformed = path_attributes(Bytes(body), &mut attributes).is_none();
+        let mut update = Self { is_malformed, ..Self::default() };
+
+        // Without a readable link-state attribute, no announced route can be read.
+        let link_state = match attributes.iter().find(|(kind, _)| *kind == ATTRIBUTE) {
+            _ if is_malformed => None,
+            Some((_, value)) => value.tlvs(BGP),
+            None => Some(Vec::new()),
+        };
+
+        // Withdrawals come first, so that a route that one UPDATE both withdraws and announces stays.
+        attributes.retain(|&(kind, _)| kind == REACH || kind == UNREACH);
+        attributes.sort_by_key(|&(kind, _)| kind == REACH);
+        for (kind, mut value) in attributes {
+            if value.take(3).is_some_and(|Bytes(family)| family == LINK_STATE) {
                 update.is_end = kind == UNREACH && value.is_empty();
-                update.is_malformed |= update.take_routes(value, kind == REACH, own.as_deref()).is_none();
+                update.is_malformed |= update.take_routes(value, kind == REACH, link_state.as_deref()).is_none();
             }
         }
         update
     }
 
+    /// Adds the routes of an MP_REACH_NLRI or MP_UNREACH_NLRI. Returns `None` if it is cut short.
     fn take_routes(&mut self, mut value: Bytes<'_>, is_reach: bool, attributes: Option<&Tlvs<'_>>) -> Option<()> {
         if is_reach {
-            value.counted(1)?;
-            value.u8()?;
+            let _next_hop = value.counted(1)?;
+            let _reserved = value.u8()?;
         }
         while !value.is_empty() {
-            let (kind, nlri) = (value.number(2)?, value.counted(2)?);
-            let record =
-                if is_reach { attributes.and_then(|attributes| record(kind, nlri, attributes)) } else { Some(None) };
-            self.is_malformed |= record.is_none();
-            self.routes.push(([&[kind as u8], nlri.0].concat(), record.flatten()));
+            let kind = value.number(2)?;
+            let nlri = value.counted(2)?;
+            let mut announced = None;
+            if is_reach {
+                match attributes.and_then(|attributes| record(kind, nlri, attributes)) {
+                    Some(record) => announced = record,
+                    None => self.is_malformed = true,
+                }
+            }
+            self.routes.push(([&[kind as u8], nlri.0].concat(), announced));
         }
         Some(())
     }
@@ -104,25 +158,38 @@ impl Update {
     }
 }
 
-/// Adds those that can be read, even if a later one cannot.
+/// Adds the type and the value of each path attribute that can be read, even if a later one cannot.
 fn path_attributes<'a>(mut body: Bytes<'a>, attributes: &mut Vec<(u8, Bytes<'a>)>) -> Option<()> {
-    body.counted(2)?;
+    let _withdrawn_routes = body.counted(2)?;
     let mut rest = body.counted(2)?;
     while !rest.is_empty() {
-        let (flags, kind) = (rest.u8()?, rest.u8()?);
-        attributes.push((kind, rest.counted(if flags & 0x10 == 0 { 1 } else { 2 })?));
+        let [flags, kind] = rest.array()?;
+        let length_size = if flags & EXTENDED_LENGTH == 0 { 1 } else { 2 };
+        attributes.push((kind, rest.counted(length_size)?));
     }
     Some(())
 }
 
-fn find<'a>(tlvs: &Tlvs<'a>, kind: u32) -> Option<Bytes<'a>> {
-    tlvs.iter().find(|tlv| tlv.0 == kind).map(|tlv| tlv.1)
+/// Returns the value of the first TLV of this type.
+fn find<'a>(tlvs: &Tlvs<'a>, wanted: u32) -> Option<Bytes<'a>> {
+    tlvs.iter().find(|(kind, _)| *kind == wanted).map(|&(_, value)| value)
 }
 
-/// The node that these descriptors name, with its AS and its OSPF area.
-fn node(descriptors: Bytes<'_>) -> Option<(Vertex, Option<u32>, Option<Ipv4Addr>)> {
+/// Every protocol ID up to level 2 is read with the flags of IS-IS.
+fn is_isis(protocol: u8) -> bool {
+    protocol <= ISIS_LEVEL_2
+}
+
+struct BgpLsNodeDescriptor {
+    vertex: Vertex,
+    asn: Option<u32>,
+    ospf_area: Option<Ipv4Addr>,
+}
+
+/// Returns the node that these descriptors name. The length of its ID shows what kind of node it is.
+fn node(descriptors: Bytes<'_>) -> Option<BgpLsNodeDescriptor> {
     let tlvs = descriptors.tlvs(BGP)?;
-    let mut id = find(&tlvs, 515).or(find(&tlvs, 516))?;
+    let mut id = find(&tlvs, IGP_ROUTER_ID).or(find(&tlvs, BGP_ROUTER_ID))?;
     let vertex = match id.0.len() {
         4 => Vertex::Router(id.ipv4()?.to_string()),
         6 | 7 => Vertex::isis(id.system_id()?, id.u8().unwrap_or(0)),
@@ -130,46 +197,65 @@ fn node(descriptors: Bytes<'_>) -> Option<(Vertex, Option<u32>, Option<Ipv4Addr>
         8 => Vertex::Lan(format!("{} {}", id.ipv4()?, id.ipv4()?), 0),
         _ => return None,
     };
-    let number = |kind: u32| find(&tlvs, kind).and_then(|mut value| value.number(4));
-    Some((vertex, number(512).filter(|&asn| asn != 0), number(514).map(Ipv4Addr::from)))
+    let asn = find(&tlvs, AS_NUMBER).and_then(|mut value| value.number(4)).filter(|&asn| asn != 0);
+    let ospf_area = find(&tlvs, OSPF_AREA).and_then(|mut value| value.ipv4());
+    Some(BgpLsNodeDescriptor { vertex, asn, ospf_area })
 }
 
-/// `Some(None)` for a route that says nothing that is used.
-fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Option<Record>> {
-    if !(1..=4).contains(&kind) {
-        return Some(None);
-    }
-    let (protocol, instance) = (nlri.u8()?, u64::from_be_bytes(nlri.take(8)?.0.try_into().ok()?));
-    let descriptors = nlri.tlvs(BGP)?;
-    let (owner, asn, area) = node(find(&descriptors, 256)?)?;
+fn scope(protocol: u8, instance_id: u64, node: &BgpLsNodeDescriptor) -> FloodingScope {
     let area = match protocol {
-        1 | 2 => Area::Level(protocol),
-        3 | 6 => Area::Ospf(area.unwrap_or(Ipv4Addr::UNSPECIFIED)),
+        ISIS_LEVEL_1 | ISIS_LEVEL_2 => Area::Level(protocol),
+        OSPF_V2 | OSPF_V3 => Area::Ospf(node.ospf_area.unwrap_or(Ipv4Addr::UNSPECIFIED)),
         _ => Area::Unsaid,
     };
-    let instance = [(instance != 0).then(|| instance.to_string()), (protocol == 6).then(|| "v3".into())];
-    let instance: String = instance.into_iter().flatten().collect();
-    let mut record = Record::of(FloodingScope { asn, ..FloodingScope::named(&instance, area) }, owner);
-    for id in attributes.iter().filter(|tlv| [1028, 1029].contains(&tlv.0)) {
-        record.set_id(id.1.address()?);
+    // OSPFv3 is an instance apart from OSPFv2, even with the same ID.
+    let mut instance = if instance_id == 0 { String::new() } else { instance_id.to_string() };
+    if protocol == OSPF_V3 {
+        instance += "v3";
     }
+    FloodingScope { asn: node.asn, ..FloodingScope::named(&instance, area) }
+}
+
+/// Returns the record of one route. That is `None` if the route is malformed, and `Some(None)` if it is of no use.
+fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Option<Record>> {
+    if !(NODE..=IPV6_PREFIX).contains(&kind) {
+        return Some(None);
+    }
+    let protocol = nlri.u8()?;
+    let instance_id = u64::from_be_bytes(nlri.array()?);
+    let descriptors = nlri.tlvs(BGP)?;
+    let local = node(find(&descriptors, LOCAL_NODE)?)?;
+
+    let mut record = Record::of(scope(protocol, instance_id, &local), local.vertex);
+    for &(attribute, value) in attributes {
+        if attribute == IPV4_ROUTER_ID || attribute == IPV6_ROUTER_ID {
+            record.set_id(value.address()?);
+        }
+    }
+
     match kind {
-        1 => node_attributes(attributes, &mut record)?,
-        2 => record.adjacencies.extend(link(&descriptors, attributes, protocol, asn)?),
-        _ => record.sids = prefix_sids(&descriptors, attributes, protocol, kind == 4)?,
+        NODE => node_attributes(attributes, &mut record)?,
+        LINK => add_link(&descriptors, attributes, protocol, &mut record)?,
+        _ => {
+            record.sids = prefix_sids(&descriptors, attributes, protocol, kind == IPV6_PREFIX)?;
+            if record.sids.is_empty() {
+                return Some(None);
+            }
+        }
     }
-    Some(Some(record).filter(|record| kind <= 2 || !record.sids.is_empty()))
+    Some(Some(record))
 }
 
 fn node_attributes(attributes: &Tlvs<'_>, record: &mut Record) -> Option<()> {
     for &(kind, mut value) in attributes {
         match kind {
-            1024 => record.overload = value.u8()? & 0x80 != 0,
-            1026 => record.name = Some(value.text()),
-            1027 => record.isis_area = record.isis_area.take().or(value.isis_area()),
-            1034 => {
+            NODE_FLAGS => record.overload = value.u8()? & OVERLOAD_FLAG != 0,
+            NODE_NAME => record.name = Some(value.text()),
+            ISIS_AREA => record.isis_area = record.isis_area.take().or(value.isis_area()),
+            SR_CAPABILITIES => {
+                // The flags and a reserved byte come first.
                 let size = value.take(2).and(value.number(3))?;
-                if let (1161, Sid::Label(base)) = (value.number(2)?, value.counted(2)?.sid()?) {
+                if let (SID_OR_LABEL, Sid::Label(base)) = (value.number(2)?, value.counted(2)?.sid()?) {
                     record.srgb = Srgb::new(base, size);
                 }
             }
@@ -179,50 +265,75 @@ fn node_attributes(attributes: &Tlvs<'_>, record: &mut Record) -> Option<()> {
     Some(())
 }
 
-/// `Some(None)` for a link in a topology other than those of unicast.
-fn link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, asn: Option<u32>) -> Option<Option<Adjacency>> {
-    let (to, far_asn, _) = node(find(descriptors, 257)?)?;
-    let remote_asn = far_asn.filter(|_| protocol == BGP_PROTOCOL || (asn.is_some() && far_asn != asn));
-    let mut link = Adjacency { remote_asn, ..Adjacency::to(to, None) };
-    match find(descriptors, 263).map_or(Some(0), |mut topology| topology.number(2))? & 0xfff {
-        0 => {}
-        2 => link.family = Some(Family::Ipv6),
-        _ => return Some(None),
+/// Adds the link to its local node's record, unless it is in a topology other than those of unicast.
+fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record: &mut Record) -> Option<()> {
+    let remote = node(find(descriptors, REMOTE_NODE)?)?;
+    let mut link = Adjacency::to(remote.vertex, None);
+    let local_asn = record.scope.asn;
+    if protocol == BGP_PROTOCOL || (local_asn.is_some() && remote.asn != local_asn) {
+        link.remote_asn = remote.asn;
     }
+
+    if let Some(mut topology) = find(descriptors, TOPOLOGY_ID) {
+        match topology.number(2)? & isis::TOPOLOGY_MASK {
+            0 => {}
+            isis::IPV6_TOPOLOGY => link.family = Some(Family::Ipv6),
+            _ => return Some(()),
+        }
+    }
+
     for &(kind, mut value) in descriptors.iter().chain(attributes) {
         match kind {
-            1095 => link.attributes.igp = Some(value.number(value.0.len().clamp(1, 4))?),
-            1099..=1102 => {
-                let (flags, is_isis) = (value.take(4)?.0[0], protocol <= 2);
-                let neighbour = match kind {
-                    1100 if is_isis => Some(value.system_id()?),
-                    1100 => Some(value.ipv4()?.to_string()),
-                    _ => None,
-                };
-                let is_protected = kind == 1101 || (kind <= 1100 && flags & if is_isis { 0x40 } else { 0x80 } != 0);
-                if !is_isis || (flags & 0x80 != 0) == link.family.is_some() {
-                    add_label(&mut link, neighbour, value, is_protected)?;
-                }
-            }
+            IGP_METRIC => link.attributes.igp = Some(value.number(value.0.len().clamp(1, 4))?),
+            ADJACENCY_SID..=PEER_ADJACENCY_SID => add_link_sid(kind, value, is_isis(protocol), &mut link)?,
             _ => Attribute::set(&ATTRIBUTES, kind, value, &mut link)?,
         }
     }
-    Some(Some(link))
+    record.adjacencies.push(link);
+    Some(())
 }
 
+/// Adds the label of an adjacency SID or a peering SID. The flags are those of the IGP that advertised it.
+fn add_link_sid(kind: u32, mut value: Bytes<'_>, is_isis: bool, link: &mut Adjacency) -> Option<()> {
+    let [flags, _weight, _, _] = value.array()?;
+    let neighbour = match kind {
+        LAN_ADJACENCY_SID if is_isis => Some(value.system_id()?),
+        LAN_ADJACENCY_SID => Some(value.ipv4()?.to_string()),
+        _ => None,
+    };
+    if is_isis && !isis::is_of_link_family(flags, link) {
+        return Some(());
+    }
+
+    let backup_flag = if is_isis { isis::BACKUP_FLAG } else { ospf::BACKUP_FLAG };
+    let may_leave_link = match kind {
+        PEER_NODE_SID => true,
+        PEER_ADJACENCY_SID => false,
+        _ => flags & backup_flag != 0,
+    };
+    add_label(link, neighbour, value, may_leave_link)
+}
+
+/// Returns the prefix's SIDs for the shortest path, which is algorithm 0.
 fn prefix_sids(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, is_ipv6: bool) -> Option<Vec<PrefixSid>> {
-    let (mut reachability, mut sids) = (find(descriptors, 265)?, Vec::new());
+    let mut reachability = find(descriptors, IP_REACHABILITY)?;
     let bits = reachability.u8()?;
     let prefix = reachability.prefix(bits, is_ipv6)?;
-    for &(_, mut value) in attributes.iter().filter(|tlv| tlv.0 == 1158) {
-        let &[flags, algorithm, ..] = value.take(4)?.0 else { return None };
+
+    let mut sids = Vec::new();
+    for &(_, mut value) in attributes.iter().filter(|(kind, _)| *kind == PREFIX_SID) {
+        let [flags, algorithm, _, _] = value.array()?;
+        let sid = value.sid()?;
         // IS-IS flags a node's own prefix in its SID, and OSPF among the prefix's attributes.
-        let is_node = if protocol <= 2 {
-            flags & 0xc0 == 0x40
+        let is_node = if is_isis(protocol) {
+            isis::is_node_sid(flags)
         } else {
-            find(attributes, 1170).and_then(|mut own| own.u8()).is_some_and(|own| own & 0x40 != 0)
+            let prefix_flags = find(attributes, PREFIX_FLAGS).and_then(|mut value| value.u8());
+            prefix_flags.is_some_and(|flags| flags & ospf::NODE_FLAG != 0)
         };
-        sids.extend((algorithm == 0).then_some(PrefixSid { prefix, sid: value.sid()?, is_node }));
+        if algorithm == 0 {
+            sids.push(PrefixSid { prefix, sid, is_node });
+        }
     }
     Some(sids)
 }

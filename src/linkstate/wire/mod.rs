@@ -4,7 +4,7 @@ pub mod bgp;
 pub mod bgp_ls;
 mod bytes;
 mod captured;
-mod isis;
+pub(super) mod isis;
 pub mod ospf;
 #[cfg(test)]
 mod tests;

@@ -50,7 +50,7 @@ const REMOTE_ASBR: u32 = 22;
 /// Marks an extended prefix as the router's own.
 pub const NODE_FLAG: u8 = 0x40;
 /// Marks an adjacency SID as protected.
-const BACKUP_FLAG: u8 = 0x80;
+pub const BACKUP_FLAG: u8 = 0x80;
 const LINK_STATE_UPDATE: u8 = 4;
 const DO_NOT_AGE: u32 = 0x8000;
 const HEADER: usize = 20;
