@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::bundled::BUNDLED;
-use super::import::{self, Options as ImportOptions, import};
+use super::import::{self, ImportOptions, import};
 use super::ron;
 use super::source::{Input, LoadError, Source, read};
 use crate::ted::Network;
@@ -41,8 +41,8 @@ impl Input {
         match Source::bundled(&name) {
             Some(bundled) if !path.is_file() => Ok(Self::Text(bundled)),
             None if !path.exists() => {
-                let names = || BUNDLED.iter().map(|bundled| bundled.0);
-                let hint = format!(" ({}){}", names().collect::<Vec<_>>().join(", "), did_you_mean(&name, names()));
+                let names: Vec<&str> = BUNDLED.iter().map(|&(name, _)| name).collect();
+                let hint = format!(" ({}){}", names.join(", "), did_you_mean(&name, names.iter().copied()));
                 Err(LoadError::Missing(safe(&name).into_owned(), hint))
             }
             _ => Self::of(safe_path(path), read(path)?),

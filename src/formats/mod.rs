@@ -17,7 +17,7 @@ pub use bundled::{BUNDLED, DEMO, DEMO_TRAFFIC};
 pub use import::traffic::{Traffic, read as read_traffic};
 #[cfg(any(test, fuzzing))]
 pub use import::{Format, is_native};
-pub use import::{Options as ImportOptions, import};
+pub use import::{ImportOptions, import};
 pub use source::{Input, LoadError, Source};
 pub use split::part;
 pub use write::to_ron;

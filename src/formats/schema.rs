@@ -1,4 +1,6 @@
 //! A topology as written, version 1: nothing resolved and no default filled in.
+//!
+//! A file may name a struct, as in `Link(…)`, and errors quote that name. `rename` and `expecting` keep it short.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -134,23 +136,24 @@ pub struct File<'a> {
     #[serde(default)]
     pub srlg_names: BTreeMap<Text<'a>, u32>,
     #[serde(default, deserialize_with = "at_most::<_, _, MAX_DOMAINS>")]
-    pub domains: Vec<Domain<'a>>,
+    pub domains: Vec<WrittenDomain<'a>>,
     #[serde(default, deserialize_with = "at_most::<_, _, MAX_NODES>")]
-    pub nodes: Vec<Node<'a>>,
+    pub nodes: Vec<WrittenNode<'a>>,
     #[serde(default, deserialize_with = "at_most::<_, _, MAX_LINKS>")]
-    pub links: Vec<Link<'a>>,
+    pub links: Vec<WrittenLink<'a>>,
 }
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct Domain<'a> {
+#[serde(rename = "Domain", expecting = "struct Domain")]
+pub struct WrittenDomain<'a> {
     pub name: Text<'a>,
     pub asn: Option<u32>,
     pub area: Option<Text<'a>>,
     #[serde(default)]
     pub confidential: bool,
     #[serde(default)]
-    pub pce: Pce<'a>,
+    pub pce: WrittenPce<'a>,
     pub te_scale: Option<f64>,
     pub igp_scale: Option<f64>,
     #[serde(default)]
@@ -171,7 +174,8 @@ pub struct Domain<'a> {
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default, bound(deserialize = "'de: 'a"))]
-pub struct Pce<'a> {
+#[serde(rename = "Pce", expecting = "struct Pce")]
+pub struct WrittenPce<'a> {
     pub address: Option<Text<'a>>,
     pub standby: Vec<Text<'a>>,
     pub brpc: Brpc,
@@ -190,7 +194,8 @@ pub struct Pce<'a> {
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct Node<'a> {
+#[serde(rename = "Node", expecting = "struct Node")]
+pub struct WrittenNode<'a> {
     pub name: Text<'a>,
     pub id: Option<Text<'a>>,
     pub id6: Option<Text<'a>>,
@@ -209,7 +214,8 @@ pub struct Node<'a> {
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "'de: 'a"))]
-pub struct Link<'a> {
+#[serde(rename = "Link", expecting = "struct Link")]
+pub struct WrittenLink<'a> {
     pub name: Option<Text<'a>>,
     pub from: Text<'a>,
     pub to: Text<'a>,
@@ -238,8 +244,8 @@ pub struct Link<'a> {
 
 /// What can differ between a link's two directions: the file's spelling of [`crate::ted::TeAttributes`].
 ///
-/// [`Link`] repeats these fields. With `#[serde(flatten)]`, errors would lose their positions and unknown fields would
-/// not be refused.
+/// [`WrittenLink`] repeats these fields. With `#[serde(flatten)]`, errors would lose their positions and unknown
+/// fields would not be refused.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields, default, bound(deserialize = "'de: 'a"))]
 pub struct Attributes<'a> {
@@ -255,19 +261,22 @@ pub struct Attributes<'a> {
     pub srlgs: Vec<u32>,
 }
 
-impl<'a> Link<'a> {
-    /// The attributes of the way from `from` to `to`, or with `back` the way home.
+impl<'a> WrittenLink<'a> {
+    /// Returns the attributes from `from` to `to`, or with `back` those of the reverse direction.
     pub fn attributes(&self, back: bool) -> Attributes<'a> {
-        let own = self.reverse.as_deref().filter(|_| back).cloned().unwrap_or_default();
+        let overrides = match self.reverse.as_deref() {
+            Some(reverse) if back => reverse.clone(),
+            _ => Attributes::default(),
+        };
         Attributes {
-            igp: own.igp.or(self.igp),
-            te: own.te.or(self.te),
-            delay: own.delay.or_else(|| self.delay.clone()),
-            bandwidth: own.bandwidth.or_else(|| self.bandwidth.clone()),
-            available: own.available.or_else(|| self.available.clone()),
-            colors: own.colors.or_else(|| self.colors.clone()),
-            label: own.label.or(self.label),
-            srlgs: own.srlgs,
+            igp: overrides.igp.or(self.igp),
+            te: overrides.te.or(self.te),
+            delay: overrides.delay.or_else(|| self.delay.clone()),
+            bandwidth: overrides.bandwidth.or_else(|| self.bandwidth.clone()),
+            available: overrides.available.or_else(|| self.available.clone()),
+            colors: overrides.colors.or_else(|| self.colors.clone()),
+            label: overrides.label.or(self.label),
+            srlgs: overrides.srlgs,
         }
     }
 }

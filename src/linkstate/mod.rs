@@ -16,10 +16,10 @@ use crate::ted::{Bandwidth, Family, OptionalAttributes, Srgb};
 pub const MAX_RECORDS: usize = 2_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Area {
+pub enum FloodingArea {
     Level(u8),
     Ospf(Ipv4Addr),
-    /// The source does not say, or the record is of a peering.
+    /// The source names no area, or the record is of a peering.
     #[default]
     Unsaid,
 }
@@ -30,16 +30,16 @@ pub struct FloodingScope {
     pub asn: Option<u32>,
     /// The IGP's instance, where a router runs several.
     pub instance: Option<String>,
-    pub area: Area,
+    pub area: FloodingArea,
 }
 
 impl FloodingScope {
-    pub fn of(area: Area) -> Self {
+    pub fn of(area: FloodingArea) -> Self {
         Self { area, ..Self::default() }
     }
 
     /// An empty name is none.
-    pub fn named(instance: &str, area: Area) -> Self {
+    pub fn named(instance: &str, area: FloodingArea) -> Self {
         Self { instance: (!instance.is_empty()).then(|| instance.into()), ..Self::of(area) }
     }
 }
@@ -94,7 +94,7 @@ pub enum AdjacencyKind {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Adjacency {
     pub to: Vertex,
-    pub standing: AdjacencyKind,
+    pub kind: AdjacencyKind,
     /// Of a link to another AS.
     pub remote_asn: Option<u32>,
     /// The one that its topology carries, if that is known.
@@ -130,7 +130,7 @@ impl Adjacency {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sid {
+pub enum AdvertisedSid {
     Index(u32),
     Label(u32),
 }
@@ -139,14 +139,14 @@ pub enum Sid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PrefixSid {
     pub prefix: IpAddr,
-    pub sid: Sid,
+    pub sid: AdvertisedSid,
     /// Whether it is flagged as the node's own, and not as passed on from another area.
     pub is_node: bool,
 }
 
 /// An LSP, an LSA, a BGP-LS route, or a node of a TED.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Record {
+pub struct LinkStateRecord {
     pub scope: FloodingScope,
     pub owner: Vertex,
     pub name: Option<String>,
@@ -167,7 +167,7 @@ pub struct Record {
     pub adjacencies: Vec<Adjacency>,
 }
 
-impl Record {
+impl LinkStateRecord {
     pub fn of(scope: FloodingScope, owner: Vertex) -> Self {
         Self { scope, owner, ..Self::default() }
     }
@@ -200,7 +200,7 @@ struct StoredRecord {
     version: Version,
     /// How many records had come before its first copy.
     order: usize,
-    record: Box<Record>,
+    record: Box<LinkStateRecord>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -223,7 +223,7 @@ impl Database {
     }
 
     /// Keeps the record unless a newer copy is known. Of two with the same version, the more complete one stays.
-    pub fn put(&mut self, key: Vec<u8>, version: Version, mut record: Record) {
+    pub fn put(&mut self, key: Vec<u8>, version: Version, mut record: LinkStateRecord) {
         // A BGP-LS route has one adjacency, and a feed holds them all.
         record.adjacencies.shrink_to_fit();
         let order = self.copies.len();
@@ -242,7 +242,7 @@ impl Database {
     }
 
     /// For a source whose records have no copies.
-    pub fn push(&mut self, record: Record) {
+    pub fn push(&mut self, record: LinkStateRecord) {
         self.put([&[0][..], &self.copies.len().to_be_bytes()].concat(), Version::default(), record);
     }
 
@@ -260,7 +260,7 @@ impl Database {
         }
     }
 
-    pub fn remove(&mut self, key: &[u8]) -> Option<Box<Record>> {
+    pub fn remove(&mut self, key: &[u8]) -> Option<Box<LinkStateRecord>> {
         self.copies.remove(key).map(|copy| copy.record)
     }
 
@@ -281,7 +281,7 @@ impl Database {
     }
 
     /// Returns the records that are not purged.
-    pub fn records(&self) -> Vec<&Record> {
+    pub fn records(&self) -> Vec<&LinkStateRecord> {
         let mut copies: Vec<&StoredRecord> = self.copies.values().filter(|copy| !copy.version.is_purged).collect();
         if !self.is_unordered {
             copies.sort_by_key(|copy| copy.order);

@@ -1,5 +1,5 @@
-//! The limit on where domains meet. Each domain of a router lists each of its other domains, and each domain at one end of
-//! an inter-domain link lists each at the other end. So a small file could fill the memory.
+//! The limit on where domains meet. Each domain of a router lists each of its other domains, and each domain at one end
+//! of an inter-domain link lists each at the other end. So a small file could fill the memory.
 
 use super::fault::{Built, fault};
 use crate::formats::schema::{self, Text};
@@ -12,7 +12,7 @@ pub(super) struct Crossings(usize);
 
 impl Crossings {
     /// Those at the routers that are in several domains.
-    pub fn at_nodes<'a>(nodes: &[Node], written: &[schema::Node<'a>]) -> Built<'a, Self> {
+    pub fn at_nodes<'a>(nodes: &[Node], written: &[schema::WrittenNode<'a>]) -> Built<'a, Self> {
         let mut crossings = 0;
         for (node, written) in nodes.iter().zip(written) {
             crossings += node.domains.len() * node.domains.len().saturating_sub(1);
@@ -21,7 +21,7 @@ impl Crossings {
         Ok(Self(crossings))
     }
 
-    pub fn add_link<'a>(&mut self, link: &Link, written: &schema::Link<'a>, nodes: &[Node]) -> Built<'a, ()> {
+    pub fn add_link<'a>(&mut self, link: &Link, written: &schema::WrittenLink<'a>, nodes: &[Node]) -> Built<'a, ()> {
         if link.domain.is_none() {
             let [from, to] = link.ends.map(|end| nodes[end.at()].domains.len());
             self.0 += from * to;
@@ -35,7 +35,8 @@ fn within_limit<'a>(crossings: usize, router: &Text<'a>) -> Built<'a, ()> {
         return Ok(());
     }
     let cause = format!(
-        "the number of crossings between domains is over the limit of {MAX_CROSSINGS}; a router in N domains counts as N × (N − 1)"
+        "the number of crossings between domains is over the limit of {MAX_CROSSINGS}; a router in N domains counts \
+         as N × (N − 1)"
     );
     fault(router, cause)
 }

@@ -16,7 +16,7 @@ use crate::pcep::codes::PORT;
 use crate::ted::{Credentials, Delay, Domain, DomainIx, Policy, Who};
 
 /// Checks and builds the domains, and returns them with the index of their names.
-pub(super) fn build<'a>(written: &[schema::Domain<'a>], colors: &mut Names) -> Built<'a, (Vec<Domain>, Names)> {
+pub(super) fn build<'a>(written: &[schema::WrittenDomain<'a>], colors: &mut Names) -> Built<'a, (Vec<Domain>, Names)> {
     // All PCE addresses in the file are parsed first, so that no default address takes one of them.
     let addresses: Vec<_> =
         written.iter().map(|domain| domain.pce.address.as_ref().map(pce).transpose()).try_collect()?;
@@ -72,7 +72,7 @@ fn net<'a>(text: &Text<'a>) -> Built<'a, IpNet> {
 }
 
 /// Parses the policy of a PCE, except the barred entries, which name nodes.
-fn policy<'a>(pce: &schema::Pce<'a>, names: &Names, ids: &[DomainId]) -> Built<'a, Policy> {
+fn policy<'a>(pce: &schema::WrittenPce<'a>, names: &Names, ids: &[DomainId]) -> Built<'a, Policy> {
     Ok(Policy {
         brpc: pce.brpc,
         method: pce.method,
@@ -118,7 +118,7 @@ fn timeout<'a>(text: &Text<'a>) -> Built<'a, Duration> {
     Ok(timeout)
 }
 
-fn scale<'a>(domain: &schema::Domain<'a>, factor: Option<f64>) -> Built<'a, f64> {
+fn scale<'a>(domain: &schema::WrittenDomain<'a>, factor: Option<f64>) -> Built<'a, f64> {
     match factor.unwrap_or(1.0) {
         factor if factor.is_finite() && factor > 0.0 => Ok(factor),
         factor => fault(&domain.name, format!("a metric scale must be above zero, and {} has {factor}", domain.name)),
@@ -127,7 +127,7 @@ fn scale<'a>(domain: &schema::Domain<'a>, factor: Option<f64>) -> Built<'a, f64>
 
 /// Returns the ID of each domain. Areas without an AS number share one private AS; any other domain without one gets
 /// its own. Domains that share an AS are told apart by area, so those that name none are given one.
-fn ids<'a>(written: &[schema::Domain<'a>]) -> Built<'a, Vec<DomainId>> {
+fn ids<'a>(written: &[schema::WrittenDomain<'a>]) -> Built<'a, Vec<DomainId>> {
     let mut free_asns = Pool::avoiding(written.iter().filter_map(|domain| domain.asn));
     let mut asn_of_areas = None;
     let mut ids: Vec<DomainId> = Vec::new();

@@ -7,15 +7,15 @@ use crate::formats::schema::Text;
 
 /// What is wrong, and the string in the file that it is wrong with.
 #[derive(Debug)]
-pub struct Fault<'a> {
+pub struct TopologyFault<'a> {
     pub at: Text<'a>,
     pub cause: String,
 }
 
-pub type Built<'a, T> = Result<T, Fault<'a>>;
+pub type Built<'a, T> = Result<T, TopologyFault<'a>>;
 
 pub fn fault<'a, T>(at: &Text<'a>, cause: impl Into<String>) -> Built<'a, T> {
-    Err(Fault { at: at.clone(), cause: cause.into() })
+    Err(TopologyFault { at: at.clone(), cause: cause.into() })
 }
 
 pub fn parse<'a, T: FromStr<Err: Display>>(text: &Text<'a>) -> Built<'a, T> {

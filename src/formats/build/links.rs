@@ -24,7 +24,7 @@ pub(super) struct Context<'c> {
 
 /// Checks and builds the links. One without a name is called `L` and its position in the file, or the next free number.
 pub(super) fn build<'a>(
-    written: &[schema::Link<'a>],
+    written: &[schema::WrittenLink<'a>],
     context: &Context<'_>,
     mut crossings: Crossings,
     colors: &mut Names,
@@ -57,7 +57,12 @@ pub(super) fn build<'a>(
 }
 
 /// Builds one link. Its interfaces are placeholders until [`number_interfaces`] has seen all links.
-fn build_link<'a>(link: &schema::Link<'a>, name: Name, context: &Context<'_>, colors: &mut Names) -> Built<'a, Link> {
+fn build_link<'a>(
+    link: &schema::WrittenLink<'a>,
+    name: Name,
+    context: &Context<'_>,
+    colors: &mut Names,
+) -> Built<'a, Link> {
     let ends = [NodeIx(context.node_names.find(&link.from)?), NodeIx(context.node_names.find(&link.to)?)];
     if ends[0] == ends[1] {
         return fault(&link.to, format!("link {name} joins {} to itself", link.to));
@@ -103,7 +108,7 @@ fn address<'a>(written: Option<&Value<'a, IpAddr>>) -> Built<'a, Option<IpAddr>>
 }
 
 fn domain<'a>(
-    link: &schema::Link<'a>,
+    link: &schema::WrittenLink<'a>,
     name: &Name,
     ends: [NodeIx; 2],
     context: &Context<'_>,
@@ -166,7 +171,7 @@ fn te_attributes<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'
 }
 
 /// Checks that the links of each circuit join the same nodes, and that no request has a choice between two of them.
-fn check_circuits<'a>(written: &[schema::Link<'a>], links: &[Link]) -> Built<'a, ()> {
+fn check_circuits<'a>(written: &[schema::WrittenLink<'a>], links: &[Link]) -> Built<'a, ()> {
     let mut circuits = FxHashMap::<&str, Vec<&Link>>::default();
     for (written, link) in written.iter().zip(links) {
         let Some(circuit) = &written.circuit else { continue };
@@ -190,7 +195,7 @@ fn may_share_circuit(first: &Link, second: &Link) -> bool {
 
 /// Names each end by its address if nothing else has it. Otherwise the end is unnumbered, and its interface ID is
 /// the one given, or the link's position in the file. The links of one circuit have their ends in common.
-fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes: &[Node]) -> Built<'a, ()> {
+fn number_interfaces<'a>(written: &[schema::WrittenLink<'a>], links: &mut [Link], nodes: &[Node]) -> Built<'a, ()> {
     let address_uses = count_address_uses(written, links, nodes);
     let mut ids = InterfaceIdAllocator {
         free: Pool::avoiding([]),
@@ -229,7 +234,7 @@ fn number_interfaces<'a>(written: &[schema::Link<'a>], links: &mut [Link], nodes
 }
 
 /// Counts the nodes and interfaces that have each address. An interface that a circuit's links share counts once.
-fn count_address_uses(written: &[schema::Link<'_>], links: &[Link], nodes: &[Node]) -> FxHashMap<IpAddr, u32> {
+fn count_address_uses(written: &[schema::WrittenLink<'_>], links: &[Link], nodes: &[Node]) -> FxHashMap<IpAddr, u32> {
     let mut uses = FxHashMap::default();
     for node in nodes {
         *uses.entry(node.id).or_default() += 1;

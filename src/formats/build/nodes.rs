@@ -12,44 +12,59 @@ use crate::formats::schema;
 use crate::ted::{DomainIx, Node, Place, Srgb, USABLE_LABELS};
 
 /// The IDs that a node gives for itself.
-type Given = (Option<IpAddr>, Option<Ipv4Addr>);
+struct GivenNodeIds {
+    id: Option<IpAddr>,
+    router_id: Option<Ipv4Addr>,
+}
 
-pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<'a, (Vec<Node>, Names)> {
+/// Checks and builds the nodes, and returns them with the index of their names. A node without an ID gets the next
+/// free one of its first domain.
+pub(super) fn build<'a>(written: &[schema::WrittenNode<'a>], domains: &Names) -> Built<'a, (Vec<Node>, Names)> {
     let mut names = Names::new("node");
-    written.iter().try_for_each(|node| names.add(&node.name).map(drop))?;
+    for node in written {
+        names.add(&node.name)?;
+    }
+
     let given = given_ids(written)?;
-    let v6 = given.iter().filter_map(|ids| ids.0).map(|id| id.is_ipv6()).all_equal_value() == Ok(true);
-    let mut free = Pool::avoiding(given.iter().flat_map(|ids| [ids.0, ids.1.map(IpAddr::from)]).flatten());
-    let mut next: Vec<u32> = (0..domains.written.len()).map(defaults::first_router).collect();
+    let are_all_ipv6 = given.iter().filter_map(|ids| ids.id).map(|id| id.is_ipv6()).all_equal_value() == Ok(true);
+    let mut free = Pool::avoiding(given.iter().flat_map(|ids| [ids.id, ids.router_id.map(IpAddr::from)]).flatten());
+    let mut next_in_domain: Vec<u32> = (0..domains.written.len()).map(defaults::first_router).collect();
+
     let mut nodes = Vec::with_capacity(written.len());
-    for ((node, (id, router_id)), name) in written.iter().zip(given).zip(&names.written) {
-        let homes: Vec<DomainIx> =
+    for ((node, ids), name) in written.iter().zip(given).zip(&names.written) {
+        let indexes: Vec<DomainIx> =
             node.domains.iter().map(|domain| domains.find(domain).map(DomainIx)).try_collect()?;
-        let Some(first) = homes.first() else {
+        let Some(first_domain) = indexes.first() else {
             return fault(&node.name, format!("node {} must be in at least one domain", node.name));
         };
-        let router_id = match (id, router_id) {
+
+        // Every node has an IPv4 router ID, even if its main ID is IPv6.
+        let router_id = match (ids.id, ids.router_id) {
             (Some(IpAddr::V4(id)), _) | (_, Some(id)) => id,
             _ => {
-                next[first.at()] = free.take(next[first.at()], |number| Ipv4Addr::from(number).into()).1;
-                next[first.at()].into()
+                let next = &mut next_in_domain[first_domain.at()];
+                (_, *next) = free.take(*next, |number| Ipv4Addr::from(number).into());
+                Ipv4Addr::from(*next)
             }
         };
-        let id = id
-            .unwrap_or_else(|| if v6 { free.take(router_id.into(), defaults::router_v6).0 } else { router_id.into() });
+        let id = match ids.id {
+            Some(id) => id,
+            None if are_all_ipv6 => free.take(router_id.into(), defaults::router_v6).0,
+            None => router_id.into(),
+        };
+
         if let Some(sid) = node.sid.filter(|sid| !USABLE_LABELS.contains(sid)) {
             return fault(
                 &node.name,
                 format!("{}'s sid is {sid}, but an MPLS label must be from 16 to 1048575", node.name),
             );
         }
-        let domains = if homes.len() == 1 { homes.into() } else { homes.into_iter().unique().collect() };
         nodes.push(Node {
             name: name.clone(),
             id,
             id6: node.id6.as_ref().map(|id| parse_address(id, "an IPv6 address")).transpose()?,
             router_id,
-            domains,
+            domains: if indexes.len() == 1 { indexes.into() } else { indexes.into_iter().unique().collect() },
             place: place(node)?,
             sid: node.sid,
             srgb: srgb(node)?,
@@ -60,7 +75,8 @@ pub(super) fn build<'a>(written: &[schema::Node<'a>], domains: &Names) -> Built<
     Ok((nodes, names))
 }
 
-fn given_ids<'a>(written: &[schema::Node<'a>]) -> Built<'a, Vec<Given>> {
+/// Parses the IDs in the file, and checks that no two nodes have the same one.
+fn given_ids<'a>(written: &[schema::WrittenNode<'a>]) -> Built<'a, Vec<GivenNodeIds>> {
     let mut owners: FxHashMap<IpAddr, usize> = FxHashMap::default();
     let mut given = Vec::with_capacity(written.len());
     for (at, node) in written.iter().enumerate() {
@@ -81,12 +97,12 @@ fn given_ids<'a>(written: &[schema::Node<'a>]) -> Built<'a, Vec<Given>> {
                 return fault(text, format!("duplicate ID: {id} also belongs to {}", written[owner].name));
             }
         }
-        given.push((id, router_id));
+        given.push(GivenNodeIds { id, router_id });
     }
     Ok(given)
 }
 
-fn srgb<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Srgb>> {
+fn srgb<'a>(node: &schema::WrittenNode<'a>) -> Built<'a, Option<Srgb>> {
     let Some((base, size)) = node.srgb else { return Ok(None) };
     match (Srgb::new(base, size), node.sid) {
         (None, _) => fault(
@@ -100,7 +116,7 @@ fn srgb<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Srgb>> {
     }
 }
 
-fn place<'a>(node: &schema::Node<'a>) -> Built<'a, Option<Place>> {
+fn place<'a>(node: &schema::WrittenNode<'a>) -> Built<'a, Option<Place>> {
     match (node.lon, node.lat) {
         (None, None) => Ok(None),
         (Some(lon), Some(lat)) if lon.abs() <= 360.0 && lat.abs() <= 90.0 => Ok(Some(Place { lon, lat })),

@@ -1,5 +1,5 @@
-//! Measures a compressed workbook before it is opened. The library that opens it keeps the shared text of an XLSX file in
-//! memory, and every cell of an ODS file with each repeat written out.
+//! Measures a compressed workbook before it is opened. The library that opens it keeps the shared text of an XLSX file
+//! in memory, and every cell of an ODS file with each repeat written out.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -11,7 +11,7 @@ pub const MAX_UNPACKED: u64 = 512 << 20;
 pub const MAX_CELLS: u64 = 20_000_000;
 
 #[derive(Debug, thiserror::Error)]
-pub enum TooLarge {
+pub enum WorkbookTooLarge {
     #[error("unpacked, the workbook is larger than the limit of {} MiB", MAX_UNPACKED >> 20)]
     Bytes,
     #[error("the workbook has more cells than the limit of {MAX_CELLS}")]
@@ -19,7 +19,7 @@ pub enum TooLarge {
 }
 
 /// Damage is not reported here. It is found when the workbook is opened.
-pub fn check(bytes: &[u8]) -> Result<(), TooLarge> {
+pub fn check(bytes: &[u8]) -> Result<(), WorkbookTooLarge> {
     let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
 
     // The sizes that an archive states may be false, so each part is unpacked and counted.
@@ -30,7 +30,7 @@ pub fn check(bytes: &[u8]) -> Result<(), TooLarge> {
         _ = io::copy(&mut part, &mut io::sink());
         left = part.limit();
         if left == 0 {
-            return Err(TooLarge::Bytes);
+            return Err(WorkbookTooLarge::Bytes);
         }
     }
 
@@ -41,7 +41,7 @@ pub fn check(bytes: &[u8]) -> Result<(), TooLarge> {
 }
 
 /// In an ODS file a row, a cell and a space may each say how often they repeat.
-fn check_repeats(content: impl BufRead) -> Result<(), TooLarge> {
+fn check_repeats(content: impl BufRead) -> Result<(), WorkbookTooLarge> {
     let mut reader = Reader::from_reader(content);
     reader.config_mut().expand_empty_elements = true;
     reader.config_mut().check_end_names = false;
@@ -61,10 +61,10 @@ fn check_repeats(content: impl BufRead) -> Result<(), TooLarge> {
         size.add_text(reader.buffer_position() - before);
 
         if size.cells() > MAX_CELLS {
-            return Err(TooLarge::Cells);
+            return Err(WorkbookTooLarge::Cells);
         }
         if size.bytes > MAX_UNPACKED {
-            return Err(TooLarge::Bytes);
+            return Err(WorkbookTooLarge::Bytes);
         }
     }
 }

@@ -160,7 +160,7 @@ fn attributes(values: &OptionalAttributes) -> schema::Attributes<'static> {
 }
 
 /// Returns the edge as a link of a topology file, between the nodes with these names.
-pub fn link(edge: ImportedEdge, [from, to]: [String; 2]) -> schema::Link<'static> {
+pub fn link(edge: ImportedEdge, [from, to]: [String; 2]) -> schema::WrittenLink<'static> {
     let schema::Attributes { igp, te, delay, bandwidth, available, colors, label, srlgs: _ } = attributes(&edge.out);
     let [from_addr, to_addr] = edge.addresses.map(|address| address.map(Value::Known));
     let [from_if, to_if] = edge.ids;
@@ -169,7 +169,7 @@ pub fn link(edge: ImportedEdge, [from, to]: [String; 2]) -> schema::Link<'static
         _ => None,
     };
 
-    schema::Link {
+    schema::WrittenLink {
         name: edge.name.map(Into::into),
         domain: edge.domain.map(Into::into),
         circuit: edge.circuit.map(Into::into),

@@ -124,7 +124,7 @@ impl DomainNamer<'_, '_> {
         }
 
         let area = if self.is_dump { ospf_area_in(written) } else { None };
-        self.file.domains.push(schema::Domain {
+        self.file.domains.push(schema::WrittenDomain {
             name: name.clone().into(),
             asn: asn.or(asn_in(written)),
             area: area.map(|area| area.to_owned().into()),

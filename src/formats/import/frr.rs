@@ -8,7 +8,9 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::json::{each, fields, is_list, word};
-use crate::linkstate::{Adjacency, Database, FloodingScope, MAX_RECORDS, PrefixSid, Record, Sid, Srlg, Vertex};
+use crate::linkstate::{
+    Adjacency, AdvertisedSid, Database, FloodingScope, LinkStateRecord, MAX_RECORDS, PrefixSid, Srlg, Vertex,
+};
 use crate::ted::{Bandwidth, Delay, Family, Srgb};
 
 /// The size of an SRGB for which FRR gives none.
@@ -29,11 +31,11 @@ fn bandwidth(value: &Value) -> Option<Bandwidth> {
     value.as_f64().filter(|bytes| (0.0..1e18).contains(bytes)).map(|bytes| Bandwidth::from_wire(bytes as f32))
 }
 
-fn record(key: &Value) -> Option<Record> {
-    word(key).map(|key| Record::of(FloodingScope::default(), Vertex::Router(key)))
+fn record(key: &Value) -> Option<LinkStateRecord> {
+    word(key).map(|key| LinkStateRecord::of(FloodingScope::default(), Vertex::Router(key)))
 }
 
-fn keep(record: Record, database: &mut Database) -> Result<(), String> {
+fn keep(record: LinkStateRecord, database: &mut Database) -> Result<(), String> {
     database.push(record);
     if database.len() > MAX_RECORDS {
         Err(format!("there are more records than the limit of {MAX_RECORDS}"))
@@ -68,7 +70,7 @@ pub fn read(ted: &RawValue) -> Result<Database, String> {
         if let [Some(_), Some(remote)] = link.addresses {
             remote_addresses.push((remote, record.owner.clone()));
         }
-        keep(Record { adjacencies: vec![link], ..record }, &mut database)
+        keep(LinkStateRecord { adjacencies: vec![link], ..record }, &mut database)
     })?;
     if database.is_empty() {
         return Err(format!("this TED is empty; turn on `mpls-te on` and `mpls-te export`, or export {INSTEAD}"));
@@ -86,7 +88,7 @@ pub fn read(ted: &RawValue) -> Result<Database, String> {
     Ok(database)
 }
 
-fn vertex_record(vertex: &Value) -> Option<Record> {
+fn vertex_record(vertex: &Value) -> Option<LinkStateRecord> {
     let mut record = record(&vertex["vertex-id"])?;
     record.name = word(&vertex["name"]);
     for key in ["router-id", "router-id-v6"] {
@@ -106,7 +108,7 @@ fn vertex_record(vertex: &Value) -> Option<Record> {
 }
 
 /// Returns a record with the subnet's SID, if it has one for the shortest path (algorithm 0).
-fn prefix_sid_record(subnet: &Value) -> Option<Record> {
+fn prefix_sid_record(subnet: &Value) -> Option<LinkStateRecord> {
     let segment_routing = &subnet["segment-routing"];
     if parsed::<u8>(&segment_routing["algo"]).is_some_and(|algorithm| algorithm != 0) {
         return None;
@@ -115,7 +117,7 @@ fn prefix_sid_record(subnet: &Value) -> Option<Record> {
     let prefix = subnet["subnet-id"].as_str()?.split('/').next()?.parse().ok()?;
 
     let mut record = record(&subnet["vertex-id"])?;
-    record.sids = vec![PrefixSid { prefix, sid: Sid::Index(index), is_node: false }];
+    record.sids = vec![PrefixSid { prefix, sid: AdvertisedSid::Index(index), is_node: false }];
     Some(record)
 }
 

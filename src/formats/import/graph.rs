@@ -102,8 +102,8 @@ impl ImportedGraph {
         }
         let links = directions.div_ceil(2);
         let cause = format!(
-            "with a link between every two routers of each LAN there are {links} links, which is more than the limit of \
-             {MAX_LINKS}"
+            "with a link between every two routers of each LAN there are {links} links, which is more than the \
+             limit of {MAX_LINKS}"
         );
         Err(Mistake::new(0..0, cause))
     }

@@ -41,7 +41,7 @@ pub fn join(
     let names = node_names(&nodes, file, labels, provenance);
     add_links(edges, &nodes, &names, file);
     for (node, name) in nodes.into_iter().zip(names) {
-        file.nodes.push(schema::Node {
+        file.nodes.push(schema::WrittenNode {
             name: name.into(),
             id: node.id.map(|id| id.to_string().into()),
             id6: node.id6.map(|id| id.to_string().into()),

@@ -33,10 +33,12 @@ pub fn document<'a, const N: usize>(text: &'a str, names: [&str; N]) -> Result<[
 
 /// Where the first value nests too deep, if it does. Passing over a value unread does not check that.
 fn too_deep(json: &[u8]) -> Option<usize> {
-    let (mut depth, mut in_text, mut escaped) = (0, false, false);
+    let mut depth = 0;
+    let mut in_text = false;
+    let mut escaped = false;
     for (at, byte) in json.iter().enumerate() {
         match byte {
-            _ if std::mem::take(&mut escaped) => {}
+            _ if escaped => escaped = false,
             b'\\' => escaped = in_text,
             b'"' => in_text = !in_text,
             _ if in_text => {}

@@ -50,7 +50,7 @@ use crate::ted::{Network, Provenance};
 use crate::text::{Mistake, count};
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Options<'a> {
+pub struct ImportOptions<'a> {
     /// The node attribute that names a node's domain.
     pub domain_from: Option<&'a str>,
     /// A sheet of links between the files' nodes.
@@ -142,12 +142,12 @@ fn stem(origin: &str) -> String {
 }
 
 /// The graph for the file that comes after the `earlier` ones.
-fn empty_graph(earlier: &[(String, ImportedGraph)], options: &Options<'_>) -> ImportedGraph {
+fn empty_graph(earlier: &[(String, ImportedGraph)], options: &ImportOptions<'_>) -> ImportedGraph {
     ImportedGraph::new(options.domain_from).after(earlier.iter().map(|(_, graph)| graph))
 }
 
 /// Builds one network from all `sources`, and from the feed and the sheet of further links in `options`.
-pub fn import(sources: &[Input], options: &Options<'_>) -> Result<Network, LoadError> {
+pub fn import(sources: &[Input], options: &ImportOptions<'_>) -> Result<Network, LoadError> {
     let mut provenance = Provenance::default();
     let mut file = File { version: VERSION, ..File::default() };
     let mut graphs = Vec::new();
@@ -217,7 +217,7 @@ fn add_native<'a>(source: &'a Source, file: &mut File<'a>, provenance: &mut Prov
 }
 
 /// Returns a name such as `east + west`, from the names of the files and of the feed.
-fn combined_name(sources: &[Input], options: &Options<'_>) -> String {
+fn combined_name(sources: &[Input], options: &ImportOptions<'_>) -> String {
     let mut parts: Vec<String> = sources.iter().map(|input| stem(input.origin())).collect();
     if let Some((feed_name, _)) = options.feed {
         parts.push(feed_name.into());

@@ -59,7 +59,7 @@ fn move_routers(graph: &mut ImportedGraph, file: &mut File<'_>) -> FxHashMap<Str
     by_name
 }
 
-fn copy_details(written: &schema::Node<'_>, node: &mut ImportedNode) {
+fn copy_details(written: &schema::WrittenNode<'_>, node: &mut ImportedNode) {
     node.label = written.name.to_string();
     node.place = written.lon.zip(written.lat).map(|(lon, lat)| Place { lon, lat });
     // The feed knows only the AS number of a router outside it, so the file's domains are better.
@@ -140,7 +140,7 @@ fn matching_domain<'f, 'a>(
     name: &str,
     asn: u32,
     is_only_one_in_feed: bool,
-) -> Option<&'f schema::Domain<'a>> {
+) -> Option<&'f schema::WrittenDomain<'a>> {
     let in_as = file.domains.iter().filter(|domain| domain.asn == Some(asn));
     if let Some((_, area)) = name.rsplit_once("area-")
         && let Ok(area) = area.parse::<Area>()

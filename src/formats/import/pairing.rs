@@ -169,15 +169,15 @@ fn have_same_interfaces(first: &ImportedEdge, second: &ImportedEdge) -> Option<b
         second_ids.reverse();
     }
 
-    for side in 0..2 {
-        if let (Some(one), Some(other)) = (first.addresses[side], second_addresses[side])
+    for addresses in first.addresses.into_iter().zip(second_addresses) {
+        if let (Some(one), Some(other)) = addresses
             && one.is_ipv4() == other.is_ipv4()
         {
             return Some(one == other);
         }
     }
-    for (one, other) in first.ids.into_iter().zip(second_ids) {
-        if one.is_some() && other.is_some() {
+    for ids in first.ids.into_iter().zip(second_ids) {
+        if let (Some(one), Some(other)) = ids {
             return Some(one == other);
         }
     }

@@ -52,13 +52,13 @@ pub fn add(
 
 /// Finds the nodes that a row names: by final name, by the label in their own file, or by router ID.
 struct PeeringNodes<'n, 'a> {
-    nodes: &'n [schema::Node<'a>],
+    nodes: &'n [schema::WrittenNode<'a>],
     labels: &'n [String],
     by_folded_name: HashMap<String, Vec<usize>>,
 }
 
 impl<'n, 'a> PeeringNodes<'n, 'a> {
-    fn new(nodes: &'n [schema::Node<'a>], labels: &'n [String]) -> Self {
+    fn new(nodes: &'n [schema::WrittenNode<'a>], labels: &'n [String]) -> Self {
         let mut by_folded_name = HashMap::<String, Vec<usize>>::new();
         for (index, (node, label)) in nodes.iter().zip(labels).enumerate() {
             for name in [&*node.name, label.as_str()].into_iter().chain(node.id.as_deref()) {

@@ -12,7 +12,7 @@ fn source(origin: &str, text: &str) -> Input {
 }
 
 /// Whatever is imported must also come back the same from RON.
-fn joined(sources: &[Input], options: &Options<'_>) -> Network {
+fn joined(sources: &[Input], options: &ImportOptions<'_>) -> Network {
     let network = import(sources, options).unwrap_or_else(|error| panic!("{error}"));
     let again = from_text(&to_ron(&network, ""));
     assert!(
@@ -22,34 +22,30 @@ fn joined(sources: &[Input], options: &Options<'_>) -> Network {
 }
 
 fn one(text: &str) -> Network {
-    joined(&[source("net.txt", text)], &Options::default())
+    joined(&[source("net.txt", text)], &ImportOptions::default())
 }
 
 fn refusal(text: &str) -> String {
-    import(&[source("net.txt", text)], &Options::default()).unwrap_err().brief()
+    import(&[source("net.txt", text)], &ImportOptions::default()).unwrap_err().brief()
 }
 
-/// "a>b te delay bandwidth" for each direction of each link.
-fn ways(network: &Network) -> Vec<String> {
-    let each = |link: &Link| {
-        let way = |side: usize| {
-            link.directions[side].as_ref().map(|way| {
-                format!(
-                    "{}>{} {} {} {}",
-                    network[link.ends[side]].name,
-                    network[link.ends[1 - side]].name,
-                    way.te,
-                    way.delay,
-                    way.bandwidth
-                )
-            })
-        };
-        (0..2).filter_map(way).join(" | ")
-    };
-    network.links().map(|(_, link)| each(link)).collect()
+/// Returns "a>b te delay bandwidth" for each direction of each link.
+fn directions(network: &Network) -> Vec<String> {
+    network.links().map(|(_, link)| describe_link(network, link)).collect()
 }
 
-fn homes(network: &Network) -> Vec<String> {
+fn describe_link(network: &Network, link: &Link) -> String {
+    let mut directions = Vec::new();
+    for (side, attributes) in link.directions.iter().enumerate() {
+        let Some(attributes) = attributes else { continue };
+        let from = &network[link.ends[side]].name;
+        let to = &network[link.ends[1 - side]].name;
+        directions.push(format!("{from}>{to} {} {} {}", attributes.te, attributes.delay, attributes.bandwidth));
+    }
+    directions.join(" | ")
+}
+
+fn node_domains(network: &Network) -> Vec<String> {
     network
         .nodes()
         .map(|(_, node)| format!("{}@{}", node.name, node.domains.iter().map(|&home| &network[home].name).join("+")))
@@ -61,13 +57,13 @@ const SHEET: &str = "from,to,from_domain,to_domain,te,delay_ms,bandwidth_gbps,sr
 #[test]
 fn a_sheet_is_the_same_however_it_was_saved() {
     let clean = one(SHEET);
-    assert_eq!(ways(&clean)[1], "Bergen>Leeds 70 3125 2.5G | Leeds>Bergen 70 3125 2.5G");
+    assert_eq!(directions(&clean)[1], "Bergen>Leeds 70 3125 2.5G | Leeds>Bergen 70 3125 2.5G");
     for saved in [
         "(Draft) links;;\n\nSource; Target ;Source AS;Target AS;TE metric;Latency (ms);Capacity [Gbit/s];SRLG\n Oslo ;Bergen;N;n;1 200;2,5;100;7,8\n;;;;;;;\nBERGEN;Leeds;N;UK;70,0;3,125;2,5;-\n",
         "A end\tZ end\tDomain A\tDomain Z\tTE\tDelay\tBW\tSRLGs\nOslo\tBergen\tN\tN\t1.2E+3\t2500 µs\t100GbE\t7;8\nBergen\tLeeds\tN\tUK\t70\t3.125 ms\t2500 Mbps\n",
         "sep=,\n\"FROM\", \"TO\",from domain,to domain,te,delay in ms,speed,srlgs,\nOslo, \"Bergen\",N,N,1200,\"2,5\",1e11,\"7, 8\",\nBergen,Leeds,N,UK,70,\"3,125\",\"2,5 G\",,\n",
     ] {
-        assert!(one(saved).links().eq(clean.links()) && homes(&one(saved)) == homes(&clean), "{saved}");
+        assert!(one(saved).links().eq(clean.links()) && node_domains(&one(saved)) == node_domains(&clean), "{saved}");
     }
 }
 
@@ -91,8 +87,8 @@ fn what_is_ambiguous_in_a_sheet_is_named_with_its_row() {
 
 #[test]
 fn a_row_for_each_direction_is_one_link_and_a_node_in_two_domains_is_an_abr() {
-    assert_eq!(ways(&one("from,to,cost\na,b,1\nb,a,2\n")), ["a>b 1 0 unlimited | b>a 2 0 unlimited"]);
-    assert_eq!(homes(&one("from,to,area\na,b,X\nb,c,Y\n")), ["a@X", "b@X+Y", "c@Y"]);
+    assert_eq!(directions(&one("from,to,cost\na,b,1\nb,a,2\n")), ["a>b 1 0 unlimited | b>a 2 0 unlimited"]);
+    assert_eq!(node_domains(&one("from,to,area\na,b,X\nb,c,Y\n")), ["a@X", "b@X+Y", "c@Y"]);
 }
 
 const GRAPHML: &str = r#"<?xml version="1.0"?><graphml><key id="k9" for="node" attr.name="label"/><key id="a" for="node" attr.name="Latitude"/>
@@ -111,25 +107,27 @@ fn graphml_gml_and_json_agree_and_derive_from_distance() {
         let network = one(text);
         // Nine degrees of latitude are 1,001 km.
         assert_eq!(
-            ways(&network).iter().map(|way| way.split(" | ").next().unwrap()).collect_vec(),
+            directions(&network).iter().map(|direction| direction.split(" | ").next().unwrap()).collect_vec(),
             ["R & D [1]>Hub-1 100 5004 10G", "Hub-1>hub-2 100 5004 unlimited"]
         );
         assert_eq!(
-            (homes(&network)[3].as_str(), &network.provenance.warnings[..]),
+            (node_domains(&network)[3].as_str(), &network.provenance.warnings[..]),
             ("3@net", &["net.txt: self-loops dropped: 1".to_owned()][..])
         );
     }
-    let by_country = joined(&[source("net", GRAPHML)], &Options { domain_from: Some("country"), ..Options::default() });
-    assert_eq!(homes(&by_country)[1..3], ["FR/Hub@FR", "net/hub@net"]);
+    let by_country =
+        joined(&[source("net", GRAPHML)], &ImportOptions { domain_from: Some("country"), ..ImportOptions::default() });
+    assert_eq!(node_domains(&by_country)[1..3], ["FR/Hub@FR", "net/hub@net"]);
 }
 
 #[test]
 fn a_yed_drawing_has_two_way_links_and_its_groups_are_domains() {
-    let shape = |label: &str, x: u32| {
+    fn shape(label: &str, x: u32) -> String {
         format!(
             r#"<data key="g"><y:ShapeNode><y:Geometry x="{x}" y="500" width="9"/><y:NodeLabel>{label}</y:NodeLabel></y:ShapeNode></data>"#
         )
-    };
+    }
+
     let text = format!(
         r#"<graphml><key id="g" for="node" yfiles.type="nodegraphics"/><graph edgedefault="directed"><node id="n0">{}<graph><node id="n0::n0">{}</node></graph></node>
         <node id="n1">{}</node><edge source="n0::n0" target="n1"/></graph></graphml>"#,
@@ -138,7 +136,7 @@ fn a_yed_drawing_has_two_way_links_and_its_groups_are_domains() {
         shape("b", 900)
     );
     assert_eq!(
-        (homes(&one(&text)), ways(&one(&text))),
+        (node_domains(&one(&text)), directions(&one(&text))),
         (vec!["a@West".into(), "b@net".into()], vec!["a>b 10 0 unlimited | b>a 10 0 unlimited".into()])
     );
 }
@@ -155,12 +153,16 @@ fn entities_are_not_expanded_and_nesting_is_limited() {
 }
 
 fn ted(vertices: &[(u8, &str)], edges: &[(u8, u8, &str)]) -> String {
-    let vertex = |(id, more): &(u8, &str)| format!(r#"{{"vertex-id": {id}, "router-id": "192.0.2.{id}" {more}}}"#);
-    let edge = |(from, to, own): &(u8, u8, &str)| {
+    fn vertex((id, more): &(u8, &str)) -> String {
+        format!(r#"{{"vertex-id": {id}, "router-id": "192.0.2.{id}" {more}}}"#)
+    }
+
+    fn edge((from, to, own): &(u8, u8, &str)) -> String {
         format!(
             r#"{{"local-vertex-id": {from}, "remote-vertex-id": {to}, "metric": 10, "edge-attributes": {{{own}}}}}"#
         )
-    };
+    }
+
     let subnet = r#"{"subnet-id": "192.0.2.1/32", "vertex-id": 1, "segment-routing": {"pref-sid": 7}}"#;
     let subnets = if vertices[0].0 == 1 { subnet } else { "" };
     format!(
@@ -191,7 +193,7 @@ fn frr_edges_are_paired_by_address_and_keep_their_own_values_and_family() {
         ],
     ));
     assert_eq!(
-        ways(&network)[..2],
+        directions(&network)[..2],
         ["a>b 20 900 100G | b>a 10 0 unlimited", "a>b 30 0 unlimited | b>a 31 0 unlimited"]
     );
     assert_eq!(
@@ -203,16 +205,20 @@ fn frr_edges_are_paired_by_address_and_keep_their_own_values_and_family() {
 
 #[test]
 fn dumps_join_at_an_abr_and_at_each_others_asbrs() {
-    let remote = |asn: u32| format!(r#", "vertex-type": "Remote ASBR", "asn": {asn}"#);
+    fn remote(asn: u32) -> String {
+        format!(r#", "vertex-type": "Remote ASBR", "asn": {asn}"#)
+    }
+
     let west = ted(&[(1, ""), (2, "")], &[(1, 2, ""), (2, 1, "")]);
     let core = ted(
         &[(2, ""), (3, ""), (4, &remote(65002))],
         &[(2, 3, ""), (3, 2, ""), (3, 4, r#""remote-asn": 65002, "local-address": "10.9.0.1""#)],
     );
     let peer = ted(&[(4, ""), (3, &remote(65001))], &[(4, 3, r#""remote-asn": 65001, "local-address": "10.9.0.2""#)]);
-    assert_eq!(homes(&one(&core))[2], "192.0.2.4@AS65002");
-    let network = joined(&[source("west", &west), source("core", &core), source("peer", &peer)], &Options::default());
-    assert_eq!(homes(&network), ["192.0.2.1@west", "192.0.2.2@west+core", "192.0.2.3@core", "192.0.2.4@peer"]);
+    assert_eq!(node_domains(&one(&core))[2], "192.0.2.4@AS65002");
+    let network =
+        joined(&[source("west", &west), source("core", &core), source("peer", &peer)], &ImportOptions::default());
+    assert_eq!(node_domains(&network), ["192.0.2.1@west", "192.0.2.2@west+core", "192.0.2.3@core", "192.0.2.4@peer"]);
     assert_eq!(network.domains().map(|(_, domain)| domain.id.asn).collect_vec(), [65001, 65001, 65002]);
     assert!(network.links().len() == 3 && network.links().all(|(_, link)| link.directions[1].is_some()));
 }
@@ -222,9 +228,12 @@ fn junos_has_areas_lans_and_bandwidth_by_priority() {
     let network = one(
         "op@r> show ted database extensive\nNodeID: edge.00(192.0.2.1)\n  Type: Rtr, Age: 1 secs\n  Protocol: OSPF(0.0.0.0)\n    To: 10.0.0.1-1, Local: 10.0.0.1, Remote: 0.0.0.0\n      Color: 0x2 gold\n      Metric: 5\n      Static BW: 10Gbps\n      Reservable BW: 9.5Gbps\n      Available BW [priority] bps:\n       [0] 9Gbps [1] 9Gbps [2] 9Gbps [3] 9Gbps\n       [4] 9Gbps [5] 9Gbps [6] 9Gbps [7] 800Mbps\n      Maximum LSP BW [priority] bps:\n       [0] 1bps\n  Protocol: OSPF(0.0.0.1)\n    To: 192.0.2.2, Local: 10.0.1.1, Remote: 10.0.1.2\n      Metric: 7\nNodeID: 10.0.0.1-1\n  Type: Net, Age: 1 secs\n  Protocol: OSPF(0.0.0.0)\n    To: edge.00(192.0.2.1), Local: 0.0.0.0, Remote: 0.0.0.0\n      Metric: 0\n    To: 192.0.2.3, Local: 0.0.0.0, Remote: 0.0.0.0\nNodeID: 192.0.2.3\n  Protocol: OSPF(0.0.0.0)\n    To: 10.0.0.1-1, Local: 10.0.0.3, Remote: 0.0.0.0\n      Metric: 6\n",
     );
-    assert_eq!(homes(&network), ["edge@area-0.0.0.1+area-0.0.0.0", "192.0.2.3@area-0.0.0.0", "192.0.2.2@area-0.0.0.1"]);
     assert_eq!(
-        ways(&network),
+        node_domains(&network),
+        ["edge@area-0.0.0.1+area-0.0.0.0", "192.0.2.3@area-0.0.0.0", "192.0.2.2@area-0.0.0.1"]
+    );
+    assert_eq!(
+        directions(&network),
         ["edge>192.0.2.2 7 0 unlimited", "edge>192.0.2.3 5 0 9.5G | 192.0.2.3>edge 6 0 unlimited"]
     );
     assert_eq!(network.links().last().unwrap().1.directions[0].as_ref().unwrap().available_at(7).to_string(), "800M");
@@ -233,11 +242,11 @@ fn junos_has_areas_lans_and_bandwidth_by_priority() {
 #[test]
 fn a_whole_number_may_have_a_point_and_a_model_may_come_back_from_a_spreadsheet() {
     assert_eq!(
-        ways(&one(&ted(&[(1, ""), (2, "")], &[(1, 2, r#""te-metric": 7.0, "delay": 90.0"#)]))),
+        directions(&one(&ted(&[(1, ""), (2, "")], &[(1, 2, r#""te-metric": 7.0, "delay": 90.0"#)]))),
         ["192.0.2.1>192.0.2.2 7 90 unlimited"]
     );
     let model = "\"INTERFACES_TABLE\";;\nnode_object_name;remote_node_object_name;cost\n\"X\";Y;3\n;;\n";
-    assert_eq!(ways(&one(model)), ["X>Y 3 0 unlimited"]);
+    assert_eq!(directions(&one(model)), ["X>Y 3 0 unlimited"]);
 }
 
 #[test]
@@ -245,7 +254,7 @@ fn pyntm_rows_are_paired_by_circuit() {
     let network = one(
         "INTERFACES_TABLE\nnode_object_name\tremote_node_object_name\tname\tcost\tcapacity\tcircuit_id\nX\tY\ti\t1\t100\t1\nX\tY\tj\t2\t200\t2\nY\tX\tk\t3\t200\t2\nY\tX\tl\t4\t100\t1\n\nNODES_TABLE\nname\tlon\tlat\nX\t0\t-150\nY\t9\t9\n\nDEMANDS_TABLE\nsource\tdest\nX\tY\n",
     );
-    assert_eq!(ways(&network), ["X>Y 1 0 100M | Y>X 4 0 100M", "X>Y 2 0 200M | Y>X 3 0 200M"]);
+    assert_eq!(directions(&network), ["X>Y 1 0 100M | Y>X 4 0 100M", "X>Y 2 0 200M | Y>X 3 0 200M"]);
 }
 
 #[test]
@@ -258,14 +267,14 @@ fn a_sheet_of_peerings_joins_files_of_any_format() {
     let with = |rows: &str| {
         import(
             &sources,
-            &Options {
+            &ImportOptions {
                 links: Some(&Source { origin: "peerings.csv".into(), text: format!("from,from_domain,to,te\n{rows}") }),
-                ..Options::default()
+                ..ImportOptions::default()
             },
         )
     };
     assert_eq!(
-        ways(&with("hub,north,Rome,4\nsouth/Hub,,tail,5\n").unwrap()).last().unwrap(),
+        directions(&with("hub,north,Rome,4\nsouth/Hub,,tail,5\n").unwrap()).last().unwrap(),
         "south/Hub>tail 5 0 unlimited | tail>south/Hub 5 0 unlimited"
     );
     assert!(with("Hub,,Rome,4\n").unwrap_err().brief().contains("north/Hub or south/Hub"));
@@ -274,12 +283,13 @@ fn a_sheet_of_peerings_joins_files_of_any_format() {
 
 #[test]
 fn a_router_that_is_merged_by_its_id_keeps_its_other_name() {
-    let file = |one: &str, id: &str, two: &str| {
+    fn file(one: &str, id: &str, two: &str) -> Input {
         let nodes = format!(r#"[{{"id": "{one}", {id} "domain": "D"}}, {{"id": "{two}", "domain": "D"}}]"#);
         source("net.json", &format!(r#"{{"nodes": {nodes}, "edges": [{{"source": "{one}", "target": "{two}"}}]}}"#))
-    };
+    }
+
     let id = r#""router_id": "192.0.2.1","#;
-    let network = joined(&[file("a", id, "p"), file("b", id, "c"), file("b", "", "z")], &Options::default());
+    let network = joined(&[file("a", id, "p"), file("b", id, "c"), file("b", "", "z")], &ImportOptions::default());
     let ends = network.links().map(|(_, link)| link.ends.map(|end| network[end].name.raw()).join("-"));
     assert_eq!(ends.collect_vec(), ["a-p", "a-c", "a-z"]);
 }
@@ -303,7 +313,7 @@ fn ron_is_not_taken_for_a_sheet_for_what_its_comments_say() {
 #[test]
 fn a_mostly_paired_sheet_is_read_by_direction_and_names_its_one_way_rows() {
     let network = one("from,to,cost\na,b,1\nb,a,2\nb,c,3\nc,b,4\nc,a,5\n");
-    assert_eq!(ways(&network).join(", ").replace(" 0 unlimited", ""), "a>b 1 | b>a 2, b>c 3 | c>b 4, c>a 5");
+    assert_eq!(directions(&network).join(", ").replace(" 0 unlimited", ""), "a>b 1 | b>a 2, b>c 3 | c>b 4, c>a 5");
     assert!(network.provenance.warnings[0].contains("(row 6)"));
 }
 
@@ -311,7 +321,7 @@ fn a_mostly_paired_sheet_is_read_by_direction_and_names_its_one_way_rows() {
 fn rows_of_units_and_totals_are_no_links_and_an_srlg_may_have_a_name() {
     let network =
         one("Backbone\nfrom,to,delay,capacity,srlg\n,,ms,Gbps,\na,b,2,10,duct-7 9\nb,c,3,40,Duct-7\nTotal,,5,50,\n");
-    assert_eq!(ways(&network), ["a>b 10 2000 10G | b>a 10 2000 10G", "b>c 10 3000 40G | c>b 10 3000 40G"]);
+    assert_eq!(directions(&network), ["a>b 10 2000 10G | b>a 10 2000 10G", "b>c 10 3000 40G | c>b 10 3000 40G"]);
     assert_eq!(network.srlgs()[&network.srlg_named("DUCT-7").unwrap()].len(), 2);
 }
 
@@ -327,7 +337,10 @@ fn fractional_metrics_keep_their_order() {
 
 #[test]
 fn a_lab_gives_its_wiring_with_a_bridge_as_a_lan() {
-    let ends = |text: &str| ways(&one(text)).iter().map(|way| way.split(" 0 ").next().unwrap()).join(", ");
+    fn ends(text: &str) -> String {
+        directions(&one(text)).iter().map(|direction| direction.split(" 0 ").next().unwrap()).join(", ")
+    }
+
     let containerlab = "name: x\ntopology:\n  nodes:\n    a: {kind: linux}\n    b:\n    c:\n    sw: {kind: bridge}\n  links:\n    - endpoints: [\"a:e1\", \"b:e1\"]\n    - endpoints: [\"sw:1\", \"b:e2\"]\n    - endpoints: [{node: c, interface: e1}, {node: sw, interface: p2}]\n";
     assert_eq!(ends(containerlab), "a>b 10, b>c 10");
     let netlab = "nodes: [pe-1, p, q]\nlinks:\n- pe-1-p\n- p:\n  q:\n  ospf.cost: 7\n- [pe-1, q]\n";
@@ -339,9 +352,9 @@ fn a_workbook_is_searched_for_its_sheet_of_links() {
     for bytes in
         [&include_bytes!("../../../tests/files/links.xlsx")[..], include_bytes!("../../../tests/files/links.ods")]
     {
-        let network = joined(&[Input::of("book".into(), bytes.into()).unwrap()], &Options::default());
+        let network = joined(&[Input::of("book".into(), bytes.into()).unwrap()], &ImportOptions::default());
         assert_eq!(
-            ways(&network).iter().filter_map(|way| way.split(" | ").next()).join(", "),
+            directions(&network).iter().filter_map(|direction| direction.split(" | ").next()).join(", "),
             "Oslo>Bergen, West 30 1600 100G, Bergen, West>Hull 70 3600 10G"
         );
         assert!(network[network.node_named("Hull").unwrap()].place.is_some());
@@ -350,9 +363,10 @@ fn a_workbook_is_searched_for_its_sheet_of_links() {
 
 #[test]
 fn a_point_that_may_mark_thousands_gets_a_warning_unless_another_cell_settles_it() {
-    let warns = |more: &str| {
+    fn warns(more: &str) -> bool {
         let network = one(&format!("from;to;bandwidth (Mbps)\na;b;10.000\n{more}"));
         network.provenance.warnings.iter().any(|warning| warning.contains("was read as a decimal point"))
-    };
+    }
+
     assert_eq!([warns(""), warns("b;c;2.5\n")], [true, false]);
 }

@@ -6,7 +6,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader, SheetVisible, Sheets, Xls, XlsError, XlsOptions, open_workbook_auto_from_rs};
 use itertools::Itertools;
 
-use super::archive::{self, MAX_CELLS, MAX_UNPACKED, TooLarge};
+use super::archive::{self, MAX_CELLS, MAX_UNPACKED, WorkbookTooLarge};
 use super::columns::plain;
 use super::graph::{ImportedGraph, place_on_earth};
 
@@ -45,7 +45,7 @@ struct CsvSize(u64);
 impl CsvSize {
     fn add(&mut self, bytes: usize) -> Result<(), String> {
         self.0 += bytes as u64;
-        if self.0 > MAX_UNPACKED { Err(TooLarge::Bytes.to_string()) } else { Ok(()) }
+        if self.0 > MAX_UNPACKED { Err(WorkbookTooLarge::Bytes.to_string()) } else { Ok(()) }
     }
 }
 
@@ -172,7 +172,7 @@ fn unpack(bytes: &[u8]) -> Result<Sheets<Cursor<&[u8]>>, String> {
     options.max_cells = MAX_CELLS as usize;
     match Xls::new_with_options(Cursor::new(bytes), options) {
         Ok(book) => return Ok(Sheets::Xls(book)),
-        Err(XlsError::CellLimitExceeded { .. }) => return Err(TooLarge::Cells.to_string()),
+        Err(XlsError::CellLimitExceeded { .. }) => return Err(WorkbookTooLarge::Cells.to_string()),
         // It is in another format.
         Err(_) => {}
     }

@@ -3,7 +3,7 @@
 
 use std::net::IpAddr;
 
-use super::line::{Line, first_number, number, words};
+use super::line::{TerminalLine, first_number, number, words};
 use crate::linkstate::{Adjacency, Srlg};
 use crate::ted::{Bandwidth, Delay};
 
@@ -85,7 +85,7 @@ pub fn address(text: &str) -> Option<IpAddr> {
 }
 
 /// `[0]: 1000 kbits/sec [1]: …`, `[0] 1Gbps [1] …`, `Priority 0 : 7Gbps` or `Priority 0, 7Gbps`.
-fn by_priority<'a>(line: &'a Line<'_>) -> Option<impl Iterator<Item = (usize, &'a str)>> {
+fn by_priority<'a>(line: &'a TerminalLine<'_>) -> Option<impl Iterator<Item = (usize, &'a str)>> {
     let mark = ["[", "priority ", "te class "].into_iter().find(|mark| line.starts(mark))?;
     Some(line.lower.split(mark).skip(1).filter_map(|part| {
         let (priority, value) = part.split_once([']', ':', ','])?;
@@ -103,7 +103,7 @@ fn srlgs(text: &str) -> impl Iterator<Item = Srlg> {
 }
 
 /// Reads the line into `link` if it is an attribute. Returns `None` if it is one whose value cannot be read.
-pub fn take(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
+pub fn take(line: &TerminalLine<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
     // Lines of bare values belong to the heading above them.
     if let Some(values) = by_priority(line) {
         for (priority, value) in values {
@@ -163,13 +163,13 @@ pub fn set_address(link: &mut Adjacency, side: usize, text: &str) {
 }
 
 /// Returns the ID after one of the `names`. An ID of 0 means that there is none.
-fn interface_id(line: &Line<'_>, names: [&str; 2]) -> Option<u32> {
+fn interface_id(line: &TerminalLine<'_>, names: [&str; 2]) -> Option<u32> {
     names.iter().find_map(|name| line.number(name)).filter(|&id| id != 0)
 }
 
 /// Reads an adjacency SID of the link's address family. A label for a LAN is for one neighbour, which is named on the
 /// same line or on a later one. Until then, its neighbour is an empty name.
-fn read_adjacency_sid(line: &Line<'_>, link: &mut Adjacency) {
+fn read_adjacency_sid(line: &TerminalLine<'_>, link: &mut Adjacency) {
     let neighbour = ["neighbor-id", "neighbor id", "system id", "system-id", "nbr"]
         .iter()
         .find_map(|name| words(line.after(name)?).next());

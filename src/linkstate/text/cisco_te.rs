@@ -1,15 +1,17 @@
 //! Cisco's `show mpls traffic-eng topology` and `show segment-routing traffic-eng topology`.
 
 use super::attributes::{self, Listing, rate};
-use super::line::{Line, number, words};
+use super::line::{TerminalLine, number, words};
 use super::ospf;
 use super::reader::TextReader;
-use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
+use crate::linkstate::{
+    Adjacency, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid, Vertex,
+};
 use crate::ted::{Bandwidth, Delay};
 
 #[derive(Default)]
 pub struct CiscoTeReader {
-    record: Option<Record>,
+    record: Option<LinkStateRecord>,
     /// Whether the IDs that follow are those of the last link's far end.
     is_remote: bool,
     listing: Listing,
@@ -33,21 +35,21 @@ fn vertex(id: &str, is_lan: bool) -> Vertex {
 }
 
 /// Returns the OSPF area or the IS-IS level that the line names.
-fn area(line: &Line<'_>) -> Area {
+fn area(line: &TerminalLine<'_>) -> FloodingArea {
     let written: Option<String> = line.value("area id").or(line.value("area "));
     if let Some(area) = written.as_deref().and_then(ospf::area) {
         return area;
     }
     let level = line.after("level").and_then(|text| text.trim_start_matches('-').get(..1)?.parse().ok());
-    level.map_or(Area::Unsaid, Area::Level)
+    level.map_or(FloodingArea::Unsaid, FloodingArea::Level)
 }
 
-fn igp_id(line: &Line<'_>) -> Option<String> {
+fn igp_id(line: &TerminalLine<'_>) -> Option<String> {
     line.value("ospf router id").or_else(|| line.value("isis system id"))
 }
 
 /// Returns the far end that a link's first line names. It is the default vertex if a later line names it.
-fn far_end(line: &Line<'_>) -> Vertex {
+fn far_end(line: &TerminalLine<'_>) -> Vertex {
     if let Some(designated_router) = line.value::<String>("dr:") {
         return vertex(&designated_router, true);
     }
@@ -55,7 +57,7 @@ fn far_end(line: &Line<'_>) -> Vertex {
 }
 
 /// Reads a line that stands ahead of a node's first link.
-fn node_line(line: &Line<'_>, record: &mut Record) {
+fn node_line(line: &TerminalLine<'_>, record: &mut LinkStateRecord) {
     if record.owner == Vertex::default()
         && let Some(id) = igp_id(line)
     {
@@ -69,7 +71,7 @@ fn node_line(line: &Line<'_>, record: &mut Record) {
     if line.has("(regular)")
         && let (Some(prefix), Some(label)) = (line.value("prefix "), line.number("label"))
     {
-        record.sids.push(PrefixSid { prefix, sid: Sid::Label(label), is_node: line.has("flags: n") });
+        record.sids.push(PrefixSid { prefix, sid: AdvertisedSid::Label(label), is_node: line.has("flags: n") });
     }
 }
 
@@ -82,16 +84,16 @@ impl TextReader for CiscoTeReader {
         true
     }
 
-    fn opens(&self, line: &Line<'_>) -> bool {
+    fn opens(&self, line: &TerminalLine<'_>) -> bool {
         let is_numbered = line.field(&["node"]).is_some_and(|rest| rest.trim_end_matches(':').parse::<u32>().is_ok());
         line.starts("igp id:") || (is_numbered && line.text.ends_with(':'))
     }
 
-    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+    fn take(&mut self, line: &TerminalLine<'_>, database: &mut Database) -> Option<()> {
         if self.opens(line) {
             self.close(database);
             let owner = line.value::<String>("igp id").map(|id| vertex(&id, line.has("network node")));
-            let mut record = Record::of(FloodingScope::of(area(line)), owner.unwrap_or_default());
+            let mut record = LinkStateRecord::of(FloodingScope::of(area(line)), owner.unwrap_or_default());
             record.router_id = line.value("mpls te id");
             self.record = Some(record);
             return Some(());
@@ -131,7 +133,7 @@ impl CiscoTeReader {
 }
 
 /// Reads a line of a link. Returns `None` if it has a value that cannot be read.
-fn link_line(line: &Line<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
+fn link_line(line: &TerminalLine<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
     for (name, side) in [("nbr intf address", 1), ("remote address", 1), ("local address", 0), (", intf address", 0)] {
         if let Some(address) = line.value(name) {
             link.set_address(side, address);

@@ -5,11 +5,12 @@ use std::net::IpAddr;
 use rustc_hash::FxHashMap;
 
 use super::attributes::{self, Listing, address};
-use super::line::{Line, number, words};
+use super::line::{TerminalLine, number, words};
 use super::reader::TextReader;
 use crate::linkstate::wire::isis::IPV6_TOPOLOGY;
 use crate::linkstate::{
-    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex, is_system_id,
+    Adjacency, AdjacencyKind, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid,
+    Version, Vertex, is_system_id,
 };
 use crate::ted::{Family, Srgb};
 
@@ -23,7 +24,7 @@ struct PrintedLsp {
     version: Version,
     /// Its ID, sequence number and checksum, which are the same on every router that has this copy.
     signature: String,
-    record: Record,
+    record: LinkStateRecord,
 }
 
 /// What the lines that follow belong to.
@@ -53,7 +54,7 @@ pub struct IsisReader {
 }
 
 /// Returns the level, if the line is the heading of a database.
-fn level(line: &Line<'_>) -> Option<u8> {
+fn level(line: &TerminalLine<'_>) -> Option<u8> {
     let is_heading = (line.starts("is-is ") || line.starts("isis "))
         && (line.has("link state database") || line.has("link-state database"));
     if !is_heading {
@@ -69,7 +70,7 @@ fn vertex(word: &str) -> Option<Vertex> {
 }
 
 /// Returns the owner and the fragment number, if the line starts with an LSP ID such as `r1.00-00`.
-fn lsp_id(line: &Line<'_>) -> Option<(Vertex, u8)> {
+fn lsp_id(line: &TerminalLine<'_>) -> Option<(Vertex, u8)> {
     let (owner, fragment) = line.text.split(' ').next()?.trim_end_matches('*').rsplit_once('-')?;
     if fragment.len() != 2 {
         return None;
@@ -78,7 +79,7 @@ fn lsp_id(line: &Line<'_>) -> Option<(Vertex, u8)> {
 }
 
 /// Returns the words ahead of the instance's name, if the line names an instance.
-fn instance_heading(line: &Line<'_>) -> Option<&'static str> {
+fn instance_heading(line: &TerminalLine<'_>) -> Option<&'static str> {
     let start = INSTANCES.into_iter().find(|start| line.starts(start))?;
     // Other lines start with `tag` and `area` too, so these count only in the form `Area NAME:`.
     let is_name_with_colon = line.text.split(' ').count() == 2 && line.text.ends_with(':');
@@ -87,7 +88,7 @@ fn instance_heading(line: &Line<'_>) -> Option<&'static str> {
 }
 
 /// Reads a row of `show isis hostname`, in which a system ID is among the first three words and the name follows it.
-fn host_name_and_id(line: &Line<'_>) -> Option<(String, String)> {
+fn host_name_and_id(line: &TerminalLine<'_>) -> Option<(String, String)> {
     let mut words = line.text.split(' ');
     let system_id = words.by_ref().take(3).find(|word| is_system_id(word))?;
     Some((words.next()?.into(), system_id.to_ascii_lowercase()))
@@ -110,7 +111,7 @@ fn equivalent_instances(lsps: &[PrintedLsp]) -> FxHashMap<Option<String>, Option
 }
 
 /// Returns whether the LSP's content was printed. A listing without detail has only headers.
-fn has_content(record: &Record) -> bool {
+fn has_content(record: &LinkStateRecord) -> bool {
     !record.adjacencies.is_empty()
         || record.name.is_some()
         || record.isis_area.is_some()
@@ -127,12 +128,12 @@ impl TextReader for IsisReader {
         false
     }
 
-    fn opens(&self, line: &Line<'_>) -> bool {
+    fn opens(&self, line: &TerminalLine<'_>) -> bool {
         level(line).is_some() || (lsp_id(line).is_some() && line.lower.matches(" 0x").count() == 2)
     }
 
     /// Reads what stands outside a database: the name of the instance, and the table of host names.
-    fn observe(&mut self, line: &Line<'_>) {
+    fn observe(&mut self, line: &TerminalLine<'_>) {
         if line.is_prompt() {
             self.instance.clear();
             self.is_vrf = false;
@@ -149,7 +150,7 @@ impl TextReader for IsisReader {
         }
     }
 
-    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+    fn take(&mut self, line: &TerminalLine<'_>, database: &mut Database) -> Option<()> {
         if let Some(level) = level(line) {
             // IOS-XR names the instance in the same line.
             if line.has("(level-") {
@@ -209,7 +210,7 @@ impl TextReader for IsisReader {
 
 impl IsisReader {
     /// Reads the line that starts an LSP, such as `r1.00-00 * 0x00000007 0x5f1c 1100 0/0/0`.
-    fn header(&self, line: &Line<'_>, owner: Vertex, fragment: u8) -> Option<PrintedLsp> {
+    fn header(&self, line: &TerminalLine<'_>, owner: Vertex, fragment: u8) -> Option<PrintedLsp> {
         let (_, rest) = line.lower.split_once(' ')?;
 
         // All but EOS give the sequence number in hexadecimal, and FRR puts a length before it.
@@ -232,10 +233,10 @@ impl IsisReader {
         let has_overload_bit = rest.rsplit(' ').next()?.split('/').nth(2) == Some("1");
         let is_first_of_router = fragment == 0 && matches!(owner, Vertex::Router(_));
 
-        let area = self.level.or(level_in_header(rest)).map_or(Area::Unsaid, Area::Level);
+        let area = self.level.or(level_in_header(rest)).map_or(FloodingArea::Unsaid, FloodingArea::Level);
         let printed = owner.key().into();
         let signature = format!("{owner:?} {fragment} {sequence} {checksum}");
-        let mut record = Record::of(FloodingScope::named(&self.instance, area), owner);
+        let mut record = LinkStateRecord::of(FloodingScope::named(&self.instance, area), owner);
         record.overload = is_first_of_router && (has_overload_bit || line.has("overload"));
         record.is_later_fragment = fragment > 0;
         if let Some(system_id) = words(rest).filter_map(|word| word.get(..14)).find(|word| is_system_id(word)) {
@@ -247,7 +248,7 @@ impl IsisReader {
     }
 
     /// Reads a line inside an LSP. It starts an adjacency or a prefix, adds to the last one, or describes the router.
-    fn body(&mut self, line: &Line<'_>) -> Option<()> {
+    fn body(&mut self, line: &TerminalLine<'_>) -> Option<()> {
         if line.starts("topoid") {
             self.is_ipv6 = line.number("topoid") == Some(IPV6_TOPOLOGY);
         } else if line.starts("extended is") {
@@ -307,7 +308,7 @@ fn level_in_header(header: &str) -> Option<u8> {
 }
 
 /// Returns the address of the first prefix on the line.
-fn prefix_in(line: &Line<'_>) -> Option<IpAddr> {
+fn prefix_in(line: &TerminalLine<'_>) -> Option<IpAddr> {
     words(&line.text).find_map(|word| {
         let (address, _length) = word.split_once('/')?;
         address.parse().ok()
@@ -315,25 +316,25 @@ fn prefix_in(line: &Line<'_>) -> Option<IpAddr> {
 }
 
 /// `Metric: 10 IS-Extended r2.00`.
-fn is_cisco_neighbour(line: &Line<'_>) -> bool {
+fn is_cisco_neighbour(line: &TerminalLine<'_>) -> bool {
     line.starts("metric:") && words(&line.lower).any(|word| word == "is" || word == "is-extended")
 }
 
-fn is_junos_neighbour(line: &Line<'_>) -> bool {
+fn is_junos_neighbour(line: &TerminalLine<'_>) -> bool {
     line.has("is neighbor:") || line.has("is extended neighbor")
 }
 
 /// NX-OS prints further neighbours with no keyword: `r2.00 Metric : 10`.
-fn is_bare_neighbour(line: &Line<'_>) -> bool {
+fn is_bare_neighbour(line: &TerminalLine<'_>) -> bool {
     words(&line.lower).nth(1) == Some("metric")
 }
 
-fn is_srlg_neighbour(line: &Line<'_>) -> bool {
+fn is_srlg_neighbour(line: &TerminalLine<'_>) -> bool {
     line.starts_any(&["mpls srlg", "srlg neighbor", "shared risk link group:"])
 }
 
 /// Returns the neighbour, if the line starts an adjacency in any vendor's layout.
-fn neighbour(line: &Line<'_>) -> Option<Vertex> {
+fn neighbour(line: &TerminalLine<'_>) -> Option<Vertex> {
     let keywords =
         ["extended is ", "mtextend is", "is :", "extended reachability", "mt reachability", "is reachability"];
     let has_keyword = line.has("is neighbor") || line.has("is extended neighbor") || line.starts_any(&keywords);
@@ -345,14 +346,14 @@ fn neighbour(line: &Line<'_>) -> Option<Vertex> {
 }
 
 /// Returns the adjacency that the line starts, or `None` if it lacks its metric.
-fn adjacency(line: &Line<'_>, to: Vertex, follows_ipv6: bool) -> Option<Adjacency> {
+fn adjacency(line: &TerminalLine<'_>, to: Vertex, follows_ipv6: bool) -> Option<Adjacency> {
     let mut link = Adjacency::to(to, None);
     let names_ipv6 = words(&line.lower).any(|word| ["ipv6", "mt-ipv6", "mt-ipv6:", "ipv6-unicast"].contains(&word));
     if names_ipv6 || (follows_ipv6 && (is_bare_neighbour(line) || line.starts("mtextend"))) {
         link.family = Some(Family::Ipv6);
     }
     if is_srlg_neighbour(line) {
-        link.standing = AdjacencyKind::Detail;
+        link.kind = AdjacencyKind::Detail;
         return Some(link);
     }
 
@@ -362,13 +363,13 @@ fn adjacency(line: &Line<'_>, to: Vertex, follows_ipv6: bool) -> Option<Adjacenc
         || (is_cisco_neighbour(line) && !line.has("is-extended") && !line.has("ipv6"))
         || line.starts_any(&["is :", "is reachability"]);
     if has_narrow_metric {
-        link.standing = AdjacencyKind::Outline;
+        link.kind = AdjacencyKind::Outline;
     }
     Some(link)
 }
 
 /// Returns the words that name the local address of the adjacency that the line starts, in its layout alone.
-fn local_address_names(line: &Line<'_>) -> &'static [&'static str] {
+fn local_address_names(line: &TerminalLine<'_>) -> &'static [&'static str] {
     if is_junos_neighbour(line) {
         &["ip address", "ipv6 address"]
     } else if line.starts("is neighbor") {
@@ -379,7 +380,7 @@ fn local_address_names(line: &Line<'_>) -> &'static [&'static str] {
 }
 
 /// Returns the prefix SID on the line, if it is one for the shortest path.
-fn prefix_sid(line: &Line<'_>, prefix: IpAddr) -> Option<PrefixSid> {
+fn prefix_sid(line: &TerminalLine<'_>, prefix: IpAddr) -> Option<PrefixSid> {
     let algorithm = words(line.after("algorithm").or(line.after("algo"))?).next()?;
     if algorithm != "0" && !algorithm.eq_ignore_ascii_case("spf") {
         return None;
@@ -387,13 +388,13 @@ fn prefix_sid(line: &Line<'_>, prefix: IpAddr) -> Option<PrefixSid> {
 
     let value = ["index", "label", "value", "prefix-sid"].iter().find_map(|name| line.number(name))?;
     let is_label = has_flag(line, "V", "VALUE") || line.has("label");
-    let sid = if is_label { Sid::Label(value) } else { Sid::Index(value) };
+    let sid = if is_label { AdvertisedSid::Label(value) } else { AdvertisedSid::Index(value) };
     let is_node = has_flag(line, "N", "NODE") && !has_flag(line, "R", "READVERTISED");
     Some(PrefixSid { prefix, sid, is_node })
 }
 
 /// A flag that is set is printed as `N:1`, or as its `letter` or its `name` after the word `flags`.
-fn has_flag(line: &Line<'_>, letter: &str, name: &str) -> bool {
+fn has_flag(line: &TerminalLine<'_>, letter: &str, name: &str) -> bool {
     let flags = line.after("flags").unwrap_or_default();
     line.has(&format!("{}:1", letter.to_ascii_lowercase())) || words(flags).any(|flag| flag == letter || flag == name)
 }
@@ -403,7 +404,7 @@ fn first_address(text: &str) -> Option<IpAddr> {
 }
 
 /// Reads the line if it describes the router itself, and returns whether it does.
-fn read_router_field(line: &Line<'_>, record: &mut Record) -> bool {
+fn read_router_field(line: &TerminalLine<'_>, record: &mut LinkStateRecord) -> bool {
     let router_id_names =
         ["te router id", "te ipv4 router id", "ip router id", "router id", "ipv6 router id", "ipv6 te router id"];
 

@@ -3,23 +3,25 @@
 use std::net::IpAddr;
 
 use super::attributes::{self, Listing, address};
-use super::line::{Line, words};
+use super::line::{TerminalLine, words};
 use super::reader::TextReader;
 use crate::linkstate::wire::isis::is_node_sid;
-use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Vertex};
+use crate::linkstate::{
+    Adjacency, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid, Vertex,
+};
 use crate::ted::Srgb;
 
 #[derive(Default)]
 pub struct JunosTedReader {
     /// The node being read, once for each protocol that it is in.
-    records: Vec<Record>,
+    records: Vec<LinkStateRecord>,
     is_in_link: bool,
     listing: Listing,
     prefix: Option<IpAddr>,
 }
 
 /// `10.0.0.1`, the pseudonode `10.0.0.1-1`, or IS-IS's `name.00(10.0.0.1)` and its pseudonode `name.02`.
-fn node(written: &str) -> Record {
+fn node(written: &str) -> LinkStateRecord {
     let (name, id) = written.strip_suffix(')').and_then(|open| open.split_once('(')).unwrap_or((written, written));
     let id = id.parse::<IpAddr>().ok();
     let system = name.strip_suffix(".00");
@@ -28,13 +30,17 @@ fn node(written: &str) -> Record {
         (None, Some(system)) => Vertex::Router(system.into()),
         (None, None) => Vertex::Lan(name.into(), 0),
     };
-    Record { name: system.map(String::from), router_id: id, ..Record::of(FloodingScope::default(), owner) }
+    LinkStateRecord {
+        name: system.map(String::from),
+        router_id: id,
+        ..LinkStateRecord::of(FloodingScope::default(), owner)
+    }
 }
 
-fn area(protocol: &str) -> Option<Area> {
+fn area(protocol: &str) -> Option<FloodingArea> {
     match words(protocol).collect::<Vec<_>>()[..] {
-        ["OSPF", area, ..] => area.parse().ok().map(Area::Ospf),
-        ["IS-IS", level, ..] => level.parse().ok().map(Area::Level),
+        ["OSPF", area, ..] => area.parse().ok().map(FloodingArea::Ospf),
+        ["IS-IS", level, ..] => level.parse().ok().map(FloodingArea::Level),
         _ => None,
     }
 }
@@ -48,11 +54,11 @@ impl TextReader for JunosTedReader {
         true
     }
 
-    fn opens(&self, line: &Line<'_>) -> bool {
+    fn opens(&self, line: &TerminalLine<'_>) -> bool {
         line.starts("nodeid:")
     }
 
-    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+    fn take(&mut self, line: &TerminalLine<'_>, database: &mut Database) -> Option<()> {
         if let Some(written) = line.field(&["nodeid"]) {
             self.store_records(database);
             self.records.push(node(written));
@@ -104,23 +110,23 @@ impl JunosTedReader {
     fn start_protocol(&mut self, protocol: &str) -> Option<()> {
         let previous = self.records.last()?;
         let scope = FloodingScope::of(area(protocol).unwrap_or_default());
-        let mut next = Record::of(scope, previous.owner.clone());
+        let mut next = LinkStateRecord::of(scope, previous.owner.clone());
         next.name.clone_from(&previous.name);
         next.router_id = previous.router_id;
 
-        self.records.retain(|record| record.scope.area != Area::Unsaid || !record.adjacencies.is_empty());
+        self.records.retain(|record| record.scope.area != FloodingArea::Unsaid || !record.adjacencies.is_empty());
         self.records.push(next);
         self.is_in_link = false;
         Some(())
     }
 
     /// Reads a line outside the links: the SRGB, a prefix, a SID of the last prefix, or the node's type.
-    fn node_line(&mut self, line: &Line<'_>) -> Option<()> {
+    fn node_line(&mut self, line: &TerminalLine<'_>) -> Option<()> {
         let record = self.records.last_mut()?;
         if line.starts("srgb block") {
             record.srgb = record.srgb.or(Srgb::new(line.number("start")?, line.number("range")?));
         } else if line.starts("sid:") && line.number("algo").is_none_or(|algorithm| algorithm == 0) {
-            let sid = Sid::Index(line.number("sid")?);
+            let sid = AdvertisedSid::Index(line.number("sid")?);
             let is_node = line.number("flags").is_some_and(|flags| is_node_sid(flags as u8));
             if let Some(prefix) = self.prefix {
                 record.sids.push(PrefixSid { prefix, sid, is_node });
@@ -134,7 +140,7 @@ impl JunosTedReader {
 }
 
 /// Reads the addresses on a line such as `To: r2.00(10.0.0.2), Local: 10.1.0.1, Remote: 10.1.0.2`.
-fn adjacency(line: &Line<'_>, to: Vertex) -> Adjacency {
+fn adjacency(line: &TerminalLine<'_>, to: Vertex) -> Adjacency {
     let mut link = Adjacency::to(to, None);
     for (side, name) in ["local:", "remote:"].into_iter().enumerate() {
         if let Some(address) = line.value(name) {

@@ -11,7 +11,7 @@ pub const MAX_LINE: usize = 4096;
 const PAGERS: [(&str, &str); 4] =
     [("---(more", ")---"), ("<--- More", "--->"), ("---- More", "----"), ("--More", "--")];
 
-pub struct Line<'a> {
+pub struct TerminalLine<'a> {
     /// Trimmed, and with single spaces.
     pub text: Cow<'a, str>,
     /// The same with its ASCII in lower case, so that a byte offset is valid in both.
@@ -19,11 +19,11 @@ pub struct Line<'a> {
     pub span: Range<usize>,
 }
 
-pub fn all(text: &str) -> impl Iterator<Item = Line<'_>> {
+pub fn all(text: &str) -> impl Iterator<Item = TerminalLine<'_>> {
     let spans = text.split_inclusive('\n').scan(0, |at, line| Some((std::mem::replace(at, *at + line.len()), line)));
     spans.filter(|(_, line)| line.len() <= MAX_LINE && !line.trim().is_empty()).map(|(at, line)| {
         let text = clean(line.trim());
-        Line { lower: text.to_ascii_lowercase(), text, span: at..at + line.trim_end().len() }
+        TerminalLine { lower: text.to_ascii_lowercase(), text, span: at..at + line.trim_end().len() }
     })
 }
 
@@ -91,7 +91,7 @@ pub fn number(word: &str) -> Option<u32> {
     word.strip_prefix("0x").map_or_else(|| word.parse().ok(), |hex| u32::from_str_radix(hex, 16).ok())
 }
 
-impl Line<'_> {
+impl TerminalLine<'_> {
     pub fn starts(&self, start: &str) -> bool {
         self.lower.starts_with(start)
     }

@@ -15,7 +15,7 @@ use std::collections::BTreeSet;
 use self::cisco_te::CiscoTeReader;
 use self::isis::IsisReader;
 use self::junos_ted::JunosTedReader;
-use self::line::Line;
+use self::line::TerminalLine;
 use self::ospf::OspfReader;
 use self::reader::TextReader;
 use super::{Database, MAX_RECORDS};
@@ -53,12 +53,13 @@ const UNREADABLE: [(&str, &str); 7] = [
     ("ospf3 database", "an OSPFv3 database, which is not supported; export the OSPFv2 or IS-IS one, or use --bgp-ls"),
     (
         "ted database: 0 isis nodes 0 inet",
-        "an empty TED; turn traffic engineering on, or export `show isis database extensive` or `show ospf database extensive`",
+        "an empty TED; turn traffic engineering on, or export `show isis database extensive` or \
+         `show ospf database extensive`",
     ),
 ];
 
 /// If `line` belongs to output that is not read, returns what that output is and what to export instead.
-fn unreadable(line: &Line<'_>) -> Option<&'static str> {
+fn unreadable(line: &TerminalLine<'_>) -> Option<&'static str> {
     let (_, advice) = UNREADABLE.iter().find(|(marker, _)| line.lower.contains(marker))?;
     Some(advice)
 }

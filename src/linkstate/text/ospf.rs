@@ -5,14 +5,15 @@ use std::net::{IpAddr, Ipv4Addr};
 use rustc_hash::FxHashMap;
 
 use super::attributes::{self, Listing, address, rate};
-use super::line::{Line, first_number, number, words};
+use super::line::{TerminalLine, first_number, number, words};
 use super::reader::TextReader;
 use crate::linkstate::wire::ospf::{
     MAX_AGE, NETWORK_LSA, NODE_FLAG, OPAQUE_LSA, POINT_TO_POINT, ROUTER_LSA, STUB, TRANSIT, VIRTUAL_LINK, key,
     neighbour, set_data,
 };
 use crate::linkstate::{
-    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex,
+    Adjacency, AdjacencyKind, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid,
+    Version, Vertex,
 };
 use crate::ted::Srgb;
 
@@ -31,12 +32,12 @@ struct PrintedLsaLink {
 #[derive(Default)]
 struct PrintedLsa {
     kind: u8,
-    area: Area,
+    area: FloodingArea,
     id: Option<Ipv4Addr>,
     router: Option<Ipv4Addr>,
     version: Version,
     links: Vec<PrintedLsaLink>,
-    record: Record,
+    record: LinkStateRecord,
     /// Of an opaque LSA, as far as it has been read.
     prefix: Option<IpAddr>,
     is_node: bool,
@@ -47,7 +48,7 @@ struct PrintedLsa {
 
 #[derive(Default)]
 pub struct OspfReader {
-    area: Area,
+    area: FloodingArea,
     is_vrf: bool,
     /// A process's number is each router's own, so only a router's further processes are set apart by it.
     first_processes: FxHashMap<String, String>,
@@ -59,9 +60,9 @@ pub struct OspfReader {
 }
 
 /// Reads an area that is written as an address or as a number.
-pub fn area(text: &str) -> Option<Area> {
+pub fn area(text: &str) -> Option<FloodingArea> {
     let word = words(text).next()?;
-    word.parse().ok().or_else(|| word.parse::<u32>().ok().map(Ipv4Addr::from)).map(Area::Ospf)
+    word.parse().ok().or_else(|| word.parse::<u32>().ok().map(Ipv4Addr::from)).map(FloodingArea::Ospf)
 }
 
 /// Returns the link type that `text` gives, in words or else as a number.
@@ -85,7 +86,7 @@ fn link_kind(text: &str) -> u8 {
 }
 
 /// Returns the number after one of the `names`, if the line starts with that name.
-fn number_field(line: &Line<'_>, names: &[&str]) -> Option<u32> {
+fn number_field(line: &TerminalLine<'_>, names: &[&str]) -> Option<u32> {
     first_number(line.field(names)?)
 }
 
@@ -106,13 +107,13 @@ impl TextReader for OspfReader {
         false
     }
 
-    fn opens(&self, line: &Line<'_>) -> bool {
+    fn opens(&self, line: &TerminalLine<'_>) -> bool {
         line.starts("ospf router with id")
             || line.starts("ospf database, area")
             || (line.has("link states (area") && line.text.ends_with(')'))
     }
 
-    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()> {
+    fn take(&mut self, line: &TerminalLine<'_>, database: &mut Database) -> Option<()> {
         let awaited = std::mem::take(&mut self.awaited);
 
         if line.starts("ospf router with id") {
@@ -153,7 +154,7 @@ impl TextReader for OspfReader {
 
 impl OspfReader {
     /// Reads a heading such as `OSPF Router with ID (10.0.0.1) (Process ID 1)`.
-    fn start_process(&mut self, line: &Line<'_>) {
+    fn start_process(&mut self, line: &TerminalLine<'_>) {
         self.is_vrf = line.value::<String>("vrf").is_some_and(|vrf| vrf != "default");
         self.instance.clear();
         if self.is_vrf {
@@ -177,18 +178,18 @@ impl OspfReader {
             return;
         }
 
-        let standing = if kind == OPAQUE_LSA { AdjacencyKind::Detail } else { AdjacencyKind::Full };
+        let adjacency_kind = if kind == OPAQUE_LSA { AdjacencyKind::Detail } else { AdjacencyKind::Full };
         for link in links {
             if link.kind == VIRTUAL_LINK {
                 database.skip("virtual links skipped");
             } else if let Some(to) = link.id.and_then(|id| neighbour(link.kind, id)) {
-                record.adjacencies.push(Adjacency { to, standing, ..link.adjacency });
+                record.adjacencies.push(Adjacency { to, kind: adjacency_kind, ..link.adjacency });
             }
         }
 
         // A listing without detail says nothing of what is in an LSA.
         let is_kept = match kind {
-            ROUTER_LSA | NETWORK_LSA => version.is_purged || record != Record::default(),
+            ROUTER_LSA | NETWORK_LSA => version.is_purged || record != LinkStateRecord::default(),
             OPAQUE_LSA => true,
             _ => false,
         };
@@ -202,7 +203,7 @@ impl OspfReader {
 }
 
 /// Reads a header such as `Router *10.0.0.1 10.0.0.1 0x80000003 352 0x22 0xa127 60`.
-fn junos_header(line: &Line<'_>, area: Area) -> Option<PrintedLsa> {
+fn junos_header(line: &TerminalLine<'_>, area: FloodingArea) -> Option<PrintedLsa> {
     let mut columns = line.lower.split([' ', '*']).filter(|column| !column.is_empty());
     let kind = match columns.next()? {
         "router" => ROUTER_LSA,
@@ -220,14 +221,14 @@ fn junos_header(line: &Line<'_>, area: Area) -> Option<PrintedLsa> {
 }
 
 /// Returns the name in a heading such as `TEMetric (5), length 4:`. The value is on the next line.
-fn junos_tlv_name<'l>(line: &'l Line<'_>) -> Option<&'l str> {
+fn junos_tlv_name<'l>(line: &'l TerminalLine<'_>) -> Option<&'l str> {
     let (name, _) = line.lower.split_once(" (")?;
     if line.has("), length ") && line.text.ends_with(':') { Some(name) } else { None }
 }
 
 impl PrintedLsa {
     /// Reads a line inside the LSA. `awaited` is the name that the line before gave to this line's value, if any.
-    fn read_line(&mut self, line: &Line<'_>, awaited: &str, listing: &mut Listing) -> Option<()> {
+    fn read_line(&mut self, line: &TerminalLine<'_>, awaited: &str, listing: &mut Listing) -> Option<()> {
         if self.read_header_line(line)? {
             return Some(());
         }
@@ -246,7 +247,7 @@ impl PrintedLsa {
     }
 
     /// Reads the line if it is part of the header, and returns whether it is. Returns `None` for a bad value.
-    fn read_header_line(&mut self, line: &Line<'_>) -> Option<bool> {
+    fn read_header_line(&mut self, line: &TerminalLine<'_>) -> Option<bool> {
         if let Some(text) = line.field(&["ls type"]).map(str::to_ascii_lowercase) {
             let kinds = [
                 ("router", ROUTER_LSA),
@@ -267,7 +268,7 @@ impl PrintedLsa {
         Some(true)
     }
 
-    fn router_line(&mut self, line: &Line<'_>) -> Option<()> {
+    fn router_line(&mut self, line: &TerminalLine<'_>) -> Option<()> {
         if let Some(kind) = line.field(&["link connected to"]) {
             self.links.push(PrintedLsaLink { kind: link_kind(kind), ..PrintedLsaLink::default() });
         } else if line.starts("id ") {
@@ -297,7 +298,7 @@ impl PrintedLsa {
         Some(())
     }
 
-    fn network_line(&mut self, line: &Line<'_>) {
+    fn network_line(&mut self, line: &TerminalLine<'_>) {
         if line.starts("attached")
             && let Some(router) = line.value("attached router")
         {
@@ -355,7 +356,7 @@ impl PrintedLsa {
         if let (Some(prefix), Some(index)) = (self.prefix, index)
             && !self.is_flex_algo
         {
-            self.record.sids.push(PrefixSid { prefix, sid: Sid::Index(index), is_node: self.is_node });
+            self.record.sids.push(PrefixSid { prefix, sid: AdvertisedSid::Index(index), is_node: self.is_node });
         }
     }
 
@@ -370,7 +371,7 @@ impl PrintedLsa {
 
     /// Reads a line of an opaque LSA. Once a link has started, the lines describe that link. Otherwise they describe a
     /// prefix with its SID, or the router's blocks of labels.
-    fn opaque_line(&mut self, line: &Line<'_>, listing: &mut Listing) -> Option<()> {
+    fn opaque_line(&mut self, line: &TerminalLine<'_>, listing: &mut Listing) -> Option<()> {
         if let Some(kind) = line.field(&["link connected to", "link-type", "link type"]) {
             self.links.push(PrintedLsaLink { kind: link_kind(kind), ..PrintedLsaLink::default() });
         } else if let Some(id) = line.field(&["mpls te router id", "router-address"]) {
@@ -397,7 +398,7 @@ impl PrintedLsa {
 }
 
 impl PrintedLsaLink {
-    fn opaque_line(&mut self, line: &Line<'_>, listing: &mut Listing) -> Option<()> {
+    fn opaque_line(&mut self, line: &TerminalLine<'_>, listing: &mut Listing) -> Option<()> {
         if let Some(id) = line.field(&["link id", "link-id"]) {
             self.id = Some(words(id).next()?.parse().ok()?);
         } else if let Some(data) = line.field(&["link data"]) {

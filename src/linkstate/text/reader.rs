@@ -1,6 +1,6 @@
 //! What the reader of one command's output must provide.
 
-use super::line::Line;
+use super::line::TerminalLine;
 use crate::linkstate::Database;
 
 /// Reads the output of one command, line by line. One value reads all such output in a file.
@@ -13,13 +13,13 @@ pub trait TextReader {
 
     /// Whether `line` starts this reader's output. The reader then gets that line and the following ones, until a
     /// prompt or the start of other output.
-    fn opens(&self, line: &Line<'_>) -> bool;
+    fn opens(&self, line: &TerminalLine<'_>) -> bool;
 
     /// Sees every line of the file, before any reader takes it. A reader can collect context here, such as host names.
-    fn observe(&mut self, _line: &Line<'_>) {}
+    fn observe(&mut self, _line: &TerminalLine<'_>) {}
 
     /// Reads one line of this reader's output. Returns `None` if a value on the line cannot be read.
-    fn take(&mut self, line: &Line<'_>, database: &mut Database) -> Option<()>;
+    fn take(&mut self, line: &TerminalLine<'_>, database: &mut Database) -> Option<()>;
 
     /// How many records the reader keeps until the end of the file. The limit on records applies to these too.
     fn pending_records(&self) -> usize {

@@ -91,23 +91,27 @@ fn what_is_known_but_not_read_is_named() {
 
 #[test]
 fn two_ospf_processes_stay_apart_and_an_adjacency_sid_is_no_link() {
-    let head =
-        |process: u8| format!("OSPF Router with ID (10.0.0.1) (Process ID {process})\nRouter Link States (Area 0)\n");
-    let lsa = |kind: &str, id: &str, own: u8| {
+    fn head(process: u8) -> String {
+        format!("OSPF Router with ID (10.0.0.1) (Process ID {process})\nRouter Link States (Area 0)\n")
+    }
+
+    fn lsa(kind: &str, id: &str, own: u8) -> String {
         format!(
             "LS age: 5\nLS Type: {kind}\nLink State ID: {id}\nAdvertising Router: 10.0.0.{own}\nLS Seq Number: 80000004\n"
         )
-    };
-    let router = |own: u8, far: u8| {
+    }
+
+    fn router(own: u8, far: u8) -> String {
         lsa("Router Links", &format!("10.0.0.{own}"), own)
             + &format!(
                 "Link connected to: another Router (point-to-point)\n(Link ID) Neighboring Router ID: 10.0.0.{far}\nTOS 0 Metrics: {far}\n"
             )
-    };
+    }
+
     let network = read(&[head(1), router(1, 2), router(2, 1), head(2), router(1, 3), router(3, 1)].concat());
     assert_eq!((network.domains().len(), cost(&network, "10.0.0.2 to 10.0.0.3")), (2, Some(4)));
 
-    let opaque = |own: u8, far: u8| {
+    fn opaque(own: u8, far: u8) -> String {
         let link = format!(
             "Link connected to Point-to-Point network\nLink ID : 10.0.0.{far}\nInterface Address : 10.1.0.{own}\n"
         );
@@ -118,7 +122,8 @@ fn two_ospf_processes_stay_apart_and_an_adjacency_sid_is_no_link() {
             link,
         ]
         .concat()
-    };
+    }
+
     let network = read(&[head(1), opaque(1, 2), opaque(2, 1)].concat());
     assert_eq!((network.links().len(), cost(&network, "10.0.0.1 to 10.0.0.2")), (1, Some(100)));
     assert!(warns(&network, "10.0.0.1 to 10.0.0.2", "no router LSA"));

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::bytes::{Bytes, ISIS};
+use super::bytes::{ISIS, WireBytes};
 
 pub const PORT: u16 = 179;
 pub const MARKER: [u8; 16] = [0xff; 16];
@@ -106,7 +106,7 @@ impl BgpOpen {
         let Some(([version, _, _, high, low, _identifier @ ..], parameters)) = body.split_first_chunk::<9>() else {
             return Err(BgpNotification::BAD_OPEN);
         };
-        let capabilities = read_capabilities(Bytes(parameters)).ok_or(BgpNotification::BAD_OPEN)?;
+        let capabilities = read_capabilities(WireBytes(parameters)).ok_or(BgpNotification::BAD_OPEN)?;
         let hold_time = u16::from_be_bytes([*high, *low]);
         if *version != VERSION {
             return Err(BgpNotification::BAD_VERSION);
@@ -132,7 +132,7 @@ impl BgpOpen {
 }
 
 /// Each capability's code and value, from the end of an OPEN: the length of its optional parameters, and those.
-fn read_capabilities(mut bytes: Bytes<'_>) -> Option<Vec<(u32, Bytes<'_>)>> {
+fn read_capabilities(mut bytes: WireBytes<'_>) -> Option<Vec<(u32, WireBytes<'_>)>> {
     // RFC 9072: where the first parameter's type is 255, all lengths of parameters have two bytes.
     let is_extended = matches!(bytes.0, [1..=255, EXTENDED_LENGTH, ..]);
     let mut length_size = 1;

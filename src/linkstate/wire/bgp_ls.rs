@@ -5,9 +5,11 @@
 use std::net::Ipv4Addr;
 
 use super::bgp::LINK_STATE;
-use super::bytes::{Attribute, BGP, Bytes, add_label};
+use super::bytes::{BGP, LinkAttributeTlv, WireBytes, add_label};
 use super::{isis, ospf};
-use crate::linkstate::{Adjacency, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex};
+use crate::linkstate::{
+    Adjacency, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid, Version, Vertex,
+};
 use crate::ted::{Family, Srgb};
 
 const REACH: u8 = 14;
@@ -56,28 +58,28 @@ const PREFIX_FLAGS: u32 = 1170;
 
 const OVERLOAD_FLAG: u8 = 0x80;
 
-const ATTRIBUTES: [(u32, Attribute); 13] = [
-    (258, Attribute::Ids),
-    (259, Attribute::Address(0)),
-    (260, Attribute::Address(1)),
-    (261, Attribute::Address(0)),
-    (262, Attribute::Address(1)),
-    (1088, Attribute::Group),
-    (1089, Attribute::Physical),
-    (1090, Attribute::Reservable),
-    (1091, Attribute::Unreserved),
-    (1092, Attribute::Te),
-    (1096, Attribute::Srlgs),
-    (1114, Attribute::Delay),
-    (1173, Attribute::ExtendedGroup),
+const ATTRIBUTES: [(u32, LinkAttributeTlv); 13] = [
+    (258, LinkAttributeTlv::Ids),
+    (259, LinkAttributeTlv::Address(0)),
+    (260, LinkAttributeTlv::Address(1)),
+    (261, LinkAttributeTlv::Address(0)),
+    (262, LinkAttributeTlv::Address(1)),
+    (1088, LinkAttributeTlv::Group),
+    (1089, LinkAttributeTlv::Physical),
+    (1090, LinkAttributeTlv::Reservable),
+    (1091, LinkAttributeTlv::Unreserved),
+    (1092, LinkAttributeTlv::Te),
+    (1096, LinkAttributeTlv::Srlgs),
+    (1114, LinkAttributeTlv::Delay),
+    (1173, LinkAttributeTlv::ExtendedGroup),
 ];
 
-type Tlvs<'a> = [(u32, Bytes<'a>)];
+type Tlvs<'a> = [(u32, WireBytes<'a>)];
 
 #[derive(Debug, Default)]
 pub struct Update {
     /// Each NLRI, with its record unless it is gone.
-    routes: Vec<(Vec<u8>, Option<Record>)>,
+    routes: Vec<(Vec<u8>, Option<LinkStateRecord>)>,
     is_malformed: bool,
     /// Whether it says that the whole table has been sent.
     pub is_end: bool,
@@ -93,7 +95,7 @@ impl Update {
     /// Parses the body of an UPDATE. It never fails: what is malformed counts as withdrawn.
     pub fn read(body: &[u8]) -> Self {
         let mut attributes = Vec::new();
-        let is_malformed = path_attributes(Bytes(body), &mut attributes).is_none();
+        let is_malformed = path_attributes(WireBytes(body), &mut attributes).is_none();
         let mut update = Self { is_malformed, ..Self::default() };
 
         // Without a readable link-state attribute, no announced route can be read.
@@ -107,7 +109,7 @@ impl Update {
         attributes.retain(|&(kind, _)| kind == REACH || kind == UNREACH);
         attributes.sort_by_key(|&(kind, _)| kind == REACH);
         for (kind, mut value) in attributes {
-            if value.take(3).is_some_and(|Bytes(family)| family == LINK_STATE) {
+            if value.take(3).is_some_and(|WireBytes(family)| family == LINK_STATE) {
                 update.is_end = kind == UNREACH && value.is_empty();
                 update.is_malformed |= update.take_routes(value, kind == REACH, link_state.as_deref()).is_none();
             }
@@ -116,7 +118,7 @@ impl Update {
     }
 
     /// Adds the routes of an MP_REACH_NLRI or MP_UNREACH_NLRI. Returns `None` if it is cut short.
-    fn take_routes(&mut self, mut value: Bytes<'_>, is_reach: bool, attributes: Option<&Tlvs<'_>>) -> Option<()> {
+    fn take_routes(&mut self, mut value: WireBytes<'_>, is_reach: bool, attributes: Option<&Tlvs<'_>>) -> Option<()> {
         if is_reach {
             let _next_hop = value.counted(1)?;
             let _reserved = value.u8()?;
@@ -159,7 +161,7 @@ impl Update {
 }
 
 /// Adds the type and the value of each path attribute that can be read, even if a later one cannot.
-fn path_attributes<'a>(mut body: Bytes<'a>, attributes: &mut Vec<(u8, Bytes<'a>)>) -> Option<()> {
+fn path_attributes<'a>(mut body: WireBytes<'a>, attributes: &mut Vec<(u8, WireBytes<'a>)>) -> Option<()> {
     let _withdrawn_routes = body.counted(2)?;
     let mut rest = body.counted(2)?;
     while !rest.is_empty() {
@@ -171,7 +173,7 @@ fn path_attributes<'a>(mut body: Bytes<'a>, attributes: &mut Vec<(u8, Bytes<'a>)
 }
 
 /// Returns the value of the first TLV of this type.
-fn find<'a>(tlvs: &Tlvs<'a>, wanted: u32) -> Option<Bytes<'a>> {
+fn find<'a>(tlvs: &Tlvs<'a>, wanted: u32) -> Option<WireBytes<'a>> {
     tlvs.iter().find(|(kind, _)| *kind == wanted).map(|&(_, value)| value)
 }
 
@@ -187,7 +189,7 @@ struct BgpLsNodeDescriptor {
 }
 
 /// Returns the node that these descriptors name. The length of its ID shows what kind of node it is.
-fn node(descriptors: Bytes<'_>) -> Option<BgpLsNodeDescriptor> {
+fn node(descriptors: WireBytes<'_>) -> Option<BgpLsNodeDescriptor> {
     let tlvs = descriptors.tlvs(BGP)?;
     let mut id = find(&tlvs, IGP_ROUTER_ID).or(find(&tlvs, BGP_ROUTER_ID))?;
     let vertex = match id.0.len() {
@@ -204,9 +206,9 @@ fn node(descriptors: Bytes<'_>) -> Option<BgpLsNodeDescriptor> {
 
 fn scope(protocol: u8, instance_id: u64, node: &BgpLsNodeDescriptor) -> FloodingScope {
     let area = match protocol {
-        ISIS_LEVEL_1 | ISIS_LEVEL_2 => Area::Level(protocol),
-        OSPF_V2 | OSPF_V3 => Area::Ospf(node.ospf_area.unwrap_or(Ipv4Addr::UNSPECIFIED)),
-        _ => Area::Unsaid,
+        ISIS_LEVEL_1 | ISIS_LEVEL_2 => FloodingArea::Level(protocol),
+        OSPF_V2 | OSPF_V3 => FloodingArea::Ospf(node.ospf_area.unwrap_or(Ipv4Addr::UNSPECIFIED)),
+        _ => FloodingArea::Unsaid,
     };
     // OSPFv3 is an instance apart from OSPFv2, even with the same ID.
     let mut instance = if instance_id == 0 { String::new() } else { instance_id.to_string() };
@@ -217,7 +219,7 @@ fn scope(protocol: u8, instance_id: u64, node: &BgpLsNodeDescriptor) -> Flooding
 }
 
 /// Returns the record of one route. That is `None` if the route is malformed, and `Some(None)` if it is of no use.
-fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Option<Record>> {
+fn record(kind: u32, mut nlri: WireBytes<'_>, attributes: &Tlvs<'_>) -> Option<Option<LinkStateRecord>> {
     if !(NODE..=IPV6_PREFIX).contains(&kind) {
         return Some(None);
     }
@@ -226,7 +228,7 @@ fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Optio
     let descriptors = nlri.tlvs(BGP)?;
     let local = node(find(&descriptors, LOCAL_NODE)?)?;
 
-    let mut record = Record::of(scope(protocol, instance_id, &local), local.vertex);
+    let mut record = LinkStateRecord::of(scope(protocol, instance_id, &local), local.vertex);
     for &(attribute, value) in attributes {
         if attribute == IPV4_ROUTER_ID || attribute == IPV6_ROUTER_ID {
             record.set_id(value.address()?);
@@ -246,7 +248,7 @@ fn record(kind: u32, mut nlri: Bytes<'_>, attributes: &Tlvs<'_>) -> Option<Optio
     Some(Some(record))
 }
 
-fn node_attributes(attributes: &Tlvs<'_>, record: &mut Record) -> Option<()> {
+fn node_attributes(attributes: &Tlvs<'_>, record: &mut LinkStateRecord) -> Option<()> {
     for &(kind, mut value) in attributes {
         match kind {
             NODE_FLAGS => record.overload = value.u8()? & OVERLOAD_FLAG != 0,
@@ -255,7 +257,7 @@ fn node_attributes(attributes: &Tlvs<'_>, record: &mut Record) -> Option<()> {
             SR_CAPABILITIES => {
                 // The flags and a reserved byte come first.
                 let size = value.take(2).and(value.number(3))?;
-                if let (SID_OR_LABEL, Sid::Label(base)) = (value.number(2)?, value.counted(2)?.sid()?) {
+                if let (SID_OR_LABEL, AdvertisedSid::Label(base)) = (value.number(2)?, value.counted(2)?.sid()?) {
                     record.srgb = Srgb::new(base, size);
                 }
             }
@@ -266,7 +268,7 @@ fn node_attributes(attributes: &Tlvs<'_>, record: &mut Record) -> Option<()> {
 }
 
 /// Adds the link to its local node's record, unless it is in a topology other than those of unicast.
-fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record: &mut Record) -> Option<()> {
+fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record: &mut LinkStateRecord) -> Option<()> {
     let remote = node(find(descriptors, REMOTE_NODE)?)?;
     let mut link = Adjacency::to(remote.vertex, None);
     let local_asn = record.scope.asn;
@@ -286,7 +288,7 @@ fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record:
         match kind {
             IGP_METRIC => link.attributes.igp = Some(value.number(value.0.len().clamp(1, 4))?),
             ADJACENCY_SID..=PEER_ADJACENCY_SID => add_link_sid(kind, value, is_isis(protocol), &mut link)?,
-            _ => Attribute::set(&ATTRIBUTES, kind, value, &mut link)?,
+            _ => LinkAttributeTlv::set(&ATTRIBUTES, kind, value, &mut link)?,
         }
     }
     record.adjacencies.push(link);
@@ -294,7 +296,7 @@ fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record:
 }
 
 /// Adds the label of an adjacency SID or a peering SID. The flags are those of the IGP that advertised it.
-fn add_link_sid(kind: u32, mut value: Bytes<'_>, is_isis: bool, link: &mut Adjacency) -> Option<()> {
+fn add_link_sid(kind: u32, mut value: WireBytes<'_>, is_isis: bool, link: &mut Adjacency) -> Option<()> {
     let [flags, _weight, _, _] = value.array()?;
     let neighbour = match kind {
         LAN_ADJACENCY_SID if is_isis => Some(value.system_id()?),

@@ -2,21 +2,21 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use crate::linkstate::{Adjacency, Sid, Srlg};
+use crate::linkstate::{Adjacency, AdvertisedSid, Srlg};
 use crate::ted::{Bandwidth, Delay};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Bytes<'a>(pub &'a [u8]);
+pub struct WireBytes<'a>(pub &'a [u8]);
 
 /// The sizes of a TLV's type and of its length, and what its value is padded to.
 #[derive(Clone, Copy)]
-pub struct Framing(usize, usize);
+pub struct TlvFraming(usize, usize);
 
-pub const ISIS: Framing = Framing(1, 1);
-pub const OSPF: Framing = Framing(2, 4);
-pub const BGP: Framing = Framing(2, 1);
+pub const ISIS: TlvFraming = TlvFraming(1, 1);
+pub const OSPF: TlvFraming = TlvFraming(2, 4);
+pub const BGP: TlvFraming = TlvFraming(2, 1);
 
-impl<'a> Bytes<'a> {
+impl<'a> WireBytes<'a> {
     pub fn is_empty(self) -> bool {
         self.0.is_empty()
     }
@@ -59,7 +59,7 @@ impl<'a> Bytes<'a> {
         let mut buffer = [0; 16];
         let address = &mut buffer[..if is_ipv6 { 16 } else { 4 }];
         address.get_mut(..given.len())?.copy_from_slice(given);
-        Bytes(address).address()
+        WireBytes(address).address()
     }
 
     pub fn rate(&mut self) -> Option<Bandwidth> {
@@ -67,10 +67,10 @@ impl<'a> Bytes<'a> {
     }
 
     /// All the bytes: a label in three, or an index in four.
-    pub fn sid(mut self) -> Option<Sid> {
+    pub fn sid(mut self) -> Option<AdvertisedSid> {
         match self.0.len() {
-            3 => Some(Sid::Label(self.number(3)? & 0xf_ffff)),
-            4 => self.number(4).map(Sid::Index),
+            3 => Some(AdvertisedSid::Label(self.number(3)? & 0xf_ffff)),
+            4 => self.number(4).map(AdvertisedSid::Index),
             _ => None,
         }
     }
@@ -103,7 +103,7 @@ impl<'a> Bytes<'a> {
     }
 
     /// Returns the type and the value of each TLV, or `None` unless they fill the bytes exactly.
-    pub fn tlvs(mut self, Framing(field_size, alignment): Framing) -> Option<Vec<(u32, Self)>> {
+    pub fn tlvs(mut self, TlvFraming(field_size, alignment): TlvFraming) -> Option<Vec<(u32, Self)>> {
         let mut tlvs = Vec::new();
         while !self.is_empty() {
             let kind = self.number(field_size)?;
@@ -117,7 +117,7 @@ impl<'a> Bytes<'a> {
     }
 
     /// Returns whether the Fletcher checksum among the bytes is correct, which makes both its sums 0.
-    pub fn checks_out(self) -> bool {
+    pub fn has_valid_checksum(self) -> bool {
         let mut sum = 0;
         let mut sum_of_sums = 0;
         for &byte in self.0 {
@@ -130,7 +130,7 @@ impl<'a> Bytes<'a> {
 
 /// The attributes of a link that the three protocols encode alike, each under a type of its own.
 #[derive(Clone, Copy, Debug)]
-pub enum Attribute {
+pub enum LinkAttributeTlv {
     Address(usize),
     Ids,
     Te,
@@ -143,9 +143,9 @@ pub enum Attribute {
     Delay,
 }
 
-impl Attribute {
+impl LinkAttributeTlv {
     /// Sets the attribute that `kind` is in `table`, if it is one. `None` if its value is malformed.
-    pub fn set(table: &[(u32, Self)], kind: u32, mut value: Bytes<'_>, link: &mut Adjacency) -> Option<()> {
+    pub fn set(table: &[(u32, Self)], kind: u32, mut value: WireBytes<'_>, link: &mut Adjacency) -> Option<()> {
         match table.iter().find(|known| known.0 == kind).map(|known| known.1) {
             // OSPF may list several IPv4 addresses.
             Some(Self::Address(side)) => {
@@ -169,8 +169,13 @@ impl Attribute {
 }
 
 /// Adds an adjacency SID if it is a label. One that is not protected goes first, as it keeps to its link.
-pub fn add_label(link: &mut Adjacency, neighbour: Option<String>, sid: Bytes<'_>, is_protected: bool) -> Option<()> {
-    if let Sid::Label(label) = sid.sid()? {
+pub fn add_label(
+    link: &mut Adjacency,
+    neighbour: Option<String>,
+    sid: WireBytes<'_>,
+    is_protected: bool,
+) -> Option<()> {
+    if let AdvertisedSid::Label(label) = sid.sid()? {
         link.labels.insert(if is_protected { link.labels.len() } else { 0 }, (neighbour, label));
     }
     Some(())

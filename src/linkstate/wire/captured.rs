@@ -12,7 +12,7 @@ use crate::capture::{self, CaptureError, Carried, Reassembler, TcpSegment};
 use crate::linkstate::{Database, MAX_RECORDS};
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum CapturedDatabaseError {
     #[error(transparent)]
     Capture(#[from] CaptureError),
     #[error(
@@ -79,44 +79,49 @@ impl BgpStream {
     }
 }
 
-/// An OPEN starts the table afresh, once an UPDATE follows it.
+/// Applies the UPDATEs in the bytes of a BGP session to `table`. An OPEN empties the table, once an UPDATE follows it.
 fn take_session(mut bytes: &[u8], table: &mut Database) {
-    let mut is_new = false;
+    let mut is_new_session = false;
     while !bytes.is_empty() && table.len() <= MAX_RECORDS {
         let Ok(Some((kind @ 1..=5, body))) = bgp::frame(bytes) else {
             table.skip("parts of a BGP session that are missing or incomplete");
-            let next =
-                bytes.windows(bgp::HEADER).skip(1).position(|start| start.starts_with(&MARKER) && start[16] != 0xff);
-            bytes = next.map_or(&[], |at| &bytes[at + 1..]);
+            bytes = from_next_marker(bytes);
             continue;
         };
-        if kind == bgp::UPDATE {
-            if std::mem::take(&mut is_new) {
+        if kind == bgp::OPEN {
+            is_new_session = true;
+        } else if kind == bgp::UPDATE {
+            if is_new_session {
                 *table = Update::database();
+                is_new_session = false;
             }
             Update::read(body).apply(table);
         }
-        (is_new, bytes) = (is_new || kind == bgp::OPEN, &bytes[bgp::HEADER + body.len()..]);
+        bytes = &bytes[bgp::HEADER + body.len()..];
     }
 }
 
-pub fn read(bytes: &[u8]) -> Result<Database, Error> {
-    let (mut flooding, mut tables, mut gaps) = (Database::new("captured flooding"), BTreeMap::new(), Vec::new());
+/// Returns the bytes from the next marker on. In a longer run of 0xff, the marker is the last 16 bytes.
+fn from_next_marker(bytes: &[u8]) -> &[u8] {
+    let mut later_headers = bytes.windows(bgp::HEADER).skip(1);
+    match later_headers.position(|header| header.starts_with(&MARKER) && header[MARKER.len()] != 0xff) {
+        Some(position) => &bytes[position + 1..],
+        None => &[],
+    }
+}
+
+/// Returns the database of the fullest source in `bytes`: the flooding, or the table of one BGP-LS speaker.
+pub fn read(bytes: &[u8]) -> Result<Database, CapturedDatabaseError> {
+    let mut flooding = Database::new("captured flooding");
     flooding.is_unordered = true;
+    let mut tables = BTreeMap::new();
+    let mut gaps = Vec::new();
+
     if bytes.starts_with(&MARKER) {
         take_session(bytes, tables.entry(None).or_insert_with(Update::database));
     } else {
         let mut streams = BgpStreams::default();
-        gaps = capture::each_payload(bytes, &mut |carried| {
-            let read = match carried {
-                _ if flooding.len() > MAX_RECORDS => Some(()),
-                Carried::Tcp(segment) => return streams.add(&segment),
-                Carried::Osi(pdu) if pdu.first() == Some(&isis::DISCRIMINATOR) => isis::take(pdu, &mut flooding),
-                Carried::Osi(_) => Some(()),
-                Carried::Ospf(packet) => ospf::take(packet, &mut flooding),
-            };
-            read.unwrap_or_else(|| flooding.skip("packets skipped, as they are damaged, cut short or fragmented"));
-        })?;
+        gaps = capture::each_payload(bytes, &mut |carried| take_payload(carried, &mut flooding, &mut streams))?;
         for mut stream in streams.all {
             // The capture is over, so no gap will be filled.
             stream.advance(0);
@@ -126,17 +131,37 @@ pub fn read(bytes: &[u8]) -> Result<Database, Error> {
             }
         }
     }
-    // Each source has the whole network, under names of its own.
+
+    // Each source has the whole network under its own names, so they cannot be merged.
     let mut sources = tables.into_values().chain([flooding]).sorted_by_key(Database::len).collect_vec();
     let mut fullest = sources.pop().unwrap_or_default();
-    sources
-        .iter()
-        .filter(|other| !other.is_empty())
-        .for_each(|_| fullest.skip("other sources in the capture skipped, which have fewer records"));
-    gaps.iter().for_each(|gap| fullest.skip(gap));
+    for other in &sources {
+        if !other.is_empty() {
+            fullest.skip("other sources in the capture skipped, which have fewer records");
+        }
+    }
+    for gap in &gaps {
+        fullest.skip(gap);
+    }
+
     match fullest.len() {
-        0 => Err(Error::Empty(fullest.skipped.keys().map(|gap| format!(" ({gap})")).collect())),
+        0 => Err(CapturedDatabaseError::Empty(fullest.skipped.keys().map(|gap| format!(" ({gap})")).collect())),
         1..=MAX_RECORDS => Ok(fullest),
-        _ => Err(Error::TooMany),
+        _ => Err(CapturedDatabaseError::TooMany),
+    }
+}
+
+fn take_payload(carried: Carried<'_>, flooding: &mut Database, streams: &mut BgpStreams) {
+    if flooding.len() > MAX_RECORDS {
+        return;
+    }
+    let outcome = match carried {
+        Carried::Tcp(segment) => return streams.add(&segment),
+        Carried::Osi(pdu) if pdu.first() == Some(&isis::DISCRIMINATOR) => isis::take(pdu, flooding),
+        Carried::Osi(_) => return,
+        Carried::Ospf(packet) => ospf::take(packet, flooding),
+    };
+    if outcome.is_none() {
+        flooding.skip("packets skipped, as they are damaged, cut short or fragmented");
     }
 }

@@ -1,8 +1,9 @@
 //! An IS-IS LSP, with the TE and SR extensions of RFC 5305, 5307, 5316, 8570 and 8667.
 
-use super::bytes::{Attribute, Bytes, ISIS, add_label};
+use super::bytes::{ISIS, LinkAttributeTlv, WireBytes, add_label};
 use crate::linkstate::{
-    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Srlg, Version, Vertex,
+    Adjacency, AdjacencyKind, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid, Srlg,
+    Version, Vertex,
 };
 use crate::ted::{Family, Srgb};
 
@@ -54,19 +55,19 @@ const HAS_SUB_TLVS: u8 = 0x40;
 /// The S and D flags of the capabilities.
 const CROSSES_LEVELS: u8 = 0x03;
 
-const ATTRIBUTES: [(u32, Attribute); 12] = [
-    (3, Attribute::Group),
-    (4, Attribute::Ids),
-    (6, Attribute::Address(0)),
-    (8, Attribute::Address(1)),
-    (9, Attribute::Physical),
-    (10, Attribute::Reservable),
-    (11, Attribute::Unreserved),
-    (12, Attribute::Address(0)),
-    (13, Attribute::Address(1)),
-    (14, Attribute::ExtendedGroup),
-    (18, Attribute::Te),
-    (33, Attribute::Delay),
+const ATTRIBUTES: [(u32, LinkAttributeTlv); 12] = [
+    (3, LinkAttributeTlv::Group),
+    (4, LinkAttributeTlv::Ids),
+    (6, LinkAttributeTlv::Address(0)),
+    (8, LinkAttributeTlv::Address(1)),
+    (9, LinkAttributeTlv::Physical),
+    (10, LinkAttributeTlv::Reservable),
+    (11, LinkAttributeTlv::Unreserved),
+    (12, LinkAttributeTlv::Address(0)),
+    (13, LinkAttributeTlv::Address(1)),
+    (14, LinkAttributeTlv::ExtendedGroup),
+    (18, LinkAttributeTlv::Te),
+    (33, LinkAttributeTlv::Delay),
 ];
 
 /// Stores the PDU if it is an LSP. Returns `None` if it is a damaged one.
@@ -76,14 +77,14 @@ pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
         LEVEL_2_LSP => 2,
         _ => return Some(()),
     };
-    let mut after_common_header = Bytes(pdu.get(8..)?);
+    let mut after_common_header = WireBytes(pdu.get(8..)?);
     let length = after_common_header.number(2)? as usize;
     let lifetime = after_common_header.number(2)?;
     let mut rest = after_common_header.take(length.checked_sub(BYTES_BEFORE_ID)?)?;
 
     // Neither the checksum nor the content of a purge counts.
     let is_purged = lifetime == 0;
-    if !is_purged && !rest.checks_out() {
+    if !is_purged && !rest.has_valid_checksum() {
         return None;
     }
 
@@ -95,7 +96,7 @@ pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
     let _checksum = rest.take(2)?;
     let flags = rest.u8()?;
 
-    let mut record = Record::of(FloodingScope::of(Area::Level(level)), owner);
+    let mut record = LinkStateRecord::of(FloodingScope::of(FloodingArea::Level(level)), owner);
     record.overload = flags & OVERLOAD != 0 && fragment == 0;
     record.is_later_fragment = fragment > 0;
     if !is_purged {
@@ -117,11 +118,11 @@ pub fn is_of_link_family(flags: u8, link: &Adjacency) -> bool {
     (flags & IPV6_FLAG != 0) == (link.family == Some(Family::Ipv6))
 }
 
-fn vertex(bytes: &mut Bytes<'_>) -> Option<Vertex> {
+fn vertex(bytes: &mut WireBytes<'_>) -> Option<Vertex> {
     Some(Vertex::isis(bytes.system_id()?, bytes.u8()?))
 }
 
-fn tlv(kind: u32, mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn tlv(kind: u32, mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     match kind {
         AREA_ADDRESSES => record.isis_area = value.counted(1)?.isis_area(),
         IS_REACHABILITY => narrow_neighbours(value, record)?,
@@ -151,19 +152,19 @@ fn tlv(kind: u32, mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
     Some(())
 }
 
-fn narrow_neighbours(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn narrow_neighbours(mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     let _virtual_flag = value.u8()?;
     while !value.is_empty() {
         let [default_metric, _delay, _expense, _error] = value.array()?;
         let link = Adjacency::to(vertex(&mut value)?, Some(u32::from(default_metric & NARROW_METRIC_MASK)));
-        record.adjacencies.push(Adjacency { standing: AdjacencyKind::Outline, ..link });
+        record.adjacencies.push(Adjacency { kind: AdjacencyKind::Outline, ..link });
     }
     Some(())
 }
 
 /// Returns the SRLGs of a link, with the addresses or the interface IDs that identify the link.
-fn srlg_detail(mut value: Bytes<'_>) -> Option<Adjacency> {
-    let mut link = Adjacency { standing: AdjacencyKind::Detail, ..Adjacency::to(vertex(&mut value)?, None) };
+fn srlg_detail(mut value: WireBytes<'_>) -> Option<Adjacency> {
+    let mut link = Adjacency { kind: AdjacencyKind::Detail, ..Adjacency::to(vertex(&mut value)?, None) };
     let is_numbered = value.u8()? & 1 == 1;
     for side in 0..2 {
         let address_or_id = value.ipv4()?;
@@ -177,7 +178,7 @@ fn srlg_detail(mut value: Bytes<'_>) -> Option<Adjacency> {
     Some(link)
 }
 
-fn neighbours(mut value: Bytes<'_>, family: Option<Family>, record: &mut Record) -> Option<()> {
+fn neighbours(mut value: WireBytes<'_>, family: Option<Family>, record: &mut LinkStateRecord) -> Option<()> {
     while !value.is_empty() {
         let bare = Adjacency { family, ..Adjacency::to(vertex(&mut value)?, Some(value.number(3)?)) };
         record.adjacencies.push(link(bare, value.counted(1)?)?);
@@ -186,7 +187,7 @@ fn neighbours(mut value: Bytes<'_>, family: Option<Family>, record: &mut Record)
 }
 
 /// Returns `link` with the attributes in its sub-TLVs.
-fn link(mut link: Adjacency, sub_tlvs: Bytes<'_>) -> Option<Adjacency> {
+fn link(mut link: Adjacency, sub_tlvs: WireBytes<'_>) -> Option<Adjacency> {
     for (kind, mut value) in sub_tlvs.tlvs(ISIS)? {
         match kind {
             REMOTE_AS => link.remote_asn = Some(value.number(4)?),
@@ -198,14 +199,14 @@ fn link(mut link: Adjacency, sub_tlvs: Bytes<'_>) -> Option<Adjacency> {
                     add_label(&mut link, neighbour, value, flags & BACKUP_FLAG != 0)?;
                 }
             }
-            _ => Attribute::set(&ATTRIBUTES, kind, value, &mut link)?,
+            _ => LinkAttributeTlv::set(&ATTRIBUTES, kind, value, &mut link)?,
         }
     }
     Some(link)
 }
 
 /// Adds the SIDs of the prefixes for the shortest path, which is algorithm 0.
-fn prefixes(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn prefixes(mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     while !value.is_empty() {
         let _metric = value.number(4)?;
         let control = value.u8()?;
@@ -229,7 +230,7 @@ fn prefixes(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
 }
 
 /// Reads the router ID and the SRGB from a router's capabilities.
-fn capability(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn capability(mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     let id = value.ipv4()?;
     let flags = value.u8()?;
     // One that is flooded across levels may be another router's.
@@ -244,7 +245,7 @@ fn capability(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
         }
         let _flags = block.u8()?;
         let size = block.number(3)?;
-        if let (SID_OR_LABEL, Sid::Label(base)) = (block.u8()?, block.counted(1)?.sid()?) {
+        if let (SID_OR_LABEL, AdvertisedSid::Label(base)) = (block.u8()?, block.counted(1)?.sid()?) {
             record.srgb = record.srgb.or(Srgb::new(base, size));
         }
     }

@@ -2,9 +2,10 @@
 
 use std::net::Ipv4Addr;
 
-use super::bytes::{Attribute, Bytes, OSPF, add_label};
+use super::bytes::{LinkAttributeTlv, OSPF, WireBytes, add_label};
 use crate::linkstate::{
-    Adjacency, AdjacencyKind, Area, Database, FloodingScope, PrefixSid, Record, Sid, Version, Vertex,
+    Adjacency, AdjacencyKind, AdvertisedSid, Database, FloodingArea, FloodingScope, LinkStateRecord, PrefixSid,
+    Version, Vertex,
 };
 use crate::ted::Srgb;
 
@@ -55,22 +56,22 @@ const LINK_STATE_UPDATE: u8 = 4;
 const DO_NOT_AGE: u32 = 0x8000;
 const HEADER: usize = 20;
 
-const ATTRIBUTES: [(u32, Attribute); 11] = [
-    (3, Attribute::Address(0)),
-    (4, Attribute::Address(1)),
-    (5, Attribute::Te),
-    (6, Attribute::Physical),
-    (7, Attribute::Reservable),
-    (8, Attribute::Unreserved),
-    (9, Attribute::Group),
-    (11, Attribute::Ids),
-    (16, Attribute::Srlgs),
-    (26, Attribute::ExtendedGroup),
-    (27, Attribute::Delay),
+const ATTRIBUTES: [(u32, LinkAttributeTlv); 11] = [
+    (3, LinkAttributeTlv::Address(0)),
+    (4, LinkAttributeTlv::Address(1)),
+    (5, LinkAttributeTlv::Te),
+    (6, LinkAttributeTlv::Physical),
+    (7, LinkAttributeTlv::Reservable),
+    (8, LinkAttributeTlv::Unreserved),
+    (9, LinkAttributeTlv::Group),
+    (11, LinkAttributeTlv::Ids),
+    (16, LinkAttributeTlv::Srlgs),
+    (26, LinkAttributeTlv::ExtendedGroup),
+    (27, LinkAttributeTlv::Delay),
 ];
 
 /// What tells one LSA from another.
-pub fn key(area: Area, kind: u8, id: Ipv4Addr, router: Ipv4Addr) -> Vec<u8> {
+pub fn key(area: FloodingArea, kind: u8, id: Ipv4Addr, router: Ipv4Addr) -> Vec<u8> {
     format!("{area:?} {kind} {id} {router}").into()
 }
 
@@ -93,18 +94,18 @@ pub fn set_data(link: &mut Adjacency, data: Ipv4Addr) {
 
 /// Reads the packet if it is an update. Returns `None` if that is cut short. A damaged LSA is skipped by itself.
 pub fn take(packet: &[u8], database: &mut Database) -> Option<()> {
-    let mut rest = Bytes(packet);
+    let mut rest = WireBytes(packet);
     let &[version @ (2 | 3), LINK_STATE_UPDATE, ..] = rest.take(8)?.0 else { return Some(()) };
     if version == 3 {
         database.skip("OSPFv3 updates skipped");
     }
-    let area = Area::Ospf(rest.ipv4()?);
+    let area = FloodingArea::Ospf(rest.ipv4()?);
     let _checksum_and_authentication = rest.take(12)?;
 
     let lsa_count = if version == 2 { rest.number(4)? } else { 0 };
     for _ in 0..lsa_count {
         // The length is the last field of an LSA's header.
-        let length = Bytes(rest.0.get(HEADER - 2..)?).number(2)? as usize;
+        let length = WireBytes(rest.0.get(HEADER - 2..)?).number(2)? as usize;
         if lsa(rest.take(length.max(HEADER))?, area, database).is_none() {
             database.skip("damaged LSAs skipped");
         }
@@ -113,10 +114,10 @@ pub fn take(packet: &[u8], database: &mut Database) -> Option<()> {
 }
 
 /// Stores one LSA, if it is of a type that is used. Returns `None` if it is damaged.
-fn lsa(mut bytes: Bytes<'_>, area: Area, database: &mut Database) -> Option<()> {
+fn lsa(mut bytes: WireBytes<'_>, area: FloodingArea, database: &mut Database) -> Option<()> {
     // The checksum covers everything after the age.
     let age = bytes.number(2)? & !DO_NOT_AGE;
-    if !bytes.checks_out() {
+    if !bytes.has_valid_checksum() {
         return None;
     }
     let _options = bytes.u8()?;
@@ -126,7 +127,7 @@ fn lsa(mut bytes: Bytes<'_>, area: Area, database: &mut Database) -> Option<()> 
     let sequence = bytes.number(4)? as i32;
     let _checksum_and_length = bytes.take(4)?;
 
-    let mut record = Record::of(FloodingScope::of(area), Vertex::Router(router.to_string()));
+    let mut record = LinkStateRecord::of(FloodingScope::of(area), Vertex::Router(router.to_string()));
     let opaque_type = id.octets()[0];
     match (kind, opaque_type) {
         (ROUTER_LSA, _) => router_links(bytes, &mut record, database)?,
@@ -153,7 +154,7 @@ fn lsa(mut bytes: Bytes<'_>, area: Area, database: &mut Database) -> Option<()> 
     Some(())
 }
 
-fn router_links(mut bytes: Bytes<'_>, record: &mut Record, database: &mut Database) -> Option<()> {
+fn router_links(mut bytes: WireBytes<'_>, record: &mut LinkStateRecord, database: &mut Database) -> Option<()> {
     let _flags = bytes.take(2)?;
     for _ in 0..bytes.number(2)? {
         let id = bytes.ipv4()?;
@@ -174,7 +175,7 @@ fn router_links(mut bytes: Bytes<'_>, record: &mut Record, database: &mut Databa
     Some(())
 }
 
-fn opaque_tlv(opaque_type: u8, tlv_type: u32, mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn opaque_tlv(opaque_type: u8, tlv_type: u32, mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     match (opaque_type, tlv_type) {
         (TRAFFIC_ENGINEERING, ROUTER_ADDRESS_TLV) => record.router_id = Some(value.ipv4()?.into()),
         (TRAFFIC_ENGINEERING | INTER_AS_TE, LINK_TLV) => te_link(value, record)?,
@@ -188,18 +189,18 @@ fn opaque_tlv(opaque_type: u8, tlv_type: u32, mut value: Bytes<'_>, record: &mut
 }
 
 /// The first range is the SRGB. Its base is in the last three bytes of the first sub-TLV.
-fn label_range(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn label_range(mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     let size = value.number(3)?;
     let _reserved = value.u8()?;
-    let &(_, Bytes(first_label)) = value.tlvs(OSPF)?.first()?;
-    if let Sid::Label(base) = Bytes(first_label.last_chunk::<3>()?).sid()? {
+    let &(_, WireBytes(first_label)) = value.tlvs(OSPF)?.first()?;
+    if let AdvertisedSid::Label(base) = WireBytes(first_label.last_chunk::<3>()?).sid()? {
         record.srgb = record.srgb.or(Srgb::new(base, size));
     }
     Some(())
 }
 
 /// Adds the prefix's SIDs for the shortest path in the default topology.
-fn extended_prefix(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn extended_prefix(mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     let [_route_type, _length, _family, flags] = value.array()?;
     let prefix = value.ipv4()?.into();
     for (kind, mut sub_tlv) in value.tlvs(OSPF)? {
@@ -216,12 +217,12 @@ fn extended_prefix(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
 }
 
 /// Adds a link's adjacency SIDs, as a detail of the link in the router LSA.
-fn extended_link(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn extended_link(mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     let [link_type, _, _, _] = value.array()?;
     let id = value.ipv4()?;
     let data = value.ipv4()?;
     let Some(to) = neighbour(link_type, id) else { return Some(()) };
-    let mut link = Adjacency { standing: AdjacencyKind::Detail, ..Adjacency::to(to, None) };
+    let mut link = Adjacency { kind: AdjacencyKind::Detail, ..Adjacency::to(to, None) };
     set_data(&mut link, data);
 
     for (kind, mut sid) in value.tlvs(OSPF)? {
@@ -236,7 +237,7 @@ fn extended_link(mut value: Bytes<'_>, record: &mut Record) -> Option<()> {
 }
 
 /// Adds the link of a TE LSA, if it names a neighbour.
-fn te_link(value: Bytes<'_>, record: &mut Record) -> Option<()> {
+fn te_link(value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     let mut link = Adjacency::default();
     let mut link_type = POINT_TO_POINT;
     let mut id = None;
@@ -245,14 +246,14 @@ fn te_link(value: Bytes<'_>, record: &mut Record) -> Option<()> {
             LINK_TYPE => link_type = value.u8()?,
             LINK_ID | REMOTE_ASBR => id = Some(value.ipv4()?),
             REMOTE_AS => link.remote_asn = Some(value.number(4)?),
-            _ => Attribute::set(&ATTRIBUTES, kind, value, &mut link)?,
+            _ => LinkAttributeTlv::set(&ATTRIBUTES, kind, value, &mut link)?,
         }
     }
 
     if let Some(to) = id.and_then(|id| neighbour(link_type, id)) {
         // No router LSA lists a link to another AS.
-        let standing = if link.remote_asn.is_some() { AdjacencyKind::Full } else { AdjacencyKind::Detail };
-        record.adjacencies.push(Adjacency { to, standing, ..link });
+        let adjacency_kind = if link.remote_asn.is_some() { AdjacencyKind::Full } else { AdjacencyKind::Detail };
+        record.adjacencies.push(Adjacency { to, kind: adjacency_kind, ..link });
     }
     Some(())
 }

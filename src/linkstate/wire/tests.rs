@@ -1,13 +1,13 @@
 //! Captured flooding, in which a record comes more than once and not always in order.
 
-use super::bytes::Bytes;
+use super::bytes::WireBytes;
 use super::read;
 
 /// Fills in the two bytes at `at` so that all from `from` on check out.
 fn with_checksum(mut bytes: Vec<u8>, from: usize, at: usize) -> Vec<u8> {
     let found = (1..=u16::MAX).any(|sum| {
         bytes[at..at + 2].copy_from_slice(&sum.to_be_bytes());
-        Bytes(&bytes[from..]).checks_out()
+        WireBytes(&bytes[from..]).has_valid_checksum()
     });
     assert!(found);
     bytes
@@ -22,7 +22,8 @@ fn lsp(own: u8, sequence: u8, metric: u8, is_purged: bool) -> Vec<u8> {
 
 /// The same in OSPF.
 fn lsa(own: u8, sequence: u8, metric: u8, is_purged: bool) -> Vec<u8> {
-    let (id, age) = ([10, 0, 0, own], if is_purged { 3600_u16 } else { 1 });
+    let id = [10, 0, 0, own];
+    let age: u16 = if is_purged { 3600 } else { 1 };
     let header = [&age.to_be_bytes()[..], &[2, 1], &id, &id, &[0x80, 0, 0, sequence, 0, 0, 0, 36]].concat();
     let lsa = with_checksum([&header[..], &[0, 0, 0, 1, 10, 0, 0, 9, 10, 1, 0, own, 1, 0, 0, metric]].concat(), 2, 16);
     let ip = [0x45, 0, 0, 84, 0, 0, 0, 0, 1, 89, 0, 0, 10, 1, 0, own, 224, 0, 0, 5];
@@ -30,11 +31,13 @@ fn lsa(own: u8, sequence: u8, metric: u8, is_purged: bool) -> Vec<u8> {
 }
 
 fn pcap(frames: &[Vec<u8>]) -> Vec<u8> {
-    let header = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, 1].map(u32::to_le_bytes).concat();
-    let packet = |frame: &Vec<u8>| {
-        [[0, 0, frame.len() as u32, frame.len() as u32].map(u32::to_le_bytes).concat(), frame.clone()].concat()
-    };
-    [header, frames.iter().flat_map(packet).collect()].concat()
+    let mut file = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, 1].map(u32::to_le_bytes).concat();
+    for frame in frames {
+        let length = frame.len() as u32;
+        file.extend([0, 0, length, length].map(u32::to_le_bytes).concat());
+        file.extend(frame);
+    }
+    file
 }
 
 #[test]

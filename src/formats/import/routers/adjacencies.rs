@@ -1,4 +1,4 @@
-//! Each direction of each link once, with both its ends known and all that is said of it in one place.
+//! Each direction of each link once, with both its ends known and all its attributes merged.
 
 use std::borrow::Cow;
 
@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::groups::grouped;
 use super::identity::{AdjacencyEnd, DatabaseRouter, RouterIndex};
 use crate::formats::import::graph::ImportedGraph;
-use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, Record, Vertex, is_system_id};
+use crate::linkstate::{Adjacency, AdjacencyKind, FloodingScope, LinkStateRecord, Vertex, is_system_id};
 
 /// Between two routers, so many links are searched for the one that a detail is of.
 const MAX_PARALLEL: usize = 256;
@@ -23,7 +23,7 @@ pub struct HalfLink<'a> {
 
 /// Returns the adjacencies of all `records`, with their details merged in. One whose far end is unknown is left out.
 pub fn resolve<'a>(
-    records: &[&'a Record],
+    records: &[&'a LinkStateRecord],
     routers: &mut RouterIndex<'a>,
     is_ted: bool,
     graph: &mut ImportedGraph,
@@ -67,7 +67,7 @@ pub fn resolve<'a>(
 
 impl HalfLink<'_> {
     fn is(&self, kind: AdjacencyKind) -> bool {
-        self.link.standing == kind
+        self.link.kind == kind
     }
 }
 
@@ -90,11 +90,11 @@ fn far_end(
 }
 
 /// Returns every adjacency with the record that has it.
-fn adjacencies_of<'a>(records: &[&'a Record]) -> impl Iterator<Item = (&'a Record, &'a Adjacency)> {
+fn adjacencies_of<'a>(records: &[&'a LinkStateRecord]) -> impl Iterator<Item = (&'a LinkStateRecord, &'a Adjacency)> {
     records.iter().flat_map(|&record| record.adjacencies.iter().map(move |link| (record, link)))
 }
 
-fn leads_to_unknown_system_id(routers: &RouterIndex<'_>, record: &Record, link: &Adjacency) -> bool {
+fn leads_to_unknown_system_id(routers: &RouterIndex<'_>, record: &LinkStateRecord, link: &Adjacency) -> bool {
     is_system_id(link.to.key()) && routers.find(record.scope.asn, link.to.key()).is_none()
 }
 
@@ -105,7 +105,7 @@ fn has_system_id(router: &DatabaseRouter<'_>) -> bool {
 
 /// Finds the system IDs of routers that are known only by name. FRR heads an LSP with a host name, but names its
 /// neighbours by system ID.
-fn learn_system_ids<'a>(records: &[&'a Record], routers: &mut RouterIndex<'a>, graph: &mut ImportedGraph) {
+fn learn_system_ids<'a>(records: &[&'a LinkStateRecord], routers: &mut RouterIndex<'a>, graph: &mut ImportedGraph) {
     if !adjacencies_of(records).any(|(record, link)| leads_to_unknown_system_id(routers, record, link)) {
         return;
     }

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::groups::grouped;
 use crate::formats::import::graph::{ImportedGraph, ImportedNode};
-use crate::linkstate::{FloodingScope, PrefixSid, Record, Sid, Vertex, is_system_id};
+use crate::linkstate::{AdvertisedSid, FloodingScope, LinkStateRecord, PrefixSid, Vertex, is_system_id};
 use crate::ted::USABLE_LABELS;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -25,7 +25,7 @@ pub enum AdjacencyEnd {
 pub struct DatabaseRouter<'a> {
     pub node: ImportedNode,
     pub asn: Option<u32>,
-    pub records: Vec<&'a Record>,
+    pub records: Vec<&'a LinkStateRecord>,
 }
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ const MIN_TRUNCATED_NAME: usize = 12;
 const MAX_COMPLETIONS: usize = 16;
 
 /// Returns the best ID in the records of one owner: a router ID, the owner's `key`, or one of its addresses.
-fn best_id(key: &str, records: &[&Record]) -> Option<IpAddr> {
+fn best_id(key: &str, records: &[&LinkStateRecord]) -> Option<IpAddr> {
     let router_id = records.iter().find_map(|record| record.router_id);
     let address = records.iter().find_map(|record| record.address);
     let id6 = records.iter().find_map(|record| record.id6);
@@ -53,14 +53,14 @@ fn best_id(key: &str, records: &[&Record]) -> Option<IpAddr> {
 impl<'a> DatabaseRouter<'a> {
     /// Returns whether the owner of `records`, which has this router's ID, is this router. OSPF, IS-IS and BGP with one
     /// ID are one router. Two IS-IS systems with one ID and different names are a fault in the network.
-    fn is_owner_of(&self, records: &[&Record]) -> bool {
+    fn is_owner_of(&self, records: &[&LinkStateRecord]) -> bool {
         let has_address_as_key =
             [records[0].owner.key(), &self.node.key].iter().any(|key| key.parse::<IpAddr>().is_ok());
         let has_same_name = records.iter().find_map(|record| record.name.as_ref()) == Some(&self.node.label);
         self.asn == records[0].scope.asn && (has_address_as_key || has_same_name)
     }
 
-    fn add_records(&mut self, records: Vec<&'a Record>) {
+    fn add_records(&mut self, records: Vec<&'a LinkStateRecord>) {
         let node = &mut self.node;
         if let Some(name) = records.iter().find_map(|record| record.name.clone()) {
             node.label = name;
@@ -85,7 +85,7 @@ fn plain(key: &str) -> Cow<'_, str> {
 
 impl<'a> RouterIndex<'a> {
     /// Finds the routers that own the `records`, and indexes them by all their names.
-    pub fn of(records: &[&'a Record], graph: &mut ImportedGraph) -> Self {
+    pub fn of(records: &[&'a LinkStateRecord], graph: &mut ImportedGraph) -> Self {
         let of_routers = records.iter().copied().filter(|record| matches!(record.owner, Vertex::Router(_)));
         let by_owner = grouped(of_routers.map(|record| ((record.scope.asn, plain(record.owner.key())), record)));
 
@@ -117,7 +117,7 @@ impl<'a> RouterIndex<'a> {
     /// Returns the index of the router that owns `records`, which all have the same owner.
     fn find_or_add_owner(
         &mut self,
-        records: &[&Record],
+        records: &[&LinkStateRecord],
         by_id: &mut FxHashMap<IpAddr, usize>,
         graph: &mut ImportedGraph,
     ) -> usize {
@@ -229,9 +229,9 @@ impl<'a> RouterIndex<'a> {
             if let Some(sid) = node_sid(&router.sids(), node.id, |prefix| routers_per_prefix[&prefix] > 1) {
                 node.srgb = node.srgb.or(common_srgb);
                 node.sid = match (sid, node.srgb) {
-                    (Sid::Index(index), Some(srgb)) => srgb.label(index),
-                    (Sid::Label(label), Some(srgb)) if srgb.index(label).is_some() => Some(label),
-                    (Sid::Label(label), None) if USABLE_LABELS.contains(&label) => Some(label),
+                    (AdvertisedSid::Index(index), Some(srgb)) => srgb.label(index),
+                    (AdvertisedSid::Label(label), Some(srgb)) if srgb.index(label).is_some() => Some(label),
+                    (AdvertisedSid::Label(label), None) if USABLE_LABELS.contains(&label) => Some(label),
                     _ => None,
                 };
             }
@@ -248,7 +248,7 @@ impl<'a> RouterIndex<'a> {
 
 /// Returns the SID that leads to this router and to no other. That is the SID of its ID. Failing that, among the
 /// prefixes that only this router has, it is the one flagged as a node SID, or the only one.
-fn node_sid(sids: &[PrefixSid], id: Option<IpAddr>, is_shared: impl Fn(IpAddr) -> bool) -> Option<Sid> {
+fn node_sid(sids: &[PrefixSid], id: Option<IpAddr>, is_shared: impl Fn(IpAddr) -> bool) -> Option<AdvertisedSid> {
     if let Some(of_id) = sids.iter().find(|sid| Some(sid.prefix) == id) {
         return Some(of_id.sid);
     }

@@ -25,7 +25,8 @@ pub struct LanPort<'h> {
     pub link: &'h Adjacency,
 }
 
-/// A router is on a LAN if each lists the other, as far as the database `tells_of_lans`.
+/// Returns the LANs with their routers. A router is on a LAN if each lists the other. If the database has no records
+/// of LANs at all, the router's own claim is enough.
 pub fn find<'h, 'a>(
     halves: &'h [HalfLink<'a>],
     has_lan_records: bool,

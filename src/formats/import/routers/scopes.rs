@@ -10,7 +10,7 @@ use super::identity::RouterIndex;
 use crate::formats::import::edge::ImportedEdge;
 use crate::formats::import::graph::ImportedGraph;
 use crate::formats::import::unique::UniqueNames;
-use crate::linkstate::{Area, FloodingScope};
+use crate::linkstate::{FloodingArea, FloodingScope};
 
 /// A domain, before it has a name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -28,7 +28,7 @@ impl<'a> Level1Areas<'a> {
     fn find(edges: &[(&'a FloodingScope, ImportedEdge)]) -> Self {
         let mut neighbours = FxHashMap::<_, Vec<usize>>::default();
         for (scope, edge) in edges {
-            if scope.area == Area::Level(1) && !edge.is_peering {
+            if scope.area == FloodingArea::Level(1) && !edge.is_peering {
                 let [from, to] = edge.ends;
                 neighbours.entry((*scope, from)).or_default().push(to);
                 neighbours.entry((*scope, to)).or_default().push(from);
@@ -124,10 +124,10 @@ fn names<'a>(
         let scope = domain.scope;
         let shares_as = domains_per_as[&scope.asn] > 1;
         let mut area = match scope.area {
-            Area::Level(level) => Some(level_name(level, domain, domains_per_scope[scope] > 1, routers)),
-            Area::Ospf(area) => Some(format!("area-{area}")),
-            Area::Unsaid if shares_as => Some("igp".into()),
-            Area::Unsaid => None,
+            FloodingArea::Level(level) => Some(level_name(level, domain, domains_per_scope[scope] > 1, routers)),
+            FloodingArea::Ospf(area) => Some(format!("area-{area}")),
+            FloodingArea::Unsaid if shares_as => Some("igp".into()),
+            FloodingArea::Unsaid => None,
         };
         if let Some(instance) = &scope.instance
             && instances_per_area[&(scope.asn, scope.area)] > 1

@@ -23,7 +23,7 @@ pub fn check(halves: &[HalfLink<'_>], lans: &[Lan<'_, '_>], graph: &ImportedGrap
     }
     graph.check_room_for_lans(lans.iter().map(|lan| lan.ports.len()), point_to_point)?;
 
-    // A port has an edge to each other router. Each edge has the LAN's name twice: for its SRLG, and for its way back.
+    // A port has an edge to each other router. Each edge has the LAN's name twice: for its SRLG, and for pairing.
     for lan in lans {
         for port in &lan.ports {
             bytes += (lan.ports.len() - 1) * (attribute_bytes(port.link) + 2 * lan.name.len());

@@ -74,7 +74,7 @@ fn a_lan_is_one_hop_with_the_colours_of_the_port_that_is_left() {
 
 #[test]
 fn a_link_in_two_levels_fails_as_one_and_is_not_diverse_from_itself() {
-    let level = |level: u8, metric: u32| {
+    fn level(level: u8, metric: u32) -> String {
         isis(
             level,
             &[
@@ -83,15 +83,16 @@ fn a_link_in_two_levels_fails_as_one_and_is_not_diverse_from_itself() {
                 ("c.00-00", 0, &to(&[("b.00", metric)])),
             ],
         )
-    };
+    }
+
     let mut network = read(&(level(1, 3) + &level(2, 10)));
     assert_eq!(network.links().len(), 4);
     assert_eq!(
         ["a to c", "a to c diverse link", "a to c exclude link a/b"].map(|line| cost(&network, line)),
         [Some(6), None, None]
     );
-    let dearer = run(&network, "a to c via level-2");
-    assert_eq!((dearer.cost(), &dearer.warnings[..]), (Some(20), &[][..]));
+    let costlier = run(&network, "a to c via level-2");
+    assert_eq!((costlier.cost(), &costlier.warnings[..]), (Some(20), &[][..]));
     let Ok(Some(Line::Changes(changes))) = parse("fail link a/b", &network) else { panic!() };
     pcc::apply(&mut network, &changes[0]);
     assert_eq!(cost(&network, "a to c"), None);
@@ -99,7 +100,7 @@ fn a_link_in_two_levels_fails_as_one_and_is_not_diverse_from_itself() {
 
 #[test]
 fn level_1_areas_that_do_not_touch_are_domains_of_their_own() {
-    let pair = |level: u8, [a, b]: [&str; 2]| {
+    fn pair(level: u8, [a, b]: [&str; 2]) -> String {
         isis(
             level,
             &[
@@ -107,26 +108,29 @@ fn level_1_areas_that_do_not_touch_are_domains_of_their_own() {
                 (&format!("{b}.00-00"), 0, &to(&[(&format!("{a}.00"), 10)])),
             ],
         )
-    };
+    }
+
     let network = read(&[pair(1, ["a", "b"]), pair(2, ["b", "c"]), pair(1, ["c", "d"])].concat());
     assert_eq!((network.domains().len(), cost(&network, "a to d")), (3, Some(30)));
 }
 
 #[test]
 fn a_label_is_the_routers_own_sid_in_the_block_of_the_router_that_reads_it() {
-    let sid = |prefix: &str, index: u32, algorithm: u8| {
+    fn sid(prefix: &str, index: u32, algorithm: u8) -> String {
         format!(
             "Metric: 0   IP-Extended {prefix}/32; Prefix-SID Index: {index}, Algorithm:{algorithm}, R:0 N:1 P:0 E:0 V:0 L:0"
         )
-    };
-    let router = |n: u32, base: u32, sids: &[String], links: &[(&str, u32)]| {
+    }
+
+    fn router(n: u32, base: u32, sids: &[String], links: &[(&str, u32)]) -> String {
         format!(
             "Router Cap: 10.0.0.{n}, D:0, S:0; Segment Routing: I:1 V:0, SRGB Base: {base} Range: 1000; {}; {}",
             sids.join("; "),
             to(links)
         )
-    };
-    let text = |index: u32| {
+    }
+
+    fn text(index: u32) -> String {
         isis(
             2,
             &[
@@ -149,7 +153,8 @@ fn a_label_is_the_routers_own_sid_in_the_block_of_the_router_that_reads_it() {
                 ("d.00-00", 0, &to(&[("c.00", 1)])),
             ],
         )
-    };
+    }
+
     let network = read(&text(3));
     assert_eq!(["a to c sr", "c to a sr"].map(|line| labels(&network, line)), [[20_003], [30_001]]);
     assert!(tables::warnings(&run(&network, "a to c sr"), &network).is_empty());
@@ -159,9 +164,14 @@ fn a_label_is_the_routers_own_sid_in_the_block_of_the_router_that_reads_it() {
 
 #[test]
 fn of_two_files_the_newer_copy_of_a_record_counts() {
-    let router = |id: u8, far: &str, metric: u32| format!("Router ID: 10.0.0.{id}; {}", to(&[(far, metric)]));
-    let text =
-        |metric: u32| isis(2, &[("a.00-00", 0, &router(1, "b.00", metric)), ("b.00-00", 0, &router(2, "a.00", 1))]);
+    fn router(id: u8, far: &str, metric: u32) -> String {
+        format!("Router ID: 10.0.0.{id}; {}", to(&[(far, metric)]))
+    }
+
+    fn text(metric: u32) -> String {
+        isis(2, &[("a.00-00", 0, &router(1, "b.00", metric)), ("b.00-00", 0, &router(2, "a.00", 1))])
+    }
+
     let mut files = [text(10), text(500).replacen("0x00000005", "0x00000009", 1)]
         .map(|text| Input::Text(Source { origin: "r".into(), text }));
     for _ in 0..2 {

@@ -41,7 +41,7 @@ fn lists_matrices_and_scripts_give_the_same_demands() {
 #[test]
 fn an_unknown_router_or_a_doubtful_unit_is_an_error_with_its_row() {
     let demo = bundled("demo");
-    for (text, provenance) in [
+    for (text, expected) in [
         ("from,to,rate\nlisbon,paris,1G\n\nlisbon,pariss,1G\n", "row 4: unknown router `pariss`"),
         ("from,to,rate\nlisbon,paris,2500\n", "row 2: `2500` has no unit"),
         ("from,to,rate\nlisbon,paris,3 GB/s\n", "row 2: `GB/s` means bytes"),
@@ -63,7 +63,7 @@ fn an_unknown_router_or_a_doubtful_unit_is_an_error_with_its_row() {
         ("from,to,rate\nlisbon,paris,1G\n,porto,1G\n", "merged"),
         ("from,to,rate\n", "contains no traffic"),
     ] {
-        assert!(on(&demo, text).contains(provenance), "{text}: {}", on(&demo, text));
+        assert!(on(&demo, text).contains(expected), "{text}: {}", on(&demo, text));
     }
 }
 
