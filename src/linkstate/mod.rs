@@ -16,10 +16,10 @@ use crate::ted::{Bandwidth, Family, OptionalAttributes, Srgb};
 pub const MAX_RECORDS: usize = 2_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Area {
+pub enum FloodingArea {
     Level(u8),
     Ospf(Ipv4Addr),
-    /// The source does not say, or the record is of a peering.
+    /// The source names no area, or the record is of a peering.
     #[default]
     Unsaid,
 }
@@ -30,16 +30,16 @@ pub struct FloodingScope {
     pub asn: Option<u32>,
     /// The IGP's instance, where a router runs several.
     pub instance: Option<String>,
-    pub area: Area,
+    pub area: FloodingArea,
 }
 
 impl FloodingScope {
-    pub fn of(area: Area) -> Self {
+    pub fn of(area: FloodingArea) -> Self {
         Self { area, ..Self::default() }
     }
 
     /// An empty name is none.
-    pub fn named(instance: &str, area: Area) -> Self {
+    pub fn named(instance: &str, area: FloodingArea) -> Self {
         Self { instance: (!instance.is_empty()).then(|| instance.into()), ..Self::of(area) }
     }
 }
@@ -86,7 +86,7 @@ pub enum AdjacencyKind {
     Full,
     /// A narrow metric or a summary line, which a full adjacency to the same neighbour replaces.
     Outline,
-    /// A TE LSA, an SRLG TLV or the like, which adds to an adjacency that is told elsewhere.
+    /// A TE LSA, an SRLG TLV or the like, which adds to an adjacency that is advertised elsewhere.
     Detail,
 }
 
@@ -94,7 +94,7 @@ pub enum AdjacencyKind {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Adjacency {
     pub to: Vertex,
-    pub standing: AdjacencyKind,
+    pub kind: AdjacencyKind,
     /// Of a link to another AS.
     pub remote_asn: Option<u32>,
     /// The one that its topology carries, if that is known.
@@ -130,7 +130,7 @@ impl Adjacency {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sid {
+pub enum AdvertisedSid {
     Index(u32),
     Label(u32),
 }
@@ -139,14 +139,14 @@ pub enum Sid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PrefixSid {
     pub prefix: IpAddr,
-    pub sid: Sid,
+    pub sid: AdvertisedSid,
     /// Whether it is flagged as the node's own, and not as passed on from another area.
     pub is_node: bool,
 }
 
 /// An LSP, an LSA, a BGP-LS route, or a node of a TED.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Record {
+pub struct LinkStateRecord {
     pub scope: FloodingScope,
     pub owner: Vertex,
     pub name: Option<String>,
@@ -167,11 +167,18 @@ pub struct Record {
     pub adjacencies: Vec<Adjacency>,
 }
 
-impl Record {
+impl LinkStateRecord {
     pub fn of(scope: FloodingScope, owner: Vertex) -> Self {
         Self { scope, owner, ..Self::default() }
     }
 
+    /// Returns how much the record says: the number of its adjacencies, then of those with a local address.
+    fn completeness(&self) -> (usize, usize) {
+        let with_address = self.adjacencies.iter().filter(|link| link.addresses[0].is_some()).count();
+        (self.adjacencies.len(), with_address)
+    }
+
+    /// Keeps the first ID of each address family.
     pub fn set_id(&mut self, id: IpAddr) {
         match id {
             _ if id.is_unspecified() => {}
@@ -193,7 +200,7 @@ struct StoredRecord {
     version: Version,
     /// How many records had come before its first copy.
     order: usize,
-    record: Box<Record>,
+    record: Box<LinkStateRecord>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -215,46 +222,45 @@ impl Database {
         Self { format, ..Self::default() }
     }
 
-    /// Keeps the record unless a newer copy is known. Of two alike, the one that says more stays.
-    pub fn put(&mut self, key: Vec<u8>, version: Version, mut record: Record) {
+    /// Keeps the record unless a newer copy is known. Of two with the same version, the more complete one stays.
+    pub fn put(&mut self, key: Vec<u8>, version: Version, mut record: LinkStateRecord) {
         // A BGP-LS route has one adjacency, and a feed holds them all.
         record.adjacencies.shrink_to_fit();
-        let (order, record) = (self.copies.len(), Box::new(record));
+        let order = self.copies.len();
         match self.copies.entry(key) {
-            Entry::Vacant(place) => drop(place.insert(StoredRecord { version, order, record })),
-            Entry::Occupied(mut old) => {
-                let weight = |record: &Record| {
-                    (
-                        record.adjacencies.len(),
-                        record.adjacencies.iter().filter(|one| one.addresses[0].is_some()).count(),
-                    )
-                };
-                if (version, weight(&record)) >= (old.get().version, weight(&old.get().record)) {
-                    old.insert(StoredRecord { version, order: old.get().order, record });
+            Entry::Vacant(entry) => {
+                entry.insert(StoredRecord { version, order, record: Box::new(record) });
+            }
+            Entry::Occupied(entry) => {
+                let stored = entry.into_mut();
+                if (version, record.completeness()) >= (stored.version, stored.record.completeness()) {
+                    stored.version = version;
+                    *stored.record = record;
                 }
             }
         }
     }
 
     /// For a source whose records have no copies.
-    pub fn push(&mut self, record: Record) {
+    pub fn push(&mut self, record: LinkStateRecord) {
         self.put([&[0][..], &self.copies.len().to_be_bytes()].concat(), Version::default(), record);
     }
 
     /// Replaces each record of which `other` has a newer copy.
     pub fn update_from(&mut self, other: &Self) {
-        for (key, own) in &mut self.copies {
-            let is_newer = |copy: &&StoredRecord| {
-                copy.version > own.version
-                    && copy.record.router_id.zip(own.record.router_id).is_none_or(|(one, two)| one == two)
-            };
-            if let Some(newer) = other.copies.get(key).filter(is_newer) {
-                (own.version, own.record) = (newer.version, newer.record.clone());
+        for (key, stored) in &mut self.copies {
+            let Some(copy) = other.copies.get(key) else { continue };
+            // Routers of different networks may have the same name or system ID.
+            let is_other_router =
+                matches!((copy.record.router_id, stored.record.router_id), (Some(one), Some(two)) if one != two);
+            if copy.version > stored.version && !is_other_router {
+                stored.version = copy.version;
+                stored.record = copy.record.clone();
             }
         }
     }
 
-    pub fn remove(&mut self, key: &[u8]) -> Option<Box<Record>> {
+    pub fn remove(&mut self, key: &[u8]) -> Option<Box<LinkStateRecord>> {
         self.copies.remove(key).map(|copy| copy.record)
     }
 
@@ -274,8 +280,8 @@ impl Database {
         *self.skipped.entry(what.into()).or_default() += 1;
     }
 
-    /// Those that stand.
-    pub fn records(&self) -> Vec<&Record> {
+    /// Returns the records that are not purged.
+    pub fn records(&self) -> Vec<&LinkStateRecord> {
         let mut copies: Vec<&StoredRecord> = self.copies.values().filter(|copy| !copy.version.is_purged).collect();
         if !self.is_unordered {
             copies.sort_by_key(|copy| copy.order);
@@ -284,7 +290,7 @@ impl Database {
     }
 
     /// Whether the source has the records of LANs at all, be they purged.
-    pub fn tells_of_lans(&self) -> bool {
+    pub fn has_lan_records(&self) -> bool {
         self.copies.values().any(|copy| matches!(copy.record.owner, Vertex::Lan(..)))
     }
 }

@@ -1,22 +1,22 @@
-//! Reading fields off the front of some bytes. Each gives `None` if there are too few.
+//! Reading fields off the front of some bytes. Each returns `None` if there are too few.
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use crate::linkstate::{Adjacency, Sid, Srlg};
+use crate::linkstate::{Adjacency, AdvertisedSid, Srlg};
 use crate::ted::{Bandwidth, Delay};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Bytes<'a>(pub &'a [u8]);
+pub struct WireBytes<'a>(pub &'a [u8]);
 
 /// The sizes of a TLV's type and of its length, and what its value is padded to.
 #[derive(Clone, Copy)]
-pub struct Framing(usize, usize);
+pub struct TlvFraming(usize, usize);
 
-pub const ISIS: Framing = Framing(1, 1);
-pub const OSPF: Framing = Framing(2, 4);
-pub const BGP: Framing = Framing(2, 1);
+pub const ISIS: TlvFraming = TlvFraming(1, 1);
+pub const OSPF: TlvFraming = TlvFraming(2, 4);
+pub const BGP: TlvFraming = TlvFraming(2, 1);
 
-impl<'a> Bytes<'a> {
+impl<'a> WireBytes<'a> {
     pub fn is_empty(self) -> bool {
         self.0.is_empty()
     }
@@ -28,6 +28,10 @@ impl<'a> Bytes<'a> {
     /// Of up to four bytes.
     pub fn number(&mut self, length: usize) -> Option<u32> {
         Some(self.take(length)?.0.iter().fold(0, |number, &byte| number << 8 | u32::from(byte)))
+    }
+
+    pub fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
+        self.take(N)?.0.try_into().ok()
     }
 
     pub fn u8(&mut self) -> Option<u8> {
@@ -49,12 +53,13 @@ impl<'a> Bytes<'a> {
         <[u8; 4]>::try_from(self.0).map(IpAddr::from).or_else(|_| <[u8; 16]>::try_from(self.0).map(IpAddr::from)).ok()
     }
 
-    /// A prefix of so many bits, of which only the bytes that it needs are there.
+    /// Reads a prefix of so many bits. Only the bytes that it needs are present.
     pub fn prefix(&mut self, bits: u8, is_ipv6: bool) -> Option<IpAddr> {
-        let (mut whole, given) = ([0; 16], self.take(usize::from(bits).div_ceil(8))?.0);
-        let whole = &mut whole[..if is_ipv6 { 16 } else { 4 }];
-        whole.get_mut(..given.len())?.copy_from_slice(given);
-        Bytes(whole).address()
+        let given = self.take(usize::from(bits).div_ceil(8))?.0;
+        let mut buffer = [0; 16];
+        let address = &mut buffer[..if is_ipv6 { 16 } else { 4 }];
+        address.get_mut(..given.len())?.copy_from_slice(given);
+        WireBytes(address).address()
     }
 
     pub fn rate(&mut self) -> Option<Bandwidth> {
@@ -62,10 +67,10 @@ impl<'a> Bytes<'a> {
     }
 
     /// All the bytes: a label in three, or an index in four.
-    pub fn sid(mut self) -> Option<Sid> {
+    pub fn sid(mut self) -> Option<AdvertisedSid> {
         match self.0.len() {
-            3 => Some(Sid::Label(self.number(3)? & 0xf_ffff)),
-            4 => self.number(4).map(Sid::Index),
+            3 => Some(AdvertisedSid::Label(self.number(3)? & 0xf_ffff)),
+            4 => self.number(4).map(AdvertisedSid::Index),
             _ => None,
         }
     }
@@ -84,36 +89,48 @@ impl<'a> Bytes<'a> {
         Some(format!("{a:04x}.{b:04x}.{c:04x}"))
     }
 
-    /// `49.0001`.
+    /// Returns all the bytes as an area address, such as `49.0001`.
     pub fn isis_area(self) -> Option<String> {
         let (first, rest) = self.0.split_first()?;
-        let pair = |pair: &[u8]| pair.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
-        Some(rest.chunks(2).fold(format!("{first:02x}"), |area, part| format!("{area}.{}", pair(part))))
+        let mut area = format!("{first:02x}");
+        for pair in rest.chunks(2) {
+            area.push('.');
+            for byte in pair {
+                area += &format!("{byte:02x}");
+            }
+        }
+        Some(area)
     }
 
-    /// `None` unless they fill the bytes.
-    pub fn tlvs(mut self, Framing(size, padding): Framing) -> Option<Vec<(u32, Self)>> {
+    /// Returns the type and the value of each TLV, or `None` unless they fill the bytes exactly.
+    pub fn tlvs(mut self, TlvFraming(field_size, alignment): TlvFraming) -> Option<Vec<(u32, Self)>> {
         let mut tlvs = Vec::new();
         while !self.is_empty() {
-            let (kind, value) = (self.number(size)?, self.counted(size)?);
-            self.take((value.0.len().next_multiple_of(padding) - value.0.len()).min(self.0.len()))?;
+            let kind = self.number(field_size)?;
+            let value = self.counted(field_size)?;
+            // The last TLV may lack its padding.
+            let padding = value.0.len().next_multiple_of(alignment) - value.0.len();
+            self.take(padding.min(self.0.len()))?;
             tlvs.push((kind, value));
         }
         Some(tlvs)
     }
 
-    /// Whether the Fletcher checksum that is among the bytes holds.
-    pub fn checks_out(self) -> bool {
-        self.0
-            .iter()
-            .fold((0, 0), |(one, two), &byte| ((one + u32::from(byte)) % 255, (two + one + u32::from(byte)) % 255))
-            == (0, 0)
+    /// Returns whether the Fletcher checksum among the bytes is correct, which makes both its sums 0.
+    pub fn has_valid_checksum(self) -> bool {
+        let mut sum = 0;
+        let mut sum_of_sums = 0;
+        for &byte in self.0 {
+            sum = (sum + u32::from(byte)) % 255;
+            sum_of_sums = (sum_of_sums + sum) % 255;
+        }
+        sum == 0 && sum_of_sums == 0
     }
 }
 
 /// The attributes of a link that the three protocols encode alike, each under a type of its own.
 #[derive(Clone, Copy, Debug)]
-pub enum Attribute {
+pub enum LinkAttributeTlv {
     Address(usize),
     Ids,
     Te,
@@ -126,9 +143,9 @@ pub enum Attribute {
     Delay,
 }
 
-impl Attribute {
+impl LinkAttributeTlv {
     /// Sets the attribute that `kind` is in `table`, if it is one. `None` if its value is malformed.
-    pub fn set(table: &[(u32, Self)], kind: u32, mut value: Bytes<'_>, link: &mut Adjacency) -> Option<()> {
+    pub fn set(table: &[(u32, Self)], kind: u32, mut value: WireBytes<'_>, link: &mut Adjacency) -> Option<()> {
         match table.iter().find(|known| known.0 == kind).map(|known| known.1) {
             // OSPF may list several IPv4 addresses.
             Some(Self::Address(side)) => {
@@ -152,8 +169,13 @@ impl Attribute {
 }
 
 /// Adds an adjacency SID if it is a label. One that is not protected goes first, as it keeps to its link.
-pub fn add_label(link: &mut Adjacency, neighbour: Option<String>, sid: Bytes<'_>, is_protected: bool) -> Option<()> {
-    if let Sid::Label(label) = sid.sid()? {
+pub fn add_label(
+    link: &mut Adjacency,
+    neighbour: Option<String>,
+    sid: WireBytes<'_>,
+    is_protected: bool,
+) -> Option<()> {
+    if let AdvertisedSid::Label(label) = sid.sid()? {
         link.labels.insert(if is_protected { link.labels.len() } else { 0 }, (neighbour, label));
     }
     Some(())
